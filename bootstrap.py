@@ -1,0 +1,56 @@
+#!/usr/bin/env python3
+"""Set up everything in `.venv`, then run the portal or its tests. It needs only Python 3.11 or later.
+
+python3 bootstrap.py serve --demo     any `cdmportal` command
+python3 bootstrap.py test             pytest, with any of its options
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Install the project, unless that was done for these very requirements."""
+    wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = VENV / f"installed-{hashlib.sha256(wanted + f'{ROOT}{extras}'.encode()).hexdigest()[:16]}"
+    if stamp.exists() and PYTHON.exists():
+        return
+    print(f"Installing into {VENV}. The first time takes a few minutes.", flush=True)
+    pip = [str(PYTHON), "-m", "pip", "--disable-pip-version-check"]
+    if not PYTHON.exists() or subprocess.run([*pip, "--version"], capture_output=True).returncode:
+        venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+    if subprocess.run(
+        [*pip, "install", "-q", "-c", "constraints.txt", "-e", f".{extras}"], cwd=ROOT
+    ).returncode:
+        sys.exit("The installation failed; pip says why above.")
+    stamp.touch()
+
+
+def main(arguments: "list[str]") -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is the one that meets older Pythons)
+        sys.exit(f"cdmportal needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if not arguments:
+        sys.exit(__doc__)
+    if arguments[0] == "test":
+        install("[dev]")
+        os.chdir(ROOT)
+        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+    else:
+        install("")
+        command = [str(PYTHON), "-m", "cdmportal", *arguments]
+    if os.name == "nt":
+        return subprocess.run(command).returncode
+    # In place of this process, so that Ctrl+C and other signals reach the portal.
+    os.execv(command[0], command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,94 @@
+"""Default factors with their sources. A project carries the set that it is calculated with."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from calculations.problems import BadValue, quoted, suggestion
+from calculations.sources import Source
+from calculations.units import Measure
+
+Bound = Literal["lower", "default", "upper"]
+BOUNDS: dict[Bound, str] = {"lower": "lower 95 % bound", "default": "default", "upper": "upper 95 % bound"}
+CATEGORIES = ("coal", "oil", "gas")
+IPCC_UNITS = {"NCV": "GJ/t", "EF_CO2": "t/TJ"}
+EVERYDAY_NAMES = {
+    "diesel": "Gas/Diesel Oil",
+    "diesel oil": "Gas/Diesel Oil",
+    "HFO": "Residual Fuel Oil",
+    "heavy fuel oil": "Residual Fuel Oil",
+    "LPG": "Liquefied Petroleum Gases",
+    "petcoke": "Petroleum Coke",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Fuel:
+    name: str
+    # coal, oil, gas or other
+    category: str
+
+
+@dataclass(frozen=True)
+class Factors:
+    version: str
+    # By key: "Lignite/NCV/upper", "coal/gross_to_net".
+    values: Mapping[str, Measure]
+
+    def ipcc(self, fuel: Fuel, symbol: str, bound: Bound) -> Measure | None:
+        return self.values.get(f"{fuel.name}/{symbol}/{bound}")
+
+    def gross_to_net(self, fuel: Fuel) -> Measure | None:
+        return self.values.get(f"{fuel.category}/gross_to_net")
+
+
+@cache
+def _table() -> dict:
+    return tomllib.loads(files(__name__).joinpath("factors.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def shipped_factors() -> Factors:
+    table = _table()
+    version = f"Default factors, version {table['version']}"
+    ratios = table["gross_to_net"]
+    source = Source("default", ratios["source"], note=version, confirmed=ratios["confirmed"])
+    values = {f"{category}/gross_to_net": Measure(ratios[category], "", source) for category in CATEGORIES}
+    for fuels in table["fuels"].values():
+        for name, fuel in fuels.items():
+            for symbol in IPCC_UNITS.keys() & fuel.keys():
+                for (bound, words), number in zip(BOUNDS.items(), fuel[symbol], strict=True):
+                    text = f"{table['ipcc'][symbol]}: {name}, {words}"
+                    source = Source("default", text, note=version, confirmed=fuel.get("confirmed", True))
+                    values[f"{name}/{symbol}/{bound}"] = Measure(number, IPCC_UNITS[symbol], source)
+    return Factors(table["version"], values)
+
+
+@cache
+def ipcc_fuels() -> dict[str, Fuel]:
+    return {name: Fuel(name, category) for category, fuels in _table()["fuels"].items() for name in fuels}
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+@cache
+def _spellings() -> dict[str, Fuel]:
+    everyday = {_folded(name): ipcc_fuels()[ipcc] for name, ipcc in EVERYDAY_NAMES.items()}
+    return everyday | {_folded(name): fuel for name, fuel in ipcc_fuels().items()}
+
+
+def find_fuel(text: str, *, or_category: bool = False) -> Fuel:
+    """An IPCC fuel by name or, where allowed, a bare `coal`, `oil` or `gas`, which has no defaults."""
+    folded = _folded(text)
+    if folded in _spellings():
+        return _spellings()[folded]
+    if or_category and folded in CATEGORIES:
+        return Fuel(folded, folded)
+    hint = suggestion(text, ipcc_fuels()) or ' Use a name such as "Lignite" or "Natural Gas".'
+    raise BadValue(f"{quoted(text)} is not the name of an IPCC fuel.{hint}")

@@ -1,0 +1,194 @@
+"""The one way to a number: `calculate(project)`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from calculations import countries, methodologies
+from calculations.checks import Check, Mend, error, warning
+from calculations.formatting import day_text
+from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
+from calculations.methodology import Context, Interpretation, Methodology, PeriodModel
+from calculations.monitoring import MonitoringData
+from calculations.periods import DAY, Span, cut_into_years
+from calculations.problems import InputError
+from calculations.project import MonitoringPeriod, Project
+from calculations.quantity import Quantity, named, scope, total
+from calculations.result import CreditingResult, PeriodResult, RegisterEntry, Result
+from calculations.trace import json_number
+from calculations.version import __version__
+
+# Called with the share that is done and the next step. It may raise, to stop the calculation.
+Progress = Callable[[float, str], None]
+
+
+def calculate(project: Project, through: date | None = None, progress: Progress | None = None) -> Result:
+    """Calculate a project's emission reductions, up to `through` if that is earlier than its data end."""
+    report = progress or (lambda share, step: None)
+    if through and through < project.first_day:
+        cause = f"{day_text(through)} is before the project's first day, {day_text(project.first_day)}."
+        raise InputError.at("through", cause)
+    methodology = methodologies.find(project.methodology)
+    last_day = min(_last_day(project, methodology), through or date.max)
+    window = Span(project.first_day, last_day)
+    context = Context(project, MonitoringData(project, methodology.monitored, last_day))
+
+    report(0, "Setting the baseline")
+    models = _models(methodology, context)
+    ledger = _ledger(project, models, window)
+
+    report(0.3, "Calculating years and periods")
+    vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
+    years = [
+        replace(
+            row,
+            values={**ledger.whole(row.span).values, **row.values},
+            binding=ledger.whole(row.span).binding,
+        )
+        for row in _accounts(ledger, [MonitoringPeriod(year) for year in ledger.years], window)
+    ]
+    periods = _accounts(ledger, project.monitoring_periods, window)
+    totals = _totals(methodology, years, periods, window)
+
+    report(0.5, "Checking the data")
+    checks = [
+        *project.notes,
+        *_project_checks(project, methodology, window, stopped_early=through is not None),
+        *_model_checks(project, models, ledger),
+        *context.data.straddling_checks([*ledger.years, *vintages, *(row.span for row in periods)]),
+    ]
+
+    register = []
+    for done, entry in enumerate(methodology.interpretations):
+        report(0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each reading")
+        register.append(RegisterEntry(entry, _effect(entry, methodology, context, ledger, window)))
+
+    return Result(
+        name=project.name,
+        methodology=project.methodology,
+        version=project.version,
+        program_version=__version__,
+        factors_version=project.factors.version,
+        through=last_day if years else None,
+        crediting_periods=tuple(
+            CreditingResult(period.span, model.values, model.details(), model.exhibits())
+            for period, model in zip(project.crediting_periods, models, strict=True)
+        ),
+        years=tuple(years),
+        monitoring_periods=tuple(periods),
+        vintages=tuple(_accounts(ledger, [MonitoringPeriod(year) for year in vintages], window)),
+        totals=totals,
+        checks=tuple(sorted(dict.fromkeys(checks), key=lambda check: check.level != "error")),
+        register=tuple(register),
+    )
+
+
+def _last_output_day(project: Project, methodology: Methodology) -> date:
+    ends = (reading.span.end for reading in project.readings if reading.symbol == methodology.output)
+    return max([project.first_day - DAY, *ends])
+
+
+def _last_day(project: Project, methodology: Methodology) -> date:
+    """The end of the last monitoring period that is over, or of the data where these go further."""
+    limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
+    closed = [period.span.end for period in project.monitoring_periods if not period.planned]
+    return max([min(_last_output_day(project, methodology), limit), *closed])
+
+
+def _models(methodology: Methodology, context: Context) -> list[PeriodModel]:
+    models = []
+    for index, period in enumerate(context.project.crediting_periods):
+        with scope(period.span):
+            models.append(methodology.model(context, index))
+    return models
+
+
+def _ledger(project: Project, models: Sequence[PeriodModel], window: Span) -> Ledger:
+    years = [
+        (year, model)
+        for period, model in zip(project.crediting_periods, models, strict=True)
+        if (calculated := period.span.overlap(window))
+        for year in cut_into_years(calculated, *project.year_starts)
+    ]
+    return Ledger(years, project.opening)
+
+
+def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span) -> list[PeriodResult]:
+    reached = [replace(period, span=span) for period in periods if (span := period.span.overlap(window))]
+    return [
+        PeriodResult(period.span, values, partial=period.span != declared.span)
+        for declared, period, values in zip(periods, reached, ledger.accounts(reached), strict=False)
+    ]
+
+
+def _totals(
+    methodology: Methodology, years: Sequence[PeriodResult], periods: Sequence[PeriodResult], window: Span
+) -> Mapping[str, Quantity]:
+    if not years:
+        return {}
+    totals = {}
+    with scope(window):
+        for symbol in (*EMISSIONS, *methodology.reduction_parts):
+            terms = [year.values[symbol] for year in years]
+            label = terms[0].name.label if terms[0].name else symbol
+            totals[symbol] = named(total(terms), f"{symbol}_total", f"{label}, all years", TONNES, ACCOUNTING)
+        # A verified figure replaces the calculated one, because later periods have made up the difference.
+        credits = (row.values.get("verified_credits", row.values["credits"]) for row in periods or years)
+        totals["credits"] = named(
+            total(credits), "credits_total", "Whole credits in all", "credits", ACCOUNTING
+        )
+    return totals
+
+
+def _project_checks(
+    project: Project, methodology: Methodology, window: Span, *, stopped_early: bool
+) -> Iterator[Check]:
+    if project.country in countries.annex_i():
+        yield warning(
+            "host-annex-i",
+            f"{countries.names()[project.country]} is an Annex I country, which cannot host a CDM project. "
+            "The figures are for comparison only.",
+            Mend("project"),
+        )
+    if window.days < 1:
+        message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
+        mend = Mend("data", day=window.start)
+        yield (
+            warning("no-data", message, mend)
+            if project.monitoring_periods
+            else error("data-gap", message, mend)
+        )
+    elif not stopped_early and (last := _last_output_day(project, methodology)) > window.end:
+        kind = "monitoring" if project.monitoring_periods else "crediting"
+        yield warning(
+            "data-after-periods",
+            f"The data for {Span(window.end + DAY, last)} are not counted, because the last {kind} period "
+            f"ends on {day_text(window.end)}. Add a period to count them.",
+            Mend("periods"),
+        )
+
+
+def _model_checks(project: Project, models: Sequence[PeriodModel], ledger: Ledger) -> Iterator[Check]:
+    for period, model in zip(project.crediting_periods, models, strict=True):
+        years = [(year, ledger.whole(year)) for year in ledger.years if year.overlap(period.span)]
+        # A renewal that the calculation has not reached must not fail the periods before it.
+        matters = years or period.span.holds(project.first_day)
+        for check in model.fixed_checks():
+            if len(models) > 1:
+                check = replace(check, message=f"Crediting period {period.span}: {check.message}")
+            yield check if matters else replace(check, level="warning")
+        if years:
+            yield from model.data_checks(years)
+
+
+def _effect(
+    entry: Interpretation, methodology: Methodology, context: Context, ledger: Ledger, window: Span
+) -> float | None:
+    """Our total reductions less those with one reading reversed."""
+    if not entry.measurable or not ledger.years:
+        return None
+    other = _ledger(
+        context.project, _models(methodology, replace(context, reversed_reading=entry.id)), window
+    )
+    ours, theirs = (sum(float(it.whole(year).values["ER"]) for year in it.years) for it in (ledger, other))
+    return json_number(ours - theirs)

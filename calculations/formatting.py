@@ -1,0 +1,59 @@
+"""Numbers, dates and lists as people read them. Pages, messages and the command line share these."""
+
+import math
+from collections.abc import Iterable
+from datetime import date
+
+UNDEFINED = "–"
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+DECIMALS = {"t CO2/MWh": 4, "t CO2/GJ": 5, "%": 1}
+
+
+def _grouped(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def rounded(value: float | None, unit: str) -> str:
+    """A figure for a table, where all figures of one unit have the same decimals."""
+    if value is None or math.isnan(value):
+        return UNDEFINED
+    return _grouped(value * 100 if unit == "%" else value, DECIMALS.get(unit, 0))
+
+
+def precise(value: float | None, unit: str = "") -> str:
+    """A figure with enough digits to check an equation on a calculator."""
+    if value is None or not math.isfinite(value):
+        return UNDEFINED
+    value = value * 100 if unit == "%" else value
+    whole_digits = math.floor(math.log10(abs(value))) + 1 if value else 1
+    return _grouped(value, min(12, max(3, 9 - whole_digits))).rstrip("0").rstrip(".")
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    return f"{rounded(share, '%').removesuffix('.0')} %"
+
+
+def month_text(day: date) -> str:
+    return f"{MONTHS[day.month - 1][:3]} {day.year}"
+
+
+def day_text(day: date) -> str:
+    return f"{day.day} {month_text(day)}"
+
+
+def listed(items: Iterable[object], most: int = 4, separator: str = "; ") -> str:
+    texts = [str(item) for item in items]
+    more = f"{separator}and {len(texts) - most} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

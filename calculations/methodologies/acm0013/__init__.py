@@ -1,0 +1,126 @@
+"""ACM0013: new grid-connected fossil fuel power plants that use a more efficient technology."""
+
+from calculations.defaults import CATEGORIES
+from calculations.methodologies.acm0013.model import Model
+from calculations.methodologies.acm0013.register import INTERPRETATIONS
+from calculations.methodology import Methodology
+from calculations.parameters import (
+    LARGEST,
+    Choice,
+    Countries,
+    FuelName,
+    Monitored,
+    Number,
+    Parameter,
+    Several,
+    Text,
+    Year,
+)
+from calculations.tools.fuel import EMISSION_FACTOR
+
+ACM0013 = Methodology(
+    code="ACM0013",
+    versions=("02.1", "02"),
+    title="Efficient new fossil fuel power plants",
+    notice=(
+        "ACM0013 was suspended in 2011 for over-crediting, and later versions stopped crediting a mere change "
+        "of coal. The reductions are therefore shown in two parts: efficiency and fuel."
+    ),
+    parameters=(
+        Parameter(
+            "capacity",
+            "Rated capacity",
+            Number(("MW",), at_most=10_000, zero=False),
+            "Baseline emissions, step 1",
+            "Of one generating unit, not of the station. Similar plants have 50 % to 150 % of it.",
+        ),
+        Parameter(
+            "fuel",
+            "Baseline fuel",
+            FuelName(CATEGORIES),
+            "Identification of the baseline scenario",
+            "What the plant that would otherwise have been built would burn. "
+            "The project must burn the same kind: coal, oil or gas.",
+        ),
+        Parameter(
+            "load",
+            "Load category",
+            Choice(
+                (("base", "Base load: 3,000 hours a year or more"), ("peak", "Peak load: under 3,000 hours"))
+            ),
+            "Baseline emissions, step 1",
+        ),
+        Parameter(
+            "eta_BL",
+            "Efficiency of the baseline technology",
+            Number(("%",), at_least=0.05, at_most=1),
+            "Equation 2; data and parameters not monitored",
+            "Net, at its best load, for instance the maker's figure.",
+        ),
+        Parameter(
+            "fuel_shares",
+            "Share of that fuel in generation",
+            Several(Number(("%",), at_most=1), ("Year 1", "Year 2", "Year 3")),
+            "Applicability, fourth condition",
+            "In the host country or the benchmark's area within it, in each of the latest three years. "
+            "The highest must be above 50 %.",
+        ),
+        Parameter(
+            "grid",
+            "Grid",
+            Text(),
+            "Baseline emissions, step 2",
+            "As the fleet names it. Without one, the search for similar plants starts with the country. "
+            "India's CEA workbook names no grids.",
+            required=False,
+        ),
+        Parameter(
+            "EF_FF_BL",
+            "National CO2 factor of the baseline fuel",
+            EMISSION_FACTOR,
+            "Equation 2; data and parameters not monitored",
+            "Without one, the IPCC default counts.",
+            required=False,
+        ),
+        Parameter(
+            "EF_FF_PJ",
+            "National CO2 factor of the project's fuel",
+            EMISSION_FACTOR,
+            "Equation 2; data and parameters monitored",
+            "It counts in the baseline where it is lower than the factor of the fuel burnt.",
+            required=False,
+        ),
+        Parameter(
+            "reference_year",
+            "Reference year",
+            Year(),
+            "Equation 3, year x",
+            "Only to use another fleet year than the latest before the start. Name the year in which it starts.",
+            required=False,
+        ),
+        Parameter(
+            "neighbours",
+            "Neighbouring countries",
+            Countries(),
+            "Baseline emissions, step 2",
+            "Only to replace the countries that share a land border with the host.",
+            required=False,
+        ),
+    ),
+    monitored=(
+        Monitored(
+            "EG",
+            "Net generation",
+            Number(("MWh", "GWh", "MU", "kWh"), at_least=-LARGEST),
+            "Equation 1; data and parameters monitored",
+            "Gross generation less all the plant's own use. Enter 0 for a month in which the plant stood still.",
+            aliases=("net generation", "net electricity generation", "EG_PJ"),
+        ),
+    ),
+    output="EG",
+    model=Model,
+    interpretations=INTERPRETATIONS,
+    uses_fleet=True,
+    baseline_values=("EG", "EF_FF_PJ", "EF_option1", "EF_option2", "EF_BL"),
+    reduction_parts=("ER_efficiency", "ER_fuel"),
+)

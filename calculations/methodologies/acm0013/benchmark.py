@@ -1,0 +1,168 @@
+"""Option 2: the sample of similar plants, its ranking and the top group's emission factor."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from calculations.checks import exceeds
+from calculations.methodologies.acm0013 import equations
+from calculations.methodologies.acm0013.register import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
+from calculations.methodologies.acm0013.similar import (
+    SMALLEST_SAMPLE,
+    Area,
+    Likeness,
+    areas,
+    fuel_categories,
+    has_fuel_data,
+)
+from calculations.methodology import Context
+from calculations.periods import DAY, Span, years_later
+from calculations.project import Fleet, Plant, folded_name
+from calculations.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
+from calculations.sources import Source
+from calculations.tools.fuel import Batch, batches
+
+TOP_PERCENT = 15
+
+
+@dataclass(frozen=True)
+class Ranked:
+    plant: Plant
+    EG: Quantity
+    energy: Quantity
+    CO2: Quantity
+    eta: Quantity
+    EF: Quantity
+
+
+class Benchmark:
+    """The benchmark of one crediting period."""
+
+    def __init__(self, context: Context, index: int) -> None:
+        self.context, self.index = context, index
+        project = context.project
+        self.period = project.crediting_periods[index]
+        self.fleet = self.period.fleet or Fleet("", ())
+        self.exclusions = {folded_name(each.plant): each for each in self.period.exclusions}
+        # A renewal looks back from its own start.
+        self.cut_off: date = self.period.span.start if index else project.start_date
+        self.usual_year = next((year for year in self.fleet.years[::-1] if year.end < self.cut_off), None)
+        self.year = self._reference_year()
+
+        self.plants: list[tuple[Plant, str]] = []
+        self.similar: list[Plant] = []
+        self.likeness = self._likeness(self.year) if self.year else None
+        if likeness := self.likeness:
+            self.plants = context.remembered((self.fleet, self.year), self._plants_with_categories)
+            self.similar = [
+                plant
+                for plant, category in self.plants
+                if all(verdict.passed for _, verdict in likeness.verdicts(plant, category))
+            ]
+        usable = [plant for plant in self.similar if has_fuel_data(plant) and not self.is_excluded(plant)]
+        self.areas_tried = list(self._widening(usable))
+        widest, count = self.areas_tried[-1]
+        self.area = widest if count >= SMALLEST_SAMPLE else None
+        self.sample = self._ranked([plant for plant in usable if self.area and self.area.holds(plant)])
+        self.first_J = TOP_PERCENT * len(self.sample) // 100
+        self.top = self.sample[: self._grown_J()]
+
+    def is_excluded(self, plant: Plant) -> bool:
+        return folded_name(plant.name) in self.exclusions
+
+    def values(self) -> dict[str, Quantity]:
+        if not self.area:
+            note = f"It is undefined, because no area has {SMALLEST_SAMPLE} similar plants."
+            factor = named(UNDEFINED, "EF_option2", "Option 2: the top 15 % of similar plants", "t CO2/MWh",
+                           "ACM0013, equation 3", note)  # fmt: skip
+        else:
+            factor = equations.benchmark_factor((it.CO2 for it in self.top), (it.EG for it in self.top))
+        counted = "The plants that pass every filter, in the first area that has ten."
+        grown = (
+            f"15 % of {len(self.sample)} plants, rounded down, is {self.first_J}. The group grows until it has "
+            "15 % of the sample's generation."
+        )
+        step = "ACM0013, Baseline emissions, step"
+        return {
+            "EF_option2": factor,
+            "N": stated(
+                len(self.sample), "N", "Similar plants", "plants", Source("rule", f"{step} 3", note=counted)
+            ),
+            "J": stated(len(self.top), "J", "Top plants", "plants", Source("rule", f"{step} 5", note=grown)),
+        }
+
+    def generation_share(self, count: int) -> float:
+        """The part of the sample's generation that its best plants have."""
+        generation = [float(each.EG) for each in self.sample]
+        return sum(generation[:count]) / sum(generation)
+
+    def _reference_year(self) -> Span | None:
+        if chosen := self.period.parameters.get("reference_year"):
+            return next((year for year in self.fleet.years[::-1] if year.start.year == chosen), None)
+        return self.usual_year
+
+    def _likeness(self, year: Span) -> Likeness:
+        after = year.end + DAY if self.context.follows(FIVE_YEARS) else self.cut_off
+        parameters = self.period.parameters
+        return Likeness(
+            category=parameters["fuel"].category,
+            capacity_MW=parameters["capacity"].to("MW"),
+            load=parameters["load"],
+            year=year,
+            built_in=Span(years_later(after, -5), after - DAY),
+            full_year_hours=self.context.follows(FULL_YEAR_HOURS),
+        )
+
+    def _plants_with_categories(self) -> list[tuple[Plant, str]]:
+        plants = [plant for plant in self.fleet.plants if plant.year == self.year]
+        return list(zip(plants, fuel_categories(plants, self.context.project.factors), strict=True))
+
+    def _widening(self, usable: Sequence[Plant]) -> Iterator[tuple[Area, int]]:
+        for area in areas(self.context.project.country, self.period.parameters):
+            count = sum(map(area.holds, usable))
+            yield area, count
+            if count >= SMALLEST_SAMPLE:
+                return
+
+    def _ranked(self, plants: Sequence[Plant]) -> list[Ranked]:
+        owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
+        rows = (row for plant in plants for row in plant.fuels)
+        fuels: dict[int, dict[Batch, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
+        for batch in batches(rows, self.context.project.factors, lambda row: plants[owners[id(row)]].name):
+            for index, row in enumerate(batch.rows):
+                fuels[owners[id(row)]][batch].append((index, 1.0))
+        ranked = [self._figures(plant, fuels[number]) for number, plant in enumerate(plants)]
+        sign = 1 if self.context.follows(TIES) else -1
+        return sorted(
+            ranked, key=lambda it: (-round(float(it.eta), 12), sign * round(float(it.EF), 12), it.plant.name)
+        )
+
+    def _figures(self, plant: Plant, fuels: dict[Batch, list[tuple[int, float]]]) -> Ranked:
+        assert plant.EG, "a similar plant has generation"
+        as_reported = self.context.follows(REPORTED_CO2)
+        with scope(plant.name):
+            EG = given(plant.EG, "EG_j", "Net generation of the plant", "MWh")
+            energy = equations.fuel_energy(
+                total(sum_rows(it.energy("default"), rows) for it, rows in fuels.items())
+            )
+            if plant.CO2:
+                CO2 = given(plant.CO2, "CO2_j", "Reported CO2 of the plant", "t CO2")
+            else:
+                CO2 = equations.plant_co2(
+                    total(
+                        sum_rows(
+                            it.reported_co2("default") if as_reported else it.co2_or_reported("default"), rows
+                        )
+                        for it, rows in fuels.items()
+                    )
+                )
+            return Ranked(
+                plant, EG, energy, CO2, equations.efficiency(EG, energy), equations.plant_factor(CO2, EG)
+            )
+
+    def _grown_J(self) -> int:
+        J = self.first_J
+        while J < len(self.sample) and exceeds(TOP_PERCENT / 100, self.generation_share(J)):
+            J += 1
+        return J

@@ -1,0 +1,118 @@
+"""ACM0013 for one crediting period: the two options, and each year's figures."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.defaults import Bound, Fuel
+from calculations.formatting import percent
+from calculations.methodologies.acm0013 import equations
+from calculations.methodologies.acm0013.benchmark import Benchmark
+from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
+from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
+from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
+from calculations.methodology import Context, YearFigures
+from calculations.periods import Span
+from calculations.quantity import Quantity, given
+from calculations.tools.fuel import FuelBurnt
+from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
+
+SMALLEST_FUEL_SHARE = 0.5
+PER_GJ = "t CO2/GJ"
+
+
+class Model:
+    def __init__(self, context: Context, index: int) -> None:
+        self._context, self._index = context, index
+        self._factors = context.project.factors
+        self._parameters = parameters = context.project.crediting_periods[index].parameters
+        self._fuel: Fuel = parameters["fuel"]
+        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(context.data.fuels, self._factors))
+        self._benchmark = benchmark = Benchmark(context, index)
+
+        self.values = benchmark.values()
+        self._eta_BL = given(parameters["eta_BL"], "eta_BL", "Efficiency of the baseline technology", "%")
+        baseline_fuel = (
+            parameters.get("EF_FF_BL") or self._factors.values[f"{self._fuel.name}/EF_CO2/default"]
+        )
+        self._EF_FF_BL = given(baseline_fuel, "EF_FF_BL", "CO2 factor of the baseline fuel", PER_GJ)
+        self._EF_FF_national: Quantity | None = None
+        if national := parameters.get("EF_FF_PJ"):
+            self._EF_FF_national = given(
+                national, "EF_FF_national", "National factor of the project's fuel", PER_GJ
+            )
+        self._EF_FF_top = equations.top_group_fuel_factor(
+            (it.CO2 for it in benchmark.top), (it.energy for it in benchmark.top)
+        )
+
+    def year_to_date(self, span: Span) -> YearFigures:
+        burnt, EF_option2 = self._burnt, self.values["EF_option2"]
+        bound: Bound = "default" if self._context.follows(DEFAULTS_IN_BASELINE) else "upper"
+
+        EG = equations.net_generation(self._context.data.amount("EG", span))
+        EF_FF_PJ = equations.project_fuel_factor(
+            burnt.co2(span, bound), burnt.energy(span, bound), self._EF_FF_national
+        )
+        EF_option1 = equations.technology_factor(self._EF_FF_BL, EF_FF_PJ, self._eta_BL)
+        EF_BL = equations.baseline_factor(EF_option1, EF_option2)
+        BE = equations.baseline_emissions(EG, EF_BL)
+        PE = equations.project_emissions(burnt.co2(span, "upper"))
+        ER = equations.emission_reductions(BE, PE)
+
+        energy = equations.fuel_energy(burnt.energy(span, "upper"))
+        implied = equations.implied_fuel_factor(
+            EF_option1, EF_option2, self._EF_FF_BL, EF_FF_PJ, self._EF_FF_top
+        )
+        ER_fuel = equations.fuel_part(EG, BE, equations.burnt_fuel_factor(PE, energy), implied)
+        figures = (
+            EG, EF_FF_PJ, EF_option1, EF_option2, EF_BL, BE, PE, equations.leakage(), ER,
+            equations.efficiency(EG, energy), equations.efficiency_part(ER, ER_fuel), ER_fuel,
+        )  # fmt: skip
+        binding = "option 1" if float(EF_option1) <= float(EF_option2) else "option 2"
+        return YearFigures.of(figures, "" if math.isnan(float(EF_BL)) else binding)
+
+    def fixed_checks(self) -> Iterator[Check]:
+        highest = max(share.to("%") for share in self._parameters["fuel_shares"])
+        if not exceeds(highest, SMALLEST_FUEL_SHARE):
+            yield error(
+                "fuel-share",
+                f"The baseline fuel's highest share of generation in the three years is {percent(highest)}. "
+                "ACM0013 applies only where it is above 50 %.",
+                Mend("parameters", self._index, "fuel_shares"),
+            )
+        if exceeds(float(self._eta_BL), HIGHEST_EFFICIENCY[self._fuel.category]):
+            yield warning(
+                "implausible-baseline",
+                f"The baseline efficiency of {percent(float(self._eta_BL))} is more than a "
+                f"{self._fuel.category} plant can have. Check it.",
+                Mend("parameters", self._index, "eta_BL"),
+            )
+        for symbol in ("EF_FF_BL", "EF_FF_PJ"):
+            if factor := self._parameters.get(symbol):
+                mend = Mend("parameters", self._index, symbol)
+                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self._factors, mend)
+        yield from benchmark_checks(self._benchmark)
+
+    def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
+        spans, category = [span for span, _ in years], self._fuel.category
+        yield from self._context.data.gap_checks("EG", spans)
+        yield from PowerPlant(
+            self._context.data,
+            self._burnt,
+            self._factors,
+            category,
+            is_main_fuel=lambda fuel: fuel.category == category,
+            capacity_MW=self._parameters["capacity"].to("MW"),
+        ).checks(spans)
+
+    @cached_property
+    def _report(self) -> BenchmarkReport:
+        return BenchmarkReport(self._benchmark)
+
+    def details(self) -> Mapping[str, Any]:
+        return {"benchmark": self._report.summary()}
+
+    def exhibits(self) -> Mapping[str, Any]:
+        return self._report.exhibits()

@@ -1,0 +1,157 @@
+"""Steps 1 to 3 of the benchmark: which plants are similar, and in which area."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from calculations import countries
+from calculations.checks import exceeds
+from calculations.defaults import Factors
+from calculations.formatting import listed, precise, rounded
+from calculations.periods import Span
+from calculations.project import FuelRow, Plant, folded_name
+from calculations.tools.fuel import batches
+
+SMALLEST_SAMPLE = 10
+BASE_LOAD_HOURS = 3000
+
+
+def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
+    """Each plant's category: that of its largest fuel by energy."""
+    mixed = [plant for plant in plants if len({row.fuel.category for row in plant.fuels}) > 1]
+    energy: dict[int, float] = {}
+    for batch in batches((row for plant in mixed for row in plant.fuels), factors, lambda row: ""):
+        column = batch.energy("default")
+        energy.update((id(row), column.at(index)) for index, row in enumerate(batch.rows))
+
+    def category(rows: Sequence[FuelRow]) -> str:
+        by_fuel = [(sum(energy.get(id(it), 0) for it in rows if it.fuel == row.fuel), row) for row in rows]
+        return max(by_fuel, key=lambda pair: pair[0])[1].fuel.category if rows else "none"
+
+    return [category(plant.fuels) for plant in plants]
+
+
+def has_fuel_data(plant: Plant) -> bool:
+    return any(row.measures["FC"].number > 0 for row in plant.fuels if "FC" in row.measures)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What one filter says of one plant. `describe` is called only for the list that people read."""
+
+    passed: bool
+    describe: Callable[[], str]
+    # The fleet lacks the value that would decide it.
+    unknown: bool = False
+
+
+def _not_given(what: str) -> Verdict:
+    return Verdict(False, lambda: f"{what} is not given.", unknown=True)
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """What makes a plant similar to the project's."""
+
+    category: str
+    capacity_MW: float
+    load: str
+    year: Span
+    built_in: Span
+    full_year_hours: bool
+
+    def labels(self) -> dict[str, str]:
+        """What each filter asks for, in the order in which they apply."""
+        return {
+            "cogeneration": "No cogeneration",
+            "fuel": f"Main fuel is {self.category}",
+            "capacity": f"Capacity from {precise(self.capacity_MW / 2)} to {precise(self.capacity_MW * 1.5)} MW",
+            "age": f"Commissioned in {self.built_in}",
+            "generation": f"Generated power in {self.year}",
+            "load": f"Runs at {self.load} load",
+        }
+
+    def verdicts(self, plant: Plant, category: str) -> Iterator[tuple[str, Verdict]]:
+        cogenerates = "It cogenerates." if plant.cogeneration else "It does not cogenerate."
+        yield "cogeneration", Verdict(not plant.cogeneration, lambda: cogenerates)
+        burns = (
+            "It burns no fossil fuel."
+            if category == "none"
+            else f"Its main fuel is in the category {category}."
+        )
+        yield "fuel", Verdict(category == self.category, lambda: burns)
+        yield "capacity", self._capacity(plant)
+        yield "age", self._age(plant)
+        yield "generation", self._generation(plant)
+        yield "load", self._load(plant)
+
+    def _capacity(self, plant: Plant) -> Verdict:
+        if not plant.capacity:
+            return _not_given("Its capacity")
+        size = plant.capacity.to("MW")
+        fits = not exceeds(size, 1.5 * self.capacity_MW) and not exceeds(0.5 * self.capacity_MW, size)
+        return Verdict(fits, lambda: f"Its capacity is {precise(size)} MW.")
+
+    def _age(self, plant: Plant) -> Verdict:
+        if not (when := plant.commissioned):
+            return _not_given("Its commissioning date")
+        # A bare year counts as its first day. If the five years begin inside it, we cannot tell.
+        unknown = when.start < self.built_in.start <= when.end
+        return Verdict(self.built_in.holds(when.start), lambda: f"It was commissioned: {when}.", unknown)
+
+    def _generation(self, plant: Plant) -> Verdict:
+        if not plant.EG:
+            return _not_given("Its generation")
+        generated = plant.EG.to("MWh")
+        return Verdict(generated > 0, lambda: f"It generated {rounded(generated, 'MWh')} MWh.")
+
+    def _load(self, plant: Plant) -> Verdict:
+        if plant.load:
+            return Verdict(plant.load == self.load, lambda: f"The fleet lists it as {plant.load} load.")
+        if not (plant.EG and plant.capacity and plant.capacity.number):
+            return _not_given("What its load needs, generation and capacity,")
+        hours, scaled = plant.EG.to("MWh") / plant.capacity.to("MW"), ""
+        if self.full_year_hours and (day := self._first_day_inside_year(plant)):
+            days = Span(day, self.year.end).days
+            hours, scaled = hours * self.year.days / days, f", scaled from {days} days to a full year"
+        base = (
+            not exceeds(BASE_LOAD_HOURS, hours) if self.full_year_hours else exceeds(hours, BASE_LOAD_HOURS)
+        )
+        load = "base" if base else "peak"
+        return Verdict(
+            load == self.load, lambda: f"It ran {rounded(hours, 'h')} full-load hours{scaled}: {load} load."
+        )
+
+    def _first_day_inside_year(self, plant: Plant) -> date | None:
+        when = plant.commissioned
+        return when.start if when and when.days == 1 and self.year.holds(when.start) else None
+
+
+@dataclass(frozen=True)
+class Area:
+    key: str
+    label: str
+    countries: frozenset[str]
+    grid: str = ""
+
+    def holds(self, plant: Plant) -> bool:
+        return plant.country in self.countries and (
+            not self.grid or folded_name(plant.grid) == folded_name(self.grid)
+        )
+
+
+def areas(country: str, parameters: Mapping[str, object]) -> Iterator[Area]:
+    """The areas to try, from the narrowest."""
+    home, name, annex_i = frozenset([country]), countries.names()[country], countries.annex_i()
+    if grid := parameters.get("grid"):
+        yield Area("grid", f"The grid “{grid}” in {name}", home, str(grid))
+    yield Area("country", name, home)
+    named = parameters.get("neighbours")
+    neighbours = (named if isinstance(named, frozenset) else countries.neighbours(country)) - annex_i
+    neighbour_names = listed(sorted(countries.names()[code] for code in neighbours), 20, ", ") or "none"
+    yield Area("neighbours", f"{name} and its non-Annex I neighbours ({neighbour_names})", home | neighbours)
+    continent, members = countries.continent(country)
+    yield Area(
+        "continent", f"{name} and the non-Annex I countries of {continent}", home | (members - annex_i)
+    )
+    yield Area("annex-i", "Annex I and OECD countries", annex_i | countries.oecd())

@@ -1,0 +1,176 @@
+"""The kinds of value that a methodology can ask for. Each reads its value as the project file writes it."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol
+
+from calculations import countries
+from calculations.defaults import Fuel, find_fuel
+from calculations.formatting import precise
+from calculations.periods import FIRST_YEAR, LAST_YEAR
+from calculations.problems import BadValue, quoted
+from calculations.sources import Source
+from calculations.units import SHARE, Measure, fitting_unit
+
+# Far beyond any plant, and small enough that no product of inputs overflows.
+LARGEST = 1e15
+SMALLEST = 1e-15
+LONGEST_TEXT = 200
+NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*)?", re.ASCII)
+
+
+class Kind(Protocol):
+    def parse(self, raw: Any, source: Source) -> Any: ...
+
+
+def text_value(raw: Any, longest: int = LONGEST_TEXT) -> str:
+    if not isinstance(raw, str) or not raw.strip():
+        raise BadValue(f"Expected some text in quotes, but found {quoted(raw)}.")
+    if len(raw) > longest:
+        raise BadValue(f"The text has {len(raw):,} characters. The limit is {longest:,}.")
+    if "\0" in raw:
+        raise BadValue("The text holds a null character. Remove it.")
+    return raw.strip()
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number with a unit. The limits are in the first of `units`; those of a share run from 0 to 1."""
+
+    # The units that forms offer. Any other unit of the same dimensions is accepted too.
+    units: tuple[str, ...]
+    at_least: float = 0
+    at_most: float = math.inf
+    zero: bool = True
+
+    def measure(self, number: float, unit: str, source: Source) -> Measure:
+        measure = Measure(number, fitting_unit(unit, self.units).name, source)
+        if not abs(number) <= LARGEST or 0 < abs(number) < SMALLEST:
+            raise BadValue(f"{measure} is not a number that we can work with.")
+        if number == 0 and not self.zero:
+            raise BadValue("This cannot be 0. Leave it blank if it is not known.")
+        if number < 0 <= self.at_least:
+            raise BadValue(f"{measure} is negative, which this cannot be.")
+        if self.at_least > 0 or self.at_most < math.inf:
+            self._check_limits(measure)
+        return measure
+
+    def _check_limits(self, measure: Measure) -> None:
+        unit = self.units[0]
+        if not self.at_least <= measure.to(unit) <= self.at_most:
+            limits = f"from {precise(self.at_least, unit)} to {precise(self.at_most, unit)} {unit}".strip()
+            hint = "Is a % sign missing or too many?" if unit == SHARE else "Is the unit right?"
+            raise BadValue(f"{measure} is outside the possible range, {limits}. {hint}")
+
+    def parse(self, raw: Any, source: Source) -> Measure:
+        match = None if isinstance(raw, bool) else NUMBER_AND_UNIT.fullmatch(str(raw).strip()[:LONGEST_TEXT])
+        if not match:
+            raise BadValue(
+                f'{quoted(raw)} is not a number with its unit, such as "12.5 {self.units[0]}". '
+                "Use a decimal point and no thousands separators."
+            )
+        return self.measure(float(match[1]), match[2] or "", source)
+
+
+@dataclass(frozen=True)
+class Several:
+    """One number for each of `labels`."""
+
+    each: Number
+    labels: tuple[str, ...]
+
+    def parse(self, raw: Any, source: Source) -> tuple[Measure, ...]:
+        if not isinstance(raw, list) or len(raw) != len(self.labels):
+            raise BadValue(f"Give a list of {len(self.labels)} values.")
+        return tuple(self.each.parse(*with_source(item, source)) for item in raw)
+
+
+@dataclass(frozen=True)
+class Choice:
+    # Each value with its label.
+    options: tuple[tuple[str, str], ...]
+
+    def parse(self, raw: Any, source: Source) -> str:
+        values = [value for value, _ in self.options]
+        if (text := str(raw).strip().casefold()) not in values:
+            raise BadValue(f"{quoted(raw)} is not one of {', '.join(values)}.")
+        return text
+
+
+@dataclass(frozen=True)
+class FuelName:
+    categories: tuple[str, ...]
+
+    def parse(self, raw: Any, source: Source) -> Fuel:
+        fuel = find_fuel(text_value(raw))
+        if fuel.category not in self.categories:
+            raise BadValue(f"{fuel.name} is not a kind of {' or '.join(self.categories)}.")
+        return fuel
+
+
+@dataclass(frozen=True)
+class Text:
+    def parse(self, raw: Any, source: Source) -> str:
+        return text_value(raw)
+
+
+@dataclass(frozen=True)
+class Year:
+    def parse(self, raw: Any, source: Source) -> int:
+        if not re.fullmatch(r"[0-9]{4}", str(raw)) or not FIRST_YEAR <= int(raw) <= LAST_YEAR:
+            raise BadValue(f"{quoted(raw)} is not a year, such as 2022.")
+        return int(raw)
+
+
+@dataclass(frozen=True)
+class Countries:
+    def parse(self, raw: Any, source: Source) -> frozenset[str]:
+        if not isinstance(raw, list):
+            raise BadValue('Give a list of countries, such as ["IN", "MM"].')
+        return frozenset(countries.code_of(text_value(item)) for item in raw)
+
+
+def with_source(raw: Any, source: Source) -> tuple[Any, Source]:
+    """Unwrap `{ value = …, source = … }`."""
+    if not isinstance(raw, dict):
+        return raw, source
+    if "value" not in raw or raw.keys() - {"value", "source"}:
+        raise BadValue('Write a value with its source as { value = …, source = "…" }.')
+    note = text_value(raw["source"], longest=1000) if raw.get("source") else source.note
+    return raw["value"], replace(source, note=note)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A value that is fixed for a crediting period."""
+
+    symbol: str
+    label: str
+    kind: Kind
+    # Where the methodology defines it.
+    defined_in: str
+    help: str = ""
+    required: bool = True
+
+    @property
+    def is_symbol(self) -> bool:
+        """Whether the key is one of the methodology's symbols, such as eta_BL, and not a plain word."""
+        return not self.symbol.islower() or len(self.symbol) == 1
+
+    def parse(self, raw: Any, source: Source) -> Any:
+        return self.kind.parse(*with_source(raw, source))
+
+
+@dataclass(frozen=True)
+class Monitored:
+    """A value that the plant measures as it runs. Amounts are summed over time."""
+
+    symbol: str
+    label: str
+    kind: Number
+    defined_in: str
+    help: str = ""
+    frequency: Literal["monthly", "yearly"] = "monthly"
+    # Other headers that mean this column.
+    aliases: tuple[str, ...] = ()

@@ -1,0 +1,131 @@
+"""A project as the calculation sees it. The project file and the portal's database both become one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from calculations.checks import Check
+from calculations.defaults import Factors, Fuel, shipped_factors
+from calculations.periods import Span
+from calculations.sources import Source
+from calculations.units import Measure
+
+
+def folded_name(name: str) -> str:
+    """The names of plants and grids match whatever their letter case and spacing."""
+    return " ".join(name.casefold().split())
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One monitored value."""
+
+    symbol: str
+    span: Span
+    measure: Measure
+
+
+@dataclass(frozen=True, slots=True)
+class FuelRow:
+    """Fuel burnt in a span. `measures` holds what was given of FC, NCV, GCV, EF_CO2 and the like."""
+
+    span: Span
+    fuel: Fuel
+    measures: Mapping[str, Measure]
+    source: Source
+    # net or gross, where FC is an energy
+    basis: str = ""
+    reference: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Plant:
+    """One generating unit of a fleet, in one year."""
+
+    name: str
+    year: Span
+    country: str
+    source: Source
+    capacity: Measure | None
+    # A day or a whole year, as exactly as it is known.
+    commissioned: Span | None
+    EG: Measure | None
+    fuels: tuple[FuelRow, ...]
+    grid: str = ""
+    cogeneration: bool = False
+    cdm: bool = False
+    load: str = ""
+    # Reported for the unit as a whole. A total for one fuel is among that fuel row's measures.
+    CO2: Measure | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    name: str
+    plants: tuple[Plant, ...]
+    # Doubts that came up while reading the file.
+    notes: tuple[str, ...] = ()
+    # See `Place.file_id`.
+    file_id: str = ""
+
+    @property
+    def years(self) -> list[Span]:
+        return sorted({plant.year for plant in self.plants}, key=lambda year: year.end)
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    plant: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class CreditingPeriod:
+    span: Span
+    parameters: Mapping[str, Any]
+    fleet: Fleet | None = None
+    exclusions: tuple[Exclusion, ...] = ()
+
+
+@dataclass(frozen=True)
+class MonitoringPeriod:
+    span: Span
+    verified_credits: Measure | None = None
+    # Not over yet: days after the last data are not a gap.
+    planned: bool = False
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What a project had earned before the first day of its data."""
+
+    day: date
+    ER: Measure
+    credits: Measure
+
+
+@dataclass(frozen=True)
+class Project:
+    name: str
+    methodology: str
+    version: str
+    country: str
+    start_date: date
+    # The month and day on which accounting years start.
+    year_starts: tuple[int, int]
+    crediting_periods: tuple[CreditingPeriod, ...]
+    monitoring_periods: tuple[MonitoringPeriod, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    fuels: tuple[FuelRow, ...] = ()
+    opening: Opening | None = None
+    absent: tuple[str, ...] = ()
+    timezone: str = ""
+    factors: Factors = field(default_factory=shipped_factors)
+    # Doubts that came up while reading the files.
+    notes: tuple[Check, ...] = ()
+
+    @property
+    def first_day(self) -> date:
+        """The first day that is calculated."""
+        return self.opening.day if self.opening else self.crediting_periods[0].span.start

@@ -1,0 +1,247 @@
+"""Quantities: numbers that remember how they were computed.
+
+Arithmetic on quantities gives the value and builds a graph. The explanation pages and the workbook's
+formulas are renderings of that graph, so an equation is written once, in Python.
+
+A quantity holds one number or a column of them. NaN stands for "undefined" and spreads to whatever uses it.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, ParamSpec
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.sources import Source
+from calculations.units import Measure
+
+Value = float | NDArray[np.float64]
+P = ParamSpec("P")
+
+_scope: ContextVar[str] = ContextVar("scope", default="")
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    symbol: str
+    label: str
+    unit: str
+    # The year, period or plant that the value belongs to.
+    scope: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that several columns share."""
+
+    title: str
+    labels: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Quantity:
+    op: str
+    value: Value
+    operands: tuple["Quantity", ...] = ()
+    name: Name | None = None
+    # One source, or one for each row of a given column.
+    sources: tuple[Source, ...] = ()
+    rows: Rows | None = None
+    # For a sum over rows: each row's index and the part of it that counts.
+    shares: tuple[tuple[int, float], ...] = ()
+
+    def __add__(self, other: "Operand") -> "Quantity":
+        return _apply("add", self, other)
+
+    def __radd__(self, other: float) -> "Quantity":
+        return _apply("add", other, self)
+
+    def __sub__(self, other: "Operand") -> "Quantity":
+        return _apply("subtract", self, other)
+
+    def __rsub__(self, other: float) -> "Quantity":
+        return _apply("subtract", other, self)
+
+    def __mul__(self, other: "Operand") -> "Quantity":
+        return _apply("multiply", self, other)
+
+    def __rmul__(self, other: float) -> "Quantity":
+        return _apply("multiply", other, self)
+
+    def __truediv__(self, other: "Operand") -> "Quantity":
+        return _apply("divide", self, other)
+
+    def __rtruediv__(self, other: float) -> "Quantity":
+        return _apply("divide", other, self)
+
+    def __gt__(self, other: "Operand") -> "Quantity":
+        return _apply("greater", self, other)
+
+    def __le__(self, other: "Operand") -> "Quantity":
+        return _apply("at_most", self, other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("An `if` on a quantity would drop a branch from the graph. Use `where`.")
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        return f"Quantity({self.name.symbol if self.name else self.op} = {self.value})"
+
+    def at(self, row: int | None) -> float:
+        """The value in one row. A single number is the same in every row."""
+        return float(self.value[row or 0]) if isinstance(self.value, np.ndarray) else self.value
+
+    def source_at(self, row: int | None) -> Source:
+        return self.sources[row or 0] if len(self.sources) > 1 else self.sources[0]
+
+
+Operand = Quantity | float
+
+
+def _undefined_if_either(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda left, right: np.where(np.isnan(left + right), np.nan, compare(left, right))
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": lambda *terms: sum(terms),
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": lambda top, bottom: np.divide(top, np.where(bottom == 0, np.nan, bottom)),
+    "minimum": lambda *terms: functools.reduce(np.minimum, terms),
+    "maximum": lambda *terms: functools.reduce(np.maximum, terms),
+    "greater": _undefined_if_either(np.greater),
+    "at_most": _undefined_if_either(np.less_equal),
+    "where": lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)),
+    "floor": np.floor,
+    "round": lambda value, decimals: np.round(value, int(decimals)),
+}
+
+
+def _lift(operand: Operand) -> Quantity:
+    return operand if isinstance(operand, Quantity) else Quantity("constant", float(operand))
+
+
+def _apply(op: str, *given: Operand) -> Quantity:
+    operands = tuple(map(_lift, given))
+    tables = {operand.rows for operand in operands if operand.rows}
+    if len(tables) > 1:
+        raise ValueError("Columns with different rows cannot be combined.")
+    value = _OPERATIONS[op](*(operand.value for operand in operands))
+    return Quantity(op, value if tables else float(value), operands, rows=next(iter(tables), None))
+
+
+UNDEFINED = Quantity("constant", math.nan)
+
+
+def constant(value: float) -> Quantity:
+    return _lift(value)
+
+
+def minimum(*operands: Operand) -> Quantity:
+    return _apply("minimum", *operands)
+
+
+def maximum(*operands: Operand) -> Quantity:
+    return _apply("maximum", *operands)
+
+
+def where(condition: Quantity, then: Operand, otherwise: Operand) -> Quantity:
+    return _apply("where", condition, then, otherwise)
+
+
+def ratio(top: Quantity, bottom: Quantity) -> Quantity:
+    """A quotient that is undefined, not an error, where there is nothing to divide by."""
+    return where(bottom > 0, top / bottom, UNDEFINED)
+
+
+def floor(operand: Operand) -> Quantity:
+    return _apply("floor", operand)
+
+
+def round_to(operand: Operand, decimals: int) -> Quantity:
+    return _apply("round", operand, decimals)
+
+
+def total(terms: Iterable[Quantity]) -> Quantity:
+    terms = tuple(terms)
+    return _apply("add", *terms) if len(terms) > 1 else terms[0] if terms else constant(0)
+
+
+def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
+    """The sum of some rows of a named column, each given as its index and the part that counts."""
+    shares = tuple(shares)
+    value = math.fsum(column.at(index) * share for index, share in shares)
+    return Quantity("sum_rows", value, (column,), shares=shares)
+
+
+@contextmanager
+def scope(text: object) -> Iterator[None]:
+    """Mark the quantities named in this block as belonging to a year, period or plant."""
+    token = _scope.set(str(text))
+    try:
+        yield
+    finally:
+        _scope.reset(token)
+
+
+def name_of(symbol: str, label: str, unit: str) -> Name:
+    return Name(symbol, label, unit, _scope.get())
+
+
+def stated(value: float, symbol: str, label: str, unit: str, source: Source) -> Quantity:
+    """A number that no equation produced."""
+    return Quantity("given", float(value), name=name_of(symbol, label, unit), sources=(source,))
+
+
+def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
+    return stated(measure.to(unit), symbol, label, unit, measure.cited())
+
+
+def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
+    values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
+    sources = tuple(measure.cited() for measure in measures)
+    return Quantity("given", values, name=Name(symbol, label, unit), sources=sources, rows=rows)
+
+
+def named(body: Quantity, symbol: str, label: str, unit: str, source: str, note: str = "") -> Quantity:
+    name = Name(symbol, label, unit) if body.rows else name_of(symbol, label, unit)
+    return Quantity("named", body.value, (body,), name, (Source("rule", source, note=note),), body.rows)
+
+
+def equation(
+    symbol: str, unit: str, *, source: str
+) -> Callable[[Callable[P, Quantity]], Callable[P, Quantity]]:
+    """Name a function's result. The docstring's first line is its label; the rest is shown as a note."""
+
+    def decorate(function: Callable[P, Quantity]) -> Callable[P, Quantity]:
+        label, _, note = (inspect.getdoc(function) or symbol).partition("\n")
+        label, note = label.removesuffix("."), " ".join(note.split())
+
+        @functools.wraps(function)
+        def evaluate(*args: P.args, **kwargs: P.kwargs) -> Quantity:
+            return named(function(*args, **kwargs), symbol, label, unit, source, note)
+
+        return evaluate
+
+    return decorate
+
+
+def in_order(roots: Iterable[Quantity]) -> list[Quantity]:
+    """Every quantity behind the roots, each after its operands. No recursion: credits form long chains."""
+    done: dict[Quantity, None] = {}
+    stack = list(roots)[::-1]
+    while stack:
+        waiting = [] if stack[-1] in done else [each for each in stack[-1].operands if each not in done]
+        if waiting:
+            stack.extend(reversed(waiting))
+        else:
+            done[stack.pop()] = None
+    return list(done)

@@ -1,0 +1,119 @@
+"""Years, months and days as people write them. Day and month are never guessed."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
+
+from calculations.formatting import MONTHS
+from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
+from calculations.problems import BadValue, quoted
+from calculations.readers.cells import Cell, as_text, shown
+
+EXCEL_DAY_ZERO = date(1899, 12, 30)
+# Day numbers from 1927 to 2119. No year and no YYYYMM is among them.
+EXCEL_DAYS = range(10_000, 80_000)
+MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|[+-]00:?00)?$| 12:00(:00)? ?AM$", re.IGNORECASE)
+NUMERIC_DAY = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})", re.ASCII)
+MONTH_NUMBERS = {"sept": 9} | {
+    spelling.lower(): number for number, name in enumerate(MONTHS, start=1) for spelling in (name, name[:3])
+}
+
+
+def _text(cell: Cell) -> str:
+    return MIDNIGHT.sub("", as_text(cell).removeprefix("'"))
+
+
+def day_orders(cells: Iterable[Cell]) -> set[str]:
+    """The orders, "day" first or "month" first, that these cells prove to be in use."""
+    orders = set()
+    for text in {cell for cell in cells if isinstance(cell, str)}:
+        if parts := NUMERIC_DAY.fullmatch(_text(text)):
+            first, second = int(parts[1]), int(parts[3])
+            if first > 12 >= second or (parts[2] == "." and second <= 12):
+                orders.add("day")
+            elif second > 12 >= first:
+                orders.add("month")
+    return orders
+
+
+def as_span(cell: Cell, orders: set[str]) -> Span:
+    """The year, month or day that a cell names. `orders` is what its neighbours prove."""
+    try:
+        span = _span(cell, orders)
+    except BadValue:
+        raise
+    except (ValueError, OverflowError):
+        span = None
+    if span is None or not FIRST_YEAR <= span.start.year <= LAST_YEAR:
+        text = shown(cell)
+        if re.fullmatch(r"(FY ?)?\d{4} ?[-/–] ?(\d\d|\d{4})", text) and int(text[-2:]) > 12:
+            cause = 'is a fiscal year, or no month. For a fiscal year, use the columns "start" and "end".'
+        else:
+            cause = "is not a year, month or day. Write it like 2013, 2013-01 or 2013-01-15."
+        raise BadValue(f"{quoted(text)} {cause}")
+    return span
+
+
+def _day(year: int, month: int, day: int) -> Span:
+    return Span(date(year, month, day), date(year, month, day))
+
+
+def _full_year(digits: str) -> int:
+    """Two digits are read as Excel reads them."""
+    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 50 else 1900)
+
+
+def _span(cell: Cell, orders: set[str]) -> Span | None:
+    if isinstance(cell, datetime) and cell.time() != time():
+        return None
+    if isinstance(cell, date):
+        return _day(cell.year, cell.month, cell.day)
+    text = _text(cell)
+    if parts := re.fullmatch(r"(\d{4,8})(?:[.,]0{1,2})?", text, re.ASCII):
+        return _from_digits(parts[1])
+    if parts := re.fullmatch(r"(\d{4})([-/.M])(\d{1,2})(?:\2(\d{1,2}))?", text, re.ASCII):
+        if isinstance(cell, float):
+            return None  # As a number, 2013.1 may be January or October.
+        year, month = int(parts[1]), int(parts[3])
+        return _day(year, month, int(parts[4])) if parts[4] else Span.month(year, month)
+    if parts := re.fullmatch(r"(\d{1,2})[-/.](\d{4})", text, re.ASCII):
+        return Span.month(int(parts[2]), int(parts[1]))
+    if parts := NUMERIC_DAY.fullmatch(text):
+        return _numeric_day(text, int(parts[1]), int(parts[3]), _full_year(parts[4]), orders)
+    return _with_month_name(text)
+
+
+def _from_digits(digits: str) -> Span | None:
+    if len(digits) == 4:
+        return Span.year(int(digits))
+    if int(digits) in EXCEL_DAYS:
+        day = EXCEL_DAY_ZERO + timedelta(days=int(digits))
+        return Span(day, day)
+    if len(digits) == 6:
+        return Span.month(int(digits[:4]), int(digits[4:]))
+    return _day(int(digits[:4]), int(digits[4:6]), int(digits[6:])) if len(digits) == 8 else None
+
+
+def _numeric_day(text: str, first: int, second: int, year: int, orders: set[str]) -> Span:
+    if len(orders) > 1:
+        raise BadValue(f"{quoted(text)}: some dates have the day first and some the month. Write 2013-01-15.")
+    if not orders and first != second and first <= 12 and second <= 12:
+        raise BadValue(
+            f"{quoted(text)} may have the day or the month first, and no other date settles it. "
+            "Write dates like 2013-01-15, and months like 2013-01."
+        )
+    return _day(year, first, second) if orders == {"month"} else _day(year, second, first)
+
+
+def _with_month_name(text: str) -> Span | None:
+    words = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))
+    months = [MONTH_NUMBERS[word] for word in words if word in MONTH_NUMBERS]
+    numbers = [word for word in words if word.isdigit()]
+    if len(months) != 1 or len(words) != len(numbers) + 1:
+        return None
+    if len(numbers) == 1 and len(numbers[0]) in (2, 4):
+        return Span.month(_full_year(numbers[0]), months[0])
+    if len(numbers) == 2:
+        year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        return _day(_full_year(year), months[0], int(day)) if len(year) in (2, 4) else None
+    return None

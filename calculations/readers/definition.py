@@ -1,0 +1,249 @@
+"""The settings of a project, as `project.toml` writes them. The portal hands over its own in the same form."""
+
+import re
+import zoneinfo
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime, time
+from functools import partial
+from typing import Any, TypeVar
+
+from calculations import countries, methodologies
+from calculations.calendar_rules import calendar_problems
+from calculations.methodology import Methodology
+from calculations.parameters import LARGEST, Number, text_value
+from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
+from calculations.problems import BadValue, Problems, quoted, suggestion
+from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
+from calculations.sources import Source
+from calculations.units import Measure
+
+T = TypeVar("T")
+FORMAT = 1
+MOST_CREDITING_PERIODS = 10
+MOST_MONITORING_PERIODS = 1000
+LONGEST_REASON = 1000
+KEYS = (
+    "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
+    "opening", "files", "crediting_periods", "monitoring_periods",
+)  # fmt: skip
+
+
+class Section:
+    """A table of the document. A value that cannot be read is noted as a problem, and comes back as None."""
+
+    def __init__(self, raw: Any, place: str, problems: Problems, keys: Iterable[str]) -> None:
+        self.place, self.problems = place, problems
+        self.raw: Mapping[str, Any] = raw if isinstance(raw, dict) else {}
+        if not isinstance(raw, dict):
+            problems.add(place, f"Expected a table of keys and values, but found {quoted(raw)}.")
+        keys = list(keys)
+        for key in self.raw:
+            if key not in keys:
+                problems.add(place, f"{quoted(key)} is not a key that belongs here.{suggestion(key, keys)}")
+
+    def get(self, key: str, parse: Callable[[Any], T], *, required: bool = True) -> T | None:
+        if key not in self.raw:
+            if required:
+                self.problems.add(self.place, f'"{key}" is missing.')
+            return None
+        with self.problems.at(f"{self.place}, {key}"):
+            return parse(self.raw[key])
+        return None
+
+    def sections(self, key: str, noun: str, keys: Iterable[str], most: int) -> list["Section"]:
+        raw = self.raw.get(key, [])
+        if not isinstance(raw, list) or len(raw) > most:
+            self.problems.add(f"{self.place}, {key}", f"Expected a list of at most {most:,} tables.")
+            return []
+        return [Section(it, f"{self.place}, {noun} {n}", self.problems, keys) for n, it in enumerate(raw, 1)]
+
+    def source(self, key: str) -> Source:
+        return Source("entry", f"{self.place}, {key}")
+
+    def span(self) -> Span | None:
+        start, end = self.get("start", as_day), self.get("end", as_day)
+        if start and end and end < start:
+            self.problems.add(self.place, "The end is before the start.")
+            return None
+        return Span(start, end) if start and end else None
+
+
+def as_day(raw: Any) -> date:
+    try:
+        day = date.fromisoformat(raw.strip()) if isinstance(raw, str) else raw
+    except ValueError:
+        day = None
+    if isinstance(day, datetime):
+        day = day.date() if day.time() == time() else None
+    if not isinstance(day, date) or not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise BadValue(f"{quoted(raw)} is not a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2013-01-31.")
+    return day
+
+
+def as_month_and_day(raw: Any) -> tuple[int, int]:
+    try:
+        day = date.fromisoformat(f"2000-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
+    except ValueError:
+        day = None
+    if not day:
+        raise BadValue(f'{quoted(raw)} is not a month and a day, such as "04-01" for 1 April.')
+    return day.month, day.day
+
+
+def as_list_of_text(raw: Any) -> tuple[str, ...]:
+    return tuple(text_value(each, longest=500) for each in (raw if isinstance(raw, list) else [raw]))
+
+
+def as_opening_reductions(raw: Any, source: Source) -> Measure:
+    return Number(("t",), at_least=-LARGEST).parse(raw, source)
+
+
+def _format(raw: Any) -> int:
+    if str(raw) != str(FORMAT):
+        raise BadValue(f"This program reads format {FORMAT}, not {quoted(raw)}. A newer version may read it.")
+    return FORMAT
+
+
+def _flag(raw: Any) -> bool:
+    if not isinstance(raw, bool):
+        raise BadValue(f"{quoted(raw)} is neither true nor false.")
+    return raw
+
+
+def _timezone(raw: Any) -> str:
+    if text_value(raw) not in zoneinfo.available_timezones():
+        raise BadValue(f'{quoted(raw)} is not a time zone, such as "Asia/Kolkata".')
+    return text_value(raw)
+
+
+def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
+    def parse(raw: Any) -> Measure:
+        if type(raw) is not int or not 0 <= raw <= LARGEST:
+            raise BadValue(f"{quoted(raw)} is not a whole number of credits.")
+        return Measure(raw, "", section.source(key))
+
+    return section.get(key, parse, required=required)
+
+
+def _version(raw: Any, methodology: Methodology) -> str:
+    for version in methodology.versions:
+        if str(raw).strip().lstrip("0").removesuffix(".0") == version.lstrip("0").removesuffix(".0"):
+            return version
+    raise BadValue(
+        f"{methodology.code} has the versions {', '.join(methodology.versions)}, not {quoted(raw)}."
+    )
+
+
+def _absent(raw: Any, methodology: Methodology) -> tuple[str, ...]:
+    for name in as_list_of_text(raw):
+        if name not in methodology.may_be_absent:
+            raise BadValue(f"{quoted(name)} is not a source that {methodology.code} lets a plant go without.")
+    return as_list_of_text(raw)
+
+
+def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[str], Fleet]) -> Project:
+    """A project without its monitoring data. `fleet` reads the file that a crediting period names."""
+    problems = Problems()
+    with problems.at(f"{place}, format"):
+        _format(document.get("format", FORMAT))
+    problems.raise_any()
+
+    top = Section(document, place, problems, KEYS)
+    top.get("format", _format)
+    name = top.get("name", text_value)
+    country = top.get("country", lambda raw: countries.code_of(text_value(raw)))
+    start_date = top.get("start_date", as_day)
+    methodology = top.get("methodology", lambda raw: methodologies.find(text_value(raw)))
+    if not methodology:
+        problems.raise_any()
+    assert methodology
+    version = top.get("version", lambda raw: _version(raw, methodology))
+    absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
+    timezone = top.get("timezone", _timezone, required=False)
+    year_starts = top.get("year_starts", as_month_and_day, required=False)
+    crediting = _crediting_periods(top, methodology, fleet)
+    monitoring = _monitoring_periods(top)
+    opening = _opening(top)
+    problems.raise_any()
+
+    assert name and country and start_date and version
+    first = crediting[0].span.start
+    project = Project(
+        name=name,
+        methodology=methodology.code,
+        version=version,
+        country=country,
+        start_date=start_date,
+        year_starts=year_starts or (first.month, first.day),
+        crediting_periods=crediting,
+        monitoring_periods=monitoring,
+        opening=opening,
+        absent=absent or (),
+        timezone=timezone or "",
+    )
+    spans = [period.span for period in crediting], [period.span for period in monitoring]
+    for where, cause in calendar_problems(
+        start_date, project.year_starts, *spans, opening.day if opening else None
+    ):
+        problems.add(f"{place}, {where}", cause)
+    problems.raise_any()
+    return project
+
+
+def _crediting_periods(
+    top: Section, methodology: Methodology, read_fleet: Callable[[str], Fleet]
+) -> tuple[CreditingPeriod, ...]:
+    keys = ["start", "end", "parameters", *(["fleet", "exclude"] if methodology.uses_fleet else [])]
+    sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
+    if not sections:
+        top.problems.add(top.place, "The project has no [[crediting_periods]].")
+    periods = []
+    for section in sections:
+        span = section.span()
+        fleet = section.get(
+            "fleet", lambda raw: read_fleet(text_value(raw, 500)), required=methodology.uses_fleet
+        )
+        exclusions = tuple(
+            Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
+            for it in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
+        )
+        parameters = _parameters(section, methodology)
+        if span:
+            periods.append(CreditingPeriod(span, parameters, fleet, exclusions))
+    return tuple(periods)
+
+
+def _reason(raw: Any) -> str:
+    return text_value(raw, LONGEST_REASON)
+
+
+def _parameters(period: Section, methodology: Methodology) -> dict[str, Any]:
+    symbols = [each.symbol for each in methodology.parameters]
+    section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
+    values = {
+        each.symbol: section.get(
+            each.symbol, partial(each.parse, source=section.source(each.symbol)), required=each.required
+        )
+        for each in methodology.parameters
+    }
+    return {symbol: value for symbol, value in values.items() if value is not None}
+
+
+def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
+    keys = ["start", "end", "verified_credits", "planned"]
+    periods = []
+    for section in top.sections("monitoring_periods", "monitoring period", keys, MOST_MONITORING_PERIODS):
+        verified = _credits(section, "verified_credits", required=False)
+        planned = section.get("planned", _flag, required=False)
+        if span := section.span():
+            periods.append(MonitoringPeriod(span, verified, bool(planned)))
+    return tuple(periods)
+
+
+def _opening(top: Section) -> Opening | None:
+    if "opening" not in top.raw:
+        return None
+    section = Section(top.raw["opening"], f"{top.place}, opening", top.problems, ["date", "ER", "credits"])
+    day, credits = section.get("date", as_day), _credits(section, "credits", required=True)
+    ER = section.get("ER", lambda raw: as_opening_reductions(raw, section.source("ER")))
+    return Opening(day, ER, credits) if day and ER and credits else None

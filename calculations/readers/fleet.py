@@ -1,0 +1,103 @@
+"""A fleet: our own table of plants, or India's CEA workbook."""
+
+from dataclasses import replace
+
+from calculations import countries
+from calculations.parameters import LARGEST, Choice, Number
+from calculations.problems import InputError, quoted
+from calculations.project import Fleet, Plant
+from calculations.readers.cea import read_cea
+from calculations.readers.cells import as_text
+from calculations.readers.headers import Field
+from calculations.readers.monitoring import fuel_fields, fuel_row, refuse_repeats
+from calculations.readers.sheets import File, read_sheets
+from calculations.readers.table import Findings, Row, find_tables
+from calculations.tools.fuel import MEASURES
+from calculations.units import Measure
+
+LOAD = Choice((("base", "Base"), ("peak", "Peak")))
+FIELDS = (
+    Field("plant", ("plant name",)),
+    Field("country"),
+    Field("grid"),
+    Field("capacity", kind=Number(("MW",))),
+    Field("commissioned", ("commissioning date",)),
+    Field("cogeneration"),
+    Field("cdm"),
+    Field("load"),
+    Field("EG", ("net generation",), Number(("MWh", "GWh"), at_least=-LARGEST)),
+    *fuel_fields(MEASURES),
+)
+REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel", "FC")
+# A plant's rows for its several fuels must agree on these, where both give them.
+REPEATED = ("grid", "capacity", "commissioned", "cogeneration", "cdm", "load", "EG")
+
+
+def read_fleet(file: File) -> Fleet:
+    sheets, findings = read_sheets(file), Findings()
+    plants = read_cea(sheets, findings)
+    if plants is None:
+        tables = find_tables(sheets, FIELDS, ["plant"], findings)
+        if not tables:
+            cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
+            raise InputError.at(file.name, cause)
+        found: dict[object, Plant] = {}
+        for table in tables:
+            if missing := [key for key in REQUIRED if not table.has(key)]:
+                cause = f"The header has no column {', '.join(map(quoted, missing))}."
+                raise InputError.at(table.sheet.place.at(table.header.row + 1), cause)
+            for row in table.rows:
+                _add(row, found)
+            table.note_unused_columns()
+        plants = list(found.values())
+        for plant in plants:
+            if len(plant.fuels) > 1:
+                refuse_repeats(plant.fuels, findings.problems)
+    findings.problems.raise_any()
+    if not plants:
+        raise InputError.at(file.name, "The fleet has no plants.")
+    return Fleet(file.name, tuple(plants), tuple(findings.notes), file.id)
+
+
+def _add(row: Row, found: dict[object, Plant]) -> None:
+    name, year = row.text("plant", required=True), row.span()
+    country = row.read("country", lambda cell: countries.code_of(as_text(cell)), required=True)
+    if year and year.days not in (365, 366):
+        row.fail("period", f"A fleet row covers one year, but this one covers {year}.")
+    # A plant that burns nothing, such as a dam, has no fuel.
+    fuel = None if row.is_blank("fuel") and row.is_blank("FC") else fuel_row(row, year, of_fleet=True)
+    if not (name and year and country):
+        return
+    plant = Plant(
+        name=name,
+        year=year,
+        country=country,
+        source=row.source(),
+        capacity=row.measure("capacity"),
+        commissioned=row.time("commissioned"),
+        EG=row.measure("EG"),
+        fuels=(fuel,) if fuel else (),
+        grid=row.text("grid"),
+        cogeneration=row.flag("cogeneration"),
+        cdm=row.flag("cdm"),
+        load=row.read("load", lambda cell: LOAD.parse(as_text(cell), row.source())) or "",
+    )
+    key = (name.casefold(), country, year)
+    found[key] = _joined(found[key], plant, row) if key in found else plant
+
+
+def _joined(first: Plant, further: Plant, row: Row) -> Plant:
+    filled = {}
+    for key in REPEATED:
+        earlier, later = getattr(first, key), getattr(further, key)
+        if row.is_blank(key):
+            continue
+        if earlier in (None, ""):
+            filled[key] = later
+        elif not (earlier.same_as(later) if isinstance(earlier, Measure) and later else earlier == later):
+            row.fail(
+                key,
+                f"{quoted(first.name)} has another {key} in {first.source}. Rows for a plant's several fuels "
+                "repeat its other values; separate units need names of their own.",
+            )
+    return replace(first, fuels=first.fuels + further.fuels, **filled)

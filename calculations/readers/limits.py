@@ -1,0 +1,43 @@
+"""How much we read. Anything larger is refused before it takes time or memory."""
+
+import io
+import zipfile
+import zlib
+
+from calculations.problems import InputError
+
+MOST_BYTES = 50 * 2**20
+MOST_UNPACKED_BYTES = 200 * 2**20
+MOST_MEMBERS = 2000
+MOST_ROWS = 200_000
+MOST_COLUMNS = 500
+MOST_CELLS = 5_000_000
+
+# What `zipfile` raises for an archive that is damaged, encrypted or packed in a way that it lacks.
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
+
+
+def too_large(name: str) -> InputError:
+    return InputError.at(name, f"The file is larger than the limit of {MOST_BYTES // 2**20} MB.")
+
+
+def check_size(place: object, rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        raise InputError.at(
+            place,
+            f"The table is larger than the limit of {MOST_ROWS:,} rows, {MOST_COLUMNS} columns or "
+            f"{MOST_CELLS:,} cells. Remove what is not needed, stray cells far from the table too.",
+        )
+
+
+def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
+    """Open an archive within the limits. `zipfile` never unpacks more than a member's declared size."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except ZIP_ERRORS:
+        raise InputError.at(name, "The file is damaged, or is not a zip archive.") from None
+    members = archive.infolist()
+    if len(members) > MOST_MEMBERS or sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
+        limits = f"{MOST_UNPACKED_BYTES // 2**20} MB in {MOST_MEMBERS:,} files"
+        raise InputError.at(name, f"Unpacked, the file is larger than the limit of {limits}.")
+    return archive

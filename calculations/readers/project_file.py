@@ -1,0 +1,63 @@
+"""A project from its folder: `project.toml` and the tables that it names."""
+
+import os
+import tomllib
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from calculations import methodologies
+from calculations.checks import Mend, warning
+from calculations.problems import InputError
+from calculations.project import FuelRow, Project, Reading
+from calculations.readers.definition import Section, as_list_of_text, read_definition
+from calculations.readers.fleet import read_fleet
+from calculations.readers.folder import Folder, open_folder
+from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
+from calculations.readers.sheets import decoded
+from calculations.readers.table import Findings
+
+MOST_TOML_BYTES = 2**20
+TABLES: tuple[Literal["readings", "fuels"], ...] = ("readings", "fuels")
+
+
+def read_project(path: str | os.PathLike[str]) -> Project:
+    """Read a project from its folder, its `project.toml` or a zip. Raises `InputError`."""
+    folder = open_folder(Path(path))
+    return project_from(read_document(folder), folder)
+
+
+def read_document(folder: Folder) -> dict[str, Any]:
+    file = folder.file(folder.main)
+    if len(file.data) > MOST_TOML_BYTES:
+        raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
+    text = decoded(file).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ' It has curly quotes, and TOML needs straight ones (").' if "“" in text else ""
+        raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None
+
+
+def project_from(document: dict[str, Any], folder: Folder) -> Project:
+    project = read_definition(document, folder.main, cache(lambda path: read_fleet(folder.file(path))))
+    monitored = methodologies.find(project.methodology).monitored
+    findings = Findings()
+    problems = findings.problems
+    files = Section(document.get("files", {}), f"{folder.main}, files", problems, TABLES)
+
+    readings: list[Reading] = []
+    fuels: list[FuelRow] = []
+    for table in TABLES:
+        for path in files.get(table, as_list_of_text, required=False) or ():
+            with problems.at(path):
+                more_readings, more_fuels = read_monitoring_file(
+                    folder.file(path), monitored, findings, table
+                )
+                readings += more_readings
+                fuels += more_fuels
+    refuse_duplicates(readings, fuels, problems)
+
+    notes = tuple(warning("file-note", note, Mend("data")) for note in findings.notes)
+    return replace(project, readings=tuple(readings), fuels=tuple(fuels), notes=notes)

@@ -1,0 +1,1 @@
+"""Renderings of the graph of quantities: typeset equations, spreadsheet formulas and plain tables."""

@@ -1,0 +1,71 @@
+"""Monitoring data as the CSV tables of a project file. Reading them back gives the same values."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from calculations.formatting import exact
+from calculations.periods import Span
+from calculations.project import FuelRow, Reading
+from calculations.readers.cells import kept_as_text
+from calculations.sources import Source
+from calculations.tools.fuel import MEASURES
+from calculations.units import Measure
+
+Line = tuple[Span, Mapping[str, str], Mapping[str, Measure], str]
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    """CSV that Excel opens as UTF-8, and in which text stays text."""
+    output = io.StringIO()
+    csv.writer(output).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return output.getvalue().encode("utf-8-sig")
+
+
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, str):
+        return kept_as_text(cell)
+    return exact(cell) if isinstance(cell, float) else cell
+
+
+def readings_csv(readings: Iterable[Reading]) -> bytes:
+    rows: dict[tuple[Span, str], dict[str, Measure]] = {}
+    for reading in readings:
+        rows.setdefault((reading.span, _origin(reading.measure.source)), {})[reading.symbol] = reading.measure
+    symbols = list(dict.fromkeys(symbol for measures in rows.values() for symbol in measures))
+    return _table([(span, {}, measures, origin) for (span, origin), measures in rows.items()], symbols)
+
+
+def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
+    lines: list[Line] = [
+        (
+            row.span,
+            {"fuel": row.fuel.name, "basis": row.basis, "reference": row.reference},
+            row.measures,
+            _origin(row.source),
+        )
+        for row in rows
+    ]
+    return _table(lines, [it for it in MEASURES if it == "FC" or any(it in row.measures for row in rows)])
+
+
+def _origin(source: Source) -> str:
+    """Where a row first came from. A row that has travelled before already has that as its note."""
+    if source.place:
+        return source.note or str(replace(source.place, column=0))
+    return source.text
+
+
+def _table(lines: Sequence[Line], symbols: Sequence[str]) -> bytes:
+    texts = list(lines[0][1]) if lines else []
+    rows: list[list[object]] = [
+        ["start", "end", *texts, *(h for it in symbols for h in (it, f"{it} unit")), "source"]
+    ]
+    for span, words, measures, origin in sorted(lines, key=lambda line: line[0]):
+        numbers: list[object] = []
+        for measure in map(measures.get, symbols):
+            # A blank unit would be a missing one; "-" says that there is none.
+            numbers += [float(measure.number), measure.unit or "-"] if measure else ["", ""]
+        rows.append([span.start, span.end, *words.values(), *numbers, origin])
+    return csv_bytes(rows)

@@ -1,0 +1,60 @@
+"""A result as plain tables, for a terminal."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from calculations import methodologies
+from calculations.formatting import rounded
+from calculations.quantity import Quantity
+from calculations.result import PeriodResult, Result
+
+WIDTH = 100
+COLUMNS = {"BE": "Baseline", "PE": "Project", "LE": "Leakage", "ER": "Reductions", "credits": "Credits"}
+
+
+def as_text(result: Result) -> str:
+    return "\n".join(_lines(result))
+
+
+def _figure(quantity: Quantity) -> str:
+    return rounded(float(quantity), quantity.name.unit if quantity.name else "").replace("−", "-")
+
+
+def _lines(result: Result) -> Iterator[str]:
+    yield f"{result.name}: {result.methodology} version {result.version}"
+    for period in result.crediting_periods:
+        yield f"\nCrediting period {period.span}"
+        for value in period.values.values():
+            if value.name:
+                yield f"  {value.name.label} ({value.name.symbol}): {_figure(value)} {value.name.unit}"
+    yield from _table("Year", result.years, result.totals)
+    yield from _table("Monitoring period", result.monitoring_periods)
+    if [row.span for row in result.vintages] != [row.span for row in result.years]:
+        yield from _table("Vintage", result.vintages)
+    yield ""
+    for check in result.checks:
+        yield textwrap.fill(
+            f"{check.level.upper()} {check.code}: {check.message}", WIDTH, subsequent_indent="  "
+        )
+    if result.has_errors:
+        yield "\nThe figures cannot be relied on until the errors are mended."
+    if notice := methodologies.find(result.methodology).notice:
+        yield textwrap.fill(f"Note: {notice}", WIDTH, subsequent_indent="  ")
+
+
+def _table(
+    title: str, periods: Sequence[PeriodResult], totals: Mapping[str, Quantity] | None = None
+) -> Iterator[str]:
+    if not periods:
+        return
+    rows = [(f"{title} (t CO2)", *COLUMNS.values(), "Set by" if totals else "")]
+    rows += [
+        (str(it.span), *(_figure(it.values[symbol]) for symbol in COLUMNS), it.binding) for it in periods
+    ]
+    if totals:
+        rows.append(("Total", *(_figure(totals[symbol]) for symbol in COLUMNS), ""))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield ""
+    for label, *figures, binding in rows:
+        cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False))
+        yield "  ".join([label.ljust(widths[0]), *cells, binding]).rstrip()

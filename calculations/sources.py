@@ -1,0 +1,61 @@
+"""Where a number comes from."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column, counted from 1."""
+    letters = ""
+    while column:
+        column, rest = divmod(column - 1, 26)
+        letters = chr(ord("A") + rest) + letters
+    return letters
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A file, or a sheet, row or cell in it. Rows and columns count from 1; 0 means "all"."""
+
+    file: str
+    sheet: str = ""
+    row: int = 0
+    column: int = 0
+    # The caller's own handle for the file. It lets the portal link back to an upload.
+    file_id: str = ""
+
+    def at(self, row: int, column: int = 0) -> "Place":
+        return Place(self.file, self.sheet, row, column, self.file_id)
+
+    def __str__(self) -> str:
+        parts = [self.file]
+        if self.sheet:
+            parts.append(f"sheet {self.sheet}")
+        if self.row:
+            parts.append(
+                f"cell {column_letters(self.column)}{self.row}" if self.column else f"row {self.row}"
+            )
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A cell of a file, a typed entry, a default factor, or a place in a methodology."""
+
+    kind: Literal["cell", "entry", "default", "rule"]
+    text: str = ""
+    place: Place | None = None
+    # The value and unit as they stand in the source, before any conversion.
+    written: str = ""
+    note: str = ""
+    confirmed: bool = True
+
+    def __str__(self) -> str:
+        return str(self.place) if self.place else self.text
+
+    def as_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value not in ("", None)}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Source":
+        return cls(**{**stored, "place": Place(**stored["place"]) if "place" in stored else None})

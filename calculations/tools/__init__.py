@@ -1,0 +1,1 @@
+"""The CDM tools that several methodologies share."""

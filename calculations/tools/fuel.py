@@ -1,0 +1,241 @@
+"""Energy and CO2 from fuel burnt, after the CDM's fuel combustion tool (TOOL03)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+
+from calculations.defaults import IPCC_UNITS, Bound, Factors, shipped_factors
+from calculations.monitoring import Timeline
+from calculations.parameters import Number
+from calculations.periods import Span
+from calculations.project import FuelRow
+from calculations.quantity import Quantity, Rows, equation, given, given_column, minimum, scope, total
+from calculations.units import ENERGY, MASS, VOLUMES
+
+TOOL = "Fuel combustion tool (TOOL03)"
+CALORIFIC_UNITS = ("GJ/t", "kcal/kg", "MJ/kg", "MJ/Nm3", "kcal/Nm3", "MJ/Sm3", "GJ/m3")
+EMISSION_FACTOR = Number(("t/TJ", "t/GJ", "kg/TJ"), at_least=1, at_most=500, zero=False)
+# What a row of fuel may give, by symbol.
+MEASURES: dict[str, tuple[str, Number]] = {
+    "FC": ("Fuel burnt", Number(("t", "kt", "m3", "kL", "Nm3", "Sm3", "GJ", "TJ", "MMBtu"))),
+    "NCV": ("Net calorific value", Number(CALORIFIC_UNITS, zero=False)),
+    "GCV": ("Gross calorific value", Number(CALORIFIC_UNITS, zero=False)),
+    "EF_CO2": ("CO2 emission factor", EMISSION_FACTOR),
+    "w_C": ("Carbon content", Number(("%",), at_least=0.05, at_most=1, zero=False)),
+    "density": ("Density", Number(("t/m3", "kg/m3", "kg/Nm3", "kg/Sm3"), zero=False)),
+    "GCV_per_NCV": ("Gross over net calorific value", Number(("",), at_least=1, at_most=2)),
+    "CO2": ("Reported CO2", Number(("t", "kt"))),
+}
+
+
+@equation("E_i", "GJ", source=TOOL)
+def fuel_energy(net_energy: Quantity) -> Quantity:
+    """Net energy of the fuel."""
+    return net_energy
+
+
+@equation("CO2_i", "t CO2", source=f"{TOOL}, option A")
+def co2_from_carbon(mass: Quantity, w_C: Quantity) -> Quantity:
+    """CO2 from the fuel's carbon content."""
+    return mass * w_C * 44 / 12
+
+
+@equation("CO2_i", "t CO2", source=f"{TOOL}, option B")
+def co2_from_energy(energy: Quantity, EF_CO2: Quantity) -> Quantity:
+    """CO2 from the fuel's energy."""
+    return energy * EF_CO2
+
+
+@equation("CO2_lower", "t CO2", source="Our reading of reported CO2")
+def lower_co2(reported: Quantity, calculated: Quantity) -> Quantity:
+    """The lower of reported and calculated CO2."""
+    return minimum(reported, calculated)
+
+
+def _calorific_symbol(row: FuelRow) -> str | None:
+    return next((symbol for symbol in ("NCV", "GCV") if symbol in row.measures), None)
+
+
+def _calorific_basis(row: FuelRow) -> str:
+    """What the row's calorific value is per: a tonne, or a kind of cubic metre."""
+    symbol = _calorific_symbol(row)
+    return row.measures[symbol].dimension.split("/")[1] if symbol else MASS
+
+
+def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
+    """Why a row's energy or CO2 cannot be worked out; None if they can."""
+    given_, factors = row.measures, shipped_factors()
+    amount, per = given_["FC"].dimension, _calorific_basis(row)
+    by_density = {MASS, given_["density"].dimension.split("/")[1]} if "density" in given_ else set()
+    if amount == ENERGY:
+        if not row.basis:
+            return 'The fuel is given as energy. Say in a column "basis" whether that is net or gross.'
+        if "w_C" in given_ and not (_calorific_symbol(row) and (per == MASS or per in by_density)):
+            return "A carbon content needs the fuel's mass. Give FC as a mass, or add an NCV per tonne."
+    elif amount != per and {amount, per} != by_density:
+        if amount in VOLUMES and per in VOLUMES:
+            return f"FC is in {amount}, but its calorific value is per {per}. These are not interchangeable."
+        volume = amount if amount in VOLUMES else per
+        return f"FC is in {amount}. Give a calorific value per {amount}, or a density per {volume}."
+    elif "w_C" in given_ and amount != MASS and amount not in by_density:
+        return f"A carbon content needs the fuel's mass. Give a density per {amount}."
+    elif not _calorific_symbol(row) and not factors.ipcc(row.fuel, "NCV", "default"):
+        return f'There is no default calorific value for "{row.fuel.name}". Give NCV, or name an IPCC fuel.'
+    gross = _calorific_symbol(row) == "GCV" or (amount == ENERGY and row.basis == "gross")
+    if gross and not (_gives_ratio(row) or "GCV_per_NCV" in given_ or factors.gross_to_net(row.fuel)):
+        return f"There is no default ratio of net to gross for {row.fuel.name}. Give net values."
+    if needs_co2 and not (_can_calculate_co2(row, factors) or "CO2" in given_):
+        return f'There is no default CO2 factor for "{row.fuel.name}". Give EF_CO2 or CO2, or an IPCC fuel.'
+    return None
+
+
+def _gives_ratio(row: FuelRow) -> bool:
+    net, gross = row.measures.get("NCV"), row.measures.get("GCV")
+    return bool(net and gross and net.dimension == gross.dimension)
+
+
+def _can_calculate_co2(row: FuelRow, factors: Factors) -> bool:
+    return bool(row.measures.keys() & {"w_C", "EF_CO2"} or factors.ipcc(row.fuel, "EF_CO2", "default"))
+
+
+def defaults_needed(row: FuelRow) -> list[str]:
+    """The symbols for which the row falls back on the IPCC's values."""
+    needs = {
+        "NCV": row.measures["FC"].dimension != ENERGY and not _calorific_symbol(row),
+        "EF_CO2": not row.measures.keys() & {"w_C", "EF_CO2"},
+    }
+    return [symbol for symbol, needed in needs.items() if needed]
+
+
+class Batch:
+    """Rows of one fuel that give the same things, so that one formula serves them all as columns.
+
+    `bound` says which IPCC value stands in for a missing one.
+    """
+
+    def __init__(self, rows: Sequence[FuelRow], labels: Sequence[str], factors: Factors) -> None:
+        self.rows, self._like, self._factors = rows, rows[0], factors
+        self._table = Rows(self._like.fuel.name, tuple(labels))
+        self._columns: dict[str, Quantity] = {}
+        self._energy: dict[Bound | None, Quantity] = {}
+        self._co2: dict[Bound | None, Quantity] = {}
+        self._lower_co2: dict[Bound, Quantity] = {}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline([row.span for row in self.rows])
+
+    def energy(self, bound: Bound) -> Quantity:
+        key = bound if "NCV" in defaults_needed(self._like) else None
+        if key not in self._energy:
+            if self._amount_is == ENERGY:
+                energy = self._net(self._column("FC")) if self._like.basis == "gross" else self._column("FC")
+            else:
+                energy = self._amount_in(_calorific_basis(self._like)) * self._net_calorific_value(bound)
+            self._energy[key] = fuel_energy(energy)
+        return self._energy[key]
+
+    def co2(self, bound: Bound) -> Quantity:
+        key = bound if defaults_needed(self._like) else None
+        if key not in self._co2:
+            self._co2[key] = self._calculated_co2(bound)
+        return self._co2[key]
+
+    def co2_or_reported(self, bound: Bound) -> Quantity:
+        """CO2 as calculated or, where the rows do not allow that, as reported."""
+        return self.co2(bound) if _can_calculate_co2(self._like, self._factors) else self._column("CO2")
+
+    def reported_co2(self, bound: Bound) -> Quantity:
+        """CO2 as reported or as calculated, and the lower where both can be had."""
+        if "CO2" not in self._like.measures or not _can_calculate_co2(self._like, self._factors):
+            return self.co2_or_reported(bound)
+        if bound not in self._lower_co2:
+            self._lower_co2[bound] = lower_co2(self._column("CO2"), self.co2(bound))
+        return self._lower_co2[bound]
+
+    @property
+    def _amount_is(self) -> str:
+        return self._like.measures["FC"].dimension
+
+    def _calculated_co2(self, bound: Bound) -> Quantity:
+        if "w_C" in self._like.measures:
+            return co2_from_carbon(self._mass(bound), self._column("w_C"))
+        has_factor = "EF_CO2" in self._like.measures
+        factor = self._column("EF_CO2") if has_factor else self._ipcc("EF_CO2", bound)
+        return co2_from_energy(self.energy(bound), factor)
+
+    def _mass(self, bound: Bound) -> Quantity:
+        if self._amount_is != ENERGY:
+            return self._amount_in(MASS)
+        amount = self.energy(bound) / self._net_calorific_value(bound)
+        return amount if _calorific_basis(self._like) == MASS else amount * self._column("density")
+
+    def _amount_in(self, dimension: str) -> Quantity:
+        amount = self._column("FC")
+        if dimension == self._amount_is:
+            return amount
+        return amount * self._column("density") if dimension == MASS else amount / self._column("density")
+
+    def _net_calorific_value(self, bound: Bound) -> Quantity:
+        symbol = _calorific_symbol(self._like)
+        if symbol is None:
+            return self._ipcc("NCV", bound)
+        return self._column("NCV") if symbol == "NCV" else self._net(self._column("GCV"))
+
+    def _net(self, gross: Quantity) -> Quantity:
+        if "GCV_per_NCV" in self._like.measures:
+            return gross / self._column("GCV_per_NCV")
+        if _gives_ratio(self._like):
+            return gross * self._column("NCV") / self._column("GCV")
+        return gross * self._default("gross_to_net", "k_net", "Net over gross calorific value", "")
+
+    def _column(self, symbol: str) -> Quantity:
+        if symbol not in self._columns:
+            measures = [row.measures[symbol] for row in self.rows]
+            unit = {"EF_CO2": "t CO2/GJ", "CO2": "t CO2", "GCV_per_NCV": ""}.get(
+                symbol, measures[0].dimension
+            )
+            shown = {"CO2": "CO2_reported", "GCV_per_NCV": "k_gross"}.get(symbol, symbol)
+            self._columns[symbol] = given_column(measures, self._table, shown, MEASURES[symbol][0], unit)
+        return self._columns[symbol]
+
+    def _ipcc(self, symbol: str, bound: Bound) -> Quantity:
+        unit = "t CO2/GJ" if symbol == "EF_CO2" else IPCC_UNITS[symbol]
+        return self._default(f"{symbol}/{bound}", symbol, f"{MEASURES[symbol][0]} (IPCC {bound})", unit)
+
+    def _default(self, key: str, symbol: str, label: str, unit: str) -> Quantity:
+        if key not in self._columns:
+            fuel = self._like.fuel
+            measure = self._factors.values[f"{fuel.category if key == 'gross_to_net' else fuel.name}/{key}"]
+            with scope(fuel.name):
+                self._columns[key] = given(measure, symbol, label, unit)
+        return self._columns[key]
+
+
+def is_burnt(row: FuelRow) -> bool:
+    """Whether a row takes part in the sums. A row of 0 may lack what the formulas need."""
+    if "FC" not in row.measures:
+        return False
+    return row.measures["FC"].number > 0 or what_is_missing(row) is None
+
+
+def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow], str]) -> Iterator[Batch]:
+    alike: dict[object, list[FuelRow]] = defaultdict(list)
+    for row in filter(is_burnt, rows):
+        given_ = frozenset((symbol, measure.dimension) for symbol, measure in row.measures.items())
+        alike[row.fuel, row.basis, given_].append(row)
+    for group in alike.values():
+        yield Batch(group, [label(row) for row in group], factors)
+
+
+class FuelBurnt:
+    """A plant's fuel over time."""
+
+    def __init__(self, rows: Iterable[FuelRow], factors: Factors) -> None:
+        self._batches = list(batches(rows, factors, lambda row: f"{row.span} {row.reference}".strip()))
+
+    def energy(self, span: Span, bound: Bound) -> Quantity:
+        return total(term for it in self._batches for term in it.timeline.sum(it.energy(bound), span))
+
+    def co2(self, span: Span, bound: Bound) -> Quantity:
+        return total(term for it in self._batches for term in it.timeline.sum(it.co2(bound), span))

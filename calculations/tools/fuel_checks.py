@@ -1,0 +1,173 @@
+"""Checks of a plant's fuel: against the IPCC's ranges, and against the power that it generated."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.defaults import IPCC_UNITS, Factors, Fuel
+from calculations.formatting import listed, percent, precise, rounded
+from calculations.monitoring import MonitoringData
+from calculations.periods import Span, merged, uncovered
+from calculations.project import FuelRow
+from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
+from calculations.units import GJ_PER_MWH, Measure, unit
+
+HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
+LOWEST_EFFICIENCY = 0.10
+# Stock changes distort a shorter stretch too much for an error.
+DAYS_FOR_AN_ERROR = 90
+
+
+def ipcc_range_checks(
+    values: Iterable[tuple[Fuel, str, Measure]], factors: Factors, mend: Mend
+) -> Iterator[Check]:
+    """One warning for each fuel and symbol (NCV or EF_CO2) with values outside the IPCC's 95 % range."""
+    outside: dict[tuple[Fuel, str, str], list[Measure]] = defaultdict(list)
+    for fuel, symbol, measure in values:
+        lower, upper = factors.ipcc(fuel, symbol, "lower"), factors.ipcc(fuel, symbol, "upper")
+        if lower and upper and measure.dimension == unit(IPCC_UNITS[symbol]).dimension:
+            value = measure.to(lower.unit)
+            if exceeds(value, upper.number) or exceeds(lower.number, value):
+                outside[fuel, symbol, f"{precise(lower.number)} to {upper}"].append(measure)
+    for (fuel, symbol, bounds), measures in outside.items():
+        yield warning(
+            "ipcc-range",
+            f"{MEASURES[symbol][0]} of {fuel.name} is outside the IPCC's range of {bounds}: "
+            f"{listed(f'{each} ({each.source})' for each in measures)}. Correct it, or be ready to explain it.",
+            mend,
+        )
+
+
+def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple[Fuel, str, Measure]]:
+    """The rows' own NCVs and factors. A gross value is made net, so that a slip in it is seen too."""
+    for row in rows:
+        given = row.measures
+        yield from ((row.fuel, symbol, given[symbol]) for symbol in IPCC_UNITS if symbol in given)
+        if "GCV" in given and "NCV" not in given and (default := factors.gross_to_net(row.fuel)):
+            net = 1 / given["GCV_per_NCV"].number if "GCV_per_NCV" in given else default.number
+            yield (
+                row.fuel,
+                "NCV",
+                Measure(round(given["GCV"].number * net, 6), given["GCV"].unit, given["GCV"].source),
+            )
+
+
+@dataclass(frozen=True)
+class PowerPlant:
+    """A plant whose generation must be backed by its fuel."""
+
+    data: MonitoringData
+    burnt: FuelBurnt
+    factors: Factors
+    category: str
+    is_main_fuel: Callable[[Fuel], bool]
+    capacity_MW: float
+
+    def checks(self, years: Sequence[Span]) -> Iterator[Check]:
+        rows = [row for row in self.data.fuels if any(map(row.span.overlap, years))]
+        main = [row for row in rows if "FC" in row.measures and self.is_main_fuel(row.fuel)]
+        generating = [
+            part
+            for reading in self.data.readings["EG"]
+            if reading.measure.number > 0
+            for part in map(reading.span.overlap, merged(years))
+            if part
+        ]
+        gaps = list(uncovered(generating, (row.span for row in main)))
+        for gap in gaps:
+            message = f"The plant generated power in {gap}, but no {self.category} is recorded then. Add it."
+            yield error("data-gap", message, Mend("data", day=gap.start))
+        yield from self._blank_amounts([row for row in rows if not any(map(row.span.overlap, gaps))])
+        yield from self._default_factors(main)
+        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
+        yield from self._above_capacity(years)
+        for stretch in self._stretches(years):
+            if not any(map(stretch.overlap, gaps)):
+                yield from self._efficiency_in_stretch(stretch, is_year=stretch in years)
+        for year in years:
+            yield from self._efficiency_in_year(year)
+
+    def _blank_amounts(self, rows: Iterable[FuelRow]) -> Iterator[Check]:
+        if blank := [row for row in rows if "FC" not in row.measures]:
+            yield warning(
+                "blank-fuel",
+                "These rows name a fuel but no amount, so they add nothing to the project's emissions: "
+                f"{listed(f'{row.fuel.name}, {row.span} ({row.source})' for row in blank)}. "
+                "Enter the amount, or 0.",
+                Mend("data", name=blank[0].fuel.name, day=blank[0].span.start),
+            )
+
+    def _default_factors(self, main: Sequence[FuelRow]) -> Iterator[Check]:
+        for symbol in IPCC_UNITS:
+            if rows := [row for row in main if row.measures["FC"].number and symbol in defaults_needed(row)]:
+                yield warning(
+                    "ipcc-upper-bound",
+                    f"{MEASURES[symbol][0]} of the main fuel is not given for "
+                    f"{listed(merged(row.span for row in rows))}, so the IPCC's upper bound counts. "
+                    "Values from invoices or your own samples usually give lower emissions.",
+                    Mend("data", name=rows[0].fuel.name, day=rows[0].span.start),
+                )
+
+    def _above_capacity(self, years: Sequence[Span]) -> Iterator[Check]:
+        over = [
+            reading
+            for reading in self.data.readings["EG"]
+            if any(map(reading.span.overlap, years))
+            and exceeds(reading.measure.to("MWh"), self.capacity_MW * 24 * reading.span.days)
+        ]
+        if over:
+            yield warning(
+                "above-capacity",
+                f"Generation is more than {precise(self.capacity_MW)} MW can make in the time: "
+                f"{listed(f'{it.measure} in {it.span} ({it.measure.source})' for it in over)}. "
+                "Check the unit, the period and the plant's capacity.",
+                Mend("data", day=over[0].span.start),
+            )
+
+    def _stretches(self, years: Sequence[Span]) -> list[Span]:
+        """The shortest spans that the rows of generation and of fuel both fit exactly."""
+        generation = [reading.span for reading in self.data.readings["EG"]]
+        fuel = [row.span for row in self.data.fuels if "FC" in row.measures]
+        covered = merged(generation)
+        return [
+            stretch
+            for stretch in merged([*generation, *fuel], touching=False)
+            if any(map(stretch.overlap, years)) and not any(uncovered([stretch], covered))
+        ]
+
+    def _power_and_energy(self, span: Span) -> tuple[float, float]:
+        return GJ_PER_MWH * float(self.data.amount("EG", span)), float(self.burnt.energy(span, "upper"))
+
+    def _efficiency_in_stretch(self, stretch: Span, *, is_year: bool) -> Iterator[Check]:
+        power, energy = self._power_and_energy(stretch)
+        mend = Mend("data", day=stretch.start)
+        if exceeds(power, energy):
+            yield error(
+                "data-gap",
+                f"In {stretch} the plant generated {rounded(power, 'GJ')} GJ of power from only "
+                f"{rounded(energy, 'GJ')} GJ of fuel. Fuel is missing, or a unit is wrong.",
+                mend,
+            )
+        elif not is_year and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
+            yield warning("implausible-efficiency", self._too_efficient(stretch, power / energy), mend)
+        elif 0 < power < LOWEST_EFFICIENCY * energy:
+            yield warning(
+                "low-efficiency",
+                f"In {stretch} the plant's efficiency is only {percent(power / energy)}. "
+                "Check the units, and that no fuel is entered twice.",
+                mend,
+            )
+
+    def _efficiency_in_year(self, year: Span) -> Iterator[Check]:
+        power, energy = self._power_and_energy(year)
+        if energy > 0 and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
+            report = error if year.days >= DAYS_FOR_AN_ERROR else warning
+            message = self._too_efficient(year, power / energy)
+            yield report("implausible-efficiency", message, Mend("data", day=year.start))
+
+    def _too_efficient(self, span: Span, efficiency: float) -> str:
+        return (
+            f"In {span} the plant's efficiency is {percent(efficiency)}, and no {self.category} plant is above "
+            f"{percent(HIGHEST_EFFICIENCY[self.category])}. Check the fuel, its calorific value and the generation."
+        )

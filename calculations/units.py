@@ -1,0 +1,117 @@
+"""A closed table of units. Each dimension is named after its base unit, in which the equations work."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from calculations.formatting import exact
+from calculations.problems import BadValue, quoted
+from calculations.sources import Source
+
+GJ_PER_MWH = 3.6
+GJ_PER_KCAL = 4.1868e-6
+GJ_PER_MMBTU = 1.05505585262
+
+MASS, ENERGY, POWER, SHARE, NUMBER = "t", "GJ", "MW", "%", ""
+# Gas at normal conditions, at standard conditions and as measured: never interchangeable.
+VOLUMES = ("Nm3", "Sm3", "m3")
+
+# Each unit's dimension and its size in the dimension's base unit.
+SIMPLE: dict[str, tuple[str, float]] = {
+    "t": (MASS, 1), "kt": (MASS, 1e3), "Gg": (MASS, 1e3), "kg": (MASS, 1e-3), "g": (MASS, 1e-6),
+    "GJ": (ENERGY, 1), "TJ": (ENERGY, 1e3), "PJ": (ENERGY, 1e6), "MJ": (ENERGY, 1e-3), "kJ": (ENERGY, 1e-6),
+    "MWh": (ENERGY, 3.6), "GWh": (ENERGY, 3.6e3), "MU": (ENERGY, 3.6e3), "TWh": (ENERGY, 3.6e6),
+    "kWh": (ENERGY, 3.6e-3), "kcal": (ENERGY, GJ_PER_KCAL), "Gcal": (ENERGY, GJ_PER_KCAL * 1e6),
+    "MMBtu": (ENERGY, GJ_PER_MMBTU),
+    "m3": ("m3", 1), "kL": ("m3", 1), "L": ("m3", 1e-3),
+    "Nm3": ("Nm3", 1), "thousand Nm3": ("Nm3", 1e3), "million Nm3": ("Nm3", 1e6),
+    "Sm3": ("Sm3", 1), "thousand Sm3": ("Sm3", 1e3), "million Sm3": ("Sm3", 1e6),
+    "MW": (POWER, 1), "GW": (POWER, 1e3), "kW": (POWER, 1e-3),
+    "%": (SHARE, 0.01), "": (SHARE, 1),
+}  # fmt: skip
+SPELLINGS = {name.casefold().replace(" ", ""): name for name in SIMPLE} | {
+    "tonne": "t", "tonnes": "t", "litre": "L", "litres": "L", "liter": "L", "liters": "L",
+    "1000nm3": "thousand Nm3", "1000sm3": "thousand Sm3", "mwe": "MW", "percent": "%", "-": "",
+}  # fmt: skip
+AMBIGUOUS = {
+    "mt": "may be tonnes or megatonnes. Write t or kt",
+    "ton": "may be a metric, short or long ton. For metric tonnes, write t",
+    "tons": "may be metric, short or long tons. For metric tonnes, write t",
+}
+
+
+class UnknownUnit(BadValue):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    name: str
+    dimension: str
+    size: float
+
+
+@lru_cache(maxsize=512)
+def unit(text: str) -> Unit:
+    """Look up a unit as people spell it: `kcal/kg`, `tCO2/TJ`, `Nm³`."""
+    folded = re.sub(r"\s+per\s+", "/", text.casefold()).replace("³", "3").replace("^3", "3")
+    parts = re.sub(r"\s|co[2₂]e?", "", folded).split("/")
+    for part in parts:
+        if part in AMBIGUOUS:
+            raise BadValue(f"{quoted(text)} {AMBIGUOUS[part]}.")
+    if len(parts) > 2 or not all(part in SPELLINGS for part in parts) or (len(parts) == 2 and "" in parts):
+        raise UnknownUnit(f"{quoted(text)} is not a unit that we know.")
+    names = [SPELLINGS[part] for part in parts]
+    dimension, size = SIMPLE[names[0]]
+    if len(names) == 2:
+        per, per_size = SIMPLE[names[1]]
+        dimension, size = f"{dimension}/{per}", size / per_size
+    return Unit("/".join(names), dimension, size)
+
+
+def fitting_unit(text: str, accepted: tuple[str, ...]) -> Unit:
+    """A unit of the same dimension as one of the `accepted` examples."""
+    examples = f"Use, for example, {', '.join(name or 'no unit' for name in accepted)}."
+    try:
+        found = unit(text)
+    except UnknownUnit as error:
+        raise BadValue(f"{error} {examples}") from None
+    if all(found.dimension != unit(name).dimension for name in accepted):
+        cause = f"{quoted(text)} does not fit here." if text.strip() else "The unit is missing."
+        raise BadValue(f"{cause} {examples}")
+    return found
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """A number as it was given: in its own unit, with its source."""
+
+    number: float
+    unit: str
+    source: Source
+
+    @property
+    def dimension(self) -> str:
+        return unit(self.unit).dimension
+
+    def to(self, target: str) -> float:
+        """The number in another unit of its dimension. Shares come back from 0 to 1."""
+        own, other = unit(self.unit), unit(target)
+        if own.dimension != other.dimension:
+            raise BadValue(f"{self} cannot be expressed in {target}.")
+        if own.dimension == SHARE:
+            return self.number / 100 if own.name == "%" else self.number
+        return self.number if own.size == other.size else self.number * (own.size / other.size)
+
+    def same_as(self, other: "Measure") -> bool:
+        """Whether two measures say the same, whatever their units and sources."""
+        if self.dimension != other.dimension:
+            return False
+        own, others = self.to(self.dimension), other.to(self.dimension)
+        return abs(own - others) <= 1e-12 * abs(own)
+
+    def cited(self) -> Source:
+        return replace(self.source, written=str(self))
+
+    def __str__(self) -> str:
+        return f"{exact(self.number)} {self.unit}".strip()

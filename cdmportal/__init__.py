@@ -1,0 +1,1 @@
+"""The portal. Importing this package starts nothing, so that `cdmportal calculate` needs no Django."""

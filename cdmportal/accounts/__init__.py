@@ -1,0 +1,1 @@
+"""Users, organisations and the roles that join them."""

@@ -1,0 +1,18 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from cdmportal.accounts import services
+from cdmportal.accounts.models import User
+
+
+class Command(BaseCommand):
+    help = "Print a link with which a user sets a new password."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email", metavar="EMAIL")
+
+    def handle(self, *, email: str, **_: Any) -> None:
+        if not (user := User.objects.filter(email=email.lower()).first()):
+            raise CommandError(f"There is no user {email}.", returncode=2)
+        self.stdout.write(services.password_link(None, user))

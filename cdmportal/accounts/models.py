@@ -1,0 +1,105 @@
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import ClassVar
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+from django.utils import timezone
+
+from cdmportal.core.access import RestrictedQuerySet, Role
+
+INVITATION_LIFE = timedelta(days=14)
+
+
+def new_token() -> str:
+    return secrets.token_hex(24)
+
+
+def token_hash(token: str) -> str:
+    """Tokens are stored only like this, so that a copy of the database opens no door."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, email: str | None) -> "User":
+        return self.get(email=(email or "").lower())
+
+    def restricted(self) -> RestrictedQuerySet["User"]:
+        return RestrictedQuerySet(self.model)
+
+
+class User(AbstractBaseUser):
+    # Always in lower case.
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=150, blank=True)
+    is_admin = models.BooleanField(default=False)
+    is_active = models.BooleanField(default=True)
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+    organisation_path = "memberships__organisation_id"
+    objects: ClassVar[UserManager] = UserManager()
+
+    def __str__(self) -> str:
+        return self.name or self.email
+
+
+class Organisation(models.Model):
+    name = models.CharField(max_length=150)
+    is_demo = models.BooleanField(default=False)
+
+    organisation_path = "pk"
+    objects = RestrictedQuerySet["Organisation"].as_manager()
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(Lower("name"), name="organisation_name_is_unique")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("organisation", args=[self.pk])
+
+
+class Membership(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role)
+
+    organisation_path = "organisation_id"
+    objects = RestrictedQuerySet["Membership"].as_manager()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "organisation"], name="one_role_in_each")]
+
+    def __str__(self) -> str:
+        return f"{self.user.email} as {self.role} of {self.organisation}"
+
+
+class Invitation(models.Model):
+    """Open until it is used, withdrawn or too old."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="invitations")
+    email = models.EmailField()
+    role = models.CharField(max_length=20, choices=Role)
+    token_hash = models.CharField(max_length=64, unique=True)
+    invited_by = models.ForeignKey(User, models.CASCADE, related_name="+")
+    expires = models.DateTimeField()
+
+    organisation_path = "organisation_id"
+    objects = RestrictedQuerySet["Invitation"].as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.email} as {self.role} of {self.organisation}"
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    token_hash = models.CharField(max_length=64, unique=True)
+    created = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"API token of {self.user.email}"

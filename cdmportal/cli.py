@@ -1,0 +1,114 @@
+"""The `cdmportal` command. Each subcommand imports only what it needs: `calculate` starts no Django."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from calculations import InputError, __version__, calculate, read_project
+
+FAILED_CHECK, UNREADABLE = 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that lacks a character in a plant's name must not stop the output.
+            stream.reconfigure(errors="replace", line_buffering=True)
+    # Django parses these itself; argparse would take their --help for ours.
+    if argv[:1] == ["manage"]:
+        return _django(argv[1:])
+    if argv[:1] == ["create-user"]:
+        return _django(["create_user", *argv[1:]])
+    arguments = _parser().parse_args(argv)
+    return arguments.run(arguments)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cdmportal", description="Emission reductions of CDM projects.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser("calculate", help="calculate a project file, with no database")
+    command.add_argument("path", metavar="PATH", help="the project's folder, its project.toml, or a zip")
+    command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
+    command.add_argument("--through", type=_day, metavar="DATE", help="stop on this day, such as 2024-06-30")
+    command.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write live formulas")
+    command.set_defaults(run=_calculate)
+
+    command = commands.add_parser("serve", help="migrate the database, then run the portal")
+    command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
+    command.add_argument("--port", type=int, default=8000)
+    command.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
+    )
+    command.set_defaults(run=_serve)
+
+    command = commands.add_parser("worker", help="run jobs from the Redis server at REDIS_URL")
+    command.set_defaults(run=_worker)
+
+    commands.add_parser("create-user", help="add a user, or add one to an organisation")
+    commands.add_parser("manage", help="run one of Django's commands")
+    return parser
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text} is not a date, such as 2024-06-30") from None
+
+
+def _calculate(arguments: argparse.Namespace) -> int:
+    try:
+        result = calculate(read_project(arguments.path), through=arguments.through)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return UNREADABLE
+    if arguments.workbook:
+        from calculations.rendering.workbook import workbook_bytes
+
+        try:
+            arguments.workbook.write_bytes(workbook_bytes(result))
+        except OSError as error:
+            print(f"{arguments.workbook}: The workbook cannot be written: {error.strerror}.", file=sys.stderr)
+            return UNREADABLE
+    if arguments.json:
+        print(json.dumps(result.as_dict(), indent=2, allow_nan=False))
+    else:
+        from calculations.rendering.text import as_text
+
+        print(as_text(result))
+    return FAILED_CHECK if result.has_errors else 0
+
+
+def _use_our_settings() -> None:
+    # Not `setdefault`: the variable may be left over from another Django project.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "cdmportal.settings"
+
+
+def _django(arguments: list[str]) -> int:
+    from django.core.management import execute_from_command_line
+
+    _use_our_settings()
+    execute_from_command_line(["cdmportal manage", *arguments])
+    return 0
+
+
+def _serve(arguments: argparse.Namespace) -> int:
+    from cdmportal.server import serve
+
+    _use_our_settings()
+    return serve(arguments.host, arguments.port, demo=arguments.demo)
+
+
+def _worker(arguments: argparse.Namespace) -> int:
+    from cdmportal.server import work
+
+    _use_our_settings()
+    return work()

@@ -1,0 +1,86 @@
+"""Charts: Vega-Lite on the server, sent as SVG pictures."""
+
+import json
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+
+# The stylesheet's colours.
+ACCENT, INK, MUTED, PALE, RULE = "#0b5d66", "#1c2526", "#566265", "#a9b6b8", "#e3e8e8"
+WIDTHS = {"wide": 1100, "half": 540, "narrow": 340}
+Spec = dict[str, Any]
+
+CONFIG = {
+    "font": "Liberation Sans, Arial, Helvetica, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": MUTED,
+        "labelFontSize": 12,
+        "titleColor": MUTED,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "gridColor": RULE,
+        "domainColor": PALE,
+        "tickColor": PALE,
+    },
+    "legend": {"orient": "top", "title": None, "labelColor": INK, "labelFontSize": 12, "labelLimit": 300},
+    "text": {"color": INK, "fontSize": 12},
+}
+
+
+@lru_cache(maxsize=128)
+def _svg(spec: str) -> str:
+    import vl_convert  # Only when a chart is drawn: it starts a JavaScript engine, which must not be forked.
+
+    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+
+
+def chart_response(request: HttpRequest, draw: Callable[[int], Spec]) -> HttpResponse:
+    """A chart drawn for the width that `?size=` names, so that its text keeps its size on a phone."""
+    width = WIDTHS.get(request.GET.get("size", ""), WIDTHS["wide"])
+    frame = {"width": width, "autosize": {"type": "fit-x", "contains": "padding"}, "config": CONFIG}
+    return HttpResponse(_svg(json.dumps({**frame, **draw(width)})), content_type="image/svg+xml")
+
+
+def bars(rows: list[dict[str, Any]], colours: dict[str, str], width: int, *, height: int = 240) -> Spec:
+    """Tonnes by period, with a bar for each series. A row has `period`, `series` and `value`."""
+    periods = list(dict.fromkeys(row["period"] for row in rows))
+    room = (width - 70) / max(len(periods), 1)
+    longest = max(map(len, periods), default=0)
+    scale = {"domain": list(colours), "range": list(colours.values())}
+    # Bars of a few periods should not grow into slabs.
+    padding = max(0.2, 1 - 70 * len(colours) / room)
+    encoding = {
+        "x": {
+            "field": "period",
+            "type": "ordinal",
+            "sort": None,
+            "title": None,
+            "scale": {"paddingInner": padding, "paddingOuter": padding / 2},
+            "axis": {
+                "labelAngle": 0 if room > 6.5 * longest else -45,
+                "labelOverlap": "parity",
+                "labelLimit": 200,
+            },
+        },
+        "xOffset": {"field": "series", "sort": list(colours)},
+        "y": {
+            "field": "value",
+            "type": "quantitative",
+            "title": "t CO₂",
+            "axis": {"format": ",.0f", "tickCount": 5},
+        },
+    }
+    colour = {"field": "series", "scale": scale} | ({} if len(colours) > 1 else {"legend": None})
+    layers: list[Spec] = [{"mark": "bar", "encoding": {"color": colour}}]
+    if room * (1 - padding) / len(colours) > 56 or (len(colours) == 1 and room > 64):
+        above = {"expr": "datum.value < 0 ? 10 : -8"}
+        layers.append(
+            {
+                "mark": {"type": "text", "dy": above},
+                "encoding": {"text": {"field": "value", "format": ",.0f"}},
+            }
+        )
+    return {"height": height, "data": {"values": rows}, "encoding": encoding, "layer": layers}

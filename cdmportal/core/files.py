@@ -1,0 +1,60 @@
+"""Stored bytes, named by their SHA-256. A stored file never changes."""
+
+import gzip
+import hashlib
+import json
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from django.core.files.base import ContentFile, File
+from django.core.files.storage import FileSystemStorage, default_storage
+
+
+class AtomicStorage(FileSystemStorage):
+    """A file appears whole or not at all, even if the process dies or the disk fills."""
+
+    def get_available_name(self, name: str, max_length: int | None = None) -> str:
+        return name  # The same name means the same bytes.
+
+    def _save(self, name: str, content: File) -> str:
+        path = Path(self.path(name))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        descriptor, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
+        try:
+            with os.fdopen(descriptor, "wb") as output:
+                output.writelines(content.chunks())
+                output.flush()
+                os.fsync(output.fileno())
+            Path(draft).replace(path)
+        finally:
+            Path(draft).unlink(missing_ok=True)
+        return name
+
+
+def _name(sha256: str) -> str:
+    return f"{sha256[:2]}/{sha256}"
+
+
+def put(data: bytes) -> str:
+    sha256 = hashlib.sha256(data).hexdigest()
+    if not default_storage.exists(_name(sha256)):
+        default_storage.save(_name(sha256), ContentFile(data))
+    return sha256
+
+
+def get(sha256: str) -> bytes:
+    with default_storage.open(_name(sha256)) as stored:
+        data: bytes = stored.read()
+    if hashlib.sha256(data).hexdigest() != sha256:
+        raise OSError(f"The stored file {sha256} has been altered. Restore it from a backup.")
+    return data
+
+
+def put_json(value: Any) -> str:
+    return put(gzip.compress(json.dumps(value, allow_nan=False).encode(), compresslevel=6, mtime=0))
+
+
+def get_json(sha256: str, **options: Any) -> Any:
+    return json.loads(gzip.decompress(get(sha256)), **options)

@@ -1,0 +1,90 @@
+"""What the portal's forms share."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.core.files.uploadedfile import UploadedFile
+from django.forms.renderers import TemplatesSetting
+
+from calculations.problems import BadValue, InputError
+from calculations.readers.definition import LONGEST_REASON, as_day
+from calculations.readers.limits import MOST_BYTES, too_large
+
+CONFLICT = (
+    "Somebody changed this while you were editing, so nothing was saved. "
+    "Open the page again in another tab to see their change, and make yours there."
+)
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "core/form.html"
+    field_template_name = "core/field.html"
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(input_formats=["%Y-%m-%d"], **options)
+
+    def validate(self, value: Any) -> None:
+        super().validate(value)
+        try:
+            if value:
+                as_day(value)
+        except BadValue as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class ReasonField(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 2})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=LONGEST_REASON, **options)
+
+
+def within_size_limit(file: UploadedFile) -> None:
+    if (file.size or 0) > MOST_BYTES:
+        raise forms.ValidationError(str(too_large(file.name or "")))
+
+
+class UploadField(forms.FileField):
+    default_validators = [within_size_limit]
+
+    def __init__(self, *, accept: str = ".xlsx,.xlsm,.csv,.tsv,.txt", **options: Any) -> None:
+        super().__init__(widget=forms.FileInput(attrs={"accept": accept}), **options)
+
+
+class EditForm(forms.Form):
+    """Refuses to save over a change made since the page was opened. Call `guard` once the fields are set."""
+
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def guard(self, stored: object) -> None:
+        text = json.dumps(stored, sort_keys=True, default=str)
+        self.initial = {**self.initial, "seen": hashlib.sha256(text.encode()).hexdigest()[:16]}
+
+    def clean_seen(self) -> str:
+        if self.cleaned_data["seen"] != self.initial["seen"]:
+            self.add_error(None, CONFLICT)
+        return str(self.cleaned_data["seen"])
+
+
+@contextmanager
+def errors_into(form: forms.BaseForm, field: str | None = None) -> Iterator[None]:
+    """Show a refusal from inside the block on the form, beside the field that it names if there is one."""
+    try:
+        yield
+    except BadValue as error:
+        form.add_error(field, str(error))
+    except InputError as error:
+        for problem in error.problems:
+            if problem.place in form.fields:
+                form.add_error(problem.place, problem.cause)
+            else:
+                text = str(problem)
+                form.add_error(field, text[0].upper() + text[1:])

@@ -1,0 +1,136 @@
+"""Tables that sort, filter, page and download."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from html import unescape
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html, strip_tags
+
+from calculations.formatting import UNDEFINED, precise, rounded
+from calculations.rendering.tables import csv_bytes
+from cdmportal.core.figures import Figure, heading_html
+from cdmportal.core.templatetags.portal import moment, signed
+from cdmportal.core.web import download
+
+ROWS_ON_A_PAGE = 50
+# Fewer rows are quicker to read than to filter.
+ROWS_WORTH_FILTERING = 12
+RIGHT = {"cell": {"class": "number"}}
+
+
+class Text(tables.Column):
+    """Plain text. With `link`, the name of the row's key that holds an address, it is a link."""
+
+    def __init__(self, label: str, *, link: str = "", wide: bool = False, **options: Any) -> None:
+        options.setdefault("attrs", {"cell": {"class": "wide" if wide else "text"}})
+        super().__init__(verbose_name=label, default="", **options)
+        self._link = link
+
+    def render(self, value: Any, record: Mapping[str, Any]) -> Any:
+        url = record.get(self._link)
+        return format_html('<a href="{}">{}</a>', url, value) if url else self.value(value)
+
+    def value(self, value: Any) -> Any:
+        return moment(value) if isinstance(value, datetime) else str(value)
+
+
+class Number(tables.Column):
+    """A `Figure`, which links to its explanation, or a plain number. Downloads have it unrounded."""
+
+    def __init__(
+        self, label: str, unit: str = "", symbol: str = "", *, style: str = "rounded", **options: Any
+    ) -> None:
+        super().__init__(
+            verbose_name=heading_html(label, unit, symbol), attrs=RIGHT, default=UNDEFINED, **options
+        )
+        self.unit, self._format = unit, {"rounded": rounded, "precise": precise, "signed": signed}[style]
+        self.plain_heading = f"{label} ({unit})" if unit and unit != "credits" else label
+
+    def render(self, value: Figure | float) -> str:
+        return str(value) if isinstance(value, Figure) else self._format(value, self.unit)
+
+    def value(self, value: Figure | float) -> float | None:
+        number = value.value if isinstance(value, Figure) else value
+        return number * 100 if number and self.unit == "%" else number
+
+
+class Listing(tables.Table):
+    """A table of dictionaries. `name` tells it from the page's other tables, and names its download."""
+
+    def __init__(
+        self,
+        name: str,
+        caption: str,
+        columns: Mapping[str, tables.Column],
+        rows: Iterable[Mapping[str, Any]],
+        *,
+        totals: Mapping[str, Any] | None = None,
+        empty: str = "",
+        per_page: int = ROWS_ON_A_PAGE,
+    ) -> None:
+        super().__init__(
+            list(rows),
+            extra_columns=list(columns.items()),
+            prefix=f"{name}-",
+            template_name="core/table.html",
+            empty_text=empty,
+            row_attrs={"class": lambda record: record.get("style")},
+        )
+        self.name, self.caption, self.per_page = name, caption, per_page
+        self.totals = (
+            [columns[key].render(totals[key]) if key in totals else "" for key in list(columns)[1:]]
+            if totals
+            else None
+        )
+        self.size, self.query = len(self.data), ""
+        self.filter_field = f"{name}-filter"
+
+    @property
+    def is_worth_filtering(self) -> bool:
+        return self.size > ROWS_WORTH_FILTERING
+
+    def configure(self, request: HttpRequest) -> None:
+        self.query = request.GET.get(self.filter_field, "").strip()
+        if wanted := " ".join(self.query.casefold().split()):
+            keys = [column.name for column in self.columns if isinstance(column.column, Text)]
+            self.data.data = [row for row in self.data.data if _matches(row, keys, wanted)]
+            self.totals = None
+        self.other_parameters = [
+            (key, value)
+            for key, value in request.GET.items()
+            if key not in (self.filter_field, self.prefixed_page_field)
+        ]
+        tables.RequestConfig(request, paginate=False).configure(self)
+        self.paginate(per_page=self.per_page)
+        self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
+
+    def as_csv(self) -> bytes:
+        columns = [column for column in self.columns if not column.column.exclude_from_export]
+        headings = [
+            getattr(it.column, "plain_heading", None) or unescape(strip_tags(it.header)) for it in columns
+        ]
+        values = (
+            [
+                None if row.record.get(it.name) is None else it.column.value(row.record[it.name])
+                for it in columns
+            ]
+            for row in self.rows
+        )
+        return csv_bytes([headings, *values])
+
+
+def _matches(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
+    return any(wanted in str(row.get(key) or "").casefold() for key in keys)
+
+
+def page(request: HttpRequest, template: str, context: Mapping[str, Any], *listings: Listing) -> HttpResponse:
+    """Render a page with its tables or, if `?download=` names one of them, send that as CSV."""
+    for listing in listings:
+        listing.configure(request)
+        if request.GET.get("download") == listing.name:
+            return download(listing.as_csv(), f"{listing.name}.csv", "text/csv; charset=utf-8")
+    return render(request, template, {**context, "tables": {listing.name: listing for listing in listings}})

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from cdmportal.core import views
+
+urlpatterns = [
+    path("healthz", views.health, name="health"),
+    path("jobs/<int:job_id>/", views.job_page, name="job"),
+    path("jobs/<int:job_id>/cancel/", views.cancel_job, name="job-cancel"),
+]

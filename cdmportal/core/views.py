@@ -1,0 +1,47 @@
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import HttpResponseClientRefresh
+
+from cdmportal.core import jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+
+
+@login_not_required
+@require_safe
+def health(request: HttpRequest) -> HttpResponse:
+    try:
+        Job.objects.exists()
+    except DatabaseError:
+        return HttpResponse("The database does not answer.\n", status=503, content_type="text/plain")
+    return HttpResponse("ok\n", content_type="text/plain")
+
+
+@require_safe
+def job_page(request: HttpRequest, job_id: int) -> HttpResponse:
+    """Shows a job's progress, then moves on to its outcome."""
+    job = Job.objects.get_for(request.user, Action.VIEW, pk=job_id)
+    if request.headers.get("HX-Request"):
+        return (
+            render(request, "core/job_progress.html", {"job": job})
+            if job.is_open
+            else HttpResponseClientRefresh()
+        )
+    if job.status == Job.Status.DONE:
+        messages.success(request, job.outcome)
+        for note in job.notes:
+            messages.warning(request, note)
+        return redirect(job.next_url)
+    may_change = Job.objects.restrict(request.user, Action.CHANGE).filter(pk=job.pk).exists()
+    return render(request, "core/job.html", {"job": job, "may_change": may_change})
+
+
+@require_POST
+def cancel_job(request: HttpRequest, job_id: int) -> HttpResponse:
+    job = Job.objects.get_for(request.user, Action.CHANGE, pk=job_id)
+    jobs.cancel(job, request.user)
+    return redirect(job)

@@ -1,0 +1,34 @@
+"""Small things that views share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.utils.http import content_disposition_header
+
+from cdmportal.core.forms import errors_into
+
+
+def posted(request: HttpRequest) -> dict[str, Any]:
+    """A form's `data` and `files`: what was sent, or nothing."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+def submit(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpResponse | None:
+    """Act on a valid form. None if it is not valid or the service refused: then show the form again."""
+    if form.is_valid():
+        with errors_into(form):
+            return act()
+    return None
+
+
+def download(data: bytes, name: str, content_type: str = "application/octet-stream") -> HttpResponse:
+    safe_name = "".join(each if each.isprintable() and each not in '/\\:*?"<>|' else "-" for each in name)
+    disposition = content_disposition_header(True, safe_name) or "attachment"
+    return HttpResponse(data, content_type=content_type, headers={"Content-Disposition": disposition})
+
+
+def query_number(request: HttpRequest, key: str) -> int | None:
+    text = request.GET.get(key, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None

@@ -1,0 +1,98 @@
+"""Where each project stands and what it needs next, in the same few queries for any number of projects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.urls import reverse
+
+from calculations.formatting import counted
+from cdmportal.core.models import Job
+from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.projects.definitions import unfinished
+from cdmportal.projects.models import Project
+from cdmportal.runs.models import Run
+from cdmportal.runs.stored import headline_figures
+
+
+@dataclass(frozen=True)
+class Need:
+    # The project's state while this is its first need.
+    state: str
+    text: str
+    url: str
+    level: str = "todo"
+
+
+@dataclass(frozen=True)
+class Status:
+    project: Project
+    needs: list[Need]
+    # Of the latest finished run; empty without one.
+    figures: dict[str, Any]
+
+    @property
+    def state(self) -> str:
+        return self.needs[0].state if self.needs else "Calculated"
+
+    @property
+    def counts(self) -> bool:
+        """Whether its figures may be added to a total."""
+        return bool(self.figures) and not self.figures["errors"]
+
+
+def statuses(projects: QuerySet[Project]) -> list[Status]:
+    runs = Run.objects.filter(project=OuterRef("pk"))
+    found: list[Any] = list(
+        projects.select_related("organisation")
+        .prefetch_related("crediting_periods")
+        .annotate(
+            newest_id=Subquery(runs.values("pk")[:1]),
+            latest_id=Subquery(runs.finished().values("pk")[:1]),
+            has_readings=Exists(Reading.objects.filter(project=OuterRef("pk")).current()),
+            has_fuel=Exists(FuelRecord.objects.filter(project=OuterRef("pk")).current()),
+        )
+        .order_by("name", "pk")
+    )
+    wanted = {pk for project in found for pk in (project.newest_id, project.latest_id) if pk}
+    by_id = Run.objects.select_related("job").defer("definition").in_bulk(wanted)
+    return [
+        Status(
+            project,
+            list(_needs(project, by_id.get(project.newest_id), latest := by_id.get(project.latest_id))),
+            headline_figures(latest) if latest else {},
+        )
+        for project in found
+    ]
+
+
+def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Need]:
+    if newest and newest.job.is_open:
+        yield Need("Calculating", f"{newest} is under way", newest.job.get_absolute_url())
+        return
+    for number, period in enumerate(project.crediting_periods.all(), start=1):
+        for missing in unfinished(project, period):
+            verb, page = ("Upload", "fleet") if missing == "fleet" else ("Enter", "crediting-period")
+            yield Need(
+                "Setting up",
+                f"{verb} the {missing} for {period.span}",
+                reverse(page, args=[project.pk, number]),
+            )
+    lacking = [
+        name for name, has in (("generation", project.has_readings), ("fuel", project.has_fuel)) if not has
+    ]
+    if lacking and not (latest and project.has_readings):
+        yield Need(
+            "Needs data", f"Upload or type the {' and '.join(lacking)}", reverse("data", args=[project.pk])
+        )
+    if newest and newest.job.status == Job.Status.FAILED:
+        yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
+    if not latest:
+        yield Need("Not calculated", "Press Calculate", project.get_absolute_url())
+        return
+    if reason := latest.out_of_date(project):
+        yield Need("Out of date", f"{reason} Calculate again", project.get_absolute_url())
+    for level, state, verb in (("error", "Has errors", "Mend"), ("warning", "Calculated", "Review")):
+        if count := latest.headline[f"{level}s"]:
+            yield Need(state, f"{verb} {counted(count, level)}", reverse("checks", args=[project.pk]), level)

@@ -1,0 +1,37 @@
+"""The folder that holds the database, the stored files and the secret key."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+
+def usual_folder() -> Path:
+    return platformdirs.user_data_path("cdmportal", appauthor=False)
+
+
+def data_folder() -> Path:
+    folder = Path(os.environ.get("CDMPORTAL_DATA") or usual_folder()).expanduser().resolve()
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder
+
+
+def secret_key(folder: Path) -> str:
+    """The site's own key, made at the first start and readable by the owner alone."""
+    path = folder / "secret-key"
+    if not path.exists():
+        with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            os.fsync(draft.fileno())
+        try:
+            # A link fails if the key exists, so processes that start together end up with the same one.
+            os.link(draft.name, path)
+        except FileExistsError:
+            pass
+        except OSError:  # A file system without links.
+            Path(draft.name).replace(path)
+        Path(draft.name).unlink(missing_ok=True)
+    return path.read_text().strip()

@@ -1,0 +1,1 @@
+"""Projects as files, out of the portal and back in."""

@@ -1,0 +1,17 @@
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from cdmportal.accounts.models import Organisation
+from cdmportal.core.forms import UploadField
+
+
+class ImportForm(forms.Form):
+    file = UploadField(
+        label="Project file", accept=".zip", help_text="A zip of project.toml and its tables, up to 50 MB."
+    )
+
+    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+        super().__init__(**options)
+        self.fields["organisation"] = forms.ModelChoiceField(organisations, empty_label=None)

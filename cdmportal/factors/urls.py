@@ -1,0 +1,5 @@
+from django.urls import path
+
+from cdmportal.factors import views
+
+urlpatterns = [path("factors/", views.factors, name="factors")]

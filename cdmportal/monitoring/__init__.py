@@ -1,0 +1,1 @@
+"""Monitoring data: uploaded or typed, and never overwritten."""

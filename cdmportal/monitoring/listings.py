@@ -1,0 +1,107 @@
+"""The tables of the monitoring data page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from calculations.sources import Source
+from calculations.tools.fuel import MEASURES
+from cdmportal.core.models import AuditEntry
+from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.monitoring.merging import described, subject
+from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.projects.models import Project
+from cdmportal.projects.upload_views import source_url
+
+ROWS_ON_A_PAGE = 24
+
+
+def _listing(
+    name: str,
+    caption: str,
+    columns: dict[str, Any],
+    rows: list[dict[str, Any]],
+    project: Project,
+    may_change: bool,
+) -> Listing:
+    for row in rows:
+        source = Source.from_dict(row["record"].source)
+        row |= {
+            "span": row["record"].span,
+            "source": str(source),
+            "source_url": source_url(project.pk, source),
+            "withdraw": "Withdraw",
+            "withdraw_url": reverse("data-withdraw", args=[project.pk, name, row["record"].pk]),
+        }
+    columns = {"span": Text("Period"), **columns, "source": Text("Source", link="source_url")}
+    if may_change:
+        columns["withdraw"] = Text("Action", link="withdraw_url", orderable=False, exclude_from_export=True)
+    return Listing(name, caption, columns, rows[::-1], empty="Nothing yet.", per_page=ROWS_ON_A_PAGE)
+
+
+def readings_listing(project: Project, records: Sequence[Reading], may_change: bool) -> Listing:
+    labels = {each.symbol: each.label for each in project.declaration.monitored}
+    rows = [
+        {"record": it, "label": labels[it.symbol], "number": it.number, "unit": it.unit}
+        for it in records
+        if it.removed_in is None
+    ]
+    columns = {"label": Text("Parameter"), "number": Number("Value", style="precise"), "unit": Text("Unit")}
+    return _listing("readings", "Readings", columns, rows, project, may_change)
+
+
+def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Listing:
+    rows: list[dict[str, Any]] = []
+    for record in (it for it in records if it.removed_in is None):
+        measures = record.value().measures
+        amount = (
+            {"FC": measures["FC"].number, "unit": f"{measures['FC'].unit} {record.basis}"}
+            if "FC" in measures
+            else {}
+        )
+        others = {symbol: str(measure) for symbol, measure in measures.items() if symbol != "FC"}
+        rows.append(
+            {"record": record, "fuel": record.fuel, "reference": record.reference, **others, **amount}
+        )
+    columns: dict[str, Any] = {
+        "fuel": Text("Fuel"),
+        "FC": Number("Burnt", style="precise"),
+        "unit": Text("Unit"),
+    }
+    optional = {**{symbol: label for symbol, (label, _) in MEASURES.items()}, "reference": "Reference"}
+    columns |= {
+        key: Text(label)
+        for key, label in optional.items()
+        if key != "FC" and any(row.get(key) for row in rows)
+    }
+    return _listing("fuels", "Fuel", columns, rows, project, may_change)
+
+
+def corrections_listing(records: Sequence[Record], entries: QuerySet[AuditEntry]) -> Listing:
+    old = sorted((it for it in records if it.removed_in), key=lambda it: -(it.removed_in or 0))
+    by_revision = {
+        it.revision: it
+        for it in entries.filter(revision__in={it.removed_in for it in old}).select_related("user")
+    }
+    rows = (
+        {
+            "span": record.span,
+            "subject": subject(record.value()),
+            "old": described(record.value()),
+            "time": (entry := by_revision[record.removed_in]).time,
+            "user": str(entry.user),
+            "reason": entry.reason,
+        }
+        for record in old
+    )
+    columns = {
+        "span": Text("Period"),
+        "subject": Text("Of"),
+        "old": Text("Old value", wide=True),
+        "time": Text("Changed"),
+        "user": Text("By"),
+        "reason": Text("Reason", wide=True),
+    }
+    return Listing("corrections", "Corrections", columns, rows, per_page=ROWS_ON_A_PAGE)

@@ -1,0 +1,99 @@
+"""Monitoring data. A row is never edited: a correction ends it, and adds another."""
+
+from typing import Any, Self, TypeVar
+
+from django.db import models
+
+from calculations import project as values
+from calculations.defaults import ipcc_fuels
+from calculations.sources import Source
+from calculations.units import Measure
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.projects.models import Project, Spanning
+
+V = TypeVar("V", bound="Versioned")
+
+
+def _stored(measure: Measure) -> dict[str, Any]:
+    return {"number": measure.number, "unit": measure.unit, "source": measure.source.as_dict()}
+
+
+def _revived(stored: dict[str, Any]) -> Measure:
+    return Measure(float(stored["number"]), stored["unit"], Source.from_dict(stored["source"]))
+
+
+class VersionedQuerySet(RestrictedQuerySet[V]):
+    def current(self) -> Self:
+        return self.filter(removed_in=None)
+
+    def at(self, revision: int) -> Self:
+        """The rows as they were at one revision of their project."""
+        return self.filter(added_in__lte=revision).exclude(removed_in__lte=revision)
+
+
+class Versioned(Spanning):
+    # Revisions of the project. Their audit entries say who and why.
+    added_in = models.PositiveIntegerField()
+    removed_in = models.PositiveIntegerField(null=True)
+
+    organisation_path = "project__organisation_id"
+
+    class Meta(Spanning.Meta):
+        abstract = True
+
+
+class Reading(Versioned):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="readings")
+    symbol = models.CharField(max_length=40)
+    number = models.FloatField()
+    unit = models.CharField(max_length=40, blank=True)
+    source = models.JSONField()
+
+    objects = VersionedQuerySet["Reading"].as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.symbol}, {self.span}"
+
+    @classmethod
+    def of(cls, reading: values.Reading) -> "Reading":
+        return cls(
+            symbol=reading.symbol, start=reading.span.start, end=reading.span.end, **_stored(reading.measure)
+        )
+
+    def value(self) -> values.Reading:
+        return values.Reading(self.symbol, self.span, _revived(vars(self)))
+
+
+class FuelRecord(Versioned):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="fuel_records")
+    fuel = models.CharField(max_length=100)
+    basis = models.CharField(max_length=5, blank=True)
+    reference = models.CharField(max_length=200, blank=True)
+    # By symbol: FC, NCV and so on, each with its number, unit and source.
+    measures = models.JSONField()
+    source = models.JSONField()
+
+    objects = VersionedQuerySet["FuelRecord"].as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.fuel}, {self.span}"
+
+    @classmethod
+    def of(cls, row: values.FuelRow) -> "FuelRecord":
+        return cls(
+            fuel=row.fuel.name,
+            start=row.span.start,
+            end=row.span.end,
+            basis=row.basis,
+            reference=row.reference,
+            measures={symbol: _stored(measure) for symbol, measure in row.measures.items()},
+            source=row.source.as_dict(),
+        )
+
+    def value(self) -> values.FuelRow:
+        measures = {symbol: _revived(stored) for symbol, stored in self.measures.items()}
+        fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
+        return values.FuelRow(self.span, fuel, measures, source, self.basis, self.reference)
+
+
+Record = Reading | FuelRecord

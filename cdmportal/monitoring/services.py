@@ -1,0 +1,92 @@
+"""Changes to monitoring data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from django.urls import reverse
+
+from calculations import project as values
+from calculations.formatting import counted, listed
+from calculations.problems import InputError
+from cdmportal.accounts.models import User
+from cdmportal.core import jobs
+from cdmportal.core.models import Job
+from cdmportal.monitoring.merging import Edit, Row, described, merge
+from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.projects.changes import Change, changing
+from cdmportal.projects.models import Project, Upload
+
+
+def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
+    """A project with its monitoring data as they were at one revision."""
+    return replace(
+        project,
+        readings=tuple(it.value() for it in Reading.objects.filter(project_id=project_id).at(revision)),
+        fuels=tuple(it.value() for it in FuelRecord.objects.filter(project_id=project_id).at(revision)),
+    )
+
+
+def current_records(project: Project) -> list[Record]:
+    return [
+        *Reading.objects.filter(project=project).current(),
+        *FuelRecord.objects.filter(project=project).current(),
+    ]
+
+
+def upload_data(user: User, project: Project, upload: Upload, reason: str) -> Job:
+    return jobs.enqueue(
+        "monitoring-data",
+        f"Reading {upload.name}",
+        user=user,
+        organisation_id=project.organisation_id,
+        project_id=project.pk,
+        arguments={"upload": upload.pk, "reason": reason},
+        back_url=f"{reverse('data-upload', args=[project.pk])}?again={upload.pk}",
+    )
+
+
+def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> Edit:
+    """Store rows from a file: all of them, or none."""
+    with changing(project, user, as_seen=False) as change:
+        edit = merge(current_records(project), rows)
+        _apply(change, edit, origin, reason)
+    return edit
+
+
+def apply_edit(user: User, project: Project, edit: Edit, origin: str, reason: str) -> None:
+    with changing(project, user) as change:
+        _apply(change, edit, origin, reason)
+
+
+def summary(edit: Edit) -> str:
+    parts = {
+        "added": len(edit.added),
+        "replaced or withdrawn": len(edit.removed),
+        "unchanged": edit.unchanged,
+    }
+    return (
+        ", ".join(f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count) or "no change"
+    )
+
+
+def _apply(change: Change, edit: Edit, origin: str, reason: str) -> None:
+    if edit.removed and not reason:
+        old = listed((f"{record} ({described(record.value())})" for record in edit.removed), most=6)
+        cause = f"This changes {counted(len(edit.removed), 'stored row')}, and a correction needs a reason: {old}."
+        raise InputError.at(origin, cause)
+    if not (edit.added or edit.removed):
+        return
+    records = [
+        Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row) for row in edit.added
+    ]
+    for record in records:
+        record.project, record.added_in = change.project, change.revision
+    for record in edit.removed:
+        record.removed_in = change.revision
+    Reading.objects.bulk_update([it for it in edit.removed if isinstance(it, Reading)], ["removed_in"], 500)
+    FuelRecord.objects.bulk_update(
+        [it for it in edit.removed if isinstance(it, FuelRecord)], ["removed_in"], 500
+    )
+    Reading.objects.bulk_create([it for it in records if isinstance(it, Reading)], 500)
+    FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
+    change.record(f"{origin}: {summary(edit)}", reason=reason)

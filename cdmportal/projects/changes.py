@@ -1,0 +1,53 @@
+"""Every change to a project goes through `changing`: one lock, one transaction, one audit entry."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+
+from calculations.problems import InputError
+from cdmportal.accounts.models import User
+from cdmportal.core import audit
+from cdmportal.core.access import Action
+from cdmportal.core.forms import CONFLICT
+from cdmportal.projects.models import Project
+
+
+def locked(project_id: int, user: User, action: Action) -> Project:
+    """The project as it is now. No change to it can begin until the caller's transaction ends."""
+    return Project.objects.select_for_update(of=["self"]).get_for(user, action, pk=project_id)
+
+
+@dataclass(frozen=True)
+class Change:
+    project: Project
+    user: User
+    # The revision that the project will have if this change can move a result.
+    revision: int
+
+    def record(self, summary: str, *, moves_results: bool = True, **details: Any) -> None:
+        project = self.project
+        if moves_results:
+            project.revision = self.revision
+            project.save(update_fields=["revision"])
+        audit.record(
+            self.user,
+            summary,
+            organisation_id=project.organisation_id,
+            project_id=project.pk,
+            revision=self.revision if moves_results else None,
+            **details,
+        )
+
+
+@contextmanager
+def changing(project: Project, user: User, *, as_seen: bool = True) -> Iterator[Change]:
+    """With `as_seen`, the change is refused if the project has moved on since the caller loaded it."""
+    with transaction.atomic():
+        current = locked(project.pk, user, Action.CHANGE)
+        if as_seen and current.revision != project.revision:
+            raise InputError.at("", CONFLICT)
+        yield Change(current, user, current.revision + 1)
+    project.revision = current.revision

@@ -1,0 +1,74 @@
+"""A project's settings in the form of `project.toml`, which the calculations read and a run keeps."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from calculations import project as values
+from calculations.readers.definition import FORMAT, read_definition
+from calculations.readers.fleet import read_fleet
+from calculations.readers.sheets import File
+from cdmportal.core import files
+from cdmportal.projects.models import CreditingPeriod, Project, Upload
+
+Definition = dict[str, Any]
+PLACE = "Project set-up"
+
+
+def _given(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value or value == 0}
+
+
+def definition_of(project: Project) -> Definition:
+    """Dates are ISO text, and a fleet is the id of its upload."""
+    crediting = project.crediting_periods.select_related("fleet").prefetch_related("exclusions")
+    return _given(
+        format=FORMAT,
+        name=project.name,
+        methodology=project.methodology,
+        version=project.version,
+        country=project.country,
+        start_date=project.start_date.isoformat(),
+        year_starts=project.year_starts,
+        timezone=project.timezone,
+        absent=project.absent,
+        opening=project.opening,
+        crediting_periods=[
+            _given(
+                **period.span.as_dict(),
+                fleet=str(period.fleet.upload_id) if period.fleet else None,
+                exclude=[{"plant": it.plant, "reason": it.reason} for it in period.exclusions.all()],
+                parameters=period.parameters,
+            )
+            for period in crediting
+        ],
+        monitoring_periods=[
+            _given(**period.span.as_dict(), verified_credits=period.verified_credits)
+            for period in project.monitoring_periods.all()
+        ],
+    )
+
+
+@lru_cache(maxsize=4)
+def stored_fleet(sha256: str, name: str) -> values.Fleet:
+    """A stored file never changes, so projects that share a fleet can share its reading."""
+    return read_fleet(File(name, files.get(sha256), id=sha256))
+
+
+def project_from(definition: Definition) -> values.Project:
+    """The project as the calculation sees it, still without its monitoring data."""
+
+    def fleet(upload_id: str) -> values.Fleet:
+        upload = Upload.objects.get(pk=upload_id)
+        return stored_fleet(upload.sha256, upload.name)
+
+    return read_definition(definition, PLACE, fleet)
+
+
+def unfinished(project: Project, period: CreditingPeriod) -> Iterator[str]:
+    """What a crediting period still needs before a calculation: "parameters", "fleet"."""
+    declaration = project.declaration
+    if any(each.required and each.symbol not in period.parameters for each in declaration.parameters):
+        yield "parameters"
+    if declaration.uses_fleet and period.fleet_id is None:
+        yield "fleet"

@@ -1,0 +1,129 @@
+from datetime import date
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations import countries, methodologies
+from calculations.methodology import Methodology
+from calculations.periods import Span
+from calculations.readers.sheets import File
+from cdmportal.accounts.models import Organisation
+from cdmportal.core import files
+from cdmportal.core.access import RestrictedQuerySet
+
+
+class Spanning(models.Model):
+    start = models.DateField()
+    end = models.DateField()
+
+    class Meta:
+        abstract = True
+        ordering = ["start", "pk"]
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+
+class Project(models.Model):
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="projects")
+    name = models.CharField(max_length=200)
+    methodology = models.CharField(max_length=20)
+    version = models.CharField(max_length=10)
+    country = models.CharField(max_length=2)
+    start_date = models.DateField()
+    # These four are as `project.toml` writes them, and empty where it leaves them out.
+    year_starts = models.CharField(max_length=5, blank=True)
+    timezone = models.CharField(max_length=200, blank=True)
+    absent = models.JSONField(default=list)
+    opening = models.JSONField(default=dict)
+    # Goes up with every change that can move a result. A run records the one that it used.
+    revision = models.PositiveIntegerField(default=0)
+
+    organisation_path = "organisation_id"
+    objects = RestrictedQuerySet["Project"].as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("project", args=[self.pk])
+
+    @property
+    def declaration(self) -> Methodology:
+        return methodologies.find(self.methodology)
+
+    @property
+    def country_name(self) -> str:
+        return countries.names()[self.country]
+
+    @property
+    def opening_day(self) -> date | None:
+        return date.fromisoformat(self.opening["date"]) if self.opening else None
+
+
+class Upload(models.Model):
+    """A file as it came. The bytes are in the storage, under their SHA-256."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="uploads")
+    name = models.CharField(max_length=500)
+    sha256 = models.CharField(max_length=64, db_index=True)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    created = models.DateTimeField(default=timezone.now)
+
+    organisation_path = "organisation_id"
+    objects = RestrictedQuerySet["Upload"].as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+    def file(self) -> File:
+        return File(self.name, files.get(self.sha256), id=self.sha256)
+
+
+class Fleet(models.Model):
+    """An upload that was read as a fleet. Any project of the organisation may use it."""
+
+    upload = models.OneToOneField(Upload, models.PROTECT, related_name="fleet")
+    plants = models.PositiveIntegerField()
+    years = models.CharField(max_length=200)
+
+    organisation_path = "upload__organisation_id"
+    objects = RestrictedQuerySet["Fleet"].as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.upload.name}: {self.plants:,} plants, {self.years}"
+
+
+class CreditingPeriod(Spanning):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="crediting_periods")
+    # As `project.toml` writes them; the methodology's declaration gives them their meaning.
+    parameters = models.JSONField(default=dict)
+    fleet = models.ForeignKey(Fleet, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.span)
+
+
+class Exclusion(models.Model):
+    """A plant that the participant keeps out of a benchmark."""
+
+    period = models.ForeignKey(CreditingPeriod, models.CASCADE, related_name="exclusions")
+    plant = models.CharField(max_length=500)
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["plant"]
+
+    def __str__(self) -> str:
+        return self.plant
+
+
+class MonitoringPeriod(Spanning):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="monitoring_periods")
+    verified_credits = models.PositiveBigIntegerField(null=True)
+
+    def __str__(self) -> str:
+        return str(self.span)

@@ -1,0 +1,216 @@
+"""Changes to a project's set-up."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.urls import reverse
+
+from calculations import project as values
+from calculations.calendar_rules import calendar_problems
+from calculations.formatting import counted, listed
+from calculations.periods import Span
+from calculations.problems import InputError, Problem
+from calculations.project import folded_name
+from calculations.readers.definition import MOST_CREDITING_PERIODS, MOST_MONITORING_PERIODS, as_month_and_day
+from cdmportal.accounts.models import Organisation, User
+from cdmportal.core import files, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.projects.changes import Change, changing
+from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Project, Upload
+
+# A monitoring period with its verified credits, if it has any.
+PeriodPlan = tuple[Span, int | None]
+
+
+def _check_calendar(project: Project) -> None:
+    crediting = [period.span for period in project.crediting_periods.all()]
+    monitoring = [period.span for period in project.monitoring_periods.all()]
+    first = crediting[0].start
+    year_starts = as_month_and_day(project.year_starts) if project.year_starts else (first.month, first.day)
+    found = list(
+        calendar_problems(project.start_date, year_starts, crediting, monitoring, project.opening_day)
+    )
+    if len(crediting) > MOST_CREDITING_PERIODS or len(monitoring) > MOST_MONITORING_PERIODS:
+        limits = f"{MOST_CREDITING_PERIODS} crediting and {MOST_MONITORING_PERIODS:,} monitoring periods"
+        found.append(("", f"A project can have at most {limits}."))
+    if found:
+        raise InputError(*(Problem(*each) for each in found))
+
+
+@transaction.atomic
+def create_project(
+    user: User,
+    organisation: Organisation,
+    fields: Mapping[str, Any],
+    crediting: Sequence[CreditingPeriod],
+    monitoring: Sequence[PeriodPlan],
+    summary: str = "Created the project",
+) -> Project:
+    organisation = Organisation.objects.get_for(user, Action.CHANGE, pk=organisation.pk)
+    project = Project.objects.create(organisation=organisation, **fields)
+    with changing(project, user) as change:
+        project.crediting_periods.add(*crediting, bulk=False)
+        _store_monitoring_periods(project, monitoring)
+        _check_calendar(project)
+        change.record(summary)
+    return project
+
+
+def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> None:
+    with changing(project, user) as change:
+        current = change.project
+        changed = {key: value for key, value in fields.items() if getattr(current, key) != value}
+        if not changed:
+            return
+        before = {key: str(getattr(current, key)) for key in changed}
+        for key, value in changed.items():
+            setattr(current, key, value)
+        current.save(update_fields=list(changed))
+        _follow_first_day(current)
+        _check_calendar(current)
+        change.record(
+            f"Changed the project's {', '.join(key.replace('_', ' ') for key in changed)}",
+            moves_results=changed.keys() != {"name"},
+            before=before,
+            after={key: str(value) for key, value in changed.items()},
+        )
+
+
+def _follow_first_day(project: Project) -> None:
+    """Monitoring starts on the project's first day, so the first period moves with that day."""
+    first_day = project.opening_day or project.crediting_periods.all()[0].start
+    if (first := project.monitoring_periods.first()) and first_day <= first.end:
+        first.start = first_day
+        first.save(update_fields=["start"])
+
+
+def save_crediting_period(
+    user: User, project: Project, period: CreditingPeriod, span: Span, parameters: Mapping[str, Any]
+) -> None:
+    """Change a crediting period, or add a new one."""
+    with changing(project, user) as change:
+        before = {**period.span.as_dict(), **period.parameters} if period.pk else {}
+        after = {**span.as_dict(), **parameters}
+        if before == after:
+            return
+        period.project, period.start, period.end, period.parameters = (
+            project,
+            span.start,
+            span.end,
+            dict(parameters),
+        )
+        period.save()
+        _follow_first_day(change.project)
+        _check_calendar(change.project)
+        changed = sorted(key for key in before | after if before.get(key) != after.get(key))
+        summary = (
+            f"Set {', '.join(changed)} for the crediting period" if before else "Added the crediting period"
+        )
+        change.record(f"{summary} {span}", before=before, after=after)
+
+
+def remove_crediting_period(user: User, project: Project, period: CreditingPeriod) -> None:
+    with changing(project, user) as change:
+        if project.crediting_periods.count() == 1:
+            raise InputError.at("", "A project needs at least one crediting period.")
+        change.record(f"Removed the crediting period {period.span}", before=period.parameters)
+        period.delete()
+        _check_calendar(change.project)
+
+
+def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> None:
+    """Periods that keep their start keep their row."""
+    kept = {period.start: period.pk for period in project.monitoring_periods.all()}
+    project.monitoring_periods.exclude(start__in=[span.start for span, _ in plans]).delete()
+    rows = [
+        MonitoringPeriod(
+            pk=kept.get(span.start), project=project, start=span.start, end=span.end, verified_credits=credits
+        )
+        for span, credits in plans
+    ]
+    MonitoringPeriod.objects.bulk_update([row for row in rows if row.pk], ["end", "verified_credits"])
+    MonitoringPeriod.objects.bulk_create([row for row in rows if not row.pk])
+
+
+def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodPlan]) -> None:
+    with changing(project, user) as change:
+        old = [(period.span, period.verified_credits) for period in project.monitoring_periods.all()]
+        if old == list(plans):
+            return
+        _store_monitoring_periods(project, plans)
+        _check_calendar(change.project)
+        before, after = ([{**span.as_dict(), "verified_credits": n} for span, n in it] for it in (old, plans))
+        change.record(f"Set {counted(len(plans), 'monitoring period')}", before=before, after=after)
+
+
+def keep_upload(user: User, organisation_id: int, name: str, sha256: str) -> Upload:
+    """The row for bytes that are already in the storage. The same file under the same name is one upload."""
+    fields = {"organisation_id": organisation_id, "name": name, "sha256": sha256}
+    return Upload.objects.filter(**fields).first() or Upload.objects.create(user=user, **fields)
+
+
+def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
+    return keep_upload(user, organisation_id, file.name or "upload", files.put(file.read()))
+
+
+def upload_fleet(
+    user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
+) -> Job:
+    upload = receive(user, project.organisation_id, file)
+    return jobs.enqueue(
+        "fleet",
+        f"Reading {upload.name}",
+        user=user,
+        organisation_id=project.organisation_id,
+        project_id=project.pk,
+        arguments={"upload": upload.pk, "period": period.pk},
+        back_url=reverse("fleet", args=[project.pk, number]),
+    )
+
+
+def keep_fleet(upload: Upload, read: values.Fleet) -> Fleet:
+    plants = max(Counter(plant.year for plant in read.plants).values())
+    return Fleet.objects.get_or_create(
+        upload=upload, defaults={"plants": plants, "years": listed(read.years)}
+    )[0]
+
+
+def use_fleet(user: User, project: Project, period_id: int, fleet: Fleet) -> None:
+    with changing(project, user, as_seen=False) as change:
+        period = _period(change, period_id)
+        if period.fleet != fleet:
+            before = period.fleet.upload.sha256 if period.fleet else None
+            period.fleet = fleet
+            period.save(update_fields=["fleet"])
+            summary = f"Chose the fleet {fleet.upload.name} for the crediting period {period.span}"
+            change.record(summary, before=before, after=fleet.upload.sha256)
+
+
+def _period(change: Change, period_id: int) -> CreditingPeriod:
+    if not (period := change.project.crediting_periods.filter(pk=period_id).first()):
+        raise InputError.at("", "The crediting period has been removed in the meantime.")
+    return period
+
+
+def exclusion_of(period: CreditingPeriod, plant: str) -> Exclusion | None:
+    return next((it for it in period.exclusions.all() if folded_name(it.plant) == folded_name(plant)), None)
+
+
+def exclude_plant(user: User, project: Project, period_id: int, plant: str, reason: str) -> None:
+    with changing(project, user, as_seen=False) as change:
+        period = _period(change, period_id)
+        if exclusion_of(period, plant):
+            raise InputError.at("", f"{plant} is already excluded.")
+        period.exclusions.create(plant=plant, reason=reason)
+        change.record(f"Excluded {plant} from the benchmark", reason=reason)
+
+
+def include_plant(user: User, project: Project, period_id: int, plant: str) -> None:
+    with changing(project, user, as_seen=False) as change:
+        if exclusion := exclusion_of(_period(change, period_id), plant):
+            change.record(f"Ended the exclusion of {exclusion.plant}", before=exclusion.reason)
+            exclusion.delete()

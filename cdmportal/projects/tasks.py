@@ -1,0 +1,24 @@
+from django.urls import reverse
+
+from cdmportal.core import jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.projects import services
+from cdmportal.projects.definitions import stored_fleet
+from cdmportal.projects.models import Project, Upload
+
+
+@jobs.handles("fleet", queue="uploads")
+def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
+    project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
+    upload = Upload.objects.get(pk=job.arguments["upload"])
+    report(0.2, "Reading the plants")
+    read = stored_fleet(upload.sha256, upload.name)
+
+    def publish() -> None:
+        fleet = services.keep_fleet(upload, read)
+        services.use_fleet(job.user, project, job.arguments["period"], fleet)
+        job.outcome, job.notes = f"Read {fleet}.", list(read.notes)
+        job.next_url = reverse("project", args=[project.pk])
+
+    return publish

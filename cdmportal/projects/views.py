@@ -1,0 +1,206 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST, require_safe
+
+from calculations.parameters import with_source
+from calculations.periods import DAY, years_later
+from calculations.problems import InputError
+from cdmportal.accounts.models import Organisation
+from cdmportal.accounts.views import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.models import AuditEntry
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.web import posted, submit
+from cdmportal.projects import forms, services
+from cdmportal.projects.definitions import unfinished
+from cdmportal.projects.models import CreditingPeriod, Fleet, Project
+from cdmportal.projects.parameter_fields import NOWHERE, value_text
+
+RENEWAL_YEARS = 7
+
+
+def open_project(request: HttpRequest, project_id: int, action: Action) -> tuple[Project, dict[str, Any]]:
+    """A project, and the context that the frame of its pages needs."""
+    project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
+    changeable = Project.objects.restrict(request.user, Action.CHANGE).filter(pk=project_id)
+    return project, {"project": project, "may_change": action == Action.CHANGE or changeable.exists()}
+
+
+def numbered_period(project: Project, number: int) -> CreditingPeriod:
+    periods = list(project.crediting_periods.all())
+    if not 1 <= number <= len(periods):
+        raise Http404
+    return periods[number - 1]
+
+
+def new_project(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    organisations = Organisation.objects.restrict(user, Action.CHANGE)
+    if not organisations:
+        return render(request, "projects/no_organisation.html", status=403)
+    form = forms.NewProjectForm(organisations, **posted(request))
+
+    def create() -> HttpResponse:
+        project = services.create_project(user, form.cleaned_data["organisation"], *form.values())
+        messages.success(request, "The project is created. Next, describe the plant and its baseline.")
+        return redirect("crediting-period", project.pk, 1)
+
+    return submit(form, create) or render(request, "projects/new.html", {"form": form})
+
+
+@require_safe
+def setup(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    periods = project.crediting_periods.select_related("fleet__upload").prefetch_related("exclusions")
+    context["periods"] = [
+        {
+            "period": period,
+            "parameters": [
+                (each, value_text(each.parse(raw, NOWHERE)), with_source(raw, NOWHERE)[1].note)
+                for each in project.declaration.parameters
+                if (raw := period.parameters.get(each.symbol)) is not None
+            ],
+        }
+        for period in periods
+    ]
+    context["year_starts"] = forms.year_start_text(project.year_starts)
+    monitoring = Listing(
+        "monitoring",
+        "Monitoring periods",
+        {"span": Text("Period"), "days": Number("Days"), "verified": Number("Verified credits")},
+        (
+            {"span": it.span, "days": it.span.days, "verified": it.verified_credits}
+            for it in project.monitoring_periods.all()
+        ),
+        empty="There are none, so the calculation runs to the last day with data.",
+        per_page=12,
+    )
+    entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
+    changes = Listing(
+        "changes",
+        "Changes to the project",
+        {
+            "time": Text("When"),
+            "user": Text("Who"),
+            "summary": Text("What", wide=True),
+            "reason": Text("Why", wide=True),
+        },
+        (
+            {**vars(it), "user": str(it.user)}
+            for it in entries.select_related("user").defer("before", "after").order_by("-pk")
+        ),
+        per_page=12,
+    )
+    return page(request, "projects/setup.html", context, monitoring, changes)
+
+
+def _saved(request: HttpRequest, project: Project) -> HttpResponse:
+    messages.success(request, "Saved.")
+    return redirect("setup", project.pk)
+
+
+def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.ProjectForm(project, **posted(request))
+
+    def save() -> HttpResponse:
+        services.update_project(signed_in(request), project, form.values())
+        return _saved(request, project)
+
+    return submit(form, save) or render(request, "projects/edit.html", {**context, "form": form})
+
+
+def crediting_period(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+    """Edit a crediting period or, without a number, add a renewal that starts from the last one's values."""
+    project, context = open_project(request, project_id, Action.CHANGE)
+    count = project.crediting_periods.count()
+    period = numbered_period(project, count if number is None else number)
+    if number is None:
+        start = period.end + DAY
+        carried = {key: raw for key, raw in period.parameters.items() if key != "reference_year"}
+        period = CreditingPeriod(start=start, end=years_later(start, RENEWAL_YEARS) - DAY, parameters=carried)
+    form = forms.CreditingPeriodForm(project, period, **posted(request))
+
+    def save() -> HttpResponse:
+        assert form.span
+        services.save_crediting_period(signed_in(request), project, period, form.span, form.parameters)
+        if "fleet" in unfinished(project, period):
+            messages.success(request, "Saved. Next, upload the fleet for the benchmark.")
+            return redirect("fleet", project.pk, list(project.crediting_periods.all()).index(period) + 1)
+        return _saved(request, project)
+
+    context |= {"form": form, "number": number, "may_remove": number and count > 1}
+    return submit(form, save) or render(request, "projects/crediting_period.html", context)
+
+
+@require_POST
+def remove_crediting_period(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    try:
+        services.remove_crediting_period(signed_in(request), project, numbered_period(project, number))
+    except InputError as error:
+        messages.error(request, f"The crediting period was not removed. {error}")
+        return redirect("setup", project.pk)
+    return _saved(request, project)
+
+
+def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.MonitoringPeriodsForm(project, **posted(request))
+
+    def save() -> HttpResponse:
+        services.set_monitoring_periods(signed_in(request), project, form.plans)
+        return _saved(request, project)
+
+    return submit(form, save) or render(
+        request, "projects/monitoring_periods.html", {**context, "form": form}
+    )
+
+
+def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    if not project.declaration.uses_fleet:
+        raise Http404
+    user, period = signed_in(request), numbered_period(project, number)
+    fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
+    form = forms.FleetForm(fleets.select_related("upload").order_by("-pk"), **posted(request))
+
+    def save() -> HttpResponse:
+        if file := form.cleaned_data["file"]:
+            return redirect(services.upload_fleet(user, project, period, number, file))
+        services.use_fleet(user, project, period.pk, form.cleaned_data["fleet"])
+        messages.success(request, "The fleet is chosen.")
+        return redirect(project)
+
+    context |= {"form": form, "period": period, "number": number}
+    return submit(form, save) or render(request, "projects/fleet.html", context)
+
+
+def exclude_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    period = numbered_period(project, number)
+    form = forms.ExclusionForm(**posted(request))
+    if not form.is_bound:
+        return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
+
+    def save() -> HttpResponse:
+        services.exclude_plant(signed_in(request), project, period.pk, **form.cleaned_data)
+        messages.success(
+            request, f"{form.cleaned_data['plant']} is excluded. Calculate again to see the effect."
+        )
+        return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
+
+    return submit(form, save) or render(request, "projects/exclude.html", {**context, "form": form})
+
+
+@require_POST
+def include_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    plant = request.POST.get("plant", "")
+    services.include_plant(signed_in(request), project, numbered_period(project, number).pk, plant)
+    messages.success(request, "The plant is no longer excluded. Calculate again to see the effect.")
+    return redirect("fleet", project.pk, number)

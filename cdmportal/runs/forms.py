@@ -1,0 +1,11 @@
+from django import forms
+
+from cdmportal.core.forms import DayField
+
+
+class RunForm(forms.Form):
+    through = DayField(
+        label="Calculate only through",
+        required=False,
+        help_text="For a look at part of a period. Later data are left out, and are no gap.",
+    )

@@ -1,0 +1,102 @@
+"""The ER history: a result by year, monitoring period and vintage."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from calculations.ledger import EMISSIONS, TONNES
+from calculations.periods import Span
+from cdmportal.core import charts
+from cdmportal.core.access import Action
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.projects.views import open_project
+from cdmportal.runs.stored import find_result, require_result
+
+VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
+
+
+def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
+    return [{**row, **row.get("values", {}), "span": Span.from_dict(row)} for row in summary[table]]
+
+
+def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
+    rows = rows_of(summary, table)
+    columns: dict[str, Any] = {"span": Text(VIEWS[table])}
+    columns |= {symbol: Number(label, TONNES, symbol) for symbol, label in EMISSIONS.items()}
+    columns["credits"] = Number("Whole credits")
+    if any("verified_credits" in row for row in rows):
+        columns["verified_credits"] = Number("Verified credits")
+    if table == "years":
+        columns["binding"] = Text("Baseline set by")
+    if any(row.get("partial") for row in rows):
+        columns["note"] = Text("Note")
+        rows[-1]["note"] = "So far: the period goes on"
+    totals = dict(summary["totals"])
+    shown = sum(row["credits"].value or 0 for row in rows)
+    if totals and shown != totals["credits"].value:
+        # Credits are claimed by monitoring period. Rounded another way, they can add up to another figure.
+        del totals["credits"]
+    return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=totals)
+
+
+def _figures_listing(
+    name: str, caption: str, summary: dict[str, Any], symbols: tuple[str, ...], **more: Any
+) -> Listing:
+    names = summary["symbols"]
+    columns = {symbol: Number(names[symbol]["label"], names[symbol]["unit"], symbol) for symbol in symbols}
+    totals = summary["totals"] if summary["totals"].keys() >= set(symbols) else None
+    return Listing(
+        name, caption, {"span": Text("Year"), **columns, **more}, rows_of(summary, "years"), totals=totals
+    )
+
+
+@require_safe
+def history(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    context["result"] = result = find_result(request, project)
+    if not result or not result.summary["years"]:
+        return render(request, "runs/no_result.html", {**context, "tab": "history", "title": "ER history"})
+    summary, declaration = result.summary, project.declaration
+    views = {key: label for key, label in VIEWS.items() if summary[key]}
+    by = request.GET.get("by", "") if request.GET.get("by") in views else "years"
+    accounts = accounts_listing(summary, by)
+    listings = [
+        accounts,
+        _figures_listing(
+            "baseline",
+            "How the baseline was set",
+            summary,
+            declaration.baseline_values,
+            binding=Text("Binding"),
+        ),
+    ]
+    if declaration.reduction_parts:
+        listings.append(
+            _figures_listing(
+                "parts", "Where the reductions come from", summary, (*declaration.reduction_parts, "ER")
+            )
+        )
+    return page(
+        request, "runs/history.html", {**context, "views": views, "by": by, "accounts": accounts}, *listings
+    )
+
+
+@require_safe
+def chart(request: HttpRequest, project_id: int, number: int, table: str, kind: str) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.VIEW)
+    summary = require_result(request, project, number).summary
+    parts = zip(project.declaration.reduction_parts, (charts.ACCENT, charts.PALE), strict=False)
+    kinds = {"reductions": {"ER": charts.ACCENT}, "emissions": {"BE": charts.PALE, "PE": charts.INK}}
+    kinds |= {"parts": dict(parts)} if table == "years" else {}
+    if table not in VIEWS or kind not in kinds or not summary[table]:
+        raise Http404
+    labels = {symbol: summary["symbols"][symbol]["label"] for symbol in kinds[kind]}
+    values = [
+        {"period": str(row["span"]), "series": label, "value": row[symbol].value}
+        for row in rows_of(summary, table)
+        for symbol, label in labels.items()
+    ]
+    colours = {labels[symbol]: colour for symbol, colour in kinds[kind].items()}
+    return charts.chart_response(request, lambda width: charts.bars(values, colours, width))

@@ -1,0 +1,46 @@
+"""Everything that a run used, in words, so that two runs can be compared line by line."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from calculations import Project, Result, countries, methodologies
+from calculations.formatting import day_text
+from cdmportal.monitoring.merging import Row, described, subject
+from cdmportal.projects.forms import year_start_text
+from cdmportal.projects.parameter_fields import value_text
+
+
+def inputs_of(project: Project, result: Result) -> dict[str, str]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for what, value in _inputs(project, result):
+        found[what].append(value)
+    return {what: "; ".join(sorted(values)) for what, values in found.items()}
+
+
+def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
+    methodology = methodologies.find(project.methodology)
+    yield "Calculated through", day_text(result.through) if result.through else "no day"
+    yield "Program version", result.program_version
+    yield "Default factors", result.factors_version
+    yield "Methodology", f"{project.methodology} version {project.version}"
+    yield "Host country", countries.names()[project.country]
+    yield "Start of the project activity", day_text(project.start_date)
+    yield "Accounting years start on", year_start_text("{:02}-{:02}".format(*project.year_starts))
+    if opening := project.opening:
+        yield "Brought forward", f"{opening.ER} and {opening.credits} credits before {day_text(opening.day)}"
+    for number, period in enumerate(project.crediting_periods, start=1):
+        where = f"Crediting period {number}"
+        yield where, str(period.span)
+        for symbol, value in period.parameters.items():
+            yield f"{where}: {methodology.parameter(symbol).label}", value_text(value)
+        if period.fleet:
+            yield f"{where}: fleet", f"{period.fleet.name} (SHA-256 {period.fleet.file_id[:12]})"
+        for exclusion in period.exclusions:
+            yield f"{where}: exclusion of {exclusion.plant}", exclusion.reason
+    for number, monitored in enumerate(project.monitoring_periods, start=1):
+        verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
+        yield f"Monitoring period {number}", f"{monitored.span}{verified}"
+    labels = {each.symbol: each.label for each in methodology.monitored}
+    rows: tuple[Row, ...] = (*project.readings, *project.fuels)
+    for row in rows:
+        yield f"{labels.get(subject(row), subject(row))}, {row.span}", described(row)

@@ -1,0 +1,56 @@
+from django.db import models
+from django.urls import reverse
+
+from calculations import __version__
+from calculations.defaults import shipped_factors
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.models import Job
+from cdmportal.projects.models import Project
+
+
+class RunQuerySet(RestrictedQuerySet["Run"]):
+    def finished(self) -> "RunQuerySet":
+        return self.exclude(summary_sha256="")
+
+
+class Run(models.Model):
+    """One calculation. What it is to use is fixed when it is asked for; its result is added once."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
+    number = models.PositiveIntegerField()
+    job = models.OneToOneField(Job, models.PROTECT, related_name="run")
+    # The project's settings as they were, and the revision at which to read its monitoring data.
+    definition = models.JSONField()
+    revision = models.PositiveIntegerField()
+    through = models.DateField(null=True)
+
+    program_version = models.CharField(max_length=40, blank=True)
+    factors_version = models.CharField(max_length=40, blank=True)
+    # The few figures that lists of projects and runs show.
+    headline = models.JSONField(default=dict)
+    # Stored files, apart from one another so that a page reads only what it shows.
+    summary_sha256 = models.CharField(max_length=64, blank=True)
+    exhibits_sha256 = models.CharField(max_length=64, blank=True)
+    trace_sha256 = models.CharField(max_length=64, blank=True)
+    inputs_sha256 = models.CharField(max_length=64, blank=True)
+
+    organisation_path = "project__organisation_id"
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["project", "number"], name="run_numbers_are_unique")]
+
+    def __str__(self) -> str:
+        return f"Run {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('history', args=[self.project_id])}?run={self.number}"
+
+    def out_of_date(self, project: Project) -> str:
+        """Why a new run could give another result; empty if it could not."""
+        if self.revision != project.revision:
+            return "The project has changed since."
+        if self.factors_version != shipped_factors().version:
+            return "The default factors have changed since."
+        return "The program has been updated since." if self.program_version != __version__ else ""

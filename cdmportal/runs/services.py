@@ -1,0 +1,65 @@
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.formatting import day_text
+from calculations.periods import Span
+from calculations.problems import InputError, Problem
+from cdmportal.accounts.models import User
+from cdmportal.core import audit, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import OPEN
+from cdmportal.monitoring.models import Reading
+from cdmportal.projects.changes import locked
+from cdmportal.projects.definitions import Definition, definition_of, unfinished
+from cdmportal.projects.models import Project
+from cdmportal.runs.models import Run
+
+
+def definition_now(project: Project) -> Definition:
+    """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
+    definition = definition_of(project)
+    output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
+    last_day = output.aggregate(last=Max("end"))["last"] or date.min
+    for period in definition.get("monitoring_periods", ()):
+        span = Span.from_dict(period)
+        if span.end > last_day and (span.start > last_day or span.end >= timezone.now().date()):
+            period["planned"] = True
+    return definition
+
+
+@transaction.atomic
+def start_run(user: User, project: Project, through: date | None = None) -> Run:
+    """Queue a calculation of the project as it is now. Asking twice gives the same run."""
+    project = locked(project.pk, user, Action.CHANGE)
+    periods = list(project.crediting_periods.all())
+    problems = [
+        Problem("", f"The crediting period {period.span} still needs its {missing}.")
+        for period in periods
+        for missing in unfinished(project, period)
+    ]
+    first_day = project.opening_day or periods[0].start
+    if through and through < first_day:
+        problems.append(Problem("through", f"Choose a day from {day_text(first_day)} on."))
+    if problems:
+        raise InputError(*problems)
+    runs = Run.objects.filter(project=project)
+    if waiting := runs.filter(job__status__in=OPEN, revision=project.revision, through=through).first():
+        return waiting
+    number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
+    ids = {"organisation_id": project.organisation_id, "project_id": project.pk}
+    job = jobs.enqueue(
+        "run", f"Calculating {project.name}", user=user, back_url=reverse("project", args=[project.pk]), **ids
+    )
+    audit.record(user, f"Started run {number}", **ids)
+    return Run.objects.create(
+        project=project,
+        number=number,
+        job=job,
+        definition=definition_now(project),
+        revision=project.revision,
+        through=through,
+    )

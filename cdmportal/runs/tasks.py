@@ -1,0 +1,39 @@
+from django.urls import reverse
+
+from calculations import calculate
+from cdmportal.core import files, jobs
+from cdmportal.core.models import Job
+from cdmportal.monitoring.services import with_data
+from cdmportal.projects.definitions import project_from
+from cdmportal.runs.inputs import inputs_of
+from cdmportal.runs.models import Run
+from cdmportal.runs.stored import headline_of
+
+
+@jobs.handles("run", queue="runs")
+def calculate_run(job: Job, report: jobs.Report) -> jobs.Publish:
+    run = Run.objects.get(job=job)
+    report(0.05, "Reading the fleet and the monitoring data")
+    project = with_data(project_from(run.definition), run.project_id, run.revision)
+    result = calculate(project, run.through, lambda share, step: report(0.3 + 0.55 * share, step))
+
+    report(0.9, "Storing the result")
+    trace = result.trace()
+    summary, exhibits = result.linked(trace)
+    run.program_version, run.factors_version = result.program_version, result.factors_version
+    run.headline = headline_of(summary)
+    run.summary_sha256, run.exhibits_sha256 = files.put_json(summary), files.put_json(exhibits)
+    run.trace_sha256, run.inputs_sha256 = (
+        files.put(trace.to_bytes()),
+        files.put_json(inputs_of(project, result)),
+    )
+
+    def publish() -> None:
+        run.save()
+        job.outcome = f"{run} is calculated."
+        job.next_url = (
+            reverse("checks" if result.has_errors else "history", args=[run.project_id])
+            + f"?run={run.number}"
+        )
+
+    return publish

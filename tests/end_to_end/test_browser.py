@@ -1,0 +1,315 @@
+"""A person's whole job in a real browser. Set SCREENSHOTS to a folder to get a picture of each page."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from tests.end_to_end.portal import Portal
+from tests.support import CEA, program, shared
+
+PASSWORD = "correct horse battery"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page():
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page = browser.new_page(viewport={"width": 1280, "height": 800})
+        complaints = []
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("console", lambda it: "Content Security" in it.text and complaints.append(it.text))
+        page.on("response", lambda it: it.status >= 500 and complaints.append(it.url))
+        page.on(
+            "request",
+            lambda it: (
+                it.url.startswith("http") and "//127.0.0.1:" not in it.url and complaints.append(it.url)
+            ),
+        )
+        yield page
+        browser.close()
+    assert complaints == []
+
+
+def look(page, name):
+    """Wide and narrow, the page must fit, show its charts and pass axe."""
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        page.evaluate("Promise.all([...document.images].map(image => image.decode()))")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, (
+            f"{name} overflows at {width} px"
+        )
+        report = Axe().run(page, options=WCAG)
+        assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+    page.wait_for_load_state()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).first.click()
+    page.wait_for_load_state()
+
+
+def tab(page, name):
+    follow(page, re.compile(f"^{name}"))
+
+
+def fill(page, **values):
+    for name, value in values.items():
+        field = page.locator(f"[name={name}]")
+        if field.evaluate("it => it.tagName") == "SELECT":
+            field.select_option(value)
+        else:
+            field.fill(value)
+
+
+def figure(page, label):
+    return page.locator(".figures > div").filter(has=page.locator("dt", has_text=label)).locator("dd")
+
+
+def calculate(page, number):
+    press(page, "Calculate")
+    expect(page.get_by_text(f"Run {number} is calculated.")).to_be_visible()
+
+
+def test_from_an_empty_portal_to_an_explained_result_on_indias_fleet(page, tmp_path):
+    workbook, portal = shared(CEA), Portal(tmp_path)
+    with portal.serving():
+        page.goto(portal.url)
+        expect(page.get_by_text("This portal has no admin yet")).to_be_visible()
+        look(page, "sign-in")
+        page.goto(portal.printed(r"(http\S+/first-admin/\S+)"))
+        look(page, "first-admin")
+        fill(
+            page,
+            name="Test Owner",
+            email="owner@example.org",
+            organisation="Test Power",
+            password=PASSWORD,
+            again=PASSWORD,
+        )
+        press(page, "Create the admin")
+        look(page, "dashboard-empty")
+
+        set_up_the_project(page, workbook)
+        enter_monitoring_data(page, tmp_path)
+        calculate(page, 1)
+        read_the_benchmark(page)
+        exclude_north_karanpura(page)
+        follow_a_figure_to_its_cell(page)
+        compare_the_runs(page)
+
+        follow(page, "Projects")
+        expect(page.locator("#projects")).to_contain_text("Calculated")
+        expect(page.locator("#projects")).to_contain_text("47,756")
+
+
+def set_up_the_project(page, workbook):
+    follow(page, "New project")
+    fill(
+        page,
+        name="Test unit 1",
+        country="IN",
+        start_date="2023-06-01",
+        start="2024-01-01",
+        end="2030-12-31",
+        rhythm="3",
+    )
+    look(page, "project-new")
+    press(page, "Create the project")
+
+    fill(page, capacity="660", fuel="Sub-Bituminous Coal", load="base", eta_BL="360")
+    fill(page, fuel_shares_1="72", fuel_shares_2="74", fuel_shares_3="75", eta_BL_source="Maker's guarantee")
+    press(page, "Save")
+    expect(page.get_by_text("360 % is outside the possible range")).to_be_visible()
+    expect(page.locator("[name=capacity]")).to_have_value("660")
+    look(page, "parameters")
+    fill(page, eta_BL="36")
+    press(page, "Save")
+
+    expect(page.get_by_text("Each generating unit is a plant of its own.")).to_be_visible()
+    look(page, "fleet")
+    page.get_by_label("Fleet file").set_input_files(workbook)
+    press(page, "Use this fleet")
+    expect(page.get_by_text("1,578 plants, Apr 2022 – Mar 2023")).to_be_visible()
+    look(page, "overview-new")
+    tab(page, "ER history")
+    look(page, "history-empty")
+
+
+def enter_monitoring_data(page, folder):
+    """Three months of 350,000 MWh from 150,000 t of coal at 20 GJ/t and 95 t/TJ; January's coal is 152,000 t."""
+    tab(page, "Monitoring data")
+    look(page, "data-empty")
+    follow(page, "Upload a file")
+    look(page, "data-upload")
+    table = folder / "first-quarter.csv"
+    text = (
+        "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)\n"
+        "2024-01,350000,Sub-Bituminous Coal,152000,20,95\n2024-02,350000,Sub-Bituminous Coal,{},20,95\n"
+    )
+    table.write_text(text.format("n/a"))
+    page.locator("[name=file]").set_input_files(table)
+    press(page, "Upload")
+    expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "n/a" is not a number')
+    look(page, "job-failed")
+    follow(page, "Go back and try again")
+    table.write_text(text.format("150000"))
+    page.locator("[name=file]").set_input_files(table)
+    press(page, "Upload")
+    expect(page.get_by_text("first-quarter.csv: 4 rows added.")).to_be_visible()
+
+    follow(page, "Type or correct values")
+    page.get_by_label("Net generation, Mar 2024").evaluate(
+        """cell => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", "350000\\t150000\\t20\\r\\n");
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }"""
+    )
+    page.get_by_label("CO2 emission factor, Mar 2024").fill("95")
+    look(page, "data-grid")
+    press(page, "Save")
+    expect(page.get_by_text("Saved: 2 rows added.")).to_be_visible()
+    tab(page, "Monitoring data")
+    look(page, "data")
+
+
+def read_the_benchmark(page):
+    tab(page, "Benchmark")
+    expect(figure(page, "Sample")).to_have_text("27 similar plants")
+    expect(figure(page, "Top 15 %")).to_have_text("5 top plants")
+    expect(figure(page, "Benchmark")).to_have_text("0.8548 t CO₂/MWh")
+    expect(page.locator(".checks .warning")).to_contain_text("NORTH KARANPURA 1 has an efficiency of 57.6 %")
+    look(page, "benchmark")
+    with page.expect_download() as download:
+        follow(page, "Download CSV : The sample")
+    lines = Path(download.value.path()).read_text(encoding="utf-8-sig").splitlines()
+    assert len(lines) == 1 + 27
+    assert lines[1].startswith("NORTH KARANPURA 1,1,Top,660,2023-01-18,276 kt coal; 473 kL oil,")
+
+    page.get_by_label("Look up a plant").fill("agartala")
+    press(page, "Look up")
+    look(page, "plants")
+    follow(page, "AGARTALA GT 1")
+    expect(page.get_by_role("row", name="Main fuel is coal")).to_contain_text("Fails")
+    look(page, "plant-out")
+    tab(page, "Checks and readings")
+    look(page, "checks")
+
+
+def exclude_north_karanpura(page):
+    follow(page, "Look at the plant")
+    look(page, "plant")
+    fill(page, reason="The reported coal implies an efficiency of 58 %")
+    press(page, "Exclude the plant")
+    expect(page.get_by_text("This result is out of date.")).to_be_visible()
+    calculate(page, 2)
+    tab(page, "Benchmark")
+    expect(figure(page, "Sample")).to_have_text("26 similar plants")
+    expect(figure(page, "Top 15 %")).to_have_text("4 top plants")
+    expect(figure(page, "Benchmark")).to_have_text("0.8634 t CO₂/MWh")
+    expect(page.get_by_text("This result is out of date.")).to_have_count(0)
+
+
+def follow_a_figure_to_its_cell(page):
+    """BE = 1,050,000 × 0.8633866 = 906,556; PE = 452,000 × 20 × 0.095 = 858,800."""
+    tab(page, "ER history")
+    expect(figure(page, "Emission reductions")).to_have_text("47,756 t CO₂")
+    expect(figure(page, "Whole credits")).to_have_text("47,755")
+    page.locator("#years").get_by_role("link", name="47,756").click()
+    expect(page.get_by_text("ACM0013, equation 5")).to_be_visible()
+    expect(page.locator("math").last).to_contain_text("906,555.954−858,800")
+    follow(page, "906,555.954")
+    follow(page, "0.863386623")
+    page.get_by_role("row", name="Option 1").get_by_role("link").click()
+    expect(
+        page.get_by_text("2006 IPCC Guidelines, volume 2, table 1.4: Sub-Bituminous Coal, default")
+    ).to_be_visible()
+    look(page, "why-equation")
+
+    tab(page, "ER history")
+    page.locator("#years").get_by_role("link", name="858,800").click()
+    look(page, "why-sum")
+    follow(page, "152,000")
+    look(page, "why-input")
+    follow(page, "first-quarter.csv, cell D2")
+    expect(page.locator("#cell")).to_have_text("152000")
+    look(page, "cell")
+
+
+def compare_the_runs(page):
+    """1,050,000 × (0.8633866 − 0.8547827) = 9,034."""
+    tab(page, "Runs")
+    look(page, "runs")
+    press(page, "Compare")
+    expect(figure(page, "Change in reductions")).to_have_text("+9,034 t CO₂")
+    expect(page.locator("#inputs")).to_contain_text("exclusion of NORTH KARANPURA 1")
+    look(page, "compare")
+
+
+def test_the_demo_and_an_invitation_by_link(page, tmp_path):
+    portal = Portal(tmp_path)
+    with portal.serving("--demo"):
+        page.goto(portal.url)
+        follow(page, "Forgot your password?")
+        look(page, "forgotten")
+        follow(page, "Back to signing in")
+        fill(page, login="admin@demo.invalid", password=portal.printed(r"password: (\S+)"))
+        press(page, "Sign in")
+        expect(page.get_by_text("The demo's projects, plants and figures are invented.")).to_be_visible()
+        look(page, "dashboard")
+        follow(page, "Demo Valley")
+        expect(page.get_by_text("Do not rely on these figures.")).to_be_visible()
+        follow(page, "Mend 1 error")
+        look(page, "checks-error")
+        follow(page, "Mend the data")
+        expect(page.get_by_label("Fuel burnt, Aug 2024")).to_have_value("")
+
+        follow(page, "Projects")
+        follow(page, "Demo Ridge")
+        look(page, "overview")
+        for name in ("ER history", "Benchmark", "Set-up"):
+            tab(page, name)
+            look(page, f"demo-{name.lower().replace(' ', '-')}")
+        for name in ("Edit the project", "Edit the monitoring periods"):
+            follow(page, name)
+            look(page, name.lower().replace(" ", "-"))
+            follow(page, "Cancel")
+        tab(page, "Monitoring data")
+        follow(page, "Withdraw")
+        look(page, "withdraw")
+        follow(page, "Projects")
+        for name in ("Import", "Default factors", "Demo admin", "People"):
+            follow(page, name)
+            look(page, name.lower().replace(" ", "-"))
+
+        follow(page, "Demo Power")
+        fill(page, email="guest@example.org", role="verifier")
+        look(page, "organisation")
+        press(page, "Make the invitation")
+        look(page, "invitation-link")
+        link = page.get_by_label("Link").input_value()
+        press(page, "Sign out")
+        page.goto(link)
+        look(page, "invitation")
+        fill(page, name="Test Guest", password=PASSWORD, again=PASSWORD)
+        press(page, "Join")
+        follow(page, "Demo Ridge")
+        expect(figure(page, "Emission reductions")).to_be_visible()
+        expect(page.get_by_role("button", name="Calculate")).to_have_count(0)
+        page.goto(f"{portal.url}/projects/99/")
+        look(page, "not-found")

@@ -1,0 +1,109 @@
+"""What tests need from outside, and small projects to vary."""
+
+import io
+import os
+import shutil
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from calculations import calculate, read_project
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLE = ROOT / "examples" / "by-hand"
+SHARED = ROOT.parent / "shared"
+CEA = "data/cea-co2-database-v19.xlsx"
+
+
+def missing(reason):
+    if os.environ.get("CI", "").lower() == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def shared(path):
+    if not (SHARED / path).exists():
+        missing(f"../shared/{path} is not here")
+    return SHARED / path
+
+
+def program(*names):
+    return next(filter(None, map(shutil.which, names)), None) or missing(f"{names[0]} is not on the PATH")
+
+
+def shared_cases():
+    """Without ../shared there is still one name, so that the test is there to skip or fail."""
+    return sorted(path.name for path in SHARED.glob("cases/acm0013-*")) or ["acm0013-india"]
+
+
+def differences(want, got, where="result"):
+    """Where `got` departs from `want`. Extra keys are fine, and numbers agree to 1 part in 10^9."""
+    if isinstance(want, dict) and isinstance(got, dict):
+        return [it for key in want for it in differences(want[key], got.get(key), f"{where}.{key}")]
+    if isinstance(want, list) and isinstance(got, list) and len(want) == len(got):
+        return [
+            it
+            for n, pair in enumerate(zip(want, got, strict=True))
+            for it in differences(*pair, f"{where}[{n}]")
+        ]
+    same = got == (pytest.approx(want, rel=1e-9, abs=1e-9) if isinstance(want, float) else want)
+    return [] if same else [f"{where}: {got!r}, not {want!r}"]
+
+
+class Example:
+    """A copy of the hand-worked example, to change."""
+
+    def __init__(self, folder):
+        self.folder = Path(shutil.copytree(EXAMPLE, folder))
+        self.document = tomllib.loads((EXAMPLE / "project.toml").read_text())
+        self.period = self.document["crediting_periods"][0]
+        self.parameters = self.period["parameters"]
+
+    def write(self, name, content):
+        (self.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    def append(self, name, *rows):
+        self.write(name, (self.folder / name).read_text() + "\n".join(rows) + "\n")
+
+    def replace(self, name, old, new):
+        text = (self.folder / name).read_text()
+        assert old in text
+        self.write(name, text.replace(old, new))
+
+    def monthly(self, readings, fuels):
+        """Other monitoring data, with no monitoring periods."""
+        self.document.pop("monitoring_periods", None)
+        self.write("readings.csv", "\n".join(["period,EG (MWh)", *readings]))
+        self.write("fuels.csv", "\n".join(["period,fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)", *fuels]))
+
+    def save(self):
+        self.write("project.toml", tomli_w.dumps(self.document))
+        return self.folder
+
+    def read(self):
+        return read_project(self.save())
+
+    def result(self, **options):
+        return calculate(self.read(), **options).as_dict()
+
+    def zipped(self):
+        return zip_of({path.name: path.read_bytes() for path in self.save().iterdir()})
+
+
+def zip_of(members):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return output.getvalue()
+
+
+def checks(result, level=None):
+    return [check["code"] for check in result["checks"] if level in (None, check["level"])]
+
+
+def message(result, code):
+    return "\n".join(check["message"] for check in result["checks"] if check["code"] == code)
