@@ -134,7 +134,7 @@ def _fleet_listing(shown: Shown) -> Listing:
 def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     if not (result := find_result(request, project)):
-        return render(request, "runs/no_result.html", {**context, "tab": "benchmark", "title": "Benchmark"})
+        return render(request, "runs/no_result.html", {**context, "title": "Benchmark"})
     shown = Shown(request, result)
     sample = shown.exhibits["sample"]
     apart = [(name, "It has no fuel data.") for name in shown.benchmark["no_fuel_data"]]

@@ -57,7 +57,7 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     context["result"] = result = find_result(request, project)
     if not result or not result.summary["years"]:
-        return render(request, "runs/no_result.html", {**context, "tab": "history", "title": "ER history"})
+        return render(request, "runs/no_result.html", {**context, "title": "ER history"})
     summary, declaration = result.summary, project.declaration
     views = {key: label for key, label in VIEWS.items() if summary[key]}
     by = request.GET.get("by", "") if request.GET.get("by") in views else "years"

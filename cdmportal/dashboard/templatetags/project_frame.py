@@ -1,0 +1,52 @@
+"""What surrounds every page of a project: its tabs, and the state of the result on show."""
+
+from typing import Any
+
+from django import template
+from django.urls import reverse
+
+from cdmportal.core.access import Action
+from cdmportal.runs.models import Run
+
+register = template.Library()
+
+# Each tab's page, its label, and the other pages that belong under it.
+TABS = (
+    ("project", "Overview", ()),
+    ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
+    ("data", "Monitoring data", ("data-upload", "data-grid", "data-withdraw")),
+    ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),
+    ("history", "ER history", ()),
+    ("checks", "Checks and readings", ()),
+    ("runs", "Runs", ("compare",)),
+)
+RESULT_TABS = ("benchmark", "history", "checks")
+
+
+@register.simple_tag(takes_context=True)
+def project_frame(context: template.Context) -> dict[str, Any]:
+    request, project, result = context["request"], context["project"], context.get("result")
+    runs = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
+    runs = runs.select_related("job").defer("definition")
+    newest, latest = runs.first(), runs.finished().first()
+    shown = result.run if result else latest
+    # Whoever looks at an earlier run stays with it from tab to tab.
+    query = f"?run={shown.number}" if shown and shown != latest else ""
+    return {
+        "tabs": [
+            {
+                "label": label,
+                "url": reverse(page, args=[project.pk]) + query * (page in RESULT_TABS),
+                "is_current": request.resolver_match.url_name in (page, *others),
+                "count": shown.headline["errors"] + shown.headline["warnings"] if shown and page == "checks" else 0,
+            }
+            for page, label, others in TABS
+            if page != "benchmark" or project.declaration.uses_fleet
+        ],
+        "shown": shown,
+        "latest": latest,
+        "is_earlier": bool(query),
+        "query": query,
+        "out_of_date": shown.out_of_date(project) if shown else "",
+        "unfinished": newest if newest != latest else None,
+    }
