@@ -46,10 +46,10 @@ def main(arguments: "list[str]") -> int:
     else:
         install("")
         command = [str(PYTHON), "-m", "cdmportal", *arguments]
-    if os.name == "nt":
-        return subprocess.run(command).returncode
-    # In place of this process, so that Ctrl+C and other signals reach the portal.
-    os.execv(command[0], command)
+    if os.name != "nt":
+        # In place of this process, so that Ctrl+C and other signals reach the portal.
+        os.execv(command[0], command)
+    return subprocess.run(command).returncode
 
 
 if __name__ == "__main__":

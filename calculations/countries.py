@@ -1,5 +1,6 @@
 """Countries by ISO 3166 alpha-2 code: names, land borders, continents and treaty groups."""
 
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -40,7 +41,7 @@ def _spellings() -> dict[str, str]:
 
 
 def code_of(text: str) -> str:
-    if code := _spellings().get(text.strip().casefold()):
+    if code := _spellings().get(unicodedata.normalize("NFKC", text).strip().casefold()):
         return code
     hint = suggestion(text, names().values()) or " Write its two-letter code, such as IN."
     raise BadValue(f"{quoted(text)} is not a country that we know.{hint}")

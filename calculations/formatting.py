@@ -23,13 +23,13 @@ def rounded(value: float | None, unit: str) -> str:
     return _grouped(value * 100 if unit == "%" else value, DECIMALS.get(unit, 0))
 
 
-def precise(value: float | None, unit: str = "") -> str:
+def precise(value: float | None, unit: str = "", digits: int = 9) -> str:
     """A figure with enough digits to check an equation on a calculator."""
     if value is None or not math.isfinite(value):
         return UNDEFINED
     value = value * 100 if unit == "%" else value
     whole_digits = math.floor(math.log10(abs(value))) + 1 if value else 1
-    return _grouped(value, min(12, max(3, 9 - whole_digits))).rstrip("0").rstrip(".")
+    return _grouped(value, min(15, max(1, digits - whole_digits))).rstrip("0").rstrip(".")
 
 
 def exact(value: float) -> str:

@@ -99,7 +99,7 @@ class Ledger:
 
     def accounts(self, periods: Iterable[MonitoringPeriod]) -> list[Mapping[str, Quantity]]:
         """BE, PE, LE, ER and credits for each of a row of consecutive periods."""
-        accounts = []
+        accounts: list[Mapping[str, Quantity]] = []
         earlier = self._opening_credits
         for period in periods:
             span = period.span

@@ -33,7 +33,7 @@ GWP_BY_DATE = Interpretation(
     "Global warming potentials",
     printed="The texts print the values of their day, or none.",
     done="Methane and N2O count at the value that held on the date of the emission, unless the project gives its own.",
-    why="The CDM changed these values in 2013 and in 2021, for running projects too.",
+    why="The CDM changed these values in 2013 and in 2021. We have not confirmed the dates at their source.",
     compared_with="This has no effect where only CO2 is counted, as under ACM0013.",
     measurable=False,
 )

@@ -60,7 +60,7 @@ class Number:
         unit = self.units[0]
         if not self.at_least <= measure.to(unit) <= self.at_most:
             limits = f"from {precise(self.at_least, unit)} to {precise(self.at_most, unit)} {unit}".strip()
-            hint = "Is a % sign missing or too many?" if unit == SHARE else "Is the unit right?"
+            hint = "Write a share like 36 %." if unit == SHARE else "Is the unit right?"
             raise BadValue(f"{measure} is outside the possible range, {limits}. {hint}")
 
     def parse(self, raw: Any, source: Source) -> Measure:

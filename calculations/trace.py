@@ -34,7 +34,7 @@ class Trace:
         nodes = []
         for node in self.nodes:
             value = node.value
-            stored = {
+            stored: dict[str, Any] = {
                 "op": node.op,
                 "operands": [self.number(operand) for operand in node.operands],
                 "name": astuple(node.name) if node.name else None,

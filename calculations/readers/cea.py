@@ -212,5 +212,5 @@ def _fuels(
     if not has_co2 or not any(each.measures for each in first):
         return (FuelRow(year, main.fuel, {}, row.source()),)
     # Where fuel 2 has a quantity but no name, CEA's own CO2 figure treats it as fuel 1.
-    second = OIL if main.category == "coal" else row.read("fuel 2", _fuel_code) or main
-    return (*first, *burnt("2", second))
+    second = OIL if main.category == "coal" else row.read("fuel 2", _fuel_code)
+    return (*first, *burnt("2", second or main))

@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta
 from calculations.formatting import exact
 from calculations.problems import BadValue, quoted
 
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -40,6 +41,11 @@ def shown(cell: Cell) -> str:
     if isinstance(cell, Broken):
         return "#ERROR"
     return exact(cell) if isinstance(cell, float) else str(cell)
+
+
+def narrowed(text: str) -> str:
+    """Text with the full-width digits, letters and brackets of East Asian keyboards made plain."""
+    return text.translate(FULL_WIDTH)
 
 
 def as_text(cell: Cell) -> str:

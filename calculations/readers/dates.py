@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from calculations.formatting import MONTHS
 from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
 from calculations.problems import BadValue, quoted
-from calculations.readers.cells import Cell, as_text, shown
+from calculations.readers.cells import Cell, as_text, narrowed, shown
 
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 # Day numbers from 1927 to 2119. No year and no YYYYMM is among them.
@@ -20,7 +20,9 @@ MONTH_NUMBERS = {"sept": 9} | {
 
 
 def _text(cell: Cell) -> str:
-    return MIDNIGHT.sub("", as_text(cell).removeprefix("'"))
+    text = MIDNIGHT.sub("", narrowed(as_text(cell)).removeprefix("'"))
+    # A number format laid over a whole sheet gives years a thousands separator.
+    return text[0] + text[2:] if re.fullmatch(r"[12][,. ][0-9]{3}", text) else text
 
 
 def day_orders(cells: Iterable[Cell]) -> set[str]:

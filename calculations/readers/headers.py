@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from calculations.parameters import Number
 from calculations.problems import BadValue, InputError, quoted
-from calculations.readers.cells import Cell, is_blank, shown
+from calculations.readers.cells import Cell, is_blank, narrowed, shown
 from calculations.readers.sheets import Sheet
 from calculations.sources import column_letters
 from calculations.units import UnknownUnit, unit
@@ -96,7 +96,7 @@ class HeaderFinder:
         """The field that a header cell names, and the unit that it gives."""
         if not isinstance(cell, str) or len(cell) > 100:
             return None
-        text = shown(cell).rstrip(":*")
+        text = narrowed(shown(cell)).rstrip(":*")
         if bracketed := re.fullmatch(r"(.+?)[(\[](.*)[)\]]", text):
             key = self._keys.get(folded(bracketed[1]))
             if key:
@@ -118,6 +118,7 @@ class HeaderFinder:
             for key, column in columns.items()
             if key in self._numeric and column.index < len(row) and not is_blank(row[column.index])
         }
-        if not all(map(_is_unit, below.values())) or set(below.values()) <= {"-"}:
+        has_values = any(shown(cell)[:1].isdigit() and not _is_unit(shown(cell)) for cell in row)
+        if has_values or not all(map(_is_unit, below.values())):
             return {}
-        return {key: columns[key].unit or text for key, text in below.items()}
+        return {key: columns[key].unit or text.strip("-") for key, text in below.items()}

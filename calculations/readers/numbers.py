@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 
 from calculations.problems import BadValue, quoted
-from calculations.readers.cells import Cell, Percentage, as_text
+from calculations.readers.cells import Cell, Percentage, as_text, narrowed
 
 # The digits with their separators, an exponent, and whatever follows, which may be a unit.
 PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{1,3})? ?([^0-9.,].*)?")
 LONGEST = 60
+SEVERAL = 3
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -22,7 +23,7 @@ PATTERNS = {mark: _pattern(mark) for mark in ".,"}
 
 
 def _split(text: str) -> re.Match[str] | None:
-    text = text.replace("−", "-").replace("–", "-").replace("’", "'").removeprefix("'")
+    text = narrowed(text).replace("−", "-").replace("–", "-").replace("’", "'").removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     return PARTS.fullmatch(text) if len(text) <= LONGEST else None
@@ -39,11 +40,16 @@ def _meanings(digits: str) -> dict[str, str]:
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
-    marks = set()
+    marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
         if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
             marks.update(meanings)
     return marks
+
+
+def groups_thousands(cells: Iterable[Cell]) -> bool:
+    """Whether several cells all look like 355,719. Decimals would hardly have three digits every time."""
+    return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
 
 
 def as_number(cell: Cell, marks: set[str], *, point_by_default: bool) -> tuple[float, str]:

@@ -13,7 +13,7 @@ from calculations.problems import BadValue, InputError, Problems, quoted
 from calculations.readers.cells import Cell, as_flag, as_text, is_blank, shown
 from calculations.readers.dates import as_span, day_orders
 from calculations.readers.headers import Field, Header, HeaderFinder
-from calculations.readers.numbers import as_number, decimal_marks
+from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
 from calculations.readers.sheets import Sheet
 from calculations.sources import Place, Source
 from calculations.units import Measure, fitting_unit, unit
@@ -74,7 +74,18 @@ class Table:
         if not self._marks:
             own = {each: decimal_marks(row.cell(each) for row in self.rows) for each in self.kinds}
             self._marks = {each: marks or set().union(*own.values()) for each, marks in own.items()}
+            for each in self.kinds:
+                if not self._marks[each] and self.sheet.delimiter == ",":
+                    self._assume_thousands(each)
         return self._marks[key]
+
+    def _assume_thousands(self, key: str) -> None:
+        """Where commas part the cells, the decimal mark is nearly always a point."""
+        if groups_thousands(row.cell(key) for row in self.rows):
+            self._marks[key] = {"."}
+            self.findings.notes.append(
+                f"{self.header_place(key)}: we read the commas in this column as thousands separators."
+            )
 
     @cached_property
     def day_orders(self) -> set[str]:

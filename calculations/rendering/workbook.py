@@ -94,8 +94,8 @@ class _Writer:
                         node = values[symbol]
                         self._formula(sheet, row, column, node, self._reference(node, sheet.name, 0), 0)
                 row += 2
-        for row, check in enumerate(result.checks, start=row):
-            sheet.write_string(row, 0, f"{check.level.capitalize()}: {check.message}")
+        for line, check in enumerate(result.checks, start=row):
+            sheet.write_string(line, 0, f"{check.level.capitalize()}: {check.message}")
 
     def _list(self, sheet: Worksheet, nodes: Sequence[Quantity]) -> None:
         sheet.write_row(0, 0, LIST_HEADINGS, self._bold)

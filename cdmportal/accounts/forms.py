@@ -5,6 +5,7 @@ from django import forms
 from django.contrib.auth import password_validation
 
 from cdmportal.core.access import Role
+from cdmportal.core.forms import offer
 
 NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
 
@@ -48,4 +49,4 @@ class InvitationForm(forms.Form):
 
     def __init__(self, roles: Sequence[Role], **options: Any) -> None:
         super().__init__(**options)
-        self.fields["role"].choices = [(role.value, role.label) for role in roles]  # type: ignore[attr-defined]
+        offer(self, "role", [(role.value, role.label) for role in roles])

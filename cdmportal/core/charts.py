@@ -25,7 +25,7 @@ CONFIG = {
         "domainColor": PALE,
         "tickColor": PALE,
     },
-    "legend": {"orient": "top", "title": None, "labelColor": INK, "labelFontSize": 12, "labelLimit": 300},
+    "legend": {"orient": "bottom", "title": None, "labelColor": INK, "labelFontSize": 12, "labelLimit": 300},
     "text": {"color": INK, "fontSize": 12},
 }
 

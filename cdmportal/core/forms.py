@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
+from django.core.files import File
+from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 
 from calculations.problems import BadValue, InputError
@@ -47,7 +48,7 @@ class ReasonField(forms.CharField):
         super().__init__(max_length=LONGEST_REASON, **options)
 
 
-def within_size_limit(file: UploadedFile) -> None:
+def within_size_limit(file: File) -> None:
     if (file.size or 0) > MOST_BYTES:
         raise forms.ValidationError(str(too_large(file.name or "")))
 
@@ -72,6 +73,11 @@ class EditForm(forms.Form):
         if self.cleaned_data["seen"] != self.initial["seen"]:
             self.add_error(None, CONFLICT)
         return str(self.cleaned_data["seen"])
+
+
+def offer(form: forms.BaseForm, name: str, choices: Any) -> None:
+    """Set a field's choices once they are known: a list of pairs or, for a model field, a queryset."""
+    setattr(form.fields[name], "queryset" if isinstance(choices, QuerySet) else "choices", choices)
 
 
 @contextmanager

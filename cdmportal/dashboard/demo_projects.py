@@ -47,10 +47,44 @@ class DemoPlant:
 
 
 PLANTS = (
-    DemoPlant("Demo Ridge unit 1 (invented)", "IN", "Sub-Bituminous Coal", 19.2, 95.4, 660, 0.425, 0.375, date(2021, 1, 1), 54),
-    DemoPlant("Demo Delta unit 2 (invented)", "BD", "Natural Gas", 48.2, 55.8, 450, 0.585, 0.555, date(2022, 7, 1), 36),
-    DemoPlant("Demo Valley unit 3 (invented)", "VN", "Anthracite", 24.5, 97.6, 600, 0.42, 0.37, date(2024, 1, 1), 12, "2024-08"),
-)  # fmt: skip
+    DemoPlant(
+        "Demo Ridge unit 1 (invented)",
+        "IN",
+        "Sub-Bituminous Coal",
+        19.2,
+        95.4,
+        660,
+        0.425,
+        0.375,
+        date(2021, 1, 1),
+        54,
+    ),
+    DemoPlant(
+        "Demo Delta unit 2 (invented)",
+        "BD",
+        "Natural Gas",
+        48.2,
+        55.8,
+        450,
+        0.585,
+        0.555,
+        date(2022, 7, 1),
+        36,
+    ),
+    DemoPlant(
+        "Demo Valley unit 3 (invented)",
+        "VN",
+        "Anthracite",
+        24.5,
+        97.6,
+        600,
+        0.42,
+        0.37,
+        date(2024, 1, 1),
+        12,
+        "2024-08",
+    ),
+)
 
 
 def project_zip(plant: DemoPlant) -> bytes:

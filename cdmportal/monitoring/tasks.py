@@ -27,7 +27,8 @@ def read_data(job: Job, report: jobs.Report) -> jobs.Publish:
     crediting = [period.span for period in project.crediting_periods.all()]
     if outside := [row.span for row in rows if not any(map(row.span.overlap, crediting))]:
         findings.notes.append(
-            f"The rows for {listed(merged(outside))} lie outside the crediting periods. They are kept, but earn nothing."
+            f"The rows for {listed(merged(outside))} lie outside the crediting periods. "
+            "They are kept, but earn nothing."
         )
 
     def publish() -> None:

@@ -89,7 +89,7 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     year = min(years, key=lambda each: abs(each - wanted))
     fuel = ipcc_fuels().get(request.GET.get("fuel", ""), fuels[0])
     # The form posts to this address, so that it saves to the year and fuel that it showed.
-    address = f"{request.path}?{urlencode({'year': year, 'fuel': fuel.name})}"
+    address = f"{request.path}?{urlencode({'year': str(year), 'fuel': fuel.name})}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
     form = GridForm(project, year, fuel, source, **posted(request))
 

@@ -13,7 +13,7 @@ from calculations.periods import DAY, Span, cut, months_later
 from calculations.readers.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.numbers import typed_number
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into
+from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into, offer
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE, ParameterFields
 from cdmportal.projects.services import PeriodPlan
@@ -87,7 +87,7 @@ class NewProjectForm(IdentityForm):
 
     def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
         super().__init__(**options)
-        self.fields["organisation"].queryset = organisations
+        offer(self, "organisation", organisations)
 
     def clean(self) -> None:
         self.span = _span(self)
@@ -127,8 +127,8 @@ class ProjectForm(EditForm, IdentityForm):
             }
         super().__init__(initial=initial, **options)
         self._opening = project.opening
-        self.fields["version"].choices = [(it, it) for it in project.declaration.versions]
-        self.fields["year_starts"].choices = _year_start_choices(project.year_starts)
+        offer(self, "version", [(it, it) for it in project.declaration.versions])
+        offer(self, "year_starts", _year_start_choices(project.year_starts))
         self.guard(initial)
 
     def clean(self) -> None:
@@ -274,7 +274,7 @@ class FleetForm(forms.Form):
 
     def __init__(self, fleets: QuerySet[Fleet], **options: Any) -> None:
         super().__init__(**options)
-        self.fields["fleet"].queryset = fleets
+        offer(self, "fleet", fleets)
         if not fleets:
             del self.fields["fleet"]
 

@@ -56,7 +56,7 @@ class ParameterFields:
         parameter, stored = self.parameter, self._stored
         value = None if stored is None else parameter.parse(stored, NOWHERE)
         if number := self._number:
-            measures = value if isinstance(value, tuple) else [value] * len(self._labels)
+            measures: Any = value if isinstance(value, tuple) else [value] * len(self._labels)
             unit = measures[0].unit if value and measures[0].unit in number.units else number.units[0]
             for name, label, measure in zip(self.value_names, self._labels, measures, strict=True):
                 initial = _shown(measure, unit) if measure else ""

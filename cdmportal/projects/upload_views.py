@@ -27,7 +27,12 @@ ROWS_AROUND = 4
 def source_url(project_id: int, source: Source) -> str:
     """The page that shows a source, if there is one."""
     if (place := source.place) and place.file_id:
-        query = {"name": place.file, "sheet": place.sheet, "row": place.row, "column": place.column}
+        query: dict[str, Any] = {
+            "name": place.file,
+            "sheet": place.sheet,
+            "row": place.row,
+            "column": place.column,
+        }
         address = reverse("upload", args=[project_id, place.file_id])
         return f"{address}?{urlencode({key: value for key, value in query.items() if value})}#cell"
     return reverse("factors") if source.kind == "default" else ""

@@ -52,7 +52,9 @@ def ranking(plants: Sequence[tuple[str, float, bool]], own: tuple[str, float] | 
         "layer": [
             {
                 "mark": "bar",
-                "encoding": {"color": {**colour, "legend": {"columns": 3 if width > 600 else 1}}},
+                "encoding": {
+                    "color": {**colour, "legend": {"orient": "top", "columns": 3 if width > 600 else 1}}
+                },
             },
             {
                 "transform": [] if named else [{"filter": {"field": "group", "equal": PROJECT}}],

@@ -82,8 +82,6 @@ def runs(request: HttpRequest, project_id: int) -> HttpResponse:
 def checks(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     if not (result := find_result(request, project)):
-        return render(
-            request, "runs/no_result.html", {**context, "title": "Checks and readings"}
-        )
+        return render(request, "runs/no_result.html", {**context, "title": "Checks and readings"})
     found = with_mending_links(result.summary["checks"], project, result.run.number)
     return render(request, "runs/checks.html", {**context, "result": result, "checks": found})

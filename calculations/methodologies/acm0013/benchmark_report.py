@@ -105,7 +105,7 @@ class BenchmarkReport:
             **_description(ranked.plant),
             "rank": rank,
             "top": rank <= len(self._benchmark.top),
-            "burnt": [f"{precise(FC.number)} {FC.unit} {fuel}" for fuel, FC in burnt if FC.number],
+            "burnt": [f"{precise(FC.number, digits=5)} {FC.unit} {fuel}" for fuel, FC in burnt if FC.number],
             **{symbol: getattr(ranked, symbol) for symbol in ("EG", "energy", "CO2", "eta", "EF")},
         }
 

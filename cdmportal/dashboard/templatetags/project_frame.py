@@ -38,7 +38,9 @@ def project_frame(context: template.Context) -> dict[str, Any]:
                 "label": label,
                 "url": reverse(page, args=[project.pk]) + query * (page in RESULT_TABS),
                 "is_current": request.resolver_match.url_name in (page, *others),
-                "count": shown.headline["errors"] + shown.headline["warnings"] if shown and page == "checks" else 0,
+                "count": shown.headline["errors"] + shown.headline["warnings"]
+                if shown and page == "checks"
+                else 0,
             }
             for page, label, others in TABS
             if page != "benchmark" or project.declaration.uses_fleet
