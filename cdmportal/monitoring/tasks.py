@@ -21,7 +21,12 @@ def read_data(job: Job, report: jobs.Report) -> jobs.Publish:
     findings = Findings()
     readings, fuels = read_monitoring_file(upload.file(), project.declaration.monitored, findings)
     refuse_duplicates(readings, fuels, findings.problems)
-    rows: list[Row] = [*readings, *fuels]
+    # The unfilled rows of a blank table name a fuel. They must not replace what is stored.
+    rows: list[Row] = [*readings, *(row for row in fuels if row.measures)]
+    if unfilled := [row.span for row in fuels if not row.measures]:
+        findings.notes.append(
+            f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
+        )
     if not rows:
         raise InputError.at(upload.name, "The table has a header, but no values.")
     crediting = [period.span for period in project.crediting_periods.all()]

@@ -103,13 +103,16 @@ class Portal:
 
         return wait_for(poll, job_url)
 
-    def imported(self, token, archive):
+    def start_import(self, token, archive):
         head = (
             b'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="project.zip"\r\n\r\n'
         )
         kind = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
         body = head + archive + b"\r\n--edge-of-part--\r\n"
-        return self.finished(self.start("/api/v1/projects/import/", token, body, **kind), token)
+        return self.start("/api/v1/projects/import/", token, body, **kind)
+
+    def imported(self, token, archive):
+        return self.finished(self.start_import(token, archive), token)
 
     def calculated(self, token, project):
         return self.finished(self.start(f"/api/v1/projects/{project}/runs/", token), token)

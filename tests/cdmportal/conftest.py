@@ -1,0 +1,58 @@
+import pytest
+from django.core.cache import cache
+from django.test import Client
+
+from calculations.readers.sheets import File
+from cdmportal.accounts import services as accounts
+from cdmportal.exports.importing import Import
+from tests.cdmportal.helpers import PASSWORD
+
+
+@pytest.fixture(autouse=True)
+def _forget_rate_limits():
+    cache.clear()
+
+
+@pytest.fixture
+def member(db):
+    def make(email, role="participant", organisation="Acme"):
+        user = accounts.User.objects.filter(email=email).first() or accounts.create_user(
+            None, email, password=PASSWORD
+        )
+        accounts.set_role(None, user, accounts.find_or_create_organisation(None, organisation), role)
+        return user
+
+    return make
+
+
+@pytest.fixture
+def signed_in():
+    def client_of(user):
+        client = Client(headers={"Authorization": f"Bearer {accounts.create_api_token(None, user)}"})
+        client.force_login(user)
+        return client
+
+    return client_of
+
+
+@pytest.fixture
+def owner(member):
+    return member("owner@example.org")
+
+
+@pytest.fixture
+def client(signed_in, owner):
+    return signed_in(owner)
+
+
+@pytest.fixture
+def imported(example, owner):
+    """Call it to put the example, as the test has changed it, into the portal."""
+    return lambda: Import(File("example.zip", example.zipped())).save(
+        owner, owner.memberships.get().organisation
+    )
+
+
+@pytest.fixture
+def project(imported):
+    return imported()

@@ -1,0 +1,76 @@
+"""Driving the portal in this process. tests/end_to_end has the real workers."""
+
+import html
+import re
+from html.parser import HTMLParser
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from cdmportal.core import jobs
+from cdmportal.core.models import Job
+from cdmportal.runs.stored import StoredResult
+
+PASSWORD = "correct horse battery"
+
+
+def url(name, project, *more):
+    return reverse(name, args=[project.pk, *more])
+
+
+def work():
+    """Do the waiting jobs, and return the last."""
+    for job in Job.objects.filter(status="queued").order_by("pk"):
+        jobs.execute(job.pk)
+    return Job.objects.latest("pk")
+
+
+def calculate(client, project, **data):
+    client.post(url("calculate", project), data)
+    job = work()
+    assert job.status == "done", job.error
+    return StoredResult(job.run).plain()
+
+
+def upload(client, address, content, name="data.csv", **data):
+    content = content if isinstance(content, bytes) else content.encode()
+    response = client.post(address, {"file": SimpleUploadedFile(name, content), **data})
+    assert response.status_code in (202, 302), text(response)
+    return work()
+
+
+def text(response):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
+
+
+def links(response):
+    return [
+        html.unescape(link)
+        for link in re.findall(r'(?:href|src|srcset)="([^"]+)"', response.content.decode())
+    ]
+
+
+class _Fields(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.values, self._select = {}, None
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        if tag in ("input", "textarea"):
+            self.values[attributes["name"]] = attributes.get("value", "")
+        elif tag == "select":
+            self._select = attributes["name"]
+        elif tag == "option" and (self._select not in self.values or "selected" in attributes):
+            self.values[self._select] = attributes.get("value", "")
+
+
+def form_values(response):
+    """What a browser would send from the page as it is."""
+    fields = _Fields()
+    fields.feed(response.content.decode())
+    return fields.values
+
+
+def edit(client, address, **changes):
+    return client.post(address, {**form_values(client.get(address)), **changes})

@@ -1,0 +1,109 @@
+import pytest
+
+from cdmportal.projects.models import Project
+from tests.cdmportal.helpers import calculate, edit, form_values, text, upload, url, work
+
+COAL = "Other Bituminous Coal"
+FUELS = "period,fuel,FC (t),reference\n"
+
+
+def current(records):
+    return [
+        f"{record}: {record.value().measures['FC']}"
+        for record in records.current()
+        if record.start.year == 2023
+    ]
+
+
+def revision():
+    return Project.objects.get().revision
+
+
+def test_the_same_file_twice_changes_nothing(client, project, example):
+    before = revision()
+    job = upload(client, url("data-upload", project), (example.folder / "fuels.csv").read_bytes())
+    assert (job.outcome, revision()) == ("data.csv: 4 rows unchanged.", before)
+
+
+def test_one_bad_cell_stores_nothing(client, project):
+    job = upload(client, url("data-upload", project), "period,EG (MWh)\n2023-01,5\n2023-02,five")
+    assert job.error.startswith("data.csv, cell B3") and project.readings.count() == 3
+
+
+def test_a_correction_needs_a_reason_and_keeps_the_old_value(client, project):
+    job = upload(client, url("data-upload", project), "period,EG (MWh)\n2022,2900000\n2023,5")
+    assert (
+        "a correction needs a reason: EG, 2022 (3000000 MWh)" in job.error and project.readings.count() == 3
+    )
+    client.post(job.back_url, {"reason": "Meter re-read"})
+    assert work().outcome == "data.csv: 2 rows added, 1 row replaced or withdrawn."
+    assert calculate(client, project)["years"][1]["values"]["EG"] == 2_900_000
+    assert "3000000 MWh" in (page := text(client.get(url("data", project)))) and "Meter re-read" in page
+
+
+def test_finer_rows_replace_a_coarser_one_instead_of_counting_twice(client, project):
+    address = url("data-upload", project)
+    upload(client, address, f"{FUELS}2023-01,Lignite,30,\n2023-01,diesel,1,")
+    upload(client, address, f"{FUELS}2023-01-10,Lignite,10,A\n2023-01-20,Lignite,20,B", reason="By delivery")
+    upload(client, address, f"{FUELS}2023-01-20,Lignite,5,C")
+    assert current(project.fuel_records) == [
+        "Gas/Diesel Oil, Jan 2023: 1 t",
+        "Lignite, 10 Jan 2023: 10 t",
+        "Lignite, 20 Jan 2023: 20 t",
+        "Lignite, 20 Jan 2023: 5 t",
+    ]
+
+
+def test_the_blank_tables_read_back_once_they_are_filled(client, project):
+    lines = client.get(url("data-template", project, "fuels")).content.decode("utf-8-sig").splitlines()
+    lines[25] += ",100,25,95"
+    job = upload(client, url("data-upload", project), "\n".join(lines))
+    assert (job.status, job.outcome) == ("done", "data.csv: 1 row added.")
+    assert current(project.fuel_records) == [f"{COAL}, Jan 2023: 100 t"]
+
+
+@pytest.fixture
+def grid(project):
+    return f"{url('data-grid', project)}?year=2023"
+
+
+def test_typed_values_are_calculated_and_corrected(client, project, grid):
+    edit(client, url("monitoring-periods", project), end_4="2023-01-31")
+    edit(client, grid, EG_0101="300", unit_EG="GWh", FC_0101="100,000.0", NCV_0101="25", EF_CO2_0101="96")
+    assert calculate(client, project)["years"][2]["values"]["ER"] == pytest.approx(300_000 * 0.8835 - 240_000)
+    assert "You changed 1 stored row. Say why." in text(edit(client, grid, NCV_0101="24"))
+    edit(client, grid, NCV_0101="24", reason="Laboratory report")
+    measures = project.fuel_records.current().last().value().measures
+    assert (measures["NCV"].source.note, measures["FC"].source.note) == ("Laboratory report", "")
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ({"EG_0201": "lots"}, 'Net generation, Feb 2023 : "lots" is not a number'),
+        ({"EG_0201": "1,234"}, "may mean 1234 or 1.234"),
+        ({"FC_0201": "5", "unit_FC": "m3"}, "Fuel burnt, Feb 2023 : FC is in m3"),
+        ({"FC_0201": "5", "unit_FC": "GJ"}, "net or gross"),
+    ],
+)
+def test_a_wrong_cell_saves_nothing_and_keeps_the_rest(client, project, grid, typed, words):
+    before = revision()
+    response = edit(client, grid, EG_0101="300", **typed)
+    assert words in text(response)
+    assert (form_values(response)["EG_0101"], revision()) == ("300", before)
+
+
+def test_a_stale_grid_does_not_wipe_another_persons_value(client, project, grid):
+    stale = form_values(client.get(grid))
+    edit(client, grid, EG_0101="300")
+    assert "Somebody changed this" in text(client.post(grid, {**stale, "EG_0201": "400", "reason": "Any"}))
+    assert project.readings.current().last().number == 300
+
+
+def test_months_inside_longer_rows_cannot_be_typed_but_the_row_can_be_withdrawn(client, project):
+    address = f"{url('data-grid', project)}?year=2022"
+    assert "EG_0101" not in form_values(client.get(address))
+    client.post(
+        url("data-withdraw", project, "readings", project.readings.last().pk), {"reason": "Monthly instead"}
+    )
+    assert "EG_0101" in form_values(client.get(address))

@@ -1,0 +1,139 @@
+"""Every route, as every kind of user."""
+
+import pytest
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from cdmportal.accounts import services as accounts
+from cdmportal.accounts.models import Invitation
+from cdmportal.projects.models import Upload
+from cdmportal.runs.models import Run
+from tests.cdmportal.helpers import calculate, text, upload, url
+
+# What each route needs. A route that is not here fails the first test.
+PUBLIC = {
+    "health", "api-schema", "first-admin", "invitation", "account_login", "account_logout", "account_inactive",
+    "account_reset_password", "account_reset_password_done", "account_reset_password_from_key",
+    "account_reset_password_from_key_done",
+}  # fmt: skip
+OWN_THINGS = {
+    "dashboard", "dashboard-chart", "people", "factors", "account_change_password", "project-new", "project-import",
+    "api-import",
+}  # fmt: skip
+VIEW = {
+    "project", "setup", "upload", "data", "data-template", "history", "history-chart", "checks", "benchmark",
+    "benchmark-chart", "plants", "plant", "runs", "compare", "why", "job", "project-export", "api-export", "api-job",
+}  # fmt: skip
+CHANGE = {
+    "project-edit", "renewal", "crediting-period", "crediting-remove", "fleet", "plant-exclude", "plant-include",
+    "monitoring-periods", "data-upload", "data-grid", "data-withdraw", "calculate", "job-cancel", "api-runs",
+}  # fmt: skip
+MANAGE = {"organisation", "member-remove", "invitation-withdraw"}
+ADMIN = {"password-link"}
+
+ALLOWED = (200, 202, 302)
+
+
+def routes(patterns=None, converters=()):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        names = (*converters, *pattern.pattern.regex.groupindex)
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern.url_patterns, names)
+        else:
+            yield pattern.name, names
+
+
+def test_every_route_is_in_the_table():
+    assert {name for name, _ in routes()} == PUBLIC | OWN_THINGS | VIEW | CHANGE | MANAGE | ADMIN
+
+
+@pytest.fixture
+def addresses(client, project, owner, member):
+    calculate(client, project)
+    member("second@example.org")
+    run = Run.objects.get()
+    accounts.invite(owner, project.organisation, "new@example.org", "participant")
+    values = {
+        "project_id": project.pk,
+        "organisation_id": project.organisation_id,
+        "membership_id": owner.memberships.get().pk,
+        "invitation_id": Invitation.objects.get().pk,
+        "user_id": owner.pk,
+        "job_id": run.job_id,
+        "record_id": project.readings.first().pk,
+        "sha256": Upload.objects.get(name="fleet.csv").sha256,
+        "node_number": run.headline["ER"]["node"],
+        "number": 1,
+        "kind": "reductions",
+    }
+    return {
+        name: reverse(
+            name, kwargs={key: values.get(key, "years" if "chart" in name else "readings") for key in keys}
+        )
+        + "?old=1&new=1&name=Unit+A"
+        for name, keys in routes()
+        if name not in PUBLIC
+    }
+
+
+def statuses(client, address):
+    """The answers to GET and POST, each undone afterwards."""
+    found = set()
+    for request in (client.get, client.post):
+        with transaction.atomic():
+            found.add(request(address).status_code)
+            transaction.set_rollback(True)
+    return found - {405}
+
+
+@pytest.mark.parametrize(
+    ("who", "expected"),
+    [
+        ("participant", [(VIEW | CHANGE | MANAGE, ALLOWED), (ADMIN, [404, 403])]),
+        (
+            "verifier",
+            [
+                (VIEW | {"organisation"}, ALLOWED),
+                (CHANGE | MANAGE - {"organisation"}, [403]),
+                (ADMIN, [404, 403]),
+            ],
+        ),
+        ("outsider", [(VIEW | CHANGE | MANAGE | ADMIN, [404])]),
+        ("admin", [(VIEW | CHANGE, [404]), (MANAGE | ADMIN, ALLOWED)]),
+    ],
+)
+def test_each_role(addresses, member, signed_in, who, expected):
+    # Each is also a participant elsewhere, which must give them nothing here.
+    user = member("user@example.org", "participant", "Elsewhere")
+    if who == "admin":
+        accounts.make_admin(None, user)
+    elif who != "outsider":
+        member("user@example.org", who, "Acme")
+    client = signed_in(user)
+    for names, allowed in expected:
+        for name in names:
+            found = statuses(client, addresses[name])
+            assert found and found <= set(allowed), f"{name} answers {found}"
+    if who in ("outsider", "admin"):
+        assert "Worked example" not in text(client.get(addresses["dashboard"]))
+
+
+def test_signed_out(addresses):
+    for name, address in addresses.items():
+        for response in (Client().get(address), Client().post(address)):
+            if name.startswith("api-"):
+                assert response.status_code == 401, name
+            else:
+                assert response.url.startswith("/accounts/login/"), name
+
+
+def test_another_organisations_fleet_and_files_cannot_be_borrowed(project, member, signed_in, example):
+    fleet = project.crediting_periods.get().fleet
+    example.append("fleet.csv", "Own,IN,1,2016,no,2018,1,Lignite,1,10,100")
+    outsider = signed_in(member("user@example.org", "participant", "Elsewhere"))
+    own = type(project).objects.get(pk=upload(outsider, reverse("api-import"), example.zipped()).project_id)
+    assert "Select a valid choice" in text(outsider.post(url("fleet", own, 1), {"fleet": fleet.pk}))
+    assert outsider.get(url("upload", own, fleet.upload.sha256)).status_code == 404
+    response = outsider.post(reverse("project-new"), {"organisation": project.organisation_id})
+    assert "organisation" in response.context["form"].errors
