@@ -9,18 +9,17 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "cdmportal.settings")
 
 # Uploads have a queue of their own, so that a long one does not hold up short runs.
 QUEUES = ("runs", "uploads")
+# A request must not wait for a broker that is down: the sweep sends the message later.
+REDIS_OPTIONS = {"socket_connect_timeout": 3, "max_retries": 0}
 
 
 def make_app() -> Celery:
     made = Celery("cdmportal", set_as_current=False, include=["cdmportal.core.tasks"])
     made.conf.update(
         broker_url=settings.REDIS_URL or "memory://localhost/",
-        broker_transport_options={"socket_connect_timeout": 3}
-        if settings.REDIS_URL
-        else {"polling_interval": 0.05},
+        broker_transport_options=REDIS_OPTIONS if settings.REDIS_URL else {"polling_interval": 0.05},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        # A request must not wait for a broker that is down: the sweep sends the message later.
         task_publish_retry=False,
         task_ignore_result=True,
         task_default_queue=QUEUES[0],

@@ -61,7 +61,7 @@ def bars(rows: list[dict[str, Any]], colours: dict[str, str], width: int, *, hei
             "scale": {"paddingInner": padding, "paddingOuter": padding / 2},
             "axis": {
                 "labelAngle": 0 if room > 6.5 * longest else -45,
-                "labelOverlap": "parity",
+                "labelOverlap": "parity" if room < 20 else False,
                 "labelLimit": 200,
             },
         },

@@ -12,7 +12,7 @@ from django.utils.html import format_html, strip_tags
 
 from calculations.formatting import UNDEFINED, precise, rounded
 from calculations.rendering.tables import csv_bytes
-from cdmportal.core.figures import Figure, heading_html
+from cdmportal.core.figures import Figure, heading_html, with_subscripts
 from cdmportal.core.templatetags.portal import moment, signed
 from cdmportal.core.web import download
 
@@ -27,7 +27,7 @@ class Text(tables.Column):
 
     def __init__(self, label: str, *, link: str = "", wide: bool = False, **options: Any) -> None:
         options.setdefault("attrs", {"cell": {"class": "wide" if wide else "text"}})
-        super().__init__(verbose_name=label, default="", **options)
+        super().__init__(verbose_name=with_subscripts(label), default="", **options)
         self._link = link
 
     def render(self, value: Any, record: Mapping[str, Any]) -> Any:

@@ -48,12 +48,12 @@ def dashboard(request: HttpRequest) -> HttpResponse:
     rows, by_year = [_row(status) for status in found], _by_year(found)
     columns = {
         "name": Text("Project", link="url", wide=True),
-        "organisation": Text("Organisation", wide=True),
-        "methodology": Text("Methodology"),
         "state": Text("State"),
-        "through": Text("Calculated through", orderable=False),
         "ER": Number("Reductions", TONNES),
         "credits": Number("Whole credits"),
+        "through": Text("Calculated through", orderable=False),
+        "organisation": Text("Organisation", wide=True),
+        "methodology": Text("Methodology"),
     }
     years = Listing(
         "years",

@@ -53,7 +53,7 @@ def workbook(*sheets, formats=None):
         "period\tEG (MWh)\n2013-01\t1200.5\n2013-02\t1300".encode("utf-16"),
         "Énergie\nperiod;EG (MWh)\n2013-01;1.200,5\n2013-02;1.300".encode("cp1252"),
         "sep=;\nperiod;EG (MWh)\n2013-01;1\xa0200,5\n2013-02;1300".encode("utf-8-sig"),
-        'Plant report\n\n,Net Generation [GWh],Month,Remarks\n,1.2005,Jan-13,ok\n\n,1.3,"February 2013"\nSource: our meters',
+        'Report\n\n,Net Generation [GWh],Month,Note\n,1.2005,Jan-13,ok\n\n,1.3,"February 2013"\nSource: our meters',
         'period,EG\n,MWh\n01/2013,"1,200.5"\n02/2013,"1,300"\nTotal,2500.5',
         "period,EG (MWh)\n-,-\n2013-01,1200.5\n2013-02,1300",
         "period,EG,EG unit\n2013-01-01,1200.5,MWh\n2013-02-01,1.3,GWh",
