@@ -9,9 +9,9 @@ from typing import Any, Literal
 class Mend:
     """Where the user puts a check right."""
 
-    section: Literal["project", "periods", "parameters", "fleet", "plant", "data"]
+    section: Literal["project", "periods", "parameters", "fleet", "plant", "data", "series"]
     crediting_period: int = 0
-    # A parameter's symbol, a plant or a fuel, according to the section.
+    # A parameter's symbol, a plant, a fuel or a stream, according to the section.
     name: str = ""
     day: date | None = None
 
@@ -34,6 +34,11 @@ def error(code: str, message: str, mend: Mend) -> Check:
 
 def warning(code: str, message: str, mend: Mend) -> Check:
     return Check(code, "warning", message, mend)
+
+
+def error_in_a_long_year(days: int, code: str, message: str, mend: Mend) -> Check:
+    """Changes in stock distort a year with under 90 days of data too much for more than a warning."""
+    return Check(code, "error" if days >= 90 else "warning", message, mend)
 
 
 def exceeds(value: float, limit: float) -> bool:

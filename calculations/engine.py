@@ -4,15 +4,23 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from calculations import countries, methodologies
-from calculations.checks import Check, Mend, error, warning
+from calculations import methodologies
+from calculations.checks import Check
 from calculations.formatting import day_text
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
 from calculations.methodology import Context, Interpretation, Methodology, PeriodModel
 from calculations.monitoring import MonitoringData
-from calculations.periods import DAY, Span, cut_into_years
+from calculations.periods import Span, cut_into_years
 from calculations.problems import InputError
 from calculations.project import MonitoringPeriod, Project
+from calculations.project_checks import (
+    credit_checks,
+    end_of_life,
+    last_output_day,
+    reach_checks,
+    setup_checks,
+    undefined_checks,
+)
 from calculations.quantity import Quantity, named, scope, total
 from calculations.result import CreditingResult, PeriodResult, RegisterEntry, Result
 from calculations.trace import json_number
@@ -29,9 +37,9 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         cause = f"{day_text(through)} is before the project's first day, {day_text(project.first_day)}."
         raise InputError.at("through", cause)
     methodology = methodologies.find(project.methodology)
-    last_day = min(_last_day(project, methodology), through or date.max)
+    last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
     window = Span(project.first_day, last_day)
-    context = Context(project, MonitoringData(project, methodology.monitored, last_day))
+    context = Context(methodology, project, MonitoringData(project, methodology.monitored, last_day))
 
     report(0, "Setting the baseline")
     models = _models(methodology, context)
@@ -48,15 +56,23 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         for row in _accounts(ledger, [MonitoringPeriod(year) for year in ledger.years], window)
     ]
     periods = _accounts(ledger, project.monitoring_periods, window)
+    if methodology.growing_limit:
+        periods = [
+            replace(row, values={**row.values, "ER_released": ledger.released(row.span)}) for row in periods
+        ]
     totals = _totals(methodology, years, periods, window)
 
     report(0.5, "Checking the data")
     checks = [
         *project.notes,
-        *_project_checks(project, methodology, window, stopped_early=through is not None),
+        *setup_checks(project),
+        *credit_checks(periods or years),
+        *reach_checks(project, methodology, window, stopped_early=through is not None),
         *_model_checks(project, models, ledger),
         *context.data.straddling_checks([*ledger.years, *vintages, *(row.span for row in periods)]),
     ]
+    if all(check.level != "error" for check in checks):
+        checks += undefined_checks([*years, *periods])
 
     register = []
     for done, entry in enumerate(methodology.interpretations):
@@ -71,7 +87,12 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         factors_version=project.factors.version,
         through=last_day if years else None,
         crediting_periods=tuple(
-            CreditingResult(period.span, model.values, model.details(), model.exhibits())
+            CreditingResult(
+                period.span,
+                model.values,
+                model.details(),
+                model.exhibits([it for it in ledger.years if it.overlap(period.span)]),
+            )
             for period, model in zip(project.crediting_periods, models, strict=True)
         ),
         years=tuple(years),
@@ -83,16 +104,11 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
     )
 
 
-def _last_output_day(project: Project, methodology: Methodology) -> date:
-    ends = (reading.span.end for reading in project.readings if reading.symbol == methodology.output)
-    return max([project.first_day - DAY, *ends])
-
-
 def _last_day(project: Project, methodology: Methodology) -> date:
     """The end of the last monitoring period that is over, or of the data where these go further."""
     limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
     closed = [period.span.end for period in project.monitoring_periods if not period.planned]
-    return max([min(_last_output_day(project, methodology), limit), *closed])
+    return max([min(last_output_day(project, methodology), limit), *closed])
 
 
 def _models(methodology: Methodology, context: Context) -> list[PeriodModel]:
@@ -110,11 +126,16 @@ def _ledger(project: Project, models: Sequence[PeriodModel], window: Span) -> Le
         if (calculated := period.span.overlap(window))
         for year in cut_into_years(calculated, *project.year_starts)
     ]
-    return Ledger(years, project.opening)
+    return Ledger(years, project)
 
 
 def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span) -> list[PeriodResult]:
-    reached = [replace(period, span=span) for period in periods if (span := period.span.overlap(window))]
+    # The verified credits are those of the whole period, so a part of it has none.
+    reached = [
+        it if span == it.span else MonitoringPeriod(span)
+        for it in periods
+        if (span := it.span.overlap(window))
+    ]
     return [
         PeriodResult(period.span, values, partial=period.span != declared.span)
         for declared, period, values in zip(periods, reached, ledger.accounts(reached), strict=False)
@@ -138,34 +159,6 @@ def _totals(
             total(credits), "credits_total", "Whole credits in all", "credits", ACCOUNTING
         )
     return totals
-
-
-def _project_checks(
-    project: Project, methodology: Methodology, window: Span, *, stopped_early: bool
-) -> Iterator[Check]:
-    if project.country in countries.annex_i():
-        yield warning(
-            "host-annex-i",
-            f"{countries.names()[project.country]} is an Annex I country, which cannot host a CDM project. "
-            "The figures are for comparison only.",
-            Mend("project"),
-        )
-    if window.days < 1:
-        message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
-        mend = Mend("data", day=window.start)
-        yield (
-            warning("no-data", message, mend)
-            if project.monitoring_periods
-            else error("data-gap", message, mend)
-        )
-    elif not stopped_early and (last := _last_output_day(project, methodology)) > window.end:
-        kind = "monitoring" if project.monitoring_periods else "crediting"
-        yield warning(
-            "data-after-periods",
-            f"The data for {Span(window.end + DAY, last)} are not counted, because the last {kind} period "
-            f"ends on {day_text(window.end)}. Add a period to count them.",
-            Mend("periods"),
-        )
 
 
 def _model_checks(project: Project, models: Sequence[PeriodModel], ledger: Ledger) -> Iterator[Check]:

@@ -9,7 +9,7 @@ MONTHS = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
-DECIMALS = {"t CO2/MWh": 4, "t CO2/GJ": 5, "%": 1}
+DECIMALS = {"t CO2/MWh": 4, "t CO2/GJ": 5, "%": 1, "t N2O": 1, "t N2O/t": 4}
 
 
 def _grouped(value: float, decimals: int) -> str:
@@ -39,6 +39,12 @@ def exact(value: float) -> str:
 
 def percent(share: float) -> str:
     return f"{rounded(share, '%').removesuffix('.0')} %"
+
+
+def with_subscripts(text: str) -> str:
+    for plain, set_ in (("CO2", "CO₂"), ("N2O", "N₂O"), ("CH4", "CH₄"), ("HNO3", "HNO₃"), ("NH3", "NH₃")):
+        text = text.replace(plain, set_)
+    return text
 
 
 def month_text(day: date) -> str:

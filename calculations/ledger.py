@@ -7,9 +7,10 @@ year-to-date result at its end, less that on the day before its start, and perio
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
-from calculations.methodology import PeriodModel, YearFigures
-from calculations.periods import DAY, Span
-from calculations.project import MonitoringPeriod, Opening
+from calculations.formatting import day_text
+from calculations.methodology import PeriodModel, YearFigures, YearToDate
+from calculations.periods import DAY, Span, cut, cut_into_years, years_later
+from calculations.project import MonitoringPeriod, Project
 from calculations.quantity import (
     Quantity,
     constant,
@@ -31,11 +32,17 @@ EMISSIONS = {
     "LE": "Leakage",
     "ER": "Emission reductions",
 }
-TONNES = "t CO2"
+TONNES = "t CO2e"
 ACCOUNTING = "The portal's accounting rule for periods"
+# So many years' worth of a limit that it cannot bind.
+OUT_OF_REACH = 1000
 PERIOD_NOTE = (
     "Limits and minima hold for a whole year. So a period is worth the year-to-date figure at its end, less "
     "that on the day before its start, in each year that it touches."
+)
+PIECES_NOTE = (
+    "A dated value changes inside this year, and cuts it. Each piece is worth the year-to-date figure at its end, "
+    "less that on the day before its start, both with the piece's own values."
 )
 
 
@@ -60,9 +67,45 @@ def credits_so_far(earlier: Iterable[Quantity]) -> Quantity:
     return total(earlier)
 
 
+@equation("deficit", TONNES, source=ACCOUNTING)
+def deficit(credits: Quantity, ER_cumulative: Quantity) -> Quantity:
+    """Deficit carried forward.
+
+    What later periods must make good before they earn anything.
+    """
+    return maximum(0, credits - round_to(ER_cumulative, 6))
+
+
+@equation("k_year", "%", source="The portal's accounting rule for parts of a year")
+def year_share(days: int, days_in_year: int) -> Quantity:
+    """Part of the year.
+
+    A yearly limit counts for the days covered, out of those in the accounting year.
+    """
+    return constant(days) / days_in_year
+
+
+@equation("ER_held", TONNES, source=ACCOUNTING)
+def held_back(without_limit: Quantity, ER: Quantity) -> Quantity:
+    """Held back by the yearly limit."""
+    return without_limit - ER
+
+
+@equation("ER_released", TONNES, source=ACCOUNTING)
+def released_reductions(held_before: Quantity, held_after: Quantity) -> Quantity:
+    """Released from earlier months.
+
+    A yearly limit grows with the days of the year. What it held back in earlier months counts once there is
+    room for it, even while the plant stands still. This is part of the period's reductions.
+    """
+    return maximum(0, maximum(0, held_before) - maximum(0, held_after))
+
+
 class Ledger:
-    def __init__(self, years: Sequence[tuple[Span, PeriodModel]], opening: Opening | None) -> None:
-        self._models = dict(years)
+    def __init__(self, years: Sequence[tuple[Span, PeriodModel]], project: Project) -> None:
+        self._models, self._year_starts, opening = dict(years), project.year_starts, project.opening
+        self._evaluated: dict[tuple[Span, date, bool], YearFigures] = {}
+        self._changes = {year: list(filter(year.holds, model.changes())) for year, model in years}
         self._known: dict[Span, YearFigures] = {}
         self._opening_ER: list[Quantity] = []
         self._opening_credits: list[Quantity] = []
@@ -74,12 +117,57 @@ class Ledger:
     def years(self) -> list[Span]:
         return list(self._models)
 
+    def _pieces(self, year: Span, day: date) -> list[Span]:
+        """A year up to a day, cut wherever a dated value changes."""
+        return cut(Span(year.start, min(day, year.end)), self._changes[year])
+
+    def _evaluate(self, year: Span, day: date, on: date, *, limited: bool = True) -> YearFigures:
+        """The year up to `day`, with the values that hold `on` a day."""
+        span = Span(year.start, day)
+        if (key := (span, on, limited)) not in self._evaluated:
+            words = [str(span)]
+            words += [f"with the values from {day_text(on)}"] if len(self._pieces(year, year.end)) > 1 else []
+            words += [] if limited else ["without the yearly limit"]
+            around = Span(years_later(year.start, -2), years_later(year.start, 2))
+            whole = next(it for it in cut_into_years(around, *self._year_starts) if it.holds(year.start))
+            with scope(", ".join(words)):
+                share = year_share(span.days, whole.days) if limited else constant(OUT_OF_REACH)
+                self._evaluated[key] = self._models[year].year_to_date(YearToDate(span, on, share))
+        return self._evaluated[key]
+
     def year_to_date(self, year: Span, day: date) -> YearFigures:
+        first, *later = self._pieces(year, day)
         span = Span(year.start, min(day, year.end))
+        if not later:
+            return self._evaluate(year, span.end, first.start)
         if span not in self._known:
-            with scope(span):
-                self._known[span] = self._models[year].year_to_date(span)
+            steps = [
+                (self._evaluate(year, it.end, it.start), self._evaluate(year, it.start - DAY, it.start))
+                for it in later
+            ]
+            last, values = steps[-1][0], {}
+            for symbol, label in EMISSIONS.items():
+                gains = (end.values[symbol] - start.values[symbol] for end, start in steps)
+                pieces = total([self._evaluate(year, first.end, first.start).values[symbol], *gains])
+                with scope(span):
+                    values[symbol] = named(pieces, symbol, label, TONNES, ACCOUNTING, PIECES_NOTE)
+            self._known[span] = YearFigures({**last.values, **values}, last.binding)
         return self._known[span]
+
+    def released(self, span: Span) -> Quantity:
+        """The part of a period's reductions that the months before it earned, and a growing limit held back."""
+        year = next((it for it in self.years if it.start < span.start <= it.end), None)
+        held = [constant(0), constant(0)]
+        if year:
+            last = self._pieces(year, span.end)[-1]
+            for index, day in enumerate((span.start - DAY, last.end)):
+                free, limited = (
+                    self._evaluate(year, day, last.start, limited=it).values["ER"] for it in (False, True)
+                )
+                with scope(Span(year.start, day)):
+                    held[index] = held_back(free, limited)
+        with scope(span):
+            return released_reductions(*held)
 
     def whole(self, year: Span) -> YearFigures:
         return self.year_to_date(year, year.end)
@@ -108,13 +196,13 @@ class Ledger:
             reductions = [self.year_to_date(year, span.end).values["ER"] for year in begun]
             with scope(span):
                 before = credits_so_far(earlier) if earlier else constant(0)
-                values["credits"] = whole_credits(
-                    cumulative_reductions(self._opening_ER + reductions), before
-                )
+                cumulative = cumulative_reductions(self._opening_ER + reductions)
+                values["credits"] = whole_credits(cumulative, before)
                 if period.verified_credits:
                     verified = _credits(period.verified_credits, "credits_verified", "Verified credits")
                     values["verified_credits"] = verified
-            earlier = [*([before] if earlier else []), values.get("verified_credits", values["credits"])]
+                earlier = [*([before] if earlier else []), values.get("verified_credits", values["credits"])]
+                values["deficit"] = deficit(total(earlier), cumulative)
             accounts.append(values)
         return accounts
 

@@ -1,15 +1,19 @@
 """What a methodology declares. Forms, templates, validation and pages are all made from this."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from datetime import date
+from typing import Any, TypeVar
 
-from calculations.checks import Check
+from calculations.checks import Check, Mend, warning
 from calculations.monitoring import MonitoringData
-from calculations.parameters import Monitored, Parameter
-from calculations.periods import Span
+from calculations.parameters import Monitored, Parameter, Schedule, as_day
+from calculations.periods import DAY, Span, years_later
 from calculations.project import Project
-from calculations.quantity import Quantity
+from calculations.quantity import Quantity, given, scope
+from calculations.series.hours import Stream
+from calculations.units import Measure
 
 T = TypeVar("T")
 
@@ -34,8 +38,7 @@ GWP_BY_DATE = Interpretation(
     printed="The texts print the values of their day, or none.",
     done="Methane and N2O count at the value that held on the date of the emission, unless the project gives its own.",
     why="The CDM changed these values in 2013 and in 2021. We have not confirmed the dates at their source.",
-    compared_with="This has no effect where only CO2 is counted, as under ACM0013.",
-    measurable=False,
+    compared_with="The printed values throughout: 21 for methane and 310 for N2O. CO2 is not affected.",
 )
 
 
@@ -43,6 +46,7 @@ GWP_BY_DATE = Interpretation(
 class Context:
     """What a methodology's model works from."""
 
+    methodology: "Methodology"
     project: Project
     data: MonitoringData
     # The id of an interpretation to read the other way, so that its effect can be measured.
@@ -60,6 +64,17 @@ class Context:
 
 
 @dataclass(frozen=True)
+class YearToDate:
+    """The days from the start of an accounting year to some later day of it."""
+
+    span: Span
+    # The day whose dated values hold.
+    on: date
+    # The part of the accounting year that yearly limits are scaled to.
+    share: Quantity
+
+
+@dataclass(frozen=True)
 class YearFigures:
     # By symbol. Always holds BE, PE, LE and ER.
     values: Mapping[str, Quantity]
@@ -71,27 +86,86 @@ class YearFigures:
         return cls({figure.name.symbol: figure for figure in figures if figure.name}, binding)
 
 
-class PeriodModel(Protocol):
+class PeriodModel(ABC):
     """A methodology applied to one crediting period."""
 
-    @property
-    def values(self) -> Mapping[str, Quantity]:
-        """The figures that are fixed for the period."""
+    def __init__(self, context: Context, index: int) -> None:
+        self.context, self.index = context, index
+        self.data, self.factors = context.data, context.project.factors
+        self.parameters = context.project.crediting_periods[index].parameters
+        # The figures that are fixed for the period.
+        self.values: Mapping[str, Quantity] = {}
+        self._inputs: dict[Hashable, Quantity] = {}
 
-    def year_to_date(self, span: Span) -> YearFigures:
-        """The figures from the first day of an accounting year to any later day of it."""
+    @abstractmethod
+    def year_to_date(self, year: YearToDate) -> YearFigures: ...
+
+    def changes(self) -> Iterable[date]:
+        """The days on which a dated value changes."""
+        schedules = (value for value in self.parameters.values() if isinstance(value, Schedule))
+        return [day for schedule in schedules for day, _ in schedule.steps]
 
     def fixed_checks(self) -> Iterable[Check]:
-        """Checks of the period's parameters and fleet."""
+        """Checks of what is fixed for the period."""
+        return ()
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterable[Check]:
         """Checks of the monitoring data in the period's calculated years."""
+        return ()
 
     def details(self) -> Mapping[str, Any]:
         """More keys for the period's entry in the result. Quantities may stand anywhere in them."""
+        return {}
 
-    def exhibits(self) -> Mapping[str, Any]:
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
         """Long lists for the methodology's own pages, kept apart from the result's summary."""
+        return {}
+
+    def mend(self, symbol: str) -> Mend:
+        return Mend("parameters", self.index, symbol)
+
+    def raw(self, symbol: str, on: date) -> Any:
+        """A parameter's value on a day; None if it has none."""
+        value = self.parameters.get(symbol)
+        return value.on(on) if isinstance(value, Schedule) else value
+
+    def input(self, measure: Measure, symbol: str, label: str, unit: str, about: str = "") -> Quantity:
+        """One node for one given value, however many years use it."""
+        key = (measure, symbol, about)
+        if key not in self._inputs:
+            with scope(about or self.context.project.crediting_periods[self.index].span):
+                self._inputs[key] = given(measure, symbol, label, unit)
+        return self._inputs[key]
+
+    def optional(self, symbol: str, unit: str, on: date = date.max) -> Quantity | None:
+        measure = self.raw(symbol, on)
+        return self.parameter(symbol, unit, on) if measure else None
+
+    def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
+        """A parameter or, where the project gives none, the default factor with this key."""
+        measure = self.raw(symbol, on) or self.factors.values[default]
+        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
+
+    def warming_potential(self, gas: str, on: date) -> Quantity:
+        """The project's own value, or else the one that held on the day."""
+        days = self.factors.warming_potentials[gas]
+        start = max(day for day in days if day <= on) if self.context.follows(GWP_BY_DATE) else days[0]
+        return self.parameter(f"GWP_{gas}", "", on, default=f"gwp/{gas}/{start}")
+
+    def absence_checks(self, source: str, has_data: bool) -> Iterator[Check]:
+        if has_data and source in self.context.project.absent:
+            label = self.context.methodology.may_be_absent[source]
+            message = f"The project says that it has no such source, but there are data for it: {label}. They count."
+            yield warning("absent-but-given", message, Mend("project"))
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A yearly value as bars, against the limits that bear on it."""
+
+    title: str
+    bars: str
+    limits: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -103,16 +177,38 @@ class Methodology:
     monitored: tuple[Monitored, ...]
     # The monitored amount whose last value ends the calculation, where no monitoring period does.
     output: str
-    model: Callable[[Context, int], PeriodModel]
+    model: type[PeriodModel]
     interpretations: tuple[Interpretation, ...] = ()
     uses_fleet: bool = False
-    # Sources that a plant may declare that it does not have.
-    may_be_absent: tuple[str, ...] = ()
-    # The yearly values that show how the baseline was set, and those that add up to ER.
-    baseline_values: tuple[str, ...] = ()
+    # Whether fuel burnt elsewhere on the site is told apart from the plant's.
+    has_site_fuel: bool = False
+    streams: tuple[Stream, ...] = ()
+    # Sources that a plant may declare that it does not have, with their labels.
+    may_be_absent: Mapping[str, str] = field(default_factory=dict)
+    # Parameters that give the first day of three historical years, and the last day that can be credited.
+    history_from: str = ""
+    ends_on: str = ""
+    # The limit that grows with the days of the year, in words; empty if there is none.
+    growing_limit: str = ""
+    # For the history page: yearly values by heading, charts, and the values that add up to ER.
+    tables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    charts: tuple[Chart, ...] = ()
     reduction_parts: tuple[str, ...] = ()
     # What every user of the methodology should know.
     notice: str = ""
 
     def parameter(self, symbol: str) -> Parameter:
         return next(each for each in self.parameters if each.symbol == symbol)
+
+
+def historical_years(first_day: date) -> list[Span]:
+    return [Span(years_later(first_day, n), years_later(first_day, n + 1) - DAY) for n in range(3)]
+
+
+def data_spans(methodology: Methodology, periods: Iterable[tuple[Span, Mapping[str, Any]]]) -> list[Span]:
+    """The days for which monitoring data are of use: the crediting periods, and any historical years."""
+    spans = set()
+    for span, parameters in periods:
+        first_day = parameters.get(methodology.history_from)
+        spans.update([span, *(historical_years(as_day(first_day)) if first_day else ())])
+    return sorted(spans)

@@ -1,6 +1,7 @@
 """Monitoring data as columns of quantities, and their sums over any span."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -8,9 +9,13 @@ import numpy as np
 from calculations.checks import Check, Mend, error, warning
 from calculations.formatting import counted, listed
 from calculations.parameters import Monitored
-from calculations.periods import DAY, Span, uncovered
+from calculations.periods import DAY, Span, merged, uncovered
 from calculations.project import Project, Reading
-from calculations.quantity import Quantity, Rows, given_column, sum_rows, total
+from calculations.quantity import UNDEFINED, Quantity, given_column, named, sum_rows, take, total
+from calculations.rows import Rows
+from calculations.units import unit
+
+Multiply = Callable[[Quantity, Quantity], Quantity]
 
 
 class Timeline:
@@ -33,39 +38,145 @@ class Timeline:
         return [sum_rows(column, shares)] if shares else []
 
 
+@dataclass(frozen=True)
+class Column:
+    """The readings of one parameter in one dimension. Steam, for one, may come as mass or as energy."""
+
+    readings: Sequence[Reading]
+    quantity: Quantity
+    timeline: Timeline
+
+
+class Product:
+    """An amount times its level, row by row. Rows of different lengths are matched by their days."""
+
+    def __init__(self, amounts: Sequence[Column], levels: Sequence[Column], multiply: Multiply) -> None:
+        self._columns: list[tuple[Timeline, Quantity]] = []
+        for amount in amounts:
+            for level in levels:
+                per = level.readings[0].measure.dimension.partition("/")[2]
+                if per in ("", amount.readings[0].measure.dimension):
+                    self._add(amount, level, multiply)
+
+    def _add(self, amount: Column, level: Column, multiply: Multiply) -> None:
+        if amount.quantity.rows is level.quantity.rows:
+            self._columns.append((amount.timeline, multiply(amount.quantity, level.quantity)))
+            return
+        pairs = [
+            (part, (index, part.days / reading.span.days), (other, 1.0))
+            for index, reading in enumerate(amount.readings)
+            for other, _ in level.timeline.shares(reading.span)
+            if (part := reading.span.overlap(level.readings[other].span))
+        ]
+        if pairs:
+            spans, of_amount, of_level = zip(*pairs, strict=True)
+            rows = Rows("Readings, matched by their days", tuple(map(str, spans)))
+            laid = _laid_over(amount.quantity, rows, of_amount), _laid_over(level.quantity, rows, of_level)
+            self._columns.append((Timeline(spans), multiply(*laid)))
+
+    def sum(self, span: Span) -> Quantity:
+        return total(term for timeline, column in self._columns for term in timeline.sum(column, span))
+
+
+def _laid_over(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
+    assert column.name
+    name, rule = column.name, "The portal's rule for rows of different lengths"
+    return named(
+        take(column, rows, shares),
+        name.symbol,
+        name.label,
+        name.unit,
+        rule,
+        "An amount is shared out by days.",
+    )
+
+
 class MonitoringData:
-    """The rows that a calculation uses: those with a day between the project's first day and `last_day`."""
+    """The rows that a calculation may use: those that begin by its last day, historical ones too."""
 
     def __init__(self, project: Project, monitored: Sequence[Monitored], last_day: date) -> None:
-        window = Span(project.first_day, last_day)
-        self.monitored = {each.symbol: each for each in monitored}
-        self.fuels = sorted((row for row in project.fuels if row.span.overlap(window)), key=lambda r: r.span)
+        self.last_day = last_day
+        self.monitored, self._absent = {each.symbol: each for each in monitored}, project.absent
+        self.fuels = sorted(
+            (row for row in project.fuels if row.span.start <= last_day), key=lambda it: it.span
+        )
         self.readings: dict[str, list[Reading]] = {symbol: [] for symbol in self.monitored}
         for reading in sorted(project.readings, key=lambda each: each.span):
-            if reading.span.overlap(window):
+            if reading.span.start <= last_day:
                 self.readings[reading.symbol].append(reading)
-        self._columns = {symbol: self._column(symbol) for symbol in self.monitored}
+        # Parameters that are read for the same periods share their rows, and so one table.
+        self._rows: dict[tuple[Span, ...], Rows] = {}
+        self._columns = {symbol: list(self._columns_of(symbol)) for symbol in self.monitored}
 
-    def _column(self, symbol: str) -> tuple[Timeline, Quantity]:
-        readings, declared = self.readings[symbol], self.monitored[symbol]
-        rows = Rows(declared.label, tuple(str(reading.span) for reading in readings))
-        measures = [reading.measure for reading in readings]
-        column = given_column(measures, rows, f"{symbol}_i", declared.label, declared.kind.units[0])
-        return Timeline([reading.span for reading in readings]), column
+    def _columns_of(self, symbol: str) -> Iterator[Column]:
+        declared = self.monitored[symbol]
+        for dimension in dict.fromkeys(reading.measure.dimension for reading in self.readings[symbol]):
+            readings = [each for each in self.readings[symbol] if each.measure.dimension == dimension]
+            spans = tuple(reading.span for reading in readings)
+            if spans not in self._rows:
+                self._rows[spans] = Rows("Readings", tuple(map(str, spans)))
+            # One dimension keeps its declared unit. With several, base units make amount and level fit.
+            several = len({unit(name).dimension for name in declared.kind.units}) > 1
+            shown = dimension if several else declared.kind.units[0]
+            measures = [reading.measure for reading in readings]
+            column = given_column(measures, self._rows[spans], f"{symbol}_i", declared.label, shown)
+            yield Column(readings, column, Timeline(spans))
 
     def amount(self, symbol: str, span: Span) -> Quantity:
         """An amount's sum over a span. A row that reaches outside the span is shared out by days."""
-        timeline, column = self._columns[symbol]
-        return total(timeline.sum(column, span))
+        return total(term for it in self._columns[symbol] for term in it.timeline.sum(it.quantity, span))
 
-    def gap_checks(self, symbol: str, needed: Iterable[Span]) -> Iterator[Check]:
+    def mean_by_days(self, symbol: str, span: Span) -> Quantity:
+        """A level's mean over the days that have one; undefined if none has."""
+        for column in self._columns[symbol]:
+            days = [
+                (row, share * column.readings[row].span.days) for row, share in column.timeline.shares(span)
+            ]
+            if covered := sum(count for _, count in days):
+                return sum_rows(column.quantity, ((row, count / covered) for row, count in days))
+        return UNDEFINED
+
+    def product(self, amount: str, level: str, multiply: Multiply) -> Product:
+        return Product(self._columns[amount], self._columns[level], multiply)
+
+    def has(self, symbol: str, spans: Sequence[Span]) -> bool:
+        return any(it.measure.number and any(map(it.span.overlap, spans)) for it in self.readings[symbol])
+
+    def days_with(self, symbol: str, spans: Iterable[Span]) -> list[Span]:
+        """The days of the spans on which an amount is above 0."""
+        positive = (reading.span for reading in self.readings[symbol] if reading.measure.number > 0)
+        wanted = merged(spans)
+        return [part for whole in merged(positive) for part in map(whole.overlap, wanted) if part]
+
+    def gap_checks(
+        self, symbol: str, needed: Iterable[Span], advice: str = "Add it, or enter 0 if there was none."
+    ) -> Iterator[Check]:
+        if symbol in self._absent:
+            return
         for gap in uncovered(needed, (reading.span for reading in self.readings[symbol])):
-            yield error(
-                "data-gap",
-                f"{self.monitored[symbol].label} ({symbol}) is missing for {gap}. "
-                "Add it, or enter 0 if the plant stood still.",
-                Mend("data", day=gap.start),
-            )
+            message = f"{self.monitored[symbol].label} ({symbol}) is missing for {gap}. {advice}"
+            yield error("data-gap", message, Mend("data", name=symbol, day=gap.start))
+
+    def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
+        """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""
+        yield from self.gap_checks(level, self.days_with(amount, spans), "Add it.")
+        for column in self._columns[level]:
+            per = column.readings[0].measure.dimension.partition("/")[2]
+            for reading in self.readings[amount]:
+                counts = reading.measure.number and any(map(reading.span.overlap, spans))
+                if (
+                    counts
+                    and per not in ("", reading.measure.dimension)
+                    and (rows := column.timeline.shares(reading.span))
+                ):
+                    factor = column.readings[rows[0][0]].measure
+                    yield error(
+                        "unit-mismatch",
+                        f"{amount} is in {reading.measure.unit} ({reading.measure.source}), but {level} is in "
+                        f"{factor.unit} ({factor.source}). Give both by mass, or both by energy.",
+                        Mend("data", name=level, day=reading.span.start),
+                    )
+                    break
 
     def straddling_checks(self, periods: Iterable[Span]) -> Iterator[Check]:
         """A warning if any row lies across the start or the end of one of the periods."""

@@ -3,10 +3,11 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from datetime import date, datetime, time
 from typing import Any, Literal, Protocol
 
 from calculations import countries
-from calculations.defaults import Fuel, find_fuel
+from calculations.defaults import Fuel, find_fuel, shipped_factors
 from calculations.formatting import precise
 from calculations.periods import FIRST_YEAR, LAST_YEAR
 from calculations.problems import BadValue, quoted
@@ -32,6 +33,24 @@ def text_value(raw: Any, longest: int = LONGEST_TEXT) -> str:
     if "\0" in raw:
         raise BadValue("The text holds a null character. Remove it.")
     return raw.strip()
+
+
+def as_day(raw: Any) -> date:
+    try:
+        day = date.fromisoformat(raw.strip()) if isinstance(raw, str) else raw
+    except ValueError:
+        day = None
+    if isinstance(day, datetime):
+        day = day.date() if day.time() == time() else None
+    if not isinstance(day, date) or not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise BadValue(f"{quoted(raw)} is not a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2013-01-31.")
+    return day
+
+
+def as_flag(raw: Any) -> bool:
+    if not isinstance(raw, bool):
+        raise BadValue(f"{quoted(raw)} is neither true nor false.")
+    return raw
 
 
 @dataclass(frozen=True)
@@ -131,6 +150,81 @@ class Countries:
         return frozenset(countries.code_of(text_value(item)) for item in raw)
 
 
+@dataclass(frozen=True)
+class Flag:
+    def parse(self, raw: Any, source: Source) -> bool:
+        return as_flag(raw)
+
+
+@dataclass(frozen=True)
+class Day:
+    def parse(self, raw: Any, source: Source) -> date:
+        return as_day(raw)
+
+
+@dataclass(frozen=True)
+class ByFuel:
+    """A number for each fuel. "default: NAME" stands for one of the default factors under `defaults`."""
+
+    each: Number
+    defaults: str
+
+    def names(self) -> dict[str, str]:
+        """The key of each default factor, by the words that choose it."""
+        keys = (key for key in shipped_factors().values if key.startswith(f"{self.defaults}/"))
+        return {f"default: {key.partition('/')[2]}": key for key in keys}
+
+    def parse(self, raw: Any, source: Source) -> dict[Fuel, Measure | str]:
+        """A default comes back as its key, because its value belongs to the factors of each run."""
+        if not isinstance(raw, dict):
+            raise BadValue(f'Give a table by fuel, such as {{ "Natural Gas" = "2.9 {self.each.units[0]}" }}.')
+        found: dict[Fuel, Measure | str] = {}
+        for name, item in raw.items():
+            if (fuel := find_fuel(name)) in found:
+                raise BadValue(f"{fuel.name} is given twice.")
+            found[fuel] = self.one(*with_source(item, source))
+        return found
+
+    def one(self, raw: Any, source: Source) -> Measure | str:
+        if not str(raw).lower().startswith("default"):
+            return self.each.parse(raw, source)
+        if key := {words.lower(): key for words, key in self.names().items()}.get(raw.strip().lower()):
+            return key
+        raise BadValue(f"{quoted(raw)} is none of: {'; '.join(self.names())}.")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Values that each hold from their day until the next one's. Before the first there is none."""
+
+    steps: tuple[tuple[date, Any], ...]
+
+    def on(self, day: date) -> Any:
+        return next((value for start, value in reversed(self.steps) if start <= day), None)
+
+
+@dataclass(frozen=True)
+class Dated:
+    """One value for all time, or a list of `{ from = …, value = … }`."""
+
+    each: Number | Flag
+
+    def parse(self, raw: Any, source: Source) -> Schedule:
+        if not isinstance(raw, list):
+            return Schedule(((date.min, self.each.parse(raw, source)),))
+        steps: dict[date, Any] = {}
+        for item in raw:
+            if not isinstance(item, dict):
+                raise BadValue('Write each dated value as { from = 2016-07-01, value = "…" }.')
+            start = as_day(item["from"]) if "from" in item else date.min
+            if start in steps:
+                raise BadValue("Two values hold from the same day.")
+            steps[start] = self.each.parse(
+                *with_source({k: v for k, v in item.items() if k != "from"}, source)
+            )
+        return Schedule(tuple(sorted(steps.items())))
+
+
 def with_source(raw: Any, source: Source) -> tuple[Any, Source]:
     """Unwrap `{ value = …, source = … }`."""
     if not isinstance(raw, dict):
@@ -156,15 +250,19 @@ class Parameter:
     @property
     def is_symbol(self) -> bool:
         """Whether the key is one of the methodology's symbols, such as eta_BL, and not a plain word."""
-        return not self.symbol.islower() or len(self.symbol) == 1
+        return not self.symbol.islower() or self.symbol.split("_")[0] in ("r", "eta")
 
     def parse(self, raw: Any, source: Source) -> Any:
-        return self.kind.parse(*with_source(raw, source))
+        return self.kind.parse(*self.unwrapped(raw, source))
+
+    def unwrapped(self, raw: Any, source: Source) -> tuple[Any, Source]:
+        is_table = isinstance(self.kind, ByFuel) and isinstance(raw, dict) and "value" not in raw
+        return (raw, source) if is_table else with_source(raw, source)
 
 
 @dataclass(frozen=True)
 class Monitored:
-    """A value that the plant measures as it runs. Amounts are summed over time."""
+    """A value that the plant measures as it runs. Amounts are summed over time; levels are averaged."""
 
     symbol: str
     label: str
@@ -172,5 +270,7 @@ class Monitored:
     defined_in: str
     help: str = ""
     frequency: Literal["monthly", "yearly"] = "monthly"
+    # The page of the month grid that it is on. The page with no name also has the fuel.
+    group: str = ""
     # Other headers that mean this column.
     aliases: tuple[str, ...] = ()

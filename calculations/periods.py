@@ -1,7 +1,7 @@
 """Stretches of whole days, and the accounting years that cut a crediting period."""
 
 import calendar
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -27,7 +27,7 @@ class Span:
         return cls(date(year, month, 1), date(year, month, calendar.monthrange(year, month)[1]))
 
     @classmethod
-    def from_dict(cls, stored: dict[str, str]) -> "Span":
+    def from_dict(cls, stored: Mapping[str, str]) -> "Span":
         return cls(date.fromisoformat(stored["start"]), date.fromisoformat(stored["end"]))
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 from calculations.checks import Check
 from calculations.defaults import Factors, Fuel, shipped_factors
 from calculations.periods import Span
+from calculations.series.hours import Hours
 from calculations.sources import Source
 from calculations.units import Measure
 
@@ -37,6 +38,8 @@ class FuelRow:
     # net or gross, where FC is an energy
     basis: str = ""
     reference: str = ""
+    # "site" for fuel that is burnt outside the plant, where a methodology tells the two apart.
+    use: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,22 @@ class Plant:
     load: str = ""
     # Reported for the unit as a whole. A total for one fuel is among that fuel row's measures.
     CO2: Measure | None = None
+    # Hydro, nuclear and the like, for a unit that burns no fossil fuel.
+    technology: str = ""
+    efficiency: Measure | None = None
+
+    def description(self) -> dict[str, Any]:
+        """What lists of plants show."""
+        when = self.commissioned
+        return {
+            "name": self.name,
+            "country": self.country,
+            "grid": self.grid,
+            "fuel": self.fuels[0].fuel.name if self.fuels else self.technology,
+            "capacity": self.capacity.to("MW") if self.capacity else None,
+            "commissioned": (when.start.isoformat() if when.days == 1 else str(when)) if when else "",
+            "cdm": self.cdm,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +137,8 @@ class Project:
     monitoring_periods: tuple[MonitoringPeriod, ...] = ()
     readings: tuple[Reading, ...] = ()
     fuels: tuple[FuelRow, ...] = ()
+    # Each logged stream of gas, as hourly means.
+    series: Mapping[str, Hours] = field(default_factory=dict)
     opening: Opening | None = None
     absent: tuple[str, ...] = ()
     timezone: str = ""

@@ -9,15 +9,17 @@ A quantity holds one number or a column of them. NaN stands for "undefined" and 
 import functools
 import inspect
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.rows import AnyRows, Rows
 from calculations.sources import Source
 from calculations.units import Measure
 
@@ -36,14 +38,6 @@ class Name:
     scope: str = ""
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """The rows that several columns share."""
-
-    title: str
-    labels: tuple[str, ...]
-
-
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Quantity:
     op: str
@@ -52,9 +46,11 @@ class Quantity:
     name: Name | None = None
     # One source, or one for each row of a given column.
     sources: tuple[Source, ...] = ()
-    rows: Rows | None = None
-    # For a sum over rows: each row's index and the part of it that counts.
+    rows: AnyRows | None = None
+    # For `sum_rows` and `take`: each row's index in the operand, and the part of it that counts.
     shares: tuple[tuple[int, float], ...] = ()
+    # For a statistic: how many of the column's first rows it covers.
+    extent: int = 0
 
     def __add__(self, other: "Operand") -> "Quantity":
         return _apply("add", self, other)
@@ -100,6 +96,8 @@ class Quantity:
         return float(self.value[row or 0]) if isinstance(self.value, np.ndarray) else self.value
 
     def source_at(self, row: int | None) -> Source:
+        if self.op == "given" and self.rows and (place := self.rows.place(row or 0)):
+            return replace(self.sources[0], place=place)
         return self.sources[row or 0] if len(self.sources) > 1 else self.sources[0]
 
 
@@ -112,8 +110,8 @@ def _undefined_if_either(compare: Callable[[Any, Any], Any]) -> Callable[[Any, A
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": lambda *terms: sum(terms),
-    "subtract": np.subtract,
-    "multiply": np.multiply,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
     "divide": lambda top, bottom: np.divide(top, np.where(bottom == 0, np.nan, bottom)),
     "minimum": lambda *terms: functools.reduce(np.minimum, terms),
     "maximum": lambda *terms: functools.reduce(np.maximum, terms),
@@ -182,6 +180,31 @@ def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
     return Quantity("sum_rows", value, (column,), shares=shares)
 
 
+def take(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
+    """A named column laid over other rows. Each new row is a part of one old row."""
+    shares = tuple(shares)
+    values = np.array([column.at(index) * share for index, share in shares], dtype=np.float64)
+    return Quantity("take", values, (column,), rows=rows, shares=shares)
+
+
+STATISTICS: dict[str, Callable[..., Any]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "highest": np.max,
+    # The sample standard deviation; that of one value is 0.
+    "deviation": lambda values: np.std(values, ddof=1) if len(values) > 1 else 0,
+    "mean_within": lambda values, centre, reach: np.mean(values[np.abs(values - centre) <= reach]),
+}
+
+
+def statistic(op: str, column: Quantity, extent: int, *more: Quantity) -> Quantity:
+    """One of `STATISTICS` over the first rows of a named column. Over no rows it is 0."""
+    if not extent:
+        return constant(0)
+    value = STATISTICS[op](np.asarray(column.value)[:extent], *map(float, more))
+    return Quantity(op, float(value), (column, *more), extent=extent)
+
+
 @contextmanager
 def scope(text: object) -> Iterator[None]:
     """Mark the quantities named in this block as belonging to a year, period or plant."""
@@ -209,6 +232,13 @@ def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: st
     values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
     sources = tuple(measure.cited() for measure in measures)
     return Quantity("given", values, name=Name(symbol, label, unit), sources=sources, rows=rows)
+
+
+def stated_column(
+    values: NDArray[np.float64], rows: AnyRows, symbol: str, label: str, unit: str, source: Source
+) -> Quantity:
+    """A column whose rows know their own places."""
+    return Quantity("given", values, name=Name(symbol, label, unit), sources=(source,), rows=rows)
 
 
 def named(body: Quantity, symbol: str, label: str, unit: str, source: str, note: str = "") -> Quantity:

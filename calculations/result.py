@@ -1,6 +1,6 @@
 """What a calculation gives back."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
@@ -9,7 +9,7 @@ from calculations.checks import Check
 from calculations.methodology import Interpretation
 from calculations.periods import Span
 from calculations.quantity import Quantity
-from calculations.trace import Trace, json_number
+from calculations.traced import Traced
 
 if TYPE_CHECKING:
     import pandas
@@ -44,7 +44,7 @@ class RegisterEntry:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Traced):
     name: str
     methodology: str
     version: str
@@ -60,14 +60,6 @@ class Result:
     checks: tuple[Check, ...]
     register: tuple[RegisterEntry, ...]
 
-    @property
-    def has_errors(self) -> bool:
-        return any(check.level == "error" for check in self.checks)
-
-    def as_dict(self) -> dict[str, Any]:
-        """The result in plain values, as `cdmportal calculate --json` prints it."""
-        return _replaced(self._outline(), _is_quantity, _plain)
-
     def as_frame(self, table: Table = "years") -> "pandas.DataFrame":
         """One of the result's tables for pandas, with a row for each period."""
         import pandas  # Only here: importing it takes longer than most calculations.
@@ -78,22 +70,15 @@ class Result:
         ]
         return pandas.DataFrame(rows)
 
-    def trace(self) -> Trace:
-        """The graph behind every figure of the result."""
-        return Trace(_quantities([self._outline(), [period.exhibits for period in self.crediting_periods]]))
-
-    def linked(self, trace: Trace) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        """The summary and each crediting period's exhibits, with every figure's number in the trace."""
-
-        def link(quantity: Quantity) -> dict[str, Any]:
-            unit = quantity.name.unit if quantity.name else ""
-            return {"value": _plain(quantity), "unit": unit, "node": trace.number(quantity)}
-
-        exhibits = [period.exhibits for period in self.crediting_periods]
-        return _replaced(self._outline(), _is_quantity, link), _replaced(exhibits, _is_quantity, link)
+    def _exhibits(self) -> list[Mapping[str, Any]]:
+        return [period.exhibits for period in self.crediting_periods]
 
     def _outline(self) -> dict[str, Any]:
-        tables = [row.values for rows in (self.crediting_periods, self.years) for row in rows]
+        tables = [
+            row.values
+            for rows in (self.crediting_periods, self.monitoring_periods, self.years)
+            for row in rows
+        ]
         named = {key: value.name for values in tables for key, value in values.items() if value.name}
         return {
             "name": self.name,
@@ -119,40 +104,3 @@ class Result:
             "checks": [check.as_dict() for check in self.checks],
             "register": [{**vars(entry.interpretation), "effect": entry.effect} for entry in self.register],
         }
-
-
-def unlinked(summary: dict[str, Any]) -> dict[str, Any]:
-    """`Result.as_dict()` from the summary that `Result.linked()` made."""
-    return _replaced(summary, lambda item: isinstance(item, dict) and "node" in item, _linked_value)
-
-
-def _linked_value(figure: dict[str, Any]) -> float | None:
-    return figure["value"]
-
-
-def _is_quantity(item: Any) -> bool:
-    return isinstance(item, Quantity)
-
-
-def _plain(quantity: Quantity) -> float | None:
-    value = json_number(float(quantity))
-    is_count = quantity.name and quantity.name.unit in ("credits", "plants")
-    return int(value) if is_count and value is not None else value
-
-
-def _replaced(item: Any, matches: Callable[[Any], bool], replacement: Callable[[Any], Any]) -> Any:
-    if matches(item):
-        return replacement(item)
-    if isinstance(item, Mapping):
-        return {key: _replaced(value, matches, replacement) for key, value in item.items()}
-    if isinstance(item, list | tuple):
-        return [_replaced(value, matches, replacement) for value in item]
-    return item
-
-
-def _quantities(item: Any) -> Iterator[Quantity]:
-    if isinstance(item, Quantity):
-        yield item
-    elif isinstance(item, Mapping | list | tuple):
-        for value in item.values() if isinstance(item, Mapping) else item:
-            yield from _quantities(value)

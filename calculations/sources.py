@@ -49,6 +49,8 @@ class Source:
     written: str = ""
     note: str = ""
     confirmed: bool = True
+    # The caller's own address for a source that is no file, such as a grid factor calculated in the portal.
+    link: str = ""
 
     def __str__(self) -> str:
         return str(self.place) if self.place else self.text

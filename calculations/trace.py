@@ -1,16 +1,19 @@
 """A graph of quantities as bytes, so that a result can be explained without calculating it again."""
 
-import gzip
+import io
 import json
 import math
+import zipfile
 from collections.abc import Iterable
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from calculations.quantity import Name, Quantity, Rows, in_order
-from calculations.sources import Source
+from calculations.quantity import Name, Quantity, in_order
+from calculations.rows import AnyRows, HourRows, Rows
+from calculations.sources import Place, Source
 
 FORMAT = 1
 
@@ -30,44 +33,83 @@ class Trace:
         return self._numbers[node]
 
     def to_bytes(self) -> bytes:
-        tables: dict[Rows, int] = {}
+        """A zip of the graph as JSON, and of all columns end to end as doubles."""
+        columns: list[NDArray[Any]] = []
+        length = 0
+
+        def kept(values: NDArray[Any]) -> tuple[int, int]:
+            nonlocal length
+            columns.append(values)
+            length += len(values)
+            return length - len(values), length
+
+        tables: dict[AnyRows, int] = {}
         nodes = []
         for node in self.nodes:
-            value = node.value
             stored: dict[str, Any] = {
                 "op": node.op,
                 "operands": [self.number(operand) for operand in node.operands],
                 "name": astuple(node.name) if node.name else None,
                 "sources": [source.as_dict() for source in node.sources],
                 "shares": node.shares,
+                "extent": node.extent,
             }
             stored = {key: item for key, item in stored.items() if item}
-            if isinstance(value, np.ndarray) and node.rows:
-                rows = tables.setdefault(node.rows, len(tables))
-                nodes.append({**stored, "value": list(map(json_number, value.tolist())), "rows": rows})
+            if node.rows:
+                stored |= {
+                    "column": kept(np.asarray(node.value)),
+                    "rows": tables.setdefault(node.rows, len(tables)),
+                }
             else:
-                nodes.append({**stored, "value": json_number(float(value))})
-        document = {"format": FORMAT, "rows": [(rows.title, rows.labels) for rows in tables], "nodes": nodes}
-        return gzip.compress(json.dumps(document, separators=(",", ":")).encode(), compresslevel=6, mtime=0)
+                stored["value"] = json_number(float(node))
+            nodes.append(stored)
+        rows = [
+            {
+                "title": it.title,
+                "files": list(map(asdict, it.files)),
+                "hours": [kept(it.starts), kept(it.file), kept(it.row)],
+            }
+            if isinstance(it, HourRows)
+            else {"title": it.title, "labels": it.labels}
+            for it in tables
+        ]
+        members = {
+            "graph.json": json.dumps({"format": FORMAT, "rows": rows, "nodes": nodes}).encode(),
+            "columns": np.concatenate([[], *columns]).astype("<f8").tobytes(),
+        }
+        output = io.BytesIO()
+        with zipfile.ZipFile(output, "w") as archive:
+            for name, data in members.items():
+                # A ZipInfo has a fixed date, so the same graph gives the same bytes.
+                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+        return output.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Trace":
-        document = json.loads(gzip.decompress(data))
-        tables = [Rows(title, tuple(labels)) for title, labels in document["rows"]]
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            document = json.loads(archive.read("graph.json"))
+            columns = np.frombuffer(archive.read("columns"), "<f8")
+        tables = [_revived_rows(stored, columns) for stored in document["rows"]]
         nodes: list[Quantity] = []
         for stored in document["nodes"]:
-            nodes.append(_revived(stored, nodes, tables))
+            value = math.nan if stored.get("value") is None else stored["value"]
+            nodes.append(
+                Quantity(
+                    op=stored["op"],
+                    value=columns[slice(*stored["column"])] if "column" in stored else value,
+                    operands=tuple(nodes[number] for number in stored.get("operands", ())),
+                    name=Name(*stored["name"]) if "name" in stored else None,
+                    sources=tuple(map(Source.from_dict, stored.get("sources", ()))),
+                    rows=tables[stored["rows"]] if "rows" in stored else None,
+                    shares=tuple((index, share) for index, share in stored.get("shares", ())),
+                    extent=stored.get("extent", 0),
+                )
+            )
         return cls(nodes)
 
 
-def _revived(stored: dict[str, Any], earlier: list[Quantity], tables: list[Rows]) -> Quantity:
-    value = np.array(stored["value"], dtype=np.float64)
-    return Quantity(
-        op=stored["op"],
-        value=value if "rows" in stored else float(value),
-        operands=tuple(earlier[number] for number in stored.get("operands", ())),
-        name=Name(*stored["name"]) if "name" in stored else None,
-        sources=tuple(map(Source.from_dict, stored.get("sources", ()))),
-        rows=tables[stored["rows"]] if "rows" in stored else None,
-        shares=tuple((index, share) for index, share in stored.get("shares", ())),
-    )
+def _revived_rows(stored: dict[str, Any], columns: NDArray[np.float64]) -> AnyRows:
+    if "labels" in stored:
+        return Rows(stored["title"], tuple(stored["labels"]))
+    starts, file, row = (columns[first:stop].astype(np.int64) for first, stop in stored["hours"])
+    return HourRows(stored["title"], starts, tuple(Place(**it) for it in stored["files"]), file, row)

@@ -19,6 +19,7 @@ VOLUMES = ("Nm3", "Sm3", "m3")
 # Each unit's dimension and its size in the dimension's base unit.
 SIMPLE: dict[str, tuple[str, float]] = {
     "t": (MASS, 1), "kt": (MASS, 1e3), "Gg": (MASS, 1e3), "kg": (MASS, 1e-3), "g": (MASS, 1e-6),
+    "mg": (MASS, 1e-9), "h": ("h", 1), "min": ("h", 1 / 60), "s": ("h", 1 / 3600),
     "GJ": (ENERGY, 1), "TJ": (ENERGY, 1e3), "PJ": (ENERGY, 1e6), "MJ": (ENERGY, 1e-3), "kJ": (ENERGY, 1e-6),
     "MWh": (ENERGY, 3.6), "GWh": (ENERGY, 3.6e3), "MU": (ENERGY, 3.6e3), "TWh": (ENERGY, 3.6e6),
     "kWh": (ENERGY, 3.6e-3), "kcal": (ENERGY, GJ_PER_KCAL), "Gcal": (ENERGY, GJ_PER_KCAL * 1e6),
@@ -31,7 +32,8 @@ SIMPLE: dict[str, tuple[str, float]] = {
 }  # fmt: skip
 SPELLINGS = {name.casefold().replace(" ", ""): name for name in SIMPLE} | {
     "tonne": "t", "tonnes": "t", "litre": "L", "litres": "L", "liter": "L", "liters": "L",
-    "1000nm3": "thousand Nm3", "1000sm3": "thousand Sm3", "mwe": "MW", "percent": "%", "-": "",
+    "1000nm3": "thousand Nm3", "1000sm3": "thousand Sm3", "mwe": "MW", "hours": "h", "hr": "h",
+    "percent": "%", "-": "",
 }  # fmt: skip
 AMBIGUOUS = {
     "mt": "may be tonnes or megatonnes. Write t or kt",
@@ -54,8 +56,10 @@ class Unit:
 @lru_cache(maxsize=512)
 def unit(text: str) -> Unit:
     """Look up a unit as people spell it: `kcal/kg`, `tCO2/TJ`, `Nm³`."""
-    folded = re.sub(r"\s+per\s+", "/", text.casefold()).replace("³", "3").replace("^3", "3")
-    parts = re.sub(r"\s|co[2₂]e?", "", folded).split("/")
+    folded = (
+        re.sub(r"\s+per\s+", "/", text.replace("Mg", "t").casefold()).replace("³", "3").replace("^3", "3")
+    )
+    parts = re.sub(r"\s|co[2₂]e?|ch[4₄]|n[2₂]o|nh[3₃]|hno[3₃]", "", folded).split("/")
     for part in parts:
         if part in AMBIGUOUS:
             raise BadValue(f"{quoted(text)} {AMBIGUOUS[part]}.")

@@ -10,6 +10,11 @@ from datetime import date
 from pathlib import Path
 
 from calculations import InputError, __version__, calculate, read_project
+from calculations.readers.fleet import read_fleet
+from calculations.readers.folder import DiskFolder
+from calculations.rendering.text import as_text, grid_text
+from calculations.tools.grid import grid_factor, read_options
+from calculations.traced import Traced
 
 FAILED_CHECK, UNREADABLE = 1, 2
 
@@ -26,7 +31,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv[:1] == ["create-user"]:
         return _django(["create_user", *argv[1:]])
     arguments = _parser().parse_args(argv)
-    return arguments.run(arguments)
+    try:
+        return arguments.run(arguments)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return UNREADABLE
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,6 +49,22 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--through", type=_day, metavar="DATE", help="stop on this day, such as 2024-06-30")
     command.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write live formulas")
     command.set_defaults(run=_calculate)
+
+    command = commands.add_parser("grid-factor", help="a grid's operating, build and combined margins")
+    command.add_argument("file", type=Path, metavar="FILE", help="a fleet table, or India's CEA workbook")
+    command.add_argument("--imports", metavar="AMOUNT", help='net imports in a year, such as "6732 GWh"')
+    command.add_argument("--import-factor", metavar="FACTOR", help='such as "0.5 t/MWh" (default: 0)')
+    command.add_argument("--count-cdm-in-total", action="store_true", help="in the build margin's 20 %%")
+    command.add_argument(
+        "--method", choices=["simple", "average", "adjusted"], help="of the operating margin"
+    )
+    command.add_argument("--must-run-time", metavar="SHARE", help="lambda, for the adjusted margin")
+    command.add_argument("--ex-ante", action="store_true", help="the operating margin of three years")
+    command.add_argument("--crediting-period", choices=["first", "later"], help="sets the weights")
+    command.add_argument("--year", help="the year in which the fleet's year starts (default: the latest)")
+    command.add_argument("--grid", metavar="NAME", help="only the plants on this grid")
+    command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
+    command.set_defaults(run=_grid_factor)
 
     command = commands.add_parser("serve", help="migrate the database, then run the portal")
     command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
@@ -65,25 +90,27 @@ def _day(text: str) -> date:
 
 
 def _calculate(arguments: argparse.Namespace) -> int:
-    try:
-        result = calculate(read_project(arguments.path), through=arguments.through)
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return UNREADABLE
+    result = calculate(read_project(arguments.path), through=arguments.through)
     if arguments.workbook:
         from calculations.rendering.workbook import workbook_bytes
 
         try:
             arguments.workbook.write_bytes(workbook_bytes(result))
         except OSError as error:
-            print(f"{arguments.workbook}: The workbook cannot be written: {error.strerror}.", file=sys.stderr)
-            return UNREADABLE
-    if arguments.json:
-        print(json.dumps(result.as_dict(), indent=2, allow_nan=False))
-    else:
-        from calculations.rendering.text import as_text
+            raise InputError.at(
+                arguments.workbook, f"The workbook cannot be written: {error.strerror}."
+            ) from None
+    return _report(result, None if arguments.json else as_text(result))
 
-        print(as_text(result))
+
+def _grid_factor(arguments: argparse.Namespace) -> int:
+    options = read_options(vars(arguments), "The command line")
+    result = grid_factor(read_fleet(DiskFolder(arguments.file).file(arguments.file.name)), options)
+    return _report(result, None if arguments.json else grid_text(result))
+
+
+def _report(result: Traced, text: str | None) -> int:
+    print(text or json.dumps(result.as_dict(), indent=2, allow_nan=False))
     return FAILED_CHECK if result.has_errors else 0
 
 

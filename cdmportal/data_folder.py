@@ -35,3 +35,13 @@ def secret_key(folder: Path) -> str:
             Path(draft.name).replace(path)
         Path(draft.name).unlink(missing_ok=True)
     return path.read_text().strip()
+
+
+def remember_address(folder: Path, address: str) -> None:
+    (folder / "address").write_text(address)
+
+
+def last_address(folder: Path) -> str:
+    """Where this folder was last served, so that the links that other commands print lead there."""
+    path = folder / "address"
+    return (path.read_text().strip() if path.exists() else "") or "http://127.0.0.1:8000"

@@ -9,12 +9,13 @@ import time
 
 import django
 
-from cdmportal.data_folder import usual_folder
+from calculations.readers.limits import MOST_SERIES_BYTES
+from cdmportal.data_folder import remember_address, usual_folder
 
 logger = logging.getLogger(__name__)
 SWEEP_SECONDS = 60
 # Above the limit for a file, so that a file somewhat too large gets our message and not a bare 413.
-MOST_REQUEST_BYTES = 200 * 2**20
+MOST_REQUEST_BYTES = MOST_SERIES_BYTES + 100 * 2**20
 
 
 def serve(host: str, port: int, *, demo: bool) -> int:
@@ -39,6 +40,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     except (OSError, ValueError, OverflowError) as error:
         print(f"Cannot listen on {host}:{port} ({error}). Choose another port with --port.", file=sys.stderr)
         return 1
+    remember_address(settings.DATA_FOLDER, settings.PORTAL_URL)
     call_command("migrate", verbosity=0, interactive=False)
     greeting = _greeting(demo=demo)
     if not settings.REDIS_URL:

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import environ
 
 from calculations import __version__
-from cdmportal.data_folder import data_folder, secret_key
+from cdmportal.data_folder import data_folder, last_address, secret_key
 
 env = environ.Env()
 
@@ -17,7 +17,7 @@ DATA_FOLDER = data_folder()
 
 SECRET_KEY = env.str("CDMPORTAL_SECRET_KEY", "") or secret_key(DATA_FOLDER)
 DEBUG = env.bool("CDMPORTAL_DEBUG", False)
-PORTAL_URL = (env.str("CDMPORTAL_URL", "") or "http://127.0.0.1:8000").rstrip("/")
+PORTAL_URL = (env.str("CDMPORTAL_URL", "") or last_address(DATA_FOLDER)).rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", urlsplit(PORTAL_URL).hostname]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "cdmportal.projects",
     "cdmportal.monitoring",
     "cdmportal.runs",
+    "cdmportal.grids",
     "cdmportal.exports",
     "cdmportal.dashboard",
     "django.contrib.auth",
@@ -79,6 +80,8 @@ FORM_RENDERER = "cdmportal.core.forms.Renderer"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 # Monthly monitoring periods for three crediting periods are one form.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+# Ten years of monthly files of a series are one upload.
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db("DATABASE_URL")}

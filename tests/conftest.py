@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from tests.support import Example
+from tests.support import EXAMPLES, Example
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -10,3 +10,13 @@ settings.load_profile("seeded")
 @pytest.fixture
 def example(tmp_path):
     return Example(tmp_path / "example")
+
+
+@pytest.fixture
+def switch(tmp_path):
+    return Example(tmp_path / "switch", EXAMPLES / "acm0011-by-hand")
+
+
+@pytest.fixture
+def acid(tmp_path):
+    return Example(tmp_path / "acid", EXAMPLES / "am0021-by-hand")

@@ -13,7 +13,8 @@ import tomli_w
 from calculations import calculate, read_project
 
 ROOT = Path(__file__).resolve().parent.parent
-EXAMPLE = ROOT / "examples" / "by-hand"
+EXAMPLES = ROOT / "examples"
+EXAMPLE = EXAMPLES / "acm0013-by-hand"
 SHARED = ROOT.parent / "shared"
 CEA = "data/cea-co2-database-v19.xlsx"
 
@@ -36,7 +37,7 @@ def program(*names):
 
 def shared_cases():
     """Without ../shared there is still one name, so that the test is there to skip or fail."""
-    return sorted(path.name for path in SHARED.glob("cases/acm0013-*")) or ["acm0013-india"]
+    return sorted(path.name for path in SHARED.glob("cases/*")) or ["acm0013-india"]
 
 
 def differences(want, got, where="result"):
@@ -54,11 +55,11 @@ def differences(want, got, where="result"):
 
 
 class Example:
-    """A copy of the hand-worked example, to change."""
+    """A copy of a hand-worked example, to change."""
 
-    def __init__(self, folder):
-        self.folder = Path(shutil.copytree(EXAMPLE, folder))
-        self.document = tomllib.loads((EXAMPLE / "project.toml").read_text())
+    def __init__(self, folder, original=EXAMPLE):
+        self.folder = Path(shutil.copytree(original, folder))
+        self.document = tomllib.loads((original / "project.toml").read_text())
         self.period = self.document["crediting_periods"][0]
         self.parameters = self.period["parameters"]
 

@@ -4,7 +4,8 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from datetime import date
+from functools import cache, cached_property
 from importlib.resources import files
 from typing import Literal
 
@@ -42,6 +43,14 @@ class Factors:
     def ipcc(self, fuel: Fuel, symbol: str, bound: Bound) -> Measure | None:
         return self.values.get(f"{fuel.name}/{symbol}/{bound}")
 
+    @cached_property
+    def warming_potentials(self) -> dict[str, list[date]]:
+        """For each gas, the days from which a value holds. Its key is "gwp/GAS/DAY"."""
+        days: dict[str, list[date]] = {}
+        for _, gas, day in sorted(key.split("/") for key in self.values if key.startswith("gwp/")):
+            days.setdefault(gas, []).append(date.fromisoformat(day))
+        return days
+
     def gross_to_net(self, fuel: Fuel) -> Measure | None:
         return self.values.get(f"{fuel.category}/gross_to_net")
 
@@ -58,6 +67,16 @@ def shipped_factors() -> Factors:
     ratios = table["gross_to_net"]
     source = Source("default", ratios["source"], note=version, confirmed=ratios["confirmed"])
     values = {f"{category}/gross_to_net": Measure(ratios[category], "", source) for category in CATEGORIES}
+    for step in table["gwp"]:
+        source = Source("default", step["source"], note=version, confirmed=step.get("confirmed", True))
+        values |= {f"gwp/{gas}/{step['from']}": Measure(step[gas], "", source) for gas in ("CH4", "N2O")}
+    for key, group in table["groups"].items():
+        for name, written in group["factors"].items():
+            source = Source(
+                "default", f"{group['source']}: {name}", note=version, confirmed=group.get("confirmed", True)
+            )
+            number, unit = written.split()
+            values[f"{key}/{name}"] = Measure(float(number), unit, source)
     for fuels in table["fuels"].values():
         for name, fuel in fuels.items():
             for symbol in IPCC_UNITS.keys() & fuel.keys():

@@ -191,6 +191,7 @@ def _plant(row: Row, year: Span, assumptions: _Assumptions) -> Plant | None:
         fuels=_fuels(row, year, main, assumptions, has_co2=CO2 is not None) if main else (),
         cdm=row.text("build margin").upper().startswith("CDM"),
         CO2=CO2,
+        technology="" if main else row.text("fuel 1").lower(),
     )
 
 

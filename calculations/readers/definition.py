@@ -3,15 +3,15 @@
 import re
 import zoneinfo
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime, time
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
 from calculations import countries, methodologies
 from calculations.calendar_rules import calendar_problems
 from calculations.methodology import Methodology
-from calculations.parameters import LARGEST, Number, text_value
-from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
+from calculations.parameters import LARGEST, Number, as_day, as_flag, text_value
+from calculations.periods import Span
 from calculations.problems import BadValue, Problems, quoted, suggestion
 from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
 from calculations.sources import Source
@@ -68,18 +68,6 @@ class Section:
         return Span(start, end) if start and end else None
 
 
-def as_day(raw: Any) -> date:
-    try:
-        day = date.fromisoformat(raw.strip()) if isinstance(raw, str) else raw
-    except ValueError:
-        day = None
-    if isinstance(day, datetime):
-        day = day.date() if day.time() == time() else None
-    if not isinstance(day, date) or not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise BadValue(f"{quoted(raw)} is not a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2013-01-31.")
-    return day
-
-
 def as_month_and_day(raw: Any) -> tuple[int, int]:
     try:
         day = date.fromisoformat(f"2000-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
@@ -102,12 +90,6 @@ def _format(raw: Any) -> int:
     if str(raw) != str(FORMAT):
         raise BadValue(f"This program reads format {FORMAT}, not {quoted(raw)}. A newer version may read it.")
     return FORMAT
-
-
-def _flag(raw: Any) -> bool:
-    if not isinstance(raw, bool):
-        raise BadValue(f"{quoted(raw)} is neither true nor false.")
-    return raw
 
 
 def _timezone(raw: Any) -> str:
@@ -197,11 +179,14 @@ def _crediting_periods(
     sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
     if not sections:
         top.problems.add(top.place, "The project has no [[crediting_periods]].")
-    periods = []
+    periods: list[CreditingPeriod] = []
     for section in sections:
         span = section.span()
+        # The fleet for a renewal may not be published yet.
         fleet = section.get(
-            "fleet", lambda raw: read_fleet(text_value(raw, 500)), required=methodology.uses_fleet
+            "fleet",
+            lambda raw: read_fleet(text_value(raw, 500)),
+            required=methodology.uses_fleet and not periods,
         )
         exclusions = tuple(
             Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
@@ -234,7 +219,7 @@ def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
     periods = []
     for section in top.sections("monitoring_periods", "monitoring period", keys, MOST_MONITORING_PERIODS):
         verified = _credits(section, "verified_credits", required=False)
-        planned = section.get("planned", _flag, required=False)
+        planned = section.get("planned", as_flag, required=False)
         if span := section.span():
             periods.append(MonitoringPeriod(span, verified, bool(planned)))
     return tuple(periods)

@@ -7,7 +7,7 @@ from calculations.parameters import LARGEST, Choice, Number
 from calculations.problems import InputError, quoted
 from calculations.project import Fleet, Plant
 from calculations.readers.cea import read_cea
-from calculations.readers.cells import as_text
+from calculations.readers.cells import as_text, shown
 from calculations.readers.headers import Field
 from calculations.readers.monitoring import fuel_fields, fuel_row, refuse_repeats
 from calculations.readers.sheets import File, read_sheets
@@ -26,9 +26,12 @@ FIELDS = (
     Field("cdm"),
     Field("load"),
     Field("EG", ("net generation",), Number(("MWh", "GWh"), at_least=-LARGEST)),
+    Field("efficiency", ("eta",), Number(("%",), at_least=0.05, at_most=1)),
     *fuel_fields(MEASURES),
 )
-REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel", "FC")
+REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel")
+# The low-cost and must-run plants of the grid tool.
+TECHNOLOGIES = ("hydro", "nuclear", "wind", "solar", "geothermal", "biomass")
 # A plant's rows for its several fuels must agree on these, where both give them.
 REPEATED = ("grid", "capacity", "commissioned", "cogeneration", "cdm", "load", "EG")
 
@@ -43,7 +46,8 @@ def read_fleet(file: File) -> Fleet:
             raise InputError.at(file.name, cause)
         found: dict[object, Plant] = {}
         for table in tables:
-            if missing := [key for key in REQUIRED if not table.has(key)]:
+            required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
+            if missing := [key for key in required if not table.has(key)]:
                 cause = f"The header has no column {', '.join(map(quoted, missing))}."
                 raise InputError.at(table.sheet.place.at(table.header.row + 1), cause)
             for row in table.rows:
@@ -64,8 +68,9 @@ def _add(row: Row, found: dict[object, Plant]) -> None:
     country = row.read("country", lambda cell: countries.code_of(as_text(cell)), required=True)
     if year and year.days not in (365, 366):
         row.fail("period", f"A fleet row covers one year, but this one covers {year}.")
-    # A plant that burns nothing, such as a dam, has no fuel.
-    fuel = None if row.is_blank("fuel") and row.is_blank("FC") else fuel_row(row, year, of_fleet=True)
+    technology = word if (word := shown(row.cell("fuel")).casefold()) in TECHNOLOGIES else ""
+    has_fuel = not technology and not (row.is_blank("fuel") and row.is_blank("FC"))
+    fuel = fuel_row(row, year, of_fleet=True) if has_fuel else None
     if not (name and year and country):
         return
     plant = Plant(
@@ -77,6 +82,9 @@ def _add(row: Row, found: dict[object, Plant]) -> None:
         commissioned=row.time("commissioned"),
         EG=row.measure("EG"),
         fuels=(fuel,) if fuel else (),
+        technology=technology,
+        efficiency=row.measure("efficiency"),
+        CO2=None if has_fuel or technology else row.measure("CO2"),
         grid=row.text("grid"),
         cogeneration=row.flag("cogeneration"),
         cdm=row.flag("cdm"),
@@ -100,4 +108,6 @@ def _joined(first: Plant, further: Plant, row: Row) -> Plant:
                 f"{quoted(first.name)} has another {key} in {first.source}. Rows for a plant's several fuels "
                 "repeat its other values; separate units need names of their own.",
             )
-    return replace(first, fuels=first.fuels + further.fuels, **filled)
+    return replace(
+        first, fuels=first.fuels + further.fuels, technology=first.technology and further.technology, **filled
+    )

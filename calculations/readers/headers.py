@@ -1,7 +1,7 @@
 """Finding a table's header among title rows, and what each of its columns means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from calculations.parameters import Number
@@ -55,7 +55,8 @@ def _is_unit(text: str) -> bool:
 
 
 class HeaderFinder:
-    def __init__(self, fields: Sequence[Field]) -> None:
+    def __init__(self, fields: Sequence[Field], is_unit: Callable[[str], bool] = _is_unit) -> None:
+        self._is_unit = is_unit
         self._numeric = {field.key for field in fields if field.kind}
         self._keys = {folded(name): field.key for field in fields for name in (field.key, *field.aliases)}
         self._keys |= {
@@ -86,6 +87,10 @@ class HeaderFinder:
             elif not is_blank(cell) and folded(shown(cell)) not in REMARKS:
                 unused.append(shown(cell))
         units = self._units_row(sheet.rows[row + 1] if row + 1 < len(sheet.rows) else [], columns)
+        for key, text in units.items():
+            if text and columns[key].unit and folded(text) != folded(columns[key].unit):
+                cause = f"The unit is {quoted(text)} here, but {quoted(columns[key].unit)} in the header. Keep one."
+                raise InputError.at(sheet.place.at(row + 2, columns[key].index + 1), cause)
         columns |= {key: Column(columns[key].index, text) for key, text in units.items()}
         return Header(row, row + 1 + bool(units), columns, tuple(unused))
 
@@ -107,7 +112,7 @@ class HeaderFinder:
             key, rest = self._keys.get(folded(text[: gap.start()])), text[gap.end() :].strip("_")
             if key in self._numeric and key:
                 for spelling in (rest, rest.replace("_per_", "/").replace("_", "/")):
-                    if _is_unit(spelling):
+                    if self._is_unit(spelling):
                         return key, spelling
         return None
 
@@ -118,7 +123,7 @@ class HeaderFinder:
             for key, column in columns.items()
             if key in self._numeric and column.index < len(row) and not is_blank(row[column.index])
         }
-        has_values = any(shown(cell)[:1].isdigit() and not _is_unit(shown(cell)) for cell in row)
-        if has_values or not all(map(_is_unit, below.values())):
+        has_values = any(shown(cell)[:1].isdigit() and not self._is_unit(shown(cell)) for cell in row)
+        if has_values or not all(map(self._is_unit, below.values())):
             return {}
-        return {key: columns[key].unit or text.strip("-") for key, text in below.items()}
+        return {key: text.strip("-") or columns[key].unit for key, text in below.items()}

@@ -1,13 +1,16 @@
 """How much we read. Anything larger is refused before it takes time or memory."""
 
-import io
 import zipfile
 import zlib
+from typing import IO
 
 from calculations.problems import InputError
 
 MOST_BYTES = 50 * 2**20
 MOST_UNPACKED_BYTES = 200 * 2**20
+# A series is read in blocks, so it may be far larger than a table. So may the zip of a project that has series.
+MOST_SERIES_BYTES = 2000 * 2**20
+MOST_PROJECT_BYTES = 8000 * 2**20
 MOST_MEMBERS = 2000
 MOST_ROWS = 200_000
 MOST_COLUMNS = 500
@@ -17,8 +20,8 @@ MOST_CELLS = 5_000_000
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
 
-def too_large(name: str) -> InputError:
-    return InputError.at(name, f"The file is larger than the limit of {MOST_BYTES // 2**20} MB.")
+def too_large(name: str, limit: int = MOST_BYTES) -> InputError:
+    return InputError.at(name, f"The file is larger than the limit of {limit // 2**20:,} MB.")
 
 
 def check_size(place: object, rows: int, columns: int) -> None:
@@ -30,14 +33,14 @@ def check_size(place: object, rows: int, columns: int) -> None:
         )
 
 
-def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
+def open_zip(stream: IO[bytes], name: str, most_bytes: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:
     """Open an archive within the limits. `zipfile` never unpacks more than a member's declared size."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
+        archive = zipfile.ZipFile(stream)
     except ZIP_ERRORS:
         raise InputError.at(name, "The file is damaged, or is not a zip archive.") from None
     members = archive.infolist()
-    if len(members) > MOST_MEMBERS or sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
-        limits = f"{MOST_UNPACKED_BYTES // 2**20} MB in {MOST_MEMBERS:,} files"
+    if len(members) > MOST_MEMBERS or sum(member.file_size for member in members) > most_bytes:
+        limits = f"{most_bytes // 2**20:,} MB in {MOST_MEMBERS:,} files"
         raise InputError.at(name, f"Unpacked, the file is larger than the limit of {limits}.")
     return archive

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Literal
 
 from calculations.defaults import Fuel, find_fuel
+from calculations.methodology import Methodology
 from calculations.parameters import Choice, Monitored
 from calculations.periods import Span
 from calculations.problems import InputError, Problems, quoted
@@ -18,6 +19,7 @@ from calculations.tools.fuel import MEASURES, what_is_missing
 from calculations.units import ENERGY
 
 BASIS = Choice((("net", "Net"), ("gross", "Gross")))
+USE = Choice((("plant", "In the plant"), ("site", "Elsewhere on the site")))
 # A plant's own CO2 is always calculated; only a fleet may report it.
 OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
 ALIASES = {
@@ -40,12 +42,13 @@ def reading_fields(monitored: Sequence[Monitored]) -> list[Field]:
 
 def read_monitoring_file(
     file: File,
-    monitored: Sequence[Monitored],
+    methodology: Methodology,
     findings: Findings,
     only: Literal["readings", "fuels", None] = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
     """The readings and the fuel rows of a file, which may hold either table or both."""
-    sheets = read_sheets(file)
+    sheets, monitored = read_sheets(file), methodology.monitored
+    of_a_fuel = [*fuel_fields(OWN_MEASURES), *[Field("use")] * methodology.has_site_fuel]
     _refuse_fleet(sheets)
     of_readings, of_fuels, headings = [], [], []
     if only != "fuels":
@@ -54,12 +57,12 @@ def read_monitoring_file(
         )
         headings += [f"{each.symbol} ({each.kind.units[0]})" for each in monitored]
     if only != "readings":
-        of_fuels = find_tables(sheets, fuel_fields(OWN_MEASURES), ["FC"], findings)
+        of_fuels = find_tables(sheets, of_a_fuel, ["FC"], findings)
         headings.append("FC (t)")
     if not (of_readings or of_fuels):
         cause = f"We found no header row with a column such as {' or '.join(map(quoted, headings))}."
         raise InputError.at(file.name, cause)
-    return list(_readings(of_readings, monitored)), list(_fuels(of_fuels, monitored))
+    return list(_readings(of_readings, monitored, of_a_fuel)), list(_fuels(of_fuels, monitored))
 
 
 def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], problems: Problems) -> None:
@@ -77,7 +80,9 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
             raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
 
 
-def _readings(tables: Iterable[Table], monitored: Sequence[Monitored]) -> Iterator[Reading]:
+def _readings(
+    tables: Iterable[Table], monitored: Sequence[Monitored], of_a_fuel: Sequence[Field]
+) -> Iterator[Reading]:
     for table in tables:
         symbols = [each.symbol for each in monitored if table.has(each.symbol)]
         for row in table.rows:
@@ -87,7 +92,7 @@ def _readings(tables: Iterable[Table], monitored: Sequence[Monitored]) -> Iterat
                     yield Reading(symbol, span, measure)
         for symbol in symbols:
             table.compare_totals(symbol)
-        table.note_unused_columns(fuel_fields(OWN_MEASURES))
+        table.note_unused_columns(of_a_fuel)
 
 
 def _fuels(tables: Iterable[Table], monitored: Sequence[Monitored]) -> Iterator[FuelRow]:
@@ -115,6 +120,7 @@ def fuel_row(row: Row, span: Span | None, *, of_fleet: bool = False) -> FuelRow 
     before = len(problems)
     fuel = row.read("fuel", partial(_fuel, or_category=of_fleet), required=True)
     basis = row.read("basis", lambda cell: BASIS.parse(as_text(cell), row.source())) or ""
+    use = row.read("use", lambda cell: USE.parse(as_text(cell), row.source()))
     given = [symbol for symbol in MEASURES if not row.is_blank(symbol)]
     measures = {symbol: measure for symbol in given if (measure := row.measure(symbol))}
     if not (fuel and span) or len(problems) > before or len(measures) < len(given):
@@ -122,7 +128,15 @@ def fuel_row(row: Row, span: Span | None, *, of_fleet: bool = False) -> FuelRow 
     is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
     if not is_energy and basis == "gross" and "NCV" in measures and "GCV" not in measures:
         row.fail("basis", 'The basis is gross, but NCV is a net value. Put a gross value in a column "GCV".')
-    found = FuelRow(span, fuel, measures, row.source(), basis if is_energy else "", row.text("reference"))
+    found = FuelRow(
+        span,
+        fuel,
+        measures,
+        row.source(),
+        basis if is_energy else "",
+        row.text("reference"),
+        "site" if use == "site" else "",
+    )
     if cause := fuel_row_problem(found):
         problems.add(row.place, cause)
     return found
@@ -147,7 +161,7 @@ def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
 def fuel_identity(row: FuelRow) -> tuple[object, ...]:
     """Equal for two rows that say the same, in whatever units."""
     values = ((symbol, it.dimension, f"{it.to(it.dimension):.12g}") for symbol, it in row.measures.items())
-    return row.span, row.fuel, row.basis, row.reference, frozenset(values)
+    return row.span, row.fuel, row.basis, row.reference, row.use, frozenset(values)
 
 
 def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:

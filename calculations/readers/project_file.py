@@ -2,6 +2,8 @@
 
 import os
 import tomllib
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -17,6 +19,8 @@ from calculations.readers.folder import Folder, open_folder
 from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
 from calculations.readers.sheets import decoded
 from calculations.readers.table import Findings
+from calculations.series.averaging import hourly_means
+from calculations.series.hours import Hours, Stream
 
 MOST_TOML_BYTES = 2**20
 TABLES: tuple[Literal["readings", "fuels"], ...] = ("readings", "fuels")
@@ -24,8 +28,8 @@ TABLES: tuple[Literal["readings", "fuels"], ...] = ("readings", "fuels")
 
 def read_project(path: str | os.PathLike[str]) -> Project:
     """Read a project from its folder, its `project.toml` or a zip. Raises `InputError`."""
-    folder = open_folder(Path(path))
-    return project_from(read_document(folder), folder)
+    with open_folder(Path(path)) as folder:
+        return project_from(read_document(folder), folder)
 
 
 def read_document(folder: Folder) -> dict[str, Any]:
@@ -42,10 +46,15 @@ def read_document(folder: Folder) -> dict[str, Any]:
 
 def project_from(document: dict[str, Any], folder: Folder) -> Project:
     project = read_definition(document, folder.main, cache(lambda path: read_fleet(folder.file(path))))
-    monitored = methodologies.find(project.methodology).monitored
+    methodology = methodologies.find(project.methodology)
     findings = Findings()
     problems = findings.problems
-    files = Section(document.get("files", {}), f"{folder.main}, files", problems, TABLES)
+    files = Section(
+        document.get("files", {}),
+        f"{folder.main}, files",
+        problems,
+        [*TABLES, *(it.key for it in methodology.streams)],
+    )
 
     readings: list[Reading] = []
     fuels: list[FuelRow] = []
@@ -53,11 +62,30 @@ def project_from(document: dict[str, Any], folder: Folder) -> Project:
         for path in files.get(table, as_list_of_text, required=False) or ():
             with problems.at(path):
                 more_readings, more_fuels = read_monitoring_file(
-                    folder.file(path), monitored, findings, table
+                    folder.file(path), methodology, findings, table
                 )
                 readings += more_readings
                 fuels += more_fuels
+    paths = {
+        it: found
+        for it in methodology.streams
+        if (found := files.get(it.key, as_list_of_text, required=False))
+    }
+    series = {}
+    # Arrow and numpy let go of Python's lock, so the streams are read side by side.
+    with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
+        readers = {
+            stream: pool.submit(_hours, folder, stream, found, project.timezone)
+            for stream, found in paths.items()
+        }
+        for stream, reader in readers.items():
+            with problems.at(stream.key):
+                series[stream.key] = reader.result()
     refuse_duplicates(readings, fuels, problems)
 
     notes = tuple(warning("file-note", note, Mend("data")) for note in findings.notes)
-    return replace(project, readings=tuple(readings), fuels=tuple(fuels), notes=notes)
+    return replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
+
+
+def _hours(folder: Folder, stream: Stream, paths: Sequence[str], timezone: str) -> Hours:
+    return hourly_means(stream, [folder.series(path) for path in dict.fromkeys(paths)], timezone)

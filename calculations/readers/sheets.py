@@ -42,32 +42,39 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]
     # Empty for a sheet of a workbook.
     delimiter: str = ""
+    is_hidden: bool = False
 
 
 def read_sheets(file: File) -> list[Sheet]:
-    """The one sheet of a text file, or the visible sheets of a workbook."""
+    """The one sheet of a text file, or the sheets of a workbook."""
     if len(file.data) > MOST_BYTES:
         raise too_large(file.name)
     if file.data.startswith(b"PK\x03\x04"):
         from calculations.readers.xlsx import read_workbook  # Only where needed: it slows the start.
 
         sheets = read_workbook(file.data, file.place)
-        return [Sheet(Place(file.name, name, file_id=file.id), rows) for name, rows in sheets]
+        return [
+            Sheet(Place(file.name, name, file_id=file.id), rows, is_hidden=hidden)
+            for name, rows, hidden in sheets
+        ]
     for signature, kind in OTHER_FORMATS.items():
         if file.data.startswith(signature):
             raise InputError.at(file.name, f"This is {kind}. Save the table as .xlsx or .csv.")
     return [_text_sheet(file)]
 
 
+def encodings_of(data: bytes) -> list[str]:
+    """The encodings to try, in order. The first bytes of a file are enough."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16"]
+    if data[:200].count(0) > len(data[:200]) / 3:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
 def decoded(file: File) -> str:
     data = file.data
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif data[:200].count(0) > len(data[:200]) / 3:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8", "cp1252"]
-    for encoding in encodings:
+    for encoding in encodings_of(data):
         try:
             # DOS programs end a file with Ctrl-Z, and some loggers pad it with nulls.
             text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")

@@ -44,6 +44,7 @@ class Table:
         self.kinds = {each.key: each.kind for each in fields if each.kind}
         self._marks: dict[str, set[str]] = {}
         self.totals: list[Row] = []
+        self._refuse_data_above()
         self.rows = list(self._data_rows())
 
     def has(self, key: str) -> bool:
@@ -59,15 +60,28 @@ class Table:
             cells = self.sheet.rows[index]
             row = Row(self, index + 1, cells)
             filled = [cell for cell in cells if not is_blank(cell)]
-            if all(row.is_blank(key) for key in self.header.columns) or _is_remark(filled):
+            if all(row.is_blank(key) for key in self.header.columns) or is_remark(filled):
                 continue
-            if isinstance(filled[0], str) and TOTAL.fullmatch(shown(filled[0])):
+            if isinstance(filled[0], str) and TOTAL.fullmatch(shown(filled[0])) and not self._is_dated(row):
                 self.totals.append(row)
             elif not all(map(is_blank, cells[width:])):
                 cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
                 self.findings.problems.add(row.place, cause)
             elif shown(cells[0]) != heading[0] or list(map(shown, cells)) != heading:
                 yield row
+
+    def _is_dated(self, row: "Row") -> bool:
+        """Whether a row has a time, as data do. A supplier may be called Total."""
+        return any(_is_time(row.cell(each.key)) for each in TIME_FIELDS)
+
+    def _refuse_data_above(self) -> None:
+        for number, cells in enumerate(self.sheet.rows[: self.header.row], start=1):
+            row = Row(self, number, cells)
+            if self._is_dated(row) and any(
+                re.fullmatch(r"[\d.,]+", shown(row.cell(key))) for key in self.kinds
+            ):
+                cause = f"This looks like data, but the header is below it, in row {self.header.row + 1}."
+                self.findings.problems.add(row.place, cause)
 
     def decimal_marks(self, key: str) -> set[str]:
         """What the column's numbers prove about the decimal mark or, failing that, the other columns'."""
@@ -101,7 +115,13 @@ class Table:
             return False
         days = [span.start for span in spans if span.days == 1]
         same_day = all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
-        return same_day and len({day.month for day in days}) > 1
+        if not same_day or len(days) < len(spans) or len({day.month for day in days}) < 2:
+            return False
+        self.findings.notes.append(
+            f"{self.header_place('period')}: all the dates are first days of months, or all are last days, so we "
+            'read each as its whole month. For single days, use the columns "start" and "end".'
+        )
+        return True
 
     def note_unused_columns(self, used_elsewhere: Sequence[Field] = ()) -> None:
         others = HeaderFinder(used_elsewhere)
@@ -131,18 +151,26 @@ class Table:
             since = total.number
 
 
-def _is_remark(filled: Sequence[Cell]) -> bool:
+def is_remark(filled: Sequence[Cell]) -> bool:
     """A line of prose in or below the table. A row with a date or a number is never one."""
     if not all(isinstance(cell, str) for cell in filled):
         return False
     first, *others = map(shown, filled)
     if first[0].isdigit() or any(STARTS_LIKE_A_NUMBER.match(text) for text in others):
         return False
+    # A row with the wrong delimiter, or in quotes as a whole, is one cell.
+    if (not others and re.search(r"[,;|]\d+(\.\d+)?([,;|]|$)", first)) or "\t" in str(filled[0]).strip():
+        return False
+    is_prose = not others or first.startswith(("#", "*")) or first.endswith(":") or len(first.split()) > 2
+    return is_prose and not _is_time(first)
+
+
+def _is_time(cell: Cell) -> bool:
     try:
-        as_span(first, {"day"})
+        as_span(cell, {"month" if day_orders([cell]) == {"month"} else "day"})
     except BadValue:
-        return not others or first.startswith(("#", "*")) or first.endswith(":") or len(first.split()) > 2
-    return False
+        return False
+    return True
 
 
 @dataclass(frozen=True, slots=True)
@@ -202,7 +230,15 @@ class Row:
             if start and end and end.end < start.start:
                 self.fail("end", "The end is before the start.")
                 return None
-            return Span(start.start, end.end) if start and end else None
+            span = Span(start.start, end.end) if start and end else None
+            if (
+                span
+                and _is_time(self.cell("period"))
+                and (period := self.time("period"))
+                and not period.overlap(span)
+            ):
+                self.fail("period", f"The period is {period}, but the start and end say {span}.")
+            return span
         span = self.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
         if span and span.days == 1 and table.has("period") and table.days_stand_for_months:
             return Span.month(span.start.year, span.start.month)
@@ -244,7 +280,14 @@ def find_tables(
     finder, tables = HeaderFinder(fields), []
     for sheet in sheets:
         header = finder.find(sheet)
-        if not header or not header.columns.keys() & set(wanted):
+        if not header:
+            continue
+        if sheet.is_hidden or not header.columns.keys() & set(wanted):
+            if len(header.columns) > 1 and header.columns.keys() - {
+                each.key for each in (*TIME_FIELDS, SOURCE_FIELD)
+            }:
+                cause = "it is hidden" if sheet.is_hidden else f"it has no column {quoted(wanted[0])}"
+                findings.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
             continue
         if header.columns.keys() & {"period", "year"} or header.columns.keys() >= {"start", "end"}:
             tables.append(Table(sheet, header, fields, findings))

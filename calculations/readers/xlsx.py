@@ -26,8 +26,9 @@ BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}
 ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
 
 
-def read_workbook(data: bytes, place: Place) -> list[tuple[str, list[list[Cell]]]]:
-    archive = open_zip(data, place.file)
+def read_workbook(data: bytes, place: Place) -> list[tuple[str, list[list[Cell]], bool]]:
+    """Each sheet's name, its rows, and whether it is hidden."""
+    archive = open_zip(io.BytesIO(data), place.file)
     if "xl/workbook.xml" not in archive.namelist():
         raise InputError.at(place, "This is not an Excel workbook. Save the table as .xlsx or .csv.")
     try:
@@ -36,7 +37,9 @@ def read_workbook(data: bytes, place: Place) -> list[tuple[str, list[list[Cell]]
         raise InputError.at(place, "The workbook is damaged. Open it in Excel and save it again.") from None
 
 
-def _sheets(archive: zipfile.ZipFile, book: CalamineWorkbook, place: Place) -> Iterator[tuple[str, list]]:
+def _sheets(
+    archive: zipfile.ZipFile, book: CalamineWorkbook, place: Place
+) -> Iterator[tuple[str, list, bool]]:
     workbook = _elements(archive, "xl/workbook.xml")
     targets = {
         it["Id"]: it["Target"] for tag, it in _elements(archive, "xl/_rels/workbook.xml.rels") if "Id" in it
@@ -46,11 +49,12 @@ def _sheets(archive: zipfile.ZipFile, book: CalamineWorkbook, place: Place) -> I
     uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for _, it in workbook)
     formats = _formats(archive)
     for sheet in book.sheets_metadata:
-        if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
+        if sheet.typ == SheetTypeEnum.WorkSheet:
             scan = _Scan(Place(place.file, sheet.name), formats, uncalculated)
             part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
             _parse(archive, part, scan.start, scan.text, scan.end)
-            yield sheet.name, scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            rows = scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            yield sheet.name, rows, sheet.visible != SheetVisibleEnum.Visible
 
 
 def _parse(

@@ -1,12 +1,11 @@
 """One step of the graph, typeset as MathML: first in symbols, then with the values put in."""
 
 import math
-import re
 from collections.abc import Callable
 from html import escape
 
-from calculations.formatting import precise
-from calculations.quantity import Quantity
+from calculations.formatting import precise, with_subscripts
+from calculations.quantity import STATISTICS, Quantity
 
 SUM, PRODUCT = 1, 2
 INFIX = {
@@ -17,13 +16,16 @@ INFIX = {
     "at_most": ("≤", 0),
 }
 FUNCTIONS = {"minimum": "min", "maximum": "max", "floor": "floor", "round": "round"}
-GREEK = {"eta": "η"}
+STATISTIC_WORDS = {"mean": "mean", "highest": "max", "deviation": "stdev", "mean_within": "mean"}
+# These read a column's rows, and so stand as one term in an equation.
+OVER_ROWS = ("sum_rows", "take", *STATISTICS)
+GREEK = {"eta": "η", "lambda": "λ"}
 MOST_TERMS_SPELT_OUT = 8
 
 
 def symbol_parts(symbol: str) -> tuple[str, str]:
     """A symbol's base and subscript: EF_FF_PJ is EF and "FF,PJ"."""
-    base, *subscripts = (re.sub(r"(?<=CO)2|(?<=N)2(?=O)", "₂", part) for part in symbol.split("_"))
+    base, *subscripts = (with_subscripts(part) for part in symbol.split("_"))
     return GREEK.get(base, base), ",".join(subscripts)
 
 
@@ -49,10 +51,10 @@ def terms_of(node: Quantity) -> list[Quantity]:
     found: dict[Quantity, None] = {}
 
     def collect(operand: Quantity) -> None:
-        if operand.name or operand.op == "sum_rows":
+        if operand.name or operand.op in OVER_ROWS:
             found[operand] = None
-        else:
-            for each in operand.operands:
+        if not operand.name:
+            for each in operand.operands[operand.op in OVER_ROWS :]:
                 collect(each)
 
     for operand in node.operands:
@@ -61,7 +63,7 @@ def terms_of(node: Quantity) -> list[Quantity]:
 
 
 def _term_symbol(node: Quantity) -> str:
-    named = node.operands[0] if node.op == "sum_rows" else node
+    named = node.operands[0] if node.op in OVER_ROWS else node
     return named.name.symbol if named.name else ""
 
 
@@ -85,8 +87,19 @@ class Equation:
         return f'<math displaystyle="true">{_symbol(self._name.symbol)}<mo>=</mo>{body}</math>'
 
     def _term_in_symbols(self, node: Quantity) -> str:
-        if node.op == "sum_rows":
-            return f'<mrow><mo largeop="false">∑</mo>{_symbol(_term_symbol(node))}</mrow>'
+        column = _symbol(_term_symbol(node))
+        if node.op == "take":
+            share = node.shares[self._row or 0][1]
+            return column if share == 1 else f"{column}<mo>×</mo>{_number(share, '%')}"
+        if node.op in ("sum_rows", "sum"):
+            return f'<mrow><mo largeop="false">∑</mo>{column}</mrow>'
+        if node.op == "mean_within":
+            centre, reach = (
+                self._render(it, self._term_in_symbols, values=False) for it in node.operands[1:]
+            )
+            column += f'<mtext class="condition">&ensp;within&ensp;</mtext>{centre}<mo>±</mo>{reach}'
+        if node.op in STATISTICS:
+            return f"<mrow><mi>{STATISTIC_WORDS[node.op]}</mi>{_bracketed(column)}</mrow>"
         assert node.name
         # The same symbol twice, as in a difference of two year-to-date figures, needs its period.
         needs_scope = node.name.scope and self._symbols.count(node.name.symbol) > 1
@@ -102,7 +115,7 @@ class Equation:
         def part(operand: Quantity, within: int = 0) -> str:
             return self._render(operand, term, values=values, within=within)
 
-        if node.name or node.op == "sum_rows":
+        if node.name or node.op in OVER_ROWS:
             return term(node)
         if node.op == "constant":
             return _number(float(node))
@@ -119,6 +132,16 @@ class Equation:
                 return part(then if condition.at(self._row) else otherwise, within)
             words = '<mtext class="condition">{}</mtext>'.format
             cases = f"{part(then)}{words('&emsp;if&ensp;')}{part(condition)}"
+            if otherwise.op == "where" and not within:
+                second, third = otherwise.operands[1:]
+                rows = (
+                    cases,
+                    f"{part(second)}{words('&emsp;else if&ensp;')}{part(otherwise.operands[0])}",
+                    f"{part(third)}{words('&emsp;otherwise')}",
+                )
+                return (
+                    f'<mtable class="cases">{"".join(f"<mtr><mtd>{it}</mtd></mtr>" for it in rows)}</mtable>'
+                )
             cases += f"{words(',&ensp;otherwise&ensp;')}{part(otherwise)}"
             return _bracketed(cases) if within else cases
         symbols = set(map(_term_symbol, node.operands))

@@ -38,10 +38,16 @@ def readings_csv(readings: Iterable[Reading]) -> bytes:
 
 
 def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
+    any_use = any(row.use for row in rows)
     lines: list[Line] = [
         (
             row.span,
-            {"fuel": row.fuel.name, "basis": row.basis, "reference": row.reference},
+            {
+                "fuel": row.fuel.name,
+                "basis": row.basis,
+                "reference": row.reference,
+                **({"use": row.use} if any_use else {}),
+            },
             row.measures,
             _origin(row.source),
         )

@@ -4,9 +4,11 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from calculations import methodologies
-from calculations.formatting import rounded
+from calculations.formatting import counted, rounded
 from calculations.quantity import Quantity
 from calculations.result import PeriodResult, Result
+from calculations.tools.grid import GridResult
+from calculations.traced import Traced
 
 WIDTH = 100
 COLUMNS = {"BE": "Baseline", "PE": "Project", "LE": "Leakage", "ER": "Reductions", "credits": "Credits"}
@@ -32,14 +34,18 @@ def _lines(result: Result) -> Iterator[str]:
     if [row.span for row in result.vintages] != [row.span for row in result.years]:
         yield from _table("Vintage", result.vintages)
     yield ""
+    yield from _checks(result)
+    if notice := methodologies.find(result.methodology).notice:
+        yield textwrap.fill(f"Note: {notice}", WIDTH, subsequent_indent="  ")
+
+
+def _checks(result: Traced) -> Iterator[str]:
     for check in result.checks:
         yield textwrap.fill(
             f"{check.level.upper()} {check.code}: {check.message}", WIDTH, subsequent_indent="  "
         )
     if result.has_errors:
         yield "\nThe figures cannot be relied on until the errors are mended."
-    if notice := methodologies.find(result.methodology).notice:
-        yield textwrap.fill(f"Note: {notice}", WIDTH, subsequent_indent="  ")
 
 
 def _table(
@@ -47,7 +53,7 @@ def _table(
 ) -> Iterator[str]:
     if not periods:
         return
-    rows = [(f"{title} (t CO2)", *COLUMNS.values(), "Set by" if totals else "")]
+    rows = [(f"{title} (t CO2e)", *COLUMNS.values(), "Set by" if totals else "")]
     rows += [
         (str(it.span), *(_figure(it.values[symbol]) for symbol in COLUMNS), it.binding) for it in periods
     ]
@@ -58,3 +64,19 @@ def _table(
     for label, *figures, binding in rows:
         cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False))
         yield "  ".join([label.ljust(widths[0]), *cells, binding]).rstrip()
+
+
+def grid_text(result: GridResult) -> str:
+    lines = [f"{result.fleet}, {result.year}", ""]
+    lines += [
+        f"{it.name.label} ({it.name.symbol}): {_figure(it)} {it.name.unit}"
+        for it in result.values.values()
+        if it.name
+    ]
+    lines += [
+        "",
+        textwrap.fill(
+            f"The build margin has {counted(len(result.build_margin), 'unit')}. {result.rule}", WIDTH
+        ),
+    ]
+    return "\n".join([*lines, *_checks(result)])

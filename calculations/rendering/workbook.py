@@ -10,15 +10,24 @@ from xlsxwriter.worksheet import Worksheet
 
 from calculations.formatting import exact
 from calculations.ledger import EMISSIONS
-from calculations.quantity import Quantity, Rows
+from calculations.quantity import STATISTICS, Quantity
 from calculations.result import Result
+from calculations.rows import AnyRows, HourRows
 from calculations.sources import Source, column_letters
 
 INFIX = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "greater": ">", "at_most": "<="}
 FUNCTIONS = {"minimum": "MIN", "maximum": "MAX", "where": "IF", "floor": "INT", "round": "ROUND"}
+RANGE_FUNCTIONS = {"sum": "SUM", "mean": "AVERAGE", "highest": "MAX", "deviation": "STDEV"}
 LIST_HEADINGS = ("Symbol", "For", "Description", "Value", "Unit", "Source")
 VALUE_COLUMN = LIST_HEADINGS.index("Value")
-NUMBER_FORMATS = {"%": "0.00%", "t CO2": "#,##0.0", "MWh": "#,##0.0", "GJ": "#,##0.0", "credits": "#,##0"}
+NUMBER_FORMATS = {
+    "%": "0.00%",
+    "t CO2": "#,##0.0",
+    "t CO2e": "#,##0.0",
+    "MWh": "#,##0.0",
+    "GJ": "#,##0.0",
+    "credits": "#,##0",
+}
 # A sheet of rows has its title, symbols and units above the values.
 FIRST_TABLE_ROW = 3
 
@@ -41,7 +50,7 @@ class _Writer:
             "Inputs": [node for node in named if not node.rows and node.op == "given"],
             "Calculation": [node for node in named if not node.rows and node.op != "given"],
         }
-        self._tables: dict[Rows, list[Quantity]] = {}
+        self._tables: dict[AnyRows, list[Quantity]] = {}
         for node in named:
             if node.rows:
                 self._tables.setdefault(node.rows, []).append(node)
@@ -76,8 +85,8 @@ class _Writer:
         sheet.write_string(
             2, 0, "Blue cells are inputs. Which plants are in a benchmark's top group is fixed."
         )
-        row = 4
-        headings = [f"{label} (t CO2)" for label in EMISSIONS.values()] + ["Whole credits"]
+        row = 5
+        headings = [f"{label} (t CO2e)" for label in EMISSIONS.values()] + ["Whole credits"]
         tables = {
             "Year": result.years,
             "Monitoring period": result.monitoring_periods,
@@ -110,23 +119,27 @@ class _Writer:
                 sheet.write_string(row, column, text)
             self._value(sheet, row, VALUE_COLUMN, node, 0)
 
-    def _table(self, sheet: Worksheet, rows: Rows, nodes: Sequence[Quantity]) -> None:
+    def _table(self, sheet: Worksheet, rows: AnyRows, nodes: Sequence[Quantity]) -> None:
         sheet.write_string(0, 0, rows.title, self._bold)
         sheet.freeze_panes(FIRST_TABLE_ROW, 1)
         sheet.set_column(0, 0, 30)
         sheet.set_column(1, len(nodes), 16)
-        sheet.write_column(FIRST_TABLE_ROW, 0, rows.labels)
+        sheet.write_column(FIRST_TABLE_ROW, 0, map(rows.label, range(rows.size)))
         for column, node in enumerate(nodes, start=1):
             assert node.name
             sheet.write_column(1, column, [node.name.symbol, node.name.unit], self._bold)
-            for index in range(len(rows.labels)):
+            for index in range(rows.size):
                 self._value(sheet, FIRST_TABLE_ROW + index, column, node, index)
         inputs = [node for node in nodes if node.op == "given" and node.name]
+        # The columns of a series all come from the same rows of a file.
+        inputs = inputs[:1] if isinstance(rows, HourRows) else inputs
         for column, node in enumerate(inputs, start=len(nodes) + 1):
             assert node.name
             sheet.set_column(column, column, 44)
             sheet.write_string(1, column, f"Source of {node.name.symbol}", self._bold)
-            sheet.write_column(FIRST_TABLE_ROW, column, [_cited(source) for source in node.sources])
+            sheet.write_column(
+                FIRST_TABLE_ROW, column, [_cited(node.source_at(row)) for row in range(rows.size)]
+            )
 
     def _value(self, sheet: Worksheet, row: int, column: int, node: Quantity, index: int) -> None:
         if node.op == "given":
@@ -167,11 +180,24 @@ class _Writer:
             return (
                 f"{FUNCTIONS[node.op]}({','.join(self._expression(it, here, index) for it in node.operands)})"
             )
-        if node.op == "sum_rows":
+        if node.op in STATISTICS:
+            return self._statistic(node, here)
+        if node.op == "take":
+            row, share = node.shares[index]
+            text = self._reference(node.operands[0], here, row) + ("" if share == 1 else f"*{exact(share)}")
+        elif node.op == "sum_rows":
             text = "+".join(self._row_terms(node, here))
         else:
             text = INFIX[node.op].join(self._expression(it, here, index, nested=True) for it in node.operands)
         return f"({text})" if nested else text
+
+    def _statistic(self, node: Quantity, here: str) -> str:
+        cells = self._reference(node.operands[0], here, 0, node.extent - 1)
+        if node.op == "mean_within":
+            centre, reach = (self._expression(it, here, 0, nested=True) for it in node.operands[1:])
+            kept = f"(ABS({cells}-{centre})<={reach})"
+            return f"(SUMPRODUCT({kept}*{cells})/SUMPRODUCT({kept}*1))"
+        return "0" if node.op == "deviation" and node.extent == 1 else f"{RANGE_FUNCTIONS[node.op]}({cells})"
 
     def _row_terms(self, node: Quantity, here: str) -> Iterator[str]:
         """One term for each run of neighbouring rows that count with the same share."""

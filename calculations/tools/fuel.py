@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
-from calculations.defaults import IPCC_UNITS, Bound, Factors, shipped_factors
+from calculations.defaults import IPCC_UNITS, Bound, Factors, Fuel, shipped_factors
 from calculations.monitoring import Timeline
 from calculations.parameters import Number
 from calculations.periods import Span
 from calculations.project import FuelRow
-from calculations.quantity import Quantity, Rows, equation, given, given_column, minimum, scope, total
+from calculations.quantity import Quantity, equation, given, given_column, minimum, scope, total
+from calculations.rows import Rows
 from calculations.units import ENERGY, MASS, VOLUMES
 
 TOOL = "Fuel combustion tool (TOOL03)"
@@ -32,6 +33,12 @@ MEASURES: dict[str, tuple[str, Number]] = {
 def fuel_energy(net_energy: Quantity) -> Quantity:
     """Net energy of the fuel."""
     return net_energy
+
+
+@equation("m_i", "t", source=TOOL)
+def fuel_mass(mass: Quantity) -> Quantity:
+    """Mass of the fuel."""
+    return mass
 
 
 @equation("CO2_i", "t CO2", source=f"{TOOL}, option A")
@@ -67,6 +74,8 @@ def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
     given_, factors = row.measures, shipped_factors()
     amount, per = given_["FC"].dimension, _calorific_basis(row)
     by_density = {MASS, given_["density"].dimension.split("/")[1]} if "density" in given_ else set()
+    if row.fuel.category == "oil" and "m3" in by_density and not 0.4 < given_["density"].to("t/m3") < 1.5:
+        return f"No liquid fuel has a density of {given_['density']}. Is the unit right?"
     if amount == ENERGY:
         if not row.basis:
             return 'The fuel is given as energy. Say in a column "basis" whether that is net or gross.'
@@ -153,6 +162,15 @@ class Batch:
             self._lower_co2[bound] = lower_co2(self._column("CO2"), self.co2(bound))
         return self._lower_co2[bound]
 
+    @cached_property
+    def mass(self) -> Quantity:
+        """The fuel's mass. Where the rows cannot give it, it comes from the energy and the IPCC's NCV."""
+        if self._amount_is == MASS:
+            return self._column("FC")
+        per = _calorific_basis(self._like)
+        known = "density" in self._like.measures or (self._amount_is == ENERGY and per == MASS)
+        return fuel_mass(self._mass("upper") if known else self.energy("upper") / self._ipcc("NCV", "upper"))
+
     @property
     def _amount_is(self) -> str:
         return self._like.measures["FC"].dimension
@@ -229,13 +247,28 @@ def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow]
 
 
 class FuelBurnt:
-    """A plant's fuel over time."""
+    """A plant's fuel over time. Each sum is over all fuels, or over one."""
 
     def __init__(self, rows: Iterable[FuelRow], factors: Factors) -> None:
-        self._batches = list(batches(rows, factors, lambda row: f"{row.span} {row.reference}".strip()))
+        self.rows = list(rows)
+        self._batches = list(batches(self.rows, factors, lambda row: f"{row.span} {row.reference}".strip()))
 
-    def energy(self, span: Span, bound: Bound) -> Quantity:
-        return total(term for it in self._batches for term in it.timeline.sum(it.energy(bound), span))
+    def fuels(self, span: Span) -> list[Fuel]:
+        """The fuels of which some was burnt in a span."""
+        burnt = (
+            row for row in self.rows if is_burnt(row) and row.measures["FC"].number and row.span.overlap(span)
+        )
+        return sorted({row.fuel for row in burnt}, key=lambda fuel: fuel.name)
 
-    def co2(self, span: Span, bound: Bound) -> Quantity:
-        return total(term for it in self._batches for term in it.timeline.sum(it.co2(bound), span))
+    def _sum(self, column: Callable[[Batch], Quantity], span: Span, fuel: Fuel | None) -> Quantity:
+        chosen = (batch for batch in self._batches if fuel in (None, batch.rows[0].fuel))
+        return total(term for batch in chosen for term in batch.timeline.sum(column(batch), span))
+
+    def energy(self, span: Span, bound: Bound, fuel: Fuel | None = None) -> Quantity:
+        return self._sum(lambda batch: batch.energy(bound), span, fuel)
+
+    def co2(self, span: Span, bound: Bound, fuel: Fuel | None = None) -> Quantity:
+        return self._sum(lambda batch: batch.co2(bound), span, fuel)
+
+    def mass(self, span: Span, fuel: Fuel) -> Quantity:
+        return self._sum(lambda batch: batch.mass, span, fuel)

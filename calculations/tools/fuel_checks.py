@@ -1,10 +1,11 @@
 """Checks of a plant's fuel: against the IPCC's ranges, and against the power that it generated."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.checks import Check, Mend, error, error_in_a_long_year, exceeds, warning
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
 from calculations.formatting import listed, percent, precise, rounded
 from calculations.monitoring import MonitoringData
@@ -15,8 +16,8 @@ from calculations.units import GJ_PER_MWH, Measure, unit
 
 HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
 LOWEST_EFFICIENCY = 0.10
-# Stock changes distort a shorter stretch too much for an error.
-DAYS_FOR_AN_ERROR = 90
+# Of the plant's own median. Fuel that is entered twice halves a month's efficiency.
+FAR_BELOW_USUAL = 0.6
 
 
 def ipcc_range_checks(
@@ -40,17 +41,57 @@ def ipcc_range_checks(
 
 
 def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple[Fuel, str, Measure]]:
-    """The rows' own NCVs and factors. A gross value is made net, so that a slip in it is seen too."""
+    """The rows' own NCVs and factors, and those that a gross value or a carbon content implies."""
     for row in rows:
         given = row.measures
-        yield from ((row.fuel, symbol, given[symbol]) for symbol in IPCC_UNITS if symbol in given)
-        if "GCV" in given and "NCV" not in given and (default := factors.gross_to_net(row.fuel)):
+        NCV = given.get("NCV")
+        if not NCV and "GCV" in given and (default := factors.gross_to_net(row.fuel)):
             net = 1 / given["GCV_per_NCV"].number if "GCV_per_NCV" in given else default.number
-            yield (
-                row.fuel,
-                "NCV",
-                Measure(round(given["GCV"].number * net, 6), given["GCV"].unit, given["GCV"].source),
-            )
+            NCV = replace(given["GCV"], number=round(given["GCV"].number * net, 6))
+        if NCV:
+            yield row.fuel, "NCV", NCV
+        if "w_C" in given:
+            yield from _implied_factor(row.fuel, given["w_C"], NCV, factors)
+        elif "EF_CO2" in given:
+            yield row.fuel, "EF_CO2", given["EF_CO2"]
+
+
+def _implied_factor(
+    fuel: Fuel, w_C: Measure, NCV: Measure | None, factors: Factors
+) -> Iterator[tuple[Fuel, str, Measure]]:
+    """Without the row's own NCV per tonne, we take the one in the IPCC's range that fits best."""
+    bounds = (
+        [NCV]
+        if NCV and NCV.dimension == "GJ/t"
+        else [factors.ipcc(fuel, "NCV", it) for it in ("lower", "upper")]
+    )
+    implied = sorted(w_C.to("%") * 44 / 12 / it.to("TJ/t") for it in bounds if it)
+    if implied and (usual := factors.ipcc(fuel, "EF_CO2", "default")):
+        yield (
+            fuel,
+            "EF_CO2",
+            Measure(round(min(max(usual.number, implied[0]), implied[-1]), 1), "t/TJ", w_C.source),
+        )
+
+
+def blank_amount_checks(rows: Iterable[FuelRow]) -> Iterator[Check]:
+    if blank := [row for row in rows if "FC" not in row.measures]:
+        yield warning(
+            "blank-fuel",
+            "These rows name a fuel but no amount, so they add nothing to the project's emissions: "
+            f"{listed(f'{row.fuel.name}, {row.span} ({row.source})' for row in blank)}. "
+            "Enter the amount, or 0.",
+            Mend("data", name=blank[0].fuel.name, day=blank[0].span.start),
+        )
+
+
+def _more_power_than_fuel(span: Span, power: float, energy: float) -> Check:
+    return error(
+        "data-gap",
+        f"In {span} the plant generated {rounded(power, 'GJ')} GJ of power from only {rounded(energy, 'GJ')} GJ "
+        "of fuel. Fuel is missing, or a unit is wrong.",
+        Mend("data", day=span.start),
+    )
 
 
 @dataclass(frozen=True)
@@ -65,38 +106,33 @@ class PowerPlant:
     capacity_MW: float
 
     def checks(self, years: Sequence[Span]) -> Iterator[Check]:
-        rows = [row for row in self.data.fuels if any(map(row.span.overlap, years))]
+        rows = [row for row in self.burnt.rows if any(map(row.span.overlap, years))]
         main = [row for row in rows if "FC" in row.measures and self.is_main_fuel(row.fuel)]
-        generating = [
-            part
-            for reading in self.data.readings["EG"]
-            if reading.measure.number > 0
-            for part in map(reading.span.overlap, merged(years))
-            if part
-        ]
-        gaps = list(uncovered(generating, (row.span for row in main)))
+        gaps = list(uncovered(self.data.days_with("EG", years), (row.span for row in main)))
         for gap in gaps:
             message = f"The plant generated power in {gap}, but no {self.category} is recorded then. Add it."
             yield error("data-gap", message, Mend("data", day=gap.start))
-        yield from self._blank_amounts([row for row in rows if not any(map(row.span.overlap, gaps))])
+        yield from blank_amount_checks([row for row in rows if not any(map(row.span.overlap, gaps))])
         yield from self._default_factors(main)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
         yield from self._above_capacity(years)
-        for stretch in self._stretches(years):
-            if not any(map(stretch.overlap, gaps)):
-                yield from self._efficiency_in_stretch(stretch, is_year=stretch in years)
+        # By the main fuel's rows too, so that one long row of diesel cannot hide a month without coal.
+        stretches = sorted({*self._stretches(years, rows), *self._stretches(years, main)})
+        sums = {it: self._power_and_energy(it) for it in stretches if not any(map(it.overlap, gaps))}
+        efficiencies = [power / energy for power, energy in sums.values() if power > 0 and energy > 0]
+        usual = statistics.median(efficiencies) if efficiencies else 0
+        impossible = [it for it, (power, energy) in sums.items() if exceeds(power, energy)]
+        for stretch, (power, energy) in sums.items():
+            yield from self._efficiency_in_stretch(stretch, power, energy, usual, is_year=stretch in years)
         for year in years:
-            yield from self._efficiency_in_year(year)
-
-    def _blank_amounts(self, rows: Iterable[FuelRow]) -> Iterator[Check]:
-        if blank := [row for row in rows if "FC" not in row.measures]:
-            yield warning(
-                "blank-fuel",
-                "These rows name a fuel but no amount, so they add nothing to the project's emissions: "
-                f"{listed(f'{row.fuel.name}, {row.span} ({row.source})' for row in blank)}. "
-                "Enter the amount, or 0.",
-                Mend("data", name=blank[0].fuel.name, day=blank[0].span.start),
-            )
+            power, energy = self._power_and_energy(year)
+            if exceeds(power, energy) and not any(map(year.overlap, [*gaps, *impossible])):
+                yield _more_power_than_fuel(year, power, energy)
+            if energy > 0 and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
+                message = self._too_efficient(year, power / energy)
+                yield error_in_a_long_year(
+                    year.days, "implausible-efficiency", message, Mend("data", day=year.start)
+                )
 
     def _default_factors(self, main: Sequence[FuelRow]) -> Iterator[Check]:
         for symbol in IPCC_UNITS:
@@ -125,46 +161,37 @@ class PowerPlant:
                 Mend("data", day=over[0].span.start),
             )
 
-    def _stretches(self, years: Sequence[Span]) -> list[Span]:
+    def _stretches(self, years: Sequence[Span], rows: Sequence[FuelRow]) -> list[Span]:
         """The shortest spans that the rows of generation and of fuel both fit exactly."""
         generation = [reading.span for reading in self.data.readings["EG"]]
-        fuel = [row.span for row in self.data.fuels if "FC" in row.measures]
+        fuel = [row.span for row in rows if "FC" in row.measures]
         covered = merged(generation)
         return [
             stretch
             for stretch in merged([*generation, *fuel], touching=False)
-            if any(map(stretch.overlap, years)) and not any(uncovered([stretch], covered))
+            if any(map(stretch.overlap, years))
+            and stretch.end <= years[-1].end
+            and not any(uncovered([stretch], covered))
         ]
 
     def _power_and_energy(self, span: Span) -> tuple[float, float]:
         return GJ_PER_MWH * float(self.data.amount("EG", span)), float(self.burnt.energy(span, "upper"))
 
-    def _efficiency_in_stretch(self, stretch: Span, *, is_year: bool) -> Iterator[Check]:
-        power, energy = self._power_and_energy(stretch)
+    def _efficiency_in_stretch(
+        self, stretch: Span, power: float, energy: float, usual: float, *, is_year: bool
+    ) -> Iterator[Check]:
         mend = Mend("data", day=stretch.start)
         if exceeds(power, energy):
-            yield error(
-                "data-gap",
-                f"In {stretch} the plant generated {rounded(power, 'GJ')} GJ of power from only "
-                f"{rounded(energy, 'GJ')} GJ of fuel. Fuel is missing, or a unit is wrong.",
-                mend,
-            )
+            yield _more_power_than_fuel(stretch, power, energy)
         elif not is_year and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
             yield warning("implausible-efficiency", self._too_efficient(stretch, power / energy), mend)
-        elif 0 < power < LOWEST_EFFICIENCY * energy:
+        elif 0 < power < max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * usual) * energy:
             yield warning(
                 "low-efficiency",
                 f"In {stretch} the plant's efficiency is only {percent(power / energy)}. "
                 "Check the units, and that no fuel is entered twice.",
                 mend,
             )
-
-    def _efficiency_in_year(self, year: Span) -> Iterator[Check]:
-        power, energy = self._power_and_energy(year)
-        if energy > 0 and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
-            report = error if year.days >= DAYS_FOR_AN_ERROR else warning
-            message = self._too_efficient(year, power / energy)
-            yield report("implausible-efficiency", message, Mend("data", day=year.start))
 
     def _too_efficient(self, span: Span, efficiency: float) -> str:
         return (

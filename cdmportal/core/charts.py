@@ -1,7 +1,7 @@
 """Charts: Vega-Lite on the server, sent as SVG pictures."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 
 # The stylesheet's colours.
 ACCENT, INK, MUTED, PALE, RULE = "#0b5d66", "#1c2526", "#566265", "#a9b6b8", "#e3e8e8"
+ERROR, WARNING = "#a3231b", "#b87800"
 WIDTHS = {"wide": 1100, "half": 540, "narrow": 340}
 Spec = dict[str, Any]
 
@@ -40,11 +41,21 @@ def _svg(spec: str) -> str:
 def chart_response(request: HttpRequest, draw: Callable[[int], Spec]) -> HttpResponse:
     """A chart drawn for the width that `?size=` names, so that its text keeps its size on a phone."""
     width = WIDTHS.get(request.GET.get("size", ""), WIDTHS["wide"])
-    frame = {"width": width, "autosize": {"type": "fit-x", "contains": "padding"}, "config": CONFIG}
-    return HttpResponse(_svg(json.dumps({**frame, **draw(width)})), content_type="image/svg+xml")
+    spec = draw(width)
+    fitted = (
+        {} if "vconcat" in spec else {"width": width, "autosize": {"type": "fit-x", "contains": "padding"}}
+    )
+    return HttpResponse(_svg(json.dumps({"config": CONFIG, **fitted, **spec})), content_type="image/svg+xml")
 
 
-def bars(rows: list[dict[str, Any]], colours: dict[str, str], width: int, *, height: int = 240) -> Spec:
+def bars(
+    rows: list[dict[str, Any]],
+    colours: dict[str, str],
+    width: int,
+    *,
+    unit: str = "t CO₂e",
+    height: int = 240,
+) -> Spec:
     """Tonnes by period, with a bar for each series. A row has `period`, `series` and `value`."""
     periods = list(dict.fromkeys(row["period"] for row in rows))
     room = (width - 70) / max(len(periods), 1)
@@ -69,11 +80,13 @@ def bars(rows: list[dict[str, Any]], colours: dict[str, str], width: int, *, hei
         "y": {
             "field": "value",
             "type": "quantitative",
-            "title": "t CO₂",
+            "title": unit,
             "axis": {"format": ",.0f", "tickCount": 5},
         },
     }
-    colour = {"field": "series", "scale": scale} | ({} if len(colours) > 1 else {"legend": None})
+    colour = {"field": "series", "scale": scale} | {
+        "legend": {"columns": 1 if width < 400 else 3} if len(colours) > 1 else None
+    }
     layers: list[Spec] = [{"mark": "bar", "encoding": {"color": colour}}]
     if room * (1 - padding) / len(colours) > 56 or (len(colours) == 1 and room > 64):
         above = {"expr": "datum.value < 0 ? 10 : -8"}
@@ -84,3 +97,38 @@ def bars(rows: list[dict[str, Any]], colours: dict[str, str], width: int, *, hei
             }
         )
     return {"height": height, "data": {"values": rows}, "encoding": encoding, "layer": layers}
+
+
+def bars_and_limits(
+    rows: list[dict[str, Any]], label: str, limits: Sequence[str], unit: str, width: int
+) -> Spec:
+    """Bars of the series `label`, each with a line across it for each limit. The lines differ in their dashes."""
+    spec = bars(rows, {label: PALE}, width, unit=unit)
+    del spec["encoding"]["xOffset"]
+    names = [label, *limits]
+    colour = {"field": "series", "scale": {"domain": names, "range": [PALE, ACCENT, INK][: len(names)]}}
+    dashes = {"field": "series", "scale": {"domain": names, "range": [[1, 0], [1, 0], [5, 3]][: len(names)]}}
+    legend = {
+        "columns": 1 if width < 400 else 3,
+        "symbolType": "stroke",
+        "symbolStrokeWidth": 3,
+        "symbolSize": 400,
+    }
+    is_bar = {"field": "series", "equal": label}
+    across = {
+        "x": {**spec["encoding"]["x"], "bandPosition": -0.08},
+        "x2": {"field": "period", "bandPosition": 1.08},
+    }
+    spec["layer"] = [
+        {"transform": [{"filter": is_bar}], "mark": {"type": "bar", "color": PALE}},
+        {
+            "transform": [{"filter": {"not": is_bar}}],
+            "mark": {"type": "rule", "strokeWidth": 2.5},
+            "encoding": {
+                **across,
+                "color": {**colour, "legend": legend},
+                "strokeDash": {**dashes, "legend": legend},
+            },
+        },
+    ]
+    return spec

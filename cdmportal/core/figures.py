@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString
 
-from calculations.formatting import UNDEFINED, precise, rounded
+from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
 from calculations.rendering.mathml import symbol_parts
 
 
@@ -32,10 +32,6 @@ class Figure:
 def symbol_html(symbol: str) -> SafeString:
     base, subscript = symbol_parts(symbol)
     return format_html("{}<sub>{}</sub>", base, subscript) if subscript else conditional_escape(base)
-
-
-def with_subscripts(text: str) -> str:
-    return text.replace("CO2", "CO₂").replace("N2O", "N₂O")
 
 
 def unit_text(unit: str) -> str:

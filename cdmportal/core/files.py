@@ -2,13 +2,14 @@
 
 import gzip
 import hashlib
+import io
 import json
 import os
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from django.core.files.base import ContentFile, File
+from django.core.files.base import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
 
@@ -38,14 +39,31 @@ def _name(sha256: str) -> str:
 
 
 def put(data: bytes) -> str:
-    sha256 = hashlib.sha256(data).hexdigest()
+    return put_stream(io.BytesIO(data))
+
+
+def put_stream(source: IO[bytes]) -> str:
+    """Store a file of any size. The stream must be able to go back to its start."""
+    digest = hashlib.sha256()
+    while block := source.read(2**20):
+        digest.update(block)
+    sha256 = digest.hexdigest()
     if not default_storage.exists(_name(sha256)):
-        default_storage.save(_name(sha256), ContentFile(data))
+        source.seek(0)
+        default_storage.save(_name(sha256), File(source))
     return sha256
 
 
+def stream(sha256: str) -> IO[bytes]:
+    return default_storage.open(_name(sha256))
+
+
+def size(sha256: str) -> int:
+    return default_storage.size(_name(sha256))
+
+
 def get(sha256: str) -> bytes:
-    with default_storage.open(_name(sha256)) as stored:
+    with stream(sha256) as stored:
         data: bytes = stored.read()
     if hashlib.sha256(data).hexdigest() != sha256:
         raise OSError(f"The stored file {sha256} has been altered. Restore it from a backup.")

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,8 +11,10 @@ from django.core.files import File
 from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 
+from calculations.parameters import as_day
+from calculations.periods import Span
 from calculations.problems import BadValue, InputError
-from calculations.readers.definition import LONGEST_REASON, as_day
+from calculations.readers.definition import LONGEST_REASON
 from calculations.readers.limits import MOST_BYTES, too_large
 
 CONFLICT = (
@@ -48,16 +50,40 @@ class ReasonField(forms.CharField):
         super().__init__(max_length=LONGEST_REASON, **options)
 
 
-def within_size_limit(file: File) -> None:
-    if (file.size or 0) > MOST_BYTES:
-        raise forms.ValidationError(str(too_large(file.name or "")))
+def within_size(limit: int) -> Callable[[File], None]:
+    def validate(file: File) -> None:
+        if (file.size or 0) > limit:
+            raise forms.ValidationError(str(too_large(file.name or "", limit)))
+
+    return validate
 
 
 class UploadField(forms.FileField):
-    default_validators = [within_size_limit]
+    def __init__(
+        self, *, accept: str = ".xlsx,.xlsm,.csv,.tsv,.txt", limit: int = MOST_BYTES, **options: Any
+    ) -> None:
+        super().__init__(validators=[within_size(limit)], **options)
+        self.widget.attrs["accept"] = accept
 
-    def __init__(self, *, accept: str = ".xlsx,.xlsm,.csv,.tsv,.txt", **options: Any) -> None:
-        super().__init__(widget=forms.FileInput(attrs={"accept": accept}), **options)
+
+class SeveralFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class UploadsField(UploadField):
+    widget = SeveralFiles
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        return [super(UploadsField, self).clean(each) for each in data or [None]]
+
+
+def span_of(form: forms.Form) -> Span | None:
+    """The days from a form's `start` to its `end`."""
+    start, end = form.cleaned_data.get("start"), form.cleaned_data.get("end")
+    if start and end and end < start:
+        form.add_error("end", "The last day is before the first.")
+        return None
+    return Span(start, end) if start and end else None
 
 
 class EditForm(forms.Form):

@@ -1,6 +1,6 @@
 """Tables that sort, filter, page and download."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from html import unescape
 from typing import Any
@@ -10,9 +10,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html, strip_tags
 
-from calculations.formatting import UNDEFINED, precise, rounded
+from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.readers.headers import folded
 from calculations.rendering.tables import csv_bytes
-from cdmportal.core.figures import Figure, heading_html, with_subscripts
+from cdmportal.core.figures import Figure, heading_html
 from cdmportal.core.templatetags.portal import moment, signed
 from cdmportal.core.web import download
 
@@ -32,6 +33,7 @@ class Text(tables.Column):
 
     def render(self, value: Any, record: Mapping[str, Any]) -> Any:
         url = record.get(self._link)
+        url = url() if callable(url) else url
         return format_html('<a href="{}">{}</a>', url, value) if url else self.value(value)
 
     def value(self, value: Any) -> Any:
@@ -71,6 +73,7 @@ class Listing(tables.Table):
         totals: Mapping[str, Any] | None = None,
         empty: str = "",
         per_page: int = ROWS_ON_A_PAGE,
+        export: Callable[[], bytes] | None = None,
     ) -> None:
         super().__init__(
             list(rows),
@@ -86,6 +89,7 @@ class Listing(tables.Table):
             if totals
             else None
         )
+        self.export = export or self._as_csv
         self.size, self.query = len(self.data), ""
         self.filter_field = f"{name}-filter"
 
@@ -97,7 +101,10 @@ class Listing(tables.Table):
         self.query = request.GET.get(self.filter_field, "").strip()
         if wanted := " ".join(self.query.casefold().split()):
             keys = [column.name for column in self.columns if isinstance(column.column, Text)]
-            self.data.data = [row for row in self.data.data if _matches(row, keys, wanted)]
+            rows = self.data.data
+            self.data.data = [row for row in rows if _has_phrase(row, keys, wanted)] or [
+                row for row in rows if _has_words(row, keys, wanted)
+            ]
             self.totals = None
         self.other_parameters = [
             (key, value)
@@ -108,7 +115,7 @@ class Listing(tables.Table):
         self.paginate(per_page=self.per_page)
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
 
-    def as_csv(self) -> bytes:
+    def _as_csv(self) -> bytes:
         columns = [column for column in self.columns if not column.column.exclude_from_export]
         headings = [
             getattr(it.column, "plain_heading", None) or unescape(strip_tags(it.header)) for it in columns
@@ -123,7 +130,15 @@ class Listing(tables.Table):
         return csv_bytes([headings, *values])
 
 
-def _matches(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
+def _has_words(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
+    """A looser match, by which "ib valley" finds I.B.VALLEY 4."""
+    texts = [folded(str(row.get(key) or "")) for key in keys]
+    return any(all(folded(word) in text for word in wanted.split()) for text in texts) and bool(
+        folded(wanted)
+    )
+
+
+def _has_phrase(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
     return any(wanted in str(row.get(key) or "").casefold() for key in keys)
 
 
@@ -132,5 +147,5 @@ def page(request: HttpRequest, template: str, context: Mapping[str, Any], *listi
     for listing in listings:
         listing.configure(request)
         if request.GET.get("download") == listing.name:
-            return download(listing.as_csv(), f"{listing.name}.csv", "text/csv; charset=utf-8")
+            return download(listing.export(), f"{listing.name}.csv", "text/csv; charset=utf-8")
     return render(request, template, {**context, "tables": {listing.name: listing for listing in listings}})

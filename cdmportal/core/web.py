@@ -1,10 +1,10 @@
 """Small things that views share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any, cast
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.utils.http import content_disposition_header
 
 from cdmportal.core.forms import errors_into
@@ -23,10 +23,14 @@ def submit(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpRespons
     return None
 
 
-def download(data: bytes, name: str, content_type: str = "application/octet-stream") -> HttpResponse:
+def download(
+    data: bytes | IO[bytes], name: str, content_type: str = "application/octet-stream"
+) -> HttpResponse:
     safe_name = "".join(each if each.isprintable() and each not in '/\\:*?"<>|' else "-" for each in name)
     disposition = content_disposition_header(True, safe_name) or "attachment"
-    return HttpResponse(data, content_type=content_type, headers={"Content-Disposition": disposition})
+    response = (HttpResponse if isinstance(data, bytes) else FileResponse)(data, content_type=content_type)
+    response["Content-Disposition"] = disposition
+    return cast(HttpResponse, response)
 
 
 def query_number(request: HttpRequest, key: str) -> int | None:

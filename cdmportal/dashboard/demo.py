@@ -1,15 +1,20 @@
 """`serve --demo`: three logins, and projects that go in by the same way as anybody's."""
 
+import io
+
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 
-from calculations.readers.sheets import File
+from calculations.rendering.tables import csv_bytes
 from cdmportal.accounts import services
 from cdmportal.accounts.models import Organisation, User
-from cdmportal.core import jobs
+from cdmportal.core import files, jobs
 from cdmportal.core.access import Role
-from cdmportal.dashboard.demo_projects import PLANTS, project_zip
+from cdmportal.dashboard.demo_new_plants import PLANTS, new_plant_zip
+from cdmportal.dashboard.demo_others import adipic_acid_zip, fuel_switch_zip, grid_table
 from cdmportal.exports.importing import Import
+from cdmportal.grids import services as grids
+from cdmportal.projects.services import keep_upload
 from cdmportal.runs.services import start_run
 
 ORGANISATION = "Demo Power (invented)"
@@ -26,7 +31,11 @@ def install_demo() -> list[tuple[str, str, str]]:
     logins = [(role, f"{role}@demo.invalid", _password()) for role in ROLES]
     if Organisation.objects.filter(is_demo=True).exists():
         return logins
-    imports = [Import(File("demo.zip", project_zip(plant))) for plant in PLANTS]
+    imports = [
+        Import(io.BytesIO(data), "demo.zip")
+        for data in (*map(new_plant_zip, PLANTS), fuel_switch_zip(), adipic_acid_zip())
+    ]
+    grid_sha256 = files.put(csv_bytes(grid_table()))
     with transaction.atomic():
         organisation = services.create_organisation(None, ORGANISATION, is_demo=True)
         users: dict[str, User] = {}
@@ -34,10 +43,11 @@ def install_demo() -> list[tuple[str, str, str]]:
             users[role] = services.create_user(None, email, name=f"Demo {role}", password=password)
             services.set_role(None, users[role], organisation, ROLES[role])
         services.make_admin(None, users["admin"])
-        runs = [
-            start_run(users["participant"], each.save(users["participant"], organisation)) for each in imports
-        ]
+        participant = users["participant"]
+        waiting = [start_run(participant, each.save(participant, organisation)).job for each in imports]
+        fleet = keep_upload(participant, organisation.pk, "invented-grid.csv", grid_sha256)
+        waiting.append(grids.start(participant, "Demo grid, 2024 (invented)", fleet, {}))
     # Here and now, so that the first page that anybody sees is complete.
-    for run in runs:
-        jobs.execute(run.job_id)
+    for job in waiting:
+        jobs.execute(job.pk)
     return logins

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from calculations.formatting import counted
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
@@ -34,12 +34,14 @@ class Status:
 
     @property
     def state(self) -> str:
+        if self.project.is_archived:
+            return "Archived"
         return self.needs[0].state if self.needs else "Calculated"
 
     @property
     def counts(self) -> bool:
         """Whether its figures may be added to a total."""
-        return bool(self.figures) and not self.figures["errors"]
+        return bool(self.figures) and not self.figures["errors"] and not self.project.is_archived
 
 
 def statuses(projects: QuerySet[Project]) -> list[Status]:
@@ -51,6 +53,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             newest_id=Subquery(runs.values("pk")[:1]),
             latest_id=Subquery(runs.finished().values("pk")[:1]),
             has_readings=Exists(Reading.objects.filter(project=OuterRef("pk")).current()),
+            has_series=Exists(SeriesFile.objects.filter(project=OuterRef("pk")).current()),
             has_fuel=Exists(FuelRecord.objects.filter(project=OuterRef("pk")).current()),
         )
         .order_by("name", "pk")
@@ -79,12 +82,24 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
                 f"{verb} the {missing} for {period.span}",
                 reverse(page, args=[project.pk, number]),
             )
-    lacking = [
-        name for name, has in (("generation", project.has_readings), ("fuel", project.has_fuel)) if not has
-    ]
-    if lacking and not (latest and project.has_readings):
+    declaration = project.declaration
+    if not latest and declaration.may_be_absent and not project.absent:
+        yield Need(
+            "Needs data",
+            "Say which sources the plant does not have, if any",
+            reverse("project-edit", args=[project.pk]),
+        )
+    tables = {"readings": project.has_readings, "fuel": project.has_fuel or "fuels" in project.absent}
+    if (lacking := [name for name, has in tables.items() if not has]) and not (
+        latest and project.has_readings
+    ):
         yield Need(
             "Needs data", f"Upload or type the {' and '.join(lacking)}", reverse("data", args=[project.pk])
+        )
+    if declaration.streams and not project.has_series:
+        first = declaration.streams[0].key
+        yield Need(
+            "Needs data", f"Upload the series of the {first}", reverse("series", args=[project.pk, first])
         )
     if newest and newest.job.status == Job.Status.FAILED:
         yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
@@ -93,6 +108,6 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
         return
     if reason := latest.out_of_date(project):
         yield Need("Out of date", f"{reason} Calculate again", project.get_absolute_url())
-    for level, state, verb in (("error", "Has errors", "Mend"), ("warning", "Calculated", "Review")):
+    for level, state, verb in (("error", "Has errors", "to mend"), ("warning", "Calculated", "to review")):
         if count := latest.headline[f"{level}s"]:
-            yield Need(state, f"{verb} {counted(count, level)}", reverse("checks", args=[project.pk]), level)
+            yield Need(state, f"{counted(count, level)} {verb}", reverse("checks", args=[project.pk]), level)

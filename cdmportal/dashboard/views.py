@@ -65,7 +65,10 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         (row for row, status in zip(rows, found, strict=True) if status.counts),
         totals={f"year{year}": total for year, total in by_year.items()},
     )
-    attention = sorted((it for it in found if it.needs), key=lambda it: it.state == "Calculated")
+    attention = sorted(
+        (it for it in found if it.needs and not it.project.is_archived),
+        key=lambda it: it.state == "Calculated",
+    )
     context = {
         "attention": attention[:MOST_NEEDS_SHOWN],
         "more_attention": len(attention[MOST_NEEDS_SHOWN:]),

@@ -10,17 +10,18 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from calculations.readers.limits import MOST_SERIES_BYTES
 from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.forms import within_size_limit
+from cdmportal.core.forms import within_size
 from cdmportal.exports import services, views
 from cdmportal.runs.api import AcceptedSerializer, accepted
 
 
 class ImportSerializer(serializers.Serializer):
     file = serializers.FileField(
-        validators=[within_size_limit], help_text="A zip of project.toml and its tables."
+        validators=[within_size(MOST_SERIES_BYTES)], help_text="A zip of project.toml and its tables."
     )
     organisation = serializers.CharField(
         required=False, help_text="Its name or id. Needed if you are a participant of several."

@@ -2,14 +2,19 @@
 
 import json
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
+from calculations import methodologies
 from calculations import project as values
 from calculations.readers.folder import ZipFolder
+from calculations.readers.limits import MOST_SERIES_BYTES
 from calculations.readers.project_file import project_from, read_document
 from calculations.readers.sheets import File
+from calculations.series.averaging import SeriesSource
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files
+from cdmportal.monitoring import series
+from cdmportal.monitoring.series import Converted
 from cdmportal.monitoring.services import add_rows
 from cdmportal.projects import services
 from cdmportal.projects.models import CreditingPeriod, Project
@@ -18,21 +23,35 @@ from cdmportal.projects.models import CreditingPeriod, Project
 class _KeepingFolder(ZipFolder):
     """Stores each file that is read, so that explanations can lead to its cells."""
 
-    def __init__(self, file: File) -> None:
-        super().__init__(file)
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        super().__init__(stream, name)
         self.kept: dict[str, str] = {}
+        self.converted: dict[str, Converted] = {}
 
     def file(self, path: str) -> File:
         file = super().file(path)
         self.kept[file.name] = files.put(file.data)
         return replace(file, id=self.kept[file.name])
 
+    def series(self, path: str) -> SeriesSource:
+        with self.open(path, MOST_SERIES_BYTES) as member:
+            self.kept[path] = files.put_stream(member)
+        self.converted[path] = series.convert(path, self.kept[path])
+        return self.converted[path].source()
+
 
 class Import:
-    def __init__(self, file: File) -> None:
-        self._name, self._folder = file.name, _KeepingFolder(file)
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self._name, self._folder = name, _KeepingFolder(stream, name)
         self._document = read_document(self._folder)
-        self.read = project_from(self._document, self._folder)
+        self.read = read = project_from(self._document, self._folder)
+        self._series = {
+            stream: [self._folder.converted[place.file] for place in read.series[stream.key].files]
+            for stream in methodologies.find(read.methodology).streams
+            if stream.key in read.series
+        }
+        for each, converted in self._series.items():
+            series.keep_hours(each, converted, read.timezone, read.series[each.key])
 
     def save(self, user: User, organisation: Organisation) -> Project:
         """Call this inside a transaction."""
@@ -62,6 +81,8 @@ class Import:
             for exclusion in period.exclusions:
                 services.exclude_plant(user, project, stored.pk, exclusion.plant, exclusion.reason)
         add_rows(user, project, [*read.readings, *read.fuels], self._name)
+        for stream, converted in self._series.items():
+            series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
         return project
 
     def _fields(self) -> dict[str, Any]:

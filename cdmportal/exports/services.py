@@ -1,11 +1,12 @@
 """A project as a zip in the project file format, out and in."""
 
 import copy
-import io
 import re
+import shutil
+import tempfile
 import zipfile
 from datetime import date
-from typing import Any
+from typing import IO, Any
 
 import tomli_w
 from django.core.files.uploadedfile import UploadedFile
@@ -17,42 +18,57 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.changes import locked
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services import receive
 from cdmportal.runs.services import definition_now
 
 
-def export_zip(user: User, project: Project) -> bytes:
+def export_zip(user: User, project: Project) -> IO[bytes]:
+    """A temporary file, at its start. Fleets and series go out as they came in."""
     with transaction.atomic():
         project = locked(project.pk, user, Action.VIEW)
         document = copy.deepcopy(definition_now(project))
-    members: dict[str, bytes] = {}
+    tables: dict[str, bytes] = {}
     if readings := [it.value() for it in Reading.objects.filter(project=project).at(project.revision)]:
-        members["readings.csv"] = readings_csv(readings)
+        tables["readings.csv"] = readings_csv(readings)
     if fuels := [it.value() for it in FuelRecord.objects.filter(project=project).at(project.revision)]:
-        members["fuels.csv"] = fuels_csv(fuels)
-    document["files"] = {name.removesuffix(".csv"): name for name in members}
+        tables["fuels.csv"] = fuels_csv(fuels)
+    document["files"] = {name.removesuffix(".csv"): name for name in tables}
+    uploads: dict[str, str] = {}
     for period in document["crediting_periods"]:
         if "fleet" in period:
-            period["fleet"] = _add_fleet(members, Upload.objects.get(pk=period["fleet"]))
+            period["fleet"] = _path_for(Upload.objects.get(pk=period["fleet"]), "fleets", uploads)
+    for it in (
+        SeriesFile.objects.filter(project=project)
+        .at(project.revision)
+        .select_related("upload")
+        .order_by("pk")
+    ):
+        document["files"].setdefault(it.stream, []).append(_path_for(it.upload, it.stream, uploads))
     _restore_dates(document)
 
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in {"project.toml": tomli_w.dumps(document).encode(), **members}.items():
+    output = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, data in {"project.toml": tomli_w.dumps(document).encode(), **tables}.items():
             archive.writestr(name, data)
-    return output.getvalue()
+        for name, sha256 in uploads.items():
+            with (
+                files.stream(sha256) as stored,
+                archive.open(name, "w", force_zip64=files.size(sha256) > 2**30) as member,
+            ):
+                shutil.copyfileobj(stored, member)
+    output.seek(0)
+    return output
 
 
-def _add_fleet(members: dict[str, bytes], upload: Upload) -> str:
-    """The fleet goes out as it came in, under a name that every system can unpack."""
-    data = files.get(upload.sha256)
+def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
+    """A name that every system can unpack, and that no other file has. It is added to `taken`."""
     name = re.sub(r"[^\w.-]+", "-", upload.name.replace("\\", "/").rpartition("/")[2])[-100:].strip(".")
-    if members.get(path := f"fleets/{name}", data) != data or name in ("", "project.toml"):
-        path = f"fleets/{upload.sha256[:8]}-{name}"
-    members[path] = data
+    if taken.get(path := f"{folder}/{name}", upload.sha256) != upload.sha256 or name in ("", "project.toml"):
+        path = f"{folder}/{upload.sha256[:8]}-{name}"
+    taken[path] = upload.sha256
     return path
 
 

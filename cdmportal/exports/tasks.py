@@ -1,5 +1,5 @@
 from cdmportal.accounts.models import Organisation
-from cdmportal.core import jobs
+from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.exports.importing import Import
@@ -10,7 +10,9 @@ from cdmportal.projects.models import Upload
 def import_project(job: Job, report: jobs.Report) -> jobs.Publish:
     organisation = Organisation.objects.get_for(job.user, Action.CHANGE, pk=job.organisation_id)
     report(0.2, "Reading the project and its tables")
-    imported = Import(Upload.objects.get(pk=job.arguments["upload"]).file())
+    upload = Upload.objects.get(pk=job.arguments["upload"])
+    with files.stream(upload.sha256) as stream:
+        imported = Import(stream, upload.name)
 
     def publish() -> None:
         project = imported.save(job.user, organisation)

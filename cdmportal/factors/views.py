@@ -1,7 +1,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from calculations.defaults import BOUNDS, CATEGORIES, IPCC_UNITS, ipcc_fuels, shipped_factors
+from calculations.defaults import BOUNDS, IPCC_UNITS, ipcc_fuels, shipped_factors
 from cdmportal.core.tables import Listing, Number, Text, page
 
 
@@ -33,6 +33,39 @@ def factors(request: HttpRequest) -> HttpResponse:
         },
         "state": Text("Note"),
     }
-    ratios = {category: shipped.values[f"{category}/gross_to_net"] for category in CATEGORIES}
-    context = {"version": shipped.version, "ratios": ratios}
-    return page(request, "factors/factors.html", context, Listing("factors", "IPCC factors", columns, rows))
+    others = Listing(
+        "others",
+        "Other factors",
+        {
+            "source": Text("Factor and source", wide=True),
+            "of": Text("Of"),
+            "number": Number("Value", style="precise"),
+            "unit": Text("Unit"),
+            "state": Text("Note"),
+        },
+        (
+            {
+                "source": it.source.text,
+                "of": _of(key),
+                "number": it.number,
+                "unit": it.unit,
+                "state": "" if it.source.confirmed else "Unconfirmed",
+            }
+            for key, it in shipped.values.items()
+            if not key.endswith(tuple(f"/{bound}" for bound in BOUNDS))
+        ),
+    )
+    return page(
+        request,
+        "factors/factors.html",
+        {"version": shipped.version},
+        Listing("factors", "IPCC factors", columns, rows),
+        others,
+    )
+
+
+def _of(key: str) -> str:
+    group, *rest = key.split("/")
+    if group == "gwp":
+        return f"Warming potential of {rest[0]}" + (f", from {rest[1]}" if rest[1] > "1990" else "")
+    return group if rest == ["gross_to_net"] else ""

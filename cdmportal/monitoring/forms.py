@@ -2,13 +2,14 @@ from typing import Any
 
 from django import forms
 
-from cdmportal.core.forms import ReasonField, UploadField
+from calculations.readers.limits import MOST_SERIES_BYTES
+from cdmportal.core.forms import ReasonField, UploadField, UploadsField
 from cdmportal.projects.models import Upload
 
 
 class DataUploadForm(forms.Form):
     file = UploadField(
-        label="File with generation, fuel or both", help_text="A workbook (.xlsx) or CSV, up to 50 MB."
+        label="File with readings, fuel or both", help_text="A workbook (.xlsx) or CSV, up to 50 MB."
     )
     reason = ReasonField(
         label="Reason for a correction",
@@ -24,4 +25,12 @@ class DataUploadForm(forms.Form):
 
 
 class WithdrawalForm(forms.Form):
-    reason = ReasonField(label="Reason", help_text="The row stays on record, with this reason.")
+    reason = ReasonField(label="Reason", help_text="It stays on record, with this reason.")
+
+
+class SeriesUploadForm(forms.Form):
+    file = UploadsField(
+        label="Files of this stream",
+        limit=MOST_SERIES_BYTES,
+        help_text="One or several, CSV or .xlsx, up to 2,000 MB in all. They may overlap.",
+    )

@@ -1,49 +1,26 @@
-"""A year of monitoring data as a form: a row for each month, with the readings and one fuel."""
+"""A year of monitoring data as a form: a row for each month, and a column for each value of one sheet."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 
 from calculations import project as values
-from calculations.defaults import Fuel
 from calculations.formatting import counted, exact
-from calculations.parameters import Number
-from calculations.periods import DAY, Span, cut
+from calculations.periods import Span
 from calculations.readers.monitoring import BASIS, fuel_row_problem
-from calculations.readers.numbers import typed_number
+from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
 from calculations.sources import Source
-from calculations.tools.fuel import MEASURES
 from calculations.units import ENERGY, Measure
 from cdmportal.core.forms import EditForm, ReasonField, errors_into
 from cdmportal.monitoring.merging import Edit, Row, identity, subject
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.services import current_records
+from cdmportal.monitoring.sheets import Column, Sheet, row_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import DECIMAL
-
-FUEL_COLUMNS = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
-
-
-@dataclass(frozen=True)
-class Column:
-    symbol: str
-    label: str
-    kind: Number
-    # The reading's symbol, or the fuel's name.
-    subject: str
-
-
-def month_spans(project: Project, year: int, taken: Sequence[Span] = ()) -> list[Span]:
-    """A year's credited months, cut where a period begins or ends, unless data exist for the whole month."""
-    crediting = [period.span for period in project.crediting_periods.all()]
-    periods = [*crediting, *(period.span for period in project.monitoring_periods.all())]
-    starts = [day for span in periods for day in (span.start, span.end + DAY)]
-    months = (Span.month(year, month) for month in range(1, 13))
-    pieces = (piece for month in months for piece in ([month] if month in taken else cut(month, starts)))
-    return [piece for piece in pieces if any(map(piece.overlap, crediting))]
 
 
 def _measures(row: Row) -> dict[str, Measure]:
@@ -56,30 +33,32 @@ class GridForm(EditForm):
         required=False,
         help_text="Needed only if you change or clear a stored value.",
     )
+    relabel = forms.BooleanField(
+        label="A changed unit also corrects the stored values",
+        required=False,
+        help_text="Otherwise it holds only for what you type now.",
+    )
 
-    def __init__(self, project: Project, year: int, fuel: Fuel, source: Source, **options: Any) -> None:
+    def __init__(self, project: Project, year: int, sheet: Sheet, source: Source, **options: Any) -> None:
         super().__init__(**options)
-        self._fuel, self._source, self.edit = fuel, source, Edit()
-        self.columns = [
-            Column(it.symbol, it.label, it.kind, it.symbol) for it in project.declaration.monitored
-        ]
-        self.columns += [Column(symbol, *MEASURES[symbol], fuel.name) for symbol in FUEL_COLUMNS]
+        self._sheet, self._source, self.edit, self.columns = sheet, source, Edit(), sheet.columns
         self._subjects = list(dict.fromkeys(column.subject for column in self.columns))
-        self._stored: list[tuple[Record, Row]] = [
-            (record, row)
-            for record in current_records(project)
-            if record.span.overlap(Span.year(year)) and subject(row := record.value()) in self._subjects
-        ]
-        self.spans = month_spans(project, year, [record.span for record, _ in self._stored])
+        rows = ((record, record.value()) for record in current_records(project))
+        self._stored: list[tuple[Record, Row]] = [it for it in rows if subject(it[1]) in self._subjects]
+        self.spans = row_spans(
+            project, year, [record.span for record, _ in self._stored], yearly=sheet.is_yearly
+        )
+        self._stored = [it for it in self._stored if any(map(it[0].span.overlap, self.spans))]
         for column in self.columns:
             self._add_column(column)
-        bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
-        self.fields["basis"] = forms.ChoiceField(
-            label="If the fuel burnt is given as energy, that is",
-            choices=[("", "Choose…"), *BASIS.options],
-            required=False,
-            initial=bases[0] if bases else "",
-        )
+        if sheet.fuel:
+            bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
+            self.fields["basis"] = forms.ChoiceField(
+                label="If the fuel burnt is given as energy, that is",
+                choices=[("", "Choose…"), *BASIS.options],
+                required=False,
+                initial=bases[0] if bases else "",
+            )
         self.guard([self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]])
 
     def _overlapping(self, about: str, span: Span) -> list[tuple[Record, Row]]:
@@ -88,7 +67,7 @@ class GridForm(EditForm):
         ]
 
     def _is_editable(self, about: str, span: Span) -> bool:
-        """Daily rows, yearly rows and single deliveries do not fit a month's cell."""
+        """Daily rows, longer rows and single deliveries do not fit a month's cell."""
         return [row.span for _, row in self._overlapping(about, span)] in ([], [span])
 
     def _add_column(self, column: Column) -> None:
@@ -107,13 +86,8 @@ class GridForm(EditForm):
             label=f"Unit of {column.label}", choices=choices, initial=unit, required=False
         )
         for span, measure in cells.items():
-            text = (
-                ""
-                if not measure
-                else exact(measure.number)
-                if measure.unit == unit
-                else f"{exact(measure.number)} {measure.unit or '-'}"
-            )
+            text = exact(measure.number) if measure else ""
+            text += f" {measure.unit or '-'}" if measure and measure.unit != unit else ""
             self.fields[self._name(column, span)] = forms.CharField(
                 label=f"{column.label}, {span}", required=False, initial=text, widget=DECIMAL
             )
@@ -136,13 +110,20 @@ class GridForm(EditForm):
                 if self._is_editable(about, span):
                     cells += [{"field": self[self._name(column, span)]} for column in columns]
                 else:
-                    rows = counted(len(self._overlapping(about, span)), "uploaded row")
+                    rows = counted(len(self._overlapping(about, span)), "other row")
                     cells.append({"locked": f"In {rows}", "width": len(columns)})
             yield span, cells
 
     def clean(self) -> None:
         if self.errors:
             return
+        # As in a file, one number that can be read only one way settles the others.
+        texts = [
+            self.cleaned_data.get(self._name(column, span), "")
+            for column in self.columns
+            for span in self.spans
+        ]
+        self._marks = decimal_marks(texts) or ({"."} if groups_thousands(texts) else set())
         for span in self.spans:
             for about in self._subjects:
                 if self._is_editable(about, span):
@@ -151,16 +132,18 @@ class GridForm(EditForm):
             self.add_error("reason", f"You changed {counted(len(self.edit.removed), 'stored row')}. Say why.")
 
     def _compare(self, about: str, span: Span) -> None:
-        """Add to the edit what the month's cells change."""
+        """Add to the edit what the row's cells change."""
         record, old = next(iter(self._overlapping(about, span)), (None, None))
         measures = _measures(old) if old else {}
         columns = [column for column in self.columns if column.subject == about]
         for column in columns:
-            with errors_into(self, self._name(column, span)):
-                before, typed = measures.pop(column.symbol, None), self._typed(column, span)
-                if typed:
-                    # A value that stays keeps its source.
-                    measures[column.symbol] = before if before and before.same_as(typed) else typed
+            name = self._name(column, span)
+            if name in self.changed_data or self.cleaned_data["relabel"]:
+                with errors_into(self, name):
+                    before, typed = measures.pop(column.symbol, None), self._typed(column, name)
+                    if typed:
+                        # A value that stays keeps its source.
+                        measures[column.symbol] = before if before and before.same_as(typed) else typed
         if any(self._name(column, span) in self.errors for column in columns):
             return
         new = self._row(about, span, measures, old) if measures else None
@@ -170,17 +153,22 @@ class GridForm(EditForm):
             self.edit.added += [new] if new else []
             self.edit.removed += [record] if record else []
 
-    def _typed(self, column: Column, span: Span) -> Measure | None:
-        if not (text := self.cleaned_data[self._name(column, span)]):
+    def _typed(self, column: Column, name: str) -> Measure | None:
+        if not (text := self.cleaned_data[name]):
             return None
-        number, own_unit = typed_number(text)
+        # The grid itself shows a decimal point, so 1.234 never means thousands here.
+        number, own_unit = as_number(text, self._marks if "," in text else set(), point_by_default=True)
         source = replace(self._source, note=self.cleaned_data["reason"])
         return column.kind.measure(number, own_unit or self.cleaned_data[f"unit_{column.symbol}"], source)
 
     def _row(self, about: str, span: Span, measures: dict[str, Measure], old: Row | None) -> Row:
-        if about != self._fuel.name:
+        if about in measures or not (fuel := self._sheet.fuel):
             return values.Reading(about, span, measures[about])
-        kept = old if isinstance(old, values.FuelRow) else values.FuelRow(span, self._fuel, {}, self._source)
+        kept = (
+            old
+            if isinstance(old, values.FuelRow)
+            else values.FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
+        )
         basis = kept.basis if kept.basis and "basis" not in self.changed_data else self.cleaned_data["basis"]
         is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
         return replace(kept, measures=measures, source=self._source, basis=basis if is_energy else "")

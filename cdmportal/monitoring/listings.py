@@ -1,11 +1,12 @@
 """The tables of the monitoring data page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from calculations.rendering.tables import fuels_csv, readings_csv
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES
 from cdmportal.core.models import AuditEntry
@@ -38,7 +39,17 @@ def _listing(
     columns = {"span": Text("Period"), **columns, "source": Text("Source", link="source_url")}
     if may_change:
         columns["withdraw"] = Text("Action", link="withdraw_url", orderable=False, exclude_from_export=True)
-    return Listing(name, caption, columns, rows[::-1], empty="Nothing yet.", per_page=ROWS_ON_A_PAGE)
+    # The download is a table of the project file, so that it can be edited and uploaded again.
+    write: Callable[[Any], bytes] = readings_csv if name == "readings" else fuels_csv
+    return Listing(
+        name,
+        caption,
+        columns,
+        rows[::-1],
+        export=lambda: write([row["record"].value() for row in rows]),
+        empty="Nothing yet.",
+        per_page=ROWS_ON_A_PAGE,
+    )
 
 
 def readings_listing(project: Project, records: Sequence[Reading], may_change: bool) -> Listing:
@@ -63,7 +74,13 @@ def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: b
         )
         others = {symbol: str(measure) for symbol, measure in measures.items() if symbol != "FC"}
         rows.append(
-            {"record": record, "fuel": record.fuel, "reference": record.reference, **others, **amount}
+            {
+                "record": record,
+                "fuel": subject(record.value()),
+                "reference": record.reference,
+                **others,
+                **amount,
+            }
         )
     columns: dict[str, Any] = {
         "fuel": Text("Fuel"),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from calculations import project as values
+from calculations.defaults import Fuel
 from calculations.periods import Span, merged
 from calculations.readers.monitoring import fuel_identity
 from calculations.tools.fuel import MEASURES
@@ -23,7 +24,11 @@ class Edit:
 
 def subject(row: Row) -> str:
     """What a row is about: a parameter's symbol, or a fuel."""
-    return row.symbol if isinstance(row, values.Reading) else row.fuel.name
+    return row.symbol if isinstance(row, values.Reading) else fuel_subject(row.fuel, row.use)
+
+
+def fuel_subject(fuel: Fuel, use: str) -> str:
+    return f"{fuel.name} ({use})" if use else fuel.name
 
 
 def described(row: Row) -> str:

@@ -9,7 +9,7 @@ from calculations.defaults import ipcc_fuels
 from calculations.sources import Source
 from calculations.units import Measure
 from cdmportal.core.access import RestrictedQuerySet
-from cdmportal.projects.models import Project, Spanning
+from cdmportal.projects.models import Project, Spanning, Upload
 
 V = TypeVar("V", bound="Versioned")
 
@@ -69,6 +69,7 @@ class FuelRecord(Versioned):
     fuel = models.CharField(max_length=100)
     basis = models.CharField(max_length=5, blank=True)
     reference = models.CharField(max_length=200, blank=True)
+    use = models.CharField(max_length=10, blank=True)
     # By symbol: FC, NCV and so on, each with its number, unit and source.
     measures = models.JSONField()
     source = models.JSONField()
@@ -86,6 +87,7 @@ class FuelRecord(Versioned):
             end=row.span.end,
             basis=row.basis,
             reference=row.reference,
+            use=row.use,
             measures={symbol: _stored(measure) for symbol, measure in row.measures.items()},
             source=row.source.as_dict(),
         )
@@ -93,7 +95,36 @@ class FuelRecord(Versioned):
     def value(self) -> values.FuelRow:
         measures = {symbol: _revived(stored) for symbol, stored in self.measures.items()}
         fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
-        return values.FuelRow(self.span, fuel, measures, source, self.basis, self.reference)
+        return values.FuelRow(self.span, fuel, measures, source, self.basis, self.reference, self.use)
 
 
 Record = Reading | FuelRecord
+
+
+class SeriesFile(Versioned):
+    """An upload that is part of a stream. Its checked rows are a Parquet file in the storage."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="series_files")
+    stream = models.CharField(max_length=20)
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+    parquet_sha256 = models.CharField(max_length=64)
+    rows = models.PositiveBigIntegerField()
+
+    objects = VersionedQuerySet["SeriesFile"].as_manager()
+
+    def __str__(self) -> str:
+        return f"{self.upload.name} of the {self.stream}"
+
+
+class HourlyMeans(models.Model):
+    """The hours of one version of a stream: of these files, read in this time zone."""
+
+    key = models.CharField(max_length=64, unique=True)
+    sha256 = models.CharField(max_length=64)
+    basis = models.CharField(max_length=3, blank=True)
+
+    class Meta:
+        verbose_name_plural = "hourly means"
+
+    def __str__(self) -> str:
+        return self.key

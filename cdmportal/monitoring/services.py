@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from django.urls import reverse
 
+from calculations import methodologies
 from calculations import project as values
 from calculations.formatting import counted, listed
 from calculations.problems import InputError
@@ -13,14 +14,19 @@ from cdmportal.core import jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring.merging import Edit, Row, described, merge
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project, Upload
 
 
 def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
     """A project with its monitoring data as they were at one revision."""
+    streams = {
+        it: files_of(project_id, it.key, revision) for it in methodologies.find(project.methodology).streams
+    }
     return replace(
         project,
+        series={it.key: hours_of(it, found, project.timezone) for it, found in streams.items() if found},
         readings=tuple(it.value() for it in Reading.objects.filter(project_id=project_id).at(revision)),
         fuels=tuple(it.value() for it in FuelRecord.objects.filter(project_id=project_id).at(revision)),
     )

@@ -1,15 +1,14 @@
-from collections import Counter
+from collections.abc import Sequence
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
-from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels
+from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.formatting import day_text
-from calculations.parameters import FuelName
 from calculations.periods import DAY
 from calculations.rendering.tables import csv_bytes
 from calculations.sources import Source
@@ -20,12 +19,13 @@ from cdmportal.core.tables import page
 from cdmportal.core.web import download, posted, query_number, submit
 from cdmportal.monitoring import services
 from cdmportal.monitoring.forms import DataUploadForm, WithdrawalForm
-from cdmportal.monitoring.grid import GridForm, month_spans
+from cdmportal.monitoring.grid import GridForm
 from cdmportal.monitoring.listings import corrections_listing, fuels_listing, readings_listing
 from cdmportal.monitoring.merging import Edit, described
 from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.sheets import Sheet, fuel_sheet, fuels_in_use, row_spans, sheets_of, useful_spans
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.parameter_fields import NOWHERE, fuel_choices
+from cdmportal.projects.parameter_fields import fuel_choices
 from cdmportal.projects.services import receive
 from cdmportal.projects.views import open_project
 
@@ -64,34 +64,33 @@ def upload(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def _years(project: Project) -> list[int]:
-    periods = project.crediting_periods.all()
-    return sorted({year for period in periods for year in range(period.start.year, period.end.year + 1)})
+    return sorted(
+        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
+    )
 
 
-def _fuels_in_use(project: Project) -> list[Fuel]:
-    """The fuels that the parameters name, then those with data."""
-    named = [
-        parameter.parse(period.parameters[parameter.symbol], NOWHERE)
-        for period in project.crediting_periods.all()
-        for parameter in project.declaration.parameters
-        if isinstance(parameter.kind, FuelName) and parameter.symbol in period.parameters
-    ]
-    stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", flat=True)
-    burnt = [ipcc_fuels()[name] for name, _ in Counter(stored).most_common()]
-    return list(dict.fromkeys(burnt + named)) or [ipcc_fuels()["Natural Gas"]]
+def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
+    """The sheet that has the reading or the fuel that `?of=` names."""
+    of = request.GET.get("of", "")
+    if fuel := ipcc_fuels().get(of):
+        return fuel_sheet(
+            project, fuel, "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
+        )
+    if of == "fuel":
+        return next(it for it in sheets if it.fuel)
+    return next((it for it in sheets if any(each.symbol == of for each in it.monitored)), sheets[0])
 
 
 def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE)
-    user, years, fuels = signed_in(request), _years(project), _fuels_in_use(project)
-    latest = Reading.objects.filter(project=project).current().last()
+    user, years, sheets = signed_in(request), _years(project), sheets_of(project)
+    latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
-    year = min(years, key=lambda each: abs(each - wanted))
-    fuel = ipcc_fuels().get(request.GET.get("fuel", ""), fuels[0])
-    # The form posts to this address, so that it saves to the year and fuel that it showed.
-    address = f"{request.path}?{urlencode({'year': str(year), 'fuel': fuel.name})}"
+    year, sheet = min(years, key=lambda each: abs(each - wanted)), _asked_sheet(request, project, sheets)
+    # The form posts to this address, so that it saves to the year and sheet that it showed.
+    address = f"{request.path}?year={year}&{sheet.query}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
-    form = GridForm(project, year, fuel, source, **posted(request))
+    form = GridForm(project, year, sheet, source, **posted(request))
 
     def save() -> HttpResponse:
         services.apply_edit(user, project, form.edit, f"Typed in for {year}", form.cleaned_data["reason"])
@@ -103,8 +102,8 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
         "address": address,
         "year": year,
         "years": years,
-        "fuel": fuel,
-        "fuels": list(dict.fromkeys([*fuels, fuel])),
+        "sheet": sheet,
+        "sheets": list(dict.fromkeys([*sheets, sheet])),
         "all_fuels": fuel_choices((*CATEGORIES, "other"))[1:],
     }
     return submit(form, save) or render(request, "monitoring/grid.html", context)
@@ -114,22 +113,26 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
 def template(request: HttpRequest, project_id: int, table: str) -> HttpResponse:
     """A blank table with this project's months up to now."""
     project, _ = open_project(request, project_id, Action.VIEW)
-    years = _years(project)
+    years, crediting = _years(project), project.crediting_periods.all()[0].start
     spans = [
         span
         for year in years
-        if year <= max(timezone.now().year, years[0])
-        for span in month_spans(project, year)
+        if year <= max(timezone.now().year, crediting.year)
+        for span in row_spans(project, year)
     ]
     headings = [f"{each.symbol} ({each.kind.units[0]})" for each in project.declaration.monitored]
-    filled: list[str] = []
+    rows: list[list[object]] = [[span.start, span.end] for span in spans]
     if table == "fuels":
-        fuel = _fuels_in_use(project)[0]
+        fuel, _ = fuels_in_use(project)[0]
         amount, per = ("Nm3", "MJ/Nm3") if fuel.category == "gas" else ("t", "GJ/t")
-        headings, filled = ["fuel", f"FC ({amount})", f"NCV ({per})", "EF_CO2 (t/TJ)"], [fuel.name]
+        headings = ["fuel", "FC", "FC unit", "NCV", "NCV unit", "EF_CO2 (t/TJ)"]
+        # Only the user knows what was burnt in the historical years.
+        rows = [
+            [it.start, it.end, *([fuel.name, "", amount, "", per] if it.end >= crediting else [])]
+            for it in spans
+        ]
     elif table != "readings":
         raise Http404
-    rows = ([span.start, span.end, *filled] for span in spans)
     return download(
         csv_bytes([["start", "end", *headings], *rows]), f"{table}.csv", "text/csv; charset=utf-8"
     )
@@ -150,5 +153,10 @@ def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) 
         messages.success(request, f"Withdrew {record}.")
         return redirect("data", project.pk)
 
-    context |= {"form": form, "record": record, "values": described(record.value())}
+    context |= {
+        "form": form,
+        "record": record,
+        "values": described(record.value()),
+        "back": reverse("data", args=[project.pk]),
+    }
     return submit(form, save) or render(request, "monitoring/withdraw.html", context)

@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
+from zoneinfo import available_timezones
 
 from django import forms
 from django.db.models import QuerySet
@@ -13,13 +14,14 @@ from calculations.periods import DAY, Span, cut, months_later
 from calculations.readers.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.numbers import typed_number
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into, offer
+from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into, offer, span_of
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE, ParameterFields
+from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE, ParametersMixin
 from cdmportal.projects.services import PeriodPlan
 
 RHYTHMS = [("12", "Yearly"), ("6", "Half-yearly"), ("3", "Quarterly"), ("1", "Monthly")]
 SPARE_ROWS = 3
+SETTINGS = ("version", "timezone", "absent", "is_archived")
 
 
 def regular_periods(span: Span, months: int) -> list[PeriodPlan]:
@@ -37,14 +39,6 @@ def year_start_text(year_starts: str) -> str:
 def _year_start_choices(own: str = "") -> list[tuple[str, str]]:
     days = {"", own, *(f"{month:02}-01" for month in range(1, 13))}
     return [(day, year_start_text(day)) for day in sorted(days)]
-
-
-def _span(form: forms.Form) -> Span | None:
-    start, end = form.cleaned_data.get("start"), form.cleaned_data.get("end")
-    if start and end and end < start:
-        form.add_error("end", "The last day is before the first.")
-        return None
-    return Span(start, end) if start and end else None
 
 
 class IdentityForm(forms.Form):
@@ -90,7 +84,7 @@ class NewProjectForm(IdentityForm):
         offer(self, "organisation", organisations)
 
     def clean(self) -> None:
-        self.span = _span(self)
+        self.span = span_of(self)
 
     def values(self) -> tuple[dict[str, Any], list[CreditingPeriod], list[PeriodPlan]]:
         assert self.span
@@ -105,19 +99,39 @@ class NewProjectForm(IdentityForm):
 
 class ProjectForm(EditForm, IdentityForm):
     version = forms.ChoiceField(label="Version of the methodology")
+    timezone = forms.ChoiceField(
+        label="Time zone of the series",
+        choices=lambda: [
+            ("", "None: take times as written"),
+            *((it, it) for it in sorted(available_timezones())),
+        ],
+        required=False,
+        help_text="It fixes clock hours and days, also where the clocks change.",
+    )
+    absent = forms.MultipleChoiceField(
+        label="Sources that the plant does not have",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Any other source needs data for every day.",
+    )
     opening_date = DayField(
         label="Joins in mid-life on",
         required=False,
         help_text="Only if earlier years were calculated elsewhere: the first day of an accounting year.",
     )
-    opening_ER = forms.CharField(label="Reductions before that day (t CO₂)", required=False, widget=DECIMAL)
+    opening_ER = forms.CharField(label="Reductions before that day (t CO₂e)", required=False, widget=DECIMAL)
     opening_credits = forms.IntegerField(
         label="Credits before that day", required=False, min_value=0, max_value=int(LARGEST)
+    )
+    is_archived = forms.BooleanField(
+        label="Archived",
+        required=False,
+        help_text="The project stays whole, but is left out of the dashboard's totals.",
     )
     field_order = ["name", "version"]
 
     def __init__(self, project: Project, **options: Any) -> None:
-        initial = {key: getattr(project, key) for key in (*IdentityForm.base_fields, "version")}
+        initial = {key: getattr(project, key) for key in (*IdentityForm.base_fields, *SETTINGS)}
         if opening := project.opening:
             reductions = as_opening_reductions(opening["ER"], NOWHERE).to("t")
             initial |= {
@@ -129,6 +143,13 @@ class ProjectForm(EditForm, IdentityForm):
         self._opening = project.opening
         offer(self, "version", [(it, it) for it in project.declaration.versions])
         offer(self, "year_starts", _year_start_choices(project.year_starts))
+        offer(self, "absent", list(project.declaration.may_be_absent.items()))
+        for name, applies in (
+            ("timezone", project.declaration.streams),
+            ("absent", project.declaration.may_be_absent),
+        ):
+            if not applies:
+                del self.fields[name]
         self.guard(initial)
 
     def clean(self) -> None:
@@ -146,39 +167,25 @@ class ProjectForm(EditForm, IdentityForm):
             self.add_error("opening_date", "Give the day, the reductions and the credits, or none of them.")
 
     def values(self) -> dict[str, Any]:
-        return {**self.identity(), "version": self.cleaned_data["version"], "opening": self._opening}
+        return {
+            **self.identity(),
+            **{key: self.cleaned_data[key] for key in SETTINGS if key in self.changed_data},
+            "opening": self._opening,
+        }
 
 
-class CreditingPeriodForm(EditForm):
+class CreditingPeriodForm(ParametersMixin, EditForm):
     start = DayField(label="First day")
     end = DayField(label="Last day")
 
     def __init__(self, project: Project, period: CreditingPeriod, **options: Any) -> None:
         super().__init__(initial={"start": period.start, "end": period.end}, **options)
-        self._groups = [
-            ParameterFields(it, period.parameters.get(it.symbol)) for it in project.declaration.parameters
-        ]
-        for group in self._groups:
-            self.fields.update(group.fields())
-        self.parameters: dict[str, Any] = {}
+        self.add_parameters(project.declaration.parameters, period.parameters)
         self.guard([self.initial, period.parameters])
 
-    def groups(self) -> Iterator[dict[str, Any]]:
-        for group in self._groups:
-            yield {
-                "parameter": group.parameter,
-                "inputs": [self[name] for name in group.value_names],
-                "unit": self[group.unit_name] if group.unit_name in self.fields else None,
-                "fixed_unit": group.fixed_unit,
-                "source": self[group.source_name],
-            }
-
     def clean(self) -> None:
-        self.span = _span(self)
-        for group in self._groups:
-            with errors_into(self, group.value_names[0]):
-                if (raw := group.raw(self)) is not None:
-                    self.parameters[group.parameter.symbol] = raw
+        self.span = span_of(self)
+        self.read_parameters()
 
 
 class MonitoringPeriodsForm(EditForm):

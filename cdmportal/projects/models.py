@@ -39,6 +39,8 @@ class Project(models.Model):
     timezone = models.CharField(max_length=200, blank=True)
     absent = models.JSONField(default=list)
     opening = models.JSONField(default=dict)
+    # Kept whole, but left out of the dashboard's totals.
+    is_archived = models.BooleanField(default=False)
     # Goes up with every change that can move a result. A run records the one that it used.
     revision = models.PositiveIntegerField(default=0)
 

@@ -1,137 +1,266 @@
 """Form fields made from a methodology's declaration, and their values as `project.toml` writes them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from django import forms
 
 from calculations import countries
-from calculations.defaults import ipcc_fuels
-from calculations.formatting import exact
+from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels, shipped_factors
+from calculations.formatting import day_text, exact
 from calculations.parameters import (
     LONGEST_TEXT,
+    ByFuel,
     Choice,
     Countries,
+    Dated,
+    Day,
+    Flag,
     FuelName,
+    Kind,
     Number,
     Parameter,
+    Schedule,
     Several,
     Year,
-    with_source,
 )
+from calculations.problems import BadValue
 from calculations.readers.numbers import typed_number
 from calculations.sources import Source
 from calculations.units import SHARE, Measure
+from cdmportal.core.forms import DayField, errors_into
 
 NOWHERE = Source("entry")
 DECIMAL = forms.TextInput({"inputmode": "decimal", "class": "number", "autocomplete": "off"})
+SPARE_FUELS = 3
 
 
 def value_text(value: Any) -> str:
     """A parsed parameter, for people."""
+    if isinstance(value, Schedule):
+        steps = (
+            value_text(it) + (f" from {day_text(day)}" if day > date.min else "") for day, it in value.steps
+        )
+        return "; ".join(steps)
+    if isinstance(value, dict):
+        factors = shipped_factors().values
+        named = (
+            (fuel, f"{factors[it]} (default)" if isinstance(it, str) else it) for fuel, it in value.items()
+        )
+        return "; ".join(sorted(f"{fuel.name} {it}" for fuel, it in named))
     if isinstance(value, frozenset):
         return ", ".join(sorted(countries.names()[code] for code in value)) or "none"
     if isinstance(value, tuple):
         return "; ".join(map(value_text, value))
-    return str(getattr(value, "name", value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return day_text(value) if isinstance(value, date) else str(getattr(value, "name", value))
 
 
-class ParameterFields:
-    """The fields of one parameter: its value or values, a unit where there is a choice, and its source."""
-
-    def __init__(self, parameter: Parameter, stored: Any) -> None:
-        self.parameter, self._stored = parameter, stored
-        kind, symbol = parameter.kind, parameter.symbol
-        self._number = kind.each if isinstance(kind, Several) else kind if isinstance(kind, Number) else None
-        self._labels = kind.labels if isinstance(kind, Several) else (parameter.label,)
-        several = len(self._labels) > 1
-        self.value_names = [f"{symbol}_{n}" if several else symbol for n in range(1, len(self._labels) + 1)]
-        self.unit_name, self.source_name = f"{symbol}_unit", f"{symbol}_source"
-
-    @property
-    def fixed_unit(self) -> str:
-        return self._number.units[0] if self._number and len(self._number.units) == 1 else ""
-
-    def fields(self) -> Iterator[tuple[str, forms.Field]]:
-        parameter, stored = self.parameter, self._stored
-        value = None if stored is None else parameter.parse(stored, NOWHERE)
-        if number := self._number:
-            measures: Any = value if isinstance(value, tuple) else [value] * len(self._labels)
-            unit = measures[0].unit if value and measures[0].unit in number.units else number.units[0]
-            for name, label, measure in zip(self.value_names, self._labels, measures, strict=True):
-                initial = _shown(measure, unit) if measure else ""
-                yield (
-                    name,
-                    forms.CharField(
-                        label=label, required=parameter.required, initial=initial, widget=DECIMAL
-                    ),
-                )
-            if not self.fixed_unit:
-                choices = [(each, each) for each in number.units]
-                label = f"Unit of {parameter.label}"
-                yield (
-                    self.unit_name,
-                    forms.ChoiceField(label=label, choices=choices, initial=unit, required=False),
-                )
-        else:
-            yield parameter.symbol, self._other_field(value)
-        note = with_source(stored, NOWHERE)[1].note
-        hint = forms.TextInput({"placeholder": "Source, if you wish"})
-        yield (
-            self.source_name,
-            forms.CharField(
-                label=f"Source of {parameter.label}",
-                required=False,
-                max_length=1000,
-                initial=note,
-                widget=hint,
-            ),
-        )
-
-    def _other_field(self, value: Any) -> forms.Field:
-        kind = self.parameter.kind
-        common: dict[str, Any] = {"label": self.parameter.label, "required": self.parameter.required}
-        if isinstance(kind, Choice):
-            return forms.ChoiceField(choices=[("", "Choose…"), *kind.options], initial=value, **common)
-        if isinstance(kind, FuelName):
-            return forms.ChoiceField(
-                choices=fuel_choices(kind.categories), initial=value and value.name, **common
-            )
-        if isinstance(kind, Countries):
-            hint = forms.TextInput({"placeholder": "Codes, such as IN, MM"})
-            return forms.CharField(initial=", ".join(sorted(value or ())), widget=hint, **common)
-        widget = DECIMAL if isinstance(kind, Year) else forms.TextInput()
-        return forms.CharField(initial=value, max_length=LONGEST_TEXT, widget=widget, **common)
-
-    def raw(self, form: forms.Form) -> Any:
-        """What the form says, checked; None if it is blank. An untouched value stays as it was written."""
-        names = {*self.value_names, self.unit_name, self.source_name}
-        if names.isdisjoint(form.changed_data) or not names.isdisjoint(form.errors):
-            return self._stored
-        typed: Mapping[str, Any] = form.cleaned_data
-        texts = [typed[name] for name in self.value_names]
-        if not any(texts):
-            return None
-        raw: Any = texts[0]
-        if self._number:
-            unit = typed.get(self.unit_name) or self._number.units[0]
-            numbers = [f"{exact(number)} {own or unit}".strip() for number, own in map(typed_number, texts)]
-            raw = numbers if len(numbers) > 1 else numbers[0]
-        elif isinstance(self.parameter.kind, Countries):
-            raw = sorted({countries.code_of(text) for text in raw.split(",") if text.strip()})
-        elif isinstance(self.parameter.kind, Year):
-            raw = self.parameter.parse(raw, NOWHERE)
-        self.parameter.parse(raw, NOWHERE)
-        return {"value": raw, "source": typed[self.source_name]} if typed[self.source_name] else raw
-
-
-def _shown(measure: Measure, unit: str) -> str:
-    if measure.unit == unit:
-        return exact(measure.number)
-    return f"{measure.number * 100:.12g}" if unit == SHARE else str(measure)
-
-
-def fuel_choices(categories: tuple[str, ...]) -> list[Any]:
+def fuel_choices(categories: Sequence[str]) -> list[Any]:
     fuels = ipcc_fuels().values()
     groups = [(it.capitalize(), [(f.name, f.name) for f in fuels if f.category == it]) for it in categories]
     return [("", "Choose…"), *groups]
+
+
+def _number_text(measure: Measure | None, unit: str) -> str:
+    if not measure or measure.unit == unit:
+        return exact(measure.number) if measure else ""
+    return f"{measure.number * 100:.12g}" if unit == SHARE else str(measure)
+
+
+def _field(kind: Kind, value: Any, unit: str, **common: Any) -> forms.Field:
+    """The field for one plain value."""
+    if isinstance(kind, Number):
+        return forms.CharField(initial=_number_text(value, unit), widget=DECIMAL, **common)
+    if isinstance(kind, Choice):
+        return forms.ChoiceField(choices=[("", "Choose…"), *kind.options], initial=value, **common)
+    if isinstance(kind, Flag):
+        choices = [("", "Choose…"), ("no", "No"), ("yes", "Yes")]
+        return forms.ChoiceField(
+            choices=choices, initial="" if value is None else value_text(value), **common
+        )
+    if isinstance(kind, FuelName):
+        return forms.ChoiceField(
+            choices=fuel_choices(kind.categories), initial=value and value.name, **common
+        )
+    if isinstance(kind, Day):
+        return DayField(initial=value, **common)
+    if isinstance(kind, Countries):
+        hint = forms.TextInput({"placeholder": "Codes, such as IN, MM"})
+        return forms.CharField(initial=", ".join(sorted(value or ())), widget=hint, **common)
+    widget = DECIMAL if isinstance(kind, Year) else forms.TextInput()
+    return forms.CharField(initial=value, max_length=LONGEST_TEXT, widget=widget, **common)
+
+
+def _raw(kind: Kind, typed: Any, unit: str) -> Any:
+    """What was typed into such a field, as the project file writes it."""
+    if isinstance(kind, Number):
+        number, own = typed_number(typed)
+        return f"{exact(number)} {own or unit}".strip()
+    if isinstance(kind, Countries):
+        return sorted({countries.code_of(text) for text in typed.split(",") if text.strip()})
+    if isinstance(kind, Flag):
+        return typed == "yes"
+    if isinstance(kind, Day):
+        return typed.isoformat()
+    return kind.parse(typed, NOWHERE) if isinstance(kind, Year) else typed
+
+
+class ParameterFields:
+    """One parameter's fields: lines of inputs, a unit where there is a choice, and its source."""
+
+    def __init__(self, parameter: Parameter, stored: Any) -> None:
+        self.parameter, self._stored = parameter, stored
+        self._each: Kind = getattr(parameter.kind, "each", parameter.kind)
+        self.fields: dict[str, forms.Field] = {}
+        self.lines: list[list[str]] = []
+        # Words to offer in a field, each with what it stands for.
+        self.suggestions: dict[str, Measure] = {}
+        value = None if stored is None else parameter.parse(stored, NOWHERE)
+        values = self._values(value)
+        units = self._each.units if isinstance(self._each, Number) else ("",)
+        used = (it.unit for it in values if isinstance(it, Measure) and it.unit in units)
+        self.unit = next(used, units[0])
+        self._lay_out(value, values)
+        self.unit_name = f"{parameter.symbol}_unit" if len(units) > 1 else ""
+        if self.unit_name:
+            label, choices = f"Unit of {parameter.label}", [(it, it) for it in units]
+            self.fields[self.unit_name] = forms.ChoiceField(
+                label=label, choices=choices, initial=self.unit, required=False
+            )
+        self.source_name = f"{parameter.symbol}_source"
+        self.fields[self.source_name] = forms.CharField(
+            label=f"Source of {parameter.label}",
+            required=False,
+            max_length=1000,
+            initial=parameter.unwrapped(stored, NOWHERE)[1].note,
+            widget=forms.TextInput({"placeholder": "Source, if you wish"}),
+        )
+
+    @staticmethod
+    def _values(value: Any) -> list[Any]:
+        if isinstance(value, Schedule):
+            return [it for _, it in value.steps]
+        return list(
+            value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+        )
+
+    def _line(self, fields: Mapping[str, forms.Field]) -> None:
+        self.fields |= fields
+        self.lines.append(list(fields))
+
+    def _lay_out(self, value: Any, values: Sequence[Any]) -> None:
+        kind, symbol, label = self.parameter.kind, self.parameter.symbol, self.parameter.label
+        if isinstance(kind, Several):
+            pairs = enumerate(
+                zip(kind.labels, values if value else [None] * len(kind.labels), strict=True), start=1
+            )
+            self._line(
+                {
+                    f"{symbol}_{n}": _field(
+                        kind.each, it, self.unit, label=f"{label}, {name}", required=self.parameter.required
+                    )
+                    for n, (name, it) in pairs
+                }
+            )
+        elif isinstance(kind, Dated):
+            for n, (day, it) in enumerate([*(value.steps if value else ()), (date.min, None)], start=1):
+                self._line(
+                    {
+                        f"{symbol}_{n}": _field(
+                            kind.each, it, self.unit, label=f"{label}, value {n}", required=False
+                        ),
+                        f"{symbol}_from_{n}": DayField(
+                            label=f"First day of {label}, value {n}",
+                            required=False,
+                            initial=day if day > date.min else None,
+                        ),
+                    }
+                )
+        elif isinstance(kind, ByFuel):
+            words = {key: text for text, key in kind.names().items()}
+            self.suggestions = {text: shipped_factors().values[key] for key, text in words.items()}
+            offering = forms.TextInput({"list": f"{symbol}-defaults", "placeholder": "Value or default"})
+            rows: list[tuple[Fuel | None, Any]] = [*(value or {}).items(), *[(None, None)] * SPARE_FUELS]
+            for n, (fuel, it) in enumerate(rows, start=1):
+                text = words[it] if isinstance(it, str) else _number_text(it, self.unit)
+                self._line(
+                    {
+                        f"{symbol}_fuel_{n}": _field(
+                            FuelName((*CATEGORIES, "other")),
+                            fuel,
+                            "",
+                            label=f"{label}, fuel {n}",
+                            required=False,
+                        ),
+                        f"{symbol}_{n}": forms.CharField(
+                            label=f"{label}, value {n}", required=False, initial=text, widget=offering
+                        ),
+                    }
+                )
+        else:
+            self._line(
+                {symbol: _field(kind, value, self.unit, label=label, required=self.parameter.required)}
+            )
+
+    def raw(self, form: forms.Form) -> Any:
+        """What the form says, checked; None if it is blank. An untouched value stays as it was written."""
+        if self.fields.keys().isdisjoint(form.changed_data) or not self.fields.keys().isdisjoint(form.errors):
+            return self._stored
+        kind, unit = self.parameter.kind, form.cleaned_data.get(self.unit_name) or self.unit
+        lines = [typed for line in self.lines if any(typed := [form.cleaned_data[name] for name in line])]
+        if not lines:
+            return None
+        raw: Any
+        if isinstance(kind, Several):
+            raw = [_raw(kind.each, text, unit) for text in lines[0]]
+        elif isinstance(kind, Dated):
+            if not all(text for text, _ in lines):
+                raise BadValue("A day needs its value.")
+            raw = [
+                {**({"from": day.isoformat()} if day else {}), "value": _raw(kind.each, text, unit)}
+                for text, day in lines
+            ]
+            raw = raw[0]["value"] if len(raw) == 1 and "from" not in raw[0] else raw
+        elif isinstance(kind, ByFuel):
+            if not all(map(all, lines)) or len({fuel for fuel, _ in lines}) < len(lines):
+                raise BadValue("Give each fuel once, with its value.")
+            raw = {
+                fuel: text if text.lower().startswith("default") else _raw(kind.each, text, unit)
+                for fuel, text in lines
+            }
+        else:
+            raw = _raw(kind, lines[0][0], unit)
+        self.parameter.parse(raw, NOWHERE)
+        source = form.cleaned_data[self.source_name]
+        return {"value": raw, "source": source} if source else raw
+
+
+class ParametersMixin(forms.Form):
+    """A form with a group of fields for each of some parameters. After cleaning, `parameters` has their values."""
+
+    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, Any]) -> None:
+        self._groups = [ParameterFields(each, stored.get(each.symbol)) for each in declared]
+        for group in self._groups:
+            self.fields.update(group.fields)
+        self.parameters: dict[str, Any] = {}
+
+    def groups(self) -> Iterator[dict[str, Any]]:
+        for group in self._groups:
+            yield {
+                "parameter": group.parameter,
+                "is_dated": isinstance(group.parameter.kind, Dated),
+                "lines": [[self[name] for name in line] for line in group.lines],
+                "unit": self[group.unit_name] if group.unit_name else None,
+                "fixed_unit": group.unit,
+                "suggestions": group.suggestions,
+                "source": self[group.source_name],
+            }
+
+    def read_parameters(self) -> None:
+        for group in self._groups:
+            with errors_into(self, group.lines[0][0]):
+                if (raw := group.raw(self)) is not None:
+                    self.parameters[group.parameter.symbol] = raw

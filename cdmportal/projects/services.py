@@ -74,7 +74,7 @@ def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> N
         _check_calendar(current)
         change.record(
             f"Changed the project's {', '.join(key.replace('_', ' ') for key in changed)}",
-            moves_results=changed.keys() != {"name"},
+            moves_results=bool(changed.keys() - {"name", "is_archived"}),
             before=before,
             after={key: str(value) for key, value in changed.items()},
         )
@@ -86,6 +86,14 @@ def _follow_first_day(project: Project) -> None:
     if (first := project.monitoring_periods.first()) and first_day <= first.end:
         first.start = first_day
         first.save(update_fields=["start"])
+
+
+def _follow_last_day(project: Project) -> None:
+    """Monitoring periods end with the last crediting period. One that is verified stays, and blocks the change."""
+    last_day = max(period.end for period in project.crediting_periods.all())
+    unverified = project.monitoring_periods.filter(verified_credits=None)
+    unverified.filter(start__gt=last_day).delete()
+    unverified.filter(end__gt=last_day).update(end=last_day)
 
 
 def save_crediting_period(
@@ -105,6 +113,7 @@ def save_crediting_period(
         )
         period.save()
         _follow_first_day(change.project)
+        _follow_last_day(change.project)
         _check_calendar(change.project)
         changed = sorted(key for key in before | after if before.get(key) != after.get(key))
         summary = (
@@ -119,6 +128,7 @@ def remove_crediting_period(user: User, project: Project, period: CreditingPerio
             raise InputError.at("", "A project needs at least one crediting period.")
         change.record(f"Removed the crediting period {period.span}", before=period.parameters)
         period.delete()
+        _follow_last_day(change.project)
         _check_calendar(change.project)
 
 
@@ -143,7 +153,10 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
             return
         _store_monitoring_periods(project, plans)
         _check_calendar(change.project)
-        before, after = ([{**span.as_dict(), "verified_credits": n} for span, n in it] for it in (old, plans))
+        before, after = (
+            {str(span): f"{n} verified credits" if n is not None else "a period" for span, n in it}
+            for it in (old, plans)
+        )
         change.record(f"Set {counted(len(plans), 'monitoring period')}", before=before, after=after)
 
 
@@ -154,7 +167,7 @@ def keep_upload(user: User, organisation_id: int, name: str, sha256: str) -> Upl
 
 
 def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
-    return keep_upload(user, organisation_id, file.name or "upload", files.put(file.read()))
+    return keep_upload(user, organisation_id, file.name or "upload", files.put_stream(file))
 
 
 def upload_fleet(

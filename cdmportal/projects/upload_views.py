@@ -1,7 +1,9 @@
 """An uploaded file, and the cells of it that a figure came from."""
 
+import io
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -11,9 +13,9 @@ from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from calculations.problems import InputError
-from calculations.readers.cells import Cell, is_blank, shown
+from calculations.readers.cells import Cell, shown
 from calculations.readers.headers import ROWS_TO_SEARCH
-from calculations.readers.sheets import File, Sheet, read_sheets
+from calculations.readers.sheets import File, Sheet, encodings_of, read_sheets
 from calculations.sources import Place, Source, column_letters
 from cdmportal.core import files
 from cdmportal.core.access import Action
@@ -22,9 +24,10 @@ from cdmportal.projects.models import Upload
 from cdmportal.projects.views import open_project
 
 ROWS_AROUND = 4
+LONG_FILE = 2**20
 
 
-def source_url(project_id: int, source: Source) -> str:
+def source_url(project_id: int | None, source: Source) -> str:
     """The page that shows a source, if there is one."""
     if (place := source.place) and place.file_id:
         query: dict[str, Any] = {
@@ -33,51 +36,77 @@ def source_url(project_id: int, source: Source) -> str:
             "row": place.row,
             "column": place.column,
         }
-        address = reverse("upload", args=[project_id, place.file_id])
+        address = (
+            reverse("upload", args=[project_id, place.file_id])
+            if project_id
+            else reverse("file", args=[place.file_id])
+        )
         return f"{address}?{urlencode({key: value for key, value in query.items() if value})}#cell"
-    return reverse("factors") if source.kind == "default" else ""
+    return reverse("factors") if source.kind == "default" else source.link
 
 
 @lru_cache(maxsize=4)
 def _sheets(sha256: str) -> list[Sheet]:
-    try:
-        return read_sheets(File("", files.get(sha256)))
-    except InputError:
-        return []
+    return read_sheets(File("", files.get(sha256)))
 
 
-def _heading_row(rows: Sequence[Sequence[Cell]]) -> int:
-    """The first of the top rows with the most text."""
-    counts = [
-        sum(isinstance(cell, str) and not is_blank(cell) for cell in row) for row in rows[:ROWS_TO_SEARCH]
-    ]
-    return counts.index(max(counts)) + 1
+def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
+    """The header and a few rows, by their numbers."""
+    first = max(1, place.row - ROWS_AROUND)
+    wanted = range(first, first + 2 * ROWS_AROUND + 1)
+    with files.stream(sha256) as stream:
+        start = stream.read(1000)
+        if files.size(sha256) > LONG_FILE and not start.startswith(b"PK"):
+            # A series may have millions of lines, so only those on show are parsed.
+            stream.seek(0)
+            lines = islice(io.TextIOWrapper(stream, encodings_of(start)[0], "replace"), wanted.stop - 1)
+            kept = {
+                number: line
+                for number, line in enumerate(lines, start=1)
+                if number <= ROWS_TO_SEARCH or number in wanted
+            }
+            rows = dict(
+                zip(kept, read_sheets(File("", "".join(kept.values()).encode()))[0].rows, strict=False)
+            )
+        else:
+            sheet = next(
+                (it for it in _sheets(sha256) if it.rows and place.sheet in ("", it.place.sheet)), None
+            )
+            rows = dict(enumerate(sheet.rows if sheet else (), start=1))
+    # The header is the first of the top rows with the most words.
+    top = (number for number in rows if number <= ROWS_TO_SEARCH)
+    header = max(
+        top, key=lambda n: sum(isinstance(it, str) and it[:1].isalpha() for it in rows[n]), default=0
+    )
+    return {number: rows[number] for number in sorted({header, *wanted}) if number in rows}
 
 
 @require_safe
-def upload(request: HttpRequest, project_id: int, sha256: str) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
-    uploads = Upload.objects.restrict(request.user, Action.VIEW).filter(
-        organisation=project.organisation, sha256=sha256
-    )
+def upload(request: HttpRequest, sha256: str, project_id: int | None = None) -> HttpResponse:
+    uploads = Upload.objects.restrict(request.user, Action.VIEW).filter(sha256=sha256)
+    context: dict[str, Any] = {"frame": "base.html"}
+    if project_id is not None:
+        project, context = open_project(request, project_id, Action.VIEW)
+        uploads, context["frame"] = uploads.filter(organisation=project.organisation), "projects/frame.html"
     # The same bytes may have come under several names.
     found = next((it for it in uploads if it.name == request.GET.get("name")), None) or uploads.first()
     if not found:
         raise Http404
     if "download" in request.GET:
-        return download(files.get(sha256), found.name.rpartition("/")[2])
+        return download(files.stream(sha256), found.name.rpartition("/")[2])
     row, column = query_number(request, "row") or 0, query_number(request, "column") or 0
     place = Place(found.name, request.GET.get("sheet", ""), row, column)
-    sheet = next((it for it in _sheets(sha256) if it.rows and place.sheet in ("", it.place.sheet)), None)
-    context |= {"upload": found, "place": place, **(_excerpt(sheet.rows, row) if sheet else {})}
-    return render(request, "projects/upload.html", context)
-
-
-def _excerpt(rows: Sequence[Sequence[Cell]], around: int) -> dict[str, Any]:
-    first = max(1, around - ROWS_AROUND)
-    numbers = sorted({_heading_row(rows), *range(first, min(len(rows), first + 2 * ROWS_AROUND) + 1)})
-    width = max(len(rows[number - 1]) for number in numbers)
-    return {
+    try:
+        rows = _rows_around(sha256, place)
+    except InputError:
+        rows = {}
+    width = max(map(len, rows.values()), default=0)
+    context |= {
+        "upload": found,
+        "place": place,
         "letters": [column_letters(column) for column in range(1, width + 1)],
-        "rows": [(n, [*map(shown, rows[n - 1]), *[""] * (width - len(rows[n - 1]))]) for n in numbers],
+        "rows": [
+            (number, [*map(shown, cells), *[""] * (width - len(cells))]) for number, cells in rows.items()
+        ],
     }
+    return render(request, "projects/upload.html", context)

@@ -15,6 +15,7 @@ of_project = [
     path("files/<slug:sha256>/", upload_views.upload, name="upload"),
 ]
 urlpatterns = [
+    path("files/<slug:sha256>/", upload_views.upload, name="file"),
     path("projects/new/", views.new_project, name="project-new"),
     path("projects/<int:project_id>/", include(of_project)),
 ]

@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.parameters import with_source
+from calculations.formatting import listed
 from calculations.periods import DAY, years_later
 from calculations.problems import InputError
 from cdmportal.accounts.models import Organisation
@@ -52,6 +52,26 @@ def new_project(request: HttpRequest) -> HttpResponse:
     return submit(form, create) or render(request, "projects/new.html", {"form": form})
 
 
+def _changed_values(entry: AuditEntry) -> str:
+    before, after = entry.before, entry.after
+    if not (isinstance(before, dict) and isinstance(after, dict)):
+        return ""
+    changed = (key for key in before | after if before.get(key) != after.get(key))
+    return listed(
+        (f"{key}: {_written(before.get(key))} → {_written(after.get(key))}" for key in changed), most=6
+    )
+
+
+def _written(raw: Any) -> str:
+    if isinstance(raw, dict):
+        return " ".join(
+            _written(it) if key == "value" else f"({key} {_written(it)})" for key, it in raw.items()
+        )
+    return (
+        ", ".join(map(_written, raw)) if isinstance(raw, list) else "none" if raw in (None, "") else str(raw)
+    )
+
+
 @require_safe
 def setup(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
@@ -60,13 +80,14 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
         {
             "period": period,
             "parameters": [
-                (each, value_text(each.parse(raw, NOWHERE)), with_source(raw, NOWHERE)[1].note)
+                (each, value_text(each.parse(raw, NOWHERE)), each.unwrapped(raw, NOWHERE)[1].note)
                 for each in project.declaration.parameters
                 if (raw := period.parameters.get(each.symbol)) is not None
             ],
         }
         for period in periods
     ]
+    context["absent"] = [project.declaration.may_be_absent[key] for key in project.absent]
     context["year_starts"] = forms.year_start_text(project.year_starts)
     monitoring = Listing(
         "monitoring",
@@ -87,11 +108,12 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
             "time": Text("When"),
             "user": Text("Who"),
             "summary": Text("What", wide=True),
+            "values": Text("From and to", wide=True),
             "reason": Text("Why", wide=True),
         },
         (
-            {**vars(it), "user": str(it.user)}
-            for it in entries.select_related("user").defer("before", "after").order_by("-pk")
+            {**vars(it), "user": str(it.user), "values": _changed_values(it)}
+            for it in entries.select_related("user").order_by("-pk")
         ),
         per_page=12,
     )
@@ -123,6 +145,7 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
         start = period.end + DAY
         carried = {key: raw for key, raw in period.parameters.items() if key != "reference_year"}
         period = CreditingPeriod(start=start, end=years_later(start, RENEWAL_YEARS) - DAY, parameters=carried)
+    is_first_time = not period.parameters
     form = forms.CreditingPeriodForm(project, period, **posted(request))
 
     def save() -> HttpResponse:
@@ -131,6 +154,9 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
         if "fleet" in unfinished(project, period):
             messages.success(request, "Saved. Next, upload the fleet for the benchmark.")
             return redirect("fleet", project.pk, list(project.crediting_periods.all()).index(period) + 1)
+        if is_first_time:
+            messages.success(request, "Saved.")
+            return redirect(project)
         return _saved(request, project)
 
     context |= {"form": form, "number": number, "may_remove": number and count > 1}

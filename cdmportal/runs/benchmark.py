@@ -133,6 +133,8 @@ def _fleet_listing(shown: Shown) -> Listing:
 @require_safe
 def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
+    if not project.declaration.uses_fleet:
+        raise Http404
     if not (result := find_result(request, project)):
         return render(request, "runs/no_result.html", {**context, "title": "Benchmark"})
     shown = Shown(request, result)

@@ -6,10 +6,13 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from calculations.formatting import with_subscripts
 from calculations.ledger import EMISSIONS, TONNES
+from calculations.methodology import Chart
 from calculations.periods import Span
 from cdmportal.core import charts
 from cdmportal.core.access import Action
+from cdmportal.core.figures import unit_text
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.views import open_project
 from cdmportal.runs.stored import find_result, require_result
@@ -28,6 +31,9 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
     columns["credits"] = Number("Whole credits")
     if any("verified_credits" in row for row in rows):
         columns["verified_credits"] = Number("Verified credits")
+    for symbol in ("ER_released", "deficit"):
+        if any(abs(row[symbol].value or 0) >= 0.5 for row in rows if symbol in row):
+            columns[symbol] = Number(summary["symbols"][symbol]["label"], TONNES)
     if table == "years":
         columns["binding"] = Text("Baseline set by")
     if any(row.get("partial") for row in rows):
@@ -35,9 +41,9 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
         rows[-1]["note"] = "So far: the period goes on"
     totals = dict(summary["totals"])
     shown = sum(row["credits"].value or 0 for row in rows)
+    # Credits are claimed by monitoring period, and verified ones replace them. So a column may have another sum.
     if totals and shown != totals["credits"].value:
-        # Credits are claimed by monitoring period. Rounded another way, they can add up to another figure.
-        del totals["credits"]
+        totals["credits"] = shown
     return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=totals)
 
 
@@ -52,6 +58,51 @@ def _figures_listing(
     )
 
 
+def _history_listing(summary: dict[str, Any]) -> list[Listing]:
+    """The years before the project, for a methodology that has them."""
+    years = {
+        Span.from_dict(it): it for period in summary["crediting_periods"] for it in period.get("history", ())
+    }
+    if not years:
+        return []
+    names = summary["symbols"]
+    columns = {
+        key: Number(names[key]["label"], names[key]["unit"], key)
+        for key in next(iter(years.values()))["values"]
+    }
+    rows = ({"span": span, **it["values"], "fuels": ", ".join(it["fuels"])} for span, it in years.items())
+    return [
+        Listing(
+            "historical",
+            "The historical years",
+            {"span": Text("Year"), **columns, "fuels": Text("Fuels", wide=True)},
+            rows,
+        )
+    ]
+
+
+def _limits_chart(request: HttpRequest, summary: dict[str, Any], declared: Chart) -> HttpResponse:
+    names = summary["symbols"]
+    history = {
+        Span.from_dict(it): it["values"]
+        for period in summary["crediting_periods"]
+        for it in period.get("history", ())
+    }
+    rows = [(f"{span} (before)", values) for span, values in history.items()]
+    rows += [(str(row["span"]), row) for row in rows_of(summary, "years")]
+    values = [
+        {"period": period, "series": with_subscripts(names[symbol]["label"]), "value": row[symbol].value}
+        for period, row in rows
+        for symbol in (declared.bars, *declared.limits)
+        if symbol in row
+    ]
+    label, *limits = (with_subscripts(names[symbol]["label"]) for symbol in (declared.bars, *declared.limits))
+    unit = unit_text(names[declared.bars]["unit"])
+    return charts.chart_response(
+        request, lambda width: charts.bars_and_limits(values, label, limits, unit, width)
+    )
+
+
 @require_safe
 def history(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
@@ -62,31 +113,49 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     views = {key: label for key, label in VIEWS.items() if summary[key]}
     by = request.GET.get("by", "") if request.GET.get("by") in views else "years"
     accounts = accounts_listing(summary, by)
-    listings = [
-        accounts,
+    yearly = [
         _figures_listing(
-            "baseline",
-            "How the baseline was set",
+            f"yearly{number}",
+            caption,
             summary,
-            declaration.baseline_values,
-            binding=Text("Binding"),
-        ),
+            symbols,
+            **({} if number else {"binding": Text("Binding", wide=True)}),
+        )
+        for number, (caption, symbols) in enumerate(declaration.tables.items())
     ]
+    listings = [accounts, *yearly, *_history_listing(summary)]
     if declaration.reduction_parts:
         listings.append(
             _figures_listing(
                 "parts", "Where the reductions come from", summary, (*declaration.reduction_parts, "ER")
             )
         )
-    return page(
-        request, "runs/history.html", {**context, "views": views, "by": by, "accounts": accounts}, *listings
-    )
+    fixed = [
+        (
+            Span.from_dict(period),
+            [(summary["symbols"][key]["label"], key, it) for key, it in period["values"].items()],
+        )
+        for period in summary["crediting_periods"]
+    ]
+    context |= {
+        "views": views,
+        "by": by,
+        "accounts": accounts,
+        "yearly": yearly,
+        "fixed": fixed,
+        "released": "ER_released" in accounts.columns.names(),
+    }
+    return page(request, "runs/history.html", context, *listings)
 
 
 @require_safe
 def chart(request: HttpRequest, project_id: int, number: int, table: str, kind: str) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.VIEW)
     summary = require_result(request, project, number).summary
+    if summary["years"] and (
+        declared := next((it for it in project.declaration.charts if it.bars == kind), None)
+    ):
+        return _limits_chart(request, summary, declared)
     parts = zip(project.declaration.reduction_parts, (charts.ACCENT, charts.PALE), strict=False)
     kinds = {"reductions": {"ER": charts.ACCENT}, "emissions": {"BE": charts.PALE, "PE": charts.INK}}
     kinds |= {"parts": dict(parts)} if table == "years" else {}

@@ -26,6 +26,13 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     yield "Host country", countries.names()[project.country]
     yield "Start of the project activity", day_text(project.start_date)
     yield "Accounting years start on", year_start_text("{:02}-{:02}".format(*project.year_starts))
+    if project.timezone:
+        yield "Time zone", project.timezone
+    for source in project.absent:
+        yield f"Absent: {methodology.may_be_absent[source]}", "The plant has no such source."
+    for stream, hours in project.series.items():
+        for file in hours.files:
+            yield f"Series of the {stream}: {file.file}", f"SHA-256 {file.file_id[:12]}"
     if opening := project.opening:
         yield "Brought forward", f"{opening.ER} and {opening.credits} credits before {day_text(opening.day)}"
     for number, period in enumerate(project.crediting_periods, start=1):

@@ -19,8 +19,10 @@ def _link(mend: dict[str, Any], project_id: int, run_number: int) -> dict[str, s
     if section == "plant":
         query = urlencode({"run": run_number, "period": period, "name": name})
         return {"url": f"{reverse('plant', args=[project_id])}?{query}", "action": "Look at the plant"}
+    if section == "series":
+        return {"url": reverse("series", args=[project_id, name]), "action": "See the series"}
     if section == "data" and mend["day"]:
-        query = urlencode({"year": mend["day"][:4], **({"fuel": name} if name else {})})
+        query = urlencode({"year": mend["day"][:4], "of": name or "fuel"})
         return {"url": f"{reverse('data-grid', args=[project_id])}?{query}", "action": "Mend the data"}
     url, action = {
         "data": (reverse("data", args=[project_id]), "See the data"),

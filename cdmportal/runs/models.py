@@ -10,7 +10,9 @@ from cdmportal.projects.models import Project
 
 class RunQuerySet(RestrictedQuerySet["Run"]):
     def finished(self) -> "RunQuerySet":
-        return self.exclude(summary_sha256="")
+        """The first is the project's result: the latest, but a run that stopped early only if there is no other."""
+        stopped_early = models.Case(models.When(through=None, then=0), default=1)
+        return self.exclude(summary_sha256="").order_by(stopped_early, "-number")
 
 
 class Run(models.Model):

@@ -23,6 +23,7 @@ def definition_now(project: Project) -> Definition:
     """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
     definition = definition_of(project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
+    output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
     last_day = output.aggregate(last=Max("end"))["last"] or date.min
     for period in definition.get("monitoring_periods", ()):
         span = Span.from_dict(period)
@@ -40,6 +41,8 @@ def start_run(user: User, project: Project, through: date | None = None) -> Run:
         Problem("", f"The crediting period {period.span} still needs its {missing}.")
         for period in periods
         for missing in unfinished(project, period)
+        # The fleet for a renewal may not be published yet. A run that reaches it says so.
+        if missing != "fleet" or period == periods[0]
     ]
     first_day = project.opening_day or periods[0].start
     if through and through < first_day:

@@ -6,8 +6,8 @@ from typing import Any
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 
-from calculations.result import unlinked
 from calculations.trace import Trace
+from calculations.traced import unlinked
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.figures import Figure
@@ -28,7 +28,7 @@ def headline_of(summary: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _explanations(run: Run) -> str:
+def explanations_of(run: Run) -> str:
     """The address that a node's number completes."""
     return reverse("why", args=[run.project_id, run.number, 0]).removesuffix("0/")
 
@@ -38,7 +38,7 @@ def _figure(stored: dict[str, Any], explanations: str) -> Figure:
 
 
 def headline_figures(run: Run) -> dict[str, Any]:
-    headline, explanations = run.headline, _explanations(run)
+    headline, explanations = run.headline, explanations_of(run)
     return {
         **headline,
         **{key: _figure(headline[key], explanations) for key in ("ER", "credits") if headline[key]},
@@ -49,13 +49,13 @@ def headline_figures(run: Run) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=32)
-def _linked(sha256: str, explanations: str) -> Any:
+def linked_json(sha256: str, explanations: str) -> Any:
     """Shared between requests: read it, never change it."""
     return files.get_json(sha256, object_hook=lambda it: _figure(it, explanations) if "node" in it else it)
 
 
 @lru_cache(maxsize=8)
-def _trace(sha256: str) -> Trace:
+def stored_trace(sha256: str) -> Trace:
     return Trace.from_bytes(files.get(sha256))
 
 
@@ -65,15 +65,15 @@ class StoredResult:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        return _linked(self.run.summary_sha256, _explanations(self.run))
+        return linked_json(self.run.summary_sha256, explanations_of(self.run))
 
     @cached_property
     def exhibits(self) -> list[dict[str, Any]]:
-        return _linked(self.run.exhibits_sha256, _explanations(self.run))
+        return linked_json(self.run.exhibits_sha256, explanations_of(self.run))
 
     @property
     def trace(self) -> Trace:
-        return _trace(self.run.trace_sha256)
+        return stored_trace(self.run.trace_sha256)
 
     def inputs(self) -> dict[str, str]:
         return files.get_json(self.run.inputs_sha256)

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from cdmportal.runs import benchmark, comparison, explanation, history, views
+from cdmportal.runs import benchmark, comparison, explanation, history, series_views, views
 
 of_project = [
     path("calculate/", views.calculate, name="calculate"),
@@ -9,6 +9,10 @@ of_project = [
     path("benchmark/", benchmark.benchmark, name="benchmark"),
     path("benchmark/plants/", benchmark.fleet_plants, name="plants"),
     path("benchmark/plant/", benchmark.plant, name="plant"),
+    path("series/<slug:stream>/", series_views.stream_page, name="series"),
+    path("series/<slug:stream>/upload/", series_views.upload, name="series-upload"),
+    path("series/<slug:stream>/<int:file_id>/withdraw/", series_views.withdraw, name="series-withdraw"),
+    path("series/<slug:stream>/chart.svg", series_views.chart, name="series-chart"),
     path("runs/", views.runs, name="runs"),
     path("runs/compare/", comparison.compare, name="compare"),
     path("runs/<int:number>/why/<int:node_number>/", explanation.why, name="why"),

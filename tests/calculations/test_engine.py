@@ -1,4 +1,4 @@
-"""Years, periods and credits. Figures follow from the working in examples/by-hand/README.md."""
+"""Years, periods and credits. Figures follow from the working in examples/acm0013-by-hand/README.md."""
 
 import math
 from dataclasses import replace

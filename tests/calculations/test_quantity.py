@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from calculations.quantity import Rows, equation, given_column, minimum, ratio, scope, stated, sum_rows, where
+from calculations.quantity import equation, given_column, minimum, ratio, scope, stated, sum_rows, where
+from calculations.rows import Rows
 from calculations.sources import Place, Source
 from calculations.trace import Trace
 from calculations.units import Measure

@@ -1,8 +1,9 @@
+import io
+
 import pytest
 from django.core.cache import cache
 from django.test import Client
 
-from calculations.readers.sheets import File
 from cdmportal.accounts import services as accounts
 from cdmportal.exports.importing import Import
 from tests.cdmportal.helpers import PASSWORD
@@ -48,7 +49,7 @@ def client(signed_in, owner):
 @pytest.fixture
 def imported(example, owner):
     """Call it to put the example, as the test has changed it, into the portal."""
-    return lambda: Import(File("example.zip", example.zipped())).save(
+    return lambda: Import(io.BytesIO(example.zipped()), "example.zip").save(
         owner, owner.memberships.get().organisation
     )
 

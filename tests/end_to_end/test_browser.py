@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from tests.end_to_end.portal import Portal
-from tests.support import CEA, program, shared
+from tests.support import CEA, EXAMPLES, program, shared
 
 PASSWORD = "correct horse battery"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -228,7 +228,7 @@ def exclude_north_karanpura(page):
 def follow_a_figure_to_its_cell(page):
     """BE = 1,050,000 × 0.8633866 = 906,556; PE = 452,000 × 20 × 0.095 = 858,800."""
     tab(page, "ER history")
-    expect(figure(page, "Emission reductions")).to_have_text("47,756 t CO₂")
+    expect(figure(page, "Emission reductions")).to_have_text("47,756 t CO₂e")
     expect(figure(page, "Whole credits")).to_have_text("47,755")
     page.locator("#years").get_by_role("link", name="47,756").click()
     expect(page.get_by_text("ACM0013, equation 5")).to_be_visible()
@@ -256,7 +256,7 @@ def compare_the_runs(page):
     tab(page, "Runs")
     look(page, "runs")
     press(page, "Compare")
-    expect(figure(page, "Change in reductions")).to_have_text("+9,034 t CO₂")
+    expect(figure(page, "Change in reductions")).to_have_text("+9,034 t CO₂e")
     expect(page.locator("#inputs")).to_contain_text("exclusion of NORTH KARANPURA 1")
     look(page, "compare")
 
@@ -274,7 +274,7 @@ def test_the_demo_and_an_invitation_by_link(page, tmp_path):
         look(page, "dashboard")
         follow(page, "Demo Valley")
         expect(page.get_by_text("Do not rely on these figures.")).to_be_visible()
-        follow(page, "Mend 1 error")
+        follow(page, "1 error to mend")
         look(page, "checks-error")
         follow(page, "Mend the data")
         expect(page.get_by_label("Fuel burnt, Aug 2024")).to_have_value("")
@@ -313,3 +313,128 @@ def test_the_demo_and_an_invitation_by_link(page, tmp_path):
         expect(page.get_by_role("button", name="Calculate")).to_have_count(0)
         page.goto(f"{portal.url}/projects/99/")
         look(page, "not-found")
+
+
+def sign_in_to_the_demo(page, portal):
+    page.goto(portal.url)
+    fill(page, login="participant@demo.invalid", password=portal.printed(r"password: (\S+)"))
+    press(page, "Sign in")
+
+
+def new_project(page, methodology, year):
+    follow(page, "Projects")
+    follow(page, "New project")
+    fill(page, name="Test", methodology=methodology, country="IN", start_date=f"{year}-01-01", rhythm="")
+    fill(page, start=f"{year}-01-01", end=f"{year + 6}-12-31")
+    press(page, "Create the project")
+
+
+def upload(page, *files):
+    page.locator("[name=file]").set_input_files(files)
+    press(page, "Upload")
+
+
+def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path):
+    """The project is examples/acm0011-by-hand, typed in, but with India's margins."""
+    workbook, portal = shared(CEA), Portal(tmp_path)
+    with portal.serving("--demo"):
+        sign_in_to_the_demo(page, portal)
+        follow(page, "Demo Harbour")
+        tab(page, "ER history")
+        expect(page.locator("#yearly0")).to_contain_text("case (a)")
+        look(page, "acm0011-history")
+        page.locator("#years").get_by_role("row", name="2024").get_by_role("link").first.click()
+        look(page, "acm0011-why")
+
+        new_project(page, "ACM0011 03.0", 2021)
+        fill(page, supply="grid", CAP_max="100", T_max="7000", history_from="2017-01-01")
+        fill(page, EF_upstream_fuel_1="Natural Gas", EF_upstream_1="default: LNG")
+        fill(page, EF_upstream_fuel_2="Residual Fuel Oil", EF_upstream_2="10")
+        look(page, "acm0011-parameters")
+        press(page, "Save")
+        follow(page, "Say which sources the plant does not have")
+        page.get_by_label("Auxiliary electricity").check()
+        press(page, "Save")
+        tab(page, "Monitoring data")
+        follow(page, "Upload a file")
+        look(page, "acm0011-upload")
+        table = tmp_path / "data.csv"
+        rows = [f"{year},500000,Residual Fuel Oil,125000,40,77" for year in (2017, 2018, 2019)]
+        header = "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)"
+        table.write_text("\n".join([header, *rows, "2021,800000,Natural Gas,150000,48,56"]))
+        upload(page, table)
+        expect(page.get_by_text("8 rows added")).to_be_visible()
+
+        follow(page, "Grid factors")
+        look(page, "grids")
+        follow(page, "New grid factor")
+        fill(page, name="India", imports="6732", count_cdm_in_total="yes")
+        page.get_by_label("Fleet file").set_input_files(workbook)
+        look(page, "grid-new")
+        press(page, "Calculate")
+        for label, margin in (("Operating", "0.9710"), ("Build", "0.8667"), ("Combined", "0.9189")):
+            expect(figure(page, f"{label} margin")).to_have_text(f"{margin} t CO₂/MWh")
+        look(page, "grid")
+        page.get_by_label("Project").select_option(label="Test")
+        fill(page, start="2021-01-01", end="2021-12-31")
+        press(page, "Enter the margins")
+        calculate(page, 1)
+        # 700,000 MWh at the old plant's 0.693, and 100,000 at the build margin of 0.866739.
+        expect(figure(page, "Baseline emissions")).to_have_text("571,774 t CO₂e")
+        follow(page, "0.8667")
+        follow(page, "The grid factor “India”")
+        look(page, "grid-why")
+
+
+def test_an_adipic_acid_plant_from_its_series_to_one_hour(page, tmp_path):
+    portal, example = Portal(tmp_path), EXAMPLES / "am0021-by-hand"
+    with portal.serving("--demo"):
+        sign_in_to_the_demo(page, portal)
+        follow(page, "Demo Works")
+        tab(page, "ER history")
+        follow(page, "Monitoring period")
+        look(page, "am0021-history")
+        tab(page, "Series")
+        look(page, "series-all")
+        follow(page, "Bypass")
+        look(page, "series-bypass")
+        follow(page, "Inlet")
+        for name in ("Jul 2022", "28 Jul"):
+            follow(page, name)
+            look(page, f"series-{name.replace(' ', '-')}")
+        tab(page, "Monitoring data")
+        follow(page, "Type or correct values")
+        look(page, "am0021-grid")
+
+        new_project(page, "AM0021 02.2", 2021)
+        fill(page, P_AdOH_history_1="30000", P_AdOH_history_2="36500", P_AdOH_history_3="35000", R_max="90")
+        fill(page, scr_before_project="no", r_1="10", r_from_1="2021-01-02")
+        look(page, "am0021-parameters")
+        press(page, "Save")
+        follow(page, "Say which sources the plant does not have")
+        page.get_by_label("Fuel", exact=True).check()
+        look(page, "am0021-edit")
+        press(page, "Save")
+        tab(page, "Monitoring data")
+        follow(page, "Upload a file")
+        upload(page, example / "readings.csv")
+        expect(page.get_by_text("rows added")).to_be_visible()
+        for stream in ("Bypass", "Inlet"):
+            tab(page, "Series")
+            follow(page, stream)
+            look(page, "series-empty")
+            upload(page, example / f"{stream.lower()}.csv")
+            expect(page.get_by_text("Added 1 file")).to_be_visible()
+        calculate(page, 1)
+        expect(figure(page, "Whole credits")).to_have_text("8,925")
+        page.locator("#yearly0").get_by_role("link", name="47.0").click()
+        look(page, "am0021-why")
+        page.get_by_role("row", name="Trimmed mean of the hourly concentration").get_by_role("link").click()
+        expect(page.get_by_role("row", name="2021-01-01 05:00")).to_contain_text("trimmed")
+        look(page, "am0021-why-trimmed")
+        follow(page, "inlet.csv, row 7")
+        expect(page.locator("tr.marked")).to_contain_text("1500")
+        tab(page, "Series")
+        follow(page, "1 Jan")
+        follow(page, "05:00")
+        look(page, "series-hour")

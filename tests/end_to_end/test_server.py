@@ -27,12 +27,18 @@ def served(tmp_path_factory):
 
 
 def zipped(case):
-    """A case with its fleet moved inside, because a zip may not reach out."""
+    """A case with all its files moved inside, because a zip may not reach out."""
     document = tomllib.loads((case / "project.toml").read_text())
-    members = {path.name: path.read_bytes() for path in case.glob("*.csv")}
-    for period in document["crediting_periods"]:
-        fleet = case / period["fleet"]
-        members[fleet.name], period["fleet"] = fleet.read_bytes(), fleet.name
+    members = {}
+
+    def inside(path):
+        members[Path(path).name] = (case / path).read_bytes()
+        return Path(path).name
+
+    for key, paths in document["files"].items():
+        document["files"][key] = [inside(path) for path in (paths if isinstance(paths, list) else [paths])]
+    for period in (it for it in document["crediting_periods"] if "fleet" in it):
+        period["fleet"] = inside(period["fleet"])
     return zip_of({**members, "project.toml": tomli_w.dumps(document)})
 
 

@@ -121,6 +121,6 @@ ACM0013 = Methodology(
     model=Model,
     interpretations=INTERPRETATIONS,
     uses_fleet=True,
-    baseline_values=("EG", "EF_FF_PJ", "EF_option1", "EF_option2", "EF_BL"),
+    tables={"How the baseline was set": ("EG", "EF_FF_PJ", "EF_option1", "EF_option2", "EF_BL")},
     reduction_parts=("ER_efficiency", "ER_fuel"),
 )

@@ -60,13 +60,22 @@ class Benchmark:
                 for plant, category in self.plants
                 if all(verdict.passed for _, verdict in likeness.verdicts(plant, category))
             ]
-        usable = [plant for plant in self.similar if has_fuel_data(plant) and not self.is_excluded(plant)]
+        self.category: str = self.period.parameters["fuel"].category
+        usable = [
+            plant
+            for plant in self.similar
+            if has_fuel_data(plant, self.category) and not self.is_excluded(plant)
+        ]
         self.areas_tried = list(self._widening(usable))
         widest, count = self.areas_tried[-1]
         self.area = widest if count >= SMALLEST_SAMPLE else None
         self.sample = self._ranked([plant for plant in usable if self.area and self.area.holds(plant)])
         self.first_J = TOP_PERCENT * len(self.sample) // 100
         self.top = self.sample[: self._grown_J()]
+        with scope(self.year or ""):
+            self.CO2_top = equations.top_group_co2(it.CO2 for it in self.top)
+            self.EG_top = equations.top_group_generation(it.EG for it in self.top)
+            self.EF_FF_top = equations.top_group_fuel_factor(self.CO2_top, (it.energy for it in self.top))
 
     def is_excluded(self, plant: Plant) -> bool:
         return folded_name(plant.name) in self.exclusions
@@ -77,7 +86,7 @@ class Benchmark:
             factor = named(UNDEFINED, "EF_option2", "Option 2: the top 15 % of similar plants", "t CO2/MWh",
                            "ACM0013, equation 3", note)  # fmt: skip
         else:
-            factor = equations.benchmark_factor((it.CO2 for it in self.top), (it.EG for it in self.top))
+            factor = equations.benchmark_factor(self.CO2_top, self.EG_top)
         counted = "The plants that pass every filter, in the first area that has ten."
         grown = (
             f"15 % of {len(self.sample)} plants, rounded down, is {self.first_J}. The group grows until it has "

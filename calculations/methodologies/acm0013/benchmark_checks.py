@@ -42,7 +42,11 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
 def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
     chosen = benchmark.period.parameters.get("reference_year")
     parameter = Mend("parameters", benchmark.index, "reference_year")
-    if not benchmark.year:
+    if not benchmark.fleet.plants:
+        yield error(
+            "sample-too-small", "There is no fleet for the benchmark yet.", Mend("fleet", benchmark.index)
+        )
+    elif not benchmark.year:
         wanted = f"starts in {chosen}" if chosen else f"ended before {day_text(benchmark.cut_off)}"
         yield error(
             "sample-too-small",
@@ -85,7 +89,11 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
 
 def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
     for plant in benchmark.similar:
-        if area.holds(plant) and not has_fuel_data(plant) and not benchmark.is_excluded(plant):
+        if (
+            area.holds(plant)
+            and not has_fuel_data(plant, benchmark.category)
+            and not benchmark.is_excluded(plant)
+        ):
             yield warning(
                 "no-fuel-data",
                 f"{plant.name} is similar to the project, but has no fuel data ({plant.source}). "
@@ -106,10 +114,25 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
             failed = [verdict for _, verdict in likeness.verdicts(plant, category) if not verdict.passed]
             if failed and all(verdict.unknown for verdict in failed):
                 undecided.append(plant)
+    if area.grid:
+        undecided += [
+            plant for plant in benchmark.similar if plant.country in area.countries and not plant.grid
+        ]
+    if shifted := [
+        it
+        for it in benchmark.fleet.plants
+        if it.year != likeness.year and it.year.overlap(likeness.year) and area.holds(it)
+    ]:
+        yield warning(
+            "incomplete-plant",
+            f"These plants have other fiscal years than {likeness.year}, and are left out: "
+            f"{listed(f'{plant.name} ({plant.source})' for plant in shifted)}.",
+            Mend("fleet", benchmark.index),
+        )
     if undecided:
         yield warning(
             "incomplete-plant",
-            f"For {counted(len(undecided), 'plant')}, the capacity, commissioning date or generation is missing "
+            f"For {counted(len(undecided), 'plant')}, the capacity, grid, age or generation is missing "
             f"or too vague to tell whether it is similar. Left out: "
             f"{listed(f'{plant.name} ({plant.source})' for plant in undecided)}.",
             Mend("fleet", benchmark.index),

@@ -71,7 +71,7 @@ class BenchmarkReport:
                 benchmark.area.holds(plant),
                 f"It is in {countries.names()[plant.country]}{grid}.",
             )
-        has_data = has_fuel_data(plant)
+        has_data = has_fuel_data(plant, likeness.category)
         verdicts["fuel-data"] = has_data, f"The fleet gives {'its' if has_data else 'no'} fuel energy."
         exclusion = benchmark.exclusions.get(folded_name(plant.name))
         verdicts["excluded"] = (
@@ -81,16 +81,19 @@ class BenchmarkReport:
         return verdicts
 
     def _plants_of_other_years(self) -> Iterator[dict[str, Any]]:
+        latest = {
+            (plant.name, plant.country): plant.year
+            for plant in sorted(self._benchmark.fleet.plants, key=lambda it: it.year)
+        }
         seen = {(plant.name, plant.country) for plant, _ in self._benchmark.plants}
-        for plant in sorted(self._benchmark.fleet.plants, key=lambda each: each.year, reverse=True):
-            if (plant.name, plant.country) not in seen:
-                seen.add((plant.name, plant.country))
+        for plant in self._benchmark.fleet.plants:
+            if (key := (plant.name, plant.country)) not in seen and plant.year == latest[key]:
                 yield self._entry(plant, {"year": (False, f"Its latest data are for {plant.year}.")})
 
     def _entry(self, plant: Plant, verdicts: dict[str, tuple[bool, str]]) -> dict[str, Any]:
         rank = self._ranks.get(id(plant))
         return {
-            **_description(plant),
+            **plant.description(),
             "EG": plant.EG.to("MWh") if plant.EG else None,
             "rank": rank,
             "top": bool(rank and rank <= len(self._benchmark.top)),
@@ -102,22 +105,9 @@ class BenchmarkReport:
     def _sample_row(self, rank: int, ranked: Ranked) -> dict[str, Any]:
         burnt = ((row.fuel.name, row.measures["FC"]) for row in ranked.plant.fuels if "FC" in row.measures)
         return {
-            **_description(ranked.plant),
+            **ranked.plant.description(),
             "rank": rank,
             "top": rank <= len(self._benchmark.top),
             "burnt": [f"{precise(FC.number, digits=5)} {FC.unit} {fuel}" for fuel, FC in burnt if FC.number],
             **{symbol: getattr(ranked, symbol) for symbol in ("EG", "energy", "CO2", "eta", "EF")},
         }
-
-
-def _description(plant: Plant) -> dict[str, Any]:
-    when = plant.commissioned
-    return {
-        "name": plant.name,
-        "country": plant.country,
-        "grid": plant.grid,
-        "fuel": plant.fuels[0].fuel.name if plant.fuels else "",
-        "capacity": plant.capacity.to("MW") if plant.capacity else None,
-        "commissioned": (when.start.isoformat() if when.days == 1 else str(when)) if when else "",
-        "cdm": plant.cdm,
-    }

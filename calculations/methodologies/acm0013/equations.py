@@ -60,12 +60,12 @@ def technology_factor(EF_FF_BL: Quantity, EF_FF_PJ: Quantity, eta_BL: Quantity) 
 
 
 @equation("EF_option2", "t CO2/MWh", source="ACM0013, equation 3")
-def benchmark_factor(CO2_j: Iterable[Quantity], EG_j: Iterable[Quantity]) -> Quantity:
+def benchmark_factor(CO2_top: Quantity, EG_top: Quantity) -> Quantity:
     """Option 2: the top 15 % of similar plants.
 
     It is fixed for the crediting period.
     """
-    return ratio(top_group_co2(CO2_j), top_group_generation(EG_j))
+    return ratio(CO2_top, EG_top)
 
 
 @equation("CO2_top", "t CO2", source="ACM0013, equation 3, numerator")
@@ -121,9 +121,9 @@ def plant_factor(CO2: Quantity, EG: Quantity) -> Quantity:
 
 
 @equation("EF_FF_top", "t CO2/GJ", source=SPLIT)
-def top_group_fuel_factor(CO2_j: Iterable[Quantity], energy_j: Iterable[Quantity]) -> Quantity:
+def top_group_fuel_factor(CO2_top: Quantity, energy_j: Iterable[Quantity]) -> Quantity:
     """CO2 factor of the top plants' fuel."""
-    return ratio(top_group_co2(CO2_j), top_group_energy(energy_j))
+    return ratio(CO2_top, top_group_energy(energy_j))
 
 
 @equation("E_top", "GJ", source=SPLIT)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.checks import Check, error, exceeds, warning
 from calculations.defaults import Bound, Fuel
 from calculations.formatting import percent
 from calculations.methodologies.acm0013 import equations
@@ -13,7 +13,7 @@ from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
 from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
 from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
-from calculations.methodology import Context, YearFigures
+from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.periods import Span
 from calculations.quantity import Quantity, given
 from calculations.tools.fuel import FuelBurnt
@@ -23,35 +23,29 @@ SMALLEST_FUEL_SHARE = 0.5
 PER_GJ = "t CO2/GJ"
 
 
-class Model:
+class Model(PeriodModel):
     def __init__(self, context: Context, index: int) -> None:
-        self._context, self._index = context, index
-        self._factors = context.project.factors
-        self._parameters = parameters = context.project.crediting_periods[index].parameters
+        super().__init__(context, index)
+        parameters = self.parameters
         self._fuel: Fuel = parameters["fuel"]
-        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(context.data.fuels, self._factors))
+        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(context.data.fuels, self.factors))
         self._benchmark = benchmark = Benchmark(context, index)
 
         self.values = benchmark.values()
-        self._eta_BL = given(parameters["eta_BL"], "eta_BL", "Efficiency of the baseline technology", "%")
-        baseline_fuel = (
-            parameters.get("EF_FF_BL") or self._factors.values[f"{self._fuel.name}/EF_CO2/default"]
-        )
+        self._eta_BL = self.parameter("eta_BL", "%")
+        baseline_fuel = parameters.get("EF_FF_BL") or self.factors.values[f"{self._fuel.name}/EF_CO2/default"]
         self._EF_FF_BL = given(baseline_fuel, "EF_FF_BL", "CO2 factor of the baseline fuel", PER_GJ)
         self._EF_FF_national: Quantity | None = None
         if national := parameters.get("EF_FF_PJ"):
             self._EF_FF_national = given(
                 national, "EF_FF_national", "National factor of the project's fuel", PER_GJ
             )
-        self._EF_FF_top = equations.top_group_fuel_factor(
-            (it.CO2 for it in benchmark.top), (it.energy for it in benchmark.top)
-        )
 
-    def year_to_date(self, span: Span) -> YearFigures:
-        burnt, EF_option2 = self._burnt, self.values["EF_option2"]
-        bound: Bound = "default" if self._context.follows(DEFAULTS_IN_BASELINE) else "upper"
+    def year_to_date(self, year: YearToDate) -> YearFigures:
+        span, burnt, EF_option2 = year.span, self._burnt, self.values["EF_option2"]
+        bound: Bound = "default" if self.context.follows(DEFAULTS_IN_BASELINE) else "upper"
 
-        EG = equations.net_generation(self._context.data.amount("EG", span))
+        EG = equations.net_generation(self.data.amount("EG", span))
         EF_FF_PJ = equations.project_fuel_factor(
             burnt.co2(span, bound), burnt.energy(span, bound), self._EF_FF_national
         )
@@ -63,7 +57,7 @@ class Model:
 
         energy = equations.fuel_energy(burnt.energy(span, "upper"))
         implied = equations.implied_fuel_factor(
-            EF_option1, EF_option2, self._EF_FF_BL, EF_FF_PJ, self._EF_FF_top
+            EF_option1, EF_option2, self._EF_FF_BL, EF_FF_PJ, self._benchmark.EF_FF_top
         )
         ER_fuel = equations.fuel_part(EG, BE, equations.burnt_fuel_factor(PE, energy), implied)
         figures = (
@@ -74,37 +68,37 @@ class Model:
         return YearFigures.of(figures, "" if math.isnan(float(EF_BL)) else binding)
 
     def fixed_checks(self) -> Iterator[Check]:
-        highest = max(share.to("%") for share in self._parameters["fuel_shares"])
+        highest = max(share.to("%") for share in self.parameters["fuel_shares"])
         if not exceeds(highest, SMALLEST_FUEL_SHARE):
             yield error(
                 "fuel-share",
                 f"The baseline fuel's highest share of generation in the three years is {percent(highest)}. "
                 "ACM0013 applies only where it is above 50 %.",
-                Mend("parameters", self._index, "fuel_shares"),
+                self.mend("fuel_shares"),
             )
         if exceeds(float(self._eta_BL), HIGHEST_EFFICIENCY[self._fuel.category]):
             yield warning(
                 "implausible-baseline",
                 f"The baseline efficiency of {percent(float(self._eta_BL))} is more than a "
                 f"{self._fuel.category} plant can have. Check it.",
-                Mend("parameters", self._index, "eta_BL"),
+                self.mend("eta_BL"),
             )
         for symbol in ("EF_FF_BL", "EF_FF_PJ"):
-            if factor := self._parameters.get(symbol):
-                mend = Mend("parameters", self._index, symbol)
-                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self._factors, mend)
+            if factor := self.parameters.get(symbol):
+                mend = self.mend(symbol)
+                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.factors, mend)
         yield from benchmark_checks(self._benchmark)
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         spans, category = [span for span, _ in years], self._fuel.category
-        yield from self._context.data.gap_checks("EG", spans)
+        yield from self.data.gap_checks("EG", spans)
         yield from PowerPlant(
-            self._context.data,
+            self.data,
             self._burnt,
-            self._factors,
+            self.factors,
             category,
             is_main_fuel=lambda fuel: fuel.category == category,
-            capacity_MW=self._parameters["capacity"].to("MW"),
+            capacity_MW=self.parameters["capacity"].to("MW"),
         ).checks(spans)
 
     @cached_property
@@ -114,5 +108,5 @@ class Model:
     def details(self) -> Mapping[str, Any]:
         return {"benchmark": self._report.summary()}
 
-    def exhibits(self) -> Mapping[str, Any]:
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
         return self._report.exhibits()

@@ -9,7 +9,7 @@ from calculations.checks import exceeds
 from calculations.defaults import Factors
 from calculations.formatting import listed, precise, rounded
 from calculations.periods import Span
-from calculations.project import FuelRow, Plant, folded_name
+from calculations.project import Plant, folded_name
 from calculations.tools.fuel import batches
 
 SMALLEST_SAMPLE = 10
@@ -24,15 +24,21 @@ def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
         column = batch.energy("default")
         energy.update((id(row), column.at(index)) for index, row in enumerate(batch.rows))
 
-    def category(rows: Sequence[FuelRow]) -> str:
+    def category(plant: Plant) -> str:
+        if not (rows := plant.fuels):
+            return "none" if plant.technology else "unknown"
         by_fuel = [(sum(energy.get(id(it), 0) for it in rows if it.fuel == row.fuel), row) for row in rows]
-        return max(by_fuel, key=lambda pair: pair[0])[1].fuel.category if rows else "none"
+        largest = max(by_fuel, key=lambda pair: pair[0])[1].fuel.category
+        # Start-up oil does not make an oil plant of one whose coal or gas has no figure.
+        blank = {row.fuel.category for row in rows if "FC" not in row.measures} & {"coal", "gas"}
+        return min(blank) if blank and largest == "oil" else largest
 
-    return [category(plant.fuels) for plant in plants]
+    return list(map(category, plants))
 
 
-def has_fuel_data(plant: Plant) -> bool:
-    return any(row.measures["FC"].number > 0 for row in plant.fuels if "FC" in row.measures)
+def has_fuel_data(plant: Plant, category: str) -> bool:
+    amounts = (row.measures.get("FC") for row in plant.fuels if row.fuel.category == category)
+    return any(amount and amount.number > 0 for amount in amounts)
 
 
 @dataclass(frozen=True)
@@ -74,19 +80,19 @@ class Likeness:
     def verdicts(self, plant: Plant, category: str) -> Iterator[tuple[str, Verdict]]:
         cogenerates = "It cogenerates." if plant.cogeneration else "It does not cogenerate."
         yield "cogeneration", Verdict(not plant.cogeneration, lambda: cogenerates)
-        burns = (
-            "It burns no fossil fuel."
-            if category == "none"
-            else f"Its main fuel is in the category {category}."
+        burns = {"none": "It burns no fossil fuel.", "unknown": "Its fuel is not given."}
+        fits = category in (self.category, "unknown")
+        yield (
+            "fuel",
+            Verdict(fits, lambda: burns.get(category, f"Its main fuel is in the category {category}.")),
         )
-        yield "fuel", Verdict(category == self.category, lambda: burns)
         yield "capacity", self._capacity(plant)
         yield "age", self._age(plant)
         yield "generation", self._generation(plant)
         yield "load", self._load(plant)
 
     def _capacity(self, plant: Plant) -> Verdict:
-        if not plant.capacity:
+        if not (plant.capacity and plant.capacity.number):
             return _not_given("Its capacity")
         size = plant.capacity.to("MW")
         fits = not exceeds(size, 1.5 * self.capacity_MW) and not exceeds(0.5 * self.capacity_MW, size)

@@ -12,7 +12,7 @@ from cdmportal.core import figures
 register = template.Library()
 register.filter("symbol", figures.symbol_html)
 register.filter("unit", figures.unit_text)
-register.filter("subscripts", figures.with_subscripts)
+register.filter("subscripts", formatting.with_subscripts)
 register.filter("rounded", formatting.rounded)
 register.filter("precise", formatting.precise)
 register.filter("percent", formatting.percent)

@@ -15,6 +15,7 @@ TABS = (
     ("project", "Overview", ()),
     ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
     ("data", "Monitoring data", ("data-upload", "data-grid", "data-withdraw")),
+    ("series", "Series", ("series-upload", "series-withdraw")),
     ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),
     ("history", "ER history", ()),
     ("checks", "Checks and readings", ()),
@@ -32,23 +33,25 @@ def project_frame(context: template.Context) -> dict[str, Any]:
     shown = result.run if result else latest
     # Whoever looks at an earlier run stays with it from tab to tab.
     query = f"?run={shown.number}" if shown and shown != latest else ""
+    streams = [stream.key for stream in project.declaration.streams[:1]]
     return {
         "tabs": [
             {
                 "label": label,
-                "url": reverse(page, args=[project.pk]) + query * (page in RESULT_TABS),
+                "url": reverse(page, args=[project.pk, *streams * (page == "series")])
+                + query * (page in RESULT_TABS),
                 "is_current": request.resolver_match.url_name in (page, *others),
                 "count": shown.headline["errors"] + shown.headline["warnings"]
                 if shown and page == "checks"
                 else 0,
             }
             for page, label, others in TABS
-            if page != "benchmark" or project.declaration.uses_fleet
+            if {"benchmark": project.declaration.uses_fleet, "series": streams}.get(page, True)
         ],
         "shown": shown,
         "latest": latest,
         "is_earlier": bool(query),
         "query": query,
         "out_of_date": shown.out_of_date(project) if shown else "",
-        "unfinished": newest if newest != latest else None,
+        "unfinished": newest if newest and not newest.summary_sha256 else None,
     }

@@ -1,4 +1,4 @@
-"""Figures follow from the working in examples/by-hand/README.md."""
+"""Figures follow from the working in examples/acm0013-by-hand/README.md."""
 
 import re
 from datetime import date

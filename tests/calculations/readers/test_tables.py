@@ -23,7 +23,7 @@ CLEAN = [("Jan 2013", 1200.5), ("Feb 2013", 1300)]
 def read(content):
     findings = Findings()
     file = File("a", content if isinstance(content, bytes) else content.encode())
-    readings, fuels = read_monitoring_file(file, ACM0013.monitored, findings)
+    readings, fuels = read_monitoring_file(file, ACM0013, findings)
     refuse_duplicates(readings, fuels, findings.problems)
     return readings, fuels, findings.notes
 

@@ -48,7 +48,9 @@ class Command(BaseCommand):
                 joined = services.find_or_create_organisation(None, organisation)
                 role = Role.PARTICIPANT if role == ADMIN else role
                 services.set_role(None, user, joined, role)
-                lines.append(f"They are a {role} of {joined}.")
+                lines.append(
+                    f"They are a {role} of {joined}{', and its only member' * (joined.memberships.count() == 1)}."
+                )
             if not user.has_usable_password():
                 lines += ["They can set their password here:", services.password_link(None, user)]
             if token:

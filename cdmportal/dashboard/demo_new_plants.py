@@ -1,17 +1,13 @@
-"""The demo's projects, as project files. Every plant and figure here is invented."""
+"""The demo's ACM0013 projects, as project files. Every plant and figure here is invented."""
 
-import io
 import random
-import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-import tomli_w
-
-from calculations.periods import DAY, Span, cut, months_later, years_later
-from calculations.rendering.tables import csv_bytes
+from calculations.periods import months_later, years_later
 from calculations.units import GJ_PER_MWH
+from cdmportal.dashboard.demo_files import Table, project_zip, regular_periods
 
 SITES = (
     "Amber",
@@ -87,11 +83,9 @@ PLANTS = (
 )
 
 
-def project_zip(plant: DemoPlant) -> bytes:
+def new_plant_zip(plant: DemoPlant) -> bytes:
     dice = random.Random(plant.name)
     start = years_later(plant.first_day, -2)
-    crediting = Span(plant.first_day, years_later(plant.first_day, 7) - DAY)
-    halves = cut(crediting, (months_later(crediting.start, months) for months in range(0, 84, 6)))
     parameters = {
         "capacity": f"{plant.capacity} MW",
         "fuel": plant.fuel,
@@ -101,36 +95,28 @@ def project_zip(plant: DemoPlant) -> bytes:
         "grid": "North",
     }
     document = {
-        "format": 1,
         "name": plant.name,
         "methodology": "ACM0013",
         "version": "02.1",
         "country": plant.country,
         "start_date": start,
         "files": {"readings": "generation.csv", "fuels": "fuel.csv"},
-        "crediting_periods": [
-            {
-                "start": crediting.start,
-                "end": crediting.end,
-                "fleet": "invented-fleet.csv",
-                "parameters": parameters,
-            }
-        ],
-        "monitoring_periods": [{"start": half.start, "end": half.end} for half in halves],
+        **regular_periods(plant.first_day, 6, fleet="invented-fleet.csv", parameters=parameters),
     }
     generation, fuel = _monitoring(plant, dice)
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w") as archive:
-        archive.writestr("project.toml", tomli_w.dumps(document))
-        archive.writestr("generation.csv", csv_bytes(generation))
-        archive.writestr("fuel.csv", csv_bytes(fuel))
-        archive.writestr("invented-fleet.csv", csv_bytes(_fleet(plant, start.year - 1, dice)))
-    return output.getvalue()
+    return project_zip(
+        document,
+        {
+            "generation.csv": generation,
+            "fuel.csv": fuel,
+            "invented-fleet.csv": _fleet(plant, start.year - 1, dice),
+        },
+    )
 
 
-def _monitoring(plant: DemoPlant, dice: random.Random) -> tuple[list[list[object]], list[list[object]]]:
-    generation: list[list[object]] = [["period", "EG (MWh)"]]
-    fuel: list[list[object]] = [["period", "fuel", "FC (t)", "NCV (GJ/t)", "EF_CO2 (t/TJ)"]]
+def _monitoring(plant: DemoPlant, dice: random.Random) -> tuple[Table, Table]:
+    generation: Table = [["period", "EG (MWh)"]]
+    fuel: Table = [["period", "fuel", "FC (t)", "NCV (GJ/t)", "EF_CO2 (t/TJ)"]]
     for later in range(plant.months):
         month = f"{months_later(plant.first_day, later):%Y-%m}"
         EG, NCV = (

@@ -1,0 +1,184 @@
+"""ACM0011: switching an existing power plant from coal or oil to natural gas."""
+
+from calculations.methodologies.acm0011.model import Model
+from calculations.methodologies.acm0011.register import INTERPRETATIONS
+from calculations.methodology import Chart, Methodology
+from calculations.parameters import (
+    LARGEST,
+    ByFuel,
+    Choice,
+    Dated,
+    Day,
+    Flag,
+    FuelName,
+    Monitored,
+    Number,
+    Parameter,
+)
+from calculations.tools.electricity import GRID_FACTOR
+from calculations.tools.fuel import EMISSION_FACTOR
+
+POWER = ("MWh", "GWh", "MU", "kWh")
+CAPACITY = Number(("MW",), at_most=50_000, zero=False)
+YEARLY = "Grid factors and capacity"
+SUPERSEDED = "Only for the superseded method."
+
+ACM0011 = Methodology(
+    code="ACM0011",
+    versions=("03.0",),
+    title="Switching a power plant from coal or oil to gas",
+    notice="Our text of ACM0011 version 03.0 is the draft of November 2014. The adopted version may differ from it.",
+    parameters=(
+        Parameter(
+            "supply",
+            "The plant supplies",
+            Choice((("grid", "The grid"), ("captive", "Captive consumers"))),
+            "Paragraphs 37 and 38",
+        ),
+        Parameter(
+            "CAP_max", "Capacity before the switch", CAPACITY, "Equation 5", "The plant's tested maximum."
+        ),
+        Parameter(
+            "T_max",
+            "Most hours a year at full load",
+            Number(("h",), zero=False),
+            "Equation 5",
+            "8,760 hours, less the usual time for maintenance and repair.",
+        ),
+        Parameter(
+            "history_from",
+            "First day of the three historical years",
+            Day(),
+            "Equation 6",
+            "The three latest years before the switch. Their generation and fuel go in with the monitoring data.",
+        ),
+        Parameter(
+            "EF_upstream",
+            "Upstream emission factor",
+            ByFuel(Number(("t/TJ",), at_most=500), "upstream"),
+            "Paragraph 58",
+            "One for each fuel, historical ones too, in t CO2e. Type a value or choose a default; "
+            "the defaults are unconfirmed.",
+            required=False,
+        ),
+        Parameter(
+            "eta_hist",
+            "Efficiency before the switch",
+            Number(("%",), at_least=0.05, at_most=1),
+            "Paragraph 43 (a)",
+            "The maker's figure, or measured at the best load. Without one, it comes from the historical years.",
+            required=False,
+        ),
+        Parameter(
+            "EF_FF_BL",
+            "CO2 factor of the baseline fuel",
+            EMISSION_FACTOR,
+            "Equation 7",
+            "Without one, the lowest among the historical fuels counts.",
+            required=False,
+        ),
+        Parameter(
+            "baseline_fuel",
+            "The one baseline fuel",
+            FuelName(("coal", "oil")),
+            "Paragraph 42",
+            "If the plant would have burnt one fuel only, so that start-up diesel does not set the factor.",
+            required=False,
+        ),
+        Parameter(
+            "lifetime_end",
+            "End of the old plant's life",
+            Day(),
+            "Paragraph 16",
+            "If the switch prolongs it. Nothing is credited after this day.",
+            required=False,
+        ),
+        Parameter(
+            "leakage_method",
+            "Leakage method",
+            Choice(
+                (
+                    ("upstream", "Upstream leakage tool (the default)"),
+                    ("methane-lng", "Methane and LNG (superseded)"),
+                )
+            ),
+            "Paragraphs 58 to 66",
+            "The superseded method is for projects that were registered under it.",
+            required=False,
+        ),
+        Parameter(
+            "EF_CH4_upstream",
+            "Upstream methane factor",
+            ByFuel(Number(("t/PJ", "t/kt")), "methane"),
+            "Equations 12 and 13",
+            f"{SUPERSEDED} One for each fuel, in t CH4.",
+            required=False,
+        ),
+        Parameter(
+            "EF_CH4_upstream_grid",
+            "Upstream methane factor of the grid",
+            Dated(Number(("t/MWh",), at_most=1)),
+            "Equations 14 and 15",
+            SUPERSEDED,
+            required=False,
+        ),
+        Parameter("LNG", "The gas comes as LNG", Flag(), "Equation 16", SUPERSEDED, required=False),
+        Parameter(
+            "GWP_CH4",
+            "Warming potential of methane",
+            Dated(Number(("",), at_least=1, at_most=200)),
+            "Equation 12",
+            f"{SUPERSEDED} Without one, it goes by the date.",
+            required=False,
+        ),
+    ),
+    monitored=(
+        Monitored(
+            "EG",
+            "Electricity supplied",
+            Number(POWER, at_least=-LARGEST),
+            "Equations 1 to 4 and 6",
+            "Also for the three historical years.",
+            aliases=("net generation", "EG_PJ"),
+        ),
+        Monitored(
+            "EC_aux",
+            "Auxiliary electricity",
+            Number(POWER),
+            "Equation 10",
+            "Taken from the grid for the project.",
+        ),
+        Monitored(
+            "EF_grid_CM",
+            "Combined margin",
+            GRID_FACTOR,
+            "Parameter table of EF_grid",
+            frequency="yearly",
+            group=YEARLY,
+        ),
+        Monitored(
+            "EF_grid_BM",
+            "Build margin",
+            GRID_FACTOR,
+            "Parameter table of EF_grid",
+            frequency="yearly",
+            group=YEARLY,
+        ),
+        Monitored(
+            "capacity", "Tested capacity", CAPACITY, "Paragraph 3 (h)", frequency="yearly", group=YEARLY
+        ),
+    ),
+    output="EG",
+    model=Model,
+    interpretations=INTERPRETATIONS,
+    has_site_fuel=True,
+    may_be_absent={"EC_aux": "Auxiliary electricity"},
+    history_from="history_from",
+    ends_on="lifetime_end",
+    growing_limit="the historical generation",
+    tables={
+        "How the baseline was set": ("EG", "EG_AVR_y", "EG_MAX_y", "eta_y", "eta", "EF_BL_plant", "EF_grid"),
+        "Project emissions and leakage": ("PE_FC", "PE_EC", "PE", "LE_net", "LE"),
+    },
+    charts=(Chart("Generation against its historical mean and maximum", "EG", ("EG_AVR_y", "EG_MAX_y")),),
+)

@@ -1,0 +1,109 @@
+"""The three years before the switch."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.defaults import IPCC_UNITS, Fuel
+from calculations.formatting import day_text, listed, percent
+from calculations.methodologies.acm0011 import equations
+from calculations.methodology import PeriodModel, historical_years
+from calculations.periods import Span, uncovered
+from calculations.quantity import UNDEFINED, Quantity, minimum, scope
+from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
+from calculations.tools.fuel_checks import (
+    HIGHEST_EFFICIENCY,
+    LOWEST_EFFICIENCY,
+    fuel_properties,
+    ipcc_range_checks,
+)
+
+
+def lowest(values: list[Quantity]) -> Quantity:
+    return minimum(*values) if len(values) > 1 else values[0] if values else UNDEFINED
+
+
+class History:
+    def __init__(self, model: PeriodModel, burnt: FuelBurnt) -> None:
+        self._model, self._burnt = model, burnt
+        years = historical_years(model.parameters["history_from"])
+        self.span = span = Span(years[0].start, years[-1].end)
+        self._years: dict[Span, dict[str, Quantity]] = {}
+        for year in years:
+            with scope(year):
+                EG = equations.generation(model.data.amount("EG", year))
+                energy = equations.fuel_energy(burnt.energy(year, "upper"))
+                self._years[year] = {"EG": EG, "E": energy, "eta_y": equations.efficiency_in_year(EG, energy)}
+        self.energy: dict[Fuel, Quantity] = {}
+        self.mean_energy: dict[Fuel, Quantity] = {}
+        factors = {}
+        for fuel in burnt.fuels(span):
+            with scope(f"{fuel.name}, {span}"):
+                self.energy[fuel] = equations.fuel_energy(burnt.energy(span, "upper", fuel))
+                self.mean_energy[fuel] = equations.mean_energy(self.energy[fuel])
+                factors[fuel] = equations.historical_fuel_factor(
+                    burnt.co2(span, "upper", fuel), self.energy[fuel]
+                )
+
+        EG_x, E_x = ([year[symbol] for year in self._years.values()] for symbol in ("EG", "E"))
+        self.EG_AVR = equations.mean_generation(EG_x)
+        self._measured = equations.historical_efficiency(EG_x, E_x)
+        eta_hist, EF_FF_BL = model.optional("eta_hist", "%"), model.optional("EF_FF_BL", equations.PER_GJ)
+        self.eta_hist = self._measured if eta_hist is None else eta_hist
+        chosen = [
+            factor for fuel, factor in factors.items() if model.parameters.get("baseline_fuel", fuel) == fuel
+        ]
+        self.EF_FF_BL = equations.baseline_fuel_factor(lowest(chosen)) if EF_FF_BL is None else EF_FF_BL
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {**year.as_dict(), "values": values, "fuels": [fuel.name for fuel in self._burnt.fuels(year)]}
+            for year, values in self._years.items()
+        ]
+
+    def checks(self) -> Iterator[Check]:
+        model, span, mend = self._model, self.span, Mend("data", day=self.span.start)
+        first_day = model.context.project.crediting_periods[0].span.start
+        if span.end >= first_day:
+            message = (
+                f"The historical years, {span}, must end before crediting starts on {day_text(first_day)}."
+            )
+            yield error("history-dates", message, model.mend("history_from"))
+            return
+        rows = [row for row in self._burnt.rows if row.span.overlap(span) and "FC" in row.measures]
+        yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
+        yield from model.data.straddling_checks([span])
+        main = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
+        covered = (row.span for row in rows if main and row.fuel.category == main.category)
+        for gap in uncovered(model.data.days_with("EG", [span]), covered):
+            message = (
+                f"The plant generated power in the historical period {gap}, but its main fuel is not "
+                "recorded then."
+            )
+            yield error("data-gap", message, Mend("data", day=gap.start))
+        if any(fuel.category == "gas" for fuel in self.energy):
+            message = (
+                f"The plant burnt natural gas in its historical years, {span}. ACM0011 does not apply then."
+            )
+            yield error("gas-in-history", message, mend)
+        if (named := model.parameters.get("baseline_fuel")) and named not in self.energy:
+            message = f"The baseline fuel, {named.name}, was not burnt in {span}. Choose one that was."
+            yield error("baseline-fuel", message, model.mend("baseline_fuel"))
+        eta = float(self._measured)
+        if exceeds(eta, HIGHEST_EFFICIENCY["oil"]) or exceeds(LOWEST_EFFICIENCY, eta):
+            message = (
+                f"The historical years give an efficiency of {percent(eta)}. Check their fuel and its units."
+            )
+            yield warning("implausible-history", message, mend)
+        for symbol in IPCC_UNITS:
+            counts = symbol == "NCV" or "EF_FF_BL" not in model.parameters
+            if counts and (
+                fuels := sorted({row.fuel.name for row in rows if symbol in defaults_needed(row)})
+            ):
+                yield warning(
+                    "historical-upper-bound",
+                    f"{MEASURES[symbol][0]} is not given for the historical {listed(fuels, separator=', ')}. The "
+                    "text prescribes the IPCC's upper bound, although that raises the credits. Give your own values.",
+                    mend,
+                )
+        yield from ipcc_range_checks(fuel_properties(rows, model.factors), model.factors, mend)

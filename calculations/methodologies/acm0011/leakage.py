@@ -1,0 +1,143 @@
+"""Leakage upstream of the plant: by the upstream tool, or by the superseded method for methane and LNG."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from calculations.checks import Check, error, warning
+from calculations.defaults import Fuel
+from calculations.methodologies.acm0011 import equations
+from calculations.methodologies.acm0011.history import History, lowest
+from calculations.methodologies.acm0011.register import BASELINE_FUEL
+from calculations.methodology import PeriodModel, YearFigures, YearToDate
+from calculations.periods import Span
+from calculations.quantity import UNDEFINED, Quantity, scope, total
+from calculations.tools import upstream
+from calculations.tools.fuel import FuelBurnt
+from calculations.units import Measure
+
+Figures = Mapping[str, Quantity]
+
+
+class Leakage:
+    def __init__(self, model: PeriodModel, burnt: FuelBurnt, history: History) -> None:
+        self._model, self._burnt, self._history = model, burnt, history
+        self.is_superseded = model.parameters.get("leakage_method") == "methane-lng"
+        self._symbol = "EF_CH4_upstream" if self.is_superseded else "EF_upstream"
+        self._given: Mapping[Fuel, Measure | str] = model.parameters.get(self._symbol, {})
+
+    def net(self, year: YearToDate, figures: Figures) -> Quantity:
+        energy = {}
+        for fuel in self._burnt.fuels(year.span):
+            with scope(f"{fuel.name}, {year.span}"):
+                energy[fuel] = equations.fuel_energy(self._burnt.energy(year.span, "upper", fuel))
+        return (
+            self._methane(year, figures, energy)
+            if self.is_superseded
+            else self._upstream(year, figures, energy)
+        )
+
+    def _measure(self, fuel: Fuel) -> Measure | None:
+        chosen = self._given.get(fuel) or (
+            None if self.is_superseded else upstream.PLAIN_DEFAULTS.get(fuel.name)
+        )
+        return self._model.factors.values[chosen] if isinstance(chosen, str) else chosen
+
+    def _factor(self, fuel: Fuel, span: Span, energy: Quantity) -> Quantity:
+        """A fuel's factor per GJ."""
+        if not (measure := self._measure(fuel)):
+            return UNDEFINED
+        label, gas = (
+            self._model.context.methodology.parameter(self._symbol).label,
+            "CH4" if self.is_superseded else "CO2e",
+        )
+        factor = self._model.input(
+            measure, self._symbol, label, measure.dimension.replace("/", f" {gas}/"), fuel.name
+        )
+        if measure.dimension == "t/GJ":
+            return factor
+        with scope(f"{fuel.name}, {span}"):
+            return equations.methane_per_energy(factor, self._burnt.mass(span, fuel), energy)
+
+    def _upstream(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
+        history, k_BL = self._history, year.share
+        if self._model.context.follows(BASELINE_FUEL):
+            k_BL = equations.baseline_fuel_share(
+                figures["EG"],
+                history.EG_AVR,
+                figures["EG_AVR_y"],
+                figures["eta"],
+                history.mean_energy.values(),
+            )
+        burnt = ((it, self._factor(fuel, year.span, it)) for fuel, it in energy.items())
+        displaced = ((it, self._factor(fuel, history.span, it)) for fuel, it in history.mean_energy.items())
+        return upstream.net_upstream(
+            upstream.project_upstream(burnt), upstream.baseline_upstream(displaced, k_BL)
+        )
+
+    def _methane(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
+        model, history, EG = self._model, self._history, figures["EG"]
+        CH4_PJ = equations.project_methane(
+            (it, self._factor(fuel, year.span, it)) for fuel, it in energy.items()
+        )
+        old_fuels = [self._factor(fuel, history.span, it) for fuel, it in history.energy.items()]
+        plant = equations.plant_methane(lowest(old_fuels), figures["eta"])
+        if model.parameters["supply"] == "captive":
+            CH4_BL = equations.captive_methane(EG, plant)
+        else:
+            grid = model.optional("EF_CH4_upstream_grid", "t CH4/MWh", year.on)
+            CH4_BL = equations.grid_methane(
+                figures["EF_BL_plant"],
+                figures["EF_grid"],
+                equations.methane_above_mean(EG, figures["EG_AVR_y"], plant, grid),
+                equations.methane_above_maximum(EG, figures["EG_MAX_y"], plant, grid),
+            )
+        LE_LNG = None
+        if model.parameters.get("LNG"):
+            factor = model.input(
+                model.factors.values["lng/EF_LNG"], "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ"
+            )
+            LE_LNG = equations.lng_emissions(
+                total(it for fuel, it in energy.items() if fuel.category == "gas"), factor
+            )
+        return equations.methane_leakage(CH4_PJ, CH4_BL, model.warming_potential("CH4", year.on), LE_LNG)
+
+    def changes(self) -> list[date]:
+        return self._model.factors.warming_potentials["CH4"] if self.is_superseded else []
+
+    def checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
+        model = self._model
+        for fuel in dict.fromkeys(
+            [*self._history.energy, *(it for span, _ in years for it in self._burnt.fuels(span))]
+        ):
+            if not (measure := self._measure(fuel)):
+                message = f"Leakage needs {self._symbol} for {fuel.name}. Give a value, or choose a default."
+                yield error("upstream-factor", message, model.mend(self._symbol))
+            elif fuel not in self._given:
+                message = (
+                    f"{self._symbol} is not given for {fuel.name}, so the unconfirmed default of "
+                    f"{measure} counts."
+                )
+                yield warning("upstream-default", message, model.mend(self._symbol))
+        if self.is_superseded:
+            message = "Leakage follows the method for methane and LNG, which version 03.0 has superseded."
+            yield warning("superseded-leakage", message, model.mend("leakage_method"))
+            for span, figures in years:
+                above = float(figures.values["EG"]) > float(figures.values["EG_AVR_y"])
+                if (
+                    above
+                    and model.parameters["supply"] == "grid"
+                    and not model.raw("EF_CH4_upstream_grid", span.end)
+                ):
+                    message = (
+                        "The grid's upstream methane factor is not given, so displaced grid power "
+                        "offsets no leakage."
+                    )
+                    yield warning("upstream-default", message, model.mend("EF_CH4_upstream_grid"))
+        unused = (
+            ["EF_upstream"]
+            if self.is_superseded
+            else ["EF_CH4_upstream", "EF_CH4_upstream_grid", "LNG", "GWP_CH4"]
+        )
+        for symbol in filter(model.parameters.get, unused):
+            message = f"{symbol} belongs to the other leakage method, and has no effect."
+            yield warning("unused-parameter", message, model.mend(symbol))

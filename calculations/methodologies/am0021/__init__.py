@@ -1,0 +1,179 @@
+"""AM0021: destroying the N2O from an existing adipic acid plant."""
+
+from calculations.methodologies.am0021.model import Model
+from calculations.methodologies.am0021.register import INTERPRETATIONS
+from calculations.methodology import Chart, Methodology
+from calculations.parameters import Dated, Flag, Monitored, Number, Parameter, Several
+from calculations.series.hours import Stream
+from calculations.tools import electricity
+
+MASS = Number(("t", "kt", "kg"))
+SHARE = Number(("%",), at_most=1)
+STEAM = Number(("t", "TJ", "GJ"))
+STEAM_FACTOR = Number(("t/t", "t/TJ", "t/GJ"))
+ACID, OUTLETS, UTILITIES = "Production and nitric acid", "Bypass and exhaust", "Steam, power and ammonia"
+AS_ACID = "As 100 % nitric acid."
+
+AM0021 = Methodology(
+    code="AM0021",
+    versions=("02.2",),
+    title="Destroying N2O from adipic acid production",
+    notice="AM0021 applies only to capacity that was in commercial production by the end of 2004. Production "
+    "above the best of three historical years earns nothing.",
+    parameters=(
+        Parameter(
+            "P_AdOH_history",
+            "Adipic acid made before the project",
+            Several(Number(("t",)), ("Year 1", "Year 2", "Year 3")),
+            "Equation 3",
+            "In each of the three latest years. The highest is the production cap.",
+        ),
+        Parameter(
+            "R_max",
+            "Ceiling of the N2O share",
+            SHARE,
+            "Option A",
+            "The most that N2O may be of N2O and N2 together, by moles.",
+        ),
+        Parameter(
+            "scr_before_project",
+            "An SCR DeNOx unit was there before the project",
+            Flag(),
+            "Equation 16",
+            "If so, ammonia is no project emission.",
+        ),
+        Parameter(
+            "scr_required",
+            "The law requires an SCR DeNOx unit",
+            Dated(Flag()),
+            "Equation 16",
+            "If so, ammonia is no project emission.",
+            required=False,
+        ),
+        Parameter(
+            "Q_N2O_reg", "Regulation: most N2O in a year", Dated(Number(("t",))), "Equation 9", required=False
+        ),
+        Parameter(
+            "EF_N2O_reg",
+            "Regulation: most N2O per tonne of acid",
+            Dated(Number(("t/t",), at_most=1)),
+            "Equation 10",
+            required=False,
+        ),
+        Parameter("r", "Regulation: share to be destroyed", Dated(SHARE), "Equation 11", required=False),
+        Parameter(
+            "r_DeNOx",
+            "Share that a required DeNOx unit would remove",
+            Dated(SHARE),
+            "Changes for the second and third crediting periods",
+            "What an NSCR unit removes, or 100 % for a combined tertiary measure.",
+            required=False,
+        ),
+        Parameter(
+            "GWP_N2O",
+            "Warming potential of N2O",
+            Dated(Number(("",), at_least=1, at_most=1000)),
+            "Equations 1 and 13",
+            "Without one, it goes by the date.",
+            required=False,
+        ),
+        *electricity.PARAMETERS,
+        Parameter(
+            "EF_NH3",
+            "Emission factor of ammonia",
+            Dated(Number(("t/t",), at_most=20)),
+            "Equation 16",
+            "In t CO2e per tonne. Without one, 2.14 counts.",
+            required=False,
+        ),
+    ),
+    monitored=(
+        Monitored("P_AdOH", "Adipic acid produced", MASS, "Equation 3", group=ACID),
+        Monitored("Q_HNO3_cons", "Nitric acid consumed", MASS, "Equation 5", AS_ACID, group=ACID),
+        Monitored("Q_HNO3_ww", "Nitrate in waste water", MASS, "Equation 5", AS_ACID, group=ACID),
+        Monitored("Q_HNO3_byp", "Nitrate in by-products", MASS, "Equation 5", AS_ACID, group=ACID),
+        Monitored("Q_HNO3_AdOH", "Nitrate in the product", MASS, "Equation 5", AS_ACID, group=ACID),
+        Monitored("Q_NOx", "NOx in the off-gas", MASS, "Equation 5", AS_ACID, group=ACID),
+        Monitored("R", "N2O share", SHARE, "Equation 4", "Of N2O and N2 together, by moles.", group=ACID),
+        Monitored(
+            "T_open",
+            "Time with the bypass open",
+            SHARE,
+            "Equation 15",
+            "Only without a bypass series.",
+            group=OUTLETS,
+        ),
+        Monitored(
+            "Q_GE", "Exhaust gas", MASS, "Equation 14", "Only without an exhaust series.", group=OUTLETS
+        ),
+        Monitored(
+            "C_N2O_GE",
+            "N2O in the exhaust gas",
+            Number(("t/t", "mg/kg", "kg/t"), at_most=1),
+            "Equation 14",
+            "By mass.",
+            group=OUTLETS,
+        ),
+        Monitored(
+            "Q_steam",
+            "Steam produced",
+            STEAM,
+            "Equation 1",
+            "Only steam that fossil fuel would have raised.",
+            group=UTILITIES,
+        ),
+        Monitored(
+            "EF_steam",
+            "CO2 factor of that steam",
+            STEAM_FACTOR,
+            "Equation 1",
+            "Per mass or per energy, like the steam.",
+            group=UTILITIES,
+        ),
+        Monitored("Q_St_c", "Steam bought", STEAM, "Equation 17", group=UTILITIES),
+        Monitored(
+            "EF_St_c",
+            "CO2 factor of the steam bought",
+            STEAM_FACTOR,
+            "Equation 17",
+            "Per mass or per energy, like the steam.",
+            group=UTILITIES,
+        ),
+        Monitored(
+            "EC", "Electricity consumed", Number(("MWh", "kWh", "GWh")), "Equation 12", group=UTILITIES
+        ),
+        Monitored("Q_NH3", "Ammonia used", MASS, "Equation 16", group=UTILITIES),
+    ),
+    output="P_AdOH",
+    model=Model,
+    interpretations=INTERPRETATIONS,
+    streams=(
+        Stream("inlet", "Inlet"),
+        Stream("bypass", "Bypass", is_outlet=True),
+        Stream("exhaust", "Exhaust", is_outlet=True),
+    ),
+    may_be_absent={
+        "fuels": "Fuel",
+        "EC": "Electricity",
+        "Q_NH3": "Ammonia",
+        "Q_steam": "Steam produced",
+        "Q_St_c": "Steam bought",
+    },
+    growing_limit="the production cap or a yearly regulation",
+    tables={
+        "How the baseline was set": (
+            "P_credited",
+            "f",
+            "EF_N2O_BL",
+            "Q_N2O_m",
+            "Q_option_A",
+            "Q_option_B",
+            "Q_N2O",
+        ),
+        "Project emissions": ("Q_bypass", "Q_ND", "PE_N2O", "PE_FC", "PE_EC", "PE_NH3", "f", "PE"),
+    },
+    charts=(
+        Chart("Credited N2O against the two options", "Q_N2O", ("Q_option_A", "Q_option_B")),
+        Chart("Production against its cap", "P_AdOH", ("P_cap",)),
+    ),
+)

@@ -1,0 +1,290 @@
+"""AM0021's equations, in its own symbols."""
+
+from collections.abc import Iterable
+
+from calculations.quantity import (
+    UNDEFINED,
+    Quantity,
+    constant,
+    equation,
+    maximum,
+    minimum,
+    named,
+    ratio,
+    statistic,
+    total,
+    where,
+)
+
+N2O, TONNES = "t N2O", "t CO2e"
+MOLAR_MASS_HNO3, MOLAR_MASS_N2O = 63, 44
+IPCC_FACTOR = 0.27
+AFTER_UNCERTAINTY = 0.95
+DEVIATIONS_KEPT = 1.96
+GRAMS = 1e6
+MONITORING = "AM0021, procedure for monitoring N2O"
+OUTLETS = "Our reading of AM0021 for the bypass and the exhaust"
+
+
+@equation("ER", TONNES, source="AM0021, equation 18")
+def emission_reductions(BE: Quantity, PE: Quantity, LE: Quantity) -> Quantity:
+    """Emission reductions."""
+    return BE - PE - LE
+
+
+@equation("BE", TONNES, source="AM0021, equation 1")
+def baseline_emissions(
+    P_AdOH: Quantity, Q_N2O: Quantity, GWP_N2O: Quantity, f: Quantity, BE_steam: Quantity
+) -> Quantity:
+    """Baseline emissions."""
+    return where(P_AdOH > 0, Q_N2O * GWP_N2O + f * BE_steam, 0)
+
+
+@equation("CO2_i", "t CO2", source="AM0021, equations 1 and 17")
+def steam_co2(steam: Quantity, factor: Quantity) -> Quantity:
+    """CO2 of the steam."""
+    return steam * factor
+
+
+@equation("BE_steam", "t CO2", source="AM0021, equation 1")
+def steam_credit(CO2: Quantity) -> Quantity:
+    """CO2 that the project's steam displaces."""
+    return CO2
+
+
+@equation("Q_option_A", N2O, source="AM0021, equation 2")
+def option_a(P_credited: Quantity, EF_N2O_BL: Quantity) -> Quantity:
+    """Option A: from nitric acid."""
+    return where(P_credited > 0, P_credited * EF_N2O_BL, 0)
+
+
+@equation("P_AdOH", "t", source="AM0021, equation 3")
+def production(measured: Quantity) -> Quantity:
+    """Adipic acid produced."""
+    return measured
+
+
+@equation("P_AdOH_BL", "t", source="AM0021, equation 3")
+def best_year(history: Iterable[Quantity]) -> Quantity:
+    """Highest production of the three historical years."""
+    return maximum(*history)
+
+
+@equation("P_cap", "t", source="AM0021, equation 3")
+def production_cap(P_AdOH_BL: Quantity, k_year: Quantity) -> Quantity:
+    """Production cap."""
+    return P_AdOH_BL * k_year
+
+
+@equation("P_credited", "t", source="AM0021, equation 3")
+def credited_production(P_AdOH: Quantity, P_cap: Quantity) -> Quantity:
+    """Credited production."""
+    return minimum(P_AdOH, P_cap)
+
+
+@equation("EF_N2O_BL", "t N2O/t", source="AM0021, option A")
+def baseline_factor(EF_acid: Quantity) -> Quantity:
+    """N2O per tonne of acid.
+
+    The lower of the nitric acid balance and the IPCC's 0.27.
+    """
+    return minimum(EF_acid, IPCC_FACTOR)
+
+
+@equation("EF_acid", "t N2O/t", source="AM0021, equation 4")
+def balance_factor(Q_HNO3: Quantity, P_AdOH: Quantity, R: Quantity) -> Quantity:
+    """N2O per tonne of acid, from the nitric acid balance.
+
+    Two moles of nitric acid give one of N2O or N2. The text multiplies by 63, where it must divide.
+    """
+    return where(P_AdOH > 0, Q_HNO3 / (P_AdOH * MOLAR_MASS_HNO3 * 2) * R * MOLAR_MASS_N2O, UNDEFINED)
+
+
+@equation("Q_HNO3", "t", source="AM0021, equation 5")
+def chemical_consumption(consumed: Quantity, losses: Iterable[Quantity]) -> Quantity:
+    """Nitric acid consumed chemically."""
+    return consumed - total(losses)
+
+
+@equation("PR_i", "t", source="AM0021, option A")
+def weighted_share(P_AdOH: Quantity, R: Quantity, R_max: Quantity) -> Quantity:
+    """Production times its capped N2O share."""
+    return P_AdOH * minimum(R, R_max)
+
+
+@equation("R", "%", source="AM0021, option A")
+def mean_share(weighted: Quantity, P_AdOH: Quantity) -> Quantity:
+    """N2O share, weighted by production."""
+    return ratio(weighted, P_AdOH)
+
+
+@equation("Q_option_B", N2O, source="AM0021, equation 6")
+def option_b(Q_N2O_m: Quantity, f: Quantity) -> Quantity:
+    """Option B: measured."""
+    return Q_N2O_m * AFTER_UNCERTAINTY * f
+
+
+@equation("f", "%", source="AM0021, equation 7")
+def credited_share(P_credited: Quantity, P_AdOH: Quantity) -> Quantity:
+    """Share under the cap."""
+    return where(P_AdOH > 0, P_credited / P_AdOH, 1)
+
+
+def trimming(hourly: Quantity, hours: int) -> tuple[Quantity, Quantity, Quantity]:
+    """A column's mean, its standard deviation, and its mean without the values too far from the first."""
+    assert hourly.name
+    symbol, unit, label = hourly.name.symbol.removesuffix("_h"), hourly.name.unit, hourly.name.label.lower()
+    mean = named(statistic("mean", hourly, hours), f"{symbol}_mean", f"Mean of the {label}", unit, MONITORING)
+    s = named(
+        statistic("deviation", hourly, hours),
+        f"s_{symbol}",
+        f"Standard deviation of the {label}",
+        unit,
+        MONITORING,
+    )
+    kept = statistic("mean_within", hourly, hours, mean, DEVIATIONS_KEPT * s)
+    return mean, s, named(kept, symbol, f"Trimmed mean of the {label}", unit, MONITORING)
+
+
+@equation("h", "h", source="AM0021, equation 8")
+def operating_hours(valid: Quantity, others: Quantity) -> Quantity:
+    """Operating time.
+
+    In the hours with valid data, and in the others.
+    """
+    return valid + others
+
+
+@equation("Q_N2O_m", N2O, source="AM0021, equation 8")
+def measured_n2o(NCG: Quantity, VSG: Quantity, h: Quantity) -> Quantity:
+    """N2O at the inlet."""
+    return NCG * VSG * h / GRAMS
+
+
+@equation("Q_trimmed", N2O, source="AM0021, equation 8")
+def trimmed_n2o(NCG: Quantity, VSG: Quantity, h: Quantity) -> Quantity:
+    """N2O from the trimmed means."""
+    return NCG * VSG * h / GRAMS
+
+
+@equation("Q_h", N2O, source=OUTLETS)
+def hourly_n2o(flow: Quantity, h: Quantity) -> Quantity:
+    """N2O in the hour."""
+    return flow * h
+
+
+@equation("Q_summed", N2O, source=OUTLETS)
+def summed_n2o(in_valid_hours: Quantity, highest_flow: Quantity, other_hours: Quantity) -> Quantity:
+    """N2O from the hourly flows.
+
+    An hour without valid data takes the highest flow of the year so far.
+    """
+    return in_valid_hours + highest_flow * other_hours
+
+
+@equation("Q_bypass", N2O, source=OUTLETS)
+def measured_bypass(candidates: Iterable[Quantity]) -> Quantity:
+    """N2O through the bypass."""
+    return maximum(*candidates)
+
+
+@equation("Q_ND", N2O, source=OUTLETS)
+def measured_exhaust(candidates: Iterable[Quantity]) -> Quantity:
+    """N2O in the exhaust."""
+    return maximum(*candidates)
+
+
+@equation("Q_N2O", N2O, source="AM0021, equations 9 to 11")
+def credited_n2o(limits: Iterable[Quantity], removed: Iterable[Quantity]) -> Quantity:
+    """Credited N2O.
+
+    The lowest of the two options and of any regulation's limit, less any share that the law would have removed.
+    """
+    Q_N2O = minimum(*limits)
+    for r in removed:
+        Q_N2O = Q_N2O * (1 - r)
+    return Q_N2O
+
+
+@equation("Q_reg_absolute", N2O, source="AM0021, equation 9")
+def absolute_limit(Q_N2O_reg: Quantity, k_year: Quantity) -> Quantity:
+    """N2O that the regulation allows."""
+    return Q_N2O_reg * k_year
+
+
+@equation("Q_reg_rate", N2O, source="AM0021, equation 10")
+def rate_limit(P_credited: Quantity, EF_N2O_reg: Quantity) -> Quantity:
+    """N2O that the regulation's rate allows."""
+    return P_credited * EF_N2O_reg
+
+
+@equation("PE", TONNES, source="AM0021, equation 12")
+def project_emissions(f: Quantity, parts: Iterable[Quantity]) -> Quantity:
+    """Project emissions.
+
+    Production above the cap counts on neither side.
+    """
+    return f * total(parts)
+
+
+@equation("PE_N2O", TONNES, source="AM0021, equation 13")
+def n2o_emissions(Q_bypass: Quantity, Q_ND: Quantity, GWP_N2O: Quantity) -> Quantity:
+    """Emissions of N2O."""
+    return (Q_bypass + Q_ND) * GWP_N2O
+
+
+@equation("Q_ND_i", N2O, source="AM0021, equation 14")
+def exhaust_n2o(Q_GE: Quantity, C_N2O_GE: Quantity) -> Quantity:
+    """N2O in the exhaust gas."""
+    return Q_GE * C_N2O_GE
+
+
+@equation("Q_ND", N2O, source="AM0021, equation 14")
+def sampled_exhaust(N2O: Quantity) -> Quantity:
+    """N2O in the exhaust."""
+    return N2O
+
+
+@equation("PT_i", "t", source="AM0021, equation 15")
+def weighted_opening(P_AdOH: Quantity, T_open: Quantity) -> Quantity:
+    """Production times the time with the bypass open."""
+    return P_AdOH * T_open
+
+
+@equation("T_open", "%", source="AM0021, equation 15")
+def mean_opening(weighted: Quantity, P_AdOH: Quantity) -> Quantity:
+    """Time with the bypass open, weighted by production."""
+    return where(P_AdOH > 0, weighted / P_AdOH, 0)
+
+
+@equation("Q_bypass", N2O, source="AM0021, equation 15")
+def timed_bypass(Q_N2O_m: Quantity, T_open: Quantity) -> Quantity:
+    """N2O through the bypass."""
+    return Q_N2O_m * T_open
+
+
+@equation("PE_FC", "t CO2", source="AM0021, equation 12")
+def fuel_emissions(CO2: Quantity) -> Quantity:
+    """CO2 from fuel."""
+    return CO2
+
+
+@equation("PE_NH3", TONNES, source="AM0021, equation 16")
+def ammonia_emissions(Q_NH3: Quantity, EF_NH3: Quantity) -> Quantity:
+    """Emissions from ammonia."""
+    return Q_NH3 * EF_NH3
+
+
+@equation("PE_NH3", TONNES, source="AM0021, Project emissions")
+def no_ammonia_emissions() -> Quantity:
+    """Emissions from ammonia.
+
+    An SCR DeNOx unit was there before the project, or the law requires one. So the baseline uses the ammonia too.
+    """
+    return constant(0)
+
+
+@equation("LE", "t CO2", source="AM0021, equation 17")
+def leakage(steam_CO2: Quantity) -> Quantity:
+    """Leakage."""
+    return steam_CO2

@@ -1,0 +1,217 @@
+"""AM0021 for one crediting period."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from functools import partial
+from typing import Any
+
+from calculations.checks import Check, Mend, error, error_in_a_long_year
+from calculations.formatting import rounded
+from calculations.methodologies.am0021 import equations, register
+from calculations.methodologies.am0021.streams import StreamYear
+from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
+from calculations.periods import Span, cut, cut_into_years, uncovered
+from calculations.quantity import Quantity, constant, scope
+from calculations.series.hours import NO_HOURS
+from calculations.tools.electricity import electricity_emissions
+from calculations.tools.fuel import FuelBurnt
+from calculations.tools.fuel_checks import blank_amount_checks, fuel_properties, ipcc_range_checks
+
+ACID_LOSSES = ("Q_HNO3_ww", "Q_HNO3_byp", "Q_HNO3_AdOH", "Q_NOx")
+OR_ABSENT = "Add it, or say in the project's set-up that the plant has no such source."
+BINDING = {
+    "Q_option_A": "option A",
+    "Q_option_B": "option B",
+    "Q_reg_absolute": "the regulation's yearly limit",
+    "Q_reg_rate": "the regulation's rate",
+}
+
+
+class Model(PeriodModel):
+    def __init__(self, context: Context, index: int) -> None:
+        super().__init__(context, index)
+        data, self._series = self.data, context.project.series
+        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(data.fuels, self.factors))
+        history = (
+            self.input(
+                made, "P_AdOH_x", "Adipic acid made before the project", "t", f"Historical year {number}"
+            )
+            for number, made in enumerate(self.parameters["P_AdOH_history"], start=1)
+        )
+        self.values = {"P_AdOH_BL": equations.best_year(history)}
+        self._shares = data.product(
+            "P_AdOH", "R", partial(equations.weighted_share, R_max=self.parameter("R_max", "%"))
+        )
+        self._openings = data.product("P_AdOH", "T_open", equations.weighted_opening)
+        self._exhaust = data.product("Q_GE", "C_N2O_GE", equations.exhaust_n2o)
+        self._steam_made = data.product("Q_steam", "EF_steam", equations.steam_co2)
+        self._steam_bought = data.product("Q_St_c", "EF_St_c", equations.steam_co2)
+
+    def changes(self) -> Iterable[date]:
+        return [*super().changes(), *self.factors.warming_potentials["N2O"]]
+
+    def _stream_year(self, key: str, first_day: date) -> StreamYear:
+        def make() -> StreamYear:
+            period = self.context.project.crediting_periods[self.index].span
+            rest = Span(first_day, min(period.end, self.data.last_day))
+            stream = next(it for it in self.context.methodology.streams if it.key == key)
+            hours, inlet = self._series.get(key, NO_HOURS), self._series.get("inlet", NO_HOURS)
+            return StreamYear(
+                stream, hours, inlet, cut_into_years(rest, *self.context.project.year_starts)[0]
+            )
+
+        return self.context.remembered((StreamYear, key, first_day), make)
+
+    def _stream(self, key: str, span: Span) -> list[Quantity]:
+        amounts = self.context.remembered(
+            (key, span), lambda: self._stream_year(key, span.start).amounts(span)
+        )
+        return amounts if self.context.follows(register.OUTLET_SPIKES) else amounts[:1]
+
+    def _measured(self, span: Span) -> Mapping[str, Quantity]:
+        """The figures that no limit and no dated value bears on."""
+        data = self.data
+        P = equations.production(data.amount("P_AdOH", span))
+        Q_HNO3 = equations.chemical_consumption(
+            data.amount("Q_HNO3_cons", span), (data.amount(it, span) for it in ACID_LOSSES)
+        )
+        R = equations.mean_share(self._shares.sum(span), P)
+        EF_acid = equations.balance_factor(Q_HNO3, P, R)
+        misprint = equations.MOLAR_MASS_HNO3**2
+        EF_N2O_BL = equations.baseline_factor(
+            EF_acid if self.context.follows(register.ACID_BALANCE) else EF_acid * misprint
+        )
+        [Q_N2O_m] = self._stream("inlet", span)
+        if "bypass" in self._series:
+            Q_bypass = equations.measured_bypass(self._stream("bypass", span))
+        else:
+            Q_bypass = equations.timed_bypass(Q_N2O_m, equations.mean_opening(self._openings.sum(span), P))
+        if "exhaust" in self._series:
+            Q_ND = equations.measured_exhaust(self._stream("exhaust", span))
+        else:
+            Q_ND = equations.sampled_exhaust(self._exhaust.sum(span))
+        PE_FC = equations.fuel_emissions(self._burnt.co2(span, "upper"))
+        BE_steam, LE = (
+            equations.steam_credit(self._steam_made.sum(span)),
+            equations.leakage(self._steam_bought.sum(span)),
+        )
+        return YearFigures.of((P, Q_HNO3, R, EF_N2O_BL, Q_N2O_m, Q_bypass, Q_ND, PE_FC, BE_steam, LE)).values
+
+    def year_to_date(self, year: YearToDate) -> YearFigures:
+        span, on, follows = year.span, year.on, self.context.follows
+        with scope(span):
+            measured = self.context.remembered((self, span), lambda: self._measured(span))
+        P, GWP = measured["P_AdOH"], self.warming_potential("N2O", on)
+        P_cap = equations.production_cap(self.values["P_AdOH_BL"], year.share)
+        P_credited = equations.credited_production(P, P_cap)
+        f = equations.credited_share(P_credited, P)
+
+        options = [
+            equations.option_a(P_credited, measured["EF_N2O_BL"]),
+            equations.option_b(measured["Q_N2O_m"], f),
+        ]
+        limits = list(options)
+        if (absolute := self.optional("Q_N2O_reg", "t N2O", on)) is not None:
+            limits.append(equations.absolute_limit(absolute, year.share))
+        if (rate := self.optional("EF_N2O_reg", "t N2O/t", on)) is not None:
+            limits.append(equations.rate_limit(P_credited, rate))
+        r, r_DeNOx = self.optional("r", "%", on), self.optional("r_DeNOx", "%", on)
+        r = r if r is None or follows(register.SHARE_DESTROYED) else 1 - r
+        removed = [it for it in (r, r_DeNOx) if it is not None]
+        Q_N2O = equations.credited_n2o(limits, removed)
+
+        counted = f if follows(register.ABOVE_THE_CAP) else constant(1)
+        BE = equations.baseline_emissions(P, Q_N2O, GWP, counted, measured["BE_steam"])
+        parts = (
+            equations.n2o_emissions(measured["Q_bypass"], measured["Q_ND"], GWP),
+            measured["PE_FC"],
+            electricity_emissions(
+                self.data.amount("EC", span),
+                self.parameter("EF_EL", "t CO2/MWh", on, default="electricity/EF_EL"),
+                self.parameter("TDL", "%", on, default="electricity/TDL"),
+            ),
+            self._ammonia(year, GWP),
+        )
+        PE = equations.project_emissions(counted, parts)
+        ER = equations.emission_reductions(BE, PE, measured["LE"])
+        figures = (*measured.values(), P_cap, P_credited, f, *options, Q_N2O, *parts, BE, PE, ER)
+        return YearFigures.of(figures, _binding(measured, limits, float(f), any(map(float, removed))))
+
+    def _has_scr(self, on: date) -> bool:
+        return bool(self.parameters["scr_before_project"] or self.raw("scr_required", on))
+
+    def _ammonia(self, year: YearToDate, GWP: Quantity) -> Quantity:
+        if self._has_scr(year.on):
+            return equations.no_ammonia_emissions()
+        factor = self.parameter("EF_NH3", "t CO2e/t", year.on, default="ammonia/EF_NH3")
+        factor = factor if self.context.follows(register.AMMONIA) else factor * GWP
+        return equations.ammonia_emissions(self.data.amount("Q_NH3", year.span), factor)
+
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
+        return {
+            "trimming": {
+                key: [self._stream_year(key, it.start).kept_ranges() for it in years] for key in self._series
+            }
+        }
+
+    def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
+        spans, data = [span for span, _ in years], self.data
+        for symbol in ("P_AdOH", "Q_HNO3_cons", *ACID_LOSSES):
+            yield from data.gap_checks(symbol, spans)
+        for symbol in ("EC", "Q_steam", "Q_St_c", "Q_NH3"):
+            pieces = (piece for span in spans for piece in cut(span, self.changes()))
+            needed = [piece for piece in pieces if symbol != "Q_NH3" or not self._has_scr(piece.start)]
+            yield from data.gap_checks(symbol, needed, OR_ABSENT)
+            yield from self.absence_checks(symbol, data.has(symbol, spans))
+        levels = [("P_AdOH", "R"), ("Q_steam", "EF_steam"), ("Q_St_c", "EF_St_c")]
+        if "bypass" not in self._series:
+            levels.append(("P_AdOH", "T_open"))
+        if "exhaust" not in self._series:
+            levels.append(("Q_GE", "C_N2O_GE"))
+            yield from data.gap_checks("Q_GE", spans, "Add it, or upload a series for the exhaust.")
+        for amount, level in levels:
+            yield from data.level_checks(amount, level, spans)
+        yield from self._fuel_checks(spans)
+        if "inlet" not in self._series:
+            yield error(
+                "data-gap",
+                "There is no series for the inlet, which option B needs.",
+                Mend("series", name="inlet"),
+            )
+        period_ends = [period.span.end for period in self.context.project.monitoring_periods]
+        for span, figures in years:
+            for key in self._series:
+                yield from self._stream_year(key, span.start).checks(
+                    data.days_with("P_AdOH", [span]), period_ends
+                )
+            if (balance := float(figures.values["Q_HNO3"])) < -1e-9:
+                message = f"In {span}, the losses of nitric acid are {rounded(-balance, 't')} t more than was consumed."
+                yield error_in_a_long_year(
+                    span.days, "acid-balance", message, Mend("data", name="Q_HNO3_cons", day=span.start)
+                )
+
+    def _fuel_checks(self, spans: Sequence[Span]) -> Iterator[Check]:
+        rows = [row for row in self._burnt.rows if any(map(row.span.overlap, spans))]
+        yield from self.absence_checks("fuels", any(map(self._burnt.fuels, spans)))
+        if "fuels" not in self.context.project.absent:
+            for gap in uncovered(spans, (row.span for row in rows if "FC" in row.measures)):
+                yield error(
+                    "data-gap", f"The fuel is missing for {gap}. {OR_ABSENT}", Mend("data", day=gap.start)
+                )
+        yield from blank_amount_checks(rows)
+        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
+
+
+def _binding(
+    measured: Mapping[str, Quantity], limits: Sequence[Quantity], f: float, share_removed: bool
+) -> str:
+    if not float(measured["P_AdOH"]) > 0:
+        return "no production"
+    lowest = min(limits, key=float).name
+    assert lowest
+    words = [BINDING[lowest.symbol]]
+    if lowest.symbol == "Q_option_A" and float(measured["EF_N2O_BL"]) == equations.IPCC_FACTOR:
+        words[0] += " at the IPCC's 0.27"
+    if f < 1 and lowest.symbol != "Q_reg_absolute":
+        words.append("the production cap")
+    return ", ".join(words + ["a share that the law removes"] * share_removed)

@@ -1,0 +1,121 @@
+"""Checks that hold for every methodology."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from calculations import countries
+from calculations.checks import Check, Mend, error, warning
+from calculations.formatting import counted, day_text, listed, rounded
+from calculations.methodology import Methodology, data_spans
+from calculations.periods import DAY, Span, years_later
+from calculations.project import Project
+from calculations.result import PeriodResult
+
+MOST_RENEWALS, RENEWABLE_YEARS, FIXED_YEARS = 2, 7, 10
+
+
+def last_output_day(project: Project, methodology: Methodology) -> date:
+    """The last day with output. A row outside the crediting periods, as after a mistyped year, does not count."""
+    crediting = [period.span for period in project.crediting_periods]
+    output = (it.span for it in project.readings if it.symbol == methodology.output)
+    return max([project.first_day - DAY, *(span.end for span in output if any(map(span.overlap, crediting)))])
+
+
+def end_of_life(project: Project, methodology: Methodology) -> date:
+    return min(period.parameters.get(methodology.ends_on, date.max) for period in project.crediting_periods)
+
+
+def setup_checks(project: Project) -> Iterator[Check]:
+    if project.country in countries.annex_i():
+        yield warning(
+            "host-annex-i",
+            f"{countries.names()[project.country]} is an Annex I country, which cannot host a CDM project. "
+            "The figures are for comparison only.",
+            Mend("project"),
+        )
+    periods = project.crediting_periods
+    most = RENEWABLE_YEARS if len(periods) > 1 else FIXED_YEARS
+    for index, period in enumerate(periods):
+        if index > MOST_RENEWALS or period.span.end >= years_later(period.span.start, most):
+            message = (
+                f"The CDM allows one crediting period of ten years, or three of seven. {period.span} "
+                "goes beyond that."
+            )
+            yield warning("crediting-length", message, Mend("parameters", index))
+    opening = project.opening
+    if opening and opening.day == periods[0].span.start and opening.ER.number:
+        message = f"{opening.ER} are brought forward to the first day of crediting, before which nothing can be earned."
+        yield warning("opening-at-start", message, Mend("project"))
+
+
+def reach_checks(
+    project: Project, methodology: Methodology, window: Span, *, stopped_early: bool
+) -> Iterator[Check]:
+    """Data that the calculation does not reach."""
+    last = last_output_day(project, methodology)
+    if window.end == end_of_life(project, methodology):
+        message = (
+            f"Nothing is credited after {day_text(window.end)}, when the old plant's life would have ended."
+        )
+        yield warning("lifetime-ended", message, Mend("parameters", 0, methodology.ends_on))
+    elif window.days < 1:
+        message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
+        mend = Mend("data", day=window.start)
+        yield (
+            warning("no-data", message, mend)
+            if project.monitoring_periods
+            else error("data-gap", message, mend)
+        )
+    elif not stopped_early and window.end < min(last, project.crediting_periods[-1].span.end):
+        yield warning(
+            "data-after-periods",
+            f"The data for {Span(window.end + DAY, last)} are not counted, because the last monitoring period "
+            f"ends on {day_text(window.end)}. Add a period to count them.",
+            Mend("periods"),
+        )
+    useful = data_spans(methodology, ((it.span, it.parameters) for it in project.crediting_periods))
+    rows = [(it.span, it.measure.source) for it in project.readings] + [
+        (it.span, it.source) for it in project.fuels
+    ]
+    strays = [
+        f"{span} ({source})"
+        for span, source in rows
+        if not any(map(span.overlap, useful)) and not (stopped_early and span.start > window.end)
+    ]
+    if strays:
+        message = (
+            f"We did not use {counted(len(strays), 'row')} outside the project's periods: "
+            f"{listed(strays)}. Is a year mistyped?"
+        )
+        yield warning("rows-outside", message, Mend("data"))
+
+
+def credit_checks(periods: Sequence[PeriodResult]) -> Iterator[Check]:
+    for period in periods:
+        verified, credits = period.values.get("verified_credits"), float(period.values["credits"])
+        if verified is not None and math.isfinite(credits) and float(verified) != credits:
+            yield warning(
+                "verified-credits",
+                f"{period.span} has {rounded(float(verified), '')} verified credits, but today's data give "
+                f"{rounded(credits, '')}. Later periods make up the difference. Check the verified figure.",
+                Mend("periods"),
+            )
+    claimed = any(float(it.values.get("verified_credits", it.values["credits"])) > 0 for it in periods)
+    if claimed and (deficit := float(periods[-1].values["deficit"])) >= 1:
+        yield warning(
+            "deficit",
+            f"The credits so far exceed the reductions by {rounded(deficit, '')} t. Later periods must make that "
+            "good before they earn anything.",
+            Mend("data"),
+        )
+
+
+def undefined_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
+    """For a result with no other error: a figure that is undefined must never pass."""
+    if spans := [row.span for row in rows if math.isnan(float(row.values["ER"]))]:
+        message = (
+            f"The reductions for {listed(dict.fromkeys(spans))} are undefined, because a value that "
+            "they need is missing."
+        )
+        yield error("data-gap", message, Mend("data", day=spans[0].start))

@@ -1,0 +1,70 @@
+"""From times as written to the plant's clock and to UTC, across daylight-saving changes."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.problems import InputError
+from calculations.series.hours import DAY_SECONDS, NO_OFFSET, Block
+from calculations.sources import Place
+
+Seconds = NDArray[np.int64]
+EPOCH = datetime(1970, 1, 1)
+# Every zone changes its offset on a quarter of an hour.
+STEP = 900
+
+
+def _offsets(seconds: Seconds, offset_at: Callable[[datetime], timedelta | None]) -> Seconds:
+    """A zone's offset at each time. Asks for each day, and more finely only on a day that has a change."""
+
+    def ask(points: Seconds) -> Seconds:
+        found = (offset_at(EPOCH + timedelta(seconds=it)) or timedelta() for it in points.tolist())
+        return np.array([it.total_seconds() for it in found], dtype=np.int64)
+
+    days, day = np.unique(seconds // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
+    at_start, at_end = ask(days), ask(days + DAY_SECONDS - 1)
+    offsets, changing = at_start[day], (at_start != at_end)[day]
+    steps, step = np.unique(seconds[changing] // STEP * STEP, return_inverse=True)
+    offsets[changing] = ask(steps)[step]
+    return offsets
+
+
+class Clock:
+    """Places the blocks of one file in time, in the file's order."""
+
+    def __init__(self, timezone: str, file: Place) -> None:
+        self._zone, self._file = ZoneInfo(timezone) if timezone else None, file
+        # In the hour that comes twice: the last time seen, and whether the clock has gone back yet.
+        self._last, self._gone_back = 0, False
+
+    def times(self, block: Block) -> tuple[Seconds, Seconds]:
+        """Each row's time in UTC, and on the plant's clock. Without a zone, that is the time as written."""
+        if block.offset is None and not self._zone:
+            return block.time, block.time
+        written = np.full(len(block.time), NO_OFFSET) if block.offset is None else block.offset
+        bare = written == NO_OFFSET
+        utc = block.time - np.where(bare, 0, written)
+        if not (zone := self._zone):
+            return utc, block.time
+        utc[bare] -= self._clock_offsets(block.time[bare], block.row[bare], zone)
+        return utc, utc + _offsets(utc, lambda it: it.replace(tzinfo=UTC).astimezone(zone).utcoffset())
+
+    def _clock_offsets(self, times: Seconds, rows: Seconds, zone: ZoneInfo) -> Seconds:
+        first = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=0).utcoffset())
+        second = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=1).utcoffset())
+        if len(skipped := np.flatnonzero(first < second)):
+            raise InputError.at(
+                self._file.at(int(rows[skipped[0]])),
+                f"This time does not exist in {zone.key}: the clocks went forward. If the logger keeps standard "
+                "time all year, choose a zone without daylight saving, or none.",
+            )
+        for index in np.flatnonzero(first > second).tolist():
+            time = int(times[index])
+            self._gone_back = abs(time - self._last) < DAY_SECONDS and (self._gone_back or time <= self._last)
+            self._last = time
+            if self._gone_back:
+                first[index] = second[index]
+        return first

@@ -1,0 +1,85 @@
+"""A stream's rows, and what is kept of them for each clock hour."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.periods import Span
+from calculations.sources import Place
+
+STATUSES = ("ok", "off", "fault", "abnormal")
+OK, OFF, FAULT, ABNORMAL = range(len(STATUSES))
+HOUR, DAY_SECONDS = 3600, 86400
+# Stands in `Block.offset` for a time that was written without one.
+NO_OFFSET = np.iinfo(np.int32).min
+
+
+@dataclass(frozen=True)
+class Stream:
+    key: str
+    label: str
+    # At an outlet the spikes are the emissions: abnormal rows count, and so does a shut valve's blank.
+    is_outlet: bool = False
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of one file, at normal conditions. NaN is a blank."""
+
+    # Seconds since 1970 as written, and the offset from UTC that was written beside them, if any was.
+    time: NDArray[np.int64]
+    offset: NDArray[np.int32] | None
+    # t/Nm3 and Nm3/h
+    NCG: NDArray[np.float64]
+    VSG: NDArray[np.float64]
+    status: NDArray[np.int8]
+    # The row's number in its file.
+    row: NDArray[np.int64]
+    # wet, dry or not said
+    basis: str = ""
+
+
+# One record for each hour. NCG, VSG and flow are sums over the rows that count; the rest are counts and extremes.
+HOUR_RECORD = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("utc", "local", "file", "row", "rows", "counted", "off", "fault", "abnormal")
+    ]
+    + [(name, np.float64) for name in ("NCG", "VSG", "flow", "NCG_min", "NCG_max", "VSG_min", "VSG_max")]
+)
+
+
+def seconds_of(day: date) -> int:
+    return (day - date(1970, 1, 1)).days * DAY_SECONDS
+
+
+def day_of(seconds: int) -> date:
+    return date.fromordinal(date(1970, 1, 1).toordinal() + seconds // DAY_SECONDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Hours:
+    """The hours of a stream that have a row, in order."""
+
+    records: NDArray[np.void]
+    files: tuple[Place, ...]
+    basis: str = ""
+
+    @property
+    def span(self) -> Span:
+        return Span(day_of(int(self.records["local"].min())), day_of(int(self.records["local"].max())))
+
+    def within(self, span: Span) -> NDArray[np.void]:
+        local = self.records["local"]
+        inside = (local >= seconds_of(span.start)) & (local < seconds_of(span.end) + DAY_SECONDS)
+        return self.records.compress(inside)
+
+
+def operating_time(records: NDArray[np.void]) -> NDArray[np.float64]:
+    """The share of each hour's rows that are not off."""
+    return (records["rows"] - records["off"]) / records["rows"]
+
+
+NO_HOURS = Hours(np.zeros(0, HOUR_RECORD), ())

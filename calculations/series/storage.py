@@ -1,0 +1,94 @@
+"""A series file's checked rows as Parquet, and a stream's hours as bytes."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import parquet
+
+from calculations.periods import Span
+from calculations.series.hours import DAY_SECONDS, HOUR_RECORD, NO_OFFSET, Block, day_of
+
+SCHEMA = pa.schema(
+    [
+        ("time", pa.int64()),
+        ("offset", pa.int32()),
+        ("NCG", pa.float64()),
+        ("VSG", pa.float64()),
+        ("status", pa.int8()),
+        ("row", pa.int64()),
+        ("basis", pa.string()),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Written:
+    rows: int
+    # The days as the file writes them.
+    span: Span | None
+
+
+def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> Written:
+    """Each block becomes a row group, so that it can be read, or skipped, by itself."""
+    rows, ends = 0, []
+    with parquet.ParquetWriter(
+        output, SCHEMA, compression="zstd", use_dictionary=["basis", "status", "offset"]
+    ) as writer:
+        for block in blocks:
+            if size := len(block.time):
+                offset = np.full(size, NO_OFFSET, np.int32) if block.offset is None else block.offset
+                columns = [
+                    block.time,
+                    offset,
+                    block.NCG,
+                    block.VSG,
+                    block.status,
+                    block.row,
+                    pa.repeat(block.basis, size),
+                ]
+                writer.write_table(pa.table(columns, schema=SCHEMA))
+                rows += size
+                ends += [int(block.time.min()), int(block.time.max())]
+    return Written(rows, Span(day_of(min(ends)), day_of(max(ends))) if ends else None)
+
+
+def read_blocks(stream: IO[bytes], between: tuple[int, int] | None = None) -> Iterator[Block]:
+    """With `between`, two times on the plant's clock, only the blocks that may have rows then."""
+    file = parquet.ParquetFile(stream)
+    for group in range(file.num_row_groups):
+        times = file.metadata.row_group(group).column(0).statistics
+        # The times as written may be in another zone than the plant's.
+        if between and (times.max < between[0] - 2 * DAY_SECONDS or times.min > between[1] + 2 * DAY_SECONDS):
+            continue
+        table = file.read_row_group(group, use_threads=False)
+        time, offset, NCG, VSG, status, row = (table[name].to_numpy() for name in SCHEMA.names[:-1])
+        yield Block(
+            time,
+            offset if np.any(offset != NO_OFFSET) else None,
+            NCG,
+            VSG,
+            status,
+            row,
+            table["basis"][0].as_py(),
+        )
+
+
+def records_bytes(records: NDArray[np.void]) -> bytes:
+    output = io.BytesIO()
+    parquet.write_table(
+        pa.table({name: records[name].copy() for name in HOUR_RECORD.names or ()}), output, compression="zstd"
+    )
+    return output.getvalue()
+
+
+def records_from(data: bytes) -> NDArray[np.void]:
+    table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    records = np.empty(table.num_rows, HOUR_RECORD)
+    for name in table.column_names:
+        records[name] = table[name].to_numpy()
+    return records

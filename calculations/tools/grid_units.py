@@ -1,0 +1,97 @@
+"""The generation and CO2 of a grid's units in one year, as the grid tool (TOOL07) wants them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from calculations.defaults import Factors
+from calculations.periods import Span
+from calculations.project import Plant
+from calculations.quantity import Quantity, equation, given_column, named, sum_rows, take, total
+from calculations.rows import Rows
+from calculations.tools.fuel import batches
+from calculations.units import GJ_PER_MWH, Measure
+
+TOOL = "Grid emission factor tool (TOOL07)"
+
+
+@equation("CO2_m", "t CO2", source=TOOL)
+def co2_from_efficiency(EG: Quantity, EF_CO2: Quantity, eta: Quantity) -> Quantity:
+    """CO2 from the unit's fuel type and efficiency."""
+    return GJ_PER_MWH * EG * EF_CO2 / eta
+
+
+class Units:
+    """Units are known by their index in `plants`. A unit's CO2 is as reported; else from its fuel, with the
+    IPCC's lower bounds; else from its fuel type and efficiency."""
+
+    def __init__(self, plants: Sequence[Plant], year: Span, factors: Factors) -> None:
+        self.plants, self.year, self._factors = plants, year, factors
+        everyone = range(len(plants))
+        rows = self._rows("Generating units", everyone)
+        self._EG = given_column([it.EG for it in plants if it.EG], rows, "EG_m", "Net generation", "MWh")
+        # For each unit, the rows of the columns that make up its CO2.
+        self._co2: dict[int, list[tuple[Quantity, int]]] = defaultdict(list)
+
+        reported = [(n, it.CO2) for n, it in enumerate(plants) if it.CO2]
+        by_row = [(n, row) for n, it in enumerate(plants) if not it.CO2 for row in it.fuels]
+        reported += [(n, row.measures["CO2"]) for n, row in by_row if "CO2" in row.measures]
+        owners = [n for n, _ in reported]
+        rows = self._rows("Units that report their CO2", owners)
+        self._own(given_column([it for _, it in reported], rows, "CO2_m", "Reported CO2", "t CO2"), owners)
+
+        owner = {id(row): n for n, row in by_row}
+        burnt = (row for _, row in by_row if "CO2" not in row.measures)
+        for batch in batches(burnt, factors, lambda row: plants[owner[id(row)]].name):
+            self._own(batch.co2("lower"), [owner[id(row)] for row in batch.rows])
+        self._from_efficiency([n for n in everyone if n not in self._co2])
+
+    def _rows(self, title: str, units: Iterable[int]) -> Rows:
+        return Rows(f"{title}, {self.year}", tuple(self.plants[unit].name for unit in units))
+
+    def _own(self, column: Quantity, owners: Iterable[int]) -> None:
+        for row, unit in enumerate(owners):
+            self._co2[unit].append((column, row))
+
+    def _from_efficiency(self, units: Sequence[int]) -> None:
+        known: list[tuple[int, Measure, Measure]] = []
+        for unit in units:
+            plant = self.plants[unit]
+            factors = (
+                row.measures.get("EF_CO2") or self._factors.ipcc(row.fuel, "EF_CO2", "lower")
+                for row in plant.fuels
+            )
+            # Of several fuels, the cleanest gives the lowest grid factor.
+            factor = min(filter(None, factors), key=lambda it: it.to("t/GJ"), default=None)
+            if factor and plant.efficiency:
+                known.append((unit, factor, plant.efficiency))
+        if known:
+            owners, factors_, efficiencies = zip(*known, strict=True)
+            rows = self._rows("Units known by their efficiency", owners)
+            EG = named(
+                take(self._EG, rows, ((unit, 1.0) for unit in owners)), "EG_m", "Net generation", "MWh", TOOL
+            )
+            EF_CO2 = given_column(factors_, rows, "EF_CO2", "CO2 emission factor", "t CO2/GJ")
+            self._own(
+                co2_from_efficiency(EG, EF_CO2, given_column(efficiencies, rows, "eta_m", "Efficiency", "%")),
+                owners,
+            )
+
+    def has_co2(self, unit: int) -> bool:
+        return unit in self._co2
+
+    def MWh(self, unit: int) -> float:
+        return self._EG.at(unit)
+
+    def tonnes(self, unit: int) -> float:
+        return sum(column.at(row) for column, row in self._co2.get(unit, ()))
+
+    def generation(self, units: Iterable[int]) -> Quantity:
+        shares = [(unit, 1.0) for unit in sorted(units)]
+        return total([sum_rows(self._EG, shares)] if shares else [])
+
+    def co2(self, units: Iterable[int]) -> Quantity:
+        rows: dict[Quantity, list[tuple[int, float]]] = defaultdict(list)
+        for unit in sorted(units):
+            for column, row in self._co2.get(unit, ()):
+                rows[column].append((row, 1.0))
+        return total(sum_rows(column, sorted(shares)) for column, shares in rows.items())

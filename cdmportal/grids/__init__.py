@@ -1,0 +1,1 @@
+"""Grid emission factors, calculated from a fleet and shared by an organisation's projects."""

@@ -1,0 +1,41 @@
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+
+from cdmportal.accounts.models import Organisation
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.projects.models import Fleet
+from cdmportal.runs.stored import linked_json
+
+
+class GridFactor(models.Model):
+    """One calculation of a grid's margins. It never changes: other options make another."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="grid_factors")
+    name = models.CharField(max_length=200)
+    fleet = models.ForeignKey(Fleet, models.PROTECT, related_name="+")
+    # As the project file writes parameters.
+    options = models.JSONField()
+    summary_sha256 = models.CharField(max_length=64)
+    trace_sha256 = models.CharField(max_length=64)
+    created = models.DateTimeField(auto_now_add=True)
+
+    organisation_path = "organisation_id"
+    objects = RestrictedQuerySet["GridFactor"].as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("grid", args=[self.pk])
+
+    @property
+    def explanations(self) -> str:
+        return f"{self.get_absolute_url()}why/"
+
+    def summary(self) -> dict[str, Any]:
+        return linked_json(self.summary_sha256, self.explanations)

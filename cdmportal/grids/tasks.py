@@ -1,0 +1,38 @@
+from calculations.tools.grid import grid_factor, read_options
+from cdmportal.core import audit, files, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.grids.models import GridFactor
+from cdmportal.projects.definitions import stored_fleet
+from cdmportal.projects.models import Upload
+from cdmportal.projects.services import keep_fleet
+
+
+@jobs.handles("grid-factor", queue="uploads")
+def calculate_grid_factor(job: Job, report: jobs.Report) -> jobs.Publish:
+    upload, options = (
+        Upload.objects.get_for(job.user, Action.CHANGE, pk=job.arguments["upload"]),
+        job.arguments["options"],
+    )
+    report(0.1, "Reading the plants")
+    fleet = stored_fleet(upload.sha256, upload.name)
+    report(0.6, "Calculating the margins")
+    result = grid_factor(fleet, read_options(options, "The grid factor's options"))
+    trace = result.trace()
+    stored = {
+        "summary_sha256": files.put_json(result.linked(trace)[0]),
+        "trace_sha256": files.put(trace.to_bytes()),
+    }
+
+    def publish() -> None:
+        grid = GridFactor.objects.create(
+            organisation=upload.organisation,
+            name=job.arguments["name"],
+            fleet=keep_fleet(upload, fleet),
+            options=options,
+            **stored,
+        )
+        audit.record(job.user, f"Calculated the grid factor {grid}", organisation_id=upload.organisation_id)
+        job.outcome, job.next_url = "The grid factor is calculated.", grid.get_absolute_url()
+
+    return publish

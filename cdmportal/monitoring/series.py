@@ -1,0 +1,159 @@
+"""Series in the portal: each file's checked rows as Parquet, and each version of a stream as hourly means."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from django.urls import reverse
+from numpy.typing import NDArray
+
+from calculations.formatting import listed
+from calculations.periods import Span
+from calculations.problems import InputError
+from calculations.series.averaging import SeriesSource, hourly_means
+from calculations.series.hours import Block, Hours, Stream
+from calculations.sources import Place
+from cdmportal.accounts.models import User
+from cdmportal.core import files, jobs
+from cdmportal.core.models import Job
+from cdmportal.monitoring.models import HourlyMeans, SeriesFile
+from cdmportal.projects.changes import changing
+from cdmportal.projects.models import Project, Upload
+
+
+@dataclass(frozen=True)
+class Converted:
+    """A file whose rows have been checked and stored."""
+
+    place: Place
+    parquet_sha256: str
+    rows: int
+    span: Span
+
+    @classmethod
+    def of(cls, stored: SeriesFile) -> "Converted":
+        return cls(
+            Place(stored.upload.name, file_id=stored.upload.sha256),
+            stored.parquet_sha256,
+            stored.rows,
+            stored.span,
+        )
+
+    def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
+        def blocks() -> Iterator[Block]:
+            from calculations.series.storage import read_blocks
+
+            with files.stream(self.parquet_sha256) as stream:
+                yield from read_blocks(stream, between)
+
+        return SeriesSource(self.place, blocks)
+
+
+def convert(name: str, sha256: str, report: Callable[[int], None] = lambda rows: None) -> Converted:
+    """Read a stored upload with the same reader as the command line."""
+    # Only here: Arrow slows the start of every other command.
+    from calculations.series.reading import series_source
+    from calculations.series.storage import write_blocks
+
+    place = Place(name, file_id=sha256)
+
+    def blocks() -> Iterator[Block]:
+        rows = 0
+        for block in series_source(place, lambda: files.stream(sha256)).blocks():
+            rows += len(block.time)
+            report(rows)
+            yield block
+
+    with tempfile.TemporaryFile() as output:
+        written = write_blocks(blocks(), output)
+        if not written.span:
+            raise InputError.at(name, "The table has a header, but no rows.")
+        output.seek(0)
+        return Converted(place, files.put_stream(output), written.rows, written.span)
+
+
+def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
+    stored = SeriesFile.objects.filter(project_id=project_id, stream=stream).at(revision)
+    return [Converted.of(it) for it in stored.select_related("upload").order_by("pk")]
+
+
+def _key(stream: Stream, converted: Sequence[Converted], timezone: str) -> str:
+    parts = [stream.is_outlet, timezone, [it.parquet_sha256 for it in converted]]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+@lru_cache(maxsize=6)
+def _records(sha256: str) -> NDArray[np.void]:
+    from calculations.series.storage import records_from
+
+    return records_from(files.get(sha256))
+
+
+def stored_hours(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours | None:
+    kept = HourlyMeans.objects.filter(key=_key(stream, converted, timezone)).first()
+    return Hours(_records(kept.sha256), tuple(it.place for it in converted), kept.basis) if kept else None
+
+
+def keep_hours(stream: Stream, converted: Sequence[Converted], timezone: str, hours: Hours) -> None:
+    from calculations.series.storage import records_bytes
+
+    values = {"sha256": files.put(records_bytes(hours.records)), "basis": hours.basis}
+    HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
+
+
+def hours_of(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours:
+    """The raw rows are read only for a new version: after an upload, a withdrawal, or a change of time zone."""
+    if not (hours := stored_hours(stream, converted, timezone)):
+        hours = hourly_means(stream, [it.source() for it in converted], timezone)
+        keep_hours(stream, converted, timezone, hours)
+    return hours
+
+
+def upload_series(user: User, project: Project, stream: Stream, uploads: Sequence[Upload]) -> Job:
+    return jobs.enqueue(
+        "series",
+        f"Reading {listed((it.name for it in uploads), separator=', ')}",
+        user=user,
+        organisation_id=project.organisation_id,
+        project_id=project.pk,
+        arguments={"uploads": [it.pk for it in uploads], "stream": stream.key},
+        back_url=f"{reverse('series', args=[project.pk, stream.key])}#upload",
+    )
+
+
+def add_files(
+    user: User,
+    project: Project,
+    stream: Stream,
+    new: Sequence[tuple[Upload, Converted]],
+    checked_with: Sequence[Converted] = (),
+) -> None:
+    """`checked_with` are the stored files that the new ones were found to agree with."""
+    with changing(project, user, as_seen=False) as change:
+        if files_of(project.pk, stream.key, change.project.revision) != list(checked_with):
+            raise InputError.at("", "Somebody changed this series meanwhile. Upload the files again.")
+        for upload, it in new:
+            fields = {
+                "start": it.span.start,
+                "end": it.span.end,
+                "rows": it.rows,
+                "parquet_sha256": it.parquet_sha256,
+            }
+            SeriesFile.objects.create(
+                project=project, stream=stream.key, upload=upload, added_in=change.revision, **fields
+            )
+        if new:
+            change.record(
+                f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}"
+            )
+
+
+def withdraw_file(user: User, project: Project, file: SeriesFile, reason: str) -> None:
+    with changing(project, user) as change:
+        file.removed_in = change.revision
+        file.save(update_fields=["removed_in"])
+        change.record(f"Withdrew {file}", reason=reason)

@@ -1,0 +1,119 @@
+"""The pages of a project's month grid, and their rows. All of it follows from the methodology's declaration."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.utils.http import urlencode
+
+from calculations.defaults import Fuel, ipcc_fuels
+from calculations.methodology import data_spans
+from calculations.parameters import FuelName, Monitored, Number
+from calculations.periods import DAY, Span, cut, cut_into_years
+from calculations.readers.definition import as_month_and_day
+from calculations.tools.fuel import MEASURES
+from cdmportal.monitoring.merging import fuel_subject
+from cdmportal.monitoring.models import FuelRecord
+from cdmportal.projects.models import Project
+from cdmportal.projects.parameter_fields import NOWHERE
+
+FUEL_COLUMNS = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
+
+
+@dataclass(frozen=True)
+class Column:
+    symbol: str
+    label: str
+    kind: Number
+    # The reading's symbol, or the fuel.
+    subject: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A group of readings, or one fuel beside the readings that are in no group."""
+
+    monitored: tuple[Monitored, ...]
+    fuel: Fuel | None = None
+    use: str = ""
+
+    @property
+    def label(self) -> str:
+        return fuel_subject(self.fuel, self.use) if self.fuel else self.monitored[0].group
+
+    @property
+    def query(self) -> str:
+        if self.fuel:
+            return urlencode({"of": self.fuel.name, **({"use": self.use} if self.use else {})})
+        return urlencode({"of": self.monitored[0].symbol})
+
+    @property
+    def is_yearly(self) -> bool:
+        return not self.fuel and all(each.frequency == "yearly" for each in self.monitored)
+
+    @property
+    def columns(self) -> list[Column]:
+        readings = [Column(it.symbol, it.label, it.kind, it.symbol) for it in self.monitored]
+        return readings + [
+            Column(symbol, *MEASURES[symbol], self.label) for symbol in FUEL_COLUMNS if self.fuel
+        ]
+
+
+def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
+    return Sheet(tuple(it for it in project.declaration.monitored if not it.group), fuel, use)
+
+
+def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
+    """The fuels with data, the commonest first, and then those that the parameters name."""
+    stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
+    burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
+    named = [
+        (parameter.parse(period.parameters[parameter.symbol], NOWHERE), "")
+        for period in project.crediting_periods.all()
+        for parameter in project.declaration.parameters
+        if isinstance(parameter.kind, FuelName)
+        and parameter.required
+        and parameter.symbol in period.parameters
+    ]
+    return list(dict.fromkeys(burnt + (named or [(ipcc_fuels()["Natural Gas"], "")])))
+
+
+def sheets_of(project: Project) -> list[Sheet]:
+    """The one with the methodology's output comes first."""
+    monitored = project.declaration.monitored
+    groups = dict.fromkeys(each.group for each in monitored if each.group)
+    readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
+    fuels = [fuel_sheet(project, fuel, use) for fuel, use in fuels_in_use(project)]
+    return readings + fuels if monitored[0].group else fuels + readings
+
+
+def useful_spans(project: Project) -> list[Span]:
+    return data_spans(
+        project.declaration, ((it.span, it.parameters) for it in project.crediting_periods.all())
+    )
+
+
+def row_spans(project: Project, year: int, taken: Sequence[Span] = (), *, yearly: bool = False) -> list[Span]:
+    """The rows that start in a year. Months are cut where a period begins or ends, unless data exist for the
+    whole month. A historical year is one row, unless it has shorter data."""
+    crediting = [period.span for period in project.crediting_periods.all()]
+    if yearly:
+        first = crediting[0].start
+        month, day = (
+            as_month_and_day(project.year_starts) if project.year_starts else (first.month, first.day)
+        )
+        years = [it for span in crediting for it in cut_into_years(span, month, day) if it.start.year == year]
+        return [Span.year(year)] if Span.year(year) in taken else years
+    history = [span for span in useful_spans(project) if span not in crediting]
+    whole = [span for span in history if all(it == span for it in taken if it.overlap(span))]
+    monthly = [span for span in (*history, *crediting) if span not in whole]
+    periods = [*history, *crediting, *(period.span for period in project.monitoring_periods.all())]
+    starts = [day for span in periods for day in (span.start, span.end + DAY)]
+    months = (Span.month(year, month) for month in range(1, 13))
+    pieces = (piece for month in months for piece in ([month] if month in taken else cut(month, starts)))
+    return sorted(
+        [
+            *(it for it in whole if it.start.year == year),
+            *(it for it in pieces if any(map(it.overlap, monthly))),
+        ]
+    )

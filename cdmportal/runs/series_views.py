@@ -1,0 +1,226 @@
+"""A stream's page: its plot, its files, and the upload. It marks what the latest run trimmed."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.http import require_POST, require_safe
+
+from calculations.formatting import MONTHS
+from calculations.periods import DAY, months_later
+from calculations.series.averaging import rows_between
+from calculations.series.clock import EPOCH
+from calculations.series.hours import HOUR, Hours, Stream
+from cdmportal.accounts.views import signed_in
+from cdmportal.core import charts
+from cdmportal.core.access import Action
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.web import posted, submit
+from cdmportal.monitoring import series
+from cdmportal.monitoring.forms import SeriesUploadForm, WithdrawalForm
+from cdmportal.monitoring.models import SeriesFile
+from cdmportal.projects.models import Project
+from cdmportal.projects.services import receive
+from cdmportal.projects.views import open_project
+from cdmportal.runs import series_chart
+from cdmportal.runs.forms import RangeForm
+from cdmportal.runs.stored import find_result
+
+# Up to this, the plot shows the logged rows; beyond it, the hours.
+CLOSE_LOOK = timedelta(days=4)
+ONE_HOUR = timedelta(hours=1)
+
+
+class Shown:
+    """A stream as it is now, and the range that `?from=` and `?to=` name."""
+
+    def __init__(self, request: HttpRequest, project: Project, key: str) -> None:
+        self.project, self.stream = project, _stream(project, key)
+        self.files = series.files_of(project.pk, key, project.revision)
+        self.hours: Hours | None = (
+            series.stored_hours(self.stream, self.files, project.timezone) if self.files else None
+        )
+        if not self.hours:
+            return
+        span = self.hours.span
+        self.whole = (
+            datetime.combine(span.start, datetime.min.time()),
+            datetime.combine(span.end + DAY, datetime.min.time()),
+        )
+        self.form = RangeForm(
+            request.GET if "start" in request.GET else None,
+            initial=dict(zip(("start", "stop"), self.whole, strict=True)),
+        )
+        self.start, self.stop = self.form.range() if self.form.is_valid() else self.whole
+        self.seconds = tuple(int((it - EPOCH).total_seconds()) for it in (self.start, self.stop))
+        local = self.hours.records["local"]
+        self.records = self.hours.records[(local >= self.seconds[0]) & (local < self.seconds[1])]
+        self.result = find_result(request, project)
+        exhibits = self.result.exhibits if self.result else []
+        self.trimming = [year for it in exhibits for year in it.get("trimming", {}).get(key, ())]
+        self.trimmed = series_chart.trimmed_hours(self.records, self.trimming)
+
+    @property
+    def query(self) -> str:
+        return _query(self.start, self.stop)
+
+    def counts(self) -> dict[str, int]:
+        records = self.records
+        return {
+            "Rows": int(records["rows"].sum()),
+            "Hours with valid data": int(np.count_nonzero(records["counted"])),
+            "Hours trimmed": int(self.trimmed.sum()),
+            "Faulty rows": int(records["fault"].sum()),
+            "Abnormal rows": int(records["abnormal"].sum()),
+            "Rows with the plant off": int(records["off"].sum()),
+        }
+
+    def steps(self) -> Iterator[tuple[str, str]]:
+        """Links to the neighbouring ranges."""
+        length = self.stop - self.start
+        if self.start > self.whole[0]:
+            yield "Earlier", _query(self.start - length, self.start)
+        if self.stop < self.whole[1]:
+            yield "Later", _query(self.stop, self.stop + length)
+        if self.start > self.whole[0] or self.stop < self.whole[1]:
+            yield (
+                "Wider",
+                _query(
+                    max(self.whole[0], self.start - 2 * length), min(self.whole[1], self.stop + 2 * length)
+                ),
+            )
+            yield "All", _query(*self.whole)
+
+    def parts(self) -> Iterator[tuple[str, str]]:
+        """Links to the years, months, days or hours of the range."""
+        length, first = self.stop - self.start, self.start
+        if length > timedelta(days=62):
+            months = 12 if length > timedelta(days=731) else 1
+            origin = date(first.year, 1 if months == 12 else first.month, 1)
+            days = (months_later(origin, months * n) for n in range(length.days // (28 * months) + 3))
+            edges = [datetime.combine(it, datetime.min.time()) for it in days]
+            labels = [
+                str(it.year) if months == 12 else f"{MONTHS[it.month - 1][:3]} {it.year}" for it in edges
+            ]
+        else:
+            step = DAY if length > DAY else ONE_HOUR
+            edges = [
+                (first.replace(hour=0) if step == DAY else first) + n * step
+                for n in range(length // step + 2)
+            ]
+            labels = [
+                f"{it.day} {MONTHS[it.month - 1][:3]}" if step == DAY else f"{it:%H:%M}" for it in edges
+            ]
+        for label, (start, stop) in zip(labels, pairwise(edges), strict=False):
+            if start < self.stop and length > ONE_HOUR:
+                yield label, _query(start, stop)
+
+    def points(self) -> list[dict[str, Any]]:
+        start, stop = self.seconds
+        records, trimmed, least = self.records, self.trimmed, HOUR
+        if self.stop - self.start <= CLOSE_LOOK and len(records):
+            sources = [
+                it.source((start, stop))
+                for it in self.files
+                if it.span.start - DAY <= self.stop.date() and it.span.end + DAY >= self.start.date()
+            ]
+            records = rows_between(self.stream, sources, self.project.timezone, start, stop)
+            trimmed = np.isin(records["local"] // HOUR * HOUR, self.records["local"][trimmed])
+            least = max(1, HOUR // int(self.records["rows"].max()))
+        step = least * -(-(stop - start) // (series_chart.POINTS * least))
+        return series_chart.points(records, trimmed, start, stop, step)
+
+
+def _query(start: datetime, stop: datetime) -> str:
+    return urlencode({"start": f"{start:%Y-%m-%dT%H:%M}", "stop": f"{stop:%Y-%m-%dT%H:%M}"})
+
+
+def _stream(project: Project, key: str) -> Stream:
+    if not (stream := next((it for it in project.declaration.streams if it.key == key), None)):
+        raise Http404
+    return stream
+
+
+def _files_listing(project: Project, stored: Sequence[SeriesFile], may_change: bool) -> Listing:
+    columns = {
+        "name": Text("File", link="url"),
+        "span": Text("Days"),
+        "rows": Number("Rows"),
+        "time": Text("Uploaded"),
+    }
+    if may_change:
+        columns["withdraw"] = Text("Action", link="withdraw_url", orderable=False, exclude_from_export=True)
+    rows = (
+        {
+            "name": it.upload.name,
+            "url": reverse("upload", args=[project.pk, it.upload.sha256]),
+            "span": it.span,
+            "rows": it.rows,
+            "time": it.upload.created,
+            "withdraw": "Withdraw",
+            "withdraw_url": reverse("series-withdraw", args=[project.pk, it.stream, it.pk]),
+        }
+        for it in stored
+    )
+    return Listing("files", "Files", columns, rows, empty="None yet.", per_page=12)
+
+
+def _page(
+    request: HttpRequest, project: Project, context: dict[str, Any], key: str, form: SeriesUploadForm
+) -> HttpResponse:
+    stored = (
+        SeriesFile.objects.restrict(request.user, Action.VIEW).filter(project=project, stream=key).current()
+    )
+    listing = _files_listing(project, list(stored.select_related("upload")), context["may_change"])
+    return page(
+        request, "runs/series.html", {**context, "shown": Shown(request, project, key), "form": form}, listing
+    )
+
+
+@require_safe
+def stream_page(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    return _page(request, project, context, stream, SeriesUploadForm())
+
+
+@require_POST
+def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    user, chosen, form = signed_in(request), _stream(project, stream), SeriesUploadForm(**posted(request))
+
+    def save() -> HttpResponse:
+        uploads = [receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]]
+        return redirect(series.upload_series(user, project, chosen, uploads))
+
+    return submit(form, save) or _page(request, project, context, stream, form)
+
+
+def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    file = SeriesFile.objects.current().get_for(
+        request.user, Action.CHANGE, project=project, stream=stream, pk=file_id
+    )
+    form, back = WithdrawalForm(**posted(request)), reverse("series", args=[project.pk, stream])
+
+    def save() -> HttpResponse:
+        series.withdraw_file(signed_in(request), project, file, form.cleaned_data["reason"])
+        messages.success(request, f"Withdrew {file}.")
+        return redirect(back)
+
+    context |= {"form": form, "record": file, "values": f"{file.rows:,} rows, {file.span}", "back": back}
+    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
+
+
+@require_safe
+def chart(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+    shown = Shown(request, open_project(request, project_id, Action.VIEW)[0], stream)
+    if not shown.hours:
+        raise Http404
+    return charts.chart_response(request, lambda width: series_chart.plot(shown.points(), width))
