@@ -274,3 +274,8 @@ class Monitored:
     group: str = ""
     # Other headers that mean this column.
     aliases: tuple[str, ...] = ()
+    is_level: bool = False
+    # For a figure from receipts or invoices, which changes no result: the metered amount that it checks.
+    reconciles: str = ""
+    # For a value that comes from a test or a sample, and so falls due: what that is called.
+    test: str = ""

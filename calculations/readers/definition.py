@@ -24,7 +24,7 @@ MOST_MONITORING_PERIODS = 1000
 LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
-    "opening", "files", "crediting_periods", "monitoring_periods",
+    "opening", "files", "read", "crediting_periods", "monitoring_periods",
 )  # fmt: skip
 
 

@@ -1,9 +1,11 @@
 """Emissions from electricity consumed, after the CDM's electricity consumption tool (TOOL05)."""
 
-from calculations.parameters import Dated, Number, Parameter
+from calculations.parameters import Dated, Monitored, Number, Parameter
 from calculations.quantity import Quantity, equation
 
 TOOL = "Electricity consumption tool (TOOL05)"
+POWER = ("MWh", "GWh", "MU", "kWh")
+RECEIPTS = "Receipts and invoices"
 GRID_FACTOR = Number(("t/MWh", "kg/kWh"), at_most=5)
 PARAMETERS = (
     Parameter(
@@ -23,6 +25,19 @@ PARAMETERS = (
         required=False,
     ),
 )
+
+
+def sales_receipts(metered: str, defined_in: str) -> Monitored:
+    return Monitored(
+        f"{metered}_sold",
+        "Electricity sold",
+        Number(POWER),
+        defined_in,
+        "From the sales receipts. Only to check the meter.",
+        group=RECEIPTS,
+        aliases=("sales", "sales receipts"),
+        reconciles=metered,
+    )
 
 
 @equation("PE_EC", "t CO2", source=TOOL)

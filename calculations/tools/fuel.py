@@ -16,9 +16,12 @@ from calculations.units import ENERGY, MASS, VOLUMES
 TOOL = "Fuel combustion tool (TOOL03)"
 CALORIFIC_UNITS = ("GJ/t", "kcal/kg", "MJ/kg", "MJ/Nm3", "kcal/Nm3", "MJ/Sm3", "GJ/m3")
 EMISSION_FACTOR = Number(("t/TJ", "t/GJ", "kg/TJ"), at_least=1, at_most=500, zero=False)
+AMOUNT = Number(("t", "kt", "m3", "kL", "Nm3", "Sm3", "GJ", "TJ", "MMBtu"))
+# These change no figure. The fuel burnt is reconciled with them.
+STOCK = {"purchased": "Fuel purchased", "opening_stock": "Opening stock", "closing_stock": "Closing stock"}
 # What a row of fuel may give, by symbol.
 MEASURES: dict[str, tuple[str, Number]] = {
-    "FC": ("Fuel burnt", Number(("t", "kt", "m3", "kL", "Nm3", "Sm3", "GJ", "TJ", "MMBtu"))),
+    "FC": ("Fuel burnt", AMOUNT),
     "NCV": ("Net calorific value", Number(CALORIFIC_UNITS, zero=False)),
     "GCV": ("Gross calorific value", Number(CALORIFIC_UNITS, zero=False)),
     "EF_CO2": ("CO2 emission factor", EMISSION_FACTOR),
@@ -26,6 +29,7 @@ MEASURES: dict[str, tuple[str, Number]] = {
     "density": ("Density", Number(("t/m3", "kg/m3", "kg/Nm3", "kg/Sm3"), zero=False)),
     "GCV_per_NCV": ("Gross over net calorific value", Number(("",), at_least=1, at_most=2)),
     "CO2": ("Reported CO2", Number(("t", "kt"))),
+    **{symbol: (label, AMOUNT) for symbol, label in STOCK.items()},
 }
 
 
@@ -240,7 +244,7 @@ def is_burnt(row: FuelRow) -> bool:
 def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow], str]) -> Iterator[Batch]:
     alike: dict[object, list[FuelRow]] = defaultdict(list)
     for row in filter(is_burnt, rows):
-        given_ = frozenset((symbol, measure.dimension) for symbol, measure in row.measures.items())
+        given_ = frozenset((key, it.dimension) for key, it in row.measures.items() if key not in STOCK)
         alike[row.fuel, row.basis, given_].append(row)
     for group in alike.values():
         yield Batch(group, [label(row) for row in group], factors)

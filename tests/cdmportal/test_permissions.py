@@ -1,36 +1,25 @@
 """Every route, as every kind of user."""
 
+import io
+from importlib import import_module
+from types import SimpleNamespace
+
 import pytest
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from cdmportal.accounts import services as accounts
-from cdmportal.accounts.models import Invitation
-from cdmportal.projects.models import Upload
+from cdmportal.exports.importing import Import
 from cdmportal.runs.models import Run
+from cdmportal.urls import APPS
 from tests.cdmportal.helpers import calculate, text, upload, url
 
-# What each route needs. A route that is not here fails the first test.
-PUBLIC = {
-    "health", "api-schema", "first-admin", "invitation", "account_login", "account_logout", "account_inactive",
-    "account_reset_password", "account_reset_password_done", "account_reset_password_from_key",
-    "account_reset_password_from_key_done",
-}  # fmt: skip
-OWN_THINGS = {
-    "dashboard", "dashboard-chart", "people", "factors", "account_change_password", "project-new", "project-import",
-    "api-import",
-}  # fmt: skip
-VIEW = {
-    "project", "setup", "upload", "data", "data-template", "history", "history-chart", "checks", "benchmark",
-    "benchmark-chart", "plants", "plant", "runs", "compare", "why", "job", "project-export", "api-export", "api-job",
-}  # fmt: skip
-CHANGE = {
-    "project-edit", "renewal", "crediting-period", "crediting-remove", "fleet", "plant-exclude", "plant-include",
-    "monitoring-periods", "data-upload", "data-grid", "data-withdraw", "calculate", "job-cancel", "api-runs",
-}  # fmt: skip
-MANAGE = {"organisation", "member-remove", "invitation-withdraw"}
-ADMIN = {"password-link"}
+TABLES = [import_module(f"tests.cdmportal.routes.{app}") for app in APPS]
+NEEDS = ("PUBLIC", "OWN_THINGS", "VIEW", "CHANGE", "MANAGE", "ADMIN")
+PUBLIC, OWN_THINGS, VIEW, CHANGE, MANAGE, ADMIN = (
+    {name for table in TABLES for name in getattr(table, need, ())} for need in NEEDS
+)
 
 ALLOWED = (200, 202, 302)
 
@@ -49,32 +38,23 @@ def test_every_route_is_in_the_table():
 
 
 @pytest.fixture
-def addresses(client, project, owner, member):
+def addresses(client, project, owner, member, acid):
     calculate(client, project)
     member("second@example.org")
-    run = Run.objects.get()
-    accounts.invite(owner, project.organisation, "new@example.org", "participant")
-    values = {
-        "project_id": project.pk,
-        "organisation_id": project.organisation_id,
-        "membership_id": owner.memberships.get().pk,
-        "invitation_id": Invitation.objects.get().pk,
-        "user_id": owner.pk,
-        "job_id": run.job_id,
-        "record_id": project.readings.first().pk,
-        "sha256": Upload.objects.get(name="fleet.csv").sha256,
-        "node_number": run.headline["ER"]["node"],
-        "number": 1,
-        "kind": "reductions",
-    }
-    return {
-        name: reverse(
-            name, kwargs={key: values.get(key, "years" if "chart" in name else "readings") for key in keys}
-        )
-        + "?old=1&new=1&name=Unit+A"
-        for name, keys in routes()
-        if name not in PUBLIC
-    }
+    with_series = Import(io.BytesIO(acid.zipped()), "acid.zip").save(owner, project.organisation)
+    world = SimpleNamespace(
+        client=client, owner=owner, member=member, project=project, run=Run.objects.get(), acid=with_series
+    )
+    keys, found = dict(routes()), {}
+    for table in TABLES:
+        given = {"project_id": project.pk, "number": 1}
+        given |= table.arguments(world) if hasattr(table, "arguments") else {}
+        for name in (name for need in NEEDS[1:] for name in getattr(table, need, ())):
+            values = given | given.get(name, {})
+            found[name] = (
+                reverse(name, kwargs={key: values[key] for key in keys[name]}) + "?old=1&new=1&name=Unit+A"
+            )
+    return found
 
 
 def statuses(client, address):

@@ -15,10 +15,9 @@ from calculations.parameters import (
     Number,
     Parameter,
 )
-from calculations.tools.electricity import GRID_FACTOR
+from calculations.tools.electricity import GRID_FACTOR, POWER, RECEIPTS, sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
 
-POWER = ("MWh", "GWh", "MU", "kWh")
 CAPACITY = Number(("MW",), at_most=50_000, zero=False)
 YEARLY = "Grid factors and capacity"
 SUPERSEDED = "Only for the superseded method."
@@ -155,6 +154,7 @@ ACM0011 = Methodology(
             "Parameter table of EF_grid",
             frequency="yearly",
             group=YEARLY,
+            is_level=True,
         ),
         Monitored(
             "EF_grid_BM",
@@ -163,9 +163,27 @@ ACM0011 = Methodology(
             "Parameter table of EF_grid",
             frequency="yearly",
             group=YEARLY,
+            is_level=True,
         ),
         Monitored(
-            "capacity", "Tested capacity", CAPACITY, "Paragraph 3 (h)", frequency="yearly", group=YEARLY
+            "capacity",
+            "Tested capacity",
+            CAPACITY,
+            "Paragraph 3 (h)",
+            frequency="yearly",
+            group=YEARLY,
+            is_level=True,
+            test="Capacity test",
+        ),
+        sales_receipts("EG", "Section 6.2, table 8"),
+        Monitored(
+            "EC_aux_billed",
+            "Auxiliary electricity billed",
+            Number(POWER),
+            "Section 6.2, table 9",
+            "From the invoices. Only to check the meter.",
+            group=RECEIPTS,
+            reconciles="EC_aux",
         ),
     ),
     output="EG",

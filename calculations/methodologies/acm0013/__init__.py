@@ -16,6 +16,7 @@ from calculations.parameters import (
     Text,
     Year,
 )
+from calculations.tools.electricity import sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
 
 ACM0013 = Methodology(
@@ -116,6 +117,7 @@ ACM0013 = Methodology(
             "Gross generation less all the plant's own use. Enter 0 for a month in which the plant stood still.",
             aliases=("net generation", "net electricity generation", "EG_PJ"),
         ),
+        sales_receipts("EG", "Data and parameters monitored"),
     ),
     output="EG",
     model=Model,

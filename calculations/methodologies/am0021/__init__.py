@@ -94,13 +94,22 @@ AM0021 = Methodology(
         Monitored("Q_HNO3_byp", "Nitrate in by-products", MASS, "Equation 5", AS_ACID, group=ACID),
         Monitored("Q_HNO3_AdOH", "Nitrate in the product", MASS, "Equation 5", AS_ACID, group=ACID),
         Monitored("Q_NOx", "NOx in the off-gas", MASS, "Equation 5", AS_ACID, group=ACID),
-        Monitored("R", "N2O share", SHARE, "Equation 4", "Of N2O and N2 together, by moles.", group=ACID),
+        Monitored(
+            "R",
+            "N2O share",
+            SHARE,
+            "Equation 4",
+            "Of N2O and N2 together, by moles.",
+            group=ACID,
+            is_level=True,
+        ),
         Monitored(
             "T_open",
             "Time with the bypass open",
             SHARE,
             "Equation 15",
             "Only without a bypass series.",
+            is_level=True,
             group=OUTLETS,
         ),
         Monitored(
@@ -112,6 +121,8 @@ AM0021 = Methodology(
             Number(("t/t", "mg/kg", "kg/t"), at_most=1),
             "Equation 14",
             "By mass.",
+            is_level=True,
+            test="Sample of the exhaust gas",
             group=OUTLETS,
         ),
         Monitored(
@@ -128,6 +139,7 @@ AM0021 = Methodology(
             STEAM_FACTOR,
             "Equation 1",
             "Per mass or per energy, like the steam.",
+            is_level=True,
             group=UTILITIES,
         ),
         Monitored("Q_St_c", "Steam bought", STEAM, "Equation 17", group=UTILITIES),
@@ -137,6 +149,7 @@ AM0021 = Methodology(
             STEAM_FACTOR,
             "Equation 17",
             "Per mass or per energy, like the steam.",
+            is_level=True,
             group=UTILITIES,
         ),
         Monitored(

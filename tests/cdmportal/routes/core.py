@@ -1,0 +1,7 @@
+PUBLIC = {"health", "api-schema"}
+VIEW = {"job"}
+CHANGE = {"job-cancel"}
+
+
+def arguments(world):
+    return {"job_id": world.run.job_id}

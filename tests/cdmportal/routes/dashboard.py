@@ -1,0 +1,2 @@
+OWN_THINGS = {"dashboard", "dashboard-chart"}
+VIEW = {"project"}

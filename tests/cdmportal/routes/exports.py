@@ -1,0 +1,2 @@
+OWN_THINGS = {"project-import", "api-import"}
+VIEW = {"project-export", "api-export"}

@@ -1,0 +1,18 @@
+from cdmportal.projects.models import Upload
+
+OWN_THINGS = {"project-new"}
+VIEW = {"setup", "upload", "file"}
+CHANGE = {
+    "project-edit",
+    "renewal",
+    "crediting-period",
+    "crediting-remove",
+    "fleet",
+    "plant-exclude",
+    "plant-include",
+    "monitoring-periods",
+}
+
+
+def arguments(world):
+    return {"sha256": Upload.objects.get(name="fleet.csv").sha256}
