@@ -1,88 +1,24 @@
-"""A person's whole job in a real browser. Set SCREENSHOTS to a folder to get a picture of each page."""
+"""A person's whole job in a real browser."""
 
-import os
-import re
 from pathlib import Path
 
-import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.end_to_end.browser import (
+    PASSWORD,
+    calculate,
+    figure,
+    fill,
+    follow,
+    look,
+    new_project,
+    press,
+    sign_in_to_the_demo,
+    tab,
+    upload,
+)
 from tests.end_to_end.portal import Portal
-from tests.support import CEA, EXAMPLES, program, shared
-
-PASSWORD = "correct horse battery"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def page():
-    chromium = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
-        complaints = []
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("console", lambda it: "Content Security" in it.text and complaints.append(it.text))
-        page.on("response", lambda it: it.status >= 500 and complaints.append(it.url))
-        page.on(
-            "request",
-            lambda it: (
-                it.url.startswith("http") and "//127.0.0.1:" not in it.url and complaints.append(it.url)
-            ),
-        )
-        yield page
-        browser.close()
-    assert complaints == []
-
-
-def look(page, name):
-    """Wide and narrow, the page must fit, show its charts and pass axe."""
-    for width in (390, 1280):
-        page.set_viewport_size({"width": width, "height": 800})
-        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        page.evaluate("Promise.all([...document.images].map(image => image.decode()))")
-        if folder := os.environ.get("SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, (
-            f"{name} overflows at {width} px"
-        )
-        report = Axe().run(page, options=WCAG)
-        assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-    page.wait_for_load_state()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name).first.click()
-    page.wait_for_load_state()
-
-
-def tab(page, name):
-    follow(page, re.compile(f"^{name}"))
-
-
-def fill(page, **values):
-    for name, value in values.items():
-        field = page.locator(f"[name={name}]")
-        if field.evaluate("it => it.tagName") == "SELECT":
-            field.select_option(value)
-        else:
-            field.fill(value)
-
-
-def figure(page, label):
-    return page.locator(".figures > div").filter(has=page.locator("dt", has_text=label)).locator("dd")
-
-
-def calculate(page, number):
-    press(page, "Calculate")
-    expect(page.get_by_text(f"Run {number} is calculated.")).to_be_visible()
+from tests.support import CEA, EXAMPLES, shared
 
 
 def test_from_an_empty_portal_to_an_explained_result_on_indias_fleet(page, tmp_path):
@@ -313,25 +249,6 @@ def test_the_demo_and_an_invitation_by_link(page, tmp_path):
         expect(page.get_by_role("button", name="Calculate")).to_have_count(0)
         page.goto(f"{portal.url}/projects/99/")
         look(page, "not-found")
-
-
-def sign_in_to_the_demo(page, portal):
-    page.goto(portal.url)
-    fill(page, login="participant@demo.invalid", password=portal.printed(r"password: (\S+)"))
-    press(page, "Sign in")
-
-
-def new_project(page, methodology, year):
-    follow(page, "Projects")
-    follow(page, "New project")
-    fill(page, name="Test", methodology=methodology, country="IN", start_date=f"{year}-01-01", rhythm="")
-    fill(page, start=f"{year}-01-01", end=f"{year + 6}-12-31")
-    press(page, "Create the project")
-
-
-def upload(page, *files):
-    page.locator("[name=file]").set_input_files(files)
-    press(page, "Upload")
 
 
 def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path):

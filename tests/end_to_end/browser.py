@@ -1,0 +1,78 @@
+"""Driving a real browser. Set SCREENSHOTS to a folder to get a picture of each page."""
+
+import os
+import re
+from pathlib import Path
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+PASSWORD = "correct horse battery"
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
+expect.set_options(timeout=30_000)
+
+
+def look(page, name):
+    """Wide and narrow, the page must fit, show its charts and pass axe."""
+    for width in (390, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        page.evaluate("Promise.all([...document.images].map(image => image.decode()))")
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}-{width}.png", full_page=True)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, (
+            f"{name} overflows at {width} px"
+        )
+        report = Axe().run(page, options=WCAG)
+        assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+    page.wait_for_load_state()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).first.click()
+    page.wait_for_load_state()
+
+
+def tab(page, name):
+    follow(page, re.compile(f"^{name}"))
+
+
+def fill(page, **values):
+    for name, value in values.items():
+        field = page.locator(f"[name={name}]")
+        if field.evaluate("it => it.tagName") == "SELECT":
+            field.select_option(value)
+        else:
+            field.fill(value)
+
+
+def figure(page, label):
+    return page.locator(".figures > div").filter(has=page.locator("dt", has_text=label)).locator("dd")
+
+
+def calculate(page, number):
+    press(page, "Calculate")
+    expect(page.get_by_text(f"Run {number} is calculated.")).to_be_visible()
+
+
+def sign_in_to_the_demo(page, portal):
+    page.goto(portal.url)
+    fill(page, login="participant@demo.invalid", password=portal.printed(r"password: (\S+)"))
+    press(page, "Sign in")
+
+
+def new_project(page, methodology, year):
+    follow(page, "Projects")
+    follow(page, "New project")
+    fill(page, name="Test", methodology=methodology, country="IN", start_date=f"{year}-01-01", rhythm="")
+    fill(page, start=f"{year}-01-01", end=f"{year + 6}-12-31")
+    press(page, "Create the project")
+
+
+def upload(page, *files):
+    page.locator("[name=file]").set_input_files(files)
+    press(page, "Upload")
