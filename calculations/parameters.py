@@ -7,8 +7,9 @@ from datetime import date, datetime, time
 from typing import Any, Literal, Protocol
 
 from calculations import countries
-from calculations.defaults import Fuel, find_fuel, shipped_factors
+from calculations.defaults import Fuel, shipped_factors
 from calculations.formatting import precise
+from calculations.fuel_names import find_fuel
 from calculations.periods import FIRST_YEAR, LAST_YEAR
 from calculations.problems import BadValue, quoted
 from calculations.sources import Source

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Literal
 
-from calculations.defaults import Fuel, find_fuel
+from calculations.defaults import Fuel
+from calculations.fuel_names import find_fuel
 from calculations.methodology import Methodology
 from calculations.parameters import Choice, Monitored
 from calculations.periods import Span

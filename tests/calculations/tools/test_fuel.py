@@ -3,7 +3,8 @@ import csv
 import pytest
 
 from calculations import InputError
-from calculations.defaults import find_fuel, ipcc_fuels, shipped_factors
+from calculations.defaults import ipcc_fuels, shipped_factors
+from calculations.fuel_names import find_fuel
 from tests.support import checks, message, shared
 
 COAL = "Other Bituminous Coal"
