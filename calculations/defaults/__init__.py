@@ -1,6 +1,5 @@
 """Default factors with their sources. A project carries the set that it is calculated with."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +8,6 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import Literal
 
-from calculations.problems import BadValue, quoted, suggestion
 from calculations.sources import Source
 from calculations.units import Measure
 
