@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from calculations.problems import BadValue, Problems, quoted
-from calculations.readers.cells import Cell, as_text, is_blank, shown
+from calculations.readers.cells import Cell, as_text, is_blank, narrowed, shown
 from calculations.readers.numbers import as_number
 from calculations.readers.table import TOTAL, is_remark
 from calculations.series.hours import ABNORMAL, NO_OFFSET, OK, STATUSES, Block
@@ -15,7 +15,7 @@ from calculations.series.times import TimeReader
 
 
 def status_code(text: str) -> int:
-    word = text.strip().casefold() or "ok"
+    word = narrowed(text).strip().casefold() or "ok"
     if word not in STATUSES:
         raise BadValue(
             f"{quoted(text)} is not a status. Use {', '.join(STATUSES)}, or leave it blank for ok."

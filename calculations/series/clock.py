@@ -37,8 +37,9 @@ class Clock:
 
     def __init__(self, timezone: str, file: Place) -> None:
         self._zone, self._file = ZoneInfo(timezone) if timezone else None, file
-        # In the hour that comes twice: the last time seen, and whether the clock has gone back yet.
-        self._last, self._gone_back = 0, False
+        # In the hour that comes twice: the times seen, the last of them, and whether its second pass has begun.
+        self._seen: set[int] = set()
+        self._last, self._turned = 0, False
 
     def times(self, block: Block) -> tuple[Seconds, Seconds]:
         """Each row's time in UTC, and on the plant's clock. Without a zone, that is the time as written."""
@@ -61,10 +62,20 @@ class Clock:
                 f"This time does not exist in {zone.key}: the clocks went forward. If the logger keeps standard "
                 "time all year, choose a zone without daylight saving, or none.",
             )
-        for index in np.flatnonzero(first > second).tolist():
-            time = int(times[index])
-            self._gone_back = abs(time - self._last) < DAY_SECONDS and (self._gone_back or time <= self._last)
-            self._last = time
-            if self._gone_back:
+        twice = np.flatnonzero(first > second).tolist()
+        newest_first = bool(twice and np.count_nonzero(np.diff(times) < 0) > len(times) / 2)
+        for index in twice:
+            if self._is_second_pass(int(times[index]), newest_first) != newest_first:
                 first[index] = second[index]
         return first
+
+    def _is_second_pass(self, time: int, newest_first: bool) -> bool:
+        """Whether the file has been through this part of the repeated hour before."""
+        if abs(time - self._last) > DAY_SECONDS:
+            self._seen, self._turned = set(), False
+        elif time != self._last and (time > self._last) == newest_first:
+            self._turned = True
+        again = self._turned or time in self._seen
+        self._seen.add(time)
+        self._last = time
+        return again

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.parameters import Number
 from calculations.problems import BadValue, InputError, Problem, quoted
+from calculations.readers.cells import shown
 from calculations.readers.headers import Field, Header, HeaderFinder
 from calculations.readers.sheets import Sheet
-from calculations.series.hours import ABNORMAL, OK, Block
+from calculations.series.hours import ABNORMAL, HOUR, NO_OFFSET, OK, STATUSES, Block
 from calculations.sources import Place
 from calculations.units import Unit, fitting_unit
 
@@ -64,6 +65,8 @@ class Layout:
     # The columns that are at actual conditions, and the bases that the header gives.
     actual: tuple[str, ...]
     bases: Mapping[str, str]
+    # Seconds ahead of UTC, where the header says "time (UTC)" or the like.
+    utc_offset: int | None
 
     @property
     def numbers(self) -> tuple[str, ...]:
@@ -146,6 +149,9 @@ class Layout:
             "This is more N2O than the pure gas holds. Is the unit right?",
         )
         self._refuse(row, "VSG", read["VSG"] > 1e9, "This flow is not possible. Is the unit right?")
+        if self.utc_offset is not None:
+            written = np.full(len(time), NO_OFFSET, np.int32) if offset is None else offset
+            offset = np.where(written == NO_OFFSET, np.int32(self.utc_offset), written)
         return Block(time, offset, read["NCG"], read["VSG"], status, row, basis)
 
     def _refuse(self, row: NDArray[np.int64], key: str, wrong: NDArray[np.bool_], cause: str) -> None:
@@ -158,6 +164,9 @@ def read_layout(sheet: Sheet) -> Layout | None:
     header = HeaderFinder(FIELDS, is_unit=_looks_like_a_unit).find(sheet)
     if not header or not header.columns.keys() & {"NCG", "VSG"}:
         return None
+    if "time" not in header.columns and "date" in header.columns:
+        renamed = {"time" if key == "date" else key: column for key, column in header.columns.items()}
+        header = replace(header, columns=renamed)
     columns, heading = header.columns, sheet.place.at(header.row + 1)
     if missing := [key for key in ("time", "NCG", "VSG") if key not in columns]:
         raise InputError.at(heading, f"The header has no column {', '.join(map(quoted, missing))}.")
@@ -190,7 +199,33 @@ def read_layout(sheet: Sheet) -> Layout | None:
                 actual += [] if "Nm3" in unit.dimension else [key]
         except BadValue as error:
             raise InputError.at(sheet.place.at(header.row + 1, columns[key].index + 1), str(error)) from None
-    return Layout(sheet.place, header, factors, kelvin_offset, tuple(actual), bases)
+    if "status" not in columns:
+        _refuse_misnamed_status(sheet, header)
+    return Layout(
+        sheet.place, header, factors, kelvin_offset, tuple(actual), bases, _utc_offset(sheet, header)
+    )
+
+
+def _refuse_misnamed_status(sheet: Sheet, header: Header) -> None:
+    """If that column were passed over, idle and faulty rows would earn credits."""
+    for index, name in enumerate(map(shown, sheet.rows[header.row])):
+        below = {shown(row[index]).casefold() for row in sheet.rows[header.body :] if index < len(row)}
+        if re.search(r"(?i)status|\bstate\b", name) or below & set(STATUSES):
+            cause = 'This column seems to hold the status. Name it "status" or, if it does not, remove it.'
+            raise InputError.at(sheet.place.at(header.row + 1, index + 1), cause)
+
+
+def _utc_offset(sheet: Sheet, header: Header) -> int | None:
+    column = header.columns["time"]
+    text = _plain(column.unit).replace("−", "-")
+    if "utc" not in text and "gmt" not in text:
+        return None
+    parts = re.fullmatch(r"(?:utc|gmt)(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", text)
+    if not parts:
+        cause = f'{quoted(column.unit)} is not clear. Write "time (UTC)" or "time (UTC+05:30)".'
+        raise InputError.at(sheet.place.at(header.row + 1, column.index + 1), cause)
+    sign, hours, minutes = parts.groups("0")
+    return (-1 if sign == "-" else 1) * (int(hours) * HOUR + int(minutes) * 60)
 
 
 def _plain(text: str) -> str:

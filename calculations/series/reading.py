@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from itertools import product
@@ -55,11 +55,14 @@ def _blocks(place: Place, opener: Opener) -> Iterator[Block]:
     yield from _TextFile(place, opener, start).blocks()
 
 
-def _marks(sheet: Sheet, layout: Layout) -> tuple[set[str], list[Cell]]:
-    """The decimal marks that a sheet's numbers prove, and those numbers."""
+def _marks(sheet: Sheet, layout: Layout) -> set[str]:
+    """The decimal marks that a sheet's numbers prove."""
+    return decimal_marks(_number_cells(sheet.rows[layout.header.body :], layout))
+
+
+def _number_cells(rows: Iterable[Sequence[Cell]], layout: Layout) -> set[Cell]:
     indices = [layout.header.columns[key].index for key in layout.numbers]
-    cells = [row[index] for row in sheet.rows[layout.header.body :] for index in indices if index < len(row)]
-    return decimal_marks(cells), cells
+    return {row[index] for row in rows for index in indices if index < len(row)}
 
 
 def _workbook_blocks(file: File) -> Iterator[Block]:
@@ -77,9 +80,7 @@ def _workbook_blocks(file: File) -> Iterator[Block]:
         for match in NUMERIC_DAY.finditer(cell.encode())
     )
     times = TimeReader(cache(lambda: day_orders(days)))
-    reader = CarefulReader(
-        layout, times, _marks(sheet, layout)[0], sheet.rows[layout.header.row], commas=False
-    )
+    reader = CarefulReader(layout, times, _marks(sheet, layout), sheet.rows[layout.header.row], commas=False)
     yield reader.block(enumerate(sheet.rows[layout.header.body :], start=layout.header.body + 1))
 
 
@@ -96,14 +97,17 @@ class _TextFile:
         if not (layout := read_layout(sheet)):
             raise _no_series(place)
         self._layout, self._delimiter = layout, sheet.delimiter
-        heading = sheet.rows[layout.header.row]
-        marks, cells = _marks(sheet, layout)
+        heading, above = sheet.rows[layout.header.row], sheet.rows[: layout.header.body]
+        # A heading may be wrapped inside its cell.
+        self._header_lines = len(above) + sum(str(cell).count("\n") for row in above for cell in row)
+        marks, unsettled = _marks(sheet, layout), False
+        if not marks and sheet.delimiter != ",":
+            # Arrow would take 3.900 for 3.9, where only a comma between the cells makes that safe.
+            marks, unsettled = self._later_marks()
         self._times = TimeReader(cache(self._day_orders))
         self._careful = CarefulReader(layout, self._times, marks, heading, commas=sheet.delimiter == ",")
         self._names = [str(index) for index in range(len(heading))]
         self._decimal = "," if marks == {","} else "."
-        # Arrow would take 3.900 for 3.9, where only a comma between the cells makes that safe.
-        unsettled = not marks and sheet.delimiter != "," and any("." in str(cell) for cell in cells)
         self._time_types = [] if unsettled or len(marks) > 1 else [pa.timestamp("s"), pa.string()]
         if "date" in layout.header.columns:
             self._time_types = self._time_types[1:]
@@ -127,16 +131,31 @@ class _TextFile:
         if rest := rest.rstrip(b"\x1a\0"):
             yield _line_feeds(rest + b"\n")
 
+    def _later_marks(self) -> tuple[set[str], bool]:
+        """The marks of the first rows that prove any, and whether a point is left in doubt.
+
+        A shut bypass may log nothing but 0 for weeks.
+        """
+        has_point = False
+        for chunk in self._chunks(HEAD_BYTES):
+            if b"." in chunk or b"," in chunk:
+                lines = chunk.decode(errors="replace").replace('"', "").split("\n")
+                cells = _number_cells((line.split(self._delimiter) for line in lines), self._layout)
+                if marks := decimal_marks(cells):
+                    return marks, False
+                has_point = has_point or any("." in str(cell) for cell in cells)
+        return set(), has_point
+
     def _day_orders(self) -> set[str]:
         return day_orders(
             {match[0].decode() for chunk in self._chunks() for match in NUMERIC_DAY.finditer(chunk)}
         )
 
     def blocks(self) -> Iterator[Block]:
-        row, skipped = 1, self._layout.header.body
+        row, skipped = self._layout.header.body + 1, self._header_lines
         for chunk in self._chunks():
-            while row <= skipped and chunk:
-                chunk, row = chunk[chunk.index(b"\n") + 1 :], row + 1
+            while skipped and chunk:
+                chunk, skipped = chunk[chunk.index(b"\n") + 1 :], skipped - 1
             if lines := int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))):
                 yield self._by_arrow(chunk, row, lines) or self._carefully(chunk, row)
                 row += lines

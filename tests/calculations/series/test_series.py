@@ -1,0 +1,305 @@
+"""Series files as loggers write them, and their hourly means. Expected values are worked by hand."""
+
+import io
+from datetime import datetime, timedelta
+
+import pytest
+import xlsxwriter
+
+from calculations.problems import InputError
+from calculations.series.averaging import SeriesSource, hourly_means, rows_between
+from calculations.series.hours import Stream, operating_time
+from calculations.series.reading import BLOCK_BYTES, series_source
+from calculations.series.storage import read_blocks, records_bytes, records_from, write_blocks
+from calculations.sources import Place
+
+HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status"
+INLET, BYPASS = Stream("inlet", "Inlet"), Stream("bypass", "Bypass", is_outlet=True)
+EPOCH, START = datetime(1970, 1, 1), datetime(2021, 1, 13)
+
+
+def table(*rows, header=HEADER):
+    return "\n".join([header, *rows]) + "\n"
+
+
+def source(content, name="a.csv"):
+    data = content if isinstance(content, bytes) else content.encode()
+    return series_source(Place(name), lambda: io.BytesIO(data))
+
+
+def hours(*files, stream=INLET, zone=""):
+    sources = [source(content, f"{name}.csv") for name, content in zip("abc", files, strict=False)]
+    return hourly_means(stream, sources, zone).records
+
+
+def means(records):
+    """Each hour on the plant's clock, with its concentration in g/Nm3 and its flow."""
+    return [
+        (
+            f"{EPOCH + timedelta(seconds=int(it['local'])):%m-%d %H:%M}",
+            round(it["NCG"] / it["counted"] * 1e6, 6),
+            round(it["VSG"] / it["counted"], 6),
+        )
+        for it in records
+    ]
+
+
+def refusal(*files, **options):
+    with pytest.raises(InputError) as caught:
+        hours(*files, **options)
+    return str(caught.value)
+
+
+def steady(count, seconds=60, values="500,2000,", start=START):
+    return [f"{start + timedelta(seconds=n * seconds)},{values}" for n in range(count)]
+
+
+@pytest.mark.parametrize("seconds", [2, 10, 60, 900, 1800])
+def test_rows_at_any_interval_give_the_plain_mean_of_each_clock_hour(seconds):
+    half = 1800 // seconds
+    rows = [
+        row
+        for n, values in enumerate(["400,1000,", "600,3000,", "100,500,", "100,700,"])
+        for row in steady(half, seconds, values, START + timedelta(minutes=30 * n))
+    ]
+    assert means(hours(table(*rows))) == [("01-13 00:00", 500, 2000), ("01-13 01:00", 100, 600)]
+
+
+def test_an_hour_without_a_row_has_no_record():
+    assert [it[0] for it in means(hours(table(*steady(2, 7200))))] == ["01-13 00:00", "01-13 02:00"]
+
+
+MIXED = table(
+    "2021-01-13 00:00,400,1000,ok",
+    "2021-01-13 00:10,900,3000,abnormal",
+    "2021-01-13 00:20,-999,-999,fault",
+    "2021-01-13 00:30,0,0,OFF",
+    "2021-01-13 00:40,,0,",
+    "2021-01-13 00:50,200,,",
+)
+
+
+def test_only_ok_rows_with_both_values_count_at_the_inlet():
+    records = hours(MIXED)
+    assert means(records) == [("01-13 00:00", 400, 1000)]
+    assert operating_time(records).tolist() == [5 / 6]
+
+
+def test_an_outlet_counts_abnormal_rows_and_a_shut_valve_and_averages_the_products():
+    [hour] = hours(MIXED, stream=BYPASS)
+    assert hour["counted"] == 3
+    assert hour["flow"] / 3 == pytest.approx((0.4 + 2.7 + 0) / 3)
+
+
+def workbook():
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER.split(","))
+        sheet.write_row(1, 0, [datetime(2021, 1, 13, 13), 400.5, 1000])
+        sheet.write_row(2, 0, [datetime(2021, 1, 13, 13, 30), 599.5, 3000])
+    return output.getvalue()
+
+
+PLAIN = table("2021-01-13 13:00,400.5,1000,", "2021-01-13 13:30,599.5,3000,ok")
+FORMS = {
+    "plain": PLAIN,
+    "Windows": "\ufeff" + PLAIN.replace("\n", "\r\n"),
+    "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
+    "German": PLAIN.replace(",", ";").replace(".", ",").replace("2021-01-13", "13.01.2021"),
+    "American": table("1/13/2021 1:00 PM,400.5,1000,", '1/13/2021 1:30 PM,599.5,"3,000",'),
+    "title and total": f"Logger 4\n\n{PLAIN}\nTotal,1000,4000,\n",
+    "full-width status": PLAIN.replace("ok", "ｏｋ"),
+    "date and time apart": PLAIN.replace("time", "date,time").replace("13 13", "13,13"),
+    "time under the name date": PLAIN.replace("time", "Date"),
+    "row of units": PLAIN.replace(HEADER, "time,NCG,VSG,status\n,g/Nm3,Nm3/h,"),
+    "wrapped header": PLAIN.replace("NCG (g/Nm3)", '"NCG\n(g/Nm3)"'),
+    "other units": table(
+        "2021-01-13 13:00,400500,1000",
+        "2021-01-13 13:30,599500,3000",
+        header="time,NCG (mg/Nm³),VSG (Nm³/h)",
+    ),
+    "workbook": workbook(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_form_of_a_file_changes_nothing(form):
+    assert means(hours(FORMS[form])) == [("01-13 13:00", 500, 2000)]
+
+
+def test_a_point_after_weeks_of_zeros_is_settled_by_its_neighbours_or_refused():
+    shut = [row.replace(",", ";") for row in steady(3000, values="0,0,")]
+    header = HEADER.replace(",", ";")
+    open_ = "2021-02-01 00:00;500;1.200;"
+    assert '"1.200" may mean 1200 or 1.2' in refusal(table(*shut, open_, header=header))
+    settled = table(*shut, open_, "2021-02-01 01:00;499,5;800;", header=header)
+    assert means(hours(settled))[-2:] == [("02-01 00:00", 500, 1200), ("02-01 01:00", 499.5, 800)]
+
+
+@pytest.mark.parametrize(("name", "word"), [("Plant status", ""), ("flag", "off"), ("", "fault")])
+def test_a_status_column_under_another_name_is_not_passed_over(name, word):
+    file = table(f"2021-01-13 00:00,500,2000,{word}", header=HEADER.replace("status", name))
+    assert "a.csv, cell D1: This column seems to hold the status" in refusal(file)
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "cause"),
+    [
+        ("2021-06-01 00:00,5oo,2000,", "B", "not a plain number"),
+        ("2021-06-01 00:00,nan,2000,", "B", "not a number"),
+        ("2021-06-01 00:00,500,-1,", "C", "negative"),
+        ("2021-06-01 00:00,2500,2000,", "B", "more N2O than the pure gas"),
+        ("2021-06-01 00:00,500,2000,broken", "D", "not a status"),
+        ("2021-06-31 00:00,500,2000,", "A", "not a date"),
+        ("2021-06-01 00:00,500,5,2000,ok", "A", "more cells than the header"),
+    ],
+)
+def test_a_bad_value_deep_in_a_large_file_is_named_by_its_cell(row, column, cause):
+    rows = steady(70_000)
+    assert len(table(*rows)) > BLOCK_BYTES
+    text = refusal(table(*rows, row, "2021-06-02 00:00,500,2000,"))
+    assert f"a.csv, cell {column}70002: " in text
+    assert cause in text
+
+
+def test_an_hour_that_lies_across_two_blocks_is_one_hour():
+    records = hours(table(*steady(72_000, 2)))
+    assert records["rows"].tolist() == [1800] * 40
+
+
+def test_rows_that_two_files_share_count_once():
+    first = table("2021-01-13 00:00,100,1000,", "2021-01-13 00:20,400,1000,")
+    second = table("2021-01-13 00:20,400,1000,", "2021-01-13 00:40,1000,1000,")
+    assert means(hours(first, second)) == means(hours(second, first)) == [("01-13 00:00", 500, 1000)]
+
+
+@pytest.mark.parametrize("other", ["501,2000,", "500,2000,off", "500,,"])
+def test_rows_for_one_time_that_disagree_name_both_places(other):
+    text = refusal(table(*steady(3)), table(f"2021-01-13 00:02,{other}"))
+    assert "b.csv, row 2: 2021-01-13 00:02:00 is also in a.csv, row 4, with other values" in text
+
+
+def test_rows_out_of_order_and_repeated_in_one_file():
+    times = ["01:00,300", "00:30,100", "00:00,700", "00:30,100"]
+    file = table(*(f"2021-01-13 {it},1000," for it in times))
+    assert means(hours(file)) == [("01-13 00:00", 400, 1000), ("01-13 01:00", 300, 1000)]
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        ("time", "2021-01-13T18:00Z", "2021-01-13T18:30Z"),
+        ("time", "2021-01-13 15:00-03:00", "2021-01-13 15:30-03:00"),
+        ("time", "2021-01-13 23:30", "2021-01-14 00:00"),
+        ("time (UTC)", "2021-01-13 18:00", "2021-01-13 18:30"),
+        ("time (GMT-3)", "2021-01-13 15:00", "2021-01-13 18:30Z"),
+        ("time (UTC+05:30)", "2021-01-13 23:30", "2021-01-14 00:00"),
+    ],
+)
+def test_the_projects_zone_fixes_clock_hours_and_days(name, first, second):
+    file = table(f"{first},100,1000,", f"{second},300,1000,", header=HEADER.replace("time", name))
+    assert means(hours(file, zone="Asia/Kolkata")) == [("01-13 23:00", 100, 1000), ("01-14 00:00", 300, 1000)]
+
+
+def test_without_a_zone_times_are_taken_as_written():
+    assert means(hours(table("2021-01-13T18:00+05:30,100,1000,"))) == [("01-13 18:00", 100, 1000)]
+
+
+def test_an_hour_is_missing_in_spring():
+    rows = ["2021-03-28 01:00,100,1000,", "2021-03-28 03:00,300,1000,"]
+    first, second = hours(table(*rows), zone="Europe/Berlin")
+    assert second["utc"] - first["utc"] == 3600
+    text = refusal(table(*rows, "2021-03-28 02:30,200,1000,"), zone="Europe/Berlin")
+    assert "a.csv, row 4: This time does not exist in Europe/Berlin" in text
+
+
+AUTUMN = [
+    f"2021-10-31 0{hour}:{minute},{NCG},1000,"
+    for hour, NCG in ((1, 100), (2, 200), (2, 300), (3, 400))
+    for minute in ("00", "20", "40")
+]
+AUTUMN_FORMS = {
+    "as logged": AUTUMN,
+    "hourly": AUTUMN[::3],
+    "newest first": AUTUMN[::-1],
+    "sorted by time": sorted(AUTUMN),
+    "irregular": [AUTUMN[0], AUTUMN[3], AUTUMN[5], AUTUMN[7], AUTUMN[9]],
+    "in UTC": [f"{datetime(2021, 10, 30, 23) + timedelta(hours=n)}Z,{n + 1}00,1000," for n in range(4)],
+}
+
+
+@pytest.mark.parametrize("form", AUTUMN_FORMS)
+def test_an_hour_comes_twice_in_autumn(form):
+    found = means(hours(table(*AUTUMN_FORMS[form]), zone="Europe/Berlin"))
+    assert [(time[6:], NCG) for time, NCG, _ in found] == [
+        ("01:00", 100),
+        ("02:00", 200),
+        ("02:00", 300),
+        ("03:00", 400),
+    ]
+
+
+def test_the_repeated_hour_without_a_zone_asks_for_one():
+    assert "give the project its time zone" in refusal(table(*AUTUMN))
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "NCG", "VSG"),
+    [
+        # Twice the normal temperature and four times the pressure: a m3 holds 2 Nm3.
+        ("NCG (g/Nm3),VSG (m3/h),T (°C),P (kPa)", "500,1000,273.15,405.3", 500, 2000),
+        ("NCG (g/m3),VSG (m3/h),T (K),P (bar)", "500,1000,546.3,4.053", 250, 2000),
+        ("NCG (g/Nm3),VSG (Nm3/h),T (K),P (bar)", "500,1000,546.3,4.053", 500, 1000),
+        # 22.414 % of 44.013 / 22.414 kg.
+        ("NCG (%v),VSG (Nm3/h)", "22.414,1000", 440.13, 1000),
+        ("NCG (ppmv),VSG (Nm3/h)", "224.14,1000", 0.44013, 1000),
+        ("NCG (g/Nm3 dry),VSG (Nm3/h dry)", "500,1000", 500, 1000),
+    ],
+)
+def test_values_come_to_normal_conditions(header, values, NCG, VSG):
+    file = table(f"2021-01-13 00:00,{values}", header=f"time,{header}")
+    assert means(hours(file)) == [("01-13 00:00", NCG, VSG)]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "cause"),
+    [
+        ("NCG (g/Nm3),VSG (m3/h)", "500,1000", '"T (°C)" and "P (kPa)" are needed'),
+        ("NCG (g/Nm3),VSG (m3/h),T (K),P (kPa)", "500,1000,25,101", "cell D2: This temperature"),
+        ("NCG (g/Nm3),VSG (m3/h),T (°C),P (kPa)", "500,1000,25,2", "cell E2: This is no absolute pressure"),
+        ("NCG (g/Nm3),VSG (Sm3/h)", "500,1000", "cell C1: Standard conditions differ"),
+        ("NCG (ppm),VSG (Nm3/h)", "500,1000", "by volume or by mass"),
+        ("NCG (g/Nm3 dry),VSG (Nm3/h wet)", "500,1000", "Both must be wet, or both dry"),
+        ("NCG (g/Nm3 dry),VSG (Nm3/h)", "500,1000", "that of VSG is not said"),
+        ("NCG (g/Nm3),VSG (Nm3/h),NCG basis,VSG basis", "500,1000,dry,wet", "row 2: The basis of NCG is dry"),
+        ("NCG (g/Nm3),VSG (Nm3/h),basis", "500,1000,damp", "neither wet nor dry"),
+        ("NCG (g/Nm3)", "500", 'no column "VSG"'),
+    ],
+)
+def test_conditions_that_are_in_doubt_are_refused(header, values, cause):
+    assert cause in refusal(table(f"2021-01-13 00:00,{values}", header=f"time,{header}"))
+
+
+def test_wet_and_dry_may_not_be_mixed_between_rows_or_files():
+    header = HEADER.replace("status", "basis")
+    wet, dry = "2021-01-13 00:00,500,1000,wet", "2021-01-13 01:00,500,1000,dry"
+    assert "row 3: This row is on a dry basis, but row 2 is wet" in refusal(table(wet, dry, header=header))
+    text = refusal(table(wet, header=header), table(dry, header=header))
+    assert "b.csv, row 2: These values are on a dry basis, but those in a.csv, row 2 are wet" in text
+
+
+def test_stored_rows_and_hours_come_back_as_they_were():
+    stored = io.BytesIO()
+    written = write_blocks(source(MIXED).blocks(), stored)
+    again = SeriesSource(Place("a.csv"), lambda: read_blocks(io.BytesIO(stored.getvalue())))
+    records = records_from(records_bytes(hourly_means(INLET, [again], "").records))
+    assert (written.rows, written.span.days) == (6, 1)
+    assert means(records) == [("01-13 00:00", 400, 1000)]
+    assert (records["off"][0], records["fault"][0], records["abnormal"][0]) == (1, 1, 1)
+
+
+def test_a_close_look_has_each_row_once():
+    start = int((START - EPOCH).total_seconds())
+    found = rows_between(INLET, [source(table(*steady(5)))] * 2, "", start + 60, start + 180)
+    assert (found["local"] - start).tolist() == [60, 120]
