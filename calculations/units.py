@@ -93,6 +93,8 @@ class Measure:
     number: float
     unit: str
     source: Source
+    # The signed share by which a late calibration moves the number in the equations.
+    correction: "Measure | None" = None
 
     @property
     def dimension(self) -> str:

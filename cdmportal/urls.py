@@ -4,7 +4,20 @@ from drf_spectacular.views import SpectacularAPIView
 from cdmportal.exports import api as exports_api
 from cdmportal.runs import api as runs_api
 
-APPS = ("core", "accounts", "factors", "projects", "monitoring", "runs", "grids", "exports", "dashboard")
+APPS = (
+    "core",
+    "accounts",
+    "notices",
+    "factors",
+    "projects",
+    "monitoring",
+    "quality",
+    "runs",
+    "grids",
+    "verification",
+    "exports",
+    "dashboard",
+)
 
 api = [
     path("projects/import/", exports_api.ProjectImport.as_view(), name="api-import"),

@@ -1,0 +1,1 @@
+"""Notices in the portal, and the mail that repeats them."""

@@ -1,0 +1,1 @@
+"""Quality control: meters, deviations, evidence, coverage and what falls due."""

@@ -1,0 +1,1 @@
+"""Review by a verifier, from submission to sign-off."""
