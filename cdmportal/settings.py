@@ -28,6 +28,7 @@ INSTALLED_APPS = [
     "cdmportal.notices",
     "cdmportal.factors",
     "cdmportal.projects",
+    "cdmportal.trail",
     "cdmportal.monitoring",
     "cdmportal.quality",
     "cdmportal.runs",
@@ -43,6 +44,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_htmx",
     "django_tables2",
     "drf_spectacular",
@@ -52,11 +54,13 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "cdmportal.core.policy.InertFiles",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "cdmportal.accounts.two_factor.RequireSecondFactor",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
@@ -123,6 +127,25 @@ ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "cdmportal: "
+# Wrong passwords and wrong codes are counted apart. Behind a proxy everybody has one address, so its limits are wide.
+ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "60/m/ip,5/5m/key,20/h/key"}
+# The counts, and the codes already used, are in the database, where every process sees them.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "core_cacheentry",
+        # Far more than the limits let anybody add in an hour, so a count is never pushed out.
+        "OPTIONS": {"MAX_ENTRIES": 50_000},
+    }
+}
+MFA_ADAPTER = "cdmportal.accounts.two_factor.Adapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_ISSUER = "cdmportal"
+# One step of 30 seconds either way, for a phone whose clock is off.
+MFA_TOTP_TOLERANCE = 1
+MFA_RECOVERY_CODES_SHOW_ONCE = True
+# Nobody signs up, so nobody can lock another person's address.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
 
 SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
 globals().update(environ.Env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://"))
@@ -133,7 +156,11 @@ REDIS_URL = env.str("REDIS_URL", "")
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
-        "default-src": ["'self'"],
+        "default-src": ["'none'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'"],
+        "img-src": ["'self'"],
+        "connect-src": ["'self'"],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],
         "frame-ancestors": ["'none'"],

@@ -10,6 +10,7 @@ APPS = (
     "notices",
     "factors",
     "projects",
+    "trail",
     "monitoring",
     "quality",
     "runs",

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings
 
+from tests.postgres import _on_postgres, postgres_server, pytest_configure, pytest_itemcollected  # noqa: F401
 from tests.support import EXAMPLES, Example
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

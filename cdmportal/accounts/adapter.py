@@ -11,6 +11,10 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        # allauth's own key includes the Host header, so each spelling of the host would get fresh attempts.
+        return str(credentials.get("email", "")).lower()
+
     def send_mail(self, *args: Any, **kwargs: Any) -> None:
         try:
             super().send_mail(*args, **kwargs)

@@ -4,8 +4,9 @@ from typing import Any
 from django import forms
 from django.contrib.auth import password_validation
 
+from cdmportal.accounts.models import MOST_TOKEN_DAYS, TOKEN_DAYS, Organisation, User
 from cdmportal.core.access import Role
-from cdmportal.core.forms import offer
+from cdmportal.core.forms import EditForm, ReasonField, offer
 
 NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
 
@@ -50,3 +51,45 @@ class InvitationForm(forms.Form):
     def __init__(self, roles: Sequence[Role], **options: Any) -> None:
         super().__init__(**options)
         offer(self, "role", [(role.value, role.label) for role in roles])
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What it is for", max_length=100)
+    days = forms.IntegerField(
+        label="Days until it expires", min_value=1, max_value=MOST_TOKEN_DAYS, initial=TOKEN_DAYS
+    )
+
+
+class AdminForm(EditForm):
+    """Edits the row's attributes that have a field of the same name."""
+
+    reason = ReasonField(required=False, help_text="For the audit trail.")
+
+    def __init__(self, row: User | Organisation, **options: Any) -> None:
+        stored = {name: getattr(row, name) for name in self.base_fields if hasattr(row, name)}
+        super().__init__(initial=stored, field_order=list(stored), **options)
+        self.guard(stored)
+
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if name != "seen"}
+
+
+class UserForm(AdminForm):
+    name = forms.CharField(max_length=150, required=False)
+    is_admin = forms.BooleanField(
+        label="Admin", required=False, help_text="Manages users, organisations and default factors."
+    )
+    is_active = forms.BooleanField(
+        label="Active",
+        required=False,
+        help_text="Deactivating signs them out and revokes their API tokens. What they did stays on record.",
+    )
+
+
+class OrganisationEditForm(AdminForm):
+    name = forms.CharField(label="Name of the organisation", max_length=150)
+    is_active = forms.BooleanField(
+        label="Active",
+        required=False,
+        help_text="While it is deactivated, its members' roles give them no access. Nothing is deleted.",
+    )

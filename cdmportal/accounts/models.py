@@ -8,10 +8,12 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 
 from cdmportal.core.access import RestrictedQuerySet, Role
 
 INVITATION_LIFE = timedelta(days=14)
+TOKEN_DAYS, MOST_TOKEN_DAYS = 90, 365
 
 
 def new_token() -> str:
@@ -37,6 +39,8 @@ class User(AbstractBaseUser):
     name = models.CharField(max_length=150, blank=True)
     is_admin = models.BooleanField(default=False)
     is_active = models.BooleanField(default=True)
+    # Raising it signs the user out everywhere.
+    session_epoch = models.PositiveIntegerField(default=0)
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
     organisation_path = "memberships__organisation_id"
@@ -45,10 +49,27 @@ class User(AbstractBaseUser):
     def __str__(self) -> str:
         return self.name or self.email
 
+    def get_absolute_url(self) -> str:
+        return reverse("user", args=[self.pk])
+
+    def get_session_auth_hash(self) -> str:
+        signed = f"{self.session_epoch}:{self.password}"
+        return salted_hmac("cdmportal.session", signed, algorithm="sha256").hexdigest()
+
+
+class SitePolicy(models.Model):
+    """What an admin has decided for everybody. There is one row at most."""
+
+    requires_two_factor = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return "The site's policy"
+
 
 class Organisation(models.Model):
     name = models.CharField(max_length=150)
     is_demo = models.BooleanField(default=False)
+    is_active = models.BooleanField(default=True)
 
     organisation_path = "pk"
     objects = RestrictedQuerySet["Organisation"].as_manager()
@@ -64,13 +85,23 @@ class Organisation(models.Model):
         return reverse("organisation", args=[self.pk])
 
 
+class InForce(models.Manager["Membership"]):
+    def get_queryset(self) -> RestrictedQuerySet["Membership"]:
+        return RestrictedQuerySet(self.model).filter(organisation__is_active=True)
+
+    def restricted(self) -> RestrictedQuerySet["Membership"]:
+        return self.get_queryset()
+
+
 class Membership(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="memberships")
     role = models.CharField(max_length=20, choices=Role)
 
     organisation_path = "organisation_id"
-    objects = RestrictedQuerySet["Membership"].as_manager()
+    # Also what `user.memberships` uses, so a role in a deactivated organisation opens no door.
+    objects = InForce()
+    on_record = models.Manager["Membership"]()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "organisation"], name="one_role_in_each")]
@@ -98,8 +129,19 @@ class Invitation(models.Model):
 
 class ApiToken(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="api_tokens")
+    name = models.CharField(max_length=100)
     token_hash = models.CharField(max_length=64, unique=True)
     created = models.DateTimeField(default=timezone.now)
+    expires = models.DateTimeField()
+    revoked = models.DateTimeField(null=True)
+    last_used = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return f"API token of {self.user.email}"
+        return f'API token "{self.name}" of {self.user.email}'
+
+    @property
+    def state(self) -> str:
+        return "revoked" if self.revoked else "expired" if self.expires <= timezone.now() else "valid"

@@ -1,6 +1,10 @@
-"""Changes to users, organisations and roles. `actor` is None for the command line."""
+"""Changes to users, organisations and roles. `actor` is None for the command line.
+
+Each change first locks the site's audit chain, so what it checks still holds when it commits.
+"""
 
 import logging
+from datetime import timedelta
 
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
@@ -12,9 +16,12 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 
+from calculations.formatting import day_text
 from calculations.problems import InputError
 from cdmportal.accounts.models import (
     INVITATION_LIFE,
+    MOST_TOKEN_DAYS,
+    TOKEN_DAYS,
     ApiToken,
     Invitation,
     Membership,
@@ -36,6 +43,7 @@ def _link(name: str, **arguments: str) -> str:
 @transaction.atomic
 def create_user(actor: User | None, email: str, *, name: str = "", password: str | None = None) -> User:
     """Without a password, the user sets one through `password_link`."""
+    audit.lock()
     if User.objects.filter(email=email.lower()).exists():
         raise InputError.at("email", "There is already an account with this address.")
     user = User(email=email.lower(), name=name)
@@ -47,16 +55,24 @@ def create_user(actor: User | None, email: str, *, name: str = "", password: str
 
 @transaction.atomic
 def make_admin(actor: User | None, user: User) -> None:
+    audit.lock()
     user.is_admin = True
     user.save(update_fields=["is_admin"])
     audit.record(actor, f"Made {user.email} an admin")
 
 
+def free_name(name: str, organisation: Organisation | None = None) -> str:
+    """The name, tidied, unless another organisation has it."""
+    name = " ".join(name.split())
+    if Organisation.objects.filter(name__iexact=name).exclude(pk=organisation.pk if organisation else 0):
+        raise InputError.at("name", "There is already an organisation with this name.")
+    return name
+
+
 @transaction.atomic
 def create_organisation(actor: User | None, name: str, *, is_demo: bool = False) -> Organisation:
-    name = " ".join(name.split())
-    if Organisation.objects.filter(name__iexact=name).exists():
-        raise InputError.at("name", "There is already an organisation with this name.")
+    audit.lock()
+    name = free_name(name)
     organisation = Organisation.objects.create(name=name, is_demo=is_demo)
     audit.record(actor, f"Created the organisation {name}", organisation_id=organisation.pk)
     return organisation
@@ -69,7 +85,8 @@ def find_or_create_organisation(actor: User | None, name: str) -> Organisation:
 
 @transaction.atomic
 def set_role(actor: User | None, user: User, organisation: Organisation, role: str) -> None:
-    membership, _ = Membership.objects.update_or_create(
+    audit.lock()
+    membership, _ = Membership.on_record.update_or_create(
         user=user, organisation=organisation, defaults={"role": role}
     )
     audit.record(actor, f"Added {membership}", organisation_id=organisation.pk)
@@ -78,6 +95,8 @@ def set_role(actor: User | None, user: User, organisation: Organisation, role: s
 def roles_to_give(actor: User, organisation: Organisation) -> list[Role]:
     """The roles that a user may hand out or take away. Nobody gives more than they have."""
     own = actor.memberships.filter(organisation=organisation).values_list("role", flat=True).first()
+    if not organisation.is_active:
+        return []
     if actor.is_admin or own == Role.PARTICIPANT:
         return list(Role)
     return [Role.VERIFIER] if own else []
@@ -88,13 +107,43 @@ def _require_role_to_give(actor: User, organisation: Organisation, role: str) ->
         raise PermissionDenied(f"Only a participant or an admin may add or remove a {role}.")
 
 
+def _give_up(actor: User, membership: Membership) -> Membership:
+    """The membership as it is now, if the actor may take its role away."""
+    audit.lock()
+    if not (current := Membership.objects.filter(pk=membership.pk).first()):
+        raise InputError.at("", "This person is no longer a member.")
+    _require_role_to_give(actor, current.organisation, current.role)
+    participants = current.organisation.memberships.filter(role=Role.PARTICIPANT, user__is_active=True)
+    if current.role == Role.PARTICIPANT and not actor.is_admin and not participants.exclude(pk=current.pk):
+        raise InputError.at("", "The last participant cannot leave: nobody could change the projects.")
+    return current
+
+
+@transaction.atomic
+def change_role(actor: User, membership: Membership, role: str) -> None:
+    if role == membership.role:
+        return
+    membership = _give_up(actor, membership)
+    organisation, user, before = membership.organisation, membership.user, membership.role
+    _require_role_to_give(actor, organisation, role)
+    membership.role = role
+    membership.save(update_fields=["role"])
+    # Nobody gives more than they have, not even through an earlier invitation.
+    sent = organisation.invitations.filter(invited_by=user)
+    sent.exclude(role__in=roles_to_give(user, organisation)).delete()
+    audit.record(
+        actor,
+        f"Changed the role of {user.email} in {organisation}",
+        organisation_id=organisation.pk,
+        before=before,
+        after=str(role),
+    )
+
+
 @transaction.atomic
 def remove_member(actor: User, membership: Membership) -> None:
-    organisation = Organisation.objects.select_for_update().get(pk=membership.organisation_id)
-    _require_role_to_give(actor, organisation, membership.role)
-    others = organisation.memberships.exclude(pk=membership.pk).filter(role=Role.PARTICIPANT)
-    if membership.role == Role.PARTICIPANT and not actor.is_admin and not others.exists():
-        raise InputError.at("", "The last participant cannot leave: nobody could change the projects.")
+    membership = _give_up(actor, membership)
+    organisation = membership.organisation
     audit.record(actor, f"Removed {membership}", organisation_id=organisation.pk)
     # Their open invitations would be a way back in.
     organisation.invitations.filter(invited_by=membership.user).delete()
@@ -107,10 +156,9 @@ def invite(actor: User, organisation: Organisation, email: str, role: str) -> tu
     _require_role_to_give(actor, organisation, role)
     email, token = email.lower(), new_token()
     with transaction.atomic():
+        audit.lock()
         if organisation.memberships.filter(user__email=email).exists():
-            raise InputError.at(
-                "email", "This person is already a member. To change a role, remove them first."
-            )
+            raise InputError.at("email", "This person is already a member. Change their role in the list.")
         organisation.invitations.filter(email=email, role__in=roles_to_give(actor, organisation)).delete()
         invitation = organisation.invitations.create(
             email=email,
@@ -155,6 +203,7 @@ def accept_invitation(
     invitation: Invitation, user: User | None, *, name: str = "", password: str = ""
 ) -> User:
     """Join as the signed-in `user`, or with a new account."""
+    audit.lock()
     deleted, _ = Invitation.objects.filter(pk=invitation.pk).delete()
     if not deleted or (user and user.email != invitation.email):
         raise PermissionDenied("This invitation has been used, or is for somebody else.")
@@ -171,11 +220,23 @@ def password_link(actor: User | None, user: User) -> str:
 
 
 @transaction.atomic
-def create_api_token(actor: User | None, user: User) -> str:
-    token = new_token()
-    ApiToken.objects.create(user=user, token_hash=token_hash(token))
-    audit.record(actor, f"Made an API token for {user.email}")
+def create_api_token(
+    actor: User | None, user: User, name: str = "Command line", days: int = TOKEN_DAYS
+) -> str:
+    if not 1 <= days <= MOST_TOKEN_DAYS:
+        raise InputError.at("days", f"A token lasts from 1 to {MOST_TOKEN_DAYS} days.")
+    audit.lock()
+    token, expires = new_token(), timezone.now() + timedelta(days=days)
+    made = ApiToken.objects.create(user=user, name=name, token_hash=token_hash(token), expires=expires)
+    audit.record(actor, f"Made the {made}, valid until {day_text(expires)}")
     return token
+
+
+@transaction.atomic
+def revoke_api_token(actor: User | None, token: ApiToken) -> None:
+    audit.lock()
+    if ApiToken.objects.filter(pk=token.pk, revoked=None).update(revoked=timezone.now()):
+        audit.record(actor, f"Revoked the {token}")
 
 
 def needs_first_admin() -> bool:
@@ -197,6 +258,7 @@ def opens_first_admin(token: str) -> bool:
 
 @transaction.atomic
 def create_first_admin(email: str, name: str, password: str, organisation: str) -> User:
+    audit.lock()
     if not needs_first_admin():
         raise PermissionDenied("The site already has an admin.")
     user = create_user(None, email, name=name, password=password)

@@ -1,7 +1,12 @@
 from allauth.account import views as allauth
+from allauth.mfa.base import views as mfa
+from allauth.mfa.recovery_codes import views as recovery
+from allauth.mfa.totp import views as totp
 from django.urls import path, re_path
+from django.views.decorators.cache import never_cache
+from django.views.generic import RedirectView
 
-from cdmportal.accounts import views
+from cdmportal.accounts import account_views, admin_views, views
 
 # Only these of allauth's pages: nobody signs up, or changes their address, by themselves.
 urlpatterns = [
@@ -21,6 +26,19 @@ urlpatterns = [
         allauth.password_reset_from_key,
         name="account_reset_password_from_key",
     ),
+    path("accounts/reauthenticate/", allauth.reauthenticate, name="account_reauthenticate"),
+    path("accounts/2fa/", RedirectView.as_view(pattern_name="account"), name="mfa_index"),
+    path("accounts/2fa/authenticate/", mfa.authenticate, name="mfa_authenticate"),
+    path("accounts/2fa/reauthenticate/", mfa.reauthenticate, name="mfa_reauthenticate"),
+    path(
+        "accounts/2fa/on/", never_cache(account_views.SetUpSecondFactor.as_view()), name="mfa_activate_totp"
+    ),
+    path("accounts/2fa/off/", totp.deactivate_totp, name="mfa_deactivate_totp"),
+    path("accounts/2fa/codes/", recovery.view_recovery_codes, name="mfa_view_recovery_codes"),
+    path("accounts/2fa/codes/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
+    path("account/", account_views.account, name="account"),
+    path("account/tokens/new/", account_views.new_token, name="token-new"),
+    path("tokens/<int:token_id>/revoke/", account_views.revoke_token, name="token-revoke"),
     path("first-admin/<str:token>/", views.first_admin, name="first-admin"),
     path("join/<str:token>/", views.invitation, name="invitation"),
     path("people/", views.people, name="people"),
@@ -28,4 +46,11 @@ urlpatterns = [
     path("memberships/<int:membership_id>/remove/", views.remove_member, name="member-remove"),
     path("invitations/<int:invitation_id>/withdraw/", views.withdraw_invitation, name="invitation-withdraw"),
     path("users/<int:user_id>/password-link/", views.password_link, name="password-link"),
+    path("memberships/<int:membership_id>/make/<slug:role>/", views.change_role, name="member-role"),
+    path(
+        "organisations/<int:organisation_id>/edit/", admin_views.edit_organisation, name="organisation-edit"
+    ),
+    path("users/<int:user_id>/", admin_views.edit_user, name="user"),
+    path("users/<int:user_id>/reset-2fa/", admin_views.reset_second_factor, name="second-factor-reset"),
+    path("people/two-factor/", admin_views.two_factor_policy, name="two-factor-policy"),
 ]

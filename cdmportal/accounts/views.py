@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any, cast
 
 from allauth.account.views import LoginView
@@ -8,23 +9,40 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.db.models import Count
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from calculations.problems import InputError
-from cdmportal.accounts import services
+from cdmportal.accounts import services, two_factor
 from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
 from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
-from cdmportal.core.access import Action
+from cdmportal.core.access import Action, Role
 from cdmportal.core.web import posted, submit
 
 
 def signed_in(request: HttpRequest) -> User:
     """The user of a view that needs one; the middleware has sent everybody else to sign in."""
     return cast(User, request.user)
+
+
+def administrator(request: HttpRequest) -> User:
+    """The user of a page that, for anybody but an admin, does not exist."""
+    if not User.objects.restricted().restrict(request.user, Action.ADMINISTER).exists():
+        raise Http404
+    return signed_in(request)
+
+
+def attempt(request: HttpRequest, act: Callable[[], object], success: str) -> None:
+    """For a button without a form: the next page says how it went."""
+    try:
+        act()
+    except InputError as error:
+        messages.error(request, str(error))
+    else:
+        messages.success(request, success)
 
 
 class SignIn(LoginView):
@@ -91,6 +109,8 @@ def people(request: HttpRequest) -> HttpResponse:
     context = {
         "organisations": [(each, roles.get(each.pk, "")) for each in organisations.order_by("name")],
         "users": User.objects.restricted().restrict(user, Action.ADMINISTER).order_by("email"),
+        "with_second_factor": two_factor.user_ids() if user.is_admin else (),
+        "two_factor_is_required": two_factor.is_required(),
         "form": form,
     }
     return render(request, "accounts/people.html", context)
@@ -110,7 +130,9 @@ def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
 
     context = {
         "organisation": found,
-        "members": found.memberships.select_related("user").order_by("user__email"),
+        "members": Membership.on_record.filter(organisation=found)
+        .select_related("user")
+        .order_by("user__email"),
         "invitations": found.invitations.filter(expires__gt=timezone.now()).order_by("email"),
         "roles": roles,
         "form": form,
@@ -120,7 +142,7 @@ def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
 
 @require_POST
 def remove_member(request: HttpRequest, membership_id: int) -> HttpResponse:
-    membership = Membership.objects.get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
+    membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
     try:
         services.remove_member(signed_in(request), membership)
     except InputError as error:
@@ -128,6 +150,19 @@ def remove_member(request: HttpRequest, membership_id: int) -> HttpResponse:
         return redirect(membership.organisation)
     messages.success(request, f"{membership.user} is no longer a member of {membership.organisation}.")
     return redirect("people" if membership.user == request.user else membership.organisation)
+
+
+@require_POST
+def change_role(request: HttpRequest, membership_id: int, role: str) -> HttpResponse:
+    membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
+    if role not in Role.values:
+        raise Http404
+    attempt(
+        request,
+        lambda: services.change_role(signed_in(request), membership, role),
+        f"{membership.user} is now a {role}.",
+    )
+    return redirect(membership.organisation)
 
 
 @require_POST

@@ -1,9 +1,15 @@
+import hashlib
+import json
+from datetime import UTC
+from decimal import Decimal
+from typing import Any, NoReturn
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.access import M, RestrictedQuerySet
 
 
 class Job(models.Model):
@@ -61,12 +67,66 @@ class Job(models.Model):
 OPEN = (Job.Status.QUEUED, Job.Status.RUNNING)
 
 
-class AuditEntry(models.Model):
-    """Who changed what, and why. Written in the transaction of the change."""
+class Unchangeable(Exception):
+    """The program tried to change or remove a row that others rely on."""
+
+
+class AppendOnlyQuerySet(RestrictedQuerySet[M]):
+    def _refuse(self, *args: Any, **options: Any) -> NoReturn:
+        raise Unchangeable(f"{self.model._meta.verbose_name_plural} can only be added, one at a time")
+
+    # `bulk_create` can update rows that conflict.
+    update = delete = bulk_update = bulk_create = _refuse
+
+
+class AppendOnly(models.Model):
+    """A row that is written once. Give the model a manager made from `AppendOnlyQuerySet`."""
+
+    class Meta:
+        abstract = True
+
+    def save(self, **options: Any) -> None:
+        if not self._state.adding:
+            raise Unchangeable(f"{self._meta.verbose_name_plural} never change")
+        super().save(**{**options, "force_insert": True})
+
+    def delete(self, *args: Any, **options: Any) -> NoReturn:
+        raise Unchangeable(f"{self._meta.verbose_name_plural} are never removed")
+
+
+# The chain of what belongs to no project. A project's chain has the project's id.
+SITE = 0
+
+
+class AuditHead(models.Model):
+    """Where a chain ends. Whoever adds to the chain locks this row first, so the chain cannot fork."""
+
+    chain = models.BigIntegerField(primary_key=True)
+    length = models.PositiveIntegerField(default=0)
+    hash = models.CharField(max_length=64, blank=True)
+
+    def __str__(self) -> str:
+        return f"Head of chain {self.chain}"
+
+
+def _plain_number(text: str) -> int | float:
+    number = Decimal(text)
+    return int(number) if number == number.to_integral_value() else float(text)
+
+
+class AuditEntry(AppendOnly):
+    """Who changed what, and why. `audit.record` writes it, in the transaction of the change."""
+
+    chain = models.BigIntegerField()
+    # Counts from 1 in each chain.
+    position = models.PositiveIntegerField()
+    previous_hash = models.CharField(max_length=64, blank=True)
+    hash = models.CharField(max_length=64)
 
     time = models.DateTimeField(default=timezone.now)
-    # Empty for a change made from the command line.
+    # Both are empty for a change made from the command line.
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    email = models.CharField(max_length=254, blank=True)
     organisation_id = models.BigIntegerField(null=True)
     project_id = models.BigIntegerField(null=True)
     # The project's revision that this change made; empty if it cannot move a result.
@@ -77,11 +137,39 @@ class AuditEntry(models.Model):
     after = models.JSONField(null=True)
 
     organisation_path = "organisation_id"
-    objects = RestrictedQuerySet["AuditEntry"].as_manager()
+    objects = AppendOnlyQuerySet["AuditEntry"].as_manager()
+
+    HASHED = (
+        *("chain", "position", "previous_hash", "user_id", "email", "organisation_id", "project_id"),
+        *("revision", "summary", "reason", "before", "after"),
+    )
 
     class Meta:
         indexes = [models.Index(fields=["project_id", "revision"])]
+        constraints = [models.UniqueConstraint(fields=["chain", "position"], name="a_chain_has_no_fork")]
         verbose_name_plural = "audit entries"
 
     def __str__(self) -> str:
         return self.summary
+
+    def content(self) -> str:
+        """The text that is hashed. It is the same after any database has stored the entry."""
+        fields = {name: getattr(self, name) for name in self.HASHED}
+        fields["time"] = self.time.astimezone(UTC).isoformat(timespec="microseconds")
+        # PostgreSQL reorders keys, and gives 1e+20 back as a whole number.
+        plain = json.loads(json.dumps(fields), parse_float=_plain_number)
+        return json.dumps(plain, sort_keys=True, separators=(",", ":"))
+
+    def digest(self) -> str:
+        return hashlib.sha256(self.content().encode()).hexdigest()
+
+
+class CacheEntry(models.Model):
+    """The table of Django's database cache, in which all processes count attempts to sign in."""
+
+    cache_key = models.CharField(max_length=255, primary_key=True)
+    value = models.TextField()
+    expires = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.cache_key

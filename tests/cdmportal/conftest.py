@@ -1,17 +1,11 @@
 import io
 
 import pytest
-from django.core.cache import cache
 from django.test import Client
 
 from cdmportal.accounts import services as accounts
 from cdmportal.exports.importing import Import
 from tests.cdmportal.helpers import PASSWORD
-
-
-@pytest.fixture(autouse=True)
-def _forget_rate_limits():
-    cache.clear()
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from django.core.validators import validate_email
 from django.db import transaction
 
 from cdmportal.accounts import services
-from cdmportal.accounts.models import User
+from cdmportal.accounts.models import TOKEN_DAYS, User
 from cdmportal.core.access import Role
 
 ADMIN = "admin"
@@ -24,7 +24,11 @@ class Command(BaseCommand):
         parser.add_argument(
             "--organisation", metavar="NAME", help="created if it is new; optional for an admin"
         )
-        parser.add_argument("--token", action="store_true", help="print a new API token as the last line")
+        parser.add_argument(
+            "--token",
+            action="store_true",
+            help=f"print a new API token, valid for {TOKEN_DAYS} days, as the last line",
+        )
 
     def handle(self, *, email: str, role: str, organisation: str | None, token: bool, **_: Any) -> None:
         try:

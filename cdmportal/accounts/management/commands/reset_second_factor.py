@@ -1,0 +1,23 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, CommandParser
+
+from calculations.problems import InputError
+from cdmportal.accounts import administration
+from cdmportal.accounts.models import User
+
+
+class Command(BaseCommand):
+    help = "Remove a user's second factor and sign them out, so that they can set up a new one."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email", metavar="EMAIL")
+
+    def handle(self, *, email: str, **_: Any) -> None:
+        if not (user := User.objects.filter(email=email.lower()).first()):
+            raise CommandError(f"There is no user {email}.", returncode=2)
+        try:
+            administration.reset_second_factor(None, user)
+        except InputError as error:
+            raise CommandError(str(error), returncode=2) from None
+        self.stdout.write(f"{user.email} now has no second factor.")

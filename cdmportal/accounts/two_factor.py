@@ -1,0 +1,87 @@
+"""Two-factor sign-in. allauth has the codes and the pages; this has the site's rules for them."""
+
+import base64
+import logging
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.models import Authenticator
+from cryptography.fernet import Fernet, InvalidToken
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.crypto import salted_hmac
+from django.utils.deprecation import MiddlewareMixin
+
+from cdmportal.accounts.models import SitePolicy, User
+
+logger = logging.getLogger(__name__)
+# All that is open to somebody who must still set up their second factor.
+ON_THE_WAY = ("mfa_activate_totp", "account_reauthenticate", "account_logout", "health")
+
+
+def is_required() -> bool:
+    return SitePolicy.objects.filter(requires_two_factor=True).exists()
+
+
+def is_set_up(user: Any) -> bool:
+    return bool(Authenticator.objects.filter(user_id=user.pk, type=Authenticator.Type.TOTP).exists())
+
+
+def user_ids() -> set[int]:
+    """Of all who have set it up."""
+    return set(Authenticator.objects.filter(type=Authenticator.Type.TOTP).values_list("user_id", flat=True))
+
+
+def is_owed_by(user: Any) -> bool:
+    return user.is_authenticated and is_required() and not is_set_up(user)
+
+
+def recovery_codes_left(user: User) -> int:
+    codes = Authenticator.objects.filter(user=user, type=Authenticator.Type.RECOVERY_CODES).first()
+    return len(codes.wrap().get_unused_codes()) if codes else 0
+
+
+def end_sessions(user: User) -> None:
+    User.objects.filter(pk=user.pk).update(session_epoch=F("session_epoch") + 1)
+    user.refresh_from_db(fields=["session_epoch"])
+
+
+class RequireSecondFactor(MiddlewareMixin):
+    """Looks at every request, so it holds however the session began: by password, invitation or link."""
+
+    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: Any) -> HttpResponse | None:
+        route = request.resolver_match.url_name if request.resolver_match else ""
+        return redirect("mfa_activate_totp") if route not in ON_THE_WAY and is_owed_by(request.user) else None
+
+
+def _cipher() -> Fernet:
+    key = salted_hmac("cdmportal.second-factor", "", algorithm="sha256").digest()
+    return Fernet(base64.urlsafe_b64encode(key))
+
+
+class Adapter(DefaultMFAAdapter):
+    error_messages = {
+        **DefaultMFAAdapter.error_messages,
+        "cannot_delete_authenticator": "This portal requires two-factor sign-in. To move to another phone, "
+        "ask an admin to reset your second factor.",
+        "incorrect_code": "This code is wrong, too old or already used.",
+    }
+
+    def encrypt(self, text: str) -> str:
+        return _cipher().encrypt(text.encode()).decode()
+
+    def decrypt(self, encrypted_text: str) -> str:
+        try:
+            return _cipher().decrypt(encrypted_text).decode()
+        except InvalidToken:
+            logger.error(
+                "A second factor was stored under another secret key. Restore that key, or reset it."
+            )
+            # A secret that nobody has, so that every code is wrong.
+            return base64.b32encode(secrets.token_bytes(20)).decode()
+
+    def can_delete_authenticator(self, authenticator: Authenticator) -> bool:
+        return not is_required()

@@ -1,0 +1,1 @@
+"""The audit trail's pages, and the command that checks it."""

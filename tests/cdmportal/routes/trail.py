@@ -1,0 +1,2 @@
+VIEW = {"trail"}
+ADMIN = {"site-trail"}

@@ -1,0 +1,107 @@
+"""Tests marked `postgres` run on a throw-away PostgreSQL server, with real commits, among all the others.
+
+Their fixtures and threads get it as Django's default database. `race` runs functions at the same moment.
+"""
+
+import os
+import pwd
+import shutil
+import subprocess
+import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from django.db import connection, connections
+
+from tests.support import program
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "postgres: runs on a real PostgreSQL server, with real commits")
+
+
+def pytest_itemcollected(item):
+    if item.get_closest_marker("postgres"):
+        item.add_marker(pytest.mark.django_db(transaction=True))
+        if "_on_postgres" not in item.fixturenames:
+            # First, so that every other fixture is made and cleared away on that server.
+            item.fixturenames.insert(0, "_on_postgres")
+
+
+@contextmanager
+def _as_default(database):
+    usual_settings, usual = connections.settings["default"], connections["default"]
+    connections.settings["default"] = database
+    connections["default"] = connections.create_connection("default")
+    try:
+        yield
+    finally:
+        connections["default"].close()
+        connections.settings["default"], connections["default"] = usual_settings, usual
+
+
+@pytest.fixture(scope="session")
+def postgres_server(django_db_blocker):
+    """The settings of a migrated database. The server listens only on a socket in its own folder."""
+    # Debian keeps the server's programs off the PATH.
+    debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin/initdb")), reverse=True)
+    programs = Path(program("initdb", *debian)).resolve().parent
+    folder = Path(tempfile.mkdtemp(prefix="cdmportal-pg-"))
+    owner = {}
+    if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
+        nobody = pwd.getpwnam("nobody")
+        owner = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        os.chown(folder, nobody.pw_uid, nobody.pw_gid)
+
+    def run(name, *arguments):
+        command = [programs / name, "-D", folder / "data", *arguments]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **owner)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    try:
+        run("initdb", "--username=portal", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
+        options = f"-F -p 5432 -k {folder} -c listen_addresses="
+        run("pg_ctl", "--wait", "--log", folder / "log", "--options", options, "start")
+        try:
+            given = {"NAME": "postgres", "USER": "portal", "HOST": str(folder), "PORT": 5432}
+            given["ENGINE"] = "django.db.backends.postgresql"
+            database = connections.configure_settings({"default": given})["default"]
+            with django_db_blocker.unblock(), _as_default(database):
+                call_command("migrate", verbosity=0)
+            yield database
+        finally:
+            run("pg_ctl", "--wait", "--mode=immediate", "stop")
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture
+def _on_postgres(request, django_db_setup):
+    if connection.vendor == "postgresql":  # TEST_DATABASE_URL names a server already.
+        yield
+        return
+    with _as_default(request.getfixturevalue("postgres_server")):
+        yield
+
+
+def race(*functions):
+    """Start each in a thread with its own connection. Returns what each returned or raised, in order."""
+    assert connection.vendor == "postgresql", "Mark the test with @pytest.mark.postgres"
+    start = threading.Barrier(len(functions))
+
+    def run(function):
+        try:
+            connection.ensure_connection()
+            start.wait(60)
+            return function()
+        except Exception as error:
+            return error
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(functions)) as pool:
+        return list(pool.map(run, functions))
