@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from calculations import methodologies
+from calculations.calculation import Calculation
 from calculations.checks import Check
 from calculations.formatting import day_text
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
-from calculations.methodology import Context, Interpretation, Methodology, PeriodModel
-from calculations.monitoring import MonitoringData
+from calculations.methodology import Interpretation, Methodology, PeriodModel
 from calculations.periods import Span, cut_into_years
 from calculations.problems import InputError
 from calculations.project import MonitoringPeriod, Project
@@ -21,6 +21,10 @@ from calculations.project_checks import (
     setup_checks,
     undefined_checks,
 )
+from calculations.quality.calibration import calibration_checks, with_late_calibrations
+from calculations.quality.deviations import deviation_checks, with_backup_data
+from calculations.quality.jumps import jump_checks
+from calculations.quality.reconciliation import reconciliation_checks
 from calculations.quantity import Quantity, named, scope, total
 from calculations.result import CreditingResult, PeriodResult, RegisterEntry, Result
 from calculations.trace import json_number
@@ -37,13 +41,14 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         cause = f"{day_text(through)} is before the project's first day, {day_text(project.first_day)}."
         raise InputError.at("through", cause)
     methodology = methodologies.find(project.methodology)
+    project = with_backup_data(project, methodology)
     last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
     window = Span(project.first_day, last_day)
-    context = Context(methodology, project, MonitoringData(project, methodology.monitored, last_day))
 
     report(0, "Setting the baseline")
-    models = _models(methodology, context)
-    ledger = _ledger(project, models, window)
+    project = with_late_calibrations(project, lambda it: Calculation(it, methodology, window).reductions())
+    calculation = Calculation(project, methodology, window)
+    context, models, ledger = calculation.context, calculation.models, calculation.ledger
 
     report(0.3, "Calculating years and periods")
     vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
@@ -69,6 +74,10 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         *credit_checks(periods or years),
         *reach_checks(project, methodology, window, stopped_early=through is not None),
         *_model_checks(project, models, ledger),
+        *calibration_checks(project, window),
+        *deviation_checks(project, calculation.charges, window),
+        *reconciliation_checks(project, methodology, window),
+        *jump_checks(project, methodology, window),
         *context.data.straddling_checks([*ledger.years, *vintages, *(row.span for row in periods)]),
     ]
     if all(check.level != "error" for check in checks):
@@ -77,7 +86,7 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
     register = []
     for done, entry in enumerate(methodology.interpretations):
         report(0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each reading")
-        register.append(RegisterEntry(entry, _effect(entry, methodology, context, ledger, window)))
+        register.append(RegisterEntry(entry, _effect(entry, calculation)))
 
     return Result(
         name=project.name,
@@ -108,25 +117,10 @@ def _last_day(project: Project, methodology: Methodology) -> date:
     """The end of the last monitoring period that is over, or of the data where these go further."""
     limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
     closed = [period.span.end for period in project.monitoring_periods if not period.planned]
-    return max([min(last_output_day(project, methodology), limit), *closed])
-
-
-def _models(methodology: Methodology, context: Context) -> list[PeriodModel]:
-    models = []
-    for index, period in enumerate(context.project.crediting_periods):
-        with scope(period.span):
-            models.append(methodology.model(context, index))
-    return models
-
-
-def _ledger(project: Project, models: Sequence[PeriodModel], window: Span) -> Ledger:
-    years = [
-        (year, model)
-        for period, model in zip(project.crediting_periods, models, strict=True)
-        if (calculated := period.span.overlap(window))
-        for year in cut_into_years(calculated, *project.year_starts)
-    ]
-    return Ledger(years, project)
+    last = max(
+        [last_output_day(project, methodology), *(span.end for span in project.quality.without_baseline)]
+    )
+    return max([min(last, limit), *closed])
 
 
 def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span) -> list[PeriodResult]:
@@ -174,14 +168,8 @@ def _model_checks(project: Project, models: Sequence[PeriodModel], ledger: Ledge
             yield from model.data_checks(years)
 
 
-def _effect(
-    entry: Interpretation, methodology: Methodology, context: Context, ledger: Ledger, window: Span
-) -> float | None:
+def _effect(entry: Interpretation, ours: Calculation) -> float | None:
     """Our total reductions less those with one reading reversed."""
-    if not entry.measurable or not ledger.years:
+    if not entry.measurable or not ours.ledger.years:
         return None
-    other = _ledger(
-        context.project, _models(methodology, replace(context, reversed_reading=entry.id)), window
-    )
-    ours, theirs = (sum(float(it.whole(year).values["ER"]) for year in it.years) for it in (ledger, other))
-    return json_number(ours - theirs)
+    return json_number(sum(ours.reductions().values()) - sum(ours.reductions(reversing=entry).values()))

@@ -34,6 +34,7 @@ EMISSIONS = {
 }
 TONNES = "t CO2e"
 ACCOUNTING = "The portal's accounting rule for periods"
+DEVIATION = "The CDM's rule for gaps in monitoring (unconfirmed)"
 # So many years' worth of a limit that it cannot bind.
 OUT_OF_REACH = 1000
 PERIOD_NOTE = (
@@ -80,7 +81,8 @@ def deficit(credits: Quantity, ER_cumulative: Quantity) -> Quantity:
 def year_share(days: int, days_in_year: int) -> Quantity:
     """Part of the year.
 
-    A yearly limit counts for the days covered, out of those in the accounting year.
+    A yearly limit counts for the days covered, out of those in the accounting year. Days with no baseline are
+    not covered.
     """
     return constant(days) / days_in_year
 
@@ -101,8 +103,28 @@ def released_reductions(held_before: Quantity, held_after: Quantity) -> Quantity
     return maximum(0, maximum(0, held_before) - maximum(0, held_after))
 
 
+@equation("PE_deviation", TONNES, source=DEVIATION)
+def deviation_emissions(stretches: Iterable[tuple[int, Quantity]]) -> Quantity:
+    """Project emissions under deviations.
+
+    These days have no baseline, and are left out of every other figure of the year. Each counts at the maximum.
+    """
+    return total(days * rate for days, rate in stretches)
+
+
+def _with_charges(figures: YearFigures, stretches: Iterable[tuple[int, Quantity]]) -> YearFigures:
+    values, charge = figures.values, deviation_emissions(stretches)
+    PE = named(values["PE"] + charge, "PE", EMISSIONS["PE"], TONNES, DEVIATION)
+    ER = named(values["BE"] - PE - values["LE"], "ER", EMISSIONS["ER"], TONNES, DEVIATION)
+    return YearFigures({**values, "PE_deviation": charge, "PE": PE, "ER": ER}, figures.binding)
+
+
 class Ledger:
-    def __init__(self, years: Sequence[tuple[Span, PeriodModel]], project: Project) -> None:
+    def __init__(
+        self, years: Sequence[tuple[Span, PeriodModel]], project: Project, charges: Mapping[Span, Quantity]
+    ) -> None:
+        """`charges` has the days that get no baseline, each stretch with the emissions of one such day."""
+        self._charges = charges
         self._models, self._year_starts, opening = dict(years), project.year_starts, project.opening
         self._evaluated: dict[tuple[Span, date, bool], YearFigures] = {}
         self._changes = {year: list(filter(year.holds, model.changes())) for year, model in years}
@@ -131,8 +153,13 @@ class Ledger:
             around = Span(years_later(year.start, -2), years_later(year.start, 2))
             whole = next(it for it in cut_into_years(around, *self._year_starts) if it.holds(year.start))
             with scope(", ".join(words)):
-                share = year_share(span.days, whole.days) if limited else constant(OUT_OF_REACH)
-                self._evaluated[key] = self._models[year].year_to_date(YearToDate(span, on, share))
+                charged = [
+                    (part.days, rate) for it, rate in self._charges.items() if (part := it.overlap(span))
+                ]
+                days = span.days - sum(count for count, _ in charged)
+                share = year_share(days, whole.days) if limited else constant(OUT_OF_REACH)
+                figures = self._models[year].year_to_date(YearToDate(span, on, share))
+                self._evaluated[key] = _with_charges(figures, charged) if charged else figures
         return self._evaluated[key]
 
     def year_to_date(self, year: Span, day: date) -> YearFigures:

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 from calculations.checks import Check, Mend, warning
 from calculations.monitoring import MonitoringData
-from calculations.parameters import Monitored, Parameter, Schedule, as_day
+from calculations.parameters import Monitored, Parameter, Schedule, as_day, with_source
 from calculations.periods import DAY, Span, years_later
 from calculations.project import Project
 from calculations.quantity import Quantity, given, scope
 from calculations.series.hours import Stream
+from calculations.sources import Source
 from calculations.units import Measure
 
 T = TypeVar("T")
@@ -209,6 +210,6 @@ def data_spans(methodology: Methodology, periods: Iterable[tuple[Span, Mapping[s
     """The days for which monitoring data are of use: the crediting periods, and any historical years."""
     spans = set()
     for span, parameters in periods:
-        first_day = parameters.get(methodology.history_from)
+        first_day, _ = with_source(parameters.get(methodology.history_from), Source("entry"))
         spans.update([span, *(historical_years(as_day(first_day)) if first_day else ())])
     return sorted(spans)

@@ -276,6 +276,10 @@ class Monitored:
     # Other headers that mean this column.
     aliases: tuple[str, ...] = ()
     is_level: bool = False
+    # The amount that a level belongs to. It is needed only on days that have some.
+    weighted_by: str = ""
+    # The stream whose series makes this value unnecessary.
+    replaced_by: str = ""
     # For a figure from receipts or invoices, which changes no result: the metered amount that it checks.
     reconciles: str = ""
     # For a value that comes from a test or a sample, and so falls due: what that is called.

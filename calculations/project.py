@@ -1,13 +1,14 @@
 """A project as the calculation sees it. The project file and the portal's database both become one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 from calculations.checks import Check
 from calculations.defaults import Factors, Fuel, shipped_factors
 from calculations.periods import Span
+from calculations.quality.records import Quality
 from calculations.series.hours import Hours
 from calculations.sources import Source
 from calculations.units import Measure
@@ -18,6 +19,11 @@ def folded_name(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def fuel_subject(fuel: Fuel, use: str) -> str:
+    """What meters, deviations and evidence call a fuel."""
+    return f"{fuel.name} ({use})" if use else fuel.name
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     """One monitored value."""
@@ -25,6 +31,10 @@ class Reading:
     symbol: str
     span: Span
     measure: Measure
+
+    @property
+    def subject(self) -> str:
+        return self.symbol
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +50,10 @@ class FuelRow:
     reference: str = ""
     # "site" for fuel that is burnt outside the plant, where a methodology tells the two apart.
     use: str = ""
+
+    @property
+    def subject(self) -> str:
+        return fuel_subject(self.fuel, self.use)
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,6 +156,7 @@ class Project:
     opening: Opening | None = None
     absent: tuple[str, ...] = ()
     timezone: str = ""
+    quality: Quality = field(default_factory=Quality)
     factors: Factors = field(default_factory=shipped_factors)
     # Doubts that came up while reading the files.
     notes: tuple[Check, ...] = ()
@@ -150,3 +165,8 @@ class Project:
     def first_day(self) -> date:
         """The first day that is calculated."""
         return self.opening.day if self.opening else self.crediting_periods[0].span.start
+
+    def up_to(self, day: date) -> "Project":
+        """Without the rows that begin later, so that they cannot bear on the checks of earlier days."""
+        readings = tuple(it for it in self.readings if it.span.start <= day)
+        return replace(self, readings=readings, fuels=tuple(it for it in self.fuels if it.span.start <= day))

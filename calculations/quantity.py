@@ -26,6 +26,9 @@ from calculations.units import Measure
 Value = float | NDArray[np.float64]
 P = ParamSpec("P")
 
+LATE_CALIBRATION = "The CDM's rule for late calibration"
+IN_CALIBRATION = Source("rule", LATE_CALIBRATION, note="No meter of this value was late then.")
+
 _scope: ContextVar[str] = ContextVar("scope", default="")
 
 
@@ -231,7 +234,22 @@ def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
 def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
     values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
     sources = tuple(measure.cited() for measure in measures)
-    return Quantity("given", values, name=Name(symbol, label, unit), sources=sources, rows=rows)
+    if not any(measure.correction for measure in measures):
+        return Quantity("given", values, name=Name(symbol, label, unit), sources=sources, rows=rows)
+    name = Name(f"{symbol}_read", f"{label}, as read", unit)
+    read = Quantity("given", values, name=name, sources=sources, rows=rows)
+    return corrected(read, [measure.correction for measure in measures], symbol, label)
+
+
+def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str, label: str) -> Quantity:
+    """A column moved, row by row, by the errors of meters that were calibrated late."""
+    assert read.name
+    sources = tuple(it.source if it else IN_CALIBRATION for it in corrections)
+    shares = np.array([it.to("%") if it else 0 for it in corrections], dtype=np.float64)
+    name = Name("e_late", "Correction for late calibration", "%")
+    error = Quantity("given", shares, name=name, sources=sources, rows=read.rows)
+    note = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."
+    return named(read * (1 + error), symbol, label, read.name.unit, LATE_CALIBRATION, note)
 
 
 def stated_column(

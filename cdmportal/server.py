@@ -1,19 +1,15 @@
 """`cdmportal serve` and `cdmportal worker`."""
 
-import logging
 import os
 import signal
 import sys
 import threading
-import time
 
 import django
 
 from calculations.readers.limits import MOST_SERIES_BYTES
 from cdmportal.data_folder import remember_address, usual_folder
 
-logger = logging.getLogger(__name__)
-SWEEP_SECONDS = 60
 # Above the limit for a file, so that a file somewhat too large gets our message and not a bare 413.
 MOST_REQUEST_BYTES = MOST_SERIES_BYTES + 100 * 2**20
 
@@ -30,7 +26,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     from django.conf import settings
     from django.core.management import call_command
 
-    from cdmportal.core import jobs
+    from cdmportal.core import jobs, timers
     from cdmportal.wsgi import application
 
     try:
@@ -47,7 +43,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
         # This process is the only worker, so whatever was running died with the last one.
         jobs.sweep(all_running_are_lost=True)
         start_worker_threads()
-    _sweep_regularly()
+    timers.start()
 
     print(f"cdmportal is at {settings.PORTAL_URL}/ with its data in {settings.DATA_FOLDER}")
     print(*greeting, "Press Ctrl+C to stop.", sep="\n")
@@ -86,24 +82,6 @@ def start_worker_threads() -> None:
             without_mingle=True,
         )
         threading.Thread(target=worker.start, name=f"worker-{queue}", daemon=True).start()
-
-
-def _sweep_regularly() -> None:
-    from django.db import connection
-
-    from cdmportal.core import jobs
-
-    def loop() -> None:
-        while True:
-            try:
-                jobs.sweep()
-            except Exception:
-                logger.exception("The sweep for lost jobs failed; it runs again in a minute")
-            finally:
-                connection.close()
-            time.sleep(SWEEP_SECONDS)
-
-    threading.Thread(target=loop, name="sweep", daemon=True).start()
 
 
 def work() -> int:

@@ -18,6 +18,16 @@ document.addEventListener("click", async ({ target }) => {
   }
 });
 
+// A part of a form with `data-when="name=value"` shows only while that field has that value.
+function showWhatApplies() {
+  document.querySelectorAll("[data-when]").forEach((part) => {
+    const [name, value] = part.dataset.when.split("=");
+    part.hidden = !value.split("|").includes(part.closest("form").elements[name].value);
+  });
+}
+document.addEventListener("change", showWhatApplies);
+showWhatApplies();
+
 // The month grid has links to other years and fuels. Following one must not drop typed values unasked.
 document.addEventListener("input", ({ target }) => {
   if (target.form && "guardsTyping" in target.form.dataset) target.form.dataset.typed = "";

@@ -2,70 +2,30 @@
 
 import re
 import zoneinfo
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from calculations import countries, methodologies
 from calculations.calendar_rules import calendar_problems
 from calculations.methodology import Methodology
 from calculations.parameters import LARGEST, Number, as_day, as_flag, text_value
-from calculations.periods import Span
-from calculations.problems import BadValue, Problems, quoted, suggestion
+from calculations.problems import BadValue, Problems, quoted
 from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
+from calculations.quality.reading import QUALITY_KEYS, read_quality
+from calculations.readers.section import Section
 from calculations.sources import Source
 from calculations.units import Measure
 
-T = TypeVar("T")
 FORMAT = 1
 MOST_CREDITING_PERIODS = 10
 MOST_MONITORING_PERIODS = 1000
 LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
-    "opening", "files", "read", "crediting_periods", "monitoring_periods",
+    "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS,
 )  # fmt: skip
-
-
-class Section:
-    """A table of the document. A value that cannot be read is noted as a problem, and comes back as None."""
-
-    def __init__(self, raw: Any, place: str, problems: Problems, keys: Iterable[str]) -> None:
-        self.place, self.problems = place, problems
-        self.raw: Mapping[str, Any] = raw if isinstance(raw, dict) else {}
-        if not isinstance(raw, dict):
-            problems.add(place, f"Expected a table of keys and values, but found {quoted(raw)}.")
-        keys = list(keys)
-        for key in self.raw:
-            if key not in keys:
-                problems.add(place, f"{quoted(key)} is not a key that belongs here.{suggestion(key, keys)}")
-
-    def get(self, key: str, parse: Callable[[Any], T], *, required: bool = True) -> T | None:
-        if key not in self.raw:
-            if required:
-                self.problems.add(self.place, f'"{key}" is missing.')
-            return None
-        with self.problems.at(f"{self.place}, {key}"):
-            return parse(self.raw[key])
-        return None
-
-    def sections(self, key: str, noun: str, keys: Iterable[str], most: int) -> list["Section"]:
-        raw = self.raw.get(key, [])
-        if not isinstance(raw, list) or len(raw) > most:
-            self.problems.add(f"{self.place}, {key}", f"Expected a list of at most {most:,} tables.")
-            return []
-        return [Section(it, f"{self.place}, {noun} {n}", self.problems, keys) for n, it in enumerate(raw, 1)]
-
-    def source(self, key: str) -> Source:
-        return Source("entry", f"{self.place}, {key}")
-
-    def span(self) -> Span | None:
-        start, end = self.get("start", as_day), self.get("end", as_day)
-        if start and end and end < start:
-            self.problems.add(self.place, "The end is before the start.")
-            return None
-        return Span(start, end) if start and end else None
 
 
 def as_month_and_day(raw: Any) -> tuple[int, int]:
@@ -146,6 +106,7 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
     crediting = _crediting_periods(top, methodology, fleet)
     monitoring = _monitoring_periods(top)
     opening = _opening(top)
+    quality = read_quality(top, methodology, [period.span for period in crediting])
     problems.raise_any()
 
     assert name and country and start_date and version
@@ -162,6 +123,7 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
         opening=opening,
         absent=absent or (),
         timezone=timezone or "",
+        quality=quality,
     )
     spans = [period.span for period in crediting], [period.span for period in monitoring]
     for where, cause in calendar_problems(

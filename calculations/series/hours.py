@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from calculations.periods import Span
 from calculations.sources import Place
+from calculations.units import Measure
 
 STATUSES = ("ok", "off", "fault", "abnormal")
 OK, OFF, FAULT, ABNORMAL = range(len(STATUSES))
@@ -66,6 +67,8 @@ class Hours:
     records: NDArray[np.void]
     files: tuple[Place, ...]
     basis: str = ""
+    # For late calibration: NCG or VSG, the days, and the signed share. Of two for one day, the later counts.
+    corrections: tuple[tuple[str, Span, Measure], ...] = ()
 
     @property
     def span(self) -> Span:

@@ -3,7 +3,9 @@ from celery.signals import worker_ready
 from django.conf import settings
 from django.db import connection
 
-from cdmportal.core import jobs
+from cdmportal.core import jobs, timers
+
+timers.every(seconds=60)(jobs.sweep)
 
 
 @shared_task(name=jobs.TASK)

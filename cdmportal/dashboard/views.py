@@ -14,6 +14,7 @@ from cdmportal.core.templatetags.portal import day
 from cdmportal.dashboard.status import Status, statuses
 from cdmportal.projects.models import Project
 from cdmportal.projects.views import open_project
+from cdmportal.quality.due import falling_due
 from cdmportal.runs.history import accounts_listing
 from cdmportal.runs.stored import find_result
 
@@ -69,9 +70,12 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         (it for it in found if it.needs and not it.project.is_archived),
         key=lambda it: it.state == "Calculated",
     )
+    due = falling_due(Project.objects.restrict(request.user, Action.VIEW), soon=True)
     context = {
         "attention": attention[:MOST_NEEDS_SHOWN],
         "more_attention": len(attention[MOST_NEEDS_SHOWN:]),
+        "due": due[:MOST_NEEDS_SHOWN],
+        "more_due": len(due[MOST_NEEDS_SHOWN:]),
         "has_years": bool(by_year),
         "has_demo": any(status.project.organisation.is_demo for status in found),
         "may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists(),
@@ -96,6 +100,7 @@ def overview(request: HttpRequest, project_id: int) -> HttpResponse:
     [status] = statuses(Project.objects.restrict(request.user, Action.VIEW).filter(pk=project.pk))
     result = find_result(request, project)
     listings = [accounts_listing(result.summary, "years")] if result and result.summary["years"] else []
+    context["due"] = falling_due(Project.objects.filter(pk=project.pk), soon=True)
     return page(
         request, "dashboard/overview.html", {**context, "status": status, "result": result}, *listings
     )

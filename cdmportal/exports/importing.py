@@ -18,6 +18,7 @@ from cdmportal.monitoring.series import Converted
 from cdmportal.monitoring.services import add_rows
 from cdmportal.projects import services
 from cdmportal.projects.models import CreditingPeriod, Project
+from cdmportal.quality.services import import_quality
 
 
 class _KeepingFolder(ZipFolder):
@@ -45,6 +46,8 @@ class Import:
         self._name, self._folder = name, _KeepingFolder(stream, name)
         self._document = read_document(self._folder)
         self.read = read = project_from(self._document, self._folder)
+        for evidence in read.quality.evidence:
+            self._folder.file(evidence.path)
         self._series = {
             stream: [self._folder.converted[place.file] for place in read.series[stream.key].files]
             for stream in methodologies.find(read.methodology).streams
@@ -83,6 +86,7 @@ class Import:
         add_rows(user, project, [*read.readings, *read.fuels], self._name)
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
+        import_quality(user, project, read.quality, uploads)
         return project
 
     def _fields(self) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.urls import reverse
 
+from calculations.quality.reading import QUALITY_KEYS
 from calculations.rendering.tables import fuels_csv, readings_csv
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
@@ -47,6 +48,10 @@ def export_zip(user: User, project: Project) -> IO[bytes]:
         .order_by("pk")
     ):
         document["files"].setdefault(it.stream, []).append(_path_for(it.upload, it.stream, uploads))
+    if evidence := [(it, it.written()) for it in project.evidence.current().select_related("upload")]:
+        document["evidence"] = [
+            {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
+        ]
     _restore_dates(document)
 
     output = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
@@ -74,7 +79,9 @@ def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
 
 def _restore_dates(document: dict[str, Any]) -> None:
     """JSON keeps dates as text; TOML has its own."""
-    periods = [*document["crediting_periods"], *document.get("monitoring_periods", ())]
+    keys = ("crediting_periods", "monitoring_periods", *QUALITY_KEYS)
+    periods = [table for key in keys for table in document.get(key, ())]
+    periods += [table for meter in document.get("meters", ()) for table in meter.get("calibrations", ())]
     for table in (document, document.get("opening", {}), *periods):
         for key in table.keys() & {"start_date", "date", "start", "end"}:
             table[key] = date.fromisoformat(table[key])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from django.db import transaction
@@ -27,7 +28,10 @@ class Change:
     # The revision that the project will have if this change can move a result.
     revision: int
 
-    def record(self, summary: str, *, moves_results: bool = True, **details: Any) -> None:
+    def record(
+        self, summary: str, *, moves_results: bool = True, since: date = date.min, **details: Any
+    ) -> None:
+        """`since` is the first day whose figures the change can move."""
         project = self.project
         if moves_results:
             project.revision = self.revision

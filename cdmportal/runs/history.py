@@ -31,7 +31,7 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
     columns["credits"] = Number("Whole credits")
     if any("verified_credits" in row for row in rows):
         columns["verified_credits"] = Number("Verified credits")
-    for symbol in ("ER_released", "deficit"):
+    for symbol in ("PE_deviation", "ER_released", "deficit"):
         if any(abs(row[symbol].value or 0) >= 0.5 for row in rows if symbol in row):
             columns[symbol] = Number(summary["symbols"][symbol]["label"], TONNES)
     if table == "years":
@@ -125,11 +125,8 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     ]
     listings = [accounts, *yearly, *_history_listing(summary)]
     if declaration.reduction_parts:
-        listings.append(
-            _figures_listing(
-                "parts", "Where the reductions come from", summary, (*declaration.reduction_parts, "ER")
-            )
-        )
+        parts = (*declaration.reduction_parts, *summary["symbols"].keys() & {"PE_deviation"}, "ER")
+        listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts))
     fixed = [
         (
             Span.from_dict(period),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from calculations import Project, Result, countries, methodologies
 from calculations.formatting import day_text
+from calculations.periods import LAST_YEAR
 from cdmportal.monitoring.merging import Row, described, subject
 from cdmportal.projects.forms import year_start_text
 from cdmportal.projects.parameter_fields import value_text
@@ -47,6 +48,20 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     for number, monitored in enumerate(project.monitoring_periods, start=1):
         verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
         yield f"Monitoring period {number}", f"{monitored.span}{verified}"
+    for meter in project.quality.meters:
+        since = day_text(meter.in_service.start)
+        until = f" to {day_text(meter.in_service.end)}" * (meter.in_service.end.year < LAST_YEAR)
+        yield (
+            f"Meter {meter.name}",
+            f"{meter.subject}, ±{meter.max_error}, every {meter.months} months, from {since}{until}",
+        )
+        for test in meter.calibrations:
+            yield (
+                f"Meter {meter.name}: calibration on {day_text(test.day)}",
+                f"Error found: {test.error or 'not given'}",
+            )
+    for it in project.quality.deviations:
+        yield f"Deviation for {it.span}", f"{it.remedy}. {it.reason}"
     labels = {each.symbol: each.label for each in methodology.monitored}
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
     for row in rows:

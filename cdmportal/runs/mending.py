@@ -21,6 +21,8 @@ def _link(mend: dict[str, Any], project_id: int, run_number: int) -> dict[str, s
         return {"url": f"{reverse('plant', args=[project_id])}?{query}", "action": "Look at the plant"}
     if section == "series":
         return {"url": reverse("series", args=[project_id, name]), "action": "See the series"}
+    if section == "quality":
+        return {"url": reverse(name, args=[project_id]), "action": f"See the {name}"}
     if section == "data" and mend["day"]:
         query = urlencode({"year": mend["day"][:4], "of": name or "fuel"})
         return {"url": f"{reverse('data-grid', args=[project_id])}?{query}", "action": "Mend the data"}

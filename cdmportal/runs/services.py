@@ -16,12 +16,13 @@ from cdmportal.monitoring.models import Reading
 from cdmportal.projects.changes import locked
 from cdmportal.projects.definitions import Definition, definition_of, unfinished
 from cdmportal.projects.models import Project
+from cdmportal.quality.definitions import quality_definition
 from cdmportal.runs.models import Run
 
 
 def definition_now(project: Project) -> Definition:
     """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
-    definition = definition_of(project)
+    definition = definition_of(project) | quality_definition(project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
     output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
     last_day = output.aggregate(last=Max("end"))["last"] or date.min

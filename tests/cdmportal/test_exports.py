@@ -40,7 +40,7 @@ def test_an_export_gives_the_same_result_in_the_portal_and_on_the_command_line(
     original = calculate(client, project)
     assert len(original["years"]) == 3 and checks(original, "error") == []
 
-    archive = client.get(url("api-export", project), headers={"Accept": "application/zip"}).content
+    archive = client.get(url("api-export", project), headers={"Accept": "application/zip"}).getvalue()
     (tmp_path / "export.zip").write_bytes(archive)
     copy = Project.objects.get(pk=upload(client, reverse("api-import"), archive, "export.zip").project_id)
     for result in (

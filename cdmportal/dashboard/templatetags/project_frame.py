@@ -16,11 +16,14 @@ TABS = (
     ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
     ("data", "Monitoring data", ("data-upload", "data-grid", "data-withdraw")),
     ("series", "Series", ("series-upload", "series-withdraw")),
+    ("coverage", "Quality", ()),
     ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),
     ("history", "ER history", ()),
     ("checks", "Checks and readings", ()),
     ("runs", "Runs", ("compare",)),
 )
+# All the pages of these apps belong under one tab.
+APP_TABS = {"quality": "coverage"}
 RESULT_TABS = ("benchmark", "history", "checks")
 
 
@@ -34,13 +37,14 @@ def project_frame(context: template.Context) -> dict[str, Any]:
     # Whoever looks at an earlier run stays with it from tab to tab.
     query = f"?run={shown.number}" if shown and shown != latest else ""
     streams = [stream.key for stream in project.declaration.streams[:1]]
+    app = request.resolver_match.func.__module__.split(".")[1]
     return {
         "tabs": [
             {
                 "label": label,
                 "url": reverse(page, args=[project.pk, *streams * (page == "series")])
                 + query * (page in RESULT_TABS),
-                "is_current": request.resolver_match.url_name in (page, *others),
+                "is_current": request.resolver_match.url_name in (page, *others) or APP_TABS.get(app) == page,
                 "count": shown.headline["errors"] + shown.headline["warnings"]
                 if shown and page == "checks"
                 else 0,

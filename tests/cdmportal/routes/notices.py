@@ -1,0 +1,1 @@
+OWN_THINGS = {"notices", "notices-read"}

@@ -1,0 +1,28 @@
+from datetime import date
+
+from cdmportal.projects.models import Upload
+from cdmportal.quality import services
+
+VIEW = {"coverage", "reconciliation", "meters", "meter", "deviations", "evidence", "evidence-file"}
+CHANGE = {
+    "meter-new", "meter-edit", "meter-remove", "calibration-add", "calibration-remove", "deviation-new",
+    "deviation-withdraw", "evidence-new", "evidence-withdraw",
+}  # fmt: skip
+
+
+def arguments(world):
+    user, project = world.owner, world.acid
+    fields = {"name": "Scale", "subject": "P_AdOH", "max_error_percent": 1, "months": 12}
+    meter = services.add_meter(user, project, fields, date(2021, 1, 1))
+    days = {"start": date(2022, 1, 1), "end": date(2022, 1, 2)}
+    services.add_deviation(user, project, {**days, "method": "no-baseline", "reason": "Logger down"})
+    evidence = services.add_evidence(user, project, Upload.objects.get(name="inlet.csv"), "Log", "", None)
+    return {
+        "project_id": project.pk,
+        "meter_id": meter.pk,
+        "evidence_id": evidence.pk,
+        "meter-remove": {"record_id": meter.pk},
+        "calibration-remove": {"record_id": meter.calibrations.get().pk},
+        "deviation-withdraw": {"record_id": project.deviations.get().pk},
+        "evidence-withdraw": {"record_id": evidence.pk},
+    }

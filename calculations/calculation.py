@@ -1,0 +1,56 @@
+"""A project's models and their ledger, for one window of days."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from calculations.ledger import Ledger
+from calculations.methodology import Context, Interpretation, Methodology, PeriodModel
+from calculations.monitoring import MonitoringData
+from calculations.periods import Span, cut_into_years
+from calculations.project import Project
+from calculations.quality.deviations import daily_maximum, without_days
+from calculations.quantity import Quantity, scope
+
+
+class Calculation:
+    def __init__(self, project: Project, methodology: Methodology, window: Span) -> None:
+        self._project, self._methodology, self._window = project, methodology, window
+        # Days with no baseline are charged apart. Left in, their fuel would lower the year's efficiency,
+        # and under ACM0011 that raises the baseline of the other days.
+        self.context = self._context(without_days(project, methodology))
+        self.models = _models(self.context)
+        self.charges: dict[Span, Quantity] = {}
+        if deviations := [
+            it for it in project.quality.deviations if not it.backup and it.span.overlap(window)
+        ]:
+            recorded = self._years(_models(self._context(project)))
+            self.charges = {it.span: daily_maximum(it, recorded) for it in deviations}
+        self.ledger = Ledger(self._years(self.models), project, self.charges)
+
+    def _context(self, project: Project) -> Context:
+        data = MonitoringData(project, self._methodology.monitored, self._window.end)
+        return Context(self._methodology, project, data)
+
+    def _years(self, models: Sequence[PeriodModel]) -> list[tuple[Span, PeriodModel]]:
+        return [
+            (year, model)
+            for period, model in zip(self._project.crediting_periods, models, strict=True)
+            if (calculated := period.span.overlap(self._window))
+            for year in cut_into_years(calculated, *self._project.year_starts)
+        ]
+
+    def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
+        """Each accounting year's, with one of the methodology's readings taken the other way if so asked."""
+        ledger = self.ledger
+        if reversing:
+            models = _models(replace(self.context, reversed_reading=reversing.id))
+            ledger = Ledger(self._years(models), self._project, self.charges)
+        return {year: float(ledger.whole(year).values["ER"]) for year in ledger.years}
+
+
+def _models(context: Context) -> list[PeriodModel]:
+    models = []
+    for index, period in enumerate(context.project.crediting_periods):
+        with scope(period.span):
+            models.append(context.methodology.model(context, index))
+    return models

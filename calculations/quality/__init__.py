@@ -1,0 +1,1 @@
+"""Quality control of monitoring data: meters, deviations, reconciliation and coverage."""

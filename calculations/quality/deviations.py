@@ -1,0 +1,181 @@
+"""Gaps that a recorded deviation closes: with backup data, or with no baseline and emissions at their maximum."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calculations.checks import Check, Mend, error, warning
+from calculations.defaults import ipcc_fuels
+from calculations.formatting import precise
+from calculations.ledger import DEVIATION, OUT_OF_REACH, TONNES
+from calculations.methodology import Methodology, PeriodModel, YearToDate
+from calculations.periods import DAY, Span, cut, months_later, uncovered, years_later
+from calculations.project import FuelRow, Project, Reading
+from calculations.quality.records import Deviation
+from calculations.quality.subjects import as_fuel
+from calculations.quantity import UNDEFINED, Quantity, constant, equation, given, maximum, scope
+from calculations.series.hours import DAY_SECONDS, Hours, seconds_of
+from calculations.sources import Source
+from calculations.tools.fuel import STOCK
+from calculations.units import ENERGY, Measure
+
+PER_DAY = f"{TONNES}/day"
+LEFT_OUT = Source(
+    "rule", DEVIATION, note="These days have no baseline, and their emissions are counted apart."
+)
+MEND = Mend("quality", name="deviations")
+
+
+@equation("E_day", PER_DAY, source=DEVIATION)
+def daily_emissions(PE: Quantity, LE: Quantity, days: int) -> Quantity:
+    """Emissions of a day."""
+    return (PE + LE) / days
+
+
+@equation("E_max", PER_DAY, source=DEVIATION)
+def highest_daily_emissions(candidates: Sequence[Quantity]) -> Quantity:
+    """Emissions of a day at the maximum.
+
+    The highest of: each of the twelve months before the gap, what was recorded during it, and the plant's stated
+    maximum. It is undefined unless the plant ran in those months or its maximum is stated.
+    """
+    return maximum(*candidates) if len(candidates) > 1 else candidates[0] if candidates else UNDEFINED
+
+
+def _has_data(project: Project, deviation: Deviation) -> bool:
+    """Whether real data have come for a backup's days. A fuel row of 0 may itself be the gap."""
+    burnt = (it for it in project.fuels if "FC" in it.measures and it.measures["FC"].number)
+    rows: list[Reading | FuelRow] = [*project.readings, *burnt]
+    return any(
+        row.subject == deviation.subject and row.span.overlap(deviation.span) and not is_backup(row, project)
+        for row in rows
+    )
+
+
+def is_backup(row: Reading | FuelRow, project: Project) -> bool:
+    source = row.measure.source if isinstance(row, Reading) else row.source
+    return any(it.source.text == source.text for it in project.quality.deviations)
+
+
+def with_backup_data(project: Project, methodology: Methodology) -> Project:
+    readings, fuels = list(project.readings), list(project.fuels)
+    symbols = {each.symbol for each in methodology.monitored}
+    for it in project.quality.deviations:
+        if not it.backup or _has_data(project, it):
+            continue
+        if it.subject in symbols:
+            readings.append(Reading(it.subject, it.span, it.backup[it.subject]))
+        else:
+            fuel, use = as_fuel(it.subject)
+            basis = "net" if it.backup["FC"].dimension == ENERGY else ""
+            fuels.append(FuelRow(it.span, fuel, it.backup, it.source, basis, "backup data", use))
+    return replace(project, readings=tuple(readings), fuels=tuple(fuels))
+
+
+def _part(measure: Measure, part: Span, whole: Span) -> Measure:
+    if part == whole:
+        return measure
+    note = f"{part.days} of the {whole.days} days of {measure}. The others are under a deviation."
+    return replace(
+        measure, number=measure.number * part.days / whole.days, source=replace(measure.source, note=note)
+    )
+
+
+def without_days(project: Project, methodology: Methodology) -> Project:
+    """The project as if the plant had stood still, and used nothing, on the days with no baseline."""
+    if not (spans := project.quality.without_baseline):
+        return project
+    amounts = {it.symbol: it for it in methodology.monitored if not (it.is_level or it.reconciles)}
+    readings: list[Reading] = []
+    for it in project.readings:
+        # A negative amount lowers the baseline, so it stays.
+        if it.symbol in amounts and it.measure.number >= 0:
+            readings += [
+                Reading(it.symbol, part, _part(it.measure, part, it.span))
+                for part in uncovered([it.span], spans)
+            ]
+        else:
+            readings.append(it)
+    for symbol, declared in amounts.items():
+        kept = [it.span for it in readings if it.symbol == symbol]
+        nothing = Measure(0, declared.kind.units[0], LEFT_OUT)
+        readings += [Reading(symbol, span, nothing) for span in uncovered(spans, kept)]
+    fuels = [
+        replace(
+            row,
+            span=part,
+            measures={
+                key: _part(it, part, row.span) if key == "FC" else it
+                for key, it in row.measures.items()
+                if key not in STOCK
+            },
+        )
+        if part != row.span
+        else row
+        for row in project.fuels
+        for part in uncovered([row.span], spans)
+    ]
+    if "fuels" in methodology.may_be_absent:
+        # Such a methodology wants a fuel row even for a day on which the plant stands still.
+        gas = ipcc_fuels()["Natural Gas"]
+        fuels += [FuelRow(span, gas, {"FC": Measure(0, "t", LEFT_OUT)}, LEFT_OUT) for span in spans]
+    series = {key: _hours_without(hours, spans) for key, hours in project.series.items()}
+    return replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series)
+
+
+def _hours_without(hours: Hours, spans: Sequence[Span]) -> Hours:
+    local, kept = hours.records["local"], np.ones(len(hours.records), bool)
+    for span in spans:
+        kept &= (local < seconds_of(span.start)) | (local >= seconds_of(span.end) + DAY_SECONDS)
+    return replace(hours, records=hours.records.compress(kept))
+
+
+def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]]) -> Quantity:
+    """`years` have models of all the recorded data."""
+    first = years_later(deviation.span.start, -1).replace(day=1)
+    months = cut(Span(first, deviation.span.start - DAY), (months_later(first, later) for later in range(13)))
+    candidates, has_run = [], False
+    for span in (*months, deviation.span):
+        for year, model in years:
+            if not (part := span.overlap(year)):
+                continue
+            with scope(part):
+                values = model.year_to_date(YearToDate(part, part.end, constant(OUT_OF_REACH))).values
+                rate = daily_emissions(values["PE"], values["LE"], part.days)
+            if math.isfinite(float(rate)):
+                candidates.append(rate)
+                has_run |= span != deviation.span and float(
+                    values[model.context.methodology.output]
+                ) > 0 < float(rate)
+    with scope(deviation.span):
+        if deviation.daily_maximum:
+            candidates.append(
+                given(
+                    deviation.daily_maximum, "E_stated", "Stated emissions of a day at full capacity", TONNES
+                )
+            )
+        return highest_daily_emissions(candidates if has_run or deviation.daily_maximum else [])
+
+
+def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window: Span) -> Iterator[Check]:
+    for it in project.quality.deviations:
+        if it.span.start > window.end:
+            continue
+        if it.backup and _has_data(project, it):
+            message = f"There are data for {it.subject} in {it.span}, so the backup data for those days are not used."
+            yield warning("deviation-unused", message, MEND)
+        elif it.backup:
+            yield warning("deviation", f"{it.subject} for {it.span} is backup data: {it.reason}", MEND)
+        elif it.span in charges and math.isnan(rate := float(charges[it.span])):
+            message = (
+                f"The deviation for {it.span} needs the plant's emissions of a day at full capacity, because the "
+                "twelve months before it do not show them."
+            )
+            yield error("data-gap", message, MEND)
+        elif it.span in charges:
+            message = (
+                f"{it.span} has no baseline, and each day counts as {precise(rate, digits=5)} t: {it.reason}"
+            )
+            yield warning("deviation", message, MEND)

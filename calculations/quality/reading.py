@@ -1,0 +1,160 @@
+"""Meters, deviations and evidence, as `project.toml` writes them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from calculations.methodology import Methodology
+from calculations.parameters import Number, as_day, text_value
+from calculations.periods import LAST_YEAR, Span, uncovered
+from calculations.problems import BadValue, quoted
+from calculations.project import FuelRow
+from calculations.quality.records import Calibration, Deviation, Evidence, Meter, Quality
+from calculations.quality.subjects import as_fuel, find_subject, series_subjects
+from calculations.readers.section import Section
+from calculations.sources import Source
+from calculations.tools.fuel import MEASURES, what_is_missing
+from calculations.units import Measure
+
+QUALITY_KEYS = ("meters", "deviations", "evidence")
+MOST_RECORDS = 1000
+LONGEST_INTERVAL = 120
+MAX_ERROR = Number(("%",), at_most=0.5, zero=False)
+ERROR_FOUND = Number(("%",), at_least=-0.99, at_most=0.99)
+DAILY_MAXIMUM = Number(("t",), zero=False)
+BACKUP_OF_FUEL = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
+METER_KEYS = ("name", "measures", "serial", "max_error", "interval_months", "start", "end", "calibrations")
+DEVIATION_KEYS = ("start", "end", "method", "reason", "of", "values", "daily_maximum")
+METHODS = ("backup", "no-baseline")
+
+
+def read_quality(top: Section, methodology: Methodology, crediting: Sequence[Span]) -> Quality:
+    if not crediting:
+        return Quality()
+    sections = top.sections("meters", "meter", METER_KEYS, MOST_RECORDS)
+    meters = [_meter(it, methodology, crediting) for it in sections]
+    sections = top.sections("deviations", "deviation", DEVIATION_KEYS, MOST_RECORDS)
+    deviations = [found for it in sections if (found := _deviation(it, methodology, crediting))]
+    for one, other in combinations(deviations, 2):
+        if one.subject == other.subject and (shared := one.span.overlap(other.span)):
+            top.problems.add(other.source, f"Another deviation of this kind already covers {shared}.")
+    sections = top.sections("evidence", "evidence", ("file", "title", "of", "start", "end"), MOST_RECORDS)
+    return Quality(tuple(filter(None, meters)), tuple(deviations), tuple(map(_evidence, sections)))
+
+
+def _share(kind: Number, section: Section, key: str, *, required: bool) -> Measure | None:
+    def parse(raw: Any) -> Measure:
+        # An accuracy class of 0.2 means 0.2 %, while a bare 0.2 is 20 % everywhere else.
+        if not str(raw).strip().endswith("%"):
+            raise BadValue(f'Write {quoted(raw)} with its per cent sign, such as "0.2 %".')
+        return kind.parse(raw, section.source(key))
+
+    return section.get(key, parse, required=required)
+
+
+def _months(raw: Any) -> int:
+    if type(raw) is not int or not 1 <= raw <= LONGEST_INTERVAL:
+        raise BadValue(f"{quoted(raw)} is not a whole number of months from 1 to {LONGEST_INTERVAL}.")
+    return raw
+
+
+def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]) -> Meter | None:
+    name = section.get("name", text_value)
+    subject = section.get("measures", lambda raw: find_subject(text_value(raw), methodology))
+    serial = section.get("serial", text_value, required=False)
+    max_error = _share(MAX_ERROR, section, "max_error", required=True)
+    months = section.get("interval_months", _months)
+    end = section.get("end", as_day, required=False) or Span.year(LAST_YEAR).end
+    start = section.get("start", as_day, required=False) or min(crediting[0].start, end)
+    if end < start:
+        section.problems.add(section.place, "The end is before the start.")
+    calibrations = [
+        Calibration(day, error, certificate or "")
+        for it in section.sections(
+            "calibrations", "calibration", ("date", "error", "certificate"), MOST_RECORDS
+        )
+        for day, error, certificate in [
+            (
+                it.get("date", as_day),
+                _share(ERROR_FOUND, it, "error", required=False),
+                it.get("certificate", text_value, required=False),
+            )
+        ]
+        if day
+    ]
+    if len({it.day for it in calibrations}) < len(calibrations):
+        section.problems.add(section.place, "Two calibrations have the same date.")
+    if not (name and subject and max_error and months):
+        return None
+    in_order = tuple(sorted(calibrations, key=lambda it: it.day))
+    return Meter(name, subject, max_error, months, Span(start, end), in_order, serial or "")
+
+
+def _method(raw: Any) -> str:
+    if raw not in METHODS:
+        raise BadValue(f"{quoted(raw)} is not one of {', '.join(METHODS)}.")
+    return str(raw)
+
+
+def _deviation(section: Section, methodology: Methodology, crediting: Sequence[Span]) -> Deviation | None:
+    span, method = section.span(), section.get("method", _method)
+    reason = section.get("reason", partial(text_value, longest=1000))
+    if not (span and method and reason):
+        return None
+    source = Source("entry", section.place, note=f"Deviation for {span}: {reason}")
+    for key in ("of", "values") if method == "no-baseline" else ("daily_maximum",):
+        if key in section.raw:
+            section.problems.add(section.place, f'"{key}" does not go with the method {method}.')
+    if method == "no-baseline":
+        if outside := next(uncovered([span], crediting), None):
+            section.problems.add(section.place, f"{outside} is in no crediting period.")
+        maximum = section.get("daily_maximum", partial(DAILY_MAXIMUM.parse, source=source), required=False)
+        return Deviation(span, reason, source, daily_maximum=maximum)
+    subject = section.get("of", lambda raw: _backup_subject(text_value(raw), methodology))
+    if not subject:
+        return None
+    source = replace(source, note=f"Backup data. {source.note}")
+    backup = _backup(section, subject, methodology, span, source)
+    return Deviation(span, reason, source, subject, backup) if backup else None
+
+
+def _backup_subject(text: str, methodology: Methodology) -> str:
+    if (subject := find_subject(text, methodology)) in series_subjects(methodology):
+        raise BadValue("A backup instrument's rows go in with the series, as one more file.")
+    return subject
+
+
+def _backup(
+    section: Section, subject: str, methodology: Methodology, span: Span, source: Source
+) -> dict[str, Measure]:
+    kinds = {it.symbol: it.kind for it in methodology.monitored if it.symbol == subject}
+    is_fuel = not kinds
+    kinds = kinds or {symbol: MEASURES[symbol][1] for symbol in BACKUP_OF_FUEL}
+    before = len(section.problems)
+    values = Section(section.raw.get("values", {}), f"{section.place}, values", section.problems, kinds)
+    found = {
+        symbol: measure
+        for symbol, kind in kinds.items()
+        if (
+            measure := values.get(
+                symbol, partial(kind.parse, source=source), required=symbol in (subject, "FC")
+            )
+        )
+    }
+    if not is_fuel or len(section.problems) > before:
+        return found
+    if cause := what_is_missing(FuelRow(span, as_fuel(subject)[0], found, source, basis="net")):
+        section.problems.add(values.place, cause)
+    return found
+
+
+def _evidence(section: Section) -> Evidence:
+    path = section.get("file", partial(text_value, longest=500)) or ""
+    return Evidence(
+        path,
+        section.get("title", text_value, required=False) or path.rpartition("/")[2][:200],
+        section.get("of", partial(text_value, longest=300), required=False) or "",
+        section.span() if section.raw.keys() & {"start", "end"} else None,
+    )

@@ -1,0 +1,113 @@
+"""Meters against receipts, and fuel burnt against purchases and stock. This changes no result."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from calculations.checks import Check, Mend, exceeds, warning
+from calculations.formatting import listed, percent, precise
+from calculations.methodology import Methodology
+from calculations.periods import DAY, Span, merged, uncovered
+from calculations.project import FuelRow, Project
+from calculations.units import Measure, unit
+
+# The methodologies set no limit. Above this one of ours, a verifier will ask.
+NOTABLE = 0.02
+Amounts = Sequence[tuple[Span, Measure]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    subject: str
+    span: Span
+    against: str
+    unit: str
+    metered: float
+    # None where the two are in units that cannot be compared.
+    other: float | None
+
+    @property
+    def difference(self) -> float | None:
+        """What the meter has more, as a share of the larger of the two."""
+        if self.other is None:
+            return None
+        larger = max(abs(self.metered), abs(self.other))
+        return (self.metered - self.other) / larger if larger else 0
+
+    @property
+    def is_notable(self) -> bool:
+        return self.difference is None or exceeds(abs(self.difference), NOTABLE)
+
+
+def _sum(amounts: Amounts, span: Span, in_unit: str) -> float | None:
+    parts = [
+        (it, part.days / whole.days) for whole, it in amounts if it.number and (part := whole.overlap(span))
+    ]
+    if any(it.dimension != unit(in_unit).dimension for it, _ in parts):
+        return None
+    return sum(it.to(in_unit) * share for it, share in parts)
+
+
+def _compared(
+    subject: str, span: Span, against: str, metered: Amounts, other: Amounts
+) -> Iterator[Comparison]:
+    if in_unit := next((it.unit for whole, it in metered if whole.overlap(span)), None):
+        own = _sum(metered, span, in_unit)
+        yield Comparison(
+            subject, span, against, in_unit, own or 0, None if own is None else _sum(other, span, in_unit)
+        )
+
+
+def _in_stretches(subject: str, against: str, metered: Amounts, other: Amounts) -> Iterator[Comparison]:
+    """Over the shortest spans that the rows of both fit, where the other side covers all the days."""
+    for span in merged((span for span, _ in (*metered, *other)), touching=False):
+        if not any(uncovered([span], (it for it, _ in other))):
+            yield from _compared(subject, span, against, metered, other)
+
+
+def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
+    def column(symbol: str) -> list[tuple[Span, Measure]]:
+        return [(row.span, row.measures[symbol]) for row in rows if symbol in row.measures]
+
+    burnt, bought = column("FC"), column("purchased")
+    # By the day at whose start the stock was counted.
+    counts: dict[date, Measure] = {span.end + DAY: it for span, it in column("closing_stock")}
+    counts |= {span.start: it for span, it in column("opening_stock") if span.start not in counts}
+    if not counts:
+        yield from _in_stretches(subject, "purchases", burnt, bought)
+    for first, after in pairwise(sorted(counts)):
+        span, closing = Span(first, after - DAY), counts[after]
+        opening = next((it for own, it in column("opening_stock") if own.start == first), counts[first])
+        change = [(span, opening), (span, Measure(-closing.number, closing.unit, closing.source))]
+        yield from _compared(subject, span, "purchases and stock", burnt, [*bought, *change])
+
+
+def reconcile(project: Project, methodology: Methodology) -> Iterator[Comparison]:
+    readings: dict[str, list[tuple[Span, Measure]]] = defaultdict(list)
+    for reading in project.readings:
+        readings[reading.symbol].append((reading.span, reading.measure))
+    for it in methodology.monitored:
+        if it.reconciles:
+            yield from _in_stretches(
+                it.reconciles, it.label.lower(), readings[it.reconciles], readings[it.symbol]
+            )
+    for subject in sorted({row.subject for row in project.fuels}):
+        yield from _fuel(subject, [row for row in project.fuels if row.subject == subject])
+
+
+def reconciliation_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:
+    notable: dict[tuple[str, str], list[Comparison]] = defaultdict(list)
+    for it in reconcile(project.up_to(window.end), methodology):
+        if it.is_notable and it.span.overlap(window):
+            notable[it.subject, it.against].append(it)
+    for (subject, against), found in notable.items():
+        cases = (
+            f"{it.span}: the units cannot be compared"
+            if it.other is None
+            else f"{it.span}: {precise(it.metered)} against {precise(it.other)} {it.unit}"
+            for it in found
+        )
+        message = f"{subject} is more than {percent(NOTABLE)} from the {against}. {listed(cases)}."
+        yield warning("reconciliation", message, Mend("quality", name="reconciliation"))

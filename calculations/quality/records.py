@@ -1,0 +1,101 @@
+"""What a project records about the quality of its data."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from calculations.periods import DAY, Span, merged, months_later, uncovered
+from calculations.sources import Source
+from calculations.units import Measure
+
+
+@dataclass(frozen=True)
+class Calibration:
+    day: date
+    # The error found, as a share of the reading.
+    error: Measure | None = None
+    certificate: str = ""
+
+
+@dataclass(frozen=True)
+class Lapse:
+    """Days on which a meter had no valid calibration."""
+
+    span: Span
+    # The test that ended it; None while the meter is overdue.
+    test: Calibration | None
+
+
+@dataclass(frozen=True)
+class Meter:
+    name: str
+    # A monitored symbol, a fuel, or a stream's column such as "inlet NCG".
+    subject: str
+    max_error: Measure
+    months: int
+    in_service: Span
+    # In order.
+    calibrations: tuple[Calibration, ...] = ()
+    serial: str = ""
+
+    @property
+    def next_due(self) -> date:
+        return (
+            months_later(self.calibrations[-1].day, self.months)
+            if self.calibrations
+            else self.in_service.start
+        )
+
+    def lapses(self) -> Iterator[Lapse]:
+        valid = (Span(it.day, months_later(it.day, self.months) - DAY) for it in self.calibrations)
+        for span in uncovered([self.in_service], valid):
+            yield Lapse(span, next((it for it in self.calibrations if it.day > span.end), None))
+
+    def error_in(self, lapse: Lapse) -> float:
+        """The permissible error, or the one found if that is larger."""
+        found = abs(lapse.test.error.to("%")) if lapse.test and lapse.test.error else 0
+        return max(self.max_error.to("%"), found)
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """Closes a gap: with backup data for one subject or, without any, by giving those days no baseline."""
+
+    span: Span
+    reason: str
+    source: Source
+    subject: str = ""
+    # By symbol: the reading's own, or a fuel row's FC, NCV and so on.
+    backup: Mapping[str, Measure] = field(default_factory=dict)
+    # Project emissions and leakage of one day at full capacity.
+    daily_maximum: Measure | None = None
+
+    @property
+    def remedy(self) -> str:
+        if self.backup:
+            values = (
+                str(it) if symbol == self.subject else f"{symbol} {it}" for symbol, it in self.backup.items()
+            )
+            return f"Backup data for {self.subject}: {', '.join(values)}"
+        stated = f", stated as {self.daily_maximum} a day" if self.daily_maximum else ""
+        return f"No baseline; emissions at their maximum{stated}"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    path: str
+    title: str
+    # A subject of the monitoring data, or anything else that the file supports.
+    about: str = ""
+    span: Span | None = None
+
+
+@dataclass(frozen=True)
+class Quality:
+    meters: tuple[Meter, ...] = ()
+    deviations: tuple[Deviation, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
+
+    @property
+    def without_baseline(self) -> list[Span]:
+        return merged(it.span for it in self.deviations if not it.backup)

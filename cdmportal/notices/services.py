@@ -1,0 +1,54 @@
+import logging
+from collections.abc import Iterable
+from datetime import timedelta
+from textwrap import shorten
+
+from django.conf import settings
+from django.core.mail import send_mail
+from django.utils import timezone
+
+from cdmportal.accounts.models import User
+from cdmportal.notices.models import Notice
+
+logger = logging.getLogger(__name__)
+LONGEST_WAIT = timedelta(hours=1)
+
+
+def members(organisation_id: int, role: str) -> list[User]:
+    return list(
+        User.objects.filter(
+            is_active=True, memberships__organisation_id=organisation_id, memberships__role=role
+        )
+    )
+
+
+def notify(users: Iterable[User], text: str, url: str, *, key: str | None = None) -> None:
+    """Call this in the transaction of the event. The mail goes out later, so it can neither block nor undo that."""
+    mail_at = timezone.now() if settings.SENDS_MAIL else None
+    notices = [Notice(user=user, text=text, url=url, key=key, mail_at=mail_at) for user in users]
+    Notice.objects.bulk_create(notices, ignore_conflicts=True)
+
+
+def send_waiting_mail() -> None:
+    """One mail for each user, with all that waits. What fails is tried again, less and less often."""
+    waiting = Notice.objects.filter(mail_at__lte=timezone.now(), user__is_active=True)
+    for user in User.objects.filter(pk__in=waiting.values("user")):
+        if not (notices := [it for it in waiting.filter(user=user).order_by("pk") if _claim(it)]):
+            continue
+        subject = (
+            shorten(notices[0].text, 120, placeholder="…") if len(notices) == 1 else f"{len(notices)} notices"
+        )
+        body = "\n".join(f"{it.text}\n{settings.PORTAL_URL}{it.url}\n" for it in notices)
+        try:
+            send_mail(f"cdmportal: {subject}", body, None, [user.email])
+        except OSError as error:
+            logger.warning("The mail to %s waits, because it could not be sent: %s", user.email, error)
+        else:
+            Notice.objects.filter(pk__in=[it.pk for it in notices]).update(mail_at=None)
+
+
+def _claim(notice: Notice) -> bool:
+    """Book the next attempt before this one, so that no other process sends it too, and a crash loses nothing."""
+    wait = min(timedelta(minutes=2 ** min(notice.mail_attempts, 10)), LONGEST_WAIT)
+    unclaimed = Notice.objects.filter(pk=notice.pk, mail_attempts=notice.mail_attempts)
+    return bool(unclaimed.update(mail_attempts=notice.mail_attempts + 1, mail_at=timezone.now() + wait))

@@ -1,0 +1,31 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from cdmportal.accounts.views import signed_in
+from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.web import query_number
+
+MOST_SHOWN = 500
+
+
+@require_safe
+def notices(request: HttpRequest) -> HttpResponse:
+    found = list(signed_in(request).notices.all()[:MOST_SHOWN])
+    rows = (
+        {**vars(it), "state": "" if it.is_read else "New", "style": None if it.is_read else "unread"}
+        for it in found
+    )
+    columns = {"text": Text("Notice", link="url", wide=True), "created": Text("When"), "state": Text("State")}
+    empty = "None yet. You hear here of submissions, findings and what falls due."
+    context = {"newest_unread": next((it.pk for it in found if not it.is_read), None)}
+    return page(
+        request, "notices/notices.html", context, Listing("notices", "Notices", columns, rows, empty=empty)
+    )
+
+
+@require_POST
+def mark_read(request: HttpRequest) -> HttpResponse:
+    """Only those that the page showed: another may have come since."""
+    signed_in(request).notices.filter(pk__lte=query_number(request, "up_to") or 0).update(is_read=True)
+    return redirect("notices")

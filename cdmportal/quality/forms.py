@@ -1,0 +1,213 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from calculations.formatting import exact, with_subscripts
+from calculations.parameters import Number
+from calculations.problems import BadValue
+from calculations.quality.reading import (
+    BACKUP_OF_FUEL,
+    DAILY_MAXIMUM,
+    ERROR_FOUND,
+    LONGEST_INTERVAL,
+    MAX_ERROR,
+)
+from calculations.quality.subjects import fuel_subjects, reading_subjects, series_subjects
+from calculations.readers.numbers import typed_number
+from calculations.tools.fuel import MEASURES
+from calculations.units import Measure
+from cdmportal.core.forms import (
+    DayField,
+    EditForm,
+    ReasonField,
+    UploadField,
+    UploadsField,
+    errors_into,
+    offer,
+    span_of,
+)
+from cdmportal.monitoring.models import FuelRecord
+from cdmportal.projects.models import Project
+from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE
+from cdmportal.quality.models import Meter
+from cdmportal.quality.services import meter_subject
+
+
+def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
+    declaration = project.declaration
+    burnt = {it.value().subject for it in FuelRecord.objects.filter(project=project).current()}
+    groups = {
+        "Readings": {
+            key: with_subscripts(f"{label} ({key})") for key, label in reading_subjects(declaration).items()
+        },
+        "Series": series_subjects(declaration) if with_series else {},
+        "Fuels in use": {it: it for it in sorted(burnt)},
+        "Other fuels": {it: it for it in fuel_subjects(declaration) if it not in burnt},
+    }
+    return [(name, list(choices.items())) for name, choices in groups.items() if choices]
+
+
+def _measure(text: str, kind: Number, unit: str = "") -> Measure:
+    number, own = typed_number(text)
+    return kind.measure(number, own or unit, NOWHERE)
+
+
+class PercentField(forms.CharField):
+    widget = DECIMAL
+
+    def __init__(self, kind: Number, **options: Any) -> None:
+        super().__init__(**options)
+        self._kind = kind
+
+    def clean(self, value: Any) -> float | None:
+        try:
+            return _measure(text, self._kind, "%").number if (text := super().clean(value)) else None
+        except BadValue as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class PastDayField(DayField):
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        # A day's grace, for the time zones ahead of the server's.
+        if value and (value - timezone.localdate()).days > 1:
+            raise forms.ValidationError("This day has not come yet. Record a calibration once it is done.")
+
+
+class MeterForm(EditForm):
+    name = forms.CharField(max_length=200, help_text="Such as “Main export meter”.")
+    subject = forms.ChoiceField(label="Measures")
+    serial = forms.CharField(label="Serial number", max_length=200, required=False)
+    max_error_percent = PercentField(
+        MAX_ERROR, label="Maximum permissible error (%)", help_text="0.2 for class 0.2S."
+    )
+    months = forms.IntegerField(
+        label="Months between calibrations", min_value=1, max_value=LONGEST_INTERVAL, initial=12
+    )
+    start = DayField(label="In service from", required=False, help_text="Blank: from the start of crediting.")
+    end = DayField(label="In service until", required=False, help_text="Only if it has been replaced.")
+    calibrated = PastDayField(
+        label="First calibration",
+        required=False,
+        help_text="The last one before it came into service here. Until a meter is calibrated, it counts as late.",
+    )
+    STORED = ("name", "subject", "serial", "max_error_percent", "months", "start", "end")
+
+    def __init__(self, project: Project, meter: Meter | None, **options: Any) -> None:
+        initial = {key: getattr(meter, key) for key in self.STORED} if meter else {}
+        if meter:
+            initial["max_error_percent"] = exact(meter.max_error_percent)
+        super().__init__(initial=initial, **options)
+        offer(self, "subject", subject_choices(project))
+        if meter:
+            del self.fields["calibrated"]
+        self.guard(initial)
+
+    def clean(self) -> None:
+        span_of(self)
+
+    def values(self) -> dict[str, Any]:
+        return {key: self.cleaned_data[key] for key in self.STORED}
+
+
+class CalibrationForm(forms.Form):
+    day = PastDayField(label="Date of the test")
+    error_percent = PercentField(ERROR_FOUND, label="Error found (%)", required=False)
+    certificate = forms.CharField(label="Number of the certificate", max_length=150, required=False)
+    file = UploadField(label="The certificate", required=False, accept="")
+
+
+class DeviationForm(forms.Form):
+    start = DayField(label="First day of the gap")
+    end = DayField(label="Last day of the gap")
+    method = forms.ChoiceField(
+        label="How it is closed",
+        choices=[
+            ("backup", "With backup data, such as a check meter or invoices"),
+            ("no-baseline", "With no baseline for these days, and emissions at their maximum"),
+        ],
+        widget=forms.RadioSelect,
+    )
+    subject = forms.ChoiceField(label="Backup data of", required=False)
+    amount = forms.CharField(
+        label="Value for these days",
+        required=False,
+        help_text="With its unit, such as 350000 MWh. Energy of fuel is net.",
+    )
+    daily_maximum = forms.CharField(
+        label="Emissions of a day at full capacity (t CO₂e)",
+        required=False,
+        widget=DECIMAL,
+        help_text="Needed only if the plant did not run in the twelve months before. The higher figure counts.",
+    )
+    reason = ReasonField(
+        label="What happened", help_text="The verifier sees this. Say where any backup data come from."
+    )
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        super().__init__(**options)
+        offer(self, "subject", [("", "Choose…"), *subject_choices(project, with_series=False)])
+        self._kinds = {it.symbol: it.kind for it in project.declaration.monitored}
+        for symbol in BACKUP_OF_FUEL[1:]:
+            label, kind = MEASURES[symbol]
+            hint = forms.TextInput({"placeholder": f"With its unit, such as {kind.units[0]}"})
+            self.fields[symbol] = forms.CharField(label=with_subscripts(label), required=False, widget=hint)
+        self.fuels = "|".join(fuel_subjects(project.declaration))
+
+    def of_a_fuel(self) -> list[forms.BoundField]:
+        return [self[symbol] for symbol in BACKUP_OF_FUEL[1:]]
+
+    def clean(self) -> None:
+        span_of(self)
+        typed = self.cleaned_data
+        self.values: dict[str, Any] = {key: typed.get(key) for key in ("start", "end", "method", "reason")}
+        if typed.get("method") == "no-baseline" and typed.get("daily_maximum"):
+            with errors_into(self, "daily_maximum"):
+                self.values["daily_maximum"] = str(_measure(typed["daily_maximum"], DAILY_MAXIMUM, "t"))
+        elif typed.get("method") == "backup":
+            for name in ("subject", "amount"):
+                if not typed.get(name) and name not in self.errors:
+                    self.add_error(name, "Backup data need this.")
+            if subject := typed.get("subject"):
+                self.values |= {"subject": subject, "values": self._backup(subject)}
+
+    def _backup(self, subject: str) -> dict[str, str]:
+        kinds = {symbol: MEASURES[symbol][1] for symbol in BACKUP_OF_FUEL}
+        found = {}
+        for symbol, kind in ({subject: self._kinds[subject]} if subject in self._kinds else kinds).items():
+            name = "amount" if symbol in (subject, "FC") else symbol
+            if text := self.cleaned_data.get(name):
+                with errors_into(self, name):
+                    found[symbol] = str(_measure(text, kind))
+        return found
+
+
+class EvidenceForm(forms.Form):
+    file = UploadsField(label="Files", accept="", help_text="Of any kind, up to 50 MB each.")
+    title = forms.CharField(max_length=200, required=False, help_text="Blank: the file's name.")
+    about = forms.ChoiceField(label="Evidence of", required=False)
+    start = DayField(label="From", required=False)
+    end = DayField(label="To", required=False)
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        super().__init__(**options)
+        others = {
+            "Parameters": [
+                (f"Parameter {it.symbol}", with_subscripts(it.label)) for it in project.declaration.parameters
+            ],
+            "Meters": [(meter_subject(it.name), it.name) for it in project.meters.all()],
+        }
+        *monitored, other_fuels = subject_choices(project)
+        groups = [(name, choices) for name, choices in others.items() if choices]
+        offer(
+            self,
+            "about",
+            [("", "Everything in these days, or the project as a whole"), *monitored, *groups, other_fuels],
+        )
+
+    def clean(self) -> None:
+        self.span = span_of(self)
+        if not self.errors and bool(self.cleaned_data["start"]) != bool(self.cleaned_data["end"]):
+            self.add_error("end", "Give both days, or neither.")

@@ -1,0 +1,143 @@
+from typing import Any, Self
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.formatting import exact
+from calculations.periods import Span
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.projects.models import Project, Spanning, Upload
+
+
+def _written(**entries: Any) -> dict[str, Any]:
+    """A table of `project.toml`, with dates as text."""
+    given = {key: value for key, value in entries.items() if value}
+    return {key: it.isoformat() if hasattr(it, "isoformat") else it for key, it in given.items()}
+
+
+class EvidenceQuerySet(RestrictedQuerySet["Evidence"]):
+    def current(self) -> Self:
+        return self.filter(withdrawn=None)
+
+
+class Evidence(models.Model):
+    """A file that supports a value, a period or anything else of a project. Once withdrawn, it is still kept."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="evidence")
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+    title = models.CharField(max_length=200)
+    about = models.CharField(max_length=300, blank=True)
+    start = models.DateField(null=True)
+    end = models.DateField(null=True)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    created = models.DateTimeField(default=timezone.now)
+    withdrawn = models.DateTimeField(null=True)
+
+    organisation_path = "project__organisation_id"
+    objects = EvidenceQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "evidence"
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("evidence-file", args=[self.project_id, self.pk])
+
+    @property
+    def span(self) -> Span | None:
+        return Span(self.start, self.end) if self.start and self.end else None
+
+    def supports(self, subject: str, span: Span) -> bool:
+        """A file for a period as a whole supports all of that period's values."""
+        in_time = bool(self.span.overlap(span)) if self.span else bool(self.about)
+        return self.about in ("", subject) and in_time
+
+    def written(self) -> dict[str, Any]:
+        return _written(title=self.title, of=self.about, start=self.start, end=self.end)
+
+
+class Meter(models.Model):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="meters")
+    name = models.CharField(max_length=200)
+    subject = models.CharField(max_length=200)
+    serial = models.CharField(max_length=200, blank=True)
+    max_error_percent = models.FloatField()
+    months = models.PositiveSmallIntegerField()
+    # In service; by default throughout.
+    start = models.DateField(null=True)
+    end = models.DateField(null=True)
+
+    organisation_path = "project__organisation_id"
+    objects = RestrictedQuerySet["Meter"].as_manager()
+
+    class Meta:
+        ordering = ["name", "pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("meter", args=[self.project_id, self.pk])
+
+    def written(self) -> dict[str, Any]:
+        return _written(
+            name=self.name,
+            measures=self.subject,
+            serial=self.serial,
+            max_error=f"{exact(self.max_error_percent)} %",
+            interval_months=self.months,
+            start=self.start,
+            end=self.end,
+        )
+
+
+class Calibration(models.Model):
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="calibrations")
+    day = models.DateField()
+    error_percent = models.FloatField(null=True)
+    certificate = models.CharField(max_length=200, blank=True)
+
+    organisation_path = "meter__project__organisation_id"
+    objects = RestrictedQuerySet["Calibration"].as_manager()
+
+    class Meta:
+        ordering = ["day"]
+
+    def __str__(self) -> str:
+        return f"{self.meter}, {self.day}"
+
+    def written(self) -> dict[str, Any]:
+        error = "" if self.error_percent is None else f"{exact(self.error_percent)} %"
+        return _written(date=self.day, error=error, certificate=self.certificate)
+
+
+class Deviation(Spanning):
+    project = models.ForeignKey(Project, models.CASCADE, related_name="deviations")
+    method = models.CharField(max_length=20)
+    reason = models.TextField()
+    # These three are as `project.toml` writes them.
+    subject = models.CharField(max_length=200, blank=True)
+    values = models.JSONField(default=dict)
+    daily_maximum = models.CharField(max_length=200, blank=True)
+
+    organisation_path = "project__organisation_id"
+    objects = RestrictedQuerySet["Deviation"].as_manager()
+
+    def __str__(self) -> str:
+        return f"the deviation for {self.span}"
+
+    def written(self) -> dict[str, Any]:
+        return _written(
+            start=self.start,
+            end=self.end,
+            method=self.method,
+            reason=self.reason,
+            of=self.subject,
+            values=self.values,
+            daily_maximum=self.daily_maximum,
+        )

@@ -1,0 +1,291 @@
+"""The pages of meters, deviations and evidence."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from calculations.formatting import counted, day_text, listed, precise
+from calculations.periods import Span
+from calculations.quality import records
+from calculations.quality.subjects import label_of
+from cdmportal.accounts.models import User
+from cdmportal.accounts.views import signed_in
+from cdmportal.core import files
+from cdmportal.core.access import Action
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.web import download, posted, submit
+from cdmportal.monitoring.forms import WithdrawalForm
+from cdmportal.projects.models import Project
+from cdmportal.projects.services import receive
+from cdmportal.projects.views import open_project
+from cdmportal.quality import forms, services
+from cdmportal.quality.definitions import meter_table, quality_of, read_tables
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
+
+
+def _action(context: dict[str, Any]) -> dict[str, Text]:
+    column = Text("Action", link="action_url", orderable=False, exclude_from_export=True)
+    return {"action": column} if context["may_change"] else {}
+
+
+def _lapses(meter: records.Meter) -> list[Span]:
+    so_far = Span(meter.in_service.start, timezone.localdate())
+    return [part for lapse in meter.lapses() if (part := lapse.span.overlap(so_far))]
+
+
+@require_safe
+def meters(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    rows = (
+        {
+            "name": it.name,
+            "url": stored.get_absolute_url(),
+            "subject": label_of(it.subject, project.declaration),
+            "error": it.max_error.to("%"),
+            "last": day_text(it.calibrations[-1].day) if it.calibrations else "Never",
+            "next": day_text(it.next_due) if it.next_due <= it.in_service.end else "Out of service",
+            "late": listed(_lapses(it)) or "Never",
+        }
+        for stored, it in zip(project.meters.all(), quality_of(project).meters, strict=True)
+    )
+    columns = {
+        "name": Text("Meter", link="url", wide=True),
+        "subject": Text("Measures", wide=True),
+        "error": Number("Permissible error", "%", style="precise"),
+        "last": Text("Last calibrated", orderable=False),
+        "next": Text("Next due", orderable=False),
+        "late": Text("Late", wide=True, orderable=False),
+    }
+    listing = Listing(
+        "meters", "Meters", columns, rows, empty="None yet. Add each instrument whose readings count."
+    )
+    return page(request, "quality/meters.html", context, listing)
+
+
+def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = None) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    user = signed_in(request)
+    meter = (
+        None if meter_id is None else Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
+    )
+    form = forms.MeterForm(project, meter, **posted(request))
+
+    def save() -> HttpResponse:
+        if meter:
+            return redirect(services.change_meter(user, project, meter, form.values()))
+        messages.success(request, "The meter is added. Record its later calibrations below.")
+        return redirect(services.add_meter(user, project, form.values(), form.cleaned_data["calibrated"]))
+
+    return submit(form, save) or render(
+        request, "quality/meter_form.html", {**context, "form": form, "meter": meter}
+    )
+
+
+def _meter_page(
+    request: HttpRequest, context: dict[str, Any], meter: Meter, form: forms.CalibrationForm
+) -> HttpResponse:
+    project = context["project"]
+    [read] = read_tables(project, {"meters": [meter_table(meter)]}).meters
+    certificates = {
+        it.start: it for it in project.evidence.current().filter(about=services.meter_subject(meter.name))
+    }
+    late = {lapse.test.day: lapse for lapse in read.lapses() if lapse.test}
+    rows = (
+        {
+            "day": Span(it.day, it.day),
+            "error": it.error_percent,
+            "certificate": it.certificate or ("File" if it.day in certificates else ""),
+            "url": certificates[it.day].get_absolute_url() if it.day in certificates else "",
+            "effect": f"Late: readings in {lapse.span} move by {precise(read.error_in(lapse), '%')} %"
+            if (lapse := late.get(it.day))
+            else "In time",
+            "action": "Remove",
+            "action_url": reverse("calibration-remove", args=[project.pk, it.pk]),
+        }
+        for it in meter.calibrations.all()
+    )
+    columns = {
+        "day": Text("Date"),
+        "error": Number("Error found (%)", style="precise"),
+        "certificate": Text("Certificate", link="url"),
+        "effect": Text("Effect", wide=True),
+        **_action(context),
+    }
+    context |= {
+        "meter": meter,
+        "read": read,
+        "measures": label_of(meter.subject, project.declaration),
+        "is_overdue": read.next_due <= min(timezone.localdate(), read.in_service.end),
+        "form": form,
+    }
+    listing = Listing("calibrations", "Calibrations", columns, rows, empty="None yet.")
+    return page(request, "quality/meter.html", context, listing)
+
+
+@require_safe
+def meter_page(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    meter = Meter.objects.get_for(request.user, Action.VIEW, project=project, pk=meter_id)
+    return _meter_page(request, context, meter, forms.CalibrationForm())
+
+
+@require_POST
+def add_calibration(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    user, form = signed_in(request), forms.CalibrationForm(**posted(request))
+    meter = Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
+
+    def save() -> HttpResponse:
+        file = form.cleaned_data.pop("file")
+        certificate = receive(user, project.organisation_id, file) if file else None
+        services.add_calibration(user, project, meter, form.cleaned_data, certificate)
+        messages.success(request, "The calibration is recorded.")
+        return redirect(meter)
+
+    return submit(form, save) or _meter_page(request, context, meter, form)
+
+
+@require_safe
+def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    rows = (
+        {
+            "span": it.span,
+            "remedy": it.remedy,
+            "reason": it.reason,
+            "action": "Withdraw",
+            "action_url": reverse("deviation-withdraw", args=[project.pk, stored.pk]),
+        }
+        for stored, it in zip(project.deviations.all(), quality_of(project).deviations, strict=True)
+    )
+    columns = {
+        "span": Text("Days"),
+        "remedy": Text("How the gap is closed", wide=True),
+        "reason": Text("What happened", wide=True),
+        **_action(context),
+    }
+    listing = Listing("deviations", "Deviations", columns, rows, empty="None.")
+    return page(request, "quality/deviations.html", context, listing)
+
+
+def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.DeviationForm(project, initial=request.GET.dict(), **posted(request))
+
+    def save() -> HttpResponse:
+        services.add_deviation(signed_in(request), project, form.values)
+        messages.success(request, "The deviation is recorded. Calculate again to see its effect.")
+        return redirect("deviations", project.pk)
+
+    return submit(form, save) or render(request, "quality/deviation_form.html", {**context, "form": form})
+
+
+def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None = None) -> Listing:
+    rows = (
+        {
+            "title": it.title,
+            "url": it.get_absolute_url(),
+            "about": label_of(it.about, project.declaration) or ("All values" if it.span else "The project"),
+            "days": it.span or "",
+            "file": it.upload.name,
+            "added": it.created,
+            "user": str(it.user),
+            "action": "Withdraw",
+            "action_url": reverse("evidence-withdraw", args=[project.pk, it.pk]),
+        }
+        for it in found.select_related("upload", "user").order_by("-pk")
+    )
+    columns = {
+        "title": Text("Evidence", link="url", wide=True),
+        "about": Text("Of", wide=True),
+        "days": Text("Days", orderable=False),
+        "file": Text("File", wide=True),
+        "added": Text("Added"),
+        "user": Text("By"),
+        **(more or {}),
+    }
+    return Listing("evidence", "Evidence", columns, rows, empty="None yet.")
+
+
+@require_safe
+def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    found = Evidence.objects.restrict(request.user, Action.VIEW).filter(project=project).current()
+    return page(request, "quality/evidence.html", context, evidence_listing(project, found, _action(context)))
+
+
+def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    user, form = (
+        signed_in(request),
+        forms.EvidenceForm(project, initial=request.GET.dict(), **posted(request)),
+    )
+
+    def save() -> HttpResponse:
+        typed = form.cleaned_data
+        uploads = [receive(user, project.organisation_id, file) for file in typed["file"]]
+        with transaction.atomic():
+            for upload in uploads:
+                services.add_evidence(
+                    user, project, upload, typed["title"] or upload.name[:200], typed["about"], form.span
+                )
+        messages.success(request, f"Added {counted(len(uploads), 'file')}.")
+        return redirect("evidence", project.pk)
+
+    return submit(form, save) or render(request, "quality/evidence_form.html", {**context, "form": form})
+
+
+@require_safe
+def evidence_file(request: HttpRequest, project_id: int, evidence_id: int) -> HttpResponse:
+    """Always a download, so that no uploaded page or picture runs in the portal's name."""
+    found = Evidence.objects.get_for(request.user, Action.VIEW, project_id=project_id, pk=evidence_id)
+    return download(files.stream(found.upload.sha256), found.upload.name.rpartition("/")[2])
+
+
+def _withdrawal(
+    objects: Any,
+    path: str,
+    withdraw: Callable[[User, Project, Any, str], None],
+    back: str,
+    request: HttpRequest,
+    project_id: int,
+    record_id: int,
+) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    record = objects.get_for(request.user, Action.CHANGE, pk=record_id, **{path: project})
+    form, address = WithdrawalForm(**posted(request)), reverse(back, args=[project.pk])
+
+    def save() -> HttpResponse:
+        withdraw(signed_in(request), project, record, form.cleaned_data["reason"])
+        messages.success(request, f"Withdrew {record}.")
+        return redirect(address)
+
+    context |= {"form": form, "record": record, "back": address}
+    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
+
+
+def remove_meter(request: HttpRequest, **ids: int) -> HttpResponse:
+    return _withdrawal(Meter.objects, "project", services.remove_meter, "meters", request, **ids)
+
+
+def remove_calibration(request: HttpRequest, **ids: int) -> HttpResponse:
+    return _withdrawal(
+        Calibration.objects, "meter__project", services.remove_calibration, "meters", request, **ids
+    )
+
+
+def withdraw_deviation(request: HttpRequest, **ids: int) -> HttpResponse:
+    return _withdrawal(Deviation.objects, "project", services.remove_deviation, "deviations", request, **ids)
+
+
+def withdraw_evidence(request: HttpRequest, **ids: int) -> HttpResponse:
+    return _withdrawal(
+        Evidence.objects.current(), "project", services.withdraw_evidence, "evidence", request, **ids
+    )

@@ -1,0 +1,183 @@
+"""Changes to meters, deviations and evidence."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from django.utils import timezone
+
+from calculations.formatting import day_text
+from calculations.periods import LAST_YEAR, Span, uncovered
+from calculations.problems import InputError, Problem
+from calculations.quality import records
+from calculations.quality.reading import MOST_RECORDS
+from cdmportal.accounts.models import User
+from cdmportal.projects.changes import Change, changing
+from cdmportal.projects.models import Project, Upload
+from cdmportal.quality.definitions import quality_of
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
+
+
+def _checked(project: Project) -> records.Quality:
+    """The project file's own reader judges what has just been stored."""
+    try:
+        return quality_of(project)
+    except InputError as error:
+        raise InputError(*(Problem("", it.cause) for it in error.problems)) from None
+
+
+def _late_days(quality: records.Quality) -> dict[tuple[str, float], list[Span]]:
+    late = defaultdict(list)
+    for meter in quality.meters:
+        for lapse in meter.lapses():
+            late[meter.subject, meter.error_in(lapse)].append(lapse.span)
+    return late
+
+
+def _record_meters(change: Change, earlier: records.Quality, summary: str, **details: Any) -> None:
+    """A calibration in time moves no earlier figure, so a locked period does not stand in its way."""
+    old, new = _late_days(earlier), _late_days(_checked(change.project))
+    moved = (
+        span
+        for key in {*old, *new}
+        for span in (*uncovered(old[key], new[key]), *uncovered(new[key], old[key]))
+    )
+    change.record(summary, since=min((span.start for span in moved), default=date.max), **details)
+
+
+def meter_subject(name: str) -> str:
+    """What a meter's certificates are evidence of."""
+    return f"Meter {name}"
+
+
+def _refuse_twin(project: Project, name: str, meter_id: int = 0) -> None:
+    if project.meters.exclude(pk=meter_id).filter(name__iexact=name).exists():
+        raise InputError.at("name", "Another meter has this name.")
+
+
+def add_meter(user: User, project: Project, fields: Mapping[str, Any], calibrated: date | None) -> Meter:
+    """With its first calibration in the same change, so that it is never late in between."""
+    with changing(project, user) as change:
+        quality = quality_of(project)
+        _refuse_twin(project, fields["name"])
+        meter = project.meters.create(**fields)
+        if calibrated:
+            meter.calibrations.create(day=calibrated)
+        _record_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.written())
+    return meter
+
+
+def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str, Any]) -> Meter:
+    with changing(project, user) as change:
+        quality, before = quality_of(project), meter.written()
+        _refuse_twin(project, fields["name"], meter.pk)
+        project.evidence.filter(about=meter_subject(meter.name)).update(about=meter_subject(fields["name"]))
+        Meter.objects.filter(pk=meter.pk).update(**fields)
+        meter.refresh_from_db()
+        if before != meter.written():
+            _record_meters(
+                change, quality, f"Changed the meter {meter}", before=before, after=meter.written()
+            )
+    return meter
+
+
+def remove_meter(user: User, project: Project, meter: Meter, reason: str) -> None:
+    with changing(project, user) as change:
+        quality, before = quality_of(project), meter.written()
+        meter.delete()
+        _record_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
+
+
+def add_calibration(
+    user: User, project: Project, meter: Meter, fields: Mapping[str, Any], certificate: Upload | None
+) -> None:
+    with changing(project, user) as change:
+        quality = quality_of(project)
+        test = meter.calibrations.create(**fields)
+        summary = f"Added the calibration of {meter} on {day_text(test.day)}"
+        _record_meters(change, quality, summary, before={}, after=test.written())
+        if certificate:
+            title = f"Calibration certificate {test.certificate}".strip()[:200]
+            add_evidence(
+                user, project, certificate, title, meter_subject(meter.name), Span(test.day, test.day)
+            )
+
+
+def remove_calibration(user: User, project: Project, test: Calibration, reason: str) -> None:
+    with changing(project, user) as change:
+        quality, before = quality_of(project), test.written()
+        test.delete()
+        summary = f"Removed the calibration of {test.meter} on {day_text(test.day)}"
+        _record_meters(change, quality, summary, before=before, after={}, reason=reason)
+
+
+def add_deviation(user: User, project: Project, fields: Mapping[str, Any]) -> None:
+    with changing(project, user) as change:
+        deviation = project.deviations.create(**fields)
+        _checked(project)
+        details: dict[str, Any] = {"before": {}, "after": deviation.written(), "reason": deviation.reason}
+        change.record(f"Recorded {deviation}", since=deviation.start, **details)
+
+
+def remove_deviation(user: User, project: Project, deviation: Deviation, reason: str) -> None:
+    with changing(project, user) as change:
+        details: dict[str, Any] = {"before": deviation.written(), "after": {}, "reason": reason}
+        change.record(f"Withdrew {deviation}", since=deviation.start, **details)
+        deviation.delete()
+
+
+def add_evidence(
+    user: User, project: Project, upload: Upload, title: str, about: str, span: Span | None
+) -> Evidence:
+    days = {"start": span.start if span else None, "end": span.end if span else None}
+    with changing(project, user, as_seen=False) as change:
+        current = project.evidence.current()
+        if same := current.filter(upload__sha256=upload.sha256, about=about, **days).first():
+            return same
+        if current.count() >= MOST_RECORDS:
+            raise InputError.at("", f"A project can have at most {MOST_RECORDS:,} files of evidence.")
+        evidence = project.evidence.create(upload=upload, title=title, about=about, user=user, **days)
+        after = {**evidence.written(), "SHA-256": upload.sha256}
+        change.record(f"Added the evidence “{title}”", moves_results=False, before={}, after=after)
+    return evidence
+
+
+def withdraw_evidence(user: User, project: Project, evidence: Evidence, reason: str) -> None:
+    with changing(project, user, as_seen=False) as change:
+        evidence.withdrawn = timezone.now()
+        evidence.save(update_fields=["withdrawn"])
+        change.record(f"Withdrew the evidence “{evidence}”", moves_results=False, reason=reason)
+
+
+def import_quality(
+    user: User, project: Project, quality: records.Quality, uploads: Mapping[str, Upload]
+) -> None:
+    with changing(project, user, as_seen=False) as change:
+        for it in quality.meters:
+            meter = project.meters.create(
+                name=it.name,
+                subject=it.subject,
+                serial=it.serial,
+                max_error_percent=it.max_error.number,
+                months=it.months,
+                start=it.in_service.start,
+                end=it.in_service.end if it.in_service.end.year < LAST_YEAR else None,
+            )
+            for test in it.calibrations:
+                error = test.error.number if test.error else None
+                meter.calibrations.create(day=test.day, error_percent=error, certificate=test.certificate)
+        for each in quality.deviations:
+            project.deviations.create(
+                start=each.span.start,
+                end=each.span.end,
+                method="backup" if each.backup else "no-baseline",
+                reason=each.reason,
+                subject=each.subject,
+                values={symbol: str(measure) for symbol, measure in each.backup.items()},
+                daily_maximum=str(each.daily_maximum or ""),
+            )
+        if quality.meters or quality.deviations:
+            change.record("Imported the meters and deviations")
+    for file in quality.evidence:
+        add_evidence(user, project, uploads[file.path], file.title, file.about, file.span)

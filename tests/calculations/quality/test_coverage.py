@@ -1,0 +1,121 @@
+"""The calendar, jumps and reconciliation."""
+
+from datetime import date
+
+import pytest
+
+from calculations import methodologies
+from calculations.periods import Span
+from calculations.quality.coverage import Coverage
+from calculations.quality.reconciliation import reconcile
+from tests.support import checks, message
+
+COAL = "Other Bituminous Coal"
+
+
+def calendar(example, last_day):
+    project = example.read()
+    coverage = Coverage(project, methodologies.find(project.methodology), Span(project.first_day, last_day))
+    return {subject: [cell.state for cell in cells] for subject, cells in coverage.rows(2021)}
+
+
+def test_the_calendar_shows_each_kind_of_month(example):
+    generation = {1: 250_000, 2: 250, 3: 250_000, 7: 250_000, 8: 0}
+    example.monthly(
+        [f"2021-0{month},{value}" for month, value in generation.items()],
+        [f"2021-0{month},{COAL},90000,25,96" for month in (1, 2, 5, 7)] + ["2021-03,diesel,100,,"],
+    )
+    example.document["deviations"] = [
+        {
+            "start": "2021-05-01",
+            "end": "2021-05-31",
+            "method": "backup",
+            "of": "EG",
+            "values": {"EG": "250 GWh"},
+            "reason": "x",
+        },
+        {"start": "2021-06-01", "end": "2021-06-30", "method": "no-baseline", "reason": "x"},
+    ]
+    example.document["meters"] = [
+        {
+            "name": "M",
+            "measures": "EG",
+            "max_error": "1 %",
+            "interval_months": 12,
+            "calibrations": [{"date": "2020-07-15"}, {"date": "2021-08-01"}],
+        }
+    ]
+    found = calendar(example, date(2021, 8, 31))
+    assert found["EG"][:9] == [
+        "complete",
+        "jump",
+        "complete",
+        "gap",
+        "estimate",
+        "no-baseline",
+        "late",
+        "complete",
+        "none",
+    ]
+    assert found["fuel"][:8] == [
+        "complete",
+        "complete",
+        "gap",
+        "none",
+        "complete",
+        "none",
+        "complete",
+        "none",
+    ]
+    assert "250 MWh in Feb 2021 (readings.csv, cell B3) is 1/903 of the usual" in message(
+        example.result(), "unit-jump"
+    )
+
+
+def test_the_calendar_asks_only_for_what_the_calculation_needs(acid):
+    found = calendar(acid, date(2021, 1, 2))
+    assert {states[0] for states in found.values()} == {"complete"}
+    assert {"inlet", "bypass", "Q_GE"} <= found.keys() and not {"T_open", "fuel", "exhaust"} & found.keys()
+
+
+def test_a_calorific_value_in_kcal_for_kj_is_a_jump(example):
+    rows = [f"2021-0{month},{COAL},90000,{value},96" for month, value in ((1, 25), (2, 5.97), (3, 25))]
+    example.monthly([f"2021-0{month},50000" for month in (1, 2, 3)], rows)
+    assert "5.97 GJ/t in Feb 2021" in message(example.result(), "unit-jump")
+
+
+def comparisons(example):
+    project = example.read()
+    return [
+        (it.subject, str(it.span), it.metered, it.other)
+        for it in reconcile(project, methodologies.find("ACM0013"))
+    ]
+
+
+def test_the_meter_is_held_against_receipts_of_any_length(example):
+    example.write("receipts.csv", "period,EG_sold (GWh)\n2021,3069\n2022,2900\n")
+    example.document["files"]["readings"] = ["readings.csv", "receipts.csv"]
+    assert comparisons(example) == [
+        ("EG", "2021", 3_100_000, 3_069_000),
+        ("EG", "2022", 3_000_000, 2_900_000),
+    ]
+    result = example.result()
+    assert "2021" not in message(result, "reconciliation") and "2022: 3,000,000 against 2,900,000" in message(
+        result, "reconciliation"
+    )
+    assert result["totals"]["ER"] == pytest.approx(581_610.035)
+
+
+def test_fuel_burnt_is_held_against_purchases_and_stock(example):
+    example.monthly(["2021-01,200000", "2021-02,200000", "2021-03,200000"], [])
+    rows = ["2021-01,70000,80000,20000,", "2021-02,70000,50000,,11000", "2021-03,70000,70000,,21000"]
+    example.write(
+        "fuels.csv",
+        "period,FC (t),purchased (t),opening_stock (t),closing_stock (t),fuel\n"
+        + "".join(f"{it},{COAL}\n" for it in rows),
+    )
+    assert comparisons(example) == [
+        (COAL, "Jan – Feb 2021", 140_000, 139_000),
+        (COAL, "Mar 2021", 70_000, 60_000),
+    ]
+    assert checks(example.result()).count("reconciliation") == 1
