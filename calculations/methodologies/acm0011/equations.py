@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from calculations.quantity import Quantity, equation, maximum, minimum, ratio, total, where
+from calculations.quantity import Quantity, equation, maximum, minimum, ratio, round_to, total, where
 from calculations.units import GJ_PER_MWH
 
 FACTOR, PER_GJ = "t CO2/MWh", "t CO2/GJ"
@@ -231,7 +231,8 @@ def grid_methane(EF_BL_plant: Quantity, EF_grid: Quantity, CH4_14: Quantity, CH4
 
     Between its mean and its maximum, the plant displaces whichever is cleaner: the grid, or its old self.
     """
-    return where(EF_BL_plant > EF_grid, CH4_14, where(EF_grid > EF_BL_plant, CH4_15, minimum(CH4_14, CH4_15)))
+    plant, grid = round_to(EF_BL_plant, 12), round_to(EF_grid, 12)
+    return where(plant > grid, CH4_14, where(grid > plant, CH4_15, minimum(CH4_14, CH4_15)))
 
 
 def _split_at(

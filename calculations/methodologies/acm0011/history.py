@@ -1,6 +1,6 @@
 """The three years before the switch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from calculations.checks import Check, Mend, error, exceeds, warning
@@ -9,6 +9,7 @@ from calculations.formatting import day_text, listed, percent
 from calculations.methodologies.acm0011 import equations
 from calculations.methodology import PeriodModel, historical_years
 from calculations.periods import Span, uncovered
+from calculations.project import FuelRow
 from calculations.quantity import UNDEFINED, Quantity, minimum, scope
 from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
 from calculations.tools.fuel_checks import (
@@ -17,6 +18,7 @@ from calculations.tools.fuel_checks import (
     fuel_properties,
     ipcc_range_checks,
 )
+from calculations.units import GJ_PER_MWH
 
 
 def lowest(values: list[Quantity]) -> Quantity:
@@ -61,6 +63,17 @@ class History:
             for year, values in self._years.items()
         ]
 
+    def _without_fuel(self, rows: Sequence[FuelRow]) -> Iterator[Span]:
+        """A plant may have gone from coal to oil, but a row of start-up diesel must not hide its missing coal."""
+        data = self._model.data
+        main = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
+        covered = (row.span for row in rows if row.fuel == main)
+        for gap in uncovered(data.days_with("EG", [self.span]), covered):
+            if exceeds(GJ_PER_MWH * float(data.amount("EG", gap)), float(self._burnt.energy(gap, "upper"))):
+                yield gap
+            else:
+                yield from uncovered([gap], (row.span for row in rows))
+
     def checks(self) -> Iterator[Check]:
         model, span, mend = self._model, self.span, Mend("data", day=self.span.start)
         first_day = model.context.project.crediting_periods[0].span.start
@@ -73,9 +86,7 @@ class History:
         rows = [row for row in self._burnt.rows if row.span.overlap(span) and "FC" in row.measures]
         yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
         yield from model.data.straddling_checks([span])
-        main = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
-        covered = (row.span for row in rows if main and row.fuel.category == main.category)
-        for gap in uncovered(model.data.days_with("EG", [span]), covered):
+        for gap in self._without_fuel(rows):
             message = (
                 f"The plant generated power in the historical period {gap}, but its main fuel is not "
                 "recorded then."
@@ -86,6 +97,12 @@ class History:
                 f"The plant burnt natural gas in its historical years, {span}. ACM0011 does not apply then."
             )
             yield error("gas-in-history", message, mend)
+        if others := [fuel.name for fuel in self.energy if fuel.category == "other"]:
+            message = (
+                f"The plant burnt {listed(others, separator=', ')} in its historical years. ACM0011 allows only "
+                "coal and petroleum fuels then, so be ready to explain it."
+            )
+            yield warning("other-fuel-in-history", message, mend)
         if (named := model.parameters.get("baseline_fuel")) and named not in self.energy:
             message = f"The baseline fuel, {named.name}, was not burnt in {span}. Choose one that was."
             yield error("baseline-fuel", message, model.mend("baseline_fuel"))

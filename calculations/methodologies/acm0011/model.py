@@ -55,13 +55,13 @@ class Model(PeriodModel):
         EF_grid = equations.grid_factor(
             data.mean_by_days("EF_grid_CM", span), data.mean_by_days("EF_grid_BM", span)
         )
-        above_mean = float(EG) > float(EG_AVR)
+        above_mean, above_most = (exceeds(float(EG), float(limit)) for limit in (EG_AVR, EG_MAX))
         if self._is_captive:
             BE = equations.captive_baseline(EG, EG_AVR, EF_BL_plant)
             binding = "the historical mean" if above_mean else "generation"
         else:
             BE = equations.grid_baseline(EG, EG_AVR, EG_MAX, EF_BL_plant, EF_grid)
-            binding = "case (a)" if float(EG) > float(EG_MAX) else "case (b)" if above_mean else "case (c)"
+            binding = "case (a)" if above_most else "case (b)" if above_mean else "case (c)"
 
         PE_FC = equations.fuel_emissions(it.co2(span, "upper") for it in (self._plant, self._site) if it.rows)
         PE_EC = equations.electricity_emissions(data.amount("EC_aux", span), EF_grid)
@@ -119,7 +119,7 @@ class Model(PeriodModel):
         yield from self._leakage.checks(years)
         for span, figures in years:
             yield from self._auxiliary_fuel(span, float(figures.values["E"]))
-            yield from self._capacity(span, CAP_max)
+        yield from self._capacity(spans, CAP_max)
 
     def _auxiliary_fuel(self, year: Span, energy: float) -> Iterator[Check]:
         others = [fuel for fuel in self._plant.fuels(year) if fuel.category != "gas"]
@@ -133,11 +133,20 @@ class Model(PeriodModel):
                 Mend("data", name=others[0].name, day=year.start),
             )
 
-    def _capacity(self, year: Span, CAP_max: float) -> Iterator[Check]:
-        tests = [reading for reading in self.data.readings["capacity"] if reading.span.overlap(year)]
-        if not tests:
-            message = f"There is no test of the plant's capacity for {year}. ACM0011 asks for one each year."
-            yield warning("capacity-untested", message, Mend("data", name="capacity", day=year.start))
+    def _capacity(self, years: Sequence[Span], CAP_max: float) -> Iterator[Check]:
+        # The test after the switch may well be older than the first crediting period.
+        since = years[0].start if self.index else date.min
+        tests = [
+            it
+            for it in self.data.readings["capacity"]
+            if since <= it.span.end and it.span.start <= years[-1].end
+        ]
+        for year in years:
+            if not any(test.span.overlap(year) for test in tests):
+                message = (
+                    f"There is no test of the plant's capacity for {year}. ACM0011 asks for one each year."
+                )
+                yield warning("capacity-untested", message, Mend("data", name="capacity", day=year.start))
         for test in tests:
             if exceeds(abs(test.measure.to("MW") - CAP_max), MOST_CAPACITY_CHANGE * CAP_max):
                 yield error(

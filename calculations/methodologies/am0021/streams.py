@@ -106,17 +106,16 @@ class StreamYear:
             )
             if exceeds(LEAST_COVERAGE * operating, valid):
                 yield error("data-gap", f"{message} At least half is needed.", mend)
-                return
             yield warning("series-coverage", f"{message} Under 95 % needs an explanation.", mend)
         if self.stream.is_outlet:
             for day in filter(year.holds, period_ends):
                 valid_hours, other_hours = self._counts(day)
                 if other_hours and not valid_hours:
                     message = (
-                        f"The {name} has no valid data in {year} up to {day_text(day)}, so that "
-                        "period's N2O is unknown."
+                        f"The {name} has no valid data in {year} up to {day_text(day)}. Its N2O for those days "
+                        "falls to a later period, and a calculation that ends on that day fails."
                     )
-                    yield error("data-gap", message, mend)
+                    yield warning("series-coverage", message, mend)
         else:
             logged = merged(
                 Span(day, day) for day in (day_of(it * DAY_SECONDS) for it in self._days.tolist())

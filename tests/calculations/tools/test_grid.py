@@ -1,0 +1,140 @@
+"""The grid tool on an invented fleet, worked by hand, and on the margins that India's CEA published."""
+
+import json
+
+import pytest
+from pytest import approx
+
+from calculations.problems import InputError
+from calculations.readers.fleet import read_fleet
+from calculations.readers.sheets import File
+from calculations.tools.grid import grid_factor, read_options
+from cdmportal.cli import main
+from tests.support import CEA, checks, shared
+
+HEADER = (
+    "plant,commissioned,cdm,fuel,EG (GWh),CO2 (kt),FC (kt),efficiency (%),period,grid,country,capacity (MW)"
+)
+# 1,000 GWh, of which 700 are fossil, with 630 kt. Without the CDM unit, 20 % are 180 GWh.
+UNITS = [
+    "A,2020-06-01,no,gas,20,10",
+    "B,2020-01-01,yes,gas,100,40",
+    "C,2019-01-01,no,wind,20,",
+    "D,2018-01-01,no,coal,40,40",
+    "E,2017-01-01,no,coal,40,40",
+    "F,2016-01-01,no,coal,40,40",
+    "G,2015-01-01,no,coal,20,20",
+    "H,2014-01-01,no,coal,40,60",
+    "I,2000-01-01,no,coal,400,380",
+    "J,1990-01-01,no,hydro,280,",
+]
+
+
+def rows(units, year=2020, grid="North"):
+    return [f"{unit}{',' * (7 - unit.count(','))},{year},{grid},IN,100" for unit in units]
+
+
+def margins(units=UNITS, more=(), **options):
+    fleet = read_fleet(File("fleet.csv", "\n".join([HEADER, *rows(units), *more]).encode()))
+    return grid_factor(fleet, read_options(options, "Options")).as_dict()
+
+
+def changed(**units):
+    return [f"{it[0]},{units[it[0]]}" if it[0] in units else it for it in UNITS]
+
+
+def built(result):
+    return "".join(unit["name"] for unit in result["build_margin"])
+
+
+def test_the_three_margins():
+    result = margins()
+    assert (result["OM"], result["BM"], result["CM"]) == approx((0.9, 150 / 180, 0.45 + 75 / 180))
+    assert (built(result), checks(result)) == ("ACDEFG", [])
+
+
+@pytest.mark.parametrize(
+    ("options", "symbol", "value"),
+    [
+        ({"imports": "200 GWh"}, "OM", 0.7),
+        ({"imports": "200 GWh", "import_factor": "0.45 t/MWh"}, "OM", 0.8),
+        ({"method": "average"}, "OM", 0.63),
+        ({"method": "adjusted", "must_run_time": "10 %"}, "OM", 0.81),
+        ({"count_cdm_in_total": True}, "BM", 210 / 220),
+        ({"crediting_period": "later"}, "CM", 0.225 + 0.625),
+    ],
+)
+def test_options(options, symbol, value):
+    assert margins(**options)[symbol] == approx(value)
+
+
+def test_the_ex_ante_margin_weights_three_years_by_generation():
+    earlier = [*rows(["I,2000,no,coal,100,170"], 2018), *rows(["I,2000,no,coal,200,200"], 2019)]
+    assert margins(more=earlier, ex_ante=True)["OM"] == approx(1)
+    assert margins(more=earlier, year=2018)["OM"] == approx(1.7)
+    with pytest.raises(InputError, match="no year that starts in 2018 or 2019"):
+        margins(ex_ante=True)
+
+
+@pytest.mark.parametrize(("hydro", "errors"), [(679, []), (680, ["must-run-share"])])
+def test_the_simple_margin_needs_under_half_from_must_run_plants(hydro, errors):
+    units = changed(J=f"1990,no,hydro,{hydro},")
+    assert checks(margins(units), "error") == errors
+    assert checks(margins(units, method="average"), "error") == []
+
+
+@pytest.mark.parametrize(
+    ("units", "chosen"),
+    [
+        # The first unit alone reaches 20 %, but five generate more.
+        ({"A": "2020-06-01,no,gas,500,250"}, "ACDEF"),
+        # Of two units of one day, the cleaner comes first.
+        ({"H": "2015-01-01,no,coal,40,20"}, "ACDEFH"),
+        ({"G": "2011-01-01,no,coal,20,20", "H": "2005,no,coal,40,60"}, "ACDEFG"),
+        # A day older, G is over ten years old, and the CDM unit takes its place.
+        ({"G": "2010-12-31,no,coal,20,20", "H": "2005,no,coal,40,60"}, "ACDEFB"),
+        ({"B": "2020,yes,gas,10,4", "G": "2009,no,coal,20,20", "H": "2005,no,coal,40,60"}, "ACDEFBG"),
+    ],
+)
+def test_the_units_of_the_build_margin(units, chosen):
+    assert built(margins(changed(**units))) == chosen
+
+
+@pytest.mark.parametrize(
+    ("known", "CO2"),
+    [("50,20,40", 50_000), (",20,40", 20_000 * 46.5 * 0.0543), (",,40", 360_000 * 0.0543 / 0.4)],
+)
+def test_co2_is_reported_or_from_fuel_with_lower_bounds_or_from_efficiency(known, CO2):
+    assert margins([f"A,2020,no,Natural Gas,100,{known}"])["OM"] == approx(CO2 / 100_000)
+
+
+def test_a_unit_without_co2_counts_as_none_with_a_warning():
+    result = margins(changed(I="2000,no,coal,400,"))
+    assert (result["OM"], checks(result)) == (approx(250 / 700), ["incomplete-plant"])
+
+
+def test_a_fleet_without_fossil_plants_has_no_simple_margin():
+    result = margins(["J,2019,no,hydro,280,"])
+    assert (result["OM"], checks(result, "error")) == (None, ["must-run-share", "data-gap"])
+
+
+def test_several_grids_are_warned_of_until_one_is_named():
+    south = rows(["K,2020,no,coal,300,370"], grid="South")
+    together, north = margins(more=south), margins(more=south, grid="north")
+    assert (together["OM"], checks(together)) == (approx(1), ["several-grids"])
+    assert (north["OM"], checks(north)) == (approx(0.9), [])
+    with pytest.raises(InputError, match='Did you mean "North"'):
+        margins(grid="Nort")
+
+
+@pytest.mark.parametrize(
+    ("flags", "published"),
+    [
+        (["--imports", "6732 GWh", "--count-cdm-in-total"], {"OM": 0.970999, "BM": 0.866739, "CM": 0.918869}),
+        ([], {"OM": 0.976847, "BM": 0.863087}),
+    ],
+)
+def test_the_command_gives_ceas_margins_from_its_unit_rows(capsys, flags, published):
+    assert main(["grid-factor", str(shared(CEA)), *flags, "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert {key: round(printed[key], 6) for key in published} == published
