@@ -1,12 +1,11 @@
 """Figures follow from the working in examples/acm0013-by-hand/README.md."""
 
-import re
 from datetime import date
 
 import pytest
 
-from calculations import calculate, methodologies
-from tests.support import ROOT, checks, message
+from calculations import calculate
+from tests.support import checks, message
 
 COAL = "Other Bituminous Coal"
 
@@ -220,15 +219,3 @@ def test_every_figure_leads_down_to_a_cell_an_entry_or_a_default(example):
         "project.toml, crediting period 1, eta_BL",
         "2006 IPCC Guidelines, volume 2, table 1.2: Gas/Diesel Oil, upper 95 % bound",
     }
-
-
-def test_the_docs_name_every_parameter_reading_and_check():
-    docs = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "calculations").rglob("*.py"))
-    names = set(re.findall(r'\b(?:warning|error)\(\s*"([a-z-]+)"', source))
-    for methodology in methodologies.REGISTRY.values():
-        names |= {each.symbol for each in methodology.parameters} | {
-            each.id for each in methodology.interpretations
-        }
-    assert {"data-gap", "eta_BL"} <= names
-    assert [name for name in names if f"`{name}`" not in docs] == []

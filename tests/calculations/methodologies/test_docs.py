@@ -1,0 +1,37 @@
+import re
+
+import pytest
+
+from calculations.methodologies import REGISTRY
+from calculations.tools.grid import OPTIONS
+from tests.support import ROOT
+
+
+def pages(*names):
+    return "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in names)
+
+
+def codes_in(folder):
+    source = "".join(path.read_text(encoding="utf-8") for path in folder.rglob("*.py"))
+    return set(re.findall(r'\b(?:warning\(|error\(|error_in_a_long_year\(\s*[\w.]+,)\s*"([a-z-]+)"', source))
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_the_docs_name_every_parameter_reading_and_check(code):
+    methodology, docs = REGISTRY[code], pages(code.lower(), "calculation", "project-file")
+    codes = codes_in(ROOT / "calculations" / "methodologies" / code.lower())
+    names = {
+        *codes,
+        *(each.symbol for each in methodology.parameters),
+        *(each.symbol for each in methodology.monitored if not each.reconciles),
+        *(each.id for each in methodology.interpretations),
+    }
+    assert codes
+    assert [name for name in names if f"`{name}`" not in docs] == []
+
+
+def test_the_docs_name_every_shared_check_and_option_of_the_grid_factor():
+    docs = pages(*(path.stem for path in (ROOT / "docs").glob("*.md")))
+    names = codes_in(ROOT / "calculations") | {f"--{each.symbol.replace('_', '-')}" for each in OPTIONS}
+    assert {"data-gap", "auxiliary-fuel", "--ex-ante"} <= names
+    assert [name for name in names if f"`{name}`" not in docs] == []

@@ -1,0 +1,113 @@
+"""Series in the portal, on the worked AM0021 example."""
+
+import re
+from datetime import datetime, timedelta
+
+import pytest
+from django.test import RequestFactory
+
+from cdmportal.core import files
+from cdmportal.monitoring.models import SeriesFile
+from cdmportal.projects.models import Project
+from cdmportal.runs.series_views import Shown
+from tests.cdmportal.helpers import calculate, text, upload, url
+
+HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status\n"
+
+
+@pytest.fixture
+def example(acid):
+    return acid
+
+
+def values(client, project):
+    return calculate(client, project)["years"][0]["values"]
+
+
+def shown(owner, stream, **query):
+    request = RequestFactory().get("/", query)
+    request.user = owner
+    return Shown(request, Project.objects.get(), stream)
+
+
+def test_an_uploaded_series_replaces_the_sampled_exhaust(client, project):
+    rows = [f"2021-01-0{1 + n // 24} {n % 24:02}:00,1,5000,\n" for n in range(47)]
+    address = url("series-upload", project, "exhaust")
+    assert upload(client, address, HEADER + "".join(rows[:30])).outcome == "Added 1 file with 30 rows."
+    assert upload(client, address, HEADER + "".join(rows[20:]), "later.csv").status == "done"
+    assert upload(client, address, HEADER + "".join(rows[20:])).outcome == "These files are there already."
+    assert values(client, project)["Q_ND"] == pytest.approx(47 * 0.005)
+    assert "Rows 47 " in text(client.get(url("series", project, "exhaust")))
+
+
+@pytest.mark.parametrize(
+    ("row", "error"),
+    [
+        ("2021-01-01 02:00,501,2000,", "data.csv, row 2: 2021-01-01 02:00:00 is also in inlet.csv, row 4"),
+        ("2021-01-03 00:00,high,2000,", 'data.csv, cell B2: "high" is not a number'),
+    ],
+)
+def test_a_file_with_a_fault_stores_nothing(client, project, row, error):
+    assert upload(client, url("series-upload", project, "inlet"), HEADER + row).error.startswith(error)
+    assert SeriesFile.objects.filter(stream="inlet").count() == 1
+
+
+def test_a_withdrawal_needs_a_reason_and_takes_the_rows_out(client, project):
+    # Half an hour off takes half a tonne from the inlet's 47.
+    upload(client, url("series-upload", project, "inlet"), f"{HEADER}2021-01-01 02:30,,,off")
+    assert values(client, project)["Q_N2O_m"] == pytest.approx(46.5)
+    address = url("series-withdraw", project, "inlet", SeriesFile.objects.latest("pk").pk)
+    assert "required" in text(client.post(address, {"reason": ""}))
+    client.post(address, {"reason": "From another line"})
+    assert values(client, project)["Q_N2O_m"] == pytest.approx(47)
+    assert client.get(address).status_code == 404
+
+
+def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, project, monkeypatch):
+    raw = {it for file in SeriesFile.objects.all() for it in (file.parquet_sha256, file.upload.sha256)}
+    opened, stream = [], files.stream
+    monkeypatch.setattr(files, "stream", lambda sha256: opened.append(sha256) or stream(sha256))
+    upload(
+        client, url("data-upload", project), "start,end,EC (MWh)\n2021-01-01,2021-01-02,20", reason="Re-read"
+    )
+    assert values(client, project)["ER"] == pytest.approx(9388.76 - 0.8 * 15.6)
+    assert not raw & set(opened)
+    # The same watch does see the rows being read when the hours must be worked out anew.
+    Project.objects.update(timezone="America/Sao_Paulo")
+    upload(client, url("data-upload", project), "start,end,EC (MWh)\n2021-01-01,2021-01-02,10", reason="Back")
+    assert values(client, project)["ER"] == pytest.approx(9388.76)
+    assert raw & set(opened)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {},
+        {"start": "2025-06-01T00:00", "stop": "2025-07-01T00:00"},
+        {"start": "2025-06-15T00:00", "stop": "2025-06-16T00:00"},
+        {"start": "2025-06-15T12:10", "stop": "2025-06-15T12:40"},
+    ],
+    ids=["ten years", "a month", "a day", "an hour"],
+)
+def test_the_plot_keeps_a_spike_of_two_seconds(client, owner, project, query):
+    times = [datetime(2025, 6, 15, 12) + timedelta(seconds=2 * n) for n in range(1800)] + [
+        datetime(2030, 12, 31)
+    ]
+    rows = [f"{time},{1900 if n == 901 else 500},2000," for n, time in enumerate(times)]
+    upload(client, url("series-upload", project, "inlet"), HEADER + "\n".join(rows))
+    points = shown(owner, "inlet", **query).points()
+    assert len(points) <= 400
+    assert max(it["NCG_max"] or 0 for it in points) == pytest.approx(1900)
+
+
+def test_the_plot_marks_what_was_trimmed_faulty_or_off(client, owner, project):
+    calculate(client, project)
+    marks = {hour: it["marks"] for hour, it in enumerate(shown(owner, "inlet").points()) if it["marks"]}
+    assert marks == {5: ["Trimmed"], 30: ["Faulty"], 47: ["Off"]}
+    picture = client.get(url("series-chart", project, "inlet"))
+    assert re.search(r"<svg.*Trimmed", picture.content.decode(), re.DOTALL)
+
+
+def test_a_range_that_makes_no_sense_says_so(client, project):
+    response = client.get(url("series", project, "inlet"), {"start": "2021-01-02", "stop": "2021-01-01"})
+    assert "The range must end after it starts" in text(response)
