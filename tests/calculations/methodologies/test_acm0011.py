@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from pytest import approx
 
 from tests.support import checks, differences, message
 
@@ -20,7 +19,7 @@ def fixed(result):
 
 def test_the_worked_example(switch):
     result = switch.result()
-    assert fixed(result) == approx(
+    assert fixed(result) == pytest.approx(
         {"EG_AVR": 500_000, "EG_MAX": 700_000, "eta_hist": 0.36, "EF_FF_BL": 0.077}
     )
     worked = {
@@ -46,14 +45,14 @@ def test_generation_exactly_at_a_limit_is_the_lower_case(switch, EG, gas, case, 
     switch.replace("readings.csv", "2022,600000", f"2022,{EG}")
     switch.replace("fuels.csv", "112500", str(gas))
     year = switch.result()["years"][1]
-    assert (year["binding"], year["values"]["BE"]) == (case, approx(BE))
+    assert (year["binding"], year["values"]["BE"]) == (case, pytest.approx(BE))
 
 
 def test_a_captive_plant_is_held_to_its_mean_and_needs_margins_only_for_auxiliary_power(switch):
     switch.parameters["supply"] = "captive"
     switch.replace("readings.csv", "0,0.5,0.6", "0,,")
     result = switch.result()
-    assert (yearly(result, "BE"), checks(result, "error")) == (approx([308_000, 346_500, 346_500]), [])
+    assert (yearly(result, "BE"), checks(result, "error")) == (pytest.approx([308_000, 346_500, 346_500]), [])
     switch.replace("readings.csv", "1000,0.7,0.6", "1000,0.7,")
     assert "(EF_grid_BM) is missing for 2021" in message(switch.result(), "data-gap")
 
@@ -61,25 +60,25 @@ def test_a_captive_plant_is_held_to_its_mean_and_needs_margins_only_for_auxiliar
 def test_a_given_efficiency_is_a_floor_that_the_misprint_would_lose(switch):
     switch.parameters["eta_hist"] = "44 %"
     result = switch.result(through=date(2021, 12, 31))
-    assert yearly(result, "EF_BL_plant") == approx([0.63])
+    assert yearly(result, "EF_BL_plant") == pytest.approx([0.63])
     # As printed, a third counts: BE is 332,640 for 252,000, and 4,000 TJ of oil offset leakage for 3,272.7.
     effect = next(it["effect"] for it in result["register"] if it["id"] == "conversion-factor")
-    assert effect == approx(252_000 - 332_640 - 10 * (4000 - 1440 / 0.44))
+    assert effect == pytest.approx(252_000 - 332_640 - 10 * (4000 - 1440 / 0.44))
 
 
 def test_the_baseline_fuel_is_the_cleanest_unless_one_is_named_or_its_factor_given(switch):
     switch.append("fuels.csv", f"2017,{DIESEL},100,43,73", f"2018,{DIESEL},300,43,74")
-    assert fixed(switch.result())["EF_FF_BL"] == approx(0.07375)
+    assert fixed(switch.result())["EF_FF_BL"] == pytest.approx(0.07375)
     switch.parameters["baseline_fuel"] = OIL
-    assert fixed(switch.result())["EF_FF_BL"] == approx(0.077)
+    assert fixed(switch.result())["EF_FF_BL"] == pytest.approx(0.077)
     switch.parameters["EF_FF_BL"] = "76 t/TJ"
-    assert fixed(switch.result())["EF_FF_BL"] == approx(0.076)
+    assert fixed(switch.result())["EF_FF_BL"] == pytest.approx(0.076)
 
 
 def test_missing_historical_factors_are_upper_bounds_with_a_warning(switch):
     switch.replace("fuels.csv", ",40,77", ",,")
     result = switch.result()
-    assert (fixed(result)["EF_FF_BL"], fixed(result)["eta_hist"]) == approx((0.0788, 14.4 / 41.7))
+    assert (fixed(result)["EF_FF_BL"], fixed(result)["eta_hist"]) == pytest.approx((0.0788, 14.4 / 41.7))
     assert set(checks(result)) == {"historical-upper-bound"}
 
 
@@ -88,14 +87,14 @@ def test_site_fuel_counts_in_project_emissions_and_nowhere_else(switch):
     switch.append("fuels.csv", f"2022,{DIESEL},10000,43,74,site", f"2018,{GAS},10,48,56,site")
     result = switch.result()
     values = result["years"][1]["values"]
-    assert (values["PE"], values["BE"], values["LE"]) == approx((302_400 + 31_820, 396_500, 36_000))
+    assert (values["PE"], values["BE"], values["LE"]) == pytest.approx((302_400 + 31_820, 396_500, 36_000))
     assert checks(result) == []
 
 
 def test_leakage_is_never_negative(switch):
     switch.parameters["EF_upstream"][GAS] = "default: natural gas"
     result = switch.result()
-    assert (yearly(result, "LE_net")[0], yearly(result, "LE")[0]) == (approx(4320 * 2.9 - 40_000), 0)
+    assert (yearly(result, "LE_net")[0], yearly(result, "LE")[0]) == (pytest.approx(4320 * 2.9 - 40_000), 0)
 
 
 def test_grid_factors_are_weighted_by_days(switch):
@@ -104,15 +103,15 @@ def test_grid_factors_are_weighted_by_days(switch):
         "margins.csv", "start,end,EF_grid_CM (t/MWh)\n2022-01-01,2022-03-14,0.9\n2022-03-15,2022-12-31,0.4"
     )
     switch.document["files"]["readings"] = ["readings.csv", "margins.csv"]
-    assert yearly(switch.result(), "EF_grid")[1] == approx(0.2 * 0.9 + 0.8 * 0.4)
+    assert yearly(switch.result(), "EF_grid")[1] == pytest.approx(0.2 * 0.9 + 0.8 * 0.4)
 
 
 def test_the_last_year_ends_with_the_old_plants_life_and_its_limits_shrink(switch):
     switch.parameters["lifetime_end"] = date(2022, 3, 14)  # 73 days, a fifth of the year
     result = switch.result()
     assert result["years"][-1]["end"] == "2022-03-14"
-    assert yearly(result, "EG_AVR_y") == approx([500_000, 100_000])
-    assert yearly(result, "ER") == approx([40_680, 58_100 / 5])
+    assert yearly(result, "EG_AVR_y") == pytest.approx([500_000, 100_000])
+    assert yearly(result, "ER") == pytest.approx([40_680, 58_100 / 5])
     assert set(checks(result)) == {"lifetime-ended", "shared-by-days"}
 
 
@@ -125,8 +124,10 @@ def test_a_life_that_ended_before_crediting_earns_nothing(switch):
 def test_a_leap_year_has_the_same_limits(switch):
     switch.append("readings.csv", "2024,600000,0,0.5,0.6,100")
     switch.append("fuels.csv", f"2024,{GAS},112500,48,56")
-    assert yearly(switch.result(), "ER")[3] == approx(58_100)
-    assert yearly(switch.result(through=date(2024, 7, 1)), "EG_AVR_y")[3] == approx(250_000)  # 183 of 366
+    assert yearly(switch.result(), "ER")[3] == pytest.approx(58_100)
+    assert yearly(switch.result(through=date(2024, 7, 1)), "EG_AVR_y")[3] == pytest.approx(
+        250_000
+    )  # 183 of 366
 
 
 @pytest.mark.parametrize(("EG", "gas", "eta_y", "ER"), [(0, None, None, 0), (-100, 100, -0.075, -268.8 - 72)])
@@ -144,7 +145,7 @@ def test_a_renewal_has_its_own_parameters(switch):
     switch.document["crediting_periods"].append(
         {"start": date(2023, 1, 1), "end": date(2029, 12, 31), "parameters": parameters}
     )
-    assert yearly(switch.result(), "BE") == approx([308_000, 396_500, 800_000 * 0.684])
+    assert yearly(switch.result(), "BE") == pytest.approx([308_000, 396_500, 800_000 * 0.684])
 
 
 @pytest.mark.parametrize(
@@ -232,7 +233,7 @@ def test_auxiliary_power_may_be_declared_absent(switch):
     assert checks(switch.result()) == ["absent-but-given"]
     switch.replace("readings.csv", ",1000,", ",,")
     result = switch.result()
-    assert (yearly(result, "PE")[0], checks(result)) == (approx(241_920), [])
+    assert (yearly(result, "PE")[0], checks(result)) == (pytest.approx(241_920), [])
 
 
 @pytest.fixture
@@ -251,48 +252,50 @@ def superseded(switch):
 def test_superseded_leakage_follows_equations_13_14_and_15(superseded, factor):
     superseded.parameters["EF_CH4_upstream"][OIL] = factor
     result = superseded.result()
-    assert yearly(result, "LE") == approx([21 * (864 - 16), 21 * (1080 - 18 - 50), 21 * (1440 - 25.2 - 50)])
+    assert yearly(result, "LE") == pytest.approx(
+        [21 * (864 - 16), 21 * (1080 - 18 - 50), 21 * (1440 - 25.2 - 50)]
+    )
     assert checks(result) == ["superseded-leakage"]
 
 
 @pytest.mark.parametrize(("margin", "offset"), [("0.8", 21.6), ("0.693", 21.6), ("0.6929999999999999", 21.6)])
 def test_in_case_b_a_grid_that_is_no_cleaner_offsets_nothing(superseded, margin, offset):
     superseded.replace("readings.csv", "0,0.5,0.6", f"0,{margin},0.9")
-    assert yearly(superseded.result(), "LE")[1] == approx(21 * (1080 - offset))
+    assert yearly(superseded.result(), "LE")[1] == pytest.approx(21 * (1080 - offset))
 
 
 def test_superseded_leakage_of_a_captive_plant_on_lng(superseded):
     superseded.parameters |= {"supply": "captive", "LNG": True}
-    assert yearly(superseded.result(), "LE")[2] == approx(21 * (1440 - 28.8) + 6 * 7200)
+    assert yearly(superseded.result(), "LE")[2] == pytest.approx(21 * (1440 - 28.8) + 6 * 7200)
 
 
 def test_superseded_leakage_is_floored_after_adding_lng(superseded):
     superseded.parameters |= {"LNG": True, "EF_CH4_upstream": {GAS: "0 t/PJ", OIL: "400 t/PJ"}}
     result = superseded.result()
-    assert (yearly(result, "LE_net")[0], yearly(result, "LE")[0]) == (approx(25_920 - 21 * 1600), 0)
+    assert (yearly(result, "LE_net")[0], yearly(result, "LE")[0]) == (pytest.approx(25_920 - 21 * 1600), 0)
 
 
 def test_the_historical_fuel_with_the_least_methane_counts(superseded):
     superseded.append("fuels.csv", f"2019,{DIESEL},1,43,74")
     superseded.parameters |= {"eta_hist": "36 %", "baseline_fuel": OIL}
     superseded.parameters["EF_CH4_upstream"][DIESEL] = "1 t/PJ"
-    assert yearly(superseded.result(), "LE")[0] == approx(21 * (864 - 4))
+    assert yearly(superseded.result(), "LE")[0] == pytest.approx(21 * (864 - 4))
 
 
 def test_a_warming_potential_that_changes_cuts_the_year(superseded):
     superseded.parameters["GWP_CH4"] = [{"from": date(2021, 3, 15), "value": 28}]
-    assert yearly(superseded.result(), "LE")[0] == approx(848 * (0.2 * 21 + 0.8 * 28))
+    assert yearly(superseded.result(), "LE")[0] == pytest.approx(848 * (0.2 * 21 + 0.8 * 28))
 
 
 def test_the_two_methods_are_never_added(superseded):
     superseded.parameters["EF_upstream"] = {GAS: "15 t/TJ"}
     del superseded.parameters["EF_CH4_upstream_grid"]
     result = superseded.result()
-    assert yearly(result, "LE")[1] == approx(21 * (1080 - 18))
+    assert yearly(result, "LE")[1] == pytest.approx(21 * (1080 - 18))
     assert set(checks(result)) == {"superseded-leakage", "unused-parameter", "upstream-default"}
 
 
 def test_above_the_historical_efficiency_more_gas_raises_the_baseline_as_the_text_has_it(switch):
     switch.replace("fuels.csv", "112500", "120000")
     # At 37.5 % the old plant's factor is 0.7392, and its oil 4,800 TJ.
-    assert yearly(switch.result(), "ER")[1] == approx(419_600 - 322_560 - (86_400 - 48_000))
+    assert yearly(switch.result(), "ER")[1] == pytest.approx(419_600 - 322_560 - (86_400 - 48_000))

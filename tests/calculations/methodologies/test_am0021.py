@@ -3,7 +3,6 @@
 from datetime import date, datetime, timedelta
 
 import pytest
-from pytest import approx
 
 from tests.support import checks, differences, message
 
@@ -67,7 +66,7 @@ def test_the_worked_example(acid):
 def test_the_lower_option_counts(acid, changes, Q_N2O, binding):
     read(acid, changes)
     [year] = acid.result()["years"]
-    assert (year["values"]["Q_N2O"], year["binding"]) == (approx(Q_N2O), binding)
+    assert (year["values"]["Q_N2O"], year["binding"]) == (pytest.approx(Q_N2O), binding)
 
 
 def test_levels_are_weighted_by_their_amounts_and_each_share_is_capped_first(acid):
@@ -77,8 +76,8 @@ def test_levels_are_weighted_by_their_amounts_and_each_share_is_capped_first(aci
         {"start": SECOND, "P_AdOH": 100, "R": 50, "Q_steam": 300, "EF_steam": 0.3},
     )
     found = values(acid.result())
-    assert (found["R"], found["BE_steam"]) == approx((0.8, 100))
-    assert found["EF_N2O_BL"] == approx(378 / 400 / 126 * 0.8 * 44)
+    assert (found["R"], found["BE_steam"]) == pytest.approx((0.8, 100))
+    assert found["EF_N2O_BL"] == pytest.approx(378 / 400 / 126 * 0.8 * 44)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +99,7 @@ def test_levels_are_weighted_by_their_amounts_and_each_share_is_capped_first(aci
 def test_regulations(acid, rules, Q_N2O, binding):
     acid.parameters |= rules
     [year] = acid.result()["years"]
-    assert (year["values"]["Q_N2O"], year["values"]["BE"]) == approx((Q_N2O, Q_N2O * 265 + 80))
+    assert (year["values"]["Q_N2O"], year["values"]["BE"]) == pytest.approx((Q_N2O, Q_N2O * 265 + 80))
     assert binding in year["binding"]
 
 
@@ -108,8 +107,10 @@ def test_a_regulation_from_the_second_day_cuts_the_year(acid):
     acid.parameters["r"] = [{"from": SECOND, "value": "10 %"}]
     acid.document["monitoring_periods"] = [{"start": day, "end": day} for day in (FIRST, SECOND)]
     result = acid.result()
-    assert values(result)["ER"] == approx(8925.54)
-    assert [it["BE"] for it in result["monitoring_periods"]] == approx([18.24 * 265 + 40, 15.732 * 265 + 40])
+    assert values(result)["ER"] == pytest.approx(8925.54)
+    assert [it["BE"] for it in result["monitoring_periods"]] == pytest.approx(
+        [18.24 * 265 + 40, 15.732 * 265 + 40]
+    )
 
 
 @pytest.mark.parametrize(("year", "before", "after"), [(2012, 310, 298), (2020, 298, 265)])
@@ -120,9 +121,9 @@ def test_the_warming_potential_goes_by_the_day(acid, year, before, after):
     acid.document["start_date"] = date(2010, 1, 1)
     acid.period |= {"start": date(year, 12, 31), "end": date(year + 5, 12, 30)}
     result = acid.result()
-    assert [it["BE"] for it in result["vintages"]] == approx([18.24 * before + 40, 17.48 * after + 40])
+    assert [it["BE"] for it in result["vintages"]] == pytest.approx([18.24 * before + 40, 17.48 * after + 40])
     acid.parameters["GWP_N2O"] = 300
-    assert values(acid.result())["BE"] == approx(35.72 * 300 + 80)
+    assert values(acid.result())["BE"] == pytest.approx(35.72 * 300 + 80)
 
 
 def test_a_renewal_starts_a_year_of_its_own_with_its_own_parameters(acid):
@@ -133,7 +134,7 @@ def test_a_renewal_starts_a_year_of_its_own_with_its_own_parameters(acid):
     )
     log(acid, "inlet", [STEADY] * 24 + ["250,2000,"] * 24)
     result = acid.result()
-    assert [values(result, n)["Q_N2O"] for n in (0, 1)] == approx([24 * 0.76, 12 * 0.76 * 0.5])
+    assert [values(result, n)["Q_N2O"] for n in (0, 1)] == pytest.approx([24 * 0.76, 12 * 0.76 * 0.5])
 
 
 def test_an_idle_plant_earns_nothing_needs_no_levels_and_still_emits(acid):
@@ -157,7 +158,7 @@ def test_an_idle_plant_earns_nothing_needs_no_levels_and_still_emits(acid):
 )
 def test_ammonia_and_power(acid, parameters, PE):
     acid.parameters |= parameters
-    assert values(acid.result())["PE"] == approx(0.8 * PE)
+    assert values(acid.result())["PE"] == pytest.approx(0.8 * PE)
 
 
 def test_fuel_is_needed_unless_absent_and_takes_upper_bounds(acid):
@@ -166,7 +167,7 @@ def test_fuel_is_needed_unless_absent_and_takes_upper_bounds(acid):
     acid.write("fuels.csv", "start,end,fuel,FC (t)\n2021-01-01,2021-01-02,Natural Gas,10")
     acid.document["files"]["fuels"] = "fuels.csv"
     result = acid.result()
-    assert (values(result)["PE_FC"], checks(result, "error")) == (approx(10 * 50.4 * 0.0583), [])
+    assert (values(result)["PE_FC"], checks(result, "error")) == (pytest.approx(10 * 50.4 * 0.0583), [])
 
 
 @pytest.mark.parametrize(
@@ -195,7 +196,7 @@ def test_absent_sources_are_no_gaps(acid):
     acid.document["absent"] += sources
     read(acid, dict.fromkeys([*sources, "EF_steam", "EF_St_c"], ""))
     result = acid.result()
-    assert (values(result)["ER"], checks(result)) == (approx(35.72 * 265 - 0.8 * 132.5), [])
+    assert (values(result)["ER"], checks(result)) == (pytest.approx(35.72 * 265 - 0.8 * 132.5), [])
 
 
 def test_steam_and_its_factor_must_match(acid):
@@ -227,12 +228,12 @@ def test_a_negative_acid_balance_is_an_error_from_the_ninetieth_day(acid, consum
 )
 def test_the_inlet_is_trimmed_once(acid, rows, tonnes):
     log(acid, "inlet", rows)
-    assert values(acid.result())["Q_N2O_m"] == approx(tonnes)
+    assert values(acid.result())["Q_N2O_m"] == pytest.approx(tonnes)
 
 
 def test_part_of_an_hour_may_be_off(acid):
     log(acid, "inlet", [STEADY, STEADY, STEADY, OFF] * 48, minutes=15)
-    assert values(acid.result())["Q_N2O_m"] == approx(36)
+    assert values(acid.result())["Q_N2O_m"] == pytest.approx(36)
 
 
 @pytest.mark.parametrize("stream", ["inlet", "bypass"])
@@ -257,13 +258,13 @@ def test_a_day_on_which_the_clocks_change_has_its_real_hours(acid, day, hours):
         rows = (f"{time},{row}" for time in times)
         acid.write(f"{stream}.csv", "\n".join(["time (UTC),NCG (g/Nm3),VSG (Nm3/h),status", *rows]))
     found = values(acid.result())
-    assert (found["Q_N2O_m"], found["Q_bypass"]) == approx((hours, 0.01 * hours))
+    assert (found["Q_N2O_m"], found["Q_bypass"]) == pytest.approx((hours, 0.01 * hours))
 
 
 def test_a_day_without_inlet_rows_earns_nothing(acid):
     log(acid, "inlet", [STEADY] * 24)
     result = acid.result()
-    assert (values(result)["Q_N2O_m"], checks(result)) == (approx(24), ["series-coverage"])
+    assert (values(result)["Q_N2O_m"], checks(result)) == (pytest.approx(24), ["series-coverage"])
 
 
 def test_no_inlet_series_is_a_gap(acid):
@@ -288,13 +289,13 @@ def test_an_outlet_takes_the_higher_of_its_sum_and_its_trimmed_means(
 ):
     log(acid, "inlet", [STEADY] * 48)
     log(acid, stream, rows, minutes)
-    assert values(acid.result())[symbol] == approx(tonnes)
+    assert values(acid.result())[symbol] == pytest.approx(tonnes)
 
 
 def test_a_faulty_outlet_hour_takes_the_highest_flow_up_to_the_day_being_calculated(acid):
     log(acid, "bypass", [FAULT, "100,1000,", *[SHUT] * 45, "500,2000,"])
-    assert values(acid.result(through=FIRST))["Q_bypass"] == approx(0.2)
-    assert values(acid.result())["Q_bypass"] == approx(2.1)
+    assert values(acid.result(through=FIRST))["Q_bypass"] == pytest.approx(0.2)
+    assert values(acid.result())["Q_bypass"] == pytest.approx(2.1)
 
 
 def test_a_period_with_no_valid_outlet_hour_fails_only_by_itself(acid):
@@ -311,7 +312,7 @@ def test_without_a_bypass_series_its_open_time_counts_on_all_the_measured_n2o(ac
     del acid.document["files"]["bypass"]
     assert "(T_open) is missing" in message(acid.result(), "data-gap")
     read(acid, {"T_open (%)": 2})
-    assert values(acid.result())["Q_bypass"] == approx(0.94)
+    assert values(acid.result())["Q_bypass"] == pytest.approx(0.94)
 
 
 def test_the_cap_grows_while_the_plant_stands_still_and_releases_reductions(acid):
@@ -323,7 +324,7 @@ def test_the_cap_grows_while_the_plant_stands_still_and_releases_reductions(acid
     acid.document["monitoring_periods"] = [{"start": day, "end": day} for day in (FIRST, SECOND)]
     # f rises from 0.4 to 0.8, on 22.8 t × 265 + 100 − (26.5 + 15.6 + 10.7).
     second = acid.result()["monitoring_periods"][1]
-    assert (second["ER"], second["ER_released"]) == approx((2435.68, 2435.68))
+    assert (second["ER"], second["ER_released"]) == pytest.approx((2435.68, 2435.68))
 
 
 def test_each_readings_effect_in_tonnes(acid):

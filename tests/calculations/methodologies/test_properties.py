@@ -5,7 +5,6 @@ import random
 from datetime import date, datetime, timedelta
 
 import pytest
-from pytest import approx
 
 from calculations.periods import Span, cut
 from tests.support import EXAMPLES, Example, checks, differences
@@ -201,8 +200,8 @@ def test_periods_add_up_to_their_year(plant):
     for year in years:
         own = [it for it in result["monitoring_periods"] if year["start"] <= it["start"] <= year["end"]]
         for symbol in ("BE", "PE", "LE", "ER"):
-            assert sum(it[symbol] for it in own) == approx(year["values"][symbol], rel=1e-9, abs=1e-6)
-    assert sum(it["ER"] for it in result["vintages"]) == approx(result["totals"]["ER"], rel=1e-9)
+            assert sum(it[symbol] for it in own) == pytest.approx(year["values"][symbol], rel=1e-9, abs=1e-6)
+    assert sum(it["ER"] for it in result["vintages"]) == pytest.approx(result["totals"]["ER"], rel=1e-9)
     # Credits are never taken back, so they reach the highest running total.
     reductions = [it["ER"] for it in result["monitoring_periods"]]
     highest = max(sum(reductions[:count]) for count in range(len(reductions) + 1))

@@ -3,7 +3,6 @@
 import json
 
 import pytest
-from pytest import approx
 
 from calculations.problems import InputError
 from calculations.readers.fleet import read_fleet
@@ -49,7 +48,7 @@ def built(result):
 
 def test_the_three_margins():
     result = margins()
-    assert (result["OM"], result["BM"], result["CM"]) == approx((0.9, 150 / 180, 0.45 + 75 / 180))
+    assert (result["OM"], result["BM"], result["CM"]) == pytest.approx((0.9, 150 / 180, 0.45 + 75 / 180))
     assert (built(result), checks(result)) == ("ACDEFG", [])
 
 
@@ -65,13 +64,13 @@ def test_the_three_margins():
     ],
 )
 def test_options(options, symbol, value):
-    assert margins(**options)[symbol] == approx(value)
+    assert margins(**options)[symbol] == pytest.approx(value)
 
 
 def test_the_ex_ante_margin_weights_three_years_by_generation():
     earlier = [*rows(["I,2000,no,coal,100,170"], 2018), *rows(["I,2000,no,coal,200,200"], 2019)]
-    assert margins(more=earlier, ex_ante=True)["OM"] == approx(1)
-    assert margins(more=earlier, year=2018)["OM"] == approx(1.7)
+    assert margins(more=earlier, ex_ante=True)["OM"] == pytest.approx(1)
+    assert margins(more=earlier, year=2018)["OM"] == pytest.approx(1.7)
     with pytest.raises(InputError, match="no year that starts in 2018 or 2019"):
         margins(ex_ante=True)
 
@@ -105,12 +104,12 @@ def test_the_units_of_the_build_margin(units, chosen):
     [("50,20,40", 50_000), (",20,40", 20_000 * 46.5 * 0.0543), (",,40", 360_000 * 0.0543 / 0.4)],
 )
 def test_co2_is_reported_or_from_fuel_with_lower_bounds_or_from_efficiency(known, CO2):
-    assert margins([f"A,2020,no,Natural Gas,100,{known}"])["OM"] == approx(CO2 / 100_000)
+    assert margins([f"A,2020,no,Natural Gas,100,{known}"])["OM"] == pytest.approx(CO2 / 100_000)
 
 
 def test_a_unit_without_co2_counts_as_none_with_a_warning():
     result = margins(changed(I="2000,no,coal,400,"))
-    assert (result["OM"], checks(result)) == (approx(250 / 700), ["incomplete-plant"])
+    assert (result["OM"], checks(result)) == (pytest.approx(250 / 700), ["incomplete-plant"])
 
 
 def test_a_fleet_without_fossil_plants_has_no_simple_margin():
@@ -121,8 +120,8 @@ def test_a_fleet_without_fossil_plants_has_no_simple_margin():
 def test_several_grids_are_warned_of_until_one_is_named():
     south = rows(["K,2020,no,coal,300,370"], grid="South")
     together, north = margins(more=south), margins(more=south, grid="north")
-    assert (together["OM"], checks(together)) == (approx(1), ["several-grids"])
-    assert (north["OM"], checks(north)) == (approx(0.9), [])
+    assert (together["OM"], checks(together)) == (pytest.approx(1), ["several-grids"])
+    assert (north["OM"], checks(north)) == (pytest.approx(0.9), [])
     with pytest.raises(InputError, match='Did you mean "North"'):
         margins(grid="Nort")
 
