@@ -1,20 +1,59 @@
 """Input that cannot be read. Compare `checks`, which are about input that can."""
 
 import difflib
+import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 MOST_PROBLEMS = 50
+
+
+@dataclass(frozen=True)
+class Question:
+    """What would settle a doubt about a file: one of the settings in `readers.options`."""
+
+    setting: str
+    text: str
+    # Each value with its label. With none, the answer is typed, like `example`.
+    choices: tuple[tuple[str, str], ...]
+    # The entry, for a setting that is a table.
+    key: str = ""
+    example: str = ""
+    file: str = ""
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Question":
+        return cls(**{**stored, "choices": tuple(map(tuple, stored["choices"]))})
+
+    def _values(self) -> str:
+        values = [_literal(value) for value, _ in self.choices] or [_literal(self.example)]
+        return " or ".join(values) if len(values) <= 3 and self.choices else f"{values[0]}, for example"
+
+    def in_project_file(self) -> str:
+        table = f"[read.{_literal(self.file)}]" if self.file else "[read]"
+        key = f"{self.setting}.{_literal(self.key)}" if self.key else self.setting
+        return f"To settle it, add to project.toml under {table}: {key} = {self._values()}."
+
+    def as_flag(self) -> str:
+        key = f" {_literal(self.key)}" if self.key else ""
+        return f"To settle it, add --{self.setting.replace('_', '-')}{key} {self._values()}."
+
+
+def _literal(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 @dataclass(frozen=True)
 class Problem:
     place: str
     cause: str
+    question: Question | None = None
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.cause}" if self.place else self.cause
+        text = f"{self.place}: {self.cause}" if self.place else self.cause
+        return f"{text} {self.question.in_project_file()}" if self.question else text
 
 
 class InputError(Exception):
@@ -33,20 +72,43 @@ class BadValue(ValueError):
     """One value is wrong. Whoever knows its place turns this into a `Problem`."""
 
 
+class Ambiguous(BadValue):
+    """A value that can be read in several ways."""
+
+    def __init__(self, cause: str, question: Question) -> None:
+        super().__init__(cause)
+        self.question = question
+
+
 class Problems:
     """Collects a file's problems, so that the user learns of all of them at once."""
 
     def __init__(self) -> None:
-        self._found: dict[Problem, None] = {}
+        self._found: dict[object, Problem] = {}
+        # Repeats count too, so that a caller can tell whether a step failed.
+        self.failures = 0
 
     def __len__(self) -> int:
         return len(self._found)
 
-    def add(self, place: object, cause: str) -> None:
-        self._found[Problem(str(place), cause)] = None
+    def __iter__(self) -> Iterator[Problem]:
+        return iter(self._found.values())
+
+    def add(self, place: object, cause: str, question: Question | None = None) -> None:
+        if question and not question.file:
+            question = replace(question, file=getattr(place, "file", ""))
+        problem = Problem(str(place), cause, question)
+        self.failures += 1
+        # One answer settles every cell with the same doubt, so it is asked once.
+        self._found.setdefault(
+            (question.file, question.setting, question.key) if question else problem, problem
+        )
         if len(self._found) >= MOST_PROBLEMS:
             last = Problem("", f"Reading stopped after {MOST_PROBLEMS} problems. Mend these and try again.")
-            raise InputError(*list(self._found)[:MOST_PROBLEMS], last)
+            raise InputError(*list(self)[:MOST_PROBLEMS], last)
+
+    def refuse(self, place: object, error: BadValue) -> None:
+        self.add(place, str(error), error.question if isinstance(error, Ambiguous) else None)
 
     @contextmanager
     def at(self, place: object) -> Iterator[None]:
@@ -54,14 +116,14 @@ class Problems:
         try:
             yield
         except BadValue as error:
-            self.add(place, str(error))
+            self.refuse(place, error)
         except InputError as error:
             for problem in error.problems:
-                self.add(problem.place, problem.cause)
+                self.add(problem.place, problem.cause, problem.question)
 
     def raise_any(self) -> None:
         if self._found:
-            raise InputError(*self._found)
+            raise InputError(*self)
 
 
 def quoted(value: object) -> str:

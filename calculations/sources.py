@@ -3,6 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+# The kinds of source of a fuel's calorific value or CO2 factor, the best first.
+PROVENANCES = {"invoice": "Invoice", "measurement": "Own measurement", "national": "National default"}
+
 
 def column_letters(column: int) -> str:
     """A spreadsheet's name for a column, counted from 1."""
@@ -35,6 +38,8 @@ class Place:
             parts.append(
                 f"cell {column_letters(self.column)}{self.row}" if self.column else f"row {self.row}"
             )
+        elif self.column:
+            parts.append(f"column {column_letters(self.column)}")
         return ", ".join(parts)
 
 
@@ -51,6 +56,12 @@ class Source:
     confirmed: bool = True
     # The caller's own address for a source that is no file, such as a grid factor calculated in the portal.
     link: str = ""
+    # One of PROVENANCES; empty if it was not said.
+    provenance: str = ""
+
+    @property
+    def provenance_label(self) -> str:
+        return PROVENANCES.get(self.provenance, "")
 
     def __str__(self) -> str:
         return str(self.place) if self.place else self.text

@@ -19,6 +19,7 @@ VOLUMES = ("Nm3", "Sm3", "m3")
 # Each unit's dimension and its size in the dimension's base unit.
 SIMPLE: dict[str, tuple[str, float]] = {
     "t": (MASS, 1), "kt": (MASS, 1e3), "Gg": (MASS, 1e3), "kg": (MASS, 1e-3), "g": (MASS, 1e-6),
+    "million t": (MASS, 1e6), "short ton": (MASS, 0.90718474), "long ton": (MASS, 1.0160469088),
     "mg": (MASS, 1e-9), "h": ("h", 1), "min": ("h", 1 / 60), "s": ("h", 1 / 3600),
     "GJ": (ENERGY, 1), "TJ": (ENERGY, 1e3), "PJ": (ENERGY, 1e6), "MJ": (ENERGY, 1e-3), "kJ": (ENERGY, 1e-6),
     "MWh": (ENERGY, 3.6), "GWh": (ENERGY, 3.6e3), "MU": (ENERGY, 3.6e3), "TWh": (ENERGY, 3.6e6),
@@ -33,12 +34,26 @@ SIMPLE: dict[str, tuple[str, float]] = {
 SPELLINGS = {name.casefold().replace(" ", ""): name for name in SIMPLE} | {
     "tonne": "t", "tonnes": "t", "litre": "L", "litres": "L", "liter": "L", "liters": "L",
     "1000nm3": "thousand Nm3", "1000sm3": "thousand Sm3", "mwe": "MW", "hours": "h", "hr": "h",
-    "percent": "%", "-": "",
+    "percent": "%", "-": "", "hrs": "h", "hour": "h", "ltr": "L", "kilolitres": "kL", "kiloliters": "kL",
+    "metricton": "t", "metrictons": "t", "metrictonne": "t", "metrictonnes": "t", "shorttons": "short ton",
+    "longtons": "long ton", "milliontonnes": "million t", "1000t": "kt", "'000t": "kt", "'000tonnes": "kt",
+    "thousandtonnes": "kt", "mus": "MU", "millionunits": "MU", "millionkwh": "GWh", "scm": "Sm3",
+    "mmscm": "million Sm3",
 }  # fmt: skip
+# Each word with its doubt, and with what it may mean.
 AMBIGUOUS = {
-    "mt": "may be tonnes or megatonnes. Write t or kt",
-    "ton": "may be a metric, short or long ton. For metric tonnes, write t",
-    "tons": "may be metric, short or long tons. For metric tonnes, write t",
+    "mt": (
+        "may be tonnes or megatonnes",
+        (("t", "Metric tonnes"), ("million t", "Megatonnes: millions of tonnes")),
+    ),
+    "ton": (
+        "may be a metric, short or long ton",
+        (
+            ("t", "Metric tonnes: 1,000 kg"),
+            ("short ton", "Short tons: 2,000 lb"),
+            ("long ton", "Long tons: 2,240 lb"),
+        ),
+    ),
 }
 
 
@@ -61,8 +76,8 @@ def unit(text: str) -> Unit:
     )
     parts = re.sub(r"\s|co[2₂]e?|ch[4₄]|n[2₂]o|nh[3₃]|hno[3₃]", "", folded).split("/")
     for part in parts:
-        if part in AMBIGUOUS:
-            raise BadValue(f"{quoted(text)} {AMBIGUOUS[part]}.")
+        if doubt := AMBIGUOUS.get(part.removesuffix("s")):
+            raise BadValue(f"{quoted(text)} {doubt[0]}. For metric tonnes, write t.")
     if len(parts) > 2 or not all(part in SPELLINGS for part in parts) or (len(parts) == 2 and "" in parts):
         raise UnknownUnit(f"{quoted(text)} is not a unit that we know.")
     names = [SPELLINGS[part] for part in parts]

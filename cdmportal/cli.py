@@ -6,10 +6,12 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from calculations import InputError, __version__, calculate, read_project
+from calculations.readers import options as reading
 from calculations.readers.fleet import read_fleet
 from calculations.readers.folder import DiskFolder
 from calculations.rendering.text import as_text, grid_text
@@ -64,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--year", help="the year in which the fleet's year starts (default: the latest)")
     command.add_argument("--grid", metavar="NAME", help="only the plants on this grid")
     command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
+    _add_reading_flags(command)
     command.set_defaults(run=_grid_factor)
 
     command = commands.add_parser("serve", help="migrate the database, then run the portal")
@@ -80,6 +83,29 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser("create-user", help="add a user, or add one to an organisation")
     commands.add_parser("manage", help="run one of Django's commands")
     return parser
+
+
+def _add_reading_flags(command: argparse.ArgumentParser) -> None:
+    """The settings that `project.toml` has under `[read]`."""
+    group = command.add_argument_group("reading the file")
+    group.add_argument("--decimal-mark", metavar="MARK", help='"." or ","')
+    group.add_argument("--date-order", choices=["day", "month"], help="which comes first in 03/04/2013")
+    group.add_argument("--fiscal-year-starts", metavar="MM-DD", help="such as 04-01")
+    pairs = {
+        "--units": (("WORD", "UNIT"), "such as MT t"),
+        "--fuels": (("NAME", "IPCC_FUEL"), "such as Kohle Lignite"),
+        "--densities": (("FUEL", "DENSITY"), 'such as HFO "0.95 t/m3"'),
+        "--columns": (("HEADING", "MEANING"), 'such as Output "EG (GWh)", or Output ignore'),
+    }
+    for flag, (names, example) in pairs.items():
+        group.add_argument(flag, nargs=2, action="append", metavar=names, help=f"{example}; may be repeated")
+    group.add_argument("--ignore-sheets", action="append", metavar="SHEET", help="may be repeated")
+
+
+def _reading_options(arguments: argparse.Namespace) -> reading.Options:
+    given = {key: value for key in reading.SETTINGS if (value := getattr(arguments, key))}
+    tables = {key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns"}}
+    return reading.read_options(given | tables, "The command line")
 
 
 def _day(text: str) -> date:
@@ -105,7 +131,17 @@ def _calculate(arguments: argparse.Namespace) -> int:
 
 def _grid_factor(arguments: argparse.Namespace) -> int:
     options = read_options(vars(arguments), "The command line")
-    result = grid_factor(read_fleet(DiskFolder(arguments.file).file(arguments.file.name)), options)
+    file = replace(DiskFolder(arguments.file).file(arguments.file.name), options=_reading_options(arguments))
+    try:
+        fleet = read_fleet(file)
+    except InputError as error:
+        # There is no project file here, so a question names its flag.
+        problems = (
+            replace(it, cause=f"{it.cause} {it.question.as_flag()}", question=None) if it.question else it
+            for it in error.problems
+        )
+        raise InputError(*problems) from None
+    result = grid_factor(fleet, options)
     return _report(result, None if arguments.json else grid_text(result))
 
 

@@ -4,7 +4,8 @@ Editions differ in sheet names and column order, so everything is found by its h
 """
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -14,7 +15,8 @@ from calculations.periods import DAY, Span, years_later
 from calculations.problems import BadValue, InputError, quoted
 from calculations.project import FuelRow, Plant
 from calculations.readers.cells import Cell, Percentage, as_text, shown
-from calculations.readers.headers import ROWS_TO_SEARCH, Column, Field, Header, folded
+from calculations.readers.headers import ROWS_TO_SEARCH, Column, Header
+from calculations.readers.headings import Field, folded
 from calculations.readers.sheets import Sheet
 from calculations.readers.table import Findings, Row, Table
 from calculations.sources import Source
@@ -34,20 +36,29 @@ class Heading:
 HEADINGS = {
     "name": Heading("name", "NAME"),
     "unit": Heading("unitno", "UNIT_NO"),
-    "commissioned": Heading("dtcomm", "DT_COMM"),
+    "commissioned": Heading("dtcomm|dateofcommissioning", "DT_COMM"),
     "capacity": Heading("capacitymw.*", "CAPACITY MW AS ON 31/03/2023", "MW"),
     "fuel 1": Heading("fuel1", "Fuel1"),
-    "fuel 2": Heading("fuel2", "Fuel2"),
-    "EG": Heading("netgeneration(mu|gwh|muorgwh)", "NET GENERATION(MU)", "GWh"),
-    "FC 1": Heading("fuel1consumption(?!.*imported).*", "Fuel 1 Consumption", ""),
+    "fuel 2": Heading("fuel2", "Fuel2", required=False),
+    "type": Heading("type", "TYPE", required=False),
+    "EG": Heading("netgen(eration)?(mu|gwh|muorgwh)", "NET GENERATION(MU)", "GWh"),
+    "FC 1": Heading("fuel1consumption(?!.*imported).*", "Fuel 1 Consumption", "", False),
     "FC imported": Heading("fuel1consumption.*imported.*", "Fuel 1 Consumption (imported)", "", False),
-    "FC 2": Heading("fuel2consumption.*", "Fuel 2 Consumption", ""),
-    "GCV 1": Heading("gcvkcalkgfuel1(?!.*imported).*", "GCV(kCal/Kg) Fuel 1", ""),
+    "FC 2": Heading("fuel2consumption.*", "Fuel 2 Consumption", "", False),
+    "GCV 1": Heading("gcvkcalkgfuel1(?!.*imported).*", "GCV(kCal/Kg) Fuel 1", "", False),
     "GCV imported": Heading("gcvkcalkgfuel1.*imported.*", "GCV(kCal/Kg) Fuel 1 (imported)", "", False),
-    "GCV 2": Heading("gcvkcalkgfuel2.*", "GCV(kCal/Kg) Fuel 2", ""),
-    "CO2": Heading("totalco2(ton|t|tonnes?)", "TOTAL CO2(ton)", "t"),
+    "GCV 2": Heading("gcvkcalkgfuel2.*", "GCV(kCal/Kg) Fuel 2", "", False),
+    "CO2": Heading("totalco2(ton|t|tonnes?)|absoluteemissionst(co2)?", "TOTAL CO2(ton)", "t"),
     "build margin": Heading("inbuildmargin", "In Build Margin", required=False),
 }
+# An edition that has fuel data must have all of these, or a unit's second fuel would be lost unseen.
+FUEL_DATA = ("FC 1", "GCV 1", "fuel 2", "FC 2", "GCV 2")
+NO_CALORIFIC_VALUES = (
+    "This edition of CEA's workbook has no fuel consumption with calorific values. It can give a grid factor, "
+    "which needs only generation and CO2. It cannot give a benchmark, which ranks plants by their efficiency."
+)
+# Some editions repeat their yearly columns: "2017-18 Net Generation GWh".
+YEAR_IN_HEADING = re.compile(r"((?:19|20)\d\d) ?[-–/] ?(?:\d\d){1,2}\b")
 
 
 @dataclass(frozen=True)
@@ -87,43 +98,64 @@ FUELS: dict[str, CeaFuel | None] = {
 def read_cea(sheets: Sequence[Sheet], findings: Findings) -> list[Plant] | None:
     """The generating units; None if this is not CEA's workbook."""
     for sheet in sheets:
-        if header := _header(sheet):
+        if headers := _headers(sheet):
             fields = [
                 Field(key, kind=Number((it.unit,), at_least=-LARGEST if key == "EG" else 0))
                 for key, it in HEADINGS.items()
                 if it.unit is not None
             ]
-            table = Table(sheet, header, fields, findings)
-            year, assumptions = _year(table), _Assumptions(sheets)
-            return [plant for row in table.rows if (plant := _plant(row, year, assumptions))]
+            if not any("GCV 1" in it.columns and "FC 1" in it.columns for it in headers.values()):
+                findings.notes.append(NO_CALORIFIC_VALUES)
+            assumptions, plants = _Assumptions(sheets), list[Plant]()
+            for first, header in headers.items():
+                table = Table(sheet, header, fields, findings)
+                year = Span(date(first, 4, 1), date(first + 1, 3, 31)) if first else _year(table)
+                plants += _plants(table, year, assumptions)
+            return plants
     return None
 
 
-def _header(sheet: Sheet) -> Header | None:
+def _headers(sheet: Sheet) -> dict[int, Header]:
+    """By the year in which a fiscal year starts; under 0 where the headings name no years."""
     for row, cells in enumerate(sheet.rows[:ROWS_TO_SEARCH]):
-        columns: dict[str, Column] = {}
+        by_year: dict[int, dict[str, Column]] = defaultdict(dict)
+        repeats = []
         for index, cell in enumerate(cells):
+            text = shown(cell)[:200]
+            year = None if folded(text).startswith("capacity") else YEAR_IN_HEADING.search(text)
             for key, heading in HEADINGS.items():
-                if re.fullmatch(heading.pattern, folded(shown(cell))):
-                    if key in columns and {"name", "unit"} <= columns.keys():
-                        cause = f"A second column is headed like {quoted(heading.example)}. Remove one."
-                        raise InputError.at(sheet.place.at(row + 1, index + 1), cause)
+                if re.fullmatch(heading.pattern, folded(text.replace(year[0], "") if year else text)):
+                    columns = by_year[int(year[1]) if year else 0]
+                    repeats += [(index, heading)] if key in columns else []
                     columns[key] = Column(index, heading.unit or "")
-        if {"name", "unit", "commissioned"} <= columns.keys():
-            if missing := [it.example for key, it in HEADINGS.items() if it.required and key not in columns]:
-                raise InputError.at(
-                    sheet.place.at(row + 1),
-                    f"This looks like CEA's workbook, but it has no column {', '.join(map(quoted, missing))}. "
-                    "Without each unit's fuel, calorific value and generation, plants cannot be ranked.",
-                )
-            return Header(row, row + 1, columns, ())
-    return None
+        shared = by_year.pop(0, {})
+        if {"name", "unit", "commissioned"} <= shared.keys():
+            for index, heading in repeats:
+                cause = f"A second column is headed like {quoted(heading.example)}. Remove one."
+                raise InputError.at(sheet.at(row + 1, index + 1), cause)
+            years = {year: shared | own for year, own in by_year.items() if "EG" in own}
+            years = years or {0: {**shared, **by_year[max(by_year)]} if by_year else shared}
+            for columns in years.values():
+                _require_columns(sheet, row, columns)
+            return {year: Header(row, row + 1, columns) for year, columns in years.items()}
+    return {}
+
+
+def _require_columns(sheet: Sheet, row: int, columns: dict[str, Column]) -> None:
+    required = [key for key, it in HEADINGS.items() if it.required]
+    required += FUEL_DATA if columns.keys() >= {"FC 1", "GCV 1"} else ()
+    if missing := [HEADINGS[key].example for key in required if key not in columns]:
+        raise InputError.at(
+            sheet.at(row + 1),
+            f"This looks like CEA's workbook, but it has no column {', '.join(map(quoted, missing))}. "
+            "A grid factor needs each unit's generation and CO2, and a benchmark its fuels and calorific values too.",
+        )
 
 
 def _year(table: Table) -> Span:
     """The fiscal year. The capacity heading gives its last day."""
     heading = shown(table.sheet.rows[table.header.row][table.header.columns["capacity"].index])
-    if not (found := re.search(r"31\D?0?3\D?((?:19|20)\d\d)", heading)):
+    if not (found := re.search(r"31\D?(?:0?3|(?:st )?Mar(?:ch)?)\D{0,2}((?:19|20)\d\d)", heading)):
         cause = 'We cannot tell the year. This heading should end with its last day, such as "31/03/2023".'
         raise InputError.at(table.header_place("capacity"), cause)
     last = date(int(found[1]), 3, 31)
@@ -175,11 +207,58 @@ def _fuel_code(cell: Cell) -> CeaFuel | None:
     return FUELS[code]
 
 
-def _plant(row: Row, year: Span, assumptions: _Assumptions) -> Plant | None:
-    # Unit 0 is a station's total. The totals and notes below the table have no fuel and no generation.
-    if shown(row.cell("unit")) == "0" or (row.is_blank("fuel 1") and row.is_blank("EG")):
+def _plants(table: Table, year: Span, assumptions: _Assumptions) -> Iterator[Plant]:
+    stations: dict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        stations[row.text("name")].append(row)
+    by_station = NO_CALORIFIC_VALUES in table.findings.notes
+    for row in table.rows:
+        # Unit 0 is a station's total. The totals and notes below the table have no fuel and no generation.
+        if shown(row.cell("unit")) == "0":
+            if by_station and (rest := _rest_of_station(row, stations[row.text("name")], year, assumptions)):
+                yield rest
+        elif not (row.is_blank("EG") and (by_station or row.is_blank("fuel 1"))):
+            yield _plant(row, year, assumptions)
+
+
+def _rest_of_station(total: Row, rows: Sequence[Row], year: Span, assumptions: _Assumptions) -> Plant | None:
+    """Where only the newest units have figures of their own, the others are what is left of the total."""
+    units = [row for row in rows if shown(row.cell("unit")) != "0"]
+    unlisted = [row for row in units if row.is_blank("EG")]
+    if total.is_blank("EG") or (units and not unlisted):
         return None
-    main, CO2 = row.read("fuel 1", _fuel_code, required=True), row.measure("CO2")
+    if len(rows) - len(units) > 1:
+        total.fail(
+            "name", "Several stations have this name, so we cannot tell whose units follow. Rename one."
+        )
+
+    def rest(key: str) -> Measure | None:
+        whole = total.measure(key)
+        parts = sum(it.number for row in units if not row.is_blank("EG") and (it := row.measure(key)))
+        if not (whole and parts):
+            return whole
+        source = replace(
+            whole.source, note="The station's total, less its units that have figures of their own."
+        )
+        return replace(whole, number=max(0, whole.number - parts), source=source)
+
+    EG, days = rest("EG"), [day for row in unlisted if (day := row.time("commissioned"))]
+    if not (EG and EG.number):
+        return None
+    return replace(
+        _plant(total, year, assumptions),
+        name=f"{total.text('name')} (other units)" if len(unlisted) < len(units) else total.text("name"),
+        EG=EG,
+        CO2=rest("CO2"),
+        capacity=rest("capacity"),
+        commissioned=min(days, default=total.time("commissioned")),
+    )
+
+
+def _plant(row: Row, year: Span, assumptions: _Assumptions) -> Plant:
+    # Some editions name hydro and nuclear plants only in the column of types.
+    kind = "type" if row.is_blank("fuel 1") and row.text("type").upper() in FUELS else "fuel 1"
+    main, CO2 = row.read(kind, _fuel_code, required=True), row.measure("CO2")
     return Plant(
         name=f"{row.text('name', required=True)} {row.text('unit', required=True)}",
         year=year,
@@ -191,7 +270,7 @@ def _plant(row: Row, year: Span, assumptions: _Assumptions) -> Plant | None:
         fuels=_fuels(row, year, main, assumptions, has_co2=CO2 is not None) if main else (),
         cdm=row.text("build margin").upper().startswith("CDM"),
         CO2=CO2,
-        technology="" if main else row.text("fuel 1").lower(),
+        technology="" if main else row.text(kind).lower(),
     )
 
 

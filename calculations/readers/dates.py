@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 
 from calculations.formatting import MONTHS
-from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
-from calculations.problems import BadValue, quoted
+from calculations.periods import DAY, FIRST_YEAR, LAST_YEAR, Span, years_later
+from calculations.problems import Ambiguous, BadValue, quoted
 from calculations.readers.cells import Cell, as_text, narrowed, shown
+from calculations.readers.options import DATE_ORDER, FISCAL_YEAR
 
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 # Day numbers from 1927 to 2119. No year and no YYYYMM is among them.
 EXCEL_DAYS = range(10_000, 80_000)
 MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|[+-]00:?00)?$| 12:00(:00)? ?AM$", re.IGNORECASE)
 NUMERIC_DAY = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})", re.ASCII)
+TWO_YEARS = re.compile(r"(F\.?Y\.? ?)?(\d{4}|\d\d) ?[-/–] ?(\d{4}|\d\d)", re.ASCII | re.IGNORECASE)
 MONTH_NUMBERS = {"sept": 9} | {
     spelling.lower(): number for number, name in enumerate(MONTHS, start=1) for spelling in (name, name[:3])
 }
@@ -47,13 +49,51 @@ def as_span(cell: Cell, orders: set[str]) -> Span:
     except (ValueError, OverflowError):
         span = None
     if span is None or not FIRST_YEAR <= span.start.year <= LAST_YEAR:
-        text = shown(cell)
-        if re.fullmatch(r"(FY ?)?\d{4} ?[-/–] ?(\d\d|\d{4})", text) and int(text[-2:]) > 12:
-            cause = 'is a fiscal year, or no month. For a fiscal year, use the columns "start" and "end".'
+        if month_number(cell) and not shown(cell).isdigit():
+            cause = 'has no year. Write it like Jan 2013, or add a column "year".'
         else:
             cause = "is not a year, month or day. Write it like 2013, 2013-01 or 2013-01-15."
-        raise BadValue(f"{quoted(text)} {cause}")
+        raise BadValue(f"{quoted(shown(cell))} {cause}")
     return span
+
+
+def is_time(cell: Cell) -> bool:
+    """Whether a cell names a time under some setting."""
+    if isinstance(cell, str) and (len(cell) > 60 or not any(map(str.isdigit, cell))):
+        return False
+    try:
+        as_span(cell, {"month" if day_orders([cell]) == {"month"} else "day"})
+    except BadValue:
+        return fiscal_year(cell) is not None
+    return True
+
+
+def month_number(cell: Cell) -> int | None:
+    """Of a month that stands without its year."""
+    text = shown(cell).casefold().rstrip(".")
+    return int(text) if re.fullmatch(r"0?[1-9]|1[012]", text) else MONTH_NUMBERS.get(text)
+
+
+def fiscal_year(cell: Cell) -> int | None:
+    """The year in which it starts, if a cell can be a fiscal year. 2011-12 can also be a month."""
+    parts = TWO_YEARS.fullmatch(narrowed(shown(cell))) if isinstance(cell, str) else None
+    if not parts or (len(parts[2]) == 2 and not parts[1]):
+        return None
+    first = _full_year(parts[2])
+    return first if FIRST_YEAR <= first < LAST_YEAR and str(first + 1).endswith(parts[3]) else None
+
+
+def is_iso_month(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(re.fullmatch(r"\d{4}[-/](0[1-9]|1[012])", narrowed(shown(cell))))
+
+
+def fiscal_span(cell: Cell, year: int, starts: str) -> Span:
+    if not starts:
+        raise Ambiguous(
+            f"{quoted(shown(cell))} is a fiscal year, and we do not know its first day.", FISCAL_YEAR
+        )
+    first = date.fromisoformat(f"{year}-{starts}")
+    return Span(first, years_later(first, 1) - DAY)
 
 
 def _day(year: int, month: int, day: int) -> Span:
@@ -100,11 +140,12 @@ def _numeric_day(text: str, first: int, second: int, year: int, orders: set[str]
     if len(orders) > 1:
         raise BadValue(f"{quoted(text)}: some dates have the day first and some the month. Write 2013-01-15.")
     if not orders and first != second and first <= 12 and second <= 12:
-        raise BadValue(
-            f"{quoted(text)} may have the day or the month first, and no other date settles it. "
-            "Write dates like 2013-01-15, and months like 2013-01."
-        )
-    return _day(year, first, second) if orders == {"month"} else _day(year, second, first)
+        cause = f"{quoted(text)} may have the day or the month first, and no other date settles it."
+        raise Ambiguous(cause, DATE_ORDER)
+    month, day = (first, second) if orders == {"month"} else (second, first)
+    if month > 12 >= day and orders:
+        raise Ambiguous(f"{quoted(text)} is not a date with the {min(orders)} first.", DATE_ORDER)
+    return _day(year, month, day)
 
 
 def _with_month_name(text: str) -> Span | None:

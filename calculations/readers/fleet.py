@@ -6,26 +6,28 @@ from calculations import countries
 from calculations.parameters import LARGEST, Choice, Number
 from calculations.problems import InputError, quoted
 from calculations.project import Fleet, Plant
-from calculations.readers.cea import read_cea
+from calculations.readers.cea import NO_CALORIFIC_VALUES, read_cea
 from calculations.readers.cells import as_text, shown
-from calculations.readers.headers import Field
-from calculations.readers.monitoring import fuel_fields, fuel_row, refuse_repeats
+from calculations.readers.finding import find_tables
+from calculations.readers.fuels import fuel_fields, fuel_row, refuse_repeats
+from calculations.readers.headings import Field
+from calculations.readers.monitoring import NET_GENERATION
 from calculations.readers.sheets import File, read_sheets
-from calculations.readers.table import Findings, Row, find_tables
+from calculations.readers.table import Findings, Row
 from calculations.tools.fuel import MEASURES
 from calculations.units import Measure
 
 LOAD = Choice((("base", "Base"), ("peak", "Peak")))
 FIELDS = (
-    Field("plant", ("plant name",)),
-    Field("country"),
-    Field("grid"),
-    Field("capacity", kind=Number(("MW",))),
-    Field("commissioned", ("commissioning date",)),
-    Field("cogeneration"),
-    Field("cdm"),
-    Field("load"),
-    Field("EG", ("net generation",), Number(("MWh", "GWh"), at_least=-LARGEST)),
+    Field("plant", ("plant name", "power plant", "generating unit", "unit name")),
+    Field("country", ("country code",)),
+    Field("grid", ("grid name",)),
+    Field("capacity", ("installed capacity", "nameplate capacity", "rated capacity"), Number(("MW",))),
+    Field("commissioned", ("commissioning date", "date of commissioning", "commissioning year", "COD")),
+    Field("cogeneration", ("CHP", "cogen")),
+    Field("cdm", ("CDM project",)),
+    Field("load", ("load type",)),
+    Field("EG", NET_GENERATION, Number(("MWh", "GWh"), at_least=-LARGEST)),
     Field("efficiency", ("eta",), Number(("%",), at_least=0.05, at_most=1)),
     *fuel_fields(MEASURES),
 )
@@ -38,10 +40,12 @@ REPEATED = ("grid", "capacity", "commissioned", "cogeneration", "cdm", "load", "
 
 def read_fleet(file: File) -> Fleet:
     sheets, findings = read_sheets(file), Findings()
+    sheets = [it for it in sheets if not file.options.ignores(it.place.sheet)]
     plants = read_cea(sheets, findings)
     if plants is None:
         tables = find_tables(sheets, FIELDS, ["plant"], findings)
         if not tables:
+            findings.problems.raise_any()
             cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
             raise InputError.at(file.name, cause)
         found: dict[object, Plant] = {}
@@ -49,7 +53,7 @@ def read_fleet(file: File) -> Fleet:
             required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
             if missing := [key for key in required if not table.has(key)]:
                 cause = f"The header has no column {', '.join(map(quoted, missing))}."
-                raise InputError.at(table.sheet.place.at(table.header.row + 1), cause)
+                raise InputError.at(table.header_place(), cause)
             for row in table.rows:
                 _add(row, found)
             table.note_unused_columns()
@@ -61,6 +65,16 @@ def read_fleet(file: File) -> Fleet:
     if not plants:
         raise InputError.at(file.name, "The fleet has no plants.")
     return Fleet(file.name, tuple(plants), tuple(findings.notes), file.id)
+
+
+def for_benchmark(fleet: Fleet) -> Fleet:
+    if NO_CALORIFIC_VALUES in fleet.notes:
+        raise InputError.at(fleet.name, NO_CALORIFIC_VALUES)
+    return fleet
+
+
+def read_benchmark_fleet(file: File) -> Fleet:
+    return for_benchmark(read_fleet(file))
 
 
 def _add(row: Row, found: dict[object, Plant]) -> None:

@@ -3,7 +3,7 @@
 import posixpath
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO
@@ -17,6 +17,7 @@ from calculations.readers.limits import (
     open_zip,
     too_large,
 )
+from calculations.readers.options import Options
 from calculations.readers.sheets import File
 from calculations.series.averaging import SeriesSource
 from calculations.sources import Place
@@ -27,13 +28,18 @@ PROJECT_FILE = "project.toml"
 class Folder(ABC):
     # The name of the TOML file that describes the project. Other paths are relative to it.
     main = PROJECT_FILE
+    # By path, once the project file has been read.
+    options: Mapping[str, Options] = {}
 
     @abstractmethod
     def open(self, path: str, most_bytes: int) -> AbstractContextManager[IO[bytes]]: ...
 
+    def options_of(self, path: str) -> Options:
+        return self.options.get(path) or Options()
+
     def file(self, path: str) -> File:
         with self.open(path, MOST_BYTES) as stream:
-            return File(path, stream.read())
+            return File(path, stream.read(), options=self.options_of(path))
 
     def series(self, path: str) -> SeriesSource:
         from calculations.series.reading import series_source  # Only where needed: Arrow slows the start.

@@ -1,129 +1,272 @@
-"""Finding a table's header among title rows, and what each of its columns means."""
+"""Finding a table's header among title rows. It may take up three rows: groups, names and units."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from calculations.parameters import Number
-from calculations.problems import BadValue, InputError, quoted
+from calculations.problems import Ambiguous, BadValue, Problems, Question, quoted
 from calculations.readers.cells import Cell, is_blank, narrowed, shown
+from calculations.readers.dates import is_time
+from calculations.readers.headings import (
+    LONGEST_HEADING,
+    Field,
+    Meaning,
+    Vocabulary,
+    folded,
+    is_known_unit,
+)
+from calculations.readers.options import IGNORE, spaced
 from calculations.readers.sheets import Sheet
-from calculations.sources import column_letters
-from calculations.units import UnknownUnit, unit
 
 ROWS_TO_SEARCH = 30
+MOST_HEADER_ROWS = 3
 # Columns that are plainly for people, and so need no warning.
-REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "no", "sno", "srno", "id", "index"}
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column that a reader asks for."""
-
-    key: str
-    aliases: tuple[str, ...] = ()
-    # Set for a column of numbers with a unit.
-    kind: Number | None = None
+REMARKS = {
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "no",
+    "sno",
+    "srno",
+    "slno",
+    "id",
+    "index",
+}
+STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
 @dataclass(frozen=True)
 class Column:
     index: int
     unit: str = ""
+    # What the setting `columns` calls it.
+    name: str = ""
+    # Set where the header gives one value for all rows: the fuel of "Coal (t)".
+    fixed: str = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    text: str
+    # What the setting `columns` calls it: its text or, where that is blank or repeated, "column C".
+    name: str
+    meaning: Meaning | None = None
+    is_ignored: bool = False
+    # Whether its meaning came from more than one row.
+    is_joined: bool = False
+    fault: str = ""
 
 
 @dataclass(frozen=True)
 class Header:
-    # The header's first row, and the first row below it, counted from 0.
+    # The header's fullest row, and the first row below the header, counted from 0.
     row: int
     body: int
     # By field. The column that holds a field's units is under "<key> unit".
     columns: dict[str, Column]
-    unused: tuple[str, ...]
+    unused: tuple[str, ...] = ()
+    headings: tuple[Heading, ...] = ()
+    # The columns that belong to one fuel, by that fuel's name in the file.
+    by_fuel: dict[str, dict[str, Column]] = field(default_factory=dict)
+    height: int = 1
+
+    def every_column(self) -> Iterator[tuple[str, Column]]:
+        for columns in (self.columns, *self.by_fuel.values()):
+            yield from columns.items()
 
 
-def folded(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold().replace("₂", "2"))
-
-
-def _is_unit(text: str) -> bool:
-    try:
-        unit(text)
-    except BadValue as error:
-        return not isinstance(error, UnknownUnit)
-    return True
+def column_question(name: str, text: str, choices: Mapping[str, str]) -> Question:
+    return Question("columns", text, (*choices.items(), (IGNORE, "Leave the column out")), name)
 
 
 class HeaderFinder:
-    def __init__(self, fields: Sequence[Field], is_unit: Callable[[str], bool] = _is_unit) -> None:
-        self._is_unit = is_unit
-        self._numeric = {field.key for field in fields if field.kind}
-        self._keys = {folded(name): field.key for field in fields for name in (field.key, *field.aliases)}
-        self._keys |= {
-            f"{name}{suffix}": f"{key} unit"
-            for name, key in self._keys.items()
-            if key in self._numeric
-            for suffix in ("unit", "units")
-        }
+    def __init__(self, fields: Sequence[Field], is_unit: Callable[[str], bool] = is_known_unit) -> None:
+        self._fields, self._is_unit = fields, is_unit
 
     def find(self, sheet: Sheet) -> Header | None:
-        """The row near the top that names the most fields."""
-        meanings = [[self._meaning(cell) for cell in row] for row in sheet.rows[:ROWS_TO_SEARCH]]
-        counts = [len({meaning[0] for meaning in row if meaning}) for row in meanings]
-        if not any(counts):
+        """The rows near the top that name the most fields. Raises if their columns contradict each other."""
+        header = self.guess(sheet)
+        return checked(sheet, header) if header and any(header.every_column()) else None
+
+    def guess(self, sheet: Sheet) -> Header | None:
+        """The likeliest header, even if we know none of its headings."""
+        return _Search(sheet, Vocabulary(self._fields, sheet.options, self._is_unit)).best()
+
+
+def checked(sheet: Sheet, header: Header) -> Header:
+    problems, seen = Problems(), dict[tuple[str, str], Heading]()
+    for heading in header.headings:
+        with problems.at(sheet.at(header.row + 1, heading.index + 1)):
+            if heading.fault:
+                raise BadValue(heading.fault)
+            if meaning := heading.meaning:
+                first = seen.setdefault((meaning.key, folded(meaning.fuel)), heading)
+                if first is not heading:
+                    cause = f"{quoted(heading.text)} means the same as {sheet.column_name(first.index)}."
+                    ask = f"May we leave out {sheet.column_name(heading.index)}, {quoted(heading.text)}?"
+                    raise Ambiguous(
+                        f"{cause} Remove or rename one of them.", column_question(heading.name, ask, {})
+                    )
+    problems.raise_any()
+    return header
+
+
+class _Search:
+    def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
+        self._sheet, self._words = sheet, words
+        self._mapping = {spaced(name): target for name, target in sheet.options.columns.items()}
+        rows = sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS]
+        self._width = max(map(len, rows), default=0)
+        self._texts = [[narrowed(shown(it)) for it in row] + [""] * (self._width - len(row)) for row in rows]
+        self._values = [sum(map(self._is_value, row)) for row in rows]
+        self._filled = [[index for index, text in enumerate(row) if text] for row in self._texts]
+
+    def _is_value(self, cell: Cell) -> bool:
+        if not isinstance(cell, str):
+            return True
+        text = narrowed(shown(cell))[:LONGEST_HEADING].lstrip("'=\"")
+        is_figure = STARTS_LIKE_A_NUMBER.match(text) or re.search(r"\d:\d\d$", text) or is_time(text)
+        return bool(is_figure) and not self._words.is_unit(shown(cell).strip("()[]"))
+
+    def _goes_on(self, row: int) -> bool:
+        """Whether a row can be the lower part of a header: words, and not just one at the left edge."""
+        if row >= len(self._texts) or self._values[row] or not self._filled[row] or not self._filled[row - 1]:
+            return False
+        return self._filled[row][-1] > min(self._filled[row - 1][0], self._filled[row][0])
+
+    def best(self) -> Header | None:
+        ranked = []
+        for last in range(min(len(self._texts), ROWS_TO_SEARCH)):
+            # A row of data is no header, and a table may have hundreds of columns: spare the work.
+            if not self._filled[last] or self._values[last] >= max(1, len(self._filled[last]) - 1):
+                continue
+            for top in range(last, max(-1, last - MOST_HEADER_ROWS), -1):
+                if top < last and (self._values[top] or not self._goes_on(top + 1)):
+                    break
+                headings = self._headings(top, last)
+                ranked.append((self._rank(headings, last), -(last - top), -top, headings))
+        if not ranked:
             return None
-        row = counts.index(max(counts))
-        columns: dict[str, Column] = {}
-        unused = []
-        for index, (cell, meaning) in enumerate(zip(sheet.rows[row], meanings[row], strict=True)):
-            if meaning and meaning[0] in columns:
-                first = column_letters(columns[meaning[0]].index + 1)
-                cause = (
-                    f"{quoted(shown(cell))} means the same as column {first}. Remove or rename one of them."
-                )
-                raise InputError.at(sheet.place.at(row + 1, index + 1), cause)
-            if meaning:
-                columns[meaning[0]] = Column(index, meaning[1])
-            elif not is_blank(cell) and folded(shown(cell)) not in REMARKS:
-                unused.append(shown(cell))
-        units = self._units_row(sheet.rows[row + 1] if row + 1 < len(sheet.rows) else [], columns)
-        for key, text in units.items():
-            if text and columns[key].unit and folded(text) != folded(columns[key].unit):
-                cause = f"The unit is {quoted(text)} here, but {quoted(columns[key].unit)} in the header. Keep one."
-                raise InputError.at(sheet.place.at(row + 2, columns[key].index + 1), cause)
-        columns |= {key: Column(columns[key].index, text) for key, text in units.items()}
-        return Header(row, row + 1 + bool(units), columns, tuple(unused))
+        rank, height, top, headings = max(ranked, key=lambda each: each[:3])
+        return self._header(headings, -top, 1 - height) if any(rank) else None
 
-    def knows(self, heading: str) -> bool:
-        return self._meaning(heading) is not None
+    def _rank(self, headings: Sequence[Heading], last: int) -> tuple[int, ...]:
+        known = len({(it.meaning.key, it.meaning.fuel) for it in headings if it.meaning})
+        known = max(0, known + sum(it.is_ignored for it in headings) - bool(self._values[last]))
+        ends = not self._goes_on(last + 1)
+        texts = len({it.text for it in headings if it.text}) * (not self._values[last])
+        with_units = sum(bool(it.meaning and it.meaning.unit) for it in headings)
+        joined = any(it.is_joined for it in headings)
+        return bool(known) and ends, known, joined, with_units, ends * texts * (texts > 1)
 
-    def _meaning(self, cell: Cell) -> tuple[str, str] | None:
-        """The field that a header cell names, and the unit that it gives."""
-        if not isinstance(cell, str) or len(cell) > 100:
+    def _stacks(self, top: int, last: int) -> Iterator[tuple[list[str], bool]]:
+        """Each column's texts from the top down, and whether it has the upper ones to itself.
+
+        A merged cell is blank but for its first column, so a group's name holds until the next begins.
+        """
+        rows = [list(row) for row in self._texts[top : last + 1]]
+        shared: set[int] = set()
+        edge = min(filled[0] for filled in self._filled[top : last + 1])
+        for level, row in enumerate(rows[:-1]):
+            if self._filled[top + level] == [edge]:
+                continue  # A title.
+            for index in range(1, self._width):
+                has_parts = all(any(lower[at] for lower in rows[level + 1 :]) for at in (index - 1, index))
+                same_group = all(upper[index] == upper[index - 1] for upper in rows[:level])
+                if not row[index] and row[index - 1] and has_parts and same_group:
+                    row[index] = row[index - 1]
+                    shared |= {index - 1, index}
+        for index in range(self._width):
+            yield list(dict.fromkeys(row[index] for row in rows if row[index])), index not in shared
+
+    def _headings(self, top: int, last: int) -> list[Heading]:
+        columns = []
+        for parts, alone in self._stacks(top, last):
+            bare = parts[-1].strip("()[] ") if len(parts) > 1 else ""
+            is_unit = bare and (self._words.is_unit(bare) or parts[-1].startswith(("(", "[")))
+            names, below = (parts[:-1], bare.strip("-")) if is_unit else (parts, "")
+            columns.append((" ".join(names) + (f" ({below})" if below else ""), names, below, alone))
+        counts = Counter(spaced(text) for text, *_ in columns)
+        headings = []
+        for index, (text, names, below, alone) in enumerate(columns):
+            is_unique = 0 < len(text) <= LONGEST_HEADING and counts[spaced(text)] == 1
+            heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
+            headings.append(
+                self._as_mapped(heading, names, below, counts)
+                or self._as_written(heading, names, below, alone)
+            )
+        return headings
+
+    def _as_mapped(
+        self, heading: Heading, names: Sequence[str], below: str, others: Mapping[str, int]
+    ) -> Heading | None:
+        if not self._mapping:
             return None
-        text = narrowed(shown(cell)).rstrip(":*")
-        if bracketed := re.fullmatch(r"(.+?)[(\[](.*)[)\]]", text):
-            key = self._keys.get(folded(bracketed[1]))
-            if key:
-                return key, bracketed[2].strip()
-        if key := self._keys.get(folded(text)):
-            return key, "%" if text.endswith("%") else ""
-        for gap in re.finditer(r" in |[ _,/]+", text):
-            key, rest = self._keys.get(folded(text[: gap.start()])), text[gap.end() :].strip("_")
-            if key in self._numeric and key:
-                for spelling in (rest, rest.replace("_per_", "/").replace("_", "/")):
-                    if self._is_unit(spelling):
-                        return key, spelling
-        return None
+        splits = [it for name in names for it in self._words.splits(name[:LONGEST_HEADING]) if it[1]]
+        own = below or (splits[0][1] if splits else "")
+        exact = self._mapping.get(self._sheet.column_name(heading.index).casefold()) or self._mapping.get(
+            spaced(heading.text)
+        )
+        # The setting may leave out a heading's unit.
+        short = spaced(splits[0][0] if splits and len(names) == 1 else " ".join(names))
+        if not (target := exact or (None if short in others else self._mapping.get(short))):
+            return None
+        if target.casefold() == IGNORE:
+            return replace(heading, is_ignored=True)
+        if not (meaning := self._words.meaning(target)):
+            fault = f"The setting for this column, {quoted(target)}, is not a column of this kind of table."
+            return replace(heading, meaning=Meaning(target), fault=fault)
+        clash = not exact and own and meaning.unit and self._words.is_unit(own) and own != meaning.unit
+        fault = f"The unit is {quoted(own)} here, but {quoted(meaning.unit)} in the setting." if clash else ""
+        return replace(heading, meaning=replace(meaning, unit=meaning.unit or own), fault=fault)
 
-    def _units_row(self, row: Sequence[Cell], columns: dict[str, Column]) -> dict[str, str]:
-        """The units in the row below the header, if that is what it holds."""
-        below = {
-            key: shown(row[column.index]).strip("()[]")
-            for key, column in columns.items()
-            if key in self._numeric and column.index < len(row) and not is_blank(row[column.index])
-        }
-        has_values = any(shown(cell)[:1].isdigit() and not self._is_unit(shown(cell)) for cell in row)
-        if has_values or not all(map(self._is_unit, below.values())):
-            return {}
-        return {key: text.strip("-") or columns[key].unit for key, text in below.items()}
+    def _as_written(self, heading: Heading, names: Sequence[str], below: str, alone: bool) -> Heading:
+        words = self._words
+        joined = words.meaning(*names[-2:]) if len(names) > 1 else None
+        meaning = joined or (words.meaning(names[-1]) if names else None)
+        if not meaning and len(names) > 1 and alone and (meaning := words.meaning(*names[:-1])):
+            # What stands below a known heading describes it, or is a unit that we do not know.
+            meaning = replace(meaning, unit=meaning.unit or below or names[-1])
+        if not meaning:
+            return heading
+        fault = ""
+        if below and meaning.key in words.numeric and meaning.unit and folded(below) != folded(meaning.unit):
+            fault = f"The unit is {quoted(meaning.unit)} here, but {quoted(below)} below. Keep one."
+        meaning = replace(meaning, unit=below or meaning.unit)
+        return replace(heading, meaning=meaning, is_joined=bool(joined), fault=fault)
+
+    def _header(self, headings: list[Heading], top: int, height: int) -> Header:
+        body = top + height
+        groups: dict[str, dict[str, Column]] = {"": {}}
+        fuels, unused, kept = {"": ""}, [], []
+        for before, heading in zip([None, *headings], headings, strict=False):
+            left = before.meaning if before else None
+            is_units = folded(heading.text) in ("unit", "units", "uom") and not heading.is_ignored
+            if (
+                is_units
+                and not heading.meaning
+                and left
+                and left.key in self._words.numeric
+                and not left.unit
+            ):
+                heading = replace(heading, meaning=replace(left, key=f"{left.key} unit"))
+            if meaning := heading.meaning:
+                columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
+                columns.setdefault(meaning.key, Column(heading.index, meaning.unit, heading.name))
+            elif not (heading.text or heading.is_ignored or self._has_values(heading.index, body)):
+                continue
+            elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
+                # Programs write row numbers into a first column that has no heading.
+                unused += [heading.text or heading.name] if heading.text or heading.index else []
+            kept.append(heading)
+        row = max(range(top, body), key=lambda each: len(self._filled[each]))
+        return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height)
+
+    def _has_values(self, index: int, body: int) -> bool:
+        cells = (row[index] for row in self._sheet.rows[body : body + 1000] if index < len(row))
+        return any(not is_blank(cell) and self._is_value(cell) for cell in cells)

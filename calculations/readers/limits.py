@@ -33,6 +33,27 @@ def check_size(place: object, rows: int, columns: int) -> None:
         )
 
 
+class Allowance:
+    """What all the sheets of a workbook may hold together. A small file can repeat a cell without end."""
+
+    def __init__(self) -> None:
+        self._cells = self._characters = 0
+
+    def add_sheet(self, place: object, rows: int, columns: int) -> None:
+        check_size(place, rows, columns)
+        self._cells += rows * max(1, columns)
+        if self._cells > MOST_CELLS:
+            cause = f"The sheets together are larger than the limit of {MOST_CELLS:,} cells. Remove some."
+            raise InputError.at(place, cause)
+
+    def add_text(self, place: object, characters: int) -> None:
+        self._characters += characters
+        if self._characters > MOST_BYTES:
+            raise InputError.at(
+                place, f"The cells' text is larger than the limit of {MOST_BYTES // 2**20} MB."
+            )
+
+
 def open_zip(stream: IO[bytes], name: str, most_bytes: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:
     """Open an archive within the limits. `zipfile` never unpacks more than a member's declared size."""
     try:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from calculations.problems import BadValue, quoted
+from calculations.problems import Ambiguous, BadValue, quoted
 from calculations.readers.cells import Cell, Percentage, as_text, narrowed
+from calculations.readers.options import DECIMAL_MARK
 
 # The digits with their separators, an exponent, and whatever follows, which may be a unit.
 PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{1,3})? ?([^0-9.,].*)?")
@@ -52,8 +53,11 @@ def groups_thousands(cells: Iterable[Cell]) -> bool:
     return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
 
 
-def as_number(cell: Cell, marks: set[str], *, point_by_default: bool) -> tuple[float, str]:
-    """A cell's number, and the unit written after it, if any. `marks` is what its neighbours prove."""
+def as_number(cell: Cell, marks: set[str], *, point_by_default: bool, stated: str = "") -> tuple[float, str]:
+    """A cell's number, and the unit written after it, if any.
+
+    `marks` is what its neighbours prove. A `stated` decimal mark holds whatever they prove.
+    """
     if isinstance(cell, Percentage):
         return cell.number, "%"
     if type(cell) in (int, float):
@@ -63,7 +67,13 @@ def as_number(cell: Cell, marks: set[str], *, point_by_default: bool) -> tuple[f
     if not parts or not (meanings := _meanings(parts[2])):
         raise BadValue(f"{quoted(text)} is not a number. Leave the cell blank if there is no value.")
     sign, digits, exponent, unit = parts.groups("")
-    if len(set(meanings.values())) == 1:
+    if stated and stated not in meanings:
+        raise Ambiguous(
+            f"{quoted(text)} is not a number with the decimal mark {quoted(stated)}.", DECIMAL_MARK
+        )
+    if stated:
+        plain = meanings[stated]
+    elif len(set(meanings.values())) == 1:
         plain = next(iter(meanings.values()))
     elif len(marks) == 1:
         plain = meanings[next(iter(marks))]
@@ -73,9 +83,10 @@ def as_number(cell: Cell, marks: set[str], *, point_by_default: bool) -> tuple[f
         plain = digits
     else:
         whole, fraction = re.sub("[.,]", "", digits), digits.replace(",", ".")
-        raise BadValue(
+        raise Ambiguous(
             f"{quoted(text)} may mean {whole} or {float(fraction):g} with decimals. "
-            f"Write {whole}, or {fraction}0 for the decimals."
+            f"Write {whole}, or {fraction}0 for the decimals.",
+            DECIMAL_MARK,
         )
     return float(f"{sign}{plain}{exponent}"), unit
 

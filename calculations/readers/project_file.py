@@ -14,9 +14,10 @@ from calculations.checks import Mend, warning
 from calculations.problems import InputError
 from calculations.project import FuelRow, Project, Reading
 from calculations.readers.definition import Section, as_list_of_text, read_definition
-from calculations.readers.fleet import read_fleet
+from calculations.readers.fleet import read_benchmark_fleet
 from calculations.readers.folder import Folder, open_folder
 from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
+from calculations.readers.options import options_by_path
 from calculations.readers.sheets import decoded
 from calculations.readers.table import Findings
 from calculations.series.averaging import hourly_means
@@ -44,8 +45,20 @@ def read_document(folder: Folder) -> dict[str, Any]:
         raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None
 
 
+def _paths(document: dict[str, Any]) -> list[str]:
+    """Every file that a project names. What is malformed here gets its message later."""
+    files, periods = document.get("files"), document.get("crediting_periods")
+    named = list(files.values()) if isinstance(files, dict) else []
+    named += [it.get("fleet") for it in periods if isinstance(it, dict)] if isinstance(periods, list) else []
+    paths = (path for it in named for path in (it if isinstance(it, list) else [it]))
+    return [path.strip() for path in paths if isinstance(path, str)]
+
+
 def project_from(document: dict[str, Any], folder: Folder) -> Project:
-    project = read_definition(document, folder.main, cache(lambda path: read_fleet(folder.file(path))))
+    folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
+    project = read_definition(
+        document, folder.main, cache(lambda path: read_benchmark_fleet(folder.file(path)))
+    )
     methodology = methodologies.find(project.methodology)
     findings = Findings()
     problems = findings.problems
@@ -58,11 +71,15 @@ def project_from(document: dict[str, Any], folder: Folder) -> Project:
 
     readings: list[Reading] = []
     fuels: list[FuelRow] = []
+    listed = {table: files.get(table, as_list_of_text, required=False) or () for table in TABLES}
+    both = set(listed["readings"]) & set(listed["fuels"])
     for table in TABLES:
-        for path in files.get(table, as_list_of_text, required=False) or ():
+        for path in listed[table]:
+            if path in both and table == "fuels":
+                continue
             with problems.at(path):
                 more_readings, more_fuels = read_monitoring_file(
-                    folder.file(path), methodology, findings, table
+                    folder.file(path), methodology, findings, None if path in both else table
                 )
                 readings += more_readings
                 fuels += more_fuels

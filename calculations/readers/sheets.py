@@ -6,17 +6,20 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from calculations.problems import InputError
 from calculations.readers.cells import Cell
-from calculations.readers.limits import MOST_BYTES, check_size, too_large
-from calculations.sources import Place
+from calculations.readers.limits import MOST_BYTES, MOST_CELLS, check_size, open_zip, too_large
+from calculations.readers.options import Options
+from calculations.readers.workbooks import Range, Worksheet
+from calculations.sources import Place, column_letters
 
 DELIMITERS = ",;\t|"
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+WORKBOOKS = (ZIP, OLD_EXCEL)
 OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old-style (.xls) or password-protected workbook",
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -30,6 +33,7 @@ class File:
     data: bytes
     # The caller's own handle for the file; see `Place.file_id`.
     id: str = ""
+    options: Options = field(default_factory=Options)
 
     @property
     def place(self) -> Place:
@@ -43,19 +47,48 @@ class Sheet:
     # Empty for a sheet of a workbook.
     delimiter: str = ""
     is_hidden: bool = False
+    merged: Sequence[Range] = ()
+    options: Options = field(default_factory=Options)
+    # Whether `rows` are the file's columns; see `turning`.
+    is_turned: bool = False
+
+    def at(self, row: int, column: int = 0) -> Place:
+        """Where a row or cell of `rows` is in the file."""
+        return self.place.at(column, row) if self.is_turned else self.place.at(row, column)
+
+    def column_name(self, index: int) -> str:
+        return f"row {index + 1}" if self.is_turned else f"column {column_letters(index + 1)}"
+
+
+def _worksheets(file: File) -> list[Worksheet]:
+    # Each reader is imported only where it is needed: they slow the start.
+    if file.data.startswith(OLD_EXCEL):
+        from calculations.readers.xls import read_xls
+
+        return read_xls(file.data, file.name)
+    archive = open_zip(io.BytesIO(file.data), file.name)
+    if "xl/workbook.xml" in archive.namelist():
+        from calculations.readers.xlsx import read_xlsx
+
+        return read_xlsx(archive, file.data, file.name)
+    if "content.xml" in archive.namelist():
+        from calculations.readers.ods import read_ods
+
+        if sheets := read_ods(archive, file.name):
+            return sheets
+    raise InputError.at(file.name, "This is not a workbook. Save the table as .xlsx or .csv.")
 
 
 def read_sheets(file: File) -> list[Sheet]:
     """The one sheet of a text file, or the sheets of a workbook."""
     if len(file.data) > MOST_BYTES:
         raise too_large(file.name)
-    if file.data.startswith(b"PK\x03\x04"):
-        from calculations.readers.xlsx import read_workbook  # Only where needed: it slows the start.
-
-        sheets = read_workbook(file.data, file.place)
+    if file.data.startswith(WORKBOOKS):
         return [
-            Sheet(Place(file.name, name, file_id=file.id), rows, is_hidden=hidden)
-            for name, rows, hidden in sheets
+            Sheet(
+                Place(file.name, it.name, file_id=file.id), it.rows, "", it.is_hidden, it.merged, file.options
+            )
+            for it in _worksheets(file)
         ]
     for signature, kind in OTHER_FORMATS.items():
         if file.data.startswith(signature):
@@ -94,6 +127,9 @@ def _text_sheet(file: File) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text[:50_000])
+    # One endless line would fill the memory before its cells could be counted.
+    if (cells := text.count(delimiter)) > MOST_CELLS:
+        check_size(file.place, 1, cells)
     rows: list[list[str]] = []
     widest = 0
     try:
@@ -106,7 +142,7 @@ def _text_sheet(file: File) -> Sheet:
     except csv.Error:
         cause = 'A cell runs on over the following rows or is far too long. Is a closing quote (") missing?'
         raise InputError.at(file.place.at(len(rows) + 1), cause) from None
-    return Sheet(file.place, rows, delimiter)
+    return Sheet(file.place, rows, delimiter, options=file.options)
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:

@@ -1,18 +1,29 @@
 """A table's rows, read as values that know their cells. One reader for readings, fuels and fleets."""
 
+import copy
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
 from calculations.formatting import listed, precise
 from calculations.parameters import LONGEST_TEXT, Number, text_value
 from calculations.periods import DAY, Span
-from calculations.problems import BadValue, InputError, Problems, quoted
+from calculations.problems import Ambiguous, BadValue, Problems, quoted
 from calculations.readers.cells import Cell, as_flag, as_text, is_blank, shown
-from calculations.readers.dates import as_span, day_orders
-from calculations.readers.headers import Field, Header, HeaderFinder
+from calculations.readers.dates import (
+    as_span,
+    day_orders,
+    fiscal_span,
+    fiscal_year,
+    is_iso_month,
+    is_time,
+    month_number,
+)
+from calculations.readers.headers import STARTS_LIKE_A_NUMBER, Column, Header, column_question
+from calculations.readers.headings import Field, Meaning
+from calculations.readers.limits import MOST_CELLS
 from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
 from calculations.readers.sheets import Sheet
 from calculations.sources import Place, Source
@@ -20,14 +31,17 @@ from calculations.units import Measure, fitting_unit, unit
 
 T = TypeVar("T")
 TIME_FIELDS = (
-    Field("period", ("month", "date")),
-    Field("year"),
-    Field("start", ("from", "start date")),
-    Field("end", ("to", "end date")),
+    Field("period", ("month", "date", "day", "month and year", "month year", "reporting period")),
+    Field("year", ("fiscal year", "financial year", "FY")),
+    Field("start", ("from", "start date", "from date", "period start")),
+    Field("end", ("to", "end date", "to date", "period end")),
 )
 SOURCE_FIELD = Field("source")
-TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum)( for)?[ :]*(\d{4})?:?", re.IGNORECASE)
-STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
+OF_A_TIME = r"( for)?( the)?( year| FY| Q[1-4])?[ :(]*(\d{4}([-/–]\d{2,4})?)?[):]?"
+TOTAL = re.compile(
+    rf"(grand |sub-? ?|annual |yearly |year |Q[1-4] )?(totals?|sum|YTD){OF_A_TIME}", re.IGNORECASE
+)
+AVERAGE = re.compile(rf"(weighted |annual |monthly )?(average|avg\.?|mean){OF_A_TIME}", re.IGNORECASE)
 
 
 @dataclass
@@ -42,69 +56,133 @@ class Table:
     def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], findings: Findings) -> None:
         self.sheet, self.header, self.findings = sheet, header, findings
         self.kinds = {each.key: each.kind for each in fields if each.kind}
-        self._marks: dict[str, set[str]] = {}
+        self.options = sheet.options
+        # By column. The views of this table's fuels share it.
+        self._marks: dict[int, set[str]] = {}
+        self._numeric = [column for key, column in header.every_column() if key in self.kinds]
+        self.merged_into = self._merged_down()
         self.totals: list[Row] = []
         self._refuse_data_above()
         self.rows = list(self._data_rows())
 
+    def with_columns(self, columns: dict[str, Column]) -> "Table":
+        """The same rows, seen through other columns."""
+        view = copy.copy(self)
+        view.header = replace(self.header, columns=columns)
+        view.rows, view.totals = ([replace(row, table=view) for row in it] for it in (self.rows, self.totals))
+        return view
+
     def has(self, key: str) -> bool:
         return key in self.header.columns
 
-    def header_place(self, key: str) -> Place:
-        return self.sheet.place.at(self.header.row + 1, self.header.columns[key].index + 1)
+    def header_place(self, key: str = "") -> Place:
+        return self.sheet.at(self.header.row + 1, self.header.columns[key].index + 1 if key else 0)
+
+    def note(self, place: object, text: str) -> None:
+        if (note := f"{place}: {text}") not in self.findings.notes:
+            self.findings.notes.append(note)
+
+    def _merged_down(self) -> dict[tuple[int, int], Cell]:
+        """The value of each cell that is merged with the one above it, by its row's number and its index."""
+        cells: dict[tuple[int, int], Cell] = {}
+        rows, work = self.sheet.rows, 0
+        for top, bottom, left, _ in self.sheet.merged:
+            if self.header.body <= top < len(rows) and 0 <= left < len(rows[top]) and work < MOST_CELLS:
+                below = range(top + 1, min(bottom + 1, len(rows)))
+                cells |= {(index + 1, left): rows[top][left] for index in below}
+                work += len(below)
+        return cells
 
     def _data_rows(self) -> Iterator["Row"]:
-        heading = [shown(cell) for cell in self.sheet.rows[self.header.row]]
-        width = len(heading)
-        for index in range(self.header.body, len(self.sheet.rows)):
+        header = self.header
+        headings = [list(map(shown, it)) for it in self.sheet.rows[header.body - header.height : header.body]]
+        width, starts = max(map(len, headings)), {it[0] for it in headings if it}
+        used = [column.index for _, column in header.every_column()]
+        for index in range(header.body, len(self.sheet.rows)):
             cells = self.sheet.rows[index]
             row = Row(self, index + 1, cells)
             filled = [cell for cell in cells if not is_blank(cell)]
-            if all(row.is_blank(key) for key in self.header.columns) or is_remark(filled):
+            if all(is_blank(row.at(each)) for each in used) or (
+                is_remark(filled) and not self._has_month(row)
+            ):
                 continue
-            if isinstance(filled[0], str) and TOTAL.fullmatch(shown(filled[0])) and not self._is_dated(row):
+            label = shown(filled[0]) if isinstance(filled[0], str) and not self._is_dated(row) else ""
+            if TOTAL.fullmatch(label) or TOTAL.fullmatch(shown(row.cell("period"))):
                 self.totals.append(row)
-            elif not all(map(is_blank, cells[width:])):
+            elif AVERAGE.fullmatch(label):
+                continue
+            elif self.sheet.delimiter and not all(map(is_blank, cells[width:])):
                 cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
                 self.findings.problems.add(row.place, cause)
-            elif shown(cells[0]) != heading[0] or list(map(shown, cells)) != heading:
+            elif shown(cells[0]) not in starts or list(map(shown, cells)) not in headings:
                 yield row
+
+    def _has_month(self, row: "Row") -> bool:
+        return self._is_dated(row) or month_number(row.cell("period")) is not None
 
     def _is_dated(self, row: "Row") -> bool:
         """Whether a row has a time, as data do. A supplier may be called Total."""
-        return any(_is_time(row.cell(each.key)) for each in TIME_FIELDS)
+        return any(is_time(row.cell(each.key)) for each in TIME_FIELDS)
 
     def _refuse_data_above(self) -> None:
         for number, cells in enumerate(self.sheet.rows[: self.header.row], start=1):
             row = Row(self, number, cells)
             if self._is_dated(row) and any(
-                re.fullmatch(r"[\d.,]+", shown(row.cell(key))) for key in self.kinds
+                re.fullmatch(r"[\d.,]+", shown(row.at(it.index))) for it in self._numeric
             ):
-                cause = f"This looks like data, but the header is below it, in row {self.header.row + 1}."
+                cause = f"This looks like data, but the header comes after it, in {self.header_place()}."
                 self.findings.problems.add(row.place, cause)
 
     def decimal_marks(self, key: str) -> set[str]:
         """What the column's numbers prove about the decimal mark or, failing that, the other columns'."""
         if not self._marks:
-            own = {each: decimal_marks(row.cell(each) for row in self.rows) for each in self.kinds}
-            self._marks = {each: marks or set().union(*own.values()) for each, marks in own.items()}
-            for each in self.kinds:
-                if not self._marks[each] and self.sheet.delimiter == ",":
-                    self._assume_thousands(each)
-        return self._marks[key]
+            own = {it.index: decimal_marks(row.at(it.index) for row in self.rows) for it in self._numeric}
+            self._marks |= {index: marks or set().union(*own.values()) for index, marks in own.items()}
+            if self.sheet.delimiter == "," and not self.options.decimal_mark and not any(own.values()):
+                self._assume_thousands()
+        return self._marks[self.header.columns[key].index]
 
-    def _assume_thousands(self, key: str) -> None:
+    def _assume_thousands(self) -> None:
         """Where commas part the cells, the decimal mark is nearly always a point."""
-        if groups_thousands(row.cell(key) for row in self.rows):
-            self._marks[key] = {"."}
-            self.findings.notes.append(
-                f"{self.header_place(key)}: we read the commas in this column as thousands separators."
-            )
+        for index in self._marks:
+            if groups_thousands(row.at(index) for row in self.rows):
+                self._marks[index] = {"."}
+                place = self.sheet.at(self.header.row + 1, index + 1)
+                self.note(place, "we read the commas in this column as thousands separators.")
 
     @cached_property
     def day_orders(self) -> set[str]:
-        keys = [key for key in self.header.columns if key not in self.kinds]
+        if self.options.date_order:
+            return {self.options.date_order}
+        keys = [key for key in self.header.columns if key not in self.kinds and key != "reference"]
         return day_orders(row.cell(key) for row in self.rows for key in keys)
+
+    def span_of(self, key: str, cell: Cell) -> Span:
+        year = fiscal_year(cell)
+        if year and (
+            not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
+        ):
+            return fiscal_span(cell, year, self.options.fiscal_year_starts)
+        return as_span(cell, self.day_orders)
+
+    @cached_property
+    def _periods_are_fiscal(self) -> bool:
+        """Whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
+        cells = {row.cell("period") for row in self.rows if not row.is_blank("period")}
+        if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
+            return False
+        # A fleet's rows are years.
+        if self.has("plant") or any(fiscal_year(cell) and not is_iso_month(cell) for cell in cells):
+            return True
+        fiscal = sum(fiscal_year(cell) is not None for cell in cells) > 1
+        if fiscal or self.options.fiscal_year_starts:
+            read = (
+                "fiscal years. For months, write Dec 2011"
+                if fiscal
+                else "months. For years, write FY 2011-12"
+            )
+            self.note(self.header_place("period"), f"we read periods like 2011-12 as {read}.")
+        return fiscal
 
     @cached_property
     def days_stand_for_months(self) -> bool:
@@ -115,28 +193,33 @@ class Table:
             return False
         days = [span.start for span in spans if span.days == 1]
         same_day = all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
-        if not same_day or len(days) < len(spans) or len({day.month for day in days}) < 2:
+        if not same_day or len(days) < len(spans):
             return False
-        self.findings.notes.append(
-            f"{self.header_place('period')}: all the dates are first days of months, or all are last days, so we "
-            'read each as its whole month. For single days, use the columns "start" and "end".'
+        if "month" in self.header.columns["period"].name.casefold():
+            return True
+        if len({day.month for day in days}) < 2:
+            return False
+        self.note(
+            self.header_place("period"),
+            "all the dates are first days of months, or all are last days, so we "
+            'read each as its whole month. For single days, use the columns "start" and "end".',
         )
         return True
 
-    def note_unused_columns(self, used_elsewhere: Sequence[Field] = ()) -> None:
-        others = HeaderFinder(used_elsewhere)
-        if unused := [name for name in self.header.unused if not others.knows(name)]:
-            self.findings.notes.append(
-                f"{self.sheet.place}: we did not use the column {listed(map(quoted, unused), 8, ', ')}. "
-                "If it holds values that should count, check its name."
+    def note_unused_columns(self) -> None:
+        if unused := self.header.unused:
+            self.note(
+                self.sheet.place,
+                f"we did not use the column {listed(map(quoted, unused), 8, ', ')}. "
+                "If it holds values that should count, check its name.",
             )
 
     def compare_totals(self, key: str) -> None:
         """A total row is never added. It should be the sum of the rows since the last one, or of them all."""
         since = 0
         for total in self.totals:
-            stated = total.measure(key) if not total.is_blank(key) and self.header.columns[key].unit else None
-            if stated:
+            has_unit = self.has(key) and self.header.columns[key].unit
+            if has_unit and (stated := total.measure(key)):
                 above = [
                     (row.number, it.number)
                     for row in self.rows
@@ -162,15 +245,7 @@ def is_remark(filled: Sequence[Cell]) -> bool:
     if (not others and re.search(r"[,;|]\d+(\.\d+)?([,;|]|$)", first)) or "\t" in str(filled[0]).strip():
         return False
     is_prose = not others or first.startswith(("#", "*")) or first.endswith(":") or len(first.split()) > 2
-    return is_prose and not _is_time(first)
-
-
-def _is_time(cell: Cell) -> bool:
-    try:
-        as_span(cell, {"month" if day_orders([cell]) == {"month"} else "day"})
-    except BadValue:
-        return False
-    return True
+    return is_prose and not is_time(first)
 
 
 @dataclass(frozen=True, slots=True)
@@ -183,14 +258,23 @@ class Row:
 
     @property
     def place(self) -> Place:
-        return self.table.sheet.place.at(self.number)
+        return self.table.sheet.at(self.number)
 
     def place_of(self, key: str) -> Place:
-        return self.table.sheet.place.at(self.number, self.table.header.columns[key].index + 1)
+        column = self.table.header.columns[key]
+        return (
+            self.table.header_place(key)
+            if column.fixed
+            else self.table.sheet.at(self.number, column.index + 1)
+        )
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
 
     def cell(self, key: str) -> Cell:
-        column = self.table.header.columns.get(key)
-        return self.cells[column.index] if column and column.index < len(self.cells) else ""
+        if not (column := self.table.header.columns.get(key)):
+            return ""
+        return column.fixed or self.table.merged_into.get((self.number, column.index), self.at(column.index))
 
     def is_blank(self, key: str) -> bool:
         return is_blank(self.cell(key))
@@ -210,7 +294,7 @@ class Row:
         try:
             return parse(self.cell(key))
         except BadValue as error:
-            self.fail(key, str(error))
+            self.table.findings.problems.refuse(self.place_of(key), error)
             return None
 
     def text(self, key: str, *, required: bool = False, longest: int = LONGEST_TEXT) -> str:
@@ -220,7 +304,7 @@ class Row:
         return bool(self.read(key, as_flag))
 
     def time(self, key: str, *, required: bool = False) -> Span | None:
-        return self.read(key, lambda cell: as_span(cell, self.table.day_orders), required=required)
+        return self.read(key, lambda cell: self.table.span_of(key, cell), required=required)
 
     def span(self) -> Span | None:
         """The row's time: its period, or its start and end."""
@@ -233,12 +317,18 @@ class Row:
             span = Span(start.start, end.end) if start and end else None
             if (
                 span
-                and _is_time(self.cell("period"))
+                and is_time(self.cell("period"))
                 and (period := self.time("period"))
                 and not period.overlap(span)
             ):
                 self.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
+        if table.has("year") and (month := month_number(self.cell("period"))):
+            year = self.time("year", required=True)
+            months = (Span.month(it.year, month) for it in (year.start, year.end)) if year else ()
+            if year and year.days < 365:
+                self.fail("year", f"{year} is not a year.")
+            return next((it for it in months if year and year.holds(it.start)), None)
         span = self.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
         if span and span.days == 1 and table.has("period") and table.days_stand_for_months:
             return Span.month(span.start.year, span.start.month)
@@ -250,48 +340,34 @@ class Row:
     def _measure(self, key: str, cell: Cell, kind: Number) -> Measure | None:
         table = self.table
         marks, commas = table.decimal_marks(key), table.sheet.delimiter == ","
-        number, beside = as_number(cell, marks, point_by_default=commas)
-        in_column, in_header = self.text(f"{key} unit"), table.header.columns[key].unit
+        column = table.header.columns[key]
+        if (self.number, column.index) in table.merged_into:
+            raise BadValue("The cell is merged with its neighbour. Give each period a number of its own.")
+        number, beside = as_number(cell, marks, point_by_default=commas, stated=table.options.decimal_mark)
+        in_column, in_header = self.text(f"{key} unit"), column.unit
         if not (beside or in_column or in_header) and table.has(f"{key} unit"):
             self.fail(f"{key} unit", f"The unit of {key} is missing.")
             return None
         if not beside:
             # A wrong unit is the fault of the cell that names it: one message, not one for each row.
             try:
-                fitting_unit(in_column or in_header, kind.units)
+                fitting_unit(table.options.unit(in_column or in_header), kind.units)
             except BadValue as error:
-                hint = (
-                    "" if in_column or in_header else f' Write it in the header: "{key} ({kind.units[0]})".'
-                )
+                if not in_column and not isinstance(error, Ambiguous) and column.name:
+                    error = self._unit_question(key, kind, str(error))
                 place = self.place_of(f"{key} unit") if in_column else table.header_place(key)
-                table.findings.problems.add(place, f"{error}{hint}")
+                table.findings.problems.refuse(place, error)
                 return None
-        units = [text for text in (beside, in_column, in_header) if text] or [""]
+        units = [table.options.unit(text) for text in (beside, in_column, in_header) if text] or [""]
         if len({unit(text).name for text in units}) > 1:
             raise BadValue(f"The value has two units, {' and '.join(map(quoted, units[:2]))}. Keep one.")
         return kind.measure(number, units[0], self.source(key))
 
-
-def find_tables(
-    sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], findings: Findings
-) -> list[Table]:
-    """The table on each sheet that has a column for one of the `wanted` fields."""
-    fields = (*fields, *TIME_FIELDS, SOURCE_FIELD)
-    finder, tables = HeaderFinder(fields), []
-    for sheet in sheets:
-        header = finder.find(sheet)
-        if not header:
-            continue
-        if sheet.is_hidden or not header.columns.keys() & set(wanted):
-            if len(header.columns) > 1 and header.columns.keys() - {
-                each.key for each in (*TIME_FIELDS, SOURCE_FIELD)
-            }:
-                cause = "it is hidden" if sheet.is_hidden else f"it has no column {quoted(wanted[0])}"
-                findings.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
-            continue
-        if header.columns.keys() & {"period", "year"} or header.columns.keys() >= {"start", "end"}:
-            tables.append(Table(sheet, header, fields, findings))
-        elif len(sheets) == 1 or len(header.columns) > 1 or header.columns[next(iter(header.columns))].unit:
-            cause = 'The header has no column "period", and no columns "start" and "end".'
-            raise InputError.at(sheet.place.at(header.row + 1), cause)
-    return tables
+    def _unit_question(self, key: str, kind: Number, cause: str) -> Ambiguous:
+        header = self.table.header
+        column = header.columns[key]
+        fuel = next((name for name, columns in header.by_fuel.items() if column in columns.values()), "")
+        choices = {str(Meaning(key, each or "-", fuel)): each or "No unit" for each in kind.units}
+        hint = "" if column.unit else f" Write it in the header: {quoted(next(iter(choices)))}."
+        question = column_question(column.name, f"In which unit is {quoted(column.name)}?", choices)
+        return Ambiguous(f"{cause}{hint}", question)

@@ -8,38 +8,47 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from datetime import date
-from decimal import Decimal
+from array import array
+from collections.abc import Iterator, Sequence
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from calculations.problems import InputError
-from calculations.readers.cells import Broken, Cell, Percentage
-from calculations.readers.limits import ZIP_ERRORS, check_size, open_zip
+from calculations.readers.cells import Broken, Cell
+from calculations.readers.limits import ZIP_ERRORS, Allowance, check_size
+from calculations.readers.workbooks import (
+    NEVER_CALCULATED,
+    Attributes,
+    Range,
+    Worksheet,
+    damaged,
+    error_cell,
+    local,
+    parse_xml,
+    style_of,
+    styled,
+)
 from calculations.sources import Place
 
-Attributes = dict[str, str]
 # The number formats that Excel has built in, as far as they matter here.
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}
+MOST_ELEMENTS = 1_000_000
 ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
 
 
-def read_workbook(data: bytes, place: Place) -> list[tuple[str, list[list[Cell]], bool]]:
-    """Each sheet's name, its rows, and whether it is hidden."""
-    archive = open_zip(io.BytesIO(data), place.file)
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError.at(place, "This is not an Excel workbook. Save the table as .xlsx or .csv.")
+def read_xlsx(archive: zipfile.ZipFile, data: bytes, name: str) -> list[Worksheet]:
     try:
-        return list(_sheets(archive, CalamineWorkbook.from_filelike(io.BytesIO(data)), place))
-    except (*ZIP_ERRORS, CalamineError, expat.ExpatError, LookupError):
-        raise InputError.at(place, "The workbook is damaged. Open it in Excel and save it again.") from None
+        return list(_sheets(archive, data, name))
+    except (*ZIP_ERRORS, CalamineError, expat.ExpatError, LookupError, OverflowError):
+        raise damaged(name) from None
+    except BaseException as error:
+        # A panic in calamine has no class that can be imported, and is no Exception.
+        if type(error).__name__ == "PanicException":
+            raise damaged(name) from None
+        raise
 
 
-def _sheets(
-    archive: zipfile.ZipFile, book: CalamineWorkbook, place: Place
-) -> Iterator[tuple[str, list, bool]]:
+def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksheet]:
     workbook = _elements(archive, "xl/workbook.xml")
     targets = {
         it["Id"]: it["Target"] for tag, it in _elements(archive, "xl/_rels/workbook.xml.rels") if "Id" in it
@@ -47,42 +56,47 @@ def _sheets(
     parts = {it["name"]: targets[it["id"]] for tag, it in workbook if tag == "sheet"}
     # Programs that write formulas without calculating them store 0, and ask Excel to calculate on opening.
     uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for _, it in workbook)
-    formats = _formats(archive)
+    formats, lengths, allowance = _formats(archive), _text_lengths(archive), Allowance()
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
-            scan = _Scan(Place(place.file, sheet.name), formats, uncalculated)
+            place = Place(name, sheet.name)
+            scan = _Scan(place, formats, lengths, uncalculated)
             part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
-            _parse(archive, part, scan.start, scan.text, scan.end)
+            parse_xml(archive, part, scan.start, scan.text, scan.end)
+            allowance.add_sheet(place, scan.rows, scan.columns)
+            allowance.add_text(place, scan.characters)
             rows = scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-            yield sheet.name, rows, sheet.visible != SheetVisibleEnum.Visible
-
-
-def _parse(
-    archive: zipfile.ZipFile,
-    part: str,
-    start: Callable[[str, Attributes], None],
-    text: Callable[[str], None] | None = None,
-    end: Callable[[str], None] | None = None,
-) -> None:
-    def refuse_doctype(*_: object) -> None:
-        raise expat.ExpatError("A workbook has no DOCTYPE; entities could make it any size.")
-
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = refuse_doctype
-    parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = start, text, end
-    with archive.open(part) as stream:
-        parser.ParseFile(stream)
-
-
-def _local(name: str) -> str:
-    return name.rpartition(":")[2]
+            yield Worksheet(sheet.name, sheet.visible != SheetVisibleEnum.Visible, rows, scan.merged)
 
 
 def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
     found: list[tuple[str, Attributes]] = []
-    _parse(archive, part, lambda tag, it: found.append((_local(tag), {_local(k): v for k, v in it.items()})))
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if len(found) > MOST_ELEMENTS:
+            raise expat.ExpatError("No real workbook has so many sheets or styles.")
+        found.append((local(tag), {local(key): value for key, value in attributes.items()}))
+
+    parse_xml(archive, part, start)
     return found
+
+
+def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
+    """Of the texts that cells share. Calamine copies one for each cell that uses it."""
+    lengths = array("q", [0])
+
+    def start(tag: str, _: Attributes) -> None:
+        if local(tag) == "si":
+            lengths.append(0)
+
+    def text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    for part in archive.namelist():
+        if part.lower() == "xl/sharedstrings.xml":
+            parse_xml(archive, part, start, text)
+    return lengths[1:]
 
 
 def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -96,28 +110,26 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
         elif tag == "numFmt" and section == "numFmts":
             codes[attributes["numFmtId"]] = attributes["formatCode"]
         elif tag == "xf" and section == "cellXfs":
-            code = codes.get(attributes.get("numFmtId", ""), "")
-            styles.append(re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", code).lower())
-    return {
-        str(number): "percent" if "%" in code else "month"
-        for number, code in enumerate(styles)
-        if "%" in code or ("m" in code and "y" in code and "d" not in code)
-    }
+            styles.append(style_of(codes.get(attributes.get("numFmtId", ""), "")))
+    return {str(number): style for number, style in enumerate(styles) if style}
 
 
 class _Scan:
     """Goes through one sheet's cells and notes those that need mending."""
 
-    def __init__(self, place: Place, formats: dict[str, str], uncalculated: bool) -> None:
-        self._place, self._formats, self._uncalculated = place, formats, uncalculated
+    def __init__(
+        self, place: Place, formats: dict[str, str], lengths: Sequence[int], uncalculated: bool
+    ) -> None:
+        self._place, self._formats, self._lengths, self._uncalculated = place, formats, lengths, uncalculated
         self._notes: dict[tuple[int, int], Broken | str] = {}
-        self._row = self._column = self._rows = self._columns = 0
+        self._row = self._column = self.rows = self.columns = self.characters = 0
+        self.merged: list[Range] = []
         self._cell: Attributes = {}
         self._tag = self._value = ""
         self._formula = self._filled = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self._tag = tag = _local(tag)
+        self._tag = tag = local(tag)
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag == "c":
@@ -128,40 +140,43 @@ class _Scan:
         elif tag in ("v", "f", "is"):
             self._filled = True
             self._formula |= tag == "f"
+        elif tag == "mergeCell" and len(corners := ADDRESS.findall(attributes.get("ref", ""))) == 2:
+            (left, top), (right, bottom) = corners
+            self.merged.append(
+                (int(top) - 1, int(bottom) - 1, _column_number(left) - 1, _column_number(right) - 1)
+            )
 
     def text(self, text: str) -> None:
         if self._tag == "v":
             self._value += text.strip()
 
     def end(self, tag: str) -> None:
-        if not self._filled or _local(tag) != "c":
+        if not self._filled or local(tag) != "c":
             return
-        if self._row > self._rows or self._column > self._columns:
-            self._rows, self._columns = max(self._rows, self._row), max(self._columns, self._column)
-            check_size(self._place, self._rows, self._columns)
+        if self._row < 1 or self._column < 1:
+            raise expat.ExpatError("Rows and columns count from 1.")
+        if self._row > self.rows or self._column > self.columns:
+            self.rows, self.columns = max(self.rows, self._row), max(self.columns, self._column)
+            check_size(self._place, self.rows, self.columns)
         key, kind = (self._row - 1, self._column - 1), self._cell.get("t")
-        never = (not self._value and kind != "str") or (self._uncalculated and self._value == "0")
+        never = (not self._value and kind not in ("str", "inlineStr")) or (
+            self._uncalculated and self._value == "0"
+        )
+        if kind == "s" and self._value:
+            self.characters += self._lengths[int(self._value)]
         if kind == "e":
-            self._notes[key] = Broken(f"The cell holds the error {self._value}. Mend its formula.")
+            self._notes[key] = error_cell(self._value)
         elif self._formula and never:
-            self._notes[key] = Broken(
-                "The formula was never calculated. Open the workbook in Excel and save it."
-            )
+            self._notes[key] = NEVER_CALCULATED
         elif style := self._formats.get(self._cell.get("s", "")):
             self._notes[key] = style
 
     def mended(self, rows: list[list]) -> list[list[Cell]]:
-        rows += [[] for _ in range(self._rows - len(rows))]
+        rows += [[] for _ in range(self.rows - len(rows))]
         for (row, column), note in self._notes.items():
             cells = rows[row]
             cells += [""] * (column + 1 - len(cells))
-            value = cells[column]
-            if isinstance(note, Broken):
-                cells[column] = note
-            elif note == "percent" and type(value) in (int, float):
-                cells[column] = Percentage(float(Decimal(repr(value)) * 100))
-            elif note == "month" and isinstance(value, date):
-                cells[column] = f"{value.year}-{value.month:02}"
+            cells[column] = note if isinstance(note, Broken) else styled(cells[column], note)
         return rows
 
 

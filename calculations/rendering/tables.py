@@ -10,7 +10,7 @@ from calculations.periods import Span
 from calculations.project import FuelRow, Reading
 from calculations.readers.cells import kept_as_text
 from calculations.sources import Source
-from calculations.tools.fuel import MEASURES
+from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, provenance_in
 from calculations.units import Measure
 
 Line = tuple[Span, Mapping[str, str], Mapping[str, Measure], str]
@@ -39,6 +39,7 @@ def readings_csv(readings: Iterable[Reading]) -> bytes:
 
 def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
     any_use = any(row.use for row in rows)
+    said = [it for it in PROVENANCE_COLUMNS if any(provenance_in(row, it) for row in rows)]
     lines: list[Line] = [
         (
             row.span,
@@ -47,6 +48,7 @@ def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
                 "basis": row.basis,
                 "reference": row.reference,
                 **({"use": row.use} if any_use else {}),
+                **{column: provenance_in(row, column) for column in said},
             },
             row.measures,
             _origin(row.source),

@@ -1,7 +1,8 @@
 """Energy and CO2 from fuel burnt, after the CDM's fuel combustion tool (TOOL03)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from calculations.defaults import IPCC_UNITS, Bound, Factors, Fuel, shipped_factors
@@ -11,7 +12,7 @@ from calculations.periods import Span
 from calculations.project import FuelRow
 from calculations.quantity import Quantity, equation, given, given_column, minimum, scope, total
 from calculations.rows import Rows
-from calculations.units import ENERGY, MASS, VOLUMES
+from calculations.units import ENERGY, MASS, VOLUMES, Measure
 
 TOOL = "Fuel combustion tool (TOOL03)"
 CALORIFIC_UNITS = ("GJ/t", "kcal/kg", "MJ/kg", "MJ/Nm3", "kcal/Nm3", "MJ/Sm3", "GJ/m3")
@@ -19,6 +20,8 @@ EMISSION_FACTOR = Number(("t/TJ", "t/GJ", "kg/TJ"), at_least=1, at_most=500, zer
 AMOUNT = Number(("t", "kt", "m3", "kL", "Nm3", "Sm3", "GJ", "TJ", "MMBtu"))
 # These change no figure. The fuel burnt is reconciled with them.
 STOCK = {"purchased": "Fuel purchased", "opening_stock": "Opening stock", "closing_stock": "Closing stock"}
+# The columns that say what kind of source a value has, each with the values that it speaks for.
+PROVENANCE_COLUMNS = {"NCV source": ("NCV", "GCV"), "EF_CO2 source": ("EF_CO2", "w_C")}
 # What a row of fuel may give, by symbol.
 MEASURES: dict[str, tuple[str, Number]] = {
     "FC": ("Fuel burnt", AMOUNT),
@@ -61,6 +64,20 @@ def co2_from_energy(energy: Quantity, EF_CO2: Quantity) -> Quantity:
 def lower_co2(reported: Quantity, calculated: Quantity) -> Quantity:
     """The lower of reported and calculated CO2."""
     return minimum(reported, calculated)
+
+
+def provenance_in(row: FuelRow, column: str) -> str:
+    said = (row.measures[it].source.provenance for it in PROVENANCE_COLUMNS[column] if it in row.measures)
+    return next(filter(None, said), "")
+
+
+def with_provenance(measures: Mapping[str, Measure], column: str, provenance: str) -> dict[str, Measure]:
+    return {
+        symbol: replace(it, source=replace(it.source, provenance=provenance))
+        if symbol in PROVENANCE_COLUMNS[column]
+        else it
+        for symbol, it in measures.items()
+    }
 
 
 def _calorific_symbol(row: FuelRow) -> str | None:

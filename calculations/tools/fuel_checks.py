@@ -11,19 +11,27 @@ from calculations.formatting import listed, percent, precise, rounded
 from calculations.monitoring import MonitoringData
 from calculations.periods import Span, merged, uncovered
 from calculations.project import FuelRow
-from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
+from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt, defaults_needed
 from calculations.units import GJ_PER_MWH, Measure, unit
 
 HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
 LOWEST_EFFICIENCY = 0.10
 # Of the plant's own median. Fuel that is entered twice halves a month's efficiency.
 FAR_BELOW_USUAL = 0.6
+# The IPCC lists these with the oils, but they do not reach a plant as liquids.
+NOT_LIQUID = ("Petroleum Coke", "Refinery Gas", "Ethane", "Paraffin Waxes")
 
 
 def ipcc_range_checks(
     values: Iterable[tuple[Fuel, str, Measure]], factors: Factors, mend: Mend
 ) -> Iterator[Check]:
-    """One warning for each fuel and symbol (NCV or EF_CO2) with values outside the IPCC's 95 % range."""
+    """One warning for each fuel and symbol (NCV or EF_CO2) with values outside the IPCC's 95 % range.
+
+    The plant's own data, unlike a fleet or a baseline, are also checked for the kind of their source.
+    """
+    values = list(values)
+    if mend.section == "data":
+        yield from _national_default_checks(values)
     outside: dict[tuple[Fuel, str, str], list[Measure]] = defaultdict(list)
     for fuel, symbol, measure in values:
         lower, upper = factors.ipcc(fuel, symbol, "lower"), factors.ipcc(fuel, symbol, "upper")
@@ -37,6 +45,21 @@ def ipcc_range_checks(
             f"{MEASURES[symbol][0]} of {fuel.name} is outside the IPCC's range of {bounds}: "
             f"{listed(f'{each} ({each.source})' for each in measures)}. Correct it, or be ready to explain it.",
             mend,
+        )
+
+
+def _national_default_checks(values: Iterable[tuple[Fuel, str, Measure]]) -> Iterator[Check]:
+    national: dict[tuple[Fuel, str], list[Measure]] = defaultdict(list)
+    for fuel, symbol, measure in values:
+        if measure.source.provenance == "national" and (fuel.category != "oil" or fuel.name in NOT_LIQUID):
+            national[fuel, symbol].append(measure)
+    for (fuel, symbol), measures in national.items():
+        yield warning(
+            "national-default",
+            f"{MEASURES[symbol][0]} of {fuel.name} is a national default, which only liquid fuels may have: "
+            f"{listed(each.source for each in measures)}. Use the invoice's value or your own measurement, "
+            "or leave it blank for the IPCC's upper bound.",
+            Mend("data", name=fuel.name),
         )
 
 
@@ -75,7 +98,11 @@ def _implied_factor(
 
 
 def blank_amount_checks(rows: Iterable[FuelRow]) -> Iterator[Check]:
-    if blank := [row for row in rows if "FC" not in row.measures]:
+    if blank := [
+        it
+        for it in rows
+        if "FC" not in it.measures and not (it.measures and it.measures.keys() <= STOCK.keys())
+    ]:
         yield warning(
             "blank-fuel",
             "These rows name a fuel but no amount, so they add nothing to the project's emissions: "

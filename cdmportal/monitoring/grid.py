@@ -10,7 +10,7 @@ from django import forms
 from calculations import project as values
 from calculations.formatting import counted, exact
 from calculations.periods import Span
-from calculations.readers.monitoring import BASIS, fuel_row_problem
+from calculations.readers.fuels import BASIS, fuel_row_problem
 from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
 from calculations.sources import Source
 from calculations.units import ENERGY, Measure

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from calculations import project as values
 from calculations.defaults import Fuel
 from calculations.periods import Span, merged
-from calculations.readers.monitoring import fuel_identity
+from calculations.readers.fuels import fuel_identity
 from calculations.tools.fuel import MEASURES
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 

@@ -7,6 +7,8 @@ import pytest
 from calculations import InputError, calculate
 from calculations.readers.fleet import read_fleet
 from calculations.readers.sheets import File
+from calculations.tools.grid import grid_factor
+from tests.calculations.readers.files import xls
 from tests.support import CEA, shared
 
 HEADER = [
@@ -57,9 +59,44 @@ def test_another_layout_is_found_by_its_headings(example):
     assert period.details["benchmark"]["no_fuel_data"] == ["TEST PLANT 11"]
 
 
-def test_an_edition_without_calorific_values_says_what_it_lacks():
+def test_an_edition_without_calorific_values_gives_a_grid_factor_but_no_benchmark(example):
+    example.write("cea.xlsx", data := edition([*HEADER[:-2], "a", "b"]))
+    assert float(grid_factor(read_fleet(File("cea.xlsx", data)), {}).values["OM"]) == pytest.approx(0.9)
+    example.period["fleet"] = "cea.xlsx"
+    with pytest.raises(InputError, match=r"It can give a grid factor.* It cannot give a benchmark"):
+        example.read()
+
+
+def test_an_edition_that_lacks_one_fuel_column_is_refused():
     with pytest.raises(InputError, match=r"row 2: This looks like CEA's workbook, but it has no column .GCV"):
-        read_fleet(File("cea.xlsx", edition([*HEADER[:-2], "a", "b"])))
+        read_fleet(File("cea.xlsx", edition([*HEADER[:-1], "b"])))
+
+
+def test_an_edition_with_several_years_and_figures_by_station():
+    yearly = [
+        f"{year}\n{it}"
+        for year in ("2017-18", "2018-19")
+        for it in ("Net Generation GWh", "Absolute Emissions t CO2")
+    ]
+    rows = [
+        ["NAME", "UNIT_NO", "DT_ COMM", "CAPACITY MW AS ON 31/03/2019", "TYPE", "FUEL 1", *yearly],
+        ["STEAM", 0, "", 700, "THERMAL", "COAL", 1000, 1_100_000, 4000, 3_800_000],
+        ["STEAM", 1, date(1990, 1, 1), 200, "THERMAL", "COAL"],
+        ["STEAM", 2, date(2018, 4, 1), 500, "THERMAL", "COAL", "", "", 3000, 2_700_000],
+        ["DAM", 0, "", 100, "HYDRO", "", 300, 0, 400, 0],
+        ["DAM", 1, date(1980, 1, 1), 100, "HYDRO"],
+    ]
+    found = [
+        (it.year.start.year, it.name, it.EG.number, it.CO2.number, it.commissioned.start.year, it.technology)
+        for it in read_fleet(File("cea.xls", xls(rows))).plants
+    ]
+    assert found == [
+        (2017, "STEAM", 1000, 1_100_000, 1990, ""),
+        (2017, "DAM", 300, 0, 1980, "hydro"),
+        (2018, "STEAM (other units)", 1000, 1_100_000, 1990, ""),
+        (2018, "STEAM 2", 3000, 2_700_000, 2018, ""),
+        (2018, "DAM", 400, 0, 1980, "hydro"),
+    ]
 
 
 def test_the_published_workbook():

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from calculations import InputError, calculate, read_project
-from calculations.readers import limits
+from calculations.readers import folder
 from tests.support import zip_of
 
 
@@ -89,6 +89,7 @@ def test_a_zip_may_not_reach_outside_itself_but_a_folder_may(example, tmp_path, 
         read_zip(tmp_path, members(example))
 
 
-def test_a_zip_that_unpacks_past_the_limit_is_refused(example, tmp_path):
-    with pytest.raises(InputError, match="Unpacked, the file is larger than the limit of 200 MB"):
-        read_zip(tmp_path, {**members(example), "padding": bytes(limits.MOST_UNPACKED_BYTES)})
+def test_a_zip_that_unpacks_past_the_limit_is_refused(example, tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "MOST_PROJECT_BYTES", 2**20)
+    with pytest.raises(InputError, match="Unpacked, the file is larger than the limit of 1 MB"):
+        read_zip(tmp_path, {**members(example), "padding": bytes(2**20)})

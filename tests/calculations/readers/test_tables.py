@@ -1,48 +1,19 @@
-import contextlib
 import io
 from datetime import date
 
-import openpyxl
 import pytest
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations import InputError
-from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.fleet import read_fleet
-from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
 from calculations.readers.sheets import File
-from calculations.readers.table import Findings
 from calculations.rendering.tables import fuels_csv
+from tests.calculations.readers.files import generation, read, workbook
 from tests.support import EXAMPLE, zip_of
 
 CLEAN = [("Jan 2013", 1200.5), ("Feb 2013", 1300)]
-
-
-def read(content):
-    findings = Findings()
-    file = File("a", content if isinstance(content, bytes) else content.encode())
-    readings, fuels = read_monitoring_file(file, ACM0013, findings)
-    refuse_duplicates(readings, fuels, findings.problems)
-    return readings, fuels, findings.notes
-
-
-def generation(content):
-    return [(str(each.span), each.measure.to("MWh")) for each in read(content)[0]]
-
-
-def workbook(*sheets, formats=None):
-    book = openpyxl.Workbook()
-    for number, rows in enumerate(sheets):
-        sheet = book.create_sheet(f"S{number + 1}")
-        for row in rows:
-            sheet.append(row)
-    for address, code in (formats or {}).items():
-        book["S1"][address].number_format = code
-    output = io.BytesIO()
-    book.save(output)
-    return output.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -56,11 +27,11 @@ def workbook(*sheets, formats=None):
         'Report\n\n,Net Generation [GWh],Month,Note\n,1.2005,Jan-13,ok\n\n,1.3,"February 2013"\nSource: our meters',
         'period,EG\n,MWh\n01/2013,"1,200.5"\n02/2013,"1,300"\nTotal,2500.5',
         "period,EG (MWh)\n-,-\n2013-01,1200.5\n2013-02,1300",
-        "period,EG,EG unit\n2013-01-01,1200.5,MWh\n2013-02-01,1.3,GWh",
-        "period,EG_MWh\n31/01/2013,1200.5\n28/02/2013,1300",
+        "month,EG,EG unit\n2013-01-01,1200.5,MWh\n2013-02-01,1.3,GWh",
+        "month,EG_MWh\n31/01/2013,1200.5\n28/02/2013,1300",
         "start,end,EG（MWh）\n1/1/2013,1/31/2013,１２００．５\n2/1/2013,2/28/2013,1300",
         "period,EG (MWh)\n2013-01,1200.5\nperiod,EG (MWh)\n2013-02,1300\n2013-03,",
-        workbook([["period", "EG (MWh)"], [date(2013, 1, 1), 1200.5], [41306, "1300"]]),
+        workbook([["month", "EG (MWh)"], [date(2013, 1, 1), 1200.5], [41306, "1300"]]),
         workbook(
             [["period", "EG (MWh)"], ["2013-01", 1200.5]],
             [["Notes"]],
@@ -101,7 +72,7 @@ def test_a_file_as_people_save_it_gives_the_clean_values(content):
         ("", "empty"),
         (b"%PDF-1.4", "This is a PDF"),
         (b"PK\x03\x04 and then nothing", "damaged"),
-        (zip_of({"content.xml": ""}), "not an Excel workbook"),
+        (zip_of({"word/document.xml": ""}), "not a workbook"),
         (workbook([["period", "EG (MWh)"], ["2013-01", "#REF!"]]), "sheet S1, cell B2: .* error #REF!"),
         (
             workbook([["period", "EG (MWh)"], ["2013-01", "=1+1"]]),
@@ -130,6 +101,7 @@ def test_all_problems_are_reported_at_once():
             "period,EG (MWh)\n2013-01,5\n2013-02,6\nTotal,12",
             "cell B4: the total is 12, but the rows above add up to 11",
         ),
+        ("period,EG (MWh)\n2013-01-01,5\n2013-02-01,6", "we read each as its whole month"),
         ("period,fuel,FC (t),NVC (GJ/t)\n2013-01,Lignite,5,10", 'did not use the column "NVC (GJ/t)"'),
         (
             'period,EG (MWh)\n2013-01,"355,719"\n2013-02,"311,750"\n2013-03,"333,788"',
@@ -190,27 +162,3 @@ def test_what_we_write_reads_back_the_same(amount, reference):
         row.reference,
     )
     assert not any(f",{sign}" in written.decode().replace('"', "") for sign in "=+-@")
-
-
-SAMPLES = [(EXAMPLE / name).read_bytes() for name in ("fuels.csv", "fleet.csv")]
-
-
-@pytest.mark.parametrize(
-    "sample", [*SAMPLES, workbook([["period", "EG (MWh)"], ["2013-01", 5]])], ids=["fuels", "fleet", "xlsx"]
-)
-@given(
-    st.lists(
-        st.tuples(st.floats(0, 1), st.binary(max_size=3) | st.sampled_from([b",", b'"', b"\n", b"-"])),
-        max_size=4,
-    )
-)
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(sample, damage):
-    data = sample
-    for where, junk in damage:
-        at = int(where * len(data))
-        data = data[:at] + junk + data[at + 1 :]
-    outcomes = []
-    for reader in (read, lambda content: read_fleet(File("a", content))):
-        with contextlib.suppress(InputError):
-            outcomes.append(reader(data))
-    assert len(outcomes) == 1 or damage

@@ -1,0 +1,60 @@
+"""Which of a file's sheets hold a table, and which way round."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from calculations.problems import quoted
+from calculations.readers.cells import is_blank
+from calculations.readers.dates import is_time
+from calculations.readers.headers import Header, HeaderFinder, checked
+from calculations.readers.headings import Field
+from calculations.readers.sheets import Sheet
+from calculations.readers.table import SOURCE_FIELD, TIME_FIELDS, Findings, Table
+from calculations.readers.turning import turned
+
+GENERAL_FIELDS = (*TIME_FIELDS, SOURCE_FIELD)
+
+
+def _has_time(header: Header) -> bool:
+    return bool(header.columns.keys() & {"period", "year"}) or header.columns.keys() >= {"start", "end"}
+
+
+def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[tuple[Sheet, Header]]:
+    """The likeliest header of each sheet, whether or not we know its headings. The sheet may come turned."""
+    finder = HeaderFinder((*GENERAL_FIELDS, *fields))
+    for sheet in sheets:
+        header = finder.guess(sheet)
+        is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
+        if not is_plain and (other := turned(sheet)) and (across := finder.guess(other)):
+            yield other, across
+        elif header:
+            yield sheet, header
+
+
+def has_dated_rows(sheet: Sheet, header: Header) -> bool:
+    rows = (row for row in sheet.rows[header.body :] if sum(not is_blank(cell) for cell in row) > 1)
+    return any(is_time(cell) for row in islice(rows, 5) for cell in row)
+
+
+def find_tables(
+    sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], findings: Findings
+) -> list[Table]:
+    """The table on each sheet that has a column for one of the `wanted` fields."""
+    tables = []
+    for sheet, header in find_headers(
+        [it for it in sheets if not it.options.ignores(it.place.sheet)], fields
+    ):
+        known = dict(header.every_column())
+        if sheet.is_hidden or not (known.keys() & set(wanted) or any(it.fault for it in header.headings)):
+            if len(sheets) > 1 and known and has_dated_rows(sheet, header):
+                cause = "it is hidden" if sheet.is_hidden else f"it has no column such as {quoted(wanted[0])}"
+                findings.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
+            continue
+        with findings.problems.at(sheet.place):
+            if _has_time(header):
+                tables.append(Table(sheet, checked(sheet, header), (*GENERAL_FIELDS, *fields), findings))
+            elif len(sheets) == 1 or len(known) > 1 or any(it.unit for it in known.values()):
+                checked(sheet, header)
+                cause = 'The header has no column "period", and no columns "start" and "end".'
+                findings.problems.add(sheet.at(header.row + 1), cause)
+    return tables

@@ -1,0 +1,120 @@
+"""What one column's heading means: a field, perhaps of one fuel, and a unit."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+
+from calculations.fuel_names import folded_fuel, names_a_fuel
+from calculations.parameters import Number
+from calculations.problems import BadValue
+from calculations.readers.options import UNIT_WORD, Options
+from calculations.units import UnknownUnit, unit
+
+LONGEST_HEADING = 150
+# Words that may be added to a heading without changing its meaning.
+FILLERS = {"of", "the", "quantity", "qty", "amount", "average", "avg", "weighted", "monthly", "actual"}
+BRACKETED = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that a reader asks for."""
+
+    key: str
+    aliases: tuple[str, ...] = ()
+    # Set for a column of numbers with a unit.
+    kind: Number | None = None
+    # Whether a table may have this column once for each fuel, as in "Coal GCV".
+    per_fuel: bool = False
+
+
+@dataclass(frozen=True)
+class Meaning:
+    # A field's key. The column that holds a field's units has "<key> unit".
+    key: str
+    unit: str = ""
+    # As the file names it.
+    fuel: str = ""
+
+    def __str__(self) -> str:
+        """A heading with this meaning."""
+        return f"{self.fuel} {self.key}".strip() + (f" ({self.unit})" if self.unit else "")
+
+
+def folded(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold().replace("₂", "2"))
+
+
+def is_known_unit(text: str) -> bool:
+    try:
+        unit(UNIT_WORD.sub("t", text))
+    except BadValue as error:
+        return not isinstance(error, UnknownUnit)
+    return True
+
+
+class Vocabulary:
+    def __init__(self, fields: Sequence[Field], options: Options, is_unit: Callable[[str], bool]) -> None:
+        self.is_unit = is_unit
+        self.numeric = {field.key for field in fields if field.kind}
+        self._keys = {folded(name): field.key for field in fields for name in field.aliases}
+        self._keys |= {folded(field.key): field.key for field in fields}
+        self._keys |= {
+            f"{name}{suffix}": f"{key} unit"
+            for name, key in self._keys.items()
+            if key in self.numeric
+            for suffix in ("unit", "units")
+        }
+        self._per_fuel = {key for it in fields if it.per_fuel for key in (it.key, f"{it.key} unit")}
+        self._local_fuels = set(map(folded_fuel, options.fuels))
+        self.meaning = cache(self._meaning)
+
+    def is_fuel(self, text: str) -> bool:
+        return bool(text) and (names_a_fuel(text) or folded_fuel(text) in self._local_fuels)
+
+    def splits(self, text: str) -> Iterator[tuple[str, str]]:
+        """The ways to part a heading into a name and a unit, the likeliest first."""
+        text = text.rstrip(":* ")
+        bracketed = BRACKETED.fullmatch(text)
+        if bracketed and self.is_unit(bracketed[2]):
+            yield bracketed[1], bracketed[2].strip()
+        yield text, "%" if text.endswith("%") else ""
+        if bracketed:
+            yield bracketed[1], bracketed[2].strip()
+        for gap in re.finditer(r" in |[ _,/]+", text):
+            rest = text[gap.end() :].strip("_")
+            for spelling in (rest, rest.replace("_per_", "/").replace("_", "/")):
+                if spelling and self.is_unit(spelling):
+                    yield text[: gap.start()], spelling
+
+    def _meaning(self, *parts: str) -> Meaning | None:
+        """Of a heading, or of two that stand one above the other, taken together."""
+        if any(len(part) > LONGEST_HEADING for part in parts):
+            return None
+        for split in product(*map(self.splits, parts)):
+            names, units = [name for name, _ in split], [text for _, text in split if text]
+            for order in (names, names[::-1]):
+                found = self._named(" ".join(order))
+                # "Fuel (t)" is an amount, but "Date (dd/mm)" is still a date.
+                if found and found.key == "fuel" and units and self.is_unit(units[-1]) and self._per_fuel:
+                    found = Meaning("FC")
+                if found and len(set(units)) < 2 and self._may_have(found, units, parts):
+                    return replace(found, unit=units[0] if units else "")
+        return None
+
+    def _may_have(self, meaning: Meaning, units: Sequence[str], parts: Sequence[str]) -> bool:
+        return meaning.key in self.numeric or not units or any(BRACKETED.fullmatch(it) for it in parts)
+
+    def _named(self, name: str) -> Meaning | None:
+        every = re.findall(r"[^\W_]+", name)
+        for words in (every, [word for word in every if word.casefold() not in FILLERS]):
+            if key := self._keys.get(folded("".join(words))):
+                return Meaning(key)
+            for cut in range(len(words) if self._per_fuel else 0, 0, -1):
+                for fuel, rest in ((words[:cut], words[cut:]), (words[-cut:], words[:-cut])):
+                    key = self._keys.get(folded("".join(rest))) if rest else "FC"
+                    if key and key in self._per_fuel and self.is_fuel(" ".join(fuel)):
+                        return Meaning(key, fuel=" ".join(fuel))
+        return None

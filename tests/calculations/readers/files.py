@@ -1,0 +1,84 @@
+"""Tables written in each format, and read back."""
+
+import io
+from datetime import date
+from xml.sax.saxutils import escape
+
+import openpyxl
+import xlwt
+
+from calculations.methodologies.acm0013 import ACM0013
+from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
+from calculations.readers.options import read_options
+from calculations.readers.sheets import File
+from calculations.readers.table import Findings
+from tests.support import zip_of
+
+
+def file_of(content, **options):
+    return File(
+        "a", content if isinstance(content, bytes) else content.encode(), options=read_options(options)
+    )
+
+
+def read(content, **options):
+    findings = Findings()
+    readings, fuels = read_monitoring_file(file_of(content, **options), ACM0013, findings)
+    refuse_duplicates(readings, fuels, findings.problems)
+    return readings, fuels, findings.notes
+
+
+def generation(content, **options):
+    return [(str(each.span), each.measure.to("MWh")) for each in read(content, **options)[0]]
+
+
+def fuels(content, **options):
+    return sorted(
+        (row.span.start, row.fuel.name, ", ".join(f"{key} {it}" for key, it in row.measures.items()))
+        for row in read(content, **options)[1]
+    )
+
+
+def workbook(*sheets, formats=None, merged=(), names=None, hidden=()):
+    book = openpyxl.Workbook()
+    for number, rows in enumerate(sheets):
+        sheet = book.create_sheet(names[number] if names else f"S{number + 1}")
+        sheet.sheet_state = "hidden" if number in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
+    for address, code in (formats or {}).items():
+        book.worksheets[1][address].number_format = code
+    for cells in merged:
+        book.worksheets[1].merge_cells(cells)
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()
+
+
+def xls(rows):
+    book, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="yyyy-mm-dd")
+    sheet = book.add_sheet("S1")
+    for number, row in enumerate(rows):
+        for index, cell in enumerate(row):
+            sheet.write(number, index, cell, *[day] * isinstance(cell, date))
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()
+
+
+def ods_cell(cell):
+    if isinstance(cell, date):
+        return f'<table:table-cell office:value-type="date" office:date-value="{cell}"/>'
+    if not isinstance(cell, str):
+        return f'<table:table-cell office:value-type="float" office:value="{cell}"/>'
+    if cell.startswith("<"):
+        return cell
+    return f'<table:table-cell office:value-type="string"><text:p>{escape(cell)}</text:p></table:table-cell>'
+
+
+def ods(rows, more=""):
+    """A cell that starts with < is XML."""
+    body = "".join(f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>" for row in rows)
+    return zip_of(
+        {"content.xml": f'<document><table:table table:name="S1">{body}{more}</table:table></document>'}
+    )
