@@ -6,7 +6,7 @@ from itertools import islice
 from calculations.problems import quoted
 from calculations.readers.cells import is_blank
 from calculations.readers.dates import is_time
-from calculations.readers.headers import Header, HeaderFinder, checked
+from calculations.readers.headers import Header, HeaderFinder, checked, lacking
 from calculations.readers.headings import Field
 from calculations.readers.sheets import Sheet
 from calculations.readers.table import SOURCE_FIELD, TIME_FIELDS, Findings, Table
@@ -56,5 +56,5 @@ def find_tables(
             elif len(sheets) == 1 or len(known) > 1 or any(it.unit for it in known.values()):
                 checked(sheet, header)
                 cause = 'The header has no column "period", and no columns "start" and "end".'
-                findings.problems.add(sheet.at(header.row + 1), cause)
+                raise lacking(sheet, header, ["period"], cause)
     return tables

@@ -8,8 +8,9 @@ from calculations.problems import InputError, quoted
 from calculations.project import Fleet, Plant
 from calculations.readers.cea import NO_CALORIFIC_VALUES, read_cea
 from calculations.readers.cells import as_text, shown
-from calculations.readers.finding import find_tables
+from calculations.readers.finding import find_headers, find_tables
 from calculations.readers.fuels import fuel_fields, fuel_row, refuse_repeats
+from calculations.readers.headers import lacking
 from calculations.readers.headings import Field
 from calculations.readers.monitoring import NET_GENERATION
 from calculations.readers.sheets import File, read_sheets
@@ -47,13 +48,16 @@ def read_fleet(file: File) -> Fleet:
         if not tables:
             findings.problems.raise_any()
             cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
+            for sheet, header in find_headers(sheets, FIELDS):
+                missing = [key for key in (*REQUIRED, "period", "FC") if key not in header.columns]
+                if "plant" in missing and not sheet.is_hidden:
+                    raise lacking(sheet, header, missing, cause)
             raise InputError.at(file.name, cause)
         found: dict[object, Plant] = {}
         for table in tables:
             required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
             if missing := [key for key in required if not table.has(key)]:
-                cause = f"The header has no column {', '.join(map(quoted, missing))}."
-                raise InputError.at(table.header_place(), cause)
+                raise lacking(table.sheet, table.header, missing)
             for row in table.rows:
                 _add(row, found)
             table.note_unused_columns()

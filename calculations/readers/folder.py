@@ -44,7 +44,7 @@ class Folder(ABC):
     def series(self, path: str) -> SeriesSource:
         from calculations.series.reading import series_source  # Only where needed: Arrow slows the start.
 
-        return series_source(Place(path), lambda: self.open(path, MOST_SERIES_BYTES))
+        return series_source(Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path))
 
 
 @contextmanager

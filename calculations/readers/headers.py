@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from calculations.problems import Ambiguous, BadValue, Problems, Question, quoted
+from calculations.problems import Ambiguous, BadValue, InputError, Problems, Question, quoted
 from calculations.readers.cells import Cell, is_blank, narrowed, shown
 from calculations.readers.dates import is_time
 from calculations.readers.headings import (
@@ -21,6 +21,7 @@ from calculations.readers.sheets import Sheet
 
 ROWS_TO_SEARCH = 30
 MOST_HEADER_ROWS = 3
+MOST_QUESTIONS = 20
 # Columns that are plainly for people, and so need no warning.
 REMARKS = {
     "note",
@@ -82,6 +83,21 @@ class Header:
 
 def column_question(name: str, text: str, choices: Mapping[str, str]) -> Question:
     return Question("columns", text, (*choices.items(), (IGNORE, "Leave the column out")), name)
+
+
+def lacking(sheet: Sheet, header: Header, missing: Sequence[str], cause: str = "") -> InputError:
+    """The error for a header without some columns. If it has unknown ones enough, we ask what they are."""
+    cause = cause or f"The header has no column {', '.join(map(quoted, missing))}."
+    problems = Problems()
+    problems.add(sheet.at(header.row + 1), cause)
+    unknown = [it for it in header.headings if it.text in header.unused]
+    for heading in unknown if len(missing) <= len(unknown) <= MOST_QUESTIONS else ():
+        question = column_question(
+            heading.name, f"What is {quoted(heading.text)}?", {it: it for it in missing}
+        )
+        place = sheet.at(header.row + 1, heading.index + 1)
+        problems.add(place, f"We do not know the column {quoted(heading.text)}.", question)
+    return InputError(*problems)
 
 
 class HeaderFinder:
@@ -258,15 +274,18 @@ class _Search:
             if meaning := heading.meaning:
                 columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
                 columns.setdefault(meaning.key, Column(heading.index, meaning.unit, heading.name))
-            elif not (heading.text or heading.is_ignored or self._has_values(heading.index, body)):
-                continue
-            elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
+            elif not (heading.text or heading.is_ignored):
+                if not (cells := self._cells_of(heading.index, body)):
+                    continue
                 # Programs write row numbers into a first column that has no heading.
-                unused += [heading.text or heading.name] if heading.text or heading.index else []
+                unused += [heading.name] if heading.index and any(map(self._is_value, cells)) else []
+            elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
+                unused.append(heading.text)
             kept.append(heading)
         row = max(range(top, body), key=lambda each: len(self._filled[each]))
         return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height)
 
-    def _has_values(self, index: int, body: int) -> bool:
-        cells = (row[index] for row in self._sheet.rows[body : body + 1000] if index < len(row))
-        return any(not is_blank(cell) and self._is_value(cell) for cell in cells)
+    def _cells_of(self, index: int, body: int) -> list[Cell]:
+        return [
+            row[index] for row in self._sheet.rows[body:] if index < len(row) and not is_blank(row[index])
+        ]

@@ -169,15 +169,20 @@ def read_options(raw: Any, place: str = "") -> Options:
 
 
 def laid_over(general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings as they are written, with others over them. Tables are joined entry by entry."""
-    return {**general} | {
-        key: {**general.get(key, {}), **value} if isinstance(value, dict) else value
-        for key, value in own.items()
-    }
+    """Settings as they are written, with others over them. Tables and lists are joined."""
+    joined = {**general, **own}
+    for key in general.keys() & own.keys():
+        if isinstance(own[key], dict):
+            joined[key] = general[key] | own[key]
+        elif isinstance(own[key], list):
+            joined[key] = general[key] + own[key]
+    return joined
 
 
 def answer(question: Question, value: str) -> dict[str, Any]:
     """The setting that answers a question."""
+    if question.setting == "ignore_sheets":
+        return {question.setting: [value]}
     return {question.setting: {question.key: value} if question.key else value}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from calculations.readers.cells import Cell, is_blank, shown
-from calculations.readers.dates import is_time
+from calculations.readers.dates import NUMERIC_DAY, is_time
 from calculations.readers.headers import REMARKS, ROWS_TO_SEARCH, STARTS_LIKE_A_NUMBER
 from calculations.readers.headings import folded
 from calculations.readers.limits import MOST_COLUMNS
@@ -13,12 +13,13 @@ from calculations.readers.sheets import Sheet
 
 
 def _is_number(cell: Cell) -> bool:
-    return bool(re.fullmatch(r"[-+(]?[\d.,' ]+[)%]?", shown(cell)))
+    text = shown(cell)
+    return bool(re.fullmatch(r"[-+(]?[\d.,' ]+[)%]?", text)) and not NUMERIC_DAY.fullmatch(text)
 
 
 def _is_period(cell: Cell) -> bool:
-    """Any reading of five digits is also an Excel date, so of plain numbers only years count."""
-    return is_time(cell) and (not _is_number(cell) or len(shown(cell)) == 4)
+    """Any reading of five digits is also an Excel date, so of plain numbers only 2013 and 201301 count."""
+    return is_time(cell) and (not _is_number(cell) or (shown(cell).isdigit() and len(shown(cell)) in (4, 6)))
 
 
 def _first_period(rows: Sequence[Sequence[Cell]], number: int) -> int | None:
@@ -27,13 +28,16 @@ def _first_period(rows: Sequence[Sequence[Cell]], number: int) -> int | None:
     periods = [index for index, cell in enumerate(row) if not is_blank(cell) and _is_period(cell)]
     if not periods or not periods[0] or (len(periods) == 1 and _is_number(row[periods[0]])):
         return None
-    if any(_is_number(cell) for index, cell in enumerate(row) if index not in periods):
+    others = [cell for index, cell in enumerate(row) if index not in periods and not is_blank(cell)]
+    # "Report for, Jan 2013" above a table is its title.
+    is_title = len(periods) == 1 and not (number + 1 < len(rows) and any(map(shown, rows[number + 1])))
+    if is_title or any(map(_is_number, others)):
         return None
     for below in rows[number + 1 : number + ROWS_TO_SEARCH]:
-        if cells := [below[at] for at in periods if at < len(below) and not is_blank(below[at])]:
+        cells = (below[at] for at in periods if at < len(below))
+        if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(shown(cell))]:
             has_name = any(isinstance(it, str) and it.strip()[:1].isalpha() for it in below[: periods[0]])
-            is_figure = (STARTS_LIKE_A_NUMBER.match(shown(it)) and not _is_date(it) for it in cells)
-            return periods[0] if has_name and any(is_figure) else None
+            return periods[0] if has_name and not all(map(_is_date, figures)) else None
     return None
 
 

@@ -57,7 +57,7 @@ class CarefulReader:
                     )
             except BadValue as error:
                 if key != "time" or not self._is_no_data(cells):
-                    problems.add(layout.cell(number, key), str(error))
+                    problems.refuse(layout.cell(number, key), error)
                 continue
             found.append((time, offset, status, number, *values))
             bases.setdefault(tuple(cells[self._index[key]] for key in basis_keys), number)
@@ -96,7 +96,9 @@ class CarefulReader:
             and cell.replace(".", "", 1).isdigit()
         ):
             return float(cell)
-        number, unit = as_number(cell, self._marks, point_by_default=self._commas)
+        number, unit = as_number(
+            cell, self._marks, point_by_default=self._commas, stated=self._layout.options.decimal_mark
+        )
         if unit or not math.isfinite(number):
             raise BadValue(f"{quoted(shown(cell))} is not a plain number. The unit belongs in the header.")
         return number

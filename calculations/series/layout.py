@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.parameters import Number
-from calculations.problems import BadValue, InputError, Problem, quoted
+from calculations.problems import BadValue, InputError, Problem, Problems, quoted
 from calculations.readers.cells import shown
-from calculations.readers.headers import Field, Header, HeaderFinder
+from calculations.readers.headers import Header, HeaderFinder, checked, column_question, lacking
+from calculations.readers.headings import Field
+from calculations.readers.options import Options
 from calculations.readers.sheets import Sheet
 from calculations.series.hours import ABNORMAL, HOUR, NO_OFFSET, OK, STATUSES, Block
 from calculations.sources import Place
@@ -45,6 +47,12 @@ FIELDS = (
     Field("NCG basis"),
     Field("VSG basis"),
 )
+USUAL_UNITS = {
+    "NCG": ("g/Nm3", "mg/Nm3", "ppmv", "%v", "g/m3", "mg/m3"),
+    "VSG": ("Nm3/h", "m3/h"),
+    "T": ("°C", "K"),
+    "P": ("kPa", "hPa", "bar"),
+}
 WORD_COLUMNS = ("status", "basis", "NCG basis", "VSG basis")
 Values = Mapping[str, NDArray[np.float64]]
 
@@ -67,6 +75,7 @@ class Layout:
     bases: Mapping[str, str]
     # Seconds ahead of UTC, where the header says "time (UTC)" or the like.
     utc_offset: int | None
+    options: Options
 
     @property
     def numbers(self) -> tuple[str, ...]:
@@ -159,17 +168,23 @@ class Layout:
             raise InputError(*(Problem(str(self.cell(number, key)), cause) for number in row[wrong][:10]))
 
 
+def guess_header(sheet: Sheet) -> Header | None:
+    return HeaderFinder(FIELDS, is_unit=_looks_like_a_unit).guess(sheet)
+
+
 def read_layout(sheet: Sheet) -> Layout | None:
     """None if the sheet has no series."""
-    header = HeaderFinder(FIELDS, is_unit=_looks_like_a_unit).find(sheet)
+    header = guess_header(sheet)
     if not header or not header.columns.keys() & {"NCG", "VSG"}:
         return None
+    checked(sheet, header)
     if "time" not in header.columns and "date" in header.columns:
         renamed = {"time" if key == "date" else key: column for key, column in header.columns.items()}
         header = replace(header, columns=renamed)
     columns, heading = header.columns, sheet.place.at(header.row + 1)
     if missing := [key for key in ("time", "NCG", "VSG") if key not in columns]:
-        raise InputError.at(heading, f"The header has no column {', '.join(map(quoted, missing))}.")
+        raise lacking(sheet, header, missing)
+    problems = Problems()
     factors, kelvin_offset = {"T": 1.0}, 0.0
     actual: list[str] = []
     bases: dict[str, str] = {}
@@ -198,21 +213,37 @@ def read_layout(sheet: Sheet) -> Layout | None:
                 factors[key] = unit.size
                 actual += [] if "Nm3" in unit.dimension else [key]
         except BadValue as error:
-            raise InputError.at(sheet.place.at(header.row + 1, columns[key].index + 1), str(error)) from None
+            basis, name = f", {bases[key]}" * bool(bases[key]), columns[key].name
+            choices = {f"{key} ({each}{basis})": each for each in USUAL_UNITS[key]}
+            question = column_question(name, f"In which unit is {quoted(name)}?", choices)
+            problems.add(sheet.at(header.row + 1, columns[key].index + 1), str(error), question)
+    problems.raise_any()
     if "status" not in columns:
         _refuse_misnamed_status(sheet, header)
     return Layout(
-        sheet.place, header, factors, kelvin_offset, tuple(actual), bases, _utc_offset(sheet, header)
+        sheet.place,
+        header,
+        factors,
+        kelvin_offset,
+        tuple(actual),
+        bases,
+        _utc_offset(sheet, header),
+        sheet.options,
     )
 
 
 def _refuse_misnamed_status(sheet: Sheet, header: Header) -> None:
     """If that column were passed over, idle and faulty rows would earn credits."""
-    for index, name in enumerate(map(shown, sheet.rows[header.row])):
+    for heading in (it for it in header.headings if not it.is_ignored):
+        index = heading.index
         below = {shown(row[index]).casefold() for row in sheet.rows[header.body :] if index < len(row)}
-        if re.search(r"(?i)status|\bstate\b", name) or below & set(STATUSES):
+        if re.search(r"(?i)status|\bstate\b", heading.text) or below & set(STATUSES):
             cause = 'This column seems to hold the status. Name it "status" or, if it does not, remove it.'
-            raise InputError.at(sheet.place.at(header.row + 1, index + 1), cause)
+            question = column_question(
+                heading.name, f"What is {quoted(heading.name)}?", {"status": "The status"}
+            )
+            place = sheet.at(header.row + 1, index + 1)
+            raise InputError(Problem(str(place), cause, replace(question, file=place.file)))
 
 
 def _utc_offset(sheet: Sheet, header: Header) -> int | None:

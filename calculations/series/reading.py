@@ -15,16 +15,18 @@ from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from calculations.periods import FIRST_YEAR, LAST_YEAR, Span
-from calculations.problems import BadValue, InputError
+from calculations.problems import BadValue, InputError, Problem, Question
 from calculations.readers.cells import Cell
 from calculations.readers.dates import day_orders
+from calculations.readers.headers import lacking
 from calculations.readers.limits import MOST_BYTES
 from calculations.readers.numbers import decimal_marks
-from calculations.readers.sheets import File, Sheet, encodings_of, read_sheets
+from calculations.readers.options import Options
+from calculations.readers.sheets import WORKBOOKS, File, Sheet, encodings_of, read_sheets
 from calculations.series.averaging import SeriesSource
 from calculations.series.careful import CarefulReader, status_code
 from calculations.series.hours import NO_OFFSET, OK, Block, seconds_of
-from calculations.series.layout import Layout, read_layout
+from calculations.series.layout import Layout, guess_header, read_layout
 from calculations.series.times import TimeReader
 from calculations.sources import Place
 
@@ -36,28 +38,40 @@ EARLIEST, LATEST = seconds_of(Span.year(FIRST_YEAR).start), seconds_of(Span.year
 WORDS = pa.dictionary(pa.int32(), pa.string())
 
 
-def series_source(place: Place, opener: Opener) -> SeriesSource:
-    return SeriesSource(place, lambda: _blocks(place, opener))
+def series_source(place: Place, opener: Opener, options: Options | None = None) -> SeriesSource:
+    return SeriesSource(place, lambda: _blocks(place, opener, options or Options()))
 
 
-def _no_series(place: Place) -> InputError:
-    return InputError.at(
-        place, 'We found no header row with the columns "time", "NCG (g/Nm3)" and "VSG (Nm3/h)".'
-    )
+def _no_series(place: Place, sheets: Sequence[Sheet]) -> InputError:
+    cause = 'We found no header row with the columns "time", "NCG (g/Nm3)" and "VSG (Nm3/h)".'
+    for sheet in sheets:
+        if header := guess_header(sheet):
+            return lacking(
+                sheet, header, [it for it in ("time", "NCG", "VSG") if it not in header.columns], cause
+            )
+    return InputError.at(place, cause)
 
 
-def _blocks(place: Place, opener: Opener) -> Iterator[Block]:
+def _blocks(place: Place, opener: Opener, options: Options) -> Iterator[Block]:
     with opener() as stream:
         start = stream.read(HEAD_BYTES)
-        if start.startswith(b"PK"):
-            yield from _workbook_blocks(File(place.file, start + stream.read(MOST_BYTES), place.file_id))
+        if start.startswith(WORKBOOKS):
+            yield from _workbook_blocks(
+                File(place.file, start + stream.read(MOST_BYTES), place.file_id, options)
+            )
             return
-    yield from _TextFile(place, opener, start).blocks()
+    yield from _TextFile(place, opener, start, options).blocks()
 
 
 def _marks(sheet: Sheet, layout: Layout) -> set[str]:
-    """The decimal marks that a sheet's numbers prove."""
-    return decimal_marks(_number_cells(sheet.rows[layout.header.body :], layout))
+    """The decimal mark that is set, or else those that a sheet's numbers prove."""
+    return set(sheet.options.decimal_mark) or decimal_marks(
+        _number_cells(sheet.rows[layout.header.body :], layout)
+    )
+
+
+def _time_reader(options: Options, proven: Callable[[], set[str]]) -> TimeReader:
+    return TimeReader(cache(lambda: {options.date_order} if options.date_order else proven()))
 
 
 def _number_cells(rows: Iterable[Sequence[Cell]], layout: Layout) -> set[Cell]:
@@ -66,11 +80,15 @@ def _number_cells(rows: Iterable[Sequence[Cell]], layout: Layout) -> set[Cell]:
 
 
 def _workbook_blocks(file: File) -> Iterator[Block]:
-    tables = [(sheet, layout) for sheet in read_sheets(file) if (layout := read_layout(sheet))]
+    sheets = [sheet for sheet in read_sheets(file) if not file.options.ignores(sheet.place.sheet)]
+    tables = [(sheet, layout) for sheet in sheets if (layout := read_layout(sheet))]
     if len(tables) > 1:
-        raise InputError.at(file.name, "Several sheets hold a series. Save each as a file of its own.")
+        names = tuple((sheet.place.sheet, sheet.place.sheet) for sheet, _ in tables)
+        question = Question("ignore_sheets", "Which sheet shall we leave out?", names, file=file.name)
+        cause = "Several sheets hold a series. Save each as a file of its own."
+        raise InputError(Problem(file.name, cause, question))
     if not tables:
-        raise _no_series(file.place)
+        raise _no_series(file.place, sheets)
     [(sheet, layout)] = tables
     days = (
         match[0].decode()
@@ -79,23 +97,26 @@ def _workbook_blocks(file: File) -> Iterator[Block]:
         if isinstance(cell, str)
         for match in NUMERIC_DAY.finditer(cell.encode())
     )
-    times = TimeReader(cache(lambda: day_orders(days)))
+    times = _time_reader(file.options, lambda: day_orders(days))
     reader = CarefulReader(layout, times, _marks(sheet, layout), sheet.rows[layout.header.row], commas=False)
     yield reader.block(enumerate(sheet.rows[layout.header.body :], start=layout.header.body + 1))
 
 
 class _TextFile:
-    def __init__(self, place: Place, opener: Opener, start: bytes) -> None:
+    def __init__(self, place: Place, opener: Opener, start: bytes, options: Options) -> None:
         self._place, self._opener, self._encoding = place, opener, encodings_of(start)[0]
         first = next(self._chunks(HEAD_BYTES), b"")
         # Anything that is no text gets its message from the reader of sheets.
         [sheet] = read_sheets(
             File(
-                place.file, first if self._encoding != "utf-8" or b"\0" not in start else start, place.file_id
+                place.file,
+                first if self._encoding != "utf-8" or b"\0" not in start else start,
+                place.file_id,
+                options,
             )
         )
         if not (layout := read_layout(sheet)):
-            raise _no_series(place)
+            raise _no_series(place, [sheet])
         self._layout, self._delimiter = layout, sheet.delimiter
         heading, above = sheet.rows[layout.header.row], sheet.rows[: layout.header.body]
         # A heading may be wrapped inside its cell.
@@ -104,7 +125,7 @@ class _TextFile:
         if not marks and sheet.delimiter != ",":
             # Arrow would take 3.900 for 3.9, where only a comma between the cells makes that safe.
             marks, unsettled = self._later_marks()
-        self._times = TimeReader(cache(self._day_orders))
+        self._times = _time_reader(options, self._day_orders)
         self._careful = CarefulReader(layout, self._times, marks, heading, commas=sheet.delimiter == ",")
         self._names = [str(index) for index in range(len(heading))]
         self._decimal = "," if marks == {","} else "."

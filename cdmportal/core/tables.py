@@ -11,7 +11,7 @@ from django.shortcuts import render
 from django.utils.html import format_html, strip_tags
 
 from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
-from calculations.readers.headers import folded
+from calculations.readers.headings import folded
 from calculations.rendering.tables import csv_bytes
 from cdmportal.core.figures import Figure, heading_html
 from cdmportal.core.templatetags.portal import moment, signed

@@ -1,15 +1,18 @@
 """A doubt names the setting that settles it, and that setting does."""
 
+import io
 import json
 import tomllib
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
 from calculations import InputError
-from calculations.readers.options import answer
+from calculations.readers.fleet import read_fleet
+from calculations.readers.options import answer, laid_over
+from calculations.series.reading import series_source
 from cdmportal.cli import main
-from tests.calculations.readers.files import fuels, generation, read, workbook
+from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
 from tests.support import EXAMPLE
 
 JAN = date(2013, 1, 1)
@@ -156,6 +159,59 @@ def test_fuel_in_a_file_of_readings_is_not_dropped_in_silence(example):
     example.document["files"]["fuels"] = ["fuels.csv", "readings.csv"]
     project = example.read()
     assert (len(project.readings), len(project.fuels), project.notes) == (2, 6, ())
+
+
+def answered(reader, content, replies):
+    """Read a file, answering each question with the reply to its key or else to its setting."""
+    options = {}
+    for _ in range(5):
+        try:
+            return reader(file_of(content, **options))
+        except InputError as error:
+            questions = [it.question for it in error.problems if it.question]
+            if not questions:
+                raise
+        for question in questions:
+            choices = [it for it in replies[question.key or question.setting] if it in dict(question.choices)]
+            options = laid_over(options, answer(question, choices[0]))
+    raise AssertionError("The questions never end")
+
+
+def test_a_fleet_asks_for_what_it_lacks():
+    table = (
+        "Kraftwerk;country;capacity;commissioned;Jahr;EG (GWh);fuel;FC (MT);Besitzer\n"
+        "A;IN;500;03/04/2016;2018-19;3.000;Kohle;2.400;B"
+    )
+    replies = {
+        "Kraftwerk": ["plant"], "Jahr": ["period"], "Besitzer": ["ignore"], "capacity": ["capacity (MW)"],
+        "MT": ["t"], "Kohle": ["Lignite"],
+        "decimal_mark": [","], "date_order": ["day"], "fiscal_year_starts": ["04-01"],
+    }  # fmt: skip
+    [plant] = answered(read_fleet, table, replies).plants
+    assert (str(plant.commissioned), str(plant.EG), str(plant.fuels[0].measures["FC"])) == (
+        "3 Apr 2016",
+        "3000 GWh",
+        "2400 t",
+    )
+
+
+@pytest.mark.parametrize("write", [lambda rows: "\n".join(map(";".join, rows)), xls, ods])
+def test_a_series_asks_for_what_it_lacks(write):
+    def reader(file):
+        return list(series_source(file.place, lambda: io.BytesIO(file.data), file.options).blocks())
+
+    rows = [["Zeit", "N2O", "Durchfluss (Nm3/h)"], ["03/04/2013 10:00", "250", "3.900"]]
+    replies = {
+        "Zeit": ["time"], "N2O": ["NCG", "NCG (g/Nm3)"], "Durchfluss (Nm3/h)": ["VSG"],
+        "decimal_mark": [","], "date_order": ["month"],
+    }  # fmt: skip
+    [block] = answered(reader, write(rows), replies)
+    moment = datetime.fromtimestamp(block.time[0], UTC)
+    assert (f"{moment:%F %R}", block.NCG[0], block.VSG[0]) == (
+        "2013-03-04 10:00",
+        pytest.approx(250e-6),
+        3900,
+    )
 
 
 def test_the_grid_factor_names_its_flag(tmp_path, capsys):
