@@ -10,7 +10,7 @@ from calculations.checks import Check
 from calculations.formatting import day_text
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
 from calculations.methodology import Interpretation, Methodology, PeriodModel
-from calculations.periods import Span, cut_into_years
+from calculations.periods import DAY, Span, cut_into_years
 from calculations.problems import InputError
 from calculations.project import MonitoringPeriod, Project
 from calculations.project_checks import (
@@ -36,17 +36,33 @@ Progress = Callable[[float, str], None]
 
 def calculate(project: Project, through: date | None = None, progress: Progress | None = None) -> Result:
     """Calculate a project's emission reductions, up to `through` if that is earlier than its data end."""
-    report = progress or (lambda share, step: None)
     if through and through < project.first_day:
         cause = f"{day_text(through)} is before the project's first day, {day_text(project.first_day)}."
         raise InputError.at("through", cause)
+    return _calculate(project, through, progress)
+
+
+def calculate_design(project: Project, number: int, progress: Progress | None = None) -> Result:
+    """What is fixed for one crediting period, counted from 1. No monitored year takes part."""
+    return _calculate(project, project.first_day - DAY, progress, design=number - 1)
+
+
+def prepared(project: Project, through: date | None) -> tuple[Project, Methodology, Span]:
+    """The project with its backup data and late calibrations, its methodology, and the days to calculate."""
     methodology = methodologies.find(project.methodology)
     project = with_backup_data(project, methodology)
     last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
     window = Span(project.first_day, last_day)
-
-    report(0, "Setting the baseline")
     project = with_late_calibrations(project, lambda it: Calculation(it, methodology, window).reductions())
+    return project, methodology, window
+
+
+def _calculate(
+    project: Project, through: date | None, progress: Progress | None, design: int | None = None
+) -> Result:
+    report = progress or (lambda share, step: None)
+    report(0, "Setting the baseline")
+    project, methodology, window = prepared(project, through)
     calculation = Calculation(project, methodology, window)
     context, models, ledger = calculation.context, calculation.models, calculation.ledger
 
@@ -72,8 +88,12 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         *project.notes,
         *setup_checks(project),
         *credit_checks(periods or years),
-        *reach_checks(project, methodology, window, stopped_early=through is not None),
-        *_model_checks(project, models, ledger),
+        *(
+            reach_checks(project, methodology, window, stopped_early=through is not None)
+            if design is None
+            else ()
+        ),
+        *_model_checks(project, models, ledger, design),
         *calibration_checks(project, window),
         *deviation_checks(project, calculation.charges, window),
         *reconciliation_checks(project, methodology, window),
@@ -94,7 +114,7 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
         version=project.version,
         program_version=__version__,
         factors_version=project.factors.version,
-        through=last_day if years else None,
+        through=window.end if years else None,
         crediting_periods=tuple(
             CreditingResult(
                 period.span,
@@ -155,11 +175,15 @@ def _totals(
     return totals
 
 
-def _model_checks(project: Project, models: Sequence[PeriodModel], ledger: Ledger) -> Iterator[Check]:
+def _model_checks(
+    project: Project, models: Sequence[PeriodModel], ledger: Ledger, design: int | None
+) -> Iterator[Check]:
     for period, model in zip(project.crediting_periods, models, strict=True):
+        if design not in (None, model.index):
+            continue
         years = [(year, ledger.whole(year)) for year in ledger.years if year.overlap(period.span)]
         # A renewal that the calculation has not reached must not fail the periods before it.
-        matters = years or period.span.holds(project.first_day)
+        matters = years or design is not None or period.span.holds(project.first_day)
         for check in model.fixed_checks():
             if len(models) > 1:
                 check = replace(check, message=f"Crediting period {period.span}: {check.message}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
 
+from calculations.assessment.declaration import Design
 from calculations.checks import Check, Mend, warning
 from calculations.monitoring import MonitoringData
 from calculations.parameters import Monitored, Parameter, Schedule, as_day, with_source
@@ -197,6 +198,7 @@ class Methodology:
     reduction_parts: tuple[str, ...] = ()
     # What every user of the methodology should know.
     notice: str = ""
+    design: Design = field(default_factory=Design)
 
     def parameter(self, symbol: str) -> Parameter:
         return next(each for each in self.parameters if each.symbol == symbol)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
+from calculations.assessment.records import Assessment
 from calculations.checks import Check
 from calculations.defaults import Factors, Fuel, shipped_factors
 from calculations.periods import Span
@@ -119,6 +120,7 @@ class CreditingPeriod:
     parameters: Mapping[str, Any]
     fleet: Fleet | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    assessment: Assessment = field(default_factory=Assessment)
 
 
 @dataclass(frozen=True)

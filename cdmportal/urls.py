@@ -13,6 +13,7 @@ APPS = (
     "trail",
     "monitoring",
     "quality",
+    "assessment",
     "runs",
     "grids",
     "verification",

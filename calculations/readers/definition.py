@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from calculations import countries, methodologies
+from calculations.assessment.reading import read_assessment
 from calculations.calendar_rules import calendar_problems
 from calculations.methodology import Methodology
 from calculations.parameters import LARGEST, Number, as_day, as_flag, text_value
@@ -137,7 +138,13 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
 def _crediting_periods(
     top: Section, methodology: Methodology, read_fleet: Callable[[str], Fleet]
 ) -> tuple[CreditingPeriod, ...]:
-    keys = ["start", "end", "parameters", *(["fleet", "exclude"] if methodology.uses_fleet else [])]
+    keys = [
+        "start",
+        "end",
+        "parameters",
+        "assessment",
+        *(["fleet", "exclude"] if methodology.uses_fleet else []),
+    ]
     sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
     if not sections:
         top.problems.add(top.place, "The project has no [[crediting_periods]].")
@@ -154,9 +161,10 @@ def _crediting_periods(
             Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
             for it in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
         )
-        parameters = _parameters(section, methodology)
+        assessment, settled = read_assessment(section, methodology, read_fleet)
+        parameters = _parameters(section, methodology, settled)
         if span:
-            periods.append(CreditingPeriod(span, parameters, fleet, exclusions))
+            periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment))
     return tuple(periods)
 
 
@@ -164,16 +172,19 @@ def _reason(raw: Any) -> str:
     return text_value(raw, LONGEST_REASON)
 
 
-def _parameters(period: Section, methodology: Methodology) -> dict[str, Any]:
+def _parameters(period: Section, methodology: Methodology, settled: Mapping[str, Any]) -> dict[str, Any]:
+    """`settled` has those that the assessment gives. They stand in where the period gives none."""
     symbols = [each.symbol for each in methodology.parameters]
     section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
     values = {
         each.symbol: section.get(
-            each.symbol, partial(each.parse, source=section.source(each.symbol)), required=each.required
+            each.symbol,
+            partial(each.parse, source=section.source(each.symbol)),
+            required=each.required and each.symbol not in settled,
         )
         for each in methodology.parameters
     }
-    return {symbol: value for symbol, value in values.items() if value is not None}
+    return {**settled, **{symbol: value for symbol, value in values.items() if value is not None}}
 
 
 def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:

@@ -20,6 +20,10 @@ class Role(models.TextChoices):
 class Action(Enum):
     VIEW = "view"
     CHANGE = "change"
+    # As a verifier of the organisation that the project has appointed.
+    REVIEW = "review"
+    # In a finding's thread, on either side.
+    DISCUSS = "discuss"
     MANAGE_PEOPLE = "manage people"
     ADMINISTER = "administer"
 
@@ -27,15 +31,23 @@ class Action(Enum):
 ROLES: dict[Action, tuple[Role, ...]] = {
     Action.VIEW: (Role.PARTICIPANT, Role.VERIFIER),
     Action.CHANGE: (Role.PARTICIPANT,),
+    Action.REVIEW: (),
+    Action.DISCUSS: (Role.PARTICIPANT,),
     Action.MANAGE_PEOPLE: (Role.PARTICIPANT, Role.VERIFIER),
     Action.ADMINISTER: (),
 }
+APPOINTED_MAY = (Action.VIEW, Action.REVIEW, Action.DISCUSS)
 # Admins run the site. They see an organisation's projects only as its members.
 ADMINS_MAY = (Action.MANAGE_PEOPLE, Action.ADMINISTER)
+PROJECT_PATHS = {"projects.Project": "pk", "core.Job": "project_id", "core.AuditEntry": "project_id"}
 
 
 class RestrictedQuerySet(models.QuerySet[M]):
-    """For a model with an `organisation_path`: the lookup that leads to its organisation's id."""
+    """For a model with an `organisation_path`: the lookup that leads to its organisation's id.
+
+    Appointed verifiers reach only what belongs to the project. That is where the path leads through a project,
+    or where the model is in `PROJECT_PATHS`.
+    """
 
     def restrict(self, user: Any, action: Action) -> Self:
         if not (user.is_authenticated and user.is_active):
@@ -43,12 +55,31 @@ class RestrictedQuerySet(models.QuerySet[M]):
         if user.is_admin and action in ADMINS_MAY:
             return self.all()
         organisations = user.memberships.filter(role__in=ROLES[action]).values("organisation_id")
-        return self.filter(**{f"{self.model.organisation_path}__in": organisations})  # type: ignore[attr-defined]
+        path = self.model.organisation_path  # type: ignore[attr-defined]
+        allowed = models.Q(**{f"{path}__in": organisations})
+        through_project = path.removesuffix("__organisation_id") if "project__" in path else None
+        if action in APPOINTED_MAY and (
+            to_project := PROJECT_PATHS.get(self.model._meta.label, through_project)
+        ):
+            verifying = user.memberships.filter(role=Role.VERIFIER, organisation__appointments__isnull=False)
+            appointed = models.Q(
+                **{f"{to_project}__in": verifying.values("organisation__appointments__project_id")}
+            )
+            if action != Action.VIEW:
+                # Nobody verifies the project of an organisation that they belong to, in whatever role.
+                appointed &= ~models.Q(**{f"{path}__in": user.memberships.values("organisation_id")})
+            # A path may lead to several projects, and a join would then repeat the row.
+            allowed |= models.Q(pk__in=self.model._base_manager.filter(appointed).values("pk"))
+        return self.filter(allowed)
 
     def get_for(self, user: Any, action: Action, **lookup: Any) -> M:
         """One object: 404 if the user may not see it, and 403 if they may see it but not do this."""
         if found := self.restrict(user, action).filter(**lookup).first():
             return found
         if action != Action.VIEW and self.restrict(user, Action.VIEW).filter(**lookup).exists():
-            raise PermissionDenied("Your role in this organisation lets you look, but not change anything.")
+            if action == Action.REVIEW:
+                raise PermissionDenied(
+                    "This is for the verifiers of the appointed organisation, unless they also belong to the project's."
+                )
+            raise PermissionDenied("Your role lets you look at this, but not change it.")
         raise Http404

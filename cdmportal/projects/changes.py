@@ -13,6 +13,7 @@ from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.core.forms import CONFLICT
+from cdmportal.locks import services as locks
 from cdmportal.projects.models import Project
 
 
@@ -29,11 +30,22 @@ class Change:
     revision: int
 
     def record(
-        self, summary: str, *, moves_results: bool = True, since: date = date.min, **details: Any
+        self,
+        summary: str,
+        *,
+        moves_results: bool = True,
+        since: date = date.min,
+        of_design: bool = False,
+        **details: Any,
     ) -> None:
-        """`since` is the first day whose figures the change can move."""
+        """Call this once the change is made. It raises if a lock forbids that, which undoes the change.
+
+        `since` is the first day whose figures can move. `of_design` marks a change to what is fixed for the
+        crediting period that holds that day.
+        """
         project = self.project
         if moves_results:
+            locks.admit(project, self.revision, since, of_design=of_design)
             project.revision = self.revision
             project.save(update_fields=["revision"])
         audit.record(

@@ -1,5 +1,6 @@
 """The ER history: a result by year, monitoring period and vintage."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -14,10 +15,13 @@ from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.figures import unit_text
 from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.projects.models import Project
 from cdmportal.projects.views import open_project
-from cdmportal.runs.stored import find_result, require_result
+from cdmportal.runs.stored import StoredResult, find_result, require_result
 
 VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
+# The apps above this one add tables of their own.
+FURTHER_TABLES: list[Callable[[Project, StoredResult], Listing]] = []
 
 
 def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
@@ -127,6 +131,8 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     if declaration.reduction_parts:
         parts = (*declaration.reduction_parts, *summary["symbols"].keys() & {"PE_deviation"}, "ER")
         listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts))
+    further = [table(project, result) for table in FURTHER_TABLES]
+    listings += further
     fixed = [
         (
             Span.from_dict(period),
@@ -139,6 +145,7 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
         "by": by,
         "accounts": accounts,
         "yearly": yearly,
+        "further": further,
         "fixed": fixed,
         "released": "ER_released" in accounts.columns.names(),
     }

@@ -3,15 +3,19 @@ from django.urls import reverse
 
 from calculations import __version__
 from calculations.defaults import shipped_factors
+from calculations.periods import Span
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import Job
+from cdmportal.locks.services import reaches_design
 from cdmportal.projects.models import Project
 
 
 class RunQuerySet(RestrictedQuerySet["Run"]):
     def finished(self) -> "RunQuerySet":
         """The first is the project's result: the latest, but a run that stopped early only if there is no other."""
-        stopped_early = models.Case(models.When(through=None, then=0), default=1)
+        stopped_early = models.Case(
+            models.When(through=None, design=None, then=0), models.When(design=None, then=1), default=2
+        )
         return self.exclude(summary_sha256="").order_by(stopped_early, "-number")
 
 
@@ -25,6 +29,8 @@ class Run(models.Model):
     definition = models.JSONField()
     revision = models.PositiveIntegerField()
     through = models.DateField(null=True)
+    # For a run of one crediting period's design alone: that period's number.
+    design = models.PositiveSmallIntegerField(null=True)
 
     program_version = models.CharField(max_length=40, blank=True)
     factors_version = models.CharField(max_length=40, blank=True)
@@ -51,8 +57,18 @@ class Run(models.Model):
 
     def out_of_date(self, project: Project) -> str:
         """Why a new run could give another result; empty if it could not."""
-        if self.revision != project.revision:
+        if self.revision != project.revision and self._is_reached_by_changes(project):
             return "The project has changed since."
         if self.factors_version != shipped_factors().version:
             return "The default factors have changed since."
         return "The program has been updated since." if self.program_version != __version__ else ""
+
+    def _is_reached_by_changes(self, project: Project) -> bool:
+        changes = project.revisions.filter(number__gt=self.revision)
+        if self.design:
+            spans = [Span.from_dict(it) for it in self.definition["crediting_periods"]]
+            return any(
+                reaches_design(it.since, it.of_design, spans[self.design - 1], spans[0].start)
+                for it in changes
+            )
+        return not self.through or changes.filter(since__lte=self.through).exists()

@@ -5,16 +5,19 @@ from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
 
+from calculations import project as values
 from calculations.formatting import day_text
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
 from cdmportal.accounts.models import User
+from cdmportal.assessment.definitions import with_assessments
 from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN
 from cdmportal.monitoring.models import Reading
+from cdmportal.monitoring.services import with_data
 from cdmportal.projects.changes import locked
-from cdmportal.projects.definitions import Definition, definition_of, unfinished
+from cdmportal.projects.definitions import Definition, definition_of, project_from, unfinished
 from cdmportal.projects.models import Project
 from cdmportal.quality.definitions import quality_definition
 from cdmportal.runs.models import Run
@@ -22,7 +25,7 @@ from cdmportal.runs.models import Run
 
 def definition_now(project: Project) -> Definition:
     """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
-    definition = definition_of(project) | quality_definition(project)
+    definition = with_assessments(definition_of(project), project) | quality_definition(project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
     output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
     last_day = output.aggregate(last=Max("end"))["last"] or date.min
@@ -33,8 +36,20 @@ def definition_now(project: Project) -> Definition:
     return definition
 
 
+def project_of(run: Run) -> values.Project:
+    """Exactly what the run was asked to calculate, whatever has changed since."""
+    return with_data(project_from(run.definition), run.project_id, run.revision)
+
+
 @transaction.atomic
-def start_run(user: User, project: Project, through: date | None = None) -> Run:
+def start_run(
+    user: User,
+    project: Project,
+    through: date | None = None,
+    *,
+    design: int | None = None,
+    next_url: str = "",
+) -> Run:
     """Queue a calculation of the project as it is now. Asking twice gives the same run."""
     project = locked(project.pk, user, Action.CHANGE)
     periods = list(project.crediting_periods.all())
@@ -51,12 +66,19 @@ def start_run(user: User, project: Project, through: date | None = None) -> Run:
     if problems:
         raise InputError(*problems)
     runs = Run.objects.filter(project=project)
-    if waiting := runs.filter(job__status__in=OPEN, revision=project.revision, through=through).first():
+    if waiting := runs.filter(
+        job__status__in=OPEN, revision=project.revision, through=through, design=design
+    ).first():
         return waiting
     number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
     ids = {"organisation_id": project.organisation_id, "project_id": project.pk}
     job = jobs.enqueue(
-        "run", f"Calculating {project.name}", user=user, back_url=reverse("project", args=[project.pk]), **ids
+        "run",
+        f"Calculating {project.name}",
+        user=user,
+        back_url=reverse("project", args=[project.pk]),
+        next_url=next_url,
+        **ids,
     )
     audit.record(user, f"Started run {number}", **ids)
     return Run.objects.create(
@@ -66,4 +88,5 @@ def start_run(user: User, project: Project, through: date | None = None) -> Run:
         definition=definition_now(project),
         revision=project.revision,
         through=through,
+        design=design,
     )

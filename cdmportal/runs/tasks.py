@@ -1,12 +1,12 @@
 from django.urls import reverse
 
 from calculations import calculate
+from calculations.engine import calculate_design
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.services import with_data
-from cdmportal.projects.definitions import project_from
 from cdmportal.runs.inputs import inputs_of
 from cdmportal.runs.models import Run
+from cdmportal.runs.services import project_of
 from cdmportal.runs.stored import headline_of
 
 
@@ -14,8 +14,16 @@ from cdmportal.runs.stored import headline_of
 def calculate_run(job: Job, report: jobs.Report) -> jobs.Publish:
     run = Run.objects.get(job=job)
     report(0.05, "Reading the fleet and the monitoring data")
-    project = with_data(project_from(run.definition), run.project_id, run.revision)
-    result = calculate(project, run.through, lambda share, step: report(0.3 + 0.55 * share, step))
+    project = project_of(run)
+
+    def progress(share: float, step: str) -> None:
+        report(0.3 + 0.55 * share, step)
+
+    result = (
+        calculate_design(project, run.design, progress)
+        if run.design
+        else calculate(project, run.through, progress)
+    )
 
     report(0.9, "Storing the result")
     trace = result.trace()
@@ -31,7 +39,7 @@ def calculate_run(job: Job, report: jobs.Report) -> jobs.Publish:
     def publish() -> None:
         run.save()
         job.outcome = f"{run} is calculated."
-        job.next_url = (
+        job.next_url = job.next_url or (
             reverse("checks" if result.has_errors else "history", args=[run.project_id])
             + f"?run={run.number}"
         )

@@ -1,5 +1,6 @@
 """ACM0011: switching an existing power plant from coal or oil to natural gas."""
 
+from calculations.methodologies.acm0011.design import DESIGN
 from calculations.methodologies.acm0011.model import Model
 from calculations.methodologies.acm0011.register import INTERPRETATIONS
 from calculations.methodology import Chart, Methodology
@@ -188,6 +189,7 @@ ACM0011 = Methodology(
     ),
     output="EG",
     model=Model,
+    design=DESIGN,
     interpretations=INTERPRETATIONS,
     has_site_fuel=True,
     may_be_absent={"EC_aux": "Auxiliary electricity"},

@@ -1,6 +1,7 @@
 """ACM0013: new grid-connected fossil fuel power plants that use a more efficient technology."""
 
 from calculations.defaults import CATEGORIES
+from calculations.methodologies.acm0013.design import DESIGN
 from calculations.methodologies.acm0013.model import Model
 from calculations.methodologies.acm0013.register import INTERPRETATIONS
 from calculations.methodology import Methodology
@@ -121,6 +122,7 @@ ACM0013 = Methodology(
     ),
     output="EG",
     model=Model,
+    design=DESIGN,
     interpretations=INTERPRETATIONS,
     uses_fleet=True,
     tables={"How the baseline was set": ("EG", "EF_FF_PJ", "EF_option1", "EF_option2", "EF_BL")},

@@ -1,5 +1,6 @@
 """AM0021: destroying the N2O from an existing adipic acid plant."""
 
+from calculations.methodologies.am0021.design import DESIGN
 from calculations.methodologies.am0021.model import Model
 from calculations.methodologies.am0021.register import INTERPRETATIONS
 from calculations.methodology import Chart, Methodology
@@ -159,6 +160,7 @@ AM0021 = Methodology(
     ),
     output="P_AdOH",
     model=Model,
+    design=DESIGN,
     interpretations=INTERPRETATIONS,
     streams=(
         Stream("inlet", "Inlet"),

@@ -1,0 +1,1 @@
+"""Before the first credit: eligibility, the baseline scenario, additionality and the estimate."""

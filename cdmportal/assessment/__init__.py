@@ -1,0 +1,1 @@
+"""The guided assessment of a crediting period's design."""

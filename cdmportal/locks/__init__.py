@@ -1,0 +1,1 @@
+"""What keeps submitted and signed-off periods from changing."""
