@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from calculations.assessment.declaration import Design
 from calculations.checks import Check, Mend, warning
+from calculations.defaults import Factors
 from calculations.monitoring import MonitoringData
 from calculations.parameters import Monitored, Parameter, Schedule, as_day, with_source
 from calculations.periods import DAY, Span, years_later
@@ -15,6 +16,8 @@ from calculations.project import Project
 from calculations.quantity import Quantity, given, scope
 from calculations.series.hours import Stream
 from calculations.sources import Source
+from calculations.tools.fuel import FuelBurnt
+from calculations.tools.national import departure_checks, is_liquid, validity_checks, with_national
 from calculations.units import Measure
 
 T = TypeVar("T")
@@ -59,6 +62,11 @@ class Context:
     def follows(self, interpretation: Interpretation) -> bool:
         return interpretation.id != self.reversed_reading
 
+    def view(self, factors: Factors, day: date) -> Factors:
+        """The factors for the host country. The IPCC's values are those of the day."""
+        view = factors.at(self.project.country, day)
+        return self.remembered(view, lambda: view)
+
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self.memory:
             self.memory[key] = compute()
@@ -93,7 +101,12 @@ class PeriodModel(ABC):
 
     def __init__(self, context: Context, index: int) -> None:
         self.context, self.index = context, index
-        self.data, self.factors = context.data, context.project.factors
+        self.data, project = context.data, context.project
+        period = project.crediting_periods[index]
+        # The default factors for the years' figures, and for what is fixed for the period.
+        self.factors, self.fixed_factors = (
+            context.view(it, period.span.start) for it in (project.factors, period.factors or project.factors)
+        )
         self.parameters = context.project.crediting_periods[index].parameters
         # The figures that are fixed for the period.
         self.values: Mapping[str, Quantity] = {}
@@ -145,14 +158,38 @@ class PeriodModel(ABC):
 
     def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
         """A parameter or, where the project gives none, the default factor with this key."""
-        measure = self.raw(symbol, on) or self.factors.values[default]
+        measure = self.raw(symbol, on) or self.factors.on(default, on)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
 
     def warming_potential(self, gas: str, on: date) -> Quantity:
         """The project's own value, or else the one that held on the day."""
-        days = self.factors.warming_potentials[gas]
-        start = max(day for day in days if day <= on) if self.context.follows(GWP_BY_DATE) else days[0]
-        return self.parameter(f"GWP_{gas}", "", on, default=f"gwp/{gas}/{start}")
+        symbol, day = f"GWP_{gas}", on if self.context.follows(GWP_BY_DATE) else date.min
+        measure = self.raw(symbol, on) or self.factors.on(f"gwp/{gas}", day)
+        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
+
+    def burnt(self, use: str = "", *, fixed: bool = False) -> FuelBurnt:
+        """The fuel for one use. A liquid fuel gets the national values that it lacks."""
+        factors, country = self.fixed_factors if fixed else self.factors, self.context.project.country
+        rows = (
+            with_national(row, factors, country) if is_liquid(row.fuel) else row
+            for row in self.data.fuels
+            if row.use == use
+        )
+        return self.context.remembered((FuelBurnt, use, factors), lambda: FuelBurnt(rows, factors))
+
+    def factor_checks(self) -> Iterator[Check]:
+        """Whether the factors are the project's own: those of the years, and those that the period has fixed."""
+        project = self.context.project
+        yield from departure_checks(project.factors)
+        if (fixed := project.crediting_periods[self.index].factors) and fixed != project.factors:
+            yield from departure_checks(fixed)
+
+    def national_checks(
+        self, burnt: FuelBurnt, spans: Sequence[Span], *, fixed: bool = False
+    ) -> Iterator[Check]:
+        country = self.context.project.country
+        rows = ((it, country) for it in burnt.rows if is_liquid(it.fuel) and any(map(it.span.overlap, spans)))
+        return validity_checks(rows, self.fixed_factors if fixed else self.factors, Mend("data"))
 
     def absence_checks(self, source: str, has_data: bool) -> Iterator[Check]:
         if has_data and source in self.context.project.absent:

@@ -121,6 +121,8 @@ class CreditingPeriod:
     fleet: Fleet | None = None
     exclusions: tuple[Exclusion, ...] = ()
     assessment: Assessment = field(default_factory=Assessment)
+    # The version that the period's fixed values were fixed with. Until then, they follow the project's.
+    factors: Factors | None = None
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """Default factors with their sources. A project carries the set that it is calculated with."""
 
 import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from importlib.resources import files
 from typing import Literal
 
+from calculations.formatting import day_text, exact
+from calculations.periods import DAY, Span
 from calculations.sources import Source
 from calculations.units import Measure
 
@@ -15,6 +17,14 @@ Bound = Literal["lower", "default", "upper"]
 BOUNDS: dict[Bound, str] = {"lower": "lower 95 % bound", "default": "default", "upper": "upper 95 % bound"}
 CATEGORIES = ("coal", "oil", "gas")
 IPCC_UNITS = {"NCV": "GJ/t", "EF_CO2": "t/TJ"}
+# In place of a bound, it ends the key of a country's own value for a fuel.
+NATIONAL = "national"
+# The key of each margin of a national grid, by its symbol in the methodologies.
+GRID_MARGINS = {"EF_grid_CM": "grid/combined margin", "EF_grid_BM": "grid/build margin"}
+# The ends of the keys that a calculation takes for one day only.
+UNDATED = (*BOUNDS, "gross_to_net")
+NONE = "none"
+ALWAYS = Span(date.min, date.max)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,24 +35,142 @@ class Fuel:
 
 
 @dataclass(frozen=True)
+class Factor:
+    """One value, for one country or all, on some days or all."""
+
+    # Such as "Lignite/NCV/upper", "coal/gross_to_net" or "gwp/N2O".
+    key: str
+    number: float
+    unit: str
+    source: str
+    country: str = ""
+    span: Span = ALWAYS
+    confirmed: bool = True
+
+    @property
+    def first_day(self) -> date | None:
+        return self.span.start if self.span.start > date.min else None
+
+    @property
+    def last_day(self) -> date | None:
+        return self.span.end if self.span.end < date.max else None
+
+    @property
+    def order(self) -> tuple[str, str, date]:
+        return self.key, self.country, self.span.start
+
+    @property
+    def in_words(self) -> str:
+        limits = (("from", self.first_day), ("until", self.last_day))
+        days = (f"{word} {day_text(day)}" for word, day in limits if day)
+        return " ".join(filter(None, (exact(self.number), self.unit, *days)))
+
+
+def grouped(entries: Iterable[Factor]) -> dict[tuple[str, str], list[Factor]]:
+    """By key and country."""
+    groups: dict[tuple[str, str], list[Factor]] = {}
+    for entry in entries:
+        groups.setdefault((entry.key, entry.country), []).append(entry)
+    return groups
+
+
+@dataclass(frozen=True)
 class Factors:
+    """One version. Every key but the national ones has a value for all countries on every day."""
+
     version: str
-    # By key: "Lignite/NCV/upper", "coal/gross_to_net".
-    values: Mapping[str, Measure]
+    # In their `order`.
+    entries: tuple[Factor, ...]
+    # Whether the caller knows that a site's admin published them. A project file cannot say so.
+    is_published: bool = False
+    # What `values` is for; see `at`.
+    country: str = ""
+    day: date = date.max
+
+    def at(self, country: str, day: date) -> "Factors":
+        """As seen from a country on a day. Days with the same IPCC values give equal views, which share work."""
+        starts = (it.span.start for it in self.entries if it.key.endswith(UNDATED))
+        return replace(self, country=country, day=max(start for start in starts if start <= day))
+
+    @cached_property
+    def _groups(self) -> dict[tuple[str, str], list[Factor]]:
+        return grouped(self.entries)
+
+    def of_country(self, key: str, country: str) -> Sequence[Factor]:
+        return self._groups.get((key, country), ())
+
+    def measure(self, factor: Factor) -> Measure:
+        note = f"Default factors, version {self.version}"
+        source = Source("default", factor.source, note=note, confirmed=factor.confirmed)
+        return Measure(factor.number, factor.unit, source)
+
+    def find(self, key: str, day: date) -> Measure | None:
+        """The country's own value on a day, or else that for all countries."""
+        candidates = (*self.of_country(key, self.country), *self.of_country(key, ""))
+        return next((self.measure(it) for it in candidates if it.span.holds(day)), None)
+
+    def on(self, key: str, day: date) -> Measure:
+        if not (found := self.find(key, day)):
+            raise KeyError(key)
+        return found
+
+    @cached_property
+    def values(self) -> Mapping[str, Measure]:
+        """By key, on this view's day. For a value that goes by the date of the emission, use `on`."""
+        return {key: self.on(key, self.day) for key, country in self._groups if not country}
+
+    def changes(self, *prefixes: str) -> list[date]:
+        """The days on which a factor with such a key gets another value."""
+        chosen = [
+            it for it in self.entries if it.key.startswith(prefixes) and it.country in ("", self.country)
+        ]
+        ends = (it.last_day + DAY for it in chosen if it.last_day)
+        return sorted({*ends, *(it.first_day for it in chosen if it.first_day)})
 
     def ipcc(self, fuel: Fuel, symbol: str, bound: Bound) -> Measure | None:
         return self.values.get(f"{fuel.name}/{symbol}/{bound}")
 
     @cached_property
     def warming_potentials(self) -> dict[str, list[date]]:
-        """For each gas, the days from which a value holds. Its key is "gwp/GAS/DAY"."""
-        days: dict[str, list[date]] = {}
-        for _, gas, day in sorted(key.split("/") for key in self.values if key.startswith("gwp/")):
-            days.setdefault(gas, []).append(date.fromisoformat(day))
-        return days
+        """For each gas, the days on which its value changes."""
+        return {gas: self.changes(f"gwp/{gas}") for gas in ("CH4", "N2O")}
 
     def gross_to_net(self, fuel: Fuel) -> Measure | None:
         return self.values.get(f"{fuel.category}/gross_to_net")
+
+
+@dataclass(frozen=True)
+class Difference:
+    what: str
+    before: str
+    after: str
+
+    def __str__(self) -> str:
+        return (
+            f"{self.what} is {self.after} (not {self.before})"
+            if self.before != NONE
+            else f"{self.what} is {self.after}"
+        )
+
+
+def differences(old: Factors, new: Factors) -> list[Difference]:
+    """One for each factor and country that differs. Those whose figures differ come first."""
+    before, after = grouped(old.entries), grouped(new.entries)
+    figures: list[Difference] = []
+    sources: list[Difference] = []
+    for key, country in sorted(before.keys() | after.keys()):
+        both = [side.get((key, country), []) for side in (before, after)]
+        sides = [[it for it in side if it not in other] for side, other in (both, both[::-1])]
+        what = f"{key} for {country}" if country else key
+        was, now = (", ".join(it.in_words for it in side) or NONE for side in sides)
+        if was != now:
+            figures.append(Difference(what, was, now))
+        elif any(sides):
+            was, now = (
+                "; ".join(it.source + ", unconfirmed" * (not it.confirmed) for it in side) for side in sides
+            )
+            sources.append(Difference(f"The source of {what}", was, now))
+    return figures + sources
 
 
 @cache
@@ -52,29 +180,32 @@ def _table() -> dict:
 
 @cache
 def shipped_factors() -> Factors:
-    table = _table()
-    version = f"Default factors, version {table['version']}"
+    return Factors(_table()["version"], tuple(sorted(_shipped(_table()), key=lambda it: it.order)))
+
+
+def _shipped(table: dict) -> Iterator[Factor]:
+    def factor(key: str, number: float, unit: str, source: str, of: dict, span: Span = ALWAYS) -> Factor:
+        return Factor(key, float(number), unit, source, span=span, confirmed=of.get("confirmed", True))
+
     ratios = table["gross_to_net"]
-    source = Source("default", ratios["source"], note=version, confirmed=ratios["confirmed"])
-    values = {f"{category}/gross_to_net": Measure(ratios[category], "", source) for category in CATEGORIES}
-    for step in table["gwp"]:
-        source = Source("default", step["source"], note=version, confirmed=step.get("confirmed", True))
-        values |= {f"gwp/{gas}/{step['from']}": Measure(step[gas], "", source) for gas in ("CH4", "N2O")}
+    for category in CATEGORIES:
+        yield factor(f"{category}/gross_to_net", ratios[category], "", ratios["source"], ratios)
+    ends = [*(step["from"] - DAY for step in table["gwp"][1:]), date.max]
+    for step, end in zip(table["gwp"], ends, strict=True):
+        for gas in ("CH4", "N2O"):
+            yield factor(
+                f"gwp/{gas}", step[gas], "", step["source"], step, Span(step.get("from", date.min), end)
+            )
     for key, group in table["groups"].items():
         for name, written in group["factors"].items():
-            source = Source(
-                "default", f"{group['source']}: {name}", note=version, confirmed=group.get("confirmed", True)
-            )
             number, unit = written.split()
-            values[f"{key}/{name}"] = Measure(float(number), unit, source)
+            yield factor(f"{key}/{name}", number, unit, f"{group['source']}: {name}", group)
     for fuels in table["fuels"].values():
         for name, fuel in fuels.items():
             for symbol in IPCC_UNITS.keys() & fuel.keys():
                 for (bound, words), number in zip(BOUNDS.items(), fuel[symbol], strict=True):
-                    text = f"{table['ipcc'][symbol]}: {name}, {words}"
-                    source = Source("default", text, note=version, confirmed=fuel.get("confirmed", True))
-                    values[f"{name}/{symbol}/{bound}"] = Measure(number, IPCC_UNITS[symbol], source)
-    return Factors(table["version"], values)
+                    source = f"{table['ipcc'][symbol]}: {name}, {words}"
+                    yield factor(f"{name}/{symbol}/{bound}", number, IPCC_UNITS[symbol], source, fuel)
 
 
 @cache

@@ -10,11 +10,13 @@ from typing import Any
 from calculations import countries, methodologies
 from calculations.assessment.reading import read_assessment
 from calculations.calendar_rules import calendar_problems
+from calculations.defaults import Factors, shipped_factors
 from calculations.methodology import Methodology
 from calculations.parameters import LARGEST, Number, as_day, as_flag, text_value
 from calculations.problems import BadValue, Problems, quoted
 from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
 from calculations.quality.reading import QUALITY_KEYS, read_quality
+from calculations.readers.factors import read_factors_text
 from calculations.readers.section import Section
 from calculations.sources import Source
 from calculations.units import Measure
@@ -26,6 +28,7 @@ LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
     "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS,
+    "factors_version", "factors",
 )  # fmt: skip
 
 
@@ -104,7 +107,11 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
     absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
     timezone = top.get("timezone", _timezone, required=False)
     year_starts = top.get("year_starts", as_month_and_day, required=False)
-    crediting = _crediting_periods(top, methodology, fleet)
+    carried = partial(_carried_factors, top)
+    factors = top.get("factors_version", carried, required=False)
+    crediting = _crediting_periods(top, methodology, fleet, carried)
+    if "factors" in top.raw and "factors_version" not in top.raw:
+        problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
     monitoring = _monitoring_periods(top)
     opening = _opening(top)
     quality = read_quality(top, methodology, [period.span for period in crediting])
@@ -124,6 +131,7 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
         opening=opening,
         absent=absent or (),
         timezone=timezone or "",
+        factors=factors or shipped_factors(),
         quality=quality,
     )
     spans = [period.span for period in crediting], [period.span for period in monitoring]
@@ -135,14 +143,26 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
     return project
 
 
+def _carried_factors(top: Section, raw: Any) -> Factors:
+    """The version of that name, from the tables under [factors]."""
+    name, tables = text_value(str(raw) if type(raw) is int else raw, 40), top.raw.get("factors")
+    if not isinstance(tables, dict) or not isinstance(tables.get(name), str):
+        raise BadValue(f"There is no table {quoted(name)} under [factors].")
+    return read_factors_text(name, tables[name], f"{top.place}, factors {quoted(name)}")
+
+
 def _crediting_periods(
-    top: Section, methodology: Methodology, read_fleet: Callable[[str], Fleet]
+    top: Section,
+    methodology: Methodology,
+    read_fleet: Callable[[str], Fleet],
+    carried: Callable[[Any], Factors],
 ) -> tuple[CreditingPeriod, ...]:
     keys = [
         "start",
         "end",
         "parameters",
         "assessment",
+        "factors_version",
         *(["fleet", "exclude"] if methodology.uses_fleet else []),
     ]
     sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
@@ -163,8 +183,9 @@ def _crediting_periods(
         )
         assessment, settled = read_assessment(section, methodology, read_fleet)
         parameters = _parameters(section, methodology, settled)
+        factors = section.get("factors_version", carried, required=False)
         if span:
-            periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment))
+            periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors))
     return tuple(periods)
 
 

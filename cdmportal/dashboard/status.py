@@ -10,6 +10,7 @@ from django.urls import reverse
 from calculations.formatting import counted
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
+from cdmportal.pins.services import version_name
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
@@ -50,6 +51,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
         projects.select_related("organisation")
         .prefetch_related("crediting_periods")
         .annotate(
+            factors_version=version_name(),
             newest_id=Subquery(runs.values("pk")[:1]),
             latest_id=Subquery(runs.finished().values("pk")[:1]),
             has_readings=Exists(Reading.objects.filter(project=OuterRef("pk")).current()),

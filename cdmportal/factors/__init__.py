@@ -1,1 +1,1 @@
-"""The default factors."""
+"""The versions of the default factors, and the draft of the next one."""

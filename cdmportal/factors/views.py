@@ -1,71 +1,79 @@
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.views.decorators.http import require_safe
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST, require_safe
 
-from calculations.defaults import BOUNDS, IPCC_UNITS, ipcc_fuels, shipped_factors
-from cdmportal.core.tables import Listing, Number, Text, page
+from calculations.readers.sheets import File
+from cdmportal.accounts.views import administrator
+from cdmportal.core.forms import CONFLICT, errors_into
+from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.web import posted, submit
+from cdmportal.factors import services
+from cdmportal.factors.forms import FactorForm, ImportForm
+from cdmportal.factors.listings import changes_listing, factors_listing, handle
+from cdmportal.factors.models import Draft
 
 
 @require_safe
-def factors(request: HttpRequest) -> HttpResponse:
-    shipped = shipped_factors()
-    rows = []
-    for fuel in ipcc_fuels().values():
-        found = {
-            f"{s}_{bound}": it for s in IPCC_UNITS for bound in BOUNDS if (it := shipped.ipcc(fuel, s, bound))
-        }
-        confirmed = all(measure.source.confirmed for measure in found.values())
-        numbers = {key: measure.number for key, measure in found.items()}
-        rows.append(
-            {
-                "name": fuel.name,
-                "category": fuel.category,
-                **numbers,
-                "state": "" if confirmed else "Unconfirmed",
-            }
-        )
-    columns = {
-        "name": Text("Fuel"),
-        "category": Text("Category"),
-        **{
-            f"{symbol}_{bound}": Number(bound.capitalize(), unit, symbol, style="precise")
-            for symbol, unit in IPCC_UNITS.items()
-            for bound in BOUNDS
-        },
-        "state": Text("Note"),
-    }
-    others = Listing(
-        "others",
-        "Other factors",
-        {
-            "source": Text("Factor and source", wide=True),
-            "of": Text("Of"),
-            "number": Number("Value", style="precise"),
-            "unit": Text("Unit"),
-            "state": Text("Note"),
-        },
+def factors(request: HttpRequest, number: int | None = None) -> HttpResponse:
+    current = services.current()
+    shown = current if number is None else get_object_or_404(services.published(), number=number)
+    versions = Listing(
+        "versions",
+        "Versions",
+        {"name": Text("Version", link="url"), "created": Text("Published"), "reason": Text("Why", wide=True)},
         (
-            {
-                "source": it.source.text,
-                "of": _of(key),
-                "number": it.number,
-                "unit": it.unit,
-                "state": "" if it.source.confirmed else "Unconfirmed",
-            }
-            for key, it in shipped.values.items()
-            if not key.endswith(tuple(f"/{bound}" for bound in BOUNDS))
+            {**vars(it), "name": f"Version {it.name}", "url": it.get_absolute_url()}
+            for it in services.published().defer("table")
         ),
+        per_page=12,
     )
-    return page(
-        request,
-        "factors/factors.html",
-        {"version": shipped.version},
-        Listing("factors", "IPCC factors", columns, rows),
-        others,
-    )
+    listings = [factors_listing(shown.factors), versions]
+    if earlier := services.published().filter(number__lt=shown.number or 0).first():
+        listings.append(changes_listing(earlier.factors, shown.factors))
+    context = {"shown": shown, "current": current, "has_draft": Draft.objects.exists()}
+    return page(request, "factors/factors.html", context, *listings)
 
 
-def _of(key: str) -> str:
-    group, *rest = key.split("/")
-    if group == "gwp":
-        return f"Warming potential of {rest[0]}" + (f", from {rest[1]}" if rest[1] > "1990" else "")
-    return group if rest == ["gross_to_net"] else ""
+def draft(request: HttpRequest) -> HttpResponse:
+    admin, form = administrator(request), ImportForm(**posted(request))
+    if form.is_valid():
+        file = form.cleaned_data["file"]
+        with errors_into(form, "file"):
+            services.import_table(admin, File(file.name, file.read()), is_whole=form.cleaned_data["is_whole"])
+            messages.success(request, f"{file.name} is in the draft.")
+            return redirect("factor-draft")
+    drafted = services.draft_or_current()
+    changes = changes_listing(services.current().factors, drafted)
+    listing = factors_listing(drafted, lambda it: f"{reverse('factor-edit')}?row={handle(it)}")
+    context = {"form": form, "has_draft": Draft.objects.exists()}
+    return page(request, "factors/draft.html", context, changes, listing)
+
+
+def edit_factor(request: HttpRequest) -> HttpResponse:
+    admin, wanted = administrator(request), request.GET.get("row")
+    old = next((it for it in services.draft_or_current().entries if handle(it) == wanted), None)
+    form = FactorForm(old, **posted(request))
+    if wanted and not old:
+        if not form.is_bound:
+            messages.warning(request, "Somebody has changed this factor meanwhile. Open it again.")
+            return redirect("factor-draft")
+        form.add_error(None, CONFLICT)
+
+    def save() -> HttpResponse:
+        if old and "remove" in request.POST:
+            services.remove_factor(admin, old)
+        else:
+            services.set_factor(admin, form.factor(), replacing=old)
+        messages.success(request, "The draft is changed. No project uses it until you publish it.")
+        return redirect("factor-draft")
+
+    return submit(form, save) or render(request, "factors/edit.html", {"form": form, "factor": old})
+
+
+@require_POST
+def discard_draft(request: HttpRequest) -> HttpResponse:
+    services.discard_draft(administrator(request))
+    messages.success(request, "The draft is discarded.")
+    return redirect("factors")

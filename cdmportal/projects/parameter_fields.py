@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from calculations import countries
-from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels, shipped_factors
+from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels
 from calculations.formatting import day_text, exact
 from calculations.parameters import (
     LONGEST_TEXT,
@@ -30,6 +30,7 @@ from calculations.readers.numbers import typed_number
 from calculations.sources import Source
 from calculations.units import SHARE, Measure
 from cdmportal.core.forms import DayField, errors_into
+from cdmportal.factors import services as versions
 
 NOWHERE = Source("entry")
 DECIMAL = forms.TextInput({"inputmode": "decimal", "class": "number", "autocomplete": "off"})
@@ -44,9 +45,10 @@ def value_text(value: Any) -> str:
         )
         return "; ".join(steps)
     if isinstance(value, dict):
-        factors = shipped_factors().values
+        # A default's figure depends on the version, the country and the day, so only its name is given.
         named = (
-            (fuel, f"{factors[it]} (default)" if isinstance(it, str) else it) for fuel, it in value.items()
+            (fuel, f"(default: {it.partition('/')[2]})" if isinstance(it, str) else it)
+            for fuel, it in value.items()
         )
         return "; ".join(sorted(f"{fuel.name} {it}" for fuel, it in named))
     if isinstance(value, frozenset):
@@ -181,7 +183,8 @@ class ParameterFields:
                 )
         elif isinstance(kind, ByFuel):
             words = {key: text for text, key in kind.names().items()}
-            self.suggestions = {text: shipped_factors().values[key] for key, text in words.items()}
+            published = versions.current().factors.values
+            self.suggestions = {text: published[key] for key, text in words.items()}
             offering = forms.TextInput({"list": f"{symbol}-defaults", "placeholder": "Value or default"})
             rows: list[tuple[Fuel | None, Any]] = [*(value or {}).items(), *[(None, None)] * SPARE_FUELS]
             for n, (fuel, it) in enumerate(rows, start=1):

@@ -2,11 +2,11 @@ from django.db import models
 from django.urls import reverse
 
 from calculations import __version__
-from calculations.defaults import shipped_factors
 from calculations.periods import Span
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import Job
 from cdmportal.locks.services import reaches_design
+from cdmportal.pins.services import version_name
 from cdmportal.projects.models import Project
 
 
@@ -25,7 +25,7 @@ class Run(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
     number = models.PositiveIntegerField()
     job = models.OneToOneField(Job, models.PROTECT, related_name="run")
-    # The project's settings as they were, and the revision at which to read its monitoring data.
+    # The project's settings and default factors as they were, and the revision at which to read its monitoring data.
     definition = models.JSONField()
     revision = models.PositiveIntegerField()
     through = models.DateField(null=True)
@@ -59,7 +59,11 @@ class Run(models.Model):
         """Why a new run could give another result; empty if it could not."""
         if self.revision != project.revision and self._is_reached_by_changes(project):
             return "The project has changed since."
-        if self.factors_version != shipped_factors().version:
+        # A list of many projects annotates them with it.
+        now = getattr(project, "factors_version", None)
+        if self.factors_version != (
+            now or Project.objects.values_list(version_name(), flat=True).get(pk=project.pk)
+        ):
             return "The default factors have changed since."
         return "The program has been updated since." if self.program_version != __version__ else ""
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -6,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations import project as values
+from calculations.defaults import Factors
 from calculations.formatting import day_text
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
@@ -16,6 +18,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN
 from cdmportal.monitoring.models import Reading
 from cdmportal.monitoring.services import with_data
+from cdmportal.pins.services import with_factors
 from cdmportal.projects.changes import locked
 from cdmportal.projects.definitions import Definition, definition_of, project_from, unfinished
 from cdmportal.projects.models import Project
@@ -26,6 +29,7 @@ from cdmportal.runs.models import Run
 def definition_now(project: Project) -> Definition:
     """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
     definition = with_assessments(definition_of(project), project) | quality_definition(project)
+    definition = with_factors(definition, project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
     output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
     last_day = output.aggregate(last=Max("end"))["last"] or date.min
@@ -38,7 +42,17 @@ def definition_now(project: Project) -> Definition:
 
 def project_of(run: Run) -> values.Project:
     """Exactly what the run was asked to calculate, whatever has changed since."""
-    return with_data(project_from(run.definition), run.project_id, run.revision)
+    return project_as(run.definition, run.project_id, run.revision)
+
+
+def project_as(definition: Definition, project_id: int, revision: int) -> values.Project:
+    def vouched(factors: Factors) -> Factors:
+        # We wrote this definition ourselves, and only published versions are named by a number.
+        return replace(factors, is_published=factors.version.isdigit())
+
+    project = with_data(project_from(definition), project_id, revision)
+    periods = (replace(it, factors=it.factors and vouched(it.factors)) for it in project.crediting_periods)
+    return replace(project, factors=vouched(project.factors), crediting_periods=tuple(periods))
 
 
 @transaction.atomic
@@ -66,9 +80,14 @@ def start_run(
     if problems:
         raise InputError(*problems)
     runs = Run.objects.filter(project=project)
-    if waiting := runs.filter(
-        job__status__in=OPEN, revision=project.revision, through=through, design=design
-    ).first():
+    definition = definition_now(project)
+    asked = {
+        "revision": project.revision,
+        "through": through,
+        "design": design,
+        "factors_version": definition["factors_version"],
+    }
+    if waiting := runs.filter(job__status__in=OPEN, **asked).first():
         return waiting
     number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
     ids = {"organisation_id": project.organisation_id, "project_id": project.pk}
@@ -81,12 +100,4 @@ def start_run(
         **ids,
     )
     audit.record(user, f"Started run {number}", **ids)
-    return Run.objects.create(
-        project=project,
-        number=number,
-        job=job,
-        definition=definition_now(project),
-        revision=project.revision,
-        through=through,
-        design=design,
-    )
+    return Run.objects.create(project=project, number=number, job=job, definition=definition, **asked)

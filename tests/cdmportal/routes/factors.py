@@ -1,1 +1,2 @@
-OWN_THINGS = {"factors"}
+OWN_THINGS = {"factors", "factor-version"}
+ADMIN = {"factor-draft", "factor-edit", "factor-discard"}

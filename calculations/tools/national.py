@@ -1,0 +1,80 @@
+"""Where a country's own published factors stand in, and the warnings about a project's default factors."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from calculations.checks import Check, Mend, warning
+from calculations.defaults import GRID_MARGINS, NATIONAL, Factors, Fuel, differences, shipped_factors
+from calculations.formatting import listed
+from calculations.parameters import Flag, Parameter
+from calculations.periods import Span, merged, uncovered
+from calculations.project import FuelRow, Project, Reading
+from calculations.tools.fuel import MEASURES, defaults_needed
+
+# The IPCC lists these with the oils, but they are burnt as solids or gases.
+NOT_LIQUID = ("Bitumen", "Ethane", "Paraffin Waxes", "Petroleum Coke", "Refinery Gas")
+MOST_NAMED = 40
+NATIONAL_GRID = Parameter(
+    "national_grid",
+    "The plant is on the national grid",
+    Flag(),
+    "Default factors",
+    "Then the margins that are published for the country count wherever the project gives no grid factor.",
+    required=False,
+)
+
+
+def is_liquid(fuel: Fuel) -> bool:
+    return fuel.category == "oil" and fuel.name not in NOT_LIQUID
+
+
+def _wanted(row: FuelRow) -> Iterator[tuple[str, str]]:
+    for symbol in defaults_needed(row) if "FC" in row.measures else ():
+        yield symbol, f"{row.fuel.name}/{symbol}/{NATIONAL}"
+
+
+def with_national(row: FuelRow, factors: Factors, country: str) -> FuelRow:
+    """The row, with a national value for what it lacks, if one holds on all its days."""
+    found = {
+        symbol: factors.measure(it)
+        for symbol, key in _wanted(row)
+        for it in factors.of_country(key, country)
+        if it.span.overlap(row.span) == row.span
+    }
+    return replace(row, measures={**row.measures, **found}) if found else row
+
+
+def validity_checks(rows: Iterable[tuple[FuelRow, str]], factors: Factors, mend: Mend) -> Iterator[Check]:
+    """For rows, with their countries, that went through `with_national` and only just missed a value."""
+    missed: dict[tuple[str, str], list[Span]] = {}
+    for row, country in rows:
+        for symbol, key in _wanted(row):
+            if any(it.span.overlap(row.span) for it in factors.of_country(key, country)):
+                missed.setdefault((symbol, row.fuel.name), []).append(row.span)
+    for (symbol, fuel), spans in missed.items():
+        yield warning(
+            "national-factor-dates",
+            f"{MEASURES[symbol][0]} of {fuel}: no one national value holds on all the days of a row in "
+            f"{listed(merged(spans))}, so the IPCC's counts. Split the row where the value changes, or give it.",
+            mend,
+        )
+
+
+def grid_readings(project: Project, factors: Factors, span: Span) -> Iterator[Reading]:
+    """The host country's margins, for those days of the span on which the project gives none."""
+    for symbol, key in GRID_MARGINS.items():
+        own = [it.span for it in project.readings if it.symbol == symbol]
+        for factor in factors.of_country(key, project.country):
+            if days := factor.span.overlap(span):
+                yield from (Reading(symbol, gap, factors.measure(factor)) for gap in uncovered([days], own))
+
+
+def departure_checks(factors: Factors) -> Iterator[Check]:
+    """Anybody can edit the factors in a project file, so a difference from the shipped ones is never silent."""
+    if not factors.is_published and (found := differences(shipped_factors(), factors)):
+        yield warning(
+            "own-factors",
+            f"The project carries its own default factors, version {factors.version}. They differ from those "
+            f"that come with this program: {listed(found, MOST_NAMED)}.",
+            Mend("project"),
+        )

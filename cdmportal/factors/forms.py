@@ -1,0 +1,69 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from calculations import countries
+from calculations.defaults import Factor
+from calculations.formatting import exact
+from calculations.periods import Span
+from calculations.problems import BadValue
+from calculations.readers import factors as tables
+from calculations.units import fitting_unit
+from cdmportal.core.forms import DayField, UploadField, errors_into, offer, span_of
+
+
+class FactorForm(forms.Form):
+    key = forms.ChoiceField(label="Factor")
+    country = forms.ChoiceField(required=False)
+    start = DayField(label="First day", required=False, help_text="Blank for no limit.")
+    end = DayField(label="Last day", required=False, help_text="Blank for no limit.")
+    value = forms.FloatField(widget=forms.TextInput({"inputmode": "decimal"}))
+    unit = forms.CharField(max_length=40, required=False, help_text="Such as t/TJ, GJ/t, t/MWh or %.")
+    source = forms.CharField(max_length=tables.LONGEST_SOURCE, help_text="The publication and its table.")
+    confirmed = forms.BooleanField(
+        required=False, help_text="You have checked the figure against its source. If not, it is marked."
+    )
+
+    def __init__(self, factor: Factor | None, **options: Any) -> None:
+        if factor:
+            days = {"start": factor.first_day, "end": factor.last_day}
+            options["initial"] = {**vars(factor), **days, "value": exact(factor.number)}
+        super().__init__(**options)
+        groups: dict[str, list[tuple[str, str]]] = {"National factors": [], "Other factors": []}
+        for key in tables.kinds():
+            groups["National factors" if tables.is_national(key) else "Other factors"].append((key, key))
+        offer(self, "key", [("", "Choose one"), *groups.items()])
+        offer(self, "country", [("", "All countries"), *countries.names().items()])
+
+    def clean(self) -> None:
+        typed = self.cleaned_data
+        span_of(self)
+        if not typed.keys() >= {"key", "country", "value", "unit"}:
+            return
+        with errors_into(self, "country"):
+            tables.country_for(typed["key"], typed["country"])
+        try:
+            fitting_unit(typed["unit"], tables.kinds()[typed["key"]].units)
+        except BadValue as error:
+            self.add_error("unit", str(error))
+            return
+        with errors_into(self, "value"):
+            typed["value"], typed["unit"] = tables.value_for(typed["key"], typed["value"], typed["unit"])
+
+    def factor(self) -> Factor:
+        typed = self.cleaned_data
+        span = Span(typed["start"] or date.min, typed["end"] or date.max)
+        source = " ".join(typed["source"].split())
+        return Factor(
+            typed["key"], typed["value"], typed["unit"], source, typed["country"], span, typed["confirmed"]
+        )
+
+
+class ImportForm(forms.Form):
+    file = UploadField(limit=2 * 2**20, help_text="In the form of the download: CSV or a workbook.")
+    is_whole = forms.BooleanField(
+        label="The file is the whole table",
+        required=False,
+        help_text="What it leaves out goes back to the shipped value, or is removed. Otherwise that stays.",
+    )

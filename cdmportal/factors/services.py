@@ -1,0 +1,106 @@
+"""Reading the versions, and changing the draft. `impact.services` publishes it."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+
+from django.db.models import QuerySet
+
+from calculations.defaults import Factor, Factors, differences, shipped_factors
+from calculations.problems import InputError
+from calculations.readers.factors import complete, factors_text, overlaid, read_factor_rows, read_factors_text
+from calculations.readers.sheets import File
+from cdmportal.accounts.administration import administering
+from cdmportal.accounts.models import User
+from cdmportal.core import audit
+from cdmportal.core.forms import CONFLICT
+from cdmportal.factors.models import Draft, FactorVersion, digest
+
+FIRST = "1"
+
+
+def published() -> QuerySet[FactorVersion]:
+    """The newest first. It is empty until `current` has been called once."""
+    return FactorVersion.objects.filter(number__isnull=False).order_by("-number")
+
+
+def current() -> FactorVersion:
+    """The shipped factors become the first version, so a later program that ships others changes nothing."""
+    if found := published().first():
+        return found
+    table = factors_text(shipped_factors())
+    fields = {"name": FIRST, "table": table, "sha256": digest(table), "reason": "Shipped with the program."}
+    return FactorVersion.objects.get_or_create(number=1, defaults=fields)[0]
+
+
+def kept(factors: Factors) -> FactorVersion:
+    """The version with these factors. What the file called them proves nothing, so their content decides."""
+    current()
+    table = factors_text(factors)
+    sha256 = digest(table)
+    if found := published().filter(sha256=sha256).first():
+        return found
+    fields = {"table": table, "sha256": sha256}
+    return FactorVersion.objects.get_or_create(name=f"imported-{sha256[:24]}", defaults=fields)[0]
+
+
+def draft_or_current() -> Factors:
+    return (Draft.objects.first() or current()).factors
+
+
+def changes_of(old: Factors, new: Factors) -> dict[str, dict[str, str]]:
+    """`before` and `after`, for the audit trail."""
+    found = differences(old, new)
+    return {"before": {it.what: it.before for it in found}, "after": {it.what: it.after for it in found}}
+
+
+def _edit(
+    user: User, summary: str, edit: Callable[[list[Factor]], Iterable[Factor]], place: str = ""
+) -> None:
+    with administering(user):
+        old = draft_or_current()
+        # Read back, so that the draft is exactly what every later reader will see.
+        new = read_factors_text("draft", factors_text(complete("draft", edit(list(old.entries)), place)))
+        if new.entries == old.entries:
+            raise InputError.at(place, "This changes nothing.")
+        Draft.objects.update_or_create(pk=1, defaults={"table": factors_text(new)})
+        audit.record(user, summary, **changes_of(old, new))
+
+
+def _without(rows: list[Factor], old: Factor | None) -> list[Factor]:
+    if old and old not in rows:
+        raise InputError.at("", CONFLICT)
+    return [row for row in rows if row != old]
+
+
+def set_factor(user: User, new: Factor, *, replacing: Factor | None = None) -> None:
+    """The new value takes its days from any other. A country's row whose figure stays is simply corrected."""
+
+    def edit(rows: list[Factor]) -> list[Factor]:
+        others, old = _without(rows, replacing), replacing
+        if (
+            old
+            and old.country
+            and ((old.key, old.country) != (new.key, new.country) or old.number == new.number)
+        ):
+            return overlaid(others, new)
+        return overlaid(rows, new)
+
+    _edit(user, f"Set {new.key} in the draft of the default factors", edit)
+
+
+def remove_factor(user: User, old: Factor) -> None:
+    if not old.country:
+        raise InputError.at("", "Every day needs a value for all countries. Set another one for these days.")
+    _edit(user, f"Removed {old.key} from the draft of the default factors", lambda rows: _without(rows, old))
+
+
+def import_table(user: User, file: File, *, is_whole: bool) -> None:
+    new = read_factor_rows(file)
+    summary = f"Imported {file.name} into the draft of the default factors"
+    _edit(user, summary, lambda rows: new if is_whole else reduce(overlaid, new, rows), file.name)
+
+
+def discard_draft(user: User) -> None:
+    with administering(user):
+        if Draft.objects.all().delete()[0]:
+            audit.record(user, "Discarded the draft of the default factors")

@@ -1,0 +1,39 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from cdmportal.accounts.views import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.tables import page
+from cdmportal.factors import services as versions
+from cdmportal.factors.listings import changes_listing, factors_listing
+from cdmportal.pins import services
+from cdmportal.pins.models import PeriodPin
+from cdmportal.projects.views import open_project
+
+
+@require_safe
+def project_factors(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    version, current = services.version_of(project), versions.current()
+    pins = PeriodPin.objects.filter(period__project=project).select_related("period", "version")
+    fixed = {pin.version.name: pin.version for pin in pins}
+    shown = fixed.get(request.GET.get("version", ""), version)
+    context |= {
+        "version": version,
+        "current": current,
+        "shown": shown,
+        "pins": pins.order_by("period__start"),
+        "is_imported": version != current or any(pin.is_imported for pin in pins),
+    }
+    listings = factors_listing(shown.factors), changes_listing(current.factors, shown.factors)
+    return page(request, "pins/factors.html", context, *listings)
+
+
+@require_POST
+def follow_site(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    services.follow_site(signed_in(request), project)
+    messages.success(request, "The project now follows the site's default factors. Calculate again.")
+    return redirect("project-factors", project.pk)

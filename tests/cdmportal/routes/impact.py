@@ -1,0 +1,1 @@
+ADMIN = {"factor-preview", "factor-impact"}

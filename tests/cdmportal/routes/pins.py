@@ -1,0 +1,2 @@
+VIEW = {"project-factors"}
+CHANGE = {"project-factors-follow"}
