@@ -60,6 +60,10 @@ def day_of(seconds: int) -> date:
     return date.fromordinal(date(1970, 1, 1).toordinal() + seconds // DAY_SECONDS)
 
 
+def is_within(local: NDArray[np.int64], span: Span) -> NDArray[np.bool_]:
+    return (local >= seconds_of(span.start)) & (local < seconds_of(span.end) + DAY_SECONDS)
+
+
 @dataclass(frozen=True, eq=False)
 class Hours:
     """The hours of a stream that have a row, in order."""
@@ -75,9 +79,17 @@ class Hours:
         return Span(day_of(int(self.records["local"].min())), day_of(int(self.records["local"].max())))
 
     def within(self, span: Span) -> NDArray[np.void]:
-        local = self.records["local"]
-        inside = (local >= seconds_of(span.start)) & (local < seconds_of(span.end) + DAY_SECONDS)
-        return self.records.compress(inside)
+        return self.records.compress(is_within(self.records["local"], span))
+
+    def late_hours(self, column: str, local: NDArray[np.int64]) -> dict[Measure, NDArray[np.bool_]]:
+        """Each correction of a column that bears on some of these hours, with the hours in which it counts."""
+        found: dict[Measure, NDArray[np.bool_]] = {}
+        free = np.ones(len(local), bool)
+        for name, span, error in reversed(self.corrections):
+            if name == column and (hours := free & is_within(local, span)).any():
+                found[error] = hours | found.get(error, False)
+                free &= ~hours
+        return found
 
 
 def operating_time(records: NDArray[np.void]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.periods import Span
-from calculations.series.hours import DAY_SECONDS, HOUR, seconds_of
+from calculations.series.hours import DAY_SECONDS, HOUR, is_within
 from cdmportal.core.charts import ACCENT, ERROR, INK, MUTED, PALE, WARNING, Spec
 
 MEASURES = {"NCG": ("N₂O concentration (g/Nm³)", 1e6), "VSG": ("Flow (Nm³/h)", 1)}
@@ -19,11 +19,12 @@ def trimmed_hours(records: NDArray[np.void], trimming: Sequence[Mapping[str, Any
     """Which hours have a mean that their year's trimming dropped."""
     trimmed = np.zeros(len(records), bool)
     for year in trimming:
-        span = Span.from_dict(year)
-        start, stop = seconds_of(span.start), seconds_of(span.end) + DAY_SECONDS
-        valid = (records["local"] >= start) & (records["local"] < stop) & (records["counted"] > 0)
+        valid = is_within(records["local"], Span.from_dict(year)) & (records["counted"] > 0)
         for name, (_, scale) in MEASURES.items():
-            means = records[name][valid] / records["counted"][valid] * scale
+            errors = np.zeros(np.count_nonzero(valid))
+            for late in year[name].get("late", ()):
+                errors[is_within(records["local"][valid], Span.from_dict(late))] = late["share"]
+            means = records[name][valid] / records["counted"][valid] * scale * (1 + errors)
             trimmed[valid] |= np.abs(means - year[name]["mean"]) > year[name]["reach"]
     return trimmed
 

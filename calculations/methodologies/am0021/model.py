@@ -163,14 +163,11 @@ class Model(PeriodModel):
             needed = [piece for piece in pieces if symbol != "Q_NH3" or not self._has_scr(piece.start)]
             yield from data.gap_checks(symbol, needed, OR_ABSENT)
             yield from self.absence_checks(symbol, data.has(symbol, spans))
-        levels = [("P_AdOH", "R"), ("Q_steam", "EF_steam"), ("Q_St_c", "EF_St_c")]
-        if "bypass" not in self._series:
-            levels.append(("P_AdOH", "T_open"))
         if "exhaust" not in self._series:
-            levels.append(("Q_GE", "C_N2O_GE"))
             yield from data.gap_checks("Q_GE", spans, "Add it, or upload a series for the exhaust.")
-        for amount, level in levels:
-            yield from data.level_checks(amount, level, spans)
+        for level in data.monitored.values():
+            if level.weighted_by and level.replaced_by not in self._series:
+                yield from data.level_checks(level.weighted_by, level.symbol, spans)
         yield from self._fuel_checks(spans)
         if "inlet" not in self._series:
             yield error(

@@ -11,7 +11,16 @@ from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.formatting import day_text, listed, precise
 from calculations.methodologies.am0021 import equations
 from calculations.periods import Span, merged, uncovered
-from calculations.quantity import Quantity, scope, stated_column, statistic
+from calculations.quantity import (
+    LATE_CALIBRATION,
+    Quantity,
+    given,
+    named,
+    scope,
+    stated_column,
+    statistic,
+    total,
+)
 from calculations.rows import HourRows
 from calculations.series.hours import (
     DAY_SECONDS,
@@ -35,6 +44,8 @@ SHARE = Source(
     "The inlet's series",
     note="The share of the hour's rows that are not off. At an outlet, the larger of its own and the inlet's.",
 )
+LATE = Source("cell", "The series", note="1 if the meter's error counts at this row's time, else 0.")
+MOVED = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."
 
 
 class StreamYear:
@@ -49,10 +60,18 @@ class StreamYear:
         self._valid = _rows(f"{stream.label}: hours with valid data", valid, hours)
         self._others = _rows(f"{stream.label}: operating hours without valid data", others, hours)
 
+        self._corrections = hours.corrections
+        errors = {name: self._late_error(name, hours) for name in ("NCG", "VSG")}
+
         def mean(name: str, scale: float, symbol: str, label: str, unit: str) -> Quantity:
-            return stated_column(
-                valid[name] / valid["counted"] * scale, self._valid, symbol, label, unit, MEAN
-            )
+            values = valid[name] / valid["counted"] * scale
+            late = [it for column, it in errors.items() if it is not None and name in (column, "flow")]
+            if not late:
+                return stated_column(values, self._valid, symbol, label, unit, MEAN)
+            moved = stated_column(values, self._valid, f"{symbol}_read", f"{label}, as read", unit, MEAN)
+            for e_late in late:
+                moved = moved * (1 + e_late)
+            return named(moved, symbol, label, unit, LATE_CALIBRATION, MOVED)
 
         self._NCG = mean("NCG", equations.GRAMS, "NCG_h", "Hourly concentration", "g/Nm3")
         self._VSG = mean("VSG", 1, "VSG_h", "Hourly flow", "Nm3/h")
@@ -64,6 +83,19 @@ class StreamYear:
         )
         self._flow = mean("flow", 1, "F_h", "Hourly flow of N2O", "t N2O/h")
         self._hourly = equations.hourly_n2o(self._flow, self._h_valid)
+
+    def _late_error(self, column: str, hours: Hours) -> Quantity | None:
+        """Each meter's error is one number with one source, where a source for each hour would swell the trace."""
+        with scope(f"{self.stream.label}, {self._year}"):
+            terms = [
+                given(share, "e_meter", f"Error of the meter for {column}", "%")
+                * stated_column(
+                    is_late.astype(np.float64), self._valid, "k_late", "The meter was late", "", LATE
+                )
+                for share, is_late in hours.late_hours(column, self._valid.starts).items()
+            ]
+        label = f"Correction of {column} for late calibration"
+        return named(total(terms), f"e_late_{column}", label, "%", LATE_CALIBRATION) if terms else None
 
     def _counts(self, last_day: date) -> tuple[int, int]:
         """How many valid hours, and how many others, there are up to a day."""
@@ -87,11 +119,16 @@ class StreamYear:
             return [equations.trimmed_n2o(NCG, VSG, h), summed]
 
     def kept_ranges(self) -> dict[str, Any]:
-        """The hourly means that the year's trimming keeps, in g/Nm3 and Nm3/h."""
+        """The hourly means that the year's trimming keeps, in g/Nm3 and Nm3/h, after any late calibration."""
         ranges: dict[str, Any] = self._year.as_dict()
         for name, column in (("NCG", self._NCG), ("VSG", self._VSG)):
             mean, s, _ = map(float, equations.trimming(column, self._valid.size))
-            ranges[name] = {"mean": mean, "reach": equations.DEVIATIONS_KEPT * s}
+            late = [
+                {**span.as_dict(), "share": share.to("%")}
+                for moved, span, share in self._corrections
+                if moved == name and span.overlap(self._year)
+            ]
+            ranges[name] = {"mean": mean, "reach": equations.DEVIATIONS_KEPT * s, "late": late}
         return ranges
 
     def checks(self, producing: Sequence[Span], period_ends: Sequence[date]) -> Iterator[Check]:

@@ -69,6 +69,28 @@ def test_a_series_moves_too(acid):
     )
 
 
+def test_both_columns_of_a_series_move_in_their_late_hours_only(acid):
+    """The bypass vents 0.4 t on the first day. The larger of two errors counts, and both columns multiply."""
+    second_day = {"start": date(2021, 1, 2), "name": "Spare"}
+    assert reductions(acid, meter("bypass VSG", **second_day)) == pytest.approx([9_388.76])
+    meters = (
+        meter("bypass VSG", error="5 %"),
+        meter("bypass VSG", name="B"),
+        meter("bypass NCG", error="2 %"),
+    )
+    assert reductions(acid, *meters) == pytest.approx([9_388.76 - 0.4 * (1.05 * 1.02 - 1) * 265 * 0.8])
+
+
+def test_a_series_explains_its_correction_with_one_source_for_each_meter(acid):
+    acid.document["meters"] = [meter("inlet NCG", date(2020, 1, 2), error="2 %")]
+    nodes = calculate(acid.read()).trace().nodes
+    named = {it.name.symbol: it for it in nodes if it.name}
+    assert list(named["e_late_NCG"].value) == [0] * 24 + [-0.02] * (named["e_late_NCG"].rows.size - 24)
+    assert str(named["e_meter"].source_at(None)) == "The meter M inlet NCG"
+    assert str(named["NCG_h_read"].source_at(0)) == "inlet.csv, row 2"
+    assert max(len(it.sources) for it in nodes) == 1
+
+
 def test_the_explanation_has_the_reading_and_the_meter(example):
     example.document["meters"] = [meter("EG", date(2020, 7, 1), date(2022, 1, 1))]
     nodes = {it.name.symbol: it for it in calculate(example.read()).trace().nodes if it.name}
