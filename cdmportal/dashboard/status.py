@@ -10,6 +10,7 @@ from django.urls import reverse
 from calculations.formatting import counted
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
+from cdmportal.pins.models import ProjectPin
 from cdmportal.pins.services import version_name
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import Project
@@ -52,6 +53,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
         .prefetch_related("crediting_periods")
         .annotate(
             factors_version=version_name(),
+            keeps_factors=Exists(ProjectPin.objects.filter(project=OuterRef("pk"))),
             newest_id=Subquery(runs.values("pk")[:1]),
             latest_id=Subquery(runs.finished().values("pk")[:1]),
             has_readings=Exists(Reading.objects.filter(project=OuterRef("pk")).current()),
@@ -113,3 +115,6 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
     for level, state, verb in (("error", "Has errors", "to mend"), ("warning", "Calculated", "to review")):
         if count := latest.headline[f"{level}s"]:
             yield Need(state, f"{counted(count, level)} {verb}", reverse("checks", args=[project.pk]), level)
+    if project.keeps_factors:
+        text = "It keeps the default factors that it was imported with, not the site's"
+        yield Need("Calculated", text, reverse("project-factors", args=[project.pk]), "warning")

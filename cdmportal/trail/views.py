@@ -42,9 +42,9 @@ def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, A
     found = form.matches()
     columns = {
         "position": Number("Entry"),
+        "summary": Text("What", wide=True),
         "time": Text("When"),
         "who": Text("Who"),
-        "summary": Text("What", wide=True),
         "values": Text("From and to", wide=True),
         "reason": Text("Why", wide=True),
     }
