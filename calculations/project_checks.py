@@ -11,6 +11,7 @@ from calculations.methodology import Methodology, data_spans
 from calculations.periods import DAY, Span, years_later
 from calculations.project import Project
 from calculations.result import PeriodResult
+from calculations.series.hours import Hours, day_of, is_within
 
 MOST_RENEWALS, RENEWABLE_YEARS, FIXED_YEARS = 2, 7, 10
 
@@ -54,7 +55,13 @@ def reach_checks(
 ) -> Iterator[Check]:
     """Data that the calculation does not reach."""
     last = last_output_day(project, methodology)
-    if window.end == end_of_life(project, methodology):
+    if (life := end_of_life(project, methodology)) < window.start:
+        message = (
+            f"Nothing can be credited: the old plant's life would have ended on {day_text(life)}, before the "
+            f"calculation starts on {day_text(window.start)}. Check that date."
+        )
+        yield warning("lifetime-ended", message, Mend("parameters", 0, methodology.ends_on))
+    elif window.end == life:
         message = (
             f"Nothing is credited after {day_text(window.end)}, when the old plant's life would have ended."
         )
@@ -83,12 +90,31 @@ def reach_checks(
         for span, source in rows
         if not any(map(span.overlap, useful)) and not (stopped_early and span.start > window.end)
     ]
+    for key, hours in project.series.items():
+        yield from _stray_series_checks(key, hours, useful, window.end if stopped_early else date.max)
     if strays:
         message = (
             f"We did not use {counted(len(strays), 'row')} outside the project's periods: "
             f"{listed(strays)}. Is a year mistyped?"
         )
         yield warning("rows-outside", message, Mend("data"))
+
+
+def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: date) -> Iterator[Check]:
+    """A logger that is a day off the periods' edge has only kept another clock."""
+    records = hours.within(Span(date.min, last))
+    for span in useful:
+        records = records.compress(~is_within(records["local"], Span(span.start - DAY, span.end + DAY)))
+    if len(records):
+        first = records[0]
+        days = Span(day_of(int(first["local"])), day_of(int(records["local"][-1])))
+        yield warning(
+            "rows-outside",
+            f"We did not use {counted(int(records['rows'].sum()), 'row')} of the {key}'s series outside the "
+            f"project's periods: {days}, from {hours.files[first['file']].at(int(first['row']))}. "
+            "Is a year mistyped?",
+            Mend("series", name=key, day=days.start),
+        )
 
 
 def credit_checks(periods: Sequence[PeriodResult]) -> Iterator[Check]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from calculations.defaults import Fuel
 from calculations.quantity import Quantity, equation, total
 
 TOOL = "Upstream leakage tool (TOOL15)"
@@ -13,6 +14,12 @@ PLAIN_DEFAULTS = {
     "Jet Kerosene": "upstream/kerosene",
     "Liquefied Petroleum Gases": "upstream/LPG",
 }
+# How the names of the defaults for each category begin.
+NAMES = {
+    "gas": ("natural gas", "LNG", "CNG", "gas,"),
+    "oil": ("diesel", "heavy fuel oil", "kerosene", "LPG", "oil"),
+}
+LIGNITES = ("Lignite", "Brown Coal Briquettes")
 # Each fuel's energy with its factor.
 Fuels = Iterable[tuple[Quantity, Quantity]]
 
@@ -33,3 +40,14 @@ def baseline_upstream(fuels: Fuels, k_BL: Quantity) -> Quantity:
 def net_upstream(LE_PJ: Quantity, LE_BL: Quantity) -> Quantity:
     """Leakage before the floor of 0."""
     return LE_PJ - LE_BL
+
+
+def fitting_defaults(fuel: Fuel, keys: Iterable[str]) -> list[str]:
+    """Those of some default factors that are meant for a fuel."""
+    if fuel.category == "coal":
+        kind = "lignite" if fuel.name in LIGNITES else "coal"
+        coals = [key for key in keys if "coal" in key or "lignite" in key]
+        # The methane factors have none for lignite.
+        return [key for key in coals if kind in key] or coals
+    fitting = [key for key in keys if key.partition("/")[2].startswith(NAMES.get(fuel.category, ()))]
+    return [key for key in fitting if key == PLAIN_DEFAULTS.get(fuel.name)] or fitting

@@ -23,6 +23,12 @@ CAPACITY = Number(("MW",), at_most=50_000, zero=False)
 YEARLY = "Grid factors and capacity"
 SUPERSEDED = "Only for the superseded method."
 
+
+class SupersededParameter(Parameter):
+    # Forms show it only while this field has this value.
+    shown_when = "leakage_method=methane-lng"
+
+
 ACM0011 = Methodology(
     code="ACM0011",
     versions=("03.0",),
@@ -106,7 +112,7 @@ ACM0011 = Methodology(
             "The superseded method is for projects that were registered under it.",
             required=False,
         ),
-        Parameter(
+        SupersededParameter(
             "EF_CH4_upstream",
             "Upstream methane factor",
             ByFuel(Number(("t/PJ", "t/kt")), "methane"),
@@ -114,7 +120,7 @@ ACM0011 = Methodology(
             f"{SUPERSEDED} One for each fuel, in t CH4.",
             required=False,
         ),
-        Parameter(
+        SupersededParameter(
             "EF_CH4_upstream_grid",
             "Upstream methane factor of the grid",
             Dated(Number(("t/MWh",), at_most=1)),
@@ -122,8 +128,10 @@ ACM0011 = Methodology(
             SUPERSEDED,
             required=False,
         ),
-        Parameter("LNG", "The gas comes as LNG", Flag(), "Equation 16", SUPERSEDED, required=False),
-        Parameter(
+        SupersededParameter(
+            "LNG", "The gas is shipped as a liquid", Flag(), "Equation 16", SUPERSEDED, required=False
+        ),
+        SupersededParameter(
             "GWP_CH4",
             "Warming potential of methane",
             Dated(Number(("",), at_least=1, at_most=200)),

@@ -5,20 +5,24 @@ from typing import Any
 
 from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.defaults import IPCC_UNITS, Fuel
-from calculations.formatting import day_text, listed, percent
+from calculations.formatting import day_text, listed, percent, precise
 from calculations.methodologies.acm0011 import equations
 from calculations.methodology import PeriodModel, historical_years
-from calculations.periods import Span, uncovered
+from calculations.periods import DAY, Span, uncovered, years_later
 from calculations.project import FuelRow
 from calculations.quantity import UNDEFINED, Quantity, minimum, scope
 from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
 from calculations.tools.fuel_checks import (
+    FAR_BELOW_USUAL,
     HIGHEST_EFFICIENCY,
     LOWEST_EFFICIENCY,
     fuel_properties,
     ipcc_range_checks,
 )
 from calculations.units import GJ_PER_MWH
+
+# How far a given value may favour the project, against the historical years' own, without a warning.
+FACTOR_TOLERANCE, EFFICIENCY_TOLERANCE = 0.02, 0.1
 
 
 def lowest(values: list[Quantity]) -> Quantity:
@@ -52,10 +56,14 @@ class History:
         self._measured = equations.historical_efficiency(EG_x, E_x)
         eta_hist, EF_FF_BL = model.optional("eta_hist", "%"), model.optional("EF_FF_BL", equations.PER_GJ)
         self.eta_hist = self._measured if eta_hist is None else eta_hist
-        chosen = [
-            factor for fuel, factor in factors.items() if model.parameters.get("baseline_fuel", fuel) == fuel
-        ]
-        self.EF_FF_BL = equations.baseline_fuel_factor(lowest(chosen)) if EF_FF_BL is None else EF_FF_BL
+        self._chosen = {
+            fuel: it for fuel, it in factors.items() if model.parameters.get("baseline_fuel", fuel) == fuel
+        }
+        self.EF_FF_BL = (
+            equations.baseline_fuel_factor(lowest(list(self._chosen.values())))
+            if EF_FF_BL is None
+            else EF_FF_BL
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -106,12 +114,9 @@ class History:
         if (named := model.parameters.get("baseline_fuel")) and named not in self.energy:
             message = f"The baseline fuel, {named.name}, was not burnt in {span}. Choose one that was."
             yield error("baseline-fuel", message, model.mend("baseline_fuel"))
-        eta = float(self._measured)
-        if exceeds(eta, HIGHEST_EFFICIENCY["oil"]) or exceeds(LOWEST_EFFICIENCY, eta):
-            message = (
-                f"The historical years give an efficiency of {percent(eta)}. Check their fuel and its units."
-            )
-            yield warning("implausible-history", message, mend)
+        yield from self._date_checks()
+        yield from self._efficiency_checks()
+        yield from self._factor_checks()
         for symbol in IPCC_UNITS:
             counts = symbol == "NCV" or "EF_FF_BL" not in model.parameters
             if counts and (
@@ -124,3 +129,54 @@ class History:
                     mend,
                 )
         yield from ipcc_range_checks(fuel_properties(rows, model.factors), model.factors, mend)
+
+    def _date_checks(self) -> Iterator[Check]:
+        start = self._model.context.project.start_date
+        is_stale = years_later(self.span.end + DAY, 1) <= start
+        if is_stale or self.span.end >= years_later(start, 1):
+            yield warning(
+                "history-not-latest",
+                f"The historical years, {self.span}, end a year or more {'before' if is_stale else 'after'} the "
+                f"project's start on {day_text(start)}. They must be the three latest before the switch.",
+                self._model.mend("history_from"),
+            )
+
+    def _efficiency_checks(self) -> Iterator[Check]:
+        """Year by year, because a slip in one year leaves the mean of three believable."""
+        yearly = {year: float(it["eta_y"]) for year, it in self._years.items() if float(it["E"]) > 0}
+        possible = [eta for eta in yearly.values() if eta <= HIGHEST_EFFICIENCY["oil"]]
+        least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * max(possible, default=0))
+        odd = [
+            year
+            for year, eta in yearly.items()
+            if exceeds(eta, HIGHEST_EFFICIENCY["oil"]) or exceeds(least, eta)
+        ]
+        if odd:
+            yield warning(
+                "implausible-history",
+                f"The historical years give an efficiency of {listed(f'{percent(yearly[it])} in {it}' for it in odd)}. "
+                "Check their generation, their fuel and the units.",
+                Mend("data", day=odd[0].start),
+            )
+        elif exceeds((1 - EFFICIENCY_TOLERANCE) * float(self._measured), float(self.eta_hist)):
+            yield warning(
+                "above-history",
+                f"eta_hist is given as {percent(float(self.eta_hist))}, but the plant reached "
+                f"{percent(float(self._measured))} in its historical years. A lower efficiency can raise the "
+                "credits. Correct it, or leave it blank.",
+                self._model.mend("eta_hist"),
+            )
+
+    def _factor_checks(self) -> Iterator[Check]:
+        model = self._model
+        if (given := model.parameters.get("EF_FF_BL")) and self._chosen:
+            fuel, mend = min(self._chosen, key=lambda it: float(self._chosen[it])), model.mend("EF_FF_BL")
+            yield from ipcc_range_checks([(fuel, "EF_CO2", given)], model.factors, mend)
+            if exceeds(float(self.EF_FF_BL), (1 + FACTOR_TOLERANCE) * (own := float(self._chosen[fuel]))):
+                yield warning(
+                    "above-history",
+                    f"EF_FF_BL is given as {given}, but the historical {fuel.name} has "
+                    f"{precise(own * 1000, digits=4)} t/TJ. A higher factor raises the credits. Correct it, or "
+                    "leave it blank.",
+                    mend,
+                )

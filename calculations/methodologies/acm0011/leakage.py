@@ -5,6 +5,7 @@ from datetime import date
 
 from calculations.checks import Check, error, warning
 from calculations.defaults import Fuel
+from calculations.formatting import listed
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History, lowest
 from calculations.methodologies.acm0011.register import BASELINE_FUEL
@@ -16,6 +17,7 @@ from calculations.tools.fuel import FuelBurnt
 from calculations.units import Measure
 
 Figures = Mapping[str, Quantity]
+FAR_APART = 5
 
 
 class Leakage:
@@ -104,6 +106,25 @@ class Leakage:
     def changes(self) -> list[date]:
         return self._model.factors.warming_potentials["CH4"] if self.is_superseded else []
 
+    def _fit_checks(self, fuel: Fuel, chosen: Measure | str) -> Iterator[Check]:
+        values, mend = self._model.factors.values, self._model.mend(self._symbol)
+        group = "methane/" if self.is_superseded else "upstream/"
+        fitting = upstream.fitting_defaults(fuel, [key for key in values if key.startswith(group)])
+        offered = listed((f"{key.removeprefix(group)} ({values[key]})" for key in fitting), most=7)
+        if isinstance(chosen, str):
+            if chosen not in fitting:
+                yield warning(
+                    "upstream-mismatch",
+                    f'{self._symbol} for {fuel.name} is the default for "{chosen.removeprefix(group)}", which is '
+                    f"another fuel. Give a value{f', or choose: {offered}' if fitting else ''}.",
+                    mend,
+                )
+            return
+        usual = [values[it].to(chosen.unit) for it in fitting if values[it].dimension == chosen.dimension]
+        if usual and not min(usual) / FAR_APART <= chosen.number <= max(usual) * FAR_APART:
+            message = f"{self._symbol} for {fuel.name} is {chosen}, far from its defaults: {offered}. Check the unit."
+            yield warning("upstream-mismatch", message, mend)
+
     def checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         model = self._model
         for fuel in dict.fromkeys(
@@ -118,6 +139,8 @@ class Leakage:
                     f"{measure} counts."
                 )
                 yield warning("upstream-default", message, model.mend(self._symbol))
+            else:
+                yield from self._fit_checks(fuel, self._given[fuel])
         if self.is_superseded:
             message = "Leakage follows the method for methane and LNG, which version 03.0 has superseded."
             yield warning("superseded-leakage", message, model.mend("leakage_method"))

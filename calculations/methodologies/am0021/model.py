@@ -7,7 +7,7 @@ from typing import Any
 
 from calculations.checks import Check, Mend, error, error_in_a_long_year
 from calculations.formatting import rounded
-from calculations.methodologies.am0021 import equations, register
+from calculations.methodologies.am0021 import equations, plausibility, register
 from calculations.methodologies.am0021.streams import StreamYear
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.periods import Span, cut, cut_into_years, uncovered
@@ -154,6 +154,9 @@ class Model(PeriodModel):
             }
         }
 
+    def fixed_checks(self) -> Iterator[Check]:
+        return plausibility.parameter_checks(self)
+
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         spans, data = [span for span, _ in years], self.data
         for symbol in ("P_AdOH", "Q_HNO3_cons", *ACID_LOSSES):
@@ -169,6 +172,7 @@ class Model(PeriodModel):
             if level.weighted_by and level.replaced_by not in self._series:
                 yield from data.level_checks(level.weighted_by, level.symbol, spans)
         yield from self._fuel_checks(spans)
+        yield from plausibility.reading_checks(self, spans)
         if "inlet" not in self._series:
             yield error(
                 "data-gap",
@@ -177,6 +181,7 @@ class Model(PeriodModel):
             )
         period_ends = [period.span.end for period in self.context.project.monitoring_periods]
         for span, figures in years:
+            yield from plausibility.year_checks(span, figures)
             for key in self._series:
                 yield from self._stream_year(key, span.start).checks(
                     data.days_with("P_AdOH", [span]), period_ends

@@ -28,6 +28,7 @@ from calculations.series.hours import (
     Hours,
     Stream,
     day_of,
+    is_within,
     operating_time,
     seconds_of,
 )
@@ -53,10 +54,12 @@ class StreamYear:
         """`year` runs to the last day that is calculated. For the inlet itself, `hours` is `inlet`."""
         self.stream, self._year = stream, year
         records, operating = _with_inlet_hours(hours.within(year), inlet.within(year))
-        self._days = np.unique(records["local"][records["rows"] > 0] // DAY_SECONDS)
+        logged = records["local"][records["rows"] > 0] // DAY_SECONDS
+        self._days, self._hours_logged = np.unique(logged, return_counts=True)
         is_valid = records["counted"] > 0
         is_other = ~is_valid & (operating > 0)
         valid, others = records.compress(is_valid), records.compress(is_other)
+        self._time_in_valid_rows = float(np.sum(valid["counted"] / valid["rows"]))
         self._valid = _rows(f"{stream.label}: hours with valid data", valid, hours)
         self._others = _rows(f"{stream.label}: operating hours without valid data", others, hours)
 
@@ -144,6 +147,13 @@ class StreamYear:
             if exceeds(LEAST_COVERAGE * operating, valid):
                 yield error("data-gap", f"{message} At least half is needed.", mend)
             yield warning("series-coverage", f"{message} Under 95 % needs an explanation.", mend)
+        elif exceeds(GOOD_COVERAGE * operating, self._time_in_valid_rows):
+            message = (
+                f"In {year}, valid rows cover only {precise(self._time_in_valid_rows / operating, '%', 4)} % of "
+                f"the {name}'s operating time. An hour's valid rows stand for all of it, so N2O that passed during "
+                "the other rows is not seen. Under 95 % needs an explanation."
+            )
+            yield warning("series-coverage", message, mend)
         if self.stream.is_outlet:
             for day in filter(year.holds, period_ends):
                 valid_hours, other_hours = self._counts(day)
@@ -165,6 +175,22 @@ class StreamYear:
                 yield warning(
                     "series-coverage", message, Mend("series", name=self.stream.key, day=silent[0].start)
                 )
+            yield from self._sparse_checks(producing)
+
+    def _sparse_checks(self, producing: Sequence[Span]) -> Iterator[Check]:
+        """An hour without a row has no operating time, so the share of valid hours cannot show it."""
+        produced = np.zeros(len(self._days), bool)
+        for span in producing:
+            produced |= is_within(self._days * DAY_SECONDS, span)
+        days, hours = self._days[produced], self._hours_logged[produced]
+        if exceeds(GOOD_COVERAGE * 24 * len(days), int(hours.sum())):
+            yield warning(
+                "series-coverage",
+                f"In {self._year}, only {hours.sum():,} of {24 * len(days):,} hours have a row at the inlet, on the "
+                "days with production and rows. An hour without a row adds no N2O. Log at least once an hour, and "
+                "mark idle hours as off.",
+                Mend("series", name=self.stream.key, day=day_of(int(days[hours < 24][0]) * DAY_SECONDS)),
+            )
 
 
 def _rows(title: str, records: NDArray[np.void], hours: Hours) -> HourRows:

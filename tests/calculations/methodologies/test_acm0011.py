@@ -299,3 +299,63 @@ def test_above_the_historical_efficiency_more_gas_raises_the_baseline_as_the_tex
     switch.replace("fuels.csv", "112500", "120000")
     # At 37.5 % the old plant's factor is 0.7392, and its oil 4,800 TJ.
     assert yearly(switch.result(), "ER")[1] == pytest.approx(419_600 - 322_560 - (86_400 - 48_000))
+
+
+@pytest.mark.parametrize(
+    ("fuel", "factor", "fits"),
+    [
+        (OIL, "default: LNG", False),
+        (OIL, "default: diesel", False),
+        (GAS, "default: other surface coal", False),
+        (GAS, "0.015 t/TJ", False),
+        (OIL, "0.1 t/GJ", False),
+        (OIL, "default: heavy fuel oil", True),
+        (GAS, "default: CNG", True),
+    ],
+)
+def test_an_upstream_factor_must_fit_its_fuel(switch, fuel, factor, fits):
+    switch.parameters["EF_upstream"][fuel] = factor
+    assert checks(switch.result()) == ([] if fits else ["upstream-mismatch"])
+
+
+def test_a_methane_default_must_fit_its_fuel(switch):
+    factors = {GAS: "default: oil", OIL: "default: oil"}
+    switch.parameters |= {"leakage_method": "methane-lng", "EF_CH4_upstream": factors}
+    said = message(switch.result(), "upstream-mismatch")
+    assert (GAS in said, OIL in said) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "codes"),
+    [
+        ({"EF_FF_BL": "110 t/TJ"}, ["ipcc-range", "above-history"]),
+        ({"EF_FF_BL": "78.7 t/TJ"}, ["above-history"]),
+        ({"EF_FF_BL": "77.4 t/TJ"}, []),
+        ({"eta_hist": "30 %"}, ["above-history"]),
+        ({"eta_hist": "35 %"}, []),
+    ],
+)
+def test_a_given_baseline_is_compared_with_the_plants_own_history(switch, parameters, codes):
+    switch.parameters |= parameters
+    result = switch.result()
+    assert checks(result) == checks(result, "warning") == codes
+
+
+def test_a_slip_in_one_historical_year_is_warned_of(switch):
+    switch.replace("readings.csv", "2017,450000", "2017,45000")
+    assert "3.5 % in 2017" in message(switch.result(), "implausible-history")
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [(date(2021, 1, 1), "or more before"), (date(2018, 12, 31), "or more after"), (date(2020, 12, 31), "")],
+)
+def test_the_historical_years_must_be_the_latest_before_the_start(switch, start, words):
+    switch.document["start_date"] = start
+    said = message(switch.result(), "history-not-latest")
+    assert (words in said, bool(said)) == (True, bool(words))
+
+
+def test_a_life_that_ends_before_crediting_says_so(switch):
+    switch.parameters["lifetime_end"] = date(2020, 6, 30)
+    assert "Nothing can be credited" in message(switch.result(), "lifetime-ended")

@@ -339,3 +339,58 @@ def test_each_readings_effect_in_tonnes(acid):
         "gwp": (35.72 - 0.4) * (265 - 310),
     }
     assert differences(worked, effects) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "code", "words"),
+    [
+        ({"EF_steam": 200}, "implausible-steam", "200 t/t (readings.csv, cell K2)"),
+        ({"EF_St_c": 0.06}, "implausible-steam", "5 to 200 t/TJ"),
+        ({"Q_steam": 500_000}, "implausible-steam", "400 t CO2 for each tonne"),
+        ({"R": 0.95}, "implausible-share", "Did you mean 95 %?"),
+        ({"R": 5}, "options-apart", "2.6 t of N2O (option A)"),
+    ],
+)
+def test_a_reading_in_the_wrong_unit_is_warned_of(acid, changes, code, words):
+    read(acid, changes)
+    result = acid.result()
+    assert words in message(result, code)
+    assert checks(result, "error") == []
+
+
+@pytest.mark.parametrize(
+    ("parameters", "code"),
+    [
+        ({"P_AdOH_history": ["30000 t", "36500 kt", "35000 t"]}, "implausible-history"),
+        ({"P_AdOH_history": ["30000 t", "365000 t", "35000 t"]}, "implausible-history"),
+        ({"P_AdOH_history": ["30000 kt", "36500 kt", "35000 kt"]}, "implausible-history"),
+        ({"R_max": "0.9 %"}, "implausible-share"),
+        ({"r": [{"from": SECOND, "value": "0.2 %"}]}, "implausible-share"),
+    ],
+)
+def test_a_parameter_in_the_wrong_unit_is_warned_of(acid, parameters, code):
+    acid.parameters |= parameters
+    assert code in checks(acid.result(), "warning")
+
+
+def test_a_flow_a_thousand_times_too_large_is_warned_of(acid):
+    log(acid, "inlet", ["500,2000000,"] * 48)
+    assert "36,480.0 t (option B)" in message(acid.result(), "options-apart")
+
+
+@pytest.mark.parametrize(("minutes", "hours"), [(120, 24), (1440, 2)])
+def test_inlet_rows_more_than_an_hour_apart_are_warned_of(acid, minutes, hours):
+    log(acid, "inlet", [STEADY] * hours, minutes)
+    assert f"only {hours} of 48 hours" in message(acid.result(), "series-coverage")
+
+
+@pytest.mark.parametrize("stream", ["inlet", "bypass", "exhaust"])
+def test_an_hour_that_rests_on_one_row_of_sixty_is_warned_of(acid, stream):
+    log(acid, "inlet", [STEADY] * 48)
+    log(acid, stream, ["0,0,", *["500,2000,fault"] * 59] * 48, minutes=1)
+    assert f"only 1.667 % of the {stream}'s" in message(acid.result(), "series-coverage")
+
+
+def test_series_rows_outside_the_periods_are_named(acid):
+    acid.append("inlet.csv", "2012-01-01 00:00,500,2000,")
+    assert "1 Jan 2012, from inlet.csv, row 50" in message(acid.result(), "rows-outside")
