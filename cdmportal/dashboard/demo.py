@@ -1,4 +1,4 @@
-"""`serve --demo`: three logins, and projects that go in by the same way as anybody's."""
+"""`serve --demo`: four logins, and projects that go in by the same way as anybody's."""
 
 import io
 
@@ -12,13 +12,21 @@ from cdmportal.core import files, jobs
 from cdmportal.core.access import Role
 from cdmportal.dashboard.demo_new_plants import PLANTS, new_plant_zip
 from cdmportal.dashboard.demo_others import adipic_acid_zip, fuel_switch_zip, grid_table
+from cdmportal.dashboard.demo_review import review_history
 from cdmportal.exports.importing import Import
 from cdmportal.grids import services as grids
 from cdmportal.projects.services import keep_upload
 from cdmportal.runs.services import start_run
+from cdmportal.verification.services import appoint
 
 ORGANISATION = "Demo Power (invented)"
-ROLES = {"participant": Role.PARTICIPANT, "verifier": Role.VERIFIER, "admin": Role.PARTICIPANT}
+VERIFIERS = "Demo Assurance (invented)"
+ROLES = {
+    "participant": Role.PARTICIPANT,
+    "verifier": Role.VERIFIER,
+    "reviewer": Role.VERIFIER,
+    "admin": Role.PARTICIPANT,
+}
 
 
 def _password() -> str:
@@ -38,10 +46,13 @@ def install_demo() -> list[tuple[str, str, str]]:
     grid_sha256 = files.put(csv_bytes(grid_table()))
     with transaction.atomic():
         organisation = services.create_organisation(None, ORGANISATION, is_demo=True)
+        verifiers = services.create_organisation(None, VERIFIERS, is_demo=True)
         users: dict[str, User] = {}
         for role, email, password in logins:
             users[role] = services.create_user(None, email, name=f"Demo {role}", password=password)
-            services.set_role(None, users[role], organisation, ROLES[role])
+            services.set_role(
+                None, users[role], verifiers if ROLES[role] == Role.VERIFIER else organisation, ROLES[role]
+            )
         services.make_admin(None, users["admin"])
         participant = users["participant"]
         waiting = [start_run(participant, each.save(participant, organisation)).job for each in imports]
@@ -50,4 +61,9 @@ def install_demo() -> list[tuple[str, str, str]]:
     # Here and now, so that the first page that anybody sees is complete.
     for job in waiting:
         jobs.execute(job.pk)
+    for project in organisation.projects.all():
+        appoint(participant, project, verifiers)
+    review_history(
+        organisation.projects.get(name=PLANTS[1].name), participant, users["verifier"], users["reviewer"]
+    )
     return logins

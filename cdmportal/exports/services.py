@@ -5,6 +5,7 @@ import re
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Mapping
 from datetime import date
 from typing import IO, Any
 
@@ -26,8 +27,8 @@ from cdmportal.projects.services import receive
 from cdmportal.runs.services import definition_now
 
 
-def export_zip(user: User, project: Project) -> IO[bytes]:
-    """A temporary file, at its start. Fleets and series go out as they came in."""
+def project_files(user: User, project: Project) -> dict[str, str]:
+    """The project file as stored files: each path with its SHA-256. Fleets and series go out as they came in."""
     with transaction.atomic():
         project = locked(project.pk, user, Action.VIEW)
         document = copy.deepcopy(definition_now(project))
@@ -54,11 +55,19 @@ def export_zip(user: User, project: Project) -> IO[bytes]:
         ]
     _restore_dates(document)
 
-    output = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    written = {"project.toml": tomli_w.dumps(document).encode(), **tables}
+    return {**{name: files.put(data) for name, data in written.items()}, **uploads}
+
+
+def export_zip(user: User, project: Project) -> IO[bytes]:
+    return zipped(project_files(user, project))
+
+
+def zipped(paths: Mapping[str, str]) -> IO[bytes]:
+    """A temporary zip of stored files, at its start."""
+    output = tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, data in {"project.toml": tomli_w.dumps(document).encode(), **tables}.items():
-            archive.writestr(name, data)
-        for name, sha256 in uploads.items():
+        for name, sha256 in paths.items():
             with (
                 files.stream(sha256) as stored,
                 archive.open(name, "w", force_zip64=files.size(sha256) > 2**30) as member,

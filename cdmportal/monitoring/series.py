@@ -5,6 +5,7 @@ import json
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 
 import numpy as np
@@ -14,8 +15,8 @@ from numpy.typing import NDArray
 from calculations.formatting import listed
 from calculations.periods import Span
 from calculations.problems import InputError
-from calculations.series.averaging import SeriesSource, hourly_means
-from calculations.series.hours import Block, Hours, Stream
+from calculations.series.averaging import SeriesSource, hourly_means, placed_rows
+from calculations.series.hours import Block, Hours, Stream, day_of, seconds_of
 from calculations.sources import Place
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
@@ -125,6 +126,15 @@ def upload_series(user: User, project: Project, stream: Stream, uploads: Sequenc
     )
 
 
+def _first_day(file: Converted, project: Project) -> date:
+    """On the plant's clock, which times written in UTC may be a day from."""
+    if not project.timezone:
+        return file.span.start
+    around = seconds_of(file.span.start)
+    rows = placed_rows(file.source((around, around)), 0, project.timezone)
+    return day_of(min(int(block["local"].min()) for block, _ in rows))
+
+
 def add_files(
     user: User,
     project: Project,
@@ -148,7 +158,8 @@ def add_files(
             )
         if new:
             change.record(
-                f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}"
+                f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}",
+                since=min(_first_day(it, project) for _, it in new),
             )
 
 
@@ -156,4 +167,4 @@ def withdraw_file(user: User, project: Project, file: SeriesFile, reason: str) -
     with changing(project, user) as change:
         file.removed_in = change.revision
         file.save(update_fields=["removed_in"])
-        change.record(f"Withdrew {file}", reason=reason)
+        change.record(f"Withdrew {file}", since=_first_day(Converted.of(file), project), reason=reason)

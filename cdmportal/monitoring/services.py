@@ -95,4 +95,5 @@ def _apply(change: Change, edit: Edit, origin: str, reason: str) -> None:
     )
     Reading.objects.bulk_create([it for it in records if isinstance(it, Reading)], 500)
     FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
-    change.record(f"{origin}: {summary(edit)}", reason=reason)
+    since = min(it.start for it in (*records, *edit.removed))
+    change.record(f"{origin}: {summary(edit)}", since=since, reason=reason)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
@@ -11,10 +12,12 @@ from django.urls import reverse
 from calculations import project as values
 from calculations.calendar_rules import calendar_problems
 from calculations.formatting import counted, listed
+from calculations.parameters import Dated
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
 from calculations.project import folded_name
 from calculations.readers.definition import MOST_CREDITING_PERIODS, MOST_MONITORING_PERIODS, as_month_and_day
+from calculations.sources import Source
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
@@ -119,17 +122,42 @@ def save_crediting_period(
         summary = (
             f"Set {', '.join(changed)} for the crediting period" if before else "Added the crediting period"
         )
-        change.record(f"{summary} {span}", before=before, after=after)
+        since, of_design = _reach(project, before, after)
+        change.record(f"{summary} {span}", since=since, of_design=of_design, before=before, after=after)
+
+
+def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]) -> tuple[date, bool]:
+    """The first day that a change to a crediting period moves, and whether it changes the design.
+
+    A dated value from a later day, such as a new regulation, leaves both the design and the days before it alone.
+    """
+    first = date.fromisoformat(min(it["start"] for it in (before, after) if it))
+    days: list[date] = []
+    for key in (key for key in {*before, *after} if before.get(key) != after.get(key)):
+        if key in ("start", "end") or not isinstance(
+            (parameter := project.declaration.parameter(key)).kind, Dated
+        ):
+            return first, True
+        old, new = (
+            {(day, str(value)) for day, value in parameter.parse(it[key], Source("entry")).steps}
+            if key in it
+            else set()
+            for it in (before, after)
+        )
+        days += (day for day, _ in old ^ new)
+    since = max(first, min(days, default=date.max))
+    return since, since == first
 
 
 def remove_crediting_period(user: User, project: Project, period: CreditingPeriod) -> None:
     with changing(project, user) as change:
         if project.crediting_periods.count() == 1:
             raise InputError.at("", "A project needs at least one crediting period.")
-        change.record(f"Removed the crediting period {period.span}", before=period.parameters)
         period.delete()
         _follow_last_day(change.project)
         _check_calendar(change.project)
+        summary = f"Removed the crediting period {period.span}"
+        change.record(summary, since=period.start, of_design=True, before=period.parameters)
 
 
 def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> None:
@@ -157,7 +185,12 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
             {str(span): f"{n} verified credits" if n is not None else "a period" for span, n in it}
             for it in (old, plans)
         )
-        change.record(f"Set {counted(len(plans), 'monitoring period')}", before=before, after=after)
+        change.record(
+            f"Set {counted(len(plans), 'monitoring period')}",
+            since=min(span.start for span, _ in set(old) ^ set(plans)),
+            before=before,
+            after=after,
+        )
 
 
 def keep_upload(user: User, organisation_id: int, name: str, sha256: str) -> Upload:
@@ -200,7 +233,9 @@ def use_fleet(user: User, project: Project, period_id: int, fleet: Fleet) -> Non
             period.fleet = fleet
             period.save(update_fields=["fleet"])
             summary = f"Chose the fleet {fleet.upload.name} for the crediting period {period.span}"
-            change.record(summary, before=before, after=fleet.upload.sha256)
+            change.record(
+                summary, since=period.start, of_design=True, before=before, after=fleet.upload.sha256
+            )
 
 
 def _period(change: Change, period_id: int) -> CreditingPeriod:
@@ -219,11 +254,19 @@ def exclude_plant(user: User, project: Project, period_id: int, plant: str, reas
         if exclusion_of(period, plant):
             raise InputError.at("", f"{plant} is already excluded.")
         period.exclusions.create(plant=plant, reason=reason)
-        change.record(f"Excluded {plant} from the benchmark", reason=reason)
+        change.record(
+            f"Excluded {plant} from the benchmark", since=period.start, of_design=True, reason=reason
+        )
 
 
 def include_plant(user: User, project: Project, period_id: int, plant: str) -> None:
     with changing(project, user, as_seen=False) as change:
-        if exclusion := exclusion_of(_period(change, period_id), plant):
-            change.record(f"Ended the exclusion of {exclusion.plant}", before=exclusion.reason)
+        period = _period(change, period_id)
+        if exclusion := exclusion_of(period, plant):
+            change.record(
+                f"Ended the exclusion of {exclusion.plant}",
+                since=period.start,
+                of_design=True,
+                before=exclusion.reason,
+            )
             exclusion.delete()

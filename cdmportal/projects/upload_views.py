@@ -19,8 +19,9 @@ from calculations.readers.sheets import File, Sheet, encodings_of, read_sheets
 from calculations.sources import Place, Source, column_letters
 from cdmportal.core import files
 from cdmportal.core.access import Action
+from cdmportal.core.models import AuditEntry
 from cdmportal.core.web import download, query_number
-from cdmportal.projects.models import Upload
+from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.views import open_project
 
 ROWS_AROUND = 4
@@ -81,12 +82,28 @@ def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
     return {number: rows[number] for number in sorted({header, *wanted}) if number in rows}
 
 
+def _is_used_by(project: Project, sha256: str) -> bool:
+    """Now, or in an earlier run."""
+    replaced = AuditEntry.objects.filter(project_id=project.pk, before=sha256)
+    uses = (
+        project.readings.filter(source__place__file_id=sha256),
+        project.fuel_records.filter(measures__icontains=f'"{sha256}"'),
+        project.series_files.filter(upload__sha256=sha256),
+        project.crediting_periods.filter(fleet__upload__sha256=sha256),
+        replaced,
+    )
+    return any(it.exists() for it in uses)
+
+
 @require_safe
 def upload(request: HttpRequest, sha256: str, project_id: int | None = None) -> HttpResponse:
     uploads = Upload.objects.restrict(request.user, Action.VIEW).filter(sha256=sha256)
     context: dict[str, Any] = {"frame": "base.html"}
     if project_id is not None:
         project, context = open_project(request, project_id, Action.VIEW)
+        if not uploads.filter(organisation=project.organisation) and _is_used_by(project, sha256):
+            # An appointed verifier is no member, and sees only the project's own files.
+            uploads = Upload.objects.filter(sha256=sha256)
         uploads, context["frame"] = uploads.filter(organisation=project.organisation), "projects/frame.html"
     # The same bytes may have come under several names.
     found = next((it for it in uploads if it.name == request.GET.get("name")), None) or uploads.first()

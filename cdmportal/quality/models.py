@@ -5,7 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.formatting import exact
+from calculations.formatting import day_text, exact
 from calculations.periods import Span
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
@@ -51,11 +51,6 @@ class Evidence(models.Model):
     @property
     def span(self) -> Span | None:
         return Span(self.start, self.end) if self.start and self.end else None
-
-    def supports(self, subject: str, span: Span) -> bool:
-        """A file for a period as a whole supports all of that period's values."""
-        in_time = bool(self.span.overlap(span)) if self.span else bool(self.about)
-        return self.about in ("", subject) and in_time
 
     def written(self) -> dict[str, Any]:
         return _written(title=self.title, of=self.about, start=self.start, end=self.end)
@@ -109,7 +104,7 @@ class Calibration(models.Model):
         ordering = ["day"]
 
     def __str__(self) -> str:
-        return f"{self.meter}, {self.day}"
+        return f"the calibration of {self.meter} on {day_text(self.day)}"
 
     def written(self) -> dict[str, Any]:
         error = "" if self.error_percent is None else f"{exact(self.error_percent)} %"

@@ -1,6 +1,5 @@
 """The pages of meters, deviations and evidence."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
@@ -15,13 +14,12 @@ from calculations.formatting import counted, day_text, listed, precise
 from calculations.periods import Span
 from calculations.quality import records
 from calculations.quality.subjects import label_of
-from cdmportal.accounts.models import User
 from cdmportal.accounts.views import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import download, posted, submit
-from cdmportal.monitoring.forms import WithdrawalForm
+from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
 from cdmportal.projects.views import open_project
@@ -249,43 +247,29 @@ def evidence_file(request: HttpRequest, project_id: int, evidence_id: int) -> Ht
     return download(files.stream(found.upload.sha256), found.upload.name.rpartition("/")[2])
 
 
-def _withdrawal(
-    objects: Any,
-    path: str,
-    withdraw: Callable[[User, Project, Any, str], None],
-    back: str,
-    request: HttpRequest,
-    project_id: int,
-    record_id: int,
-) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
-    record = objects.get_for(request.user, Action.CHANGE, pk=record_id, **{path: project})
-    form, address = WithdrawalForm(**posted(request)), reverse(back, args=[project.pk])
-
-    def save() -> HttpResponse:
-        withdraw(signed_in(request), project, record, form.cleaned_data["reason"])
-        messages.success(request, f"Withdrew {record}.")
-        return redirect(address)
-
-    context |= {"form": form, "record": record, "back": address}
-    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
-
-
-def remove_meter(request: HttpRequest, **ids: int) -> HttpResponse:
-    return _withdrawal(Meter.objects, "project", services.remove_meter, "meters", request, **ids)
-
-
-def remove_calibration(request: HttpRequest, **ids: int) -> HttpResponse:
-    return _withdrawal(
-        Calibration.objects, "meter__project", services.remove_calibration, "meters", request, **ids
+def remove_meter(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Meter.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.remove_meter, reverse("meters", args=[project_id])
     )
 
 
-def withdraw_deviation(request: HttpRequest, **ids: int) -> HttpResponse:
-    return _withdrawal(Deviation.objects, "project", services.remove_deviation, "deviations", request, **ids)
+def remove_calibration(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Calibration.objects.get_for(request.user, Action.CHANGE, meter__project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.remove_calibration, found.meter.get_absolute_url()
+    )
 
 
-def withdraw_evidence(request: HttpRequest, **ids: int) -> HttpResponse:
-    return _withdrawal(
-        Evidence.objects.current(), "project", services.withdraw_evidence, "evidence", request, **ids
+def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.remove_deviation, reverse("deviations", args=[project_id])
+    )
+
+
+def withdraw_evidence(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Evidence.objects.current().get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.withdraw_evidence, reverse("evidence", args=[project_id])
     )

@@ -1,7 +1,23 @@
+import json
+from functools import cached_property
+from typing import Any, Self
+
+from django.conf import settings
 from django.db import models
+from django.urls import reverse
+from django.utils import timezone
 
 from cdmportal.accounts.models import Organisation
-from cdmportal.projects.models import Project
+from cdmportal.core import files
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet, Job
+from cdmportal.locks.models import Lock
+from cdmportal.projects.models import Project, Spanning, Upload
+from cdmportal.runs.models import Run
+
+
+def _person(**options: Any) -> Any:
+    return models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", **options)
 
 
 class Appointment(models.Model):
@@ -12,3 +28,240 @@ class Appointment(models.Model):
 
     def __str__(self) -> str:
         return str(self.organisation)
+
+
+class ReviewQuerySet(RestrictedQuerySet["Review"]):
+    def open(self) -> Self:
+        return self.filter(state__in=Review.OPEN)
+
+
+class Review(Spanning):
+    """The verification of one monitoring period, or the validation of one crediting period's design."""
+
+    class Kind(models.TextChoices):
+        MONITORING = "monitoring", "Verification"
+        DESIGN = "design", "Validation of the design"
+        RENEWAL = "renewal", "Validation of the renewal"
+
+    class State(models.TextChoices):
+        SUBMITTED = "submitted", "Submitted"
+        CORRECTING = "correcting", "Being corrected"
+        TECHNICAL = "technical", "In technical review"
+        VERIFIED = "verified", "Verified"
+        REJECTED = "rejected", "Rejected"
+        WITHDRAWN = "withdrawn", "Withdrawn"
+
+    OPEN = (State.SUBMITTED, State.CORRECTING, State.TECHNICAL)
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="reviews")
+    verifier = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=12, choices=Kind)
+    state = models.CharField(max_length=12, choices=State, default=State.SUBMITTED)
+    lock = models.OneToOneField(Lock, models.SET_NULL, null=True, related_name="review")
+    changed = models.DateTimeField(auto_now=True)
+
+    # What the first verifier proposes: verified or rejected. The second one's word makes it the state.
+    proposal = models.CharField(max_length=12, blank=True)
+    statement = models.TextField(blank=True)
+    proposed_by = _person(null=True)
+    reviewed_by = _person(null=True)
+    review_note = models.TextField(blank=True)
+    decided = models.DateTimeField(null=True)
+
+    organisation_path = "project__organisation_id"
+    objects = ReviewQuerySet.as_manager()
+
+    class Meta(Spanning.Meta):
+        constraints = [
+            models.UniqueConstraint(
+                fields=["project", "kind", "start"],
+                condition=~models.Q(state__in=["rejected", "withdrawn"]),
+                name="a_period_is_verified_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}, {self.span}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("review", args=[self.project_id, self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in self.OPEN
+
+    @property
+    def is_design(self) -> bool:
+        return self.kind != self.Kind.MONITORING
+
+    @property
+    def passed(self) -> str:
+        return "validated" if self.is_design else "verified"
+
+    @property
+    def state_text(self) -> str:
+        return self.passed.capitalize() if self.state == self.State.VERIFIED else self.get_state_display()
+
+    @property
+    def latest(self) -> "Submission":
+        return list(self.submissions.all())[-1]
+
+    def findings_in_view(self) -> "models.QuerySet[Finding]":
+        """Its own, and those left open by earlier reviews: FARs carry over, and withdrawing closes nothing."""
+        left_open = models.Q(review_id__lt=self.pk) & (models.Q(closed=None) | models.Q(closed_in=self))
+        left_open &= models.Q(kind=Finding.Kind.FAR) | models.Q(review__kind=self.kind)
+        return Finding.objects.filter(models.Q(review=self) | left_open, review__project=self.project_id)
+
+    def blocking(self) -> "models.QuerySet[Finding]":
+        return self.findings_in_view().filter(closed=None).exclude(kind=Finding.Kind.FAR)
+
+
+class Submission(AppendOnly):
+    """One version of what is under review. Its hash is that of its manifest, which names every file by its own."""
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="submissions")
+    version = models.PositiveIntegerField()
+    run = models.ForeignKey(Run, models.PROTECT, related_name="submissions")
+    sha256 = models.CharField(max_length=64)
+    # Of the monitoring period; None for a design.
+    reductions = models.FloatField(null=True)
+    credits = models.PositiveBigIntegerField(null=True)
+    user = _person()
+    created = models.DateTimeField(default=timezone.now)
+
+    organisation_path = "review__project__organisation_id"
+    objects = AppendOnlyQuerySet["Submission"].as_manager()
+
+    class Meta:
+        ordering = ["version"]
+        constraints = [models.UniqueConstraint(fields=["review", "version"], name="versions_are_unique")]
+
+    def __str__(self) -> str:
+        return f"Version {self.version}"
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return json.loads(files.get(self.sha256))
+
+
+class Analysis(models.Model):
+    """Where to look in a submission: its inputs by effect, its values, and the sample of them."""
+
+    submission = models.OneToOneField(Submission, models.PROTECT, related_name="analysis")
+    job = models.ForeignKey(Job, models.PROTECT, related_name="+")
+    sha256 = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        verbose_name_plural = "analyses"
+
+    def __str__(self) -> str:
+        return f"Analysis of {self.submission}"
+
+    @cached_property
+    def found(self) -> dict[str, Any]:
+        return files.get_json(self.sha256) if self.sha256 else {}
+
+
+class Tick(models.Model):
+    """A sampled value that a verifier has held against its evidence."""
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="ticks")
+    key = models.CharField(max_length=500)
+    agrees = models.BooleanField()
+    user = _person()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["submission", "key"], name="one_tick_for_a_value")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class Trial(models.Model):
+    """What another value would have given. It changes nothing."""
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="trials")
+    user = _person()
+    what = models.CharField(max_length=500)
+    submitted = models.CharField(max_length=200)
+    tried = models.CharField(max_length=200)
+    reductions = models.FloatField(null=True)
+    credits = models.PositiveBigIntegerField(null=True)
+    errors = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.tried}"
+
+
+class Finding(models.Model):
+    class Kind(models.TextChoices):
+        CAR = "CAR", "Corrective action request (CAR): something is wrong"
+        CL = "CL", "Clarification request (CL): something is unclear"
+        FAR = "FAR", "Forward action request (FAR): for the next verification"
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="findings")
+    kind = models.CharField(max_length=3, choices=Kind)
+    # Counts through the project, for each kind.
+    number = models.PositiveIntegerField()
+    title = models.CharField(max_length=200)
+    # A value, a plant or a file, in words and as a page; both are empty for the whole.
+    about = models.CharField(max_length=700, blank=True)
+    about_url = models.TextField(blank=True)
+    closed = models.DateTimeField(null=True)
+    closed_in = models.ForeignKey(Review, models.PROTECT, null=True, related_name="+")
+
+    organisation_path = "review__project__organisation_id"
+    objects = RestrictedQuerySet["Finding"].as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("finding", args=[self.review.project_id, self.pk])
+
+    @property
+    def state(self) -> str:
+        if self.closed:
+            return "Closed"
+        return "Open" if list(self.comments.all())[-1].by_verifier else "Answered"
+
+
+class Comment(AppendOnly):
+    finding = models.ForeignKey(Finding, models.PROTECT, related_name="comments")
+    user = _person()
+    by_verifier = models.BooleanField()
+    # What the comment did to the finding, if anything: raised, closed or reopened.
+    act = models.CharField(max_length=10, blank=True)
+    text = models.TextField()
+    attachments = models.ManyToManyField(Upload, related_name="+")
+    created = models.DateTimeField(default=timezone.now)
+
+    organisation_path = "finding__review__project__organisation_id"
+    objects = AppendOnlyQuerySet["Comment"].as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Issuance(models.Model):
+    """Credits that a registry has issued for a verified period. The portal only keeps the record."""
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="issuances")
+    credits = models.PositiveBigIntegerField()
+    day = models.DateField()
+    reference = models.CharField(max_length=200)
+
+    organisation_path = "review__project__organisation_id"
+    objects = RestrictedQuerySet["Issuance"].as_manager()
+
+    class Meta:
+        ordering = ["day", "pk"]
+
+    def __str__(self) -> str:
+        return f"the issuance {self.reference}"

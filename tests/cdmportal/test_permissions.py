@@ -14,12 +14,16 @@ from cdmportal.exports.importing import Import
 from cdmportal.runs.models import Run
 from cdmportal.urls import APPS
 from tests.cdmportal.helpers import calculate, text, upload, url
+from tests.cdmportal.reviewing import VERIFIERS
 
 TABLES = [import_module(f"tests.cdmportal.routes.{app}") for app in APPS]
-NEEDS = ("PUBLIC", "OWN_THINGS", "VIEW", "CHANGE", "MANAGE", "ADMIN")
-PUBLIC, OWN_THINGS, VIEW, CHANGE, MANAGE, ADMIN = (
+NEEDS = ("PUBLIC", "OWN_THINGS", "VIEW", "CHANGE", "REVIEW", "DISCUSS", "MANAGE", "ADMIN")
+PUBLIC, OWN_THINGS, VIEW, CHANGE, REVIEW, DISCUSS, MANAGE, ADMIN = (
     {name for table in TABLES for name in getattr(table, need, ())} for need in NEEDS
 )
+OF_A_PROJECT = VIEW | CHANGE | REVIEW | DISCUSS
+# These belong to the organisation, and not to the project that a verifier is appointed for.
+OF_THE_OWNER = {"file", "grid", "grid-why"}
 
 ALLOWED = (200, 202, 302)
 
@@ -34,16 +38,22 @@ def routes(patterns=None, converters=()):
 
 
 def test_every_route_is_in_the_table():
-    assert {name for name, _ in routes()} == PUBLIC | OWN_THINGS | VIEW | CHANGE | MANAGE | ADMIN
+    assert {name for name, _ in routes()} == PUBLIC | OWN_THINGS | OF_A_PROJECT | MANAGE | ADMIN
 
 
 @pytest.fixture
-def addresses(client, project, owner, member, acid):
+def addresses(client, project, owner, member, signed_in, acid):
     calculate(client, project)
     member("second@example.org")
     with_series = Import(io.BytesIO(acid.zipped()), "acid.zip").save(owner, project.organisation)
     world = SimpleNamespace(
-        client=client, owner=owner, member=member, project=project, run=Run.objects.get(), acid=with_series
+        client=client,
+        owner=owner,
+        member=member,
+        signed_in=signed_in,
+        project=project,
+        run=Run.objects.get(),
+        acid=with_series,
     )
     keys, found = dict(routes()), {}
     for table in TABLES:
@@ -70,17 +80,25 @@ def statuses(client, address):
 @pytest.mark.parametrize(
     ("who", "expected"),
     [
-        ("participant", [(VIEW | CHANGE | MANAGE, ALLOWED), (ADMIN, [404, 403])]),
+        ("participant", [(OF_A_PROJECT - REVIEW | MANAGE, ALLOWED), (REVIEW, [403]), (ADMIN, [404, 403])]),
         (
             "verifier",
             [
                 (VIEW | {"organisation"}, ALLOWED),
-                (CHANGE | MANAGE - {"organisation"}, [403]),
+                (OF_A_PROJECT - VIEW | MANAGE - {"organisation"}, [403]),
                 (ADMIN, [404, 403]),
             ],
         ),
-        ("outsider", [(VIEW | CHANGE | MANAGE | ADMIN, [404])]),
-        ("admin", [(VIEW | CHANGE, [404]), (MANAGE | ADMIN, ALLOWED)]),
+        (
+            "appointed",
+            [
+                (OF_A_PROJECT - CHANGE - OF_THE_OWNER, ALLOWED),
+                (CHANGE | OF_THE_OWNER, [403, 404]),
+                (MANAGE | ADMIN, [404]),
+            ],
+        ),
+        ("outsider", [(OF_A_PROJECT | MANAGE | ADMIN, [404])]),
+        ("admin", [(OF_A_PROJECT, [404]), (MANAGE | ADMIN, ALLOWED)]),
     ],
 )
 def test_each_role(addresses, member, signed_in, who, expected):
@@ -88,6 +106,8 @@ def test_each_role(addresses, member, signed_in, who, expected):
     user = member("user@example.org", "participant", "Elsewhere")
     if who == "admin":
         accounts.make_admin(None, user)
+    elif who == "appointed":
+        member("user@example.org", "verifier", VERIFIERS)
     elif who != "outsider":
         member("user@example.org", who, "Acme")
     client = signed_in(user)

@@ -1,6 +1,7 @@
 """Filters and tags that every template has."""
 
 from datetime import UTC, date, datetime
+from typing import Any
 
 from django import template
 from django.conf import settings
@@ -44,3 +45,8 @@ def signed(value: float | None, unit: str = "") -> str:
 @register.simple_tag
 def sends_mail() -> bool:
     return bool(settings.SENDS_MAIL)
+
+
+@register.filter
+def unread_notices(user: Any) -> int:
+    return user.notices.filter(is_read=False).count()

@@ -21,9 +21,10 @@ TABS = (
     ("history", "ER history", ()),
     ("checks", "Checks and readings", ()),
     ("runs", "Runs", ("compare",)),
+    ("verification", "Verification", ()),
 )
 # All the pages of these apps belong under one tab.
-APP_TABS = {"quality": "coverage"}
+APP_TABS = {"quality": "coverage", "verification": "verification"}
 RESULT_TABS = ("benchmark", "history", "checks")
 
 

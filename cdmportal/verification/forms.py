@@ -1,0 +1,148 @@
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from calculations.parameters import LARGEST
+from cdmportal.accounts.models import Organisation
+from cdmportal.core.forms import DayField, ReasonField, UploadsField, offer
+from cdmportal.verification.models import Finding, Review
+
+LONGEST_TEXT = 10_000
+
+
+class LongText(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 4})
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=LONGEST_TEXT, **options)
+
+
+class Attachments(UploadsField):
+    def __init__(self) -> None:
+        super().__init__(label="Attachments", required=False, accept="")
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        return super().clean(data) if data else []
+
+
+class AppointmentForm(forms.Form):
+    organisation = forms.ModelChoiceField(
+        Organisation.objects.none(),
+        label="Verifying organisation",
+        required=False,
+        empty_label="None",
+        help_text="Its verifiers can see this project, and nothing else of yours.",
+    )
+
+    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+        super().__init__(**options)
+        offer(self, "organisation", organisations)
+
+
+class SubmissionForm(forms.Form):
+    run = forms.IntegerField(widget=forms.HiddenInput)
+    note = LongText(label="Note to the verifier", required=False)
+
+    def __init__(
+        self, warnings: Sequence[Mapping[str, Any]], earlier: Mapping[str, str], **options: Any
+    ) -> None:
+        """`earlier` has what the same warnings were explained with before."""
+        super().__init__(**options)
+        self._warnings = warnings
+        for number, warning in enumerate(warnings):
+            if warning["needs_explanation"]:
+                initial = earlier.get(warning["message"])
+                self.fields[f"why_{number}"] = LongText(
+                    label="Your explanation", initial=initial, widget=ReasonField.widget
+                )
+
+    def rows(self) -> Iterator[tuple[Mapping[str, Any], forms.BoundField | None]]:
+        for number, warning in enumerate(self._warnings):
+            yield warning, self[f"why_{number}"] if warning["needs_explanation"] else None
+
+    def explanations(self) -> dict[str, str]:
+        return {
+            warning["message"]: self.cleaned_data[field.name]
+            for warning, field in self.rows()
+            if field is not None
+        }
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(label="Reason", help_text="The verifier sees it.")
+
+
+class FindingForm(forms.Form):
+    kind = forms.ChoiceField(choices=Finding.Kind.choices, widget=forms.RadioSelect)
+    about = forms.ChoiceField(label="About", required=False)
+    title = forms.CharField(max_length=200)
+    text = LongText(label="What you found, and what you ask for")
+    attachments = Attachments()
+
+    def __init__(self, subjects: Mapping[str, Mapping[str, tuple[str, str]]], **options: Any) -> None:
+        """`subjects` has groups, and in each the words and the address of a thing by its key."""
+        super().__init__(**options)
+        self._subjects = {key: it for group in subjects.values() for key, it in group.items()}
+        groups = [
+            (name, [(key, it[0]) for key, it in group.items()]) for name, group in subjects.items() if group
+        ]
+        offer(self, "about", [("", "The submission as a whole"), *groups])
+
+    def subject(self) -> tuple[str, str]:
+        words, url = self._subjects.get(self.cleaned_data["about"], ("", ""))
+        return words[:700], url
+
+
+class CommentForm(forms.Form):
+    text = LongText(label="Your reply")
+    attachments = Attachments()
+
+
+class ProposalForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    outcome = forms.ChoiceField(widget=forms.RadioSelect)
+    statement = LongText(
+        help_text="Your opinion, and what it rests on. It goes into the report as you write it."
+    )
+
+    def __init__(self, review: Review, **options: Any) -> None:
+        super().__init__(initial={"version": review.latest.version, "statement": review.statement}, **options)
+        offer(
+            self,
+            "outcome",
+            [(Review.State.VERIFIED, review.passed.capitalize()), (Review.State.REJECTED, "Rejected")],
+        )
+
+
+class TechnicalReviewForm(forms.Form):
+    version = forms.IntegerField(widget=forms.HiddenInput)
+    proposal = forms.CharField(widget=forms.HiddenInput)
+    note = LongText(label="Your note", required=False, help_text="Needed if you send it back.")
+
+    def __init__(self, review: Review, **options: Any) -> None:
+        super().__init__(initial={"version": review.latest.version, "proposal": review.proposal}, **options)
+
+    def clean(self) -> None:
+        if "back" in self.data and not self.cleaned_data.get("note"):
+            self.add_error("note", "Say what is to be looked at again.")
+
+
+class TrialForm(forms.Form):
+    key = forms.ChoiceField(label="Value")
+    value = forms.CharField(
+        label="Try instead", max_length=100, help_text="Without a unit, the submitted one holds."
+    )
+
+    def __init__(self, values: Sequence[Mapping[str, Any]], **options: Any) -> None:
+        super().__init__(**options)
+        offer(
+            self, "key", [(it["key"], f"{it['label']}: {it['value']}") for it in values if it["can_be_tried"]]
+        )
+
+
+class IssuanceForm(forms.Form):
+    credits = forms.IntegerField(label="Credits issued", min_value=1, max_value=int(LARGEST))
+    day = DayField(label="Date of issuance")
+    reference = forms.CharField(label="The registry's reference", max_length=200)

@@ -1,0 +1,62 @@
+"""A submission's manifest: every file that its figures rest on, by SHA-256. Its own hash stands for them all."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from calculations.package import MANIFEST_FORMAT, RESULT
+from cdmportal.accounts.models import User
+from cdmportal.core import files
+from cdmportal.exports.services import project_files
+from cdmportal.projects.models import Project
+from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.readiness import Target
+
+
+def _json_bytes(value: Any) -> bytes:
+    return json.dumps(value, indent=1, sort_keys=True, ensure_ascii=False, default=str).encode()
+
+
+def _raw_uploads(project: Project) -> dict[str, str]:
+    """The files that the monitoring data were read from. A row that was corrected may have cells from several."""
+    readings, fuels = project.readings.current(), project.fuel_records.current()
+    sources = [*readings.values_list("source", flat=True)]
+    sources += [
+        it["source"] for measures in fuels.values_list("measures", flat=True) for it in measures.values()
+    ]
+    places = {
+        (it["place"]["file_id"], it["place"]["file"]) for it in sources if it.get("place", {}).get("file_id")
+    }
+    return {
+        f"uploads/{sha256[:8]}-{re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[-100:]}": sha256
+        for sha256, name in sorted(places)
+    }
+
+
+def freeze(
+    user: User, target: Target, result: StoredResult, explanations: Mapping[str, str], note: str
+) -> str:
+    """Store the files and the manifest, and return its hash. Do this outside any transaction.
+
+    The files are the project as it is now. While the run is up to date, they give the run's figures.
+    """
+    run, paths = result.run, project_files(user, target.project)
+    document = tomllib.loads(files.get(paths["project.toml"]).decode())
+    manifest = {
+        "format": MANIFEST_FORMAT,
+        "project": document["name"],
+        "kind": target.kind.value,
+        **target.span.as_dict(),
+        "through": run.through,
+        "design": run.design,
+        "program_version": run.program_version,
+        "factors_version": run.factors_version,
+        "files": {**paths, **_raw_uploads(target.project), RESULT: files.put(_json_bytes(result.plain()))},
+        "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
+        "evidence": document.get("evidence", []),
+        "explanations": dict(explanations),
+        "note": note,
+    }
+    return files.put(_json_bytes(manifest))

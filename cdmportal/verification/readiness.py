@@ -1,0 +1,106 @@
+"""What a project can submit next, and what stands in the way."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.formatting import counted
+from calculations.periods import Span
+from cdmportal.projects.models import Project
+from cdmportal.runs.models import Run
+from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.models import Appointment, Review
+
+# These say what the portal did about something, or carry the participant's reason already. All others need a word.
+SELF_EXPLANATORY = {
+    "deviation", "late-calibration", "ipcc-upper-bound", "shared-by-days", "file-note", "superseded-leakage",
+    "upstream-default", "lifetime-ended", "unused-parameter", "deviation-unused",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Target:
+    """The next monitoring period or, with `design`, the crediting period with that number."""
+
+    project: Project
+    span: Span
+    design: int | None = None
+
+    @classmethod
+    def next_period(cls, project: Project) -> "Target | None":
+        """Periods go in order, because each one's credits depend on those verified before it."""
+        period = project.monitoring_periods.filter(verified_credits=None).first()
+        return cls(project, period.span) if period else None
+
+    @property
+    def kind(self) -> Review.Kind:
+        if self.design is None:
+            return Review.Kind.MONITORING
+        return Review.Kind.DESIGN if self.design == 1 else Review.Kind.RENEWAL
+
+    def __str__(self) -> str:
+        return f"{self.kind.label}, {self.span}"
+
+    def get_absolute_url(self) -> str:
+        if self.design:
+            return reverse("submit-design", args=[self.project.pk, self.design])
+        return reverse("submit", args=[self.project.pk])
+
+    @property
+    def run_options(self) -> dict[str, Any]:
+        return {"through": None if self.design else self.span.end, "design": self.design}
+
+    @cached_property
+    def review(self) -> Review | None:
+        """The review that a submission would continue, or that has settled this already."""
+        reviews = Review.objects.filter(project=self.project, kind=self.kind)
+        reviews = reviews.exclude(state__in=[Review.State.REJECTED, Review.State.WITHDRAWN])
+        return (
+            reviews.filter(start__lte=self.span.end, end__gte=self.span.start)
+            if self.design
+            else reviews.open()
+        ).first()
+
+    @cached_property
+    def result(self) -> StoredResult | None:
+        """The newest run for exactly this, if it is still up to date."""
+        runs = Run.objects.filter(project=self.project, **self.run_options).exclude(summary_sha256="")
+        run = runs.select_related("job").order_by("-number").first()
+        return StoredResult(run) if run and not run.out_of_date(self.project) else None
+
+    @property
+    def figures(self) -> dict[str, Any] | None:
+        periods = self.result.summary["monitoring_periods"] if self.result and not self.design else []
+        return next((it for it in periods if Span.from_dict(it) == self.span and not it["partial"]), None)
+
+    def warnings(self) -> list[dict[str, Any]]:
+        checks = self.result.summary["checks"] if self.result else []
+        return [
+            {**it, "needs_explanation": it["code"] not in SELF_EXPLANATORY}
+            for it in checks
+            if it["level"] == "warning"
+        ]
+
+    def obstacles(self) -> Iterator[tuple[str, str]]:
+        """Each reason why this cannot be submitted now, with the page where it is mended."""
+        project, review = self.project, self.review
+        if not Appointment.objects.filter(project=project).exists():
+            yield "No verifying organisation is appointed yet.", reverse("verification", args=[project.pk])
+        if review and review.state != Review.State.CORRECTING:
+            yield f"{review} is already “{review.state_text}”.", review.get_absolute_url()
+        if not self.design and self.span.end >= timezone.localdate():
+            yield "The period is not over yet.", reverse("monitoring-periods", args=[project.pk])
+        if not self.result:
+            yield "There is no run for this that is up to date.", ""
+        elif errors := self.result.run.headline["errors"]:
+            checks = f"{reverse('checks', args=[project.pk])}?run={self.result.run.number}"
+            yield f"{self.result.run} has {counted(errors, 'error')}.", checks
+        elif not self.design and not self.figures:
+            yield (
+                "The calculation does not reach the end of the period.",
+                reverse("coverage", args=[project.pk]),
+            )

@@ -1,0 +1,82 @@
+from typing import Any
+
+from calculations import Project, calculate
+from calculations.audit_values import Value, draw_sample, values_of, with_measures
+from calculations.problems import BadValue, InputError
+from calculations.sensitivity import materiality, ranked_inputs
+from cdmportal.core import files, jobs
+from cdmportal.core.models import Job
+from cdmportal.runs.services import project_of
+from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.models import Analysis, Submission, Trial
+
+
+def _stored(key: str, value: Value) -> dict[str, Any]:
+    return {
+        "key": key,
+        "label": value.label,
+        "subject": value.subject,
+        "span": value.span and value.span.as_dict(),
+        "value": str(value.measure),
+        "source": value.measure.source.as_dict(),
+        "can_be_tried": value.kind is not None,
+    }
+
+
+def _opened(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
+    submission = Submission.objects.select_related("review", "run").get(pk=job.arguments["submission"])
+    project, review = project_of(submission.run), submission.review
+    benchmarks = [it.get("benchmark") for it in StoredResult(submission.run).summary["crediting_periods"]]
+    return submission, project, values_of(project, review.span, benchmarks, of_design=review.is_design)
+
+
+@jobs.handles("analysis", queue="runs")
+def analyse(job: Job, report: jobs.Report) -> jobs.Publish:
+    submission, project, values = _opened(job)
+    review = submission.review
+    found: dict[str, Any] = {"values": [_stored(*it) for it in values.items()], "inputs": []}
+    if submission.reductions is not None:
+        inputs = ranked_inputs(
+            project, review.span, values.values(), lambda share: report(share, "Moving each input by 1 %")
+        )
+        found |= {
+            "inputs": [vars(it) for it in inputs],
+            "materiality": materiality(submission.reductions, review.span),
+        }
+    found["sample"] = draw_sample(values, submission.sha256)
+    sha256 = files.put_json(found)
+
+    def publish() -> None:
+        Analysis.objects.filter(submission=submission).update(sha256=sha256)
+        job.outcome, job.next_url = "The inputs are ranked, and the sample is drawn.", job.back_url
+
+    return publish
+
+
+@jobs.handles("trial", queue="runs")
+def try_value(job: Job, report: jobs.Report) -> jobs.Publish:
+    submission, project, values = _opened(job)
+    review, value = submission.review, values[job.arguments["key"]]
+    try:
+        tried = value.typed(job.arguments["value"])
+    except BadValue as error:
+        raise InputError.at(value.label, str(error)) from None
+    result = calculate(with_measures(project, {id(value.measure): tried}), review.end, report).as_dict()
+    period = result["monitoring_periods"][-1]
+    errors = "\n".join(it["message"] for it in result["checks"] if it["level"] == "error")
+
+    def publish() -> None:
+        Trial.objects.create(
+            submission=submission,
+            user=job.user,
+            what=value.label[:500],
+            submitted=str(value.measure),
+            tried=str(tried),
+            reductions=period["ER"],
+            credits=period["credits"],
+            errors=errors,
+        )
+        job.outcome = "Tried. The project and the submission are unchanged."
+        job.next_url = job.back_url
+
+    return publish

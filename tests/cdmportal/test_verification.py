@@ -1,0 +1,276 @@
+"""Review of examples/acm0013-by-hand, whose periods earn 125,250, 114,361 and 341,999 credits."""
+
+import hashlib
+import json
+from datetime import date
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from calculations import InputError
+from calculations.periods import Span
+from calculations.project import Reading
+from calculations.sources import Source
+from calculations.units import Measure
+from cdmportal.core import audit, files
+from cdmportal.monitoring.services import add_rows
+from cdmportal.notices.models import Notice
+from cdmportal.projects.models import Project
+from cdmportal.verification import reviewing as steps
+from cdmportal.verification import services
+from cdmportal.verification.models import Review, Trial
+from cdmportal.verification.readiness import Target
+from tests.cdmportal import reviewing
+from tests.cdmportal.helpers import calculate, edit, form_values, text, url, work
+from tests.cdmportal.reviewing import close, conclude, propose, raise_finding, sign_off, step, submit
+from tests.postgres import race
+
+FIRST_HALF, YEAR_2022 = Span(date(2021, 1, 1), date(2021, 6, 30)), Span.year(2022)
+
+
+@pytest.fixture
+def verifiers(client, project, member, signed_in):
+    return reviewing.appoint(client, project, member, signed_in)
+
+
+@pytest.fixture
+def review(client, project, verifiers):
+    return submit(client, project)
+
+
+def correct(owner, project, span, MWh):
+    reading = Reading("EG", span, Measure(MWh, "MWh", Source("entry", "Typed")))
+    add_rows(owner, Project.objects.get(pk=project.pk), [reading], "Typed", "The meter was misread")
+
+
+def test_a_submission_freezes_everything_under_one_hash(client, project, verifiers):
+    client.post(
+        url("evidence-new", project), {"file": SimpleUploadedFile("invoice.pdf", b"%PDF 1"), "about": "EG"}
+    )
+    submission = submit(client, project).latest
+    manifest = verifiers.first.get(url("review-file", project, submission.review_id)).getvalue()
+    assert hashlib.sha256(manifest).hexdigest() == submission.sha256
+    frozen = json.loads(manifest)["files"]
+    assert {"project.toml", "readings.csv", "fuels.csv", "fleets/fleet.csv", "result.json"} <= frozen.keys()
+    assert files.get(frozen["evidence/invoice.pdf"]) == b"%PDF 1"
+    assert (submission.credits, submission.run.through) == (125_250, date(2021, 6, 30))
+    assert Notice.objects.filter(text__contains="Submitted version 1").count() == 2
+
+
+def test_a_run_that_is_out_of_date_or_has_errors_cannot_be_submitted(client, project, owner, verifiers):
+    address = url("submit", project)
+    client.post(address, {"calculate": 1})
+    work()
+    values = form_values(client.get(address))
+    correct(owner, project, YEAR_2022, 2_900_000)
+    assert "Submit to Assurance" in text(client.get(address))
+    correct(owner, project, FIRST_HALF, 15_000_000)
+    assert "no run for this that is up to date" in text(client.post(address, values))
+    assert "has 2 errors" in text(reviewing.try_to_submit(client, project))
+    assert not Review.objects.exists()
+
+
+def test_a_warning_needs_its_explanation_and_the_verifier_sees_it(
+    client, example, imported, member, signed_in
+):
+    example.replace("fuels.csv", "500000,25,96", "500000,25,88")
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    assert "This field is required" in text(reviewing.try_to_submit(client, project, explanation=" "))
+    with pytest.raises(InputError, match="needs an explanation"):
+        services.submit(
+            project.organisation.memberships.get().user,
+            Target.next_period(project),
+            project.runs.first().pk,
+            {},
+        )
+    review = submit(client, project)
+    assert "Explanation: Checked with the supplier" in text(verifiers.first.get(review.get_absolute_url()))
+
+
+def test_submitted_days_are_locked_and_later_ones_are_not(client, project, owner, review):
+    with pytest.raises(InputError, match="Jan – Jun 2021 is submitted"):
+        correct(owner, project, FIRST_HALF, 1_400_000)
+    assert "is submitted" in text(edit(client, url("crediting-period", project, 1), eta_BL="36"))
+    assert "is submitted" in text(edit(client, url("monitoring-periods", project), end_1="2021-05-31"))
+    correct(owner, project, YEAR_2022, 2_900_000)
+    assert edit(client, url("monitoring-periods", project), end_4="2023-12-31").status_code == 302
+    assert not review.latest.run.out_of_date(Project.objects.get())
+
+
+def test_from_a_finding_through_a_correction_to_sign_off(client, project, owner, verifiers, review):
+    finding = raise_finding(verifiers, review, "CAR", about="1")
+    assert finding.about == "Net generation, Jan – Jun 2021: 1500000 MWh"
+    assert "Still open: CAR 1" in text(propose(verifiers, review))
+    answer = {"text": "Corrected.", "attachments": SimpleUploadedFile("log.html", b"<b>log</b>")}
+    client.post(url("finding-reply", project, finding.pk), answer)
+    assert finding.state == "Answered"
+    assert client.post(url("finding-close", project, finding.pk), {"text": "Done"}).status_code == 403
+
+    step(client, "review-reopen", review, reason="CAR 1")
+    correct(owner, project, FIRST_HALF, 1_490_000)
+    assert submit(client, project) == review
+    page = text(verifiers.first.get(review.get_absolute_url()))
+    assert "−8,835 t" in page and "1500000 MWh → 1490000 MWh" in page
+    close(verifiers, finding)
+    stale = {"version": 1, "outcome": "verified", "statement": "x"}
+    assert "Version 2 has been submitted since" in text(
+        step(verifiers.first, "review-propose", review, **stale)
+    )
+    propose(verifiers, review)
+    assert sign_off(verifiers.first, review).status_code == 403
+    sign_off(verifiers.second, review)
+    assert project.monitoring_periods.first().verified_credits == 116_415
+    assert [it.credits for it in review.submissions.all()] == [125_250, 116_415]
+    assert not audit.check(project.pk).fault
+
+
+def test_a_new_finding_or_a_correction_ends_a_proposal(client, verifiers, review):
+    propose(verifiers, review)
+    close(verifiers, raise_finding(verifiers, review, "CL"))
+    assert "cannot be done now" in text(sign_off(verifiers.second, review))
+    propose(verifiers, review)
+    step(client, "review-reopen", review, reason="A slip")
+    assert "cannot be done now" in text(sign_off(verifiers.second, review))
+
+
+def test_a_restatement_is_visible_and_carried_into_the_next_period(client, project, owner, verifiers, review):
+    conclude(verifiers, review)
+    with pytest.raises(InputError, match="begin a restatement"):
+        correct(owner, project, FIRST_HALF, 1_490_000)
+    client.post(url("restate", project), {"reason": "The June log was found"})
+    correct(owner, project, FIRST_HALF, 1_490_000)
+    assert "dates and credits cannot change" in text(
+        edit(client, url("monitoring-periods", project), credits_1="1")
+    )
+    assert "dates and credits cannot change" in text(
+        edit(client, url("crediting-period", project, 1), start="2021-02-01")
+    )
+    calculate(client, project)
+    page = text(client.get(url("verification", project)))
+    assert "The June log was found" in page and "The meter was misread" in page and "−8,835" in page
+
+    following = submit(client, project)
+    assert (following.latest.credits, review.latest.credits) == (114_361 - 8_835, 125_250)
+    assert "−8,835 t carried from earlier periods" in text(verifiers.first.get(following.get_absolute_url()))
+    step(client, "review-withdraw", following, reason="x")
+    with pytest.raises(InputError, match="begin a restatement"):
+        correct(owner, project, FIRST_HALF, 1_500_000)
+
+
+def test_a_far_carries_over_and_an_open_car_survives_a_withdrawal(client, project, verifiers, review):
+    forward = raise_finding(verifiers, review, "FAR")
+    conclude(verifiers, review)
+    following = submit(client, project)
+    assert list(following.findings_in_view()) == [forward]
+    close(verifiers, forward)
+    raise_finding(verifiers, following, "CAR")
+    step(client, "review-withdraw", following, reason="Start afresh")
+    assert "Still open: CAR 1" in text(propose(verifiers, submit(client, project)))
+
+
+def test_a_rejected_period_earns_nothing_through_the_next(client, project, verifiers, review):
+    conclude(verifiers, review, "rejected")
+    assert submit(client, project).span == FIRST_HALF
+    assert not project.monitoring_periods.exclude(verified_credits=None).exists()
+
+
+def test_issued_credits_stand_against_the_verified(client, project, verifiers, review):
+    issuance = {"credits": 100_000, "day": "2022-03-01"}
+    assert "cannot be done now" in text(step(client, "issuance-new", review, reference="A", **issuance))
+    conclude(verifiers, review)
+    step(client, "issuance-new", review, reference="A", **issuance)
+    assert "Only 25,250 verified credits" in text(
+        step(client, "issuance-new", review, reference="B", **issuance)
+    )
+    calculate(client, project)
+    lines = (
+        client.get(url("history", project), {"download": "credits"}).content.decode("utf-8-sig").splitlines()
+    )
+    assert lines[1:3] == [
+        "Jan – Jun 2021,Verified,125250,125250,125250,100000",
+        "Jul – Dec 2021,Not submitted,114361,,,",
+    ]
+
+
+def test_nobody_verifies_their_own_organisations_project(client, project, member, verifiers, review):
+    member("first@example.org", "verifier", "Acme")
+    assert verifiers.first.get(review.get_absolute_url()).status_code == 200
+    assert propose(verifiers, review).status_code == 403
+    assert project.organisation not in services.appointable(project)
+
+
+def test_a_verifier_sees_only_the_appointed_project_and_only_while_appointed(
+    client, project, example, imported, verifiers
+):
+    example.append("fleet.csv", "Secret,IN,1,2016,no,2018,1,Lignite,1,10,100")
+    other = imported()
+    own, secret = (it.crediting_periods.get().fleet.upload.sha256 for it in (project, other))
+    assert verifiers.first.get(url("upload", project, own)).status_code == 200
+    for address in (other.get_absolute_url(), url("upload", project, secret), reverse("file", args=[secret])):
+        assert verifiers.first.get(address).status_code == 404
+    client.post(url("appoint", project), {"organisation": ""})
+    assert verifiers.first.get(project.get_absolute_url()).status_code == 404
+
+
+def test_inputs_are_ranked_by_what_one_per_cent_moves(verifiers, review):
+    """The baseline is 1,325,250 t from option 2, and the coal gives 1,200,000 t."""
+    found = review.latest.analysis.found
+    effects = {it["label"]: abs(it["tonnes"]) for it in found["inputs"]}
+    assert next(iter(effects.items())) == ("Net generation", pytest.approx(13_252.5))
+    assert effects["Other Bituminous Coal: Fuel burnt"] == pytest.approx(12_000)
+    assert effects["Top plant Unit A, Other Bituminous Coal: Fuel burnt"] == pytest.approx(25_650 / 4)
+    assert effects["Efficiency of the baseline technology"] == 0
+    # 125,250 t in 181 days are under 300,000 t a year.
+    assert found["materiality"] == 0.02
+    assert "2,505 t" in text(verifiers.first.get(url("review-inputs", review.project, review.pk)))
+
+
+def test_the_sample_is_the_same_when_drawn_again_and_is_ticked_off(owner, verifiers, review):
+    first = review.latest.analysis.found["sample"]
+    services.start_analysis(owner, review.latest)
+    work()
+    assert Review.objects.get().latest.analysis.found["sample"] == first and len(first) == 10
+    step(verifiers.first, "review-tick", review, value_1="agrees")
+    step(verifiers.second, "review-tick", review, value_1="", value_2="differs")
+    assert dict(review.latest.ticks.values_list("key", "agrees")) == {first[0]: True, first[1]: False}
+
+
+def test_another_value_can_be_tried_without_changing_anything(client, project, verifiers, review):
+    revision = Project.objects.get().revision
+    step(verifiers.first, "review-try", review, key="1", value="1490 GWh")
+    work()
+    assert (Trial.objects.get().credits, Project.objects.get().revision) == (116_415, revision)
+    assert "1490 GWh" not in text(client.get(url("review-inputs", project, review.pk)))
+    step(verifiers.first, "review-try", review, key="1", value="5 t")
+    assert "does not fit here" in work().error
+
+
+@pytest.mark.postgres
+def test_two_racing_sign_offs_credit_the_period_once(project, member, verifiers, review):
+    propose(verifiers, review)
+    seconds = [
+        verifiers.users[1],
+        *(member(f"{n}@example.org", "verifier", reviewing.VERIFIERS) for n in range(3)),
+    ]
+    outcomes = race(*(lambda user=user: steps.sign_off(user, review, 1, "verified") for user in seconds))
+    assert sorted(type(it).__name__ for it in outcomes) == ["InputError"] * 3 + ["NoneType"]
+    assert project.revisions.filter(since=date(2021, 7, 1)).count() == 1
+    assert not audit.check(project.pk).fault
+
+
+@pytest.mark.postgres
+@pytest.mark.parametrize("attempt", range(3))
+def test_a_correction_that_races_a_submission_is_in_it_or_refused(client, project, owner, verifiers, attempt):
+    client.post(url("submit", project), {"calculate": 1})
+    run = work().run
+
+    def send():
+        return services.submit(owner, Target.next_period(Project.objects.get()), run.pk, {})
+
+    *submissions, correction = race(send, send, lambda: correct(owner, project, FIRST_HALF, 1_490_000))
+    outcomes = [*submissions, correction]
+    assert sum(isinstance(it, InputError) for it in outcomes) == 2, outcomes
+    assert project.readings.current().first().number == (1_500_000 if Review.objects.exists() else 1_490_000)
+    assert not audit.check(project.pk).fault
