@@ -31,7 +31,11 @@ class Place:
         return Place(self.file, self.sheet, row, column, self.file_id)
 
     def __str__(self) -> str:
-        parts = [self.file]
+        return f"{self.file}, {self.within_file}" if self.within_file else self.file
+
+    @property
+    def within_file(self) -> str:
+        parts = []
         if self.sheet:
             parts.append(f"sheet {self.sheet}")
         if self.row:

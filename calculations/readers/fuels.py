@@ -10,11 +10,12 @@ from calculations.defaults import Fuel, ipcc_fuels
 from calculations.fuel_names import folded_fuel, names_a_fuel
 from calculations.parameters import Choice
 from calculations.periods import Span
-from calculations.problems import BadValue, Problems, Question, quoted
+from calculations.problems import BadValue, Problems, quoted
 from calculations.project import FuelRow
 from calculations.readers.cells import Cell, as_text, shown
 from calculations.readers.headers import Column, column_question
 from calculations.readers.headings import Field, Meaning
+from calculations.readers.options import density_question
 from calculations.readers.table import Row, Table
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK, what_is_missing, with_provenance
@@ -186,7 +187,7 @@ def _completed(found: FuelRow, row: Row) -> FuelRow:
         if density := row.table.options.density(name, found.fuel.name):
             found = replace(found, measures={**found.measures, "density": density})
         if found.measures["FC"].dimension == "m3" and found.fuel.category == "oil":
-            question = Question("densities", f"What is the density of {quoted(name)}?", (), name, "0.95 t/m3")
+            question = density_question(name)
     if cause := fuel_row_problem(found):
         row.table.findings.problems.add(found.source.place, cause, question if "density" in cause else None)
     return found

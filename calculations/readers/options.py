@@ -1,7 +1,7 @@
 """What a file cannot say for itself. `project.toml` has these settings under `[read]`; the portal asks."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any
@@ -29,6 +29,7 @@ FISCAL_YEAR = Question(
     "When does the fiscal year start?",
     tuple((f"{month:02}-01", f"1 {MONTHS[month - 1]}") for month in (4, 7, 10, 2, 3, 5, 6, 8, 9, 11, 12)),
 )
+GENERAL_QUESTIONS = (DECIMAL_MARK, DATE_ORDER, FISCAL_YEAR)
 UNIT_WORD = re.compile(
     r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(m\.?t|ton)s?(?:\.|(?![a-z])|(?=co2))"
 )
@@ -41,6 +42,21 @@ def spaced(name: str) -> str:
 
 def _unit_word(text: str) -> str:
     return text.casefold().replace(".", "").removesuffix("s")
+
+
+def unit_question(word: str) -> Question:
+    return Question("units", f"What does {quoted(word)} mean?", AMBIGUOUS[_unit_word(word)][1], word)
+
+
+def fuel_question(name: str) -> Question:
+    category = category_named(name)
+    likely_first = sorted(ipcc_fuels().values(), key=lambda it: it.category != category)
+    choices = tuple((it.name, it.name) for it in likely_first)
+    return Question("fuels", f"Which of the IPCC's fuels is {quoted(name)}?", choices, name[:200])
+
+
+def density_question(name: str) -> Question:
+    return Question("densities", f"What is the density of {quoted(name)}?", (), name, "0.95 t/m3")
 
 
 @dataclass(frozen=True)
@@ -70,9 +86,7 @@ class Options:
             key = _unit_word(word[1])
             if said := _entry(self.units, key, _unit_word):
                 return said
-            doubt, choices = AMBIGUOUS[key]
-            question = Question("units", f"What does {quoted(word[1])} mean?", choices, word[1])
-            raise Ambiguous(f"{quoted(text)} {doubt}.", question)
+            raise Ambiguous(f"{quoted(text)} {AMBIGUOUS[key][0]}.", unit_question(word[1]))
 
         return UNIT_WORD.sub(meaning, text)
 
@@ -80,11 +94,7 @@ class Options:
         try:
             return find_fuel(_entry(self.fuels, name, folded_fuel) or name, or_category=or_category)
         except BadValue as error:
-            category = category_named(name)
-            likely_first = sorted(ipcc_fuels().values(), key=lambda it: it.category != category)
-            choices = tuple((it.name, it.name) for it in likely_first)
-            question = Question("fuels", f"Which of the IPCC's fuels is {quoted(name)}?", choices, name[:200])
-            raise Ambiguous(str(error), question) from None
+            raise Ambiguous(str(error), fuel_question(name)) from None
 
     def density(self, *names: str) -> Measure | None:
         for name in names:
@@ -184,6 +194,18 @@ def answer(question: Question, value: str) -> dict[str, Any]:
     if question.setting == "ignore_sheets":
         return {question.setting: [value]}
     return {question.setting: {question.key: value} if question.key else value}
+
+
+def answers_in(settings: Mapping[str, Any]) -> Iterator[tuple[Question, str]]:
+    """The questions that some settings answer, other than about columns and sheets."""
+    yield from ((it, settings[it.setting]) for it in GENERAL_QUESTIONS if it.setting in settings)
+    tables: dict[str, Callable[[str], Question]] = {
+        "units": unit_question,
+        "fuels": fuel_question,
+        "densities": density_question,
+    }
+    for setting, question in tables.items():
+        yield from ((question(key), value) for key, value in settings.get(setting, {}).items())
 
 
 def options_by_path(raw: Any, paths: Iterable[str], place: str) -> dict[str, Options]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,9 +13,10 @@ from django.forms.renderers import TemplatesSetting
 
 from calculations.parameters import as_day
 from calculations.periods import Span
-from calculations.problems import BadValue, InputError
+from calculations.problems import BadValue, InputError, Question
 from calculations.readers.definition import LONGEST_REASON
 from calculations.readers.limits import MOST_BYTES, too_large
+from calculations.readers.options import answer, laid_over, read_options
 
 CONFLICT = (
     "Somebody changed this while you were editing, so nothing was saved. "
@@ -60,7 +61,7 @@ def within_size(limit: int) -> Callable[[File], None]:
 
 class UploadField(forms.FileField):
     def __init__(
-        self, *, accept: str = ".xlsx,.xlsm,.csv,.tsv,.txt", limit: int = MOST_BYTES, **options: Any
+        self, *, accept: str = ".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt", limit: int = MOST_BYTES, **options: Any
     ) -> None:
         super().__init__(validators=[within_size(limit)], **options)
         self.widget.attrs["accept"] = accept
@@ -99,6 +100,50 @@ class EditForm(forms.Form):
         if self.cleaned_data["seen"] != self.initial["seen"]:
             self.add_error(None, CONFLICT)
         return str(self.cleaned_data["seen"])
+
+
+class QuestionsForm(forms.Form):
+    """What a file left open. The same question about several files is asked once."""
+
+    def __init__(self, questions: Iterable[Question], **options: Any) -> None:
+        super().__init__(**options)
+        self._questions = {self.name_of(question): question for question in questions}
+        for name, question in self._questions.items():
+            if question.choices:
+                self.fields[name] = forms.ChoiceField(
+                    label=question.text, choices=[("", "Choose…"), *question.choices]
+                )
+            else:
+                self.fields[name] = forms.CharField(label=question.text, max_length=100)
+                self.fields[name].widget.attrs["placeholder"] = f"With its unit, like {question.example}"
+
+    @staticmethod
+    def name_of(question: Question) -> str:
+        """A file's own words cannot be part of a field's name."""
+        digest = hashlib.sha256(question.key.casefold().encode()).hexdigest()[:8]
+        return f"{question.setting}_{digest}" if question.key else question.setting
+
+    def explain(self, question: Question, problem: Mapping[str, Any]) -> None:
+        self.fields[self.name_of(question)].help_text = f"{problem['place']}: {problem['cause']}"
+
+    def questions(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._questions]
+
+    def clean(self) -> None:
+        for name, question in self._questions.items():
+            try:
+                if value := self.cleaned_data.get(name):
+                    read_options(answer(question, value))
+            except InputError as error:
+                self.add_error(name, error.problems[0].cause)
+
+    def answers(self) -> dict[str, Any]:
+        """Of a valid form, as settings."""
+        settings: dict[str, Any] = {}
+        for name, question in self._questions.items():
+            if value := self.cleaned_data[name]:
+                settings = laid_over(settings, answer(question, value))
+        return settings
 
 
 def offer(form: forms.BaseForm, name: str, choices: Any) -> None:

@@ -21,6 +21,7 @@ from django.http import Http404
 from django.utils import timezone
 
 from calculations.problems import InputError, Problem
+from calculations.readers.options import laid_over
 from cdmportal.celery import app
 from cdmportal.core.models import OPEN, Job
 
@@ -41,6 +42,8 @@ MOST_ATTEMPTS = 3
 class Kind:
     handler: Handler
     queue: str
+    # Whether its page asks a file's questions. The handler gets the answers as its argument "read".
+    asks: bool
 
 
 _kinds: dict[str, Kind] = {}
@@ -50,9 +53,9 @@ class Superseded(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def handles(kind: str, *, queue: str) -> Callable[[Handler], Handler]:
+def handles(kind: str, *, queue: str, asks: bool = False) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
-        _kinds[kind] = Kind(handler, queue)
+        _kinds[kind] = Kind(handler, queue, asks)
         return handler
 
     return register
@@ -63,6 +66,13 @@ def enqueue(kind: str, title: str, **fields: Any) -> Job:
     job = Job.objects.create(kind=kind, title=title[:300], **fields)
     transaction.on_commit(lambda: _wake(job))
     return job
+
+
+def again_with(job: Job, user: Any, answers: dict[str, Any]) -> Job:
+    """A new job that does a failed one's work, with the answers to its questions."""
+    arguments = {**job.arguments, "read": laid_over(job.arguments.get("read", {}), answers)}
+    same = {key: getattr(job, key) for key in ("organisation_id", "project_id", "back_url")}
+    return enqueue(job.kind, job.title, user=user, arguments=arguments, **same)
 
 
 def _wake(job: Job) -> bool:
@@ -100,13 +110,19 @@ def execute(job_id: int) -> None:
     except Superseded:
         pass
     except InputError as error:
-        _fail(mine, *error.problems)
+        _fail(mine, *(it if _kinds[job.kind].asks else _with_advice(it) for it in error.problems))
     except (PermissionDenied, Http404):
         _fail(mine, Problem("", f"{job.user} may no longer make this change."))
     except Exception:
         logger.exception("Job %s failed", job_id)
         cause = f"The fault is ours, not your data's. The server's log has the details under job {job_id}."
         _fail(mine, Problem("", cause))
+
+
+def _with_advice(problem: Problem) -> Problem:
+    """A project file is imported as it is, so its questions are answered in it."""
+    question = problem.question
+    return Problem(problem.place, f"{problem.cause} {question.in_project_file()}") if question else problem
 
 
 def _reporter(mine: QuerySet[Job]) -> Report:

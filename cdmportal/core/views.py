@@ -6,9 +6,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
+from calculations.problems import Question
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
+from cdmportal.core.forms import QuestionsForm
 from cdmportal.core.models import Job
+from cdmportal.core.web import posted
 
 
 @login_not_required
@@ -32,12 +35,39 @@ def job_page(request: HttpRequest, job_id: int) -> HttpResponse:
             else HttpResponseClientRefresh()
         )
     if job.status == Job.Status.DONE:
-        messages.success(request, job.outcome)
+        if job.outcome:
+            messages.success(request, job.outcome)
         for note in job.notes:
             messages.warning(request, note)
         return redirect(job.next_url)
+    return _job_page(request, job, _questions(request, job))
+
+
+def _questions(request: HttpRequest, job: Job) -> QuestionsForm:
+    doubts = [(Question.from_dict(it["question"]), it) for it in job.problems if it.get("question")]
+    form = QuestionsForm((question for question, _ in doubts), **posted(request))
+    for question, problem in reversed(doubts):
+        form.explain(question, problem)
+    return form
+
+
+def _job_page(request: HttpRequest, job: Job, form: QuestionsForm) -> HttpResponse:
     may_change = Job.objects.restrict(request.user, Action.CHANGE).filter(pk=job.pk).exists()
-    return render(request, "core/job.html", {"job": job, "may_change": may_change})
+    problems = [it for it in job.problems if not (it.get("question") and may_change)]
+    return render(
+        request, "core/job.html", {"job": job, "may_change": may_change, "form": form, "problems": problems}
+    )
+
+
+@require_POST
+def answer_job(request: HttpRequest, job_id: int) -> HttpResponse:
+    job = Job.objects.get_for(request.user, Action.CHANGE, pk=job_id)
+    form = _questions(request, job)
+    if not form.fields:
+        return redirect(job)
+    if form.is_valid():
+        return redirect(jobs.again_with(job, request.user, form.answers()))
+    return _job_page(request, job, form)
 
 
 @require_POST

@@ -37,7 +37,7 @@ class _KeepingFolder(ZipFolder):
     def series(self, path: str) -> SeriesSource:
         with self.open(path, MOST_SERIES_BYTES) as member:
             self.kept[path] = files.put_stream(member)
-        self.converted[path] = series.convert(path, self.kept[path])
+        self.converted[path] = series.convert(path, self.kept[path], self.options_of(path))
         return self.converted[path].source()
 
 
@@ -60,7 +60,10 @@ class Import:
         """Call this inside a transaction."""
         read, kept = self.read, self._folder.kept
         uploads = {
-            name: services.keep_upload(user, organisation.pk, name, sha256) for name, sha256 in kept.items()
+            name: services.keep_upload(
+                user, organisation.pk, name, sha256, self._folder.options_of(name).as_dict()
+            )
+            for name, sha256 in kept.items()
         }
         crediting = [
             CreditingPeriod(

@@ -39,16 +39,19 @@ def project_files(user: User, project: Project) -> dict[str, str]:
         tables["fuels.csv"] = fuels_csv(fuels)
     document["files"] = {name.removesuffix(".csv"): name for name in tables}
     uploads: dict[str, str] = {}
+    read: dict[str, Any] = {}
     for period in document["crediting_periods"]:
         if "fleet" in period:
-            period["fleet"] = _path_for(Upload.objects.get(pk=period["fleet"]), "fleets", uploads)
+            period["fleet"] = _table_path(Upload.objects.get(pk=period["fleet"]), "fleets", uploads, read)
     for it in (
         SeriesFile.objects.filter(project=project)
         .at(project.revision)
         .select_related("upload")
         .order_by("pk")
     ):
-        document["files"].setdefault(it.stream, []).append(_path_for(it.upload, it.stream, uploads))
+        document["files"].setdefault(it.stream, []).append(_table_path(it.upload, it.stream, uploads, read))
+    if any(read.values()):
+        document["read"] = {path: options for path, options in read.items() if options}
     if evidence := [(it, it.written()) for it in project.evidence.current().select_related("upload")]:
         document["evidence"] = [
             {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
@@ -83,6 +86,15 @@ def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
     if taken.get(path := f"{folder}/{name}", upload.sha256) != upload.sha256 or name in ("", "project.toml"):
         path = f"{folder}/{upload.sha256[:8]}-{name}"
     taken[path] = upload.sha256
+    return path
+
+
+def _table_path(upload: Upload, folder: str, taken: dict[str, str], read: dict[str, Any]) -> str:
+    """The path of a fleet or a series. Its options are added to `read`; a file read in two ways goes out twice."""
+    path = _path_for(upload, folder, taken)
+    if read.get(path, upload.options) != upload.options:
+        path = _path_for(upload, f"{folder}/{upload.pk}", taken)
+    read[path] = upload.options
     return path
 
 

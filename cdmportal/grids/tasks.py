@@ -5,17 +5,17 @@ from cdmportal.core.models import Job
 from cdmportal.grids.models import GridFactor
 from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services import keep_fleet
+from cdmportal.projects.services import answered, keep_fleet
 
 
-@jobs.handles("grid-factor", queue="uploads")
+@jobs.handles("grid-factor", queue="uploads", asks=True)
 def calculate_grid_factor(job: Job, report: jobs.Report) -> jobs.Publish:
     upload, options = (
-        Upload.objects.get_for(job.user, Action.CHANGE, pk=job.arguments["upload"]),
+        answered(Upload.objects.get_for(job.user, Action.CHANGE, pk=job.arguments["upload"]), job),
         job.arguments["options"],
     )
     report(0.1, "Reading the plants")
-    fleet = stored_fleet(upload.sha256, upload.name)
+    fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
     result = grid_factor(fleet, read_options(options, "The grid factor's options"))
     trace = result.trace()

@@ -12,19 +12,21 @@ from calculations.formatting import counted, exact
 from calculations.periods import Span
 from calculations.readers.fuels import BASIS, fuel_row_problem
 from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
-from calculations.sources import Source
+from calculations.sources import PROVENANCES, Source
+from calculations.tools.fuel import provenance_in, with_provenance
 from calculations.units import ENERGY, Measure
 from cdmportal.core.forms import EditForm, ReasonField, errors_into
-from cdmportal.monitoring.merging import Edit, Row, identity, subject
+from cdmportal.monitoring.merging import Edit, Row, identity, measures_of, subject
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.services import current_records
 from cdmportal.monitoring.sheets import Column, Sheet, row_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import DECIMAL
 
-
-def _measures(row: Row) -> dict[str, Measure]:
-    return {row.symbol: row.measure} if isinstance(row, values.Reading) else dict(row.measures)
+PROVENANCE_LABELS = {
+    "NCV source": "Source of the calorific value",
+    "EF_CO2 source": "Source of the CO2 factor",
+}
 
 
 class GridForm(EditForm):
@@ -51,7 +53,9 @@ class GridForm(EditForm):
         self._stored = [it for it in self._stored if any(map(it[0].span.overlap, self.spans))]
         for column in self.columns:
             self._add_column(column)
-        if sheet.fuel:
+        self.provenances = PROVENANCE_LABELS if sheet.fuel and not sheet.is_stock else {}
+        if self.provenances:
+            self._add_provenances()
             bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
             self.fields["basis"] = forms.ChoiceField(
                 label="If the fuel burnt is given as energy, that is",
@@ -73,7 +77,7 @@ class GridForm(EditForm):
     def _add_column(self, column: Column) -> None:
         cells = {
             span: next(
-                (_measures(row).get(column.symbol) for _, row in self._overlapping(column.subject, span)),
+                (measures_of(row).get(column.symbol) for _, row in self._overlapping(column.subject, span)),
                 None,
             )
             for span in self.spans
@@ -92,6 +96,28 @@ class GridForm(EditForm):
                 label=f"{column.label}, {span}", required=False, initial=text, widget=DECIMAL
             )
 
+    def _add_provenances(self) -> None:
+        for span in (it for it in self.spans if self._is_editable(self._sheet.label, it)):
+            rows = [
+                row
+                for _, row in self._overlapping(self._sheet.label, span)
+                if isinstance(row, values.FuelRow)
+            ]
+            for column, label in self.provenances.items():
+                self.fields[self._provenance_name(column, span)] = forms.ChoiceField(
+                    label=f"{label}, {span}",
+                    choices=[("", "Not said"), *PROVENANCES.items()],
+                    required=False,
+                    initial=provenance_in(rows[0], column) if rows else "",
+                )
+
+    @staticmethod
+    def _provenance_name(column: str, span: Span) -> str:
+        return f"{column.replace(' ', '_')}_{span.start:%m%d}"
+
+    def _provenances_of(self, about: str) -> list[str]:
+        return list(self.provenances) if about == self._sheet.label else []
+
     @staticmethod
     def _name(column: Column, span: Span) -> str:
         return f"{column.symbol}_{span.start:%m%d}"
@@ -109,9 +135,14 @@ class GridForm(EditForm):
                 columns = [column for column in self.columns if column.subject == about]
                 if self._is_editable(about, span):
                     cells += [{"field": self[self._name(column, span)]} for column in columns]
+                    cells += [
+                        {"field": self[self._provenance_name(it, span)]} for it in self._provenances_of(about)
+                    ]
                 else:
                     rows = counted(len(self._overlapping(about, span)), "other row")
-                    cells.append({"locked": f"In {rows}", "width": len(columns)})
+                    cells.append(
+                        {"locked": f"In {rows}", "width": len(columns) + len(self._provenances_of(about))}
+                    )
             yield span, cells
 
     def clean(self) -> None:
@@ -134,7 +165,7 @@ class GridForm(EditForm):
     def _compare(self, about: str, span: Span) -> None:
         """Add to the edit what the row's cells change."""
         record, old = next(iter(self._overlapping(about, span)), (None, None))
-        measures = _measures(old) if old else {}
+        measures = measures_of(old) if old else {}
         columns = [column for column in self.columns if column.subject == about]
         for column in columns:
             name = self._name(column, span)
@@ -146,6 +177,8 @@ class GridForm(EditForm):
                         measures[column.symbol] = before if before and before.same_as(typed) else typed
         if any(self._name(column, span) in self.errors for column in columns):
             return
+        for said in self._provenances_of(about):
+            measures = with_provenance(measures, said, self.cleaned_data[self._provenance_name(said, span)])
         new = self._row(about, span, measures, old) if measures else None
         if isinstance(new, values.FuelRow) and (cause := fuel_row_problem(new)):
             self.add_error(self._name(columns[0], span), cause)
@@ -169,6 +202,10 @@ class GridForm(EditForm):
             if isinstance(old, values.FuelRow)
             else values.FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
         )
-        basis = kept.basis if kept.basis and "basis" not in self.changed_data else self.cleaned_data["basis"]
+        basis = (
+            kept.basis
+            if kept.basis and "basis" not in self.changed_data
+            else self.cleaned_data.get("basis", "")
+        )
         is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
         return replace(kept, measures=measures, source=self._source, basis=basis if is_energy else "")

@@ -11,7 +11,7 @@ from calculations.sources import Source
 from calculations.tools.fuel import MEASURES
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Number, Text
-from cdmportal.monitoring.merging import described, subject
+from cdmportal.monitoring.merging import described, subject, with_source_kind
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.projects.models import Project
 from cdmportal.projects.upload_views import source_url
@@ -72,7 +72,7 @@ def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: b
             if "FC" in measures
             else {}
         )
-        others = {symbol: str(measure) for symbol, measure in measures.items() if symbol != "FC"}
+        others = {symbol: with_source_kind(measure) for symbol, measure in measures.items() if symbol != "FC"}
         rows.append(
             {
                 "record": record,

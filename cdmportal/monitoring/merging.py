@@ -1,15 +1,18 @@
 """What new rows do to the stored ones: add to them, repeat them, or replace them."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from calculations import project as values
 from calculations.defaults import Fuel
 from calculations.periods import Span, merged
-from calculations.readers.fuels import fuel_identity
-from calculations.tools.fuel import MEASURES
+from calculations.problems import InputError
+from calculations.readers.fuels import fuel_identity, fuel_row_problem
+from calculations.sources import Source
+from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
+from calculations.units import Measure
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 
 Row = values.Reading | values.FuelRow
@@ -19,22 +22,43 @@ Row = values.Reading | values.FuelRow
 class Edit:
     added: list[Row] = field(default_factory=list)
     removed: list[Record] = field(default_factory=list)
-    unchanged: int = 0
+    same: list[Row] = field(default_factory=list)
+
+
+def measures_of(row: Row) -> dict[str, Measure]:
+    return {row.symbol: row.measure} if isinstance(row, values.Reading) else dict(row.measures)
+
+
+def source_of(row: Row) -> Source:
+    return row.measure.source if isinstance(row, values.Reading) else row.source
+
+
+def is_stock(row: values.FuelRow) -> bool:
+    return "FC" not in row.measures and bool(row.measures.keys() & STOCK)
 
 
 def subject(row: Row) -> str:
-    """What a row is about: a parameter's symbol, or a fuel."""
-    return row.symbol if isinstance(row, values.Reading) else fuel_subject(row.fuel, row.use)
+    """What a row is about: a parameter's symbol, a fuel burnt, or a fuel's purchases and stock."""
+    return (
+        row.symbol
+        if isinstance(row, values.Reading)
+        else fuel_subject(row.fuel, row.use, is_stock=is_stock(row))
+    )
 
 
-def fuel_subject(fuel: Fuel, use: str) -> str:
-    return f"{fuel.name} ({use})" if use else fuel.name
+def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False) -> str:
+    return (f"{fuel.name} ({use})" if use else fuel.name) + (", stock" if is_stock else "")
+
+
+def with_source_kind(measure: Measure) -> str:
+    kind = measure.source.provenance_label.lower()
+    return f"{measure} ({kind})" if kind else str(measure)
 
 
 def described(row: Row) -> str:
     if isinstance(row, values.Reading):
         return str(row.measure)
-    given = [f"{symbol} {row.measures[symbol]}" for symbol in MEASURES if symbol in row.measures]
+    given = [f"{it} {with_source_kind(row.measures[it])}" for it in MEASURES if it in row.measures]
     return ", ".join(filter(None, [*given, row.basis, row.reference])) or "no values"
 
 
@@ -54,24 +78,73 @@ def _touches(spans: Sequence[Span], span: Span) -> bool:
     return index > 0 and spans[index - 1].end >= span.start
 
 
-def merge(stored: Iterable[Reading | FuelRecord], new: Sequence[Row]) -> Edit:
+def _parted(rows: Iterable[Row]) -> Iterator[Row]:
+    """Purchases and stock are stored apart from the fuel burnt, so that neither can replace the other."""
+    for row in rows:
+        if isinstance(row, values.FuelRow) and "FC" in row.measures and row.measures.keys() & STOCK:
+            yield replace(row, measures={key: it for key, it in row.measures.items() if key not in STOCK})
+            yield replace(
+                row, measures={key: it for key, it in row.measures.items() if key in STOCK}, basis=""
+            )
+        else:
+            yield row
+
+
+def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
+    """A new row with what it leaves unsaid: a value's kind of source and, if it has no amount burnt, the rest."""
+    measures = {
+        symbol: old.measures[symbol]
+        if symbol in old.measures and not it.source.provenance and it.same_as(old.measures[symbol])
+        else it
+        for symbol, it in new.measures.items()
+    }
+    if "FC" in measures:
+        return replace(new, measures=measures)
+    # A new GCV takes the place of an old NCV, which would otherwise still count.
+    outdated = {it for rivals in PROVENANCE_COLUMNS.values() if measures.keys() & rivals for it in rivals}
+    kept = {symbol: it for symbol, it in old.measures.items() if symbol not in outdated}
+    row = replace(new, measures=kept | measures, basis=old.basis)
+    if cause := fuel_row_problem(row):
+        raise InputError.at(new.source, cause)
+    return row
+
+
+def _slot(row: Row) -> tuple[object, ...]:
+    return subject(row), row.span, _reference(row)
+
+
+def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
     """New rows replace the stored rows about the same thing and days, so that nothing counts twice.
 
     Deliveries of fuel with different references are different things.
     """
+    olds, new = [(record, record.value()) for record in stored], list(_parted(rows))
+    in_store, in_file = Counter(_slot(old) for _, old in olds), Counter(map(_slot, new))
+    twins = {
+        _slot(old): old
+        for _, old in olds
+        if isinstance(old, values.FuelRow) and in_store[_slot(old)] == in_file[_slot(old)] == 1
+    }
+    new = [
+        _completed(it, twins[_slot(it)]) if isinstance(it, values.FuelRow) and _slot(it) in twins else it
+        for it in new
+    ]
     spans: dict[tuple[str, str | None], list[Span]] = defaultdict(list)
     for row in new:
-        spans[subject(row), _reference(row)].append(row.span)
-        spans[subject(row), None].append(row.span)
+        # A calorific value with no amount must not push out the fuel burnt.
+        if isinstance(row, values.Reading) or row.measures.keys() & {"FC", *STOCK}:
+            spans[subject(row), _reference(row)].append(row.span)
+            spans[subject(row), None].append(row.span)
     covered = {key: merged(each) for key, each in spans.items()}
     waiting = {identity(row): row for row in new}
     edit = Edit()
-    for record in stored:
-        old = record.value()
+    for record, old in olds:
         rivals = [_reference(old), ""] if _reference(old) else [None]
-        if waiting.pop(identity(old), None):
-            edit.unchanged += 1
-        elif any(_touches(covered.get((subject(old), rival), []), old.span) for rival in rivals):
+        if same := waiting.pop(identity(old), None):
+            edit.same.append(same)
+        elif _slot(old) in twins or any(
+            _touches(covered.get((subject(old), it), []), old.span) for it in rivals
+        ):
             edit.removed.append(record)
     edit.added = list(waiting.values())
     return edit

@@ -1,5 +1,6 @@
 """Monitoring data. A row is never edited: a correction ends it, and adds another."""
 
+from datetime import date
 from typing import Any, Self, TypeVar
 
 from django.db import models
@@ -8,6 +9,7 @@ from calculations import project as values
 from calculations.defaults import ipcc_fuels
 from calculations.sources import Source
 from calculations.units import Measure
+from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 
@@ -99,6 +101,59 @@ class FuelRecord(Versioned):
 
 
 Record = Reading | FuelRecord
+
+
+def row_to_dict(row: values.Reading | values.FuelRow) -> dict[str, Any]:
+    """A row that is not stored yet, for JSON."""
+    record = Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row)
+    fields = {field.attname: getattr(record, field.attname) for field in record._meta.concrete_fields}
+    return fields | row.span.as_dict()
+
+
+def row_from_dict(stored: dict[str, Any]) -> values.Reading | values.FuelRow:
+    days = {key: date.fromisoformat(stored[key]) for key in ("start", "end")}
+    return (Reading if "symbol" in stored else FuelRecord)(**stored | days).value()
+
+
+class SavedMapping(models.Model):
+    """How an organisation reads the files that have certain headings."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="+")
+    methodology = models.CharField(max_length=20)
+    # See `survey.layout_of`.
+    layout = models.CharField(max_length=64)
+    # As `[read]` writes them.
+    options = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["organisation", "methodology", "layout"], name="one_mapping")
+        ]
+
+    def __str__(self) -> str:
+        return self.layout
+
+
+class Draft(models.Model):
+    """An upload as it was read once, and what it would change. Reading it again makes another draft."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+    layout = models.CharField(max_length=64)
+    options = models.JSONField(default=dict)
+    needs_mapping = models.BooleanField()
+    # In the storage: what the pages show, and the rows to store. A file with problems has none to store.
+    content_sha256 = models.CharField(max_length=64)
+    rows_sha256 = models.CharField(max_length=64, blank=True)
+    # A digest of the project's data at the time.
+    compared_with = models.CharField(max_length=64)
+    is_confirmed = models.BooleanField(default=False)
+
+    organisation_path = "project__organisation_id"
+    objects = RestrictedQuerySet["Draft"].as_manager()
+
+    def __str__(self) -> str:
+        return self.upload.name
 
 
 class SeriesFile(Versioned):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from calculations.formatting import listed
 from calculations.periods import Span
 from calculations.problems import InputError
+from calculations.readers.options import Options
 from calculations.series.averaging import SeriesSource, hourly_means, placed_rows
 from calculations.series.hours import Block, Hours, Stream, day_of, seconds_of
 from calculations.sources import Place
@@ -54,7 +55,9 @@ class Converted:
         return SeriesSource(self.place, blocks)
 
 
-def convert(name: str, sha256: str, report: Callable[[int], None] = lambda rows: None) -> Converted:
+def convert(
+    name: str, sha256: str, options: Options, report: Callable[[int], None] = lambda rows: None
+) -> Converted:
     """Read a stored upload with the same reader as the command line."""
     # Only here: Arrow slows the start of every other command.
     from calculations.series.reading import series_source
@@ -64,7 +67,7 @@ def convert(name: str, sha256: str, report: Callable[[int], None] = lambda rows:
 
     def blocks() -> Iterator[Block]:
         rows = 0
-        for block in series_source(place, lambda: files.stream(sha256)).blocks():
+        for block in series_source(place, lambda: files.stream(sha256), options).blocks():
             rows += len(block.time)
             report(rows)
             yield block

@@ -3,20 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from django.urls import reverse
-
 from calculations import methodologies
 from calculations import project as values
 from calculations.formatting import counted, listed
 from calculations.problems import InputError
 from cdmportal.accounts.models import User
-from cdmportal.core import jobs
-from cdmportal.core.models import Job
 from cdmportal.monitoring.merging import Edit, Row, described, merge
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
-from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.models import Project
 
 
 def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
@@ -39,43 +35,31 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
-def upload_data(user: User, project: Project, upload: Upload, reason: str) -> Job:
-    return jobs.enqueue(
-        "monitoring-data",
-        f"Reading {upload.name}",
-        user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
-        arguments={"upload": upload.pk, "reason": reason},
-        back_url=f"{reverse('data-upload', args=[project.pk])}?again={upload.pk}",
-    )
-
-
 def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> Edit:
     """Store rows from a file: all of them, or none."""
     with changing(project, user, as_seen=False) as change:
         edit = merge(current_records(project), rows)
-        _apply(change, edit, origin, reason)
+        store_edit(change, edit, origin, reason)
     return edit
 
 
 def apply_edit(user: User, project: Project, edit: Edit, origin: str, reason: str) -> None:
     with changing(project, user) as change:
-        _apply(change, edit, origin, reason)
+        store_edit(change, edit, origin, reason)
 
 
 def summary(edit: Edit) -> str:
     parts = {
         "added": len(edit.added),
         "replaced or withdrawn": len(edit.removed),
-        "unchanged": edit.unchanged,
+        "unchanged": len(edit.same),
     }
     return (
         ", ".join(f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count) or "no change"
     )
 
 
-def _apply(change: Change, edit: Edit, origin: str, reason: str) -> None:
+def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
     if edit.removed and not reason:
         old = listed((f"{record} ({described(record.value())})" for record in edit.removed), most=6)
         cause = f"This changes {counted(len(edit.removed), 'stored row')}, and a correction needs a reason: {old}."

@@ -11,7 +11,7 @@ from calculations.methodology import data_spans
 from calculations.parameters import FuelName, Monitored, Number
 from calculations.periods import DAY, Span, cut, cut_into_years
 from calculations.readers.definition import as_month_and_day
-from calculations.tools.fuel import MEASURES
+from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.merging import fuel_subject
 from cdmportal.monitoring.models import FuelRecord
 from cdmportal.projects.models import Project
@@ -31,20 +31,26 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A group of readings, or one fuel beside the readings that are in no group."""
+    """A group of readings; one fuel beside the readings that are in no group; or a fuel's purchases and stock."""
 
     monitored: tuple[Monitored, ...]
     fuel: Fuel | None = None
     use: str = ""
+    is_stock: bool = False
 
     @property
     def label(self) -> str:
-        return fuel_subject(self.fuel, self.use) if self.fuel else self.monitored[0].group
+        return (
+            fuel_subject(self.fuel, self.use, is_stock=self.is_stock)
+            if self.fuel
+            else self.monitored[0].group
+        )
 
     @property
     def query(self) -> str:
         if self.fuel:
-            return urlencode({"of": self.fuel.name, **({"use": self.use} if self.use else {})})
+            query = {"of": self.fuel.name, "use": self.use, "stock": "yes" if self.is_stock else ""}
+            return urlencode({key: value for key, value in query.items() if value})
         return urlencode({"of": self.monitored[0].symbol})
 
     @property
@@ -54,9 +60,8 @@ class Sheet:
     @property
     def columns(self) -> list[Column]:
         readings = [Column(it.symbol, it.label, it.kind, it.symbol) for it in self.monitored]
-        return readings + [
-            Column(symbol, *MEASURES[symbol], self.label) for symbol in FUEL_COLUMNS if self.fuel
-        ]
+        symbols = () if not self.fuel else STOCK if self.is_stock else FUEL_COLUMNS
+        return readings + [Column(symbol, *MEASURES[symbol], self.label) for symbol in symbols]
 
 
 def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
@@ -84,12 +89,19 @@ def sheets_of(project: Project) -> list[Sheet]:
     groups = dict.fromkeys(each.group for each in monitored if each.group)
     readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
     fuels = [fuel_sheet(project, fuel, use) for fuel, use in fuels_in_use(project)]
-    return readings + fuels if monitored[0].group else fuels + readings
+    stocks = [Sheet((), it.fuel, it.use, is_stock=True) for it in fuels]
+    return (readings + fuels if monitored[0].group else fuels + readings) + stocks
 
 
 def useful_spans(project: Project) -> list[Span]:
     return data_spans(
         project.declaration, ((it.span, it.parameters) for it in project.crediting_periods.all())
+    )
+
+
+def data_years(project: Project) -> list[int]:
+    return sorted(
+        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
     )
 
 

@@ -2,52 +2,33 @@ from functools import partial
 
 from django.urls import reverse
 
-from calculations.formatting import counted, listed
-from calculations.periods import merged
-from calculations.problems import InputError, Problems
-from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
-from calculations.readers.table import Findings
+from calculations.formatting import counted
+from calculations.problems import Problems
+from calculations.readers.options import read_options
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring import series, services
-from cdmportal.monitoring.merging import Row
-from cdmportal.monitoring.sheets import useful_spans
+from cdmportal.monitoring import drafts, series
 from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services import answered
 
 
 @jobs.handles("monitoring-data", queue="uploads")
 def read_data(job: Job, report: jobs.Report) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
-    upload = Upload.objects.get(pk=job.arguments["upload"])
-    report(0.2, "Reading the rows")
-    findings = Findings()
-    readings, fuels = read_monitoring_file(upload.file(), project.declaration, findings)
-    refuse_duplicates(readings, fuels, findings.problems)
-    # The unfilled rows of a blank table name a fuel. They must not replace what is stored.
-    rows: list[Row] = [*readings, *(row for row in fuels if row.measures)]
-    if unfilled := [row.span for row in fuels if not row.measures]:
-        findings.notes.append(
-            f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
-        )
-    if not rows:
-        raise InputError.at(upload.name, "The table has a header, but no values.")
-    useful = useful_spans(project)
-    if outside := [row.span for row in rows if not any(map(row.span.overlap, useful))]:
-        findings.notes.append(
-            f"The rows for {listed(merged(outside))} lie outside the project's periods. "
-            "They are kept, but not used. Is a year mistyped?"
-        )
+    report(0.2, "Reading the rows, and comparing them with the stored ones")
+    draft = drafts.prepare(project, Upload.objects.get(pk=job.arguments["upload"]), job.arguments["options"])
 
     def publish() -> None:
-        edit = services.add_rows(job.user, project, rows, upload.name, job.arguments["reason"])
-        job.outcome, job.notes = f"{upload.name}: {services.summary(edit)}.", findings.notes
-        job.next_url = reverse("data", args=[project.pk])
+        draft.save()
+        job.next_url = reverse(
+            "data-mapping" if draft.needs_mapping else "data-preview", args=[project.pk, draft.pk]
+        )
 
     return publish
 
 
-@jobs.handles("series", queue="uploads")
+@jobs.handles("series", queue="uploads", asks=True)
 def read_series(job: Job, report: jobs.Report) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     stream = next(it for it in project.declaration.streams if it.key == job.arguments["stream"])
@@ -55,7 +36,7 @@ def read_series(job: Job, report: jobs.Report) -> jobs.Publish:
     known = {it.place.file_id for it in stored}
     uploads = list(
         {
-            it.sha256: it
+            it.sha256: answered(it, job)
             for it in Upload.objects.filter(pk__in=job.arguments["uploads"]).order_by("name")
             if it.sha256 not in known
         }.values()
@@ -65,7 +46,15 @@ def read_series(job: Job, report: jobs.Report) -> jobs.Publish:
         share, name = 0.8 * done / len(uploads), upload.name
         with problems.at(name):
             new.append(
-                (upload, series.convert(name, upload.sha256, partial(_report_rows, report, share, name)))
+                (
+                    upload,
+                    series.convert(
+                        name,
+                        upload.sha256,
+                        read_options(upload.options),
+                        partial(_report_rows, report, share, name),
+                    ),
+                )
             )
     problems.raise_any()
     report(0.8, "Averaging the hours, and comparing overlaps")

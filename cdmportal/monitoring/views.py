@@ -10,23 +10,26 @@ from django.views.decorators.http import require_safe
 from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.formatting import day_text
 from calculations.periods import DAY
-from calculations.rendering.tables import csv_bytes
 from calculations.sources import Source
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import page
-from cdmportal.core.web import download, posted, query_number, submit
+from cdmportal.core.web import posted, query_number, submit
 from cdmportal.monitoring import services
-from cdmportal.monitoring.forms import DataUploadForm, WithdrawalForm
+from cdmportal.monitoring.forms import WithdrawalForm
 from cdmportal.monitoring.grid import GridForm
 from cdmportal.monitoring.listings import corrections_listing, fuels_listing, readings_listing
 from cdmportal.monitoring.merging import Edit, described
 from cdmportal.monitoring.models import FuelRecord, Reading
-from cdmportal.monitoring.sheets import Sheet, fuel_sheet, fuels_in_use, row_spans, sheets_of, useful_spans
-from cdmportal.projects.models import Project, Upload
+from cdmportal.monitoring.sheets import (
+    Sheet,
+    data_years,
+    fuel_sheet,
+    sheets_of,
+)
+from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import fuel_choices
-from cdmportal.projects.services import receive
 from cdmportal.projects.views import open_project
 
 
@@ -46,35 +49,15 @@ def data(request: HttpRequest, project_id: int) -> HttpResponse:
     )
 
 
-def upload(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
-    user = signed_in(request)
-    uploads = Upload.objects.restrict(user, Action.CHANGE).filter(organisation=project.organisation)
-    earlier = uploads.filter(pk=query_number(request, "again") or 0).first()
-    form = DataUploadForm(earlier, **posted(request))
-
-    def save() -> HttpResponse:
-        file = form.cleaned_data["file"]
-        stored = receive(user, project.organisation_id, file) if file else earlier
-        assert stored
-        return redirect(services.upload_data(user, project, stored, form.cleaned_data["reason"]))
-
-    context |= {"form": form, "earlier": earlier}
-    return submit(form, save) or render(request, "monitoring/upload.html", context)
-
-
-def _years(project: Project) -> list[int]:
-    return sorted(
-        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
-    )
-
-
 def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
     """The sheet that has the reading or the fuel that `?of=` names."""
     of = request.GET.get("of", "")
     if fuel := ipcc_fuels().get(of):
-        return fuel_sheet(
-            project, fuel, "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
+        use = "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
+        return (
+            Sheet((), fuel, use, is_stock=True)
+            if request.GET.get("stock")
+            else fuel_sheet(project, fuel, use)
         )
     if of == "fuel":
         return next(it for it in sheets if it.fuel)
@@ -83,7 +66,7 @@ def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]
 
 def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE)
-    user, years, sheets = signed_in(request), _years(project), sheets_of(project)
+    user, years, sheets = signed_in(request), data_years(project), sheets_of(project)
     latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
     year, sheet = min(years, key=lambda each: abs(each - wanted)), _asked_sheet(request, project, sheets)
@@ -107,35 +90,6 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
         "all_fuels": fuel_choices((*CATEGORIES, "other"))[1:],
     }
     return submit(form, save) or render(request, "monitoring/grid.html", context)
-
-
-@require_safe
-def template(request: HttpRequest, project_id: int, table: str) -> HttpResponse:
-    """A blank table with this project's months up to now."""
-    project, _ = open_project(request, project_id, Action.VIEW)
-    years, crediting = _years(project), project.crediting_periods.all()[0].start
-    spans = [
-        span
-        for year in years
-        if year <= max(timezone.now().year, crediting.year)
-        for span in row_spans(project, year)
-    ]
-    headings = [f"{each.symbol} ({each.kind.units[0]})" for each in project.declaration.monitored]
-    rows: list[list[object]] = [[span.start, span.end] for span in spans]
-    if table == "fuels":
-        fuel, _ = fuels_in_use(project)[0]
-        amount, per = ("Nm3", "MJ/Nm3") if fuel.category == "gas" else ("t", "GJ/t")
-        headings = ["fuel", "FC", "FC unit", "NCV", "NCV unit", "EF_CO2 (t/TJ)"]
-        # Only the user knows what was burnt in the historical years.
-        rows = [
-            [it.start, it.end, *([fuel.name, "", amount, "", per] if it.end >= crediting else [])]
-            for it in spans
-        ]
-    elif table != "readings":
-        raise Http404
-    return download(
-        csv_bytes([["start", "end", *headings], *rows]), f"{table}.csv", "text/csv; charset=utf-8"
-    )
 
 
 def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) -> HttpResponse:

@@ -1,12 +1,14 @@
 """A project's settings in the form of `project.toml`, which the calculations read and a run keeps."""
 
+import json
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 from calculations import project as values
 from calculations.readers.definition import FORMAT, read_definition
-from calculations.readers.fleet import read_fleet
+from calculations.readers.fleet import for_benchmark, read_fleet
+from calculations.readers.options import read_options
 from calculations.readers.sheets import File
 from cdmportal.core import files
 from cdmportal.projects.models import CreditingPeriod, Project, Upload
@@ -49,18 +51,21 @@ def definition_of(project: Project) -> Definition:
     )
 
 
+def stored_fleet(upload: Upload) -> values.Fleet:
+    return _read_fleet(upload.sha256, upload.name, json.dumps(upload.options))
+
+
 @lru_cache(maxsize=4)
-def stored_fleet(sha256: str, name: str) -> values.Fleet:
+def _read_fleet(sha256: str, name: str, options: str) -> values.Fleet:
     """A stored file never changes, so projects that share a fleet can share its reading."""
-    return read_fleet(File(name, files.get(sha256), id=sha256))
+    return read_fleet(File(name, files.get(sha256), sha256, read_options(json.loads(options))))
 
 
 def project_from(definition: Definition) -> values.Project:
     """The project as the calculation sees it, still without its monitoring data."""
 
     def fleet(upload_id: str) -> values.Fleet:
-        upload = Upload.objects.get(pk=upload_id)
-        return stored_fleet(upload.sha256, upload.name)
+        return for_benchmark(stored_fleet(Upload.objects.get(pk=upload_id)))
 
     return read_definition(definition, PLACE, fleet)
 

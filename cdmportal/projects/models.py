@@ -6,8 +6,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations import countries, methodologies
+from calculations.formatting import day_text
 from calculations.methodology import Methodology
 from calculations.periods import Span
+from calculations.readers.options import read_options
 from calculations.readers.sheets import File
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
@@ -72,6 +74,8 @@ class Upload(models.Model):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="uploads")
     name = models.CharField(max_length=500)
     sha256 = models.CharField(max_length=64, db_index=True)
+    # How a fleet or a series is read, as `[read]` writes it. The same bytes read otherwise are another upload.
+    options = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     created = models.DateTimeField(default=timezone.now)
 
@@ -82,7 +86,7 @@ class Upload(models.Model):
         return self.name
 
     def file(self) -> File:
-        return File(self.name, files.get(self.sha256), id=self.sha256)
+        return File(self.name, files.get(self.sha256), self.sha256, read_options(self.options))
 
 
 class Fleet(models.Model):
@@ -96,7 +100,8 @@ class Fleet(models.Model):
     objects = RestrictedQuerySet["Fleet"].as_manager()
 
     def __str__(self) -> str:
-        return f"{self.upload.name}: {self.plants:,} plants, {self.years}"
+        read = f", as read on {day_text(self.upload.created)}" if self.upload.options else ""
+        return f"{self.upload.name}: {self.plants:,} plants, {self.years}{read}"
 
 
 class CreditingPeriod(Spanning):

@@ -17,6 +17,7 @@ from calculations.periods import Span
 from calculations.problems import InputError, Problem
 from calculations.project import folded_name
 from calculations.readers.definition import MOST_CREDITING_PERIODS, MOST_MONITORING_PERIODS, as_month_and_day
+from calculations.readers.options import laid_over
 from calculations.sources import Source
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
@@ -193,10 +194,22 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
         )
 
 
-def keep_upload(user: User, organisation_id: int, name: str, sha256: str) -> Upload:
-    """The row for bytes that are already in the storage. The same file under the same name is one upload."""
-    fields = {"organisation_id": organisation_id, "name": name, "sha256": sha256}
-    return Upload.objects.filter(**fields).first() or Upload.objects.create(user=user, **fields)
+def keep_upload(
+    user: User, organisation_id: int, name: str, sha256: str, options: Mapping[str, Any] | None = None
+) -> Upload:
+    """The row for bytes that are already in the storage. The same file, named and read alike, is one upload."""
+    fields, options = (
+        {"organisation_id": organisation_id, "name": name, "sha256": sha256},
+        dict(options or {}),
+    )
+    same = (it for it in Upload.objects.filter(**fields).order_by("pk") if it.options == options)
+    return next(same, None) or Upload.objects.create(user=user, options=options, **fields)
+
+
+def answered(upload: Upload, job: Job) -> Upload:
+    """An upload, to be read with the answers that a job's questions got."""
+    options = laid_over(upload.options, job.arguments.get("read", {}))
+    return keep_upload(job.user, upload.organisation_id, upload.name, upload.sha256, options)
 
 
 def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:

@@ -1,5 +1,6 @@
 from django.urls import reverse
 
+from calculations.readers.fleet import for_benchmark
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
@@ -8,12 +9,12 @@ from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Project, Upload
 
 
-@jobs.handles("fleet", queue="uploads")
+@jobs.handles("fleet", queue="uploads", asks=True)
 def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
-    upload = Upload.objects.get(pk=job.arguments["upload"])
+    upload = services.answered(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    read = stored_fleet(upload.sha256, upload.name)
+    read = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         fleet = services.keep_fleet(upload, read)

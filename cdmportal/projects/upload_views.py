@@ -15,7 +15,7 @@ from django.views.decorators.http import require_safe
 from calculations.problems import InputError
 from calculations.readers.cells import Cell, shown
 from calculations.readers.headers import ROWS_TO_SEARCH
-from calculations.readers.sheets import File, Sheet, encodings_of, read_sheets
+from calculations.readers.sheets import WORKBOOKS, File, Sheet, encodings_of, read_sheets
 from calculations.sources import Place, Source, column_letters
 from cdmportal.core import files
 from cdmportal.core.access import Action
@@ -57,7 +57,7 @@ def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
     wanted = range(first, first + 2 * ROWS_AROUND + 1)
     with files.stream(sha256) as stream:
         start = stream.read(1000)
-        if files.size(sha256) > LONG_FILE and not start.startswith(b"PK"):
+        if files.size(sha256) > LONG_FILE and not start.startswith(WORKBOOKS):
             # A series may have millions of lines, so only those on show are parsed.
             stream.seek(0)
             lines = islice(io.TextIOWrapper(stream, encodings_of(start)[0], "replace"), wanted.stop - 1)

@@ -32,11 +32,20 @@ def calculate(client, project, **data):
     return StoredResult(job.run).plain()
 
 
-def upload(client, address, content, name="data.csv", **data):
+def send(client, address, content, name="data.csv", **data):
     content = content if isinstance(content, bytes) else content.encode()
     response = client.post(address, {"file": SimpleUploadedFile(name, content), **data})
     assert response.status_code in (202, 302), text(response)
     return work()
+
+
+def upload(client, address, content, name="data.csv", **data):
+    """Send a file and, if it is monitoring data, confirm its preview."""
+    job = send(client, address, content, name, **data)
+    if job.kind == "monitoring-data" and job.status == "done":
+        response = client.post(job.next_url, data)
+        assert response.status_code == 302, text(response)
+    return job
 
 
 def text(response):

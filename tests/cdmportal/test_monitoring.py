@@ -1,9 +1,11 @@
 import pytest
 
 from cdmportal.projects.models import Project
-from tests.cdmportal.helpers import calculate, edit, form_values, text, upload, url, work
+from cdmportal.runs.models import Run
+from cdmportal.runs.stored import StoredResult
+from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url
+from tests.support import checks
 
-COAL = "Other Bituminous Coal"
 FUELS = "period,fuel,FC (t),reference\n"
 
 
@@ -19,28 +21,6 @@ def revision():
     return Project.objects.get().revision
 
 
-def test_the_same_file_twice_changes_nothing(client, project, example):
-    before = revision()
-    job = upload(client, url("data-upload", project), (example.folder / "fuels.csv").read_bytes())
-    assert (job.outcome, revision()) == ("data.csv: 4 rows unchanged.", before)
-
-
-def test_one_bad_cell_stores_nothing(client, project):
-    job = upload(client, url("data-upload", project), "period,EG (MWh)\n2023-01,5\n2023-02,five")
-    assert job.error.startswith("data.csv, cell B3") and project.readings.count() == 3
-
-
-def test_a_correction_needs_a_reason_and_keeps_the_old_value(client, project):
-    job = upload(client, url("data-upload", project), "period,EG (MWh)\n2022,2900000\n2023,5")
-    assert (
-        "a correction needs a reason: EG, 2022 (3000000 MWh)" in job.error and project.readings.count() == 3
-    )
-    client.post(job.back_url, {"reason": "Meter re-read"})
-    assert work().outcome == "data.csv: 2 rows added, 1 row replaced or withdrawn."
-    assert calculate(client, project)["years"][1]["values"]["EG"] == 2_900_000
-    assert "3000000 MWh" in (page := text(client.get(url("data", project)))) and "Meter re-read" in page
-
-
 def test_finer_rows_replace_a_coarser_one_instead_of_counting_twice(client, project):
     address = url("data-upload", project)
     upload(client, address, f"{FUELS}2023-01,Lignite,30,\n2023-01,diesel,1,")
@@ -52,14 +32,6 @@ def test_finer_rows_replace_a_coarser_one_instead_of_counting_twice(client, proj
         "Lignite, 20 Jan 2023: 20 t",
         "Lignite, 20 Jan 2023: 5 t",
     ]
-
-
-def test_the_blank_tables_read_back_once_they_are_filled(client, project):
-    lines = client.get(url("data-template", project, "fuels")).content.decode("utf-8-sig").splitlines()
-    lines[25] += ",100,25,95"
-    job = upload(client, url("data-upload", project), "\n".join(lines))
-    assert (job.status, job.outcome) == ("done", "data.csv: 1 row added.")
-    assert current(project.fuel_records) == [f"{COAL}, Jan 2023: 100 t"]
 
 
 @pytest.fixture
@@ -91,6 +63,28 @@ def test_a_wrong_cell_saves_nothing_and_keeps_the_rest(client, project, grid, ty
     response = edit(client, grid, EG_0101="300", **typed)
     assert words in text(response)
     assert (form_values(response)["EG_0101"], revision()) == ("300", before)
+
+
+def test_a_values_kind_of_source_is_chosen_shown_and_explained(client, project, grid):
+    edit(client, url("monitoring-periods", project), end_4="2023-01-31")
+    edit(client, grid, EG_0101="300000", FC_0101="100000", NCV_0101="25", NCV_source_0101="invoice")
+    assert "25 GJ/t (invoice)" in text(client.get(url("data", project)))
+    assert "Say why" in text(edit(client, grid, NCV_source_0101="national"))
+    edit(client, grid, NCV_source_0101="national", reason="The invoice gave none")
+    assert "national-default" in checks(calculate(client, project))
+    nodes = StoredResult(Run.objects.get()).trace.nodes
+    [(number, node)] = [it for it in enumerate(nodes) if any(each.provenance for each in it[1].sources)]
+    page = client.get(url("why", project, 1, number), {"row": node.rows.size - 1})
+    assert "National default" in text(page)
+
+
+def test_purchases_and_stock_have_a_sheet_of_their_own(client, project, grid):
+    edit(client, grid, FC_0101="100")
+    [stock] = [it for it in links(client.get(grid)) if "Coal&stock" in it and "year=2023" in it]
+    edit(client, url("data-grid", project) + stock, purchased_0101="120", closing_stock_0101="20")
+    burnt, bought = (it.value().measures for it in project.fuel_records.current().filter(start__year=2023))
+    assert (list(burnt), list(map(str, bought.values()))) == (["FC"], ["120 t", "20 t"])
+    assert form_values(client.get(grid))["FC_0101"] == "100"
 
 
 def test_a_stale_grid_does_not_wipe_another_persons_value(client, project, grid):

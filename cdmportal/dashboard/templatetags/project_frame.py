@@ -14,7 +14,11 @@ register = template.Library()
 TABS = (
     ("project", "Overview", ()),
     ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
-    ("data", "Monitoring data", ("data-upload", "data-grid", "data-withdraw")),
+    (
+        "data",
+        "Monitoring data",
+        ("data-upload", "data-mapping", "data-preview", "data-grid", "data-withdraw"),
+    ),
     ("series", "Series", ("series-upload", "series-withdraw")),
     ("coverage", "Quality", ()),
     ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),

@@ -9,6 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ('accounts', '0001_initial'),
         ('projects', '0001_initial'),
     ]
 
@@ -82,6 +83,34 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['start', 'pk'],
                 'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
+            name='Draft',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('layout', models.CharField(max_length=64)),
+                ('options', models.JSONField(default=dict)),
+                ('needs_mapping', models.BooleanField()),
+                ('content_sha256', models.CharField(max_length=64)),
+                ('rows_sha256', models.CharField(blank=True, max_length=64)),
+                ('compared_with', models.CharField(max_length=64)),
+                ('is_confirmed', models.BooleanField(default=False)),
+                ('project', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='projects.project')),
+                ('upload', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='projects.upload')),
+            ],
+        ),
+        migrations.CreateModel(
+            name='SavedMapping',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('methodology', models.CharField(max_length=20)),
+                ('layout', models.CharField(max_length=64)),
+                ('options', models.JSONField(default=dict)),
+                ('organisation', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='accounts.organisation')),
+            ],
+            options={
+                'constraints': [models.UniqueConstraint(fields=('organisation', 'methodology', 'layout'), name='one_mapping')],
             },
         ),
     ]

@@ -1,6 +1,6 @@
 PUBLIC = {"health", "api-schema"}
 VIEW = {"job"}
-CHANGE = {"job-cancel"}
+CHANGE = {"job-cancel", "job-answer"}
 
 
 def arguments(world):

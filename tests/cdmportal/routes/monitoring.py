@@ -1,6 +1,11 @@
+from cdmportal.monitoring.drafts import prepare
+from cdmportal.projects.models import Upload
+
 VIEW = {"data", "data-template"}
-CHANGE = {"data-upload", "data-grid", "data-withdraw"}
+CHANGE = {"data-upload", "data-mapping", "data-preview", "data-again", "data-grid", "data-withdraw"}
 
 
 def arguments(world):
-    return {"record_id": world.project.readings.first().pk, "table": "readings"}
+    draft = prepare(world.project, Upload.objects.filter(name="readings.csv").earliest("pk"), None)
+    draft.save()
+    return {"draft_id": draft.pk, "record_id": world.project.readings.first().pk, "table": "readings"}
