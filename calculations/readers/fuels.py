@@ -101,18 +101,19 @@ def _rows_by_fuel(table: Table) -> Iterator[FuelRow]:
         table.findings.problems.add(table.header_place(key), cause, question)
     if loose:
         return
-    views = {}
+    found: dict[str, list[FuelRow]] = {}
+    fuels: dict[str, Fuel] = {}
     for name, own in groups.items():
         index = min(it.index for it in (own or shared).values())
         view = table.with_columns({**shared, **own, "fuel": Column(index, fixed=name)})
         with table.findings.problems.at(view.header_place("fuel")):
-            views[name] = view, table.options.fuel(name)
-    counts = Counter(fuel for _, fuel in views.values())
-    for name, (view, fuel) in views.items():
-        rows = list(_rows(view, OWN_MEASURES))
-        _refuse_subtotals(rows, table.findings.problems)
+            fuels[name] = table.options.fuel(name)
+        found[name] = list(_rows(view, OWN_MEASURES))
+        _refuse_subtotals(found[name], table.findings.problems)
+    counts = Counter(fuels.values())
+    for name, rows in found.items():
         # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.
-        yield from (replace(it, reference=it.reference or name) if counts[fuel] > 1 else it for it in rows)
+        yield from (replace(it, reference=it.reference or name) if counts[it.fuel] > 1 else it for it in rows)
 
 
 def _refuse_subtotals(rows: Iterable[FuelRow], problems: Problems) -> None:

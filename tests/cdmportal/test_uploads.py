@@ -174,7 +174,7 @@ def test_every_column_of_the_blank_workbook_reads_back(client, owner, request, n
     assert "The table has a header, but no values" in text(client.get(opened(client, project, blank)))
     book, expected = openpyxl.load_workbook(io.BytesIO(blank)), []
     for sheet in book.worksheets[:-1]:
-        row = next(it for it in sheet.iter_rows(min_row=5) if it[0].value >= datetime(2023, 1, 1))
+        row = next(it for it in sheet.iter_rows(min_row=5) if it[0].value >= datetime(2025, 1, 1))
         for heading, cell in zip(sheet[4][2:], row[2:], strict=True):
             if heading.value.endswith(")"):
                 cell.value = 80 if "t/TJ" in heading.value else 0.5
@@ -182,7 +182,7 @@ def test_every_column_of_the_blank_workbook_reads_back(client, owner, request, n
     filled = io.BytesIO()
     book.save(filled)
     upload(client, url("data-upload", project), filled.getvalue())
-    assert len(expected) == sum(line.count("0.5") + line.count(" 80 ") for line in stored(project)) > 5
+    assert len(expected) == sum(line.count("0.5") + line.count(" 80 ") for line in stored(project, 2025)) > 5
 
 
 def exported(client, project, tmp_path):

@@ -101,11 +101,12 @@ def enter_monitoring_data(page, folder):
     page.locator("[name=file]").set_input_files(table)
     press(page, "Upload")
     expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "n/a" is not a number')
-    look(page, "job-failed")
-    follow(page, "Go back and try again")
+    look(page, "upload-wrong")
+    follow(page, "Upload a mended file")
     table.write_text(text.format("150000"))
     page.locator("[name=file]").set_input_files(table)
     press(page, "Upload")
+    press(page, "Confirm")
     expect(page.get_by_text("first-quarter.csv: 4 rows added.")).to_be_visible()
 
     follow(page, "Type or correct values")
@@ -280,6 +281,7 @@ def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path)
         header = "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)"
         table.write_text("\n".join([header, *rows, "2021,800000,Natural Gas,150000,48,56"]))
         upload(page, table)
+        press(page, "Confirm")
         expect(page.get_by_text("8 rows added")).to_be_visible()
 
         follow(page, "Grid factors")
@@ -335,6 +337,7 @@ def test_an_adipic_acid_plant_from_its_series_to_one_hour(page, tmp_path):
         tab(page, "Monitoring data")
         follow(page, "Upload a file")
         upload(page, example / "readings.csv")
+        press(page, "Confirm")
         expect(page.get_by_text("rows added")).to_be_visible()
         for stream in ("Bypass", "Inlet"):
             tab(page, "Series")
