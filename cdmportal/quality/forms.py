@@ -152,7 +152,7 @@ class DeviationForm(forms.Form):
         self._kinds = {it.symbol: it.kind for it in project.declaration.monitored}
         for symbol in BACKUP_OF_FUEL[1:]:
             label, kind = MEASURES[symbol]
-            hint = forms.TextInput({"placeholder": f"With its unit, such as {kind.units[0]}"})
+            hint = forms.TextInput({"placeholder": f"In {kind.units[0]}"})
             self.fields[symbol] = forms.CharField(label=with_subscripts(label), required=False, widget=hint)
         self.fuels = "|".join(fuel_subjects(project.declaration))
 
@@ -180,7 +180,7 @@ class DeviationForm(forms.Form):
             name = "amount" if symbol in (subject, "FC") else symbol
             if text := self.cleaned_data.get(name):
                 with errors_into(self, name):
-                    found[symbol] = str(_measure(text, kind))
+                    found[symbol] = str(_measure(text, kind, "" if name == "amount" else kind.units[0]))
         return found
 
 
