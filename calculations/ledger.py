@@ -41,6 +41,8 @@ PERIOD_NOTE = (
     "Limits and minima hold for a whole year. So a period is worth the year-to-date figure at its end, less "
     "that on the day before its start, in each year that it touches."
 )
+# Only a year that a dated value cuts has this value.
+PIECES = "N_pieces"
 PIECES_NOTE = (
     "A dated value changes inside this year, and cuts it. Each piece is worth the year-to-date figure at its end, "
     "less that on the day before its start, both with the piece's own values."
@@ -119,6 +121,13 @@ def _with_charges(figures: YearFigures, stretches: Iterable[tuple[int, Quantity]
     return YearFigures({**values, "PE_deviation": charge, "PE": PE, "ER": ER}, figures.binding)
 
 
+def _piece(span: Span, gain: Quantity, symbol: str) -> Quantity:
+    with scope(span):
+        return named(
+            gain, f"{symbol}_piece", f"{EMISSIONS[symbol]} of the piece", TONNES, ACCOUNTING, PIECES_NOTE
+        )
+
+
 class Ledger:
     def __init__(
         self, years: Sequence[tuple[Span, PeriodModel]], project: Project, charges: Mapping[Span, Quantity]
@@ -174,10 +183,15 @@ class Ledger:
             ]
             last, values = steps[-1][0], {}
             for symbol, label in EMISSIONS.items():
-                gains = (end.values[symbol] - start.values[symbol] for end, start in steps)
-                pieces = total([self._evaluate(year, first.end, first.start).values[symbol], *gains])
+                gains = [self._evaluate(year, first.end, first.start).values[symbol]]
+                gains += [end.values[symbol] - start.values[symbol] for end, start in steps]
+                pieces = [_piece(it, gain, symbol) for it, gain in zip((first, *later), gains, strict=True)]
                 with scope(span):
-                    values[symbol] = named(pieces, symbol, label, TONNES, ACCOUNTING, PIECES_NOTE)
+                    values[symbol] = named(total(pieces), symbol, label, TONNES, ACCOUNTING, PIECES_NOTE)
+            with scope(span):
+                values[PIECES] = named(
+                    constant(len(pieces)), PIECES, "Pieces of the year", "", ACCOUNTING, PIECES_NOTE
+                )
             self._known[span] = YearFigures({**last.values, **values}, last.binding)
         return self._known[span]
 

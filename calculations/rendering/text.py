@@ -13,6 +13,13 @@ from calculations.traced import Traced
 WIDTH = 100
 COLUMNS = {"BE": "Baseline", "PE": "Project", "LE": "Leakage", "ER": "Reductions", "credits": "Credits"}
 
+# Shown only where some period has a tonne of it.
+OCCASIONAL = {"ER_released": "Released", "deficit": "Deficit"}
+RELEASED = (
+    "Released: the part of a period's reductions that earlier months earned. A yearly limit held it back, and "
+    "grows with the days of the year, even while the plant stands still."
+)
+
 
 def as_text(result: Result) -> str:
     return "\n".join(_lines(result))
@@ -53,17 +60,24 @@ def _table(
 ) -> Iterator[str]:
     if not periods:
         return
-    rows = [(f"{title} (t CO2e)", *COLUMNS.values(), "Set by" if totals else "")]
+    columns = COLUMNS | {
+        symbol: label
+        for symbol, label in OCCASIONAL.items()
+        if any(float(it.values.get(symbol, 0)) >= 0.5 for it in periods)
+    }
+    rows = [(f"{title} (t CO2e)", *columns.values(), "Set by" if totals else "")]
     rows += [
-        (str(it.span), *(_figure(it.values[symbol]) for symbol in COLUMNS), it.binding) for it in periods
+        (str(it.span), *(_figure(it.values[symbol]) for symbol in columns), it.binding) for it in periods
     ]
     if totals:
-        rows.append(("Total", *(_figure(totals[symbol]) for symbol in COLUMNS), ""))
+        rows.append(("Total", *(_figure(totals[it]) if it in totals else "" for it in columns), ""))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""
     for label, *figures, binding in rows:
         cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False))
         yield "  ".join([label.ljust(widths[0]), *cells, binding]).rstrip()
+    if "ER_released" in columns:
+        yield textwrap.fill(RELEASED, WIDTH, subsequent_indent="  ")
 
 
 def grid_text(result: GridResult) -> str:
@@ -75,6 +89,7 @@ def grid_text(result: GridResult) -> str:
     ]
     lines += [
         "",
+        f"The combined margin is {result.weights['OM']} x OM + {result.weights['BM']} x BM.",
         textwrap.fill(
             f"The build margin has {counted(len(result.build_margin), 'unit')}. {result.rule}", WIDTH
         ),

@@ -6,18 +6,25 @@ repeat are read a second time, row by row: repeats that agree count once, and th
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.problems import InputError, Problems
-from calculations.series.clock import Clock
+from calculations.series.clock import EPOCH, Clock
 from calculations.series.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, Block, Hours, Stream
 from calculations.sources import Place
 
 Columns = dict[str, NDArray[Any]]
 MOST_CONFLICTS = 5
+LOST_SECONDS = (
+    " The times seem to have lost their seconds, as when Excel saves a CSV file. Format them as "
+    "yyyy-mm-dd hh:mm:ss before saving, or upload the logger's own file."
+)
+# Clocks go back at night, in the autumn of either hemisphere.
+AUTUMN_MONTHS, NIGHT_HOURS = (2, 3, 4, 9, 10, 11), (22, 23, 0, 1, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -143,6 +150,20 @@ def _rows_in(
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+def _has_lost_its_seconds(rows: Columns, repeats: NDArray[np.intp]) -> bool:
+    """Neighbouring rows share a minute. A change of the clocks does that only to rows an hour apart."""
+    neighbours = (rows["file"][repeats] == rows["file"][repeats - 1]) & (
+        rows["row"][repeats] == rows["row"][repeats - 1] + 1
+    )
+    return not np.any(rows["local"] % 60) and len(np.unique(rows["local"][repeats[neighbours]] % HOUR)) > 1
+
+
+def _clock_hint(local: int) -> str:
+    time = EPOCH + timedelta(seconds=local)
+    could_be = time.month in AUTUMN_MONTHS and time.hour in NIGHT_HOURS
+    return " If the clocks went back then, give the project its time zone." * could_be
+
+
 def _without_repeats(rows: Columns, sources: Sequence[SeriesSource], timezone: str) -> Columns:
     order = np.argsort(rows["utc"], kind="stable")
     rows = {name: values[order] for name, values in rows.items()}
@@ -151,12 +172,13 @@ def _without_repeats(rows: Columns, sources: Sequence[SeriesSource], timezone: s
     for name in ("NCG", "VSG"):
         agree &= np.isclose(rows[name][repeats], rows[name][repeats - 1], rtol=1e-9, atol=0, equal_nan=True)
     problems, conflicts = Problems(), repeats[~agree]
-    hint = "" if timezone else " If the clocks went back then, give the project its time zone."
+    lost_seconds = _has_lost_its_seconds(rows, repeats)
     for index in conflicts[:MOST_CONFLICTS].tolist():
         earlier, later = (
             sources[rows["file"][it]].place.at(int(rows["row"][it])) for it in (index - 1, index)
         )
         time = str(np.datetime64(int(rows["local"][index]), "s")).replace("T", " ")
+        hint = LOST_SECONDS if lost_seconds else "" if timezone else _clock_hint(int(rows["local"][index]))
         problems.add(later, f"{time} is also in {earlier}, with other values.{hint}")
     if len(conflicts) > MOST_CONFLICTS:
         problems.add("", f"In all, {len(conflicts):,} rows disagree with another for the same time.")

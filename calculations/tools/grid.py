@@ -7,7 +7,7 @@ from typing import Any
 
 from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.defaults import Factors, shipped_factors
-from calculations.formatting import counted, listed, percent
+from calculations.formatting import counted, listed, percent, rounded
 from calculations.parameters import Choice, Flag, Number, Parameter, Text, Year
 from calculations.periods import DAY, Span, years_later
 from calculations.problems import InputError, Problems, quoted, suggestion
@@ -75,7 +75,12 @@ OPTIONS = (
     Parameter(
         "crediting_period",
         "Crediting period",
-        Choice((("first", "The first: weights 0.5 and 0.5"), ("later", "A later one: 0.25 and 0.75"))),
+        Choice(
+            (
+                ("first", "The first: weights 0.5 and 0.5 (the default)"),
+                ("later", "A later one: 0.25 and 0.75"),
+            )
+        ),
         "Combined margin",
         required=False,
     ),
@@ -165,6 +170,11 @@ class GridResult(Traced):
     # How the build margin's units were chosen, in words, and those units, newest first.
     rule: str
     build_margin: Sequence[Mapping[str, Any]]
+    # The EG and CO2 of those units together.
+    build_total: Mapping[str, Quantity]
+    # Of OM and BM in the combined margin.
+    weights: Mapping[str, float]
+    countries: Sequence[str]
     checks: tuple[Check, ...]
 
     def _outline(self) -> dict[str, Any]:
@@ -175,6 +185,9 @@ class GridResult(Traced):
             "program_version": __version__,
             "build_margin_rule": self.rule,
             "build_margin": self.build_margin,
+            "build_margin_total": self.build_total,
+            "weights": self.weights,
+            "countries": self.countries,
             "checks": [check.as_dict() for check in self.checks],
         }
 
@@ -207,14 +220,25 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
     values = _operating_margins(years, options)
     chosen, rule = _build_margin_units(latest, count_cdm=options.get("count_cdm_in_total", False))
     with scope(f"Units of the build margin, {latest.year}"):
-        BM = build_margin(emissions([latest.co2(chosen)]), generation([latest.generation(chosen)]))
+        built = {"CO2": emissions([latest.co2(chosen)]), "EG": generation([latest.generation(chosen)])}
+        BM = build_margin(**built)
+    w_OM = OPERATING_WEIGHTS[options.get("crediting_period", "first")]
     with scope(latest.year):
         method = options.get("method", "simple")
         OM = named(values[f"OM_{method}"], "OM", "Operating margin", FACTOR, TOOL)
-        CM = combined_margin(OM, BM, OPERATING_WEIGHTS[options.get("crediting_period", "first")])
+        CM = combined_margin(OM, BM, w_OM)
     values = {"OM": OM, "BM": BM, "CM": CM, **values}
-    checks = tuple(_checks(fleet, options, years, values))
-    return GridResult(fleet.name, latest.year, values, rule, list(_listed(latest, chosen)), checks)
+    return GridResult(
+        fleet=fleet.name,
+        year=latest.year,
+        values=values,
+        rule=rule,
+        build_margin=list(_listed(latest, chosen)),
+        build_total=built,
+        weights={"OM": w_OM, "BM": 1 - w_OM},
+        countries=sorted({plant.country for plant in latest.plants}),
+        checks=(*_checks(fleet, options, years, values), *_option_checks(options, latest)),
+    )
 
 
 def _on_the_grid(fleet: Fleet, options: Mapping[str, Any]) -> Sequence[Plant]:
@@ -375,3 +399,23 @@ def _checks(
             f"The fleet spans {counted(len(grids), 'grid')}, which we took as one. Name a grid to narrow it."
         )
         yield warning("several-grids", message, FLEET)
+
+
+def _option_checks(options: Mapping[str, Any], units: Units) -> Iterator[Check]:
+    if "must_run_time" in options and options.get("method") != "adjusted":
+        message = (
+            "The time with must-run plants at the margin has no effect on the combined margin. Choose the "
+            "simple adjusted operating margin to use it."
+        )
+        yield warning("unused-parameter", message, FLEET)
+    if "import_factor" in options and "imports" not in options:
+        yield warning(
+            "unused-parameter", "The imports' factor has no effect, because no imports are given.", FLEET
+        )
+    own = sum(map(units.MWh, range(len(units.plants))))
+    if "imports" in options and exceeds(options["imports"].to("MWh"), own):
+        message = (
+            f"The imports of {options['imports']} are more than the {rounded(own / 1000, 'GWh')} GWh that the "
+            "grid itself generated. Check the unit."
+        )
+        yield warning("implausible-imports", message, FLEET)

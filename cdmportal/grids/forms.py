@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -5,32 +6,56 @@ from django.db.models import QuerySet
 
 from calculations.tools.grid import OPTIONS, read_options
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, ReasonField, errors_into, offer, span_of
-from cdmportal.projects.forms import FleetForm
-from cdmportal.projects.models import Fleet, Project
-from cdmportal.projects.parameter_fields import ParametersMixin
+from cdmportal.core.forms import DayField, EditForm, ReasonField, errors_into, offer, span_of
+from cdmportal.grids.models import GridFactor
+from cdmportal.projects.forms import FleetForm, MethodsMixin
+from cdmportal.projects.models import Fleet, Project, Upload
 
 
-class GridFactorForm(ParametersMixin, FleetForm):
+class GridFactorForm(MethodsMixin, FleetForm):
     name = forms.CharField(max_length=200, help_text="Such as the grid and its year.")
     organisation = forms.ModelChoiceField(Organisation.objects.none(), empty_label=None)
 
     def __init__(
-        self, organisations: QuerySet[Organisation], fleets: QuerySet[Fleet], **options: Any
+        self,
+        organisations: QuerySet[Organisation],
+        fleets: QuerySet[Fleet],
+        earlier: Upload | None,
+        chosen: Mapping[str, Any],
+        **options: Any,
     ) -> None:
+        """`earlier` and `chosen` are the file and the options of a calculation to start from."""
         super().__init__(fleets, **options)
         offer(self, "organisation", organisations)
-        self.add_parameters(OPTIONS, {})
+        self.add_parameters(OPTIONS, chosen)
+        self.earlier = earlier
+        if earlier:
+            self.fields["file"].help_text = f"Leave it empty to use “{earlier.name}” again."
 
     def clean(self) -> None:
-        super().clean()
+        file, fleet = self.cleaned_data.get("file"), self.cleaned_data.get("fleet")
+        if file or fleet or not self.earlier:
+            super().clean()
         self.read_parameters()
-        fleet = self.cleaned_data.get("fleet")
-        if fleet and fleet.upload.organisation != self.cleaned_data.get("organisation"):
-            self.add_error("fleet", f"This fleet belongs to {fleet.upload.organisation}.")
+        self.stored = None if file else fleet.upload if fleet else self.earlier
+        if self.stored and self.stored.organisation != self.cleaned_data.get("organisation"):
+            self.add_error("fleet" if fleet else "file", f"This fleet belongs to {self.stored.organisation}.")
         if not self.errors:
             with errors_into(self):
                 read_options(self.parameters, "The options")
+
+
+class LabelForm(EditForm):
+    name = forms.CharField(max_length=200)
+    is_archived = forms.BooleanField(
+        label="Archived",
+        required=False,
+        help_text="No project can take its margins any more. Those that have them keep them, with their explanation.",
+    )
+
+    def __init__(self, grid: GridFactor, **options: Any) -> None:
+        super().__init__(initial={"name": grid.name, "is_archived": grid.is_archived}, **options)
+        self.guard(self.initial)
 
 
 class UseForm(forms.Form):

@@ -10,7 +10,7 @@ from cdmportal.runs.stored import linked_json
 
 
 class GridFactor(models.Model):
-    """One calculation of a grid's margins. It never changes: other options make another."""
+    """One calculation of a grid's margins. Its figures never change: other options make another."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="grid_factors")
     name = models.CharField(max_length=200)
@@ -19,6 +19,7 @@ class GridFactor(models.Model):
     options = models.JSONField()
     summary_sha256 = models.CharField(max_length=64)
     trace_sha256 = models.CharField(max_length=64)
+    is_archived = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
 
     organisation_path = "organisation_id"

@@ -1,3 +1,4 @@
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.contrib import messages
@@ -12,13 +13,14 @@ from calculations.tools.grid import FACTOR, OPTIONS
 from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action
+from cdmportal.core.models import Job
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import posted, query_number, submit
 from cdmportal.grids import services
-from cdmportal.grids.forms import GridFactorForm, UseForm
+from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
 from cdmportal.grids.models import GridFactor
 from cdmportal.monitoring.services import summary
-from cdmportal.projects.models import Fleet, Project
+from cdmportal.projects.models import Fleet, Project, Upload
 from cdmportal.projects.parameter_fields import NOWHERE, value_text
 from cdmportal.projects.services import receive
 from cdmportal.runs.explanation import Explainer
@@ -27,8 +29,7 @@ from cdmportal.runs.stored import stored_trace
 MARGIN_LABELS = {"OM": "Operating margin", "BM": "Build margin", "CM": "Combined margin"}
 
 
-@require_safe
-def grids(request: HttpRequest) -> HttpResponse:
+def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str = "") -> Listing:
     rows = (
         {
             **(found := it.summary()),
@@ -37,7 +38,7 @@ def grids(request: HttpRequest) -> HttpResponse:
             "year": Span.from_dict(found["year"]),
             "organisation": it.organisation.name,
         }
-        for it in GridFactor.objects.restrict(request.user, Action.VIEW).select_related("organisation")
+        for it in stored
     )
     columns = {
         "name": Text("Grid factor", link="url", wide=True),
@@ -45,11 +46,39 @@ def grids(request: HttpRequest) -> HttpResponse:
         "year": Text("Year"),
         "organisation": Text("Organisation", wide=True),
     }
-    listing = Listing(
-        "grids", "Grid factors", columns, rows, empty="None yet. A participant calculates one from a fleet."
+    return Listing(name, caption, columns, rows, empty=empty)
+
+
+@require_safe
+def grids(request: HttpRequest) -> HttpResponse:
+    stored = GridFactor.objects.restrict(request.user, Action.VIEW).select_related("organisation")
+    return page(
+        request,
+        "grids/grids.html",
+        {"may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists()},
+        _listing(
+            "grids",
+            "Grid factors",
+            stored.filter(is_archived=False),
+            "None yet. A participant calculates one from a fleet.",
+        ),
+        _listing("archived", "Archived grid factors", stored.filter(is_archived=True)),
     )
-    may_create = Organisation.objects.restrict(request.user, Action.CHANGE).exists()
-    return page(request, "grids/grids.html", {"may_create": may_create}, listing)
+
+
+def _starting_point(request: HttpRequest) -> tuple[str, Upload | None, Mapping[str, Any]]:
+    """The name, file and options of the grid factor that `?like=` names, or of the job that `?again=` names."""
+    if (number := query_number(request, "like")) is not None:
+        grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=number)
+        return grid.name, grid.fleet.upload, grid.options
+    if (number := query_number(request, "again")) is not None:
+        asked = Job.objects.get_for(request.user, Action.CHANGE, pk=number, kind="grid-factor").arguments
+        return (
+            asked["name"],
+            Upload.objects.get_for(request.user, Action.CHANGE, pk=asked["upload"]),
+            asked["options"],
+        )
+    return "", None, {}
 
 
 def new_grid(request: HttpRequest) -> HttpResponse:
@@ -57,13 +86,13 @@ def new_grid(request: HttpRequest) -> HttpResponse:
     if not (organisations := Organisation.objects.restrict(user, Action.CHANGE)):
         return render(request, "projects/no_organisation.html", status=403)
     fleets = Fleet.objects.restrict(user, Action.CHANGE).select_related("upload").order_by("-pk")
-    form = GridFactorForm(organisations, fleets, **posted(request))
+    name, earlier, chosen = _starting_point(request)
+    initial = {"name": name, "organisation": earlier and earlier.organisation_id}
+    form = GridFactorForm(organisations, fleets, earlier, chosen, initial=initial, **posted(request))
 
     def start() -> HttpResponse:
         typed = form.cleaned_data
-        upload = (
-            receive(user, typed["organisation"].pk, typed["file"]) if typed["file"] else typed["fleet"].upload
-        )
+        upload = form.stored or receive(user, typed["organisation"].pk, typed["file"])
         return redirect(services.start(user, typed["name"], upload, form.parameters))
 
     return submit(form, start) or render(request, "grids/new.html", {"form": form})
@@ -99,16 +128,29 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
         ],
         "form": form,
         "has_projects": _projects(request, grid).exists(),
+        "may_change": GridFactor.objects.restrict(request.user, Action.CHANGE).filter(pk=grid.pk).exists(),
     }
-    return page(
-        request, "grids/grid.html", context, Listing("units", "Units of the build margin", columns, units)
-    )
+    totals = {**found["build_margin_total"], "EF": found["BM"]}
+    listing = Listing("units", "Units of the build margin", columns, units, totals=totals)
+    return page(request, "grids/grid.html", context, listing)
 
 
 @require_safe
 def grid_page(request: HttpRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.VIEW, pk=grid_id)
     return _grid_page(request, grid, UseForm(_projects(request, grid)))
+
+
+def edit(request: HttpRequest, grid_id: int) -> HttpResponse:
+    grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=grid_id)
+    form = LabelForm(grid, **posted(request))
+
+    def save() -> HttpResponse:
+        typed = form.cleaned_data
+        services.relabel(signed_in(request), grid, typed["name"], is_archived=typed["is_archived"])
+        return redirect(grid)
+
+    return submit(form, save) or render(request, "grids/edit.html", {"grid": grid, "form": form})
 
 
 @require_POST
@@ -119,10 +161,12 @@ def use(request: HttpRequest, grid_id: int) -> HttpResponse:
     def save() -> HttpResponse:
         assert form.span
         project = form.cleaned_data["project"]
-        edit = services.use_in_project(
+        entered = services.use_in_project(
             signed_in(request), grid, project, form.span, form.cleaned_data["reason"]
         )
-        messages.success(request, f"The margins for {form.span}: {summary(edit)}.")
+        messages.success(request, f"The margins for {form.span}: {summary(entered)}.")
+        for doubt in services.doubts(grid, project, form.span):
+            messages.warning(request, f"{doubt} Check that this is the right grid factor.")
         return redirect("data", project.pk)
 
     return submit(form, save) or _grid_page(request, grid, form)

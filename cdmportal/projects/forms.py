@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 from zoneinfo import available_timezones
@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from calculations import countries
 from calculations.formatting import MONTHS, day_text, exact
 from calculations.methodologies import REGISTRY
-from calculations.parameters import LARGEST
+from calculations.parameters import LARGEST, Choice, Parameter
 from calculations.periods import DAY, Span, cut, months_later
 from calculations.readers.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.numbers import typed_number
@@ -25,7 +25,9 @@ SETTINGS = ("version", "timezone", "absent", "is_archived")
 
 
 def regular_periods(span: Span, months: int) -> list[PeriodPlan]:
-    starts = (months_later(span.start, later) for later in range(0, span.days // 28 + 1, months))
+    """Periods end with a month, as monitoring data do. So the first is shorter if it starts in mid-month."""
+    first = span.start.replace(day=1)
+    starts = (months_later(first, later) for later in range(0, span.days // 28 + 2, months))
     return [(piece, None) for piece in cut(span, starts)]
 
 
@@ -174,7 +176,25 @@ class ProjectForm(EditForm, IdentityForm):
         }
 
 
-class CreditingPeriodForm(ParametersMixin, EditForm):
+class MethodsMixin(ParametersMixin):
+    """Parameters among which a choice has a default, and others apply only to one of its options."""
+
+    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, Any]) -> None:
+        super().add_parameters(declared, stored)
+        for each in declared:
+            options = each.kind.options if isinstance(each.kind, Choice) else ()
+            if default := next((key for key, label in options if label.endswith("(the default)")), None):
+                offer(self, each.symbol, options)
+                self.fields[each.symbol].initial = self.fields[each.symbol].initial or default
+
+    def groups(self) -> Iterator[dict[str, Any]]:
+        for group in super().groups():
+            # A field with a value stays in sight, so that it can be cleared.
+            is_blank = not any(field.value() for line in group["lines"] for field in line)
+            yield {**group, "when": getattr(group["parameter"], "shown_when", "") * is_blank}
+
+
+class CreditingPeriodForm(MethodsMixin, EditForm):
     start = DayField(label="First day")
     end = DayField(label="Last day")
 

@@ -1,11 +1,13 @@
 """Two runs side by side: what changed, and by how many tonnes."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
+from calculations.formatting import precise
 from calculations.ledger import EMISSIONS, TONNES
 from calculations.periods import Span
 from cdmportal.core.access import Action
@@ -17,6 +19,8 @@ from cdmportal.runs.history import VIEWS, rows_of
 from cdmportal.runs.stored import StoredResult, require_result
 
 ABSENT = "–"
+# More decimals than anybody types: a calculated input, such as a grid's margin.
+LONG_NUMBER = re.compile(r"(?<![\w.])\d+\.\d{10,}(?![\w.])")
 
 
 def difference(old: Figure | None, new: Figure | None) -> float | None:
@@ -58,10 +62,16 @@ def _tonnes(old: StoredResult, new: StoredResult, table: str) -> Listing:
     return Listing(table, f"Change by {VIEWS[table].lower()}", columns, rows, totals=totals)
 
 
+def _readable(old: str, new: str) -> dict[str, str]:
+    """Long numbers are shortened, unless that would hide the difference."""
+    short = [LONG_NUMBER.sub(lambda it: precise(float(it[0]), digits=6), text) for text in (old, new)]
+    return dict(zip(("old", "new"), short if short[0] != short[1] else (old, new), strict=True))
+
+
 def _changed_inputs(old: StoredResult, new: StoredResult) -> Listing:
     before, after = old.inputs(), new.inputs()
     rows = (
-        {"what": what, "old": before.get(what, ABSENT), "new": after.get(what, ABSENT)}
+        {"what": what, **_readable(before.get(what, ABSENT), after.get(what, ABSENT))}
         for what in after | before
         if before.get(what) != after.get(what)
     )

@@ -7,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from calculations.formatting import with_subscripts
+from calculations.formatting import listed, with_subscripts
 from calculations.ledger import EMISSIONS, TONNES
 from calculations.methodology import Chart
 from calculations.periods import Span
@@ -17,9 +17,19 @@ from cdmportal.core.figures import unit_text
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.models import Project
 from cdmportal.projects.views import open_project
+from cdmportal.runs.pieces import cut_years, pieces_listing
 from cdmportal.runs.stored import StoredResult, find_result, require_result
 
 VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
+# What the words in "Baseline set by" mean, where they are only a name from the methodology's text.
+BINDINGS = {
+    "case (a)": "generation is above the old plant's maximum. What is beyond it counts at the grid's factor.",
+    "case (b)": "generation is above the historical mean. What is beyond it counts at the lower of the old "
+    "plant's factor and the grid's.",
+    "case (c)": "generation is at most the historical mean. All of it counts at the old plant's factor.",
+    "option A": "the N2O that the nitric acid balance gives, which is less than the inlet's.",
+    "option B": "95 % of the N2O measured at the inlet, which is less than the nitric acid balance gives.",
+}
 # The apps above this one add tables of their own.
 FURTHER_TABLES: list[Callable[[Project, StoredResult], Listing]] = []
 
@@ -30,11 +40,13 @@ def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
 
 def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
     rows = rows_of(summary, table)
-    columns: dict[str, Any] = {"span": Text(VIEWS[table])}
-    columns |= {symbol: Number(label, TONNES, symbol) for symbol, label in EMISSIONS.items()}
+    columns: dict[str, Any] = {"span": Text(VIEWS[table], wide=True)}
+    # The result comes before its parts, so that a narrow screen shows it.
+    columns["ER"] = Number(EMISSIONS["ER"], TONNES, "ER")
     columns["credits"] = Number("Whole credits")
     if any("verified_credits" in row for row in rows):
         columns["verified_credits"] = Number("Verified credits")
+    columns |= {symbol: Number(EMISSIONS[symbol], TONNES, symbol) for symbol in ("BE", "PE", "LE")}
     for symbol in ("PE_deviation", "ER_released", "deficit"):
         if any(abs(row[symbol].value or 0) >= 0.5 for row in rows if symbol in row):
             columns[symbol] = Number(summary["symbols"][symbol]["label"], TONNES)
@@ -112,7 +124,9 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     context["result"] = result = find_result(request, project)
     if not result or not result.summary["years"]:
-        return render(request, "runs/no_result.html", {**context, "title": "ER history"})
+        checks = result.summary["checks"] if result else ()
+        ended = next((it["message"] for it in checks if it["code"] == "lifetime-ended"), "")
+        return render(request, "runs/no_result.html", {**context, "title": "ER history", "cause": ended})
     summary, declaration = result.summary, project.declaration
     views = {key: label for key, label in VIEWS.items() if summary[key]}
     by = request.GET.get("by", "") if request.GET.get("by") in views else "years"
@@ -132,7 +146,7 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
         parts = (*declaration.reduction_parts, *summary["symbols"].keys() & {"PE_deviation"}, "ER")
         listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts))
     further = [table(project, result) for table in FURTHER_TABLES]
-    listings += further
+    listings += [*further, pieces_listing(result)]
     fixed = [
         (
             Span.from_dict(period),
@@ -147,6 +161,12 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
         "yearly": yearly,
         "further": further,
         "fixed": fixed,
+        "bindings": {
+            words: meaning
+            for words, meaning in BINDINGS.items()
+            if any(words in year["binding"] for year in summary["years"])
+        },
+        "cut_years": listed(cut_years(summary)),
         "released": "ER_released" in accounts.columns.names(),
     }
     return page(request, "runs/history.html", context, *listings)

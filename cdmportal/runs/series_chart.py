@@ -11,21 +11,28 @@ from calculations.series.hours import DAY_SECONDS, HOUR, is_within
 from cdmportal.core.charts import ACCENT, ERROR, INK, MUTED, PALE, WARNING, Spec
 
 MEASURES = {"NCG": ("N₂O concentration (g/Nm³)", 1e6), "VSG": ("Flow (Nm³/h)", 1)}
-MARKS = {"Trimmed": ACCENT, "Faulty": ERROR, "Abnormal": WARNING, "Off": INK, "No rows": PALE}
+MARKS = {
+    "N₂O trimmed": ACCENT,
+    "Flow trimmed": ACCENT,
+    "Faulty": ERROR,
+    "Abnormal": WARNING,
+    "Off": INK,
+    "No rows": PALE,
+}
 POINTS = 400
 
 
 def trimmed_hours(records: NDArray[np.void], trimming: Sequence[Mapping[str, Any]]) -> NDArray[np.bool_]:
-    """Which hours have a mean that their year's trimming dropped."""
-    trimmed = np.zeros(len(records), bool)
+    """For each of `MEASURES`, which hours have a mean that their year's trimming dropped."""
+    trimmed = np.zeros((len(MEASURES), len(records)), bool)
     for year in trimming:
         valid = is_within(records["local"], Span.from_dict(year)) & (records["counted"] > 0)
-        for name, (_, scale) in MEASURES.items():
+        for marks, (name, (_, scale)) in zip(trimmed, MEASURES.items(), strict=True):
             errors = np.zeros(np.count_nonzero(valid))
             for late in year[name].get("late", ()):
                 errors[is_within(records["local"][valid], Span.from_dict(late))] = late["share"]
             means = records[name][valid] / records["counted"][valid] * scale * (1 + errors)
-            trimmed[valid] |= np.abs(means - year[name]["mean"]) > year[name]["reach"]
+            marks[valid] = np.abs(means - year[name]["mean"]) > year[name]["reach"]
     return trimmed
 
 
@@ -57,13 +64,12 @@ def points(
     gaps = (
         np.isin(firsts // HOUR * HOUR, empty)
         if step < HOUR
-        else np.bincount((empty - start) // step, minlength=count) > 0
+        else np.bincount((empty - start) // step, minlength=count) / (step / HOUR)
     )
-    flags = [
-        summed(trimmed),
-        summed(records["fault"]),
-        summed(records["abnormal"]),
-        summed(records["off"]),
+    held, rows = (np.maximum(1, summed(it)) for it in (np.ones(len(records)), records["rows"]))
+    shares = [
+        *(summed(it) / held for it in trimmed),
+        *(summed(records[status]) / rows for status in ("fault", "abnormal", "off")),
         gaps,
     ]
     return [
@@ -72,7 +78,8 @@ def points(
             "from": int(firsts[at]) * 1000,
             "to": min(stop, int(firsts[at]) + step) * 1000,
             **{key: None if np.isnan(values[at]) else float(values[at]) for key, values in columns.items()},
-            "marks": [mark for mark, flag in zip(MARKS, flags, strict=True) if flag[at]],
+            "marks": [mark for mark, share in zip(MARKS, shares, strict=True) if share[at]],
+            "shares": [float(share[at]) for share in shares if share[at]],
         }
         for at in range(count)
     ]
@@ -83,7 +90,7 @@ def plot(rows: list[dict[str, Any]], width: int) -> Spec:
     time = {"field": "from", "type": "temporal", "scale": scale, "title": None}
     shared = {"x": {**time, "axis": {"labels": False, "tickCount": width // 110}}, "x2": {"field": "to"}}
     # Vega-Lite cannot fit a stack of charts to a width, so each leaves room for its axis.
-    inner = width - 85
+    inner = width - 95
 
     def panel(name: str, title: str) -> Spec:
         y = {"type": "quantitative", "title": title, "axis": {"tickCount": 4}}
@@ -109,7 +116,7 @@ def plot(rows: list[dict[str, Any]], width: int) -> Spec:
     marks = {
         "width": inner,
         "height": 18 * len(MARKS),
-        "transform": [{"flatten": ["marks"]}],
+        "transform": [{"flatten": ["marks", "shares"]}],
         "mark": "rect",
         "encoding": {
             "x": {
@@ -125,6 +132,13 @@ def plot(rows: list[dict[str, Any]], width: int) -> Spec:
                 "axis": {"ticks": False, "labelColor": MUTED, "labelPadding": 6},
             },
             "color": colours,
+            # The floor keeps a single hour visible in a step of many.
+            "opacity": {
+                "field": "shares",
+                "type": "quantitative",
+                "scale": {"domain": [0, 1], "range": [0.15, 1]},
+                "legend": None,
+            },
         },
     }
     panels = [panel(name, title) for name, (title, _) in MEASURES.items()]

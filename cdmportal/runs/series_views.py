@@ -59,7 +59,7 @@ class Shown:
             initial=dict(zip(("start", "stop"), self.whole, strict=True)),
         )
         self.start, self.stop = self.form.range() if self.form.is_valid() else self.whole
-        self.seconds = tuple(int((it - EPOCH).total_seconds()) for it in (self.start, self.stop))
+        self.seconds = _seconds(self.start), _seconds(self.stop)
         local = self.hours.records["local"]
         self.records = self.hours.records[(local >= self.seconds[0]) & (local < self.seconds[1])]
         self.result = find_result(request, project)
@@ -76,7 +76,8 @@ class Shown:
         return {
             "Rows": int(records["rows"].sum()),
             "Hours with valid data": int(np.count_nonzero(records["counted"])),
-            "Hours trimmed": int(self.trimmed.sum()),
+            "Hours with the concentration trimmed": int(self.trimmed[0].sum()),
+            "Hours with the flow trimmed": int(self.trimmed[1].sum()),
             "Faulty rows": int(records["fault"].sum()),
             "Abnormal rows": int(records["abnormal"].sum()),
             "Rows with the plant off": int(records["off"].sum()),
@@ -99,7 +100,7 @@ class Shown:
             yield "All", _query(*self.whole)
 
     def parts(self) -> Iterator[tuple[str, str]]:
-        """Links to the years, months, days or hours of the range."""
+        """Links to the years, months, days or hours of the range that have rows."""
         length, first = self.stop - self.start, self.start
         if length > timedelta(days=62):
             months = 12 if length > timedelta(days=731) else 1
@@ -118,8 +119,10 @@ class Shown:
             labels = [
                 f"{it.day} {MONTHS[it.month - 1][:3]}" if step == DAY else f"{it:%H:%M}" for it in edges
             ]
+        local = self.records["local"]
         for label, (start, stop) in zip(labels, pairwise(edges), strict=False):
-            if start < self.stop and length > ONE_HOUR:
+            has_rows = np.any((local >= _seconds(start)) & (local < _seconds(stop)))
+            if has_rows and length > ONE_HOUR:
                 yield label, _query(start, stop)
 
     def points(self) -> list[dict[str, Any]]:
@@ -132,10 +135,16 @@ class Shown:
                 if it.span.start - DAY <= self.stop.date() and it.span.end + DAY >= self.start.date()
             ]
             records = rows_between(self.stream, sources, self.project.timezone, start, stop)
-            trimmed = np.isin(records["local"] // HOUR * HOUR, self.records["local"][trimmed])
+            trimmed = np.array(
+                [np.isin(records["local"] // HOUR * HOUR, self.records["local"][it]) for it in trimmed]
+            )
             least = max(1, HOUR // int(self.records["rows"].max()))
         step = least * -(-(stop - start) // (series_chart.POINTS * least))
         return series_chart.points(records, trimmed, start, stop, step)
+
+
+def _seconds(time: datetime) -> int:
+    return int((time - EPOCH).total_seconds())
 
 
 def _query(start: datetime, stop: datetime) -> str:

@@ -5,7 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from cdmportal.grids.models import GridFactor
-from tests.cdmportal.helpers import calculate, edit, links, text, work
+from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
 
 # OM = 600 / 1,000 and BM = 80 / 200, so CM = 0.5. The old unit is over ten years old, and is dropped.
 FLEET = """plant,country,capacity (MW),commissioned,period,fuel,EG (GWh),CO2 (kt)
@@ -53,3 +53,70 @@ def test_a_grid_factor_with_an_error_cannot_be_used(client, project):
     grid = grid_from(client, f"{FLEET}Dam,JO,300,1970,2020,hydro,1000,\n")
     assert "so a project cannot use it" in text(use(client, grid, project, "Any"))
     assert calculate(client, project)["years"][1]["values"]["EF_grid"] == pytest.approx(0.5)
+
+
+def test_the_page_has_the_weights_and_the_build_margins_total(client):
+    page = text(client.get(grid_from(client, f"{FLEET}Newest,JO,9,2020,2020,gas,10,4\n").get_absolute_url()))
+    assert "0.5 × operating + 0.5 × build" in page
+    assert "Total 210,000 84,000 0.4000" in page
+
+
+def test_one_years_margins_split_a_longer_row(client, switch, imported):
+    switch.write("readings.csv", "period,EG (MWh)\n2017,450000\n2018,500000\n2019,550000\n")
+    switch.append("readings.csv", "2021,400000", "2022,600000", "2023,800000")
+    project = imported()
+    rows = "start,end,EF_grid_CM (t/MWh),EF_grid_BM (t/MWh)\n2021-01-01,2027-12-31,0.7,0.6"
+    upload(client, url("data-upload", project), rows)
+    use(client, grid_from(client, FLEET), project, "From the fleet")
+    years = calculate(client, project)["years"]
+    assert [it["values"]["EF_grid"] for it in years] == pytest.approx([0.6, 0.4, 0.6])
+
+
+@pytest.mark.parametrize(
+    ("fleet", "remarks"),
+    [
+        (FLEET, []),
+        (FLEET.replace("JO", "IN"), ["plants are in India, but the project is in Jordan"]),
+        (
+            FLEET.replace("2019,2020", "2001,2002").replace("2020", "2002"),
+            ["those of 2002, but were entered for 2022"],
+        ),
+    ],
+)
+def test_margins_of_another_country_or_time_get_a_remark(client, project, fleet, remarks):
+    page = text(client.get(use(client, grid_from(client, fleet), project, "Any").url))
+    assert page.count("Check that this is the right grid factor") == len(remarks)
+    assert all(it in page for it in remarks)
+
+
+def test_a_grid_factor_is_renamed_and_archived(client, project):
+    grid = grid_from(client, FLEET)
+    edit(client, reverse("grid-edit", args=[grid.pk]), name="Wrong fleet", is_archived="on")
+    assert "Wrong fleet" in text(client.get(reverse("grids"))).partition("Archived")[2]
+    assert "is archived" in text(use(client, grid, project, "Any"))
+    assert calculate(client, project)["years"][1]["values"]["EF_grid"] == pytest.approx(0.5)
+
+
+def test_other_options_make_another_factor_from_the_same_fleet(client):
+    edit(client, f"{reverse('grid-new')}?like={grid_from(client, FLEET).pk}", crediting_period="later")
+    work()
+    assert [it.summary()["CM"].value for it in GridFactor.objects.all()] == pytest.approx([0.45, 0.5])
+
+
+def test_after_a_failed_job_the_form_has_what_was_sent(client, member, signed_in):
+    file = SimpleUploadedFile("fleet.csv", FLEET.encode())
+    edit(client, reverse("grid-new"), name="Mine", year="2018", imports="200", file=file)
+    job = work()
+    assert (job.status, form_values(client.get(job.back_url))["year"]) == ("failed", "2018")
+    assert signed_in(member("other@example.org", organisation="Other")).get(job.back_url).status_code == 404
+    edit(client, job.back_url, year="2020")
+    work()
+    grid = GridFactor.objects.get()
+    assert (grid.name, grid.summary()["OM"].value) == ("Mine", pytest.approx(0.5))
+
+
+def test_the_comparison_of_runs_shortens_a_calculated_margin(client, project):
+    calculate(client, project)
+    use(client, grid_from(client, FLEET.replace("200,80", "300,100")), project, "From the fleet")
+    calculate(client, project)
+    assert "0.6 t/MWh 0.333333 t/MWh" in text(client.get(url("compare", project), {"old": 1, "new": 2}))

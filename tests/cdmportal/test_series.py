@@ -1,7 +1,7 @@
 """Series in the portal, on the worked AM0021 example."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 from django.test import RequestFactory
@@ -103,11 +103,31 @@ def test_the_plot_keeps_a_spike_of_two_seconds(client, owner, project, query):
 def test_the_plot_marks_what_was_trimmed_faulty_or_off(client, owner, project):
     calculate(client, project)
     marks = {hour: it["marks"] for hour, it in enumerate(shown(owner, "inlet").points()) if it["marks"]}
-    assert marks == {5: ["Trimmed"], 30: ["Faulty"], 47: ["Off"]}
+    assert marks == {5: ["N₂O trimmed"], 30: ["Faulty"], 47: ["Off"]}
     picture = client.get(url("series-chart", project, "inlet"))
-    assert re.search(r"<svg.*Trimmed", picture.content.decode(), re.DOTALL)
+    assert re.search(r"<svg.*Flow trimmed", picture.content.decode(), re.DOTALL)
 
 
 def test_a_range_that_makes_no_sense_says_so(client, project):
     response = client.get(url("series", project, "inlet"), {"start": "2021-01-02", "stop": "2021-01-01"})
     assert "The range must end after it starts" in text(response)
+
+
+def test_a_late_meter_moves_the_hours_before_they_are_marked(client, owner, acid, imported):
+    """The flow never varies, so as read it would be outside the moved mean's reach in every hour."""
+    late = {"name": "M", "measures": "inlet VSG", "max_error": "50 %", "interval_months": 12}
+    acid.document["meters"] = [late | {"calibrations": [{"date": date(2019, 1, 1)}]}]
+    assert values(client, imported())["Q_N2O_m"] == pytest.approx(23.5)
+    assert [it.nonzero()[0].tolist() for it in shown(owner, "inlet").trimmed] == [[5], []]
+
+
+def test_a_mark_is_shaded_by_its_share_of_the_step(client, owner, project):
+    calculate(client, project)
+    # 4,000 hours in 400 steps of ten.
+    first = shown(owner, "inlet", start="2021-01-01T00:00", stop="2021-06-16T16:00").points()[0]
+    assert (first["marks"], first["shares"]) == (["N₂O trimmed"], [0.1])
+
+
+def test_only_years_with_rows_get_a_button(client, owner, project):
+    upload(client, url("series-upload", project, "inlet"), f"{HEADER}2091-01-01 00:00,500,2000,")
+    assert [label for label, _ in shown(owner, "inlet").parts()] == ["2021", "2091"]

@@ -4,6 +4,8 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
+from calculations import calculate
+from calculations.rendering.text import as_text
 from tests.support import checks, differences, message
 
 FIRST, SECOND = date(2021, 1, 1), date(2021, 1, 2)
@@ -325,6 +327,9 @@ def test_the_cap_grows_while_the_plant_stands_still_and_releases_reductions(acid
     # f rises from 0.4 to 0.8, on 22.8 t × 265 + 100 − (26.5 + 15.6 + 10.7).
     second = acid.result()["monitoring_periods"][1]
     assert (second["ER"], second["ER_released"]) == pytest.approx((2435.68, 2435.68))
+    printed = " ".join(as_text(calculate(acid.read())).split())
+    assert "Credits Released" in printed
+    assert " 2,436 Released: the part" in printed
 
 
 def test_each_readings_effect_in_tonnes(acid):

@@ -303,3 +303,10 @@ def test_a_close_look_has_each_row_once():
     start = int((START - EPOCH).total_seconds())
     found = rows_between(INLET, [source(table(*steady(5)))] * 2, "", start + 60, start + 180)
     assert (found["local"] - start).tolist() == [60, 120]
+
+
+def test_times_that_lost_their_seconds_are_told_from_a_change_of_the_clocks():
+    said = refusal(table(*(f"2021-10-31 02:{n // 6:02},{500 + n},2000," for n in range(12))))
+    assert ("lost their seconds" in said, "clocks" in said) == (True, False)
+    said = refusal(table("2021-01-01 02:00,500,2000,", "2021-01-01 02:00,501,2000,"))
+    assert said.endswith("with other values.")

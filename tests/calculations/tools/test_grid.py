@@ -137,3 +137,17 @@ def test_the_command_gives_ceas_margins_from_its_unit_rows(capsys, flags, publis
     assert main(["grid-factor", str(shared(CEA)), *flags, "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert {key: round(printed[key], 6) for key in published} == published
+
+
+@pytest.mark.parametrize(
+    ("options", "codes"),
+    [
+        ({"imports": "6000 GWh"}, ["implausible-imports"]),
+        ({"imports": "1000 GWh"}, []),
+        ({"must_run_time": "10 %"}, ["unused-parameter"]),
+        ({"must_run_time": "10 %", "method": "adjusted"}, []),
+        ({"import_factor": "0.5 t/MWh"}, ["unused-parameter"]),
+    ],
+)
+def test_doubtful_options_are_warned_of(options, codes):
+    assert checks(margins(**options), "warning") == codes

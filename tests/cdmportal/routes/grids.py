@@ -5,7 +5,7 @@ from tests.cdmportal.helpers import work
 
 OWN_THINGS = {"grids", "grid-new"}
 VIEW = {"grid", "grid-why"}
-CHANGE = {"grid-use"}
+CHANGE = {"grid-use", "grid-edit"}
 
 
 def arguments(world):
