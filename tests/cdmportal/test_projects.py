@@ -27,9 +27,10 @@ def test_a_new_project_gets_its_periods_and_says_what_it_lacks(client):
     create(client, rhythm="1")
     project = Project.objects.get()
     assert spans(project) == [
-        "31 Jan – 28 Feb 2021",
-        "1 Mar – 30 Mar 2021",
-        "31 Mar – 30 Apr 2021",
+        "31 Jan 2021",
+        "Feb 2021",
+        "Mar 2021",
+        "Apr 2021",
         "1 May – 15 May 2021",
     ]
     refused = text(client.post(url("calculate", project), follow=True))

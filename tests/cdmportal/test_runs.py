@@ -117,7 +117,7 @@ def test_a_table_sorts_filters_and_downloads_unrounded(client, project):
     out = rows(client.get(f"{url('plants', project)}?download=fleet&fleet-filter=out:+capacity"))
     assert [row[:2] for row in out[1:]] == [["Small", "Out: capacity"]]
     periods = rows(client.get(f"{url('history', project)}?by=monitoring_periods&download=monitoring_periods"))
-    assert float(periods[2][4]) == pytest.approx(114_361.16)
+    assert float(periods[2][1]) == pytest.approx(114_361.16)
 
 
 @pytest.mark.parametrize(
