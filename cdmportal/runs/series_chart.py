@@ -17,7 +17,7 @@ MARKS = {
     "Faulty": ERROR,
     "Abnormal": WARNING,
     "Off": INK,
-    "No rows": PALE,
+    "No rows": MUTED,
 }
 POINTS = 400
 
