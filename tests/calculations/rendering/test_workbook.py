@@ -1,80 +1,322 @@
 """LibreOffice must reach our figures from the formulas alone."""
 
-import io
-import subprocess
+import json
+import math
+import re
+from datetime import date
 
-import openpyxl
+import numpy as np
 import pytest
 
-from calculations import calculate, read_project
-from calculations.rendering.workbook import workbook_bytes
-from tests.support import program, shared
+from calculations import InputError, calculate, read_project
+from calculations.engine import calculate_design
+from calculations.methodologies import REGISTRY
+from calculations.periods import Span
+from calculations.quantity import (
+    Quantity,
+    constant,
+    maximum,
+    named,
+    scope,
+    stated,
+    stated_column,
+    statistic,
+    sum_rows,
+    total,
+    where,
+)
+from calculations.rendering.workbook import layout, stored_workbook, workbook_bytes
+from calculations.rendering.workbook.cover import AGREES, DIFFERS, UNRELIABLE
+from calculations.rendering.workbook.names import SheetNames
+from calculations.rendering.workbook.scopes import Scope
+from calculations.rows import Rows
+from calculations.sources import Source
+from calculations.trace import Trace
+from tests.calculations.rendering import office
+from tests.calculations.rendering.office import cell_at, departures, inputs, opened, values
+from tests.calculations.rendering.workbook_edits import EDITS, no_baseline
+from tests.support import EXAMPLES, SHARED, Example, shared, shared_cases
+
+UNREADABLE = {"acm0013-month-twice"}
+CASES = [name for name in shared_cases() if name not in UNREADABLE]
+WORKED = ["acm0011-by-hand", "acm0013-by-hand", "am0021-by-hand"]
+SHARED_FUNCTIONS = {
+    *("ABS", "AVERAGE", "IF", "IFERROR", "INT", "IRR", "MAX", "MIN", "NA", "NPV", "POWER", "ROUND", "STDEV"),
+    *("SUM", "SUMPRODUCT"),
+}
+TYPED = Source("entry", "Typed")
+
+
+def with_more(figures):
+    """The worked example's workbook, with more figures in its summary."""
+    result = calculate(read_project(EXAMPLES / WORKED[1]))
+    trace = Trace([*result.trace().nodes, *figures])
+    summary, exhibits = result.linked(trace)
+    summary["investment"] = [{"node": trace.number(it)} for it in figures[1:]]
+    return stored_workbook(summary, exhibits, trace)
+
+
+def unusual_figures():
+    """Each holds its value by hand, so LibreOffice is compared with that."""
+
+    def figure(symbol, body):
+        return named(body, symbol, symbol, "", "A test")
+
+    def column(title, numbers):
+        rows = Rows(title, tuple(map(str, range(len(numbers)))))
+        return stated_column(np.array(numbers, float), rows, "x", title, "", TYPED)
+
+    flows, losses = column("Cash flow", [-100, 60, 72]), column("Losses", [-100, -5])
+    long, level = column("Long", range(6000)), column("Level", [0.1] * 49)
+    rate, many = (
+        stated(0.1, "rate", "Rate", "%", TYPED),
+        [stated(n, f"n{n}", "n", "", TYPED) for n in range(700)],
+    )
+    nested = rate
+    for _ in range(100):
+        nested = maximum(nested, 0)
+    mean, s = figure("mean", statistic("mean", level, 49)), figure("s", statistic("deviation", level, 49))
+    with scope("Option A"):
+        return [
+            figure("stray", rate - (rate - 1) * -2),
+            figure("NPV", Quantity("npv", -100 + 60 / 1.1 + 72 / 1.21, (flows, rate), extent=3)),
+            figure("NPV_0", Quantity("npv", -100.0, (flows, rate), extent=1)),
+            figure("IRR", Quantity("irr", 0.2, (flows,), extent=3)),
+            figure("grown", Quantity("power", 1.21, (1 + rate, constant(2)))),
+            figure("many", maximum(*many) + total(many) + maximum(*range(600))),
+            figure("scattered", sum_rows(long, ((row, 1.0) for row in range(0, 6000, 2)))),
+            figure("nested", nested),
+            figure("count", maximum(figure("test", rate > 0), 0)),
+            figure("taken", where(rate > 0, rate / 0, 1)),
+            figure("not_taken", where(rate > 1, rate / 0, 1)),
+            figure("undefined_test", where(rate / 0 > 1, 1, 1)),
+            figure("level", statistic("mean_within", level, 49, mean, 1.96 * s)),
+            figure("no_IRR", Quantity("irr", math.nan, (losses,), extent=2)),
+        ]
 
 
 @pytest.fixture(scope="module")
-def recalculated(tmp_path_factory):
-    soffice, folder = program("soffice", "libreoffice"), tmp_path_factory.mktemp("office")
-
-    def recalculate(book):
-        # openpyxl saves no value for a formula, so LibreOffice has nothing stored to fall back on.
-        book.save(folder / "book.xlsx")
-        profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-        command = [
-            soffice,
-            profile,
-            "--headless",
-            "--convert-to",
-            "xlsx",
-            "--outdir",
-            folder / "out",
-            folder / "book.xlsx",
-        ]
-        subprocess.run(command, check=True, capture_output=True, timeout=180)
-        return openpyxl.load_workbook(io.BytesIO((folder / "out" / "book.xlsx").read_bytes()), data_only=True)
-
-    return recalculate
+def results():
+    folders = [*(EXAMPLES / it for it in WORKED), *(SHARED / "cases" / it for it in CASES)]
+    return {folder.name: calculate(read_project(folder)) for folder in folders if folder.exists()}
 
 
-def opened(result, **options):
-    return openpyxl.load_workbook(io.BytesIO(workbook_bytes(result)), **options)
+@pytest.fixture(scope="module")
+def books(results):
+    return {name: workbook_bytes(it) for name, it in results.items()} | {
+        "unusual": with_more(unusual_figures())
+    }
 
 
-def total(book):
-    [(sheet, address)] = book.defined_names["ER_total"].destinations
-    return book[sheet][address.replace("$", "")].value
+@pytest.fixture(scope="module")
+def recalculated(books, tmp_path_factory):
+    return office.recalculated(books, tmp_path_factory.mktemp("office"))
 
 
-def test_an_edit_that_flips_the_binding_option_gives_our_figure(example, recalculated):
-    book = opened(calculate(example.read()))
-    [row] = (row for row in book["Inputs"].iter_rows() if row[0].value == "eta_BL")
-    row[3].value = 0.40
-    example.parameters["eta_BL"] = "40 %"
-    ours = example.result()
-    # Option 1 becomes 9 × 0.0946 = 0.8514 in 2021, below the benchmark's 0.8835, and 0.81 in 2022.
-    by_hand = 3.1e6 * 0.8514 - 2_499_238.84 + 3e6 * 0.81 - 2_250_001.125
-    assert [year["binding"] for year in ours["years"]] == ["option 1", "option 1"]
-    assert total(recalculated(book)) == pytest.approx(by_hand, rel=1e-9)
-    assert ours["totals"]["ER"] == pytest.approx(by_hand, rel=1e-9)
+@pytest.fixture(scope="module")
+def edited(tmp_path_factory):
+    """For each edit: our result after it, and the workbook from before it with the same edit, recalculated."""
+    ours, books = {}, {}
+    for name, edit in EDITS.items():
+        example = Example(
+            tmp_path_factory.mktemp("edit") / "project", EXAMPLES / f"{edit.methodology}-by-hand"
+        )
+        for change in edit.before:
+            change(example, None)
+        book = opened(workbook_bytes(calculate(example.read())))
+        for change in edit.changes:
+            change(example, book)
+        ours[name], books[name] = calculate(example.read()), office.saved(book)
+    return ours, office.recalculated(books, tmp_path_factory.mktemp("office"))
 
 
-@pytest.mark.parametrize("case", ["india", "renewal", "fuel-forms", "idle-start", "deficit"])
-def test_every_formula_recalculates_to_our_value(case, recalculated):
-    result = calculate(read_project(shared(f"cases/acm0013-{case}")))
-    ours, theirs = opened(result, data_only=True), recalculated(opened(result))
-    assert total(theirs) == pytest.approx(float(result.totals["ER"]), rel=1e-9)
-    for sheet in ours:
-        for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value not in (None, "")):
-            expected = (
-                cell.value if isinstance(cell.value, str) else pytest.approx(cell.value, rel=1e-9, abs=1e-6)
-            )
-            assert theirs[sheet.title][cell.coordinate].value == expected, f"{sheet.title}!{cell.coordinate}"
+@pytest.mark.parametrize("name", [*WORKED, *CASES])
+def test_every_formula_recalculates_to_our_value(name, results, books, recalculated):
+    if name in CASES:
+        shared(f"cases/{name}")
+    assert departures(values(books[name]), values(recalculated[name])) == {}
+    ER = float(results[name].totals["ER"])
+    assert office.total(recalculated[name]) == ("#N/A" if math.isnan(ER) else pytest.approx(ER, rel=1e-9))
 
 
-def test_names_stay_text(example):
-    example.document["name"] = "=1+1"
-    example.replace("fleet.csv", "Unit A", "{=2+2}")
-    example.replace("fleet.csv", "Unit B", "=3+3")
-    cells = [cell for sheet in opened(calculate(example.read())) for row in sheet.iter_rows() for cell in row]
-    kinds = {(cell.value, cell.data_type) for cell in cells if isinstance(cell.value, str)}
-    assert kinds >= {("=1+1", "s"), ("{=2+2}", "s"), ("=3+3", "s")}
-    assert all(isinstance(cell.value, str) for cell in cells if cell.data_type == "f")
+def test_the_stored_values_are_false_before_libreoffice_sees_them(books):
+    assert office.total(books[WORKED[1]]) == pytest.approx(239_611.16 + 341_998.875)
+    assert office.total(office.falsified(books[WORKED[1]])) == office.FALSE_VALUE
+
+
+@pytest.mark.parametrize("name", EDITS)
+def test_the_same_edit_in_both_gives_the_same_figures(name, edited):
+    result, book = edited[0][name], edited[1][name]
+    years = result.as_dict()["years"]
+    found = {(year, key): (years[year]["values"] | years[year])[key] for year, key in EDITS[name].then}
+    assert found == pytest.approx(EDITS[name].then)
+
+    theirs, ours = values(book), values(workbook_bytes(result))
+    figures = {
+        cell: value
+        for cell, value in ours.items()
+        if cell[0] in ("Summary", "Years", "Monitoring periods", "Parts of years", "Fixed figures")
+        and (value == "undefined" or not isinstance(value, str))
+    }
+    assert len(figures) > 40
+    assert departures(figures, theirs) == {}
+
+
+def test_the_cover_notices_an_edit(edited, recalculated):
+    assert AGREES in values(recalculated[WORKED[1]]).values()
+    for name in ("option 1 takes over", "generation without fuel is undefined"):
+        assert DIFFERS in values(edited[1][name]).values()
+
+
+def test_finance_long_formulas_and_undefined_branches(books, recalculated):
+    assert departures(values(books["unusual"]), values(recalculated["unusual"])) == {}
+    book = opened(recalculated["unusual"], data_only=True)
+    found = {row[0]: row[4] for row in book["Investment"].values}
+    assert (found["many"], found["scattered"], found["not_taken"]) == (699 + 244_650 + 599, 8_997_000, 1)
+    assert (found["IRR"], found["level"]) == pytest.approx((0.2, 0.1), rel=1e-9)
+    assert cell_at(book["Other figures"], "stray", "Option A").value == pytest.approx(-1.7)
+
+
+def test_formulas_keep_to_excels_limits_and_to_common_functions(books):
+    for data in books.values():
+        parts = office.members(data)
+        assert not any("vba" in name.lower() for name in parts)
+        for formula in re.findall("<f>([^<]*)</f>", b"".join(parts.values()).decode()):
+            assert len(formula) <= 8192
+            bare, commas = re.sub("'[^']*'|\"[^\"]*\"", "", formula), []
+            assert set(re.findall(r"(\w+)\(", bare)) <= SHARED_FUNCTIONS
+            for sign in re.findall("[(),]", bare):
+                commas = {"(": [*commas, 0], ")": commas[:-1]}.get(sign) if sign != "," else commas
+                if sign == ",":
+                    commas[-1] += 1
+                assert len(commas) <= 64 and max(commas, default=0) < 255
+
+
+def test_only_inputs_and_fixed_values_are_plain_numbers(books):
+    for name in WORKED:
+        cells = [cell for sheet in opened(books[name]) for row in sheet.iter_rows() for cell in row]
+        numbers = [cell for cell in cells if cell.data_type == "n" and cell.value is not None]
+        assert {cell.fill.fgColor.rgb for cell in numbers} == {"FFFFF9DB", "FFEDEDED"}
+
+
+def test_the_sheets_of_the_worked_example(books):
+    book = opened(books[WORKED[1]])
+    assert book.sheetnames == [
+        *("Cover", "Summary", "Inputs", "Fixed figures", "Years", "Monitoring periods", "Parts of years"),
+        *("Sample", "Equations", "Sample, Other Bituminous Coal", "Readings", "Other Bituminous Coal"),
+        "Gas Diesel Oil",
+    ]
+    links = [cell.hyperlink.location for cell in book["Cover"]["A"] if cell.hyperlink]
+    assert links == [f"'{name}'!A1" for name in book.sheetnames[1:]]
+    assert all(sheet.freeze_panes for sheet in book.worksheets[1:])
+    years = book["Years"]
+    BE, PE = (cell_at(years, symbol, "2022") for symbol in ("BE", "PE"))
+    assert cell_at(years, "ER", "2022").value == f"=$F${BE.row}-$F${PE.row}"
+    assert cell_at(years, "EF_option1", "Source").value == "ACM0013, equation 2"
+    assert (
+        cell_at(book["Equations"], "EF_option1", "Formula").value == "3.6 × MIN(EF_FF_BL, EF_FF_PJ) / eta_BL"
+    )
+    assert "Invented maker's guarantee" in cell_at(book["Inputs"], "eta_BL", "Source").value
+    assert cell_at(book["Other Bituminous Coal"], "2022", "Source of the inputs").value == (
+        "fuels.csv, cells D5, E5, F5 (90 t/TJ)"
+    )
+    assert [cell_at(book["Sample"], f"Unit {it}", "Top").value for it in "ABC"] == ["yes", "yes", "no"]
+
+
+def test_hourly_sheets_show_their_trimming(books):
+    sheet = opened(books[WORKED[2]], data_only=True)["Inlet 2021 with valid data"]
+    found = [cell_at(sheet, it, "NCG_h").value for it in ("Mean", "Kept within ±", "Values left out")]
+    assert found == pytest.approx([521.74, 1.96 * 147.44, 1], abs=0.01)
+
+
+def test_one_given_value_is_one_cell(example, acid):
+    """Two batches of diesel use one default, and a deviation reads all data a second time."""
+    example.append("fuels.csv", "2022-01-01,2022-12-31,Gas/Diesel Oil,500,43,")
+    no_baseline(date(2021, 7, 1), date(2021, 12, 31))(example, None)
+    book = opened(workbook_bytes(calculate(example.read())))
+    assert len(inputs(book, "EF_CO2", "IPCC upper")) == len(inputs(book, "FC", "Jan – Jun 2021")) == 1
+    no_baseline(date(2021, 1, 2), date(2021, 1, 2))(acid, None)
+    book = opened(workbook_bytes(calculate(acid.read())))
+    assert len(inputs(book, "VSG_h", "2021-01-01 05:00", "Inlet")) == 1
+
+
+def test_equal_values_of_different_things_stay_apart(acid):
+    acid.parameters["P_AdOH_history"] = ["36500 t"] * 3
+    assert len(inputs(opened(workbook_bytes(calculate(acid.read()))), "P_AdOH_x")) == 3
+
+
+@pytest.mark.parametrize("name", WORKED)
+def test_a_stored_run_gives_the_same_bytes(name, results, books):
+    trace = results[name].trace()
+    summary, exhibits = json.loads(json.dumps(results[name].linked(trace)))
+    assert stored_workbook(summary, exhibits, Trace.from_bytes(trace.to_bytes())) == books[name]
+
+
+def test_the_cover_has_the_notice_the_errors_and_the_callers_marks(example, books):
+    example.replace("readings.csv", "2021-07-01,2021-12-31,1600000\n", "")
+    result = calculate(example.read())
+    trace = result.trace()
+    book = opened(stored_workbook(*result.linked(trace), trace, draft=True, submission_hash="ab" * 32))
+    texts = {cell.value for cell in book["Cover"]["B"]}
+    assert texts >= {REGISTRY["ACM0013"].notice, UNRELIABLE, result.checks[0].message, "ab" * 32}
+    assert all(sheet["A1"].value.startswith("DRAFT") for sheet in book)
+    assert not any("DRAFT" in str(it) for it in values(books[WORKED[1]]).values())
+
+
+def test_a_design_run_has_its_benchmark_and_no_total(example):
+    book = opened(workbook_bytes(calculate_design(example.read(), 1)), data_only=True)
+    assert "ER_total" not in book.defined_names
+    assert cell_at(book["Fixed figures"], "EF_option2", "Value").value == pytest.approx(0.8835)
+
+
+def test_users_text_stays_text(example):
+    names = ["=1+1", "{=2+2}", "+3", "-4", "@SUM(A1)", "<r><t>x</t></r>", "https://example.org"]
+    example.document["name"] = names[0]
+    for letter, name in zip("ABCDEF", names[1:], strict=True):
+        example.replace("fleet.csv", f"Unit {letter}", name)
+    book = opened(workbook_bytes(calculate(example.read())))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    found = [cell for cell in cells if str(cell.value).strip() in names]
+    assert {cell.value.strip() for cell in found} == set(names)
+    assert all(cell.data_type == "s" and not cell.hyperlink for cell in found)
+    assert all(cell.quotePrefix for cell in found if cell.value[0] in "=+-@")
+
+
+def test_sheet_names_are_legal_and_distinct():
+    names = SheetNames(["Cover"])
+    wanted = ["cover", "history", "'a/b[c]:*?'", "///", *["Other Bituminous Coal from the north"] * 2]
+    assert list(map(names.new, wanted)) == [
+        *("cover (2)", "Historical figures", "a b c", "Data"),
+        *("Other Bituminous Coal from the", "Other Bituminous Coal from (2)"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "days",
+    ["2021-01-01 2021-12-31", "2020-02-01 2020-02-29", "2021-03-05 2021-03-05", "2021-03-05 2022-01-31"],
+)
+def test_a_scope_is_read_back(days):
+    span = Span(*map(date.fromisoformat, days.split()))
+    assert Scope.of(f"Oil, heavy, {span}, with the values from 1 Mar 2021") == Scope(
+        "Oil, heavy", span, "with the values from 1 Mar 2021"
+    )
+    assert Scope.of("31 Feb 2021").span is None
+
+
+def test_a_table_beyond_excels_rows_is_refused(results, monkeypatch):
+    monkeypatch.setattr(layout, "MOST_ROWS", 55)
+    with pytest.raises(InputError, match=r"sheet Inlet 2021 with valid data.*56 rows"):
+        workbook_bytes(results[WORKED[2]])
+
+
+def test_progress_rises_and_can_stop_the_work(results):
+    trace, shares = results[WORKED[2]].trace(), []
+
+    def progress(share, step):
+        shares.append(share)
+        if step.startswith("Packing"):
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        stored_workbook(*results[WORKED[2]].linked(trace), trace, progress=progress)
+    assert len(shares) == 6 and shares == sorted(set(shares))

@@ -1,0 +1,82 @@
+"""The calculation as a workbook. Inputs are cells; every other figure is a live formula made from the graph."""
+
+import io
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+from calculations.rendering.workbook.book import Book
+from calculations.rendering.workbook.cover import write_cover
+from calculations.rendering.workbook.data_sheets import write_data
+from calculations.rendering.workbook.figure_sheets import (
+    write_equations,
+    write_grid,
+    write_inputs,
+    write_roster,
+    write_summary,
+)
+from calculations.rendering.workbook.graph import Graph
+from calculations.rendering.workbook.layout import Layout
+from calculations.rendering.workbook.styles import FONT
+from calculations.result import Result
+from calculations.trace import Trace
+
+# A fixed date, so that the same run gives the same bytes.
+CREATED = datetime(1980, 1, 1)
+
+
+def workbook_bytes(result: Result) -> bytes:
+    trace = result.trace()
+    return stored_workbook(*result.linked(trace), trace)
+
+
+def stored_workbook(
+    summary: Mapping[str, Any],
+    exhibits: Sequence[Mapping[str, Any]],
+    trace: Trace,
+    *,
+    draft: bool = False,
+    submission_hash: str = "",
+    progress: Callable[[float, str], None] = lambda share, step: None,
+) -> bytes:
+    """The workbook of what `Result.linked(trace)` gave. `progress` may raise, to stop the work."""
+    progress(0, "Laying out the workbook")
+    layout = Layout(Graph(trace), summary, exhibits)
+    output = io.BytesIO()
+    # Rows go to files as they are written, so memory does not grow with the hours.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        options = {"constant_memory": True, "tmpdir": folder, "default_format_properties": FONT}
+        file = xlsxwriter.Workbook(output, options)
+        try:
+            file.set_properties({"title": "Calculation workbook", "created": CREATED})
+            _write(Book(file, layout, draft=draft), submission_hash, progress)
+            progress(0.8, "Packing the workbook")
+            file.close()
+        finally:
+            for sheet in file.worksheets():
+                sheet.row_data_fh.close()
+    return output.getvalue()
+
+
+def _write(book: Book, submission_hash: str, progress: Callable[[float, str], None]) -> None:
+    layout = book.layout
+    cover = book.add_sheet("Cover", "Calculation workbook", "", "report")
+    write_summary(book)
+    write_inputs(book)
+    for grid in layout.grids:
+        write_grid(book, grid)
+    for roster in layout.rosters:
+        write_roster(book, roster)
+    write_equations(book)
+    done, cells = 0, sum(table.cells for table in layout.tables)
+    for table in layout.tables:
+        progress(0.1 + 0.7 * done / cells, f"Writing {table.name}")
+        write_data(book, table)
+        done += table.cells
+    book.write_subtotals()
+    write_cover(book, cover, submission_hash)
+    if "ER" in layout.totals:
+        book.define_name("ER_total", layout.totals["ER"])

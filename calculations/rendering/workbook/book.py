@@ -1,0 +1,165 @@
+"""The workbook and its sheets, as everything else writes to them: text stays text, and rows go in order."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.format import Format
+
+from calculations.formatting import with_subscripts
+from calculations.quantity import Quantity
+from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
+from calculations.rendering.workbook.graph import FirstCells
+from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
+from calculations.rendering.workbook.styles import STYLES, TABS
+
+A4 = 9
+# In points. LibreOffice does not fit rows to their text, so we do.
+LINE_HEIGHT, ROW_PADDING, TALLEST_ROW = 13, 3, 409
+# So many characters fit across a page while the print stays legible.
+PAGE_WIDTH = 215
+ONLY_NUMBERS = {
+    "validate": "decimal",
+    "criteria": "between",
+    "minimum": -1e15,
+    "maximum": 1e15,
+    "error_title": "Not a number",
+    "error_message": "Enter a number in the unit shown. A sum would count text as 0.",
+}
+
+
+class Book:
+    def __init__(self, file: xlsxwriter.Workbook, layout: Layout, *, draft: bool) -> None:
+        self.file, self.layout, self.draft = file, layout, draft
+        self.formulas = Formulas(layout.cells, HEADER_ROW + 1)
+        self.first_cells = FirstCells()
+        self.sheets: list[Sheet] = []
+        self._formats: dict[tuple[str, ...], Format] = {}
+
+    def add_sheet(self, name: str, title: str, about: str, kind: str, contents: str = "") -> "Sheet":
+        self.sheets.append(Sheet(self, name, title, about, kind, contents or about))
+        return self.sheets[-1]
+
+    def format(self, style: str, number: str = "General", align: str = "", *, quoted: bool = False) -> Format:
+        if (key := (style, number, align, "'" * quoted)) not in self._formats:
+            extra: dict[str, Any] = {"align": align, "indent": 1} if align else {}
+            self._formats[key] = self.file.add_format(
+                {"valign": "top", "num_format": number, "quote_prefix": quoted, **extra, **STYLES[style]}
+            )
+        return self._formats[key]
+
+    def define_name(self, name: str, node: Quantity) -> None:
+        self.file.define_name(name, f"={self.formulas.of(node)}")
+
+    def write_subtotals(self) -> None:
+        if self.formulas.subtotals:
+            about = "Parts of formulas that are too long for one cell."
+            sheet = self.add_sheet(SUBTOTALS, SUBTOTALS, about, "figures")
+            sheet.set_up([12, 24])
+            sheet.header(HEADER_ROW, ["Part", "Value"], numbers=[1])
+            for number, term in enumerate(self.formulas.subtotals, start=1):
+                sheet.text(HEADER_ROW + number, 0, str(number))
+                sheet.formula(HEADER_ROW + number, 1, term.text, term.value, "formula", "#,##0.000")
+
+
+class Sheet:
+    def __init__(self, book: Book, name: str, title: str, about: str, kind: str, contents: str) -> None:
+        self._book, self.name, self.contents = book, name, contents
+        self.raw = raw = book.file.add_worksheet(name)
+        raw.set_tab_color(TABS[kind])
+        raw.hide_gridlines(2)
+        raw.set_paper(A4)
+        raw.set_margins(0.5, 0.5, 0.75, 0.75)
+        # Headers have codes of their own, which start with "&", and at most 255 characters.
+        project = " ".join("".join(filter(str.isprintable, book.layout.summary["name"])).split())
+        raw.set_header(f"&L{project[:100].replace('&', '&&')}{'&R&BDRAFT' * book.draft}")
+        raw.set_footer("&L&A&RPage &P of &N")
+        raw.set_default_row(LINE_HEIGHT + ROW_PADDING)
+        raw.set_row(0, 24)
+        self._widths: Sequence[float] = ()
+        self._tallest = (0, 1)
+        self.text(0, 0, f"DRAFT: {title}" if book.draft else title, "title")
+        self.text(1, 0, about, "about")
+
+    def set_up(self, widths: Sequence[float], *, header_rows: int = 1, label_columns: int = 1) -> None:
+        """Headers and labels stay in view, and come again on every printed page."""
+        self._widths = widths
+        for column, width in enumerate(widths):
+            self.raw.set_column(column, column, width)
+        pages = math.ceil(sum(widths) / PAGE_WIDTH)
+        if pages > 1:
+            self.raw.repeat_columns(0, label_columns - 1)
+        if sum(widths) > PAGE_WIDTH * 0.6:
+            self.raw.set_landscape()
+        self.raw.fit_to_pages(pages, 0)
+        if header_rows:
+            self.raw.freeze_panes(HEADER_ROW + header_rows, label_columns)
+            self.raw.repeat_rows(HEADER_ROW, HEADER_ROW + header_rows - 1)
+
+    def text(self, row: int, column: int, text: str, style: str = "text", align: str = "left") -> None:
+        # The mark keeps such text from becoming a formula when somebody edits its cell.
+        look = self._book.format(style, align=align, quoted=text.startswith(("=", "+", "-", "@")))
+        if not text:
+            self.raw.write_blank(row, column, None, look)
+        else:
+            # XlsxWriter would take text between these tags for its own XML.
+            self.raw.write_string(row, column, text + " " * text.endswith("</r>"), look)
+            if STYLES[style].get("text_wrap"):
+                self._make_room(
+                    row, text, int(self._widths[column] * (0.9 if "bold" in STYLES[style] else 1)) - 1
+                )
+
+    def _make_room(self, row: int, text: str, width: int) -> None:
+        if len(text) > width or "\n" in text:
+            lines = sum(len(textwrap.wrap(part, width)) for part in text.splitlines())
+            if (row, lines) > self._tallest:
+                self._tallest = row, lines
+                self.raw.set_row(row, min(TALLEST_ROW, lines * LINE_HEIGHT + ROW_PADDING))
+
+    def unit(self, row: int, column: int, unit: str, style: str = "text", align: str = "left") -> None:
+        self.text(row, column, with_subscripts(unit), style, align)
+
+    def header(
+        self, row: int, texts: Sequence[str], style: str = "header", numbers: Sequence[int] = ()
+    ) -> None:
+        for column, text in enumerate(texts):
+            self.text(row, column, text, style, "right" if column in numbers else "left")
+
+    def number(self, row: int, column: int, value: float, style: str, number: str) -> None:
+        if math.isfinite(value):
+            self.raw.write_number(row, column, value, self._book.format(style, number, "right"))
+        else:
+            self.formula(row, column, "NA()", value, style, number)
+
+    def formula(self, row: int, column: int, text: str, value: float, style: str, number: str) -> None:
+        self.raw.write_formula(
+            row,
+            column,
+            "=" + text.replace(f"'{self.name}'!", ""),
+            self._book.format(style, number, "right"),
+            value if math.isfinite(value) else "#N/A",
+        )
+
+    def value(
+        self, row: int, column: int, node: Quantity, number: str, index: int = 0, style: str = ""
+    ) -> None:
+        """A node where it lives: a given number, or its formula."""
+        if node.op == "given":
+            source = node.sources[index if len(node.sources) > 1 else 0]
+            self.number(row, column, node.at(index), "fixed" if source.kind == "rule" else "input", number)
+        else:
+            text = self._book.formulas.of(node.operands[0], index)
+            self.formula(row, column, text, node.at(index), style or "formula", number)
+
+    def figure(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
+        """A single figure, or a link to it if it lives elsewhere."""
+        if self._book.layout.cells.get(node) == Cell(self.name, row, column):
+            self.value(row, column, node, number, style=style)
+        else:
+            self.formula(row, column, self._book.formulas.of(node), float(node), style or "link", number)
+
+    def only_numbers(self, row: int, column: int, count: int) -> None:
+        if count:
+            self.raw.data_validation(row, column, row + count - 1, column, ONLY_NUMBERS)

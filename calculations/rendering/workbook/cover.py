@@ -1,0 +1,126 @@
+"""The first sheet: what this is, whether it still agrees with its run, and how to read it."""
+
+import math
+from collections.abc import Iterator
+from datetime import date
+
+from calculations.formatting import day_text, with_subscripts
+from calculations.ledger import TONNES
+from calculations.methodologies import REGISTRY
+from calculations.periods import Span
+from calculations.rendering.workbook.book import Book, Sheet
+from calculations.rendering.workbook.graph import name_of
+
+AGREES = "The total agrees with the exported run."
+DIFFERS = "The total differs from the exported run: a cell has been changed."
+UNRELIABLE = "The figures cannot be relied on until the errors under Checks are mended."
+KEY = {
+    "input": ("Input", "A given value. Change it, and every figure follows."),
+    "formula": ("Formula", "Worked out in this cell. Its symbol and source stand beside or above it."),
+    "link": ("Link", "Repeats a cell that lives elsewhere. Make any change there."),
+    "fixed": ("Fixed", "Set by a rule when the run was calculated."),
+}
+FIXED = {
+    "Groups": "Who belongs to a group, such as a benchmark's sample and its top plants, and in what order.",
+    "Dates": "Years and periods, the rows and hours that fall in each, and the days on which dated values change.",
+    "Choices": "Which equations apply, where a default stands in, and which way a late calibration moves a reading.",
+    "Hourly means": "They were made from the raw rows of the series. Each is an input of its own here.",
+    "Checks": "The checks below, and the words that say what set the baseline. They describe the exported run.",
+}
+
+
+class _Page:
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.row = sheet, 1
+
+    def section(self, title: str) -> None:
+        self.row += 1
+        self.sheet.header(self.row, [title, ""])
+        self.row += 1
+
+    def line(self, label: str, text: str, label_style: str = "text", style: str = "text") -> None:
+        self.sheet.text(self.row, 0, label, label_style)
+        self.sheet.text(self.row, 1, text, style)
+        self.row += 1
+
+
+def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
+    checks, page = book.layout.summary["checks"], _Page(sheet)
+    sheet.set_up([34, 92], header_rows=0)
+    sheet.raw.set_portrait()
+    page.section("Project")
+    for label, text in _facts(book, submission_hash):
+        page.line(label, text)
+    page.section("Result")
+    if any(check["level"] == "error" for check in checks):
+        page.line("Errors", UNRELIABLE, "error", "error")
+    _write_result(book, page)
+
+    page.section("Key to the cells")
+    for style, (label, text) in KEY.items():
+        page.line(label, text, style)
+    page.line(
+        "#N/A or #DIV/0!", "Undefined, such as the efficiency of a year without fuel. It is never taken as 0."
+    )
+    page.section("What does not follow a change")
+    for label, text in FIXED.items():
+        page.line(label, text)
+    for node in book.layout.inputs:
+        if node.sources[0].kind == "rule":
+            name = name_of(node)
+            page.line(
+                f"{name.label} ({name.symbol})", f"{name.scope}: {float(node):g}. {node.sources[0].note}"
+            )
+
+    page.section("Checks")
+    for check in checks:
+        style = "error" if check["level"] == "error" else "text"
+        page.line(f"{check['level'].capitalize()}: {check['code']}", check["message"], style)
+    if not checks:
+        page.line("None", "The run had no errors and no warnings.")
+    page.section("Contents")
+    for other in book.sheets[1:]:
+        sheet.raw.write_url(page.row, 0, f"internal:'{other.name}'!A1")
+        page.line(other.name, other.contents, "jump")
+
+
+def _facts(book: Book, submission_hash: str) -> Iterator[tuple[str, str]]:
+    summary = book.layout.summary
+    methodology = REGISTRY.get(summary["methodology"])
+    yield "Name", summary["name"]
+    if book.draft:
+        yield "Status", "DRAFT. These figures have not been submitted."
+    if submission_hash:
+        yield "Hash of the submission", submission_hash
+    title = f": {methodology.title}" if methodology else ""
+    yield "Methodology", f"{summary['methodology']} version {summary['version']}{title}"
+    if methodology and methodology.notice:
+        yield "Notice", methodology.notice
+    yield "Crediting periods", "; ".join(str(Span.from_dict(it)) for it in summary["crediting_periods"])
+    if summary["through"]:
+        yield "Calculated through", day_text(date.fromisoformat(summary["through"]))
+    yield "Program", f"cdmportal {summary['program_version']}"
+    yield "Default factors", summary["factors_version"]
+
+
+def _write_result(book: Book, page: _Page) -> None:
+    if "ER" not in book.layout.totals:
+        page.line("Emission reductions", "No year has been calculated.")
+        return
+    raw, total = page.sheet.raw, float(book.layout.totals["ER"])
+    unit, number = with_subscripts(TONNES), "#,##0.000"
+    page.sheet.text(page.row, 0, f"Reductions, ER_total ({unit})", "symbol")
+    stored = total if math.isfinite(total) else "#N/A"
+    raw.write_formula(page.row, 1, "=ER_total", book.format("link", number, "left"), stored)
+    page.row += 1
+    if not math.isfinite(total):
+        page.line("As exported", "Undefined")
+        return
+    page.sheet.text(page.row, 0, f"As exported ({unit})")
+    raw.write_number(page.row, 1, total, book.format("fixed", number, "left"))
+    page.row += 1
+    close = f"ABS(ER_total-B{page.row})<=1E-9*ABS(B{page.row})+1E-6"
+    text = f'=IF(IFERROR({close},FALSE),"{AGREES}","{DIFFERS}")'
+    page.sheet.text(page.row, 0, "Comparison")
+    raw.write_formula(page.row, 1, text, book.format("symbol", align="left"), AGREES)
+    page.row += 1

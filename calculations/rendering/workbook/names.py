@@ -1,0 +1,43 @@
+"""Names for sheets that say what is on them, within Excel's rules."""
+
+import re
+from collections.abc import Iterable
+
+LONGEST = 31
+FORBIDDEN = re.compile(r"[\[\]:*?/\\'\"\x00-\x1f\ud800-\udfff\ufffe\uffff\U00010000-\U0010ffff]")
+
+
+class SheetNames:
+    def __init__(self, reserved: Iterable[str]) -> None:
+        # Excel keeps "History" for itself.
+        self._taken = {name.casefold() for name in (*reserved, "History")}
+
+    def new(self, wanted: str) -> str:
+        wanted = " ".join(FORBIDDEN.sub(" ", wanted).split()) or "Data"
+        wanted = "Historical figures" if wanted.casefold() == "history" else wanted
+        name, number = _cut(wanted, LONGEST), 1
+        while name.casefold() in self._taken:
+            number += 1
+            name = f"{_cut(wanted, LONGEST - len(f' ({number})'))} ({number})"
+        self._taken.add(name.casefold())
+        return name
+
+
+def _cut(text: str, length: int) -> str:
+    if len(text) <= length:
+        return text
+    words = text[: length + 1].rpartition(" ")[0]
+    return (words if len(words) > length // 2 else text[:length]).rstrip(" ,")
+
+
+def with_year(title: str, year: str) -> str:
+    """ "Inlet: hours with valid data" becomes "Inlet 2021 with valid data": the last words tell tables apart."""
+    subject, _, rest = title.partition(": ")
+    words = rest.split()
+    while words and len(" ".join([subject, year, *words])) > LONGEST:
+        del words[0]
+    return " ".join([subject, year, *words])
+
+
+def in_words(key: str) -> str:
+    return key[:1].upper() + key[1:].replace("_", " ")
