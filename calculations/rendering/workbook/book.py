@@ -13,7 +13,7 @@ from calculations.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
 from calculations.rendering.workbook.graph import FirstCells
 from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
-from calculations.rendering.workbook.styles import STYLES, TABS
+from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS
 
 A4 = 9
 # In points. LibreOffice does not fit rows to their text, so we do.
@@ -107,9 +107,8 @@ class Sheet:
             # XlsxWriter would take text between these tags for its own XML.
             self.raw.write_string(row, column, text + " " * text.endswith("</r>"), look)
             if STYLES[style].get("text_wrap"):
-                self._make_room(
-                    row, text, int(self._widths[column] * (0.9 if "bold" in STYLES[style] else 1)) - 1
-                )
+                fits = (self._widths[column] - 1) * CHARACTERS_PER_WIDTH.get(style, 1.05)
+                self._make_room(row, text, int(fits))
 
     def _make_room(self, row: int, text: str, width: int) -> None:
         if len(text) > width or "\n" in text:

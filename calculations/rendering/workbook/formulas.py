@@ -150,7 +150,7 @@ class Formulas:
             later = f"NPV({rate},{self._reference(column, 1, node.extent - 1)})" if node.extent > 1 else "0"
             return f"({first}+{later})"
         if node.op == "irr":
-            return f"IRR({cells},{float(node):.4f})" if math.isfinite(float(node)) else f"IRR({cells})"
+            return _rate_of_return(cells, float(node))
         if node.op == "deviation" and node.extent == 1:
             return f"(0*{cells})"
         return f"{RANGE_FUNCTIONS[node.op]}({cells})"
@@ -160,6 +160,14 @@ class Formulas:
         column, centre, reach = mean.operands
         cells = self._reference(column, 0, mean.extent)
         return f"(ABS({cells}-{self._term(centre, 0).within(PRODUCT)})<={self._term(reach, 0).within(SUM)})"
+
+
+def _rate_of_return(cells: str, ours: float) -> str:
+    if math.isfinite(ours):
+        return f"IRR({cells},{ours:.4f})"
+    # A spreadsheet would pick one of several rates. There is only one if all outlays come before all gains.
+    last_outlay = f"SUMPRODUCT(MAX(({cells}<0)*ROW({cells})))"
+    return f"IF(SUMPRODUCT(({cells}>0)*(ROW({cells})<{last_outlay}))>0,NA(),IRR({cells}))"
 
 
 def _combined(op: str, terms: Sequence[Term], value: float, signs: Mapping[str, str] | None = None) -> Term:

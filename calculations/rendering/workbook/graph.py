@@ -104,7 +104,8 @@ class FirstCells:
         return {row: first for row, first in firsts.items() if first[0] is not column or first[1] != row}
 
     def _repeated_hours(self, column: Quantity, rows: HourRows) -> Repeats:
-        earlier, found = self._hourly[rows.title, column.name], {}
+        earlier = self._hourly[rows.title, column.name]
+        found: Repeats = {}
         for other in reversed(earlier):
             assert isinstance(other.rows, HourRows)
             _, here, there = np.intersect1d(_hours(rows), _hours(other.rows), return_indices=True)

@@ -28,6 +28,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "link": {**_LINE, "font_color": "#1B6B35", "italic": True},
     "total": {"bold": True, "top": 1, "bottom": 6},
 }
+CHARACTERS_PER_WIDTH = {"header": 0.98, "band": 0.98, "error": 0.98, "caption": 1.15, "source": 1.2}
 LEFT_OUT = {"font_strikeout": True, "font_color": "#B00020"}
 TABS = {"report": ACCENT, "inputs": "#E0B400", "figures": "#7F9FAA"}
 WHOLE_UNITS = ("credits", "plants")

@@ -4,6 +4,7 @@ import io
 import re
 import subprocess
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pytest
@@ -27,7 +28,14 @@ def falsified(data):
 
 
 def recalculated(books, folder):
-    """All in one call, because LibreOffice takes seconds to start."""
+    """In two calls side by side, because LibreOffice takes seconds to start and uses one core."""
+    halves = [dict(list(books.items())[first::2]) for first in (0, 1)]
+    with ThreadPoolExecutor() as pool:
+        one, other = pool.map(_converted, halves, [folder / "one", folder / "other"])
+    return one | other
+
+
+def _converted(books, folder):
     soffice, profile = program("soffice", "libreoffice"), folder / "profile"
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE)

@@ -42,7 +42,7 @@ CASES = [name for name in shared_cases() if name not in UNREADABLE]
 WORKED = ["acm0011-by-hand", "acm0013-by-hand", "am0021-by-hand"]
 SHARED_FUNCTIONS = {
     *("ABS", "AVERAGE", "IF", "IFERROR", "INT", "IRR", "MAX", "MIN", "NA", "NPV", "POWER", "ROUND", "STDEV"),
-    *("SUM", "SUMPRODUCT"),
+    *("SUM", "ROW", "SUMPRODUCT"),
 }
 TYPED = Source("entry", "Typed")
 
@@ -91,6 +91,7 @@ def unusual_figures():
             figure("not_taken", where(rate > 1, rate / 0, 1)),
             figure("undefined_test", where(rate / 0 > 1, 1, 1)),
             figure("level", statistic("mean_within", level, 49, mean, 1.96 * s)),
+            figure("two_IRRs", Quantity("irr", math.nan, (column("Twice", [-100, 230, 0, -140]),), extent=4)),
             figure("no_IRR", Quantity("irr", math.nan, (losses,), extent=2)),
         ]
 

@@ -245,15 +245,15 @@ EDITS = {
     ),
     "an hour falls out of the trimmed mean": Edit(
         "am0021",
-        [inlet("2021-01-01 07:00", 600, 2000)],
+        [inlet("2021-01-01 07:00", 600, 1500)],
         {(0, "Q_N2O_m"): 47},
         [inlet("2021-01-01 07:00", 500, 600)],
     ),
     "an hour comes into the trimmed mean": Edit(
         "am0021",
-        [inlet("2021-01-01 07:00", 2000, 590)],
+        [inlet("2021-01-01 07:00", 1500, 590)],
         {(0, "Q_N2O_m"): 47 * 502 / 500},
-        [inlet("2021-01-01 07:00", 500, 2000)],
+        [inlet("2021-01-01 07:00", 500, 1500)],
     ),
     "the cap stops holding reductions back": Edit("am0021", [made(100)], {(0, "f"): 1}, [SINGLE_DAYS]),
     "an hour of a late analyser": Edit(
