@@ -31,7 +31,8 @@ def write_summary(book: Book) -> None:
     layout, summary = book.layout, book.layout.summary
     about = f"Emissions and reductions in {with_subscripts(TONNES)}, and whole credits."
     sheet = book.add_sheet("Summary", "Summary", about, "report")
-    sheet.set_up([30, *[FIGURE_WIDTH] * 8], header_rows=0)
+    most = max(len(layout.summed) + 1, len(PERIOD_COLUMNS | MORE_PERIOD_COLUMNS))
+    sheet.set_up([30, *[FIGURE_WIDTH] * most], header_rows=0)
     sheet.raw.freeze_panes(0, 1)
     if not layout.totals:
         sheet.text(HEADER_ROW, 0, "No year has been calculated.", "about")

@@ -1,5 +1,6 @@
 """A trace without its repetitions, so that one given value is one cell and one figure is worked out once."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -82,9 +83,12 @@ def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
     if node.op == "given" and node.rows:
         return node
     name = node.name
-    # A default is the same in every crediting period, but two fuels may have equal defaults by chance.
-    if name and node.op == "given" and node.sources[0].kind == "default" and Scope.of(name.scope).is_span:
-        name = replace(name, scope="")
+    if name and node.op == "given":
+        # A second pass over the same inputs marks its scopes, as in "2021 (estimate)".
+        scope = re.sub(r" \(\w+\)$", "", name.scope)
+        # A default is the same in every crediting period, but two fuels may have equal defaults by chance.
+        is_shared = node.sources[0].kind == "default" and Scope.of(scope).is_span
+        name = replace(name, scope="" if is_shared else scope)
     value = None if operands else repr(node.value)
     return node.op, name, node.sources, operands, node.shares, node.extent, node.rows, value
 

@@ -229,8 +229,9 @@ class Layout:
     def _place_tables(self) -> None:
         nodes = [it for it in self.graph.named if it.rows]
         tables = [Table("", rows, columns) for rows, columns in _grouped(nodes, _rows).items()]
-        hourly = (it for it in tables if isinstance(it.rows, HourRows))
-        self.tables = [it for it in tables if not isinstance(it.rows, HourRows)] + list(hourly)
+        # The data behind the reductions come first, so they get the plain names and hold the inputs.
+        credited = {it.rows for it in self.graph.behind(self.summary["totals"].get("ER"))}
+        self.tables = sorted(tables, key=lambda it: (it.rows not in credited, isinstance(it.rows, HourRows)))
         means = sorted(
             (it for it in in_order(self._single) if it.op == "mean_within"), key=lambda it: it.extent
         )

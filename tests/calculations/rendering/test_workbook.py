@@ -241,6 +241,14 @@ def test_one_given_value_is_one_cell(example, acid):
     assert len(inputs(book, "VSG_h", "2021-01-01 05:00", "Inlet")) == 1
 
 
+def test_a_second_pass_shares_its_inputs():
+    figures = []
+    for text in ("Unit Z", "Unit Z (estimate)", "Unit Y"):
+        with scope(text):
+            figures.append(stated(5, "z", "Z", "", TYPED))
+    assert len(inputs(opened(with_more(figures)), "z")) == 2
+
+
 def test_equal_values_of_different_things_stay_apart(acid):
     acid.parameters["P_AdOH_history"] = ["36500 t"] * 3
     assert len(inputs(opened(workbook_bytes(calculate(acid.read()))), "P_AdOH_x")) == 3
