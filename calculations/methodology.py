@@ -173,7 +173,7 @@ class PeriodModel(ABC):
         rows = (
             with_national(row, factors, country) if is_liquid(row.fuel) else row
             for row in self.data.fuels
-            if row.use == use
+            if row.use == use or not self.context.methodology.has_site_fuel
         )
         return self.context.remembered((FuelBurnt, use, factors), lambda: FuelBurnt(rows, factors))
 

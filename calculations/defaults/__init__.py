@@ -19,8 +19,9 @@ CATEGORIES = ("coal", "oil", "gas")
 IPCC_UNITS = {"NCV": "GJ/t", "EF_CO2": "t/TJ"}
 # In place of a bound, it ends the key of a country's own value for a fuel.
 NATIONAL = "national"
+COMBINED_MARGIN = "grid/combined margin"
 # The key of each margin of a national grid, by its symbol in the methodologies.
-GRID_MARGINS = {"EF_grid_CM": "grid/combined margin", "EF_grid_BM": "grid/build margin"}
+GRID_MARGINS = {"EF_grid_CM": COMBINED_MARGIN, "EF_grid_BM": "grid/build margin"}
 # The ends of the keys that a calculation takes for one day only.
 UNDATED = (*BOUNDS, "gross_to_net")
 NONE = "none"
@@ -129,11 +130,6 @@ class Factors:
 
     def ipcc(self, fuel: Fuel, symbol: str, bound: Bound) -> Measure | None:
         return self.values.get(f"{fuel.name}/{symbol}/{bound}")
-
-    @cached_property
-    def warming_potentials(self) -> dict[str, list[date]]:
-        """For each gas, the days on which its value changes."""
-        return {gas: self.changes(f"gwp/{gas}") for gas in ("CH4", "N2O")}
 
     def gross_to_net(self, fuel: Fuel) -> Measure | None:
         return self.values.get(f"{fuel.category}/gross_to_net")

@@ -16,6 +16,7 @@ from cdmportal.core import files
 from cdmportal.monitoring import series
 from cdmportal.monitoring.series import Converted
 from cdmportal.monitoring.services import add_rows
+from cdmportal.pins.services import keep_imported
 from cdmportal.projects import services
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.quality.services import import_quality
@@ -90,6 +91,8 @@ class Import:
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
         import_quality(user, project, read.quality, uploads)
+        if "factors_version" in self._document:
+            keep_imported(user, project, read)
         return project
 
     def _fields(self) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def project_files(user: User, project: Project) -> dict[str, str]:
         ]
     _restore_dates(document)
 
-    written = {"project.toml": tomli_w.dumps(document).encode(), **tables}
+    written = {"project.toml": _toml(document), **tables}
     return {**{name: files.put(data) for name, data in written.items()}, **uploads}
 
 
@@ -78,6 +78,13 @@ def zipped(paths: Mapping[str, str]) -> IO[bytes]:
                 shutil.copyfileobj(stored, member)
     output.seek(0)
     return output
+
+
+def _toml(document: dict[str, Any]) -> bytes:
+    """The long tables of default factors come last, with a row on each line."""
+    factors = {"factors": document["factors"]}
+    rest = {key: value for key, value in document.items() if key != "factors"}
+    return f"{tomli_w.dumps(rest)}\n{tomli_w.dumps(factors, multiline_strings=True)}".encode()
 
 
 def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:

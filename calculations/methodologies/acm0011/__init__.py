@@ -18,6 +18,7 @@ from calculations.parameters import (
 )
 from calculations.tools.electricity import GRID_FACTOR, POWER, RECEIPTS, sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
+from calculations.tools.national import NATIONAL_GRID
 
 CAPACITY = Number(("MW",), at_most=50_000, zero=False)
 YEARLY = "Grid factors and capacity"
@@ -139,6 +140,7 @@ ACM0011 = Methodology(
             f"{SUPERSEDED} Without one, it goes by the date.",
             required=False,
         ),
+        NATIONAL_GRID,
     ),
     monitored=(
         Monitored(

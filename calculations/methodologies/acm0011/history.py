@@ -31,7 +31,7 @@ def lowest(values: list[Quantity]) -> Quantity:
 
 class History:
     def __init__(self, model: PeriodModel, burnt: FuelBurnt) -> None:
-        self._model, self._burnt = model, burnt
+        self._model, self.burnt = model, burnt
         years = historical_years(model.parameters["history_from"])
         self.span = span = Span(years[0].start, years[-1].end)
         self._years: dict[Span, dict[str, Quantity]] = {}
@@ -67,7 +67,7 @@ class History:
 
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {**year.as_dict(), "values": values, "fuels": [fuel.name for fuel in self._burnt.fuels(year)]}
+            {**year.as_dict(), "values": values, "fuels": [fuel.name for fuel in self.burnt.fuels(year)]}
             for year, values in self._years.items()
         ]
 
@@ -77,7 +77,7 @@ class History:
         main = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
         covered = (row.span for row in rows if row.fuel == main)
         for gap in uncovered(data.days_with("EG", [self.span]), covered):
-            if exceeds(GJ_PER_MWH * float(data.amount("EG", gap)), float(self._burnt.energy(gap, "upper"))):
+            if exceeds(GJ_PER_MWH * float(data.amount("EG", gap)), float(self.burnt.energy(gap, "upper"))):
                 yield gap
             else:
                 yield from uncovered([gap], (row.span for row in rows))
@@ -91,7 +91,7 @@ class History:
             )
             yield error("history-dates", message, model.mend("history_from"))
             return
-        rows = [row for row in self._burnt.rows if row.span.overlap(span) and "FC" in row.measures]
+        rows = [row for row in self.burnt.rows if row.span.overlap(span) and "FC" in row.measures]
         yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
         yield from model.data.straddling_checks([span])
         for gap in self._without_fuel(rows):
@@ -128,7 +128,8 @@ class History:
                     "text prescribes the IPCC's upper bound, although that raises the credits. Give your own values.",
                     mend,
                 )
-        yield from ipcc_range_checks(fuel_properties(rows, model.factors), model.factors, mend)
+        yield from model.national_checks(self.burnt, [span], fixed=True)
+        yield from ipcc_range_checks(fuel_properties(rows, model.fixed_factors), model.fixed_factors, mend)
 
     def _date_checks(self) -> Iterator[Check]:
         start = self._model.context.project.start_date

@@ -38,15 +38,17 @@ class Leakage:
             else self._upstream(year, figures, energy)
         )
 
-    def _measure(self, fuel: Fuel) -> Measure | None:
+    def _measure(self, fuel: Fuel, on: date) -> Measure | None:
         chosen = self._given.get(fuel) or (
             None if self.is_superseded else upstream.PLAIN_DEFAULTS.get(fuel.name)
         )
-        return self._model.factors.values[chosen] if isinstance(chosen, str) else chosen
+        return self._model.factors.on(chosen, on) if isinstance(chosen, str) else chosen
 
-    def _factor(self, fuel: Fuel, span: Span, energy: Quantity) -> Quantity:
-        """A fuel's factor per GJ."""
-        if not (measure := self._measure(fuel)):
+    def _factor(
+        self, fuel: Fuel, year: YearToDate, energy: Quantity, *, historical: bool = False
+    ) -> Quantity:
+        """A fuel's factor per GJ, for its energy in the year or in the historical years."""
+        if not (measure := self._measure(fuel, year.on)):
             return UNDEFINED
         label, gas = (
             self._model.context.methodology.parameter(self._symbol).label,
@@ -57,8 +59,9 @@ class Leakage:
         )
         if measure.dimension == "t/GJ":
             return factor
+        span, burnt = (self._history.span, self._history.burnt) if historical else (year.span, self._burnt)
         with scope(f"{fuel.name}, {span}"):
-            return equations.methane_per_energy(factor, self._burnt.mass(span, fuel), energy)
+            return equations.methane_per_energy(factor, burnt.mass(span, fuel), energy)
 
     def _upstream(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
         history, k_BL = self._history, year.share
@@ -70,18 +73,18 @@ class Leakage:
                 figures["eta"],
                 history.mean_energy.values(),
             )
-        burnt = ((it, self._factor(fuel, year.span, it)) for fuel, it in energy.items())
-        displaced = ((it, self._factor(fuel, history.span, it)) for fuel, it in history.mean_energy.items())
+        burnt = ((it, self._factor(fuel, year, it)) for fuel, it in energy.items())
+        displaced = (
+            (it, self._factor(fuel, year, it, historical=True)) for fuel, it in history.mean_energy.items()
+        )
         return upstream.net_upstream(
             upstream.project_upstream(burnt), upstream.baseline_upstream(displaced, k_BL)
         )
 
     def _methane(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
         model, history, EG = self._model, self._history, figures["EG"]
-        CH4_PJ = equations.project_methane(
-            (it, self._factor(fuel, year.span, it)) for fuel, it in energy.items()
-        )
-        old_fuels = [self._factor(fuel, history.span, it) for fuel, it in history.energy.items()]
+        CH4_PJ = equations.project_methane((it, self._factor(fuel, year, it)) for fuel, it in energy.items())
+        old_fuels = [self._factor(fuel, year, it, historical=True) for fuel, it in history.energy.items()]
         plant = equations.plant_methane(lowest(old_fuels), figures["eta"])
         if model.parameters["supply"] == "captive":
             CH4_BL = equations.captive_methane(EG, plant)
@@ -96,7 +99,7 @@ class Leakage:
         LE_LNG = None
         if model.parameters.get("LNG"):
             factor = model.input(
-                model.factors.values["lng/EF_LNG"], "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ"
+                model.factors.on("lng/EF_LNG", year.on), "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ"
             )
             LE_LNG = equations.lng_emissions(
                 total(it for fuel, it in energy.items() if fuel.category == "gas"), factor
@@ -104,7 +107,8 @@ class Leakage:
         return equations.methane_leakage(CH4_PJ, CH4_BL, model.warming_potential("CH4", year.on), LE_LNG)
 
     def changes(self) -> list[date]:
-        return self._model.factors.warming_potentials["CH4"] if self.is_superseded else []
+        keys = ("gwp/CH4", "methane/", "lng/") if self.is_superseded else ("upstream/",)
+        return self._model.factors.changes(*keys)
 
     def _fit_checks(self, fuel: Fuel, chosen: Measure | str) -> Iterator[Check]:
         values, mend = self._model.factors.values, self._model.mend(self._symbol)
@@ -130,13 +134,13 @@ class Leakage:
         for fuel in dict.fromkeys(
             [*self._history.energy, *(it for span, _ in years for it in self._burnt.fuels(span))]
         ):
-            if not (measure := self._measure(fuel)):
+            if not (measure := self._measure(fuel, years[-1][0].end)):
                 message = f"Leakage needs {self._symbol} for {fuel.name}. Give a value, or choose a default."
                 yield error("upstream-factor", message, model.mend(self._symbol))
             elif fuel not in self._given:
                 message = (
-                    f"{self._symbol} is not given for {fuel.name}, so the unconfirmed default of "
-                    f"{measure} counts."
+                    f"{self._symbol} is not given for {fuel.name}, so the "
+                    f"{'' if measure.source.confirmed else 'unconfirmed '}default of {measure} counts."
                 )
                 yield warning("upstream-default", message, model.mend(self._symbol))
             else:

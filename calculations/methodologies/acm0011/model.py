@@ -1,20 +1,23 @@
 """ACM0011 for one crediting period."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from calculations.checks import Check, Mend, error, error_in_a_long_year, exceeds, warning
+from calculations.defaults import GRID_MARGINS
 from calculations.formatting import precise, rounded
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
 from calculations.methodologies.acm0011.leakage import Leakage
 from calculations.methodologies.acm0011.register import CONVERSION
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
+from calculations.monitoring import MonitoringData
 from calculations.periods import Span
 from calculations.quantity import constant
-from calculations.tools.fuel import FuelBurnt
 from calculations.tools.fuel_checks import PowerPlant, blank_amount_checks, fuel_properties, ipcc_range_checks
+from calculations.tools.national import NATIONAL_GRID, grid_readings
 
 MOST_HOURS = 8760
 MOST_AUXILIARY_FUEL = 0.01
@@ -24,18 +27,21 @@ MOST_CAPACITY_CHANGE = 0.05
 class Model(PeriodModel):
     def __init__(self, context: Context, index: int) -> None:
         super().__init__(context, index)
-        self._plant, self._site = context.remembered(
-            FuelBurnt,
-            lambda: [
-                FuelBurnt((it for it in self.data.fuels if it.use == use), self.factors)
-                for use in ("", "site")
-            ],
-        )
-        self._history = history = History(self, self._plant)
+        self._plant, self._site = self.burnt(), self.burnt("site")
+        self._grid = self._with_national_grid() if self.parameters.get(NATIONAL_GRID.symbol) else self.data
+        self._history = history = History(self, self.burnt(fixed=True))
         self._leakage = Leakage(self, self._plant, history)
         self._is_captive = self.parameters["supply"] == "captive"
         EG_MAX = equations.most_generation(self.parameter("CAP_max", "MW"), self.parameter("T_max", "h"))
         self.values = YearFigures.of((history.EG_AVR, EG_MAX, history.eta_hist, history.EF_FF_BL)).values
+
+    def _with_national_grid(self) -> MonitoringData:
+        """The margins: the project's own, and the country's on the other days."""
+        project = self.context.project
+        own = (it for it in project.readings if it.symbol in GRID_MARGINS)
+        national = grid_readings(project, self.factors, project.crediting_periods[self.index].span)
+        margins = replace(project, readings=(*own, *national))
+        return MonitoringData(margins, self.context.methodology.monitored, self.data.last_day)
 
     def changes(self) -> Iterable[date]:
         return [*super().changes(), *self._leakage.changes()]
@@ -53,7 +59,7 @@ class Model(PeriodModel):
         eta = equations.efficiency(fixed["eta_hist"] if floor_holds else constant(0), eta_y, energy)
         EF_BL_plant = equations.plant_factor(fixed["EF_FF_BL"], eta)
         EF_grid = equations.grid_factor(
-            data.mean_by_days("EF_grid_CM", span), data.mean_by_days("EF_grid_BM", span)
+            self._grid.mean_by_days("EF_grid_CM", span), self._grid.mean_by_days("EF_grid_BM", span)
         )
         above_mean, above_most = (exceeds(float(EG), float(limit)) for limit in (EG_AVR, EG_MAX))
         if self._is_captive:
@@ -76,6 +82,7 @@ class Model(PeriodModel):
         return {"history": self._history.rows()}
 
     def fixed_checks(self) -> Iterator[Check]:
+        yield from self.factor_checks()
         yield from self._history.checks()
         if exceeds(hours := self.parameters["T_max"].to("h"), MOST_HOURS):
             yield error(
@@ -101,7 +108,7 @@ class Model(PeriodModel):
         yield from self.absence_checks("EC_aux", data.has("EC_aux", spans))
         needs_grid = [span for span in spans if not self._is_captive or data.has("EC_aux", [span])]
         for margin in ("EF_grid_CM", "EF_grid_BM"):
-            yield from data.gap_checks(
+            yield from self._grid.gap_checks(
                 margin, needs_grid, "Add it, or take it from a grid factor of the portal."
             )
         CAP_max = self.parameters["CAP_max"].to("MW")
@@ -113,6 +120,8 @@ class Model(PeriodModel):
             is_main_fuel=lambda fuel: fuel.category == "gas",
             capacity_MW=CAP_max * (1 + MOST_CAPACITY_CHANGE),
         ).checks(spans)
+        for burnt in (self._plant, self._site):
+            yield from self.national_checks(burnt, spans)
         on_site = [row for row in self._site.rows if any(map(row.span.overlap, spans))]
         yield from blank_amount_checks(on_site)
         yield from ipcc_range_checks(fuel_properties(on_site, self.factors), self.factors, Mend("data"))

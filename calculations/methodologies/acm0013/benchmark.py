@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from calculations.checks import exceeds
+from calculations.defaults import Factors
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.register import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
 from calculations.methodologies.acm0013.similar import (
@@ -22,6 +23,7 @@ from calculations.project import Fleet, Plant, folded_name
 from calculations.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
 from calculations.sources import Source
 from calculations.tools.fuel import Batch, batches
+from calculations.tools.national import with_national
 
 TOP_PERCENT = 15
 
@@ -39,8 +41,8 @@ class Ranked:
 class Benchmark:
     """The benchmark of one crediting period."""
 
-    def __init__(self, context: Context, index: int) -> None:
-        self.context, self.index = context, index
+    def __init__(self, context: Context, index: int, factors: Factors) -> None:
+        self.context, self.index, self.factors = context, index, factors
         project = context.project
         self.period = project.crediting_periods[index]
         self.fleet = self.period.fleet or Fleet("", ())
@@ -54,7 +56,7 @@ class Benchmark:
         self.similar: list[Plant] = []
         self.likeness = self._likeness(self.year) if self.year else None
         if likeness := self.likeness:
-            self.plants = context.remembered((self.fleet, self.year), self._plants_with_categories)
+            self.plants = context.remembered((self.fleet, self.year, factors), self._plants_with_categories)
             self.similar = [
                 plant
                 for plant, category in self.plants
@@ -124,8 +126,14 @@ class Benchmark:
         )
 
     def _plants_with_categories(self) -> list[tuple[Plant, str]]:
-        plants = [plant for plant in self.fleet.plants if plant.year == self.year]
-        return list(zip(plants, fuel_categories(plants, self.context.project.factors), strict=True))
+        plants = [self._with_national(plant) for plant in self.fleet.plants if plant.year == self.year]
+        return list(zip(plants, fuel_categories(plants, self.factors), strict=True))
+
+    def _with_national(self, plant: Plant) -> Plant:
+        """Any fuel of a fleet may have the national values of the plant's own country."""
+        return replace(
+            plant, fuels=tuple(with_national(it, self.factors, plant.country) for it in plant.fuels)
+        )
 
     def _widening(self, usable: Sequence[Plant]) -> Iterator[tuple[Area, int]]:
         for area in areas(self.context.project.country, self.period.parameters):
@@ -138,7 +146,7 @@ class Benchmark:
         owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
         rows = (row for plant in plants for row in plant.fuels)
         fuels: dict[int, dict[Batch, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
-        for batch in batches(rows, self.context.project.factors, lambda row: plants[owners[id(row)]].name):
+        for batch in batches(rows, self.factors, lambda row: plants[owners[id(row)]].name):
             for index, row in enumerate(batch.rows):
                 fuels[owners[id(row)]][batch].append((index, 1.0))
         ranked = [self._figures(plant, fuels[number]) for number, plant in enumerate(plants)]

@@ -14,6 +14,7 @@ from calculations.tools.fuel_checks import (
     fuel_properties,
     ipcc_range_checks,
 )
+from calculations.tools.national import validity_checks
 
 
 def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
@@ -34,9 +35,11 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     area = benchmark.area or benchmark.areas_tried[-2][0]
     yield from _missing_data(benchmark, benchmark.likeness, area)
     yield from _implausible_plants(benchmark, benchmark.likeness.category)
-    factors = benchmark.context.project.factors
+    factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from ipcc_range_checks(fuel_properties(rows, factors), factors, fleet)
+    located = ((row, it.plant.country) for it in benchmark.sample for row in it.plant.fuels)
+    yield from validity_checks(located, factors, fleet)
 
 
 def _reference_year(benchmark: Benchmark) -> Iterator[Check]:

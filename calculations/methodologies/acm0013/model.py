@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from calculations.checks import Check, error, exceeds, warning
-from calculations.defaults import Bound, Fuel
+from calculations.defaults import NATIONAL, Bound, Fuel
 from calculations.formatting import percent
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
@@ -16,7 +16,6 @@ from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.periods import Span
 from calculations.quantity import Quantity, given
-from calculations.tools.fuel import FuelBurnt
 from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
 
 SMALLEST_FUEL_SHARE = 0.5
@@ -28,13 +27,18 @@ class Model(PeriodModel):
         super().__init__(context, index)
         parameters = self.parameters
         self._fuel: Fuel = parameters["fuel"]
-        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(context.data.fuels, self.factors))
-        self._benchmark = benchmark = Benchmark(context, index)
+        self._burnt = self.burnt()
+        self._benchmark = benchmark = Benchmark(context, index, self.fixed_factors)
 
         self.values = benchmark.values()
         self._eta_BL = self.parameter("eta_BL", "%")
-        baseline_fuel = parameters.get("EF_FF_BL") or self.factors.values[f"{self._fuel.name}/EF_CO2/default"]
-        self._EF_FF_BL = given(baseline_fuel, "EF_FF_BL", "CO2 factor of the baseline fuel", PER_GJ)
+        fixed, key = self.fixed_factors, f"{self._fuel.name}/EF_CO2"
+        self._baseline_fuel = (
+            parameters.get("EF_FF_BL")
+            or fixed.find(f"{key}/{NATIONAL}", benchmark.period.span.start)
+            or fixed.values[f"{key}/default"]
+        )
+        self._EF_FF_BL = given(self._baseline_fuel, "EF_FF_BL", "CO2 factor of the baseline fuel", PER_GJ)
         self._EF_FF_national: Quantity | None = None
         if national := parameters.get("EF_FF_PJ"):
             self._EF_FF_national = given(
@@ -83,15 +87,20 @@ class Model(PeriodModel):
                 f"{self._fuel.category} plant can have. Check it.",
                 self.mend("eta_BL"),
             )
-        for symbol in ("EF_FF_BL", "EF_FF_PJ"):
-            if factor := self.parameters.get(symbol):
+        yield from self.factor_checks()
+        for symbol, factor in (
+            ("EF_FF_BL", self._baseline_fuel),
+            ("EF_FF_PJ", self.parameters.get("EF_FF_PJ")),
+        ):
+            if factor:
                 mend = self.mend(symbol)
-                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.factors, mend)
+                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.fixed_factors, mend)
         yield from benchmark_checks(self._benchmark)
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         spans, category = [span for span, _ in years], self._fuel.category
         yield from self.data.gap_checks("EG", spans)
+        yield from self.national_checks(self._burnt, spans)
         yield from PowerPlant(
             self.data,
             self._burnt,

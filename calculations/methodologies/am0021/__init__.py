@@ -7,6 +7,7 @@ from calculations.methodology import Chart, Methodology
 from calculations.parameters import Dated, Flag, Monitored, Number, Parameter, Several
 from calculations.series.hours import Stream
 from calculations.tools import electricity
+from calculations.tools.national import NATIONAL_GRID
 
 MASS = Number(("t", "kt", "kg"))
 SHARE = Number(("%",), at_most=1)
@@ -79,6 +80,7 @@ AM0021 = Methodology(
             required=False,
         ),
         *electricity.PARAMETERS,
+        NATIONAL_GRID,
         Parameter(
             "EF_NH3",
             "Emission factor of ammonia",

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from calculations.checks import Check, Mend, error, error_in_a_long_year
+from calculations.defaults import COMBINED_MARGIN
 from calculations.formatting import rounded
 from calculations.methodologies.am0021 import equations, plausibility, register
 from calculations.methodologies.am0021.streams import StreamYear
@@ -14,8 +15,8 @@ from calculations.periods import Span, cut, cut_into_years, uncovered
 from calculations.quantity import Quantity, constant, scope
 from calculations.series.hours import NO_HOURS
 from calculations.tools.electricity import electricity_emissions
-from calculations.tools.fuel import FuelBurnt
 from calculations.tools.fuel_checks import blank_amount_checks, fuel_properties, ipcc_range_checks
+from calculations.tools.national import NATIONAL_GRID
 
 ACID_LOSSES = ("Q_HNO3_ww", "Q_HNO3_byp", "Q_HNO3_AdOH", "Q_NOx")
 OR_ABSENT = "Add it, or say in the project's set-up that the plant has no such source."
@@ -31,7 +32,7 @@ class Model(PeriodModel):
     def __init__(self, context: Context, index: int) -> None:
         super().__init__(context, index)
         data, self._series = self.data, context.project.series
-        self._burnt = context.remembered(FuelBurnt, lambda: FuelBurnt(data.fuels, self.factors))
+        self._burnt = self.burnt()
         history = (
             self.input(
                 made, "P_AdOH_x", "Adipic acid made before the project", "t", f"Historical year {number}"
@@ -48,7 +49,12 @@ class Model(PeriodModel):
         self._steam_bought = data.product("Q_St_c", "EF_St_c", equations.steam_co2)
 
     def changes(self) -> Iterable[date]:
-        return [*super().changes(), *self.factors.warming_potentials["N2O"]]
+        grid = [COMBINED_MARGIN] if self.parameters.get(NATIONAL_GRID.symbol) else []
+        return [*super().changes(), *self.factors.changes("gwp/N2O", "electricity/", "ammonia/", *grid)]
+
+    def _electricity_default(self, on: date) -> str:
+        is_national = self.parameters.get(NATIONAL_GRID.symbol) and self.factors.find(COMBINED_MARGIN, on)
+        return COMBINED_MARGIN if is_national else "electricity/EF_EL"
 
     def _stream_year(self, key: str, first_day: date) -> StreamYear:
         def make() -> StreamYear:
@@ -127,7 +133,7 @@ class Model(PeriodModel):
             measured["PE_FC"],
             electricity_emissions(
                 self.data.amount("EC", span),
-                self.parameter("EF_EL", "t CO2/MWh", on, default="electricity/EF_EL"),
+                self.parameter("EF_EL", "t CO2/MWh", on, default=self._electricity_default(on)),
                 self.parameter("TDL", "%", on, default="electricity/TDL"),
             ),
             self._ammonia(year, GWP),
@@ -155,7 +161,8 @@ class Model(PeriodModel):
         }
 
     def fixed_checks(self) -> Iterator[Check]:
-        return plausibility.parameter_checks(self)
+        yield from self.factor_checks()
+        yield from plausibility.parameter_checks(self)
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         spans, data = [span for span, _ in years], self.data
@@ -201,6 +208,7 @@ class Model(PeriodModel):
                     "data-gap", f"The fuel is missing for {gap}. {OR_ABSENT}", Mend("data", day=gap.start)
                 )
         yield from blank_amount_checks(rows)
+        yield from self.national_checks(self._burnt, spans)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
 
 
