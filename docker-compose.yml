@@ -1,48 +1,91 @@
-# The portal on a server. Put POSTGRES_PASSWORD (letters and digits) and CDMPORTAL_URL into a file named .env.
+# The portal on a server: see docs/operation.md.
+# Put POSTGRES_PASSWORD (letters and digits) and CDMPORTAL_URL into a file named .env.
 x-portal: &portal
   build: .
+  init: true
   restart: unless-stopped
   environment:
-    DATABASE_URL: postgres://portal:${POSTGRES_PASSWORD:?Set it in .env}@database/portal
+    DATABASE_URL: "postgres://portal:${POSTGRES_PASSWORD:?Set it in .env}@database/portal"
     REDIS_URL: redis://broker
-    CDMPORTAL_URL: ${CDMPORTAL_URL:-http://127.0.0.1:8000}
-    EMAIL_URL: ${EMAIL_URL:-}
+    CDMPORTAL_LOG: json
+    CDMPORTAL_URL: "${CDMPORTAL_URL:-http://127.0.0.1:8000}"
+    # These are passed on if they are set.
+    CDMPORTAL_PROXIES:
+    CDMPORTAL_SECRET_KEY:
+    CDMPORTAL_JOB_MINUTES:
+    CDMPORTAL_SILENCE_SECONDS:
+    CDMPORTAL_MAIL_FROM:
+    EMAIL_URL:
+    CDMPORTAL_S3_BUCKET:
+    CDMPORTAL_S3_ENDPOINT:
+    AWS_ACCESS_KEY_ID:
+    AWS_SECRET_ACCESS_KEY:
+    AWS_DEFAULT_REGION:
   volumes:
     - files:/data
+
+x-worker: &worker
+  <<: *portal
+  # A job that takes longer than this to finish is queued again.
+  stop_grace_period: 1m
+  depends_on:
+    web: { condition: service_healthy }
+  healthcheck:
+    test: [CMD, cdmportal, manage, check_worker]
+    interval: 1m
+    timeout: 30s
+    start_period: 2m
 
 services:
   web:
     <<: *portal
+    command: [cdmportal, web, --host, 0.0.0.0]
     ports:
       - 127.0.0.1:8000:8000
     depends_on:
       database: { condition: service_healthy }
-      broker: { condition: service_started }
+      broker: { condition: service_healthy }
     healthcheck:
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
       interval: 10s
+      timeout: 10s
+      start_period: 5m
 
+  # Scale these two: docker compose up -d --scale worker=4
   worker:
-    <<: *portal
-    command: [cdmportal, worker]
-    depends_on:
-      web: { condition: service_healthy }
+    <<: *worker
+    command: [cdmportal, worker, --queue, runs]
+
+  upload-worker:
+    <<: *worker
+    command: [cdmportal, worker, --queue, uploads]
+
+  beat:
+    <<: *worker
+    command: [cdmportal, beat]
 
   database:
     image: postgres:17
     restart: unless-stopped
+    shm_size: 256m
     environment:
       POSTGRES_USER: portal
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
+      POSTGRES_PASSWORD: "${POSTGRES_PASSWORD:?Set it in .env}"
     volumes:
       - database:/var/lib/postgresql/data
     healthcheck:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, portal]
       interval: 5s
+      start_period: 1m
 
+  # It keeps nothing, because every job is a row in the database.
   broker:
     image: redis:7
+    command: [redis-server, --save, "", --appendonly, "no"]
     restart: unless-stopped
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
 
 volumes:
   files:

@@ -7,17 +7,17 @@ from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "cdmportal.settings")
 
-# Uploads have a queue of their own, so that a long one does not hold up short runs.
+# Each has workers of its own, so that a long upload does not hold up short runs.
 QUEUES = ("runs", "uploads")
-# A request must not wait for a broker that is down: the sweep sends the message later.
-REDIS_OPTIONS = {"socket_connect_timeout": 3, "max_retries": 0}
+# Nor does any job hold up the sweep or the mail.
+TIMERS = "timers"
 
 
 def make_app() -> Celery:
     made = Celery("cdmportal", set_as_current=False, include=["cdmportal.core.tasks"])
     made.conf.update(
-        broker_url=settings.REDIS_URL or "memory://localhost/",
-        broker_transport_options=REDIS_OPTIONS if settings.REDIS_URL else {"polling_interval": 0.05},
+        broker_url="memory://localhost/",
+        broker_transport_options={"polling_interval": 0.05},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         task_publish_retry=False,
@@ -27,6 +27,29 @@ def make_app() -> Celery:
         worker_hijack_root_logger=False,
         worker_prefetch_multiplier=1,
     )
+    if settings.REDIS_URL:
+        # By then the job has failed visibly. This frees the process of one that is stuck within a step.
+        kill_after = settings.JOB_TIME_LIMIT.total_seconds() + settings.WORKER_SILENCE.total_seconds()
+        made.conf.update(
+            broker_url=settings.REDIS_URL,
+            broker_transport_options={
+                # A request must not wait for a broker that is down or hangs: the sweep sends the message later.
+                "socket_connect_timeout": 3,
+                "socket_timeout": 5,
+                "max_retries": 0,
+                # Redis delivers a message again if it is not acknowledged within this.
+                "visibility_timeout": 2 * kill_after,
+            },
+            # A busy process then reserves no further job, which an idle worker could have had.
+            task_acks_late=True,
+            task_time_limit=kill_after,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            # In kB. A process that a large file has swollen is replaced after its job.
+            worker_max_memory_per_child=2**20,
+            # The default of 4 seconds kills new processes on a busy machine.
+            worker_proc_alive_timeout=60,
+            worker_redirect_stdouts=False,
+        )
     return made
 
 

@@ -78,7 +78,30 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_serve)
 
     command = commands.add_parser("worker", help="run jobs from the Redis server at REDIS_URL")
+    command.add_argument("--queue", choices=["runs", "uploads"], help="only this one (default: both)")
+    command.add_argument(
+        "--processes", type=_count, default=1, metavar="N", help="for each queue (default: 1)"
+    )
     command.set_defaults(run=_worker)
+
+    command = commands.add_parser("web", help="on a server: migrate, then serve the pages with gunicorn")
+    command.add_argument("--port", type=int, default=8000)
+    command.add_argument(
+        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
+    )
+    command.add_argument("--processes", type=_count, default=2, metavar="N", help="(default: %(default)s)")
+    command.set_defaults(run=_web)
+
+    command = commands.add_parser("beat", help="on a server: sweep for lost jobs, send mail and remind")
+    command.set_defaults(run=_beat)
+
+    command = commands.add_parser("backup", help="write the database, the files and the secret key to a zip")
+    command.add_argument("file", type=Path, metavar="FILE.zip")
+    command.set_defaults(run=_backup)
+
+    command = commands.add_parser("restore", help="put a backup into a portal that has no users yet")
+    command.add_argument("file", type=Path, metavar="FILE.zip")
+    command.set_defaults(run=_restore)
 
     commands.add_parser("create-user", help="add a user, or add one to an organisation")
     commands.add_parser("manage", help="run one of Django's commands")
@@ -106,6 +129,12 @@ def _reading_options(arguments: argparse.Namespace) -> reading.Options:
     given = {key: value for key in reading.SETTINGS if (value := getattr(arguments, key))}
     tables = {key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns"}}
     return reading.read_options(given | tables, "The command line")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 256):
+        raise argparse.ArgumentTypeError(f"{text} is not a number from 1 to 256")
+    return int(text)
 
 
 def _day(text: str) -> date:
@@ -171,7 +200,42 @@ def _serve(arguments: argparse.Namespace) -> int:
 
 
 def _worker(arguments: argparse.Namespace) -> int:
-    from cdmportal.server import work
+    from cdmportal.workers import work
 
     _use_our_settings()
-    return work()
+    return work(arguments.queue, arguments.processes)
+
+
+def _web(arguments: argparse.Namespace) -> int:
+    from cdmportal.server import web
+
+    _use_our_settings()
+    return web(arguments.host, arguments.port, arguments.processes)
+
+
+def _beat(arguments: argparse.Namespace) -> int:
+    from cdmportal.workers import beat
+
+    _use_our_settings()
+    return beat()
+
+
+def _start_django() -> None:
+    import django
+
+    _use_our_settings()
+    django.setup()
+
+
+def _backup(arguments: argparse.Namespace) -> int:
+    _start_django()
+    from cdmportal.operations.commands import back_up
+
+    return back_up(arguments.file)
+
+
+def _restore(arguments: argparse.Namespace) -> int:
+    _start_django()
+    from cdmportal.operations.commands import restore
+
+    return restore(arguments.file)

@@ -37,8 +37,17 @@ def secret_key(folder: Path) -> str:
     return path.read_text().strip()
 
 
+def replace_secret_key(folder: Path, key: str) -> None:
+    with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
+        draft.write(key)
+        draft.flush()
+        os.fsync(draft.fileno())
+    Path(draft.name).replace(folder / "secret-key")
+
+
 def remember_address(folder: Path, address: str) -> None:
-    (folder / "address").write_text(address)
+    if address != last_address(folder):
+        (folder / "address").write_text(address)
 
 
 def last_address(folder: Path) -> str:

@@ -1,9 +1,9 @@
-"""`cdmportal serve` and `cdmportal worker`."""
+"""`cdmportal serve` and `cdmportal web`."""
 
+import logging
 import os
 import signal
 import sys
-import threading
 
 import django
 
@@ -24,25 +24,31 @@ def serve(host: str, port: int, *, demo: bool) -> int:
 
     import waitress
     from django.conf import settings
-    from django.core.management import call_command
 
+    from cdmportal import workers
     from cdmportal.core import jobs, timers
     from cdmportal.wsgi import application
 
     try:
         server = waitress.create_server(
-            application, host=host, port=port, threads=8, max_request_body_size=MOST_REQUEST_BYTES
+            application,
+            host=host,
+            port=port,
+            threads=8,
+            max_request_body_size=MOST_REQUEST_BYTES,
+            # Behind a TLS proxy, Django reads its headers.
+            clear_untrusted_proxy_headers=not settings.USES_TLS,
         )
     except (OSError, ValueError, OverflowError) as error:
         print(f"Cannot listen on {host}:{port} ({error}). Choose another port with --port.", file=sys.stderr)
         return 1
     remember_address(settings.DATA_FOLDER, settings.PORTAL_URL)
-    call_command("migrate", verbosity=0, interactive=False)
+    _migrate()
     greeting = _greeting(demo=demo)
     if not settings.REDIS_URL:
         # This process is the only worker, so whatever was running died with the last one.
         jobs.sweep(all_running_are_lost=True)
-        start_worker_threads()
+        workers.start_threads()
     timers.start()
 
     print(f"cdmportal is at {settings.PORTAL_URL}/ with its data in {settings.DATA_FOLDER}")
@@ -64,36 +70,62 @@ def _greeting(*, demo: bool) -> list[str]:
     return []
 
 
-def start_worker_threads() -> None:
-    """A real Celery worker for each queue, inside this process."""
-    from cdmportal.celery import QUEUES, make_app
-
-    for queue in QUEUES:
-        # Each needs an app of its own, because a worker's choice of queues is kept on its app.
-        app = make_app()
-        app.loader.import_default_modules()
-        worker = app.WorkController(
-            hostname=f"{queue}@portal",
-            queues=[queue],
-            pool_cls="solo",
-            concurrency=1,
-            without_gossip=True,
-            without_heartbeat=True,
-            without_mingle=True,
-        )
-        threading.Thread(target=worker.start, name=f"worker-{queue}", daemon=True).start()
-
-
-def work() -> int:
+def web(host: str, port: int, processes: int) -> int:
+    """Only the pages and the API, under gunicorn. Workers and beat do the rest."""
     django.setup()
-    from django.conf import settings
 
-    from cdmportal.celery import QUEUES, app
+    from django.conf import settings
+    from django.db import connection
+    from django.urls import get_resolver
+
+    from cdmportal.wsgi import application
 
     if not settings.REDIS_URL:
-        print("Set REDIS_URL. Without it, `cdmportal serve` runs the jobs itself.", file=sys.stderr)
+        print(
+            "Set REDIS_URL. Without it, use `cdmportal serve`, which runs the jobs itself.", file=sys.stderr
+        )
         return 1
-    pool = "solo" if sys.platform == "win32" else "prefork"
-    options = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=INFO"]
-    app.worker_main(["worker", f"--queues={','.join(QUEUES)}", f"--pool={pool}", *options])
+    try:
+        from gunicorn.app.base import BaseApplication
+    except ImportError:
+        print("This needs gunicorn, on a Unix: install cdmportal with the extra `server`.", file=sys.stderr)
+        return 1
+    _migrate()
+    if greeting := _greeting(demo=False):
+        logging.getLogger(__name__).warning(" ".join(map(str.strip, greeting)))
+    # The processes share what is imported before they fork, but must not share a connection.
+    get_resolver().check()
+    connection.close()
+    options = {
+        "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",
+        "workers": processes,
+        "worker_class": "gthread",
+        "threads": 4,
+        "timeout": 120,
+        "control_socket_disable": True,
+        "logconfig_dict": settings.LOGGING,
+    }
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> object:
+            return application
+
+    Server().run()
     return 0
+
+
+def _migrate() -> None:
+    from django.core.management import call_command
+    from django.db import connection
+
+    try:
+        if connection.vendor == "postgresql":
+            # Servers that start together take turns. The lock ends with the connection.
+            connection.cursor().execute("SELECT pg_advisory_lock(hashtext('cdmportal migrations'))")
+        call_command("migrate", verbosity=0, interactive=False)
+    finally:
+        connection.close()

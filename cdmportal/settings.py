@@ -1,6 +1,8 @@
 """One set of settings for a laptop and a server. The environment tells them apart: see docs/operation.md."""
 
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import environ
@@ -20,7 +22,16 @@ DEBUG = env.bool("CDMPORTAL_DEBUG", False)
 PORTAL_URL = (env.str("CDMPORTAL_URL", "") or last_address(DATA_FOLDER)).rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", urlsplit(PORTAL_URL).hostname]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+USES_TLS = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
+if USES_TLS:
+    # The proxy must set this header itself, whatever the client sent.
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT, SECURE_SSL_HOST = True, urlsplit(PORTAL_URL).netloc
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS = 365 * 24 * 3600, True
+    # Whether a domain enters the browsers' preload list is for its owner to decide.
+    SILENCED_SYSTEM_CHECKS = ["security.W021"]
+ALLAUTH_TRUSTED_PROXY_COUNT = int(env.str("CDMPORTAL_PROXIES", "") or 0)
 
 INSTALLED_APPS = [
     "cdmportal.core",
@@ -40,6 +51,7 @@ INSTALLED_APPS = [
     "cdmportal.verification",
     "cdmportal.exports",
     "cdmportal.dashboard",
+    "cdmportal.operations",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.messages",
@@ -57,6 +69,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "cdmportal.operations.middleware.Requests",
     "csp.middleware.CSPMiddleware",
     "cdmportal.core.policy.InertFiles",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -105,12 +118,26 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
     }
+else:
+    DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-STORAGES = {
+STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "cdmportal.core.files.AtomicStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
+    # boto3 finds the credentials and the region itself, as in AWS_ACCESS_KEY_ID.
+    STORAGES["default"] = {
+        "BACKEND": "cdmportal.core.s3.BucketStorage",
+        "OPTIONS": {
+            "bucket_name": bucket,
+            "endpoint_url": env.str("CDMPORTAL_S3_ENDPOINT", "") or None,
+            # A larger file is read through the disk. The default keeps any size in memory.
+            "max_memory_size": 16 * 2**20,
+        },
+    }
 MEDIA_ROOT = DATA_FOLDER / "files"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS / "static"]
@@ -157,6 +184,8 @@ EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("CDMPORTAL_MAIL_FROM", f"cdmportal@{urlsplit(PORTAL_URL).hostname}")
 
 REDIS_URL = env.str("REDIS_URL", "")
+JOB_TIME_LIMIT = timedelta(minutes=float(env.str("CDMPORTAL_JOB_MINUTES", "") or 30))
+WORKER_SILENCE = timedelta(seconds=float(env.str("CDMPORTAL_SILENCE_SECONDS", "") or 60))
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -190,11 +219,27 @@ USE_I18N = False
 TIME_ZONE = "UTC"
 USE_TZ = True
 
-LOGGING = {
+LOGS_JSON = env.str("CDMPORTAL_LOG", "") == "json"
+LOGGING: dict[str, Any] = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
+        "json": {
+            "()": "pythonjsonlogger.json.JsonFormatter",
+            "fmt": "%(levelname)s %(name)s %(process)s %(message)s",
+            "rename_fields": {"levelname": "level", "name": "logger"},
+            "timestamp": "time",
+        },
+    },
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "json" if LOGS_JSON else "plain"}
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "cdmportal": {"level": "INFO" if LOGS_JSON else "WARNING"},
+        "django": {"handlers": [], "level": "ERROR"},
+        "gunicorn.error": {"level": "INFO", "propagate": True},
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

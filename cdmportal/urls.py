@@ -21,6 +21,7 @@ APPS = (
     "verification",
     "exports",
     "dashboard",
+    "operations",
 )
 
 api = [
@@ -30,4 +31,5 @@ api = [
     path("jobs/<int:job_id>/", runs_api.JobDetail.as_view(), name="api-job"),
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
 ]
+handler500 = "cdmportal.operations.views.server_error"
 urlpatterns = [*(path("", include(f"cdmportal.{app}.urls")) for app in APPS), path("api/v1/", include(api))]

@@ -1,22 +1,21 @@
 """Tests marked `postgres` run on a throw-away PostgreSQL server, with real commits, among all the others.
 
 Their fixtures and threads get it as Django's default database. `race` runs functions at the same moment.
+`python -m tests.postgres [pytest's options]` runs any tests on such a server.
 """
 
 import os
-import pwd
-import shutil
 import subprocess
-import tempfile
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 from django.core.management import call_command
 from django.db import connection, connections
 
+from benchmarks.servers import INITDB, Postgres
 from tests.support import program
 
 
@@ -46,37 +45,15 @@ def _as_default(database):
 
 @pytest.fixture(scope="session")
 def postgres_server(django_db_blocker):
-    """The settings of a migrated database. The server listens only on a socket in its own folder."""
-    # Debian keeps the server's programs off the PATH.
-    debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin/initdb")), reverse=True)
-    programs = Path(program("initdb", *debian)).resolve().parent
-    folder = Path(tempfile.mkdtemp(prefix="cdmportal-pg-"))
-    owner = {}
-    if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
-        nobody = pwd.getpwnam("nobody")
-        owner = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-        os.chown(folder, nobody.pw_uid, nobody.pw_gid)
-
-    def run(name, *arguments):
-        command = [programs / name, "-D", folder / "data", *arguments]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **owner)
-        assert done.returncode == 0, done.stdout + done.stderr
-
-    try:
-        run("initdb", "--username=portal", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
-        options = f"-F -p 5432 -k {folder} -c listen_addresses="
-        run("pg_ctl", "--wait", "--log", folder / "log", "--options", options, "start")
-        try:
-            given = {"NAME": "postgres", "USER": "portal", "HOST": str(folder), "PORT": 5432}
-            given["ENGINE"] = "django.db.backends.postgresql"
-            database = connections.configure_settings({"default": given})["default"]
-            with django_db_blocker.unblock(), _as_default(database):
-                call_command("migrate", verbosity=0)
-            yield database
-        finally:
-            run("pg_ctl", "--wait", "--mode=immediate", "stop")
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    """The settings of a migrated database."""
+    program(*INITDB)
+    with Postgres() as server:
+        given = {"NAME": "postgres", "USER": "portal", "HOST": str(server.folder), "PORT": 5432}
+        given["ENGINE"] = "django.db.backends.postgresql"
+        database = connections.configure_settings({"default": given})["default"]
+        with django_db_blocker.unblock(), _as_default(database):
+            call_command("migrate", verbosity=0)
+        yield database
 
 
 @pytest.fixture
@@ -105,3 +82,9 @@ def race(*functions):
 
     with ThreadPoolExecutor(len(functions)) as pool:
         return list(pool.map(run, functions))
+
+
+if __name__ == "__main__":
+    with Postgres() as throw_away:
+        environment = os.environ | {"TEST_DATABASE_URL": throw_away.url()}
+        sys.exit(subprocess.run([sys.executable, "-m", "pytest", *sys.argv[1:]], env=environment).returncode)

@@ -12,6 +12,11 @@ for name in (
     "CDMPORTAL_URL",
     "CDMPORTAL_SECRET_KEY",
     "CDMPORTAL_DEBUG",
+    "CDMPORTAL_S3_BUCKET",
+    "CDMPORTAL_LOG",
+    "CDMPORTAL_PROXIES",
+    "CDMPORTAL_JOB_MINUTES",
+    "CDMPORTAL_SILENCE_SECONDS",
 ):
     os.environ.pop(name, None)
 os.environ["CDMPORTAL_DATA"] = folder = tempfile.mkdtemp(prefix="cdmportal-tests-")

@@ -1,11 +1,14 @@
 """Stored bytes, named by their SHA-256. A stored file never changes."""
 
+import errno
 import gzip
 import hashlib
 import io
 import json
 import os
+import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,11 +16,16 @@ from django.core.files.base import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
 
-class AtomicStorage(FileSystemStorage):
-    """A file appears whole or not at all, even if the process dies or the disk fills."""
+class KeptForGood:
+    def delete(self, name: str) -> None:
+        raise PermissionError("Stored files are never removed: runs and backups rely on that.")
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         return name  # The same name means the same bytes.
+
+
+class AtomicStorage(KeptForGood, FileSystemStorage):
+    """A file appears whole or not at all, even if the process dies or the disk fills."""
 
     def _save(self, name: str, content: File) -> str:
         path = Path(self.path(name))
@@ -31,7 +39,27 @@ class AtomicStorage(FileSystemStorage):
             Path(draft).replace(path)
         finally:
             Path(draft).unlink(missing_ok=True)
+        if os.name == "posix":
+            # Or a power cut could keep the row that names the file, and lose the name.
+            for folder in (path.parent, path.parent.parent):
+                descriptor = os.open(folder, os.O_RDONLY)
+                try:
+                    os.fsync(descriptor)
+                finally:
+                    os.close(descriptor)
         return name
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Whether a file system, SQLite or PostgreSQL said so, in this error or in one that led to it."""
+    if error is None:
+        return False
+    return (
+        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        or getattr(error, "sqlite_errorname", None) == "SQLITE_FULL"
+        or getattr(error, "sqlstate", None) == "53100"
+        or is_disk_full(error.__cause__ or error.__context__)
+    )
 
 
 def _name(sha256: str) -> str:
@@ -42,13 +70,16 @@ def put(data: bytes) -> str:
     return put_stream(io.BytesIO(data))
 
 
-def put_stream(source: IO[bytes]) -> str:
-    """Store a file of any size. The stream must be able to go back to its start."""
+def put_stream(source: IO[bytes], *, mend: bool = False) -> str:
+    """Store a file of any size. The stream must be able to go back to its start.
+
+    With `mend`, it is written even if a file has that name.
+    """
     digest = hashlib.sha256()
     while block := source.read(2**20):
         digest.update(block)
     sha256 = digest.hexdigest()
-    if not default_storage.exists(_name(sha256)):
+    if mend or not default_storage.exists(_name(sha256)):
         source.seek(0)
         default_storage.save(_name(sha256), File(source))
     return sha256
@@ -56,6 +87,16 @@ def put_stream(source: IO[bytes]) -> str:
 
 def stream(sha256: str) -> IO[bytes]:
     return default_storage.open(_name(sha256))
+
+
+def every_file() -> Iterator[str]:
+    try:
+        folders = default_storage.listdir("")[0]
+    except FileNotFoundError:
+        return
+    for folder in sorted(folders):
+        names = sorted(default_storage.listdir(folder)[1])
+        yield from (it for it in names if re.fullmatch("[0-9a-f]{64}", it) and it[:2] == folder)
 
 
 def size(sha256: str) -> int:

@@ -1,11 +1,10 @@
 from celery import shared_task
-from celery.signals import worker_ready
 from django.conf import settings
 from django.db import connection
 
 from cdmportal.core import jobs, timers
 
-timers.every(seconds=60)(jobs.sweep)
+timers.every(seconds=settings.WORKER_SILENCE.total_seconds())(jobs.sweep)
 
 
 @shared_task(name=jobs.TASK)
@@ -17,8 +16,6 @@ def run_job(job_id: int) -> None:
         connection.close()
 
 
-@worker_ready.connect
-def sweep_at_start(**_: object) -> None:
-    if settings.REDIS_URL:
-        jobs.sweep()
-        connection.close()
+@shared_task(name=timers.TASK)
+def run_timer(name: str) -> None:
+    timers.run(name)

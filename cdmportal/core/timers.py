@@ -1,40 +1,74 @@
-"""Work that comes round by the clock. All of it may run in several processes at once."""
+"""Work that comes round by the clock: under beat on a server, in threads on a laptop.
+
+All of it may run in several processes at once.
+"""
 
 import logging
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from django.db import connection
+from django.dispatch import Signal
+
+from cdmportal.celery import TIMERS
 
 logger = logging.getLogger(__name__)
 F = TypeVar("F", bound=Callable[[], None])
-_timers: list[tuple[Callable[[], None], float]] = []
+TASK = "cdmportal.run_timer"
+# Sent with the `name` of a timer that has run to its end.
+finished = Signal()
+
+
+@dataclass(frozen=True)
+class Timer:
+    function: Callable[[], None]
+    seconds: float
+
+
+registered: dict[str, Timer] = {}
 
 
 def every(*, seconds: float) -> Callable[[F], F]:
     def register(function: F) -> F:
-        _timers.append((function, seconds))
+        registered[function.__name__] = Timer(function, seconds)
         return function
 
     return register
 
 
+def run(name: str) -> None:
+    try:
+        registered[name].function()
+        finished.send(None, name=name)
+    except Exception:
+        logger.exception("%s failed, and runs again at its next turn", name, extra={"timer": name})
+    finally:
+        connection.close()
+
+
+def schedule() -> dict[str, dict[str, Any]]:
+    """For beat. A turn that has waited until the next one is dropped."""
+    return {
+        name: {
+            "task": TASK,
+            "args": [name],
+            "schedule": timer.seconds,
+            "options": {"queue": TIMERS, "expires": timer.seconds},
+        }
+        for name, timer in registered.items()
+    }
+
+
 def start() -> None:
     """A thread for each, so that a mail server that hangs does not hold up the sweep for lost jobs."""
-    for function, seconds in _timers:
-        threading.Thread(
-            target=_repeat, args=(function, seconds), name=function.__name__, daemon=True
-        ).start()
+    for name in registered:
+        threading.Thread(target=_repeat, args=[name], name=name, daemon=True).start()
 
 
-def _repeat(function: Callable[[], None], seconds: float) -> None:
+def _repeat(name: str) -> None:
     while True:
-        try:
-            function()
-        except Exception:
-            logger.exception("%s failed, and runs again in %s seconds", function.__name__, seconds)
-        finally:
-            connection.close()
-        time.sleep(seconds)
+        run(name)
+        time.sleep(registered[name].seconds)

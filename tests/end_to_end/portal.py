@@ -1,58 +1,52 @@
 """The real program in a process of its own: web server, database and workers."""
 
+import atexit
 import json
 import os
 import re
-import socket
+import shutil
 import subprocess
 import sys
-import time
+import tempfile
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from benchmarks.servers import free_port, running, wait_for
 
 # Straight to this machine, whatever proxy the environment names.
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+MULTIPART = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
+PROGRAM = (sys.executable, "-m", "cdmportal")
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+@cache
+def _demo_data():
+    """Installing the demo takes far longer than copying it, so each process of the tests does that once."""
+    folder = Path(tempfile.mkdtemp(prefix="cdmportal-demo-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    portal = Portal(folder)
+    portal.data.mkdir()
+    with portal.serving("--demo"):
+        return portal.data
 
 
-def wait_for(condition, what, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.05)
-    return found
-
-
-@contextmanager
-def running(command, log, **options):
-    with (
-        log.open("ab") as output,
-        subprocess.Popen(command, stdout=output, stderr=output, **options) as process,
-    ):
-        try:
-            yield process
-        finally:
-            process.terminate()
-            try:
-                process.wait(15)
-            except subprocess.TimeoutExpired:
-                process.kill()
+def multipart(archive):
+    head = b'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="project.zip"\r\n\r\n'
+    return head + archive + b"\r\n--edge-of-part--\r\n"
 
 
 class Portal:
-    def __init__(self, folder, command=(sys.executable, "-m", "cdmportal"), **environment):
+    def __init__(self, folder, command=PROGRAM, **environment):
         self.folder, self.command, self.port = folder, list(command), free_port()
         self.url, self.log = f"http://127.0.0.1:{self.port}", folder / "serve.log"
+        self.data = folder / "data"
         inherited = {key: value for key, value in os.environ.items() if key != "DATABASE_URL"}
         self.options = {
             "cwd": folder,
-            "env": {**inherited, "CDMPORTAL_DATA": str(folder / "data"), **environment},
+            "env": {**inherited, "CDMPORTAL_DATA": str(self.data), **environment},
         }
 
     def run(self, *arguments):
@@ -63,21 +57,29 @@ class Portal:
         assert done.returncode == 0, done.stderr
         return done.stdout.splitlines()[-1]
 
+    def output(self, *arguments):
+        done = self.run(*arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
     @contextmanager
     def serving(self, *flags):
-        with running(
-            [*self.command, "serve", "--port", str(self.port), *flags], self.log, **self.options
-        ) as process:
-
-            def ready():
-                assert process.poll() is None, self.log.read_text()
-                try:
-                    return self.request("/healthz")[0] == 200
-                except OSError:
-                    return False
-
-            wait_for(ready, "the portal to start")
+        if "--demo" in flags and tuple(self.command) == PROGRAM and not self.data.exists():
+            shutil.copytree(_demo_data(), self.data)
+        command = [*self.command, "serve", "--port", str(self.port), *flags]
+        with running(command, self.log, **self.options) as process:
+            self.wait_until_ready(process)
             yield process
+
+    def wait_until_ready(self, process):
+        def ready():
+            assert process.poll() is None, self.log.read_text()
+            try:
+                return self.request("/healthz")[0] == 200
+            except OSError:
+                return False
+
+        wait_for(ready, "the portal to start", 240)
 
     def printed(self, pattern):
         return re.search(pattern, self.log.read_text())[1]
@@ -104,12 +106,7 @@ class Portal:
         return wait_for(poll, job_url)
 
     def start_import(self, token, archive):
-        head = (
-            b'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="project.zip"\r\n\r\n'
-        )
-        kind = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
-        body = head + archive + b"\r\n--edge-of-part--\r\n"
-        return self.start("/api/v1/projects/import/", token, body, **kind)
+        return self.start("/api/v1/projects/import/", token, multipart(archive), **MULTIPART)
 
     def imported(self, token, archive):
         return self.finished(self.start_import(token, archive), token)

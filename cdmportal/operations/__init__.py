@@ -1,0 +1,1 @@
+"""Running the site: the queue and its workers, logs, backups and retention."""

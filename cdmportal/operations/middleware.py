@@ -1,0 +1,44 @@
+import logging
+import time
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponse
+
+from cdmportal.server import MOST_REQUEST_BYTES
+
+logger = logging.getLogger("cdmportal.requests")
+
+
+class Requests:
+    """Logs each request, and refuses one that is too large before it is read: gunicorn has no such limit."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        start = time.perf_counter()
+        length = request.META.get("CONTENT_LENGTH") or ""
+        if length.isdecimal() and (len(length) > 20 or int(length) > MOST_REQUEST_BYTES):
+            cause = f"The request is larger than the limit of {MOST_REQUEST_BYTES // 2**20:,} MB.\n"
+            response = HttpResponse(cause, status=413, content_type="text/plain")
+        else:
+            response = self.get_response(request)
+        match = request.resolver_match
+        # The route and not the path, because the path of an invitation or a password link is a secret.
+        facts = {
+            "method": request.method,
+            "route": match.url_name if match else None,
+            "project": match.kwargs.get("project_id") if match else None,
+            "status": response.status_code,
+            "ms": round((time.perf_counter() - start) * 1000),
+            "user": _user_id(request),
+        }
+        if facts["route"] != "health":
+            logger.info("%(method)s %(route)s %(status)s", facts, extra=facts)
+        return response
+
+
+def _user_id(request: HttpRequest) -> int | None:
+    """Only if the request has looked the user up: the log must not need the database."""
+    found = (getattr(request, "_cached_user", None), vars(request).get("user"))
+    return next((it.pk for it in found if hasattr(type(it), "is_admin") and it), None)

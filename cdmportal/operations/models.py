@@ -1,0 +1,14 @@
+from django.db import models
+
+
+class Pulse(models.Model):
+    """The last sign of life of a worker on Redis, or of a timer. It is here, so it outlasts the broker."""
+
+    name = models.CharField(max_length=300, primary_key=True)
+    # Empty for a timer.
+    queue = models.CharField(max_length=20, blank=True)
+    processes = models.PositiveIntegerField(default=0)
+    seen = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name

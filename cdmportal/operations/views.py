@@ -1,0 +1,94 @@
+"""The admins' page of jobs and workers. It shows no project's name or data: those are for its members."""
+
+import shutil
+import sys
+from typing import Any
+
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db import InterfaceError, OperationalError
+from django.db.models import Count, Min, Q, QuerySet
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.views import defaults
+from django.views.decorators.http import require_POST, require_safe
+
+from cdmportal.accounts.views import administrator, attempt, signed_in
+from cdmportal.celery import QUEUES
+from cdmportal.core import files, jobs, timers
+from cdmportal.core.access import Action
+from cdmportal.core.models import OPEN, Job
+from cdmportal.operations import pulses, services
+from cdmportal.operations.models import Pulse
+
+JOBS_ON_A_PAGE = 20
+
+
+@require_safe
+def operations(request: HttpRequest) -> HttpResponse:
+    found = Job.objects.restrict(administrator(request), Action.ADMINISTER)
+    listed = found.select_related("user").defer("arguments")
+    workers = [(it, pulses.is_alive(it)) for it in pulses.workers()]
+    last_turns = Pulse.objects.in_bulk(timers.registered)
+    open_jobs = listed.filter(status__in=OPEN).order_by("-status", "pk")
+    failed = listed.filter(status=Job.Status.FAILED).order_by("-finished", "-pk")
+    context = {
+        "uses_redis": bool(settings.REDIS_URL),
+        "broker_is_down": bool(settings.REDIS_URL) and jobs.messages_waiting() is None,
+        "queues": [_queue(name, found, [it for it, alive in workers if alive]) for name in QUEUES],
+        "workers": workers,
+        "timers": [
+            (name.replace("_", " "), timer, last := last_turns.get(name), last and pulses.is_alive(last))
+            for name, timer in timers.registered.items()
+        ],
+        "open": Paginator(open_jobs, JOBS_ON_A_PAGE).get_page(request.GET.get("open")),
+        "failed": (page := Paginator(failed, JOBS_ON_A_PAGE).get_page(request.GET.get("failed"))),
+        "failures": [(job, _cause(job)) for job in page],
+        "free_bytes": shutil.disk_usage(settings.DATA_FOLDER).free,
+    }
+    return render(request, "operations/operations.html", context)
+
+
+def _queue(name: str, found: QuerySet[Job], alive: list[Pulse]) -> dict[str, Any]:
+    waiting = Q(status=Job.Status.QUEUED)
+    counts = found.filter(status__in=OPEN, kind__in=jobs.kinds_on(name)).aggregate(
+        waiting=Count("pk", filter=waiting),
+        running=Count("pk", filter=~waiting),
+        oldest=Min("created", filter=waiting),
+    )
+    processes = sum(it.processes for it in alive if it.queue == name) if settings.REDIS_URL else 1
+    return {"name": name, "processes": processes, **counts}
+
+
+def _cause(job: Job) -> str:
+    ours = [it["cause"] for it in job.problems if it.get("of_the_portal")]
+    return " ".join(ours) or "The input was refused. The user sees why."
+
+
+@require_POST
+def retry(request: HttpRequest, job_id: int) -> HttpResponse:
+    job = Job.objects.get_for(request.user, Action.ADMINISTER, pk=job_id)
+    attempt(request, lambda: services.retry(signed_in(request), job), f"Job {job.pk} is queued again.")
+    return redirect("operations")
+
+
+@require_POST
+def cancel(request: HttpRequest, job_id: int) -> HttpResponse:
+    job = Job.objects.get_for(request.user, Action.ADMINISTER, pk=job_id)
+    attempt(request, lambda: services.cancel(signed_in(request), job), f"Job {job.pk} is cancelled.")
+    return redirect("operations")
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Tells a full disk, and a database that is away, from a fault in the program."""
+    error = sys.exception()
+    if files.is_disk_full(error):
+        status, cause = 507, jobs.DISK_FULL
+    elif isinstance(error, OperationalError | InterfaceError):
+        status, cause = 503, "The database does not answer. Try again in a minute."
+    else:
+        return defaults.server_error(request)
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": cause}, status=status)
+    return HttpResponse(render_to_string("operations/unavailable.html", {"cause": cause}), status=status)
