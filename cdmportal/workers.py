@@ -1,5 +1,6 @@
 """Celery's workers and beat: as processes of their own on Redis, or as threads of `serve`."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -99,6 +100,7 @@ def _consume(queue: str, processes: int, first_timers: list[str], *flags: str) -
     signals.worker_ready.connect(at_start)
     # With any receiver of this, Celery leaves Django's logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    logging.captureWarnings(True)
     app.steps["consumer"].add(Presence)
     connection.close()
     options = [

@@ -1,7 +1,8 @@
-from collections import defaultdict
-from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import Count, F, FloatField, Q, QuerySet, Sum
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast, Lower
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
@@ -9,46 +10,62 @@ from calculations.ledger import TONNES
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.tables import Number, Text, page
 from cdmportal.core.templatetags.portal import day
-from cdmportal.dashboard.status import Status, statuses
+from cdmportal.dashboard import standings
+from cdmportal.dashboard.listing import StoredListing
+from cdmportal.dashboard.models import Standing
+from cdmportal.dashboard.status import statuses
 from cdmportal.projects.models import Project
 from cdmportal.projects.views import open_project
 from cdmportal.quality.due import falling_due
 from cdmportal.runs.history import accounts_listing
 from cdmportal.runs.stored import find_result
 
-MOST_NEEDS_SHOWN = 8
+MOST_NEEDS_SHOWN, MOST_DUE_SHOWN = 8, 4
+# The first keeps what needs attention in sight below the table.
+FEW_ROWS, MANY_ROWS = 10, 100
+ORDERS = {
+    "name": Lower("project__name"),
+    "organisation": Lower("project__organisation__name"),
+    "methodology": F("project__methodology"),
+    **{key: F(key) for key in ("state", "ER", "credits")},
+}
 
 
-def _by_year(found: Iterable[Status]) -> dict[int, float]:
-    totals: dict[int, float] = defaultdict(float)
-    for status in found:
-        for year, figure in status.figures["vintages"].items() if status.counts else ():
-            totals[year] += figure.value or 0
-    return dict(sorted(totals.items()))
-
-
-def _row(status: Status) -> dict[str, Any]:
-    project, figures = status.project, status.figures
+def _row(standing: Standing) -> dict[str, Any]:
+    project, through = standing.project, standing.shown["through"]
     return {
         "name": project.name,
         "url": project.get_absolute_url(),
         "organisation": project.organisation.name,
         "methodology": f"{project.methodology} v{project.version}",
-        "state": status.state,
-        "through": day(figures["through"]) if figures.get("through") else "",
-        **({key: figures[key] for key in ("ER", "credits")} if status.counts else {}),
-        **({f"year{year}": it for year, it in figures["vintages"].items()} if status.counts else {}),
+        "state": standing.state,
+        "through": day(through) if through else "",
+        **standings.figures_of(standing),
     }
 
 
-@require_safe
-def dashboard(request: HttpRequest) -> HttpResponse:
-    found = statuses(Project.objects.restrict(request.user, Action.VIEW))
-    rows, by_year = [_row(status) for status in found], _by_year(found)
+def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
+    """The user's projects, and what there is to say of them all."""
+    projects = Project.objects.restrict(request.user, Action.VIEW)
+    stale = standings.refresh(projects)
+    found = Standing.objects.filter(project__in=projects)
+    summary = found.aggregate(
+        size=Count("pk"),
+        counted=Count("pk", filter=Q(counts=True)),
+        in_need=Count("urgency"),
+        due=Sum("due_count", default=0),
+        of_demo=Count("pk", filter=Q(project__organisation__is_demo=True)),
+        stamps=Sum("stamp"),
+    )
+    return found, summary | {"stale": stale, "by_year": standings.totals_by_year(found, summary["stamps"])}
+
+
+def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int) -> list[StoredListing]:
+    by_year, named = summary["by_year"], {"name": Text("Project", link="url", wide=True)}
     columns = {
-        "name": Text("Project", link="url", wide=True),
+        **named,
         "state": Text("State"),
         "ER": Number("Reductions", TONNES),
         "credits": Number("Whole credits"),
@@ -56,39 +73,60 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         "organisation": Text("Organisation", wide=True),
         "methodology": Text("Methodology"),
     }
-    years = Listing(
+    projects = StoredListing(
+        "projects",
+        "Projects",
+        columns,
+        found,
+        _row,
+        size=summary["size"],
+        orders=ORDERS,
+        searched=["project__name", "state", "project__organisation__name", "project__methodology"],
+        per_page=per_page,
+    )
+    years = StoredListing(
         "years",
         "Reductions by calendar year",
-        {
-            "name": Text("Project", link="url", wide=True),
-            **{f"year{it}": Number(str(it), TONNES) for it in by_year},
-        },
-        (row for row, status in zip(rows, found, strict=True) if status.counts),
-        totals={f"year{year}": total for year, total in by_year.items()},
+        named | {key: Number(key.removeprefix("year"), TONNES) for key in by_year},
+        found.filter(counts=True),
+        _row,
+        size=summary["counted"],
+        orders=ORDERS | {key: Cast(KT(f"by_year__{key}"), FloatField()) for key in by_year},
+        searched=["project__name"],
+        per_page=per_page,
+        totals=by_year,
     )
-    attention = sorted(
-        (it for it in found if it.needs and not it.project.is_archived),
-        key=lambda it: it.state == "Calculated",
-    )
-    due = falling_due(Project.objects.restrict(request.user, Action.VIEW), soon=True)
+    return [projects, years]
+
+
+@require_safe
+def dashboard(request: HttpRequest) -> HttpResponse:
+    found, summary = _visible(request)
+    found = found.select_related("project__organisation").defer("by_year").order_by("project__name", "pk")
+    in_need = found.exclude(urgency=None).order_by("urgency", "project__name", "pk")[:MOST_NEEDS_SHOWN]
+    first_due = found.exclude(first_due=None).order_by("first_due", "pk")[:MOST_DUE_SHOWN]
+    due = sorted((it for each in first_due for it in standings.due_of(each)), key=lambda it: it.day)
+    per_page = MANY_ROWS if request.GET.get("rows") == str(MANY_ROWS) else FEW_ROWS
     context = {
-        "attention": attention[:MOST_NEEDS_SHOWN],
-        "more_attention": len(attention[MOST_NEEDS_SHOWN:]),
-        "due": due[:MOST_NEEDS_SHOWN],
-        "more_due": len(due[MOST_NEEDS_SHOWN:]),
-        "has_years": bool(by_year),
-        "has_demo": any(status.project.organisation.is_demo for status in found),
+        "attention": [{"project": it.project, "needs": it.shown["needs"]} for it in in_need],
+        "more_attention": max(summary["in_need"] - MOST_NEEDS_SHOWN, 0),
+        "due": due[:MOST_DUE_SHOWN],
+        "more_due": max(summary["due"] - MOST_DUE_SHOWN, 0),
+        "stale": summary["stale"],
+        "other_rows": summary["size"] > FEW_ROWS and FEW_ROWS + MANY_ROWS - per_page,
+        "has_years": bool(summary["by_year"]),
+        "has_demo": bool(summary["of_demo"]),
         "may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists(),
     }
-    return page(
-        request, "dashboard/dashboard.html", context, Listing("projects", "Projects", columns, rows), years
-    )
+    return page(request, "dashboard/dashboard.html", context, *_listings(found, summary, per_page))
 
 
 @require_safe
 def chart(request: HttpRequest) -> HttpResponse:
-    by_year = _by_year(statuses(Project.objects.restrict(request.user, Action.VIEW)))
-    values = [{"period": str(year), "series": "ER", "value": total} for year, total in by_year.items()]
+    by_year = _visible(request)[1]["by_year"]
+    values = [
+        {"period": key.removeprefix("year"), "series": "ER", "value": it} for key, it in by_year.items()
+    ]
     return charts.chart_response(
         request, lambda width: charts.bars(values, {"ER": charts.ACCENT}, width, height=200)
     )
