@@ -9,7 +9,9 @@ from typing import Any, Literal
 class Mend:
     """Where the user puts a check right."""
 
-    section: Literal["project", "periods", "parameters", "fleet", "plant", "data", "series", "quality"]
+    section: Literal[
+        "project", "periods", "parameters", "fleet", "plant", "data", "series", "quality", "assessment"
+    ]
     crediting_period: int = 0
     # A parameter's symbol, a plant, a fuel or a stream, according to the section.
     name: str = ""

@@ -5,6 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from calculations import methodologies
+from calculations.assessment.case import Case, checklist
+from calculations.assessment.estimate import LABEL as ESTIMATED
+from calculations.assessment.estimate import Estimate, excess_checks
+from calculations.assessment.report import assessment_checks, assessment_summary
 from calculations.calculation import Calculation
 from calculations.checks import Check
 from calculations.formatting import day_text
@@ -81,9 +85,15 @@ def _calculate(
         periods = [
             replace(row, values={**row.values, "ER_released": ledger.released(row.span)}) for row in periods
         ]
+    has_estimate = any(it.assessment.estimate for it in project.crediting_periods)
+    estimate = Estimate(project, methodology) if has_estimate else None
+    if estimate:
+        years, periods = estimate.beside(years), estimate.beside(periods)
     totals = _totals(methodology, years, periods, window)
 
     report(0.5, "Checking the data")
+    cases = list(_cases(project, models, ledger, [row.span for row in periods or years]))
+    crediting = [_crediting_result(case, estimate) for case in cases]
     checks = [
         *project.notes,
         *setup_checks(project),
@@ -93,7 +103,13 @@ def _calculate(
             if design is None
             else ()
         ),
-        *_model_checks(project, models, ledger, design),
+        *(
+            check
+            for case, result in zip(cases, crediting, strict=True)
+            if design in (None, case.model.index)
+            for check in _period_checks(case, result, is_design=design is not None)
+        ),
+        *excess_checks(periods or years),
         *calibration_checks(project, window),
         *deviation_checks(project, calculation.charges, window),
         *reconciliation_checks(project, methodology, window),
@@ -115,15 +131,7 @@ def _calculate(
         program_version=__version__,
         factors_version=project.factors.version,
         through=window.end if years else None,
-        crediting_periods=tuple(
-            CreditingResult(
-                period.span,
-                model.values,
-                model.details(),
-                model.exhibits([it for it in ledger.years if it.overlap(period.span)]),
-            )
-            for period, model in zip(project.crediting_periods, models, strict=True)
-        ),
+        crediting_periods=tuple(crediting),
         years=tuple(years),
         monitoring_periods=tuple(periods),
         vintages=tuple(_accounts(ledger, [MonitoringPeriod(year) for year in vintages], window)),
@@ -167,6 +175,10 @@ def _totals(
             terms = [year.values[symbol] for year in years]
             label = terms[0].name.label if terms[0].name else symbol
             totals[symbol] = named(total(terms), f"{symbol}_total", f"{label}, all years", TONNES, ACCOUNTING)
+        if all("ER_estimate" in year.values for year in years):
+            estimated = total(year.values["ER_estimate"] for year in years)
+            label = f"{ESTIMATED}, all years"
+            totals["ER_estimate"] = named(estimated, "ER_estimate_total", label, TONNES, ACCOUNTING)
         # A verified figure replaces the calculated one, because later periods have made up the difference.
         credits = (row.values.get("verified_credits", row.values["credits"]) for row in periods or years)
         totals["credits"] = named(
@@ -175,21 +187,37 @@ def _totals(
     return totals
 
 
-def _model_checks(
-    project: Project, models: Sequence[PeriodModel], ledger: Ledger, design: int | None
-) -> Iterator[Check]:
-    for period, model in zip(project.crediting_periods, models, strict=True):
-        if design not in (None, model.index):
-            continue
-        years = [(year, ledger.whole(year)) for year in ledger.years if year.overlap(period.span)]
-        # A renewal that the calculation has not reached must not fail the periods before it.
-        matters = years or design is not None or period.span.holds(project.first_day)
-        for check in model.fixed_checks():
-            if len(models) > 1:
-                check = replace(check, message=f"Crediting period {period.span}: {check.message}")
-            yield check if matters else replace(check, level="warning")
-        if years:
-            yield from model.data_checks(years)
+def _cases(
+    project: Project, models: Sequence[PeriodModel], ledger: Ledger, claimed: Sequence[Span]
+) -> Iterator[Case]:
+    for period, model, earlier in zip(project.crediting_periods, models, [None, *models], strict=False):
+        years = [year for year in ledger.years if year.overlap(period.span)]
+        data_checks = list(model.data_checks([(it, ledger.whole(it)) for it in years])) if years else []
+        latest = next(filter(None, map(period.span.overlap, reversed(claimed))), None)
+        yield Case(project, model, earlier, years, list(model.fixed_checks()), data_checks, latest)
+
+
+def _crediting_result(case: Case, estimate: Estimate | None) -> CreditingResult:
+    model, period = case.model, case.period
+    assessment = None
+    if period.assessment.is_given or case.earlier:
+        assessment = assessment_summary(case, estimate.summary(period) if estimate else None)
+    return CreditingResult(
+        period.span, model.values, model.details(), model.exhibits(case.years), checklist(case), assessment
+    )
+
+
+def _period_checks(case: Case, result: CreditingResult, *, is_design: bool) -> Iterator[Check]:
+    project, span = case.project, case.period.span
+    # A renewal that the calculation has not reached must not fail the periods before it.
+    matters = case.years or is_design or span.holds(project.first_day)
+    for check in case.fixed_checks:
+        if len(project.crediting_periods) > 1:
+            check = replace(check, message=f"Crediting period {span}: {check.message}")
+        yield check if matters else replace(check, level="warning")
+    yield from case.data_checks
+    if matters and case.assessment.is_given and result.assessment:
+        yield from assessment_checks(case, result.requirements, result.assessment["estimate"])
 
 
 def _effect(entry: Interpretation, ours: Calculation) -> float | None:

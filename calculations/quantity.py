@@ -19,6 +19,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.discounting import present_value, unique_rate_of_return
 from calculations.rows import AnyRows, Rows
 from calculations.sources import Source
 from calculations.units import Measure
@@ -30,6 +31,7 @@ LATE_CALIBRATION = "The CDM's rule for late calibration"
 IN_CALIBRATION = Source("rule", LATE_CALIBRATION, note="No meter of this value was late then.")
 
 _scope: ContextVar[str] = ContextVar("scope", default="")
+_variant: ContextVar[str] = ContextVar("variant", default="")
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +123,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "greater": _undefined_if_either(np.greater),
     "at_most": _undefined_if_either(np.less_equal),
     "where": lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)),
+    "power": np.power,
     "floor": np.floor,
     "round": lambda value, decimals: np.round(value, int(decimals)),
 }
@@ -163,6 +166,10 @@ def ratio(top: Quantity, bottom: Quantity) -> Quantity:
     return where(bottom > 0, top / bottom, UNDEFINED)
 
 
+def power(base: Operand, exponent: Operand) -> Quantity:
+    return _apply("power", base, exponent)
+
+
 def floor(operand: Operand) -> Quantity:
     return _apply("floor", operand)
 
@@ -197,6 +204,9 @@ STATISTICS: dict[str, Callable[..., Any]] = {
     # The sample standard deviation; that of one value is 0.
     "deviation": lambda values: np.std(values, ddof=1) if len(values) > 1 else 0,
     "mean_within": lambda values, centre, reach: np.mean(values[np.abs(values - centre) <= reach]),
+    # Over a whole column of yearly flows, whose first row is year 0.
+    "npv": present_value,
+    "irr": unique_rate_of_return,
 }
 
 
@@ -218,8 +228,19 @@ def scope(text: object) -> Iterator[None]:
         _scope.reset(token)
 
 
+@contextmanager
+def variant(text: str) -> Iterator[None]:
+    """Tell the quantities of a second calculation, such as an estimate, from those of the first."""
+    token = _variant.set(text)
+    try:
+        yield
+    finally:
+        _variant.reset(token)
+
+
 def name_of(symbol: str, label: str, unit: str) -> Name:
-    return Name(symbol, label, unit, _scope.get())
+    within, version = _scope.get(), _variant.get()
+    return Name(symbol, label, unit, f"{within} ({version})".strip() if version else within)
 
 
 def stated(value: float, symbol: str, label: str, unit: str, source: Source) -> Quantity:

@@ -1,6 +1,6 @@
 """What a calculation gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
@@ -34,6 +34,9 @@ class CreditingResult:
     values: Mapping[str, Quantity]
     details: Mapping[str, Any] = field(default_factory=dict)
     exhibits: Mapping[str, Any] = field(default_factory=dict)
+    # The checklist, and the assessment behind it if the period has one.
+    requirements: Sequence[Mapping[str, Any]] = ()
+    assessment: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,13 @@ class Result(Traced):
             "factors_version": self.factors_version,
             "through": self.through.isoformat() if self.through else None,
             "crediting_periods": [
-                {**period.span.as_dict(), "values": period.values, **period.details}
+                {
+                    **period.span.as_dict(),
+                    "values": period.values,
+                    **period.details,
+                    "requirements": period.requirements,
+                    "assessment": period.assessment,
+                }
                 for period in self.crediting_periods
             ],
             "years": [

@@ -16,7 +16,9 @@ INFIX = {
     "at_most": ("≤", 0),
 }
 FUNCTIONS = {"minimum": "min", "maximum": "max", "floor": "floor", "round": "round"}
-STATISTIC_WORDS = {"mean": "mean", "highest": "max", "deviation": "stdev", "mean_within": "mean"}
+STATISTIC_WORDS = {
+    "mean": "mean", "highest": "max", "deviation": "stdev", "mean_within": "mean", "npv": "NPV", "irr": "IRR",
+}  # fmt: skip
 # These read a column's rows, and so stand as one term in an equation.
 OVER_ROWS = ("sum_rows", "take", *STATISTICS)
 GREEK = {"eta": "η", "lambda": "λ"}
@@ -98,6 +100,8 @@ class Equation:
                 self._render(it, self._term_in_symbols, values=False) for it in node.operands[1:]
             )
             column += f'<mtext class="condition">&ensp;within&ensp;</mtext>{centre}<mo>±</mo>{reach}'
+        if node.op == "npv":
+            column += f"<mo>,</mo>{self._render(node.operands[1], self._term_in_symbols, values=False)}"
         if node.op in STATISTICS:
             return f"<mrow><mi>{STATISTIC_WORDS[node.op]}</mi>{_bracketed(column)}</mrow>"
         assert node.name
@@ -107,7 +111,7 @@ class Equation:
         return f"<mrow>{_symbol(node.name.symbol)}{scope}</mrow>"
 
     def _term_in_values(self, node: Quantity) -> str:
-        return _number(node.at(self._row), node.name.unit if node.name else "")
+        return _number(node.at(self._row), node.name.unit if node.name else "%" * (node.op == "irr"))
 
     def _render(
         self, node: Quantity, term: Callable[[Quantity], str], *, values: bool, within: int = 0
@@ -123,6 +127,9 @@ class Equation:
             return (
                 f"<mfrac><mrow>{part(node.operands[0])}</mrow><mrow>{part(node.operands[1])}</mrow></mfrac>"
             )
+        if node.op == "power":
+            base, exponent = part(node.operands[0], PRODUCT + 1), part(node.operands[1])
+            return f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>"
         if node.op in FUNCTIONS:
             arguments = "<mo>,</mo>".join(map(part, node.operands))
             return f"<mrow><mi>{FUNCTIONS[node.op]}</mi>{_bracketed(arguments)}</mrow>"

@@ -26,6 +26,8 @@ STATISTIC_WORDS = {
     "highest": "highest",
     "deviation": "standard deviation of",
     "mean_within": "trimmed mean of",
+    "npv": "present value of",
+    "irr": "rate of return of",
 }
 
 

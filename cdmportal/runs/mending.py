@@ -19,6 +19,11 @@ def _link(mend: dict[str, Any], project_id: int, run_number: int) -> dict[str, s
     if section == "plant":
         query = urlencode({"run": run_number, "period": period, "name": name})
         return {"url": f"{reverse('plant', args=[project_id])}?{query}", "action": "Look at the plant"}
+    if section == "assessment" and name == "history":
+        return {"url": f"{reverse('history', args=[project_id])}?run={run_number}", "action": "Compare them"}
+    if section == "assessment":
+        page = "assessment-estimate" if name else "assessment"
+        return {"url": reverse(page, args=[project_id, period]), "action": "See the assessment"}
     if section == "series":
         return {"url": reverse("series", args=[project_id, name]), "action": "See the series"}
     if section == "quality":

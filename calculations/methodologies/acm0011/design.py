@@ -1,5 +1,306 @@
 """What ACM0011 asks for besides its equations."""
 
-from calculations.assessment.declaration import Design
+from calculations.assessment import data_conditions as data
+from calculations.assessment import design_conditions as shared
+from calculations.assessment import fields
+from calculations.assessment.declaration import BoundarySource, Design, Estimating, requirement
+from calculations.defaults import ipcc_fuels
+from calculations.methodologies.acm0011 import conditions
+from calculations.parameters import Number, Several
+from calculations.tools.electricity import GRID_FACTOR
 
-DESIGN = Design()
+FUEL_SOURCES = {
+    "invoice": "The supplier's invoices",
+    "measurement": "Own tests to fuel standards",
+    "national": "A documented national value, for a liquid fuel",
+    "ipcc": "The IPCC's upper bound",
+}
+ONLY_CO2 = "CO2 is nearly all of it. Methane and N2O are minor, and are left out."
+METERED = ("EG", "EC_aux")
+
+REQUIREMENTS = (
+    requirement(
+        "history", "2.1, paragraph 2; 2.2, paragraph 3 (c)", "computed declared",
+        "The plant has three years of records on coal or oil, and has never burnt gas, in earlier years either.",
+        shared.none_of(
+            "gas-in-history", "history-dates", "data-gap", otherwise="The three years are complete, and have no gas."
+        ),
+        part="checks",
+    ),
+    requirement(
+        "one-outlet", "2.2, paragraph 3 (a); 4, paragraph 11", "choice declared",
+        "All the power goes one way: to a centrally dispatched grid, or to captive users who are on the site or on "
+        "a line of their own and have no other supply.",
+        conditions.outlet, part="parameters",
+    ),
+    requirement(
+        "auxiliary-fuel", "2.2, paragraph 3 (b)", "computed",
+        "After the switch, fuels other than gas give at most 1 % of the energy.",
+        data.without("auxiliary-fuel", otherwise="No year is above 1 %."), part="checks",
+    ),
+    requirement(
+        "old-fuel-available", "2.2, paragraph 3 (d)", "declared",
+        "Power plants in the country or region can still buy the fuel that was given up.",
+    ),
+    requirement(
+        "no-fuel-mandate", "2.2, paragraph 3 (e)", "declared",
+        "The switch is voluntary: no rule or programme limits the old fuel or demands another.",
+    ),
+    requirement(
+        "buyer-free", "2.2, paragraph 3 (f)", "declared",
+        "At no time in the crediting period is the buyer barred from power that is made from more polluting fuel.",
+    ),
+    requirement(
+        "no-major-retrofit", "2.2, paragraph 3 (g)", "declared",
+        "Only the fuel changes. There are no new gas turbines, no combined cycle, and no like rebuilding.",
+    ),
+    requirement(
+        "excluded-types", "2.2, paragraph 4", "declared",
+        "The project is neither a new plant, nor cogeneration, nor a measure for efficiency.",
+    ),
+    requirement(
+        "capacity-test", "2.2, paragraph 3 (h); 5.3; 5.11; 6.2, table 7", "computed declared",
+        "A reputable firm or the maker tests the capacity to a recognised standard: before the switch, after it, "
+        "and every year. It stays within 5 %, and the auditors get the reports.",
+        conditions.capacity_tested, part="checks",
+    ),
+    requirement(
+        "boundary", "5.1, paragraph 12, table 2 and figure 1", "output",
+        "The design document shows which plants, users and gases count, and why the others do not.",
+        shared.stated_by_the_text, part="project",
+    ),
+    requirement(
+        "life-prolonged", "5.2, paragraphs 13 to 15", "choice output",
+        "It is shown that the plant will last no longer for the switch, or else when it would have been replaced, "
+        "at the earliest.",
+        conditions.life_is_dated, part="parameters",
+        options={
+            "not-prolonged": "Its life is not prolonged",
+            "sector": "Prolonged; dated by the usual life in the sector and country",
+            "owner": "Prolonged; dated by when the owner usually replaces plant",
+        },
+    ),
+    requirement(
+        "life-limit", "5.2, paragraph 16", "computed",
+        "Crediting stops by the day on which the old plant would have been replaced.",
+        conditions.within_life, part="parameters",
+    ),
+    requirement(
+        "alternatives", "5.4.1, paragraphs 19 and 21", "declared output",
+        "The list has going on as now, the switch without credits now and later, cleaner use of the old fuel, and "
+        "another source of energy.",
+        shared.lists(), confirms=False, part="baseline",
+    ),
+    requirement(
+        "practice-survey", "5.4.1, paragraph 20", "choice computed",
+        "A survey shows how power has been and is generated in a stated area, leaving out CDM projects. It should "
+        "cover ten plants or more.",
+        conditions.survey_size, blocks=False, part="additionality",
+        options={
+            "country": "The host country",
+            "region": "A region, since conditions vary within the country",
+            "widened": "A region, widened within the national grid",
+            "other": "Another area, defined here",
+        },
+    ),
+    requirement(
+        "legal-screen", "5.4.2, paragraphs 22 to 24", "declared output",
+        "An alternative that breaks any binding rule is struck off, unless that rule is shown to be ignored by "
+        "authorities and operators alike.",
+        shared.screened, confirms=False, part="baseline",
+    ),
+    requirement(
+        "barriers", "5.4.3, paragraph 25", "declared choice",
+        "Alternatives that a barrier prevents are struck off, as in the combined tool. Among several that remain, "
+        "either money or the lowest emissions decide.",
+        shared.barriers_listed, shared.barriers_passed, confirms=False, part="baseline",
+    ),
+    requirement(
+        "npv", "5.4.4, paragraphs 26 to 29", "computed",
+        "The ranking is by net present value over the old plant's remaining years. It counts what new equipment "
+        "is still worth then, and no income from credits.",
+        shared.ranked, part="investment",
+    ),
+    requirement(
+        "npv-inputs", "5.4.4, paragraphs 27 and 28", "output",
+        "All inputs are on show with their sources: the parts of the investment, each fuel's efficiency, prices "
+        "and handling, the years, and other costs such as ash and fees.",
+        shared.inputs_shown, part="investment",
+    ),
+    requirement(
+        "discount-rate", "5.4.4, paragraph 27 (b)", "declared",
+        "Any discount rate is the yield of government bonds with a premium for risk, which an independent expert "
+        "supports.",
+    ),
+    requirement(
+        "price-forecast", "5.4.4, paragraph 27 (d)", "choice output",
+        "Future fuel prices follow an official publication. Without one, their drivers and doubts are set out.",
+        options={
+            "official": "A government's or an intergovernmental body's forecast",
+            "drivers": "There is none, so the drivers are set out here",
+            "unused": "No investment analysis is made",
+        },
+    ),
+    requirement(
+        "sensitivity", "5.4.4, paragraph 29", "computed",
+        "The best stays the best when key inputs vary. Otherwise the cleanest alternative is the baseline.",
+        shared.winner_holds, blocks=False, part="investment",
+    ),
+    requirement(
+        "baseline-gate", "2.2, paragraph 3 (i); 5.4.4, paragraph 30", "computed",
+        "The baseline turns out to be this same plant, still on coal or oil.",
+        conditions.passes_gate, part="baseline",
+    ),
+    requirement(
+        "additionality-route", "5.5, paragraph 31", "choice",
+        "Additionality is shown in one of the two ways that the text allows.",
+        options={"steps": "The methodology's own two steps", "tool": "The current additionality tool"},
+    ),
+    requirement(
+        "additionality-outcome", "5.5.1, paragraphs 32 to 34", "computed declared",
+        "Without credits, the switch is not the only lawful or feasible course, and cannot be the most attractive. "
+        "Where a barrier stops it, registration helps.",
+        shared.is_additional, confirms=False, part="additionality",
+    ),
+    requirement(
+        "common-practice", "5.5.2, paragraph 35", "computed",
+        "Few plants of like size in the surveyed area already do the same.",
+        shared.is_not_common, part="additionality",
+    ),
+    requirement(
+        "historical-logs", "5.11, tables 1 and 2", "declared",
+        "The historical power and fuel are the plant's own records of the three years just before the switch.",
+    ),
+    requirement(
+        "baseline-fuels", "5.6.1, paragraph 42; 5.11, table 4", "declared",
+        "It is stated whether the plant would have gone on with one fuel or several. Of several, the one with the "
+        "lowest CO2 factor counts.",
+        conditions.fuels_match_choice, confirms=False, part="parameters",
+        options={"one": "One fuel: that of the baseline alternative", "several": "Several fuels"},
+    ),
+    requirement(
+        "baseline-fuel-factor", "5.11, table 4", "choice",
+        "The old fuel's CO2 factor is from its invoices if they give measured values, and else from the next best "
+        "source.",
+        options=FUEL_SOURCES,
+    ),
+    requirement(
+        "efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
+        "The efficiency before the switch is fixed for the period by an allowed method. Its value, data and load "
+        "are justified.",
+        conditions.efficiency_matches_method, part="parameters",
+        options={
+            "record": "The three historical years",
+            "maker": "The maker's figure, which no retrofit has improved on",
+            "test": "A test to a standard, at optimal load",
+        },
+    ),
+    requirement(
+        "max-hours", "5.11, table T_max", "computed declared",
+        "The hours at full load are at most a year less the mean recorded outage, and experts find them usual for "
+        "such a plant.",
+        conditions.hours_fit_outages, part="project",
+    ),
+    requirement(
+        "site-fuel", "5.7, paragraph 46; 6.2, table 11", "declared",
+        "Fuel that the project causes to be burnt elsewhere on the site is recorded too, apart from the plant's.",
+    ),
+    requirement(
+        "tools-apply", "5.8, paragraph 58; 5.11; 6.1; 6.2, tables 10 and 11", "declared output",
+        "Data follow the fuel, grid and upstream tools, whose versions are named here. Both grid margins are kept.",
+    ),
+    requirement(
+        "power-meters", "6.2, tables 8 and 9", "computed",
+        "Power supplied and power bought are metered throughout, and agree with the invoices.",
+        data.reconciled(lambda it: it.subject in METERED, "invoices"), blocks=False, part="reconciliation",
+    ),
+    requirement(
+        "fuel-meters", "6.2, table 12", "computed",
+        "Fuel is metered throughout, and agrees each year with what was bought and with the change in stock.",
+        data.reconciled(lambda it: it.subject not in METERED, "purchases"), blocks=False, part="reconciliation",
+    ),
+    requirement(
+        "ncv-source", "6.2, tables 13 to 15", "choice declared",
+        "Calorific values are from the best source there is, at the same pressure and temperature as the amounts.",
+        options=FUEL_SOURCES,
+    ),
+    requirement(
+        "ncv-frequency", "6.2, tables 13 to 15", "computed declared",
+        "Each delivery has its own calorific value. Where a default stands in, it is kept up to date.",
+        conditions.every_delivery_has_ncv, blocks=False, part="checks",
+    ),
+    requirement(
+        "ncv-quality", "6.2, tables 13 to 15", "computed declared",
+        "The laboratory meets ISO 17025 or its like, and explains or repeats any result outside the IPCC's range.",
+        conditions.ncv_in_range, blocks=False, part="checks",
+    ),
+    requirement(
+        "old-leakage-sources", "5.8, paragraphs 62 and 65; 5.11, methane and LNG tables", "choice declared",
+        "Under the superseded leakage method, real data go before defaults, and a default fits the fuel's origin. "
+        "The grid's factor matches its margin, and Annex I Kyoto countries are left out from 2008 where feasible.",
+        conditions.leakage_matches_choice, confirms=False, part="parameters",
+        options={
+            "unused": "That method is not used",
+            "data": "Reliable national or supplier's data",
+            "defaults": "The defaults for the fuel's origin",
+        },
+    ),
+    requirement(
+        "renewal", "5.10, paragraphs 61 to 64", "declared output",
+        "Crediting lasts ten years, or up to three times seven. At a renewal the baseline validity tool is applied, "
+        "and the baseline is brought in line with new rules for existing plants and with new prices.",
+        shared.crediting_rules, shared.chosen_anew, only_at_renewal=True, part="renewal",
+    ),
+)  # fmt: skip
+
+DESIGN = Design(
+    requirements=REQUIREMENTS,
+    extent="The plant, together with its captive users or with all the plants on its grid.",
+    boundary=(
+        BoundarySource("Baseline", "Coal or oil burnt in the plant", ("CO2",), ONLY_CO2),
+        BoundarySource("Baseline", "Fuel burnt in the grid's plants", ("CO2",), ONLY_CO2),
+        BoundarySource("Project", "Natural gas burnt in the plant", ("CO2",), ONLY_CO2),
+        BoundarySource("Project", "Auxiliary fuel and bought power", ("CO2",), ONLY_CO2),
+    ),
+    facts=(
+        fields.CREDITING,
+        fields.optional(
+            "outage_hours",
+            "Hours of maintenance and repair",
+            Several(Number(("h",), at_most=8784), ("Year 1", "Year 2", "Year 3")),
+            "In each of the three historical years.",
+        ),
+    ),
+    alternatives=(
+        ("project", "The project without the CDM"),
+        ("current", "Going on as now"),
+        ("same-fuel", "The old fuel with cleaner technology"),
+        ("other-source", "Another source of energy"),
+        ("later", "The project without the CDM, at a later date"),
+    ),
+    technology=fields.POWER_TECHNOLOGY,
+    finance=fields.POWER_FINANCE,
+    has_barriers=True,
+    indicators=("npv",),
+    cleanest_of_all=True,
+    settles=("baseline_fuel", "eta_hist"),
+    settle=conditions.settle,
+    practice_capacity="CAP_max",
+    practice_category=lambda parameters: "gas",
+    estimating=Estimating(
+        (
+            *fields.EXPECTED_POWER,
+            fields.expected(
+                "EC_aux", "Auxiliary electricity in a year", Number(("MWh", "GWh")), "Enter 0 for none."
+            ),
+            fields.expected("EF_grid_CM", "Combined margin", GRID_FACTOR),
+            fields.expected("EF_grid_BM", "Build margin", GRID_FACTOR),
+        ),
+        fuel=lambda values, parameters: ipcc_fuels()["Natural Gas"],
+    ),
+    renewal=(
+        "Check whether any new rule binds existing plants, and screen the alternatives again.",
+        "Update the prices, and see whether going on as before is still the baseline.",
+        "Check the plant's remaining life, and update the upstream factors and the estimate.",
+    ),
+)

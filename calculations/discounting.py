@@ -1,0 +1,45 @@
+"""Present values and rates of return of yearly flows. The first flow is that of year 0."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+# Two roots this close are one, and a root this close to the real axis is on it.
+NEAR = 1e-6
+NEWTON_STEPS = 3
+
+
+def present_value(flows: NDArray[np.float64], rate: float) -> float:
+    return float(polynomial.polyval(1 / (1 + rate), flows))
+
+
+def rates_of_return(flows: NDArray[np.float64]) -> list[float]:
+    """Every rate above −100 % at which the present value is 0, lowest first."""
+    flows = np.trim_zeros(np.asarray(flows))
+    if not (np.isfinite(flows).all() and (flows > 0).any() and (flows < 0).any()):
+        return []
+    slope = np.asarray(polynomial.polyder(flows), dtype=np.float64)
+    rates: list[float] = []
+    for root in polynomial.polyroots(flows):
+        if root.real > 0 and abs(root.imag) <= NEAR * root.real:
+            rates.append(1 / _polished(float(root.real), flows, slope) - 1)
+    rates.sort()
+    return [rate for n, rate in enumerate(rates) if not n or rate - rates[n - 1] > NEAR]
+
+
+def _polished(root: float, flows: NDArray[np.float64], slope: NDArray[np.float64]) -> float:
+    """An eigenvalue of a long polynomial has lost some digits."""
+    with np.errstate(all="ignore"):
+        for _ in range(NEWTON_STEPS):
+            step = float(polynomial.polyval(root, flows) / polynomial.polyval(root, slope))
+            if abs(step) < NEAR * root:
+                root -= step
+    return root
+
+
+def unique_rate_of_return(flows: NDArray[np.float64]) -> float:
+    """Undefined where there is none, or more than one."""
+    rates = rates_of_return(flows)
+    return rates[0] if len(rates) == 1 else math.nan

@@ -1,0 +1,149 @@
+"""The tests of ACM0011's own requirements."""
+
+from calculations.assessment.case import Case
+from calculations.assessment.data_conditions import from_checks, monitored, waiting
+from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
+from calculations.assessment.design_conditions import after
+from calculations.assessment.records import Assessment
+from calculations.checks import exceeds
+from calculations.formatting import counted, day_text, listed, precise
+from calculations.methodologies.acm0011.model import MOST_HOURS
+from calculations.tools.fuel import MEASURES, defaults_needed
+
+PREFERRED_SURVEY = 10
+OLD_FUELS = ("coal", "oil")
+
+
+def outlet(case: Case) -> Finding:
+    return met(
+        f"It supplies {'captive users' if case.period.parameters['supply'] == 'captive' else 'the grid'}."
+    )
+
+
+@monitored
+def capacity_tested(case: Case) -> Finding:
+    if changed := [it for it in case.data_checks if it.code == "capacity-change"]:
+        return from_checks(changed, "")
+    untested = [
+        year for year in case.years if not any(it.span.overlap(year) for it in case.readings("capacity"))
+    ]
+    if over := [year for year in untested if year != case.years[-1] or year.days >= 365]:
+        return not_met(f"There is no test for {listed(over)}.", is_tolerated=True)
+    if untested:
+        return waiting(f"The test for {untested[0]} is still to come.")
+    return met("Each year has a test within 5 % of the capacity before the switch.")
+
+
+def life_is_dated(case: Case) -> Finding:
+    is_prolonged = case.assessment.choice("life-prolonged") not in ("", "not-prolonged")
+    if is_prolonged and "lifetime_end" not in case.period.parameters:
+        return still_open("Give the end of the old plant's life among the parameters.")
+    return met("The design document gives the reasoning.")
+
+
+def within_life(case: Case) -> Finding:
+    if last := case.period.parameters.get("lifetime_end"):
+        end = case.period.span.end
+        return verdict(
+            end <= last, f"Crediting ends on {day_text(end)}, and the old plant's life on {day_text(last)}."
+        )
+    if case.assessment.choice("life-prolonged") == "not-prolonged":
+        return met("The switch does not prolong the plant's life.")
+    return still_open(
+        "Say whether the switch prolongs the plant's life and, if so, when that would have ended."
+    )
+
+
+def survey_size(case: Case) -> Finding:
+    if not case.practice or case.practice.surveyed is None:
+        return still_open("Describe the survey, and give its fleet or its number of plants.")
+    found = f"The survey covers {counted(case.practice.surveyed, 'plant')}."
+    return (
+        met(found) if case.practice.surveyed >= PREFERRED_SURVEY else not_met(f"{found} Widen it if you can.")
+    )
+
+
+@after("cleanest")
+def passes_gate(case: Case) -> Finding:
+    baseline = case.selection.baseline
+    assert baseline
+    if baseline.kind != "current":
+        return not_met(f"The baseline is “{baseline.name}”, and not the plant as it runs today.")
+    if "fuel" not in baseline.values:
+        return still_open(f"Give the fuel of “{baseline.name}”.")
+    fuel = baseline.values["fuel"]
+    return verdict(fuel.category in OLD_FUELS, f"The baseline is “{baseline.name}”, on {fuel.name}.")
+
+
+def settle(assessment: Assessment) -> dict[str, object]:
+    """Only where the participant has chosen so: otherwise the historical years give both."""
+    baseline = assessment.baseline
+    if not baseline or baseline.kind != "current":
+        return {}
+    fuel, efficiency = baseline.values.get("fuel"), baseline.values.get("efficiency")
+    settled = {}
+    if fuel and fuel.category in OLD_FUELS and assessment.choice("baseline-fuels") == "one":
+        settled["baseline_fuel"] = fuel
+    if efficiency and assessment.choice("efficiency-method") in ("maker", "test"):
+        settled["eta_hist"] = efficiency
+    return settled
+
+
+def fuels_match_choice(case: Case) -> Finding:
+    if case.assessment.choice("baseline-fuels") == "several" and "baseline_fuel" in case.period.parameters:
+        return not_met("The parameters name one baseline fuel, against this choice.")
+    return met("The calculation follows this.")
+
+
+def efficiency_matches_method(case: Case) -> Finding:
+    method, is_given = case.assessment.choice("efficiency-method"), "eta_hist" in case.period.parameters
+    if method == "record" and is_given:
+        return not_met("An efficiency is typed among the parameters, so the record is not used.")
+    if method in ("maker", "test") and not is_given:
+        return still_open(
+            "Give the efficiency of today's plant among the alternatives, or among the parameters."
+        )
+    return met(f"The efficiency is {precise(float(case.model.values['eta_hist']), '%', 4)} %.")
+
+
+def hours_fit_outages(case: Case) -> Finding:
+    if not (outages := case.assessment.facts.get("outage_hours")):
+        return still_open("Give the hours of maintenance and repair in the three historical years.")
+    most = MOST_HOURS - sum(it.to("h") for it in outages) / len(outages)
+    typed = case.period.parameters["T_max"].to("h")
+    return verdict(
+        not exceeds(typed, most),
+        f"T_max is {precise(typed)} h, and the records allow {precise(most, '', 5)} h.",
+    )
+
+
+@monitored
+def every_delivery_has_ncv(case: Case) -> Finding:
+    if case.assessment.choice("ncv-source") == "ipcc":
+        return met("The IPCC's value counts, so no delivery needs its own.")
+    rows = [it for it in case.model.data.fuels if case.reaches(it.span) and "FC" in it.measures]
+    if bare := [
+        f"{it.fuel.name}, {it.span}"
+        for it in rows
+        if it.measures["FC"].number and "NCV" in defaults_needed(it)
+    ]:
+        return not_met(f"{MEASURES['NCV'][0]} is missing, so the IPCC's upper bound counts: {listed(bare)}.")
+    return met("Every row of fuel has its calorific value.")
+
+
+@monitored
+def ncv_in_range(case: Case) -> Finding:
+    found = [
+        it for it in case.data_checks if it.code == "ipcc-range" and it.message.startswith(MEASURES["NCV"][0])
+    ]
+    return from_checks(found, "No calorific value is outside the IPCC's range.")
+
+
+def leakage_matches_choice(case: Case) -> Finding:
+    choice = case.assessment.choice("old-leakage-sources")
+    is_superseded = case.period.parameters.get("leakage_method") == "methane-lng"
+    if choice and (choice != "unused") != is_superseded:
+        return not_met(
+            f"The parameters {'use' if is_superseded else 'do not use'} that method, against this choice."
+        )
+    return met("The calculation follows this.")

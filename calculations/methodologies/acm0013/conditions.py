@@ -1,0 +1,118 @@
+"""The tests of ACM0013's own requirements."""
+
+from calculations.assessment.baseline import names
+from calculations.assessment.case import Case
+from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
+from calculations.assessment.design_conditions import after
+from calculations.assessment.records import Assessment
+from calculations.checks import exceeds
+from calculations.defaults import CATEGORIES
+from calculations.formatting import percent, rounded
+from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
+from calculations.methodologies.acm0013.similar import SMALLEST_SAMPLE
+
+PER_MWH = "t CO2/MWh"
+
+
+def more_efficient(case: Case) -> Finding:
+    project = case.assessment.project_alternative
+    if not project or "efficiency" not in project.values:
+        return still_open("List the project among the alternatives, with its efficiency.")
+    own, baseline = project.values["efficiency"].to("%"), case.period.parameters["eta_BL"].to("%")
+    return verdict(
+        exceeds(own, baseline), f"The design has {percent(own)}, and the baseline {percent(baseline)}."
+    )
+
+
+def fuel_share(case: Case) -> Finding:
+    highest = max(share.to("%") for share in case.period.parameters["fuel_shares"])
+    return verdict(exceeds(highest, SMALLEST_FUEL_SHARE), f"The highest of the three is {percent(highest)}.")
+
+
+def described(case: Case) -> Finding:
+    alternatives = case.assessment.alternatives
+    if not alternatives:
+        return still_open("No alternative is listed yet.")
+    lacking = []
+    for it in alternatives:
+        needed = {"description"}
+        if it.values.get("screen") != "unrealistic" and it.kind != "imports":
+            needed |= {"lifetime"} if it.kind == "other-source" else {"lifetime", "fuel", "efficiency"}
+        lacking += [it] * (not needed <= it.values.keys())
+    if lacking:
+        return still_open(f"The description, fuel, efficiency or life is missing for {names(lacking)}.")
+    return met("Each is described.")
+
+
+def gate(assessment: Assessment) -> Finding:
+    """For an assessment that has reached a baseline."""
+    baseline, project, selection = assessment.baseline, assessment.project_alternative, assessment.selection
+    assert baseline and project and selection
+    if baseline.kind not in ("same-fuel", "project"):
+        return not_met(f"The baseline is “{baseline.name}”, which is no new plant on the project's fuel.")
+    if lacking := [
+        it for it in dict.fromkeys((baseline, project)) if not it.values.keys() >= {"fuel", "efficiency"}
+    ]:
+        return still_open(f"Give the fuel and the efficiency of {names(lacking)}.")
+    theirs, ours = baseline.values["fuel"], project.values["fuel"]
+    if theirs.category != ours.category or ours.category not in CATEGORIES:
+        return not_met(f"{theirs.name} and the project's {ours.name} are not the same kind of fossil fuel.")
+    rate, own = (float(selection.emissions[it.name]) for it in (baseline, project))
+    rates = f"{rounded(rate, PER_MWH)} against the project's {rounded(own, PER_MWH)} {PER_MWH}"
+    return verdict(
+        not exceeds(own, rate), f"“{baseline.name}” burns {theirs.category} too, and emits {rates}."
+    )
+
+
+@after("cleanest")
+def passes_gate(case: Case) -> Finding:
+    return gate(case.assessment)
+
+
+def settle(assessment: Assessment) -> dict[str, object]:
+    """A baseline that fails the gate earns nothing, so the project then stands as its own."""
+    if not assessment.baseline:
+        return {}
+    source = assessment.baseline if gate(assessment).state == "met" else assessment.project_alternative
+    assert source
+    if not source.values.keys() >= {"fuel", "efficiency"} or source.values["fuel"].category not in CATEGORIES:
+        return {}
+    return {"fuel": source.values["fuel"], "eta_BL": source.values["efficiency"]}
+
+
+def sample_is_large_enough(case: Case) -> Finding:
+    if not case.period.fleet:
+        return still_open("There is no fleet yet.")
+    N = int(float(case.model.values["N"]))
+    if N < SMALLEST_SAMPLE:
+        return not_met(f"No area has {SMALLEST_SAMPLE} similar plants.")
+    return met(f"{N} similar plants are in the area: {case.model.details()['benchmark']['area_label']}.")
+
+
+def benchmark_shown(case: Case) -> Finding:
+    if not float(case.model.values["N"]):
+        return still_open("There is no benchmark yet.")
+    return met("The benchmark's page has each step, both lists, and every plant's fuel and generation.")
+
+
+def factor_matches_source(case: Case) -> Finding:
+    is_national, is_given = (
+        case.assessment.choice("baseline-fuel-factor"),
+        "EF_FF_BL" in case.period.parameters,
+    )
+    if is_national and (is_national == "national") != is_given:
+        return not_met(
+            f"The parameters have {'a' if is_given else 'no'} national factor, against this choice."
+        )
+    return met(f"The calculation uses {'your factor' if is_given else 'the IPCC default'}.")
+
+
+def has_newer_fleet(case: Case) -> Finding:
+    if not case.earlier:
+        return met("Nothing is to be redone before a renewal.")
+    old, new = (it.details()["benchmark"]["reference_year"] for it in (case.earlier, case.model))
+    if not new:
+        return still_open("Upload the newest fleet for this period.")
+    if old and new["end"] <= old["end"]:
+        return not_met("The benchmark's data are no newer than those of the period before.")
+    return met("The benchmark is made from newer data.")

@@ -1,0 +1,56 @@
+"""AM0021's ex ante estimate: a yearly amount stands in for the inlet's series."""
+
+from calculations.assessment.declaration import Estimating
+from calculations.assessment.fields import expected, optional
+from calculations.defaults import CATEGORIES
+from calculations.methodologies.am0021.model import Model
+from calculations.parameters import FuelName, Monitored, Number
+from calculations.periods import Span
+from calculations.quantity import Quantity, equation
+
+MASS = Number(("t", "kt"))
+SHARE = Number(("%",), at_most=1)
+STEAM = Number(("t",))
+STEAM_FACTOR = Number(("t/t",))
+OR_ZERO = "Enter 0 for none."
+INLET = Monitored("Q_N2O_inlet", "N2O that reaches the unit", MASS, "Equation 8")
+
+
+@equation("Q_N2O_m", "t N2O", source="AM0021, equation 8")
+def expected_n2o(inlet: Quantity) -> Quantity:
+    """N2O expected at the inlet."""
+    return inlet
+
+
+class ExpectedModel(Model):
+    def _stream(self, key: str, span: Span) -> list[Quantity]:
+        return [expected_n2o(self.data.amount(INLET.symbol, span))]
+
+
+ESTIMATING = Estimating(
+    (
+        expected("P_AdOH", "Adipic acid produced in a year", MASS),
+        expected(
+            "Q_HNO3_cons", "Nitric acid consumed in a year", MASS, "As 100 % nitric acid, like the next four."
+        ),
+        expected("Q_HNO3_ww", "Nitrate in waste water in a year", MASS),
+        expected("Q_HNO3_byp", "Nitrate in by-products in a year", MASS),
+        expected("Q_HNO3_AdOH", "Nitrate in the product in a year", MASS),
+        expected("Q_NOx", "NOx in the off-gas in a year", MASS),
+        expected("R", "N2O share", SHARE, "Of N2O and N2 together, by moles."),
+        expected(INLET.symbol, f"{INLET.label} in a year", MASS),
+        expected("T_open", "Time with the bypass open", SHARE),
+        expected("Q_GE", "Exhaust gas in a year", MASS),
+        expected("C_N2O_GE", "N2O in the exhaust gas", Number(("t/t", "mg/kg"), at_most=1), "By mass."),
+        expected("Q_steam", "Steam produced in a year", STEAM, OR_ZERO),
+        expected("EF_steam", "CO2 factor of that steam", STEAM_FACTOR),
+        expected("Q_St_c", "Steam bought in a year", STEAM, OR_ZERO),
+        expected("EF_St_c", "CO2 factor of the steam bought", STEAM_FACTOR),
+        expected("EC", "Electricity consumed in a year", Number(("MWh", "GWh")), OR_ZERO),
+        expected("Q_NH3", "Ammonia used in a year", MASS, OR_ZERO),
+        expected("FC", "Fuel burnt in a year", Number(("GJ", "TJ")), f"As net energy. {OR_ZERO}"),
+        optional("fuel", "That fuel", FuelName(CATEGORIES)),
+    ),
+    monitored=(INLET,),
+    model=ExpectedModel,
+)

@@ -1,0 +1,184 @@
+from datetime import date
+
+import pytest
+
+from calculations import InputError
+from tests.assessments import ANNUITY, MWH, assessed, by_id, design, sourced
+from tests.support import checks, message
+
+BARRIER = {"barrier": "investment", "barrier_evidence": "expert", "barrier_reason": "Invented"}
+
+
+def figures(period, key):
+    return {it["name"]: it["figures"][key] for it in period["assessment"]["investment"]["alternatives"]}
+
+
+def baseline(example):
+    return design(example)["assessment"]["baseline"]
+
+
+def test_levelised_costs_and_the_point_at_which_the_winner_changes(example):
+    assessed(example)
+    period, power = design(example), MWH * ANNUITY
+    # Capital over discounted power, plus 3.6 / efficiency × the price of a GJ.
+    costs = {
+        "Supercritical": 16e6 / power + 16,
+        "Subcritical": 10e6 / power + 19.2,
+        "Gas": 8e6 / power + 43.2,
+    }
+    assert figures(period, "levelised-cost") == pytest.approx({name: it / 1000 for name, it in costs.items()})
+    cases = {it["label"]: it for it in period["assessment"]["investment"]["sensitivity"]["cases"]}
+    capital = cases["Investment: Supercritical"]
+    assert capital["low"]["rival_figure"] == pytest.approx((14.4e6 / power + 16) / 1000)
+    assert capital["turning_point"]["change"] == pytest.approx((10e6 + 3.2 * power) / 16e6 - 1)
+    gas = cases["Fuel price: Natural Gas"]["turning_point"]
+    assert (gas["winner"], gas["at"]) == ("Gas", pytest.approx((2e6 / power + 19.2) / 7.2))
+    assert cases["Load factor: all"]["high"]["own"] == pytest.approx((10e6 / power / 1.1 + 19.2) / 1000)
+
+
+def test_the_baseline_gives_the_efficiency_and_the_fuel(example):
+    typed = example.result()["totals"]["ER"]
+    assessed(example)
+    assert "baseline-differs" not in checks(example.result())
+    del example.parameters["eta_BL"], example.parameters["fuel"]
+    assert example.result()["totals"]["ER"] == typed
+    example.parameters["eta_BL"] = "36 %"
+    assert "typed as 36 %, which counts" in message(example.result(), "baseline-differs")
+
+
+def test_a_baseline_that_fails_the_gate_gives_no_lower_efficiency(example):
+    assessed(example)["alternatives"][2] |= {"fuel_price": 0.1, "efficiency": "20 %"}
+    del example.parameters["eta_BL"], example.parameters["fuel"]
+    assert [it["text"] for it in baseline(example)["settles"]] == ["Other Bituminous Coal", "45 %"]
+
+
+def test_if_the_winner_does_not_hold_the_cleanest_winner_is_the_baseline(example):
+    # 33.1 against 32.4 USD/MWh. Gas is cleaner still, but never wins.
+    assessed(example)["alternatives"][0]["investment"] = 13e6
+    period = design(example)
+    assert period["assessment"]["investment"]["best"] == ["Subcritical"]
+    assert period["assessment"]["baseline"]["name"] == "Supercritical"
+    assert "its own baseline" in by_id(period)["additionality"]["why"]
+
+
+def test_net_present_values_count_the_residual_value(switch):
+    assessed(switch)
+    fuel = MWH * 10 * ANNUITY
+    assert figures(design(switch), "npv") == pytest.approx({"Gas": -10e6 - 6 * fuel + 1e6, "Oil": -5 * fuel})
+
+
+def test_under_acm0011_a_ranking_that_does_not_hold_gives_way_to_the_cleanest_of_all(switch):
+    alternatives = assessed(switch)["alternatives"]
+    alternatives[0]["fuel_price"] = 4
+    alternatives[3] = {**alternatives[0], "name": "Wood", "kind": "other-source", "investment": 1e9}
+    alternatives[3]["emissions"] = "0 t/MWh"
+    assert baseline(switch)["name"] == "Wood"
+
+
+def test_acm0011_takes_the_efficiency_from_the_baseline_only_if_so_chosen(switch):
+    assessment = assessed(switch)
+    assessment["alternatives"][1]["efficiency"] = "38 %"
+    assert design(switch)["values"]["eta_hist"] == pytest.approx(0.36)
+    assessment["declarations"]["efficiency-method"]["choice"] = "maker"
+    assert design(switch)["values"]["eta_hist"] == pytest.approx(0.38)
+
+
+def test_a_barrier_to_the_project_needs_its_relief_and_real_evidence(switch):
+    assessment = assessed(switch)
+    assessment["alternatives"][0] |= BARRIER
+    assert baseline(switch)["name"] == "Oil"
+    assert by_id(design(switch))["additionality-outcome"]["state"] == "open"
+    assessment["analysis"]["relief"] = "Lenders accept the income from credits."
+    assert by_id(design(switch))["additionality-outcome"]["state"] == "met"
+    assessment["alternatives"][0]["barrier_evidence"] = "anecdote"
+    assert by_id(design(switch))["barriers"]["state"] == "not met"
+
+
+@pytest.mark.parametrize(
+    ("indicator", "expected"),
+    [
+        ("npv", -1000 + 290 * ANNUITY),
+        ("cost-benefit", 400 * ANNUITY / (1000 + 110 * ANNUITY)),
+        # 290 v² + 290 v = 1000
+        ("irr", 2 / ((1 + 4000 / 290) ** 0.5 - 1) - 1),
+        ("unit-cost", (1000 - 290 * ANNUITY) / (10 * ANNUITY)),
+    ],
+)
+def test_am0021_lets_the_participant_choose_the_indicator(acid, indicator, expected):
+    assessment = assessed(acid)
+    assessment["analysis"]["indicator"] = indicator
+    assessment["alternatives"][0]["income"] = sourced(400)
+    for it in assessment["alternatives"][:3]:
+        it["output"] = "10 t"
+    period = design(acid)
+    assert figures(period, indicator)["Destroy"] == pytest.approx(expected)
+    assert period["assessment"]["baseline"]["name"] == "Vent"
+
+
+def test_an_nscr_baseline_lowers_the_credited_n2o(acid):
+    assessed(acid)["alternatives"][1] |= {"screen": "unlawful", "screen_reason": "NOx rules"}
+    period = design(acid)
+    assert figures(period, "simple-cost") == pytest.approx({"Destroy": 1000 + 110 * ANNUITY, "NSCR": 500})
+    assert acid.result()["years"][0]["values"]["Q_N2O"] == pytest.approx(35.72 * 0.2)
+
+
+def test_a_missing_cost_is_not_zero(example):
+    del assessed(example)["alternatives"][1]["fuel_price"]
+    found = baseline(example)
+    assert (found["name"], found["why"]) == (None, "“Subcritical” still needs: fuel price.")
+
+
+def test_an_input_without_a_source_stays_open(example):
+    assessed(example)["alternatives"][1]["investment"] = 10e6
+    assert "investment in equipment of “Subcritical”" in by_id(design(example))["investment-shown"]["why"]
+
+
+@pytest.mark.parametrize(
+    ("said", "counts", "state"),
+    [
+        # Of the fleet's 15 plants, one is too small, and one burns gas.
+        ({}, (14, 1), "not met"),
+        ({"different": ["unit a", "Unit B"]}, (14, 3), "not met"),
+        ({"alike": ["Unit A", "Unit B", "Unit C"]}, (14, 11), "met"),
+        ({"alike": ["Unit Z"]}, (14, 14), "open"),
+        ({"grid": "Nowhere"}, (0, 0), "open"),
+    ],
+)
+def test_common_practice_is_counted_in_the_fleet(example, said, counts, state):
+    assessed(example)["practice"] = {"reason": "Invented", **said}
+    period = design(example)
+    practice = period["assessment"]["practice"]
+    assert ((practice["N_all"], practice["N_diff"]), by_id(period)["additionality"]["state"]) == (
+        counts,
+        state,
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda it: it["alternatives"][1].update(name="supercritical"), "alternative 2, name: Another"),
+        (lambda it: it["alternatives"][1].update(kind="project"), "Only one alternative"),
+        (lambda it: it["alternatives"][1].update(investment="5 MW"), "plain number"),
+        (lambda it: it["alternatives"][1].update(lifetime=0), "from 1 to 80"),
+        (lambda it: it["alternatives"][1].update(fuel_prices=[1]), "not both"),
+        (lambda it: it["alternatives"][1].update(cash_flows={"investment": [1]}), "not both"),
+        (
+            lambda it: it["alternatives"][3].update(cash_flows={"investment": [1], "fuel": [0, 1]}),
+            "fuel has 2",
+        ),
+        (lambda it: it["analysis"].update(discount_rate=1), "per cent sign"),
+        (lambda it: it["analysis"].update(range="5 %"), "from 10 to 90 %"),
+        (lambda it: it["declarations"].update({"no-cogenration": {}}), 'Did you mean "no-cogeneration"'),
+        (lambda it: it["declarations"]["no-cogeneration"].pop("justification"), '"justification" is missing'),
+        (lambda it: it["practice"].update(N_diff=11), "More plants differ"),
+        (lambda it: it["estimate"].pop("EG"), 'estimate: "EG" is missing'),
+        (lambda it: it["estimate"].update(EG=[{"from": date(2022, 1, 1), "value": "1 GWh"}]), "first day"),
+        (lambda it: it.update(alternatives=it["alternatives"] * 5), "at most 20"),
+    ],
+)
+def test_bad_input_is_refused_with_its_place(example, change, words):
+    change(assessed(example))
+    with pytest.raises(InputError, match=words) as raised:
+        example.read()
+    assert "crediting period 1, assessment" in str(raised.value)

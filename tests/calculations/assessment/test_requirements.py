@@ -1,0 +1,277 @@
+import copy
+import re
+from datetime import date
+
+import pytest
+
+from calculations.methodologies import REGISTRY
+from tests.assessments import assessed, by_id, design
+from tests.support import checks, message, shared
+
+FIXTURES = {"ACM0013": "example", "ACM0011": "switch", "AM0021": "acid"}
+BARRIER = {"barrier": "technology", "barrier_evidence": "study", "barrier_reason": "Invented"}
+ACID_ROW = "250,199,4,3,1,2,95,500,0.2,0.5,60,1000,100,10,5"
+
+
+def own(example):
+    return example.period["assessment"]
+
+
+def alternative(number, **values):
+    return lambda it: own(it)["alternatives"][number].update(values)
+
+
+def table(name, **values):
+    return lambda it: own(it)[name].update(values)
+
+
+def parameters(**values):
+    return lambda it: it.parameters.update(values)
+
+
+def text(name, old, new):
+    return lambda it: it.replace(name, old, new)
+
+
+def further(kind, content):
+    def add(example):
+        example.write("more.csv", content)
+        example.document["files"][kind] = [example.document["files"][kind], "more.csv"]
+
+    return add
+
+
+def meter(subject, day):
+    entry = {"name": "M", "measures": subject, "max_error": "0.2 %", "interval_months": 60}
+    return lambda it: it.document.update(meters=[{**entry, "calibrations": [{"date": day}]}])
+
+
+def both(*changes):
+    return lambda it: [change(it) for change in changes]
+
+
+def daily(row=ACID_ROW, second=None):
+    rows = f"2021-01-01,2021-01-01,{row}\n2021-01-02,2021-01-02,{second or row}"
+    return text("readings.csv", f"2021-01-01,2021-01-02,{ACID_ROW}", rows)
+
+
+def purchases(bought):
+    header = "period,fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)"
+    return both(
+        text("fuels.csv", header, f"{header},purchased (t)"),
+        text("fuels.csv", "90000,48,56", f"90000,48,56,{bought}"),
+    )
+
+
+def dry(example):
+    for name in ("inlet.csv", "bypass.csv"):
+        example.replace(name, "NCG (g/Nm3),VSG (Nm3/h)", "NCG (g/Nm3 dry),VSG (Nm3/h dry)")
+
+
+def as_it_is(example):
+    pass
+
+
+def sales(year, sold):
+    return further("readings", f"period,EG_sold (MWh)\n{year},{sold}")
+
+
+QUARTER = text("readings.csv", "2021-01-02,", "2021-03-31,")
+# Each computed requirement, with a change under which it is met, and one under which it is not.
+COMPUTED = {
+    "ACM0013": {
+        "more-efficient": (as_it_is, parameters(eta_BL="45 %")),
+        "fuel-share": (as_it_is, parameters(fuel_shares=["50 %"] * 3)),
+        "levelised-cost": (as_it_is, alternative(0, screen="unlawful", screen_reason="Invented")),
+        "sensitivity": (as_it_is, alternative(0, investment=13e6)),
+        "baseline-gate": (as_it_is, alternative(2, fuel_price=1)),
+        "benchmark-area": (as_it_is, text("fleet.csv", "Unit J,IN,500", "Unit J,IN,100")),
+        "fleet-ipcc-range": (as_it_is, text("fleet.csv", "1440000,25,95", "1440000,25,120")),
+        "net-generation": (sales(2021, 3_090_000), sales(2021, 2_900_000)),
+        "coverage-calibration": (meter("EG", date(2020, 12, 1)), meter("EG", date(2021, 2, 1))),
+        "archive": (as_it_is, table("facts", archive_until=date(2029, 12, 30))),
+    },
+    "ACM0011": {
+        "history": (as_it_is, lambda it: it.append("fuels.csv", "2018,Natural Gas,10,48,56")),
+        "auxiliary-fuel": (as_it_is, lambda it: it.append("fuels.csv", "2021,Residual Fuel Oil,2000,40,77")),
+        "capacity-test": (as_it_is, text("readings.csv", "0.9,102", "0.9,106")),
+        "life-limit": (
+            parameters(lifetime_end=date(2027, 12, 31)),
+            parameters(lifetime_end=date(2027, 12, 30)),
+        ),
+        "practice-survey": (as_it_is, table("practice", surveyed=9)),
+        "npv": (as_it_is, both(alternative(0, **BARRIER), alternative(1, **BARRIER))),
+        "sensitivity": (as_it_is, alternative(0, fuel_price=4)),
+        "baseline-gate": (as_it_is, alternative(0, fuel_price=1)),
+        "additionality-outcome": (as_it_is, alternative(1, **BARRIER)),
+        "common-practice": (table("practice", N_diff=7), table("practice", N_diff=6)),
+        "max-hours": (as_it_is, parameters(T_max="7001 h")),
+        "power-meters": (sales(2021, 399_000), sales(2021, 380_000)),
+        "fuel-meters": (purchases(90_500), purchases(99_000)),
+        "ncv-frequency": (as_it_is, text("fuels.csv", "90000,48,56", "90000,,56")),
+        "ncv-quality": (as_it_is, text("fuels.csv", "90000,48,56", "90000,45,56")),
+    },
+    "AM0021": {
+        "existing-capacity": (as_it_is, table("facts", commercial_start=date(2005, 1, 1))),
+        "barrier-outcome": (as_it_is, both(alternative(1, **BARRIER), alternative(2, **BARRIER))),
+        "analysis-method": (as_it_is, alternative(0, income=5)),
+        "investment-comparison": (
+            table("analysis", indicator="npv"),
+            both(table("analysis", indicator="irr"), alternative(0, grant=1100)),
+        ),
+        "sensitivity": (
+            table("analysis", indicator="npv"),
+            both(table("analysis", indicator="npv"), alternative(0, income=680)),
+        ),
+        "production": (as_it_is, QUARTER),
+        "both-options": (as_it_is, daily(second=ACID_ROW.replace("250,199", "250,"))),
+        "ratio-ceiling": (daily(ACID_ROW.replace(",95,", ",90,")), daily()),
+        "acid-daily": (daily(), as_it_is),
+        "acid-monthly": (as_it_is, QUARTER),
+        "inlet-series": (as_it_is, QUARTER),
+        "gas-basis": (dry, as_it_is),
+        "exhaust": (as_it_is, QUARTER),
+        "steam-made": (as_it_is, text("readings.csv", "500,0.2", "500,")),
+        "steam-used": (as_it_is, text("readings.csv", "0.5,60", "0.5,")),
+        "calibration": (meter("P_AdOH", date(2020, 12, 1)), meter("P_AdOH", date(2021, 1, 2))),
+        "archive": (as_it_is, table("facts", archive_until=date(2039, 12, 31))),
+    },
+}
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_the_ids_and_kinds_are_those_of_the_list(code):
+    [section] = (it for it in shared("requirements.md").read_text().split("\n## ") if it.startswith(code))
+    rows = [line.split("|") for line in section.splitlines() if line.startswith("| ")][1:]
+    wanted = {it[1].strip(): re.findall("`(computed|declared|choice|output)`", it[4]) for it in rows}
+    assert {it.id: list(it.kinds) for it in REGISTRY[code].design.requirements} == wanted
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_every_computed_requirement_is_tried_below(code):
+    assert {it.id for it in REGISTRY[code].design.requirements if "computed" in it.kinds} == set(
+        COMPUTED[code]
+    )
+
+
+@pytest.mark.parametrize("passes", [True, False])
+@pytest.mark.parametrize(("code", "id"), [(code, id) for code in COMPUTED for id in COMPUTED[code]])
+def test_a_computed_requirement(request, code, id, passes):
+    example = request.getfixturevalue(FIXTURES[code])
+    assessed(example)
+    COMPUTED[code][id][not passes](example)
+    found = by_id(example.result()["crediting_periods"][0])[id]
+    assert found["state"] == ("met" if passes else "not met"), found["why"]
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_a_complete_design_leaves_open_only_what_needs_monitoring_data(request, code):
+    example = request.getfixturevalue(FIXTURES[code])
+    assessed(example)
+    left = [it for it in design(example)["requirements"] if it["state"] != "met"]
+    assert {(it["state"], it["answerable"], it["why"]) for it in left} == {
+        ("open", False, "It is tested once there are monitoring data.")
+    }
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_without_an_assessment_nothing_blocks_and_nothing_is_declared(request, code):
+    result = request.getfixturevalue(FIXTURES[code]).result()
+    [period] = result["crediting_periods"]
+    assert period["assessment"] is None
+    assert not any(it["blocks"] for it in period["requirements"] if it["state"] == "not met")
+    assert all(it["answerable"] for it in period["requirements"] if it["kinds"] == ["declared"])
+    assert "ER_estimate" not in result["years"][0]["values"]
+
+
+def test_to_declare_no_blocks_even_where_the_computed_part_would_not(example):
+    assessed(example)["declarations"]["net-generation"] |= {"holds": False, "justification": "It is gross."}
+    result = example.result()
+    found = by_id(result["crediting_periods"][0])["net-generation"]
+    assert (found["state"], found["blocks"]) == ("not met", True)
+    assert "net-generation: Declared not to hold: It is gross." in message(result, "requirement-not-met")
+
+
+def test_a_renewed_declaration_counts_for_its_own_days_and_not_for_the_design(example):
+    renewed = {"requirement": "no-cogeneration", "justification": "Steam was sold."}
+    assessed(example)["confirmations"] = [
+        {**renewed, "date": date(2021, 8, 1), "holds": False},
+        {**renewed, "date": date(2021, 10, 1), "holds": True},
+    ]
+    states = [
+        by_id(example.result(through=day)["crediting_periods"][0])["no-cogeneration"]["state"]
+        for day in (date(2021, 6, 30), date(2021, 12, 31), date(2022, 12, 31))
+    ]
+    assert states == ["met", "not met", "met"]
+    assert by_id(design(example))["no-cogeneration"]["state"] == "met"
+
+
+@pytest.mark.parametrize(
+    ("code", "id", "choice"),
+    [
+        ("ACM0013", "baseline-fuel-factor", "national"),
+        ("ACM0011", "old-leakage-sources", "defaults"),
+        ("AM0021", "ammonia", "before"),
+        ("AM0021", "n2o-regulation", "share"),
+        ("AM0021", "bypass-method", "timed"),
+    ],
+)
+def test_a_choice_that_the_calculation_contradicts_blocks(request, code, id, choice):
+    example = request.getfixturevalue(FIXTURES[code])
+    assessed(example)["declarations"][id]["choice"] = choice
+    assert f"{id}: " in message(example.result(), "requirement-not-met")
+
+
+def renew(example, start=2028, end=2034):
+    period = copy.deepcopy(example.period) | {"start": date(start, 1, 1), "end": date(end, 12, 31)}
+    example.document["crediting_periods"].append(period)
+    return period
+
+
+@pytest.mark.parametrize(
+    ("kind", "last", "renewals", "why"),
+    [
+        ("fixed", 2030, 0, None),
+        ("fixed", 2031, 0, "longer than the 10 years"),
+        ("renewable", 2028, 0, "longer than the 7 years"),
+        ("fixed", 2027, 1, "cannot be renewed"),
+        ("renewable", 2027, 2, None),
+        ("renewable", 2027, 3, "only twice"),
+    ],
+)
+def test_the_length_and_number_of_crediting_periods(switch, kind, last, renewals, why):
+    assessed(switch)["facts"]["crediting"] = kind
+    switch.period["end"] = date(last, 12, 31)
+    for number in range(renewals):
+        renew(switch, 2028 + 7 * number, 2034 + 7 * number)
+    found = by_id(design(switch, 1 + renewals))["renewal"]
+    assert found["state"] == ("not met" if why else "met")
+    assert (why or "") in found["why"]
+
+
+def test_a_renewal_needs_a_newer_fleet_and_shows_old_and_new(example):
+    assessed(example)
+    del example.parameters["eta_BL"]
+    renewal = renew(example)
+    assert "no newer" in by_id(design(example, 2))["renewal"]["why"]
+    fleet = (example.folder / "fleet.csv").read_text()
+    example.write("new.csv", fleet.replace("2018", "2026").replace("2016", "2024").replace(",95", ",90"))
+    renewal["fleet"] = "new.csv"
+    renewal["assessment"]["alternatives"][1]["efficiency"] = "40 %"
+    period = design(example, 2)
+    assert by_id(period)["renewal"]["state"] == "met"
+    rows = {it["label"]: (it["old"], it["new"]) for it in period["assessment"]["renewal"]}
+    assert rows["Efficiency of the baseline technology"] == ("37.5 %", "40 %")
+    assert rows["Option 2: the top 15 % of similar plants"] == pytest.approx((0.8835, 0.8835 * 90 / 95))
+
+
+@pytest.mark.parametrize(("outcome", "kept"), [("scr", 1), ("nscr", 0.2), ("tertiary", 0)])
+def test_the_outcome_for_nox_sets_the_renewed_baseline(acid, outcome, kept):
+    assessed(acid)
+    renewal = renew(acid)["assessment"]
+    renewal["declarations"]["renewal-outcome"]["choice"] = outcome
+    period = design(acid, 2)
+    # 0.95 × 8,000 t at a warming potential of 265, and 200 t from steam.
+    assert period["assessment"]["estimate"]["years"][0]["BE"] == pytest.approx(7600 * kept * 265 + 200)
+    assert by_id(period)["gwp-review"]["state"] == "open"
+    assert "requirement-not-met" not in checks(acid.result())
