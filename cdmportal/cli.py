@@ -11,6 +11,7 @@ from datetime import date
 from pathlib import Path
 
 from calculations import InputError, __version__, calculate, read_project
+from calculations.assessment.listing import requirements_of, requirements_text
 from calculations.readers import options as reading
 from calculations.readers.fleet import read_fleet
 from calculations.readers.folder import DiskFolder
@@ -68,6 +69,11 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
     _add_reading_flags(command)
     command.set_defaults(run=_grid_factor)
+
+    command = commands.add_parser("requirements", help="what a methodology asks for besides its equations")
+    command.add_argument("methodology", metavar="METHODOLOGY", help="ACM0013, ACM0011 or AM0021")
+    command.add_argument("--json", action="store_true", help="print the list as JSON")
+    command.set_defaults(run=_requirements)
 
     command = commands.add_parser("serve", help="migrate the database, then run the portal")
     command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
@@ -172,6 +178,12 @@ def _grid_factor(arguments: argparse.Namespace) -> int:
         raise InputError(*problems) from None
     result = grid_factor(fleet, options)
     return _report(result, None if arguments.json else grid_text(result))
+
+
+def _requirements(arguments: argparse.Namespace) -> int:
+    rows = requirements_of(arguments.methodology)
+    print(json.dumps(rows, indent=2) if arguments.json else requirements_text(rows))
+    return 0
 
 
 def _report(result: Traced, text: str | None) -> int:

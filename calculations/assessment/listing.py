@@ -1,0 +1,28 @@
+"""A methodology's requirements, as the command line lists them."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from calculations import methodologies
+from calculations.problems import BadValue, InputError
+
+WIDTH, INDENT = 100, " " * 4
+
+
+def requirements_of(code: str) -> list[dict[str, Any]]:
+    try:
+        requirements = methodologies.find(code).design.requirements
+    except BadValue as error:
+        raise InputError.at("METHODOLOGY", str(error)) from None
+    return [{**it.as_dict(), "needs_holds": it.confirms, "options": dict(it.options)} for it in requirements]
+
+
+def requirements_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    paragraphs = []
+    for it in rows:
+        lines = [f"{it['id']} ({', '.join(it['kinds'])}): {it['where']}"]
+        lines += textwrap.wrap(it["text"], WIDTH, initial_indent=INDENT, subsequent_indent=INDENT)
+        lines += [f"{INDENT}- {key}: {label}" for key, label in it["options"].items()]
+        paragraphs.append("\n".join(lines))
+    return "\n\n".join(paragraphs)

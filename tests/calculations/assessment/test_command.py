@@ -1,0 +1,21 @@
+import json
+
+import pytest
+
+from cdmportal.cli import main
+
+
+@pytest.mark.parametrize(("code", "count"), [("ACM0013", 30), ("acm0011", 39), ("AM0021", 35)])
+def test_the_command_lists_every_requirement(capsys, code, count):
+    assert main(["requirements", code, "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    assert len({it["id"] for it in rows}) == count
+    assert all(it["kind"] == it["kinds"][0] and it["text"] for it in rows)
+    assert main(["requirements", code]) == 0
+    text = capsys.readouterr().out
+    assert all(f"{it['id']} ({it['kind']}" in text for it in rows)
+
+
+def test_an_unknown_methodology_is_refused(capsys):
+    assert main(["requirements", "ACM0002"]) == 2
+    assert "We have ACM0013, ACM0011, AM0021" in capsys.readouterr().err
