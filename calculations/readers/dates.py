@@ -154,6 +154,8 @@ def _with_month_name(text: str) -> Span | None:
     numbers = [word for word in words if word.isdigit()]
     if len(months) != 1 or len(words) != len(numbers) + 1:
         return None
+    if len(words) == 2 and words[0].isdigit() and len(words[0]) == 2 and int(words[0]) <= 31:
+        raise BadValue(f"{quoted(text)} may be a day without its year, or a month. Write the year in full.")
     if len(numbers) == 1 and len(numbers[0]) in (2, 4):
         return Span.month(_full_year(numbers[0]), months[0])
     if len(numbers) == 2:

@@ -25,8 +25,8 @@ def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[t
     for sheet in sheets:
         header = finder.guess(sheet)
         is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
-        if not is_plain and (other := turned(sheet)) and (across := finder.guess(other)):
-            yield other, across
+        if not is_plain and (across := [(it, found) for it in turned(sheet) if (found := finder.guess(it))]):
+            yield from across
         elif header:
             yield sheet, header
 

@@ -37,6 +37,11 @@ REMARKS = {
     "id",
     "index",
 }
+# Under such a group, a heading that we know is not what was measured in its row's period.
+NOT_MEASURED = re.compile(
+    r"(?i)\b(budget(ed)?|plan(ned)?|target|forecast|design|cumulative|YTD|to date|previous|last year"
+    r"|stock|cost|price)\b"
+)
 STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
@@ -208,15 +213,30 @@ class _Search:
             names, below = (parts[:-1], bare.strip("-")) if is_unit else (parts, "")
             columns.append((" ".join(names) + (f" ({below})" if below else ""), names, below, alone))
         counts = Counter(spaced(text) for text, *_ in columns)
-        headings = []
+        headings, doubtful = [], self._not_measured(top, last)
         for index, (text, names, below, alone) in enumerate(columns):
             is_unique = 0 < len(text) <= LONGEST_HEADING and counts[spaced(text)] == 1
             heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
-            headings.append(
-                self._as_mapped(heading, names, below, counts)
-                or self._as_written(heading, names, below, alone)
-            )
+            written = self._as_written(heading, names, below, alone)
+            if (
+                index in doubtful
+                and not written.is_joined
+                and written.meaning
+                and written.meaning.key in self._words.numeric
+            ):
+                written = heading
+            headings.append(self._as_mapped(heading, names, below, counts) or written)
         return headings
+
+    def _not_measured(self, top: int, last: int) -> set[int]:
+        """The columns under a group such as "Budget", even where the header would make sense without that row."""
+        top -= bool(top and not self._values[top - 1] and self._goes_on(top))
+        if not any(
+            NOT_MEASURED.search(text[:LONGEST_HEADING]) for row in self._texts[top:last] for text in row
+        ):
+            return set()
+        stacks = enumerate(self._stacks(top, last))
+        return {index for index, (parts, _) in stacks if len(parts) > 1 and NOT_MEASURED.search(parts[0])}
 
     def _as_mapped(
         self, heading: Heading, names: Sequence[str], below: str, others: Mapping[str, int]

@@ -13,8 +13,9 @@ from calculations.readers.options import UNIT_WORD, Options
 from calculations.units import UnknownUnit, unit
 
 LONGEST_HEADING = 150
+MOST_WORDS = 12
 # Words that may be added to a heading without changing its meaning.
-FILLERS = {"of", "the", "quantity", "qty", "amount", "average", "avg", "weighted", "monthly", "actual"}
+FILLERS = {"of", "the", "quantity", "qty", "amount", "monthly", "actual"}
 BRACKETED = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -69,12 +70,12 @@ class Vocabulary:
         }
         self._per_fuel = {key for it in fields if it.per_fuel for key in (it.key, f"{it.key} unit")}
         self._local_fuels = set(map(folded_fuel, options.fuels))
-        self.meaning = cache(self._meaning)
+        self.meaning, self.splits = cache(self._meaning), cache(lambda text: list(self._splits(text)))
 
     def is_fuel(self, text: str) -> bool:
         return bool(text) and (names_a_fuel(text) or folded_fuel(text) in self._local_fuels)
 
-    def splits(self, text: str) -> Iterator[tuple[str, str]]:
+    def _splits(self, text: str) -> Iterator[tuple[str, str]]:
         """The ways to part a heading into a name and a unit, the likeliest first."""
         text = text.rstrip(":* ")
         bracketed = BRACKETED.fullmatch(text)
@@ -83,7 +84,7 @@ class Vocabulary:
         yield text, "%" if text.endswith("%") else ""
         if bracketed:
             yield bracketed[1], bracketed[2].strip()
-        for gap in re.finditer(r" in |[ _,/]+", text):
+        for gap in list(re.finditer(r" in |[ _,/]+", text))[-5:]:
             rest = text[gap.end() :].strip("_")
             for spelling in (rest, rest.replace("_per_", "/").replace("_", "/")):
                 if spelling and self.is_unit(spelling):
@@ -91,7 +92,10 @@ class Vocabulary:
 
     def _meaning(self, *parts: str) -> Meaning | None:
         """Of a heading, or of two that stand one above the other, taken together."""
-        if any(len(part) > LONGEST_HEADING for part in parts):
+        if (
+            any(len(part) > LONGEST_HEADING for part in parts)
+            or sum(it.count(" ") for it in parts) > MOST_WORDS
+        ):
             return None
         for split in product(*map(self.splits, parts)):
             names, units = [name for name, _ in split], [text for _, text in split if text]
@@ -108,13 +112,14 @@ class Vocabulary:
         return meaning.key in self.numeric or not units or any(BRACKETED.fullmatch(it) for it in parts)
 
     def _named(self, name: str) -> Meaning | None:
-        every = re.findall(r"[^\W_]+", name)
-        for words in (every, [word for word in every if word.casefold() not in FILLERS]):
-            if key := self._keys.get(folded("".join(words))):
+        every = [(word, word.casefold().replace("₂", "2")) for word in re.findall(r"[^\W_]+", name)]
+        for words in dict.fromkeys((tuple(every), tuple(it for it in every if it[1] not in FILLERS))):
+            written, plain = [word for word, _ in words], [word for _, word in words]
+            if key := self._keys.get("".join(plain)):
                 return Meaning(key)
             for cut in range(len(words) if self._per_fuel else 0, 0, -1):
-                for fuel, rest in ((words[:cut], words[cut:]), (words[-cut:], words[:-cut])):
-                    key = self._keys.get(folded("".join(rest))) if rest else "FC"
+                for fuel, rest in ((written[:cut], plain[cut:]), (written[-cut:], plain[:-cut])):
+                    key = self._keys.get("".join(rest)) if rest else "FC"
                     if key and key in self._per_fuel and self.is_fuel(" ".join(fuel)):
                         return Meaning(key, fuel=" ".join(fuel))
         return None

@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -38,8 +39,11 @@ def read_document(folder: Folder) -> dict[str, Any]:
     if len(file.data) > MOST_TOML_BYTES:
         raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
     text = decoded(file).replace("\r\n", "\n").replace("\r", "\n")
-    try:
+    with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:
+        # Text that is copied from a web page or a word processor has non-breaking spaces.
+        return tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         hint = ' It has curly quotes, and TOML needs straight ones (").' if "“" in text else ""
         raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None

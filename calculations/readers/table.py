@@ -37,6 +37,8 @@ TIME_FIELDS = (
     Field("end", ("to", "end date", "to date", "period end")),
 )
 SOURCE_FIELD = Field("source")
+SCALE = re.compile(r"\bin (thousands?|millions?|lakhs?|crores?|'?000s?)\b", re.IGNORECASE)
+FOOTER = re.compile(r"notes?|source|remarks?|signature|\w+ by", re.IGNORECASE)
 OF_A_TIME = r"( for)?( the)?( year| FY| Q[1-4])?[ :(]*(\d{4}([-/–]\d{2,4})?)?[):]?"
 TOTAL = re.compile(
     rf"(grand |sub-? ?|annual |yearly |year |Q[1-4] )?(totals?|sum|YTD){OF_A_TIME}", re.IGNORECASE
@@ -97,16 +99,22 @@ class Table:
         header = self.header
         headings = [list(map(shown, it)) for it in self.sheet.rows[header.body - header.height : header.body]]
         width, starts = max(map(len, headings)), {it[0] for it in headings if it}
+        other_header: Row | None = None
         used = [column.index for _, column in header.every_column()]
         for index in range(header.body, len(self.sheet.rows)):
             cells = self.sheet.rows[index]
             row = Row(self, index + 1, cells)
             filled = [cell for cell in cells if not is_blank(cell)]
-            if all(is_blank(row.at(each)) for each in used) or (
-                is_remark(filled) and not self._has_month(row)
-            ):
+            if all(is_blank(row.at(each)) for each in used):
+                continue
+            if is_remark(filled) and not self._has_month(row):
+                # Words over the columns of numbers, with more rows to come, are another table's header.
+                if len(filled) > 1 and any(row.at(it.index) in filled[1:] for it in self._numeric):
+                    other_header = row
                 continue
             label = shown(filled[0]) if isinstance(filled[0], str) and not self._is_dated(row) else ""
+            # A fleet's total may add up its years too, to something that passes for a date.
+            label = shown(row.cell("plant")) if self.has("plant") and row.is_blank("country") else label
             if TOTAL.fullmatch(label) or TOTAL.fullmatch(shown(row.cell("period"))):
                 self.totals.append(row)
             elif AVERAGE.fullmatch(label):
@@ -115,6 +123,11 @@ class Table:
                 cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
                 self.findings.problems.add(row.place, cause)
             elif shown(cells[0]) not in starts or list(map(shown, cells)) not in headings:
+                if other_header and self._is_dated(row):
+                    cause = (
+                        "This looks like the header of a second table. Put each table on a sheet of its own."
+                    )
+                    self.findings.problems.add(other_header.place, cause)
                 yield row
 
     def _has_month(self, row: "Row") -> bool:
@@ -127,6 +140,8 @@ class Table:
     def _refuse_data_above(self) -> None:
         for number, cells in enumerate(self.sheet.rows[: self.header.row], start=1):
             row = Row(self, number, cells)
+            if scale := next(filter(None, (SCALE.search(shown(cell)) for cell in cells)), None):
+                self.note(row.place, f"this says {quoted(scale[0])}, but we go by the columns' units alone.")
             if self._is_dated(row) and any(
                 re.fullmatch(r"[\d.,]+", shown(row.at(it.index))) for it in self._numeric
             ):
@@ -163,7 +178,14 @@ class Table:
             not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
         ):
             return fiscal_span(cell, year, self.options.fiscal_year_starts)
-        return as_span(cell, self.day_orders)
+        span = as_span(cell, self.day_orders)
+        if key == "year" and re.search(r"(?i)fiscal|financial|FY", self.header.columns[key].name):
+            year = span.start.year
+            raise BadValue(
+                f"The fiscal year {year} may start or end then. "
+                f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
+            )
+        return span
 
     @cached_property
     def _periods_are_fiscal(self) -> bool:
@@ -183,6 +205,17 @@ class Table:
             )
             self.note(self.header_place("period"), f"we read periods like 2011-12 as {read}.")
         return fiscal
+
+    @cached_property
+    def januaries_after_december(self) -> set[int]:
+        """The rows in which a year's first January follows its December: that year must be a fiscal one."""
+        found, seen, before = set(), set(), None
+        for row in self.rows:
+            year, month = row.cell("year"), month_number(row.cell("period"))
+            if month == 1 and before == (year, 12) and (year, 1) not in seen:
+                found.add(row.number)
+            seen.add(before := (year, month))
+        return found
 
     @cached_property
     def days_stand_for_months(self) -> bool:
@@ -245,7 +278,7 @@ def is_remark(filled: Sequence[Cell]) -> bool:
     if (not others and re.search(r"[,;|]\d+(\.\d+)?([,;|]|$)", first)) or "\t" in str(filled[0]).strip():
         return False
     is_prose = not others or first.startswith(("#", "*")) or first.endswith(":") or len(first.split()) > 2
-    return is_prose and not is_time(first)
+    return bool(is_prose or FOOTER.fullmatch(first)) and not is_time(first)
 
 
 @dataclass(frozen=True, slots=True)
@@ -323,11 +356,14 @@ class Row:
             ):
                 self.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
-        if table.has("year") and (month := month_number(self.cell("period"))):
+        is_a_day = table.has("period") and table.header.columns["period"].name.casefold() in ("day", "date")
+        if table.has("year") and not is_a_day and (month := month_number(self.cell("period"))):
             year = self.time("year", required=True)
             months = (Span.month(it.year, month) for it in (year.start, year.end)) if year else ()
             if year and year.days < 365:
                 self.fail("year", f"{year} is not a year.")
+            elif year and year.start.month == 1 and self.number in table.januaries_after_december:
+                self.fail("period", f"January follows December, both in {year}. Give January its own year.")
             return next((it for it in months if year and year.holds(it.start)), None)
         span = self.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
         if span and span.days == 1 and table.has("period") and table.days_stand_for_months:

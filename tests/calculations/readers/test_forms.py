@@ -10,7 +10,7 @@ from calculations.fuel_names import find_fuel
 from calculations.readers.fleet import read_fleet
 from calculations.rendering.tables import fuels_csv
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
-from tests.support import checks, message, program
+from tests.support import EXAMPLE, checks, message, program
 
 JAN, FEB = date(2013, 1, 1), date(2013, 2, 1)
 GENERATION = [("Jan 2013", 1200), ("Feb 2013", 1300)]
@@ -63,6 +63,11 @@ FORMS = {
     "Lignite GCV (kcal/kg);2800;2750\nDiesel (t);7;8",
     "across, in groups": ",,,Jan 2013,Feb 2013\nPower,Net generation,MWh,1200,1300\nLignite,Burnt,t,900,950\n"
     ",GCV,kcal/kg,2800,2750\nDiesel,Burnt,t,7,8",
+    "the year above the months": "Item,2013,,\n,Jan,Feb,Total\nEG (MWh),1200,1300,2500\nLignite (t),900,950\n"
+    "Lignite GCV (kcal/kg),2800,2750\nDiesel (t),7,8",
+    "across, in blocks": "Power,Jan-13,Feb-13\nEG (MWh),1200,1300\n\nFuel,Feb-13,Jan-13\nLignite (t),950,900\n"
+    "Lignite GCV (kcal/kg),2750,2800\nDiesel (t),8,7",
+    "a signature": f"{','.join(WIDE)}\n{BODY}\nPrepared by,The shift engineer",
     "months merged over their fuels": workbook(LONG, merged=["A2:A3", "A4:A5"]),
     "year and month apart": f"Year,{','.join(WIDE)}\n2013,January,1200,900,2800,7\n2013,2,1300,950,2750,8",
     "a sheet for each fuel": workbook(
@@ -146,6 +151,12 @@ def test_fiscal_years(table, spans):
         (workbook([["period", "EG (MWh)"], ["2013-01", 5], ["2013-02"]], merged=["B2:B3"]), "B3: .* merged"),
         ("Month,Lignite (t)\nJan-13,5\nFeb-13,6\n2013,11", "cell B4: 2013 includes other rows"),
         ("Month,fuel,Lignite (t)\nJan-13,HFO,5", "Keep one of the two forms"),
+        ("Month,EG (MWh)\nJan-13,5\n\nFuel in the plant,Lignite (t)\nFeb-13,7", "row 4: .* a second table"),
+        ("Month,EG (MWh)\n13-Jan,5\n14-Jan,6", "A2: .* a day without its year"),
+        ("FY,Month,EG (MWh)\n2014,Apr,5", "A2: .* Write 2014-15 or 2013-14"),
+        ("Year,Day,EG (MWh)\n2013,5,5", 'B2: "5" is not a year, month or day'),
+        (",Cumulative\nMonth,Net generation (MWh)\nJan-13,5", "no header row"),
+        ("Item,2013\n,Nov,Dec,Jan\nEG (MWh),5,6,7", "cell D2: January follows December"),
         ("Month,EG (MWh)\nApril,5", 'cell A2: "April" has no year'),
         ("Month,EG (MWh)\n,GWh\nJan-13,5", 'The unit is "MWh" here, but "GWh" below'),
         ("Month,EG\n,Lakh units\nJan-13,5", '"Lakh units" is not a unit that we know'),
@@ -164,6 +175,7 @@ def test_what_could_be_misread_is_refused(content, words):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("All figures in thousands\nMonth,Lignite (t)\nJan-13,5", 'row 1: this says "in thousands"'),
         ("Month,EG (MWh),\nJan-13,5,6", 'did not use the column "column C"'),
         ("Month,Lignite (t),Lignite ash (%)\nJan-13,5,30", 'did not use the column "Lignite ash (%)"'),
         ("Item,Jan-13,Feb-13,Total\nLignite (t),5,6,12", "cell D2: the total is 12"),
@@ -177,6 +189,17 @@ def test_what_could_be_misread_is_refused(content, words):
 def test_what_is_left_out_is_named(content, words):
     [note] = read(content)[2]
     assert words in note
+
+
+def test_a_budget_beside_the_real_figures_is_not_read():
+    table = ",Budget,,Actual,\nMonth,EG (MWh),Lignite (t),EG (MWh),Lignite (t)\nJan-13,1,2,3,4"
+    assert (generation(table), fuels(table)) == ([("Jan 2013", 3)], [(JAN, "Lignite", "FC 4 t")])
+    assert '"Budget EG (MWh)", "Budget Lignite (t)"' in read(table)[2][0]
+
+
+def test_readings_across_the_top_may_look_like_years():
+    table = "Item,2011,2012\nEG (MWh),2000,2001\nLignite (t),7,8\n\nItem,2013,2014\nEG (MWh),5,6"
+    assert generation(table) == [("2011", 2000), ("2012", 2001), ("2013", 5), ("2014", 6)]
 
 
 def test_an_idle_month_may_have_zero_for_its_calorific_value():
@@ -219,6 +242,11 @@ def test_a_fleet_in_everyday_words():
     [plant] = read_fleet(file_of(table, fiscal_year_starts="04-01")).plants
     assert (plant.country, str(plant.year), plant.EG.to("MWh")) == ("IN", "Apr 2018 – Mar 2019", 3_000_500)
     assert plant.fuels[0].measures["FC"].to("t") == 2_400_000
+
+
+def test_a_fleets_total_row_is_no_plant():
+    table = (EXAMPLE / "fleet.csv").read_text() + "Total,,7500,,,30270,45000000,,16000000,375,1386"
+    assert len(read_fleet(file_of(table)).plants) == 15
 
 
 SOURCED = (

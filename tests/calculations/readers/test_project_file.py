@@ -65,6 +65,11 @@ def test_broken_toml_names_its_line(example):
         read_project(example.folder)
 
 
+def test_non_breaking_spaces_in_toml_are_spaces(example):
+    example.replace("project.toml", " = ", "\xa0=\xa0")
+    assert read_project(example.folder).country == "IN"
+
+
 def members(example):
     return {path.name: path.read_bytes() for path in example.save().iterdir()}
 
