@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise, zip_longest
 
 from calculations.readers.cells import Cell, is_blank, shown
 from calculations.readers.dates import NUMERIC_DAY, is_time, month_number
@@ -89,12 +89,12 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
     if _months_below(sheet.rows, top):
         months = list(sheet.rows[top + 1][first:])
         # A year is merged over its months.
-        given: list[Cell] = [*times["period"], *[""] * len(months)]
-        years = accumulate(given, lambda last, it: last if is_blank(it) else it)
-        times = {
-            "year": [year if month_number(it) else "" for year, it in zip(years, months, strict=False)],
-            "period": months,
-        }
+        years: list[Cell] = []
+        year: Cell = ""
+        for over, month in zip_longest(times["period"], months, fillvalue=""):
+            year = year if is_blank(over) else over
+            years.append(year if month_number(month) else "")
+        times = {"year": years, "period": months}
     body: Rows = [[] if _is_caption(row) else row for row in sheet.rows[top + len(times) : end]]
     named = [any(index < len(row) and not is_blank(row[index]) for row in body) for index in range(first)]
     above: Rows = [[]] * top

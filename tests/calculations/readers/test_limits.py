@@ -9,6 +9,7 @@ import pytest
 
 from calculations import InputError
 from calculations.readers import limits
+from calculations.readers.xls import _has_loop
 from tests.calculations.readers.files import ods, read, workbook, xls
 from tests.support import missing, zip_of
 
@@ -85,6 +86,11 @@ def test_files_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
     assert ran.returncode == 0, ran.stderr
     for line, (name, (_, words)) in zip(ran.stdout.splitlines(), files.items(), strict=True):
         assert line.startswith(name) and words in line
+
+
+def test_a_loop_among_an_xls_files_sectors_is_found():
+    end = -2
+    assert [_has_loop(it) for it in ([1, 2, end, 1], [0], [end, 2, 3, 1], [])] == [False, True, True, False]
 
 
 def test_the_blank_million_rows_that_end_an_ods_sheet_do_not_count():
