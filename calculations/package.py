@@ -1,4 +1,84 @@
-"""The verification package: a submission's frozen files, under the hash of their manifest."""
+"""The verification package: frozen files under the hash of their manifest, and the documents made from them.
+
+Three things guard it. The manifest has the hash of each frozen file. A second list has those of all files, the
+manifest and the documents too. And the zip's comment is a seal: the hash of every byte before it.
+"""
+
+import hashlib
+import io
+import struct
+import zipfile
+from collections.abc import Callable, Mapping
+from typing import IO
 
 MANIFEST_FORMAT = 1
-MANIFEST, RESULT = "manifest.json", "result.json"
+MANIFEST, RESULT, HASHES, DOCUMENTS = "manifest.json", "result.json", "SHA256SUMS", "documents"
+SEAL = b"cdmportal package, sealed with SHA-256 "
+SEAL_BYTES = len(SEAL) + 64
+BLOCK = 2**20
+# The record that ends a zip, before its comment.
+END_MARK, END_BYTES = b"PK\x05\x06", 22
+
+
+def sha256_of(stream: IO[bytes], size: int | None = None) -> str:
+    """Of the rest of a stream, or of its next `size` bytes."""
+    digest, done = hashlib.sha256(), 0
+    while block := stream.read(BLOCK if size is None else min(BLOCK, size - done)):
+        digest.update(block)
+        done += len(block)
+    return digest.hexdigest()
+
+
+def hash_list(hashes: Mapping[str, str]) -> bytes:
+    """As `sha256sum --check` reads it."""
+    return "".join(f"{hashes[path]}  {path}\n" for path in sorted(hashes)).encode()
+
+
+def write_package(
+    output: IO[bytes],
+    hashes: Mapping[str, str],
+    opened: Callable[[str], IO[bytes]],
+    progress: Callable[[float, str], None] = lambda share, step: None,
+) -> None:
+    """`hashes` has every file by its path, and `opened` opens one by its hash. The same files give the same zip."""
+    with zipfile.ZipFile(output, "w") as archive:
+        for done, path in enumerate(sorted(hashes)):
+            progress(done / len(hashes), f"Packing {path}")
+            with opened(hashes[path]) as source:
+                if _pack(archive, path, source) != hashes[path]:
+                    raise OSError(
+                        f"The stored file {hashes[path]} has been altered. Restore it from a backup."
+                    )
+        _pack(archive, HASHES, io.BytesIO(hash_list(hashes)))
+        archive.comment = bytes(SEAL_BYTES)
+    sealed = output.seek(-SEAL_BYTES, io.SEEK_END)
+    output.seek(0)
+    seal = SEAL + sha256_of(output, sealed).encode()
+    output.seek(sealed)
+    output.write(seal)
+    output.seek(0)
+
+
+def _pack(archive: zipfile.ZipFile, path: str, source: IO[bytes]) -> str:
+    info, digest = zipfile.ZipInfo(path), hashlib.sha256()
+    info.compress_type, info.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    info.file_size = source.seek(0, io.SEEK_END)
+    source.seek(0)
+    with archive.open(info, "w") as member:
+        while block := source.read(BLOCK):
+            digest.update(block)
+            member.write(block)
+    return digest.hexdigest()
+
+
+def seal_state(stream: IO[bytes]) -> str:
+    """intact; broken; absent, for a zip that was packed anew; or foreign, for a file that ends in another way."""
+    size = stream.seek(0, io.SEEK_END)
+    stream.seek(max(0, size - 4 * SEAL_BYTES))
+    tail = stream.read()
+    if tail[-END_BYTES:].startswith(END_MARK) and tail.endswith(struct.pack("<H", 0)):
+        return "absent"
+    if SEAL not in tail:
+        return "foreign"
+    stream.seek(0)
+    return "intact" if tail.endswith(SEAL + sha256_of(stream, size - SEAL_BYTES).encode()) else "broken"

@@ -53,6 +53,10 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write live formulas")
     command.set_defaults(run=_calculate)
 
+    command = commands.add_parser("verify", help="check a verification package's hashes, and recalculate it")
+    command.add_argument("package", type=Path, metavar="PACKAGE.zip")
+    command.set_defaults(run=_verify)
+
     command = commands.add_parser("grid-factor", help="a grid's operating, build and combined margins")
     command.add_argument("file", type=Path, metavar="FILE", help="a fleet table, or India's CEA workbook")
     command.add_argument("--imports", metavar="AMOUNT", help='net imports in a year, such as "6732 GWh"')
@@ -162,6 +166,14 @@ def _calculate(arguments: argparse.Namespace) -> int:
                 arguments.workbook, f"The workbook cannot be written: {error.strerror}."
             ) from None
     return _report(result, None if arguments.json else as_text(result))
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from calculations.package_check import check_package
+
+    verdict = check_package(arguments.package)
+    print(verdict)
+    return 0 if verdict.passed else FAILED_CHECK
 
 
 def _grid_factor(arguments: argparse.Namespace) -> int:

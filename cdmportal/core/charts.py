@@ -41,11 +41,25 @@ def _svg(spec: str) -> str:
 def chart_response(request: HttpRequest, draw: Callable[[int], Spec]) -> HttpResponse:
     """A chart drawn for the width that `?size=` names, so that its text keeps its size on a phone."""
     width = WIDTHS.get(request.GET.get("size", ""), WIDTHS["wide"])
-    spec = draw(width)
+    return HttpResponse(as_svg(draw(width), width), content_type="image/svg+xml")
+
+
+def _fitted(spec: Spec, width: int) -> str:
     fitted = (
         {} if "vconcat" in spec else {"width": width, "autosize": {"type": "fit-x", "contains": "padding"}}
     )
-    return HttpResponse(_svg(json.dumps({"config": CONFIG, **fitted, **spec})), content_type="image/svg+xml")
+    return json.dumps({"config": CONFIG, **fitted, **spec})
+
+
+def as_svg(spec: Spec, width: int) -> str:
+    return _svg(_fitted(spec, width))
+
+
+def as_png(spec: Spec, width: int) -> bytes:
+    """Sharp enough to print."""
+    import vl_convert
+
+    return vl_convert.svg_to_png(as_svg(spec, width), scale=2.5)
 
 
 def bars(

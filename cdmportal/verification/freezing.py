@@ -3,16 +3,20 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from calculations.package import MANIFEST_FORMAT, RESULT
+from calculations.periods import Span
 from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.exports.services import project_files
 from cdmportal.projects.models import Project
 from cdmportal.runs.stored import StoredResult
 from cdmportal.verification.readiness import Target
+
+# The apps above this one add entries of their own, for a project and the days under review.
+FURTHER_ENTRIES: list[Callable[[Project, Span], dict[str, Any]]] = []
 
 
 def _json_bytes(value: Any) -> bytes:
@@ -42,21 +46,34 @@ def freeze(
 
     The files are the project as it is now. While the run is up to date, they give the run's figures.
     """
-    run, paths = result.run, project_files(user, target.project)
+    said = {"explanations": dict(explanations), "note": note}
+    return _freeze(user, target.project, target.kind.value, target.span, result, said)
+
+
+def freeze_draft(user: User, project: Project, span: Span, result: StoredResult) -> str:
+    """The same for a run that has not been submitted."""
+    return _freeze(user, project, "draft", span, result, {"explanations": {}, "note": ""})
+
+
+def _freeze(
+    user: User, project: Project, kind: str, span: Span, result: StoredResult, said: dict[str, Any]
+) -> str:
+    run, paths = result.run, project_files(user, project)
     document = tomllib.loads(files.get(paths["project.toml"]).decode())
     manifest = {
         "format": MANIFEST_FORMAT,
         "project": document["name"],
-        "kind": target.kind.value,
-        **target.span.as_dict(),
+        "kind": kind,
+        **span.as_dict(),
         "through": run.through,
         "design": run.design,
         "program_version": run.program_version,
         "factors_version": run.factors_version,
-        "files": {**paths, **_raw_uploads(target.project), RESULT: files.put(_json_bytes(result.plain()))},
+        "files": {**paths, **_raw_uploads(project), RESULT: files.put(_json_bytes(result.plain()))},
         "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
         "evidence": document.get("evidence", []),
-        "explanations": dict(explanations),
-        "note": note,
+        **said,
     }
+    for entries in FURTHER_ENTRIES:
+        manifest |= entries(project, span)
     return files.put(_json_bytes(manifest))
