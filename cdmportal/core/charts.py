@@ -1,6 +1,7 @@
 """Charts: Vega-Lite on the server, sent as SVG pictures."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -11,6 +12,10 @@ from django.http import HttpRequest, HttpResponse
 ACCENT, INK, MUTED, PALE, RULE = "#0b5d66", "#1c2526", "#566265", "#a9b6b8", "#e3e8e8"
 ERROR, WARNING = "#a3231b", "#b87800"
 WIDTHS = {"wide": 1100, "half": 540, "narrow": 340}
+# XML cannot hold these, and no font shows them.
+UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# As JSON writes a character beyond U+FFFF.
+SURROGATE_PAIR = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}")
 Spec = dict[str, Any]
 
 CONFIG = {
@@ -44,15 +49,29 @@ def chart_response(request: HttpRequest, draw: Callable[[int], Spec]) -> HttpRes
     return HttpResponse(as_svg(draw(width), width), content_type="image/svg+xml")
 
 
+def _printable(item: Any) -> Any:
+    """One such character in a label makes the renderer abort the whole process."""
+    if isinstance(item, dict):
+        return {key: _printable(value) for key, value in item.items()}
+    if isinstance(item, list | tuple):
+        return list(map(_printable, item))
+    return UNPRINTABLE.sub(" ", item) if isinstance(item, str) else item
+
+
 def _fitted(spec: Spec, width: int) -> str:
     fitted = (
         {} if "vconcat" in spec else {"width": width, "autosize": {"type": "fit-x", "contains": "padding"}}
     )
-    return json.dumps({"config": CONFIG, **fitted, **spec})
+    return json.dumps(_printable({"config": CONFIG, **fitted, **spec}))
 
 
 def as_svg(spec: Spec, width: int) -> str:
-    return _svg(_fitted(spec, width))
+    text = _fitted(spec, width)
+    try:
+        return _svg(text)
+    except ValueError:
+        # Vega shortens a long label by UTF-16 units, and fails if that cuts a character in two.
+        return _svg(SURROGATE_PAIR.sub("\N{REPLACEMENT CHARACTER}", text))
 
 
 def as_png(spec: Spec, width: int) -> bytes:
