@@ -124,7 +124,12 @@ def _lacking(alternative: Alternative, assessment: Assessment, design: Design, k
     """What an alternative still needs for its appraisal. A cost that is left out must not pass as 0."""
     values, flows, years = alternative.values, alternative.cash_flows, assessment.analysis.get("years")
     needs_output = INDICATORS[key].per_output
+    # Plants that are compared by their value must all count their sales, or none of them.
+    sells = any("tariff" in it.values or "revenue" in it.cash_flows for it in assessment.alternatives)
+    needs_sales = sells and design.output_unit == "MWh" and not needs_output
     if flows:
+        if needs_sales and "revenue" not in flows:
+            yield "a column of revenue"
         if needs_output and not any(it.number for it in flows.get("output", ())):
             yield "a column of output"
         if "fuel" in values and "fuel" not in flows:
@@ -137,7 +142,7 @@ def _lacking(alternative: Alternative, assessment: Assessment, design: Design, k
         needed += ["capacity", "load_factor"]
         if values.keys() & {"fuel", "fuel_price", "fuel_prices"}:
             needed += ["efficiency", *["fuel_price"] * ("fuel_prices" not in values)]
-        if not needs_output and any("tariff" in it.values for it in assessment.alternatives):
+        if needs_sales:
             needed.append("tariff")
     elif needs_output:
         needed.append("output")

@@ -7,6 +7,7 @@ from datetime import date
 
 from calculations.periods import months_later, years_later
 from calculations.units import GJ_PER_MWH
+from cdmportal.dashboard.demo_assessments import new_plant
 from cdmportal.dashboard.demo_files import Table, project_zip, regular_periods
 
 SITES = (
@@ -94,6 +95,10 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         "fuel_shares": ["61 %", "63 %", "62 %"],
         "grid": "North",
     }
+    period = {"fleet": "invented-fleet.csv", "parameters": parameters}
+    if plant is PLANTS[0]:
+        period["assessment"] = new_plant(plant.fuel, plant.capacity, plant.efficiency, plant.baseline)
+        del parameters["fuel"], parameters["eta_BL"]
     document = {
         "name": plant.name,
         "methodology": "ACM0013",
@@ -101,7 +106,7 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         "country": plant.country,
         "start_date": start,
         "files": {"readings": "generation.csv", "fuels": "fuel.csv"},
-        **regular_periods(plant.first_day, 6, fleet="invented-fleet.csv", parameters=parameters),
+        **regular_periods(plant.first_day, 6, **period),
     }
     generation, fuel = _monitoring(plant, dice)
     return project_zip(

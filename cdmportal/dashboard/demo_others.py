@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
 from calculations.periods import months_later
+from cdmportal.dashboard.demo_assessments import adipic_acid, fuel_switch
 from cdmportal.dashboard.demo_files import Table, project_zip, regular_periods
 
 HOURS_OF_SERIES = 2 * 365 * 24
@@ -48,7 +49,7 @@ def fuel_switch_zip() -> bytes:
         "country": "JO",
         "start_date": date(2021, 1, 1),
         "files": {"readings": ["readings.csv", "yearly.csv"], "fuels": "fuels.csv"},
-        **regular_periods(date(2022, 1, 1), 6, parameters=parameters),
+        **regular_periods(date(2022, 1, 1), 6, parameters=parameters, assessment=fuel_switch()),
     }
     return project_zip(document, {"readings.csv": readings, "yearly.csv": yearly, "fuels.csv": fuels})
 
@@ -98,7 +99,7 @@ def adipic_acid_zip() -> bytes:
         "start_date": date(2021, 1, 1),
         "absent": ["Q_NH3", "Q_St_c"],
         "files": {name: f"{name}.csv" for name in ("readings", "fuels", "inlet", "bypass")},
-        **regular_periods(first, 3, parameters=parameters),
+        **regular_periods(first, 3, parameters=parameters, assessment=adipic_acid()),
     }
     streams = {
         f"{name}.csv": list(_series(dice, first, is_bypass=name == "bypass")) for name in ("inlet", "bypass")

@@ -12,6 +12,7 @@ from calculations.readers.project_file import project_from, read_document
 from calculations.readers.sheets import File
 from calculations.series.averaging import SeriesSource
 from cdmportal.accounts.models import Organisation, User
+from cdmportal.assessment.services import import_assessments
 from cdmportal.core import files
 from cdmportal.monitoring import series
 from cdmportal.monitoring.series import Converted
@@ -91,6 +92,7 @@ class Import:
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
         import_quality(user, project, read.quality, uploads)
+        import_assessments(user, project, read, self._document["crediting_periods"], uploads)
         if "factors_version" in self._document:
             keep_imported(user, project, read)
         return project

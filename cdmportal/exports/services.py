@@ -41,8 +41,9 @@ def project_files(user: User, project: Project) -> dict[str, str]:
     uploads: dict[str, str] = {}
     read: dict[str, Any] = {}
     for period in document["crediting_periods"]:
-        if "fleet" in period:
-            period["fleet"] = _table_path(Upload.objects.get(pk=period["fleet"]), "fleets", uploads, read)
+        for table in (period, period.get("assessment", {}).get("practice", {})):
+            if "fleet" in table:
+                table["fleet"] = _table_path(Upload.objects.get(pk=table["fleet"]), "fleets", uploads, read)
     for it in (
         SeriesFile.objects.filter(project=project)
         .at(project.revision)

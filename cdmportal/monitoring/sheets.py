@@ -14,6 +14,7 @@ from calculations.readers.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.merging import fuel_subject
 from cdmportal.monitoring.models import FuelRecord
+from cdmportal.projects.definitions import settled
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import NOWHERE
 
@@ -73,12 +74,12 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
     stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
     burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
     named = [
-        (parameter.parse(period.parameters[parameter.symbol], NOWHERE), "")
+        (parameter.parse(raw, NOWHERE), "")
         for period in project.crediting_periods.all()
         for parameter in project.declaration.parameters
         if isinstance(parameter.kind, FuelName)
         and parameter.required
-        and parameter.symbol in period.parameters
+        and (raw := period.parameters.get(parameter.symbol) or settled(period).get(parameter.symbol))
     ]
     return list(dict.fromkeys(burnt + (named or [(ipcc_fuels()["Natural Gas"], "")])))
 

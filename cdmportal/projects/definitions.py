@@ -70,10 +70,19 @@ def project_from(definition: Definition) -> values.Project:
     return read_definition(definition, PLACE, fleet)
 
 
+def settled(period: CreditingPeriod) -> dict[str, str]:
+    """The parameters that the period's assessment gives, as text."""
+    return period.assessment.settles if hasattr(period, "assessment") else {}
+
+
 def unfinished(project: Project, period: CreditingPeriod) -> Iterator[str]:
     """What a crediting period still needs before a calculation: "parameters", "fleet"."""
     declaration = project.declaration
-    if any(each.required and each.symbol not in period.parameters for each in declaration.parameters):
+    missing = {each.symbol for each in declaration.parameters if each.required} - period.parameters.keys()
+    # The assessment is asked only if it could help, because that costs a query.
+    if missing and missing <= set(declaration.design.settles):
+        missing -= settled(period).keys()
+    if missing:
         yield "parameters"
     if declaration.uses_fleet and period.fleet_id is None:
         yield "fleet"

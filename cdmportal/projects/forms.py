@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 from zoneinfo import available_timezones
@@ -200,7 +201,16 @@ class CreditingPeriodForm(MethodsMixin, EditForm):
 
     def __init__(self, project: Project, period: CreditingPeriod, **options: Any) -> None:
         super().__init__(initial={"start": period.start, "end": period.end}, **options)
-        self.add_parameters(project.declaration.parameters, period.parameters)
+        settles = project.declaration.design.settles
+        declared = [
+            replace(it, help=f"{it.help} If it is blank, the assessment can give it.")
+            if it.symbol in settles
+            else it
+            for it in project.declaration.parameters
+        ]
+        self.add_parameters(declared, period.parameters)
+        for symbol in self.fields.keys() & settles:
+            self.fields[symbol].required = False
         self.guard([self.initial, period.parameters])
 
     def clean(self) -> None:

@@ -42,7 +42,9 @@ def new_project(request: HttpRequest) -> HttpResponse:
     organisations = Organisation.objects.restrict(user, Action.CHANGE)
     if not organisations:
         return render(request, "projects/no_organisation.html", status=403)
-    form = forms.NewProjectForm(organisations, **posted(request))
+    form = forms.NewProjectForm(
+        organisations, initial={"methodology": request.GET.get("methodology")}, **posted(request)
+    )
 
     def create() -> HttpResponse:
         project = services.create_project(user, form.cleaned_data["organisation"], *form.values())

@@ -1,7 +1,19 @@
 from django.urls import include, path
 
-from cdmportal.runs import benchmark, comparison, explanation, history, series_views, views
+from cdmportal.runs import assessment_views, benchmark, comparison, explanation, history, series_views, views
 
+of_assessment = [
+    path("", assessment_views.checklist, name="assessment"),
+    path("check/", assessment_views.check, name="assessment-check"),
+    path("requirements/<slug:id>/", assessment_views.requirement, name="requirement"),
+    path("project/", assessment_views.project_page, name="assessment-project"),
+    path("baseline/", assessment_views.baseline, name="assessment-baseline"),
+    path("investment/", assessment_views.investment, name="assessment-investment"),
+    path("investment/tornado.svg", assessment_views.tornado, name="assessment-tornado"),
+    path("additionality/", assessment_views.additionality, name="assessment-additionality"),
+    path("estimate/", assessment_views.estimate, name="assessment-estimate"),
+    path("renewal/", assessment_views.renewal, name="assessment-renewal"),
+]
 of_project = [
     path("calculate/", views.calculate, name="calculate"),
     path("history/", history.history, name="history"),
@@ -19,4 +31,7 @@ of_project = [
     path("runs/<int:number>/charts/benchmark.svg", benchmark.chart, name="benchmark-chart"),
     path("runs/<int:number>/charts/<slug:table>/<slug:kind>.svg", history.chart, name="history-chart"),
 ]
-urlpatterns = [path("projects/<int:project_id>/", include(of_project))]
+urlpatterns = [
+    path("projects/<int:project_id>/assessment/<int:number>/", include(of_assessment)),
+    path("projects/<int:project_id>/", include(of_project)),
+]

@@ -14,6 +14,7 @@ register = template.Library()
 TABS = (
     ("project", "Overview", ()),
     ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
+    ("assessment", "Assessment", ()),
     (
         "data",
         "Monitoring data",
@@ -28,7 +29,7 @@ TABS = (
     ("verification", "Verification", ()),
 )
 # All the pages of these apps belong under one tab.
-APP_TABS = {"quality": "coverage", "verification": "verification"}
+APP_TABS = {"assessment": "assessment", "quality": "coverage", "verification": "verification"}
 RESULT_TABS = ("benchmark", "history", "checks")
 
 
@@ -42,12 +43,14 @@ def project_frame(context: template.Context) -> dict[str, Any]:
     # Whoever looks at an earlier run stays with it from tab to tab.
     query = f"?run={shown.number}" if shown and shown != latest else ""
     streams = [stream.key for stream in project.declaration.streams[:1]]
-    app = request.resolver_match.func.__module__.split(".")[1]
+    module = request.resolver_match.func.__module__
+    app = "assessment" if "assessment" in module else module.split(".")[1]
+    arguments = {"series": streams, "assessment": [1]}
     return {
         "tabs": [
             {
                 "label": label,
-                "url": reverse(page, args=[project.pk, *streams * (page == "series")])
+                "url": reverse(page, args=[project.pk, *arguments.get(page, ())])
                 + query * (page in RESULT_TABS),
                 "is_current": request.resolver_match.url_name in (page, *others) or APP_TABS.get(app) == page,
                 "count": shown.headline["errors"] + shown.headline["warnings"]

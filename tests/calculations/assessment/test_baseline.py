@@ -128,6 +128,14 @@ def test_a_missing_cost_is_not_zero(example):
     assert (found["name"], found["why"]) == (None, "“Subcritical” still needs: fuel price.")
 
 
+def test_sales_count_for_all_the_plants_or_for_none(switch):
+    oil = assessed(switch)["alternatives"][1]
+    for key in ("capacity", "load_factor", "investment", "fuel_price", "fixed_cost"):
+        del oil[key]
+    oil["cash_flows"] = {"investment": [0, 0, 0], "fuel": [0, 5, 5], "revenue": [0, 9, 9]}
+    assert baseline(switch)["why"] == "“Gas” still needs: price of power."
+
+
 def test_an_input_without_a_source_stays_open(example):
     assessed(example)["alternatives"][1]["investment"] = 10e6
     assert "investment in equipment of “Subcritical”" in by_id(design(example))["investment-shown"]["why"]

@@ -1,0 +1,33 @@
+from cdmportal.assessment import services
+from tests.assessments import acid_plant
+from tests.cdmportal.helpers import url, work
+
+OWN_THINGS = {"questionnaire"}
+VIEW = {
+    "assessment", "requirement", "assessment-project", "assessment-baseline", "assessment-investment",
+    "assessment-tornado", "assessment-additionality", "assessment-estimate", "assessment-renewal",
+}  # fmt: skip
+CHANGE = {
+    "assessment-check", "assessment-edit", "assessment-copy", "declare", "declaration-renew", "alternative",
+    "alternative-new", "alternative-remove", "practice-fleet", "requirement-evidence",
+}  # fmt: skip
+
+
+def arguments(world):
+    project, assessment = world.acid, acid_plant()
+    project.refresh_from_db()
+    period = project.crediting_periods.get()
+    for alternative in assessment["alternatives"]:
+        services.save_alternative(world.owner, project, period, None, alternative)
+    services.save_table(
+        world.owner, project, period, "analysis", assessment["analysis"] | {"indicator": "npv"}
+    )
+    world.client.post(url("assessment-check", project, 1))
+    work()
+    return {
+        "project_id": project.pk,
+        "id": "en-14181",
+        "index": 0,
+        "table": "facts",
+        "practice-fleet": {"project_id": world.project.pk},
+    }

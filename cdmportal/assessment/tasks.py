@@ -1,0 +1,28 @@
+from calculations.problems import InputError
+from calculations.readers.fleet import for_benchmark
+from cdmportal.assessment import services
+from cdmportal.core import jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.projects.changes import locked
+from cdmportal.projects.definitions import stored_fleet
+from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services import answered, keep_fleet
+
+
+@jobs.handles("practice-fleet", queue="uploads", asks=True)
+def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
+    project_id = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id).pk
+    upload = answered(Upload.objects.get(pk=job.arguments["upload"]), job)
+    report(0.2, "Reading the plants")
+    read = for_benchmark(stored_fleet(upload))
+
+    def publish() -> None:
+        project = locked(project_id, job.user, Action.CHANGE)
+        if not (period := project.crediting_periods.filter(pk=job.arguments["period"]).first()):
+            raise InputError.at("", "The crediting period has been removed in the meantime.")
+        fleet = keep_fleet(upload, read)
+        services.use_fleet(job.user, project, period, fleet)
+        job.outcome, job.notes = f"Read {fleet}.", list(read.notes)
+
+    return publish

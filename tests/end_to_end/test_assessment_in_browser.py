@@ -1,0 +1,141 @@
+"""A newcomer takes a project from the questionnaire to a validated design."""
+
+from playwright.sync_api import expect
+
+from tests.assessments import declarations
+from tests.end_to_end.browser import figure, fill, follow, look, press, tab
+from tests.end_to_end.portal import Portal
+from tests.end_to_end.test_browser_review import switch_to
+from tests.support import EXAMPLE
+
+COAL = "Other Bituminous Coal"
+
+
+def part(page, name):
+    page.get_by_role("navigation", name="Assessment").get_by_role("link", name=name).click()
+    page.wait_for_load_state()
+
+
+def edit(page, table, **values):
+    follow(page, f"Edit the {table}")
+    fill(page, **values)
+    press(page, "Save")
+
+
+def add_plant(page, kind, name, fuel, efficiency, investment, price):
+    follow(page, f"Add it: {kind}")
+    fill(
+        page,
+        name=name,
+        description="Invented",
+        screen="lawful",
+        fuel=fuel,
+        efficiency=efficiency,
+        lifetime="2",
+    )
+    fill(page, capacity="100", load_factor="50", investment=investment, fuel_price=price, fixed_cost="0")
+    fill(page, load_factor_source="Invented", investment_source="Invented", fuel_price_source="Invented")
+
+
+def check(page, number):
+    press(page, "Check the design")
+    expect(page.get_by_text(f"Run {number} is calculated.")).to_be_visible()
+
+
+def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
+    portal = Portal(tmp_path)
+    with portal.serving("--demo"):
+        switch_to(page, portal, "participant")
+        follow(page, "New project")
+        follow(page, "Which methodology?")
+        for answer in ("Build a new power plant", "Yes", "Yes", "Yes"):
+            page.get_by_label(answer).check()
+            press(page, "Next")
+        look(page, "questionnaire")
+        follow(page, "Start a project under ACM0013")
+        fill(
+            page, name="Newcomer", country="IN", start_date="2019-03-01", start="2021-01-01", end="2027-12-31"
+        )
+        press(page, "Create the project")
+        fill(page, capacity="500", load="base", fuel_shares_1="70", fuel_shares_2="72", fuel_shares_3="71")
+        press(page, "Save")
+        page.locator("[name=file]").set_input_files(EXAMPLE / "fleet.csv")
+        press(page, "Use this fleet")
+        expect(page.get_by_text("Read fleet.csv")).to_be_visible()
+
+        tab(page, "Assessment")
+        part(page, "Project and boundary")
+        edit(page, "description", purpose="A more efficient unit.")
+        edit(page, "facts", crediting="renewable", archive_until="2030-01-01")
+        look(page, "assessment-project")
+        part(page, "Baseline")
+        add_plant(page, "The project without", "Supercritical", COAL, "45", "16000000", "2")
+        look(page, "alternative")
+        press(page, "Save")
+        look(page, "assessment-baseline-begun")
+        add_plant(page, "The same fuel", "Subcritical", COAL, "37.5", "10000000", "2")
+        press(page, "Save")
+        for kind in ("Another fossil fuel", "Another source", "Imported power"):
+            follow(page, f"Add it: {kind}")
+            fill(page, description="Invented", screen="unrealistic", screen_reason="Not to be had here.")
+            press(page, "Save")
+        edit(
+            page,
+            "analysis",
+            currency="USD",
+            discount_rate="10",
+            discount_rate_source="Bank",
+            assumptions="Real.",
+        )
+        check(page, 1)
+        expect(page.get_by_text("The baseline is “Subcritical”.")).to_be_visible()
+        look(page, "assessment-baseline")
+        part(page, "Investment")
+        # 10 million over 760,165 discounted MWh, and 19.2 a MWh for coal.
+        expect(page.locator("#ranking tr.marked")).to_contain_text("0.0324")
+        page.locator("summary", has_text="Subcritical").click()
+        look(page, "assessment-investment")
+        follow(page, "0.0324")
+        look(page, "why-levelised-cost")
+        tab(page, "Assessment")
+        part(page, "Additionality")
+        edit(page, "practice", alike="Unit A\nUnit B", reason="Only these two are supercritical.")
+        part(page, "Estimate")
+        edit(page, "estimate", EG_1="3000000", efficiency_1="45", EF_CO2_1="95")
+        check(page, 2)
+        expect(figure(page, "In a mean year")).to_contain_text("370,500")
+        look(page, "assessment-estimate")
+        for name in ("Additionality", "Renewal", "Checklist"):
+            part(page, name)
+            look(page, f"assessment-{name.lower()}")
+        expect(page.get_by_role("link", name="Submit the design")).to_have_count(0)
+
+        follow(page, "Make the declarations")
+        for id, said in declarations("ACM0013").items():
+            if id != "renewal":
+                fill(page, **{f"{id}-{key}": "yes" if it is True else it for key, it in said.items()})
+        look(page, "declarations")
+        press(page, "Save")
+        follow(page, "net-generation")
+        look(page, "requirement")
+        tab(page, "Verification")
+        page.get_by_label("Verifying organisation").select_option(label="Demo Assurance (invented)")
+        press(page, "Appoint")
+        tab(page, "Assessment")
+        check(page, 3)
+        expect(figure(page, "Open")).to_have_text("0")
+        follow(page, "Submit the design")
+        press(page, "Submit to Demo Assurance (invented)")
+
+        switch_to(page, portal, "verifier")
+        follow(page, "Reviews")
+        follow(page, "Newcomer")
+        page.get_by_text("Propose an outcome").click()
+        page.get_by_label("Validated", exact=True).check()
+        fill(page, statement="The design meets the methodology.")
+        press(page, "Send to technical review")
+        switch_to(page, portal, "reviewer")
+        follow(page, "Reviews")
+        follow(page, "Newcomer")
+        press(page, "Sign off")
+        expect(page.get_by_role("heading", name="Validated by Demo Assurance")).to_be_visible()
