@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "django_htmx",
     "django_tables2",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
     "rest_framework",
 ]
 MIDDLEWARE = [
@@ -202,16 +203,25 @@ CONTENT_SECURITY_POLICY = {
 }
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["cdmportal.accounts.api.BearerAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["cdmportal.accounts.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "cdmportal.core.api.schema.Schema",
+    "EXCEPTION_HANDLER": "cdmportal.core.api.errors.error_response",
+}
+API_REQUESTS_A_MINUTE = {
+    "reads": env.int("CDMPORTAL_API_READS", 20_000),
+    "writes": env.int("CDMPORTAL_API_WRITES", 2_000),
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "cdmportal",
     "VERSION": __version__,
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
+    "OAS_VERSION": "3.1.0",
+    # In the order of the routes, and with each field's choices beside it.
+    "SORT_OPERATIONS": False,
+    "POSTPROCESSING_HOOKS": [],
 }
 
 LANGUAGE_CODE = "en-gb"

@@ -1,8 +1,7 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path, re_path
 from drf_spectacular.views import SpectacularAPIView
 
-from cdmportal.exports import api as exports_api
-from cdmportal.runs import api as runs_api
+from cdmportal.core.api import schema
 
 APPS = (
     "core",
@@ -24,12 +23,26 @@ APPS = (
     "operations",
 )
 
-api = [
-    path("projects/import/", exports_api.ProjectImport.as_view(), name="api-import"),
-    path("projects/<int:project_id>/export/", exports_api.ProjectExport.as_view(), name="api-export"),
-    path("projects/<int:project_id>/runs/", runs_api.ProjectRuns.as_view(), name="api-runs"),
-    path("jobs/<int:job_id>/", runs_api.JobDetail.as_view(), name="api-job"),
-    path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
+# In the order of the API's reference.
+APIS = (
+    "accounts",
+    "projects",
+    "exports",
+    "trail",
+    "monitoring",
+    "quality",
+    "runs",
+    "verification",
+    "factors",
+    "impact",
+    "pins",
+)
+
+api: list[URLPattern | URLResolver] = [
+    *(path("", include(f"cdmportal.{app}.api")) for app in APIS),
+    path("schema/", SpectacularAPIView.as_view(generator_class=schema.KeptSchema), name="api-schema"),
+    path("docs/", schema.reference, name="api-docs"),
+    re_path("", schema.unknown, name="api-unknown"),
 ]
 handler500 = "cdmportal.operations.views.server_error"
 urlpatterns = [*(path("", include(f"cdmportal.{app}.urls")) for app in APPS), path("api/v1/", include(api))]

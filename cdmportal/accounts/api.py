@@ -1,39 +1,63 @@
-from datetime import timedelta
 from typing import Any
 
-from django.utils import timezone
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from rest_framework.authentication import TokenAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.request import Request
 
-from cdmportal.accounts import two_factor
-from cdmportal.accounts.models import ApiToken, User, token_hash
-
-# A script that polls a job should not write to the database each time.
-LAST_USE_WITHIN = timedelta(minutes=5)
+from cdmportal.accounts.models import Membership, Organisation, User
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import Endpoint, operation, route
+from cdmportal.core.api.fields import Shown
 
 
-class BearerAuthentication(TokenAuthentication):
-    keyword = "Bearer"
-
-    def authenticate_credentials(self, key: str) -> tuple[User, ApiToken]:
-        tokens = ApiToken.objects.select_related("user").filter(user__is_active=True)
-        if not (token := tokens.filter(token_hash=token_hash(key)).first()):
-            raise AuthenticationFailed("The token is not valid.")
-        if token.state != "valid":
-            raise AuthenticationFailed(f"The token is {token.state}. Make a new one on your account's page.")
-        if two_factor.is_owed_by(token.user):
-            raise AuthenticationFailed(
-                "This portal requires two-factor sign-in. Sign in and set it up first."
-            )
-        if not token.last_used or timezone.now() - token.last_used > LAST_USE_WITHIN:
-            ApiToken.objects.filter(pk=token.pk).update(last_used=timezone.now())
-        return token.user, token
+class OrganisationSerializer(Shown):
+    class Meta:
+        model = Organisation
+        fields = ("id", "name")
 
 
-class BearerScheme(OpenApiAuthenticationExtension):
-    target_class = BearerAuthentication
-    name = "bearer"
+class MembershipSerializer(Shown):
+    organisation = OrganisationSerializer()
 
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
-        return {"type": "http", "scheme": "bearer"}
+    class Meta:
+        model = Membership
+        fields = ("organisation", "role")
+
+
+class UserSerializer(Shown):
+    memberships = MembershipSerializer(many=True)
+
+    class Meta:
+        model = User
+        fields = ("email", "name", "is_admin", "memberships")
+
+
+def organisation_field() -> serializers.CharField:
+    return serializers.CharField(
+        required=False, help_text="Its name or id. Needed if you are a participant of several."
+    )
+
+
+def own_organisations(user: User) -> list[Organisation]:
+    if not (own := list(Organisation.objects.restrict(user, Action.CHANGE))):
+        raise PermissionDenied("Only a participant of an organisation may add a project.")
+    return own
+
+
+def chosen_organisation(own: list[Organisation], wanted: str) -> Organisation:
+    chosen = [each for each in own if wanted.casefold() in ("", str(each.pk), each.name.casefold())]
+    if len(chosen) != 1:
+        choices = ", ".join(f"{each.pk} ({each.name})" for each in own)
+        raise serializers.ValidationError({"organisation": [f"Name one of: {choices}."]})
+    return chosen[0]
+
+
+class Me(Endpoint):
+    topic = "Account"
+
+    @operation("Whose token this is", UserSerializer)
+    def get(self, request: Request) -> Any:
+        return self.user
+
+
+urlpatterns = [route("me/", Me, "me")]

@@ -3,8 +3,10 @@ from django.conf import settings
 from django.db import connection
 
 from cdmportal.core import jobs, timers
+from cdmportal.core.api.retries import forget_old_answers
 
 timers.every(seconds=settings.WORKER_SILENCE.total_seconds())(jobs.sweep)
+timers.every(seconds=3600)(forget_old_answers)
 
 
 @shared_task(name=jobs.TASK)

@@ -95,7 +95,7 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
     content = {
         "sheets": found,
         "problems": [asdict(it) for it in problems],
-        "notes": [*notes, *_lost_days(edit)],
+        "notes": [*notes, *lost_days(edit)],
         "preview": list(_preview(edit)),
         "replaced": len(edit.removed),
     }
@@ -125,13 +125,17 @@ def _read(sheets: Sequence[Sheet], project: Project, name: str) -> tuple[list[Ro
         refuse_duplicates(readings, fuels, findings.problems)
     except InputError as error:
         return rows, list(error.problems), findings.notes
+    findings.notes += unused_days(project, rows)
+    return rows, [] if rows else [Problem(name, "The table has a header, but no values.")], findings.notes
+
+
+def unused_days(project: Project, rows: Sequence[Row]) -> Iterator[str]:
     useful = useful_spans(project)
     if outside := [row.span for row in rows if not any(map(row.span.overlap, useful))]:
-        findings.notes.append(
+        yield (
             f"The rows for {listed(merged(outside))} lie outside the project's periods. "
             "They are kept, but not used. Is a year mistyped?"
         )
-    return rows, [] if rows else [Problem(name, "The table has a header, but no values.")], findings.notes
 
 
 def _preview(edit: Edit) -> Iterator[dict[str, Any]]:
@@ -163,7 +167,7 @@ def _line(state: str, row: Row, before: str) -> dict[str, Any]:
     }
 
 
-def _lost_days(edit: Edit) -> Iterator[str]:
+def lost_days(edit: Edit) -> Iterator[str]:
     """A month that replaces a year leaves eleven months empty."""
     removed = [record.value() for record in edit.removed]
     for about in dict.fromkeys(map(subject, removed)):
@@ -171,7 +175,7 @@ def _lost_days(edit: Edit) -> Iterator[str]:
             [it.span for it in rows if subject(it) == about] for rows in (removed, edit.added + edit.same)
         )
         if lost := list(uncovered(old, new)):
-            yield f"A replaced row of {about} also covered {listed(lost)}, for which this file has no value."
+            yield f"A replaced row of {about} also covered {listed(lost)}, for which there is no new value."
 
 
 def digest_of(records: Sequence[Record]) -> str:

@@ -1,66 +1,205 @@
 from typing import Any
 
+from django.http import Http404
 from django.urls import reverse
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
-from rest_framework.response import Response
-from rest_framework.views import APIView
 
-from calculations import InputError
-from cdmportal.accounts.views import signed_in
+from calculations.traced import unlinked
+from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, listing, operation, route
+from cdmportal.core.api.fields import Whole
+from cdmportal.core.api.jobs import MADE, JobSummarySerializer
+from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
 from cdmportal.core.models import Job
-from cdmportal.projects.models import Project
+from cdmportal.projects.api import PROJECT, OfProject
+from cdmportal.runs import serializers as shapes
 from cdmportal.runs import services
+from cdmportal.runs.history import VIEWS
 from cdmportal.runs.models import Run
-from cdmportal.runs.stored import StoredResult
+from cdmportal.runs.stored import StoredResult, find_result
+
+MADE["run"] = lambda job: reverse("api-run", args=[job.project_id, job.run.number])
 
 
-class AcceptedSerializer(serializers.Serializer):
-    job = serializers.URLField(help_text="Poll this until the status is done or failed.")
+class JobFilters(Filters):
+    project = Whole(source="project_id", required=False)
+    status = serializers.ChoiceField(Job.Status.choices, required=False)
+    kind = exactly()
 
 
-class RunRequestSerializer(serializers.Serializer):
-    through = serializers.DateField(required=False, help_text="Stop on this day.")
+class OfJobs(Endpoint):
+    topic = "Jobs"
+
+    def job(self, action: Action) -> Any:
+        return Job.objects.get_for(self.user, action, pk=self.kwargs["job_id"])
 
 
-class JobSerializer(serializers.Serializer):
-    status = serializers.ChoiceField(Job.Status.choices)
-    progress = serializers.FloatField(help_text="From 0 to 1.")
-    project = serializers.IntegerField(source="project_id", allow_null=True)
-    error = serializers.CharField(allow_null=True, help_text="A line for each problem: its place and cause.")
-    notes = serializers.ListField(child=serializers.CharField(), help_text="Doubts about an imported file.")
-    result = serializers.DictField(
-        required=False, help_text="For a finished run: what `cdmportal calculate --json` prints."
+class Jobs(OfJobs):
+    @listing("List jobs, the newest first", JobSummarySerializer, JobFilters)
+    def get(self, request: Request) -> Any:
+        return Job.objects.restrict(self.user, Action.VIEW).order_by("-pk")
+
+
+class JobDetail(OfJobs):
+    @operation("Follow a job", shapes.JobSerializer)
+    def get(self, request: Request, job_id: int) -> Any:
+        job = self.job(Action.VIEW)
+        is_done = job.status == Job.Status.DONE
+        job.made = request.build_absolute_uri(MADE[job.kind](job)) if is_done and job.kind in MADE else None
+        if is_done and (run := Run.objects.filter(job=job).first()):
+            job.result = StoredResult(run).plain()
+        return job
+
+
+class JobCancellation(OfJobs):
+    @operation("Cancel a job", JobSummarySerializer)
+    def post(self, request: Request, job_id: int) -> Any:
+        """One that has ended stays as it is."""
+        jobs.cancel(self.job(Action.CHANGE), self.user)
+        return self.job(Action.CHANGE)
+
+
+class JobAnswers(OfJobs):
+    @operation("Answer a failed job's questions", AcceptedSerializer, takes=shapes.AnswersSerializer)
+    def post(self, request: Request, job_id: int) -> Job:
+        """For a fleet or a series that can be read in several ways. A new job reads it with your answers."""
+        job = self.job(Action.CHANGE)
+        if not any(it.get("question") for it in job.problems):
+            raise serializers.ValidationError("This job asks nothing.")
+        return jobs.again_with(job, self.user, self.asked()["read"])
+
+
+class OfRuns(OfProject):
+    topic = "Runs and results"
+
+    def runs(self) -> Any:
+        runs = Run.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
+        return runs.select_related("job__user").defer("definition")
+
+    def result(self) -> StoredResult | None:
+        """Of the run that the query names, or else the project's own."""
+        return find_result(self.request, self.project(Action.VIEW), self.query.pop("run", None))
+
+
+class RunFilters(Filters):
+    status = serializers.ChoiceField(Job.Status.choices, source="job__status", required=False)
+    revision = Whole(required=False)
+
+
+class Runs(OfRuns):
+    @listing("List runs, the newest first", shapes.RunSummarySerializer, RunFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        return self.runs()
+
+    @operation("Calculate a project", AcceptedSerializer, takes=shapes.RunRequestSerializer)
+    def post(self, request: Request, project_id: int) -> Job:
+        project = self.project(Action.CHANGE)
+        return services.start_run(self.user, project, **self.asked(project=project)).job
+
+
+class RunDetail(OfRuns):
+    @operation("Show a run, with its result", shapes.RunSerializer)
+    def get(self, request: Request, project_id: int, number: int) -> Any:
+        if not (run := self.runs().filter(number=number).first()):
+            raise Http404
+        run.outdated_by = run.out_of_date(run.project) if run.summary_sha256 else ""
+        if run.summary_sha256:
+            run.result = StoredResult(run).plain()
+        return run
+
+
+class OfResult(Filters):
+    run = Whole(
+        required=False, max_value=10**8, help_text="Its number. By default, the run that the pages show."
     )
 
 
-def accepted(request: Request, job: Job) -> Response:
-    url = request.build_absolute_uri(reverse("api-job", args=[job.pk]))
-    return Response({"job": url}, status=202, headers={"Location": url})
+class HistoryFilters(OfResult, SpanFilters):
+    by = serializers.ChoiceField(list(VIEWS), default="years")
 
 
-class ProjectRuns(APIView):
-    @extend_schema(
-        summary="Calculate a project", request=RunRequestSerializer, responses={202: AcceptedSerializer}
-    )
-    def post(self, request: Request, project_id: int) -> Response:
-        project = Project.objects.get_for(request.user, Action.CHANGE, pk=project_id)
-        asked = RunRequestSerializer(data=request.data)
-        asked.is_valid(raise_exception=True)
-        try:
-            run = services.start_run(signed_in(request), project, asked.validated_data.get("through"))
-        except InputError as error:
-            raise serializers.ValidationError({"detail": str(error)}) from None
-        return accepted(request, run.job)
+class History(OfRuns):
+    @listing("The ER history", shapes.HistoryRowSerializer, HistoryFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        """By year, monitoring period or calendar vintage. Look at the run's checks before you rely on it."""
+        table, result = self.query.pop("by"), self.result()
+        if not result:
+            return []
+        words = ("start", "end", "partial")
+        return (
+            {
+                **row,
+                **row.get("values", {}),
+                "values": row.get("values") or {key: it for key, it in row.items() if key not in words},
+                "run": result.run.number,
+            }
+            for row in result.plain()[table]
+        )
 
 
-class JobDetail(APIView):
-    @extend_schema(summary="Follow a job", responses=JobSerializer)
-    def get(self, request: Request, job_id: int) -> Response:
-        job = Job.objects.get_for(request.user, Action.VIEW, pk=job_id)
-        answer: dict[str, Any] = dict(JobSerializer(job).data)
-        if job.status == Job.Status.DONE and (run := Run.objects.filter(job=job).first()):
-            answer["result"] = StoredResult(run).plain()
-        return Response(answer)
+class CheckFilters(OfResult):
+    level = serializers.ChoiceField(["error", "warning"], required=False)
+    code = exactly()
+
+
+class Checks(OfRuns):
+    @listing("A run's errors and warnings", shapes.CheckSerializer, CheckFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        # With no run, an empty list would say that all is well.
+        if not (result := self.result()):
+            raise Http404
+        return result.summary["checks"]
+
+
+class BenchmarkFilters(OfResult, SpanFilters):
+    crediting_period = Whole(required=False)
+
+
+class Benchmarks(OfRuns):
+    @listing("Each crediting period's benchmark", shapes.PeriodBenchmarkSerializer, BenchmarkFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        if not (result := self.result()):
+            return []
+        return (
+            {**period, **period["benchmark"], "crediting_period": number, "run": result.run.number}
+            for number, period in enumerate(result.plain()["crediting_periods"], start=1)
+            if "benchmark" in period
+        )
+
+
+class PlantFilters(OfResult):
+    name = containing("name")
+    in_sample = serializers.BooleanField(required=False)
+    top = serializers.BooleanField(required=False)
+    removed_by = exactly()
+
+
+class BenchmarkPlants(OfRuns):
+    @listing("Every plant of the fleet, and why it is in or out", shapes.PlantSerializer, PlantFilters)
+    def get(self, request: Request, project_id: int, number: int) -> Any:
+        """The sample comes first, by rank."""
+        result = self.result()
+        exhibits = files.get_json(result.run.exhibits_sha256) if result else []
+        if not 1 <= number <= len(exhibits) or "plants" not in exhibits[number - 1]:
+            raise Http404
+        found = unlinked(exhibits[number - 1])
+        return (
+            {**it, **(found["sample"][it["rank"] - 1] if it["rank"] else {}), "in_sample": bool(it["rank"])}
+            for it in sorted(found["plants"], key=lambda it: it["rank"] or float("inf"))
+        )
+
+
+urlpatterns = [
+    route(f"{PROJECT}runs/", Runs, "runs"),
+    route(f"{PROJECT}runs/<int:number>/", RunDetail, "run"),
+    route(f"{PROJECT}history/", History, "history"),
+    route(f"{PROJECT}checks/", Checks, "checks"),
+    route(f"{PROJECT}benchmarks/", Benchmarks, "benchmarks"),
+    route(f"{PROJECT}benchmarks/<int:number>/plants/", BenchmarkPlants, "plants"),
+    route("jobs/", Jobs, "jobs"),
+    route("jobs/<int:job_id>/", JobDetail, "job"),
+    route("jobs/<int:job_id>/cancel/", JobCancellation, "job-cancel"),
+    route("jobs/<int:job_id>/answer/", JobAnswers, "job-answer"),
+]

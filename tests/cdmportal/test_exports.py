@@ -4,9 +4,11 @@ from datetime import date
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.files.uploadhandler import MemoryFileUploadHandler
 from django.urls import reverse
 
 import calculations
+from calculations.readers.limits import MOST_SERIES_BYTES
 from cdmportal.core.models import AuditEntry
 from cdmportal.projects.models import Project, Upload
 from tests.cdmportal.helpers import calculate, edit, upload, url
@@ -51,7 +53,8 @@ def test_an_export_gives_the_same_result_in_the_portal_and_on_the_command_line(
         assert checks(result) == checks(original)
 
     first, second = (
-        zipfile.ZipFile(io.BytesIO(it)) for it in (archive, client.get(url("project-export", copy)).content)
+        zipfile.ZipFile(io.BytesIO(it))
+        for it in (archive, client.get(url("project-export", copy)).getvalue())
     )
     assert {name: first.read(name) for name in first.namelist()} == {
         name: second.read(name) for name in second.namelist()
@@ -76,7 +79,10 @@ def test_a_failed_import_leaves_no_project(client, example, fault):
 def test_a_consultant_must_say_which_organisation_gets_the_import(client, owner, member, example):
     member(owner.email, "participant", "Client")
     refused = client.post(reverse("api-import"), {"file": SimpleUploadedFile("a.zip", example.zipped())})
-    assert refused.status_code == 400 and "Client" in refused.json()["organisation"][0]
+    assert refused.status_code == 400
+    assert [(it["field"], "Client" in it["message"]) for it in refused.json()["errors"]] == [
+        ("organisation", True)
+    ]
     upload(client, reverse("api-import"), example.zipped(), organisation="client")
     assert Project.objects.get().organisation.name == "Client"
 
@@ -87,17 +93,15 @@ def test_a_verifier_cannot_import(member, signed_in):
     )
 
 
-def test_a_file_past_the_limit_is_refused_before_it_is_stored(client):
-    refused = client.post(reverse("api-import"), {"file": SimpleUploadedFile("a.zip", bytes(50 * 2**20 + 1))})
-    assert "larger than the limit of 50 MB" in refused.json()["file"][0] and not Upload.objects.exists()
-
-
-def test_the_schema_describes_the_routes(client):
-    schema = client.get("/api/v1/schema/?format=json").json()
-    assert schema["openapi"].startswith("3.")
-    assert set(schema["paths"]) == {
-        "/api/v1/projects/import/",
-        "/api/v1/projects/{project_id}/export/",
-        "/api/v1/projects/{project_id}/runs/",
-        "/api/v1/jobs/{job_id}/",
-    }
+def test_a_file_past_the_limit_is_refused_before_it_is_stored(client, monkeypatch):
+    # Sending 2 GB would take too long, so the parser reports that size for a small file.
+    complete = MemoryFileUploadHandler.file_complete
+    monkeypatch.setattr(MemoryFileUploadHandler, "file_complete", lambda self, _: complete(self, size))
+    size = MOST_SERIES_BYTES + 1
+    refused = client.post(reverse("api-import"), {"file": SimpleUploadedFile("a.zip", b"PK")})
+    assert refused.json()["errors"] == [
+        {"field": "file", "message": "a.zip: The file is larger than the limit of 2,000 MB."}
+    ]
+    assert not Upload.objects.exists()
+    size = MOST_SERIES_BYTES
+    assert client.post(reverse("api-import"), {"file": SimpleUploadedFile("a.zip", b"PK")}).status_code == 202

@@ -1,22 +1,24 @@
 """Every route, as every kind of user."""
 
 import io
+import re
 from importlib import import_module
 from types import SimpleNamespace
 
 import pytest
 from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import URLResolver, get_resolver, resolve, reverse
 
 from cdmportal.accounts import services as accounts
 from cdmportal.exports.importing import Import
 from cdmportal.runs.models import Run
 from cdmportal.urls import APPS
+from tests.cdmportal.api_client import assert_as_described, schema
 from tests.cdmportal.helpers import calculate, text, upload, url
 from tests.cdmportal.reviewing import VERIFIERS
 
-TABLES = [import_module(f"tests.cdmportal.routes.{app}") for app in APPS]
+TABLES = [import_module(f"tests.cdmportal.routes.{app}") for app in (*APPS, "api")]
 NEEDS = ("PUBLIC", "OWN_THINGS", "VIEW", "CHANGE", "REVIEW", "DISCUSS", "MANAGE", "ADMIN")
 PUBLIC, OWN_THINGS, VIEW, CHANGE, REVIEW, DISCUSS, MANAGE, ADMIN = (
     {name for table in TABLES for name in getattr(table, need, ())} for need in NEEDS
@@ -25,7 +27,8 @@ OF_A_PROJECT = VIEW | CHANGE | REVIEW | DISCUSS
 # These belong to the organisation, and not to the project that a verifier is appointed for.
 OF_THE_OWNER = {"file", "grid", "grid-why"}
 
-ALLOWED = (200, 202, 302)
+METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
+ALLOWED = (200, 201, 202, 204, 302)
 
 
 def routes(patterns=None, converters=()):
@@ -37,8 +40,24 @@ def routes(patterns=None, converters=()):
             yield pattern.name, names
 
 
+def name_of(entry):
+    return entry if isinstance(entry, str) else entry[0]
+
+
 def test_every_route_is_in_the_table():
-    assert {name for name, _ in routes()} == PUBLIC | OWN_THINGS | OF_A_PROJECT | MANAGE | ADMIN
+    listed = PUBLIC | OWN_THINGS | OF_A_PROJECT | MANAGE | ADMIN
+    assert {name for name, _ in routes()} == set(map(name_of, listed))
+
+
+@pytest.mark.django_db
+def test_every_method_of_the_api_is_in_the_table_once():
+    offered = [
+        (resolve(re.sub(r"\{\w+}", "1", path)).url_name, method.upper())
+        for path, methods in schema()["paths"].items()
+        for method in methods
+    ]
+    listed = [it for need in (OWN_THINGS, VIEW, CHANGE, REVIEW, DISCUSS, ADMIN) for it in need]
+    assert sorted(offered) == sorted(it for it in listed if name_of(it).startswith("api-"))
 
 
 @pytest.fixture
@@ -59,21 +78,31 @@ def addresses(client, project, owner, member, signed_in, acid):
     for table in TABLES:
         given = {"project_id": project.pk, "number": 1}
         given |= table.arguments(world) if hasattr(table, "arguments") else {}
-        for name in (name for need in NEEDS[1:] for name in getattr(table, need, ())):
+        for entry in (it for need in NEEDS[1:] for it in getattr(table, need, ())):
+            name = name_of(entry)
             values = given | given.get(name, {})
-            found[name] = (
-                reverse(name, kwargs={key: values[key] for key in keys[name]}) + "?old=1&new=1&name=Unit+A"
-            )
+            query = "?old=1&new=1&name=Unit+A" if entry == name else ""
+            found[entry] = reverse(name, kwargs={key: values[key] for key in keys[name]}) + query
     return found
 
 
-def statuses(client, address):
-    """The answers to GET and POST, each undone afterwards."""
-    found = set()
-    for request in (client.get, client.post):
+def answers(client, entry, address):
+    """To the entry's method or, if it names none, to every method. Each is undone afterwards."""
+    for method in METHODS if isinstance(entry, str) else entry[1:]:
         with transaction.atomic():
-            found.add(request(address).status_code)
+            response = client.generic(method, address)
             transaction.set_rollback(True)
+        yield response
+
+
+def statuses(client, entry, address):
+    found = set()
+    for response in answers(client, entry, address):
+        if not isinstance(entry, str):
+            assert_as_described(response)
+        # The API looks at a body only once the door is open, and these requests have none.
+        is_past_the_door = response.status_code == 400 and not isinstance(entry, str) and entry[1] != "GET"
+        found.add(200 if is_past_the_door else response.status_code)
     return found - {405}
 
 
@@ -94,7 +123,8 @@ def statuses(client, address):
             [
                 (OF_A_PROJECT - CHANGE - OF_THE_OWNER, ALLOWED),
                 (CHANGE | OF_THE_OWNER, [403, 404]),
-                (MANAGE | ADMIN, [404]),
+                (MANAGE, [404]),
+                (ADMIN, [404, 403]),
             ],
         ),
         ("outsider", [(OF_A_PROJECT | MANAGE | ADMIN, [404])]),
@@ -113,7 +143,7 @@ def test_each_role(addresses, member, signed_in, who, expected):
     client = signed_in(user)
     for names, allowed in expected:
         for name in names:
-            found = statuses(client, addresses[name])
+            found = statuses(client, name, addresses[name])
             assert found and found <= set(allowed), f"{name} answers {found}"
     if who in ("outsider", "admin"):
         assert "Worked example" not in text(client.get(addresses["dashboard"]))
@@ -121,8 +151,8 @@ def test_each_role(addresses, member, signed_in, who, expected):
 
 def test_signed_out(addresses):
     for name, address in addresses.items():
-        for response in (Client().get(address), Client().post(address)):
-            if name.startswith("api-"):
+        for response in answers(Client(), name, address):
+            if name_of(name).startswith("api-"):
                 assert response.status_code == 401, name
             else:
                 assert response.url.startswith("/accounts/login/"), name

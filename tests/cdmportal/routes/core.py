@@ -1,4 +1,4 @@
-PUBLIC = {"health", "api-schema"}
+PUBLIC = {"health"}
 VIEW = {"job"}
 CHANGE = {"job-cancel", "job-answer"}
 

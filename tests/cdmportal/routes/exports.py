@@ -1,2 +1,2 @@
-OWN_THINGS = {"project-import", "api-import"}
-VIEW = {"project-export", "api-export"}
+OWN_THINGS = {"project-import"}
+VIEW = {"project-export"}

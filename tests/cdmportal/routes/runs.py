@@ -9,11 +9,10 @@ VIEW = {
     "runs",
     "compare",
     "why",
-    "api-job",
     "series",
     "series-chart",
 }
-CHANGE = {"calculate", "api-runs", "series-upload", "series-withdraw"}
+CHANGE = {"calculate", "series-upload", "series-withdraw"}
 
 
 def arguments(world):

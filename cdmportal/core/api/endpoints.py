@@ -1,0 +1,160 @@
+"""A route's declaration reads its request, writes its answer and describes both in the schema, so they agree."""
+
+from collections.abc import Callable
+from functools import wraps
+from operator import attrgetter
+from typing import Any
+
+from django.http import HttpResponseBase, QueryDict
+from django.urls import URLPattern, path, reverse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_schema
+from rest_framework import serializers
+from rest_framework.exceptions import UnsupportedMediaType
+from rest_framework.parsers import FormParser, MultiPartParser
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from cdmportal.core.api import limits, retries
+from cdmportal.core.api.errors import ErrorSerializer, naming
+from cdmportal.core.api.fields import Asked, StrictJSONParser
+from cdmportal.core.api.lists import Filters, page_of, page_serializer
+from cdmportal.core.models import Job
+
+Serializer = type[serializers.Serializer]
+Handler = Callable[..., Any]
+Decorator = Callable[[Handler], Handler]
+JSON, MULTIPART = "application/json", "multipart/form-data"
+ERROR = OpenApiResponse(ErrorSerializer, "Every error has this form.")
+KEY = OpenApiParameter(
+    retries.HEADER,
+    location=OpenApiParameter.HEADER,
+    description="Any text of your own. A repeat with the same key gets the first answer, and changes nothing.",
+)
+
+
+class AcceptedSerializer(serializers.Serializer):
+    job = serializers.URLField(help_text="Poll this until the status is done or failed.")
+
+
+class Endpoint(APIView):
+    parser_classes = [StrictJSONParser, FormParser, MultiPartParser]
+    # The heading that it stands under in the reference.
+    topic = ""
+    takes: Serializer
+    # A list's query. The handler pops what it uses itself, and the rest filters its rows.
+    query: dict[str, Any]
+
+    @property
+    def user(self) -> Any:
+        return self.request.user
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client that accepts only zips must not be turned away for refusing JSON.
+        return super().perform_content_negotiation(request, force=True)
+
+    def check_throttles(self, request: Request) -> None:
+        limits.limiter.admit(self.user.pk, "reads" if request.method in SAFE_METHODS else "writes")
+
+    def asked(self, **context: Any) -> dict[str, Any]:
+        """The request's body, checked. Call it after the permission's check, since its errors may name things."""
+        request = self.request
+        is_form = isinstance(request.data, QueryDict)
+        if is_form and request.data and issubclass(self.takes, Asked) and MULTIPART not in _kinds(self.takes):
+            raise UnsupportedMediaType("", f"Send JSON, with the header Content-Type: {JSON}.")
+        body = self.takes(
+            data=request.data or {} if is_form else request.data,
+            context=context,
+            partial=request.method == "PATCH",
+        )
+        body.is_valid(raise_exception=True)
+        return dict(body.validated_data)
+
+
+def _kinds(takes: Serializer) -> list[str]:
+    fields = takes().fields.values()
+    needed = [it.required for it in fields if isinstance(getattr(it, "child", it), serializers.FileField)]
+    return [MULTIPART] if any(needed) else [JSON, MULTIPART] if needed else [JSON]
+
+
+def _described(handler: Handler, summary: str, answer: dict[Any, Any], **more: Any) -> Handler:
+    return extend_schema(summary=summary, responses={**answer, "4XX": ERROR}, **more)(handler)
+
+
+def operation(
+    summary: str, gives: Serializer | None = None, *, takes: Serializer | None = None, status: int = 200
+) -> Decorator:
+    """The handler returns what `gives` shows, or a job, or nothing."""
+    status = 202 if gives is AcceptedSerializer else status if gives else 204
+
+    def declare(handler: Handler) -> Handler:
+        is_safe = handler.__name__ == "get"
+
+        @wraps(handler)
+        def handle(self: Endpoint, request: Request, **arguments: Any) -> Response:
+            def act() -> Response:
+                if takes:
+                    self.takes = takes
+                with naming({name: name for name in takes().get_fields()} if takes else {}):
+                    found = handler(self, request, **arguments)
+                if status == 202:
+                    return _accepted(request, found)
+                return Response(gives(found, context={"request": request}).data if gives else None, status)
+
+            return act() if is_safe else retries.once(request, act)
+
+        request = dict.fromkeys(_kinds(takes), takes) if takes else None
+        return _described(
+            handle, summary, {status: gives}, request=request, parameters=[] if is_safe else [KEY]
+        )
+
+    return declare
+
+
+def _accepted(request: Request, job: Job) -> Response:
+    url = request.build_absolute_uri(reverse("api-job", args=[job.pk]))
+    return Response({"job": url}, status=202, headers={"Location": url})
+
+
+def listing(summary: str, row: Serializer, filters: type[Filters]) -> Decorator:
+    """The handler returns an ordered queryset, or any other rows."""
+    page = page_serializer(row)
+
+    def declare(handler: Handler) -> Handler:
+        @wraps(handler)
+        def handle(self: Endpoint, request: Request, **arguments: Any) -> Response:
+            if repeated := [key for key, values in request.query_params.lists() if len(values) > 1]:
+                raise serializers.ValidationError({key: ["Give this once."] for key in repeated})
+            query = filters(data=request.query_params.dict())
+            query.is_valid(raise_exception=True)
+            self.query = dict(query.validated_data)
+            rows = handler(self, request, **arguments)
+            return Response(page(page_of(request, rows, self.query), context={"request": request}).data)
+
+        return _described(handle, summary, {200: page}, parameters=[filters])
+
+    return declare
+
+
+def downloading(
+    summary: str, kind: str = "application/octet-stream"
+) -> Callable[[Callable[..., HttpResponseBase]], Handler]:
+    return lambda handler: _described(handler, summary, {(200, kind): OpenApiTypes.BINARY})
+
+
+def route(address: str, endpoint: type[Endpoint], name: str) -> URLPattern:
+    return path(address, endpoint.as_view(), name=f"api-{name}")
+
+
+class Link(serializers.URLField):
+    """The address of another route. `arguments` are the attributes that fill it."""
+
+    def __init__(self, name: str, *arguments: str, **options: Any) -> None:
+        super().__init__(source="*", read_only=True, **options)
+        self._name, self._arguments = name, arguments
+
+    def to_representation(self, value: Any) -> str:
+        found = [attrgetter(it)(value) for it in self._arguments]
+        return str(self.context["request"].build_absolute_uri(reverse(f"api-{self._name}", args=found)))

@@ -1,0 +1,123 @@
+"""The one form of an error: a `code` for programs, a `detail` for people, and `errors` that name their fields."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from django.core import exceptions as django
+from django.db import InterfaceError, OperationalError
+from django.http import Http404
+from rest_framework import exceptions, serializers
+from rest_framework.response import Response
+
+from calculations.problems import MOST_PROBLEMS, BadValue, InputError
+from cdmportal.core import files, jobs
+from cdmportal.core.forms import CONFLICT
+
+logger = logging.getLogger(__name__)
+CODES = {
+    400: "invalid",
+    401: "unauthenticated",
+    403: "forbidden",
+    404: "not-found",
+    405: "wrong-method",
+    415: "wrong-type",
+    429: "too-many-requests",
+}
+Fault = tuple[str | None, str]
+
+
+class FaultSerializer(serializers.Serializer):
+    field = serializers.CharField(
+        allow_null=True, help_text="Such as `readings[2].unit`; null for the whole."
+    )
+    message = serializers.CharField()
+
+
+class ErrorSerializer(serializers.Serializer):
+    code = serializers.CharField(help_text="For programs, such as `invalid`, `refused` or `not-found`.")
+    detail = serializers.CharField(help_text="For people: a line for each error.")
+    errors = FaultSerializer(many=True)  # type: ignore[assignment]
+
+
+class Refusal(Exception):
+    def __init__(self, status: int, code: str, *faults: Fault, retry_after: int | None = None) -> None:
+        super().__init__(code)
+        self.status, self.code, self.faults = status, code, list(faults[:MOST_PROBLEMS])
+        if more := len(faults) - len(self.faults):
+            self.faults.append((None, f"There are {more:,} more. Mend these and try again."))
+        self.headers = {"Retry-After": str(retry_after)} if retry_after else {}
+
+    def response(self) -> Response:
+        body = {
+            "code": self.code,
+            "detail": "\n".join(": ".join(filter(None, fault)) for fault in self.faults),
+            "errors": [{"field": field, "message": message} for field, message in self.faults],
+        }
+        return Response(body, self.status, headers=self.headers)
+
+
+def _faults(detail: Any, path: str = "") -> Iterator[Fault]:
+    if isinstance(detail, str):
+        yield path or None, str(detail)
+        return
+    for key, inner in detail.items() if isinstance(detail, Mapping) else enumerate(detail):
+        if key in ("non_field_errors", "__all__") or (isinstance(detail, list) and isinstance(inner, str)):
+            yield from _faults(inner, path)
+        else:
+            step = (
+                f"[{key}]" if isinstance(key, int) else key if key.startswith("[") or not path else f".{key}"
+            )
+            yield from _faults(inner, path + step)
+
+
+def _refused(error: InputError, fields: Mapping[str, str]) -> Refusal:
+    if any(it.cause == CONFLICT for it in error.problems):
+        message = "Somebody changed this at the same moment, so nothing was saved. Look, and send it again."
+        return Refusal(409, "conflict", (None, message))
+    faults = (
+        (fields[it.place], it.cause) if it.place in fields else (None, str(it)) for it in error.problems
+    )
+    return Refusal(400, "refused", *faults)
+
+
+@contextmanager
+def naming(fields: Mapping[str, str]) -> Iterator[None]:
+    """`fields` has the request's field for each place that a service's refusal may name."""
+    try:
+        yield
+    except InputError as error:
+        raise _refused(error, fields) from None
+
+
+def _refusal_for(error: Exception) -> Refusal:
+    match error:
+        case Refusal():
+            return error
+        case InputError():
+            return _refused(error, {})
+        case BadValue():
+            return Refusal(400, "refused", (None, str(error)))
+        case Http404():
+            return Refusal(404, CODES[404], (None, "There is no such thing, or you may not see it."))
+        case django.PermissionDenied():
+            return Refusal(403, CODES[403], (None, str(error) or "You may not do this."))
+        case django.RequestDataTooBig() | django.TooManyFieldsSent() | django.TooManyFilesSent():
+            return Refusal(413, "too-large", (None, "The request is too large. Send it in parts."))
+        case exceptions.APIException():
+            refusal = Refusal(
+                error.status_code, CODES.get(error.status_code, "invalid"), *_faults(error.detail)
+            )
+            refusal.headers |= {"WWW-Authenticate": "Bearer"} if error.status_code == 401 else {}
+            return refusal
+    logger.error("A request to the API failed", exc_info=error)
+    if files.is_disk_full(error):
+        return Refusal(507, "disk-full", (None, jobs.DISK_FULL))
+    if isinstance(error, OperationalError | InterfaceError):
+        return Refusal(503, "unavailable", (None, "The database does not answer. Try again in a minute."))
+    return Refusal(500, "server-error", (None, "The fault is ours. The server's log has the details."))
+
+
+def error_response(error: Exception, context: Any = None) -> Response:
+    return _refusal_for(error).response()

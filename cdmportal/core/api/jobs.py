@@ -1,0 +1,46 @@
+"""Jobs as the API shows them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rest_framework import serializers
+
+from cdmportal.core.api.fields import Shown, texts
+from cdmportal.core.models import Job
+
+# By kind of job: the API's address of what a finished one has made. Each app adds its own.
+MADE: dict[str, Callable[[Job], str]] = {}
+
+
+class QuestionSerializer(serializers.Serializer):
+    setting = serializers.CharField(help_text="The key of `read` that answers it.")
+    key = serializers.CharField(help_text="The entry, if that setting is a table.")
+    text = serializers.CharField()
+    choices = serializers.SerializerMethodField(
+        help_text="If there are none, write an answer like `example`."
+    )
+    example = serializers.CharField()
+
+    def get_choices(self, question: Any) -> list[str]:
+        return [value for value, _ in question["choices"]]
+
+
+class ProblemSerializer(serializers.Serializer):
+    place = serializers.CharField(help_text="Such as a file's cell; may be empty.")
+    cause = serializers.CharField()
+    question = QuestionSerializer(allow_null=True, help_text="What would settle it.")
+
+
+class JobSummarySerializer(Shown):
+    progress = serializers.FloatField(help_text="From 0 to 1.")
+    project = serializers.IntegerField(source="project_id", allow_null=True)
+    error = serializers.CharField(allow_null=True, help_text="A line for each problem: its place and cause.")
+    notes = texts(help_text="Doubts about an imported file.")
+    problems = ProblemSerializer(many=True)
+
+    class Meta:
+        model = Job
+        fields: tuple[str, ...] = (
+            *("id", "kind", "title", "status", "progress", "step", "project", "created", "finished"),
+            *("outcome", "notes", "error", "problems"),
+        )

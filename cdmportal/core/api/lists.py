@@ -1,0 +1,79 @@
+"""Paging and filters, alike for rows of the database and for rows of a stored result."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import inline_serializer
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.utils.urls import replace_query_param
+
+from cdmportal.core.api.fields import Asked, Day, Whole
+
+USUAL_PAGE, LONGEST_PAGE = 100, 1000
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "": operator.eq,
+    "icontains": lambda value, wanted: wanted.casefold() in value.casefold(),
+    # Stored results have their days as ISO text.
+    "gte": lambda value, day: value is None or str(value) >= str(day),
+    "lte": lambda value, day: value is None or str(value) <= str(day),
+}
+
+
+class Filters(Asked):
+    """A list's query. A filter's `source` is its lookup, as Django writes one."""
+
+    page = Whole(default=1, max_value=10**9)
+    page_size = Whole(default=USUAL_PAGE, max_value=LONGEST_PAGE)
+
+
+class SpanFilters(Filters):
+    since = Day(source="end__gte", required=False, help_text="Rows that end on this day or later.")
+    until = Day(source="start__lte", required=False, help_text="Rows that start on this day or earlier.")
+
+
+def exactly(**options: Any) -> serializers.CharField:
+    return serializers.CharField(required=False, max_length=200, **options)
+
+
+def containing(attribute: str) -> serializers.CharField:
+    return exactly(source=f"{attribute}__icontains", help_text="A part of it, in any letter case.")
+
+
+def _matches(row: Any, lookup: str, wanted: Any) -> bool:
+    name, _, comparison = lookup.partition("__")
+    return COMPARISONS[comparison](row[name] if isinstance(row, Mapping) else getattr(row, name), wanted)
+
+
+def page_of(request: Request, rows: Iterable[Any], query: Mapping[str, Any]) -> dict[str, Any]:
+    lookups = dict(query)
+    number, size = lookups.pop("page"), lookups.pop("page_size")
+    found: Any
+    if isinstance(rows, QuerySet):
+        assert rows.ordered, "pages of unordered rows may overlap"
+        found = rows.filter(**lookups)
+        count = found.count()
+    else:
+        found = [row for row in rows if all(_matches(row, *it) for it in lookups.items())]
+        count = len(found)
+    address = request.build_absolute_uri()
+    return {
+        "count": count,
+        "next": replace_query_param(address, "page", number + 1) if number * size < count else None,
+        "previous": replace_query_param(address, "page", number - 1) if number > 1 else None,
+        "results": found[(number - 1) * size : number * size],
+    }
+
+
+@cache
+def page_serializer(row: type[serializers.Serializer]) -> type[serializers.Serializer]:
+    fields: dict[str, serializers.Field] = {
+        "count": serializers.IntegerField(help_text="Of all pages together."),
+        "next": serializers.URLField(allow_null=True),
+        "previous": serializers.URLField(allow_null=True),
+        "results": row(many=True),
+    }
+    return type(inline_serializer(f"{row.__name__.removesuffix('Serializer')}Page", fields))

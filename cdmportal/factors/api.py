@@ -1,0 +1,160 @@
+from typing import Any
+
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from calculations.defaults import Factor, differences
+from calculations.readers.factors import LONGEST_SOURCE
+from calculations.readers.sheets import File
+from cdmportal.accounts.views import administrator
+from cdmportal.core.api.endpoints import Endpoint, listing, operation, route
+from cdmportal.core.api.fields import Asked, Day, Figure, Shown, Text, Upload, Whole
+from cdmportal.core.api.lists import Filters, containing, exactly
+from cdmportal.factors import services
+from cdmportal.factors.forms import FactorForm
+from cdmportal.factors.listings import handle
+from cdmportal.factors.models import FactorVersion
+
+
+class FactorSerializer(serializers.Serializer):
+    id = serializers.SerializerMethodField(help_text="It holds for as long as nobody changes the row.")
+    key = serializers.CharField()
+    value = serializers.FloatField(source="number")
+    unit = serializers.CharField()
+    country = serializers.CharField(help_text="Empty for all countries.")
+    start = serializers.DateField(source="first_day", allow_null=True)
+    end = serializers.DateField(source="last_day", allow_null=True)
+    source = serializers.CharField()  # type: ignore[assignment]
+    confirmed = serializers.BooleanField(help_text="Whether somebody has checked it against its source.")
+
+    def get_id(self, factor: Factor) -> str:
+        return handle(factor)
+
+
+class NewFactorSerializer(Asked):
+    key = Text(help_text="Such as `gwp/N2O`.")
+    value = Figure()
+    unit = Text(40, optional=True)
+    country = Text(optional=True, help_text="Its ISO code. Empty for all countries.")
+    start = Day(required=False, allow_null=True)
+    end = Day(required=False, allow_null=True)
+    source = Text(LONGEST_SOURCE, help_text="The publication and its table.")  # type: ignore[assignment]
+    confirmed = serializers.BooleanField(default=False)
+
+    def validate(self, attrs: Any) -> Any:
+        if not (form := FactorForm(None, data=attrs)).is_valid():
+            raise serializers.ValidationError({key: list(map(str, it)) for key, it in form.errors.items()})
+        return {"factor": form.factor()}
+
+
+class FactorTableSerializer(Asked):
+    file = Upload(2 * 2**20, help_text="In the form of the page's download.")
+    is_whole = serializers.BooleanField(default=False, help_text="What it leaves out is reset or removed.")
+
+
+class DifferenceSerializer(serializers.Serializer):
+    what = serializers.CharField()
+    before = serializers.CharField()
+    after = serializers.CharField()
+
+
+class DraftSerializer(serializers.Serializer):
+    changes = DifferenceSerializer(many=True, help_text="Against the newest published version.")
+
+
+class FactorVersionSerializer(Shown):
+    class Meta:
+        model = FactorVersion
+        fields = ("name", "created", "reason", "sha256")
+
+
+class FactorFilters(Filters):
+    key = containing("key")
+    country = exactly(allow_blank=True)
+    confirmed = serializers.BooleanField(required=False)
+    since = Day(source="last_day__gte", required=False, help_text="Values that hold on this day or later.")
+    until = Day(source="first_day__lte", required=False, help_text="Values that hold on this day or earlier.")
+
+
+class PublishedFilters(FactorFilters):
+    version = Whole(required=False, help_text="By default, the newest.")
+
+
+class VersionFilters(Filters):
+    reason = containing("reason")
+
+
+class OfFactors(Endpoint):
+    topic = "Default factors"
+
+
+class Factors(OfFactors):
+    @listing("List the default factors", FactorSerializer, PublishedFilters)
+    def get(self, request: Request) -> Any:
+        current, number = services.current(), self.query.pop("version", None)
+        return (get_object_or_404(services.published(), number=number) if number else current).factors.entries
+
+
+class FactorVersions(OfFactors):
+    @listing("List the published versions, the newest first", FactorVersionSerializer, VersionFilters)
+    def get(self, request: Request) -> Any:
+        services.current()
+        return services.published().defer("table")
+
+
+def _draft() -> dict[str, Any]:
+    return {"changes": differences(services.current().factors, services.draft_or_current())}
+
+
+class FactorDraft(OfFactors):
+    @operation("What the draft changes (admins)", DraftSerializer)
+    def get(self, request: Request) -> Any:
+        administrator(request)
+        return _draft()
+
+    @operation("Import a table into the draft (admins)", DraftSerializer, takes=FactorTableSerializer)
+    def post(self, request: Request) -> Any:
+        admin, asked = administrator(request), self.asked()
+        services.import_table(
+            admin, File(asked["file"].name, asked["file"].read()), is_whole=asked["is_whole"]
+        )
+        return _draft()
+
+    @operation("Discard the draft (admins)")
+    def delete(self, request: Request) -> None:
+        services.discard_draft(administrator(request))
+
+
+class DraftFactors(OfFactors):
+    @listing("List the draft's factors (admins)", FactorSerializer, FactorFilters)
+    def get(self, request: Request) -> Any:
+        administrator(request)
+        return services.draft_or_current().entries
+
+    @operation("Set a factor in the draft (admins)", DraftSerializer, takes=NewFactorSerializer)
+    def post(self, request: Request) -> Any:
+        """It takes its days from any other value of that key and country."""
+        services.set_factor(administrator(request), self.asked()["factor"])
+        return _draft()
+
+
+class DraftFactor(OfFactors):
+    @operation("Remove a country's factor from the draft (admins)")
+    def delete(self, request: Request, factor_id: str) -> None:
+        admin = administrator(request)
+        if not (
+            old := next((it for it in services.draft_or_current().entries if handle(it) == factor_id), None)
+        ):
+            raise Http404
+        services.remove_factor(admin, old)
+
+
+urlpatterns = [
+    route("factors/", Factors, "factors"),
+    route("factor-versions/", FactorVersions, "factor-versions"),
+    route("factor-draft/", FactorDraft, "factor-draft"),
+    route("factor-draft/factors/", DraftFactors, "draft-factors"),
+    route("factor-draft/factors/<str:factor_id>/", DraftFactor, "draft-factor"),
+]

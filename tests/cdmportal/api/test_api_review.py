@@ -1,0 +1,141 @@
+"""From appointment to issuance, and the default factors from draft to version."""
+
+import hashlib
+from types import SimpleNamespace
+
+import pytest
+
+from calculations.defaults import shipped_factors
+from calculations.readers.factors import factors_text
+from cdmportal.accounts import services as accounts
+from tests.cdmportal.api_client import Api, file
+from tests.cdmportal.helpers import work
+
+CORRECTION = {
+    "readings": [{"start": "2021-01-01", "end": "2021-06-30", "symbol": "EG", "value": 1490, "unit": "GWh"}],
+    "reason": "Meter read again",
+}
+
+
+@pytest.fixture
+def verifiers(api, at, member):
+    first, second = (Api(member(f"{it}@example.org", "verifier", "Assurance")) for it in ("first", "second"))
+    assert api.get(f"{at}appointment/") == {"organisation": None}
+    assert api.refused(
+        "PUT", f"{at}appointment/", {"organisation": api.get(at)["organisation"]["id"]}
+    ).keys() == {"organisation"}
+    api.ok("PUT", f"{at}appointment/", {"organisation": api.rows(f"{at}verifiers/")[0]["id"]})
+    return SimpleNamespace(first=first, second=second)
+
+
+def submit(api, at, readiness="readiness/", **more):
+    api.job(f"{at}runs/", api.get(at + readiness)["calculate"])
+    ready = api.get(at + readiness)
+    assert ready["obstacles"] == []
+    explanations = {it["message"]: "Checked" for it in ready["warnings"] if it["needs_explanation"]}
+    made = api.post(f"{at}submissions/", {"run": ready["run"], "explanations": explanations, **more})
+    work()
+    return made, f"{at}reviews/{made['review']}/"
+
+
+def test_a_period_goes_through_a_correction_to_issuance(api, at, verifiers):
+    first, second = verifiers.first, verifiers.second
+    made, review = submit(api, at, note="Our first")
+    assert (made["credits"], made["note"]) == (125_250, "Our first")
+    assert "is submitted" in api.refused("POST", f"{at}data/", CORRECTION)[None]
+    sha256 = made["files"]["readings.csv"]
+    assert hashlib.sha256(first.get(f"{review}versions/1/files/{sha256}/")).hexdigest() == sha256
+
+    found = {"kind": "CAR", "title": "Generation", "text": "The log differs.", "about": "file readings.csv"}
+    assert first.refused("POST", f"{review}findings/", found | {"about": "file x"}).keys() == {"about"}
+    finding = f"{at}findings/{first.post(f'{review}findings/', found)['id']}/"
+    proposal = {"version": 1, "outcome": "verified", "statement": "In our opinion…"}
+    assert "CAR 1" in first.refused("POST", f"{review}propose/", proposal)[None]
+    assert (
+        api.post(f"{finding}comments/", form={"text": "Yes.", "attachments": file("log.txt", "log")})["state"]
+        == "answered"
+    )
+    assert (
+        first.get(first.rows(f"{finding}comments/?by_verifier=false")[0]["attachments"][0]["file"]) == b"log"
+    )
+
+    assert api.post(f"{review}reopen/", {"reason": "CAR 1"})["state"] == "correcting"
+    api.post(f"{at}data/", CORRECTION)
+    # 10,000 MWh less, at 0.8835 t/MWh.
+    assert submit(api, at)[0]["credits"] == 125_250 - 8_835
+    steps = [
+        first.post(f"{finding}{step}/", {"text": "So."})["state"] for step in ("close", "reopen", "close")
+    ]
+    assert steps == ["closed", "open", "closed"] and api.rows(f"{at}findings/?is_open=true") == []
+    assert "Version 2" in first.refused("POST", f"{review}propose/", proposal)[None]
+    first.post(f"{review}propose/", proposal | {"version": 2})
+    assert second.post(f"{review}send-back/", {"version": 2, "note": "Say more."})["state"] == "submitted"
+    first.post(f"{review}propose/", proposal | {"version": 2})
+    agreed = {"version": 2, "proposal": "verified"}
+    assert "second person" in first.refused("POST", f"{review}sign-off/", agreed, status=403)[None]
+    assert second.post(f"{review}sign-off/", agreed)["reviewed_by"] == "second@example.org"
+    assert api.rows(f"{at}monitoring-periods/")[0]["verified_credits"] == 116_415
+
+    issued = {"credits": 116_416, "day": "2022-01-01", "reference": "R-1"}
+    assert api.refused("POST", f"{review}issuances/", issued).keys() == {"credits"}
+    issuance = api.post(f"{review}issuances/", issued | {"credits": 116_415})
+    assert [it["issuances"] for it in first.rows("reviews/?state=verified")] == [[issuance]]
+    api.post(f"{at}issuances/{issuance['id']}/withdraw/", {"reason": "Mistyped"})
+
+    reading = f"{at}readings/{api.rows(f'{at}readings/')[0]['id']}/withdraw/"
+    assert "is signed off" in api.refused("POST", reading, {"reason": "Wrong"})[None]
+    assert "cannot change" in api.refused("PUT", f"{at}monitoring-periods/", {"monitoring_periods": []})[None]
+    api.post(f"{at}restatement/", {"reason": "A wrong meter"})
+    api.post(reading, {"reason": "Wrong"})
+    api.ok("DELETE", f"{at}restatement/")
+    assert api.get(f"{at}restatement/")["is_open"] is False
+
+
+def test_a_verifier_samples_and_tries_values(api, at, verifiers):
+    first, version = verifiers.first, f"{submit(api, at)[1]}versions/1/"
+    assert first.get(version)["inputs"]
+    key = first.rows(f"{version}values/?is_sampled=true")[0]["key"]
+    assert first.refused("POST", f"{version}ticks/", {"agrees": {"other": True}}).keys() == {"agrees"}
+    first.post(f"{version}ticks/", {"agrees": {key: False}})
+    values = first.rows(f"{version}values/")
+    assert [it["key"] for it in values if it["agrees"] is False] == [key]
+    [key] = [it["key"] for it in values if it["value"].replace(",", "") == "1500000 MWh"]
+    first.job(f"{version}trials/", {"key": key, "value": "1490000"})
+    assert [it["credits"] for it in first.rows(f"{version}trials/")] == [116_415]
+
+
+def test_a_submitted_design_is_locked_until_it_is_withdrawn(api, at, verifiers):
+    made, review = submit(api, at, "readiness/designs/1/", design=1)
+    change = {"parameters": {"capacity": "510 MW"}}
+    assert (made["credits"], api.get(review)["kind"]) == (None, "design")
+    assert "is submitted" in api.refused("PATCH", f"{at}crediting-periods/1/", change)[None]
+    assert api.post(f"{review}withdraw/", {"reason": "Too early"})["state"] == "withdrawn"
+    api.ok("PATCH", f"{at}crediting-periods/1/", change)
+    assert api.refused("POST", f"{at}runs/", {"design": 2}).keys() == {"design"}
+
+
+def test_a_factor_is_drafted_tried_and_published(api, at, member):
+    admin = Api(member("admin@example.org", organisation="Administration"))
+    accounts.make_admin(None, admin.user)
+    key = "Gas/Diesel Oil/NCV/upper"
+    factor = {"key": key, "value": 44.3, "unit": "GJ/t", "source": "Invented"}
+    assert admin.refused("POST", "factor-draft/factors/", factor | {"unit": "MW"}).keys() == {"unit"}
+    assert len(admin.post("factor-draft/factors/", factor)["changes"]) == 1
+    impact = admin.post("factor-draft/impact/")
+    work()
+    # 1,000 t of diesel with 1 GJ/t more, at 0.0748 t/GJ.
+    assert [it["open"] for it in admin.get("factor-draft/impact/")["projects"]] == [pytest.approx(-74.8)]
+    assert admin.post("factor-draft/publish/", {"impact": impact["id"], "reason": "A trial"})["name"] == "2"
+    api.post(f"{at}factors/follow-site/")
+    addresses = ("factors/?", "factors/?version=1&", f"{at}factors/?crediting_period=1&")
+    assert [api.rows(f"{it}key={key}&since=2021-01-01")[0]["value"] for it in addresses] == [44.3, 43.3, 44.3]
+    assert [it["name"] for it in api.rows("factor-versions/")] == ["2", "1"]
+
+
+def test_a_table_is_imported_into_the_draft_and_discarded(member):
+    admin = Api(member("admin@example.org", organisation="Administration"))
+    accounts.make_admin(None, admin.user)
+    table = factors_text(shipped_factors()).replace(",43.3,", ",44.3,")
+    assert admin.post("factor-draft/", form={"file": file("factors.csv", table)})["changes"]
+    admin.ok("DELETE", "factor-draft/")
+    assert admin.get("factor-draft/") == {"changes": []}
