@@ -53,7 +53,11 @@ def _paths(document: dict[str, Any]) -> list[str]:
     """Every file that a project names. What is malformed here gets its message later."""
     files, periods = document.get("files"), document.get("crediting_periods")
     named = list(files.values()) if isinstance(files, dict) else []
-    named += [it.get("fleet") for it in periods if isinstance(it, dict)] if isinstance(periods, list) else []
+    for keys in (["fleet"], ["assessment", "practice", "fleet"]):
+        found = periods if isinstance(periods, list) else []
+        for key in keys:
+            found = [it.get(key) for it in found if isinstance(it, dict)]
+        named += found
     paths = (path for it in named for path in (it if isinstance(it, list) else [it]))
     return [path.strip() for path in paths if isinstance(path, str)]
 

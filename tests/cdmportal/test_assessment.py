@@ -61,6 +61,7 @@ def test_every_page_and_requirement_shows_before_and_after_a_run(request, client
 
 def test_the_assessment_travels_with_the_project(client, owner, switch, example, bring, tmp_path):
     assessed(switch)["practice"] = {"reason": "Invented", "fleet": "fleet.csv"}
+    switch.document["read"] = {"fleet.csv": {"decimal_mark": "."}}
     switch.write("fleet.csv", (example.folder / "fleet.csv").read_text().replace(",IN,500,", ",JO,100,"))
     project = bring(switch)
     (tmp_path / "out.zip").write_bytes(export_zip(owner, project).read())
