@@ -97,7 +97,7 @@ class ProjectDetail(OfProject):
 
 
 def _shown_periods(project: Project) -> list[Any]:
-    periods: list[Any] = list(project.crediting_periods.select_related("fleet__upload"))
+    periods: list[Any] = list(project.crediting_periods.select_related("fleet__upload", "assessment"))
     for number, period in enumerate(periods, start=1):
         period.number, period.needs = number, list(unfinished(project, period))
     return periods

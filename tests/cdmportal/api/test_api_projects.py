@@ -113,6 +113,31 @@ def test_the_results_of_the_other_methodologies_match_the_schema(api, request, n
     api.refused("GET", f"{at}crediting-periods/1/exclusions/", status=404)
 
 
+def test_results_with_errors_or_without_a_fleet_match_the_schema(api, at, example):
+    api.post(
+        f"{at}crediting-periods/",
+        {"start": "2028-01-01", "end": "2034-12-31", "parameters": example.parameters},
+    )
+    api.post(f"{at}crediting-periods/1/exclusions/", {"plant": "Unit A", "reason": "Leaves too few"})
+    api.post(f"{at}readings/{api.rows(f'{at}readings/')[0]['id']}/withdraw/", {"reason": "Leaves a gap"})
+    for number, asked in enumerate(({}, {"design": 1}, {"design": 2}), start=1):
+        api.job(f"{at}runs/", asked)
+        assert (
+            api.get(f"{at}runs/{number}/")["error_count"]
+            == len(api.rows(f"{at}checks/?run={number}&level=error"))
+            > 0
+        )
+        for address in (
+            "history/?",
+            "history/?by=monitoring_periods&",
+            "benchmarks/?",
+            "benchmarks/1/plants/?",
+        ):
+            api.get(f"{at}{address}run={number}")
+    assert {it["ER"] for it in api.rows(f"{at}history/")} == {None}
+    assert api.get(f"{at}readiness/designs/1/")["obstacles"]
+
+
 def test_a_change_touches_only_what_it_names(api, at):
     before = api.ok("PATCH", at, {"timezone": "Asia/Kolkata", "year_starts": "01-01"})
     assert api.ok("PATCH", at, {"name": "Renamed"}) == {**before, "name": "Renamed"}
