@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "cdmportal.grids",
     "cdmportal.verification",
     "cdmportal.exports",
+    "cdmportal.reports",
     "cdmportal.dashboard",
     "cdmportal.operations",
     "django.contrib.auth",

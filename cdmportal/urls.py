@@ -19,6 +19,7 @@ APPS = (
     "grids",
     "verification",
     "exports",
+    "reports",
     "dashboard",
     "operations",
 )

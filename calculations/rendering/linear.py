@@ -8,7 +8,7 @@ from typing import Literal
 Piece = tuple[str, Literal["", "sub", "sup"]]
 SUMS, PRODUCTS = {"+", "−", ">", "≤", "±"}, {"×"}
 # Numbers have commas of their own, so semicolons part a function's arguments.
-SPACED = {it: f" {it} " for it in ("=", *SUMS, *PRODUCTS)} | {",": "; ", "∑": "Σ "}
+SPACED = {it: f" {it} " for it in ("=", *SUMS, *PRODUCTS)} | {",": "; "}
 
 
 @dataclass
@@ -66,6 +66,8 @@ def _pieces(element: _Element) -> list[Piece]:
         base, script = children
         raised = "".join(text for text, _ in _pieces(script))
         return [*_bracketed(_pieces(base), _is_compound(base)), (raised, "sub" if tag == "msub" else "sup")]
+    if len(children) == 2 and children[0].text == "∑":
+        return [("Σ", ""), *_bracketed(_pieces(children[1]), needed=True)]
     if not children:
         text = element.text.replace("\N{EM SPACE}", " ").replace("\N{EN SPACE}", " ")
         return [(SPACED.get(text, text) if tag == "mo" else text, "")]

@@ -26,11 +26,12 @@ TABS = (
     ("history", "ER history", ()),
     ("checks", "Checks and readings", ()),
     ("runs", "Runs", ("compare",)),
-    ("verification", "Verification", ()),
+    ("verification", "Verification", ("review-documents",)),
+    ("documents", "Documents", ("narrative",)),
 )
 # All the pages of these apps belong under one tab.
 APP_TABS = {"assessment": "assessment", "quality": "coverage", "verification": "verification"}
-RESULT_TABS = ("benchmark", "history", "checks")
+RESULT_TABS = ("benchmark", "history", "checks", "documents")
 
 
 @register.simple_tag(takes_context=True)

@@ -1,6 +1,6 @@
 import pytest
 
-from calculations.quantity import maximum, named, stated, where
+from calculations.quantity import maximum, named, power, stated, where
 from calculations.rendering.linear import linear
 from calculations.rendering.mathml import Equation
 from calculations.sources import Source
@@ -9,7 +9,8 @@ A, B, C = (stated(it, name, name, "", Source("entry")) for name, it in (("a", 12
 
 
 def text(mathml):
-    return "".join(f"_{{{words}}}" if style == "sub" else words for words, style in linear(mathml))
+    marks = {"": "{}", "sub": "_{{{}}}", "sup": "^{{{}}}"}
+    return "".join(marks[style].format(words) for words, style in linear(mathml))
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,8 @@ def text(mathml):
         (A / B * C, "(a / b) × c", "(1,200 / 3) × (−4)"),
         (A * B / C, "a × b / c", "1,200 × 3 / (−4)"),
         (A - (B - C), "a − (b − c)", "1,200 − (3 − (−4))"),
+        ((A + A) * B, "Σ(a) × b", "(1,200 + 1,200) × 3"),
+        (power(1 + A, B), "(1 + a)^{b}", "(1 + 1,200)^{3}"),
         (maximum(A, B), "max(a; b)", "max(1,200; 3)"),
         (where(A > B, A + B, 0) / B, "(a + b if a > b, otherwise 0) / b", "(1,200 + 3) / 3"),
     ],

@@ -1,0 +1,64 @@
+from django.db import models
+from django.urls import reverse
+
+from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.models import Job
+from cdmportal.projects.models import Project
+from cdmportal.runs.models import Run
+from cdmportal.verification.models import Submission
+
+
+class Narrative(models.Model):
+    """What the participant wrote for the monitoring period that starts on a day."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="narratives")
+    start = models.DateField()
+    texts = models.JSONField(default=dict)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["project", "start"], name="one_narrative_for_a_period")
+        ]
+
+    def __str__(self) -> str:
+        return f"Narrative from {self.start}"
+
+
+class Export(models.Model):
+    """A file that somebody asked for. Its job adds the name and the hash."""
+
+    class Kind(models.TextChoices):
+        MONITORING = "monitoring", "Monitoring report"
+        DESIGN = "design", "Project design document"
+        VERIFICATION = "verification", "Verification report"
+        WORKBOOK = "workbook", "Calculation workbook"
+        PACKAGE = "package", "Verification package"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="exports")
+    run = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    submission = models.ForeignKey(Submission, models.PROTECT, null=True, related_name="+")
+    job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=12, choices=Kind)
+    # The file's extension.
+    format = models.CharField(max_length=4)
+    # Of the monitoring period or the crediting period, counted from 1; 0 where the kind has none.
+    period = models.PositiveSmallIntegerField(default=0)
+    name = models.CharField(max_length=200, blank=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+    size = models.PositiveBigIntegerField(default=0)
+    is_draft = models.BooleanField(default=True)
+    # For a package: the two hashes that `cdmportal verify` prints.
+    manifest_sha256 = models.CharField(max_length=64, blank=True)
+    list_sha256 = models.CharField(max_length=64, blank=True)
+
+    organisation_path = "project__organisation_id"
+    objects = RestrictedQuerySet["Export"].as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name or self.get_kind_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("document-file", args=[self.project_id, self.pk])

@@ -1,0 +1,252 @@
+"""What was measured in a monitoring period: readings, fuel, series, and the meters behind them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from calculations.formatting import UNDEFINED, day_text, precise, rounded, with_subscripts
+from calculations.parameters import Monitored
+from calculations.periods import Span, cut, months_later
+from calculations.project import FuelRow, Reading
+from calculations.quality.records import Meter
+from calculations.quality.subjects import label_of
+from calculations.series.hours import operating_time
+from calculations.tools.fuel import MEASURES
+from calculations.units import Measure
+from cdmportal.core import charts
+from cdmportal.core.figures import unit_text
+from cdmportal.reports.basis import Basis
+from cdmportal.reports.document import (
+    CHART_WIDTH,
+    Block,
+    Blocks,
+    Chart,
+    Paragraph,
+    Table,
+    Text,
+    gap,
+    muted,
+    table_or,
+)
+from cdmportal.reports.wording import column_heading, labelled, with_unit
+
+# A year of daily values is printed. More are left to the workbook.
+MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
+
+
+def deviations(basis: Basis, span: Span) -> Block:
+    found = (it for it in basis.inputs.quality.deviations if it.span.overlap(span))
+    return table_or(
+        "No deviation is recorded for this period.",
+        "",
+        ["Days", "What was done", "Reason"],
+        ([str(it.span), it.remedy, it.reason] for it in found),
+    )
+
+
+def _in_service(basis: Basis, span: Span) -> list[Meter]:
+    return [it for it in basis.inputs.quality.meters if it.in_service.overlap(span)]
+
+
+def meter_list(basis: Basis, span: Span) -> Block:
+    return table_or(
+        gap("the meters, with their accuracy and their calibrations"),
+        "Meters",
+        ["Meter", "Measures", "Serial number", "Permissible error", "Calibrated every"],
+        (
+            [
+                it.name,
+                with_subscripts(label_of(it.subject, basis.methodology)),
+                it.serial or UNDEFINED,
+                f"±{it.max_error}",
+                f"{it.months} months",
+            ]
+            for it in _in_service(basis, span)
+        ),
+        [3, 4],
+    )
+
+
+def meters(basis: Basis, span: Span) -> Blocks:
+    yield meter_list(basis, span)
+    found = _in_service(basis, span)
+    tests: list[list[Text]] = []
+    for meter in found:
+        # Those that cover a day of the period, and one that ended a lapse in it.
+        ending = [it.test for it in meter.lapses() if it.span.overlap(span)]
+        for test in meter.calibrations:
+            due = months_later(test.day, meter.months)
+            if test in ending or (test.day <= span.end and due > span.start):
+                tests.append(
+                    [
+                        meter.name,
+                        day_text(test.day),
+                        day_text(due),
+                        str(test.error or UNDEFINED),
+                        test.certificate or UNDEFINED,
+                    ]
+                )
+    if found:
+        header = ["Meter", "Calibrated", "Next due", "Error found", "Certificate"]
+        yield table_or("No calibration covers this period.", "Calibrations", header, tests, [3])
+    late = [
+        [
+            meter.name,
+            str(days),
+            day_text(lapse.test.day) if lapse.test else "Not yet",
+            _percent(meter.error_in(lapse)),
+        ]
+        for meter in found
+        for lapse in meter.lapses()
+        if (days := lapse.span.overlap(span))
+    ]
+    if late:
+        yield Table(
+            "Late calibrations",
+            ["Meter", "Days without a valid calibration", "Calibrated", "Readings moved by"],
+            late,
+            [3],
+        )
+        yield Paragraph(
+            "The calculation moves these readings in the direction that lowers the reductions.", "note"
+        )
+
+
+def _percent(share: float) -> str:
+    return with_unit(precise(share, "%"), "%")
+
+
+def _columns(
+    caption: str, labels: Sequence[str], columns: Sequence[tuple[str, str, Sequence[Measure | None]]]
+) -> Blocks:
+    """Values as they were given. A column is its label, its symbol and its cells."""
+    for first in range(0, len(columns), MOST_COLUMNS):
+        header: list[Text] = ["Period"]
+        rows: list[list[Text]] = [[it] for it in labels[:MOST_ROWS]]
+        for label, name, cells in columns[first : first + MOST_COLUMNS]:
+            units = {it.unit for it in cells if it}
+            header.append(column_heading(label, min(units) if len(units) == 1 else "", name))
+            for row, it in zip(rows, cells, strict=False):
+                row.append(
+                    with_unit(precise(it.number, digits=10), it.unit * (len(units) > 1)) if it else UNDEFINED
+                )
+        yield Table(caption + ", continued" * bool(first), header, rows, range(1, len(header)))
+    if len(labels) > MOST_ROWS:
+        yield Paragraph(
+            f"These are the first {MOST_ROWS} of {len(labels):,} rows. The workbook has them all.", "note"
+        )
+
+
+def _files(measures: Sequence[Measure]) -> str:
+    names = (it.source.place.file if it.source.place else "Entered in the portal" for it in measures)
+    found = list(dict.fromkeys(names))
+    return "; ".join(found[:3]) + f"; and {len(found) - 3} more" * (len(found) > 3)
+
+
+def _output_chart(declared: Monitored, readings: Sequence[Reading]) -> Blocks:
+    if 1 < len(readings) <= MOST_BARS:
+        unit = declared.kind.units[0]
+        rows = [
+            {"period": str(it.span), "series": declared.label, "value": it.measure.to(unit)}
+            for it in readings
+        ]
+        spec = charts.bars(
+            rows, {declared.label: charts.ACCENT}, CHART_WIDTH, unit=unit_text(unit), height=170
+        )
+        yield Chart(declared.label, spec)
+
+
+def monitored(basis: Basis, span: Span) -> Blocks:
+    project, methodology = basis.inputs, basis.methodology
+    readings: dict[str, list[Reading]] = defaultdict(list)
+    fuels: dict[str, list[FuelRow]] = defaultdict(list)
+    for reading in sorted((it for it in project.readings if it.span.overlap(span)), key=lambda it: it.span):
+        readings[reading.symbol].append(reading)
+    for row in sorted((it for it in project.fuels if it.span.overlap(span)), key=lambda it: it.span):
+        fuels[row.subject].append(row)
+    declared = [it for it in methodology.monitored if it.symbol in readings]
+
+    def metered(subject: str) -> Text:
+        found = (
+            it.name for it in project.quality.meters if it.subject == subject and it.in_service.overlap(span)
+        )
+        return "; ".join(found) or muted("None on record")
+
+    overview: list[list[Text]] = [
+        [
+            labelled(it.label, it.symbol),
+            str(len(readings[it.symbol])),
+            _files([each.measure for each in readings[it.symbol]]),
+            metered(it.symbol),
+            it.defined_in,
+        ]
+        for it in declared
+    ]
+    overview += [
+        [
+            name,
+            str(len(rows)),
+            _files([it for row in rows for it in row.measures.values()]),
+            metered(name),
+            "Fuel combustion tool",
+        ]
+        for name, rows in fuels.items()
+    ]
+    header = ["Parameter", "Values", "Source", "Meter", "Defined in"]
+    yield table_or(gap("the monitoring data of this period"), "What was monitored", header, overview, [1])
+    if absent := [methodology.may_be_absent[it].lower() for it in project.absent]:
+        yield Paragraph(f"The participant declares that the plant has none of these: {'; '.join(absent)}.")
+    for group in dict.fromkeys(it.group for it in declared):
+        chosen = [it for it in declared if it.group == group]
+        spans = sorted({each.span for it in chosen for each in readings[it.symbol]})
+        cells = {it.symbol: {each.span: each.measure for each in readings[it.symbol]} for it in chosen}
+        columns = [(it.label, it.symbol, [cells[it.symbol].get(each) for each in spans]) for it in chosen]
+        yield from _columns(group or "Readings", list(map(str, spans)), columns)
+    for it in declared:
+        if it.symbol == methodology.output:
+            yield from _output_chart(it, readings[it.symbol])
+    for name, rows in fuels.items():
+        labels = [", ".join(filter(None, (str(it.span), it.reference, it.basis))) for it in rows]
+        columns = [
+            (label, key, [it.measures.get(key) for it in rows])
+            for key, (label, _) in MEASURES.items()
+            if any(key in it.measures for it in rows)
+        ]
+        yield from _columns(name, labels, columns)
+    if overview:
+        yield Paragraph(
+            "Values are shown as they were given, before any deviation or correction for late calibration. "
+            "An amount that reaches beyond the period counts for its days within it.",
+            "note",
+        )
+    yield from _series(basis, span)
+
+
+def _series(basis: Basis, span: Span) -> Blocks:
+    months = cut(span, (months_later(span.start.replace(day=1), n) for n in range(span.days // 28 + 2)))
+    for stream in basis.methodology.streams:
+        if not (hours := basis.inputs.series.get(stream.key)):
+            continue
+        rows = []
+        for month in months:
+            records = hours.within(month)
+            counts = (
+                month.days,
+                len(records),
+                operating_time(records).sum(),
+                (records["counted"] > 0).sum(),
+                records["fault"].sum(),
+                records["abnormal"].sum(),
+            )
+            rows.append([str(month), *(rounded(float(it), "") for it in counts)])
+        header = [
+            "Period",
+            "Days",
+            "Hours logged",
+            "Hours in operation",
+            "Hours with valid data",
+            "Rows marked as a fault",
+            "Rows marked abnormal",
+        ]
+        yield Table(f"{stream.label}: the logged series", header, rows, range(1, 7))
+        names = "; ".join(it.file for it in hours.files)
+        yield Paragraph(f"From {names}. The workbook has every hourly mean.", "note")

@@ -1,0 +1,59 @@
+"""The words of a monitoring report's sections A to C, which only the participant can write."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from calculations.periods import Span
+from cdmportal.projects.models import Project
+from cdmportal.reports.models import Narrative
+
+LONGEST = 20_000
+
+
+@dataclass(frozen=True)
+class Part:
+    heading: str
+    asks_for: str
+    # Whether it stands for later periods too, until it is written anew.
+    lasts: bool = True
+
+
+PARTS = {
+    "purpose": Part(
+        "A.1 Purpose and general description", "what the project does, and how that lowers emissions"
+    ),
+    "location": Part("A.2 Location", "the site's address and coordinates"),
+    "participants": Part("A.3 Parties and participants", "who takes part, and for which country"),
+    "implementation": Part(
+        "B.1 Implementation",
+        "the equipment in place, and how the plant ran in this period, with outages and other events",
+        lasts=False,
+    ),
+    "changes": Part(
+        "B.2 Changes since registration",
+        "any change to the design or the monitoring plan, or that there was none",
+        lasts=False,
+    ),
+    "monitoring": Part(
+        "C.1 Organisation of the monitoring", "who measures what, who checks it, and how it is kept"
+    ),
+    "procedures": Part(
+        "C.2 Quality control and emergencies", "how data are checked, and what is done when a meter fails"
+    ),
+}
+
+
+def texts_for(project: Project, start: date) -> dict[str, str]:
+    """The period's own or, until it has any, the lasting parts of the latest before it."""
+    found = Narrative.objects.filter(project=project, start__lte=start).order_by("-start").first()
+    texts = found.texts if found else {}
+    return {key: it for key, it in texts.items() if found and (found.start == start or PARTS[key].lasts)}
+
+
+def manifest_entries(project: Project, span: Span) -> dict[str, Any]:
+    """By the first day of each monitoring period that the days hold."""
+    starts = project.monitoring_periods.filter(start__range=(span.start, span.end)).values_list(
+        "start", flat=True
+    )
+    return {"narrative": {it.isoformat(): texts_for(project, it) for it in starts}}

@@ -1,0 +1,146 @@
+"""The Documents pages of a project and of a review, and the narrative's form."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.template.defaultfilters import filesizeformat
+from django.views.decorators.http import require_http_methods, require_safe
+
+from calculations.problems import InputError
+from cdmportal.accounts.views import signed_in
+from cdmportal.core import files
+from cdmportal.core.access import Action
+from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.web import download, posted, query_number, submit
+from cdmportal.projects.views import open_project
+from cdmportal.reports import services
+from cdmportal.reports.forms import NarrativeForm
+from cdmportal.reports.models import Export
+from cdmportal.reports.narrative import texts_for
+from cdmportal.runs.models import Run
+from cdmportal.runs.stored import find_result
+from cdmportal.verification.models import Submission
+from cdmportal.verification.workspace import Workspace
+
+OFFICE = "application/vnd.openxmlformats-officedocument"
+TYPES = {
+    "pdf": "application/pdf",
+    "docx": f"{OFFICE}.wordprocessingml.document",
+    "xlsx": f"{OFFICE}.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+
+
+def _start(request: HttpRequest, run: Run, submission: Submission | None) -> HttpResponse:
+    asked, period = request.POST, request.POST.get("period", "")
+    number = int(period) if period.isascii() and period.isdigit() and len(period) < 5 else 0
+    try:
+        export = services.start_export(
+            signed_in(request), run, submission, asked.get("kind", ""), asked.get("format", ""), number
+        )
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(request.get_full_path())
+    return redirect(export.job)
+
+
+def _page(
+    request: HttpRequest, template: str, context: dict[str, Any], run: Run, submission: Submission | None
+) -> HttpResponse:
+    made = (
+        Export.objects.restrict(request.user, Action.VIEW).filter(project=run.project_id).exclude(sha256="")
+    )
+    made = made.filter(submission=submission).select_related("job__user", "run").defer("run__definition")
+    # The same content gives the same file, which is listed once.
+    distinct = list({it.sha256: it for it in reversed(made)}.values())
+    distinct.sort(key=lambda it: -it.pk)
+    columns = {
+        "name": Text("File", link="url", wide=True),
+        "run": Text("From"),
+        "size": Text("Size", orderable=False),
+        "user": Text("Made by"),
+        "made": Text("Made"),
+    }
+    rows = (
+        {
+            "name": it.name,
+            "url": it.get_absolute_url(),
+            "run": str(it.run),
+            "size": filesizeformat(it.size),
+            "user": str(it.job.user),
+            "made": it.job.finished,
+        }
+        for it in distinct
+    )
+    periods = services.periods_of(run, submission)
+    context |= {
+        "run": run,
+        "monitored": list(periods[Export.Kind.MONITORING].items())[::-1],
+        "crediting": list(periods[Export.Kind.DESIGN].items()),
+        "ready": made.filter(pk=query_number(request, "ready") or 0).first(),
+        "packages": [it for it in distinct if it.list_sha256],
+    }
+    return page(
+        request, template, context, Listing("made", "Files made so far", columns, rows, empty="None yet.")
+    )
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def documents(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    context["result"] = result = find_result(request, project)
+    if not result:
+        return render(request, "runs/no_result.html", {**context, "title": "Documents"})
+    if request.method == "POST":
+        return _start(request, result.run, None)
+    context["reviews"] = project.reviews.order_by("-start", "-pk")
+    return _page(request, "reports/documents.html", context, result.run, None)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def review_documents(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+    shown = Workspace(request, project_id, review_id, Action.VIEW)
+    if request.method == "POST":
+        return _start(request, shown.submission.run, shown.submission)
+    return _page(
+        request, "reports/review_documents.html", shown.context, shown.submission.run, shown.submission
+    )
+
+
+@require_safe
+def document_file(request: HttpRequest, project_id: int, export_id: int) -> HttpResponse:
+    export = Export.objects.exclude(sha256="").get_for(
+        request.user, Action.VIEW, project=project_id, pk=export_id
+    )
+    return download(files.stream(export.sha256), export.name, TYPES[export.format])
+
+
+def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
+    """Of the monitoring period that `?period=` numbers, or else of the next to be verified."""
+    project, context = open_project(request, project_id, Action.CHANGE)
+    periods = dict(enumerate(project.monitoring_periods.all(), start=1))
+    if not periods:
+        messages.info(request, "A narrative belongs to a monitoring period. Add one first.")
+        return redirect("monitoring-periods", project.pk)
+    unverified = (number for number, it in periods.items() if it.verified_credits is None)
+    if (number := query_number(request, "period") or next(unverified, len(periods))) not in periods:
+        raise Http404
+    span = periods[number].span
+    form = NarrativeForm(texts_for(project, span.start), **posted(request))
+
+    def save() -> HttpResponse:
+        services.save_narrative(signed_in(request), project, span, form.texts)
+        messages.success(request, f"The narrative for {span} is saved.")
+        return redirect("documents", project.pk)
+
+    submitted = project.reviews.filter(kind="monitoring", start=span.start).exists()
+    context |= {
+        "form": form,
+        "span": span,
+        "number": number,
+        "periods": periods.items(),
+        "submitted": submitted,
+    }
+    return submit(form, save) or render(request, "reports/narrative.html", context)

@@ -1,0 +1,224 @@
+"""The verification package, from the portal to `cdmportal verify`."""
+
+import hashlib
+import io
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from django.urls import reverse
+
+from calculations import InputError, calculate, package_check, read_project
+from calculations.package import write_package
+from calculations.package_check import check_package
+from cdmportal.cli import main
+from cdmportal.core import files
+from cdmportal.exports.importing import Import
+from cdmportal.projects.models import Project
+from cdmportal.projects.services import keep_upload
+from cdmportal.quality.services import add_evidence
+from cdmportal.reports.models import Export
+from tests.cdmportal import helpers, reviewing
+from tests.cdmportal.documents import fetch, word_text
+from tests.cdmportal.helpers import text, upload, url, work
+from tests.support import program, shared, zip_of
+
+DESIGN = ("submit-design", 1)
+
+
+def members(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def sha256(data):
+    return hashlib.sha256(data).hexdigest()
+
+
+def sealed(contents):
+    """A package of these files, with a new list of hashes and a new seal."""
+    output, by_hash = io.BytesIO(), {sha256(it): it for it in contents.values()}
+    hashes = {path: sha256(it) for path, it in contents.items() if path != "SHA256SUMS"}
+    write_package(output, hashes, lambda it: io.BytesIO(by_hash[it]))
+    return output.getvalue()
+
+
+def with_result(data, change, **entries):
+    """A package that agrees with itself, as a program that calculates otherwise would have made it."""
+    contents = members(data)
+    result, manifest = json.loads(contents["result.json"]), json.loads(contents["manifest.json"])
+    change(result)
+    contents["result.json"] = json.dumps(result).encode()
+    manifest["files"]["result.json"] = sha256(contents["result.json"])
+    return sealed({**contents, "manifest.json": json.dumps(manifest | entries).encode()})
+
+
+@pytest.fixture
+def verify(tmp_path, capsys):
+    def run(data):
+        (path := tmp_path / "package.zip").write_bytes(data)
+        code = main(["verify", str(path)])
+        printed = capsys.readouterr()
+        return code, printed.out + printed.err
+
+    return run
+
+
+@pytest.fixture
+def verifiers(client, project, member, signed_in):
+    return reviewing.appoint(client, project, member, signed_in)
+
+
+@pytest.fixture
+def review(client, project, owner, verifiers):
+    invoice = keep_upload(owner, project.organisation_id, "Rechnung März.txt", files.put(b"Invented."))
+    add_evidence(owner, project, invoice, "An invoice", "", None)
+    return reviewing.submit(client, project)
+
+
+@pytest.fixture
+def package(client, project, review):
+    return fetch(client, url("review-documents", project, review.pk), "package", "zip")
+
+
+def test_a_package_holds_what_was_frozen_and_passes(package, review, client, project, verify, tmp_path):
+    contents, submission = members(package), review.latest
+    assert sha256(contents["manifest.json"]) == submission.sha256
+    assert contents.keys() - submission.manifest["files"].keys() == {
+        *("manifest.json", "SHA256SUMS", "documents/workbook.xlsx"),
+        *("documents/monitoring-report.pdf", "documents/monitoring-report.docx"),
+    }
+    assert contents["evidence/Rechnung-März.txt"] == b"Invented."
+    code, said = verify(package)
+    page = text(client.get(url("review-documents", project, review.pk)))
+    assert code == 0 and "PASSED" in said
+    for expected in (submission.sha256, sha256(contents["SHA256SUMS"])):
+        assert expected in said and expected in page
+    assert fetch(client, url("review-documents", project, review.pk), "package", "zip") == package
+
+    zipfile.ZipFile(io.BytesIO(package)).extractall(tmp_path / "unpacked")
+    subprocess.run(
+        [program("sha256sum"), "--check", "--quiet", "SHA256SUMS"], cwd=tmp_path / "unpacked", check=True
+    )
+    script = (
+        "import sys; from cdmportal.cli import main; sys.exit(main(sys.argv[1:]) or 'django' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, "verify", tmp_path / "package.zip"], check=True)
+
+
+def test_an_altered_added_or_removed_file_is_named(package, verify):
+    contents = members(package)
+    code, said = verify(zip_of(contents))
+    assert code == 0 and "zipped anew" in said
+    for path, data in contents.items():
+        others = {name: it for name, it in contents.items() if name != path}
+        for changed in (
+            {path: data[:-1] + bytes([data[-1] ^ 1])},
+            {path: data + b" "},
+            {path: data[:-1]},
+            {},
+        ):
+            code, said = verify(zip_of(others | changed))
+            assert code == 1 and f"ALTERED {path}:" in said, (path, said)
+    code, said = verify(zip_of({**contents, "extra\nPASSED": b""}))
+    assert code == 1 and "ALTERED extra?PASSED: SHA256SUMS does not list it." in said
+    # Writing the list and the seal anew does not get a file past the manifest.
+    code, said = verify(sealed({**contents, "fuels.csv": contents["fuels.csv"] + b"\n"}))
+    assert code == 1 and "fuels.csv: it does not match its hash in manifest.json" in said
+
+
+def test_no_byte_of_the_zip_itself_can_change(package, tmp_path):
+    path, end = tmp_path / "package.zip", len(package)
+    # The first header; a sample of the middle; and the end of the directory, with the seal.
+    for at in {*range(60), *range(60, end, 9973), *range(end - 230, end)}:
+        for middle in (bytes([package[at] ^ 1]), b"", b"\0" + package[at : at + 1]):
+            path.write_bytes(package[:at] + middle + package[at + 1 :])
+            assert check_package(path).altered, at
+    path.write_bytes(package + b"\0")
+    assert check_package(path).altered
+
+
+def test_a_figure_that_differs_is_told_from_an_altered_file(package, verify, monkeypatch):
+    def scaled(factor):
+        def change(result):
+            result["years"][0]["values"]["BE"] *= factor
+
+        return change
+
+    assert verify(with_result(package, scaled(1 + 5e-10)))[0] == 0
+    wrong = with_result(package, scaled(1 + 2e-9))
+    code, said = verify(wrong)
+    assert code == 1 and "DIFFERS years 2021-01-01 to 2021-06-30, BE: " in said
+    assert "does not follow from them" in said and "ALTERED" not in said
+    assert "newer program (99.0)" in verify(with_result(package, scaled(2), program_version="99.0"))[1]
+    assert (
+        "totals, credits: nothing in the package"
+        in verify(with_result(package, lambda it: it["totals"].pop("credits")))[1]
+    )
+
+    monkeypatch.setattr(package_check, "__version__", "99.0")
+    code, said = verify(wrong)
+    assert code == 1 and "every file matches its hash, but this newer program (99.0) corrects" in said
+    assert verify(package)[0] == 0
+
+
+def test_what_is_no_package(package, verify, example, tmp_path):
+    for data in (
+        b"",
+        b"words",
+        example.zipped(),
+        zip_of({"manifest.json": b"[]"}),
+        package[: len(package) // 2],
+    ):
+        assert verify(data)[0] == 2
+    code, said = verify(with_result(package, lambda it: None, format=2))
+    assert code == 2 and "newer format" in said
+    for path in (tmp_path, tmp_path / "absent.zip"):
+        with pytest.raises(InputError, match="no such file"):
+            check_package(path)
+
+
+def test_a_package_can_be_calculated_and_imported(package, client, tmp_path):
+    (path := tmp_path / "package.zip").write_bytes(package)
+    by_hand = pytest.approx(239_611.16)
+    assert calculate(read_project(path)).as_dict()["years"][0]["values"]["ER"] == by_hand
+    job = upload(client, reverse("api-import"), package, "package.zip")
+    again = Project.objects.get(pk=job.project_id)
+    assert helpers.calculate(client, again)["years"][0]["values"]["ER"] == by_hand
+    assert again.evidence.get().title == "An invoice"
+
+
+def test_a_validated_design(client, project, verifiers, verify):
+    review = reviewing.conclude(verifiers, reviewing.submit(client, project, *DESIGN))
+    package = fetch(verifiers.first, url("review-documents", project, review.pk), "package", "zip")
+    assert verify(package)[0] == 0
+    for name in ("project-design-document", "validation-report"):
+        said = word_text(members(package)[f"documents/{name}.docx"])
+        assert "Validated on" in said and "DRAFT" not in said
+
+
+@pytest.mark.parametrize("case", ["acm0013-india", "acm0011-part-years", "am0021-three-streams"])
+def test_a_draft_of_each_methodology(client, owner, verify, case, tmp_path):
+    folder = shared(f"cases/{case}")
+    contents = {it.name: it.read_bytes() for it in folder.iterdir() if it.is_file()}
+    if b"../../data/" in contents["project.toml"]:
+        contents["project.toml"] = contents["project.toml"].replace(b"../../data/", b"")
+        contents["cea-co2-database-v19.xlsx"] = shared("data/cea-co2-database-v19.xlsx").read_bytes()
+    project = Import(io.BytesIO(zip_of(contents)), "case.zip").save(
+        owner, owner.memberships.get().organisation
+    )
+    helpers.calculate(client, project)
+    code, said = verify(fetch(client, url("documents", project), "package", "zip"))
+    assert code == 0 and "This is a draft" in said, said
+
+
+def test_a_draft_is_not_packed_with_data_that_its_run_did_not_use(client, project):
+    helpers.calculate(client, project)
+    address, asked = url("documents", project), {"kind": "package", "format": "zip"}
+    client.post(address, asked)
+    client.post(url("plant-exclude", project, 1), {"plant": "Unit A", "reason": "Misreported"})
+    assert "Run 1 is out of date" in work().error
+    assert "Calculate again first" in text(client.post(address, asked, follow=True))
+    assert not Export.objects.exclude(sha256="")

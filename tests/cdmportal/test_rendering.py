@@ -1,0 +1,66 @@
+"""One document, as PDF and as Word."""
+
+import io
+import subprocess
+from datetime import UTC, datetime
+
+import docx
+
+from cdmportal.core import charts
+from cdmportal.reports.document import Chart, Document, Facts, Formula, Heading, Paragraph, Table, symbol
+from cdmportal.reports.pdf import as_pdf
+from cdmportal.reports.word import as_word
+from tests.cdmportal.documents import pdf_text, word_text
+from tests.support import program
+
+MARKUP = '#panic("x") *a* $b$ <w:p> & \\ // ]'
+
+
+def everywhere(words):
+    chart = charts.bars([{"period": words, "series": "ER", "value": 1}], {"ER": charts.ACCENT}, 700)
+    body = [
+        Heading(words),
+        Paragraph(words),
+        Facts([(words, words)]),
+        Table(words, [words], [[words]]),
+        Formula(words, [words, symbol("EF_BL")], words),
+        Chart("A chart", chart),
+    ]
+    return Document("Report", words, "2021", True, datetime(2022, 1, 1, tzinfo=UTC), [], body)
+
+
+def test_text_is_never_markup():
+    document = everywhere(MARKUP)
+    # Ten blocks' texts, the project's name, and the contents; the running title has more.
+    assert pdf_text(as_pdf(document).data).count(MARKUP) >= 12
+    assert word_text(as_word(document)).count(MARKUP) == 13
+
+
+def test_control_characters_do_not_stop_a_report():
+    document = everywhere("one\x0btwo\x01three")
+    assert "one two three" in pdf_text(as_pdf(document).data)
+    assert "one two three" in word_text(as_word(document))
+
+
+def test_glyphs_that_no_font_has():
+    document = everywhere("电厂 Ω Ж")
+    assert as_pdf(document, system_fonts=False).missing == "厂电"
+    assert "电厂" in word_text(as_word(document))
+
+
+def test_word_has_real_structure_and_opens_in_libreoffice(tmp_path):
+    (path := tmp_path / "report.docx").write_bytes(as_word(everywhere("Words")))
+    file = docx.Document(io.BytesIO(path.read_bytes()))
+    assert [it.text for it in file.paragraphs if it.style.name == "Heading 1"] == ["Words"]
+    assert [run.text for it in file.paragraphs for run in it.runs if run.font.subscript] == ["BL"]
+    assert (len(file.tables), len(file.inline_shapes)) == (2, 1)
+    command = [
+        program("lowriter"),
+        f"-env:UserInstallation={tmp_path.as_uri()}/profile",
+        "--convert-to",
+        "pdf",
+        path,
+    ]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    said = pdf_text(path.with_suffix(".pdf").read_bytes())
+    assert "DRAFT" in said and "Page 2 of 2" in said

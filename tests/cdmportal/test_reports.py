@@ -1,0 +1,227 @@
+"""The reports and the workbook, made by the portal's pages and read back. Figures are from the examples' READMEs."""
+
+import io
+from datetime import date
+
+import openpyxl
+import pytest
+
+from calculations import calculation, methodologies
+from cdmportal.exports.importing import Import
+from cdmportal.reports.models import Export, Narrative
+from tests.assessments import assessed
+from tests.cdmportal import reviewing
+from tests.cdmportal.documents import fetch, make, read
+from tests.cdmportal.helpers import calculate, edit, form_values, text, url, work
+
+GAP = "[To be completed:"
+both_formats = pytest.mark.parametrize("format", ["pdf", "docx"])
+
+
+@pytest.fixture
+def load(client, owner):
+    def calculated(example):
+        project = Import(io.BytesIO(example.zipped()), "it.zip").save(
+            owner, owner.memberships.get().organisation
+        )
+        calculate(client, project)
+        return project
+
+    return calculated
+
+
+@pytest.fixture
+def verifiers(client, project, member, signed_in):
+    return reviewing.appoint(client, project, member, signed_in)
+
+
+@both_formats
+def test_a_monitoring_report_is_made_from_the_stored_run(client, example, load, monkeypatch, format):
+    project = load(example)
+    client.post(url("plant-exclude", project, 1), {"plant": "Unit A", "reason": "Made after the run"})
+    monkeypatch.delattr(calculation.Calculation, "__init__")
+    said = read(client, url("documents", project), "monitoring", format, 2)
+    for expected in (
+        *("DRAFT", "It has not been submitted", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
+        *("A. The project", "B. Implementation", "C. The monitoring system", "D.1 Fixed", "D.2 Monitored"),
+        *("E.1 Baseline emissions", "E.2 Project emissions", "E.3 Leakage", "E.6 Comparison"),
+        *("Whole credits 114,361", "239,611.16 − 125,250 = 114,361.16", f"{GAP} the site's address"),
+    ):
+        assert expected in said
+    assert "Made after the run" not in said
+
+
+def test_the_other_methodologies(client, switch, acid, load):
+    said = read(client, url("documents", load(switch)), "monitoring", "docx", 1)
+    assert "is the draft of November 2014" in said and "Whole credits 40,680" in said
+    assert "PE = 241,920 + 600 = 242,520" in said
+    said = read(client, url("documents", load(acid)), "monitoring", "docx", 1)
+    assert "= 35.72 t N₂O" in said and "Whole credits 9,388" in said and "Inlet: the logged series" in said
+
+
+def test_meters_deviations_and_the_estimate(client, example, load):
+    assessed(example)["estimate"]["EG"] = "1000 MWh"
+    tests = [{"date": date(2020, 3, 1)}, {"date": date(2021, 8, 1), "error": "0.7 %", "certificate": "C-2"}]
+    example.document["meters"] = [
+        {
+            "name": "Export",
+            "measures": "EG",
+            "max_error": "0.5 %",
+            "interval_months": 12,
+            "calibrations": tests,
+        }
+    ]
+    days = {"start": date(2021, 2, 1), "end": date(2021, 2, 2)}
+    example.document["deviations"] = [
+        {**days, "method": "no-baseline", "reason": "Flooded", "daily_maximum": "9000 t"}
+    ]
+    said = read(client, url("documents", load(example)), "monitoring", "docx", 1)
+    assert "Export 1 Aug 2021 1 Aug 2022 0.7 % C-2" in said
+    assert "Export Mar – Jun 2021 1 Aug 2021 0.7 %" in said
+    assert "stated as 9000 t a day Flooded" in said and "= 18,000 t CO₂e" in said
+    assert f"{GAP} why the reductions exceed the estimate]" in said
+
+
+def test_the_narrative_is_frozen_with_a_submission(client, project, verifiers):
+    edit(
+        client,
+        url("narrative", project),
+        location="By the river.\r\n\r\nPlot 7.",
+        implementation="One outage.",
+    )
+    review = reviewing.submit(client, project)
+    edit(client, url("narrative", project), location="On the hill.")
+    frozen = read(verifiers.first, url("review-documents", project, review.pk), "monitoring", "docx", 1)
+    assert "By the river. Plot 7." in frozen and "One outage." in frozen and "On the hill" not in frozen
+    assert review.latest.sha256 in frozen and "It has not been signed off" in frozen
+
+    calculate(client, project)
+    later = read(client, url("documents", project), "monitoring", "docx", 2)
+    assert "On the hill." in later and "One outage." not in later
+
+
+def test_a_narrative_is_not_saved_over_another(client, project):
+    address = url("narrative", project)
+    opened = form_values(client.get(address))
+    edit(client, address, purpose="Theirs")
+    page = text(client.post(address, {**opened, "purpose": "Mine"}))
+    assert "Somebody changed this" in page and "Mine" in page
+    assert "at most 20000 characters" in text(edit(client, address, purpose="x" * 20_001))
+    assert Narrative.objects.get().texts == {"purpose": "Theirs"}
+    assert client.get(f"{address}?period=9").status_code == 404
+
+
+@both_formats
+def test_only_what_is_signed_off_is_no_draft(client, project, verifiers, format):
+    review = reviewing.submit(client, project)
+    address = url("review-documents", project, review.pk)
+    finding = reviewing.raise_finding(verifiers, review, "CAR")
+    reviewing.raise_finding(verifiers, review, "FAR")
+    said = read(client, address, "verification", format)
+    assert (
+        "DRAFT" in said and f"{GAP} the verifier's statement]" in said and "Credits claimed 125,250" in said
+    )
+
+    client.post(url("finding-reply", project, finding.pk), {"text": "A typing slip."})
+    reviewing.step(client, "review-reopen", review, reason="To correct it")
+    reviewing.submit(client, project)
+    reviewing.close(verifiers, finding)
+    reviewing.conclude(verifiers, review)
+    said = read(verifiers.second, address, "verification", format)
+    for expected in (
+        *(
+            "Credits verified 125,250",
+            "In our opinion…",
+            "CAR 1: Coal of June State Closed",
+            "A typing slip.",
+        ),
+        *(
+            "FAR 1: Coal of June State Open; it carries over",
+            "material from 2 % of the reductions, which is 2,505",
+        ),
+    ):
+        assert expected in said
+    assert "DRAFT" not in said and "DRAFT" not in read(client, address, "monitoring", format, 1)
+    assert "Version 2 has replaced it" in read(client, f"{address}?version=1", "monitoring", format, 1)
+
+
+def test_a_rejection(client, project, verifiers):
+    review = reviewing.conclude(verifiers, reviewing.submit(client, project), "rejected")
+    address = url("review-documents", project, review.pk)
+    said = read(client, address, "verification")
+    assert "Outcome Rejected" in said and "Credits claimed" in said and "DRAFT" not in said
+    assert "Draft. It was rejected." in read(client, address, "monitoring", "docx", 1)
+
+
+@pytest.mark.parametrize(
+    ("fixture", "expected"),
+    [
+        (
+            "example",
+            ["Step 1: from the fleet's", "Step 5: the top group", "Unit A", "Levelised cost", "Subcritical"],
+        ),
+        ("switch", ["Net present value", "Residual value", "The historical years", "Sensitivity", "Annex 4"]),
+        ("acid", ["Total cost", "Warming potential of N₂O, GWPN₂O 265", "NSCR", "Annex 4"]),
+    ],
+)
+def test_a_design_document_answers_every_requirement_once(client, load, request, fixture, expected):
+    example = request.getfixturevalue(fixture)
+    assessed(example)["description"] = {"purpose": "To burn less."}
+    project = load(example)
+    client.post(url("submit-design", project, 1), {"calculate": 1})
+    work()
+    said = read(client, url("documents", project) + "?run=2", "design", "docx", 1)
+    for requirement in methodologies.find(example.document["methodology"]).design.requirements:
+        assert said.count(f" ({requirement.id}) ") == 1, requirement.id
+    for words in (
+        *expected,
+        "To burn less.",
+        "Sources and gases",
+        "The estimate, by year",
+        f"{GAP} any public",
+    ):
+        assert words in said
+
+
+def test_a_design_document_shows_a_renewal_and_what_it_lacks(client, switch, load):
+    renewed = {**switch.period, "start": date(2028, 1, 1), "end": date(2034, 12, 31)}
+    renewed["parameters"] = {**switch.parameters, "T_max": "6000 h"}
+    switch.document["crediting_periods"].append(renewed)
+    said = read(client, url("documents", load(switch)), "design", "pdf", 2)
+    assert "The period before This period" in said and "6,000 h" in said
+    assert f"{GAP} the alternatives" in said and f"{GAP} the ex ante estimate]" in said
+
+
+def test_the_workbook(client, example, load):
+    project = load(example)
+    data = fetch(client, url("documents", project), "workbook", "xlsx")
+    book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+    ((sheet, cell),) = book.defined_names["ER_total"].destinations
+    assert book[sheet][cell.replace("$", "")].value == pytest.approx(239_611.16 + 341_998.875)
+    assert Export.objects.get().name == "worked-example-invented-calculation-workbook-run-1-draft.xlsx"
+
+
+def test_asking(client, project):
+    address = url("documents", project)
+    assert "Documents" in text(client.post(address, {"kind": "workbook", "format": "xlsx"}))
+    calculate(client, project)
+    for asked, refusal in (
+        ({"kind": "workbook", "format": "pdf"}, "There is no such document"),
+        ({"kind": "poem", "format": "pdf"}, "There is no such document"),
+        ({"kind": "monitoring", "format": "pdf", "period": "9" * 30}, "Run 1 has no such period"),
+        ({"kind": "verification", "format": "pdf"}, "about the latest version of a submission"),
+    ):
+        assert refusal in text(client.post(address, asked, follow=True))
+    first, second = (client.post(address, {"kind": "workbook", "format": "xlsx"}).url for _ in range(2))
+    export = Export.objects.get()
+    assert first == second and client.get(export.get_absolute_url()).status_code == 404
+    work()
+    assert f'href="{export.get_absolute_url()}">Download' in client.get(first, follow=True).content.decode()
+
+
+def test_a_missing_glyph_is_warned_of(client, example, load):
+    # No font has this character: Unicode has not assigned it.
+    example.document["name"] = "Станция Ω \u0378"
+    job = make(client, url("documents", load(example)), "monitoring", "pdf", 1).job
+    (warning,) = job.notes
+    assert "(U+0378)" in warning and warning.count("U+") == 1

@@ -1,0 +1,33 @@
+from playwright.sync_api import expect
+
+from calculations.package_check import check_package
+from tests.end_to_end.browser import fill, follow, look, press, sign_in_to_the_demo, tab
+from tests.end_to_end.portal import Portal
+
+
+def downloaded(page, button):
+    press(page, button)
+    expect(page.get_by_text("Your file is ready.")).to_be_visible(timeout=120_000)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download", exact=True).click()
+    return download.value.path()
+
+
+def test_a_report_is_written_and_a_package_is_checked(page, tmp_path):
+    portal = Portal(tmp_path)
+    with portal.serving("--demo"):
+        sign_in_to_the_demo(page, portal)
+        follow(page, "Demo Delta")
+        tab(page, "Documents")
+        follow(page, "Write its narrative")
+        fill(page, location="An invented delta.")
+        look(page, "narrative")
+        press(page, "Save")
+        assert downloaded(page, "Monitoring report as PDF").read_bytes().startswith(b"%PDF")
+        look(page, "documents")
+
+        follow(page, "Verification, Jul – Dec 2022")
+        verdict = check_package(downloaded(page, "Make the package"))
+        assert verdict.passed
+        expect(page.get_by_text(verdict.list_sha256)).to_be_visible()
+        look(page, "review-documents")
