@@ -39,7 +39,13 @@ ROLES: dict[Action, tuple[Role, ...]] = {
 APPOINTED_MAY = (Action.VIEW, Action.REVIEW, Action.DISCUSS)
 # Admins run the site. They see an organisation's projects only as its members.
 ADMINS_MAY = (Action.MANAGE_PEOPLE, Action.ADMINISTER)
-PROJECT_PATHS = {"projects.Project": "pk", "core.Job": "project_id", "core.AuditEntry": "project_id"}
+PROJECT_PATHS = {
+    "projects.Project": "pk",
+    "core.Job": "project_id",
+    "core.AuditEntry": "project_id",
+    "grids.GridFactor": "projects",
+    "projects.Upload": "fleet__grid_factors__projects",
+}
 
 
 class RestrictedQuerySet(models.QuerySet[M]):

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Count, Exists, OuterRef, QuerySet, Subquery
 from django.urls import reverse
 
 from calculations.formatting import counted
 from cdmportal.core.models import Job
+from cdmportal.locks.models import Restatement
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.pins.models import ProjectPin
 from cdmportal.pins.services import version_name
@@ -16,6 +17,7 @@ from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.runs.stored import headline_figures
+from cdmportal.verification.models import Finding
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class Status:
 
 def statuses(projects: QuerySet[Project]) -> list[Status]:
     runs = Run.objects.filter(project=OuterRef("pk"))
+    findings = (
+        Finding.objects.filter(review__project=OuterRef("pk"), closed=None).exclude(kind="FAR").order_by()
+    )
     found: list[Any] = list(
         projects.select_related("organisation")
         .prefetch_related("crediting_periods")
@@ -58,6 +63,10 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             latest_id=Subquery(runs.finished().values("pk")[:1]),
             has_readings=Exists(Reading.objects.filter(project=OuterRef("pk")).current()),
             has_series=Exists(SeriesFile.objects.filter(project=OuterRef("pk")).current()),
+            open_findings=Subquery(
+                findings.values("review__project").annotate(count=Count("pk")).values("count")
+            ),
+            is_restating=Exists(Restatement.objects.filter(project=OuterRef("pk"), is_open=True)),
             has_fuel=Exists(FuelRecord.objects.filter(project=OuterRef("pk")).current()),
         )
         .order_by("name", "pk")
@@ -107,6 +116,12 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
         )
     if newest and newest.job.status == Job.Status.FAILED:
         yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
+    if project.open_findings:
+        text = f"{counted(project.open_findings, 'open finding')} of the verifier"
+        yield Need("In review", text, reverse("verification", args=[project.pk]), "warning")
+    if project.is_restating:
+        text = "A restatement is open. End it once the corrections are made"
+        yield Need("Being restated", text, reverse("verification", args=[project.pk]), "warning")
     if not latest:
         yield Need("Not calculated", "Press Calculate", project.get_absolute_url())
         return

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
-from cdmportal.projects.models import Fleet
+from cdmportal.projects.models import Fleet, Project
 from cdmportal.runs.stored import linked_json
 
 
@@ -14,7 +14,9 @@ class GridFactor(models.Model):
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="grid_factors")
     name = models.CharField(max_length=200)
-    fleet = models.ForeignKey(Fleet, models.PROTECT, related_name="+")
+    fleet = models.ForeignKey(Fleet, models.PROTECT, related_name="grid_factors")
+    # Those that have taken its margins. Their verifiers may see it.
+    projects = models.ManyToManyField(Project, related_name="+")
     # As the project file writes parameters.
     options = models.JSONField()
     summary_sha256 = models.CharField(max_length=64)

@@ -1,5 +1,4 @@
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -9,7 +8,7 @@ from calculations import countries
 from calculations import project as values
 from calculations.formatting import listed
 from calculations.methodology import Methodology
-from calculations.periods import Span, uncovered, years_later
+from calculations.periods import Span, years_later
 from calculations.problems import InputError
 from calculations.sources import Source
 from calculations.units import Measure
@@ -17,9 +16,8 @@ from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
 from cdmportal.core.models import Job
 from cdmportal.grids.models import GridFactor
-from cdmportal.monitoring.merging import Edit, merge
-from cdmportal.monitoring.models import Reading
-from cdmportal.monitoring.services import apply_edit
+from cdmportal.monitoring.merging import Edit
+from cdmportal.monitoring.services import add_rows
 from cdmportal.projects.models import Project, Upload
 
 # The readings that a grid factor fills in, for a methodology that monitors them.
@@ -84,10 +82,6 @@ def use_in_project(user: User, grid: GridFactor, project: Project, span: Span, r
         )
         for symbol, key in MARGINS.items()
     ]
-    stored = list(Reading.objects.filter(project=project, symbol__in=MARGINS).current())
-    # A margin is a level, so a longer row goes on holding for its other days.
-    overlapped = (it for record in stored if (it := record.value()).span.overlap(span))
-    rests = [replace(it, span=rest) for it in overlapped for rest in uncovered([it.span], [span])]
-    edit = merge(stored, [*readings, *rests])
-    apply_edit(user, project, edit, origin, reason)
-    return edit
+    with transaction.atomic():
+        grid.projects.add(project)
+        return add_rows(user, project, readings, origin, reason)

@@ -2,6 +2,7 @@ from calculations.tools.grid import grid_factor, read_options
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
+from cdmportal.factors.services import current
 from cdmportal.grids.models import GridFactor
 from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Upload
@@ -17,7 +18,7 @@ def calculate_grid_factor(job: Job, report: jobs.Report) -> jobs.Publish:
     report(0.1, "Reading the plants")
     fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
-    result = grid_factor(fleet, read_options(options, "The grid factor's options"))
+    result = grid_factor(fleet, read_options(options, "The grid factor's options"), current().factors)
     trace = result.trace()
     stored = {
         "summary_sha256": files.put_json(result.linked(trace)[0]),

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.http import urlencode
 
 from calculations.rendering.tables import fuels_csv, readings_csv
 from calculations.sources import Source
@@ -33,11 +34,15 @@ def _listing(
             "span": row["record"].span,
             "source": str(source),
             "source_url": source_url(project.pk, source),
+            "evidence": "Add",
+            "evidence_url": f"{reverse('evidence-new', args=[project.pk])}?"
+            + urlencode({"about": row["record"].value().subject, **row["record"].span.as_dict()}),
             "withdraw": "Withdraw",
             "withdraw_url": reverse("data-withdraw", args=[project.pk, name, row["record"].pk]),
         }
     columns = {"span": Text("Period"), **columns, "source": Text("Source", link="source_url")}
     if may_change:
+        columns["evidence"] = Text("Evidence", link="evidence_url", orderable=False, exclude_from_export=True)
         columns["withdraw"] = Text("Action", link="withdraw_url", orderable=False, exclude_from_export=True)
     # The download is a table of the project file, so that it can be edited and uploaded again.
     write: Callable[[Any], bytes] = readings_csv if name == "readings" else fuels_csv

@@ -4,10 +4,12 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from calculations import project as values
 from calculations.defaults import Fuel
-from calculations.periods import Span, merged
+from calculations.methodologies import REGISTRY
+from calculations.periods import Span, merged, uncovered
 from calculations.problems import InputError
 from calculations.readers.fuels import fuel_identity, fuel_row_problem
 from calculations.sources import Source
@@ -16,6 +18,7 @@ from calculations.units import Measure
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 
 Row = values.Reading | values.FuelRow
+LEVELS = {each.symbol for it in REGISTRY.values() for each in it.monitored if each.is_level}
 
 
 @dataclass
@@ -47,7 +50,7 @@ def subject(row: Row) -> str:
 
 
 def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False) -> str:
-    return (f"{fuel.name} ({use})" if use else fuel.name) + (", stock" if is_stock else "")
+    return values.fuel_subject(fuel, use) + (", stock" if is_stock else "")
 
 
 def with_source_kind(measure: Measure) -> str:
@@ -147,4 +150,25 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
         ):
             edit.removed.append(record)
     edit.added = list(waiting.values())
+    for record in edit.removed:
+        # A level goes on holding for its other days. An amount cannot be cut like that.
+        if isinstance(record, Reading) and record.symbol in LEVELS:
+            rests = uncovered([record.span], covered[record.symbol, None])
+            edit.added += (replace(record.value(), span=rest) for rest in rests)
     return edit
+
+
+def first_changed_day(edit: Edit) -> date:
+    """Cutting a level's row in two changes nothing on the days that keep its value."""
+    old, new = [record.value() for record in edit.removed], edit.added
+
+    def changed(row: Row, others: Sequence[Row]) -> Iterable[Span]:
+        if not (isinstance(row, values.Reading) and row.symbol in LEVELS):
+            return [row.span]
+        alike = (it for it in others if isinstance(it, values.Reading) and it.symbol == row.symbol)
+        return uncovered([row.span], (it.span for it in alike if it.measure.same_as(row.measure)))
+
+    spans = (
+        span for rows, others in ((old, new), (new, old)) for row in rows for span in changed(row, others)
+    )
+    return min((span.start for span in spans), default=date.max)

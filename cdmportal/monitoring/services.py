@@ -8,7 +8,7 @@ from calculations import project as values
 from calculations.formatting import counted, listed
 from calculations.problems import InputError
 from cdmportal.accounts.models import User
-from cdmportal.monitoring.merging import Edit, Row, described, merge
+from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
@@ -79,5 +79,4 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
     )
     Reading.objects.bulk_create([it for it in records if isinstance(it, Reading)], 500)
     FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
-    since = min(it.start for it in (*records, *edit.removed))
-    change.record(f"{origin}: {summary(edit)}", since=since, reason=reason)
+    change.record(f"{origin}: {summary(edit)}", since=first_changed_day(edit), reason=reason)

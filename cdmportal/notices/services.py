@@ -17,7 +17,10 @@ LONGEST_WAIT = timedelta(hours=1)
 def members(organisation_id: int, role: str) -> list[User]:
     return list(
         User.objects.filter(
-            is_active=True, memberships__organisation_id=organisation_id, memberships__role=role
+            is_active=True,
+            memberships__organisation__is_active=True,
+            memberships__organisation_id=organisation_id,
+            memberships__role=role,
         )
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.formatting import counted
+from calculations.formatting import counted, listed
 from calculations.periods import Span
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
@@ -104,3 +104,24 @@ class Target:
                 "The calculation does not reach the end of the period.",
                 reverse("coverage", args=[project.pk]),
             )
+        yield from self._unmet_requirements()
+
+    def _unmet_requirements(self) -> Iterator[tuple[str, str]]:
+        """A failed condition blocks any submission. A design must also answer all that can be answered by now."""
+        for number, period in enumerate(
+            self.result.summary["crediting_periods"] if self.result else (), start=1
+        ):
+            if not Span.from_dict(period).overlap(self.span):
+                continue
+            checklist = reverse("assessment", args=[self.project.pk, number])
+            for it in period["requirements"]:
+                if it["state"] == "not met" and it["blocks"]:
+                    yield (
+                        f"The requirement {it['id']} is not met. {it['why']}",
+                        f"{checklist}requirements/{it['id']}/",
+                    )
+            if self.design and (waiting := [it["id"] for it in period["requirements"] if it["answerable"]]):
+                yield (
+                    f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}.",
+                    checklist,
+                )

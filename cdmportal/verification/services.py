@@ -29,7 +29,7 @@ State = Review.State
 
 def appointable(project: Project) -> QuerySet[Organisation]:
     verifying = Organisation.objects.filter(
-        memberships__role=Role.VERIFIER, memberships__user__is_active=True
+        is_active=True, memberships__role=Role.VERIFIER, memberships__user__is_active=True
     )
     return verifying.exclude(pk=project.organisation_id).distinct()
 

@@ -1,5 +1,6 @@
 """One version of a submission, as its pages show it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -63,6 +64,24 @@ class Workspace:
             for n, (one, other) in enumerate(both, start=1)
             if Span.from_dict(one).overlap(self.review.span)
         ]
+
+    @property
+    def above_estimate(self) -> float | None:
+        """The share by which the period's reductions exceed their ex ante estimate."""
+        actual, estimate = (
+            it.value if (it := (self.figures or {}).get(key)) else None for key in ("ER", "ER_estimate")
+        )
+        return (actual - estimate) / abs(estimate) if actual is not None and estimate else None
+
+    def requirements(self) -> Iterator[dict[str, Any]]:
+        for number, _, results in self.crediting_periods:
+            states = Counter(it["state"] for it in results["requirements"])
+            yield {
+                "url": f"{reverse('assessment', args=[self.project.pk, number])}?run={self.submission.run.number}",
+                "span": Span.from_dict(results),
+                "counts": ", ".join(f"{states[state]} {state}" for state in ("met", "not met", "open")),
+                "unmet": [it for it in results["requirements"] if it["state"] == "not met"],
+            }
 
     @property
     def analysis(self) -> dict[str, Any]:

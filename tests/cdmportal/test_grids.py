@@ -5,6 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from cdmportal.grids.models import GridFactor
+from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
 
 # OM = 600 / 1,000 and BM = 80 / 200, so CM = 0.5. The old unit is over ten years old, and is dropped.
@@ -120,3 +121,25 @@ def test_the_comparison_of_runs_shortens_a_calculated_margin(client, project):
     use(client, grid_from(client, FLEET.replace("200,80", "300,100")), project, "From the fleet")
     calculate(client, project)
     assert "0.6 t/MWh 0.333333 t/MWh" in text(client.get(url("compare", project), {"old": 1, "new": 2}))
+
+
+def test_margins_for_later_days_pass_a_lock_and_the_verifier_can_follow_them(
+    client, switch, imported, member, signed_in
+):
+    switch.write(
+        "readings.csv",
+        "period,EG (MWh),EC_aux (MWh),capacity (MW)\n2017,450000\n2018,500000\n2019,550000\n2021,400000,0,100\n",
+    )
+    switch.document["monitoring_periods"] = [{"start": "2021-01-01", "end": "2021-12-31"}]
+    project, grid = imported(), grid_from(client, FLEET)
+    upload(
+        client,
+        url("data-upload", project),
+        "start,end,EF_grid_CM (t/MWh),EF_grid_BM (t/MWh)\n2021-01-01,2027-12-31,0.7,0.6",
+    )
+    verifier = reviewing.appoint(client, project, member, signed_in).first
+    reviewing.submit(client, project)
+    addresses = (grid.get_absolute_url(), reverse("file", args=[grid.fleet.upload.sha256]))
+    assert [verifier.get(it).status_code for it in addresses] == [404, 404]
+    assert use(client, grid, project, "From the fleet").status_code == 302
+    assert [verifier.get(it).status_code for it in addresses] == [200, 200]

@@ -89,6 +89,22 @@ def test_a_warning_needs_its_explanation_and_the_verifier_sees_it(
     assert "Explanation: Checked with the supplier" in text(verifiers.first.get(review.get_absolute_url()))
 
 
+def test_a_design_with_open_requirements_cannot_be_submitted(client, project, verifiers):
+    assert "requirements still open: unit-is-plant" in text(
+        reviewing.try_to_submit(client, project, "submit-design", 1)
+    )
+    assert not Review.objects.exists()
+
+
+def test_a_failed_condition_blocks_a_period_and_says_why(client, example, imported, member, signed_in):
+    example.period["assessment"] = {
+        "declarations": {"no-cogeneration": {"holds": False, "justification": "It sells steam."}}
+    }
+    project = imported()
+    reviewing.appoint(client, project, member, signed_in)
+    assert "The requirement no-cogeneration is not met" in text(reviewing.try_to_submit(client, project))
+
+
 def test_submitted_days_are_locked_and_later_ones_are_not(client, project, owner, review):
     with pytest.raises(InputError, match="Jan – Jun 2021 is submitted"):
         correct(owner, project, FIRST_HALF, 1_400_000)
