@@ -17,7 +17,7 @@ ARCHIVE_YEARS = 2
 
 
 def stated_by_the_text(case: Case) -> Finding:
-    return met("The methodology fixes this, and the design document prints it.")
+    return met("The methodology fixes it, and the assessment shows it.")
 
 
 def after(step: str) -> Callable[[Test], Test]:

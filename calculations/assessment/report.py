@@ -28,7 +28,11 @@ def said(value: Any) -> str:
             said(it) + (f" from {day_text(day)}" if day > date.min else "") for day, it in value.steps
         )
     if isinstance(value, Mapping):
-        return "; ".join(f"{said(key)} {said(it)}" for key, it in value.items())
+        # Text stands for the key of a default factor.
+        shown = (
+            f"(default: {it.partition('/')[2]})" if isinstance(it, str) else said(it) for it in value.values()
+        )
+        return "; ".join(f"{said(key)} {it}" for key, it in zip(value, shown, strict=True))
     if isinstance(value, tuple | frozenset):
         return "; ".join(map(said, sorted(value) if isinstance(value, frozenset) else value))
     if isinstance(value, Measure):
@@ -199,6 +203,11 @@ def assessment_checks(
                 f"of {case.period.span} gives {said(settled)}. Remove the typed value, or explain it.",
                 Mend("parameters", index, symbol),
             )
+    if not (estimate or case.years):
+        message = (
+            f"The design for {case.period.span} has no ex ante estimate. Enter the expected yearly figures."
+        )
+        yield warning("estimate-missing", message, Mend("assessment", index, "estimate"))
     if estimate and math.isnan(float(estimate["totals"]["ER"])):
         message = (
             f"The ex ante estimate for {case.period.span} is undefined: a value that it needs is missing."

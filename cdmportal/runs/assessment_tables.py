@@ -67,10 +67,16 @@ def estimate_listing(estimate: Stored) -> Listing:
 
 
 def ranking_listing(investment: Stored) -> Listing:
-    alternatives = investment["alternatives"]
+    deciding = investment["indicator"]
+
+    def rank(it: Stored) -> tuple[bool, bool, float]:
+        value = it["figures"][deciding].value
+        return it["name"] not in investment["best"], value is None, -INDICATORS[deciding].sign * (value or 0)
+
+    alternatives = sorted(investment["alternatives"], key=rank)
     units = {key: it.unit for each in alternatives for key, it in each["figures"].items()}
     # Stored keys may come back in any order, and the one that decides goes first.
-    keys = sorted(units, key=lambda key: (key != investment["indicator"], list(INDICATORS).index(key)))
+    keys = sorted(units, key=lambda key: (key != deciding, list(INDICATORS).index(key)))
     columns = {
         "name": Text("Alternative", wide=True),
         **{key: Number(INDICATORS[key].label, units[key]) for key in keys},

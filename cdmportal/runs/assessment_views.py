@@ -100,7 +100,7 @@ class Shown(Opened):
     def state_of(self, requirement: Requirement) -> dict[str, Any]:
         if found := self.requirements.get(requirement.id):
             blocks = ", and blocks" * (found["state"] == "not met" and found["blocks"])
-            waits = " until monitoring" * (found["state"] == "open" and not found["answerable"])
+            waits = ", waiting for data" * (found["state"] == "open" and not found["answerable"])
             return {**found, "words": f"{STATES[found['state']]}{blocks}{waits}"}
         is_declared = requirement.id in self.document.get("declarations", {})
         why = "Declared, but not checked yet." if is_declared else "Not checked yet."
@@ -219,12 +219,16 @@ def baseline(request: HttpRequest, project_id: int, number: int) -> HttpResponse
                 "cash_flows": raw.get("cash_flows"),
             }
         )
+    states = (
+        it.state_of(each) for each in it.design.requirements if each.part in ("baseline", "additionality")
+    )
     listed = {each["kind"] for each in alternatives}
     return it.page(
         "baseline",
         alternatives=alternatives,
         missing=[(kind, label) for kind, label in it.design.alternatives if kind not in listed],
         analysis=it.entries("analysis"),
+        failures=[{**state, "title": state["id"]} for state in states if state["state"] == "not met"],
     )
 
 

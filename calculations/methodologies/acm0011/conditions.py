@@ -38,7 +38,7 @@ def life_is_dated(case: Case) -> Finding:
     is_prolonged = case.assessment.choice("life-prolonged") not in ("", "not-prolonged")
     if is_prolonged and "lifetime_end" not in case.period.parameters:
         return still_open("Give the end of the old plant's life among the parameters.")
-    return met("The design document gives the reasoning.")
+    return met("The justification gives the reasoning.")
 
 
 def within_life(case: Case) -> Finding:

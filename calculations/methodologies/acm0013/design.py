@@ -198,7 +198,7 @@ DESIGN = Design(
             "building_years",
             "Years of construction",
             Count(1, 20),
-            "The investment is spread over them. Usually 1 to 5.",
+            "The investment is spread over them. Without any, it is made in year 0.",
         ),
     ),
     finance=fields.POWER_FINANCE,

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from calculations.engine import calculate_design
 from tests.assessments import assessed, design
 from tests.support import checks, message
 
@@ -50,3 +51,12 @@ def test_it_stands_beside_the_actual_figures_and_an_excess_needs_explaining(exam
     assessment["estimate"]["efficiency"] = "40 %"
     # 3,000 GWh × (0.8835 − 0.855)
     assert "t against 85,500 t" in message(example.result(), "above-estimate")
+
+
+def test_a_design_says_when_its_estimate_is_missing_or_undefined(example):
+    assessment = assessed(example)
+    assert checks(calculate_design(example.read(), 1).as_dict()) == []
+    example.parameters["capacity"] = "50 MW"
+    assert "estimate-undefined" in checks(calculate_design(example.read(), 1).as_dict())
+    del assessment["estimate"]
+    assert "estimate-missing" in checks(calculate_design(example.read(), 1).as_dict())
