@@ -12,7 +12,7 @@ from calculations import methodologies
 from calculations.formatting import day_text
 from calculations.methodology import data_spans
 from calculations.parameters import LARGEST, Number, Schedule
-from calculations.periods import Span, uncovered
+from calculations.periods import DAY, Span, uncovered
 from calculations.project import CreditingPeriod, FuelRow, Plant, Project
 from calculations.readers.numbers import typed_number
 from calculations.series.hours import DAY_SECONDS, day_of
@@ -35,6 +35,8 @@ class Value:
     # None for the mean of a day of a series, which stands for many rows.
     kind: Number | None
     detail: str = ""
+    # Of days before the period. It moves the period's credits, but not its reductions.
+    is_earlier: bool = False
 
     @property
     def label(self) -> str:
@@ -143,6 +145,25 @@ def values_of(
     return {str(number): value for number, value in enumerate(found, start=1)}
 
 
+def with_earlier_values(
+    values: Mapping[str, Value], project: Project, span: Span, seen: Project | None
+) -> dict[str, Value]:
+    """Add what was monitored before the period, unless the project that was last verified had it too."""
+
+    def monitored(of: Project) -> list[Value]:
+        days, benchmarks = Span(project.first_day, span.start - DAY), [None] * len(of.crediting_periods)
+        found = values_of(of, days, benchmarks, of_design=False).values()
+        return [it for it in found if it.span and it.span.overlap(days) and not it.span.overlap(span)]
+
+    known = {(it.label, str(it.measure)) for it in monitored(seen)} if seen else set()
+    new = (
+        replace(it, input=f"{it.input}, carried forward", is_earlier=True)
+        for it in monitored(project)
+        if (it.label, str(it.measure)) not in known
+    )
+    return {str(number): value for number, value in enumerate([*values.values(), *new], start=1)}
+
+
 def _top_plants(period: CreditingPeriod, benchmark: Any) -> list[Plant]:
     if not (period.fleet and benchmark and benchmark["top"]):
         return []
@@ -191,7 +212,7 @@ def draw_sample(values: Mapping[str, Value], seed: str) -> list[str]:
     The order is that of SHA-256 over the seed and the value's key, so anybody can draw the same again.
     """
     shuffled = sorted(values, key=lambda key: hashlib.sha256(f"{seed} {key}".encode()).digest())
-    drawn = list({values[key].subject: key for key in reversed(shuffled)}.values())
+    drawn = list({(values[key].subject, values[key].is_earlier): key for key in reversed(shuffled)}.values())
     size = max(SMALLEST_SAMPLE, math.ceil(math.sqrt(len(values))))
     drawn += [key for key in shuffled if key not in drawn][: max(0, size - len(drawn))]
     return sorted(drawn, key=int)

@@ -66,8 +66,8 @@ def effect_on(project_id: int, factors: Factors) -> dict[str, Any]:
     figures = {"now": now, "open": _tidy(change - in_frozen), "frozen": _tidy(in_frozen) if frozen else None}
     notes = ["Archived."] * project.is_archived + ["It has errors."] * old.has_errors
     for level in ("error", "warning"):
-        if added := sorted(_codes(new, level) - _codes(old, level)):
-            notes.append(f"New {level}: {', '.join(added)}.")
+        before = _messages(old, level)
+        notes += [f"New {level}: {it}" for code, it in _messages(new, level).items() if code not in before]
     return {**row, **figures, "note": " ".join(notes)}
 
 
@@ -80,5 +80,5 @@ def _tidy(tonnes: float) -> float:
     return round(tonnes, 6) or 0.0
 
 
-def _codes(result: Result, level: str) -> set[str]:
-    return {check.code for check in result.checks if check.level == level}
+def _messages(result: Result, level: str) -> dict[str, str]:
+    return {check.code: check.message for check in result.checks if check.level == level}

@@ -6,13 +6,11 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.formatting import listed
 from calculations.periods import DAY, years_later
 from calculations.problems import InputError
 from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import posted, submit
 from cdmportal.projects import forms, services
@@ -54,26 +52,6 @@ def new_project(request: HttpRequest) -> HttpResponse:
     return submit(form, create) or render(request, "projects/new.html", {"form": form})
 
 
-def _changed_values(entry: AuditEntry) -> str:
-    before, after = entry.before, entry.after
-    if not (isinstance(before, dict) and isinstance(after, dict)):
-        return ""
-    changed = (key for key in before | after if before.get(key) != after.get(key))
-    return listed(
-        (f"{key}: {_written(before.get(key))} → {_written(after.get(key))}" for key in changed), most=6
-    )
-
-
-def _written(raw: Any) -> str:
-    if isinstance(raw, dict):
-        return " ".join(
-            _written(it) if key == "value" else f"({key} {_written(it)})" for key, it in raw.items()
-        )
-    return (
-        ", ".join(map(_written, raw)) if isinstance(raw, list) else "none" if raw in (None, "") else str(raw)
-    )
-
-
 @require_safe
 def setup(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
@@ -102,24 +80,7 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
         empty="There are none, so the calculation runs to the last day with data.",
         per_page=12,
     )
-    entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
-    changes = Listing(
-        "changes",
-        "Changes to the project",
-        {
-            "time": Text("When"),
-            "user": Text("Who"),
-            "summary": Text("What", wide=True),
-            "values": Text("From and to", wide=True),
-            "reason": Text("Why", wide=True),
-        },
-        (
-            {**vars(it), "user": str(it.user), "values": _changed_values(it)}
-            for it in entries.select_related("user").order_by("-pk")
-        ),
-        per_page=12,
-    )
-    return page(request, "projects/setup.html", context, monitoring, changes)
+    return page(request, "projects/setup.html", context, monitoring)
 
 
 def _saved(request: HttpRequest, project: Project) -> HttpResponse:

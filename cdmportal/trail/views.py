@@ -4,11 +4,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from calculations.formatting import listed
 from calculations.rendering.tables import csv_bytes
 from cdmportal.accounts.views import administrator
 from cdmportal.core import audit
 from cdmportal.core.access import Action
+from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import SITE, AuditEntry
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.views import open_project
@@ -16,7 +16,6 @@ from cdmportal.trail.forms import COMMAND_LINE, TrailFilter
 
 # The download has them all.
 MOST_SHOWN = 2000
-LONGEST_VALUE = 300
 
 
 class Entries(Listing):
@@ -52,7 +51,10 @@ def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, A
         "audit-trail",
         "Audit trail",
         columns,
-        ({**vars(it), "who": it.email or COMMAND_LINE, "values": _moved(it)} for it in found[:MOST_SHOWN]),
+        (
+            {**vars(it), "who": it.email or COMMAND_LINE, "values": from_and_to(it)}
+            for it in found[:MOST_SHOWN]
+        ),
         empty="No entry matches.",
         export=lambda: _as_csv(found),
     )
@@ -69,33 +71,16 @@ def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, A
 def _as_csv(entries: QuerySet[AuditEntry]) -> bytes:
     headings = ["Entry", "When", "Who", "What", "From and to", "Why", "SHA-256", "Hashed text"]
     rows = (
-        [it.position, it.time.isoformat(), it.email, it.summary, _moved(it), it.reason, it.hash, it.content()]
+        [
+            it.position,
+            it.time.isoformat(),
+            it.email,
+            it.summary,
+            from_and_to(it),
+            it.reason,
+            it.hash,
+            it.content(),
+        ]
         for it in entries.order_by("position").iterator()
     )
     return csv_bytes([headings, *rows])
-
-
-def _moved(entry: AuditEntry) -> str:
-    before, after = entry.before, entry.after
-    if before is None and after is None:
-        return ""
-    if not (isinstance(before or {}, dict) and isinstance(after or {}, dict)):
-        return f"{_short(before)} → {_short(after)}"
-    before, after = before or {}, after or {}
-    changed = (key for key in before | after if before.get(key) != after.get(key))
-    return listed((f"{key}: {_short(before.get(key))} → {_short(after.get(key))}" for key in changed), most=8)
-
-
-def _short(raw: Any) -> str:
-    text = _written(raw)
-    return text if len(text) <= LONGEST_VALUE else f"{text[:LONGEST_VALUE]}…"
-
-
-def _written(raw: Any) -> str:
-    if isinstance(raw, dict):
-        return ", ".join(f"{key} {_written(value)}" for key, value in raw.items())
-    if isinstance(raw, list):
-        return ", ".join(map(_written, raw)) or "none"
-    if isinstance(raw, bool):
-        return "yes" if raw else "no"
-    return "none" if raw in (None, "") else str(raw)

@@ -7,11 +7,13 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from calculations.periods import Span
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet, Job
-from cdmportal.locks.models import Lock
+from cdmportal.locks.models import Lock, Revision
+from cdmportal.locks.services import reaches_design
 from cdmportal.projects.models import Project, Spanning, Upload
 from cdmportal.runs.models import Run
 
@@ -75,7 +77,9 @@ class Review(Spanning):
         constraints = [
             models.UniqueConstraint(
                 fields=["project", "kind", "start"],
-                condition=~models.Q(state__in=["rejected", "withdrawn"]),
+                # A design that has changed can be validated again.
+                condition=~models.Q(state__in=["rejected", "withdrawn"])
+                & (models.Q(kind="monitoring") | ~models.Q(state="verified")),
                 name="a_period_is_verified_once",
             )
         ]
@@ -105,6 +109,13 @@ class Review(Spanning):
     @property
     def latest(self) -> "Submission":
         return list(self.submissions.all())[-1]
+
+    def design_changes(self) -> list[Revision]:
+        """What has been done to the design since its latest version was frozen."""
+        run = self.latest.run
+        first_day = Span.from_dict(run.definition["crediting_periods"][0]).start
+        later = Revision.objects.filter(project=self.project_id, number__gt=run.revision)
+        return [it for it in later if reaches_design(it.since, it.of_design, self.span, first_day)]
 
     def findings_in_view(self) -> "models.QuerySet[Finding]":
         """Its own, and those left open by earlier reviews: FARs carry over, and withdrawing closes nothing."""

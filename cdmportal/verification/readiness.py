@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +10,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.formatting import counted, listed
-from calculations.periods import Span
+from calculations.periods import DAY, Span, uncovered
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.cautions import twins
 from cdmportal.verification.models import Appointment, Review
 
 # These say what the portal did about something, or carry the participant's reason already. All others need a word.
@@ -59,11 +61,10 @@ class Target:
         """The review that a submission would continue, or that has settled this already."""
         reviews = Review.objects.filter(project=self.project, kind=self.kind)
         reviews = reviews.exclude(state__in=[Review.State.REJECTED, Review.State.WITHDRAWN])
-        return (
-            reviews.filter(start__lte=self.span.end, end__gte=self.span.start)
-            if self.design
-            else reviews.open()
-        ).first()
+        if not self.design:
+            return reviews.open().first()
+        review = reviews.filter(start__lte=self.span.end, end__gte=self.span.start).order_by("pk").last()
+        return None if review and not review.is_open and review.design_changes() else review
 
     @cached_property
     def result(self) -> StoredResult | None:
@@ -105,6 +106,24 @@ class Target:
                 reverse("coverage", args=[project.pk]),
             )
         yield from self._unmet_requirements()
+        yield from () if self.design else self._days_not_to_be_claimed()
+
+    def _days_not_to_be_claimed(self) -> Iterator[tuple[str, str]]:
+        reviews = list(self.project.reviews.filter(kind=Review.Kind.MONITORING))
+        rejected = {it.span for it in reviews if it.state == Review.State.REJECTED}
+        settled = [it.span for it in reviews if it.state == Review.State.VERIFIED]
+        for days in uncovered(sorted(rejected), [*settled, Span(self.span.start, date.max - DAY)]):
+            yield (
+                f"{days} was rejected, and this period would take over its reductions. Clear any credits that "
+                "were typed for those days, and submit them first.",
+                reverse("monitoring-periods", args=[self.project.pk]),
+            )
+        for twin in twins(self.project, self.span):
+            if twin.project.organisation_id == self.project.organisation_id:
+                yield (
+                    f"“{twin.project}” has claimed {twin.span} with the very same output. No day is credited twice.",
+                    twin.get_absolute_url(),
+                )
 
     def _unmet_requirements(self) -> Iterator[tuple[str, str]]:
         """A failed condition blocks any submission. A design must also answer all that can be answered by now."""

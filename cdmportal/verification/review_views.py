@@ -20,6 +20,7 @@ from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import download, posted, submit
 from cdmportal.quality.definitions import read_tables
 from cdmportal.verification import forms, reviewing, services
+from cdmportal.verification.cautions import cautions
 from cdmportal.verification.models import Review
 from cdmportal.verification.views import findings_listing
 from cdmportal.verification.workspace import Workspace
@@ -31,8 +32,12 @@ VERDICTS = {"agrees": True, "differs": False, "": None}
 def _waits_for(review: Any) -> str:
     if review.state == State.TECHNICAL:
         return f"A second verifier, after {review.proposed_by}"
+    # A new version answers a finding as a reply does.
     if review.state == State.CORRECTING or any(
-        it.state == "Open" and it.kind != "FAR" for it in review.findings.all()
+        it.state == "Open"
+        and it.kind != "FAR"
+        and list(it.comments.all())[-1].created > review.latest.created
+        for it in review.findings.all()
     ):
         return "The participant" if review.is_open else ""
     return "The verifier" if review.is_open else ""
@@ -87,7 +92,7 @@ def queue(request: HttpRequest) -> HttpResponse:
 def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpResponse:
     review, definition = shown.review, shown.submission.run.definition
     quality = read_tables(shown.project, {"meters": definition.get("meters", [])})
-    earlier = [] if review.is_design else shown.result.summary["monitoring_periods"][:-1]
+    verdicts = list(shown.submission.ticks.values_list("agrees", flat=True))
     context = {
         **shown.context,
         "checks": [
@@ -101,9 +106,12 @@ def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpRespon
             it for it in definition.get("deviations", ()) if Span.from_dict(it).overlap(review.span)
         ],
         "meters": quality.meters,
-        "carried": sum(
-            it["ER"].value - it["verified_credits"].value for it in earlier if "verified_credits" in it
-        ),
+        "cautions": [] if review.is_design else cautions(shown.project, review.span, shown.result),
+        "sampled": {
+            "size": len(shown.analysis.get("sample", ())),
+            "checked": len(verdicts),
+            "differ": verdicts.count(False),
+        },
         "readings": [it for it in shown.result.summary["register"] if abs(it["effect"] or 0) >= 0.5],
         "blocking": list(review.blocking().select_related("review")),
         "proposal_form": forms.ProposalForm(review),

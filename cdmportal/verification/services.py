@@ -8,8 +8,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet, Sum
 from django.urls import reverse
+from django.utils import timezone
 
-from calculations.periods import Span
+from calculations.formatting import day_text
+from calculations.periods import DAY, Span
 from calculations.problems import InputError, Problem, quoted
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import audit, jobs
@@ -188,6 +190,11 @@ def record_issuance(user: User, review: Review, credits: int, day: date, referen
         if credits > left:
             raise InputError.at(
                 "credits", f"Only {left:,} verified credits of this period have not been issued."
+            )
+        if not review.end < day <= timezone.localdate() + DAY:
+            raise InputError.at(
+                "day",
+                f"Give a day after the period's end, {day_text(review.end)}, that is not in the future.",
             )
         if review.issuances.filter(reference__iexact=reference).exists():
             raise InputError.at("reference", "This issuance is on record already.")

@@ -1,13 +1,14 @@
 from typing import Any
 
 from calculations import Project, calculate
-from calculations.audit_values import Value, draw_sample, values_of, with_measures
+from calculations.audit_values import Value, draw_sample, values_of, with_earlier_values, with_measures
 from calculations.problems import BadValue, InputError
 from calculations.sensitivity import materiality, ranked_inputs
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
 from cdmportal.runs.services import project_of
 from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.cautions import carried, last_verified
 from cdmportal.verification.models import Analysis, Submission, Trial
 
 
@@ -26,8 +27,15 @@ def _stored(key: str, value: Value) -> dict[str, Any]:
 def _opened(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
     submission = Submission.objects.select_related("review", "run").get(pk=job.arguments["submission"])
     project, review = project_of(submission.run), submission.review
-    benchmarks = [it.get("benchmark") for it in StoredResult(submission.run).summary["crediting_periods"]]
-    return submission, project, values_of(project, review.span, benchmarks, of_design=review.is_design)
+    result = StoredResult(submission.run)
+    benchmarks = [it.get("benchmark") for it in result.summary["crediting_periods"]]
+    values = values_of(project, review.span, benchmarks, of_design=review.is_design)
+    if not review.is_design and review.start > project.first_day and abs(carried(result)) >= 1:
+        earlier = last_verified(review.project, review.span)
+        values = with_earlier_values(
+            values, project, review.span, project_of(earlier.latest.run) if earlier else None
+        )
+    return submission, project, values
 
 
 @jobs.handles("analysis", queue="runs")
@@ -37,7 +45,10 @@ def analyse(job: Job, report: jobs.Report) -> jobs.Publish:
     found: dict[str, Any] = {"values": [_stored(*it) for it in values.items()], "inputs": []}
     if submission.reductions is not None:
         inputs = ranked_inputs(
-            project, review.span, values.values(), lambda share: report(share, "Moving each input by 1 %")
+            project,
+            review.span,
+            [it for it in values.values() if not it.is_earlier],
+            lambda share: report(share, "Moving each input by 1 %"),
         )
         found |= {
             "inputs": [vars(it) for it in inputs],

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations.problems import InputError
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action
+from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import posted, submit
@@ -23,6 +24,7 @@ from cdmportal.runs.mending import with_mending_links
 from cdmportal.runs.services import start_run
 from cdmportal.runs.stored import find_result
 from cdmportal.verification import forms, services
+from cdmportal.verification.cautions import cautions
 from cdmportal.verification.credits import credits_listing
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review, Submission
 from cdmportal.verification.readiness import Target
@@ -54,7 +56,13 @@ def findings_listing(found: Any) -> Listing:
 def _restatements(project: Project) -> list[dict[str, Any]]:
     entries = AuditEntry.objects.filter(project_id=project.pk).order_by("position")
     return [
-        {"restatement": it, "changes": entries.filter(revision__in=it.revisions.values("number"))}
+        {
+            "restatement": it,
+            "changes": [
+                (each, from_and_to(each))
+                for each in entries.filter(revision__in=it.revisions.values("number"))
+            ],
+        }
         for it in project.restatements.select_related("user")
     ]
 
@@ -82,6 +90,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
             )
             if it
         ],
+        "out_of_date": result and result.run.out_of_date(project),
         "is_locked": project.locks.filter(is_final=True).exists(),
         "restatements": _restatements(project),
         "is_restating": locks.open_restatement(project) is not None,
@@ -190,9 +199,13 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         messages.success(request, f"{made} is submitted, and frozen.")
         return redirect(made.review)
 
+    run_has_errors = bool(run and run.headline["errors"])
     context |= {
         "target": target,
         "obstacles": list(target.obstacles()),
+        "cautions": cautions(project, target.span, target.result)
+        if target.result and target.figures and not run_has_errors
+        else [],
         "form": form,
         "evidence": project.evidence.current().count(),
     }

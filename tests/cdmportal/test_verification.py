@@ -17,6 +17,7 @@ from cdmportal.core import audit, files
 from cdmportal.monitoring.services import add_rows
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
+from cdmportal.projects.services import set_monitoring_periods
 from cdmportal.verification import reviewing as steps
 from cdmportal.verification import services
 from cdmportal.verification.models import Review, Trial
@@ -27,6 +28,7 @@ from tests.cdmportal.reviewing import close, conclude, propose, raise_finding, s
 from tests.postgres import race
 
 FIRST_HALF, YEAR_2022 = Span(date(2021, 1, 1), date(2021, 6, 30)), Span.year(2022)
+SECOND_HALF = Span(date(2021, 7, 1), date(2021, 12, 31))
 
 
 @pytest.fixture
@@ -169,7 +171,7 @@ def test_a_restatement_is_visible_and_carried_into_the_next_period(client, proje
 
     following = submit(client, project)
     assert (following.latest.credits, review.latest.credits) == (114_361 - 8_835, 125_250)
-    assert "−8,835 t carried from earlier periods" in text(verifiers.first.get(following.get_absolute_url()))
+    assert "credits are 8,835 below this period" in text(verifiers.first.get(following.get_absolute_url()))
     step(client, "review-withdraw", following, reason="x")
     with pytest.raises(InputError, match="begin a restatement"):
         correct(owner, project, FIRST_HALF, 1_500_000)
@@ -196,6 +198,8 @@ def test_issued_credits_stand_against_the_verified(client, project, verifiers, r
     issuance = {"credits": 100_000, "day": "2022-03-01"}
     assert "cannot be done now" in text(step(client, "issuance-new", review, reference="A", **issuance))
     conclude(verifiers, review)
+    early = step(client, "issuance-new", review, reference="A", credits=1, day="2019-01-01")
+    assert "after the period's end" in text(early)
     step(client, "issuance-new", review, reference="A", **issuance)
     assert "Only 25,250 verified credits" in text(
         step(client, "issuance-new", review, reference="B", **issuance)
@@ -290,3 +294,84 @@ def test_a_correction_that_races_a_submission_is_in_it_or_refused(client, projec
     assert sum(isinstance(it, InputError) for it in outcomes) == 2, outcomes
     assert project.readings.current().first().number == (1_500_000 if Review.objects.exists() else 1_490_000)
     assert not audit.check(project.pk).fault
+
+
+def summary(verifiers, review):
+    return text(verifiers.first.get(review.get_absolute_url()))
+
+
+def test_a_rejected_period_cannot_be_passed_over_by_typing_its_credits(
+    client, project, owner, verifiers, review
+):
+    conclude(verifiers, review, "rejected")
+    set_monitoring_periods(owner, project, [(FIRST_HALF, 0), (SECOND_HALF, None)])
+    assert "Jan – Jun 2021 was rejected" in text(reviewing.try_to_submit(client, project))
+    assert Review.objects.count() == 1
+
+
+def test_credits_typed_as_verified_are_pointed_out_and_their_days_are_sampled(
+    client, project, owner, verifiers
+):
+    set_monitoring_periods(owner, project, [(FIRST_HALF, 0), (SECOND_HALF, None)])
+    review = submit(client, project)
+    assert "The credits are 125,250 above this period's own" in summary(verifiers, review)
+    assert "Jan – Jun 2021: 125,250 t, and 0 credits" in summary(verifiers, review)
+    assert "carried forward, Jan – Jun 2021" in text(
+        verifiers.first.get(url("review-sample", project, review.pk))
+    )
+
+
+def test_an_opening_balance_that_adds_credits_is_pointed_out(client, example, imported, member, signed_in):
+    example.document["opening"] = {"date": date(2022, 1, 1), "ER": "900000 t", "credits": 0}
+    del example.document["monitoring_periods"][:2]
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    shown = summary(verifiers, submit(client, project))
+    assert "exceed their credits by 900,000 t" in shown
+    assert "900000 t, and 0 credits" in shown.replace("900,000", "900000")
+
+
+def test_a_restated_value_is_named_and_sampled_in_the_next_review(client, project, owner, verifiers, review):
+    conclude(verifiers, review)
+    client.post(url("restate", project), {"reason": "A meter"})
+    correct(owner, project, FIRST_HALF, 1_510_000)
+    assert "calculated figures are out of date" in text(client.get(url("verification", project)))
+    following = submit(client, project)
+    assert "through 30 Jun 2021 have been restated" in summary(verifiers, following)
+    found = following.latest.analysis.found
+    earlier = [it for it in found["values"] if "carried forward" in it["label"]]
+    assert [(it["subject"], it["key"] in found["sample"]) for it in earlier] == [("EG", True)]
+
+
+def test_a_copy_cannot_claim_the_same_days(client, project, imported, verifiers, review):
+    copy = imported()
+    client.post(url("appoint", copy), {"organisation": review.verifier_id})
+    assert "has claimed Jan – Jun 2021 with the very same output" in text(
+        reviewing.try_to_submit(client, copy)
+    )
+    step(client, "review-withdraw", review, reason="The copy takes over")
+    assert submit(client, copy).latest.credits == 125_250
+
+
+def test_a_design_that_changes_after_validation_is_pointed_out_and_can_be_validated_again(
+    client, project, owner, verifiers, monkeypatch
+):
+    monkeypatch.setattr(Target, "_unmet_requirements", lambda self: iter(()))
+    conclude(verifiers, submit(client, project, "submit-design", 1))
+    assert "is already “Validated”" in text(reviewing.try_to_submit(client, project, "submit-design", 1))
+    client.post(url("restate", project), {"reason": "A study"})
+    edit(client, url("crediting-period", project, 1), eta_BL="30")
+    period = submit(client, project)
+    assert "has been changed since it was validated" in summary(verifiers, period)
+    assert "37.5" in summary(verifiers, period)
+    conclude(verifiers, submit(client, project, "submit-design", 1), "rejected")
+    assert "was rejected" in summary(verifiers, period)
+
+
+def test_a_new_version_hands_the_review_back_to_the_verifier(client, project, verifiers, review):
+    raise_finding(verifiers, review, "CAR")
+    assert "The participant" in text(verifiers.first.get(reverse("reviews")))
+    step(client, "review-reopen", review, reason="To correct")
+    submit(client, project)
+    assert "The participant" not in text(verifiers.first.get(reverse("reviews")))
+    assert "0 of 10 sampled values" in summary(verifiers, review)

@@ -161,7 +161,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name='review',
-            constraint=models.UniqueConstraint(condition=models.Q(('state__in', ['rejected', 'withdrawn']), _negated=True), fields=('project', 'kind', 'start'), name='a_period_is_verified_once'),
+            constraint=models.UniqueConstraint(condition=models.Q(models.Q(('state__in', ['rejected', 'withdrawn']), _negated=True), models.Q(('kind', 'monitoring'), models.Q(('state', 'verified'), _negated=True), _connector='OR')), fields=('project', 'kind', 'start'), name='a_period_is_verified_once'),
         ),
         migrations.AddConstraint(
             model_name='submission',
