@@ -24,6 +24,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
 
     import waitress
     from django.conf import settings
+    from django.db import connection
 
     from cdmportal import workers
     from cdmportal.core import jobs, timers
@@ -50,6 +51,8 @@ def serve(host: str, port: int, *, demo: bool) -> int:
         jobs.sweep(all_running_are_lost=True)
         workers.start_threads()
     timers.start()
+    # While a connection is open, SQLite keeps its side files, and so can be read even on a full disk.
+    connection.ensure_connection()
 
     print(f"cdmportal is at {settings.PORTAL_URL}/ with its data in {settings.DATA_FOLDER}")
     print(*greeting, "Press Ctrl+C to stop.", sep="\n")

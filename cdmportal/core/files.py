@@ -56,7 +56,7 @@ def is_disk_full(error: BaseException | None) -> bool:
         return False
     return (
         getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        or getattr(error, "sqlite_errorname", None) == "SQLITE_FULL"
+        or getattr(error, "sqlite_errorname", None) in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
         or getattr(error, "sqlstate", None) == "53100"
         or is_disk_full(error.__cause__ or error.__context__)
     )

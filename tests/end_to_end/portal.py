@@ -39,6 +39,8 @@ def multipart(archive):
 
 
 class Portal:
+    opener = OPENER
+
     def __init__(self, folder, command=PROGRAM, **environment):
         self.folder, self.command, self.port = folder, list(command), free_port()
         self.url, self.log = f"http://127.0.0.1:{self.port}", folder / "serve.log"
@@ -88,7 +90,7 @@ class Portal:
         headers |= {"Authorization": f"Bearer {token}"} if token else {}
         request = urllib.request.Request(path if "://" in path else self.url + path, data, headers)
         try:
-            with OPENER.open(request, timeout=60) as response:
+            with self.opener.open(request, timeout=60) as response:
                 return response.status, response.read()
         except urllib.error.HTTPError as error:
             return error.code, error.read()

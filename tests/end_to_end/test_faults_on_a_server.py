@@ -200,3 +200,29 @@ def test_a_stuck_job_fails_at_its_limit_and_its_process_is_replaced(site, projec
     assert state(site, job) == ("failed", 1)
     kill(site.processes["worker"])
     site.up("worker")
+
+
+def test_a_worker_for_both_queues_keeps_them_apart_and_leaves_no_process_behind(site, project, example):
+    for name in ("worker", "upload-worker"):
+        kill(site.processes[name])
+    site.services["both"] = {"command": ["cdmportal", "worker"]}
+    known = site.sql("SELECT name FROM operations_pulse")
+    site.up("both")
+    with site.holding(*IN_MID_IMPORT) as reached:
+        upload = site.start_import(site.key, example.zipped())
+        reached()
+        assert credits_of(site, start_run(site, project)) == CREDITS
+    assert site.finished(upload, site.key)["status"] == "done"
+
+    def new_workers():
+        return sorted(
+            it
+            for name, it in site.sql("SELECT name, queue FROM operations_pulse")
+            if it and (name,) not in known
+        )
+
+    assert new_workers() == ["runs", "uploads"]
+    # Only the first process is killed. The other notices, and signs off.
+    site.processes["both"].kill()
+    wait_for(lambda: new_workers() == ["runs"], "the worker for uploads to end")
+    site.up("worker", "upload-worker")

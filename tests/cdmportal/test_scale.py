@@ -1,0 +1,155 @@
+"""Nothing that a page does may grow with the number of projects."""
+
+import csv
+import io
+import re
+from datetime import date, timedelta
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+from django.utils import timezone
+
+from cdmportal.accounts import services as accounts
+from cdmportal.core.models import Job
+from cdmportal.dashboard import standings
+from cdmportal.projects.models import CreditingPeriod, Project
+from cdmportal.runs.models import Run
+from cdmportal.verification.models import Appointment
+from tests.cdmportal.helpers import calculate, text, url, work
+from tests.cdmportal.reviewing import VERIFIERS
+from tests.cdmportal.test_permissions import addresses  # noqa: F401
+
+
+def copies(original, changes):
+    model = type(original)
+    values = {
+        it.attname: getattr(original, it.attname) for it in model._meta.concrete_fields if not it.primary_key
+    }
+    return model._base_manager.bulk_create([model(**values | each) for each in changes], 200)
+
+
+def multiply(project, until):
+    """More projects like this one, each with its period, its verifiers and its run. Copy N has N t in 2021."""
+    run = project.runs.finished()[0]
+    numbers = range(Project.objects.count(), until)
+    made = [{"project_id": it.pk} for it in copies(project, ({"name": f"Copy {it:04}"} for it in numbers))]
+    for model in (CreditingPeriod, Appointment):
+        for original in model.objects.filter(project=project):
+            copies(original, made)
+    figures = ({**run.headline["ER"], "value": float(it)} for it in numbers)
+    headlines = [run.headline | {"ER": it, "vintages": {"2021": it}} for it in figures]
+    jobs = copies(run.job, made)
+    copies(
+        run,
+        (
+            {**it, "job_id": job.pk, "headline": own}
+            for it, job, own in zip(made, jobs, headlines, strict=True)
+        ),
+    )
+
+
+def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
+    addresses,  # noqa: F811
+    client,
+    owner,
+    project,
+    member,
+    signed_in,
+):
+    accounts.make_admin(None, owner)
+    verifier = signed_in(member("user@example.org", "verifier", VERIFIERS))
+    # The verifier's own pages, and those that span projects.
+    visits = [(client, name) for name in addresses] + [
+        (verifier, name)
+        for name, address in addresses.items()
+        if not re.search(r"/\d", address) or "review" in name
+    ]
+
+    def queries():
+        counts = {}
+        for visitor, name in visits:
+            with CaptureQueriesContext(connection) as captured:
+                status = visitor.get(addresses[name]).status_code
+            counts[name, visitor is verifier] = status, len(captured)
+        return counts
+
+    multiply(project, 10)
+    standings.refresh_dashboard()
+    queries()  # The first visit fills caches and marks notices as read.
+    few = queries()
+    multiply(project, 1000)
+    standings.refresh_dashboard()
+    for visitor in (client, verifier):
+        visitor.get(reverse("dashboard"))
+    many = queries()
+    assert sum(status == 200 for status, _ in few.values()) > 60
+    assert {key: (few[key], it) for key, it in many.items() if it != few[key]} == {}
+
+
+@pytest.fixture
+def dashboard(client, project):
+    calculate(client, project)
+    return lambda **query: client.get(reverse("dashboard"), query)
+
+
+def names(response, table="projects"):
+    return [row.record["name"] for row in response.context["tables"][table].paginated_rows]
+
+
+def test_the_database_sorts_filters_and_pages_the_dashboard(dashboard, project):
+    multiply(project, 26)
+    assert names(dashboard()) == [f"Copy {it:04}" for it in range(1, 11)]
+    assert names(dashboard(**{"projects-page": 3}))[-2:] == ["Copy 0025", project.name]
+    assert len(names(dashboard(rows=100))) == 26
+    assert names(dashboard(**{"projects-sort": "-ER"}))[:3] == [project.name, "Copy 0025", "Copy 0024"]
+    # As numbers: 9 comes before 10.
+    assert names(dashboard(**{"years-sort": "year2021"}), "years")[-2:] == ["Copy 0009", "Copy 0010"]
+    assert names(dashboard(**{"projects-filter": "0012 COPY"})) == ["Copy 0012"]
+    assert (
+        names(dashboard(**{"projects-filter": "%\0", "projects-sort": "shown", "projects-page": "x"})) == []
+    )
+    # The example has 239,611 t in 2021, and 1 + 2 + … + 25 = 325.
+    page = text(dashboard())
+    assert "Total 239,936 341,999" in page and "Rows 1 to 10 of 26" in page
+    _, *lines = csv.reader(
+        io.StringIO(dashboard(download="projects", **{"projects-sort": "ER"}).content.decode())
+    )
+    assert len(lines) == 26 and (lines[0][0], float(lines[0][2])) == ("Copy 0001", 1)
+
+
+def test_a_line_follows_each_change_and_is_not_made_again_without_one(
+    dashboard, client, project, monkeypatch
+):
+    def state():
+        return dashboard().context["tables"]["projects"].paginated_rows[0].record["state"]
+
+    def stamp():
+        dashboard()
+        return standings.Standing.objects.get().stamp
+
+    assert state() == "Calculated" and stamp() == stamp()
+    client.post(url("calculate", project))
+    assert state() == "Calculating" and stamp() == stamp()
+    client.post(reverse("job-cancel", args=[Job.objects.latest("pk").pk]))
+    assert state() == "Run failed"
+    client.post(url("calculate", project))
+    assert state() == "Calculating"
+    work()
+    assert state() == "Calculated" and Run.objects.count() == 3
+    today, tomorrow = stamp(), timezone.localdate() + timedelta(days=1)
+    monkeypatch.setattr(timezone, "localdate", lambda: tomorrow)
+    assert stamp() != today
+
+
+def test_a_page_says_so_when_it_leaves_projects_to_the_timer(dashboard, project, monkeypatch):
+    multiply(project, 60)
+    assert "still bringing 10 projects up to date" in text(dashboard())
+    response = dashboard()
+    assert "still bringing" not in text(response) and "of 60" in text(response)
+    # Each has at least its renewal due.
+    monkeypatch.setattr(timezone, "localdate", lambda: date(2027, 12, 1))
+    standings.refresh_dashboard()
+    context = dashboard().context
+    assert len(context["due"]) == 4 and context["more_due"] >= 56
