@@ -48,7 +48,6 @@ class Site:
         self.environment = inherited | {
             "DJANGO_SETTINGS_MODULE": "cdmportal.settings",
             "CDMPORTAL_DATA": str(self.folder),
-            "CDMPORTAL_LOG": "json",
             "DATABASE_URL": postgres.new_database(name),
             "REDIS_URL": stack.enter_context(Redis(self.folder)).url,
         }
@@ -59,7 +58,8 @@ class Site:
 
     def process(self, *arguments: str) -> Any:
         command = [sys.executable, "-m", "cdmportal", *arguments]
-        return running(command, self.folder / f"{arguments[0]}.log", cwd=ROOT, env=self.environment)
+        environment = self.environment | {"CDMPORTAL_LOG": "json"}
+        return running(command, self.folder / f"{arguments[0]}.log", cwd=ROOT, env=environment)
 
     def step(self, name: str, *numbers: int) -> Any:
         command = [sys.executable, "-c", STEP, name, *map(str, numbers)]
@@ -227,7 +227,7 @@ def main() -> int:
     parser.add_argument("--projects", type=int, default=1000)
     parser.add_argument("--fleet", type=int, default=50_000, help="rows of the last project's fleet")
     parser.add_argument("--sample", type=int, default=100, help="projects for one worker against two")
-    parser.add_argument("--rounds", type=int, default=60, help="requests for each page on each site")
+    parser.add_argument("--rounds", type=int, default=40, help="requests for each page on each site")
     arguments = parser.parse_args()
     if min(arguments.projects - 1, arguments.sample, arguments.rounds) < FEW or arguments.fleet < USUAL_FLEET:
         parser.error(f"Give more than {FEW} of each, and a fleet of at least {USUAL_FLEET} rows.")

@@ -18,6 +18,9 @@ class Standing(models.Model):
     # Random, and new at each writing.
     stamp = models.BigIntegerField()
 
+    # The project's, so that an index can give the first rows of each list.
+    name = models.CharField(max_length=200)
+    is_demo = models.BooleanField()
     state = models.CharField(max_length=40)
     # Lower is more urgent. None if it needs nothing.
     urgency = models.PositiveSmallIntegerField(null=True)
@@ -34,6 +37,13 @@ class Standing(models.Model):
 
     organisation_path = "project__organisation_id"
     objects = RestrictedQuerySet["Standing"].as_manager()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["name", "project"]),
+            models.Index(fields=["urgency", "name", "project"]),
+            models.Index(fields=["first_due", "project"]),
+        ]
 
     def __str__(self) -> str:
         return self.state

@@ -84,6 +84,8 @@ def _standing(status: Status, due: list[Due], made_from: dict[str, Any]) -> Stan
         project=status.project,
         **made_from,
         stamp=secrets.randbits(40),
+        name=status.project.name,
+        is_demo=status.project.organisation.is_demo,
         state=status.state,
         urgency=int(status.state == "Calculated") if needs_attention else None,
         counts=status.counts,

@@ -26,7 +26,7 @@ MOST_NEEDS_SHOWN, MOST_DUE_SHOWN = 8, 4
 # The first keeps what needs attention in sight below the table.
 FEW_ROWS, MANY_ROWS = 10, 100
 ORDERS = {
-    "name": Lower("project__name"),
+    "name": Lower("name"),
     "organisation": Lower("project__organisation__name"),
     "methodology": F("project__methodology"),
     **{key: F(key) for key in ("state", "ER", "credits")},
@@ -56,7 +56,7 @@ def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
         counted=Count("pk", filter=Q(counts=True)),
         in_need=Count("urgency"),
         due=Sum("due_count", default=0),
-        of_demo=Count("pk", filter=Q(project__organisation__is_demo=True)),
+        of_demo=Count("pk", filter=Q(is_demo=True)),
         stamps=Sum("stamp"),
     )
     return found, summary | {"stale": stale, "by_year": standings.totals_by_year(found, summary["stamps"])}
@@ -102,8 +102,8 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
 @require_safe
 def dashboard(request: HttpRequest) -> HttpResponse:
     found, summary = _visible(request)
-    found = found.select_related("project__organisation").defer("by_year").order_by("project__name", "pk")
-    in_need = found.exclude(urgency=None).order_by("urgency", "project__name", "pk")[:MOST_NEEDS_SHOWN]
+    found = found.select_related("project__organisation").defer("by_year").order_by("name", "pk")
+    in_need = found.exclude(urgency=None).order_by("urgency", "name", "pk")[:MOST_NEEDS_SHOWN]
     first_due = found.exclude(first_due=None).order_by("first_due", "pk")[:MOST_DUE_SHOWN]
     due = sorted((it for each in first_due for it in standings.due_of(each)), key=lambda it: it.day)
     per_page = MANY_ROWS if request.GET.get("rows") == str(MANY_ROWS) else FEW_ROWS

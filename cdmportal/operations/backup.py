@@ -155,7 +155,9 @@ def _migrate_to(migrations: set[tables.Migration]) -> None:
     for app in {app for app, _ in tables.applied_migrations() - migrations}:
         MigrationExecutor(connection).migrate([(app, None)])
     executor = MigrationExecutor(connection)
-    executor.migrate(sorted(migrations - tables.applied_migrations()))
+    lacking = migrations - tables.applied_migrations()
+    everything = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    executor.migrate(None, plan=[it for it in everything if (it[0].app_label, it[0].name) in lacking])
 
 
 def _load(archive: zipfile.ZipFile, manifest: dict[str, Any], migrations: set[tables.Migration]) -> None:

@@ -61,7 +61,10 @@ def laptop(tmp_path_factory):
     with portal.serving("--demo"):
         token, admin, password = portal.token("a@example.org"), Visitor(portal.url), portal.printed(PASSWORD)
         admin.sign_in(ADMIN, password)
-        key = re.search(r'id="key">(\w+)', admin.open("/accounts/2fa/on/"))[1]
+        if 'id="key"' not in admin.open("/accounts/2fa/on/"):
+            admin.submit(password=password)
+        assert 'id="key"' in admin.page, admin.address + admin.page
+        key = re.search(r'id="key">(\w+)', admin.page)[1]
         admin.submit(code=code(key))
         run = portal.start(f"/api/v1/projects/{portal.imported(token, archive)['project']}/runs/", token)
         result = portal.finished(run, token)

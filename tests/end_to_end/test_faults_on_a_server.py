@@ -202,7 +202,7 @@ def test_a_stuck_job_fails_at_its_limit_and_its_process_is_replaced(site, projec
     site.up("worker")
 
 
-def test_a_worker_for_both_queues_keeps_them_apart_and_leaves_no_process_behind(site, project, example):
+def test_a_worker_for_both_queues_keeps_them_apart_and_ends_as_one(site, project, example):
     for name in ("worker", "upload-worker"):
         kill(site.processes[name])
     site.services["both"] = {"command": ["cdmportal", "worker"]}

@@ -19,6 +19,8 @@ class Migration(migrations.Migration):
                 ('open_runs', models.PositiveIntegerField()),
                 ('epoch', models.CharField(max_length=100)),
                 ('stamp', models.BigIntegerField()),
+                ('name', models.CharField(max_length=200)),
+                ('is_demo', models.BooleanField()),
                 ('state', models.CharField(max_length=40)),
                 ('urgency', models.PositiveSmallIntegerField(null=True)),
                 ('counts', models.BooleanField()),
@@ -29,5 +31,8 @@ class Migration(migrations.Migration):
                 ('due_count', models.PositiveIntegerField()),
                 ('shown', models.JSONField()),
             ],
+            options={
+                'indexes': [models.Index(fields=['name', 'project'], name='dashboard_s_name_28bb5e_idx'), models.Index(fields=['urgency', 'name', 'project'], name='dashboard_s_urgency_80096f_idx'), models.Index(fields=['first_due', 'project'], name='dashboard_s_first_d_3d2b08_idx')],
+            },
         ),
     ]
