@@ -2,11 +2,20 @@ import logging
 import time
 from collections.abc import Callable
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
 
+from cdmportal.core.api.errors import Refusal
 from cdmportal.server import MOST_REQUEST_BYTES
 
 logger = logging.getLogger("cdmportal.requests")
+
+
+def refusal(request: HttpRequest, status: int, code: str, cause: str) -> HttpResponse:
+    """In the API's form or as a page, without the database."""
+    if request.path.startswith("/api/"):
+        return JsonResponse(Refusal(status, code, (None, cause)).response().data, status=status)
+    return HttpResponse(render_to_string("operations/unavailable.html", {"cause": cause}), status=status)
 
 
 class Requests:
@@ -19,8 +28,8 @@ class Requests:
         start = time.perf_counter()
         length = request.META.get("CONTENT_LENGTH") or ""
         if length.isdecimal() and (len(length) > 20 or int(length) > MOST_REQUEST_BYTES):
-            cause = f"The request is larger than the limit of {MOST_REQUEST_BYTES // 2**20:,} MB.\n"
-            response = HttpResponse(cause, status=413, content_type="text/plain")
+            cause = f"The request is larger than the limit of {MOST_REQUEST_BYTES // 2**20:,} MB."
+            response = refusal(request, 413, "too-large", cause)
         else:
             response = self.get_response(request)
         match = request.resolver_match

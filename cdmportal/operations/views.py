@@ -8,9 +8,8 @@ from django.conf import settings
 from django.core.paginator import Paginator
 from django.db import InterfaceError, OperationalError
 from django.db.models import Count, Min, Q, QuerySet
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
 from django.views import defaults
 from django.views.decorators.http import require_POST, require_safe
 
@@ -20,6 +19,7 @@ from cdmportal.core import files, jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN, Job
 from cdmportal.operations import pulses, services
+from cdmportal.operations.middleware import refusal
 from cdmportal.operations.models import Pulse
 
 JOBS_ON_A_PAGE = 20
@@ -84,11 +84,9 @@ def server_error(request: HttpRequest) -> HttpResponse:
     """Tells a full disk, and a database that is away, from a fault in the program."""
     error = sys.exception()
     if files.is_disk_full(error):
-        status, cause = 507, jobs.DISK_FULL
+        status, code, cause = 507, "disk-full", jobs.DISK_FULL
     elif isinstance(error, OperationalError | InterfaceError):
-        status, cause = 503, "The database does not answer. Try again in a minute."
+        status, code, cause = 503, "unavailable", "The database does not answer. Try again in a minute."
     else:
         return defaults.server_error(request)
-    if request.path.startswith("/api/"):
-        return JsonResponse({"detail": cause}, status=status)
-    return HttpResponse(render_to_string("operations/unavailable.html", {"cause": cause}), status=status)
+    return refusal(request, status, code, cause)

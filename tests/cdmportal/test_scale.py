@@ -21,6 +21,9 @@ from tests.cdmportal.helpers import calculate, text, url, work
 from tests.cdmportal.reviewing import VERIFIERS
 from tests.cdmportal.test_permissions import addresses  # noqa: F401
 
+# The API's rate limit and a token's last use are written now and then.
+BY_THE_CLOCK = re.compile('core_requestcount|^UPDATE "accounts_apitoken"|SAVEPOINT')
+
 
 def copies(original, changes):
     model = type(original)
@@ -60,19 +63,20 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
 ):
     accounts.make_admin(None, owner)
     verifier = signed_in(member("user@example.org", "verifier", VERIFIERS))
+    pages = {it: address for it, address in addresses.items() if isinstance(it, str) or it[1] == "GET"}
     # The verifier's own pages, and those that span projects.
-    visits = [(client, name) for name in addresses] + [
-        (verifier, name)
-        for name, address in addresses.items()
-        if not re.search(r"/\d", address) or "review" in name
-    ]
+    spanning = [it for it, address in pages.items() if not re.search(r"/\d", address) or "review" in address]
+    visits = [(client, it) for it in pages] + [(verifier, it) for it in spanning]
 
     def queries():
         counts = {}
         for visitor, name in visits:
             with CaptureQueriesContext(connection) as captured:
                 status = visitor.get(addresses[name]).status_code
-            counts[name, visitor is verifier] = status, len(captured)
+            counts[name, visitor is verifier] = (
+                status,
+                sum(not BY_THE_CLOCK.search(it["sql"]) for it in captured),
+            )
         return counts
 
     multiply(project, 10)
