@@ -34,6 +34,7 @@ APIS = (
     "quality",
     "runs",
     "verification",
+    "reports",
     "factors",
     "impact",
     "pins",

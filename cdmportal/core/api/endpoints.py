@@ -138,10 +138,9 @@ def listing(summary: str, row: Serializer, filters: type[Filters]) -> Decorator:
     return declare
 
 
-def downloading(
-    summary: str, kind: str = "application/octet-stream"
-) -> Callable[[Callable[..., HttpResponseBase]], Handler]:
-    return lambda handler: _described(handler, summary, {(200, kind): OpenApiTypes.BINARY})
+def downloading(summary: str, *kinds: str) -> Callable[[Callable[..., HttpResponseBase]], Handler]:
+    answer = {(200, kind): OpenApiTypes.BINARY for kind in kinds or ["application/octet-stream"]}
+    return lambda handler: _described(handler, summary, answer)
 
 
 def route(address: str, endpoint: type[Endpoint], name: str) -> URLPattern:

@@ -12,6 +12,7 @@ from cdmportal.core.api import limits
 from cdmportal.factors.models import FactorVersion
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
+from cdmportal.reports.models import Export
 from cdmportal.verification.models import Comment, Trial
 from tests.cdmportal.api_client import Api, described
 from tests.cdmportal.test_permissions import ADMIN, REVIEW, addresses  # noqa: F401
@@ -56,6 +57,7 @@ def multiply():
             review=twin(review, state="withdrawn", lock=None, proposed_by=comment.user),
             run=another,
         )
+        twin(Export.objects.last(), job=another.job, run=another, submission=submission)
         twin(comment, finding=twin(finding))
         twin(comment).attachments.set(comment.attachments.all())
         Trial.objects.create(submission=submission, user=comment.user)

@@ -1,11 +1,14 @@
 """From appointment to issuance, and the default factors from draft to version."""
 
 import hashlib
+import io
+import zipfile
 from types import SimpleNamespace
 
 import pytest
 
 from calculations.defaults import shipped_factors
+from calculations.package_check import check_package
 from calculations.readers.factors import factors_text
 from cdmportal.accounts import services as accounts
 from tests.cdmportal.api_client import Api, file
@@ -112,6 +115,27 @@ def test_a_submitted_design_is_locked_until_it_is_withdrawn(api, at, verifiers):
     assert api.post(f"{review}withdraw/", {"reason": "Too early"})["state"] == "withdrawn"
     api.ok("PATCH", f"{at}crediting-periods/1/", change)
     assert api.refused("POST", f"{at}runs/", {"design": 2}).keys() == {"design"}
+
+
+def test_documents_are_made_by_jobs_and_downloaded(api, at, verifiers, tmp_path):
+    assert api.refused("POST", f"{at}documents/", {"kind": "workbook"}).keys() == {"run"}
+    narrative = f"{at}monitoring-periods/1/narrative/"
+    api.ok("PATCH", narrative, {"location": "Beside the invented river"})
+    assert api.ok("PATCH", narrative, {"purpose": "Less coal"})["location"] == "Beside the invented river"
+    _, review = submit(api, at)
+    for change in ({"format": "zip"}, {"period": 9}):
+        assert (
+            api.refused("POST", f"{at}documents/", {"kind": "monitoring", **change}).keys() == change.keys()
+        )
+    report = api.get(api.job(f"{at}documents/", {"kind": "monitoring", "format": "docx"})["made"])
+    assert b"Beside the invented river" in zipfile.ZipFile(io.BytesIO(report)).read("word/document.xml")
+
+    first = verifiers.first
+    (tmp_path / "a.zip").write_bytes(
+        first.get(first.job(f"{review}versions/1/documents/", {"kind": "package"})["made"])
+    )
+    verdict, [listed] = check_package(tmp_path / "a.zip"), first.rows(f"{at}documents/?kind=package")
+    assert verdict.passed and (listed["list_sha256"], listed["version"]) == (verdict.list_sha256, 1)
 
 
 def test_a_factor_is_drafted_tried_and_published(api, at, member):

@@ -7,6 +7,7 @@ from cdmportal.factors.listings import handle
 from cdmportal.impact.services import start_preview
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
+from cdmportal.reports.models import Export
 from cdmportal.verification.models import Comment, Issuance
 
 
@@ -22,12 +23,12 @@ VIEW = _each(
     """project export trail crediting-periods crediting-period monitoring-periods exclusions readings fuels series
     meters meter deviations evidence evidence-file runs run history checks benchmarks plants job appointment
     submissions submission submission-file values review restatement findings finding comments attachment
-    project-factors""",
-)
+    project-factors documents document-file narrative""",
+) | _each("POST", "documents submission-documents")
 CHANGE = {
     *_each("GET", "uploads upload upload-rows verifiers readiness design-readiness"),
     *_each("PUT", "monitoring-periods fleet appointment"),
-    *_each("PATCH", "project crediting-period meter"),
+    *_each("PATCH", "project crediting-period meter narrative"),
     *_each("DELETE", "crediting-period exclusion restatement"),
     *_each(
         "POST",
@@ -87,6 +88,7 @@ def arguments(world):
         "draft_id": Draft.objects.first().pk,
         "review_id": review.pk,
         "version": 1,
+        "export_id": Export.objects.first().pk,
         "sha256": review.latest.sha256,
         "issuance_id": Issuance.objects.get().pk,
         "finding_id": comment.finding_id,
