@@ -90,6 +90,9 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
     for number, period in enumerate(project.crediting_periods.all(), start=1):
         for missing in unfinished(project, period):
             verb, page = ("Upload", "fleet") if missing == "fleet" else ("Enter", "crediting-period")
+            # The form takes blanks only for what a baseline settles.
+            if missing == "parameters" and period.parameters:
+                verb, missing, page = "Choose", "baseline", "assessment-baseline"
             yield Need(
                 "Setting up",
                 f"{verb} the {missing} for {period.span}",

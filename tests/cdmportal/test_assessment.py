@@ -93,6 +93,7 @@ def test_the_baseline_stands_in_for_blank_parameters_only_while_there_is_one(cli
     assert "“Subcritical” still needs: fuel price." in text(
         client.get(url("assessment-baseline", project, 1))
     )
+    assert "Choose the baseline for" in text(client.get(url("project", project)))
     assert "still needs its parameters" in text(client.post(url("assessment-check", project, 1), follow=True))
 
 
