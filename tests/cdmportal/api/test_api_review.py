@@ -11,6 +11,7 @@ from calculations.defaults import shipped_factors
 from calculations.package_check import check_package
 from calculations.readers.factors import factors_text
 from cdmportal.accounts import services as accounts
+from cdmportal.verification.readiness import Target
 from tests.cdmportal.api_client import Api, file
 from tests.cdmportal.helpers import work
 
@@ -107,7 +108,13 @@ def test_a_verifier_samples_and_tries_values(api, at, verifiers):
     assert [it["credits"] for it in first.rows(f"{version}trials/")] == [116_415]
 
 
-def test_a_submitted_design_is_locked_until_it_is_withdrawn(api, at, verifiers):
+def test_a_submitted_design_is_locked_until_it_is_withdrawn(api, at, verifiers, monkeypatch):
+    api.job(f"{at}runs/", {"design": 1})
+    assert (
+        "requirements still open" in api.refused("POST", f"{at}submissions/", {"run": 1, "design": 1})[None]
+    )
+    # The example has no assessment.
+    monkeypatch.setattr(Target, "_unmet_requirements", lambda self: iter(()))
     made, review = submit(api, at, "readiness/designs/1/", design=1)
     change = {"parameters": {"capacity": "510 MW"}}
     assert (made["credits"], api.get(review)["kind"]) == (None, "design")
