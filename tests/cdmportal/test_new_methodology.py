@@ -1,0 +1,57 @@
+"""The methodology in docs/architecture.md gets the whole portal, with no other change."""
+
+import io
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+from django.urls import reverse
+
+from calculations.methodologies import REGISTRY
+from cdmportal.projects.models import Project
+from cdmportal.reports.models import Export
+from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
+
+GUIDE = Path(__file__).parents[2] / "docs" / "architecture.md"
+
+
+@pytest.fixture
+def wind_farm(client, monkeypatch):
+    module = {}
+    exec(re.search(r"```python\n(.*?)```", GUIDE.read_text(), re.DOTALL)[1], module)
+    monkeypatch.setitem(REGISTRY, "WIND", module["WIND"])
+    days = {"start_date": "2020-06-01", "start": "2021-01-01", "end": "2021-12-31"}
+    edit(client, reverse("project-new"), name="Ridge", methodology="WIND 01", country="IN", **days)
+    project = Project.objects.get()
+    assert edit(client, url("crediting-period", project, 1), EF="0.8").status_code == 302
+    upload(client, url("data-upload", project), "Year,Net generation (kWh)\n2021,50000000\n")
+    return project
+
+
+def test_it_is_calculated_and_explained_down_to_the_cell(client, wind_farm):
+    # 50,000 MWh × 0.8 t/MWh
+    assert calculate(client, wind_farm)["totals"]["credits"] == 40_000
+    waiting, pages = [url("history", wind_farm)], {}
+    while waiting:
+        response = client.get(address := waiting.pop())
+        pages[address] = text(response)
+        waiting = list({*waiting, *(it for it in links(response) if "/why/" in it)} - pages.keys())
+    assert any("WIND, equation 1" in it for it in pages.values())
+    assert any("data.csv, cell B2" in it for it in pages.values())
+
+
+def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
+    calculate(client, wind_farm)
+    home = wind_farm.get_absolute_url()
+    tabs = {it for it in links(client.get(home)) if it.startswith(home)} | {url("data-grid", wind_farm)}
+    assert {client.get(it, follow=True).status_code for it in tabs} == {200}
+    made = {}
+    for kind, format in (("workbook", "xlsx"), ("monitoring", "pdf"), ("design", "docx")):
+        client.post(url("documents", wind_farm), {"kind": kind, "format": format, "period": 1})
+        assert work().status == "done"
+        made[format] = client.get(Export.objects.get(kind=kind).get_absolute_url()).getvalue()
+    assert made["pdf"].startswith(b"%PDF")
+    book = openpyxl.load_workbook(io.BytesIO(made["xlsx"]))
+    sheet, cell = next(book.defined_names["ER_total"].destinations)
+    assert book[sheet][cell].value.startswith("=")
