@@ -90,6 +90,7 @@ def _is_used_by(project: Project, sha256: str) -> bool:
         project.fuel_records.filter(measures__icontains=f'"{sha256}"'),
         project.series_files.filter(upload__sha256=sha256),
         project.crediting_periods.filter(fleet__upload__sha256=sha256),
+        project.crediting_periods.filter(assessment__fleet__upload__sha256=sha256),
         replaced,
     )
     return any(it.exists() for it in uses)

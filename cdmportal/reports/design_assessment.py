@@ -77,8 +77,9 @@ def boundary(found: Row) -> Blocks:
         ]
         for it in found["sources"]
     ]
-    gases = map(with_subscripts, found["sources"][0]["gases"])
-    yield Table("Sources and gases", ["Scenario", "Source", *gases, "Reason"], rows)
+    gases = map(with_subscripts, found["sources"][0]["gases"] if rows else ())
+    headings = ["Scenario", "Source", *gases, "Reason"]
+    yield table_or(gap("the sources and gases in the boundary"), "Sources and gases", headings, rows)
 
 
 def alternatives(assessment: Row) -> Blocks:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from calculations import Project, Result, countries, methodologies
+from calculations.assessment.records import Assessment
 from calculations.formatting import day_text
 from calculations.periods import LAST_YEAR
 from cdmportal.monitoring.merging import Row, described, subject
@@ -45,6 +46,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             yield f"{where}: fleet", f"{period.fleet.name} (SHA-256 {period.fleet.file_id[:12]})"
         for exclusion in period.exclusions:
             yield f"{where}: exclusion of {exclusion.plant}", exclusion.reason
+        yield from ((f"{where}: {what}", value) for what, value in _assessed(period.assessment))
     for number, monitored in enumerate(project.monitoring_periods, start=1):
         verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
         yield f"Monitoring period {number}", f"{monitored.span}{verified}"
@@ -66,3 +68,25 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
     for row in rows:
         yield f"{labels.get(subject(row), subject(row))}, {row.span}", described(row)
+
+
+def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:
+    tables = {
+        it: getattr(assessment, it) for it in ("description", "facts", "analysis", "practice", "estimate")
+    }
+    tables |= {
+        f"alternative “{it.name}”": {"kind": it.kind, **it.values, **it.cash_flows}
+        for it in assessment.alternatives
+    }
+    for name, table in tables.items():
+        yield from ((f"{name}, {key}", value_text(value)) for key, value in table.items())
+    if fleet := assessment.practice_fleet:
+        yield "practice, fleet", f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"
+    confirmed = (
+        (f"{key} from {day_text(it.day)}", it)
+        for key, each in assessment.confirmations.items()
+        for it in each
+    )
+    for key, it in (*assessment.declarations.items(), *confirmed):
+        answer = it.choice or {True: "Yes", False: "No", None: ""}[it.holds]
+        yield f"requirement {key}", ". ".join(filter(None, (answer, it.justification)))

@@ -22,6 +22,7 @@ from cdmportal.verification import reviewing as steps
 from cdmportal.verification import services
 from cdmportal.verification.models import Review, Trial
 from cdmportal.verification.readiness import Target
+from tests.assessments import assessed
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, text, url, work
 from tests.cdmportal.reviewing import close, conclude, propose, raise_finding, sign_off, step, submit
@@ -354,16 +355,20 @@ def test_a_copy_cannot_claim_the_same_days(client, project, imported, verifiers,
 
 
 def test_a_design_that_changes_after_validation_is_pointed_out_and_can_be_validated_again(
-    client, project, owner, verifiers, monkeypatch
+    client, example, imported, member, signed_in
 ):
-    monkeypatch.setattr(Target, "_unmet_requirements", lambda self: iter(()))
+    assessed(example)
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
     conclude(verifiers, submit(client, project, "submit-design", 1))
     assert "is already “Validated”" in text(reviewing.try_to_submit(client, project, "submit-design", 1))
     client.post(url("restate", project), {"reason": "A study"})
-    edit(client, url("crediting-period", project, 1), eta_BL="30")
+    edit(client, url("crediting-period", project, 1), capacity="510")
     period = submit(client, project)
     assert "has been changed since it was validated" in summary(verifiers, period)
-    assert "37.5" in summary(verifiers, period)
+    assert "→ 510" in summary(verifiers, period)
+    compared = text(client.get(url("compare", project), {"old": 1, "new": period.latest.run.number}))
+    assert "510" in compared and "requirement" not in compared
     conclude(verifiers, submit(client, project, "submit-design", 1), "rejected")
     assert "was rejected" in summary(verifiers, period)
 
@@ -375,3 +380,18 @@ def test_a_new_version_hands_the_review_back_to_the_verifier(client, project, ve
     submit(client, project)
     assert "The participant" not in text(verifiers.first.get(reverse("reviews")))
     assert "0 of 10 sampled values" in summary(verifiers, review)
+
+
+def test_a_changed_declaration_shows_between_versions(client, example, imported, member, signed_in):
+    assessed(example)
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    review = submit(client, project, "submit-design", 1)
+    step(client, "review-reopen", review, reason="To correct")
+    edit(
+        client,
+        url("requirement", project, 1, "no-cogeneration"),
+        **{"no-cogeneration-holds": "yes", "no-cogeneration-justification": "No steam leaves the site."},
+    )
+    submit(client, project, "submit-design", 1)
+    assert "→ Yes. No steam leaves the site." in summary(verifiers, review)
