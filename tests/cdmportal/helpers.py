@@ -62,16 +62,24 @@ def links(response):
 class _Fields(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.values, self._select = {}, None
+        self.values, self._select, self._textarea = {}, None, None
 
     def handle_starttag(self, tag, attributes):
         attributes = dict(attributes)
+        self._textarea = attributes["name"] if tag == "textarea" else None
         if tag in ("input", "textarea"):
             self.values[attributes["name"]] = attributes.get("value", "")
         elif tag == "select":
             self._select = attributes["name"]
         elif tag == "option" and (self._select not in self.values or "selected" in attributes):
             self.values[self._select] = attributes.get("value", "")
+
+    def handle_data(self, data):
+        if self._textarea:
+            self.values[self._textarea] = data.removeprefix("\n")
+
+    def handle_endtag(self, tag):
+        self._textarea = None
 
 
 def form_values(response):

@@ -390,7 +390,7 @@ def test_a_changed_declaration_shows_between_versions(client, example, imported,
     step(client, "review-reopen", review, reason="To correct")
     edit(
         client,
-        url("requirement", project, 1, "no-cogeneration"),
+        url("declare", project, 1),
         **{"no-cogeneration-holds": "yes", "no-cogeneration-justification": "No steam leaves the site."},
     )
     submit(client, project, "submit-design", 1)
