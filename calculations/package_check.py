@@ -211,7 +211,7 @@ def _check_figures(stream: IO[bytes], name: str, verdict: Verdict) -> None:
         if it.level == "error" or it.code == "own-factors"
     ]
     if manifest["kind"] == "draft":
-        verdict.notes.append("This is a draft: the run has not been submitted.")
+        verdict.notes.append("This is a draft: it was made from a run, and not from a submission.")
     if not same_program and not verdict.differing:
         verdict.notes.append(f"Version {manifest['program_version']} made it, and {__version__} agrees.")
 

@@ -68,7 +68,7 @@ class Basis:
     def why_draft(self) -> str:
         """Empty for what has been signed off."""
         if not (submission := self.submission):
-            return "It has not been submitted."
+            return "It is made from a run, and not from a submission."
         review = submission.review
         if submission != review.latest:
             return f"Version {review.latest.version} has replaced it."

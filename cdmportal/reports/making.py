@@ -69,8 +69,7 @@ class Maker:
         if kind == Kind.DESIGN:
             return design_document(basis, period - 1)
         start = self._periods[kind][period].start
-        frozen = self._manifest.get("narrative", {}).get(start.isoformat())
-        texts = (frozen or {}) if basis.submission or frozen is not None else texts_for(basis.project, start)
+        texts = self._manifest.get("narrative", {}) if self._manifest else texts_for(basis.project, start)
         return monitoring_report(basis, period - 1, texts)
 
     def _rendered(self, document: Document, format: str) -> str:

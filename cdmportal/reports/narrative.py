@@ -7,6 +7,7 @@ from typing import Any
 from calculations.periods import Span
 from cdmportal.projects.models import Project
 from cdmportal.reports.models import Narrative
+from cdmportal.runs.models import Run
 
 LONGEST = 20_000
 
@@ -51,9 +52,7 @@ def texts_for(project: Project, start: date) -> dict[str, str]:
     return {key: it for key, it in texts.items() if found and (found.start == start or PARTS[key].lasts)}
 
 
-def manifest_entries(project: Project, span: Span) -> dict[str, Any]:
-    """By the first day of each monitoring period that the days hold."""
-    starts = project.monitoring_periods.filter(start__range=(span.start, span.end)).values_list(
-        "start", flat=True
-    )
-    return {"narrative": {it.isoformat(): texts_for(project, it) for it in starts}}
+def manifest_entries(run: Run, span: Span) -> dict[str, Any]:
+    """That of the last monitoring period in some days, which is the one reported on. A design has none."""
+    last = run.project.monitoring_periods.filter(start__range=(span.start, span.end)).last()
+    return {"narrative": texts_for(run.project, last.start) if last and not run.design else {}}

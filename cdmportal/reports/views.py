@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import filesizeformat
+from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from calculations.problems import InputError
@@ -14,6 +15,7 @@ from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import download, posted, query_number, submit
+from cdmportal.projects.models import Project
 from cdmportal.projects.views import open_project
 from cdmportal.reports import services
 from cdmportal.reports.forms import NarrativeForm
@@ -46,6 +48,12 @@ def _start(request: HttpRequest, run: Run, submission: Submission | None) -> Htt
     return redirect(export.job)
 
 
+def _next_to_verify(project: Project) -> int:
+    """The number of that monitoring period, or of the last once all are verified."""
+    verified = list(project.monitoring_periods.values_list("verified_credits", flat=True))
+    return verified.index(None) + 1 if None in verified else len(verified)
+
+
 def _page(
     request: HttpRequest, template: str, context: dict[str, Any], run: Run, submission: Submission | None
 ) -> HttpResponse:
@@ -75,11 +83,14 @@ def _page(
         for it in distinct
     )
     periods = services.periods_of(run, submission)
+    ready = made.filter(pk=query_number(request, "ready") or 0).first()
+    just_made = ready.period if ready and ready.kind == Export.Kind.MONITORING else None
     context |= {
         "run": run,
+        "chosen": just_made or query_number(request, "period") or _next_to_verify(context["project"]),
         "monitored": list(periods[Export.Kind.MONITORING].items())[::-1],
         "crediting": list(periods[Export.Kind.DESIGN].items()),
-        "ready": made.filter(pk=query_number(request, "ready") or 0).first(),
+        "ready": ready,
         "packages": [it for it in distinct if it.list_sha256],
     }
     return page(
@@ -124,8 +135,7 @@ def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
     if not periods:
         messages.info(request, "A narrative belongs to a monitoring period. Add one first.")
         return redirect("monitoring-periods", project.pk)
-    unverified = (number for number, it in periods.items() if it.verified_credits is None)
-    if (number := query_number(request, "period") or next(unverified, len(periods))) not in periods:
+    if (number := query_number(request, "period") or _next_to_verify(project)) not in periods:
         raise Http404
     span = periods[number].span
     form = NarrativeForm(texts_for(project, span.start), **posted(request))
@@ -133,7 +143,7 @@ def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
     def save() -> HttpResponse:
         services.save_narrative(signed_in(request), project, span, form.texts)
         messages.success(request, f"The narrative for {span} is saved.")
-        return redirect("documents", project.pk)
+        return redirect(f"{reverse('documents', args=[project.pk])}?period={number}")
 
     submitted = project.reviews.filter(kind="monitoring", start=span.start).exists()
     context |= {

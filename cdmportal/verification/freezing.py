@@ -12,11 +12,12 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.exports.services import project_files
 from cdmportal.projects.models import Project
+from cdmportal.runs.models import Run
 from cdmportal.runs.stored import StoredResult
 from cdmportal.verification.readiness import Target
 
-# The apps above this one add entries of their own, for a project and the days under review.
-FURTHER_ENTRIES: list[Callable[[Project, Span], dict[str, Any]]] = []
+# The apps above this one add entries of their own, for a run and the days under review.
+FURTHER_ENTRIES: list[Callable[[Run, Span], dict[str, Any]]] = []
 
 
 def _json_bytes(value: Any) -> bytes:
@@ -75,5 +76,5 @@ def _freeze(
         **said,
     }
     for entries in FURTHER_ENTRIES:
-        manifest |= entries(project, span)
+        manifest |= entries(run, span)
     return files.put(_json_bytes(manifest))

@@ -42,7 +42,7 @@ def test_a_monitoring_report_is_made_from_the_stored_run(client, example, load, 
     monkeypatch.delattr(calculation.Calculation, "__init__")
     said = read(client, url("documents", project), "monitoring", format, 2)
     for expected in (
-        *("DRAFT", "It has not been submitted", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
+        *("DRAFT", "not from a submission", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
         *("A. The project", "B. Implementation", "C. The monitoring system", "D.1 Fixed", "D.2 Monitored"),
         *("E.1 Baseline emissions", "E.2 Project emissions", "E.3 Leakage", "E.6 Comparison"),
         *("Whole credits 114,361", "239,611.16 − 125,250 = 114,361.16", f"{GAP} the site's address"),
@@ -109,6 +109,9 @@ def test_a_narrative_is_not_saved_over_another(client, project):
     assert "at most 20000 characters" in text(edit(client, address, purpose="x" * 20_001))
     assert Narrative.objects.get().texts == {"purpose": "Theirs"}
     assert client.get(f"{address}?period=9").status_code == 404
+    calculate(client, project)
+    back = client.get(edit(client, f"{address}?period=2", changes="None.").url).content.decode()
+    assert '<option value="2" selected>' in back and f"{address}?period=2" in back
 
 
 @both_formats
