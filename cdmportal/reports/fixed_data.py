@@ -106,7 +106,11 @@ def defaults(basis: Basis, nodes: Iterable[Quantity]) -> Blocks:
                 ]
     caption = f"Default factors used, version {basis.run.factors_version}"
     yield table_or(
-        "No default factor takes part.", caption, ["Factor", "Value", "Source"], rows.values(), [1]
+        "None of these values rests on a default factor.",
+        caption,
+        ["Factor", "Value", "Source"],
+        rows.values(),
+        [1],
     )
 
 

@@ -20,6 +20,7 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.services import keep_upload
 from cdmportal.quality.services import add_evidence
 from cdmportal.reports.models import Export
+from tests.assessments import assessed
 from tests.cdmportal import helpers, reviewing
 from tests.cdmportal.documents import fetch, word_text
 from tests.cdmportal.helpers import text, upload, url, work
@@ -190,7 +191,10 @@ def test_a_package_can_be_calculated_and_imported(package, client, tmp_path):
     assert again.evidence.get().title == "An invoice"
 
 
-def test_a_validated_design(client, project, verifiers, verify):
+def test_a_validated_design(client, example, imported, member, signed_in, verify):
+    assessed(example)
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
     review = reviewing.conclude(verifiers, reviewing.submit(client, project, *DESIGN))
     package = fetch(verifiers.first, url("review-documents", project, review.pk), "package", "zip")
     assert verify(package)[0] == 0
