@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from calculations.problems import quoted
+from calculations.readers.captions import is_budget
 from calculations.readers.cells import is_blank
 from calculations.readers.dates import is_time
 from calculations.readers.headers import Header, HeaderFinder, checked, lacking
@@ -41,10 +42,20 @@ def find_tables(
 ) -> list[Table]:
     """The table on each sheet that has a column for one of the `wanted` fields."""
     tables = []
-    for sheet, header in find_headers(
-        [it for it in sheets if not it.options.ignores(it.place.sheet)], fields
-    ):
+    found = list(find_headers([it for it in sheets if not it.options.ignores(it.place.sheet)], fields))
+    has_actuals = any(
+        key in wanted and not (sheet.is_hidden or is_budget(sheet))
+        for sheet, header in found
+        for key, _ in header.every_column()
+    )
+    for sheet, header in found:
         known = dict(header.every_column())
+        if has_actuals and is_budget(sheet) and known.keys() & set(wanted):
+            findings.notes.append(
+                f"{sheet.place}: we did not read this sheet, because its name suggests a plan. "
+                "If its figures were measured, rename it."
+            )
+            continue
         if sheet.is_hidden or not (known.keys() & set(wanted) or any(it.fault for it in header.headings)):
             if len(sheets) > 1 and known and has_dated_rows(sheet, header):
                 cause = "it is hidden" if sheet.is_hidden else f"it has no column such as {quoted(wanted[0])}"

@@ -5,19 +5,24 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from calculations.formatting import listed
 from calculations.problems import Ambiguous, BadValue, InputError, Problems, Question, quoted
 from calculations.readers.cells import Cell, is_blank, narrowed, shown
 from calculations.readers.dates import is_time
 from calculations.readers.headings import (
     LONGEST_HEADING,
+    SCALE,
+    THOUSANDS,
     Field,
     Meaning,
     Vocabulary,
     folded,
     is_known_unit,
+    named_unit,
 )
-from calculations.readers.options import IGNORE, spaced
+from calculations.readers.options import IGNORE, UNIT_WORD, spaced
 from calculations.readers.sheets import Sheet
+from calculations.units import Unit
 
 ROWS_TO_SEARCH = 30
 MOST_HEADER_ROWS = 3
@@ -66,6 +71,9 @@ class Heading:
     # Whether its meaning came from more than one row.
     is_joined: bool = False
     fault: str = ""
+    # The texts over and under it that are no part of its meaning.
+    above: tuple[str, ...] = ()
+    below: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,13 @@ class Header:
 
 def column_question(name: str, text: str, choices: Mapping[str, str]) -> Question:
     return Question("columns", text, (*choices.items(), (IGNORE, "Leave the column out")), name)
+
+
+def unused_columns(header: Header) -> str:
+    return (
+        f"we did not use the column {listed(map(quoted, header.unused), 8, ', ')}. "
+        "If it holds values that should count, check its name."
+    )
 
 
 def lacking(sheet: Sheet, header: Header, missing: Sequence[str], cause: str = "") -> InputError:
@@ -137,6 +152,11 @@ def checked(sheet: Sheet, header: Header) -> Header:
     return header
 
 
+def _scales(names: Sequence[str], unit: str) -> tuple[str, ...]:
+    """The parts of a heading that scale its numbers, other than by a unit such as "million t"."""
+    return tuple(it for it in names if SCALE.search(it.replace(unit, "") if SCALE.search(unit) else it))
+
+
 class _Search:
     def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
         self._sheet, self._words = sheet, words
@@ -150,6 +170,8 @@ class _Search:
     def _is_value(self, cell: Cell) -> bool:
         if not isinstance(cell, str):
             return True
+        if re.match(THOUSANDS, cell):
+            return False
         text = narrowed(shown(cell))[:LONGEST_HEADING].lstrip("'=\"")
         is_figure = STARTS_LIKE_A_NUMBER.match(text) or re.search(r"\d:\d\d$", text) or is_time(text)
         return bool(is_figure) and not self._words.is_unit(shown(cell).strip("()[]"))
@@ -219,8 +241,10 @@ class _Search:
             heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
             written = self._as_written(heading, names, below, alone)
             if (
-                index in doubtful
-                and not written.is_joined
+                (
+                    (index in doubtful and not written.is_joined)
+                    or any(map(NOT_MEASURED.search, written.below))
+                )
                 and written.meaning
                 and written.meaning.key in self._words.numeric
             ):
@@ -259,14 +283,21 @@ class _Search:
             return replace(heading, meaning=Meaning(target), fault=fault)
         clash = not exact and own and meaning.unit and self._words.is_unit(own) and own != meaning.unit
         fault = f"The unit is {quoted(own)} here, but {quoted(meaning.unit)} in the setting." if clash else ""
-        return replace(heading, meaning=replace(meaning, unit=meaning.unit or own), fault=fault)
+        # Only a setting with a unit of its own can have allowed for a scale.
+        scales = () if exact and meaning.unit else _scales(names, own)
+        return replace(heading, meaning=replace(meaning, unit=meaning.unit or own), fault=fault, below=scales)
 
     def _as_written(self, heading: Heading, names: Sequence[str], below: str, alone: bool) -> Heading:
         words = self._words
         joined = words.meaning(*names[-2:]) if len(names) > 1 else None
         meaning = joined or (words.meaning(names[-1]) if names else None)
+        over, under = names[: -2 if joined else -1], list[str]()
         if not meaning and len(names) > 1 and alone and (meaning := words.meaning(*names[:-1])):
             # What stands below a known heading describes it, or is a unit that we do not know.
+            is_described = (
+                meaning.unit or below or meaning.key not in words.numeric or NOT_MEASURED.search(names[-1])
+            )
+            over, under = [], [names[-1]] if is_described else []
             meaning = replace(meaning, unit=meaning.unit or below or names[-1])
         if not meaning:
             return heading
@@ -274,23 +305,27 @@ class _Search:
         if below and meaning.key in words.numeric and meaning.unit and folded(below) != folded(meaning.unit):
             fault = f"The unit is {quoted(meaning.unit)} here, but {quoted(below)} below. Keep one."
         meaning = replace(meaning, unit=below or meaning.unit)
-        return replace(heading, meaning=meaning, is_joined=bool(joined), fault=fault)
+        under += [it for it in _scales(names, meaning.unit) if it not in under]
+        return replace(
+            heading,
+            meaning=meaning,
+            is_joined=bool(joined),
+            fault=fault,
+            above=tuple(over),
+            below=tuple(under),
+        )
 
     def _header(self, headings: list[Heading], top: int, height: int) -> Header:
         body = top + height
         groups: dict[str, dict[str, Column]] = {"": {}}
         fuels, unused, kept = {"": ""}, [], []
-        for before, heading in zip([None, *headings], headings, strict=False):
-            left = before.meaning if before else None
+        free = {
+            it.index: it.meaning for it in headings if it.meaning and it.meaning.key in self._words.numeric
+        }
+        for heading in headings:
             is_units = folded(heading.text) in ("unit", "units", "uom") and not heading.is_ignored
-            if (
-                is_units
-                and not heading.meaning
-                and left
-                and left.key in self._words.numeric
-                and not left.unit
-            ):
-                heading = replace(heading, meaning=replace(left, key=f"{left.key} unit"))
+            if is_units and not heading.meaning and (owner := self._take_owner(heading.index, free, body)):
+                heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))
             if meaning := heading.meaning:
                 columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
                 columns.setdefault(meaning.key, Column(heading.index, meaning.unit, heading.name))
@@ -304,6 +339,23 @@ class _Search:
             kept.append(heading)
         row = max(range(top, body), key=lambda each: len(self._filled[each]))
         return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height)
+
+    def _take_owner(self, index: int, free: dict[int, Meaning], body: int) -> Meaning | None:
+        """The numbers to which a column "Unit" belongs. It may also count a plant's generating units."""
+        if index - 1 in free and not free[index - 1].unit:
+            return free.pop(index - 1)
+        said = {
+            it.dimension for cell in set(self._cells_of(index, body)) if (it := self._unit_in(shown(cell)))
+        }
+        for at in (index + 1, index - 1, *(free if len(free) == 1 else ())):
+            if said and at in free:
+                own = self._unit_in(free[at].unit)
+                if not free[at].unit or (own and own.dimension in said):
+                    return free.pop(at)
+        return None
+
+    def _unit_in(self, text: str) -> Unit | None:
+        return named_unit(UNIT_WORD.sub("t", text[:LONGEST_HEADING]))
 
     def _cells_of(self, index: int, body: int) -> list[Cell]:
         return [

@@ -10,13 +10,21 @@ from calculations.fuel_names import folded_fuel, names_a_fuel
 from calculations.parameters import Number
 from calculations.problems import BadValue
 from calculations.readers.options import UNIT_WORD, Options
-from calculations.units import UnknownUnit, unit
+from calculations.units import Unit, UnknownUnit, unit
 
 LONGEST_HEADING = 150
 MOST_WORDS = 12
 # Words that may be added to a heading without changing its meaning.
 FILLERS = {"of", "the", "quantity", "qty", "amount", "monthly", "actual"}
 BRACKETED = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]")
+THOUSANDS = r"['’‘`]000'?s?(?!\d)|^\(?000'?s?(?![\d.,])"
+SCALE = re.compile(
+    rf"(?i)(?<!\d)(?:{THOUSANDS})|\b(?:in )?(?:hundred|thousand|million|billion|lakh|lac|crore)s?\b"
+    r"|\bin (?:1[,. ]?)?000|(?:(?<![a-z])x|[×*÷]) ?10(?:[,. ]?0)*(?!\d)|\b10(?:\^\d|[³⁶])"
+)
+PLANNED = re.compile(
+    r"(?i)\b(budget(s|ed)?|forecasts?|targets?|projected|projections?)\b|\bplanned\b(?! (out|shut|maint))"
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,14 @@ def is_known_unit(text: str) -> bool:
     except BadValue as error:
         return not isinstance(error, UnknownUnit)
     return True
+
+
+def named_unit(text: str) -> Unit | None:
+    """The unit that some letters name beyond doubt, if any."""
+    try:
+        return unit(text) if any(map(str.isalpha, text)) else None
+    except BadValue:
+        return None
 
 
 class Vocabulary:

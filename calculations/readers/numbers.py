@@ -91,6 +91,10 @@ def as_number(cell: Cell, marks: set[str], *, point_by_default: bool, stated: st
     return float(f"{sign}{plain}{exponent}"), unit
 
 
+def unit_beside(cell: Cell) -> str:
+    return (parts[4] or "") if (parts := _split(as_text(cell))) else ""
+
+
 def typed_number(text: str) -> tuple[float, str]:
     """A number typed into a form, which shows its numbers with a decimal point."""
     return as_number(text, set(), point_by_default=True)

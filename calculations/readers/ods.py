@@ -112,6 +112,8 @@ class _Content:
             times, rows = _count(self._of_row, "rows-repeated"), self.sheets[-1].rows
             if self._cells:
                 rows += [[]] * (self._row - len(rows)) + [self._cells] * times
+                if self._of_row.get("table:visibility", "visible") != "visible":
+                    self.sheets[-1].hidden_rows.update(range(self._row + 1, self._row + times + 1))
             self._row += times
         elif tag == "table:table":
             self._allowance.add_sheet(self._place, len(self.sheets[-1].rows), self._widest)

@@ -105,12 +105,14 @@ def project_from(document: dict[str, Any], folder: Folder) -> Project:
         }
         for stream, reader in readers.items():
             with problems.at(stream.key):
-                series[stream.key] = reader.result()
+                series[stream.key], more_notes = reader.result()
+                findings.notes += more_notes
     refuse_duplicates(readings, fuels, problems)
 
     notes = tuple(warning("file-note", note, Mend("data")) for note in findings.notes)
     return replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
 
 
-def _hours(folder: Folder, stream: Stream, paths: Sequence[str], timezone: str) -> Hours:
-    return hourly_means(stream, [folder.series(path) for path in dict.fromkeys(paths)], timezone)
+def _hours(folder: Folder, stream: Stream, paths: Sequence[str], timezone: str) -> tuple[Hours, list[str]]:
+    sources = [folder.series(path) for path in dict.fromkeys(paths)]
+    return hourly_means(stream, sources, timezone), [note for it in sources for note in it.notes]

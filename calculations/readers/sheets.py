@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -51,6 +51,11 @@ class Sheet:
     options: Options = field(default_factory=Options)
     # Whether `rows` are the file's columns; see `turning`.
     is_turned: bool = False
+    # The titles and notes that turning took out of `rows`.
+    captions: Sequence[tuple[Place, str]] = ()
+    # These two are as in `Worksheet`, whether or not the sheet is turned.
+    hidden_rows: Collection[int] = ()
+    suffixes: Mapping[tuple[int, int], str] = field(default_factory=dict)
 
     def at(self, row: int, column: int = 0) -> Place:
         """Where a row or cell of `rows` is in the file."""
@@ -86,7 +91,14 @@ def read_sheets(file: File) -> list[Sheet]:
     if file.data.startswith(WORKBOOKS):
         return [
             Sheet(
-                Place(file.name, it.name, file_id=file.id), it.rows, "", it.is_hidden, it.merged, file.options
+                Place(file.name, it.name, file_id=file.id),
+                it.rows,
+                "",
+                it.is_hidden,
+                it.merged,
+                file.options,
+                hidden_rows=it.hidden_rows,
+                suffixes=it.suffixes,
             )
             for it in _worksheets(file)
         ]

@@ -2,15 +2,19 @@
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import TypeVar
 
 from calculations.formatting import listed, precise
 from calculations.parameters import LONGEST_TEXT, Number, text_value
 from calculations.periods import DAY, Span
 from calculations.problems import Ambiguous, BadValue, Problems, quoted
+from calculations.readers.captions import Captions, texts_in
 from calculations.readers.cells import Cell, as_flag, as_text, is_blank, shown
 from calculations.readers.dates import (
     as_span,
@@ -21,10 +25,10 @@ from calculations.readers.dates import (
     is_time,
     month_number,
 )
-from calculations.readers.headers import STARTS_LIKE_A_NUMBER, Column, Header, column_question
-from calculations.readers.headings import Field, Meaning
+from calculations.readers.headers import STARTS_LIKE_A_NUMBER, Column, Header, column_question, unused_columns
+from calculations.readers.headings import Field, Meaning, named_unit
 from calculations.readers.limits import MOST_CELLS
-from calculations.readers.numbers import as_number, decimal_marks, groups_thousands
+from calculations.readers.numbers import as_number, decimal_marks, groups_thousands, unit_beside
 from calculations.readers.sheets import Sheet
 from calculations.sources import Place, Source
 from calculations.units import Measure, fitting_unit, unit
@@ -37,7 +41,8 @@ TIME_FIELDS = (
     Field("end", ("to", "end date", "to date", "period end")),
 )
 SOURCE_FIELD = Field("source")
-SCALE = re.compile(r"\bin (thousands?|millions?|lakhs?|crores?|'?000s?)\b", re.IGNORECASE)
+# More days than this in one month are daily rows, whatever their heading.
+MOST_DAYS_FOR_MONTHS = 14
 FOOTER = re.compile(r"notes?|source|remarks?|signature|\w+ by", re.IGNORECASE)
 OF_A_TIME = r"( for)?( the)?( year| FY| Q[1-4])?[ :(]*(\d{4}([-/–]\d{2,4})?)?[):]?"
 TOTAL = re.compile(
@@ -64,8 +69,11 @@ class Table:
         self._numeric = [column for key, column in header.every_column() if key in self.kinds]
         self.merged_into = self._merged_down()
         self.totals: list[Row] = []
+        self._remarks: list[tuple[Place, str]] = []
         self._refuse_data_above()
         self.rows = list(self._data_rows())
+        self._note_captions()
+        self._note_hidden_rows()
 
     def with_columns(self, columns: dict[str, Column]) -> "Table":
         """The same rows, seen through other columns."""
@@ -106,8 +114,10 @@ class Table:
             row = Row(self, index + 1, cells)
             filled = [cell for cell in cells if not is_blank(cell)]
             if all(is_blank(row.at(each)) for each in used):
+                self._remarks += texts_in(self.sheet, row.number, filled)
                 continue
             if is_remark(filled) and not self._has_month(row):
+                self._remarks += texts_in(self.sheet, row.number, filled)
                 # Words over the columns of numbers, with more rows to come, are another table's header.
                 if len(filled) > 1 and any(row.at(it.index) in filled[1:] for it in self._numeric):
                     other_header = row
@@ -140,13 +150,30 @@ class Table:
     def _refuse_data_above(self) -> None:
         for number, cells in enumerate(self.sheet.rows[: self.header.row], start=1):
             row = Row(self, number, cells)
-            if scale := next(filter(None, (SCALE.search(shown(cell)) for cell in cells)), None):
-                self.note(row.place, f"this says {quoted(scale[0])}, but we go by the columns' units alone.")
             if self._is_dated(row) and any(
                 re.fullmatch(r"[\d.,]+", shown(row.at(it.index))) for it in self._numeric
             ):
                 cause = f"This looks like data, but the header comes after it, in {self.header_place()}."
                 self.findings.problems.add(row.place, cause)
+
+    def _note_captions(self) -> None:
+        captions = Captions(self.sheet, self.header, self._numeric)
+        unread = [it.index for it in self.header.headings if not it.meaning]
+        beside = (
+            (row.place, cell)
+            for row in (self.rows if unread else ())
+            for cell in map(row.at, unread)
+            if isinstance(cell, str) and cell and not cell[-1].isdigit()
+        )
+        notes = [*captions.of_header(self.findings.problems), *captions.of(chain(self._remarks, beside))]
+        self.findings.notes += [it for it in dict.fromkeys(notes) if it not in self.findings.notes]
+
+    def _note_hidden_rows(self) -> None:
+        sheet = self.sheet
+        read = (it.index + 1 for it in self._numeric) if sheet.is_turned else (it.number for it in self.rows)
+        if hidden := [number for number in read if number in sheet.hidden_rows]:
+            rows = f"row {hidden[0]} is" if len(hidden) == 1 else f"rows {listed(hidden, 8, ', ')} are"
+            self.note(sheet.place, f"{rows} hidden, but counted. Delete what should not count.")
 
     def decimal_marks(self, key: str) -> set[str]:
         """What the column's numbers prove about the decimal mark or, failing that, the other columns'."""
@@ -227,6 +254,7 @@ class Table:
         days = [span.start for span in spans if span.days == 1]
         same_day = all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
         if not same_day or len(days) < len(spans):
+            self._doubt_single_days(days)
             return False
         if "month" in self.header.columns["period"].name.casefold():
             return True
@@ -239,13 +267,24 @@ class Table:
         )
         return True
 
+    def _doubt_single_days(self, days: Sequence[date]) -> None:
+        """Excel takes a typed Jan-23 for 23 January of the current year."""
+        months = Counter((day.year, day.month) for day in days)
+        if not days or max(months.values()) > MOST_DAYS_FOR_MONTHS:
+            return
+        name, place, first = self.header.columns["period"].name, self.header_place("period"), min(days)
+        hint = "Excel turns a typed Jan-23 into 23 January of this year. For a month, write Jan 2023."
+        if re.search(r"(?i)da(y|te)", name):
+            return
+        if "month" in name.casefold():
+            cause = f"{quoted(name)} holds single days, such as {Span(first, first)}. {hint}"
+            self.findings.problems.add(place, f'{cause} For days, call the column "Date".')
+        elif len(months) > 1 and len({(day.year, day.day) for day in days}) == 1:
+            self.note(place, f"we read each date as one day, such as {Span(first, first)}. {hint}")
+
     def note_unused_columns(self) -> None:
-        if unused := self.header.unused:
-            self.note(
-                self.sheet.place,
-                f"we did not use the column {listed(map(quoted, unused), 8, ', ')}. "
-                "If it holds values that should count, check its name.",
-            )
+        if self.header.unused:
+            self.note(self.sheet.place, unused_columns(self.header))
 
     def compare_totals(self, key: str) -> None:
         """A total row is never added. It should be the sum of the rows since the last one, or of them all."""
@@ -379,7 +418,14 @@ class Row:
         column = table.header.columns[key]
         if (self.number, column.index) in table.merged_into:
             raise BadValue("The cell is merged with its neighbour. Give each period a number of its own.")
-        number, beside = as_number(cell, marks, point_by_default=commas, stated=table.options.decimal_mark)
+        try:
+            number, beside = as_number(
+                cell, marks, point_by_default=commas, stated=table.options.decimal_mark
+            )
+        except Ambiguous as doubt:
+            # The unit may raise a question too, and both are asked at once.
+            table.findings.problems.refuse(self.place_of(key), doubt)
+            number, beside = None, unit_beside(cell)
         in_column, in_header = self.text(f"{key} unit"), column.unit
         if not (beside or in_column or in_header) and table.has(f"{key} unit"):
             self.fail(f"{key} unit", f"The unit of {key} is missing.")
@@ -397,7 +443,23 @@ class Row:
         units = [table.options.unit(text) for text in (beside, in_column, in_header) if text] or [""]
         if len({unit(text).name for text in units}) > 1:
             raise BadValue(f"The value has two units, {' and '.join(map(quoted, units[:2]))}. Keep one.")
-        return kind.measure(number, units[0], self.source(key))
+        if table.sheet.suffixes:
+            self._compare_format(key, units[0])
+        return None if number is None else kind.measure(number, units[0], self.source(key))
+
+    def _compare_format(self, key: str, read_as: str) -> None:
+        table, place = self.table, self.place_of(key)
+        suffix = table.sheet.suffixes.get((place.row, place.column), "")
+        if suffix.startswith(","):
+            table.note(
+                table.header_place(key),
+                "the cells' format hides the last digits of their numbers. We read the whole numbers.",
+            )
+        elif (said := named_unit(suffix)) and said.name != unit(read_as).name:
+            cause = (
+                f"The cells' format shows {quoted(suffix)}, but their unit is {quoted(read_as)}. Keep one."
+            )
+            table.findings.problems.add(table.header_place(key), cause)
 
     def _unit_question(self, key: str, kind: Number, cause: str) -> Ambiguous:
         header = self.table.header

@@ -107,6 +107,13 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
         rows=[[] if folded(shown(it[top + len(times) - 1])) in REMARKS else it for it in columns],
         merged=[(left, right, high, low) for high, low, left, right in sheet.merged if top <= high < end],
         is_turned=True,
+        captions=[
+            (sheet.at(number), cell)
+            for number, row in enumerate(sheet.rows[:end], start=1)
+            if number <= min(top, ROWS_TO_SEARCH) or _is_caption(row)
+            for cell in row
+            if isinstance(cell, str) and sum(not is_blank(it) for it in row) <= 2
+        ],
     )
 
 

@@ -24,6 +24,9 @@ class Worksheet:
     is_hidden: bool = False
     rows: list[list[Cell]] = field(default_factory=list)
     merged: list[Range] = field(default_factory=list)
+    # Rows and columns count from 1 here. A suffix is what a cell's format shows after its number.
+    hidden_rows: set[int] = field(default_factory=set)
+    suffixes: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
 def damaged(name: str) -> InputError:
@@ -40,6 +43,18 @@ def style_of(code: str) -> str:
     if "%" in code:
         return "percent"
     return "month" if "m" in code and "y" in code and "d" not in code else ""
+
+
+def suffix_of(code: str) -> str:
+    """The words in a number format, such as kWh. They start with a comma if it shows thousands as ones."""
+    code = re.sub(r"[_*].|\[[^\]]*\]", "", code[:255]).partition(";")[0]
+    words = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', code)).strip()
+    digits = re.sub(r'"[^"]*"|\\.', "", code)
+    return (
+        ("," * bool(re.search(r"[0#],+(?![0#,])", digits)) + words)
+        if re.search("[0#]|General", digits)
+        else ""
+    )
 
 
 def styled(value: Cell, style: str) -> Cell:

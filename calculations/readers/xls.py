@@ -10,7 +10,7 @@ from xlrd.compdoc import CompDoc  # type: ignore[import-untyped]
 from calculations.problems import InputError
 from calculations.readers.cells import Cell
 from calculations.readers.limits import Allowance
-from calculations.readers.workbooks import Worksheet, damaged, error_cell, style_of, styled
+from calculations.readers.workbooks import Worksheet, damaged, error_cell, style_of, styled, suffix_of
 from calculations.sources import Place
 
 # The formats for months that East Asian versions of Excel have built in.
@@ -50,6 +50,7 @@ def _sheets(data: bytes, name: str) -> list[Worksheet]:
         else style_of(book.format_map[it.format_key].format_str or "")
         for it in book.xf_list
     ]
+    suffixes = [suffix_of(book.format_map[it.format_key].format_str or "") for it in book.xf_list]
     allowance, sheets = Allowance(), []
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)
@@ -61,7 +62,14 @@ def _sheets(data: bytes, name: str) -> list[Worksheet]:
         ]
         allowance.add_text(place, sum(len(cell) for row in rows for cell in row if isinstance(cell, str)))
         merged = [(top, bottom - 1, left, right - 1) for top, bottom, left, right in sheet.merged_cells]
-        sheets.append(Worksheet(sheet.name, bool(sheet.visibility), rows, merged))
+        hidden = {number + 1 for number, it in sheet.rowinfo_map.items() if it.hidden}
+        shown_after = {
+            (number + 1, column): suffixes[cell.xf_index]
+            for number in range(sheet.nrows if any(suffixes) else 0)
+            for column, cell in enumerate(sheet.row(number), start=1)
+            if cell.ctype == xlrd.XL_CELL_NUMBER and suffixes[cell.xf_index]
+        }
+        sheets.append(Worksheet(sheet.name, bool(sheet.visibility), rows, merged, hidden, shown_after))
         book.unload_sheet(index)
     return sheets
 

@@ -10,6 +10,7 @@ import re
 import zipfile
 from array import array
 from collections.abc import Iterator, Sequence
+from functools import cache
 from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -27,6 +28,7 @@ from calculations.readers.workbooks import (
     parse_xml,
     style_of,
     styled,
+    suffix_of,
 )
 from calculations.sources import Place
 
@@ -56,18 +58,25 @@ def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksh
     parts = {it["name"]: targets[it["id"]] for tag, it in workbook if tag == "sheet"}
     # Programs that write formulas without calculating them store 0, and ask Excel to calculate on opening.
     uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for _, it in workbook)
-    formats, lengths, allowance = _formats(archive), _text_lengths(archive), Allowance()
+    codes, lengths, allowance = _format_codes(archive), _text_lengths(archive), Allowance()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
             place = Place(name, sheet.name)
-            scan = _Scan(place, formats, lengths, uncalculated)
+            scan = _Scan(place, codes, lengths, uncalculated)
             part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
             parse_xml(archive, part, scan.start, scan.text, scan.end)
             allowance.add_sheet(place, scan.rows, scan.columns)
             allowance.add_text(place, scan.characters)
             rows = scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-            yield Worksheet(sheet.name, sheet.visible != SheetVisibleEnum.Visible, rows, scan.merged)
+            yield Worksheet(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                rows,
+                scan.merged,
+                scan.hidden_rows,
+                scan.suffixes,
+            )
 
 
 def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
@@ -99,8 +108,8 @@ def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
     return lengths[1:]
 
 
-def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
-    """ "percent" or "month" for each cell style that shows a number so."""
+def _format_codes(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The number format of each cell style that has one."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     codes, styles, section = dict(BUILT_IN_FORMATS), [], ""
@@ -110,7 +119,7 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
         elif tag == "numFmt" and section == "numFmts":
             codes[attributes["numFmtId"]] = attributes["formatCode"]
         elif tag == "xf" and section == "cellXfs":
-            styles.append(style_of(codes.get(attributes.get("numFmtId", ""), "")))
+            styles.append(codes.get(attributes.get("numFmtId", ""), ""))
     return {str(number): style for number, style in enumerate(styles) if style}
 
 
@@ -118,20 +127,24 @@ class _Scan:
     """Goes through one sheet's cells and notes those that need mending."""
 
     def __init__(
-        self, place: Place, formats: dict[str, str], lengths: Sequence[int], uncalculated: bool
+        self, place: Place, codes: dict[str, str], lengths: Sequence[int], uncalculated: bool
     ) -> None:
-        self._place, self._formats, self._lengths, self._uncalculated = place, formats, lengths, uncalculated
+        self._place, self._codes, self._lengths, self._uncalculated = place, codes, lengths, uncalculated
+        self._style_of, self._suffix_of = cache(style_of), cache(suffix_of)
+        self.hidden_rows: set[int] = set()
+        self.suffixes: dict[tuple[int, int], str] = {}
         self._notes: dict[tuple[int, int], Broken | str] = {}
         self._row = self._column = self.rows = self.columns = self.characters = 0
         self.merged: list[Range] = []
         self._cell: Attributes = {}
         self._tag = self._value = ""
-        self._formula = self._filled = False
+        self._formula = self._filled = self._is_hidden = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self._tag = tag = local(tag)
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._is_hidden = attributes.get("hidden") in ("1", "true")
         elif tag == "c":
             self._cell, self._value, self._formula, self._filled = attributes, "", False, False
             self._column += 1
@@ -162,14 +175,19 @@ class _Scan:
         never = (not self._value and kind not in ("str", "inlineStr")) or (
             self._uncalculated and self._value == "0"
         )
+        if self._is_hidden:
+            self.hidden_rows.add(self._row)
         if kind == "s" and self._value:
             self.characters += self._lengths[int(self._value)]
         if kind == "e":
             self._notes[key] = error_cell(self._value)
         elif self._formula and never:
             self._notes[key] = NEVER_CALCULATED
-        elif style := self._formats.get(self._cell.get("s", "")):
-            self._notes[key] = style
+        elif code := self._codes.get(self._cell.get("s", "")):
+            if style := self._style_of(code):
+                self._notes[key] = style
+            elif kind in (None, "n") and (suffix := self._suffix_of(code)):
+                self.suffixes[self._row, self._column] = suffix
 
     def mended(self, rows: list[list]) -> list[list[Cell]]:
         rows += [[] for _ in range(self.rows - len(rows))]

@@ -5,7 +5,7 @@ repeat are read a second time, row by row: repeats that agree count once, and th
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
@@ -33,6 +33,8 @@ class SeriesSource:
 
     place: Place
     blocks: Callable[[], Iterator[Block]]
+    # Doubts about the file. They are known once it has been read.
+    notes: list[str] = field(default_factory=list)
 
 
 def placed_rows(source: SeriesSource, number: int, timezone: str) -> Iterator[tuple[Columns, str]]:

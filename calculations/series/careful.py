@@ -9,18 +9,18 @@ from calculations.problems import BadValue, Problems, quoted
 from calculations.readers.cells import Cell, as_text, is_blank, narrowed, shown
 from calculations.readers.numbers import as_number
 from calculations.readers.table import TOTAL, is_remark
-from calculations.series.hours import ABNORMAL, NO_OFFSET, OK, STATUSES, Block
+from calculations.series.hours import ABNORMAL, NO_OFFSET, OK, STATUS_WORDS, STATUSES, Block
 from calculations.series.layout import Layout
 from calculations.series.times import TimeReader
 
 
 def status_code(text: str) -> int:
     word = narrowed(text).strip().casefold() or "ok"
-    if word not in STATUSES:
+    if word not in STATUS_WORDS:
         raise BadValue(
             f"{quoted(text)} is not a status. Use {', '.join(STATUSES)}, or leave it blank for ok."
         )
-    return STATUSES.index(word)
+    return STATUS_WORDS[word]
 
 
 class CarefulReader:

@@ -12,6 +12,12 @@ from calculations.units import Measure
 
 STATUSES = ("ok", "off", "fault", "abnormal")
 OK, OFF, FAULT, ABNORMAL = range(len(STATUSES))
+STATUS_WORDS = {word: code for code, word in enumerate(STATUSES)} | {
+    "good": OK,
+    "valid": OK,
+    "bad": FAULT,
+    "invalid": FAULT,
+}
 HOUR, DAY_SECONDS = 3600, 86400
 # Stands in `Block.offset` for a time that was written without one.
 NO_OFFSET = np.iinfo(np.int32).min

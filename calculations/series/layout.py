@@ -9,12 +9,20 @@ from numpy.typing import NDArray
 
 from calculations.parameters import Number
 from calculations.problems import BadValue, InputError, Problem, Problems, quoted
+from calculations.readers.captions import Captions
 from calculations.readers.cells import shown
-from calculations.readers.headers import Header, HeaderFinder, checked, column_question, lacking
+from calculations.readers.headers import (
+    Header,
+    HeaderFinder,
+    checked,
+    column_question,
+    lacking,
+    unused_columns,
+)
 from calculations.readers.headings import Field
 from calculations.readers.options import Options
 from calculations.readers.sheets import Sheet
-from calculations.series.hours import ABNORMAL, HOUR, NO_OFFSET, OK, STATUSES, Block
+from calculations.series.hours import ABNORMAL, HOUR, NO_OFFSET, OK, STATUS_WORDS, Block
 from calculations.sources import Place
 from calculations.units import Unit, fitting_unit
 
@@ -42,7 +50,20 @@ FIELDS = (
     Field("VSG", ("flow", "gas flow"), ANY),
     Field("T", ("temperature",), ANY),
     Field("P", ("pressure",), ANY),
-    Field("status"),
+    Field(
+        "status",
+        (
+            "state",
+            "quality",
+            "data quality",
+            "flag",
+            "quality flag",
+            "status flag",
+            "valid",
+            "validity",
+            "QC",
+        ),
+    ),
     Field("basis"),
     Field("NCG basis"),
     Field("VSG basis"),
@@ -76,6 +97,7 @@ class Layout:
     # Seconds ahead of UTC, where the header says "time (UTC)" or the like.
     utc_offset: int | None
     options: Options
+    notes: tuple[str, ...]
 
     @property
     def numbers(self) -> tuple[str, ...]:
@@ -217,6 +239,9 @@ def read_layout(sheet: Sheet) -> Layout | None:
             choices = {f"{key} ({each}{basis})": each for each in USUAL_UNITS[key]}
             question = column_question(name, f"In which unit is {quoted(name)}?", choices)
             problems.add(sheet.at(header.row + 1, columns[key].index + 1), str(error), question)
+    used = [columns[key] for key in ("NCG", "VSG", *(("T", "P") if actual else ()))]
+    notes = Captions(sheet, header, used).of_header(problems)
+    notes += [f"{sheet.place}: {unused_columns(header)}"] if header.unused else []
     problems.raise_any()
     if "status" not in columns:
         _refuse_misnamed_status(sheet, header)
@@ -229,6 +254,7 @@ def read_layout(sheet: Sheet) -> Layout | None:
         bases,
         _utc_offset(sheet, header),
         sheet.options,
+        tuple(notes),
     )
 
 
@@ -237,7 +263,9 @@ def _refuse_misnamed_status(sheet: Sheet, header: Header) -> None:
     for heading in (it for it in header.headings if not it.is_ignored):
         index = heading.index
         below = {shown(row[index]).casefold() for row in sheet.rows[header.body :] if index < len(row)}
-        if re.search(r"(?i)status|\bstate\b", heading.text) or below & set(STATUSES):
+        if re.search(
+            r"(?i)status|quality|(?<![a-z])(state|flags?|(in)?valid(ity)?)(?![a-z])", heading.text
+        ) or below & set(STATUS_WORDS):
             cause = 'This column seems to hold the status. Name it "status" or, if it does not, remove it.'
             question = column_question(
                 heading.name, f"What is {quoted(heading.name)}?", {"status": "The status"}

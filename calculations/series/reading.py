@@ -39,7 +39,8 @@ WORDS = pa.dictionary(pa.int32(), pa.string())
 
 
 def series_source(place: Place, opener: Opener, options: Options | None = None) -> SeriesSource:
-    return SeriesSource(place, lambda: _blocks(place, opener, options or Options()))
+    notes: list[str] = []
+    return SeriesSource(place, lambda: _blocks(place, opener, options or Options(), notes), notes)
 
 
 def _no_series(place: Place, sheets: Sequence[Sheet]) -> InputError:
@@ -52,15 +53,17 @@ def _no_series(place: Place, sheets: Sequence[Sheet]) -> InputError:
     return InputError.at(place, cause)
 
 
-def _blocks(place: Place, opener: Opener, options: Options) -> Iterator[Block]:
+def _blocks(place: Place, opener: Opener, options: Options, notes: list[str]) -> Iterator[Block]:
     with opener() as stream:
         start = stream.read(HEAD_BYTES)
         if start.startswith(WORKBOOKS):
             yield from _workbook_blocks(
-                File(place.file, start + stream.read(MOST_BYTES), place.file_id, options)
+                File(place.file, start + stream.read(MOST_BYTES), place.file_id, options), notes
             )
             return
-    yield from _TextFile(place, opener, start, options).blocks()
+    file = _TextFile(place, opener, start, options)
+    notes[:] = file.notes
+    yield from file.blocks()
 
 
 def _marks(sheet: Sheet, layout: Layout) -> set[str]:
@@ -79,7 +82,7 @@ def _number_cells(rows: Iterable[Sequence[Cell]], layout: Layout) -> set[Cell]:
     return {row[index] for row in rows for index in indices if index < len(row)}
 
 
-def _workbook_blocks(file: File) -> Iterator[Block]:
+def _workbook_blocks(file: File, notes: list[str]) -> Iterator[Block]:
     sheets = [sheet for sheet in read_sheets(file) if not file.options.ignores(sheet.place.sheet)]
     tables = [(sheet, layout) for sheet in sheets if (layout := read_layout(sheet))]
     if len(tables) > 1:
@@ -90,6 +93,7 @@ def _workbook_blocks(file: File) -> Iterator[Block]:
     if not tables:
         raise _no_series(file.place, sheets)
     [(sheet, layout)] = tables
+    notes[:] = layout.notes
     days = (
         match[0].decode()
         for row in sheet.rows
@@ -117,7 +121,7 @@ class _TextFile:
         )
         if not (layout := read_layout(sheet)):
             raise _no_series(place, [sheet])
-        self._layout, self._delimiter = layout, sheet.delimiter
+        self._layout, self._delimiter, self.notes = layout, sheet.delimiter, layout.notes
         heading, above = sheet.rows[layout.header.row], sheet.rows[: layout.header.body]
         # A heading may be wrapped inside its cell.
         self._header_lines = len(above) + sum(str(cell).count("\n") for row in above for cell in row)

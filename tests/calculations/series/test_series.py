@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 import xlsxwriter
 
+from calculations import read_project
 from calculations.problems import InputError
 from calculations.series.averaging import SeriesSource, hourly_means, rows_between
 from calculations.series.hours import Stream, operating_time
@@ -137,10 +138,34 @@ def test_a_point_after_weeks_of_zeros_is_settled_by_its_neighbours_or_refused():
     assert means(hours(settled))[-2:] == [("02-01 00:00", 500, 1200), ("02-01 01:00", 499.5, 800)]
 
 
-@pytest.mark.parametrize(("name", "word"), [("Plant status", ""), ("flag", "off"), ("", "fault")])
+@pytest.mark.parametrize(
+    ("name", "word"),
+    [("Plant status", ""), ("mode", "off"), ("NCG quality", "7"), ("Q", "Bad"), ("", "fault")],
+)
 def test_a_status_column_under_another_name_is_not_passed_over(name, word):
     file = table(f"2021-01-13 00:00,500,2000,{word}", header=HEADER.replace("status", name))
     assert "a.csv, cell D1: This column seems to hold the status" in refusal(file)
+
+
+@pytest.mark.parametrize("name", ["Quality", "flag", "Valid", "Data quality"])
+def test_everyday_names_for_the_status(name):
+    header = HEADER.replace("status", name)
+    records = hours(table("2021-01-13 00:00,500,2000,Good", "2021-01-13 00:30,900,9000,Bad", header=header))
+    assert (means(records), list(records["fault"])) == ([("01-13 00:00", 500, 2000)], [1])
+    assert '"0" is not a status' in refusal(table("2021-01-13 00:00,500,2000,0", header=header))
+
+
+@pytest.mark.parametrize("scale", ["'000", "x1000", "in lakhs"])
+def test_a_scale_under_a_heading_is_refused(scale):
+    assert f'cell C2: "{scale}" seems to scale' in refusal(table(f",,{scale},", *steady(2)))
+
+
+def test_what_is_not_used_gives_a_warning(acid):
+    lines = (acid.folder / "inlet.csv").read_text().splitlines()
+    acid.write("inlet.csv", table(*(f"{it},7" for it in lines[1:]), header=f"Forecast\n{lines[0]},O2"))
+    acid.result()
+    title, column = (it.message for it in read_project(acid.folder).notes)
+    assert 'inlet.csv, row 1: this says "Forecast"' in title and 'did not use the column "O2"' in column
 
 
 @pytest.mark.parametrize(

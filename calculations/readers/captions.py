@@ -1,0 +1,113 @@
+"""Words around a table's numbers that may change what they mean: a scale, another unit, or a budget."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+
+from calculations.problems import BadValue, Problems, quoted
+from calculations.readers.cells import Cell, narrowed, shown
+from calculations.readers.headers import ROWS_TO_SEARCH, Column, Header
+from calculations.readers.headings import PLANNED, SCALE, named_unit
+from calculations.readers.sheets import Sheet
+from calculations.sources import Place
+from calculations.units import Unit
+
+LONGEST_CAPTION = 300
+MOST_NOTES = 5
+SAID_UNIT = re.compile(r"(?i)(?:\bunits? ?[:=] ?|\bin )([\w/]+)|^[(\[]?([\w/]+)[)\]]?$")
+
+
+def is_budget(sheet: Sheet) -> bool:
+    name = sheet.place.sheet.replace("_", " ")
+    return bool(PLANNED.search(name) or name.casefold() == "plan") and "actual" not in name.casefold()
+
+
+def texts_in(sheet: Sheet, number: int, cells: Sequence[Cell]) -> Iterator[tuple[Place, str]]:
+    return ((sheet.at(number), cell) for cell in cells if isinstance(cell, str) and cell)
+
+
+class Captions:
+    """`numeric` are the columns whose numbers are used."""
+
+    def __init__(self, sheet: Sheet, header: Header, numeric: Iterable[Column]) -> None:
+        self._sheet, self._header = sheet, header
+        self._numeric = {column.index: column for column in numeric}
+        self._units: list[Unit] = []
+        for column in self._numeric.values():
+            with suppress(BadValue):
+                self._units += filter(None, [named_unit(sheet.options.unit(column.unit))])
+
+    def of_header(self, problems: Problems) -> list[str]:
+        """Notes on the sheet's name, its titles, and what its header says besides names and units."""
+        sheet, header, notes = self._sheet, self._header, []
+        top = header.body - header.height
+        if is_budget(sheet):
+            notes.append(
+                f"{sheet.place}: the sheet's name suggests a plan, but we read its figures as measured."
+            )
+        for place, column, text in self._unread():
+            if SCALE.search(text):
+                problems.add(
+                    place,
+                    f"{quoted(text)} seems to scale the numbers of {quoted(column.name)}. Remove it, and write "
+                    "the numbers in full or in a larger unit, such as kt or GWh.",
+                )
+            else:
+                notes.append(
+                    f"{place}: we do not understand {quoted(text)}, and read {quoted(column.name)} without it."
+                )
+        above = (it for at, row in enumerate(sheet.rows[:top], start=1) for it in texts_in(sheet, at, row))
+        groups = (
+            (sheet.at(top + 1, it.index + 1), text)
+            for it in header.headings
+            for text in ((*it.above, *it.below) if it.index not in self._numeric else ())
+        )
+        below = (it for at, row in self._rows_below() for it in texts_in(sheet, at, self._beside(row)))
+        return notes + self.of([*sheet.captions, *above, *groups, *below])
+
+    def of(self, texts: Iterable[tuple[Place, str]]) -> list[str]:
+        """Notes on titles and remarks. Each text is judged once."""
+        first: dict[str, Place] = {}
+        for place, text in texts:
+            first.setdefault(text, place)
+        doubts = (
+            (place, self._doubt(narrowed(shown(text[:LONGEST_CAPTION])))) for text, place in first.items()
+        )
+        return list(islice((f"{place}: {doubt}" for place, doubt in doubts if doubt), MOST_NOTES))
+
+    def _doubt(self, text: str) -> str:
+        if scale := SCALE.search(text):
+            return f"this says {quoted(scale[0])}, but we go by the columns' units alone."
+        # Budgets that have columns of their own are left out.
+        if (planned := PLANNED.search(text)) and not any(
+            PLANNED.search(it.text) for it in self._header.headings
+        ):
+            return f"this says {quoted(planned[0])}, but we read the figures as measured. Are they?"
+        for words in SAID_UNIT.finditer(text):
+            if said := named_unit(words[1] or words[2]):
+                sizes = {it.size for it in self._units if it.dimension == said.dimension}
+                if sizes and said.size not in sizes:
+                    return f"this says {quoted(words[0])}, but we go by the columns' units alone."
+        return ""
+
+    def _rows_below(self) -> Iterator[tuple[int, Sequence[Cell]]]:
+        """The rows between the header and the first that has a number or a date."""
+        body = self._header.body
+        for number, row in enumerate(self._sheet.rows[body : body + ROWS_TO_SEARCH], start=body + 1):
+            if any(not isinstance(it, str) or re.search(r"\d", SCALE.sub("", it)) for it in row):
+                return
+            yield number, row
+
+    def _beside(self, row: Sequence[Cell]) -> list[Cell]:
+        return [cell for index, cell in enumerate(row) if index not in self._numeric]
+
+    def _unread(self) -> Iterator[tuple[Place, Column, str]]:
+        sheet, header = self._sheet, self._header
+        for heading in (it for it in header.headings if it.index in self._numeric):
+            column = self._numeric[heading.index]
+            yield from ((sheet.at(header.body, column.index + 1), column, text) for text in heading.below)
+            for number, row in self._rows_below():
+                text = shown(row[column.index]) if column.index < len(row) else ""
+                if text.strip("()[]-") not in ("", column.unit) and text not in heading.text:
+                    yield sheet.at(number, column.index + 1), column, text
