@@ -2,14 +2,14 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from calculations.checks import Check, Mend, warning
 from calculations.formatting import listed
 from calculations.methodology import Methodology
 from calculations.periods import Span
-from calculations.project import Project
+from calculations.project import FuelRow, Project, Reading
 from calculations.units import Measure
 
 FEWEST_ROWS = 3
@@ -32,13 +32,19 @@ class Jump:
 
 
 def jumps(project: Project, methodology: Methodology) -> Iterator[Jump]:
+    return jumps_among(project.readings, project.fuels, methodology)
+
+
+def jumps_among(
+    readings: Iterable[Reading], fuels: Iterable[FuelRow], methodology: Methodology
+) -> Iterator[Jump]:
     levels = {it.symbol for it in methodology.monitored if it.is_level}
     groups: dict[tuple[str, str, str], list[tuple[Span, Measure]]] = defaultdict(list)
-    for reading in project.readings:
+    for reading in readings:
         groups[reading.symbol, reading.symbol, reading.measure.dimension].append(
             (reading.span, reading.measure)
         )
-    for row in project.fuels:
+    for row in fuels:
         for symbol in row.measures.keys() & {"FC", "NCV", "GCV"}:
             groups[row.subject, symbol, row.measures[symbol].dimension].append(
                 (row.span, row.measures[symbol])

@@ -29,11 +29,10 @@ def reaches_design(since: date, of_design: bool, span: Span, first_day: date) ->
     return since < first_day or (of_design and span.holds(since))
 
 
-def admit(project: Any, number: int, since: date, *, of_design: bool) -> None:
-    """Note a change that has just been made, or raise if a lock forbids it."""
+def check_open(project: Any, since: date, *, of_design: bool = False) -> Restatement | None:
+    """Raise if a lock forbids a change from this day on. The result is the restatement that it needs, if any."""
     restatement = None
     if locks := list(project.locks.all()):
-        _refuse_moved_periods(project, locks)
         first_day = project.crediting_periods.first().start
         for lock in locks:
             span = Span(lock.start, lock.end)
@@ -49,6 +48,14 @@ def admit(project: Any, number: int, since: date, *, of_design: bool) -> None:
                     "is signed off, and this would change it. Under Verification, begin a restatement first."
                 )
                 raise InputError.at("", f"{lock} {cause}")
+    return restatement
+
+
+def admit(project: Any, number: int, since: date, *, of_design: bool) -> None:
+    """Note a change that has just been made, or raise if a lock forbids it."""
+    if locks := list(project.locks.all()):
+        _refuse_moved_periods(project, locks)
+    restatement = check_open(project, since, of_design=of_design)
     Revision.objects.create(
         project=project, number=number, since=since, of_design=of_design, restatement=restatement
     )

@@ -14,7 +14,7 @@ from cdmportal.core.api.endpoints import listing, operation, route
 from cdmportal.core.api.errors import naming
 from cdmportal.core.api.fields import ReasonSerializer, Whole
 from cdmportal.core.api.lists import SpanFilters, containing, exactly
-from cdmportal.monitoring import drafts, services, upload_api
+from cdmportal.monitoring import doubts, services, upload_api
 from cdmportal.monitoring import serializers as shapes
 from cdmportal.monitoring.merging import Edit, Row, source_of
 from cdmportal.monitoring.models import FuelRecord, Reading
@@ -58,10 +58,12 @@ class Data(OfData):
             for index, row in enumerate(asked.get(table, ()))
         }
         rows = list(by_field.values())
+        before = services.current_records(project)
         with naming({origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}):
             _refuse_duplicates(rows)
             edit = services.add_rows(self.user, project, rows, origin, asked["reason"])
-        return upload_api.stored(project, edit, [*drafts.unused_days(project, rows), *drafts.lost_days(edit)])
+        notes = [*doubts.of_rows(project, rows), *doubts.of_edit(edit, before, project.declaration)]
+        return upload_api.stored(project, edit, notes)
 
 
 class RecordFilters(SpanFilters):

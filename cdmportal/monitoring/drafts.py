@@ -10,7 +10,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from calculations.formatting import listed
-from calculations.periods import merged, uncovered
+from calculations.periods import merged
 from calculations.problems import InputError, Problem
 from calculations.readers.monitoring import read_monitoring_sheets, refuse_duplicates
 from calculations.readers.options import read_options
@@ -19,14 +19,16 @@ from calculations.readers.table import Findings
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.merging import Edit, Row, described, merge, source_of, subject
+from cdmportal.monitoring import doubts
+from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, source_of, subject
 from cdmportal.monitoring.models import Draft, Record, SavedMapping, row_from_dict, row_to_dict
 from cdmportal.monitoring.services import current_records, store_edit
-from cdmportal.monitoring.sheets import useful_spans
 from cdmportal.monitoring.survey import layout_of, survey
 from cdmportal.projects.changes import changing
 from cdmportal.projects.models import Project, Upload
 
+# Beside a changed row. Any more have lines of their own.
+MOST_BESIDE = 4
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
 )
@@ -35,7 +37,7 @@ CHANGED_SINCE = (
 def start_reading(
     user: User, project: Project, upload: Upload, options: Mapping[str, Any] | None = None
 ) -> Job:
-    """Without `options`, those that the organisation saved for the file's headings hold."""
+    """Without `options`, those that the project saved for the file's headings hold."""
     return jobs.enqueue(
         "monitoring-data",
         f"Reading {upload.name}",
@@ -51,9 +53,7 @@ def start_reading(
 def save_mapping(user: User, draft: Draft, options: Mapping[str, Any]) -> Job:
     """Remember how files like this one are read, and read it so."""
     project = draft.project
-    saved, _ = SavedMapping.objects.get_or_create(
-        organisation_id=project.organisation_id, methodology=project.methodology, layout=draft.layout
-    )
+    saved, _ = SavedMapping.objects.get_or_create(project=project, layout=draft.layout)
     if saved.options != options:
         summary = f"Set how files like {draft.upload.name} are read"
         audit.record(
@@ -75,9 +75,7 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
     found = survey(sheets, methodology)
     layout = layout_of(found)
     if options is None:
-        saved = SavedMapping.objects.filter(
-            organisation_id=project.organisation_id, methodology=project.methodology, layout=layout
-        ).first()
+        saved = SavedMapping.objects.filter(project=project, layout=layout).first()
         options = saved.options if saved else None
     if options:
         settings = read_options(dict(options))
@@ -95,9 +93,10 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
     content = {
         "sheets": found,
         "problems": [asdict(it) for it in problems],
-        "notes": [*notes, *lost_days(edit)],
+        "notes": [*notes, *doubts.of_edit(edit, stored, methodology)],
         "preview": list(_preview(edit)),
         "replaced": len(edit.removed),
+        "since": first_changed_day(edit).isoformat(),
     }
     return Draft(
         project=project,
@@ -125,29 +124,25 @@ def _read(sheets: Sequence[Sheet], project: Project, name: str) -> tuple[list[Ro
         refuse_duplicates(readings, fuels, findings.problems)
     except InputError as error:
         return rows, list(error.problems), findings.notes
-    findings.notes += unused_days(project, rows)
+    findings.notes += doubts.of_rows(project, rows)
     return rows, [] if rows else [Problem(name, "The table has a header, but no values.")], findings.notes
-
-
-def unused_days(project: Project, rows: Sequence[Row]) -> Iterator[str]:
-    useful = useful_spans(project)
-    if outside := [row.span for row in rows if not any(map(row.span.overlap, useful))]:
-        yield (
-            f"The rows for {listed(merged(outside))} lie outside the project's periods. "
-            "They are kept, but not used. Is a year mistyped?"
-        )
 
 
 def _preview(edit: Edit) -> Iterator[dict[str, Any]]:
     replaced: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
-    for old in (record.value() for record in edit.removed):
+    unshown = {id(old): old for old in (record.value() for record in edit.removed)}
+    for old in unshown.values():
         for month in _months(old):
             replaced[month].append(old)
     for row in edit.added:
         near = {id(old): old for month in _months(row) for old in replaced.get(month, ())}
-        before = [it for it in near.values() if it.span.overlap(row.span)]
+        before = [it for it in near.values() if it.span.overlap(row.span)][:MOST_BESIDE]
+        for old in before:
+            unshown.pop(id(old), None)
         texts = (described(it) if it.span == row.span else f"{it.span}: {described(it)}" for it in before)
-        yield _line("Changed" if before else "New", row, listed(texts))
+        yield _line("Changed" if before else "New", row, "; ".join(texts))
+    for old in unshown.values():
+        yield _line("Removed", old, described(old)) | {"value": ""}
     yield from (_line("Same", row, "") for row in edit.same)
 
 
@@ -165,17 +160,6 @@ def _line(state: str, row: Row, before: str) -> dict[str, Any]:
         "before": before,
         "source": source_of(row).as_dict(),
     }
-
-
-def lost_days(edit: Edit) -> Iterator[str]:
-    """A month that replaces a year leaves eleven months empty."""
-    removed = [record.value() for record in edit.removed]
-    for about in dict.fromkeys(map(subject, removed)):
-        old, new = (
-            [it.span for it in rows if subject(it) == about] for rows in (removed, edit.added + edit.same)
-        )
-        if lost := list(uncovered(old, new)):
-            yield f"A replaced row of {about} also covered {listed(lost)}, for which there is no new value."
 
 
 def digest_of(records: Sequence[Record]) -> str:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -94,26 +94,40 @@ def _parted(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
-    """A new row with what it leaves unsaid: a value's kind of source and, if it has no amount burnt, the rest."""
+    """A new row with what it leaves unsaid: the other values, and each value's kind of source."""
+    same = {key for key, it in new.measures.items() if key in old.measures and it.same_as(old.measures[key])}
     measures = {
-        symbol: old.measures[symbol]
-        if symbol in old.measures and not it.source.provenance and it.same_as(old.measures[symbol])
-        else it
+        symbol: old.measures[symbol] if symbol in same and not it.source.provenance else it
         for symbol, it in new.measures.items()
     }
-    if "FC" in measures:
-        return replace(new, measures=measures)
     # A new GCV takes the place of an old NCV, which would otherwise still count.
-    outdated = {it for rivals in PROVENANCE_COLUMNS.values() if measures.keys() & rivals for it in rivals}
+    changed = measures.keys() - same
+    outdated = {it for rivals in PROVENANCE_COLUMNS.values() if changed.intersection(rivals) for it in rivals}
     kept = {symbol: it for symbol, it in old.measures.items() if symbol not in outdated}
-    row = replace(new, measures=kept | measures, basis=old.basis)
+    row = replace(new, measures=kept | measures, basis=new.basis if "FC" in measures else old.basis)
     if cause := fuel_row_problem(row):
-        raise InputError.at(new.source, cause)
+        stays = ", ".join(f"{symbol} {it}" for symbol, it in kept.items() if symbol not in measures)
+        hint = f" The stored row's {stays} would stay; to drop that, withdraw the row first." if stays else ""
+        raise InputError.at(new.source, cause + hint)
     return row
 
 
 def _slot(row: Row) -> tuple[object, ...]:
     return subject(row), row.span, _reference(row)
+
+
+def _slot_and_amount(row: Row) -> tuple[object, ...]:
+    amount = measures_of(row).get("FC")
+    return *_slot(row), amount and (amount.dimension, f"{amount.to(amount.dimension):.12g}")
+
+
+def _twins(
+    olds: Sequence[Row], new: Sequence[Row], key: Callable[[Row], object]
+) -> dict[object, values.FuelRow]:
+    """The stored rows of fuel that a key pairs with exactly one new row."""
+    in_store, in_file = Counter(map(key, olds)), Counter(map(key, new))
+    fuels = (it for it in olds if isinstance(it, values.FuelRow))
+    return {key(it): it for it in fuels if in_store[key(it)] == in_file[key(it)] == 1}
 
 
 def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
@@ -122,14 +136,12 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
     Deliveries of fuel with different references are different things.
     """
     olds, new = [(record, record.value()) for record in stored], list(_parted(rows))
-    in_store, in_file = Counter(_slot(old) for _, old in olds), Counter(map(_slot, new))
-    twins = {
-        _slot(old): old
-        for _, old in olds
-        if isinstance(old, values.FuelRow) and in_store[_slot(old)] == in_file[_slot(old)] == 1
-    }
+    twins, alike = (_twins([old for _, old in olds], new, key) for key in (_slot, _slot_and_amount))
     new = [
-        _completed(it, twins[_slot(it)]) if isinstance(it, values.FuelRow) and _slot(it) in twins else it
+        _completed(it, twin)
+        if isinstance(it, values.FuelRow)
+        and (twin := twins.get(_slot(it)) or alike.get(_slot_and_amount(it)))
+        else it
         for it in new
     ]
     spans: dict[tuple[str, str | None], list[Span]] = defaultdict(list)

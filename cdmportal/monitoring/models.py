@@ -9,7 +9,6 @@ from calculations import project as values
 from calculations.defaults import ipcc_fuels
 from calculations.sources import Source
 from calculations.units import Measure
-from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 
@@ -116,19 +115,16 @@ def row_from_dict(stored: dict[str, Any]) -> values.Reading | values.FuelRow:
 
 
 class SavedMapping(models.Model):
-    """How an organisation reads the files that have certain headings."""
+    """How a project reads the files that have certain headings."""
 
-    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="+")
-    methodology = models.CharField(max_length=20)
+    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
     # See `survey.layout_of`.
     layout = models.CharField(max_length=64)
     # As `[read]` writes them.
     options = models.JSONField(default=dict)
 
     class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["organisation", "methodology", "layout"], name="one_mapping")
-        ]
+        constraints = [models.UniqueConstraint(fields=["project", "layout"], name="one_mapping")]
 
     def __str__(self) -> str:
         return self.layout
@@ -164,6 +160,8 @@ class SeriesFile(Versioned):
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
     parquet_sha256 = models.CharField(max_length=64)
     rows = models.PositiveBigIntegerField()
+    # Doubts that came up while reading it. Every run repeats them.
+    notes = models.JSONField(default=list)
 
     objects = VersionedQuerySet["SeriesFile"].as_manager()
 

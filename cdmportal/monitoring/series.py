@@ -35,6 +35,7 @@ class Converted:
     parquet_sha256: str
     rows: int
     span: Span
+    notes: tuple[str, ...]
 
     @classmethod
     def of(cls, stored: SeriesFile) -> "Converted":
@@ -43,6 +44,7 @@ class Converted:
             stored.parquet_sha256,
             stored.rows,
             stored.span,
+            tuple(stored.notes),
         )
 
     def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
@@ -52,7 +54,7 @@ class Converted:
             with files.stream(self.parquet_sha256) as stream:
                 yield from read_blocks(stream, between)
 
-        return SeriesSource(self.place, blocks)
+        return SeriesSource(self.place, blocks, list(self.notes))
 
 
 def convert(
@@ -64,10 +66,11 @@ def convert(
     from calculations.series.storage import write_blocks
 
     place = Place(name, file_id=sha256)
+    source = series_source(place, lambda: files.stream(sha256), options)
 
     def blocks() -> Iterator[Block]:
         rows = 0
-        for block in series_source(place, lambda: files.stream(sha256), options).blocks():
+        for block in source.blocks():
             rows += len(block.time)
             report(rows)
             yield block
@@ -77,7 +80,7 @@ def convert(
         if not written.span:
             raise InputError.at(name, "The table has a header, but no rows.")
         output.seek(0)
-        return Converted(place, files.put_stream(output), written.rows, written.span)
+        return Converted(place, files.put_stream(output), written.rows, written.span, tuple(source.notes))
 
 
 def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
@@ -155,6 +158,7 @@ def add_files(
                 "end": it.span.end,
                 "rows": it.rows,
                 "parquet_sha256": it.parquet_sha256,
+                "notes": list(it.notes),
             }
             SeriesFile.objects.create(
                 project=project, stream=stream.key, upload=upload, added_in=change.revision, **fields

@@ -1,18 +1,24 @@
 """Changes to monitoring data."""
 
-from collections.abc import Sequence
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from calculations import methodologies
 from calculations import project as values
+from calculations.checks import Mend, warning
 from calculations.formatting import counted, listed
 from calculations.problems import InputError
 from cdmportal.accounts.models import User
-from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge
+from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, subject
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project
+
+MOST_IN_THE_TRAIL, LONGEST_IN_THE_TRAIL = 50, 1000
 
 
 def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
@@ -20,8 +26,10 @@ def with_data(project: values.Project, project_id: int, revision: int) -> values
     streams = {
         it: files_of(project_id, it.key, revision) for it in methodologies.find(project.methodology).streams
     }
+    notes = (note for found in streams.values() for file in found for note in file.notes)
     return replace(
         project,
+        notes=(*project.notes, *(warning("file-note", note, Mend("data")) for note in notes)),
         series={it.key: hours_of(it, found, project.timezone) for it, found in streams.items() if found},
         readings=tuple(it.value() for it in Reading.objects.filter(project_id=project_id).at(revision)),
         fuels=tuple(it.value() for it in FuelRecord.objects.filter(project_id=project_id).at(revision)),
@@ -79,4 +87,28 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
     )
     Reading.objects.bulk_create([it for it in records if isinstance(it, Reading)], 500)
     FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
-    change.record(f"{origin}: {summary(edit)}", since=first_changed_day(edit), reason=reason)
+    change.record(
+        f"{origin}: {summary(edit)}", since=first_changed_day(edit), reason=reason, **_for_the_trail(edit)
+    )
+
+
+def _by_period(rows: Iterable[Row]) -> dict[str, str]:
+    found: dict[str, list[str]] = {}
+    for row in sorted(rows, key=lambda it: (it.span, subject(it), described(it))):
+        found.setdefault(f"{subject(row)}, {row.span}", []).append(described(row))
+    return {key: " + ".join(texts) for key, texts in found.items()}
+
+
+def _for_the_trail(edit: Edit) -> dict[str, Any]:
+    """The old and new values, corrections first. Of a large edit: the first of them, and a digest of all."""
+    sides = {"before": _by_period(it.value() for it in edit.removed), "after": _by_period(edit.added)}
+    keys = list(sides["before"] | sides["after"])[:MOST_IN_THE_TRAIL]
+    kept = {
+        side: {key: rows[key][:LONGEST_IN_THE_TRAIL] for key in keys if key in rows}
+        for side, rows in sides.items()
+    }
+    if kept != sides:
+        for side, rows in sides.items():
+            digest = hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
+            kept[side]["All values"] = f"{len(rows)}, SHA-256 {digest}"
+    return kept

@@ -66,6 +66,7 @@ def read_series(job: Job, report: jobs.Report) -> jobs.Publish:
         job.outcome = (
             f"Added {counted(len(new), 'file')} with {rows}." if new else "These files are there already."
         )
+        job.notes = [note for _, it in new for note in it.notes]
         job.next_url = reverse("series", args=[project.pk, stream.key])
 
     return publish

@@ -50,7 +50,9 @@ class DataFileSerializer(Asked):
 
 class ReadAgainSerializer(Asked):
     read = ReadingOptions(required=False)
-    remember = serializers.BooleanField(default=False, help_text="Read all files with these headings so.")
+    remember = serializers.BooleanField(
+        default=False, help_text="Read this project's files with these headings so."
+    )
 
 
 class ConfirmationSerializer(Asked):
@@ -72,7 +74,7 @@ class PreviewSerializer(UploadSerializer):
         source="content.problems", many=True, help_text="With any, it cannot be confirmed."
     )
     notes = texts(source="content.notes")
-    rows = serializers.SerializerMethodField(help_text="How many are new, changed and the same.")
+    rows = serializers.SerializerMethodField(help_text="How many are removed, changed, new and the same.")
     replaced = serializers.IntegerField(source="content.replaced", help_text="Stored rows that would go.")
 
     class Meta(UploadSerializer.Meta):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -11,14 +12,15 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.periods import Span
-from calculations.problems import Question
-from calculations.readers.options import answers_in, read_options
+from calculations.problems import InputError, Question
+from calculations.readers.options import IGNORE, answers_in, read_options
 from calculations.sources import Source
 from cdmportal.accounts.views import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import download, posted, submit
+from cdmportal.locks.services import check_open
 from cdmportal.monitoring import drafts, services
 from cdmportal.monitoring.forms import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.mapping import MappingForm, labels_of
@@ -30,7 +32,7 @@ from cdmportal.projects.upload_views import source_url
 from cdmportal.projects.views import open_project
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-STATES = ("Changed", "New", "Same")
+STATES = ("Removed", "Changed", "New", "Same")
 
 
 def upload(request: HttpRequest, project_id: int) -> HttpResponse:
@@ -90,9 +92,19 @@ def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpRespons
         "form": form,
         "counts": Counter(line["state"] for line in context["preview"]),
         "is_stale": draft.compared_with != drafts.digest_of(services.current_records(project)),
+        "lock": _lock_on(project, date.fromisoformat(context["since"])),
+        "answers": list(_answers(draft)),
         "reading": list(_reading(project, draft, context["sheets"])),
     }
     return page(request, "monitoring/preview.html", context, _preview_listing(project, context["preview"]))
+
+
+def _lock_on(project: Project, since: date) -> str:
+    try:
+        check_open(project, since)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 @require_POST
@@ -110,7 +122,7 @@ def _preview_listing(project: Project, lines: list[dict[str, Any]]) -> Listing:
             "subject": labels.get(line["subject"], line["subject"]),
             "source": (source := Source.from_dict(line["source"])).place and source.place.within_file,
             "source_url": partial(source_url, project.pk, source),
-            "style": "marked" if line["state"] == "Changed" else None,
+            "style": "marked" if line["state"] in ("Removed", "Changed") else None,
         }
         for line in lines
     ]
@@ -126,10 +138,16 @@ def _preview_listing(project: Project, lines: list[dict[str, Any]]) -> Listing:
     return Listing("preview", "What the file changes", columns, rows, empty="No row could be read.")
 
 
-def _reading(project: Project, draft: Draft, sheets: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    """How the file was read, so that a remembered answer is never out of sight."""
+def _answers(draft: Draft) -> Iterator[str]:
+    """They stand above the rows, because an answer given for an earlier file may not fit this one."""
     for question, value in answers_in(draft.options):
-        yield question.text, dict(question.choices).get(value, value)
+        yield f"{question.text} {dict(question.choices).get(value, value)}"
+    for name, meaning in draft.options.get("columns", {}).items():
+        yield f'The column "{name}" is {"left out" if meaning == IGNORE else meaning}'
+    yield from (f'The sheet "{name}" is left out' for name in draft.options.get("ignore_sheets", ()))
+
+
+def _reading(project: Project, draft: Draft, sheets: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
     labels = {key: label for group in labels_of(project.declaration).values() for key, label in group.items()}
     options, columns = read_options(draft.options), dict[str, Any]()
     for sheet in sheets:

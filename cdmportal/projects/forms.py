@@ -300,7 +300,7 @@ class MonitoringPeriodsForm(EditForm):
 
 class FleetForm(forms.Form):
     file = UploadField(
-        label="Fleet file", required=False, help_text="A workbook (.xlsx) or CSV, up to 50 MB."
+        label="Fleet file", required=False, help_text="A workbook (.xlsx, .xls, .ods) or CSV, up to 50 MB."
     )
     fleet = forms.ModelChoiceField(
         Fleet.objects.none(),

@@ -3,7 +3,7 @@
 import io
 import tomllib
 import zipfile
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import openpyxl
 import pytest
@@ -12,7 +12,8 @@ from django.urls import reverse
 
 from calculations import calculate as calculate_file
 from calculations import read_project
-from cdmportal.core.models import Job
+from cdmportal.core import audit
+from cdmportal.core.models import AuditEntry, Job
 from cdmportal.exports.importing import Import
 from cdmportal.grids.models import GridFactor
 from cdmportal.monitoring.merging import described, subject
@@ -74,13 +75,14 @@ def test_an_untidy_file_is_mapped_once_and_stored_only_when_confirmed(client, pr
     assert len(stored(project)) == 6
 
 
-def test_a_mapping_belongs_to_its_organisation_and_its_headings(client, project, member, signed_in, example):
+def test_a_mapping_belongs_to_its_project_and_its_headings(client, project, owner, example):
     mapped(client, project)
     other = UNTIDY.format("2023-02").replace("Export", "Export (kWh)")
     assert opened(client, project, other).endswith("/columns/")
-    user = member("user@example.org", "participant", "Elsewhere")
-    theirs = Import(io.BytesIO(example.zipped()), "a.zip").save(user, user.memberships.get().organisation)
-    assert opened(signed_in(user), theirs, UNTIDY.format("2023-02")).endswith("/columns/")
+    page = text(client.get(opened(client, project, UNTIDY.format("2023-02"))))
+    assert page.index("Which is the decimal mark? A comma") < page.index("Confirm")
+    second = Import(io.BytesIO(example.zipped()), "a.zip").save(owner, project.organisation)
+    assert opened(client, second, UNTIDY.format("2023-02")).endswith("/columns/")
 
 
 def test_a_remembered_answer_can_be_changed_and_never_overrules_the_file(client, project):
@@ -134,6 +136,64 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(client, project):
 def test_the_preview_says_which_days_lose_their_value(client, project):
     page = text(client.get(opened(client, project, "period,EG (MWh)\n2022-01,5")))
     assert "A replaced row of EG also covered Feb – Dec 2022" in page
+
+
+def test_the_preview_shows_a_row_that_would_go(client, project):
+    head, january = "period,Lignite (t)\n", "2023-01,50000\n"
+    upload(client, url("data-upload", project), f"{head}{january}2023-01,40000")
+    page = text(client.get(opened(client, project, f"{head}{january}2023-02,88000")))
+    assert "New 1 Changed 0 Removed 1 The same 1" in page and "FC 40000 t" in page
+    preview = opened(client, project, head + january)
+    assert "nothing to save" not in text(client.get(preview))
+    client.post(preview, {"reason": "Booked twice"})
+    assert stored(project) == ["Lignite, Jan 2023: FC 50000 t"]
+
+
+def test_the_preview_doubts_a_jump_and_the_future(client, project):
+    page = text(client.get(opened(client, project, "period,EG (MWh)\n2023-01,250000000\n2099-11,250000")))
+    assert "EG: 250000000 MWh in Jan 2023" in page and "Nov 2099 reach into the future" in page
+    page = text(client.get(opened(client, project, "period,EG (MWh)\n2023-01,250000")))
+    assert "Is the unit right" not in page and "future" not in page
+
+
+def test_values_that_a_file_does_not_speak_of_stay(client, owner, switch):
+    project = Import(io.BytesIO(switch.zipped()), "a.zip").save(owner, owner.memberships.get().organisation)
+    same = "Year,HFO (t)\n2017,115000\n2018,125000\n2019,135000"
+    assert "New 0 Changed 0 The same 3" in text(client.get(opened(client, project, same)))
+    upload(client, url("data-upload", project), "Year,HFO (t)\n2017,116000", reason="Recounted")
+    assert "Residual Fuel Oil, 2017: FC 116000 t, NCV 40 GJ/t, EF_CO2 77 t/TJ" in stored(project, 2017)
+    page = text(client.get(opened(client, project, "Month,HFO (t)\nJan 2018,9000")))
+    assert "had their own NCV for Jan 2018" in page and "their own EF_CO2" in page
+    upload(client, url("data-upload", project), "Month,HFO (t),HFO NCV (GJ/t)\n2024-01,5,39\n2024-01,6,41")
+    assert "The same 2" in text(client.get(opened(client, project, "Month,HFO (t)\n2024-01,6\n2024-01,5")))
+
+
+def test_the_trail_has_the_old_and_the_new_values(client, project):
+    upload(client, url("data-upload", project), "period,EG (MWh)\n2022,2900000", reason="Re-read")
+    entry = AuditEntry.objects.latest("pk")
+    assert (entry.before, entry.after) == ({"EG, 2022": "3000000 MWh"}, {"EG, 2022": "2900000 MWh"})
+    days = "".join(f"\n{date(2023, 1, 1) + timedelta(days=n)},8000" for n in range(60))
+    upload(client, url("data-upload", project), f"date,EG (MWh){days}")
+    after = AuditEntry.objects.latest("pk").after
+    assert len(after) == 51 and after["All values"].startswith("60, SHA-256 ")
+    assert not audit.check(project.pk).fault
+
+
+def test_the_preview_says_at_once_that_a_period_is_locked(client, project):
+    project.locks.create(start=date(2021, 1, 1), end=date(2022, 12, 31))
+    page = text(client.get(opened(client, project, "period,EG (MWh)\n2022,2900000")))
+    assert "is submitted, and this would change it" in page and "Confirm" not in page
+    assert "Confirm" in text(client.get(opened(client, project, "period,EG (MWh)\n2023,2900000")))
+
+
+def test_a_series_unused_column_is_a_warning_of_every_run(client, owner, acid):
+    head, *rows = (acid.folder / "inlet.csv").read_text().splitlines()
+    del acid.document["files"]["inlet"]
+    project = Import(io.BytesIO(acid.zipped()), "a.zip").save(owner, owner.memberships.get().organisation)
+    inlet = "\n".join([f"{head},O2", *(f"{row},3" for row in rows)])
+    [note] = send(client, url("series-upload", project, "inlet"), inlet).notes
+    assert 'did not use the column "O2"' in note
+    assert note in [it["message"] for it in calculate(client, project)["checks"]]
 
 
 def test_a_change_since_the_preview_is_a_conflict(client, project):

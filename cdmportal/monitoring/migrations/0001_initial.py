@@ -9,7 +9,6 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
         ('projects', '0001_initial'),
     ]
 
@@ -77,6 +76,7 @@ class Migration(migrations.Migration):
                 ('stream', models.CharField(max_length=20)),
                 ('parquet_sha256', models.CharField(max_length=64)),
                 ('rows', models.PositiveBigIntegerField()),
+                ('notes', models.JSONField(default=list)),
                 ('project', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='series_files', to='projects.project')),
                 ('upload', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='projects.upload')),
             ],
@@ -104,13 +104,12 @@ class Migration(migrations.Migration):
             name='SavedMapping',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('methodology', models.CharField(max_length=20)),
                 ('layout', models.CharField(max_length=64)),
                 ('options', models.JSONField(default=dict)),
-                ('organisation', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='accounts.organisation')),
+                ('project', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='projects.project')),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('organisation', 'methodology', 'layout'), name='one_mapping')],
+                'constraints': [models.UniqueConstraint(fields=('project', 'layout'), name='one_mapping')],
             },
         ),
     ]

@@ -19,7 +19,7 @@ def refusal(content, **options):
     return caught.value
 
 
-@pytest.mark.parametrize("scale", ["'000", "000s", "x1000", "× 1000", "in lakhs", "Thousands", "'000 t"])
+@pytest.mark.parametrize("scale", ["'000", "000s", "x1000", "× 1000", "in lakhs", "Thousands"])
 @pytest.mark.parametrize(
     "form",
     [

@@ -252,7 +252,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_row(api, at):
     assert "a correction needs a reason" in api.refused("POST", f"{at}data/", data)["reason"]
     stored = api.post(f"{at}data/", {**data, "reason": "Meter read again"})
     assert (stored["added"], stored["replaced"], stored["revision"]) == (2, 1, revision + 1)
-    assert ["outside" in stored["notes"][0], "also covered Feb" in stored["notes"][1]] == [True, True]
+    assert ["outside" in stored["notes"][0], "also covered Feb" in stored["notes"][-1]] == [True, True]
 
     def values(query):
         return [it["value"] for it in api.rows(f"{at}readings/?since=2022-01-01&until=2022-12-31&{query}")]
@@ -283,7 +283,7 @@ def test_an_upload_is_questioned_previewed_and_confirmed(api, at):
     assert api.refused("POST", f"{first}read/", {"read": {"unit": {}}}).keys() == {"read"}
 
     second = api.job(f"{first}read/", {"read": {"units": {"MT": "t"}}, "remember": True})["made"]
-    assert api.get(second)["rows"] == {"changed": 1, "new": 1, "same": 0}
+    assert api.get(second)["rows"] == {"removed": 0, "changed": 1, "new": 1, "same": 0}
     assert [it["start"] for it in api.rows(f"{second}rows/?state=changed")] == ["2022-01-01"]
     assert api.refused("POST", f"{second}confirm/").keys() == {"reason"}
     assert api.post(f"{second}confirm/", {"reason": "Weighed again"})["replaced"] == 1
