@@ -16,6 +16,8 @@ from calculations.tools.sensitivity import LEAST_RANGE, Sensitivity, best
 from calculations.units import GJ_PER_MWH
 
 STEPS = ("list", "legal", "barriers", "route", "investment", "cleanest")
+# Outputs this close are the same but for rounding.
+SAME_OUTPUT = 1e-3
 USUAL_RANGE = Source("default", "The CDM's guidance on investment analysis", confirmed=False)
 
 
@@ -150,6 +152,20 @@ def _lacking(alternative: Alternative, assessment: Assessment, design: Design, k
     yield from (labels[it] for it in needed if it not in values)
 
 
+def _require_like_output(appraisals: Sequence[Appraisal]) -> None:
+    """By costs alone, a plant would win just by making less power."""
+    if any(it.share_of("revenue") for it in appraisals):
+        return
+    made = {it.name: float(it.present["output"]) for it in appraisals if "output" in it.present}
+    if made and not math.isclose(min(made.values()), max(made.values()), rel_tol=SAME_OUTPUT):
+        least, most = (pick(made, key=made.__getitem__) for pick in (min, max))
+        why = (
+            f"“{least}” makes less power than “{most}”, so their costs alone cannot be compared. "
+            "Give each alternative the price of power, or the same output."
+        )
+        raise Stuck("investment", why)
+
+
 def _appraise(assessment: Assessment, design: Design, selection: Selection) -> None:
     analysis, left = assessment.analysis, selection.unblocked
     key = analysis.get("indicator", design.indicators[0] if len(design.indicators) == 1 else "")
@@ -182,10 +198,14 @@ def _appraise(assessment: Assessment, design: Design, selection: Selection) -> N
     ):
         why = f"Costs alone cannot decide, because these have income: {names(earning)}. Choose another indicator."
         raise Stuck("investment", why, is_failure=True)
+    if design.output_unit == "MWh" and not INDICATORS[key].per_output:
+        _require_like_output(appraisals)
     scores = {it.name: it.score(key) for it in appraisals}
     for it in appraisals:
-        if math.isnan(scores[it.name]):
-            why = f"This indicator cannot rank “{it.name}”. {it.about_return()} Choose another indicator."
+        # A gain for no outlay would beat every investment, however small the gain and however good the investment.
+        if math.isnan(scores[it.name]) or scores[it.name] == math.inf:
+            cause = it.about_return() if key == "irr" else "It has benefits, but no costs."
+            why = f"This indicator cannot rank “{it.name}”. {cause} Choose another indicator."
             raise Stuck("investment", why, is_failure=True)
     selection.best = best(scores)
     if key != "simple-cost":

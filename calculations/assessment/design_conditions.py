@@ -8,6 +8,7 @@ from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
 from calculations.assessment.kinds import Money, Yearly
+from calculations.checks import exceeds
 from calculations.formatting import counted, day_text, listed, percent
 from calculations.periods import years_later
 from calculations.project_checks import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
@@ -152,6 +153,21 @@ def is_not_common(case: Case) -> Finding:
     return verdict(
         not practice.is_common, f"{found}, so it is {'' if practice.is_common else 'not '}common practice."
     )
+
+
+def not_below_baseline(symbol: str) -> Test:
+    """A typed efficiency counts, and one below the chosen baseline's would earn more."""
+
+    def test(case: Case) -> Finding:
+        settled, used = case.assessment.settled.get(symbol), case.period.parameters.get(symbol)
+        if settled and used and exceeds(settled.to("%"), used.to("%")):
+            return not_met(
+                f"The calculation uses the typed {used}, but the baseline has {settled}. "
+                f"Remove {symbol} from the parameters."
+            )
+        return met("No lower efficiency is typed than the baseline's.")
+
+    return test
 
 
 def crediting_rules(case: Case) -> Finding:

@@ -1,18 +1,32 @@
 """A project's assessments, as `project.toml` writes them."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from calculations.parameters import as_day
+from calculations.periods import Span
 from cdmportal.assessment.models import Assessment
 from cdmportal.projects.definitions import Definition
 from cdmportal.projects.models import Project
 
 
+def _standing(confirmations: Sequence[dict[str, Any]], span: Span) -> list[dict[str, Any]]:
+    """The period's days may have changed since. One from before its start stands from the start."""
+    found = {}
+    for it in sorted(confirmations, key=lambda it: as_day(it["date"])):
+        if (day := max(as_day(it["date"]), span.start)) <= span.end:
+            found[it["requirement"], day] = {**it, "date": day.isoformat()}
+    return list(found.values())
+
+
 def written(assessment: Assessment) -> dict[str, Any]:
     """A fleet is the id of its upload."""
-    if not assessment.fleet:
-        return assessment.document
-    practice = {**assessment.document.get("practice", {}), "fleet": str(assessment.fleet.upload_id)}
-    return {**assessment.document, "practice": practice}
+    document = dict(assessment.document)
+    if "confirmations" in document:
+        document["confirmations"] = _standing(document["confirmations"], assessment.period.span)
+    if assessment.fleet:
+        document["practice"] = {**document.get("practice", {}), "fleet": str(assessment.fleet.upload_id)}
+    return document
 
 
 def with_assessments(definition: Definition, project: Project) -> Definition:

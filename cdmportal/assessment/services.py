@@ -26,6 +26,7 @@ from cdmportal.projects.services import keep_fleet, receive
 
 # What a renewal has to say afresh.
 NOT_COPIED = ("declarations", "confirmations", "estimate")
+REVIEWED_FACTS = ("gwp_reason",)
 
 
 def evidence_subject(requirement: str) -> str:
@@ -128,6 +129,8 @@ def renew_declaration(
         raise InputError.at(
             "", "This has not been declared for the design yet, so there is nothing to renew."
         )
+    if not period.span.holds(day):
+        raise InputError.at("date", f"{day_text(day)} is not in the crediting period, {period.span}.")
     key, earlier = (
         {"requirement": requirement, "date": day.isoformat()},
         assessment.document.get("confirmations", []),
@@ -142,12 +145,15 @@ def renew_declaration(
 
 def copy_assessment(user: User, project: Project, period: CreditingPeriod, earlier: CreditingPeriod) -> None:
     """Fill the parts that a renewal's assessment does not have yet."""
-    assessment = assessment_of(period)
+    assessment, last = assessment_of(period), assessment_of(earlier)
     known = (*NOT_COPIED, *assessment.document)
-    copied = {key: it for key, it in assessment_of(earlier).document.items() if key not in known}
+    facts = {key: it for key, it in last.document.get("facts", {}).items() if key not in REVIEWED_FACTS}
+    copied = {key: it for key, it in {**last.document, "facts": facts}.items() if it and key not in known}
     if not copied:
         raise InputError.at("", "The period before has nothing that this one lacks.")
     assessment.document |= copied
+    if "practice" in copied:
+        assessment.fleet = assessment.fleet or last.fleet
     _save(user, project, period, assessment, f"Copied the {', '.join(copied)} of {earlier.span}")
 
 

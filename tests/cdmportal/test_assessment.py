@@ -211,6 +211,36 @@ def test_a_renewal_starts_from_the_last_assessment_without_its_declarations(clie
     )
 
 
+def test_a_renewal_reviews_the_warming_potential_afresh(client, acid, bring):
+    assessed(acid)["facts"]["gwp_reason"] = "Of the period before"
+    project = bring(acid)
+    edit(client, url("renewal", project))
+    client.post(url("assessment-copy", project, 2))
+    found = by_id(check(client, project, 2))
+    assert (found["gwp-review"]["state"], found["existing-capacity"]["state"]) == ("open", "met")
+
+
+def test_a_renewal_keeps_the_fleet_of_the_survey_that_it_copies(client, switch, example, bring):
+    assessed(switch)["practice"] = {"reason": "Invented", "fleet": "fleet.csv"}
+    switch.write("fleet.csv", (example.folder / "fleet.csv").read_text().replace(",IN,500,", ",JO,100,"))
+    project = bring(switch)
+    edit(client, url("renewal", project))
+    client.post(url("assessment-copy", project, 2))
+    assert check(client, project, 2)["assessment"]["practice"]["N_all"] == 14
+
+
+def test_a_shorter_period_is_not_stuck_with_the_declarations_renewed_outside_it(client, switch, bring):
+    assessed(switch)
+    project = bring(switch)
+    for day, holds in (("2021-01-01", "no"), ("2027-06-01", "yes")):
+        answer = {"date": day, "holds": holds, "justification": "Invented"}
+        client.post(url("declaration-renew", project, 1, "buyer-free"), answer)
+    edit(client, url("crediting-period", project, 1), start="2021-02-01", end="2026-12-31")
+    found = by_id(calculate(client, project)["crediting_periods"][0])["buyer-free"]
+    assert found["why"].startswith("Declared not to hold from 1 Feb 2021")
+    assert edit(client, url("assessment-edit", project, 1, "description"), purpose="New").status_code == 302
+
+
 def test_every_way_through_the_questionnaire_ends(client):
     ends, paths = [], [({}, "activity")]
     while paths:

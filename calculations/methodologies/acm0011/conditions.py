@@ -1,5 +1,7 @@
 """The tests of ACM0011's own requirements."""
 
+from datetime import date
+
 from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import from_checks, monitored, waiting
 from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
@@ -8,6 +10,7 @@ from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
 from calculations.formatting import counted, day_text, listed, precise
 from calculations.methodologies.acm0011.model import MOST_HOURS
+from calculations.project_checks import end_of_life
 from calculations.tools.fuel import MEASURES, defaults_needed
 
 PREFERRED_SURVEY = 10
@@ -42,7 +45,8 @@ def life_is_dated(case: Case) -> Finding:
 
 
 def within_life(case: Case) -> Finding:
-    if last := case.period.parameters.get("lifetime_end"):
+    # As in the calculation, a day that one crediting period gives holds for all.
+    if (last := end_of_life(case.project, case.model.context.methodology)) < date.max:
         end = case.period.span.end
         return verdict(
             end <= last, f"Crediting ends on {day_text(end)}, and the old plant's life on {day_text(last)}."
@@ -72,6 +76,10 @@ def passes_gate(case: Case) -> Finding:
     if "fuel" not in baseline.values:
         return still_open(f"Give the fuel of “{baseline.name}”.")
     fuel = baseline.values["fuel"]
+    burnt = {name for year in case.model.details()["history"] for name in year["fuels"]}
+    if burnt and fuel.name not in burnt:
+        theirs = listed(sorted(burnt), separator=", ")
+        return not_met(f"“{baseline.name}” burns {fuel.name}, but the historical years have only {theirs}.")
     return verdict(fuel.category in OLD_FUELS, f"The baseline is “{baseline.name}”, on {fuel.name}.")
 
 
@@ -87,6 +95,12 @@ def settle(assessment: Assessment) -> dict[str, object]:
     if efficiency and assessment.choice("efficiency-method") in ("maker", "test"):
         settled["eta_hist"] = efficiency
     return settled
+
+
+def forecast_matches_choice(case: Case) -> Finding:
+    if case.assessment.choice("price-forecast") == "unused" and case.selection.appraisals:
+        return not_met("The baseline rests on an investment analysis, against this choice.")
+    return met("The baseline's steps follow this.")
 
 
 def fuels_match_choice(case: Case) -> Finding:

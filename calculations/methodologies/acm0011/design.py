@@ -135,6 +135,7 @@ REQUIREMENTS = (
     requirement(
         "price-forecast", "5.4.4, paragraph 27 (d)", "choice output",
         "Future fuel prices follow an official publication. Without one, their drivers and doubts are set out.",
+        conditions.forecast_matches_choice, part="investment",
         options={
             "official": "A government's or an intergovernmental body's forecast",
             "drivers": "There is none, so the drivers are set out here",
@@ -188,7 +189,7 @@ REQUIREMENTS = (
         "efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
         "The efficiency before the switch is fixed for the period by an allowed method. Its value, data and load "
         "are justified.",
-        conditions.efficiency_matches_method, part="parameters",
+        conditions.efficiency_matches_method, shared.not_below_baseline("eta_hist"), part="parameters",
         options={
             "record": "The three historical years",
             "maker": "The maker's figure, which no retrofit has improved on",

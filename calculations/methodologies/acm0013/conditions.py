@@ -66,7 +66,13 @@ def gate(assessment: Assessment) -> Finding:
 
 @after("cleanest")
 def passes_gate(case: Case) -> Finding:
-    return gate(case.assessment)
+    found, used = gate(case.assessment), case.period.parameters["fuel"]
+    if found.state == "met" and used != (settled := case.assessment.settled["fuel"]):
+        return not_met(
+            f"The calculation uses the typed {used.name}, but the baseline burns {settled.name}. "
+            "Remove the fuel from the parameters."
+        )
+    return found
 
 
 def settle(assessment: Assessment) -> dict[str, object]:

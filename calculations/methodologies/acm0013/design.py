@@ -129,6 +129,7 @@ REQUIREMENTS = (
     requirement(
         "baseline-efficiency", "Data not monitored: η_BL", "declared",
         "The baseline efficiency is what the chosen technology reaches at its optimal load.",
+        shared.not_below_baseline("eta_BL"), part="parameters",
     ),
     requirement(
         "fleet-sources", "Data not monitored: FC, EG, NCV and EF_CO2", "choice",

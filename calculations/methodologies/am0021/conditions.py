@@ -1,14 +1,16 @@
 """The tests of AM0021's own requirements."""
 
+from dataclasses import replace
 from datetime import date
 
+from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import measured_every, monitored, without
 from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
 from calculations.assessment.design_conditions import after, when_appraised
 from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
-from calculations.formatting import day_text, listed, precise
+from calculations.formatting import day_text, listed, percent, precise
 from calculations.parameters import Schedule
 from calculations.sources import Source
 from calculations.tools.investment import INDICATORS
@@ -27,11 +29,40 @@ def existed_in_time(case: Case) -> Finding:
     return verdict(day <= CUT_OFF, f"Commercial production began on {day_text(day)}.")
 
 
+def standing_is_screened(case: Case) -> Finding:
+    going_on = [it for it in case.assessment.alternatives if it.kind == "current"]
+    lawful = [it for it in going_on if it.values.get("screen") == "lawful"]
+    if lawful and case.assessment.choice("legal-screen").startswith("breaks"):
+        return not_met(
+            f"The plant breaks a rule, so {names(lawful)} is not lawful. Strike it off, or show that the rule is "
+            "not enforced."
+        )
+    return met("That agrees with the plant's standing.")
+
+
 @when_appraised
 def method_fits(case: Case) -> Finding:
     if case.selection.indicator == "simple-cost":
         return met("No alternative has income, so costs alone are compared.")
     return met(f"They are compared as investments, by {INDICATORS[case.selection.indicator].label.lower()}.")
+
+
+def _least_removed(case: Case) -> float:
+    """The lowest share that the calculation takes off the baseline on any day of the period."""
+    span, schedule = case.period.span, case.period.parameters.get("r_DeNOx", Schedule(()))
+    shares = map(schedule.on, [span.start, *(day for day, _ in schedule.steps if span.holds(day))])
+    return min(it.to("%") if it else 0.0 for it in shares)
+
+
+def _understated(case: Case) -> Finding | None:
+    """A typed share counts, and one below the assessment's would earn more."""
+    settled, used = case.assessment.settled.get("r_DeNOx"), _least_removed(case)
+    if settled and exceeds((share := settled.on(case.period.span.start)).to("%"), used):
+        return not_met(
+            f"The baseline's DeNOx unit removes {share}, but the typed share is as low as {percent(used)}. "
+            "Remove r_DeNOx from the parameters."
+        )
+    return None
 
 
 @after("cleanest")
@@ -42,7 +73,7 @@ def baseline_vents(case: Case) -> Finding:
         return not_met(f"Under the baseline, “{baseline.name}”, the N2O would not have been released.")
     if baseline.kind == "nscr" and "r_DeNOx" not in case.period.parameters:
         return still_open(f"Give the share of the N2O that “{baseline.name}” removes.")
-    return met(f"The baseline is “{baseline.name}”.")
+    return _understated(case) or met(f"The baseline is “{baseline.name}”.")
 
 
 def settle(assessment: Assessment) -> dict[str, object]:
@@ -64,8 +95,16 @@ def outcome_is_applied(case: Case) -> Finding:
     )
     if outcome == "nscr" and not share:
         return still_open("Give the share of the N2O that the NSCR unit removes, under that alternative.")
-    if outcome == "tertiary" and not (share and share.same_as(ALL_REMOVED)):
-        return not_met("No N2O can be credited then, but the parameters have another share. Remove it.")
+    if understated := _understated(case):
+        return understated
+    if case.earlier and outcome not in ("nscr", "tertiary"):
+        earlier = case.project.crediting_periods[case.earlier.index]
+        before, now = case.earlier.raw("r_DeNOx", earlier.span.end), _least_removed(case)
+        if (outcome or earlier.assessment.is_given) and before and exceeds(before.to("%"), now):
+            return not_met(
+                f"The last baseline had a DeNOx unit that removed {before} of the N2O, and this one removes "
+                f"{percent(now)}. Choose that unit as the outcome again, or give its share as r_DeNOx."
+            )
     return met(
         f"The baseline's DeNOx unit removes {share}."
         if share
@@ -146,9 +185,18 @@ def yearly_factor(steam: str, factor: str) -> Test:
     def test(case: Case) -> Finding:
         if steam in case.project.absent:
             return met("The plant has no such steam.")
-        return measured_every("year", factor)(case)
+        return replace(measured_every("year", factor)(case), is_tolerated=True)
 
     return test
+
+
+def steam_matches_choice(case: Case) -> Finding:
+    choice, absent = case.assessment.choice("steam-used"), case.project.absent
+    if choice == "outside" and "Q_St_c" in absent:
+        return not_met("The set-up says that no steam is bought, against this choice. So no leakage counts.")
+    if choice == "inside" and "fuels" in absent:
+        return not_met("The set-up says that no fuel is burnt, against this choice. So none counts.")
+    return met("The calculation follows this.")
 
 
 def ammonia_matches_choice(case: Case) -> Finding:
@@ -158,4 +206,6 @@ def ammonia_matches_choice(case: Case) -> Finding:
         return not_met(
             f"By the parameters, ammonia {'does not count' if is_free else 'counts'}, against this choice."
         )
+    if choice == "metered" and "Q_NH3" in case.project.absent:
+        return not_met("The set-up says that no ammonia is used, against this choice. So none counts.")
     return met("The calculation follows this.")

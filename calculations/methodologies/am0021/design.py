@@ -44,7 +44,7 @@ REQUIREMENTS = (
         "legal-screen", "Baseline scenario, step 2 and table 2", "declared",
         "The plant's standing under N2O and NOx rules is stated. An alternative that breaks any binding rule is "
         "struck off, unless that rule is shown to be ignored by authorities and operators alike.",
-        shared.screened, confirms=False, part="baseline",
+        shared.screened, conditions.standing_is_screened, confirms=False, part="baseline",
         options={
             "both": "The plant keeps the rules on both N2O and NOx",
             "breaks-nox": "It breaks those on NOx",
@@ -199,7 +199,7 @@ REQUIREMENTS = (
         "steam-used", "Leakage; tables Q_St,c and EF_St,c", "choice computed",
         "Steam that the unit needs is counted: as leakage with a yearly factor if it is bought, or by its fuel if "
         "it is raised on the site.",
-        conditions.yearly_factor("Q_St_c", "EF_St_c"), blocks=False, part="checks",
+        conditions.yearly_factor("Q_St_c", "EF_St_c"), conditions.steam_matches_choice, part="checks",
         options={"outside": "Bought from outside", "inside": "Raised within the boundary", "none": "None is needed"},
     ),
     requirement(

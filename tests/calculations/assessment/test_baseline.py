@@ -190,3 +190,22 @@ def test_bad_input_is_refused_with_its_place(example, change, words):
     with pytest.raises(InputError, match=words) as raised:
         example.read()
     assert "crediting period 1, assessment" in str(raised.value)
+
+
+def test_a_plant_does_not_win_by_making_less_power(switch):
+    gas, oil = assessed(switch)["alternatives"][:2]
+    gas["fuel_price"], oil["load_factor"] = 2, "10 %"
+    assert "“Oil” makes less power than “Gas”" in baseline(switch)["why"]
+    # A MWh costs 20 on gas and 50 on oil.
+    gas["tariff"] = oil["tariff"] = 60
+    assert baseline(switch)["name"] == "Gas"
+
+
+@pytest.mark.parametrize("indicator", ["irr", "cost-benefit"])
+def test_a_small_gain_for_no_outlay_does_not_beat_a_good_investment(acid, indicator):
+    assessment = assessed(acid)
+    assessment["analysis"]["indicator"] = indicator
+    assessment["alternatives"][0]["income"], assessment["alternatives"][1]["income"] = 5000, 1
+    assert "cannot rank “Vent”" in baseline(acid)["why"]
+    assessment["analysis"]["indicator"] = "npv"
+    assert baseline(acid)["name"] == "Destroy"

@@ -211,6 +211,8 @@ def test_a_renewed_declaration_counts_for_its_own_days_and_not_for_the_design(ex
     [
         ("ACM0013", "baseline-fuel-factor", "national"),
         ("ACM0011", "old-leakage-sources", "defaults"),
+        ("ACM0011", "price-forecast", "unused"),
+        ("AM0021", "legal-screen", "breaks-nox"),
         ("AM0021", "ammonia", "before"),
         ("AM0021", "n2o-regulation", "share"),
         ("AM0021", "bypass-method", "timed"),
@@ -275,3 +277,73 @@ def test_the_outcome_for_nox_sets_the_renewed_baseline(acid, outcome, kept):
     assert period["assessment"]["estimate"]["years"][0]["BE"] == pytest.approx(7600 * kept * 265 + 200)
     assert by_id(period)["gwp-review"]["state"] == "open"
     assert "requirement-not-met" not in checks(acid.result())
+
+
+def chosen(id, choice):
+    return lambda it: own(it)["declarations"][id].update(choice=choice)
+
+
+def absent(source):
+    return lambda it: it.document.update(absent=[source])
+
+
+NSCR = alternative(1, screen="unlawful", screen_reason="NOx rules")
+MAKER = chosen("efficiency-method", "maker")
+LATER_NONE = [{"value": "80 %"}, {"from": date(2022, 1, 1), "value": "0 %"}]
+
+
+@pytest.mark.parametrize(
+    ("code", "id", "cautious", "contrary"),
+    [
+        ("ACM0013", "baseline-efficiency", parameters(eta_BL="38 %"), parameters(eta_BL="37 %")),
+        ("ACM0013", "baseline-gate", as_it_is, parameters(fuel="Lignite")),
+        (
+            "ACM0011",
+            "efficiency-method",
+            both(MAKER, parameters(eta_hist="37 %")),
+            parameters(eta_hist="35 %"),
+        ),
+        ("ACM0011", "baseline-gate", as_it_is, alternative(1, fuel="Lignite")),
+        ("AM0021", "additionality", both(NSCR, parameters(r_DeNOx="81 %")), parameters(r_DeNOx="79 %")),
+        ("AM0021", "additionality", NSCR, parameters(r_DeNOx=LATER_NONE)),
+        (
+            "AM0021",
+            "steam-used",
+            both(absent("Q_St_c"), chosen("steam-used", "none")),
+            chosen("steam-used", "outside"),
+        ),
+        ("AM0021", "steam-used", both(absent("Q_St_c"), chosen("steam-used", "inside")), absent("fuels")),
+        ("AM0021", "ammonia", as_it_is, absent("Q_NH3")),
+    ],
+)
+def test_a_calculation_that_would_earn_more_than_the_assessment_allows_blocks(
+    request, code, id, cautious, contrary
+):
+    example = request.getfixturevalue(FIXTURES[code])
+    assessed(example)
+    cautious(example)
+    assert by_id(design(example))[id]["state"] == "met"
+    contrary(example)
+    found = by_id(design(example))[id]
+    assert (found["state"], found["blocks"]) == ("not met", True)
+
+
+def test_a_renewal_does_not_forget_the_end_of_the_old_plants_life(switch):
+    assessed(switch)
+    renew(switch)
+    switch.parameters["lifetime_end"] = date(2029, 12, 31)
+    assert [by_id(design(switch, it))["life-limit"]["state"] for it in (1, 2)] == ["met", "not met"]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "state"),
+    [("unchanged", "not met"), ("scr", "not met"), (None, "not met"), ("tertiary", "met")],
+)
+def test_a_baseline_that_stays_keeps_its_denox_unit(acid, outcome, state):
+    assessed(acid)
+    second, third = renew(acid), renew(acid, 2035, 2041)
+    second["assessment"]["declarations"]["renewal-outcome"]["choice"] = "tertiary"
+    third["assessment"]["declarations"]["renewal-outcome"]["choice"] = outcome
+    if not outcome:
+        del third["assessment"]
+    assert by_id(design(acid, 3))["renewal-outcome"]["state"] == state
