@@ -21,3 +21,8 @@ def switch(tmp_path):
 @pytest.fixture
 def acid(tmp_path):
     return Example(tmp_path / "acid", EXAMPLES / "am0021-by-hand")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A workbook's bytes hold the time, and parallel workers must agree on the tests' names."""
+    return argname if isinstance(val, bytes) and (len(val) > 80 or val.startswith(b"PK")) else None
