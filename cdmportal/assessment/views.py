@@ -16,7 +16,9 @@ from calculations.assessment import fields, questionnaire
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
 from calculations.parameters import Parameter
+from calculations.periods import years_later
 from calculations.problems import InputError
+from calculations.project_checks import RENEWABLE_YEARS
 from cdmportal.accounts.views import signed_in
 from cdmportal.assessment import forms, services
 from cdmportal.assessment.models import assessment_of
@@ -53,7 +55,14 @@ class Opened:
             "period": self.period,
             "design": self.design,
             "assessment": self.assessment,
+            "is_fixed": self._is_fixed,
         }
+
+    def _is_fixed(self) -> bool:
+        """Whether this is a first crediting period that cannot be renewed."""
+        kind = fields.CREDITING.parse(self.document.get("facts", {}).get("crediting", "renewable"), NOWHERE)
+        is_long = self.period.end >= years_later(self.period.start, RENEWABLE_YEARS)
+        return self.number == 1 and (is_long or kind == "fixed")
 
     def url(self, page: str, *more: object) -> str:
         return reverse(page, args=[self.project.pk, self.number, *more])

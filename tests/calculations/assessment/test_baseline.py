@@ -192,6 +192,19 @@ def test_bad_input_is_refused_with_its_place(example, change, words):
     assert "crediting period 1, assessment" in str(raised.value)
 
 
+def test_a_levelised_cost_with_construction_growth_and_support(example):
+    assessed(example)["alternatives"][1] |= {
+        "building_years": 2, "lifetime": 3, "construction": 2e6, "grant": 1e6, "fuel_growth": "5 %",
+        "fixed_cost": 4e5, "variable_cost": 1, "cost_growth": "2 %", "subsidy": 1e5, "residual_value": 3e6,
+    }  # fmt: skip
+    # In millions. A year's fuel is 438,000 MWh × 9.6 GJ × 2, and its operation is 0.4 + 0.438.
+    running = [8.4096 * 1.05**age + 0.838 * 1.02**age - 0.1 for age in range(3)]
+    costs = [5.5, 5.5, running[0], running[1], running[2] - 3]
+    cost = sum(it * 1e6 / 1.1**year for year, it in enumerate(costs))
+    kWh = sum(MWH * 1000 / 1.1**year for year in (2, 3, 4))
+    assert figures(design(example), "levelised-cost")["Subcritical"] == pytest.approx(cost / kWh)
+
+
 def test_a_plant_does_not_win_by_making_less_power(switch):
     gas, oil = assessed(switch)["alternatives"][:2]
     gas["fuel_price"], oil["load_factor"] = 2, "10 %"
