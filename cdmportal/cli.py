@@ -79,7 +79,9 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_grid_factor)
 
     command = commands.add_parser("requirements", help="what a methodology asks for besides its equations")
-    command.add_argument("methodology", metavar="METHODOLOGY", help="ACM0013, ACM0011 or AM0021")
+    command.add_argument(
+        "methodology", metavar="METHODOLOGY", nargs="?", help="such as ACM0013 (default: all)"
+    )
     command.add_argument("--json", action="store_true", help="print the list as JSON")
     command.set_defaults(run=_requirements)
 

@@ -25,4 +25,6 @@ def acid(tmp_path):
 
 def pytest_make_parametrize_id(val, argname):
     """A workbook's bytes hold the time, and parallel workers must agree on the tests' names."""
-    return argname if isinstance(val, bytes) and (len(val) > 80 or val.startswith(b"PK")) else None
+    if isinstance(val, bytes) and val.startswith(b"PK"):
+        return argname
+    return ascii(val[:40]) if isinstance(val, bytes | str) and len(val) > 80 else None

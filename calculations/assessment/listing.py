@@ -10,18 +10,23 @@ from calculations.problems import BadValue, InputError
 WIDTH, INDENT = 100, " " * 4
 
 
-def requirements_of(code: str) -> list[dict[str, Any]]:
+def requirements_of(code: str | None) -> list[dict[str, Any]]:
+    """Without a code, those of every methodology."""
     try:
-        requirements = methodologies.find(code).design.requirements
+        found = methodologies.REGISTRY.values() if code is None else [methodologies.find(code)]
     except BadValue as error:
         raise InputError.at("METHODOLOGY", str(error)) from None
-    return [{**it.as_dict(), "needs_holds": it.confirms, "options": dict(it.options)} for it in requirements]
+    return [
+        {"methodology": each.code, **it.as_dict(), "needs_holds": it.confirms, "options": dict(it.options)}
+        for each in found
+        for it in each.design.requirements
+    ]
 
 
 def requirements_text(rows: Sequence[Mapping[str, Any]]) -> str:
     paragraphs = []
     for it in rows:
-        lines = [f"{it['id']} ({', '.join(it['kinds'])}): {it['where']}"]
+        lines = [f"{it['id']} ({', '.join(it['kinds'])}): {it['methodology']}, {it['where']}"]
         lines += textwrap.wrap(it["text"], WIDTH, initial_indent=INDENT, subsequent_indent=INDENT)
         lines += [f"{INDENT}- {key}: {label}" for key, label in it["options"].items()]
         paragraphs.append("\n".join(lines))

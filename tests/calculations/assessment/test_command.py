@@ -19,3 +19,8 @@ def test_the_command_lists_every_requirement(capsys, code, count):
 def test_an_unknown_methodology_is_refused(capsys):
     assert main(["requirements", "ACM0002"]) == 2
     assert "We have ACM0013, ACM0011, AM0021" in capsys.readouterr().err
+
+
+def test_without_a_methodology_all_are_listed(capsys):
+    assert main(["requirements", "--json"]) == 0
+    assert len({(it["methodology"], it["id"]) for it in json.loads(capsys.readouterr().out)}) == 104

@@ -59,7 +59,6 @@ def test_only_a_setting_with_a_unit_settles_a_scale():
         (workbook([HEAD, ["Jan-24", 5000]], formats={"B2": "#,##0,"}), "format hides the last digits"),
         ("period,EG (MWh)\n2026-01-23,5\n2026-02-23,6", "we read each date as one day"),
     ],
-    ids=lambda value: repr(value[:30]),
 )
 def test_a_doubt_gives_a_warning(content, words):
     [note] = read(content)[2]

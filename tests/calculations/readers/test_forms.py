@@ -165,7 +165,6 @@ def test_fiscal_years(table, spans):
         ("Item,Jan-13,Feb-13\nEG (MWh),5,n/a", 'cell C2: "n/a" is not a number'),
         ("Month,Lignite (t),Lignite NCV (GJ/t),NCV source\nJan-13,5,9,guess", "D2: .* not one of invoice"),
     ],
-    ids=lambda value: repr(value[:30]),
 )
 def test_what_could_be_misread_is_refused(content, words):
     with pytest.raises(InputError, match=words):
@@ -184,7 +183,6 @@ def test_what_could_be_misread_is_refused(content, words):
             "sheet S2: we did not read this sheet",
         ),
     ],
-    ids=lambda value: repr(value[:30]),
 )
 def test_what_is_left_out_is_named(content, words):
     [note] = read(content)[2]

@@ -38,7 +38,6 @@ CLEAN = [("Jan 2013", 1200.5), ("Feb 2013", 1300)]
             [["EG (MWh)", "period"], [1300, "2013-02"]],
         ),
     ],
-    ids=lambda content: repr(content[:24]),
 )
 def test_a_file_as_people_save_it_gives_the_clean_values(content):
     assert generation(content) == [(span, pytest.approx(value)) for span, value in CLEAN]
@@ -81,7 +80,6 @@ def test_a_file_as_people_save_it_gives_the_clean_values(content):
         (workbook([["period", "EG (MWh)"], [2013.1, 5]]), "cell A2: .* not a year, month or day"),
         (workbook([["period", "EG (MWh)"], ["2013-01", True]]), "cell B2: .* not a number"),
     ],
-    ids=lambda value: repr(value[:24]),
 )
 def test_a_doubtful_file_is_refused_with_its_place_and_cause(content, words):
     with pytest.raises(InputError, match=words):
