@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from calculations.engine import calculate, calculate_design
-from calculations.formatting import counted, exact
+from calculations.formatting import counted, exact, rounded
 from calculations.ledger import TONNES
 from calculations.package import HASHES, MANIFEST, MANIFEST_FORMAT, RESULT, hash_list, seal_state, sha256_of
 from calculations.problems import InputError
@@ -39,6 +39,8 @@ class Verdict:
     list_sha256: str = ""
     files: int = 0
     figures: int = 0
+    # The last period's figures, to hold against the report.
+    claim: str = ""
     altered: list[str] = field(default_factory=list)
     differing: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -63,6 +65,8 @@ class Verdict:
             yield from (f"{word} {it}" for it in found[:MOST_NAMED])
             if len(found) > MOST_NAMED:
                 yield f"… and {len(found) - MOST_NAMED:,} more."
+        if self.claim and self.passed:
+            yield self.claim
         yield from (f"NOTE {it}" for it in self.notes)
         yield self._conclusion()
 
@@ -199,6 +203,7 @@ def _check_figures(stream: IO[bytes], name: str, verdict: Verdict) -> None:
         verdict.differing = [f"{RESULT} is not a result."]
         return
     now = json.loads(json.dumps(result.as_dict()))
+    verdict.claim = _claim(now["monitoring_periods"][-1]) if now["monitoring_periods"] else ""
     in_tonnes = {"effect", *(key for key, it in now["symbols"].items() if it["unit"] == TONNES)}
     same_program = manifest["program_version"] == __version__
     for where, key, old, new in _pairs(stored, now, "", "", both_ways=same_program):
@@ -214,6 +219,13 @@ def _check_figures(stream: IO[bytes], name: str, verdict: Verdict) -> None:
         verdict.notes.append("This is a draft: it was made from a run, and not from a submission.")
     if not same_program and not verdict.differing:
         verdict.notes.append(f"Version {manifest['program_version']} made it, and {__version__} agrees.")
+
+
+def _claim(period: Mapping[str, Any]) -> str:
+    reductions, credits = (rounded(period[key], "") for key in ("ER", "credits"))
+    return (
+        f"Recalculated for {period['start']} to {period['end']}: {reductions} t CO2e, and {credits} credits."
+    )
 
 
 class _Frozen(ZipFolder):

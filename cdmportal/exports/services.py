@@ -24,18 +24,23 @@ from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.changes import locked
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services import receive
+from cdmportal.runs.models import Run
 from cdmportal.runs.services import definition_now
 
 
-def project_files(user: User, project: Project) -> dict[str, str]:
-    """The project file as stored files: each path with its SHA-256. Fleets and series go out as they came in."""
+def project_files(user: User, project: Project, run: Run | None = None) -> dict[str, str]:
+    """The project file as stored files: each path with its SHA-256. Fleets and series go out as they came in.
+
+    With a run, the settings and data are those that it calculated. The evidence is always today's.
+    """
     with transaction.atomic():
         project = locked(project.pk, user, Action.VIEW)
-        document = copy.deepcopy(definition_now(project))
+        document = copy.deepcopy(run.definition if run else definition_now(project))
+    revision = run.revision if run else project.revision
     tables: dict[str, bytes] = {}
-    if readings := [it.value() for it in Reading.objects.filter(project=project).at(project.revision)]:
+    if readings := [it.value() for it in Reading.objects.filter(project=project).at(revision)]:
         tables["readings.csv"] = readings_csv(readings)
-    if fuels := [it.value() for it in FuelRecord.objects.filter(project=project).at(project.revision)]:
+    if fuels := [it.value() for it in FuelRecord.objects.filter(project=project).at(revision)]:
         tables["fuels.csv"] = fuels_csv(fuels)
     document["files"] = {name.removesuffix(".csv"): name for name in tables}
     uploads: dict[str, str] = {}
@@ -44,12 +49,7 @@ def project_files(user: User, project: Project) -> dict[str, str]:
         for table in (period, period.get("assessment", {}).get("practice", {})):
             if "fleet" in table:
                 table["fleet"] = _table_path(Upload.objects.get(pk=table["fleet"]), "fleets", uploads, read)
-    for it in (
-        SeriesFile.objects.filter(project=project)
-        .at(project.revision)
-        .select_related("upload")
-        .order_by("pk")
-    ):
+    for it in SeriesFile.objects.filter(project=project).at(revision).select_related("upload").order_by("pk"):
         document["files"].setdefault(it.stream, []).append(_table_path(it.upload, it.stream, uploads, read))
     if any(read.values()):
         document["read"] = {path: options for path, options in read.items() if options}
@@ -91,7 +91,11 @@ def _toml(document: dict[str, Any]) -> bytes:
 def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
     """A name that every system can unpack, and that no other file has. It is added to `taken`."""
     name = re.sub(r"[^\w.-]+", "-", upload.name.replace("\\", "/").rpartition("/")[2])[-100:].strip(".")
-    if taken.get(path := f"{folder}/{name}", upload.sha256) != upload.sha256 or name in ("", "project.toml"):
+    path = f"{folder}/{name}"
+    # Windows and macOS take names that differ only in case for one.
+    folded = path.casefold()
+    is_taken = any(it != upload.sha256 and other.casefold() == folded for other, it in taken.items())
+    if is_taken or name in ("", "project.toml"):
         path = f"{folder}/{upload.sha256[:8]}-{name}"
     taken[path] = upload.sha256
     return path

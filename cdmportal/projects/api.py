@@ -169,6 +169,13 @@ class MonitoringPeriods(OfPeriod):
     )
     def put(self, request: Request, project_id: int) -> Any:
         project, periods = self.project(Action.CHANGE), self.asked()["monitoring_periods"]
+        verified = {it.end: it for it in project.monitoring_periods.exclude(verified_credits=None)}
+        for index, period in enumerate(periods):
+            stored = verified.get(period["end"])
+            credits = period.setdefault("verified_credits", stored and stored.verified_credits)
+            if stored and credits is not None and stored.start != period["start"]:
+                cause = "That would move the start of a verified period."
+                raise ValidationError({f"monitoring_periods[{index}].start": [cause]})
         plans = [(Span(it["start"], it["end"]), it["verified_credits"]) for it in periods]
         with naming(_fields_of_periods("monitoring", plans)):
             services.set_monitoring_periods(self.user, project, plans)

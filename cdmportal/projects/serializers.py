@@ -169,7 +169,12 @@ class PeriodChangeSerializer(SpanSerializer):
 
 
 class MonitoringPeriodSerializer(SpanSerializer):
-    verified_credits = Whole(min_value=0, allow_null=True, default=None)
+    verified_credits = Whole(
+        min_value=0,
+        allow_null=True,
+        required=False,
+        help_text="If you leave it out, those of the period with this end stay. A null clears them.",
+    )
 
 
 def in_order(periods: list[dict[str, Any]]) -> None:

@@ -1,5 +1,6 @@
 """Meters, deviations and evidence in the API."""
 
+import re
 from datetime import date
 from typing import Any
 
@@ -37,6 +38,14 @@ def _per_cent(kind: Number, number: float | None) -> float | None:
 
 def _has_come(day: date) -> None:
     PastDayField().validate(day)
+
+
+class FigureBesideFile(Figure):
+    """A form has only text, so there it is the text of a plain number."""
+
+    def to_internal_value(self, data: Any) -> float:
+        is_plain = isinstance(data, str) and re.fullmatch(r"[+-]?[0-9]{1,20}(\.[0-9]+)?", data.strip())
+        return super().to_internal_value(float(data) if is_plain else data)
 
 
 class CalibrationSerializer(Shown):
@@ -91,7 +100,7 @@ class NewMeterSerializer(MeterChangeSerializer):
 
 class NewCalibrationSerializer(Asked):
     day = Day(validators=[_has_come])
-    error_percent = serializers.FloatField(required=False, allow_null=True, help_text="The error found.")
+    error_percent = FigureBesideFile(required=False, allow_null=True, help_text="The error found.")
     certificate = Text(150, optional=True, help_text="Its number.")
     file = Upload(required=False, help_text="The certificate. It is kept as evidence.")
 

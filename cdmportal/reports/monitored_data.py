@@ -137,7 +137,7 @@ def _columns(
 
 
 def _files(measures: Sequence[Measure]) -> str:
-    names = (it.source.place.file if it.source.place else "Entered in the portal" for it in measures)
+    names = (it.source.place.file if it.source.place else "Typed, or sent through the API" for it in measures)
     found = list(dict.fromkeys(names))
     return "; ".join(found[:3]) + f"; and {len(found) - 3} more" * (len(found) > 3)
 

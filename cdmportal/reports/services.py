@@ -38,7 +38,7 @@ def periods_of(run: Run, submission: Submission | None) -> dict[str, dict[int, S
 
 
 def refuse_stale(run: Run) -> None:
-    """A draft's package holds the project as it is now, which must still give the run's figures."""
+    """A draft's package has today's evidence and narrative, which must not pass for those of other data."""
     if why := run.out_of_date(Project.objects.get(pk=run.project_id)):
         raise InputError.at("", f"{run} is out of date, so it cannot be packed. {why} Calculate again first.")
 

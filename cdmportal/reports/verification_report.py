@@ -1,5 +1,7 @@
 """The report of a verification or a validation: what was checked, what was found, and the statement."""
 
+from django.db.models import Q
+
 from calculations.formatting import counted, day_text, percent, rounded
 from calculations.ledger import TONNES
 from calculations.sources import Source
@@ -23,6 +25,8 @@ from cdmportal.reports.document import (
 )
 from cdmportal.reports.monitoring_report import accounts, carried, comparison, days
 from cdmportal.reports.wording import amount, column_heading, number
+from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.cautions import cautions
 from cdmportal.verification.models import Finding, Review, Submission
 
 MOST_INPUTS = 10
@@ -123,12 +127,23 @@ def _figures(basis: Basis, review: Review) -> Blocks:
     periods = claimed_periods(basis.summary)
     yield accounts("", periods[-1:])
     yield from carried(periods)
+    yield from _cautions(basis, review)
     yield Heading("Against the ex ante estimate", 3)
     yield from comparison(basis, periods[-1])
     yield Heading("Deviations", 3)
     yield monitored_data.deviations(basis, review.span)
     yield Heading("Meters and calibrations", 3)
     yield from monitored_data.meters(basis, review.span)
+
+
+def _cautions(basis: Basis, review: Review) -> Blocks:
+    yield Heading("What bears on the claim from outside its period", 3)
+    found = cautions(basis.project, review.span, StoredResult(basis.run))
+    for it in found:
+        yield Paragraph(pieces(bold(it.text), *(f"\n{line}" for line in it.details)), "notice")
+    yield Paragraph(
+        f"The portal found {'this' if found else 'nothing of the kind'} when it made this report.", "note"
+    )
 
 
 def _work(submission: Submission) -> Blocks:
@@ -171,13 +186,20 @@ def _work(submission: Submission) -> Blocks:
     yield table_or("", "The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])
 
 
+def _findings_of(review: Review) -> list[Finding]:
+    """Once it is signed off: those that it had then, whatever other reviews have raised or closed since."""
+    found = review.findings_in_view()
+    if review.decided:
+        carries = Q(kind=Finding.Kind.FAR) | Q(review__kind=review.kind)
+        earlier = Finding.objects.filter(carries, review__project=review.project_id, review_id__lt=review.pk)
+        found |= earlier.filter(closed__gt=review.decided)
+        found = found.filter(comments__act="raised", comments__created__lte=review.decided)
+    return list(found.select_related("review").prefetch_related("comments__user", "comments__attachments"))
+
+
 def _findings(review: Review) -> Blocks:
     yield Heading("5. Findings")
-    findings = list(
-        review.findings_in_view()
-        .select_related("review")
-        .prefetch_related("comments__user", "comments__attachments")
-    )
+    findings = _findings_of(review)
 
     def is_closed(finding: Finding) -> bool:
         # A later review may have closed it since, and that is not this report's to tell.

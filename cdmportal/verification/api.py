@@ -117,7 +117,7 @@ class ReviewFilters(SpanFilters):
 class Reviews(Endpoint):
     topic = "Reviews"
 
-    @listing("List the reviews of all your projects", shapes.ReviewSerializer, ReviewFilters)
+    @listing("List the reviews of all your projects", shapes.ReviewSummarySerializer, ReviewFilters)
     def get(self, request: Request) -> Any:
         return _reviews().restrict(self.user, Action.VIEW).order_by("pk")
 

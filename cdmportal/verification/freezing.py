@@ -24,9 +24,9 @@ def _json_bytes(value: Any) -> bytes:
     return json.dumps(value, indent=1, sort_keys=True, ensure_ascii=False, default=str).encode()
 
 
-def _raw_uploads(project: Project) -> dict[str, str]:
+def _raw_uploads(project: Project, revision: int) -> dict[str, str]:
     """The files that the monitoring data were read from. A row that was corrected may have cells from several."""
-    readings, fuels = project.readings.current(), project.fuel_records.current()
+    readings, fuels = project.readings.at(revision), project.fuel_records.at(revision)
     sources = [*readings.values_list("source", flat=True)]
     sources += [
         it["source"] for measures in fuels.values_list("measures", flat=True) for it in measures.values()
@@ -45,7 +45,7 @@ def freeze(
 ) -> str:
     """Store the files and the manifest, and return its hash. Do this outside any transaction.
 
-    The files are the project as it is now. While the run is up to date, they give the run's figures.
+    The files are the project as the run calculated it, so they give its figures whatever has changed since.
     """
     said = {"explanations": dict(explanations), "note": note}
     return _freeze(user, target.project, target.kind.value, target.span, result, said)
@@ -59,7 +59,7 @@ def freeze_draft(user: User, project: Project, span: Span, result: StoredResult)
 def _freeze(
     user: User, project: Project, kind: str, span: Span, result: StoredResult, said: dict[str, Any]
 ) -> str:
-    run, paths = result.run, project_files(user, project)
+    run, paths = result.run, project_files(user, project, result.run)
     document = tomllib.loads(files.get(paths["project.toml"]).decode())
     manifest = {
         "format": MANIFEST_FORMAT,
@@ -70,7 +70,11 @@ def _freeze(
         "design": run.design,
         "program_version": run.program_version,
         "factors_version": run.factors_version,
-        "files": {**paths, **_raw_uploads(project), RESULT: files.put(_json_bytes(result.plain()))},
+        "files": {
+            **paths,
+            **_raw_uploads(project, run.revision),
+            RESULT: files.put(_json_bytes(result.plain())),
+        },
         "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
         "evidence": document.get("evidence", []),
         **said,

@@ -12,6 +12,7 @@ from django.utils import timezone
 from calculations.formatting import counted, listed
 from calculations.periods import DAY, Span, uncovered
 from cdmportal.projects.models import Project
+from cdmportal.quality.definitions import quality_definition
 from cdmportal.runs.models import Run
 from cdmportal.runs.stored import StoredResult
 from cdmportal.verification.cautions import twins
@@ -71,7 +72,11 @@ class Target:
         """The newest run for exactly this, if it is still up to date."""
         runs = Run.objects.filter(project=self.project, **self.run_options).exclude(summary_sha256="")
         run = runs.select_related("job").order_by("-number").first()
-        return StoredResult(run) if run and not run.out_of_date(self.project) else None
+        if not run or run.out_of_date(self.project):
+            return None
+        # A calibration in time moves no figure, but the verifier and the reports see only those that the run has.
+        same_meters = run.definition.get("meters") == quality_definition(self.project).get("meters")
+        return StoredResult(run) if same_meters else None
 
     @property
     def figures(self) -> dict[str, Any] | None:

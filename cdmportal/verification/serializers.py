@@ -9,9 +9,11 @@ from rest_framework import serializers
 from calculations.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
 from cdmportal.core.api.endpoints import Link
-from cdmportal.core.api.fields import Asked, Day, Shown, Text, Upload, Whole
+from cdmportal.core.api.fields import Asked, Day, Shown, Text, Upload, Whole, texts
 from cdmportal.monitoring.serializers import Origin
 from cdmportal.runs.serializers import CheckSerializer, figure
+from cdmportal.runs.stored import StoredResult
+from cdmportal.verification.cautions import cautions
 from cdmportal.verification.forms import LONGEST_TEXT
 from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, Trial
 from cdmportal.verification.readiness import Target
@@ -38,6 +40,13 @@ class WarningSerializer(CheckSerializer):
     needs_explanation = serializers.BooleanField()
 
 
+class CautionSerializer(serializers.Serializer):
+    """What bears on a claim from outside its own period."""
+
+    text = serializers.CharField()
+    details = texts()
+
+
 class ReadinessSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(Review.Kind.choices)
     start = serializers.DateField(source="span.start")
@@ -50,6 +59,13 @@ class ReadinessSerializer(serializers.Serializer):
     )
     obstacles = serializers.SerializerMethodField(help_text="It can be submitted once there are none.")
     warnings = WarningSerializer(many=True)
+    cautions = serializers.SerializerMethodField()
+
+    @extend_schema_field(CautionSerializer(many=True))
+    def get_cautions(self, target: Target) -> Any:
+        if not (target.result and target.figures) or target.result.run.headline["errors"]:
+            return []
+        return CautionSerializer(cautions(target.project, target.span, target.result), many=True).data
 
     def get_calculate(self, target: Target) -> dict[str, Any]:
         return {key: it for key, it in target.run_options.items() if it}
@@ -125,7 +141,7 @@ class NewIssuanceSerializer(Asked):
     reference = Text(help_text="The registry's.")
 
 
-class ReviewSerializer(Shown):
+class ReviewSummarySerializer(Shown):
     verifier = OrganisationSerializer()
     latest = SubmissionSummarySerializer()
     proposed_by = serializers.CharField(allow_null=True)
@@ -134,10 +150,24 @@ class ReviewSerializer(Shown):
 
     class Meta:
         model = Review
-        fields = (
+        fields: tuple[str, ...] = (
             *("id", "project", "kind", "start", "end", "state", "verifier", "changed", "latest", "proposal"),
             *("statement", "proposed_by", "reviewed_by", "review_note", "decided", "issuances"),
         )
+
+
+class ReviewSerializer(ReviewSummarySerializer):
+    cautions = serializers.SerializerMethodField(help_text="About its latest version. Read them.")
+
+    class Meta(ReviewSummarySerializer.Meta):
+        fields = (*ReviewSummarySerializer.Meta.fields, "cautions")
+
+    @extend_schema_field(CautionSerializer(many=True))
+    def get_cautions(self, review: Review) -> Any:
+        if review.is_design:
+            return []
+        found = cautions(review.project, review.span, StoredResult(review.latest.run))
+        return CautionSerializer(found, many=True).data
 
 
 class OfVersion(Asked):
