@@ -243,8 +243,13 @@ LOGGING: dict[str, Any] = {
             "timestamp": "time",
         },
     },
+    "filters": {"without_paths": {"()": "cdmportal.operations.logs.WithoutPaths"}},
     "handlers": {
-        "console": {"class": "logging.StreamHandler", "formatter": "json" if LOGS_JSON else "plain"}
+        "console": {
+            "class": "logging.StreamHandler",
+            "formatter": "json" if LOGS_JSON else "plain",
+            "filters": ["without_paths"],
+        }
     },
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {

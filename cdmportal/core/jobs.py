@@ -6,6 +6,7 @@ twice, or a worker thought dead that comes back, cannot publish twice.
 """
 
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -111,8 +112,17 @@ def retry(job: Job) -> bool:
     return bool(failed.update(status=Job.Status.QUEUED, progress=0, step="", finished=None, problems=[]))
 
 
+def _storable(value: Any) -> Any:
+    """Problems quote the input. PostgreSQL refuses these characters, also from a laptop's backup."""
+    if isinstance(value, dict):
+        return {key: _storable(it) for key, it in value.items()}
+    if isinstance(value, list | tuple):
+        return [_storable(it) for it in value]
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", value) if isinstance(value, str) else value
+
+
 def _fail(jobs: QuerySet[Job], *problems: Problem, **marks: bool) -> bool:
-    stored = [asdict(it) | marks for it in problems]
+    stored = _storable([asdict(it) | marks for it in problems])
     return bool(jobs.update(status=Job.Status.FAILED, finished=timezone.now(), problems=stored))
 
 

@@ -1,12 +1,13 @@
 """The admins' page of jobs, the sweep's messages, retention and snapshots."""
 
 import io
+import logging.config
 import threading
 from datetime import date, timedelta
 
 import pytest
 from django.core.files.storage import default_storage
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
@@ -52,6 +53,30 @@ def test_the_page_keeps_a_users_data_from_the_admin(admin, client, example):
     assert "confidential" in send(client, reverse("api-import"), example.zipped(), "deal.zip").error
     page = text(admin.get(reverse("operations")))
     assert "The input was refused" in page and "confidential" not in page and "deal.zip" not in page
+
+
+def test_a_failed_job_holds_no_character_that_postgresql_refuses(client, example):
+    example.document["x\0y"] = 1
+    job = send(client, reverse("api-import"), example.zipped(), "project.zip")
+    assert job.status == "failed" and '"x\ufffdy" is not a key' in job.error
+
+
+@pytest.mark.parametrize("form", ["plain", "json"])
+def test_the_log_of_a_failed_request_has_its_route_and_not_its_token(client, monkeypatch, settings, form):
+    def away(token):
+        raise OperationalError("The database is away")
+
+    monkeypatch.setattr(accounts, "open_invitation", away)
+    console, log = logging._handlers["console"], io.StringIO()
+    formatter = logging.config.DictConfigurator({}).configure_formatter(
+        dict(settings.LOGGING["formatters"][form])
+    )
+    monkeypatch.setattr(console, "stream", log)
+    monkeypatch.setattr(console, "formatter", formatter)
+    client.raise_request_exception = False
+    token = "only-for-the-guest"
+    assert client.get(reverse("invitation", args=[token])).status_code == 503
+    assert "Service Unavailable: invitation" in log.getvalue() and token not in log.getvalue()
 
 
 def test_the_page_says_which_workers_are_missing(admin, settings):
