@@ -1,8 +1,13 @@
 # The portal on a server: see docs/operation.md.
 # Put POSTGRES_PASSWORD (letters and digits) and CDMPORTAL_URL into a file named .env.
+# Docker's default log grows until the disk is full. This one keeps 100 MB for each container.
+x-logging: &logging
+  driver: local
+
 x-portal: &portal
   build: .
   init: true
+  logging: *logging
   restart: unless-stopped
   environment:
     DATABASE_URL: "postgres://portal:${POSTGRES_PASSWORD:?Set it in .env}@database/portal"
@@ -48,7 +53,12 @@ services:
       database: { condition: service_healthy }
       broker: { condition: service_healthy }
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')"]
+      # Past any outgoing proxy that Docker names in the environment.
+      test:
+        - CMD
+        - python
+        - -c
+        - "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8000/healthz')"
       interval: 10s
       timeout: 10s
       start_period: 5m
@@ -69,6 +79,7 @@ services:
   database:
     image: postgres:17
     restart: unless-stopped
+    logging: *logging
     shm_size: 256m
     environment:
       POSTGRES_USER: portal
@@ -83,6 +94,7 @@ services:
   # It keeps nothing, because every job is a row in the database.
   broker:
     image: redis:7
+    logging: *logging
     command: [redis-server, --save, "", --appendonly, "no"]
     restart: unless-stopped
     healthcheck:

@@ -58,7 +58,11 @@ class Deployment(Portal):
             "database": [self.postgres.programs / first, *rest, "-h", self.postgres.folder],
             "broker": [first, "-p", str(self.redis.port), *rest],
         }.get(name) or [*PROGRAMS[first], *(it.replace(":8000", f":{self.port}") for it in rest)]
-        environment = self.options["env"] | {"no_proxy": "*"}
+        # An outgoing proxy that leads nowhere: Redis speaks no HTTP.
+        environment = self.options["env"] | {
+            "no_proxy": "",
+            "http_proxy": f"http://127.0.0.1:{self.redis.port}",
+        }
         return subprocess.run(command, env=environment, capture_output=True).returncode == 0
 
     def sql(self, statement, *values):
