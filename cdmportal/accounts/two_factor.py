@@ -62,6 +62,17 @@ def _cipher() -> Fernet:
     return Fernet(base64.urlsafe_b64encode(key))
 
 
+def count_under_another_key() -> int:
+    """How many users' second factors this secret key does not open."""
+    count = 0
+    for data in Authenticator.objects.filter(type=Authenticator.Type.TOTP).values_list("data", flat=True):
+        try:
+            _cipher().decrypt(data["secret"])
+        except InvalidToken:
+            count += 1
+    return count
+
+
 class Adapter(DefaultMFAAdapter):
     error_messages = {
         **DefaultMFAAdapter.error_messages,

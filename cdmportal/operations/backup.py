@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import Error, connection, transaction
@@ -23,13 +24,15 @@ from django.utils import timezone
 
 from calculations import __version__
 from calculations.problems import InputError
+from cdmportal.accounts import two_factor
 from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.data_folder import replace_secret_key
-from cdmportal.operations import tables
+from cdmportal.operations import references, tables
 
 FORMAT = 1
 MANIFEST, KEY = "backup.json", "secret-key"
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError, ValidationError)
 
 
 @dataclass
@@ -38,6 +41,10 @@ class Contents:
     files: int = 0
     # Stored files whose bytes no longer match their names.
     altered: list[str] = field(default_factory=list)
+    # Files that the database names, and the storage lacks.
+    missing: list[str] = field(default_factory=list)
+    # Second factors that the secret key does not open.
+    locked: int = 0
 
 
 def back_up(path: Path) -> Contents:
@@ -54,7 +61,9 @@ def back_up(path: Path) -> Contents:
                 output.flush()
                 os.fsync(output.fileno())
             draft.replace(path)
-    except (OSError, Error) as error:
+    except InputError:
+        raise
+    except Exception as error:  # A bucket's errors too: a traceback's exit status would say "done".
         raise InputError.at(path, f"No backup was written: {error}") from error
     return contents
 
@@ -66,10 +75,12 @@ def _write(archive: zipfile.ZipFile) -> Contents:
         if not (migrations := tables.applied_migrations()):
             raise InputError.at("", "There is no portal here. Check CDMPORTAL_DATA and DATABASE_URL.")
         _refuse_a_later_version(migrations, "The database")
-        for table, model in tables.models_after(migrations).items():
+        models = tables.models_after(migrations)
+        for table, model in models.items():
             with archive.open(f"tables/{table}.jsonl", "w", force_zip64=True) as member:
                 counts[table] = tables.write_rows(model, member)
-    contents = Contents(rows=sum(counts.values()))
+        named = references.named_files(models.values())
+        contents = Contents(rows=sum(counts.values()), locked=two_factor.count_under_another_key())
     # A file is stored before any row names it, and is never removed. So these are all that the snapshot needs.
     for sha256 in files.every_file():
         digest = hashlib.sha256()
@@ -78,6 +89,10 @@ def _write(archive: zipfile.ZipFile) -> Contents:
                 digest.update(block)
                 member.write(block)
         (kept if digest.hexdigest() == sha256 else contents.altered).append(sha256)
+    contents.missing = sorted(named.difference(kept, contents.altered))
+    if named and len(contents.missing) == len(named):
+        cause = "None of this database's stored files is here. Check CDMPORTAL_DATA and CDMPORTAL_S3_BUCKET."
+        raise InputError.at("", f"No backup was written. {cause}")
     manifest = {
         "format": FORMAT,
         "version": __version__,
@@ -86,6 +101,8 @@ def _write(archive: zipfile.ZipFile) -> Contents:
         "tables": counts,
         "files": kept,
         "altered": contents.altered,
+        "missing": contents.missing,
+        "locked": contents.locked,
     }
     archive.writestr(KEY, settings.SECRET_KEY)
     archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
@@ -109,6 +126,16 @@ def restore(path: Path) -> Contents:
         migrations = {(app, name) for app, name in manifest["migrations"]}
         _refuse_a_later_version(migrations, "The backup")
         _refuse_a_portal_in_use()
+        if foreign := tables.unknown(tables.applied_migrations()):
+            cause = f"The database belongs to another program or a later version: it has {foreign[0]}."
+            raise InputError.at("", f"{cause} Use a new data folder or database.")
+        contents = Contents(
+            sum(manifest["tables"].values()),
+            len(manifest["files"]),
+            manifest["altered"],
+            manifest.get("missing", []),
+            manifest.get("locked", 0),
+        )
         key = archive.read(KEY).decode()
         if (os.environ.get("CDMPORTAL_SECRET_KEY") or key) != key:
             cause = f"Second factors need the backup's key. Unset it, or set it to the zip's file \"{KEY}\"."
@@ -128,7 +155,7 @@ def restore(path: Path) -> Contents:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("ANALYZE")
-    return Contents(sum(manifest["tables"].values()), len(manifest["files"]), manifest["altered"])
+    return contents
 
 
 @contextmanager
@@ -136,11 +163,13 @@ def _reading(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, json.JSONDecodeError) as error:
+    except InputError:
+        raise
+    except DAMAGE as error:
         raise InputError.at(
             path, f"This is no backup, or it is damaged ({error}). Nothing was restored."
         ) from error
-    except (OSError, Error) as error:
+    except Exception as error:
         raise InputError.at(path, f"Nothing was restored: {error}") from error
 
 

@@ -1,6 +1,7 @@
 """`cdmportal backup` and `cdmportal restore`. The exit status is 1 if the work is done but the data have a fault."""
 
 import io
+import signal
 import sys
 from pathlib import Path
 
@@ -11,9 +12,11 @@ from cdmportal.operations import backup
 
 
 def back_up(path: Path) -> int:
+    # A backup that is stopped, as by `timeout` or Docker, then removes its draft.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     contents = backup.back_up(path)
     print(f"Wrote {_summary(contents)} to {path}. It holds the secret key: keep it safe.")
-    return _report_altered(contents)
+    return _report_faults(contents)
 
 
 def restore(path: Path) -> int:
@@ -23,17 +26,27 @@ def restore(path: Path) -> int:
         call_command("check_audit_trail", stdout=io.StringIO())
     except CommandError as error:
         print(f"{error} `cdmportal manage check_audit_trail` says where.", file=sys.stderr)
-        _report_altered(contents)
+        _report_faults(contents)
         return 1
     print("The audit trail is sound.")
-    return _report_altered(contents)
+    return _report_faults(contents)
 
 
 def _summary(contents: backup.Contents) -> str:
     return f"{counted(contents.rows, 'row')} and {counted(contents.files, 'file')}"
 
 
-def _report_altered(contents: backup.Contents) -> int:
-    for sha256 in contents.altered:
-        print(f"The stored file {sha256} had been altered. Take it from an older backup.", file=sys.stderr)
-    return 1 if contents.altered else 0
+def _report_faults(contents: backup.Contents) -> int:
+    faults = [
+        f"The stored file {sha256} {fault}. Take it from an older backup."
+        for fault, hashes in (("had been altered", contents.altered), ("was missing", contents.missing))
+        for sha256 in hashes
+    ]
+    if contents.locked:
+        faults.append(
+            f"The backup's secret key does not open {counted(contents.locked, 'second factor')}. "
+            "Back up with the portal's own CDMPORTAL_SECRET_KEY, or have an admin reset them."
+        )
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return 1 if faults else 0

@@ -2,13 +2,16 @@
 
 import json
 import re
+import shutil
+import sqlite3
 import ssl
 import subprocess
 import threading
 import urllib.request
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
@@ -208,9 +211,91 @@ def test_what_cannot_be_restored_is_refused_and_can_then_be_done_properly(laptop
     )
     cut = contents[readings].partition(b"\n")[2]
     assert "monitoring_reading is incomplete" in refused(portal, "restore", changed(**{readings: cut}))
+    assert "it is damaged" in refused(portal, "restore", changed(**{"secret-key": b"\xff"}))
     assert "The audit trail is sound" in portal.output("restore", laptop.path)
 
     stored = next(portal.data.glob("files/*/*"))
     stored.write_bytes(b"altered")
     done = portal.run("backup", tmp_path / "new.zip")
     assert done.returncode == 1 and stored.name in done.stderr and (tmp_path / "new.zip").exists()
+
+
+def copy_of(laptop, folder, **environment):
+    portal = Portal(folder, **environment)
+    shutil.copytree(laptop.portal.data, portal.data)
+    return portal
+
+
+def test_a_backup_says_which_files_are_missing_and_so_does_its_restore(laptop, tmp_path):
+    portal, contents = copy_of(laptop, tmp_path), members(laptop.path)
+    manifest = json.loads(contents[f"files/{rows(contents, 'verification_submission')[0]['sha256']}"])
+    # No row names the second one: only a submission's manifest does.
+    lost = {rows(contents, "runs_run")[0]["trace_sha256"], manifest["files"]["project.toml"]}
+    for sha256 in lost:
+        (portal.data / "files" / sha256[:2] / sha256).unlink()
+    elsewhere = Portal(tmp_path, CDMPORTAL_DATA=str(tmp_path / "elsewhere"))
+    for done in (portal.run("backup", "new.zip"), elsewhere.run("restore", "new.zip")):
+        assert done.returncode == 1 and set(re.findall(r"(\w+) was missing", done.stderr)) == lost
+
+
+def test_a_backup_with_another_key_or_data_folder_is_no_success(laptop, tmp_path):
+    portal = copy_of(laptop, tmp_path, CDMPORTAL_SECRET_KEY="another")
+    done = portal.run("backup", "key.zip")
+    assert done.returncode == 1 and "does not open 1 second factor" in done.stderr
+    shutil.rmtree(portal.data / "files")
+    done = portal.run("backup", "folder.zip")
+    assert done.returncode == 2 and "Check CDMPORTAL_DATA" in done.stderr
+    assert not list(tmp_path.glob("folder*"))
+
+
+def test_a_restore_leaves_another_programs_database_alone(laptop, tmp_path):
+    portal = Portal(tmp_path)
+    portal.output("manage", "migrate", "sessions")
+    with closing(sqlite3.connect(portal.data / "portal.sqlite3", isolation_level=None)) as database:
+        database.execute("INSERT INTO django_migrations VALUES (9, 'shop', '0001_initial', '2026-01-01')")
+        database.execute("INSERT INTO django_session VALUES ('theirs', '', '2030-01-01')")
+        done = portal.run("restore", laptop.path)
+        assert done.returncode == 2 and "shop.0001_initial" in done.stderr
+        assert database.execute("SELECT session_key FROM django_session").fetchall() == [("theirs",)]
+
+
+@pytest.fixture
+def refusing_bucket():
+    """Its settings, and two events: it has been asked, and it may answer."""
+    asked, may_answer = threading.Event(), threading.Event()
+
+    class Refusal(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.set()
+            may_answer.wait()
+            self.send_error(403)
+
+        do_PUT = do_HEAD = do_GET
+
+    with HTTPServer(("127.0.0.1", 0), Refusal) as server:
+        threading.Thread(target=server.serve_forever).start()
+        environment = {
+            "CDMPORTAL_S3_BUCKET": BUCKET,
+            "CDMPORTAL_S3_ENDPOINT": f"http://127.0.0.1:{server.server_port}",
+            "AWS_ACCESS_KEY_ID": "wrong",
+            "AWS_SECRET_ACCESS_KEY": "wrong",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "no_proxy": "*",
+        }
+        yield environment, asked, may_answer
+        may_answer.set()
+        server.shutdown()
+
+
+def test_a_backup_that_is_stopped_or_refused_by_the_bucket_leaves_nothing(laptop, refusing_bucket, tmp_path):
+    environment, asked, may_answer = refusing_bucket
+    portal = copy_of(laptop, tmp_path, **environment)
+    with running([*portal.command, "backup", "new.zip"], tmp_path / "log", **portal.options):
+        wait_for(asked.is_set, "the backup to reach the files")
+        assert list(tmp_path.glob("new.zip.part-*"))
+    may_answer.set()
+    elsewhere = Portal(tmp_path, CDMPORTAL_DATA=str(tmp_path / "elsewhere"), **environment)
+    for done in (portal.run("backup", "new.zip"), elsewhere.run("restore", laptop.path)):
+        assert done.returncode == 2 and "403" in done.stderr and "Traceback" not in done.stderr
+    assert not list(tmp_path.glob("new*"))
