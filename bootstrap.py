@@ -31,6 +31,8 @@ def install(extras: str) -> None:
         [*pip, "install", "-q", "-c", "constraints.txt", "-e", f".{extras}"], cwd=ROOT
     ).returncode:
         sys.exit("The installation failed; pip says why above.")
+    # pip compiles all but an editable project. Where Python may not write bytecode, every start would.
+    subprocess.run([str(PYTHON), "-m", "compileall", "-q", "calculations", "cdmportal"], cwd=ROOT)
     stamp.touch()
 
 

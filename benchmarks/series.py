@@ -8,6 +8,7 @@ The exit status is 1 if a target is missed. It needs a Unix, for the peak memory
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -62,6 +63,9 @@ def main() -> int:
     arguments = parser.parse_args()
     if not (arguments.bench / "make-project").exists():
         parser.error(f"{arguments.bench} has no make-project. Name its folder with --bench.")
+    # As pip has done for pandas.
+    for package in ("calculations", "cdmportal"):
+        compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=1)
     results = [compare(arguments.bench, years, arguments.runs) for years in arguments.years]
     return 0 if all(results) else 1
 
