@@ -167,7 +167,8 @@ def test_the_password_and_the_second_factor_open_it_through_the_tls_proxy(laptop
 
 
 def test_old_results_stand_and_new_work_gets_new_ids(laptop, server, tmp_path):
-    assert server.finished(laptop.run, laptop.token) == laptop.result
+    restored = json.dumps(server.finished(laptop.run, laptop.token)).replace(server.url, laptop.portal.url)
+    assert json.loads(restored) == laptop.result
     assert laptop.result["result"]["totals"]["credits"] == CREDITS
     for number, original in enumerate((EXAMPLES / "am0021-by-hand", EXAMPLES / "acm0013-by-hand")):
         example = Example(tmp_path / str(number), original)
