@@ -66,21 +66,22 @@ def _summed(rows: Columns, stream: Stream, *, singly: bool = False) -> NDArray[n
     counted = status == OK
     if stream.is_outlet:
         counted |= status == ABNORMAL
-        NCG = np.where((VSG == 0) & np.isnan(NCG), 0, NCG)
-    counted &= ~np.isnan(NCG + VSG)
+        NCG = NCG.copy()
+        NCG[(VSG == 0) & np.isnan(NCG)] = 0
+    counted &= ~(np.isnan(NCG) | np.isnan(VSG))
     records = np.empty(len(starts), HOUR_RECORD)
     records["utc"], records["local"] = hour[starts], rows["local"][starts] // HOUR * HOUR
     records["file"], records["row"] = rows["file"][starts], rows["row"][starts]
-    records["rows"] = np.diff(starts, append=len(hour))
-    flags = {
-        "counted": counted,
-        "off": status == OFF,
-        "fault": status == FAULT,
-        "abnormal": status == ABNORMAL,
-    }
-    for name, flag in flags.items():
-        records[name] = np.add.reduceat(flag.view(np.int8), starts, dtype=np.int32)
-    kept = {"NCG": np.where(counted, NCG, 0), "VSG": np.where(counted, VSG, 0)}
+    edges = np.append(starts, len(hour))
+    # Few rows are left out, so it is quicker to find and count those.
+    left_out = np.flatnonzero(~counted)
+    not_ok = np.flatnonzero(status != OK)
+    records["rows"] = np.diff(edges)
+    records["counted"] = records["rows"] - np.diff(np.searchsorted(left_out, edges))
+    for name, code in (("off", OFF), ("fault", FAULT), ("abnormal", ABNORMAL)):
+        records[name] = np.diff(np.searchsorted(not_ok[status[not_ok] == code], edges))
+    kept = {"NCG": NCG.copy(), "VSG": VSG.copy()}
+    kept["NCG"][left_out] = kept["VSG"][left_out] = 0
     records["flow"] = np.add.reduceat(kept["NCG"] * kept["VSG"], starts)
     for name, values in (("NCG", NCG), ("VSG", VSG)):
         records[name] = np.add.reduceat(kept[name], starts)
@@ -92,19 +93,27 @@ def _summed(rows: Columns, stream: Stream, *, singly: bool = False) -> NDArray[n
     return records
 
 
+def _stacked(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
+    """As bytes, because numpy joins records field by field."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(HOUR_RECORD)
+
+
 def _joined(records: NDArray[np.void]) -> NDArray[np.void]:
     """One record for each hour, in order."""
-    if np.all(np.diff(records["utc"]) > 0):
+    steps = np.diff(records["utc"])
+    if np.all(steps > 0):
         return records
-    # `take` and `compress` copy whole records; indexing copies them field by field, many times slower.
-    records = records.take(np.argsort(records["utc"], kind="stable"))
-    starts = _run_starts(records["utc"])
-    joined = records.take(starts)
+    if np.any(steps < 0):
+        # `take` and `compress` copy whole records; indexing copies them field by field, many times slower.
+        return _joined(records.take(np.argsort(records["utc"], kind="stable")))
+    is_first = np.concatenate([[True], steps > 0])
+    joined, others = records.compress(is_first), records.compress(~is_first)
+    into = (np.cumsum(is_first) - 1)[~is_first]
     for name in ("rows", "counted", "off", "fault", "abnormal", "NCG", "VSG", "flow"):
-        joined[name] = np.add.reduceat(records[name], starts)
+        np.add.at(joined[name], into, others[name])
     for name in ("NCG", "VSG"):
-        joined[f"{name}_min"] = np.fmin.reduceat(records[f"{name}_min"], starts)
-        joined[f"{name}_max"] = np.fmax.reduceat(records[f"{name}_max"], starts)
+        np.fmin.at(joined[f"{name}_min"], into, others[f"{name}_min"])
+        np.fmax.at(joined[f"{name}_max"], into, others[f"{name}_max"])
     return joined
 
 
@@ -123,13 +132,13 @@ def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str)
             latest = max(latest, int(utc.max()))
         if not parts:
             raise InputError.at(source.place, "The table has a header, but no rows.")
-        by_file.append(_joined(np.concatenate(parts)))
+        by_file.append(_joined(_stacked(parts)))
     if "wet" in bases and "dry" in bases:
         raise InputError.at(
             bases["dry"], f"These values are on a dry basis, but those in {bases['wet']} are wet."
         )
 
-    records = np.concatenate(by_file)
+    records = _stacked(by_file)
     hours, files = np.unique(records["utc"], return_counts=True)
     contested = np.unique(np.concatenate([hours[files > 1], *doubtful]))
     if len(contested):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,12 +81,17 @@ class Hours:
     # For late calibration: NCG or VSG, the days, and the signed share. Of two for one day, the later counts.
     corrections: tuple[tuple[str, Span, Measure], ...] = ()
 
+    @cached_property
+    def _local(self) -> NDArray[np.int64]:
+        """Side by side in memory, which is many times quicker to search."""
+        return self.records["local"].copy()
+
     @property
     def span(self) -> Span:
-        return Span(day_of(int(self.records["local"].min())), day_of(int(self.records["local"].max())))
+        return Span(day_of(int(self._local.min())), day_of(int(self._local.max())))
 
     def within(self, span: Span) -> NDArray[np.void]:
-        return self.records.compress(is_within(self.records["local"], span))
+        return self.records.compress(is_within(self._local, span))
 
     def late_hours(self, column: str, local: NDArray[np.int64]) -> dict[Measure, NDArray[np.bool_]]:
         """Each correction of a column that bears on some of these hours, with the hours in which it counts."""

@@ -145,8 +145,10 @@ class Layout:
     ) -> Block:
         """Check the rows that have readings, and bring them to normal conditions."""
         # A faulty or idle instrument may log anything, such as -999.
-        reads = (status == OK) | (status == ABNORMAL)
-        read = {key: np.where(reads, values[key], np.nan) * self.factors[key] for key in self.numbers}
+        unread = np.flatnonzero((status != OK) & (status != ABNORMAL))
+        read = {key: values[key] * self.factors[key] for key in self.numbers}
+        for column in read.values():
+            column[unread] = np.nan
         if self.actual:
             read["T"] += self.kelvin_offset
             self._refuse(

@@ -35,7 +35,8 @@ HEAD_BYTES = 2**15
 BLOCK_BYTES = 2**21
 NUMERIC_DAY = re.compile(rb"(?<![\d:.,/-])\d{1,2}([-/.])\d{1,2}\1(?:\d{4}|\d\d)(?!\d)")
 EARLIEST, LATEST = seconds_of(Span.year(FIRST_YEAR).start), seconds_of(Span.year(LAST_YEAR).end)
-WORDS = pa.dictionary(pa.int32(), pa.string())
+# Bytes, because Arrow would check every row's UTF-8.
+WORDS = pa.dictionary(pa.int32(), pa.binary())
 
 
 def series_source(place: Place, opener: Opener, options: Options | None = None) -> SeriesSource:
@@ -145,14 +146,13 @@ class _TextFile:
         rest = b""
         with self._opener() as stream:
             while data := stream.read(size):
-                rest += decoder.decode(data).encode() if decoder else data
+                data = decoder.decode(data).encode() if decoder else data
                 # A carriage return at the very end may be half of a line's ending.
-                end = rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1
-                if not end and len(rest) > BLOCK_BYTES:
+                if end := data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1:
+                    yield _line_feeds(rest + memoryview(data)[:end])
+                    rest = data[end:]
+                elif len(rest := rest + data) > BLOCK_BYTES:
                     raise InputError.at(self._place, "The file has a line of over 2 MB, so it is no table.")
-                if end:
-                    yield _line_feeds(rest[:end])
-                    rest = rest[end:]
         if rest := rest.rstrip(b"\x1a\0"):
             yield _line_feeds(rest + b"\n")
 
@@ -181,9 +181,10 @@ class _TextFile:
         for chunk in self._chunks():
             while skipped and chunk:
                 chunk, skipped = chunk[chunk.index(b"\n") + 1 :], skipped - 1
-            if lines := int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))):
-                yield self._by_arrow(chunk, row, lines) or self._carefully(chunk, row)
-                row += lines
+            if chunk:
+                block = self._by_arrow(chunk, row)
+                yield block or self._carefully(chunk, row)
+                row += len(block.row) if block else chunk.count(b"\n")
 
     def _carefully(self, chunk: bytes, first_row: int) -> Block:
         def rows() -> Iterator[tuple[int, list[str]]]:
@@ -202,9 +203,9 @@ class _TextFile:
 
         return self._careful.block(rows())
 
-    def _by_arrow(self, chunk: bytes, first_row: int, lines: int) -> Block | None:
+    def _by_arrow(self, chunk: bytes, first_row: int) -> Block | None:
         """None if anything in the block is irregular."""
-        layout = self._layout
+        layout, has_quotes = self._layout, b'"' in chunk
         name = {key: str(column.index) for key, column in layout.header.columns.items()}
         for time_type in self._time_types:
             types = {"time": time_type, **({"date": pa.string()} if "date" in name else {})}
@@ -215,7 +216,9 @@ class _TextFile:
                     arrow_csv.ReadOptions(
                         use_threads=False, column_names=self._names, block_size=len(chunk) + 1
                     ),
-                    arrow_csv.ParseOptions(delimiter=self._delimiter, quote_char=b'"' in chunk and '"'),
+                    arrow_csv.ParseOptions(
+                        delimiter=self._delimiter, quote_char=has_quotes and '"', ignore_empty_lines=False
+                    ),
                     arrow_csv.ConvertOptions(
                         column_types={name[key]: kind for key, kind in types.items()},
                         include_columns=[name[key] for key in types],
@@ -225,7 +228,8 @@ class _TextFile:
                 )
             except pa.ArrowInvalid:
                 continue
-            if table.num_rows == lines:
+            # Only quotes can make one row of two lines. An empty line comes as a row without a time.
+            if not has_quotes or table.num_rows == chunk.count(b"\n"):
                 try:
                     return self._block({key: table[name[key]].chunk(0) for key in types}, first_row)
                 except BadValue:
@@ -245,12 +249,10 @@ class _TextFile:
         row = np.arange(first_row, first_row + len(time))
         status = np.full(len(time), OK, np.int8)
         if "status" in columns:
-            codes = np.array(
-                [status_code(text) for text in columns["status"].dictionary.to_pylist()], np.int8
-            )
-            status = codes[_values(columns["status"].indices, np.int32)]
+            codes = np.array([status_code(text) for text in _words(columns["status"])], np.int8)
+            status = codes.take(_values(columns["status"].indices, np.int32))
         keys = [key for key in layout.words if key != "status"]
-        words = [[text.strip().casefold() for text in columns[key].dictionary.to_pylist()] for key in keys]
+        words = [[text.strip().casefold() for text in _words(columns[key])] for key in keys]
         if any(len(each) > 1 for each in words):
             raise BadValue
         basis = layout.one_basis((dict(zip(keys, said, strict=True)), first_row) for said in product(*words))
@@ -266,6 +268,10 @@ def _line_feeds(lines: bytes) -> bytes:
 def _values(array: Any, kind: type) -> NDArray[Any]:
     """An Arrow array's own memory. Arrow's `to_numpy` would import pandas, which takes half a second."""
     return np.frombuffer(array.buffers()[1], kind, len(array))
+
+
+def _words(array: Any) -> list[str]:
+    return [word.decode(errors="replace") for word in array.dictionary.to_pylist()]
 
 
 def _numbers(array: Any) -> NDArray[np.float64]:
