@@ -16,7 +16,8 @@ from calculations.readers import options as reading
 from calculations.readers.fleet import read_fleet
 from calculations.readers.folder import DiskFolder
 from calculations.rendering.text import as_text, grid_text
-from calculations.tools.grid import grid_factor, read_options
+from calculations.tools.grid.margins import grid_factor
+from calculations.tools.grid.options import read_options
 from calculations.traced import Traced
 
 FAILED_CHECK, UNREADABLE = 1, 2

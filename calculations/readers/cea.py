@@ -17,8 +17,9 @@ from calculations.project import FuelRow, Plant
 from calculations.readers.cells import Cell, Percentage, as_text, shown
 from calculations.readers.headers import ROWS_TO_SEARCH, Column, Header
 from calculations.readers.headings import Field, folded
+from calculations.readers.row import Row
 from calculations.readers.sheets import Sheet
-from calculations.readers.table import Findings, Row, Table
+from calculations.readers.table import Findings, Table
 from calculations.sources import Source
 from calculations.units import Measure
 

@@ -13,8 +13,9 @@ from calculations.readers.fuels import fuel_fields, fuel_row, refuse_repeats
 from calculations.readers.headers import lacking
 from calculations.readers.headings import Field
 from calculations.readers.monitoring import NET_GENERATION
+from calculations.readers.row import Row
 from calculations.readers.sheets import File, read_sheets
-from calculations.readers.table import Findings, Row
+from calculations.readers.table import Findings
 from calculations.tools.fuel import MEASURES
 from calculations.units import Measure
 

@@ -16,7 +16,8 @@ from calculations.readers.cells import Cell, as_text, shown
 from calculations.readers.headers import Column, column_question
 from calculations.readers.headings import Field, Meaning
 from calculations.readers.options import density_question
-from calculations.readers.table import Row, Table
+from calculations.readers.row import Row
+from calculations.readers.table import Table
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK, what_is_missing, with_provenance
 from calculations.units import ENERGY, Measure

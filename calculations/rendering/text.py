@@ -7,7 +7,7 @@ from calculations import methodologies
 from calculations.formatting import counted, rounded
 from calculations.quantity import Quantity
 from calculations.result import PeriodResult, Result
-from calculations.tools.grid import GridResult
+from calculations.tools.grid.margins import GridResult
 from calculations.traced import Traced
 
 WIDTH = 100

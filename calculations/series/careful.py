@@ -8,7 +8,7 @@ import numpy as np
 from calculations.problems import BadValue, Problems, quoted
 from calculations.readers.cells import Cell, as_text, is_blank, narrowed, shown
 from calculations.readers.numbers import as_number
-from calculations.readers.table import TOTAL, is_remark
+from calculations.readers.remarks import TOTAL, is_remark
 from calculations.series.hours import ABNORMAL, NO_OFFSET, OK, STATUS_WORDS, STATUSES, Block
 from calculations.series.layout import Layout
 from calculations.series.times import TimeReader

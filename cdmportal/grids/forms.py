@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from calculations.tools.grid import OPTIONS, read_options
+from calculations.tools.grid.options import OPTIONS, read_options
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.forms import DayField, EditForm, ReasonField, errors_into, offer, span_of
 from cdmportal.grids.models import GridFactor

@@ -1,4 +1,5 @@
-from calculations.tools.grid import grid_factor, read_options
+from calculations.tools.grid.margins import grid_factor
+from calculations.tools.grid.options import read_options
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job

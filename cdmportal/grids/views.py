@@ -9,7 +9,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.methodologies import REGISTRY
 from calculations.periods import Span
-from calculations.tools.grid import FACTOR, OPTIONS
+from calculations.tools.grid.equations import FACTOR
+from calculations.tools.grid.options import OPTIONS
 from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.views import signed_in
 from cdmportal.core.access import Action

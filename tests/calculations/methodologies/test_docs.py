@@ -3,7 +3,7 @@ import re
 import pytest
 
 from calculations.methodologies import REGISTRY
-from calculations.tools.grid import OPTIONS
+from calculations.tools.grid.options import OPTIONS
 from tests.support import ROOT
 
 

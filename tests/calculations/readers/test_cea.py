@@ -7,7 +7,7 @@ import pytest
 from calculations import InputError, calculate
 from calculations.readers.fleet import read_fleet
 from calculations.readers.sheets import File
-from calculations.tools.grid import grid_factor
+from calculations.tools.grid.margins import grid_factor
 from tests.calculations.readers.files import xls
 from tests.support import CEA, shared
 

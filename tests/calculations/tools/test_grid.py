@@ -7,7 +7,8 @@ import pytest
 from calculations.problems import InputError
 from calculations.readers.fleet import read_fleet
 from calculations.readers.sheets import File
-from calculations.tools.grid import grid_factor, read_options
+from calculations.tools.grid.margins import grid_factor
+from calculations.tools.grid.options import read_options
 from cdmportal.cli import main
 from tests.support import CEA, checks, shared
 

@@ -1,0 +1,67 @@
+"""The equations of the margins."""
+
+from collections.abc import Iterable
+
+from calculations.quantity import Quantity, equation, ratio, total, where
+from calculations.tools.grid.units import TOOL
+
+FACTOR = "t CO2/MWh"
+
+
+@equation("EG", "MWh", source=TOOL)
+def generation(parts: Iterable[Quantity]) -> Quantity:
+    """Net generation."""
+    return total(parts)
+
+
+@equation("CO2", "t CO2", source=TOOL)
+def emissions(parts: Iterable[Quantity]) -> Quantity:
+    """CO2 emitted."""
+    return total(parts)
+
+
+@equation("OM_simple", FACTOR, source=TOOL)
+def simple_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+    """Simple operating margin.
+
+    Of all but the low-cost and must-run plants, with the imports.
+    """
+    return ratio(CO2, EG)
+
+
+@equation("OM_average", FACTOR, source=TOOL)
+def average_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+    """Average operating margin.
+
+    Of all plants, with the imports.
+    """
+    return ratio(CO2, EG)
+
+
+@equation("OM_adjusted", FACTOR, source=TOOL)
+def adjusted_margin(
+    share: Quantity, others: tuple[Quantity, Quantity], must_run: tuple[Quantity, Quantity]
+) -> Quantity:
+    """Simple adjusted operating margin.
+
+    Imports count with the low-cost and must-run plants here.
+    """
+    return (1 - share) * ratio(*others) + share * where(must_run[1] > 0, must_run[0] / must_run[1], 0)
+
+
+@equation("BM", FACTOR, source=TOOL)
+def build_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+    """Build margin."""
+    return ratio(CO2, EG)
+
+
+@equation("CM", FACTOR, source=TOOL)
+def combined_margin(OM: Quantity, BM: Quantity, w_OM: float) -> Quantity:
+    """Combined margin."""
+    return w_OM * OM + (1 - w_OM) * BM
+
+
+@equation("must_run_share", "%", source=TOOL)
+def must_run_share(must_run: Quantity, everything: Quantity) -> Quantity:
+    """Share of low-cost and must-run plants."""
+    return ratio(must_run, everything)

@@ -1,0 +1,200 @@
+"""From a fleet to its margins."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from calculations.checks import Check, exceeds
+from calculations.defaults import Factors, shipped_factors
+from calculations.formatting import listed
+from calculations.periods import DAY, Span, years_later
+from calculations.problems import InputError
+from calculations.project import Fleet
+from calculations.quantity import Quantity, given, named, ratio, scope
+from calculations.tools.grid.checks import fleet_checks, option_checks
+from calculations.tools.grid.equations import (
+    FACTOR,
+    adjusted_margin,
+    average_margin,
+    build_margin,
+    combined_margin,
+    emissions,
+    generation,
+    must_run_share,
+    simple_margin,
+)
+from calculations.tools.grid.options import on_the_grid
+from calculations.tools.grid.units import TOOL, Units
+from calculations.traced import Traced
+from calculations.version import __version__
+
+BUILD_SHARE, NEWEST, OLDEST_YEARS = 0.2, 5, 10
+OPERATING_WEIGHTS = {"first": 0.5, "later": 0.25}
+
+
+@dataclass(frozen=True)
+class GridResult(Traced):
+    fleet: str
+    year: Span
+    values: Mapping[str, Quantity]
+    # How the build margin's units were chosen, in words, and those units, newest first.
+    rule: str
+    build_margin: Sequence[Mapping[str, Any]]
+    # The EG and CO2 of those units together.
+    build_total: Mapping[str, Quantity]
+    # Of OM and BM in the combined margin.
+    weights: Mapping[str, float]
+    countries: Sequence[str]
+    checks: tuple[Check, ...]
+
+    def _outline(self) -> dict[str, Any]:
+        return {
+            **self.values,
+            "fleet": self.fleet,
+            "year": self.year.as_dict(),
+            "program_version": __version__,
+            "build_margin_rule": self.rule,
+            "build_margin": self.build_margin,
+            "build_margin_total": self.build_total,
+            "weights": self.weights,
+            "countries": self.countries,
+            "checks": [check.as_dict() for check in self.checks],
+        }
+
+
+def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | None = None) -> GridResult:
+    years = [
+        Units(
+            [it for it in on_the_grid(fleet, options) if it.year == year and it.EG],
+            year,
+            factors or shipped_factors(),
+        )
+        for year in _years(fleet, options)
+    ]
+    latest = years[-1]
+    values = _operating_margins(years, options)
+    chosen, rule = _build_margin_units(latest, count_cdm=options.get("count_cdm_in_total", False))
+    with scope(f"Units of the build margin, {latest.year}"):
+        built = {"CO2": emissions([latest.co2(chosen)]), "EG": generation([latest.generation(chosen)])}
+        BM = build_margin(**built)
+    w_OM = OPERATING_WEIGHTS[options.get("crediting_period", "first")]
+    with scope(latest.year):
+        method = options.get("method", "simple")
+        OM = named(values[f"OM_{method}"], "OM", "Operating margin", FACTOR, TOOL)
+        CM = combined_margin(OM, BM, w_OM)
+    values = {"OM": OM, "BM": BM, "CM": CM, **values}
+    return GridResult(
+        fleet=fleet.name,
+        year=latest.year,
+        values=values,
+        rule=rule,
+        build_margin=list(_listed(latest, chosen)),
+        build_total=built,
+        weights={"OM": w_OM, "BM": 1 - w_OM},
+        countries=sorted({plant.country for plant in latest.plants}),
+        checks=(*fleet_checks(fleet, options, years, values), *option_checks(options, latest)),
+    )
+
+
+def _years(fleet: Fleet, options: Mapping[str, Any]) -> list[Span]:
+    last = options.get("year", fleet.years[-1].start.year)
+    wanted = range(last - 2 if options.get("ex_ante") else last, last + 1)
+    by_start = {year.start.year: year for year in fleet.years}
+    if missing := [year for year in wanted if year not in by_start]:
+        cause = (
+            f"The fleet has no year that starts in {listed(missing, separator=' or ')}. It covers "
+            f"{listed(fleet.years)}."
+        )
+        raise InputError.at(fleet.name, cause)
+    return [by_start[year] for year in wanted]
+
+
+def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> dict[str, Quantity]:
+    """Over several years, the sums give the mean weighted by generation."""
+    span = Span(years[0].year.start, years[-1].year.end)
+    imported: list[Quantity] = []
+    imported_co2: list[Quantity] = []
+    if "imports" in options:
+        imports = given(options["imports"], "EG_imports", "Net imports in a year", "MWh")
+        imported = [imports * len(years) if len(years) > 1 else imports]
+        if "import_factor" in options:
+            imported_co2 = [
+                imported[0]
+                * given(options["import_factor"], "EF_imports", "CO2 factor of the imports", FACTOR)
+            ]
+
+    def sums(label: str, must_run: tuple[bool, ...], *, with_imports: bool) -> tuple[Quantity, Quantity]:
+        groups = [
+            (it, [n for n, plant in enumerate(it.plants) if bool(plant.technology) in must_run])
+            for it in years
+        ]
+        with scope(f"{label}{' and imports' if with_imports and imported else ''}, {span}"):
+            CO2 = emissions([*(it.co2(units) for it, units in groups), *imported_co2 * with_imports])
+            return CO2, generation(
+                [*(it.generation(units) for it, units in groups), *imported * with_imports]
+            )
+
+    with scope(span):
+        found = [
+            simple_margin(*sums("Fossil plants", (False,), with_imports=True)),
+            average_margin(*sums("All plants", (False, True), with_imports=True)),
+            must_run_share(
+                sums("Must-run plants", (True,), with_imports=False)[1],
+                sums("All plants", (False, True), with_imports=False)[1],
+            ),
+        ]
+        if "must_run_time" in options:
+            share = given(options["must_run_time"], "lambda", "Time with must-run plants at the margin", "%")
+            others = sums("Fossil plants", (False,), with_imports=False)
+            found.append(adjusted_margin(share, others, sums("Must-run plants", (True,), with_imports=True)))
+    return {it.name.symbol: it for it in found if it.name}
+
+
+def _build_margin_units(units: Units, *, count_cdm: bool) -> tuple[list[int], str]:
+    plants = units.plants
+    built = {
+        n: plant.commissioned.start
+        for n, plant in enumerate(plants)
+        if plant.commissioned and units.MWh(n) > 0
+    }
+    newest_first = sorted(
+        built,
+        key=lambda n: (-built[n].toordinal(), round(units.tonnes(n) / units.MWh(n), 12), plants[n].name),
+    )
+    own, cdm = ([n for n in newest_first if plants[n].cdm == flag] for flag in (False, True))
+    target = BUILD_SHARE * sum(units.MWh(n) for n, plant in enumerate(plants) if count_cdm or not plant.cdm)
+
+    def filled(chosen: list[int], candidates: Iterable[int]) -> list[int]:
+        chosen, generated = list(chosen), sum(map(units.MWh, chosen))
+        for unit in candidates:
+            if not exceeds(target, generated):
+                break
+            chosen.append(unit)
+            generated += units.MWh(unit)
+        return chosen
+
+    # Both are the newest units, so the longer list generates more.
+    to_a_fifth = filled([], own)
+    chosen = max(to_a_fifth, own[:NEWEST], key=len)
+    rule = (
+        "The newest units that reach 20 % of the generation"
+        if chosen is to_a_fifth
+        else "The five newest units"
+    )
+    oldest = years_later(units.year.end + DAY, -OLDEST_YEARS)
+    if all(built[n] >= oldest for n in chosen):
+        return chosen, f"{rule}, without CDM units."
+    young, old = [n for n in chosen if built[n] >= oldest], [n for n in own if built[n] < oldest]
+    return filled(young, [*cdm, *old]), (
+        f"{rule} include some over ten years old. Those were dropped, and the group was filled up to 20 % with "
+        "CDM units, and then with the older ones."
+    )
+
+
+def _listed(units: Units, chosen: Sequence[int]) -> Iterator[dict[str, Any]]:
+    for unit in chosen:
+        plant = units.plants[unit]
+        with scope(plant.name):
+            EG, CO2 = generation([units.generation([unit])]), emissions([units.co2([unit])])
+            EF = named(ratio(CO2, EG), "EF_m", "CO2 per MWh of the unit", FACTOR, TOOL)
+        yield {**plant.description(), "EG": EG, "CO2": CO2, "EF": EF}

@@ -1,0 +1,113 @@
+"""What a user may choose about a grid factor."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from calculations.parameters import Choice, Flag, Number, Parameter, Text, Year
+from calculations.problems import InputError, Problems, quoted, suggestion
+from calculations.project import Fleet, Plant, folded_name
+from calculations.sources import Source
+from calculations.tools.electricity import GRID_FACTOR
+
+OPTIONS = (
+    Parameter(
+        "imports",
+        "Net imports",
+        Number(("GWh", "MWh")),
+        "Operating margin",
+        "In each year. They add generation.",
+        required=False,
+    ),
+    Parameter(
+        "import_factor",
+        "CO2 factor of the imports",
+        GRID_FACTOR,
+        "Operating margin",
+        "Without one, 0 counts.",
+        required=False,
+    ),
+    Parameter(
+        "method",
+        "Operating margin",
+        Choice((("simple", "Simple (the default)"), ("average", "Average"), ("adjusted", "Simple adjusted"))),
+        "Operating margin",
+        "The simple margin is allowed while low-cost and must-run plants give under half.",
+        required=False,
+    ),
+    Parameter(
+        "must_run_time",
+        "Time with must-run plants at the margin",
+        Number(("%",), at_most=1),
+        "Simple adjusted margin, lambda",
+        "Only for the simple adjusted margin.",
+        required=False,
+    ),
+    Parameter(
+        "ex_ante",
+        "Take the mean of three years",
+        Flag(),
+        "Operating margin",
+        "Weighted by generation. The fleet must have those years.",
+        required=False,
+    ),
+    Parameter(
+        "count_cdm_in_total",
+        "Count CDM units in the total generation",
+        Flag(),
+        "Build margin",
+        "The build margin reaches 20 % of that total. India's CEA counts them in.",
+        required=False,
+    ),
+    Parameter(
+        "crediting_period",
+        "Crediting period",
+        Choice(
+            (
+                ("first", "The first: weights 0.5 and 0.5 (the default)"),
+                ("later", "A later one: 0.25 and 0.75"),
+            )
+        ),
+        "Combined margin",
+        required=False,
+    ),
+    Parameter(
+        "year",
+        "Year",
+        Year(),
+        "All margins",
+        "The year in which it starts. Without one, the fleet's latest.",
+        required=False,
+    ),
+    Parameter(
+        "grid",
+        "Grid",
+        Text(),
+        "All margins",
+        "As the fleet names it. Without one, the whole fleet.",
+        required=False,
+    ),
+)
+
+
+def read_options(raw: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """The options, written as the project file writes parameters."""
+    problems, options = Problems(), {}
+    for option in OPTIONS:
+        if raw.get(option.symbol) is not None:
+            with problems.at(f"{place}, {option.symbol}"):
+                options[option.symbol] = option.parse(
+                    raw[option.symbol], Source("entry", f"{place}, {option.symbol}")
+                )
+    if options.get("method") == "adjusted" and raw.get("must_run_time") is None:
+        problems.add(place, "The simple adjusted margin needs the time with must-run plants at the margin.")
+    problems.raise_any()
+    return options
+
+
+def on_the_grid(fleet: Fleet, options: Mapping[str, Any]) -> Sequence[Plant]:
+    if not (grid := options.get("grid")):
+        return fleet.plants
+    if plants := [plant for plant in fleet.plants if folded_name(plant.grid) == folded_name(grid)]:
+        return plants
+    hint = suggestion(grid, {plant.grid for plant in fleet.plants})
+    raise InputError.at(fleet.name, f"No plant is on the grid {quoted(grid)}.{hint}")
