@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any, TypeVar
 
 from calculations.assessment.declaration import Design
@@ -233,9 +234,18 @@ class Methodology:
     tables: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     charts: tuple[Chart, ...] = ()
     reduction_parts: tuple[str, ...] = ()
+    # What the words of `YearFigures.binding` mean, where they are only a name from the text.
+    bindings: Mapping[str, str] = field(default_factory=dict)
+    # The parameters and facts that a renewal does not take over from the period before.
+    stated_afresh: tuple[str, ...] = ()
+    keeps_records_for_life: bool = False
     # What every user of the methodology should know.
     notice: str = ""
     design: Design = field(default_factory=Design)
+
+    @cached_property
+    def levels(self) -> set[str]:
+        return {each.symbol for each in self.monitored if each.is_level}
 
     def parameter(self, symbol: str) -> Parameter:
         return next(each for each in self.parameters if each.symbol == symbol)

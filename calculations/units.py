@@ -12,7 +12,7 @@ GJ_PER_MWH = 3.6
 GJ_PER_KCAL = 4.1868e-6
 GJ_PER_MMBTU = 1.05505585262
 
-MASS, ENERGY, POWER, SHARE, NUMBER = "t", "GJ", "MW", "%", ""
+MASS, ENERGY, POWER, SHARE = "t", "GJ", "MW", "%"
 # Gas at normal conditions, at standard conditions and as measured: never interchangeable.
 VOLUMES = ("Nm3", "Sm3", "m3")
 

@@ -12,6 +12,7 @@ from calculations.project import FuelRow, Project, Reading
 from calculations.quality.deviations import is_backup, with_backup_data
 from calculations.quality.jumps import jumps
 from calculations.series.hours import DAY_SECONDS, Hours, day_of
+from calculations.tools.fuel import batches
 from calculations.units import Measure
 
 # The first that applies to a month is its state.
@@ -97,11 +98,12 @@ class Coverage:
             return sorted({it.subject for it in rows})
         main = set()
         for spans in (self._history, self._crediting):
-            amounts: dict[str, float] = defaultdict(float)
+            energy: dict[str, float] = defaultdict(float)
             own = [it for it in rows if any(map(it.span.overlap, spans))]
-            for it in own:
-                amounts[it.fuel.category] += it.measures["FC"].to(it.measures["FC"].dimension)
-            main |= {it.subject for it in own if it.fuel.category == max(amounts, key=amounts.__getitem__)}
+            for batch in batches(own, self._project.factors, lambda _: ""):
+                energy[batch.rows[0].fuel.category] += float(np.sum(batch.energy("default").value))
+            largest = max(energy, key=energy.__getitem__, default=None)
+            main |= {it.subject for it in own if largest in (None, it.fuel.category)}
         return sorted(main)
 
     def rows(self, year: int) -> Iterator[tuple[str, list[Cell]]]:

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from cdmportal.accounts import services, two_factor
 from cdmportal.accounts.forms import TokenForm
 from cdmportal.accounts.models import ApiToken
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.web import posted, submit
 
 

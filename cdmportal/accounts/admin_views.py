@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST
 from cdmportal.accounts import administration, two_factor
 from cdmportal.accounts.forms import OrganisationEditForm, UserForm
 from cdmportal.accounts.models import Membership, Organisation, User
-from cdmportal.accounts.views import administrator, attempt, signed_in
+from cdmportal.accounts.web import administrator, signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import attempt, posted, submit
 
 
 def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
@@ -35,12 +35,12 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
 @require_POST
 def reset_second_factor(request: HttpRequest, user_id: int) -> HttpResponse:
     person = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
-    attempt(
+    return attempt(
         request,
         lambda: administration.reset_second_factor(signed_in(request), person),
+        person,
         f"{person.email} is signed out, and has no second factor until they set up a new one.",
     )
-    return redirect(person)
 
 
 def edit_organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
@@ -59,9 +59,9 @@ def edit_organisation(request: HttpRequest, organisation_id: int) -> HttpRespons
 @require_POST
 def two_factor_policy(request: HttpRequest) -> HttpResponse:
     admin, required = administrator(request), request.POST.get("required") != "no"
-    attempt(
+    return attempt(
         request,
         lambda: administration.require_two_factor(admin, required),
+        "people",
         f"Two-factor sign-in is now {'required' if required else 'optional'}.",
     )
-    return redirect("people")

@@ -1,5 +1,4 @@
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 from allauth.account.views import LoginView
 from django.conf import settings
@@ -15,34 +14,12 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from calculations.problems import InputError
 from cdmportal.accounts import services, two_factor
 from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
 from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action, Role
-from cdmportal.core.web import posted, submit
-
-
-def signed_in(request: HttpRequest) -> User:
-    """The user of a view that needs one; the middleware has sent everybody else to sign in."""
-    return cast(User, request.user)
-
-
-def administrator(request: HttpRequest) -> User:
-    """The user of a page that, for anybody but an admin, does not exist."""
-    if not User.objects.restricted().restrict(request.user, Action.ADMINISTER).exists():
-        raise Http404
-    return signed_in(request)
-
-
-def attempt(request: HttpRequest, act: Callable[[], object], success: str) -> None:
-    """For a button without a form: the next page says how it went."""
-    try:
-        act()
-    except InputError as error:
-        messages.error(request, str(error))
-    else:
-        messages.success(request, success)
+from cdmportal.core.web import attempt, posted, submit
 
 
 class SignIn(LoginView):
@@ -143,13 +120,13 @@ def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
 @require_POST
 def remove_member(request: HttpRequest, membership_id: int) -> HttpResponse:
     membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
-    try:
+
+    def remove() -> HttpResponse:
         services.remove_member(signed_in(request), membership)
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(membership.organisation)
-    messages.success(request, f"{membership.user} is no longer a member of {membership.organisation}.")
-    return redirect("people" if membership.user == request.user else membership.organisation)
+        return redirect("people" if membership.user == request.user else membership.organisation)
+
+    done = f"{membership.user} is no longer a member of {membership.organisation}."
+    return attempt(request, remove, membership.organisation, done)
 
 
 @require_POST
@@ -157,12 +134,12 @@ def change_role(request: HttpRequest, membership_id: int, role: str) -> HttpResp
     membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
     if role not in Role.values:
         raise Http404
-    attempt(
+    return attempt(
         request,
         lambda: services.change_role(signed_in(request), membership, role),
+        membership.organisation,
         f"{membership.user} is now a {role}.",
     )
-    return redirect(membership.organisation)
 
 
 @require_POST

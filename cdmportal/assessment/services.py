@@ -18,15 +18,13 @@ from calculations.readers.section import Section
 from cdmportal.accounts.models import User
 from cdmportal.assessment.definitions import written
 from cdmportal.assessment.models import Assessment, assessment_of
-from cdmportal.core import jobs
 from cdmportal.core.models import Job
 from cdmportal.projects.changes import changing
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project, Upload
-from cdmportal.projects.services import keep_fleet, receive
+from cdmportal.projects.services import keep_fleet, start_reading_fleet
 
 # What a renewal has to say afresh.
 NOT_COPIED = ("declarations", "confirmations", "estimate")
-REVIEWED_FACTS = ("gwp_reason",)
 
 
 def evidence_subject(requirement: str) -> str:
@@ -147,7 +145,11 @@ def copy_assessment(user: User, project: Project, period: CreditingPeriod, earli
     """Fill the parts that a renewal's assessment does not have yet."""
     assessment, last = assessment_of(period), assessment_of(earlier)
     known = (*NOT_COPIED, *assessment.document)
-    facts = {key: it for key, it in last.document.get("facts", {}).items() if key not in REVIEWED_FACTS}
+    facts = {
+        key: it
+        for key, it in last.document.get("facts", {}).items()
+        if key not in project.declaration.stated_afresh
+    }
     copied = {key: it for key, it in {**last.document, "facts": facts}.items() if it and key not in known}
     if not copied:
         raise InputError.at("", "The period before has nothing that this one lacks.")
@@ -160,22 +162,28 @@ def copy_assessment(user: User, project: Project, period: CreditingPeriod, earli
 def use_fleet(user: User, project: Project, period: CreditingPeriod, fleet: Fleet | None) -> None:
     assessment = assessment_of(period)
     if assessment.fleet != fleet:
+        before, after = (it and it.upload.sha256 for it in (assessment.fleet, fleet))
         assessment.fleet = fleet
         summary = f"Chose the fleet {fleet.upload.name}" if fleet else "Removed the fleet"
-        _save(user, project, period, assessment, f"{summary} that shows common practice")
+        _save(
+            user,
+            project,
+            period,
+            assessment,
+            f"{summary} that shows common practice",
+            before=before,
+            after=after,
+        )
 
 
 def upload_fleet(
     user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
 ) -> Job:
-    upload = receive(user, project.organisation_id, file)
-    return jobs.enqueue(
+    return start_reading_fleet(
         "practice-fleet",
-        f"Reading {upload.name}",
-        user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
-        arguments={"upload": upload.pk, "period": period.pk},
+        user,
+        period,
+        file,
         back_url=reverse("practice-fleet", args=[project.pk, number]),
         next_url=reverse("assessment-additionality", args=[project.pk, number]),
     )

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,19 +16,17 @@ from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
 from calculations.parameters import Parameter
 from calculations.periods import years_later
-from calculations.problems import InputError
 from calculations.project_checks import RENEWABLE_YEARS
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.assessment import forms, services
 from cdmportal.assessment.models import assessment_of
 from cdmportal.core.access import Action
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import attempt, posted, submit
 from cdmportal.projects.forms import FleetForm
 from cdmportal.projects.models import Fleet
 from cdmportal.projects.parameter_fields import NOWHERE
-from cdmportal.projects.services import receive
-from cdmportal.projects.views import numbered_period, open_project
-from cdmportal.quality.services import add_evidence
+from cdmportal.projects.web import numbered_period, open_project
+from cdmportal.quality.services import add_evidence_files
 
 # Each table's title, the page that shows it, and its values.
 TABLES: dict[str, tuple[str, str, Callable[[Design], tuple[Parameter, ...]]]] = {
@@ -95,12 +92,7 @@ class Opened:
         return submit(form, save) or render(self.request, f"assessment/{template}.html", context)
 
     def act(self, act: Callable[[], None], back: str) -> HttpResponse:
-        try:
-            act()
-            messages.success(self.request, "Saved.")
-        except InputError as error:
-            messages.error(self.request, f"Nothing was changed. {error}")
-        return redirect(back)
+        return attempt(self.request, act, back, "Saved.")
 
 
 @require_safe
@@ -209,11 +201,8 @@ def requirement_evidence(request: HttpRequest, project_id: int, number: int, id:
     user, requirement = signed_in(request), it.requirement(id)
 
     def save() -> None:
-        uploads = [receive(user, it.project.organisation_id, file) for file in form.cleaned_data["file"]]
-        with transaction.atomic():
-            for upload in uploads:
-                title = form.cleaned_data["title"] or upload.name[:200]
-                add_evidence(user, it.project, upload, title, services.evidence_subject(id), None)
+        typed, about = form.cleaned_data, services.evidence_subject(id)
+        add_evidence_files(user, it.project, typed["file"], typed["title"], about, None)
 
     return it.form_page(
         form, save, it.url("requirement", id), title=f"Evidence of {id}", lead=requirement.text

@@ -2,14 +2,23 @@ import hashlib
 import json
 from datetime import UTC
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.core.access import M, RestrictedQuerySet
+from cdmportal.core.access import Action, M, RestrictedQuerySet
+
+
+class JobQuerySet(RestrictedQuerySet["Job"]):
+    def restrict(self, user: Any, action: Action) -> Self:
+        allowed = super().restrict(user, action)
+        if action == Action.ADMINISTER:
+            return allowed
+        own = super().restrict(user, Action.VIEW).filter(is_private=True, user_id=user.pk)
+        return allowed.filter(is_private=False) | own
 
 
 class Job(models.Model):
@@ -28,6 +37,8 @@ class Job(models.Model):
     # Plain numbers, because this app comes before those of organisations and projects.
     organisation_id = models.BigIntegerField()
     project_id = models.BigIntegerField(null=True)
+    # Only its own user sees it, and may cancel it whatever their role.
+    is_private = models.BooleanField(default=False)
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     # Counts the claims. Only the worker that holds the latest may publish.
@@ -46,7 +57,7 @@ class Job(models.Model):
     back_url = models.CharField(max_length=300)
 
     organisation_path = "organisation_id"
-    objects = RestrictedQuerySet["Job"].as_manager()
+    objects = JobQuerySet.as_manager()
 
     def __str__(self) -> str:
         return self.title

@@ -4,9 +4,13 @@ from collections.abc import Callable
 from typing import IO, Any, cast
 
 from django import forms
+from django.contrib import messages
 from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 
+from calculations.problems import InputError
+from cdmportal.core import files
 from cdmportal.core.forms import errors_into
 
 
@@ -23,6 +27,24 @@ def submit(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpRespons
     return None
 
 
+def attempt(
+    request: HttpRequest,
+    act: Callable[[], object],
+    back: Any,
+    success: str = "",
+    refusal: str = "Nothing was changed.",
+) -> HttpResponse:
+    """For a button without a form: the page `back` says how it went, unless `act` answers with another."""
+    try:
+        done = act()
+    except InputError as error:
+        messages.error(request, f"{refusal} {error}")
+        return redirect(back)
+    if success:
+        messages.success(request, success)
+    return done if isinstance(done, HttpResponse) else redirect(back)
+
+
 def download(
     data: bytes | IO[bytes], name: str, content_type: str = "application/octet-stream"
 ) -> HttpResponse:
@@ -31,6 +53,10 @@ def download(
     response = (HttpResponse if isinstance(data, bytes) else FileResponse)(data, content_type=content_type)
     response["Content-Disposition"] = disposition
     return cast(HttpResponse, response)
+
+
+def download_stored(sha256: str, path: str) -> HttpResponse:
+    return download(files.stream(sha256), path.rpartition("/")[2])
 
 
 def query_number(request: HttpRequest, key: str) -> int | None:

@@ -17,7 +17,7 @@ from cdmportal.dashboard.listing import StoredListing
 from cdmportal.dashboard.models import Standing
 from cdmportal.dashboard.status import statuses
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.quality.due import falling_due
 from cdmportal.runs.history import accounts_listing
 from cdmportal.runs.stored import find_result

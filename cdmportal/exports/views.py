@@ -4,7 +4,7 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_safe
 
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.web import download, posted, submit
 from cdmportal.exports import services

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from calculations.defaults import Factor, differences
 from calculations.readers.factors import LONGEST_SOURCE
 from calculations.readers.sheets import File
-from cdmportal.accounts.views import administrator
+from cdmportal.accounts.web import administrator
 from cdmportal.core.api.endpoints import Endpoint, listing, operation, route
 from cdmportal.core.api.fields import Asked, Day, Figure, Shown, Text, Upload, Whole
 from cdmportal.core.api.lists import Filters, containing, exactly

@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.readers.sheets import File
-from cdmportal.accounts.views import administrator
+from cdmportal.accounts.web import administrator
 from cdmportal.core.forms import CONFLICT, errors_into
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import posted, submit

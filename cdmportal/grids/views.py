@@ -12,7 +12,7 @@ from calculations.periods import Span
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import OPTIONS
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Listing, Number, Text, page

@@ -4,7 +4,7 @@ from django.http import Http404
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from cdmportal.accounts.views import administrator
+from cdmportal.accounts.web import administrator
 from cdmportal.core.api.endpoints import operation, route
 from cdmportal.core.api.fields import Asked, Reason, Whole
 from cdmportal.core.models import Job

@@ -1,7 +1,6 @@
 """The tonnes that other factors would move in one project."""
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -17,21 +16,8 @@ from cdmportal.pins.models import ProjectPin
 from cdmportal.projects.models import Project
 from cdmportal.runs.services import definition_now, project_as
 
-FrozenSpans = Callable[[Project], Iterable[Span]]
-_frozen: list[FrozenSpans] = []
 
-
-def names_frozen_periods(function: FrozenSpans) -> FrozenSpans:
-    """Register a function that gives the days of a project's frozen monitoring periods.
-
-    Put it in an app's `tasks` module, which every process imports.
-    """
-    _frozen.append(function)
-    return function
-
-
-@names_frozen_periods
-def _locked_or_verified(project: Project) -> Iterable[Span]:
+def _locked_or_verified(project: Project) -> list[Span]:
     verified = project.monitoring_periods.filter(verified_credits__isnull=False)
     locked = Lock.objects.filter(project=project, is_design=False)
     # A lock holds all days up to its end.
@@ -43,7 +29,7 @@ def effect_on(project_id: int, factors: Factors) -> dict[str, Any]:
     with transaction.atomic():
         project = Project.objects.select_for_update(of=["self"]).get(pk=project_id)
         definition = definition_now(project)
-        frozen = [span for spans in _frozen for span in spans(project)]
+        frozen = _locked_or_verified(project)
     row = {
         "id": project.pk,
         "revision": project.revision,
@@ -66,8 +52,7 @@ def effect_on(project_id: int, factors: Factors) -> dict[str, Any]:
     figures = {"now": now, "open": _tidy(change - in_frozen), "frozen": _tidy(in_frozen) if frozen else None}
     notes = ["Archived."] * project.is_archived + ["It has errors."] * old.has_errors
     for level in ("error", "warning"):
-        before = _messages(old, level)
-        notes += [f"New {level}: {it}" for code, it in _messages(new, level).items() if code not in before]
+        notes += [f"New {level}: {code}." for code in sorted(_codes(new, level) - _codes(old, level))]
     return {**row, **figures, "note": " ".join(notes)}
 
 
@@ -80,5 +65,6 @@ def _tidy(tonnes: float) -> float:
     return round(tonnes, 6) or 0.0
 
 
-def _messages(result: Result, level: str) -> dict[str, str]:
-    return {check.code: check.message for check in result.checks if check.level == level}
+def _codes(result: Result, level: str) -> set[str]:
+    """Not the messages: they quote data that an admin may not see."""
+    return {check.code for check in result.checks if check.level == level}

@@ -5,10 +5,9 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from calculations.ledger import TONNES
-from calculations.problems import InputError
-from cdmportal.accounts.views import administrator
+from cdmportal.accounts.web import administrator
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import attempt, posted, submit
 from cdmportal.factors import services as versions
 from cdmportal.factors.listings import changes_listing
 from cdmportal.impact import services
@@ -18,12 +17,11 @@ from cdmportal.projects.models import Project
 
 @require_POST
 def start_preview(request: HttpRequest) -> HttpResponse:
-    try:
+    def start() -> HttpResponse:
         services.start_preview(administrator(request))
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect("factor-draft")
-    return redirect("factor-impact")
+        return redirect("factor-impact")
+
+    return attempt(request, start, "factor-draft")
 
 
 def impact(request: HttpRequest) -> HttpResponse:

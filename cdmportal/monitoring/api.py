@@ -16,7 +16,7 @@ from cdmportal.core.api.fields import ReasonSerializer, Whole
 from cdmportal.core.api.lists import SpanFilters, containing, exactly
 from cdmportal.monitoring import doubts, services, upload_api
 from cdmportal.monitoring import serializers as shapes
-from cdmportal.monitoring.merging import Edit, Row, source_of
+from cdmportal.monitoring.merging import Row, source_of
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.projects.api import PROJECT, OfProject
 
@@ -35,7 +35,7 @@ class OfData(OfProject):
     def withdraw(self, record_id: int) -> None:
         project = self.project(Action.CHANGE)
         record = self.model.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=record_id)
-        services.apply_edit(self.user, project, Edit(removed=[record]), str(record), self.asked()["reason"])
+        services.withdraw_record(self.user, project, record, self.asked()["reason"])
 
 
 def _refuse_duplicates(rows: Sequence[Row]) -> None:

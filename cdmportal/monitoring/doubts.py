@@ -10,7 +10,7 @@ from calculations.methodology import Methodology
 from calculations.periods import merged, uncovered
 from calculations.quality.jumps import Jump, jumps_among
 from calculations.tools.fuel import defaults_needed
-from cdmportal.monitoring.merging import LEVELS, Edit, Row, subject
+from cdmportal.monitoring.merging import Edit, Row, subject
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.sheets import useful_spans
 from cdmportal.projects.models import Project
@@ -24,7 +24,9 @@ def of_rows(project: Project, rows: Sequence[Row]) -> Iterator[str]:
             "They are kept, but not used. Is a year mistyped?"
         )
     if future := [
-        row.span for row in rows if (row.span.start if subject(row) in LEVELS else row.span.end) > today
+        row.span
+        for row in rows
+        if (row.span.start if subject(row) in project.declaration.levels else row.span.end) > today
     ]:
         yield (
             f"The rows for {listed(merged(future))} reach into the future, so they cannot have been measured. "

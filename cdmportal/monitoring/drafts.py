@@ -29,6 +29,7 @@ from cdmportal.projects.models import Project, Upload
 
 # Beside a changed row. Any more have lines of their own.
 MOST_BESIDE = 4
+STATES = ("Removed", "Changed", "New", "Same")
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
 )
@@ -42,8 +43,7 @@ def start_reading(
         "monitoring-data",
         f"Reading {upload.name}",
         user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
+        **project.ids,
         arguments={"upload": upload.pk, "options": options},
         back_url=reverse("data-upload", args=[project.pk]),
     )
@@ -59,8 +59,7 @@ def save_mapping(user: User, draft: Draft, options: Mapping[str, Any]) -> Job:
         audit.record(
             user,
             summary,
-            organisation_id=project.organisation_id,
-            project_id=project.pk,
+            **project.ids,
             before=saved.options,
             after=options,
         )
@@ -86,7 +85,7 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
         raise InputError(*problems)
     stored, edit = current_records(project), Edit()
     try:
-        edit = merge(stored, rows)
+        edit = merge(stored, rows, project.declaration)
     except InputError as error:
         problems += error.problems
     has_unknown = any(column["is_unknown"] for sheet in found for column in sheet["columns"])
@@ -96,7 +95,7 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
         "notes": [*notes, *doubts.of_edit(edit, stored, methodology)],
         "preview": list(_preview(edit)),
         "replaced": len(edit.removed),
-        "since": first_changed_day(edit).isoformat(),
+        "since": first_changed_day(edit, methodology).isoformat(),
     }
     return Draft(
         project=project,
@@ -177,7 +176,7 @@ def confirm(user: User, project: Project, draft: Draft, reason: str) -> Edit:
         stored = current_records(project)
         if digest_of(stored) != draft.compared_with:
             raise InputError.at("", CHANGED_SINCE)
-        edit = merge(stored, rows)
+        edit = merge(stored, rows, project.declaration)
         store_edit(change, edit, draft.upload.name, reason)
         Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
     return edit

@@ -15,7 +15,7 @@ from cdmportal.core.tables import Listing, Number, Text
 from cdmportal.monitoring.merging import described, subject, with_source_kind
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.projects.models import Project
-from cdmportal.projects.upload_views import source_url
+from cdmportal.projects.web import source_url
 
 ROWS_ON_A_PAGE = 24
 

@@ -8,7 +8,7 @@ from datetime import date
 
 from calculations import project as values
 from calculations.defaults import Fuel
-from calculations.methodologies import REGISTRY
+from calculations.methodology import Methodology
 from calculations.periods import Span, merged, uncovered
 from calculations.problems import InputError
 from calculations.readers.fuels import fuel_identity, fuel_row_problem
@@ -18,7 +18,6 @@ from calculations.units import Measure
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 
 Row = values.Reading | values.FuelRow
-LEVELS = {each.symbol for it in REGISTRY.values() for each in it.monitored if each.is_level}
 
 
 @dataclass
@@ -130,7 +129,7 @@ def _twins(
     return {key(it): it for it in fuels if in_store[key(it)] == in_file[key(it)] == 1}
 
 
-def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
+def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodology: Methodology) -> Edit:
     """New rows replace the stored rows about the same thing and days, so that nothing counts twice.
 
     Deliveries of fuel with different references are different things.
@@ -164,18 +163,18 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row]) -> Edit:
     edit.added = list(waiting.values())
     for record in edit.removed:
         # A level goes on holding for its other days. An amount cannot be cut like that.
-        if isinstance(record, Reading) and record.symbol in LEVELS:
+        if isinstance(record, Reading) and record.symbol in methodology.levels:
             rests = uncovered([record.span], covered[record.symbol, None])
             edit.added += (replace(record.value(), span=rest) for rest in rests)
     return edit
 
 
-def first_changed_day(edit: Edit) -> date:
+def first_changed_day(edit: Edit, methodology: Methodology) -> date:
     """Cutting a level's row in two changes nothing on the days that keep its value."""
     old, new = [record.value() for record in edit.removed], edit.added
 
     def changed(row: Row, others: Sequence[Row]) -> Iterable[Span]:
-        if not (isinstance(row, values.Reading) and row.symbol in LEVELS):
+        if not (isinstance(row, values.Reading) and row.symbol in methodology.levels):
             return [row.span]
         alike = (it for it in others if isinstance(it, values.Reading) and it.symbol == row.symbol)
         return uncovered([row.span], (it.span for it in alike if it.measure.same_as(row.measure)))

@@ -12,6 +12,7 @@ import numpy as np
 from django.urls import reverse
 from numpy.typing import NDArray
 
+from calculations import __version__
 from calculations.formatting import listed
 from calculations.periods import Span
 from calculations.problems import InputError
@@ -89,7 +90,7 @@ def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
 
 
 def _key(stream: Stream, converted: Sequence[Converted], timezone: str) -> str:
-    parts = [stream.is_outlet, timezone, [it.parquet_sha256 for it in converted]]
+    parts = [__version__, stream.is_outlet, timezone, [it.parquet_sha256 for it in converted]]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
@@ -113,7 +114,7 @@ def keep_hours(stream: Stream, converted: Sequence[Converted], timezone: str, ho
 
 
 def hours_of(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours:
-    """The raw rows are read only for a new version: after an upload, a withdrawal, or a change of time zone."""
+    """The raw rows are read only for a new version: after a change of the files, the time zone or the program."""
     if not (hours := stored_hours(stream, converted, timezone)):
         hours = hourly_means(stream, [it.source() for it in converted], timezone)
         keep_hours(stream, converted, timezone, hours)
@@ -125,8 +126,7 @@ def upload_series(user: User, project: Project, stream: Stream, uploads: Sequenc
         "series",
         f"Reading {listed((it.name for it in uploads), separator=', ')}",
         user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
+        **project.ids,
         arguments={"uploads": [it.pk for it in uploads], "stream": stream.key},
         back_url=f"{reverse('series', args=[project.pk, stream.key])}#upload",
     )

@@ -46,7 +46,7 @@ def current_records(project: Project) -> list[Record]:
 def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> Edit:
     """Store rows from a file: all of them, or none."""
     with changing(project, user, as_seen=False) as change:
-        edit = merge(current_records(project), rows)
+        edit = merge(current_records(project), rows, project.declaration)
         store_edit(change, edit, origin, reason)
     return edit
 
@@ -54,6 +54,10 @@ def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, rea
 def apply_edit(user: User, project: Project, edit: Edit, origin: str, reason: str) -> None:
     with changing(project, user) as change:
         store_edit(change, edit, origin, reason)
+
+
+def withdraw_record(user: User, project: Project, record: Record, reason: str) -> None:
+    apply_edit(user, project, Edit(removed=[record]), str(record), reason)
 
 
 def summary(edit: Edit) -> str:
@@ -88,7 +92,10 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
     Reading.objects.bulk_create([it for it in records if isinstance(it, Reading)], 500)
     FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
     change.record(
-        f"{origin}: {summary(edit)}", since=first_changed_day(edit), reason=reason, **_for_the_trail(edit)
+        f"{origin}: {summary(edit)}",
+        since=first_changed_day(edit, change.project.declaration),
+        reason=reason,
+        **_for_the_trail(edit),
     )
 
 

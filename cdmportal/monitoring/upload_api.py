@@ -26,10 +26,10 @@ from cdmportal.core.api.fields import (
 )
 from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
 from cdmportal.monitoring import drafts, series
+from cdmportal.monitoring.drafts import STATES
 from cdmportal.monitoring.merging import Edit
 from cdmportal.monitoring.models import Draft, SeriesFile
 from cdmportal.monitoring.serializers import Origin, StoredSerializer
-from cdmportal.monitoring.upload_views import STATES
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive

@@ -15,24 +15,23 @@ from calculations.periods import Span
 from calculations.problems import InputError, Question
 from calculations.readers.options import IGNORE, answers_in, read_options
 from calculations.sources import Source
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import download, posted, submit
 from cdmportal.locks.services import check_open
 from cdmportal.monitoring import drafts, services
+from cdmportal.monitoring.drafts import STATES
 from cdmportal.monitoring.forms import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.mapping import MappingForm, labels_of
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.template import blank_workbook
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
-from cdmportal.projects.upload_views import source_url
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project, source_url
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-STATES = ("Removed", "Changed", "New", "Same")
 
 
 def upload(request: HttpRequest, project_id: int) -> HttpResponse:

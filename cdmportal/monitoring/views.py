@@ -11,16 +11,15 @@ from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.formatting import day_text
 from calculations.periods import DAY
 from calculations.sources import Source
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import page
 from cdmportal.core.web import posted, query_number, submit
 from cdmportal.monitoring import services
-from cdmportal.monitoring.forms import WithdrawalForm
 from cdmportal.monitoring.grid import GridForm
 from cdmportal.monitoring.listings import corrections_listing, fuels_listing, readings_listing
-from cdmportal.monitoring.merging import Edit, described
+from cdmportal.monitoring.merging import described
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.monitoring.sheets import (
     Sheet,
@@ -28,9 +27,10 @@ from cdmportal.monitoring.sheets import (
     fuel_sheet,
     sheets_of,
 )
+from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import fuel_choices
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 
 
 @require_safe
@@ -93,24 +93,11 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
     if table not in ("readings", "fuels"):
         raise Http404
     records = Reading.objects.current() if table == "readings" else FuelRecord.objects.current()
-    record = records.get_for(request.user, Action.CHANGE, project=project, pk=record_id)
-    form = WithdrawalForm(**posted(request))
-
-    def save() -> HttpResponse:
-        services.apply_edit(
-            signed_in(request), project, Edit(removed=[record]), str(record), form.cleaned_data["reason"]
-        )
-        messages.success(request, f"Withdrew {record}.")
-        return redirect("data", project.pk)
-
-    context |= {
-        "form": form,
-        "record": record,
-        "values": described(record.value()),
-        "back": reverse("data", args=[project.pk]),
-    }
-    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
+    record = records.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    back = reverse("data", args=[project_id])
+    return withdrawal_page(
+        request, project_id, record, services.withdraw_record, back, described(record.value())
+    )

@@ -8,12 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from cdmportal.accounts.models import User
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.web import posted, submit
 from cdmportal.monitoring.forms import WithdrawalForm
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 
 
 def withdrawal_page(

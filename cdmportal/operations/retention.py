@@ -14,7 +14,6 @@ from cdmportal.core.models import Unchangeable
 from cdmportal.projects.models import Project
 
 YEARS = 2
-FOR_THE_PROJECTS_LIFE = {"AM0021"}
 # Each kind of record, with the lookup from a project to it. An upload may serve any project of its organisation.
 RECORDS = {
     "projects.Project": "pk",
@@ -30,7 +29,7 @@ RECORDS = {
 
 def kept_until(project: Project) -> date:
     """The last day. A project's life ends when it is archived."""
-    if project.methodology in FOR_THE_PROJECTS_LIFE and not project.is_archived:
+    if project.declaration.keeps_records_for_life and not project.is_archived:
         return date.max
     ends = [period.end for period in project.crediting_periods.all()]
     return years_later(max(ends) + DAY, YEARS) - DAY if ends else date.max

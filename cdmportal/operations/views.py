@@ -9,15 +9,16 @@ from django.core.paginator import Paginator
 from django.db import InterfaceError, OperationalError
 from django.db.models import Count, Min, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.views import defaults
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.views import administrator, attempt, signed_in
+from cdmportal.accounts.web import administrator, signed_in
 from cdmportal.celery import QUEUES
 from cdmportal.core import files, jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN, Job
+from cdmportal.core.web import attempt
 from cdmportal.operations import pulses, services
 from cdmportal.operations.middleware import refusal
 from cdmportal.operations.models import Pulse
@@ -69,15 +70,20 @@ def _cause(job: Job) -> str:
 @require_POST
 def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     job = Job.objects.get_for(request.user, Action.ADMINISTER, pk=job_id)
-    attempt(request, lambda: services.retry(signed_in(request), job), f"Job {job.pk} is queued again.")
-    return redirect("operations")
+    return attempt(
+        request,
+        lambda: services.retry(signed_in(request), job),
+        "operations",
+        f"Job {job.pk} is queued again.",
+    )
 
 
 @require_POST
 def cancel(request: HttpRequest, job_id: int) -> HttpResponse:
     job = Job.objects.get_for(request.user, Action.ADMINISTER, pk=job_id)
-    attempt(request, lambda: services.cancel(signed_in(request), job), f"Job {job.pk} is cancelled.")
-    return redirect("operations")
+    return attempt(
+        request, lambda: services.cancel(signed_in(request), job), "operations", f"Job {job.pk} is cancelled."
+    )
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

@@ -9,7 +9,7 @@ from cdmportal.factors.api import FactorFilters, FactorSerializer, OfFactors
 from cdmportal.pins import services
 from cdmportal.pins.models import PeriodPin
 from cdmportal.projects.api import PROJECT, OfProject
-from cdmportal.projects.views import numbered_period
+from cdmportal.projects.web import numbered_period
 
 
 class ProjectFactorFilters(FactorFilters):

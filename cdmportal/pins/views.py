@@ -1,16 +1,16 @@
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.tables import page
+from cdmportal.core.web import attempt
 from cdmportal.factors import services as versions
 from cdmportal.factors.listings import changes_listing, factors_listing
 from cdmportal.pins import services
 from cdmportal.pins.models import PeriodPin
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 
 
 @require_safe
@@ -34,6 +34,9 @@ def project_factors(request: HttpRequest, project_id: int) -> HttpResponse:
 @require_POST
 def follow_site(request: HttpRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
-    services.follow_site(signed_in(request), project)
-    messages.success(request, "The project now follows the site's default factors. Calculate again.")
-    return redirect("project-factors", project.pk)
+    return attempt(
+        request,
+        lambda: services.follow_site(signed_in(request), project),
+        reverse("project-factors", args=[project.pk]),
+        "The project now follows the site's default factors. Calculate again.",
+    )

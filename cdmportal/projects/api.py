@@ -18,7 +18,7 @@ from cdmportal.projects import services
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.forms import regular_periods
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.views import numbered_period
+from cdmportal.projects.web import numbered_period
 
 PROJECT = "projects/<int:project_id>/"
 
@@ -169,13 +169,9 @@ class MonitoringPeriods(OfPeriod):
     )
     def put(self, request: Request, project_id: int) -> Any:
         project, periods = self.project(Action.CHANGE), self.asked()["monitoring_periods"]
-        verified = {it.end: it for it in project.monitoring_periods.exclude(verified_credits=None)}
-        for index, period in enumerate(periods):
-            stored = verified.get(period["end"])
-            credits = period.setdefault("verified_credits", stored and stored.verified_credits)
-            if stored and credits is not None and stored.start != period["start"]:
-                cause = "That would move the start of a verified period."
-                raise ValidationError({f"monitoring_periods[{index}].start": [cause]})
+        verified = dict(project.monitoring_periods.values_list("end", "verified_credits"))
+        for period in periods:
+            period.setdefault("verified_credits", verified.get(period["end"]))
         plans = [(Span(it["start"], it["end"]), it["verified_credits"]) for it in periods]
         with naming(_fields_of_periods("monitoring", plans)):
             services.set_monitoring_periods(self.user, project, plans)

@@ -51,8 +51,7 @@ class Change:
         audit.record(
             self.user,
             summary,
-            organisation_id=project.organisation_id,
-            project_id=project.pk,
+            **project.ids,
             revision=self.revision if moves_results else None,
             **details,
         )

@@ -231,7 +231,7 @@ class MonitoringPeriodsForm(EditForm):
     def __init__(self, project: Project, **options: Any) -> None:
         super().__init__(**options)
         self._crediting = [period.span for period in project.crediting_periods.all()]
-        self._first_day = project.opening_day or self._crediting[0].start
+        self._first_day = project.first_day
         self._periods = list(project.monitoring_periods.all())
         self._numbers = range(1, len(self._periods) + SPARE_ROWS + 1)
         for number in self._numbers:
@@ -286,16 +286,6 @@ class MonitoringPeriodsForm(EditForm):
             for span in self._crediting:
                 if rest := span.overlap(Span(start, span.end)):
                     self.plans += regular_periods(rest, months)
-        verified = {period.span for period in self._periods if period.verified_credits is not None}
-        moved = [
-            span
-            for span, n in self.plans
-            if n is not None and span not in verified and any(it.end == span.end for it in verified)
-        ]
-        if moved:
-            self.add_error(
-                None, f"That would move the start of a verified period to {day_text(moved[0].start)}."
-            )
 
 
 class FleetForm(forms.Form):

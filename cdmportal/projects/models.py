@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -66,6 +67,15 @@ class Project(models.Model):
     @property
     def opening_day(self) -> date | None:
         return date.fromisoformat(self.opening["date"]) if self.opening else None
+
+    @property
+    def first_day(self) -> date:
+        return self.opening_day or self.crediting_periods.all()[0].start
+
+    @property
+    def ids(self) -> dict[str, Any]:
+        """Whose a job or an audit entry is."""
+        return {"organisation_id": self.organisation_id, "project_id": self.pk}
 
 
 class Upload(models.Model):

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from calculations import project as values
 from calculations.calendar_rules import calendar_problems
-from calculations.formatting import counted, listed
+from calculations.formatting import counted, day_text, listed
 from calculations.parameters import Dated
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
@@ -86,7 +86,7 @@ def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> N
 
 def _follow_first_day(project: Project) -> None:
     """Monitoring starts on the project's first day, so the first period moves with that day."""
-    first_day = project.opening_day or project.crediting_periods.all()[0].start
+    first_day = project.first_day
     if (first := project.monitoring_periods.first()) and first_day <= first.end:
         first.start = first_day
         first.save(update_fields=["start"])
@@ -180,6 +180,11 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
         old = [(period.span, period.verified_credits) for period in project.monitoring_periods.all()]
         if old == list(plans):
             return
+        verified = {span.end: span for span, credits in old if credits is not None}
+        for number, (span, credits) in enumerate(plans, start=1):
+            if credits is not None and verified.get(span.end, span) != span:
+                cause = f"That would move the start of a verified period to {day_text(span.start)}."
+                raise InputError.at(f"monitoring period {number}", cause)
         _store_monitoring_periods(project, plans)
         _check_calendar(change.project)
         before, after = (
@@ -216,18 +221,21 @@ def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
     return keep_upload(user, organisation_id, file.name or "upload", files.put_stream(file))
 
 
+def start_reading_fleet(
+    kind: str, user: User, period: CreditingPeriod, file: UploadedFile, **urls: str
+) -> Job:
+    upload = receive(user, period.project.organisation_id, file)
+    arguments = {"upload": upload.pk, "period": period.pk}
+    return jobs.enqueue(
+        kind, f"Reading {upload.name}", user=user, arguments=arguments, **period.project.ids, **urls
+    )
+
+
 def upload_fleet(
     user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
 ) -> Job:
-    upload = receive(user, project.organisation_id, file)
-    return jobs.enqueue(
-        "fleet",
-        f"Reading {upload.name}",
-        user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
-        arguments={"upload": upload.pk, "period": period.pk},
-        back_url=reverse("fleet", args=[project.pk, number]),
+    return start_reading_fleet(
+        "fleet", user, period, file, back_url=reverse("fleet", args=[project.pk, number])
     )
 
 

@@ -8,42 +8,22 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import reverse
-from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from calculations.problems import InputError
 from calculations.readers.cells import Cell, shown
 from calculations.readers.headers import ROWS_TO_SEARCH
 from calculations.readers.sheets import WORKBOOKS, File, Sheet, encodings_of, read_sheets
-from calculations.sources import Place, Source, column_letters
+from calculations.sources import Place, column_letters
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
-from cdmportal.core.web import download, query_number
+from cdmportal.core.web import download_stored, query_number
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 
 ROWS_AROUND = 4
 LONG_FILE = 2**20
-
-
-def source_url(project_id: int | None, source: Source) -> str:
-    """The page that shows a source, if there is one."""
-    if (place := source.place) and place.file_id:
-        query: dict[str, Any] = {
-            "name": place.file,
-            "sheet": place.sheet,
-            "row": place.row,
-            "column": place.column,
-        }
-        address = (
-            reverse("upload", args=[project_id, place.file_id])
-            if project_id
-            else reverse("file", args=[place.file_id])
-        )
-        return f"{address}?{urlencode({key: value for key, value in query.items() if value})}#cell"
-    return reverse("factors") if source.kind == "default" else source.link
 
 
 @lru_cache(maxsize=4)
@@ -111,7 +91,7 @@ def upload(request: HttpRequest, sha256: str, project_id: int | None = None) -> 
     if not found:
         raise Http404
     if "download" in request.GET:
-        return download(files.stream(sha256), found.name.rpartition("/")[2])
+        return download_stored(sha256, found.name)
     row, column = query_number(request, "row") or 0, query_number(request, "column") or 0
     place = Place(found.name, request.GET.get("sheet", ""), row, column)
     try:

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -7,32 +5,17 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.periods import DAY, years_later
-from calculations.problems import InputError
+from calculations.project_checks import RENEWABLE_YEARS
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import attempt, posted, submit
 from cdmportal.projects import forms, services
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.parameter_fields import NOWHERE, value_text
-
-RENEWAL_YEARS = 7
-
-
-def open_project(request: HttpRequest, project_id: int, action: Action) -> tuple[Project, dict[str, Any]]:
-    """A project, and the context that the frame of its pages needs."""
-    project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
-    changeable = Project.objects.restrict(request.user, Action.CHANGE).filter(pk=project_id)
-    return project, {"project": project, "may_change": action == Action.CHANGE or changeable.exists()}
-
-
-def numbered_period(project: Project, number: int) -> CreditingPeriod:
-    periods = list(project.crediting_periods.all())
-    if not 1 <= number <= len(periods):
-        raise Http404
-    return periods[number - 1]
+from cdmportal.projects.web import numbered_period, open_project
 
 
 def new_project(request: HttpRequest) -> HttpResponse:
@@ -106,8 +89,12 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
     period = numbered_period(project, count if number is None else number)
     if number is None:
         start = period.end + DAY
-        carried = {key: raw for key, raw in period.parameters.items() if key != "reference_year"}
-        period = CreditingPeriod(start=start, end=years_later(start, RENEWAL_YEARS) - DAY, parameters=carried)
+        carried = {
+            key: raw for key, raw in period.parameters.items() if key not in project.declaration.stated_afresh
+        }
+        period = CreditingPeriod(
+            start=start, end=years_later(start, RENEWABLE_YEARS) - DAY, parameters=carried
+        )
     is_first_time = not period.parameters
     form = forms.CreditingPeriodForm(project, period, **posted(request))
 
@@ -129,12 +116,14 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
 @require_POST
 def remove_crediting_period(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
-    try:
-        services.remove_crediting_period(signed_in(request), project, numbered_period(project, number))
-    except InputError as error:
-        messages.error(request, f"The crediting period was not removed. {error}")
-        return redirect("setup", project.pk)
-    return _saved(request, project)
+    period = numbered_period(project, number)
+    return attempt(
+        request,
+        lambda: services.remove_crediting_period(signed_in(request), project, period),
+        reverse("setup", args=[project.pk]),
+        "Saved.",
+        "The crediting period was not removed.",
+    )
 
 
 def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
@@ -189,7 +178,10 @@ def exclude_plant(request: HttpRequest, project_id: int, number: int) -> HttpRes
 @require_POST
 def include_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
-    plant = request.POST.get("plant", "")
-    services.include_plant(signed_in(request), project, numbered_period(project, number).pk, plant)
-    messages.success(request, "The plant is no longer excluded. Calculate again to see the effect.")
-    return redirect("fleet", project.pk, number)
+    plant, period = request.POST.get("plant", ""), numbered_period(project, number)
+    return attempt(
+        request,
+        lambda: services.include_plant(signed_in(request), project, period.pk, plant),
+        reverse("fleet", args=[project.pk, number]),
+        "The plant is no longer excluded. Calculate again to see the effect.",
+    )

@@ -7,6 +7,7 @@ from calculations.problems import Problems
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.quality.records import Quality
 from calculations.readers.section import Section
+from calculations.series.hours import NO_HOURS
 from cdmportal.monitoring import series
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.projects.definitions import PLACE
@@ -39,7 +40,10 @@ def quality_of(project: Project) -> Quality:
 
 
 def data_of(project: Project) -> values.Project:
-    """The project's data as they are now. It is not for calculating: its set-up may be unfinished."""
+    """The project's data as they are now. It is not for calculating: its set-up may be unfinished.
+
+    A stream whose files the next run has yet to average has `NO_HOURS`.
+    """
     hours = {
         stream.key: series.stored_hours(stream, found, project.timezone)
         for stream in project.declaration.streams
@@ -57,7 +61,7 @@ def data_of(project: Project) -> values.Project:
         ),
         readings=tuple(it.value() for it in Reading.objects.filter(project=project).current()),
         fuels=tuple(it.value() for it in FuelRecord.objects.filter(project=project).current()),
-        series={key: it for key, it in hours.items() if it},
+        series={key: it or NO_HOURS for key, it in hours.items()},
         absent=tuple(project.absent),
         quality=quality_of(project),
     )

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -14,15 +13,14 @@ from calculations.formatting import counted, day_text, listed, precise
 from calculations.periods import Span
 from calculations.quality import records
 from calculations.quality.subjects import label_of
-from cdmportal.accounts.views import signed_in
-from cdmportal.core import files
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import download, posted, submit
+from cdmportal.core.web import download_stored, posted, submit
 from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.quality import forms, services
 from cdmportal.quality.definitions import meter_table, quality_of, read_tables
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
@@ -228,13 +226,8 @@ def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
-        uploads = [receive(user, project.organisation_id, file) for file in typed["file"]]
-        with transaction.atomic():
-            for upload in uploads:
-                services.add_evidence(
-                    user, project, upload, typed["title"] or upload.name[:200], typed["about"], form.span
-                )
-        messages.success(request, f"Added {counted(len(uploads), 'file')}.")
+        services.add_evidence_files(user, project, typed["file"], typed["title"], typed["about"], form.span)
+        messages.success(request, f"Added {counted(len(typed['file']), 'file')}.")
         return redirect("evidence", project.pk)
 
     return submit(form, save) or render(request, "quality/evidence_form.html", {**context, "form": form})
@@ -244,7 +237,7 @@ def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
 def evidence_file(request: HttpRequest, project_id: int, evidence_id: int) -> HttpResponse:
     """Always a download, so that no uploaded page or picture runs in the portal's name."""
     found = Evidence.objects.get_for(request.user, Action.VIEW, project_id=project_id, pk=evidence_id)
-    return download(files.stream(found.upload.sha256), found.upload.name.rpartition("/")[2])
+    return download_stored(found.upload.sha256, found.upload.name)
 
 
 def remove_meter(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:

@@ -1,10 +1,12 @@
 """Changes to meters, deviations and evidence."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
 from django.utils import timezone
 
 from calculations.formatting import day_text
@@ -15,6 +17,7 @@ from calculations.quality.reading import MOST_RECORDS
 from cdmportal.accounts.models import User
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services import receive
 from cdmportal.quality.definitions import quality_of
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
 
@@ -141,6 +144,16 @@ def add_evidence(
         after = {**evidence.written(), "SHA-256": upload.sha256}
         change.record(f"Added the evidence “{title}”", moves_results=False, before={}, after=after)
     return evidence
+
+
+def add_evidence_files(
+    user: User, project: Project, sent: Sequence[UploadedFile], title: str, about: str, span: Span | None
+) -> None:
+    """All of them, or none. Without a title, each has its file's name."""
+    uploads = [receive(user, project.organisation_id, file) for file in sent]
+    with transaction.atomic():
+        for upload in uploads:
+            add_evidence(user, project, upload, title or upload.name[:200], about, span)
 
 
 def withdraw_evidence(user: User, project: Project, evidence: Evidence, reason: str) -> None:

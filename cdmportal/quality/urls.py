@@ -10,8 +10,10 @@ of_project = [
     path("meters/<int:meter_id>/", record_views.meter_page, name="meter"),
     path("meters/<int:meter_id>/edit/", record_views.edit_meter, name="meter-edit"),
     path("meters/<int:meter_id>/calibrations/", record_views.add_calibration, name="calibration-add"),
-    path("meters/<int:record_id>/remove/", record_views.remove_meter, name="meter-remove"),
-    path("calibrations/<int:record_id>/remove/", record_views.remove_calibration, name="calibration-remove"),
+    path("meters/<int:record_id>/withdraw/", record_views.remove_meter, name="meter-remove"),
+    path(
+        "calibrations/<int:record_id>/withdraw/", record_views.remove_calibration, name="calibration-remove"
+    ),
     path("deviations/", record_views.deviations, name="deviations"),
     path("deviations/new/", record_views.new_deviation, name="deviation-new"),
     path("deviations/<int:record_id>/withdraw/", record_views.withdraw_deviation, name="deviation-withdraw"),

@@ -15,12 +15,13 @@ from calculations.periods import DAY, Span, merged
 from calculations.quality.coverage import STATES, Cell, Coverage
 from calculations.quality.reconciliation import NOTABLE, reconcile
 from calculations.quality.subjects import label_of
+from calculations.series.hours import NO_HOURS
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
 from cdmportal.monitoring.sheets import useful_spans
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.quality.definitions import data_of
 from cdmportal.quality.due import falling_due
 
@@ -62,7 +63,8 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
     years = sorted({year for it in spans for year in range(it.start.year, it.end.year + 1)})
     years = [year for year in years if year <= max(last_day.year, years[0])]
     calendar = Coverage(data, declaration, Span(project.opening_day or data.first_day, last_day))
-    by_year = {year: list(calendar.rows(year)) for year in years}
+    unknown = [key for key, hours in data.series.items() if hours is NO_HOURS]
+    by_year = {year: [row for row in calendar.rows(year) if row[0] not in unknown] for year in years}
     wanted = query_number(request, "year") or years[-1]
     year = min(years, key=lambda each: abs(each - wanted))
 
@@ -84,6 +86,7 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
 
     context |= {
         "year": year,
+        "unknown": listed(unknown, separator=" and "),
         "years": [
             (each, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
             for each, rows in by_year.items()

@@ -45,11 +45,22 @@ PARTS = {
 }
 
 
+def own_narrative(project: Project, start: date) -> Narrative | None:
+    """That of the period which starts on a day. It is found even if that day has moved since it was written."""
+    periods = project.monitoring_periods
+    before, own = periods.filter(end__lt=start).last(), periods.filter(start=start).first()
+    written = project.narratives.filter(
+        start__gt=before.end if before else date.min, start__lte=own.end if own else start
+    )
+    return written.order_by("start").first()
+
+
 def texts_for(project: Project, start: date) -> dict[str, str]:
     """The period's own or, until it has any, the lasting parts of the latest before it."""
-    found = Narrative.objects.filter(project=project, start__lte=start).order_by("-start").first()
-    texts = found.texts if found else {}
-    return {key: it for key, it in texts.items() if found and (found.start == start or PARTS[key].lasts)}
+    if own := own_narrative(project, start):
+        return dict(own.texts)
+    earlier = project.narratives.filter(start__lt=start).order_by("start").last()
+    return {key: it for key, it in (earlier.texts if earlier else {}).items() if PARTS[key].lasts}
 
 
 def manifest_entries(run: Run, span: Span) -> dict[str, Any]:

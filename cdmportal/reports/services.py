@@ -15,7 +15,7 @@ from cdmportal.projects.changes import changing, locked
 from cdmportal.projects.models import Project
 from cdmportal.reports.basis import claimed_periods
 from cdmportal.reports.models import Export, Narrative
-from cdmportal.reports.narrative import texts_for
+from cdmportal.reports.narrative import own_narrative, texts_for
 from cdmportal.runs.models import Run
 from cdmportal.runs.stored import StoredResult
 from cdmportal.verification.models import Submission
@@ -75,8 +75,7 @@ def start_export(
         "export",
         f"Making the {title_of(kind, submission).lower()}",
         user=user,
-        organisation_id=project.organisation_id,
-        project_id=project.pk,
+        **project.ids,
         back_url=page,
     )
     return project.exports.create(job=job, **asked)
@@ -92,7 +91,9 @@ def save_narrative(user: User, project: Project, span: Span, texts: Mapping[str,
     with changing(project, user, as_seen=False) as change:
         before, after = texts_for(project, span.start), {key: it for key, it in texts.items() if it}
         if after != before:
-            Narrative.objects.update_or_create(project=project, start=span.start, defaults={"texts": after})
+            narrative = own_narrative(project, span.start) or Narrative(project=project)
+            narrative.start, narrative.texts = span.start, after
+            narrative.save()
             changed = [key for key in before | after if before.get(key) != after.get(key)]
             change.record(
                 f"Wrote the narrative for {span}",

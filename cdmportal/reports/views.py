@@ -9,14 +9,13 @@ from django.template.defaultfilters import filesizeformat
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
-from calculations.problems import InputError
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import download, posted, query_number, submit
+from cdmportal.core.web import attempt, download, posted, query_number, submit
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.reports import services
 from cdmportal.reports.forms import NarrativeForm
 from cdmportal.reports.models import Export
@@ -38,14 +37,12 @@ TYPES = {
 def _start(request: HttpRequest, run: Run, submission: Submission | None) -> HttpResponse:
     asked, period = request.POST, request.POST.get("period", "")
     number = int(period) if period.isascii() and period.isdigit() and len(period) < 5 else 0
-    try:
-        export = services.start_export(
-            signed_in(request), run, submission, asked.get("kind", ""), asked.get("format", ""), number
-        )
-    except InputError as error:
-        messages.error(request, str(error))
-        return redirect(request.get_full_path())
-    return redirect(export.job)
+
+    def start() -> HttpResponse:
+        kind, format_ = asked.get("kind", ""), asked.get("format", "")
+        return redirect(services.start_export(signed_in(request), run, submission, kind, format_, number).job)
+
+    return attempt(request, start, request.get_full_path(), refusal="Nothing was made.")
 
 
 def _next_to_verify(project: Project) -> int:

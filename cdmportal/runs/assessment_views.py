@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import Any
 
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -12,13 +11,13 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations.assessment import fields
 from calculations.assessment.declaration import Requirement
 from calculations.assessment.report import boundary, entries
-from calculations.problems import InputError
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.assessment.services import evidence_subject
 from cdmportal.assessment.views import Opened
 from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.web import attempt
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.parameter_fields import NOWHERE
 from cdmportal.quality.models import Evidence
@@ -117,11 +116,12 @@ class Shown(Opened):
 def check(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     back = it.url(request.POST["page"] if request.POST.get("page") in PAGES else "assessment")
-    try:
-        return redirect(start_run(signed_in(request), it.project, design=number, next_url=back).job)
-    except InputError as error:
-        messages.error(request, f"The design was not checked. {error}")
-        return redirect(back)
+    return attempt(
+        request,
+        lambda: redirect(start_run(signed_in(request), it.project, design=number, next_url=back).job),
+        back,
+        refusal="The design was not checked.",
+    )
 
 
 @require_safe

@@ -18,8 +18,7 @@ from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
 from cdmportal.projects.forms import ExclusionForm
 from cdmportal.projects.services import exclusion_of
-from cdmportal.projects.upload_views import source_url
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project, source_url
 from cdmportal.runs.benchmark_chart import ranking
 from cdmportal.runs.mending import with_mending_links
 from cdmportal.runs.stored import StoredResult, find_result, require_result

@@ -14,7 +14,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.figures import Figure
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.runs.history import VIEWS, rows_of
 from cdmportal.runs.stored import StoredResult, require_result
 

@@ -17,8 +17,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.figures import Figure
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
-from cdmportal.projects.upload_views import source_url
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project, source_url
 from cdmportal.runs.stored import explanations_of, require_result
 
 STATISTIC_WORDS = {

@@ -16,20 +16,12 @@ from cdmportal.core.access import Action
 from cdmportal.core.figures import unit_text
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
+from cdmportal.runs.assessment_tables import periods_against_estimate, years_against_estimate
 from cdmportal.runs.pieces import cut_years, pieces_listing
 from cdmportal.runs.stored import StoredResult, find_result, require_result
 
 VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
-# What the words in "Baseline set by" mean, where they are only a name from the methodology's text.
-BINDINGS = {
-    "case (a)": "generation is above the old plant's maximum. What is beyond it counts at the grid's factor.",
-    "case (b)": "generation is above the historical mean. What is beyond it counts at the lower of the old "
-    "plant's factor and the grid's.",
-    "case (c)": "generation is at most the historical mean. All of it counts at the old plant's factor.",
-    "option A": "the N2O that the nitric acid balance gives, which is less than the inlet's.",
-    "option B": "95 % of the N2O measured at the inlet, which is less than the nitric acid balance gives.",
-}
 # The apps above this one add tables of their own.
 FURTHER_TABLES: list[Callable[[Project, StoredResult], Listing]] = []
 
@@ -145,7 +137,10 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
     if declaration.reduction_parts:
         parts = (*declaration.reduction_parts, *summary["symbols"].keys() & {"PE_deviation"}, "ER")
         listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts))
-    further = [table(project, result) for table in FURTHER_TABLES]
+    further = [
+        table(project, result)
+        for table in (years_against_estimate, periods_against_estimate, *FURTHER_TABLES)
+    ]
     listings += [*further, pieces_listing(result)]
     fixed = [
         (
@@ -163,7 +158,7 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
         "fixed": fixed,
         "bindings": {
             words: meaning
-            for words, meaning in BINDINGS.items()
+            for words, meaning in declaration.bindings.items()
             if any(words in year["binding"] for year in summary["years"])
         },
         "cut_years": listed(cut_years(summary)),

@@ -6,7 +6,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from cdmportal.core.api.endpoints import Link
-from cdmportal.core.api.fields import Asked, ReadingOptions, Shown, Whole, texts
+from cdmportal.core.api.fields import Asked, Day, ReadingOptions, Shown, Whole, texts
 from cdmportal.core.api.jobs import JobSummarySerializer
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
@@ -139,8 +139,8 @@ class AnswersSerializer(Asked):
     read = ReadingOptions()
 
 
-class RunRequestSerializer(serializers.Serializer):
-    through = serializers.DateField(required=False, help_text="Stop on this day.")
+class RunRequestSerializer(Asked):
+    through = Day(required=False, help_text="Stop on this day.")
     design = Whole(required=False, help_text="A crediting period's number: calculate only its design.")
 
     def validate(self, attrs: Any) -> Any:

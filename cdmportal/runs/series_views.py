@@ -6,9 +6,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_POST, require_safe
@@ -18,17 +17,18 @@ from calculations.periods import DAY, months_later
 from calculations.series.averaging import rows_between
 from calculations.series.clock import EPOCH
 from calculations.series.hours import HOUR, Hours, Stream
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import posted, submit
 from cdmportal.monitoring import series
-from cdmportal.monitoring.forms import SeriesUploadForm, WithdrawalForm
+from cdmportal.monitoring.forms import SeriesUploadForm
 from cdmportal.monitoring.models import SeriesFile
+from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.runs import series_chart
 from cdmportal.runs.forms import RangeForm
 from cdmportal.runs.stored import find_result
@@ -212,19 +212,11 @@ def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
 
 
 def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
     file = SeriesFile.objects.current().get_for(
-        request.user, Action.CHANGE, project=project, stream=stream, pk=file_id
+        request.user, Action.CHANGE, project=project_id, stream=stream, pk=file_id
     )
-    form, back = WithdrawalForm(**posted(request)), reverse("series", args=[project.pk, stream])
-
-    def save() -> HttpResponse:
-        series.withdraw_file(signed_in(request), project, file, form.cleaned_data["reason"])
-        messages.success(request, f"Withdrew {file}.")
-        return redirect(back)
-
-    context |= {"form": form, "record": file, "values": f"{file.rows:,} rows, {file.span}", "back": back}
-    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
+    back, values = reverse("series", args=[project_id, stream]), f"{file.rows:,} rows, {file.span}"
+    return withdrawal_page(request, project_id, file, series.withdraw_file, back, values)
 
 
 @require_safe

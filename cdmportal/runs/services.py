@@ -74,7 +74,7 @@ def start_run(
         # The fleet for a renewal may not be published yet. A run that reaches it says so.
         if missing != "fleet" or period == periods[0]
     ]
-    first_day = project.opening_day or periods[0].start
+    first_day = project.first_day
     if through and through < first_day:
         problems.append(Problem("through", f"Choose a day from {day_text(first_day)} on."))
     if problems:
@@ -90,14 +90,13 @@ def start_run(
     if waiting := runs.filter(job__status__in=OPEN, **asked).first():
         return waiting
     number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
-    ids = {"organisation_id": project.organisation_id, "project_id": project.pk}
     job = jobs.enqueue(
         "run",
         f"Calculating {project.name}",
         user=user,
         back_url=reverse("project", args=[project.pk]),
         next_url=next_url,
-        **ids,
+        **project.ids,
     )
-    audit.record(user, f"Started run {number}", **ids)
+    audit.record(user, f"Started run {number}", **project.ids)
     return Run.objects.create(project=project, number=number, job=job, definition=definition, **asked)

@@ -7,14 +7,15 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.formatting import counted
 from calculations.ledger import TONNES
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.templatetags.portal import day
 from cdmportal.core.web import submit
+from cdmportal.pins.services import version_name
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.runs import services
 from cdmportal.runs.forms import RunForm
 from cdmportal.runs.mending import with_mending_links
@@ -59,6 +60,7 @@ def _run_row(run: Run, project: Project) -> dict[str, Any]:
 def runs(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     visible = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
+    current = Project.objects.annotate(factors_version=version_name()).get(pk=project.pk)
     all_runs = list(visible.select_related("job__user").defer("definition"))
     columns = {
         "number": Text("Run", link="url"),
@@ -71,7 +73,7 @@ def runs(request: HttpRequest, project_id: int) -> HttpResponse:
         "checks": Text("Checks"),
         "versions": Text("Program / factors"),
     }
-    rows = (_run_row(run, project) for run in all_runs)
+    rows = (_run_row(run, current) for run in all_runs)
     context |= {"finished": [run for run in all_runs if run.summary_sha256], "form": RunForm()}
     return page(
         request, "runs/runs.html", context, Listing("runs", "Runs", columns, rows, empty="No run yet.")

@@ -35,4 +35,4 @@ class Trail(OfProject):
         return entries.filter(project_id=self.project(Action.VIEW).pk)
 
 
-urlpatterns = [route(f"{PROJECT}trail/", Trail, "trail")]
+urlpatterns = [route(f"{PROJECT}audit/", Trail, "trail")]

@@ -5,13 +5,13 @@ from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
 from calculations.rendering.tables import csv_bytes
-from cdmportal.accounts.views import administrator
+from cdmportal.accounts.web import administrator
 from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import SITE, AuditEntry
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.trail.forms import COMMAND_LINE, TrailFilter
 
 # The download has them all.

@@ -15,7 +15,7 @@ from cdmportal.core.web import download
 from cdmportal.locks.services import open_restatement
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import numbered_period
+from cdmportal.projects.web import numbered_period
 from cdmportal.verification import finding_api, reviewing, services
 from cdmportal.verification import serializers as shapes
 from cdmportal.verification.models import Appointment, Issuance, Review, Submission

@@ -4,13 +4,13 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.web import download, posted, submit
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services import receive
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project
 from cdmportal.verification import forms, reviewing
 from cdmportal.verification.models import Comment, Finding
 from cdmportal.verification.workspace import Workspace

@@ -98,6 +98,11 @@ class Target:
             yield "No verifying organisation is appointed yet.", reverse("verification", args=[project.pk])
         if review and review.state != Review.State.CORRECTING:
             yield f"{review} is already “{review.state_text}”.", review.get_absolute_url()
+        elif review and not review.span.overlap(self.span):
+            yield (
+                f"{review} is still open, and is about other days. Withdraw it first.",
+                review.get_absolute_url(),
+            )
         if not self.design and self.span.end >= timezone.localdate():
             yield "The period is not over yet.", reverse("monitoring-periods", args=[project.pk])
         if not self.result:

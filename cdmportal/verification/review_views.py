@@ -10,14 +10,12 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.ledger import TONNES
 from calculations.periods import Span
-from calculations.problems import InputError
 from calculations.sources import Source
-from cdmportal.accounts.views import signed_in
-from cdmportal.core import files
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import download, posted, submit
+from cdmportal.core.web import attempt, download_stored, posted, submit
 from cdmportal.quality.definitions import read_tables
 from cdmportal.verification import forms, reviewing, services
 from cdmportal.verification.cautions import cautions
@@ -276,13 +274,12 @@ def tick(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
         for number, it in enumerate(_sampled(shown), start=1)
         if (said := request.POST.get(f"value_{number}", "")) != request.POST.get(f"seen_{number}", "")
     }
-    try:
-        reviewing.tick(signed_in(request), shown.submission, verdicts)
-    except InputError as error:
-        messages.error(request, f"Nothing was saved. {error}")
-    else:
-        messages.success(request, "Your checks are saved.")
-    return redirect(shown.url("review-sample"))
+    return attempt(
+        request,
+        lambda: reviewing.tick(signed_in(request), shown.submission, verdicts),
+        shown.url("review-sample"),
+        "Your checks are saved.",
+    )
 
 
 @require_safe
@@ -311,4 +308,4 @@ def frozen_file(request: HttpRequest, project_id: int, review_id: int) -> HttpRe
     )
     if not (sha256 := {**shown.manifest["files"], "manifest.json": shown.submission.sha256}.get(path)):
         raise Http404
-    return download(files.stream(sha256), path.rpartition("/")[2])
+    return download_stored(sha256, path)

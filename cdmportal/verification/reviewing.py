@@ -34,10 +34,11 @@ def tick(user: User, submission: Submission, verdicts: Mapping[str, bool | None]
             if agrees is not None:
                 submission.ticks.create(key=key, agrees=agrees, user=user)
         if after:
-            ids = {"organisation_id": step.project.organisation_id, "project_id": step.project.pk}
             labels = {it["key"]: it["label"] for it in submission.analysis.found["values"]}
             old, new = ({labels[key]: VERDICT_WORDS[it.get(key)] for key in after} for it in (before, after))
-            audit.record(user, f"Checked sampled values of {step.review}", before=old, after=new, **ids)
+            audit.record(
+                user, f"Checked sampled values of {step.review}", before=old, after=new, **step.project.ids
+            )
 
 
 def start_trial(user: User, submission: Submission, key: str, value: str) -> Job:
@@ -45,9 +46,9 @@ def start_trial(user: User, submission: Submission, key: str, value: str) -> Job
     return jobs.enqueue(
         "trial",
         "Trying another value",
+        is_private=True,
         user=user,
-        organisation_id=review.project.organisation_id,
-        project_id=review.project_id,
+        **review.project.ids,
         arguments={"submission": submission.pk, "key": key, "value": value},
         back_url=f"{reverse('review-inputs', args=[review.project_id, review.pk])}?version={submission.version}#try",
     )

@@ -135,8 +135,7 @@ def start_analysis(user: User, submission: Submission) -> Analysis:
         "analysis",
         f"Ranking the inputs of {review}",
         user=user,
-        organisation_id=review.project.organisation_id,
-        project_id=review.project_id,
+        **review.project.ids,
         arguments={"submission": submission.pk},
         back_url=reverse("review-inputs", args=[review.project_id, review.pk]),
     )
@@ -177,9 +176,7 @@ def restate(user: User, project: Project, reason: str) -> None:
 def end_restatement(user: User, project: Project) -> None:
     project = locked(project.pk, user, Action.CHANGE)
     if locks.end_restatement(project):
-        audit.record(
-            user, "Ended the restatement", organisation_id=project.organisation_id, project_id=project.pk
-        )
+        audit.record(user, "Ended the restatement", **project.ids)
 
 
 def record_issuance(user: User, review: Review, credits: int, day: date, reference: str) -> Issuance:
@@ -205,6 +202,7 @@ def record_issuance(user: User, review: Review, credits: int, day: date, referen
 
 def remove_issuance(user: User, project: Project, issuance: Issuance, reason: str) -> None:
     with stepping(user, issuance.review, Action.CHANGE, (State.VERIFIED,)):
-        ids = {"organisation_id": project.organisation_id, "project_id": project.pk}
-        audit.record(user, f"Removed {issuance}", before={"credits": issuance.credits}, reason=reason, **ids)
+        audit.record(
+            user, f"Removed {issuance}", before={"credits": issuance.credits}, reason=reason, **project.ids
+        )
         issuance.delete()

@@ -20,7 +20,7 @@ from cdmportal.verification.models import Review
 
 def announce(user: User, project: Project, verifier_id: int, text: str, url: str, **details: Any) -> None:
     """Put a step on the project's record, and tell both sides."""
-    audit.record(user, text, organisation_id=project.organisation_id, project_id=project.pk, **details)
+    audit.record(user, text, **project.ids, **details)
     participants = members(project.organisation_id, Role.PARTICIPANT)
     verifiers = [it for it in members(verifier_id, Role.VERIFIER) if it not in participants]
     notify((it for it in (*participants, *verifiers) if it != user), f"{project}: {text} ({user}).", url)

@@ -26,7 +26,7 @@ of_project: list[URLPattern | URLResolver] = [
     path("verification/restatement/", views.restate, name="restate"),
     path("verification/restatement/end/", views.end_restatement, name="restatement-end"),
     path("reviews/<int:review_id>/", include(of_review)),
-    path("issuances/<int:record_id>/remove/", views.remove_issuance, name="issuance-remove"),
+    path("issuances/<int:record_id>/withdraw/", views.remove_issuance, name="issuance-remove"),
     path("findings/<int:finding_id>/", finding_views.thread, name="finding"),
     path("findings/<int:finding_id>/reply/", finding_views.reply, name="finding-reply"),
     path("findings/<int:finding_id>/close/", finding_views.close, name="finding-close"),

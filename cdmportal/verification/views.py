@@ -9,17 +9,16 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.problems import InputError
-from cdmportal.accounts.views import signed_in
+from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import posted, submit
+from cdmportal.core.web import attempt, posted, submit
 from cdmportal.locks import services as locks
 from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
-from cdmportal.projects.views import numbered_period, open_project
+from cdmportal.projects.web import numbered_period, open_project
 from cdmportal.runs.mending import with_mending_links
 from cdmportal.runs.services import start_run
 from cdmportal.runs.stored import find_result
@@ -180,13 +179,13 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         messages.info(request, "There is no monitoring period left to submit. Add one first.")
         return redirect("monitoring-periods", project.pk)
     if "calculate" in request.POST:
-        try:
-            return redirect(
-                start_run(user, project, next_url=target.get_absolute_url(), **target.run_options).job
-            )
-        except InputError as error:
-            messages.error(request, f"Nothing was calculated. {error}")
-            return redirect(project)
+        options = {"next_url": target.get_absolute_url(), **target.run_options}
+        return attempt(
+            request,
+            lambda: redirect(start_run(user, project, **options).job),
+            project,
+            refusal="Nothing was calculated.",
+        )
     run = target.result.run if target.result else None
     warnings = with_mending_links(target.warnings(), project, run.number) if run else []
     form = forms.SubmissionForm(

@@ -13,8 +13,7 @@ from calculations.periods import DAY, Span
 from calculations.sources import Source
 from cdmportal.core.access import Action
 from cdmportal.core.web import query_number
-from cdmportal.projects.upload_views import source_url
-from cdmportal.projects.views import open_project
+from cdmportal.projects.web import open_project, source_url
 from cdmportal.runs.stored import StoredResult
 from cdmportal.verification.models import Review
 

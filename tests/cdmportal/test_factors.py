@@ -7,12 +7,10 @@ from django.urls import reverse
 
 from calculations import calculate as calculated
 from calculations.defaults import shipped_factors
-from calculations.periods import Span
 from calculations.problems import InputError
 from cdmportal.core.models import AuditEntry, Unchangeable
 from cdmportal.factors import services as versions
 from cdmportal.factors.models import Draft, FactorVersion
-from cdmportal.impact import measuring
 from cdmportal.impact import services as impact
 from cdmportal.runs.services import project_as, start_run
 from cdmportal.runs.stored import StoredResult
@@ -91,11 +89,10 @@ def test_a_run_keeps_the_factors_that_it_was_asked_with(project, owner):
     assert again["years"] == StoredResult(run).plain()["years"]
 
 
-def test_the_preview_tells_frozen_periods_apart_and_names_what_it_cannot_calculate(imported, monkeypatch):
+def test_the_preview_tells_frozen_periods_apart_and_names_what_it_cannot_calculate(imported):
     project, unfinished = imported(), imported()
     unfinished.crediting_periods.update(parameters={})
-    monkeypatch.setattr(measuring, "_frozen", [])
-    measuring.names_frozen_periods(lambda it: [Span.year(2021)] if it == project else [])
+    project.locks.create(start="2021-01-01", end="2021-12-31")
     first, second = previewed(DIESEL).rows
     assert (first["open"], first["frozen"]) == (0, pytest.approx(-225.16))
     assert (second["note"], second.get("open")) == ("Its set-up is not complete.", None)

@@ -100,6 +100,14 @@ def test_the_narrative_is_frozen_with_a_submission(client, project, verifiers):
     assert "On the hill." in later and "One outage." not in later
 
 
+@pytest.mark.parametrize("day", ["2020-12-01", "2021-02-01"])
+def test_a_narrative_stays_with_a_period_whose_first_day_moves(client, project, day):
+    edit(client, url("narrative", project), implementation="One outage.")
+    project.monitoring_periods.filter(start="2021-01-01").update(start=day)
+    edit(client, url("narrative", project), changes="None.")
+    assert Narrative.objects.get().texts == {"implementation": "One outage.", "changes": "None."}
+
+
 def test_a_narrative_is_not_saved_over_another(client, project):
     address = url("narrative", project)
     opened = form_values(client.get(address))

@@ -7,7 +7,7 @@ import pytest
 from django.test import RequestFactory
 
 from cdmportal.core import files
-from cdmportal.monitoring.models import SeriesFile
+from cdmportal.monitoring.models import HourlyMeans, SeriesFile
 from cdmportal.projects.models import Project
 from cdmportal.runs.series_views import Shown
 from tests.cdmportal.helpers import calculate, text, upload, url
@@ -61,6 +61,14 @@ def test_a_withdrawal_needs_a_reason_and_takes_the_rows_out(client, project):
     client.post(address, {"reason": "From another line"})
     assert values(client, project)["Q_N2O_m"] == pytest.approx(47)
     assert client.get(address).status_code == 404
+
+
+def test_a_stream_that_is_not_averaged_yet_is_no_gap(client, project):
+    upload(client, url("series-upload", project, "inlet"), f"{HEADER}2021-01-01 02:30,,,off")
+    client.post(url("series-withdraw", project, "inlet", SeriesFile.objects.latest("pk").pk), {"reason": "x"})
+    HourlyMeans.objects.all().delete()
+    page = client.get(url("coverage", project))
+    assert page.context["gaps"] == [] and "inlet will be shown again" in text(page)
 
 
 def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, project, monkeypatch):

@@ -268,6 +268,30 @@ def test_another_value_can_be_tried_without_changing_anything(client, project, v
     assert "does not fit here" in work().error
 
 
+def test_a_trial_is_the_verifiers_own(client, verifiers, review):
+    job = step(verifiers.first, "review-try", review, key="1", value="1490 GWh").url
+    assert client.get(job).status_code == client.post(f"{job}cancel/").status_code == 404
+    assert client.get("/api/v1/jobs/?kind=trial").json()["count"] == 0
+    verifiers.first.post(f"{job}cancel/")
+    assert work().error == "Cancelled by first@example.org."
+
+
+def test_an_open_review_cannot_be_moved_to_other_days(client, project, owner, review):
+    step(client, "review-reopen", review, reason="To correct")
+    project.refresh_from_db()
+    set_monitoring_periods(owner, project, [(FIRST_HALF, 125_250), (SECOND_HALF, None), (YEAR_2022, None)])
+    assert "is about other days. Withdraw it first." in text(reviewing.try_to_submit(client, project))
+    assert Review.objects.get().span == FIRST_HALF
+
+
+def test_a_button_that_meets_a_lock_says_so(client, project, verifiers):
+    client.post(url("plant-exclude", project, 1), {"plant": "Nowhere", "reason": "Retired"})
+    submit(client, project)
+    page = client.post(url("plant-include", project, 1), {"plant": "Nowhere"}, follow=True)
+    assert "Nothing was changed." in text(page)
+    assert project.crediting_periods.get().exclusions.filter(plant="Nowhere").exists()
+
+
 @pytest.mark.postgres
 def test_two_racing_sign_offs_credit_the_period_once(project, member, verifiers, review):
     propose(verifiers, review)

@@ -205,6 +205,12 @@ ACM0011 = Methodology(
     may_be_absent={"EC_aux": "Auxiliary electricity"},
     history_from="history_from",
     ends_on="lifetime_end",
+    bindings={
+        "case (a)": "generation is above the old plant's maximum. What is beyond it counts at the grid's factor.",
+        "case (b)": "generation is above the historical mean. What is beyond it counts at the lower of the old "
+        "plant's factor and the grid's.",
+        "case (c)": "generation is at most the historical mean. All of it counts at the old plant's factor.",
+    },
     growing_limit="the historical generation",
     tables={
         "How the baseline was set": ("EG", "EG_AVR_y", "EG_MAX_y", "eta_y", "eta", "EF_BL_plant", "EF_grid"),

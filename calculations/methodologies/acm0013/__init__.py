@@ -125,6 +125,7 @@ ACM0013 = Methodology(
     design=DESIGN,
     interpretations=INTERPRETATIONS,
     uses_fleet=True,
+    stated_afresh=("reference_year",),
     tables={"How the baseline was set": ("EG", "EF_FF_PJ", "EF_option1", "EF_option2", "EF_BL")},
     reduction_parts=("ER_efficiency", "ER_fuel"),
 )

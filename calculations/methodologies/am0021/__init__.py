@@ -189,6 +189,12 @@ AM0021 = Methodology(
         "Q_steam": "Steam produced",
         "Q_St_c": "Steam bought",
     },
+    bindings={
+        "option A": "the N2O that the nitric acid balance gives, which is less than the inlet's.",
+        "option B": "95 % of the N2O measured at the inlet, which is less than the nitric acid balance gives.",
+    },
+    stated_afresh=("gwp_reason",),
+    keeps_records_for_life=True,
     growing_limit="the production cap or a yearly regulation",
     tables={
         "How the baseline was set": (

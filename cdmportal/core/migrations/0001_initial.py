@@ -49,6 +49,7 @@ class Migration(migrations.Migration):
                 ('notes', models.JSONField(default=list)),
                 ('next_url', models.CharField(blank=True, max_length=300)),
                 ('problems', models.JSONField(default=list)),
+                ('is_private', models.BooleanField(default=False)),
                 ('back_url', models.CharField(max_length=300)),
                 ('user', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
             ],

@@ -44,8 +44,9 @@ def project_frame(context: template.Context) -> dict[str, Any]:
     # Whoever looks at an earlier run stays with it from tab to tab.
     query = f"?run={shown.number}" if shown and shown != latest else ""
     streams = [stream.key for stream in project.declaration.streams[:1]]
-    module = request.resolver_match.func.__module__
-    app = "assessment" if "assessment" in module else module.split(".")[1]
+    match = request.resolver_match
+    # The assessment's results are shown by the app of runs.
+    app = "assessment" if "/assessment/" in match.route else match.func.__module__.split(".")[1]
     arguments = {"series": streams, "assessment": [1]}
     return {
         "tabs": [
@@ -53,7 +54,7 @@ def project_frame(context: template.Context) -> dict[str, Any]:
                 "label": label,
                 "url": reverse(page, args=[project.pk, *arguments.get(page, ())])
                 + query * (page in RESULT_TABS),
-                "is_current": request.resolver_match.url_name in (page, *others) or APP_TABS.get(app) == page,
+                "is_current": match.url_name in (page, *others) or APP_TABS.get(app) == page,
                 "count": shown.headline["errors"] + shown.headline["warnings"]
                 if shown and page == "checks"
                 else 0,

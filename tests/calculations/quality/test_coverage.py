@@ -119,3 +119,13 @@ def test_fuel_burnt_is_held_against_purchases_and_stock(example):
         (COAL, "Mar 2021", 70_000, 60_000),
     ]
     assert checks(example.result()).count("reconciliation") == 1
+
+
+def test_the_main_fuel_is_that_with_most_energy(example):
+    # 3 million Nm3 at 36 MJ are 108 TJ of gas, beside 2,250 TJ of coal.
+    example.monthly(["2021-01,250000", "2021-02,250000"], [f"2021-01,{COAL},90000,25,96"])
+    (example.folder / "gas.csv").write_text(
+        "period,fuel,FC (Nm3),NCV (MJ/Nm3)\n2021-02,Natural Gas,3000000,36"
+    )
+    example.document["files"]["fuels"] = ["fuels.csv", "gas.csv"]
+    assert calendar(example, date(2021, 2, 28))["fuel"][:2] == ["complete", "gap"]

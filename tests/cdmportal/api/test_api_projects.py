@@ -144,7 +144,7 @@ def test_a_change_touches_only_what_it_names(api, at):
     opening = {"date": "2021-01-01", "ER": "10.5 t", "credits": 3}
     assert api.ok("PATCH", at, {"opening": opening})["opening"] == opening
     assert api.ok("PATCH", at, {"opening": None})["opening"] is None
-    assert [it["summary"] for it in api.rows(f"{at}trail/?summary=NAME")] == ["Changed the project's name"]
+    assert [it["summary"] for it in api.rows(f"{at}audit/?summary=NAME")] == ["Changed the project's name"]
 
     renewal = api.post(
         f"{at}crediting-periods/",
@@ -267,7 +267,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_row(api, at):
         assert api.refused("POST", f"{at}{table}/{last['id']}/withdraw/").keys() == {"reason"}
         api.post(f"{at}{table}/{last['id']}/withdraw/", {"reason": "Mistyped"})
         assert api.rows(f"{at}{table}/") == kept
-    assert [it["reason"] for it in api.rows(f"{at}trail/")][-3:] == [
+    assert [it["reason"] for it in api.rows(f"{at}audit/")][-3:] == [
         "Meter read again",
         "Mistyped",
         "Mistyped",
