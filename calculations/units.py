@@ -136,3 +136,8 @@ class Measure:
 
     def __str__(self) -> str:
         return f"{exact(self.number)} {self.unit}".strip()
+
+    @property
+    def grouped(self) -> str:
+        """Every digit, in thousands. For people: a file could not tell the commas from decimal marks."""
+        return f"{format(float(self.number), ',').removesuffix('.0')} {self.unit}".strip()

@@ -1,11 +1,15 @@
 """Celery only wakes a worker. The job itself is a row in the database: see `core.jobs`."""
 
 import os
+import ssl
 
 from celery import Celery
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "cdmportal.settings")
+# Celery would prefer these to our settings, and they may be left over from another program.
+for name in ("CELERY_BROKER_URL", "CELERY_RESULT_BACKEND"):
+    os.environ.pop(name, None)
 
 # Each has workers of its own, so that a long upload does not hold up short runs.
 QUEUES = ("runs", "uploads")
@@ -50,6 +54,9 @@ def make_app() -> Celery:
             worker_proc_alive_timeout=60,
             worker_redirect_stdouts=False,
         )
+    if settings.REDIS_URL.startswith("rediss:") and "ssl_cert_reqs" not in settings.REDIS_URL:
+        # Left to itself, kombu checks no certificate.
+        made.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     return made
 
 

@@ -86,7 +86,11 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--json", action="store_true", help="print the list as JSON")
     command.set_defaults(run=_requirements)
 
-    command = commands.add_parser("serve", help="migrate the database, then run the portal")
+    command = commands.add_parser(
+        "serve",
+        help="migrate the database, then run the portal",
+        epilog="The variable CDMPORTAL_DATA names another folder for the data.",
+    )
     command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
     command.add_argument("--port", type=int, default=8000)
     command.add_argument(

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import socket
 import sys
 
 import django
@@ -33,8 +34,10 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     try:
         server = waitress.create_server(
             application,
-            host=host,
-            port=port,
+            # waitress's own socket would share a port that is in use on Windows.
+            sockets=[
+                socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+            ],
             threads=8,
             max_request_body_size=MOST_REQUEST_BYTES,
             # Behind a TLS proxy, Django reads its headers.

@@ -1,5 +1,6 @@
 """One set of settings for a laptop and a server. The environment tells them apart: see docs/operation.md."""
 
+import os
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ PACKAGE = Path(__file__).resolve().parent
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DATA_FOLDER = data_folder()
 
-SECRET_KEY = env.str("CDMPORTAL_SECRET_KEY", "") or secret_key(DATA_FOLDER)
+# Not through `env`, which takes a value that starts with $ for the name of another variable.
+SECRET_KEY = os.environ.get("CDMPORTAL_SECRET_KEY") or secret_key(DATA_FOLDER)
 DEBUG = env.bool("CDMPORTAL_DEBUG", False)
 PORTAL_URL = (env.str("CDMPORTAL_URL", "") or last_address(DATA_FOLDER)).rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", urlsplit(PORTAL_URL).hostname]
@@ -122,7 +124,9 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 else:
     DATABASES["default"] |= {"CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
-    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+    # Without the keepalives, a request would wait for hours on a host that has gone.
+    waits = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    DATABASES["default"]["OPTIONS"] = waits | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 STORAGES: dict[str, dict[str, Any]] = {
@@ -130,12 +134,16 @@ STORAGES: dict[str, dict[str, Any]] = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
+    from botocore.config import Config
+
     # boto3 finds the credentials and the region itself, as in AWS_ACCESS_KEY_ID.
     STORAGES["default"] = {
         "BACKEND": "cdmportal.core.s3.BucketStorage",
         "OPTIONS": {
             "bucket_name": bucket,
             "endpoint_url": env.str("CDMPORTAL_S3_ENDPOINT", "") or None,
+            # By default, a bucket that hangs holds a thread for minutes.
+            "client_config": Config(connect_timeout=5, read_timeout=30, retries={"total_max_attempts": 2}),
             # A larger file is read through the disk. The default keeps any size in memory.
             "max_memory_size": 16 * 2**20,
         },

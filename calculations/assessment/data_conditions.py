@@ -20,7 +20,7 @@ def waiting(why: str) -> Finding:
 def monitored(test: Test) -> Test:
     @wraps(test)
     def with_data(case: Case) -> Finding:
-        return test(case) if case.years else waiting("It is tested once there are monitoring data.")
+        return test(case) if case.years else waiting("It is tested when monitoring data are calculated.")
 
     return with_data
 

@@ -124,6 +124,8 @@ class Design:
     # What describes an alternative, and its money.
     technology: tuple[Parameter, ...] = ()
     finance: tuple[Parameter, ...] = ()
+    # By kind of alternative: the values that a new one is offered, each with the parameter that has it already.
+    starts_from: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     has_barriers: bool = False
     # Keys of `tools.investment.INDICATORS`. With several, the participant chooses.
     indicators: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
 """The files of a project: a folder on disk, or a zip that may not reach outside itself."""
 
+import errno
 import posixpath
 import unicodedata
 from abc import ABC, abstractmethod
@@ -99,7 +100,12 @@ class ZipFolder(Folder):
         try:
             with self._archive.open(self._members[inside]) as stream:
                 yield stream
-        except ZIP_ERRORS:
+        except ZIP_ERRORS as error:
+            # The caller's own writing comes through here too. bzip2 reports damage as a bare OSError.
+            if isinstance(error, OSError) and (
+                type(error) is not OSError or error.errno not in (None, errno.EINVAL)
+            ):
+                raise
             raise InputError.at(path, f"The file is damaged or encrypted in {self._name}.") from None
 
 

@@ -4,6 +4,8 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
 
+from cdmportal.core.mail import MAIL_ERRORS
+
 logger = logging.getLogger(__name__)
 
 
@@ -18,7 +20,7 @@ class AccountAdapter(DefaultAccountAdapter):
     def send_mail(self, *args: Any, **kwargs: Any) -> None:
         try:
             super().send_mail(*args, **kwargs)
-        except OSError:
+        except MAIL_ERRORS:
             # An error page would also tell a stranger that the address has an account.
             logger.exception("A mail could not be sent")
 

@@ -46,7 +46,10 @@ class OrganisationForm(forms.Form):
 
 class InvitationForm(forms.Form):
     email = forms.EmailField(label="E-mail address", max_length=254)
-    role = forms.ChoiceField(help_text="Participants change projects. Verifiers can only look at them.")
+    role = forms.ChoiceField(
+        help_text="Participants keep this organisation's projects. Verifiers review those of others that appoint "
+        "this one, and it takes two of them to sign off."
+    )
 
     def __init__(self, roles: Sequence[Role], **options: Any) -> None:
         super().__init__(**options)

@@ -32,6 +32,7 @@ from cdmportal.accounts.models import (
 )
 from cdmportal.core import audit
 from cdmportal.core.access import Role
+from cdmportal.core.mail import MAIL_ERRORS
 
 logger = logging.getLogger(__name__)
 
@@ -61,10 +62,16 @@ def make_admin(actor: User | None, user: User) -> None:
     audit.record(actor, f"Made {user.email} an admin")
 
 
+def _named(name: str) -> Organisation | None:
+    """Compared here, because SQLite ignores case only in ASCII."""
+    wanted = " ".join(name.split()).casefold()
+    return next((it for it in Organisation.objects.all() if it.name.casefold() == wanted), None)
+
+
 def free_name(name: str, organisation: Organisation | None = None) -> str:
     """The name, tidied, unless another organisation has it."""
     name = " ".join(name.split())
-    if Organisation.objects.filter(name__iexact=name).exclude(pk=organisation.pk if organisation else 0):
+    if _named(name) not in (None, organisation):
         raise InputError.at("name", "There is already an organisation with this name.")
     return name
 
@@ -79,8 +86,7 @@ def create_organisation(actor: User | None, name: str, *, is_demo: bool = False)
 
 
 def find_or_create_organisation(actor: User | None, name: str) -> Organisation:
-    found = Organisation.objects.filter(name__iexact=" ".join(name.split())).first()
-    return found or create_organisation(actor, name)
+    return _named(name) or create_organisation(actor, name)
 
 
 @transaction.atomic
@@ -179,7 +185,7 @@ def _mail_invitation(invitation: Invitation, link: str) -> bool:
     )
     try:
         send_mail("cdmportal: an invitation", text, None, [invitation.email])
-    except OSError:
+    except MAIL_ERRORS:
         logger.exception("An invitation could not be mailed")
         return False
     return True

@@ -51,7 +51,7 @@ class TableForm(ParametersMixin, EditForm):
         super().__init__(**options)
         self._declared = [it for section in sections.values() for it in section]
         self._headings = {it.symbol: heading for heading, section in sections.items() for it in section}
-        self._currency = currency or "money"
+        self._currency = currency or "currency"
         self.add_parameters(self._declared, stored)
         for it in self._declared:
             raw = it.unwrapped(stored.get(it.symbol), NOWHERE)[0]
@@ -65,7 +65,11 @@ class TableForm(ParametersMixin, EditForm):
                 )
             source = self.fields[f"{it.symbol}_source"]
             is_number = isinstance(it.kind, Number | Dated | Several | Yearly)
-            source.widget = forms.TextInput({"placeholder": "Source"}) if is_number else forms.HiddenInput()
+            source.widget = (
+                forms.TextInput({"placeholder": "Source, for the verifier"})
+                if is_number
+                else forms.HiddenInput()
+            )
         self.guard(stored)
 
     def groups(self) -> Iterator[dict[str, Any]]:
@@ -142,7 +146,7 @@ class DeclarationsForm(EditForm):
             if it.options:
                 self.fields[f"{it.id}-choice"] = forms.ChoiceField(
                     label=f"Choice for {it.id}",
-                    choices=[("", "Choose…"), *it.options],
+                    choices=[("", "Choose what applies…"), *it.options],
                     initial=said.get("choice", "").strip().casefold(),
                     required=False,
                 )

@@ -1,6 +1,7 @@
 """The assessment's forms. The pages that show its outcome read a run, and so belong to `runs`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -16,6 +17,7 @@ from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
 from calculations.parameters import Parameter
 from calculations.periods import years_later
+from calculations.problems import BadValue
 from calculations.project_checks import RENEWABLE_YEARS
 from cdmportal.accounts.web import signed_in
 from cdmportal.assessment import forms, services
@@ -144,15 +146,31 @@ def declare(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     )
 
 
+def _offered(it: Opened) -> dict[str, Any]:
+    """What is known of a new alternative of the kind that the address names."""
+    kind, labels, known = it.request.GET.get("kind", ""), dict(it.design.alternatives), it.period.parameters
+    if kind not in labels:
+        return {}
+    taken = {
+        key: known[symbol] for key, symbol in it.design.starts_from.get(kind, {}).items() if symbol in known
+    }
+    declared = {each.symbol: each for each in fields.alternative(it.design)}
+    offered = {"kind": kind, "name": labels[kind]}
+    for key, raw in taken.items():
+        # A parameter may be in a unit, or of a size, that an alternative does not take.
+        with suppress(BadValue):
+            declared[key].parse(raw, NOWHERE)
+            offered[key] = raw
+    return offered
+
+
 def alternative(request: HttpRequest, project_id: int, number: int, index: int | None = None) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     alternatives = it.document.get("alternatives", [])
     if index is not None and index >= len(alternatives):
         raise Http404
     stored = {} if index is None else alternatives[index]
-    form = forms.AlternativeForm(it.design, stored, it.currency, **posted(request))
-    if not (stored or form.is_bound) and (kind := request.GET.get("kind")) in dict(it.design.alternatives):
-        form.initial = {**form.initial, "kind": kind, "name": dict(it.design.alternatives)[kind]}
+    form = forms.AlternativeForm(it.design, stored or _offered(it), it.currency, **posted(request))
     return it.form_page(
         form,
         lambda: services.save_alternative(signed_in(request), it.project, it.period, index, form.parameters),

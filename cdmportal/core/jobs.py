@@ -151,6 +151,7 @@ def execute(job_id: int) -> None:
         with transaction.atomic():
             if mine.update(status=Job.Status.DONE, progress=1, step="", finished=timezone.now()):
                 publish()
+                job.outcome, job.notes = _storable(job.outcome), _storable(job.notes)
                 job.save(update_fields=["project_id", "outcome", "notes", "next_url"])
     except Superseded:
         pass

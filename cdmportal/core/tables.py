@@ -1,5 +1,6 @@
 """Tables that sort, filter, page and download."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from html import unescape
@@ -14,7 +15,7 @@ from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
 from calculations.readers.headings import folded
 from calculations.rendering.tables import csv_bytes
 from cdmportal.core.figures import Figure, heading_html
-from cdmportal.core.templatetags.portal import moment, signed
+from cdmportal.core.templatetags.portal import day, moment, signed
 from cdmportal.core.web import download
 
 ROWS_ON_A_PAGE = 50
@@ -38,6 +39,13 @@ class Text(tables.Column):
 
     def value(self, value: Any) -> Any:
         return moment(value) if isinstance(value, datetime) else str(value)
+
+
+class Day(Text):
+    """A date, or text that may be one. It sorts and downloads as ISO."""
+
+    def render(self, value: Any, record: Mapping[str, Any]) -> Any:
+        return day(str(value)) if re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)) else str(value)
 
 
 class Number(tables.Column):

@@ -87,7 +87,7 @@ def _standing(status: Status, due: list[Due], made_from: dict[str, Any]) -> Stan
         name=status.project.name,
         is_demo=status.project.organisation.is_demo,
         state=status.state,
-        urgency=int(status.state == "Calculated") if needs_attention else None,
+        urgency=int(status.needs[0].state == "Calculated") if needs_attention else None,
         counts=status.counts,
         **{key: it.value for key, it in totals.items()},
         by_year={key: it.value or 0 for key, it in years.items()},

@@ -17,7 +17,7 @@ from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.runs.stored import headline_figures
-from cdmportal.verification.models import Finding
+from cdmportal.verification.models import Finding, Review
 
 
 @dataclass(frozen=True)
@@ -35,12 +35,14 @@ class Status:
     needs: list[Need]
     # Of the latest finished run; empty without one.
     figures: dict[str, Any]
+    is_in_review: bool
 
     @property
     def state(self) -> str:
         if self.project.is_archived:
             return "Archived"
-        return self.needs[0].state if self.needs else "Calculated"
+        state = self.needs[0].state if self.needs else "Calculated"
+        return "In review" if self.is_in_review and state == "Calculated" else state
 
     @property
     def counts(self) -> bool:
@@ -50,6 +52,7 @@ class Status:
 
 def statuses(projects: QuerySet[Project]) -> list[Status]:
     runs = Run.objects.filter(project=OuterRef("pk"))
+    reviews = Review.objects.filter(project=OuterRef("pk"))
     findings = (
         Finding.objects.filter(review__project=OuterRef("pk"), closed=None).exclude(kind="FAR").order_by()
     )
@@ -66,6 +69,8 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             open_findings=Subquery(
                 findings.values("review__project").annotate(count=Count("pk")).values("count")
             ),
+            is_in_review=Exists(reviews.open()),
+            is_correcting=Exists(reviews.filter(state=Review.State.CORRECTING)),
             is_restating=Exists(Restatement.objects.filter(project=OuterRef("pk"), is_open=True)),
             has_fuel=Exists(FuelRecord.objects.filter(project=OuterRef("pk")).current()),
         )
@@ -78,6 +83,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             project,
             list(_needs(project, by_id.get(project.newest_id), latest := by_id.get(project.latest_id))),
             headline_figures(latest) if latest else {},
+            project.is_in_review,
         )
         for project in found
     ]
@@ -121,6 +127,9 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
         yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
     if project.open_findings:
         text = f"{counted(project.open_findings, 'open finding')} of the verifier"
+        yield Need("In review", text, reverse("verification", args=[project.pk]), "warning")
+    if project.is_correcting:
+        text = "Make the corrections, and submit again"
         yield Need("In review", text, reverse("verification", args=[project.pk]), "warning")
     if project.is_restating:
         text = "A restatement is open. End it once the corrections are made"

@@ -15,14 +15,16 @@ from cdmportal.core.templatetags.portal import day
 from cdmportal.dashboard import standings
 from cdmportal.dashboard.listing import StoredListing
 from cdmportal.dashboard.models import Standing
+from cdmportal.dashboard.onward import onward
 from cdmportal.dashboard.status import statuses
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import open_project
 from cdmportal.quality.due import falling_due
 from cdmportal.runs.history import accounts_listing
 from cdmportal.runs.stored import find_result
+from cdmportal.verification.models import Review
 
-MOST_NEEDS_SHOWN, MOST_DUE_SHOWN = 8, 4
+MOST_NEEDS_SHOWN, MOST_DUE_SHOWN, MOST_REVIEWS_SHOWN = 8, 4, 3
 # The first keeps what needs attention in sight below the table.
 FEW_ROWS, MANY_ROWS = 10, 100
 ORDERS = {
@@ -46,6 +48,11 @@ def _row(standing: Standing) -> dict[str, Any]:
     }
 
 
+def _own(request: HttpRequest) -> Q:
+    """A verifier can do nothing about what a project needs."""
+    return Q(project__organisation__in=Organisation.objects.restrict(request.user, Action.CHANGE))
+
+
 def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     """The user's projects, and what there is to say of them all."""
     projects = Project.objects.restrict(request.user, Action.VIEW)
@@ -54,8 +61,8 @@ def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     summary = found.aggregate(
         size=Count("pk"),
         counted=Count("pk", filter=Q(counts=True)),
-        in_need=Count("urgency"),
-        due=Sum("due_count", default=0),
+        in_need=Count("urgency", filter=_own(request)),
+        due=Sum("due_count", filter=_own(request), default=0),
         of_demo=Count("pk", filter=Q(is_demo=True)),
         stamps=Sum("stamp"),
     )
@@ -103,12 +110,17 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
 def dashboard(request: HttpRequest) -> HttpResponse:
     found, summary = _visible(request)
     found = found.select_related("project__organisation").defer("by_year").order_by("name", "pk")
-    in_need = found.exclude(urgency=None).order_by("urgency", "name", "pk")[:MOST_NEEDS_SHOWN]
-    first_due = found.exclude(first_due=None).order_by("first_due", "pk")[:MOST_DUE_SHOWN]
+    own = found.filter(_own(request))
+    in_need = own.exclude(urgency=None).order_by("urgency", "name", "pk")[:MOST_NEEDS_SHOWN]
+    first_due = own.exclude(first_due=None).order_by("first_due", "pk")[:MOST_DUE_SHOWN]
     due = sorted((it for each in first_due for it in standings.due_of(each)), key=lambda it: it.day)
+    reviews = (
+        Review.objects.restrict(request.user, Action.REVIEW).open().exclude(state=Review.State.CORRECTING)
+    )
     per_page = MANY_ROWS if request.GET.get("rows") == str(MANY_ROWS) else FEW_ROWS
     context = {
         "attention": [{"project": it.project, "needs": it.shown["needs"]} for it in in_need],
+        "reviews": reviews.select_related("project").order_by("changed")[:MOST_NEEDS_SHOWN],
         "more_attention": max(summary["in_need"] - MOST_NEEDS_SHOWN, 0),
         "due": due[:MOST_DUE_SHOWN],
         "more_due": max(summary["due"] - MOST_DUE_SHOWN, 0),
@@ -138,6 +150,9 @@ def overview(request: HttpRequest, project_id: int) -> HttpResponse:
     [status] = statuses(Project.objects.restrict(request.user, Action.VIEW).filter(pk=project.pk))
     result = find_result(request, project)
     listings = [accounts_listing(result.summary, "years")] if result and result.summary["years"] else []
+    context["onward"] = list(onward(status)) if context["may_change"] and not project.is_archived else []
+    reviews = project.reviews.exclude(state=Review.State.WITHDRAWN).prefetch_related("submissions")
+    context["reviews"] = reviews.order_by("-pk")[:MOST_REVIEWS_SHOWN]
     context["due"] = falling_due(Project.objects.filter(pk=project.pk), soon=True)
     return page(
         request, "dashboard/overview.html", {**context, "status": status, "result": result}, *listings

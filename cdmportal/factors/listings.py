@@ -5,7 +5,7 @@ from calculations import countries
 from calculations.defaults import Factor, Factors, differences
 from calculations.readers.factors import factors_text
 from cdmportal.core.figures import unit_text
-from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.core.tables import Day, Listing, Number, Text
 
 
 class Plain(Number):
@@ -26,8 +26,8 @@ def factors_listing(factors: Factors, link: Callable[[Factor], str] | None = Non
         "number": Plain("Value"),
         "unit": Text("Unit"),
         "country": Text("Country"),
-        "start": Text("From"),
-        "end": Text("To"),
+        "start": Day("From"),
+        "end": Day("To"),
         "source": Text("Source", wide=True),
         "state": Text("Note"),
     }

@@ -15,7 +15,7 @@ from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.tables import Day, Listing, Number, Text, page
 from cdmportal.core.web import posted, query_number, submit
 from cdmportal.grids import services
 from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
@@ -110,7 +110,7 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
     found: dict[str, Any] = grid.summary()
     columns = {
         "name": Text("Unit"),
-        "commissioned": Text("Commissioned"),
+        "commissioned": Day("Commissioned"),
         "fuel": Text("Fuel"),
         "capacity": Number("Capacity", "MW", style="precise"),
         "EG": Number("Net generation", "MWh"),

@@ -32,5 +32,5 @@ class SeriesUploadForm(forms.Form):
     file = UploadsField(
         label="Files of this stream",
         limit=MOST_SERIES_BYTES,
-        help_text="One or several, CSV or workbooks, up to 2,000 MB in all. They may overlap.",
+        help_text="Up to 500, CSV or workbooks, up to 2,000 MB in all. They may overlap.",
     )

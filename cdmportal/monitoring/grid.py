@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from django import forms
+from django.urls import reverse
 
 from calculations import project as values
 from calculations.formatting import counted, exact
@@ -19,7 +20,7 @@ from cdmportal.core.forms import EditForm, ReasonField, errors_into
 from cdmportal.monitoring.merging import Edit, Row, identity, measures_of, subject
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.services import current_records
-from cdmportal.monitoring.sheets import Column, Sheet, row_spans
+from cdmportal.monitoring.sheets import Column, Sheet, correction_url, row_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import DECIMAL
 
@@ -41,14 +42,25 @@ class GridForm(EditForm):
         help_text="Otherwise it holds only for what you type now.",
     )
 
-    def __init__(self, project: Project, year: int, sheet: Sheet, source: Source, **options: Any) -> None:
+    def __init__(
+        self,
+        project: Project,
+        year: int,
+        sheet: Sheet,
+        source: Source,
+        only: Span | None = None,
+        **options: Any,
+    ) -> None:
+        """With `only`, the form has one row, for these days."""
         super().__init__(**options)
         self._sheet, self._source, self.edit, self.columns = sheet, source, Edit(), sheet.columns
         self._subjects = list(dict.fromkeys(column.subject for column in self.columns))
         rows = ((record, record.value()) for record in current_records(project))
         self._stored: list[tuple[Record, Row]] = [it for it in rows if subject(it[1]) in self._subjects]
-        self.spans = row_spans(
-            project, year, [record.span for record, _ in self._stored], yearly=sheet.is_yearly
+        self.spans = (
+            [only]
+            if only
+            else row_spans(project, year, [record.span for record, _ in self._stored], yearly=sheet.is_yearly)
         )
         self._stored = [it for it in self._stored if any(map(it[0].span.overlap, self.spans))]
         for column in self.columns:
@@ -139,11 +151,17 @@ class GridForm(EditForm):
                         {"field": self[self._provenance_name(it, span)]} for it in self._provenances_of(about)
                     ]
                 else:
-                    rows = counted(len(self._overlapping(about, span)), "other row")
-                    cells.append(
-                        {"locked": f"In {rows}", "width": len(columns) + len(self._provenances_of(about))}
-                    )
+                    width = len(columns) + len(self._provenances_of(about))
+                    cells.append({**self._elsewhere(about, span), "width": width})
             yield span, cells
+
+    def _elsewhere(self, about: str, span: Span) -> dict[str, str]:
+        """The rows that have a cell's days, and the page on which they are corrected."""
+        (record, _), *others = self._overlapping(about, span)
+        if not others:
+            return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
+        rows = counted(len(others) + 1, "other row")
+        return {"locked": f"In {rows}", "url": reverse("data", args=[record.project_id])}
 
     def clean(self) -> None:
         if self.errors:

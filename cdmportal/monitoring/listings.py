@@ -14,6 +14,7 @@ from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Number, Text
 from cdmportal.monitoring.merging import described, subject, with_source_kind
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.sheets import correction_url
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import source_url
 
@@ -37,13 +38,16 @@ def _listing(
             "evidence": "Add",
             "evidence_url": f"{reverse('evidence-new', args=[project.pk])}?"
             + urlencode({"about": row["record"].value().subject, **row["record"].span.as_dict()}),
+            "correct": "Correct",
+            "correct_url": correction_url(row["record"]),
             "withdraw": "Withdraw",
             "withdraw_url": reverse("data-withdraw", args=[project.pk, name, row["record"].pk]),
         }
     columns = {"span": Text("Period"), **columns, "source": Text("Source", link="source_url")}
     if may_change:
         columns["evidence"] = Text("Evidence", link="evidence_url", orderable=False, exclude_from_export=True)
-        columns["withdraw"] = Text("Action", link="withdraw_url", orderable=False, exclude_from_export=True)
+        columns["correct"] = Text("Change", link="correct_url", orderable=False, exclude_from_export=True)
+        columns["withdraw"] = Text("Remove", link="withdraw_url", orderable=False, exclude_from_export=True)
     # The download is a table of the project file, so that it can be edited and uploaded again.
     write: Callable[[Any], bytes] = readings_csv if name == "readings" else fuels_csv
     return Listing(
@@ -65,7 +69,7 @@ def readings_listing(project: Project, records: Sequence[Reading], may_change: b
         if it.removed_in is None
     ]
     columns = {"label": Text("Parameter"), "number": Number("Value", style="precise"), "unit": Text("Unit")}
-    return _listing("readings", "Readings", columns, rows, project, may_change)
+    return _listing("readings", "Meter readings", columns, rows, project, may_change)
 
 
 def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Listing:

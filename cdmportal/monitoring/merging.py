@@ -54,13 +54,17 @@ def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False) -> str:
 
 def with_source_kind(measure: Measure) -> str:
     kind = measure.source.provenance_label.lower()
-    return f"{measure} ({kind})" if kind else str(measure)
+    return f"{measure.grouped} ({kind})" if kind else measure.grouped
 
 
 def described(row: Row) -> str:
     if isinstance(row, values.Reading):
-        return str(row.measure)
-    given = [f"{it} {with_source_kind(row.measures[it])}" for it in MEASURES if it in row.measures]
+        return row.measure.grouped
+    given = [
+        f"{it} {with_source_kind(row.measures[it])}".removeprefix("FC ")
+        for it in MEASURES
+        if it in row.measures
+    ]
     return ", ".join(filter(None, [*given, row.basis, row.reference])) or "no values"
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from django.urls import reverse
 from django.utils.http import urlencode
 
 from calculations.defaults import Fuel, ipcc_fuels
@@ -12,8 +13,8 @@ from calculations.parameters import FuelName, Monitored, Number
 from calculations.periods import DAY, Span, cut, cut_into_years
 from calculations.readers.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
-from cdmportal.monitoring.merging import fuel_subject
-from cdmportal.monitoring.models import FuelRecord
+from cdmportal.monitoring.merging import fuel_subject, is_stock
+from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.projects.definitions import settled
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import NOWHERE
@@ -67,6 +68,17 @@ class Sheet:
 
 def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
     return Sheet(tuple(it for it in project.declaration.monitored if not it.group), fuel, use)
+
+
+def correction_url(record: Record) -> str:
+    """The grid with this one row."""
+    if isinstance(record, Reading):
+        sheet = urlencode({"of": record.symbol})
+    else:
+        row = record.value()
+        sheet = Sheet((), row.fuel, row.use, is_stock(row)).query
+    days = urlencode({"year": record.start.year, **record.span.as_dict()})
+    return f"{reverse('data-grid', args=[record.project_id])}?{sheet}&{days}"
 
 
 def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:

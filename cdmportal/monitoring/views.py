@@ -5,11 +5,14 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.formatting import day_text
-from calculations.periods import DAY
+from calculations.parameters import as_day
+from calculations.periods import DAY, Span
+from calculations.problems import BadValue
 from calculations.sources import Source
 from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
@@ -64,6 +67,18 @@ def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]
     return next((it for it in sheets if any(each.symbol == of for each in it.monitored)), sheets[0])
 
 
+def _asked_days(request: HttpRequest) -> Span | None:
+    if "start" not in request.GET:
+        return None
+    try:
+        start, end = (as_day(request.GET.get(key, "")) for key in ("start", "end"))
+    except BadValue:
+        raise Http404 from None
+    if end < start:
+        raise Http404
+    return Span(start, end)
+
+
 def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE)
     user, years, sheets = signed_in(request), data_years(project), sheets_of(project)
@@ -72,17 +87,22 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     year, sheet = min(years, key=lambda each: abs(each - wanted)), _asked_sheet(request, project, sheets)
     # The form posts to this address, so that it saves to the year and sheet that it showed.
     address = f"{request.path}?year={year}&{sheet.query}"
+    if only := _asked_days(request):
+        address += f"&{urlencode(only.as_dict())}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
-    form = GridForm(project, year, sheet, source, **posted(request))
+    form = GridForm(project, year, sheet, source, only, **posted(request))
 
     def save() -> HttpResponse:
-        services.apply_edit(user, project, form.edit, f"Typed in for {year}", form.cleaned_data["reason"])
+        services.apply_edit(
+            user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"]
+        )
         messages.success(request, f"Saved: {services.summary(form.edit)}.")
-        return redirect(address)
+        return redirect("data", project.pk) if only else redirect(address)
 
     context |= {
         "form": form,
         "address": address,
+        "only": only,
         "year": year,
         "years": years,
         "sheet": sheet,

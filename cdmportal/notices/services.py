@@ -8,6 +8,7 @@ from django.core.mail import send_mail
 from django.utils import timezone
 
 from cdmportal.accounts.models import User
+from cdmportal.core.mail import MAIL_ERRORS
 from cdmportal.notices.models import Notice
 
 logger = logging.getLogger(__name__)
@@ -44,7 +45,7 @@ def send_waiting_mail() -> None:
         body = "\n".join(f"{it.text}\n{settings.PORTAL_URL}{it.url}\n" for it in notices)
         try:
             send_mail(f"cdmportal: {subject}", body, None, [user.email])
-        except OSError as error:
+        except MAIL_ERRORS as error:
             logger.warning("The mail to %s waits, because it could not be sent: %s", user.email, error)
         else:
             Notice.objects.filter(pk__in=[it.pk for it in notices]).update(mail_at=None)

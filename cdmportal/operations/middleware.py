@@ -30,6 +30,9 @@ class Requests:
         if length.isdecimal() and (len(length) > 20 or int(length) > MOST_REQUEST_BYTES):
             cause = f"The request is larger than the limit of {MOST_REQUEST_BYTES // 2**20:,} MB."
             response = refusal(request, 413, "too-large", cause)
+        elif not length and "Transfer-Encoding" in request.headers:
+            # Django would take the body for empty. waitress and nginx add the length themselves.
+            response = refusal(request, 411, "length-required", "Send the request with a Content-Length.")
         else:
             response = self.get_response(request)
         match = request.resolver_match

@@ -11,7 +11,8 @@ from calculations import countries
 from calculations.formatting import MONTHS, day_text, exact
 from calculations.methodologies import REGISTRY
 from calculations.parameters import LARGEST, Choice, Parameter
-from calculations.periods import DAY, Span, cut, months_later
+from calculations.periods import DAY, Span, cut, months_later, years_later
+from calculations.project_checks import RENEWABLE_YEARS
 from calculations.readers.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.numbers import typed_number
 from cdmportal.accounts.models import Organisation
@@ -71,7 +72,11 @@ class NewProjectForm(IdentityForm):
         ]
     )
     start = DayField(label="First day of crediting")
-    end = DayField(label="Last day of crediting", help_text="Usually after 7 years (renewable) or 10 years.")
+    end = DayField(
+        label="Last day of crediting",
+        required=False,
+        help_text="Leave it blank for seven years, which can be renewed twice. A fixed period has up to ten.",
+    )
     rhythm = forms.TypedChoiceField(
         label="Monitoring periods",
         choices=[*RHYTHMS, ("", "Decide later")],
@@ -87,6 +92,8 @@ class NewProjectForm(IdentityForm):
         offer(self, "organisation", organisations)
 
     def clean(self) -> None:
+        if (start := self.cleaned_data.get("start")) and not self.cleaned_data.get("end", True):
+            self.cleaned_data["end"] = years_later(start, RENEWABLE_YEARS) - DAY
         self.span = span_of(self)
 
     def values(self) -> tuple[dict[str, Any], list[CreditingPeriod], list[PeriodPlan]]:

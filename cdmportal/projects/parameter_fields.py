@@ -60,6 +60,11 @@ def value_text(value: Any) -> str:
     return day_text(value) if isinstance(value, date) else str(getattr(value, "name", value))
 
 
+def parameter_text(parameter: Parameter, raw: Any) -> str:
+    value = parameter.parse(raw, NOWHERE)
+    return dict(parameter.kind.options)[value] if isinstance(parameter.kind, Choice) else value_text(value)
+
+
 def fuel_choices(categories: Sequence[str]) -> list[Any]:
     fuels = ipcc_fuels().values()
     groups = [(it.capitalize(), [(f.name, f.name) for f in fuels if f.category == it]) for it in categories]
@@ -167,6 +172,8 @@ class ParameterFields:
                     for n, (name, it) in pairs
                 }
             )
+            for name, hint in zip(self.lines[-1], kind.labels, strict=True):
+                self.fields[name].widget.attrs["placeholder"] = hint
         elif isinstance(kind, Dated):
             for n, (day, it) in enumerate([*(value.steps if value else ()), (date.min, None)], start=1):
                 self._line(

@@ -259,6 +259,17 @@ def use_fleet(user: User, project: Project, period_id: int, fleet: Fleet) -> Non
             )
 
 
+def fleet_doubts(project: Project, period_id: int, read: values.Fleet) -> list[str]:
+    periods = list(project.crediting_periods.all())
+    day = next((it.start for it in periods[1:] if it.pk == period_id), project.start_date)
+    if any(year.end < day for year in read.years):
+        return []
+    return [
+        f"The benchmark needs a year that ended before {day_text(day)}, but this fleet covers "
+        f"{listed(read.years)}. Upload an earlier edition, or name a reference year among the parameters."
+    ]
+
+
 def _period(change: Change, period_id: int) -> CreditingPeriod:
     if not (period := change.project.crediting_periods.filter(pk=period_id).first()):
         raise InputError.at("", "The crediting period has been removed in the meantime.")

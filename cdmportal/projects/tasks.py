@@ -20,6 +20,7 @@ def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
         fleet = services.keep_fleet(upload, read)
         services.use_fleet(job.user, project, job.arguments["period"], fleet)
         job.outcome, job.notes = f"Read {fleet}.", list(read.notes)
+        job.notes += services.fleet_doubts(project, job.arguments["period"], read)
         job.next_url = reverse("project", args=[project.pk])
 
     return publish

@@ -14,7 +14,7 @@ from cdmportal.core.web import attempt, posted, submit
 from cdmportal.projects import forms, services
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.parameter_fields import NOWHERE, value_text
+from cdmportal.projects.parameter_fields import NOWHERE, parameter_text
 from cdmportal.projects.web import numbered_period, open_project
 
 
@@ -43,7 +43,7 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
         {
             "period": period,
             "parameters": [
-                (each, value_text(each.parse(raw, NOWHERE)), each.unwrapped(raw, NOWHERE)[1].note)
+                (each, parameter_text(each, raw), each.unwrapped(raw, NOWHERE)[1].note)
                 for each in project.declaration.parameters
                 if (raw := period.parameters.get(each.symbol)) is not None
             ],

@@ -81,7 +81,10 @@ def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
         for it in project.declaration.monitored
         if it.test
     ]
-    for subject, what, months in (*tests, ("fuel", "Calorific value of the fuel, by sample or invoice", 1)):
+    for subject, what, months in (
+        *tests,
+        ("fuel", "Next calorific value of the fuel, by sample or invoice", 1),
+    ):
         if subject in latest or months == 12:
             start = max(first_day, latest.get(subject, date.min) + DAY)
             if start <= last.end:

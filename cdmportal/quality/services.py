@@ -55,7 +55,7 @@ def meter_subject(name: str) -> str:
 
 
 def _refuse_twin(project: Project, name: str, meter_id: int = 0) -> None:
-    if project.meters.exclude(pk=meter_id).filter(name__iexact=name).exists():
+    if any(it.name.casefold() == name.casefold() for it in project.meters.exclude(pk=meter_id)):
         raise InputError.at("name", "Another meter has this name.")
 
 

@@ -16,9 +16,8 @@ from cdmportal.core.models import Job
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.runs import job_api, services
 from cdmportal.runs import serializers as shapes
-from cdmportal.runs.history import VIEWS
 from cdmportal.runs.models import Run
-from cdmportal.runs.stored import StoredResult, find_result
+from cdmportal.runs.stored import VIEWS, StoredResult, find_result
 
 MADE["run"] = lambda job: reverse("api-run", args=[job.project_id, job.run.number])
 

@@ -11,10 +11,9 @@ from calculations.periods import Span
 from calculations.tools.investment import INDICATORS, PARTS
 from cdmportal.core import charts
 from cdmportal.core.figures import Figure
-from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.core.tables import Day, Listing, Number, Text
 from cdmportal.projects.models import Project
-from cdmportal.runs.history import VIEWS, rows_of
-from cdmportal.runs.stored import StoredResult
+from cdmportal.runs.stored import VIEWS, StoredResult, rows_of
 
 Stored = Mapping[str, Any]
 
@@ -117,7 +116,8 @@ def _turning_words(turning: Stored | None, currency: str) -> str:
     unit = {"fuel_price": f"{currency}/GJ", "tariff": f"{currency}/MWh"}.get(
         turning["input"], turning["unit"]
     )
-    return f"{turning['winner']}, at {precise(turning['at'], digits=4)} {unit}".strip()
+    beyond = ", which cannot be reached" * (unit == "%" and turning["at"] > 100)
+    return f"{turning['winner']}, at {precise(turning['at'], digits=4)} {unit}".strip() + beyond
 
 
 def sensitivity_listing(investment: Stored) -> Listing:
@@ -153,7 +153,7 @@ def practice_listing(practice: Stored) -> Listing:
         "name": Text("Plant"),
         "fuel": Text("Fuel"),
         "capacity": Number("Capacity", "MW"),
-        "commissioned": Text("Commissioned"),
+        "commissioned": Day("Commissioned"),
         "differs": Text("Technology", wide=True),
     }
     rows = (

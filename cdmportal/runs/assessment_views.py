@@ -19,11 +19,11 @@ from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import attempt
 from cdmportal.projects.definitions import unfinished
-from cdmportal.projects.parameter_fields import NOWHERE
+from cdmportal.projects.parameter_fields import NOWHERE, parameter_text
 from cdmportal.quality.models import Evidence
 from cdmportal.runs import assessment_tables as tables
 from cdmportal.runs.models import Run
-from cdmportal.runs.services import start_run
+from cdmportal.runs.services import start_partial_run
 from cdmportal.runs.stored import StoredResult, find_result
 
 PAGES = {
@@ -84,12 +84,19 @@ class Shown(Opened):
             "outcome": self.outcome,
             "here": here,
             "pages": [(self.url(name) + query, label, name == here) for name, label in PAGES.items()],
+            "following": self._following(here, query),
             "periods": [
                 (reverse(here, args=[self.project.pk, number]), it.span, number == self.number)
                 for number, it in enumerate(periods, start=1)
             ],
         }
         return page(self.request, f"assessment/{template}.html", context | more, *listings)
+
+    def _following(self, here: str, query: str) -> tuple[str, str]:
+        """The next page to fill in. The way ends at the checklist, where it began."""
+        names = [it for it in PAGES if it != "assessment-renewal" or self.number > 1 or it == here]
+        name = names[(names.index(here) + 1) % len(names)]
+        return self.url(name) + query, PAGES[name]
 
     def evidence(self) -> Any:
         return (
@@ -118,7 +125,7 @@ def check(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     back = it.url(request.POST["page"] if request.POST.get("page") in PAGES else "assessment")
     return attempt(
         request,
-        lambda: redirect(start_run(signed_in(request), it.project, design=number, next_url=back).job),
+        lambda: redirect(start_partial_run(signed_in(request), it.project, design=number, next_url=back).job),
         back,
         refusal="The design was not checked.",
     )
@@ -139,10 +146,10 @@ def checklist(request: HttpRequest, project_id: int, number: int) -> HttpRespons
     ]
     groups = [_group(row) for row in rows]
     columns = {
-        "id": Text("Requirement", link="url"),
+        "text": Text("Requirement", wide=True),
         "words": Text("State", wide=True),
-        "text": Text("What it asks", wide=True),
         "why": Text("Why", wide=True),
+        "id": Text("Open", link="url"),
         "evidence": Text("Files", orderable=False),
     }
     # What needs attention comes first. Within a group, the order is the text's.
@@ -228,6 +235,11 @@ def baseline(request: HttpRequest, project_id: int, number: int) -> HttpResponse
         alternatives=alternatives,
         missing=[(kind, label) for kind, label in it.design.alternatives if kind not in listed],
         analysis=it.entries("analysis"),
+        typed=[
+            (each.label, parameter_text(each, it.period.parameters[each.symbol]))
+            for each in map(it.project.declaration.parameter, it.design.settles)
+            if each.symbol in it.period.parameters
+        ],
         failures=[{**state, "title": state["id"]} for state in states if state["state"] == "not met"],
     )
 

@@ -14,7 +14,7 @@ from calculations.project import folded_name
 from calculations.sources import Source
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.tables import Day, Listing, Number, Text, page
 from cdmportal.core.web import query_number
 from cdmportal.projects.forms import ExclusionForm
 from cdmportal.projects.services import exclusion_of
@@ -91,7 +91,7 @@ def _ranked_listing(name: str, caption: str, shown: Shown, plants: list[dict[str
         **({"group": Text("Group")} if name == "sample" else {}),
         **({"country": Text("Country")} if len({it["country"] for it in plants}) > 1 else {}),
         "capacity": Number("Capacity", "MW", style="precise"),
-        "commissioned": Text("Commissioned"),
+        "commissioned": Day("Commissioned"),
         "fuels": Text("Fuel burnt", wide=True),
         "energy": Number("Fuel energy", "GJ"),
         "EG": Number("Net generation", "MWh"),
@@ -119,7 +119,7 @@ def _fleet_listing(shown: Shown) -> Listing:
         "country": Text("Country"),
         "fuel": Text("Fuel"),
         "capacity": Number("Capacity", "MW", style="precise"),
-        "commissioned": Text("Commissioned"),
+        "commissioned": Day("Commissioned"),
         "EG": Number("Net generation", "MWh"),
     }
     rows = (

@@ -15,8 +15,7 @@ from cdmportal.core.figures import Figure
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
 from cdmportal.projects.web import open_project
-from cdmportal.runs.history import VIEWS, rows_of
-from cdmportal.runs.stored import StoredResult, require_result
+from cdmportal.runs.stored import VIEWS, StoredResult, require_result, rows_of
 
 ABSENT = "–"
 # More decimals than anybody types: a calculated input, such as a grid's margin.

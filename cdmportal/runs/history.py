@@ -19,15 +19,10 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.web import open_project
 from cdmportal.runs.assessment_tables import periods_against_estimate, years_against_estimate
 from cdmportal.runs.pieces import cut_years, pieces_listing
-from cdmportal.runs.stored import StoredResult, find_result, require_result
+from cdmportal.runs.stored import VIEWS, StoredResult, find_result, require_result, rows_of
 
-VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
 # The apps above this one add tables of their own.
 FURTHER_TABLES: list[Callable[[Project, StoredResult], Listing]] = []
-
-
-def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
-    return [{**row, **row.get("values", {}), "span": Span.from_dict(row)} for row in summary[table]]
 
 
 def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
@@ -50,16 +45,18 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
     totals = dict(summary["totals"])
     shown = sum(row["credits"].value or 0 for row in rows)
     # Credits are claimed by monitoring period, and verified ones replace them. So a column may have another sum.
-    if totals and shown != totals["credits"].value:
+    if totals and totals["credits"].value not in (shown, None):
         totals["credits"] = shown
     return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=totals)
 
 
 def _figures_listing(
-    name: str, caption: str, summary: dict[str, Any], symbols: tuple[str, ...], **more: Any
+    name: str, caption: str, summary: dict[str, Any], symbols: tuple[str, ...], unit: str = "", **more: Any
 ) -> Listing:
     names = summary["symbols"]
-    columns = {symbol: Number(names[symbol]["label"], names[symbol]["unit"], symbol) for symbol in symbols}
+    columns = {
+        symbol: Number(names[symbol]["label"], unit or names[symbol]["unit"], symbol) for symbol in symbols
+    }
     totals = summary["totals"] if summary["totals"].keys() >= set(symbols) else None
     return Listing(
         name, caption, {"span": Text("Year"), **columns, **more}, rows_of(summary, "years"), totals=totals
@@ -129,14 +126,14 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
             caption,
             summary,
             symbols,
-            **({} if number else {"binding": Text("Binding", wide=True)}),
+            **({} if number else {"binding": Text("Baseline set by", wide=True)}),
         )
         for number, (caption, symbols) in enumerate(declaration.tables.items())
     ]
     listings = [accounts, *yearly, *_history_listing(summary)]
     if declaration.reduction_parts:
         parts = (*declaration.reduction_parts, *summary["symbols"].keys() & {"PE_deviation"}, "ER")
-        listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts))
+        listings.append(_figures_listing("parts", "Where the reductions come from", summary, parts, TONNES))
     further = [
         table(project, result)
         for table in (years_against_estimate, periods_against_estimate, *FURTHER_TABLES)

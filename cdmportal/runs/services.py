@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -100,3 +101,12 @@ def start_run(
     )
     audit.record(user, f"Started run {number}", **project.ids)
     return Run.objects.create(project=project, number=number, job=job, definition=definition, **asked)
+
+
+@transaction.atomic
+def start_partial_run(user: User, project: Project, **options: Any) -> Run:
+    """A run of a design, or to an earlier day. The project's own result must not be left behind it."""
+    whole = Run.objects.filter(project=project, through=None, design=None).finished().first()
+    if whole and whole.out_of_date(project):
+        start_run(user, project)
+    return start_run(user, project, **options)

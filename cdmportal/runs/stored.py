@@ -6,6 +6,7 @@ from typing import Any
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 
+from calculations.periods import Span
 from calculations.trace import Trace
 from calculations.traced import unlinked
 from cdmportal.core import files
@@ -14,6 +15,12 @@ from cdmportal.core.figures import Figure
 from cdmportal.core.web import query_number
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
+
+VIEWS = {"years": "Year", "monitoring_periods": "Monitoring period", "vintages": "Calendar vintage"}
+
+
+def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
+    return [{**row, **row.get("values", {}), "span": Span.from_dict(row)} for row in summary[table]]
 
 
 def headline_of(summary: dict[str, Any]) -> dict[str, Any]:

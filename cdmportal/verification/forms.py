@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -41,6 +42,11 @@ class AppointmentForm(forms.Form):
         offer(self, "organisation", organisations)
 
 
+def _without_figures(message: str) -> str:
+    """Years stay, so that one period's explanation is not offered for another."""
+    return re.sub(r"\b(?!\d{4}\b)\d[\d,.]*", "", message)
+
+
 class SubmissionForm(forms.Form):
     run = forms.IntegerField(widget=forms.HiddenInput)
     note = LongText(label="Note to the verifier", required=False)
@@ -51,9 +57,11 @@ class SubmissionForm(forms.Form):
         """`earlier` has what the same warnings were explained with before."""
         super().__init__(**options)
         self._warnings = warnings
+        # A correction changes a warning's tonnes, but seldom its reason.
+        alike = {_without_figures(message): said for message, said in earlier.items()}
         for number, warning in enumerate(warnings):
             if warning["needs_explanation"]:
-                initial = earlier.get(warning["message"])
+                initial = earlier.get(warning["message"]) or alike.get(_without_figures(warning["message"]))
                 self.fields[f"why_{number}"] = LongText(
                     label="Your explanation", initial=initial, widget=ReasonField.widget
                 )

@@ -193,7 +193,7 @@ def record_issuance(user: User, review: Review, credits: int, day: date, referen
                 "day",
                 f"Give a day after the period's end, {day_text(review.end)}, that is not in the future.",
             )
-        if review.issuances.filter(reference__iexact=reference).exists():
+        if any(it.reference.casefold() == reference.casefold() for it in review.issuances.all()):
             raise InputError.at("reference", "This issuance is on record already.")
         after: dict[str, Any] = {"credits": credits, "date": day.isoformat(), "reference": reference}
         step.announce(f"Recorded {credits:,} issued credits for {review.span}", after=after)

@@ -20,7 +20,7 @@ from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import numbered_period, open_project
 from cdmportal.runs.mending import with_mending_links
-from cdmportal.runs.services import start_run
+from cdmportal.runs.services import start_partial_run
 from cdmportal.runs.stored import find_result
 from cdmportal.verification import forms, services
 from cdmportal.verification.cautions import cautions
@@ -89,6 +89,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
             )
             if it
         ],
+        "is_calculated": result is not None,
         "out_of_date": result and result.run.out_of_date(project),
         "is_locked": project.locks.filter(is_final=True).exists(),
         "restatements": _restatements(project),
@@ -182,7 +183,7 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         options = {"next_url": target.get_absolute_url(), **target.run_options}
         return attempt(
             request,
-            lambda: redirect(start_run(user, project, **options).job),
+            lambda: redirect(start_partial_run(user, project, **options).job),
             project,
             refusal="Nothing was calculated.",
         )

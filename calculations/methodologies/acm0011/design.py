@@ -282,6 +282,10 @@ DESIGN = Design(
     technology=fields.POWER_TECHNOLOGY,
     finance=fields.POWER_FINANCE,
     has_barriers=True,
+    starts_from={
+        "project": {"capacity": "CAP_max"},
+        "current": {"capacity": "CAP_max", "fuel": "baseline_fuel", "efficiency": "eta_hist"},
+    },
     indicators=("npv",),
     cleanest_of_all=True,
     settles=("baseline_fuel", "eta_hist"),

@@ -64,7 +64,7 @@ ACM0013 = Methodology(
             "Share of that fuel in generation",
             Several(Number(("%",), at_most=1), ("Year 1", "Year 2", "Year 3")),
             "Applicability, fourth condition",
-            "In the host country or the benchmark's area within it, in each of the latest three years. "
+            "In the host country or the benchmark's area within it, in each of the latest three years, in any order. "
             "The highest must be above 50 %.",
         ),
         Parameter(

@@ -12,6 +12,7 @@ from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
 from calculations.methodologies.acm0013.similar import SMALLEST_SAMPLE
 
 PER_MWH = "t CO2/MWh"
+DESCRIBED_BY = {"description": "description", "fuel": "fuel", "efficiency": "efficiency", "lifetime": "life"}
 
 
 def more_efficient(case: Case) -> Finding:
@@ -38,9 +39,10 @@ def described(case: Case) -> Finding:
         needed = {"description"}
         if it.values.get("screen") != "unrealistic" and it.kind != "imports":
             needed |= {"lifetime"} if it.kind == "other-source" else {"lifetime", "fuel", "efficiency"}
-        lacking += [it] * (not needed <= it.values.keys())
+        if missing := [word for key, word in DESCRIBED_BY.items() if key in needed - it.values.keys()]:
+            lacking.append(f"{names([it])} lacks its {', '.join(missing)}.")
     if lacking:
-        return still_open(f"The description, fuel, efficiency or life is missing for {names(lacking)}.")
+        return still_open(" ".join(lacking))
     return met("Each is described.")
 
 

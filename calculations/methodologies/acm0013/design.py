@@ -45,7 +45,7 @@ REQUIREMENTS = (
     ),
     requirement(
         "fuel-share-area", "Applicability, footnote 2", "choice",
-        "That share is measured within the host country's borders, even where the benchmark looks abroad.",
+        "The fuel's share is measured within the host country's borders, even where the benchmark looks abroad.",
         options={"area": "The benchmark's area inside the country", "country": "The whole country"},
     ),
     requirement(
@@ -203,6 +203,10 @@ DESIGN = Design(
         ),
     ),
     finance=fields.POWER_FINANCE,
+    starts_from={
+        "project": {"capacity": "capacity", "fuel": "fuel"},
+        "same-fuel": {"capacity": "capacity", "fuel": "fuel", "efficiency": "eta_BL"},
+    },
     indicators=("levelised-cost",),
     settles=("fuel", "eta_BL"),
     settle=conditions.settle,
