@@ -1,6 +1,7 @@
 """The `cdmportal` command. Each subcommand imports only what it needs: `calculate` starts no Django."""
 
 import argparse
+import gc
 import io
 import json
 import os
@@ -166,6 +167,8 @@ def _day(text: str) -> date:
 
 
 def _calculate(arguments: argparse.Namespace) -> int:
+    # The graph is many small objects that all stay. Searching them for garbage takes a quarter of its time.
+    gc.set_threshold(100_000)
     result = calculate(read_project(arguments.path), through=arguments.through)
     if arguments.workbook:
         from calculations.rendering.workbook import workbook_bytes

@@ -108,7 +108,7 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
     if not latest and declaration.may_be_absent and not project.absent:
         yield Need(
             "Needs data",
-            "Say which sources the plant does not have, if any",
+            "Tick any equipment or input that the plant lacks, so that it needs no data",
             reverse("project-edit", args=[project.pk]),
         )
     tables = {"readings": project.has_readings, "fuel": project.has_fuel or "fuels" in project.absent}

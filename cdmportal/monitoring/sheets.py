@@ -77,7 +77,7 @@ def correction_url(record: Record) -> str:
     else:
         row = record.value()
         sheet = Sheet((), row.fuel, row.use, is_stock(row)).query
-    days = urlencode({"year": record.start.year, **record.span.as_dict()})
+    days = urlencode({"year": str(record.start.year), **record.span.as_dict()})
     return f"{reverse('data-grid', args=[record.project_id])}?{sheet}&{days}"
 
 

@@ -122,7 +122,7 @@ class ProjectForm(EditForm, IdentityForm):
         label="Sources that the plant does not have",
         required=False,
         widget=forms.CheckboxSelectMultiple,
-        help_text="Any other source needs data for every day.",
+        help_text="Tick what does not exist at this plant. All else needs data for every day.",
     )
     opening_date = DayField(
         label="Joins in mid-life on",

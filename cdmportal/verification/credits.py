@@ -50,9 +50,9 @@ def credits_listing(project: Project, result: StoredResult | None) -> Listing:
     if any(row.get("restated") for row in rows):
         columns["restated"] = Number("Restated since, and carried forward", "t CO2e", style="signed")
     totals = {
-        key: sum(found)
+        key: sum(known)
         for key in COUNTS
-        if (found := [n for row in rows if (n := _count(row.get(key))) is not None])
+        if (known := [n for row in rows if (n := _count(row.get(key))) is not None])
     }
     empty = "There is no calculated monitoring period yet."
     return Listing("credits", "Credits by monitoring period", columns, rows, totals=totals, empty=empty)

@@ -9,7 +9,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.formatting import counted, listed
+from calculations.formatting import counted, day_text, listed
 from calculations.periods import DAY, Span, uncovered
 from cdmportal.projects.models import Project
 from cdmportal.quality.definitions import quality_definition
@@ -106,7 +106,8 @@ class Target:
         if not self.design and self.span.end >= timezone.localdate():
             yield "The period is not over yet.", reverse("monitoring-periods", args=[project.pk])
         if not self.result:
-            yield "There is no run for this that is up to date.", ""
+            what = "of this design" if self.design else f"that stops on {day_text(self.span.end)}"
+            yield f"A submission freezes a run {what}, and there is none that is up to date.", ""
         elif errors := self.result.run.headline["errors"]:
             checks = f"{reverse('checks', args=[project.pk])}?run={self.result.run.number}"
             yield f"{self.result.run} has {counted(errors, 'error')}.", checks

@@ -25,6 +25,7 @@ from cdmportal.runs.stored import find_result
 from cdmportal.verification import forms, services
 from cdmportal.verification.cautions import cautions
 from cdmportal.verification.credits import credits_listing
+from cdmportal.verification.loose_ends import loose_ends
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review, Submission
 from cdmportal.verification.readiness import Target
 
@@ -206,6 +207,7 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         "cautions": cautions(project, target.span, target.result)
         if target.result and target.figures and not run_has_errors
         else [],
+        "loose_ends": list(loose_ends(target)),
         "form": form,
         "evidence": project.evidence.current().count(),
     }

@@ -50,7 +50,7 @@ ACM0011 = Methodology(
             "Most hours a year at full load",
             Number(("h",), zero=False),
             "Equation 5",
-            "8,760 hours, less the usual time for maintenance and repair.",
+            "The year's 8760 hours, less the usual time for maintenance and repair.",
         ),
         Parameter(
             "history_from",
@@ -64,8 +64,8 @@ ACM0011 = Methodology(
             "Upstream emission factor",
             ByFuel(Number(("t/TJ",), at_most=500), "upstream"),
             "Paragraph 58",
-            "One for each fuel, historical ones too, in t CO2e. Type a value or choose a default; "
-            "the defaults are unconfirmed.",
+            "Needed for each fuel, historical ones too, unless leakage follows the superseded method. "
+            "Type a value in t CO2e, or choose a default; the defaults are unconfirmed.",
             required=False,
         ),
         Parameter(

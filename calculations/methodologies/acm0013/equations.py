@@ -8,7 +8,7 @@ from calculations.units import GJ_PER_MWH
 SPLIT = "The portal's split of the reductions; not part of ACM0013"
 
 
-@equation("ER", "t CO2", source="ACM0013, equation 5")
+@equation("ER", "t CO2e", source="ACM0013, equation 5")
 def emission_reductions(BE: Quantity, PE: Quantity) -> Quantity:
     """Emission reductions."""
     return BE - PE
