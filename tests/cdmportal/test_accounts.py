@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from cdmportal.accounts import services
 from cdmportal.accounts.models import ApiToken, Invitation, User
+from cdmportal.accounts.services import find_or_create_organisation
 from cdmportal.data_folder import secret_key
 from tests.cdmportal.helpers import PASSWORD, text
 from tests.end_to_end.portal import free_port
@@ -140,3 +141,8 @@ def test_create_user_prints_a_password_link_and_a_token_that_is_stored_hashed():
     assert signs_in("a@example.org", PASSWORD)
     with pytest.raises(CommandError, match="not an e-mail address"):
         call_command("create_user", "nobody", "--role=admin")
+
+
+def test_names_of_organisations_ignore_case_beyond_ascii(db):
+    first = find_or_create_organisation(None, "Énergie Süd")
+    assert find_or_create_organisation(None, "énergie  SÜD") == first

@@ -275,3 +275,16 @@ def test_the_demo_has_a_complete_assessment_for_each_methodology(make, tmp_path)
     assert not [
         it for it in calculate_file(project, date(2023, 12, 31)).checks if it.code == "requirement-not-met"
     ]
+
+
+def test_a_new_alternative_is_offered_what_the_parameters_say(client, project):
+    address = f"{url('alternative-new', project, 1)}?kind=same-fuel"
+    offered = form_values(client.get(address))
+    assert [offered[it] for it in ("capacity", "fuel", "efficiency")] == [
+        "500",
+        "Other Bituminous Coal",
+        "37.5",
+    ]
+    assert client.post(address, offered).status_code == 302
+    [saved] = document(project)["alternatives"]
+    assert (saved["kind"], saved["capacity"]) == ("same-fuel", "500 MW")

@@ -101,3 +101,27 @@ def test_months_inside_longer_rows_cannot_be_typed_but_the_row_can_be_withdrawn(
         url("data-withdraw", project, "readings", project.readings.last().pk), {"reason": "Monthly instead"}
     )
     assert "EG_0101" in form_values(client.get(address))
+
+
+@pytest.mark.parametrize(
+    ("of", "cell", "typed", "tonnes"),
+    [
+        # 1,000 MWh more at the baseline's 0.8835 t/MWh; 1,000 t of coal less at 25 GJ/t and 96 t/TJ.
+        ("of=EG", "EG_0101", "1501000", 883.5),
+        ("of=Other+Bituminous+Coal", "FC_0101", "499000", 2400),
+    ],
+)
+def test_a_row_that_is_longer_than_a_month_is_corrected_by_its_link(client, project, of, cell, typed, tonnes):
+    [address] = [it for it in links(client.get(url("data", project))) if of in it and "end=2021-06-30" in it]
+    assert address in links(client.get(f"{url('data-grid', project)}?year=2021"))
+    assert edit(client, address, **{cell: typed}, reason="Misread").url == url("data", project)
+    assert calculate(client, project)["monitoring_periods"][0]["ER"]["value"] == pytest.approx(
+        125_250 + tonnes
+    )
+
+
+@pytest.mark.parametrize(
+    "days", ["start=2021-01-01", "start=soon&end=later", "start=2021-02-01&end=2021-01-01"]
+)
+def test_a_correction_of_days_that_make_no_span_is_not_found(client, grid, days):
+    assert client.get(f"{grid}&{days}").status_code == 404

@@ -150,3 +150,8 @@ def test_a_snapshot_does_not_see_or_hold_up_a_later_change():
         thread.join()
         assert Organisation.objects.count() == 0
     assert Organisation.objects.count() == 1
+
+
+def test_a_body_of_unknown_length_is_refused_rather_than_taken_for_empty(client):
+    response = client.post(reverse("api-import"), CONTENT_LENGTH="", headers={"Transfer-Encoding": "chunked"})
+    assert response.status_code == 411 and b"Content-Length" in response.content

@@ -144,3 +144,8 @@ def test_an_exclusion_needs_a_reason_and_can_be_ended(client, project):
     assert calculate(client, project)["crediting_periods"][0]["benchmark"]["area"] is None
     client.post(url("plant-include", project, 1), {"plant": "Unit A"})
     assert calculate(client, project)["totals"]["credits"] == 581_610
+
+
+def test_a_blank_last_day_gives_seven_years(client):
+    create(client, end="")
+    assert Project.objects.get().crediting_periods.get().end == date(2028, 1, 30)

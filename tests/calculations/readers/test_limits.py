@@ -1,5 +1,6 @@
 """Past a limit a file is refused, in a process that could not hold what the file stands for."""
 
+import errno
 import io
 import subprocess
 import sys
@@ -9,6 +10,8 @@ import pytest
 
 from calculations import InputError
 from calculations.readers import limits
+from calculations.readers.folder import ZipFolder
+from calculations.readers.sheets import File, read_sheets
 from calculations.readers.xls import _has_loop
 from tests.calculations.readers.files import ods, read, workbook, xls
 from tests.support import missing, zip_of
@@ -101,3 +104,15 @@ def test_reading_stops_after_fifty_problems():
     with pytest.raises(InputError) as refusal:
         read("period,EG (MWh)\n" + "2013,x\n" * 500)
     assert len(refusal.value.problems) == 51
+
+
+def test_a_character_that_no_database_stores_is_replaced():
+    cell = '<c t="inlineStr"><is><t>Unit_x0000_1</t></is></c>'
+    sheets = read_sheets(File("it.xlsx", xlsx_with({SHEET: sheet_of(cell)})))
+    assert sheets[-1].rows[0][0] == "Unit\ufffd1"
+
+
+def test_a_full_disk_is_not_blamed_on_the_zip():
+    folder = ZipFolder(io.BytesIO(zip_of({"project.toml": "name = 'a'"})), "it.zip")
+    with pytest.raises(OSError, match="No space"), folder.open("project.toml", 100):
+        raise OSError(errno.ENOSPC, "No space left on device")
