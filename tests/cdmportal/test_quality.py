@@ -114,10 +114,10 @@ def test_what_falls_due(client, project, meter, switch, owner):
         (it.project.methodology, it.what.split(",")[0], it.day) for it in falling_due(Project.objects.all())
     } == {
         ("ACM0013", "Calibration of Main", date(2021, 7, 1)),
-        ("ACM0013", "Calorific value of the fuel", date(2023, 1, 31)),
+        ("ACM0013", "Next calorific value of the fuel", date(2023, 1, 31)),
         ("ACM0013", "Renewal of the crediting period", date(2027, 12, 31)),
         ("ACM0011", "Capacity test", date(2024, 12, 31)),
-        ("ACM0011", "Calorific value of the fuel", date(2024, 1, 31)),
+        ("ACM0011", "Next calorific value of the fuel", date(2024, 1, 31)),
         ("ACM0011", "Renewal of the crediting period", date(2027, 12, 31)),
     }
     assert "Calibration of Main" in text(client.get(reverse("dashboard")))

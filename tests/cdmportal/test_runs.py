@@ -51,7 +51,7 @@ def test_earlier_runs_stay_and_two_are_compared(client, project):
     comparison = text(client.get(f"{url('compare', project)}?old=1&new=2"))
     # 100,000 MWh less at 0.864 t/MWh.
     assert "Change in reductions −86,400" in comparison
-    assert "Net generation, 2022 3000000 MWh 2900000 MWh" in comparison
+    assert "Net generation, 2022 3,000,000 MWh 2,900,000 MWh" in comparison
 
 
 def test_planned_periods_are_no_gaps_but_a_half_filled_past_one_is(client, project):

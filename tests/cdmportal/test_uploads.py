@@ -67,8 +67,8 @@ def test_an_untidy_file_is_mapped_once_and_stored_only_when_confirmed(client, pr
     client.post(preview)
     assert stored(project) == [
         "EG, Jan 2023: 1.234 GWh",
-        f"{COAL}, Jan 2023: FC 100 t, GCV 6000 kcal/kg",
-        "Residual Fuel Oil, Jan 2023: FC 2 kL, density 0.95 t/m3",
+        f"{COAL}, Jan 2023: 100 t, GCV 6,000 kcal/kg",
+        "Residual Fuel Oil, Jan 2023: 2 kL, density 0.95 t/m3",
     ]
     assert "has been saved already" in text(client.post(preview, follow=True))
     upload(client, url("data-upload", project), UNTIDY.format("2023-02"))
@@ -126,10 +126,10 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_value(client, project):
     preview = opened(client, project, "period,EG (MWh)\n2022,2900000\n2023,5")
     page = text(client.post(preview))
     assert "A correction needs a reason" in page and stored(project) == []
-    assert "Changed 2022 Net generation 2900000 MWh 3000000 MWh cell B2" in page
+    assert "Changed 2022 Net generation 2,900,000 MWh 3,000,000 MWh cell B2" in page
     saved = client.post(preview, {"reason": "Meter re-read"}, follow=True)
     assert "data.csv: 2 rows added, 1 row replaced or withdrawn." in text(saved)
-    assert "3000000 MWh" in text(saved) and "Meter re-read" in text(saved)
+    assert "3,000,000 MWh" in text(saved) and "Meter re-read" in text(saved)
     assert calculate(client, project)["years"][1]["values"]["EG"] == 2_900_000
 
 
@@ -142,11 +142,11 @@ def test_the_preview_shows_a_row_that_would_go(client, project):
     head, january = "period,Lignite (t)\n", "2023-01,50000\n"
     upload(client, url("data-upload", project), f"{head}{january}2023-01,40000")
     page = text(client.get(opened(client, project, f"{head}{january}2023-02,88000")))
-    assert "New 1 Changed 0 Removed 1 The same 1" in page and "FC 40000 t" in page
+    assert "New 1 Changed 0 Removed 1 The same 1" in page and "40,000 t" in page
     preview = opened(client, project, head + january)
     assert "nothing to save" not in text(client.get(preview))
     client.post(preview, {"reason": "Booked twice"})
-    assert stored(project) == ["Lignite, Jan 2023: FC 50000 t"]
+    assert stored(project) == ["Lignite, Jan 2023: 50,000 t"]
 
 
 def test_the_preview_doubts_a_jump_and_the_future(client, project):
@@ -161,7 +161,7 @@ def test_values_that_a_file_does_not_speak_of_stay(client, owner, switch):
     same = "Year,HFO (t)\n2017,115000\n2018,125000\n2019,135000"
     assert "New 0 Changed 0 The same 3" in text(client.get(opened(client, project, same)))
     upload(client, url("data-upload", project), "Year,HFO (t)\n2017,116000", reason="Recounted")
-    assert "Residual Fuel Oil, 2017: FC 116000 t, NCV 40 GJ/t, EF_CO2 77 t/TJ" in stored(project, 2017)
+    assert "Residual Fuel Oil, 2017: 116,000 t, NCV 40 GJ/t, EF_CO2 77 t/TJ" in stored(project, 2017)
     page = text(client.get(opened(client, project, "Month,HFO (t)\nJan 2018,9000")))
     assert "had their own NCV for Jan 2018" in page and "their own EF_CO2" in page
     upload(client, url("data-upload", project), "Month,HFO (t),HFO NCV (GJ/t)\n2024-01,5,39\n2024-01,6,41")
@@ -171,7 +171,7 @@ def test_values_that_a_file_does_not_speak_of_stay(client, owner, switch):
 def test_the_trail_has_the_old_and_the_new_values(client, project):
     upload(client, url("data-upload", project), "period,EG (MWh)\n2022,2900000", reason="Re-read")
     entry = AuditEntry.objects.latest("pk")
-    assert (entry.before, entry.after) == ({"EG, 2022": "3000000 MWh"}, {"EG, 2022": "2900000 MWh"})
+    assert (entry.before, entry.after) == ({"EG, 2022": "3,000,000 MWh"}, {"EG, 2022": "2,900,000 MWh"})
     days = "".join(f"\n{date(2023, 1, 1) + timedelta(days=n)},8000" for n in range(60))
     upload(client, url("data-upload", project), f"date,EG (MWh){days}")
     after = AuditEntry.objects.latest("pk").after
@@ -213,7 +213,7 @@ def test_stock_and_fuel_burnt_never_wipe_each_other(client, project):
         return stored(project)
 
     burnt, stock = (
-        "Lignite, Jan 2023: FC 30 t, NCV 9 GJ/t (invoice)",
+        "Lignite, Jan 2023: 30 t, NCV 9 GJ/t (invoice)",
         "Lignite, stock, Jan 2023: purchased 40 t",
     )
     assert add("FC (t),NCV (GJ/t),NCV source", "30,9,invoice") == [burnt]
@@ -221,7 +221,7 @@ def test_stock_and_fuel_burnt_never_wipe_each_other(client, project):
     assert add("FC (t),NCV (GJ/t),purchased (t)", "30,9,40") == [burnt, stock]
     assert add("closing stock (t)", "10", reason="Survey") == [burnt, f"{stock}, closing_stock 10 t"]
     assert add("FC (t),GCV (GJ/t)", ",11", reason="Laboratory") == [
-        "Lignite, Jan 2023: FC 30 t, GCV 11 GJ/t",
+        "Lignite, Jan 2023: 30 t, GCV 11 GJ/t",
         f"{stock}, closing_stock 10 t",
     ]
 

@@ -69,7 +69,7 @@ def test_a_run_that_is_out_of_date_or_has_errors_cannot_be_submitted(client, pro
     correct(owner, project, YEAR_2022, 2_900_000)
     assert "Submit to Assurance" in text(client.get(address))
     correct(owner, project, FIRST_HALF, 15_000_000)
-    assert "no run for this that is up to date" in text(client.post(address, values))
+    assert "there is none that is up to date" in text(client.post(address, values))
     assert "has 2 errors" in text(reviewing.try_to_submit(client, project))
     assert not Review.objects.exists()
 
@@ -131,7 +131,7 @@ def test_from_a_finding_through_a_correction_to_sign_off(client, project, owner,
     correct(owner, project, FIRST_HALF, 1_490_000)
     assert submit(client, project) == review
     page = text(verifiers.first.get(review.get_absolute_url()))
-    assert "−8,835 t" in page and "1500000 MWh → 1490000 MWh" in page
+    assert "−8,835 t" in page and "1,500,000 MWh → 1,490,000 MWh" in page
     close(verifiers, finding)
     stale = {"version": 1, "outcome": "verified", "statement": "x"}
     assert "Version 2 has been submitted since" in text(

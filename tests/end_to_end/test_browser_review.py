@@ -110,7 +110,10 @@ def test_submit_car_correction_resubmit_review_and_sign_off(page, tmp_path):
         page.get_by_label("Verified", exact=True).check()
         fill(page, statement="The reductions are fairly stated.")
         look(page, "review-propose")
+        asked = []
+        page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept()))
         press(page, "Send to technical review")
+        assert "sampled values are checked" in asked[0]
         expect(page.get_by_role("button", name="Sign off")).to_have_count(0)
 
         switch_to(page, portal, "reviewer")

@@ -86,7 +86,7 @@ def test_verified_credits_that_a_request_leaves_out_stay(api, at):
         put(first | {"verified_credits": 5}, second | {"verified_credits": 7}) == put(first, second) == [5, 7]
     )
     merged = {"monitoring_periods": [{"start": first["start"], "end": second["end"]}]}
-    assert api.refused("PUT", address, merged).keys() == {"monitoring_periods[0].start"}
+    assert api.refused("PUT", address, merged).keys() == {"monitoring_periods[0]"}
     assert put(first, second | {"verified_credits": None}) == [5, None]
 
 
