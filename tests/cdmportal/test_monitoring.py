@@ -115,9 +115,7 @@ def test_a_row_that_is_longer_than_a_month_is_corrected_by_its_link(client, proj
     [address] = [it for it in links(client.get(url("data", project))) if of in it and "end=2021-06-30" in it]
     assert address in links(client.get(f"{url('data-grid', project)}?year=2021"))
     assert edit(client, address, **{cell: typed}, reason="Misread").url == url("data", project)
-    assert calculate(client, project)["monitoring_periods"][0]["ER"]["value"] == pytest.approx(
-        125_250 + tonnes
-    )
+    assert calculate(client, project)["monitoring_periods"][0]["ER"] == pytest.approx(125_250 + tonnes)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_a_stream_that_is_not_averaged_yet_is_no_gap(client, project):
     client.post(url("series-withdraw", project, "inlet", SeriesFile.objects.latest("pk").pk), {"reason": "x"})
     HourlyMeans.objects.all().delete()
     page = client.get(url("coverage", project))
-    assert page.context["gaps"] == [] and "inlet will be shown again" in text(page)
+    assert page.context["gaps"] == [] and "inlet and bypass will be shown again" in text(page)
 
 
 def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, project, monkeypatch):

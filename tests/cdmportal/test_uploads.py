@@ -87,7 +87,7 @@ def test_a_mapping_belongs_to_its_project_and_its_headings(client, project, owne
 
 def test_a_remembered_answer_can_be_changed_and_never_overrules_the_file(client, project):
     preview = replying(client, f"{mapped(client, project)}columns/", {"decimal mark": "."}).next_url
-    assert "Net generation 1234 GWh" in text(client.get(preview))
+    assert "Net generation 1,234 GWh" in text(client.get(preview))
     address = opened(client, project, UNTIDY.format("2023-02").replace("1,234", "1,5"))
     assert 'cell B3: "1,5" is not a number with the decimal mark "."' in text(client.get(address))
 
