@@ -35,12 +35,21 @@ class Value:
     # None for the mean of a day of a series, which stands for many rows.
     kind: Number | None
     detail: str = ""
+    # Of the years before crediting, which fix the baseline.
+    is_historical: bool = False
     # Of days before the period. It moves the period's credits, but not its reductions.
     is_earlier: bool = False
 
     @property
     def label(self) -> str:
         return ", ".join(str(it) for it in (self.input, self.span, self.detail) if it)
+
+    @property
+    def stratum(self) -> object:
+        """A sample has one value of each: every input of the period, and every other subject."""
+        if self.span and not (self.is_historical or self.is_earlier):
+            return self.input
+        return self.subject, self.is_historical, self.is_earlier
 
     def typed(self, text: str) -> Measure:
         """Another value in its place. Without a unit, it has this one's."""
@@ -70,6 +79,17 @@ def _of_fuel(row: FuelRow, owner: str, subject: str, span: Span | None) -> Itera
         if symbol not in (*STOCK, "GCV_per_NCV"):
             label, kind = MEASURES[symbol]
             yield Value(f"{owner}: {label}", subject, span, measure, kind, row.reference)
+
+
+def _monitored(project: Project, spans: Sequence[Span], when: str = "") -> Iterator[Value]:
+    methodology = methodologies.find(project.methodology)
+    declared = {it.symbol: it for it in methodology.monitored if not it.reconciles}
+    for reading in sorted(project.readings, key=lambda it: (it.symbol, it.span)):
+        if (it := declared.get(reading.symbol)) and any(map(reading.span.overlap, spans)):
+            yield Value(f"{it.label}{when}", it.symbol, reading.span, reading.measure, it.kind)
+    for row in sorted(project.fuels, key=lambda it: (it.subject, it.span, it.reference)):
+        if any(map(row.span.overlap, spans)):
+            yield from _of_fuel(row, f"{row.subject}{when}", row.subject, row.span)
 
 
 def _of_plant(plant: Plant) -> Iterator[Value]:
@@ -117,15 +137,8 @@ def values_of(
     periods = {index: it for index, it in enumerate(project.crediting_periods) if it.span.overlap(span)}
     useful = data_spans(methodology, ((it.span, it.parameters) for it in periods.values()))
     history = list(uncovered(useful, (it.span for it in periods.values())))
-    declared = {it.symbol: it for it in methodology.monitored if not it.reconciles}
-    found: list[Value] = []
-    for when, spans in (("", [] if of_design else [span]), (", historical", history)):
-        for reading in sorted(project.readings, key=lambda it: (it.symbol, it.span)):
-            if (it := declared.get(reading.symbol)) and any(map(reading.span.overlap, spans)):
-                found.append(Value(f"{it.label}{when}", it.symbol, reading.span, reading.measure, it.kind))
-        for row in sorted(project.fuels, key=lambda it: (it.subject, it.span, it.reference)):
-            if any(map(row.span.overlap, spans)):
-                found += _of_fuel(row, f"{row.subject}{when}", row.subject, row.span)
+    found = [] if of_design else list(_monitored(project, [span]))
+    found += (replace(it, is_historical=True) for it in _monitored(project, history, ", historical"))
     found += () if of_design else _of_series(project, span)
     for index, period in periods.items():
         for symbol, value in period.parameters.items():
@@ -207,12 +220,12 @@ def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
 
 
 def draw_sample(values: Mapping[str, Value], seed: str) -> list[str]:
-    """One value of each subject, and then any others, up to the square root of their number and at least ten.
+    """One value of each stratum, and then any others, up to the square root of their number and at least ten.
 
     The order is that of SHA-256 over the seed and the value's key, so anybody can draw the same again.
     """
     shuffled = sorted(values, key=lambda key: hashlib.sha256(f"{seed} {key}".encode()).digest())
-    drawn = list({(values[key].subject, values[key].is_earlier): key for key in reversed(shuffled)}.values())
+    drawn = list({values[key].stratum: key for key in reversed(shuffled)}.values())
     size = max(SMALLEST_SAMPLE, math.ceil(math.sqrt(len(values))))
     drawn += [key for key in shuffled if key not in drawn][: max(0, size - len(drawn))]
     return sorted(drawn, key=int)

@@ -20,7 +20,11 @@ def rounded(value: float | None, unit: str) -> str:
     """A figure for a table, where all figures of one unit have the same decimals."""
     if value is None or math.isnan(value):
         return UNDEFINED
-    return _grouped(value * 100 if unit == "%" else value, DECIMALS.get(unit, 0))
+    value, decimals = value * 100 if unit == "%" else value, DECIMALS.get(unit, 0)
+    # Python rounds a half to the even digit. Spreadsheets, and people, round it away from zero.
+    if abs(value) * 10**decimals % 1 == 0.5:
+        value = math.nextafter(value, value * 2)
+    return _grouped(value, decimals)
 
 
 def precise(value: float | None, unit: str = "", digits: int = 9) -> str:

@@ -159,7 +159,9 @@ class MonitoringData:
 
     def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
         """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""
-        yield from self.gap_checks(level, self.days_with(amount, spans), "Add it.")
+        stream = self.monitored[level].replaced_by
+        advice = f"Add it, or upload a series for the {stream}." if stream else "Add it."
+        yield from self.gap_checks(level, self.days_with(amount, spans), advice)
         for column in self._columns[level]:
             per = column.readings[0].measure.dimension.partition("/")[2]
             for reading in self.readings[amount]:

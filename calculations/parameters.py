@@ -247,6 +247,12 @@ class Parameter:
     defined_in: str
     help: str = ""
     required: bool = True
+    # Forms list it with the required ones, because only an unusual choice does without it.
+    is_usual: bool = False
+
+    @property
+    def is_expected(self) -> bool:
+        return self.required or self.is_usual
 
     @property
     def is_symbol(self) -> bool:

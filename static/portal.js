@@ -1,7 +1,7 @@
 // Conveniences only: every page works without this script.
 
 document.addEventListener("submit", (event) => {
-  const { confirm: question } = event.target.dataset;
+  const question = event.submitter?.dataset.confirm ?? event.target.dataset.confirm;
   if (question && !window.confirm(question)) event.preventDefault();
   delete event.target.dataset.typed;
 });

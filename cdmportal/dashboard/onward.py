@@ -7,23 +7,20 @@ from django.urls import reverse
 from django.utils import timezone
 
 from cdmportal.dashboard.status import Need, Status
-from cdmportal.verification.models import Appointment, Review
-from cdmportal.verification.readiness import Target
+from cdmportal.verification.models import Appointment
+from cdmportal.verification.readiness import Target, after_sign_off
 
 
 def onward(status: Status) -> Iterator[Need]:
     """Steps that are open to a participant, though nothing is amiss without them."""
     project = status.project
-    reviews = list(project.reviews.order_by("pk"))
-    if not reviews and not project.monitoring_periods.exclude(verified_credits=None).exists():
+    if (
+        not project.reviews.exists()
+        and not project.monitoring_periods.exclude(verified_credits=None).exists()
+    ):
         text = "Assess the design and have it validated, unless that was done elsewhere"
         yield Need("", text, reverse("assessment", args=[project.pk, 1]))
-    verified = [it for it in reviews if it.state == Review.State.VERIFIED and not it.is_design]
-    if verified and not (last := verified[-1]).issuances.exists():
-        text = f"Download the signed-off reports and package for {last.span}"
-        yield Need("", text, reverse("review-documents", args=[project.pk, last.pk]))
-        text = f"Once the credits for {last.span} are issued, record that"
-        yield Need("", text, reverse("issuance-new", args=[project.pk, last.pk]))
+    yield from (Need("", *step) for step in after_sign_off(project))
     if not status.counts:
         return
     target, through = Target.next_period(project), status.figures["through"]

@@ -53,6 +53,7 @@ class Status:
 def statuses(projects: QuerySet[Project]) -> list[Status]:
     runs = Run.objects.filter(project=OuterRef("pk"))
     reviews = Review.objects.filter(project=OuterRef("pk"))
+    verified = reviews.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
     findings = (
         Finding.objects.filter(review__project=OuterRef("pk"), closed=None).exclude(kind="FAR").order_by()
     )
@@ -69,6 +70,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             open_findings=Subquery(
                 findings.values("review__project").annotate(count=Count("pk")).values("count")
             ),
+            signed_off=Subquery(verified.order_by("-decided").values("decided")[:1]),
             is_in_review=Exists(reviews.open()),
             is_correcting=Exists(reviews.filter(state=Review.State.CORRECTING)),
             is_restating=Exists(Restatement.objects.filter(project=OuterRef("pk"), is_open=True)),
@@ -89,6 +91,19 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
     ]
 
 
+def _data_needs(project: Any, *, is_calculated: bool) -> Iterator[Need]:
+    tables = {"readings": project.has_readings, "fuel": project.has_fuel or "fuels" in project.absent}
+    lacking = [name for name, has in tables.items() if not has]
+    if lacking and not (is_calculated and project.has_readings):
+        text = f"Upload or type the {' and '.join(lacking)}"
+        yield Need("Needs data", text, reverse("data", args=[project.pk]))
+    if project.declaration.streams and not project.has_series:
+        first, *others = (it.key for it in project.declaration.streams)
+        more = f", and those of the {' and '.join(others)} if the plant logs them" if others else ""
+        url = reverse("series", args=[project.pk, first])
+        yield Need("Needs data", f"Upload the series of the {first}{more}", url)
+
+
 def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Need]:
     if newest and newest.job.is_open:
         yield Need("Calculating", f"{newest} is under way", newest.job.get_absolute_url())
@@ -104,25 +119,14 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
                 f"{verb} the {missing} for {period.span}",
                 reverse(page, args=[project.pk, number]),
             )
-    declaration = project.declaration
-    if not latest and declaration.may_be_absent and not project.absent:
+    data_needs = list(_data_needs(project, is_calculated=latest is not None))
+    if not latest and project.declaration.may_be_absent and not project.absent:
         yield Need(
-            "Needs data",
-            "Tick any equipment or input that the plant lacks, so that it needs no data",
+            "Needs data" if data_needs else "Not calculated",
+            "If the plant lacks some equipment or input, tick it, so that it needs no data",
             reverse("project-edit", args=[project.pk]),
         )
-    tables = {"readings": project.has_readings, "fuel": project.has_fuel or "fuels" in project.absent}
-    if (lacking := [name for name, has in tables.items() if not has]) and not (
-        latest and project.has_readings
-    ):
-        yield Need(
-            "Needs data", f"Upload or type the {' and '.join(lacking)}", reverse("data", args=[project.pk])
-        )
-    if declaration.streams and not project.has_series:
-        first = declaration.streams[0].key
-        yield Need(
-            "Needs data", f"Upload the series of the {first}", reverse("series", args=[project.pk, first])
-        )
+    yield from data_needs
     if newest and newest.job.status == Job.Status.FAILED:
         yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
     if project.open_findings:
@@ -138,6 +142,8 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
         yield Need("Not calculated", "Press Calculate", project.get_absolute_url())
         return
     if reason := latest.out_of_date(project):
+        if project.signed_off and project.signed_off > latest.job.created:
+            reason = "A period has been verified since, and later periods deduct its credits."
         yield Need("Out of date", f"{reason} Calculate again", project.get_absolute_url())
     for level, state, verb in (("error", "Has errors", "to mend"), ("warning", "Calculated", "to review")):
         if count := latest.headline[f"{level}s"]:

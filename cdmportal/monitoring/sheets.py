@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -96,12 +97,26 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
     return list(dict.fromkeys(burnt + (named or [(ipcc_fuels()["Natural Gas"], "")])))
 
 
-def sheets_of(project: Project) -> list[Sheet]:
-    """The one with the methodology's output comes first."""
+def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
+    """First those of the same era, before crediting or in it, and of these the ones burnt nearest to the year."""
+    first_day, last_day = project.crediting_periods.all()[0].start, date(year, 12, 31)
+    is_credited = last_day >= first_day
+    rows = FuelRecord.objects.filter(project=project).current()
+    distances: dict[tuple[str, str], tuple[bool, int]] = {}
+    for name, use, start in rows.values_list("fuel", "use", "start"):
+        distance = ((start >= first_day) != is_credited, abs(start.year - year))
+        distances[name, use] = min(distance, distances.get((name, use), distance))
+    # A fuel with no data yet is named by the parameters, so it belongs to crediting.
+    unburnt = (not is_credited, date.max.year)
+    return sorted(fuels_in_use(project), key=lambda it: distances.get((it[0].name, it[1]), unburnt))
+
+
+def sheets_of(project: Project, year: int) -> list[Sheet]:
+    """The one with the methodology's output comes first, with the fuel that is likeliest in that year."""
     monitored = project.declaration.monitored
     groups = dict.fromkeys(each.group for each in monitored if each.group)
     readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
-    fuels = [fuel_sheet(project, fuel, use) for fuel, use in fuels_in_use(project)]
+    fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
     stocks = [Sheet((), it.fuel, it.use, is_stock=True) for it in fuels]
     return (readings + fuels if monitored[0].group else fuels + readings) + stocks
 

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from datetime import date
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -19,6 +20,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import page
 from cdmportal.core.web import posted, query_number, submit
+from cdmportal.locks import services as locks
 from cdmportal.monitoring import services
 from cdmportal.monitoring.grid import GridForm
 from cdmportal.monitoring.listings import corrections_listing, fuels_listing, readings_listing
@@ -81,10 +83,12 @@ def _asked_days(request: HttpRequest) -> Span | None:
 
 def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE)
-    user, years, sheets = signed_in(request), data_years(project), sheets_of(project)
+    user, years = signed_in(request), data_years(project)
     latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
-    year, sheet = min(years, key=lambda each: abs(each - wanted)), _asked_sheet(request, project, sheets)
+    year = min(years, key=lambda each: abs(each - wanted))
+    sheets = sheets_of(project, year)
+    sheet = _asked_sheet(request, project, sheets)
     # The form posts to this address, so that it saves to the year and sheet that it showed.
     address = f"{request.path}?year={year}&{sheet.query}"
     if only := _asked_days(request):
@@ -103,6 +107,7 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
         "form": form,
         "address": address,
         "only": only,
+        "lock": locks.in_the_way(project, only.start if only else date(year, 1, 1)),
         "year": year,
         "years": years,
         "sheet": sheet,

@@ -47,7 +47,7 @@ def value_text(value: Any) -> str:
     if isinstance(value, dict):
         # A default's figure depends on the version, the country and the day, so only its name is given.
         named = (
-            (fuel, f"(default: {it.partition('/')[2]})" if isinstance(it, str) else it)
+            (fuel, f"(default: {it.partition('/')[2]})" if isinstance(it, str) else value_text(it))
             for fuel, it in value.items()
         )
         return "; ".join(sorted(f"{fuel.name} {it}" for fuel, it in named))
@@ -55,6 +55,8 @@ def value_text(value: Any) -> str:
         return ", ".join(sorted(countries.names()[code] for code in value)) or "none"
     if isinstance(value, tuple):
         return "; ".join(map(value_text, value))
+    if isinstance(value, Measure):
+        return value.grouped
     if isinstance(value, bool):
         return "yes" if value else "no"
     return day_text(value) if isinstance(value, date) else str(getattr(value, "name", value))

@@ -128,12 +128,21 @@ def _figures(basis: Basis, review: Review) -> Blocks:
     yield accounts("", periods[-1:])
     yield from carried(periods)
     yield from _cautions(basis, review)
+    yield from _unmet_requirements(basis, review)
     yield Heading("Against the ex ante estimate", 3)
     yield from comparison(basis, periods[-1])
     yield Heading("Deviations", 3)
     yield monitored_data.deviations(basis, review.span)
     yield Heading("Meters and calibrations", 3)
     yield from monitored_data.meters(basis, review.span)
+
+
+def _unmet_requirements(basis: Basis, review: Review) -> Blocks:
+    for index in basis.crediting(review.span):
+        period = basis.summary["crediting_periods"][index]
+        if unmet := [it["id"] for it in period.get("requirements", ()) if it["state"] == "not met"]:
+            yield Heading("Requirements that are not met", 3)
+            yield from requirements(period, unmet)
 
 
 def _cautions(basis: Basis, review: Review) -> Blocks:

@@ -4,7 +4,7 @@ from django.urls import reverse
 from calculations import __version__
 from calculations.periods import Span
 from cdmportal.core.access import RestrictedQuerySet
-from cdmportal.core.models import Job
+from cdmportal.core.models import AuditEntry, Job
 from cdmportal.locks.services import reaches_design
 from cdmportal.pins.services import version_name
 from cdmportal.projects.models import Project
@@ -66,6 +66,11 @@ class Run(models.Model):
         ):
             return "The default factors have changed since."
         return "The program has been updated since." if self.program_version != __version__ else ""
+
+    def last_change(self) -> AuditEntry | None:
+        """The newest change since this run that can move a result."""
+        entries = AuditEntry.objects.filter(project_id=self.project_id, revision__gt=self.revision)
+        return entries.order_by("position").last()
 
     def _is_reached_by_changes(self, project: Project) -> bool:
         changes = project.revisions.filter(number__gt=self.revision)

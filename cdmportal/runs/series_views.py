@@ -71,13 +71,14 @@ class Shown:
     def query(self) -> str:
         return _query(self.start, self.stop)
 
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> dict[str, int | None]:
         records = self.records
+        trimmed = [int(it.sum()) if self.trimming else None for it in self.trimmed]
         return {
             "Rows": int(records["rows"].sum()),
             "Hours with valid data": int(np.count_nonzero(records["counted"])),
-            "Hours with the concentration trimmed": int(self.trimmed[0].sum()),
-            "Hours with the flow trimmed": int(self.trimmed[1].sum()),
+            "Hours with the concentration trimmed": trimmed[0],
+            "Hours with the flow trimmed": trimmed[1],
             "Faulty rows": int(records["fault"].sum()),
             "Abnormal rows": int(records["abnormal"].sum()),
             "Rows with the plant off": int(records["off"].sum()),

@@ -86,4 +86,5 @@ def checks(request: HttpRequest, project_id: int) -> HttpResponse:
     if not (result := find_result(request, project)):
         return render(request, "runs/no_result.html", {**context, "title": "Checks and readings"})
     found = with_mending_links(result.summary["checks"], project, result.run.number)
+    context["has_gaps"] = any(it["code"] == "data-gap" for it in found)
     return render(request, "runs/checks.html", {**context, "result": result, "checks": found})

@@ -26,8 +26,12 @@ def loose_ends(target: Target) -> Iterator[tuple[str, str]]:
     for number, period in enumerate(target.result.summary["crediting_periods"], start=1):
         if Span.from_dict(period).overlap(target.span):
             checklist = reverse("assessment", args=[project.pk, number])
+            for it in period["requirements"]:
+                if it["state"] == "not met":
+                    yield f"Not met: {it['text']} {it['why']}", f"{checklist}requirements/{it['id']}/"
             if waiting := sum(it["answerable"] for it in period["requirements"]):
-                yield f"The assessment has {counted(waiting, 'open requirement')}.", checklist
+                text = f"The assessment has {counted(waiting, 'open requirement')} that you can answer now."
+                yield text, checklist
             if period["requirements"] and "ER_estimate" not in target.figures:
                 yield "There is no ex ante estimate, so the report shows a gap.", checklist
     for further in FURTHER_LOOSE_ENDS:

@@ -106,8 +106,8 @@ class Target:
         if not self.design and self.span.end >= timezone.localdate():
             yield "The period is not over yet.", reverse("monitoring-periods", args=[project.pk])
         if not self.result:
-            what = "of this design" if self.design else f"that stops on {day_text(self.span.end)}"
-            yield f"A submission freezes a run {what}, and there is none that is up to date.", ""
+            rest = "all but the design" if self.design else f"any data after {day_text(self.span.end)}"
+            yield f"A submission needs a fresh run of its own, which leaves out {rest}.", ""
         elif errors := self.result.run.headline["errors"]:
             checks = f"{reverse('checks', args=[project.pk])}?run={self.result.run.number}"
             yield f"{self.result.run} has {counted(errors, 'error')}.", checks
@@ -155,3 +155,15 @@ class Target:
                     f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}.",
                     checklist,
                 )
+
+
+def after_sign_off(project: Project) -> Iterator[tuple[str, str]]:
+    """What is left to do for the last verified period, with its page."""
+    verified = project.reviews.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
+    if (last := verified.order_by("pk").last()) and not last.issuances.exists():
+        ids = [project.pk, last.pk]
+        yield (
+            f"Download the signed-off reports and package for {last.span}",
+            reverse("review-documents", args=ids),
+        )
+        yield f"Once the credits for {last.span} are issued, record that", reverse("issuance-new", args=ids)

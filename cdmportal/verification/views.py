@@ -27,7 +27,7 @@ from cdmportal.verification.cautions import cautions
 from cdmportal.verification.credits import credits_listing
 from cdmportal.verification.loose_ends import loose_ends
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review, Submission
-from cdmportal.verification.readiness import Target
+from cdmportal.verification.readiness import Target, after_sign_off
 
 
 def findings_listing(found: Any) -> Listing:
@@ -90,6 +90,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
             )
             if it
         ],
+        "after_sign_off": list(after_sign_off(project)),
         "is_calculated": result is not None,
         "out_of_date": result and result.run.out_of_date(project),
         "is_locked": project.locks.filter(is_final=True).exists(),

@@ -2,8 +2,9 @@
 
 from django.urls import reverse
 
+from cdmportal.projects.models import Project
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, edit, links, text, url, work
+from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
 
 
 def test_the_overview_leads_from_a_result_to_issuance(client, project, member, signed_in):
@@ -20,13 +21,23 @@ def test_the_overview_leads_from_a_result_to_issuance(client, project, member, s
 
     reviewing.conclude(verifiers, review)
     expected = {url(it, project, review.pk) for it in ("review-documents", "issuance-new")}
-    assert expected <= set(links(client.get(overview)))
+    assert expected <= set(links(client.get(overview))) & set(links(client.get(url("verification", project))))
+    assert "A period has been verified since" in text(client.get(reverse("dashboard")))
+    history = client.get(url("history", project))
+    assert "The last change: Later periods deduct the 125,250 verified credits" in text(history)
+    assert url("trail", project) in links(history)
+    assert "a run that was submitted and frozen" in text(client.get(review.latest.run.get_absolute_url()))
+    grid = url("data-grid", project)
+    assert "30 Jun 2021 are locked. To correct them, first begin a restatement" in text(
+        client.get(f"{grid}?year=2021")
+    )
+    assert "are locked" not in text(client.get(f"{grid}?year=2022"))
 
 
 def test_submitting_lists_what_the_report_would_lack(client, project, member, signed_in):
     reviewing.appoint(client, project, member, signed_in)
     address = url("submit", project)
-    assert "a run that stops on 30 Jun 2021" in text(client.get(address))
+    assert "leaves out any data after 30 Jun 2021" in text(client.get(address))
     client.post(address, {"calculate": 1})
     work()
     page = text(client.get(address))
@@ -49,3 +60,35 @@ def test_a_run_for_a_submission_brings_the_whole_result_up_to_date(client, proje
     project.refresh_from_db()
     whole = project.runs.filter(through=None).latest("number")
     assert whole.number == 2 and not whole.out_of_date(project)
+
+
+def brought(client, example):
+    upload(client, reverse("api-import"), example.zipped())
+    return Project.objects.latest("pk")
+
+
+def test_requirements_that_are_not_met_show_before_submitting(client, owner, acid, member, signed_in):
+    project = brought(client, acid)
+    reviewing.appoint(client, project, member, signed_in)
+    client.post(url("submit", project), {"calculate": 1})
+    work()
+    assert any("requirements/acid-daily/" in it for it in links(client.get(url("submit", project))))
+
+
+def test_a_missing_reading_names_the_series_that_would_replace_it(client, owner, acid):
+    del acid.document["files"]["bypass"]
+    project = brought(client, acid)
+    calculate(client, project)
+    page = text(client.get(url("checks", project)))
+    assert "or upload a series for the bypass" in page and "end the period there" in page
+
+
+def test_the_grid_opens_on_the_fuel_of_its_year(client, owner, switch):
+    project = brought(client, switch)
+    fuels = {
+        year: client.get(f"{url('data-grid', project)}?year={year}&of=EG").context["sheet"].fuel.name
+        for year in (2017, 2021, 2025)
+    }
+    assert fuels == {2017: "Residual Fuel Oil", 2021: "Natural Gas", 2025: "Natural Gas"}
+    page = text(client.get(url("crediting-period", project, 1)))
+    assert page.index("Upstream emission factor") < page.index("Further parameters")

@@ -69,7 +69,7 @@ def test_a_run_that_is_out_of_date_or_has_errors_cannot_be_submitted(client, pro
     correct(owner, project, YEAR_2022, 2_900_000)
     assert "Submit to Assurance" in text(client.get(address))
     correct(owner, project, FIRST_HALF, 15_000_000)
-    assert "there is none that is up to date" in text(client.post(address, values))
+    assert "needs a fresh run of its own" in text(client.post(address, values))
     assert "has 2 errors" in text(reviewing.try_to_submit(client, project))
     assert not Review.objects.exists()
 

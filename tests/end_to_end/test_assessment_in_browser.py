@@ -137,5 +137,6 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         switch_to(page, portal, "reviewer")
         follow(page, "Reviews")
         follow(page, "Newcomer")
+        page.once("dialog", lambda dialog: dialog.accept())
         press(page, "Sign off")
         expect(page.get_by_role("heading", name="Validated by Demo Assurance")).to_be_visible()

@@ -119,6 +119,7 @@ def test_submit_car_correction_resubmit_review_and_sign_off(page, tmp_path):
         switch_to(page, portal, "reviewer")
         open_review(page)
         look(page, "review-technical")
+        page.once("dialog", lambda dialog: dialog.accept())
         press(page, "Sign off")
         expect(page.get_by_role("heading", name="Verified by Demo Assurance")).to_be_visible()
 

@@ -67,6 +67,7 @@ ACM0011 = Methodology(
             "Needed for each fuel, historical ones too, unless leakage follows the superseded method. "
             "Type a value in t CO2e, or choose a default; the defaults are unconfirmed.",
             required=False,
+            is_usual=True,
         ),
         Parameter(
             "eta_hist",
