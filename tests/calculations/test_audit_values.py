@@ -1,11 +1,10 @@
-from calculations import load_project
 from calculations.audit_values import draw_sample, values_of
 from calculations.periods import Span
 
 
 def test_history_never_stands_in_for_the_periods_own_values(switch):
     year = Span.year(2021)
-    values = values_of(load_project(switch.save()), year, [None], of_design=False)
+    values = values_of(switch.read(), year, [None], of_design=False)
     for seed in range(30):
         drawn = [values[key] for key in draw_sample(values, str(seed))]
         own = {it.input for it in drawn if it.span == year}
