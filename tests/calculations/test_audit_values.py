@@ -8,5 +8,5 @@ def test_history_never_stands_in_for_the_periods_own_values(switch):
     for seed in range(30):
         drawn = [values[key] for key in draw_sample(values, str(seed))]
         own = {it.input for it in drawn if it.span == year}
-        assert {"Net generation", "Natural Gas: Fuel burnt"} <= own
+        assert {"Electricity supplied", "Natural Gas: Fuel burnt"} <= own
         assert any(it.subject == "EG" and it.span.end < year.start for it in drawn)

@@ -48,7 +48,7 @@ def test_a_project_that_joins_in_mid_life_starts_from_its_opening(example):
     result = example.result()
     assert [year["start"] for year in result["years"]] == ["2022-01-01"]
     assert credits(result) == [342_999 - 990]
-    assert checks(result) == []
+    assert checks(result) == ["opening-surplus"]
 
 
 def test_a_run_through_an_earlier_day_ignores_later_faults(example):

@@ -1,5 +1,7 @@
 """Each page on the way to the credits of examples/acm0013-by-hand says what comes next."""
 
+from datetime import date
+
 from django.urls import reverse
 
 from cdmportal.projects.models import Project
@@ -68,6 +70,7 @@ def brought(client, example):
 
 
 def test_requirements_that_are_not_met_show_before_submitting(client, owner, acid, member, signed_in):
+    acid.document["monitoring_periods"] = [{"start": date(2021, 1, 1), "end": date(2021, 1, 2)}]
     project = brought(client, acid)
     reviewing.appoint(client, project, member, signed_in)
     client.post(url("submit", project), {"calculate": 1})

@@ -120,7 +120,7 @@ def test_submitted_days_are_locked_and_later_ones_are_not(client, project, owner
 
 def test_from_a_finding_through_a_correction_to_sign_off(client, project, owner, verifiers, review):
     finding = raise_finding(verifiers, review, "CAR", about="1")
-    assert finding.about == "Net generation, Jan – Jun 2021: 1500000 MWh"
+    assert finding.about == "Net generation, Jan – Jun 2021: 1,500,000 MWh"
     assert "Still open: CAR 1" in text(propose(verifiers, review))
     answer = {"text": "Corrected.", "attachments": SimpleUploadedFile("log.html", b"<b>log</b>")}
     client.post(url("finding-reply", project, finding.pk), answer)

@@ -170,7 +170,7 @@ def test_a_complete_design_leaves_open_only_what_needs_monitoring_data(request, 
     assessed(example)
     left = [it for it in design(example)["requirements"] if it["state"] != "met"]
     assert {(it["state"], it["answerable"], it["why"]) for it in left} == {
-        ("open", False, "It is tested once there are monitoring data.")
+        ("open", False, "It is tested when monitoring data are calculated.")
     }
 
 

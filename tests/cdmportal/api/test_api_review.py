@@ -103,7 +103,7 @@ def test_a_verifier_samples_and_tries_values(api, at, verifiers):
     first.post(f"{version}ticks/", {"agrees": {key: False}})
     values = first.rows(f"{version}values/")
     assert [it["key"] for it in values if it["agrees"] is False] == [key]
-    [key] = [it["key"] for it in values if it["value"].replace(",", "") == "1500000 MWh"]
+    [key] = [it["key"] for it in values if it["value"] == "1,500,000 MWh"]
     first.job(f"{version}trials/", {"key": key, "value": "1490000"})
     assert [it["credits"] for it in first.rows(f"{version}trials/")] == [116_415]
 
