@@ -37,6 +37,8 @@ from tests.calculations.rendering.office import cell_at, departures, inputs, ope
 from tests.calculations.rendering.workbook_edits import EDITS, no_baseline
 from tests.support import EXAMPLES, SHARED, Example, shared, shared_cases
 
+# In one process, so that LibreOffice recalculates each workbook once.
+pytestmark = pytest.mark.xdist_group("workbook")
 UNREADABLE = {"acm0013-month-twice"}
 CASES = [name for name in shared_cases() if name not in UNREADABLE]
 WORKED = ["acm0011-by-hand", "acm0013-by-hand", "am0021-by-hand"]
