@@ -42,7 +42,7 @@ def test_a_meter_added_after_the_run_is_not_left_out_of_the_submission(api, at):
     api.job(f"{at}runs/", {"through": "2021-06-30"})
     meter = {"name": "Export", "subject": "EG", "max_error_percent": 0.2, "months": 60}
     api.post(f"{at}meters/", meter | {"calibrated": "2020-12-01"})
-    assert "up to date" in api.refused("POST", f"{at}submissions/", {"run": 1})[None]
+    assert "a fresh run" in api.refused("POST", f"{at}submissions/", {"run": 1})[None]
     assert "Export 1 Dec 2020 1 Dec 2025" in report(api, submit(api, at)[1], "monitoring")
 
 
