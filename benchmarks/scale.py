@@ -118,7 +118,10 @@ def p95(times: list[float]) -> float:
 
 
 def scaling(site: Site, sample: int) -> Row:
-    one, two = (site.runs_a_second(sample, workers) for workers in (1, 2))
+    # The first round stores the results' files, which later ones find there. It would flatter whichever came second.
+    site.runs_a_second(sample, 2)
+    rates = [site.runs_a_second(sample, workers) for workers in (1, 2, 2, 1)]
+    one, two = statistics.harmonic_mean(rates[::3]), statistics.harmonic_mean(rates[1:3])
     found = f"{two / one:.2f} × ({one:.1f} and {two:.1f} runs a second)"
     return (
         f"Recalculating {sample:,} projects, two workers against one",
