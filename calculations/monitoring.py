@@ -24,13 +24,14 @@ class Timeline:
     def __init__(self, spans: Sequence[Span]) -> None:
         self._starts = np.array([span.start.toordinal() for span in spans])
         self._ends = np.array([span.end.toordinal() for span in spans])
+        self._lengths = self._ends - self._starts + 1
 
     def shares(self, span: Span) -> list[tuple[int, float]]:
         """The rows with days in the span, each with that part of its days."""
         first, last = span.start.toordinal(), span.end.toordinal()
         days = np.minimum(self._ends, last) - np.maximum(self._starts, first) + 1
         rows = np.flatnonzero(days > 0)
-        return list(zip(rows.tolist(), (days / (self._ends - self._starts + 1))[rows].tolist(), strict=True))
+        return list(zip(rows.tolist(), (days[rows] / self._lengths[rows]).tolist(), strict=True))
 
     def sum(self, column: Quantity, span: Span) -> list[Quantity]:
         """The column's sum over the span as one term, or no term if no row has a day in it."""

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, ParamSpec
+from typing import Any, Final, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,19 +43,20 @@ class Name:
     scope: str = ""
 
 
-@dataclass(frozen=True, eq=False, repr=False, slots=True)
+# `Final` in place of `frozen`, whose slow constructor took a quarter of a calculation's time.
+@dataclass(eq=False, repr=False, slots=True)
 class Quantity:
-    op: str
-    value: Value
-    operands: tuple["Quantity", ...] = ()
-    name: Name | None = None
+    op: Final[str]
+    value: Final[Value]
+    operands: Final[tuple["Quantity", ...]] = ()
+    name: Final[Name | None] = None
     # One source, or one for each row of a given column.
-    sources: tuple[Source, ...] = ()
-    rows: AnyRows | None = None
+    sources: Final[tuple[Source, ...]] = ()
+    rows: Final[AnyRows | None] = None
     # For `sum_rows` and `take`: each row's index in the operand, and the part of it that counts.
-    shares: tuple[tuple[int, float], ...] = ()
+    shares: Final[tuple[tuple[int, float], ...]] = ()
     # For a statistic: how many of the column's first rows it covers.
-    extent: int = 0
+    extent: Final[int] = 0
 
     def __add__(self, other: "Operand") -> "Quantity":
         return _apply("add", self, other)
@@ -127,6 +128,15 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "floor": np.floor,
     "round": lambda value, decimals: np.round(value, int(decimals)),
 }
+# The same for single numbers, on which numpy takes many times as long. They leave undefined operands to it.
+_ON_NUMBERS: dict[str, Callable[..., Any]] = {
+    "divide": lambda top, bottom: top / bottom if bottom else math.nan,
+    "minimum": lambda *terms: min(terms),
+    "maximum": lambda *terms: max(terms),
+    "greater": operator.gt,
+    "at_most": operator.le,
+    "where": lambda test, yes, no: yes if test else no,
+}
 
 
 def _lift(operand: Operand) -> Quantity:
@@ -138,7 +148,9 @@ def _apply(op: str, *given: Operand) -> Quantity:
     tables = {operand.rows for operand in operands if operand.rows}
     if len(tables) > 1:
         raise ValueError("Columns with different rows cannot be combined.")
-    value = _OPERATIONS[op](*(operand.value for operand in operands))
+    values = [operand.value for operand in operands]
+    is_plain = not tables and op in _ON_NUMBERS and math.isfinite(sum(values))
+    value = (_ON_NUMBERS if is_plain else _OPERATIONS)[op](*values)
     return Quantity(op, value if tables else float(value), operands, rows=next(iter(tables), None))
 
 

@@ -168,8 +168,12 @@ def _day(text: str) -> date:
 
 def _calculate(arguments: argparse.Namespace) -> int:
     # The graph is many small objects that all stay. Searching them for garbage takes a quarter of its time.
-    gc.set_threshold(100_000)
-    result = calculate(read_project(arguments.path), through=arguments.through)
+    gc.disable()
+    try:
+        result = calculate(read_project(arguments.path), through=arguments.through)
+    finally:
+        gc.freeze()
+        gc.enable()
     if arguments.workbook:
         from calculations.rendering.workbook import workbook_bytes
 

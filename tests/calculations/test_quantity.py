@@ -1,8 +1,21 @@
 import math
+from itertools import product
 
+import numpy as np
 import pytest
 
-from calculations.quantity import equation, given_column, minimum, ratio, scope, stated, sum_rows, where
+from calculations.quantity import (
+    equation,
+    given_column,
+    maximum,
+    minimum,
+    ratio,
+    scope,
+    stated,
+    stated_column,
+    sum_rows,
+    where,
+)
 from calculations.rows import Rows
 from calculations.sources import Place, Source
 from calculations.trace import Trace
@@ -87,3 +100,22 @@ def test_a_long_chain_needs_no_recursion():
     for _ in range(5000):
         total = total + 1
     assert float(Trace.from_bytes(Trace([total]).to_bytes()).nodes[-1]) == 5000
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        minimum,
+        maximum,
+        lambda a, b: a / b,
+        lambda a, b: a > b,
+        lambda a, b: a <= b,
+        lambda a, b: where(a, b, 7),
+    ],
+)
+def test_a_single_number_is_treated_as_a_row_of_a_column_is(operation):
+    for left, right in product((-1.5, 0.0, 2.0, math.nan), repeat=2):
+        rows = stated_column(np.array([left]), Rows("Rows", ("only",)), "x", "A column", "t", SOURCE)
+        assert float(operation(number(left), number(right))) == pytest.approx(
+            operation(rows, right).at(0), nan_ok=True
+        )
