@@ -1,7 +1,7 @@
 """Tables that sort, filter, page and download."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from html import unescape
 from typing import Any
@@ -60,7 +60,7 @@ class Number(tables.Column):
         self.unit, self._format = unit, {"rounded": rounded, "precise": precise, "signed": signed}[style]
         self.plain_heading = f"{label} ({unit})" if unit and unit != "credits" else label
 
-    def render(self, value: Figure | float) -> str:
+    def render(self, value: Figure | float, record: Mapping[str, Any] | None = None) -> str:
         return str(value) if isinstance(value, Figure) else self._format(value, self.unit)
 
     def value(self, value: Figure | float) -> float | None:
@@ -89,7 +89,6 @@ class Listing(tables.Table):
             prefix=f"{name}-",
             template_name="core/table.html",
             empty_text=empty,
-            row_attrs={"class": lambda record: record.get("style")},
         )
         self.name, self.caption, self.per_page = name, caption, per_page
         self.totals = (
@@ -123,6 +122,14 @@ class Listing(tables.Table):
         self.paginate(per_page=self.per_page)
         self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
 
+    def lines(self) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
+        """Each row's class, and its cells with theirs. The library's way inspects a signature for every cell."""
+        columns = [(it.name, it.column, it.attrs["td"]["class"]) for it in self.columns]
+        for row in self.paginated_rows:
+            record = row.record
+            cells = [(style, _cell(column, record.get(name), record)) for name, column, style in columns]
+            yield record.get("style") or "", cells
+
     def _as_csv(self) -> bytes:
         columns = [column for column in self.columns if not column.column.exclude_from_export]
         headings = [
@@ -136,6 +143,10 @@ class Listing(tables.Table):
             for row in self.rows
         )
         return csv_bytes([headings, *values])
+
+
+def _cell(column: tables.Column, value: Any, record: Mapping[str, Any]) -> Any:
+    return column.default if value in column.empty_values else column.render(value, record)
 
 
 def _has_words(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:

@@ -1,5 +1,6 @@
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from calculations import countries
 from calculations.defaults import Factor, Factors, differences
@@ -11,7 +12,7 @@ from cdmportal.core.tables import Day, Listing, Number, Text
 class Plain(Number):
     """A number whose unit is in another column."""
 
-    def render(self, value: float) -> str:  # type: ignore[override]
+    def render(self, value: Any, record: Mapping[str, Any] | None = None) -> str:
         return f"{value:,.12g}"
 
 

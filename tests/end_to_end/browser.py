@@ -4,16 +4,19 @@ import os
 import re
 from pathlib import Path
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from playwright.sync_api import expect
 
 PASSWORD = "correct horse battery"
-WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}
+WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+# Only these cross over to Python: handing over every element that passed takes longer than the check.
+VIOLATIONS = "options => axe.run(options).then(results => results.violations)"
 expect.set_options(timeout=30_000)
 
 
 def look(page, name):
     """Wide and narrow, the page must fit, show its charts and pass axe."""
+    page.evaluate(AXE_SCRIPT)
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
@@ -23,7 +26,9 @@ def look(page, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= width, (
             f"{name} overflows at {width} px"
         )
-        report = Axe().run(page, options=WCAG)
+        # Colours are the same at any width, and their rule is the slowest.
+        options = WCAG | {"rules": {"color-contrast": {"enabled": width == 1280}}}
+        report = AxeResults({"violations": page.evaluate(VIOLATIONS, options)})
         assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
 
 
