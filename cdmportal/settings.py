@@ -1,5 +1,6 @@
 """One set of settings for a laptop and a server. The environment tells them apart: see docs/operation.md."""
 
+import gc
 import os
 from datetime import timedelta
 from pathlib import Path
@@ -10,6 +11,9 @@ import environ
 
 from calculations import __version__
 from cdmportal.data_folder import data_folder, last_address, secret_key
+
+# Runs and pages make many small objects. At Python's usual 700, it spends a tenth of its time searching them.
+gc.set_threshold(50_000)
 
 env = environ.Env()
 

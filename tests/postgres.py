@@ -21,6 +21,7 @@ from tests.support import program
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "postgres: runs on a real PostgreSQL server, with real commits")
+    config.addinivalue_line("markers", "one_database: slow, and others cover its queries, so CI runs it once")
 
 
 def pytest_itemcollected(item):

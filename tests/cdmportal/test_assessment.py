@@ -41,6 +41,7 @@ def document(project):
     return Assessment.objects.get(period=project.crediting_periods.first()).document
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize("fixture", ["example", "switch", "acid"])
 def test_every_page_and_requirement_shows_before_and_after_a_run(request, client, bring, fixture):
     example = request.getfixturevalue(fixture)

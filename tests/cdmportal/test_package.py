@@ -26,6 +26,7 @@ from tests.cdmportal.documents import fetch, word_text
 from tests.cdmportal.helpers import text, upload, url, work
 from tests.support import program, shared, zip_of
 
+pytestmark = pytest.mark.one_database
 DESIGN = ("submit-design", 1)
 
 

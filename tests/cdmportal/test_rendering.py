@@ -13,6 +13,7 @@ from cdmportal.reports.word import as_word
 from tests.cdmportal.documents import pdf_text, word_text
 from tests.support import program
 
+pytestmark = pytest.mark.one_database
 MARKUP = '#panic("x") *a* $b$ <w:p> & \\ // ]'
 
 

@@ -14,6 +14,7 @@ from tests.cdmportal import reviewing
 from tests.cdmportal.documents import fetch, make, read
 from tests.cdmportal.helpers import calculate, edit, form_values, text, url, work
 
+pytestmark = pytest.mark.one_database
 GAP = "[To be completed:"
 both_formats = pytest.mark.parametrize("format", ["pdf", "docx"])
 

@@ -74,6 +74,7 @@ def test_a_period_that_is_not_over_counts_as_far_as_its_data_go(client, example,
     )
 
 
+@pytest.mark.one_database
 @pytest.mark.parametrize("state", ["sound", "no benchmark", "no data"])
 def test_every_link_leads_somewhere_and_names_stay_text(client, example, imported, state):
     """Follows every link from the dashboard: down every explanation, to every cell, chart and download."""

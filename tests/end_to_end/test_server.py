@@ -17,6 +17,9 @@ import tomli_w
 from tests.end_to_end.portal import Portal, free_port, running, wait_for
 from tests.support import ROOT, checks, differences, program, shared, shared_cases, zip_of
 
+# In one process, so that one portal serves all the cases.
+pytestmark = pytest.mark.xdist_group("server")
+
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
