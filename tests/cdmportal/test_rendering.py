@@ -5,6 +5,7 @@ import subprocess
 from datetime import UTC, datetime
 
 import docx
+import pytest
 
 from cdmportal.core import charts
 from cdmportal.reports.document import Chart, Document, Facts, Formula, Heading, Paragraph, Table, symbol
