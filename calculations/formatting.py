@@ -1,6 +1,7 @@
 """Numbers, dates and lists as people read them. Pages, messages and the command line share these."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import date
 
@@ -49,6 +50,11 @@ def with_subscripts(text: str) -> str:
     for plain, set_ in (("CO2", "CO₂"), ("N2O", "N₂O"), ("CH4", "CH₄"), ("HNO3", "HNO₃"), ("NH3", "NH₃")):
         text = text.replace(plain, set_)
     return text
+
+
+def storable(text: str) -> str:
+    """A workbook or a request can hold characters that neither UTF-8 nor PostgreSQL can."""
+    return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
 def month_text(day: date) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
+from calculations.formatting import storable
 from calculations.problems import InputError
 from calculations.readers.cells import Cell
 from calculations.readers.limits import MOST_BYTES, MOST_CELLS, check_size, open_zip, too_large
@@ -84,11 +85,6 @@ def _worksheets(file: File) -> list[Worksheet]:
     raise InputError.at(file.name, "This is not a workbook. Save the table as .xlsx or .csv.")
 
 
-def _storable(text: str) -> str:
-    """A workbook can hold characters that neither UTF-8 nor PostgreSQL can."""
-    return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)
-
-
 def read_sheets(file: File) -> list[Sheet]:
     """The one sheet of a text file, or the sheets of a workbook."""
     if len(file.data) > MOST_BYTES:
@@ -96,8 +92,8 @@ def read_sheets(file: File) -> list[Sheet]:
     if file.data.startswith(WORKBOOKS):
         return [
             Sheet(
-                Place(file.name, _storable(it.name), file_id=file.id),
-                [[_storable(cell) if isinstance(cell, str) else cell for cell in row] for row in it.rows],
+                Place(file.name, storable(it.name), file_id=file.id),
+                [[storable(cell) if isinstance(cell, str) else cell for cell in row] for row in it.rows],
                 "",
                 it.is_hidden,
                 it.merged,

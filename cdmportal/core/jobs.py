@@ -6,7 +6,6 @@ twice, or a worker thought dead that comes back, cannot publish twice.
 """
 
 import logging
-import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -21,6 +20,7 @@ from django.db.models import QuerySet
 from django.http import Http404
 from django.utils import timezone
 
+from calculations.formatting import storable
 from calculations.problems import InputError, Problem
 from calculations.readers.options import laid_over
 from cdmportal.celery import QUEUES, app
@@ -118,7 +118,7 @@ def _storable(value: Any) -> Any:
         return {key: _storable(it) for key, it in value.items()}
     if isinstance(value, list | tuple):
         return [_storable(it) for it in value]
-    return re.sub("[\0\ud800-\udfff]", "\ufffd", value) if isinstance(value, str) else value
+    return storable(value) if isinstance(value, str) else value
 
 
 def _fail(jobs: QuerySet[Job], *problems: Problem, **marks: bool) -> bool:

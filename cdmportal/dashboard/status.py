@@ -53,7 +53,6 @@ class Status:
 def statuses(projects: QuerySet[Project]) -> list[Status]:
     runs = Run.objects.filter(project=OuterRef("pk"))
     reviews = Review.objects.filter(project=OuterRef("pk"))
-    verified = reviews.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
     findings = (
         Finding.objects.filter(review__project=OuterRef("pk"), closed=None).exclude(kind="FAR").order_by()
     )
@@ -70,7 +69,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
             open_findings=Subquery(
                 findings.values("review__project").annotate(count=Count("pk")).values("count")
             ),
-            signed_off=Subquery(verified.order_by("-decided").values("decided")[:1]),
+            signed_off=Subquery(reviews.verified_periods().order_by("-decided").values("decided")[:1]),
             is_in_review=Exists(reviews.open()),
             is_correcting=Exists(reviews.filter(state=Review.State.CORRECTING)),
             is_restating=Exists(Restatement.objects.filter(project=OuterRef("pk"), is_open=True)),

@@ -58,11 +58,12 @@ def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     projects = Project.objects.restrict(request.user, Action.VIEW)
     stale = standings.refresh(projects)
     found = Standing.objects.filter(project__in=projects)
+    own = _own(request)
     summary = found.aggregate(
         size=Count("pk"),
         counted=Count("pk", filter=Q(counts=True)),
-        in_need=Count("urgency", filter=_own(request)),
-        due=Sum("due_count", filter=_own(request), default=0),
+        in_need=Count("urgency", filter=own),
+        due=Sum("due_count", filter=own, default=0),
         of_demo=Count("pk", filter=Q(is_demo=True)),
         stamps=Sum("stamp"),
     )

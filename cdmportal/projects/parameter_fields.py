@@ -62,8 +62,7 @@ def value_text(value: Any) -> str:
     return day_text(value) if isinstance(value, date) else str(getattr(value, "name", value))
 
 
-def parameter_text(parameter: Parameter, raw: Any) -> str:
-    value = parameter.parse(raw, NOWHERE)
+def parameter_text(parameter: Parameter, value: Any) -> str:
     return dict(parameter.kind.options)[value] if isinstance(parameter.kind, Choice) else value_text(value)
 
 

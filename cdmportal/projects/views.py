@@ -43,7 +43,7 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
         {
             "period": period,
             "parameters": [
-                (each, parameter_text(each, raw), each.unwrapped(raw, NOWHERE)[1].note)
+                (each, parameter_text(each, each.parse(raw, NOWHERE)), each.unwrapped(raw, NOWHERE)[1].note)
                 for each in project.declaration.parameters
                 if (raw := period.parameters.get(each.symbol)) is not None
             ],

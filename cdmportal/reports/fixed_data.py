@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from calculations.formatting import counted, percent, precise, rounded, with_subscripts
-from calculations.parameters import Choice, Parameter, Schedule
+from calculations.parameters import Parameter, Schedule
 from calculations.periods import Span
 from calculations.quantity import Quantity
 from calculations.units import Measure
-from cdmportal.projects.parameter_fields import value_text
+from cdmportal.projects.parameter_fields import parameter_text
 from cdmportal.reports.basis import Basis
 from cdmportal.reports.document import (
     CHART_WIDTH,
@@ -48,7 +48,7 @@ def _parameter_row(parameter: Parameter, value: Any) -> list[Text]:
         labelled(parameter.label, parameter.symbol)
         if parameter.is_symbol
         else with_subscripts(parameter.label),
-        dict(parameter.kind.options)[value] if isinstance(parameter.kind, Choice) else value_text(value),
+        parameter_text(parameter, value),
         sources or (gap("source") if measures else ""),
         parameter.defined_in,
     ]

@@ -236,7 +236,7 @@ def baseline(request: HttpRequest, project_id: int, number: int) -> HttpResponse
         missing=[(kind, label) for kind, label in it.design.alternatives if kind not in listed],
         analysis=it.entries("analysis"),
         typed=[
-            (each.label, parameter_text(each, it.period.parameters[each.symbol]))
+            (each.label, parameter_text(each, each.parse(it.period.parameters[each.symbol], NOWHERE)))
             for each in map(it.project.declaration.parameter, it.design.settles)
             if each.symbol in it.period.parameters
         ],

@@ -6,12 +6,11 @@ from rest_framework.request import Request
 
 from calculations.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
-from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, downloading, listing, operation, route
 from cdmportal.core.api.fields import ReasonSerializer, Whole
 from cdmportal.core.api.lists import Filters, SpanFilters, containing
-from cdmportal.core.web import download
+from cdmportal.core.web import download_stored
 from cdmportal.locks.services import open_restatement
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.projects.models import Project
@@ -216,7 +215,7 @@ class SubmissionFile(OfSubmission):
         }
         if sha256 not in paths:
             raise Http404
-        return download(files.stream(sha256), paths[sha256].rpartition("/")[2])
+        return download_stored(sha256, paths[sha256])
 
 
 class ValueFilters(Filters):

@@ -36,10 +36,7 @@ def cautions(project: Project, span: Span, result: StoredResult) -> list[Caution
 
 
 def last_verified(project: Project, span: Span) -> Review | None:
-    earlier = project.reviews.filter(
-        kind=Review.Kind.MONITORING, state=Review.State.VERIFIED, end__lt=span.start
-    )
-    return earlier.order_by("end").last()
+    return project.reviews.verified_periods().filter(end__lt=span.start).order_by("end").last()
 
 
 def carried(result: StoredResult) -> float:

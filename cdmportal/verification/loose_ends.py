@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from django.urls import reverse
 
 from calculations.formatting import counted
-from calculations.periods import Span
 from cdmportal.verification.readiness import Target
 
 # Each is a text, and the page where it is mended. Later apps add their own.
@@ -23,16 +22,16 @@ def loose_ends(target: Target) -> Iterator[tuple[str, str]]:
         return
     if not project.meters.exists():
         yield "No meter is on record, so the report shows a gap.", reverse("meters", args=[project.pk])
-    for number, period in enumerate(target.result.summary["crediting_periods"], start=1):
-        if Span.from_dict(period).overlap(target.span):
-            checklist = reverse("assessment", args=[project.pk, number])
-            for it in period["requirements"]:
-                if it["state"] == "not met":
-                    yield f"Not met: {it['text']} {it['why']}", f"{checklist}requirements/{it['id']}/"
-            if waiting := sum(it["answerable"] for it in period["requirements"]):
-                text = f"The assessment has {counted(waiting, 'open requirement')} that you can answer now."
-                yield text, checklist
-            if period["requirements"] and "ER_estimate" not in target.figures:
-                yield "There is no ex ante estimate, so the report shows a gap.", checklist
+    for checklist, requirements in target.checklists():
+        for it in requirements:
+            if it["state"] == "not met":
+                yield f"Not met: {it['text']} {it['why']}", it["url"]
+        if waiting := sum(it["answerable"] for it in requirements):
+            yield (
+                f"The assessment has {counted(waiting, 'open requirement')} that you can answer now.",
+                checklist,
+            )
+        if requirements and "ER_estimate" not in target.figures:
+            yield "There is no ex ante estimate, so the report shows a gap.", checklist
     for further in FURTHER_LOOSE_ENDS:
         yield from further(target)

@@ -36,6 +36,9 @@ class ReviewQuerySet(RestrictedQuerySet["Review"]):
     def open(self) -> Self:
         return self.filter(state__in=Review.OPEN)
 
+    def verified_periods(self) -> Self:
+        return self.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
+
 
 class Review(Spanning):
     """The verification of one monitoring period, or the validation of one crediting period's design."""

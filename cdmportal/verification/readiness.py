@@ -91,6 +91,18 @@ class Target:
             if it["level"] == "warning"
         ]
 
+    def checklists(self) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+        """For each crediting period with days in this: its checklist's page, and its requirements with theirs."""
+        periods = self.result.summary["crediting_periods"] if self.result else ()
+        for number, period in enumerate(periods, start=1):
+            if Span.from_dict(period).overlap(self.span):
+                ids = [self.project.pk, number]
+                linked = [
+                    {**it, "url": reverse("requirement", args=[*ids, it["id"]])}
+                    for it in period["requirements"]
+                ]
+                yield reverse("assessment", args=ids), linked
+
     def obstacles(self) -> Iterator[tuple[str, str]]:
         """Each reason why this cannot be submitted now, with the page where it is mended."""
         project, review = self.project, self.review
@@ -138,19 +150,11 @@ class Target:
 
     def _unmet_requirements(self) -> Iterator[tuple[str, str]]:
         """A failed condition blocks any submission. A design must also answer all that can be answered by now."""
-        for number, period in enumerate(
-            self.result.summary["crediting_periods"] if self.result else (), start=1
-        ):
-            if not Span.from_dict(period).overlap(self.span):
-                continue
-            checklist = reverse("assessment", args=[self.project.pk, number])
-            for it in period["requirements"]:
+        for checklist, requirements in self.checklists():
+            for it in requirements:
                 if it["state"] == "not met" and it["blocks"]:
-                    yield (
-                        f"The requirement {it['id']} is not met. {it['why']}",
-                        f"{checklist}requirements/{it['id']}/",
-                    )
-            if self.design and (waiting := [it["id"] for it in period["requirements"] if it["answerable"]]):
+                    yield f"The requirement {it['id']} is not met. {it['why']}", it["url"]
+            if self.design and (waiting := [it["id"] for it in requirements if it["answerable"]]):
                 yield (
                     f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}.",
                     checklist,
@@ -159,8 +163,7 @@ class Target:
 
 def after_sign_off(project: Project) -> Iterator[tuple[str, str]]:
     """What is left to do for the last verified period, with its page."""
-    verified = project.reviews.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
-    if (last := verified.order_by("pk").last()) and not last.issuances.exists():
+    if (last := project.reviews.verified_periods().order_by("pk").last()) and not last.issuances.exists():
         ids = [project.pk, last.pk]
         yield (
             f"Download the signed-off reports and package for {last.span}",

@@ -202,13 +202,14 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         return redirect(made.review)
 
     run_has_errors = bool(run and run.headline["errors"])
+    obstacles = list(target.obstacles())
     context |= {
         "target": target,
-        "obstacles": list(target.obstacles()),
+        "obstacles": obstacles,
         "cautions": cautions(project, target.span, target.result)
         if target.result and target.figures and not run_has_errors
         else [],
-        "loose_ends": list(loose_ends(target)),
+        "loose_ends": [] if obstacles else list(loose_ends(target)),
         "form": form,
         "evidence": project.evidence.current().count(),
     }

@@ -41,6 +41,13 @@ def client(signed_in, owner):
 
 
 @pytest.fixture
+def bring(owner):
+    return lambda it: Import(io.BytesIO(it.zipped()), "it.zip").save(
+        owner, owner.memberships.get().organisation
+    )
+
+
+@pytest.fixture
 def imported(example, owner):
     """Call it to put the example, as the test has changed it, into the portal."""
     return lambda: Import(io.BytesIO(example.zipped()), "example.zip").save(

@@ -1,4 +1,3 @@
-import io
 from datetime import date
 
 import pytest
@@ -13,7 +12,6 @@ from calculations.methodologies import REGISTRY
 from cdmportal.assessment.models import Assessment
 from cdmportal.dashboard.demo_new_plants import PLANTS, new_plant_zip
 from cdmportal.dashboard.demo_others import adipic_acid_zip, fuel_switch_zip
-from cdmportal.exports.importing import Import
 from cdmportal.exports.services import export_zip
 from cdmportal.monitoring.sheets import fuels_in_use
 from cdmportal.runs.assessment_views import PAGES
@@ -21,13 +19,6 @@ from cdmportal.runs.stored import StoredResult
 from tests.assessments import ANNUITY, assessed, by_id
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, send, text, url, work
-
-
-@pytest.fixture
-def bring(owner):
-    return lambda it: Import(io.BytesIO(it.zipped()), "it.zip").save(
-        owner, owner.memberships.get().organisation
-    )
 
 
 def check(client, project, number=1):

@@ -4,9 +4,8 @@ from datetime import date
 
 from django.urls import reverse
 
-from cdmportal.projects.models import Project
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
+from tests.cdmportal.helpers import calculate, edit, links, text, url, work
 
 
 def test_the_overview_leads_from_a_result_to_issuance(client, project, member, signed_in):
@@ -64,30 +63,25 @@ def test_a_run_for_a_submission_brings_the_whole_result_up_to_date(client, proje
     assert whole.number == 2 and not whole.out_of_date(project)
 
 
-def brought(client, example):
-    upload(client, reverse("api-import"), example.zipped())
-    return Project.objects.latest("pk")
-
-
-def test_requirements_that_are_not_met_show_before_submitting(client, owner, acid, member, signed_in):
+def test_requirements_that_are_not_met_show_before_submitting(client, bring, acid, member, signed_in):
     acid.document["monitoring_periods"] = [{"start": date(2021, 1, 1), "end": date(2021, 1, 2)}]
-    project = brought(client, acid)
+    project = bring(acid)
     reviewing.appoint(client, project, member, signed_in)
     client.post(url("submit", project), {"calculate": 1})
     work()
     assert any("requirements/acid-daily/" in it for it in links(client.get(url("submit", project))))
 
 
-def test_a_missing_reading_names_the_series_that_would_replace_it(client, owner, acid):
+def test_a_missing_reading_names_the_series_that_would_replace_it(client, bring, acid):
     del acid.document["files"]["bypass"]
-    project = brought(client, acid)
+    project = bring(acid)
     calculate(client, project)
     page = text(client.get(url("checks", project)))
     assert "or upload a series for the bypass" in page and "end the period there" in page
 
 
-def test_the_grid_opens_on_the_fuel_of_its_year(client, owner, switch):
-    project = brought(client, switch)
+def test_the_grid_opens_on_the_fuel_of_its_year(client, bring, switch):
+    project = bring(switch)
     fuels = {
         year: client.get(f"{url('data-grid', project)}?year={year}&of=EG").context["sheet"].fuel.name
         for year in (2017, 2021, 2025)
