@@ -35,6 +35,8 @@ class SeriesSource:
     blocks: Callable[[], Iterator[Block]]
     # Doubts about the file. They are known once it has been read.
     notes: list[str] = field(default_factory=list)
+    # For a file that is logged on change: the longest that a row holds. None if it is logged at fixed intervals.
+    hold_minutes: float | None = None
 
 
 def placed_rows(source: SeriesSource, number: int, timezone: str) -> Iterator[tuple[Columns, str]]:
