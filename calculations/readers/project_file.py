@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from calculations.readers.monitoring import read_monitoring_file, refuse_duplica
 from calculations.readers.options import options_by_path
 from calculations.readers.sheets import decoded
 from calculations.readers.table import Findings
+from calculations.refusals import is_exported, reading_input, refuse_narrowed_parameters
 from calculations.series.averaging import hourly_means
 from calculations.series.hours import Hours, Stream
 
@@ -63,11 +65,18 @@ def _paths(document: dict[str, Any]) -> list[str]:
 
 
 def project_from(document: dict[str, Any], folder: Folder) -> Project:
+    with reading_input(is_stored=is_exported(document)) as refused:
+        project = _project_from(document, folder)
+    return replace(project, notes=(*refused, *project.notes))
+
+
+def _project_from(document: dict[str, Any], folder: Folder) -> Project:
     folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
     project = read_definition(
         document, folder.main, cache(lambda path: read_benchmark_fleet(folder.file(path)))
     )
     methodology = methodologies.find(project.methodology)
+    refuse_narrowed_parameters(project, methodology.parameters, folder.main)
     findings = Findings()
     problems = findings.problems
     files = Section(
@@ -100,7 +109,7 @@ def project_from(document: dict[str, Any], folder: Folder) -> Project:
     # Arrow and numpy let go of Python's lock, so the streams are read side by side.
     with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
         readers = {
-            stream: pool.submit(_hours, folder, stream, found, project.timezone)
+            stream: pool.submit(copy_context().run, _hours, folder, stream, found, project.timezone)
             for stream, found in paths.items()
         }
         for stream, reader in readers.items():

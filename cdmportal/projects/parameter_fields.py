@@ -27,6 +27,7 @@ from calculations.parameters import (
 )
 from calculations.problems import BadValue
 from calculations.readers.numbers import typed_number
+from calculations.refusals import check_accepted
 from calculations.sources import Source
 from calculations.units import SHARE, Measure
 from cdmportal.core.forms import DayField, errors_into
@@ -244,7 +245,7 @@ class ParameterFields:
             }
         else:
             raw = _raw(kind, lines[0][0], unit)
-        self.parameter.parse(raw, NOWHERE)
+        check_accepted(self.parameter, self.parameter.parse(raw, NOWHERE))
         source = form.cleaned_data[self.source_name]
         return {"value": raw, "source": source} if source else raw
 

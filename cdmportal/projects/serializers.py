@@ -17,6 +17,7 @@ from calculations.readers.definition import (
     as_month_and_day,
     as_opening_reductions,
 )
+from calculations.refusals import check_accepted
 from cdmportal.accounts.api import OrganisationSerializer, organisation_field
 from cdmportal.core.api.fields import (
     Asked,
@@ -156,7 +157,7 @@ def with_parameters(
             if raw is not None:
                 if _has_null(raw):
                     raise BadValue("A part of this is null. Leave that part out.")
-                known[symbol].parse(raw, NOWHERE)
+                check_accepted(known[symbol], known[symbol].parse(raw, NOWHERE))
         except BadValue as error:
             faults[f"{field}.{symbol[:60]}"] = [str(error)]
     if faults:

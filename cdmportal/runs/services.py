@@ -7,11 +7,13 @@ from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
 
+from calculations import methodologies
 from calculations import project as values
 from calculations.defaults import Factors
 from calculations.formatting import day_text
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
+from calculations.refusals import reading_input, refuse_narrowed_parameters
 from cdmportal.accounts.models import User
 from cdmportal.assessment.definitions import with_assessments
 from cdmportal.core import audit, jobs
@@ -21,7 +23,7 @@ from cdmportal.monitoring.models import Reading
 from cdmportal.monitoring.services import with_data
 from cdmportal.pins.services import with_factors
 from cdmportal.projects.changes import locked
-from cdmportal.projects.definitions import Definition, definition_of, project_from, unfinished
+from cdmportal.projects.definitions import PLACE, Definition, definition_of, project_from, unfinished
 from cdmportal.projects.models import Project
 from cdmportal.quality.definitions import quality_definition
 from cdmportal.runs.models import Run
@@ -51,7 +53,10 @@ def project_as(definition: Definition, project_id: int, revision: int) -> values
         # We wrote this definition ourselves, and only published versions are named by a number.
         return replace(factors, is_published=factors.version.isdigit())
 
-    project = with_data(project_from(definition), project_id, revision)
+    with reading_input(is_stored=True) as refused:
+        project = with_data(project_from(definition), project_id, revision)
+        refuse_narrowed_parameters(project, methodologies.find(project.methodology).parameters, PLACE)
+    project = replace(project, notes=(*refused, *project.notes))
     periods = (replace(it, factors=it.factors and vouched(it.factors)) for it in project.crediting_periods)
     return replace(project, factors=vouched(project.factors), crediting_periods=tuple(periods))
 

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from calculations import __version__, calculate, read_project
+from calculations import calculate, read_project
 from tests.end_to_end.portal import Portal
 from tests.support import differences
 from tests.upgrades.keep import EMAIL, HERE
@@ -19,8 +19,8 @@ def expected_in(folder):
     return json.loads((folder / "expected.json").read_text())
 
 
-def test_this_version_is_kept_with_the_figure_that_was_worked_by_hand():
-    assert expected_in(HERE / __version__)["acm0013-by-hand"]["figures"]["totals"]["credits"] == 581_610
+def test_the_first_release_is_kept_with_the_figure_that_was_worked_by_hand():
+    assert expected_in(HERE / "0.1.0")["acm0013-by-hand"]["figures"]["totals"]["credits"] == 581_610
 
 
 @kept
