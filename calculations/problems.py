@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 MOST_PROBLEMS = 50
+# The answer to a question about one of these is added to a list.
+LIST_SETTINGS = ("ignore_sheets", "ignore_rows")
 
 
 @dataclass(frozen=True)
@@ -29,15 +31,21 @@ class Question:
 
     def _values(self) -> str:
         values = [_literal(value) for value, _ in self.choices] or [_literal(self.example)]
+        if self.setting in ("words", "hold_minutes"):
+            values = [value.strip('"') if value.strip('"').isdecimal() else value for value in values]
         return " or ".join(values) if len(values) <= 3 and self.choices else f"{values[0]}, for example"
 
     def in_project_file(self) -> str:
         table = f"[read.{_literal(self.file)}]" if self.file else "[read]"
+        if self.setting == "ignore_rows":
+            return (
+                f"To leave the row out, add to project.toml under {table}: ignore_rows = [{self._values()}]."
+            )
         key = f"{self.setting}.{_literal(self.key)}" if self.key else self.setting
         return f"To settle it, add to project.toml under {table}: {key} = {self._values()}."
 
     def as_flag(self) -> str:
-        key = f" {_literal(self.key)}" if self.key else ""
+        key = f" {_literal(self.key)}" if self.key and self.setting not in LIST_SETTINGS else ""
         return f"To settle it, add --{self.setting.replace('_', '-')}{key} {self._values()}."
 
 

@@ -136,7 +136,10 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     group.add_argument("--decimal-mark", metavar="MARK", help='"." or ","')
     group.add_argument("--date-order", choices=["day", "month"], help="which comes first in 03/04/2013")
     group.add_argument("--fiscal-year-starts", metavar="MM-DD", help="such as 04-01")
+    group.add_argument("--encoding", metavar="NAME", help="of a text file, such as gbk")
     pairs = {
+        "--only": (("HEADING", "VALUE"), "read only these rows, such as Region North"),
+        "--words": (("WORD", "MEANING"), "such as Nil 0, or n/a blank"),
         "--units": (("WORD", "UNIT"), "such as MT t"),
         "--fuels": (("NAME", "IPCC_FUEL"), "such as Kohle Lignite"),
         "--densities": (("FUEL", "DENSITY"), 'such as HFO "0.95 t/m3"'),
@@ -145,11 +148,16 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     for flag, (names, example) in pairs.items():
         group.add_argument(flag, nargs=2, action="append", metavar=names, help=f"{example}; may be repeated")
     group.add_argument("--ignore-sheets", action="append", metavar="SHEET", help="may be repeated")
+    group.add_argument("--ignore-rows", action="append", metavar="FIRST_CELL", help="may be repeated")
 
 
 def _reading_options(arguments: argparse.Namespace) -> reading.Options:
-    given = {key: value for key in reading.SETTINGS if (value := getattr(arguments, key))}
-    tables = {key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns"}}
+    given = {key: value for key in reading.SETTINGS if (value := getattr(arguments, key, None))}
+    tables = {
+        key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns", "words"}
+    }
+    for heading, value in given.get("only", ()):
+        tables.setdefault("only", {}).setdefault(heading, []).append(value)
     return reading.read_options(given | tables, "The command line")
 
 

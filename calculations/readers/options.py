@@ -1,21 +1,40 @@
 """What a file cannot say for itself. `project.toml` has these settings under `[read]`; the portal asks."""
 
+import codecs
+import math
 import re
+import zoneinfo
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
 from calculations.defaults import Fuel, ipcc_fuels
-from calculations.formatting import MONTHS
+from calculations.formatting import MONTHS, exact
 from calculations.fuel_names import category_named, find_fuel, folded_fuel
 from calculations.parameters import text_value
-from calculations.problems import Ambiguous, BadValue, InputError, Problems, Question, quoted, suggestion
+from calculations.problems import (
+    LIST_SETTINGS,
+    Ambiguous,
+    BadValue,
+    InputError,
+    Problems,
+    Question,
+    quoted,
+    suggestion,
+)
+from calculations.series.hours import STATUSES
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES
 from calculations.units import AMBIGUOUS, Measure
 
+Meaning = TypeVar("Meaning")
+
 IGNORE = "ignore"
+BLANK = "blank"
+SEVERAL_VALUES = " | "
+DEFAULT_HOLD_MINUTES = 60
+LONGEST_HOLD_MINUTES = 31 * 24 * 60
 DECIMAL_MARK = Question(
     "decimal_mark", "Which is the decimal mark?", ((".", "A point: 1,234.5"), (",", "A comma: 1.234,5"))
 )
@@ -29,7 +48,34 @@ FISCAL_YEAR = Question(
     "When does the fiscal year start?",
     tuple((f"{month:02}-01", f"1 {MONTHS[month - 1]}") for month in (4, 7, 10, 2, 3, 5, 6, 8, 9, 11, 12)),
 )
+ENCODING = Question("encoding", "In which encoding is the text?", (), example="gbk")
+DATED_ROWS = Question(
+    "dated_rows",
+    "What does a row that is dated by its day count for?",
+    (("month", "The whole month of that day"), ("day", "That day only")),
+)
+STAMPS = Question(
+    "stamps",
+    "Does a row's time mark the start or the end of its interval?",
+    (("start", "The start: 01:00 is the hour from 01:00"), ("end", "The end: 01:00 is the hour up to 01:00")),
+)
+TIMEZONE = Question("timezone", "In which time zone are the file's times?", (), example="UTC")
+LOGGING = Question(
+    "logging",
+    "When does the logger write a row?",
+    (("on-change", "When a value changes: a row holds until the next"), ("interval", "At fixed intervals")),
+)
+HOLD_MINUTES = Question("hold_minutes", "For how many minutes at most does a row hold?", (), example="60")
+# These are worth offering for any table. The others are asked only when a file raises the doubt.
 GENERAL_QUESTIONS = (DECIMAL_MARK, DATE_ORDER, FISCAL_YEAR)
+SINGLE_QUESTIONS = (*GENERAL_QUESTIONS, ENCODING, DATED_ROWS, STAMPS, TIMEZONE, LOGGING, HOLD_MINUTES)
+NUMBER_MEANINGS = ((BLANK, "No value was recorded"), ("0", "Zero"))
+STATUS_MEANINGS = (
+    ("fault", "The instrument failed"),
+    ("off", "The plant was not running"),
+    ("abnormal", "The plant was outside normal operation"),
+    ("ok", "The reading is good"),
+)
 UNIT_WORD = re.compile(
     r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(m\.?t|ton)s?(?:\.|(?![a-z])|(?=co2))"
 )
@@ -59,6 +105,28 @@ def density_question(name: str) -> Question:
     return Question("densities", f"What is the density of {quoted(name)}?", (), name, "0.95 t/m3")
 
 
+def word_question(word: str, meanings: tuple[tuple[str, str], ...] = NUMBER_MEANINGS) -> Question:
+    """Ask what a word or code in a cell means. A series offers `STATUS_MEANINGS`."""
+    return Question("words", f"What does {quoted(word)} in a cell mean?", meanings, word[:200])
+
+
+def only_question(heading: str, values: Iterable[str]) -> Question:
+    choices = tuple((value, value) for value in values)
+    return Question(
+        "only", f"Which rows of the column {quoted(heading)} are this project's?", choices, heading
+    )
+
+
+def ignore_row_question(label: str) -> Question:
+    label = label[:200]
+    choices = ((label, "Yes, leave it out"),)
+    return Question("ignore_rows", f"Should the row {quoted(label)} be left out?", choices, label)
+
+
+def tag_question(tag: str, meanings: tuple[tuple[str, str], ...] = ()) -> Question:
+    return Question("tags", f"What does the tag {quoted(tag)} measure?", meanings, tag[:200], "VSG (Nm3/h)")
+
+
 @dataclass(frozen=True)
 class Options:
     decimal_mark: str = ""
@@ -70,11 +138,41 @@ class Options:
     densities: Mapping[str, str] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
     ignore_sheets: tuple[str, ...] = ()
+    encoding: str = ""
+    # The values, by heading, that mark this project's rows.
+    only: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    ignore_rows: tuple[str, ...] = ()
+    # A word or code in a cell means a number, a status or `BLANK`.
+    words: Mapping[str, float | str] = field(default_factory=dict)
+    dated_rows: str = ""
+    stamps: str = ""
+    timezone: str = ""
+    logging: str = ""
+    # Zero means that it was not stated. Use `longest_hold_minutes`.
+    hold_minutes: int = 0
+    tags: Mapping[str, str] = field(default_factory=dict)
 
     def as_dict(self) -> dict[str, Any]:
         """As `project.toml` writes them."""
         given = {key: value for key, value in vars(self).items() if value}
-        return {key: list(it) if isinstance(it, tuple) else it for key, it in given.items()}
+        if self.only:
+            given["only"] = {key: list(kept) if len(kept) > 1 else kept[0] for key, kept in self.only.items()}
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}
+
+    @property
+    def longest_hold_minutes(self) -> int:
+        """How long a row that was logged on change may hold."""
+        return self.hold_minutes or DEFAULT_HOLD_MINUTES
+
+    def word(self, text: str) -> float | str | None:
+        """What a word or code in a cell means: a number, a status, `BLANK`, or None if nobody has said."""
+        return _entry(self.words, text, spaced)
+
+    def tag(self, name: str) -> str:
+        return _entry(self.tags, name, spaced) or ""
+
+    def ignores_row(self, first_cell: str) -> bool:
+        return spaced(first_cell[:200]) in map(spaced, self.ignore_rows)
 
     def ignores(self, sheet: str) -> bool:
         return spaced(sheet) in map(spaced, self.ignore_sheets)
@@ -106,9 +204,9 @@ class Options:
 SETTINGS = tuple(each.name for each in fields(Options))
 
 
-def _entry(table: Mapping[str, str], key: str, fold: Callable[[str], str]) -> str:
+def _entry(table: Mapping[str, Meaning], key: str, fold: Callable[[str], str]) -> Meaning | None:
     """The last entry wins: a file's own settings come after those for all files."""
-    return next((value for name, value in reversed(list(table.items())) if fold(name) == fold(key)), "")
+    return next((value for name, value in reversed(list(table.items())) if fold(name) == fold(key)), None)
 
 
 def _density(text: str, source: Source) -> Measure:
@@ -134,12 +232,65 @@ def _month_and_day(raw: Any) -> str:
     return str(raw)
 
 
-def _table(setting: str, raw: Any) -> dict[str, str]:
+def _encoding(raw: Any) -> str:
+    name = text_value(raw)
+    try:
+        # This also refuses the codecs that do not give text, such as "zip".
+        b"a".decode(codecs.lookup(name).name, "ignore")
+    except (LookupError, ValueError):
+        raise BadValue(
+            f'{quoted(name)} is not an encoding that we know. Examples are "utf-8", "gbk" and "cp1251".'
+        ) from None
+    return name
+
+
+def zone_name(raw: Any) -> str:
+    name = text_value(raw)
+    if name not in (known := zoneinfo.available_timezones()):
+        raise BadValue(f'{quoted(raw)} is not a time zone such as "Asia/Kolkata".{suggestion(name, known)}')
+    return name
+
+
+def _hold_minutes(raw: Any) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", str(raw).strip()) or not 1 <= int(raw) <= LONGEST_HOLD_MINUTES:
+        raise BadValue(f"{quoted(raw)} is not a whole number of minutes from 1 to {LONGEST_HOLD_MINUTES:,}.")
+    return int(raw)
+
+
+def _word_meaning(raw: Any) -> float | str:
+    """Read a number, a status or `BLANK`. A form sends its numbers as text."""
+    text = str(raw).strip().casefold()
+    if text in (BLANK, *STATUSES):
+        return text
+    if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", text) and math.isfinite(float(text)):
+        return float(text)
+    raise BadValue(
+        f"{quoted(raw)} is neither a number nor one of {', '.join(map(quoted, (BLANK, *STATUSES)))}."
+    )
+
+
+def _names(raw: Any) -> tuple[str, ...]:
+    """Read one name or a list of them. A unit or a row may be named by a number."""
+    names = raw if isinstance(raw, list) else [raw]
+    return tuple(text_value(str(name) if type(name) is int else name) for name in names)
+
+
+def _kept_values(raw: Any) -> tuple[str, ...]:
+    if not (values := _names(raw)):
+        raise BadValue("The list is empty, so no row would be read.")
+    return values
+
+
+def _entries(raw: Any, read: Callable[[Any], Meaning]) -> dict[str, Meaning]:
     if not isinstance(raw, dict):
         raise BadValue(
             f'Expected a table such as {{ "name in the file" = "meaning" }}, but found {quoted(raw)}.'
         )
-    table = {key: text_value(value) for key, value in raw.items()}
+    return {key: read(value) for key, value in raw.items()}
+
+
+def _table(setting: str, raw: Any) -> dict[str, str]:
+    table = _entries(raw, text_value)
     for key, value in table.items():
         if setting == "units":
             if _unit_word(key) not in AMBIGUOUS:
@@ -154,14 +305,22 @@ def _table(setting: str, raw: Any) -> dict[str, str]:
 
 def _setting(setting: str, raw: Any) -> Any:
     match setting:
-        case "decimal_mark":
-            return _one_of(raw, DECIMAL_MARK.choices)
-        case "date_order":
-            return _one_of(raw, DATE_ORDER.choices)
+        case "decimal_mark" | "date_order" | "dated_rows" | "stamps" | "logging":
+            return _one_of(raw, next(asked.choices for asked in SINGLE_QUESTIONS if asked.setting == setting))
+        case "encoding":
+            return _encoding(raw)
+        case "timezone":
+            return zone_name(raw)
+        case "hold_minutes":
+            return _hold_minutes(raw)
+        case "only":
+            return _entries(raw, _kept_values)
+        case "words":
+            return _entries(raw, _word_meaning)
         case "fiscal_year_starts":
             return _month_and_day(raw)
-        case "ignore_sheets":
-            return tuple(map(text_value, raw if isinstance(raw, list) else [raw]))
+        case "ignore_sheets" | "ignore_rows":
+            return _names(raw)
     return _table(setting, raw)
 
 
@@ -184,28 +343,43 @@ def laid_over(general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, A
     for key in general.keys() & own.keys():
         if isinstance(own[key], dict):
             joined[key] = general[key] | own[key]
-        elif isinstance(own[key], list):
-            joined[key] = general[key] + own[key]
+        elif key in LIST_SETTINGS:
+            joined[key] = list(dict.fromkeys(_names(general[key]) + _names(own[key])))
     return joined
 
 
 def answer(question: Question, value: str) -> dict[str, Any]:
     """The setting that answers a question."""
-    if question.setting == "ignore_sheets":
+    if question.setting in LIST_SETTINGS:
         return {question.setting: [value]}
+    if question.setting == "only" and SEVERAL_VALUES in value:
+        return {"only": {question.key: value.split(SEVERAL_VALUES)}}
     return {question.setting: {question.key: value} if question.key else value}
 
 
 def answers_in(settings: Mapping[str, Any]) -> Iterator[tuple[Question, str]]:
     """The questions that some settings answer, other than about columns and sheets."""
-    yield from ((it, settings[it.setting]) for it in GENERAL_QUESTIONS if it.setting in settings)
+    yield from (
+        (asked, str(settings[asked.setting])) for asked in SINGLE_QUESTIONS if asked.setting in settings
+    )
     tables: dict[str, Callable[[str], Question]] = {
         "units": unit_question,
         "fuels": fuel_question,
         "densities": density_question,
+        "tags": tag_question,
     }
     for setting, question in tables.items():
         yield from ((question(key), value) for key, value in settings.get(setting, {}).items())
+    yield from ((ignore_row_question(label), label) for label in _names(settings.get("ignore_rows", [])))
+    for heading, kept in settings.get("only", {}).items():
+        # A list is offered as one choice, which `answer` takes apart again.
+        together = SEVERAL_VALUES.join(_names(kept))
+        yield only_question(heading, [together]), together
+    for word, raw in settings.get("words", {}).items():
+        meaning = _word_meaning(raw)
+        text = meaning if isinstance(meaning, str) else exact(meaning)
+        meanings = dict(STATUS_MEANINGS if meaning in STATUSES else NUMBER_MEANINGS)
+        yield word_question(word, tuple((meanings | {text: meanings.get(text, text)}).items())), text
 
 
 def options_by_path(raw: Any, paths: Iterable[str], place: str) -> dict[str, Options]:

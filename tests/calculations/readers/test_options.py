@@ -9,7 +9,7 @@ import pytest
 
 from calculations import InputError
 from calculations.readers.fleet import read_fleet
-from calculations.readers.options import answer, laid_over
+from calculations.readers.options import answer, answers_in, laid_over, read_options
 from calculations.series.reading import series_source
 from cdmportal.cli import main
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
@@ -223,3 +223,49 @@ def test_the_grid_factor_names_its_flag(tmp_path, capsys):
     settled = json.loads(capsys.readouterr().out)
     main(["grid-factor", str(EXAMPLE / "fleet.csv"), "--json"])
     assert settled == json.loads(capsys.readouterr().out)
+
+
+RAW_SETTINGS = {
+    "encoding": "gbk",
+    "only": {"Plant": "North", "Unit": ["1", "2"]},
+    "ignore_rows": ["Best month"],
+    "words": {"Nil": 0, "Shutdown": "off", "n/a": "blank", "trace": 0.5},
+    "dated_rows": "month",
+    "stamps": "end",
+    "timezone": "UTC",
+    "logging": "on-change",
+    "hold_minutes": 240,
+    "tags": {"FI-1": "VSG (Nm3/h)"},
+}
+
+
+def test_settings_for_raw_records_are_written_as_they_were_read() -> None:
+    options = read_options(RAW_SETTINGS)
+    assert options.as_dict() == RAW_SETTINGS
+    assert [options.word(text) for text in ("NIL", "shutdown", "other")] == [0, "off", None]
+    assert (options.longest_hold_minutes, read_options({}).longest_hold_minutes) == (240, 60)
+
+
+def test_answering_the_questions_of_some_settings_gives_those_settings() -> None:
+    settings: dict[str, object] = {}
+    for question, value in answers_in(RAW_SETTINGS):
+        assert not question.choices or value in dict(question.choices)
+        settings = laid_over(settings, answer(question, value))
+    assert read_options(settings) == read_options(RAW_SETTINGS)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "cause"),
+    [
+        ("encoding", "zip", "not an encoding"),
+        ("only", {"Plant": []}, "list is empty"),
+        ("words", {"Nil": "nothing"}, "neither a number"),
+        ("words", {"Nil": float("nan")}, "neither a number"),
+        ("stamps", "middle", "not one of"),
+        ("timezone", "Mars", "not a time zone"),
+        ("hold_minutes", 0, "whole number of minutes"),
+    ],
+)
+def test_a_wrong_setting_for_raw_records_is_refused(setting: str, value: object, cause: str) -> None:
+    with pytest.raises(InputError, match=f"{setting}: .*{cause}"):
+        read_options({setting: value})
