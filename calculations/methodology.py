@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from calculations.assessment.declaration import Design
 from calculations.checks import Check, Mend, warning
 from calculations.defaults import Factors
+from calculations.inputs.channels import Channel
 from calculations.monitoring import MonitoringData
 from calculations.parameters import Monitored, Parameter, Schedule, as_day, with_source
 from calculations.periods import DAY, Span, years_later
@@ -246,6 +247,11 @@ class Methodology:
     @cached_property
     def levels(self) -> set[str]:
         return {each.symbol for each in self.monitored if each.is_level}
+
+    def with_channels(self, channels: Mapping[str, Channel]) -> "Methodology":
+        """What a project's monitoring data may hold: the methodology's values, and the project's channels."""
+        own = tuple(channel.monitored for channel in channels.values())
+        return replace(self, monitored=self.monitored + own) if own else self
 
     def parameter(self, symbol: str) -> Parameter:
         return next(each for each in self.parameters if each.symbol == symbol)

@@ -1,5 +1,6 @@
 """Monitoring data as columns of quantities, and their sums over any span."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +12,7 @@ from calculations.formatting import counted, listed
 from calculations.parameters import Monitored
 from calculations.periods import DAY, Span, merged, uncovered
 from calculations.project import Project, Reading
-from calculations.quantity import UNDEFINED, Quantity, given_column, named, sum_rows, take, total
+from calculations.quantity import UNDEFINED, Quantity, column_kind, given_column, named, sum_rows, take, total
 from calculations.rows import Rows
 from calculations.units import unit
 
@@ -111,8 +112,10 @@ class MonitoringData:
 
     def _columns_of(self, symbol: str) -> Iterator[Column]:
         declared = self.monitored[symbol]
-        for dimension in dict.fromkeys(reading.measure.dimension for reading in self.readings[symbol]):
-            readings = [each for each in self.readings[symbol] if each.measure.dimension == dimension]
+        alike: dict[tuple[str, Quantity | None], list[Reading]] = defaultdict(list)
+        for reading in self.readings[symbol]:
+            alike[column_kind(reading.measure)].append(reading)
+        for (dimension, _), readings in alike.items():
             spans = tuple(reading.span for reading in readings)
             if spans not in self._rows:
                 self._rows[spans] = Rows("Readings", tuple(map(str, spans)))
@@ -129,13 +132,16 @@ class MonitoringData:
 
     def mean_by_days(self, symbol: str, span: Span) -> Quantity:
         """A level's mean over the days that have one; undefined if none has."""
-        for column in self._columns[symbol]:
-            days = [
-                (row, share * column.readings[row].span.days) for row, share in column.timeline.shares(span)
-            ]
-            if covered := sum(count for _, count in days):
-                return sum_rows(column.quantity, ((row, count / covered) for row, count in days))
-        return UNDEFINED
+        days = {
+            column.quantity: [(row, share * column.readings[row].span.days) for row, share in shares]
+            for column in self._columns[symbol]
+            if (shares := column.timeline.shares(span))
+        }
+        covered = sum(count for rows in days.values() for _, count in rows)
+        terms = [
+            sum_rows(column, ((row, count / covered) for row, count in rows)) for column, rows in days.items()
+        ]
+        return total(terms) if terms else UNDEFINED
 
     def product(self, amount: str, level: str, multiply: Multiply) -> Product:
         return Product(self._columns[amount], self._columns[level], multiply)

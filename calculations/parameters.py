@@ -290,3 +290,7 @@ class Monitored:
     reconciles: str = ""
     # For a value that comes from a test or a sample, and so falls due: what that is called.
     test: str = ""
+    # For one of a project's own columns, which only its formulas use.
+    is_channel: bool = False
+    # For a cumulative register: whether it is read at the "closing" or the "opening" of its row's period.
+    register: str = ""

@@ -8,6 +8,8 @@ from typing import Any
 from calculations.assessment.records import Assessment
 from calculations.checks import Check
 from calculations.defaults import Factors, Fuel, shipped_factors
+from calculations.inputs.channels import Channel
+from calculations.inputs.formulas import Formula
 from calculations.periods import Span
 from calculations.quality.records import Quality
 from calculations.series.hours import Hours
@@ -51,6 +53,8 @@ class FuelRow:
     reference: str = ""
     # "site" for fuel that is burnt outside the plant, where a methodology tells the two apart.
     use: str = ""
+    # A laboratory's result for one lot. It lends its values to the fuel burnt, and is no fuel itself.
+    is_analysis: bool = False
 
     @property
     def subject(self) -> str:
@@ -155,6 +159,9 @@ class Project:
     monitoring_periods: tuple[MonitoringPeriod, ...] = ()
     readings: tuple[Reading, ...] = ()
     fuels: tuple[FuelRow, ...] = ()
+    # A channel's values are among the readings, under its name.
+    channels: Mapping[str, Channel] = field(default_factory=dict)
+    formulas: tuple[Formula, ...] = ()
     # Each logged stream of gas, as hourly means.
     series: Mapping[str, Hours] = field(default_factory=dict)
     opening: Opening | None = None

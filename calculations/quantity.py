@@ -22,7 +22,8 @@ from numpy.typing import NDArray
 from calculations.discounting import present_value, unique_rate_of_return
 from calculations.rows import AnyRows, Rows
 from calculations.sources import Source
-from calculations.units import Measure
+from calculations.units import SHARE, Measure
+from calculations.units import unit as unit_of
 
 Value = float | NDArray[np.float64]
 P = ParamSpec("P")
@@ -57,6 +58,8 @@ class Quantity:
     shares: Final[tuple[tuple[int, float], ...]] = ()
     # For a statistic: how many of the column's first rows it covers.
     extent: Final[int] = 0
+    # For `sum_groups`: for each row, the operand's rows that it adds up.
+    groups: Final[tuple[tuple[int, ...], ...]] = ()
 
     def __add__(self, other: "Operand") -> "Quantity":
         return _apply("add", self, other)
@@ -101,6 +104,10 @@ class Quantity:
         """The value in one row. A single number is the same in every row."""
         return float(self.value[row or 0]) if isinstance(self.value, np.ndarray) else self.value
 
+    def sum_at(self, row: int | None) -> "Quantity":
+        """One row of `sum_groups`, as a plain sum over rows."""
+        return sum_rows(self.operands[0], ((index, 1.0) for index in self.groups[row or 0]))
+
     def source_at(self, row: int | None) -> Source:
         if self.op == "given" and self.rows and (place := self.rows.place(row or 0)):
             return replace(self.sources[0], place=place)
@@ -108,6 +115,27 @@ class Quantity:
 
 
 Operand = Quantity | float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Derived(Measure):
+    """A value that was worked out from raw records. It is one row of a column in the graph."""
+
+    column: Quantity
+    row: int
+    # The number as it was worked out. `number` is less where only some of the row's days count.
+    whole: float
+
+
+def derived(column: Quantity, row: int, source: Source) -> Derived:
+    assert column.name
+    number = column.at(row) * (100 if column.name.unit == "%" else 1)
+    return Derived(number, unit_of(column.name.unit).name, source, column=column, row=row, whole=number)
+
+
+def column_kind(measure: Measure) -> tuple[str, Quantity | None]:
+    """Equal for the measures that can stand in one column."""
+    return measure.dimension, measure.column if isinstance(measure, Derived) else None
 
 
 def _undefined_if_either(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -209,6 +237,13 @@ def take(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Q
     return Quantity("take", values, (column,), rows=rows, shares=shares)
 
 
+def sum_groups(column: Quantity, rows: Rows, groups: Iterable[Iterable[int]]) -> Quantity:
+    """A named column added up into other rows. Each new row is the sum of some old rows."""
+    indices = tuple(map(tuple, groups))
+    values = np.array([math.fsum(map(column.at, group)) for group in indices], dtype=np.float64)
+    return Quantity("sum_groups", values, (column,), rows=rows, groups=indices)
+
+
 STATISTICS: dict[str, Callable[..., Any]] = {
     "sum": np.sum,
     "mean": np.mean,
@@ -265,13 +300,27 @@ def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
 
 
 def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
-    values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
-    sources = tuple(measure.cited() for measure in measures)
-    if not any(measure.correction for measure in measures):
-        return Quantity("given", values, name=Name(symbol, label, unit), sources=sources, rows=rows)
-    name = Name(f"{symbol}_read", f"{label}, as read", unit)
-    read = Quantity("given", values, name=name, sources=sources, rows=rows)
-    return corrected(read, [measure.correction for measure in measures], symbol, label)
+    """The measures must have one `column_kind`. Derived ones lead on to the raw records behind them."""
+    corrections = [measure.correction for measure in measures]
+    name = (
+        Name(f"{symbol}_read", f"{label}, as read", unit) if any(corrections) else Name(symbol, label, unit)
+    )
+    if worked_out := [measure for measure in measures if isinstance(measure, Derived)]:
+        read = _derived_column(worked_out, rows, name)
+    else:
+        values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
+        sources = tuple(measure.cited() for measure in measures)
+        read = Quantity("given", values, name=name, sources=sources, rows=rows)
+    return corrected(read, corrections, symbol, label) if any(corrections) else read
+
+
+def _derived_column(measures: Sequence[Derived], rows: Rows, name: Name) -> Quantity:
+    first = measures[0]
+    shares = ((measure.row, measure.number / measure.whole if measure.whole else 1.0) for measure in measures)
+    body = take(first.column, rows, shares)
+    factor = 1 if first.dimension == SHARE else Measure(1, first.unit, first.source).to(name.unit)
+    body = body if factor == 1 else body * factor
+    return Quantity("named", body.value, (body,), name, tuple(measure.source for measure in measures), rows)
 
 
 def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str, label: str) -> Quantity:

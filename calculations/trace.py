@@ -53,6 +53,7 @@ class Trace:
                 "sources": [source.as_dict() for source in node.sources],
                 "shares": node.shares,
                 "extent": node.extent,
+                "groups": node.groups,
             }
             stored = {key: item for key, item in stored.items() if item}
             if node.rows:
@@ -103,6 +104,7 @@ class Trace:
                     rows=tables[stored["rows"]] if "rows" in stored else None,
                     shares=tuple((index, share) for index, share in stored.get("shares", ())),
                     extent=stored.get("extent", 0),
+                    groups=tuple(map(tuple, stored.get("groups", ()))),
                 )
             )
         return cls(nodes)

@@ -17,6 +17,7 @@ from calculations.problems import BadValue, Problems, quoted
 from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.readers.factors import read_factors_text
+from calculations.readers.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
 from calculations.readers.section import Section
 from calculations.sources import Source
 from calculations.units import Measure
@@ -27,7 +28,7 @@ MOST_MONITORING_PERIODS = 1000
 LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
-    "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS,
+    "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS, *RAW_RECORD_KEYS,
     "factors_version", "factors",
 )  # fmt: skip
 
@@ -114,7 +115,9 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
         problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
     monitoring = _monitoring_periods(top)
     opening = _opening(top)
-    quality = read_quality(top, methodology, [period.span for period in crediting])
+    channels = read_channels(top, methodology)
+    formulas = read_formulas(top, methodology, channels)
+    quality = read_quality(top, methodology.with_channels(channels), [period.span for period in crediting])
     problems.raise_any()
 
     assert name and country and start_date and version
@@ -128,6 +131,8 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
         year_starts=year_starts or (first.month, first.day),
         crediting_periods=crediting,
         monitoring_periods=monitoring,
+        channels=channels,
+        formulas=formulas,
         opening=opening,
         absent=absent or (),
         timezone=timezone or "",

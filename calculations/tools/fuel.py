@@ -10,7 +10,7 @@ from calculations.monitoring import Timeline
 from calculations.parameters import Number
 from calculations.periods import Span
 from calculations.project import FuelRow
-from calculations.quantity import Quantity, equation, given, given_column, minimum, scope, total
+from calculations.quantity import Quantity, column_kind, equation, given, given_column, minimum, scope, total
 from calculations.rows import Rows
 from calculations.units import ENERGY, MASS, VOLUMES, Measure
 
@@ -22,8 +22,8 @@ AMOUNT = Number(("t", "kt", "m3", "kL", "Nm3", "Sm3", "GJ", "TJ", "MMBtu"))
 STOCK = {"purchased": "Fuel purchased", "opening_stock": "Opening stock", "closing_stock": "Closing stock"}
 # The columns that say what kind of source a value has, each with the values that it speaks for.
 PROVENANCE_COLUMNS = {"NCV source": ("NCV", "GCV"), "EF_CO2 source": ("EF_CO2", "w_C")}
-# What a row of fuel may give, by symbol.
-MEASURES: dict[str, tuple[str, Number]] = {
+# What a row of fuel may give as it is weighed, by symbol.
+AS_RECEIVED: dict[str, tuple[str, Number]] = {
     "FC": ("Fuel burnt", AMOUNT),
     "NCV": ("Net calorific value", Number(CALORIFIC_UNITS, zero=False)),
     "GCV": ("Gross calorific value", Number(CALORIFIC_UNITS, zero=False)),
@@ -34,6 +34,24 @@ MEASURES: dict[str, tuple[str, Number]] = {
     "CO2": ("Reported CO2", Number(("t", "kt"))),
     **{symbol: (label, AMOUNT) for symbol, label in STOCK.items()},
 }
+# A value on another basis has its symbol's suffix, such as GCV_ad. Each basis needs these moistures.
+SAMPLE_BASES = {"ad": "air-dried", "dry": "dry"}
+MOISTURES_NEEDED = {"ad": ("moisture", "moisture_ad"), "dry": ("moisture",)}
+ON_OTHER_BASIS = {
+    f"{symbol}_{basis}": (symbol, basis) for symbol in ("NCV", "GCV", "w_C") for basis in SAMPLE_BASES
+}
+MOISTURE = Number(("%",), at_most=0.9)
+# What only a plant's own laboratory gives.
+LABORATORY: dict[str, tuple[str, Number]] = {
+    **{
+        key: (f"{AS_RECEIVED[symbol][0]}, {SAMPLE_BASES[basis]}", AS_RECEIVED[symbol][1])
+        for key, (symbol, basis) in ON_OTHER_BASIS.items()
+    },
+    "moisture": ("Total moisture", MOISTURE),
+    "moisture_ad": ("Air-dried moisture", MOISTURE),
+    "lot_quantity": ("Quantity analysed", AMOUNT),
+}
+MEASURES = AS_RECEIVED | LABORATORY
 
 
 @equation("E_i", "GJ", source=TOOL)
@@ -80,6 +98,30 @@ def with_provenance(measures: Mapping[str, Measure], column: str, provenance: st
     }
 
 
+def moisture_problem(measures: Mapping[str, Measure]) -> str | None:
+    """Why a row's values cannot be brought to the basis on which the fuel is weighed; None if they can."""
+    for key, (symbol, basis) in ON_OTHER_BASIS.items():
+        if key not in measures or symbol in measures:
+            continue
+        if missing := [name for name in MOISTURES_NEEDED[basis] if name not in measures]:
+            columns = " and ".join(f'the {MEASURES[name][0].lower()} ("{name}")' for name in missing)
+            return f"{symbol} is {SAMPLE_BASES[basis]}, but fuel is weighed as received. Give {columns} too."
+        if basis == "ad" and measures["moisture_ad"].to("%") > measures["moisture"].to("%"):
+            return (
+                f"The air-dried moisture of {measures['moisture_ad']} is above the total moisture of "
+                f"{measures['moisture']}. Are the two the wrong way round?"
+            )
+    return None
+
+
+def _on_any_basis(row: FuelRow) -> FuelRow:
+    """The row with each value under its plain symbol. This tells which values it has, not how large they are."""
+    if row.measures.keys().isdisjoint(ON_OTHER_BASIS):
+        return row
+    others = {symbol: row.measures[key] for key, (symbol, _) in ON_OTHER_BASIS.items() if key in row.measures}
+    return replace(row, measures={**others, **row.measures})
+
+
 def _calorific_symbol(row: FuelRow) -> str | None:
     return next((symbol for symbol in ("NCV", "GCV") if symbol in row.measures), None)
 
@@ -92,6 +134,9 @@ def _calorific_basis(row: FuelRow) -> str:
 
 def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
     """Why a row's energy or CO2 cannot be worked out; None if they can."""
+    if cause := moisture_problem(row.measures):
+        return cause
+    row = _on_any_basis(row)
     given_, factors = row.measures, shipped_factors()
     amount, per = given_["FC"].dimension, _calorific_basis(row)
     by_density = {MASS, given_["density"].dimension.split("/")[1]} if "density" in given_ else set()
@@ -130,6 +175,7 @@ def _can_calculate_co2(row: FuelRow, factors: Factors) -> bool:
 
 def defaults_needed(row: FuelRow) -> list[str]:
     """The symbols for which the row falls back on the IPCC's values."""
+    row = _on_any_basis(row)
     needs = {
         "NCV": row.measures["FC"].dimension != ENERGY and not _calorific_symbol(row),
         "EF_CO2": not row.measures.keys() & {"w_C", "EF_CO2"},
@@ -261,7 +307,9 @@ def is_burnt(row: FuelRow) -> bool:
 def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow], str]) -> Iterator[Batch]:
     alike: dict[object, list[FuelRow]] = defaultdict(list)
     for row in filter(is_burnt, rows):
-        given_ = frozenset((key, it.dimension) for key, it in row.measures.items() if key not in STOCK)
+        given_ = frozenset(
+            (key, column_kind(measure)) for key, measure in row.measures.items() if key not in STOCK
+        )
         alike[row.fuel, row.basis, given_].append(row)
     for group in alike.values():
         yield Batch(group, [label(row) for row in group], factors)

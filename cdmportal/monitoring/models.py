@@ -71,6 +71,7 @@ class FuelRecord(Versioned):
     basis = models.CharField(max_length=5, blank=True)
     reference = models.CharField(max_length=200, blank=True)
     use = models.CharField(max_length=10, blank=True)
+    is_analysis = models.BooleanField(default=False)
     # By symbol: FC, NCV and so on, each with its number, unit and source.
     measures = models.JSONField()
     source = models.JSONField()
@@ -89,6 +90,7 @@ class FuelRecord(Versioned):
             basis=row.basis,
             reference=row.reference,
             use=row.use,
+            is_analysis=row.is_analysis,
             measures={symbol: _stored(measure) for symbol, measure in row.measures.items()},
             source=row.source.as_dict(),
         )
@@ -96,7 +98,9 @@ class FuelRecord(Versioned):
     def value(self) -> values.FuelRow:
         measures = {symbol: _revived(stored) for symbol, stored in self.measures.items()}
         fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
-        return values.FuelRow(self.span, fuel, measures, source, self.basis, self.reference, self.use)
+        return values.FuelRow(
+            self.span, fuel, measures, source, self.basis, self.reference, self.use, self.is_analysis
+        )
 
 
 Record = Reading | FuelRecord

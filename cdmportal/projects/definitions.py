@@ -11,10 +11,9 @@ from calculations.readers.fleet import for_benchmark, read_fleet
 from calculations.readers.options import read_options
 from calculations.readers.sheets import File
 from cdmportal.core import files
-from cdmportal.projects.models import CreditingPeriod, Project, Upload
+from cdmportal.projects.models import PLACE, CreditingPeriod, Project, Upload
 
 Definition = dict[str, Any]
-PLACE = "Project set-up"
 
 
 def _given(**entries: Any) -> dict[str, Any]:
@@ -35,6 +34,8 @@ def definition_of(project: Project) -> Definition:
         timezone=project.timezone,
         absent=project.absent,
         opening=project.opening,
+        channels=project.channels,
+        formulas=project.formulas,
         crediting_periods=[
             _given(
                 **period.span.as_dict(),

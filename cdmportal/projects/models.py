@@ -10,11 +10,17 @@ from calculations import countries, methodologies
 from calculations.formatting import day_text
 from calculations.methodology import Methodology
 from calculations.periods import Span
+from calculations.problems import Problems
 from calculations.readers.options import read_options
+from calculations.readers.raw_records import read_channels
+from calculations.readers.section import Section
 from calculations.readers.sheets import File
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
+
+# What messages and explanations call the settings that are kept in the portal.
+PLACE = "Project set-up"
 
 
 class Spanning(models.Model):
@@ -42,6 +48,9 @@ class Project(models.Model):
     timezone = models.CharField(max_length=200, blank=True)
     absent = models.JSONField(default=list)
     opening = models.JSONField(default=dict)
+    # The plant's own columns, and what is worked out from them, as `project.toml` writes them.
+    channels = models.JSONField(default=dict)
+    formulas = models.JSONField(default=dict)
     # Kept whole, but left out of the dashboard's totals.
     is_archived = models.BooleanField(default=False)
     # Goes up with every change that can move a result. A run records the one that it used.
@@ -59,6 +68,12 @@ class Project(models.Model):
     @property
     def declaration(self) -> Methodology:
         return methodologies.find(self.methodology)
+
+    @property
+    def monitoring_declaration(self) -> Methodology:
+        """What the monitoring data may hold: the methodology's values, and the project's channels."""
+        section = Section({"channels": self.channels}, PLACE, Problems(), ["channels"])
+        return self.declaration.with_channels(read_channels(section, self.declaration))
 
     @property
     def country_name(self) -> str:
