@@ -56,3 +56,34 @@ document.addEventListener("paste", (event) => {
   event.target.form.dataset.typed = "";
   if (dropped) window.alert(`${dropped} of the pasted values found no open cell and were left out.`);
 });
+
+// A drop zone lights up under dragged files, and lists the files that it holds.
+for (const type of ["dragenter", "dragleave", "drop"]) {
+  document.addEventListener(type, ({ target }) => target.closest?.(".drop")?.classList.toggle("over", type === "dragenter"));
+}
+document.addEventListener("change", ({ target }) => {
+  const names = [...(target.files ?? [])].map((file) => file.name);
+  const lines = names.length > 12 ? [...names.slice(0, 10), `and ${names.length - 10} more`] : names;
+  const items = lines.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
+  target.closest(".drop")?.querySelector("ul").replaceChildren(...(names.length > 1 ? items : []));
+});
+
+// A form with `data-refreshes` has htmx replace its part of the page after each change. What is scrolled stays
+// scrolled, and what is open stays open. An answer that would wipe out a later change is dropped.
+let changedSinceRequest = false;
+let restoreView = () => {};
+document.addEventListener("input", ({ target }) => {
+  if (target.closest("[data-refreshes]") && !target.closest("[hx-preserve]")) changedSinceRequest = true;
+});
+document.addEventListener("htmx:beforeRequest", () => (changedSinceRequest = false));
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (changedSinceRequest) detail.shouldSwap = false;
+  const scrolled = [...document.querySelectorAll("[data-keeps-scroll]")].map(({ id, scrollLeft }) => [id, { scrollLeft }]);
+  const opened = [...document.querySelectorAll("details[id][open]")].map(({ id }) => [id, { open: true }]);
+  const focused = document.activeElement.id;
+  restoreView = () => {
+    [...opened, ...scrolled].forEach(([id, state]) => Object.assign(document.getElementById(id) ?? {}, state));
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  };
+});
+document.addEventListener("htmx:afterSwap", () => restoreView());

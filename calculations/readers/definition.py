@@ -18,6 +18,7 @@ from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPe
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.readers.factors import read_factors_text
 from calculations.readers.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
+from calculations.readers.remembered import REMEMBERED_KEY
 from calculations.readers.section import Section
 from calculations.sources import Source
 from calculations.units import Measure
@@ -29,7 +30,7 @@ LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
     "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS, *RAW_RECORD_KEYS,
-    "factors_version", "factors",
+    "factors_version", "factors", REMEMBERED_KEY,
 )  # fmt: skip
 
 

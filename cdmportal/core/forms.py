@@ -68,7 +68,10 @@ class UploadField(forms.FileField):
 
 
 class SeveralFiles(forms.FileInput):
+    """A drop zone. The file input fills it, so the browser itself takes the files that are dropped there."""
+
     allow_multiple_selected = True
+    template_name = "core/drop_zone.html"
 
 
 class UploadsField(UploadField):

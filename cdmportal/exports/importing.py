@@ -9,12 +9,13 @@ from calculations import project as values
 from calculations.readers.folder import ZipFolder
 from calculations.readers.limits import MOST_SERIES_BYTES
 from calculations.readers.project_file import project_from, read_document
+from calculations.readers.remembered import read_remembered
 from calculations.readers.sheets import File
 from calculations.series.averaging import SeriesSource
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.assessment.services import import_assessments
 from cdmportal.core import files
-from cdmportal.monitoring import series
+from cdmportal.monitoring import answers, series
 from cdmportal.monitoring.series import Converted
 from cdmportal.monitoring.services import add_rows
 from cdmportal.pins.services import keep_imported
@@ -48,6 +49,7 @@ class Import:
         self._name, self._folder = name, _KeepingFolder(stream, name)
         self._document = read_document(self._folder)
         self.read = read = project_from(self._document, self._folder)
+        self._remembered = read_remembered(self._document, self._folder.main)
         for evidence in read.quality.evidence:
             self._folder.file(evidence.path)
         self._series = {
@@ -91,6 +93,7 @@ class Import:
         add_rows(user, project, [*read.readings, *read.fuels], self._name)
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
+        answers.store(project, self._remembered)
         import_quality(user, project, read.quality, uploads)
         import_assessments(user, project, read, self._document["crediting_periods"], uploads)
         if "factors_version" in self._document:

@@ -15,11 +15,13 @@ from django.db import transaction
 from django.urls import reverse
 
 from calculations.quality.reading import QUALITY_KEYS
+from calculations.readers.remembered import REMEMBERED_KEY
 from calculations.rendering.tables import fuels_csv, readings_csv
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
+from cdmportal.monitoring import answers
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.changes import locked
 from cdmportal.projects.models import Project, Upload
@@ -57,6 +59,9 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
         document["evidence"] = [
             {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
         ]
+    # A run's files are frozen with a submission, and these answers change none of its figures.
+    if not run and (remembered := answers.for_export(project)):
+        document[REMEMBERED_KEY] = remembered
     _restore_dates(document)
 
     written = {"project.toml": _toml(document), **tables}

@@ -14,16 +14,17 @@ from calculations.periods import merged
 from calculations.problems import InputError, Problem
 from calculations.readers.monitoring import read_monitoring_sheets, refuse_duplicates
 from calculations.readers.options import read_options
+from calculations.readers.remembered import FileColumn, RememberedFile, recall
 from calculations.readers.sheets import Sheet, read_sheets
 from calculations.readers.table import Findings
 from cdmportal.accounts.models import User
-from cdmportal.core import audit, files, jobs
+from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring import doubts
+from cdmportal.monitoring import answers, doubts
 from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, source_of, subject
-from cdmportal.monitoring.models import Draft, Record, SavedMapping, row_from_dict, row_to_dict
+from cdmportal.monitoring.models import Draft, Record, row_from_dict, row_to_dict
 from cdmportal.monitoring.services import current_records, store_edit
-from cdmportal.monitoring.survey import layout_of, survey
+from cdmportal.monitoring.survey import columns_of, survey
 from cdmportal.projects.changes import changing
 from cdmportal.projects.models import Project, Upload
 
@@ -53,18 +54,8 @@ def start_reading(
 def save_mapping(user: User, draft: Draft, options: Mapping[str, Any]) -> Job:
     """Remember how files like this one are read, and read it so."""
     project = draft.project
-    saved, _ = SavedMapping.objects.get_or_create(project=project, layout=draft.layout)
-    if saved.options != options:
-        summary = f"Set how files like {draft.upload.name} are read"
-        audit.record(
-            user,
-            summary,
-            **project.ids,
-            before=saved.options,
-            after=options,
-        )
-        saved.options = options
-        saved.save(update_fields=["options"])
+    columns = columns_of(files.get_json(draft.content_sha256)["sheets"])
+    answers.remember(user, project, RememberedFile(answers.TABLE, draft.upload.name, columns, options))
     return start_reading(user, project, draft.upload, options)
 
 
@@ -72,10 +63,13 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
     """The slow part. The draft is not saved yet."""
     sheets, methodology = read_sheets(upload.file()), project.declaration
     found = survey(sheets, methodology)
-    layout = layout_of(found)
     if options is None:
-        saved = SavedMapping.objects.filter(project=project, layout=layout).first()
-        options = saved.options if saved else None
+
+        def columns_under(settings: Mapping[str, Any]) -> Sequence[FileColumn]:
+            read = [replace(sheet, options=read_options(dict(settings))) for sheet in sheets]
+            return columns_of(survey(read, methodology))
+
+        options = recall(answers.remembered(project, answers.TABLE), columns_under).settings
     if options:
         settings = read_options(dict(options))
         sheets = [replace(sheet, options=settings) for sheet in sheets]
@@ -100,9 +94,8 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
     return Draft(
         project=project,
         upload=upload,
-        layout=layout,
         options=options or {},
-        needs_mapping=any(it.question for it in problems) or (has_unknown and options is None),
+        needs_mapping=any(it.question for it in problems) or has_unknown,
         content_sha256=files.put_json(content),
         rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in rows]),
         compared_with=digest_of(stored),

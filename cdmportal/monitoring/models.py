@@ -7,6 +7,7 @@ from django.db import models
 
 from calculations import project as values
 from calculations.defaults import ipcc_fuels
+from calculations.readers.remembered import FileColumn, RememberedFile
 from calculations.sources import Source
 from calculations.units import Measure
 from cdmportal.core.access import RestrictedQuerySet
@@ -119,19 +120,29 @@ def row_from_dict(stored: dict[str, Any]) -> values.Reading | values.FuelRow:
 
 
 class SavedMapping(models.Model):
-    """How a project reads the files that have certain headings."""
+    """The answers that a project gave about one of its files. A later row is a later answer."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="+")
-    # See `survey.layout_of`.
-    layout = models.CharField(max_length=64)
+    kind = models.CharField(max_length=20, default="table")
+    file_name = models.CharField(max_length=500, default="an earlier file")
+    # Each of the file's columns, as its sheet, its position and its heading.
+    columns = models.JSONField(default=list)
     # As `[read]` writes them.
     options = models.JSONField(default=dict)
 
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["project", "layout"], name="one_mapping")]
-
     def __str__(self) -> str:
-        return self.layout
+        return self.file_name
+
+    @classmethod
+    def of(cls, project: Project, file: RememberedFile) -> "SavedMapping":
+        columns = file.as_dict()["columns"]
+        return cls(
+            project=project, kind=file.kind, file_name=file.name, columns=columns, options=file.settings
+        )
+
+    def value(self) -> RememberedFile:
+        columns = tuple(FileColumn(*parts) for parts in self.columns)
+        return RememberedFile(self.kind, self.file_name, columns, self.options)
 
 
 class Draft(models.Model):
@@ -139,8 +150,11 @@ class Draft(models.Model):
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="+")
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
-    layout = models.CharField(max_length=64)
     options = models.JSONField(default=dict)
+    # The files that came with the first, each as {"upload": its key, "options": how it was read}.
+    further_files = models.JSONField(default=list)
+    # What the user said about stored rows; see `conflicts.Decisions`.
+    decisions = models.JSONField(default=dict)
     needs_mapping = models.BooleanField()
     # In the storage: what the pages show, and the rows to store. A file with problems has none to store.
     content_sha256 = models.CharField(max_length=64)

@@ -1,7 +1,5 @@
 """What an uploaded file holds, for the page on which its columns are mapped."""
 
-import hashlib
-import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import islice
@@ -12,7 +10,7 @@ from calculations.readers.cells import is_blank, shown
 from calculations.readers.finding import find_headers, has_dated_rows
 from calculations.readers.headers import Header, Heading
 from calculations.readers.monitoring import monitoring_fields
-from calculations.readers.options import spaced
+from calculations.readers.remembered import FileColumn
 from calculations.readers.sheets import Sheet
 
 SAMPLES = 2
@@ -41,8 +39,9 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> dict[str, Any]:
     }
 
 
-def layout_of(found: Survey) -> str:
-    """Equal for files with the same headings, whatever their order, their rows and their number of sheets."""
-    columns = (it for sheet in found for it in sheet["columns"] if it["text"] or it["is_unknown"])
-    headings = sorted({(spaced(it["name"]), spaced(it["text"])) for it in columns})
-    return hashlib.sha256(json.dumps(headings).encode()).hexdigest()
+def columns_of(found: Survey) -> tuple[FileColumn, ...]:
+    return tuple(
+        FileColumn(sheet["name"], column["position"], column["text"])
+        for sheet in found
+        for column in sheet["columns"]
+    )
