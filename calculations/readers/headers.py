@@ -20,7 +20,7 @@ from calculations.readers.headings import (
     is_known_unit,
     named_unit,
 )
-from calculations.readers.options import IGNORE, UNIT_WORD, spaced
+from calculations.readers.options import IGNORE, in_any_meaning, spaced
 from calculations.readers.sheets import Sheet
 from calculations.units import Unit
 
@@ -355,7 +355,7 @@ class _Search:
         return None
 
     def _unit_in(self, text: str) -> Unit | None:
-        return named_unit(UNIT_WORD.sub("t", text[:LONGEST_HEADING]))
+        return named_unit(in_any_meaning(text[:LONGEST_HEADING]))
 
     def _cells_of(self, index: int, body: int) -> list[Cell]:
         return [

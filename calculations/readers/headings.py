@@ -9,7 +9,7 @@ from itertools import product
 from calculations.fuel_names import folded_fuel, names_a_fuel
 from calculations.parameters import Number
 from calculations.problems import BadValue
-from calculations.readers.options import UNIT_WORD, Options
+from calculations.readers.options import Options, in_any_meaning
 from calculations.units import Unit, UnknownUnit, unit
 
 LONGEST_HEADING = 150
@@ -58,7 +58,7 @@ def folded(text: str) -> str:
 
 def is_known_unit(text: str) -> bool:
     try:
-        unit(UNIT_WORD.sub("t", text))
+        unit(in_any_meaning(text))
     except BadValue as error:
         return not isinstance(error, UnknownUnit)
     return True

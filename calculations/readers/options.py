@@ -26,7 +26,7 @@ from calculations.problems import (
 from calculations.series.hours import STATUSES
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES
-from calculations.units import AMBIGUOUS, Measure
+from calculations.units import AMBIGUOUS, Measure, ambiguous_word
 
 Meaning = TypeVar("Meaning")
 
@@ -77,7 +77,8 @@ STATUS_MEANINGS = (
     ("ok", "The reading is good"),
 )
 UNIT_WORD = re.compile(
-    r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(m\.?t|ton)s?(?:\.|(?![a-z])|(?=co2))"
+    r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(?<!us )(?<!u\.s\. )(?<!uk )(?<!imp )(?<!imperial )"
+    r"(m\.?t|ton|gallon|gal|mbtu)s?(?:\.|(?![a-z])|(?=co2))"
 )
 
 
@@ -86,12 +87,13 @@ def spaced(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _unit_word(text: str) -> str:
-    return text.casefold().replace(".", "").removesuffix("s")
+def in_any_meaning(unit: str) -> str:
+    """Replace each ambiguous word of a unit by one of its meanings. They all have the same dimension."""
+    return UNIT_WORD.sub(lambda word: AMBIGUOUS[ambiguous_word(word[1])][1][0][0], unit)
 
 
 def unit_question(word: str) -> Question:
-    return Question("units", f"What does {quoted(word)} mean?", AMBIGUOUS[_unit_word(word)][1], word)
+    return Question("units", f"What does {quoted(word)} mean?", AMBIGUOUS[ambiguous_word(word)][1], word)
 
 
 def fuel_question(name: str) -> Question:
@@ -178,11 +180,11 @@ class Options:
         return spaced(sheet) in map(spaced, self.ignore_sheets)
 
     def unit(self, text: str) -> str:
-        """A unit in which MT and ton have been replaced by what they mean."""
+        """Replace the ambiguous words of a unit, such as MT, by what they mean."""
 
         def meaning(word: re.Match[str]) -> str:
-            key = _unit_word(word[1])
-            if said := _entry(self.units, key, _unit_word):
+            key = ambiguous_word(word[1])
+            if said := _entry(self.units, key, ambiguous_word):
                 return said
             raise Ambiguous(f"{quoted(text)} {AMBIGUOUS[key][0]}.", unit_question(word[1]))
 
@@ -293,9 +295,9 @@ def _table(setting: str, raw: Any) -> dict[str, str]:
     table = _entries(raw, text_value)
     for key, value in table.items():
         if setting == "units":
-            if _unit_word(key) not in AMBIGUOUS:
-                raise BadValue(f"{quoted(key)} needs no setting. Only MT and ton do.")
-            _one_of(value, AMBIGUOUS[_unit_word(key)][1])
+            if ambiguous_word(key) not in AMBIGUOUS:
+                raise BadValue(f"{quoted(key)} needs no setting. Only MT, ton, gallon and MBtu do.")
+            _one_of(value, AMBIGUOUS[ambiguous_word(key)][1])
         elif setting == "fuels":
             find_fuel(value)
         elif setting == "densities":

@@ -12,8 +12,9 @@ from django.views.decorators.http import require_safe
 
 from calculations.problems import InputError
 from calculations.readers.cells import Cell, shown
+from calculations.readers.encodings import find_encoding
 from calculations.readers.headers import ROWS_TO_SEARCH
-from calculations.readers.sheets import WORKBOOKS, File, Sheet, encodings_of, read_sheets
+from calculations.readers.sheets import WORKBOOKS, File, Sheet, read_sheets
 from calculations.sources import Place, column_letters
 from cdmportal.core import files
 from cdmportal.core.access import Action
@@ -40,7 +41,8 @@ def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
         if files.size(sha256) > LONG_FILE and not start.startswith(WORKBOOKS):
             # A series may have millions of lines, so only those on show are parsed.
             stream.seek(0)
-            lines = islice(io.TextIOWrapper(stream, encodings_of(start)[0], "replace"), wanted.stop - 1)
+            encoding = find_encoding(start, "", is_whole=False)
+            lines = islice(io.TextIOWrapper(stream, encoding.name, "replace"), wanted.stop - 1)
             kept = {
                 number: line
                 for number, line in enumerate(lines, start=1)

@@ -2,7 +2,7 @@ import pytest
 
 from calculations.problems import BadValue
 from calculations.sources import Source
-from calculations.units import Measure, fitting_unit
+from calculations.units import Measure, fitting_unit, unit
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,29 @@ def test_conversions(number, unit, target, expected):
 def test_doubtful_units_are_refused(unit, accepted, words):
     with pytest.raises(BadValue, match=words):
         fitting_unit(unit, (accepted,))
+
+
+@pytest.mark.parametrize(
+    ("written", "base", "size"),
+    [
+        ("kNm3/h", "Nm3/h", 1000),
+        ("Btu/lb", "kJ/kg", 2.326),
+        ("lbs", "kg", 0.45359237),
+        ("barrels", "L", 158.987295),
+        ("U.S. gallons", "L", 3.785411784),
+        ("therms", "MJ", 105.505585),
+        # 28.316847 m3 at 288.706 K, brought to 288.15 K.
+        ("Mcf", "Sm3", 28.26236),
+        ("scfm", "Sm3/h", 1.695741),
+        ("lakh units", "MWh", 100),
+    ],
+)
+def test_plants_units_have_their_defined_sizes(written: str, base: str, size: float) -> None:
+    assert unit(written).dimension == unit(base).dimension
+    assert unit(written).size / unit(base).size == pytest.approx(size, rel=1e-6)
+
+
+@pytest.mark.parametrize("written", ["gal", "Btu/gallon", "MBtu"])
+def test_a_gallon_and_an_mbtu_are_not_guessed(written: str) -> None:
+    with pytest.raises(BadValue, match="may be"):
+        unit(written)
