@@ -9,6 +9,7 @@ from calculations.assessment.records import Assessment
 from calculations.checks import Check
 from calculations.defaults import Factors, Fuel, shipped_factors
 from calculations.inputs.channels import Channel
+from calculations.inputs.faults import Fault
 from calculations.inputs.formulas import Formula
 from calculations.periods import Span
 from calculations.quality.records import Quality
@@ -171,6 +172,10 @@ class Project:
     factors: Factors = field(default_factory=shipped_factors)
     # Doubts that came up while reading the files.
     notes: tuple[Check, ...] = ()
+    # `inputs.derivation.with_derived_values` sets these three.
+    is_derived: bool = False
+    channel_readings: tuple[Reading, ...] = ()
+    faults: tuple[Fault, ...] = ()
 
     @property
     def first_day(self) -> date:

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.discounting import present_value, unique_rate_of_return
+from calculations.formatting import precise
 from calculations.rows import AnyRows, Rows
 from calculations.sources import Source
 from calculations.units import SHARE, Measure
@@ -125,6 +126,14 @@ class Derived(Measure):
     row: int
     # The number as it was worked out. `number` is less where only some of the row's days count.
     whole: float
+
+    def __str__(self) -> str:
+        """Nobody wrote this number, so it has no exact digits to keep."""
+        return f"{precise(self.number, digits=7)} {self.unit}".strip()
+
+    @property
+    def grouped(self) -> str:
+        return str(self)
 
 
 def derived(column: Quantity, row: int, source: Source) -> Derived:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 from calculations.checks import Check, Mend, exceeds, warning
 from calculations.formatting import day_text, precise
-from calculations.periods import Span
+from calculations.inputs.derivation import with_corrected_channels
+from calculations.periods import Span, merged
 from calculations.project import FuelRow, Project, Reading
 from calculations.quality.deviations import is_backup
 from calculations.quality.records import Lapse, Meter
@@ -34,6 +35,15 @@ def _lateness(meter: Meter, lapse: Lapse) -> str:
     return f"{meter.name} had no valid calibration from {day_text(lapse.span.start)} {ended}."
 
 
+def _days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
+    """The days of a span on which the meter's readings go into the reductions."""
+    days = project.quality.days_in_use(meter)
+    if meter.subject in project.channels:
+        using = [formula.span for formula in project.formulas if meter.subject in formula.channels]
+        days = [part for own in days for part in map(own.overlap, merged(using)) if part]
+    return [part for part in map(span.overlap, days) if part]
+
+
 def with_late_calibrations(
     project: Project, reductions: Callable[[Project], Mapping[Span, float]]
 ) -> Project:
@@ -42,7 +52,8 @@ def with_late_calibrations(
     for meter in project.quality.meters:
         for lapse in meter.lapses():
             source = Source("entry", f"The meter {meter.name}", note=_lateness(meter, lapse))
-            late[meter.subject].append(Late(lapse.span, meter.error_in(lapse), source))
+            for days in _days_that_count(project, meter, lapse.span):
+                late[meter.subject].append(Late(days, meter.error_in(lapse), source))
     years = list(reductions(project)) if late else []
     subjects = [
         it for it in sorted(late) if any(each.span.overlap(year) for each in late[it] for year in years)
@@ -88,6 +99,8 @@ def _moved(project: Project, late: Mapping[str, Sequence[Late]], directions: Dir
             return it
         return replace(it, measures={**it.measures, "FC": replace(it.measures["FC"], correction=found)})
 
+    if not project.channels.keys().isdisjoint(directions):
+        project = with_corrected_channels(project, correction)
     series = dict(project.series)
     for subject, years in directions.items():
         stream, _, column = subject.rpartition(" ")
@@ -113,7 +126,8 @@ def _error(late: Late) -> float:
 
 def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
     mend = Mend("quality", name="meters")
-    measured = {it.subject for it in project.readings} | {it.subject for it in project.fuels}
+    rows: tuple[Reading | FuelRow, ...] = (*project.readings, *project.channel_readings, *project.fuels)
+    measured = {row.subject for row in rows}
     for meter in project.quality.meters:
         in_use = meter.in_service.overlap(window)
         if (
@@ -126,7 +140,12 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
             )
             continue
         for lapse in meter.lapses():
-            if lapse.span.overlap(window):
+            if not (late_days := lapse.span.overlap(window)):
+                continue
+            if not _days_that_count(project, meter, late_days):
+                message = f"{_lateness(meter, lapse)} Its readings are not used then, so no figure moves."
+                yield warning("late-unused-meter", message, mend)
+            else:
                 yield warning(
                     "late-calibration" if lapse.test else "calibration-overdue",
                     f"{_lateness(meter, lapse)} Its readings of {meter.subject} then are moved by "

@@ -7,11 +7,11 @@ from itertools import combinations
 from typing import Any
 
 from calculations.methodology import Methodology
-from calculations.parameters import Number, as_day, text_value
+from calculations.parameters import Choice, Number, as_day, text_value
 from calculations.periods import LAST_YEAR, Span, uncovered
 from calculations.problems import BadValue, quoted
 from calculations.project import FuelRow
-from calculations.quality.records import Calibration, Deviation, Evidence, Meter, Quality
+from calculations.quality.records import METER_ROLES, Calibration, Deviation, Evidence, Meter, Quality
 from calculations.quality.subjects import as_fuel, find_subject, series_subjects
 from calculations.readers.section import Section
 from calculations.sources import Source
@@ -25,8 +25,20 @@ MAX_ERROR = Number(("%",), at_most=0.5, zero=False)
 ERROR_FOUND = Number(("%",), at_least=-0.99, at_most=0.99)
 DAILY_MAXIMUM = Number(("t",), zero=False)
 BACKUP_OF_FUEL = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
-METER_KEYS = ("name", "measures", "serial", "max_error", "interval_months", "start", "end", "calibrations")
+METER_KEYS = (
+    "name",
+    "measures",
+    "serial",
+    "max_error",
+    "interval_months",
+    "start",
+    "end",
+    "calibrations",
+    "role",
+    "compared_with",
+)
 DEVIATION_KEYS = ("start", "end", "method", "reason", "of", "values", "daily_maximum")
+ROLE = Choice(tuple(METER_ROLES.items()))
 METHODS = ("backup", "no-baseline")
 
 
@@ -64,6 +76,13 @@ def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]
     name = section.get("name", text_value)
     subject = section.get("measures", lambda raw: find_subject(text_value(raw), methodology))
     serial = section.get("serial", text_value, required=False)
+    role = section.get("role", partial(ROLE.parse, source=section.source("role")), required=False) or "main"
+    compared_with = section.get(
+        "compared_with", lambda raw: find_subject(text_value(raw), methodology), required=False
+    )
+    if compared_with and (role == "main" or compared_with == subject):
+        cause = "Only a check or standby meter with a channel of its own is compared with another value."
+        section.problems.add(f"{section.place}, compared_with", cause)
     max_error = _share(MAX_ERROR, section, "max_error", required=True)
     months = section.get("interval_months", _months)
     end = section.get("end", as_day, required=False) or Span.year(LAST_YEAR).end
@@ -89,7 +108,9 @@ def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]
     if not (name and subject and max_error and months):
         return None
     in_order = tuple(sorted(calibrations, key=lambda it: it.day))
-    return Meter(name, subject, max_error, months, Span(start, end), in_order, serial or "")
+    return Meter(
+        name, subject, max_error, months, Span(start, end), in_order, serial or "", role, compared_with or ""
+    )
 
 
 def _method(raw: Any) -> str:
@@ -123,6 +144,8 @@ def _deviation(section: Section, methodology: Methodology, crediting: Sequence[S
 def _backup_subject(text: str, methodology: Methodology) -> str:
     if (subject := find_subject(text, methodology)) in series_subjects(methodology):
         raise BadValue("A backup instrument's rows go in with the series, as one more file.")
+    if any(declared.is_channel and declared.symbol == subject for declared in methodology.monitored):
+        raise BadValue("Backup data stand in for a formula's result, not for one of its channels.")
     return subject
 
 

@@ -60,7 +60,9 @@ def _compared(
         )
 
 
-def _in_stretches(subject: str, against: str, metered: Amounts, other: Amounts) -> Iterator[Comparison]:
+def compare_in_stretches(
+    subject: str, against: str, metered: Amounts, other: Amounts
+) -> Iterator[Comparison]:
     """Over the shortest spans that the rows of both fit, where the other side covers all the days."""
     for span in merged((span for span, _ in (*metered, *other)), touching=False):
         if not any(uncovered([span], (it for it, _ in other))):
@@ -76,7 +78,7 @@ def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
     counts: dict[date, Measure] = {span.end + DAY: it for span, it in column("closing_stock")}
     counts |= {span.start: it for span, it in column("opening_stock") if span.start not in counts}
     if not counts:
-        yield from _in_stretches(subject, "purchases", burnt, bought)
+        yield from compare_in_stretches(subject, "purchases", burnt, bought)
     for first, after in pairwise(sorted(counts)):
         span, closing = Span(first, after - DAY), counts[after]
         opening = next((it for own, it in column("opening_stock") if own.start == first), counts[first])
@@ -90,7 +92,7 @@ def reconcile(project: Project, methodology: Methodology) -> Iterator[Comparison
         readings[reading.symbol].append((reading.span, reading.measure))
     for it in methodology.monitored:
         if it.reconciles:
-            yield from _in_stretches(
+            yield from compare_in_stretches(
                 it.reconciles, it.label.lower(), readings[it.reconciles], readings[it.symbol]
             )
     for subject in sorted({row.subject for row in project.fuels}):

@@ -8,6 +8,8 @@ from calculations.periods import DAY, Span, merged, months_later, uncovered
 from calculations.sources import Source
 from calculations.units import Measure
 
+METER_ROLES = {"main": "Main", "check": "Check", "standby": "Standby"}
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -29,7 +31,7 @@ class Lapse:
 @dataclass(frozen=True)
 class Meter:
     name: str
-    # A monitored symbol, a fuel, or a stream's column such as "inlet NCG".
+    # A monitored symbol, a channel, a fuel, or a stream's column such as "inlet NCG".
     subject: str
     max_error: Measure
     months: int
@@ -37,6 +39,10 @@ class Meter:
     # In order.
     calibrations: tuple[Calibration, ...] = ()
     serial: str = ""
+    # One of METER_ROLES.
+    role: str = "main"
+    # For a check or standby meter with a channel of its own: what the main meter measures.
+    compared_with: str = ""
 
     @property
     def next_due(self) -> date:
@@ -95,6 +101,15 @@ class Quality:
     meters: tuple[Meter, ...] = ()
     deviations: tuple[Deviation, ...] = ()
     evidence: tuple[Evidence, ...] = ()
+
+    def days_in_use(self, meter: Meter) -> list[Span]:
+        """The days on which the data of the meter's subject are its own.
+
+        A check or standby meter gives them only while no main meter of that subject is in service.
+        """
+        mains = (other for other in self.meters if other.role == "main" and other.subject == meter.subject)
+        taken = [] if meter.role == "main" else [main.in_service for main in mains]
+        return list(uncovered([meter.in_service], taken))
 
     @property
     def without_baseline(self) -> list[Span]:

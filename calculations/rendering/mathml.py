@@ -20,7 +20,7 @@ STATISTIC_WORDS = {
     "mean": "mean", "highest": "max", "deviation": "stdev", "mean_within": "mean", "npv": "NPV", "irr": "IRR",
 }  # fmt: skip
 # These read a column's rows, and so stand as one term in an equation.
-OVER_ROWS = ("sum_rows", "take", *STATISTICS)
+OVER_ROWS = ("sum_rows", "sum_groups", "take", *STATISTICS)
 GREEK = {"eta": "η", "lambda": "λ"}
 MOST_TERMS_SPELT_OUT = 8
 
@@ -93,7 +93,7 @@ class Equation:
         if node.op == "take":
             share = node.shares[self._row or 0][1]
             return column if share == 1 else f"{column}<mo>×</mo>{_number(share, '%')}"
-        if node.op in ("sum_rows", "sum"):
+        if node.op in ("sum_rows", "sum_groups", "sum"):
             return f'<mrow><mo largeop="false">∑</mo>{column}</mrow>'
         if node.op == "mean_within":
             centre, reach = (

@@ -43,7 +43,11 @@ class Explainer:
             raise Http404
         row = row if node.rows else None
         terms = terms_of(node)
-        over_rows = [it for it in terms if not it.name and it.op != "take"]
+        over_rows = [
+            term.sum_at(row) if term.op == "sum_groups" else term
+            for term in terms
+            if not term.name and term.op != "take"
+        ]
         sums = [
             (
                 STATISTIC_WORDS.get(it.op, "sum of"),

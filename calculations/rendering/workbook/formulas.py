@@ -28,7 +28,7 @@ INFIX = {
 }
 FUNCTIONS = {"minimum": "MIN", "maximum": "MAX", "floor": "INT", "round": "ROUND", "power": "POWER"}
 RANGE_FUNCTIONS = {"sum": "SUM", "mean": "AVERAGE", "highest": "MAX", "deviation": "STDEV"}
-COLUMN_WORDS = {**RANGE_FUNCTIONS, "sum_rows": "SUM", "mean_within": "AVERAGE_WITHIN"}
+COLUMN_WORDS = {**RANGE_FUNCTIONS, "sum_rows": "SUM", "sum_groups": "SUM", "mean_within": "AVERAGE_WITHIN"}
 PRINTED = {"+": " + ", "-": " − ", "*": " × ", "/": " / ", ">": " > ", "<=": " ≤ ", ",": ", "}
 # The operations that take any number of operands, with the value of a part of them.
 FOLDS: dict[str, Callable[[list[float]], float]] = {"add": sum, "minimum": min, "maximum": max}
@@ -92,6 +92,8 @@ class Formulas:
         if node.op == "take":
             index, share = node.shares[row]
             return _share_of(self._term(node.operands[0], index), share)
+        if node.op == "sum_groups":
+            return self._term(node.sum_at(row), 0)
         if node.op == "sum_rows":
             return self._folded("add", list(self._runs(node)) or [_number(0)])
         if node.extent:
@@ -196,7 +198,7 @@ def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
         terms = [term(it) for it in part.operands]
         if part.op == "take":
             return terms[0]
-        if part.op == "sum_rows" or part.extent:
+        if part.op in COLUMN_WORDS or part.extent:
             function = COLUMN_WORDS.get(part.op, part.op.upper())
             return Term(f"{function}({', '.join(it.text for it in terms)})", 0)
         if len(terms) > 3 and len({it.name and it.name.symbol for it in part.operands} - {None}) == 1:

@@ -90,7 +90,7 @@ def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
         is_shared = node.sources[0].kind == "default" and Scope.of(scope).is_span
         name = replace(name, scope="" if is_shared else scope)
     value = None if operands else repr(node.value)
-    return node.op, name, node.sources, operands, node.shares, node.extent, node.rows, value
+    return node.op, name, node.sources, operands, node.shares, node.groups, node.extent, node.rows, value
 
 
 class FirstCells:

@@ -1,0 +1,54 @@
+"""What is wrong or doubtful in the raw records. A fault counts only in a calculation that reaches its days."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from calculations.checks import Check, Mend
+from calculations.formatting import listed
+from calculations.periods import Span, merged
+from calculations.problems import Problem
+from calculations.sources import Source
+
+
+@dataclass(frozen=True)
+class Fault:
+    code: str
+    level: Literal["error", "warning"]
+    # The monitored symbol, fuel or channel that it is about.
+    subject: str
+    span: Span
+    # Whole sentences. Faults with the same cause become one check.
+    cause: str
+    # The cell at fault, where the data contradict each other. New input with such a fault is refused.
+    refused_at: Source | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(str(self.refused_at), self.cause)
+
+
+def fault_checks(faults: Iterable[Fault], days: Sequence[Span]) -> Iterator[Check]:
+    """Return one check for each cause that touches the days."""
+    alike: dict[tuple[str, str], list[Fault]] = defaultdict(list)
+    for fault in faults:
+        if any(map(fault.span.overlap, days)):
+            alike[fault.code, fault.cause].append(fault)
+    for first, *others in alike.values():
+        spans = merged(fault.span for fault in (first, *others))
+        place = f" ({first.refused_at})" if first.refused_at else ""
+        fix_at = Mend("data", name=first.subject, day=spans[0].start)
+        yield Check(first.code, first.level, f"{listed(spans)}{place}: {first.cause}", fix_at)
+
+
+def without_consequences(checks: Sequence[Check], causes: Sequence[Check]) -> list[Check]:
+    """Leave out the gaps that only follow from an error in the raw records, whose own check says what to do."""
+    explained = {
+        (name, cause.mend.day) for cause in causes if cause.level == "error" for name in (cause.mend.name, "")
+    }
+    return [
+        check
+        for check in checks
+        if check.code != "data-gap" or (check.mend.name, check.mend.day) not in explained
+    ]

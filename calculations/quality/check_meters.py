@@ -1,0 +1,85 @@
+"""Check and standby meters against the main meter. Two sound meters differ by no more than their errors together."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from calculations.checks import Check, Mend, exceeds, warning
+from calculations.formatting import listed, precise
+from calculations.inputs.formula_results import no_correction, values_by_channel
+from calculations.periods import Span
+from calculations.project import Project
+from calculations.quality.reconciliation import Amounts, Comparison, compare_in_stretches
+from calculations.quality.records import Meter
+from calculations.rows import Rows
+from calculations.units import Measure
+
+
+def _amounts_by_subject(project: Project) -> dict[str, list[tuple[Span, Measure]]]:
+    amounts: dict[str, list[tuple[Span, Measure]]] = defaultdict(list)
+    for reading in project.readings:
+        amounts[reading.symbol].append((reading.span, reading.measure))
+    for row in project.fuels:
+        if "FC" in row.measures:
+            amounts[row.subject].append((row.span, row.measures["FC"]))
+    for name, values in values_by_channel(project).items():
+        if sources := {span: source for span in values.spans if (source := values.source(span))}:
+            column = values.column(Rows(name, tuple(map(str, sources))), list(sources), no_correction)
+            amounts[name] = [
+                (span, Measure(column.at(row), values.channel.unit, source))
+                for row, (span, source) in enumerate(sources.items())
+            ]
+    return amounts
+
+
+def _compared(meter: Meter, subject: str, amounts: Mapping[str, Amounts], window: Span) -> list[Comparison]:
+    found = compare_in_stretches(
+        subject, meter.name, amounts.get(subject, ()), amounts.get(meter.subject, ())
+    )
+    return [
+        comparison
+        for comparison in found
+        if comparison.other is not None
+        and comparison.span.overlap(window)
+        and comparison.span.overlap(meter.in_service)
+    ]
+
+
+def _distance(comparisons: list[Comparison]) -> float:
+    return sum(abs(comparison.difference or 0) for comparison in comparisons) / len(comparisons)
+
+
+def check_meter_checks(project: Project, window: Span) -> Iterator[Check]:
+    """The project must have its derived values."""
+    meters = project.quality.meters
+    mains = [meter for meter in meters if meter.role == "main"]
+    spares = [meter for meter in meters if meter.role != "main" and meter.subject in project.channels]
+    amounts = _amounts_by_subject(project) if spares else {}
+    for meter in spares:
+        subjects = [meter.compared_with] if meter.compared_with else sorted({main.subject for main in mains})
+        candidates = (
+            _compared(meter, subject, amounts, window) for subject in subjects if subject != meter.subject
+        )
+        # Where the meter does not name its main meter, that is the one whose readings are nearest to its own.
+        comparisons = min(filter(None, candidates), key=_distance, default=[])
+        apart = []
+        for comparison in comparisons:
+            errors = [
+                main.max_error.to("%")
+                for main in mains
+                if main.subject == comparison.subject and main.in_service.overlap(comparison.span)
+            ]
+            allowed = meter.max_error.to("%") + max(errors, default=meter.max_error.to("%"))
+            if exceeds(difference := abs(comparison.difference or 0), allowed):
+                apart.append(
+                    f"{comparison.span}: {precise(comparison.metered)} against {precise(comparison.other)} "
+                    f"{comparison.unit}, {precise(difference, '%', 2)} % apart where {precise(allowed, '%')} % is allowed"
+                )
+        if apart:
+            subject = comparisons[0].subject
+            label = project.channels[subject].label if subject in project.channels else subject
+            yield warning(
+                "meters-disagree",
+                f"{label} and its {meter.role} meter {meter.name} differ by more than their errors. {listed(apart)}. "
+                "Check the readings and the multipliers, or have both meters tested.",
+                Mend("quality", name="meters"),
+            )
