@@ -10,6 +10,8 @@ import numpy as np
 
 from calculations import methodologies
 from calculations.formatting import day_text
+from calculations.inputs.channels import MULTIPLIER, Channel
+from calculations.inputs.formula_results import values_by_channel
 from calculations.methodology import data_spans
 from calculations.parameters import LARGEST, Number, Schedule
 from calculations.periods import DAY, Span, uncovered
@@ -82,14 +84,34 @@ def _of_fuel(row: FuelRow, owner: str, subject: str, span: Span | None) -> Itera
 
 
 def _monitored(project: Project, spans: Sequence[Span], when: str = "") -> Iterator[Value]:
-    methodology = methodologies.find(project.methodology)
+    methodology = methodologies.find(project.methodology).with_channels(project.channels)
     declared = {it.symbol: it for it in methodology.monitored if not it.reconciles}
+    of_channels = {
+        id(reading) for values in values_by_channel(project).values() for reading in values.behind(spans)
+    }
     for reading in sorted(project.readings, key=lambda it: (it.symbol, it.span)):
-        if (it := declared.get(reading.symbol)) and any(map(reading.span.overlap, spans)):
+        counts = id(reading) in of_channels or any(map(reading.span.overlap, spans))
+        if counts and (it := declared.get(reading.symbol)):
             yield Value(f"{it.label}{when}", it.symbol, reading.span, reading.measure, it.kind)
     for row in sorted(project.fuels, key=lambda it: (it.subject, it.span, it.reference)):
         if any(map(row.span.overlap, spans)):
-            yield from _of_fuel(row, f"{row.subject}{when}", row.subject, row.span)
+            owner = f"Analyses of {row.subject}" if row.is_analysis else row.subject
+            yield from _of_fuel(row, f"{owner}{when}", row.subject, row.span)
+
+
+def _of_registers(project: Project, span: Span) -> Iterator[Value]:
+    """The numbers that are set with a register's channel, and so stand in no table."""
+    for channel in project.channels.values():
+        multipliers = [("", channel.multiplier)]
+        for change in channel.replacements:
+            day, words = Span(change.day, change.day), f"from {day_text(change.day)}"
+            multipliers += [(words, change.multiplier)] if change.day <= span.end else []
+            for detail, measure in (("old meter", change.old), ("new meter", change.new)):
+                if span.holds(change.day):
+                    yield Value(channel.label, channel.name, day, measure, channel.monitored.kind, detail)
+        for words, multiplier in multipliers:
+            if multiplier:
+                yield Value(f"{channel.label}: multiplier", channel.name, None, multiplier, MULTIPLIER, words)
 
 
 def _of_plant(plant: Plant) -> Iterator[Value]:
@@ -139,7 +161,7 @@ def values_of(
     history = list(uncovered(useful, (it.span for it in periods.values())))
     found = [] if of_design else list(_monitored(project, [span]))
     found += (replace(it, is_historical=True) for it in _monitored(project, history, ", historical"))
-    found += () if of_design else _of_series(project, span)
+    found += () if of_design else (*_of_series(project, span), *_of_registers(project, span))
     for index, period in periods.items():
         for symbol, value in period.parameters.items():
             parameter = methodology.parameter(symbol)
@@ -208,8 +230,16 @@ def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
         fleet = it.fleet and replace(it.fleet, plants=tuple(map(plant, it.fleet.plants)))
         return replace(it, parameters=swap(it.parameters), fleet=fleet)
 
+    def channel(own: Channel) -> Channel:
+        changes = (
+            replace(change, old=swap(change.old), new=swap(change.new), multiplier=swap(change.multiplier))
+            for change in own.replacements
+        )
+        return replace(own, multiplier=swap(own.multiplier), replacements=tuple(changes))
+
     return replace(
         project,
+        channels={name: channel(own) for name, own in project.channels.items()},
         readings=tuple(
             replace(it, measure=others[id(it.measure)]) if id(it.measure) in others else it
             for it in project.readings

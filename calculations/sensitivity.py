@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 from calculations.audit_values import Value, with_measures
 from calculations.calculation import Calculation
 from calculations.engine import prepared
+from calculations.inputs.channel_values import NO_MULTIPLIER
+from calculations.inputs.channels import Channel
 from calculations.periods import Span
 from calculations.project import Project
 from calculations.series.hours import seconds_of
+from calculations.units import Measure
 
 ERROR = 0.01
 
@@ -31,7 +34,26 @@ def _reductions(project: Project, span: Span) -> float:
     return float(Calculation(*prepared(project, span.end)).ledger.between(span, "ER", "").value)
 
 
+def _with_scaled_register(project: Project, channel: Channel, factor: float) -> Project:
+    """A meter's error moves what it counts. Scaling the readings themselves would break at a rollover."""
+
+    def scaled(multiplier: Measure) -> Measure:
+        return replace(multiplier, number=multiplier.number * factor)
+
+    changes = (
+        replace(change, multiplier=change.multiplier and scaled(change.multiplier))
+        for change in channel.replacements
+    )
+    moved = replace(
+        channel, multiplier=scaled(channel.multiplier or NO_MULTIPLIER), replacements=tuple(changes)
+    )
+    return replace(project, channels={**project.channels, channel.name: moved})
+
+
 def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float) -> Project:
+    channel = project.channels.get(values[0].subject)
+    if channel and channel.register and values[0].span:
+        return _with_scaled_register(project, channel, factor)
     if values[0].kind:
         return with_measures(
             project, {id(it.measure): replace(it.measure, number=it.measure.number * factor) for it in values}

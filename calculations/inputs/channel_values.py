@@ -49,6 +49,10 @@ class ChannelValues:
         """The periods for which the channel has data, whether or not they give a value."""
         return list(self._by_span)
 
+    def behind(self, spans: Sequence[Span]) -> list[Reading]:
+        """The readings that the values in the spans rest on."""
+        return [reading for reading in self.readings if any(map(reading.span.overlap, spans))]
+
     def faults(self) -> Iterator[Fault]:
         for reading in self.readings:
             if reading.measure.number < 0:
@@ -140,6 +144,11 @@ class RegisterValues(ChannelValues):
         # The first closing reading, or the last opening one, has no partner for its own period.
         alone = self.readings[:1] if self.channel.register == "closing" else self.readings[-1:]
         return [*self._runs, *(reading.span for reading in alone)]
+
+    def behind(self, spans: Sequence[Span]) -> list[Reading]:
+        runs = (run for span, runs in self._runs.items() if any(map(span.overlap, spans)) for run in runs)
+        used = {id(measure) for run in runs for measure in self._ends(run)}
+        return [reading for reading in self.readings if id(reading.measure) in used]
 
     def _ends(self, run: _Run) -> tuple[Measure, Measure]:
         return self._points[run.first].measure, self._points[run.last].measure

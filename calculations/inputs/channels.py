@@ -9,6 +9,7 @@ from calculations.units import POWER, SHARE, Measure, unit
 
 REGISTER_TIMES = {"closing": "at the end of its period", "opening": "at the start of its period"}
 CHANNEL_GROUP = "Channels"
+MULTIPLIER = Number(("",), zero=False)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from calculations.checks import Check, Mend
 from calculations.formatting import listed
 from calculations.periods import Span, merged
-from calculations.problems import Problem
+from calculations.problems import Problems
 from calculations.sources import Source
 
 
@@ -24,16 +25,22 @@ class Fault:
     # The cell at fault, where the data contradict each other. New input with such a fault is refused.
     refused_at: Source | None = None
 
-    @property
-    def problem(self) -> Problem:
-        return Problem(str(self.refused_at), self.cause)
+
+def refuse_contradictions(faults: Iterable[Fault]) -> None:
+    """Raise `InputError` if the data contradict each other. A cause with many cells names the first."""
+    problems, causes = Problems(), set()
+    for fault in faults:
+        if fault.refused_at and fault.cause not in causes:
+            causes.add(fault.cause)
+            problems.add(fault.refused_at, fault.cause)
+    problems.raise_any()
 
 
-def fault_checks(faults: Iterable[Fault], days: Sequence[Span]) -> Iterator[Check]:
-    """Return one check for each cause that touches the days."""
+def fault_checks(faults: Iterable[Fault], days: Sequence[Span], last_day: date) -> Iterator[Check]:
+    """Return one check for each cause that touches the days, up to the last one."""
     alike: dict[tuple[str, str], list[Fault]] = defaultdict(list)
     for fault in faults:
-        if any(map(fault.span.overlap, days)):
+        if fault.span.start <= last_day and any(map(fault.span.overlap, days)):
             alike[fault.code, fault.cause].append(fault)
     for first, *others in alike.values():
         spans = merged(fault.span for fault in (first, *others))

@@ -72,7 +72,8 @@ def check_meter_checks(project: Project, window: Span) -> Iterator[Check]:
             if exceeds(difference := abs(comparison.difference or 0), allowed):
                 apart.append(
                     f"{comparison.span}: {precise(comparison.metered)} against {precise(comparison.other)} "
-                    f"{comparison.unit}, {precise(difference, '%', 2)} % apart where {precise(allowed, '%')} % is allowed"
+                    f"{comparison.unit}, {precise(difference, '%', 2)} % apart where "
+                    f"{precise(allowed, '%')} % is allowed"
                 )
         if apart:
             subject = comparisons[0].subject

@@ -13,6 +13,8 @@ from typing import Any, Literal
 
 from calculations import methodologies
 from calculations.checks import Mend, warning
+from calculations.inputs.derivation import with_derived_values
+from calculations.inputs.faults import refuse_contradictions
 from calculations.problems import InputError
 from calculations.project import FuelRow, Project, Reading
 from calculations.readers.definition import Section, as_list_of_text, read_definition
@@ -86,6 +88,7 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
         [*TABLES, *(it.key for it in methodology.streams)],
     )
 
+    monitored = methodology.with_channels(project.channels)
     readings: list[Reading] = []
     fuels: list[FuelRow] = []
     listed = {table: files.get(table, as_list_of_text, required=False) or () for table in TABLES}
@@ -96,7 +99,7 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
                 continue
             with problems.at(path):
                 more_readings, more_fuels = read_monitoring_file(
-                    folder.file(path), methodology, findings, None if path in both else table
+                    folder.file(path), monitored, findings, None if path in both else table
                 )
                 readings += more_readings
                 fuels += more_fuels
@@ -119,7 +122,11 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
     refuse_duplicates(readings, fuels, problems)
 
     notes = tuple(warning("file-note", note, Mend("data")) for note in findings.notes)
-    return replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
+    project = replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
+    # The portal can hold such records for a time, and its export must open. The calculation then fails them.
+    if project.channels and not is_exported(document):
+        refuse_contradictions(with_derived_values(project).faults)
+    return project
 
 
 def _hours(folder: Folder, stream: Stream, paths: Sequence[str], timezone: str) -> tuple[Hours, list[str]]:

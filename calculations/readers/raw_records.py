@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from itertools import pairwise
 
-from calculations.inputs.channels import REGISTER_TIMES, Channel, Replacement
+from calculations.inputs.channels import MULTIPLIER, REGISTER_TIMES, Channel, Replacement
 from calculations.inputs.formulas import FUNCTIONS, LONGEST_FORMULA, NAME, Formula, parse_formula, result_unit
 from calculations.methodology import Methodology
 from calculations.parameters import Choice, Number, as_day, text_value
@@ -27,7 +27,6 @@ REGISTER_KEYS = ("rollover", "multiplier", "replacements")
 FORMULA_KEYS = ("from", "value", "source", "density", "basis")
 REGISTER = Choice(tuple(REGISTER_TIMES.items()))
 BASIS = Choice((("net", "Net"), ("gross", "Gross")))
-MULTIPLIER = Number(("",), zero=False)
 # A channel of such a name would take the place of a column that every table may need.
 RESERVED = (
     *FUNCTIONS, "period", "month", "date", "day", "year", "start", "end", "from", "to", "time", "hour", "source",

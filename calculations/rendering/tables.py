@@ -55,7 +55,10 @@ def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
         )
         for row in rows
     ]
-    return _table(lines, [it for it in MEASURES if it == "FC" or any(it in row.measures for row in rows)])
+    given = {symbol for row in rows for symbol in row.measures}
+    # The column of amounts tells a table of fuel from one of analyses, even where it is blank.
+    given.add("lot_quantity" if rows and all(row.is_analysis for row in rows) else "FC")
+    return _table(lines, [symbol for symbol in MEASURES if symbol in given])
 
 
 def _origin(source: Source) -> str:
