@@ -59,6 +59,11 @@ class ChannelValues:
                 cause = f"{self.channel.label} is negative. Check that its formula expects that sign."
                 yield Fault("channel-negative", "warning", self.channel.name, reading.span, cause)
 
+    @property
+    def edge(self) -> Span | None:
+        """The period of the one reading that has no partner."""
+        return None
+
     def source(self, span: Span) -> Source | None:
         """Where the period's value stands; None if it has none."""
         measure = self._measure(span)
@@ -141,9 +146,11 @@ class RegisterValues(ChannelValues):
 
     @property
     def spans(self) -> list[Span]:
-        # The first closing reading, or the last opening one, has no partner for its own period.
-        alone = self.readings[:1] if self.channel.register == "closing" else self.readings[-1:]
-        return [*self._runs, *(reading.span for reading in alone)]
+        return [*self._runs, *filter(None, [self.edge])]
+
+    @property
+    def edge(self) -> Span | None:
+        return self.readings[0 if self.channel.register == "closing" else -1].span if self.readings else None
 
     def behind(self, spans: Sequence[Span]) -> list[Reading]:
         runs = (run for span, runs in self._runs.items() if any(map(span.overlap, spans)) for run in runs)

@@ -24,6 +24,8 @@ class Fault:
     cause: str
     # The cell at fault, where the data contradict each other. New input with such a fault is refused.
     refused_at: Source | None = None
+    # The period of a register's first closing reading, or of its last opening one. Every register has one.
+    is_edge: bool = False
 
 
 def refuse_contradictions(faults: Iterable[Fault]) -> None:
@@ -47,15 +49,3 @@ def fault_checks(faults: Iterable[Fault], days: Sequence[Span], last_day: date) 
         place = f" ({first.refused_at})" if first.refused_at else ""
         fix_at = Mend("data", name=first.subject, day=spans[0].start)
         yield Check(first.code, first.level, f"{listed(spans)}{place}: {first.cause}", fix_at)
-
-
-def without_consequences(checks: Sequence[Check], causes: Sequence[Check]) -> list[Check]:
-    """Leave out the gaps that only follow from an error in the raw records, whose own check says what to do."""
-    explained = {
-        (name, cause.mend.day) for cause in causes if cause.level == "error" for name in (cause.mend.name, "")
-    }
-    return [
-        check
-        for check in checks
-        if check.code != "data-gap" or (check.mend.name, check.mend.day) not in explained
-    ]

@@ -74,8 +74,8 @@ class FormulaResults:
             if self._is_possible(formula, span, measure, declared.kind if declared else AMOUNT):
                 yield FormulaResult(formula, span, measure)
 
-    def _fail(self, formula: Formula, span: Span, cause: str) -> None:
-        self.faults.append(Fault("data-gap", "error", formula.subject, span, cause))
+    def _fail(self, formula: Formula, span: Span, cause: str, *, is_edge: bool = False) -> None:
+        self.faults.append(Fault("data-gap", "error", formula.subject, span, cause, is_edge=is_edge))
 
     def _is_complete(self, formula: Formula, used: Sequence[ChannelValues], span: Span) -> bool:
         if span.overlap(formula.span) != span:
@@ -88,7 +88,8 @@ class FormulaResults:
             return False
         lacking = [values for values in used if not values.source(span)]
         if needed := [text for values in lacking if (text := values.what_is_needed(span))]:
-            self._fail(formula, span, f"The formula for {formula.subject} needs {'; and '.join(needed)}.")
+            cause = f"The formula for {formula.subject} needs {'; and '.join(needed)}."
+            self._fail(formula, span, cause, is_edge=any(values.edge == span for values in lacking))
         return not lacking
 
     def _is_possible(self, formula: Formula, span: Span, measure: Derived, kind: Number) -> bool:
