@@ -11,6 +11,7 @@ from calculations.assessment.estimate import Estimate, excess_checks
 from calculations.assessment.report import assessment_checks, assessment_summary
 from calculations.calculation import Calculation
 from calculations.checks import Check
+from calculations.credit_checks import credit_checks
 from calculations.formatting import day_text
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
 from calculations.methodology import Interpretation, Methodology, PeriodModel
@@ -18,7 +19,6 @@ from calculations.periods import DAY, Span, cut_into_years
 from calculations.problems import InputError
 from calculations.project import MonitoringPeriod, Project
 from calculations.project_checks import (
-    credit_checks,
     end_of_life,
     last_output_day,
     reach_checks,
@@ -71,16 +71,7 @@ def _calculate(
     context, models, ledger = calculation.context, calculation.models, calculation.ledger
 
     report(0.3, "Calculating years and periods")
-    vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
-    years = [
-        replace(
-            row,
-            values={**ledger.whole(row.span).values, **row.values},
-            binding=ledger.whole(row.span).binding,
-        )
-        for row in _accounts(ledger, [MonitoringPeriod(year) for year in ledger.years], window)
-    ]
-    periods = _accounts(ledger, project.monitoring_periods, window)
+    years, periods, vintages = _views(ledger, project.monitoring_periods, window)
     if methodology.growing_limit:
         periods = [
             replace(row, values={**row.values, "ER_released": ledger.released(row.span)}) for row in periods
@@ -114,7 +105,7 @@ def _calculate(
         *deviation_checks(project, calculation.charges, window),
         *reconciliation_checks(project, methodology, window),
         *jump_checks(project, methodology, window),
-        *context.data.straddling_checks([*ledger.years, *vintages, *(row.span for row in periods)]),
+        *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
     ]
     if all(check.level != "error" for check in checks):
         checks += undefined_checks([*years, *periods])
@@ -134,7 +125,7 @@ def _calculate(
         crediting_periods=tuple(crediting),
         years=tuple(years),
         monitoring_periods=tuple(periods),
-        vintages=tuple(_accounts(ledger, [MonitoringPeriod(year) for year in vintages], window)),
+        vintages=tuple(vintages),
         totals=totals,
         checks=tuple(sorted(dict.fromkeys(checks), key=lambda check: check.level != "error")),
         register=tuple(register),
@@ -149,6 +140,26 @@ def _last_day(project: Project, methodology: Methodology) -> date:
         [last_output_day(project, methodology), *(span.end for span in project.quality.without_baseline)]
     )
     return max([min(last, limit), *closed])
+
+
+def _views(
+    ledger: Ledger, declared: Sequence[MonitoringPeriod], window: Span
+) -> tuple[list[PeriodResult], list[PeriodResult], list[PeriodResult]]:
+    """Return the years, the monitoring periods and the vintages. All three have the same credits."""
+    claimed = _accounts(ledger, declared or [MonitoringPeriod(year) for year in ledger.years], window)
+    credits = {row.span: row.values["credits"] for row in claimed}
+
+    def shared_out(spans: Sequence[Span]) -> list[PeriodResult]:
+        return list(map(PeriodResult, spans, ledger.shared_accounts(spans, credits)))
+
+    years = [
+        PeriodResult(
+            row.span, {**ledger.whole(row.span).values, **row.values}, ledger.whole(row.span).binding
+        )
+        for row in (shared_out(ledger.years) if declared else claimed)
+    ]
+    vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
+    return years, claimed if declared else [], shared_out(vintages)
 
 
 def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span) -> list[PeriodResult]:
@@ -179,8 +190,7 @@ def _totals(
             estimated = total(year.values["ER_estimate"] for year in years)
             label = f"{ESTIMATED}, all years"
             totals["ER_estimate"] = named(estimated, "ER_estimate_total", label, TONNES, ACCOUNTING)
-        # A verified figure replaces the calculated one, because later periods have made up the difference.
-        credits = (row.values.get("verified_credits", row.values["credits"]) for row in periods or years)
+        credits = (row.values["credits"] for row in periods or years)
         totals["credits"] = named(
             total(credits), "credits_total", "Whole credits in all", "credits", ACCOUNTING
         )

@@ -4,9 +4,10 @@ Caps and minima are yearly, while a monitoring period may be a month long. So a 
 year-to-date result at its end, less that on the day before its start, and periods always add up to their year.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 
+from calculations.apportioning import apportion
 from calculations.formatting import day_text
 from calculations.methodology import PeriodModel, YearFigures, YearToDate
 from calculations.periods import DAY, Span, cut, cut_into_years, years_later
@@ -62,6 +63,24 @@ def whole_credits(ER_cumulative: Quantity, credits_before: Quantity) -> Quantity
     We round down once, on the running total. Fractions and deficits are carried into the next period.
     """
     return maximum(0, floor(round_to(ER_cumulative, 6)) - credits_before)
+
+
+@equation("credits", "credits", source=ACCOUNTING)
+def settled_credits(credits_verified: Quantity) -> Quantity:
+    """Whole credits.
+
+    A verified period keeps its verified credits. The next open period carries any difference.
+    """
+    return credits_verified
+
+
+@equation("credits", "credits", source=ACCOUNTING)
+def shared_credits(shares: Iterable[Quantity]) -> Quantity:
+    """Whole credits.
+
+    Credits belong to the periods for which they are claimed. These are the shares that fall on these days.
+    """
+    return total(shares)
 
 
 @equation("credits_before", "credits", source=ACCOUNTING)
@@ -138,6 +157,7 @@ class Ledger:
         self._evaluated: dict[tuple[Span, date, bool], YearFigures] = {}
         self._changes = {year: list(filter(year.holds, model.changes())) for year, model in years}
         self._known: dict[Span, YearFigures] = {}
+        self._amounts: dict[tuple[Span, str], Quantity] = {}
         self._opening_ER: list[Quantity] = []
         self._opening_credits: list[Quantity] = []
         if opening:
@@ -215,6 +235,11 @@ class Ledger:
 
     def between(self, span: Span, symbol: str, label: str) -> Quantity:
         """The part of a yearly amount that falls to a span."""
+        if (span, symbol) not in self._amounts:
+            self._amounts[span, symbol] = self._between(span, symbol, label)
+        return self._amounts[span, symbol]
+
+    def _between(self, span: Span, symbol: str, label: str) -> Quantity:
         terms = []
         for year in filter(span.overlap, self.years):
             term = self.year_to_date(year, span.end).values[symbol]
@@ -227,22 +252,56 @@ class Ledger:
             return named(total(terms), symbol, label, TONNES, ACCOUNTING, PERIOD_NOTE)
 
     def accounts(self, periods: Iterable[MonitoringPeriod]) -> list[Mapping[str, Quantity]]:
-        """BE, PE, LE, ER and credits for each of a row of consecutive periods."""
+        """BE, PE, LE, ER and credits for each of the consecutive periods for which credits are claimed."""
+        verified_credits = {period.span: period.verified_credits for period in periods}
+
+        def credits_of(span: Span, cumulative: Quantity, before: Quantity) -> dict[str, Quantity]:
+            calculated = whole_credits(cumulative, before)
+            if not (measure := verified_credits[span]):
+                return {"credits": calculated}
+            verified = _credits(measure, "credits_verified", "Verified credits")
+            label = "Credits as now calculated"
+            return {
+                "credits": settled_credits(verified),
+                "verified_credits": verified,
+                "credits_calculated": named(
+                    calculated.operands[0], "credits_calculated", label, "credits", ACCOUNTING
+                ),
+            }
+
+        return self._accounts(verified_credits, credits_of)
+
+    def shared_accounts(
+        self, spans: Sequence[Span], claimed: Mapping[Span, Quantity]
+    ) -> list[Mapping[str, Quantity]]:
+        """The same for years or vintages, which only share out the credits of the `claimed` periods."""
+        shares: dict[Span, list[Quantity]] = {span: [] for span in spans}
+        for period, credits in claimed.items():
+            parts = {span: part for span in spans if (part := span.overlap(period))}
+            reductions = {part: self.between(part, "ER", EMISSIONS["ER"]) for part in parts.values()}
+            for span, share in zip(parts, apportion(credits, period, reductions), strict=False):
+                shares[span].append(share)
+
+        def credits_of(span: Span, cumulative: Quantity, before: Quantity) -> dict[str, Quantity]:
+            return {"credits": claimed[span] if span in claimed else shared_credits(shares[span])}
+
+        return self._accounts(spans, credits_of)
+
+    def _accounts(
+        self, spans: Iterable[Span], credits_of: Callable[[Span, Quantity, Quantity], dict[str, Quantity]]
+    ) -> list[Mapping[str, Quantity]]:
+        """`credits_of` takes a span, the reductions up to its end, and the credits before it."""
         accounts: list[Mapping[str, Quantity]] = []
         earlier = self._opening_credits
-        for period in periods:
-            span = period.span
+        for span in spans:
             values = {symbol: self.between(span, symbol, label) for symbol, label in EMISSIONS.items()}
             begun = [year for year in self.years if year.start <= span.end]
             reductions = [self.year_to_date(year, span.end).values["ER"] for year in begun]
             with scope(span):
                 before = credits_so_far(earlier) if earlier else constant(0)
                 cumulative = cumulative_reductions(self._opening_ER + reductions)
-                values["credits"] = whole_credits(cumulative, before)
-                if period.verified_credits:
-                    verified = _credits(period.verified_credits, "credits_verified", "Verified credits")
-                    values["verified_credits"] = verified
-                earlier = [*([before] if earlier else []), values.get("verified_credits", values["credits"])]
+                values |= credits_of(span, cumulative, before)
+                earlier = [*([before] if earlier else []), values["credits"]]
                 values["deficit"] = deficit(total(earlier), cumulative)
             accounts.append(values)
         return accounts

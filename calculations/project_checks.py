@@ -123,26 +123,6 @@ def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: d
         )
 
 
-def credit_checks(periods: Sequence[PeriodResult]) -> Iterator[Check]:
-    for period in periods:
-        verified, credits = period.values.get("verified_credits"), float(period.values["credits"])
-        if verified is not None and math.isfinite(credits) and float(verified) != credits:
-            yield warning(
-                "verified-credits",
-                f"{period.span} has {rounded(float(verified), '')} verified credits, but today's data give "
-                f"{rounded(credits, '')}. Later periods make up the difference. Check the verified figure.",
-                Mend("periods"),
-            )
-    claimed = any(float(it.values.get("verified_credits", it.values["credits"])) > 0 for it in periods)
-    if claimed and (deficit := float(periods[-1].values["deficit"])) >= 1:
-        yield warning(
-            "deficit",
-            f"The credits so far exceed the reductions by {rounded(deficit, '')} t. Later periods must make that "
-            "good before they earn anything.",
-            Mend("data"),
-        )
-
-
 def undefined_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
     """For a result with no other error: a figure that is undefined must never pass."""
     if spans := [row.span for row in rows if math.isnan(float(row.values["ER"]))]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from calculations.formatting import day_text, percent, rounded, with_subscripts
+from calculations.credit_checks import VERIFIED_CREDITS
+from calculations.formatting import day_text, percent, with_subscripts
 from calculations.ledger import EMISSIONS, TONNES
 from calculations.periods import Span
 from calculations.quantity import Quantity
@@ -116,18 +117,12 @@ def accounts(caption: str, rows: Sequence[Row]) -> Table:
     return Table(caption, header, cells, range(1, len(header)))
 
 
-def carried(periods: Sequence[Row]) -> Blocks:
-    """What the periods before the last one have passed on to it."""
-    moved = sum(
-        (it["ER"]["value"] or 0) - it["verified_credits"]["value"]
-        for it in periods[:-1]
-        if "verified_credits" in it
-    )
-    if abs(moved) >= 1:
-        yield Paragraph(
-            f"Today's data put the earlier periods {rounded(abs(moved), '')} t {'above' if moved > 0 else 'below'} "
-            "what was verified for them. The credits of this period make up that difference."
-        )
+def carried(basis: Basis, periods: Sequence[Row]) -> Blocks:
+    """What the verified periods have passed on to the last one, and why."""
+    if len(periods) > 1 and "verified_credits" in periods[-2] and "verified_credits" not in periods[-1]:
+        for check in basis.summary["checks"]:
+            if check["code"] == VERIFIED_CREDITS and (check["mend"]["day"] or "") < periods[-1]["start"]:
+                yield Paragraph(check["message"])
 
 
 def _calculation(basis: Basis, periods: Sequence[Row]) -> Blocks:
@@ -149,7 +144,7 @@ def _calculation(basis: Basis, periods: Sequence[Row]) -> Blocks:
         yield from formulas(nodes)
     # No further than the credits' own terms, which lead back through all earlier periods.
     yield from formulas([basis.node(period["credits"])])
-    yield from carried(periods)
+    yield from carried(basis, periods)
     for key in ("ER_released", "deficit"):
         if key in period and (period[key]["value"] or 0) >= 0.5:
             yield from formulas([basis.node(period[key])])

@@ -126,7 +126,7 @@ def _figures(basis: Basis, review: Review) -> Blocks:
         return
     periods = claimed_periods(basis.summary)
     yield accounts("", periods[-1:])
-    yield from carried(periods)
+    yield from carried(basis, periods)
     yield from _cautions(basis, review)
     yield from _unmet_requirements(basis, review)
     yield Heading("Against the ex ante estimate", 3)

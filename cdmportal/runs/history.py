@@ -42,12 +42,15 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
     if any(row.get("partial") for row in rows):
         columns["note"] = Text("Note")
         rows[-1]["note"] = "So far: the period goes on"
-    totals = dict(summary["totals"])
-    shown = sum(row["credits"].value or 0 for row in rows)
-    # Credits are claimed by monitoring period, and verified ones replace them. So a column may have another sum.
-    if totals and totals["credits"].value not in (shown, None):
-        totals["credits"] = shown
-    return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=totals)
+    if not _has_the_total(summary, table):
+        del columns["credits"]
+    return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=summary["totals"])
+
+
+def _has_the_total(summary: dict[str, Any], table: str) -> bool:
+    """Version 0.1.0 counted credits anew in each view, so a result that it stored may have views that disagree."""
+    credits = sum(row["credits"].value or 0 for row in rows_of(summary, table))
+    return not summary["totals"] or summary["totals"]["credits"].value in (credits, None)
 
 
 def _figures_listing(
@@ -159,6 +162,7 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
             if any(words in year["binding"] for year in summary["years"])
         },
         "cut_years": listed(cut_years(summary)),
+        "has_credits": "credits" in accounts.columns.names(),
         "released": "ER_released" in accounts.columns.names(),
     }
     return page(request, "runs/history.html", context, *listings)

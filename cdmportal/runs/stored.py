@@ -23,6 +23,13 @@ def rows_of(summary: dict[str, Any], table: str) -> list[dict[str, Any]]:
     return [{**row, **row.get("values", {}), "span": Span.from_dict(row)} for row in summary[table]]
 
 
+def as_verified(period: dict[str, Any]) -> dict[str, Any]:
+    """Version 0.1.0 stored a verified period's calculated credits under `credits`."""
+    if "verified_credits" not in period or "credits_calculated" in period:
+        return period
+    return {**period, "credits": period["verified_credits"], "credits_calculated": period["credits"]}
+
+
 def headline_of(summary: dict[str, Any]) -> dict[str, Any]:
     levels = [check["level"] for check in summary["checks"]]
     return {
@@ -72,7 +79,8 @@ class StoredResult:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        return linked_json(self.run.summary_sha256, explanations_of(self.run))
+        stored = linked_json(self.run.summary_sha256, explanations_of(self.run))
+        return {**stored, "monitoring_periods": list(map(as_verified, stored["monitoring_periods"]))}
 
     @cached_property
     def exhibits(self) -> list[dict[str, Any]]:

@@ -1,6 +1,8 @@
+from collections.abc import Callable
+
 from django.urls import reverse
 
-from calculations import calculate
+from calculations import Result, calculate
 from calculations.engine import calculate_design
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
@@ -8,6 +10,9 @@ from cdmportal.runs.inputs import inputs_of
 from cdmportal.runs.models import Run
 from cdmportal.runs.services import project_of
 from cdmportal.runs.stored import headline_of
+
+# The apps above this one add what only they know to a result, before it is stored.
+FURTHER_STEPS: list[Callable[[Run, Result], Result]] = []
 
 
 @jobs.handles("run", queue="runs")
@@ -24,6 +29,8 @@ def calculate_run(job: Job, report: jobs.Report) -> jobs.Publish:
         if run.design
         else calculate(project, run.through, progress)
     )
+    for step in FURTHER_STEPS:
+        result = step(run, result)
 
     report(0.9, "Storing the result")
     trace = result.trace()

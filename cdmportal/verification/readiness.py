@@ -9,6 +9,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
+from calculations.credit_checks import VERIFIED_CREDITS
 from calculations.formatting import counted, day_text, listed
 from calculations.periods import DAY, Span, uncovered
 from cdmportal.projects.models import Project
@@ -85,10 +86,17 @@ class Target:
 
     def warnings(self) -> list[dict[str, Any]]:
         checks = self.result.summary["checks"] if self.result else []
+        warnings = [check for check in checks if check["level"] == "warning"]
+        differences = {check["message"] for check in warnings if check["code"] == VERIFIED_CREDITS}
+        # A difference from verified credits is explained once, and that covers the deficit that it leaves.
+        exempt = SELF_EXPLANATORY | ({"deficit"} if differences else set())
+        verified = self.project.reviews.verified_periods() if differences else ()
+        settled = differences & {
+            text for review in verified for text in review.latest.manifest["explanations"]
+        }
         return [
-            {**it, "needs_explanation": it["code"] not in SELF_EXPLANATORY}
-            for it in checks
-            if it["level"] == "warning"
+            {**check, "needs_explanation": check["code"] not in exempt and check["message"] not in settled}
+            for check in warnings
         ]
 
     def checklists(self) -> Iterator[tuple[str, list[dict[str, Any]]]]:

@@ -91,6 +91,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
             if it
         ],
         "after_sign_off": list(after_sign_off(project)),
+        "result": result,
         "is_calculated": result is not None,
         "out_of_date": result and result.run.out_of_date(project),
         "is_locked": project.locks.filter(is_final=True).exists(),

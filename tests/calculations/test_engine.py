@@ -37,7 +37,8 @@ def test_a_deficit_is_made_good_first(example):
 def test_later_periods_deduct_the_verified_credits(example):
     example.document["monitoring_periods"][0]["verified_credits"] = 130_000
     result = example.result()
-    assert credits(result) == [125_250, 109_611, 341_999]
+    assert credits(result) == [130_000, 109_611, 341_999]
+    assert result["monitoring_periods"][0]["credits_calculated"] == 125_250
     assert result["totals"]["credits"] == 581_610
 
 

@@ -89,7 +89,8 @@ def _facts(book: Book, submission_hash: str) -> Iterator[tuple[str, str]]:
     methodology = REGISTRY.get(summary["methodology"])
     yield "Name", summary["name"]
     if book.draft:
-        yield "Status", "DRAFT. These figures have not been submitted."
+        lacking = "have been submitted, but not verified" if submission_hash else "have not been submitted"
+        yield "Status", f"DRAFT. These figures {lacking}."
     if submission_hash:
         yield "Hash of the submission", submission_hash
     title = f": {methodology.title}" if methodology else ""

@@ -18,7 +18,11 @@ from calculations.rendering.workbook.names import in_words
 from calculations.rendering.workbook.styles import number_format
 
 PERIOD_COLUMNS = {**EMISSIONS, "credits": "Whole credits"}
-MORE_PERIOD_COLUMNS = {"verified_credits": "Verified credits", "deficit": "Deficit carried forward"}
+MORE_PERIOD_COLUMNS = {
+    "verified_credits": "Verified credits",
+    "credits_calculated": "Credits as now calculated",
+    "deficit": "Deficit carried forward",
+}
 MOST_FORMS = 2
 
 
@@ -44,7 +48,9 @@ def write_summary(book: Book) -> None:
         sheet.figure(row, column, layout.totals[symbol], _summary_format(symbol), "total")
     if summary["monitoring_periods"]:
         row += 1
-        sheet.text(row, 0, "The total of credits is that of the monitoring periods, as verified.", "about")
+        sheet.text(
+            row, 0, "Credits belong to the monitoring periods, and a verified period keeps its own.", "about"
+        )
     for title, key in (("Monitoring period", "monitoring_periods"), ("Vintage", "vintages")):
         if periods := summary[key]:
             more = {it: label for it, label in MORE_PERIOD_COLUMNS.items() if any(it in p for p in periods)}
@@ -52,7 +58,7 @@ def write_summary(book: Book) -> None:
 
 
 def _summary_format(symbol: str) -> str:
-    return "#,##0" if symbol.endswith("credits") else "#,##0.0"
+    return "#,##0" if "credits" in symbol else "#,##0.0"
 
 
 def _write_periods(

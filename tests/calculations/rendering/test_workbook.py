@@ -58,6 +58,17 @@ def with_more(figures):
     return stored_workbook(summary, exhibits, trace)
 
 
+def shared_out(folder):
+    """Two periods that straddle years and vintages, of which the first is verified."""
+    example = Example(folder)
+    example.document["year_starts"] = "04-01"
+    example.document["monitoring_periods"] = [
+        {"start": date(2021, 1, 1), "end": date(2021, 6, 30), "verified_credits": 100_001},
+        {"start": date(2021, 7, 1), "end": date(2022, 12, 31)},
+    ]
+    return workbook_bytes(calculate(example.read()))
+
+
 def unusual_figures():
     """Each holds its value by hand, so LibreOffice is compared with that."""
 
@@ -105,9 +116,10 @@ def results():
 
 
 @pytest.fixture(scope="module")
-def books(results):
+def books(results, tmp_path_factory):
     return {name: workbook_bytes(it) for name, it in results.items()} | {
-        "unusual": with_more(unusual_figures())
+        "shared out": shared_out(tmp_path_factory.mktemp("ledger") / "project"),
+        "unusual": with_more(unusual_figures()),
     }
 
 
@@ -140,6 +152,17 @@ def test_every_formula_recalculates_to_our_value(name, results, books, recalcula
     assert departures(values(books[name]), values(recalculated[name])) == {}
     ER = float(results[name].totals["ER"])
     assert office.total(recalculated[name]) == ("#N/A" if math.isnan(ER) else pytest.approx(ER, rel=1e-9))
+
+
+def test_libreoffice_shares_out_the_credits_as_we_do(books, recalculated):
+    cells = values(recalculated["shared out"])
+    assert not departures(values(books["shared out"]), cells)
+    column = [value for (sheet, _, number), value in cells.items() if (sheet, number) == ("Summary", 6)]
+    heading, *years, total, _, verified, following, _, first, second = column
+    assert heading == "Whole credits"
+    # 90 of the verified period's 181 days are in the first year: 49,724.3 credits.
+    assert (years[0], verified) == (49_724, 100_001)
+    assert sum(years) == verified + following == first + second == total
 
 
 def test_the_stored_values_are_false_before_libreoffice_sees_them(books):
