@@ -1,22 +1,29 @@
 """A fleet: our own table of plants, or India's CEA workbook."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from calculations import countries
+from calculations.formatting import listed
 from calculations.parameters import LARGEST, Choice, Number
 from calculations.problems import InputError, quoted
 from calculations.project import Fleet, Plant
 from calculations.readers.cea import NO_CALORIFIC_VALUES, read_cea
+from calculations.readers.cea.results import published_years
 from calculations.readers.cells import as_text, shown
 from calculations.readers.finding import find_headers, find_tables
 from calculations.readers.fuels import fuel_fields, fuel_row, refuse_repeats
 from calculations.readers.headers import lacking
 from calculations.readers.headings import Field
 from calculations.readers.monitoring import NET_GENERATION
+from calculations.readers.remarks import AVERAGE, TOTAL
 from calculations.readers.row import Row
-from calculations.readers.sheets import File, read_sheets
+from calculations.readers.sheets import File, Sheet, read_sheets
+from calculations.readers.subtotals import subtotals
 from calculations.readers.table import Findings
 from calculations.tools.fuel import MEASURES
+from calculations.tools.grid.published import PublishedFleet
+from calculations.tools.grid.units import MUST_RUN_TECHNOLOGIES
 from calculations.units import Measure
 
 LOAD = Choice((("base", "Base"), ("peak", "Peak")))
@@ -34,42 +41,59 @@ FIELDS = (
     *fuel_fields(MEASURES),
 )
 REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel")
-# The low-cost and must-run plants of the grid tool.
-TECHNOLOGIES = ("hydro", "nuclear", "wind", "solar", "geothermal", "biomass")
 # A plant's rows for its several fuels must agree on these, where both give them.
 REPEATED = ("grid", "capacity", "commissioned", "cogeneration", "cdm", "load", "EG")
 
 
 def read_fleet(file: File) -> Fleet:
     sheets, findings = read_sheets(file), Findings()
-    sheets = [it for it in sheets if not file.options.ignores(it.place.sheet)]
-    plants = read_cea(sheets, findings)
-    if plants is None:
-        tables = find_tables(sheets, FIELDS, ["plant"], findings)
-        if not tables:
-            findings.problems.raise_any()
-            cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
-            for sheet, header in find_headers(sheets, FIELDS):
-                missing = [key for key in (*REQUIRED, "period", "FC") if key not in header.columns]
-                if "plant" in missing and not sheet.is_hidden:
-                    raise lacking(sheet, header, missing, cause)
-            raise InputError.at(file.name, cause)
-        found: dict[object, Plant] = {}
-        for table in tables:
-            required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
-            if missing := [key for key in required if not table.has(key)]:
-                raise lacking(table.sheet, table.header, missing)
-            for row in table.rows:
-                _add(row, found)
-            table.note_unused_columns()
-        plants = list(found.values())
-        for plant in plants:
-            if len(plant.fuels) > 1:
-                refuse_repeats(plant.fuels, findings.problems)
+    sheets = [sheet for sheet in sheets if not file.options.ignores(sheet.place.sheet)]
+    cea_units = read_cea(sheets, findings)
+    plants = _own_tables(file, sheets, findings) if cea_units is None else cea_units
     findings.problems.raise_any()
     if not plants:
         raise InputError.at(file.name, "The fleet has no plants.")
-    return Fleet(file.name, tuple(plants), tuple(findings.notes), file.id)
+    if cea_units is None:
+        return Fleet(file.name, tuple(plants), tuple(findings.notes), file.id)
+    return PublishedFleet(
+        file.name, tuple(plants), tuple(findings.notes), file.id, published=published_years(sheets)
+    )
+
+
+def _own_tables(file: File, sheets: Sequence[Sheet], findings: Findings) -> list[Plant]:
+    tables = find_tables(sheets, FIELDS, ["plant"], findings)
+    if not tables:
+        findings.problems.raise_any()
+        cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
+        for sheet, header in find_headers(sheets, FIELDS):
+            missing = [key for key in (*REQUIRED, "period", "FC") if key not in header.columns]
+            if "plant" in missing and not sheet.is_hidden:
+                raise lacking(sheet, header, missing, cause)
+        raise InputError.at(file.name, cause)
+    found: dict[object, Plant] = {}
+    totals = []
+    for table in tables:
+        required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
+        if missing := [key for key in required if not table.has(key)]:
+            raise lacking(table.sheet, table.header, missing)
+        for row in table.rows:
+            name = shown(row.cell("plant"))
+            if TOTAL.fullmatch(name) or AVERAGE.fullmatch(name):
+                totals.append(f"{quoted(name)} ({row.place})")
+            else:
+                _add(row, found)
+        table.note_unused_columns()
+    for plant in found.values():
+        if len(plant.fuels) > 1:
+            refuse_repeats(plant.fuels, findings.problems)
+    sums = subtotals(list(found.values()))
+    if totals := totals + [f"{quoted(plant.name)} ({plant.source})" for plant in sums]:
+        findings.notes.append(
+            f"These rows are totals or averages of other rows, so we left them out: {listed(totals)}. "
+            "If one is a plant, give it another name."
+        )
+    left_out = set(map(id, sums))
+    return [plant for plant in found.values() if id(plant) not in left_out]
 
 
 def for_benchmark(fleet: Fleet) -> Fleet:
@@ -87,7 +111,7 @@ def _add(row: Row, found: dict[object, Plant]) -> None:
     country = row.read("country", lambda cell: countries.code_of(as_text(cell)), required=True)
     if year and year.days not in (365, 366):
         row.fail("period", f"A fleet row covers one year, but this one covers {year}.")
-    technology = word if (word := shown(row.cell("fuel")).casefold()) in TECHNOLOGIES else ""
+    technology = word if (word := shown(row.cell("fuel")).casefold()) in MUST_RUN_TECHNOLOGIES else ""
     has_fuel = not technology and not (row.is_blank("fuel") and row.is_blank("FC"))
     fuel = fuel_row(row, year, of_fleet=True) if has_fuel else None
     if not (name and year and country):

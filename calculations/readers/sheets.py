@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from calculations.formatting import storable
@@ -14,6 +14,7 @@ from calculations.problems import InputError
 from calculations.readers.cells import Cell
 from calculations.readers.limits import MOST_BYTES, MOST_CELLS, check_size, open_zip, too_large
 from calculations.readers.options import Options
+from calculations.readers.packed import packed_workbook
 from calculations.readers.workbooks import Range, Worksheet
 from calculations.sources import Place, column_letters
 
@@ -66,7 +67,7 @@ class Sheet:
         return f"row {index + 1}" if self.is_turned else f"column {column_letters(index + 1)}"
 
 
-def _worksheets(file: File) -> list[Worksheet]:
+def _worksheets(file: File, *, may_unpack: bool = True) -> list[Worksheet]:
     # Each reader is imported only where it is needed: they slow the start.
     if file.data.startswith(OLD_EXCEL):
         from calculations.readers.xls import read_xls
@@ -82,6 +83,8 @@ def _worksheets(file: File) -> list[Worksheet]:
 
         if sheets := read_ods(archive, file.name):
             return sheets
+    elif may_unpack and (data := packed_workbook(archive, file.name)):
+        return _worksheets(replace(file, data=data), may_unpack=False)
     raise InputError.at(file.name, "This is not a workbook. Save the table as .xlsx or .csv.")
 
 

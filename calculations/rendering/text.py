@@ -8,6 +8,7 @@ from calculations.formatting import counted, rounded
 from calculations.quantity import Quantity
 from calculations.result import PeriodResult, Result
 from calculations.tools.grid.margins import GridResult
+from calculations.tools.grid.published import LABELS
 from calculations.traced import Traced
 
 WIDTH = 100
@@ -94,4 +95,22 @@ def grid_text(result: GridResult) -> str:
             f"The build margin has {counted(len(result.build_margin), 'unit')}. {result.rule}", WIDTH
         ),
     ]
-    return "\n".join([*lines, *_checks(result)])
+    return "\n".join([*lines, *_beside_published(result), *_checks(result)])
+
+
+def _beside_published(result: GridResult) -> Iterator[str]:
+    if not (comparison := result.comparison):
+        return
+    rows = {
+        "Ours, from the unit rows": result.values,
+        "Published, without imports": comparison.without_imports,
+        "Published, with imports": comparison.with_imports,
+        "A project can take only": {**result.values, **comparison.like_ours} if comparison.higher else {},
+    }
+    yield f"\n{'t CO2/MWh':<28}" + "".join(f"{key:>8}" for key in LABELS)
+    for label, margins in rows.items():
+        if margins:
+            yield f"{label:<28}" + "".join(
+                f"{_figure(margins[key]) if key in margins else '-':>8}" for key in LABELS
+            )
+    yield ""

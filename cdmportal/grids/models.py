@@ -3,8 +3,10 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
+from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.figures import Figure
 from cdmportal.projects.models import Fleet, Project
 from cdmportal.runs.stored import linked_json
 
@@ -42,3 +44,14 @@ class GridFactor(models.Model):
 
     def summary(self) -> dict[str, Any]:
         return linked_json(self.summary_sha256, self.explanations)
+
+    @property
+    def is_above_published(self) -> bool:
+        comparison = self.summary().get("comparison")
+        return bool(comparison and comparison["higher"])
+
+    def margins(self) -> dict[str, Figure]:
+        """What a project can take: ours, or the workbook's own where any of ours is too far above them."""
+        summary = self.summary()
+        ours = {key: summary[key] for key in LABELS}
+        return ours | summary["comparison"]["margins"] if self.is_above_published else ours

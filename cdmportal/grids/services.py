@@ -6,11 +6,14 @@ from django.urls import reverse
 
 from calculations import countries
 from calculations import project as values
-from calculations.formatting import listed
+from calculations.formatting import listed, rounded
 from calculations.methodology import Methodology
 from calculations.periods import Span, years_later
 from calculations.problems import InputError
+from calculations.readers.cea import NO_CALORIFIC_VALUES
 from calculations.sources import Source
+from calculations.tools.grid.equations import FACTOR
+from calculations.tools.grid.published import LABELS
 from calculations.units import Measure
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
@@ -66,22 +69,45 @@ def doubts(grid: GridFactor, project: Project, span: Span) -> list[str]:
     return found
 
 
-def use_in_project(user: User, grid: GridFactor, project: Project, span: Span, reason: str) -> Edit:
-    """Enter the margins as the project's readings, with the grid factor as their source."""
+def refusal(grid: GridFactor) -> str:
+    """Why no project can take the margins; empty if one can."""
     summary = grid.summary()
     if grid.is_archived:
-        raise InputError.at("", "This grid factor is archived, so a project cannot use it.")
-    if any(check["level"] == "error" for check in summary["checks"]):
-        raise InputError.at("", "This grid factor has an error, so a project cannot use it.")
-    origin, note = f"The grid factor “{grid}”", " ".join(doubts(grid, project, span))
-    readings = [
-        values.Reading(
-            symbol,
-            span,
-            Measure(summary[key].value, "t/MWh", Source("entry", origin, note=note, link=summary[key].url)),
+        return "This grid factor is archived, so a project cannot use it."
+    # Release 0.1.0 stored margins of 0 without an error, and read CEA's totals of stations wrongly.
+    has_zero = not all((summary[key].value or 0) > 0 for key in LABELS)
+    if has_zero or any(check["level"] == "error" for check in summary["checks"]):
+        return "This grid factor has an error or a margin of 0, so a project cannot use it."
+    if "published" not in summary and any(
+        check["message"] == NO_CALORIFIC_VALUES for check in summary["checks"]
+    ):
+        return (
+            "An earlier version of this program could misread this edition of CEA's workbook, so a project cannot "
+            "use these margins. Choose “Calculate with other options” to calculate them again."
         )
-        for symbol, key in MARGINS.items()
-    ]
+    return ""
+
+
+def _margin(grid: GridFactor, key: str, remarks: list[str]) -> Measure:
+    summary, figure, text = grid.summary(), grid.margins()[key], f"The grid factor “{grid}”"
+    comparison = summary.get("comparison")
+    if comparison and (published := comparison["margins"].get(key)):
+        cells = f"{summary['fleet']}, {comparison['cells'][key]}"
+        if grid.is_above_published:
+            text = f"{text}, from the published margins in {cells}"
+            remarks = [f"The unit rows give {rounded(summary[key].value, FACTOR)} t/MWh.", *remarks]
+        else:
+            remarks = [f"The workbook's own is {rounded(published.value, FACTOR)} t/MWh ({cells}).", *remarks]
+    assert figure.value is not None
+    return Measure(figure.value, "t/MWh", Source("entry", text, note=" ".join(remarks), link=figure.url))
+
+
+def use_in_project(user: User, grid: GridFactor, project: Project, span: Span, reason: str) -> Edit:
+    """Enter the margins as the project's readings, with the grid factor as their source."""
+    if cause := refusal(grid):
+        raise InputError.at("", cause)
+    origin, remarks = f"The grid factor “{grid}”", doubts(grid, project, span)
+    readings = [values.Reading(symbol, span, _margin(grid, key, remarks)) for symbol, key in MARGINS.items()]
     with transaction.atomic():
         grid.projects.add(project)
         return add_rows(user, project, readings, origin, reason)

@@ -11,6 +11,7 @@ from calculations.methodologies import REGISTRY
 from calculations.periods import Span
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import OPTIONS
+from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
@@ -27,23 +28,23 @@ from cdmportal.projects.services import receive
 from cdmportal.runs.explanation import Explainer
 from cdmportal.runs.stored import stored_trace
 
-MARGIN_LABELS = {"OM": "Operating margin", "BM": "Build margin", "CM": "Combined margin"}
-
 
 def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str = "") -> Listing:
     rows = (
         {
-            **(found := it.summary()),
-            "name": it.name,
-            "url": it.get_absolute_url(),
-            "year": Span.from_dict(found["year"]),
-            "organisation": it.organisation.name,
+            **grid.margins(),
+            "name": grid.name,
+            "url": grid.get_absolute_url(),
+            "source": "As published" if grid.is_above_published else "The unit rows",
+            "year": Span.from_dict(grid.summary()["year"]),
+            "organisation": grid.organisation.name,
         }
-        for it in stored
+        for grid in stored
     )
     columns = {
         "name": Text("Grid factor", link="url", wide=True),
-        **{key: Number(label, FACTOR) for key, label in MARGIN_LABELS.items()},
+        **{key: Number(label, FACTOR) for key, label in LABELS.items()},
+        "source": Text("From"),
         "year": Text("Year"),
         "organisation": Text("Organisation", wide=True),
     }
@@ -122,6 +123,8 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
     context = {
         "grid": grid,
         "summary": found,
+        "margins": grid.margins(),
+        "refusal": services.refusal(grid),
         "options": [
             (it.label, value_text(it.parse(grid.options[it.symbol], NOWHERE)))
             for it in OPTIONS
@@ -133,7 +136,23 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
     }
     totals = {**found["build_margin_total"], "EF": found["BM"]}
     listing = Listing("units", "Units of the build margin", columns, units, totals=totals)
-    return page(request, "grids/grid.html", context, listing)
+    return page(request, "grids/grid.html", context, listing, _beside_published(grid))
+
+
+def _beside_published(grid: GridFactor) -> Listing:
+    found = grid.summary()
+    sets = {
+        "Ours, from the unit rows": found,
+        "Published, without imports": found.get("published"),
+        "Published, with imports": found.get("published_with_imports"),
+    }
+    columns = {"name": Text("Margins"), **{key: Number(label, FACTOR) for key, label in LABELS.items()}}
+    rows = (
+        {"name": name, **{key: margins.get(key) for key in LABELS}}
+        for name, margins in sets.items()
+        if margins
+    )
+    return Listing("published", "Our margins and the workbook's own", columns, rows)
 
 
 @require_safe

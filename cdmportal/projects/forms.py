@@ -297,7 +297,10 @@ class MonitoringPeriodsForm(EditForm):
 
 class FleetForm(forms.Form):
     file = UploadField(
-        label="Fleet file", required=False, help_text="A workbook (.xlsx, .xls, .ods) or CSV, up to 50 MB."
+        label="Fleet file",
+        required=False,
+        accept=".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt,.zip",
+        help_text="A workbook (.xlsx, .xlsm, .xls, .ods), CEA's zip or CSV, up to 50 MB.",
     )
     fleet = forms.ModelChoiceField(
         Fleet.objects.none(),

@@ -12,6 +12,7 @@ from django.urls import reverse
 from calculations import project as values
 from calculations.calendar_rules import calendar_problems
 from calculations.formatting import counted, day_text, listed
+from calculations.methodologies.acm0013.benchmark import cut_off, usual_year
 from calculations.parameters import Dated
 from calculations.periods import Span
 from calculations.problems import InputError, Problem
@@ -260,9 +261,9 @@ def use_fleet(user: User, project: Project, period_id: int, fleet: Fleet) -> Non
 
 
 def fleet_doubts(project: Project, period_id: int, read: values.Fleet) -> list[str]:
-    periods = list(project.crediting_periods.all())
-    day = next((it.start for it in periods[1:] if it.pk == period_id), project.start_date)
-    if any(year.end < day for year in read.years):
+    first, period = project.crediting_periods.first(), project.crediting_periods.get(pk=period_id)
+    day = cut_off(project.start_date, period.span, is_renewal=period != first)
+    if period.parameters.get("reference_year") or usual_year(read, day):
         return []
     return [
         f"The benchmark needs a year that ended before {day_text(day)}, but this fleet covers "

@@ -4,7 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from cdmportal.core import files
 from cdmportal.grids.models import GridFactor
+from tests.calculations.readers.cea_editions import RESULTS, by_station, zipped
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
 
@@ -22,7 +24,8 @@ def example(switch):
 
 def grid_from(client, fleet):
     address = reverse("grid-new")
-    edit(client, address, name="Invented grid", file=SimpleUploadedFile("fleet.csv", fleet.encode()))
+    name, data = ("fleet.csv", fleet.encode()) if isinstance(fleet, str) else ("cea.zip", fleet)
+    edit(client, address, name="Invented grid", file=SimpleUploadedFile(name, data))
     job = work()
     assert job.status == "done", job.error
     return GridFactor.objects.get()
@@ -143,3 +146,44 @@ def test_margins_for_later_days_pass_a_lock_and_the_verifier_can_follow_them(
     assert [verifier.get(it).status_code for it in addresses] == [404, 404]
     assert use(client, grid, project, "From the fleet").status_code == 302
     assert [verifier.get(it).status_code for it in addresses] == [200, 200]
+
+
+def cea_zip(results):
+    return zipped({"Database.xlsx": by_station(results=results), "Guide.pdf": b"%PDF"})
+
+
+def test_a_project_takes_the_published_margins_where_ours_are_higher(client, project):
+    grid = grid_from(client, cea_zip(RESULTS))
+    page = text(client.get(grid.get_absolute_url()))
+    assert (
+        "Ours, from the unit rows 1.0000 0.8000 0.9000 Published, without imports 1.0000 0.4000 0.7000"
+        in page
+    )
+    assert "0.4000 0.7000 As published" in text(client.get(reverse("grids")))
+    use(client, grid, project, "From CEA")
+    assert calculate(client, project)["years"][1]["values"]["EF_grid"] == pytest.approx(0.4)
+    source = project.readings.filter(symbol="EF_grid_BM").latest("pk").source
+    assert source["text"].endswith("cea.zip, sheet Results, cell C3")
+    assert "The unit rows give 0.8000" in source["note"]
+    [cell] = [link for link in links(client.get(source["link"])) if "C3" in link or "row=3" in link]
+    assert "Build Margin" in text(client.get(cell))
+
+
+def test_our_margins_are_taken_with_a_note_of_the_published_ones(client, project):
+    grid = grid_from(
+        client, cea_zip([["Factors", "2020-21"], ["Operating Margin", 1], ["Build Margin", 0.81]])
+    )
+    use(client, grid, project, "From CEA")
+    reading = project.readings.filter(symbol="EF_grid_BM").latest("pk")
+    assert reading.number == pytest.approx(0.8)
+    assert "The workbook's own is 0.8100" in reading.source["note"]
+
+
+@pytest.mark.parametrize(("BM", "words"), [(0, "a margin of 0"), (0.8, "An earlier version")])
+def test_what_the_first_release_misread_opens_but_cannot_be_used(client, project, BM, words):
+    grid = grid_from(client, cea_zip([]))
+    stored = files.get_json(grid.summary_sha256)
+    stored = {key: value for key, value in stored.items() if not key.startswith(("published", "comparison"))}
+    stored["BM"]["value"] = BM
+    GridFactor.objects.update(summary_sha256=files.put_json(stored))
+    assert words in text(use(client, grid, project, "Any"))

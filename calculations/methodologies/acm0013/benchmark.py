@@ -38,6 +38,15 @@ class Ranked:
     EF: Quantity
 
 
+def cut_off(start_date: date, crediting_period: Span, *, is_renewal: bool) -> date:
+    """The day before which the reference year must end. A renewal looks back from its own start."""
+    return crediting_period.start if is_renewal else start_date
+
+
+def usual_year(fleet: Fleet, before: date) -> Span | None:
+    return next((year for year in fleet.years[::-1] if year.end < before), None)
+
+
 class Benchmark:
     """The benchmark of one crediting period."""
 
@@ -47,9 +56,8 @@ class Benchmark:
         self.period = project.crediting_periods[index]
         self.fleet = self.period.fleet or Fleet("", ())
         self.exclusions = {folded_name(each.plant): each for each in self.period.exclusions}
-        # A renewal looks back from its own start.
-        self.cut_off: date = self.period.span.start if index else project.start_date
-        self.usual_year = next((year for year in self.fleet.years[::-1] if year.end < self.cut_off), None)
+        self.cut_off = cut_off(project.start_date, self.period.span, is_renewal=index > 0)
+        self.usual_year = usual_year(self.fleet, self.cut_off)
         self.year = self._reference_year()
 
         self.plants: list[tuple[Plant, str]] = []

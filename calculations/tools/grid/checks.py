@@ -8,7 +8,9 @@ from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.formatting import counted, listed, percent, rounded
 from calculations.project import Fleet
 from calculations.quantity import Quantity
+from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import on_the_grid
+from calculations.tools.grid.published import LABELS, Comparison, PublishedFleet
 from calculations.tools.grid.units import Units
 
 MOST_MUST_RUN = 0.5
@@ -30,6 +32,13 @@ def fleet_checks(
         yield error(
             "data-gap",
             "The fleet has no generation, or no commissioning dates, to work out a margin from.",
+            FLEET,
+        )
+    elif zero := [LABELS[key].lower() for key in ("OM", "BM") if float(values[key]) <= 0]:
+        yield error(
+            "zero-margin",
+            f"The {' and the '.join(zero)} would be 0 or less, so no project can use this grid factor. Give each "
+            "fossil unit its CO2, its fuel burnt or its efficiency, and check that no unit is missing.",
             FLEET,
         )
     yield from (warning("file-note", note, FLEET) for note in fleet.notes)
@@ -80,3 +89,45 @@ def option_checks(options: Mapping[str, Any], units: Units) -> Iterator[Check]:
             "grid itself generated. Check the unit."
         )
         yield warning("implausible-imports", message, FLEET)
+
+
+def published_checks(
+    fleet: Fleet,
+    options: Mapping[str, Any],
+    units: Units,
+    ours: Mapping[str, Quantity],
+    comparison: Comparison | None,
+) -> Iterator[Check]:
+    if isinstance(fleet, PublishedFleet) and not (comparison and "BM" in comparison.like_ours):
+        message = (
+            f"We found no build margin of CEA's own for this grid in {units.year}, so ours was not compared with "
+            "one. It may be too high: the unit rows leave out wind and solar, which CEA's later editions count. "
+            "Use the workbook as published, with its sheet of results."
+        )
+        yield warning("not-compared", message, FLEET)
+    if not (comparison and comparison.higher):
+        return
+    figures = " ".join(
+        f"Our {LABELS[key].lower()} is {rounded(float(ours[key]), FACTOR)} t/MWh, but the workbook's is "
+        f"{rounded(float(comparison.like_ours[key]), FACTOR)} ({comparison.cells[key]})."
+        for key in comparison.higher
+    )
+    message = f"{figures} {_cause(options, units, comparison)} A project can take only the published margins."
+    yield warning("above-published", message, FLEET)
+
+
+def _cause(options: Mapping[str, Any], units: Units, comparison: Comparison) -> str:
+    causes = []
+    if "BM" in comparison.higher and (renewables := comparison.renewables):
+        causes.append(
+            f"The workbook reports {rounded(renewables.to('GWh'), 'GWh')} GWh of renewable generation with no "
+            "unit rows, which CEA can count in its build margin and we cannot."
+        )
+    leaves_out_cdm = not options.get("count_cdm_in_total") and any(plant.cdm for plant in units.plants)
+    if "BM" in comparison.higher and leaves_out_cdm:
+        causes.append("CEA counts CDM units in the total generation, and that option was not chosen here.")
+    if "OM" in comparison.higher and "imports" in options:
+        causes.append("The imports, or their factor, may differ from CEA's.")
+    return " ".join(causes) or (
+        "CEA may have counted generation that has no unit rows, such as renewables, or the rows may have been edited."
+    )

@@ -1,6 +1,6 @@
 """The equations of the margins."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from calculations.quantity import Quantity, equation, ratio, total, where
 from calculations.tools.grid.units import TOOL
@@ -65,3 +65,9 @@ def combined_margin(OM: Quantity, BM: Quantity, w_OM: float) -> Quantity:
 def must_run_share(must_run: Quantity, everything: Quantity) -> Quantity:
     """Share of low-cost and must-run plants."""
     return ratio(must_run, everything)
+
+
+@equation("must_run_share", "%", source=TOOL)
+def mean_must_run_share(shares: Sequence[Quantity]) -> Quantity:
+    """Share of low-cost and must-run plants, as a mean of five years."""
+    return total(shares) / len(shares)

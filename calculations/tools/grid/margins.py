@@ -11,7 +11,7 @@ from calculations.periods import DAY, Span, years_later
 from calculations.problems import InputError
 from calculations.project import Fleet
 from calculations.quantity import Quantity, given, named, ratio, scope
-from calculations.tools.grid.checks import fleet_checks, option_checks
+from calculations.tools.grid.checks import fleet_checks, option_checks, published_checks
 from calculations.tools.grid.equations import (
     FACTOR,
     adjusted_margin,
@@ -20,15 +20,18 @@ from calculations.tools.grid.equations import (
     combined_margin,
     emissions,
     generation,
+    mean_must_run_share,
     must_run_share,
     simple_margin,
 )
 from calculations.tools.grid.options import on_the_grid
+from calculations.tools.grid.published import Comparison, PublishedFleet, compare
 from calculations.tools.grid.units import TOOL, Units
 from calculations.traced import Traced
 from calculations.version import __version__
 
 BUILD_SHARE, NEWEST, OLDEST_YEARS = 0.2, 5, 10
+MUST_RUN_YEARS = 5
 OPERATING_WEIGHTS = {"first": 0.5, "later": 0.25}
 
 
@@ -46,8 +49,11 @@ class GridResult(Traced):
     weights: Mapping[str, float]
     countries: Sequence[str]
     checks: tuple[Check, ...]
+    # None unless the fleet's workbook gives margins of its own for the year.
+    comparison: Comparison | None = None
 
     def _outline(self) -> dict[str, Any]:
+        compared = self.comparison
         return {
             **self.values,
             "fleet": self.fleet,
@@ -58,21 +64,29 @@ class GridResult(Traced):
             "build_margin_total": self.build_total,
             "weights": self.weights,
             "countries": self.countries,
+            "published": (compared and compared.without_imports) or None,
+            "published_with_imports": (compared and compared.with_imports) or None,
+            "comparison": compared
+            and {"margins": compared.like_ours, "cells": compared.cells, "higher": compared.higher},
             "checks": [check.as_dict() for check in self.checks],
         }
 
 
 def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | None = None) -> GridResult:
-    years = [
-        Units(
-            [it for it in on_the_grid(fleet, options) if it.year == year and it.EG],
-            year,
-            factors or shipped_factors(),
-        )
-        for year in _years(fleet, options)
-    ]
+    def units_of(year: Span) -> Units:
+        plants = [plant for plant in on_the_grid(fleet, options) if plant.year == year and plant.EG]
+        return Units(plants, year, factors or shipped_factors())
+
+    years = [units_of(year) for year in _years(fleet, options)]
     latest = years[-1]
     values = _operating_margins(years, options)
+    first = latest.year.start.year - MUST_RUN_YEARS + 1
+    five = [year for year in fleet.years if first <= year.start.year <= latest.year.start.year]
+    if len(five) == MUST_RUN_YEARS:
+        known = {units.year: units for units in years}
+        shares = [_must_run_share([known.get(year) or units_of(year)]) for year in five]
+        with scope(Span(five[0].start, five[-1].end)):
+            values["must_run_share"] = mean_must_run_share(shares)
     chosen, rule = _build_margin_units(latest, count_cdm=options.get("count_cdm_in_total", False))
     with scope(f"Units of the build margin, {latest.year}"):
         built = {"CO2": emissions([latest.co2(chosen)]), "EG": generation([latest.generation(chosen)])}
@@ -83,6 +97,7 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
         OM = named(values[f"OM_{method}"], "OM", "Operating margin", FACTOR, TOOL)
         CM = combined_margin(OM, BM, w_OM)
     values = {"OM": OM, "BM": BM, "CM": CM, **values}
+    comparison = _comparison(fleet, options, latest.year, values, w_OM)
     return GridResult(
         fleet=fleet.name,
         year=latest.year,
@@ -92,8 +107,43 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
         build_total=built,
         weights={"OM": w_OM, "BM": 1 - w_OM},
         countries=sorted({plant.country for plant in latest.plants}),
-        checks=(*fleet_checks(fleet, options, years, values), *option_checks(options, latest)),
+        checks=(
+            *published_checks(fleet, options, latest, values, comparison),
+            *fleet_checks(fleet, options, years, values),
+            *option_checks(options, latest),
+        ),
+        comparison=comparison,
     )
+
+
+def _comparison(
+    fleet: Fleet, options: Mapping[str, Any], year: Span, ours: Mapping[str, Quantity], w_OM: float
+) -> Comparison | None:
+    # The published margins are those of the whole country.
+    is_whole = len(on_the_grid(fleet, options)) == len(fleet.plants)
+    if not (isinstance(fleet, PublishedFleet) and year in fleet.published and is_whole):
+        return None
+    comparison = compare(
+        fleet.published[year],
+        year,
+        ours,
+        w_OM,
+        has_imports="imports" in options,
+        is_simple_of_one_year=options.get("method", "simple") == "simple" and not options.get("ex_ante"),
+    )
+    return comparison if comparison.like_ours else None
+
+
+def _must_run_share(years: Sequence[Units]) -> Quantity:
+    span = Span(years[0].year.start, years[-1].year.end)
+    with scope(f"Must-run plants, {span}"):
+        must_run = generation(
+            units.generation(n for n, plant in enumerate(units.plants) if plant.technology) for units in years
+        )
+    with scope(f"All plants, {span}"):
+        everything = generation(units.generation(range(len(units.plants))) for units in years)
+    with scope(span):
+        return must_run_share(must_run, everything)
 
 
 def _years(fleet: Fleet, options: Mapping[str, Any]) -> list[Span]:
@@ -138,10 +188,7 @@ def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> di
         found = [
             simple_margin(*sums("Fossil plants", (False,), with_imports=True)),
             average_margin(*sums("All plants", (False, True), with_imports=True)),
-            must_run_share(
-                sums("Must-run plants", (True,), with_imports=False)[1],
-                sums("All plants", (False, True), with_imports=False)[1],
-            ),
+            _must_run_share(years),
         ]
         if "must_run_time" in options:
             share = given(options["must_run_time"], "lambda", "Time with must-run plants at the margin", "%")

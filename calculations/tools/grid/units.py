@@ -12,6 +12,7 @@ from calculations.tools.fuel import batches
 from calculations.units import GJ_PER_MWH, Measure
 
 TOOL = "Grid emission factor tool (TOOL07)"
+MUST_RUN_TECHNOLOGIES = ("hydro", "nuclear", "wind", "solar", "geothermal", "biomass")
 
 
 @equation("CO2_m", "t CO2", source=TOOL)

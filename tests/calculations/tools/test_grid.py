@@ -152,3 +152,39 @@ def test_the_command_gives_ceas_margins_from_its_unit_rows(capsys, flags, publis
 )
 def test_doubtful_options_are_warned_of(options, codes):
     assert checks(margins(**options), "warning") == codes
+
+
+def test_a_margin_of_zero_is_an_error():
+    result = margins(["A,2020-06-01,no,gas,20", "B,2019-06-01,no,coal,80"])
+    assert (result["CM"], result["checks"][0]["code"], result["checks"][0]["level"]) == (
+        0,
+        "zero-margin",
+        "error",
+    )
+
+
+def test_the_must_run_share_is_a_mean_of_five_years():
+    # A wet year has 60 %, and the four before it 40 %.
+    dry = [
+        row for year in range(2016, 2020) for row in rows(["A,2015,no,gas,60,30", "B,1990,no,hydro,40"], year)
+    ]
+    wet = ["A,2015,no,gas,40,20", "B,1990,no,hydro,60"]
+    assert "must-run-share" in checks(margins(wet))
+    result = margins(wet, dry)
+    assert result["must_run_share"] == pytest.approx(0.44)
+    assert "must-run-share" not in checks(result)
+
+
+@pytest.mark.parametrize(
+    "name", ["Total", "Sub-total", "Alder total", "Alder (all units)", "Alder", "Average"]
+)
+def test_a_row_that_adds_up_others_is_left_out(name):
+    units = ["Oak,2019,no,gas,100,40", "Alder 1,2018,no,coal,40,40", "Alder 2,2018,no,coal,60,60"]
+    result = margins([*units, f"{name},2018,no,coal,100,100"])
+    assert result["OM"] == pytest.approx(140 / 200)
+    assert name in result["checks"][0]["message"]
+
+
+def test_a_plant_of_a_company_called_total_counts():
+    result = margins(["Oak,2019,no,gas,100,40", "Total Refinery,2018,no,coal,100,100"])
+    assert (result["OM"], checks(result)) == (pytest.approx(140 / 200), [])
