@@ -1,13 +1,14 @@
 """A project's models and their ledger, for one window of days."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 from calculations.ledger import Ledger
 from calculations.methodology import Context, Interpretation, Methodology, PeriodModel
 from calculations.monitoring import MonitoringData
 from calculations.periods import Span, cut_into_years
-from calculations.project import Project
+from calculations.project import CreditingPeriod, Project
 from calculations.quality.deviations import daily_maximum, without_days
 from calculations.quantity import Quantity, scope
 
@@ -29,7 +30,8 @@ class Calculation:
 
     def _context(self, project: Project) -> Context:
         data = MonitoringData(project, self._methodology.monitored, self._window.end)
-        return Context(self._methodology, project, data)
+        recorded_fuels = self._project.up_to(self._window.end).fuels
+        return Context(self._methodology, project, data, recorded_fuels=recorded_fuels)
 
     def _years(self, models: Sequence[PeriodModel]) -> list[tuple[Span, PeriodModel]]:
         return [
@@ -38,6 +40,18 @@ class Calculation:
             if (calculated := period.span.overlap(self._window))
             for year in cut_into_years(calculated, *self._project.year_starts)
         ]
+
+    def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Calculation":
+        """The same data under other parameters or exclusions."""
+        project = replace(self._project, crediting_periods=periods)
+        if self.charges:
+            # What a day under a deviation costs depends on the parameters too.
+            return Calculation(project, self._methodology, self._window)
+        other = copy(self)
+        other._project, other.context = project, self.context.with_periods(periods)
+        other.models = _models(other.context)
+        other.ledger = Ledger(other._years(other.models), project, other.charges)
+        return other
 
     def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
         """Each accounting year's, with one of the methodology's readings taken the other way if so asked."""

@@ -1,8 +1,15 @@
 """Errors and warnings about input that could be read."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
+
+from calculations.formatting import listed
+from calculations.periods import Span, merged
+
+MOST_GAPS_NAMED = 15
 
 
 @dataclass(frozen=True)
@@ -19,11 +26,23 @@ class Mend:
 
 
 @dataclass(frozen=True)
+class Gap:
+    """Days on which a value is missing."""
+
+    # The value in words, such as "Net generation (EG)".
+    subject: str
+    span: Span
+    advice: str
+
+
+@dataclass(frozen=True)
 class Check:
     code: str
     level: Literal["error", "warning"]
     message: str
     mend: Mend
+    # What lets a result report many gaps as one check.
+    gap: Gap | None = None
 
     def as_dict(self) -> dict[str, Any]:
         mend = {**vars(self.mend), "day": self.mend.day.isoformat() if self.mend.day else None}
@@ -41,6 +60,36 @@ def warning(code: str, message: str, mend: Mend) -> Check:
 def error_in_a_long_year(days: int, code: str, message: str, mend: Mend) -> Check:
     """Changes in stock distort a year with under 90 days of data too much for more than a warning."""
     return Check(code, "error" if days >= 90 else "warning", message, mend)
+
+
+def gap_error(gap: Gap, mend: Mend) -> Check:
+    return Check("data-gap", "error", f"{gap.subject} is missing for {gap.span}. {gap.advice}", mend, gap)
+
+
+def gathered(checks: Iterable[Check]) -> Iterator[Check]:
+    """The checks, with one for all the gaps of a value, and one for all the values that lack the same days."""
+    by_subject: dict[tuple[str, str], list[tuple[Span, Mend]]] = defaultdict(list)
+    others = []
+    for check in checks:
+        if check.gap:
+            by_subject[check.gap.subject, check.gap.advice].append((check.gap.span, check.mend))
+        else:
+            others.append(check)
+    by_days: dict[tuple[Span, ...], list[tuple[str, str]]] = defaultdict(list)
+    for key, gaps in by_subject.items():
+        by_days[tuple(merged(span for span, _ in gaps))].append(key)
+    for spans, keys in by_days.items():
+        subjects = listed((subject for subject, _ in keys), MOST_GAPS_NAMED, ", ")
+        days = listed(spans, MOST_GAPS_NAMED)
+        _, advice = keys[0]
+        message = (
+            f"{subjects} is missing for {days}. {advice}"
+            if len(keys) == 1
+            else f"These values are missing for {days}: {subjects}. Add them. A blank cell never counts as 0."
+        )
+        _, first_mend = by_subject[keys[0]][0]
+        yield error("data-gap", message, first_mend)
+    yield from others
 
 
 def exceeds(value: float, limit: float) -> bool:

@@ -13,8 +13,8 @@ from calculations.defaults import Factors
 from calculations.inputs.channels import Channel
 from calculations.monitoring import MonitoringData
 from calculations.parameters import Monitored, Parameter, Schedule, as_day, with_source
-from calculations.periods import DAY, Span, years_later
-from calculations.project import Project
+from calculations.periods import DAY, Span, cut_into_years, years_later
+from calculations.project import CreditingPeriod, FuelRow, Project
 from calculations.quantity import Quantity, given, scope
 from calculations.series.hours import Stream
 from calculations.sources import Source
@@ -23,6 +23,7 @@ from calculations.tools.national import departure_checks, is_liquid, validity_ch
 from calculations.units import Measure
 
 T = TypeVar("T")
+FEWEST_TELLING_DAYS = 90
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,15 @@ class Context:
     reversed_reading: str = ""
     # Shared by all the passes of one calculation.
     memory: dict[Hashable, Any] = field(default_factory=dict)
+    # All the fuel that was recorded. `data` leaves out the days that a deviation gives no baseline.
+    recorded_fuels: Sequence[FuelRow] = ()
 
     def follows(self, interpretation: Interpretation) -> bool:
         return interpretation.id != self.reversed_reading
+
+    def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Context":
+        """Under other parameters. The memory is shared, so a key must hold any parameter that its value needs."""
+        return replace(self, project=replace(self.project, crediting_periods=periods))
 
     def view(self, factors: Factors, day: date) -> Factors:
         """The factors for the host country. The IPCC's values are those of the day."""
@@ -130,6 +137,31 @@ class PeriodModel(ABC):
         """Checks of the monitoring data in the period's calculated years."""
         return ()
 
+    def year_check(self, year: Span, code: str, message: str, mend: Mend) -> Check:
+        """An error, unless the year is unfinished and so short that changes in stock could explain it."""
+        is_telling = year.days >= FEWEST_TELLING_DAYS or self.is_finished(year)
+        return Check(code, "error" if is_telling else "warning", message, mend)
+
+    def is_finished(self, year: Span) -> bool:
+        """Whether the calculation has reached the last day of an accounting year."""
+        project, ends_on = self.context.project, self.context.methodology.ends_on
+        last_days = [
+            project.crediting_periods[self.index].span.end,
+            *(period.parameters.get(ends_on) for period in project.crediting_periods),
+        ]
+        return (
+            year.end in last_days
+            or len(cut_into_years(Span(year.end, year.end + DAY), *project.year_starts)) > 1
+        )
+
+    def unsupported_values(self) -> Mapping[str, Measure]:
+        """Required parameters that no record backs, each with the value that it is held against as an override."""
+        return {}
+
+    def causes_of_loss(self, figures: YearFigures) -> Iterable[str]:
+        """What a year's own figures suggest about why its reductions are negative, as whole sentences."""
+        return ()
+
     def details(self) -> Mapping[str, Any]:
         """More keys for the period's entry in the result. Quantities may stand anywhere in them."""
         return {}
@@ -169,15 +201,18 @@ class PeriodModel(ABC):
         measure = self.raw(symbol, on) or self.factors.on(f"gwp/{gas}", day)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
 
-    def burnt(self, use: str = "", *, fixed: bool = False) -> FuelBurnt:
-        """The fuel for one use. A liquid fuel gets the national values that it lacks."""
+    def burnt(self, use: str = "", *, fixed: bool = False, recorded: bool = False) -> FuelBurnt:
+        """The fuel for one use. A liquid fuel gets the national values that it lacks.
+
+        With `recorded`, the fuel of days with no baseline is in it too.
+        """
         factors, country = self.fixed_factors if fixed else self.factors, self.context.project.country
         rows = (
             with_national(row, factors, country) if is_liquid(row.fuel) else row
-            for row in self.data.fuels
+            for row in (self.context.recorded_fuels if recorded else self.data.fuels)
             if row.use == use or not self.context.methodology.has_site_fuel
         )
-        return self.context.remembered((FuelBurnt, use, factors), lambda: FuelBurnt(rows, factors))
+        return self.context.remembered((FuelBurnt, use, factors, recorded), lambda: FuelBurnt(rows, factors))
 
     def factor_checks(self) -> Iterator[Check]:
         """Whether the factors are the project's own: those of the years, and those that the period has fixed."""

@@ -126,6 +126,8 @@ class Design:
     finance: tuple[Parameter, ...] = ()
     # By kind of alternative: the values that a new one is offered, each with the parameter that has it already.
     starts_from: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # The parameter that counts the project's like units. The capacity that an alternative is offered is that of all.
+    unit_count: str = ""
     has_barriers: bool = False
     # Keys of `tools.investment.INDICATORS`. With several, the participant chooses.
     indicators: tuple[str, ...] = ()

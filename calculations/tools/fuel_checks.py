@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.checks import Check, Mend, error, error_in_a_long_year, exceeds, warning
+from calculations.checks import Check, Gap, Mend, error, exceeds, gap_error, warning
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
 from calculations.formatting import listed, percent, precise, rounded
 from calculations.monitoring import MonitoringData
@@ -20,6 +20,11 @@ LOWEST_EFFICIENCY = 0.10
 FAR_BELOW_USUAL = 0.6
 # The IPCC lists these with the oils, but they do not reach a plant as liquids.
 NOT_LIQUID = ("Petroleum Coke", "Refinery Gas", "Ethane", "Paraffin Waxes")
+# The IPCC gives no range by volume. Ours for natural gas is 31 to 45 MJ/Nm3, and gas at 15 °C is 5.2 % thinner.
+GAS_BY_VOLUME = {"GJ/Nm3": ("MJ/Nm3", 31, 45), "GJ/Sm3": ("MJ/Sm3", 29.4, 42.7), "GJ/m3": ("MJ/m3", 29.4, 45)}
+# A fuel that has rows for this share of the days with generation is expected on the others too.
+REGULAR_SHARE = 0.75
+MOST_SPANS_NAMED = 12
 
 
 def ipcc_range_checks(
@@ -34,18 +39,31 @@ def ipcc_range_checks(
         yield from _national_default_checks(values)
     outside: dict[tuple[Fuel, str, str], list[Measure]] = defaultdict(list)
     for fuel, symbol, measure in values:
-        lower, upper = factors.ipcc(fuel, symbol, "lower"), factors.ipcc(fuel, symbol, "upper")
-        if lower and upper and measure.dimension == unit(IPCC_UNITS[symbol]).dimension:
-            value = measure.to(lower.unit)
-            if exceeds(value, upper.number) or exceeds(lower.number, value):
-                outside[fuel, symbol, f"{precise(lower.number)} to {upper}"].append(measure)
+        if usual := _usual_range(fuel, symbol, measure, factors):
+            whose, in_unit, lower, upper = usual
+            value = measure.to(in_unit)
+            if exceeds(value, upper) or exceeds(lower, value):
+                bounds = f"{whose} range of {precise(lower)} to {precise(upper)} {in_unit}"
+                outside[fuel, symbol, bounds].append(measure)
     for (fuel, symbol, bounds), measures in outside.items():
         yield warning(
             "ipcc-range",
-            f"{MEASURES[symbol][0]} of {fuel.name} is outside the IPCC's range of {bounds}: "
+            f"{MEASURES[symbol][0]} of {fuel.name} is outside {bounds}: "
             f"{listed(f'{each} ({each.source})' for each in measures)}. Correct it, or be ready to explain it.",
             mend,
         )
+
+
+def _usual_range(
+    fuel: Fuel, symbol: str, measure: Measure, factors: Factors
+) -> tuple[str, str, float, float] | None:
+    """Return whose range a value is held against, its unit and its two bounds."""
+    if fuel.category == "gas" and measure.dimension in GAS_BY_VOLUME:
+        return "the usual", *GAS_BY_VOLUME[measure.dimension]
+    lower, upper = factors.ipcc(fuel, symbol, "lower"), factors.ipcc(fuel, symbol, "upper")
+    if lower and upper and measure.dimension == unit(IPCC_UNITS[symbol]).dimension:
+        return "the IPCC's", lower.unit, lower.number, upper.to(lower.unit)
+    return None
 
 
 def _national_default_checks(values: Iterable[tuple[Fuel, str, Measure]]) -> Iterator[Check]:
@@ -71,12 +89,22 @@ def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple
         if not NCV and "GCV" in given and (default := factors.gross_to_net(row.fuel)):
             net = 1 / given["GCV_per_NCV"].number if "GCV_per_NCV" in given else default.number
             NCV = replace(given["GCV"], number=round(given["GCV"].number * net, 6))
+        if NCV and row.fuel.category != "gas":
+            NCV = _per_tonne(NCV, given.get("density"))
         if NCV:
             yield row.fuel, "NCV", NCV
         if "w_C" in given:
             yield from _implied_factor(row.fuel, given["w_C"], NCV, factors)
         elif "EF_CO2" in given:
             yield row.fuel, "EF_CO2", given["EF_CO2"]
+
+
+def _per_tonne(NCV: Measure, density: Measure | None) -> Measure:
+    """The IPCC's ranges are by mass, so a value by volume is converted where the row has a density."""
+    volume = NCV.dimension.partition("/")[2]
+    if not density or density.dimension != f"t/{volume}":
+        return NCV
+    return Measure(round(NCV.to(NCV.dimension) / density.to(density.dimension), 2), "GJ/t", NCV.source)
 
 
 def _implied_factor(
@@ -97,7 +125,9 @@ def _implied_factor(
         )
 
 
-def blank_amount_checks(rows: Iterable[FuelRow]) -> Iterator[Check]:
+def blank_amount_checks(
+    rows: Iterable[FuelRow], effect: str = "so they add nothing to the project's emissions"
+) -> Iterator[Check]:
     if blank := [
         it
         for it in rows
@@ -105,20 +135,41 @@ def blank_amount_checks(rows: Iterable[FuelRow]) -> Iterator[Check]:
     ]:
         yield warning(
             "blank-fuel",
-            "These rows name a fuel but no amount, so they add nothing to the project's emissions: "
+            f"These rows name a fuel but no amount, {effect}: "
             f"{listed(f'{row.fuel.name}, {row.span} ({row.source})' for row in blank)}. "
             "Enter the amount, or 0.",
             Mend("data", name=blank[0].fuel.name, day=blank[0].span.start),
         )
 
 
-def _more_power_than_fuel(span: Span, power: float, energy: float) -> Check:
-    return error(
-        "data-gap",
-        f"In {span} the plant generated {rounded(power, 'GJ')} GJ of power from only {rounded(energy, 'GJ')} GJ "
-        "of fuel. Fuel is missing, or a unit is wrong.",
-        Mend("data", day=span.start),
-    )
+def irregular_fuel_checks(rows: Sequence[FuelRow], running: Sequence[Span]) -> Iterator[Check]:
+    """Warn of a fuel that has rows for most of the days on which the plant ran, but not for all."""
+    days = sum(span.days for span in running)
+    for subject in dict.fromkeys(row.subject for row in rows):
+        # A blank amount has a warning of its own.
+        missing = list(uncovered(running, (row.span for row in rows if row.subject == subject)))
+        if missing and sum(span.days for span in missing) <= (1 - REGULAR_SHARE) * days:
+            yield warning(
+                "fuel-missing",
+                f"{subject} has rows for most days on which the plant ran, but none for "
+                f"{listed(missing, MOST_SPANS_NAMED)}. Add the amount, or enter 0 if none was burnt.",
+                Mend("data", name=subject, day=missing[0].start),
+            )
+
+
+@dataclass(frozen=True)
+class EnergyBalance:
+    """The power made and the fuel burnt in a span, both in GJ."""
+
+    span: Span
+    power: float
+    energy: float
+
+    def is_above(self, efficiency: float) -> bool:
+        return exceeds(self.power, efficiency * self.energy)
+
+    def __str__(self) -> str:
+        return f"{percent(self.power / self.energy)} in {self.span}"
 
 
 @dataclass(frozen=True)
@@ -128,38 +179,30 @@ class PowerPlant:
     data: MonitoringData
     burnt: FuelBurnt
     factors: Factors
+    # The main fuel's.
     category: str
-    is_main_fuel: Callable[[Fuel], bool]
+    # Of all the units together.
     capacity_MW: float
+    # Makes the check of a year, whose level depends on how much of the year is known.
+    year_check: Callable[[Span, str, str, Mend], Check]
 
     def checks(self, years: Sequence[Span]) -> Iterator[Check]:
         rows = [row for row in self.burnt.rows if any(map(row.span.overlap, years))]
-        main = [row for row in rows if "FC" in row.measures and self.is_main_fuel(row.fuel)]
-        gaps = list(uncovered(self.data.days_with("EG", years), (row.span for row in main)))
+        main = [row for row in rows if "FC" in row.measures and row.fuel.category == self.category]
+        running = self.data.days_with("EG", years)
+        gaps = list(uncovered(running, (row.span for row in main)))
+        advice = f"The plant generated power, but no {self.category} is recorded then. Add it."
         for gap in gaps:
-            message = f"The plant generated power in {gap}, but no {self.category} is recorded then. Add it."
-            yield error("data-gap", message, Mend("data", day=gap.start))
+            yield gap_error(Gap("The main fuel", gap, advice), Mend("data", day=gap.start))
         yield from blank_amount_checks([row for row in rows if not any(map(row.span.overlap, gaps))])
+        yield from irregular_fuel_checks(rows, list(uncovered(running, gaps)))
         yield from self._default_factors(main)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
         yield from self._above_capacity(years)
         # By the main fuel's rows too, so that one long row of diesel cannot hide a month without coal.
         stretches = sorted({*self._stretches(years, rows), *self._stretches(years, main)})
-        sums = {it: self._power_and_energy(it) for it in stretches if not any(map(it.overlap, gaps))}
-        efficiencies = [power / energy for power, energy in sums.values() if power > 0 and energy > 0]
-        usual = statistics.median(efficiencies) if efficiencies else 0
-        impossible = [it for it, (power, energy) in sums.items() if exceeds(power, energy)]
-        for stretch, (power, energy) in sums.items():
-            yield from self._efficiency_in_stretch(stretch, power, energy, usual, is_year=stretch in years)
-        for year in years:
-            power, energy = self._power_and_energy(year)
-            if exceeds(power, energy) and not any(map(year.overlap, [*gaps, *impossible])):
-                yield _more_power_than_fuel(year, power, energy)
-            if energy > 0 and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
-                message = self._too_efficient(year, power / energy)
-                yield error_in_a_long_year(
-                    year.days, "implausible-efficiency", message, Mend("data", day=year.start)
-                )
+        balances = [self._balance(span) for span in stretches if not any(map(span.overlap, gaps))]
+        yield from self._efficiency_checks(balances, years, gaps)
 
     def _default_factors(self, main: Sequence[FuelRow]) -> Iterator[Check]:
         for symbol in IPCC_UNITS:
@@ -184,7 +227,7 @@ class PowerPlant:
                 "above-capacity",
                 f"Generation is more than {precise(self.capacity_MW)} MW can make in the time: "
                 f"{listed(f'{it.measure} in {it.span} ({it.measure.source})' for it in over)}. "
-                "Check the unit, the period and the plant's capacity.",
+                "Check the unit, the period, and the capacity and number of the plant's units.",
                 Mend("data", day=over[0].span.start),
             )
 
@@ -201,27 +244,57 @@ class PowerPlant:
             and not any(uncovered([stretch], covered))
         ]
 
-    def _power_and_energy(self, span: Span) -> tuple[float, float]:
-        return GJ_PER_MWH * float(self.data.amount("EG", span)), float(self.burnt.energy(span, "upper"))
+    def _balance(self, span: Span) -> EnergyBalance:
+        power = GJ_PER_MWH * float(self.data.amount("EG", span))
+        return EnergyBalance(span, power, float(self.burnt.energy(span, "upper")))
 
-    def _efficiency_in_stretch(
-        self, stretch: Span, power: float, energy: float, usual: float, *, is_year: bool
+    def _efficiency_checks(
+        self, stretches: Sequence[EnergyBalance], years: Sequence[Span], gaps: Sequence[Span]
     ) -> Iterator[Check]:
-        mend = Mend("data", day=stretch.start)
-        if exceeds(power, energy):
-            yield _more_power_than_fuel(stretch, power, energy)
-        elif not is_year and exceeds(power, HIGHEST_EFFICIENCY[self.category] * energy):
-            yield warning("implausible-efficiency", self._too_efficient(stretch, power / energy), mend)
-        elif 0 < power < max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * usual) * energy:
+        """One check for each kind of fault. Days that lack fuel are not reported again as too efficient."""
+        highest = HIGHEST_EFFICIENCY[self.category]
+        impossible = [stretch for stretch in stretches if stretch.is_above(1)]
+        explained = [*gaps, *(stretch.span for stretch in impossible)]
+        whole_years = [self._balance(year) for year in years if not any(map(year.overlap, explained))]
+        impossible += [year for year in whole_years if year.is_above(1)]
+        if impossible:
+            yield _more_power_than_fuel(impossible)
+        failed = [year for year in whole_years if year.is_above(highest) and not year.is_above(1)]
+        if failed:
+            yield self.year_check(failed[0].span, "implausible-efficiency", *self._too_efficient(failed))
+        reported = [balance.span for balance in (*impossible, *failed)]
+        others = [stretch for stretch in stretches if not any(map(stretch.span.overlap, reported))]
+        if high := [stretch for stretch in others if stretch.is_above(highest)]:
+            yield warning("implausible-efficiency", *self._too_efficient(high))
+        running = [stretch for stretch in stretches if stretch.power > 0 and stretch.energy > 0]
+        usual = statistics.median(stretch.power / stretch.energy for stretch in running) if running else 0
+        least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * min(usual, highest))
+        if low := [stretch for stretch in running if stretch.power < least * stretch.energy]:
             yield warning(
                 "low-efficiency",
-                f"In {stretch} the plant's efficiency is only {percent(power / energy)}. "
+                f"The plant's efficiency is only {listed(low, MOST_SPANS_NAMED)}. "
                 "Check the units, and that no fuel is entered twice.",
-                mend,
+                Mend("data", day=low[0].span.start),
             )
 
-    def _too_efficient(self, span: Span, efficiency: float) -> str:
-        return (
-            f"In {span} the plant's efficiency is {percent(efficiency)}, and no {self.category} plant is above "
+    def _too_efficient(self, balances: Sequence[EnergyBalance]) -> tuple[str, Mend]:
+        message = (
+            f"The plant's efficiency is {listed(balances, MOST_SPANS_NAMED)}, and no {self.category} plant is above "
             f"{percent(HIGHEST_EFFICIENCY[self.category])}. Check the fuel, its calorific value and the generation."
         )
+        return message, Mend("data", day=balances[0].span.start)
+
+
+def _more_power_than_fuel(balances: Sequence[EnergyBalance]) -> Check:
+    first, *others = balances
+    likewise = (
+        f" The same is so in {listed(merged(other.span for other in others), MOST_SPANS_NAMED)}."
+        if others
+        else ""
+    )
+    return error(
+        "data-gap",
+        f"In {first.span} the plant generated {rounded(first.power, 'GJ')} GJ of power from only "
+        f"{rounded(first.energy, 'GJ')} GJ of fuel.{likewise} Fuel is missing, or a unit is wrong.",
+        Mend("data", day=first.span.start),
+    )

@@ -15,7 +15,8 @@ from calculations import methodologies
 from calculations.assessment import fields, questionnaire
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
-from calculations.parameters import Parameter
+from calculations.formatting import exact
+from calculations.parameters import Parameter, with_source
 from calculations.periods import years_later
 from calculations.problems import BadValue
 from calculations.project_checks import RENEWABLE_YEARS
@@ -146,6 +147,11 @@ def declare(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     )
 
 
+def _unit_count(page: Opened) -> int:
+    raw, _ = with_source(page.period.parameters.get(page.design.unit_count, 1), NOWHERE)
+    return int(raw)
+
+
 def _offered(it: Opened) -> dict[str, Any]:
     """What is known of a new alternative of the kind that the address names."""
     kind, labels, known = it.request.GET.get("kind", ""), dict(it.design.alternatives), it.period.parameters
@@ -159,8 +165,10 @@ def _offered(it: Opened) -> dict[str, Any]:
     for key, raw in taken.items():
         # A parameter may be in a unit, or of a size, that an alternative does not take.
         with suppress(BadValue):
-            declared[key].parse(raw, NOWHERE)
-            offered[key] = raw
+            value, units = declared[key].parse(raw, NOWHERE), _unit_count(it)
+            offered[key] = (
+                f"{exact(value.number * units)} {value.unit}" if key == "capacity" and units > 1 else raw
+            )
     return offered
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 
 from calculations import countries
+from calculations.assessment.kinds import Count
 from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels
 from calculations.formatting import day_text, exact
 from calculations.parameters import (
@@ -99,7 +100,7 @@ def _field(kind: Kind, value: Any, unit: str, **common: Any) -> forms.Field:
     if isinstance(kind, Countries):
         hint = forms.TextInput({"placeholder": "Codes, such as IN, MM"})
         return forms.CharField(initial=", ".join(sorted(value or ())), widget=hint, **common)
-    widget = DECIMAL if isinstance(kind, Year) else forms.TextInput()
+    widget = DECIMAL if isinstance(kind, Year | Count) else forms.TextInput()
     return forms.CharField(initial=value, max_length=LONGEST_TEXT, widget=widget, **common)
 
 
@@ -114,7 +115,7 @@ def _raw(kind: Kind, typed: Any, unit: str) -> Any:
         return typed == "yes"
     if isinstance(kind, Day):
         return typed.isoformat()
-    return kind.parse(typed, NOWHERE) if isinstance(kind, Year) else typed
+    return kind.parse(typed, NOWHERE) if isinstance(kind, Year | Count) else typed
 
 
 class ParameterFields:

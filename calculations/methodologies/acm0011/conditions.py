@@ -9,12 +9,12 @@ from calculations.assessment.design_conditions import after
 from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
 from calculations.formatting import counted, day_text, listed, precise
+from calculations.methodologies.acm0011.history import OLD_FUELS
 from calculations.methodologies.acm0011.model import MOST_HOURS
 from calculations.project_checks import end_of_life
 from calculations.tools.fuel import MEASURES, defaults_needed
 
 PREFERRED_SURVEY = 10
-OLD_FUELS = ("coal", "oil")
 
 
 def outlet(case: Case) -> Finding:

@@ -19,7 +19,7 @@ def emission_reductions(BE: Quantity, PE: Quantity, LE: Quantity) -> Quantity:
 @equation("BE", "t CO2", source="ACM0011, equation 1")
 def captive_baseline(EG: Quantity, EG_AVR: Quantity, EF_BL_plant: Quantity) -> Quantity:
     """Baseline emissions."""
-    return where(EG > 0, minimum(EG, EG_AVR) * EF_BL_plant, 0)
+    return minimum(EG, EG_AVR) * EF_BL_plant
 
 
 @equation("BE", "t CO2", source="ACM0011, paragraph 38")
@@ -31,7 +31,7 @@ def grid_baseline(
     Case (a) is above the old plant's maximum, case (b) above its historical mean, and case (c) up to that mean.
     """
     a, b = case_a(EG, EG_AVR, EG_MAX, EF_BL_plant, EF_grid), case_b(EG, EG_AVR, EF_BL_plant, EF_grid)
-    return where(EG > EG_MAX, a, where(EG > EG_AVR, b, case_c(EG, EF_BL_plant)))
+    return where(EG > EG_AVR, where(EG > EG_MAX, a, b), case_c(EG, EF_BL_plant))
 
 
 @equation("BE_a", "t CO2", source="ACM0011, equation 2")
@@ -51,7 +51,7 @@ def case_b(EG: Quantity, EG_AVR: Quantity, EF_BL_plant: Quantity, EF_grid: Quant
 @equation("BE_c", "t CO2", source="ACM0011, equation 4")
 def case_c(EG: Quantity, EF_BL_plant: Quantity) -> Quantity:
     """Baseline emissions in case (c)."""
-    return where(EG > 0, EG * EF_BL_plant, 0)
+    return EG * EF_BL_plant
 
 
 @equation("EG", "MWh", source="ACM0011, section 6.2")
@@ -79,9 +79,12 @@ def mean_for_these_days(EG_AVR: Quantity, k_year: Quantity) -> Quantity:
 
 
 @equation("EG_MAX_y", "MWh", source=PART_YEAR)
-def most_for_these_days(EG_MAX: Quantity, k_year: Quantity) -> Quantity:
-    """Old plant's maximum."""
-    return EG_MAX * k_year
+def most_for_these_days(EG_MAX: Quantity) -> Quantity:
+    """Old plant's maximum.
+
+    That of a whole year, also in part of one. A smaller maximum could pay the grid's higher factor.
+    """
+    return EG_MAX
 
 
 @equation("EF_BL_plant", FACTOR, source="ACM0011, equation 7")

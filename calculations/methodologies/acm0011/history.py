@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.checks import Check, Gap, Mend, error, exceeds, gap_error, warning
 from calculations.defaults import IPCC_UNITS, Fuel
 from calculations.formatting import day_text, listed, percent, precise
 from calculations.methodologies.acm0011 import equations
@@ -16,6 +16,7 @@ from calculations.tools.fuel_checks import (
     FAR_BELOW_USUAL,
     HIGHEST_EFFICIENCY,
     LOWEST_EFFICIENCY,
+    blank_amount_checks,
     fuel_properties,
     ipcc_range_checks,
 )
@@ -23,6 +24,9 @@ from calculations.units import GJ_PER_MWH
 
 # How far a given value may favour the project, against the historical years' own, without a warning.
 FACTOR_TOLERANCE, EFFICIENCY_TOLERANCE = 0.02, 0.1
+# Of the historical energy, for a fuel that is named as the only baseline fuel.
+LEAST_BASELINE_SHARE = 0.9
+OLD_FUELS = ("coal", "oil")
 
 
 def lowest(values: list[Quantity]) -> Quantity:
@@ -42,12 +46,12 @@ class History:
                 self._years[year] = {"EG": EG, "E": energy, "eta_y": equations.efficiency_in_year(EG, energy)}
         self.energy: dict[Fuel, Quantity] = {}
         self.mean_energy: dict[Fuel, Quantity] = {}
-        factors = {}
+        self._factors: dict[Fuel, Quantity] = {}
         for fuel in burnt.fuels(span):
             with scope(f"{fuel.name}, {span}"):
                 self.energy[fuel] = equations.fuel_energy(burnt.energy(span, "upper", fuel))
                 self.mean_energy[fuel] = equations.mean_energy(self.energy[fuel])
-                factors[fuel] = equations.historical_fuel_factor(
+                self._factors[fuel] = equations.historical_fuel_factor(
                     burnt.co2(span, "upper", fuel), self.energy[fuel]
                 )
 
@@ -57,7 +61,9 @@ class History:
         eta_hist, EF_FF_BL = model.optional("eta_hist", "%"), model.optional("EF_FF_BL", equations.PER_GJ)
         self.eta_hist = self._measured if eta_hist is None else eta_hist
         self._chosen = {
-            fuel: it for fuel, it in factors.items() if model.parameters.get("baseline_fuel", fuel) == fuel
+            fuel: it
+            for fuel, it in self._factors.items()
+            if model.parameters.get("baseline_fuel", fuel) == fuel
         }
         self.EF_FF_BL = (
             equations.baseline_fuel_factor(lowest(list(self._chosen.values())))
@@ -94,12 +100,20 @@ class History:
         rows = [row for row in self.burnt.rows if row.span.overlap(span) and "FC" in row.measures]
         yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
         yield from model.data.straddling_checks([span])
-        for gap in self._without_fuel(rows):
-            message = (
-                f"The plant generated power in the historical period {gap}, but its main fuel is not "
-                "recorded then."
-            )
-            yield error("data-gap", message, Mend("data", day=gap.start))
+        fuel_gaps = list(self._without_fuel(rows))
+        for gap in fuel_gaps:
+            advice = "The plant generated power then, and these days are part of the three historical years."
+            yield gap_error(Gap("The main fuel", gap, advice), Mend("data", day=gap.start))
+        gaps = [*fuel_gaps, *uncovered([span], (reading.span for reading in model.data.readings["EG"]))]
+        yield from self._idle_year_checks(gaps)
+        yield from blank_amount_checks(
+            [
+                row
+                for row in self.burnt.rows
+                if row.span.overlap(span) and not any(map(row.span.overlap, gaps))
+            ],
+            "so they cannot set the baseline's factor",
+        )
         if any(fuel.category == "gas" for fuel in self.energy):
             message = (
                 f"The plant burnt natural gas in its historical years, {span}. ACM0011 does not apply then."
@@ -111,11 +125,10 @@ class History:
                 "coal and petroleum fuels then, so be ready to explain it."
             )
             yield warning("other-fuel-in-history", message, mend)
-        if (named := model.parameters.get("baseline_fuel")) and named not in self.energy:
-            message = f"The baseline fuel, {named.name}, was not burnt in {span}. Choose one that was."
-            yield error("baseline-fuel", message, model.mend("baseline_fuel"))
+        yield from self._baseline_fuel_checks()
         yield from self._date_checks()
-        yield from self._efficiency_checks()
+        if not gaps:
+            yield from self._efficiency_checks()
         yield from self._factor_checks()
         for symbol in IPCC_UNITS:
             counts = symbol == "NCV" or "EF_FF_BL" not in model.parameters
@@ -130,6 +143,43 @@ class History:
                 )
         yield from model.national_checks(self.burnt, [span], fixed=True)
         yield from ipcc_range_checks(fuel_properties(rows, model.fixed_factors), model.fixed_factors, mend)
+
+    def _idle_year_checks(self, gaps: Sequence[Span]) -> Iterator[Check]:
+        """A year with a gap in its data has an error already."""
+        faults: dict[Span, str] = {}
+        for year, values in self._years.items():
+            if any(map(year.overlap, gaps)):
+                continue
+            if float(values["EG"]) <= 0:
+                faults[year] = "generated nothing"
+            elif not any(fuel.category in OLD_FUELS for fuel in self.burnt.fuels(year)):
+                faults[year] = "burnt neither coal nor oil"
+        if faults:
+            yield error(
+                "history",
+                f"The plant {listed(f'{fault} in {year}' for year, fault in faults.items())}. ACM0011 needs three "
+                "historical years in which it ran on coal or oil.",
+                Mend("data", day=min(faults).start),
+            )
+
+    def _baseline_fuel_checks(self) -> Iterator[Check]:
+        model, mend = self._model, self._model.mend("baseline_fuel")
+        if not (named := model.parameters.get("baseline_fuel")):
+            return
+        if named not in self.energy:
+            message = f"The baseline fuel, {named.name}, was not burnt in {self.span}. Choose one that was."
+            yield error("baseline-fuel", message, mend)
+            return
+        share = float(self.energy[named]) / sum(map(float, self.energy.values()))
+        raises_factor = exceeds(float(self._factors[named]), min(map(float, self._factors.values())))
+        if raises_factor and exceeds(LEAST_BASELINE_SHARE, share):
+            yield error(
+                "baseline-fuel",
+                f"{named.name} is named as the only baseline fuel, which raises the factor, but it gave only "
+                f"{precise(share, '%', 4)} % of the historical energy. It needs 90 %. Leave baseline_fuel blank, so "
+                "that the lowest factor counts.",
+                mend,
+            )
 
     def _date_checks(self) -> Iterator[Check]:
         start = self._model.context.project.start_date

@@ -5,21 +5,33 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from calculations.checks import Check, Mend, error, error_in_a_long_year, exceeds, warning
+from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.defaults import GRID_MARGINS
-from calculations.formatting import precise, rounded
+from calculations.formatting import listed, percent, precise, rounded
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
 from calculations.methodologies.acm0011.leakage import Leakage
-from calculations.methodologies.acm0011.register import CONVERSION
+from calculations.methodologies.acm0011.register import CONVERSION, WHOLE_YEAR_MAXIMUM
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.monitoring import MonitoringData
 from calculations.periods import Span
+from calculations.project import Reading
 from calculations.quantity import constant
-from calculations.tools.fuel_checks import PowerPlant, blank_amount_checks, fuel_properties, ipcc_range_checks
+from calculations.sources import Source
+from calculations.tools.fuel_checks import (
+    PowerPlant,
+    blank_amount_checks,
+    fuel_properties,
+    ipcc_range_checks,
+    irregular_fuel_checks,
+)
 from calculations.tools.national import NATIONAL_GRID, grid_readings
+from calculations.units import Measure
 
 MOST_HOURS = 8760
+# How far T_max may be below what the outage records give.
+HOURS_TOLERANCE = 0.01
+DAYS_IN_A_YEAR = 365
 MOST_AUXILIARY_FUEL = 0.01
 MOST_CAPACITY_CHANGE = 0.05
 
@@ -50,7 +62,8 @@ class Model(PeriodModel):
         span, data, fixed = year.span, self.data, self.values
         EG = equations.generation(data.amount("EG", span))
         EG_AVR = equations.mean_for_these_days(fixed["EG_AVR"], year.share)
-        EG_MAX = equations.most_for_these_days(fixed["EG_MAX"], year.share)
+        scaled = not self.context.follows(WHOLE_YEAR_MAXIMUM)
+        EG_MAX = equations.most_for_these_days(fixed["EG_MAX"] * year.share if scaled else fixed["EG_MAX"])
         energy = equations.fuel_energy(self._plant.energy(span, "upper"))
         eta_y = equations.efficiency_in_year(EG, energy)
         floor_holds = (
@@ -67,7 +80,7 @@ class Model(PeriodModel):
             binding = "the historical mean" if above_mean else "generation"
         else:
             BE = equations.grid_baseline(EG, EG_AVR, EG_MAX, EF_BL_plant, EF_grid)
-            binding = "case (a)" if above_most else "case (b)" if above_mean else "case (c)"
+            binding = "case (c)" if not above_mean else "case (a)" if above_most else "case (b)"
 
         PE_FC = equations.fuel_emissions(it.co2(span, "upper") for it in (self._plant, self._site) if it.rows)
         PE_EC = equations.electricity_emissions(data.amount("EC_aux", span), EF_grid)
@@ -81,6 +94,25 @@ class Model(PeriodModel):
     def details(self) -> Mapping[str, Any]:
         return {"history": self._history.rows()}
 
+    def unsupported_values(self) -> Mapping[str, Measure]:
+        whole_year = Measure(MOST_HOURS, "h", Source("rule", "A year without outages"))
+        return {"T_max": whole_year} if recorded_hours(self) is None else {}
+
+    def causes_of_loss(self, figures: YearFigures) -> Iterator[str]:
+        values = {symbol: float(value) for symbol, value in figures.values.items()}
+        if values["EG"] <= 0:
+            return
+        if values["eta_y"] < values["eta"]:
+            yield (
+                f"The plant's efficiency is {percent(values['eta_y'])}, while the baseline keeps the "
+                f"{percent(values['eta'])} from before the switch."
+            )
+        if exceeds(values["EG"], values["EG_AVR_y"]):
+            earns = "nothing" if self._is_captive else "at most the grid's factor"
+            yield f"Generation above the historical mean earns {earns}, but all its fuel counts."
+        if values["LE"] > -values["ER"]:
+            yield "Without upstream leakage the reductions would be positive. Check the upstream factors."
+
     def fixed_checks(self) -> Iterator[Check]:
         yield from self.factor_checks()
         yield from self._history.checks()
@@ -88,6 +120,13 @@ class Model(PeriodModel):
             yield error(
                 "maximum-hours",
                 f"T_max is {precise(hours)} h, but a year has only 8,760.",
+                self.mend("T_max"),
+            )
+        elif (recorded := recorded_hours(self)) and exceeds((1 - HOURS_TOLERANCE) * recorded, hours):
+            yield error(
+                "maximum-hours",
+                f"T_max is {precise(hours)} h, but the outage records give {precise(recorded, digits=5)} h. "
+                "A lower maximum can raise the credits. Use the recorded hours.",
                 self.mend("T_max"),
             )
         mean, most = float(self.values["EG_AVR"]), float(self.values["EG_MAX"])
@@ -117,50 +156,86 @@ class Model(PeriodModel):
             self._plant,
             self.factors,
             "gas",
-            is_main_fuel=lambda fuel: fuel.category == "gas",
             capacity_MW=CAP_max * (1 + MOST_CAPACITY_CHANGE),
+            year_check=self.year_check,
         ).checks(spans)
         for burnt in (self._plant, self._site):
             yield from self.national_checks(burnt, spans)
         on_site = [row for row in self._site.rows if any(map(row.span.overlap, spans))]
         yield from blank_amount_checks(on_site)
+        yield from irregular_fuel_checks(on_site, data.days_with("EG", spans))
         yield from ipcc_range_checks(fuel_properties(on_site, self.factors), self.factors, Mend("data"))
         yield from self._leakage.checks(years)
-        for span, figures in years:
-            yield from self._auxiliary_fuel(span, float(figures.values["E"]))
+        yield from self._auxiliary_fuel(spans)
         yield from self._capacity(spans, CAP_max)
 
-    def _auxiliary_fuel(self, year: Span, energy: float) -> Iterator[Check]:
-        others = [fuel for fuel in self._plant.fuels(year) if fuel.category != "gas"]
-        auxiliary = sum(float(self._plant.energy(year, "upper", fuel)) for fuel in others)
-        if exceeds(auxiliary, MOST_AUXILIARY_FUEL * energy):
-            yield error_in_a_long_year(
-                year.days,
+    def _auxiliary_fuel(self, years: Sequence[Span]) -> Iterator[Check]:
+        # A deviation takes the baseline from some days, but what was burnt on them still decides applicability.
+        burnt = self.burnt(recorded=True)
+        above = []
+        for year in years:
+            others = [fuel for fuel in burnt.fuels(year) if fuel.category != "gas"]
+            auxiliary = sum(float(burnt.energy(year, "upper", fuel)) for fuel in others)
+            if exceeds(auxiliary, MOST_AUXILIARY_FUEL * (energy := float(burnt.energy(year, "upper")))):
+                above.append((year, others[0], auxiliary / energy))
+        if above:
+            year, fuel, _ = above[0]
+            shares = listed((f"{precise(share, '%', 4)} % in {span}" for span, _, share in above), most=10)
+            yield self.year_check(
+                year,
                 "auxiliary-fuel",
-                f"In {year}, fuel other than natural gas is {precise(auxiliary / energy, '%', 4)} % of the plant's "
-                "energy. ACM0011 allows 1 %.",
-                Mend("data", name=others[0].name, day=year.start),
+                f"Of the plant's energy, fuel other than natural gas is {shares}. ACM0011 allows 1 %.",
+                Mend("data", name=fuel.name, day=year.start),
             )
 
     def _capacity(self, years: Sequence[Span], CAP_max: float) -> Iterator[Check]:
         # The test after the switch may well be older than the first crediting period.
         since = years[0].start if self.index else date.min
         tests = [
-            it
-            for it in self.data.readings["capacity"]
-            if since <= it.span.end and it.span.start <= years[-1].end
+            test
+            for test in self.data.readings["capacity"]
+            if since <= test.span.end and test.span.start <= years[-1].end
         ]
-        for year in years:
-            if not any(test.span.overlap(year) for test in tests):
-                message = (
-                    f"There is no test of the plant's capacity for {year}. ACM0011 asks for one each year."
-                )
-                yield warning("capacity-untested", message, Mend("data", name="capacity", day=year.start))
-        for test in tests:
-            if exceeds(abs(test.measure.to("MW") - CAP_max), MOST_CAPACITY_CHANGE * CAP_max):
-                yield error(
-                    "capacity-change",
-                    f"The capacity of {test.measure} in {test.span} ({test.measure.source}) is more than 5 % from "
-                    f"the {precise(CAP_max)} MW before the switch. ACM0011 does not apply then.",
-                    Mend("data", name="capacity", day=test.span.start),
-                )
+        if untested := untested_years(years, tests):
+            message = (
+                f"There is no test of the plant's capacity for {listed(untested, most=10)}. ACM0011 asks for a "
+                "new one each year."
+            )
+            yield warning("capacity-untested", message, Mend("data", name="capacity", day=untested[0].start))
+        if changed := [
+            test
+            for test in tests
+            if exceeds(abs(test.measure.to("MW") - CAP_max), MOST_CAPACITY_CHANGE * CAP_max)
+        ]:
+            found = listed(f"{test.measure} in {test.span} ({test.measure.source})" for test in changed)
+            yield error(
+                "capacity-change",
+                f"The capacity of {found} is more than 5 % from the {precise(CAP_max)} MW before the switch. "
+                "ACM0011 does not apply then.",
+                Mend("data", name="capacity", day=changed[0].span.start),
+            )
+
+
+def recorded_hours(model: PeriodModel) -> float | None:
+    """Return a year's hours less the mean recorded outage. A renewal has the same history, and so the same records."""
+    for period in model.context.project.crediting_periods[model.index :: -1]:
+        if outages := period.assessment.facts.get("outage_hours"):
+            return MOST_HOURS - sum(outage.to("h") for outage in outages) / len(outages)
+    return None
+
+
+def untested_years(years: Sequence[Span], tests: Sequence[Reading]) -> list[Span]:
+    """Return the years without a capacity test. A test serves one whole year, however many days its row names."""
+    unused, untested = list(tests), []
+    for year in years:
+        # A part of a year may share its neighbour's test, unless that row names more than a year.
+        is_part = year.days < DAYS_IN_A_YEAR
+        if is_part and any(
+            test.span.overlap(year) and test.span.days <= DAYS_IN_A_YEAR + 1 for test in tests
+        ):
+            continue
+        if own := next((test for test in unused if test.span.overlap(year)), None):
+            unused.remove(own)
+        else:
+            untested.append(year)
+    return untested

@@ -20,6 +20,14 @@ AT_THE_MAXIMUM = Interpretation(
     compared_with="Both cases give the same baseline emissions at that point.",
     measurable=False,
 )
+WHOLE_YEAR_MAXIMUM = Interpretation(
+    "whole-year-maximum",
+    "The maximum in part of a year",
+    printed="EG_MAX is a yearly amount. The text is silent on a year that is cut short.",
+    done="The historical mean is scaled to the days covered, but the maximum stays that of a whole year.",
+    why="The old plant's outages need not fall in those days. A smaller maximum could pay the grid's higher factor.",
+    compared_with="The maximum scaled to the days covered.",
+)
 BASELINE_FUEL = Interpretation(
     "baseline-energy",
     "The baseline's fuel in leakage",
@@ -40,4 +48,11 @@ ONE_LEAKAGE_METHOD = Interpretation(
     measurable=False,
 )
 
-INTERPRETATIONS = (CONVERSION, AT_THE_MAXIMUM, BASELINE_FUEL, ONE_LEAKAGE_METHOD, GWP_BY_DATE)
+INTERPRETATIONS = (
+    CONVERSION,
+    AT_THE_MAXIMUM,
+    WHOLE_YEAR_MAXIMUM,
+    BASELINE_FUEL,
+    ONE_LEAKAGE_METHOD,
+    GWP_BY_DATE,
+)

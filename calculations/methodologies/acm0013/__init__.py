@@ -1,5 +1,6 @@
 """ACM0013: new grid-connected fossil fuel power plants that use a more efficient technology."""
 
+from calculations.assessment.kinds import Count
 from calculations.defaults import CATEGORIES
 from calculations.methodologies.acm0013.design import DESIGN
 from calculations.methodologies.acm0013.model import Model
@@ -66,6 +67,15 @@ ACM0013 = Methodology(
             "Applicability, fourth condition",
             "In the host country or the benchmark's area within it, in each of the latest three years, in any order. "
             "The highest must be above 50 %.",
+        ),
+        Parameter(
+            "unit_count",
+            "Number of like units",
+            Count(1, 20),
+            "Definitions",
+            "If the project has more than one. The rated capacity is that of one unit, while the generation, the "
+            "fuel and the estimate are those of all.",
+            required=False,
         ),
         Parameter(
             "grid",

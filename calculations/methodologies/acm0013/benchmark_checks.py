@@ -1,13 +1,21 @@
 """What a verifier should know about a benchmark."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from calculations.checks import Check, Mend, error, exceeds, warning
-from calculations.formatting import counted, day_text, listed, percent
+from calculations.formatting import counted, day_text, listed, percent, precise
 from calculations.methodologies.acm0013.benchmark import Benchmark
-from calculations.methodologies.acm0013.similar import SMALLEST_SAMPLE, Area, Likeness, has_fuel_data
+from calculations.methodologies.acm0013.similar import (
+    LARGEST_UNIT_MW,
+    SMALLEST_SAMPLE,
+    Area,
+    Likeness,
+    has_fuel_data,
+)
+from calculations.periods import Span, years_later
 from calculations.problems import quoted, suggestion
-from calculations.project import folded_name
+from calculations.project import Plant, folded_name
+from calculations.tools.fuel import FuelBurnt
 from calculations.tools.fuel_checks import (
     HIGHEST_EFFICIENCY,
     LOWEST_EFFICIENCY,
@@ -15,6 +23,11 @@ from calculations.tools.fuel_checks import (
     ipcc_range_checks,
 )
 from calculations.tools.national import validity_checks
+from calculations.units import GJ_PER_MWH
+
+OLDEST_FLEET_YEARS = 3
+# Up to this many plants with one fault get a check each, which leads to the plant's own page.
+MOST_SEPARATE_PLANTS = 3
 
 
 def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
@@ -35,6 +48,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     area = benchmark.area or benchmark.areas_tried[-2][0]
     yield from _missing_data(benchmark, benchmark.likeness, area)
     yield from _implausible_plants(benchmark, benchmark.likeness.category)
+    yield from _dropped_plants(benchmark, benchmark.likeness, area)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from ipcc_range_checks(fuel_properties(rows, factors), factors, fleet)
@@ -64,6 +78,43 @@ def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
             f"ended before {day_text(benchmark.cut_off)}. Be ready to explain the choice.",
             parameter,
         )
+    elif not benchmark.area:
+        return
+    elif years_later(benchmark.year.end, OLDEST_FLEET_YEARS) < benchmark.cut_off:
+        yield warning(
+            "reference-year",
+            f"The fleet's year, {benchmark.year}, ended over three years before {day_text(benchmark.cut_off)}. "
+            "Newer plants are usually cleaner. Upload a newer fleet, or explain why there is none.",
+            Mend("fleet", benchmark.index),
+        )
+    elif (earlier_year := _earlier_year(benchmark)) and benchmark.year.end <= earlier_year.end:
+        yield warning(
+            "reference-year",
+            f"The renewal's fleet year, {benchmark.year}, is no newer than that of the period before. "
+            "Upload a newer fleet, or explain why there is none.",
+            Mend("fleet", benchmark.index),
+        )
+
+
+def _earlier_year(benchmark: Benchmark) -> Span | None:
+    """Return the reference year of the crediting period before."""
+    return (
+        Benchmark(benchmark.context, benchmark.index - 1, benchmark.factors).year if benchmark.index else None
+    )
+
+
+def _plant_warnings(
+    benchmark: Benchmark, code: str, faults: Sequence[tuple[Plant, str]], outcome: str
+) -> Iterator[Check]:
+    """Many plants with one fault share a check, because they usually share a cause, such as a column's unit."""
+    if len(faults) > MOST_SEPARATE_PLANTS:
+        plants = listed((f"{plant.name} {fault}" for plant, fault in faults), most=25)
+        yield warning(
+            code, f"{counted(len(faults), 'plant')}: {plants}. Each {outcome}", Mend("fleet", benchmark.index)
+        )
+        return
+    for plant, fault in faults:
+        yield warning(code, f"{plant.name} {fault}. It {outcome}", Mend("plant", benchmark.index, plant.name))
 
 
 def _names(benchmark: Benchmark) -> Iterator[Check]:
@@ -91,26 +142,24 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
 
 
 def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
-    for plant in benchmark.similar:
-        if (
-            area.holds(plant)
-            and not has_fuel_data(plant, benchmark.category)
-            and not benchmark.is_excluded(plant)
-        ):
-            yield warning(
-                "no-fuel-data",
-                f"{plant.name} is similar to the project, but has no fuel data ({plant.source}). "
-                "It is left out of the sample.",
-                Mend("plant", benchmark.index, plant.name),
-            )
-    for plant in (ranked.plant for ranked in benchmark.sample):
-        if blank := [row for row in plant.fuels if "FC" not in row.measures]:
-            yield warning(
-                "incomplete-plant",
-                f"{plant.name} is in the sample without its {blank[0].fuel.name}, for which the fleet gives no "
-                f"amount or no calorific value ({blank[0].source}). Its efficiency is overstated.",
-                Mend("plant", benchmark.index, plant.name),
-            )
+    without_fuel = [
+        (plant, f"is similar to the project, but has no fuel data ({plant.source})")
+        for plant in benchmark.similar
+        if area.holds(plant)
+        and not has_fuel_data(plant, benchmark.category)
+        and not benchmark.is_excluded(plant)
+    ]
+    yield from _plant_warnings(benchmark, "no-fuel-data", without_fuel, "is left out of the sample.")
+    incomplete = [
+        (
+            ranked.plant,
+            f"is in the sample without its {blank[0].fuel.name}, for which the fleet gives no amount or no "
+            f"calorific value ({blank[0].source})",
+        )
+        for ranked in benchmark.sample
+        if (blank := [row for row in ranked.plant.fuels if "FC" not in row.measures])
+    ]
+    yield from _plant_warnings(benchmark, "incomplete-plant", incomplete, "seems more efficient than it is.")
     undecided = []
     for plant, category in benchmark.plants:
         if area.holds(plant) and not benchmark.is_excluded(plant):
@@ -142,16 +191,59 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
         )
 
 
-def _implausible_plants(benchmark: Benchmark, category: str) -> Iterator[Check]:
+def _impossible_efficiency(eta: float, plant: Plant, category: str) -> str:
     highest = HIGHEST_EFFICIENCY[category]
-    for rank, ranked in enumerate(benchmark.sample):
-        eta, plant = float(ranked.eta), ranked.plant
-        if exceeds(eta, highest) or exceeds(LOWEST_EFFICIENCY, eta):
-            group = "the top group" if rank < len(benchmark.top) else "the sample"
-            yield warning(
-                "implausible-plant",
-                f"{plant.name} has an efficiency of {percent(eta)} ({plant.source}), outside the "
-                f"{percent(LOWEST_EFFICIENCY)} to {percent(highest)} that a {category} plant can have. "
-                f"It stays in {group} unless you exclude it, with a reason.",
-                Mend("plant", benchmark.index, plant.name),
-            )
+    if not (exceeds(eta, highest) or exceeds(LOWEST_EFFICIENCY, eta)):
+        return ""
+    return (
+        f"has an efficiency of {percent(eta)} ({plant.source}), outside the {percent(LOWEST_EFFICIENCY)} to "
+        f"{percent(highest)} that a {category} plant can have"
+    )
+
+
+def _implausible_plants(benchmark: Benchmark, category: str) -> Iterator[Check]:
+    for group, members in (
+        ("the top group", benchmark.top),
+        ("the sample", benchmark.sample[len(benchmark.top) :]),
+    ):
+        faults = [
+            (ranked.plant, fault)
+            for ranked in members
+            if (fault := _impossible_efficiency(float(ranked.eta), ranked.plant, category))
+        ]
+        outcome = f"stays in {group} unless you exclude it, with a reason."
+        yield from _plant_warnings(benchmark, "implausible-plant", faults, outcome)
+
+
+def _dropped_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+    """Warn of plants that would be similar but for an impossible figure, as after a slip of unit."""
+    faults = []
+    for plant, category in benchmark.plants:
+        if not area.holds(plant) or benchmark.is_excluded(plant):
+            continue
+        failed = {key for key, verdict in likeness.verdicts(plant, category) if not verdict.passed}
+        # A stated load category does not follow from any figure.
+        if failed and not (plant.load and "load" in failed):
+            faults.append((plant, _impossible_figure(plant, failed, benchmark)))
+    outcome = "is not similar with that figure, and stays out of the sample. Check the figure and its unit."
+    yield from _plant_warnings(benchmark, "implausible-plant", [pair for pair in faults if pair[1]], outcome)
+
+
+def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> str:
+    """Describe an impossible figure that can account for all the filters that a plant fails."""
+    if not (plant.capacity and plant.capacity.number and plant.EG):
+        return ""
+    capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")
+    if failed <= {"capacity", "load"}:
+        if exceeds(capacity, LARGEST_UNIT_MW):
+            return f"has a capacity of {precise(capacity)} MW ({plant.source}), and no unit is above 2,000 MW"
+        # A real unit may run somewhat above its rating, but never at twice that.
+        if generation > 2 * capacity * 24 * plant.year.days:
+            return f"generated {precise(generation)} MWh ({plant.source}), which {precise(capacity)} MW cannot make"
+    if failed <= {"fuel", "generation", "load"} and has_fuel_data(plant, benchmark.category):
+        energy = float(FuelBurnt(plant.fuels, benchmark.factors).energy(plant.year, "default"))
+        eta = GJ_PER_MWH * generation / energy
+        # A plant on another fuel may be as efficient as that fuel allows.
+        is_other_fuel = "fuel" in failed and eta >= LOWEST_EFFICIENCY
+        return "" if is_other_fuel else _impossible_efficiency(eta, plant, benchmark.category)
+    return ""

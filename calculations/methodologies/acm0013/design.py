@@ -207,6 +207,7 @@ DESIGN = Design(
         "project": {"capacity": "capacity", "fuel": "fuel"},
         "same-fuel": {"capacity": "capacity", "fuel": "fuel", "efficiency": "eta_BL"},
     },
+    unit_count="unit_count",
     indicators=("levelised-cost",),
     settles=("fuel", "eta_BL"),
     settle=conditions.settle,

@@ -15,9 +15,27 @@ def emission_reductions(BE: Quantity, PE: Quantity) -> Quantity:
 
 
 @equation("BE", "t CO2", source="ACM0013, equation 1")
-def baseline_emissions(EG: Quantity, EF_BL: Quantity) -> Quantity:
+def baseline_emissions(EG: Quantity, EF_BL: Quantity, BE_idle: Quantity) -> Quantity:
     """Baseline emissions."""
-    return where(EG > 0, EG * EF_BL, 0)
+    return where(EG > 0, EG * EF_BL, BE_idle)
+
+
+@equation("BE_idle", "t CO2", source="ACM0013, equation 1")
+def idle_baseline(EG: Quantity, energy: Quantity, EF_BL: Quantity, EF_unfired: Quantity) -> Quantity:
+    """Baseline emissions without net generation.
+
+    They are negative where the plant drew more power than it supplied.
+    """
+    return where(constant(0) > EG, EG * where(energy > 0, EF_BL, EF_unfired), 0)
+
+
+@equation("EF_unfired", "t CO2/MWh", source="ACM0013, equations 2 and 3")
+def factor_without_fuel(EF_FF_BL: Quantity, eta_BL: Quantity, EF_option2: Quantity) -> Quantity:
+    """Baseline emission factor where no fuel was burnt.
+
+    The project's fuel has no factor then, so option 1 takes that of the baseline fuel.
+    """
+    return minimum(GJ_PER_MWH * EF_FF_BL / eta_BL, EF_option2)
 
 
 @equation("PE", "t CO2", source="ACM0013, Project emissions")

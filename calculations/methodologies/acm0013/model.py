@@ -7,11 +7,12 @@ from typing import Any
 
 from calculations.checks import Check, error, exceeds, warning
 from calculations.defaults import NATIONAL, Bound, Fuel
-from calculations.formatting import percent
+from calculations.formatting import percent, precise
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
 from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
+from calculations.methodologies.acm0013.load import load_checks
 from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.periods import Span
@@ -39,6 +40,9 @@ class Model(PeriodModel):
             or fixed.values[f"{key}/default"]
         )
         self._EF_FF_BL = given(self._baseline_fuel, "EF_FF_BL", "CO2 factor of the baseline fuel", PER_GJ)
+        self._EF_unfired = equations.factor_without_fuel(
+            self._EF_FF_BL, self._eta_BL, self.values["EF_option2"]
+        )
         self._EF_FF_national: Quantity | None = None
         if national := parameters.get("EF_FF_PJ"):
             self._EF_FF_national = given(
@@ -55,11 +59,13 @@ class Model(PeriodModel):
         )
         EF_option1 = equations.technology_factor(self._EF_FF_BL, EF_FF_PJ, self._eta_BL)
         EF_BL = equations.baseline_factor(EF_option1, EF_option2)
-        BE = equations.baseline_emissions(EG, EF_BL)
+        energy = equations.fuel_energy(burnt.energy(span, "upper"))
+        BE = equations.baseline_emissions(
+            EG, EF_BL, equations.idle_baseline(EG, energy, EF_BL, self._EF_unfired)
+        )
         PE = equations.project_emissions(burnt.co2(span, "upper"))
         ER = equations.emission_reductions(BE, PE)
 
-        energy = equations.fuel_energy(burnt.energy(span, "upper"))
         implied = equations.implied_fuel_factor(
             EF_option1, EF_option2, self._EF_FF_BL, EF_FF_PJ, self._benchmark.EF_FF_top
         )
@@ -106,9 +112,24 @@ class Model(PeriodModel):
             self._burnt,
             self.factors,
             category,
-            is_main_fuel=lambda fuel: fuel.category == category,
-            capacity_MW=self.parameters["capacity"].to("MW"),
+            capacity_MW=self.parameters["capacity"].to("MW") * self.parameters.get("unit_count", 1),
+            year_check=self.year_check,
         ).checks(spans)
+        yield from load_checks(self, spans)
+
+    def causes_of_loss(self, figures: YearFigures) -> Iterator[str]:
+        values = {symbol: float(value) for symbol, value in figures.values.items()}
+        if values["EG"] > 0:
+            yield (
+                f"The plant emits {precise(values['PE'] / values['EG'], digits=4)} t CO2/MWh at an efficiency of "
+                f"{percent(values['eta'])}, and the baseline ({figures.binding}) only "
+                f"{precise(values['EF_BL'], digits=4)}."
+            )
+            if values["ER_fuel"] < values["ER"] / 2:
+                yield (
+                    "Most of that is because its fuel counts with more CO2 per GJ than the baseline's. Check that "
+                    "the carbon content and the calorific value are both those of the fuel as weighed."
+                )
 
     @cached_property
     def _report(self) -> BenchmarkReport:

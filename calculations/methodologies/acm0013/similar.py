@@ -14,6 +14,12 @@ from calculations.tools.fuel import batches
 
 SMALLEST_SAMPLE = 10
 BASE_LOAD_HOURS = 3000
+LARGEST_UNIT_MW = 2000
+
+
+def load_category(hours: float) -> str:
+    """Return the category of a plant with so many full-load hours in a year."""
+    return "peak" if exceeds(BASE_LOAD_HOURS, hours) else "base"
 
 
 def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
@@ -120,10 +126,7 @@ class Likeness:
         if self.full_year_hours and (day := self._first_day_inside_year(plant)):
             days = Span(day, self.year.end).days
             hours, scaled = hours * self.year.days / days, f", scaled from {days} days to a full year"
-        base = (
-            not exceeds(BASE_LOAD_HOURS, hours) if self.full_year_hours else exceeds(hours, BASE_LOAD_HOURS)
-        )
-        load = "base" if base else "peak"
+        load = load_category(hours) if self.full_year_hours or exceeds(hours, BASE_LOAD_HOURS) else "peak"
         return Verdict(
             load == self.load, lambda: f"It ran {rounded(hours, 'h')} full-load hours{scaled}: {load} load."
         )

@@ -130,12 +130,16 @@ def test_a_leap_year_has_the_same_limits(switch):
     )  # 183 of 366
 
 
-@pytest.mark.parametrize(("EG", "gas", "eta_y", "ER"), [(0, None, None, 0), (-100, 100, -0.075, -268.8 - 72)])
-def test_an_idle_year(switch, EG, gas, eta_y, ER):
+@pytest.mark.parametrize("supply", ["grid", "captive"])
+@pytest.mark.parametrize(
+    ("EG", "gas", "eta_y", "ER"), [(0, None, None, 0), (-100, 100, -0.075, -77 - 268.8 - 72)]
+)
+def test_an_idle_year(switch, supply, EG, gas, eta_y, ER):
+    switch.parameters["supply"] = supply
     switch.replace("readings.csv", "2022,600000", f"2022,{EG}")
     switch.replace("fuels.csv", f"2022,{GAS},112500,48,56\n", f"2022,{GAS},{gas},48,56\n" if gas else "")
     result = switch.result()
-    want = {"BE": 0.0, "eta_y": eta_y, "eta": 0.36, "ER": float(ER)}
+    want = {"BE": EG * 0.77, "eta_y": eta_y, "eta": 0.36, "ER": float(ER)}
     assert (differences(want, result["years"][1]["values"]), checks(result, "error")) == ([], [])
 
 
@@ -359,3 +363,101 @@ def test_the_historical_years_must_be_the_latest_before_the_start(switch, start,
 def test_a_life_that_ends_before_crediting_says_so(switch):
     switch.parameters["lifetime_end"] = date(2020, 6, 30)
     assert "Nothing can be credited" in message(switch.result(), "lifetime-ended")
+
+
+def test_part_of_a_year_keeps_the_maximum_of_a_whole_one(switch):
+    """403,288 MWh in 184 of 366 days are above the scaled maximum of 351,913 MWh, but are still case (b)."""
+    switch.period["start"] = date(2023, 7, 1)
+    result = switch.result()
+    EG = 800_000 * 184 / 365
+    assert (result["years"][0]["binding"], yearly(result, "BE")) == ("case (b)", pytest.approx([EG * 0.693]))
+    effect = next(entry["effect"] for entry in result["register"] if entry["id"] == "whole-year-maximum")
+    assert effect == pytest.approx(-(EG - 700_000 * 184 / 366) * (0.8 - 0.693))
+
+
+@pytest.mark.parametrize(("T_max", "errors"), [("6930 h", []), ("6929 h", ["maximum-hours"]), ("7500 h", [])])
+def test_t_max_may_be_one_per_cent_below_the_outage_records(switch, T_max, errors):
+    switch.period["assessment"] = {"facts": {"outage_hours": ["1660 h", "1760 h", "1860 h"]}}
+    switch.parameters["T_max"] = T_max
+    assert checks(switch.result(), "error") == errors
+
+
+@pytest.mark.parametrize(
+    ("other", "factor", "tonnes", "errors"),
+    [
+        # The oil has 15,000 TJ. At 40 GJ/t, 41,666 t of another fuel are just under a tenth of the whole.
+        (DIESEL, 74, 41_666, []),
+        (DIESEL, 74, 41_667, ["baseline-fuel"]),
+        (COAL, 95, 100_000, []),
+    ],
+)
+def test_a_named_fuel_that_raises_the_factor_needs_nine_tenths_of_the_history(
+    switch, other, factor, tonnes, errors
+):
+    switch.append("fuels.csv", f"2018,{other},{tonnes},40,{factor}")
+    switch.parameters["baseline_fuel"] = OIL
+    switch.parameters["EF_upstream"][other] = "10 t/TJ"
+    assert checks(switch.result(), "error") == errors
+
+
+@pytest.mark.parametrize(
+    ("generation", "fuel", "words"),
+    [
+        ("2018,0", f"2018,{OIL},0,40,77", "generated nothing in 2018"),
+        ("2018,500000", "2018,Peat,500000,10,106", "burnt neither coal nor oil in 2018"),
+    ],
+)
+def test_each_historical_year_must_have_run_on_coal_or_oil(switch, generation, fuel, words):
+    switch.replace("readings.csv", "2018,500000", generation)
+    switch.replace("fuels.csv", f"2018,{OIL},125000,40,77", fuel)
+    assert words in message(switch.result(), "history")
+
+
+def test_a_blank_historical_amount_is_named_because_its_fuel_could_set_the_factor(switch):
+    switch.append("fuels.csv", f"2018,{DIESEL},,43,73")
+    assert "cannot set the baseline's factor" in message(switch.result(), "blank-fuel")
+
+
+def test_oil_that_was_burnt_under_a_deviation_still_counts_as_auxiliary_fuel(switch):
+    switch.append("fuels.csv", f"2022-05,{OIL},10000,40,77")
+    switch.document["deviations"] = [
+        {"start": date(2022, 5, 1), "end": date(2022, 5, 31), "method": "no-baseline", "reason": "No gas."}
+    ]
+    assert checks(switch.result(), "error") == ["auxiliary-fuel"]
+
+
+@pytest.mark.parametrize(
+    ("start", "life", "through", "level"),
+    [
+        (date(2021, 11, 1), None, date(2021, 12, 31), "error"),
+        (date(2021, 11, 1), None, date(2021, 12, 30), "warning"),
+        (date(2021, 1, 1), date(2021, 1, 31), None, "error"),
+    ],
+)
+def test_a_short_year_is_excused_only_while_it_is_unfinished(switch, start, life, through, level):
+    switch.document["year_starts"] = "01-01"
+    switch.period["start"] = start
+    switch.parameters |= {"lifetime_end": life} if life else {}
+    switch.append("fuels.csv", f"2021,{OIL},10000,40,77")
+    assert "auxiliary-fuel" in checks(switch.result(through=through), level)
+
+
+@pytest.mark.parametrize(
+    ("unit", "NCV", "is_outside"),
+    [("Nm3", 31, False), ("Nm3", 30.9, True), ("Nm3", 45, False), ("Nm3", 45.1, True), ("Sm3", 29, True)],
+)
+def test_gas_by_volume_has_a_range_too(switch, unit, NCV, is_outside):
+    switch.document["files"]["fuels"] = ["fuels.csv", "gas.csv"]
+    switch.replace("fuels.csv", f"2021,{GAS},90000,48,56\n", "")
+    switch.write(
+        "gas.csv", f"period,fuel,FC ({unit}),NCV (MJ/{unit}),EF_CO2 (t/TJ)\n2021,{GAS},120000000,{NCV},56"
+    )
+    assert ("ipcc-range" in checks(switch.result())) == is_outside
+
+
+def test_one_capacity_test_serves_one_year(switch):
+    switch.document["files"]["readings"] = ["readings.csv", "tests.csv"]
+    for tested in (",100\n", ",101\n", ",102\n"):
+        switch.replace("readings.csv", tested, ",\n")
+    switch.write("tests.csv", "start,end,capacity (MW)\n2021-01-01,2023-12-31,100")
+    assert "capacity for 2022; 2023." in message(switch.result(), "capacity-untested")

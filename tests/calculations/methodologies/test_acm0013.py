@@ -69,7 +69,7 @@ def test_upper_bounds_raise_project_emissions_but_not_the_baseline(example):
     result = example.result()
     assert (values(result)["PE"], values(result)["BE"]) == pytest.approx((10e6 * 0.0997, 1e6 * 8 * 0.0946))
     assert effect(result, "project-fuel-factor") == pytest.approx(1e6 * 8 * (0.0946 - 0.0997))
-    assert checks(result) == ["ipcc-upper-bound"]
+    assert "ipcc-upper-bound" in checks(result)
 
 
 @pytest.mark.parametrize(
@@ -206,8 +206,16 @@ def test_an_idle_plant_has_no_baseline_but_its_fuel_counts(example):
     example.monthly(["2021,0", "2022,-500"], ["2022,Gas/Diesel Oil,1000,,"])
     result = example.result()
     assert [values(result, 0)[key] for key in ("BE", "ER", "EF_FF_PJ", "eta")] == [0, 0, None, None]
-    assert (values(result, 1)["BE"], values(result, 1)["ER"]) == (0, pytest.approx(-3238.84))
-    assert checks(result) == []
+    # Diesel's default of 74.1 t/TJ gives option 1: 3.6 × 0.0741 / 0.375 = 0.71136 t/MWh.
+    assert (values(result, 1)["BE"], values(result, 1)["ER"]) == pytest.approx((-355.68, -355.68 - 3238.84))
+    assert checks(result, "error") == []
+
+
+def test_power_drawn_without_any_fuel_counts_at_the_baseline_factor(example):
+    example.monthly(["2021,-1000"], [])
+    result = example.result()
+    assert (values(result)["BE"], values(result)["EF_FF_PJ"]) == (pytest.approx(-883.5), None)
+    assert checks(result, "error") == []
 
 
 def test_every_figure_leads_down_to_a_cell_an_entry_or_a_default(example):
@@ -219,3 +227,100 @@ def test_every_figure_leads_down_to_a_cell_an_entry_or_a_default(example):
         "project.toml, crediting period 1, eta_BL",
         "2006 IPCC Guidelines, volume 2, table 1.2: Gas/Diesel Oil, upper 95 % bound",
     }
+
+
+def test_like_units_share_the_data_but_are_compared_one_by_one(example):
+    example.monthly(["2021,6000000"], [f"2021,{COAL},2000000,25,96"])
+    assert checks(example.result()) == ["above-capacity"]
+    example.parameters["unit_count"] = 2
+    result = example.result()
+    assert (checks(result), values(result)["BE"]) == ([], pytest.approx(6e6 * 0.8835))
+
+
+def with_peakers(example, FC):
+    """Adds ten plants that run 2,000 hours. With 400,000 t of coal each emits 0.95 t/MWh."""
+    example.replace("fleet.csv", "Peaker,IN,500", "Peaker,IN,100")
+    example.append("fleet.csv", *(plant(f"Peak {number}", EG=1_000_000, FC=FC) for number in range(10)))
+
+
+@pytest.mark.parametrize(
+    ("load", "EG", "peakers_coal", "found"),
+    [
+        ("base", 1_500_000, 360_000, []),
+        ("base", 1_499_999, 400_000, ["warning"]),
+        ("base", 1_499_999, 360_000, ["error"]),
+        ("peak", 1_499_999, 400_000, []),
+        ("peak", 1_500_000, 400_000, ["error"]),
+        ("peak", 1_500_000, 360_000, ["warning"]),
+    ],
+)
+def test_a_year_that_contradicts_the_load_is_an_error_if_the_other_benchmark_is_lower(
+    example, load, EG, peakers_coal, found
+):
+    with_peakers(example, peakers_coal)
+    example.parameters["load"] = load
+    example.monthly([f"2021,{EG}"], [f"2021,{COAL},500000,25,96"])
+    assert [
+        check["level"] for check in example.result()["checks"] if check["code"] == "load-category"
+    ] == found
+
+
+def test_only_a_finished_year_can_contradict_the_load_and_its_hours_are_scaled(example):
+    with_peakers(example, 400_000)
+    example.parameters["load"] = "peak"
+    example.monthly(["2021-12,310000"], [f"2021-12,{COAL},100000,25,96"])
+    example.period["start"] = date(2021, 12, 1)
+    assert "load-category" not in checks(example.result())
+    example.document["year_starts"] = "01-01"
+    assert "7,300 full-load hours a year in Dec 2021" in message(example.result(), "load-category")
+
+
+def test_units_that_the_data_never_need_cannot_make_a_peaker_in_silence(example):
+    with_peakers(example, 400_000)
+    example.parameters |= {"load": "peak", "unit_count": 3}
+    assert "unit_count is 3, but the generation never needs more than 1" in message(
+        example.result(), "load-category"
+    )
+
+
+@pytest.mark.parametrize(
+    ("figures", "words"),
+    [
+        ({"MW": 500_000}, "has a capacity of 500,000 MW"),
+        ({"MW": 0.5}, "which 0.5 MW cannot make"),
+        ({"EG": 3000}, "has an efficiency of 0 %"),
+        ({"MW": 2000}, ""),
+        ({"MW": 500_000, "built": "2001-01-01"}, ""),
+        ({"MW": 500_000, "country": "BR"}, ""),
+    ],
+)
+def test_a_plant_that_only_an_impossible_figure_drops_is_named(example, figures, words):
+    example.append("fleet.csv", plant("Slip", **figures))
+    result = example.result()
+    assert "Slip" not in benchmark(result)["sample"]
+    assert checks(result) == ["implausible-plant"] * bool(words)
+    assert words in message(result, "implausible-plant")
+
+
+def test_many_plants_with_one_fault_share_a_check(example):
+    example.append("fleet.csv", *(plant(f"Slip {number}", MW=500_000) for number in range(8)))
+    result = example.result()
+    assert checks(result) == ["implausible-plant"] and "Slip 7" in message(result, "implausible-plant")
+
+
+@pytest.mark.parametrize(
+    ("start", "found"), [(date(2020, 12, 31), []), (date(2021, 1, 1), ["reference-year"])]
+)
+def test_a_fleet_year_may_have_ended_three_years_before_the_start(example, start, found):
+    example.replace("fleet.csv", ",2018,", ",2017,")
+    example.replace("fleet.csv", "2013-12-31", "2010-12-31")
+    example.document["start_date"] = start
+    assert checks(example.result()) == found
+
+
+def test_a_renewal_on_the_same_fleet_year_is_a_warning(example):
+    del example.document["monitoring_periods"]
+    example.period["end"] = date(2021, 6, 30)
+    renewal = {**example.period, "start": date(2021, 7, 1), "end": date(2027, 12, 31)}
+    example.document["crediting_periods"].append(renewal)
+    assert "no newer than that of the period before" in message(example.result(), "reference-year")

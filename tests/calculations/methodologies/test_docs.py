@@ -13,7 +13,11 @@ def pages(*names):
 
 def codes_in(folder):
     source = "".join(path.read_text(encoding="utf-8") for path in folder.rglob("*.py"))
-    return set(re.findall(r'\b(?:warning\(|error\(|error_in_a_long_year\(\s*[\w.]+,)\s*"([a-z-]+)"', source))
+    return set(
+        re.findall(
+            r'\b(?:warning\(|error\(|(?:year_check|_plant_warnings)\(\s*[\w.\[\]]+,)\s*"([a-z-]+)"', source
+        )
+    )
 
 
 @pytest.mark.parametrize("code", REGISTRY)

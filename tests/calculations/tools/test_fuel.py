@@ -90,7 +90,7 @@ def test_a_row_that_cannot_be_worked_out_is_refused(example, row, words):
         # 100,000 MWh are 360,000 GJ, so 28,800 t at 25 GJ/t is exactly 50 %.
         ([f"2021-01,{COAL},28800,25,95"], [], []),
         ([f"2021-01,{COAL},28799,25,95"], [], ["implausible-efficiency"]),
-        ([f"2021-01,{COAL},14399,25,95"], ["data-gap"], ["implausible-efficiency"]),
+        ([f"2021-01,{COAL},14399,25,95"], ["data-gap"], []),
         ([f"2021-01,{COAL},0,25,95"], ["data-gap"], []),
         (["2021-01,Gas/Diesel Oil,30000,,"], ["data-gap"], []),
         ([f"2021-01,{COAL},,25,95"], ["data-gap"], []),
@@ -149,3 +149,35 @@ def test_our_ipcc_table_agrees_with_the_published_figures():
                 pytest.approx(float(row[ef])),
                 row["confirmed"] == "yes",
             )
+
+
+def months_of_coal(example, tonnes, *further):
+    months = [f"2021-{month:02}" for month in range(1, 13)]
+    example.monthly(
+        [f"{month},250000" for month in months],
+        [*(f"{month},{COAL},{tonnes},25,95" for month in months), *further],
+    )
+
+
+@pytest.mark.parametrize(("tonnes", "code"), [(85, "data-gap"), (60_000, "implausible-efficiency")])
+def test_a_slip_in_every_month_is_one_check(example, tonnes, code):
+    months_of_coal(example, tonnes)
+    assert checks(example.result()) == [code]
+
+
+@pytest.mark.parametrize(("months", "found"), [(12, []), (11, ["fuel-missing"]), (4, [])])
+def test_a_fuel_of_most_months_is_missed_in_the_others(example, months, found):
+    months_of_coal(
+        example, 85_000, *(f"2021-{month + 1:02},Gas/Diesel Oil,100,43,74" for month in range(months))
+    )
+    assert checks(example.result()) == found
+
+
+@pytest.mark.parametrize(("NCV", "found"), [(36.5, []), (30, ["ipcc-range"])])
+def test_a_liquid_by_volume_is_held_against_the_range_through_its_density(example, NCV, found):
+    example.document["files"]["fuels"] = ["fuels.csv", "oil.csv"]
+    example.replace("fuels.csv", "2021-07-01,2021-12-31,Gas/Diesel Oil,1000,,\n", "")
+    example.write(
+        "oil.csv", f"period,fuel,FC (m3),NCV (GJ/m3),density (t/m3)\n2022,Gas/Diesel Oil,100,{NCV},0.85"
+    )
+    assert checks(example.result()) == found
