@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from calculations.formatting import day_text
 from calculations.parameters import LARGEST, Monitored, Number
 from calculations.sources import Source
 from calculations.units import POWER, SHARE, Measure, unit
@@ -43,6 +44,23 @@ class Channel:
         """Whether a value holds for each day of its period, as a factor does, and is not an amount."""
         dimension = unit(self.unit).dimension
         return not self.register and (dimension in (SHARE, POWER) or "/" in dimension)
+
+    @property
+    def description(self) -> str:
+        """What kind of channel it is, with all its settings, in sentences."""
+        in_unit = f" in {self.unit}" if self.unit else ""
+        if not self.register:
+            return f"A factor{in_unit}." if self.is_level else f"An amount or a stock{in_unit}."
+        sentences = [f"A register{in_unit}, read {REGISTER_TIMES[self.register]}."]
+        sentences += [f"Its multiplier is {self.multiplier.grouped}."] if self.multiplier else []
+        sentences += [f"It rolls over at {self.rollover.grouped}."] if self.rollover else []
+        for change in self.replacements:
+            multiplier = f", with a multiplier of {change.multiplier.grouped}" if change.multiplier else ""
+            sentences.append(
+                f"The meter was replaced on {day_text(change.day)}: the old one ended at {change.old.grouped}, and "
+                f"the new one began at {change.new.grouped}{multiplier}."
+            )
+        return " ".join(sentences)
 
     @property
     def monitored(self) -> Monitored:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
+from calculations.formatting import day_text
 from calculations.parameters import LARGEST
 from calculations.periods import DAY, Span
 from calculations.problems import BadValue, quoted, suggestion
@@ -57,6 +58,22 @@ class Formula:
     @property
     def channels(self) -> list[str]:
         return list(dict.fromkeys(self.term.channels()))
+
+    @property
+    def days_text(self) -> str:
+        """Empty for a formula that always holds."""
+        first = f"from {day_text(self.span.start)}" if self.span.start > ALWAYS.start else ""
+        last = f"until {day_text(self.span.end)}" if self.span.end < ALWAYS.end else ""
+        return f"{first} {last}".strip()
+
+    @property
+    def description(self) -> str:
+        details = (
+            self.days_text,
+            self.density and f"density {self.density}",
+            self.basis and f"{self.basis} energy",
+        )
+        return ", ".join(filter(None, (self.term.text, *details)))
 
 
 def parse_formula(text: str) -> Term:

@@ -35,7 +35,7 @@ def _lateness(meter: Meter, lapse: Lapse) -> str:
     return f"{meter.name} had no valid calibration from {day_text(lapse.span.start)} {ended}."
 
 
-def _days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
+def days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
     """The days of a span on which the meter's readings go into the reductions."""
     days = project.quality.days_in_use(meter)
     if meter.subject in project.channels:
@@ -52,7 +52,7 @@ def with_late_calibrations(
     for meter in project.quality.meters:
         for lapse in meter.lapses():
             source = Source("entry", f"The meter {meter.name}", note=_lateness(meter, lapse))
-            for days in _days_that_count(project, meter, lapse.span):
+            for days in days_that_count(project, meter, lapse.span):
                 late[meter.subject].append(Late(days, meter.error_in(lapse), source))
     years = list(reductions(project)) if late else []
     subjects = [
@@ -142,7 +142,7 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
         for lapse in meter.lapses():
             if not (late_days := lapse.span.overlap(window)):
                 continue
-            if not _days_that_count(project, meter, late_days):
+            if not days_that_count(project, meter, late_days):
                 message = f"{_lateness(meter, lapse)} Its readings are not used then, so no figure moves."
                 yield warning("late-unused-meter", message, mend)
             else:

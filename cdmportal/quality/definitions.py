@@ -1,15 +1,18 @@
 """A project's meters and deviations, as `project.toml` writes them and as the calculation reads them."""
 
+from dataclasses import replace
 from typing import Any
 
 from calculations import project as values
+from calculations.inputs.derivation import with_derived_values
 from calculations.problems import Problems
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.quality.records import Quality
 from calculations.readers.section import Section
 from calculations.series.hours import NO_HOURS
 from cdmportal.monitoring import series
-from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.raw_records import raw_project
+from cdmportal.monitoring.services import current_records
 from cdmportal.projects.definitions import PLACE
 from cdmportal.projects.models import Project
 from cdmportal.quality.models import Meter
@@ -30,7 +33,9 @@ def quality_definition(project: Project) -> dict[str, Any]:
 def read_tables(project: Project, tables: dict[str, Any]) -> Quality:
     problems = Problems()
     crediting = [period.span for period in project.crediting_periods.all()]
-    quality = read_quality(Section(tables, PLACE, problems, QUALITY_KEYS), project.declaration, crediting)
+    quality = read_quality(
+        Section(tables, PLACE, problems, QUALITY_KEYS), project.monitoring_declaration, crediting
+    )
     problems.raise_any()
     return quality
 
@@ -40,28 +45,23 @@ def quality_of(project: Project) -> Quality:
 
 
 def data_of(project: Project) -> values.Project:
-    """The project's data as they are now. It is not for calculating: its set-up may be unfinished.
+    """The project's data as they are now, with its formulas' results.
 
-    A stream whose files the next run has yet to average has `NO_HOURS`.
+    It is not for calculating: its set-up may be unfinished. A stream whose files the next run has yet to
+    average has `NO_HOURS`.
     """
     hours = {
         stream.key: series.stored_hours(stream, found, project.timezone)
         for stream in project.declaration.streams
         if (found := series.files_of(project.pk, stream.key, project.revision))
     }
-    return values.Project(
-        name=project.name,
-        methodology=project.methodology,
-        version=project.version,
-        country=project.country,
-        start_date=project.start_date,
-        year_starts=(1, 1),
+    data = replace(
+        raw_project(project, (record.value() for record in current_records(project))),
         crediting_periods=tuple(
             values.CreditingPeriod(it.span, it.parameters) for it in project.crediting_periods.all()
         ),
-        readings=tuple(it.value() for it in Reading.objects.filter(project=project).current()),
-        fuels=tuple(it.value() for it in FuelRecord.objects.filter(project=project).current()),
         series={key: it or NO_HOURS for key, it in hours.items()},
         absent=tuple(project.absent),
         quality=quality_of(project),
     )
+    return with_derived_values(data)

@@ -14,6 +14,7 @@ from calculations.quality.reading import (
     LONGEST_INTERVAL,
     MAX_ERROR,
 )
+from calculations.quality.records import METER_ROLES
 from calculations.quality.subjects import fuel_subjects, reading_subjects, series_subjects
 from calculations.readers.numbers import typed_number
 from calculations.tools.fuel import MEASURES
@@ -38,10 +39,13 @@ from cdmportal.quality.services import meter_subject
 def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
     declaration = project.declaration
     burnt = {it.value().subject for it in FuelRecord.objects.filter(project=project).current()}
+    burnt |= project.formulas.keys() & fuel_subjects(declaration)
+    channels = (declared for declared in project.monitoring_declaration.monitored if declared.is_channel)
     groups = {
         "Readings": {
             key: with_subscripts(f"{label} ({key})") for key, label in reading_subjects(declaration).items()
         },
+        "Channels": {channel.symbol: channel.label for channel in channels} if with_series else {},
         "Series": series_subjects(declaration) if with_series else {},
         "Fuels in use": {it: it for it in sorted(burnt)},
         "Other fuels": {it: it for it in fuel_subjects(declaration) if it not in burnt},
@@ -79,6 +83,16 @@ class PastDayField(DayField):
 class MeterForm(EditForm):
     name = forms.CharField(max_length=200, help_text="Such as “Main export meter”.")
     subject = forms.ChoiceField(label="Measures")
+    role = forms.ChoiceField(
+        choices=METER_ROLES.items(),
+        required=False,
+        help_text="A late check or standby meter moves no figure, unless its readings are used.",
+    )
+    compared_with = forms.ChoiceField(
+        label="Compared with",
+        required=False,
+        help_text="If this meter has a channel of its own, the portal warns where it differs from the main meter.",
+    )
     serial = forms.CharField(label="Serial number", max_length=200, required=False)
     max_error_percent = PercentField(
         MAX_ERROR, label="Maximum permissible error (%)", help_text="0.2 for class 0.2S."
@@ -93,20 +107,35 @@ class MeterForm(EditForm):
         required=False,
         help_text="The last one before it came into service here. Until a meter is calibrated, it counts as late.",
     )
-    STORED = ("name", "subject", "serial", "max_error_percent", "months", "start", "end")
+    STORED = (
+        "name",
+        "subject",
+        "role",
+        "compared_with",
+        "serial",
+        "max_error_percent",
+        "months",
+        "start",
+        "end",
+    )
 
     def __init__(self, project: Project, meter: Meter | None, **options: Any) -> None:
         initial = {key: getattr(meter, key) for key in self.STORED} if meter else {}
         if meter:
             initial["max_error_percent"] = exact(meter.max_error_percent)
         super().__init__(initial=initial, **options)
-        offer(self, "subject", subject_choices(project))
+        subjects = subject_choices(project)
+        offer(self, "subject", subjects)
+        offer(self, "compared_with", [("", "The main meter whose readings are nearest"), *subjects])
         if meter:
             del self.fields["calibrated"]
         self.guard(initial)
 
     def clean(self) -> None:
         span_of(self)
+        self.cleaned_data["role"] = self.cleaned_data.get("role") or "main"
+        if self.cleaned_data["role"] == "main":
+            self.cleaned_data["compared_with"] = ""
 
     def values(self) -> dict[str, Any]:
         return {key: self.cleaned_data[key] for key in self.STORED}

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from calculations.formatting import day_text, exact
 from calculations.periods import Span
+from calculations.quality.records import METER_ROLES
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 
@@ -63,6 +64,9 @@ class Meter(models.Model):
     serial = models.CharField(max_length=200, blank=True)
     max_error_percent = models.FloatField()
     months = models.PositiveSmallIntegerField()
+    role = models.CharField(max_length=10, choices=METER_ROLES, default="main")
+    # For a check or standby meter with a channel of its own: what the main meter measures.
+    compared_with = models.CharField(max_length=200, blank=True)
     # In service; by default throughout.
     start = models.DateField(null=True)
     end = models.DateField(null=True)
@@ -84,6 +88,8 @@ class Meter(models.Model):
             name=self.name,
             measures=self.subject,
             serial=self.serial,
+            role=self.role if self.role != "main" else "",
+            compared_with=self.compared_with,
             max_error=f"{exact(self.max_error_percent)} %",
             interval_months=self.months,
             start=self.start,

@@ -1,5 +1,6 @@
 """The pages of meters, deviations and evidence."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -12,11 +13,13 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations.formatting import counted, day_text, listed, precise
 from calculations.periods import Span
 from calculations.quality import records
+from calculations.quality.calibration import days_that_count
 from calculations.quality.subjects import label_of
 from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import download_stored, posted, submit
+from cdmportal.monitoring.raw_records import raw_project
 from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
@@ -39,11 +42,13 @@ def _lapses(meter: records.Meter) -> list[Span]:
 @require_safe
 def meters(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
+    declaration = project.monitoring_declaration
     rows = (
         {
             "name": it.name,
             "url": stored.get_absolute_url(),
-            "subject": label_of(it.subject, project.declaration),
+            "subject": label_of(it.subject, declaration),
+            "role": stored.get_role_display(),
             "error": it.max_error.to("%"),
             "last": day_text(it.calibrations[-1].day) if it.calibrations else "Never",
             "next": day_text(it.next_due) if it.next_due <= it.in_service.end else "Out of service",
@@ -54,6 +59,7 @@ def meters(request: HttpRequest, project_id: int) -> HttpResponse:
     columns = {
         "name": Text("Meter", link="url", wide=True),
         "subject": Text("Measures", wide=True),
+        "role": Text("Role"),
         "error": Number("Permissible error", "%", style="precise"),
         "last": Text("Last calibrated", orderable=False),
         "next": Text("Next due", orderable=False),
@@ -89,6 +95,16 @@ def _meter_page(
 ) -> HttpResponse:
     project = context["project"]
     [read] = read_tables(project, {"meters": [meter_table(meter)]}).meters
+    metered, declaration = (
+        replace(raw_project(project, ()), quality=quality_of(project)),
+        project.monitoring_declaration,
+    )
+
+    def effect(lapse: records.Lapse) -> str:
+        if days := days_that_count(metered, read, lapse.span):
+            return f"Late: readings in {listed(days)} move by {precise(read.error_in(lapse), '%')} %"
+        return "Late, but its readings were not used"
+
     certificates = {
         it.start: it for it in project.evidence.current().filter(about=services.meter_subject(meter.name))
     }
@@ -99,9 +115,7 @@ def _meter_page(
             "error": it.error_percent,
             "certificate": it.certificate or ("File" if it.day in certificates else ""),
             "url": certificates[it.day].get_absolute_url() if it.day in certificates else "",
-            "effect": f"Late: readings in {lapse.span} move by {precise(read.error_in(lapse), '%')} %"
-            if (lapse := late.get(it.day))
-            else "In time",
+            "effect": effect(late[it.day]) if it.day in late else "In time",
             "action": "Remove",
             "action_url": reverse("calibration-remove", args=[project.pk, it.pk]),
         }
@@ -117,7 +131,9 @@ def _meter_page(
     context |= {
         "meter": meter,
         "read": read,
-        "measures": label_of(meter.subject, project.declaration),
+        "measures": label_of(meter.subject, declaration),
+        "compared_with": label_of(meter.compared_with, declaration),
+        "counts_when_overdue": bool(days_that_count(metered, read, Span(read.next_due, read.in_service.end))),
         "is_overdue": read.next_due <= min(timezone.localdate(), read.in_service.end),
         "form": form,
     }
@@ -188,7 +204,8 @@ def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None 
         {
             "title": it.title,
             "url": it.get_absolute_url(),
-            "about": label_of(it.about, project.declaration) or ("All values" if it.span else "The project"),
+            "about": label_of(it.about, project.monitoring_declaration)
+            or ("All values" if it.span else "The project"),
             "days": it.span or "",
             "file": it.upload.name,
             "added": it.created,

@@ -10,6 +10,7 @@ from rest_framework.exceptions import ValidationError
 from calculations.parameters import Number
 from calculations.problems import quoted, suggestion
 from calculations.quality.reading import DAILY_MAXIMUM, ERROR_FOUND, LONGEST_INTERVAL, MAX_ERROR, METHODS
+from calculations.quality.records import METER_ROLES
 from calculations.quality.subjects import find_subject
 from cdmportal.core.api.endpoints import Link
 from cdmportal.core.api.fields import (
@@ -29,7 +30,7 @@ from cdmportal.projects.parameter_fields import NOWHERE
 from cdmportal.quality.forms import EvidenceForm, PastDayField
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
 
-SUBJECT = "A monitored symbol, a fuel, or a stream's value such as `inlet NCG`."
+SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `inlet NCG`."
 
 
 def _per_cent(kind: Number, number: float | None) -> float | None:
@@ -64,6 +65,8 @@ class MeterSerializer(Shown):
             "name",
             "subject",
             "serial",
+            "role",
+            "compared_with",
             "max_error_percent",
             "months",
             "start",
@@ -76,13 +79,20 @@ class MeterChangeSerializer(Asked):
     name = Text()
     subject = Text(help_text=f"What it measures. {SUBJECT}")
     serial = Text(optional=True)
+    role = serializers.ChoiceField(METER_ROLES, required=False, help_text="By default `main`.")
+    compared_with = Text(
+        optional=True, help_text="For a check or standby meter on a channel: what its main meter measures."
+    )
     max_error_percent = Figure(help_text="0.2 for class 0.2S.")
     months = Whole(max_value=LONGEST_INTERVAL, help_text="Between calibrations.")
     start = Day(required=False, allow_null=True, help_text="In service from; by default throughout.")
     end = Day(required=False, allow_null=True)
 
     def validate_subject(self, text: str) -> str:
-        return read(find_subject, text, self.context["project"].declaration)
+        return read(find_subject, text, self.context["project"].monitoring_declaration)
+
+    def validate_compared_with(self, text: str) -> str:
+        return text and self.validate_subject(text)
 
     def validate_max_error_percent(self, number: float) -> float | None:
         return _per_cent(MAX_ERROR, number)

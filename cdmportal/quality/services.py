@@ -31,10 +31,11 @@ def _checked(project: Project) -> records.Quality:
 
 
 def _late_days(quality: records.Quality) -> dict[tuple[str, float], list[Span]]:
-    late = defaultdict(list)
+    late: dict[tuple[str, float], list[Span]] = defaultdict(list)
     for meter in quality.meters:
         for lapse in meter.lapses():
-            late[meter.subject, meter.error_in(lapse)].append(lapse.span)
+            in_use = map(lapse.span.overlap, quality.days_in_use(meter))
+            late[meter.subject, meter.error_in(lapse)] += filter(None, in_use)
     return late
 
 
@@ -172,6 +173,8 @@ def import_quality(
                 name=it.name,
                 subject=it.subject,
                 serial=it.serial,
+                role=it.role,
+                compared_with=it.compared_with,
                 max_error_percent=it.max_error.number,
                 months=it.months,
                 start=it.in_service.start,

@@ -1,16 +1,19 @@
 """What was measured in a monitoring period: readings, fuel, series, and the meters behind them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from calculations.formatting import UNDEFINED, day_text, precise, rounded, with_subscripts
+from calculations.inputs.derivation import with_derived_values
+from calculations.inputs.formula_results import values_by_channel
 from calculations.parameters import Monitored
-from calculations.periods import Span, cut, months_later
-from calculations.project import FuelRow, Reading
-from calculations.quality.records import Meter
+from calculations.periods import Span, cut, merged, months_later
+from calculations.project import FuelRow, Project, Reading
+from calculations.quality.calibration import days_that_count
+from calculations.quality.records import METER_ROLES, Meter
 from calculations.quality.subjects import label_of
 from calculations.series.hours import operating_time
-from calculations.tools.fuel import MEASURES
+from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
 from calculations.units import Measure
 from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
@@ -51,18 +54,19 @@ def meter_list(basis: Basis, span: Span) -> Block:
     return table_or(
         gap("the meters, with their accuracy and their calibrations"),
         "Meters",
-        ["Meter", "Measures", "Serial number", "Permissible error", "Calibrated every"],
+        ["Meter", "Measures", "Role", "Serial number", "Permissible error", "Calibrated every"],
         (
             [
                 it.name,
-                with_subscripts(label_of(it.subject, basis.methodology)),
+                with_subscripts(label_of(it.subject, basis.methodology.with_channels(basis.inputs.channels))),
+                METER_ROLES[it.role],
                 it.serial or UNDEFINED,
                 f"±{it.max_error}",
                 f"{it.months} months",
             ]
             for it in _in_service(basis, span)
         ),
-        [3, 4],
+        [4, 5],
     )
 
 
@@ -93,7 +97,7 @@ def meters(basis: Basis, span: Span) -> Blocks:
             meter.name,
             str(days),
             day_text(lapse.test.day) if lapse.test else "Not yet",
-            _percent(meter.error_in(lapse)),
+            _percent(meter.error_in(lapse)) if days_that_count(basis.inputs, meter, days) else "Not used",
         ]
         for meter in found
         for lapse in meter.lapses()
@@ -156,7 +160,7 @@ def _output_chart(declared: Monitored, readings: Sequence[Reading]) -> Blocks:
 
 
 def monitored(basis: Basis, span: Span) -> Blocks:
-    project, methodology = basis.inputs, basis.methodology
+    project, methodology = with_derived_values(basis.inputs), basis.methodology
     readings: dict[str, list[Reading]] = defaultdict(list)
     fuels: dict[str, list[FuelRow]] = defaultdict(list)
     for reading in sorted((it for it in project.readings if it.span.overlap(span)), key=lambda it: it.span):
@@ -166,9 +170,9 @@ def monitored(basis: Basis, span: Span) -> Blocks:
     declared = [it for it in methodology.monitored if it.symbol in readings]
 
     def metered(subject: str) -> Text:
-        found = (
-            it.name for it in project.quality.meters if it.subject == subject and it.in_service.overlap(span)
-        )
+        formulas = (formula for formula in project.formulas if formula.subject == subject)
+        subjects = {subject, *(name for formula in formulas for name in formula.channels)}
+        found = (meter.name for meter in _in_service(basis, span) if meter.subject in subjects)
         return "; ".join(found) or muted("None on record")
 
     overview: list[list[Text]] = [
@@ -205,20 +209,55 @@ def monitored(basis: Basis, span: Span) -> Blocks:
         if it.symbol == methodology.output:
             yield from _output_chart(it, readings[it.symbol])
     for name, rows in fuels.items():
-        labels = [", ".join(filter(None, (str(it.span), it.reference, it.basis))) for it in rows]
-        columns = [
-            (label, key, [it.measures.get(key) for it in rows])
-            for key, (label, _) in MEASURES.items()
-            if any(key in it.measures for it in rows)
-        ]
-        yield from _columns(name, labels, columns)
+        yield from _fuel_columns(name, rows)
     if overview:
         yield Paragraph(
-            "Values are shown as they were given, before any deviation or correction for late calibration. "
+            "Values are shown as they were given or worked out from the raw records, before any deviation or "
+            "correction for late calibration. "
             "An amount that reaches beyond the period counts for its days within it.",
             "note",
         )
+    yield from _channels(basis.inputs, span)
+    yield from _analyses(basis.inputs, span, fuels)
     yield from _series(basis, span)
+
+
+def _fuel_columns(caption: str, rows: Sequence[FuelRow]) -> Blocks:
+    labels = [", ".join(filter(None, (str(row.span), row.reference, row.basis))) for row in rows]
+    columns = [
+        (label, key, [row.measures.get(key) for row in rows])
+        for key, (label, _) in MEASURES.items()
+        if any(key in row.measures for row in rows)
+    ]
+    return _columns(caption, labels, columns)
+
+
+def _channels(project: Project, span: Span) -> Blocks:
+    """The formulas, and the plant's own columns that they work from."""
+    if not (formulas := [formula for formula in project.formulas if formula.span.overlap(span)]):
+        return
+    rows: list[list[Text]] = [[formula.subject, formula.description] for formula in formulas]
+    yield Table("Formulas of the raw records", ["Gives", "Formula"], rows, [])
+    used = {name: values.behind([span]) for name, values in values_by_channel(project).items()}
+    channels = [project.channels[name] for name, readings in used.items() if readings]
+    rows = [[channel.name, channel.label, channel.description] for channel in channels]
+    yield Table("Channels", ["Name", "Column", "Kind"], rows, [])
+    spans = sorted({reading.span for readings in used.values() for reading in readings})
+    cells = {name: {reading.span: reading.measure for reading in readings} for name, readings in used.items()}
+    columns = [(channel.label, "", list(map(cells[channel.name].get, spans))) for channel in channels]
+    yield from _columns("Raw records", list(map(str, spans)), columns)
+
+
+def _analyses(project: Project, span: Span, fuels: Mapping[str, Sequence[FuelRow]]) -> Blocks:
+    """The laboratory's values as it gave them, where the fuel rows have them converted or averaged."""
+    days = merged([span, *(row.span for rows in fuels.values() for row in rows)])
+    lots: dict[str, list[FuelRow]] = defaultdict(list)
+    for row in sorted(project.fuels, key=lambda row: row.span):
+        is_raw = row.is_analysis or not row.measures.keys().isdisjoint(ON_OTHER_BASIS)
+        if is_raw and any(map(row.span.overlap, days)):
+            lots[row.subject].append(row)
+    for name, rows in lots.items():
+        yield from _fuel_columns(f"{name}: laboratory analyses", rows)
 
 
 def _series(basis: Basis, span: Span) -> Blocks:

@@ -53,9 +53,10 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     for meter in project.quality.meters:
         since = day_text(meter.in_service.start)
         until = f" to {day_text(meter.in_service.end)}" * (meter.in_service.end.year < LAST_YEAR)
+        role = "" if meter.role == "main" else f", {meter.role} meter"
         yield (
             f"Meter {meter.name}",
-            f"{meter.subject}, ±{meter.max_error}, every {meter.months} months, from {since}{until}",
+            f"{meter.subject}, ±{meter.max_error}, every {meter.months} months, from {since}{until}{role}",
         )
         for test in meter.calibrations:
             yield (
@@ -64,7 +65,11 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             )
     for it in project.quality.deviations:
         yield f"Deviation for {it.span}", f"{it.remedy}. {it.reason}"
-    labels = {each.symbol: each.label for each in methodology.monitored}
+    for channel in project.channels.values():
+        yield f"Channel {channel.name}", f"{channel.label}. {channel.description}"
+    for formula in project.formulas:
+        yield f"Formula for {formula.subject}", formula.description
+    labels = {each.symbol: each.label for each in methodology.with_channels(project.channels).monitored}
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
     for row in rows:
         yield f"{labels.get(subject(row), subject(row))}, {row.span}", described(row)
