@@ -49,7 +49,7 @@ class Data(OfData):
         """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
         and days as a stored one replaces it, which needs a reason."""
         project = self.project(Action.CHANGE)
-        asked = self.asked(methodology=project.declaration)
+        asked = self.asked(methodology=project.monitoring_declaration)
         origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
         sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
         by_field = {
@@ -62,7 +62,10 @@ class Data(OfData):
         with naming({origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}):
             _refuse_duplicates(rows)
             edit = services.add_rows(self.user, project, rows, origin, asked["reason"])
-        notes = [*doubts.of_rows(project, rows), *doubts.of_edit(edit, before, project.declaration)]
+        notes = [
+            *doubts.of_rows(project, rows),
+            *doubts.of_edit(project, edit, before),
+        ]
         return upload_api.stored(project, edit, notes)
 
 
@@ -78,6 +81,7 @@ class ReadingFilters(RecordFilters):
 class FuelFilters(RecordFilters):
     fuel = containing("fuel")
     reference = exactly()
+    is_analysis = BooleanField(required=False)
 
 
 class Readings(OfData):

@@ -1,32 +1,49 @@
 """What may be wrong with new rows, though each of them can be read."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from django.utils import timezone
 
 from calculations import project as values
-from calculations.formatting import listed
-from calculations.methodology import Methodology
+from calculations.defaults import shipped_factors
+from calculations.formatting import listed, precise
+from calculations.inputs.derivation import with_derived_values
 from calculations.periods import merged, uncovered
 from calculations.quality.jumps import Jump, jumps_among
-from calculations.tools.fuel import defaults_needed
+from calculations.tools.fuel import MEASURES, defaults_needed
+from calculations.tools.fuel_checks import fuel_properties
 from cdmportal.monitoring.merging import Edit, Row, subject
 from cdmportal.monitoring.models import Record
-from cdmportal.monitoring.sheets import useful_spans
+from cdmportal.monitoring.raw_records import raw_project
+from cdmportal.monitoring.sheets import register_months, useful_spans
 from cdmportal.projects.models import Project
+
+FAR_OUTSIDE = 2
 
 
 def of_rows(project: Project, rows: Sequence[Row]) -> Iterator[str]:
     useful, today = useful_spans(project), timezone.localdate()
-    if outside := [row.span for row in rows if not any(map(row.span.overlap, useful))]:
+    declaration = project.monitoring_declaration
+    with_registers = [*useful, *register_months(project)]
+    # A register's first reading lies before the periods, and its row may hold other channels too.
+    channels = {each.symbol for each in declaration.monitored if each.is_channel}
+    if outside := [
+        row.span
+        for row in rows
+        if not any(map(row.span.overlap, with_registers if subject(row) in channels else useful))
+    ]:
         yield (
             f"The rows for {listed(merged(outside))} lie outside the project's periods. "
             "They are kept, but not used. Is a year mistyped?"
         )
+    known_at_start = {
+        each.symbol for each in declaration.monitored if each.is_level or each.register == "opening"
+    }
     if future := [
         row.span
         for row in rows
-        if (row.span.start if subject(row) in project.declaration.levels else row.span.end) > today
+        if (row.span.start if subject(row) in known_at_start else row.span.end) > today
     ]:
         yield (
             f"The rows for {listed(merged(future))} reach into the future, so they cannot have been measured. "
@@ -34,26 +51,52 @@ def of_rows(project: Project, rows: Sequence[Row]) -> Iterator[str]:
         )
 
 
-def of_edit(edit: Edit, stored: Sequence[Record], methodology: Methodology) -> Iterator[str]:
+def of_edit(project: Project, edit: Edit, stored: Sequence[Record]) -> Iterator[str]:
     removed = [record.value() for record in edit.removed]
     yield from _lost_days(removed, edit)
     yield from _lost_values(removed, edit.added)
+    yield from of_new_values(project, edit, stored)
+
+
+def of_new_values(project: Project, edit: Edit, stored: Sequence[Record]) -> Iterator[str]:
     if not edit.added:
         return
     before = {record: record.value() for record in stored}
     gone = set(edit.removed)
     after = [*(row for record, row in before.items() if record not in gone), *edit.added]
     # Enough wrong rows become the usual, and then it is the stored ones that stand out.
-    known = {(it.subject, it.span, it.measure) for it in _jumps(before.values(), methodology)}
-    new = [it for it in _jumps(after, methodology) if (it.subject, it.span, it.measure) not in known]
+    known = {(jump.subject, jump.span, str(jump.measure)) for jump in _jumps(project, before.values())}
+    new = [
+        jump for jump in _jumps(project, after) if (jump.subject, jump.span, str(jump.measure)) not in known
+    ]
     for about in dict.fromkeys(it.subject for it in new):
         yield f"{about}: {listed(it for it in new if it.subject == about)}. Is the unit right?"
+    fuels = [row for row in edit.added if isinstance(row, values.FuelRow)]
+    yield from _far_from_the_ipcc(fuels, {str(jump.measure) for jump in new})
 
 
-def _jumps(rows: Iterable[Row], methodology: Methodology) -> Iterator[Jump]:
-    rows = list(rows)
-    readings = (it for it in rows if isinstance(it, values.Reading))
-    return jumps_among(readings, (it for it in rows if isinstance(it, values.FuelRow)), methodology)
+def _far_from_the_ipcc(rows: Sequence[values.FuelRow], reported: Collection[str]) -> Iterator[str]:
+    """A project's first rows have no usual size to be compared with. The calculation reports smaller departures."""
+    factors = shipped_factors()
+    found: dict[str, list[str]] = defaultdict(list)
+    for fuel, symbol, measure in fuel_properties(rows, factors):
+        lower, upper = factors.ipcc(fuel, symbol, "lower"), factors.ipcc(fuel, symbol, "upper")
+        if not (lower and upper) or measure.dimension != lower.dimension or str(measure) in reported:
+            continue
+        if not lower.number / FAR_OUTSIDE <= measure.to(lower.unit) <= upper.number * FAR_OUTSIDE:
+            bounds = f"{precise(lower.number)} to {upper}"
+            about = f"{MEASURES[symbol][0]} of {fuel.name} is far outside the IPCC's range of {bounds}"
+            found[about].append(f"{measure} ({measure.source})")
+    for about, measures in found.items():
+        yield f"{about}: {listed(measures)}. Is the unit right?"
+
+
+def _jumps(project: Project, rows: Iterable[Row]) -> Iterator[Jump]:
+    """A register has no usual size, but what the formulas make of it has."""
+    derived, declaration = with_derived_values(raw_project(project, rows)), project.monitoring_declaration
+    registers = {each.symbol for each in declaration.monitored if each.register}
+    readings = (reading for reading in derived.readings if reading.symbol not in registers)
+    return jumps_among(readings, (row for row in derived.fuels if not row.is_analysis), declaration)
 
 
 def _lost_days(removed: Sequence[Row], edit: Edit) -> Iterator[str]:

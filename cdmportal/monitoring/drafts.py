@@ -61,7 +61,7 @@ def save_mapping(user: User, draft: Draft, options: Mapping[str, Any]) -> Job:
 
 def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None) -> Draft:
     """The slow part. The draft is not saved yet."""
-    sheets, methodology = read_sheets(upload.file()), project.declaration
+    sheets, methodology = read_sheets(upload.file()), project.monitoring_declaration
     found = survey(sheets, methodology)
     if options is None:
 
@@ -79,14 +79,14 @@ def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None)
         raise InputError(*problems)
     stored, edit = current_records(project), Edit()
     try:
-        edit = merge(stored, rows, project.declaration)
+        edit = merge(stored, rows, project.monitoring_declaration)
     except InputError as error:
         problems += error.problems
     has_unknown = any(column["is_unknown"] for sheet in found for column in sheet["columns"])
     content = {
         "sheets": found,
         "problems": [asdict(it) for it in problems],
-        "notes": [*notes, *doubts.of_edit(edit, stored, methodology)],
+        "notes": [*notes, *doubts.of_edit(project, edit, stored)],
         "preview": list(_preview(edit)),
         "replaced": len(edit.removed),
         "since": first_changed_day(edit, methodology).isoformat(),
@@ -106,7 +106,7 @@ def _read(sheets: Sequence[Sheet], project: Project, name: str) -> tuple[list[Ro
     """The rows that could be read come back beside the problems, so that the preview shows both."""
     findings, rows = Findings(), list[Row]()
     try:
-        readings, fuels = read_monitoring_sheets(sheets, name, project.declaration, findings)
+        readings, fuels = read_monitoring_sheets(sheets, name, project.monitoring_declaration, findings)
         # A row that only names a fuel must not replace what is stored.
         rows = [*readings, *(row for row in fuels if row.measures)]
         if unfilled := [row.span for row in fuels if not row.measures]:
@@ -169,7 +169,7 @@ def confirm(user: User, project: Project, draft: Draft, reason: str) -> Edit:
         stored = current_records(project)
         if digest_of(stored) != draft.compared_with:
             raise InputError.at("", CHANGED_SINCE)
-        edit = merge(stored, rows, project.declaration)
+        edit = merge(stored, rows, project.monitoring_declaration)
         store_edit(change, edit, draft.upload.name, reason)
         Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
     return edit

@@ -1,5 +1,6 @@
 """A year of monitoring data as a form: a row for each month, and a column for each value of one sheet."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,8 +18,10 @@ from calculations.sources import PROVENANCES, Source
 from calculations.tools.fuel import provenance_in, with_provenance
 from calculations.units import ENERGY, Measure
 from cdmportal.core.forms import EditForm, ReasonField, errors_into
+from cdmportal.monitoring import doubts
 from cdmportal.monitoring.merging import Edit, Row, identity, measures_of, subject
-from cdmportal.monitoring.models import Record
+from cdmportal.monitoring.models import FuelRecord, Record
+from cdmportal.monitoring.raw_records import effect_on_formulas
 from cdmportal.monitoring.services import current_records
 from cdmportal.monitoring.sheets import Column, Sheet, correction_url, row_spans
 from cdmportal.projects.models import Project
@@ -41,6 +44,8 @@ class GridForm(EditForm):
         required=False,
         help_text="Otherwise it holds only for what you type now.",
     )
+    # A digest of the warnings that the user has seen. The page sets it.
+    warned = forms.CharField(required=False)
 
     def __init__(
         self,
@@ -49,23 +54,32 @@ class GridForm(EditForm):
         sheet: Sheet,
         source: Source,
         only: Span | None = None,
+        record: FuelRecord | None = None,
         **options: Any,
     ) -> None:
-        """With `only`, the form has one row, for these days."""
+        """With `only`, the form has one row, for these days. With `record`, that is the row which it corrects."""
         super().__init__(**options)
-        self._sheet, self._source, self.edit, self.columns = sheet, source, Edit(), sheet.columns
-        self._subjects = list(dict.fromkeys(column.subject for column in self.columns))
-        rows = ((record, record.value()) for record in current_records(project))
-        self._stored: list[tuple[Record, Row]] = [it for it in rows if subject(it[1]) in self._subjects]
+        self._project, self._sheet, self._source, self.edit = project, sheet, source, Edit()
+        self._records = current_records(project)
+        self.warnings: list[str] = []
+        self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
+        rows = ((each, each.value()) for each in ([record] if record else self._records))
+        self._stored: list[tuple[Record, Row]] = [pair for pair in rows if subject(pair[1]) in self._subjects]
+        taken = [each.span for each, _ in self._stored]
         self.spans = (
             [only]
             if only
-            else row_spans(project, year, [record.span for record, _ in self._stored], yearly=sheet.is_yearly)
+            else row_spans(project, year, taken, yearly=sheet.is_yearly, registers=sheet.has_registers)
         )
-        self._stored = [it for it in self._stored if any(map(it[0].span.overlap, self.spans))]
+        self._stored = [pair for pair in self._stored if any(map(pair[0].span.overlap, self.spans))]
+        self.columns = sheet.columns(
+            {symbol for _, row in self._stored if isinstance(row, values.FuelRow) for symbol in row.measures}
+        )
         for column in self.columns:
             self._add_column(column)
-        self.provenances = PROVENANCE_LABELS if sheet.fuel and not sheet.is_stock else {}
+        self.provenances = (
+            PROVENANCE_LABELS if sheet.fuel and not (sheet.is_stock or sheet.is_analysis) else {}
+        )
         if self.provenances:
             self._add_provenances()
             bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
@@ -179,6 +193,24 @@ class GridForm(EditForm):
                     self._compare(about, span)
         if self.edit.removed and not self.cleaned_data["reason"]:
             self.add_error("reason", f"You changed {counted(len(self.edit.removed), 'stored row')}. Say why.")
+        if not self.errors:
+            effect = effect_on_formulas(self._project, self._records, self.edit)
+            for problem in effect.problems:
+                self.add_error(None, f"{problem.place}: {problem.cause}")
+            self.warnings = [
+                *effect.notes,
+                *doubts.of_rows(self._project, self.edit.added),
+                *doubts.of_new_values(self._project, self.edit, self._records),
+            ]
+
+    @property
+    def warnings_digest(self) -> str:
+        return hashlib.sha256(repr(self.warnings).encode()).hexdigest()[:16]
+
+    @property
+    def has_unseen_warnings(self) -> bool:
+        """Whether the form must be shown again before it is saved, as an upload's preview is."""
+        return bool(self.warnings) and self.cleaned_data["warned"] != self.warnings_digest
 
     def _compare(self, about: str, span: Span) -> None:
         """Add to the edit what the row's cells change."""
@@ -226,4 +258,6 @@ class GridForm(EditForm):
             else self.cleaned_data.get("basis", "")
         )
         is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
-        return replace(kept, measures=measures, source=self._source, basis=basis if is_energy else "")
+        # Each value has its own source. The row keeps its file for as long as any value is still that file's.
+        source = kept.source if any(measure.source.place for measure in measures.values()) else self._source
+        return replace(kept, measures=measures, source=source, basis=basis if is_energy else "")

@@ -12,13 +12,23 @@ from calculations.sources import Source
 from calculations.tools.fuel import MEASURES
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Listing, Number, Text
-from cdmportal.monitoring.merging import described, subject, with_source_kind
+from cdmportal.monitoring.merging import described, measures_of, source_of, subject, with_source_kind
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.sheets import correction_url
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import source_url
 
 ROWS_ON_A_PAGE = 24
+
+
+def _origin(record: Record) -> str:
+    """Name a row's source, and the values that were typed into it since."""
+    row = record.value()
+    source = source_of(row)
+    typed = [
+        symbol for symbol, measure in measures_of(row).items() if source.place and not measure.source.place
+    ]
+    return f"{source}; {', '.join(typed)} entered apart" if typed else str(source)
 
 
 def _listing(
@@ -29,11 +39,12 @@ def _listing(
     project: Project,
     may_change: bool,
 ) -> Listing:
+    table = "readings" if name == "readings" else "fuels"
     for row in rows:
         source = Source.from_dict(row["record"].source)
         row |= {
             "span": row["record"].span,
-            "source": str(source),
+            "source": _origin(row["record"]),
             "source_url": source_url(project.pk, source),
             "evidence": "Add",
             "evidence_url": f"{reverse('evidence-new', args=[project.pk])}?"
@@ -41,7 +52,7 @@ def _listing(
             "correct": "Correct",
             "correct_url": correction_url(row["record"]),
             "withdraw": "Withdraw",
-            "withdraw_url": reverse("data-withdraw", args=[project.pk, name, row["record"].pk]),
+            "withdraw_url": reverse("data-withdraw", args=[project.pk, table, row["record"].pk]),
         }
     columns = {"span": Text("Period"), **columns, "source": Text("Source", link="source_url")}
     if may_change:
@@ -62,9 +73,9 @@ def _listing(
 
 
 def readings_listing(project: Project, records: Sequence[Reading], may_change: bool) -> Listing:
-    labels = {each.symbol: each.label for each in project.declaration.monitored}
+    labels = {each.symbol: each.label for each in project.monitoring_declaration.monitored}
     rows = [
-        {"record": it, "label": labels[it.symbol], "number": it.number, "unit": it.unit}
+        {"record": it, "label": labels.get(it.symbol, it.symbol), "number": it.number, "unit": it.unit}
         for it in records
         if it.removed_in is None
     ]
@@ -105,7 +116,34 @@ def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: b
     return _listing("fuels", "Fuel", columns, rows, project, may_change)
 
 
-def corrections_listing(records: Sequence[Record], entries: QuerySet[AuditEntry]) -> Listing:
+def analyses_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Listing:
+    current = [record for record in records if record.removed_in is None]
+    rows = [
+        {
+            "record": record,
+            "fuel": record.fuel,
+            "reference": record.reference,
+            **{symbol: measure.grouped for symbol, measure in record.value().measures.items()},
+        }
+        for record in current
+    ]
+    given = [
+        symbol for symbol in dict.fromkeys(("lot_quantity", *MEASURES)) if any(symbol in row for row in rows)
+    ]
+    columns = {
+        "fuel": Text("Fuel"),
+        "reference": Text("Lot"),
+        **{symbol: Text(MEASURES[symbol][0]) for symbol in given},
+    }
+    return _listing("analyses", "Laboratory analyses", columns, rows, project, may_change)
+
+
+def corrections_listing(
+    project: Project, records: Sequence[Record], entries: QuerySet[AuditEntry]
+) -> Listing:
+    channels = {
+        each.symbol: each.label for each in project.monitoring_declaration.monitored if each.is_channel
+    }
     old = sorted((it for it in records if it.removed_in), key=lambda it: -(it.removed_in or 0))
     by_revision = {
         it.revision: it
@@ -114,7 +152,7 @@ def corrections_listing(records: Sequence[Record], entries: QuerySet[AuditEntry]
     rows = (
         {
             "span": record.span,
-            "subject": subject(record.value()),
+            "subject": channels.get(about := subject(record.value()), about),
             "old": described(record.value()),
             "time": (entry := by_revision[record.removed_in]).time,
             "user": str(entry.user),

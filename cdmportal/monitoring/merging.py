@@ -13,11 +13,16 @@ from calculations.periods import Span, merged, uncovered
 from calculations.problems import InputError
 from calculations.readers.fuels import fuel_identity, fuel_row_problem
 from calculations.sources import Source
-from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
+from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, PROVENANCE_COLUMNS, STOCK
 from calculations.units import Measure
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 
 Row = values.Reading | values.FuelRow
+# Each set has the values that say the same thing about a fuel, on whatever basis.
+RIVALS = [
+    {*symbols, *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol in symbols)}
+    for symbols in PROVENANCE_COLUMNS.values()
+]
 
 
 @dataclass
@@ -40,16 +45,14 @@ def is_stock(row: values.FuelRow) -> bool:
 
 
 def subject(row: Row) -> str:
-    """What a row is about: a parameter's symbol, a fuel burnt, or a fuel's purchases and stock."""
-    return (
-        row.symbol
-        if isinstance(row, values.Reading)
-        else fuel_subject(row.fuel, row.use, is_stock=is_stock(row))
-    )
+    """Return what a row is about: a symbol, a fuel burnt, a fuel's purchases and stock, or its analyses."""
+    if isinstance(row, values.Reading):
+        return row.symbol
+    return fuel_subject(row.fuel, row.use, is_stock=is_stock(row), is_analysis=row.is_analysis)
 
 
-def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False) -> str:
-    return values.fuel_subject(fuel, use) + (", stock" if is_stock else "")
+def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False, is_analysis: bool = False) -> str:
+    return values.fuel_subject(fuel, use) + (", analysis" if is_analysis else ", stock" if is_stock else "")
 
 
 def with_source_kind(measure: Measure) -> str:
@@ -61,16 +64,16 @@ def described(row: Row) -> str:
     if isinstance(row, values.Reading):
         return row.measure.grouped
     given = [
-        f"{it} {with_source_kind(row.measures[it])}".removeprefix("FC ")
-        for it in MEASURES
-        if it in row.measures
+        f"{symbol} {with_source_kind(row.measures[symbol])}".removeprefix("FC ").removeprefix("lot_quantity ")
+        for symbol in dict.fromkeys(("lot_quantity", *MEASURES))
+        if symbol in row.measures
     ]
     return ", ".join(filter(None, [*given, row.basis, row.reference])) or "no values"
 
 
 def identity(row: Row) -> object:
     if isinstance(row, values.FuelRow):
-        return fuel_identity(row)
+        return row.is_analysis, fuel_identity(row)
     return row.symbol, row.span, f"{row.measure.to(row.measure.dimension):.12g}"
 
 
@@ -105,7 +108,7 @@ def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
     }
     # A new GCV takes the place of an old NCV, which would otherwise still count.
     changed = measures.keys() - same
-    outdated = {it for rivals in PROVENANCE_COLUMNS.values() if changed.intersection(rivals) for it in rivals}
+    outdated = {symbol for rivals in RIVALS if changed & rivals for symbol in rivals}
     kept = {symbol: it for symbol, it in old.measures.items() if symbol not in outdated}
     row = replace(new, measures=kept | measures, basis=new.basis if "FC" in measures else old.basis)
     if cause := fuel_row_problem(row):
@@ -150,7 +153,7 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodolo
     spans: dict[tuple[str, str | None], list[Span]] = defaultdict(list)
     for row in new:
         # A calorific value with no amount must not push out the fuel burnt.
-        if isinstance(row, values.Reading) or row.measures.keys() & {"FC", *STOCK}:
+        if isinstance(row, values.Reading) or row.is_analysis or row.measures.keys() & {"FC", *STOCK}:
             spans[subject(row), _reference(row)].append(row.span)
             spans[subject(row), None].append(row.span)
     covered = {key: merged(each) for key, each in spans.items()}

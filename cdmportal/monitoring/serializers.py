@@ -16,7 +16,7 @@ from calculations.periods import Span
 from calculations.problems import BadValue, quoted, suggestion
 from calculations.readers.fuels import BASIS, OWN_MEASURES, USE, fuel_row_problem
 from calculations.sources import PROVENANCES, Source
-from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS
+from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
 from calculations.units import ENERGY, Measure, fitting_unit
 from cdmportal.core.api.fields import Asked, Day, Figure, Reason, Shown, Text, read, span_in, texts
 from cdmportal.monitoring.merging import Row
@@ -78,7 +78,7 @@ class SourcedAmountSerializer(AmountSerializer):
 
 
 class NewReadingSerializer(Timed, AmountSerializer):
-    symbol = Text(help_text="One of the methodology's monitored values, such as EG.")
+    symbol = Text(help_text="One of the methodology's monitored values, such as EG, or a channel's name.")
 
     def validate(self, attrs: Any) -> values.Reading:
         kinds, symbol = {it.symbol: it.kind for it in self.methodology.monitored}, attrs["symbol"]
@@ -93,6 +93,9 @@ class NewFuelRowSerializer(Timed):
     basis = serializers.ChoiceField(BASIS.options, required=False, help_text="If `FC` is energy.")
     use = serializers.ChoiceField(USE.options, required=False)
     reference = Text(optional=True, help_text="Tells one delivery from another of the same days.")
+    is_analysis = serializers.BooleanField(
+        default=False, help_text="A laboratory's result for one lot, which is no fuel burnt."
+    )
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()
@@ -113,7 +116,13 @@ class NewFuelRowSerializer(Timed):
             )
         if (use := "site" if attrs.get("use") == "site" else "") and not self.methodology.has_site_fuel:
             raise ValidationError({"use": [f"{self.methodology.code} counts no fuel elsewhere on the site."]})
-        row = values.FuelRow(self.span(attrs), fuel, measures, UNSOURCED, basis, attrs["reference"], use)
+        is_analysis = attrs["is_analysis"]
+        for symbol in measures.keys() & ({"FC", *STOCK} if is_analysis else {"lot_quantity"}):
+            cause = "An analysis has only `lot_quantity` as its amount, and no other row has that."
+            raise ValidationError({symbol: [cause]})
+        row = values.FuelRow(
+            self.span(attrs), fuel, measures, UNSOURCED, basis, attrs["reference"], use, is_analysis
+        )
         if cause := fuel_row_problem(row):
             raise ValidationError({"FC": [cause]})
         return row
@@ -175,6 +184,7 @@ class FuelRowSerializer(Shown):
             "basis",
             "use",
             "reference",
+            "is_analysis",
             "added_in",
             "removed_in",
         )

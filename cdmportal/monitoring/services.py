@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from calculations import methodologies
@@ -12,8 +13,10 @@ from calculations.checks import Mend, warning
 from calculations.formatting import counted, listed
 from calculations.problems import InputError
 from cdmportal.accounts.models import User
+from cdmportal.locks.services import check_open
 from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, subject
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.raw_records import Effect, effect_on_formulas
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project
@@ -43,11 +46,28 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
-def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> Edit:
-    """Store rows from a file: all of them, or none."""
+def lock_on(project: Project, since: date) -> str:
+    """Return why the data from this day on cannot change now, or an empty text if they can."""
+    try:
+        check_open(project, since)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def add_rows(
+    user: User,
+    project: Project,
+    rows: Sequence[Row],
+    origin: str,
+    reason: str = "",
+    *,
+    is_import: bool = False,
+) -> Edit:
+    """Store rows from a file: all of them, or none. An import is stored as it is, because its export must open."""
     with changing(project, user, as_seen=False) as change:
-        edit = merge(current_records(project), rows, project.declaration)
-        store_edit(change, edit, origin, reason)
+        edit = merge(current_records(project), rows, project.monitoring_declaration)
+        store_edit(change, edit, origin, reason, Effect() if is_import else None)
     return edit
 
 
@@ -71,7 +91,18 @@ def summary(edit: Edit) -> str:
     )
 
 
-def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
+def settle_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> Effect:
+    """Return an edit's effect on the formulas, and add to the edit the stored values that they now give."""
+    effect = effect_on_formulas(project, stored, edit)
+    edit.removed += effect.superseded
+    return effect
+
+
+def store_edit(change: Change, edit: Edit, origin: str, reason: str, effect: Effect | None = None) -> None:
+    """Every way of saving ends here. Without `effect`, the edit's effect on the formulas is worked out first."""
+    effect = effect or settle_formulas(change.project, current_records(change.project), edit)
+    if effect.problems:
+        raise InputError(*effect.problems)
     if edit.removed and not reason:
         old = listed((f"{record} ({described(record.value())})" for record in edit.removed), most=6)
         cause = f"This changes {counted(len(edit.removed), 'stored row')}, and a correction needs a reason: {old}."
@@ -93,7 +124,7 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str) -> None:
     FuelRecord.objects.bulk_create([it for it in records if isinstance(it, FuelRecord)], 500)
     change.record(
         f"{origin}: {summary(edit)}",
-        since=first_changed_day(edit, change.project.declaration),
+        since=min(first_changed_day(edit, change.project.monitoring_declaration), effect.since),
         reason=reason,
         **_for_the_trail(edit),
     )

@@ -1,7 +1,7 @@
 """The pages of a project's month grid, and their rows. All of it follows from the methodology's declaration."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 from calculations.defaults import Fuel, ipcc_fuels
 from calculations.methodology import data_spans
 from calculations.parameters import FuelName, Monitored, Number
-from calculations.periods import DAY, Span, cut, cut_into_years
+from calculations.periods import DAY, Span, cut, cut_into_years, merged
 from calculations.readers.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.merging import fuel_subject, is_stock
@@ -40,11 +40,13 @@ class Sheet:
     fuel: Fuel | None = None
     use: str = ""
     is_stock: bool = False
+    # Only the form that corrects one lot has such a sheet.
+    is_analysis: bool = False
 
     @property
     def label(self) -> str:
         return (
-            fuel_subject(self.fuel, self.use, is_stock=self.is_stock)
+            fuel_subject(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
             if self.fuel
             else self.monitored[0].group
         )
@@ -61,25 +63,40 @@ class Sheet:
         return not self.fuel and all(each.frequency == "yearly" for each in self.monitored)
 
     @property
-    def columns(self) -> list[Column]:
-        readings = [Column(it.symbol, it.label, it.kind, it.symbol) for it in self.monitored]
-        symbols = () if not self.fuel else STOCK if self.is_stock else FUEL_COLUMNS
+    def has_registers(self) -> bool:
+        return any(each.register for each in self.monitored)
+
+    def columns(self, stored: Collection[str] = ()) -> list[Column]:
+        """Return the usual columns, and one for each other value that the fuel's `stored` rows have."""
+        readings = [Column(each.symbol, each.label, each.kind, each.symbol) for each in self.monitored]
+        usual = ("lot_quantity",) if self.is_analysis else STOCK if self.is_stock else FUEL_COLUMNS
+        symbols = (
+            dict.fromkeys([*usual, *(symbol for symbol in MEASURES if symbol in stored)]) if self.fuel else {}
+        )
         return readings + [Column(symbol, *MEASURES[symbol], self.label) for symbol in symbols]
 
 
 def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
-    return Sheet(tuple(it for it in project.declaration.monitored if not it.group), fuel, use)
+    return Sheet(tuple(it for it in project.monitoring_declaration.monitored if not it.group), fuel, use)
+
+
+def sheet_for(record: FuelRecord) -> Sheet:
+    row = record.value()
+    return Sheet((), row.fuel, row.use, is_stock(row), row.is_analysis)
 
 
 def correction_url(record: Record) -> str:
-    """The grid with this one row."""
+    """Return the address of the grid with this one row. Several rows of a fuel may have the same days."""
     if isinstance(record, Reading):
         sheet = urlencode({"of": record.symbol})
     else:
-        row = record.value()
-        sheet = Sheet((), row.fuel, row.use, is_stock(row)).query
+        sheet = f"{sheet_for(record).query}&row={record.pk}"
     days = urlencode({"year": str(record.start.year), **record.span.as_dict()})
     return f"{reverse('data-grid', args=[record.project_id])}?{sheet}&{days}"
+
+
+def burns_fuel(project: Project) -> bool:
+    return "fuels" not in project.absent
 
 
 def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
@@ -94,7 +111,8 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
         and parameter.required
         and (raw := period.parameters.get(parameter.symbol) or settled(period).get(parameter.symbol))
     ]
-    return list(dict.fromkeys(burnt + (named or [(ipcc_fuels()["Natural Gas"], "")])))
+    likely = named or [(ipcc_fuels()["Natural Gas"], "")]
+    return list(dict.fromkeys(burnt + (likely if burns_fuel(project) else [])))
 
 
 def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
@@ -113,7 +131,7 @@ def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
 
 def sheets_of(project: Project, year: int) -> list[Sheet]:
     """The one with the methodology's output comes first, with the fuel that is likeliest in that year."""
-    monitored = project.declaration.monitored
+    monitored = project.monitoring_declaration.monitored
     groups = dict.fromkeys(each.group for each in monitored if each.group)
     readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
     fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
@@ -127,13 +145,24 @@ def useful_spans(project: Project) -> list[Span]:
     )
 
 
+def register_months(project: Project) -> list[Span]:
+    """Return the months before and after the project's periods, in which a register's outermost readings lie."""
+    useful = merged(useful_spans(project))
+    times = {each.register for each in project.monitoring_declaration.monitored}
+    before = [Span((span.start - DAY).replace(day=1), span.start - DAY) for span in useful]
+    days_after = [span.end + DAY for span in useful]
+    after = [Span(day, Span.month(day.year, day.month).end) for day in days_after]
+    return before * ("closing" in times) + after * ("opening" in times)
+
+
 def data_years(project: Project) -> list[int]:
-    return sorted(
-        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
-    )
+    spans = [*useful_spans(project), *register_months(project)]
+    return sorted({year for span in spans for year in range(span.start.year, span.end.year + 1)})
 
 
-def row_spans(project: Project, year: int, taken: Sequence[Span] = (), *, yearly: bool = False) -> list[Span]:
+def row_spans(
+    project: Project, year: int, taken: Sequence[Span] = (), *, yearly: bool = False, registers: bool = False
+) -> list[Span]:
     """The rows that start in a year. Months are cut where a period begins or ends, unless data exist for the
     whole month. A historical year is one row, unless it has shorter data."""
     crediting = [period.span for period in project.crediting_periods.all()]
@@ -153,7 +182,11 @@ def row_spans(project: Project, year: int, taken: Sequence[Span] = (), *, yearly
     pieces = (piece for month in months for piece in ([month] if month in taken else cut(month, starts)))
     return sorted(
         [
-            *(it for it in whole if it.start.year == year),
+            *(
+                span
+                for span in (*whole, *(register_months(project) if registers else ()))
+                if span.start.year == year
+            ),
             *(it for it in pieces if any(map(it.overlap, monthly))),
         ]
     )

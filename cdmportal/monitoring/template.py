@@ -20,7 +20,7 @@ from calculations.units import ENERGY
 from calculations.units import unit as unit_of
 from cdmportal.monitoring.merging import fuel_subject, measures_of
 from cdmportal.monitoring.services import current_records
-from cdmportal.monitoring.sheets import data_years, fuels_in_use, row_spans
+from cdmportal.monitoring.sheets import burns_fuel, data_years, fuels_in_use, row_spans
 from cdmportal.projects.models import Project
 
 HEADER_ROW = 3
@@ -51,18 +51,23 @@ def _pages(project: Project) -> Iterator[Page]:
     records = current_records(project)
     rows = [record.value() for record in records]
     last = max(timezone.now().year, project.crediting_periods.all()[0].start.year)
-    months, years = (
-        [it for year in data_years(project) if year <= last for it in row_spans(project, year, yearly=yearly)]
-        for yearly in (False, True)
-    )
+
+    def spans(*, yearly: bool = False, registers: bool = False) -> list[Span]:
+        years = (year for year in data_years(project) if year <= last)
+        return [
+            span for year in years for span in row_spans(project, year, yearly=yearly, registers=registers)
+        ]
+
+    months = spans()
     # The units that the project's data are already in.
     used = Counter(
         (fuel_subject(row.fuel, row.use) if isinstance(row, values.FuelRow) else "", symbol, measure.unit)
         for row in rows
+        if not (isinstance(row, values.FuelRow) and row.is_analysis)
         for symbol, measure in measures_of(row).items()
     )
     units = {(about, symbol): unit for (about, symbol, unit), _ in reversed(used.most_common())}
-    monitored = project.declaration.monitored
+    monitored = project.monitoring_declaration.monitored
     for group in dict.fromkeys(it.group for it in monitored):
         own = [it for it in monitored if it.group == group]
         columns = [
@@ -70,11 +75,18 @@ def _pages(project: Project) -> Iterator[Page]:
             for it in own
         ]
         is_yearly = all(it.frequency == "yearly" for it in own)
-        yield Page(group or "Readings", ADVICE, years if is_yearly else months, columns)
+        yield Page(
+            group or "Readings",
+            ADVICE,
+            spans(yearly=is_yearly, registers=any(each.register for each in own)),
+            columns,
+        )
     for fuel, use in fuels_in_use(project):
         name = fuel_subject(fuel, use)
         own_units = {symbol: unit for (about, symbol), unit in units.items() if about == name}
         yield Page(name, FUEL_ADVICE, months, _fuel_columns(fuel, use, own_units))
+    if not burns_fuel(project):
+        return
     other = [Column("fuel", "An IPCC name, or one such as diesel or HFO.")]
     other += [Column(str(Meaning(symbol, unit))) for symbol, unit in USUAL_UNITS.items()]
     other += [Column("use", choices=("plant", "site"))] * project.declaration.has_site_fuel

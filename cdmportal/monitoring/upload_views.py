@@ -12,7 +12,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.periods import Span
-from calculations.problems import InputError, Question
+from calculations.problems import Question
 from calculations.readers.options import IGNORE, answers_in, read_options
 from calculations.sources import Source
 from cdmportal.accounts.web import signed_in
@@ -20,7 +20,6 @@ from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.core.web import download, posted, submit
-from cdmportal.locks.services import check_open
 from cdmportal.monitoring import drafts, services
 from cdmportal.monitoring.drafts import STATES
 from cdmportal.monitoring.forms import ConfirmationForm, DataUploadForm
@@ -63,7 +62,9 @@ def mapping(request: HttpRequest, project_id: int, draft_id: int) -> HttpRespons
     project, draft, context = _open_draft(request, project_id, draft_id)
     doubts = [it for it in context["problems"] if it["question"]]
     asked = [Question.from_dict(it["question"]) for it in doubts]
-    form = MappingForm(project.declaration, context["sheets"], asked, draft.options, **posted(request))
+    form = MappingForm(
+        project.monitoring_declaration, context["sheets"], asked, draft.options, **posted(request)
+    )
     for doubt, question in zip(doubts, asked, strict=True):
         form.explain(question, doubt)
 
@@ -91,19 +92,11 @@ def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpRespons
         "form": form,
         "counts": Counter(line["state"] for line in context["preview"]),
         "is_stale": draft.compared_with != drafts.digest_of(services.current_records(project)),
-        "lock": _lock_on(project, date.fromisoformat(context["since"])),
+        "lock": services.lock_on(project, date.fromisoformat(context["since"])),
         "answers": list(_answers(draft)),
         "reading": list(_reading(project, draft, context["sheets"])),
     }
     return page(request, "monitoring/preview.html", context, _preview_listing(project, context["preview"]))
-
-
-def _lock_on(project: Project, since: date) -> str:
-    try:
-        check_open(project, since)
-    except InputError as error:
-        return str(error)
-    return ""
 
 
 @require_POST
@@ -113,7 +106,7 @@ def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResp
 
 
 def _preview_listing(project: Project, lines: list[dict[str, Any]]) -> Listing:
-    labels = {each.symbol: each.label for each in project.declaration.monitored}
+    labels = {each.symbol: each.label for each in project.monitoring_declaration.monitored}
     rows = [
         {
             **line,
@@ -147,7 +140,11 @@ def _answers(draft: Draft) -> Iterator[str]:
 
 
 def _reading(project: Project, draft: Draft, sheets: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    labels = {key: label for group in labels_of(project.declaration).values() for key, label in group.items()}
+    labels = {
+        key: label
+        for group in labels_of(project.monitoring_declaration).values()
+        for key, label in group.items()
+    }
     options, columns = read_options(draft.options), dict[str, Any]()
     for sheet in sheets:
         if options.ignores(sheet["name"]):

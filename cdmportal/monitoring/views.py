@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from datetime import date
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -20,16 +19,23 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import page
 from cdmportal.core.web import posted, query_number, submit
-from cdmportal.locks import services as locks
 from cdmportal.monitoring import services
 from cdmportal.monitoring.grid import GridForm
-from cdmportal.monitoring.listings import corrections_listing, fuels_listing, readings_listing
+from cdmportal.monitoring.listings import (
+    analyses_listing,
+    corrections_listing,
+    fuels_listing,
+    readings_listing,
+)
 from cdmportal.monitoring.merging import described
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.monitoring.sheets import (
     Sheet,
+    burns_fuel,
+    correction_url,
     data_years,
     fuel_sheet,
+    sheet_for,
     sheets_of,
 )
 from cdmportal.monitoring.withdrawal import withdrawal_page
@@ -49,8 +55,9 @@ def data(request: HttpRequest, project_id: int) -> HttpResponse:
         "monitoring/data.html",
         context,
         readings_listing(project, readings, context["may_change"]),
-        fuels_listing(project, fuels, context["may_change"]),
-        corrections_listing([*readings, *fuels], entries),
+        fuels_listing(project, [row for row in fuels if not row.is_analysis], context["may_change"]),
+        analyses_listing(project, [row for row in fuels if row.is_analysis], context["may_change"]),
+        corrections_listing(project, [*readings, *fuels], entries),
     )
 
 
@@ -65,7 +72,7 @@ def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]
             else fuel_sheet(project, fuel, use)
         )
     if of == "fuel":
-        return next(it for it in sheets if it.fuel)
+        return next((sheet for sheet in sheets if sheet.fuel), sheets[0])
     return next((it for it in sheets if any(each.symbol == of for each in it.monitored)), sheets[0])
 
 
@@ -88,15 +95,22 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
     year = min(years, key=lambda each: abs(each - wanted))
     sheets = sheets_of(project, year)
-    sheet = _asked_sheet(request, project, sheets)
+    fuel_rows = FuelRecord.objects.filter(project=project).current()
+    record = fuel_rows.filter(pk=query_number(request, "row") or 0).first()
+    if "row" in request.GET and not record:
+        messages.info(request, "That row has been corrected or withdrawn since, so nothing was changed.")
+        return redirect("data", project.pk)
+    sheet = sheet_for(record) if record else _asked_sheet(request, project, sheets)
     # The form posts to this address, so that it saves to the year and sheet that it showed.
     address = f"{request.path}?year={year}&{sheet.query}"
-    if only := _asked_days(request):
-        address += f"&{urlencode(only.as_dict())}"
+    if only := record.span if record else _asked_days(request):
+        address = correction_url(record) if record else f"{address}&{urlencode(only.as_dict())}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
-    form = GridForm(project, year, sheet, source, only, **posted(request))
+    form = GridForm(project, year, sheet, source, only, record, **posted(request))
 
     def save() -> HttpResponse:
+        if form.has_unseen_warnings:
+            return render(request, "monitoring/grid.html", context)
         services.apply_edit(
             user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"]
         )
@@ -107,11 +121,13 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
         "form": form,
         "address": address,
         "only": only,
-        "lock": locks.in_the_way(project, only.start if only else date(year, 1, 1)),
+        "lock": services.lock_on(project, form.spans[0].start) if form.spans else "",
+        "record": record,
+        "burns_fuel": burns_fuel(project),
         "year": year,
         "years": years,
         "sheet": sheet,
-        "sheets": list(dict.fromkeys([*sheets, sheet])),
+        "sheets": sheets if record else list(dict.fromkeys([*sheets, sheet])),
         "all_fuels": fuel_choices((*CATEGORIES, "other"))[1:],
     }
     return submit(form, save) or render(request, "monitoring/grid.html", context)

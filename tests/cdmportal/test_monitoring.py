@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from cdmportal.projects.models import Project
@@ -79,19 +81,19 @@ def test_a_values_kind_of_source_is_chosen_shown_and_explained(client, project, 
 
 
 def test_purchases_and_stock_have_a_sheet_of_their_own(client, project, grid):
-    edit(client, grid, FC_0101="100")
+    edit(client, grid, FC_0101="90000")
     [stock] = [it for it in links(client.get(grid)) if "Coal&stock" in it and "year=2023" in it]
     edit(client, url("data-grid", project) + stock, purchased_0101="120", closing_stock_0101="20")
     burnt, bought = (it.value().measures for it in project.fuel_records.current().filter(start__year=2023))
     assert (list(burnt), list(map(str, bought.values()))) == (["FC"], ["120 t", "20 t"])
-    assert form_values(client.get(grid))["FC_0101"] == "100"
+    assert form_values(client.get(grid))["FC_0101"] == "90000"
 
 
 def test_a_stale_grid_does_not_wipe_another_persons_value(client, project, grid):
     stale = form_values(client.get(grid))
-    edit(client, grid, EG_0101="300")
+    edit(client, grid, EG_0101="300000")
     assert "Somebody changed this" in text(client.post(grid, {**stale, "EG_0201": "400", "reason": "Any"}))
-    assert project.readings.current().last().number == 300
+    assert project.readings.current().last().number == 300_000
 
 
 def test_months_inside_longer_rows_cannot_be_typed_but_the_row_can_be_withdrawn(client, project):
@@ -123,3 +125,77 @@ def test_a_row_that_is_longer_than_a_month_is_corrected_by_its_link(client, proj
 )
 def test_a_correction_of_days_that_make_no_span_is_not_found(client, grid, days):
     assert client.get(f"{grid}&{days}").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("year", "typed", "words"),
+    [
+        (2023, {"FC_0101": "100000", "NCV_0101": "3800"}, "3800 GJ/t"),
+        (date.today().year + 1, {"EG_0101": "250000"}, "reach into the future"),
+    ],
+)
+def test_the_grid_warns_as_an_upload_does_before_it_saves(client, example, imported, year, typed, words):
+    example.document["crediting_periods"][0]["end"] = date(2030, 12, 31)
+    project = imported()
+    address, before = f"{url('data-grid', project)}?year={min(year, 2030)}", revision()
+    warned = edit(client, address, **typed)
+    assert words in text(warned) and revision() == before
+    client.post(address, form_values(warned))
+    assert revision() == before + 1
+
+
+def test_a_first_calorific_value_is_compared_with_the_ipccs(client, grid):
+    page = text(edit(client, f"{grid}&of=Lignite", FC_0101="100", NCV_0101="3800"))
+    assert "Lignite is far outside the IPCC's range of 5.5 to 21.6 GJ/t: 3800 GJ/t" in page
+
+
+def test_typing_one_value_leaves_the_rest_of_the_row_with_its_file(client, project, grid):
+    upload(client, url("data-upload", project), "period,Lignite (t)\n2023-01,30", "yard.csv")
+    edit(client, f"{grid}&of=Lignite", NCV_0101="9", reason="Laboratory")
+    assert "yard.csv, cell B2; NCV entered apart" in text(client.get(url("data", project)))
+
+
+def correct_links(client, project, year):
+    found = links(client.get(url("data", project)))
+    return [address for address in found if "&row=" in address and f"year={year}" in address]
+
+
+def test_every_fuel_rows_link_opens_a_form_that_corrects_it(client, project):
+    rows = "period,fuel,FC (t),GCV (GJ/t),GCV_per_NCV,reference\n2023-01,Lignite,10,9,1.1,A\n2023-01,Lignite,20,9,1.2,B"
+    upload(client, url("data-upload", project), rows)
+    second, first = correct_links(client, project, 2023)
+    assert form_values(client.get(first))["GCV_per_NCV_0101"] == "1.1"
+    edit(client, second, FC_0101="21", reason="Weighbridge")
+    assert current(project.fuel_records) == ["Lignite, Jan 2023: 10 t", "Lignite, Jan 2023: 21 t"]
+    assert "has been corrected or withdrawn since" in text(client.get(second, follow=True))
+
+
+def test_an_analysis_is_listed_and_corrected_apart_from_the_fuel_burnt(client, project):
+    def amount(value, unit):
+        return {"value": value, "unit": unit}
+
+    lot = {"is_analysis": True, "lot_quantity": amount(50, "t"), "GCV": amount(9, "GJ/t")}
+    for row in ({"FC": amount(30, "t")}, lot):
+        sent = {"fuels": [{"period": "2023-01", "fuel": "Lignite", **row}]}
+        stored = client.post(url("api-data", project), sent, content_type="application/json").json()
+        assert (stored["added"], stored["replaced"]) == (1, 0)
+    assert "Laboratory analyses" in text(client.get(url("data", project)))
+    edit(client, correct_links(client, project, 2023)[1], GCV_0101="10", reason="Second sample")
+    burnt, analysed = (record.value() for record in project.fuel_records.current().filter(start__year=2023))
+    assert (list(burnt.measures), analysed.is_analysis, analysed.measures["GCV"].number) == (["FC"], True, 10)
+
+
+def test_the_grid_knows_that_a_locked_design_holds_the_historical_years(client, bring, switch):
+    project = bring(switch)
+    first = project.crediting_periods.first()
+    project.locks.create(start=first.start, end=first.end, is_design=True)
+    assert "is submitted" in text(client.get(f"{url('data-grid', project)}?year=2018"))
+    assert "locked" not in text(client.get(f"{url('data-grid', project)}?year={first.start.year}"))
+
+
+def test_a_plant_without_fuel_is_offered_none(client, bring, acid):
+    project = bring(acid)
+    project.fuel_records.update(removed_in=1)
+    Project.objects.update(absent=["fuels"])
+    page = text(client.get(f"{url('data-grid', project)}?of=fuel"))
+    assert "Natural Gas" not in page and "Another fuel" not in page

@@ -29,10 +29,8 @@ def test_the_overview_leads_from_a_result_to_issuance(client, project, member, s
     assert url("trail", project) in links(history)
     assert "a run that was submitted and frozen" in text(client.get(review.latest.run.get_absolute_url()))
     grid = url("data-grid", project)
-    assert "30 Jun 2021 are locked. To correct them, first begin a restatement" in text(
-        client.get(f"{grid}?year=2021")
-    )
-    assert "are locked" not in text(client.get(f"{grid}?year=2022"))
+    assert "is signed off, and this would change it" in text(client.get(f"{grid}?year=2021"))
+    assert "locked" not in text(client.get(f"{grid}?year=2022"))
 
 
 def test_submitting_lists_what_the_report_would_lack(client, project, member, signed_in):
