@@ -159,7 +159,7 @@ def test_fiscal_years(table, spans):
         ("Item,2013\n,Nov,Dec,Jan\nEG (MWh),5,6,7", "cell D2: January follows December"),
         ("Month,EG (MWh)\nApril,5", 'cell A2: "April" has no year'),
         ("Month,EG (MWh)\n,GWh\nJan-13,5", 'The unit is "MWh" here, but "GWh" below'),
-        ("Month,EG\n,Lakh units\nJan-13,5", '"Lakh units" is not a unit that we know'),
+        ("Month,EG\n,Crore units\nJan-13,5", '"Crore units" is not a unit that we know'),
         ("Month,Net generation,\n,Unit 1 main meter,Unit 2\nJan-13,5,6", "no header row"),
         ("Month,EG (MWh)\nJan-13,-\nFeb-13,5", 'cell B2: "-" is not a number'),
         ("Item,Jan-13,Feb-13\nEG (MWh),5,n/a", 'cell C2: "n/a" is not a number'),
