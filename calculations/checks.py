@@ -43,6 +43,8 @@ class Check:
     mend: Mend
     # What lets a result report many gaps as one check.
     gap: Gap | None = None
+    # The days that a gap of any other kind lies in, for the coverage calendar.
+    days: tuple[Span, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         mend = {**vars(self.mend), "day": self.mend.day.isoformat() if self.mend.day else None}
@@ -55,11 +57,6 @@ def error(code: str, message: str, mend: Mend) -> Check:
 
 def warning(code: str, message: str, mend: Mend) -> Check:
     return Check(code, "warning", message, mend)
-
-
-def error_in_a_long_year(days: int, code: str, message: str, mend: Mend) -> Check:
-    """Changes in stock distort a year with under 90 days of data too much for more than a warning."""
-    return Check(code, "error" if days >= 90 else "warning", message, mend)
 
 
 def gap_error(gap: Gap, mend: Mend) -> Check:

@@ -16,6 +16,7 @@ from calculations.parameters import Monitored, Parameter, Schedule, as_day, with
 from calculations.periods import DAY, Span, cut_into_years, years_later
 from calculations.project import CreditingPeriod, FuelRow, Project
 from calculations.quantity import Quantity, given, scope
+from calculations.renewal import parameters_in_force
 from calculations.series.hours import Stream
 from calculations.sources import Source
 from calculations.tools.fuel import FuelBurnt
@@ -116,7 +117,9 @@ class PeriodModel(ABC):
         self.factors, self.fixed_factors = (
             context.view(it, period.span.start) for it in (project.factors, period.factors or project.factors)
         )
-        self.parameters = context.project.crediting_periods[index].parameters
+        self.parameters: Mapping[str, Any] = parameters_in_force(
+            project.crediting_periods[: index + 1], context.methodology.parameters
+        )
         # The figures that are fixed for the period.
         self.values: Mapping[str, Quantity] = {}
         self._inputs: dict[Hashable, Quantity] = {}

@@ -259,10 +259,6 @@ def _pairs(
             if each not in ("checks", "symbols", "requirements"):
                 inside = where if each == "values" else f"{where}, {each}".removeprefix(", ")
                 yield from _pairs(old.get(each), new.get(each), inside, each, both_ways=both_ways)
-    elif key == "register" and not both_ways and isinstance(old, list) and isinstance(new, list):
-        # A newer program may list further interpretations.
-        known = [entry.get("id") for entry in old if isinstance(entry, dict)]
-        yield from _pairs(old, [entry for entry in new if entry["id"] in known], where, "", both_ways=False)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for number, (one, other) in enumerate(zip(old, new, strict=True), start=1):
             row = other if isinstance(other, dict) else {}

@@ -249,6 +249,9 @@ class Parameter:
     required: bool = True
     # Forms list it with the required ones, because only an unusual choice does without it.
     is_usual: bool = False
+    # "fixed" for the project's history, which a renewal may not change. "holds-on" for a dated regulation, which
+    # holds until a later period gives another value.
+    at_renewal: Literal["", "fixed", "holds-on"] = ""
 
     @property
     def is_expected(self) -> bool:
@@ -290,6 +293,8 @@ class Monitored:
     reconciles: str = ""
     # For a value that comes from a test or a sample, and so falls due: what that is called.
     test: str = ""
+    # Whether the calculation can do without it on any day.
+    is_optional: bool = False
     # For one of a project's own columns, which only its formulas use.
     is_channel: bool = False
     # For a cumulative register: whether it is read at the "closing" or the "opening" of its row's period.

@@ -37,6 +37,10 @@ def is_exported(document: Mapping[str, object]) -> bool:
     return "factors_version" in document
 
 
+def is_new_input() -> bool:
+    return _tolerated.get() is None
+
+
 def refuse_if_new(place: object, cause: str, fix_at: Mend, question: Question | None = None) -> None:
     """Raise `InputError` for new input. For stored input, note an error check and let the caller go on."""
     checks = _tolerated.get()

@@ -61,7 +61,7 @@ def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float
     stream, _, column = values[0].subject.partition(" ")
     hours = project.series[stream]
     records, inside = hours.records.copy(), hours.records["local"] >= seconds_of(span.start)
-    for name in (column, "flow"):
+    for name in (column, "flow", *["blank_VSG"] * (column == "VSG")):
         records[name][inside] *= factor
     return replace(project, series={**project.series, stream: replace(hours, records=records)})
 

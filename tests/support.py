@@ -102,13 +102,8 @@ def zip_of(members):
     return output.getvalue()
 
 
-def all_checks(result, level=None):
-    return [check["code"] for check in result["checks"] if level in (None, check["level"])]
-
-
 def checks(result, level=None):
-    """The codes of the checks of the input. Those that only remark on the tonnes have tests of their own."""
-    return [code for code in all_checks(result, level) if code not in ("override", "negative-reductions")]
+    return [check["code"] for check in result["checks"] if level in (None, check["level"])]
 
 
 def message(result, code):

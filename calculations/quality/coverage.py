@@ -78,7 +78,12 @@ class Coverage:
         methodology, project, everyday = self._methodology, self._project, self._crediting
         needed: dict[str, Sequence[Span]] = {}
         for it in methodology.monitored:
-            optional = it.reconciles or it.symbol in project.absent or it.replaced_by in project.series
+            optional = (
+                it.is_optional
+                or it.reconciles
+                or it.symbol in project.absent
+                or it.replaced_by in project.series
+            )
             days = _overlaps(self._above_zero[it.weighted_by], everyday) if it.weighted_by else everyday
             needed[it.symbol] = (
                 [] if optional else [*days, *self._history * (it.symbol == methodology.output)]

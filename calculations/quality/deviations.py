@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from calculations.checks import Check, Mend, error, warning
 from calculations.defaults import ipcc_fuels
-from calculations.formatting import precise
+from calculations.formatting import listed, precise
 from calculations.ledger import DEVIATION, OUT_OF_REACH, TONNES
 from calculations.methodology import Methodology, PeriodModel, YearToDate
 from calculations.periods import DAY, Span, cut, months_later, uncovered, years_later
@@ -16,7 +14,7 @@ from calculations.project import FuelRow, Project, Reading
 from calculations.quality.records import Deviation
 from calculations.quality.subjects import as_fuel
 from calculations.quantity import UNDEFINED, Quantity, constant, equation, given, maximum, scope
-from calculations.series.hours import DAY_SECONDS, Hours, seconds_of
+from calculations.series.hours import Hours, is_within_any
 from calculations.sources import Source
 from calculations.tools.fuel import STOCK
 from calculations.units import ENERGY, Measure
@@ -44,7 +42,7 @@ def highest_daily_emissions(candidates: Sequence[Quantity]) -> Quantity:
     return maximum(*candidates) if len(candidates) > 1 else candidates[0] if candidates else UNDEFINED
 
 
-def _has_data(project: Project, deviation: Deviation) -> bool:
+def has_data(project: Project, deviation: Deviation) -> bool:
     """Whether real data have come for a backup's days. A fuel row of 0 may itself be the gap."""
     burnt = (it for it in project.fuels if "FC" in it.measures and it.measures["FC"].number)
     rows: list[Reading | FuelRow] = [*project.readings, *burnt]
@@ -63,7 +61,7 @@ def with_backup_data(project: Project, methodology: Methodology) -> Project:
     readings, fuels = list(project.readings), list(project.fuels)
     symbols = {each.symbol for each in methodology.monitored}
     for it in project.quality.deviations:
-        if not it.backup or _has_data(project, it):
+        if not it.backup or has_data(project, it):
             continue
         if it.subject in symbols:
             readings.append(Reading(it.subject, it.span, it.backup[it.subject]))
@@ -99,6 +97,8 @@ def without_days(project: Project, methodology: Methodology) -> Project:
         else:
             readings.append(it)
     for symbol, declared in amounts.items():
+        if declared.is_optional:
+            continue
         kept = [it.span for it in readings if it.symbol == symbol]
         nothing = Measure(0, declared.kind.units[0], LEFT_OUT)
         readings += [Reading(symbol, span, nothing) for span in uncovered(spans, kept)]
@@ -121,15 +121,12 @@ def without_days(project: Project, methodology: Methodology) -> Project:
         # Such a methodology wants a fuel row even for a day on which the plant stands still.
         gas = ipcc_fuels()["Natural Gas"]
         fuels += [FuelRow(span, gas, {"FC": Measure(0, "t", LEFT_OUT)}, LEFT_OUT) for span in spans]
-    series = {key: _hours_without(hours, spans) for key, hours in project.series.items()}
+    series = {key: hours_without(hours, spans) for key, hours in project.series.items()}
     return replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series)
 
 
-def _hours_without(hours: Hours, spans: Sequence[Span]) -> Hours:
-    local, kept = hours.records["local"], np.ones(len(hours.records), bool)
-    for span in spans:
-        kept &= (local < seconds_of(span.start)) | (local >= seconds_of(span.end) + DAY_SECONDS)
-    return replace(hours, records=hours.records.compress(kept))
+def hours_without(hours: Hours, spans: Sequence[Span]) -> Hours:
+    return replace(hours, records=hours.records.compress(~is_within_any(hours.records["local"], spans)))
 
 
 def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]]) -> Quantity:
@@ -159,11 +156,21 @@ def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]
         return highest_daily_emissions(candidates if has_run or deviation.daily_maximum else [])
 
 
+def days_outside(span: Span, project: Project) -> list[Span]:
+    return list(uncovered([span], (period.span for period in project.crediting_periods)))
+
+
 def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window: Span) -> Iterator[Check]:
     for it in project.quality.deviations:
-        if it.span.start > window.end:
+        if not it.backup and (outside := days_outside(it.span, project)):
+            message = (
+                f"The deviation for {it.span} takes the baseline from {listed(outside)}, which is in no crediting "
+                "period. Withdraw it, and record it again for any days that are."
+            )
+            yield error("deviation-outside", message, MEND)
+        elif it.span.start > window.end:
             continue
-        if it.backup and _has_data(project, it):
+        elif it.backup and has_data(project, it):
             message = f"There are data for {it.subject} in {it.span}, so the backup data for those days are not used."
             yield warning("deviation-unused", message, MEND)
         elif it.backup:

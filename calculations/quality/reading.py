@@ -11,14 +11,15 @@ from calculations.parameters import Choice, Number, as_day, text_value
 from calculations.periods import LAST_YEAR, Span, uncovered
 from calculations.problems import BadValue, quoted
 from calculations.project import FuelRow
-from calculations.quality.records import METER_ROLES, Calibration, Deviation, Evidence, Meter, Quality
+from calculations.quality.records import METER_ROLES, Calibration, Deviation, Evidence, Meter, Quality, Stop
 from calculations.quality.subjects import as_fuel, find_subject, series_subjects
 from calculations.readers.section import Section
+from calculations.refusals import is_new_input
 from calculations.sources import Source
 from calculations.tools.fuel import MEASURES, what_is_missing
 from calculations.units import Measure
 
-QUALITY_KEYS = ("meters", "deviations", "evidence")
+QUALITY_KEYS = ("meters", "deviations", "stops", "evidence")
 MOST_RECORDS = 1000
 LONGEST_INTERVAL = 120
 MAX_ERROR = Number(("%",), at_most=0.5, zero=False)
@@ -53,7 +54,26 @@ def read_quality(top: Section, methodology: Methodology, crediting: Sequence[Spa
         if one.subject == other.subject and (shared := one.span.overlap(other.span)):
             top.problems.add(other.source, f"Another deviation of this kind already covers {shared}.")
     sections = top.sections("evidence", "evidence", ("file", "title", "of", "start", "end"), MOST_RECORDS)
-    return Quality(tuple(filter(None, meters)), tuple(deviations), tuple(map(_evidence, sections)))
+    return Quality(
+        tuple(filter(None, meters)),
+        tuple(deviations),
+        tuple(map(_evidence, sections)),
+        _stops(top, methodology),
+    )
+
+
+def _stops(top: Section, methodology: Methodology) -> tuple[Stop, ...]:
+    stops: list[Stop] = []
+    for section in top.sections("stops", "stop", ("start", "end", "reason"), MOST_RECORDS):
+        span, reason = section.span(), section.get("reason", partial(text_value, longest=1000))
+        if not methodology.streams:
+            cause = f"{methodology.code} needs no record of a stop. Enter 0 for {methodology.output} on those days."
+            section.problems.add(section.place, cause)
+        elif span and reason:
+            if shared := next(filter(None, (span.overlap(stop.span) for stop in stops)), None):
+                section.problems.add(section.place, f"Another stop already covers {shared}.")
+            stops.append(Stop(span, reason))
+    return tuple(stops)
 
 
 def _share(kind: Number, section: Section, key: str, *, required: bool) -> Measure | None:
@@ -129,7 +149,8 @@ def _deviation(section: Section, methodology: Methodology, crediting: Sequence[S
         if key in section.raw:
             section.problems.add(section.place, f'"{key}" does not go with the method {method}.')
     if method == "no-baseline":
-        if outside := next(uncovered([span], crediting), None):
+        # A stored project's periods may have moved since. It must still open, so its calculation reports this.
+        if is_new_input() and (outside := next(uncovered([span], crediting), None)):
             section.problems.add(section.place, f"{outside} is in no crediting period.")
         maximum = section.get("daily_maximum", partial(DAILY_MAXIMUM.parse, source=source), required=False)
         return Deviation(span, reason, source, daily_maximum=maximum)

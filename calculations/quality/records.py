@@ -88,6 +88,14 @@ class Deviation:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """Whole days on which the plant stood still, so that its series need no rows."""
+
+    span: Span
+    reason: str
+
+
+@dataclass(frozen=True)
 class Evidence:
     path: str
     title: str
@@ -101,6 +109,11 @@ class Quality:
     meters: tuple[Meter, ...] = ()
     deviations: tuple[Deviation, ...] = ()
     evidence: tuple[Evidence, ...] = ()
+    stops: tuple[Stop, ...] = ()
+
+    @property
+    def stopped(self) -> list[Span]:
+        return merged(stop.span for stop in self.stops)
 
     def days_in_use(self, meter: Meter) -> list[Span]:
         """The days on which the data of the meter's subject are its own.

@@ -4,20 +4,21 @@ Each block is summed up as it is read, so memory does not grow with the files. O
 repeat are read a second time, row by row: repeats that agree count once, and those that disagree are errors.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.problems import InputError, Problems
 from calculations.series.clock import EPOCH, Clock
-from calculations.series.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, Block, Hours, Stream
+from calculations.series.hours import HOUR, HOUR_RECORD, NO_OFFSET, SUMS, Block, GasRecord, Hours, Stream
+from calculations.series.on_change import held_hours, run_ends
+from calculations.series.sums import Columns, Records, Runs, hour_of, joined, stacked
 from calculations.sources import Place
 
-Columns = dict[str, NDArray[Any]]
+USUAL_HOLD_MINUTES = 60
 MOST_CONFLICTS = 5
 LOST_SECONDS = (
     " The times seem to have lost their seconds, as when Excel saves a CSV file. Format them as "
@@ -39,127 +40,156 @@ class SeriesSource:
     hold_minutes: float | None = None
 
 
-def placed_rows(source: SeriesSource, number: int, timezone: str) -> Iterator[tuple[Columns, str]]:
-    """A file's rows with their times settled, a block at a time, each with its basis."""
+def placed_rows(
+    source: SeriesSource, number: int, timezone: str, offset: int | None = None
+) -> Iterator[tuple[Columns, Block]]:
+    """Yield a file's rows with their times settled, a block at a time. `offset` stands in for a time zone."""
     clock = Clock(timezone, source.place)
     for block in source.blocks():
         if len(block.time):
             utc, local = clock.times(block)
+            if offset is not None:
+                utc = utc - offset * (True if block.offset is None else block.offset == NO_OFFSET)
+                local = utc + offset
             file = np.broadcast_to(np.int64(number), len(utc))
             values: Columns = {"NCG": block.NCG, "VSG": block.VSG, "status": block.status}
-            yield {"utc": utc, "local": local, "file": file, "row": block.row, **values}, block.basis
+            yield {"utc": utc, "local": local, "file": file, "row": block.row, **values}, block
 
 
-def _hour_of(rows: Columns) -> NDArray[np.int64]:
-    """The instant at which each row's clock hour starts."""
-    local = rows["local"]
-    start = local // HOUR * HOUR
-    return start if rows["utc"] is local else start + (rows["utc"] - local)
+@dataclass(frozen=True)
+class _FileSums:
+    """One file's runs of rows."""
+
+    records: Records
+    ends: Records
+    # The hours with a row that is not later than all the rows before it.
+    doubtful: NDArray[np.int64]
+    is_evenly_spaced: bool
+    # Where each basis is first met.
+    bases: dict[str, Place]
+    has_conditions: bool
 
 
-def _run_starts(keys: NDArray[np.int64]) -> NDArray[np.intp]:
-    return np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+def _file_sums(
+    stream: Stream, place: Place, blocks: Iterable[tuple[Columns, Block]], limits: NDArray[np.float64]
+) -> _FileSums:
+    records, ends, doubtful = [], [], [np.zeros(0, np.int64)]
+    bases: dict[str, Place] = {}
+    intervals: set[int] = set()
+    latest, previous, has_conditions = np.iinfo(np.int64).min, None, True
+    for rows, block in blocks:
+        bases.setdefault(block.basis, place.at(int(rows["row"][0])))
+        has_conditions &= block.has_conditions
+        utc, runs = rows["utc"], Runs(rows, stream)
+        steps = np.diff(utc)
+        shortest, longest = (int(steps.min()), int(steps.max())) if len(steps) else (1, 1)
+        intervals |= {shortest, longest} if len(steps) else set()
+        intervals |= set() if previous is None else {int(utc[0]) - previous}
+        records.append(runs.records())
+        ends.append(run_ends(runs, records[-1], limits, shortest if shortest == longest else None))
+        if utc[0] <= latest or shortest <= 0:
+            before = np.maximum.accumulate(np.concatenate([[latest], utc[:-1]]))
+            doubtful.append(np.unique(hour_of(rows)[utc <= before]))
+        latest, previous = max(latest, int(utc.max())), int(utc[-1])
+    if not records:
+        raise InputError.at(place, "The table has a header, but no rows.")
+    return _FileSums(
+        stacked(records), stacked(ends), np.concatenate(doubtful), len(intervals) < 2, bases, has_conditions
+    )
 
 
-def _summed(rows: Columns, stream: Stream, *, singly: bool = False) -> NDArray[np.void]:
-    """A record for each run of rows in one hour or, `singly`, for each row."""
-    hour, status, NCG, VSG = _hour_of(rows), rows["status"], rows["NCG"], rows["VSG"]
-    starts = np.arange(len(hour)) if singly else _run_starts(hour)
-    counted = status == OK
-    if stream.is_outlet:
-        counted |= status == ABNORMAL
-        NCG = NCG.copy()
-        NCG[(VSG == 0) & np.isnan(NCG)] = 0
-    counted &= ~(np.isnan(NCG) | np.isnan(VSG))
-    records = np.empty(len(starts), HOUR_RECORD)
-    records["utc"], records["local"] = hour[starts], rows["local"][starts] // HOUR * HOUR
-    records["file"], records["row"] = rows["file"][starts], rows["row"][starts]
-    edges = np.append(starts, len(hour))
-    # Few rows are left out, so it is quicker to find and count those.
-    left_out = np.flatnonzero(~counted)
-    not_ok = np.flatnonzero(status != OK)
-    records["rows"] = np.diff(edges)
-    records["counted"] = records["rows"] - np.diff(np.searchsorted(left_out, edges))
-    for name, code in (("off", OFF), ("fault", FAULT), ("abnormal", ABNORMAL)):
-        records[name] = np.diff(np.searchsorted(not_ok[status[not_ok] == code], edges))
-    kept = {"NCG": NCG.copy(), "VSG": VSG.copy()}
-    kept["NCG"][left_out] = kept["VSG"][left_out] = 0
-    records["flow"] = np.add.reduceat(kept["NCG"] * kept["VSG"], starts)
-    for name, values in (("NCG", NCG), ("VSG", VSG)):
-        records[name] = np.add.reduceat(kept[name], starts)
-        # The extremes are for the plot, which shows abnormal rows too. Faulty and idle rows have no values.
-        records[f"{name}_min"], records[f"{name}_max"] = (
-            np.fmin.reduceat(values, starts),
-            np.fmax.reduceat(values, starts),
-        )
-    return records
+def _one_offset(records: Records) -> int | None:
+    """Return the offset to take for the plant's clock, if the times as written cannot all be on one clock.
 
-
-def _stacked(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
-    """As bytes, because numpy joins records field by field."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(HOUR_RECORD)
-
-
-def _joined(records: NDArray[np.void]) -> NDArray[np.void]:
-    """One record for each hour, in order."""
-    steps = np.diff(records["utc"])
-    if np.all(steps > 0):
-        return records
-    if np.any(steps < 0):
-        # `take` and `compress` copy whole records; indexing copies them field by field, many times slower.
-        return _joined(records.take(np.argsort(records["utc"], kind="stable")))
-    is_first = np.concatenate([[True], steps > 0])
-    joined, others = records.compress(is_first), records.compress(~is_first)
-    into = (np.cumsum(is_first) - 1)[~is_first]
-    for name in ("rows", "counted", "off", "fault", "abnormal", "NCG", "VSG", "flow"):
-        np.add.at(joined[name], into, others[name])
-    for name in ("NCG", "VSG"):
-        np.fmin.at(joined[f"{name}_min"], into, others[f"{name}_min"])
-        np.fmax.at(joined[f"{name}_max"], into, others[f"{name}_max"])
-    return joined
+    Taken as written, a month that was exported in local time and again in UTC would count twice. Daylight saving
+    changes the offset too, but it neither repeats an instant nor turns the hours back.
+    """
+    offsets = records["local"] - records["utc"]
+    if np.all(offsets == offsets[0]):
+        return None
+    order = np.argsort(records["utc"], kind="stable")
+    clashes = (np.diff(records["utc"][order]) < HOUR) | (np.diff(records["local"][order]) < 0)
+    clashes &= np.diff(offsets[order]) != 0
+    repeats = len(np.unique(records["utc"])) - len(np.unique(records["local"]))
+    changes = np.count_nonzero(np.diff(offsets[order]))
+    return int(offsets[offsets != 0][0]) if clashes.any() or repeats > changes else None
 
 
 def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str) -> Hours:
-    bases: dict[str, Place] = {}
-    by_file, doubtful = [], []
-    for number, source in enumerate(sources):
-        parts, latest = [], np.iinfo(np.int64).min
-        for rows, basis in placed_rows(source, number, timezone):
-            bases.setdefault(basis, source.place.at(int(rows["row"][0])))
-            parts.append(_summed(rows, stream))
-            utc = rows["utc"]
-            if utc[0] <= latest or not np.all(utc[1:] > utc[:-1]):
-                before = np.maximum.accumulate(np.concatenate([[latest], utc[:-1]]))
-                doubtful.append(np.unique(_hour_of(rows)[utc <= before]))
-            latest = max(latest, int(utc.max()))
-        if not parts:
-            raise InputError.at(source.place, "The table has a header, but no rows.")
-        by_file.append(_joined(_stacked(parts)))
+    limits = np.array([(source.hold_minutes or USUAL_HOLD_MINUTES) * 60.0 for source in sources])
+    offset: int | None = None
+
+    def blocks(number: int) -> Iterator[tuple[Columns, Block]]:
+        return placed_rows(sources[number], number, timezone, offset)
+
+    def read() -> list[_FileSums]:
+        return [_file_sums(stream, source.place, blocks(n), limits) for n, source in enumerate(sources)]
+
+    files = read()
+    if not timezone and (offset := _one_offset(stacked([file.records for file in files]))) is not None:
+        files = read()
+    bases = {basis: place for file in reversed(files) for basis, place in file.bases.items()}
     if "wet" in bases and "dry" in bases:
         raise InputError.at(
             bases["dry"], f"These values are on a dry basis, but those in {bases['wet']} are wet."
         )
 
-    records = _stacked(by_file)
-    hours, files = np.unique(records["utc"], return_counts=True)
-    contested = np.unique(np.concatenate([hours[files > 1], *doubtful]))
-    if len(contested):
-        involved = [n for n, own in enumerate(by_file) if np.isin(own["utc"], contested).any()]
-        settled = _summed(
-            _without_repeats(_rows_in(contested, involved, sources, timezone), sources, timezone), stream
+    records, ends = stacked([file.records for file in files]), stacked([file.ends for file in files])
+    if len(contested := _contested(files)):
+        involved = [n for n, file in enumerate(files) if np.isin(file.records["utc"], contested).any()]
+        rows = _rows_in(contested, (rows for number in involved for rows, _ in blocks(number)))
+        runs, kept = (
+            Runs(_without_repeats(rows, sources, timezone), stream),
+            ~np.isin(records["utc"], contested),
         )
-        records = np.concatenate([records.compress(~np.isin(records["utc"], contested)), settled])
-    return Hours(_joined(records), tuple(source.place for source in sources), max(bases))
+        settled = runs.records()
+        records = stacked([records.compress(kept), settled])
+        ends = stacked([ends.compress(kept), run_ends(runs, settled, limits, None)])
+
+    hours, if_on_change = joined(records), None
+    is_on_change = np.array([source.hold_minutes is not None for source in sources])
+    may_be_on_change = ~is_on_change & [not file.is_evenly_spaced for file in files]
+    if is_on_change.any() or may_be_on_change.any():
+        held, on_change = held_hours(records, ends, limits, is_on_change)
+        if timezone:
+            held["local"] = _on_the_clock(held["utc"], timezone)
+        plain = hours.compress(~np.isin(hours["utc"], on_change))
+        hours = joined(stacked([plain, held.compress(np.isin(held["utc"], on_change))]))
+        if_on_change = held if may_be_on_change.any() and not _have_equal_means(hours, held) else None
+    gas = tuple(GasRecord(min(file.bases), file.has_conditions) for file in files)
+    return Hours(hours, tuple(source.place for source in sources), max(bases), gas, if_on_change, offset)
 
 
-def _rows_in(
-    hours: NDArray[np.int64], numbers: Sequence[int], sources: Sequence[SeriesSource], timezone: str
-) -> Columns:
+def _contested(files: Sequence[_FileSums]) -> NDArray[np.int64]:
+    """Return the hours in which rows may repeat, or are out of order."""
+    doubtful = [file.doubtful for file in files]
+    if len(files) > 1:
+        hours, counts = np.unique(
+            np.concatenate([np.unique(file.records["utc"]) for file in files]), return_counts=True
+        )
+        doubtful.append(hours[counts > 1])
+    return np.unique(np.concatenate(doubtful))
+
+
+def _on_the_clock(utc: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:
+    """A row may hold across a change of the clocks, so its later hours cannot take its own offset."""
+    blank = np.zeros(len(utc))
+    instants = Block(utc, blank.astype(np.int32), blank, blank, blank.astype(np.int8), np.arange(len(utc)))
+    return Clock(timezone, Place("")).times(instants)[1] // HOUR * HOUR
+
+
+def _have_equal_means(one: Records, other: Records) -> bool:
+    return len(one) == len(other) and all(
+        np.allclose(one[name] / one["weight"], other[name] / other["weight"], rtol=1e-9, atol=0)
+        for name in SUMS
+    )
+
+
+def _rows_in(hours: NDArray[np.int64], blocks: Iterable[Columns]) -> Columns:
     parts = []
-    for number in numbers:
-        for rows, _ in placed_rows(sources[number], number, timezone):
-            wanted = np.isin(_hour_of(rows), hours)
-            parts.append({name: values[wanted] for name, values in rows.items()})
+    for rows in blocks:
+        wanted = np.isin(hour_of(rows), hours)
+        parts.append({name: values[wanted] for name, values in rows.items()})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -208,9 +238,8 @@ def rows_between(
         for rows, _ in placed_rows(source, number, timezone):
             wanted = (rows["local"] >= start) & (rows["local"] < stop)
             if wanted.any():
-                records = _summed(
-                    {name: values[wanted] for name, values in rows.items()}, stream, singly=True
-                )
+                chosen = {name: values[wanted] for name, values in rows.items()}
+                records = Runs(chosen, stream, singly=True).records()
                 records["utc"], records["local"] = rows["utc"][wanted], rows["local"][wanted]
                 parts.append(records)
     records = np.concatenate(parts)

@@ -1,5 +1,6 @@
 """A stream's rows, and what is kept of them for each clock hour."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -47,15 +48,22 @@ class Block:
     row: NDArray[np.int64]
     # wet, dry or not said
     basis: str = ""
+    # Whether the file also records the gas's actual temperature and pressure.
+    has_conditions: bool = False
+    # Where the file stamps the ends of its intervals: the seconds by which `time` was moved back to the start.
+    length: NDArray[np.int64] | None = None
 
 
-# One record for each hour. NCG, VSG and flow are sums over the rows that count; the rest are counts and extremes.
+# How many rows an hour has, in all and by status.
+ROW_COUNTS = ("rows", "off", "fault", "abnormal")
+# Weighted sums. A row weighs 1 or, where it is logged on change, the seconds for which it holds.
+# `running` is the weight of the rows that are not off. `counted` is that of the valid rows, over which NCG, VSG and
+# their product `flow` are summed. `blank` is that of an outlet's rows with a flow and no concentration.
+SUMS = ("running", "counted", "NCG", "VSG", "flow", "blank", "blank_VSG")
+# One record for each hour. `weight` is that of the whole hour.
 HOUR_RECORD = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("utc", "local", "file", "row", "rows", "counted", "off", "fault", "abnormal")
-    ]
-    + [(name, np.float64) for name in ("NCG", "VSG", "flow", "NCG_min", "NCG_max", "VSG_min", "VSG_max")]
+    [(name, np.int64) for name in ("utc", "local", "file", "row", *ROW_COUNTS)]
+    + [(name, np.float64) for name in ("weight", *SUMS, "NCG_min", "NCG_max", "VSG_min", "VSG_max")]
 )
 
 
@@ -71,13 +79,42 @@ def is_within(local: NDArray[np.int64], span: Span) -> NDArray[np.bool_]:
     return (local >= seconds_of(span.start)) & (local < seconds_of(span.end) + DAY_SECONDS)
 
 
+def days_of(local: NDArray[np.int64]) -> list[Span]:
+    """Return the stretches of days on which these times lie."""
+    days = np.unique(local // DAY_SECONDS) * DAY_SECONDS
+    stretches = np.split(days, np.flatnonzero(np.diff(days) > DAY_SECONDS) + 1) if len(days) else []
+    return [Span(day_of(int(stretch[0])), day_of(int(stretch[-1]))) for stretch in stretches]
+
+
+def is_within_any(local: NDArray[np.int64], spans: Iterable[Span]) -> NDArray[np.bool_]:
+    found = np.zeros(len(local), bool)
+    for span in spans:
+        found |= is_within(local, span)
+    return found
+
+
+@dataclass(frozen=True)
+class GasRecord:
+    """What one file says about the state of its gas."""
+
+    # wet or dry; empty unless all its rows say so.
+    basis: str
+    has_conditions: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """The hours of a stream that have a row, in order."""
+    """The hours of a stream in which a row lies or holds, in order."""
 
     records: NDArray[np.void]
     files: tuple[Place, ...]
     basis: str = ""
+    # One for each file.
+    gas: tuple[GasRecord, ...] = ()
+    # The records if every file were logged on change. None where that would change nothing.
+    if_on_change: NDArray[np.void] | None = None
+    # The plant's offset from UTC in seconds, where files in several zones made us choose one.
+    assumed_offset: int | None = None
     # For late calibration: NCG or VSG, the days, and the signed share. Of two for one day, the later counts.
     corrections: tuple[tuple[str, Span, Measure], ...] = ()
 
@@ -105,8 +142,8 @@ class Hours:
 
 
 def operating_time(records: NDArray[np.void]) -> NDArray[np.float64]:
-    """The share of each hour's rows that are not off."""
-    return (records["rows"] - records["off"]) / records["rows"]
+    """Return the share of each hour's rows, by weight, that are not off."""
+    return records["running"] / records["weight"]
 
 
 NO_HOURS = Hours(np.zeros(0, HOUR_RECORD), ())

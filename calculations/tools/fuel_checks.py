@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.checks import Check, Gap, Mend, error, exceeds, gap_error, warning
+from calculations.checks import Check, Gap, Mend, exceeds, gap_error, warning
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
 from calculations.formatting import listed, percent, precise, rounded
 from calculations.monitoring import MonitoringData
@@ -292,9 +292,11 @@ def _more_power_than_fuel(balances: Sequence[EnergyBalance]) -> Check:
         if others
         else ""
     )
-    return error(
+    return Check(
         "data-gap",
+        "error",
         f"In {first.span} the plant generated {rounded(first.power, 'GJ')} GJ of power from only "
         f"{rounded(first.energy, 'GJ')} GJ of fuel.{likewise} Fuel is missing, or a unit is wrong.",
         Mend("data", day=first.span.start),
+        days=tuple(balance.span for balance in balances),
     )

@@ -139,7 +139,7 @@ class Shown:
             trimmed = np.array(
                 [np.isin(records["local"] // HOUR * HOUR, self.records["local"][it]) for it in trimmed]
             )
-            least = max(1, HOUR // int(self.records["rows"].max()))
+            least = max(1, HOUR // int(self.records["rows"].max(initial=1)))
         step = least * -(-(stop - start) // (series_chart.POINTS * least))
         return series_chart.points(records, trimmed, start, stop, step)
 

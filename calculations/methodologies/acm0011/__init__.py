@@ -16,6 +16,7 @@ from calculations.parameters import (
     Number,
     Parameter,
 )
+from calculations.refusals import NarrowedNumber
 from calculations.tools.electricity import GRID_FACTOR, POWER, RECEIPTS, sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
 from calculations.tools.national import NATIONAL_GRID
@@ -41,9 +42,15 @@ ACM0011 = Methodology(
             "The plant supplies",
             Choice((("grid", "The grid"), ("captive", "Captive consumers"))),
             "Paragraphs 37 and 38",
+            at_renewal="fixed",
         ),
         Parameter(
-            "CAP_max", "Capacity before the switch", CAPACITY, "Equation 5", "The plant's tested maximum."
+            "CAP_max",
+            "Capacity before the switch",
+            CAPACITY,
+            "Equation 5",
+            "The plant's tested maximum.",
+            at_renewal="fixed",
         ),
         Parameter(
             "T_max",
@@ -58,6 +65,7 @@ ACM0011 = Methodology(
             Day(),
             "Equation 6",
             "The three latest years before the switch. Their generation and fuel go in with the monitoring data.",
+            at_renewal="fixed",
         ),
         Parameter(
             "EF_upstream",
@@ -136,7 +144,15 @@ ACM0011 = Methodology(
         SupersededParameter(
             "GWP_CH4",
             "Warming potential of methane",
-            Dated(Number(("",), at_least=1, at_most=200)),
+            Dated(
+                NarrowedNumber(
+                    ("",),
+                    at_least=1,
+                    at_most=200,
+                    accepted=(21, 30),
+                    reason="The CDM has never used such a value.",
+                )
+            ),
             "Equation 12",
             f"{SUPERSEDED} Without one, it goes by the date.",
             required=False,

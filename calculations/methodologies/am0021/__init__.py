@@ -5,6 +5,7 @@ from calculations.methodologies.am0021.model import Model
 from calculations.methodologies.am0021.register import INTERPRETATIONS
 from calculations.methodology import Chart, Methodology
 from calculations.parameters import Dated, Flag, Monitored, Number, Parameter, Several
+from calculations.refusals import NarrowedNumber
 from calculations.series.hours import Stream
 from calculations.tools import electricity
 from calculations.tools.national import NATIONAL_GRID
@@ -13,6 +14,9 @@ MASS = Number(("t", "kt", "kg"))
 SHARE = Number(("%",), at_most=1)
 STEAM = Number(("t", "TJ", "GJ"))
 STEAM_FACTOR = Number(("t/t", "t/TJ", "t/GJ"))
+GWP = NarrowedNumber(
+    ("",), at_least=1, at_most=1000, accepted=(265, 310), reason="The CDM has never used such a value."
+)
 ACID, OUTLETS, UTILITIES = "Production and nitric acid", "Bypass and exhaust", "Steam, power and ammonia"
 AS_ACID = "As 100 % nitric acid."
 
@@ -29,6 +33,7 @@ AM0021 = Methodology(
             Several(Number(("t",)), ("Year 1", "Year 2", "Year 3")),
             "Equation 3",
             "In each of the three latest years. The highest is the production cap.",
+            at_renewal="fixed",
         ),
         Parameter(
             "R_max",
@@ -53,7 +58,12 @@ AM0021 = Methodology(
             required=False,
         ),
         Parameter(
-            "Q_N2O_reg", "Regulation: most N2O in a year", Dated(Number(("t",))), "Equation 9", required=False
+            "Q_N2O_reg",
+            "Regulation: most N2O in a year",
+            Dated(Number(("t",))),
+            "Equation 9",
+            required=False,
+            at_renewal="holds-on",
         ),
         Parameter(
             "EF_N2O_reg",
@@ -61,8 +71,16 @@ AM0021 = Methodology(
             Dated(Number(("t/t",), at_most=1)),
             "Equation 10",
             required=False,
+            at_renewal="holds-on",
         ),
-        Parameter("r", "Regulation: share to be destroyed", Dated(SHARE), "Equation 11", required=False),
+        Parameter(
+            "r",
+            "Regulation: share to be destroyed",
+            Dated(SHARE),
+            "Equation 11",
+            required=False,
+            at_renewal="holds-on",
+        ),
         Parameter(
             "r_DeNOx",
             "Share that a required DeNOx unit would remove",
@@ -70,13 +88,14 @@ AM0021 = Methodology(
             "Changes for the second and third crediting periods",
             "What an NSCR unit removes, or 100 % for a combined tertiary measure.",
             required=False,
+            at_renewal="holds-on",
         ),
         Parameter(
             "GWP_N2O",
             "Warming potential of N2O",
-            Dated(Number(("",), at_least=1, at_most=1000)),
+            Dated(GWP),
             "Equations 1 and 13",
-            "Without one, it goes by the date.",
+            "From 265 to 310. Without one, it goes by the date.",
             required=False,
         ),
         *electricity.PARAMETERS,
@@ -106,6 +125,15 @@ AM0021 = Methodology(
             group=ACID,
             is_level=True,
             weighted_by="P_AdOH",
+        ),
+        Monitored(
+            "h_y",
+            "Operating hours",
+            Number(("h",)),
+            "Equation 8",
+            "Optional. They limit the inlet's time in their month, and weight the time with the bypass open.",
+            group=ACID,
+            is_optional=True,
         ),
         Monitored(
             "T_open",

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import measured_every, monitored, without
@@ -12,6 +14,9 @@ from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
 from calculations.formatting import day_text, listed, percent, precise
 from calculations.parameters import Schedule
+from calculations.periods import Span, uncovered
+from calculations.series.hours import NO_HOURS, days_of
+from calculations.series.operation import HOURS_OF_THE_SHORTEST_DAY, Operation
 from calculations.sources import Source
 from calculations.tools.investment import INDICATORS
 from calculations.units import Measure
@@ -49,7 +54,7 @@ def method_fits(case: Case) -> Finding:
 
 def _least_removed(case: Case) -> float:
     """The lowest share that the calculation takes off the baseline on any day of the period."""
-    span, schedule = case.period.span, case.period.parameters.get("r_DeNOx", Schedule(()))
+    span, schedule = case.period.span, case.model.parameters.get("r_DeNOx", Schedule(()))
     shares = map(schedule.on, [span.start, *(day for day, _ in schedule.steps if span.holds(day))])
     return min(it.to("%") if it else 0.0 for it in shares)
 
@@ -71,7 +76,7 @@ def baseline_vents(case: Case) -> Finding:
     assert baseline
     if baseline.kind not in VENTING:
         return not_met(f"Under the baseline, “{baseline.name}”, the N2O would not have been released.")
-    if baseline.kind == "nscr" and "r_DeNOx" not in case.period.parameters:
+    if baseline.kind == "nscr" and "r_DeNOx" not in case.model.parameters:
         return still_open(f"Give the share of the N2O that “{baseline.name}” removes.")
     return _understated(case) or met(f"The baseline is “{baseline.name}”.")
 
@@ -134,50 +139,100 @@ def below_ceiling(case: Case) -> Finding:
     return met(f"R is never above {ceiling}.")
 
 
+def _is_logged(case: Case, stream: str) -> Finding:
+    if lost := [span for span in case.project.quality.without_baseline if case.reaches(span)]:
+        return not_met(f"Deviations stand in for the {stream}'s data of {listed(lost)}.")
+    return without(
+        "data-gap", "series-coverage", about=[stream], otherwise=f"The {stream} has no gap of note."
+    )(case)
+
+
 @monitored
 def inlet_is_logged(case: Case) -> Finding:
-    return without("data-gap", "series-coverage", about=["inlet"], otherwise="The inlet has no gap of note.")(
-        case
-    )
+    return _is_logged(case, "inlet")
 
 
 @monitored
 def basis_is_known(case: Case) -> Finding:
-    series = case.project.series
-    if not series:
-        return not_met("There is no series.")
-    if silent := [key for key, hours in series.items() if not hours.basis]:
-        return not_met(
-            f"The headers do not say whether the gas is wet or dry: {listed(silent, separator=', ')}."
+    """Every file that has rows in the calculated years must say its basis, and log the gas's actual state."""
+    span = Span(case.years[0].start, case.years[-1].end)
+    files = [
+        (place.file, gas)
+        for hours in case.project.series.values()
+        for used in [np.unique(hours.within(span)["file"])]
+        for number, (place, gas) in enumerate(zip(hours.files, hours.gas, strict=False))
+        if number in used
+    ]
+    if not files:
+        return not_met("There is no series for these years.")
+    faults = []
+    if silent := [name for name, gas in files if not gas.basis]:
+        faults.append(
+            f"These files do not say whether the gas is wet or dry: {listed(silent, separator=', ')}."
         )
+    if bare := [name for name, gas in files if not gas.has_conditions]:
+        faults.append(
+            f"These files lack the actual temperature and pressure: {listed(bare, separator=', ')}."
+        )
+    if faults:
+        return not_met(" ".join(faults))
     return met(
-        f"Both values share their rows and their basis: {listed(f'{key}, {it.basis}' for key, it in series.items())}."
+        "Each file has both values in the same rows and on one basis, with the temperature and the pressure."
     )
+
+
+@monitored
+def hours_are_recorded(case: Case) -> Finding:
+    """The text asks for monthly operating hours. The inlet's rows give them only for the hours that they cover."""
+    producing = case.model.data.days_with("P_AdOH", case.years)
+    if missing := list(
+        uncovered(producing, (row.span for row in case.readings("h_y") if row.span.days <= 31))
+    ):
+        inlet = case.project.series.get("inlet", NO_HOURS)
+        stops = case.project.quality.stopped
+        for span in missing:
+            days, hours = Operation(inlet, inlet, span, stops).hours_by_day()
+            whole = days_of(days[hours >= HOURS_OF_THE_SHORTEST_DAY])
+            if unknown := list(uncovered([span], [*whole, *stops])):
+                return not_met(
+                    f"The inlet lacks hours in {listed(unknown)}, and no operating hours (h_y) are given."
+                )
+    return met("The operating hours of every month are given or logged.")
+
+
+def life_outlasts_crediting(case: Case) -> Finding:
+    """A life that is typed too short would shorten the time for which the records are kept."""
+    life_end, last_day = case.assessment.facts.get("life_end"), case.project.crediting_periods[-1].span.end
+    if life_end and life_end < last_day:
+        return not_met(
+            f"The project's life ends on {day_text(life_end)}, before crediting does on {day_text(last_day)}."
+        )
+    return met("The project's life covers its crediting.")
 
 
 def bypass_matches_choice(case: Case) -> Finding:
     choice, is_logged = case.assessment.choice("bypass-method"), "bypass" in case.project.series
     if case.years and choice and (choice == "measured") != is_logged:
         return not_met(f"There is {'a' if is_logged else 'no'} series for the bypass, against this choice.")
+    if case.years and is_logged:
+        return replace(_is_logged(case, "bypass"), is_tolerated=True)
     return met("The calculation uses the bypass's series if there is one, and else the time open.")
 
 
 @monitored
 def exhaust_is_measured(case: Case) -> Finding:
     if "exhaust" in case.project.series:
-        return without("data-gap", "series-coverage", about=["exhaust"], otherwise="The exhaust is logged.")(
-            case
-        )
+        return _is_logged(case, "exhaust")
     return measured_every("month", "Q_GE", "C_N2O_GE")(case)
 
 
 def regulation_is_entered(case: Case) -> Finding:
     choice = case.assessment.choice("n2o-regulation")
-    if choice in REGULATIONS and REGULATIONS[choice] not in case.period.parameters:
+    if choice in REGULATIONS and REGULATIONS[choice] not in case.model.parameters:
         return not_met(
             f"The parameters lack the rule's value, {REGULATIONS[choice]}, so the calculation ignores it."
         )
-    entered = [it for it in REGULATIONS.values() if it in case.period.parameters]
+    entered = [symbol for symbol in REGULATIONS.values() if symbol in case.model.parameters]
     return met(f"The calculation applies {', '.join(entered) or 'no rule'}.")
 
 

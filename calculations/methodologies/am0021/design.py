@@ -153,8 +153,9 @@ REQUIREMENTS = (
     ),
     requirement(
         "inlet-series", "Option B; tables NCG, VSG and h_y", "computed",
-        "Concentration and flow at the inlet are each logged at fixed intervals for all the operating hours.",
-        conditions.inlet_is_logged, blocks=False, part="checks",
+        "Concentration and flow at the inlet are each logged at fixed intervals for all the operating hours, which "
+        "are recorded for each month.",
+        conditions.inlet_is_logged, conditions.hours_are_recorded, blocks=False, part="checks",
     ),
     requirement(
         "gas-basis", "Option B, footnote 3", "computed declared",
@@ -225,7 +226,7 @@ REQUIREMENTS = (
     requirement(
         "archive", "Parameter tables, comment rows", "computed",
         "Monitoring records stay on file while the project lasts, and at least two years beyond crediting.",
-        shared.archived("life_end"), part="project",
+        shared.archived("life_end"), conditions.life_outlasts_crediting, part="project",
     ),
 )  # fmt: skip
 

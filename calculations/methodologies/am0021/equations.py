@@ -1,6 +1,6 @@
 """AM0021's equations, in its own symbols."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from calculations.quantity import (
     UNDEFINED,
@@ -155,6 +155,21 @@ def operating_hours(valid: Quantity, others: Quantity) -> Quantity:
     return valid + others
 
 
+@equation("h_excess", "h", source="AM0021, equation 8")
+def excess_hours(up_to_its_end: Quantity, before_it: Quantity, h_y: Quantity) -> Quantity:
+    """Time logged in a month beyond the plant's operating hours."""
+    return maximum(0, up_to_its_end - before_it - h_y)
+
+
+@equation("h_credited", "h", source="AM0021, equation 8")
+def credited_hours(h: Quantity, excess: Iterable[Quantity]) -> Quantity:
+    """Operating time that counts.
+
+    In each month it is at most the operating hours that the plant reports.
+    """
+    return h - total(excess)
+
+
 @equation("Q_N2O_m", N2O, source="AM0021, equation 8")
 def measured_n2o(NCG: Quantity, VSG: Quantity, h: Quantity) -> Quantity:
     """N2O at the inlet."""
@@ -173,13 +188,70 @@ def hourly_n2o(flow: Quantity, h: Quantity) -> Quantity:
     return flow * h
 
 
-@equation("Q_summed", N2O, source=OUTLETS)
-def summed_n2o(in_valid_hours: Quantity, highest_flow: Quantity, other_hours: Quantity) -> Quantity:
-    """N2O from the hourly flows.
+@equation("NCG_stand_in", "g/Nm3", source=OUTLETS)
+def inlet_concentration(in_the_hour: Quantity, highest: Quantity) -> Quantity:
+    """Concentration taken from the inlet.
 
-    An hour without valid data takes the highest flow of the year so far.
+    That of the same hour or, if the inlet has none then, its highest of the year so far.
     """
-    return in_valid_hours + highest_flow * other_hours
+    return where(in_the_hour > 0, in_the_hour, highest)
+
+
+@equation("NCG_exhaust", "g/Nm3", source=OUTLETS)
+def exhaust_concentration(highest: Quantity, at_inlet: Quantity) -> Quantity:
+    """Concentration for rows without one.
+
+    The exhaust's highest of the year so far or, until it has shown any N2O, the inlet's.
+    """
+    return where(highest > 0, highest, at_inlet)
+
+
+@equation("F_blank", "t N2O/h", source=OUTLETS)
+def filled_flow(NCG: Quantity, VSG: Quantity) -> Quantity:
+    """Flow of N2O in the rows without a concentration."""
+    return NCG * VSG / GRAMS
+
+
+@equation("F_whole", "t N2O/h", source=OUTLETS)
+def whole_flow(measured: Quantity, filled: Quantity) -> Quantity:
+    """Flow of N2O in all the hour's rows."""
+    return measured + filled
+
+
+@equation("F_max", "t N2O/h", source=OUTLETS)
+def highest_flow(candidates: Sequence[Quantity]) -> Quantity:
+    """Highest hourly flow of N2O so far."""
+    return maximum(*candidates) if len(candidates) > 1 else candidates[0]
+
+
+@equation("h_unknown", "h", source=OUTLETS)
+def unknown_time(k_unknown: Quantity, h: Quantity) -> Quantity:
+    """Operating time with the inlet's flow not known."""
+    return k_unknown * h
+
+
+@equation("Q_at_inlet", N2O, source=OUTLETS)
+def n2o_at_the_inlets_flow(known: Quantity, h_unknown: Quantity, highest: Quantity) -> Quantity:
+    """N2O of the hours without valid data, at the inlet's flow.
+
+    Where the inlet has no valid data either, its highest flow of the year so far counts.
+    """
+    return known + h_unknown * highest
+
+
+@equation("Q_unmeasured", N2O, source=OUTLETS)
+def unmeasured_n2o(F_max: Quantity, h: Quantity, Q_at_inlet: Quantity) -> Quantity:
+    """N2O of the hours without valid data.
+
+    They take the stream's highest flow of the year so far or, if it has had none, the inlet's.
+    """
+    return where(F_max > 0, F_max * h, Q_at_inlet)
+
+
+@equation("Q_summed", N2O, source=OUTLETS)
+def summed_n2o(parts: Iterable[Quantity]) -> Quantity:
+    """N2O from the hourly flows."""
+    return total(parts)
 
 
 @equation("Q_bypass", N2O, source=OUTLETS)
@@ -255,6 +327,18 @@ def weighted_opening(P_AdOH: Quantity, T_open: Quantity) -> Quantity:
 def mean_opening(weighted: Quantity, P_AdOH: Quantity) -> Quantity:
     """Time with the bypass open, weighted by production."""
     return where(P_AdOH > 0, weighted / P_AdOH, 0)
+
+
+@equation("hT_i", "h", source="AM0021, equation 15")
+def hours_open(h_y: Quantity, T_open: Quantity) -> Quantity:
+    """Hours with the bypass open."""
+    return h_y * T_open
+
+
+@equation("T_open", "%", source="AM0021, equation 15")
+def opening_by_hours(open_hours: Quantity, h_y: Quantity) -> Quantity:
+    """Time with the bypass open, weighted by operating hours."""
+    return where(h_y > 0, open_hours / h_y, 0)
 
 
 @equation("Q_bypass", N2O, source="AM0021, equation 15")

@@ -23,8 +23,8 @@ def expected_n2o(inlet: Quantity) -> Quantity:
 
 
 class ExpectedModel(Model):
-    def _stream(self, key: str, span: Span) -> list[Quantity]:
-        return [expected_n2o(self.data.amount(INLET.symbol, span))]
+    def _inlet(self, span: Span) -> Quantity:
+        return expected_n2o(self.data.amount(INLET.symbol, span))
 
 
 ESTIMATING = Estimating(

@@ -3,19 +3,31 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from calculations.checks import Check, Mend, error, error_in_a_long_year
+from calculations.checks import Check, Gap, Mend, gap_error
 from calculations.defaults import COMBINED_MARGIN
 from calculations.formatting import rounded
-from calculations.methodologies.am0021 import equations, plausibility, register
-from calculations.methodologies.am0021.streams import StreamYear
+from calculations.methodologies.am0021 import (
+    equations,
+    operating_hours,
+    plausibility,
+    register,
+    stream_checks,
+)
+from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
 from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
 from calculations.periods import Span, cut, cut_into_years, uncovered
 from calculations.quantity import Quantity, constant, scope
 from calculations.series.hours import NO_HOURS
+from calculations.series.operation import Operation
 from calculations.tools.electricity import electricity_emissions
-from calculations.tools.fuel_checks import blank_amount_checks, fuel_properties, ipcc_range_checks
+from calculations.tools.fuel_checks import (
+    blank_amount_checks,
+    fuel_properties,
+    ipcc_range_checks,
+    irregular_fuel_checks,
+)
 from calculations.tools.national import NATIONAL_GRID
 
 ACID_LOSSES = ("Q_HNO3_ww", "Q_HNO3_byp", "Q_HNO3_AdOH", "Q_NOx")
@@ -44,6 +56,7 @@ class Model(PeriodModel):
             "P_AdOH", "R", partial(equations.weighted_share, R_max=self.parameter("R_max", "%"))
         )
         self._openings = data.product("P_AdOH", "T_open", equations.weighted_opening)
+        self._hours_open = data.product("h_y", "T_open", equations.hours_open)
         self._exhaust = data.product("Q_GE", "C_N2O_GE", equations.exhaust_n2o)
         self._steam_made = data.product("Q_steam", "EF_steam", equations.steam_co2)
         self._steam_bought = data.product("Q_St_c", "EF_St_c", equations.steam_co2)
@@ -58,21 +71,43 @@ class Model(PeriodModel):
 
     def _stream_year(self, key: str, first_day: date) -> StreamYear:
         def make() -> StreamYear:
-            period = self.context.project.crediting_periods[self.index].span
-            rest = Span(first_day, min(period.end, self.data.last_day))
-            stream = next(it for it in self.context.methodology.streams if it.key == key)
+            project = self.context.project
+            rest = Span(first_day, min(project.crediting_periods[self.index].span.end, self.data.last_day))
+            year = cut_into_years(rest, *project.year_starts)[0]
+            stream = next(stream for stream in self.context.methodology.streams if stream.key == key)
             hours, inlet = self._series.get(key, NO_HOURS), self._series.get("inlet", NO_HOURS)
-            return StreamYear(
-                stream, hours, inlet, cut_into_years(rest, *self.context.project.year_starts)[0]
-            )
+            operation = Operation(hours, inlet, year, project.quality.stopped)
+            if stream.is_outlet:
+                return OutletYear(stream, hours, operation, self._inlet_year(first_day))
+            return InletYear(stream, hours, operation)
 
         return self.context.remembered((StreamYear, key, first_day), make)
 
-    def _stream(self, key: str, span: Span) -> list[Quantity]:
-        amounts = self.context.remembered(
-            (key, span), lambda: self._stream_year(key, span.start).amounts(span)
+    def _inlet_year(self, first_day: date) -> InletYear:
+        return cast(InletYear, self._stream_year("inlet", first_day))
+
+    def _inlet(self, span: Span) -> Quantity:
+        year = self._inlet_year(span.start)
+
+        def excess_time(month: Span) -> Quantity:
+            return self.context.remembered(
+                ("h_y", month), lambda: year.excess_time(month, self.data.amount("h_y", month))
+            )
+
+        months = operating_hours.reported_months(self.data, span)
+        return self.context.remembered(
+            ("inlet", span), lambda: year.amount(span, list(map(excess_time, months)))
         )
+
+    def _outlet(self, key: str, span: Span) -> list[Quantity]:
+        year = cast(OutletYear, self._stream_year(key, span.start))
+        amounts = self.context.remembered((key, span), lambda: year.amounts(span))
         return amounts if self.context.follows(register.OUTLET_SPIKES) else amounts[:1]
+
+    def _time_open(self, span: Span, P: Quantity) -> Quantity:
+        if self.context.follows(register.TIME_OPEN) and operating_hours.weigh_the_opening(self.data, span):
+            return equations.opening_by_hours(self._hours_open.sum(span), self.data.amount("h_y", span))
+        return equations.mean_opening(self._openings.sum(span), P)
 
     def _measured(self, span: Span) -> Mapping[str, Quantity]:
         """The figures that no limit and no dated value bears on."""
@@ -87,13 +122,13 @@ class Model(PeriodModel):
         EF_N2O_BL = equations.baseline_factor(
             EF_acid if self.context.follows(register.ACID_BALANCE) else EF_acid * misprint
         )
-        [Q_N2O_m] = self._stream("inlet", span)
+        Q_N2O_m = self._inlet(span)
         if "bypass" in self._series:
-            Q_bypass = equations.measured_bypass(self._stream("bypass", span))
+            Q_bypass = equations.measured_bypass(self._outlet("bypass", span))
         else:
-            Q_bypass = equations.timed_bypass(Q_N2O_m, equations.mean_opening(self._openings.sum(span), P))
+            Q_bypass = equations.timed_bypass(Q_N2O_m, self._time_open(span, P))
         if "exhaust" in self._series:
-            Q_ND = equations.measured_exhaust(self._stream("exhaust", span))
+            Q_ND = equations.measured_exhaust(self._outlet("exhaust", span))
         else:
             Q_ND = equations.sampled_exhaust(self._exhaust.sum(span))
         PE_FC = equations.fuel_emissions(self._burnt.co2(span, "upper"))
@@ -160,6 +195,17 @@ class Model(PeriodModel):
             }
         }
 
+    def causes_of_loss(self, figures: YearFigures) -> Iterator[str]:
+        values = {symbol: float(figure) for symbol, figure in figures.values.items()}
+        if not values["P_AdOH"] > 0:
+            yield "The plant produced nothing, so it has no baseline."
+        elif values["Q_bypass"] + values["Q_ND"] > values["Q_N2O"]:
+            yield (
+                f"The bypass and the exhaust count {rounded(values['Q_bypass'] + values['Q_ND'], 't N2O')} t of N2O, "
+                f"and the baseline only {rounded(values['Q_N2O'], 't N2O')} t, set by {figures.binding}. Check their "
+                "units, and their hours without valid data."
+            )
+
     def fixed_checks(self) -> Iterator[Check]:
         yield from self.factor_checks()
         yield from plausibility.parameter_checks(self)
@@ -181,33 +227,48 @@ class Model(PeriodModel):
         yield from self._fuel_checks(spans)
         yield from plausibility.reading_checks(self, spans)
         if "inlet" not in self._series:
-            yield error(
-                "data-gap",
-                "There is no series for the inlet, which option B needs.",
-                Mend("series", name="inlet"),
-            )
-        period_ends = [period.span.end for period in self.context.project.monitoring_periods]
+            for span in spans:
+                gap = Gap("The inlet's series", span, "Option B needs it. Upload it.")
+                yield gap_error(gap, Mend("series", name="inlet", day=span.start))
+        yield from operating_hours.checks(data, spans)
         for span, figures in years:
             yield from plausibility.year_checks(span, figures)
-            for key in self._series:
-                yield from self._stream_year(key, span.start).checks(
-                    data.days_with("P_AdOH", [span]), period_ends
-                )
+            yield from self._series_checks(span)
             if (balance := float(figures.values["Q_HNO3"])) < -1e-9:
                 message = f"In {span}, the losses of nitric acid are {rounded(-balance, 't')} t more than was consumed."
-                yield error_in_a_long_year(
-                    span.days, "acid-balance", message, Mend("data", name="Q_HNO3_cons", day=span.start)
+                yield self.year_check(
+                    span, "acid-balance", message, Mend("data", name="Q_HNO3_cons", day=span.start)
                 )
+
+    def _series_checks(self, span: Span) -> Iterator[Check]:
+        producing = self.data.days_with("P_AdOH", [span])
+        period_ends = [period.span.end for period in self.context.project.monitoring_periods]
+        for key in self._series:
+            year = self._stream_year(key, span.start)
+            yield from stream_checks.coverage_checks(year, producing)
+            if isinstance(year, InletYear):
+                rows = (reading for reading in self.data.readings["P_AdOH"] if reading.measure.number > 0)
+                yield from stream_checks.inlet_checks(
+                    year, [row.span for row in rows if row.span.overlap(span)]
+                )
+            elif isinstance(year, OutletYear):
+                yield from stream_checks.period_checks(year, period_ends)
+                if key == "bypass":
+                    yield from stream_checks.bypass_checks(
+                        year, float(self.warming_potential("N2O", span.start))
+                    )
 
     def _fuel_checks(self, spans: Sequence[Span]) -> Iterator[Check]:
         rows = [row for row in self._burnt.rows if any(map(row.span.overlap, spans))]
         yield from self.absence_checks("fuels", any(map(self._burnt.fuels, spans)))
         if "fuels" not in self.context.project.absent:
             for gap in uncovered(spans, (row.span for row in rows if "FC" in row.measures)):
-                yield error(
-                    "data-gap", f"The fuel is missing for {gap}. {OR_ABSENT}", Mend("data", day=gap.start)
-                )
+                yield gap_error(Gap("The fuel", gap, OR_ABSENT), Mend("data", day=gap.start))
         yield from blank_amount_checks(rows)
+        fuelled = [row.span for row in rows if "FC" in row.measures]
+        producing = self.data.days_with("P_AdOH", spans)
+        # A day without any fuel row is a gap already.
+        yield from irregular_fuel_checks(rows, list(uncovered(producing, uncovered(producing, fuelled))))
         yield from self.national_checks(self._burnt, spans)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
 

@@ -26,9 +26,18 @@ OUTLET_SPIKES = Interpretation(
     "Trimming at the bypass and the exhaust",
     printed="The outlets follow the inlet's procedure, which drops values beyond 1.96 standard deviations.",
     done="We take the higher of that result and the plain sum of the hourly flows. Abnormal rows count, and an hour "
-    "without valid data takes the year's highest flow so far.",
+    "without valid data takes the year's highest flow so far, or the inlet's if there has been none.",
     why="At an outlet the spikes are the emissions. Trimming would erase a short venting.",
     compared_with="The trimmed result alone.",
+)
+TIME_OPEN = Interpretation(
+    "time-open",
+    "The mean time with the bypass open",
+    printed="T_open is one share of the whole year's operating hours.",
+    done="We weight its readings by the operating hours h_y where those cover every day with production, and "
+    "otherwise by production.",
+    why="Plants record the share by month, and production is the nearest measure of their hours.",
+    compared_with="Weighting by production throughout.",
 )
 SHARE_DESTROYED = Interpretation(
     "share-destroyed",
@@ -68,6 +77,7 @@ INTERPRETATIONS = (
     ACID_BALANCE,
     HOURS_ONCE,
     OUTLET_SPIKES,
+    TIME_OPEN,
     SHARE_DESTROYED,
     ABOVE_THE_CAP,
     HYDROCARBONS,

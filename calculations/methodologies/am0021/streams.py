@@ -1,40 +1,32 @@
 """One stream's N2O in one accounting year, from its hourly means."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.checks import Check, Mend, error, exceeds, warning
-from calculations.formatting import day_text, listed, precise
 from calculations.methodologies.am0021 import equations
-from calculations.periods import Span, merged, uncovered
+from calculations.periods import DAY, Span
 from calculations.quantity import (
     LATE_CALIBRATION,
     Quantity,
+    constant,
     given,
     named,
     scope,
     stated_column,
     statistic,
+    take,
     total,
 )
 from calculations.rows import HourRows
-from calculations.series.hours import (
-    DAY_SECONDS,
-    HOUR_RECORD,
-    Hours,
-    Stream,
-    day_of,
-    is_within,
-    operating_time,
-    seconds_of,
-)
+from calculations.series.hours import DAY_SECONDS, Hours, Stream, seconds_of
+from calculations.series.operation import Operation
 from calculations.sources import Source
 
-GOOD_COVERAGE, LEAST_COVERAGE = 0.95, 0.5
 MEAN = Source(
     "cell",
     "The series",
@@ -45,179 +37,243 @@ SHARE = Source(
     "The inlet's series",
     note="The share of the hour's rows that are not off. At an outlet, the larger of its own and the inlet's.",
 )
+PARTIAL_MEAN = Source(
+    "cell",
+    "The series",
+    note="A mean over all the hour's rows with a flow. Those with a concentration and those without count apart.",
+)
+UNKNOWN_INLET = Source(
+    "cell", "The inlet's series", note="1 unless the inlet was measured or off in this hour."
+)
 LATE = Source("cell", "The series", note="1 if the meter's error counts at this row's time, else 0.")
 MOVED = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."
 
 
-class StreamYear:
-    def __init__(self, stream: Stream, hours: Hours, inlet: Hours, year: Span) -> None:
-        """`year` runs to the last day that is calculated. For the inlet itself, `hours` is `inlet`."""
-        self.stream, self._year = stream, year
-        records, operating = _with_inlet_hours(hours.within(year), inlet.within(year))
-        logged = records["local"][records["rows"] > 0] // DAY_SECONDS
-        self._days, self._hours_logged = np.unique(logged, return_counts=True)
-        is_valid = records["counted"] > 0
-        is_other = ~is_valid & (operating > 0)
-        valid, others = records.compress(is_valid), records.compress(is_other)
-        self._time_in_valid_rows = float(np.sum(valid["counted"] / valid["rows"]))
-        self._valid = _rows(f"{stream.label}: hours with valid data", valid, hours)
-        self._others = _rows(f"{stream.label}: operating hours without valid data", others, hours)
+class HourTable:
+    """Some of a stream's hours, as the rows of a table in the graph."""
 
-        self._corrections = hours.corrections
-        errors = {name: self._late_error(name, hours) for name in ("NCG", "VSG")}
+    def __init__(self, title: str, operation: Operation, hours: Hours, chosen: NDArray[np.bool_]) -> None:
+        self.records, self.keys = operation.records.compress(chosen), operation.keys[chosen]
+        self.operating = operation.operating[chosen]
+        starts, file, row = (self.records[name].copy() for name in ("local", "file", "row"))
+        self.rows = HourRows(title, starts, hours.files, file, row)
+        self._hours, self._span = hours, operation.span
+        self._late_errors: dict[str, Quantity | None] = {}
 
-        def mean(name: str, scale: float, symbol: str, label: str, unit: str) -> Quantity:
-            values = valid[name] / valid["counted"] * scale
-            late = [it for column, it in errors.items() if it is not None and name in (column, "flow")]
-            if not late:
-                return stated_column(values, self._valid, symbol, label, unit, MEAN)
-            moved = stated_column(values, self._valid, f"{symbol}_read", f"{label}, as read", unit, MEAN)
-            for e_late in late:
-                moved = moved * (1 + e_late)
-            return named(moved, symbol, label, unit, LATE_CALIBRATION, MOVED)
+    def count(self, last_day: date) -> int:
+        """Return how many of the hours lie on or before a day."""
+        return int(np.count_nonzero(self.rows.starts < seconds_of(last_day) + DAY_SECONDS))
 
-        self._NCG = mean("NCG", equations.GRAMS, "NCG_h", "Hourly concentration", "g/Nm3")
-        self._VSG = mean("VSG", 1, "VSG_h", "Hourly flow", "Nm3/h")
-        self._h_valid = stated_column(
-            operating[is_valid], self._valid, "h_valid", "Operating time", "h", SHARE
-        )
-        self._h_others = stated_column(
-            operating[is_other], self._others, "h_other", "Operating time", "h", SHARE
-        )
-        self._flow = mean("flow", 1, "F_h", "Hourly flow of N2O", "t N2O/h")
-        self._hourly = equations.hourly_n2o(self._flow, self._h_valid)
+    def time(self, symbol: str) -> Quantity:
+        return stated_column(self.operating, self.rows, symbol, "Operating time", "h", SHARE)
 
-    def _late_error(self, column: str, hours: Hours) -> Quantity | None:
+    def readings(
+        self, values: NDArray[np.float64], meters: Sequence[str], name: tuple[str, str, str], source: Source
+    ) -> Quantity:
+        """Return a column with a symbol, a label and a unit, moved by the errors of its late meters."""
+        symbol, label, unit = name
+        late = [error for error in map(self._late_error, meters) if error is not None]
+        if not late:
+            return stated_column(values, self.rows, symbol, label, unit, source)
+        moved = stated_column(values, self.rows, f"{symbol}_read", f"{label}, as read", unit, source)
+        for e_late in late:
+            moved = moved * (1 + e_late)
+        return named(moved, symbol, label, unit, LATE_CALIBRATION, MOVED)
+
+    def _late_error(self, column: str) -> Quantity | None:
         """Each meter's error is one number with one source, where a source for each hour would swell the trace."""
-        with scope(f"{self.stream.label}, {self._year}"):
-            terms = [
-                given(share, "e_meter", f"Error of the meter for {column}", "%")
-                * stated_column(
-                    is_late.astype(np.float64), self._valid, "k_late", "The meter was late", "", LATE
-                )
-                for share, is_late in hours.late_hours(column, self._valid.starts).items()
-            ]
-        label = f"Correction of {column} for late calibration"
-        return named(total(terms), f"e_late_{column}", label, "%", LATE_CALIBRATION) if terms else None
+        if column not in self._late_errors:
+            with scope(f"{self.rows.title}, {self._span}"):
+                terms = [
+                    given(share, "e_meter", f"Error of the meter for {column}", "%")
+                    * stated_column(is_late * 1.0, self.rows, "k_late", "The meter was late", "", LATE)
+                    for share, is_late in self._hours.late_hours(column, self.rows.starts).items()
+                ]
+            label = f"Correction of {column} for late calibration"
+            self._late_errors[column] = (
+                named(total(terms), f"e_late_{column}", label, "%", LATE_CALIBRATION) if terms else None
+            )
+        return self._late_errors[column]
 
-    def _counts(self, last_day: date) -> tuple[int, int]:
-        """How many valid hours, and how many others, there are up to a day."""
-        stop = seconds_of(last_day) + DAY_SECONDS
-        return int(np.count_nonzero(self._valid.starts < stop)), int(
-            np.count_nonzero(self._others.starts < stop)
+    def taken(self, column: Quantity, table: "HourTable", symbol: str, label: str) -> Quantity:
+        """Return another table's column in these hours. It is 0 in an hour that the other table lacks."""
+        is_there = np.isin(self.keys, table.keys)
+        if not is_there.any():
+            return constant(0)
+        assert column.name
+        rows = np.where(is_there, np.searchsorted(table.keys, self.keys), 0)
+        shares = zip(rows.tolist(), (is_there * 1.0).tolist(), strict=True)
+        return named(take(column, self.rows, shares), symbol, label, column.name.unit, equations.OUTLETS)
+
+
+class StreamYear:
+    """What the inlet and the outlets share: the valid hours, and their trimmed means."""
+
+    def __init__(self, stream: Stream, hours: Hours, operation: Operation) -> None:
+        """The operation's span is the accounting year, up to the last day that is calculated."""
+        self.stream, self.operation, self._hours = stream, operation, hours
+        self.valid = valid = self._table("hours with valid data", operation.is_valid)
+        records = valid.records
+        self.NCG = valid.readings(
+            records["NCG"] / records["counted"] * equations.GRAMS,
+            ["NCG"],
+            ("NCG_h", "Hourly concentration", "g/Nm3"),
+            MEAN,
+        )
+        self.VSG = valid.readings(
+            records["VSG"] / records["counted"], ["VSG"], ("VSG_h", "Hourly flow", "Nm3/h"), MEAN
+        )
+        self._h_valid = valid.time("h_valid")
+
+    def _table(self, title: str, chosen: NDArray[np.bool_]) -> HourTable:
+        return HourTable(f"{self.stream.label}: {title}", self.operation, self._hours, chosen)
+
+    @cached_property
+    def flow(self) -> Quantity:
+        records = self.valid.records
+        return self.valid.readings(
+            records["flow"] / (records["counted"] + records["blank"]),
+            ["NCG", "VSG"],
+            ("F_h", "Hourly flow of N2O", "t N2O/h"),
+            PARTIAL_MEAN if records["blank"].any() else MEAN,
         )
 
-    def amounts(self, span: Span) -> list[Quantity]:
-        """The N2O up to a day: by the trimmed means and, at an outlet, also by the sum of its hours."""
-        valid, others = self._counts(span.end)
-        with scope(f"{self.stream.label}, {span}"):
-            NCG, VSG = (equations.trimming(column, valid)[2] for column in (self._NCG, self._VSG))
-            h_others = statistic("sum", self._h_others, others)
-            h = equations.operating_hours(statistic("sum", self._h_valid, valid), h_others)
-            if not self.stream.is_outlet:
-                return [equations.measured_n2o(NCG, VSG, h)]
-            summed = equations.summed_n2o(
-                statistic("sum", self._hourly, valid), statistic("highest", self._flow, valid), h_others
-            )
-            return [equations.trimmed_n2o(NCG, VSG, h), summed]
+    def highest(self, column: Quantity, last_day: date) -> Quantity:
+        return statistic("highest", column, self.valid.count(last_day))
+
+    def _trimmed_means(self, last_day: date) -> tuple[Quantity, Quantity]:
+        hours = self.valid.count(last_day)
+        return equations.trimming(self.NCG, hours)[2], equations.trimming(self.VSG, hours)[2]
 
     def kept_ranges(self) -> dict[str, Any]:
         """The hourly means that the year's trimming keeps, in g/Nm3 and Nm3/h, after any late calibration."""
-        ranges: dict[str, Any] = self._year.as_dict()
-        for name, column in (("NCG", self._NCG), ("VSG", self._VSG)):
-            mean, s, _ = map(float, equations.trimming(column, self._valid.size))
+        year = self.operation.span
+        ranges: dict[str, Any] = year.as_dict()
+        for name, column in (("NCG", self.NCG), ("VSG", self.VSG)):
+            mean, s, _ = map(float, equations.trimming(column, self.valid.rows.size))
             late = [
                 {**span.as_dict(), "share": share.to("%")}
-                for moved, span, share in self._corrections
-                if moved == name and span.overlap(self._year)
+                for moved, span, share in self._hours.corrections
+                if moved == name and span.overlap(year)
             ]
             ranges[name] = {"mean": mean, "reach": equations.DEVIATIONS_KEPT * s, "late": late}
         return ranges
 
-    def checks(self, producing: Sequence[Span], period_ends: Sequence[date]) -> Iterator[Check]:
-        name, year = self.stream.label.lower(), self._year
-        mend = Mend("series", name=self.stream.key, day=year.start)
-        valid = float(np.sum(self._h_valid.value))
-        operating = valid + float(np.sum(self._h_others.value))
-        if exceeds(GOOD_COVERAGE * operating, valid):
-            message = (
-                f"In {year}, the {name} has valid data for {precise(valid / operating, '%', 4)} % of "
-                "its operating time."
-            )
-            if exceeds(LEAST_COVERAGE * operating, valid):
-                yield error("data-gap", f"{message} At least half is needed.", mend)
-            yield warning("series-coverage", f"{message} Under 95 % needs an explanation.", mend)
-        elif exceeds(GOOD_COVERAGE * operating, self._time_in_valid_rows):
-            message = (
-                f"In {year}, valid rows cover only {precise(self._time_in_valid_rows / operating, '%', 4)} % of "
-                f"the {name}'s operating time. An hour's valid rows stand for all of it, so N2O that passed during "
-                "the other rows is not seen. Under 95 % needs an explanation."
-            )
-            yield warning("series-coverage", message, mend)
-        if self.stream.is_outlet:
-            for day in filter(year.holds, period_ends):
-                valid_hours, other_hours = self._counts(day)
-                if other_hours and not valid_hours:
-                    message = (
-                        f"The {name} has no valid data in {year} up to {day_text(day)}. Its N2O for those days "
-                        "falls to a later period, and a calculation that ends on that day fails."
-                    )
-                    yield warning("series-coverage", message, mend)
-        else:
-            logged = merged(
-                Span(day, day) for day in (day_of(it * DAY_SECONDS) for it in self._days.tolist())
-            )
-            if silent := list(uncovered(producing, logged)):
-                message = (
-                    f"The plant produced on days that have no row at the inlet: {listed(silent)}. They "
-                    "add no measured N2O."
+
+class InletYear(StreamYear):
+    def __init__(self, stream: Stream, hours: Hours, operation: Operation) -> None:
+        super().__init__(stream, hours, operation)
+        is_other = ~operation.is_valid & (operation.operating > 0) & operation.is_on_a_valid_day()
+        self._others = self._table("other operating hours of days with valid data", is_other)
+        self._h_others = self._others.time("h_other")
+        self._logged_times: dict[date, Quantity] = {}
+
+    def _logged_time(self, last_day: date) -> Quantity:
+        """Return the operating time from the start of the year to a day."""
+        first_day = self.operation.span.start
+        if last_day < first_day:
+            return constant(0)
+        if last_day not in self._logged_times:
+            with scope(f"{self.stream.label}, {Span(first_day, last_day)}"):
+                self._logged_times[last_day] = equations.operating_hours(
+                    statistic("sum", self._h_valid, self.valid.count(last_day)),
+                    statistic("sum", self._h_others, self._others.count(last_day)),
                 )
-                yield warning(
-                    "series-coverage", message, Mend("series", name=self.stream.key, day=silent[0].start)
-                )
-            yield from self._sparse_checks(producing)
+        return self._logged_times[last_day]
 
-    def _sparse_checks(self, producing: Sequence[Span]) -> Iterator[Check]:
-        """An hour without a row has no operating time, so the share of valid hours cannot show it."""
-        produced = np.zeros(len(self._days), bool)
-        for span in producing:
-            produced |= is_within(self._days * DAY_SECONDS, span)
-        days, hours = self._days[produced], self._hours_logged[produced]
-        if exceeds(GOOD_COVERAGE * 24 * len(days), int(hours.sum())):
-            yield warning(
-                "series-coverage",
-                f"In {self._year}, only {hours.sum():,} of {24 * len(days):,} hours have a row at the inlet, on the "
-                "days with production and rows. An hour without a row adds no N2O. Log at least once an hour, and "
-                "mark idle hours as off.",
-                Mend("series", name=self.stream.key, day=day_of(int(days[hours < 24][0]) * DAY_SECONDS)),
+    def excess_time(self, month: Span, h_y: Quantity) -> Quantity:
+        with scope(f"{self.stream.label}, {month}"):
+            return equations.excess_hours(
+                self._logged_time(month.end), self._logged_time(month.start - DAY), h_y
             )
 
-
-def _rows(title: str, records: NDArray[np.void], hours: Hours) -> HourRows:
-    return HourRows(
-        title, records["local"].copy(), hours.files, records["file"].copy(), records["row"].copy()
-    )
-
-
-def _with_inlet_hours(
-    own: NDArray[np.void], inlet: NDArray[np.void]
-) -> tuple[NDArray[np.void], NDArray[np.float64]]:
-    """A stream's hours, with empty ones where only the inlet has rows, and each hour's operating time."""
-    # Matched by the clock, because one logger may write its offset from UTC and another not.
-    own_keys, inlet_keys = _clock_keys(own), _clock_keys(inlet)
-    if np.array_equal(own_keys, inlet_keys):
-        return own, np.maximum(operating_time(own), operating_time(inlet))
-    keys = np.union1d(own_keys, inlet_keys)
-    records, operating = np.zeros(len(keys), HOUR_RECORD), np.zeros(len(keys))
-    records["local"] = keys // 2
-    at_own, at_inlet = np.searchsorted(keys, own_keys), np.searchsorted(keys, inlet_keys)
-    records[at_own] = own
-    operating[at_inlet] = operating_time(inlet)
-    operating[at_own] = np.maximum(operating[at_own], operating_time(own))
-    return records, operating
+    def amount(self, span: Span, excess_times: Sequence[Quantity]) -> Quantity:
+        """Return the N2O from the start of the year to the end of a span."""
+        with scope(f"{self.stream.label}, {span}"):
+            h = self._logged_time(span.end)
+            h = equations.credited_hours(h, excess_times) if excess_times else h
+            return equations.measured_n2o(*self._trimmed_means(span.end), h)
 
 
-def _clock_keys(records: NDArray[np.void]) -> NDArray[np.int64]:
-    """A key for each clock hour. The hour that comes twice in autumn has two."""
-    local = records["local"]
-    return 2 * local + (np.diff(local, prepend=local[:1] - 1) == 0)
+class OutletYear(StreamYear):
+    def __init__(self, stream: Stream, hours: Hours, operation: Operation, inlet: InletYear) -> None:
+        super().__init__(stream, hours, operation)
+        self.inlet = inlet
+        has_blanks = operation.records["blank"] > 0
+        self._hourly = equations.hourly_n2o(self.flow, self._h_valid)
+        self._blanks = self._table("hours with a flow and no concentration", has_blanks)
+        is_other = ~operation.is_valid & ~has_blanks & (operation.operating > 0)
+        self._others = self._table("operating hours without valid data", is_other)
+        self._h_blanks, self._h_others = self._blanks.time("h_blank"), self._others.time("h_other")
+
+    def amounts(self, span: Span) -> list[Quantity]:
+        """Return the N2O up to the end of a span, by the trimmed means and by the sum of its hours."""
+        valid, blanks, others = (table.count(span.end) for table in (self.valid, self._blanks, self._others))
+        with scope(f"{self.stream.label}, {span}"):
+            terms, peaks = [statistic("sum", self._hourly, valid)], [self.highest(self.flow, span.end)]
+            h_others = h_invalid = statistic("sum", self._h_others, others)
+            if blanks:
+                added = equations.filled_flow(self._stand_in_concentration(span.end), self._blank_flow)
+                terms.append(statistic("sum", equations.hourly_n2o(added, self._h_blanks), blanks))
+                peaks.append(statistic("highest", equations.whole_flow(self._measured_part, added), blanks))
+                h_invalid = h_others + statistic("sum", self._h_blank_only, blanks)
+            if others:
+                at_inlet = equations.n2o_at_the_inlets_flow(
+                    *(statistic("sum", column, others) for column in self._at_inlet),
+                    self.inlet.highest(self.inlet.flow, span.end),
+                )
+                terms.append(equations.unmeasured_n2o(equations.highest_flow(peaks), h_others, at_inlet))
+            h = equations.operating_hours(statistic("sum", self._h_valid, valid), h_invalid)
+            return [equations.trimmed_n2o(*self._trimmed_means(span.end), h), equations.summed_n2o(terms)]
+
+    def _stand_in_concentration(self, last_day: date) -> Quantity:
+        at_inlet = equations.inlet_concentration(
+            self._inlet_NCG, self.inlet.highest(self.inlet.NCG, last_day)
+        )
+        if self.stream.key == "bypass":
+            return at_inlet
+        return equations.exhaust_concentration(self.highest(self.NCG, last_day), at_inlet)
+
+    @cached_property
+    def _inlet_NCG(self) -> Quantity:
+        return self._blanks.taken(self.inlet.NCG, self.inlet.valid, "NCG_inlet", "The inlet's concentration")
+
+    @cached_property
+    def _blank_flow(self) -> Quantity:
+        records = self._blanks.records
+        values = records["blank_VSG"] / (records["counted"] + records["blank"])
+        name = ("VSG_blank", "Flow without a concentration", "Nm3/h")
+        return self._blanks.readings(values, ["VSG"], name, PARTIAL_MEAN)
+
+    @cached_property
+    def _measured_part(self) -> Quantity:
+        return self._blanks.taken(self.flow, self.valid, "F_valid", "Flow of N2O in the valid rows")
+
+    @cached_property
+    def _h_blank_only(self) -> Quantity:
+        values = self._blanks.operating * (self._blanks.records["counted"] == 0)
+        label = "Operating time, if the hour has no valid row"
+        return stated_column(values, self._blanks.rows, "h_other", label, "h", SHARE)
+
+    def _is_unknown_at_inlet(self, keys: NDArray[np.int64]) -> NDArray[np.bool_]:
+        inlet = self.inlet.operation
+        return ~np.isin(keys, inlet.keys[inlet.is_valid | (inlet.operating == 0)])
+
+    @cached_property
+    def _at_inlet(self) -> tuple[Quantity, Quantity]:
+        """For each hour without valid data: its N2O at the inlet's flow, and its time if that flow is not known."""
+        others = self._others
+        flow = others.taken(self.inlet.flow, self.inlet.valid, "F_inlet", "The inlet's flow of N2O")
+        is_unknown = self._is_unknown_at_inlet(others.keys) * 1.0
+        k_unknown = stated_column(
+            is_unknown, others.rows, "k_unknown", "The inlet is not known", "", UNKNOWN_INLET
+        )
+        return equations.hourly_n2o(flow, self._h_others), equations.unknown_time(k_unknown, self._h_others)
+
+    def inlet_flows(self) -> NDArray[np.float64]:
+        """Return the inlet's flow of N2O in each of this stream's hours, or its highest where it is not known."""
+        keys, inlet = self.operation.keys, self.inlet
+        measured = np.asarray(inlet.flow.value)
+        flows = self._is_unknown_at_inlet(keys) * float(measured.max(initial=0))
+        flows[np.searchsorted(keys, inlet.valid.keys)] = measured
+        return flows

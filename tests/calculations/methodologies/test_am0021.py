@@ -241,14 +241,14 @@ def test_part_of_an_hour_may_be_off(acid):
 @pytest.mark.parametrize("stream", ["inlet", "bypass"])
 @pytest.mark.parametrize(
     ("faulty", "codes"),
-    [(2, []), (3, ["series-coverage"]), (20, ["series-coverage"]), (21, ["data-gap", "series-coverage"])],
+    [(2, []), (3, ["series-coverage"]), (20, ["series-coverage"]), (21, ["data-gap"])],
 )
 def test_coverage_of_95_and_50_per_cent_passes(acid, stream, faulty, codes):
     log(acid, "inlet", [OFF] * 8 + [STEADY] * 40)
     log(acid, stream, [OFF] * 8 + [FAULT] * faulty + [STEADY] * (40 - faulty))
     if stream == "inlet":
         log(acid, "bypass", [SHUT] * 48)
-    assert checks(acid.result()) == codes
+    assert checks(acid.result()) == codes + ["bypass-unmeasured"] * (stream == "bypass")
 
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2021, 3, 28), 23), (date(2021, 10, 31), 25)])
@@ -261,12 +261,6 @@ def test_a_day_on_which_the_clocks_change_has_its_real_hours(acid, day, hours):
         acid.write(f"{stream}.csv", "\n".join(["time (UTC),NCG (g/Nm3),VSG (Nm3/h),status", *rows]))
     found = values(acid.result())
     assert (found["Q_N2O_m"], found["Q_bypass"]) == pytest.approx((hours, 0.01 * hours))
-
-
-def test_a_day_without_inlet_rows_earns_nothing(acid):
-    log(acid, "inlet", [STEADY] * 24)
-    result = acid.result()
-    assert (values(result)["Q_N2O_m"], checks(result)) == (pytest.approx(24), ["series-coverage"])
 
 
 def test_no_inlet_series_is_a_gap(acid):
@@ -392,7 +386,7 @@ def test_inlet_rows_more_than_an_hour_apart_are_warned_of(acid, minutes, hours):
 @pytest.mark.parametrize("stream", ["inlet", "bypass", "exhaust"])
 def test_an_hour_that_rests_on_one_row_of_sixty_is_warned_of(acid, stream):
     log(acid, "inlet", [STEADY] * 48)
-    log(acid, stream, ["0,0,", *["500,2000,fault"] * 59] * 48, minutes=1)
+    log(acid, stream, ["0,100,", *["500,2000,fault"] * 59] * 48, minutes=1)
     assert f"only 1.667 % of the {stream}'s" in message(acid.result(), "series-coverage")
 
 

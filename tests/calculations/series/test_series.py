@@ -83,7 +83,7 @@ MIXED = table(
 def test_only_ok_rows_with_both_values_count_at_the_inlet():
     records = hours(MIXED)
     assert means(records) == [("01-13 00:00", 400, 1000)]
-    assert operating_time(records).tolist() == [5 / 6]
+    assert operating_time(records).tolist() == [4 / 6]
 
 
 def test_an_outlet_counts_abnormal_rows_and_a_shut_valve_and_averages_the_products():
@@ -321,7 +321,7 @@ def test_stored_rows_and_hours_come_back_as_they_were():
     records = records_from(records_bytes(hourly_means(INLET, [again], "").records))
     assert (written.rows, written.span.days) == (6, 1)
     assert means(records) == [("01-13 00:00", 400, 1000)]
-    assert (records["off"][0], records["fault"][0], records["abnormal"][0]) == (1, 1, 1)
+    assert (records["off"][0], records["fault"][0], records["abnormal"][0]) == (2, 1, 1)
 
 
 def test_a_close_look_has_each_row_once():

@@ -1,0 +1,91 @@
+"""When a stream's plant ran, and for how much of that time the stream has valid data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.periods import Span, cut, months_later, uncovered
+from calculations.series.hours import (
+    DAY_SECONDS,
+    HOUR_RECORD,
+    Hours,
+    days_of,
+    is_within,
+    is_within_any,
+    operating_time,
+)
+
+GOOD_COVERAGE, LEAST_COVERAGE = 0.95, 0.5
+HOURS_OF_THE_SHORTEST_DAY = 23
+
+
+class Operation:
+    """A stream's hours in a span, with an empty record wherever only the inlet has one."""
+
+    def __init__(self, hours: Hours, inlet: Hours, span: Span, stops: Sequence[Span]) -> None:
+        """For the inlet itself, `hours` is `inlet`."""
+        self.span, self.stops, self.files = span, stops, hours.files
+        own = hours.within(span)
+        other = own if hours is inlet else inlet.within(span)
+        # The hours are matched by the clock, because one logger may write its offset from UTC and another not.
+        own_keys, inlet_keys = _clock_keys(own), _clock_keys(other)
+        if np.array_equal(own_keys, inlet_keys):
+            self.keys, self.records = own_keys, own
+            self.operating = np.maximum(self._time_of(own), self._time_of(other))
+        else:
+            self.keys = np.union1d(own_keys, inlet_keys)
+            self.records, self.operating = np.zeros(len(self.keys), HOUR_RECORD), np.zeros(len(self.keys))
+            self.records["local"] = self.keys // 2
+            at_own, at_inlet = np.searchsorted(self.keys, own_keys), np.searchsorted(self.keys, inlet_keys)
+            self.records[at_own] = own
+            self.operating[at_inlet] = self._time_of(other)
+            self.operating[at_own] = np.maximum(self.operating[at_own], self._time_of(own))
+        self.local = self.records["local"].copy()
+        self.is_valid: NDArray[np.bool_] = self.records["counted"] > 0
+        # The part of each hour that its valid rows cover.
+        self.measured: NDArray[np.float64] = self.records["counted"] / np.maximum(self.records["weight"], 1)
+
+    def _time_of(self, records: NDArray[np.void]) -> NDArray[np.float64]:
+        """A recorded stop turns faulty and empty rows into idle ones. It never removes what was measured."""
+        is_unread = records["counted"] + records["blank"] == 0
+        return np.where(is_unread & is_within_any(records["local"], self.stops), 0, operating_time(records))
+
+    def shares(self, span: Span) -> tuple[float, float]:
+        """Return the shares of a span's operating time that lie in valid hours, and in valid rows."""
+        inside = is_within(self.local, span)
+        if not (operating := float(np.sum(self.operating[inside]))):
+            return 1, 1
+        valid = float(np.sum(self.operating[inside & self.is_valid]))
+        return valid / operating, float(np.sum(self.measured[inside])) / operating
+
+    def thin_months(self) -> list[Span]:
+        """Return the months in which valid rows cover under 95 % of the operating time."""
+        first = self.span.start.replace(day=1)
+        months = cut(self.span, (months_later(first, later) for later in range(1, self.span.days // 28 + 2)))
+        return [month for month in months if self.shares(month)[1] < GOOD_COVERAGE - 1e-12]
+
+    def hours_by_day(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        """Return the start of each logged day, and how many of its hours have a row or are held by one.
+
+        A row that holds a little way into the next day does not make that day a logged one.
+        """
+        is_logged = self.records["weight"] > 0
+        days, day = np.unique(self.local[is_logged] // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
+        hours, rows = np.bincount(day), np.bincount(day, self.records["rows"][is_logged])
+        kept = (rows > 0) | (hours >= HOURS_OF_THE_SHORTEST_DAY)
+        return days[kept], hours[kept]
+
+    def unlogged_days(self, producing: Sequence[Span]) -> list[Span]:
+        """Return the days with production that have neither a row nor a recorded stop."""
+        return list(uncovered(producing, [*days_of(self.hours_by_day()[0]), *self.stops]))
+
+    def is_on_a_valid_day(self) -> NDArray[np.bool_]:
+        days = self.local // DAY_SECONDS
+        return np.isin(days, days[self.is_valid])
+
+
+def _clock_keys(records: NDArray[np.void]) -> NDArray[np.int64]:
+    """Return a key for each clock hour. The hour that comes twice in autumn has two."""
+    local = records["local"]
+    return 2 * local + (np.diff(local, prepend=local[:1] - 1) == 0)

@@ -1,0 +1,43 @@
+"""A stream's hours as Parquet, so that its raw rows are averaged only once."""
+
+import io
+import json
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from calculations.series.hours import HOUR_RECORD, GasRecord, Hours
+from calculations.sources import Place
+
+# Part of the key of stored hours. Raise it when the same rows would give other bytes, so that they are remade.
+FORM = 2
+FACTS = b"cdmportal"
+
+
+def hours_bytes(hours: Hours) -> bytes:
+    """The records that logging on change would give follow the stream's own, in the same columns."""
+    tables = [hours.records] if hours.if_on_change is None else [hours.records, hours.if_on_change]
+    facts = {
+        "hours": len(hours.records),
+        "basis": hours.basis,
+        "gas": [[gas.basis, gas.has_conditions] for gas in hours.gas],
+        "assumed_offset": hours.assumed_offset,
+    }
+    columns = {name: np.concatenate([table[name] for table in tables]) for name in HOUR_RECORD.names or ()}
+    output = io.BytesIO()
+    parquet.write_table(pa.table(columns, metadata={FACTS: json.dumps(facts)}), output, compression="zstd")
+    return output.getvalue()
+
+
+def hours_from(data: bytes, files: tuple[Place, ...]) -> Hours:
+    table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+    facts = json.loads(table.schema.metadata[FACTS])
+    records = np.empty(table.num_rows, HOUR_RECORD)
+    for name in table.column_names:
+        records[name] = table[name].to_numpy()
+    own, if_on_change = np.split(records, [facts["hours"]])
+    gas = tuple(GasRecord(*entry) for entry in facts["gas"])
+    return Hours(
+        own, files, facts["basis"], gas, if_on_change if len(if_on_change) else None, facts["assumed_offset"]
+    )
