@@ -80,6 +80,7 @@ MIDDLEWARE = [
     "cdmportal.operations.middleware.Requests",
     "csp.middleware.CSPMiddleware",
     "cdmportal.core.policy.InertFiles",
+    "cdmportal.core.double_clicks.DoubleClickMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from allauth.account.decorators import reauthentication_required
+from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
 from allauth.mfa.totp.views import ActivateTOTPView
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -14,6 +15,7 @@ from cdmportal.accounts import services, two_factor
 from cdmportal.accounts.forms import TokenForm
 from cdmportal.accounts.models import ApiToken
 from cdmportal.accounts.web import signed_in
+from cdmportal.core.double_clicks import follows_a_second_click
 from cdmportal.core.web import posted, submit
 
 
@@ -23,7 +25,7 @@ def account(request: HttpRequest) -> HttpResponse:
     context = {
         "has_second_factor": two_factor.is_set_up(user),
         "two_factor_is_required": two_factor.is_required(),
-        "recovery_codes": two_factor.recovery_codes_left(user),
+        "recovery_codes": len(two_factor.unused_recovery_codes(user)),
         "tokens": user.api_tokens.all(),
     }
     return render(request, "accounts/account.html", context)
@@ -32,6 +34,17 @@ def account(request: HttpRequest) -> HttpResponse:
 class SetUpSecondFactor(ActivateTOTPView):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return {**super().get_context_data(**context), "two_factor_is_required": two_factor.is_required()}
+
+
+class RecoveryCodes(ViewRecoveryCodesView):
+    """The codes are shown once, and again if a second click has cut that page off."""
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        context = super().get_context_data(**context)
+        if follows_a_second_click(self.request, ("mfa_activate_totp", "mfa_generate_recovery_codes")):
+            codes = two_factor.unused_recovery_codes(signed_in(self.request))
+            context |= {"unused_codes": codes, "can_view_codes": True}
+        return context
 
 
 @never_cache

@@ -39,9 +39,9 @@ def is_owed_by(user: Any) -> bool:
     return user.is_authenticated and is_required() and not is_set_up(user)
 
 
-def recovery_codes_left(user: User) -> int:
+def unused_recovery_codes(user: User) -> list[str]:
     codes = Authenticator.objects.filter(user=user, type=Authenticator.Type.RECOVERY_CODES).first()
-    return len(codes.wrap().get_unused_codes()) if codes else 0
+    return codes.wrap().get_unused_codes() if codes else []
 
 
 def end_sessions(user: User) -> None:

@@ -34,7 +34,7 @@ urlpatterns = [
         "accounts/2fa/on/", never_cache(account_views.SetUpSecondFactor.as_view()), name="mfa_activate_totp"
     ),
     path("accounts/2fa/off/", totp.deactivate_totp, name="mfa_deactivate_totp"),
-    path("accounts/2fa/codes/", recovery.view_recovery_codes, name="mfa_view_recovery_codes"),
+    path("accounts/2fa/codes/", account_views.RecoveryCodes.as_view(), name="mfa_view_recovery_codes"),
     path("accounts/2fa/codes/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
     path("account/", account_views.account, name="account"),
     path("account/tokens/new/", account_views.new_token, name="token-new"),

@@ -205,6 +205,23 @@ class KeptAnswer(models.Model):
         return self.key
 
 
+class SentForm(models.Model):
+    """One sending of a page's form, kept for some minutes in case it comes again. See `double_clicks`."""
+
+    key = models.CharField(max_length=64, unique=True)
+    # Digests of the browser's cookies, as it sent them and as the answer left them.
+    sender = models.CharField(max_length=64)
+    receiver = models.CharField(max_length=64, blank=True)
+    route = models.CharField(max_length=100, blank=True)
+    # It is encrypted, and empty while the request is under way.
+    answer = models.TextField(blank=True)
+    is_repeated = models.BooleanField(default=False)
+    expires = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.route
+
+
 class RequestCount(models.Model):
     """A user's reads or writes through the API, in the latest minute that was counted."""
 

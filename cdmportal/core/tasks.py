@@ -4,9 +4,11 @@ from django.db import connection
 
 from cdmportal.core import jobs, timers
 from cdmportal.core.api.retries import forget_old_answers
+from cdmportal.core.double_clicks import forget_old_forms
 
 timers.every(seconds=settings.WORKER_SILENCE.total_seconds())(jobs.sweep)
 timers.every(seconds=3600)(forget_old_answers)
+timers.every(seconds=600)(forget_old_forms)
 
 
 @shared_task(name=jobs.TASK)

@@ -13,6 +13,8 @@ from cdmportal.core.forms import QuestionsForm
 from cdmportal.core.models import Job
 from cdmportal.core.web import posted
 
+MOST_ANNOUNCED = 100
+
 
 @login_not_required
 @require_safe
@@ -35,12 +37,20 @@ def job_page(request: HttpRequest, job_id: int) -> HttpResponse:
             else HttpResponseClientRefresh()
         )
     if job.status == Job.Status.DONE:
+        _announce(request, job)
+        return redirect(job.next_url)
+    return _job_page(request, job, _questions(request, job))
+
+
+def _announce(request: HttpRequest, job: Job) -> None:
+    """Do this once, although a second click, a late poll or the Back button may ask for the job's page again."""
+    announced = request.session.get("announced_jobs", [])
+    if job.pk not in announced:
+        request.session["announced_jobs"] = [*announced, job.pk][-MOST_ANNOUNCED:]
         if job.outcome:
             messages.success(request, job.outcome)
         for note in job.notes:
             messages.warning(request, note)
-        return redirect(job.next_url)
-    return _job_page(request, job, _questions(request, job))
 
 
 def _questions(request: HttpRequest, job: Job) -> QuestionsForm:

@@ -1,6 +1,7 @@
 """Small things that views share."""
 
 from collections.abc import Callable
+from http import HTTPStatus
 from typing import IO, Any, cast
 
 from django import forms
@@ -11,6 +12,7 @@ from django.utils.http import content_disposition_header
 
 from calculations.problems import InputError
 from cdmportal.core import files
+from cdmportal.core.double_clicks import note_refusal
 from cdmportal.core.forms import errors_into
 
 
@@ -24,6 +26,8 @@ def submit(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpRespons
     if form.is_valid():
         with errors_into(form):
             return act()
+    if form.is_bound:
+        note_refusal(HTTPStatus.OK)
     return None
 
 
@@ -39,6 +43,7 @@ def attempt(
         done = act()
     except InputError as error:
         messages.error(request, f"{refusal} {error}")
+        note_refusal(HTTPStatus.FOUND)
         return redirect(back)
     if success:
         messages.success(request, success)

@@ -1,3 +1,4 @@
+from http import HTTPStatus
 from typing import Any
 
 from django.contrib import messages
@@ -9,6 +10,7 @@ from calculations.formatting import counted
 from calculations.ledger import TONNES
 from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
+from cdmportal.core.double_clicks import note_refusal
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.templatetags.portal import day
@@ -36,6 +38,7 @@ def calculate(request: HttpRequest, project_id: int) -> HttpResponse:
     for errors in form.errors.values():
         for error in errors:
             messages.error(request, f"Nothing was calculated. {error}")
+    note_refusal(HTTPStatus.FOUND)
     return redirect("runs" if "through" in form.errors else "project", project.pk)
 
 

@@ -117,11 +117,13 @@ class ProposalForm(forms.Form):
 
     def __init__(self, review: Review, **options: Any) -> None:
         super().__init__(initial={"version": review.latest.version, "statement": review.statement}, **options)
-        offer(
-            self,
-            "outcome",
-            [(Review.State.VERIFIED, review.passed.capitalize()), (Review.State.REJECTED, "Rejected")],
-        )
+        outcomes = [(Review.State.VERIFIED, review.passed.capitalize()), (Review.State.REJECTED, "Rejected")]
+        if review.state == Review.State.CORRECTING:
+            outcome = self.fields["outcome"]
+            outcome.help_text = "While it is being corrected, it can only be rejected."
+            outcome.error_messages["invalid_choice"] = outcome.help_text
+            outcomes = outcomes[1:]
+        offer(self, "outcome", outcomes)
 
 
 class TechnicalReviewForm(forms.Form):

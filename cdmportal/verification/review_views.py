@@ -8,6 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
+from calculations.formatting import precise
 from calculations.ledger import TONNES
 from calculations.periods import Span
 from calculations.sources import Source
@@ -155,6 +156,13 @@ def technical_review(request: HttpRequest, project_id: int, review_id: int) -> H
     return submit(form, save) or _summary(request, shown, technical_form=form, refused=form)
 
 
+class SmallShare(Number):
+    """Where the reductions are a small difference of large sums, one decimal of a per cent would show as 0.0."""
+
+    def render(self, value: Any, record: Any = None) -> str:
+        return precise(value, "%", digits=2) if value else "Any size"
+
+
 def _inputs(request: HttpRequest, shown: Workspace, form: forms.TrialForm) -> HttpResponse:
     submission, found = shown.submission, shown.analysis
     reductions = abs(submission.reductions or 0)
@@ -175,7 +183,7 @@ def _inputs(request: HttpRequest, shown: Workspace, form: forms.TrialForm) -> Ht
         "direction": Text("If it were", orderable=False),
         "tonnes": Number("Reductions would move by", TONNES, style="signed"),
         "share": Number("Of the period's", "%"),
-        "material": Number("Material from an error of about", "%"),
+        "material": SmallShare("Material from an error of about", "%"),
         "note": Text("Note"),
     }
     trials = Listing(

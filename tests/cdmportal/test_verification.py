@@ -154,6 +154,24 @@ def test_a_new_finding_or_a_correction_ends_a_proposal(client, verifiers, review
     assert "cannot be done now" in text(sign_off(verifiers.second, review))
 
 
+def test_a_review_that_is_being_corrected_can_only_be_rejected(client, verifiers, review):
+    step(client, "review-reopen", review, reason="A slip")
+    page = verifiers.first.get(review.get_absolute_url())
+    assert "Propose an outcome" in text(page)
+    assert b'value="rejected"' in page.content and b'value="verified"' not in page.content
+    assert "it can only be rejected" in text(propose(verifiers, review))
+    conclude(verifiers, review, "rejected")
+
+
+def test_a_tiny_material_error_is_not_shown_as_zero(client, example, imported, member, signed_in):
+    """50,000 t more coal leaves 5,250 t. 2 % of that is 0.0079 % of the baseline of 1,325,250 t."""
+    example.replace("fuels.csv", ",500000,", ",550000,")
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    review = submit(client, project)
+    assert " 0.0079 Material" in text(verifiers.first.get(url("review-inputs", project, review.pk)))
+
+
 def test_a_restatement_is_visible_and_carried_into_the_next_period(client, project, owner, verifiers, review):
     conclude(verifiers, review)
     with pytest.raises(InputError, match="begin a restatement"):

@@ -4,14 +4,12 @@ The key is claimed in a transaction of its own before the work begins, so that t
 without a lock on the database. Its unique index decides a race.
 """
 
-import hashlib
 import json
 import re
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
 from django.utils import timezone
 from rest_framework.renderers import JSONRenderer
@@ -19,6 +17,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from cdmportal.core.api.errors import Refusal, error_response
+from cdmportal.core.fingerprints import fingerprint
 from cdmportal.core.models import KeptAnswer
 
 HEADER = "Idempotency-Key"
@@ -26,19 +25,9 @@ KEPT_FOR = timedelta(days=7)
 LOST_AFTER = timedelta(minutes=10)
 
 
-def _file_digest(file: UploadedFile) -> list[str]:
-    digest = hashlib.sha256()
-    for block in file.chunks():
-        digest.update(block)
-    file.seek(0)
-    return [file.name or "", digest.hexdigest()]
-
-
 def _fingerprint(request: Request) -> str:
-    """Of what the request says, not of its bytes: a client draws a new multipart boundary each time."""
     said = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    text = json.dumps([request.method, request.get_full_path(), said], sort_keys=True, default=_file_digest)
-    return hashlib.sha256(text.encode()).hexdigest()
+    return fingerprint([request.method, request.get_full_path(), said])
 
 
 def once(request: Request, act: Callable[[], Response]) -> Response:
@@ -46,11 +35,11 @@ def once(request: Request, act: Callable[[], Response]) -> Response:
         return act()
     if not re.fullmatch(r"[ -~]{1,200}", key):
         raise Refusal(400, "invalid", (HEADER, "Give 1 to 200 printable ASCII characters."))
-    fingerprint = _fingerprint(request)
+    digest = _fingerprint(request)
     user: Any = request.user
-    kept, is_mine = KeptAnswer.objects.get_or_create(user=user, key=key, defaults={"request": fingerprint})
+    kept, is_mine = KeptAnswer.objects.get_or_create(user=user, key=key, defaults={"request": digest})
     if not is_mine:
-        return _repeated(kept, fingerprint)
+        return _repeated(kept, digest)
     try:
         response = act()
     except Exception as error:
@@ -65,8 +54,8 @@ def once(request: Request, act: Callable[[], Response]) -> Response:
     return response
 
 
-def _repeated(kept: KeptAnswer, fingerprint: str) -> Response:
-    if kept.request != fingerprint:
+def _repeated(kept: KeptAnswer, digest: str) -> Response:
+    if kept.request != digest:
         raise Refusal(422, "key-reused", (HEADER, "You have used this key for another request."))
     if kept.status is None and timezone.now() - kept.created < LOST_AFTER:
         raise Refusal(

@@ -297,6 +297,17 @@ def test_the_cover_has_the_notice_the_errors_and_the_callers_marks(example, book
     assert not any("DRAFT" in str(it) for it in values(books[WORKED[1]]).values())
 
 
+@pytest.mark.parametrize(
+    ("submission_hash", "status"),
+    [("", "have not been submitted"), ("abc", "have been submitted, but not verified")],
+)
+def test_a_draft_says_whether_it_was_submitted(example, submission_hash, status):
+    result = calculate(example.read())
+    trace = result.trace()
+    book = stored_workbook(*result.linked(trace), trace, draft=True, submission_hash=submission_hash)
+    assert f"DRAFT. These figures {status}." in values(book).values()
+
+
 def test_a_design_run_has_its_benchmark_and_no_total(example):
     book = opened(workbook_bytes(calculate_design(example.read(), 1)), data_only=True)
     assert "ER_total" not in book.defined_names
