@@ -17,9 +17,7 @@ from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
 from calculations.formatting import exact
 from calculations.parameters import Parameter, with_source
-from calculations.periods import years_later
 from calculations.problems import BadValue
-from calculations.project_checks import RENEWABLE_YEARS
 from cdmportal.accounts.web import signed_in
 from cdmportal.assessment import forms, services
 from cdmportal.assessment.models import assessment_of
@@ -55,14 +53,8 @@ class Opened:
             "period": self.period,
             "design": self.design,
             "assessment": self.assessment,
-            "is_fixed": self._is_fixed,
+            "is_fixed": self.number == 1 and self.period.is_fixed,
         }
-
-    def _is_fixed(self) -> bool:
-        """Whether this is a first crediting period that cannot be renewed."""
-        kind = fields.CREDITING.parse(self.document.get("facts", {}).get("crediting", "renewable"), NOWHERE)
-        is_long = self.period.end >= years_later(self.period.start, RENEWABLE_YEARS)
-        return self.number == 1 and (is_long or kind == "fixed")
 
     def url(self, page: str, *more: object) -> str:
         return reverse(page, args=[self.project.pk, self.number, *more])

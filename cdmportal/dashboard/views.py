@@ -27,6 +27,7 @@ from cdmportal.verification.models import Review
 MOST_NEEDS_SHOWN, MOST_DUE_SHOWN, MOST_REVIEWS_SHOWN = 8, 4, 3
 # The first keeps what needs attention in sight below the table.
 FEW_ROWS, MANY_ROWS = 10, 100
+ARCHIVED = Q(project__is_archived=True)
 ORDERS = {
     "name": Lower("name"),
     "organisation": Lower("project__organisation__name"),
@@ -60,7 +61,8 @@ def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     found = Standing.objects.filter(project__in=projects)
     own = _own(request)
     summary = found.aggregate(
-        size=Count("pk"),
+        size=Count("pk", filter=~ARCHIVED),
+        archived=Count("pk", filter=ARCHIVED),
         counted=Count("pk", filter=Q(counts=True)),
         in_need=Count("urgency", filter=own),
         due=Sum("due_count", filter=own, default=0),
@@ -85,7 +87,7 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         "projects",
         "Projects",
         columns,
-        found,
+        found.exclude(ARCHIVED),
         _row,
         size=summary["size"],
         orders=ORDERS,
@@ -104,7 +106,18 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         per_page=per_page,
         totals=by_year,
     )
-    return [projects, years]
+    archived = StoredListing(
+        "archived",
+        "Archived projects",
+        {**named, "organisation": Text("Organisation", wide=True), "methodology": Text("Methodology")},
+        found.filter(ARCHIVED) if summary["archived"] else found.none(),
+        _row,
+        size=summary["archived"],
+        orders=ORDERS,
+        searched=["project__name", "project__organisation__name", "project__methodology"],
+        per_page=per_page,
+    )
+    return [projects, years, archived]
 
 
 @require_safe
@@ -151,7 +164,7 @@ def overview(request: HttpRequest, project_id: int) -> HttpResponse:
     [status] = statuses(Project.objects.restrict(request.user, Action.VIEW).filter(pk=project.pk))
     result = find_result(request, project)
     listings = [accounts_listing(result.summary, "years")] if result and result.summary["years"] else []
-    context["onward"] = list(onward(status)) if context["may_change"] and not project.is_archived else []
+    context["onward"] = list(onward(status)) if context["may_change"] else []
     reviews = project.reviews.exclude(state=Review.State.WITHDRAWN).prefetch_related("submissions")
     context["reviews"] = reviews.order_by("-pk")[:MOST_REVIEWS_SHOWN]
     context["due"] = falling_due(Project.objects.filter(pk=project.pk), soon=True)

@@ -103,7 +103,7 @@ def new_grid(request: HttpRequest) -> HttpResponse:
 def _projects(request: HttpRequest, grid: GridFactor) -> QuerySet[Project]:
     codes = [code for code, it in REGISTRY.items() if services.takes_margins(it)]
     return Project.objects.restrict(request.user, Action.CHANGE).filter(
-        organisation=grid.organisation, methodology__in=codes
+        organisation=grid.organisation, methodology__in=codes, is_archived=False
     )
 
 

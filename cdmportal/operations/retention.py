@@ -1,4 +1,4 @@
-"""How long records must be kept. No page deletes them; this also stops a script or a cascade."""
+"""How long records must be kept. Only a project that was never submitted can be deleted before then."""
 
 from datetime import date
 from typing import Any
@@ -40,7 +40,9 @@ def guard() -> None:
         pre_delete.connect(_refuse_within_retention, sender=apps.get_model(label))
 
 
-def _refuse_within_retention(instance: Model, **_: Any) -> None:
+def _refuse_within_retention(instance: Model, origin: object = None, **_: Any) -> None:
+    if isinstance(origin, Project) and origin.is_being_discarded:
+        return
     for project in Project.objects.filter(**{RECORDS[instance._meta.label]: instance.pk}):
         if (last_day := kept_until(project)) >= timezone.localdate():
             until = "for the project's life" if last_day == date.max else f"until {day_text(last_day)}"

@@ -16,6 +16,7 @@ from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
 from cdmportal.projects import serializers as shapes
 from cdmportal.projects import services
 from cdmportal.projects.definitions import unfinished
+from cdmportal.projects.deletion import delete_project
 from cdmportal.projects.forms import regular_periods
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.web import numbered_period
@@ -94,6 +95,11 @@ class ProjectDetail(OfProject):
         project = self.project(Action.CHANGE)
         services.update_project(self.user, project, self.asked(methodology=project.methodology))
         return self.project(Action.CHANGE)
+
+    @operation("Delete a project that was never submitted")
+    def delete(self, request: Request, project_id: int) -> None:
+        """Its settings, data and runs go for good. Its audit trail and the stored files stay."""
+        delete_project(self.user, self.project(Action.CHANGE))
 
 
 def _shown_periods(project: Project) -> list[Any]:

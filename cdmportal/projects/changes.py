@@ -22,6 +22,15 @@ def locked(project_id: int, user: User, action: Action) -> Project:
     return Project.objects.select_for_update(of=["self"]).get_for(user, action, pk=project_id)
 
 
+def refuse_if_archived(project: Project) -> None:
+    """An upload calls this when it starts, because it changes the project only once it has been read."""
+    if project.is_archived:
+        cause = (
+            "This project is archived, so it cannot be changed. To restore it, edit it and untick “Archived”."
+        )
+        raise InputError.at("", cause)
+
+
 @dataclass(frozen=True)
 class Change:
     project: Project
@@ -58,10 +67,14 @@ class Change:
 
 
 @contextmanager
-def changing(project: Project, user: User, *, as_seen: bool = True) -> Iterator[Change]:
+def changing(
+    project: Project, user: User, *, as_seen: bool = True, restores: bool = False
+) -> Iterator[Change]:
     """With `as_seen`, the change is refused if the project has moved on since the caller loaded it."""
     with transaction.atomic():
         current = locked(project.pk, user, Action.CHANGE)
+        if not restores:
+            refuse_if_archived(current)
         if as_seen and current.revision != project.revision:
             raise InputError.at("", CONFLICT)
         yield Change(current, user, current.revision + 1)

@@ -12,6 +12,7 @@ from calculations.formatting import MONTHS, day_text, exact
 from calculations.methodologies import REGISTRY
 from calculations.parameters import LARGEST, Choice, Parameter
 from calculations.periods import DAY, Span, cut, months_later, years_later
+from calculations.project import folded_name
 from calculations.project_checks import RENEWABLE_YEARS
 from calculations.readers.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.numbers import typed_number
@@ -136,7 +137,7 @@ class ProjectForm(EditForm, IdentityForm):
     is_archived = forms.BooleanField(
         label="Archived",
         required=False,
-        help_text="The project stays whole, but is left out of the dashboard's totals.",
+        help_text="The project stays whole, but takes no changes or uploads, and leaves the dashboard's totals.",
     )
     field_order = ["name", "version"]
 
@@ -182,6 +183,18 @@ class ProjectForm(EditForm, IdentityForm):
             **{key: self.cleaned_data[key] for key in SETTINGS if key in self.changed_data},
             "opening": self._opening,
         }
+
+
+class DeletionForm(forms.Form):
+    name = forms.CharField(label="To confirm, type the project's name")
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        super().__init__(**options)
+        self._project = project
+
+    def clean_name(self) -> None:
+        if folded_name(self.cleaned_data["name"]) != folded_name(self._project.name):
+            raise forms.ValidationError(f"The project is called “{self._project}”.")
 
 
 class MethodsMixin(ParametersMixin):

@@ -7,14 +7,17 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations import countries, methodologies
+from calculations.assessment.fields import CREDITING
 from calculations.formatting import day_text
 from calculations.methodology import Methodology
-from calculations.periods import Span
+from calculations.periods import Span, years_later
 from calculations.problems import Problems
+from calculations.project_checks import MOST_RENEWALS, RENEWABLE_YEARS
 from calculations.readers.options import read_options
 from calculations.readers.raw_records import read_channels
 from calculations.readers.section import Section
 from calculations.readers.sheets import File
+from calculations.sources import Source
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
@@ -51,19 +54,31 @@ class Project(models.Model):
     # The plant's own columns, and what is worked out from them, as `project.toml` writes them.
     channels = models.JSONField(default=dict)
     formulas = models.JSONField(default=dict)
-    # Kept whole, but left out of the dashboard's totals.
+    # Kept whole, but closed to changes and listed apart from the live projects.
     is_archived = models.BooleanField(default=False)
     # Goes up with every change that can move a result. A run records the one that it used.
     revision = models.PositiveIntegerField(default=0)
 
     organisation_path = "organisation_id"
     objects = RestrictedQuerySet["Project"].as_manager()
+    # The guard of the retention time lets only `discard` through.
+    is_being_discarded = False
 
     def __str__(self) -> str:
         return self.name
 
     def get_absolute_url(self) -> str:
         return reverse("project", args=[self.pk])
+
+    def discard(self) -> None:
+        """Delete a project that was never submitted, with its records."""
+        self.is_being_discarded = True
+        self.delete()
+
+    @property
+    def may_be_renewed(self) -> bool:
+        periods = list(self.crediting_periods.all())
+        return len(periods) <= MOST_RENEWALS and not periods[0].is_fixed
 
     @property
     def declaration(self) -> Methodology:
@@ -137,6 +152,13 @@ class CreditingPeriod(Spanning):
 
     def __str__(self) -> str:
         return str(self.span)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether, as a first period, it cannot be renewed: it is over seven years long, or was declared fixed."""
+        facts = self.assessment.document.get("facts", {}) if hasattr(self, "assessment") else {}
+        kind = CREDITING.parse(facts.get("crediting", "renewable"), Source("entry"))
+        return kind == "fixed" or self.end >= years_later(self.start, RENEWABLE_YEARS)
 
 
 class Exclusion(models.Model):

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 
 from calculations import countries
-from calculations.assessment.kinds import Count
+from calculations.assessment.kinds import Count, Rate
 from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels
 from calculations.formatting import day_text, exact
 from calculations.parameters import (
@@ -75,9 +75,23 @@ def fuel_choices(categories: Sequence[str]) -> list[Any]:
 
 
 def _number_text(measure: Measure | None, unit: str) -> str:
-    if not measure or measure.unit == unit:
-        return exact(measure.number) if measure else ""
-    return f"{measure.number * 100:.12g}" if unit == SHARE else str(measure)
+    if not measure:
+        return ""
+    if unit != SHARE:
+        return exact(measure.number) if measure.unit == unit else str(measure)
+    text = exact(measure.number) if measure.unit == unit else f"{measure.number * 100:.12g}"
+    # With its sign, a small share is not asked about again.
+    return f"{text} %" if 0 < abs(float(text)) <= 1 else text
+
+
+def _ask_if_fraction(kind: Number, number: float) -> None:
+    """A spreadsheet holds 11 % as 0.11, so such a number in a per cent field is ambiguous without its sign."""
+    may_be_whole = number == 1 and not isinstance(kind, Rate)
+    if (0 < abs(number) < 1 or may_be_whole) and all(
+        kind.at_least <= share <= kind.at_most for share in (number, number / 100)
+    ):
+        typed, meant = exact(number), f"{number * 100:.12g}"
+        raise BadValue(f"Do you mean {meant} % or {typed} %? Type the one you mean, with its per cent sign.")
 
 
 def _field(kind: Kind, value: Any, unit: str, **common: Any) -> forms.Field:
@@ -108,6 +122,8 @@ def _raw(kind: Kind, typed: Any, unit: str) -> Any:
     """What was typed into such a field, as the project file writes it."""
     if isinstance(kind, Number):
         number, own = typed_number(typed)
+        if unit == SHARE and not own:
+            _ask_if_fraction(kind, number)
         return f"{exact(number)} {own or unit}".strip()
     if isinstance(kind, Countries):
         return sorted({countries.code_of(text) for text in typed.split(",") if text.strip()})

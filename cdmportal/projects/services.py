@@ -23,8 +23,8 @@ from calculations.sources import Source
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
-from cdmportal.core.models import Job
-from cdmportal.projects.changes import Change, changing
+from cdmportal.core.models import AuditHead, Job
+from cdmportal.projects.changes import Change, changing, refuse_if_archived
 from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Project, Upload
 
 # A monitoring period with its verified credits, if it has any.
@@ -57,6 +57,10 @@ def create_project(
 ) -> Project:
     organisation = Organisation.objects.get_for(user, Action.CHANGE, pk=organisation.pk)
     project = Project.objects.create(organisation=organisation, **fields)
+    # A restored database may hand out a deleted project's id again, and that project's audit chain still has it.
+    while AuditHead.objects.filter(chain=project.pk).exists():
+        project.discard()
+        project = Project.objects.create(organisation=organisation, **fields)
     with changing(project, user) as change:
         project.crediting_periods.add(*crediting, bulk=False)
         _store_monitoring_periods(project, monitoring)
@@ -65,51 +69,76 @@ def create_project(
     return project
 
 
-def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> None:
-    with changing(project, user) as change:
+def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> str:
+    """Returns what became of the monitoring periods, as `_fit_monitoring_periods` does."""
+    with changing(project, user, restores="is_archived" in fields) as change:
         current = change.project
         changed = {key: value for key, value in fields.items() if getattr(current, key) != value}
         if not changed:
-            return
+            return ""
+        if "is_archived" not in changed:
+            refuse_if_archived(current)
         before = {key: str(getattr(current, key)) for key in changed}
         for key, value in changed.items():
             setattr(current, key, value)
         current.save(update_fields=list(changed))
-        _follow_first_day(current)
+        effects = _fit_monitoring_periods(current)
         _check_calendar(current)
         change.record(
-            f"Changed the project's {', '.join(key.replace('_', ' ') for key in changed)}",
+            _with_effects(_summary_of(changed), effects),
             moves_results=bool(changed.keys() - {"name", "is_archived"}),
             before=before,
             after={key: str(value) for key, value in changed.items()},
         )
+    return effects
 
 
-def _follow_first_day(project: Project) -> None:
-    """Monitoring starts on the project's first day, so the first period moves with that day."""
-    first_day = project.first_day
-    if (first := project.monitoring_periods.first()) and first_day <= first.end:
-        first.start = first_day
-        first.save(update_fields=["start"])
+def _summary_of(changed: Mapping[str, Any]) -> str:
+    if changed.keys() == {"is_archived"}:
+        return "Archived the project" if changed["is_archived"] else "Restored the project"
+    return f"Changed the project's {', '.join(key.replace('_', ' ') for key in changed)}"
 
 
-def _follow_last_day(project: Project) -> None:
-    """Monitoring periods end with the last crediting period. One that is verified stays, and blocks the change."""
-    last_day = max(period.end for period in project.crediting_periods.all())
-    unverified = project.monitoring_periods.filter(verified_credits=None)
-    unverified.filter(start__gt=last_day).delete()
-    unverified.filter(end__gt=last_day).update(end=last_day)
+def _with_effects(summary: str, effects: str) -> str:
+    return f"{summary}. {effects}" if effects else summary
+
+
+def _fit_monitoring_periods(project: Project) -> str:
+    """Make monitoring start on the project's first day and end by its last. Returns what changed, in sentences."""
+    first_day, last_day = project.first_day, max(period.end for period in project.crediting_periods.all())
+    periods = list(project.monitoring_periods.all())
+    for period in periods:
+        if period.verified_credits is not None and (period.end < first_day or period.end > last_day):
+            cause = (
+                f"The monitoring period {period} has verified credits, so crediting must go on covering it."
+            )
+            raise InputError.at("", cause)
+    outside = [period for period in periods if period.end < first_day or period.start > last_day]
+    effects = []
+    if outside:
+        project.monitoring_periods.filter(pk__in=[period.pk for period in outside]).delete()
+        effects.append(
+            f"{counted(len(outside), 'monitoring period')} lay outside crediting, and "
+            f"{'was' if len(outside) == 1 else 'were'} removed: {listed(outside)}."
+        )
+    for index, period in enumerate(period for period in periods if period not in outside):
+        span = Span(period.start if index else first_day, min(period.end, last_day))
+        if span != period.span:
+            effects.append(f"The monitoring period {period} is now {span}.")
+            period.start, period.end = span.start, span.end
+            period.save(update_fields=["start", "end"])
+    return " ".join(effects)
 
 
 def save_crediting_period(
     user: User, project: Project, period: CreditingPeriod, span: Span, parameters: Mapping[str, Any]
-) -> None:
-    """Change a crediting period, or add a new one."""
+) -> str:
+    """Change a crediting period, or add a new one. Returns what became of the monitoring periods."""
     with changing(project, user) as change:
         before = {**period.span.as_dict(), **period.parameters} if period.pk else {}
         after = {**span.as_dict(), **parameters}
         if before == after:
-            return
+            return ""
         period.project, period.start, period.end, period.parameters = (
             project,
             span.start,
@@ -117,15 +146,16 @@ def save_crediting_period(
             dict(parameters),
         )
         period.save()
-        _follow_first_day(change.project)
-        _follow_last_day(change.project)
+        effects = _fit_monitoring_periods(change.project)
         _check_calendar(change.project)
         changed = sorted(key for key in before | after if before.get(key) != after.get(key))
         summary = (
             f"Set {', '.join(changed)} for the crediting period" if before else "Added the crediting period"
         )
         since, of_design = _reach(project, before, after)
-        change.record(f"{summary} {span}", since=since, of_design=of_design, before=before, after=after)
+        summary = _with_effects(f"{summary} {span}", effects)
+        change.record(summary, since=since, of_design=of_design, before=before, after=after)
+    return effects
 
 
 def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]) -> tuple[date, bool]:
@@ -151,15 +181,17 @@ def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]
     return since, since == first
 
 
-def remove_crediting_period(user: User, project: Project, period: CreditingPeriod) -> None:
+def remove_crediting_period(user: User, project: Project, period: CreditingPeriod) -> str:
+    """Returns what became of the monitoring periods."""
     with changing(project, user) as change:
         if project.crediting_periods.count() == 1:
             raise InputError.at("", "A project needs at least one crediting period.")
         period.delete()
-        _follow_last_day(change.project)
+        effects = _fit_monitoring_periods(change.project)
         _check_calendar(change.project)
-        summary = f"Removed the crediting period {period.span}"
+        summary = _with_effects(f"Removed the crediting period {period.span}", effects)
         change.record(summary, since=period.start, of_design=True, before=period.parameters)
+    return effects
 
 
 def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> None:
@@ -225,6 +257,7 @@ def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
 def start_reading_fleet(
     kind: str, user: User, period: CreditingPeriod, file: UploadedFile, **urls: str
 ) -> Job:
+    refuse_if_archived(period.project)
     upload = receive(user, period.project.organisation_id, file)
     arguments = {"upload": upload.pk, "period": period.pk}
     return jobs.enqueue(

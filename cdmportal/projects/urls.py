@@ -5,6 +5,7 @@ from cdmportal.projects import upload_views, views
 of_project = [
     path("setup/", views.setup, name="setup"),
     path("setup/edit/", views.edit_project, name="project-edit"),
+    path("setup/delete/", views.delete_project, name="project-delete"),
     path("crediting-periods/new/", views.crediting_period, name="renewal"),
     path("crediting-periods/<int:number>/", views.crediting_period, name="crediting-period"),
     path("crediting-periods/<int:number>/remove/", views.remove_crediting_period, name="crediting-remove"),

@@ -11,7 +11,7 @@ from cdmportal.accounts.web import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import attempt, posted, submit
-from cdmportal.projects import forms, services
+from cdmportal.projects import deletion, forms, services
 from cdmportal.projects.definitions import unfinished
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.parameter_fields import NOWHERE, parameter_text
@@ -66,8 +66,10 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
     return page(request, "projects/setup.html", context, monitoring)
 
 
-def _saved(request: HttpRequest, project: Project) -> HttpResponse:
+def _saved(request: HttpRequest, project: Project, effects: str = "") -> HttpResponse:
     messages.success(request, "Saved.")
+    if effects:
+        messages.warning(request, effects)
     return redirect("setup", project.pk)
 
 
@@ -76,10 +78,22 @@ def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
     form = forms.ProjectForm(project, **posted(request))
 
     def save() -> HttpResponse:
-        services.update_project(signed_in(request), project, form.values())
-        return _saved(request, project)
+        return _saved(request, project, services.update_project(signed_in(request), project, form.values()))
 
     return submit(form, save) or render(request, "projects/edit.html", {**context, "form": form})
+
+
+def delete_project(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.DeletionForm(project, **posted(request))
+
+    def delete() -> HttpResponse:
+        deletion.delete_project(signed_in(request), project)
+        messages.success(request, f"{project} is deleted.")
+        return redirect("dashboard")
+
+    context |= {"form": form, "refusal": deletion.refusal(project)}
+    return submit(form, delete) or render(request, "projects/delete.html", context)
 
 
 def crediting_period(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
@@ -87,6 +101,12 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
     project, context = open_project(request, project_id, Action.CHANGE)
     count = project.crediting_periods.count()
     period = numbered_period(project, count if number is None else number)
+    if number is None and not project.may_be_renewed:
+        cause = (
+            "Only a crediting period of up to seven years that is not fixed can be renewed, and only twice."
+        )
+        messages.error(request, cause)
+        return redirect("setup", project.pk)
     if number is None:
         start = period.end + DAY
         carried = {
@@ -100,7 +120,9 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
 
     def save() -> HttpResponse:
         assert form.span
-        services.save_crediting_period(signed_in(request), project, period, form.span, form.parameters)
+        user = signed_in(request)
+        if effects := services.save_crediting_period(user, project, period, form.span, form.parameters):
+            messages.warning(request, effects)
         if "fleet" in unfinished(project, period):
             messages.success(request, "Saved. Next, upload the fleet for the benchmark.")
             return redirect("fleet", project.pk, list(project.crediting_periods.all()).index(period) + 1)
@@ -119,10 +141,11 @@ def remove_crediting_period(request: HttpRequest, project_id: int, number: int) 
     period = numbered_period(project, number)
     return attempt(
         request,
-        lambda: services.remove_crediting_period(signed_in(request), project, period),
+        lambda: _saved(
+            request, project, services.remove_crediting_period(signed_in(request), project, period)
+        ),
         reverse("setup", args=[project.pk]),
-        "Saved.",
-        "The crediting period was not removed.",
+        refusal="The crediting period was not removed.",
     )
 
 

@@ -15,7 +15,12 @@ def open_project(request: HttpRequest, project_id: int, action: Action) -> tuple
     """A project, and the context that the frame of its pages needs."""
     project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
     changeable = Project.objects.restrict(request.user, Action.CHANGE).filter(pk=project_id)
-    return project, {"project": project, "may_change": action == Action.CHANGE or changeable.exists()}
+    is_participant = action == Action.CHANGE or changeable.exists()
+    return project, {
+        "project": project,
+        "may_change": is_participant and not project.is_archived,
+        "may_restore": is_participant and project.is_archived,
+    }
 
 
 def numbered_period(project: Project, number: int) -> CreditingPeriod:

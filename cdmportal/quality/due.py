@@ -11,8 +11,7 @@ from django.utils import timezone
 
 from calculations.formatting import day_text
 from calculations.methodologies import REGISTRY
-from calculations.periods import DAY, months_later, years_later
-from calculations.project_checks import MOST_RENEWALS, RENEWABLE_YEARS
+from calculations.periods import DAY, months_later
 from cdmportal.core.access import Role
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.notices.services import members, notify
@@ -22,6 +21,7 @@ from cdmportal.quality.definitions import meter_table, read_tables
 NOTICE = timedelta(days=30)
 # A renewal needs a new baseline and a validation.
 RENEWAL_NOTICE = timedelta(days=270)
+OUTPUTS = {methodology.output for methodology in REGISTRY.values()}
 TESTED = {each.symbol for it in REGISTRY.values() for each in it.monitored if each.test}
 
 
@@ -45,7 +45,7 @@ class Due:
 def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]:
     projects = projects.filter(is_archived=False)
     latest: dict[int, dict[str, date]] = defaultdict(dict)
-    tests = Reading.objects.filter(project__in=projects, symbol__in=TESTED).current().order_by()
+    tests = Reading.objects.filter(project__in=projects, symbol__in=TESTED | OUTPUTS).current().order_by()
     for project_id, symbol, end in tests.values_list("project", "symbol").annotate(Max("end")):
         latest[project_id][symbol] = end
     sampled = FuelRecord.objects.filter(project__in=projects).current()
@@ -54,7 +54,7 @@ def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]
         latest[project_id]["fuel"] = end
     found = [
         due
-        for project in projects.prefetch_related("crediting_periods", "meters__calibrations")
+        for project in projects.prefetch_related("crediting_periods__assessment", "meters__calibrations")
         for due in _of_project(project, latest[project.pk])
         if due.is_soon or not soon
     ]
@@ -64,7 +64,7 @@ def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]
 def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
     periods = list(project.crediting_periods.all())
     first_day, last = project.opening_day or periods[0].start, periods[-1]
-    if len(periods) <= MOST_RENEWALS and last.end < years_later(last.start, RENEWABLE_YEARS):
+    if project.may_be_renewed:
         what = "Renewal of the crediting period"
         yield Due(project, last.end, what, reverse("setup", args=[project.pk]), RENEWAL_NOTICE)
 
@@ -87,9 +87,12 @@ def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
     ):
         if subject in latest or months == 12:
             start = max(first_day, latest.get(subject, date.min) + DAY)
-            if start <= last.end:
+            day = min(months_later(start, months) - DAY, last.end)
+            # A back-dated project whose data are still to be entered has missed no test that we know of.
+            has_data = subject in latest or latest.get(project.declaration.output, date.min) >= first_day
+            if start <= last.end and (has_data or day >= timezone.localdate()):
                 url = f"{reverse('coverage', args=[project.pk])}?year={start.year}"
-                yield Due(project, min(months_later(start, months) - DAY, last.end), what, url)
+                yield Due(project, day, what, url)
 
 
 def remind() -> None:

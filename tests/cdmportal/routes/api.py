@@ -29,7 +29,7 @@ CHANGE = {
     *_each("GET", "uploads upload upload-rows verifiers readiness design-readiness"),
     *_each("PUT", "monitoring-periods fleet appointment"),
     *_each("PATCH", "project crediting-period meter narrative"),
-    *_each("DELETE", "crediting-period exclusion restatement"),
+    *_each("DELETE", "project crediting-period exclusion restatement"),
     *_each(
         "POST",
         """crediting-periods fleet exclusions data reading-withdraw fuel-withdraw uploads upload-read

@@ -4,6 +4,7 @@ OWN_THINGS = {"project-new"}
 VIEW = {"setup", "upload", "file"}
 CHANGE = {
     "project-edit",
+    "project-delete",
     "renewal",
     "crediting-period",
     "crediting-remove",
