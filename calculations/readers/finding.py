@@ -42,6 +42,9 @@ def find_tables(
 ) -> list[Table]:
     """The table on each sheet that has a column for one of the `wanted` fields."""
     tables = []
+    findings.notes += dict.fromkeys(
+        note for sheet in sheets for note in sheet.notes if note not in findings.notes
+    )
     found = list(find_headers([it for it in sheets if not it.options.ignores(it.place.sheet)], fields))
     has_actuals = any(
         key in wanted and not (sheet.is_hidden or is_budget(sheet))

@@ -1,6 +1,5 @@
 """A file's bytes as sheets of cells, whatever its format, encoding or delimiter."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,6 +11,8 @@ from itertools import islice
 from calculations.formatting import storable
 from calculations.problems import InputError
 from calculations.readers.cells import Cell
+from calculations.readers.encodings import decode, find_encoding
+from calculations.readers.html_tables import read_html
 from calculations.readers.limits import MOST_BYTES, MOST_CELLS, check_size, open_zip, too_large
 from calculations.readers.options import Options
 from calculations.readers.packed import packed_workbook
@@ -21,6 +22,9 @@ from calculations.sources import Place, column_letters
 DELIMITERS = ",;\t|"
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 WORKBOOKS = (ZIP, OLD_EXCEL)
+MARKUP = re.compile(
+    r"(?i)\s*(?:<(?:!doctype|!--|\?xml|html|head|body|table|meta|style|div|h[1-6])|MIME-Version:)"
+)
 OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -58,6 +62,8 @@ class Sheet:
     # These two are as in `Worksheet`, whether or not the sheet is turned.
     hidden_rows: Collection[int] = ()
     suffixes: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    # Warnings about the whole file, each with its place.
+    notes: Sequence[str] = ()
 
     def at(self, row: int, column: int = 0) -> Place:
         """Where a row or cell of `rows` is in the file."""
@@ -93,49 +99,42 @@ def read_sheets(file: File) -> list[Sheet]:
     if len(file.data) > MOST_BYTES:
         raise too_large(file.name)
     if file.data.startswith(WORKBOOKS):
-        return [
-            Sheet(
-                Place(file.name, storable(it.name), file_id=file.id),
-                [[storable(cell) if isinstance(cell, str) else cell for cell in row] for row in it.rows],
-                "",
-                it.is_hidden,
-                it.merged,
-                file.options,
-                hidden_rows=it.hidden_rows,
-                suffixes=it.suffixes,
-            )
-            for it in _worksheets(file)
-        ]
+        return [_sheet_of(worksheet, file) for worksheet in _worksheets(file)]
     for signature, kind in OTHER_FORMATS.items():
         if file.data.startswith(signature):
             raise InputError.at(file.name, f"This is {kind}. Save the table as .xlsx or .csv.")
-    return [_text_sheet(file)]
+    encoding = find_encoding(file.data, file.name, file.options.encoding)
+    text = decode(file.data, file.name, encoding)
+    if MARKUP.match(text):
+        sheets = [_sheet_of(worksheet, file) for worksheet in read_html(text, file.name)]
+    else:
+        sheets = [_text_sheet(file, text)]
+    notes = (f"{file.name}: {encoding.note}",) if encoding.note else ()
+    return [replace(sheet, notes=notes) for sheet in sheets]
+
+
+def _sheet_of(worksheet: Worksheet, file: File) -> Sheet:
+    return Sheet(
+        Place(file.name, storable(worksheet.name), file_id=file.id),
+        [[storable(cell) if isinstance(cell, str) else cell for cell in row] for row in worksheet.rows],
+        "",
+        worksheet.is_hidden,
+        worksheet.merged,
+        file.options,
+        hidden_rows=worksheet.hidden_rows,
+        suffixes=worksheet.suffixes,
+    )
 
 
 def encodings_of(data: bytes) -> list[str]:
-    """The encodings to try, in order. The first bytes of a file are enough."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ["utf-16"]
-    if data[:200].count(0) > len(data[:200]) / 3:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    return [find_encoding(data, "", is_whole=False).name.replace("cp1252", "utf-8")]
 
 
 def decoded(file: File) -> str:
-    data = file.data
-    for encoding in encodings_of(data):
-        try:
-            # DOS programs end a file with Ctrl-Z, and some loggers pad it with nulls.
-            text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError.at(file.name, "This is not text that we can read. Save it as UTF-8, or as .xlsx.")
+    return decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
 
 
-def _text_sheet(file: File) -> Sheet:
-    text = decoded(file)
+def _text_sheet(file: File, text: str) -> Sheet:
     if not text.strip():
         raise InputError.at(file.name, "The file is empty.")
     # Excel's own way to name the delimiter. The line stays as an empty row, so that row numbers hold.

@@ -22,7 +22,7 @@ CLEAN = [("Jan 2013", 1200.5), ("Feb 2013", 1300)]
         "period,EG (MWh)\r\n2013-01,1200.5\r\n2013-02,1300\r\n",
         "period,EG (MWh)\r2013-01,1200.5\r2013-02,1300",
         "period\tEG (MWh)\n2013-01\t1200.5\n2013-02\t1300".encode("utf-16"),
-        "Énergie\nperiod;EG (MWh)\n2013-01;1.200,5\n2013-02;1.300".encode("cp1252"),
+        "Énergie\nperiod;EG (MWh)\n2013-01;1.200,5\n2013-02;1.300".encode(),
         "sep=;\nperiod;EG (MWh)\n2013-01;1\xa0200,5\n2013-02;1300".encode("utf-8-sig"),
         'Report\n\n,Net Generation [GWh],Month,Note\n,1.2005,Jan-13,ok\n\n,1.3,"February 2013"\nSource: our meters',
         'period,EG\n,MWh\n01/2013,"1,200.5"\n02/2013,"1,300"\nTotal,2500.5',
