@@ -41,6 +41,8 @@ class Verdict:
     figures: int = 0
     # The last period's figures, to hold against the report.
     claim: str = ""
+    # The same as the package has them.
+    frozen_claim: str = ""
     altered: list[str] = field(default_factory=list)
     differing: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -48,6 +50,11 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return not (self.altered or self.differing)
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the files are intact, and this program gives another result than the older one that made them."""
+        return bool(self.differing) and _numbers(self.manifest["program_version"]) < _numbers(__version__)
 
     def __str__(self) -> str:
         # A file's name is a stranger's text, and must not move the cursor or begin a line of its own.
@@ -65,8 +72,10 @@ class Verdict:
             yield from (f"{word} {it}" for it in found[:MOST_NAMED])
             if len(found) > MOST_NAMED:
                 yield f"… and {len(found) - MOST_NAMED:,} more."
-        if self.claim and self.passed:
-            yield self.claim
+        if self.frozen_claim and self.is_corrected:
+            yield f"In the package for {self.frozen_claim}"
+        if self.claim and (self.passed or self.is_corrected):
+            yield f"Recalculated for {self.claim}"
         yield from (f"NOTE {it}" for it in self.notes)
         yield self._conclusion()
 
@@ -82,10 +91,11 @@ class Verdict:
         intact = "FAILED: every file matches its hash, but"
         if theirs == __version__:
             return f"{intact} the result does not follow from them, in the version that made it ({theirs})."
-        if _numbers(theirs) < _numbers(__version__):
+        if self.is_corrected:
             return (
-                f"{intact} this newer program ({__version__}) corrects what version {theirs} calculated. "
-                f"Version {theirs} should give the package's figures."
+                f"CORRECTED: every file matches its hash, but this newer program ({__version__}) corrects what "
+                f"version {theirs} calculated. The submission keeps its figures, which version {theirs} should "
+                "give. Now compare both hashes with those that the portal shows."
             )
         return f"{intact} they were calculated by a newer program ({theirs}) than this ({__version__}). Update it."
 
@@ -203,13 +213,15 @@ def _check_figures(stream: IO[bytes], name: str, verdict: Verdict) -> None:
         verdict.differing = [f"{RESULT} is not a result."]
         return
     now = json.loads(json.dumps(result.as_dict()))
-    verdict.claim = _claim(now["monitoring_periods"][-1]) if now["monitoring_periods"] else ""
+    verdict.claim, verdict.frozen_claim = _claim(now), _claim(stored)
     in_tonnes = {"effect", *(key for key, it in now["symbols"].items() if it["unit"] == TONNES)}
     same_program = manifest["program_version"] == __version__
     for where, key, old, new in _pairs(stored, now, "", "", both_ways=same_program):
         verdict.figures += _is_number(old)
         if not _agree(old, new, A_GRAM if key in in_tonnes else 0):
             verdict.differing.append(f"{where}: {_said(old)} in the package, {_said(new)} recalculated.")
+    new_errors = [] if same_program else sorted(_error_codes(now) - _error_codes(stored))
+    verdict.differing += [f"checks: the error {code} is not in the package." for code in new_errors]
     verdict.notes += [
         f"{it.level.capitalize()} {it.code}: {it.message}"
         for it in result.checks
@@ -221,11 +233,21 @@ def _check_figures(stream: IO[bytes], name: str, verdict: Verdict) -> None:
         verdict.notes.append(f"Version {manifest['program_version']} made it, and {__version__} agrees.")
 
 
-def _claim(period: Mapping[str, Any]) -> str:
-    reductions, credits = (rounded(period[key], "") for key in ("ER", "credits"))
-    return (
-        f"Recalculated for {period['start']} to {period['end']}: {reductions} t CO2e, and {credits} credits."
-    )
+def _claim(result: Any) -> str:
+    """The last period's figures. It is empty if there is none, or if a stranger's file has another shape."""
+    try:
+        period = result["monitoring_periods"][-1]
+        reductions, credits = (rounded(period[key], "") for key in ("ER", "credits"))
+        return f"{period['start']} to {period['end']}: {reductions} t CO2e, and {credits} credits."
+    except (LookupError, TypeError, OverflowError):
+        return ""
+
+
+def _error_codes(result: Any) -> set[str]:
+    try:
+        return {check["code"] for check in result["checks"] if check["level"] == "error"}
+    except (LookupError, TypeError):
+        return set()
 
 
 class _Frozen(ZipFolder):
@@ -258,7 +280,16 @@ def _pairs(
         for each in old | new if both_ways else old:
             if each not in ("checks", "symbols", "requirements"):
                 inside = where if each == "values" else f"{where}, {each}".removeprefix(", ")
-                yield from _pairs(old.get(each), new.get(each), inside, each, both_ways=both_ways)
+                # Version 0.1.0 had a verified period's calculated credits under `credits`.
+                has_moved = not both_ways and "credits_calculated" in new.keys() - old.keys()
+                twin = "credits_calculated" if each == "credits" and has_moved else each
+                yield from _pairs(old.get(each), new.get(twin), inside, each, both_ways=both_ways)
+    elif key == "register" and not both_ways and isinstance(old, list) and isinstance(new, list):
+        # Another program may list other interpretations. Those that both list must have the same effect.
+        ours = {entry["id"]: entry for entry in new}
+        for entry in old:
+            if isinstance(entry, dict) and (name := str(entry.get("id"))) in ours:
+                yield from _pairs(entry, ours[name], f"{where} {name}", name, both_ways=both_ways)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for number, (one, other) in enumerate(zip(old, new, strict=True), start=1):
             row = other if isinstance(other, dict) else {}

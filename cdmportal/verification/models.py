@@ -36,6 +36,9 @@ class ReviewQuerySet(RestrictedQuerySet["Review"]):
     def open(self) -> Self:
         return self.filter(state__in=Review.OPEN)
 
+    def open_periods(self) -> Self:
+        return self.open().filter(kind=Review.Kind.MONITORING)
+
     def verified_periods(self) -> Self:
         return self.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
 

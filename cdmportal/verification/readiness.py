@@ -22,7 +22,7 @@ from cdmportal.verification.models import Appointment, Review
 # These say what the portal did about something, or carry the participant's reason already. All others need a word.
 SELF_EXPLANATORY = {
     "deviation", "late-calibration", "ipcc-upper-bound", "shared-by-days", "file-note", "superseded-leakage",
-    "upstream-default", "lifetime-ended", "unused-parameter", "deviation-unused",
+    "upstream-default", "lifetime-ended", "unused-parameter", "deviation-unused", "negative-reductions",
 }  # fmt: skip
 
 

@@ -6,11 +6,13 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 
 import pytest
 from django.urls import reverse
 
 from calculations import InputError, calculate, package_check, read_project
+from calculations.checks import Mend, error
 from calculations.package import write_package
 from calculations.package_check import check_package
 from cdmportal.cli import main
@@ -164,6 +166,31 @@ def test_a_figure_that_differs_is_told_from_an_altered_file(package, verify, mon
     code, said = verify(wrong)
     assert code == 1 and "every file matches its hash, but this newer program (99.0) corrects" in said
     assert verify(package)[0] == 0
+
+
+def test_a_package_of_an_earlier_program_is_corrected_and_not_altered(package, verify):
+    def generous(result):
+        result["monitoring_periods"][-1]["credits"] = 130_000
+
+    older = with_result(package, generous, program_version="0.1.0")
+    code, said = verify(older)
+    assert code == 1 and "CORRECTED: " in said and "ALTERED" not in said and "FAILED" not in said
+    assert "In the package for 2021-01-01 to 2021-06-30: 125,250 t CO2e, and 130,000 credits." in said
+    assert "Recalculated for 2021-01-01 to 2021-06-30: 125,250 t CO2e, and 125,250 credits." in said
+    _, said = verify(zip_of({**members(older), "readings.csv": b"period,EG (MWh)"}))
+    assert "ALTERED readings.csv" in said and "CORRECTED" not in said
+
+
+def test_a_new_interpretation_is_no_correction_but_a_new_error_is(package, verify, monkeypatch):
+    older = with_result(package, lambda result: result["register"].pop(0), program_version="0.1.0")
+    assert verify(older)[0] == 0
+
+    def stricter(*arguments):
+        return replace(calculate(*arguments), checks=(error("new-rule", "It is refused.", Mend("project")),))
+
+    monkeypatch.setattr(package_check, "calculate", stricter)
+    code, said = verify(older)
+    assert code == 1 and "the error new-rule is not in the package" in said and "CORRECTED" in said
 
 
 def test_what_is_no_package(package, verify, example, tmp_path):
