@@ -254,6 +254,14 @@ class MonitoringPeriodsForm(EditForm):
         self._first_day = project.first_day
         self._periods = list(project.monitoring_periods.all())
         self._numbers = range(1, len(self._periods) + SPARE_ROWS + 1)
+        # Only a review here sets the credits of these. A figure that was typed before it can still be cleared.
+        settled_here = {
+            *((review.span, None) for review in project.reviews.open_periods()),
+            *(
+                (Span(lock.start, lock.end), lock.credits)
+                for lock in project.locks.filter(is_design=False, is_final=True)
+            ),
+        }
         for number in self._numbers:
             period = self._periods[number - 1] if number <= len(self._periods) else None
             self.fields[f"end_{number}"] = DayField(
@@ -266,6 +274,11 @@ class MonitoringPeriodsForm(EditForm):
                 max_value=int(LARGEST),
                 initial=period and period.verified_credits,
             )
+            if period and (period.span, period.verified_credits) in settled_here:
+                self.fields[f"credits_{number}"].widget.attrs |= {
+                    "readonly": True,
+                    "placeholder": "Under review",
+                }
         self.plans: list[PeriodPlan] = []
         self.guard([(period.span, period.verified_credits) for period in self._periods])
 

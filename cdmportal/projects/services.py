@@ -214,7 +214,12 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
         if old == list(plans):
             return
         verified = {span.end: span for span, credits in old if credits is not None}
+        under_review = [review.span for review in project.reviews.open_periods()]
         for number, (span, credits) in enumerate(plans, start=1):
+            is_typed = credits is not None and (span, credits) not in old
+            if is_typed and (reviewed := next(filter(span.overlap, under_review), None)):
+                cause = f"{reviewed} is under review, so only its sign-off can give it verified credits."
+                raise InputError.at(f"monitoring period {number}", cause)
             if credits is not None and verified.get(span.end, span) != span:
                 cause = f"That would move the start of a verified period to {day_text(span.start)}."
                 raise InputError.at(f"monitoring period {number}", cause)

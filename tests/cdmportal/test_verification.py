@@ -294,12 +294,13 @@ def test_a_trial_is_the_verifiers_own(client, verifiers, review):
     assert work().error == "Cancelled by first@example.org."
 
 
-def test_an_open_review_cannot_be_moved_to_other_days(client, project, owner, review):
+def test_an_open_review_cannot_be_moved_to_other_days(client, project, review):
     step(client, "review-reopen", review, reason="To correct")
-    project.refresh_from_db()
-    set_monitoring_periods(owner, project, [(FIRST_HALF, 125_250), (SECOND_HALF, None), (YEAR_2022, None)])
+    # Version 0.1.0 let a participant type this.
+    project.monitoring_periods.filter(end=FIRST_HALF.end).update(verified_credits=125_250)
     assert "is about other days. Withdraw it first." in text(reviewing.try_to_submit(client, project))
     assert Review.objects.get().span == FIRST_HALF
+    assert edit(client, url("monitoring-periods", project), credits_1="").status_code == 302
 
 
 def test_a_button_that_meets_a_lock_says_so(client, project, verifiers):

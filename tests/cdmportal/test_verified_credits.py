@@ -9,7 +9,7 @@ from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
 from cdmportal.verification.readiness import Target
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, text, url
+from tests.cdmportal.helpers import calculate, edit, text, url
 from tests.cdmportal.publishing import publish
 from tests.cdmportal.reviewing import conclude, submit
 from tests.cdmportal.test_pins import DIESEL
@@ -85,6 +85,33 @@ def test_a_typed_figure_is_named_as_such(client, owner, project):
     assert "250. Cause: the figure was typed, and not verified in this portal. If its verifier cut" in cause(
         client, project
     )
+
+
+@pytest.mark.parametrize("state", ["submitted", "correcting", "technical", "verified"])
+def test_nobody_types_the_credits_of_a_period_that_is_reviewed_here(client, project, verifiers, state):
+    review = submit(client, project)
+    if state == "correcting":
+        reviewing.step(client, "review-reopen", review, reason="A slip")
+    elif state == "technical":
+        reviewing.propose(verifiers, review)
+    elif state == "verified":
+        conclude(verifiers, review)
+        client.post(url("restate", project), {"reason": "To try"})
+    address, words = (
+        url("monitoring-periods", project),
+        "cannot change" if state == "verified" else "is under review",
+    )
+    assert client.get(address).content.count(b" readonly") == 1
+    assert words in text(edit(client, address, credits_1="999999"))
+    assert edit(client, address, end_1="2021-06-29", credits_1="999999").status_code == 200
+    periods = [{**FIRST_HALF.as_dict(), "verified_credits": 999_999}]
+    answer = client.put(
+        f"/api/v1/projects/{project.pk}/monitoring-periods/",
+        {"monitoring_periods": periods},
+        "application/json",
+    )
+    assert answer.status_code == 400 and words in answer.content.decode()
+    assert not project.monitoring_periods.filter(verified_credits=999_999).exists()
 
 
 def test_a_difference_is_explained_once(client, owner, project, verifiers, verified):
