@@ -20,6 +20,7 @@ from calculations.rendering.text import as_text, grid_text
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
 from calculations.traced import Traced
+from cdmportal.drivers import check_drivers
 
 FAILED_CHECK, UNREADABLE = 1, 2
 
@@ -30,13 +31,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # A console that lacks a character in a plant's name must not stop the output.
             stream.reconfigure(errors="replace", line_buffering=True)
-    # Django parses these itself; argparse would take their --help for ours.
-    if argv[:1] == ["manage"]:
-        return _django(argv[1:])
-    if argv[:1] == ["create-user"]:
-        return _django(["create_user", *argv[1:]])
-    arguments = _parser().parse_args(argv)
     try:
+        # Django parses these itself; argparse would take their --help for ours.
+        if argv[:1] == ["manage"]:
+            return _django(argv[1:])
+        if argv[:1] == ["create-user"]:
+            return _django(["create_user", *argv[1:]])
+        arguments = _parser().parse_args(argv)
         return arguments.run(arguments)
     except InputError as error:
         print(error, file=sys.stderr)
@@ -232,6 +233,7 @@ def _report(result: Traced, text: str | None) -> int:
 def _use_our_settings() -> None:
     # Not `setdefault`: the variable may be left over from another Django project.
     os.environ["DJANGO_SETTINGS_MODULE"] = "cdmportal.settings"
+    check_drivers(os.environ)
 
 
 def _django(arguments: list[str]) -> int:

@@ -5,11 +5,16 @@ import os
 import signal
 import socket
 import sys
+from typing import TYPE_CHECKING
+from wsgiref.types import WSGIApplication
 
 import django
 
 from calculations.readers.limits import MOST_SERIES_BYTES
 from cdmportal.data_folder import remember_address, usual_folder
+
+if TYPE_CHECKING:
+    from waitress.server import BaseWSGIServer
 
 # Above the limit for a file, so that a file somewhat too large gets our message and not a bare 413.
 MOST_REQUEST_BYTES = MOST_SERIES_BYTES + 100 * 2**20
@@ -23,7 +28,6 @@ def serve(host: str, port: int, *, demo: bool) -> int:
         os.environ["CDMPORTAL_DATA"] = f"{usual_folder()}-demo"
     django.setup()
 
-    import waitress
     from django.conf import settings
     from django.db import connection
 
@@ -32,17 +36,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     from cdmportal.wsgi import application
 
     try:
-        server = waitress.create_server(
-            application,
-            # waitress's own socket would share a port that is in use on Windows.
-            sockets=[
-                socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-            ],
-            threads=8,
-            max_request_body_size=MOST_REQUEST_BYTES,
-            # Behind a TLS proxy, Django reads its headers.
-            clear_untrusted_proxy_headers=not settings.USES_TLS,
-        )
+        server = listen(application, host, port)
     except (OSError, ValueError, OverflowError) as error:
         print(f"Cannot listen on {host}:{port} ({error}). Choose another port with --port.", file=sys.stderr)
         return 1
@@ -62,6 +56,24 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.run()
     return 0
+
+
+def listen(application: WSGIApplication, host: str, port: int) -> "BaseWSGIServer":
+    import waitress
+    from django.conf import settings
+
+    is_behind_a_proxy = settings.USES_TLS or settings.ALLAUTH_TRUSTED_PROXY_COUNT > 0
+    return waitress.create_server(
+        application,
+        # waitress's own socket would share a port that is in use on Windows.
+        sockets=[
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        ],
+        threads=8,
+        max_request_body_size=MOST_REQUEST_BYTES,
+        # Django and allauth read a proxy's headers themselves, so waitress must pass them on.
+        clear_untrusted_proxy_headers=not is_behind_a_proxy,
+    )
 
 
 def _greeting(*, demo: bool) -> list[str]:

@@ -147,8 +147,17 @@ if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
         "OPTIONS": {
             "bucket_name": bucket,
             "endpoint_url": env.str("CDMPORTAL_S3_ENDPOINT", "") or None,
-            # By default, a bucket that hangs holds a thread for minutes.
-            "client_config": Config(connect_timeout=5, read_timeout=30, retries={"total_max_attempts": 2}),
+            "client_config": Config(
+                # By default, a bucket that hangs holds a thread for minutes.
+                connect_timeout=5,
+                read_timeout=30,
+                retries={"total_max_attempts": 2},
+                # Many S3 servers refuse the checksums that boto3 adds by default. A file's name is its SHA-256.
+                request_checksum_calculation=env.str("AWS_REQUEST_CHECKSUM_CALCULATION", "")
+                or "when_required",
+                response_checksum_validation=env.str("AWS_RESPONSE_CHECKSUM_VALIDATION", "")
+                or "when_required",
+            ),
             # A larger file is read through the disk. The default keeps any size in memory.
             "max_memory_size": 16 * 2**20,
         },

@@ -89,8 +89,13 @@ def _absent(raw: Any, methodology: Methodology) -> tuple[str, ...]:
     return as_list_of_text(raw)
 
 
-def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[str], Fleet]) -> Project:
-    """A project without its monitoring data. `fleet` reads the file that a crediting period names."""
+def read_definition(
+    document: Mapping[str, Any], place: str, fleet: Callable[[str], Fleet], *, may_be_unfinished: bool = False
+) -> Project:
+    """A project without its monitoring data. `fleet` reads the file that a crediting period names.
+
+    An unfinished one may lack its fleet and required parameters. It can be stored, but not calculated.
+    """
     problems = Problems()
     with problems.at(f"{place}, format"):
         _format(document.get("format", FORMAT))
@@ -111,7 +116,7 @@ def read_definition(document: Mapping[str, Any], place: str, fleet: Callable[[st
     year_starts = top.get("year_starts", as_month_and_day, required=False)
     carried = partial(_carried_factors, top)
     factors = top.get("factors_version", carried, required=False)
-    crediting = _crediting_periods(top, methodology, fleet, carried)
+    crediting = _crediting_periods(top, methodology, fleet, carried, may_be_unfinished)
     if "factors" in top.raw and "factors_version" not in top.raw:
         problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
     monitoring = _monitoring_periods(top)
@@ -162,6 +167,7 @@ def _crediting_periods(
     methodology: Methodology,
     read_fleet: Callable[[str], Fleet],
     carried: Callable[[Any], Factors],
+    may_be_unfinished: bool,
 ) -> tuple[CreditingPeriod, ...]:
     keys = [
         "start",
@@ -181,14 +187,14 @@ def _crediting_periods(
         fleet = section.get(
             "fleet",
             lambda raw: read_fleet(text_value(raw, 500)),
-            required=methodology.uses_fleet and not periods,
+            required=methodology.uses_fleet and not periods and not may_be_unfinished,
         )
         exclusions = tuple(
             Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
             for it in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
         )
         assessment, settled = read_assessment(section, methodology, read_fleet)
-        parameters = _parameters(section, methodology, settled)
+        parameters = _parameters(section, methodology, settled, may_be_unfinished)
         factors = section.get("factors_version", carried, required=False)
         if span:
             periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors))
@@ -199,7 +205,9 @@ def _reason(raw: Any) -> str:
     return text_value(raw, LONGEST_REASON)
 
 
-def _parameters(period: Section, methodology: Methodology, settled: Mapping[str, Any]) -> dict[str, Any]:
+def _parameters(
+    period: Section, methodology: Methodology, settled: Mapping[str, Any], may_be_unfinished: bool
+) -> dict[str, Any]:
     """`settled` has those that the assessment gives. They stand in where the period gives none."""
     symbols = [each.symbol for each in methodology.parameters]
     section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
@@ -207,7 +215,7 @@ def _parameters(period: Section, methodology: Methodology, settled: Mapping[str,
         each.symbol: section.get(
             each.symbol,
             partial(each.parse, source=section.source(each.symbol)),
-            required=each.required and each.symbol not in settled,
+            required=each.required and each.symbol not in settled and not may_be_unfinished,
         )
         for each in methodology.parameters
     }

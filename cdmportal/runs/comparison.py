@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -100,6 +101,33 @@ def _fixed_values(old: StoredResult, new: StoredResult) -> Iterator[dict[str, An
             yield {"span": Span.from_dict(other), "moved": moved, "plants": plants}
 
 
+def _estimates(old: StoredResult, new: StoredResult) -> list[dict[str, Any]]:
+    """The ex ante estimate of each crediting period that has one in either run."""
+    before, after = (
+        [
+            ((period.get("assessment") or {}).get("estimate") or {}).get("totals", {}).get("ER")
+            for period in periods
+        ]
+        for periods in (old.summary["crediting_periods"], new.summary["crediting_periods"])
+    )
+    periods = max(new.summary["crediting_periods"], old.summary["crediting_periods"], key=len)
+    return [
+        {"span": Span.from_dict(period), "old": one, "new": other, "ER": difference(one, other)}
+        for period, one, other in zip_longest(periods, before, after)
+        if one or other
+    ]
+
+
+def _estimates_listing(old: StoredResult, new: StoredResult, rows: list[dict[str, Any]]) -> Listing:
+    columns = {
+        "span": Text("Crediting period", orderable=False),
+        "old": Number(f"Estimate in run {old.run.number}", TONNES),
+        "new": Number(f"Estimate in run {new.run.number}", TONNES),
+        "ER": Number("Change", TONNES, style="signed"),
+    }
+    return Listing("estimates", "Change in the ex ante estimate", columns, rows)
+
+
 @require_safe
 def compare(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
@@ -108,7 +136,12 @@ def compare(request: HttpRequest, project_id: int) -> HttpResponse:
         raise Http404
     old, new = require_result(request, project, first), require_result(request, project, second)
     totals = [it.summary["totals"].get("ER") for it in (old, new)]
+    # A run of a design calculates no monitored year, so its reductions are not 0 but unknown.
+    of_design, estimates = bool(old.run.design or new.run.design), _estimates(old, new)
+    changes = [row["ER"] for row in estimates]
     context |= {
+        "of_design": of_design,
+        "estimate_change": sum(changes) if changes and None not in changes else None,
         "old": old,
         "new": new,
         "change": difference(*totals),
@@ -120,5 +153,6 @@ def compare(request: HttpRequest, project_id: int) -> HttpResponse:
         "runs/compare.html",
         context,
         _changed_inputs(old, new),
-        *(_tonnes(old, new, it) for it in tables),
+        _estimates_listing(old, new, estimates),
+        *(_tonnes(old, new, table) for table in tables if not of_design),
     )

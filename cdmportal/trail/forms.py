@@ -6,6 +6,7 @@ from django.db.models.functions import Cast
 
 from cdmportal.core.forms import DayField, offer, span_of
 from cdmportal.core.models import AuditEntry
+from cdmportal.core.search import escaped_json_pattern
 
 COMMAND_LINE = "The command line"
 
@@ -32,6 +33,8 @@ class TrailFilter(forms.Form):
         found = self._entries.alias(old=Cast("before", TextField()), new=Cast("after", TextField()))
         for word in typed["words"].split():
             anywhere = [(f"{field}__icontains", word) for field in ("summary", "reason", "old", "new")]
+            if not word.isascii():
+                anywhere += [(f"{field}__iregex", escaped_json_pattern(word)) for field in ("old", "new")]
             found = found.filter(Q(*anywhere, ("hash", word), _connector=Q.OR))
         if typed["who"]:
             found = found.filter(email="" if typed["who"] == COMMAND_LINE else typed["who"])

@@ -14,9 +14,10 @@ from cdmportal.projects import services
 from cdmportal.projects.forms import regular_periods
 from cdmportal.projects.models import Project
 from cdmportal.quality.due import falling_due
+from cdmportal.runs.stored import StoredResult
 from tests.assessments import assessed
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, edit, form_values, links, text, url
+from tests.cdmportal.helpers import calculate, edit, form_values, links, text, url, work
 
 
 @pytest.fixture
@@ -157,3 +158,16 @@ def test_a_fraction_in_a_per_cent_field_is_asked_about(client, acid, bring):
     assert project.crediting_periods.get().parameters["TDL"] == {"value": "0.11 %", "source": "The utility"}
     costs = url("assessment-edit", project, 1, "analysis")
     assert "Do you mean 11 % or 0.11 %?" in text(edit(client, costs, discount_rate="0.11"))
+
+
+def test_two_runs_of_a_design_are_compared_by_their_estimates(client, example, bring):
+    assessed(example)
+    project, estimates = bring(example), []
+    for MWh in ("3000000", "1000000"):
+        edit(client, url("assessment-edit", project, 1, "estimate"), EG_1=MWh)
+        client.post(url("submit-design", project, 1), {"calculate": 1})
+        [period] = StoredResult(work().run).plain()["crediting_periods"]
+        estimates.append(period["assessment"]["estimate"]["totals"]["ER"])
+    page = text(client.get(url("compare", project), {"old": 1, "new": 2}))
+    assert f"Change in the estimate −{estimates[0] * 2 / 3:,.0f} " in page
+    assert "Change in reductions" not in page
