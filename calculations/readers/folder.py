@@ -4,7 +4,7 @@ import errno
 import posixpath
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO
@@ -42,10 +42,13 @@ class Folder(ABC):
         with self.open(path, MOST_BYTES) as stream:
             return File(path, stream.read(), options=self.options_of(path))
 
-    def series(self, path: str) -> SeriesSource:
+    def series(self, path: str, stream: str, fed: Collection[str]) -> SeriesSource:
+        """Return one stream's rows from a file. `fed` are all the streams that list the file."""
         from calculations.series.reading import series_source  # Only where needed: Arrow slows the start.
 
-        return series_source(Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path))
+        return series_source(
+            Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path), stream, fed
+        )
 
 
 @contextmanager

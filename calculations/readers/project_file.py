@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
@@ -112,13 +112,13 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
     # Arrow and numpy let go of Python's lock, so the streams are read side by side.
     with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
         readers = {
-            stream: pool.submit(copy_context().run, _hours, folder, stream, found, project.timezone)
-            for stream, found in paths.items()
+            stream: pool.submit(copy_context().run, _hours, folder, stream, paths, project.timezone)
+            for stream in paths
         }
         for stream, reader in readers.items():
             with problems.at(stream.key):
                 series[stream.key], more_notes = reader.result()
-                findings.notes += more_notes
+                findings.notes += [note for note in more_notes if note not in findings.notes]
     refuse_duplicates(readings, fuels, problems)
 
     notes = tuple(warning("file-note", note, Mend("data")) for note in findings.notes)
@@ -129,6 +129,11 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
     return project
 
 
-def _hours(folder: Folder, stream: Stream, paths: Sequence[str], timezone: str) -> tuple[Hours, list[str]]:
-    sources = [folder.series(path) for path in dict.fromkeys(paths)]
+def _hours(
+    folder: Folder, stream: Stream, paths: Mapping[Stream, Sequence[str]], timezone: str
+) -> tuple[Hours, list[str]]:
+    sources = [
+        folder.series(path, stream.key, [other.key for other in paths if path in paths[other]])
+        for path in dict.fromkeys(paths[stream])
+    ]
     return hourly_means(stream, sources, timezone), [note for it in sources for note in it.notes]

@@ -50,13 +50,20 @@ class Clock:
         utc = block.time - np.where(bare, 0, written)
         if not (zone := self._zone):
             return utc, block.time
-        utc[bare] -= self._clock_offsets(block.time[bare], block.row[bare], zone)
+        # The logger read its clock when it wrote the stamp, which may be at the end of the interval.
+        stamps = block.time if block.length is None else block.time + block.length
+        utc[bare] -= self._clock_offsets(stamps[bare], block.row[bare], zone, ends=block.length is not None)
         return utc, utc + _offsets(utc, lambda it: it.replace(tzinfo=UTC).astimezone(zone).utcoffset())
 
-    def _clock_offsets(self, times: Seconds, rows: Seconds, zone: ZoneInfo) -> Seconds:
+    def _clock_offsets(self, times: Seconds, rows: Seconds, zone: ZoneInfo, *, ends: bool) -> Seconds:
         first = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=0).utcoffset())
         second = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=1).utcoffset())
-        if len(skipped := np.flatnonzero(first < second)):
+        skipped = np.flatnonzero(first < second)
+        if ends:
+            # An interval may end at the very moment at which the clocks go forward.
+            before = _offsets(times[skipped] - 1, lambda time: time.replace(tzinfo=zone, fold=1).utcoffset())
+            skipped = skipped[before != first[skipped]]
+        if len(skipped):
             raise InputError.at(
                 self._file.at(int(rows[skipped[0]])),
                 f"This time does not exist in {zone.key}: the clocks went forward. If the logger keeps standard "

@@ -1,306 +1,228 @@
-"""What the columns of a series file mean, and how their values come to normal conditions."""
+"""What the header of a series file says: the role of each column, and what its times mean."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import time, timedelta
+from functools import cached_property
+from itertools import islice, zip_longest
 
-import numpy as np
-from numpy.typing import NDArray
-
-from calculations.parameters import Number
-from calculations.problems import BadValue, InputError, Problem, Problems, quoted
-from calculations.readers.captions import Captions
-from calculations.readers.cells import shown
-from calculations.readers.headers import (
-    Header,
-    HeaderFinder,
-    checked,
-    column_question,
-    lacking,
-    unused_columns,
-)
-from calculations.readers.headings import Field
-from calculations.readers.options import Options
+from calculations.problems import BadValue, Problems, quoted
+from calculations.readers.cells import Cell, is_blank, shown
+from calculations.readers.headers import Header, HeaderFinder, Heading
+from calculations.readers.headings import BRACKETED, Meaning, Vocabulary
+from calculations.readers.options import spaced, zone_name
 from calculations.readers.sheets import Sheet
-from calculations.series.hours import ABNORMAL, HOUR, NO_OFFSET, OK, STATUS_WORDS, Block
-from calculations.sources import Place
-from calculations.units import Unit, fitting_unit
+from calculations.series.conditions import looks_like_a_unit
+from calculations.series.hours import HOUR
+from calculations.series.roles import FIELDS, Role, Signal, only_one
+from calculations.series.times import TimeColumns
 
-# The mass of pure N2O, in t/Nm3: 44.013 kg/kmol over 22.414 Nm3/kmol.
-PURE_N2O = 44.013 / 22.414 / 1000
-BY_VOLUME = {"%v": 1e-2, "%vol": 1e-2, "vol%": 1e-2, "%v/v": 1e-2, "ppmv": 1e-6}
-NORMAL_KELVIN, NORMAL_KPA = 273.15, 101.325
-KELVIN_OFFSETS = {"c": NORMAL_KELVIN, "degc": NORMAL_KELVIN, "k": 0.0}
-KILOPASCALS = {
-    "kpa": 1.0,
-    "pa": 1e-3,
-    "hpa": 0.1,
-    "mbar": 0.1,
-    "bar": 100.0,
-    "bara": 100.0,
-    "mpa": 1e3,
-    "atm": NORMAL_KPA,
-}
-BASES = ("wet", "dry")
-ANY = Number(("",))
-FIELDS = (
-    Field("time", ("timestamp", "datetime", "date and time")),
-    Field("date"),
-    Field("NCG", ("concentration", "N2O concentration"), ANY),
-    Field("VSG", ("flow", "gas flow"), ANY),
-    Field("T", ("temperature",), ANY),
-    Field("P", ("pressure",), ANY),
-    Field(
-        "status",
-        (
-            "state",
-            "quality",
-            "data quality",
-            "flag",
-            "quality flag",
-            "status flag",
-            "valid",
-            "validity",
-            "QC",
-        ),
-    ),
-    Field("basis"),
-    Field("NCG basis"),
-    Field("VSG basis"),
+UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([+−-]) ?(\d[\d:.,]*))?")
+ZONE = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)(?:/[\w+-]+)+")
+ENDING = re.compile(
+    r"(?i)(?<![a-z])(?:(?:hour|interval|period)[ _-]?)?(?:end(?:ing|ed)?(?: of (?:the )?(?:hour|interval|period))?)"
+    r"(?![a-z])|^HE$"
 )
-USUAL_UNITS = {
-    "NCG": ("g/Nm3", "mg/Nm3", "ppmv", "%v", "g/m3", "mg/m3"),
-    "VSG": ("Nm3/h", "m3/h"),
-    "T": ("°C", "K"),
-    "P": ("kPa", "hPa", "bar"),
-}
-WORD_COLUMNS = ("status", "basis", "NCG basis", "VSG basis")
-Values = Mapping[str, NDArray[np.float64]]
+STARTING = re.compile(
+    r"(?i)(?<![a-z])(?:(?:hour|interval|period)[ _-]?)?(?:start(?:ing)?|beginning)(?![a-z])"
+)
+# A TOA5 file has four rows of header: the station, the names, the units, and how each value was taken.
+TOA5_HEADER_ROWS = 4
+TOA5_SUFFIX = re.compile(r"_(?:Avg|Smp)\b")
+SAMPLE_ROWS = 1000
 
 
-def _gas_unit(text: str, accepted: tuple[str, ...]) -> Unit:
-    if "sm3" in text.casefold():
-        raise BadValue("Standard conditions differ from place to place. Give Nm3, or m3 with T and P.")
-    return fitting_unit(text, accepted)
+@dataclass(frozen=True)
+class TagColumns:
+    """The columns of a long file, which has a row for each tag and time."""
+
+    tag: int
+    value: int
+    unit: int | None
 
 
 @dataclass(frozen=True)
 class Layout:
-    place: Place
+    # The file's first rows, or all those of a workbook.
+    sheet: Sheet
+    # The same, with a TOA5 header written as one row.
+    plain_sheet: Sheet
     header: Header
-    # What turns each column's numbers into t/Nm3, Nm3/h, kPa; and what turns T into kelvin.
-    factors: Mapping[str, float]
-    kelvin_offset: float
-    # The columns that are at actual conditions, and the bases that the header gives.
-    actual: tuple[str, ...]
-    bases: Mapping[str, str]
-    # Seconds ahead of UTC, where the header says "time (UTC)" or the like.
-    utc_offset: int | None
-    options: Options
-    notes: tuple[str, ...]
+    columns: tuple[Signal, ...]
+    # The TOA5 columns that hold a mean or the like, and so do not say whether their time starts the interval.
+    processed: frozenset[int]
+
+    def having(self, key: str) -> list[Signal]:
+        return [column for column in self.columns if column.role == Role(key)]
+
+    def _index(self, key: str) -> int | None:
+        return next((column.index for column in self.having(key)), None)
 
     @property
-    def numbers(self) -> tuple[str, ...]:
-        return ("NCG", "VSG", "T", "P") if self.actual else ("NCG", "VSG")
+    def width(self) -> int:
+        return len(self.sheet.rows[self.header.row])
 
     @property
-    def words(self) -> list[str]:
-        return [key for key in WORD_COLUMNS if key in self.header.columns]
+    def has_measured_columns(self) -> bool:
+        return any(column.role and column.role.key in ("NCG", "VSG") for column in self.columns)
 
-    def cell(self, row: int, key: str) -> Place:
-        return self.place.at(int(row), self.header.columns[key].index + 1)
+    @cached_property
+    def tags(self) -> TagColumns | None:
+        tag, value = self._index("tag"), self._index("value")
+        if self.has_measured_columns or tag is None or value is None:
+            return None
+        return TagColumns(tag, value, self._index("value unit"))
 
-    def one_basis(self, rows: Iterable[tuple[Mapping[str, str], int]]) -> str:
-        """The basis of some rows, each given as its words on the matter and its number."""
-        found = {self._basis(said, row): row for said, row in rows}
-        if "wet" in found and "dry" in found:
-            raise InputError.at(
-                self.place.at(found["dry"]), f"This row is on a dry basis, but row {found['wet']} is wet."
-            )
-        return max(found, default="")
+    @cached_property
+    def times(self) -> TimeColumns | None:
+        clock, day, hour = map(self._index, ("time", "date", "hour"))
+        if clock is not None and (day is not None or hour is None or self._has_clock(clock)):
+            return TimeColumns(clock, day)
+        day = clock if day is None else day
+        if day is None:
+            return None
+        if hour is None or self._has_clock(day):
+            return TimeColumns(day)
+        if self._has_clock(hour):
+            return TimeColumns(hour, day)
+        return TimeColumns(None, day, hour, self._index("minute"))
 
-    def _basis(self, said: Mapping[str, str], row: int) -> str:
-        found = {
-            key: {text for text in (self.bases[key], said.get("basis"), said.get(f"{key} basis")) if text}
-            for key in ("NCG", "VSG")
-        }
-        if unknown := (found["NCG"] | found["VSG"]) - set(BASES):
-            raise InputError.at(
-                self.place.at(row), f"The basis {quoted(min(unknown))} is neither wet nor dry."
-            )
-        if found["NCG"] != found["VSG"] or len(found["NCG"]) > 1:
-            NCG, VSG = (" and ".join(sorted(it)) or "not said" for it in found.values())
-            cause = f"The basis of NCG is {NCG}, and that of VSG is {VSG}. Both must be wet, or both dry."
-            raise InputError.at(self.place.at(row if said else self.header.row + 1), cause)
-        return next(iter(found["NCG"]), "")
-
-    def block(
-        self,
-        time: NDArray[np.int64],
-        offset: NDArray[np.int32] | None,
-        values: Values,
-        status: NDArray[np.int8],
-        row: NDArray[np.int64],
-        basis: str,
-    ) -> Block:
-        """Check the rows that have readings, and bring them to normal conditions."""
-        # A faulty or idle instrument may log anything, such as -999.
-        unread = np.flatnonzero((status != OK) & (status != ABNORMAL))
-        read = {key: values[key] * self.factors[key] for key in self.numbers}
-        for column in read.values():
-            column[unread] = np.nan
-        if self.actual:
-            read["T"] += self.kelvin_offset
-            self._refuse(
-                row,
-                "T",
-                (read["T"] < 200) | (read["T"] > 1500),
-                "This temperature is not possible. Is its unit right?",
-            )
-            self._refuse(
-                row,
-                "P",
-                (read["P"] < 30) | (read["P"] > 5000),
-                "This is no absolute pressure of a gas line. Is it gauge pressure?",
-            )
-            to_normal = read["P"] / NORMAL_KPA * NORMAL_KELVIN / read["T"]
-            if "NCG" in self.actual:
-                read["NCG"] = read["NCG"] / to_normal
-            if "VSG" in self.actual:
-                read["VSG"] = np.where(read["VSG"] == 0, 0, read["VSG"] * to_normal)
-        for key in ("NCG", "VSG"):
-            self._refuse(
-                row,
-                key,
-                read[key] < 0,
-                'The value is negative. If the instrument failed, give the row the status "fault".',
-            )
-        self._refuse(
-            row,
-            "NCG",
-            read["NCG"] > PURE_N2O * 1.001,
-            "This is more N2O than the pure gas holds. Is the unit right?",
+    def _has_clock(self, column: int) -> bool:
+        """Return whether a column holds times of day. Spreadsheets write 00:00 after a bare date."""
+        return any(
+            isinstance(cell, time | timedelta) or re.search(r"[1-9]\d?:\d\d|\d:0?[1-9]", shown(cell))
+            for cell in self.first_cells(column)
         )
-        self._refuse(row, "VSG", read["VSG"] > 1e9, "This flow is not possible. Is the unit right?")
-        if self.utc_offset is not None:
-            written = np.full(len(time), NO_OFFSET, np.int32) if offset is None else offset
-            offset = np.where(written == NO_OFFSET, np.int32(self.utc_offset), written)
-        return Block(time, offset, read["NCG"], read["VSG"], status, row, basis)
 
-    def _refuse(self, row: NDArray[np.int64], key: str, wrong: NDArray[np.bool_], cause: str) -> None:
-        if wrong.any():
-            raise InputError(*(Problem(str(self.cell(number, key)), cause) for number in row[wrong][:10]))
+    def first_cells(self, column: int) -> list[Cell]:
+        return _first_cells(self.sheet, self.header.body, column)
+
+    @property
+    def time_columns(self) -> list[Signal]:
+        used = (self.times.time, *self.times.others) if self.times else ()
+        return [column for column in self.columns if column.index in used]
+
+    def _said_of_times(self) -> Iterable[tuple[Signal, str]]:
+        texts = {heading.index: heading.text for heading in self.header.headings}
+        return ((column, text) for column in self.time_columns for text in (column.unit, texts[column.index]))
+
+    @property
+    def says_ending(self) -> bool:
+        return any(ENDING.search(text) for _, text in self._said_of_times())
+
+    @property
+    def says_starting(self) -> bool:
+        return any(STARTING.search(text) for _, text in self._said_of_times())
+
+    def zone(self, problems: Problems) -> int | str:
+        """Return the file's own zone: seconds ahead of UTC, a zone's name, or nothing."""
+        for column, text in self._said_of_times():
+            with problems.at(column.place):
+                if named := ZONE.search(text):
+                    return zone_name(named[0])
+                if utc := UTC.search(text):
+                    return _utc_offset(utc)
+        return self.sheet.options.timezone
+
+    @cached_property
+    def only(self) -> dict[int, set[str]]:
+        """The values that mark the project's rows, by column. A setting for all files may not concern this one."""
+        kept = {spaced(name): set(map(spaced, values)) for name, values in self.sheet.options.only.items()}
+        return {
+            column.index: kept[spaced(column.name)] for column in self.columns if spaced(column.name) in kept
+        }
+
+    def check(self, problems: Problems) -> None:
+        for heading in self.header.headings:
+            if heading.fault:
+                problems.add(self.sheet.at(self.header.row + 1, heading.index + 1), heading.fault)
+        keys = [column.role.key for column in self.time_columns if column.role]
+        for key in (*keys, *(("tag", "value", "value unit") if self.tags else ())):
+            if columns := self.having(key):
+                only_one(columns, problems)
 
 
-def guess_header(sheet: Sheet) -> Header | None:
-    return HeaderFinder(FIELDS, is_unit=_looks_like_a_unit).guess(sheet)
+def _utc_offset(written: re.Match[str]) -> int:
+    if not written[1]:
+        return 0
+    if not (parts := re.fullmatch(r"(0?\d|1[0-4])(?::?([0-5]\d))?", written[2].rstrip(",."))):
+        raise BadValue(f'{quoted(written[0])} is not clear. Write "time (UTC)" or "time (UTC+05:30)".')
+    return (1 if written[1] == "+" else -1) * (int(parts[1]) * HOUR + int(parts[2] or 0) * 60)
+
+
+def _first_cells(sheet: Sheet, body: int, column: int) -> list[Cell]:
+    rows = islice(sheet.rows, body, body + SAMPLE_ROWS)
+    return [row[column] for row in rows if column < len(row) and not is_blank(row[column])]
+
+
+def vocabulary_of(sheet: Sheet) -> Vocabulary:
+    return Vocabulary(FIELDS, sheet.options, looks_like_a_unit)
+
+
+def unit_in(name: str) -> str:
+    """Return the unit in the brackets that end a heading or a tag."""
+    bracketed = BRACKETED.fullmatch(name)
+    return bracketed[2].strip() if bracketed else ""
 
 
 def read_layout(sheet: Sheet) -> Layout | None:
-    """None if the sheet has no series."""
-    header = guess_header(sheet)
-    if not header or not header.columns.keys() & {"NCG", "VSG"}:
+    """Return None if the sheet has no header at all."""
+    is_toa5 = len(sheet.rows) >= TOA5_HEADER_ROWS and list(sheet.rows[0][:1]) == ["TOA5"]
+    plain_sheet = _without_toa5_rows(sheet) if is_toa5 else sheet
+    if not (header := HeaderFinder(FIELDS, is_unit=looks_like_a_unit).guess(plain_sheet)):
         return None
-    checked(sheet, header)
-    if "time" not in header.columns and "date" in header.columns:
-        renamed = {"time" if key == "date" else key: column for key, column in header.columns.items()}
-        header = replace(header, columns=renamed)
-    columns, heading = header.columns, sheet.place.at(header.row + 1)
-    if missing := [key for key in ("time", "NCG", "VSG") if key not in columns]:
-        raise lacking(sheet, header, missing)
-    problems = Problems()
-    factors, kelvin_offset = {"T": 1.0}, 0.0
-    actual: list[str] = []
-    bases: dict[str, str] = {}
-    for key in ("NCG", "VSG", "T", "P"):
-        if key in ("T", "P") and not actual:
-            break
-        if key not in columns:
-            cause = (
-                f'{actual[0]} is per m3 as measured, so the columns "T (°C)" and "P (kPa)" are needed too.'
-            )
-            raise InputError.at(heading, cause)
-        text = columns[key].unit
-        bases[key] = next((basis for basis in BASES if basis in text.lower()), "")
-        text = re.sub(r"(?i),? ?\b(wet|dry)\b( basis)?,?", "", text).strip()
-        try:
-            if key == "T":
-                kelvin_offset = _listed_unit(text, KELVIN_OFFSETS, "°C or K")
-            elif key == "P":
-                factors[key] = _listed_unit(text, KILOPASCALS, "kPa, hPa or bar, absolute")
-            elif key == "NCG" and _plain(text) in BY_VOLUME:
-                factors[key] = BY_VOLUME[_plain(text)] * PURE_N2O
-            elif _plain(text) in ("ppm", "%"):
-                raise BadValue(f"{quoted(text)} may be by volume or by mass. Write ppmv or %v.")
-            else:
-                unit = _gas_unit(text, ("g/Nm3", "g/m3") if key == "NCG" else ("Nm3/h", "m3/h"))
-                factors[key] = unit.size
-                actual += [] if "Nm3" in unit.dimension else [key]
-        except BadValue as error:
-            basis, name = f", {bases[key]}" * bool(bases[key]), columns[key].name
-            choices = {f"{key} ({each}{basis})": each for each in USUAL_UNITS[key]}
-            question = column_question(name, f"In which unit is {quoted(name)}?", choices)
-            problems.add(sheet.at(header.row + 1, columns[key].index + 1), str(error), question)
-    used = [columns[key] for key in ("NCG", "VSG", *(("T", "P") if actual else ()))]
-    notes = Captions(sheet, header, used).of_header(problems)
-    notes += [f"{sheet.place}: {unused_columns(header)}"] if header.unused else []
-    problems.raise_any()
-    if "status" not in columns:
-        _refuse_misnamed_status(sheet, header)
-    return Layout(
-        sheet.place,
-        header,
-        factors,
-        kelvin_offset,
-        tuple(actual),
-        bases,
-        _utc_offset(sheet, header),
-        sheet.options,
-        tuple(notes),
+    processed: list[int] = []
+    if is_toa5:
+        header = replace(header, body=TOA5_HEADER_ROWS, height=TOA5_HEADER_ROWS - header.row)
+        processed = [index for index, cell in enumerate(sheet.rows[3]) if shown(cell) not in ("", "Smp")]
+    words = vocabulary_of(sheet) if header.unused else None
+    columns = tuple(
+        _column(sheet, header, heading, heading.meaning or (words and _meaning(heading, words)))
+        for heading in header.headings
+        if not (is_toa5 and heading.text == "RECORD" and not heading.meaning)
     )
+    return Layout(sheet, plain_sheet, header, columns, frozenset(processed))
 
 
-def _refuse_misnamed_status(sheet: Sheet, header: Header) -> None:
-    """If that column were passed over, idle and faulty rows would earn credits."""
-    for heading in (it for it in header.headings if not it.is_ignored):
-        index = heading.index
-        below = {shown(row[index]).casefold() for row in sheet.rows[header.body :] if index < len(row)}
-        if re.search(
-            r"(?i)status|quality|(?<![a-z])(state|flags?|(in)?valid(ity)?)(?![a-z])", heading.text
-        ) or below & set(STATUS_WORDS):
-            cause = 'This column seems to hold the status. Name it "status" or, if it does not, remove it.'
-            question = column_question(
-                heading.name, f"What is {quoted(heading.name)}?", {"status": "The status"}
-            )
-            place = sheet.at(header.row + 1, index + 1)
-            raise InputError(Problem(str(place), cause, replace(question, file=place.file)))
+def _without_toa5_rows(sheet: Sheet) -> Sheet:
+    names, units = ([shown(cell) for cell in row] for row in sheet.rows[1:3])
+    headings: Sequence[str] = [
+        f"{name} ({unit})" if unit not in ("", "TS", "RN") else name
+        for name, unit in zip_longest(names, units[: len(names)], fillvalue="")
+    ]
+    return replace(sheet, rows=[[], headings, [], [], *sheet.rows[TOA5_HEADER_ROWS:]])
 
 
-def _utc_offset(sheet: Sheet, header: Header) -> int | None:
-    column = header.columns["time"]
-    text = _plain(column.unit).replace("−", "-")
-    if "utc" not in text and "gmt" not in text:
+def _meaning(heading: Heading, words: Vocabulary) -> Meaning | None:
+    """Recognise a heading that also says how its values were taken, such as "Timestamp UTC" or "NCG_Avg"."""
+    if heading.is_ignored:
         return None
-    parts = re.fullmatch(r"(?:utc|gmt)(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", text)
-    if not parts:
-        cause = f'{quoted(column.unit)} is not clear. Write "time (UTC)" or "time (UTC+05:30)".'
-        raise InputError.at(sheet.place.at(header.row + 1, column.index + 1), cause)
-    sign, hours, minutes = parts.groups("0")
-    return (-1 if sign == "-" else 1) * (int(hours) * HOUR + int(minutes) * 60)
+    if TOA5_SUFFIX.search(heading.text):
+        return words.meaning(TOA5_SUFFIX.sub("", heading.text))
+    rest = heading.text
+    for pattern in (UTC, ZONE, ENDING, STARTING):
+        rest = pattern.sub("", rest)
+    if rest == heading.text:
+        return None
+    if not re.search(r"[^\W_]", rest):
+        return Meaning("hour" if re.match(r"(?i)hour|HE$", heading.text) else "time")
+    meaning = words.meaning(" ".join(re.findall(r"[^\W_]+", rest)))
+    return meaning if meaning and meaning.key in ("time", "date", "hour") else None
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[\s°º]", "", text.casefold())
-
-
-def _listed_unit(text: str, known: Mapping[str, float], examples: str) -> float:
-    if _plain(text) not in known:
-        raise BadValue(f"{quoted(text)} is not a unit that we know here. Use {examples}.")
-    return known[_plain(text)]
-
-
-def _looks_like_a_unit(text: str) -> bool:
-    listed = _plain(re.sub(r"(?i),|wet|dry", "", text))
-    return listed in {*BY_VOLUME, *KELVIN_OFFSETS, *KILOPASCALS, "-"} or bool(
-        re.fullmatch(r"[a-z3³]+/[a-z3³]+", listed)
+def _column(sheet: Sheet, header: Header, heading: Heading, meaning: Meaning | None) -> Signal:
+    role = Role.named(meaning.key) if meaning else None
+    samples = () if role else _first_cells(sheet, header.body, heading.index)
+    own_unit = unit_in(heading.text)
+    return Signal(
+        "columns",
+        heading.name,
+        heading.index,
+        sheet.at(header.row + 1, heading.index + 1),
+        role,
+        meaning.unit if meaning else own_unit,
+        own_unit,
+        heading.is_ignored,
+        tuple(dict.fromkeys(map(shown, samples))),
     )

@@ -1,17 +1,15 @@
-"""A series file's checked rows as Parquet, and a stream's hours as bytes."""
+"""A series file's checked rows as Parquet."""
 
-import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 from pyarrow import parquet
 
 from calculations.periods import Span
-from calculations.series.hours import DAY_SECONDS, HOUR_RECORD, NO_OFFSET, Block, day_of
+from calculations.series.hours import DAY_SECONDS, NO_OFFSET, Block, day_of
 
 SCHEMA = pa.schema(
     [
@@ -22,6 +20,9 @@ SCHEMA = pa.schema(
         ("status", pa.int8()),
         ("row", pa.int64()),
         ("basis", pa.string()),
+        # The first release's files lack these two. The length is 0 where the stamps start their intervals.
+        ("length", pa.int64()),
+        ("has_conditions", pa.bool_()),
     ]
 )
 
@@ -37,7 +38,7 @@ def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> Written:
     """Each block becomes a row group, so that it can be read, or skipped, by itself."""
     rows, ends = 0, []
     with parquet.ParquetWriter(
-        output, SCHEMA, compression="zstd", use_dictionary=["basis", "status", "offset"]
+        output, SCHEMA, compression="zstd", use_dictionary=["basis", "status", "offset", "length"]
     ) as writer:
         for block in blocks:
             if size := len(block.time):
@@ -50,6 +51,8 @@ def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> Written:
                     block.status,
                     block.row,
                     pa.repeat(block.basis, size),
+                    np.zeros(size, np.int64) if block.length is None else block.length,
+                    np.full(size, block.has_conditions),
                 ]
                 writer.write_table(pa.table(columns, schema=SCHEMA))
                 rows += size
@@ -66,7 +69,8 @@ def read_blocks(stream: IO[bytes], between: tuple[int, int] | None = None) -> It
         if between and (times.max < between[0] - 2 * DAY_SECONDS or times.min > between[1] + 2 * DAY_SECONDS):
             continue
         table = file.read_row_group(group, use_threads=False)
-        time, offset, NCG, VSG, status, row = (table[name].to_numpy() for name in SCHEMA.names[:-1])
+        time, offset, NCG, VSG, status, row = (table[name].to_numpy() for name in SCHEMA.names[:6])
+        length = table["length"].to_numpy() if "length" in table.column_names else None
         yield Block(
             time,
             offset if np.any(offset != NO_OFFSET) else None,
@@ -75,20 +79,6 @@ def read_blocks(stream: IO[bytes], between: tuple[int, int] | None = None) -> It
             status,
             row,
             table["basis"][0].as_py(),
+            has_conditions="has_conditions" in table.column_names and table["has_conditions"][0].as_py(),
+            length=length if length is not None and length.any() else None,
         )
-
-
-def records_bytes(records: NDArray[np.void]) -> bytes:
-    output = io.BytesIO()
-    parquet.write_table(
-        pa.table({name: records[name].copy() for name in HOUR_RECORD.names or ()}), output, compression="zstd"
-    )
-    return output.getvalue()
-
-
-def records_from(data: bytes) -> NDArray[np.void]:
-    table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
-    records = np.empty(table.num_rows, HOUR_RECORD)
-    for name in table.column_names:
-        records[name] = table[name].to_numpy()
-    return records

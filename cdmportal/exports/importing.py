@@ -1,6 +1,7 @@
 """A project from a zip: read and stored outside the database first, then saved in one transaction."""
 
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from typing import IO, Any
 
@@ -30,18 +31,20 @@ class _KeepingFolder(ZipFolder):
     def __init__(self, stream: IO[bytes], name: str) -> None:
         super().__init__(stream, name)
         self.kept: dict[str, str] = {}
-        self.converted: dict[str, Converted] = {}
+        self.converted: dict[tuple[str, str], Converted] = {}
 
     def file(self, path: str) -> File:
         file = super().file(path)
         self.kept[file.name] = files.put(file.data)
         return replace(file, id=self.kept[file.name])
 
-    def series(self, path: str) -> SeriesSource:
+    def series(self, path: str, stream: str, fed: Collection[str]) -> SeriesSource:
         with self.open(path, MOST_SERIES_BYTES) as member:
             self.kept[path] = files.put_stream(member)
-        self.converted[path] = series.convert(path, self.kept[path], self.options_of(path))
-        return self.converted[path].source()
+        self.converted[path, stream] = series.convert(
+            path, self.kept[path], self.options_of(path), stream, fed
+        )
+        return self.converted[path, stream].source()
 
 
 class Import:
@@ -53,7 +56,9 @@ class Import:
         for evidence in read.quality.evidence:
             self._folder.file(evidence.path)
         self._series = {
-            stream: [self._folder.converted[place.file] for place in read.series[stream.key].files]
+            stream: [
+                self._folder.converted[place.file, stream.key] for place in read.series[stream.key].files
+            ]
             for stream in methodologies.find(read.methodology).streams
             if stream.key in read.series
         }

@@ -3,22 +3,21 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-import numpy as np
 from django.urls import reverse
-from numpy.typing import NDArray
 
 from calculations import __version__
 from calculations.formatting import listed
 from calculations.periods import Span
 from calculations.problems import InputError
-from calculations.readers.options import Options
+from calculations.readers.options import Options, read_options
 from calculations.series.averaging import SeriesSource, hourly_means, placed_rows
 from calculations.series.hours import Block, Hours, Stream, day_of, seconds_of
+from calculations.series.times import hold_minutes
 from calculations.sources import Place
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
@@ -37,6 +36,8 @@ class Converted:
     rows: int
     span: Span
     notes: tuple[str, ...]
+    # For a file that is logged on change: the longest that a row holds.
+    hold_minutes: int | None
 
     @classmethod
     def of(cls, stored: SeriesFile) -> "Converted":
@@ -46,6 +47,7 @@ class Converted:
             stored.rows,
             stored.span,
             tuple(stored.notes),
+            hold_minutes(read_options(stored.upload.options)),
         )
 
     def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
@@ -55,11 +57,16 @@ class Converted:
             with files.stream(self.parquet_sha256) as stream:
                 yield from read_blocks(stream, between)
 
-        return SeriesSource(self.place, blocks, list(self.notes))
+        return SeriesSource(self.place, blocks, list(self.notes), self.hold_minutes)
 
 
 def convert(
-    name: str, sha256: str, options: Options, report: Callable[[int], None] = lambda rows: None
+    name: str,
+    sha256: str,
+    options: Options,
+    stream: str,
+    fed: Collection[str],
+    report: Callable[[int], None] = lambda rows: None,
 ) -> Converted:
     """Read a stored upload with the same reader as the command line."""
     # Only here: Arrow slows the start of every other command.
@@ -67,7 +74,7 @@ def convert(
     from calculations.series.storage import write_blocks
 
     place = Place(name, file_id=sha256)
-    source = series_source(place, lambda: files.stream(sha256), options)
+    source = series_source(place, lambda: files.stream(sha256), options, stream, fed)
 
     def blocks() -> Iterator[Block]:
         rows = 0
@@ -81,7 +88,14 @@ def convert(
         if not written.span:
             raise InputError.at(name, "The table has a header, but no rows.")
         output.seek(0)
-        return Converted(place, files.put_stream(output), written.rows, written.span, tuple(source.notes))
+        return Converted(
+            place,
+            files.put_stream(output),
+            written.rows,
+            written.span,
+            tuple(source.notes),
+            hold_minutes(options),
+        )
 
 
 def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
@@ -90,26 +104,29 @@ def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
 
 
 def _key(stream: Stream, converted: Sequence[Converted], timezone: str) -> str:
-    parts = [__version__, stream.is_outlet, timezone, [it.parquet_sha256 for it in converted]]
+    from calculations.series.stored_hours import FORM
+
+    sources = [(file.parquet_sha256, file.hold_minutes) for file in converted]
+    parts = [__version__, FORM, stream.is_outlet, timezone, sources]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
 @lru_cache(maxsize=6)
-def _records(sha256: str) -> NDArray[np.void]:
-    from calculations.series.storage import records_from
+def _hours(sha256: str, places: tuple[Place, ...]) -> Hours:
+    from calculations.series.stored_hours import hours_from
 
-    return records_from(files.get(sha256))
+    return hours_from(files.get(sha256), places)
 
 
 def stored_hours(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours | None:
     kept = HourlyMeans.objects.filter(key=_key(stream, converted, timezone)).first()
-    return Hours(_records(kept.sha256), tuple(it.place for it in converted), kept.basis) if kept else None
+    return _hours(kept.sha256, tuple(file.place for file in converted)) if kept else None
 
 
 def keep_hours(stream: Stream, converted: Sequence[Converted], timezone: str, hours: Hours) -> None:
-    from calculations.series.storage import records_bytes
+    from calculations.series.stored_hours import hours_bytes
 
-    values = {"sha256": files.put(records_bytes(hours.records)), "basis": hours.basis}
+    values = {"sha256": files.put(hours_bytes(hours)), "basis": hours.basis}
     HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
 
 

@@ -52,6 +52,8 @@ def read_series(job: Job, report: jobs.Report) -> jobs.Publish:
                         name,
                         upload.sha256,
                         read_options(upload.options),
+                        stream.key,
+                        (),
                         partial(_report_rows, report, share, name),
                     ),
                 )

@@ -10,8 +10,10 @@ from calculations import read_project
 from calculations.problems import InputError
 from calculations.series.averaging import SeriesSource, hourly_means, rows_between
 from calculations.series.hours import Stream, operating_time
-from calculations.series.reading import BLOCK_BYTES, series_source
-from calculations.series.storage import read_blocks, records_bytes, records_from, write_blocks
+from calculations.series.reading import series_source
+from calculations.series.storage import read_blocks, write_blocks
+from calculations.series.stored_hours import hours_bytes, hours_from
+from calculations.series.text_file import BLOCK_BYTES
 from calculations.sources import Place
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status"
@@ -140,7 +142,7 @@ def test_a_point_after_weeks_of_zeros_is_settled_by_its_neighbours_or_refused():
 
 @pytest.mark.parametrize(
     ("name", "word"),
-    [("Plant status", ""), ("mode", "off"), ("NCG quality", "7"), ("Q", "Bad"), ("", "fault")],
+    [("Plant status", ""), ("mode", "off"), ("AI-4711.STAT", "7"), ("Q", "Bad"), ("", "fault")],
 )
 def test_a_status_column_under_another_name_is_not_passed_over(name, word):
     file = table(f"2021-01-13 00:00,500,2000,{word}", header=HEADER.replace("status", name))
@@ -172,7 +174,7 @@ def test_what_is_not_used_gives_a_warning(acid):
     ("row", "column", "cause"),
     [
         ("2021-06-01 00:00,5oo,2000,", "B", "not a plain number"),
-        ("2021-06-01 00:00,nan,2000,", "B", "not a number"),
+        ("2021-06-01 00:00,high,2000,", "B", "not a number"),
         ("2021-06-01 00:00,500,-1,", "C", "negative"),
         ("2021-06-01 00:00,2500,2000,", "B", "more N2O than the pure gas"),
         ("2021-06-01 00:00,500,2000,broken", "D", "not a status"),
@@ -318,7 +320,7 @@ def test_stored_rows_and_hours_come_back_as_they_were():
     stored = io.BytesIO()
     written = write_blocks(source(MIXED).blocks(), stored)
     again = SeriesSource(Place("a.csv"), lambda: read_blocks(io.BytesIO(stored.getvalue())))
-    records = records_from(records_bytes(hourly_means(INLET, [again], "").records))
+    records = hours_from(hours_bytes(hourly_means(INLET, [again], "")), ()).records
     assert (written.rows, written.span.days) == (6, 1)
     assert means(records) == [("01-13 00:00", 400, 1000)]
     assert (records["off"][0], records["fault"][0], records["abnormal"][0]) == (2, 1, 1)
