@@ -1,0 +1,100 @@
+"""The formulas that most plants need, and a first guess at which channel plays which part in them."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from calculations.inputs.channels import Channel
+
+
+@dataclass(frozen=True)
+class Part:
+    key: str
+    label: str
+    sign: str
+    # The words by which a channel's label suggests this part.
+    words: str
+
+
+@dataclass(frozen=True)
+class Pattern:
+    key: str
+    label: str
+    parts: tuple[Part, ...]
+
+
+PATTERNS = (
+    Pattern(
+        "net",
+        "Export less import",
+        (
+            Part("export", "Export", "+", r"export|\bexp\b|sent|supplied|delivered"),
+            Part("import", "Import", "-", r"import|\bimp\b|drawn"),
+        ),
+    ),
+    Pattern(
+        "gross",
+        "Gross less auxiliary",
+        (
+            Part("gross", "Gross generation", "+", r"gross|\bgen(erat\w+)?\b"),
+            Part("auxiliary", "Auxiliary use", "-", r"aux|own use|station use|\b(apc|uat|sst)\b"),
+        ),
+    ),
+    Pattern(
+        "stock",
+        "Stock balance",
+        (
+            Part("opening", "Opening stock", "+", r"opening|\bop\b|start|before|beginning"),
+            Part("receipts", "Receipts", "+", r"recei|purchas|deliver"),
+            Part("closing", "Closing stock", "-", r"closing|\bcl\b|\bend\b|after"),
+        ),
+    ),
+    Pattern("sum", "One meter, or a sum over units", (Part("counts", "Counts", "+", r"consum|burn|fired|used"),)),
+)
+FUEL_WORDS = {"coal": r"coal|lignite", "oil": r"oil|diesel|\b(hsd|hfo|ldo|lshs)\b", "gas": r"gas|lng"}
+SPARE = r"check|stand-? ?by"
+
+
+def _words(channel: Channel) -> str:
+    return f"{channel.label} {channel.name.replace('_', ' ')}".casefold()
+
+
+def suggested_parts(pattern: Pattern, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
+    """Return the likely part of each channel that has one, by the channel's name."""
+    other_fuels = [words for category, words in FUEL_WORDS.items() if fuel_category not in ("", category)]
+    unlikely = "|".join([SPARE, *other_fuels])
+    likely = [channel for channel in channels if not re.search(unlikely, _words(channel))]
+    found: dict[str, str] = {}
+    # A later part wins, so that "Generator auxiliary" is no gross generation.
+    for part in pattern.parts:
+        matching = [channel for channel in likely if re.search(part.words, _words(channel))]
+        # A station's total beside its units would count everything twice.
+        singles = [channel for channel in matching if "total" not in _words(channel)]
+        found |= {channel.name: part.key for channel in singles or matching}
+    return found
+
+
+def suggested_multiplier(register: Channel, factors: Sequence[Channel]) -> str:
+    """Return the name of the factor that most likely belongs to a register, or nothing."""
+    if not register.register or register.multiplier or not factors:
+        return ""
+    own = set(re.findall(r"\w+", _words(register)))
+
+    def likeness(factor: Channel) -> tuple[int, int]:
+        words = set(re.findall(r"\w+", _words(factor)))
+        return len(own & words), -len(words - own)
+
+    best, *others = sorted(factors, key=likeness, reverse=True)
+    return best.name if not others or likeness(best)[0] > likeness(others[0])[0] else ""
+
+
+def formula_text(pattern: Pattern, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
+    """`parts` and `multipliers` are by the name of the channel that they belong to."""
+    terms = [(part.sign, name) for part in pattern.parts for name, key in parts.items() if key == part.key]
+    factors: Collection[str] = {multipliers.get(name, "") for _, name in terms}
+    common = next(iter(factors)) if len(factors) == 1 and len(terms) > 1 else ""
+    text = " ".join(
+        f"{sign} {name} * {multipliers[name]}" if multipliers.get(name) and not common else f"{sign} {name}"
+        for sign, name in terms
+    ).removeprefix("+ ")
+    return f"({text}) * {common}" if common else text
