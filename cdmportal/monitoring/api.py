@@ -14,7 +14,7 @@ from cdmportal.core.api.endpoints import listing, operation, route
 from cdmportal.core.api.errors import naming
 from cdmportal.core.api.fields import ReasonSerializer, Whole
 from cdmportal.core.api.lists import SpanFilters, containing, exactly
-from cdmportal.monitoring import doubts, services, upload_api
+from cdmportal.monitoring import doubts, formula_api, services, upload_api
 from cdmportal.monitoring import serializers as shapes
 from cdmportal.monitoring.merging import Row, source_of
 from cdmportal.monitoring.models import FuelRecord, Reading
@@ -122,5 +122,6 @@ urlpatterns = [
     route(f"{PROJECT}readings/<int:reading_id>/withdraw/", ReadingWithdrawal, "reading-withdraw"),
     route(f"{PROJECT}fuels/", Fuels, "fuels"),
     route(f"{PROJECT}fuels/<int:fuel_id>/withdraw/", FuelWithdrawal, "fuel-withdraw"),
+    *formula_api.urlpatterns,
     *upload_api.urlpatterns,
 ]

@@ -9,7 +9,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from calculations import project as values
@@ -38,11 +37,6 @@ from cdmportal.projects.web import open_project, source_url
 ROWS_IN_A_PREVIEW = 6
 
 
-def _address(name: str, project: Project, formula: Formula) -> str:
-    query = urlencode({"of": formula.subject, "from": formula.span.start.isoformat()})
-    return f"{reverse(name, args=[project.pk])}?{query}"
-
-
 def _with_data(project: Project) -> values.Project:
     return raw_project(project, (record.value() for record in current_records(project)))
 
@@ -69,16 +63,18 @@ def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
     )
 
 
-def _formulas_listing(project: Project, raw: values.Project, results: FormulaResults, may_change: bool) -> Listing:
+def _formulas_listing(
+    project: Project, raw: values.Project, results: FormulaResults, may_change: bool
+) -> Listing:
     periods = Counter(id(result.formula) for result in results.results)
     rows = (
         {
             "subject": subject_label(formula.subject, project.declaration),
-            "url": _address("formula-edit", project, formula) if may_change else "",
+            "url": reverse("formula-edit", args=[project.pk, number]) if may_change else "",
             "formula": formula.description,
             "results": counted(periods[id(formula)], "period"),
         }
-        for formula in raw.formulas
+        for number, formula in enumerate(raw.formulas, start=1)
     )
     columns = {
         "subject": Text("Gives", link="url", wide=True),
@@ -164,32 +160,35 @@ def _preview(project: Project, records: Sequence[Record], form: FormulaForm) -> 
     raw = raw_project(project, (record.value() for record in records), formulas=written)
     own = (form.subject, form.step.span.start)
     formula = next(formula for formula in raw.formulas if (formula.subject, formula.span.start) == own)
-    results = [result for result in FormulaResults(raw, project.declaration).results if result.formula is formula]
+    results = [
+        result for result in FormulaResults(raw, project.declaration).results if result.formula is formula
+    ]
     preview.unit, preview.periods, preview.notes = formula.unit, len(results), effect.notes
     preview.channels = [raw.channels[name] for name in formula.channels]
     preview.problems = list(map(str, effect.problems))
     preview.superseded = services.superseded_text(effect.superseded) if effect.superseded else ""
     for result in results[:ROWS_IN_A_PREVIEW]:
         column, row = result.measure.column, result.measure.row
-        terms = {node.name.symbol: node for node in in_order([column]) if node.name and node.rows is column.rows}
+        terms = {
+            node.name.symbol: node for node in in_order([column]) if node.name and node.rows is column.rows
+        }
         preview.rows.append((result.span, [terms[name].at(row) for name in formula.channels], column.at(row)))
     return preview
 
 
-def _asked_formula(request: HttpRequest, raw: values.Project) -> Formula:
-    asked = (request.GET.get("of"), request.GET.get("from"))
-    for formula in raw.formulas:
-        if (formula.subject, formula.span.start.isoformat()) == asked:
-            return formula
-    raise Http404
+def _numbered_formula(raw: values.Project, number: int) -> Formula:
+    if not 1 <= number <= len(raw.formulas):
+        raise Http404
+    return raw.formulas[number - 1]
 
 
-def edit_formula(request: HttpRequest, project_id: int) -> HttpResponse:
-    """`?of=` names the subject. With `from`, the first day of a stored formula, that one is edited."""
+def edit_formula(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+    """For a new formula, `?of=` names what it gives."""
     project, context = open_project(request, project_id, Action.CHANGE)
     raw, choice = raw_project(project, ()), SubjectForm(project.declaration, [], data=request.GET)
-    subject = choice.cleaned_data["of"] if choice.is_valid() else project.declaration.output
-    edited = _asked_formula(request, raw) if "from" in request.GET else None
+    edited = None if number is None else _numbered_formula(raw, number)
+    asked = choice.cleaned_data["of"] if choice.is_valid() else project.declaration.output
+    subject = edited.subject if edited else asked
     form = FormulaForm(project, raw, subject, edited, **posted(request))
 
     def save() -> HttpResponse:
@@ -215,32 +214,43 @@ def edit_formula(request: HttpRequest, project_id: int) -> HttpResponse:
         "title": subject_label(subject, project.declaration),
         "preview": _preview(project, current_records(project), tried),
         "is_preview": is_preview,
-        "remove_url": _address("formula-remove", project, edited) if edited else "",
+        "remove_url": reverse("formula-remove", args=[project.pk, number]) if edited else "",
     }
     return render(request, "monitoring/formula_form.html", context)
 
 
 def _removal_page(
-    request: HttpRequest, context: dict[str, object], project: Project, channels: dict[str, object], written: dict[str, object], what: str
+    request: HttpRequest,
+    context: dict[str, object],
+    project: Project,
+    channels: dict[str, object],
+    written: dict[str, object],
+    what: str,
 ) -> HttpResponse:
     form = RemovalForm(project, **posted(request))
 
     def save() -> HttpResponse:
         user, reason = signed_in(request), form.cleaned_data["reason"]
-        services.change_formulas(user, project, channels, written, f"Removed {what}", reason, withdraw_superseded=True)
+        services.change_formulas(
+            user, project, channels, written, f"Removed {what}", reason, withdraw_superseded=True
+        )
         messages.success(request, f"Removed {what}.")
         return redirect("formulas", project.pk)
 
-    return submit(form, save) or render(request, "monitoring/formula_removal.html", {**context, "form": form, "what": what})
+    return submit(form, save) or render(
+        request, "monitoring/formula_removal.html", {**context, "form": form, "what": what}
+    )
 
 
-def remove_formula(request: HttpRequest, project_id: int) -> HttpResponse:
+def remove_formula(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE)
     raw = raw_project(project, ())
-    removed = _asked_formula(request, raw)
+    removed = _numbered_formula(raw, number)
     written = written_formulas(Step.of(formula) for formula in raw.formulas if formula is not removed)
     context["consequence"] = "Its channels and their values stay, but its results no longer count."
-    return _removal_page(request, context, project, project.channels, written, f"the formula for {removed.subject}")
+    return _removal_page(
+        request, context, project, project.channels, written, f"the formula for {removed.subject}"
+    )
 
 
 def edit_channel(request: HttpRequest, project_id: int, name: str = "") -> HttpResponse:
@@ -270,7 +280,9 @@ def remove_channel(request: HttpRequest, project_id: int, name: str) -> HttpResp
     if not (channel := raw.channels.get(name)):
         raise Http404
     if users := [formula.subject for formula in raw.formulas if name in formula.channels]:
-        messages.error(request, f"The formula for {users[0]} uses {channel.label}. Change that formula first.")
+        messages.error(
+            request, f"The formula for {users[0]} uses {channel.label}. Change that formula first."
+        )
         return redirect("formulas", project.pk)
     others = {key: entry for key, entry in project.channels.items() if key != name}
     context["consequence"] = "Its values are withdrawn with it. Earlier runs keep them."

@@ -10,6 +10,9 @@ from cdmportal.runs.models import Run
 
 register = template.Library()
 
+FORMULA_PAGES = (
+    "formulas", "formula-new", "formula-edit", "formula-remove", "channel-new", "channel-edit", "channel-remove",
+)  # fmt: skip
 # Each tab's page, its label, and the other pages that belong under it.
 TABS = (
     ("project", "Overview", ()),
@@ -18,7 +21,7 @@ TABS = (
     (
         "data",
         "Monitoring data",
-        ("data-upload", "data-mapping", "data-preview", "data-grid", "data-withdraw"),
+        ("data-upload", "data-mapping", "data-preview", "data-grid", "data-withdraw", *FORMULA_PAGES),
     ),
     ("series", "Series", ("series-upload", "series-withdraw")),
     ("coverage", "Quality", ()),

@@ -1,11 +1,21 @@
 from cdmportal.monitoring.drafts import prepare
-from cdmportal.projects.models import Upload
+from cdmportal.projects.models import Project, Upload
 
 VIEW = {"data", "data-template"}
 CHANGE = {"data-upload", "data-mapping", "data-preview", "data-again", "data-grid", "data-withdraw"}
+VIEW |= {"formulas", ("api-formulas", "GET"), ("api-formula-results", "GET")}
+CHANGE |= {"formula-new", "formula-edit", "formula-remove", "channel-new", "channel-edit", "channel-remove"}
+CHANGE |= {("api-formulas", "PUT")}
 
 
 def arguments(world):
     draft = prepare(world.project, Upload.objects.filter(name="readings.csv").earliest("pk"), None)
     draft.save()
-    return {"draft_id": draft.pk, "record_id": world.project.readings.first().pk, "table": "readings"}
+    channels = {"sent": {"unit": "MWh"}}
+    Project.objects.filter(pk=world.project.pk).update(channels=channels, formulas={"EG": "sent"})
+    return {
+        "name": "sent",
+        "draft_id": draft.pk,
+        "record_id": world.project.readings.first().pk,
+        "table": "readings",
+    }
