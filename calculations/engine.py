@@ -13,6 +13,8 @@ from calculations.calculation import Calculation
 from calculations.checks import Check
 from calculations.credit_checks import credit_checks
 from calculations.formatting import day_text
+from calculations.inputs.checks import with_raw_record_checks
+from calculations.inputs.derivation import with_derived_values
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
 from calculations.methodology import Interpretation, Methodology, PeriodModel
 from calculations.periods import DAY, Span, cut_into_years
@@ -52,9 +54,9 @@ def calculate_design(project: Project, number: int, progress: Progress | None = 
 
 
 def prepared(project: Project, through: date | None) -> tuple[Project, Methodology, Span]:
-    """The project with its backup data and late calibrations, its methodology, and the days to calculate."""
+    """The project with its derived values, backup data and late calibrations; its methodology; and its days."""
     methodology = methodologies.find(project.methodology)
-    project = with_backup_data(project, methodology)
+    project = with_backup_data(with_derived_values(project), methodology)
     last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
     window = Span(project.first_day, last_day)
     project = with_late_calibrations(project, lambda it: Calculation(it, methodology, window).reductions())
@@ -107,6 +109,9 @@ def _calculate(
         *jump_checks(project, methodology, window),
         *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
     ]
+    checks = with_raw_record_checks(
+        checks, project, methodology, window, through if design is None else window.end
+    )
     if all(check.level != "error" for check in checks):
         checks += undefined_checks([*years, *periods])
 
