@@ -50,9 +50,13 @@ def _typed(measure: Measure | None, in_unit: str) -> str:
 
 class ChannelForm(EditForm):
     label = forms.CharField(
-        label="Column heading", max_length=150, help_text="A column with this heading is read as this channel."
+        label="Column heading",
+        max_length=150,
+        help_text="A column with this heading is read as this channel.",
     )
-    register = forms.ChoiceField(label="It holds", choices=KINDS.items(), required=False, widget=forms.RadioSelect)
+    register = forms.ChoiceField(
+        label="It holds", choices=KINDS.items(), required=False, widget=forms.RadioSelect
+    )
     unit = forms.CharField(
         max_length=40, required=False, help_text="Such as MWh, t or kL. Leave it blank for a plain number."
     )
@@ -60,9 +64,13 @@ class ChannelForm(EditForm):
         required=False, help_text="Leave it blank if the meter has none, or if your file has a column for it."
     )
     rollover = NumberField(
-        label="Rolls over at", required=False, help_text="100000 for a register that goes from 99999 back to 0."
+        label="Rolls over at",
+        required=False,
+        help_text="100000 for a register that goes from 99999 back to 0.",
     )
-    reason = ReasonField(required=False, help_text="Needed if this changes values that the project already has.")
+    reason = ReasonField(
+        required=False, help_text="Needed if this changes values that the project already has."
+    )
 
     def __init__(self, project: Project, channel: Channel | None, **options: Any) -> None:
         initial: dict[str, object] = {"register": "closing"}

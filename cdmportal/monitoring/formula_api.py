@@ -17,13 +17,16 @@ from cdmportal.projects.models import Project
 
 class FormulasSerializer(Asked):
     channels = serializers.DictField(help_text="By name, as `[channels]` in project.toml writes them.")
-    formulas = serializers.DictField(help_text="By what they give, as `[formulas]` in project.toml writes them.")
+    formulas = serializers.DictField(
+        help_text="By what they give, as `[formulas]` in project.toml writes them."
+    )
 
 
 class FormulasChangeSerializer(FormulasSerializer):
     reason = Reason(optional=True, help_text="Needed if this changes values that the project already has.")
     withdraw_superseded = serializers.BooleanField(
-        default=False, help_text="Withdraw the stored values that a formula now gives, and those of removed channels."
+        default=False,
+        help_text="Withdraw the stored values that a formula now gives, and those of removed channels.",
     )
 
 

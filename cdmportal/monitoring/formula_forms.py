@@ -44,7 +44,9 @@ class Step:
     @classmethod
     def of(cls, formula: Formula) -> "Step":
         density = str(formula.density or "")
-        return cls(formula.subject, formula.span, formula.term.text, formula.source.note, density, formula.basis)
+        return cls(
+            formula.subject, formula.span, formula.term.text, formula.source.note, density, formula.basis
+        )
 
 
 def written_formulas(steps: Iterable[Step]) -> dict[str, object]:
@@ -60,7 +62,8 @@ def written_formulas(steps: Iterable[Step]) -> dict[str, object]:
         if step.span.end < last:
             own.append({"from": (step.span.end + DAY).isoformat(), "value": ""})
     return {
-        subject: own[0]["value"] if own == [{"value": own[0]["value"]}] else own for subject, own in entries.items()
+        subject: own[0]["value"] if own == [{"value": own[0]["value"]}] else own
+        for subject, own in entries.items()
     }
 
 
@@ -104,15 +107,21 @@ class FormulaForm(EditForm):
         required=False, max_length=40, help_text="For fuel that is measured by volume, such as 0.84 t/m3."
     )
     basis = forms.ChoiceField(
-        label="Energy of the fuel is", choices=[("", "Not measured as energy"), *BASIS.options], required=False
+        label="Energy of the fuel is",
+        choices=[("", "Not measured as energy"), *BASIS.options],
+        required=False,
     )
     start = DayField(label="Holds from", required=False, help_text="Blank: from the first data.")
     end = DayField(label="Until", required=False, help_text="Blank: until the next formula, if any.")
     source = forms.CharField(
         required=False, max_length=1000, help_text="Where it is laid down, such as the PDD's monitoring plan."
     )
-    withdraw_superseded = forms.BooleanField(label="Withdraw them, and use the formula's results", required=False)
-    reason = ReasonField(required=False, help_text="Needed if this changes values that the project already has.")
+    withdraw_superseded = forms.BooleanField(
+        label="Withdraw them, and use the formula's results", required=False
+    )
+    reason = ReasonField(
+        required=False, help_text="Needed if this changes values that the project already has."
+    )
 
     def __init__(
         self, project: Project, raw: values.Project, subject: str, edited: Formula | None, **options: Any
@@ -124,7 +133,9 @@ class FormulaForm(EditForm):
         self.channels = list(raw.channels.values())
         self._factors = [channel for channel in self.channels if channel.is_level and not channel.unit]
         self._amounts = [
-            channel for channel in self.channels if not channel.is_level and unit(channel.unit).dimension in dimensions
+            channel
+            for channel in self.channels
+            if not channel.is_level and unit(channel.unit).dimension in dimensions
         ]
         self._add_parts("" if subject in kinds else as_fuel(subject)[0].category)
         own_dimensions = {unit(channel.unit).dimension for channel in self.channels}
@@ -147,7 +158,10 @@ class FormulaForm(EditForm):
         for pattern in PATTERNS:
             suggested = suggested_parts(pattern, free, fuel_category)
             complete += [pattern.key] if len(set(suggested.values())) == len(pattern.parts) else []
-            choices = [("", "Not used"), *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts)]
+            choices = [
+                ("", "Not used"),
+                *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts),
+            ]
             for channel in self._amounts:
                 self.fields[f"{pattern.key}_{channel.name}"] = forms.ChoiceField(
                     label=f"Part of {channel.label}",
@@ -179,7 +193,9 @@ class FormulaForm(EditForm):
     def has_multipliers(self) -> bool:
         return bool(self._factors)
 
-    def part_rows(self) -> Iterator[tuple[Channel, list[tuple[str, forms.BoundField]], forms.BoundField | None]]:
+    def part_rows(
+        self,
+    ) -> Iterator[tuple[Channel, list[tuple[str, forms.BoundField]], forms.BoundField | None]]:
         for channel in self._amounts:
             parts = [(pattern.key, self[f"{pattern.key}_{channel.name}"]) for pattern in PATTERNS]
             yield channel, parts, self[f"times_{channel.name}"] if self._factors else None
@@ -204,14 +220,21 @@ class FormulaForm(EditForm):
         if typed.get("pattern") == OWN and not text and "text" not in self.errors:
             self.add_error("text", "Write the formula, such as (export - import) * MF.")
         span = Span(typed.get("start") or ALWAYS.start, typed.get("end") or ALWAYS.end)
-        self.step = Step(self.subject, span, text, *(typed.get(key, "") for key in ("source", "density", "basis")))
+        self.step = Step(
+            self.subject, span, text, *(typed.get(key, "") for key in ("source", "density", "basis"))
+        )
 
     def formulas(self) -> dict[str, object]:
         """All the project's formulas, with this one among them. The form must be valid."""
-        span, others = self.step.span, [Step.of(other) for other in self._formulas if other is not self._edited]
+        span, others = (
+            self.step.span,
+            [Step.of(other) for other in self._formulas if other is not self._edited],
+        )
         rivals = [other for other in others if other.subject == self.subject]
         if any(other.span.start == span.start for other in rivals):
-            cause = "Another formula for this value holds from the same day. Give a later day, or edit that one."
+            cause = (
+                "Another formula for this value holds from the same day. Give a later day, or edit that one."
+            )
             raise InputError.at("start", cause)
         # After a formula for a few days, such as while a meter is out, the usual one holds again.
         resumed = [

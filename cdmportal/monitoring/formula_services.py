@@ -22,7 +22,9 @@ from cdmportal.projects.changes import changing
 from cdmportal.projects.models import Project
 
 
-def effect_of_change(project: Project, records: Sequence[Record], channels: Written, formulas: Written) -> Effect:
+def effect_of_change(
+    project: Project, records: Sequence[Record], channels: Written, formulas: Written
+) -> Effect:
     """Return what other channels and formulas would do to the stored data. Raises if they cannot be read."""
     rows = [record.value() for record in records]
     before, after = raw_project(project, rows), raw_project(project, rows, channels, formulas)
@@ -38,7 +40,9 @@ def effect_of_change(project: Project, records: Sequence[Record], channels: Writ
     return replace(effect, superseded=[*effect.superseded, *orphans], since=since)
 
 
-def _first_day_with_another_formula(before: values.Project, after: values.Project, methodology: Methodology) -> date:
+def _first_day_with_another_formula(
+    before: values.Project, after: values.Project, methodology: Methodology
+) -> date:
     """Two formulas with the same results can still differ in credits, if one of their meters was late."""
     old, new = (
         {
@@ -71,10 +75,14 @@ def change_formulas(
     if effect.problems:
         raise InputError(*effect.problems)
     if effect.superseded and not withdraw_superseded:
-        cause = f"This takes the place of {superseded_text(effect.superseded)}. Confirm that they are withdrawn."
+        cause = (
+            f"This takes the place of {superseded_text(effect.superseded)}. Confirm that they are withdrawn."
+        )
         raise InputError.at("withdraw_superseded", cause)
     if (effect.outdated or effect.superseded) and not reason:
-        raise InputError.at("reason", "This changes values that the project already has, so it needs a reason.")
+        raise InputError.at(
+            "reason", "This changes values that the project already has, so it needs a reason."
+        )
     if before == after:
         return effect
     with transaction.atomic():
@@ -98,7 +106,9 @@ def change_formulas(
 def _refuse_metered(project: Project, removed: set[str]) -> None:
     for meter in project.meters.all():
         if removed & {meter.subject, meter.compared_with}:
-            raise InputError.at("", f"The meter {meter} belongs to this channel. Change or remove the meter first.")
+            raise InputError.at(
+                "", f"The meter {meter} belongs to this channel. Change or remove the meter first."
+            )
 
 
 def _entries_that_differ(tables: dict[str, Written], others: dict[str, Written]) -> dict[str, object]:

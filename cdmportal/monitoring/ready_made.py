@@ -49,7 +49,9 @@ PATTERNS = (
             Part("closing", "Closing stock", "-", r"closing|\bcl\b|\bend\b|after"),
         ),
     ),
-    Pattern("sum", "One meter, or a sum over units", (Part("counts", "Counts", "+", r"consum|burn|fired|used"),)),
+    Pattern(
+        "sum", "One meter, or a sum over units", (Part("counts", "Counts", "+", r"consum|burn|fired|used"),)
+    ),
 )
 FUEL_WORDS = {"coal": r"coal|lignite", "oil": r"oil|diesel|\b(hsd|hfo|ldo|lshs)\b", "gas": r"gas|lng"}
 SPARE = r"check|stand-? ?by"

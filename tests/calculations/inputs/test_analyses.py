@@ -17,14 +17,20 @@ def emissions(example):
 
 
 def test_lots_are_brought_to_as_received_and_then_weighted(example):
-    lots = ("2021-01-05,30000,72,20,4,air-dried", "2021-01-20,10000,76,10,5,air-dried", "2021-02-02,9,80,15,,dry")
+    lots = (
+        "2021-01-05,30000,72,20,4,air-dried",
+        "2021-01-20,10000,76,10,5,air-dried",
+        "2021-02-02,9,80,15,,dry",
+    )
     # 72 × 80 / 96 = 60 and 76 × 90 / 95 = 72, which weigh 3 to 1: 63 %. February has 80 × 0.85 = 68 %.
     expected = (100_000 * 0.63 + 110_000 * 0.68) * CO2_PER_CARBON
     assert emissions(with_analyses(example, AIR_DRIED, *lots)) == pytest.approx(expected)
 
 
 def test_without_quantities_analyses_weigh_the_same(example):
-    with_analyses(example, "GCV (GJ/t),EF_CO2 (t/TJ)", "2021-01-05,24,95", "2021-01-20,28,97", "2021-02-02,25,96")
+    with_analyses(
+        example, "GCV (GJ/t),EF_CO2 (t/TJ)", "2021-01-05,24,95", "2021-01-20,28,97", "2021-02-02,25,96"
+    )
     assert emissions(example) == pytest.approx((100_000 * 26 + 110_000 * 25) * 0.95 * 0.096)
     assert "analyses-incomplete" not in checks(example.result())
 
@@ -52,7 +58,10 @@ def test_a_fuel_row_on_another_basis(example):
 
 @pytest.mark.parametrize(
     ("lot", "words"),
-    [("2021-01-05,9,72,20,,air-dried", "air-dried moisture"), ("2021-01-05,9,72,4,20,air-dried", "wrong way round")],
+    [
+        ("2021-01-05,9,72,20,,air-dried", "air-dried moisture"),
+        ("2021-01-05,9,72,4,20,air-dried", "wrong way round"),
+    ],
 )
 def test_another_basis_needs_sound_moistures(example, lot, words):
     with pytest.raises(InputError, match=words):
@@ -61,7 +70,9 @@ def test_another_basis_needs_sound_moistures(example, lot, words):
 
 def test_gas_by_volume_takes_its_calorific_value_from_analyses(example):
     fuels = f"period,fuel,FC,FC unit\n2021-01,{COAL},100000,t\n2021-02,{COAL},110000,t\n2021-01,natural gas,1000000,Nm3"
-    with_analyses(example, "NCV,NCV unit,EF_CO2 (t/TJ)", "2021-01-05,25,GJ/t,96", "2021-02-05,25,GJ/t,96", fuels=fuels)
+    with_analyses(
+        example, "NCV,NCV unit,EF_CO2 (t/TJ)", "2021-01-05,25,GJ/t,96", "2021-02-05,25,GJ/t,96", fuels=fuels
+    )
     example.append("analyses.csv", "\nnatural gas,2021-01-09,36,MJ/Nm3,56")
     assert emissions(example) == pytest.approx(210_000 * 25 * 0.096 + 36_000 * 0.056)
     example.replace("analyses.csv", "2021-01-09", "2021-02-09")

@@ -43,7 +43,13 @@ def test_the_trace_reaches_every_register_cell_after_it_is_stored(station):
     result = calculate(station.read())
     trace = Trace.from_bytes(result.trace().to_bytes())
     EG = trace.nodes[result.trace().number(result.years[0].values["EG"])]
-    cells = {source.place.within_file for node in in_order([EG]) if node.op == "given" for source in node.sources if source.place}
+    cells = {
+        source.place.within_file
+        for node in in_order([EG])
+        if node.op == "given"
+        for source in node.sources
+        if source.place
+    }
     assert cells == {f"cell {column}{row}" for column in "BCD" for row in (2, 3, 4, 5)} - {"cell D2"}
 
 
@@ -118,7 +124,9 @@ def test_a_stock_balance_takes_its_calorific_value_from_the_fuels_table(station)
     station.document["channels"] |= {name: {"unit": "kt"} for name in ("before", "delivered", "after")}
     station.document["formulas"][COAL] = "before + delivered - after"
     station.document["files"]["readings"] = ["readings.csv", "yard.csv"]
-    station.write("yard.csv", "Month,before,delivered,after\n2021-01,50,90,40\n2021-02,40,95,45\n2021-03,45,120,55")
+    station.write(
+        "yard.csv", "Month,before,delivered,after\n2021-01,50,90,40\n2021-02,40,95,45\n2021-03,45,120,55"
+    )
     station.write("fuels.csv", f"period,fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)\n2021,{COAL},,25,96")
     # 300,000 t × 25 GJ/t × 0.096 t/GJ
     assert year_value(station.result(), "PE") == pytest.approx(720_000)
@@ -148,7 +156,9 @@ def test_oil_by_volume_needs_its_density(station):
 )
 def test_units_are_converted(example, formula, expected):
     example.monthly([], [f"2021-01,{COAL},100000,25,96"])
-    example.write("readings.csv", "Month,gross,aux,share,load,hours,import\n2021-01,300,15000000,6,400,700,1000")
+    example.write(
+        "readings.csv", "Month,gross,aux,share,load,hours,import\n2021-01,300,15000000,6,400,700,1000"
+    )
     units = {"gross": "MU", "aux": "kWh", "share": "%", "load": "MW", "hours": "h", "import": "MWh"}
     example.document["channels"] = {name: {"unit": unit} for name, unit in units.items()}
     example.document["formulas"] = {"EG": formula}
@@ -267,6 +277,8 @@ def test_the_verifier_samples_and_ranks_raw_cells(station):
     assert [value.measure.number for value in values if value.subject == "sent"] == [99900, 99970, 35, 107]
     assert not any(value.subject == "EG" for value in values)
     chosen = [value for value in values if value.subject in ("sent", "MF")]
-    effects = {effect.label: effect.tonnes for effect in ranked_inputs(project, QUARTER, chosen, lambda share: None)}
+    effects = {
+        effect.label: effect.tonnes for effect in ranked_inputs(project, QUARTER, chosen, lambda share: None)
+    }
     factor = year_value(station.result(), "EF_BL")
     assert effects == pytest.approx({"Export register": -8280 * factor, "MF": -8210 * factor})
