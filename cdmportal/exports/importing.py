@@ -10,6 +10,7 @@ from calculations import project as values
 from calculations.readers.folder import ZipFolder
 from calculations.readers.limits import MOST_SERIES_BYTES
 from calculations.readers.project_file import project_from, read_document
+from calculations.readers.raw_records import RAW_RECORD_KEYS
 from calculations.readers.remembered import read_remembered
 from calculations.readers.sheets import File
 from calculations.series.averaging import SeriesSource
@@ -78,7 +79,7 @@ class Import:
             CreditingPeriod(
                 start=period.span.start,
                 end=period.span.end,
-                parameters=json.loads(json.dumps(written.get("parameters", {}), default=str)),
+                parameters=_as_json(written.get("parameters", {})),
                 fleet=services.keep_fleet(uploads[period.fleet.name], period.fleet) if period.fleet else None,
             )
             for period, written in zip(
@@ -95,7 +96,7 @@ class Import:
         for stored, period in zip(crediting, read.crediting_periods, strict=True):
             for exclusion in period.exclusions:
                 services.exclude_plant(user, project, stored.pk, exclusion.plant, exclusion.reason)
-        add_rows(user, project, [*read.readings, *read.fuels], self._name)
+        add_rows(user, project, [*read.readings, *read.fuels], self._name, is_import=True)
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
         answers.store(project, self._remembered)
@@ -113,7 +114,13 @@ class Import:
             "year_starts": self._document.get("year_starts", ""),
             "absent": list(read.absent),
             "opening": _opening(read.opening),
+            **{key: _as_json(self._document.get(key, {})) for key in RAW_RECORD_KEYS},
         }
+
+
+def _as_json(table: dict[str, Any]) -> dict[str, Any]:
+    """A table of the project file as the database keeps it, with its dates as text."""
+    return json.loads(json.dumps(table, default=str))
 
 
 def _opening(opening: values.Opening | None) -> dict[str, Any]:

@@ -42,8 +42,9 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
     tables: dict[str, bytes] = {}
     if readings := [it.value() for it in Reading.objects.filter(project=project).at(revision)]:
         tables["readings.csv"] = readings_csv(readings)
-    if fuels := [it.value() for it in FuelRecord.objects.filter(project=project).at(revision)]:
-        tables["fuels.csv"] = fuels_csv(fuels)
+    for name, is_analysis in (("fuels.csv", False), ("analyses.csv", True)):
+        if records := FuelRecord.objects.filter(project=project, is_analysis=is_analysis).at(revision):
+            tables[name] = fuels_csv([record.value() for record in records])
     document["files"] = {name.removesuffix(".csv"): name for name in tables}
     uploads: dict[str, str] = {}
     read: dict[str, Any] = {}

@@ -16,7 +16,11 @@ FORMULA_PAGES = (
 # Each tab's page, its label, and the other pages that belong under it.
 TABS = (
     ("project", "Overview", ()),
-    ("setup", "Set-up", ("project-edit", "crediting-period", "renewal", "monitoring-periods", "fleet")),
+    (
+        "setup",
+        "Set-up",
+        ("project-edit", "project-delete", "crediting-period", "renewal", "monitoring-periods", "fleet"),
+    ),
     ("assessment", "Assessment", ()),
     (
         "data",
