@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from calculations import methodologies
 from calculations.inputs.analyses import Laboratory
+from calculations.inputs.carried_over import carry_over_faults
 from calculations.inputs.channel_values import ChannelValues, Correction
 from calculations.inputs.faults import Fault
 from calculations.inputs.formula_results import FormulaResult, FormulaResults
@@ -49,6 +50,7 @@ def with_derived_values(project: Project) -> Project:
         *(fault for values in formulas.channels.values() for fault in values.faults()),
         *_real_gaps(formulas.faults, kept),
         *map(_conflict, rivals),
+        *carry_over_faults(project.formulas, formulas.channels),
         *_unused_channels(project, formulas.channels),
         *fuels.faults,
     ]

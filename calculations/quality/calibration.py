@@ -130,13 +130,14 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
     measured = {row.subject for row in rows}
     for meter in project.quality.meters:
         in_use = meter.in_service.overlap(window)
+        label = project.channels[meter.subject].label if meter.subject in project.channels else meter.subject
         if (
             in_use
             and meter.subject not in measured
             and meter.subject.rpartition(" ")[0] not in project.series
         ):
             yield warning(
-                "meter-unused", f"{meter.name} measures {meter.subject}, for which there are no data.", mend
+                "meter-unused", f"{meter.name} measures {label}, for which there are no data.", mend
             )
             continue
         for lapse in meter.lapses():
@@ -148,7 +149,7 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
             else:
                 yield warning(
                     "late-calibration" if lapse.test else "calibration-overdue",
-                    f"{_lateness(meter, lapse)} Its readings of {meter.subject} then are moved by "
+                    f"{_lateness(meter, lapse)} Its readings of {label} then are moved by "
                     f"{precise(meter.error_in(lapse), '%', 4)} % against the project."
                     + ("" if lapse.test else " If the test finds a larger error, that will count."),
                     mend,

@@ -157,7 +157,7 @@ class FormulaForm(EditForm):
         complete = []
         for pattern in PATTERNS:
             suggested = suggested_parts(pattern, free, fuel_category)
-            complete += [pattern.key] if len(set(suggested.values())) == len(pattern.parts) else []
+            complete += [] if pattern.missing_parts(suggested.values()) else [pattern.key]
             choices = [
                 ("", "Not used"),
                 *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts),
@@ -207,7 +207,7 @@ class FormulaForm(EditForm):
     def _ready_made_text(self, pattern: Pattern) -> str:
         typed = self.cleaned_data
         parts = {channel.name: typed.get(f"{pattern.key}_{channel.name}", "") for channel in self._amounts}
-        if missing := [part.label.lower() for part in pattern.parts if part.key not in parts.values()]:
+        if missing := [part.label.lower() for part in pattern.missing_parts(parts.values())]:
             wanted = "count" if len(pattern.parts) == 1 else f"are the {' and the '.join(missing)}"
             self.add_error("pattern", f"Say which channels {wanted}.")
         return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})

@@ -14,6 +14,7 @@ class Part:
     sign: str
     # The words by which a channel's label suggests this part.
     words: str
+    is_needed: bool = True
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,33 @@ class Pattern:
     label: str
     parts: tuple[Part, ...]
 
+    def missing_parts(self, chosen: Collection[str]) -> list[Part]:
+        """The parts that no channel plays yet. The optional parts go together: all of them, or none."""
+        has_optional = any(part.key in chosen for part in self.parts if not part.is_needed)
+        return [part for part in self.parts if part.key not in chosen and (part.is_needed or has_optional)]
 
+
+FINAL, INITIAL = r"\b(final|present|current)\b", r"\b(initial|previous)\b"
+IMPORT = r"import|\bimp\b|drawn|aux"
 PATTERNS = (
+    Pattern(
+        "readings",
+        "Final less initial reading",
+        (
+            Part("final", "Final reading", "+", FINAL),
+            Part("initial", "Initial reading", "-", INITIAL),
+            Part(
+                "final_import", "Final reading of import", "-", f"^(?=.*({IMPORT})).*{FINAL}", is_needed=False
+            ),
+            Part(
+                "initial_import",
+                "Initial reading of import",
+                "+",
+                f"^(?=.*({IMPORT})).*{INITIAL}",
+                is_needed=False,
+            ),
+        ),
+    ),
     Pattern(
         "net",
         "Export less import",

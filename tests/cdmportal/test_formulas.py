@@ -53,6 +53,12 @@ def test_ready_made_formulas_suggest_each_channels_part(project):
     assert suggested(project, "EG", **meters) == "e1 * m1 + e2 * m2 - i1 * m1"
     units = {"g1": ("Unit 1 gross", "MU"), "g2": ("Unit 2 gross", "MU"), "all": ("Total gross", "MU")}
     assert suggested(project, "EG", **units, a=("Generator auxiliary", "MU")) == "g1 + g2 - a"
+    ends = {
+        f"{way}_{end}": (f"{way} {end}", "MWh")
+        for way in ("export", "import")
+        for end in ("initial", "final")
+    }
+    assert suggested(project, "EG", **ends) == "export_final - export_initial - import_final + import_initial"
     yard = {"o": ("Coal opening", "t"), "r": ("Coal received", "t"), "c": ("Coal closing", "t")}
     assert suggested(project, COAL, **yard, oil=("Oil received", "t")) == "o + r - c"
 

@@ -132,6 +132,19 @@ def test_a_stock_balance_takes_its_calorific_value_from_the_fuels_table(station)
     assert year_value(station.result(), "PE") == pytest.approx(720_000)
 
 
+def test_stock_that_vanishes_between_two_months_is_warned_of(station):
+    station.document["channels"] |= {name: {"unit": "t"} for name in ("before", "delivered", "after")}
+    station.document["formulas"]["petcoke"] = "before + delivered - after"
+    station.document["files"]["readings"] = ["readings.csv", "yard.csv"]
+    rows = ("2020-12,70,5,50", "2021-01,50,90,40", "2021-02,40,95,45", "2021-03,15,120,55")
+    station.write("yard.csv", "\n".join(["Month,before,delivered,after", *rows]))
+    assert message(station.result(), "not-carried-over").startswith(
+        "Mar 2021: before is 15 t (yard.csv, cell B5)"
+    )
+    station.replace("yard.csv", "2021-03,15", "2021-03,45")
+    assert "not-carried-over" not in checks(station.result())
+
+
 def test_oil_by_volume_needs_its_density(station):
     station.document["channels"]["oil_meter"] = {"unit": "kL"}
     station.document["files"]["readings"] = ["readings.csv", "oil.csv"]
