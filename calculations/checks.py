@@ -46,6 +46,10 @@ class Check:
     # The days that a gap of any other kind lies in, for the coverage calendar.
     days: tuple[Span, ...] = ()
 
+    @property
+    def missing_days(self) -> tuple[Span, ...]:
+        return (self.gap.span,) if self.gap else self.days
+
     def as_dict(self) -> dict[str, Any]:
         mend = {**vars(self.mend), "day": self.mend.day.isoformat() if self.mend.day else None}
         return {"code": self.code, "level": self.level, "message": self.message, "mend": mend}

@@ -109,6 +109,7 @@ def reach_checks(
 def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: date) -> Iterator[Check]:
     """A logger that is a day off the periods' edge has only kept another clock."""
     records = hours.within(Span(date.min, last))
+    records = records.compress(records["rows"] > 0)
     for span in useful:
         records = records.compress(~is_within(records["local"], Span(span.start - DAY, span.end + DAY)))
     if len(records):

@@ -14,7 +14,7 @@ from calculations.series.hours import days_of, is_within_any
 MEND = Mend("quality", name="deviations")
 # How far the output of a running day may exceed that of the best row without a stop.
 MOST_OUTPUT = 1.1
-CORRECT = "A stop covers only whole days on which the plant stood still. Withdraw it, or correct the data."
+CORRECT = "A stop covers only whole days on which the plant stood still. Correct its days, or the data."
 
 
 def stop_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:

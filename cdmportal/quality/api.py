@@ -3,6 +3,8 @@ from typing import Any
 from django.http import HttpResponse
 from rest_framework.request import Request
 
+from calculations.problems import InputError
+from calculations.survey import DeviationEffect
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import downloading, listing, operation, route
 from cdmportal.core.api.fields import ReasonSerializer
@@ -12,7 +14,8 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
 from cdmportal.quality import record_views, services
 from cdmportal.quality import serializers as shapes
-from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
+from cdmportal.quality.web import ProposedDeviation
 
 
 class OfQuality(OfProject):
@@ -101,16 +104,51 @@ class Deviations(OfQuality):
     def post(self, request: Request, project_id: int) -> Deviation:
         project = self.project(Action.CHANGE)
         asked = self.asked(project=project)
-        services.add_deviation(self.user, project, asked)
-        # Two deviations of one subject share no day.
-        return project.deviations.get(start=asked["start"], subject=asked.get("subject", ""))
+        gives_up_data = asked.pop("gives_up_data")
+        ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
+        return services.add_deviation(self.user, project, asked)
+
+
+class DeviationPreview(OfQuality):
+    @operation(
+        "Show what a deviation would do, without saving it",
+        shapes.DeviationEffectSerializer,
+        takes=shapes.NewDeviationSerializer,
+    )
+    def post(self, request: Request, project_id: int) -> DeviationEffect:
+        project = self.project(Action.CHANGE)
+        asked = self.asked(project=project)
+        gives_up_data = asked.pop("gives_up_data")
+        proposed = ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
+        if not (effect := proposed.effect()):
+            raise InputError.at("", f"The project cannot be calculated yet. {proposed.data.obstacle}")
+        return effect
 
 
 class DeviationWithdrawal(OfQuality):
     @operation("Withdraw a deviation", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, deviation_id: int) -> None:
         found = self.changeable(Deviation.objects, deviation_id)
-        services.remove_deviation(self.user, *found, self.asked()["reason"])
+        services.remove_days(self.user, *found, self.asked()["reason"])
+
+
+class Stops(OfQuality):
+    @listing("List recorded stops of the plant", shapes.StopSerializer, SpanFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        return self.visible(Stop)
+
+    @operation(
+        "Record a stop of the plant", shapes.StopSerializer, takes=shapes.NewStopSerializer, status=201
+    )
+    def post(self, request: Request, project_id: int) -> Stop:
+        project = self.project(Action.CHANGE)
+        return services.add_stop(self.user, project, self.asked())
+
+
+class StopWithdrawal(OfQuality):
+    @operation("Withdraw a stop", takes=ReasonSerializer)
+    def post(self, request: Request, project_id: int, stop_id: int) -> None:
+        services.remove_days(self.user, *self.changeable(Stop.objects, stop_id), self.asked()["reason"])
 
 
 class EvidenceFilters(SpanFilters):
@@ -158,6 +196,9 @@ urlpatterns = [
     ),
     route(f"{PROJECT}deviations/", Deviations, "deviations"),
     route(f"{PROJECT}deviations/<int:deviation_id>/withdraw/", DeviationWithdrawal, "deviation-withdraw"),
+    route(f"{PROJECT}deviations/preview/", DeviationPreview, "deviation-preview"),
+    route(f"{PROJECT}stops/", Stops, "stops"),
+    route(f"{PROJECT}stops/<int:stop_id>/withdraw/", StopWithdrawal, "stop-withdraw"),
     route(f"{PROJECT}evidence/", EvidenceList, "evidence"),
     route(f"{PROJECT}evidence/<int:evidence_id>/file/", EvidenceFile, "evidence-file"),
     route(f"{PROJECT}evidence/<int:evidence_id>/withdraw/", EvidenceWithdrawal, "evidence-withdraw"),

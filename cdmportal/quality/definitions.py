@@ -1,15 +1,18 @@
 """A project's meters and deviations, as `project.toml` writes them and as the calculation reads them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 from calculations import project as values
 from calculations.inputs.derivation import with_derived_values
-from calculations.problems import Problems
+from calculations.problems import InputError, Problem, Problems
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.quality.records import Quality
 from calculations.readers.section import Section
-from calculations.series.hours import NO_HOURS
+from calculations.refusals import reading_input
+from calculations.series.hours import NO_HOURS, Hours
 from cdmportal.monitoring import series
 from cdmportal.monitoring.raw_records import raw_project
 from cdmportal.monitoring.services import current_records
@@ -26,41 +29,60 @@ def quality_definition(project: Project) -> dict[str, Any]:
     tables = {
         "meters": list(map(meter_table, project.meters.prefetch_related("calibrations"))),
         "deviations": [it.written() for it in project.deviations.all()],
+        "stops": [stop.written() for stop in project.stops.all()] if project.declaration.streams else [],
     }
     return {key: found for key, found in tables.items() if found}
 
 
-def read_tables(project: Project, tables: dict[str, Any]) -> Quality:
+def read_tables(project: Project, tables: dict[str, Any], *, is_stored: bool = True) -> Quality:
     problems = Problems()
     crediting = [period.span for period in project.crediting_periods.all()]
-    quality = read_quality(
-        Section(tables, PLACE, problems, QUALITY_KEYS), project.monitoring_declaration, crediting
-    )
+    with reading_input(is_stored=is_stored):
+        section = Section(tables, PLACE, problems, QUALITY_KEYS)
+        quality = read_quality(section, project.monitoring_declaration, crediting)
     problems.raise_any()
     return quality
+
+
+@contextmanager
+def without_places() -> Iterator[None]:
+    """The reader's places are those of a project file, which mean nothing beside a form."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(Problem("", problem.cause) for problem in error.problems)) from None
+
+
+def read_record(project: Project, table: str, written: dict[str, Any]) -> Quality:
+    """Read one record that is not saved yet."""
+    with without_places():
+        return read_tables(project, {table: [written]}, is_stored=False)
 
 
 def quality_of(project: Project) -> Quality:
     return read_tables(project, quality_definition(project))
 
 
-def data_of(project: Project) -> values.Project:
-    """The project's data as they are now, with its formulas' results.
-
-    It is not for calculating: its set-up may be unfinished. A stream whose files the next run has yet to
-    average has `NO_HOURS`.
-    """
-    hours = {
-        stream.key: series.stored_hours(stream, found, project.timezone)
+def stored_series(project: Project) -> dict[str, Hours]:
+    """A stream whose files the next run has yet to average has `NO_HOURS`."""
+    return {
+        stream.key: series.stored_hours(stream, found, project.timezone) or NO_HOURS
         for stream in project.declaration.streams
         if (found := series.files_of(project.pk, stream.key, project.revision))
     }
+
+
+def data_of(project: Project) -> values.Project:
+    """The project's data as they are now, with its formulas' results.
+
+    It is not for calculating: its set-up may be unfinished.
+    """
     data = replace(
         raw_project(project, (record.value() for record in current_records(project))),
         crediting_periods=tuple(
             values.CreditingPeriod(it.span, it.parameters) for it in project.crediting_periods.all()
         ),
-        series={key: it or NO_HOURS for key, it in hours.items()},
+        series=stored_series(project),
         absent=tuple(project.absent),
         quality=quality_of(project),
     )

@@ -171,6 +171,11 @@ class DeviationForm(forms.Form):
         widget=DECIMAL,
         help_text="Needed only if the plant did not run in the twelve months before. The higher figure counts.",
     )
+    gives_up_data = forms.BooleanField(
+        label="Give up any data that these days have",
+        required=False,
+        help_text="Only if those data cannot be relied on. The days of a gap do not need this.",
+    )
     reason = ReasonField(
         label="What happened", help_text="The verifier sees this. Say where any backup data come from."
     )
@@ -211,6 +216,17 @@ class DeviationForm(forms.Form):
                 with errors_into(self, name):
                     found[symbol] = str(_measure(text, kind, "" if name == "amount" else kind.units[0]))
         return found
+
+
+class StopForm(forms.Form):
+    start = DayField(label="First whole day of the stop")
+    end = DayField(label="Last whole day of the stop")
+    reason = ReasonField(
+        label="Why the plant stood still", help_text="The verifier sees this. Name the records that show it."
+    )
+
+    def clean(self) -> None:
+        span_of(self)
 
 
 class EvidenceForm(forms.Form):

@@ -142,3 +142,19 @@ class Deviation(Spanning):
             values=self.values,
             daily_maximum=self.daily_maximum,
         )
+
+
+class Stop(Spanning):
+    """Whole days on which the plant stood still."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="stops")
+    reason = models.TextField()
+
+    organisation_path = "project__organisation_id"
+    objects = RestrictedQuerySet["Stop"].as_manager()
+
+    def __str__(self) -> str:
+        return f"the stop for {self.span}"
+
+    def written(self) -> dict[str, Any]:
+        return _written(start=self.start, end=self.end, reason=self.reason)

@@ -1,4 +1,4 @@
-"""The pages of meters, deviations and evidence."""
+"""The pages of meters and evidence."""
 
 from dataclasses import replace
 from typing import Any
@@ -26,12 +26,8 @@ from cdmportal.projects.services import receive
 from cdmportal.projects.web import open_project
 from cdmportal.quality import forms, services
 from cdmportal.quality.definitions import meter_table, quality_of, read_tables
-from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
-
-
-def _action(context: dict[str, Any]) -> dict[str, Text]:
-    column = Text("Action", link="action_url", orderable=False, exclude_from_export=True)
-    return {"action": column} if context["may_change"] else {}
+from cdmportal.quality.listings import action_column
+from cdmportal.quality.models import Calibration, Evidence, Meter
 
 
 def _lapses(meter: records.Meter) -> list[Span]:
@@ -126,7 +122,7 @@ def _meter_page(
         "error": Number("Error found (%)", style="precise"),
         "certificate": Text("Certificate", link="url"),
         "effect": Text("Effect", wide=True),
-        **_action(context),
+        **action_column(context["may_change"]),
     }
     context |= {
         "meter": meter,
@@ -164,41 +160,6 @@ def add_calibration(request: HttpRequest, project_id: int, meter_id: int) -> Htt
     return submit(form, save) or _meter_page(request, context, meter, form)
 
 
-@require_safe
-def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
-    rows = (
-        {
-            "span": it.span,
-            "remedy": it.remedy,
-            "reason": it.reason,
-            "action": "Withdraw",
-            "action_url": reverse("deviation-withdraw", args=[project.pk, stored.pk]),
-        }
-        for stored, it in zip(project.deviations.all(), quality_of(project).deviations, strict=True)
-    )
-    columns = {
-        "span": Text("Days"),
-        "remedy": Text("How the gap is closed", wide=True),
-        "reason": Text("What happened", wide=True),
-        **_action(context),
-    }
-    listing = Listing("deviations", "Deviations", columns, rows, empty="None.")
-    return page(request, "quality/deviations.html", context, listing)
-
-
-def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
-    form = forms.DeviationForm(project, initial=request.GET.dict(), **posted(request))
-
-    def save() -> HttpResponse:
-        services.add_deviation(signed_in(request), project, form.values)
-        messages.success(request, "The deviation is recorded. Calculate again to see its effect.")
-        return redirect("deviations", project.pk)
-
-    return submit(form, save) or render(request, "quality/deviation_form.html", {**context, "form": form})
-
-
 def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None = None) -> Listing:
     rows = (
         {
@@ -231,7 +192,12 @@ def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None 
 def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     found = Evidence.objects.restrict(request.user, Action.VIEW).filter(project=project).current()
-    return page(request, "quality/evidence.html", context, evidence_listing(project, found, _action(context)))
+    return page(
+        request,
+        "quality/evidence.html",
+        context,
+        evidence_listing(project, found, action_column(context["may_change"])),
+    )
 
 
 def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
@@ -268,13 +234,6 @@ def remove_calibration(request: HttpRequest, project_id: int, record_id: int) ->
     found = Calibration.objects.get_for(request.user, Action.CHANGE, meter__project=project_id, pk=record_id)
     return withdrawal_page(
         request, project_id, found, services.remove_calibration, found.meter.get_absolute_url()
-    )
-
-
-def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
-    found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
-    return withdrawal_page(
-        request, project_id, found, services.remove_deviation, reverse("deviations", args=[project_id])
     )
 
 

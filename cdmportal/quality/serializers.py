@@ -12,6 +12,7 @@ from calculations.problems import quoted, suggestion
 from calculations.quality.reading import DAILY_MAXIMUM, ERROR_FOUND, LONGEST_INTERVAL, MAX_ERROR, METHODS
 from calculations.quality.records import METER_ROLES
 from calculations.quality.subjects import find_subject
+from calculations.survey import DeviationEffect, YearEffect
 from cdmportal.core.api.endpoints import Link
 from cdmportal.core.api.fields import (
     Asked,
@@ -28,7 +29,7 @@ from cdmportal.core.api.fields import (
 )
 from cdmportal.projects.parameter_fields import NOWHERE
 from cdmportal.quality.forms import EvidenceForm, PastDayField
-from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 
 SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `inlet NCG`."
 
@@ -136,6 +137,9 @@ class NewDeviationSerializer(SpanSerializer):
     daily_maximum = Text(
         required=False, help_text='For `no-baseline`: a day at full capacity, such as "9000 t".'
     )
+    gives_up_data = serializers.BooleanField(
+        default=False, help_text="For `no-baseline`: true if some of the days have data and no gap."
+    )
 
     def validate_subject(self, text: str) -> str:
         return read(find_subject, text, self.context["project"].declaration)
@@ -155,6 +159,30 @@ class NewDeviationSerializer(SpanSerializer):
         if faults:
             raise ValidationError(faults)
         return super().validate(attrs)
+
+
+class YearEffectSerializer(serializers.Serializer[YearEffect]):
+    start = serializers.DateField(source="span.start")
+    end = serializers.DateField(source="span.end")
+    before = serializers.FloatField(allow_null=True, help_text="The year's reductions now, in t CO2e.")
+    after = serializers.FloatField(allow_null=True, help_text="With the deviation.")
+    change = serializers.FloatField(allow_null=True)
+
+
+class DeviationEffectSerializer(serializers.Serializer[DeviationEffect]):
+    years = YearEffectSerializer(many=True)
+    gaps_left = serializers.ListField(child=serializers.CharField(), help_text="On the deviation's days.")
+    needs_daily_maximum = serializers.BooleanField()
+
+
+class StopSerializer(Shown):
+    class Meta:
+        model = Stop
+        fields = ("id", "start", "end", "reason")
+
+
+class NewStopSerializer(SpanSerializer):
+    reason = Reason(help_text="Why the plant stood still, and which records show it.")
 
 
 class EvidenceSerializer(Shown):

@@ -11,23 +11,22 @@ from django.utils import timezone
 
 from calculations.formatting import day_text
 from calculations.periods import LAST_YEAR, Span, uncovered
-from calculations.problems import InputError, Problem
+from calculations.problems import InputError
 from calculations.quality import records
 from calculations.quality.reading import MOST_RECORDS
+from calculations.survey import refuse_unworkable_stop
 from cdmportal.accounts.models import User
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services import receive
-from cdmportal.quality.definitions import quality_of
-from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter
+from cdmportal.quality.definitions import data_of, quality_of, read_record, without_places
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 
 
 def _checked(project: Project) -> records.Quality:
     """The project file's own reader judges what has just been stored."""
-    try:
+    with without_places():
         return quality_of(project)
-    except InputError as error:
-        raise InputError(*(Problem("", it.cause) for it in error.problems)) from None
 
 
 def _late_days(quality: records.Quality) -> dict[tuple[str, float], list[Span]]:
@@ -116,19 +115,35 @@ def remove_calibration(user: User, project: Project, test: Calibration, reason: 
         _record_meters(change, quality, summary, before=before, after={}, reason=reason)
 
 
-def add_deviation(user: User, project: Project, fields: Mapping[str, Any]) -> None:
+def add_deviation(user: User, project: Project, fields: Mapping[str, Any]) -> Deviation:
+    deviation = Deviation(project=project, **fields)
+    read_record(project, "deviations", deviation.written())
+    _add_days(user, project, deviation)
+    return deviation
+
+
+def add_stop(user: User, project: Project, fields: Mapping[str, Any]) -> Stop:
+    stop = Stop(project=project, **fields)
+    [read] = read_record(project, "stops", stop.written()).stops
+    refuse_unworkable_stop(data_of(project), read, timezone.localdate())
+    _add_days(user, project, stop)
+    return stop
+
+
+def _add_days(user: User, project: Project, record: Deviation | Stop) -> None:
     with changing(project, user) as change:
-        deviation = project.deviations.create(**fields)
+        record.save()
         _checked(project)
-        details: dict[str, Any] = {"before": {}, "after": deviation.written(), "reason": deviation.reason}
-        change.record(f"Recorded {deviation}", since=deviation.start, **details)
+        details: dict[str, Any] = {"before": {}, "after": record.written(), "reason": record.reason}
+        change.record(f"Recorded {record}", since=record.start, **details)
 
 
-def remove_deviation(user: User, project: Project, deviation: Deviation, reason: str) -> None:
+def remove_days(user: User, project: Project, record: Deviation | Stop, reason: str) -> None:
+    """Withdraw a deviation or a stop."""
     with changing(project, user) as change:
-        details: dict[str, Any] = {"before": deviation.written(), "after": {}, "reason": reason}
-        change.record(f"Withdrew {deviation}", since=deviation.start, **details)
-        deviation.delete()
+        details: dict[str, Any] = {"before": record.written(), "after": {}, "reason": reason}
+        change.record(f"Withdrew {record}", since=record.start, **details)
+        record.delete()
 
 
 def add_evidence(
@@ -193,7 +208,9 @@ def import_quality(
                 values={symbol: str(measure) for symbol, measure in each.backup.items()},
                 daily_maximum=str(each.daily_maximum or ""),
             )
-        if quality.meters or quality.deviations:
-            change.record("Imported the meters and deviations")
+        for stop in quality.stops:
+            project.stops.create(start=stop.span.start, end=stop.span.end, reason=stop.reason)
+        if quality.meters or quality.deviations or quality.stops:
+            change.record("Imported the meters, deviations and stops")
     for file in quality.evidence:
         add_evidence(user, project, uploads[file.path], file.title, file.about, file.span)

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from cdmportal.quality import record_views, views
+from cdmportal.quality import deviation_views, record_views, views
 
 of_project = [
     path("", views.coverage, name="coverage"),
@@ -14,9 +14,13 @@ of_project = [
     path(
         "calibrations/<int:record_id>/withdraw/", record_views.remove_calibration, name="calibration-remove"
     ),
-    path("deviations/", record_views.deviations, name="deviations"),
-    path("deviations/new/", record_views.new_deviation, name="deviation-new"),
-    path("deviations/<int:record_id>/withdraw/", record_views.withdraw_deviation, name="deviation-withdraw"),
+    path("deviations/", deviation_views.deviations, name="deviations"),
+    path("deviations/new/", deviation_views.new_deviation, name="deviation-new"),
+    path(
+        "deviations/<int:record_id>/withdraw/", deviation_views.withdraw_deviation, name="deviation-withdraw"
+    ),
+    path("stops/new/", deviation_views.new_stop, name="stop-new"),
+    path("stops/<int:record_id>/withdraw/", deviation_views.withdraw_stop, name="stop-withdraw"),
     path("evidence/", record_views.evidence, name="evidence"),
     path("evidence/new/", record_views.new_evidence, name="evidence-new"),
     path("evidence/<int:evidence_id>/", record_views.evidence_file, name="evidence-file"),

@@ -1,44 +1,49 @@
 """The pages that look at the data as they are now: coverage and reconciliation."""
 
-from datetime import date
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.http import urlencode
 from django.views.decorators.http import require_safe
 
 from calculations.formatting import MONTHS, listed
-from calculations.periods import DAY, Span, merged
+from calculations.periods import DAY, merged
 from calculations.quality.coverage import STATES, Cell, Coverage
 from calculations.quality.reconciliation import NOTABLE, reconcile
 from calculations.quality.subjects import label_of
 from calculations.series.hours import NO_HOURS
+from calculations.survey import without_calculation
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.web import query_number
 from cdmportal.monitoring.sheets import useful_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import open_project
-from cdmportal.quality.definitions import data_of
+from cdmportal.quality.definitions import data_of, stored_series
 from cdmportal.quality.due import falling_due
+from cdmportal.quality.web import CurrentData, current_data
 
 SIGNS = {
     "gap": "✕",
     "jump": "!",
+    "thin": "%",
     "no-baseline": "0",
     "estimate": "≈",
     "late": "±",
+    "partial": "…",
+    "stopped": "■",
     "complete": "✓",
     "none": "·",
 }
+# These states have the colours of another.
+STYLES = {"thin": "late", "partial": "none", "stopped": "complete"}
 
 
 def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> str:
     """Where a month is looked at, or mended."""
-    pages = {"no-baseline": "deviations", "estimate": "deviations", "late": "meters"}
+    pages = {"no-baseline": "deviations", "estimate": "deviations", "stopped": "deviations", "late": "meters"}
     if cell.state in pages:
         return reverse(pages[cell.state], args=[project.pk])
     if any(stream.key == subject for stream in project.declaration.streams):
@@ -54,16 +59,18 @@ def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> st
 @require_safe
 def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
-    data, declaration = data_of(project), project.declaration
-    # Months after the last data have not been entered yet. Like planned periods, they are no gap.
-    ends = [it.span.end for it in data.readings if it.symbol == declaration.output]
-    ends += [it.span.end for it in data.fuels] + [it.span.end for it in data.quality.deviations]
-    last_day = min(max(ends, default=date.min), timezone.localdate())
-    spans = useful_spans(project)
-    years = sorted({year for it in spans for year in range(it.start.year, it.end.year + 1)})
-    years = [year for year in years if year <= max(last_day.year, years[0])]
-    calendar = Coverage(data, declaration, Span(project.opening_day or data.first_day, last_day))
-    unknown = [key for key, hours in data.series.items() if hours is NO_HOURS]
+    declaration = project.declaration
+    # Averaging a long series is a worker's job, so the page waits for the next run to do it.
+    unknown = [key for key, hours in stored_series(project).items() if hours is NO_HOURS]
+    current = CurrentData(without_calculation(data_of(project)), None) if unknown else current_data(project)
+    data, window = current.survey.project, current.survey.window
+    ends = [row.span.end for row in (*data.readings, *data.fuels)] + [window.end]
+    ends += [hours.span.end for hours in data.series.values() if hours is not NO_HOURS]
+    years = sorted(
+        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
+    )
+    years = [year for year in years if year <= max(max(ends).year, years[0])]
+    calendar = Coverage(data, declaration, window, current.survey.gaps)
     by_year = {year: [row for row in calendar.rows(year) if row[0] not in unknown] for year in years}
     wanted = query_number(request, "year") or years[-1]
     year = min(years, key=lambda each: abs(each - wanted))
@@ -71,7 +78,7 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
     def cells(subject: str, found: list[Cell]) -> list[dict[str, Any]]:
         return [
             {
-                "state": it.state,
+                "style": STYLES.get(it.state, it.state),
                 "sign": SIGNS[it.state],
                 "words": f"{STATES[it.state]}: {listed(it.days)}",
                 "url": "" if it.state == "none" else _address(project, subject, it, context["may_change"]),
@@ -86,6 +93,9 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
 
     context |= {
         "year": year,
+        "obstacle": current.obstacle,
+        "last_day": window.end if window.days > 0 else None,
+        "is_checked": current.project is not None,
         "unknown": listed(unknown, separator=" and "),
         "years": [
             (each, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
@@ -94,11 +104,11 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
         "months": [name[:3] for name in MONTHS],
         "rows": [(label(subject), cells(subject, found)) for subject, found in by_year[year]],
         "gaps": [
-            (label(subject), span, urlencode({**span.as_dict(), "subject": subject}))
+            (label(subject), span, urlencode({**span.as_dict(), "subject": subject}), subject in data.series)
             for subject, found in by_year[year]
             for span in merged(day for cell in found if cell.state == "gap" for day in cell.days)
         ],
-        "legend": [(state, SIGNS[state], words) for state, words in STATES.items()],
+        "legend": [(STYLES.get(state, state), SIGNS[state], words) for state, words in STATES.items()],
         "due": falling_due(Project.objects.filter(pk=project.pk)),
     }
     return render(request, "quality/coverage.html", context)

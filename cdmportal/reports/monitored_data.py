@@ -37,12 +37,17 @@ MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
 
 
 def deviations(basis: Basis, span: Span) -> Block:
-    found = (it for it in basis.inputs.quality.deviations if it.span.overlap(span))
+    quality = basis.inputs.quality
+    rows = [(deviation.span, deviation.remedy, deviation.reason) for deviation in quality.deviations]
+    rows += [
+        (stop.span, "The plant stood still, so the series need no rows", stop.reason)
+        for stop in quality.stops
+    ]
     return table_or(
         "No deviation is recorded for this period.",
         "",
         ["Days", "What was done", "Reason"],
-        ([str(it.span), it.remedy, it.reason] for it in found),
+        ([str(days), done, reason] for days, done, reason in sorted(rows) if days.overlap(span)),
     )
 
 

@@ -65,6 +65,8 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             )
     for it in project.quality.deviations:
         yield f"Deviation for {it.span}", f"{it.remedy}. {it.reason}"
+    for stop in project.quality.stops:
+        yield f"Stop for {stop.span}", stop.reason
     for channel in project.channels.values():
         yield f"Channel {channel.name}", f"{channel.label}. {channel.description}"
     for formula in project.formulas:

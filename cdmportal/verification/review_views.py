@@ -104,6 +104,7 @@ def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpRespon
         "deviations": [
             it for it in definition.get("deviations", ()) if Span.from_dict(it).overlap(review.span)
         ],
+        "stops": [stop for stop in definition.get("stops", ()) if Span.from_dict(stop).overlap(review.span)],
         "meters": quality.meters,
         "cautions": [] if review.is_design else cautions(shown.project, review.span, shown.result),
         "sampled": {

@@ -41,7 +41,7 @@ def test_what_changes_a_number_travels_in_the_project_file(client, project, mete
     test = {"day": "2022-01-01", "error_percent": "-0,5", "certificate": "C-7", "file": certificate}
     client.post(url("calibration-add", project, meter.pk), test)
     deviation = {"start": "2022-12-22", "end": "2022-12-31", "method": "no-baseline", "reason": "Logger down"}
-    client.post(url("deviation-new", project), deviation)
+    client.post(url("deviation-new", project), deviation | {"gives_up_data": "on"})
     # 8,000 MWh less in 2021. In 2022, ten days lose their share, and count at the rate of December 2021.
     expected = 239_611.16 - 7_068 + 341_998.875 * 355 / 365 - 10 * 1_299_238.84 / 184
     assert calculate(client, project)["totals"]["ER"] == pytest.approx(expected)

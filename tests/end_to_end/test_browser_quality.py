@@ -19,6 +19,8 @@ def test_a_gap_is_closed_and_a_late_meter_is_explained(page, tmp_path):
         follow(page, "Record a deviation")
         page.get_by_label("With backup data").check()
         fill(page, subject="Anthracite", amount="118000 t", NCV="24.5 GJ/t", reason="From the invoices")
+        press(page, "Show its effect")
+        expect(page.get_by_role("heading", name="What this deviation would do")).to_be_visible()
         look(page, "deviation-new")
         press(page, "Record the deviation")
         look(page, "deviations")

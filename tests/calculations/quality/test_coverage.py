@@ -5,18 +5,21 @@ from datetime import date
 import pytest
 
 from calculations import methodologies
-from calculations.periods import Span
 from calculations.quality.coverage import Coverage
 from calculations.quality.reconciliation import reconcile
+from calculations.survey import survey
+from tests.calculations.methodologies.test_am0021 import FAULT, SHUT, STEADY, log, read
 from tests.support import checks, message
 
 COAL = "Other Bituminous Coal"
 
 
-def calendar(example, last_day):
-    project = example.read()
-    coverage = Coverage(project, methodologies.find(project.methodology), Span(project.first_day, last_day))
-    return {subject: [cell.state for cell in cells] for subject, cells in coverage.rows(2021)}
+def calendar(example, year=2021):
+    found = survey(example.read())
+    coverage = Coverage(
+        found.project, methodologies.find(found.project.methodology), found.window, found.gaps
+    )
+    return {subject: [cell.state for cell in cells] for subject, cells in coverage.rows(year)}
 
 
 def test_the_calendar_shows_each_kind_of_month(example):
@@ -45,7 +48,7 @@ def test_the_calendar_shows_each_kind_of_month(example):
             "calibrations": [{"date": "2020-07-15"}, {"date": "2021-08-01"}],
         }
     ]
-    found = calendar(example, date(2021, 8, 31))
+    found = calendar(example)
     assert found["EG"][:9] == [
         "complete",
         "jump",
@@ -63,7 +66,7 @@ def test_the_calendar_shows_each_kind_of_month(example):
         "gap",
         "none",
         "complete",
-        "none",
+        "no-baseline",
         "complete",
         "none",
     ]
@@ -73,9 +76,44 @@ def test_the_calendar_shows_each_kind_of_month(example):
 
 
 def test_the_calendar_asks_only_for_what_the_calculation_needs(acid):
-    found = calendar(acid, date(2021, 1, 2))
-    assert {states[0] for states in found.values()} == {"complete"}
+    found = calendar(acid)
+    assert {states[0] for states in found.values()} == {"partial"}
     assert {"inlet", "bypass", "Q_GE"} <= found.keys() and not {"T_open", "fuel", "exhaust"} & found.keys()
+
+
+@pytest.mark.parametrize(
+    ("inlet", "stops", "state"),
+    [
+        ([STEADY] * 744, [], "complete"),
+        # One valid hour on each day.
+        ([STEADY, *[FAULT] * 23] * 31, [], "gap"),
+        ([STEADY] * 600 + [FAULT] * 144, [], "thin"),
+        ([STEADY] * 600, [], "gap"),
+        ([STEADY] * 600, [{"start": "2021-01-26", "end": "2021-01-31", "reason": "Overhaul"}], "stopped"),
+    ],
+)
+def test_a_series_has_a_gap_exactly_where_the_run_refuses_it(acid, inlet, stops, state):
+    read(acid, {"end": date(2021, 1, 31)})
+    log(acid, "inlet", inlet)
+    log(acid, "bypass", [SHUT] * 744)
+    acid.document["stops"] = stops
+    assert calendar(acid)["inlet"][0] == state
+    assert ("data-gap" in checks(acid.result())) == (state == "gap")
+
+
+def test_a_yearly_capacity_test_leaves_no_gap(switch):
+    switch.write("tests.csv", "period,capacity (MW)\n2021-03," + switch.parameters["CAP_max"].split()[0])
+    switch.replace("readings.csv", "capacity (MW)", "remark")
+    switch.document["files"]["readings"] = ["readings.csv", "tests.csv"]
+    assert calendar(switch)["capacity"] == ["none"] * 2 + ["complete"] + ["none"] * 9
+
+
+def test_more_power_than_fuel_is_a_gap_and_an_idle_month_is_none(example):
+    example.monthly(
+        ["2021-01,250000", "2021-02,0", "2021-03,250000"],
+        [f"2021-01,{COAL},90000,25,96", f"2021-03,{COAL},0,25,96"],
+    )
+    assert calendar(example)["fuel"][:3] == ["complete", "none", "gap"]
 
 
 def test_a_calorific_value_in_kcal_for_kj_is_a_jump(example):
@@ -128,4 +166,4 @@ def test_the_main_fuel_is_that_with_most_energy(example):
         "period,fuel,FC (Nm3),NCV (MJ/Nm3)\n2021-02,Natural Gas,3000000,36"
     )
     example.document["files"]["fuels"] = ["fuels.csv", "gas.csv"]
-    assert calendar(example, date(2021, 2, 28))["fuel"][:2] == ["complete", "gap"]
+    assert calendar(example)["fuel"][:2] == ["complete", "gap"]

@@ -38,7 +38,7 @@ def multiply():
     plain = [
         *(project, project.readings.first(), project.fuel_records.first(), project.monitoring_periods.last()),
         *(Draft.objects.first(), Exclusion.objects.get(), acid.series_files.first(), acid.deviations.get()),
-        acid.evidence.get(),
+        *(acid.evidence.get(), acid.stops.get()),
     ]
     for n in range(100, 150):
         for row in plain:

@@ -21,7 +21,7 @@ OWN_THINGS |= _each("POST", "projects import")
 VIEW = _each(
     "GET",
     """project export trail crediting-periods crediting-period monitoring-periods exclusions readings fuels series
-    meters meter deviations evidence evidence-file runs run history checks benchmarks plants job appointment
+    meters meter deviations stops evidence evidence-file runs run history checks benchmarks plants job appointment
     submissions submission submission-file values review restatement findings finding comments attachment
     project-factors documents document-file narrative""",
 ) | _each("POST", "documents submission-documents")
@@ -35,7 +35,7 @@ CHANGE = {
         """crediting-periods fleet exclusions data reading-withdraw fuel-withdraw uploads upload-read
         upload-confirm series series-withdraw meters meter-withdraw calibrations calibration-withdraw deviations
         deviation-withdraw evidence evidence-withdraw runs job-cancel job-answer submissions review-reopen
-        review-withdraw issuances issuance-withdraw restatement follow-site""",
+        review-withdraw issuances issuance-withdraw restatement follow-site deviation-preview stops stop-withdraw""",
     ),
 }
 REVIEW = _each("GET", "trials") | _each(
@@ -75,10 +75,11 @@ def arguments(world):
         "meter_id": meter.pk,
         "calibration_id": meter.calibrations.get().pk,
         "deviation_id": acid.deviations.get().pk,
+        "stop_id": acid.stops.get().pk,
         "evidence_id": acid.evidence.get().pk,
     }
     names = """series series-withdraw meters meter meter-withdraw calibrations calibration-withdraw deviations
-    deviation-withdraw evidence evidence-file evidence-withdraw"""
+    deviation-withdraw evidence evidence-file evidence-withdraw deviation-preview stops stop-withdraw"""
     return {
         **{f"api-{name}": on_acid for name in names.split()},
         "job_id": world.run.job_id,

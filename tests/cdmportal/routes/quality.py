@@ -6,7 +6,7 @@ from cdmportal.quality import services
 VIEW = {"coverage", "reconciliation", "meters", "meter", "deviations", "evidence", "evidence-file"}
 CHANGE = {
     "meter-new", "meter-edit", "meter-remove", "calibration-add", "calibration-remove", "deviation-new",
-    "deviation-withdraw", "evidence-new", "evidence-withdraw",
+    "deviation-withdraw", "evidence-new", "evidence-withdraw", "stop-new", "stop-withdraw",
 }  # fmt: skip
 
 
@@ -16,6 +16,9 @@ def arguments(world):
     meter = services.add_meter(user, project, fields, date(2021, 1, 1))
     days = {"start": date(2022, 1, 1), "end": date(2022, 1, 2)}
     services.add_deviation(user, project, {**days, "method": "no-baseline", "reason": "Logger down"})
+    stop = services.add_stop(
+        user, project, {"start": date(2022, 2, 1), "end": date(2022, 2, 2), "reason": "Overhaul"}
+    )
     evidence = services.add_evidence(user, project, Upload.objects.get(name="inlet.csv"), "Log", "", None)
     return {
         "project_id": project.pk,
@@ -24,5 +27,6 @@ def arguments(world):
         "meter-remove": {"record_id": meter.pk},
         "calibration-remove": {"record_id": meter.calibrations.get().pk},
         "deviation-withdraw": {"record_id": project.deviations.get().pk},
+        "stop-withdraw": {"record_id": stop.pk},
         "evidence-withdraw": {"record_id": evidence.pk},
     }
