@@ -31,10 +31,13 @@ from calculations.quality.calibration import calibration_checks, with_late_calib
 from calculations.quality.deviations import deviation_checks, with_backup_data
 from calculations.quality.jumps import jump_checks
 from calculations.quality.reconciliation import reconciliation_checks
+from calculations.quality.stops import stop_checks
 from calculations.quantity import Quantity, named, scope, total
+from calculations.renewal import history_checks
 from calculations.result import CreditingResult, PeriodResult, RegisterEntry, Result
 from calculations.trace import json_number
 from calculations.version import __version__
+from calculations.what_if_checks import what_if_checks
 
 # Called with the share that is done and the next step. It may raise, to stop the calculation.
 Progress = Callable[[float, str], None]
@@ -105,6 +108,8 @@ def _calculate(
         *excess_checks(periods or years),
         *calibration_checks(project, window),
         *deviation_checks(project, calculation.charges, window),
+        *stop_checks(project, methodology, window),
+        *what_if_checks(project, methodology, window, calculation),
         *reconciliation_checks(project, methodology, window),
         *jump_checks(project, methodology, window),
         *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
@@ -209,7 +214,9 @@ def _cases(
         years = [year for year in ledger.years if year.overlap(period.span)]
         data_checks = list(model.data_checks([(it, ledger.whole(it)) for it in years])) if years else []
         latest = next(filter(None, map(period.span.overlap, reversed(claimed))), None)
-        yield Case(project, model, earlier, years, list(model.fixed_checks()), data_checks, latest)
+        so_far = project.crediting_periods[: model.index + 1]
+        fixed_checks = [*history_checks(so_far, model.context.methodology.parameters), *model.fixed_checks()]
+        yield Case(project, model, earlier, years, fixed_checks, data_checks, latest)
 
 
 def _crediting_result(case: Case, estimate: Estimate | None) -> CreditingResult:

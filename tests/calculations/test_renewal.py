@@ -6,6 +6,7 @@ import pytest
 
 from calculations import InputError
 from tests.calculations.methodologies.test_am0021 import FIRST, SECOND, STEADY, log, values
+from tests.support import checks, message
 
 
 def renew(example, start, **changes):
@@ -46,3 +47,21 @@ def test_so_is_one_of_methane(switch, GWP):
     switch.parameters["GWP_CH4"] = GWP
     with pytest.raises(InputError, match=r"GWP_CH4.*21 to 30"):
         switch.read()
+
+
+@pytest.mark.parametrize(
+    ("history", "errors"),
+    [(["30 kt", "36.5 kt", "35 kt"], []), (["30000 t", "40000 t", "35000 t"], ["history-changed"])],
+)
+def test_a_renewal_keeps_the_production_history(acid, history, errors):
+    renew(acid, SECOND, P_AdOH_history=history)
+    assert checks(acid.result(), "error") == errors
+
+
+@pytest.mark.parametrize(
+    "changes", [{"CAP_max": "101 MW"}, {"supply": "captive"}, {"history_from": date(2016, 1, 1)}]
+)
+def test_a_renewal_keeps_a_power_plants_history(switch, changes):
+    renew(switch, date(2023, 1, 1), **changes)
+    assert f"{next(iter(changes))} is" in message(switch.result(), "history-changed")
+    assert "history-changed" in checks(switch.result(), "error")

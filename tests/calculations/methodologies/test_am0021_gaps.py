@@ -1,0 +1,190 @@
+"""Idle, faulty and missing rows under AM0021. A steady inlet carries 1 t of N2O an hour."""
+
+from datetime import date
+
+import pytest
+
+from calculations import InputError
+from tests.calculations.methodologies.test_am0021 import (
+    FAULT,
+    FIRST,
+    OFF,
+    SECOND,
+    SHUT,
+    STEADY,
+    log,
+    read,
+    values,
+)
+from tests.support import checks, message
+
+STOP = {"start": SECOND, "end": SECOND, "reason": "Overhaul"}
+
+
+@pytest.fixture
+def steady(acid):
+    log(acid, "inlet", [STEADY] * 48)
+    log(acid, "bypass", [SHUT] * 48)
+    return acid
+
+
+@pytest.mark.parametrize("idle", ["0,0,", "500,0,", ",0,", "0,0,abnormal", OFF, FAULT, ",,"])
+def test_an_idle_day_earns_nothing_however_it_is_logged(steady, idle):
+    log(steady, "inlet", [STEADY] * 24 + [idle] * 24)
+    assert values(steady.result())["Q_N2O_m"] == pytest.approx(24)
+
+
+def test_a_day_without_a_valid_inlet_hour_is_named(steady):
+    read(steady, {"end": date(2021, 1, 30)})
+    log(steady, "inlet", [STEADY] * 24 + [FAULT] * 24 + [STEADY] * 24 * 28)
+    log(steady, "bypass", [SHUT] * 24 * 30)
+    assert "no valid hour on 2 Jan 2021" in message(steady.result(), "series-coverage")
+
+
+def test_production_while_the_inlet_is_off_is_named(steady):
+    read(steady, {"end": FIRST}, {"start": SECOND})
+    log(steady, "inlet", [STEADY] * 24 + [OFF] * 24)
+    assert "produced in 2 Jan 2021, but every row" in message(steady.result(), "series-coverage")
+
+
+@pytest.mark.parametrize("streams", [["inlet"], ["bypass"], ["inlet", "bypass"]])
+def test_a_day_with_production_and_no_row_is_one_gap(steady, streams):
+    for stream in streams:
+        log(steady, stream, [STEADY if stream == "inlet" else SHUT] * 24)
+    result = steady.result()
+    assert checks(result, "error") == ["data-gap"]
+    assert all(words in message(result, "data-gap") for words in ("2 Jan 2021", *streams))
+
+
+@pytest.mark.parametrize("rest", [[], [FAULT] * 24])
+def test_a_recorded_stop_closes_the_gap_and_is_named(steady, rest):
+    log(steady, "inlet", [STEADY] * 24 + rest)
+    log(steady, "bypass", [SHUT] * 24 + rest)
+    steady.document["stops"] = [STOP]
+    result = steady.result()
+    assert (values(result)["Q_N2O_m"], values(result)["Q_bypass"]) == pytest.approx((24, 0))
+    assert checks(result) == ["recorded-stop"]
+    assert "2 Jan 2021 (Overhaul)" in message(result, "recorded-stop")
+
+
+def test_a_stop_hides_no_measured_venting(steady):
+    log(steady, "inlet", [STEADY] * 24)
+    log(steady, "bypass", [SHUT] * 24 + [STEADY] * 3)
+    steady.document["stops"] = [STOP]
+    assert values(steady.result())["Q_bypass"] == pytest.approx(3)
+
+
+def test_a_stop_on_a_day_with_gas_or_production_is_an_error(steady):
+    steady.document["stops"] = [STOP]
+    assert "The inlet had a flow during a stop: 2 Jan 2021" in message(steady.result(), "stop-contradicted")
+    log(steady, "inlet", [STEADY] * 24)
+    read(steady, {"end": FIRST}, {"start": SECOND})
+    assert "The plant produced during a stop: 250 t" in message(steady.result(), "stop-contradicted")
+
+
+def test_a_stop_that_leaves_too_few_days_for_the_production_is_doubted(steady):
+    read(steady, {"end": FIRST, "P_AdOH": 100}, {"start": SECOND, "end": date(2021, 1, 3), "P_AdOH": 200})
+    steady.document["stops"] = [STOP | {"start": date(2021, 1, 3), "end": date(2021, 1, 3)}]
+    assert "200 t in 2 Jan – 3 Jan 2021" in message(steady.result(), "stop-implausible")
+
+
+def test_stops_may_not_overlap_and_need_a_series(acid, example):
+    for project, words in ((acid, "already covers"), (example, "Enter 0 for EG")):
+        project.document["stops"] = [STOP, STOP]
+        with pytest.raises(InputError, match=words):
+            project.read()
+
+
+@pytest.mark.parametrize(
+    ("inlet", "bypass", "tonnes"),
+    [
+        # Without a concentration, 1,000 Nm3 take the inlet's 300 g of that hour.
+        (["300,2000,", STEADY], [",1000,", SHUT], 0.3),
+        # The inlet has none in that hour, so its highest counts.
+        ([FAULT, "600,2000,"], [",1000,", SHUT], 0.6),
+        # The bypass has had no flow, so its faulty hour takes the inlet's.
+        (["300,2000,", STEADY], [FAULT, SHUT], 0.6),
+        ([FAULT, "600,2000,"], [FAULT, SHUT], 1.2),
+        ([OFF, STEADY], [FAULT, SHUT], 0),
+        # A venting without a concentration is a flow, so the faulty hour takes its 0.3 t.
+        (["300,2000,", STEADY], [",1000,", FAULT], 0.6),
+    ],
+)
+def test_a_venting_that_was_not_measured_still_counts(acid, inlet, bypass, tonnes):
+    log(acid, "inlet", [*inlet, *[STEADY] * 46])
+    log(acid, "bypass", [*bypass, *[SHUT] * 46])
+    result = acid.result()
+    assert values(result)["Q_bypass"] == pytest.approx(tonnes)
+    assert "bypass-unmeasured" in checks(result, "warning")
+
+
+def test_part_of_an_hour_may_vent_without_a_concentration(steady):
+    # A quarter of an hour at 0.2 t/h, and another at 2,000 Nm3/h with the inlet's 500 g.
+    log(steady, "bypass", ["100,2000,", ",2000,", *[SHUT] * 190], minutes=15)
+    assert values(steady.result())["Q_bypass"] == pytest.approx(0.05 + 0.25)
+
+
+def test_the_warning_gives_the_unmeasured_time_at_the_inlets_flow(steady):
+    log(steady, "bypass", ["10,100,", FAULT, FAULT, *[SHUT] * 45])
+    result = steady.result()
+    assert values(result)["Q_bypass"] == pytest.approx(0.003)
+    assert "2.0 t of N2O, or 530 t CO2e" in message(result, "bypass-unmeasured")
+
+
+def test_an_exhaust_row_without_a_concentration_takes_the_highest_so_far(steady):
+    log(steady, "exhaust", [",1000,", "10,1000,", *["0,1000,"] * 45, "40,1000,"])
+    assert values(steady.result(through=FIRST))["Q_ND"] == pytest.approx(0.01 + 0.01)
+    assert values(steady.result())["Q_ND"] == pytest.approx(0.04 + 0.01 + 0.04)
+
+
+@pytest.mark.parametrize(("hours", "tonnes"), [((10, 20), 30), ((24, 24), 48), (("", 20), 44)])
+def test_the_plants_operating_hours_limit_the_inlets_time(steady, hours, tonnes):
+    read(steady, {"end": FIRST, "h_y (h)": hours[0]}, {"start": SECOND, "h_y (h)": hours[1]})
+    assert values(steady.result())["Q_N2O_m"] == pytest.approx(tonnes)
+
+
+def test_one_months_spare_hours_do_not_help_another(steady):
+    days = [
+        {"end": date(2021, 1, 31), "h_y (h)": 744},
+        {"start": "2021-02-01", "end": "2021-02-01", "h_y (h)": 4},
+    ]
+    read(steady, *days)
+    log(steady, "inlet", [OFF] * 720 + [STEADY] * 48)
+    assert values(steady.result())["Q_N2O_m"] == pytest.approx(24 + 4)
+
+
+def test_operating_hours_weight_the_open_time(steady):
+    del steady.document["files"]["bypass"]
+    first = {"end": FIRST, "R": 45, "h_y (h)": 24, "T_open (%)": 0}
+    read(steady, first, {**first, "start": SECOND, "end": SECOND, "h_y (h)": 16, "T_open (%)": 10})
+    result = steady.result()
+    # 1.6 of 40 hours, on 40 t. By production it would be 5 % of 48 t.
+    assert values(result)["Q_bypass"] == pytest.approx(1.6)
+
+
+def test_more_hours_than_the_days_have_are_an_error(steady):
+    read(steady, {"h_y (h)": 480})
+    assert checks(steady.result(), "error") == ["operating-hours"]
+
+
+def test_a_month_without_readings_is_one_check(steady):
+    read(steady, {"end": FIRST})
+    steady.document["monitoring_periods"] = [{"start": FIRST, "end": SECOND}]
+    assert checks(steady.result(), "error") == ["data-gap"]
+
+
+def test_hours_that_shrink_the_timed_bypass_while_option_a_binds_are_an_override(steady):
+    del steady.document["files"]["bypass"]
+    read(steady, {"R": 45, "h_y (h)": 40, "T_open (%)": 10})
+    # 8 h less at 1 t/h, a tenth of it vented, at f = 0.8: 0.64 t × 265.
+    assert "(h_y) are optional, and give 170 t more" in message(steady.result(), "override")
+
+
+@pytest.mark.parametrize(("venting", "is_named"), [("500,800,", True), ("500,100,", False)])
+def test_rows_that_may_be_logged_on_change_are_named_above_half_a_per_cent(steady, venting, is_named):
+    # Alike, the two rows halve the venting. By their minutes, it lasts 59 of 60: 41 t more for 0.4 t/h.
+    log(steady, "bypass", [venting, *[SHUT] * 47])
+    steady.append("bypass.csv", "", "2021-01-01 00:59:00,0,0,")
+    steady.parameters["r"] = "50 %"
+    said = message(steady.result(), "series-logging")
+    assert ("41 t" in said and '"on-change"' in said) if is_named else said == ""
