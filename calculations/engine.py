@@ -10,13 +10,15 @@ from calculations.assessment.estimate import LABEL as ESTIMATED
 from calculations.assessment.estimate import Estimate, excess_checks
 from calculations.assessment.report import assessment_checks, assessment_summary
 from calculations.calculation import Calculation
-from calculations.checks import Check
+from calculations.checks import Check, gathered
 from calculations.credit_checks import credit_checks
 from calculations.formatting import day_text
 from calculations.inputs.checks import with_raw_record_checks
 from calculations.inputs.derivation import with_derived_values
 from calculations.ledger import ACCOUNTING, EMISSIONS, TONNES, Ledger
+from calculations.losses import loss_checks
 from calculations.methodology import Interpretation, Methodology, PeriodModel
+from calculations.overrides import find_overrides, override_checks
 from calculations.periods import DAY, Span, cut_into_years
 from calculations.problems import InputError
 from calculations.project import MonitoringPeriod, Project
@@ -119,6 +121,11 @@ def _calculate(
     )
     if all(check.level != "error" for check in checks):
         checks += undefined_checks([*years, *periods])
+    # An error is cause enough for a negative figure.
+    if all(check.level != "error" for check in checks):
+        checks += list(loss_checks(calculation, years, periods, checks))
+    overrides = find_overrides(calculation)
+    checks += override_checks(overrides)
 
     register = []
     for done, entry in enumerate(methodology.interpretations):
@@ -137,8 +144,9 @@ def _calculate(
         monitoring_periods=tuple(periods),
         vintages=tuple(vintages),
         totals=totals,
-        checks=tuple(sorted(dict.fromkeys(checks), key=lambda check: check.level != "error")),
+        checks=tuple(sorted(gathered(dict.fromkeys(checks)), key=lambda check: check.level != "error")),
         register=tuple(register),
+        overrides=tuple(overrides),
     )
 
 

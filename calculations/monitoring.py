@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from calculations.checks import Check, Mend, error, warning
+from calculations.checks import Check, Gap, Mend, error, gap_error, warning
 from calculations.formatting import counted, listed
 from calculations.parameters import Monitored
 from calculations.periods import DAY, Span, merged, uncovered
@@ -161,8 +161,8 @@ class MonitoringData:
         if symbol in self._absent:
             return
         for gap in uncovered(needed, (reading.span for reading in self.readings[symbol])):
-            message = f"{self.monitored[symbol].label} ({symbol}) is missing for {gap}. {advice}"
-            yield error("data-gap", message, Mend("data", name=symbol, day=gap.start))
+            subject = f"{self.monitored[symbol].label} ({symbol})"
+            yield gap_error(Gap(subject, gap, advice), Mend("data", name=symbol, day=gap.start))
 
     def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
         """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""

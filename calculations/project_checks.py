@@ -6,7 +6,7 @@ from datetime import date
 
 from calculations import countries
 from calculations.checks import Check, Mend, error, warning
-from calculations.formatting import counted, day_text, listed, rounded
+from calculations.formatting import counted, day_text, listed
 from calculations.methodology import Methodology, data_spans
 from calculations.periods import DAY, Span, years_later
 from calculations.project import Project
@@ -48,12 +48,6 @@ def setup_checks(project: Project) -> Iterator[Check]:
     if opening and opening.day == periods[0].span.start and opening.ER.number:
         message = f"{opening.ER} are brought forward to the first day of crediting, before which nothing can be earned."
         yield warning("opening-at-start", message, Mend("project"))
-    elif opening and (surplus := opening.ER.to("t") - opening.credits.number) >= 1:
-        message = (
-            f"The reductions brought forward exceed their credits by {rounded(surplus, '')} t, which the first "
-            "period is credited with on top of its own. Check both figures."
-        )
-        yield warning("opening-surplus", message, Mend("project"))
 
 
 def reach_checks(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
-from calculations.checks import Check
+from calculations.checks import Check, Mend
 from calculations.methodology import Interpretation
 from calculations.periods import Span
 from calculations.quantity import Quantity
@@ -47,6 +47,30 @@ class RegisterEntry:
 
 
 @dataclass(frozen=True)
+class Override:
+    """An optional value or choice that gives more reductions than its default would."""
+
+    # A parameter's symbol, "exclude" or "opening".
+    name: str
+    description: str
+    # What it is compared with, in words.
+    against: str
+    tonnes: float
+    # The years that gain.
+    spans: tuple[Span, ...]
+    mend: Mend
+
+    def as_dict(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "description": self.description,
+            "against": self.against,
+            "tonnes": self.tonnes,
+            "crediting_period": self.mend.crediting_period + 1,
+        }
+
+
+@dataclass(frozen=True)
 class Result(Traced):
     name: str
     methodology: str
@@ -62,6 +86,7 @@ class Result(Traced):
     totals: Mapping[str, Quantity]
     checks: tuple[Check, ...]
     register: tuple[RegisterEntry, ...]
+    overrides: tuple[Override, ...] = ()
 
     def as_frame(self, table: Table = "years") -> "pandas.DataFrame":
         """One of the result's tables for pandas, with a row for each period."""
@@ -112,4 +137,5 @@ class Result(Traced):
             "symbols": {key: {"label": name.label, "unit": name.unit} for key, name in named.items()},
             "checks": [check.as_dict() for check in self.checks],
             "register": [{**vars(entry.interpretation), "effect": entry.effect} for entry in self.register],
+            "overrides": [override.as_dict() for override in self.overrides],
         }

@@ -102,8 +102,13 @@ def zip_of(members):
     return output.getvalue()
 
 
-def checks(result, level=None):
+def all_checks(result, level=None):
     return [check["code"] for check in result["checks"] if level in (None, check["level"])]
+
+
+def checks(result, level=None):
+    """The codes of the checks of the input. Those that only remark on the tonnes have tests of their own."""
+    return [code for code in all_checks(result, level) if code not in ("override", "negative-reductions")]
 
 
 def message(result, code):

@@ -41,6 +41,11 @@ def _lines(result: Result) -> Iterator[str]:
     yield from _table("Monitoring period", result.monitoring_periods)
     if [row.span for row in result.vintages] != [row.span for row in result.years]:
         yield from _table("Vintage", result.vintages)
+    if result.overrides:
+        yield "\nOptional values that raise the reductions (t CO2e)"
+        yield from (
+            f"{rounded(override.tonnes, ''):>12}  {override.description}" for override in result.overrides
+        )
     yield ""
     yield from _checks(result)
     if notice := methodologies.find(result.methodology).notice:

@@ -8,6 +8,7 @@ from cdmportal.reports.document import (
     Blocks,
     Heading,
     Paragraph,
+    Table,
     Text,
     bold,
     gap,
@@ -40,6 +41,20 @@ def checks(basis: Basis) -> Block:
     return table_or(
         "The run has no error and no warning.", "", ["Check", "The participant's explanation"], rows
     )
+
+
+def notes(basis: Basis) -> Blocks:
+    """The run's checks and overrides, and what every reader should know of the methodology."""
+    yield checks(basis)
+    # A run that an earlier version stored has no such list.
+    if found := basis.summary.get("overrides"):
+        rows = [
+            [entry["description"], f"Against {entry['against']}", _effect(entry["tonnes"])] for entry in found
+        ]
+        header = ["Value or choice", "Comparison", "Effect\nt CO₂e"]
+        yield Table("Optional values that raise the reductions of the whole run", header, rows, [2])
+    if notice := basis.methodology.notice:
+        yield Paragraph(pieces(bold(f"About {basis.methodology.code}. "), notice))
 
 
 def _effect(effect: float | None) -> str:
@@ -82,7 +97,7 @@ def evidence(basis: Basis) -> Block:
 
 def annexes(basis: Basis) -> Blocks:
     yield Heading("Annex 1. Checks of the calculation")
-    yield checks(basis)
+    yield from notes(basis)
     yield Heading("Annex 2. Readings of the methodology")
     yield from readings(basis)
     yield Heading("Annex 3. Evidence")

@@ -118,11 +118,6 @@ class Basis:
         cover = [
             *self._notices(why_draft),
             Facts([*identity, *facts, *self._origin()]),
-            *(
-                [Paragraph(pieces(bold(f"About {methodology.code}. "), methodology.notice))]
-                if methodology.notice
-                else []
-            ),
             Paragraph(NO_FORM, "note"),
         ]
         dated = self.submission.created if self.submission else self.run.job.created

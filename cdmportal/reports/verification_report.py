@@ -53,7 +53,7 @@ def verification_report(basis: Basis) -> Document:
         *_work(submission),
         *_findings(review),
         Heading("Annex 1. Checks of the calculation"),
-        annexes.checks(basis),
+        *annexes.notes(basis),
         Heading("Annex 2. Evidence submitted"),
         annexes.evidence(basis),
     ]

@@ -118,6 +118,9 @@ class ResultSerializer(serializers.Serializer):
     symbols = serializers.DictField(child=serializers.DictField(child=serializers.CharField()))
     checks = CheckSerializer(many=True)
     register = tables()
+    overrides = tables(
+        required=False, help_text="Optional values that raise the reductions, each with its `tonnes`."
+    )
 
 
 @extend_schema_field(ResultSerializer)

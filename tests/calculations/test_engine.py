@@ -49,7 +49,7 @@ def test_a_project_that_joins_in_mid_life_starts_from_its_opening(example):
     result = example.result()
     assert [year["start"] for year in result["years"]] == ["2022-01-01"]
     assert credits(result) == [342_999 - 990]
-    assert checks(result) == ["opening-surplus"]
+    assert "adds 11 t CO2e" in message(result, "override") and result["overrides"][0]["tonnes"] == 10.5
 
 
 def test_a_run_through_an_earlier_day_ignores_later_faults(example):

@@ -95,7 +95,7 @@ def test_the_national_grid_fills_gaps_only_where_the_project_chooses_it(switch):
     switch.replace("readings.csv", "0,0.5,0.6,", "0,,,")
     margins = ("grid/combined margin,JO,,,0.55,t/MWh", "grid/build margin,JO,2021,2022-06-30,0.4,t/MWh")
     carry(switch, *margins, "grid/build margin,JO,2022-07-01,,0.5,t/MWh")
-    assert checks(switch.result(), "error") == ["data-gap"] * 2
+    assert checks(switch.result(), "error") == ["data-gap"]
     switch.parameters["national_grid"] = True
     result = switch.result()
     assert checks(result, "error") == []

@@ -78,6 +78,9 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
         page.line(f"{check['level'].capitalize()}: {check['code']}", check["message"], style)
     if not checks:
         page.line("None", "The run had no errors and no warnings.")
+    if (methodology := REGISTRY.get(book.layout.summary["methodology"])) and methodology.notice:
+        page.section("Notes")
+        page.line(methodology.code, methodology.notice)
     page.section("Contents")
     for other in book.sheets[1:]:
         sheet.raw.write_url(page.row, 0, f"internal:'{other.name}'!A1")
@@ -95,8 +98,6 @@ def _facts(book: Book, submission_hash: str) -> Iterator[tuple[str, str]]:
         yield "Hash of the submission", submission_hash
     title = f": {methodology.title}" if methodology else ""
     yield "Methodology", f"{summary['methodology']} version {summary['version']}{title}"
-    if methodology and methodology.notice:
-        yield "Notice", methodology.notice
     yield "Crediting periods", "; ".join(str(Span.from_dict(it)) for it in summary["crediting_periods"])
     if summary["through"]:
         yield "Calculated through", day_text(date.fromisoformat(summary["through"]))

@@ -35,6 +35,7 @@ def test_the_worked_example(switch):
     assert differences(worked, {symbol: yearly(result, symbol) for symbol in worked}) == []
     assert [year["binding"] for year in result["years"]] == ["case (c)", "case (b)", "case (a)"]
     assert checks(result) == []
+    assert [entry["tonnes"] for entry in result["overrides"]] == pytest.approx([10_700, 7800])
 
 
 @pytest.mark.parametrize(
