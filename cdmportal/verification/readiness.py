@@ -12,6 +12,7 @@ from django.utils import timezone
 from calculations.credit_checks import VERIFIED_CREDITS
 from calculations.formatting import counted, day_text, listed
 from calculations.periods import DAY, Span, uncovered
+from cdmportal.monitoring.models import Reading
 from cdmportal.projects.models import Project
 from cdmportal.quality.definitions import quality_definition
 from cdmportal.runs.models import Run
@@ -57,6 +58,21 @@ class Target:
     @property
     def run_options(self) -> dict[str, Any]:
         return {"through": None if self.design else self.span.end, "design": self.design}
+
+    @property
+    def awaits_data(self) -> bool:
+        """Whether the period's last day has no output yet, nor a deviation that stands in for it."""
+        if self.design:
+            return False
+        project, declared = self.project, self.project.monitoring_declaration
+        # A formula may work out the output from the plant's own channels.
+        symbols = [
+            each.symbol for each in declared.monitored if each.is_channel or each.symbol == declared.output
+        ]
+        readings = Reading.objects.filter(project=project, symbol__in=symbols).current()
+        return not any(
+            rows.filter(end__gte=self.span.end).exists() for rows in (readings, project.deviations)
+        )
 
     @cached_property
     def review(self) -> Review | None:

@@ -171,3 +171,10 @@ def test_two_runs_of_a_design_are_compared_by_their_estimates(client, example, b
     page = text(client.get(url("compare", project), {"old": 1, "new": 2}))
     assert f"Change in the estimate −{estimates[0] * 2 / 3:,.0f} " in page
     assert "Change in reductions" not in page
+
+
+def test_a_period_is_offered_for_submission_only_once_its_data_are_in(client, yearly):
+    assert "Submit: Verification, 2021" in text(client.get(url("verification", yearly)))
+    yearly.monitoring_periods.filter(start__year__lte=2022).update(verified_credits=5)
+    page = text(client.get(url("verification", yearly)))
+    assert "Verification, 2023 Its data are not all in" in page and "Submit: Verification" not in page

@@ -6,11 +6,10 @@ as its unit 0, and the figures of only some units. There the total counts, and i
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from calculations.periods import Span
-from calculations.problems import BadValue
+from calculations.problems import Ambiguous, BadValue
 from calculations.project import Plant, folded_name
 from calculations.readers.cea.columns import figure, has_calorific_values, is_empty
 from calculations.readers.cea.fuels import Assumptions, burnt_fuels, named_fuel
@@ -189,11 +188,15 @@ def _capacity(row: Row) -> Measure | None:
 
 
 def _commissioned(row: Row) -> Span | None:
-    """A date that cannot be read is none. The grid factor's checks name such units."""
-    with suppress(BadValue):
-        if not is_empty(row, "commissioned"):
-            return row.table.times.of_cell("commissioned", row.cell("commissioned"))
-    return None
+    """Text that is no date is none, and the checks name such units. An ambiguous date is asked about."""
+    if is_empty(row, "commissioned"):
+        return None
+    try:
+        return row.table.times.of_cell("commissioned", row.cell("commissioned"))
+    except Ambiguous:
+        return row.time("commissioned")
+    except BadValue:
+        return None
 
 
 def _number(measure: Measure | None) -> float:

@@ -241,3 +241,9 @@ def test_a_stations_co2_far_above_all_its_units_does_not_raise_the_margin():
     found = margins(changed({(0, 8): 40e6, (1, 7): 3000, (1, 8): 3.2e6})).as_dict()
     assert found["OM"] == pytest.approx(1)
     assert "cell I2: the station's CO2 is far above" in found["checks"][-1]["message"]
+
+
+def test_a_date_that_can_be_read_in_two_ways_is_asked_about():
+    with pytest.raises(InputError) as refusal:
+        margins(changed({(2, 3): "01/04/2018"}))
+    assert refusal.value.problems[0].question.setting == "date_order"
