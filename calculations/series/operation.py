@@ -18,6 +18,8 @@ from calculations.series.hours import (
 
 GOOD_COVERAGE, LEAST_COVERAGE = 0.95, 0.5
 HOURS_OF_THE_SHORTEST_DAY = 23
+# A file has a steady count of rows if this share of its hours have the same.
+STEADY_SHARE = 0.75
 
 
 class Operation:
@@ -44,7 +46,7 @@ class Operation:
         self.local = self.records["local"].copy()
         self.is_valid: NDArray[np.bool_] = self.records["counted"] > 0
         # The part of each hour that its valid rows cover.
-        self.measured: NDArray[np.float64] = self.records["counted"] / np.maximum(self.records["weight"], 1)
+        self.measured: NDArray[np.float64] = self.records["counted"] / _expected_weights(self.records)
 
     def _time_of(self, records: NDArray[np.void]) -> NDArray[np.float64]:
         """A recorded stop turns faulty and empty rows into idle ones. It never removes what was measured."""
@@ -83,6 +85,17 @@ class Operation:
     def is_on_a_valid_day(self) -> NDArray[np.bool_]:
         days = self.local // DAY_SECONDS
         return np.isin(days, days[self.is_valid])
+
+
+def _expected_weights(records: NDArray[np.void]) -> NDArray[np.float64]:
+    """Return each hour's weight with no row missing. A file with a steady count of rows should have it in each hour."""
+    weights, rows, files = np.maximum(records["weight"], 1), records["rows"].copy(), records["file"].copy()
+    for file in np.flatnonzero(np.bincount(files[rows > 0])):
+        own = (files == file) & (rows > 0)
+        counts = np.bincount(rows[own])
+        if counts.max() >= STEADY_SHARE * counts.sum():
+            weights[own] = np.maximum(weights[own], counts.argmax())
+    return weights
 
 
 def _clock_keys(records: NDArray[np.void]) -> NDArray[np.int64]:

@@ -188,3 +188,8 @@ def test_rows_that_may_be_logged_on_change_are_named_above_half_a_per_cent(stead
     steady.parameters["r"] = "50 %"
     said = message(steady.result(), "series-logging")
     assert ("41 t" in said and '"on-change"' in said) if is_named else said == ""
+
+
+def test_a_row_that_is_missing_from_a_regular_bypass_log_is_unmeasured_time(steady):
+    log(steady, "bypass", [SHUT, None, *[SHUT] * 94], minutes=30)
+    assert "for 0.5 h of operation" in message(steady.result(), "bypass-unmeasured")
