@@ -37,8 +37,11 @@ def store(project: Project, files: Iterable[RememberedFile]) -> None:
 
 
 @transaction.atomic
-def remember(user: User, project: Project, file: RememberedFile) -> None:
-    """Keep the answers about a file for the project's later files. A change of them goes into the audit trail."""
+def remember(user: User, project: Project, file: RememberedFile, *, is_audited: bool = True) -> None:
+    """Keep the answers about a file for the project's later files.
+
+    A change of them goes into the audit trail, unless the caller records them when the file is confirmed.
+    """
     locked(project.pk, user, Action.CHANGE)
     before = remembered(project, file.kind)
     after = with_file(before, file)
@@ -48,5 +51,5 @@ def remember(user: User, project: Project, file: RememberedFile) -> None:
         return
     SavedMapping.objects.filter(project=project, kind=file.kind).delete()
     store(project, after)
-    if old != (new := dict(after[-1].settings)):
+    if is_audited and old != (new := dict(after[-1].settings)):
         audit.record(user, f"Set how files like {file.name} are read", **project.ids, before=old, after=new)

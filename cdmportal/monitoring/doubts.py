@@ -9,11 +9,11 @@ from calculations import project as values
 from calculations.defaults import shipped_factors
 from calculations.formatting import listed, precise
 from calculations.inputs.derivation import with_derived_values
-from calculations.periods import merged, uncovered
+from calculations.periods import Span, merged, uncovered
 from calculations.quality.jumps import Jump, jumps_among
 from calculations.tools.fuel import MEASURES, defaults_needed
 from calculations.tools.fuel_checks import fuel_properties
-from cdmportal.monitoring.merging import Edit, Row, subject
+from cdmportal.monitoring.merging import Edit, Row, amount_of, is_stock, subject
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.raw_records import raw_project
 from cdmportal.monitoring.sheets import register_months, useful_spans
@@ -51,8 +51,11 @@ def of_rows(project: Project, rows: Sequence[Row]) -> Iterator[str]:
         )
 
 
-def of_edit(project: Project, edit: Edit, stored: Sequence[Record]) -> Iterator[str]:
-    removed = [record.value() for record in edit.removed]
+def of_edit(
+    project: Project, edit: Edit, stored: Sequence[Record], succeeded: Collection[Record] = ()
+) -> Iterator[str]:
+    """The `succeeded` rows go because a formula or another fuel gives their values, so their days lose nothing."""
+    removed = [record.value() for record in edit.removed if record not in succeeded]
     yield from _lost_days(removed, edit)
     yield from _lost_values(removed, edit.added)
     yield from of_new_values(project, edit, stored)
@@ -72,7 +75,28 @@ def of_new_values(project: Project, edit: Edit, stored: Sequence[Record]) -> Ite
     for about in dict.fromkeys(it.subject for it in new):
         yield f"{about}: {listed(it for it in new if it.subject == about)}. Is the unit right?"
     fuels = [row for row in edit.added if isinstance(row, values.FuelRow)]
+    yield from _twice_stored(fuels, [row for record, row in before.items() if record not in gone])
     yield from _far_from_the_ipcc(fuels, {str(jump.measure) for jump in new})
+
+
+def _twice_stored(added: Sequence[values.FuelRow], staying: Iterable[Row]) -> Iterator[str]:
+    """The same amount of two like fuels for the same days is usually one fuel under two names."""
+
+    def key(row: values.FuelRow) -> tuple[object, ...]:
+        return row.span, row.use, row.is_analysis, is_stock(row), row.fuel.category, amount_of(row)
+
+    stored = {
+        key(row): row.fuel.name for row in staying if isinstance(row, values.FuelRow) and amount_of(row)
+    }
+    twice: dict[tuple[str, str], list[Span]] = defaultdict(list)
+    for row in added:
+        if (other := stored.get(key(row), row.fuel.name)) != row.fuel.name:
+            twice[row.fuel.name, other].append(row.span)
+    for (name, other), spans in twice.items():
+        yield (
+            f"{name} has the same amount for {listed(merged(spans))} as the stored {other}, and both would count. "
+            "If they are one fuel, keep only one of them."
+        )
 
 
 def _far_from_the_ipcc(rows: Sequence[values.FuelRow], reported: Collection[str]) -> Iterator[str]:

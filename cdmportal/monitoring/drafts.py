@@ -1,157 +1,273 @@
-"""An upload on its way in: a job reads it into a draft, which somebody looks over and confirms."""
+"""An upload on its way in: its files are read into a draft, which somebody looks over and confirms."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 from django.db import transaction
 from django.urls import reverse
 
-from calculations.formatting import listed
+from calculations.formatting import counted, listed
 from calculations.periods import merged
 from calculations.problems import InputError, Problem
-from calculations.readers.monitoring import read_monitoring_sheets, refuse_duplicates
-from calculations.readers.options import read_options
-from calculations.readers.remembered import FileColumn, RememberedFile, recall
-from calculations.readers.sheets import Sheet, read_sheets
-from calculations.readers.table import Findings
+from calculations.readers.headers import unused_columns
+from calculations.readers.options import IGNORE, laid_over
+from calculations.readers.remembered import RememberedFile, Settings, on_sheet
 from cdmportal.accounts.models import User
-from cdmportal.core import files, jobs
+from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring import answers, doubts
-from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, source_of, subject
-from cdmportal.monitoring.models import Draft, Record, row_from_dict, row_to_dict
-from cdmportal.monitoring.services import current_records, store_edit
-from cdmportal.monitoring.survey import columns_of, survey
-from cdmportal.projects.changes import changing
+from cdmportal.monitoring import answers, conflicts, doubts
+from cdmportal.monitoring.conflicts import Decisions
+from cdmportal.monitoring.merging import Edit, Row, first_changed_day, merge
+from cdmportal.monitoring.models import Draft, FuelRecord, Record, row_from_dict, row_to_dict
+from cdmportal.monitoring.new_channels import NewChannels
+from cdmportal.monitoring.preview import FileGroup, FuelChoice, Preview, RowResults, changes, lines_of
+from cdmportal.monitoring.raw_records import Effect, add_channels
+from cdmportal.monitoring.services import current_records, ended_records, settle_formulas, store_edit
+from cdmportal.monitoring.survey import file_columns
+from cdmportal.monitoring.upload_reading import FileReading, UploadReader, with_channels
+from cdmportal.projects.changes import changing, refuse_if_archived
 from cdmportal.projects.models import Project, Upload
 
-# Beside a changed row. Any more have lines of their own.
-MOST_BESIDE = 4
-STATES = ("Removed", "Changed", "New", "Same")
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
 )
+MOST_PROBLEMS = 100
 
 
-def start_reading(
-    user: User, project: Project, upload: Upload, options: Mapping[str, Any] | None = None
-) -> Job:
-    """Without `options`, those that the project saved for the file's headings hold."""
+@dataclass(frozen=True)
+class Order:
+    """Which files to read, and how."""
+
+    # Each with its settings. A file without any is read with the answers that the project remembers.
+    files: Sequence[tuple[Upload, Settings | None]]
+    decisions: Decisions = field(default_factory=Decisions)
+    # Where new answers were given, if they are to be remembered.
+    answered_in: Literal["", "screen", "api"] = ""
+
+    @classmethod
+    def of_draft(cls, draft: Draft) -> "Order":
+        first = {"upload": draft.upload_id, "options": draft.options}
+        return cls.from_dict({**first, "further_files": draft.further_files, "decisions": draft.decisions})
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Order":
+        parts = [stored, *stored.get("further_files", ())]
+        uploads = Upload.objects.in_bulk([part["upload"] for part in parts])
+        found = [(uploads[part["upload"]], part["options"]) for part in parts]
+        return cls(found, Decisions(**stored.get("decisions", {})), stored.get("answered_in", ""))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return a job's arguments."""
+        first, *further = ({"upload": upload.pk, "options": settings} for upload, settings in self.files)
+        return first | {
+            "further_files": further,
+            "decisions": asdict(self.decisions),
+            "answered_in": self.answered_in,
+        }
+
+
+def start_reading(user: User, project: Project, order: Order) -> Job:
+    refuse_if_archived(project)
+    title = order.files[0][0].name if len(order.files) == 1 else counted(len(order.files), "file")
     return jobs.enqueue(
         "monitoring-data",
-        f"Reading {upload.name}",
+        f"Reading {title}",
         user=user,
         **project.ids,
-        arguments={"upload": upload.pk, "options": options},
+        arguments=order.as_dict(),
         back_url=reverse("data-upload", args=[project.pk]),
     )
 
 
-@transaction.atomic
-def save_mapping(user: User, draft: Draft, options: Mapping[str, Any]) -> Job:
-    """Remember how files like this one are read, and read it so."""
-    project = draft.project
-    columns = columns_of(files.get_json(draft.content_sha256)["sheets"])
-    answers.remember(user, project, RememberedFile(answers.TABLE, draft.upload.name, columns, options))
-    return start_reading(user, project, draft.upload, options)
+def preview_of(draft: Draft) -> Preview:
+    return Preview.from_dict(files.get_json(draft.content_sha256))
 
 
-def prepare(project: Project, upload: Upload, options: Mapping[str, Any] | None) -> Draft:
-    """The slow part. The draft is not saved yet."""
-    sheets, methodology = read_sheets(upload.file()), project.monitoring_declaration
-    found = survey(sheets, methodology)
-    if options is None:
-
-        def columns_under(settings: Mapping[str, Any]) -> Sequence[FileColumn]:
-            read = [replace(sheet, options=read_options(dict(settings))) for sheet in sheets]
-            return columns_of(survey(read, methodology))
-
-        options = recall(answers.remembered(project, answers.TABLE), columns_under).settings
-    if options:
-        settings = read_options(dict(options))
-        sheets = [replace(sheet, options=settings) for sheet in sheets]
-        found = survey(sheets, methodology)
-    rows, problems, notes = _read(sheets, project, upload.name)
-    if not found:
+def prepare(project: Project, order: Order) -> Draft:
+    """Do the slow part. The draft is not saved yet."""
+    channels = NewChannels(project)
+    readings = _read_files(project, order, channels)
+    problems = [problem for reading in readings for problem in reading.problems]
+    if not any(reading.tables or reading.settings for reading in readings) and not any(
+        problem.question for problem in problems
+    ):
         raise InputError(*problems)
-    stored, edit = current_records(project), Edit()
+    trial, stored = with_channels(project, channels.written), current_records(project)
+    comparison = _Comparison(trial, stored, order.decisions)
     try:
-        edit = merge(stored, rows, project.monitoring_declaration)
+        comparison.compare([reading.rows for reading in readings], is_whole=not problems)
     except InputError as error:
         problems += error.problems
-    has_unknown = any(column["is_unknown"] for sheet in found for column in sheet["columns"])
-    content = {
-        "sheets": found,
-        "problems": [asdict(it) for it in problems],
-        "notes": [*notes, *doubts.of_edit(project, edit, stored)],
-        "preview": list(_preview(edit)),
-        "replaced": len(edit.removed),
-        "since": first_changed_day(edit, methodology).isoformat(),
-    }
+    edit, effect = comparison.edit, comparison.effect
+    lines = lines_of(edit, comparison.kept)
+    gone = set(edit.removed)
+    after = [*(record.value() for record in stored if record not in gone), *edit.added]
+    preview = Preview(
+        problems=problems[:MOST_PROBLEMS],
+        notes=list(
+            dict.fromkeys([*(note for reading in readings for note in reading.notes), *comparison.notes])
+        ),
+        preview=[line for _, line in lines],
+        replaced=len(edit.removed),
+        since=min(first_changed_day(edit, trial.monitoring_declaration), effect.since).isoformat(),
+        groups=_groups(readings, RowResults(trial, lines, after, problems)),
+        worked_out=[line for _, line in changes(effect.results, effect.outdated)],
+        corrections=len(comparison.corrections),
+        fuel_choices=comparison.fuel_choices,
+        renamed=[record.pk for record in comparison.renamed],
+        channels=channels.written,
+        cells=sum(reading.cells for reading in readings),
+        column_notes=[
+            f"{table.sheet.place}: {unused_columns(table.header)}"
+            for reading in readings
+            for table in reading.tables
+            if table.header.unused
+        ],
+        is_answered=order.answered_in == "screen",
+    )
+    as_read = replace(order, files=[(reading.upload, reading.settings) for reading in readings]).as_dict()
+    has_unknown = any(group.unknown_columns() for group in preview.groups)
     return Draft(
         project=project,
-        upload=upload,
-        options=options or {},
-        needs_mapping=any(it.question for it in problems) or has_unknown,
-        content_sha256=files.put_json(content),
-        rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in rows]),
+        upload=readings[0].upload,
+        **{key: as_read[key] for key in ("options", "further_files", "decisions")},
+        needs_mapping=any(problem.question for problem in problems) or has_unknown,
+        content_sha256=files.put_json(preview.as_dict()),
+        rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in comparison.rows]),
         compared_with=digest_of(stored),
     )
 
 
-def _read(sheets: Sequence[Sheet], project: Project, name: str) -> tuple[list[Row], list[Problem], list[str]]:
-    """The rows that could be read come back beside the problems, so that the preview shows both."""
-    findings, rows = Findings(), list[Row]()
-    try:
-        readings, fuels = read_monitoring_sheets(sheets, name, project.monitoring_declaration, findings)
-        # A row that only names a fuel must not replace what is stored.
-        rows = [*readings, *(row for row in fuels if row.measures)]
-        if unfilled := [row.span for row in fuels if not row.measures]:
-            findings.notes.append(
-                f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
-            )
-        refuse_duplicates(readings, fuels, findings.problems)
-    except InputError as error:
-        return rows, list(error.problems), findings.notes
-    findings.notes += doubts.of_rows(project, rows)
-    return rows, [] if rows else [Problem(name, "The table has a header, but no values.")], findings.notes
+def _read_files(project: Project, order: Order, channels: NewChannels) -> list[FileReading]:
+    remembered, readings = answers.remembered(project, answers.TABLE), []
+    for upload, settings in order.files:
+        reader = UploadReader(project, upload)
+        if settings is None:
+            recalled = reader.recalled(remembered)
+            readings.append(reader.read(recalled.settings, channels))
+            readings[-1].notes[:0] = recalled.notes
+        else:
+            readings.append(reader.read(settings, channels))
+    return readings
 
 
-def _preview(edit: Edit) -> Iterator[dict[str, Any]]:
-    replaced: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
-    unshown = {id(old): old for old in (record.value() for record in edit.removed)}
-    for old in unshown.values():
-        for month in _months(old):
-            replaced[month].append(old)
-    for row in edit.added:
-        near = {id(old): old for month in _months(row) for old in replaced.get(month, ())}
-        before = [it for it in near.values() if it.span.overlap(row.span)][:MOST_BESIDE]
-        for old in before:
-            unshown.pop(id(old), None)
-        texts = (described(it) if it.span == row.span else f"{it.span}: {described(it)}" for it in before)
-        yield _line("Changed" if before else "New", row, "; ".join(texts))
-    for old in unshown.values():
-        yield _line("Removed", old, described(old)) | {"value": ""}
-    yield from (_line("Same", row, "") for row in edit.same)
+class _Comparison:
+    """What the rows of some files do to the stored ones, given the user's decisions."""
+
+    def __init__(self, project: Project, stored: Sequence[Record], decisions: Decisions) -> None:
+        self._project, self._stored, self._decisions = project, stored, decisions
+        self.rows: list[Row] = []
+        self.edit, self.effect = Edit(), Effect()
+        self.corrections: list[conflicts.Correction] = []
+        self.fuel_choices: list[FuelChoice] = []
+        self.renamed: list[FuelRecord] = []
+        self.notes: list[str] = []
+
+    @property
+    def kept(self) -> Sequence[conflicts.Correction]:
+        return () if self._decisions.replace_corrections else self.corrections
+
+    def compare(self, by_file: Sequence[Sequence[Row]], *, is_whole: bool) -> None:
+        """Raise `InputError` if the rows cannot be stored. What was found until then stays, to be shown."""
+        project, stored = self._project, self._stored
+        rows, problems = conflicts.combine(by_file, project.monitoring_declaration)
+        # A fuel that comes back under an earlier name undoes no correction.
+        renaming = self._settle_fuels(rows)
+        others = [row for row in rows if id(row) not in renaming]
+        self.corrections = conflicts.find_corrections(others, stored, ended_records(project))
+        if self.kept:
+            days = listed(merged(correction.in_file.span for correction in self.kept))
+            self.notes.append(f"The stored corrections for {days} stay, although the upload says otherwise.")
+        self.rows = conflicts.keeping(rows, self.kept)
+        self.edit = _edit(project, stored, self.rows, [record.pk for record in self.renamed])
+        self.effect = settle_formulas(project, stored, self.edit)
+        # Rows that wait for an answer would look like gaps, or like a register that leaps.
+        if is_whole:
+            problems += self.effect.problems
+            self.notes += [*doubts.of_rows(project, rows), *self.effect.notes]
+        self.notes += doubts.of_edit(project, self.edit, stored, {*self.renamed, *self.effect.superseded})
+        if problems:
+            raise InputError(*problems)
+
+    def _settle_fuels(self, rows: Sequence[Row]) -> set[int]:
+        """Note which stored rows go because their fuel has another name now. Return the ids of its new rows."""
+        rivals = list(conflicts.find_rival_fuels(rows, self._stored))
+        evident = {rival.stored for rival in rivals if rival.is_evident}
+        choices: dict[str, FuelChoice] = {}
+        renaming: set[int] = set()
+        for rival in (rival for rival in rivals if rival.is_evident or rival.stored not in evident):
+            is_same = self._decisions.same_fuel.get(rival.stored, rival.is_evident)
+            days = listed(merged(record.span for record in rival.records))
+            choices.setdefault(rival.stored, FuelChoice(rival.stored, rival.new, days, is_same))
+            if is_same:
+                self.renamed += [record for record in rival.records if record not in self.renamed]
+                renaming.update(map(id, rival.rows))
+        self.fuel_choices = list(choices.values())
+        self.notes += (
+            f"The upload's {choice.new} {'replaces' if choice.is_same else 'counts beside'} the stored "
+            f"{choice.stored} for {choice.days}."
+            for choice in self.fuel_choices
+        )
+        return renaming
 
 
-def _months(row: Row) -> Iterator[tuple[str, int, int]]:
-    first, last = (day.year * 12 + day.month - 1 for day in (row.span.start, row.span.end))
-    return ((subject(row), *divmod(month, 12)) for month in range(first, last + 1))
+def _edit(project: Project, stored: Sequence[Record], rows: Sequence[Row], renamed: Sequence[int]) -> Edit:
+    keys = set(renamed)
+    going = {record for record in stored if isinstance(record, FuelRecord) and record.pk in keys}
+    edit = merge((record for record in stored if record not in going), rows, project.monitoring_declaration)
+    edit.removed += [record for record in stored if record in going]
+    return edit
 
 
-def _line(state: str, row: Row, before: str) -> dict[str, Any]:
-    return {
-        "state": state,
-        "span": row.span.as_dict(),
-        "subject": subject(row),
-        "value": described(row),
-        "before": before,
-        "source": source_of(row).as_dict(),
-    }
+def _groups(readings: Sequence[FileReading], results: RowResults) -> list[FileGroup]:
+    def headings(reading: FileReading) -> object:
+        columns = file_columns([table.surveyed for table in reading.tables])
+        # A lone sheet may be named after its month.
+        has_one_sheet = len({column.sheet for column in columns}) == 1
+        return [replace(column, sheet="") if has_one_sheet else column for column in columns]
+
+    alike: list[list[int]] = []
+    for index, reading in enumerate(readings):
+        same = (
+            indexes
+            for indexes in alike
+            if headings(first := readings[indexes[0]]) == headings(reading)
+            and first.settings == reading.settings
+        )
+        if indexes := next(same, None):
+            indexes.append(index)
+        else:
+            alike.append([index])
+    return [_group(indexes, [readings[index] for index in indexes], results) for indexes in alike]
+
+
+def _group(indexes: Sequence[int], readings: Sequence[FileReading], results: RowResults) -> FileGroup:
+    first = readings[0]
+    asked: list[Problem] = [
+        problem for reading in readings for problem in reading.problems if problem.question
+    ]
+    sheets = [results.of_table(table, first.rows) for table in first.tables]
+    return FileGroup(
+        indexes, [reading.upload.name for reading in readings], first.settings, first.resolved, sheets, asked
+    )
+
+
+@transaction.atomic
+def publish(user: User, draft: Draft, order: Order) -> None:
+    """Save a draft. New answers are remembered at once, so that they outlast a file that must be corrected."""
+    draft.save()
+    for group in preview_of(draft).groups if order.answered_in else ():
+        _remember(user, draft.project, group, group.settings, is_audited=order.answered_in == "api")
+
+
+def _remember(
+    user: User, project: Project, group: FileGroup, settings: Settings, *, is_audited: bool
+) -> None:
+    if columns := file_columns(group.sheets):
+        file = RememberedFile(answers.TABLE, group.names[0], columns, settings)
+        answers.remember(user, project, file, is_audited=is_audited)
 
 
 def digest_of(records: Sequence[Record]) -> str:
@@ -160,16 +276,46 @@ def digest_of(records: Sequence[Record]) -> str:
     return hashlib.sha256(repr(keys).encode()).hexdigest()
 
 
+@transaction.atomic
 def confirm(user: User, project: Project, draft: Draft, reason: str) -> Edit:
     """Store what the preview showed: all of it, or none."""
     if not draft.rows_sha256:
         raise InputError.at("", "The file has problems, so nothing of it can be saved.")
+    preview = preview_of(draft)
     rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
+    if preview.channels:
+        add_channels(user, project, preview.channels)
     with changing(project, user, as_seen=False) as change:
         stored = current_records(project)
-        if digest_of(stored) != draft.compared_with:
+        symbols = {each.symbol for each in change.project.monitoring_declaration.monitored}
+        has_lost_channel = any(getattr(row, "symbol", None) not in (None, *symbols) for row in rows)
+        if digest_of(stored) != draft.compared_with or has_lost_channel:
             raise InputError.at("", CHANGED_SINCE)
-        edit = merge(stored, rows, project.monitoring_declaration)
-        store_edit(change, edit, draft.upload.name, reason)
+        edit = _edit(change.project, stored, rows, preview.renamed)
+        store_edit(change, edit, str(draft), reason)
         Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
+    return edit
+
+
+@transaction.atomic
+def confirm_on_screen(user: User, project: Project, draft: Draft, reason: str) -> Edit:
+    """Store a draft, and remember its answers. A column that nobody has mapped is left out from now on."""
+    edit, preview = confirm(user, project, draft, reason), preview_of(draft)
+    for group in preview.groups:
+        unknown = group.unknown_columns()
+        used = {
+            name
+            for sheet in group.sheets
+            for column in sheet.columns
+            if column.meaning
+            for name in (column.name, column.position)
+        }
+        left_out = {
+            on_sheet(sheet.name if column.name in used else "", column.name): IGNORE
+            for sheet, column in unknown
+        }
+        settings = laid_over(group.resolved, {"columns": left_out} if left_out else {})
+        _remember(user, project, group, settings, is_audited=False)
+        if preview.is_answered or left_out:
+            audit.record(user, f"Set how files like {group.names[0]} are read", **project.ids, after=settings)
     return edit

@@ -1,157 +1,263 @@
-"""The form on which a file's columns are mapped, and its questions answered."""
+"""The form of an upload's screen: its questions, its columns, its settings, and what to do with stored rows."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django import forms
 
-from calculations.defaults import ipcc_fuels
-from calculations.formatting import with_subscripts
+from calculations.formatting import counted
 from calculations.methodology import Methodology
-from calculations.problems import Question
-from calculations.readers.headings import BRACKETED, Meaning
-from calculations.readers.monitoring import monitoring_fields
-from calculations.readers.options import GENERAL_QUESTIONS, IGNORE, answers_in, spaced
-from calculations.tools.fuel import MEASURES
-from calculations.units import fitting_unit
-from cdmportal.core.forms import QuestionsForm, errors_into
-from cdmportal.monitoring.survey import Survey
+from calculations.problems import Problem, Question
+from calculations.readers.options import (
+    BLANK,
+    DATED_ROWS,
+    ENCODING,
+    GENERAL_QUESTIONS,
+    STAMPS,
+    answer,
+    answers_in,
+    laid_over,
+    spaced,
+)
+from calculations.readers.remembered import BY_WORD, Settings, on_sheet
+from cdmportal.core.forms import QuestionsForm
+from cdmportal.monitoring.column_fields import ColumnFields, Meanings
+from cdmportal.monitoring.conflicts import Decisions
+from cdmportal.monitoring.drafts import Order
+from cdmportal.monitoring.mapped_sheet import MappedSheet
+from cdmportal.monitoring.preview import FileGroup, Preview
 
-WORDS = {
-    "period": "Month, day or year",
-    "year": "Year, beside a month",
-    "start": "First day",
-    "end": "Last day",
-    "source": "Source, in words",
-}
-FUEL_WORDS = {
-    "fuel": "Name of the fuel",
-    "reference": "Reference of a delivery",
-    "basis": "Net or gross",
-    "NCV source": "Source of the calorific value",
-    "EF_CO2 source": "Source of the CO2 factor",
-    "use": "Plant or site",
-}
-PARTS = ("meaning", "fuel", "unit")
+OFFERED = (*GENERAL_QUESTIONS, DATED_ROWS, STAMPS)
 
 
-def labels_of(methodology: Methodology) -> dict[str, dict[str, str]]:
-    """What a column may be, in groups."""
-    known = [field.key for field in monitoring_fields(methodology)]
-    readings = {it.symbol: it.label for it in methodology.monitored}
-    fuel = {symbol: label for symbol, (label, _) in MEASURES.items() if symbol in known}
-    return {
-        "Time and source": WORDS,
-        "Readings": readings,
-        "Fuel": fuel | {key: label for key, label in FUEL_WORDS.items() if key in known},
-        "A column of units": {f"{key} unit": f"Unit of: {label}" for key, label in (readings | fuel).items()},
-    }
+@dataclass(frozen=True)
+class SheetSection:
+    names: Sequence[str]
+    # A tick for each of the sheets, which leaves it out.
+    ticks: Sequence[forms.BoundField]
+    # None for sheets that are left out.
+    table: MappedSheet | None
+
+
+@dataclass(frozen=True)
+class FileSection:
+    group: FileGroup
+    sheets: Sequence[SheetSection]
+    settings: Sequence[forms.BoundField]
+
+
+def _with_answer(question: Question, given: str) -> Question:
+    """A setting from the API or a project file may have a value that the question does not offer."""
+    is_offered = not (given and question.choices) or given in dict(question.choices)
+    return question if is_offered else replace(question, choices=(*question.choices, (given, given)))
 
 
 class MappingForm(QuestionsForm):
-    """Only what the user changes becomes a setting: the rest is read by its heading, as before."""
+    def __init__(self, methodology: Methodology, preview: Preview, order: Order, **options: Any) -> None:
+        self._preview, self._order = preview, order
+        entries = list(self._entries())
+        # What the reader asks now has the right choices, so it comes last.
+        super().__init__([question for _, question, _ in entries], **options)
+        self._groups_of: dict[str, set[int]] = defaultdict(set)
+        self._asked: list[str] = []
+        for number, question, given in entries:
+            name = self.name_of(question)
+            self._groups_of[name].add(number)
+            self.fields[name].required = False
+            self.fields[name].initial = self.fields[name].initial or given
+        meanings = Meanings(methodology)
+        self._columns = []
+        for number, group in enumerate(preview.groups):
+            for problem, question in self._doubts(number):
+                if (name := self.name_of(question)) not in self._asked:
+                    self._asked.append(name)
+                    self.explain(question, {"place": problem.place, "cause": problem.cause})
+            self._columns.append(ColumnFields(self, group, meanings, f"{number}_"))
+            self._add_settings(number, group)
+        self._add_decisions()
+        for field in self.fields.values():
+            # Each change of one of these refreshes the screen.
+            field.widget.attrs["class"] = "answer"
 
-    def __init__(
-        self,
-        methodology: Methodology,
-        sheets: Survey,
-        asked: Sequence[Question],
-        settings: Mapping[str, Any],
-        **options: Any,
-    ) -> None:
-        given = list(answers_in(settings))
-        questions = [*asked, *(question for question, _ in given), *GENERAL_QUESTIONS]
-        super().__init__(questions, **options)
-        self._settings, self._sheets = settings, sheets
-        self._known = {field.key: field for field in monitoring_fields(methodology)}
-        self._asked = {self.name_of(question) for question in asked}
-        for question in questions:
-            self.fields[self.name_of(question)].required = False
-        for question, value in given:
-            self.initial = {**self.initial, self.name_of(question): value}
-        self._choices = [
-            (group, [(key, with_subscripts(label)) for key, label in labels.items()])
-            for group, labels in labels_of(methodology).items()
-        ]
-        # A heading that several sheets have is mapped once.
-        self._columns: dict[str, tuple[int, dict[str, Any]]] = {}
-        left_out = list(map(spaced, settings.get("ignore_sheets", ())))
-        for number, sheet in enumerate(sheets):
-            if len(sheets) > 1:
-                self.fields[f"skip_{number}"] = forms.BooleanField(
-                    label=f"Leave out the sheet {sheet['name']}",
-                    required=False,
-                    initial=spaced(sheet["name"]) in left_out,
-                )
-            for column in sheet["columns"]:
-                if spaced(column["name"]) not in self._columns:
-                    self._add_column(len(self._columns), column)
+    @staticmethod
+    def name_of(question: Question) -> str:
+        """`_owned` has put into `file` whatever tells this question from the same one about other files."""
+        name = QuestionsForm.name_of(question)
+        return f"{name}_{hashlib.sha256(question.file.encode()).hexdigest()[:6]}"
 
-    def _add_column(self, number: int, column: dict[str, Any]) -> None:
-        name, now = column["name"], Meaning(**column["meaning"] or {"key": IGNORE})
-        self._columns[spaced(name)] = number, column
-        mapped = BRACKETED.fullmatch(self._settings.get("columns", {}).get(name, ""))
-        unit = mapped[2] if mapped else ""
-        units = dict.fromkeys(
-            it or "-" for field in self._known.values() if field.kind for it in field.kind.units
-        )
-        in_file = f"As in the file: {now.unit}" if now.unit and not unit else "As in the file"
-        choices: dict[str, list[Any]] = {
-            "meaning": [(IGNORE, "Leave out"), *self._choices],
-            "fuel": [("", "–"), *((it, it) for it in dict.fromkeys([now.fuel, *ipcc_fuels()]) if it)],
-            "unit": [
-                ("", in_file),
-                *((it, "No unit" if it == "-" else it) for it in {**units, unit: None} if it),
-            ],
+    def _owned(self, number: int, question: Question) -> Question:
+        """A word is asked about once for all files, unless they have different answers. The rest is by file."""
+        if question.setting not in BY_WORD:
+            return replace(question, file=str(number))
+        tables = (group.settings.get(question.setting, {}) for group in self._preview.groups)
+        given = {
+            value for table in tables for word, value in table.items() if spaced(word) == spaced(question.key)
         }
-        for part, initial in zip(PARTS, (now.key, now.fuel, unit), strict=True):
-            self.fields[f"{part}_{number}"] = forms.ChoiceField(
-                label=f"{part.capitalize()} of {name}",
-                choices=choices[part],
-                initial=initial,
-                required=part == "meaning",
+        return replace(question, file=str(number) if len(given) > 1 else "")
+
+    def _doubts(self, number: int) -> Iterator[tuple[Problem, Question]]:
+        group = self._preview.groups[number]
+        unknown = {column.name for _, column in group.unknown_columns()}
+        for problem in group.doubts:
+            # A column that we do not know is asked about above the column.
+            if (question := problem.question) and not (
+                question.setting == "columns" and question.key in unknown
+            ):
+                yield problem, self._owned(number, question)
+
+    def _entries(self) -> Iterator[tuple[int, Question, str]]:
+        """Yield each question with the number of its group of files, and the answer that it has."""
+        for number, group in enumerate(self._preview.groups):
+            is_text = not any(sheet.name for sheet in group.sheets)
+            for question in (*OFFERED, *([ENCODING] if is_text else ())):
+                yield number, self._owned(number, question), ""
+            given = {}
+            for question, value in answers_in(group.settings):
+                owned = self._owned(number, _with_answer(question, value))
+                given[self.name_of(owned)] = value
+                yield number, owned, value
+            for _, question in self._doubts(number):
+                yield number, _with_answer(question, given.get(self.name_of(question), "")), ""
+
+    def _add_settings(self, number: int, group: FileGroup) -> None:
+        names = list(dict.fromkeys(sheet.name for sheet in group.sheets))
+        for index, name in enumerate(names if len(names) > 1 or group.settings.get("ignore_sheets") else ()):
+            self.fields[f"skip_{number}_{index}"] = forms.BooleanField(
+                label=f"Leave out the sheet {name}",
+                required=False,
+                initial=spaced(name) in map(spaced, group.settings.get("ignore_sheets", ())),
+            )
+        self.fields[f"row_{number}"] = forms.CharField(
+            label="Leave out the rows whose first cell is", required=False, max_length=200
+        )
+        self.fields[f"word_{number}"] = forms.CharField(
+            label="A word or code that stands for no value", required=False, max_length=200
+        )
+        if filters := self._filters(group):
+            choices = [(str(index), f"{heading} is {text}") for index, (heading, text) in enumerate(filters)]
+            self.fields[f"filter_{number}"] = forms.ChoiceField(
+                label="Read only the rows in which", required=False, choices=[("", "Choose…"), *choices]
+            )
+
+    @staticmethod
+    def _filters(group: FileGroup) -> list[tuple[str, str]]:
+        columns = (column for sheet in group.sheets for column in sheet.columns if column.heading)
+        return list(dict.fromkeys((column.heading, text) for column in columns for text in column.texts))
+
+    def _add_decisions(self) -> None:
+        if corrections := self._preview.corrections:
+            self.fields["corrections"] = forms.ChoiceField(
+                label=f"The upload would undo {counted(corrections, 'correction')}. What should count?",
+                help_text="These values were corrected or withdrawn here, and the file says otherwise.",
+                choices=[("keep", "Keep the corrections"), ("replace", "Take the file's values")],
+                initial="replace" if self._order.decisions.replace_corrections else "keep",
+                required=False,
+            )
+        for number, choice in enumerate(self._preview.fuel_choices):
+            self.fields[f"same_fuel_{number}"] = forms.ChoiceField(
+                label=f"Is the upload's {choice.new} the fuel that is stored as {choice.stored}?",
+                help_text=f"The project has {choice.stored} for {choice.days}, and the upload has none.",
+                choices=[("yes", f"Yes: replace {choice.stored}"), ("no", "No: both were burnt")],
+                initial="yes" if choice.is_same else "no",
+                required=False,
             )
 
     def asked(self) -> list[forms.BoundField]:
-        return [field for field in self.questions() if field.name in self._asked]
+        return [self[name] for name in self._asked]
 
-    def other_settings(self) -> list[forms.BoundField]:
-        return [field for field in self.questions() if field.name not in self._asked]
+    def answered(self) -> list[forms.BoundField]:
+        """They stand above the rows, because an answer that was given for an earlier file may not fit this one."""
+        return [field for field in self.questions() if field.initial and field.name not in self._asked]
 
-    def tables(self) -> Iterator[dict[str, Any]]:
-        for number, sheet in enumerate(self._sheets):
-            rows = []
-            for column in sheet["columns"]:
-                index, first = self._columns[spaced(column["name"])]
-                fields = [self[f"{part}_{index}"] for part in PARTS] if first is column else []
-                rows.append({**column, "fields": fields})
-            skip = self[f"skip_{number}"] if len(self._sheets) > 1 else None
-            yield {"name": sheet["name"], "skip": skip, "rows": rows}
+    def decisions(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.fields if name.startswith(("corrections", "same_fuel_"))]
 
-    def settings(self) -> dict[str, Any]:
-        """Of a valid form."""
-        settings = {"columns": {**self._settings.get("columns", {})}}
-        answers = self.answers()
-        settings["columns"] |= answers.pop("columns", {}) | self._changed
-        for _, column in self._columns.values():
-            if column["is_unknown"]:
-                settings["columns"].setdefault(column["name"], IGNORE)
-        skipped = [
-            it["name"] for number, it in enumerate(self._sheets) if self.cleaned_data.get(f"skip_{number}")
-        ]
-        return {key: it for key, it in {**settings, **answers, "ignore_sheets": skipped}.items() if it}
+    def unknown_columns(self) -> list[tuple[str, forms.BoundField]]:
+        return [(column.title, field) for columns in self._columns for column, field in columns.unknown()]
+
+    def sections(self) -> Iterator[FileSection]:
+        for number, (group, columns) in enumerate(zip(self._preview.groups, self._columns, strict=True)):
+            ticks = self._ticks(number)
+            sheets = [
+                SheetSection(
+                    block.names,
+                    [ticks[name] for name in block.names if name in ticks],
+                    None if group.leaves_out(block.first) else columns.mapped_sheet(block),
+                )
+                for block in columns.blocks
+            ]
+            offered = [
+                field
+                for field in self.questions()
+                if number in self._groups_of[field.name] and not (field.initial or field.name in self._asked)
+            ]
+            more = (f"{setting}_{number}" for setting in ("row", "word", "filter"))
+            yield FileSection(
+                group, sheets, [*offered, *(self[name] for name in more if name in self.fields)]
+            )
+
+    def _ticks(self, number: int) -> dict[str, forms.BoundField]:
+        names = dict.fromkeys(sheet.name for sheet in self._preview.groups[number].sheets)
+        fields = {name: f"skip_{number}_{index}" for index, name in enumerate(names)}
+        return {name: self[field] for name, field in fields.items() if field in self.fields}
 
     def clean(self) -> None:
         super().clean()
-        self._changed: dict[str, str] = {}
-        for number, column in self._columns.values():
-            names = [f"{part}_{number}" for part in PARTS]
-            if set(names) & set(self.changed_data) and not set(names) & self.errors.keys():
-                key, fuel, unit = (self.cleaned_data[name] for name in names)
-                field = self._known.get(key.removesuffix(" unit"))
-                kind = field.kind if field and field.key == key else None
-                if kind and unit:
-                    with errors_into(self, names[2]):
-                        fitting_unit(unit, kind.units)
-                meaning = Meaning(key, unit if kind else "", fuel if field and field.per_fuel else "")
-                self._changed[column["name"]] = str(meaning)
+        self._column_settings = [columns.setting() for columns in self._columns]
+
+    def order(self) -> Order:
+        """Return the files with the answers of a valid form."""
+        files = list(self._order.files)
+        for number, group in enumerate(self._preview.groups):
+            settings = self._settings(number, group)
+            for index in group.indexes:
+                files[index] = files[index][0], settings
+        same_fuel = dict(self._order.decisions.same_fuel)
+        for number, choice in enumerate(self._preview.fuel_choices):
+            if f"same_fuel_{number}" in self.changed_data:
+                same_fuel[choice.stored] = self.cleaned_data[f"same_fuel_{number}"] == "yes"
+        decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel)
+        return Order(files, decisions, "screen")
+
+    def _settings(self, number: int, group: FileGroup) -> Settings:
+        data = self.cleaned_data
+        settings: dict[str, Any] = {"columns": dict(self._column_settings[number])}
+        for name, question in self._questions.items():
+            if number not in self._groups_of[name] or not data[name]:
+                continue
+            if question.setting == "columns":
+                settings["columns"] |= dict.fromkeys(self._keys_asked(group, question.key), data[name])
+            else:
+                settings = laid_over(settings, answer(question, data[name]))
+        ticks = self._ticks(number)
+        absent = [
+            name for name in group.settings.get("ignore_sheets", ()) if spaced(name) not in map(spaced, ticks)
+        ]
+        more: dict[str, Any] = {
+            "ignore_sheets": [*absent, *(name for name, tick in ticks.items() if data[tick.name])]
+        }
+        if label := data[f"row_{number}"]:
+            more["ignore_rows"] = [label]
+        if word := data[f"word_{number}"]:
+            more["words"] = {word: BLANK}
+        if chosen := data.get(f"filter_{number}"):
+            more["only"] = dict([self._filters(group)[int(chosen)]])
+        return {setting: value for setting, value in laid_over(settings, more).items() if value}
+
+    @staticmethod
+    def _keys_asked(group: FileGroup, name: str) -> list[str]:
+        """Return the keys of `columns` for the column that the reader asked about."""
+        found = [(sheet, column) for sheet in group.sheets for column in sheet.columns if column.name == name]
+        asked = [sheet.name for sheet, column in found if column.position in sheet.asked]
+        are_alike = len({tuple(column.name for column in sheet.columns) for sheet, _ in found}) == 1
+        answers = map(spaced, group.settings.get("columns", {}))
+        is_by_sheet = bool({spaced(on_sheet(sheet, name)) for sheet in asked if sheet} & set(answers))
+        is_parallel = len({sheet.first_time for sheet, _ in found}) < len(found)
+        return (
+            [on_sheet(sheet, name) for sheet in asked]
+            if asked and (is_by_sheet or is_parallel or not are_alike)
+            else [name]
+        )

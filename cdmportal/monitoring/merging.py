@@ -81,13 +81,13 @@ def _reference(row: Row) -> str:
     return row.reference if isinstance(row, values.FuelRow) else ""
 
 
-def _touches(spans: Sequence[Span], span: Span) -> bool:
+def touches(spans: Sequence[Span], span: Span) -> bool:
     """Whether a span shares a day with any of some sorted spans that share none."""
     index = bisect_right(spans, span.end, key=lambda each: each.start)
     return index > 0 and spans[index - 1].end >= span.start
 
 
-def _parted(rows: Iterable[Row]) -> Iterator[Row]:
+def parted(rows: Iterable[Row]) -> Iterator[Row]:
     """Purchases and stock are stored apart from the fuel burnt, so that neither can replace the other."""
     for row in rows:
         if isinstance(row, values.FuelRow) and "FC" in row.measures and row.measures.keys() & STOCK:
@@ -118,13 +118,20 @@ def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
     return row
 
 
-def _slot(row: Row) -> tuple[object, ...]:
+def amount_of(row: values.FuelRow) -> tuple[str, str] | None:
+    """Return a fuel row's amount in a form that compares whatever its unit. Zero says nothing about a fuel."""
+    amount = row.measures.get("FC") or row.measures.get("lot_quantity") or row.measures.get("purchased")
+    return (amount.dimension, f"{amount.to(amount.dimension):.12g}") if amount and amount.number else None
+
+
+def slot(row: Row) -> tuple[object, ...]:
+    """Return what tells a row from the others: its subject, its days and its reference."""
     return subject(row), row.span, _reference(row)
 
 
 def _slot_and_amount(row: Row) -> tuple[object, ...]:
     amount = measures_of(row).get("FC")
-    return *_slot(row), amount and (amount.dimension, f"{amount.to(amount.dimension):.12g}")
+    return *slot(row), amount and (amount.dimension, f"{amount.to(amount.dimension):.12g}")
 
 
 def _twins(
@@ -141,12 +148,11 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodolo
 
     Deliveries of fuel with different references are different things.
     """
-    olds, new = [(record, record.value()) for record in stored], list(_parted(rows))
-    twins, alike = (_twins([old for _, old in olds], new, key) for key in (_slot, _slot_and_amount))
+    olds, new = [(record, record.value()) for record in stored], list(parted(rows))
+    twins, alike = (_twins([old for _, old in olds], new, key) for key in (slot, _slot_and_amount))
     new = [
         _completed(it, twin)
-        if isinstance(it, values.FuelRow)
-        and (twin := twins.get(_slot(it)) or alike.get(_slot_and_amount(it)))
+        if isinstance(it, values.FuelRow) and (twin := twins.get(slot(it)) or alike.get(_slot_and_amount(it)))
         else it
         for it in new
     ]
@@ -163,8 +169,8 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodolo
         rivals = [_reference(old), ""] if _reference(old) else [None]
         if same := waiting.pop(identity(old), None):
             edit.same.append(same)
-        elif _slot(old) in twins or any(
-            _touches(covered.get((subject(old), it), []), old.span) for it in rivals
+        elif slot(old) in twins or any(
+            touches(covered.get((subject(old), it), []), old.span) for it in rivals
         ):
             edit.removed.append(record)
     edit.added = list(waiting.values())

@@ -7,6 +7,7 @@ from django.db import models
 
 from calculations import project as values
 from calculations.defaults import ipcc_fuels
+from calculations.formatting import counted
 from calculations.readers.remembered import FileColumn, RememberedFile
 from calculations.sources import Source
 from calculations.units import Measure
@@ -107,9 +108,14 @@ class FuelRecord(Versioned):
 Record = Reading | FuelRecord
 
 
+def record_of(row: values.Reading | values.FuelRow) -> Record:
+    """Return a row as a record that is not stored yet."""
+    return Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row)
+
+
 def row_to_dict(row: values.Reading | values.FuelRow) -> dict[str, Any]:
     """A row that is not stored yet, for JSON."""
-    record = Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row)
+    record = record_of(row)
     fields = {field.attname: getattr(record, field.attname) for field in record._meta.concrete_fields}
     return fields | row.span.as_dict()
 
@@ -167,7 +173,8 @@ class Draft(models.Model):
     objects = RestrictedQuerySet["Draft"].as_manager()
 
     def __str__(self) -> str:
-        return self.upload.name
+        more = len(self.further_files)
+        return f"{self.upload.name} and {counted(more, 'other file')}" if more else self.upload.name
 
 
 class SeriesFile(Versioned):

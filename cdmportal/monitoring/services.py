@@ -15,7 +15,7 @@ from calculations.problems import InputError
 from cdmportal.accounts.models import User
 from cdmportal.locks.services import check_open
 from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, subject
-from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.models import FuelRecord, Reading, Record, record_of
 from cdmportal.monitoring.raw_records import Effect, effect_on_formulas
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
@@ -43,6 +43,14 @@ def current_records(project: Project) -> list[Record]:
     return [
         *Reading.objects.filter(project=project).current(),
         *FuelRecord.objects.filter(project=project).current(),
+    ]
+
+
+def ended_records(project: Project) -> list[Record]:
+    """Return the rows that were replaced or withdrawn."""
+    return [
+        *Reading.objects.filter(project=project).exclude(removed_in=None),
+        *FuelRecord.objects.filter(project=project).exclude(removed_in=None),
     ]
 
 
@@ -109,9 +117,7 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str, effect: Eff
         raise InputError.at(origin, cause)
     if not (edit.added or edit.removed):
         return
-    records = [
-        Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row) for row in edit.added
-    ]
+    records = list(map(record_of, edit.added))
     for record in records:
         record.project, record.added_in = change.project, change.revision
     for record in edit.removed:

@@ -1,47 +1,178 @@
-"""What an uploaded file holds, for the page on which its columns are mapped."""
+"""What an uploaded file holds, for the screen on which its columns are mapped."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from itertools import islice
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
 from typing import Any
 
 from calculations.methodology import Methodology
-from calculations.readers.cells import is_blank, shown
+from calculations.readers.cells import Cell, Percentage, is_blank, shown
+from calculations.readers.dates import is_time
 from calculations.readers.finding import find_headers, has_dated_rows
 from calculations.readers.headers import Header, Heading
+from calculations.readers.headings import BRACKETED, Meaning, is_known_unit
 from calculations.readers.monitoring import monitoring_fields
-from calculations.readers.remembered import FileColumn
+from calculations.readers.options import spaced
+from calculations.readers.remembered import FileColumn, on_sheet
 from calculations.readers.sheets import Sheet
+from calculations.sources import column_letters
+from cdmportal.monitoring.mapped_sheet import MappedRow, ResultLine
 
-SAMPLES = 2
-Survey = list[dict[str, Any]]
+FIRST_ROWS, LAST_ROWS = 4, 1
+LONGEST_CELL = 60
+# A column with more different texts than this does not tell one plant from another.
+MOST_VALUES = 12
+NUMBER = re.compile(r"[-+(]?\d[\d.,' ]*[)%]?")
+# A heading may end with its unit: "Export (MWh)", "Export in MWh" or "Export, MWh".
+TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ ,]+)(\S+)")
 
 
-def survey(sheets: Sequence[Sheet], methodology: Methodology) -> Survey:
-    """Each sheet that seems to have a table, with its columns as we read them now."""
+@dataclass(frozen=True)
+class SurveyedColumn:
+    index: int
+    # "column C", or "row 3" where the periods run across the top.
+    position: str
+    heading: str
+    # What the setting `columns` calls it: its heading or, where that is blank or repeated, its position.
+    name: str
+    # The heading's two parts.
+    words: str
+    unit: str
+    meaning: Meaning | None
+    is_unknown: bool
+    is_numeric: bool
+    # Its different texts, if it has only a few.
+    texts: Sequence[str] = ()
+
+    @property
+    def title(self) -> str:
+        """Return words that tell the column from the others of its sheet."""
+        return self.name if self.heading in ("", self.name) else f"{self.heading} in {self.position}"
+
+
+@dataclass(frozen=True)
+class SurveyedSheet:
+    name: str
+    columns: Sequence[SurveyedColumn]
+    # The first time in its rows. Sheets that start at the same time are about different things, such as two units.
+    first_time: str = ""
+    rows: Sequence[MappedRow] = ()
+    # The positions of the columns that the reader asks about.
+    asked: Sequence[str] = ()
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "SurveyedSheet":
+        columns = [
+            SurveyedColumn(**column | {"meaning": column["meaning"] and Meaning(**column["meaning"])})
+            for column in stored["columns"]
+        ]
+        rows = [
+            MappedRow(**row | {"results": [ResultLine(**line) for line in row["results"]]})
+            for row in stored["rows"]
+        ]
+        return cls(stored["name"], columns, stored["first_time"], rows, stored["asked"])
+
+    def keys_of(self, column: SurveyedColumn) -> list[str]:
+        """Return the keys of `columns` that can name a column, folded. The first that is there counts."""
+        names = [column.position, column.heading] if column.heading else [column.position]
+        return [spaced(key) for name in names for key in (on_sheet(self.name, name), name)]
+
+    def answer_for(self, column: SurveyedColumn, answers: Mapping[str, str]) -> str:
+        """Return what the setting `columns` says about a column, or an empty text."""
+        by_key = {spaced(key): target for key, target in answers.items()}
+        return next((by_key[key] for key in self.keys_of(column) if key in by_key), "")
+
+
+@dataclass(frozen=True)
+class FoundTable:
+    """A sheet with its header. The sheet is turned if its periods run across the top."""
+
+    sheet: Sheet
+    header: Header
+    surveyed: SurveyedSheet
+
+    def sample_rows(self) -> Iterator[tuple[int, int]]:
+        """Yield the numbers of the first and last rows, each with the count of the rows left out before it."""
+        rows = enumerate(self.sheet.rows[self.header.body :], start=self.header.body + 1)
+        numbers = [number for number, cells in rows if sum(not is_blank(cell) for cell in cells) > 1]
+        yield from ((number, 0) for number in numbers[:FIRST_ROWS])
+        # The last row is often a total, and the last period says more.
+        dated = [number for number in numbers[FIRST_ROWS:][-5:] if self._has_time(number)]
+        for number in (dated or numbers[FIRST_ROWS:])[-LAST_ROWS:]:
+            yield number, numbers.index(number) - FIRST_ROWS
+
+    def _has_time(self, number: int) -> bool:
+        return any(_is_date(cell) for cell in self.sheet.rows[number - 1][:3])
+
+    def cells_of(self, number: int) -> list[str]:
+        cells = dict(enumerate(self.sheet.rows[number - 1]))
+        return [_text(cells.get(column.index, "")) for column in self.surveyed.columns]
+
+    def row_name(self, number: int) -> str:
+        return column_letters(number) if self.sheet.is_turned else str(number)
+
+
+def _text(cell: Cell) -> str:
+    is_day = isinstance(cell, datetime) and cell.time() == time()
+    return (cell.date().isoformat() if isinstance(cell, datetime) and is_day else shown(cell))[:LONGEST_CELL]
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, int | float | Percentage) or bool(NUMBER.fullmatch(shown(cell)))
+
+
+def _is_date(cell: Cell) -> bool:
+    return not is_blank(cell) and not _is_number(cell) and is_time(cell)
+
+
+def find_tables_of(sheets: Sequence[Sheet], methodology: Methodology) -> list[FoundTable]:
+    """Return each sheet that seems to have a table, with its columns as we read them now."""
     visible = [sheet for sheet in sheets if not sheet.is_hidden]
     return [
-        {"name": sheet.place.sheet, "columns": [_column(sheet, header, it) for it in header.headings]}
+        FoundTable(sheet, header, _surveyed(sheet, header))
         for sheet, header in find_headers(visible, monitoring_fields(methodology))
         if len(visible) == 1 or has_dated_rows(sheet, header) or len(list(header.every_column())) > 1
     ]
 
 
-def _column(sheet: Sheet, header: Header, heading: Heading) -> dict[str, Any]:
-    cells = (row[heading.index] for row in islice(sheet.rows, header.body, None) if heading.index < len(row))
-    return {
-        "name": heading.name,
-        "text": heading.text[:200],
-        "position": sheet.column_name(heading.index),
-        "samples": [shown(cell)[:40] for cell in islice((it for it in cells if not is_blank(it)), SAMPLES)],
-        "meaning": asdict(heading.meaning) if heading.meaning else None,
-        "is_unknown": (heading.text or heading.name) in header.unused,
-    }
+def _surveyed(sheet: Sheet, header: Header) -> SurveyedSheet:
+    first_cells = (cell for row in sheet.rows[header.body : header.body + 10] for cell in row[:5])
+    first_time = next((shown(cell) for cell in first_cells if not is_blank(cell) and is_time(cell)), "")
+    columns = [_column(sheet, header, heading) for heading in header.headings]
+    return SurveyedSheet(sheet.place.sheet, columns, first_time)
 
 
-def columns_of(found: Survey) -> tuple[FileColumn, ...]:
-    return tuple(
-        FileColumn(sheet["name"], column["position"], column["text"])
-        for sheet in found
-        for column in sheet["columns"]
+def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
+    rows = sheet.rows[header.body : header.body + 200]
+    cells = [
+        row[heading.index] for row in rows if heading.index < len(row) and not is_blank(row[heading.index])
+    ]
+    is_numeric = 2 * sum(map(_is_number, cells)) >= len(cells)
+    texts = list(dict.fromkeys(map(shown, cells)))
+    tells_apart = not is_numeric and len(texts) <= MOST_VALUES and not any(map(_is_date, cells))
+    text = heading.text[:200]
+    parts = (match for pattern in (BRACKETED, TRAILING_UNIT) if (match := pattern.fullmatch(text)))
+    words, unit = next(((match[1], match[2]) for match in parts if is_known_unit(match[2])), (text, ""))
+    return SurveyedColumn(
+        index=heading.index,
+        position=sheet.column_name(heading.index),
+        heading=text,
+        name=heading.name,
+        words=words.strip(),
+        unit=unit.strip(),
+        meaning=heading.meaning,
+        is_unknown=not (heading.meaning or heading.is_ignored) and (text or heading.name) in header.unused,
+        is_numeric=is_numeric,
+        texts=[each[:200] for each in texts] if tells_apart else [],
     )
+
+
+def file_columns(sheets: Sequence[SurveyedSheet]) -> tuple[FileColumn, ...]:
+    """Return the columns by which a file is remembered. A sheet with a table for each year counts once."""
+    columns = (
+        FileColumn(sheet.name, column.position, column.heading)
+        for sheet in sheets
+        for column in sheet.columns
+    )
+    return tuple(dict.fromkeys(columns))

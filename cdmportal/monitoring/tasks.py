@@ -17,10 +17,11 @@ from cdmportal.projects.services import answered
 def read_data(job: Job, report: jobs.Report) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     report(0.2, "Reading the rows, and comparing them with the stored ones")
-    draft = drafts.prepare(project, Upload.objects.get(pk=job.arguments["upload"]), job.arguments["options"])
+    order = drafts.Order.from_dict(job.arguments)
+    draft = drafts.prepare(project, order)
 
     def publish() -> None:
-        draft.save()
+        drafts.publish(job.user, draft, order)
         job.next_url = reverse(
             "data-mapping" if draft.needs_mapping else "data-preview", args=[project.pk, draft.pk]
         )

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.urls import resolve, reverse
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -26,9 +28,12 @@ from cdmportal.core.api.fields import (
 )
 from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
 from cdmportal.monitoring import drafts, series
-from cdmportal.monitoring.drafts import STATES
+from cdmportal.monitoring.conflicts import Decisions
+from cdmportal.monitoring.drafts import Order
+from cdmportal.monitoring.forms import too_many
 from cdmportal.monitoring.merging import Edit
 from cdmportal.monitoring.models import Draft, SeriesFile
+from cdmportal.monitoring.preview import STATES
 from cdmportal.monitoring.serializers import Origin, StoredSerializer
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.projects.models import Project
@@ -43,15 +48,35 @@ def stored(project: Project, edit: Edit, notes: Sequence[str]) -> dict[str, Any]
     return {**counts, "revision": project.revision, "notes": notes}
 
 
-class DataFileSerializer(Asked):
-    file = Upload(help_text="A workbook or CSV with readings, fuel or both.")
+class DecisionsSerializer(Asked):
+    replace_corrections = serializers.BooleanField(
+        required=False, help_text="Take the file's value where a stored one was corrected or withdrawn."
+    )
+
+
+class DataFileSerializer(DecisionsSerializer):
+    file = serializers.ListField(
+        child=Upload(),
+        min_length=1,
+        help_text="One or several workbooks or CSV files, with readings or fuel.",
+    )
     read = ReadingOptions(required=False)
 
+    def validate_file(self, uploaded: list[UploadedFile]) -> list[UploadedFile]:
+        if cause := too_many(uploaded):
+            raise serializers.ValidationError(cause)
+        return uploaded
 
-class ReadAgainSerializer(Asked):
+
+class ReadAgainSerializer(DecisionsSerializer):
     read = ReadingOptions(required=False)
     remember = serializers.BooleanField(
-        default=False, help_text="Read this project's files with these headings so."
+        default=False, help_text="Keep these answers for the project's later files."
+    )
+    same_fuel = serializers.DictField(
+        child=serializers.BooleanField(),
+        required=False,
+        help_text="By the `stored` name in the preview's `fuel_choices`: whether the new fuel replaces it.",
     )
 
 
@@ -69,6 +94,13 @@ class UploadSerializer(Shown):
         fields: tuple[str, ...] = ("id", "name", "sha256", "read", "is_confirmed")
 
 
+class FuelChoiceSerializer(serializers.Serializer):
+    stored = serializers.CharField(help_text="A stored fuel that the upload lacks.")
+    new = serializers.CharField(help_text="The upload's fuel for the same days.")
+    days = serializers.CharField()
+    is_same = serializers.BooleanField(help_text="Whether it would replace the stored one.")
+
+
 class PreviewSerializer(UploadSerializer):
     problems = jobs.ProblemSerializer(
         source="content.problems", many=True, help_text="With any, it cannot be confirmed."
@@ -76,13 +108,29 @@ class PreviewSerializer(UploadSerializer):
     notes = texts(source="content.notes")
     rows = serializers.SerializerMethodField(help_text="How many are removed, changed, new and the same.")
     replaced = serializers.IntegerField(source="content.replaced", help_text="Stored rows that would go.")
+    corrections = serializers.IntegerField(
+        source="content.corrections", default=0, help_text="Rows that would undo a correction."
+    )
+    fuel_choices = FuelChoiceSerializer(source="content.fuel_choices", many=True, default=list)
+    channels = serializers.DictField(
+        source="content.channels", default=dict, help_text="Those that it would add."
+    )
 
     class Meta(UploadSerializer.Meta):
-        fields = (*UploadSerializer.Meta.fields, "problems", "notes", "rows", "replaced")
+        fields = (
+            *UploadSerializer.Meta.fields,
+            "problems",
+            "notes",
+            "rows",
+            "replaced",
+            "corrections",
+            "fuel_choices",
+            "channels",
+        )
 
     def get_rows(self, draft: Any) -> dict[str, int]:
         counts = Counter(line["state"] for line in draft.content["preview"])
-        return {state.lower(): counts[state] for state in STATES}
+        return {state.lower(): counts[state] for state in STATES if state != "Kept"}
 
 
 class PreviewRowSerializer(serializers.Serializer):
@@ -126,8 +174,10 @@ class Uploads(OfUpload):
     def post(self, request: Request, project_id: int) -> Any:
         """The finished job's `made` is the preview. Nothing is stored until you confirm that."""
         project, asked = self.project(Action.CHANGE), self.asked()
-        upload = receive(self.user, project.organisation_id, asked["file"])
-        return drafts.start_reading(self.user, project, upload, asked.get("read"))
+        uploads = dict.fromkeys(receive(self.user, project.organisation_id, file) for file in asked["file"])
+        decisions = Decisions(asked.get("replace_corrections", False))
+        order = Order([(upload, asked.get("read")) for upload in uploads], decisions)
+        return drafts.start_reading(self.user, project, order)
 
 
 class UploadDetail(OfUpload):
@@ -147,10 +197,14 @@ class UploadReading(OfUpload):
     def post(self, request: Request, project_id: int, draft_id: int) -> Any:
         """With the answers to its questions, or because the project's data have changed. It makes a new preview."""
         draft, asked = self.draft(), self.asked()
-        options = asked.get("read", draft.options)
-        if asked["remember"]:
-            return drafts.save_mapping(self.user, draft, options)
-        return drafts.start_reading(self.user, draft.project, draft.upload, options)
+        before = Order.of_draft(draft)
+        changes = {key: asked[key] for key in ("replace_corrections", "same_fuel") if key in asked}
+        order = Order(
+            [(upload, asked.get("read", settings)) for upload, settings in before.files],
+            replace(before.decisions, **changes),
+            "api" if asked["remember"] else "",
+        )
+        return drafts.start_reading(self.user, draft.project, order)
 
 
 class UploadConfirmation(OfUpload):
@@ -158,8 +212,8 @@ class UploadConfirmation(OfUpload):
     def post(self, request: Request, project_id: int, draft_id: int) -> Any:
         draft = self.draft()
         if draft.is_confirmed:
-            raise serializers.ValidationError(f"{draft.upload.name} has been saved already.")
-        with naming({draft.upload.name: "reason"}):
+            raise serializers.ValidationError(f"{draft} has been saved already.")
+        with naming({str(draft): "reason"}):
             edit = drafts.confirm(self.user, draft.project, draft, self.asked()["reason"])
         return stored(draft.project, edit, draft.content["notes"])
 

@@ -1,35 +1,37 @@
-"""The pages of an upload: choose a file, map its columns, look over what it changes, and confirm."""
+"""The pages of an upload: choose the files, and then map, look over and confirm them on one screen."""
 
-from collections import Counter
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import HttpResponseClientRedirect
 
 from calculations.periods import Span
-from calculations.problems import Question
-from calculations.readers.options import IGNORE, answers_in, read_options
 from calculations.sources import Source
 from cdmportal.accounts.web import signed_in
-from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import download, posted, submit
+from cdmportal.core.web import attempt, download, posted, submit
 from cdmportal.monitoring import drafts, services
-from cdmportal.monitoring.drafts import STATES
+from cdmportal.monitoring.drafts import Order
 from cdmportal.monitoring.forms import ConfirmationForm, DataUploadForm
-from cdmportal.monitoring.mapping import MappingForm, labels_of
+from cdmportal.monitoring.listings import ROWS_ON_A_PAGE
+from cdmportal.monitoring.mapping import MappingForm
 from cdmportal.monitoring.models import Draft
+from cdmportal.monitoring.preview import STATES, Line
+from cdmportal.monitoring.raw_records import raw_project
 from cdmportal.monitoring.template import blank_workbook
-from cdmportal.projects.models import Project
+from cdmportal.monitoring.upload_reading import with_channels
+from cdmportal.projects.changes import refuse_if_archived
 from cdmportal.projects.services import receive
 from cdmportal.projects.web import open_project, source_url
 
+# Files with more cells than this are read again by a worker, and not while the browser waits.
+MOST_CELLS_AT_ONCE = 20_000
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -38,8 +40,11 @@ def upload(request: HttpRequest, project_id: int) -> HttpResponse:
     user, form = signed_in(request), DataUploadForm(**posted(request))
 
     def save() -> HttpResponse:
-        stored = receive(user, project.organisation_id, form.cleaned_data["file"])
-        return redirect(drafts.start_reading(user, project, stored))
+        # The same file twice is one upload.
+        uploads = dict.fromkeys(
+            receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]
+        )
+        return redirect(drafts.start_reading(user, project, Order([(stored, None) for stored in uploads])))
 
     return submit(form, save) or render(request, "monitoring/upload.html", {**context, "form": form})
 
@@ -50,107 +55,129 @@ def template(request: HttpRequest, project_id: int) -> HttpResponse:
     return download(blank_workbook(project), f"{project.name[:100]} - monitoring data.xlsx", XLSX)
 
 
-def _open_draft(
-    request: HttpRequest, project_id: int, draft_id: int
-) -> tuple[Project, Draft, dict[str, Any]]:
-    project, context = open_project(request, project_id, Action.CHANGE)
-    draft = Draft.objects.get_for(request.user, Action.CHANGE, project=project, pk=draft_id)
-    return project, draft, {**context, **files.get_json(draft.content_sha256), "draft": draft}
+class UploadScreen:
+    """A draft's one screen. Both of its addresses show it; they differ in what posting to them does."""
+
+    def __init__(self, request: HttpRequest, project_id: int, draft_id: int) -> None:
+        self.request = request
+        self.project, self._frame = open_project(request, project_id, Action.CHANGE)
+        self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
+        self.preview, self.order = drafts.preview_of(self.draft), Order.of_draft(self.draft)
+        # A bare confirmation sends no answers, and must not be read as clearing them.
+        answers = posted(request) if "screen" in request.POST else {}
+        self.form = MappingForm(self.project.monitoring_declaration, self.preview, self.order, **answers)
+        self.confirmation = ConfirmationForm(self.preview.replaced)
+
+    def saved_already(self) -> HttpResponse:
+        messages.info(self.request, f"{self.draft} has been saved already.")
+        return self._leave_for(reverse("data", args=[self.project.pk]))
+
+    def _leave_for(self, address: str) -> HttpResponse:
+        return HttpResponseClientRedirect(address) if self._is_refresh else redirect(address)
+
+    @property
+    def _is_refresh(self) -> bool:
+        return "HX-Request" in self.request.headers
+
+    def read_again(self) -> HttpResponse:
+        """Read the files with the form's answers. That makes another draft, so this one stays as it was shown."""
+        user, order = signed_in(self.request), self.form.order()
+        if not self._is_refresh or self.preview.cells > MOST_CELLS_AT_ONCE:
+            return self._leave_for(drafts.start_reading(user, self.project, order).get_absolute_url())
+        refuse_if_archived(self.project)
+        draft = drafts.prepare(self.project, order)
+        drafts.publish(user, draft, order)
+        return redirect("data-preview", self.project.pk, draft.pk)
+
+    def confirm(self) -> HttpResponse:
+        project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
+        edit = drafts.confirm_on_screen(signed_in(self.request), project, self.draft, reason)
+        messages.success(self.request, f"{self.draft}: {services.summary(edit)}.")
+        used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
+        if self.preview.channels.keys() - used:
+            messages.info(
+                self.request, "The new channels count once a formula uses them. Choose the formulas here."
+            )
+            return redirect("formulas", project.pk)
+        return redirect("data", project.pk)
+
+    def show(self) -> HttpResponse:
+        project, preview = self.project, self.preview
+        monitored = with_channels(project, preview.channels).monitoring_declaration.monitored
+        labels = {each.symbol: each.label for each in monitored}
+        unknown = self.form.unknown_columns()
+        context = {
+            **self._frame,
+            "draft": self.draft,
+            "uploads": [upload for upload, _ in self.order.files],
+            "preview": preview,
+            "form": self.form,
+            "confirmation": self.confirmation,
+            "unknown": unknown,
+            "problems": [problem for problem in preview.problems if not problem.question],
+            "counts": {state: preview.count(state) for state in STATES},
+            "is_stale": self.draft.compared_with != drafts.digest_of(services.current_records(project)),
+            "lock": services.lock_on(project, preview.first_day),
+        }
+        listings = (
+            self._listing("preview", "What the upload changes", "In the file", preview.preview, labels),
+            self._listing("results", "What is worked out from it", "Result", preview.worked_out, labels),
+        )
+        return page(self.request, "monitoring/preview.html", context, *listings)
+
+    def _listing(
+        self, name: str, caption: str, heading: str, lines: Sequence[Line], labels: Mapping[str, str]
+    ) -> Listing:
+        rows = []
+        for line in sorted(lines, key=lambda line: (STATES.index(line["state"]), line["span"]["start"])):
+            source = Source.from_dict(line["source"])
+            where = source.place.within_file if source.place and not self.draft.further_files else str(source)
+            shown = {
+                "span": Span.from_dict(line["span"]),
+                "subject": labels.get(line["subject"], line["subject"]),
+                "source": where,
+                "source_url": partial(source_url, self.project.pk, source),
+                "style": "marked" if line["state"] in ("Removed", "Changed", "Kept") else None,
+            }
+            rows.append({**line, **shown})
+        columns = {
+            "state": Text("State"),
+            "span": Text("Period"),
+            "subject": Text("Of"),
+            "value": Text(heading, wide=True),
+            **({"before": Text("Stored now", wide=True)} if any(line["before"] for line in lines) else {}),
+            **({"source": Text("Where", link="source_url")} if name == "preview" else {}),
+        }
+        return Listing(
+            name, caption, columns, rows, empty="No row could be read yet.", per_page=ROWS_ON_A_PAGE
+        )
 
 
 def mapping(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
-    project, draft, context = _open_draft(request, project_id, draft_id)
-    doubts = [it for it in context["problems"] if it["question"]]
-    asked = [Question.from_dict(it["question"]) for it in doubts]
-    form = MappingForm(
-        project.monitoring_declaration, context["sheets"], asked, draft.options, **posted(request)
-    )
-    for doubt, question in zip(doubts, asked, strict=True):
-        form.explain(question, doubt)
-
-    def save() -> HttpResponse:
-        return redirect(drafts.save_mapping(signed_in(request), draft, form.settings()))
-
-    return submit(form, save) or render(request, "monitoring/mapping.html", {**context, "form": form})
+    """Posting here reads the files again with the screen's answers."""
+    screen = UploadScreen(request, project_id, draft_id)
+    if screen.draft.is_confirmed:
+        return screen.saved_already()
+    return submit(screen.form, screen.read_again) or screen.show()
 
 
 def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
-    project, draft, context = _open_draft(request, project_id, draft_id)
-    if draft.is_confirmed:
-        messages.info(request, f"{draft.upload.name} has been saved already.")
-        return redirect("data", project.pk)
-    form = ConfirmationForm(context["replaced"], **posted(request))
-
-    def save() -> HttpResponse:
-        edit = drafts.confirm(signed_in(request), project, draft, form.cleaned_data.get("reason", ""))
-        messages.success(request, f"{draft.upload.name}: {services.summary(edit)}.")
-        return redirect("data", project.pk)
-
-    if response := submit(form, save):
-        return response
-    context |= {
-        "form": form,
-        "counts": Counter(line["state"] for line in context["preview"]),
-        "is_stale": draft.compared_with != drafts.digest_of(services.current_records(project)),
-        "lock": services.lock_on(project, date.fromisoformat(context["since"])),
-        "answers": list(_answers(draft)),
-        "reading": list(_reading(project, draft, context["sheets"])),
-    }
-    return page(request, "monitoring/preview.html", context, _preview_listing(project, context["preview"]))
+    """Posting here confirms, unless an answer has changed since the screen showed its result."""
+    screen = UploadScreen(request, project_id, draft_id)
+    if screen.draft.is_confirmed:
+        return screen.saved_already()
+    if screen.form.is_bound and screen.form.has_changed():
+        if screen.form.is_valid():
+            messages.info(
+                request, "Nothing is saved yet, because an answer changed. Look over the new result."
+            )
+        return submit(screen.form, screen.read_again) or screen.show()
+    screen.confirmation = ConfirmationForm(screen.preview.replaced, **posted(request))
+    return submit(screen.confirmation, screen.confirm) or screen.show()
 
 
 @require_POST
 def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
-    project, draft, _ = _open_draft(request, project_id, draft_id)
-    return redirect(drafts.start_reading(signed_in(request), project, draft.upload, draft.options))
-
-
-def _preview_listing(project: Project, lines: list[dict[str, Any]]) -> Listing:
-    labels = {each.symbol: each.label for each in project.monitoring_declaration.monitored}
-    rows = [
-        {
-            **line,
-            "span": Span.from_dict(line["span"]),
-            "subject": labels.get(line["subject"], line["subject"]),
-            "source": (source := Source.from_dict(line["source"])).place and source.place.within_file,
-            "source_url": partial(source_url, project.pk, source),
-            "style": "marked" if line["state"] in ("Removed", "Changed") else None,
-        }
-        for line in lines
-    ]
-    rows.sort(key=lambda row: (STATES.index(row["state"]), row["span"]))
-    columns = {
-        "state": Text("State"),
-        "span": Text("Period"),
-        "subject": Text("Of"),
-        "value": Text("In the file", wide=True),
-        **({"before": Text("Stored now", wide=True)} if any(row["before"] for row in rows) else {}),
-        "source": Text("Where", link="source_url"),
-    }
-    return Listing("preview", "What the file changes", columns, rows, empty="No row could be read.")
-
-
-def _answers(draft: Draft) -> Iterator[str]:
-    """They stand above the rows, because an answer given for an earlier file may not fit this one."""
-    for question, value in answers_in(draft.options):
-        yield f"{question.text} {dict(question.choices).get(value, value)}"
-    for name, meaning in draft.options.get("columns", {}).items():
-        yield f'The column "{name}" is {"left out" if meaning == IGNORE else meaning}'
-    yield from (f'The sheet "{name}" is left out' for name in draft.options.get("ignore_sheets", ()))
-
-
-def _reading(project: Project, draft: Draft, sheets: list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    labels = {
-        key: label
-        for group in labels_of(project.monitoring_declaration).values()
-        for key, label in group.items()
-    }
-    options, columns = read_options(draft.options), dict[str, Any]()
-    for sheet in sheets:
-        if options.ignores(sheet["name"]):
-            yield f"Sheet {sheet['name']}", "Left out"
-        else:
-            columns |= {column["name"]: column["meaning"] for column in sheet["columns"]}
-    for name, meaning in columns.items():
-        parts = (labels.get(meaning["key"]), meaning["fuel"], meaning["unit"]) if meaning else ("Left out",)
-        yield name, ", ".join(filter(None, parts))
+    screen = UploadScreen(request, project_id, draft_id)
+    start = partial(drafts.start_reading, signed_in(request), screen.project, screen.order)
+    return attempt(request, lambda: redirect(start()), reverse("data", args=[project_id]))

@@ -1,4 +1,4 @@
-"""An upload's way in: mapping, questions, preview and confirmation."""
+"""An upload's preview and confirmation. test_mapping.py has its questions."""
 
 import io
 import tomllib
@@ -16,96 +16,17 @@ from cdmportal.core import audit
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.exports.importing import Import
 from cdmportal.grids.models import GridFactor
-from cdmportal.monitoring.merging import described, subject
-from cdmportal.monitoring.services import current_records
 from cdmportal.projects.models import Fleet, Project
-from tests.calculations.readers.files import workbook
-from tests.cdmportal.helpers import calculate, edit, form_values, send, text, upload, url, work
+from tests.cdmportal.helpers import calculate, edit, send, text, upload, url, work
+from tests.cdmportal.uploading import filled_in, opened, stored
 from tests.support import EXAMPLE
-
-COAL = "Other Bituminous Coal"
-UNTIDY = "Log\nMonat;Export;Coal (MT);Coal GCV (kcal/kg);HFO (kL);Budget\n{};1,234;100;6000;2;9\n"
-
-
-def stored(project, since=2023):
-    rows = (record.value() for record in current_records(project) if record.start.year >= since)
-    return sorted(f"{subject(row)}, {row.span}: {described(row)}" for row in rows)
-
-
-def opened(client, project, content):
-    job = send(client, url("data-upload", project), content)
-    assert job.status == "done", job.error
-    return job.next_url
 
 
 def replying(client, address, replies, to=None):
     """Fill in the fields whose labels hold these words, and do the job that follows."""
-    response = client.get(address)
-    fields, values = response.context["form"].fields, form_values(response)
-    values = {key: it for key, it in values.items() if not key.startswith("skip_")}
-    for words, value in replies.items():
-        [name] = [name for name, field in fields.items() if words in field.label]
-        values[name] = value
-    response = client.post(to or address, values)
+    response = client.post(to or address, filled_in(client.get(address), replies))
     assert response.status_code == 302, text(response)
     return work()
-
-
-def mapped(client, project):
-    address = opened(client, project, UNTIDY.format("2023-01"))
-    replies = {"Meaning of Monat": "period", "Meaning of Export": "EG", "Unit of Export": "GWh"}
-    address = replying(client, address, replies).next_url
-    replies = {"decimal mark": ",", '"MT"': "t", '"Coal"': COAL, "density": "0.95 t/m3"}
-    return replying(client, address, replies).next_url
-
-
-def test_an_untidy_file_is_mapped_once_and_stored_only_when_confirmed(client, project):
-    preview = mapped(client, project)
-    page = text(client.get(preview))
-    assert "New 3 Changed 0 The same 0 Wrong 0" in page and "Budget Left out" in page
-    assert 'What does "MT" mean? Metric tonnes' in page and stored(project) == []
-    client.post(preview)
-    assert stored(project) == [
-        "EG, Jan 2023: 1.234 GWh",
-        f"{COAL}, Jan 2023: 100 t, GCV 6,000 kcal/kg",
-        "Residual Fuel Oil, Jan 2023: 2 kL, density 0.95 t/m3",
-    ]
-    assert "has been saved already" in text(client.post(preview, follow=True))
-    upload(client, url("data-upload", project), UNTIDY.format("2023-02"))
-    assert len(stored(project)) == 6
-
-
-def test_a_mapping_belongs_to_its_project_and_its_headings(client, project, owner, example):
-    mapped(client, project)
-    other = UNTIDY.format("2023-02").replace("Export", "Export (kWh)")
-    assert opened(client, project, other).endswith("/columns/")
-    page = text(client.get(opened(client, project, UNTIDY.format("2023-02"))))
-    assert page.index("Which is the decimal mark? A comma") < page.index("Confirm")
-    second = Import(io.BytesIO(example.zipped()), "a.zip").save(owner, project.organisation)
-    assert opened(client, second, UNTIDY.format("2023-02")).endswith("/columns/")
-
-
-def test_a_remembered_answer_can_be_changed_and_never_overrules_the_file(client, project):
-    preview = replying(client, f"{mapped(client, project)}columns/", {"decimal mark": "."}).next_url
-    assert "Net generation 1,234 GWh" in text(client.get(preview))
-    address = opened(client, project, UNTIDY.format("2023-02").replace("1,234", "1,5"))
-    assert 'cell B3: "1,5" is not a number with the decimal mark "."' in text(client.get(address))
-
-
-def test_a_wrong_answer_keeps_the_form(client, project):
-    address = opened(client, project, "period,Export,HFO (kL)\n2023-01,5,5")
-    density = next(name for name in form_values(client.get(address)) if name.startswith("densities"))
-    response = edit(client, address, meaning_1="EG", unit_1="t", **{density: "0.95"})
-    assert '"t" does not fit here' in text(response) and "The unit is missing" in text(response)
-    assert form_values(response)["meaning_1"] == "EG"
-
-
-def test_a_summary_sheet_can_be_left_out(client, project):
-    book = workbook([["period", "EG (MWh)"], ["2023-01", 5]], [["period", "EG (MWh)"], ["2023", 5]])
-    preview = opened(client, project, book)
-    assert "is already given" in text(client.get(preview))
-    client.post(replying(client, f"{preview}columns/", {"the sheet S2": "on"}).next_url)
-    assert stored(project) == ["EG, Jan 2023: 5 MWh"]
 
 
 def test_the_same_file_twice_changes_nothing(client, project, example):

@@ -102,7 +102,7 @@ def enter_monitoring_data(page, folder):
     press(page, "Upload")
     expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "n/a" is not a number')
     look(page, "upload-wrong")
-    follow(page, "Upload a mended file")
+    follow(page, "Upload a corrected file")
     table.write_text(text.format("150000"))
     page.locator("[name=file]").set_input_files(table)
     press(page, "Upload")

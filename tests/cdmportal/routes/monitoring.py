@@ -1,4 +1,4 @@
-from cdmportal.monitoring.drafts import prepare
+from cdmportal.monitoring.drafts import Order, prepare
 from cdmportal.projects.models import Project, Upload
 
 VIEW = {"data", "data-template"}
@@ -9,7 +9,8 @@ CHANGE |= {("api-formulas", "PUT")}
 
 
 def arguments(world):
-    draft = prepare(world.project, Upload.objects.filter(name="readings.csv").earliest("pk"), None)
+    upload = Upload.objects.filter(name="readings.csv").earliest("pk")
+    draft = prepare(world.project, Order([(upload, None)]))
     draft.save()
     channels = {"sent": {"unit": "MWh"}}
     Project.objects.filter(pk=world.project.pk).update(channels=channels, formulas={"EG": "sent"})

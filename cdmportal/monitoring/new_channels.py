@@ -1,0 +1,110 @@
+"""Columns that become channels. Until the upload is confirmed, a column's answer only says what kind of channel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from calculations.problems import BadValue, Problems, quoted
+from calculations.readers.headings import BRACKETED, Meaning, folded
+from calculations.readers.monitoring import monitoring_fields
+from calculations.readers.options import IGNORE, Options, spaced
+from calculations.readers.raw_records import reserved_names
+from calculations.readers.remembered import on_sheet
+from calculations.units import unit as unit_of
+from cdmportal.monitoring.raw_records import channel_name_for
+from cdmportal.monitoring.survey import FoundTable, SurveyedColumn, SurveyedSheet
+from cdmportal.projects.models import Project
+
+MULTIPLIER = "new multiplier"
+# Each answer, as the setting `columns` writes it, with its words on the screen.
+NEW_CHANNELS = {
+    "new closing register": "Meter register, read at the end of the period",
+    "new opening register": "Meter register, read at the start of the period",
+    "new amount": "Amount or stock, for a formula",
+    MULTIPLIER: "Multiplier",
+}
+REGISTERS = {"new closing register": "closing", "new opening register": "opening"}
+LONGEST_LABEL = 150
+
+
+def split_answer(target: str) -> tuple[str, str]:
+    """Part an answer such as "EG (MWh)" into what the column holds and its unit."""
+    parts = BRACKETED.fullmatch(target)
+    return (parts[1].strip(), parts[2].strip()) if parts else (target.strip(), "")
+
+
+def is_new_channel(target: str) -> bool:
+    return split_answer(target)[0] in NEW_CHANNELS
+
+
+@dataclass
+class NewChannels:
+    """The channels that some files ask for, which the project does not have yet."""
+
+    project: Project
+    # By name, as `project.toml` writes them.
+    written: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def resolve(self, tables: Sequence[FoundTable], options: Options, problems: Problems) -> dict[str, str]:
+        """Return the setting `columns` with a channel's name in place of each answer that asks for a new one."""
+        resolved = {
+            key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
+        }
+        keys = {spaced(key): key for key in options.columns}
+        for table in tables:
+            sheet = table.surveyed
+            for column in () if options.ignores(sheet.name) else sheet.columns:
+                key = next((keys[name] for name in sheet.keys_of(column) if name in keys), None)
+                if key and is_new_channel(options.columns[key]):
+                    is_of_one_sheet = bool(sheet.name) and spaced(key).startswith(
+                        spaced(on_sheet(sheet.name, ""))
+                    )
+                    others = (each.surveyed for each in tables if each.surveyed.name != sheet.name)
+                    is_repeated = any(
+                        column.heading == own.heading for other in others for own in other.columns
+                    )
+                    label = _label(sheet, column, with_sheet=is_of_one_sheet and is_repeated)
+                    with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
+                        resolved[key] = self._channel(label, options.columns[key], column, options)
+        return resolved
+
+    def _channel(self, label: str, target: str, column: SurveyedColumn, options: Options) -> str:
+        kind, unit = split_answer(target)
+        unit = "-" if kind == MULTIPLIER else unit or column.unit
+        if not unit:
+            raise BadValue(f"Choose the unit of {quoted(column.name)} above its column.")
+        channel = {"unit": unit_of(options.unit(unit)).name, "register": REGISTERS.get(kind, "")}
+        name = self._name(label, {key: value for key, value in channel.items() if value})
+        return str(Meaning(name, unit))
+
+    def _name(self, label: str, channel: dict[str, str]) -> str:
+        """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
+        known = {**self.project.channels, **self.written}
+        fields = monitoring_fields(self.project.declaration)
+        words = [word for each in fields for word in (each.key, *each.aliases)]
+        reserved = reserved_names(self.project.declaration) | set(map(folded, words))
+        owners = {
+            folded(text): name for name, own in known.items() for text in (name, own.get("label", name))
+        }
+        stem = f"{label} channel" if folded(label) in reserved else label
+        for number in range(1, len(owners) + 2):
+            label = stem if number == 1 else f"{stem} {number}"
+            if (owner := owners.get(folded(label))) is None:
+                break
+            if _kind_of(known[owner]) == _kind_of(channel):
+                return owner
+        name = channel_name_for(label, self.project, [*owners, *words])
+        self.written[name] = {"label": label, **channel}
+        return name
+
+
+def _kind_of(channel: dict[str, str]) -> tuple[str, str]:
+    return unit_of(channel.get("unit", "")).dimension, channel.get("register", "")
+
+
+def _label(sheet: SurveyedSheet, column: SurveyedColumn, *, with_sheet: bool) -> str:
+    """A heading that is blank or repeated, such as "MF", is told apart by the last heading before it."""
+    words = column.words
+    if column.name != column.heading:
+        before = [each for each in sheet.columns if each.index < column.index and each.name == each.heading]
+        words = f"{before[-1].words if before else ''} {words or column.position}"
+    return f"{sheet.name if with_sheet else ''} {words}".strip()[: LONGEST_LABEL - 12]
