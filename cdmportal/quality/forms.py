@@ -107,6 +107,8 @@ class MeterForm(EditForm):
         required=False,
         help_text="The last one before it came into service here. Until a meter is calibrated, it counts as late.",
     )
+    certificate = forms.CharField(label="Number of its certificate", max_length=150, required=False)
+    file = UploadField(label="Its certificate", required=False, accept="")
     STORED = (
         "name",
         "subject",
@@ -128,11 +130,14 @@ class MeterForm(EditForm):
         offer(self, "subject", subjects)
         offer(self, "compared_with", [("", "The main meter whose readings are nearest"), *subjects])
         if meter:
-            del self.fields["calibrated"]
+            del self.fields["calibrated"], self.fields["certificate"], self.fields["file"]
         self.guard(initial)
 
     def clean(self) -> None:
         span_of(self)
+        has_certificate = self.cleaned_data.get("certificate") or self.cleaned_data.get("file")
+        if has_certificate and not self.cleaned_data.get("calibrated", True):
+            self.add_error("calibrated", "A certificate needs the date of its test.")
         self.cleaned_data["role"] = self.cleaned_data.get("role") or "main"
         if self.cleaned_data["role"] == "main":
             self.cleaned_data["compared_with"] = ""

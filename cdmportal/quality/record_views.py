@@ -78,8 +78,13 @@ def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = Non
     def save() -> HttpResponse:
         if meter:
             return redirect(services.change_meter(user, project, meter, form.values()))
+        typed = form.cleaned_data
+        file = receive(user, project.organisation_id, typed["file"]) if typed["file"] else None
+        added = services.add_meter(
+            user, project, form.values(), typed["calibrated"], typed["certificate"], file
+        )
         messages.success(request, "The meter is added. Record its later calibrations below.")
-        return redirect(services.add_meter(user, project, form.values(), form.cleaned_data["calibrated"]))
+        return redirect(added)
 
     return submit(form, save) or render(
         request, "quality/meter_form.html", {**context, "form": form, "meter": meter}
@@ -101,9 +106,7 @@ def _meter_page(
             return f"Late: readings in {listed(days)} move by {precise(read.error_in(lapse), '%')} %"
         return "Late, but its readings were not used"
 
-    certificates = {
-        it.start: it for it in project.evidence.current().filter(about=services.meter_subject(meter.name))
-    }
+    certificates = {evidence.start: evidence for evidence in services.certificates_of(meter)}
     late = {lapse.test.day: lapse for lapse in read.lapses() if lapse.test}
     rows = (
         {

@@ -1,12 +1,13 @@
 """Changes to meters, deviations and evidence."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from calculations.formatting import day_text
@@ -59,16 +60,40 @@ def _refuse_twin(project: Project, name: str, meter_id: int = 0) -> None:
         raise InputError.at("name", "Another meter has this name.")
 
 
-def add_meter(user: User, project: Project, fields: Mapping[str, Any], calibrated: date | None) -> Meter:
+def add_meter(
+    user: User,
+    project: Project,
+    fields: Mapping[str, Any],
+    calibrated: date | None,
+    certificate: str = "",
+    file: Upload | None = None,
+) -> Meter:
     """With its first calibration in the same change, so that it is never late in between."""
     with changing(project, user) as change:
         quality = quality_of(project)
         _refuse_twin(project, fields["name"])
         meter = project.meters.create(**fields)
-        if calibrated:
-            meter.calibrations.create(day=calibrated)
+        test = meter.calibrations.create(day=calibrated, certificate=certificate) if calibrated else None
         _record_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.written())
+        if test and file:
+            _add_certificate(change, test, file)
     return meter
+
+
+def _add_certificate(change: Change, test: Calibration, file: Upload) -> None:
+    title, about = f"Calibration certificate {test.certificate}".strip()[:200], meter_subject(test.meter.name)
+    add_evidence(change.user, change.project, file, title, about, Span(test.day, test.day))
+
+
+def certificates_of(meter: Meter) -> QuerySet[Evidence]:
+    """A calibration's certificate is the evidence of its meter for just the day of the test."""
+    return meter.project.evidence.current().filter(about=meter_subject(meter.name), end=F("start"))
+
+
+def _withdraw_certificates(change: Change, meter: Meter, days: Iterable[date], reason: str) -> None:
+    """Otherwise a corrected calibration of the same day would inherit them."""
+    for evidence in certificates_of(meter).filter(start__in=days):
+        withdraw_evidence(change.user, change.project, evidence, reason)
 
 
 def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str, Any]) -> Meter:
@@ -88,6 +113,7 @@ def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str
 def remove_meter(user: User, project: Project, meter: Meter, reason: str) -> None:
     with changing(project, user) as change:
         quality, before = quality_of(project), meter.written()
+        _withdraw_certificates(change, meter, [test.day for test in meter.calibrations.all()], reason)
         meter.delete()
         _record_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
 
@@ -101,15 +127,13 @@ def add_calibration(
         summary = f"Added the calibration of {meter} on {day_text(test.day)}"
         _record_meters(change, quality, summary, before={}, after=test.written())
         if certificate:
-            title = f"Calibration certificate {test.certificate}".strip()[:200]
-            add_evidence(
-                user, project, certificate, title, meter_subject(meter.name), Span(test.day, test.day)
-            )
+            _add_certificate(change, test, certificate)
 
 
 def remove_calibration(user: User, project: Project, test: Calibration, reason: str) -> None:
     with changing(project, user) as change:
         quality, before = quality_of(project), test.written()
+        _withdraw_certificates(change, test.meter, [test.day], reason)
         test.delete()
         summary = f"Removed the calibration of {test.meter} on {day_text(test.day)}"
         _record_meters(change, quality, summary, before=before, after={}, reason=reason)

@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import threading
+import tomllib
 import urllib.request
+from importlib.metadata import requires
 
 import pytest
 from django.urls import reverse
@@ -100,6 +102,15 @@ def test_each_python_has_a_numpy_with_wheels_for_it():
     # By numpy's files on PyPI: 2.5 needs Python 3.12, and 2.5.2 is the first with wheels for 3.15.
     old, new = (tuple(map(int, pinned("numpy", python).split("."))) for python in ("3.11", "3.15"))
     assert old < (2, 5) and new >= (2, 5, 2)
+
+
+def test_redis_is_held_to_what_kombu_accepts():
+    ours = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    allowed, accepted = (
+        next(each.specifier for each in map(Requirement, listed) if each.name == "redis")
+        for listed in (ours, requires("kombu"))
+    )
+    assert allowed == accepted and pinned("redis") in accepted
 
 
 def test_searches_ignore_case_in_every_alphabet(client, project):

@@ -14,7 +14,7 @@ from cdmportal.notices.models import Notice
 from cdmportal.notices.services import notify, send_waiting_mail
 from cdmportal.projects.models import Project
 from cdmportal.quality.due import falling_due, remind
-from tests.cdmportal.helpers import calculate, edit, text, upload, url
+from tests.cdmportal.helpers import calculate, edit, links, text, upload, url
 from tests.end_to_end.portal import free_port
 
 METER = {
@@ -149,3 +149,26 @@ def test_a_mail_server_that_is_down_loses_nothing(client, owner, settings, mailo
         send_waiting_mail()
     assert [it.recipients() for it in mailoutbox] == [["owner@example.org"]]
     assert Notice.objects.get().mail_at is None
+
+
+def test_a_first_calibration_has_a_certificate_which_its_correction_does_not_inherit(client, project):
+    file = SimpleUploadedFile("first.pdf", b"%PDF")
+    undated = edit(client, url("meter-new", project), **{**METER, "calibrated": ""}, certificate="C-1")
+    assert "needs the date of its test" in text(undated)
+    edit(client, url("meter-new", project), **METER, certificate="C-1", file=file)
+    meter, first = project.meters.get(), project.evidence.get()
+    page = client.get(meter.get_absolute_url())
+    assert "C-1" in text(page) and first.get_absolute_url() in links(page)
+
+    client.post(
+        url("calibration-remove", project, meter.calibrations.get().pk), {"reason": "Of another meter"}
+    )
+    client.post(url("calibration-add", project, meter.pk), {"day": METER["calibrated"], "certificate": "C-2"})
+    page = client.get(meter.get_absolute_url())
+    assert "C-2" in text(page) and first.get_absolute_url() not in links(page)
+    assert project.evidence.get().withdrawn
+
+
+def test_a_refused_meter_is_not_announced_as_added(client, project, meter):
+    page = text(edit(client, url("meter-new", project), **METER))
+    assert "Another meter has this name" in page and "The meter is added" not in page
