@@ -37,17 +37,24 @@ def left_over(credits: Quantity, quotas: Iterable[Quantity]) -> Quantity:
     return credits - total(map(floor, quotas))
 
 
+@equation("N_ahead", "", source=SHARING)
+def parts_ahead(remainders: Sequence[Quantity], index: int) -> Quantity:
+    """Parts with a larger fraction.
+
+    Of two equal fractions, the earlier counts as the larger.
+    """
+    own, earlier, later = remainders[index], remainders[:index], remainders[index + 1 :]
+    tests = [own <= other for other in earlier] + [other > own for other in later]
+    return total(where(test, 1, 0) for test in tests)
+
+
 @equation("credits_share", "credits", source=SHARING)
-def share(credits_quota: Quantity, remainders: Sequence[Quantity], index: int, left: Quantity) -> Quantity:
+def share(credits_quota: Quantity, credits_left: Quantity, N_ahead: Quantity) -> Quantity:
     """Share of the period's credits.
 
-    The credits that are left go to the largest fractions, one each. Of two equal fractions, the earlier comes first.
+    The credits that are left go to the largest fractions, one each.
     """
-    own = remainders[index]
-    ahead = [own <= other for other in remainders[:index]] + [
-        other > own for other in remainders[index + 1 :]
-    ]
-    return floor(credits_quota) + where(left > total(ahead), 1, 0)
+    return floor(credits_quota) + where(credits_left > N_ahead, 1, 0)
 
 
 def apportion(credits: Quantity, period: Span, reductions: Mapping[Span, Quantity]) -> list[Quantity]:
@@ -66,5 +73,5 @@ def apportion(credits: Quantity, period: Span, reductions: Mapping[Span, Quantit
         left = left_over(credits, quotas)
     for index, part in enumerate(reductions):
         with scope(part):
-            shares.append(share(quotas[index], remainders, index, left))
+            shares.append(share(quotas[index], left, parts_ahead(remainders, index)))
     return shares

@@ -115,6 +115,8 @@ def bars(
             "type": "quantitative",
             "title": unit,
             "axis": {"format": ",.0f", "tickCount": 5},
+            # The figure under a negative bar needs room above the periods' names.
+            "scale": {"padding": 20} if any((row["value"] or 0) < 0 for row in rows) else {},
         },
     }
     colour = {"field": "series", "scale": scale} | {

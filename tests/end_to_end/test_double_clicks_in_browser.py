@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import fill, follow, press
+from tests.end_to_end.browser import PASSWORD, fill, follow, press
 from tests.end_to_end.portal import Portal
 from tests.totp import code
 
@@ -16,12 +16,19 @@ def press_four_times(page, name):
     press(page, name)
 
 
-def test_signing_in_a_new_project_and_a_second_factor(page, tmp_path):
+def test_a_one_time_link_a_new_project_and_a_second_factor(page, tmp_path):
     portal = Portal(tmp_path)
-    with portal.serving("--demo"):
-        page.goto(portal.url)
-        fill(page, login="participant@demo.invalid", password=portal.printed(r"password: (\S+)"))
-        press_four_times(page, "Sign in")
+    with portal.serving():
+        page.goto(portal.printed(r"(http\S+/first-admin/\S+)"))
+        fill(
+            page,
+            name="Owner",
+            email="owner@example.org",
+            organisation="Acme",
+            password=PASSWORD,
+            again=PASSWORD,
+        )
+        press_four_times(page, "Create the admin")
 
         follow(page, "New project")
         fill(page, name="Only once", country="IN", start_date="2020-01-01", start="2021-01-01")
@@ -30,6 +37,8 @@ def test_signing_in_a_new_project_and_a_second_factor(page, tmp_path):
         expect(page.locator("table").first.get_by_role("link", name="Only once")).to_have_count(1)
 
         page.goto(f"{portal.url}/accounts/2fa/on/")
+        fill(page, password=PASSWORD)
+        press_four_times(page, "Confirm")
         fill(page, code=code(page.locator("#key").inner_text()))
         press_four_times(page, "Turn it on")
         assert len(page.locator("#codes").inner_text().split()) == 10
