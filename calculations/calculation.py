@@ -53,6 +53,10 @@ class Calculation:
         other.ledger = Ledger(other._years(other.models), project, other.charges)
         return other
 
+    def without_readings(self, symbol: str) -> "Calculation":
+        others = tuple(reading for reading in self._project.readings if reading.symbol != symbol)
+        return Calculation(replace(self._project, readings=others), self._methodology, self._window)
+
     def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
         """Each accounting year's, with one of the methodology's readings taken the other way if so asked."""
         ledger = self.ledger

@@ -55,7 +55,7 @@ def find_overrides(calculation: Calculation) -> list[Override]:
     found = list(_opening(calculation.context.project.opening))
     for model in calculation.models:
         found += _PeriodOverrides(calculation, model).found()
-    return found
+    return [*found, *_optional_readings(calculation)]
 
 
 def override_checks(overrides: Sequence[Override]) -> Iterator[Check]:
@@ -76,17 +76,32 @@ def _opening(opening: Opening | None) -> Iterator[Override]:
         yield Override("opening", description, against, surplus, (), Mend("project"))
 
 
+def _optional_readings(calculation: Calculation) -> Iterator[Override]:
+    for declared in calculation.context.methodology.monitored:
+        if declared.is_optional and calculation.context.data.readings[declared.symbol]:
+            other = calculation.without_readings(declared.symbol).reductions()
+            gains = {year: tonnes - other[year] for year, tonnes in calculation.reductions().items()}
+            if _tonnes(gains):
+                description, mend = (
+                    f"The column {declared.label} ({declared.symbol})",
+                    Mend("data", name=declared.symbol),
+                )
+                yield _override(
+                    [_Choice(declared.symbol, description, mend, against="leaving it out")], gains
+                )
+
+
 def _choices(model: PeriodModel) -> Iterator[_Choice]:
-    unsupported = model.unsupported_values()
+    period, unsupported = model.context.project.crediting_periods[model.index], model.unsupported_values()
     for parameter in model.context.methodology.parameters:
         symbol = parameter.symbol
         if symbol in unsupported:
             default = unsupported[symbol]
-            description = _described(parameter, model.parameters[symbol])
+            description = _described(parameter, period.parameters[symbol])
             against = f"{said(default)}, because no records support it"
             yield _Choice(symbol, description, model.mend(symbol), default, against=against)
-        elif not parameter.required and symbol in model.parameters:
-            given = model.parameters[symbol]
+        elif not parameter.required and symbol in period.parameters:
+            given = period.parameters[symbol]
             if isinstance(parameter.kind, ByFuel):
                 for fuel, value in given.items():
                     yield _Choice(
@@ -94,7 +109,7 @@ def _choices(model: PeriodModel) -> Iterator[_Choice]:
                     )
             else:
                 yield _Choice(symbol, _described(parameter, given), model.mend(symbol))
-    if exclusions := model.context.project.crediting_periods[model.index].exclusions:
+    if exclusions := period.exclusions:
         plants = listed((exclusion.plant for exclusion in exclusions), most=25, separator=", ")
         yield _Choice(
             "exclude", f"Excluding {plants}", Mend("fleet", model.index), against="the whole sample"
@@ -110,12 +125,12 @@ class _PeriodOverrides:
 
     def __init__(self, calculation: Calculation, model: PeriodModel) -> None:
         self._calculation, self._model = calculation, model
-        period = model.context.project.crediting_periods[model.index].span
-        # A year that is undefined has an error, and nothing to compare.
+        self._span = model.context.project.crediting_periods[model.index].span
+        # Some values hold on into a renewal. A year that is undefined has an error, and nothing to compare.
         self._reductions = {
             year: tonnes
             for year, tonnes in calculation.reductions().items()
-            if year.overlap(period) and not math.isnan(tonnes)
+            if year.start >= self._span.start and not math.isnan(tonnes)
         }
 
     def found(self) -> Iterator[Override]:
@@ -159,7 +174,7 @@ class _PeriodOverrides:
         other = self._calculation.with_periods(tuple(periods))
         if any(math.isnan(float(value)) for value in other.models[index].values.values()):
             # The default gives the period no baseline, as with a sample that is too small, and so no credits.
-            return self._reductions
+            return {year: tonnes for year, tonnes in self._reductions.items() if year.overlap(self._span)}
         gains = {
             year: ours - float(other.ledger.whole(year).values["ER"])
             for year, ours in self._reductions.items()

@@ -12,8 +12,6 @@ from calculations.periods import Span
 from calculations.project import Project
 
 NOTABLE_LOSS = 0.005
-# In tonnes. A smaller gain cannot move the credits by more than their rounding.
-LEAST_GAIN = 1
 
 
 def what_if_checks(
@@ -36,15 +34,6 @@ def what_if_checks(
     ]
     if notable := [(loss, keys) for loss, keys in losses if loss > NOTABLE_LOSS * abs(reductions)]:
         yield _on_change_check(*max(notable, key=lambda found: round(found[0], 6)), reductions)
-    for declared in methodology.monitored:
-        if declared.is_optional and ours.context.data.readings[declared.symbol]:
-            others = tuple(reading for reading in project.readings if reading.symbol != declared.symbol)
-            if (gain := gain_over(replace(project, readings=others))) >= LEAST_GAIN:
-                message = (
-                    f"{declared.label} ({declared.symbol}) are optional, and give {rounded(gain, 't')} t more than "
-                    "the calculation does without them. Be ready to show their source."
-                )
-                yield warning("override", message, Mend("data", name=declared.symbol))
     yield from _zone_checks(project)
 
 

@@ -78,7 +78,7 @@ def new_plant():
 
 def fuel_switch():
     free = {"barrier": "none"}
-    assessment = common("ACM0011", years=2, route="investment") | {
+    assessment = common("ACM0011", years=7, route="investment") | {
         "facts": {"crediting": "renewable", "outage_hours": ["1700 h", "1760 h", "1820 h"]},
         "alternatives": [
             plant("Gas", "project", "Natural Gas", "36 %", 10e6, 6, residual_value=sourced(1.21e6), **free),

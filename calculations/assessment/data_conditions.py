@@ -1,14 +1,15 @@
 """Tests of monitoring data that several methodologies share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import wraps
 
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, Test, met, not_met
+from calculations.assessment.instruments import days_with_amounts, unmetered_days
 from calculations.checks import Check
 from calculations.formatting import counted, listed, percent
-from calculations.periods import uncovered
-from calculations.quality.reconciliation import NOTABLE, Comparison
+from calculations.periods import Span, uncovered
+from calculations.quality.reconciliation import NOTABLE
 
 LONGEST = {"day": 1, "month": 31, "year": 366}
 
@@ -39,6 +40,12 @@ def without(*codes: str, otherwise: str, about: Sequence[str] = ()) -> Test:
     @monitored
     def test(case: Case) -> Finding:
         found = [it for it in case.data_checks if it.code in codes and (not about or it.mend.name in about)]
+        if (
+            not found
+            and "data-gap" not in codes
+            and any(check.code == "data-gap" for check in case.data_checks)
+        ):
+            return waiting("It cannot be tested while the data have gaps.")
         return from_checks(found, otherwise)
 
     return test
@@ -61,43 +68,78 @@ def measured_every(step: str, *symbols: str) -> Test:
     return test
 
 
-def reconciled(chosen: Callable[[Comparison], bool], records: str) -> Test:
+def _days_by_subject(days: Mapping[str, Sequence[Span]]) -> str:
+    return listed((f"{subject} in {listed(spans, 3, ', ')}" for subject, spans in days.items()), most=8)
+
+
+def reconciled(records: str, *symbols: str) -> Test:
+    """Met if records cover all the days with an amount, and agree with it. With no symbols, it is about the fuels."""
+
     @monitored
     def test(case: Case) -> Finding:
-        found = list(filter(chosen, case.comparisons))
-        if not found:
-            return waiting(
-                f"There are no {records} to compare the meter with. Add them to the monitoring data."
-            )
-        differences = [(abs(it.difference), it) for it in found if it.difference is not None]
+        def is_meant(subject: str) -> bool:
+            return subject in symbols if symbols else subject not in case.model.data.monitored
+
+        found = [comparison for comparison in case.comparisons if is_meant(comparison.subject)]
+        differences = [(abs(each.difference), each) for each in found if each.difference is not None]
         if len(differences) < len(found):
             return not_met(f"The meter and the {records} are in units that cannot be compared.")
-        largest, worst = max(differences, key=lambda pair: pair[0])
-        why = f"In {counted(len(found), 'comparison')}, the largest difference is {percent(largest)} ({worst.span})."
-        if worst.is_notable:
-            return not_met(
-                f"{why} The text sets no limit, but above {percent(NOTABLE)} it needs an explanation."
+        why = "Nothing was metered in these days."
+        if differences:
+            largest, worst = max(differences, key=lambda pair: pair[0])
+            compared = counted(len(found), "comparison")
+            why = f"In {compared}, the largest difference is {percent(largest)} ({worst.span})."
+            if worst.is_notable:
+                return not_met(
+                    f"{why} The text sets no limit, but above {percent(NOTABLE)} it needs an explanation."
+                )
+        if unchecked := {
+            subject: gaps
+            for subject, days in days_with_amounts(case).items()
+            if is_meant(subject)
+            and (gaps := list(uncovered(days, (each.span for each in found if each.subject == subject))))
+        }:
+            return waiting(
+                f"There are no {records} to compare the meter with for {_days_by_subject(unchecked)}. "
+                "Add them to the monitoring data."
             )
-        return met(why)
+        deviations = [
+            deviation.span
+            for deviation in case.project.quality.deviations
+            if case.reaches(deviation.span) and (not deviation.backup or is_meant(deviation.subject))
+        ]
+        if deviations:
+            return not_met(f"Deviations stand in for the meter in {listed(deviations)}.")
+        gaps_in_data = [
+            check for check in case.data_checks if check.code == "data-gap" and is_meant(check.mend.name)
+        ]
+        return from_checks(gaps_in_data, why)
 
     return test
 
 
 @monitored
 def calibrated(case: Case) -> Finding:
-    meters = [it for it in case.project.quality.meters if case.reaches(it.in_service)]
+    """Met if every measured value has a meter on all its days, and no meter's calibration has lapsed."""
+    meters = [meter for meter in case.project.quality.meters if case.reaches(meter.in_service)]
     if not meters:
         return waiting("No meter is recorded. Add the meters and their calibrations.")
     if late := [
-        f"{it.name}, {lapse.span.overlap(case.period.span)}"
-        for it in meters
-        for lapse in it.lapses()
+        f"{meter.name}, {lapse.span.overlap(case.period.span)}"
+        for meter in meters
+        for lapse in meter.lapses()
         if case.reaches(lapse.span)
     ]:
         return not_met(
-            f"Without a valid calibration: {listed(late)}. Those readings count against the project."
+            f"Without a valid calibration: {listed(late)}. Readings that are used count against the project."
         )
-    return met(f"Every day has a valid calibration of {counted(len(meters), 'recorded meter')}.")
+    if unmetered := unmetered_days(case):
+        return waiting(
+            f"No meter is recorded for {_days_by_subject(unmetered)}. Add the meters and their calibrations."
+        )
+    return met(
+        f"Every measured value has a meter with a valid calibration: {counted(len(meters), 'meter')} in all."
+    )
 
 
 @monitored

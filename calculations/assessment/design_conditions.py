@@ -199,13 +199,15 @@ def archived(*later: str) -> Test:
         facts, labels = case.assessment.facts, {it.symbol: it.label for it in case.design.facts}
         if missing := [labels[it] for it in ("archive_until", *later) if it not in facts]:
             return still_open(f"Still to be given: {listed(missing)}.")
-        # A later period has a promise of its own, so adding one does not undo this.
-        days: list[date] = [years_later(case.period.span.end, ARCHIVE_YEARS), *(facts[it] for it in later)]
-        kept = facts["archive_until"]
-        return verdict(
-            kept >= max(days),
-            f"Records are kept until {day_text(kept)}, and are needed until {day_text(max(days))}.",
-        )
+        # A later period's promise extends this one's, whose design is locked by then.
+        periods = case.project.crediting_periods[case.model.index :]
+        kept = max(period.assessment.facts.get("archive_until", date.min) for period in periods)
+        own_need = max([years_later(case.period.span.end, ARCHIVE_YEARS), *(facts[key] for key in later)])
+        needed = max(own_need, years_later(periods[-1].span.end, ARCHIVE_YEARS))
+        why = f"Records are kept until {day_text(kept)}, and are needed until {day_text(needed)}."
+        if own_need <= kept < needed:
+            return still_open(f"{why} Give a later day in the assessment of the last crediting period.")
+        return verdict(kept >= needed, why)
 
     return test
 

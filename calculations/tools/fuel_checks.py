@@ -165,11 +165,42 @@ class EnergyBalance:
     power: float
     energy: float
 
+    @classmethod
+    def of(cls, span: Span, data: MonitoringData, burnt: FuelBurnt) -> "EnergyBalance":
+        return cls(span, GJ_PER_MWH * float(data.amount("EG", span)), float(burnt.energy(span, "upper")))
+
     def is_above(self, efficiency: float) -> bool:
         return exceeds(self.power, efficiency * self.energy)
 
     def __str__(self) -> str:
         return f"{percent(self.power / self.energy)} in {self.span}"
+
+
+def stretch_balances(
+    data: MonitoringData, burnt: FuelBurnt, years: Sequence[Span], main: Sequence[FuelRow]
+) -> list[EnergyBalance]:
+    """Return the balances of the shortest spans that the rows of generation and of fuel both fit exactly."""
+    generation = [reading.span for reading in data.readings["EG"]]
+    covered = merged(generation)
+    every_fuel = [row for row in burnt.rows if "FC" in row.measures and any(map(row.span.overlap, years))]
+    stretches = {
+        stretch
+        # By the main fuel's rows too, so that one long row of diesel cannot hide a month without coal.
+        for rows in (every_fuel, main)
+        for stretch in merged([*generation, *(row.span for row in rows)], touching=False)
+        if any(map(stretch.overlap, years))
+        and stretch.end <= years[-1].end
+        and not any(uncovered([stretch], covered))
+    }
+    return [EnergyBalance.of(stretch, data, burnt) for stretch in sorted(stretches)]
+
+
+def far_below_usual(stretches: Sequence[EnergyBalance], highest: float) -> list[EnergyBalance]:
+    """Return the stretches whose efficiency is too low for any plant, or far below this plant's median."""
+    running = [stretch for stretch in stretches if stretch.power > 0 and stretch.energy > 0]
+    usual = statistics.median(stretch.power / stretch.energy for stretch in running) if running else 0
+    least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * min(usual, highest))
+    return [stretch for stretch in running if stretch.power < least * stretch.energy]
 
 
 @dataclass(frozen=True)
@@ -199,9 +230,11 @@ class PowerPlant:
         yield from self._default_factors(main)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
         yield from self._above_capacity(years)
-        # By the main fuel's rows too, so that one long row of diesel cannot hide a month without coal.
-        stretches = sorted({*self._stretches(years, rows), *self._stretches(years, main)})
-        balances = [self._balance(span) for span in stretches if not any(map(span.overlap, gaps))]
+        balances = [
+            balance
+            for balance in stretch_balances(self.data, self.burnt, years, main)
+            if not any(map(balance.span.overlap, gaps))
+        ]
         yield from self._efficiency_checks(balances, years, gaps)
 
     def _default_factors(self, main: Sequence[FuelRow]) -> Iterator[Check]:
@@ -231,23 +264,6 @@ class PowerPlant:
                 Mend("data", day=over[0].span.start),
             )
 
-    def _stretches(self, years: Sequence[Span], rows: Sequence[FuelRow]) -> list[Span]:
-        """The shortest spans that the rows of generation and of fuel both fit exactly."""
-        generation = [reading.span for reading in self.data.readings["EG"]]
-        fuel = [row.span for row in rows if "FC" in row.measures]
-        covered = merged(generation)
-        return [
-            stretch
-            for stretch in merged([*generation, *fuel], touching=False)
-            if any(map(stretch.overlap, years))
-            and stretch.end <= years[-1].end
-            and not any(uncovered([stretch], covered))
-        ]
-
-    def _balance(self, span: Span) -> EnergyBalance:
-        power = GJ_PER_MWH * float(self.data.amount("EG", span))
-        return EnergyBalance(span, power, float(self.burnt.energy(span, "upper")))
-
     def _efficiency_checks(
         self, stretches: Sequence[EnergyBalance], years: Sequence[Span], gaps: Sequence[Span]
     ) -> Iterator[Check]:
@@ -255,7 +271,11 @@ class PowerPlant:
         highest = HIGHEST_EFFICIENCY[self.category]
         impossible = [stretch for stretch in stretches if stretch.is_above(1)]
         explained = [*gaps, *(stretch.span for stretch in impossible)]
-        whole_years = [self._balance(year) for year in years if not any(map(year.overlap, explained))]
+        whole_years = [
+            EnergyBalance.of(year, self.data, self.burnt)
+            for year in years
+            if not any(map(year.overlap, explained))
+        ]
         impossible += [year for year in whole_years if year.is_above(1)]
         if impossible:
             yield _more_power_than_fuel(impossible)
@@ -266,10 +286,7 @@ class PowerPlant:
         others = [stretch for stretch in stretches if not any(map(stretch.span.overlap, reported))]
         if high := [stretch for stretch in others if stretch.is_above(highest)]:
             yield warning("implausible-efficiency", *self._too_efficient(high))
-        running = [stretch for stretch in stretches if stretch.power > 0 and stretch.energy > 0]
-        usual = statistics.median(stretch.power / stretch.energy for stretch in running) if running else 0
-        least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * min(usual, highest))
-        if low := [stretch for stretch in running if stretch.power < least * stretch.energy]:
+        if low := far_below_usual(stretches, highest):
             yield warning(
                 "low-efficiency",
                 f"The plant's efficiency is only {listed(low, MOST_SPANS_NAMED)}. "

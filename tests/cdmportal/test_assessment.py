@@ -120,7 +120,7 @@ def test_cash_flows_are_pasted_from_a_spreadsheet(client, acid, bring):
 
 
 def test_a_price_path_is_typed_one_to_a_line(client, switch, bring):
-    assessed(switch)
+    assessed(switch)["analysis"]["years"] = 2
     project = bring(switch)
     edit(
         client, url("alternative", project, 1, 1), fuel_price="", fuel_prices="5\r\n5\r\n", description="Oil"
@@ -267,6 +267,11 @@ def test_the_demo_has_a_complete_assessment_for_each_methodology(make, tmp_path)
     assert not [
         it for it in calculate_file(project, date(2023, 12, 31)).checks if it.code == "requirement-not-met"
     ]
+
+
+def test_an_alternative_is_offered_the_capacity_of_all_the_units(client, project):
+    assert edit(client, url("crediting-period", project, 1), unit_count="2").status_code == 302
+    assert form_values(client.get(f"{url('alternative-new', project, 1)}?kind=project"))["capacity"] == "1000"
 
 
 def test_a_new_alternative_is_offered_what_the_parameters_say(client, project):

@@ -1,16 +1,18 @@
 """The tests of ACM0011's own requirements."""
 
+import math
 from datetime import date
 
 from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import from_checks, monitored, waiting
 from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
-from calculations.assessment.design_conditions import after
+from calculations.assessment.design_conditions import after, when_appraised
 from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
 from calculations.formatting import counted, day_text, listed, precise
 from calculations.methodologies.acm0011.history import OLD_FUELS
-from calculations.methodologies.acm0011.model import MOST_HOURS
+from calculations.methodologies.acm0011.model import HOURS_TOLERANCE, recorded_hours, untested_years
+from calculations.methodology import historical_years
 from calculations.project_checks import end_of_life
 from calculations.tools.fuel import MEASURES, defaults_needed
 
@@ -27,10 +29,8 @@ def outlet(case: Case) -> Finding:
 def capacity_tested(case: Case) -> Finding:
     if changed := [it for it in case.data_checks if it.code == "capacity-change"]:
         return from_checks(changed, "")
-    untested = [
-        year for year in case.years if not any(it.span.overlap(year) for it in case.readings("capacity"))
-    ]
-    if over := [year for year in untested if year != case.years[-1] or year.days >= 365]:
+    untested = untested_years(case.years, case.readings("capacity"))
+    if over := list(filter(case.model.is_finished, untested)):
         return not_met(f"There is no test for {listed(over)}.", is_tolerated=True)
     if untested:
         return waiting(f"The test for {untested[0]} is still to come.")
@@ -121,14 +121,43 @@ def efficiency_matches_method(case: Case) -> Finding:
 
 
 def hours_fit_outages(case: Case) -> Finding:
-    if not (outages := case.assessment.facts.get("outage_hours")):
+    if (recorded := recorded_hours(case.model)) is None:
         return still_open("Give the hours of maintenance and repair in the three historical years.")
-    most = MOST_HOURS - sum(it.to("h") for it in outages) / len(outages)
     typed = case.period.parameters["T_max"].to("h")
-    return verdict(
-        not exceeds(typed, most),
-        f"T_max is {precise(typed)} h, and the records allow {precise(most, '', 5)} h.",
+    fits = not exceeds(typed, recorded) and not exceeds((1 - HOURS_TOLERANCE) * recorded, typed)
+    return verdict(fits, f"T_max is {precise(typed)} h, and the records give {precise(recorded, '', 5)} h.")
+
+
+@when_appraised
+def years_fit_life(case: Case) -> Finding:
+    """Too few years would make the switch look as if it could never pay for itself."""
+    years, span = case.assessment.analysis["years"], case.period.span
+    life = end_of_life(case.project, case.model.context.methodology)
+    # The years may be counted from the decision to invest, or from the start of crediting.
+    first_day = span.start if case.earlier else case.project.start_date
+    last_day = span.end if life == date.max else life
+    fewest = int(((last_day - span.start).days + 1) / 365)
+    said = f"The analysis covers {counted(years, 'year')}"
+    if life == date.max:
+        return verdict(
+            years >= fewest, f"{said}, and the plant is to be credited for {counted(fewest, 'year')}."
+        )
+    most = math.ceil(((life - first_day).days + 1) / 365.25)
+    return verdict(fewest <= years <= most, f"{said}, and the old plant's life ends on {day_text(life)}.")
+
+
+def historical_factors_match_source(case: Case) -> Finding:
+    choice = case.assessment.choice("baseline-fuel-factor")
+    years = historical_years(case.period.parameters["history_from"])
+    rows = (row for row in case.model.burnt(fixed=True).rows if any(map(row.span.overlap, years)))
+    bare = sorted(
+        {row.fuel.name for row in rows if "FC" in row.measures and "EF_CO2" in defaults_needed(row)}
     )
+    if bare and choice not in ("", "ipcc") and "EF_FF_BL" not in case.period.parameters:
+        return not_met(
+            f"The IPCC's upper bound counts for {listed(bare, separator=', ')}, against this choice."
+        )
+    return met("The historical years follow this.")
 
 
 @monitored

@@ -16,14 +16,14 @@ FUEL_SOURCES = {
     "ipcc": "The IPCC's upper bound",
 }
 ONLY_CO2 = "CO2 is nearly all of it. Methane and N2O are minor, and are left out."
-METERED = ("EG", "EC_aux")
 
 REQUIREMENTS = (
     requirement(
         "history", "2.1, paragraph 2; 2.2, paragraph 3 (c)", "computed declared",
         "The plant has three years of records on coal or oil, and has never burnt gas, in earlier years either.",
         shared.none_of(
-            "gas-in-history", "history-dates", "data-gap", otherwise="The three years are complete, and have no gas."
+            "history", "gas-in-history", "other-fuel-in-history", "history-dates", "data-gap",
+            otherwise="The plant ran in each of the three years, and on coal or oil alone.",
         ),
         part="checks",
     ),
@@ -119,7 +119,7 @@ REQUIREMENTS = (
         "npv", "5.4.4, paragraphs 26 to 29", "computed",
         "The ranking is by net present value over the old plant's remaining years. It counts what new equipment "
         "is still worth then, and no income from credits.",
-        shared.ranked, part="investment",
+        shared.ranked, conditions.years_fit_life, part="investment",
     ),
     requirement(
         "npv-inputs", "5.4.4, paragraphs 27 and 28", "output",
@@ -183,7 +183,7 @@ REQUIREMENTS = (
         "baseline-fuel-factor", "5.11, table 4", "choice",
         "The old fuel's CO2 factor is from its invoices if they give measured values, and else from the next best "
         "source.",
-        options=FUEL_SOURCES,
+        conditions.historical_factors_match_source, options=FUEL_SOURCES, blocks=False, part="checks",
     ),
     requirement(
         "efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
@@ -198,8 +198,8 @@ REQUIREMENTS = (
     ),
     requirement(
         "max-hours", "5.11, table T_max", "computed declared",
-        "The hours at full load are at most a year less the mean recorded outage, and experts find them usual for "
-        "such a plant.",
+        "The hours at full load are a year less the mean recorded outage, and experts find them usual for such a "
+        "plant.",
         conditions.hours_fit_outages, part="project",
     ),
     requirement(
@@ -213,12 +213,12 @@ REQUIREMENTS = (
     requirement(
         "power-meters", "6.2, tables 8 and 9", "computed",
         "Power supplied and power bought are metered throughout, and agree with the invoices.",
-        data.reconciled(lambda it: it.subject in METERED, "invoices"), blocks=False, part="reconciliation",
+        data.reconciled("invoices", "EG", "EC_aux"), blocks=False, part="reconciliation",
     ),
     requirement(
         "fuel-meters", "6.2, table 12", "computed",
         "Fuel is metered throughout, and agrees each year with what was bought and with the change in stock.",
-        data.reconciled(lambda it: it.subject not in METERED, "purchases"), blocks=False, part="reconciliation",
+        data.reconciled("purchases"), blocks=False, part="reconciliation",
     ),
     requirement(
         "ncv-source", "6.2, tables 13 to 15", "choice declared",

@@ -16,9 +16,13 @@ from calculations.tools.fuel_checks import (
     FAR_BELOW_USUAL,
     HIGHEST_EFFICIENCY,
     LOWEST_EFFICIENCY,
+    EnergyBalance,
     blank_amount_checks,
+    far_below_usual,
     fuel_properties,
     ipcc_range_checks,
+    irregular_fuel_checks,
+    stretch_balances,
 )
 from calculations.units import GJ_PER_MWH
 
@@ -55,6 +59,7 @@ class History:
                     burnt.co2(span, "upper", fuel), self.energy[fuel]
                 )
 
+        self._main_fuel = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
         EG_x, E_x = ([year[symbol] for year in self._years.values()] for symbol in ("EG", "E"))
         self.EG_AVR = equations.mean_generation(EG_x)
         self._measured = equations.historical_efficiency(EG_x, E_x)
@@ -80,8 +85,7 @@ class History:
     def _without_fuel(self, rows: Sequence[FuelRow]) -> Iterator[Span]:
         """A plant may have gone from coal to oil, but a row of start-up diesel must not hide its missing coal."""
         data = self._model.data
-        main = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
-        covered = (row.span for row in rows if row.fuel == main)
+        covered = (row.span for row in rows if row.fuel == self._main_fuel)
         for gap in uncovered(data.days_with("EG", [self.span]), covered):
             if exceeds(GJ_PER_MWH * float(data.amount("EG", gap)), float(self.burnt.energy(gap, "upper"))):
                 yield gap
@@ -128,7 +132,8 @@ class History:
         yield from self._baseline_fuel_checks()
         yield from self._date_checks()
         if not gaps:
-            yield from self._efficiency_checks()
+            yield from self._efficiency_checks(rows)
+            yield from self._irregular_fuel_checks()
         yield from self._factor_checks()
         for symbol in IPCC_UNITS:
             counts = symbol == "NCV" or "EF_FF_BL" not in model.parameters
@@ -192,22 +197,27 @@ class History:
                 self._model.mend("history_from"),
             )
 
-    def _efficiency_checks(self) -> Iterator[Check]:
-        """Year by year, because a slip in one year leaves the mean of three believable."""
-        yearly = {year: float(it["eta_y"]) for year, it in self._years.items() if float(it["E"]) > 0}
-        possible = [eta for eta in yearly.values() if eta <= HIGHEST_EFFICIENCY["oil"]]
-        least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * max(possible, default=0))
-        odd = [
-            year
-            for year, eta in yearly.items()
-            if exceeds(eta, HIGHEST_EFFICIENCY["oil"]) or exceeds(least, eta)
-        ]
-        if odd:
+    def _irregular_fuel_checks(self) -> Iterator[Check]:
+        rows = [row for row in self.burnt.rows if row.span.overlap(self.span)]
+        return irregular_fuel_checks(rows, self._model.data.days_with("EG", [self.span]))
+
+    def _efficiency_checks(self, rows: Sequence[FuelRow]) -> Iterator[Check]:
+        """Year by year and month by month, because a slip in one leaves the mean of the three years believable."""
+        highest = HIGHEST_EFFICIENCY["oil"]
+        years = [EnergyBalance.of(year, self._model.data, self.burnt) for year in self._years]
+        years = [year for year in years if year.energy > 0]
+        best = max((year.power / year.energy for year in years if not year.is_above(highest)), default=0)
+        least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * best)
+        odd = [year for year in years if year.is_above(highest) or exceeds(least * year.energy, year.power)]
+        main = [row for row in rows if row.fuel == self._main_fuel]
+        if odd := odd or far_below_usual(
+            stretch_balances(self._model.data, self.burnt, [self.span], main), highest
+        ):
             yield warning(
                 "implausible-history",
-                f"The historical years give an efficiency of {listed(f'{percent(yearly[it])} in {it}' for it in odd)}. "
+                f"The historical years give an efficiency of {listed(odd, most=12)}. "
                 "Check their generation, their fuel and the units.",
-                Mend("data", day=odd[0].start),
+                Mend("data", day=odd[0].span.start),
             )
         elif exceeds((1 - EFFICIENCY_TOLERANCE) * float(self._measured), float(self.eta_hist)):
             yield warning(

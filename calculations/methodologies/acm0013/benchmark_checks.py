@@ -10,12 +10,13 @@ from calculations.methodologies.acm0013.similar import (
     SMALLEST_SAMPLE,
     Area,
     Likeness,
+    fuel_categories,
     has_fuel_data,
 )
 from calculations.periods import Span, years_later
 from calculations.problems import quoted, suggestion
-from calculations.project import Plant, folded_name
-from calculations.tools.fuel import FuelBurnt
+from calculations.project import FuelRow, Plant, folded_name
+from calculations.tools.fuel import FuelBurnt, defaults_needed
 from calculations.tools.fuel_checks import (
     HIGHEST_EFFICIENCY,
     LOWEST_EFFICIENCY,
@@ -49,6 +50,8 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     yield from _missing_data(benchmark, benchmark.likeness, area)
     yield from _implausible_plants(benchmark, benchmark.likeness.category)
     yield from _dropped_plants(benchmark, benchmark.likeness, area)
+    yield from _absent_plants(benchmark, benchmark.likeness, area)
+    yield from _default_values(benchmark)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from ipcc_range_checks(fuel_properties(rows, factors), factors, fleet)
@@ -189,6 +192,62 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
             f"{listed(f'{plant.name} ({plant.source})' for plant in undecided)}.",
             Mend("fleet", benchmark.index),
         )
+
+
+def _absent_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+    """Warn of plants that other years of the fleet show to be similar, but that lack the reference year."""
+    # Plants with another fiscal year have a warning of their own.
+    present = {
+        (folded_name(plant.name), plant.country)
+        for plant in benchmark.fleet.plants
+        if plant.year.overlap(likeness.year)
+    }
+    others = [
+        plant
+        for plant in benchmark.fleet.plants
+        if (folded_name(plant.name), plant.country) not in present
+        and area.holds(plant)
+        and not benchmark.is_excluded(plant)
+    ]
+    absent = {
+        plant.name: plant
+        for plant, category in zip(others, fuel_categories(others, benchmark.factors), strict=True)
+        if all(verdict.passed for _, verdict in likeness.verdicts(plant, category))
+    }
+    if absent:
+        plants = listed(
+            (f"{plant.name} ({plant.year}, {plant.source})" for plant in absent.values()), most=25
+        )
+        yield warning(
+            "incomplete-plant",
+            f"These plants would be similar, but have no row for {likeness.year} and are left out: {plants}. "
+            "Add that year, or check whether a year is mistyped.",
+            Mend("fleet", benchmark.index),
+        )
+
+
+def _default_values(benchmark: Benchmark) -> Iterator[Check]:
+    """A default may make a plant look worse than its own value would, which raises the benchmark."""
+    names = [
+        ranked.plant.name
+        for ranked in benchmark.sample
+        if any(_needs_default(ranked.plant, row, benchmark.category) for row in ranked.plant.fuels)
+    ]
+    if names:
+        yield warning(
+            "fleet-defaults",
+            f"For {counted(len(names), 'plant')} of the sample, the fleet gives no calorific value or no CO2 factor "
+            f"of the main fuel, so the IPCC's default counts: {listed(names, 25, ', ')}. Give the plants' own or "
+            "national values, or explain why there are none.",
+            Mend("fleet", benchmark.index),
+        )
+
+
+def _needs_default(plant: Plant, row: FuelRow, category: str) -> bool:
+    if row.fuel.category != category or "FC" not in row.measures or not row.measures["FC"].number:
+        return False
+    is_reported = plant.CO2 or "CO2" in row.measures
+    return any(symbol == "NCV" or not is_reported for symbol in defaults_needed(row))
 
 
 def _impossible_efficiency(eta: float, plant: Plant, category: str) -> str:

@@ -3,13 +3,13 @@
 from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
-from calculations.assessment.design_conditions import after
+from calculations.assessment.design_conditions import after, none_of
 from calculations.assessment.records import Assessment
 from calculations.checks import exceeds
 from calculations.defaults import CATEGORIES
-from calculations.formatting import percent, rounded
+from calculations.formatting import listed, percent, rounded
 from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
-from calculations.methodologies.acm0013.similar import SMALLEST_SAMPLE
+from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
 
 PER_MWH = "t CO2/MWh"
 DESCRIBED_BY = {"description": "description", "fuel": "fuel", "efficiency": "efficiency", "lifetime": "life"}
@@ -95,6 +95,37 @@ def sample_is_large_enough(case: Case) -> Finding:
     if N < SMALLEST_SAMPLE:
         return not_met(f"No area has {SMALLEST_SAMPLE} similar plants.")
     return met(f"{N} similar plants are in the area: {case.model.details()['benchmark']['area_label']}.")
+
+
+def is_one_unit(case: Case) -> Finding:
+    capacity = case.period.parameters["capacity"]
+    if exceeds(capacity.to("MW"), LARGEST_UNIT_MW):
+        return not_met(
+            f"No unit has {capacity}. Give the capacity of one unit, and their number as unit_count."
+        )
+    return met(f"One unit can have {capacity}.")
+
+
+def fleet_is_in_range(case: Case) -> Finding:
+    if not float(case.model.values["N"]):
+        return still_open("There is no benchmark yet.")
+    return none_of("ipcc-range", otherwise="None is outside its range.")(case)
+
+
+def sample_lacks_no_plant(case: Case) -> Finding:
+    benchmark = case.model.details()["benchmark"]
+    if not benchmark["sample"]:
+        return still_open("There is no benchmark yet.")
+    if left_out := [*benchmark["no_fuel_data"], *(exclusion.plant for exclusion in case.period.exclusions)]:
+        return not_met(f"These plants are excluded or have no fuel data: {listed(left_out, 8, ', ')}.")
+    return met("No similar plant of the fleet is left out.")
+
+
+def fuel_matches_source(case: Case) -> Finding:
+    bounds = [check.message for check in case.data_checks if check.code == "ipcc-upper-bound"]
+    if bounds and case.assessment.choice("project-fuel") == "measured":
+        return not_met(f"The data do not follow this choice. {bounds[0]}")
+    return met("No data contradict this.")
 
 
 def benchmark_shown(case: Case) -> Finding:

@@ -19,6 +19,7 @@ REQUIREMENTS = (
     requirement(
         "unit-is-plant", "Definitions", "declared",
         "The project's capacity and the fleet's rows are those of single generating units, not of whole stations.",
+        conditions.is_one_unit, part="parameters",
     ),
     requirement(
         "new-grid-plant", "Applicability, first condition and last paragraph", "declared",
@@ -115,6 +116,7 @@ REQUIREMENTS = (
         "sample-complete", "Baseline emissions, steps 1, 3 and 4", "declared",
         "The fleet has the newest data and leaves out no similar plant, not even a CDM project. All of them fed "
         "the grid in the year before the project began.",
+        conditions.sample_lacks_no_plant, blocks=False, part="benchmark",
     ),
     requirement(
         "benchmark-shown", "Baseline emissions, step 5", "output",
@@ -144,17 +146,18 @@ REQUIREMENTS = (
     requirement(
         "fleet-ipcc-range", "Data not monitored: comments on EF_CO2 and EG", "computed",
         "Regional and national fuel values lie within the IPCC's 95 % ranges, or are explained.",
-        shared.none_of("ipcc-range", otherwise="None is outside its range."), blocks=False, part="checks",
+        conditions.fleet_is_in_range, blocks=False, part="checks",
     ),
     requirement(
         "net-generation", "Data monitored: EG_PJ", "declared computed",
         "Generation is metered without a break, after all of the plant's own use, and is checked against sales.",
-        data.reconciled(lambda it: it.subject == "EG", "sales receipts"), blocks=False, part="reconciliation",
+        data.reconciled("sales receipts", "EG"), blocks=False, part="reconciliation",
     ),
     requirement(
         "project-fuel", "Monitoring, paragraph 2; table EF_FF,PJ of version 02.1", "declared choice",
         "Fuel is monitored as the fuel combustion tool asks. Under version 02.1 its type is also noted each year, "
         "with a regional or national factor if there is one.",
+        conditions.fuel_matches_source, blocks=False, part="checks",
         options={"measured": "Invoices or the plant's own samples", **NATIONAL_OR_IPCC},
     ),
     requirement(

@@ -62,13 +62,15 @@ def test_if_the_winner_does_not_hold_the_cleanest_winner_is_the_baseline(example
 
 
 def test_net_present_values_count_the_residual_value(switch):
-    assessed(switch)
+    assessed(switch)["analysis"]["years"] = 2
     fuel = MWH * 10 * ANNUITY
     assert figures(design(switch), "npv") == pytest.approx({"Gas": -10e6 - 6 * fuel + 1e6, "Oil": -5 * fuel})
 
 
 def test_under_acm0011_a_ranking_that_does_not_hold_gives_way_to_the_cleanest_of_all(switch):
-    alternatives = assessed(switch)["alternatives"]
+    assessment = assessed(switch)
+    assessment["analysis"]["years"] = 2
+    alternatives = assessment["alternatives"]
     alternatives[0]["fuel_price"] = 4
     alternatives[3] = {**alternatives[0], "name": "Wood", "kind": "other-source", "investment": 1e9}
     alternatives[3]["emissions"] = "0 t/MWh"
@@ -129,7 +131,9 @@ def test_a_missing_cost_is_not_zero(example):
 
 
 def test_sales_count_for_all_the_plants_or_for_none(switch):
-    oil = assessed(switch)["alternatives"][1]
+    assessment = assessed(switch)
+    assessment["analysis"]["years"] = 2
+    oil = assessment["alternatives"][1]
     for key in ("capacity", "load_factor", "investment", "fuel_price", "fixed_cost"):
         del oil[key]
     oil["cash_flows"] = {"investment": [0, 0, 0], "fuel": [0, 5, 5], "revenue": [0, 9, 9]}

@@ -41,9 +41,10 @@ def further(kind, content):
     return add
 
 
-def meter(subject, day):
-    entry = {"name": "M", "measures": subject, "max_error": "0.2 %", "interval_months": 60}
-    return lambda it: it.document.update(meters=[{**entry, "calibrations": [{"date": day}]}])
+def meters(day, *subjects):
+    entry = {"max_error": "0.2 %", "interval_months": 60, "calibrations": [{"date": day}]}
+    entries = [{"name": f"Meter of {subject}", "measures": subject, **entry} for subject in subjects]
+    return lambda example: example.document.update(meters=copy.deepcopy(entries))
 
 
 def both(*changes):
@@ -60,22 +61,48 @@ def purchases(bought):
     return both(
         text("fuels.csv", header, f"{header},purchased (t)"),
         text("fuels.csv", "90000,48,56", f"90000,48,56,{bought}"),
+        text("fuels.csv", "112500,48,56", "112500,48,56,112500"),
+        text("fuels.csv", "150000,48,56", "150000,48,56,150000"),
     )
 
 
 def dry(example):
     for name in ("inlet.csv", "bypass.csv"):
-        example.replace(name, "NCG (g/Nm3),VSG (Nm3/h)", "NCG (g/Nm3 dry),VSG (Nm3/h dry)")
+        _, *rows = (example.folder / name).read_text().splitlines()
+        header = "time,NCG (g/Nm3 dry),VSG (Nm3/h dry),status,T (K),P (kPa)"
+        example.write(name, "\n".join([header, *(f"{row},293,101" for row in rows)]))
 
 
 def as_it_is(example):
     pass
 
 
-def sales(year, sold):
-    return further("readings", f"period,EG_sold (MWh)\n{year},{sold}")
+def sales(*sold):
+    rows = (f"{year},{amount}" for year, amount in enumerate(sold, start=2021))
+    return further("readings", "\n".join(["period,EG_sold (MWh)", *rows]))
 
 
+def invoices(sold, billed=1000):
+    rows = f"2021,{sold},{billed}\n2022,600000,\n2023,800000,"
+    return further("readings", f"period,EG_sold (MWh),EC_aux_billed (MWh)\n{rows}")
+
+
+EARLY = date(2020, 12, 1)
+PLANT_METERS = ("EG", "Other Bituminous Coal", "Gas/Diesel Oil")
+ACID_METERS = (
+    *("P_AdOH", "Q_HNO3_cons", "Q_HNO3_ww", "Q_HNO3_byp", "Q_HNO3_AdOH", "Q_NOx", "R", "Q_GE", "C_N2O_GE"),
+    *(
+        "Q_steam",
+        "Q_St_c",
+        "EC",
+        "Q_NH3",
+        "Natural Gas",
+        "inlet NCG",
+        "inlet VSG",
+        "bypass NCG",
+        "bypass VSG",
+    ),
+)
 QUARTER = text("readings.csv", "2021-01-02,", "2021-03-31,")
 # Each computed requirement, with a change under which it is met, and one under which it is not.
 COMPUTED = {
@@ -87,8 +114,8 @@ COMPUTED = {
         "baseline-gate": (as_it_is, alternative(2, fuel_price=1)),
         "benchmark-area": (as_it_is, text("fleet.csv", "Unit J,IN,500", "Unit J,IN,100")),
         "fleet-ipcc-range": (as_it_is, text("fleet.csv", "1440000,25,95", "1440000,25,120")),
-        "net-generation": (sales(2021, 3_090_000), sales(2021, 2_900_000)),
-        "coverage-calibration": (meter("EG", date(2020, 12, 1)), meter("EG", date(2021, 2, 1))),
+        "net-generation": (sales(3_090_000, 3_000_000), sales(2_900_000)),
+        "coverage-calibration": (meters(EARLY, *PLANT_METERS), meters(date(2021, 2, 1), "EG")),
         "archive": (as_it_is, table("facts", archive_until=date(2029, 12, 30))),
     },
     "ACM0011": {
@@ -101,12 +128,12 @@ COMPUTED = {
         ),
         "practice-survey": (as_it_is, table("practice", surveyed=9)),
         "npv": (as_it_is, both(alternative(0, **BARRIER), alternative(1, **BARRIER))),
-        "sensitivity": (as_it_is, alternative(0, fuel_price=4)),
+        "sensitivity": (as_it_is, alternative(0, fuel_price=4.4)),
         "baseline-gate": (as_it_is, alternative(0, fuel_price=1)),
         "additionality-outcome": (as_it_is, alternative(1, **BARRIER)),
         "common-practice": (table("practice", N_diff=7), table("practice", N_diff=6)),
         "max-hours": (as_it_is, parameters(T_max="7001 h")),
-        "power-meters": (sales(2021, 399_000), sales(2021, 380_000)),
+        "power-meters": (invoices(399_000), invoices(380_000)),
         "fuel-meters": (purchases(90_500), purchases(99_000)),
         "ncv-frequency": (as_it_is, text("fuels.csv", "90000,48,56", "90000,,56")),
         "ncv-quality": (as_it_is, text("fuels.csv", "90000,48,56", "90000,45,56")),
@@ -133,7 +160,7 @@ COMPUTED = {
         "exhaust": (as_it_is, QUARTER),
         "steam-made": (as_it_is, text("readings.csv", "500,0.2", "500,")),
         "steam-used": (as_it_is, text("readings.csv", "0.5,60", "0.5,")),
-        "calibration": (meter("P_AdOH", date(2020, 12, 1)), meter("P_AdOH", date(2021, 1, 2))),
+        "calibration": (meters(EARLY, *ACID_METERS), meters(date(2021, 1, 2), "P_AdOH")),
         "archive": (as_it_is, table("facts", archive_until=date(2039, 12, 31))),
     },
 }
@@ -335,15 +362,112 @@ def test_a_renewal_does_not_forget_the_end_of_the_old_plants_life(switch):
     assert [by_id(design(switch, it))["life-limit"]["state"] for it in (1, 2)] == ["met", "not met"]
 
 
-@pytest.mark.parametrize(
-    ("outcome", "state"),
-    [("unchanged", "not met"), ("scr", "not met"), (None, "not met"), ("tertiary", "met")],
-)
-def test_a_baseline_that_stays_keeps_its_denox_unit(acid, outcome, state):
+@pytest.mark.parametrize("outcome", ["unchanged", "scr", None, "tertiary"])
+def test_a_baseline_that_stays_keeps_its_denox_unit(acid, outcome):
     assessed(acid)
     second, third = renew(acid), renew(acid, 2035, 2041)
     second["assessment"]["declarations"]["renewal-outcome"]["choice"] = "tertiary"
     third["assessment"]["declarations"]["renewal-outcome"]["choice"] = outcome
     if not outcome:
-        del third["assessment"]
-    assert by_id(design(acid, 3))["renewal-outcome"]["state"] == state
+        del third["assessment"]["declarations"]["renewal-outcome"]
+    # No N2O counts, and the steam earns 200 t.
+    assert design(acid, 3)["assessment"]["estimate"]["years"][0]["BE"] == pytest.approx(200)
+
+
+def retired(number, day):
+    return lambda example: example.document["meters"][number].update(end=day)
+
+
+def from_channels(*metered):
+    """Generation is export less import, times a multiplier."""
+
+    def change(example):
+        example.document["channels"] = {
+            "sent": {"unit": "MWh"},
+            "drawn": {"unit": "MWh"},
+            "MF": {"label": "MF"},
+        }
+        example.document["formulas"] = {"EG": "(sent - drawn) * MF"}
+        example.write(
+            "readings.csv", "period,sent (MWh),drawn (MWh),MF\n2021,1550100,100,2\n2022,1500100,100,2"
+        )
+        meters(EARLY, *metered, *PLANT_METERS[1:])(example)
+
+    return change
+
+
+ONE_LONG_TEST = both(
+    *(text("readings.csv", f",{capacity}\n", ",\n") for capacity in (100, 101, 102)),
+    further("readings", "start,end,capacity (MW)\n2021-01-01,2023-12-31,100"),
+)
+
+
+@pytest.mark.parametrize(
+    ("code", "id", "change", "state", "why"),
+    [
+        ("ACM0013", "coverage-calibration", meters(EARLY, "EG"), "open", "Other Bituminous Coal in"),
+        (
+            "ACM0013",
+            "coverage-calibration",
+            both(meters(EARLY, *PLANT_METERS), retired(0, date(2021, 12, 31))),
+            "open",
+            "EG in 2022",
+        ),
+        ("ACM0013", "coverage-calibration", from_channels("sent", "drawn"), "met", "4 meters"),
+        ("ACM0013", "coverage-calibration", from_channels("sent"), "open", "for drawn in"),
+        ("AM0021", "calibration", meters(EARLY, *ACID_METERS[:-1]), "open", "for bypass VSG in"),
+        ("ACM0013", "net-generation", sales(3_100_000), "open", "EG in 2022"),
+        ("ACM0011", "power-meters", invoices(400_000, billed=""), "open", "EC_aux in 2021"),
+        (
+            "ACM0011",
+            "fuel-meters",
+            both(purchases(90_000), text("fuels.csv", "56,150000", "56,")),
+            "open",
+            "2023",
+        ),
+        ("ACM0011", "capacity-test", ONE_LONG_TEST, "not met", "2022; 2023"),
+        ("ACM0011", "auxiliary-fuel", text("fuels.csv", "112500,48", ",48"), "open", "gaps"),
+        ("ACM0011", "history", text("readings.csv", "2018,500000", "2018,0"), "not met", "generated nothing"),
+        (
+            "ACM0011",
+            "history",
+            lambda example: example.append("fuels.csv", "2018,Peat,9,9,106"),
+            "not met",
+            "Peat",
+        ),
+        ("ACM0011", "max-hours", parameters(T_max="6900 h"), "not met", "the records give 7,000 h"),
+        ("ACM0011", "npv", table("analysis", years=6), "not met", "credited for 7 years"),
+        ("ACM0011", "npv", parameters(lifetime_end=date(2035, 12, 31)), "not met", "ends on 31 Dec 2035"),
+        ("ACM0011", "npv", parameters(lifetime_end=date(2027, 12, 31)), "met", "7 years"),
+        (
+            "ACM0011",
+            "baseline-fuel-factor",
+            both(chosen("baseline-fuel-factor", "invoice"), text("fuels.csv", ",40,77", ",40,")),
+            "not met",
+            "upper bound",
+        ),
+        ("ACM0013", "project-fuel", text("fuels.csv", "25,90", "25,"), "not met", "upper bound"),
+        ("ACM0013", "unit-is-plant", parameters(capacity="2640 MW"), "not met", "unit_count"),
+        ("ACM0013", "fleet-ipcc-range", parameters(capacity="50 MW"), "open", "no benchmark"),
+        (
+            "ACM0013",
+            "sample-complete",
+            lambda example: example.append("fleet.csv", "Mute,IN,500,2016-05-20,no,2018,3000000,coal,,,"),
+            "not met",
+            "Mute",
+        ),
+        ("ACM0013", "archive", renew, "open", "needed until 31 Dec 2036"),
+    ],
+)
+def test_evidence_must_cover_all_the_days_and_instruments(request, code, id, change, state, why):
+    example = request.getfixturevalue(FIXTURES[code])
+    assessed(example)
+    change(example)
+    found = by_id(example.result()["crediting_periods"][0])[id]
+    assert (found["state"], why in found["why"]) == (state, True), found["why"]
+
+
+def test_a_renewals_promise_to_keep_the_records_serves_the_period_before(example):
+    assessed(example)
+    renew(example)["assessment"]["facts"]["archive_until"] = date(2036, 12, 31)
+    assert by_id(design(example))["archive"]["state"] == "met"

@@ -462,3 +462,26 @@ def test_one_capacity_test_serves_one_year(switch):
         switch.replace("readings.csv", tested, ",\n")
     switch.write("tests.csv", "start,end,capacity (MW)\n2021-01-01,2023-12-31,100")
     assert "capacity for 2022; 2023." in message(switch.result(), "capacity-untested")
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [
+        ([f"2018-05,{OIL},9000,40,77"], "implausible-history"),
+        (
+            [
+                f"{year},{DIESEL},10,43,74"
+                for year in (2017, 2019, "2018-01", "2018-02", "2018-03", "2018-04")
+            ],
+            "fuel-missing",
+        ),
+    ],
+)
+def test_the_history_is_checked_month_by_month(switch, more, code):
+    months = [f"2018-{month:02}" for month in range(1, 13)]
+    switch.replace("readings.csv", "2018,500000,,,,", "\n".join(f"{month},40000,,,," for month in months))
+    switch.replace(
+        "fuels.csv", f"2018,{OIL},125000,40,77", "\n".join(f"{month},{OIL},10000,40,77" for month in months)
+    )
+    switch.append("fuels.csv", *more)
+    assert code in checks(switch.result())

@@ -324,3 +324,14 @@ def test_a_renewal_on_the_same_fleet_year_is_a_warning(example):
     renewal = {**example.period, "start": date(2021, 7, 1), "end": date(2027, 12, 31)}
     example.document["crediting_periods"].append(renewal)
     assert "no newer than that of the period before" in message(example.result(), "reference-year")
+
+
+def test_a_similar_plant_that_lacks_the_reference_year_is_named(example):
+    example.append("fleet.csv", plant("Mistyped", year=2017), plant("Little", year=2017, MW=100))
+    said = message(example.result(), "incomplete-plant")
+    assert "Mistyped (2017" in said and "Little" not in said
+
+
+def test_a_sample_plant_on_the_ipcc_default_is_named(example):
+    example.replace("fleet.csv", "1080000,25,95", "1080000,,95")
+    assert "default counts: Unit A." in message(example.result(), "fleet-defaults")

@@ -177,7 +177,7 @@ def test_hours_that_shrink_the_timed_bypass_while_option_a_binds_are_an_override
     del steady.document["files"]["bypass"]
     read(steady, {"R": 45, "h_y (h)": 40, "T_open (%)": 10})
     # 8 h less at 1 t/h, a tenth of it vented, at f = 0.8: 0.64 t × 265.
-    assert "(h_y) are optional, and give 170 t more" in message(steady.result(), "override")
+    assert "(h_y) adds 170 t CO2e" in message(steady.result(), "override")
 
 
 @pytest.mark.parametrize(("venting", "is_named"), [("500,800,", True), ("500,100,", False)])

@@ -1,0 +1,89 @@
+"""Which days of which monitored values need an instrument, and which of them lack one."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from calculations.assessment.case import Case
+from calculations.inputs.formulas import Formula
+from calculations.parameters import Monitored
+from calculations.periods import Span, merged, uncovered
+from calculations.project import Project
+from calculations.quality.deviations import is_backup
+from calculations.quality.subjects import SERIES_COLUMNS
+
+
+def days_with_amounts(case: Case) -> dict[str, list[Span]]:
+    """Return the calculated days on which each reading and each fuel has a value other than 0."""
+    data, rows = case.model.data, defaultdict(list)
+    for symbol, readings in data.readings.items():
+        rows[symbol] = [
+            reading.span
+            for reading in readings
+            if reading.measure.number and not is_backup(reading, case.project)
+        ]
+    for row in data.fuels:
+        if "FC" in row.measures and row.measures["FC"].number and not is_backup(row, case.project):
+            rows[row.subject].append(row.span)
+    return {subject: days for subject, spans in rows.items() if (days := _within(spans, list(case.years)))}
+
+
+def unmetered_days(case: Case) -> dict[str, list[Span]]:
+    """Return the days whose data no meter in service accounts for, by value, fuel, channel or series."""
+    project, declared = case.project, case.model.data.monitored
+    needed = {
+        subject: days
+        for subject, days in days_with_amounts(case).items()
+        if subject not in declared or _is_measured(declared[subject], project)
+    }
+    for stream, hours in project.series.items():
+        if len(hours.records):
+            needed |= {
+                f"{stream} {column}": _within([hours.span], list(case.years)) for column in SERIES_COLUMNS
+            }
+    lacking: dict[str, list[Span]] = defaultdict(list)
+    for subject, days in needed.items():
+        for measured, span in _lacking(project, subject, days, is_fuel=subject not in declared):
+            lacking[measured].append(span)
+    return {subject: merged(spans) for subject, spans in lacking.items()}
+
+
+def _is_measured(value: Monitored, project: Project) -> bool:
+    """Emission factors, tests, hours of operation and receipts come from no instrument of the plant."""
+    if value.is_channel or value.reconciles or value.replaced_by in project.series or "h" in value.kind.units:
+        return False
+    return not value.is_level or (bool(value.weighted_by) and not value.symbol.startswith("EF_"))
+
+
+def _lacking(
+    project: Project, subject: str, days: list[Span], *, is_fuel: bool
+) -> Iterator[tuple[str, Span]]:
+    """A value that a formula makes is metered if it has a meter of its own, or else if its channels have."""
+    unmetered = list(uncovered(days, _in_service(project, subject)))
+    through_channels = []
+    for formula in project.formulas:
+        if formula.subject == subject and (channels := _metered_channels(project, formula, is_fuel=is_fuel)):
+            through_channels.append(formula.span)
+            for channel in channels:
+                for span in uncovered(_within(unmetered, [formula.span]), _in_service(project, channel)):
+                    yield channel, span
+    yield from ((subject, span) for span in uncovered(unmetered, through_channels))
+
+
+def _metered_channels(project: Project, formula: Formula, *, is_fuel: bool) -> list[str]:
+    """A multiplier needs no meter, and nor does a stock of fuel, which is surveyed."""
+    with_meter = {meter.subject for meter in project.quality.meters}
+    return [
+        name
+        for name in formula.channels
+        if name in with_meter
+        or project.channels[name].register
+        or not (is_fuel or project.channels[name].is_level)
+    ]
+
+
+def _in_service(project: Project, subject: str) -> list[Span]:
+    return [meter.in_service for meter in project.quality.meters if meter.subject == subject]
+
+
+def _within(spans: list[Span], limits: list[Span]) -> list[Span]:
+    return [part for span in merged(spans) for part in map(span.overlap, merged(limits)) if part]
