@@ -9,13 +9,15 @@ from calculations.problems import BadValue, Problems, quoted
 from calculations.readers.cells import Cell, narrowed, shown
 from calculations.readers.headers import ROWS_TO_SEARCH, Column, Header
 from calculations.readers.headings import PLANNED, SCALE, named_unit
+from calculations.readers.sample_bases import DEPEND_ON_BASIS
 from calculations.readers.sheets import Sheet
 from calculations.sources import Place
 from calculations.units import Unit
 
 LONGEST_CAPTION = 300
 MOST_NOTES = 5
-SAID_UNIT = re.compile(r"(?i)(?:\bunits? ?[:=] ?|\bin )([\w/]+)|^[(\[]?([\w/]+)[)\]]?$")
+SAID_BASIS = re.compile(r"(?i)\b(air[ -]?dr(y|ied)|ADB|DAF|dry basis|ash[ -]free|equilibrated)\b")
+SAID_UNIT = re.compile(r"(?i)(?:\bunits? ?[:=] ?|\bin )([\w/]+)|(?:^[(\[]?|[(\[])([\w/]+)[)\]]?$")
 
 
 def is_budget(sheet: Sheet) -> bool:
@@ -33,6 +35,9 @@ class Captions:
     def __init__(self, sheet: Sheet, header: Header, numeric: Iterable[Column]) -> None:
         self._sheet, self._header = sheet, header
         self._numeric = {column.index: column for column in numeric}
+        self._has_no_basis = "sample_basis" not in header.columns and any(
+            key in DEPEND_ON_BASIS and not column.states_basis for key, column in header.every_column()
+        )
         self._units: list[Unit] = []
         for column in self._numeric.values():
             with suppress(BadValue):
@@ -84,6 +89,11 @@ class Captions:
             PLANNED.search(it.text) for it in self._header.headings
         ):
             return f"this says {quoted(planned[0])}, but we read the figures as measured. Are they?"
+        if self._has_no_basis and (basis := SAID_BASIS.search(text)):
+            return (
+                f"this says {quoted(basis[0])}, but we read values as received unless their own headings or a "
+                'column "sample_basis" say otherwise.'
+            )
         for words in SAID_UNIT.finditer(text):
             if said := named_unit(words[1] or words[2]):
                 sizes = {it.size for it in self._units if it.dimension == said.dimension}

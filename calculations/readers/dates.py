@@ -1,7 +1,7 @@
 """Years, months and days as people write them. Day and month are never guessed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 
 from calculations.formatting import MONTHS
@@ -15,7 +15,9 @@ EXCEL_DAY_ZERO = date(1899, 12, 30)
 EXCEL_DAYS = range(10_000, 80_000)
 MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|[+-]00:?00)?$| 12:00(:00)? ?AM$", re.IGNORECASE)
 NUMERIC_DAY = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})", re.ASCII)
+LONGEST_TIME = 60
 TWO_YEARS = re.compile(r"(F\.?Y\.? ?)?(\d{4}|\d\d) ?[-/–] ?(\d{4}|\d\d)", re.ASCII | re.IGNORECASE)
+RANGE_MARK = re.compile(r"(?i) (?:to|until|till|through) | ?(?:[-–—~/]|\.\.) ?")
 MONTH_NUMBERS = {"sept": 9} | {
     spelling.lower(): number for number, name in enumerate(MONTHS, start=1) for spelling in (name, name[:3])
 }
@@ -27,11 +29,22 @@ def _text(cell: Cell) -> str:
     return text[0] + text[2:] if re.fullmatch(r"[12][,. ][0-9]{3}", text) else text
 
 
+def _numeric_days(text: str) -> Iterator[re.Match[str]]:
+    """Yield the day in a text that is one, perhaps with its time, or the two days of a range."""
+    if first := NUMERIC_DAY.match(text):
+        rest = text[first.end() :]
+        second = (mark := RANGE_MARK.match(rest)) and NUMERIC_DAY.fullmatch(rest[mark.end() :])
+        if second:
+            yield second
+        if second or not rest or re.match(r"[T ,]+\d\d?:\d\d", rest):
+            yield first
+
+
 def day_orders(cells: Iterable[Cell]) -> set[str]:
     """The orders, "day" first or "month" first, that these cells prove to be in use."""
     orders = set()
-    for text in {cell for cell in cells if isinstance(cell, str)}:
-        if parts := NUMERIC_DAY.fullmatch(_text(text)):
+    for text in {cell for cell in cells if isinstance(cell, str) and len(cell) <= LONGEST_TIME}:
+        for parts in _numeric_days(_text(text)):
             first, second = int(parts[1]), int(parts[3])
             if first > 12 >= second or (parts[2] == "." and second <= 12):
                 orders.add("day")
@@ -41,7 +54,47 @@ def day_orders(cells: Iterable[Cell]) -> set[str]:
 
 
 def as_span(cell: Cell, orders: set[str]) -> Span:
-    """The year, month or day that a cell names. `orders` is what its neighbours prove."""
+    """The year, month, day or range of them that a cell names. `orders` is what its neighbours prove."""
+    try:
+        return _single_span(cell, orders)
+    except BadValue:
+        if not (ends := range_ends(cell)):
+            raise
+    first, last = (_single_span(end, orders) for end in ends)
+    if last.end < first.start:
+        raise BadValue(f"{quoted(shown(cell))} ends before it starts. Write both ends with their years.")
+    return Span(first.start, last.end)
+
+
+def range_ends(cell: Cell) -> tuple[str, str] | None:
+    """Return the two ends of a range in one cell, such as "1 Jan - 30 Jun 2021", each written in full."""
+    text = narrowed(shown(cell)).removeprefix("From ").removeprefix("from ") if isinstance(cell, str) else ""
+    if len(text) > LONGEST_TIME or _is_single(text):
+        return None
+    for mark in RANGE_MARK.finditer(text):
+        first, last = text[: mark.start()], text[mark.end() :]
+        # A bare number after a dash is more likely part of a reference or of a fiscal year.
+        if not _is_single(last) or (last.isdigit() and not re.search("[a-z]", mark[0].lower())):
+            continue
+        # The first end may leave out the year, or the month and the year.
+        words = re.findall(r"[A-Za-z]+|[0-9]+", last)
+        names_month = any(word.lower() in MONTH_NUMBERS for word in words)
+        missing = len(words) - len(re.findall(r"[A-Za-z]+|[0-9]+", first)) if names_month else 0
+        first = " ".join([first, *words[-missing:]]) if 0 < missing < len(words) else first
+        if _is_single(first):
+            return first, last
+    return None
+
+
+def _is_single(text: str) -> bool:
+    try:
+        _single_span(text, {"month" if day_orders([text]) == {"month"} else "day"})
+    except BadValue:
+        return False
+    return True
+
+
+def _single_span(cell: Cell, orders: set[str]) -> Span:
     try:
         span = _span(cell, orders)
     except BadValue:
@@ -59,7 +112,7 @@ def as_span(cell: Cell, orders: set[str]) -> Span:
 
 def is_time(cell: Cell) -> bool:
     """Whether a cell names a time under some setting."""
-    if isinstance(cell, str) and (len(cell) > 60 or not any(map(str.isdigit, cell))):
+    if isinstance(cell, str) and (len(cell) > LONGEST_TIME or not any(map(str.isdigit, cell))):
         return False
     try:
         as_span(cell, {"month" if day_orders([cell]) == {"month"} else "day"})

@@ -1,16 +1,18 @@
 """Which of a file's sheets hold a table, and which way round."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from calculations.problems import quoted
 from calculations.readers.captions import is_budget
 from calculations.readers.cells import is_blank
 from calculations.readers.dates import is_time
-from calculations.readers.headers import Header, HeaderFinder, checked, lacking
+from calculations.readers.headers import Header, HeaderFinder, check_headings, lacking
 from calculations.readers.headings import Field
 from calculations.readers.sheets import Sheet
 from calculations.readers.table import SOURCE_FIELD, TIME_FIELDS, Findings, Table
+from calculations.readers.times_of_day import has_time_of_day
 from calculations.readers.turning import turned
 
 GENERAL_FIELDS = (*TIME_FIELDS, SOURCE_FIELD)
@@ -20,11 +22,23 @@ def _has_time(header: Header) -> bool:
     return bool(header.columns.keys() & {"period", "year"}) or header.columns.keys() >= {"start", "end"}
 
 
+def _with_period(header: Header | None) -> Header | None:
+    """In a table with no other date, a column of times or of sampling days gives the rows' periods."""
+    if not header or _has_time(header):
+        return header
+    key = next((key for key in ("sample date", "time", "start", "end time") if key in header.columns), None)
+    if not key or (key == "start" and not header.columns.keys() & {"end time", "interval"}):
+        return header
+    return replace(
+        header, columns={"period" if name == key else name: column for name, column in header.columns.items()}
+    )
+
+
 def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[tuple[Sheet, Header]]:
     """The likeliest header of each sheet, whether or not we know its headings. The sheet may come turned."""
     finder = HeaderFinder((*GENERAL_FIELDS, *fields))
     for sheet in sheets:
-        header = finder.guess(sheet)
+        header = _with_period(finder.guess(sheet))
         is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
         if not is_plain and (across := [(it, found) for it in turned(sheet) if (found := finder.guess(it))]):
             yield from across
@@ -34,7 +48,7 @@ def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[t
 
 def has_dated_rows(sheet: Sheet, header: Header) -> bool:
     rows = (row for row in sheet.rows[header.body :] if sum(not is_blank(cell) for cell in row) > 1)
-    return any(is_time(cell) for row in islice(rows, 5) for cell in row)
+    return any(is_time(cell) or has_time_of_day(cell) for row in islice(rows, 5) for cell in row)
 
 
 def find_tables(
@@ -66,9 +80,13 @@ def find_tables(
             continue
         with findings.problems.at(sheet.place):
             if _has_time(header):
-                tables.append(Table(sheet, checked(sheet, header), (*GENERAL_FIELDS, *fields), findings))
+                # The rows are read in spite of a doubt about a heading, so that all questions come at once.
+                check_headings(
+                    sheet, header, findings.problems, may_add_fuel=any(each.per_fuel for each in fields)
+                )
+                tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), findings))
             elif len(sheets) == 1 or len(known) > 1 or any(it.unit for it in known.values()):
-                checked(sheet, header)
+                check_headings(sheet, header, findings.problems)
                 cause = 'The header has no column "period", and no columns "start" and "end".'
                 raise lacking(sheet, header, ["period"], cause)
     return tables

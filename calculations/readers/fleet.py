@@ -21,7 +21,7 @@ from calculations.readers.row import Row
 from calculations.readers.sheets import File, Sheet, read_sheets
 from calculations.readers.subtotals import subtotals
 from calculations.readers.table import Findings
-from calculations.tools.fuel import MEASURES
+from calculations.tools.fuel import AS_RECEIVED
 from calculations.tools.grid.published import PublishedFleet
 from calculations.tools.grid.units import MUST_RUN_TECHNOLOGIES
 from calculations.units import Measure
@@ -38,7 +38,7 @@ FIELDS = (
     Field("load", ("load type",)),
     Field("EG", NET_GENERATION, Number(("MWh", "GWh"), at_least=-LARGEST)),
     Field("efficiency", ("eta",), Number(("%",), at_least=0.05, at_most=1)),
-    *fuel_fields(MEASURES),
+    *fuel_fields(AS_RECEIVED),
 )
 REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel")
 # A plant's rows for its several fuels must agree on these, where both give them.

@@ -1,25 +1,30 @@
-"""Fuel in a table: a row for each fuel, or a set of columns for each."""
+"""The columns of a fuel or of its analysis, and the values in one row of them."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from calculations.defaults import Fuel, ipcc_fuels
-from calculations.fuel_names import folded_fuel, names_a_fuel
+from calculations.defaults import Fuel
+from calculations.fuel_names import category_named
 from calculations.parameters import Choice
 from calculations.periods import Span
 from calculations.problems import BadValue, Problems, quoted
 from calculations.project import FuelRow
 from calculations.readers.cells import Cell, as_text, shown
-from calculations.readers.headers import Column, column_question
-from calculations.readers.headings import Field, Meaning
+from calculations.readers.headings import Field
 from calculations.readers.options import density_question
 from calculations.readers.row import Row
-from calculations.readers.table import Table
+from calculations.readers.sample_bases import AS_RECEIVED, DEPEND_ON_BASIS, as_sample_basis, names_a_basis
 from calculations.sources import Source
-from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK, what_is_missing, with_provenance
+from calculations.tools.fuel import (
+    MEASURES,
+    PROVENANCE_COLUMNS,
+    STOCK,
+    moisture_problem,
+    what_is_missing,
+    with_provenance,
+)
 from calculations.units import ENERGY, Measure
 
 BASIS = Choice((("net", "Net"), ("gross", "Gross")))
@@ -27,13 +32,36 @@ USE = Choice((("plant", "In the plant"), ("site", "Elsewhere on the site")))
 # A plant's own CO2 is always calculated; only a fleet may report it.
 OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
 AMOUNTS = ("FC", *STOCK)
+SIZES = (*AMOUNTS, "lot_quantity", "CO2")
+LABORATORY_FIELDS = (
+    Field(
+        "sample_basis",
+        ("basis of analysis", "analysis basis", "reporting basis", "moisture basis"),
+        per_fuel=True,
+    ),
+    Field(
+        "lot",
+        tuple(
+            f"{name} {word}"
+            for name in ("lot", "rake", "sample", "batch")
+            for word in ("", "no", "number", "id")
+        ),
+        per_fuel=True,
+    ),
+)
 ALIASES = {
     "FC": (
         "fuel burned", "fuel consumption", "fuel consumed", "fuel used", "fuel quantity", "quantity", "qty",
         "consumption", "consumed", "burnt", "burned", "fired", "used",
     ),
-    "NCV": ("average NCV", "avg NCV", "weighted average NCV", "LHV", "LCV", "lower heating value", "net CV"),
-    "GCV": ("average GCV", "avg GCV", "weighted average GCV", "HHV", "higher heating value", "gross CV"),
+    "NCV": ("average NCV", "avg NCV", "weighted average NCV", "LHV", "LCV", "lower heating value", "net CV",
+        "NAR", "Qnet"),
+    "GCV": ("average GCV", "avg GCV", "weighted average GCV", "HHV", "higher heating value", "gross CV",
+        "GAR", "Qgr"),
+    "GCV_ad": ("GAD",),
+    "moisture": ("TM", "total moisture content", "moisture content"),
+    "moisture_ad": ("inherent moisture", "IM", "residual moisture", "moisture in analysis sample", "Mad"),
+    "lot_quantity": ("lot size", "lot weight", "rake weight", "quantity analyzed"),
     "EF_CO2": ("emission factor", "CO2 factor"),
     "w_C": ("carbon", "total carbon"),
     "CO2": ("CO2 emissions",),
@@ -52,7 +80,15 @@ PROVENANCE_WORDS = {
 
 def fuel_fields(symbols: Iterable[str], *, per_fuel: bool = False) -> list[Field]:
     numbers = [
-        Field(it, (MEASURES[it][0], *ALIASES.get(it, ())), MEASURES[it][1], per_fuel) for it in symbols
+        Field(
+            symbol,
+            (MEASURES[symbol][0], *ALIASES.get(symbol, ())),
+            MEASURES[symbol][1],
+            per_fuel,
+            may_be_nil=symbol in SIZES,
+            is_amount=symbol in ("FC", "purchased", "CO2"),
+        )
+        for symbol in symbols
     ]
     words = [Field(key, ALIASES.get(key, ()), per_fuel=per_fuel) for key in ("basis", *PROVENANCE_COLUMNS)]
     return [
@@ -61,73 +97,6 @@ def fuel_fields(symbols: Iterable[str], *, per_fuel: bool = False) -> list[Field
         *numbers,
         *words,
     ]
-
-
-def fuel_rows(table: Table) -> Iterator[FuelRow]:
-    """Of a plant's own table."""
-    if table.has("fuel") and table.header.by_fuel:
-        cause = (
-            'The table has a column "fuel", and also columns that name their fuel. Keep one of the two forms.'
-        )
-        table.findings.problems.add(table.header_place("fuel"), cause)
-    elif table.has("fuel"):
-        yield from _rows(table, ("fuel", *OWN_MEASURES))
-    else:
-        yield from _rows_by_fuel(table)
-
-
-def _rows(table: Table, telling: Iterable[str]) -> Iterator[FuelRow]:
-    for row in table.rows:
-        if not all(map(row.is_blank, telling)) and (found := fuel_row(row, row.span())):
-            yield found
-    table.compare_totals("FC")
-    table.compare_totals("purchased")
-
-
-def _rows_by_fuel(table: Table) -> Iterator[FuelRow]:
-    shared, groups, sheet = table.header.columns, table.header.by_fuel, table.sheet.place.sheet
-    if not groups and (names_a_fuel(sheet) or folded_fuel(sheet) in map(folded_fuel, table.options.fuels)):
-        groups = {sheet: {}}
-    # A column that names no fuel can only be the one fuel's.
-    loose = [
-        key
-        for key in OWN_MEASURES
-        if key in shared and (len(groups) != 1 or key in next(iter(groups.values())))
-    ]
-    for key in loose:
-        column = shared[key]
-        choices = {str(Meaning(key, column.unit, name)): name for name in groups or ipcc_fuels()}
-        question = column_question(column.name, f"Of which fuel is {quoted(column.name)}?", choices)
-        cause = f'The header has no column "fuel", and {quoted(column.name)} names none.'
-        table.findings.problems.add(table.header_place(key), cause, question)
-    if loose:
-        return
-    found: dict[str, list[FuelRow]] = {}
-    fuels: dict[str, Fuel] = {}
-    for name, own in groups.items():
-        index = min(it.index for it in (own or shared).values())
-        view = table.with_columns({**shared, **own, "fuel": Column(index, fixed=name)})
-        with table.findings.problems.at(view.header_place("fuel")):
-            fuels[name] = table.options.fuel(name)
-        found[name] = list(_rows(view, OWN_MEASURES))
-        _refuse_subtotals(found[name], table.findings.problems)
-    counts = Counter(fuels.values())
-    for name, rows in found.items():
-        # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.
-        yield from (replace(it, reference=it.reference or name) if counts[it.fuel] > 1 else it for it in rows)
-
-
-def _refuse_subtotals(rows: Iterable[FuelRow], problems: Problems) -> None:
-    """In one fuel's column, a year beside its own months is their total."""
-    longest = None
-    for row in sorted(
-        (it for it in rows if "FC" in it.measures), key=lambda it: (it.span.start, -it.span.days)
-    ):
-        if not longest or row.span.end > longest.span.end:
-            longest = row
-        elif row.span != longest.span and not row.reference:
-            cause = f'{longest.span} includes other rows, so it would count twice. If it is a sum, call it "Total".'
-            problems.add(longest.source, cause)
 
 
 def _fuel(cell: Cell, row: Row, *, or_category: bool) -> Fuel:
@@ -147,42 +116,111 @@ def _is_zero(row: Row, symbol: str) -> bool:
 
 def _measures(row: Row) -> dict[str, Measure]:
     # In a month without fuel, people also write 0 for its calorific value.
-    idle = _is_zero(row, "FC")
-    given = (it for it in MEASURES if not (idle and it not in (*AMOUNTS, "CO2") and _is_zero(row, it)))
+    idle = _is_zero(row, "FC") or _is_zero(row, "lot_quantity")
+    given = (
+        key
+        for key in MEASURES
+        if row.table.has(key) and not (idle and key not in SIZES and _is_zero(row, key))
+    )
     measures = {symbol: measure for symbol in given if (measure := row.measure(symbol))}
     for column in PROVENANCE_COLUMNS:
         if provenance := row.read(column, _provenance):
             measures = with_provenance(measures, column, provenance)
+    return _on_their_bases(measures, row)
+
+
+def _basis_column(row: Row) -> str:
+    """A laboratory may call its column for the moisture basis just "basis"."""
+    is_laboratory = row.table.has("basis") and "sample_basis" in row.table.fields
+    return "basis" if is_laboratory and names_a_basis(shown(row.cell("basis"))) else "sample_basis"
+
+
+def _on_their_bases(measures: dict[str, Measure], row: Row) -> dict[str, Measure]:
+    """Give each value the symbol of its basis. What its own heading says counts before the row's column."""
+    table, basis = row.table, row.read(_basis_column(row), as_sample_basis)
+    for symbol in DEPEND_ON_BASIS:
+        if symbol not in measures or table.header.columns[symbol].states_basis or basis == AS_RECEIVED:
+            continue
+        if basis:
+            measures.setdefault(f"{symbol}_{basis}", measures.pop(symbol))
+        elif "moisture_ad" in measures and f"{symbol}_ad" not in measures and not table.is_exported:
+            table.note(
+                table.header_place(symbol),
+                f"the table has an air-dried moisture, but {quoted(table.header.columns[symbol].name)} states no "
+                'basis. We read it as received. If it is air-dried, add "ADB" to its heading, and if not, "ARB".',
+            )
     return measures
 
 
-def fuel_row(row: Row, span: Span | None, *, of_fleet: bool = False) -> FuelRow | None:
-    """The fuel columns of a row, of a fuels table or of a fleet."""
-    problems, columns = row.table.findings.problems, row.table.header.columns
+def _reference(row: Row) -> str:
+    return row.text("reference") or row.text("lot")
+
+
+def _source(row: Row, measures: Mapping[str, Measure]) -> Source:
+    names_fuel = row.table.header.columns["fuel"].fixed and measures
+    return replace(next(iter(measures.values())).source if names_fuel else row.source(), provenance="")
+
+
+def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
+    """Return a laboratory's result for one lot, or None if the row has none or cannot be read."""
+    problems = row.table.findings.problems
+    before = problems.failures
+    fuel = row.read("fuel", partial(_fuel, row=row, or_category=False), required=True)
+    measures = _measures(row)
+    if not (fuel and span) or problems.failures > before or measures.keys() <= {"lot_quantity"}:
+        return None
+    found = FuelRow(span, fuel, measures, _source(row, measures), reference=_reference(row), is_analysis=True)
+    if cause := moisture_problem(measures):
+        problems.add(found.source.place, cause)
+    return found
+
+
+def fuel_row(
+    row: Row, span: Span | None, *, of_fleet: bool = False, analysed: Collection[Fuel] = ()
+) -> FuelRow | None:
+    """The fuel columns of a row, of a fuels table or of a fleet. Analyses may complete the fuels in `analysed`."""
+    problems = row.table.findings.problems
     before = problems.failures
     fuel = row.read("fuel", partial(_fuel, row=row, or_category=of_fleet), required=True)
-    basis = row.read("basis", lambda cell: BASIS.parse(as_text(cell), row.source())) or ""
+    basis = ""
+    if _basis_column(row) != "basis":
+        basis = row.read("basis", lambda cell: BASIS.parse(as_text(cell), row.source())) or ""
     use = row.read("use", lambda cell: USE.parse(as_text(cell), row.source()))
     measures = _measures(row)
+    measures.pop("lot_quantity", None)
     if not (fuel and span) or problems.failures > before:
+        if fuel not in analysed:
+            _ask_density_too(row, fuel, measures)
         return None
     is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
     if not is_energy and basis == "gross" and "NCV" in measures and "GCV" not in measures:
         row.fail("basis", 'The basis is gross, but NCV is a net value. Put a gross value in a column "GCV".')
-    source = next(iter(measures.values())).source if columns["fuel"].fixed and measures else row.source()
     found = FuelRow(
         span,
         fuel,
         measures,
-        replace(source, provenance=""),
+        _source(row, measures),
         basis if is_energy else "",
-        row.text("reference"),
+        _reference(row),
         "site" if use == "site" else "",
     )
-    return _completed(found, row)
+    return _completed(found, row, fuel in analysed)
 
 
-def _completed(found: FuelRow, row: Row) -> FuelRow:
+def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure]) -> None:
+    """A row that waits for another answer may plainly need a density as well. Both are asked at once."""
+    name, amount = shown(row.cell("fuel")), measures.get("FC")
+    is_oil = (fuel.category if fuel else category_named(name)) == "oil"
+    if not (is_oil and amount and amount.number and amount.dimension == "m3" and row.is_blank("density")):
+        return
+    is_per_volume = any(measure.dimension.endswith("/m3") for measure in measures.values())
+    is_unread = any(key not in measures and not row.is_blank(key) for key in ("NCV", "GCV"))
+    if not (is_per_volume or is_unread or row.table.options.density(name, fuel.name if fuel else name)):
+        cause = "FC is in m3. Give a calorific value per m3, or a density per m3."
+        row.table.findings.problems.add(amount.source.place, cause, density_question(name))
+
+
+def _completed(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
     """Oil is often kept in litres, with its density nowhere in the table."""
     name, question = shown(row.cell("fuel")), None
     if fuel_row_problem(found) and "density" not in found.measures:
@@ -190,13 +228,17 @@ def _completed(found: FuelRow, row: Row) -> FuelRow:
             found = replace(found, measures={**found.measures, "density": density})
         if found.measures["FC"].dimension == "m3" and found.fuel.category == "oil":
             question = density_question(name)
-    if cause := fuel_row_problem(found):
+    if cause := fuel_row_problem(found, is_analysed=is_analysed):
         row.table.findings.problems.add(found.source.place, cause, question if "density" in cause else None)
     return found
 
 
-def fuel_row_problem(row: FuelRow) -> str | None:
-    return what_is_missing(row) if "FC" in row.measures and row.measures["FC"].number else None
+def fuel_row_problem(row: FuelRow, *, is_analysed: bool = False) -> str | None:
+    """Say what a row lacks. If its fuel has analyses, the calculation checks whether they supply it."""
+    if not ("FC" in row.measures and row.measures["FC"].number):
+        return None
+    lacks_basis = row.measures["FC"].dimension == ENERGY and not row.basis
+    return moisture_problem(row.measures) if is_analysed and not lacks_basis else what_is_missing(row)
 
 
 def fuel_identity(row: FuelRow) -> tuple[object, ...]:
@@ -205,7 +247,7 @@ def fuel_identity(row: FuelRow) -> tuple[object, ...]:
         (symbol, it.dimension, f"{it.to(it.dimension):.12g}", it.source.provenance)
         for symbol, it in row.measures.items()
     )
-    return row.span, row.fuel, row.basis, row.reference, row.use, frozenset(values)
+    return row.span, row.fuel, row.basis, row.reference, row.use, row.is_analysis, frozenset(values)
 
 
 def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
@@ -213,7 +255,7 @@ def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
     seen: dict[object, Source] = {}
     for row in rows:
         identity = fuel_identity(row)
-        if identity in seen and row.measures.keys() & {"FC", "purchased"}:
+        if identity in seen and row.measures.keys() & {"FC", "purchased", "lot_quantity"}:
             cause = (
                 f'The row repeats {seen[identity]}. Remove it, or tell them apart in a column "reference".'
             )

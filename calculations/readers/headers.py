@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from calculations.formatting import listed
-from calculations.problems import Ambiguous, BadValue, InputError, Problems, Question, quoted
+from calculations.problems import BadValue, InputError, Problems, Question, quoted
 from calculations.readers.cells import Cell, is_blank, narrowed, shown
 from calculations.readers.dates import is_time
 from calculations.readers.headings import (
@@ -21,8 +21,10 @@ from calculations.readers.headings import (
     named_unit,
 )
 from calculations.readers.options import IGNORE, in_any_meaning, spaced
+from calculations.readers.remembered import on_sheet
+from calculations.readers.sample_bases import key_on_basis, split_bases
 from calculations.readers.sheets import Sheet
-from calculations.units import Unit
+from calculations.units import Unit, unit
 
 ROWS_TO_SEARCH = 30
 MOST_HEADER_ROWS = 3
@@ -47,6 +49,14 @@ NOT_MEASURED = re.compile(
     r"(?i)\b(budget(ed)?|plan(ned)?|target|forecast|design|cumulative|YTD|to date|previous|last year"
     r"|stock|cost|price)\b"
 )
+# These groups do not speak against a channel that is a stock, or one that is a register.
+STOCK_WORDS = re.compile(r"(?i)\bstock\b")
+REGISTER_WORDS = re.compile(r"(?i)\b(cumulative|to date)\b")
+NOT_CARBON_CONTENT = re.compile(r"(?i)\b(fixed|unburn(t|ed)|in (fly |bottom )?ash)\b|^F\.?C\b")
+# A column with such a heading says whose rows they are.
+PLANT_HEADING = re.compile(r"(nameof(the)?)?(power)?(plant|station|site|facility)(name|code|id|no)?")
+# A table may have several of these. The first counts.
+MAY_REPEAT = ("lot",)
 STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
@@ -58,6 +68,8 @@ class Column:
     name: str = ""
     # Set where the header gives one value for all rows: the fuel of "Coal (t)".
     fixed: str = ""
+    # Whether its heading says on which moisture basis its values are.
+    states_basis: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,19 @@ class Heading:
     # The texts over and under it that are no part of its meaning.
     above: tuple[str, ...] = ()
     below: tuple[str, ...] = ()
+    # Whether its meaning comes from the setting `columns`.
+    is_mapped: bool = False
+    states_basis: bool = False
+    # Whether it tells one plant's rows from another's, by its heading or by the setting `only`.
+    selects_rows: bool = False
+    is_per_fuel: bool = False
+
+    @property
+    def column(self) -> Column:
+        return Column(self.index, self.meaning.unit if self.meaning else "", self.name, "", self.states_basis)
+
+    def is_called(self, name: str) -> bool:
+        return spaced(name) in (spaced(self.text), spaced(self.name))
 
 
 @dataclass(frozen=True)
@@ -88,10 +113,13 @@ class Header:
     # The columns that belong to one fuel, by that fuel's name in the file.
     by_fuel: dict[str, dict[str, Column]] = field(default_factory=dict)
     height: int = 1
+    # The columns that mean the same as an earlier one, such as a second kind of coal.
+    repeated: tuple[tuple[str, Column], ...] = ()
 
     def every_column(self) -> Iterator[tuple[str, Column]]:
         for columns in (self.columns, *self.by_fuel.values()):
             yield from columns.items()
+        yield from self.repeated
 
 
 def column_question(name: str, text: str, choices: Mapping[str, str]) -> Question:
@@ -135,21 +163,48 @@ class HeaderFinder:
 
 
 def checked(sheet: Sheet, header: Header) -> Header:
-    problems, seen = Problems(), dict[tuple[str, str], Heading]()
-    for heading in header.headings:
-        with problems.at(sheet.at(header.row + 1, heading.index + 1)):
-            if heading.fault:
-                raise BadValue(heading.fault)
-            if meaning := heading.meaning:
-                first = seen.setdefault((meaning.key, folded(meaning.fuel)), heading)
-                if first is not heading:
-                    cause = f"{quoted(heading.text)} means the same as {sheet.column_name(first.index)}."
-                    ask = f"May we leave out {sheet.column_name(heading.index)}, {quoted(heading.text)}?"
-                    raise Ambiguous(
-                        f"{cause} Remove or rename one of them.", column_question(heading.name, ask, {})
-                    )
+    problems = Problems()
+    check_headings(sheet, header, problems)
     problems.raise_any()
     return header
+
+
+def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_fuel: bool = False) -> None:
+    """Note the headings that are wrong, or that mean the same as another.
+
+    With `may_add_fuel`, a fuel may have several columns of amounts, each with values of its own.
+    """
+    seen: dict[tuple[str, str], Heading] = {}
+    amounts = Counter(
+        folded(each.meaning.fuel) for each in header.headings if each.meaning and each.meaning.key == "FC"
+    )
+    for heading in header.headings:
+        place, meaning = sheet.at(header.row + 1, heading.index + 1), heading.meaning
+        ask = f"May we leave out {sheet.column_name(heading.index)}, {quoted(heading.text)}?"
+        if heading.fault:
+            problems.add(place, heading.fault, None if meaning else column_question(heading.name, ask, {}))
+        if heading.fault or not meaning or meaning.key in MAY_REPEAT:
+            continue
+        is_amount = may_add_fuel and meaning.key == "FC"
+        has_parts = may_add_fuel and amounts[folded(meaning.fuel)] > 1
+        if (is_amount and heading.is_mapped) or (has_parts and not is_amount and heading.is_per_fuel):
+            continue
+        first = seen.setdefault((meaning.key, folded(meaning.fuel)), heading)
+        if first is heading:
+            continue
+        cause = f"{quoted(heading.text)} means the same as {sheet.column_name(first.index)}."
+        if is_amount:
+            ask = f"Is {sheet.column_name(heading.index)}, {quoted(heading.text)}, more fuel that was burnt?"
+            question = column_question(heading.name, ask, {str(meaning): "Yes, count both columns"})
+            advice = (
+                "If it is more fuel, both must count. Leave it out only if it repeats or sums other columns."
+            )
+            problems.add(place, f"{cause} {advice}", question)
+        else:
+            advice = "Remove or rename one of them."
+            if meaning.unit:
+                advice += " If they are parts of one amount, make each a channel and add them in a formula."
+            problems.add(place, f"{cause} {advice}", column_question(heading.name, ask, {}))
 
 
 def _scales(names: Sequence[str], unit: str) -> tuple[str, ...]:
@@ -180,7 +235,9 @@ class _Search:
         """Whether a row can be the lower part of a header: words, and not just one at the left edge."""
         if row >= len(self._texts) or self._values[row] or not self._filled[row] or not self._filled[row - 1]:
             return False
-        return self._filled[row][-1] > min(self._filled[row - 1][0], self._filled[row][0])
+        first, last = self._filled[row][0], self._filled[row][-1]
+        is_unit = first and self._unit_in(self._texts[row][first].strip("()[]"))
+        return bool(is_unit) or last > min(self._filled[row - 1][0], first)
 
     def best(self) -> Header | None:
         ranked = []
@@ -199,8 +256,16 @@ class _Search:
         return self._header(headings, -top, 1 - height) if any(rank) else None
 
     def _rank(self, headings: Sequence[Heading], last: int) -> tuple[int, ...]:
-        known = len({(it.meaning.key, it.meaning.fuel) for it in headings if it.meaning})
-        known = max(0, known + sum(it.is_ignored for it in headings) - bool(self._values[last]))
+        # Several columns may be mapped to one fuel.
+        known = len(
+            {(it.meaning.key, it.meaning.fuel, it.is_mapped and it.index) for it in headings if it.meaning}
+        )
+        known = max(
+            0,
+            known
+            + sum(it.is_ignored or bool(it.fault and not it.meaning) for it in headings)
+            - bool(self._values[last]),
+        )
         ends = not self._goes_on(last + 1)
         texts = len({it.text for it in headings if it.text}) * (not self._values[last])
         with_units = sum(bool(it.meaning and it.meaning.unit) for it in headings)
@@ -227,71 +292,136 @@ class _Search:
         for index in range(self._width):
             yield list(dict.fromkeys(row[index] for row in rows if row[index])), index not in shared
 
+    def _names_and_unit(self, parts: list[str]) -> tuple[list[str], str]:
+        """Part a column's texts into its names and the unit below them."""
+        bare = parts[-1].strip("()[] ") if len(parts) > 1 else ""
+        is_unit = bare and (self._words.is_unit(bare) or parts[-1].startswith(("(", "[")))
+        return (parts[:-1], bare.strip("-")) if is_unit else (parts, "")
+
     def _headings(self, top: int, last: int) -> list[Heading]:
         columns = []
         for parts, alone in self._stacks(top, last):
-            bare = parts[-1].strip("()[] ") if len(parts) > 1 else ""
-            is_unit = bare and (self._words.is_unit(bare) or parts[-1].startswith(("(", "[")))
-            names, below = (parts[:-1], bare.strip("-")) if is_unit else (parts, "")
-            columns.append((" ".join(names) + (f" ({below})" if below else ""), names, below, alone))
+            names, below = self._names_and_unit(parts)
+            columns.append((" ".join(names) + (f" ({below})" if below else ""), parts, alone))
         counts = Counter(spaced(text) for text, *_ in columns)
-        headings, doubtful = [], self._not_measured(top, last)
-        for index, (text, names, below, alone) in enumerate(columns):
+        headings, groups = [], self._groups_not_measured(top, last)
+        for index, (text, parts, alone) in enumerate(columns):
             is_unique = 0 < len(text) <= LONGEST_HEADING and counts[spaced(text)] == 1
             heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
-            written = self._as_written(heading, names, below, alone)
-            if (
-                (
-                    (index in doubtful and not written.is_joined)
-                    or any(map(NOT_MEASURED.search, written.below))
-                )
-                and written.meaning
-                and written.meaning.key in self._words.numeric
-            ):
-                written = heading
-            headings.append(self._as_mapped(heading, names, below, counts) or written)
+            if self._sheet.is_turned and any(map(self._sheet.options.ignores_row, (text, *parts[:1]))):
+                headings.append(replace(heading, is_ignored=True))
+            elif target := self._target(heading, parts, counts):
+                headings.append(self._as_mapped(heading, parts, *target))
+            else:
+                written = self._with_basis(heading, parts, alone)
+                headings.append(written if self._is_measured(written, groups.get(index, "")) else heading)
         return headings
 
-    def _not_measured(self, top: int, last: int) -> set[int]:
+    def _groups_not_measured(self, top: int, last: int) -> dict[int, str]:
         """The columns under a group such as "Budget", even where the header would make sense without that row."""
         top -= bool(top and not self._values[top - 1] and self._goes_on(top))
         if not any(
             NOT_MEASURED.search(text[:LONGEST_HEADING]) for row in self._texts[top:last] for text in row
         ):
-            return set()
+            return {}
         stacks = enumerate(self._stacks(top, last))
-        return {index for index, (parts, _) in stacks if len(parts) > 1 and NOT_MEASURED.search(parts[0])}
+        return {
+            index: parts[0]
+            for index, (parts, _) in stacks
+            if len(parts) > 1 and NOT_MEASURED.search(parts[0])
+        }
 
-    def _as_mapped(
-        self, heading: Heading, names: Sequence[str], below: str, others: Mapping[str, int]
-    ) -> Heading | None:
+    def _is_measured(self, heading: Heading, group: str) -> bool:
+        """Whether the words around a heading of numbers leave it the meaning that it has by itself."""
+        if not heading.meaning or heading.meaning.key not in self._words.numeric:
+            return True
+        if heading.meaning.key.startswith("w_C") and NOT_CARBON_CONTENT.search(heading.text):
+            return False
+        is_own_word = heading.is_joined and group not in heading.above and group in heading.text
+        around = " ".join(heading.below if is_own_word else (group, *heading.below))
+        if channel := self._words.channels.get(heading.meaning.key):
+            around = (REGISTER_WORDS if channel.is_register else STOCK_WORDS).sub("", around)
+        return not NOT_MEASURED.search(around)
+
+    def _with_basis(self, heading: Heading, parts: list[str], alone: bool) -> Heading:
+        """Read a heading that may state a moisture basis in any of its rows."""
+        plain = self._as_written(heading, *self._names_and_unit(parts), alone)
+        rest, basis = split_bases([part[:LONGEST_HEADING] for part in parts])
+        if not basis or (plain.meaning and plain.meaning.key in self._words.channels):
+            return plain
+        bare = self._as_written(heading, *self._names_and_unit(rest), alone)
+        if not bare.meaning:
+            return plain
+        try:
+            key = key_on_basis(bare.meaning.key, basis, heading.text)
+        except BadValue as refusal:
+            return replace(heading, fault=str(refusal), is_joined=len(parts) > 1)
+        if key not in self._words.numeric:
+            return plain
+        meaning = replace(bare.meaning, key=key)
+        return replace(bare, meaning=meaning, states_basis=True, is_joined=bare.is_joined or len(parts) > 1)
+
+    def _own_unit(self, parts: list[str]) -> tuple[list[str], str, str]:
+        """Return a column's names, its name without a unit, and its unit."""
+        names, below = self._names_and_unit(parts)
+        splits = [split for name in names for split in self._words.splits(name[:LONGEST_HEADING]) if split[1]]
+        short = splits[0][0] if splits and len(names) == 1 else " ".join(names)
+        return names, short, below or (splits[0][1] if splits else "")
+
+    def _target(
+        self, heading: Heading, parts: list[str], others: Mapping[str, int]
+    ) -> tuple[str, bool] | None:
+        """Return what the setting `columns` says of a column, and whether it names the column in full."""
         if not self._mapping:
             return None
-        splits = [it for name in names for it in self._words.splits(name[:LONGEST_HEADING]) if it[1]]
-        own = below or (splits[0][1] if splits else "")
-        exact = self._mapping.get(self._sheet.column_name(heading.index).casefold()) or self._mapping.get(
-            spaced(heading.text)
-        )
         # The setting may leave out a heading's unit.
-        short = spaced(splits[0][0] if splits and len(names) == 1 else " ".join(names))
-        if not (target := exact or (None if short in others else self._mapping.get(short))):
-            return None
+        short = self._own_unit(parts)[1]
+        names = [(self._sheet.column_name(heading.index), True), (heading.text, True)]
+        names += [] if spaced(short) in others else [(short, False)]
+        for sheet in (self._sheet.place.sheet, ""):
+            for name, is_exact in names:
+                if target := self._mapping.get(spaced(on_sheet(sheet, name))):
+                    return target, is_exact
+        return None
+
+    def _as_mapped(self, heading: Heading, parts: list[str], target: str, is_exact: bool) -> Heading:
         if target.casefold() == IGNORE:
             return replace(heading, is_ignored=True)
-        if not (meaning := self._words.meaning(target)):
+        said = self._with_basis(heading, [target], alone=True)
+        if not (meaning := said.meaning):
             fault = f"The setting for this column, {quoted(target)}, is not a column of this kind of table."
-            return replace(heading, meaning=Meaning(target), fault=fault)
-        clash = not exact and own and meaning.unit and self._words.is_unit(own) and own != meaning.unit
+            return replace(heading, meaning=Meaning(target), fault=said.fault or fault)
+        if meaning.key.startswith("w_C") and NOT_CARBON_CONTENT.search(heading.text):
+            return replace(
+                heading, fault=f"{quoted(heading.text)} is only a part of the fuel's carbon content."
+            )
+        # The heading's basis holds unless the setting states one, just as its unit does.
+        rest, basis = split_bases(parts) if meaning.key in self._words.per_fuel else (parts, "")
+        names, _, own = self._own_unit(rest)
+        if basis and not said.states_basis:
+            try:
+                key = key_on_basis(meaning.key, basis, heading.text)
+            except BadValue as refusal:
+                return replace(heading, fault=str(refusal))
+            meaning = replace(meaning, key=key) if key in self._words.numeric else meaning
+        clash = not is_exact and own and meaning.unit and self._words.is_unit(own) and own != meaning.unit
         fault = f"The unit is {quoted(own)} here, but {quoted(meaning.unit)} in the setting." if clash else ""
-        # Only a setting with a unit of its own can have allowed for a scale.
-        scales = () if exact and meaning.unit else _scales(names, own)
-        return replace(heading, meaning=replace(meaning, unit=meaning.unit or own), fault=fault, below=scales)
+        return replace(
+            heading,
+            meaning=replace(meaning, unit=meaning.unit or own),
+            fault=fault,
+            # Only a setting with a unit of its own can have allowed for a scale.
+            below=() if is_exact and meaning.unit else _scales(names, own),
+            is_mapped=True,
+            states_basis=said.states_basis or bool(basis),
+        )
 
     def _as_written(self, heading: Heading, names: Sequence[str], below: str, alone: bool) -> Heading:
         words = self._words
-        joined = words.meaning(*names[-2:]) if len(names) > 1 else None
+        whole = words.meaning(*names) if len(names) > 2 else None
+        joined = whole or (words.meaning(*names[-2:]) if len(names) > 1 else None)
         meaning = joined or (words.meaning(names[-1]) if names else None)
-        over, under = names[: -2 if joined else -1], list[str]()
+        over, under = [] if whole else names[: -2 if joined else -1], list[str]()
         if not meaning and len(names) > 1 and alone and (meaning := words.meaning(*names[:-1])):
             # What stands below a known heading describes it, or is a unit that we do not know.
             is_described = (
@@ -304,7 +434,7 @@ class _Search:
         fault = ""
         if below and meaning.key in words.numeric and meaning.unit and folded(below) != folded(meaning.unit):
             fault = f"The unit is {quoted(meaning.unit)} here, but {quoted(below)} below. Keep one."
-        meaning = replace(meaning, unit=below or meaning.unit)
+        meaning = replace(meaning, unit=below or meaning.unit or self._unit_of_group(meaning, over))
         under += [it for it in _scales(names, meaning.unit) if it not in under]
         return replace(
             heading,
@@ -315,20 +445,44 @@ class _Search:
             below=tuple(under),
         )
 
+    def _unit_of_group(self, meaning: Meaning, groups: Sequence[str]) -> str:
+        """A unit above a channel's heading counts before the unit that the channel is declared with."""
+        channel = self._words.channels.get(meaning.key)
+        if not (channel and channel.kind):
+            return ""
+        for group in reversed(groups):
+            for text in (self._words.splits(group[:LONGEST_HEADING])[0][1], group.strip("()[]")):
+                if (found := self._unit_in(text)) and found.dimension == unit(
+                    channel.kind.units[0]
+                ).dimension:
+                    return text
+        return ""
+
     def _header(self, headings: list[Heading], top: int, height: int) -> Header:
         body = top + height
         groups: dict[str, dict[str, Column]] = {"": {}}
-        fuels, unused, kept = {"": ""}, [], []
+        fuels, unused, kept, repeated = {"": ""}, [], [], []
         free = {
             it.index: it.meaning for it in headings if it.meaning and it.meaning.key in self._words.numeric
         }
         for heading in headings:
-            is_units = folded(heading.text) in ("unit", "units", "uom") and not heading.is_ignored
+            is_named = any(map(heading.is_called, self._sheet.options.only))
+            names_plant = PLANT_HEADING.fullmatch(folded(heading.text)) and not (
+                heading.meaning or heading.is_ignored
+            )
+            heading = replace(heading, selects_rows=is_named or bool(names_plant))
+            is_units = folded(heading.text) in ("unit", "units", "uom") and not (
+                heading.is_ignored or is_named
+            )
             if is_units and not heading.meaning and (owner := self._take_owner(heading.index, free, body)):
                 heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))
             if meaning := heading.meaning:
                 columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
-                columns.setdefault(meaning.key, Column(heading.index, meaning.unit, heading.name))
+                if columns.setdefault(meaning.key, heading.column).index != heading.index:
+                    repeated.append((meaning.key, heading.column))
+                heading = replace(heading, is_per_fuel=meaning.key in self._words.per_fuel)
+            elif is_named:
+                pass
             elif not (heading.text or heading.is_ignored):
                 if not (cells := self._cells_of(heading.index, body)):
                     continue
@@ -338,7 +492,7 @@ class _Search:
                 unused.append(heading.text)
             kept.append(heading)
         row = max(range(top, body), key=lambda each: len(self._filled[each]))
-        return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height)
+        return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height, tuple(repeated))
 
     def _take_owner(self, index: int, free: dict[int, Meaning], body: int) -> Meaning | None:
         """The numbers to which a column "Unit" belongs. It may also count a plant's generating units."""

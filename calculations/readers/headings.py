@@ -37,6 +37,13 @@ class Field:
     kind: Number | None = None
     # Whether a table may have this column once for each fuel, as in "Coal GCV".
     per_fuel: bool = False
+    # A project's own column. Its names win over ours, and its unit holds where the file gives none.
+    is_channel: bool = False
+    is_register: bool = False
+    # Whether a word such as "Nil" can stand for 0. A calorific value or a register is then just not given.
+    may_be_nil: bool = True
+    # Whether a plant that is "off" has 0 of it.
+    is_amount: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,13 +85,19 @@ class Vocabulary:
         self.numeric = {field.key for field in fields if field.kind}
         self._keys = {folded(name): field.key for field in fields for name in field.aliases}
         self._keys |= {folded(field.key): field.key for field in fields}
+        self.channels = {field.key: field for field in fields if field.is_channel}
+        self._channel_keys = {folded(name): key for key, own in self.channels.items() for name in own.aliases}
+        self._channel_keys |= {folded(key): key for key in self.channels}
+        self._channel_keys.pop("", None)
+        self._keys |= self._channel_keys
         self._keys |= {
             f"{name}{suffix}": f"{key} unit"
             for name, key in self._keys.items()
             if key in self.numeric
             for suffix in ("unit", "units")
+            if f"{name}{suffix}" not in self._channel_keys
         }
-        self._per_fuel = {key for it in fields if it.per_fuel for key in (it.key, f"{it.key} unit")}
+        self.per_fuel = {key for it in fields if it.per_fuel for key in (it.key, f"{it.key} unit")}
         self._local_fuels = set(map(folded_fuel, options.fuels))
         self.meaning, self.splits = cache(self._meaning), cache(lambda text: list(self._splits(text)))
 
@@ -113,18 +126,24 @@ class Vocabulary:
             or sum(it.count(" ") for it in parts) > MOST_WORDS
         ):
             return None
+        if key := self._channel_keys.get(folded(" ".join(parts))):
+            # A channel's label may have a unit in it.
+            text = self.splits(parts[-1])[0][1]
+            return Meaning(key, text if self.is_unit(text) else "")
         for split in product(*map(self.splits, parts)):
             names, units = [name for name, _ in split], [text for _, text in split if text]
             for order in (names, names[::-1]):
                 found = self._named(" ".join(order))
                 # "Fuel (t)" is an amount, but "Date (dd/mm)" is still a date.
-                if found and found.key == "fuel" and units and self.is_unit(units[-1]) and self._per_fuel:
+                if found and found.key == "fuel" and units and self.is_unit(units[-1]) and self.per_fuel:
                     found = Meaning("FC")
                 if found and len(set(units)) < 2 and self._may_have(found, units, parts):
                     return replace(found, unit=units[0] if units else "")
         return None
 
     def _may_have(self, meaning: Meaning, units: Sequence[str], parts: Sequence[str]) -> bool:
+        if meaning.key == "FC" and any("%" in part for part in parts):
+            return False  # To a laboratory, this is fixed carbon.
         return meaning.key in self.numeric or not units or any(BRACKETED.fullmatch(it) for it in parts)
 
     def _named(self, name: str) -> Meaning | None:
@@ -133,9 +152,9 @@ class Vocabulary:
             written, plain = [word for word, _ in words], [word for _, word in words]
             if key := self._keys.get("".join(plain)):
                 return Meaning(key)
-            for cut in range(len(words) if self._per_fuel else 0, 0, -1):
+            for cut in range(len(words) if self.per_fuel else 0, 0, -1):
                 for fuel, rest in ((written[:cut], plain[cut:]), (written[-cut:], plain[:-cut])):
                     key = self._keys.get("".join(rest)) if rest else "FC"
-                    if key and key in self._per_fuel and self.is_fuel(" ".join(fuel)):
+                    if key and key in self.per_fuel and self.is_fuel(" ".join(fuel)):
                         return Meaning(key, fuel=" ".join(fuel))
         return None

@@ -1,71 +1,201 @@
-"""The tables of monitoring data: readings and fuels."""
+"""The tables of monitoring data: readings, fuels and analyses."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
 
+from calculations.defaults import Fuel
 from calculations.methodology import Methodology
-from calculations.parameters import Monitored
+from calculations.parameters import Monitored, Number
 from calculations.problems import InputError, Problems, quoted
 from calculations.project import FuelRow, Reading
-from calculations.readers.finding import find_tables
-from calculations.readers.fuels import AMOUNTS, OWN_MEASURES, fuel_fields, fuel_rows, refuse_repeats
-from calculations.readers.headers import HeaderFinder
-from calculations.readers.headings import Field
+from calculations.readers.daily_sums import daily_readings
+from calculations.readers.finding import find_headers, find_tables, has_dated_rows
+from calculations.readers.fuel_tables import (
+    LABORATORY_VALUES,
+    analysis_rows,
+    ask_about_dated_lots,
+    fuel_kind,
+    fuel_rows,
+    has_analysed_values,
+)
+from calculations.readers.fuels import AMOUNTS, LABORATORY_FIELDS, OWN_MEASURES, fuel_fields, refuse_repeats
+from calculations.readers.headers import MOST_QUESTIONS, Header, HeaderFinder, Heading, column_question
+from calculations.readers.headings import BRACKETED, Field, named_unit
+from calculations.readers.intervals import CLOCK_FIELDS, Intervals, find_intervals
+from calculations.readers.options import in_any_meaning
+from calculations.readers.plants import check_selected_rows
 from calculations.readers.sheets import File, Sheet, read_sheets
 from calculations.readers.table import Findings, Table
+from calculations.tools.fuel import MEASURES
+from calculations.units import unit
 
 # A bare "generation" is not among them: it may be gross.
 NET_GENERATION = (
     "net generation", "net gen", "net electricity generation", "net power generation", "net electricity",
     "net electricity supplied", "net export", "net output", "energy sent out", "sent out",
 )  # fmt: skip
-Only = Literal["readings", "fuels", None]
+TableKind = Literal["readings", "fuels", "analyses"]
+TABLE_KINDS: tuple[TableKind, ...] = get_args(TableKind)
+SAMPLE_DATE = Field("sample date", ("sampling date", "date of sampling", "date sampled"))
+# A stock is read at one moment, so its rows add up to nothing.
+IS_STOCK = re.compile(r"(?i)stock|yard|opening|closing|balance|inventory")
+NOT_NET = re.compile(r"(?i)gross|aux|import")
 
 
 def monitoring_fields(methodology: Methodology) -> list[Field]:
     readings = [
-        Field(it.symbol, (it.label, *it.aliases, *(NET_GENERATION if it.symbol == "EG" else ())), it.kind)
-        for it in methodology.monitored
+        Field(
+            each.symbol,
+            (each.label, *each.aliases, *(NET_GENERATION if each.symbol == "EG" else ())),
+            each.kind,
+            is_channel=each.is_channel,
+            is_register=bool(each.register),
+            may_be_nil=each.kind.zero and not each.register,
+            is_amount=not (each.is_level or each.register),
+        )
+        for each in methodology.monitored
     ]
     use = [Field("use", per_fuel=True)] if methodology.has_site_fuel else []
-    return [*readings, *fuel_fields(OWN_MEASURES, per_fuel=True), *use]
+    fuel = [*fuel_fields(OWN_MEASURES, per_fuel=True), *LABORATORY_FIELDS, *use]
+    taken = {field.key for field in readings}
+    return [*readings, *(field for field in (*fuel, *CLOCK_FIELDS, SAMPLE_DATE) if field.key not in taken)]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the rest of a project says about one of its files."""
+
+    # The fuels whose rows may leave values to the project's analyses.
+    analysed: Collection[Fuel] = ()
+    # The zone that fixes the project's days.
+    timezone: str = ""
+    # The portal wrote the file, so it says exactly what was stored.
+    is_exported: bool = False
 
 
 def read_monitoring_file(
-    file: File, methodology: Methodology, findings: Findings, only: Only = None
+    file: File,
+    methodology: Methodology,
+    findings: Findings,
+    kinds: Collection[TableKind] = TABLE_KINDS,
+    surroundings: Surroundings | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
-    """The readings and the fuel rows of a file, which may hold either table or both."""
-    return read_monitoring_sheets(read_sheets(file), file.name, methodology, findings, only)
+    """Return a file's readings, and its fuel rows with its analyses. `kinds` are the tables that it may hold."""
+    return read_monitoring_sheets(read_sheets(file), file.name, methodology, findings, kinds, surroundings)
 
 
 def read_monitoring_sheets(
-    sheets: Sequence[Sheet], name: str, methodology: Methodology, findings: Findings, only: Only = None
+    sheets: Sequence[Sheet],
+    name: str,
+    methodology: Methodology,
+    findings: Findings,
+    kinds: Collection[TableKind] = TABLE_KINDS,
+    surroundings: Surroundings | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
-    monitored, before = methodology.monitored, findings.problems.failures
-    keys = {"readings": [each.symbol for each in monitored], "fuels": list(AMOUNTS)}
+    surroundings, before = surroundings or Surroundings(), findings.problems.failures
+    symbols = [each.symbol for each in methodology.monitored]
     _refuse_fleet(sheets)
-    tables = find_tables(sheets, monitoring_fields(methodology), [*keys["readings"], *AMOUNTS], findings)
-    having = {
-        kind: [it for it in tables if any(key in wanted for key, _ in it.header.every_column())]
-        for kind, wanted in keys.items()
-    }
-    if not (having[only] if only else tables) and findings.problems.failures == before:
-        headings = [f"{each.symbol} ({each.kind.units[0]})" for each in monitored] * (only != "fuels")
-        headings += ["FC (t)"] * (only != "readings")
-        cause = f"We found no header row with a column such as {' or '.join(map(quoted, headings))}."
-        raise InputError.at(name, cause)
-    for other in having.keys() - {only} if only else ():
+    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density"]
+    tables = find_tables(sheets, monitoring_fields(methodology), wanted, findings)
+    check_selected_rows(tables)
+    having = _tables_by_kind(tables, symbols, kinds)
+    if not any(having.values()) and findings.problems.failures == before:
+        raise _no_table(sheets, name, methodology, kinds)
+    intervals: dict[Table, Intervals | None] = {}
+    for table in tables:
+        table.is_exported = surroundings.is_exported
+        if table in having["readings"] or table in having["fuels"]:
+            intervals[table] = find_intervals(
+                table, surroundings.timezone, has_readings=table in having["readings"]
+            )
+    readings = [
+        reading
+        for table in having["readings"]
+        for reading in _readings(table, methodology.monitored, intervals[table])
+    ]
+    analyses = [row for table in having["analyses"] for row in analysis_rows(table)]
+    analysed = {*surroundings.analysed, *(row.fuel for row in analyses)}
+    fuels = [row for table in having["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
+    for table in having["fuels"]:
+        ask_about_dated_lots(table, may_ask="analyses" in kinds)
+    for table in tables:
+        table.note_unused_columns()
+    return readings, [*fuels, *analyses]
+
+
+def _tables_by_kind(
+    tables: Sequence[Table], symbols: Sequence[str], kinds: Collection[TableKind]
+) -> dict[TableKind, list[Table]]:
+    """Sort the tables into the kinds that the file may hold. One table may have readings and fuel."""
+    having: dict[TableKind, list[Table]] = {kind: [] for kind in TABLE_KINDS}
+    for table in tables:
+        having["readings"] += [table] if any(map(table.has, symbols)) else []
+        if kind := fuel_kind(table, kinds):
+            having[kind].append(table)
+    if set(kinds) == {"analyses"} and not having["analyses"]:
+        # The file is said to hold analyses, so its amounts are the sizes of lots, whatever they are called.
+        having["analyses"], having["fuels"] = list(filter(has_analysed_values, having["fuels"])), []
+    for other in (kind for kind in TABLE_KINDS if kind not in kinds):
         for table in having[other]:
             table.note(
                 table.sheet.place,
                 f'we did not read its {other}. To use them, list the file under "{other}" too.',
             )
         having[other] = []
-    readings = [each for table in having["readings"] for each in _readings(table, monitored)]
-    fuels = [each for table in having["fuels"] for each in fuel_rows(table)]
-    for table in tables:
-        table.note_unused_columns()
-    return readings, fuels
+    return having
+
+
+def _no_table(
+    sheets: Sequence[Sheet], name: str, methodology: Methodology, kinds: Collection[TableKind]
+) -> InputError:
+    """Return the error for a file with no column that we want. It asks what the unknown columns are."""
+    wanted: dict[TableKind, list[tuple[str, str, Number]]] = {
+        "readings": [(each.symbol, each.label, each.kind) for each in methodology.monitored],
+        "fuels": [("FC", *MEASURES["FC"])],
+        "analyses": [(symbol, *MEASURES[symbol]) for symbol in ("GCV", "NCV", "w_C")],
+    }
+    offered = [column for kind in TABLE_KINDS if kind in kinds for column in wanted[kind]]
+    examples = " or ".join(quoted(f"{symbol} ({kind.units[0]})") for symbol, _, kind in offered)
+    problems = Problems()
+    problems.add(name, f"We found no header row with a column such as {examples}.")
+    readable = [
+        sheet for sheet in sheets if not (sheet.is_hidden or sheet.options.ignores(sheet.place.sheet))
+    ]
+    for sheet, header in find_headers(readable, monitoring_fields(methodology)):
+        unknown = [heading for heading in header.headings if heading.text in header.unused]
+        for heading in unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
+            _ask_what_it_is(sheet, header, heading, offered, problems)
+    return InputError(*problems)
+
+
+def _ask_what_it_is(
+    sheet: Sheet,
+    header: Header,
+    heading: Heading,
+    offered: Sequence[tuple[str, str, Number]],
+    problems: Problems,
+) -> None:
+    place, cause = (
+        sheet.at(header.row + 1, heading.index + 1),
+        f"We do not know the column {quoted(heading.text)}.",
+    )
+    if NOT_NET.search(heading.text):
+        problems.add(
+            place, f"{cause} If a monitored value is worked out from it, make it a channel, with a formula."
+        )
+        return
+    bracketed = BRACKETED.fullmatch(heading.text)
+    own = named_unit(in_any_meaning(bracketed[2])) if bracketed else None
+    choices = {
+        symbol: label
+        for symbol, label, kind in offered
+        if not own or any(unit(name).dimension == own.dimension for name in kind.units)
+    }
+    if not header.columns.keys() & {"period", "year", "start"} and not own:
+        choices = {"period": "The row's period", **choices}
+    problems.add(place, cause, column_question(heading.name, f"What is {quoted(heading.text)}?", choices))
 
 
 def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], problems: Problems) -> None:
@@ -84,15 +214,17 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
             raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
 
 
-def _readings(table: Table, monitored: Sequence[Monitored]) -> Iterator[Reading]:
+def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals | None) -> Iterator[Reading]:
     given = [each for each in monitored if table.has(each.symbol)]
-    for row in table.rows:
+    if intervals:
+        yield from (reading for each in given for reading in daily_readings(intervals, each))
+    for row in () if intervals else table.rows:
         span = row.span()
         for each in given:
             if (measure := row.measure(each.symbol)) and span:
                 yield Reading(each.symbol, span, measure)
     for each in given:
-        if not each.is_level:
+        if not (each.is_level or each.register or (each.is_channel and IS_STOCK.search(each.label))):
             table.compare_totals(each.symbol)
 
 
@@ -102,7 +234,10 @@ def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
     for reading in sorted(readings, key=lambda each: each.span.start):
         earlier = latest.get(reading.symbol)
         if earlier and (shared := earlier.span.overlap(reading.span)):
-            cause = f"{reading.symbol} for {shared} is already given in {earlier.measure.source}. Keep one."
+            cause = (
+                f"{reading.symbol} for {shared} is already given in {earlier.measure.source}. Keep one if both say "
+                "the same thing. If they are of different units or meters, make each a channel with its own column."
+            )
             problems.add(reading.measure.source, cause)
         if not earlier or reading.span.end > earlier.span.end:
             latest[reading.symbol] = reading

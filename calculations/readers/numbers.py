@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from calculations.problems import Ambiguous, BadValue, quoted
 from calculations.readers.cells import Cell, Percentage, as_text, narrowed
-from calculations.readers.options import DECIMAL_MARK
+from calculations.readers.options import DECIMAL_MARK, word_question
 
 # The digits with their separators, an exponent, and whatever follows, which may be a unit.
 PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{1,3})? ?([^0-9.,].*)?")
@@ -53,7 +53,9 @@ def groups_thousands(cells: Iterable[Cell]) -> bool:
     return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
 
 
-def as_number(cell: Cell, marks: set[str], *, point_by_default: bool, stated: str = "") -> tuple[float, str]:
+def as_number(
+    cell: Cell, marks: set[str], *, point_by_default: bool, stated: str = "", asks_about_words: bool = False
+) -> tuple[float, str]:
     """A cell's number, and the unit written after it, if any.
 
     `marks` is what its neighbours prove. A `stated` decimal mark holds whatever they prove.
@@ -65,7 +67,10 @@ def as_number(cell: Cell, marks: set[str], *, point_by_default: bool, stated: st
     text = as_text(cell)
     parts = _split(text)
     if not parts or not (meanings := _meanings(parts[2])):
-        raise BadValue(f"{quoted(text)} is not a number. Leave the cell blank if there is no value.")
+        cause = f"{quoted(text)} is not a number. Leave the cell blank if there is no value."
+        if asks_about_words and isinstance(cell, str) and is_word(text):
+            raise Ambiguous(cause, word_question(text))
+        raise BadValue(cause)
     sign, digits, exponent, unit = parts.groups("")
     if stated and stated not in meanings:
         raise Ambiguous(
@@ -82,13 +87,19 @@ def as_number(cell: Cell, marks: set[str], *, point_by_default: bool, stated: st
     elif point_by_default and not marks and "." in digits:
         plain = digits
     else:
-        whole, fraction = re.sub("[.,]", "", digits), digits.replace(",", ".")
+        whole, fraction = sign + re.sub("[.,]", "", digits), sign + digits.replace(",", ".")
         raise Ambiguous(
             f"{quoted(text)} may mean {whole} or {float(fraction):g} with decimals. "
             f"Write {whole}, or {fraction}0 for the decimals.",
             DECIMAL_MARK,
         )
     return float(f"{sign}{plain}{exponent}"), unit
+
+
+def is_word(text: str) -> bool:
+    """Whether a cell holds a word or a sign, such as Nil or a dash, and no mistyped number or formula's error."""
+    is_error = text.startswith("#") and text != "#N/A"
+    return 0 < len(text) <= LONGEST and not any(map(str.isdigit, text)) and not is_error
 
 
 def unit_beside(cell: Cell) -> str:

@@ -9,18 +9,25 @@ from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from calculations import methodologies
 from calculations.checks import Mend, warning
 from calculations.inputs.derivation import with_derived_values
 from calculations.inputs.faults import refuse_contradictions
+from calculations.methodology import Methodology
 from calculations.problems import InputError
 from calculations.project import FuelRow, Project, Reading
 from calculations.readers.definition import Section, as_list_of_text, read_definition
 from calculations.readers.fleet import read_benchmark_fleet
 from calculations.readers.folder import Folder, open_folder
-from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
+from calculations.readers.monitoring import (
+    TABLE_KINDS,
+    Surroundings,
+    TableKind,
+    read_monitoring_file,
+    refuse_duplicates,
+)
 from calculations.readers.options import options_by_path
 from calculations.readers.sheets import decoded
 from calculations.readers.table import Findings
@@ -29,7 +36,6 @@ from calculations.series.averaging import hourly_means
 from calculations.series.hours import Hours, Stream
 
 MOST_TOML_BYTES = 2**20
-TABLES: tuple[Literal["readings", "fuels"], ...] = ("readings", "fuels")
 
 
 def read_project(path: str | os.PathLike[str]) -> Project:
@@ -85,24 +91,12 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
         document.get("files", {}),
         f"{folder.main}, files",
         problems,
-        [*TABLES, *(it.key for it in methodology.streams)],
+        [*TABLE_KINDS, *(it.key for it in methodology.streams)],
     )
 
     monitored = methodology.with_channels(project.channels)
-    readings: list[Reading] = []
-    fuels: list[FuelRow] = []
-    listed = {table: files.get(table, as_list_of_text, required=False) or () for table in TABLES}
-    both = set(listed["readings"]) & set(listed["fuels"])
-    for table in TABLES:
-        for path in listed[table]:
-            if path in both and table == "fuels":
-                continue
-            with problems.at(path):
-                more_readings, more_fuels = read_monitoring_file(
-                    folder.file(path), monitored, findings, None if path in both else table
-                )
-                readings += more_readings
-                fuels += more_fuels
+    surroundings = Surroundings(timezone=project.timezone, is_exported=is_exported(document))
+    readings, fuels = _tables(files, folder, monitored, surroundings, findings)
     paths = {
         it: found
         for it in methodology.streams
@@ -127,6 +121,35 @@ def _project_from(document: dict[str, Any], folder: Folder) -> Project:
     if project.channels and not is_exported(document):
         refuse_contradictions(with_derived_values(project).faults)
     return project
+
+
+def _tables(
+    files: Section, folder: Folder, methodology: Methodology, surroundings: Surroundings, findings: Findings
+) -> tuple[list[Reading], list[FuelRow]]:
+    """Read each file once, for all the kinds of table under which it is listed."""
+    kinds_in: dict[str, list[TableKind]] = {}
+    for kind in TABLE_KINDS:
+        for path in files.get(kind, as_list_of_text, required=False) or ():
+            kinds_in.setdefault(path, []).append(kind)
+    readings: list[Reading] = []
+    fuels: list[FuelRow] = []
+    # Analyses come first, because a fuel that has some needs no values in its own rows.
+    for path in sorted(
+        kinds_in,
+        key=lambda path: ("analyses" not in kinds_in[path], {"analyses", "fuels"} <= set(kinds_in[path])),
+    ):
+        analysed = {row.fuel for row in fuels if row.is_analysis}
+        with findings.problems.at(path):
+            more_readings, more_fuels = read_monitoring_file(
+                folder.file(path),
+                methodology,
+                findings,
+                kinds_in[path],
+                replace(surroundings, analysed=analysed),
+            )
+            readings += more_readings
+            fuels += more_fuels
+    return readings, fuels
 
 
 def _hours(

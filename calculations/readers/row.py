@@ -7,17 +7,22 @@ from typing import TYPE_CHECKING, TypeVar
 from calculations.parameters import LONGEST_TEXT, Number, text_value
 from calculations.periods import Span
 from calculations.problems import Ambiguous, BadValue, quoted
-from calculations.readers.cells import Cell, as_flag, as_text, is_blank
+from calculations.readers.cells import Cell, as_flag, as_text, is_blank, shown
 from calculations.readers.headers import column_question
 from calculations.readers.headings import Meaning, named_unit
-from calculations.readers.numbers import as_number, unit_beside
+from calculations.readers.numbers import as_number, is_word, unit_beside
+from calculations.readers.options import BLANK
+from calculations.series.hours import STATUSES
 from calculations.sources import Place, Source
-from calculations.units import Measure, fitting_unit, unit
+from calculations.units import SHARE, Measure, fitting_unit, unit
 
 if TYPE_CHECKING:
     from calculations.readers.table import Table
 
 T = TypeVar("T")
+CONVERT_TOO = "Convert the numbers too, unless this is only another spelling of the same unit."
+# The setting `words` never empties the cells that say what a row is about.
+IDENTIFYING = ("period", "year", "start", "end", "time", "end time", "interval", "fuel", "plant")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,13 +51,39 @@ class Row:
     def cell(self, key: str) -> Cell:
         if not (column := self.table.header.columns.get(key)):
             return ""
-        return column.fixed or self.table.merged_into.get((self.number, column.index), self.at(column.index))
+        cell = column.fixed or self.shown_at(column.index)
+        return self._as_said(key, cell) if self.table.options.words else cell
+
+    def shown_at(self, index: int) -> Cell:
+        """Return a cell or, if it is merged with those above it, their value."""
+        return self.table.merged_into.get((self.number, index), self.at(index))
+
+    def _as_said(self, key: str, cell: Cell) -> Cell:
+        """Replace a word by what the setting `words` says of it."""
+        text, field = shown(cell), self.table.fields.get(key)
+        meaning = self.table.options.word(text) if text and key not in IDENTIFYING else None
+        # A code for a series' status, such as 192, is an ordinary number in a table.
+        if meaning is None or (meaning in STATUSES and not is_word(text)):
+            return cell
+        if not (field and field.kind):
+            return "" if is_word(text) and meaning not in STATUSES else cell
+        if meaning == "off":
+            return 0 if field.is_amount else ""
+        if meaning in (BLANK, "fault") or (meaning == 0 and not field.may_be_nil):
+            return ""
+        return cell if isinstance(meaning, str) else meaning
 
     def is_blank(self, key: str) -> bool:
         return is_blank(self.cell(key))
 
     def source(self, key: str = "") -> Source:
         note = "" if self.is_blank("source") else self.text("source", longest=1000)
+        if key in self.table.kinds and self.table.options.words:
+            written, read = self.shown_at(self.table.header.columns[key].index), self.cell(key)
+            if written != read:
+                note = (
+                    f"{note} The cell says {quoted(shown(written))}, which is read as {shown(read)}.".strip()
+                )
         return Source("cell", place=self.place_of(key) if key else self.place, note=note)
 
     def fail(self, key: str, cause: str) -> None:
@@ -92,22 +123,32 @@ class Row:
             raise BadValue("The cell is merged with its neighbour. Give each period a number of its own.")
         try:
             number, beside = as_number(
-                cell, marks, point_by_default=commas, stated=table.options.decimal_mark
+                cell, marks, point_by_default=commas, stated=table.options.decimal_mark, asks_about_words=True
             )
         except Ambiguous as doubt:
             # The unit may raise a question too, and both are asked at once.
             table.findings.problems.refuse(self.place_of(key), doubt)
             number, beside = None, unit_beside(cell)
         in_column, in_header = self.text(f"{key} unit"), column.unit
-        if not (beside or in_column or in_header) and table.has(f"{key} unit"):
-            self.fail(f"{key} unit", f"The unit of {key} is missing.")
-            return None
+        if not (beside or in_column or in_header):
+            in_header = table.default_unit(key)
+            if table.has(f"{key} unit") and not table.fields[key].is_channel:
+                if number is not None:
+                    self.fail(f"{key} unit", f"The unit of {key} is missing.")
+                return None
+            if kind.units == (SHARE,) and not in_header and column.name and number and number > 1:
+                cause = f"{shown(cell)} is outside the possible range of a share without a unit."
+                table.findings.problems.refuse(self.place_of(key), self._unit_question(key, kind, cause))
+                return None
         if not beside:
             # A wrong unit is the fault of the cell that names it: one message, not one for each row.
             try:
                 fitting_unit(table.options.unit(in_column or in_header), kind.units)
             except BadValue as error:
-                if not in_column and not isinstance(error, Ambiguous) and column.name:
+                if not isinstance(error, Ambiguous) and (in_column or in_header):
+                    # To offer our units here would relabel the numbers without converting them.
+                    error = BadValue(f"{error} {CONVERT_TOO}")
+                elif not isinstance(error, Ambiguous) and column.name:
                     error = self._unit_question(key, kind, str(error))
                 place = self.place_of(f"{key} unit") if in_column else table.header_place(key)
                 table.findings.problems.refuse(place, error)
@@ -136,8 +177,9 @@ class Row:
     def _unit_question(self, key: str, kind: Number, cause: str) -> Ambiguous:
         header = self.table.header
         column = header.columns[key]
-        fuel = next((name for name, columns in header.by_fuel.items() if column in columns.values()), "")
+        meanings = (heading.meaning for heading in header.headings if heading.index == column.index)
+        fuel = next((meaning.fuel for meaning in meanings if meaning), "")
         choices = {str(Meaning(key, each or "-", fuel)): each or "No unit" for each in kind.units}
-        hint = "" if column.unit else f" Write it in the header: {quoted(next(iter(choices)))}."
+        hint = f" Write it in the header: {quoted(next(iter(choices)))}."
         question = column_question(column.name, f"In which unit is {quoted(column.name)}?", choices)
         return Ambiguous(f"{cause}{hint}", question)

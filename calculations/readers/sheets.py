@@ -126,10 +126,6 @@ def _sheet_of(worksheet: Worksheet, file: File) -> Sheet:
     )
 
 
-def encodings_of(data: bytes) -> list[str]:
-    return [find_encoding(data, "", is_whole=False).name.replace("cp1252", "utf-8")]
-
-
 def decoded(file: File) -> str:
     return decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
 

@@ -2,26 +2,29 @@
 
 import copy
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import accumulate, chain
 
 from calculations.formatting import listed, precise
-from calculations.problems import Problems
+from calculations.problems import Problems, quoted
 from calculations.readers.captions import Captions, texts_in
 from calculations.readers.cells import Cell, is_blank, shown
 from calculations.readers.dates import (
     is_time,
     month_number,
 )
-from calculations.readers.headers import Column, Header, unused_columns
-from calculations.readers.headings import Field
+from calculations.readers.headers import Column, Header, Heading, unused_columns
+from calculations.readers.headings import LONGEST_HEADING, Field
 from calculations.readers.limits import MOST_CELLS
-from calculations.readers.numbers import decimal_marks, groups_thousands
-from calculations.readers.remarks import AVERAGE, TOTAL, is_remark
+from calculations.readers.numbers import decimal_marks, groups_thousands, is_word
+from calculations.readers.options import ignore_row_question, spaced
+from calculations.readers.remarks import AVERAGE, QUARTER_OR_HALF, TOTAL, is_label, is_remark
 from calculations.readers.row import Row
 from calculations.readers.sheets import Sheet
 from calculations.readers.table_times import TableTimes
+from calculations.readers.times_of_day import has_time_of_day
 from calculations.sources import Place
 
 TIME_FIELDS = (
@@ -45,16 +48,24 @@ class Table:
     def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], findings: Findings) -> None:
         self.sheet, self.header, self.findings = sheet, header, findings
         self.kinds = {each.key: each.kind for each in fields if each.kind}
+        self.fields = {each.key: each for each in fields}
         self.options = sheet.options
         # By column. The views of this table's fuels share it.
         self._marks: dict[int, set[str]] = {}
         self._numeric = [column for key, column in header.every_column() if key in self.kinds]
         self.merged_into = self._merged_down()
+        # The portal wrote the file, so it says exactly what was stored.
+        self.is_exported = False
         self.times = TableTimes(self)
         self.totals: list[Row] = []
+        # The values of each column that tells one plant's rows from another's, those left out too.
+        self.row_owners: dict[Heading, dict[str, None]] = {
+            heading: {} for heading in header.headings if heading.selects_rows
+        }
         self._remarks: list[tuple[Place, str]] = []
         self._refuse_data_above()
         self.rows = list(self._data_rows())
+        self._refuse_quarters_alone()
         self._note_captions()
         self._note_hidden_rows()
 
@@ -62,12 +73,16 @@ class Table:
         """The same rows, seen through other columns."""
         view = copy.copy(self)
         view.header = replace(self.header, columns=columns)
-        view.times = TableTimes(view)
+        view.times = self.times.of_view(view)
         view.rows, view.totals = ([replace(row, table=view) for row in it] for it in (self.rows, self.totals))
         return view
 
     def has(self, key: str) -> bool:
         return key in self.header.columns
+
+    def default_unit(self, key: str) -> str:
+        """Return the unit that holds where the file gives none. Only a channel has one."""
+        return self.kinds[key].units[0] if self.fields[key].is_channel else ""
 
     def header_place(self, key: str = "") -> Place:
         return self.sheet.at(self.header.row + 1, self.header.columns[key].index + 1 if key else 0)
@@ -100,6 +115,8 @@ class Table:
             if all(is_blank(row.at(each)) for each in used):
                 self._remarks += texts_in(self.sheet, row.number, filled)
                 continue
+            if self.options.ignore_rows and any(map(self.options.ignores_row, self._labels(row, filled))):
+                continue
             if is_remark(filled) and not self._has_month(row):
                 self._remarks += texts_in(self.sheet, row.number, filled)
                 # Words over the columns of numbers, with more rows to come, are another table's header.
@@ -109,9 +126,9 @@ class Table:
             label = shown(filled[0]) if isinstance(filled[0], str) and not self._is_dated(row) else ""
             # A fleet's total may add up its years too, to something that passes for a date.
             label = shown(row.cell("plant")) if self.has("plant") and row.is_blank("country") else label
-            if TOTAL.fullmatch(label) or TOTAL.fullmatch(shown(row.cell("period"))):
-                self.totals.append(row)
-            elif AVERAGE.fullmatch(label):
+            if self._is_total(row, label):
+                self.totals += [row] if self._is_kept(row, is_total=True) else []
+            elif AVERAGE.fullmatch(label) or AVERAGE.fullmatch(self._time_text(row)):
                 continue
             elif self.sheet.delimiter and not all(map(is_blank, cells[width:])):
                 cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
@@ -122,14 +139,83 @@ class Table:
                         "This looks like the header of a second table. Put each table on a sheet of its own."
                     )
                     self.findings.problems.add(other_header.place, cause)
-                yield row
+                if not self._asks_about_label(row, filled) and self._is_kept(row):
+                    yield row
+
+    def _time_text(self, row: Row) -> str:
+        return next(filter(None, (shown(row.cell(key)) for key in ("period", "start", "year"))), "")
+
+    def _labels(self, row: Row, filled: Sequence[Cell]) -> list[str]:
+        """A row is known by its first cell or, after a serial number, by what stands in place of its time."""
+        return [label for label in (*map(shown, filled[:1]), self._time_text(row)) if label]
+
+    def _is_total(self, row: Row, label: str) -> bool:
+        labels = (label[:LONGEST_HEADING], self._time_text(row)[:LONGEST_HEADING])
+        # A plant may be called H1, and a meter's export may have a total in place of a day's last hour.
+        quarters = labels[1:] if self.has("plant") else labels
+        clocks = (shown(row.cell(key))[:LONGEST_HEADING] for key in ("time", "interval") if self.has(key))
+        return any(map(TOTAL.fullmatch, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
+
+    def _asks_about_label(self, row: Row, filled: Sequence[Cell]) -> bool:
+        """Ask whether to leave out a row that has a label in place of its time."""
+        if self.has("plant") or not any(self.has(each.key) for each in TIME_FIELDS):
+            return False
+        if key := next((key for key in ("period", "start", "year") if not row.is_blank(key)), ""):
+            cell, place = row.cell(key), row.place_of(key)
+        else:
+            first = self.header.headings[: row.cells.index(filled[0]) + 1][-1:]
+            if any(heading.meaning or heading.selects_rows for heading in first):
+                return False
+            cell, place = filled[0], row.place
+        if (
+            not isinstance(cell, str)
+            or not is_label(label := shown(cell))
+            or is_time(cell)
+            or has_time_of_day(cell)
+        ):
+            return False
+        cause = (
+            f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
+            "like 2013, 2013-01 or 2013-01-15."
+        )
+        self.findings.problems.add(place, cause, ignore_row_question(label))
+        return True
+
+    def _is_kept(self, row: Row, *, is_total: bool = False) -> bool:
+        """Whether the setting `only` keeps a row."""
+        is_kept = True
+        for heading, seen in self.row_owners.items():
+            value, wanted = shown(row.shown_at(heading.index)), self.kept_values(heading)
+            if value and not is_total:
+                seen[value] = None
+            if wanted and not value and not is_total:
+                cause = f"The cell is blank, so we cannot tell by {quoted(heading.name)} whose row this is."
+                self.findings.problems.add(self.sheet.at(row.number, heading.index + 1), cause)
+            is_kept &= not wanted or spaced(value) in map(spaced, wanted)
+        return is_kept
+
+    def kept_values(self, heading: Heading) -> tuple[str, ...]:
+        """Return what the setting `only` says of a column. The last entry wins, as in all settings."""
+        return next(
+            (kept for name, kept in reversed([*self.options.only.items()]) if heading.is_called(name)), ()
+        )
+
+    def _refuse_quarters_alone(self) -> None:
+        quarters = (total for total in self.totals if QUARTER_OR_HALF.fullmatch(self._time_text(total)))
+        if not self.rows and (first := next(quarters, None)):
+            cause = (
+                f"{quoted(self._time_text(first))} may be part of a calendar year or of a fiscal one. "
+                'Write each period like "Jan 2013 to Mar 2013", or in columns "start" and "end".'
+            )
+            self.findings.problems.add(first.place, cause)
 
     def _has_month(self, row: Row) -> bool:
         return self._is_dated(row) or month_number(row.cell("period")) is not None
 
     def _is_dated(self, row: Row) -> bool:
         """Whether a row has a time, as data do. A supplier may be called Total."""
-        return any(is_time(row.cell(each.key)) for each in TIME_FIELDS)
+        cells = (row.cell(each.key) for each in TIME_FIELDS)
+        return any(has_time_of_day(cell) or is_time(cell) for cell in cells)
 
     def _refuse_data_above(self) -> None:
         for number, cells in enumerate(self.sheet.rows[: self.header.row], start=1):
@@ -141,7 +227,12 @@ class Table:
                 self.findings.problems.add(row.place, cause)
 
     def _note_captions(self) -> None:
-        captions = Captions(self.sheet, self.header, self._numeric)
+        columns = (
+            replace(column, unit=column.unit or self.default_unit(key))
+            for key, column in self.header.every_column()
+            if key in self.kinds
+        )
+        captions = Captions(self.sheet, self.header, columns)
         unread = [it.index for it in self.header.headings if not it.meaning]
         beside = (
             (row.place, cell)
@@ -181,20 +272,21 @@ class Table:
             self.note(self.sheet.place, unused_columns(self.header))
 
     def compare_totals(self, key: str) -> None:
-        """A total row is never added. It should be the sum of the rows since the last one, or of them all."""
-        since = 0
+        """A total row is never added. It should be the sum of the rows since an earlier one, or of them all."""
+        if not (self.totals and self.has(key) and (self.header.columns[key].unit or self.default_unit(key))):
+            return
+        numbers = [row.number for row in self.rows]
+        sums = [0.0, *accumulate(measure.number if (measure := row.measure(key)) else 0 for row in self.rows)]
+        earlier = [0.0]
         for total in self.totals:
-            has_unit = self.has(key) and self.header.columns[key].unit
-            if has_unit and (stated := total.measure(key)):
-                above = [
-                    (row.number, it.number)
-                    for row in self.rows
-                    if row.number < total.number and (it := row.measure(key))
-                ]
-                sums = [sum(number for at, number in above if at > start) for start in (since, 0)]
-                if all(abs(each - stated.number) > 0.001 * abs(stated.number) for each in sums):
-                    self.findings.notes.append(
-                        f"{stated.source}: the total is {precise(stated.number)}, but the rows above add up to "
-                        f"{precise(sums[0])}. We used the rows. Is one missing?"
-                    )
-            since = total.number
+            so_far = sums[bisect(numbers, total.number)]
+            stated = None if is_word(shown(total.cell(key))) else total.measure(key)
+            if stated and all(
+                abs(so_far - before - stated.number) > 0.001 * abs(stated.number)
+                for before in reversed(earlier)
+            ):
+                self.findings.notes.append(
+                    f"{stated.source}: the total is {precise(stated.number)}, but the rows above add up to "
+                    f"{precise(so_far - earlier[-1] or so_far)}. We used the rows. Is one missing?"
+                )
+            earlier.append(so_far)

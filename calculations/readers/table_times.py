@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,7 +18,9 @@ from calculations.readers.dates import (
     is_iso_month,
     is_time,
     month_number,
+    range_ends,
 )
+from calculations.readers.times_of_day import DAY_MINUTES, as_stamp
 
 if TYPE_CHECKING:
     from calculations.readers.row import Row
@@ -28,19 +30,69 @@ if TYPE_CHECKING:
 MOST_DAYS_FOR_MONTHS = 14
 
 
+def _without_time(cell: Cell) -> Cell:
+    return stamp.day if (stamp := as_stamp(cell)) and stamp.day else cell
+
+
+def _are_edges_of_months(days: Collection[date]) -> bool:
+    return all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
+
+
 class TableTimes:
     def __init__(self, table: "Table") -> None:
         self.table = table
+        # A laboratory's dates are the days of its samples, and never stand for their months.
+        self.keeps_days = False
+        self._spans: dict[Cell, Span] = {}
+        self._is_day: dict[Cell, bool] = {}
+
+    def of_view(self, view: "Table") -> "TableTimes":
+        times = TableTimes(view)
+        times.keeps_days = self.keeps_days
+        return times
+
+    def of_day(self, cell: Cell) -> Span:
+        """Read the date of one of a day's many rows."""
+        if cell not in self._spans:
+            self._spans[cell] = as_span(cell, self._day_orders)
+        return self._spans[cell]
+
+    def names_a_day(self, cell: Cell) -> bool:
+        """Whether a cell is one day under some setting."""
+        if cell not in self._is_day:
+            day = _without_time(cell)
+            order = "month" if day_orders([day]) == {"month"} else "day"
+            self._is_day[cell] = is_time(day) and not fiscal_year(day) and as_span(day, {order}).days == 1
+        return self._is_day[cell]
+
+    @cached_property
+    def single_days(self) -> set[date]:
+        """The rows' dates, if all are single days that do not stand for their months."""
+        cells = {_without_time(row.cell("period")) for row in self.table.rows} - {""}
+        if not all(map(self.names_a_day, cells)):
+            return set()
+        # The order of day and month may still be in doubt, and then either will do here.
+        days = {
+            as_span(cell, day_orders([cell]) or {min(self._day_orders, default="day")}).start
+            for cell in cells
+        }
+        return set() if len(days) > 1 and _are_edges_of_months(days) else days
 
     def of_row(self, row: "Row") -> Span | None:
         """A row's time: its period, or its start and end."""
+        span = self._as_written(row)
+        if span and span.days == 1 and self.table.options.dated_rows == "month" and not self.keeps_days:
+            return Span.month(span.start.year, span.start.month)
+        return span
+
+    def _as_written(self, row: "Row") -> Span | None:
         table = self.table
         if table.has("start") and table.has("end") and not (row.is_blank("start") and row.is_blank("end")):
             start, end = row.time("start", required=True), row.time("end", required=True)
             if start and end and end.end < start.start:
                 row.fail("end", "The end is before the start.")
                 return None
-            span = Span(start.start, end.end) if start and end else None
+            span = Span(start.start, end.end - DAY * self._ends_are_exclusive) if start and end else None
             if (
                 span
                 and is_time(row.cell("period"))
@@ -59,20 +111,63 @@ class TableTimes:
                 row.fail("period", f"January follows December, both in {year}. Give January its own year.")
             return next((it for it in months if year and year.holds(it.start)), None)
         span = row.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
-        if span and span.days == 1 and table.has("period") and self._days_stand_for_months:
+        if span and span.days > 1 and range_ends(row.cell("period")) and self._ends_are_exclusive:
+            return Span(span.start, span.end - DAY)
+        is_open = not (table.options.dated_rows or self.keeps_days)
+        if span and span.days == 1 and table.has("period") and is_open and self._days_stand_for_months:
             return Span.month(span.start.year, span.start.month)
         return span
+
+    def _written_ends(self) -> set[tuple[Cell, Cell]]:
+        table = self.table
+        if table.has("start") and table.has("end"):
+            return {(row.cell("start"), row.cell("end")) for row in table.rows} - {("", "")}
+        return {range_ends(row.cell("period")) or ("", "") for row in table.rows}
+
+    @cached_property
+    def _ends_are_exclusive(self) -> bool:
+        """An end is the last day included, unless the table's ends are its next rows' starts."""
+        written = self._written_ends()
+        if self.table.is_exported or not all(self.names_a_day(cell) for ends in written for cell in ends):
+            return False
+        try:
+            spans = {(self.of_day(start).start, self.of_day(end).start) for start, end in written}
+        except BadValue:
+            return False
+        starts, ends = {start for start, _ in spans}, {end for _, end in spans}
+        is_inclusive = any(start >= end for start, end in spans) or any(
+            end + DAY in starts for end in ends - starts
+        )
+        meeting = len(ends & starts)
+        if is_inclusive or not meeting or meeting * 2 < len(ends) - 1:
+            return False
+        if not all(isinstance(end, str) and as_stamp(end) for _, end in written):
+            self.table.note(
+                self.table.header_place("end" if self.table.has("end") else "period"),
+                "each row ends on the day on which the next one starts, so we read an end as 00:00 of its day.",
+            )
+        return True
 
     @cached_property
     def _day_orders(self) -> set[str]:
         if self.table.options.date_order:
             return {self.table.options.date_order}
         keys = [
-            key for key in self.table.header.columns if key not in self.table.kinds and key != "reference"
+            key
+            for key in self.table.header.columns
+            if key not in self.table.kinds and key not in ("reference", "lot")
         ]
         return day_orders(row.cell(key) for row in self.table.rows for key in keys)
 
     def of_cell(self, key: str, cell: Cell) -> Span:
+        if (stamp := as_stamp(cell)) and stamp.day:
+            if key == "period" and stamp.minutes:
+                self.table.note(
+                    self.table.header_place(key),
+                    "each row counts for the day of its date, whatever its time.",
+                )
+            if key == "period" or (key == "end" and stamp.minutes >= DAY_MINUTES - 1):
+                cell = stamp.day
         year = fiscal_year(cell)
         if year and (
             not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
@@ -125,8 +220,7 @@ class TableTimes:
         except BadValue:
             return False
         days = [span.start for span in spans if span.days == 1]
-        same_day = all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
-        if not same_day or len(days) < len(spans):
+        if not _are_edges_of_months(days) or len(days) < len(spans):
             self._doubt_single_days(days)
             return False
         if "month" in self.table.header.columns["period"].name.casefold():

@@ -5,8 +5,10 @@ from datetime import date
 from xml.sax.saxutils import escape
 
 import openpyxl
+import pytest
 import xlwt
 
+from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
 from calculations.readers.options import read_options
@@ -82,3 +84,9 @@ def ods(rows, more=""):
     return zip_of(
         {"content.xml": f'<document><table:table table:name="S1">{body}{more}</table:table></document>'}
     )
+
+
+def questions(content, **options):
+    with pytest.raises(InputError) as refusal:
+        read(content, **options)
+    return [problem.question for problem in refusal.value.problems if problem.question]

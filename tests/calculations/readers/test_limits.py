@@ -102,7 +102,7 @@ def test_the_blank_million_rows_that_end_an_ods_sheet_do_not_count():
 
 def test_reading_stops_after_fifty_problems():
     with pytest.raises(InputError) as refusal:
-        read("period,EG (MWh)\n" + "2013,x\n" * 500)
+        read("period,EG (MWh)\n" + "2013,x1\n" * 500)
     assert len(refusal.value.problems) == 51
 
 
