@@ -72,16 +72,20 @@ def _paths(document: dict[str, Any]) -> list[str]:
     return [path.strip() for path in paths if isinstance(path, str)]
 
 
-def project_from(document: dict[str, Any], folder: Folder) -> Project:
+def project_from(document: dict[str, Any], folder: Folder, *, for_import: bool = False) -> Project:
+    """The portal exports unfinished projects too. Such an export can be imported, but not calculated."""
     with reading_input(is_stored=is_exported(document)) as refused:
-        project = _project_from(document, folder)
+        project = _project_from(document, folder, may_be_unfinished=for_import and is_exported(document))
     return replace(project, notes=(*refused, *project.notes))
 
 
-def _project_from(document: dict[str, Any], folder: Folder) -> Project:
+def _project_from(document: dict[str, Any], folder: Folder, *, may_be_unfinished: bool) -> Project:
     folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
     project = read_definition(
-        document, folder.main, cache(lambda path: read_benchmark_fleet(folder.file(path)))
+        document,
+        folder.main,
+        cache(lambda path: read_benchmark_fleet(folder.file(path))),
+        may_be_unfinished=may_be_unfinished,
     )
     methodology = methodologies.find(project.methodology)
     refuse_narrowed_parameters(project, methodology.parameters, folder.main)

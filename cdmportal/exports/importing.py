@@ -52,7 +52,7 @@ class Import:
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self._name, self._folder = name, _KeepingFolder(stream, name)
         self._document = read_document(self._folder)
-        self.read = read = project_from(self._document, self._folder)
+        self.read = read = project_from(self._document, self._folder, for_import=True)
         self._remembered = read_remembered(self._document, self._folder.main)
         for evidence in read.quality.evidence:
             self._folder.file(evidence.path)

@@ -13,6 +13,7 @@ from calculations.quality.calibration import days_that_count
 from calculations.quality.records import METER_ROLES, Meter
 from calculations.quality.subjects import label_of
 from calculations.series.hours import operating_time
+from calculations.sources import Source
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
 from calculations.units import Measure
 from cdmportal.core import charts
@@ -145,9 +146,15 @@ def _columns(
         )
 
 
+def _origin(source: Source) -> str:
+    if source.place:
+        return source.place.file
+    # A margin from a grid factor has a link. Its note sets it beside the workbook's own.
+    return f"{source.text}. {source.note}".strip(" .") if source.link else "Typed, or sent through the API"
+
+
 def _files(measures: Sequence[Measure]) -> str:
-    names = (it.source.place.file if it.source.place else "Typed, or sent through the API" for it in measures)
-    found = list(dict.fromkeys(names))
+    found = list(dict.fromkeys(_origin(measure.source) for measure in measures))
     return "; ".join(found[:3]) + f"; and {len(found) - 3} more" * (len(found) > 3)
 
 

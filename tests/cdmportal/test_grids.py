@@ -7,7 +7,7 @@ from django.urls import reverse
 from cdmportal.core import files
 from cdmportal.grids.models import GridFactor
 from tests.calculations.readers.cea_editions import RESULTS, by_station, zipped
-from tests.cdmportal import reviewing
+from tests.cdmportal import documents, reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
 
 # OM = 600 / 1,000 and BM = 80 / 200, so CM = 0.5. The old unit is over ten years old, and is dropped.
@@ -161,10 +161,13 @@ def test_a_project_takes_the_published_margins_where_ours_are_higher(client, pro
     )
     assert "0.4000 0.7000 As published" in text(client.get(reverse("grids")))
     use(client, grid, project, "From CEA")
+    project.monitoring_periods.create(start="2021-01-01", end="2022-12-31")
     assert calculate(client, project)["years"][1]["values"]["EF_grid"] == pytest.approx(0.4)
     source = project.readings.filter(symbol="EF_grid_BM").latest("pk").source
     assert source["text"].endswith("cea.zip, sheet Results, cell C3")
     assert "The unit rows give 0.8000" in source["note"]
+    report = documents.read(client, url("documents", project), "monitoring", period=1)
+    assert "sheet Results, cell C3. The unit rows give 0.8000" in report
     [cell] = [link for link in links(client.get(source["link"])) if "C3" in link or "row=3" in link]
     assert "Build Margin" in text(client.get(cell))
 

@@ -7,6 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.urls import reverse
 
+from calculations import InputError, read_project
+from calculations.methodologies import REGISTRY
 from calculations.periods import Span
 from cdmportal.core.models import AuditEntry, AuditHead, Job
 from cdmportal.notices.models import Notice
@@ -17,7 +19,7 @@ from cdmportal.quality.due import falling_due
 from cdmportal.runs.stored import StoredResult
 from tests.assessments import assessed
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, edit, form_values, links, text, url, work
+from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
 
 
 @pytest.fixture
@@ -178,3 +180,28 @@ def test_a_period_is_offered_for_submission_only_once_its_data_are_in(client, ye
     yearly.monitoring_periods.filter(start__year__lte=2022).update(verified_credits=5)
     page = text(client.get(url("verification", yearly)))
     assert "Verification, 2023 Its data are not all in" in page and "Submit: Verification" not in page
+
+
+@pytest.mark.parametrize("name", ["example", "switch", "acid"])
+def test_an_unfinished_projects_export_is_imported_but_not_calculated(client, bring, request, name, tmp_path):
+    project = bring(request.getfixturevalue(name))
+    project.crediting_periods.update(parameters={}, fleet=None)
+    exported = client.get(url("project-export", project)).getvalue()
+    job = upload(client, reverse("api-import"), exported)
+    assert job.status == "done", job.error
+    copy = Project.objects.get(pk=job.project_id)
+    assert copy.readings.count() == project.readings.count() > 0
+    assert "still needs its parameters" in text(client.post(url("calculate", copy), follow=True))
+    (tmp_path / "project.zip").write_bytes(exported)
+    with pytest.raises(InputError, match="is missing"):
+        read_project(tmp_path / "project.zip")
+
+
+@pytest.mark.parametrize("code", REGISTRY)
+def test_a_new_projects_export_is_imported(client, code):
+    typed = {"name": "New", "methodology": f"{code} {REGISTRY[code].versions[0]}", "country": "IN"}
+    edit(client, reverse("project-new"), **typed, start_date="2015-01-01", start="2016-01-01")
+    exported = client.get(url("project-export", Project.objects.get())).getvalue()
+    job = upload(client, reverse("api-import"), exported)
+    assert job.status == "done", job.error
+    assert "Enter the parameters" in text(client.get(reverse("project", args=[job.project_id])))

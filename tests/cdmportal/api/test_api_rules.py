@@ -107,7 +107,7 @@ def test_every_kind_of_error_has_the_one_form(api, at):
         == (404, "not-found")
     )
     assert code(api.send("GET", f"{at}meters/{10**30}/")) == (404, "not-found")
-    assert code(api.send("DELETE", at)) == (405, "wrong-method")
+    assert code(api.send("PUT", at)) == (405, "wrong-method")
     assert code(api.send("POST", f"{at}data/", form={"reason": "a"})) == (415, "wrong-type")
     assert code(api.send("POST", f"{at}data/", " " * 3 * 2**20)) == (413, "too-large")
     # A redirect would turn the POST into a GET, and its 200 would pass for success.
