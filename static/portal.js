@@ -78,12 +78,22 @@ document.addEventListener("input", ({ target }) => {
 document.addEventListener("htmx:beforeRequest", () => (changedSinceRequest = false));
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (changedSinceRequest) detail.shouldSwap = false;
+  // The answer is another page, for example because the session has ended.
+  if (detail.shouldSwap && detail.target.id && !detail.serverResponse.includes(`id="${detail.target.id}"`)) {
+    detail.shouldSwap = false;
+    window.location.reload();
+  }
   const scrolled = [...document.querySelectorAll("[data-keeps-scroll]")].map(({ id, scrollLeft }) => [id, { scrollLeft }]);
   const opened = [...document.querySelectorAll("details[id][open]")].map(({ id }) => [id, { open: true }]);
   const focused = document.activeElement.id;
+  const top = document.activeElement.closest(".mapped")?.getBoundingClientRect().top;
   restoreView = () => {
     [...opened, ...scrolled].forEach(([id, state]) => Object.assign(document.getElementById(id) ?? {}, state));
-    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    const field = focused && document.getElementById(focused);
+    if (!field) return;
+    field.focus({ preventScroll: true });
+    // The questions above a table grow and shrink, and the table must stay under the pointer.
+    if (top !== undefined) window.scrollBy(0, field.closest(".mapped").getBoundingClientRect().top - top);
   };
 });
 document.addEventListener("htmx:afterSwap", () => restoreView());

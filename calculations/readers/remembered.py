@@ -93,12 +93,28 @@ def _is_named(column: FileColumn, name: str, headings: set[str]) -> bool:
     return name in (heading, spaced(column.position)) or without_unit
 
 
+def _renamed_sheets(before: Sequence[FileColumn], now: Sequence[FileColumn]) -> dict[str, str]:
+    """A sheet that is named after its month is still the same sheet, if no other new one is like it."""
+    old, new = (
+        {spaced(sheet): list(own) for sheet, own in groupby(columns, key=lambda column: column.sheet)}
+        for columns in (before, now)
+    )
+    pairs = [
+        (gone, come)
+        for gone in old.keys() - new.keys()
+        for come in new.keys() - old.keys()
+        if likeness(old[gone], new[come]) >= ALIKE
+    ]
+    counts = Counter(name for pair in pairs for name in pair)
+    return {gone: come for gone, come in pairs if counts[gone] == counts[come] == 1}
+
+
 def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dict[str, str]:
     """Return a remembered file's answers about columns, under the names that these columns have now."""
     before, now = list(_identities(file.columns)), list(_identities(columns))
     headings = {spaced(column.heading) for column in file.columns}
     sheets = {spaced(column.sheet) for column in (*file.columns, *columns)}
-    found: dict[str, str] = {}
+    renamed, found = _renamed_sheets(file.columns, columns), dict[str, str]()
     for key, target in file.settings.get("columns", {}).items():
         name = spaced(key)
         sheet = next((each for each in sheets if each and name.startswith(each + SHEET_MARK)), "")
@@ -110,7 +126,7 @@ def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dic
             if sheet in ("", spaced(column.sheet)) and _is_named(column, name, headings)
         }
         for column, identity in now:
-            if identity not in identities or sheet not in ("", spaced(column.sheet)):
+            if identity not in identities or (sheet and renamed.get(sheet, sheet) != spaced(column.sheet)):
                 continue
             if identity == spaced(column.heading):
                 found[on_sheet(column.sheet if sheet else "", column.heading)] = target
@@ -193,28 +209,11 @@ def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list
         absent -= {spaced(column.heading) for column in new.columns}
         kept = {key: target for key, target in before.get("columns", {}).items() if spaced(key) in absent}
         new = replace(new, settings=laid_over({"columns": kept} if kept else {}, new.settings))
-    others = [_agreeing(file, before, new.settings) for file in remembered if file is not alike]
-    return [*others, new][-MOST_FILES_OF_A_KIND:]
+    return [*(file for file in remembered if file is not alike), new][-MOST_FILES_OF_A_KIND:]
 
 
 def _names_any(key: str, columns: Sequence[FileColumn]) -> bool:
     return SHEET_MARK in key or any(_is_named(column, spaced(key), set()) for column in columns)
-
-
-def _agreeing(file: RememberedFile, before: Settings, after: Settings) -> RememberedFile:
-    """A fuel has one name in the whole project, so a changed answer about it changes for every file."""
-    settings = dict(file.settings)
-    for setting in ("fuels", "densities"):
-        old, new = (
-            {spaced(word): meaning for word, meaning in given.get(setting, {}).items()}
-            for given in (before, after)
-        )
-        settings[setting] = {
-            word: new.get(spaced(word), meaning)
-            for word, meaning in settings.get(setting, {}).items()
-            if spaced(word) in new or spaced(word) not in old
-        }
-    return replace(file, settings={setting: value for setting, value in settings.items() if value})
 
 
 def as_file_columns(raw: object) -> tuple[FileColumn, ...]:

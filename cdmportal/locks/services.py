@@ -51,12 +51,6 @@ def check_open(project: Any, since: date, *, of_design: bool = False) -> Restate
     return restatement
 
 
-def in_the_way(project: Any, since: date) -> Lock | None:
-    """The latest lock that would refuse a change of monitoring data from this day on."""
-    found = project.locks.filter(is_design=False, end__gte=since).order_by("end")
-    return (found.filter(is_final=False) if open_restatement(project) else found).last()
-
-
 def admit(project: Any, number: int, since: date, *, of_design: bool) -> None:
     """Note a change that has just been made, or raise if a lock forbids it."""
     if locks := list(project.locks.all()):

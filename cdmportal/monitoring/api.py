@@ -18,6 +18,7 @@ from cdmportal.monitoring import doubts, formula_api, services, upload_api
 from cdmportal.monitoring import serializers as shapes
 from cdmportal.monitoring.merging import Row, source_of
 from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.sheets import analysed_fuels
 from cdmportal.projects.api import PROJECT, OfProject
 
 
@@ -49,7 +50,7 @@ class Data(OfData):
         """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
         and days as a stored one replaces it, which needs a reason."""
         project = self.project(Action.CHANGE)
-        asked = self.asked(methodology=project.monitoring_declaration)
+        asked = self.asked(methodology=project.monitoring_declaration, analysed=analysed_fuels(project))
         origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
         sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
         by_field = {

@@ -19,7 +19,13 @@ from calculations.tools.fuel import MEASURES
 from calculations.units import SIMPLE, fitting_unit
 from calculations.units import unit as unit_of
 from cdmportal.monitoring.mapped_sheet import MappedColumn, MappedSheet
-from cdmportal.monitoring.new_channels import MULTIPLIER, NEW_CHANNELS, is_new_channel, split_answer
+from cdmportal.monitoring.new_channels import (
+    MULTIPLIER,
+    NEW_CHANNELS,
+    REGISTERS,
+    is_new_channel,
+    split_answer,
+)
 from cdmportal.monitoring.preview import FileGroup
 from cdmportal.monitoring.survey import SurveyedColumn, SurveyedSheet
 
@@ -28,11 +34,16 @@ WORDS = {
     "year": "Year, beside a month",
     "start": "First day",
     "end": "Last day",
+    "time": "Time of day, or date and time",
+    "end time": "Time at which the interval ends",
+    "interval": "Number of the hour or block",
+    "sample date": "Day of sampling",
     "source": "Source, in words",
 }
 FUEL_WORDS = {
     "fuel": "Name of the fuel",
-    "reference": "Reference of a lot or delivery",
+    "reference": "Reference of a delivery",
+    "lot": "Number of a lot",
     "basis": "Net or gross",
     "sample_basis": "Basis of the sample",
     "NCV source": "Source of the calorific value",
@@ -92,12 +103,22 @@ class Meanings:
         return bool(field and field.per_fuel)
 
 
-def _unit_choices(examples: Sequence[str], in_file: str, current: str) -> Choices:
+def _unit_choices(examples: Sequence[str], in_file: str, current: str, *, may_be_in_cells: bool) -> Choices:
     dimensions = {unit_of(example).dimension for example in examples}
     others = [name for name, (dimension, _) in SIMPLE.items() if dimension in dimensions]
     units = dict.fromkeys(unit or "-" for unit in (*examples, *others, *([current] if current else ())))
-    first = f"{in_file}, as in the file" if in_file else "Unit: as in the cells"
+    first = (
+        f"{in_file}, as in the file" if in_file else "Unit: as in the cells" if may_be_in_cells else "Unit…"
+    )
     return [("", first), *((unit, "No unit" if unit == "-" else unit) for unit in units)]
+
+
+def _note(column: SurveyedColumn, key: str, *, is_open: bool) -> str:
+    if is_open:
+        return "Not known" if column.is_unknown else "Needs an answer"
+    if key in REGISTERS:
+        return f"New channel, read at the {'end' if REGISTERS[key] == 'closing' else 'start'}"
+    return "New channel" if key in NEW_CHANNELS else "Selects the rows" if column.selects_rows else ""
 
 
 @dataclass(frozen=True)
@@ -154,7 +175,7 @@ class ColumnFields:
         sheet, meanings = block.first, self._meanings
         answer = sheet.answer_for(column, self._answers)
         holds, unit = split_answer(answer)
-        meaning = column.meaning or Meaning("" if column.is_unknown else IGNORE)
+        meaning = column.meaning or Meaning(IGNORE if column.is_left_out else "")
         key = holds if is_new_channel(answer) else meaning.key
         in_file = column.unit if unit or is_new_channel(answer) else meaning.unit or column.unit
         unit = "" if unit == in_file else unit
@@ -165,7 +186,12 @@ class ColumnFields:
             fuels = [(name, name) for name in dict.fromkeys([meaning.fuel, *ipcc_fuels()]) if name]
             parts["fuel"] = ([("", "The table's fuel"), *fuels], meaning.fuel)
         if units or (column.is_unknown and column.is_numeric and not in_file):
-            parts["unit"] = (_unit_choices(units or meanings.every_unit, in_file, unit), unit)
+            parts["unit"] = (
+                _unit_choices(
+                    units or meanings.every_unit, in_file, unit, may_be_in_cells=key in meanings.fields
+                ),
+                unit,
+            )
         on = f" on the sheet {sheet.name}" if self._group.is_repeated(column) and len(self.blocks) > 1 else ""
         for part, (choices, initial) in parts.items():
             self._form.fields[self._name(part, block, column)] = forms.ChoiceField(
@@ -191,11 +217,7 @@ class ColumnFields:
                     column.heading,
                     list(fields.values()),
                     "open" if is_open else "unused" if key == IGNORE else "used",
-                    "Not known"
-                    if column.is_unknown
-                    else "Needs an answer"
-                    if is_open
-                    else "New channel" * (key in NEW_CHANNELS),
+                    _note(column, key, is_open=is_open),
                     column.is_numeric,
                 )
             )

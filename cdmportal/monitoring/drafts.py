@@ -11,24 +11,32 @@ from django.urls import reverse
 from calculations.formatting import counted, listed
 from calculations.periods import merged
 from calculations.problems import InputError, Problem
+from calculations.project import Reading
 from calculations.readers.headers import unused_columns
-from calculations.readers.options import IGNORE, laid_over
-from calculations.readers.remembered import RememberedFile, Settings, on_sheet
+from calculations.readers.options import IGNORE, laid_over, spaced
+from calculations.readers.remembered import Recalled, RememberedFile, Settings, on_sheet
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring import answers, conflicts, doubts
 from cdmportal.monitoring.conflicts import Decisions
-from cdmportal.monitoring.merging import Edit, Row, first_changed_day, merge
+from cdmportal.monitoring.merging import Edit, Row, first_changed_day, fuels_analysed_in, merge
 from cdmportal.monitoring.models import Draft, FuelRecord, Record, row_from_dict, row_to_dict
 from cdmportal.monitoring.new_channels import NewChannels
 from cdmportal.monitoring.preview import FileGroup, FuelChoice, Preview, RowResults, changes, lines_of
 from cdmportal.monitoring.raw_records import Effect, add_channels
-from cdmportal.monitoring.services import current_records, ended_records, settle_formulas, store_edit
+from cdmportal.monitoring.services import (
+    current_records,
+    ended_records,
+    settle_formulas,
+    store_edit,
+)
+from cdmportal.monitoring.sheets import analysed_fuels
 from cdmportal.monitoring.survey import file_columns
 from cdmportal.monitoring.upload_reading import FileReading, UploadReader, with_channels
 from cdmportal.projects.changes import changing, refuse_if_archived
 from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services import keep_upload
 
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
@@ -125,6 +133,7 @@ def prepare(project: Project, order: Order) -> Draft:
             for table in reading.tables
             if table.header.unused
         ],
+        contradicts_channels=any(problem in problems for problem in effect.problems),
         is_answered=order.answered_in == "screen",
     )
     as_read = replace(order, files=[(reading.upload, reading.settings) for reading in readings]).as_dict()
@@ -141,15 +150,21 @@ def prepare(project: Project, order: Order) -> Draft:
 
 
 def _read_files(project: Project, order: Order, channels: NewChannels) -> list[FileReading]:
-    remembered, readings = answers.remembered(project, answers.TABLE), []
-    for upload, settings in order.files:
-        reader = UploadReader(project, upload)
-        if settings is None:
-            recalled = reader.recalled(remembered)
-            readings.append(reader.read(recalled.settings, channels))
-            readings[-1].notes[:0] = recalled.notes
-        else:
-            readings.append(reader.read(settings, channels))
+    remembered, analysed = answers.remembered(project, answers.TABLE), analysed_fuels(project)
+    readers = [UploadReader(project, upload) for upload, _ in order.files]
+    given = [
+        reader.recalled(remembered) if settings is None else Recalled(dict(settings))
+        for reader, (_, settings) in zip(readers, order.files, strict=True)
+    ]
+    readings = [
+        reader.read(each.settings, channels, analysed) for reader, each in zip(readers, given, strict=True)
+    ]
+    # One file's analyses may supply what another file's fuel rows lack.
+    with_new = analysed | fuels_analysed_in(row for reading in readings for row in reading.rows)
+    for index, reader in enumerate(readers):
+        if readings[index].problems and with_new != analysed and len(readers) > 1:
+            readings[index] = reader.read(given[index].settings, channels, with_new)
+        readings[index].notes[:0] = given[index].notes
     return readings
 
 
@@ -254,12 +269,13 @@ def _group(indexes: Sequence[int], readings: Sequence[FileReading], results: Row
     )
 
 
-@transaction.atomic
 def publish(user: User, draft: Draft, order: Order) -> None:
     """Save a draft. New answers are remembered at once, so that they outlast a file that must be corrected."""
-    draft.save()
-    for group in preview_of(draft).groups if order.answered_in else ():
-        _remember(user, draft.project, group, group.settings, is_audited=order.answered_in == "api")
+    groups = preview_of(draft).groups if order.answered_in else ()
+    with transaction.atomic():
+        draft.save()
+        for group in groups:
+            _remember(user, draft.project, group, group.settings, is_audited=order.answered_in == "api")
 
 
 def _remember(
@@ -276,46 +292,50 @@ def digest_of(records: Sequence[Record]) -> str:
     return hashlib.sha256(repr(keys).encode()).hexdigest()
 
 
-@transaction.atomic
-def confirm(user: User, project: Project, draft: Draft, reason: str) -> Edit:
-    """Store what the preview showed: all of it, or none."""
+def confirm(user: User, project: Project, draft: Draft, reason: str, *, remembers: bool = False) -> Edit:
+    """Store what the preview showed: all of it, or none. The screen also has its answers remembered."""
     if not draft.rows_sha256:
         raise InputError.at("", "The file has problems, so nothing of it can be saved.")
     preview = preview_of(draft)
     rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
-    if preview.channels:
-        add_channels(user, project, preview.channels)
-    with changing(project, user, as_seen=False) as change:
-        stored = current_records(project)
-        symbols = {each.symbol for each in change.project.monitoring_declaration.monitored}
-        has_lost_channel = any(getattr(row, "symbol", None) not in (None, *symbols) for row in rows)
-        if digest_of(stored) != draft.compared_with or has_lost_channel:
-            raise InputError.at("", CHANGED_SINCE)
-        edit = _edit(change.project, stored, rows, preview.renamed)
-        store_edit(change, edit, str(draft), reason)
-        Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
+    with transaction.atomic():
+        if preview.channels:
+            add_channels(user, project, preview.channels)
+        with changing(project, user, as_seen=False) as change:
+            stored = current_records(project)
+            symbols = {each.symbol for each in change.project.monitoring_declaration.monitored}
+            has_lost_channel = any(isinstance(row, Reading) and row.symbol not in symbols for row in rows)
+            if digest_of(stored) != draft.compared_with or has_lost_channel:
+                raise InputError.at("", CHANGED_SINCE)
+            edit = _edit(change.project, stored, rows, preview.renamed)
+            store_edit(change, edit, str(draft), reason)
+            Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
+        for upload, settings in Order.of_draft(draft).files:
+            # The page that shows a value's cell must decode the file as we did.
+            if settings and "encoding" in settings:
+                keep_upload(
+                    user,
+                    project.organisation_id,
+                    upload.name,
+                    upload.sha256,
+                    {"encoding": settings["encoding"]},
+                )
+        for group in preview.groups if remembers else ():
+            settings = _with_unknown_left_out(group)
+            _remember(user, project, group, settings, is_audited=False)
+            if preview.is_answered or group.unknown_columns():
+                audit.record(
+                    user, f"Set how files like {group.names[0]} are read", **project.ids, after=settings
+                )
     return edit
 
 
-@transaction.atomic
-def confirm_on_screen(user: User, project: Project, draft: Draft, reason: str) -> Edit:
-    """Store a draft, and remember its answers. A column that nobody has mapped is left out from now on."""
-    edit, preview = confirm(user, project, draft, reason), preview_of(draft)
-    for group in preview.groups:
-        unknown = group.unknown_columns()
-        used = {
-            name
-            for sheet in group.sheets
-            for column in sheet.columns
-            if column.meaning
-            for name in (column.name, column.position)
-        }
-        left_out = {
-            on_sheet(sheet.name if column.name in used else "", column.name): IGNORE
-            for sheet, column in unknown
-        }
-        settings = laid_over(group.resolved, {"columns": left_out} if left_out else {})
-        _remember(user, project, group, settings, is_audited=False)
-        if preview.is_answered or left_out:
-            audit.record(user, f"Set how files like {group.names[0]} are read", **project.ids, after=settings)
-    return edit
+def _with_unknown_left_out(group: FileGroup) -> Settings:
+    """A column that nobody has mapped is not asked about again. Another sheet may use a column of its name."""
+    columns = (column for sheet in group.sheets for column in sheet.columns if column.meaning)
+    used = {spaced(name) for column in columns for name in (column.heading, column.position)}
+    left_out = {
+        on_sheet(sheet.name if spaced(column.name) in used else "", column.name): IGNORE
+        for sheet, column in group.unknown_columns()
+    }
+    return laid_over(group.resolved, {"columns": left_out} if left_out else {})

@@ -23,7 +23,7 @@ from cdmportal.monitoring.merging import Edit, Row, identity, measures_of, subje
 from cdmportal.monitoring.models import FuelRecord, Record
 from cdmportal.monitoring.raw_records import effect_on_formulas
 from cdmportal.monitoring.services import current_records
-from cdmportal.monitoring.sheets import Column, Sheet, correction_url, row_spans
+from cdmportal.monitoring.sheets import Column, Sheet, analysed_fuels, correction_url, row_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.parameter_fields import DECIMAL
 
@@ -61,6 +61,7 @@ class GridForm(EditForm):
         super().__init__(**options)
         self._project, self._sheet, self._source, self.edit = project, sheet, source, Edit()
         self._records = current_records(project)
+        self._analysed = analysed_fuels(project)
         self.warnings: list[str] = []
         self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
         rows = ((each, each.value()) for each in ([record] if record else self._records))
@@ -230,7 +231,9 @@ class GridForm(EditForm):
         for said in self._provenances_of(about):
             measures = with_provenance(measures, said, self.cleaned_data[self._provenance_name(said, span)])
         new = self._row(about, span, measures, old) if measures else None
-        if isinstance(new, values.FuelRow) and (cause := fuel_row_problem(new)):
+        if isinstance(new, values.FuelRow) and (
+            cause := fuel_row_problem(new, is_analysed=new.fuel in self._analysed)
+        ):
             self.add_error(self._name(columns[0], span), cause)
         elif (identity(old) if old else None) != (identity(new) if new else None):
             self.edit.added += [new] if new else []

@@ -11,6 +11,7 @@ from django import forms
 from calculations.formatting import counted
 from calculations.methodology import Methodology
 from calculations.problems import Problem, Question
+from calculations.readers.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
 from calculations.readers.options import (
     BLANK,
     DATED_ROWS,
@@ -30,6 +31,8 @@ from cdmportal.monitoring.drafts import Order
 from cdmportal.monitoring.mapped_sheet import MappedSheet
 from cdmportal.monitoring.preview import FileGroup, Preview
 
+# The reader asks under these keys for a fuel that a table does not name, so they are no words of the file.
+UNNAMED = (SHEET_FUEL.format(""), UNNAMED_FUEL)
 OFFERED = (*GENERAL_QUESTIONS, DATED_ROWS, STAMPS)
 
 
@@ -90,13 +93,16 @@ class MappingForm(QuestionsForm):
 
     def _owned(self, number: int, question: Question) -> Question:
         """A word is asked about once for all files, unless they have different answers. The rest is by file."""
-        if question.setting not in BY_WORD:
+        tables = [group.settings.get(question.setting, {}) for group in self._preview.groups]
+        if question.setting not in BY_WORD or question.key.startswith(UNNAMED):
             return replace(question, file=str(number))
-        tables = (group.settings.get(question.setting, {}) for group in self._preview.groups)
-        given = {
-            value for table in tables for word, value in table.items() if spaced(word) == spaced(question.key)
-        }
-        return replace(question, file=str(number) if len(given) > 1 else "")
+        given = [
+            {str(value) for word, value in table.items() if spaced(word) == spaced(question.key)}
+            for table in tables
+        ]
+        # A file that has no answer yet is asked by itself, where the others have theirs.
+        is_shared = set().union(*given) == given[number] and len(given[number]) <= 1
+        return replace(question, file="" if is_shared else str(number))
 
     def _doubts(self, number: int) -> Iterator[tuple[Problem, Question]]:
         group = self._preview.groups[number]

@@ -99,7 +99,11 @@ def parted(rows: Iterable[Row]) -> Iterator[Row]:
             yield row
 
 
-def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
+def fuels_analysed_in(rows: Iterable[Row]) -> set[Fuel]:
+    return {row.fuel for row in rows if isinstance(row, values.FuelRow) and row.is_analysis}
+
+
+def _completed(new: values.FuelRow, old: values.FuelRow, *, is_analysed: bool) -> values.FuelRow:
     """A new row with what it leaves unsaid: the other values, and each value's kind of source."""
     same = {key for key, it in new.measures.items() if key in old.measures and it.same_as(old.measures[key])}
     measures = {
@@ -111,7 +115,7 @@ def _completed(new: values.FuelRow, old: values.FuelRow) -> values.FuelRow:
     outdated = {symbol for rivals in RIVALS if changed & rivals for symbol in rivals}
     kept = {symbol: it for symbol, it in old.measures.items() if symbol not in outdated}
     row = replace(new, measures=kept | measures, basis=new.basis if "FC" in measures else old.basis)
-    if cause := fuel_row_problem(row):
+    if cause := fuel_row_problem(row, is_analysed=is_analysed):
         stays = ", ".join(f"{symbol} {it}" for symbol, it in kept.items() if symbol not in measures)
         hint = f" The stored row's {stays} would stay; to drop that, withdraw the row first." if stays else ""
         raise InputError.at(new.source, cause + hint)
@@ -150,8 +154,9 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodolo
     """
     olds, new = [(record, record.value()) for record in stored], list(parted(rows))
     twins, alike = (_twins([old for _, old in olds], new, key) for key in (slot, _slot_and_amount))
+    analysed = fuels_analysed_in([*(old for _, old in olds), *new])
     new = [
-        _completed(it, twin)
+        _completed(it, twin, is_analysed=it.fuel in analysed)
         if isinstance(it, values.FuelRow) and (twin := twins.get(slot(it)) or alike.get(_slot_and_amount(it)))
         else it
         for it in new

@@ -90,6 +90,8 @@ class Preview:
     # The keys of the stored fuel rows that the upload has under another fuel's name.
     renamed: Sequence[int] = ()
     channels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Whether a problem is one that a register's rollover or a replaced meter may explain.
+    contradicts_channels: bool = False
     cells: int = 0
     # The notes about unknown columns. The screen leaves them out, because it asks about those columns.
     column_notes: Sequence[str] = ()

@@ -118,12 +118,13 @@ class NewFuelRowSerializer(Timed):
             raise ValidationError({"use": [f"{self.methodology.code} counts no fuel elsewhere on the site."]})
         is_analysis = attrs["is_analysis"]
         for symbol in measures.keys() & ({"FC", *STOCK} if is_analysis else {"lot_quantity"}):
-            cause = "An analysis has only `lot_quantity` as its amount, and no other row has that."
-            raise ValidationError({symbol: [cause]})
+            raise ValidationError(
+                {symbol: ["An analysis has only `lot_quantity` as its amount, and no other row has that."]}
+            )
         row = values.FuelRow(
             self.span(attrs), fuel, measures, UNSOURCED, basis, attrs["reference"], use, is_analysis
         )
-        if cause := fuel_row_problem(row):
+        if cause := fuel_row_problem(row, is_analysed=fuel in self.context["analysed"]):
             raise ValidationError({"FC": [cause]})
         return row
 

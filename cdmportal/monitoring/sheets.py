@@ -95,6 +95,11 @@ def correction_url(record: Record) -> str:
     return f"{reverse('data-grid', args=[record.project_id])}?{sheet}&{days}"
 
 
+def analysed_fuels(project: Project) -> set[Fuel]:
+    analyses = FuelRecord.objects.filter(project=project, is_analysis=True).current()
+    return {ipcc_fuels()[name] for name in analyses.order_by().values_list("fuel", flat=True).distinct()}
+
+
 def burns_fuel(project: Project) -> bool:
     return "fuels" not in project.absent
 

@@ -16,6 +16,7 @@ from calculations.readers.monitoring import monitoring_fields
 from calculations.readers.options import spaced
 from calculations.readers.remembered import FileColumn, on_sheet
 from calculations.readers.sheets import Sheet
+from calculations.readers.times_of_day import has_time_of_day
 from calculations.sources import column_letters
 from cdmportal.monitoring.mapped_sheet import MappedRow, ResultLine
 
@@ -41,6 +42,9 @@ class SurveyedColumn:
     unit: str
     meaning: Meaning | None
     is_unknown: bool
+    is_left_out: bool
+    # Whether it tells one plant's rows from another's.
+    selects_rows: bool
     is_numeric: bool
     # Its different texts, if it has only a few.
     texts: Sequence[str] = ()
@@ -76,7 +80,7 @@ class SurveyedSheet:
     def keys_of(self, column: SurveyedColumn) -> list[str]:
         """Return the keys of `columns` that can name a column, folded. The first that is there counts."""
         names = [column.position, column.heading] if column.heading else [column.position]
-        return [spaced(key) for name in names for key in (on_sheet(self.name, name), name)]
+        return [spaced(key) for key in (*(on_sheet(self.name, name) for name in names), *names)]
 
     def answer_for(self, column: SurveyedColumn, answers: Mapping[str, str]) -> str:
         """Return what the setting `columns` says about a column, or an empty text."""
@@ -123,7 +127,7 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _is_date(cell: Cell) -> bool:
-    return not is_blank(cell) and not _is_number(cell) and is_time(cell)
+    return not is_blank(cell) and not _is_number(cell) and (is_time(cell) or has_time_of_day(cell))
 
 
 def find_tables_of(sheets: Sequence[Sheet], methodology: Methodology) -> list[FoundTable]:
@@ -138,7 +142,9 @@ def find_tables_of(sheets: Sequence[Sheet], methodology: Methodology) -> list[Fo
 
 def _surveyed(sheet: Sheet, header: Header) -> SurveyedSheet:
     first_cells = (cell for row in sheet.rows[header.body : header.body + 10] for cell in row[:5])
-    first_time = next((shown(cell) for cell in first_cells if not is_blank(cell) and is_time(cell)), "")
+    first_time = next(
+        (shown(cell) for cell in first_cells if not is_blank(cell) and (is_time(cell) or _is_date(cell))), ""
+    )
     columns = [_column(sheet, header, heading) for heading in header.headings]
     return SurveyedSheet(sheet.place.sheet, columns, first_time)
 
@@ -154,6 +160,8 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
     text = heading.text[:200]
     parts = (match for pattern in (BRACKETED, TRAILING_UNIT) if (match := pattern.fullmatch(text)))
     words, unit = next(((match[1], match[2]) for match in parts if is_known_unit(match[2])), (text, ""))
+    is_unread = not (heading.meaning or heading.fault or heading.selects_rows)
+    is_unknown = is_unread and not heading.is_ignored and (heading.text or heading.name) in header.unused
     return SurveyedColumn(
         index=heading.index,
         position=sheet.column_name(heading.index),
@@ -162,7 +170,9 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
         words=words.strip(),
         unit=unit.strip(),
         meaning=heading.meaning,
-        is_unknown=not (heading.meaning or heading.is_ignored) and (text or heading.name) in header.unused,
+        is_unknown=is_unknown,
+        is_left_out=heading.is_ignored or (is_unread and not is_unknown),
+        selects_rows=heading.selects_rows and not heading.is_ignored,
         is_numeric=is_numeric,
         texts=[each[:200] for each in texts] if tells_apart else [],
     )

@@ -1,21 +1,27 @@
 """One uploaded file, read with the answers that were given or remembered for it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from calculations.defaults import Fuel
 from calculations.formatting import listed
-from calculations.methodology import Methodology
 from calculations.periods import merged
 from calculations.problems import Ambiguous, InputError, Problem, Problems
+from calculations.project import FuelRow, Reading
 from calculations.readers.cells import shown
 from calculations.readers.finding import GENERAL_FIELDS
 from calculations.readers.headings import Vocabulary, is_known_unit
-from calculations.readers.monitoring import monitoring_fields, read_monitoring_sheets, refuse_duplicates
+from calculations.readers.monitoring import (
+    Surroundings,
+    monitoring_fields,
+    read_monitoring_sheets,
+    refuse_duplicates,
+)
 from calculations.readers.options import IGNORE, Options, read_options, spaced
-from calculations.readers.remembered import SHEET_MARK, FileColumn, Recalled, RememberedFile, Settings, recall
+from calculations.readers.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
 from calculations.readers.sheets import Sheet, read_sheets
 from calculations.readers.table import Findings
 from cdmportal.monitoring.merging import Row
@@ -45,18 +51,6 @@ def with_channels(project: Project, channels: Mapping[str, object]) -> Project:
     return trial
 
 
-def _on_sheet(options: Options, sheet: str) -> Options:
-    """Return the options for one sheet, on which a key such as `Unit 1!Gross` takes the place of `Gross`."""
-    prefix = spaced(sheet) + SHEET_MARK
-    columns = {spaced(key): target for key, target in options.columns.items()}
-    own = {
-        key.removeprefix(prefix): target
-        for key, target in columns.items()
-        if sheet and key.startswith(prefix)
-    }
-    return replace(options, columns={**columns, **own}) if own else options
-
-
 class UploadReader:
     def __init__(self, project: Project, upload: Upload) -> None:
         self._project, self._upload, self._file = project, upload, upload.file()
@@ -65,8 +59,7 @@ class UploadReader:
     def _sheets(self, options: Options) -> list[Sheet]:
         if options.encoding not in self._by_encoding:
             self._by_encoding[options.encoding] = read_sheets(replace(self._file, options=options))
-        sheets = self._by_encoding[options.encoding]
-        return [replace(sheet, options=_on_sheet(options, sheet.place.sheet)) for sheet in sheets]
+        return [replace(sheet, options=options) for sheet in self._by_encoding[options.encoding]]
 
     def _tables(self, settings: Settings) -> list[FoundTable]:
         """Find the columns before any new channel has a name."""
@@ -99,8 +92,11 @@ class UploadReader:
         settings = {**found.settings, "columns": columns}
         return replace(found, settings={setting: value for setting, value in settings.items() if value})
 
-    def read(self, settings: Settings, channels: NewChannels) -> FileReading:
-        """Read the file. The channels that its answers ask for are added to `channels`."""
+    def read(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> FileReading:
+        """Read the file. The channels that its answers ask for are added to `channels`.
+
+        The rows of an `analysed` fuel may leave its calorific value to the laboratory's rows.
+        """
         reading, findings = FileReading(self._upload, settings, settings), Findings()
         try:
             options = read_options(dict(settings))
@@ -114,7 +110,11 @@ class UploadReader:
             sheets = self._sheets(options)
             reading.cells = sum(len(row) for sheet in sheets for row in sheet.rows)
             reading.tables = find_tables_of(sheets, methodology)
-            self._read_rows(reading, sheets, methodology, findings)
+            surroundings = Surroundings(analysed, self._project.timezone)
+            found = read_monitoring_sheets(
+                sheets, self._upload.name, methodology, findings, surroundings=surroundings
+            )
+            _take_rows(reading, *found, findings)
         except InputError as error:
             # The reader stops at some problems, and what it has not reached may raise questions too.
             with suppress(InputError):
@@ -125,19 +125,19 @@ class UploadReader:
         reading.notes = findings.notes
         return reading
 
-    def _read_rows(
-        self, reading: FileReading, sheets: Sequence[Sheet], methodology: Methodology, findings: Findings
-    ) -> None:
-        readings, fuels = read_monitoring_sheets(sheets, self._upload.name, methodology, findings)
-        # A row that only names a fuel must not replace what is stored.
-        reading.rows = [*readings, *(row for row in fuels if row.measures)]
-        if unfilled := [row.span for row in fuels if not row.measures]:
-            findings.notes.append(
-                f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
-            )
-        refuse_duplicates(readings, fuels, findings.problems)
-        if not reading.rows:
-            raise InputError.at(self._upload.name, "The table has a header, but no values.")
+
+def _take_rows(
+    reading: FileReading, readings: Sequence[Reading], fuels: Sequence[FuelRow], findings: Findings
+) -> None:
+    # A row that only names a fuel must not replace what is stored.
+    reading.rows = [*readings, *(row for row in fuels if row.measures)]
+    if unfilled := [row.span for row in fuels if not row.measures]:
+        findings.notes.append(
+            f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
+        )
+    refuse_duplicates(readings, fuels, findings.problems)
+    if not reading.rows:
+        raise InputError.at(reading.upload.name, "The table has a header, but no values.")
 
 
 def _ask_about_headings(tables: Sequence[FoundTable], problems: Problems) -> None:

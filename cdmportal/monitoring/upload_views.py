@@ -23,7 +23,7 @@ from cdmportal.monitoring.listings import ROWS_ON_A_PAGE
 from cdmportal.monitoring.mapping import MappingForm
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.preview import STATES, Line
-from cdmportal.monitoring.raw_records import raw_project
+from cdmportal.monitoring.raw_records import add_channels, raw_project
 from cdmportal.monitoring.template import blank_workbook
 from cdmportal.monitoring.upload_reading import with_channels
 from cdmportal.projects.changes import refuse_if_archived
@@ -91,7 +91,7 @@ class UploadScreen:
 
     def confirm(self) -> HttpResponse:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
-        edit = drafts.confirm_on_screen(signed_in(self.request), project, self.draft, reason)
+        edit = drafts.confirm(signed_in(self.request), project, self.draft, reason, remembers=True)
         messages.success(self.request, f"{self.draft}: {services.summary(edit)}.")
         used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
         if self.preview.channels.keys() - used:
@@ -114,6 +114,7 @@ class UploadScreen:
             "form": self.form,
             "confirmation": self.confirmation,
             "unknown": unknown,
+            "registers": [each for each in project.monitoring_declaration.monitored if each.register],
             "problems": [problem for problem in preview.problems if not problem.question],
             "counts": {state: preview.count(state) for state in STATES},
             "is_stale": self.draft.compared_with != drafts.digest_of(services.current_records(project)),
@@ -179,5 +180,12 @@ def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpRespons
 @require_POST
 def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
     screen = UploadScreen(request, project_id, draft_id)
-    start = partial(drafts.start_reading, signed_in(request), screen.project, screen.order)
-    return attempt(request, lambda: redirect(start()), reverse("data", args=[project_id]))
+    user, project = signed_in(request), screen.project
+
+    def start() -> HttpResponse:
+        # A register must exist before it can be given its rollover, and without that its readings are refused.
+        if "add_channels" in request.POST:
+            add_channels(user, project, screen.preview.channels)
+        return redirect(drafts.start_reading(user, project, screen.order))
+
+    return attempt(request, start, reverse("data-preview", args=[project_id, draft_id]))

@@ -14,6 +14,7 @@ from calculations.problems import InputError
 from calculations.readers.cells import Cell, shown
 from calculations.readers.encodings import find_encoding
 from calculations.readers.headers import ROWS_TO_SEARCH
+from calculations.readers.options import Options
 from calculations.readers.sheets import WORKBOOKS, File, Sheet, read_sheets
 from calculations.sources import Place, column_letters
 from cdmportal.core import files
@@ -28,11 +29,11 @@ LONG_FILE = 2**20
 
 
 @lru_cache(maxsize=4)
-def _sheets(sha256: str) -> list[Sheet]:
-    return read_sheets(File("", files.get(sha256)))
+def _sheets(sha256: str, encoding: str) -> list[Sheet]:
+    return read_sheets(File("", files.get(sha256), options=Options(encoding=encoding)))
 
 
-def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
+def _rows_around(sha256: str, place: Place, stated_encoding: str) -> dict[int, Sequence[Cell]]:
     """The header and a few rows, by their numbers."""
     first = max(1, place.row - ROWS_AROUND)
     wanted = range(first, first + 2 * ROWS_AROUND + 1)
@@ -41,7 +42,7 @@ def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
         if files.size(sha256) > LONG_FILE and not start.startswith(WORKBOOKS):
             # A series may have millions of lines, so only those on show are parsed.
             stream.seek(0)
-            encoding = find_encoding(start, "", is_whole=False)
+            encoding = find_encoding(start, "", stated_encoding, is_whole=False)
             lines = islice(io.TextIOWrapper(stream, encoding.name, "replace"), wanted.stop - 1)
             kept = {
                 number: line
@@ -53,7 +54,12 @@ def _rows_around(sha256: str, place: Place) -> dict[int, Sequence[Cell]]:
             )
         else:
             sheet = next(
-                (it for it in _sheets(sha256) if it.rows and place.sheet in ("", it.place.sheet)), None
+                (
+                    it
+                    for it in _sheets(sha256, stated_encoding)
+                    if it.rows and place.sheet in ("", it.place.sheet)
+                ),
+                None,
             )
             rows = dict(enumerate(sheet.rows if sheet else (), start=1))
     # The header is the first of the top rows with the most words.
@@ -96,8 +102,9 @@ def upload(request: HttpRequest, sha256: str, project_id: int | None = None) -> 
         return download_stored(sha256, found.name)
     row, column = query_number(request, "row") or 0, query_number(request, "column") or 0
     place = Place(found.name, request.GET.get("sheet", ""), row, column)
+    encodings = [each.options["encoding"] for each in uploads.order_by("pk") if "encoding" in each.options]
     try:
-        rows = _rows_around(sha256, place)
+        rows = _rows_around(sha256, place, encodings[-1] if encodings else "")
     except InputError:
         rows = {}
     width = max(map(len, rows.values()), default=0)

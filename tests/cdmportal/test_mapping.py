@@ -12,7 +12,7 @@ from cdmportal.exports.importing import Import
 from cdmportal.monitoring import answers, upload_views
 from cdmportal.monitoring.models import Draft
 from tests.calculations.readers.files import workbook
-from tests.cdmportal.helpers import edit, text, upload, url, work
+from tests.cdmportal.helpers import edit, links, text, upload, url, work
 from tests.cdmportal.uploading import answered, confirmed, filled_in, opened, questions, stored
 
 COAL = "Other Bituminous Coal"
@@ -234,3 +234,56 @@ def test_a_withdrawn_or_corrected_delivery_does_not_come_back(client, project):
         "Lignite, Jan 2023: 10 t",
         "Lignite, Jan 2023: 31 t",
     ]
+
+
+def test_rows_words_and_plants_can_be_settled_unasked_and_are_remembered(client, project):
+    def table(month):
+        return f"Month,Site,EG (GWh)\n{month},Ours,250\n{month},Theirs,7\nBest,Ours,250\n2023-06,Ours,-999"
+
+    screen = opened(client, project, table("2023-01"))
+    [ours] = [
+        key for key, label in client.get(screen).context["form"]["filter_0"].field.choices if "Ours" in label
+    ]
+    replies = {"Read only the rows": ours, "whose first cell is": "Best", "stands for no value": "-999"}
+    confirmed(client, answered(client, screen, replies))
+    screen = opened(client, project, table("2023-02"))
+    assert questions(client, screen) == [] and 'What does "-999" in a cell mean?' in text(client.get(screen))
+    confirmed(client, screen)
+    assert stored(project) == ["EG, Feb 2023: 250 GWh", "EG, Jan 2023: 250 GWh"]
+
+
+def test_the_readers_questions_about_words_and_rows_are_asked_together(client, project):
+    table = "Month,EG (GWh),Lignite (t)\n2023-01,250,90000\nBest month,250,90000\n2023-02,Outage,0"
+    screen = opened(client, project, table)
+    assert len(questions(client, screen)) == 2
+    confirmed(client, answered(client, screen, {'"Outage"': "0", '"Best month"': "Best month"}))
+    assert "EG, Feb 2023: 0 GWh" in stored(project)
+    assert questions(client, opened(client, project, f"{table}\n2023-03,Outage,0")) == []
+
+
+def test_an_encoding_is_remembered_and_also_shows_the_source(client, project):
+    def table(month):
+        return f"月份,上网电量 (MWh)\n{month},250000".encode("gbk")
+
+    screen = answered(client, opened(client, project, table("2023-01")), {"encoding": "gbk"})
+    confirmed(client, answered(client, screen, {"Meaning of 月份": "period", "Meaning of 上网电量": "EG"}))
+    screen = opened(client, project, table("2023-02"))
+    [cell] = {link for link in links(client.get(screen)) if link.endswith("#cell")}
+    confirmed(client, screen)
+    assert len(stored(project)) == 2 and "上网电量" in text(client.get(cell))
+
+
+def test_two_columns_of_one_fuel_can_both_count(client, project):
+    table = "Month,Diesel (t),HSD (t),Diesel consumed (t)\n{},1,2,4"
+    screen = opened(client, project, table.format("2023-01"))
+    [question] = client.get(screen).context["form"].asked()
+    confirmed(client, answered(client, screen, {question.label: question.field.choices[1][0]}))
+    confirmed(client, opened(client, project, table.format("2023-02")))
+    assert sum(row.measures["FC"]["number"] for row in project.fuel_records.filter(start__year=2023)) == 14
+
+
+def test_a_column_of_plants_is_never_left_out_unasked(client, project):
+    table = "Month,Plant,Lignite (t)\n2023-01,North,30"
+    confirmed(client, opened(client, project, table))
+    [question] = questions(client, opened(client, project, f"{table}\n2023-01,South,40"))
+    assert 'Which rows of the column "Plant"' in question

@@ -64,9 +64,15 @@ def test_a_column_that_is_missing_for_a_month_is_not_forgotten():
     assert recalled([kept], LOG.columns).settings["columns"] == LOG.settings["columns"]
 
 
-def test_a_changed_fuel_changes_for_every_file():
-    lab = RememberedFile("table", "lab.csv", columns("Date", "Lot"), {"fuels": {"coal": "Anthracite"}})
-    assert with_file([LOG], lab)[0].settings["fuels"] == {"Coal": "Anthracite"}
+def test_an_answer_follows_a_sheet_that_is_named_after_its_month():
+    def book(month):
+        return (
+            *columns("Date", "Quantity", "GCV", sheet=f"Coal {month}"),
+            *columns("Month", "Quantity", sheet="Oil"),
+        )
+
+    old = RememberedFile("table", "a.xlsx", book("Jan"), {"columns": {"Coal Jan!Quantity": "lot_quantity"}})
+    assert recalled([old], book("Feb")).settings == {"columns": {"Coal Feb!Quantity": "lot_quantity"}}
 
 
 def test_the_project_file_gives_back_what_was_written_and_names_a_fault():

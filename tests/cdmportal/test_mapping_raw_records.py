@@ -1,0 +1,110 @@
+"""A station's own workbook, with registers and coal lots, through an upload's screen."""
+
+import json
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from cdmportal.projects.models import Project
+from tests.calculations.readers.files import workbook
+from tests.cdmportal.api_client import Api
+from tests.cdmportal.helpers import calculate, edit, links, text, url, work
+from tests.cdmportal.station import station_workbook
+from tests.cdmportal.uploading import answered, confirmed, opened, questions, stored
+
+REGISTER = "new closing register"
+METER = "Month,Export (MWh)\n2022-12,900000\n2023-01,{}"
+
+
+def channels():
+    return Project.objects.get().channels
+
+
+def test_a_station_goes_in_with_one_screen_and_its_next_month_with_no_question(client, project):
+    replies = {f"Meaning of Unit {unit} {way}": REGISTER for unit in "12" for way in ("export", "import")}
+    replies |= {f"Meaning of MF in column {letter}": "new multiplier" for letter in "DG"}
+    replies |= {'"Coal"': "Sub-Bituminous Coal", '"MT"': "t", "density": "0.95 t/m3"}
+    replies |= {'What is "Quantity (MT)"': "lot_quantity (MT)"}
+    screen = answered(client, opened(client, project, station_workbook(months=1)), replies)
+    assert questions(client, screen) == ["Shift in charge"] and not channels()
+    assert confirmed(client, screen) == url("formulas", project)
+    assert channels()["unit_1_export"] == {"label": "Unit 1 export", "unit": "MWh", "register": "closing"}
+
+    formula = "(unit_1_export - unit_1_import) * unit_1_import_mf + (unit_2_export - unit_2_import) * unit_2_import_mf"
+    edit(client, f"{url('formula-new', project)}?of=EG", pattern="own", text=formula)
+    edit(client, url("monitoring-periods", project), end_4="2023-01-31")
+    january = calculate(client, project)["years"][2]["values"]
+    # The lots' air-dried carbon as received, weighted by their sizes; and 114 t of oil at the IPCC's upper bounds.
+    carbon = 0.6 * 0.52 * 88 / 96 + 0.4 * 0.50 * 86 / 96
+    assert january["EG"] == (40 - 1 + 30 - 1) * 4000
+    assert january["PE"] == pytest.approx(110_000 * carbon * 44 / 12 + 114 * 41.7 * 0.0788)
+
+    screen = opened(client, project, station_workbook(months=2))
+    page = text(client.get(screen))
+    assert questions(client, screen) == [] and "Feb 2023 Net generation 268,000 MWh Formula" in page
+    assert not client.get(screen).context["preview"].notes
+    assert confirmed(client, screen) == url("data", project)
+
+
+def test_each_units_sheet_gets_channels_of_its_own(client, project):
+    def book(*months):
+        rows = [["Month", "Gross"], *([month, 130] for month in months)]
+        return workbook(rows, rows, names=["Unit 1", "Unit 2"])
+
+    replies = {f"Meaning of Gross on the sheet Unit {unit}": "new amount" for unit in "12"}
+    screen = answered(client, opened(client, project, book("2023-01")), replies)
+    assert 'Choose the unit of "Gross"' in text(client.get(screen))
+    confirmed(
+        client, answered(client, screen, {f"Unit of Gross on the sheet Unit {unit}": "GWh" for unit in "12"})
+    )
+    confirmed(client, opened(client, project, book("2023-01", "2023-02")))
+    assert [channel["label"] for channel in channels().values()] == ["Unit 1 Gross", "Unit 2 Gross"]
+    assert len(stored(project)) == 4
+
+
+def test_a_register_that_falls_is_refused_until_it_has_its_rollover(client, project):
+    screen = answered(client, opened(client, project, METER.format(150_000)), {"Meaning of Export": REGISTER})
+    assert "Export falls from" in text(client.get(screen)) and "Confirm" not in text(client.get(screen))
+    client.post(f"{screen}again/", {"add_channels": ""})
+    screen = work().next_url
+    assert url("channel-edit", project, "export") in links(client.get(screen))
+    edit(client, url("channel-edit", project, "export"), register="closing", rollover="1000000")
+    client.post(f"{screen}again/")
+    confirmed(client, work().next_url)
+    assert stored(project) == ["export, Jan 2023: 150,000 MWh"]
+
+
+def test_the_grid_and_the_api_refuse_a_register_that_falls(client, project):
+    confirmed(
+        client,
+        answered(client, opened(client, project, METER.format(950_000)), {"Meaning of Export": REGISTER}),
+    )
+    assert "Export falls from" in text(
+        edit(client, f"{url('data-grid', project)}?year=2023&of=export", export_0201="5")
+    )
+    sent = {"readings": [{"symbol": "export", "period": "2023-02", "value": 5, "unit": "MWh"}]}
+    response = client.post(url("api-data", project), sent, content_type="application/json")
+    assert response.status_code == 400 and "Export falls from" in response.content.decode()
+    assert len(stored(project)) == 1
+
+
+def test_the_api_takes_several_files_new_channels_and_decisions(owner, project):
+    api, uploads = Api(owner), url("api-uploads", project)
+
+    def sent(*contents, **more):
+        files = [
+            SimpleUploadedFile(f"{number}.csv", content.encode()) for number, content in enumerate(contents)
+        ]
+        return api.job(uploads, form={"file": files, **more})["made"]
+
+    read = json.dumps({"columns": {"Export (MWh)": REGISTER}})
+    first = sent(METER.format(950_000), "Month,Lignite (t)\n2023-01,30", read=read)
+    assert list(api.get(first)["channels"]) == ["export"]
+    assert api.post(f"{first}confirm/")["added"] == 3
+    api.post(f"{sent(METER.format(951_000))}confirm/", {"reason": "Misread"})
+    again = sent(METER.format(950_000))
+    assert (api.get(again)["corrections"], api.get(again)["replaced"]) == (1, 0)
+    assert api.get(api.job(f"{again}read/", {"replace_corrections": True})["made"])["replaced"] == 1
+    renamed = sent("Month,Anthracite (t)\n2023-01,30")
+    assert api.get(renamed)["fuel_choices"][0]["is_same"]
+    assert api.get(api.job(f"{renamed}read/", {"same_fuel": {"Lignite": False}})["made"])["replaced"] == 0
