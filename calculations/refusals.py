@@ -46,7 +46,7 @@ def refuse_if_new(place: object, cause: str, fix_at: Mend, question: Question | 
     checks = _tolerated.get()
     if checks is None:
         raise InputError(Problem(str(place), cause, question))
-    check = error(CODE, f"{place}: {cause} An earlier version accepted this. Correct it.", fix_at)
+    check = error(CODE, f"{place}: {cause} An earlier version accepted this.", fix_at)
     if check not in checks:
         checks.append(check)
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from calculations.checks import Mend
 from calculations.parameters import Number
 from calculations.problems import Problems, Question, quoted
 from calculations.readers.headings import Field
 from calculations.readers.options import IGNORE
+from calculations.refusals import refuse_if_new
 from calculations.series.hours import STATUS_WORDS
 from calculations.sources import Place
 
@@ -214,7 +216,10 @@ def only_one(signals: Sequence[Signal], problems: Problems) -> Signal:
     first, *others = signals
     for other in others:
         cause = f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role"
-        problems.add(
-            other.place, f'{cause}, such as "bypass VSG", or leave it out.', other.question([IGNORE])
-        )
+        question = replace(other.question([IGNORE]), file=other.place.file)
+        # Version 0.1.0 knew fewer names, so it passed over a column such as "End time".
+        with problems.at(other.place):
+            refuse_if_new(
+                other.place, f'{cause}, such as "bypass VSG", or leave it out.', Mend("data"), question
+            )
     return first

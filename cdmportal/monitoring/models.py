@@ -187,6 +187,8 @@ class SeriesFile(Versioned):
     rows = models.PositiveBigIntegerField()
     # Doubts that came up while reading it. Every run repeats them.
     notes = models.JSONField(default=list)
+    # What an earlier version accepted in it and this one refuses. It is null until this version has read the file.
+    refusals = models.JSONField(default=list, null=True)
 
     objects = VersionedQuerySet["SeriesFile"].as_manager()
 

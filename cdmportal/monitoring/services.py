@@ -17,6 +17,7 @@ from cdmportal.locks.services import check_open
 from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, subject
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, record_of
 from cdmportal.monitoring.raw_records import Effect, effect_on_formulas
+from cdmportal.monitoring.rereading import refusals_of_series
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
 from cdmportal.projects.models import Project
@@ -26,13 +27,14 @@ MOST_IN_THE_TRAIL, LONGEST_IN_THE_TRAIL = 50, 1000
 
 def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
     """A project with its monitoring data as they were at one revision."""
+    refusals = refusals_of_series(project_id, revision)
     streams = {
         it: files_of(project_id, it.key, revision) for it in methodologies.find(project.methodology).streams
     }
     notes = (note for found in streams.values() for file in found for note in file.notes)
     return replace(
         project,
-        notes=(*project.notes, *(warning("file-note", note, Mend("data")) for note in notes)),
+        notes=(*project.notes, *refusals, *(warning("file-note", note, Mend("data")) for note in notes)),
         series={it.key: hours_of(it, found, project.timezone) for it, found in streams.items() if found},
         readings=tuple(it.value() for it in Reading.objects.filter(project_id=project_id).at(revision)),
         fuels=tuple(it.value() for it in FuelRecord.objects.filter(project_id=project_id).at(revision)),

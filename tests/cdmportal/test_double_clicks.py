@@ -1,6 +1,8 @@
 """Forms that are sent twice, by a browser that checks CSRF tokens as a real one does."""
 
+import ast
 import copy
+import re
 from datetime import timedelta
 
 import pytest
@@ -17,6 +19,7 @@ from cdmportal.verification.models import Finding, Issuance
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import PASSWORD, edit, form_values, text, url, work
 from tests.postgres import race
+from tests.support import ROOT
 from tests.totp import code
 
 NEW_PROJECT = {"name": "Unit 1", "country": "IN", "start_date": "2019-03-01", "start": "2021-01-01"}
@@ -182,3 +185,17 @@ def test_a_jobs_message_appears_once(client, project):
     client.get(job)
     assert text(client.get(job, follow=True)).count("Run 1 is calculated.") == 1
     assert "is calculated." not in text(client.get(job, follow=True))
+
+
+def test_no_view_announces_success_before_it_calls_its_service():
+    early = []
+    for path in ROOT.glob("cdmportal/**/*views*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            body = node.body if isinstance(node, ast.FunctionDef | ast.If | ast.With) else []
+            lines = [
+                ast.unparse(line) for line in body if isinstance(line, ast.Expr | ast.Assign | ast.Return)
+            ]
+            after_message = "\n".join(lines).partition("messages.success(")[2]
+            if re.search(r"\b(services|reviewing|administration|drafts)\.(?!summary)\w+\(", after_message):
+                early.append(f"{path.name}, line {node.lineno}")
+    assert early == []

@@ -7,8 +7,11 @@ import pytest
 
 from calculations import InputError, calculate, methodologies, read_project
 from calculations.refusals import NarrowedNumber
+from cdmportal.core import files
 from cdmportal.exports.importing import Import
 from cdmportal.exports.services import export_zip
+from cdmportal.monitoring.models import SeriesFile
+from cdmportal.projects.services import keep_upload
 from tests.cdmportal import helpers
 from tests.cdmportal.helpers import edit, text, url
 from tests.support import checks, message
@@ -40,10 +43,9 @@ def test_a_stored_project_and_its_export_open_with_an_error_check(client, owner,
     assert checks(result, "error") == [CODE]
     assert "capacity" in message(result, CODE)
 
-    with export_zip(owner, project) as stream:
-        (tmp_path / "export.zip").write_bytes(exported := stream.read())
-    assert checks(calculate(read_project(tmp_path / "export.zip")).as_dict(), "error") == [CODE]
-    again = Import(io.BytesIO(exported), "export.zip").save(owner, project.organisation)
+    path = exported(owner, project, tmp_path)
+    assert checks(calculate(read_project(path)).as_dict(), "error") == [CODE]
+    again = Import(io.BytesIO(path.read_bytes()), "export.zip").save(owner, project.organisation)
     assert checks(helpers.calculate(client, again), "error") == [CODE]
 
 
@@ -54,3 +56,52 @@ def test_the_form_and_the_api_refuse_a_new_value(client, project, narrow):
     response = client.patch(address, {"parameters": {"capacity": "3 MW"}}, content_type="application/json")
     assert response.status_code == 400
     assert "from 1 to 2 MW" in response.content.decode()
+
+
+@pytest.fixture
+def stored_with_inlet(acid, bring, owner):
+    """Call it with a change of the inlet's text, for a project as version 0.1.0 would have stored that file."""
+
+    def store(change):
+        project = bring(acid)
+        sha256 = files.put(change((acid.folder / "inlet.csv").read_text()).encode())
+        upload = keep_upload(owner, project.organisation_id, "inlet.csv", sha256)
+        SeriesFile.objects.filter(stream="inlet").update(upload=upload, refusals=None)
+        return project
+
+    return store
+
+
+def exported(owner, project, tmp_path):
+    with export_zip(owner, project) as stream:
+        (tmp_path / "export.zip").write_bytes(stream.read())
+    return tmp_path / "export.zip"
+
+
+def test_a_stored_series_is_read_again_and_agrees_with_its_export(client, owner, stored_with_inlet, tmp_path):
+    project = stored_with_inlet(lambda text: text.replace("time", "time (hour ending)"))
+    result = helpers.calculate(client, project)
+    # The row stamped 00:00 on 1 January now belongs to the day before.
+    assert project.series_files.get(stream="inlet").start.isoformat() == "2020-12-31"
+    of_export = calculate(read_project(exported(owner, project, tmp_path))).as_dict()
+    assert result["totals"] == pytest.approx(of_export["totals"])
+
+
+def test_a_refused_column_is_an_error_in_every_run_and_after_an_import(
+    client, owner, stored_with_inlet, tmp_path
+):
+    def with_end_time(text):
+        header, *rows = text.splitlines()
+        return "\n".join([f"{header},End time", *(f"{row},{row[:14]}59" for row in rows)])
+
+    project = stored_with_inlet(with_end_time)
+    with exported(owner, project, tmp_path).open("rb") as stream:
+        again = Import(stream, "export.zip").save(owner, project.organisation)
+    for each in (project, project, again):
+        result = helpers.calculate(client, each)
+        assert checks(result, "error") == [CODE] and "End time" in message(result, CODE)
+
+
+def test_a_stored_series_that_cannot_be_read_any_more_keeps_its_rows(client, stored_with_inlet):
+    result = helpers.calculate(client, stored_with_inlet(lambda text: text.replace("500", "much")))
+    assert (checks(result, "error"), result["totals"]["credits"]) == ([CODE], 9_388)
