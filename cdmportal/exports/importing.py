@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import IO, Any
 
-from calculations import methodologies
+from calculations import methodologies, refusals
 from calculations import project as values
 from calculations.readers.folder import ZipFolder
 from calculations.readers.limits import MOST_SERIES_BYTES
@@ -100,6 +100,9 @@ class Import:
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
         answers.store(project, self._remembered)
+        if any(note.code == refusals.CODE for note in read.notes):
+            # The first run reads the series again, and keeps each error with its file.
+            project.series_files.update(refusals=None)
         import_quality(user, project, read.quality, uploads)
         import_assessments(user, project, read, self._document["crediting_periods"], uploads)
         if "factors_version" in self._document:
