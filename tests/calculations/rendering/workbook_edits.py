@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
+from tests.calculations.methodologies.test_am0021 import SHUT, log, read
 from tests.calculations.rendering.office import inputs
 
 
@@ -55,6 +56,14 @@ def made(tonnes):
 
 def inlet(hour, old, new, symbol="NCG_h"):
     return data("inlet.csv", f"{hour},{old},", f"{hour},{new},", symbol, hour, new, "Inlet")
+
+
+def unmeasured_outlets(example, book):
+    """The bypass vents 1,000 Nm3 at 07:00 with no concentration, and is faulty at 08:00. The plant ran for 40 h."""
+    rows = {7: ",1000,", 8: ",,fault"}
+    for stream in ("bypass", "exhaust"):
+        log(example, stream, [rows.get(hour, SHUT) for hour in range(48)])
+    read(example, {"h_y (h)": 40})
 
 
 @dataclass
@@ -256,6 +265,12 @@ EDITS = {
         [inlet("2021-01-01 07:00", 500, 1500)],
     ),
     "the cap stops holding reductions back": Edit("am0021", [made(100)], {(0, "f"): 1}, [SINGLE_DAYS]),
+    "the outlets follow the inlet's concentration": Edit(
+        "am0021",
+        [inlet("2021-01-01 07:00", 500, 1500)],
+        {(0, "Q_bypass"): 3, (0, "Q_ND"): 3, (0, "Q_N2O_m"): 40},
+        [unmeasured_outlets],
+    ),
     "an hour of a late analyser": Edit(
         "am0021",
         [inlet("2021-01-01 07:00", 500, 590, "NCG_h_read")],
