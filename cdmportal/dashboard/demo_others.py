@@ -108,17 +108,18 @@ def adipic_acid_zip() -> bytes:
 
 
 def _series(dice: random.Random, first: date, *, is_bypass: bool) -> Iterator[list[object]]:
-    yield ["time", "NCG (g/Nm3 dry)", "VSG (Nm3/h dry)", "status"]
+    yield ["time", "T (°C)", "P (kPa)", "NCG (g/Nm3 dry)", "VSG (Nm3/h dry)", "status"]
     for hour in range(HOURS_OF_SERIES):
         time = f"{datetime(first.year, 1, 1) + timedelta(hours=hour):%Y-%m-%d %H:%M}"
         NCG = round(dice.gauss(700, 15) + 12 * math.sin(hour / 500), 1)
         VSG = round(dice.gauss(1650 if hour < HOURS_OF_SERIES / 2 else 2050, 50))
+        start = [time, round(42 + 3 * math.sin(hour / 4), 1), 104]
         if 2300 <= hour % 8760 < 2420:
-            yield [time, "", 0, "off"]
+            yield [*start, "", 0, "off"]
         elif is_bypass:
-            yield [time, NCG, VSG, "abnormal"] if hour % 1500 in (700, 701, 702) else [time, "", 0, ""]
+            yield [*start, NCG, VSG, "abnormal"] if hour % 1500 in (700, 701, 702) else [*start, "", 0, ""]
         else:
-            yield [time, -999, VSG, "fault"] if 5000 <= hour % 6000 < 5040 else [time, NCG, VSG, ""]
+            yield [*start, -999, VSG, "fault"] if 5000 <= hour % 6000 < 5040 else [*start, NCG, VSG, ""]
 
 
 def grid_table() -> Table:

@@ -157,11 +157,9 @@ def basis_is_known(case: Case) -> Finding:
     """Every file that has rows in the calculated years must say its basis, and log the gas's actual state."""
     span = Span(case.years[0].start, case.years[-1].end)
     files = [
-        (place.file, gas)
+        (hours.files[number].file, hours.gas[number])
         for hours in case.project.series.values()
-        for used in [np.unique(hours.within(span)["file"])]
-        for number, (place, gas) in enumerate(zip(hours.files, hours.gas, strict=False))
-        if number in used
+        for number in np.unique(hours.within(span)["file"]).tolist()
     ]
     if not files:
         return not_met("There is no series for these years.")

@@ -163,8 +163,9 @@ class StreamYear:
 class InletYear(StreamYear):
     def __init__(self, stream: Stream, hours: Hours, operation: Operation) -> None:
         super().__init__(stream, hours, operation)
+        # A day with no valid hour adds no time, because a stop may have been flagged as a fault.
         is_other = ~operation.is_valid & (operation.operating > 0) & operation.is_on_a_valid_day()
-        self._others = self._table("other operating hours of days with valid data", is_other)
+        self._others = self._table("operating hours without valid data", is_other)
         self._h_others = self._others.time("h_other")
         self._logged_times: dict[date, Quantity] = {}
 
