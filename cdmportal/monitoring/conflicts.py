@@ -28,11 +28,13 @@ from cdmportal.monitoring.models import FuelRecord, Record, record_of
 
 @dataclass(frozen=True)
 class Decisions:
-    """What the user said about the stored rows that an upload meets."""
+    """What the user said about an upload, other than how its files are read."""
 
     replace_corrections: bool = False
     # By a stored fuel's name: whether the upload has the same fuel under another IPCC name.
     same_fuel: Mapping[str, bool] = field(default_factory=dict)
+    # By a new register's name: the reading at which it starts again from 0, in its own unit.
+    rollovers: Mapping[str, float] = field(default_factory=dict)
 
 
 def _agrees(measure: Measure, other: Measure | None) -> bool:

@@ -102,7 +102,8 @@ def prepare(project: Project, order: Order) -> Draft:
         problem.question for problem in problems
     ):
         raise InputError(*problems)
-    trial, stored = with_channels(project, channels.written), current_records(project)
+    declared = channels.with_rollovers(order.decisions.rollovers)
+    trial, stored = with_channels(project, declared), current_records(project)
     comparison = _Comparison(trial, stored, order.decisions)
     try:
         comparison.compare([reading.rows for reading in readings], is_whole=not problems)
@@ -125,7 +126,7 @@ def prepare(project: Project, order: Order) -> Draft:
         corrections=len(comparison.corrections),
         fuel_choices=comparison.fuel_choices,
         renamed=[record.pk for record in comparison.renamed],
-        channels=channels.written,
+        channels=declared,
         cells=sum(reading.cells for reading in readings),
         column_notes=[
             f"{table.sheet.place}: {unused_columns(table.header)}"
@@ -133,7 +134,7 @@ def prepare(project: Project, order: Order) -> Draft:
             for table in reading.tables
             if table.header.unused
         ],
-        contradicts_channels=any(problem in problems for problem in effect.problems),
+        contradicted=_contradicted(after, [problem for problem in effect.problems if problem in problems]),
         is_answered=order.answered_in == "screen",
     )
     as_read = replace(order, files=[(reading.upload, reading.settings) for reading in readings]).as_dict()
@@ -147,6 +148,13 @@ def prepare(project: Project, order: Order) -> Draft:
         rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in comparison.rows]),
         compared_with=digest_of(stored),
     )
+
+
+def _contradicted(rows: Sequence[Row], problems: Sequence[Problem]) -> list[str]:
+    """Return the symbols of the readings at which the formulas have found these problems."""
+    places = {problem.place for problem in problems}
+    readings = (row for row in rows if places and isinstance(row, Reading))
+    return list(dict.fromkeys(row.symbol for row in readings if str(row.measure.source) in places))
 
 
 def _read_files(project: Project, order: Order, channels: NewChannels) -> list[FileReading]:

@@ -8,10 +8,12 @@ from typing import Any
 
 from django import forms
 
-from calculations.formatting import counted
+from calculations.formatting import counted, exact
 from calculations.methodology import Methodology
-from calculations.problems import Problem, Question
+from calculations.parameters import LARGEST
+from calculations.problems import BadValue, Problem, Question
 from calculations.readers.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
+from calculations.readers.numbers import typed_number
 from calculations.readers.options import (
     BLANK,
     DATED_ROWS,
@@ -52,6 +54,24 @@ class FileSection:
     settings: Sequence[forms.BoundField]
 
 
+class RolloverField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, max_length=40, **options)
+
+    def clean(self, value: Any) -> float | None:
+        if not (text := super().clean(value)):
+            return None
+        try:
+            number, unit = typed_number(text)
+        except BadValue as error:
+            raise forms.ValidationError(str(error)) from None
+        if unit or not 0 < number <= LARGEST:
+            raise forms.ValidationError(
+                "Give a number above 0, in the register's own unit and without that unit."
+            )
+        return number
+
+
 def _with_answer(question: Question, given: str) -> Question:
     """A setting from the API or a project file may have a value that the question does not offer."""
     is_offered = not (given and question.choices) or given in dict(question.choices)
@@ -80,6 +100,8 @@ class MappingForm(QuestionsForm):
                     self.explain(question, {"place": problem.place, "cause": problem.cause})
             self._columns.append(ColumnFields(self, group, meanings, f"{number}_"))
             self._add_settings(number, group)
+        self._rollovers: dict[str, str] = {}
+        self._add_rollovers()
         self._add_decisions()
         for field in self.fields.values():
             # Each change of one of these refreshes the screen.
@@ -171,12 +193,26 @@ class MappingForm(QuestionsForm):
                 required=False,
             )
 
+    def _add_rollovers(self) -> None:
+        """A stored register has a page for this, but a new one exists only on this screen."""
+        for name, channel in self._preview.channels.items():
+            given = channel.get("rollover")
+            if "register" in channel and (given or name in self._preview.contradicted):
+                self.fields[field := f"rollover_{name}"] = RolloverField(
+                    label=f"At which reading does {channel['label']} start again from 0?",
+                    help_text="A register that shows five digits before the point rolls over at 100000.",
+                    initial=exact(float(given)) if given else "",
+                )
+                self._rollovers[name] = field
+                self._asked += [field] * (name in self._preview.contradicted)
+
     def asked(self) -> list[forms.BoundField]:
         return [self[name] for name in self._asked]
 
     def answered(self) -> list[forms.BoundField]:
         """They stand above the rows, because an answer that was given for an earlier file may not fit this one."""
-        return [field for field in self.questions() if field.initial and field.name not in self._asked]
+        fields = [*self.questions(), *(self[name] for name in self._rollovers.values())]
+        return [field for field in fields if field.initial and field.name not in self._asked]
 
     def decisions(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name.startswith(("corrections", "same_fuel_"))]
@@ -225,7 +261,10 @@ class MappingForm(QuestionsForm):
         for number, choice in enumerate(self._preview.fuel_choices):
             if f"same_fuel_{number}" in self.changed_data:
                 same_fuel[choice.stored] = self.cleaned_data[f"same_fuel_{number}"] == "yes"
-        decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel)
+        rollovers = {
+            name: given for name, field in self._rollovers.items() if (given := self.cleaned_data[field])
+        }
+        decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel, rollovers)
         return Order(files, decisions, "screen")
 
     def _settings(self, number: int, group: FileGroup) -> Settings:

@@ -1,6 +1,6 @@
 """Columns that become channels. Until the upload is confirmed, a column's answer only says what kind of channel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from calculations.problems import BadValue, Problems, quoted
@@ -66,6 +66,15 @@ class NewChannels:
                     with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
                         resolved[key] = self._channel(label, options.columns[key], column, options)
         return resolved
+
+    def with_rollovers(self, rollovers: Mapping[str, float]) -> dict[str, dict[str, str | float]]:
+        declared: dict[str, dict[str, str | float]] = {
+            name: {**channel} for name, channel in self.written.items()
+        }
+        for name in declared.keys() & rollovers.keys():
+            if "register" in declared[name]:
+                declared[name]["rollover"] = rollovers[name]
+        return declared
 
     def _channel(self, label: str, target: str, column: SurveyedColumn, options: Options) -> str:
         kind, unit = split_answer(target)

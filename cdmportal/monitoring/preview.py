@@ -89,9 +89,9 @@ class Preview:
     fuel_choices: Sequence[FuelChoice] = ()
     # The keys of the stored fuel rows that the upload has under another fuel's name.
     renamed: Sequence[int] = ()
-    channels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    # Whether a problem is one that a register's rollover or a replaced meter may explain.
-    contradicts_channels: bool = False
+    channels: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
+    # The channels whose readings contradict each other, which a rollover or a replaced meter may explain.
+    contradicted: Sequence[str] = ()
     cells: int = 0
     # The notes about unknown columns. The screen leaves them out, because it asks about those columns.
     column_notes: Sequence[str] = ()

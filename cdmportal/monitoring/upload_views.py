@@ -114,7 +114,9 @@ class UploadScreen:
             "form": self.form,
             "confirmation": self.confirmation,
             "unknown": unknown,
-            "registers": [each for each in project.monitoring_declaration.monitored if each.register],
+            "registers": [
+                each for each in monitored if each.register and each.symbol in preview.contradicted
+            ],
             "problems": [problem for problem in preview.problems if not problem.question],
             "counts": {state: preview.count(state) for state in STATES},
             "is_stale": self.draft.compared_with != drafts.digest_of(services.current_records(project)),
@@ -183,7 +185,7 @@ def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResp
     user, project = signed_in(request), screen.project
 
     def start() -> HttpResponse:
-        # A register must exist before it can be given its rollover, and without that its readings are refused.
+        # A register must exist before it can be given a replaced meter, and without that its readings are refused.
         if "add_channels" in request.POST:
             add_channels(user, project, screen.preview.channels)
         return redirect(drafts.start_reading(user, project, screen.order))

@@ -62,7 +62,16 @@ def test_each_units_sheet_gets_channels_of_its_own(client, project):
     assert len(stored(project)) == 4
 
 
-def test_a_register_that_falls_is_refused_until_it_has_its_rollover(client, project):
+def test_a_new_register_that_falls_is_asked_for_its_rollover(client, project):
+    screen = answered(client, opened(client, project, METER.format(150_000)), {"Meaning of Export": REGISTER})
+    [question] = questions(client, screen)
+    screen = answered(client, screen, {question: "100000"})
+    assert "but it rolls over at 100000 MWh" in text(client.get(screen))
+    confirmed(client, answered(client, screen, {question: "1000000"}))
+    assert channels()["export"]["rollover"] == 1_000_000
+
+
+def test_a_register_that_falls_can_be_added_first_and_explained_on_its_own_page(client, project):
     screen = answered(client, opened(client, project, METER.format(150_000)), {"Meaning of Export": REGISTER})
     assert "Export falls from" in text(client.get(screen)) and "Confirm" not in text(client.get(screen))
     client.post(f"{screen}again/", {"add_channels": ""})
