@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 
 from calculations.formatting import MONTHS
 from calculations.periods import DAY, FIRST_YEAR, LAST_YEAR, Span, years_later
@@ -110,6 +111,7 @@ def _single_span(cell: Cell, orders: set[str]) -> Span:
     return span
 
 
+@lru_cache(maxsize=4096, typed=True)
 def is_time(cell: Cell) -> bool:
     """Whether a cell names a time under some setting."""
     if isinstance(cell, str) and (len(cell) > LONGEST_TIME or not any(map(str.isdigit, cell))):

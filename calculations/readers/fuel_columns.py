@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.defaults import ipcc_fuels
+from calculations.defaults import Fuel, ipcc_fuels
 from calculations.fuel_names import category_named, folded_fuel, names_a_fuel
 from calculations.problems import quoted
 from calculations.readers.fuels import AMOUNTS, OWN_MEASURES
@@ -27,9 +27,14 @@ class FuelView:
     name: str = ""
     # The heading of the amount, where the fuel has several such columns.
     part: str = ""
+    fuel: Fuel | None = None
 
 
 def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
+    # A channel may have the name of one of a fuel's columns, such as opening_stock.
+    table = table.with_columns(
+        {key: at for key, at in table.header.columns.items() if not table.is_channel(key)}
+    )
     header = table.header
     if table.has("fuel") and header.by_fuel:
         cause = (
@@ -50,9 +55,10 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
         for part, own in _parts(table, name if "FC" in columns else "", {**shared, **columns}):
             index = min(column.index for key, column in own.items() if key in (columns or OWN_MEASURES))
             view = table.with_columns({**own, "fuel": Column(index, fixed=name)})
+            fuel = None
             with table.findings.problems.at(view.header_place("fuel")):
-                table.options.fuel(name)
-            yield FuelView(view, name, part)
+                fuel = table.options.fuel(name)
+            yield FuelView(view, name, part, fuel)
 
 
 def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:

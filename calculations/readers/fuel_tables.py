@@ -29,7 +29,7 @@ SAYS_QUANTITY = re.compile(r"(?i)quantity|qty|weight|tonnage")
 
 
 def _keys(table: Table) -> set[str]:
-    return {key for key, _ in table.header.every_column()}
+    return {key for key, _ in table.header.every_column() if not table.is_channel(key)}
 
 
 def _has_laboratory_signs(table: Table) -> bool:
@@ -64,7 +64,9 @@ def _undecided_amounts(table: Table) -> list[Heading]:
     """Return the headings of amounts that may be the size of a lot, unless something says that they are not."""
     keys = _keys(table)
     key = "FC" if "FC" in keys else "purchased"
-    amounts = [each for each in table.header.headings if each.meaning and each.meaning.key == key]
+    amounts = [
+        each for each in table.header.headings if each.meaning and each.meaning.key == key and key in keys
+    ]
     is_decided = keys & {"lot_quantity", "opening_stock", "closing_stock"} or keys >= {"FC", "purchased"}
     if is_decided or any(each.is_mapped or SAYS_BURNT.search(each.text) for each in amounts):
         return []
@@ -136,7 +138,7 @@ def analysis_rows(table: Table) -> Iterator[FuelRow]:
 def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
     views = list(fuel_views(table, is_laboratory=_has_laboratory_signs(table)))
     found = [list(_rows(view, intervals, analysed)) for view in views]
-    counts = Counter(rows[0].fuel for rows in found if rows)
+    counts = Counter(view.fuel for view in views)
     for view, rows in zip(views, found, strict=True):
         for row in rows:
             # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.

@@ -147,7 +147,7 @@ def _numbered(table: Table, key: str) -> dict[int, Stamp]:
     if key in ("period", "start") or not table.has("period"):
         return {}
     matches = ((row, INTERVAL_NUMBER.fullmatch(shown(row.cell(key)))) for row in table.rows)
-    numbers = [(row, int(match[1])) for row, match in matches if match]
+    numbers = [(row, int(match[1])) for row, match in matches if match and not row.is_blank("period")]
     if len(numbers) * 2 <= len(table.rows):
         return {}
     lowest, highest = min(number for _, number in numbers), max(number for _, number in numbers)

@@ -1,5 +1,6 @@
 """A company's file may hold the rows of several plants. Only one plant's may be read."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from calculations.formatting import listed
@@ -9,6 +10,9 @@ from calculations.readers.options import only_question, spaced
 from calculations.readers.table import Table
 
 MOST_CHOICES = 200
+SECTION_OF_A_PLANT = re.compile(
+    r"(?i)(\w+ ){1,3}(plant|station|site|S?TP[SP]):?|(plant|station|site)(:( \w+){1,4}| \w{1,2})"
+)
 
 
 def _selecting_columns(tables: Sequence[Table]) -> Iterator[tuple[Table, Heading, dict[str, str]]]:
@@ -21,7 +25,21 @@ def _selecting_columns(tables: Sequence[Table]) -> Iterator[tuple[Table, Heading
     yield from found.values()
 
 
+def _note_sections(table: Table) -> None:
+    titles = {
+        text: place for place, text in table.remarks if SECTION_OF_A_PLANT.fullmatch(text.strip()[:100])
+    }
+    if len(titles) > 1:
+        table.note(
+            next(iter(titles.values())),
+            f"the table has sections for {listed(map(quoted, titles), 8, ', ')}, and we read them all as this "
+            'project\'s. If some are not, add a column "Plant" that says whose each row is.',
+        )
+
+
 def check_selected_rows(tables: Sequence[Table]) -> None:
+    for table in tables:
+        _note_sections(table)
     for table, heading, values in _selecting_columns(tables):
         wanted, names = table.kept_values(heading), listed(map(quoted, values.values()), 8, ", ")
         if not wanted and len(values) > 1:

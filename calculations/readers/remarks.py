@@ -30,8 +30,12 @@ QUARTER_OR_HALF = re.compile(rf"({YEAR}[ -]?)?{PART_OF_YEAR}[ ,/-]*{YEAR}?( ?\([
 TOTAL = re.compile(
     r"((grand|annual|yearly|year|monthly|daily|running|cumulative|progressive"
     rf"|{PART_OF_YEAR}|{MONTH}|{YEAR}) |sub-? ?){{0,2}}"
-    rf"({SUM}){OF_A_TIME}",
+    rf"({SUM}){OF_A_TIME}|(cumulative|progressive)[ (].*",
     re.IGNORECASE,
+)
+# Beside a period that comes twice, these words mark the sum up to it.
+RUNNING_SUM = re.compile(
+    r"cumulative|cum\.?|progressive|YTD|year[ -]to[ -]date|up ?to (the )?month", re.IGNORECASE
 )
 AVERAGE = re.compile(rf"(weighted |annual |monthly )?(average|avg\.?|mean){OF_A_TIME}", re.IGNORECASE)
 

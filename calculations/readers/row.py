@@ -132,7 +132,7 @@ class Row:
         in_column, in_header = self.text(f"{key} unit"), column.unit
         if not (beside or in_column or in_header):
             in_header = table.default_unit(key)
-            if table.has(f"{key} unit") and not table.fields[key].is_channel:
+            if table.has(f"{key} unit") and not table.is_channel(key):
                 if number is not None:
                     self.fail(f"{key} unit", f"The unit of {key} is missing.")
                 return None

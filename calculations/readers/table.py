@@ -20,7 +20,7 @@ from calculations.readers.headings import LONGEST_HEADING, Field
 from calculations.readers.limits import MOST_CELLS
 from calculations.readers.numbers import decimal_marks, groups_thousands, is_word
 from calculations.readers.options import ignore_row_question, spaced
-from calculations.readers.remarks import AVERAGE, QUARTER_OR_HALF, TOTAL, is_label, is_remark
+from calculations.readers.remarks import AVERAGE, QUARTER_OR_HALF, RUNNING_SUM, TOTAL, is_label, is_remark
 from calculations.readers.row import Row
 from calculations.readers.sheets import Sheet
 from calculations.readers.table_times import TableTimes
@@ -62,7 +62,7 @@ class Table:
         self.row_owners: dict[Heading, dict[str, None]] = {
             heading: {} for heading in header.headings if heading.selects_rows
         }
-        self._remarks: list[tuple[Place, str]] = []
+        self.remarks: list[tuple[Place, str]] = []
         self._refuse_data_above()
         self.rows = list(self._data_rows())
         self._refuse_quarters_alone()
@@ -80,9 +80,12 @@ class Table:
     def has(self, key: str) -> bool:
         return key in self.header.columns
 
+    def is_channel(self, key: str) -> bool:
+        return key in self.fields and self.fields[key].is_channel
+
     def default_unit(self, key: str) -> str:
         """Return the unit that holds where the file gives none. Only a channel has one."""
-        return self.kinds[key].units[0] if self.fields[key].is_channel else ""
+        return self.kinds[key].units[0] if self.is_channel(key) else ""
 
     def header_place(self, key: str = "") -> Place:
         return self.sheet.at(self.header.row + 1, self.header.columns[key].index + 1 if key else 0)
@@ -113,12 +116,12 @@ class Table:
             row = Row(self, index + 1, cells)
             filled = [cell for cell in cells if not is_blank(cell)]
             if all(is_blank(row.at(each)) for each in used):
-                self._remarks += texts_in(self.sheet, row.number, filled)
+                self.remarks += texts_in(self.sheet, row.number, filled)
                 continue
             if self.options.ignore_rows and any(map(self.options.ignores_row, self._labels(row, filled))):
                 continue
             if is_remark(filled) and not self._has_month(row):
-                self._remarks += texts_in(self.sheet, row.number, filled)
+                self.remarks += texts_in(self.sheet, row.number, filled)
                 # Words over the columns of numbers, with more rows to come, are another table's header.
                 if len(filled) > 1 and any(row.at(it.index) in filled[1:] for it in self._numeric):
                     other_header = row
@@ -126,7 +129,7 @@ class Table:
             label = shown(filled[0]) if isinstance(filled[0], str) and not self._is_dated(row) else ""
             # A fleet's total may add up its years too, to something that passes for a date.
             label = shown(row.cell("plant")) if self.has("plant") and row.is_blank("country") else label
-            if self._is_total(row, label):
+            if self._is_total(row, label) or self._is_running_sum(row):
                 self.totals += [row] if self._is_kept(row, is_total=True) else []
             elif AVERAGE.fullmatch(label) or AVERAGE.fullmatch(self._time_text(row)):
                 continue
@@ -155,6 +158,14 @@ class Table:
         quarters = labels[1:] if self.has("plant") else labels
         clocks = (shown(row.cell(key))[:LONGEST_HEADING] for key in ("time", "interval") if self.has(key))
         return any(map(TOTAL.fullmatch, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
+
+    def _is_running_sum(self, row: Row) -> bool:
+        """Some reports follow each month's row with one for the year so far, under the same month."""
+        unread = (row.at(heading.index) for heading in self.header.headings if not heading.meaning)
+        if not any(isinstance(cell, str) and RUNNING_SUM.fullmatch(cell.strip()) for cell in unread):
+            return False
+        above = Row(self, row.number - 1, self.sheet.rows[row.number - 2])
+        return self._time_text(row) in ("", self._time_text(above))
 
     def _asks_about_label(self, row: Row, filled: Sequence[Cell]) -> bool:
         """Ask whether to leave out a row that has a label in place of its time."""
@@ -240,7 +251,7 @@ class Table:
             for cell in map(row.at, unread)
             if isinstance(cell, str) and cell and not cell[-1].isdigit()
         )
-        notes = [*captions.of_header(self.findings.problems), *captions.of(chain(self._remarks, beside))]
+        notes = [*captions.of_header(self.findings.problems), *captions.of(chain(self.remarks, beside))]
         self.findings.notes += [it for it in dict.fromkeys(notes) if it not in self.findings.notes]
 
     def _note_hidden_rows(self) -> None:

@@ -166,6 +166,9 @@ class TableTimes:
                     self.table.header_place(key),
                     "each row counts for the day of its date, whatever its time.",
                 )
+            if key == "period" and isinstance(cell, str) and not stamp.minutes and self._stamps_end_days:
+                day = as_span(stamp.day, self._day_orders).start - DAY
+                return Span(day, day)
             if key == "period" or (key == "end" and stamp.minutes >= DAY_MINUTES - 1):
                 cell = stamp.day
         year = fiscal_year(cell)
@@ -181,6 +184,14 @@ class TableTimes:
                 f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
             )
         return span
+
+    @cached_property
+    def _stamps_end_days(self) -> bool:
+        """Whether a daily row that is stamped 00:00 is of the day before."""
+        table = self.table
+        says_end = re.search(r"(?i)\bending\b", table.header.columns["period"].name)
+        is_stated = table.options.stamps == "end" or (bool(says_end) and not table.options.stamps)
+        return is_stated and not self.keeps_days and not _are_edges_of_months(self.single_days)
 
     @cached_property
     def _periods_are_fiscal(self) -> bool:

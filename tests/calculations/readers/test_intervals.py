@@ -64,6 +64,11 @@ def test_times_from_one_to_midnight_ask_what_they_mark() -> None:
     assert generation(text, stamps="end") == TWO_DAYS
 
 
+def test_a_daily_row_that_ends_at_midnight_is_of_the_day_before() -> None:
+    text = "Time,EG (MWh)\n2013-01-14 00:00,24\n2013-01-15 00:00,48"
+    assert generation(text, stamps="end") == TWO_DAYS
+
+
 def test_a_missing_interval_gives_a_warning_and_a_doubled_one_is_refused() -> None:
     text = export("Time", str)
     assert "13 Jan 2013 (23 of 24)" in read(text.replace("13 05:00:00,1.0", "13 05:00:00,"))[2][0]

@@ -59,6 +59,18 @@ def test_quarters_halves_and_cumulative_rows_are_totals(labels: tuple[str, ...])
     assert ([reading.measure.number for reading in readings], notes) == ([1, 2, 4], [])
 
 
+def test_a_cumulative_row_under_its_months_own_date_is_not_added() -> None:
+    text = (
+        "Month,For,Lignite (t)\n2013-01,Month,1\n2013-01,Cumulative,1\n2013-02,Month,2\n2013-02,Cumulative,3"
+    )
+    assert amounts(text) == ["FC 1 t", "FC 2 t"]
+
+
+def test_sections_for_two_plants_give_a_warning() -> None:
+    [note] = read("Month,Lignite (t)\nNorth plant,\n2013-01,1\nSouth plant,\n2013-01,2")[2]
+    assert '"North plant", "South plant"' in note
+
+
 def test_a_wrong_quarter_gives_a_warning_and_quarters_alone_are_refused() -> None:
     assert "the total is 9" in read("Month,EG (MWh)\n2013-03,2\nQ1,9")[2][0]
     with pytest.raises(InputError, match="Jan 2013 to Mar 2013"):
@@ -214,7 +226,7 @@ def channel_values(content: str | bytes, **settings: object) -> tuple[dict[str, 
         ("gross_2", "Unit 2 gross", "MWh", ""),
         ("sent", "Cumulative export", "MWh", "closing"),
         ("MF", "MF", "", ""),
-        ("before", "Opening stock", "t", ""),
+        ("opening_stock", "Opening stock", "t", ""),
         ("received", "Receipts", "t", ""),
     ]
     channels = {
@@ -241,7 +253,13 @@ def channel_values(content: str | bytes, **settings: object) -> tuple[dict[str, 
 )
 def test_a_channels_label_wins_and_its_unit_is_the_default(header: str) -> None:
     values, notes = channel_values(f"{header}\n2013-01,1,2,3,4,5\nTotal,1,99,99,99,5")
-    assert values == {"gross_1": "1 MU", "sent": "2 MWh", "MF": "3", "before": "4 t", "received": "5 t"}
+    assert values == {
+        "gross_1": "1 MU",
+        "sent": "2 MWh",
+        "MF": "3",
+        "opening_stock": "4 t",
+        "received": "5 t",
+    }
     assert notes == []
 
 
