@@ -7,7 +7,8 @@ from itertools import islice
 
 from calculations.problems import BadValue, Problems, quoted
 from calculations.readers.cells import Cell, narrowed, shown
-from calculations.readers.headers import ROWS_TO_SEARCH, Column, Header
+from calculations.readers.columns import Column
+from calculations.readers.headers import ROWS_TO_SEARCH, Header
 from calculations.readers.headings import PLANNED, SCALE, named_unit
 from calculations.readers.sample_bases import DEPEND_ON_BASIS
 from calculations.readers.sheets import Sheet

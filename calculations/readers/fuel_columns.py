@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from calculations.defaults import Fuel, ipcc_fuels
 from calculations.fuel_names import category_named, folded_fuel, names_a_fuel
 from calculations.problems import quoted
+from calculations.readers.columns import Column, Heading
 from calculations.readers.fuels import AMOUNTS, OWN_MEASURES
-from calculations.readers.headers import Column, Heading, column_question
+from calculations.readers.headers import column_question
 from calculations.readers.headings import Meaning, folded
 from calculations.readers.options import fuel_question
 from calculations.readers.table import Table
@@ -44,7 +45,7 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
         return
     if table.has("fuel"):
         for part, own in _parts(table, "", header.columns):
-            yield FuelView(table.with_columns(own), part=part)
+            yield FuelView(table.with_columns(dict(own)), part=part)
         return
     groups: Mapping[str, Columns] = _with_common_values(header.by_fuel)
     if not groups and (name := _fuel_of_sheet(table, is_laboratory)):

@@ -10,11 +10,12 @@ from calculations.defaults import Fuel
 from calculations.periods import Span
 from calculations.problems import quoted
 from calculations.project import FuelRow
+from calculations.readers.columns import Heading
 from calculations.readers.daily_sums import daily_fuels
 from calculations.readers.dates import range_ends
 from calculations.readers.fuel_columns import FuelView, fuel_views
 from calculations.readers.fuels import AMOUNTS, OWN_MEASURES, analysis_row, fuel_row
-from calculations.readers.headers import Heading, column_question
+from calculations.readers.headers import column_question
 from calculations.readers.intervals import Intervals
 from calculations.readers.options import DATED_ROWS
 from calculations.readers.row import Row
@@ -170,8 +171,8 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
         return
     rows = [_with_own_day(row, fuel) for row, fuel in found]
     if view.name or any(range_ends(row.cell("period")) for row, _ in found):
-        for fuel in {row.fuel: None for row in rows}:
-            _refuse_subtotals([row for row in rows if row.fuel == fuel], table)
+        for burnt in dict.fromkeys(row.fuel for row in rows):
+            _refuse_subtotals([row for row in rows if row.fuel == burnt], table)
     yield from rows
 
 

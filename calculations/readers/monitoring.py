@@ -10,6 +10,7 @@ from calculations.methodology import Methodology
 from calculations.parameters import Monitored, Number
 from calculations.problems import InputError, Problems, quoted
 from calculations.project import FuelRow, Reading
+from calculations.readers.columns import Heading
 from calculations.readers.daily_sums import daily_readings
 from calculations.readers.finding import find_headers, find_tables, has_dated_rows
 from calculations.readers.fuel_tables import (
@@ -21,7 +22,7 @@ from calculations.readers.fuel_tables import (
     has_analysed_values,
 )
 from calculations.readers.fuels import AMOUNTS, LABORATORY_FIELDS, OWN_MEASURES, fuel_fields, refuse_repeats
-from calculations.readers.headers import MOST_QUESTIONS, Header, HeaderFinder, Heading, column_question
+from calculations.readers.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
 from calculations.readers.headings import BRACKETED, Field, named_unit
 from calculations.readers.intervals import CLOCK_FIELDS, Intervals, find_intervals
 from calculations.readers.options import in_any_meaning

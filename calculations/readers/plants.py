@@ -1,11 +1,12 @@
 """A company's file may hold the rows of several plants. Only one plant's may be read."""
 
+import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from calculations.formatting import listed
 from calculations.problems import quoted
-from calculations.readers.headers import Heading
+from calculations.readers.columns import Heading
 from calculations.readers.options import only_question, spaced
 from calculations.readers.table import Table
 
@@ -43,14 +44,33 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
     for table, heading, values in _selecting_columns(tables):
         wanted, names = table.kept_values(heading), listed(map(quoted, values.values()), 8, ", ")
         if not wanted and len(values) > 1:
-            cause = f"The column {quoted(heading.name)} names several plants, which must not be added up: {names}."
+            cause = (
+                f"The column {quoted(heading.name)} names several plants, which must not be added up: {names}. "
+                "If all its rows are this project's, leave the column out."
+            )
         elif wanted and values and not any(spaced(value) in values for value in wanted):
             cause = f"No row has {quoted(wanted[0])} in the column {quoted(heading.name)}. It has {names}."
         else:
-            for value in (value for value in wanted if values and spaced(value) not in values):
-                table.note(
-                    table.sheet.place, f"no row has {quoted(value)} in the column {quoted(heading.name)}."
-                )
+            _note_near_misses(table, heading, values)
             continue
         question = only_question(heading.name, list(values.values())[:MOST_CHOICES])
         table.findings.problems.add(table.sheet.at(table.header.row + 1, heading.index + 1), cause, question)
+
+
+def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str]) -> None:
+    """A misspelt name would drop a row of this plant's fuel."""
+    place, wanted = table.sheet.at(table.header.row + 1, heading.index + 1), table.kept_values(heading)
+    left_out = values.keys() - set(map(spaced, wanted))
+    for kept in wanted if values else ():
+        if spaced(kept) not in values:
+            table.note(place, f"no row has {quoted(kept)} in this column.")
+        for near in difflib.get_close_matches(spaced(kept), left_out, cutoff=0.8):
+            if _numbering(near) == _numbering(spaced(kept)):
+                table.note(
+                    place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(kept)} too?"
+                )
+
+
+def _numbering(name: str) -> list[str]:
+    """Return what tells a station's units or stages apart, as in "North 2", "North II" or "North B"."""
+    return re.findall(r"\d+|\b(?:[ivx]+|[a-z])\b", name)

@@ -11,11 +11,12 @@ from calculations.formatting import listed, precise
 from calculations.problems import Problems, quoted
 from calculations.readers.captions import Captions, texts_in
 from calculations.readers.cells import Cell, is_blank, shown
+from calculations.readers.columns import Column, Heading
 from calculations.readers.dates import (
     is_time,
     month_number,
 )
-from calculations.readers.headers import Column, Header, Heading, unused_columns
+from calculations.readers.headers import Header, unused_columns
 from calculations.readers.headings import LONGEST_HEADING, Field
 from calculations.readers.limits import MOST_CELLS
 from calculations.readers.numbers import decimal_marks, groups_thousands, is_word

@@ -28,6 +28,12 @@ def test_two_plants_are_never_added_unasked() -> None:
     assert amounts(PLANTS, only={"Station": ["North", "East"]}) == ["FC 5 t", "FC 9 t"]
 
 
+def test_a_left_out_name_that_looks_like_a_kept_one_gives_a_warning() -> None:
+    text = f"{PLANTS}\nNorht,2014,Lignite,1\nNorth 2,2014,Lignite,1"
+    [note] = read(text, only={"Station": "North"})[2]
+    assert '"Norht"' in note
+
+
 def test_plants_on_sheets_of_their_own_are_asked_about_too() -> None:
     head = ["Plant", "period", "Lignite (t)"]
     book = workbook([head, ["North", 2013, 5]], [head, ["South", 2013, 7]])
