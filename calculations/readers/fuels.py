@@ -167,7 +167,7 @@ def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
     before = problems.failures
     fuel = row.read("fuel", partial(_fuel, row=row, or_category=False), required=True)
     measures = _measures(row)
-    if not (fuel and span) or problems.failures > before or measures.keys() <= {"lot_quantity"}:
+    if not (fuel and span) or problems.failures > before or not measures:
         return None
     found = FuelRow(span, fuel, measures, _source(row, measures), reference=_reference(row), is_analysis=True)
     if cause := moisture_problem(measures):

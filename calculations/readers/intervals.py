@@ -120,7 +120,7 @@ class Intervals:
 
 def find_intervals(table: Table, project_zone: str, *, has_readings: bool) -> Intervals | None:
     """Return None unless the table has several rows a day, at fixed intervals."""
-    for key in filter(table.has, CLOCK_KEYS):
+    for key in (key for key in CLOCK_KEYS if table.has(key) and not table.is_channel(key)):
         stamps = _numbered(table, key) or _written(table, key)
         times_by_day = Counter(day for day, _ in {(stamp.day, stamp.minutes) for stamp in stamps.values()})
         if max(times_by_day.values(), default=0) > 1:

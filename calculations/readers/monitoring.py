@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from calculations.defaults import Fuel
@@ -96,6 +96,10 @@ def read_monitoring_sheets(
     surroundings: Surroundings | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
     surroundings, before = surroundings or Surroundings(), findings.problems.failures
+    if "readings" not in kinds:
+        # Channels are readings, so here a heading such as "density" is the fuel's.
+        own = tuple(each for each in methodology.monitored if not each.is_channel)
+        methodology = replace(methodology, monitored=own)
     symbols = [each.symbol for each in methodology.monitored]
     _refuse_fleet(sheets)
     wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density"]

@@ -61,7 +61,11 @@ class Row:
     def _as_said(self, key: str, cell: Cell) -> Cell:
         """Replace a word by what the setting `words` says of it."""
         text, field = shown(cell), self.table.fields.get(key)
-        meaning = self.table.options.word(text) if text and key not in IDENTIFYING else None
+        meaning = (
+            self.table.options.word(text)
+            if text and (key in self.table.kinds or key not in IDENTIFYING)
+            else None
+        )
         # A code for a series' status, such as 192, is an ordinary number in a table.
         if meaning is None or (meaning in STATUSES and not is_word(text)):
             return cell

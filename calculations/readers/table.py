@@ -50,6 +50,7 @@ class Table:
         self.sheet, self.header, self.findings = sheet, header, findings
         self.kinds = {each.key: each.kind for each in fields if each.kind}
         self.fields = {each.key: each for each in fields}
+        self.is_fleet = self.has("plant") and not self.is_channel("plant")
         self.options = sheet.options
         # By column. The views of this table's fuels share it.
         self._marks: dict[int, set[str]] = {}
@@ -129,7 +130,7 @@ class Table:
                 continue
             label = shown(filled[0]) if isinstance(filled[0], str) and not self._is_dated(row) else ""
             # A fleet's total may add up its years too, to something that passes for a date.
-            label = shown(row.cell("plant")) if self.has("plant") and row.is_blank("country") else label
+            label = shown(row.cell("plant")) if self.is_fleet and row.is_blank("country") else label
             if self._is_total(row, label) or self._is_running_sum(row):
                 self.totals += [row] if self._is_kept(row, is_total=True) else []
             elif AVERAGE.fullmatch(label) or AVERAGE.fullmatch(self._time_text(row)):
@@ -156,7 +157,7 @@ class Table:
     def _is_total(self, row: Row, label: str) -> bool:
         labels = (label[:LONGEST_HEADING], self._time_text(row)[:LONGEST_HEADING])
         # A plant may be called H1, and a meter's export may have a total in place of a day's last hour.
-        quarters = labels[1:] if self.has("plant") else labels
+        quarters = labels[1:] if self.is_fleet else labels
         clocks = (shown(row.cell(key))[:LONGEST_HEADING] for key in ("time", "interval") if self.has(key))
         return any(map(TOTAL.fullmatch, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
 
@@ -170,7 +171,7 @@ class Table:
 
     def _asks_about_label(self, row: Row, filled: Sequence[Cell]) -> bool:
         """Ask whether to leave out a row that has a label in place of its time."""
-        if self.has("plant") or not any(self.has(each.key) for each in TIME_FIELDS):
+        if self.is_fleet or not any(self.has(each.key) for each in TIME_FIELDS):
             return False
         if key := next((key for key in ("period", "start", "year") if not row.is_blank(key)), ""):
             cell, place = row.cell(key), row.place_of(key)

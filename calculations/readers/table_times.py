@@ -200,7 +200,7 @@ class TableTimes:
         if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
             return False
         # A fleet's rows are years.
-        if self.table.has("plant") or any(fiscal_year(cell) and not is_iso_month(cell) for cell in cells):
+        if self.table.is_fleet or any(fiscal_year(cell) and not is_iso_month(cell) for cell in cells):
             return True
         fiscal = sum(fiscal_year(cell) is not None for cell in cells) > 1
         if fiscal or self.table.options.fiscal_year_starts:

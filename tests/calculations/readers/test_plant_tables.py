@@ -269,6 +269,25 @@ def test_a_channels_label_wins_and_its_unit_is_the_default(header: str) -> None:
     assert notes == []
 
 
+@pytest.mark.parametrize(
+    "name", ["opening_stock", "purchased", "density", "moisture", "lot", "interval", "plant"]
+)
+def test_a_channel_may_have_the_name_of_another_kind_of_column(name: str) -> None:
+    methodology = ACM0013.with_channels({name: Channel(name, name, "t", Source("entry"))})
+    findings = Findings()
+    file = file_of(f"Month,{name},Lignite (t)\n2013-01,5,7\nQ1,5,7")
+    [reading], [row] = read_monitoring_file(file, methodology, findings)
+    assert (reading.symbol, list(row.measures), row.reference) == (name, ["FC"], "")
+    assert (list(findings.problems), findings.notes) == ([], [])
+
+
+def test_channels_take_no_column_from_a_file_that_holds_only_fuel() -> None:
+    methodology = ACM0013.with_channels({"density": Channel("density", "Density", "t/m3", Source("entry"))})
+    file = file_of("period,fuel,FC (kL),density (t/m3)\n2013-01,Diesel,5,0.8")
+    _, [row] = read_monitoring_file(file, methodology, Findings(), ["fuels"])
+    assert list(row.measures) == ["FC", "density"]
+
+
 def test_a_budget_or_a_running_sum_is_not_a_channels_amount() -> None:
     values, _ = channel_values("Month,MF,Budget,Cumulative\n,,Unit 1 gross,Unit 2 gross\n2013-01,1,2,3")
     assert values == {"MF": "1"}
