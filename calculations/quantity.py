@@ -239,7 +239,7 @@ def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
     return Quantity("sum_rows", value, (column,), shares=shares)
 
 
-def take(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
+def take(column: Quantity, rows: AnyRows, shares: Iterable[tuple[int, float]]) -> Quantity:
     """A named column laid over other rows. Each new row is a part of one old row."""
     shares = tuple(shares)
     values = np.array([column.at(index) * share for index, share in shares], dtype=np.float64)

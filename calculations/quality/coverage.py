@@ -65,6 +65,7 @@ class Coverage:
         for row in rows:
             self._has[row.subject].append(row.span)
             self._marks[row.subject, "estimate"] += [row.span] * is_backup(row, project)
+        self._has = {subject: merged(spans) for subject, spans in self._has.items()}
         for jump in jumps(project, methodology):
             self._marks[jump.subject, "jump"].append(jump.span)
         for meter in project.quality.meters:

@@ -64,7 +64,7 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
     unknown = [key for key, hours in stored_series(project).items() if hours is NO_HOURS]
     current = CurrentData(without_calculation(data_of(project)), None) if unknown else current_data(project)
     data, window = current.survey.project, current.survey.window
-    ends = [row.span.end for row in (*data.readings, *data.fuels)] + [window.end]
+    ends = [window.end, *(row.span.end for row in data.readings), *(row.span.end for row in data.fuels)]
     ends += [hours.span.end for hours in data.series.values() if hours is not NO_HOURS]
     years = sorted(
         {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}

@@ -86,7 +86,9 @@ class HourTable:
             with scope(f"{self.rows.title}, {self._span}"):
                 terms = [
                     given(share, "e_meter", f"Error of the meter for {column}", "%")
-                    * stated_column(is_late * 1.0, self.rows, "k_late", "The meter was late", "", LATE)
+                    * stated_column(
+                        is_late.astype(np.float64), self.rows, "k_late", "The meter was late", "", LATE
+                    )
                     for share, is_late in self._hours.late_hours(column, self.rows.starts).items()
                 ]
             label = f"Correction of {column} for late calibration"
@@ -219,10 +221,9 @@ class OutletYear(StreamYear):
                 peaks.append(statistic("highest", equations.whole_flow(self._measured_part, added), blanks))
                 h_invalid = h_others + statistic("sum", self._h_blank_only, blanks)
             if others:
-                at_inlet = equations.n2o_at_the_inlets_flow(
-                    *(statistic("sum", column, others) for column in self._at_inlet),
-                    self.inlet.highest(self.inlet.flow, span.end),
-                )
+                known, h_unknown = (statistic("sum", column, others) for column in self._at_inlet)
+                highest = self.inlet.highest(self.inlet.flow, span.end)
+                at_inlet = equations.n2o_at_the_inlets_flow(known, h_unknown, highest)
                 terms.append(equations.unmeasured_n2o(equations.highest_flow(peaks), h_others, at_inlet))
             h = equations.operating_hours(statistic("sum", self._h_valid, valid), h_invalid)
             return [equations.trimmed_n2o(*self._trimmed_means(span.end), h), equations.summed_n2o(terms)]
@@ -265,7 +266,7 @@ class OutletYear(StreamYear):
         """For each hour without valid data: its N2O at the inlet's flow, and its time if that flow is not known."""
         others = self._others
         flow = others.taken(self.inlet.flow, self.inlet.valid, "F_inlet", "The inlet's flow of N2O")
-        is_unknown = self._is_unknown_at_inlet(others.keys) * 1.0
+        is_unknown = self._is_unknown_at_inlet(others.keys).astype(np.float64)
         k_unknown = stated_column(
             is_unknown, others.rows, "k_unknown", "The inlet is not known", "", UNKNOWN_INLET
         )
@@ -275,6 +276,6 @@ class OutletYear(StreamYear):
         """Return the inlet's flow of N2O in each of this stream's hours, or its highest where it is not known."""
         keys, inlet = self.operation.keys, self.inlet
         measured = np.asarray(inlet.flow.value)
-        flows = self._is_unknown_at_inlet(keys) * float(measured.max(initial=0))
+        flows = np.where(self._is_unknown_at_inlet(keys), measured.max(initial=0), 0.0)
         flows[np.searchsorted(keys, inlet.valid.keys)] = measured
         return flows
