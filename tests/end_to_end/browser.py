@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from playwright.sync_api import expect
@@ -81,3 +82,27 @@ def new_project(page, methodology, year):
 def upload(page, *files):
     page.locator("[name=file]").set_input_files(files)
     press(page, "Upload")
+
+
+def downloaded(page, button):
+    press(page, button)
+    expect(page.get_by_text("Your file is ready.")).to_be_visible(timeout=120_000)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download", exact=True).click()
+    return download.value.path()
+
+
+def sign_in_as_a_new_user(page, portal):
+    """For a test that needs no demo, which takes long to install. Returns the user's API token."""
+    said = portal.output(
+        "create-user", "user@example.org", "--role", "participant", "--organisation", "Acme", "--token"
+    )
+    *_, link, _, token = said.splitlines()
+    page.goto(portal.url + urlsplit(link).path)
+    fill(page, password1=PASSWORD, password2=PASSWORD)
+    press(page, "Set the password")
+    page.goto(portal.url)
+    if page.locator("[name=login]").count():
+        fill(page, login="user@example.org", password=PASSWORD)
+        press(page, "Sign in")
+    return token

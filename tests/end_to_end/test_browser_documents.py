@@ -1,16 +1,8 @@
 from playwright.sync_api import expect
 
 from calculations.package_check import check_package
-from tests.end_to_end.browser import fill, follow, look, press, sign_in_to_the_demo, tab
+from tests.end_to_end.browser import downloaded, fill, follow, look, press, sign_in_to_the_demo, tab
 from tests.end_to_end.portal import Portal
-
-
-def downloaded(page, button):
-    press(page, button)
-    expect(page.get_by_text("Your file is ready.")).to_be_visible(timeout=120_000)
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download", exact=True).click()
-    return download.value.path()
 
 
 def test_a_report_is_written_and_a_package_is_checked(page, tmp_path):

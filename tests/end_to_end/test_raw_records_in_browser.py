@@ -1,5 +1,6 @@
 """A two-unit station's untouched workbook, from its upload to a live workbook of its reductions."""
 
+import math
 import re
 
 import pytest
@@ -7,7 +8,17 @@ from playwright.sync_api import expect
 
 from tests import station
 from tests.calculations.rendering import office
-from tests.end_to_end.browser import calculate, figure, fill, follow, look, press, sign_in_to_the_demo, tab
+from tests.end_to_end.browser import (
+    calculate,
+    downloaded,
+    figure,
+    fill,
+    follow,
+    look,
+    press,
+    sign_in_as_a_new_user,
+    tab,
+)
 from tests.end_to_end.portal import Portal
 
 COAL = "Other Bituminous Coal"
@@ -46,28 +57,54 @@ def answer(page, label, value):
     expect(page.locator(".htmx-request, .htmx-settling")).to_have_count(0)
 
 
-def add_formula(page, subject, text, result):
-    fill(page, of=subject)
-    press(page, "Add a formula")
-    expect(page.locator("#worked-out")).to_contain_text(text)
-    expect(page.locator("#worked-out tbody td").first).to_have_text(result)
-
-
 def test_a_stations_own_workbook(page, tmp_path, example):
     del example.document["monitoring_periods"], example.document["files"]
     example.parameters["unit_count"] = 2
-    (tmp_path / "project.zip").write_bytes(example.zipped())
     portal = Portal(tmp_path)
-    with portal.serving("--demo"):
-        sign_in_to_the_demo(page, portal)
-        follow(page, "Import")
-        page.locator("[name=file]").set_input_files(tmp_path / "project.zip")
-        press(page, "Import")
-        expect(page.get_by_text("Imported")).to_be_visible()
+    with portal.serving():
+        project = portal.imported(sign_in_as_a_new_user(page, portal), example.zipped())["project"]
+        page.goto(f"{portal.url}/projects/{project}/")
 
         send(page, tmp_path, 2)
-        look(page, "station-questions")
         for heading, meaning in COLUMNS.items():
             answer(page, f"^Meaning of {heading}", meaning)
-        look(page, "station-mapped")
-        print(page.locator("label").all_inner_texts())
+        answer(page, 'What is "Quantity', "lot_quantity (t)")
+        answer(page, 'fuels is "Coal"', COAL)
+        answer(page, 'density of "HSD"', "0.84 t/m3")
+        answer(page, "Unit 1 Export register start again from 0", "100000")
+        look(page, "station-mapping")
+        press(page, "Confirm")
+
+        press(page, "Add a formula")
+        expect(page.get_by_label("Export less import")).to_be_checked()
+        expect(page.locator("#worked-out tbody td").first).to_have_text("549,000")
+        look(page, "station-formula")
+        press(page, "Save the formula")
+        fill(page, of=COAL)
+        press(page, "Add a formula")
+        page.get_by_label("Stock balance").check()
+        page.locator("[name=stock_coal_unloaded]").select_option("receipts")
+        expect(page.locator("#worked-out tbody td").first).to_have_text("260,000")
+        press(page, "Save the formula")
+        look(page, "station-formulas")
+        follow(page, "Unit 1 Export register")
+        look(page, "station-channel")
+        follow(page, "Cancel")
+        calculate(page, 1)
+        expect(figure(page, "credits")).to_have_text(f"{math.floor(reductions(2)):,}")
+
+        send(page, tmp_path, 3)
+        expect(page.locator(".questions.open")).to_have_count(0)
+        expect(figure(page, "Changed")).to_have_text("0")
+        press(page, "Confirm")
+        calculate(page, 2)
+        expect(figure(page, "credits")).to_have_text(f"{math.floor(reductions(3)):,}")
+
+        tab(page, "Documents")
+        book = office.opened(downloaded(page, "Make the workbook").read_bytes())
+
+    # One more MWh on the register at the end of March is 4,000 MWh more.
+    [cell] = office.inputs(book, "unit_1_export_register_reading", "End of Mar 2021")
+    cell.value += 1
+    changed = office.recalculated({"changed": office.saved(book)}, tmp_path / "office")["changed"]
+    assert office.total(changed) == pytest.approx(reductions(3) + 4000 * BASELINE_FACTOR)
