@@ -14,9 +14,9 @@ REGISTERS = {
 }
 # Opening stock, receipts and closing stock of coal in t, and oil burnt in kL.
 FUEL = {
-    date(2021, 1, 1): (90_000, 250_000, 80_000, 100),
-    date(2021, 2, 1): (80_000, 250_000, 90_000, 50),
-    date(2021, 3, 1): (90_000, 260_000, 85_000, 200),
+    date(2021, 1, 1): (90_000, 220_000, 80_000, 100),
+    date(2021, 2, 1): (80_000, 220_000, 90_000, 50),
+    date(2021, 3, 1): (90_000, 230_000, 85_000, 200),
 }
 # Quantity, then GCV, total moisture, inherent moisture and carbon. GCV and carbon are air-dried.
 LOTS = {
@@ -36,7 +36,7 @@ NET_GENERATION = (
 # Diesel of 0.84 t/kL counts at the IPCC's upper bounds, 43.3 GJ/t and 74.8 t/TJ.
 PROJECT_EMISSIONS = tuple(
     coal * carbon * 44 / 12 + oil * 0.84 * 43.3 * 0.0748
-    for coal, carbon, oil in ((260_000, 0.516, 100), (240_000, 0.52, 50), (265_000, 0.54, 200))
+    for coal, carbon, oil in ((230_000, 0.516, 100), (210_000, 0.52, 50), (235_000, 0.54, 200))
 )
 
 

@@ -84,7 +84,7 @@ def test_a_stations_own_workbook(page, tmp_path, example):
         press(page, "Add a formula")
         page.get_by_label("Stock balance").check()
         page.locator("[name=stock_coal_unloaded]").select_option("receipts")
-        expect(page.locator("#worked-out tbody td").first).to_have_text("260,000")
+        expect(page.locator("#worked-out tbody td").first).to_have_text("230,000")
         press(page, "Save the formula")
         look(page, "station-formulas")
         follow(page, "Unit 1 Export register")
