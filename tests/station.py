@@ -60,7 +60,11 @@ def workbook(last_month):
     headings = ["GCV ADB (kcal/kg)", "Total moisture (%)", "Inherent moisture (%)", "Carbon ADB (%)"]
     lots.append(["Date", "Lot no", "Quantity (t)", *headings])
 
-    for sheet, rows, shown in ((meters, REGISTERS, "mmm-yy"), (fuel, FUEL, "mmm-yy"), (lots, LOTS, "dd-mm-yyyy")):
+    for sheet, rows, shown in (
+        (meters, REGISTERS, "mmm-yy"),
+        (fuel, FUEL, "mmm-yy"),
+        (lots, LOTS, "dd-mm-yyyy"),
+    ):
         for day, values in rows.items():
             if day <= end:
                 before, after = [f"L-{day:%m%d}"] * (sheet is lots), [4000] * (sheet is meters)

@@ -50,6 +50,7 @@ def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
     doubts = fault_checks((fault for fault in faults if fault.code != "channel-unused"), [ALWAYS], date.max)
     fuels = sorted({row.subject for row in raw.fuels})
     given = {formula.subject for formula in raw.formulas}
+    given |= {row.subject for row in raw.fuels if "FC" in row.measures}
     suggested = next((subject for subject in (methodology.output, *fuels) if subject not in given), None)
     context |= {"doubts": list(doubts), "form": SubjectForm(methodology, fuels, initial={"of": suggested})}
     may_change = context["may_change"]

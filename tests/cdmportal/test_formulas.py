@@ -107,7 +107,11 @@ def test_the_explanation_leads_to_the_registers_cell(client, example, imported):
             seen.add(link)
             cells |= set(re.findall(r"name=(readings|analyses).csv&row=(\d)&column=(\d)", link))
             # One row of each column is enough, and the benchmark's plants have tests of their own.
-            if "/why/" in link and not re.search(r"row=[1-9]", link) and not re.search(r"Unit [A-Z] ", text(response)):
+            if (
+                "/why/" in link
+                and not re.search(r"row=[1-9]", link)
+                and not re.search(r"Unit [A-Z] ", text(response))
+            ):
                 waiting.append(link)
     assert {("readings", "2", "2"), ("readings", "3", "3"), ("analyses", "2", "4")} <= cells
 
