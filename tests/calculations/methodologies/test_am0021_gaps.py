@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from calculations import InputError
+from tests.assessments import assessed
 from tests.calculations.methodologies.test_am0021 import (
     FAULT,
     FIRST,
@@ -193,3 +194,32 @@ def test_rows_that_may_be_logged_on_change_are_named_above_half_a_per_cent(stead
 def test_a_row_that_is_missing_from_a_regular_bypass_log_is_unmeasured_time(steady):
     log(steady, "bypass", [SHUT, None, *[SHUT] * 94], minutes=30)
     assert "for 0.5 h of operation" in message(steady.result(), "bypass-unmeasured")
+
+
+def state_of(example, requirement):
+    [period] = example.result()["crediting_periods"]
+    return next(entry["state"] for entry in period["requirements"] if entry["id"] == requirement)
+
+
+def test_an_inlet_that_lacks_an_hour_needs_the_operating_hours(steady):
+    log(steady, "inlet", [None, None, *[STEADY] * 46])
+    assert state_of(steady, "inlet-series") == "not met"
+    read(steady, {"h_y (h)": 46})
+    assert state_of(steady, "inlet-series") == "met"
+
+
+def test_a_deviation_is_no_evidence_of_a_logged_inlet(steady):
+    steady.document["deviations"] = [STOP | {"method": "no-baseline"}]
+    assert state_of(steady, "inlet-series") == "not met"
+
+
+def test_a_life_that_ends_before_crediting_does_not_shorten_the_archive(steady):
+    assessed(steady)["facts"]["life_end"] = date(2022, 1, 1)
+    assert state_of(steady, "archive") == "not met"
+
+
+def test_a_dry_basis_without_temperature_and_pressure_is_not_enough(steady):
+    assessed(steady)
+    for name in ("inlet.csv", "bypass.csv"):
+        steady.replace(name, "Nm3),VSG (Nm3/h)", "Nm3 dry),VSG (Nm3/h dry)")
+    assert state_of(steady, "gas-basis") == "not met"
