@@ -81,7 +81,8 @@ class Layout:
             return TimeColumns(clock, day)
         day = clock if day is None else day
         if day is None:
-            return None
+            # A column headed "Hour ending" may hold the dates too.
+            return TimeColumns(hour) if hour is not None and self._has_clock(hour) else None
         if hour is None or self._has_clock(day):
             return TimeColumns(day)
         if self._has_clock(hour):
@@ -161,14 +162,18 @@ def vocabulary_of(sheet: Sheet) -> Vocabulary:
 
 
 def unit_in(name: str) -> str:
-    """Return the unit in the brackets that end a heading or a tag."""
-    bracketed = BRACKETED.fullmatch(name)
-    return bracketed[2].strip() if bracketed else ""
+    """Return the unit that ends a heading or a tag, in brackets or as its last word."""
+    if bracketed := BRACKETED.fullmatch(name):
+        return bracketed[2].strip()
+    _, space, last = name.rpartition(" ")
+    return last if space and len(last) > 1 and looks_like_a_unit(last) else ""
 
 
 def read_layout(sheet: Sheet) -> Layout | None:
     """Return None if the sheet has no header at all."""
     is_toa5 = len(sheet.rows) >= TOA5_HEADER_ROWS and list(sheet.rows[0][:1]) == ["TOA5"]
+    # Somebody may have deleted the last row of the header, which has no time.
+    is_toa5 = is_toa5 and not any(map(shown, sheet.rows[TOA5_HEADER_ROWS - 1][:1]))
     plain_sheet = _without_toa5_rows(sheet) if is_toa5 else sheet
     if not (header := HeaderFinder(FIELDS, is_unit=looks_like_a_unit).guess(plain_sheet)):
         return None
@@ -213,7 +218,10 @@ def _meaning(heading: Heading, words: Vocabulary) -> Meaning | None:
 
 def _column(sheet: Sheet, header: Header, heading: Heading, meaning: Meaning | None) -> Signal:
     role = Role.named(meaning.key) if meaning else None
-    samples = () if role else _first_cells(sheet, header.body, heading.index)
+    samples = [] if role else _first_cells(sheet, header.body, heading.index)
+    if list(map(shown, samples)) == ["0", "1"] and re.search(r"(?i)^$|record|index", heading.text):
+        # These number the two rows of a short file, and are no flag.
+        samples = []
     own_unit = unit_in(heading.text)
     return Signal(
         "columns",

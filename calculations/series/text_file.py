@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import IO, TypeVar
 
 import numpy as np
@@ -56,7 +57,9 @@ class TextFile:
             read_sheets(File(place.file, start, place.file_id, options))
         self.encoding = find_encoding(start, place.file, options.encoding, is_whole=len(start) < HEAD_BYTES)
         self._place, self._opener = place, opener
-        head = next(self.chunks(HEAD_BYTES), b"").decode(errors="replace").encode()
+        # A short file's last line may lack its ending, and then it comes as a chunk of its own.
+        first = islice(self.chunks(HEAD_BYTES), 2 if len(start) < HEAD_BYTES else 1)
+        head = b"".join(first).decode(errors="replace").encode()
         [sheet] = read_sheets(File(place.file, head, place.file_id, replace(options, encoding="utf-8")))
         # The file's first rows.
         self.sheet = replace(sheet, options=options)

@@ -52,8 +52,14 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
         for table in (period, period.get("assessment", {}).get("practice", {})):
             if "fleet" in table:
                 table["fleet"] = _table_path(Upload.objects.get(pk=table["fleet"]), "fleets", uploads, read)
-    for it in SeriesFile.objects.filter(project=project).at(revision).select_related("upload").order_by("pk"):
-        document["files"].setdefault(it.stream, []).append(_table_path(it.upload, it.stream, uploads, read))
+    # A file that feeds several streams goes out once.
+    series_paths: dict[int, str] = {}
+    for file in (
+        SeriesFile.objects.filter(project=project).at(revision).select_related("upload").order_by("pk")
+    ):
+        if file.upload_id not in series_paths:
+            series_paths[file.upload_id] = _table_path(file.upload, file.stream, uploads, read)
+        document["files"].setdefault(file.stream, []).append(series_paths[file.upload_id])
     if any(read.values()):
         document["read"] = {path: options for path, options in read.items() if options}
     if evidence := [(it, it.written()) for it in project.evidence.current().select_related("upload")]:

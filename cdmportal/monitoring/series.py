@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from django.urls import reverse
-
 from calculations import __version__
 from calculations.formatting import listed
 from calculations.periods import Span
@@ -20,8 +18,7 @@ from calculations.series.hours import Block, Hours, Stream, day_of, seconds_of
 from calculations.series.times import hold_minutes
 from calculations.sources import Place
 from cdmportal.accounts.models import User
-from cdmportal.core import files, jobs
-from cdmportal.core.models import Job
+from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
 from cdmportal.projects.changes import changing
 from cdmportal.projects.models import Project, Upload
@@ -138,17 +135,6 @@ def hours_of(stream: Stream, converted: Sequence[Converted], timezone: str) -> H
     return hours
 
 
-def upload_series(user: User, project: Project, stream: Stream, uploads: Sequence[Upload]) -> Job:
-    return jobs.enqueue(
-        "series",
-        f"Reading {listed((it.name for it in uploads), separator=', ')}",
-        user=user,
-        **project.ids,
-        arguments={"uploads": [it.pk for it in uploads], "stream": stream.key},
-        back_url=f"{reverse('series', args=[project.pk, stream.key])}#upload",
-    )
-
-
 def _first_day(file: Converted, project: Project) -> date:
     """On the plant's clock, which times written in UTC may be a day from."""
     if not project.timezone:
@@ -158,17 +144,9 @@ def _first_day(file: Converted, project: Project) -> date:
     return day_of(min(int(block["local"].min()) for block, _ in rows))
 
 
-def add_files(
-    user: User,
-    project: Project,
-    stream: Stream,
-    new: Sequence[tuple[Upload, Converted]],
-    checked_with: Sequence[Converted] = (),
-) -> None:
-    """`checked_with` are the stored files that the new ones were found to agree with."""
+def add_files(user: User, project: Project, stream: Stream, new: Sequence[tuple[Upload, Converted]]) -> None:
+    """Add files that were found to agree with the stored ones."""
     with changing(project, user, as_seen=False) as change:
-        if files_of(project.pk, stream.key, change.project.revision) != list(checked_with):
-            raise InputError.at("", "Somebody changed this series meanwhile. Upload the files again.")
         for upload, it in new:
             fields = {
                 "start": it.span.start,

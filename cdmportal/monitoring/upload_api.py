@@ -27,7 +27,7 @@ from cdmportal.core.api.fields import (
     texts,
 )
 from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
-from cdmportal.monitoring import drafts, series
+from cdmportal.monitoring import drafts, series, series_jobs
 from cdmportal.monitoring.conflicts import Decisions
 from cdmportal.monitoring.drafts import Order
 from cdmportal.monitoring.forms import too_many
@@ -221,6 +221,8 @@ class UploadConfirmation(OfUpload):
 class SeriesFilesSerializer(Asked):
     stream = Text(help_text="One of the methodology's streams, such as inlet.")
     file = serializers.ListField(child=Upload(MOST_SERIES_BYTES), min_length=1, help_text="One or several.")
+    read = ReadingOptions(required=False)
+    remember = serializers.BooleanField(default=False, help_text="Keep `read` for the streams' later files.")
 
     def validate_stream(self, key: str) -> Any:
         streams = {it.key: it for it in self.context["methodology"].streams}
@@ -253,7 +255,9 @@ class Series(OfUpload):
         project = self.project(Action.CHANGE)
         asked = self.asked(methodology=project.declaration)
         uploads = [receive(self.user, project.organisation_id, file) for file in asked["file"]]
-        return series.upload_series(self.user, project, asked["stream"], uploads)
+        return series_jobs.start_storing(
+            self.user, project, asked["stream"], uploads, asked.get("read", {}), remember=asked["remember"]
+        )
 
 
 class SeriesWithdrawal(OfUpload):

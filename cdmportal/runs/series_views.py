@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.formatting import MONTHS
 from calculations.periods import DAY, months_later
+from calculations.problems import InputError
 from calculations.series.averaging import rows_between
 from calculations.series.clock import EPOCH
 from calculations.series.hours import HOUR, Hours, Stream
@@ -21,10 +22,12 @@ from cdmportal.accounts.web import signed_in
 from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.web import posted, submit
-from cdmportal.monitoring import series
+from cdmportal.core.web import attempt, posted, submit
+from cdmportal.monitoring import series, series_jobs
 from cdmportal.monitoring.forms import SeriesUploadForm
 from cdmportal.monitoring.models import SeriesFile
+from cdmportal.monitoring.series_mapping import StoredFilesForm
+from cdmportal.monitoring.series_upload import stored_files
 from cdmportal.monitoring.withdrawal import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import receive
@@ -188,10 +191,14 @@ def _page(
     stored = (
         SeriesFile.objects.restrict(request.user, Action.VIEW).filter(project=project, stream=key).current()
     )
-    listing = _files_listing(project, list(stored.select_related("upload")), context["may_change"])
-    return page(
-        request, "runs/series.html", {**context, "shown": Shown(request, project, key), "form": form}, listing
-    )
+    files = list(stored.select_related("upload"))
+    context = {
+        **context,
+        "shown": Shown(request, project, key),
+        "form": form,
+        "stored_form": StoredFilesForm(files),
+    }
+    return page(request, "runs/series.html", context, _files_listing(project, files, context["may_change"]))
 
 
 @require_safe
@@ -207,9 +214,25 @@ def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
 
     def save() -> HttpResponse:
         uploads = [receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]]
-        return redirect(series.upload_series(user, project, chosen, uploads))
+        return redirect(series_jobs.start_preview(user, project, chosen, [(each, None) for each in uploads]))
 
     return submit(form, save) or _page(request, project, context, stream, form)
+
+
+@require_POST
+def read_again(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+    """Open the preview of stored files, where their settings can be changed."""
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    stored = [file for file in stored_files(project) if file.stream == stream]
+    chosen, form = _stream(project, stream), StoredFilesForm(stored, **posted(request))
+
+    def start() -> HttpResponse:
+        if not form.is_valid():
+            raise InputError.at("", "That file is no longer part of this series.")
+        files = [(each, None) for each in form.uploads()]
+        return redirect(series_jobs.start_preview(signed_in(request), project, chosen, files))
+
+    return attempt(request, start, reverse("series", args=[project.pk, stream]))
 
 
 def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -> HttpResponse:

@@ -1,5 +1,6 @@
 from django.urls import include, path
 
+from cdmportal.monitoring.series_views import preview as preview_series
 from cdmportal.runs import assessment_views, benchmark, comparison, explanation, history, series_views, views
 
 of_assessment = [
@@ -23,6 +24,8 @@ of_project = [
     path("benchmark/plant/", benchmark.plant, name="plant"),
     path("series/<slug:stream>/", series_views.stream_page, name="series"),
     path("series/<slug:stream>/upload/", series_views.upload, name="series-upload"),
+    path("series/<slug:stream>/again/", series_views.read_again, name="series-again"),
+    path("series/<slug:stream>/preview/<int:job_id>/", preview_series, name="series-preview"),
     path("series/<slug:stream>/<int:file_id>/withdraw/", series_views.withdraw, name="series-withdraw"),
     path("series/<slug:stream>/chart.svg", series_views.chart, name="series-chart"),
     path("runs/", views.runs, name="runs"),

@@ -40,9 +40,9 @@ def send(client, address, content, name="data.csv", **data):
 
 
 def upload(client, address, content, name="data.csv", **data):
-    """Send a file and, if it is monitoring data, confirm its preview."""
+    """Send a file and, if it is monitoring data or a series, confirm its preview."""
     job = send(client, address, content, name, **data)
-    if job.kind == "monitoring-data" and job.status == "done":
+    if job.kind in ("monitoring-data", "series-preview") and job.status == "done":
         response = client.post(job.next_url, data)
         assert response.status_code == 302, text(response)
     return job

@@ -10,7 +10,7 @@ from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
 from cdmportal.projects.models import Project
 from cdmportal.runs.series_views import Shown
-from tests.cdmportal.helpers import calculate, text, upload, url
+from tests.cdmportal.helpers import calculate, send, text, upload, url
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status\n"
 
@@ -33,9 +33,11 @@ def shown(owner, stream, **query):
 def test_an_uploaded_series_replaces_the_sampled_exhaust(client, project):
     rows = [f"2021-01-0{1 + n // 24} {n % 24:02}:00,1,5000,\n" for n in range(47)]
     address = url("series-upload", project, "exhaust")
-    assert upload(client, address, HEADER + "".join(rows[:30])).outcome == "Added 1 file with 30 rows."
+    upload(client, address, HEADER + "".join(rows[:30]))
+    assert "Added 1 file with 30 rows." in text(client.get(url("series", project, "exhaust")))
     assert upload(client, address, HEADER + "".join(rows[20:]), "later.csv").status == "done"
-    assert upload(client, address, HEADER + "".join(rows[20:])).outcome == "These files are there already."
+    again = send(client, address, HEADER + "".join(rows[20:]))
+    assert "These files are there already." in text(client.get(again.next_url))
     assert values(client, project)["Q_ND"] == pytest.approx(47 * 0.005)
     assert "Rows 47 " in text(client.get(url("series", project, "exhaust")))
 
@@ -48,7 +50,9 @@ def test_an_uploaded_series_replaces_the_sampled_exhaust(client, project):
     ],
 )
 def test_a_file_with_a_fault_stores_nothing(client, project, row, error):
-    assert upload(client, url("series-upload", project, "inlet"), HEADER + row).error.startswith(error)
+    preview = send(client, url("series-upload", project, "inlet"), HEADER + row).next_url
+    assert error in text(client.post(preview))
+    assert send(client, url("api-series", project), HEADER + row, stream="inlet").error.startswith(error)
     assert SeriesFile.objects.filter(stream="inlet").count() == 1
 
 
@@ -82,8 +86,10 @@ def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, p
     assert not raw & set(opened)
     # The same watch does see the rows being read when the hours must be worked out anew.
     Project.objects.update(timezone="America/Sao_Paulo")
-    upload(client, url("data-upload", project), "start,end,EC (MWh)\n2021-01-01,2021-01-02,10", reason="Back")
-    assert values(client, project)["ER"] == pytest.approx(9388.76)
+    upload(
+        client, url("data-upload", project), "start,end,EC (MWh)\n2021-01-01,2021-01-02,15", reason="Again"
+    )
+    assert values(client, project)["ER"] == pytest.approx(9388.76 - 0.4 * 15.6)
     assert raw & set(opened)
 
 

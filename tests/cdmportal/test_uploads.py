@@ -112,7 +112,7 @@ def test_a_series_unused_column_is_a_warning_of_every_run(client, owner, acid):
     del acid.document["files"]["inlet"]
     project = Import(io.BytesIO(acid.zipped()), "a.zip").save(owner, owner.memberships.get().organisation)
     inlet = "\n".join([f"{head},O2", *(f"{row},3" for row in rows)])
-    [note] = send(client, url("series-upload", project, "inlet"), inlet).notes
+    [note] = send(client, url("api-series", project), inlet, stream="inlet").notes
     assert 'did not use the column "O2"' in note
     assert note in [it["message"] for it in calculate(client, project)["checks"]]
 
@@ -203,7 +203,9 @@ def test_a_series_answers_travel(client, owner, acid, tmp_path):
         inlet = inlet.replace(str(date(2021, 1, day)), f"01/0{day}/2021").replace("2021T", "2021 ")
     del acid.document["files"]["inlet"]
     project = Import(io.BytesIO(acid.zipped()), "a.zip").save(owner, owner.memberships.get().organisation)
-    job = answering(client, send(client, url("series-upload", project, "inlet"), inlet), {"first": "month"})
+    job = answering(
+        client, send(client, url("api-series", project), inlet, stream="inlet"), {"first": "month"}
+    )
     assert job.status == "done" and calculate(client, project)["totals"]["credits"] == expected
     data, document = exported(client, project, tmp_path)
     assert document["read"] == {"inlet/data.csv": {"date_order": "month"}}

@@ -344,6 +344,7 @@ def test_an_adipic_acid_plant_from_its_series_to_one_hour(page, tmp_path):
             follow(page, stream)
             look(page, "series-empty")
             upload(page, example / f"{stream.lower()}.csv")
+            press(page, "Confirm")
             expect(page.get_by_text("Added 1 file")).to_be_visible()
         calculate(page, 1)
         expect(figure(page, "Whole credits")).to_have_text("8,925")

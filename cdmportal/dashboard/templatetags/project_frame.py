@@ -27,7 +27,7 @@ TABS = (
         "Monitoring data",
         ("data-upload", "data-mapping", "data-preview", "data-grid", "data-withdraw", *FORMULA_PAGES),
     ),
-    ("series", "Series", ("series-upload", "series-withdraw")),
+    ("series", "Series", ("series-upload", "series-preview", "series-withdraw")),
     ("coverage", "Quality", ()),
     ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),
     ("history", "ER history", ()),

@@ -153,6 +153,7 @@ def test_gas_that_leaves_while_the_analyser_is_faulty_still_counts():
         ("time", ["2021-01-13 23:45", "2021-01-14 00:00"], {"stamps": "end"}, ["13 23:30", "13 23:45"]),
         ("Interval end", ["2021-01-13 23:59", "2021-01-14 00:00"], {}, ["13 23:58", "13 23:59"]),
         ("Timestamp (hour ending)", ["2021-01-13 01:00", "2021-01-13 09:00"], {}, ["13 00:00", "13 08:00"]),
+        ("Hour ending", ["2021-01-13 01:00", "2021-01-13 02:00"], {}, ["13 00:00", "13 01:00"]),
         ("Date,Hour", ["2021-01-13,0", "2021-01-13,23"], {}, ["13 00:00", "13 23:00"]),
         ("Date,Hour", ["2021-01-13,1", "2021-01-13,24"], {}, ["13 00:00", "13 23:00"]),
         ("Date,Hour ending", ["2021-01-13,1", "2021-01-13,2"], {}, ["13 00:00", "13 01:00"]),
@@ -221,6 +222,13 @@ def test_toa5_samples_start_their_interval_and_means_are_asked_about():
     assert notes(toa5("Smp"), columns=columns) == ""
     assert questions(toa5("Avg")).keys() == {"Flow1 (Nm3/h)", "stamps"}
     assert times(toa5("Avg"), columns=columns, stamps="end") == ["13 00:00", "13 01:00"]
+
+
+def test_a_toa5_file_without_its_last_row_of_header_keeps_its_first_row():
+    lines = [
+        line.replace("NCG_Avg", "NCG").replace("Flow1", "VSG") for line in toa5("Smp") if "Smp" not in line
+    ]
+    assert times(lines) == ["13 01:00", "13 02:00"]
 
 
 def test_only_some_rows_are_the_projects():

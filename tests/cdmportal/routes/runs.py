@@ -1,3 +1,5 @@
+from tests.cdmportal.helpers import send, url
+
 VIEW = {
     "history",
     "history-chart",
@@ -12,7 +14,7 @@ VIEW = {
     "series",
     "series-chart",
 }
-CHANGE = {"calculate", "series-upload", "series-withdraw"}
+CHANGE = {"calculate", "series-upload", "series-again", "series-preview", "series-withdraw"}
 
 
 def arguments(world):
@@ -21,10 +23,15 @@ def arguments(world):
         "stream": "inlet",
         "file_id": world.acid.series_files.get(stream="inlet").pk,
     }
+    one_row = "time,NCG (g/Nm3),VSG (Nm3/h)\n2021-01-03 00:00,500,2000"
+    preview = send(world.client, url("series-upload", world.acid, "inlet"), one_row)
     return {
+        "series-preview": of_a_series | {"job_id": preview.pk},
         "job_id": world.run.job_id,
         "node_number": world.run.headline["ER"]["node"],
         "table": "years",
         "kind": "reductions",
-        **dict.fromkeys(("series", "series-chart", "series-upload", "series-withdraw"), of_a_series),
+        **dict.fromkeys(
+            ("series", "series-chart", "series-upload", "series-again", "series-withdraw"), of_a_series
+        ),
     }
