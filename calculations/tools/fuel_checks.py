@@ -142,19 +142,28 @@ def blank_amount_checks(
         )
 
 
-def irregular_fuel_checks(rows: Sequence[FuelRow], running: Sequence[Span]) -> Iterator[Check]:
-    """Warn of a fuel that has rows for most of the days on which the plant ran, but not for all."""
-    days = sum(span.days for span in running)
+def irregular_fuel_checks(rows: Sequence[FuelRow], *expected: Sequence[Span]) -> Iterator[Check]:
+    """Warn of a fuel that has rows for most, but not all, of the days on which it may be expected.
+
+    Of several sets of such days, the first that the fuel mostly covers counts.
+    """
     for subject in dict.fromkeys(row.subject for row in rows):
         # A blank amount has a warning of its own.
-        missing = list(uncovered(running, (row.span for row in rows if row.subject == subject)))
-        if missing and sum(span.days for span in missing) <= (1 - REGULAR_SHARE) * days:
-            yield warning(
-                "fuel-missing",
-                f"{subject} has rows for most days on which the plant ran, but none for "
-                f"{listed(missing, MOST_SPANS_NAMED)}. Add the amount, or enter 0 if none was burnt.",
-                Mend("data", name=subject, day=missing[0].start),
-            )
+        recorded = [row.span for row in rows if row.subject == subject]
+        for spans in expected:
+            missing = list(uncovered(spans, recorded))
+            if missing and _days(missing) <= (1 - REGULAR_SHARE) * _days(spans):
+                yield warning(
+                    "fuel-missing",
+                    f"{subject} has rows for most days, but none for {listed(missing, MOST_SPANS_NAMED)}. "
+                    "Add the amount, or enter 0 if none was burnt.",
+                    Mend("data", name=subject, day=missing[0].start),
+                )
+                break
+
+
+def _days(spans: Iterable[Span]) -> int:
+    return sum(span.days for span in spans)
 
 
 @dataclass(frozen=True)
@@ -216,6 +225,8 @@ class PowerPlant:
     capacity_MW: float
     # Makes the check of a year, whose level depends on how much of the year is known.
     year_check: Callable[[Span, str, str, Mend], Check]
+    # The days with no baseline, whose fuel is not among the rows.
+    left_out: Sequence[Span] = ()
 
     def checks(self, years: Sequence[Span]) -> Iterator[Check]:
         rows = [row for row in self.burnt.rows if any(map(row.span.overlap, years))]
@@ -226,7 +237,11 @@ class PowerPlant:
         for gap in gaps:
             yield gap_error(Gap("The main fuel", gap, advice), Mend("data", day=gap.start))
         yield from blank_amount_checks([row for row in rows if not any(map(row.span.overlap, gaps))])
-        yield from irregular_fuel_checks(rows, list(uncovered(running, gaps)))
+        fired = list(uncovered(running, gaps))
+        yield from irregular_fuel_checks([row for row in rows if row.fuel.category == self.category], fired)
+        # A plant that stands still may burn its other fuels all the same.
+        others = [row for row in rows if row.fuel.category != self.category]
+        yield from irregular_fuel_checks(others, list(uncovered(years, [*gaps, *self.left_out])), fired)
         yield from self._default_factors(main)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
         yield from self._above_capacity(years)

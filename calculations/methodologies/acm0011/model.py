@@ -158,6 +158,7 @@ class Model(PeriodModel):
             "gas",
             capacity_MW=CAP_max * (1 + MOST_CAPACITY_CHANGE),
             year_check=self.year_check,
+            left_out=self.context.project.quality.without_baseline,
         ).checks(spans)
         for burnt in (self._plant, self._site):
             yield from self.national_checks(burnt, spans)

@@ -114,6 +114,7 @@ class Model(PeriodModel):
             category,
             capacity_MW=self.parameters["capacity"].to("MW") * self.parameters.get("unit_count", 1),
             year_check=self.year_check,
+            left_out=self.context.project.quality.without_baseline,
         ).checks(spans)
         yield from load_checks(self, spans)
 
