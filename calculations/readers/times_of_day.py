@@ -45,8 +45,11 @@ def as_stamp(cell: Cell) -> Stamp | None:
     if isinstance(cell, timedelta):
         minutes = round(cell / timedelta(minutes=1))
         return Stamp("", minutes) if 0 <= minutes <= DAY_MINUTES else None
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell.strip()):
+        # A spreadsheet's time that lost its format is a day's number with a fraction.
+        cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and EXCEL_DAYS.start < cell < EXCEL_DAYS.stop and cell % 1:
-        return Stamp(float(int(cell)), round(cell % 1 * DAY_MINUTES))
+        return Stamp(str(int(cell)), round(cell % 1 * DAY_MINUTES))
     if not isinstance(cell, str) or ":" not in (text := narrowed(shown(cell)).strip("'=\"")):
         return None
     return _from_text(text) if len(text) <= LONGEST_TIME else None

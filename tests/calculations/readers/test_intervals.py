@@ -43,6 +43,7 @@ def export(header: str, write: Writer, per_hour: int = 1) -> str:
         ("Date,Hour ending", lambda at: f"{at:%F},{at + HOUR:%H:%M}", 1),
         ("Timestamp", lambda at: f"{at:%FT%T}+05:30", 4),
         ("Date", lambda at: f"{at:%m/%d/%Y %H:%M}", 1),
+        ("Timestamp", lambda at: f"{41274 + at.day + at.hour / 24:.10g}", 1),
         ("Interval ending", lambda at: at + HOUR / 2, 2),
         ("start,end", lambda at: f"{at},{at + HOUR}", 1),
     ],
