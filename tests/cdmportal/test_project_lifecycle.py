@@ -18,8 +18,10 @@ from cdmportal.projects.models import Project
 from cdmportal.quality.due import falling_due
 from cdmportal.runs.stored import StoredResult
 from tests.assessments import assessed
+from tests.calculations.readers.cea_editions import zipped
+from tests.calculations.readers.test_cea import edition
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
+from tests.cdmportal.helpers import calculate, edit, form_values, links, send, text, upload, url, work
 
 
 @pytest.fixture
@@ -142,12 +144,34 @@ def test_an_archived_project_is_listed_apart_and_takes_no_change(client, project
     assert edit(client, url("crediting-period", project, 1), end="2026-12-31").status_code == 302
 
 
-@pytest.mark.parametrize(("route", "more"), [("fleet", [1]), ("api-fleet", [1])])
+@pytest.mark.parametrize(
+    ("route", "more"), [("fleet", [1]), ("api-fleet", [1]), ("data-upload", []), ("api-uploads", [])]
+)
 def test_an_archived_project_starts_no_upload(client, project, route, more):
     Project.objects.update(is_archived=True)
     response = client.post(url(route, project, *more), {"file": SimpleUploadedFile("a.csv", b"a,b")})
     assert "so it cannot be changed" in text(response)
     assert not Job.objects.exists()
+
+
+def test_an_archived_project_starts_no_upload_of_a_series(client, acid, bring):
+    project = bring(acid)
+    Project.objects.update(is_archived=True)
+    response = client.post(
+        url("series-upload", project, "inlet"), {"file": SimpleUploadedFile("a.csv", b"a,b")}
+    )
+    assert "This project is archived" in text(response)
+    assert not Job.objects.exists()
+
+
+def test_a_zipped_fleet_that_is_too_new_is_doubted_unless_its_year_is_named(client, project):
+    packed = zipped({"Database.xlsx": edition(), "Guide.pdf": b"%PDF"})
+    Project.objects.update(start_date=date(2019, 1, 1))
+    job = send(client, url("fleet", project, 1), packed, "cea.zip")
+    assert "needs a year that ended before 1 Jan 2019" in job.notes[-1]
+    edit(client, url("crediting-period", project, 1), reference_year="2018")
+    job = send(client, url("fleet", project, 1), packed, "cea.zip")
+    assert (job.status, job.notes) == ("done", [])
 
 
 def test_a_fraction_in_a_per_cent_field_is_asked_about(client, acid, bring):
