@@ -15,7 +15,7 @@ from calculations.readers.headings import Meaning
 from calculations.readers.monitoring import monitoring_fields
 from calculations.readers.options import IGNORE, spaced
 from calculations.readers.remembered import on_sheet
-from calculations.tools.fuel import MEASURES
+from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, SAMPLE_BASES
 from calculations.units import SIMPLE, fitting_unit
 from calculations.units import unit as unit_of
 from cdmportal.monitoring.mapped_sheet import MappedColumn, MappedSheet
@@ -116,6 +116,9 @@ def _unit_choices(examples: Sequence[str], in_file: str, current: str, *, may_be
 def _note(column: SurveyedColumn, key: str, *, is_open: bool) -> str:
     if is_open:
         return "Not known" if column.is_unknown else "Needs an answer"
+    # A narrow field cuts off the end of its words, and these two ends matter.
+    if key in ON_OTHER_BASIS:
+        return f"{SAMPLE_BASES[ON_OTHER_BASIS[key][1]].capitalize()} basis"
     if key in REGISTERS:
         return f"New channel, read at the {'end' if REGISTERS[key] == 'closing' else 'start'}"
     return "New channel" if key in NEW_CHANNELS else "Selects the rows" if column.selects_rows else ""

@@ -134,7 +134,7 @@ def prepare(project: Project, order: Order) -> Draft:
             for table in reading.tables
             if table.header.unused
         ],
-        contradicted=_contradicted(after, [problem for problem in effect.problems if problem in problems]),
+        contradicted=_contradicted(after, effect.problems),
         is_answered=order.answered_in == "screen",
     )
     as_read = replace(order, files=[(reading.upload, reading.settings) for reading in readings]).as_dict()
@@ -206,9 +206,9 @@ class _Comparison:
         self.rows = conflicts.keeping(rows, self.kept)
         self.edit = _edit(project, stored, self.rows, [record.pk for record in self.renamed])
         self.effect = settle_formulas(project, stored, self.edit)
-        # Rows that wait for an answer would look like gaps, or like a register that leaps.
+        problems += self.effect.problems
+        # Rows that wait for an answer would look like gaps.
         if is_whole:
-            problems += self.effect.problems
             self.notes += [*doubts.of_rows(project, rows), *self.effect.notes]
         self.notes += doubts.of_edit(project, self.edit, stored, {*self.renamed, *self.effect.superseded})
         if problems:

@@ -13,11 +13,18 @@ from calculations.periods import Span, merged, uncovered
 from calculations.problems import InputError
 from calculations.readers.fuels import fuel_identity, fuel_row_problem
 from calculations.sources import Source
-from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, PROVENANCE_COLUMNS, STOCK
+from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, PROVENANCE_COLUMNS, SAMPLE_BASES, STOCK
 from calculations.units import Measure
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 
 Row = values.Reading | values.FuelRow
+# A description calls the other values by their symbols. An amount needs no name.
+VALUE_NAMES = {
+    "FC": "",
+    "lot_quantity": "",
+    "moisture_ad": "air-dried moisture",
+    **{key: f"{SAMPLE_BASES[basis]} {symbol}" for key, (symbol, basis) in ON_OTHER_BASIS.items()},
+}
 # Each set has the values that say the same thing about a fuel, on whatever basis.
 RIVALS = [
     {*symbols, *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol in symbols)}
@@ -64,7 +71,7 @@ def described(row: Row) -> str:
     if isinstance(row, values.Reading):
         return row.measure.grouped
     given = [
-        f"{symbol} {with_source_kind(row.measures[symbol])}".removeprefix("FC ").removeprefix("lot_quantity ")
+        f"{VALUE_NAMES.get(symbol, symbol)} {with_source_kind(row.measures[symbol])}".strip()
         for symbol in dict.fromkeys(("lot_quantity", *MEASURES))
         if symbol in row.measures
     ]

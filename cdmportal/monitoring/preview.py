@@ -256,7 +256,7 @@ class RowResults:
                 results.append(ResultLine(label, described(row), _tag([states[id(row)]])))
         if counted_only:
             results.append(
-                ResultLine(f"{len(own)} channels' values", "", _tag([states[id(row)] for row in own]))
+                ResultLine(f"Values of {len(own)} channels", "", _tag([states[id(row)] for row in own]))
             )
         if len(results) <= MOST_RESULTS_OF_A_ROW:
             return results
