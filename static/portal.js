@@ -79,7 +79,8 @@ document.addEventListener("htmx:beforeRequest", () => (changedSinceRequest = fal
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (changedSinceRequest) detail.shouldSwap = false;
   // The answer is another page, for example because the session has ended.
-  if (detail.shouldSwap && detail.target.id && !detail.serverResponse.includes(`id="${detail.target.id}"`)) {
+  const isScreen = detail.requestConfig.elt.matches("[data-refreshes][hx-select]");
+  if (detail.shouldSwap && isScreen && !detail.serverResponse.includes(`id="${detail.target.id}"`)) {
     detail.shouldSwap = false;
     window.location.reload();
   }

@@ -41,6 +41,7 @@ def test_an_untidy_workbook(page, tmp_path, example):
         expect(page.get_by_text("Imported")).to_be_visible()
 
         send(page, plant_log(tmp_path / "january.xlsx", january))
+        expect(page.get_by_role("heading", name="Questions")).to_be_visible()
         look(page, "upload-mapping")
         meaning = page.get_by_label("Meaning of Sent to grid")
         meaning.focus()
