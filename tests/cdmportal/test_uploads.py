@@ -37,7 +37,7 @@ def test_the_same_file_twice_changes_nothing(client, project, example):
 
 
 def test_one_bad_cell_stores_nothing(client, project):
-    preview = opened(client, project, "period,EG (MWh)\n2023-01,5\n2023-02,five")
+    preview = opened(client, project, "period,EG (MWh)\n2023-01,5\n2023-02,5x5")
     page = text(client.post(preview))
     assert "New 1 Changed 0 The same 0 Wrong 1" in page and "data.csv, cell B3" in page
     assert stored(project) == []
