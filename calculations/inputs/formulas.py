@@ -68,11 +68,8 @@ class Formula:
 
     @property
     def description(self) -> str:
-        details = (
-            self.days_text,
-            self.density and f"density {self.density}",
-            self.basis and f"{self.basis} energy",
-        )
+        density = f"density {self.density}" if self.density else ""
+        details = (self.days_text, density, f"{self.basis} energy" if self.basis else "")
         return ", ".join(filter(None, (self.term.text, *details)))
 
 

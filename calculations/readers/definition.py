@@ -1,7 +1,6 @@
 """The settings of a project, as `project.toml` writes them. The portal hands over its own in the same form."""
 
 import re
-import zoneinfo
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
@@ -17,6 +16,7 @@ from calculations.problems import BadValue, Problems, quoted
 from calculations.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
 from calculations.quality.reading import QUALITY_KEYS, read_quality
 from calculations.readers.factors import read_factors_text
+from calculations.readers.options import zone_name
 from calculations.readers.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
 from calculations.readers.remembered import REMEMBERED_KEY
 from calculations.readers.section import Section
@@ -56,12 +56,6 @@ def _format(raw: Any) -> int:
     if str(raw) != str(FORMAT):
         raise BadValue(f"This program reads format {FORMAT}, not {quoted(raw)}. A newer version may read it.")
     return FORMAT
-
-
-def _timezone(raw: Any) -> str:
-    if text_value(raw) not in zoneinfo.available_timezones():
-        raise BadValue(f'{quoted(raw)} is not a time zone, such as "Asia/Kolkata".')
-    return text_value(raw)
 
 
 def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
@@ -112,7 +106,7 @@ def read_definition(
     assert methodology
     version = top.get("version", lambda raw: _version(raw, methodology))
     absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
-    timezone = top.get("timezone", _timezone, required=False)
+    timezone = top.get("timezone", zone_name, required=False)
     year_starts = top.get("year_starts", as_month_and_day, required=False)
     carried = partial(_carried_factors, top)
     factors = top.get("factors_version", carried, required=False)

@@ -179,8 +179,9 @@ class FormulaForm(EditForm):
         self.initial["pattern"] = next(iter(complete), PATTERNS[-1].key) if self._amounts else OWN
 
     def _start_from(self, step: Step) -> None:
-        self.initial |= {"pattern": OWN, "text": step.text, "density": step.density, "basis": step.basis}
-        self.initial["source"] = step.source
+        self.initial.update(
+            pattern=OWN, text=step.text, source=step.source, density=step.density, basis=step.basis
+        )
         self.initial["start"] = step.span.start if step.span.start > ALWAYS.start else None
         self.initial["end"] = step.span.end if step.span.end < ALWAYS.end else None
 

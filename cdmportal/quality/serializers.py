@@ -80,7 +80,7 @@ class MeterChangeSerializer(Asked):
     name = Text()
     subject = Text(help_text=f"What it measures. {SUBJECT}")
     serial = Text(optional=True)
-    role = serializers.ChoiceField(METER_ROLES, required=False, help_text="By default `main`.")
+    role = serializers.ChoiceField(list(METER_ROLES), required=False, help_text="By default `main`.")
     compared_with = Text(
         optional=True, help_text="For a check or standby meter on a channel: what its main meter measures."
     )
