@@ -33,13 +33,15 @@ def loss_checks(
         return
     worst = min(losing, key=lambda row: float(row.values["ER"]))
     causes = list(_causes_in(calculation, worst))
+    if len(losing) > 1:
+        causes.insert(0, f"The worst is {worst.span}.")
     codes = {check.code for check in checks}
     if warned := [cause for code, cause in COSTLY_WARNINGS.items() if code in codes]:
         causes.append(f"Other warnings point to {listed(warned, len(warned))}.")
     amounts = listed(f"{rounded(float(row.values['ER']), '')} t in {row.span}" for row in losing)
     yield warning(
         "negative-reductions",
-        f"The reductions are negative: {amounts}. Look at {worst.span} first. {' '.join(causes)} "
+        f"The reductions are negative: {amounts}. {' '.join(causes)} "
         "Check the units, and that nothing is entered twice.",
         Mend("data", day=worst.span.start),
     )

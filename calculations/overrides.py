@@ -13,7 +13,7 @@ from calculations.checks import Check, Mend, warning
 from calculations.formatting import listed, rounded
 from calculations.methodology import PeriodModel
 from calculations.parameters import ByFuel, Parameter
-from calculations.periods import Span, merged
+from calculations.periods import Span
 from calculations.project import CreditingPeriod, Opening
 from calculations.result import Override
 
@@ -62,8 +62,8 @@ def override_checks(overrides: Sequence[Override]) -> Iterator[Check]:
     for override in overrides:
         yield warning(
             "override",
-            f"{override.description} adds {rounded(override.tonnes, '')} t CO2e, against {override.against}"
-            f"{f' ({listed(override.spans)})' if override.spans else ''}. Be ready to show why it holds.",
+            f"{override.description} adds {rounded(override.tonnes, '')} t CO2e, against {override.against}. "
+            "Be ready to show why it holds.",
             override.mend,
         )
 
@@ -73,7 +73,7 @@ def _opening(opening: Opening | None) -> Iterator[Override]:
     if opening and (surplus := opening.ER.to("t") - opening.credits.number) >= 1:
         description = f"The opening balance of {said(opening.ER)} and {said(opening.credits)} credits"
         against = "one whose reductions were all credited"
-        yield Override("opening", description, against, surplus, (), Mend("project"))
+        yield Override("opening", description, against, surplus, Mend("project"))
 
 
 def _optional_readings(calculation: Calculation) -> Iterator[Override]:
@@ -191,5 +191,4 @@ def _tonnes(gains: Gains) -> float:
 def _override(choices: Sequence[_Choice], gains: Gains) -> Override:
     first = choices[0]
     description = ", together with ".join(choice.description for choice in choices)
-    spans = tuple(merged(year for year, gain in gains.items() if gain > 1e-6))
-    return Override(first.name, description, first.against, _tonnes(gains), spans, first.mend)
+    return Override(first.name, description, first.against, _tonnes(gains), first.mend)

@@ -56,8 +56,6 @@ class Override:
     # What it is compared with, in words.
     against: str
     tonnes: float
-    # The years that gain.
-    spans: tuple[Span, ...]
     mend: Mend
 
     def as_dict(self) -> dict[str, object]:
