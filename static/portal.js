@@ -98,3 +98,10 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   };
 });
 document.addEventListener("htmx:afterSwap", () => restoreView());
+
+// Once a poll has asked for a reload, polling ends. A second reload would cut off the page that has the job's message.
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
+  if (detail.xhr.getResponseHeader("HX-Refresh")) {
+    document.addEventListener("htmx:beforeRequest", (event) => event.preventDefault());
+  }
+});
