@@ -22,7 +22,7 @@ from calculations.series.text_file import HEAD_BYTES, Opener, TextFile, Wanted
 from calculations.series.times import Stamps, TimeColumns, TimeReader
 from calculations.sources import Place
 
-NUMERIC_DAY = re.compile(rb"(?<![\d:.,/-])\d{1,2}([-/.])\d{1,2}\1(?:\d{4}|\d\d)(?!\d)")
+NUMERIC_DAY = re.compile(rb"(?<![\d:./-])\d{1,2}([-/.])\d{1,2}\1(?:\d{4}|\d\d)(?!\d)")
 SAME_DIGITS = str.maketrans("23456789", "11111111")
 NO_HEADER = 'We found no header row with the columns "time", "NCG (g/Nm3)" and "VSG (Nm3/h)".'
 TOO_LONG = "The row has more cells than the header. Is there a comma inside a number?"

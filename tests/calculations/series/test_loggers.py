@@ -169,6 +169,10 @@ def test_what_a_stamp_means(header, stamps, settings, expected):
     assert times(lines, **settings) == expected
 
 
+def test_dates_prove_their_order_in_any_column():
+    assert times(["NCG (g/Nm3),time,VSG (Nm3/h)", "500,1/13/2021 08:00,2000"]) == ["13 08:00"]
+
+
 def test_hours_that_may_be_starts_or_ends_are_asked_about():
     assert "stamps" in questions([PLAIN.replace("time", "Date,Hour"), "2021-01-13,5,500,2000"])
 
