@@ -181,9 +181,9 @@ def read_layout(sheet: Sheet) -> Layout | None:
     if is_toa5:
         header = replace(header, body=TOA5_HEADER_ROWS, height=TOA5_HEADER_ROWS - header.row)
         processed = [index for index, cell in enumerate(sheet.rows[3]) if shown(cell) not in ("", "Smp")]
-    words = vocabulary_of(sheet) if header.unused else None
+    meanings = _meanings(sheet, header)
     columns = tuple(
-        _column(sheet, header, heading, heading.meaning or (words and _meaning(heading, words)))
+        _column(sheet, header, heading, meanings.get(heading.index))
         for heading in header.headings
         if not (is_toa5 and heading.text == "RECORD" and not heading.meaning)
     )
@@ -197,6 +197,18 @@ def _without_toa5_rows(sheet: Sheet) -> Sheet:
         for name, unit in zip_longest(names, units[: len(names)], fillvalue="")
     ]
     return replace(sheet, rows=[[], headings, [], [], *sheet.rows[TOA5_HEADER_ROWS:]])
+
+
+def _meanings(sheet: Sheet, header: Header) -> dict[int, Meaning]:
+    """Return what each column means. Beside a column "time", one headed "End time" is just a further column."""
+    found = {heading.index: heading.meaning for heading in header.headings if heading.meaning}
+    if header.unused:
+        words = vocabulary_of(sheet)
+        for heading in header.headings:
+            meaning = None if heading.meaning else _meaning(heading, words)
+            if meaning and all(meaning.key != other.key for other in found.values()):
+                found[heading.index] = meaning
+    return found
 
 
 def _meaning(heading: Heading, words: Vocabulary) -> Meaning | None:

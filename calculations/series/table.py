@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,7 +91,7 @@ class Table:
         for rows in blocks:
             is_kept = np.ones(len(rows.numbers), bool)
             for column, values in layout.only.items():
-                is_kept &= rows.words(column).where(lambda cell, values=values: spaced(shown(cell)) in values)
+                is_kept &= rows.words(column).where(partial(_is_among, values))
             if ignored:
                 is_kept &= rows.words(0).where(lambda cell: spaced(shown(cell)[:200]) not in ignored)
             yield rows, is_kept
@@ -150,6 +150,10 @@ class Table:
             if orders := _proved_orders(text):
                 return orders
         return set()
+
+
+def _is_among(values: Collection[str], cell: Cell) -> bool:
+    return spaced(shown(cell)) in values
 
 
 def _proved_orders(text: bytes) -> set[str]:

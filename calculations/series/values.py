@@ -137,8 +137,10 @@ class ValueReader:
                 raise
             return self._word(narrowed(as_text(cell)), error)
         if unit or not math.isfinite(number):
-            error = BadValue(f"{quoted(shown(cell))} is not a plain number. The unit belongs in the header.")
-            return self._word(shown(cell), error)
+            has_unit = BadValue(
+                f"{quoted(shown(cell))} is not a plain number. The unit belongs in the header."
+            )
+            return self._word(shown(cell), has_unit)
         return number, OK
 
     def _word(self, word: str, error: BadValue) -> tuple[float, int]:

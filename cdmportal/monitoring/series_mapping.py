@@ -34,7 +34,7 @@ FURTHER_SETTINGS = (
 )
 # Brackets may hold an instrument's number in place of a unit, as in "Flow (FT-101)".
 INSTRUMENT_NUMBER = re.compile(r"[A-Za-z]{1,5}[-_ ]?\d{2,}[\w.-]*")
-Choices = list[tuple[str, "str | Choices"]]
+Choices = Sequence[tuple[str, "str | Choices"]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class TagLine:
 
 
 def _role_choices(signal: Mappable, stream: str) -> Choices:
-    groups: dict[str, Choices] = {}
+    groups: dict[str, list[tuple[str, str]]] = {}
     for role in TAG_ROLES if signal.setting == "tags" else COLUMN_ROLES:
         if role.key in ROW_LABELS:
             group = "A row for each tag" if role.key.startswith(("tag", "value")) else "Time"
@@ -142,7 +142,9 @@ class SeriesMappingForm(QuestionsForm):
         names = [column.name for column in self._preview.columns]
         only = self._settings.get("only", {})
         column = next((name for name in names if spaced(name) in map(spaced, only)), "")
-        kept = next((values for name, values in only.items() if spaced(name) == spaced(column)), [])
+        kept: str | list[str] = next(
+            (values for name, values in only.items() if spaced(name) == spaced(column)), []
+        )
         self._add_choice(
             "only_column",
             "Read only some rows, by this column",
@@ -154,7 +156,8 @@ class SeriesMappingForm(QuestionsForm):
             max_length=500,
             help_text="Part several with |.",
         )
-        self.initial |= {
+        self.initial = {
+            **self.initial,
             "only_column": column,
             "only_values": kept if isinstance(kept, str) else SEVERAL_VALUES.join(kept),
         }

@@ -157,7 +157,7 @@ def _file(stored: dict[str, Any]) -> PreviewedFile:
         for stream, rows in stored["converted"].items()
     }
     headings = [FileColumn(**column) for column in stored["headings"]]
-    return PreviewedFile(**stored | {"headings": headings, "converted": converted})
+    return replace(PreviewedFile(**stored), headings=headings, converted=converted)
 
 
 def preview_of(reading: SeriesReading) -> SeriesPreview:

@@ -5,6 +5,7 @@ import random
 from datetime import datetime, timedelta
 
 import pytest
+import xlsxwriter
 
 from calculations import read_project
 from calculations.problems import InputError
@@ -24,7 +25,7 @@ EPOCH = datetime(1970, 1, 1)
 
 
 def source(lines, stream="inlet", **settings):
-    data = ("\n".join(lines) + "\n").encode()
+    data = lines if isinstance(lines, bytes) else ("\n".join(lines) + "\n").encode()
     return series_source(Place("a.csv"), lambda: io.BytesIO(data), read_options(settings), stream)
 
 
@@ -160,6 +161,8 @@ def test_gas_that_leaves_while_the_analyser_is_faulty_still_counts():
         ("Date,Hour", ["2021-01-13,07:00", "2021-01-13,08:00"], {}, ["13 07:00", "13 08:00"]),
         ("Date,Hour,Minute", ["2021-01-13,7,0", "2021-01-13,7,30"], {}, ["13 07:00", "13 07:30"]),
         ("Day,Std", ["2021-01-13,0"], {"columns": {"Day": "date", "Std": "hour"}}, ["13 00:00"]),
+        ("time,End time", ["2021-01-13 07:00,2021-01-13 08:00"], {}, ["13 07:00"]),
+        ("Start time,End time", ["2021-01-13 07:00,2021-01-13 08:00"], {}, ["13 07:00"]),
         ("time,Hour", ["2021-01-13 07:30,8"], {}, ["13 07:30"]),
         ("time", ["1/13/2021 12:05 AM", "1/13/2021 12:05 PM"], {}, ["13 00:05", "13 12:05"]),
     ],
@@ -233,6 +236,17 @@ def test_a_toa5_file_without_its_last_row_of_header_keeps_its_first_row():
         line.replace("NCG_Avg", "NCG").replace("Flow1", "VSG") for line in toa5("Smp") if "Smp" not in line
     ]
     assert times(lines) == ["13 01:00", "13 02:00"]
+
+
+def test_a_workbook_with_dates_hours_and_words():
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"default_date_format": "yyyy-mm-dd"}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Date", "Hour", "NCG (g/Nm3)", "VSG (Nm3/h)", "Quality"])
+        sheet.write_row(1, 0, [datetime(2021, 1, 13), 23, 500.5, 2000, 192])
+        sheet.write_row(2, 0, [datetime(2021, 1, 13), 24, "I/O Timeout", 2000, 192])
+    found = rows(output.getvalue(), words={"192": "ok"})
+    assert found == [("13 22:00", 500.5, 2000, "ok"), ("13 23:00", None, None, "fault")]
 
 
 def test_only_some_rows_are_the_projects():
