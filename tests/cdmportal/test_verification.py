@@ -70,7 +70,7 @@ def test_a_run_that_is_out_of_date_or_has_errors_cannot_be_submitted(client, pro
     assert "Submit to Assurance" in text(client.get(address))
     correct(owner, project, FIRST_HALF, 15_000_000)
     assert "needs a fresh run of its own" in text(client.post(address, values))
-    assert "has 2 errors" in text(reviewing.try_to_submit(client, project))
+    assert "has 1 error" in text(reviewing.try_to_submit(client, project))
     assert not Review.objects.exists()
 
 
@@ -371,7 +371,7 @@ def test_an_opening_balance_that_adds_credits_is_pointed_out(client, example, im
     project = imported()
     verifiers = reviewing.appoint(client, project, member, signed_in)
     shown = summary(verifiers, submit(client, project))
-    assert "exceed their credits by 900,000 t" in shown
+    assert "credits adds 900,000 t CO2e" in shown
     assert "900000 t, and 0 credits" in shown.replace("900,000", "900000")
 
 
