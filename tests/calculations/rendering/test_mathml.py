@@ -24,7 +24,7 @@ def test_equation_2_in_symbols_and_with_its_values(example):
 
 def test_a_condition_shows_both_branches_and_then_the_one_taken(example):
     equation = Equation(calculate(example.read()).years[0].values["BE"])
-    assert linear(equation.in_symbols()) == "BE=EG×EFBL if EG>0, otherwise 0"
+    assert linear(equation.in_symbols()) == "BE=EG×EFBL if EG>0, otherwise BEidle"
     assert linear(equation.in_values()) == "BE=3,100,000×0.8835"
 
 
