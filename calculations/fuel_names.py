@@ -27,6 +27,7 @@ QUALIFIER = (
     "(?:imported|domestic|indian|indigenous|national|local|raw|washed|blended|steam|hard|secondary|fuel)"
 )
 VAGUE_NAME = re.compile(rf"{QUALIFIER}{{0,2}}({'|'.join(CATEGORIES)}){QUALIFIER}?")
+WORD = re.compile(r"[^\W_]+")
 
 
 def folded_fuel(name: str) -> str:
@@ -49,6 +50,18 @@ def category_named(text: str) -> str:
 
 def names_a_fuel(text: str) -> bool:
     return folded_fuel(text) in _spellings() or bool(category_named(text))
+
+
+def grade_name(name: str, category: str) -> str:
+    """Return a file's own name for one grade of a fuel, in the form "Imported coal". Plain "Coal" names none."""
+    words = [word for word in WORD.findall(name) if word.casefold() != category]
+    return " ".join([*words, category]) if words else ""
+
+
+def is_of_grade(lot_reference: str, reference: str, category: str) -> bool:
+    """Whether a lot's reference, such as "Imported coal, R12", starts with a grade that another reference names."""
+    *grade, last = WORD.findall(lot_reference.partition(",")[0].casefold()) or [""]
+    return last == category and bool(grade) and set(grade) <= set(WORD.findall(reference.casefold()))
 
 
 def find_fuel(text: str, *, or_category: bool = False) -> Fuel:

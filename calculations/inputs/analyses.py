@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from calculations.fuel_names import is_of_grade
 from calculations.inputs.faults import Fault
 from calculations.monitoring import Timeline
 from calculations.project import FuelRow
@@ -143,11 +144,31 @@ class Laboratory:
             for row in rows
         ]
 
+    def _own_lots(self, rows: Sequence[FuelRow]) -> Iterator[list[FuelRow]]:
+        """For each row, its period's lots of its own grade or, failing those, the lots of no other row's grade."""
+        references: dict[object, set[str]] = defaultdict(set)
+        for row in rows:
+            references[row.fuel, row.span].add(row.reference)
+        for row, lots in zip(rows, self.lots_in(rows), strict=True):
+            category, beside = row.fuel.category, references[row.fuel, row.span]
+            own = [lot for lot in lots if is_of_grade(lot.reference, row.reference, category)] or [
+                lot
+                for lot in lots
+                if not any(is_of_grade(lot.reference, other, category) for other in beside)
+            ]
+            if lots and not own and row.measures["FC"].number:
+                cause = (
+                    f"The analyses of {row.fuel.name} are all of other grades than "
+                    f"{row.reference or 'this row'}, so it takes no values from them. Add its own analyses."
+                )
+                self._warn(row, cause)
+            yield own
+
     def completed(self, rows: Sequence[FuelRow]) -> list[FuelRow]:
         """The rows, each with the mean of its analyses for the values that it lacks."""
         # By fuel, symbol, dimension and whether the lots are weighted: each row's index with its lots.
         means: dict[tuple[str, str, str, bool], dict[int, list[FuelRow]]] = defaultdict(dict)
-        for index, (row, lots) in enumerate(zip(rows, self.lots_in(rows), strict=True)):
+        for index, (row, lots) in enumerate(zip(rows, self._own_lots(rows), strict=True)):
             for symbol, dimension, giving in self._borrowed(row, lots):
                 means[row.fuel.name, symbol, dimension, self._are_weighted(row, giving)][index] = giving
         added: dict[int, dict[str, Measure]] = defaultdict(dict)

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
 from calculations.defaults import Fuel
+from calculations.fuel_names import category_named, folded_fuel, grade_name
 from calculations.periods import Span
 from calculations.problems import quoted
 from calculations.project import FuelRow
+from calculations.readers.cells import shown
 from calculations.readers.columns import Heading
 from calculations.readers.daily_sums import daily_fuels
 from calculations.readers.dates import range_ends
@@ -123,6 +125,7 @@ def ask_about_dated_lots(table: Table, *, may_ask: bool = True) -> None:
 
 def analysis_rows(table: Table) -> Iterator[FuelRow]:
     table.times.keeps_days = True
+    named: list[tuple[str, FuelRow]] = []
     for view in fuel_views(table, is_laboratory=True):
         columns = dict(view.table.header.columns)
         amount = next((columns[key] for key in ("lot_quantity", "FC", "purchased") if key in columns), None)
@@ -133,7 +136,21 @@ def analysis_rows(table: Table) -> Iterator[FuelRow]:
         lots = view.table.with_columns(columns | ({"lot_quantity": amount} if amount else {}))
         for row in lots.rows:
             if not all(map(row.is_blank, OWN_MEASURES)) and (found := analysis_row(row, row.span())):
-                yield found
+                named.append((shown(row.cell("fuel")), found))
+    # Domestic and imported coal may be one fuel to the IPCC, but each has its own analyses.
+    graded = _fuels_with_several_names(named)
+    for name, lot in named:
+        has_grade = lot.fuel in graded or category_named(name)
+        yield _with_prefix(lot, grade_name(name, lot.fuel.category)) if has_grade else lot
+
+
+def _fuels_with_several_names(named: Iterable[tuple[str, FuelRow]]) -> set[Fuel]:
+    counts = Counter(fuel for fuel, _ in {(row.fuel, folded_fuel(name)) for name, row in named})
+    return {fuel for fuel, count in counts.items() if count > 1}
+
+
+def _with_prefix(row: FuelRow, prefix: str) -> FuelRow:
+    return replace(row, reference=", ".join(filter(None, (prefix, row.reference)))[:200])
 
 
 def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
@@ -144,9 +161,9 @@ def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fu
         for row in rows:
             # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.
             if view.part:
-                yield replace(row, reference=", ".join(filter(None, (view.part, row.reference)))[:200])
+                yield _with_prefix(row, view.part)
             elif view.name and counts[row.fuel] > 1:
-                yield replace(row, reference=row.reference or view.name)
+                yield _with_prefix(row, view.name)
             else:
                 yield row
 
@@ -164,6 +181,12 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
             span = row.span()
         if fuel := fuel_row(row, span, analysed=analysed):
             found.append((row, fuel))
+    named = [(shown(row.cell("fuel")), fuel) for row, fuel in found]
+    graded = _fuels_with_several_names(each for each in named if each[1].fuel in analysed)
+    found = [
+        (row, _with_prefix(fuel, shown(row.cell("fuel"))) if fuel.fuel in graded else fuel)
+        for row, fuel in found
+    ]
     table.compare_totals("FC")
     table.compare_totals("purchased")
     if intervals:

@@ -92,7 +92,7 @@ def fuel_fields(symbols: Iterable[str], *, per_fuel: bool = False) -> list[Field
     ]
     words = [Field(key, ALIASES.get(key, ()), per_fuel=per_fuel) for key in ("basis", *PROVENANCE_COLUMNS)]
     return [
-        Field("fuel", ("fuel type", "fuel name", "type of fuel")),
+        Field("fuel", ("fuel type", "fuel name", "type of fuel", "coal type", "type of coal")),
         Field("reference", ("ref", "invoice no", "invoice number", "delivery note"), per_fuel=per_fuel),
         *numbers,
         *words,

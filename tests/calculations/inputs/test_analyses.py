@@ -79,3 +79,33 @@ def test_gas_by_volume_takes_its_calorific_value_from_analyses(example):
     result = example.result()
     assert "Jan 2021: Natural Gas: FC is in Nm3" in message(result, "data-gap")
     assert "analyses of Natural Gas" in message(result, "analysis-unused")
+
+
+WIDE_GRADES = "period,Domestic coal (t),Imported coal (t)\n2021-01,90000,10000"
+LONG_GRADES = "period,fuel,FC (t)\n2021-01,Domestic coal,90000\n2021-01,Imported coal,10000"
+
+
+def with_grades(example, fuels, lots):
+    with_analyses(example, "w_C (%)", fuels=fuels).write("readings.csv", "period,EG (MWh)\n2021-01,280000")
+    example.write("analyses.csv", f"date,fuel,lot,quantity (t),w_C (%)\n{lots}")
+    example.document["read"] = {"fuels": {"Domestic coal": COAL, "Imported coal": COAL}}
+    return example
+
+
+@pytest.mark.parametrize("fuels", [WIDE_GRADES, LONG_GRADES])
+def test_each_grade_of_one_fuel_takes_its_own_lots(example, fuels):
+    with_grades(example, fuels, "2021-01-05,Domestic coal,1,3000,60\n2021-01-06,Imported coal,2,3000,70")
+    assert emissions(example) == pytest.approx((90_000 * 0.60 + 10_000 * 0.70) * CO2_PER_CARBON)
+
+
+def test_a_grade_without_lots_does_not_take_another_grades(example):
+    with_grades(example, WIDE_GRADES, "2021-01-05,Domestic coal,1,3000,60")
+    # The imported coal counts at the IPCC's upper bounds.
+    assert emissions(example) == pytest.approx(90_000 * 0.60 * CO2_PER_CARBON + 10_000 * 30.5 * 0.0997)
+    assert "other grades than Imported coal" in message(example.result(), "analyses-incomplete")
+
+
+def test_fuel_of_no_grade_takes_the_lots_of_all(example):
+    lots = "2021-01-05,Domestic coal,1,3000,60\n2021-01-06,Imported coal,2,1000,70"
+    with_grades(example, f"period,fuel,FC (t)\n2021-01,{COAL},100000", lots)
+    assert emissions(example) == pytest.approx(100_000 * 0.625 * CO2_PER_CARBON)
