@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
@@ -75,11 +75,12 @@ class Intervals:
             edge = "first" if register == "opening" else "last"
             lack = f"the {edge} reading is missing" if register else "intervals are missing"
             used = "the nearest reading of that day" if register else "the rows that are there"
+            nil = "" if register else ", with 0 where there was nothing to measure"
             hint = "" if self.zone else " If the clocks changed that day, give the project its time zone."
             self.table.note(
                 self.table.header_place(key),
                 f"{lack} on {counted(len(short), 'day')}: {listed(short, MOST_DAYS_LISTED)}. "
-                f"We used {used}. Add the missing values, with 0 where there was nothing to measure.{hint}",
+                f"We used {used}. Add the missing values{nil}.{hint}",
             )
         return days
 
@@ -118,13 +119,18 @@ class Intervals:
         )
 
 
-def find_intervals(table: Table, project_zone: str, *, has_readings: bool) -> Intervals | None:
-    """Return None unless the table has several rows a day, at fixed intervals."""
+def find_intervals(
+    table: Table, project_zone: str, *, has_readings: bool, registers: Collection[str]
+) -> Intervals | None:
+    """Return None unless the table has several rows a day, at fixed intervals.
+
+    `registers` says when the table's registers are read: "closing", "opening" or both.
+    """
     for key in (key for key in CLOCK_KEYS if table.has(key) and not table.is_channel(key)):
         stamps = _numbered(table, key) or _written(table, key)
         times_by_day = Counter(day for day, _ in {(stamp.day, stamp.minutes) for stamp in stamps.values()})
         if max(times_by_day.values(), default=0) > 1:
-            return _Finder(table, key, stamps, project_zone).intervals(has_readings)
+            return _Finder(table, key, stamps, project_zone).intervals(has_readings, registers)
     return None
 
 
@@ -177,7 +183,7 @@ class _Finder:
         self._heading = next(heading for heading in table.header.headings if heading.index == index)
         self._project_zone = ZoneInfo(project_zone) if project_zone else None
 
-    def intervals(self, has_readings: bool) -> Intervals | None:
+    def intervals(self, has_readings: bool, registers: Collection[str]) -> Intervals | None:
         table = self._table
         if not any(map(table.times.names_a_day, {stamp.day for stamp in self._stamps.values()})):
             return None
@@ -192,7 +198,7 @@ class _Finder:
             self._problems.add(table.header_place(self._key), cause)
             return Intervals(table, HOUR, {}, None)
         written = self._written_times()
-        ends = self._stamps_end_intervals(written, length)
+        ends = self._stamps_end_intervals(written, length, registers)
         file_zone = self._file_zone()
         moments = {}
         for number, moment in written.items():
@@ -238,7 +244,9 @@ class _Finder:
                 written[row.number] = datetime.combine(span.start, time()) + stamp.minutes * MINUTE
         return written
 
-    def _stamps_end_intervals(self, written: dict[int, datetime], length: timedelta) -> bool:
+    def _stamps_end_intervals(
+        self, written: dict[int, datetime], length: timedelta, registers: Collection[str]
+    ) -> bool:
         stamps, stated = self._stamps.values(), self._table.options.stamps
         if self._key == "start" or not written or any(stamp.is_range for stamp in stamps):
             return False
@@ -254,8 +262,12 @@ class _Finder:
             self._move_midnights(written)
             return True
         first, last = min(written.values()), max(written.values())
-        is_shifted = (first - length).time() == time() and last.time() == time()
-        if is_shifted and not stated and not re.search(r"(?i)start|begin|from", self._heading.text):
+        if stated or re.search(r"(?i)start|begin|from", self._heading.text):
+            return False
+        if first.time() == last.time() == time() and "closing" in registers and "opening" not in registers:
+            # A register that runs from midnight to midnight was read at the times written.
+            return True
+        if (first - length).time() == time() and last.time() == time():
             cause = (
                 f"The times in {quoted(self._heading.name)} run from {first:%H:%M} to 00:00, so each may be the "
                 "end of its interval."

@@ -113,7 +113,10 @@ def read_monitoring_sheets(
         table.is_exported = surroundings.is_exported
         if table in having["readings"] or table in having["fuels"]:
             intervals[table] = find_intervals(
-                table, surroundings.timezone, has_readings=table in having["readings"]
+                table,
+                surroundings.timezone,
+                has_readings=table in having["readings"],
+                registers={each.register for each in methodology.monitored if table.has(each.symbol)},
             )
     readings = [
         reading
@@ -229,6 +232,8 @@ def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals
             if (measure := row.measure(each.symbol)) and span:
                 yield Reading(each.symbol, span, measure)
     for each in given:
+        if each.register and not intervals:
+            table.times.note_register_dates(each.symbol, each.register)
         if not (each.is_level or each.register or (each.is_channel and IS_STOCK.search(each.label))):
             table.compare_totals(each.symbol)
 

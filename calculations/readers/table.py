@@ -28,8 +28,11 @@ from calculations.readers.table_times import TableTimes
 from calculations.readers.times_of_day import has_time_of_day
 from calculations.sources import Place
 
+READING_DATE = ("reading date", "date of reading")
 TIME_FIELDS = (
-    Field("period", ("month", "date", "day", "month and year", "month year", "reporting period")),
+    Field(
+        "period", ("month", "date", "day", "month and year", "month year", "reporting period", *READING_DATE)
+    ),
     Field("year", ("fiscal year", "financial year", "FY")),
     Field("start", ("from", "start date", "from date", "period start")),
     Field("end", ("to", "end date", "to date", "period end")),

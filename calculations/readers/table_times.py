@@ -245,6 +245,24 @@ class TableTimes:
         )
         return True
 
+    def note_register_dates(self, key: str, register: str) -> None:
+        """A register that was read on 1 February closes January, but its row stands for February."""
+        table = self.table
+        if not table.has("period") or not re.search(r"(?i)da(y|te)", table.header.columns["period"].name):
+            return
+        for row in table.rows[:1]:
+            if not (self.names_a_day(cell := row.cell("period")) and (span := row.span()) and span.days > 1):
+                return
+            day = self.of_day(_without_time(cell)).start
+            if day == (span.start if register == "closing" else span.end):
+                taken, likely = ("end", "start") if register == "closing" else ("start", "end")
+                table.note(
+                    table.header_place(key),
+                    f"the register is said to be read at the {taken} of its period, so its reading of "
+                    f"{Span(day, day)} counts for the {taken} of {span}. If it was read on that day, every amount "
+                    f"is a month out: make it a register that is read at the {likely} of its period.",
+                )
+
     def _doubt_single_days(self, days: Sequence[date]) -> None:
         """Excel takes a typed Jan-23 for 23 January of the current year."""
         months = Counter((day.year, day.month) for day in days)

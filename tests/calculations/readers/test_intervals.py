@@ -129,3 +129,32 @@ def test_a_days_fuel_keeps_the_energy_and_the_co2_of_its_hours() -> None:
 def test_deliveries_with_their_times_are_no_meter() -> None:
     _, rows, notes = read("Date,Time,Diesel (t)\n2013-01-02,10:00,5\n2013-01-02,11:00,6\n2013-01-09,09:17,7")
     assert ([row.span.start.day for row in rows], notes) == ([2, 2, 9], [])
+
+
+def read_register(text: str, register: str) -> tuple[list[tuple[str, float]], list[str]]:
+    channels, findings = {"sent": Channel("sent", "sent", "MWh", Source("entry"), register)}, Findings()
+    readings, _ = read_monitoring_file(file_of(text), ACM0013.with_channels(channels), findings)
+    return [(str(reading.span), reading.measure.number) for reading in readings], findings.notes
+
+
+def test_a_register_from_midnight_to_midnight_closes_each_day_at_the_next_midnight() -> None:
+    text = "Timestamp,sent\n" + "".join(f"{datetime(2013, 1, 13) + HOUR * n},{n}\n" for n in range(49))
+    days = [("12 Jan 2013", 0), ("13 Jan 2013", 24), ("14 Jan 2013", 48)]
+    assert read_register(text, "closing") == (days, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "days", "register", "is_doubted"),
+    [
+        ("Reading date", ("01-01", "02-01"), "closing", True),
+        ("Reading date", ("01-01", "02-01"), "opening", False),
+        ("Date", ("01-31", "02-28"), "opening", True),
+        ("Date", ("01-31", "02-28"), "closing", False),
+        ("Month", ("01-01", "02-01"), "closing", False),
+    ],
+)
+def test_a_register_dated_at_the_other_end_of_its_month_is_doubted(
+    heading: str, days: tuple[str, str], register: str, is_doubted: bool
+) -> None:
+    _, notes = read_register(f"{heading},sent\n2013-{days[0]},5\n2013-{days[1]},9", register)
+    assert any("a month out" in note for note in notes) == is_doubted
