@@ -196,23 +196,55 @@ def find_rival_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[
     for about, olds in old.items():
         given = merged(row.span for row in new.get(about, ()))
         lacking = [row for row in olds if not touches(given, row.span)]
+        # The upload has this fuel on these rows' days, but only other lots or deliveries of it.
+        slots = set(map(slot, new.get(about, ())))
+        left = [row for row in olds if row.reference and slot(row) not in slots and touches(given, row.span)]
         for other, news in new.items():
             if other == about or _kind(news[0]) != _kind(olds[0]):
                 continue
             fresh = [row for row in news if identity(row) not in known]
             days = merged(row.span for row in fresh)
-            if not (rivals := [row for row in lacking if touches(days, row.span)]):
+            renamed = set(map(_without_fuel, fresh))
+            rivals = [row for row in lacking if touches(days, row.span)]
+            lots = {(row.span, row.reference) for row in fresh if row.is_analysis}
+            rivals += [
+                row for row in left if _without_fuel(row) in renamed or (row.span, row.reference) in lots
+            ]
+            if not rivals:
                 continue
             stored_days = merged(row.span for row in old.get(other, ()))
             were_apart = not any(touches(stored_days, row.span) for row in olds)
             is_like = news[0].fuel.category == olds[0].fuel.category
             same_amount = is_like and _share(rivals, fresh, with_file_name=False)
-            is_evident = _share_a_cell(rivals, fresh) or (
-                same_amount and (were_apart or _share(rivals, fresh, with_file_name=True))
+            is_evident = (
+                _share_a_cell(rivals, fresh)
+                or (is_like and any(row.is_analysis and _without_fuel(row) in renamed for row in rivals))
+                or (same_amount and (were_apart or _share(rivals, fresh, with_file_name=True)))
+                or (same_amount and _share_a_position(rivals, fresh))
             )
             if is_evident or same_amount or (is_like and were_apart):
                 found = [records[id(row)][1] for row in rivals]
                 yield RivalFuel(olds[0].fuel.name, news[0].fuel.name, found, fresh, is_evident)
+
+
+def _without_fuel(row: values.FuelRow) -> tuple[object, ...]:
+    """Return what a row says, whatever its fuel and its grade are called."""
+    return row.span, frozenset(
+        (key, f"{value.to(value.dimension):.12g}") for key, value in row.measures.items()
+    )
+
+
+def _share_a_position(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow]) -> bool:
+    """Return whether two files have several amounts alike in the same cells, as a grown file and its forerunner do."""
+    first, second = (
+        {
+            (row.span, amount, place.sheet, place.row, place.column)
+            for row in rows
+            if (amount := amount_of(row)) and (place := row.source.place)
+        }
+        for rows in (one, other)
+    )
+    return len(first & second) > 1
 
 
 def _share(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow], *, with_file_name: bool) -> bool:
