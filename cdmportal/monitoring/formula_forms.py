@@ -22,6 +22,7 @@ from cdmportal.monitoring.ready_made import (
     PATTERNS,
     Pattern,
     formula_text,
+    misuse,
     suggested_multiplier,
     suggested_parts,
 )
@@ -154,10 +155,14 @@ class FormulaForm(EditForm):
             for channel in self._amounts
             if channel.name not in taken and not (fuel_category and unit(channel.unit).dimension == ENERGY)
         ]
-        complete = []
+        complete, begun = [], []
         for pattern in PATTERNS:
             suggested = suggested_parts(pattern, free, fuel_category)
+            if pattern is PATTERNS[-1] and not suggested and len(free) == 1:
+                suggested = {free[0].name: pattern.parts[0].key}
             complete += [] if pattern.missing_parts(suggested.values()) else [pattern.key]
+            # With an import among the channels, a plain sum would forget it.
+            begun += [pattern.key] if "import" in suggested.values() else []
             choices = [
                 ("", "Not used"),
                 *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts),
@@ -176,7 +181,7 @@ class FormulaForm(EditForm):
                 required=False,
                 initial=suggested_multiplier(channel, self._factors),
             )
-        self.initial["pattern"] = next(iter(complete), PATTERNS[-1].key) if self._amounts else OWN
+        self.initial["pattern"] = [*complete, *begun, PATTERNS[-1].key][0] if self._amounts else OWN
 
     def _start_from(self, step: Step) -> None:
         self.initial.update(
@@ -211,6 +216,8 @@ class FormulaForm(EditForm):
         if missing := [part.label.lower() for part in pattern.missing_parts(parts.values())]:
             wanted = "count" if len(pattern.parts) == 1 else f"are the {' and the '.join(missing)}"
             self.add_error("pattern", f"Say which channels {wanted}.")
+        elif cause := misuse(pattern, [channel for channel in self._amounts if parts[channel.name]]):
+            self.add_error("pattern", cause)
         return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})
 
     def clean(self) -> None:

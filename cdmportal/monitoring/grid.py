@@ -152,6 +152,11 @@ class GridForm(EditForm):
     def headings(self) -> list[tuple[Column, forms.BoundField]]:
         return [(column, self[f"unit_{column.symbol}"]) for column in self.columns]
 
+    def given_by_formulas(self) -> list[str]:
+        """The labels of the columns whose cells stay blank where a formula gives their values."""
+        amounts = (column for column in self.columns if column.symbol in (column.subject, "FC"))
+        return [column.label for column in amounts if column.subject in self._project.formulas]
+
     def cell_errors(self) -> list[forms.BoundField]:
         return [self[name] for name in self.errors if name in self.fields and name not in ("reason", "basis")]
 

@@ -200,7 +200,8 @@ class MappingForm(QuestionsForm):
             if "register" in channel and (given or name in self._preview.contradicted):
                 self.fields[field := f"rollover_{name}"] = RolloverField(
                     label=f"At which reading does {channel['label']} start again from 0?",
-                    help_text="A register that shows five digits before the point rolls over at 100000.",
+                    help_text="Its reading falls. A register that shows five digits before the point rolls over at "
+                    "100000.",
                     initial=exact(float(given)) if given else "",
                 )
                 self._rollovers[name] = field

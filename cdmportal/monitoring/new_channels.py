@@ -11,14 +11,17 @@ from calculations.readers.raw_records import reserved_names
 from calculations.readers.remembered import on_sheet
 from calculations.units import unit as unit_of
 from cdmportal.monitoring.raw_records import channel_name_for
+from cdmportal.monitoring.ready_made import are_ends_of_one_meter
 from cdmportal.monitoring.survey import FoundTable, SurveyedColumn, SurveyedSheet
 from cdmportal.projects.models import Project
 
 MULTIPLIER = "new multiplier"
+INITIAL_OR_FINAL = "Initial or final reading, where a row has both"
 # Each answer, as the setting `columns` writes it, with its words on the screen.
 NEW_CHANNELS = {
     "new closing register": "Meter register, read at the end of the period",
     "new opening register": "Meter register, read at the start of the period",
+    "new reading": INITIAL_OR_FINAL,
     "new amount": "Amount or stock, for a formula",
     MULTIPLIER: "Multiplier",
 }
@@ -65,6 +68,7 @@ class NewChannels:
                     label = _label(sheet, column, with_sheet=is_of_one_sheet and is_repeated)
                     with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
                         resolved[key] = self._channel(label, options.columns[key], column, options)
+                        _refuse_twin_register(sheet, column, options)
         return resolved
 
     def with_rollovers(self, rollovers: Mapping[str, float]) -> dict[str, dict[str, str | float]]:
@@ -104,6 +108,20 @@ class NewChannels:
         name = channel_name_for(label, self.project, [*owners, *words])
         self.written[name] = {"label": label, **channel}
         return name
+
+
+def _refuse_twin_register(sheet: SurveyedSheet, column: SurveyedColumn, options: Options) -> None:
+    """Each register gives a difference by itself, so final less initial would be a difference of differences."""
+
+    def is_register(each: SurveyedColumn) -> bool:
+        return split_answer(sheet.answer_for(each, options.columns))[0] in REGISTERS
+
+    for other in filter(is_register, sheet.columns) if is_register(column) else ():
+        if are_ends_of_one_meter(other.words, column.words):
+            raise BadValue(
+                f"{quoted(other.name)} and {quoted(column.name)} are two readings of one meter, not two registers. "
+                f"Choose {quoted(INITIAL_OR_FINAL)} above both."
+            )
 
 
 def _kind_of(channel: dict[str, str]) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from calculations.formatting import listed
 from calculations.inputs.channels import Channel
 
 
@@ -29,7 +30,8 @@ class Pattern:
         return [part for part in self.parts if part.key not in chosen and (part.is_needed or has_optional)]
 
 
-FINAL, INITIAL = r"\b(final|present|current)\b", r"\b(initial|previous)\b"
+FINAL = r"\b(final|present|current|(closing|end)(?= reading))\b"
+INITIAL = r"\b(initial|previous|(opening|start)(?= reading))\b"
 IMPORT = r"import|\bimp\b|drawn|aux"
 PATTERNS = (
     Pattern(
@@ -87,6 +89,14 @@ def _words(channel: Channel) -> str:
     return f"{channel.label} {channel.name.replace('_', ' ')}".casefold()
 
 
+def are_ends_of_one_meter(initial: str, final: str) -> bool:
+    """Whether two headings differ only as "Export initial" and "Export final" do."""
+    (first, is_initial), (second, is_final) = (
+        re.subn(words, "", heading.casefold()) for words, heading in ((INITIAL, initial), (FINAL, final))
+    )
+    return bool(is_initial and is_final) and first.split() == second.split()
+
+
 def suggested_parts(pattern: Pattern, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
     """Return the likely part of each channel that has one, by the channel's name."""
     other_fuels = [words for category, words in FUEL_WORDS.items() if fuel_category not in ("", category)]
@@ -103,8 +113,9 @@ def suggested_parts(pattern: Pattern, channels: Sequence[Channel], fuel_category
 
 
 def suggested_multiplier(register: Channel, factors: Sequence[Channel]) -> str:
-    """Return the name of the factor that most likely belongs to a register, or nothing."""
-    if not register.register or register.multiplier or not factors:
+    """Return the name of the factor that most likely belongs to a meter's readings, or nothing."""
+    is_meter = register.register or re.search(f"{INITIAL}|{FINAL}", _words(register))
+    if not is_meter or register.multiplier or not factors:
         return ""
     own = set(re.findall(r"\w+", _words(register)))
 
@@ -114,6 +125,22 @@ def suggested_multiplier(register: Channel, factors: Sequence[Channel]) -> str:
 
     best, *others = sorted(factors, key=likeness, reverse=True)
     return best.name if not others or likeness(best)[0] > likeness(others[0])[0] else ""
+
+
+def misuse(pattern: Pattern, used: Sequence[Channel]) -> str:
+    """Say why a ready-made formula would give a wrong figure with these channels, if it would."""
+    registers = [channel.label for channel in used if channel.register]
+    if registers and pattern.key == "readings":
+        return (
+            f"{listed(registers)}: a register already gives what it counted in each period, so this would be a "
+            "difference of differences. Choose another formula, or edit the channel so that it holds each "
+            "period's own value."
+        )
+    by_label = {channel.label.casefold(): channel for channel in used}
+    for label, check in by_label.items():
+        if "check" in label and (main := by_label.get(label.replace("check", "main"))):
+            return f"{check.label} measures the same as {main.label}, so it would count twice. Use one of the two."
+    return ""
 
 
 def formula_text(pattern: Pattern, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:

@@ -94,7 +94,7 @@ class UploadScreen:
         edit = drafts.confirm(signed_in(self.request), project, self.draft, reason, remembers=True)
         messages.success(self.request, f"{self.draft}: {services.summary(edit)}.")
         used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
-        if self.preview.channels.keys() - used:
+        if self.preview.channels.keys() - used or (project.channels and not used):
             messages.info(
                 self.request, "The new channels count once a formula uses them. Choose the formulas here."
             )

@@ -117,3 +117,51 @@ def test_the_api_takes_several_files_new_channels_and_decisions(owner, project):
     renamed = sent("Month,Anthracite (t)\n2023-01,30")
     assert api.get(renamed)["fuel_choices"][0]["is_same"]
     assert api.get(api.job(f"{renamed}read/", {"same_fuel": {"Lignite": False}})["made"])["replaced"] == 0
+
+
+def graded_book(*months):
+    burnt = [["Month", "Domestic coal (t)", "Imported coal (t)"], *([month, 900, 100] for month in months)]
+    lots = [["Date", "Rake no", "Coal type", "Lot size (t)", "Carbon (%)"]]
+    for month in months:
+        lots += [
+            [f"{month}-05", "D1", "Domestic coal", 30, 50],
+            [f"{month}-05", "I1", "Imported coal", 40, 64],
+        ]
+    return workbook(burnt, lots, names=["Fuel", "Lab"])
+
+
+@pytest.mark.parametrize("names", [("Anthracite", "Lignite"), ("Lignite", "Anthracite")])
+def test_one_of_two_coals_under_another_name_leaves_nothing_behind(client, project, names):
+    def send(domestic, *months, **more):
+        screen = opened(client, project, graded_book(*months))
+        replies = {'is "Domestic coal"': domestic, 'is "Imported coal"': "Anthracite"}
+        confirmed(client, answered(client, screen, replies), **more)
+
+    send(names[0], "2023-01", "2023-02")
+    send(names[1], "2023-01", "2023-02", "2023-03", reason="Another rank")
+    domestic = [row for row in stored(project) if ": 900 t" in row or ": 30 t" in row]
+    assert len(stored(project)) == 12 and len(domestic) == 6
+    assert all(row.startswith(names[1]) for row in domestic)
+
+
+def test_initial_and_final_readings_are_not_two_registers(client, project):
+    text_file = "Month,Export initial (MWh),Export final (MWh),MF\n2023-01,1000,1600,50"
+    ends = [f"Meaning of Export {end}" for end in ("initial", "final")]
+    replies = {**dict.fromkeys(ends, REGISTER), "Meaning of MF": "new multiplier"}
+    screen = answered(client, opened(client, project, text_file), replies)
+    assert "two readings of one meter" in text(client.get(screen))
+    confirmed(client, answered(client, screen, dict.fromkeys(ends, "new reading")))
+    assert "Jan 2023 30,000" in text(client.get(f"{url('formula-new', project)}?of=EG"))
+
+
+def test_a_ready_made_formula_counts_no_meter_twice(client, project):
+    text_file = "Month,Main meter (MWh),Check meter (MWh)\n2022-12,10,20\n2023-01,15,25"
+    replies = {f"Meaning of {role} meter": REGISTER for role in ("Main", "Check")}
+    confirmed(client, answered(client, opened(client, project, text_file), replies))
+    new = f"{url('formula-new', project)}?of=EG"
+    both = edit(client, new, pattern="sum", sum_main_meter="counts", sum_check_meter="counts")
+    assert "it would count twice" in text(both)
+    less = edit(client, new, pattern="readings", readings_main_meter="final", readings_check_meter="initial")
+    assert "difference of differences" in text(less)
+    edit(client, new, pattern="sum", sum_main_meter="counts")
+    assert "cells stay blank: Net generation" in text(client.get(f"{url('data-grid', project)}?year=2023"))
