@@ -187,7 +187,7 @@ class MappingForm(QuestionsForm):
         for number, choice in enumerate(self._preview.fuel_choices):
             self.fields[f"same_fuel_{number}"] = forms.ChoiceField(
                 label=f"Is the upload's {choice.new} the fuel that is stored as {choice.stored}?",
-                help_text=f"The project has {choice.stored} for {choice.days}, and the upload has none.",
+                help_text=f"The project has {choice.stored} for {choice.days} that the upload lacks.",
                 choices=[("yes", f"Yes: replace {choice.stored}"), ("no", "No: both were burnt")],
                 initial="yes" if choice.is_same else "no",
                 required=False,
