@@ -33,6 +33,8 @@ class Gap:
     subject: str
     span: Span
     advice: str
+    # Whether the advice is worded so that it also fits several values that lack the same days.
+    is_advice_general: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,11 @@ def gap_error(gap: Gap, mend: Mend) -> Check:
 def gathered(checks: Iterable[Check]) -> Iterator[Check]:
     """The checks, with one for all the gaps of a value, and one for all the values that lack the same days."""
     by_subject: dict[tuple[str, str], list[tuple[Span, Mend]]] = defaultdict(list)
-    others = []
+    others, general = [], set()
     for check in checks:
         if check.gap:
+            if check.gap.is_advice_general:
+                general.add(check.gap.advice)
             by_subject[check.gap.subject, check.gap.advice].append((check.gap.span, check.mend))
         else:
             others.append(check)
@@ -83,10 +87,12 @@ def gathered(checks: Iterable[Check]) -> Iterator[Check]:
         subjects = listed((subject for subject, _ in keys), MOST_GAPS_NAMED, ", ")
         days = listed(spans, MOST_GAPS_NAMED)
         _, advice = keys[0]
+        if len(keys) > 1 and not all(other == advice and other in general for _, other in keys):
+            advice = "Add them. A blank cell never counts as 0."
         message = (
             f"{subjects} is missing for {days}. {advice}"
             if len(keys) == 1
-            else f"These values are missing for {days}: {subjects}. Add them. A blank cell never counts as 0."
+            else f"These values are missing for {days}: {subjects}. {advice}"
         )
         _, first_mend = by_subject[keys[0]][0]
         yield error("data-gap", message, first_mend)

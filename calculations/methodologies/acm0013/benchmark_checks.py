@@ -1,6 +1,7 @@
 """What a verifier should know about a benchmark."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from calculations.checks import Check, Mend, error, exceeds, warning
 from calculations.formatting import counted, day_text, listed, percent, precise
@@ -51,6 +52,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     yield from _implausible_plants(benchmark, benchmark.likeness.category)
     yield from _dropped_plants(benchmark, benchmark.likeness, area)
     yield from _absent_plants(benchmark, benchmark.likeness, area)
+    yield from _stated_loads(benchmark, benchmark.likeness, area)
     yield from _default_values(benchmark)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
@@ -288,11 +290,29 @@ def _dropped_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Ite
     yield from _plant_warnings(benchmark, "implausible-plant", [pair for pair in faults if pair[1]], outcome)
 
 
+def _stated_loads(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+    """Warn of plants that the fleet's `load` column puts into the sample, or keeps out, against their hours."""
+    faults = []
+    for plant, category in benchmark.plants:
+        if plant.load and area.holds(plant) and not benchmark.is_excluded(plant):
+            verdicts = dict(likeness.verdicts(replace(plant, load=""), category))
+            by_hours = verdicts.pop("load")
+            is_contradicted = not by_hours.unknown and by_hours.passed != (plant.load == likeness.load)
+            if is_contradicted and all(verdict.passed for verdict in verdicts.values()):
+                faults.append((plant, f"is listed as {plant.load} load, against its hours ({plant.source})"))
+    outcome = "counts as listed, which changes the sample. Be ready to show why that holds."
+    yield from _plant_warnings(benchmark, "load-category", faults, outcome)
+
+
 def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> str:
     """Describe an impossible figure that can account for all the filters that a plant fails."""
     if not (plant.capacity and plant.capacity.number and plant.EG):
         return ""
     capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")
+    # A unit's trial runs may come some months before its commissioning.
+    built = plant.commissioned
+    if failed == {"age"} and built and built.start > years_later(plant.year.end, 1):
+        return f"generated power in {plant.year}, long before its commissioning in {built} ({plant.source})"
     if failed <= {"capacity", "load"}:
         if exceeds(capacity, LARGEST_UNIT_MW):
             return f"has a capacity of {precise(capacity)} MW ({plant.source}), and no unit is above 2,000 MW"

@@ -9,6 +9,7 @@ from calculations.checks import Check, Gap, Mend, gap_error
 from calculations.defaults import COMBINED_MARGIN
 from calculations.formatting import rounded
 from calculations.methodologies.am0021 import (
+    contradictions,
     equations,
     operating_hours,
     plausibility,
@@ -31,6 +32,7 @@ from calculations.tools.fuel_checks import (
 from calculations.tools.national import NATIONAL_GRID
 
 ACID_LOSSES = ("Q_HNO3_ww", "Q_HNO3_byp", "Q_HNO3_AdOH", "Q_NOx")
+USED_WHILE_PRODUCING = ("EC", "Q_NH3")
 OR_ABSENT = "Add it, or say in the project's set-up that the plant has no such source."
 BINDING = {
     "Q_option_A": "option A",
@@ -219,6 +221,8 @@ class Model(PeriodModel):
             needed = [piece for piece in pieces if symbol != "Q_NH3" or not self._has_scr(piece.start)]
             yield from data.gap_checks(symbol, needed, OR_ABSENT)
             yield from self.absence_checks(symbol, data.has(symbol, spans))
+            if symbol in USED_WHILE_PRODUCING:
+                yield from plausibility.zero_checks(self, symbol, needed)
         if "exhaust" not in self._series:
             yield from data.gap_checks("Q_GE", spans, "Add it, or upload a series for the exhaust.")
         for level in data.monitored.values():
@@ -234,6 +238,7 @@ class Model(PeriodModel):
         for span, figures in years:
             yield from plausibility.year_checks(span, figures)
             yield from self._series_checks(span)
+            yield from self._contradiction_checks(span, figures)
             if (balance := float(figures.values["Q_HNO3"])) < -1e-9:
                 message = f"In {span}, the losses of nitric acid are {rounded(-balance, 't')} t more than was consumed."
                 yield self.year_check(
@@ -257,6 +262,20 @@ class Model(PeriodModel):
                     yield from stream_checks.bypass_checks(
                         year, float(self.warming_potential("N2O", span.start))
                     )
+
+    def _contradiction_checks(self, span: Span, figures: YearFigures) -> Iterator[Check]:
+        values, years = figures.values, {key: self._stream_year(key, span.start) for key in self._series}
+        yield from contradictions.idle_inlet_checks(self._inlet_year(span.start))
+        if isinstance(bypass := years.get("bypass"), OutletYear):
+            yield from contradictions.bypass_checks(bypass)
+            timed = equations.timed_bypass(values["Q_N2O_m"], self._time_open(span, values["P_AdOH"]))
+            yield from contradictions.record_checks(bypass, float(values["Q_bypass"]), float(timed), "T_open")
+        if isinstance(exhaust := years.get("exhaust"), OutletYear):
+            yield from contradictions.exhaust_checks(exhaust, bypass)
+            sampled = float(self._exhaust.sum(span))
+            yield from contradictions.record_checks(
+                exhaust, float(values["Q_ND"]), sampled, "Q_GE and C_N2O_GE"
+            )
 
     def _fuel_checks(self, spans: Sequence[Span]) -> Iterator[Check]:
         rows = [row for row in self._burnt.rows if any(map(row.span.overlap, spans))]

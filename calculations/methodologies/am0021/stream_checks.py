@@ -28,7 +28,8 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
     """Days without a row are one fault, and too little valid data is another."""
     operation, name = year.operation, year.stream.label.lower()
     for days in operation.unlogged_days(producing):
-        yield gap_error(Gap(f"The {name}'s series", days, UNLOGGED_ADVICE), _mend(year, days.start))
+        gap = Gap(f"The {name}'s series", days, UNLOGGED_ADVICE, is_advice_general=True)
+        yield gap_error(gap, _mend(year, days.start))
     in_hours, in_rows = operation.shares(operation.span)
     if not exceeds(GOOD_COVERAGE, in_rows):
         return

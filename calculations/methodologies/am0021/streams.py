@@ -147,6 +147,13 @@ class StreamYear:
         hours = self.valid.count(last_day)
         return equations.trimming(self.NCG, hours)[2], equations.trimming(self.VSG, hours)[2]
 
+    def trimmed_flow(self) -> float:
+        """Return the N2O that equation 8 counts for each hour of the year, in t. It is 0 with no valid hour."""
+        if not self.valid.rows.size:
+            return 0
+        NCG, VSG = map(float, self._trimmed_means(self.operation.span.end))
+        return NCG * VSG / equations.GRAMS
+
     def kept_ranges(self) -> dict[str, Any]:
         """The hourly means that the year's trimming keeps, in g/Nm3 and Nm3/h, after any late calibration."""
         year = self.operation.span

@@ -289,6 +289,8 @@ def test_units_that_the_data_never_need_cannot_make_a_peaker_in_silence(example)
         ({"MW": 500_000}, "has a capacity of 500,000 MW"),
         ({"MW": 0.5}, "which 0.5 MW cannot make"),
         ({"EG": 3000}, "has an efficiency of 0 %"),
+        ({"built": "2061-05-20"}, "generated power in 2018, long before its commissioning"),
+        ({"built": "2019-03-01"}, ""),
         ({"MW": 2000}, ""),
         ({"MW": 500_000, "built": "2001-01-01"}, ""),
         ({"MW": 500_000, "country": "BR"}, ""),
@@ -300,6 +302,18 @@ def test_a_plant_that_only_an_impossible_figure_drops_is_named(example, figures,
     assert "Slip" not in benchmark(result)["sample"]
     assert checks(result) == ["implausible-plant"] * bool(words)
     assert words in message(result, "implausible-plant")
+
+
+@pytest.mark.parametrize(
+    ("load", "EG", "found"),
+    [("peak", 3_000_000, ["load-category"]), ("base", 1_400_000, ["load-category"]), ("base", 3_000_000, [])],
+)
+def test_a_stated_load_that_changes_the_sample_against_the_hours_is_named(example, load, EG, found):
+    header, *rows = (example.folder / "fleet.csv").read_text().splitlines()
+    listed = f"{plant('Listed', EG=EG, FC=EG / 2)},{load}"
+    example.write("fleet.csv", "\n".join([f"{header},load", *(f"{row}," for row in rows), listed]))
+    result = example.result()
+    assert (checks(result), "Listed" in benchmark(result)["sample"]) == (found, load == "base")
 
 
 def test_many_plants_with_one_fault_share_a_check(example):

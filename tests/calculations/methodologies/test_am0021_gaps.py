@@ -35,6 +35,59 @@ def test_an_idle_day_earns_nothing_however_it_is_logged(steady, idle):
     assert values(steady.result())["Q_N2O_m"] == pytest.approx(24)
 
 
+@pytest.mark.parametrize("idle", ["0,2000,", "1,3,"])
+def test_idle_hours_that_trimming_would_credit_are_named(steady, idle):
+    log(steady, "inlet", [STEADY] * 46 + [idle] * 2)
+    result = steady.result()
+    assert values(result)["Q_N2O_m"] == pytest.approx(48)
+    said = message(result, "series-contradicted")
+    assert "In 2 hours, the inlet shows next to no N2O" in said and "adds 2.0 t" in said
+    log(steady, "inlet", [STEADY] * 46 + [OFF] * 2)
+    assert checks(steady.result()) == []
+
+
+def test_idle_hours_that_are_too_many_to_be_trimmed_earn_nothing_and_are_not_named(steady):
+    log(steady, "inlet", [STEADY] * 24 + ["0,2000,"] * 24)
+    result = steady.result()
+    assert values(result)["Q_N2O_m"] == pytest.approx(24) and checks(result) == []
+
+
+def test_a_venting_without_n2o_is_named_and_a_flow_meters_noise_is_not(steady):
+    log(steady, "bypass", [SHUT] * 45 + ["0,2000,"] * 3)
+    assert "that gas held 3.0 t of N2O" in message(steady.result(), "series-contradicted")
+    log(steady, "bypass", ["0,2,"] * 48)
+    assert checks(steady.result()) == []
+
+
+@pytest.mark.parametrize(
+    ("last_day", "bypass", "is_named"),
+    [("0,0,", SHUT, True), ("0,2000,", SHUT, True), ("0,0,", STEADY, False), ("1,2000,", SHUT, False)],
+)
+def test_gas_that_enters_and_never_leaves_is_named(steady, last_day, bypass, is_named):
+    read(steady, {"end": date(2021, 1, 3), "Q_GE": 0})
+    log(steady, "inlet", [STEADY] * 72)
+    log(steady, "bypass", [SHUT] * 48 + [bypass] * 24)
+    log(steady, "exhaust", ["1,2000,"] * 48 + [last_day] * 24)
+    assert (
+        "no flow, or no N2O all day: 3 Jan 2021" in message(steady.result(), "series-contradicted")
+    ) == is_named
+
+
+def test_a_series_does_not_hide_readings_that_say_far_more(steady):
+    read(steady, {"T_open (%)": 10, "Q_GE": 0})
+    assert "T_open give 4.8 t" in message(steady.result(), "series-contradicted")
+    read(steady, {"T_open": 0, "Q_GE": 50_000})
+    log(steady, "exhaust", ["1,2000,"] * 48)
+    assert "Q_GE and C_N2O_GE give 5.0 t" in message(steady.result(), "series-contradicted")
+
+
+@pytest.mark.parametrize(("symbol", "made"), [("EC", 250), ("Q_NH3", 250), ("EC", 0)])
+def test_a_zero_among_the_readings_of_a_producing_plant_is_named(steady, symbol, made):
+    read(steady, {"end": FIRST}, {"start": SECOND, symbol: 0, "P_AdOH": made})
+    said = message(steady.result(), "zero-reading")
+    assert (f"({symbol}) is 0 while the plant produced" in said) == bool(made)
+
+
 def test_a_day_without_a_valid_inlet_hour_is_named(steady):
     read(steady, {"end": date(2021, 1, 30)})
     log(steady, "inlet", [STEADY] * 24 + [FAULT] * 24 + [STEADY] * 24 * 28)
@@ -54,7 +107,7 @@ def test_a_day_with_production_and_no_row_is_one_gap(steady, streams):
         log(steady, stream, [STEADY if stream == "inlet" else SHUT] * 24)
     result = steady.result()
     assert checks(result, "error") == ["data-gap"]
-    assert all(words in message(result, "data-gap") for words in ("2 Jan 2021", *streams))
+    assert all(words in message(result, "data-gap") for words in ("2 Jan 2021", "record a stop", *streams))
 
 
 @pytest.mark.parametrize("rest", [[], [FAULT] * 24])
