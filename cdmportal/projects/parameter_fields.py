@@ -84,7 +84,7 @@ def _number_text(measure: Measure | None, unit: str) -> str:
     return f"{text} %" if 0 < abs(float(text)) <= 1 else text
 
 
-def _ask_if_fraction(kind: Number, number: float) -> None:
+def ask_if_fraction(kind: Number, number: float) -> None:
     """A spreadsheet holds 11 % as 0.11, so such a number in a per cent field is ambiguous without its sign."""
     may_be_whole = number == 1 and not isinstance(kind, Rate)
     if (0 < abs(number) < 1 or may_be_whole) and all(
@@ -123,7 +123,7 @@ def _raw(kind: Kind, typed: Any, unit: str) -> Any:
     if isinstance(kind, Number):
         number, own = typed_number(typed)
         if unit == SHARE and not own:
-            _ask_if_fraction(kind, number)
+            ask_if_fraction(kind, number)
         return f"{exact(number)} {own or unit}".strip()
     if isinstance(kind, Countries):
         return sorted({countries.code_of(text) for text in typed.split(",") if text.strip()})

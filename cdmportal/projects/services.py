@@ -8,6 +8,7 @@ from typing import Any
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 
 from calculations import project as values
 from calculations.calendar_rules import calendar_problems
@@ -100,7 +101,8 @@ def _summary_of(changed: Mapping[str, Any]) -> str:
 
 
 def _with_effects(summary: str, effects: str) -> str:
-    return f"{summary}. {effects}" if effects else summary
+    """A change's summary has no full stop of its own, because pages put it inside their sentences."""
+    return f"{summary}. {effects.removesuffix('.')}" if effects else summary
 
 
 def _fit_monitoring_periods(project: Project) -> str:
@@ -208,17 +210,28 @@ def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> 
     MonitoringPeriod.objects.bulk_create([row for row in rows if not row.pk])
 
 
+def _why_not_verified_elsewhere(project: Project, span: Span) -> str:
+    """Say why no verified credits can be typed for these days. Returns nothing if they can."""
+    if span.end > timezone.localdate():
+        return f"{span} is not over, so it cannot have been verified."
+    days = {"start__lte": span.end, "end__gte": span.start}
+    if review := project.reviews.open_periods().filter(**days).first():
+        return f"{review.span} is under review, so only its sign-off can give it verified credits."
+    is_verified_since = project.reviews.verified_periods().filter(**days).exists()
+    if not is_verified_since and (review := project.reviews.rejected_periods().filter(**days).first()):
+        return f"{review.span} was rejected, so it has no verified credits. Correct it, and submit it anew."
+    return ""
+
+
 def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodPlan]) -> None:
     with changing(project, user) as change:
         old = [(period.span, period.verified_credits) for period in project.monitoring_periods.all()]
         if old == list(plans):
             return
         verified = {span.end: span for span, credits in old if credits is not None}
-        under_review = [review.span for review in project.reviews.open_periods()]
         for number, (span, credits) in enumerate(plans, start=1):
             is_typed = credits is not None and (span, credits) not in old
-            if is_typed and (reviewed := next(filter(span.overlap, under_review), None)):
-                cause = f"{reviewed} is under review, so only its sign-off can give it verified credits."
+            if is_typed and (cause := _why_not_verified_elsewhere(project, span)):
                 raise InputError.at(f"monitoring period {number}", cause)
             if credits is not None and verified.get(span.end, span) != span:
                 cause = f"That would move the start of a verified period to {day_text(span.start)}."

@@ -31,7 +31,7 @@ from cdmportal.core.forms import (
 )
 from cdmportal.monitoring.models import FuelRecord
 from cdmportal.projects.models import Project
-from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE
+from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE, ask_if_fraction
 from cdmportal.quality.models import Meter
 from cdmportal.quality.services import meter_subject
 
@@ -72,6 +72,25 @@ class PercentField(forms.CharField):
             raise forms.ValidationError(str(error)) from None
 
 
+class PermissibleErrorField(PercentField):
+    """Most meters' classes are below 1 %, so only a bare number below the finest usual class is asked about."""
+
+    FINEST_USUAL_CLASS = 0.1
+
+    def clean(self, value: Any) -> float | None:
+        percent = super().clean(value)
+        if percent and percent < self.FINEST_USUAL_CLASS and "%" not in value:
+            try:
+                ask_if_fraction(self._kind, percent)
+            except BadValue as error:
+                raise forms.ValidationError(str(error)) from None
+        return percent
+
+    @classmethod
+    def text(cls, percent: float) -> str:
+        return f"{exact(percent)} %" if percent < cls.FINEST_USUAL_CLASS else exact(percent)
+
+
 class PastDayField(DayField):
     def validate(self, value: date | None) -> None:
         super().validate(value)
@@ -94,7 +113,7 @@ class MeterForm(EditForm):
         help_text="If this meter has a channel of its own, the portal warns where it differs from the main meter.",
     )
     serial = forms.CharField(label="Serial number", max_length=200, required=False)
-    max_error_percent = PercentField(
+    max_error_percent = PermissibleErrorField(
         MAX_ERROR, label="Maximum permissible error (%)", help_text="0.2 for class 0.2S."
     )
     months = forms.IntegerField(
@@ -124,7 +143,7 @@ class MeterForm(EditForm):
     def __init__(self, project: Project, meter: Meter | None, **options: Any) -> None:
         initial = {key: getattr(meter, key) for key in self.STORED} if meter else {}
         if meter:
-            initial["max_error_percent"] = exact(meter.max_error_percent)
+            initial["max_error_percent"] = PermissibleErrorField.text(meter.max_error_percent)
         super().__init__(initial=initial, **options)
         subjects = subject_choices(project)
         offer(self, "subject", subjects)

@@ -77,7 +77,9 @@ def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = Non
 
     def save() -> HttpResponse:
         if meter:
-            return redirect(services.change_meter(user, project, meter, form.values()))
+            changed = services.change_meter(user, project, meter, form.values())
+            messages.success(request, "The meter is saved.")
+            return redirect(changed)
         typed = form.cleaned_data
         file = receive(user, project.organisation_id, typed["file"]) if typed["file"] else None
         added = services.add_meter(

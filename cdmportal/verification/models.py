@@ -39,6 +39,9 @@ class ReviewQuerySet(RestrictedQuerySet["Review"]):
     def open_periods(self) -> Self:
         return self.open().filter(kind=Review.Kind.MONITORING)
 
+    def rejected_periods(self) -> Self:
+        return self.filter(kind=Review.Kind.MONITORING, state=Review.State.REJECTED)
+
     def verified_periods(self) -> Self:
         return self.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
 

@@ -258,6 +258,7 @@ def new_issuance(request: HttpRequest, project_id: int, review_id: int) -> HttpR
 
     def save() -> HttpResponse:
         services.record_issuance(signed_in(request), review, **form.cleaned_data)
+        messages.success(request, "The issued credits are recorded.")
         return redirect(review)
 
     words = {

@@ -63,6 +63,7 @@ def test_what_changes_a_number_travels_in_the_project_file(client, project, mete
     [
         ("meter-new", METER, "Another meter has this name"),
         ("meter-new", METER | {"name": "B", "max_error_percent": "2 t"}, "does not fit here"),
+        ("meter-new", METER | {"name": "B", "max_error_percent": "0.002"}, "Do you mean 0.2 % or 0.002 %?"),
         ("meter-new", METER | {"name": "B", "calibrated": "2199-01-01"}, "has not come yet"),
         (
             "deviation-new",

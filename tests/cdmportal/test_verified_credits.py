@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from calculations import InputError
 from cdmportal.projects.services import set_monitoring_periods
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
@@ -13,6 +14,7 @@ from tests.cdmportal.helpers import calculate, edit, text, url
 from tests.cdmportal.publishing import publish
 from tests.cdmportal.reviewing import conclude, submit
 from tests.cdmportal.test_pins import DIESEL
+from tests.cdmportal.test_quality import on
 from tests.cdmportal.test_verification import FIRST_HALF, SECOND_HALF, correct
 from tests.support import message
 
@@ -112,6 +114,19 @@ def test_nobody_types_the_credits_of_a_period_that_is_reviewed_here(client, proj
     )
     assert answer.status_code == 400 and words in answer.content.decode()
     assert not project.monitoring_periods.filter(verified_credits=999_999).exists()
+
+
+def test_nobody_types_the_credits_of_a_rejected_period(client, project, verifiers):
+    conclude(verifiers, submit(client, project), "rejected")
+    assert "was rejected, so it has no" in text(
+        edit(client, url("monitoring-periods", project), credits_1="9")
+    )
+    assert not project.monitoring_periods.filter(verified_credits=9).exists()
+
+
+def test_nor_those_of_a_period_that_is_not_over(owner, project):
+    with on("2021-06-29"), pytest.raises(InputError, match="is not over"):
+        set_monitoring_periods(owner, project, [(FIRST_HALF, 9)])
 
 
 def test_a_difference_is_explained_once(client, owner, project, verifiers, verified):
