@@ -46,7 +46,7 @@ def test_crediting_can_start_after_the_first_monitoring_periods(client, yearly):
 
 def test_shortening_says_which_monitoring_periods_went(client, yearly):
     page = after(client, edit(client, url("crediting-period", yearly, 1), end="2026-06-30"))
-    said = "was removed: 2027. The monitoring period 2026 is now Jan – Jun 2026."
+    said = "was removed: 2027. The monitoring period 2026 is now Jan – Jun 2026"
     assert said in page and said in AuditEntry.objects.latest("pk").summary
     assert yearly.monitoring_periods.count() == 6
 

@@ -348,7 +348,8 @@ def test_a_rejected_period_cannot_be_passed_over_by_typing_its_credits(
     client, project, owner, verifiers, review
 ):
     conclude(verifiers, review, "rejected")
-    set_monitoring_periods(owner, project, [(FIRST_HALF, 0), (SECOND_HALF, None)])
+    # Release 0.1.0 let a participant type these.
+    project.monitoring_periods.filter(start=FIRST_HALF.start).update(verified_credits=0)
     assert "Jan – Jun 2021 was rejected" in text(reviewing.try_to_submit(client, project))
     assert Review.objects.count() == 1
 
