@@ -57,6 +57,8 @@ class Recalled:
     settings: dict[str, Any] = field(default_factory=dict)
     # A sentence for each answer that was given for a file with other columns. Show them as warnings.
     notes: tuple[str, ...] = ()
+    # The remembered file that has mostly the same columns.
+    alike: RememberedFile | None = None
 
 
 def on_sheet(sheet: str, name: str) -> str:
@@ -193,7 +195,7 @@ def recall(
                 f"We read {', '.join(map(quoted, names))} as you said for {file.name}, which has other columns. "
                 "Check that this fits here."
             )
-    return Recalled({setting: value for setting, value in settings.items() if value}, tuple(notes))
+    return Recalled({setting: value for setting, value in settings.items() if value}, tuple(notes), alike)
 
 
 def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list[RememberedFile]:
@@ -205,14 +207,14 @@ def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list
     if alike:
         # A column that is missing this month may be back next month.
         absent = {spaced(column.heading) for column in alike.columns}
-        absent |= {spaced(key) for key in before.get("columns", {}) if not _names_any(key, alike.columns)}
+        absent |= {spaced(key) for key in before.get("columns", {}) if not names_any(key, alike.columns)}
         absent -= {spaced(column.heading) for column in new.columns}
         kept = {key: target for key, target in before.get("columns", {}).items() if spaced(key) in absent}
         new = replace(new, settings=laid_over({"columns": kept} if kept else {}, new.settings))
     return [*(file for file in remembered if file is not alike), new][-MOST_FILES_OF_A_KIND:]
 
 
-def _names_any(key: str, columns: Sequence[FileColumn]) -> bool:
+def names_any(key: str, columns: Sequence[FileColumn]) -> bool:
     return SHEET_MARK in key or any(_is_named(column, spaced(key), set()) for column in columns)
 
 

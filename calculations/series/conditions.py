@@ -28,6 +28,7 @@ KILOPASCALS |= {"atm": NORMAL_KPA, "psia": 6.894757293168, "inhg": 3.386389, "mm
 FOOT_KELVIN, METRE_KELVIN = (60 + 459.67) * 5 / 9, 288.15
 STANDARD_TEMPERATURE = re.compile(r"(?i)(.*?)[ ,]*(?: at |@| ) ?(\d\d?(?:\.\d+)?) ?(?:°|º|deg ?)?([CF])")
 BASIS = re.compile(r"(?i),? ?\b(wet|dry)\b( basis)?,?")
+GAUGE = re.compile(r"(?:[hkm]?pa|m?bar|psi)\(?g\)?")
 BASES = ("wet", "dry")
 USUAL_UNITS = {
     "NCG": ("g/Nm3", "mg/Nm3", "ppmv", "%v", "g/m3", "mg/m3"),
@@ -91,6 +92,17 @@ def _is_standard(text: str) -> bool:
         return "Sm3" in unit(without_basis(text)).dimension
     except BadValue:
         return False
+
+
+def _is_another_quantity(text: str) -> bool:
+    """Return whether a text that a role cannot read is a unit all the same, such as kg/h or barg."""
+    if GAUGE.fullmatch(_plain(text)):
+        return True
+    try:
+        unit(text)
+    except BadValue:
+        return False
+    return True
 
 
 def scale_of(key: str, text: str, *, both_standard: bool = False) -> Scale:
@@ -193,15 +205,27 @@ class Conditions:
             self._note_other_unit(key, signal)
 
     def _note_other_unit(self, key: str, signal: Signal) -> None:
-        try:
-            own = scale_of(key, signal.own_unit, both_standard=self._both_standard)
-        except BadValue:
-            return
-        if own != self._scales[key]:
+        if self._contradicts(key, signal):
             self.notes.append(
                 f"{signal.place}: the file gives {quoted(signal.name)} in {signal.own_unit}, but a setting has us "
                 f"read its numbers as {signal.unit}. Remove the setting's unit unless the file is wrong."
             )
+
+    def _contradicts(self, key: str, signal: Signal) -> bool:
+        """Return whether a setting's unit goes against the file's own. It may complete that, as %v does a bare %."""
+        own, scale = without_basis(signal.own_unit), self._scales[key]
+        if {basis_in(signal.own_unit), basis_in(signal.unit)} == set(BASES):
+            return True
+        try:
+            return scale_of(key, own, both_standard=self._both_standard) != scale
+        except UnclearUnit as unclear:
+            stated = STANDARD_TEMPERATURE.fullmatch(without_basis(signal.unit))
+            if not own or (stated and _plain(stated[1]) == _plain(own)):
+                return False
+            return all(scale_of(key, meaning) != scale for meaning in unclear.meanings)
+        except BadValue:
+            # Brackets may also hold an instrument's number, or a local spelling that the setting explains.
+            return _is_another_quantity(own)
 
     def normalised(
         self, values: Mapping[str, Floats], has_readings: Mask, cell: Callable[[str, int], Place]

@@ -12,6 +12,7 @@ from calculations.readers.cells import Cell, is_blank, shown
 from calculations.readers.headers import Header, HeaderFinder, Heading
 from calculations.readers.headings import BRACKETED, Meaning, Vocabulary
 from calculations.readers.options import spaced, zone_name
+from calculations.readers.remembered import FileColumn
 from calculations.readers.sheets import Sheet
 from calculations.series.conditions import looks_like_a_unit
 from calculations.series.hours import HOUR
@@ -95,6 +96,13 @@ class Layout:
             isinstance(cell, time | timedelta) or re.search(r"[1-9]\d?:\d\d|\d:0?[1-9]", shown(cell))
             for cell in self.first_cells(column)
         )
+
+    @property
+    def file_columns(self) -> list[FileColumn]:
+        """The headings, as answers are remembered by them."""
+        return [
+            FileColumn("", self.sheet.column_name(each.index), each.text) for each in self.header.headings
+        ]
 
     def first_cells(self, column: int) -> list[Cell]:
         return _first_cells(self.sheet, self.header.body, column)

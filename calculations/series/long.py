@@ -10,6 +10,7 @@ from calculations.problems import InputError, quoted
 from calculations.series.conditions import Conditions
 from calculations.series.hours import NO_OFFSET, OK, Block
 from calculations.series.joining import SAMPLE, Joined, Joiner, Samples, Spool
+from calculations.series.lost_statuses import lost_notes, lost_tags
 from calculations.series.roles import Feed, Signal, feed_of
 from calculations.series.stream_reader import BasisWords, StreamReader, is_of_concentration, relevant
 from calculations.series.table import DataRows
@@ -36,6 +37,8 @@ class LongReader(StreamReader):
                     found for found in self._basis_words(data) if found[0] not in [said for said, _ in basis]
                 )
             feed, conditions = self._survey_tags(tags.signals)
+            if statuses and not feed.measured:
+                self._ask_about_qualities(statuses)
             self._problems.raise_any()
             yield from self._joined(spool, feed, conditions, basis)
         self._problems.raise_any()
@@ -83,14 +86,19 @@ class LongReader(StreamReader):
         conditions = Conditions(feed.measured, self._heading, problems)
         unknown = [tag for tag in tags if tag.is_unknown]
         if feed.missing:
-            problems.add(
-                self._table.place, f"The file has no tag for {', '.join(map(quoted, feed.missing))}."
-            )
+            problems.add(self._table.place, f"The file has no tag for {self._lacking(feed.missing)}")
         if feed.missing or conditions.lacking:
             ask_about(unknown, [*feed.missing, *conditions.lacking], problems)
         self.notes += guard_statuses(tags, problems) + conditions.notes
         self.notes += unused_note(unknown) + unfed_note(tags, self._fed)
+        lost = lost_tags(self._table.options.tags, [tag.name for tag in tags])
+        self.notes += lost_notes(self._table.place, "tag", lost)
         return feed, conditions
+
+    def _ask_about_qualities(self, statuses: Sequence[Signal]) -> None:
+        """The tags that have no role yet were passed over. Their codes are asked about now, to save a round."""
+        for data in self._data((), [column.index for column in statuses]):
+            self._statuses(data, statuses)
 
     def _joined(self, spool: Spool, feed: Feed, conditions: Conditions, basis: BasisWords) -> Iterator[Block]:
         # The flow comes first, so that none of its samples is lost to a tag that is no more frequent.

@@ -202,7 +202,8 @@ def feed_of(signals: Sequence[Signal], stream: str, problems: Problems) -> Feed:
         owners: Collection[str] = (stream,) if owner and Role(key) in by_role else dict.fromkeys((stream, ""))
         statuses += [signal for name in owners for signal in by_role.get(Role(f"{key} status", name), ())]
     # The bypass carries the inlet's gas, so the calculation can fill its concentration.
-    may_lack = {"NCG"} if stream == BYPASS and by_role.keys() & {Role("NCG"), Role("NCG", INLET)} else set()
+    borrows = stream == BYPASS and by_role.keys() & {Role("NCG"), Role("NCG", INLET), Role("VSG", BYPASS)}
+    may_lack = {"NCG"} if borrows else set()
     return Feed(
         {key: signal for key, signal in chosen.items() if key in MEASURED},
         tuple(statuses),

@@ -12,6 +12,7 @@ from calculations.readers.headers import Column
 from calculations.series.columns import Floats, Integers
 from calculations.series.conditions import Conditions
 from calculations.series.hours import FAULT, NO_OFFSET, OK, Block
+from calculations.series.lost_statuses import lost_columns, lost_notes
 from calculations.series.roles import BYPASS, EXHAUST, Role, Signal, feed_of
 from calculations.series.table import DataRows, Table
 from calculations.series.text_file import Wanted
@@ -43,7 +44,7 @@ class StreamReader:
         others = [column for column in layout.columns if not column.role and column.index not in layout.only]
         unknown = [column for column in others if texts[column.index] in unused]
         if missing := [*([] if layout.times else ["time"]), *missing]:
-            problems.add(self._heading, f"The header has no column {', '.join(map(quoted, missing))}.")
+            problems.add(self._heading, f"The header has no column {self._lacking(missing)}")
             ask_about(unknown, missing, problems)
         # Beside a status, a column of remarks is no second one.
         suspects = [
@@ -61,8 +62,21 @@ class StreamReader:
         unknown += [
             column for key in spare for column in layout.having(key) if column not in layout.time_columns
         ]
+        lost = lost_columns(self._table.options.columns, layout.file_columns)
+        self.notes += lost_notes(self._table.place, "column", lost)
         self.notes += unused_note([column for column in unknown if column not in likely])
         return statuses
+
+    def _lacking(self, missing: Sequence[str]) -> str:
+        """Name the roles that nothing has, with the way out for a bypass that has no analyser."""
+        names = f"{', '.join(map(quoted, missing))}."
+        if self._stream != BYPASS or "NCG" not in missing:
+            return names
+        flow = Role("VSG", BYPASS)
+        return (
+            f"{names} If the bypass has no analyser, give its flow the role {quoted(flow)} ({flow.label}). "
+            "It then counts at the inlet's concentration."
+        )
 
     def _data(self, numbers: Collection[int], words: Collection[int]) -> Iterator[DataRows]:
         marks, decimal = self._table.decimal_marks(numbers)

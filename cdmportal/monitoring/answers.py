@@ -47,7 +47,8 @@ def remember(user: User, project: Project, file: RememberedFile, *, is_audited: 
     after = with_file(before, file)
     closest = max(reversed(before), key=lambda other: likeness(other.columns, file.columns), default=None)
     old = dict(closest.settings) if closest and len(after) == len(before) else {}
-    if not (old or file.settings):
+    # The headings of a series are kept even without answers, so that a later file's missing status is noticed.
+    if not (old or file.settings or file.kind.startswith(SERIES)):
         return
     SavedMapping.objects.filter(project=project, kind=file.kind).delete()
     store(project, after)

@@ -13,6 +13,7 @@ from calculations.readers import options
 from calculations.readers.options import IGNORE, SEVERAL_VALUES, answers_in, laid_over, read_options, spaced
 from calculations.readers.remembered import Settings
 from calculations.series.conditions import BASES, USUAL_UNITS, UnclearUnit, basis_in, scale_of, without_basis
+from calculations.series.lost_statuses import lost_columns, lost_tags
 from calculations.series.roles import COLUMN_ROLES, MEASURED, ROW_LABELS, STREAM_LABELS, TAG_ROLES, Role
 from calculations.sources import column_letters
 from cdmportal.core.forms import QuestionsForm
@@ -77,6 +78,16 @@ def _unit_choices(signal: Mappable) -> Choices:
         *([(current, current)] if current and not is_offered else []),
         *((label, [(unit, unit) for unit in units]) for label, units in offered.items()),
     ]
+
+
+def _doubt_about_unit(signal: Mappable, role: Role) -> str:
+    """Return what the next reading would ask about the unit, so that it can be answered with the role."""
+    if role.key in MEASURED:
+        try:
+            scale_of(role.key, signal.unit, both_standard=True)
+        except BadValue as doubt:
+            return str(doubt)
+    return ""
 
 
 def _unit_now(signal: Mappable) -> str:
@@ -186,7 +197,9 @@ class SeriesMappingForm(QuestionsForm):
         if signal.name == self.initial["only_column"]:
             return ""
         likely = Role.named(signal.likely_role)
-        return f"Not known. It looks like: {likely.label}." if likely else "Not known."
+        if not likely:
+            return "Not known."
+        return f"Not known. It looks like: {likely.label}. {_doubt_about_unit(signal, likely)}".strip()
 
     def sheet(self) -> MappedSheet:
         by_index = {column.index: column for column in self._preview.columns}
@@ -237,6 +250,12 @@ class SeriesMappingForm(QuestionsForm):
         said = ", ".join(filter(None, (unit or _file_unit(signal), basis)))
         return f"{role} ({said})" if said else str(role)
 
+    def _lost(self, setting: str) -> dict[str, str]:
+        mapping = self._settings.get(setting, {})
+        if setting == "tags":
+            return lost_tags(mapping, [tag.name for tag in self._preview.tags])
+        return lost_columns(mapping, self._preview.shown_file.headings)
+
     def settings(self) -> Settings:
         """Return a valid form's answers, as `[read]` writes them."""
         kept = {
@@ -245,11 +264,12 @@ class SeriesMappingForm(QuestionsForm):
         settings, changed = laid_over(kept, self.answers()), set(self.changed_data)
         for signal in (*self._preview.columns, *self._preview.tags):
             if changed.intersection(self._names(signal)):
-                others = settings.get(signal.setting, {}).items()
-                mapping = {name: target for name, target in others if spaced(name) != spaced(signal.name)}
-                settings[signal.setting] = mapping | (
-                    {signal.name: target} if (target := self._target(signal)) else {}
-                )
+                others, target = settings.get(signal.setting, {}), self._target(signal)
+                # A status under a new name takes the place of the one that the file no longer has.
+                replaced = [name for name, role in self._lost(signal.setting).items() if role == target]
+                gone = set(map(spaced, (signal.name, *replaced)))
+                mapping = {name: role for name, role in others.items() if spaced(name) not in gone}
+                settings[signal.setting] = mapping | ({signal.name: target} if target else {})
         if changed & {"only_column", "only_values"}:
             column, values = self.cleaned_data["only_column"], self.cleaned_data["only_values"].split("|")
             settings["only"] = {column: [value.strip() for value in values]} if column else {}

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.formatting import listed, percent, precise
 from calculations.periods import Span
@@ -14,18 +15,21 @@ from calculations.problems import MOST_PROBLEMS, InputError, Problem, Question
 from calculations.readers.remembered import FileColumn, Settings
 from calculations.series.averaging import hourly_means
 from calculations.series.clock import EPOCH, Clock
-from calculations.series.hours import STATUSES, Stream, operating_time
+from calculations.series.hours import HOUR, STATUSES, Stream, operating_time
+from calculations.series.operation import GOOD_COVERAGE
 from calculations.series.roles import Signal
 from calculations.series.unknown import likely_role
 from calculations.sources import Place
 from cdmportal.core import files
 from cdmportal.monitoring import series
 from cdmportal.monitoring.mapped_sheet import MappedRow, ResultLine
+from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.series import Converted
 from cdmportal.monitoring.series_upload import ReadFile, SeriesReading
 from cdmportal.projects.models import Project, Upload
 
 MOST_TAGS_SHOWN = 300
+JOINED_ROWS_SHOWN = 4
 GRAMS_PER_TONNE = 1e6
 
 
@@ -79,6 +83,12 @@ class StreamSummary:
     VSG: float | None
     # The hours for which the stream has rows already.
     known_hours: int
+    # The hours without a row, between rows of up to a day apart. Previews that were stored earlier do not say.
+    empty_hours: int = 0
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.hours < GOOD_COVERAGE * (self.hours + self.empty_hours)
 
     def figures(self) -> list[str]:
         counts = (f"{count:,.0f}" for count in (self.hours, self.operating_hours, self.hours_with_values))
@@ -125,6 +135,12 @@ class SeriesPreview:
     @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for file in self.files for note in file.notes))[:MOST_PROBLEMS]
+
+    def is_saved_in(self, stored: Sequence[SeriesFile]) -> bool:
+        """Return whether it has been confirmed, so that the streams have its files as it read them."""
+        present = [(file.stream, file.upload.sha256, file.upload.options) for file in stored]
+        added = [(stream, file.sha256, file.settings) for file in self.files for stream in file.converted]
+        return bool(self.streams) and all(file in present for file in added)
 
     def store(self) -> str:
         return files.put(json.dumps(asdict(self), default=date.isoformat).encode())
@@ -233,7 +249,14 @@ def _summary(
         NCG and NCG * GRAMS_PER_TONNE,
         float(flows.mean()) if len(flows) else None,
         int(np.isin(records["utc"], known).sum()),
+        _empty_hours(records["local"]),
     )
+
+
+def _empty_hours(starts: NDArray[np.int64]) -> int:
+    """Count the hours that lie between rows of at most a day apart. Longer gaps are rather missing files."""
+    gaps = np.diff(np.sort(starts)) // HOUR
+    return int(np.sum(gaps[(gaps > 1) & (gaps <= 24)] - 1))
 
 
 def _first_rows(project: Project, file: ReadFile) -> list[MappedRow]:
@@ -242,13 +265,22 @@ def _first_rows(project: Project, file: ReadFile) -> list[MappedRow]:
     rows = {number: MappedRow(str(number), cells) for number, cells in file.survey.rows.items()}
     for stream in project.declaration.streams if not file.problems else ():
         if converted := file.converted.get(stream.key):
-            for number, start, line in _results(project, stream, converted, list(rows)):
-                rows[number] = replace(rows[number], period=start, results=[*rows[number].results, line])
+            numbers = _first_joined_rows(converted) if file.survey.tags else list(rows)
+            for number, start, line in _results(project, stream, converted, numbers):
+                row = rows.get(number) or MappedRow(str(number), ["…"] * len(file.survey.columns))
+                rows[number] = replace(row, period=start, results=[*row.results, line])
     if file.problems or not file.converted:
         otherwise = ResultLine("Not read yet" if file.problems else "Stored already")
     else:
-        otherwise = ResultLine("No row of its own" if file.survey.tags else "Left out")
-    return [row if row.results else replace(row, results=[otherwise]) for row in rows.values()]
+        otherwise = ResultLine("Tags are joined by time" if file.survey.tags else "Left out")
+    shown = (rows[number] for number in sorted(rows))
+    return [row if row.results else replace(row, results=[otherwise]) for row in shown]
+
+
+def _first_joined_rows(converted: Converted) -> list[int]:
+    """A long file may list one tag after another, so a stream's first rows can lie far down in it."""
+    first = next(iter(converted.source().blocks()), None)
+    return first.row[:JOINED_ROWS_SHOWN].tolist() if first else []
 
 
 def _results(

@@ -12,6 +12,7 @@ from calculations.problems import InputError, Problem
 from calculations.readers.options import laid_over, read_options
 from calculations.readers.remembered import FileColumn, RememberedFile, Settings, recall
 from calculations.series.hours import Stream
+from calculations.series.lost_statuses import lost_since
 from calculations.sources import Place
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
@@ -62,11 +63,6 @@ def _table(upload: Upload, settings: Settings) -> "Table":
     return Table(place, lambda: files.stream(upload.sha256), read_options(dict(settings)))
 
 
-def _headings(table: "Table") -> list[FileColumn]:
-    sheet = table.layout.sheet
-    return [FileColumn("", sheet.column_name(each.index), each.text) for each in table.layout.header.headings]
-
-
 class SeriesReading:
     """Reads uploads for a project's `stream`, outside any transaction."""
 
@@ -84,11 +80,17 @@ class SeriesReading:
         """Return how a file was read before or, for a new one, the remembered answers that fit it, with notes."""
         if stored := self.stored_as(upload, self.stream.key):
             return stored.upload.options, ()
+
+        def headings(settings: Settings) -> list[FileColumn]:
+            return _table(upload, settings).layout.file_columns
+
         # Words and tags are not taken from a file with other columns: another logger may mean others by them.
-        recalled = recall(
-            self._remembered, lambda settings: _headings(_table(upload, settings)), lambda word: False
-        )
-        return laid_over(recalled.settings, upload.options), recalled.notes
+        recalled = recall(self._remembered, headings, lambda word: False)
+        settings = recalled.settings
+        # A status that the file lacks stays in its settings, so that every run and the export warn of it.
+        if recalled.alike and (lost := lost_since(recalled.alike, headings(recalled.alike.settings))):
+            settings = laid_over(settings, {"columns": lost})
+        return laid_over(settings, upload.options), recalled.notes
 
     def read(self, uploads: Sequence[tuple[Upload, Settings | None]], *, may_read_anew: bool) -> None:
         """Read each upload with its settings, or with the usual ones.
@@ -114,7 +116,7 @@ class SeriesReading:
         from calculations.series.survey import survey
 
         upload, table = file.upload, _table(file.upload, file.settings)
-        file.headings, file.survey = _headings(table), survey(table)
+        file.headings, file.survey = table.layout.file_columns, survey(table)
         # Without a preview, only a mapping sends a file to other streams than the one that was asked for.
         is_mapped = may_read_anew or file.settings.keys() & {"columns", "tags"}
         streams = file.survey.streams(self.stream.key) if is_mapped else [self.stream.key]

@@ -24,6 +24,9 @@ def preview(request: HttpRequest, project_id: int, stream: str, job_id: int) -> 
         kind=series_jobs.PREVIEW, status=Job.Status.DONE, arguments__stream=stream
     ).get_for(request.user, Action.CHANGE, project_id=project.pk, pk=job_id)
     user, found = signed_in(request), SeriesPreview.load(job.arguments["preview"])
+    if found.is_saved_in(series_upload.stored_files(project)):
+        messages.info(request, "The files of that preview are saved already.")
+        return redirect("series", project.pk, stream)
     uploads = Upload.objects.in_bulk([file.upload for file in found.files])
     # A bare confirmation sends no answers, and must not be read as clearing them.
     form = SeriesMappingForm(found, stream, **(posted(request) if "screen" in request.POST else {}))

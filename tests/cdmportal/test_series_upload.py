@@ -74,6 +74,54 @@ def test_answers_are_given_once_and_travel_with_the_export(client, owner, projec
     assert "48 rows of the inlet and 48 rows of the bypass" in text(confirm(client, february))
 
 
+def without_last_column(content):
+    return "\n".join(line.rpartition(",")[0] for line in content.splitlines())
+
+
+def test_a_status_that_later_exports_lack_is_warned_of_until_another_has_its_role(client, project):
+    confirm(client, answered(client, opened(client, project, JANUARY), ANSWERS))
+    warning = 'lacks the column "AI-4711.STAT"'
+    for month in (2, 3):
+        preview = opened(client, project, without_last_column(historian.export(datetime(2021, month, 1))))
+        assert warning in text(client.get(preview))
+        confirm(client, preview)
+    assert any(warning in check["message"] for check in calculate(client, project)["checks"])
+
+    april, may = (historian.export(datetime(2021, month, 1)).replace(".STAT", ".RUN") for month in (4, 5))
+    answers = {"What AI-4711.RUN": "status", 'What does "1"': "ok", 'What does "0"': "off"}
+    preview = answered(client, opened(client, project, april), answers)
+    assert warning not in text(client.get(preview))
+    confirm(client, preview)
+    assert warning not in text(client.get(opened(client, project, may)))
+
+
+def test_a_status_that_needed_no_answer_is_missed_too(client, owner, project):
+    confirm(client, opened(client, project, f"{PLAIN.strip()},status\n2021-01-01 00:00,500,2000,ok"))
+    copy = Import(export_zip(owner, project), "export.zip").save(owner, project.organisation)
+    preview = opened(client, copy, f"{PLAIN}2021-01-02 00:00,500,2000")
+    assert 'lacks the column "status"' in text(client.get(preview))
+
+
+def test_rows_hours_apart_point_to_logging_on_change(client, project):
+    preview = opened(client, project, f"{PLAIN}2021-01-01 00:00,500,0\n2021-01-01 08:00,500,0", "bypass")
+    assert "no row in 7 hours" in text(client.get(preview))
+    preview = answered(client, preview, {"When does the logger": "on-change", "For how many minutes": "480"})
+    assert "no row in" not in text(client.get(preview))
+
+
+def test_a_file_sorted_by_tag_shows_its_first_joined_rows(client, project):
+    values = (("NCG", "500,g/Nm3"), ("VSG", "2,kNm3/h"))
+    rows = (f"{tag},2021-01-01 {hour:02}:00,{value}" for tag, value in values for hour in range(12))
+    preview = opened(client, project, "\n".join(["Tag,Time,Value,Unit", *rows]))
+    assert "2021-01-01 00:00 Inlet 500 g/Nm³, 2,000 Nm³/h" in text(client.get(preview))
+
+
+def test_a_confirmed_preview_no_longer_says_that_nothing_is_saved(client, project):
+    preview = opened(client, project, f"{PLAIN}2021-01-01 00:00,500,2000")
+    confirm(client, preview)
+    assert "saved already" in text(client.get(preview, follow=True))
+
+
 def test_a_changed_answer_is_shown_before_it_is_saved(client, project):
     preview = opened(client, project, f"{PLAIN}2021-01-01 01:00,500,2000")
     preview = answered(client, preview, {"Does a row's time mark": "end"})

@@ -309,6 +309,43 @@ def test_the_bypass_never_borrows_the_concentration_of_another_measuring_point()
     assert rows(lines, "bypass") == [("13 00:00", None, 400, "ok")]
 
 
+def test_a_bypass_without_an_analyser_is_told_how_to_be_read():
+    lines = ["time,VSG (Nm3/h)", "2021-01-13 00:00,400"]
+    assert 'the role "bypass VSG"' in str(refusal(lines, "bypass"))
+    assert rows(lines, "bypass", columns={"VSG": "bypass VSG"}) == [("13 00:00", None, 400, "ok")]
+
+
+@pytest.mark.parametrize(
+    ("tag", "own", "stated", "warns"),
+    [
+        ("AI-1", "ppm", "NCG (%v)", True),
+        ("AI-1", "%", "NCG (ppmv)", True),
+        ("AI-1", "%", "NCG (vol%)", False),
+        ("AI-1", "", "NCG (%v)", False),
+        ("FI-2", "kg/h", "VSG (Nm3/h)", True),
+        ("FI-2", "Sm3/h", "VSG (Nm3/h)", True),
+        ("FI-2", "Sm3/h", "VSG (Sm3/h at 18 °C)", False),
+        ("FI-2", "FT-101", "VSG (Nm3/h)", False),
+    ],
+)
+def test_a_setting_may_complete_a_tags_unit_but_never_replaces_it_in_silence(tag, own, stated, warns):
+    lines = ["Tag,Time,Value,Unit", *(f"{name},2021-01-13 00:00,30,{own * (name == tag)}" for name in TAGS)]
+    assert ("but a setting has us read" in notes(lines, tags=TAGS | {tag: stated})) == warns
+
+
+def test_a_status_that_the_settings_name_and_the_file_lacks_is_warned_of():
+    lines = long_file(("AI-1", "00:00,500"), ("FI-2", "00:00,2000"))
+    assert 'lacks the tag "XS-3"' in notes(lines, tags=TAGS | {"XS-3": "status"})
+    assert notes(lines, tags=TAGS | {"TI-4": "T"}) == ""
+    wide = [PLAIN, "2021-01-13 00:00,500,2000"]
+    assert 'lacks the column "XS-3"' in notes(wide, columns={"XS-3": "inlet VSG status"})
+
+
+def test_the_qualities_of_unmapped_tags_are_asked_about_at_once():
+    lines = long_file(("AI-1", "00:00,500,192"), ("FI-2", "00:00,2000,24"))
+    assert questions(lines).keys() == {"AI-1", "FI-2", "Quality: 192", "Quality: 24"}
+
+
 def long_file(*samples):
     return [LONG, *(f"{tag},2021-01-13 {rest}{',' * (rest.count(',') < 2)}" for tag, rest in samples)]
 
