@@ -255,7 +255,7 @@ def _summary(
 
 def _empty_hours(starts: NDArray[np.int64]) -> int:
     """Count the hours that lie between rows of at most a day apart. Longer gaps are rather missing files."""
-    gaps = np.diff(np.sort(starts)) // HOUR
+    gaps = np.diff(np.sort(starts)).astype(np.int64) // HOUR
     return int(np.sum(gaps[(gaps > 1) & (gaps <= 24)] - 1))
 
 
