@@ -12,6 +12,7 @@ from calculations.readers.columns import NOT_MEASURED, Column, ColumnReader, Hea
 from calculations.readers.dates import is_time
 from calculations.readers.headings import (
     LONGEST_HEADING,
+    METER_VALUE,
     THOUSANDS,
     Field,
     Meaning,
@@ -42,8 +43,8 @@ REMARKS = {
 }
 # A column with such a heading says whose rows they are.
 PLANT_HEADING = re.compile(r"(nameof(the)?)?(power)?(plant|station|site|facility)(name|code|id|no)?")
-# A table may have several of these. The first counts.
-MAY_REPEAT = ("lot",)
+# A table may have several of these. Of the lots' numbers, the first counts.
+MAY_REPEAT = ("lot", METER_VALUE)
 STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 

@@ -17,6 +17,10 @@ MOST_WORDS = 12
 # Words that may be added to a heading without changing its meaning.
 FILLERS = {"of", "the", "quantity", "qty", "amount", "monthly", "actual"}
 BRACKETED = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]")
+# A heading may end with its unit: "Export (MWh)", "Export in MWh" or "Export, MWh".
+TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ ,]+)(\S+)")
+# The columns of a table that has a row for each meter; see `meter_rows`.
+METER_NAME, METER_VALUE = "name of meter", "value of meter"
 THOUSANDS = r"['’‘`]000'?s?(?!\d)|^\(?000'?s?(?![\d.,])"
 SCALE = re.compile(
     rf"(?i)(?<!\d)(?:{THOUSANDS})|\b(?:in )?(?:hundred|thousand|million|billion|lakh|lac|crore)s?\b"
@@ -69,6 +73,12 @@ def is_known_unit(text: str) -> bool:
     except BadValue as error:
         return not isinstance(error, UnknownUnit)
     return True
+
+
+def words_and_unit(heading: str) -> tuple[str, str]:
+    parts = (match for pattern in (BRACKETED, TRAILING_UNIT) if (match := pattern.fullmatch(heading)))
+    words, text = next(((match[1], match[2]) for match in parts if is_known_unit(match[2])), (heading, ""))
+    return words.strip(), text.strip()
 
 
 def named_unit(text: str) -> Unit | None:

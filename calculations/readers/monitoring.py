@@ -23,8 +23,9 @@ from calculations.readers.fuel_tables import (
 )
 from calculations.readers.fuels import AMOUNTS, LABORATORY_FIELDS, OWN_MEASURES, fuel_fields, refuse_repeats
 from calculations.readers.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
-from calculations.readers.headings import BRACKETED, Field, named_unit
+from calculations.readers.headings import BRACKETED, METER_NAME, METER_VALUE, Field, named_unit
 from calculations.readers.intervals import CLOCK_FIELDS, Intervals, find_intervals
+from calculations.readers.meter_rows import meter_views
 from calculations.readers.options import in_any_meaning
 from calculations.readers.plants import check_selected_rows
 from calculations.readers.sheets import File, Sheet, read_sheets
@@ -61,7 +62,8 @@ def monitoring_fields(methodology: Methodology) -> list[Field]:
     use = [Field("use", per_fuel=True)] if methodology.has_site_fuel else []
     fuel = [*fuel_fields(OWN_MEASURES, per_fuel=True), *LABORATORY_FIELDS, *use]
     taken = {field.key for field in readings}
-    return [*readings, *(field for field in (*fuel, *CLOCK_FIELDS, SAMPLE_DATE) if field.key not in taken)]
+    others = (*fuel, *CLOCK_FIELDS, SAMPLE_DATE, Field(METER_NAME), Field(METER_VALUE))
+    return [*readings, *(field for field in others if field.key not in taken)]
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,10 @@ def read_monitoring_sheets(
         methodology = replace(methodology, monitored=own)
     symbols = [each.symbol for each in methodology.monitored]
     _refuse_fleet(sheets)
-    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density"]
+    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density", METER_VALUE]
     tables = find_tables(sheets, monitoring_fields(methodology), wanted, findings)
     check_selected_rows(tables)
+    tables += [view for table in tables if table.has(METER_VALUE) for view in meter_views(table)]
     having = _tables_by_kind(tables, symbols, kinds)
     if not any(having.values()) and findings.problems.failures == before:
         raise _no_table(sheets, name, methodology, kinds)
@@ -246,7 +249,8 @@ def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
         if earlier and (shared := earlier.span.overlap(reading.span)):
             cause = (
                 f"{reading.symbol} for {shared} is already given in {earlier.measure.source}. Keep one if both say "
-                "the same thing. If they are of different units or meters, make each a channel with its own column."
+                "the same thing. If they are of different units or meters, make each a channel with its own column, "
+                f"or map the column that names them as {quoted(METER_NAME)}."
             )
             problems.add(reading.measure.source, cause)
         if not earlier or reading.span.end > earlier.span.end:

@@ -17,7 +17,7 @@ from calculations.readers.dates import (
     month_number,
 )
 from calculations.readers.headers import Header, unused_columns
-from calculations.readers.headings import LONGEST_HEADING, Field
+from calculations.readers.headings import LONGEST_HEADING, METER_VALUE, Field
 from calculations.readers.limits import MOST_CELLS
 from calculations.readers.numbers import decimal_marks, groups_thousands, is_word
 from calculations.readers.options import ignore_row_question, spaced
@@ -57,7 +57,7 @@ class Table:
         self.options = sheet.options
         # By column. The views of this table's fuels share it.
         self._marks: dict[int, set[str]] = {}
-        self._numeric = [column for key, column in header.every_column() if key in self.kinds]
+        self._numeric = [column for key, column in header.every_column() if key in (*self.kinds, METER_VALUE)]
         self.merged_into = self._merged_down()
         # The portal wrote the file, so it says exactly what was stored.
         self.is_exported = False

@@ -11,7 +11,7 @@ from calculations.defaults import ipcc_fuels
 from calculations.formatting import with_subscripts
 from calculations.methodology import Methodology
 from calculations.problems import BadValue
-from calculations.readers.headings import Meaning
+from calculations.readers.headings import METER_NAME, METER_VALUE, Meaning
 from calculations.readers.monitoring import monitoring_fields
 from calculations.readers.options import IGNORE, spaced
 from calculations.readers.remembered import on_sheet
@@ -66,6 +66,7 @@ class Meanings:
             "Readings": readings,
             "The project's channels": channels,
             "A new channel": NEW_CHANNELS,
+            "A row for each meter": {METER_NAME: "Name of meter", METER_VALUE: "Each meter's own channel"},
             "Fuel": fuel | {key: label for key, label in FUEL_WORDS.items() if key in self.fields},
             "A column of units": {
                 f"{key} unit": f"Unit of: {label}" for key, label in (readings | fuel).items()

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from calculations.problems import BadValue, Problems, quoted
-from calculations.readers.headings import BRACKETED, Meaning, folded
+from calculations.readers.cells import is_blank, shown
+from calculations.readers.headings import BRACKETED, METER_NAME, METER_VALUE, Meaning, folded
+from calculations.readers.meter_rows import channel_label
 from calculations.readers.monitoring import monitoring_fields
 from calculations.readers.options import IGNORE, Options, spaced
 from calculations.readers.raw_records import reserved_names
+from calculations.readers.remarks import TOTAL
 from calculations.readers.remembered import on_sheet
 from calculations.units import unit as unit_of
 from cdmportal.monitoring.raw_records import channel_name_for
@@ -27,6 +30,7 @@ NEW_CHANNELS = {
 }
 REGISTERS = {"new closing register": "closing", "new opening register": "opening"}
 LONGEST_LABEL = 150
+MOST_METERS = 50
 
 
 def split_answer(target: str) -> tuple[str, str]:
@@ -67,7 +71,9 @@ class NewChannels:
                     )
                     label = _label(sheet, column, with_sheet=is_of_one_sheet and is_repeated)
                     with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
-                        resolved[key] = self._channel(label, options.columns[key], column, options)
+                        meters = _meters_with_values(table, column)
+                        labels = [channel_label(meter, column.heading) for meter in meters]
+                        resolved[key] = self._channels(labels, label, options.columns[key], column, options)
                         _refuse_twin_register(sheet, column, options)
         return resolved
 
@@ -80,14 +86,23 @@ class NewChannels:
                 declared[name]["rollover"] = rollovers[name]
         return declared
 
-    def _channel(self, label: str, target: str, column: SurveyedColumn, options: Options) -> str:
+    def _channels(
+        self, of_meters: Sequence[str], label: str, target: str, column: SurveyedColumn, options: Options
+    ) -> str:
+        """Declare a column's channel, or one for each of its meters. Return the column's meaning."""
         kind, unit = split_answer(target)
         unit = "-" if kind == MULTIPLIER else unit or column.unit
         if not unit:
             raise BadValue(f"Choose the unit of {quoted(column.name)} above its column.")
         channel = {"unit": unit_of(options.unit(unit)).name, "register": REGISTERS.get(kind, "")}
-        name = self._name(label, {key: value for key, value in channel.items() if value})
-        return str(Meaning(name, unit))
+        channel = {key: value for key, value in channel.items() if value}
+        if not of_meters:
+            return str(Meaning(self._name(label, channel), unit))
+        for own in of_meters:
+            name = self._name(own, channel)
+            if folded({**self.project.channels, **self.written}[name].get("label", name)) != folded(own):
+                raise BadValue(f"{quoted(own)} is already the name of another kind of column or channel.")
+        return str(Meaning(METER_VALUE, unit))
 
     def _name(self, label: str, channel: dict[str, str]) -> str:
         """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
@@ -108,6 +123,20 @@ class NewChannels:
         name = channel_name_for(label, self.project, [*owners, *words])
         self.written[name] = {"label": label, **channel}
         return name
+
+
+def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
+    """Return the meters that have values in a column, if the table has a row for each meter."""
+    if not (naming := table.header.columns.get(METER_NAME)):
+        return []
+    rows = (dict(enumerate(cells)) for cells in table.sheet.rows[table.header.body :])
+    names = (shown(row.get(naming.index, "")) for row in rows if not is_blank(row.get(column.index, "")))
+    meters = [
+        name for name in dict.fromkeys(names) if name not in ("", naming.name) and not TOTAL.fullmatch(name)
+    ]
+    if len(meters) > MOST_METERS:
+        raise BadValue(f"{quoted(naming.name)} names over {MOST_METERS} meters. Is it the right column?")
+    return meters
 
 
 def _refuse_twin_register(sheet: SurveyedSheet, column: SurveyedColumn, options: Options) -> None:

@@ -1,7 +1,7 @@
 """The formulas that most plants need, and a first guess at which channel plays which part in them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from calculations.formatting import listed
@@ -146,10 +146,20 @@ def misuse(pattern: Pattern, used: Sequence[Channel]) -> str:
 def formula_text(pattern: Pattern, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
     """`parts` and `multipliers` are by the name of the channel that they belong to."""
     terms = [(part.sign, name) for part in pattern.parts for name, key in parts.items() if key == part.key]
-    factors: Collection[str] = {multipliers.get(name, "") for _, name in terms}
-    common = next(iter(factors)) if len(factors) == 1 and len(terms) > 1 else ""
-    text = " ".join(
-        f"{sign} {name} * {multipliers[name]}" if multipliers.get(name) and not common else f"{sign} {name}"
-        for sign, name in terms
-    ).removeprefix("+ ")
-    return f"({text}) * {common}" if common else text
+    by_factor: dict[str, list[tuple[str, str]]] = {}
+    for sign, name in terms:
+        by_factor.setdefault(multipliers.get(name, ""), []).append((sign, name))
+    return _signed(
+        term for factor, own in by_factor.items() for term in ([_times(own, factor)] if factor else own)
+    )
+
+
+def _signed(terms: Iterable[tuple[str, str]]) -> str:
+    return " ".join(f"{sign} {text}" for sign, text in terms).removeprefix("+ ")
+
+
+def _times(terms: Sequence[tuple[str, str]], factor: str) -> tuple[str, str]:
+    """Return the terms of one multiplier as one term, with the sign of the first."""
+    first = terms[0][0]
+    inner = _signed(("+" if sign == first else "-", name) for sign, name in terms)
+    return first, f"({inner}) * {factor}" if len(terms) > 1 else f"{inner} * {factor}"

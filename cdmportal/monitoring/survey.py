@@ -11,7 +11,7 @@ from calculations.readers.cells import Cell, Percentage, is_blank, shown
 from calculations.readers.dates import is_time
 from calculations.readers.finding import find_headers, has_dated_rows
 from calculations.readers.headers import Header, Heading
-from calculations.readers.headings import BRACKETED, Meaning, is_known_unit
+from calculations.readers.headings import Meaning, words_and_unit
 from calculations.readers.monitoring import monitoring_fields
 from calculations.readers.options import spaced
 from calculations.readers.remembered import FileColumn, on_sheet
@@ -25,8 +25,6 @@ LONGEST_CELL = 60
 # A column with more different texts than this does not tell one plant from another.
 MOST_VALUES = 12
 NUMBER = re.compile(r"[-+(]?\d[\d.,' ]*[)%]?")
-# A heading may end with its unit: "Export (MWh)", "Export in MWh" or "Export, MWh".
-TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ ,]+)(\S+)")
 
 
 @dataclass(frozen=True)
@@ -158,8 +156,7 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
     texts = list(dict.fromkeys(map(shown, cells)))
     tells_apart = not is_numeric and len(texts) <= MOST_VALUES and not any(map(_is_date, cells))
     text = heading.text[:200]
-    parts = (match for pattern in (BRACKETED, TRAILING_UNIT) if (match := pattern.fullmatch(text)))
-    words, unit = next(((match[1], match[2]) for match in parts if is_known_unit(match[2])), (text, ""))
+    words, unit = words_and_unit(text)
     is_unread = not (heading.meaning or heading.fault or heading.selects_rows)
     is_unknown = is_unread and not heading.is_ignored and (heading.text or heading.name) in header.unused
     return SurveyedColumn(
@@ -167,8 +164,8 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
         position=sheet.column_name(heading.index),
         heading=text,
         name=heading.name,
-        words=words.strip(),
-        unit=unit.strip(),
+        words=words,
+        unit=unit,
         meaning=heading.meaning,
         is_unknown=is_unknown,
         is_left_out=heading.is_ignored or (is_unread and not is_unknown),

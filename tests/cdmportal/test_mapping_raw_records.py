@@ -165,3 +165,28 @@ def test_a_ready_made_formula_counts_no_meter_twice(client, project):
     assert "difference of differences" in text(less)
     edit(client, new, pattern="sum", sum_main_meter="counts")
     assert "cells stay blank: Net generation" in text(client.get(f"{url('data-grid', project)}?year=2023"))
+
+
+def test_a_joint_reading_with_a_row_for_each_meter(client, project):
+    header = "Month,Meter,Initial reading (MWh),Final reading (MWh),MF\n"
+    january = "2023-01,GT export,100,400,1000\n2023-01,ST import,5,8,100\n2023-01,Total,105,408,\n"
+    replies = {f"Meaning of {end} reading": "new reading" for end in ("Initial", "Final")}
+    replies |= {"Meaning of Meter": "name of meter", "Meaning of MF": "new multiplier"}
+    confirmed(client, answered(client, opened(client, project, header + january), replies))
+    assert len(channels()) == 6
+    # 300 × 1,000 less 3 × 100.
+    assert "Jan 2023 299,700" in text(client.get(f"{url('formula-new', project)}?of=EG"))
+
+    screen = opened(client, project, f"{header}2023-02,gt export,400,650,1000\n2023-02,ST import,8,9,100")
+    assert questions(client, screen) == []
+    confirmed(client, screen)
+    assert "gt_export_final_reading, Feb 2023: 650 MWh" in stored(project)
+    screen = opened(client, project, f"{header}2023-03,GT export,650,700,1000\n2023-03,UAT import,0,9,100")
+    assert 'no channel "UAT import Final reading"' in text(client.get(screen))
+
+
+def test_fuel_beside_the_meters_rows_counts_once(client, project):
+    rows = "Month,Meter,Sent (MWh),Lignite (t)\n2023-01,Unit 1,5,70\n2023-01,Unit 2,6,80"
+    replies = {"Meaning of Meter": "name of meter", "Meaning of Sent": "new amount"}
+    confirmed(client, answered(client, opened(client, project, rows), replies))
+    assert [row.split(": ")[1] for row in stored(project)] == ["70 t", "80 t", "5 MWh", "6 MWh"]
