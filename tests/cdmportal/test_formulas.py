@@ -50,7 +50,7 @@ def test_ready_made_formulas_suggest_each_channels_part(project):
         "m1": ("Line 1 MF", ""),
         "m2": ("Line 2 MF", ""),
     }
-    assert suggested(project, "EG", **meters) == "e1 * m1 + e2 * m2 - i1 * m1"
+    assert suggested(project, "EG", **meters) == "(e1 - i1) * m1 + e2 * m2"
     units = {"g1": ("Unit 1 gross", "MU"), "g2": ("Unit 2 gross", "MU"), "all": ("Total gross", "MU")}
     assert suggested(project, "EG", **units, a=("Generator auxiliary", "MU")) == "g1 + g2 - a"
     ends = {
