@@ -164,6 +164,20 @@ class MonitoringData:
             subject = f"{self.monitored[symbol].label} ({symbol})"
             yield gap_error(Gap(subject, gap, advice), Mend("data", name=symbol, day=gap.start))
 
+    def zero_checks(self, symbol: str, output: str, spans: Sequence[Span]) -> Iterator[Check]:
+        """A 0 among the rows of something that the plant mostly uses may stand for a reading that is missing."""
+        producing = self.days_with(output, spans)
+        rows = [row for row in self.readings[symbol] if not any(uncovered([row.span], producing))]
+        zeros = [row for row in rows if not row.measure.number]
+        if 0 < len(zeros) <= len(rows) / 2:
+            yield warning(
+                "zero-reading",
+                f"{self.monitored[symbol].label} ({symbol}) is 0 while the plant produced, unlike at other times: "
+                f"{listed(f'{row.span} ({row.measure.source})' for row in zeros)}. If it was not read, withdraw the 0 "
+                "and record a deviation.",
+                Mend("data", name=symbol, day=zeros[0].span.start),
+            )
+
     def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
         """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""
         stream = self.monitored[level].replaced_by

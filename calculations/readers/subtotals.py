@@ -43,7 +43,8 @@ def _adds_up(total: Plant, neighbours: Iterable[Plant]) -> bool:
     ):
         generated += _MWh(plant)
         # The total of a single unit must name its station. Two plants may well generate the same.
-        if _is_sum(total, generated) and (count > 1 or _station(plant) in folded_name(total.name)):
+        names_station = bool(_station(plant)) and _station(plant) in folded_name(total.name)
+        if _is_sum(total, generated) and (count > 1 or names_station):
             return True
         if generated > _MWh(total):
             break

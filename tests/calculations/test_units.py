@@ -31,7 +31,7 @@ def test_conversions(number, unit, target, expected):
         ("GJ/ton", "GJ/t", "metric, short or long"),
         ("Sm3", "Nm3", "does not fit"),
         ("MW", "MWh", "does not fit"),
-        ("barrels", "t", "not a unit"),
+        ("bushels", "t", "not a unit"),
         ("", "t", "missing"),
     ],
 )

@@ -33,6 +33,8 @@ MOST_HOURS = 8760
 HOURS_TOLERANCE = 0.01
 DAYS_IN_A_YEAR = 365
 MOST_AUXILIARY_FUEL = 0.01
+# In t CO2/MWh. TOOL05 takes this much as its conservative default for power that a project consumes.
+HIGHEST_GRID_FACTOR = 1.3
 MOST_CAPACITY_CHANGE = 0.05
 
 
@@ -145,6 +147,8 @@ class Model(PeriodModel):
             "EC_aux", spans, "Add it, or say in the project's set-up that there is none."
         )
         yield from self.absence_checks("EC_aux", data.has("EC_aux", spans))
+        yield from data.zero_checks("EC_aux", "EG", spans)
+        yield from self._high_grid_factors(spans)
         needs_grid = [span for span in spans if not self._is_captive or data.has("EC_aux", [span])]
         for margin in ("EF_grid_CM", "EF_grid_BM"):
             yield from self._grid.gap_checks(
@@ -169,6 +173,24 @@ class Model(PeriodModel):
         yield from self._leakage.checks(years)
         yield from self._auxiliary_fuel(spans)
         yield from self._capacity(spans, CAP_max)
+
+    def _high_grid_factors(self, years: Sequence[Span]) -> Iterator[Check]:
+        if high := [
+            reading
+            for margin in GRID_MARGINS
+            for reading in self._grid.readings[margin]
+            if any(map(reading.span.overlap, years))
+            and exceeds(reading.measure.to("t/MWh"), HIGHEST_GRID_FACTOR)
+        ]:
+            values = listed(
+                f"{row.symbol} is {row.measure} in {row.span} ({row.measure.source})" for row in high
+            )
+            yield warning(
+                "implausible-grid-factor",
+                f"Few grids have a margin above {HIGHEST_GRID_FACTOR} t/MWh, and a high one raises the baseline: "
+                f"{values}. Check it against its source.",
+                Mend("data", name=high[0].symbol, day=high[0].span.start),
+            )
 
     def _auxiliary_fuel(self, years: Sequence[Span]) -> Iterator[Check]:
         # A deviation takes the baseline from some days, but what was burnt on them still decides applicability.

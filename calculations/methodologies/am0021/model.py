@@ -222,7 +222,7 @@ class Model(PeriodModel):
             yield from data.gap_checks(symbol, needed, OR_ABSENT)
             yield from self.absence_checks(symbol, data.has(symbol, spans))
             if symbol in USED_WHILE_PRODUCING:
-                yield from plausibility.zero_checks(self, symbol, needed)
+                yield from self.data.zero_checks(symbol, "P_AdOH", needed)
         if "exhaust" not in self._series:
             yield from data.gap_checks("Q_GE", spans, "Add it, or upload a series for the exhaust.")
         for level in data.monitored.values():

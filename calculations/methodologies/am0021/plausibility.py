@@ -7,7 +7,7 @@ from calculations.checks import Check, Mend, exceeds, warning
 from calculations.formatting import listed, precise, rounded
 from calculations.methodology import PeriodModel, YearFigures
 from calculations.parameters import Schedule
-from calculations.periods import Span, uncovered
+from calculations.periods import Span
 from calculations.units import Measure
 
 # By dimension. The top is lignite in a poor boiler; below the bottom there is next to no fossil fuel.
@@ -51,21 +51,6 @@ def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]
                     f"is {_cited(odd)}. Check the unit.",
                     Mend("data", name=symbol),
                 )
-
-
-def zero_checks(model: PeriodModel, symbol: str, spans: Sequence[Span]) -> Iterator[Check]:
-    """A 0 among the rows of something that the plant mostly uses may stand for a reading that is missing."""
-    producing = model.data.days_with("P_AdOH", spans)
-    rows = [row for row in model.data.readings[symbol] if not any(uncovered([row.span], producing))]
-    zeros = [row for row in rows if not row.measure.number]
-    if 0 < len(zeros) <= len(rows) / 2:
-        yield warning(
-            "zero-reading",
-            f"{model.data.monitored[symbol].label} ({symbol}) is 0 while the plant produced, unlike at other times: "
-            f"{listed(f'{row.span} ({row.measure.source})' for row in zeros)}. If it was not read, withdraw the 0 "
-            "and record a deviation.",
-            Mend("data", name=symbol, day=zeros[0].span.start),
-        )
 
 
 def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:

@@ -485,3 +485,15 @@ def test_the_history_is_checked_month_by_month(switch, more, code):
     )
     switch.append("fuels.csv", *more)
     assert code in checks(switch.result())
+
+
+def test_a_grid_margin_that_few_grids_have_is_warned_of(switch):
+    switch.replace("readings.csv", "0.8,0.9,102", "1.3,1.9,102")
+    said = message(switch.result(), "implausible-grid-factor")
+    assert "EF_grid_BM is 1.9 t/MWh in 2023" in said and "EF_grid_CM" not in said
+
+
+def test_auxiliary_power_of_0_in_one_year_of_three_is_warned_of(switch):
+    assert "zero-reading" not in checks(switch.result())
+    switch.replace("readings.csv", "600000,0,", "600000,900,")
+    assert "2023 (readings.csv, cell C7)" in message(switch.result(), "zero-reading")
