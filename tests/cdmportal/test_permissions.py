@@ -110,13 +110,14 @@ def statuses(client, entry, address):
     ("who", "expected"),
     [
         ("participant", [(OF_A_PROJECT - REVIEW | MANAGE, ALLOWED), (REVIEW, [403]), (ADMIN, [404, 403])]),
-        (
+        pytest.param(
             "verifier",
             [
                 (VIEW | {"organisation"}, ALLOWED),
                 (OF_A_PROJECT - VIEW | MANAGE - {"organisation"}, [403]),
                 (ADMIN, [404, 403]),
             ],
+            marks=pytest.mark.one_database,
         ),
         (
             "appointed",
@@ -127,7 +128,7 @@ def statuses(client, entry, address):
                 (ADMIN, [404, 403]),
             ],
         ),
-        ("outsider", [(OF_A_PROJECT | MANAGE | ADMIN, [404])]),
+        pytest.param("outsider", [(OF_A_PROJECT | MANAGE | ADMIN, [404])], marks=pytest.mark.one_database),
         ("admin", [(OF_A_PROJECT, [404]), (MANAGE | ADMIN, ALLOWED)]),
     ],
 )
@@ -149,6 +150,7 @@ def test_each_role(addresses, member, signed_in, who, expected):
         assert "Worked example" not in text(client.get(addresses["dashboard"]))
 
 
+@pytest.mark.one_database
 def test_signed_out(addresses):
     for name, address in addresses.items():
         for response in answers(Client(), name, address):
