@@ -36,6 +36,8 @@ def recalculated(books, folder):
 
 
 def _converted(books, folder):
+    if not books:
+        return {}  # Without a file to convert, LibreOffice never ends.
     soffice, profile = program("soffice", "libreoffice"), folder / "profile"
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE)
