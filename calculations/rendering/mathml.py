@@ -1,6 +1,7 @@
 """One step of the graph, typeset as MathML: first in symbols, then with the values put in."""
 
 import math
+import re
 from collections.abc import Callable
 from html import escape
 
@@ -23,10 +24,14 @@ STATISTIC_WORDS = {
 OVER_ROWS = ("sum_rows", "sum_groups", "take", *STATISTICS)
 GREEK = {"eta": "η", "lambda": "λ"}
 MOST_TERMS_SPELT_OUT = 8
+# A channel's name, such as unit_1_export, has no subscript.
+NAME_IN_WORDS = re.compile(rf"(?!({'|'.join(GREEK)}|credits)_)[a-z]{{3}}[a-z0-9_]*")
 
 
 def symbol_parts(symbol: str) -> tuple[str, str]:
     """A symbol's base and subscript: EF_FF_PJ is EF and "FF,PJ"."""
+    if NAME_IN_WORDS.fullmatch(symbol):
+        return symbol, ""
     base, *subscripts = (with_subscripts(part) for part in symbol.split("_"))
     return GREEK.get(base, base), ",".join(subscripts)
 

@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 
 PASSWORD = "correct horse battery"
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+# A narrow page has the same markup and colours, so only these of axe's rules can come out differently.
+LAYOUT_RULES = {"type": "rule", "values": ["target-size", "scrollable-region-focusable"]}
 # Only these cross over to Python: handing over every element that passed takes longer than the check.
 VIOLATIONS = "options => axe.run(options).then(results => results.violations)"
 expect.set_options(timeout=30_000)
@@ -27,8 +29,7 @@ def look(page, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= width, (
             f"{name} overflows at {width} px"
         )
-        # Colours are the same at any width, and their rule is the slowest.
-        options = WCAG | {"rules": {"color-contrast": {"enabled": width == 1280}}}
+        options = WCAG if width == 1280 else WCAG | {"runOnly": LAYOUT_RULES}
         report = AxeResults({"violations": page.evaluate(VIOLATIONS, options)})
         assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
 

@@ -3,7 +3,7 @@ import re
 
 from calculations import calculate
 from calculations.quantity import named, scope, stated
-from calculations.rendering.mathml import Equation
+from calculations.rendering.mathml import Equation, symbol_parts
 from calculations.sources import Source
 
 
@@ -39,3 +39,8 @@ def test_a_plants_name_stays_text():
     with scope("<script>"):
         difference = named(number("a", 1) - number("a", 2), "y", "", "t", "")
     assert "&lt;script&gt;" in Equation(difference).in_symbols()
+
+
+def test_a_channels_name_has_no_subscript():
+    assert symbol_parts("unit_1_export") == ("unit_1_export", "")
+    assert [symbol_parts(symbol) for symbol in ("eta_hist", "k_net")] == [("η", "hist"), ("k", "net")]
