@@ -106,8 +106,11 @@ class UploadScreen:
         monitored = with_channels(project, preview.channels).monitoring_declaration.monitored
         labels = {each.symbol: each.label for each in monitored}
         unknown = self.form.unknown_columns()
+        # A file of which nothing is known yet is not wrong. It waits for its columns to be named.
+        is_waiting = bool(unknown) and not preview.preview and len(self.order.files) == 1
         context = {
             **self._frame,
+            "is_waiting": is_waiting,
             "draft": self.draft,
             "uploads": [upload for upload, _ in self.order.files],
             "preview": preview,
@@ -117,7 +120,7 @@ class UploadScreen:
             "registers": [
                 each for each in monitored if each.register and each.symbol in preview.contradicted
             ],
-            "problems": [problem for problem in preview.problems if not problem.question],
+            "problems": [problem for problem in preview.problems if not (problem.question or is_waiting)],
             "counts": {state: preview.count(state) for state in STATES},
             "is_stale": self.draft.compared_with != drafts.digest_of(services.current_records(project)),
             "lock": services.lock_on(project, preview.first_day),

@@ -212,3 +212,9 @@ def test_the_api_sets_channels_and_takes_their_values(owner, project):
     assert (result["start"], result["value"], result["unit"]) == ("2023-01-01", 4, "MWh")
     falling = {"readings": [{"symbol": "sent", "period": "2023-02", "value": 1, "unit": "kWh"}]}
     assert "falls" in str(api.refused("POST", f"{base}data/", falling))
+
+
+def test_a_file_of_unknown_registers_waits_for_answers_and_is_not_called_wrong(client, project):
+    shown = text(client.get(send(client, url("data-upload", project), REGISTERS).next_url))
+    assert "We do not know these columns" in shown and "you can confirm here" in shown
+    assert "Wrong 0" in shown and "no header row" not in shown

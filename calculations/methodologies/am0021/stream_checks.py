@@ -41,7 +41,8 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
     valid = f"In {operation.span}, the {name} has valid data for {precise(in_hours, '%', 4)} % of its operating time."
     if exceeds(LEAST_COVERAGE, in_hours):
         advice = (
-            "Record a stop for days on which the plant stood still, or a deviation for days without data."
+            "Record a stop for days on which the plant stood still, or a deviation for days without data. If the "
+            'logger writes a row only when a value changes, read it with logging = "on-change" and hold_minutes.'
         )
         yield Check("data-gap", "error", f"{valid} At least half is needed. {most} {advice}", mend, days=thin)
     elif exceeds(GOOD_COVERAGE, in_hours):
