@@ -80,7 +80,7 @@ class Postgres:
             self._owner = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
             os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
         self._run(
-            "initdb", "--username=portal", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync"
+            "initdb", "--username=portal", "--auth=trust", "--encoding=UTF8", "--locale=C.UTF-8", "--no-sync"
         )
         self.start()
         return self

@@ -218,7 +218,7 @@ def only_one(signals: Sequence[Signal], problems: Problems) -> Signal:
     for other in others:
         cause = f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role"
         question = replace(other.question([IGNORE]), file=other.place.file)
-        # Version 0.1.0 knew fewer names, so it passed over a column such as "End time".
+        # Version 0.1.0 knew fewer names, so it may have passed over this column.
         with problems.at(other.place):
             refuse_if_new(
                 other.place, f'{cause}, such as "bypass VSG", or leave it out.', Mend("data"), question

@@ -90,16 +90,16 @@ def test_a_stored_series_is_read_again_and_agrees_with_its_export(client, owner,
 def test_a_refused_column_is_an_error_in_every_run_and_after_an_import(
     client, owner, stored_with_inlet, tmp_path
 ):
-    def with_end_time(text):
+    def with_a_status_tag(text):
         header, *rows = text.splitlines()
-        return "\n".join([f"{header},End time", *(f"{row},{row[:14]}59" for row in rows)])
+        return "\n".join([f"{header},AI-4711.STAT", *(f"{row},1" for row in rows)])
 
-    project = stored_with_inlet(with_end_time)
+    project = stored_with_inlet(with_a_status_tag)
     with exported(owner, project, tmp_path).open("rb") as stream:
         again = Import(stream, "export.zip").save(owner, project.organisation)
     for each in (project, project, again):
         result = helpers.calculate(client, each)
-        assert checks(result, "error") == [CODE] and "End time" in message(result, CODE)
+        assert checks(result, "error") == [CODE] and "AI-4711.STAT" in message(result, CODE)
 
 
 def test_a_stored_series_that_cannot_be_read_any_more_keeps_its_rows(client, stored_with_inlet):

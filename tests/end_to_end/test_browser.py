@@ -97,10 +97,10 @@ def enter_monitoring_data(page, folder):
         "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)\n"
         "2024-01,350000,Sub-Bituminous Coal,152000,20,95\n2024-02,350000,Sub-Bituminous Coal,{},20,95\n"
     )
-    table.write_text(text.format("12x3"))
+    table.write_text(text.format("1.2.3"))
     page.locator("[name=file]").set_input_files(table)
     press(page, "Upload")
-    expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "12x3" is not a number')
+    expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "1.2.3" is not a number')
     look(page, "upload-wrong")
     follow(page, "Upload a corrected file")
     table.write_text(text.format("150000"))
