@@ -75,6 +75,14 @@ def day_of(seconds: int) -> date:
     return date.fromordinal(date(1970, 1, 1).toordinal() + seconds // DAY_SECONDS)
 
 
+def selected(records: NDArray[np.void], chosen: NDArray[np.bool_]) -> NDArray[np.void]:
+    """Return some records, which must not be changed. An unbroken run of them is a view, to save memory."""
+    indices = np.flatnonzero(chosen)
+    if len(indices) and indices[-1] - indices[0] + 1 == len(indices):
+        return records[indices[0] : indices[-1] + 1]
+    return records.take(indices)
+
+
 def is_within(local: NDArray[np.int64], span: Span) -> NDArray[np.bool_]:
     return (local >= seconds_of(span.start)) & (local < seconds_of(span.end) + DAY_SECONDS)
 
@@ -128,7 +136,7 @@ class Hours:
         return Span(day_of(int(self._local.min())), day_of(int(self._local.max())))
 
     def within(self, span: Span) -> NDArray[np.void]:
-        return self.records.compress(is_within(self._local, span))
+        return selected(self.records, is_within(self._local, span))
 
     def late_hours(self, column: str, local: NDArray[np.int64]) -> dict[Measure, NDArray[np.bool_]]:
         """Each correction of a column that bears on some of these hours, with the hours in which it counts."""

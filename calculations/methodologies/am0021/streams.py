@@ -23,7 +23,7 @@ from calculations.quantity import (
     total,
 )
 from calculations.rows import HourRows
-from calculations.series.hours import DAY_SECONDS, Hours, Stream, seconds_of
+from calculations.series.hours import DAY_SECONDS, Hours, Stream, seconds_of, selected
 from calculations.series.operation import Operation
 from calculations.sources import Source
 
@@ -53,7 +53,7 @@ class HourTable:
     """Some of a stream's hours, as the rows of a table in the graph."""
 
     def __init__(self, title: str, operation: Operation, hours: Hours, chosen: NDArray[np.bool_]) -> None:
-        self.records, self.keys = operation.records.compress(chosen), operation.keys[chosen]
+        self.records, self.keys = selected(operation.records, chosen), operation.keys[chosen]
         self.operating = operation.operating[chosen]
         starts, file, row = (self.records[name].copy() for name in ("local", "file", "row"))
         self.rows = HourRows(title, starts, hours.files, file, row)
