@@ -22,7 +22,7 @@ from calculations.quantity import (
 )
 from calculations.rows import Rows
 from calculations.sources import Source
-from calculations.tools.fuel import LABORATORY, MEASURES, ON_OTHER_BASIS, TOOL, moisture_problem
+from calculations.tools.fuel import LABORATORY, MEASURES, ON_OTHER_BASIS, TOOL, moisture_problem, row_label
 from calculations.units import Measure
 
 MOISTURE_RULE = "Conversion to the basis as received"
@@ -45,16 +45,12 @@ def _key_of(lot: FuelRow, symbol: str) -> str | None:
     return next((key for key in keys if key in lot.measures), None)
 
 
-def _label(row: FuelRow) -> str:
-    return f"{row.span} {row.reference}".strip()
-
-
 class _Lots:
     """Lots of one fuel that give the same things, so that one formula serves them all as columns."""
 
     def __init__(self, lots: Sequence[FuelRow]) -> None:
         self._lots, self._like = lots, lots[0]
-        self._rows = Rows(f"{self._like.fuel.name}, analyses", tuple(map(_label, lots)))
+        self._rows = Rows(f"{self._like.fuel.name}, analyses", tuple(map(row_label, lots)))
         self._columns: dict[tuple[str, str], Quantity] = {}
 
     def given(self, key: str) -> Quantity:
@@ -220,7 +216,7 @@ class Laboratory:
     ) -> list[Measure]:
         if all(len(lots) == 1 for lots in groups):
             return [self._value_of(lot, symbol) for [lot] in groups]
-        title, labels = f"{rows[0].fuel.name}, means", tuple(map(_label, rows))
+        title, labels = f"{rows[0].fuel.name}, means", tuple(map(row_label, rows))
         table = self._mean_rows.setdefault((title, *labels), Rows(title, labels))
         members = self._members(groups)
         if is_weighted:

@@ -34,7 +34,7 @@ def with_derived_values(project: Project) -> Project:
     direct: list[Row] = [reading for reading in project.readings if reading.symbol in symbols]
     direct += [row for row in project.fuels if not row.is_analysis]
     results = _ResultsBySubject(formulas.results)
-    rivals = [row for row in direct if _is_amount(row) and results.overlap(row)]
+    rivals = [row for row in direct if has_amount(row) and results.overlap(row)]
     kept = _without(direct, rivals)
 
     readings = [row for row in kept if isinstance(row, Reading)]
@@ -94,7 +94,8 @@ class _ResultsBySubject:
         return any(map(row.span.overlap, self.days.get(row.subject, ())))
 
 
-def _is_amount(row: Row) -> bool:
+def has_amount(row: Row) -> bool:
+    """Whether a row gives what a formula would give. A row of fuel may have only its stock or its analysis."""
     return isinstance(row, Reading) or "FC" in row.measures
 
 
@@ -118,7 +119,7 @@ def _conflict(row: Row) -> Fault:
 def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault]:
     """A formula leaves no gap on days for which its value is given directly."""
     given: dict[str, list[Span]] = defaultdict(list)
-    for row in filter(_is_amount, direct):
+    for row in filter(has_amount, direct):
         given[row.subject].append(row.span)
     covered = {subject: merged(spans) for subject, spans in given.items()}
     return (fault for fault in faults if any(uncovered([fault.span], covered.get(fault.subject, ()))))

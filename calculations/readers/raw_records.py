@@ -14,6 +14,7 @@ from calculations.parameters import Choice, Number, as_day, text_value
 from calculations.periods import DAY, Span
 from calculations.problems import BadValue, quoted
 from calculations.quality.subjects import find_subject, series_subjects
+from calculations.readers.fuels import BASIS
 from calculations.readers.headings import folded
 from calculations.readers.section import Section
 from calculations.tools.fuel import AMOUNT, MEASURES
@@ -26,7 +27,6 @@ LONGEST_NAME = 40
 REGISTER_KEYS = ("rollover", "multiplier", "replacements")
 FORMULA_KEYS = ("from", "value", "source", "density", "basis")
 REGISTER = Choice(tuple(REGISTER_TIMES.items()))
-BASIS = Choice((("net", "Net"), ("gross", "Gross")))
 # A channel of such a name would take the place of a column that every table may need.
 RESERVED = (
     *FUNCTIONS, "period", "month", "date", "day", "year", "start", "end", "from", "to", "time", "hour", "source",

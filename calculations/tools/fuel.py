@@ -304,6 +304,10 @@ def is_burnt(row: FuelRow) -> bool:
     return row.measures["FC"].number > 0 or what_is_missing(row) is None
 
 
+def row_label(row: FuelRow) -> str:
+    return f"{row.span} {row.reference}".strip()
+
+
 def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow], str]) -> Iterator[Batch]:
     alike: dict[object, list[FuelRow]] = defaultdict(list)
     for row in filter(is_burnt, rows):
@@ -320,7 +324,7 @@ class FuelBurnt:
 
     def __init__(self, rows: Iterable[FuelRow], factors: Factors) -> None:
         self.rows = list(rows)
-        self._batches = list(batches(self.rows, factors, lambda row: f"{row.span} {row.reference}".strip()))
+        self._batches = list(batches(self.rows, factors, row_label))
 
     def fuels(self, span: Span) -> list[Fuel]:
         """The fuels of which some was burnt in a span."""

@@ -9,8 +9,7 @@ from cdmportal.core.api.endpoints import listing, operation, route
 from cdmportal.core.api.fields import Asked, Reason
 from cdmportal.core.api.lists import SpanFilters, exactly
 from cdmportal.monitoring.formula_services import change_formulas
-from cdmportal.monitoring.raw_records import raw_project
-from cdmportal.monitoring.services import current_records
+from cdmportal.monitoring.services import current_raw_project
 from cdmportal.projects.api import PROJECT, OfProject
 from cdmportal.projects.models import Project
 
@@ -72,7 +71,7 @@ class Results(OfFormulas):
     @listing("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
     def get(self, request: Request, project_id: int) -> list[dict[str, object]]:
         project = self.project(Action.VIEW)
-        raw = raw_project(project, (record.value() for record in current_records(project)))
+        raw = current_raw_project(project)
         return [
             {
                 "subject": result.formula.subject,

@@ -14,7 +14,7 @@ from calculations.methodology import Methodology
 from calculations.periods import DAY, Span
 from calculations.problems import InputError
 from calculations.quality.subjects import as_fuel, fuel_subjects
-from calculations.readers.raw_records import BASIS
+from calculations.readers.fuels import BASIS
 from calculations.tools.fuel import AMOUNT
 from calculations.units import ENERGY, unit
 from cdmportal.core.forms import DayField, EditForm, ReasonField, offer, span_of

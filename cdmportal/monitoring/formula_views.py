@@ -30,21 +30,17 @@ from cdmportal.monitoring.channel_forms import ChannelForm, RemovalForm
 from cdmportal.monitoring.formula_forms import FormulaForm, Step, SubjectForm, subject_label, written_formulas
 from cdmportal.monitoring.models import Record
 from cdmportal.monitoring.raw_records import channel_name_for, raw_project
-from cdmportal.monitoring.services import current_records
+from cdmportal.monitoring.services import current_raw_project, current_records
 from cdmportal.projects.models import Project
 from cdmportal.projects.web import open_project, source_url
 
 ROWS_IN_A_PREVIEW = 6
 
 
-def _with_data(project: Project) -> values.Project:
-    return raw_project(project, (record.value() for record in current_records(project)))
-
-
 @require_safe
 def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
-    raw, methodology = _with_data(project), project.declaration
+    raw, methodology = current_raw_project(project), project.declaration
     results = FormulaResults(raw, methodology)
     faults = (fault for fault in with_derived_values(raw).faults if not fault.is_edge)
     doubts = fault_checks((fault for fault in faults if fault.code != "channel-unused"), [ALWAYS], date.max)

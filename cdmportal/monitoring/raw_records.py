@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from calculations import project as values
-from calculations.inputs.derivation import with_derived_values
+from calculations.inputs.derivation import has_amount, with_derived_values
 from calculations.inputs.faults import Fault, fault_checks, refuse_contradictions
 from calculations.inputs.formulas import ALWAYS
 from calculations.problems import InputError, Problem, Problems
@@ -109,8 +109,7 @@ def effect_between(before: values.Project, after: values.Project, records: Itera
 
 
 def _is_rival(row: Row, rivals: Collection[object]) -> bool:
-    is_amount = isinstance(row, values.Reading) or "FC" in row.measures
-    return is_amount and (row.subject, row.span) in rivals
+    return has_amount(row) and (row.subject, row.span) in rivals
 
 
 def effect_on_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> Effect:

@@ -16,7 +16,7 @@ from cdmportal.accounts.models import User
 from cdmportal.locks.services import check_open
 from cdmportal.monitoring.merging import Edit, Row, described, first_changed_day, merge, subject
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, record_of
-from cdmportal.monitoring.raw_records import Effect, effect_on_formulas
+from cdmportal.monitoring.raw_records import Effect, effect_on_formulas, raw_project
 from cdmportal.monitoring.rereading import refusals_of_series
 from cdmportal.monitoring.series import files_of, hours_of
 from cdmportal.projects.changes import Change, changing
@@ -48,6 +48,11 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
+def current_raw_project(project: Project) -> values.Project:
+    """Return the project's channels and formulas with its data as they are now."""
+    return raw_project(project, (record.value() for record in current_records(project)))
+
+
 def ended_records(project: Project) -> list[Record]:
     """Return the rows that were replaced or withdrawn."""
     return [
@@ -76,8 +81,10 @@ def add_rows(
 ) -> Edit:
     """Store rows from a file: all of them, or none. An import is stored as it is, because its export must open."""
     with changing(project, user, as_seen=False) as change:
-        edit = merge(current_records(project), rows, project.monitoring_declaration)
-        store_edit(change, edit, origin, reason, Effect() if is_import else None)
+        stored = current_records(project)
+        edit = merge(stored, rows, project.monitoring_declaration)
+        effect = Effect() if is_import else settle_formulas(change.project, stored, edit)
+        store_edit(change, edit, origin, reason, effect)
     return edit
 
 

@@ -14,8 +14,7 @@ from calculations.readers.section import Section
 from calculations.refusals import reading_input
 from calculations.series.hours import NO_HOURS, Hours
 from cdmportal.monitoring import series
-from cdmportal.monitoring.raw_records import raw_project
-from cdmportal.monitoring.services import current_records
+from cdmportal.monitoring.services import current_raw_project
 from cdmportal.projects.definitions import PLACE
 from cdmportal.projects.models import Project
 from cdmportal.quality.models import Meter
@@ -78,7 +77,7 @@ def data_of(project: Project) -> values.Project:
     It is not for calculating: its set-up may be unfinished.
     """
     data = replace(
-        raw_project(project, (record.value() for record in current_records(project))),
+        current_raw_project(project),
         crediting_periods=tuple(
             values.CreditingPeriod(it.span, it.parameters) for it in project.crediting_periods.all()
         ),
