@@ -165,7 +165,7 @@ def under_load(site: Site, projects: int, calculated: int) -> Row:
 def page_times(few: Site, many: Site, projects: int, rounds: int) -> Iterator[Row]:
     """The same ten projects on both sites. The sites take turns, which shares out any other load."""
     sites = (few, many)
-    counts, addresses = [it.step("queries") for it in sites], [it.step("pages", FEW) for it in sites]
+    counts, addresses = [site.step("queries") for site in sites], [site.step("pages", FEW) for site in sites]
     found = "; ".join(f"{name} {counts[0][name]} and {counts[1][name]}" for name in counts[0])
     yield f"Queries at {FEW} and {projects:,} projects", "The same", found, counts[0] == counts[1]
     for name in counts[0]:
@@ -191,7 +191,7 @@ def large_fleet(site: Site, projects: int, rows: int) -> Row:
         for name in ("benchmark", "explanation")
     }
     lines = (site.folder / "worker.log").read_text().splitlines()
-    longest = max(json.loads(it).get("seconds", 0) for it in lines if it.startswith("{"))
+    longest = max(json.loads(line).get("seconds", 0) for line in lines if line.startswith("{"))
     pages = "; ".join(f"{name} page {it:.0f} ms" for name, it in medians.items())
     return f"The project with a fleet of {rows:,} rows", "None", f"Run {longest:.0f} s; {pages}", True
 

@@ -11,14 +11,14 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from benchmarks import workload
-from cdmportal.accounts import services as accounts
 from cdmportal.accounts.models import Organisation, User
+from cdmportal.accounts.services import users as accounts
 from cdmportal.core.access import Role
-from cdmportal.dashboard.standings import refresh_dashboard
-from cdmportal.exports.importing import Import
+from cdmportal.dashboard.services.summaries import refresh_dashboard
 from cdmportal.projects.models import Project
+from cdmportal.projects.project_file.importing import Import
 from cdmportal.runs.models import Run
-from cdmportal.runs.services import start_run
+from cdmportal.runs.services.runs import start_run
 
 # Reading a zip is not what is measured, so this many are read and each is saved many times.
 VARIANTS = 10
@@ -46,7 +46,9 @@ def load(first: int, stop: int, fleet_rows: int) -> None:
         workload.fleet(fleet_rows),
     )
     numbers = range(first, stop)
-    read = [Import(io.BytesIO(workload.project_zip(it, fleet)), "plant.zip") for it in numbers[:VARIANTS]]
+    read = [
+        Import(io.BytesIO(workload.project_zip(number, fleet)), "plant.zip") for number in numbers[:VARIANTS]
+    ]
     for number in numbers:
         with transaction.atomic():
             project = read[number % len(read)].save(user, organisation)

@@ -28,7 +28,7 @@ fuel = "{COAL}"
 load = "base"
 eta_BL = "37.5 %"
 fuel_shares = ["70 %", "72 %", "71 %"]
-""" + "".join(f"[[monitoring_periods]]\nstart = {it}-01-01\nend = {it}-12-31\n" for it in YEARS)
+""" + "".join(f"[[monitoring_periods]]\nstart = {year}-01-01\nend = {year}-12-31\n" for year in YEARS)
 
 
 def fleet(rows: int) -> str:

@@ -8,12 +8,12 @@
 The names in `__all__` are the public interface. All else is private and may change.
 """
 
-from calculations.checks import Check
-from calculations.engine import calculate
-from calculations.problems import InputError
-from calculations.project import Project
-from calculations.readers.project_file import read_project
-from calculations.result import Result
+from calculations.common.checks import Check
+from calculations.common.problems import InputError
+from calculations.engine.calculate import calculate
+from calculations.engine.result import Result
+from calculations.inputs.project import Project
+from calculations.readers.project.project_file import read_project
 from calculations.version import __version__
 
 __all__ = ["Check", "InputError", "Project", "Result", "__version__", "calculate", "read_project"]

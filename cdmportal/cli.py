@@ -12,14 +12,14 @@ from datetime import date
 from pathlib import Path
 
 from calculations import InputError, __version__, calculate, read_project
-from calculations.assessment.listing import requirements_of, requirements_text
-from calculations.readers import options as reading
-from calculations.readers.fleet import read_fleet
-from calculations.readers.folder import DiskFolder
+from calculations.graph.traced import Traced
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.project.folder import DiskFolder
+from calculations.readers.settings import options as reading
+from calculations.rendering.requirements import requirements_of, requirements_text
 from calculations.rendering.text import as_text, grid_text
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
-from calculations.traced import Traced
 from cdmportal.drivers import check_drivers
 
 FAILED_CHECK, UNREADABLE = 1, 2
@@ -196,7 +196,7 @@ def _calculate(arguments: argparse.Namespace) -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from calculations.package_check import check_package
+    from calculations.verification.package_check import check_package
 
     verdict = check_package(arguments.package)
     print(verdict)
@@ -211,8 +211,10 @@ def _grid_factor(arguments: argparse.Namespace) -> int:
     except InputError as error:
         # There is no project file here, so a question names its flag.
         problems = (
-            replace(it, cause=f"{it.cause} {it.question.as_flag()}", question=None) if it.question else it
-            for it in error.problems
+            replace(problem, cause=f"{problem.cause} {problem.question.as_flag()}", question=None)
+            if problem.question
+            else problem
+            for problem in error.problems
         )
         raise InputError(*problems) from None
     result = grid_factor(fleet, options)

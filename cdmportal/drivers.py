@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from importlib.util import find_spec
 
-from calculations.problems import InputError
+from calculations.common.problems import InputError
 
 # As django-environ knows them.
 POSTGRES_SCHEMES = ("postgres", "postgresql", "psql", "pgsql")

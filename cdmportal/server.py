@@ -10,7 +10,7 @@ from wsgiref.types import WSGIApplication
 
 import django
 
-from calculations.readers.limits import MOST_SERIES_BYTES
+from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from cdmportal.data_folder import remember_address, usual_folder
 
 if TYPE_CHECKING:
@@ -77,8 +77,8 @@ def listen(application: WSGIApplication, host: str, port: int) -> "BaseWSGIServe
 
 
 def _greeting(*, demo: bool) -> list[str]:
-    from cdmportal.accounts import services
-    from cdmportal.dashboard.demo import install_demo
+    from cdmportal.accounts.services import users as services
+    from cdmportal.demo.install import install_demo
 
     if demo:
         logins = [f"  {role:12} {email:28} password: {password}" for role, email, password in install_demo()]

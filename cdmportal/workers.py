@@ -88,7 +88,7 @@ def _set_up() -> bool:
 def _consume(queue: str, processes: int, first_timers: list[str], *flags: str) -> int:
     from cdmportal.celery import TIMERS, app
     from cdmportal.core import timers
-    from cdmportal.operations.pulses import Presence
+    from cdmportal.operations.services.heartbeats import Presence
 
     def at_start(**_: Any) -> None:
         for name in first_timers:

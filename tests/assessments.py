@@ -3,7 +3,7 @@
 from datetime import date
 
 from calculations import methodologies
-from calculations.engine import calculate_design
+from calculations.engine.calculate import calculate_design
 
 # What a flow of 1 in each of the years 1 and 2 is worth at 10 %.
 ANNUITY = 1 / 1.1 + 1 / 1.21
@@ -40,11 +40,11 @@ def plant(name, kind, fuel, efficiency, investment, price, **more):
 
 def declarations(code):
     return {
-        it.id: {"justification": "Invented"}
-        | ({"holds": True} if it.confirms else {})
-        | ({"choice": CHOICES.get(it.id, it.options[0][0])} if it.options else {})
-        for it in methodologies.find(code).design.requirements
-        if it.is_answered
+        requirement.id: {"justification": "Invented"}
+        | ({"holds": True} if requirement.confirms else {})
+        | ({"choice": CHOICES.get(requirement.id, requirement.options[0][0])} if requirement.options else {})
+        for requirement in methodologies.find(code).design.requirements
+        if requirement.is_answered
     }
 
 

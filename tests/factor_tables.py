@@ -3,8 +3,8 @@
 from functools import reduce
 
 from calculations.defaults import shipped_factors
-from calculations.readers.factors import complete, factors_text, overlaid, read_factor_rows
-from calculations.readers.sheets import File
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.factors import complete, factors_text, overlaid, read_factor_rows
 
 
 def table(*rows):

@@ -43,12 +43,16 @@ def shared_cases():
 def differences(want, got, where="result"):
     """Where `got` departs from `want`. Extra keys are fine, and numbers agree to 1 part in 10^9."""
     if isinstance(want, dict) and isinstance(got, dict):
-        return [it for key in want for it in differences(want[key], got.get(key), f"{where}.{key}")]
+        return [
+            difference
+            for key in want
+            for difference in differences(want[key], got.get(key), f"{where}.{key}")
+        ]
     if isinstance(want, list) and isinstance(got, list) and len(want) == len(got):
         return [
-            it
+            difference
             for n, pair in enumerate(zip(want, got, strict=True))
-            for it in differences(*pair, f"{where}[{n}]")
+            for difference in differences(*pair, f"{where}[{n}]")
         ]
     same = got == (pytest.approx(want, rel=1e-9, abs=1e-9) if isinstance(want, float) else want)
     return [] if same else [f"{where}: {got!r}, not {want!r}"]

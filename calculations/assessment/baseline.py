@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from calculations.assessment.declaration import Design
-from calculations.assessment.records import Alternative, Assessment
+from calculations.common.formatting import listed
+from calculations.common.sources import Source
+from calculations.common.units import GJ_PER_MWH
 from calculations.defaults import shipped_factors
-from calculations.formatting import listed
-from calculations.quantity import Quantity, equation, given, scope, stated
-from calculations.sources import Source
+from calculations.graph.quantity import Quantity, equation, given, scope, stated
+from calculations.inputs.assessment_records import Alternative, Assessment
 from calculations.tools import investment
 from calculations.tools.investment import INDICATORS, Appraisal, Terms
 from calculations.tools.sensitivity import LEAST_RANGE, Sensitivity, best
-from calculations.units import GJ_PER_MWH
 
 STEPS = ("list", "legal", "barriers", "route", "investment", "cleanest")
 # Outputs this close are the same but for rounding.
@@ -78,7 +78,7 @@ def _emissions(alternative: Alternative, design: Design) -> Quantity | None:
 
 
 def names(alternatives: Sequence[Alternative]) -> str:
-    return listed((f"“{it.name}”" for it in alternatives), most=8, separator=", ")
+    return listed((f"“{alternative.name}”" for alternative in alternatives), most=8, separator=", ")
 
 
 def _require(step: str, alternatives: Sequence[Alternative], what: str) -> None:
@@ -87,19 +87,25 @@ def _require(step: str, alternatives: Sequence[Alternative], what: str) -> None:
 
 
 def _listed(alternatives: Sequence[Alternative], design: Design) -> None:
-    kinds = {it.kind for it in alternatives}
+    kinds = {alternative.kind for alternative in alternatives}
     if missing := [label for kind, label in design.alternatives if kind not in kinds]:
         raise Stuck("list", f"The list of alternatives still lacks: {listed(missing, most=9)}.")
 
 
 def _lawful(alternatives: Sequence[Alternative]) -> list[Alternative]:
-    unscreened = [it for it in alternatives if "screen" not in it.values]
+    unscreened = [alternative for alternative in alternatives if "screen" not in alternative.values]
     _require("legal", unscreened, "Say whether these are realistic and lawful")
     unexplained = [
-        it for it in alternatives if it.values["screen"] != "lawful" and "screen_reason" not in it.values
+        alternative
+        for alternative in alternatives
+        if alternative.values["screen"] != "lawful" and "screen_reason" not in alternative.values
     ]
     _require("legal", unexplained, "Give the reason why these are not realistic and lawful")
-    lawful = [it for it in alternatives if it.values["screen"] in ("lawful", "not-enforced")]
+    lawful = [
+        alternative
+        for alternative in alternatives
+        if alternative.values["screen"] in ("lawful", "not-enforced")
+    ]
     if all(it.kind != "project" for it in lawful):
         raise Stuck("legal", "The project itself is marked as unrealistic or unlawful.", is_failure=True)
     return lawful
@@ -127,7 +133,10 @@ def _lacking(alternative: Alternative, assessment: Assessment, design: Design, k
     values, flows, years = alternative.values, alternative.cash_flows, assessment.analysis.get("years")
     needs_output = INDICATORS[key].per_output
     # Plants that are compared by their value must all count their sales, or none of them.
-    sells = any("tariff" in it.values or "revenue" in it.cash_flows for it in assessment.alternatives)
+    sells = any(
+        "tariff" in alternative.values or "revenue" in alternative.cash_flows
+        for alternative in assessment.alternatives
+    )
     needs_sales = sells and design.output_unit == "MWh" and not needs_output
     if flows:
         if needs_sales and "revenue" not in flows:
@@ -154,9 +163,13 @@ def _lacking(alternative: Alternative, assessment: Assessment, design: Design, k
 
 def _require_like_output(appraisals: Sequence[Appraisal]) -> None:
     """By costs alone, a plant would win just by making less power."""
-    if any(it.share_of("revenue") for it in appraisals):
+    if any(appraisal.share_of("revenue") for appraisal in appraisals):
         return
-    made = {it.name: float(it.present["output"]) for it in appraisals if "output" in it.present}
+    made = {
+        appraisal.name: float(appraisal.present["output"])
+        for appraisal in appraisals
+        if "output" in appraisal.present
+    }
     if made and not math.isclose(min(made.values()), max(made.values()), rel_tol=SAME_OUTPUT):
         least, most = (pick(made, key=made.__getitem__) for pick in (min, max))
         why = (
@@ -200,12 +213,12 @@ def _appraise(assessment: Assessment, design: Design, selection: Selection) -> N
         raise Stuck("investment", why, is_failure=True)
     if design.output_unit == "MWh" and not INDICATORS[key].per_output:
         _require_like_output(appraisals)
-    scores = {it.name: it.score(key) for it in appraisals}
-    for it in appraisals:
+    scores = {appraisal.name: appraisal.score(key) for appraisal in appraisals}
+    for appraisal in appraisals:
         # A gain for no outlay would beat every investment, however small the gain and however good the investment.
-        if math.isnan(scores[it.name]) or scores[it.name] == math.inf:
-            cause = it.about_return() if key == "irr" else "It has benefits, but no costs."
-            why = f"This indicator cannot rank “{it.name}”. {cause} Choose another indicator."
+        if math.isnan(scores[appraisal.name]) or scores[appraisal.name] == math.inf:
+            cause = appraisal.about_return() if key == "irr" else "It has benefits, but no costs."
+            why = f"This indicator cannot rank “{appraisal.name}”. {cause} Choose another indicator."
             raise Stuck("investment", why, is_failure=True)
     selection.best = best(scores)
     if key != "simple-cost":
@@ -219,7 +232,7 @@ def _appraise(assessment: Assessment, design: Design, selection: Selection) -> N
 
 
 def _cleanest(candidates: Sequence[Alternative], selection: Selection) -> Alternative:
-    unknown = [it for it in candidates if it.name not in selection.emissions]
+    unknown = [candidate for candidate in candidates if candidate.name not in selection.emissions]
     _require("cleanest", unknown, "The one that emits least is the baseline, so give the emissions of")
     # Of two that emit the same, the project earns the fewer credits.
     return min(
@@ -252,7 +265,7 @@ def _choose(assessment: Assessment, design: Design, selection: Selection) -> tup
 
 
 def select(assessment: Assessment, design: Design) -> Selection:
-    found = ((it.name, _emissions(it, design)) for it in assessment.alternatives)
+    found = ((alternative.name, _emissions(alternative, design)) for alternative in assessment.alternatives)
     selection = Selection(emissions={name: it for name, it in found if it is not None})
     try:
         selection.baseline, selection.how = _choose(assessment, design, selection)

@@ -8,18 +8,19 @@ from typing import Any
 from calculations.assessment.baseline import Selection, select
 from calculations.assessment.declaration import Design, Finding, Requirement, met, not_met, still_open
 from calculations.assessment.practice import Practice, common_practice
-from calculations.assessment.records import Assessment, Declaration
-from calculations.checks import Check
-from calculations.formatting import day_text
-from calculations.methodology import PeriodModel
-from calculations.periods import Span
-from calculations.project import CreditingPeriod, Project, Reading
+from calculations.common.checks import Check
+from calculations.common.formatting import day_text
+from calculations.common.periods import Span
+from calculations.inputs.assessment_records import Assessment, Declaration
+from calculations.inputs.project import CreditingPeriod, Project, Reading
+from calculations.model.period_model import PeriodModel
 from calculations.quality.reconciliation import Comparison, reconcile
 
 
 @dataclass
 class Case:
     project: Project
+    design: Design
     model: PeriodModel
     # The model of the period before, at a renewal.
     earlier: PeriodModel | None
@@ -29,10 +30,6 @@ class Case:
     data_checks: Sequence[Check]
     # The last monitoring period calculated, or else the last year.
     latest: Span | None
-
-    @property
-    def design(self) -> Design:
-        return self.model.context.methodology.design
 
     @property
     def period(self) -> CreditingPeriod:
@@ -93,13 +90,13 @@ def _entry(case: Case, requirement: Requirement) -> dict[str, Any]:
     findings = [test(case) for test in requirement.tests]
     if not requirement.blocks:
         # That goes for what is computed. To declare that a requirement does not hold always blocks.
-        findings = [replace(it, is_tolerated=True) for it in findings]
+        findings = [replace(finding, is_tolerated=True) for finding in findings]
     if requirement.only_at_renewal and not case.earlier:
         findings.append(met("Nothing is to be redone before a renewal."))
     elif requirement.is_answered:
         findings += _answers(case, requirement)
-    state = next(it for it in ("not met", "open", "met") if any(each.state == it for each in findings))
-    deciding = [it for it in findings if it.state == state]
+    state = next(it for it in ("not met", "open", "met") if any(finding.state == it for finding in findings))
+    deciding = [finding for finding in findings if finding.state == state]
     said = case.assessment.declarations.get(requirement.id)
     return {
         **requirement.as_dict(),
@@ -113,4 +110,4 @@ def _entry(case: Case, requirement: Requirement) -> dict[str, Any]:
 
 
 def checklist(case: Case) -> list[dict[str, Any]]:
-    return [_entry(case, it) for it in case.design.requirements]
+    return [_entry(case, requirement) for requirement in case.design.requirements]

@@ -6,9 +6,9 @@ from functools import wraps
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, Test, met, not_met
 from calculations.assessment.instruments import days_with_amounts, unmetered_days
-from calculations.checks import Check
-from calculations.formatting import counted, listed, percent
-from calculations.periods import Span, uncovered
+from calculations.common.checks import Check
+from calculations.common.formatting import counted, listed, percent
+from calculations.common.periods import Span, uncovered
 from calculations.quality.reconciliation import NOTABLE
 
 LONGEST = {"day": 1, "month": 31, "year": 366}
@@ -39,7 +39,11 @@ def without(*codes: str, otherwise: str, about: Sequence[str] = ()) -> Test:
 
     @monitored
     def test(case: Case) -> Finding:
-        found = [it for it in case.data_checks if it.code in codes and (not about or it.mend.name in about)]
+        found = [
+            check
+            for check in case.data_checks
+            if check.code in codes and (not about or check.fix_at.name in about)
+        ]
         if (
             not found
             and "data-gap" not in codes
@@ -59,9 +63,9 @@ def measured_every(step: str, *symbols: str) -> Test:
             rows, declared = case.readings(symbol), case.model.data.monitored[symbol]
             amount = declared.weighted_by
             needed = case.model.data.days_with(amount, case.years) if amount else case.years
-            if gaps := list(uncovered(needed, [*(it.span for it in rows), *excused])):
+            if gaps := list(uncovered(needed, [*(row.span for row in rows), *excused])):
                 return not_met(f"{declared.label} is missing for {listed(gaps)}.")
-            if long := [it.span for it in rows if it.span.days > LONGEST[step]]:
+            if long := [row.span for row in rows if row.span.days > LONGEST[step]]:
                 return not_met(f"{declared.label} has one value for more than a {step}: {listed(long)}.")
         return met(f"There is a value for every {step}.")
 
@@ -111,7 +115,7 @@ def reconciled(records: str, *symbols: str) -> Test:
         if deviations:
             return not_met(f"Deviations stand in for the meter in {listed(deviations)}.")
         gaps_in_data = [
-            check for check in case.data_checks if check.code == "data-gap" and is_meant(check.mend.name)
+            check for check in case.data_checks if check.code == "data-gap" and is_meant(check.fix_at.name)
         ]
         return from_checks(gaps_in_data, why)
 
@@ -144,6 +148,8 @@ def calibrated(case: Case) -> Finding:
 
 @monitored
 def complete(case: Case) -> Finding:
-    if closed := [it.span for it in case.project.quality.deviations if case.reaches(it.span)]:
+    if closed := [
+        deviation.span for deviation in case.project.quality.deviations if case.reaches(deviation.span)
+    ]:
         return not_met(f"Deviations stand in for the data of {listed(closed)}.")
     return without("data-gap", otherwise="Every day has its data.")(case)

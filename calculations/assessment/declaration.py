@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from calculations.parameters import Monitored, Parameter
+from calculations.inputs.parameters import Monitored, Parameter
+from calculations.model.period_model import PeriodModel
 
 if TYPE_CHECKING:
     from calculations.assessment.case import Case
-    from calculations.assessment.records import Assessment
-    from calculations.methodology import PeriodModel
+    from calculations.inputs.assessment_records import Assessment
 
 State = Literal["met", "not met", "open"]
 Options = tuple[tuple[str, str], ...]
@@ -107,7 +107,7 @@ class Estimating:
     )
     # For what has no reading of its own, such as a logged series.
     monitored: tuple[Monitored, ...] = ()
-    model: "type[PeriodModel] | None" = None
+    model: type[PeriodModel] | None = None
 
 
 @dataclass(frozen=True)
@@ -145,10 +145,10 @@ class Design:
     renewal: tuple[str, ...] = ()
 
     def requirement(self, id: str) -> Requirement | None:
-        return next((it for it in self.requirements if it.id == id), None)
+        return next((requirement for requirement in self.requirements if requirement.id == id), None)
 
     def kind_labels(self, kinds: Iterable[str]) -> list[str]:
-        return [dict(self.alternatives)[it] for it in kinds]
+        return [dict(self.alternatives)[kind] for kind in kinds]
 
     @property
     def has_own_lifetimes(self) -> bool:

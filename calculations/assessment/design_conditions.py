@@ -8,10 +8,10 @@ from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
 from calculations.assessment.kinds import Money, Yearly
-from calculations.checks import exceeds
-from calculations.formatting import counted, day_text, listed, percent
-from calculations.periods import years_later
-from calculations.project_checks import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
+from calculations.common.checks import exceeds
+from calculations.common.formatting import counted, day_text, listed, percent
+from calculations.common.periods import years_later
+from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
 from calculations.tools.investment import INDICATORS
 
 ARCHIVE_YEARS = 2
@@ -41,7 +41,7 @@ def lists(*kinds: str) -> Test:
     """Of all the kinds that the text names, if none are given."""
 
     def test(case: Case) -> Finding:
-        listed_kinds = {it.kind for it in case.assessment.alternatives}
+        listed_kinds = {alternative.kind for alternative in case.assessment.alternatives}
         wanted = kinds or [kind for kind, _ in case.design.alternatives]
         if missing := case.design.kind_labels(it for it in wanted if it not in listed_kinds):
             return still_open(f"Still to be listed: {listed(missing, most=9)}.")
@@ -114,7 +114,7 @@ def winner_holds(case: Case) -> Finding:
         return met(
             f"“{sensitivity.first}” stays the best when any of its or its rivals' key inputs moves by {reach}."
         )
-    winners = listed((f"“{it}”" for it in sensitivity.winners), most=8, separator=", ")
+    winners = listed((f"“{winner}”" for winner in sensitivity.winners), most=8, separator=", ")
     return not_met(
         f"Within {reach}, each of these can be the best: {winners}. The conservative rule applies."
     )
@@ -196,7 +196,7 @@ def archived(*later: str) -> Test:
     """`later` are facts with further days until which the records must be kept."""
 
     def test(case: Case) -> Finding:
-        facts, labels = case.assessment.facts, {it.symbol: it.label for it in case.design.facts}
+        facts, labels = case.assessment.facts, {fact.symbol: fact.label for fact in case.design.facts}
         if missing := [labels[it] for it in ("archive_until", *later) if it not in facts]:
             return still_open(f"Still to be given: {listed(missing)}.")
         # A later period's promise extends this one's, whose design is locked by then.
@@ -216,7 +216,11 @@ def none_of(*codes: str, otherwise: str, section: str = "") -> Test:
     """Met unless a check of what is fixed for the period has one of these codes."""
 
     def test(case: Case) -> Finding:
-        found = [it for it in case.fixed_checks if it.code in codes and section in ("", it.mend.section)]
+        found = [
+            check
+            for check in case.fixed_checks
+            if check.code in codes and section in ("", check.fix_at.section)
+        ]
         return not_met(listed((it.message for it in found), 2, " ")) if found else met(otherwise)
 
     return test

@@ -3,7 +3,17 @@
 from calculations.assessment.declaration import Design
 from calculations.assessment.kinds import MOST_YEARS, Count, Currency, Money, Names, Prose, Rate, Yearly
 from calculations.defaults import CATEGORIES
-from calculations.parameters import LARGEST, Choice, Dated, Day, FuelName, Kind, Number, Parameter, Text
+from calculations.inputs.parameters import (
+    LARGEST,
+    Choice,
+    Dated,
+    Day,
+    FuelName,
+    Kind,
+    Number,
+    Parameter,
+    Text,
+)
 from calculations.tools.fuel import EMISSION_FACTOR
 from calculations.tools.investment import INDICATORS
 from calculations.tools.sensitivity import LEAST_RANGE

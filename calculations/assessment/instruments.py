@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from calculations.assessment.case import Case
+from calculations.common.periods import Span, merged, uncovered
 from calculations.inputs.formulas import Formula
-from calculations.parameters import Monitored
-from calculations.periods import Span, merged, uncovered
-from calculations.project import Project
+from calculations.inputs.parameters import Monitored
+from calculations.inputs.project import Project
+from calculations.model.subjects import SERIES_COLUMNS
 from calculations.quality.deviations import is_backup
-from calculations.quality.subjects import SERIES_COLUMNS
 
 
 def days_with_amounts(case: Case) -> dict[str, list[Span]]:

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from calculations.parameters import Number, text_value
-from calculations.problems import BadValue, quoted
-from calculations.sources import Source
-from calculations.units import Measure
+from calculations.common.problems import BadValue, quoted
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs.parameters import Number, text_value
 
 LONGEST_PROSE = 10_000
 MOST_YEARS = 100

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from calculations.assessment.declaration import Design
-from calculations.checks import exceeds
-from calculations.project import CreditingPeriod, Fleet, Plant, Project, folded_name
-from calculations.quantity import Quantity, equation, stated, where
-from calculations.sources import Source
+from calculations.common.checks import exceeds
+from calculations.common.sources import Source
+from calculations.graph.quantity import Quantity, equation, stated, where
+from calculations.inputs.project import CreditingPeriod, Fleet, Plant, Project, folded_name
 
 RULE = "Additionality tool, common practice (unconfirmed)"
 LARGEST_SHARE, MOST_ALIKE = 0.2, 3
@@ -57,15 +57,15 @@ def _counted(every: int, different: int, source: Source, **more: Any) -> Practic
 
 def _in_area(fleet: Fleet, project: Project, grid: str) -> list[Plant]:
     """In the fleet's last year before the project, or else its first; and in operation when the project started."""
-    year = next((it for it in fleet.years[::-1] if it.end < project.start_date), fleet.years[0])
+    year = next((year for year in fleet.years[::-1] if year.end < project.start_date), fleet.years[0])
     return [
-        it
-        for it in fleet.plants
-        if it.year == year
-        and it.country == project.country
-        and not it.cdm
-        and (not grid or folded_name(it.grid) == folded_name(grid))
-        and not (it.commissioned and it.commissioned.start >= project.start_date)
+        plant
+        for plant in fleet.plants
+        if plant.year == year
+        and plant.country == project.country
+        and not plant.cdm
+        and (not grid or folded_name(plant.grid) == folded_name(grid))
+        and not (plant.commissioned and plant.commissioned.start >= project.start_date)
     ]
 
 
@@ -93,18 +93,18 @@ def common_practice(project: Project, period: CreditingPeriod, design: Design) -
             continue
         # A plant whose fuel is not known may be alike, which is the cautious reading.
         other_fuel = plant.technology or (
-            plant.fuels and all(it.fuel.category != category for it in plant.fuels)
+            plant.fuels and all(fuel.fuel.category != category for fuel in plant.fuels)
         )
         by_name = (folded_name(plant.name) in named) != ("alike" in said)
         differs = (
             "Another source of energy" if other_fuel else "As the participant explains" if by_name else ""
         )
         plants.append({**plant.description(), "differs": differs})
-    known = {folded_name(it["name"]) for it in plants}
+    known = {folded_name(plant["name"]) for plant in plants}
     note = f"Counted in {fleet.name}: within ±50 % of the capacity, in operation before the project, not CDM."
     return _counted(
         len(plants),
-        sum(bool(it["differs"]) for it in plants),
+        sum(bool(plant["differs"]) for plant in plants),
         Source("rule", RULE, note=note),
         surveyed=len(area),
         fleet=fleet.name,

@@ -10,13 +10,13 @@ from calculations.assessment.case import Case
 from calculations.assessment.declaration import Design
 from calculations.assessment.design_conditions import is_additional, is_not_common
 from calculations.assessment.kinds import Money, Prose, Yearly
-from calculations.assessment.records import Alternative
-from calculations.checks import Check, Mend, warning
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.formatting import day_text, listed, precise
+from calculations.common.units import Measure
 from calculations.defaults import Fuel
-from calculations.formatting import day_text, listed, precise
-from calculations.parameters import Choice, Parameter, Schedule
+from calculations.inputs.assessment_records import Alternative
+from calculations.inputs.parameters import Choice, Parameter, Schedule
 from calculations.tools.investment import INDICATORS, PARTS, Appraisal
-from calculations.units import Measure
 
 GASES = ("CO2", "CH4", "N2O")
 
@@ -105,7 +105,7 @@ def _investment(case: Case) -> dict[str, Any] | None:
         "currency": terms.currency,
         "discount_rate": terms.rate,
         "parts": {part: {"label": label, "unit": terms.unit_of(part)} for part, (_, label) in PARTS.items()},
-        "alternatives": [_appraisal(it, selection.indicator) for it in selection.appraisals],
+        "alternatives": [_appraisal(appraisal, selection.indicator) for appraisal in selection.appraisals],
         "best": selection.best,
         "sensitivity": selection.sensitivity.summary(inputs) if selection.sensitivity else None,
     }
@@ -116,21 +116,23 @@ def _renewal(case: Case) -> list[dict[str, Any]] | None:
     if not case.earlier:
         return None
     models = (case.earlier, case.model)
-    periods = [case.project.crediting_periods[it.index] for it in models]
+    periods = [case.project.crediting_periods[model.index] for model in models]
 
     def row(label: str, old: Any, new: Any, unit: str = "") -> dict[str, Any]:
         return {"label": label, "old": old, "new": new, "unit": unit}
 
-    baselines = (it.assessment.baseline for it in periods)
-    rows = [row("Baseline scenario", *(it.name if it else "" for it in baselines))]
+    baselines = (period.assessment.baseline for period in periods)
+    rows = [row("Baseline scenario", *(baseline.name if baseline else "" for baseline in baselines))]
     for symbol, new in case.model.values.items():
         assert new.name
         rows.append(row(new.name.label, case.earlier.values[symbol], new, new.name.unit))
-    for it in case.model.context.methodology.parameters:
-        if any(it.symbol in model.parameters for model in models):
-            rows.append(row(it.label, *(said(model.parameters.get(it.symbol, "")) for model in models)))
-    if any(it.fleet for it in periods):
-        rows.append(row("Fleet", *(it.fleet.name if it.fleet else "" for it in periods)))
+    for parameter in case.model.context.methodology.parameters:
+        if any(parameter.symbol in model.parameters for model in models):
+            rows.append(
+                row(parameter.label, *(said(model.parameters.get(parameter.symbol, "")) for model in models))
+            )
+    if any(period.fleet for period in periods):
+        rows.append(row("Fleet", *(period.fleet.name if period.fleet else "" for period in periods)))
     if case.design.requirement("gwp-review"):
         old, new = (it.warming_potential("N2O", periods[n].span.start) for n, it in enumerate(models))
         rows.append(row("Warming potential of N2O on the first day", old, new))
@@ -160,14 +162,14 @@ def assessment_summary(case: Case, estimate: Mapping[str, Any] | None) -> dict[s
         "boundary": boundary(design),
         "alternatives": [
             {
-                "name": it.name,
-                "kind": it.kind,
-                "kind_label": design.kind_labels([it.kind])[0],
-                "fate": _fate(case, it),
-                "emissions": selection.emissions.get(it.name),
-                "inputs": entries(fields.alternative(design)[2:], it.values, currency),
+                "name": alternative.name,
+                "kind": alternative.kind,
+                "kind_label": design.kind_labels([alternative.kind])[0],
+                "fate": _fate(case, alternative),
+                "emissions": selection.emissions.get(alternative.name),
+                "inputs": entries(fields.alternative(design)[2:], alternative.values, currency),
             }
-            for it in assessment.alternatives
+            for alternative in assessment.alternatives
         ],
         "analysis": entries(fields.analysis(design), assessment.analysis),
         "investment": _investment(case),
@@ -201,19 +203,23 @@ def assessment_checks(
                 "baseline-differs",
                 f"{methodology.parameter(symbol).label} is typed as {said(typed)}, which counts, but the assessment "
                 f"of {case.period.span} gives {said(settled)}. Remove the typed value, or explain it.",
-                Mend("parameters", index, symbol),
+                FixLocation("parameters", index, symbol),
             )
     if not (estimate or case.years):
         message = (
             f"The design for {case.period.span} has no ex ante estimate. Enter the expected yearly figures."
         )
-        yield warning("estimate-missing", message, Mend("assessment", index, "estimate"))
+        yield warning("estimate-missing", message, FixLocation("assessment", index, "estimate"))
     if estimate and math.isnan(float(estimate["totals"]["ER"])):
         message = (
             f"The ex ante estimate for {case.period.span} is undefined: a value that it needs is missing."
         )
-        yield warning("estimate-undefined", message, Mend("assessment", index, "estimate"))
-    if failed := [it for it in requirements if it["state"] == "not met" and it["blocks"]]:
+        yield warning("estimate-undefined", message, FixLocation("assessment", index, "estimate"))
+    if failed := [
+        requirement
+        for requirement in requirements
+        if requirement["state"] == "not met" and requirement["blocks"]
+    ]:
         reasons = listed((f"{it['id']}: {it['why']}" for it in failed), 3, " ")
         message = f"{case.period.span} does not meet all of {methodology.code}'s conditions. {reasons}"
-        yield warning("requirement-not-met", message, Mend("assessment", index))
+        yield warning("requirement-not-met", message, FixLocation("assessment", index))

@@ -8,10 +8,10 @@ from functools import cache, cached_property
 from importlib.resources import files
 from typing import Literal
 
-from calculations.formatting import day_text, exact
-from calculations.periods import DAY, Span
-from calculations.sources import Source
-from calculations.units import Measure
+from calculations.common.formatting import day_text, exact
+from calculations.common.periods import DAY, Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
 
 Bound = Literal["lower", "default", "upper"]
 BOUNDS: dict[Bound, str] = {"lower": "lower 95 % bound", "default": "default", "upper": "upper 95 % bound"}
@@ -90,7 +90,7 @@ class Factors:
 
     def at(self, country: str, day: date) -> "Factors":
         """As seen from a country on a day. Days with the same IPCC values give equal views, which share work."""
-        starts = (it.span.start for it in self.entries if it.key.endswith(UNDATED))
+        starts = (entry.span.start for entry in self.entries if entry.key.endswith(UNDATED))
         return replace(self, country=country, day=max(start for start in starts if start <= day))
 
     @cached_property
@@ -108,7 +108,7 @@ class Factors:
     def find(self, key: str, day: date) -> Measure | None:
         """The country's own value on a day, or else that for all countries."""
         candidates = (*self.of_country(key, self.country), *self.of_country(key, ""))
-        return next((self.measure(it) for it in candidates if it.span.holds(day)), None)
+        return next((self.measure(candidate) for candidate in candidates if candidate.span.holds(day)), None)
 
     def on(self, key: str, day: date) -> Measure:
         if not (found := self.find(key, day)):
@@ -123,7 +123,9 @@ class Factors:
     def changes(self, *prefixes: str) -> list[date]:
         """The days on which a factor with such a key gets another value."""
         chosen = [
-            it for it in self.entries if it.key.startswith(prefixes) and it.country in ("", self.country)
+            entry
+            for entry in self.entries
+            if entry.key.startswith(prefixes) and entry.country in ("", self.country)
         ]
         ends = (it.last_day + DAY for it in chosen if it.last_day)
         return sorted({*ends, *(it.first_day for it in chosen if it.first_day)})

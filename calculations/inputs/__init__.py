@@ -1,1 +1,1 @@
-"""A plant's raw records, and the monitored values that follow from them."""
+"""A project as the calculation takes it: settings, parameters, monitoring data and records."""

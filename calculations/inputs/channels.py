@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-from calculations.formatting import day_text
-from calculations.parameters import LARGEST, Monitored, Number
-from calculations.sources import Source
-from calculations.units import POWER, SHARE, Measure, unit
+from calculations.common.formatting import day_text
+from calculations.common.sources import Source
+from calculations.common.units import POWER, SHARE, Measure, unit
+from calculations.inputs.parameters import LARGEST, Monitored, Number
 
 REGISTER_TIMES = {"closing": "at the end of its period", "opening": "at the start of its period"}
 CHANNEL_GROUP = "Channels"

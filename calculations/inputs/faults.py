@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from calculations.checks import Check, Mend
-from calculations.formatting import listed
-from calculations.periods import Span, merged
-from calculations.problems import Problems
-from calculations.sources import Source
+from calculations.common.checks import Check, FixLocation
+from calculations.common.formatting import listed
+from calculations.common.periods import Span, merged
+from calculations.common.problems import Problems
+from calculations.common.sources import Source
 
 
 @dataclass(frozen=True)
@@ -47,5 +47,5 @@ def fault_checks(faults: Iterable[Fault], days: Sequence[Span], last_day: date) 
     for first, *others in alike.values():
         spans = merged(fault.span for fault in (first, *others))
         place = f" ({first.refused_at})" if first.refused_at else ""
-        fix_at = Mend("data", name=first.subject, day=spans[0].start)
+        fix_at = FixLocation("data", name=first.subject, day=spans[0].start)
         yield Check(first.code, first.level, f"{listed(spans)}{place}: {first.cause}", fix_at)

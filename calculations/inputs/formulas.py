@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from calculations.formatting import day_text
-from calculations.parameters import LARGEST
-from calculations.periods import DAY, Span
-from calculations.problems import BadValue, quoted, suggestion
-from calculations.quantity import Quantity, constant, maximum, minimum
-from calculations.sources import Source
-from calculations.units import ENERGY, GJ_PER_MWH, POWER, SHARE, Measure, unit
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import BadValue, quoted, suggestion
+from calculations.common.sources import Source
+from calculations.common.units import ENERGY, GJ_PER_MWH, POWER, SHARE, Measure, unit
+from calculations.graph.quantity import Quantity, constant, maximum, minimum
+from calculations.inputs.parameters import LARGEST
 
 LONGEST_FORMULA = 1000
 MOST_TERMS = 100

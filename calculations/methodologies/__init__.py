@@ -1,10 +1,10 @@
 """The one registry of methodologies."""
 
+from calculations.common.problems import BadValue, quoted
 from calculations.methodologies.acm0011 import ACM0011
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.methodologies.am0021 import AM0021
-from calculations.methodology import Methodology
-from calculations.problems import BadValue, quoted
+from calculations.methodologies.declaration import Methodology
 
 REGISTRY: dict[str, Methodology] = {each.code: each for each in (ACM0013, ACM0011, AM0021)}
 

@@ -8,15 +8,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.checks import Check, Mend, exceeds, warning
-from calculations.formatting import day_text, precise
-from calculations.inputs.derivation import with_corrected_channels
-from calculations.periods import Span, merged
-from calculations.project import FuelRow, Project, Reading
+from calculations.common.checks import Check, FixLocation, exceeds, warning
+from calculations.common.formatting import day_text, precise
+from calculations.common.periods import Span, merged
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.derivation.derived_values import with_corrected_channels
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.quality_records import Lapse, Meter
+from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import is_backup
-from calculations.quality.records import Lapse, Meter
-from calculations.sources import Source
-from calculations.units import Measure
 
 # Each accounting year's sign, by subject.
 Directions = Mapping[str, Mapping[Span, int]]
@@ -45,7 +46,7 @@ def days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
 
 
 def with_late_calibrations(
-    project: Project, reductions: Callable[[Project], Mapping[Span, float]]
+    project: Project, methodology: MethodologyInputs, reductions: Callable[[Project], Mapping[Span, float]]
 ) -> Project:
     """`reductions` calculates a variant of the project, and gives each accounting year's."""
     late: dict[str, list[Late]] = defaultdict(list)
@@ -64,16 +65,23 @@ def with_late_calibrations(
         before = dict(directions)
         for subject in subjects:
             down, up = (
-                reductions(_moved(project, late, directions | {subject: dict.fromkeys(years, sign)}))
+                reductions(
+                    _moved(project, methodology, late, directions | {subject: dict.fromkeys(years, sign)})
+                )
                 for sign in (-1, 1)
             )
             directions[subject] = {year: 1 if up[year] < down[year] else -1 for year in years}
         if directions == before:
             break
-    return _moved(project, late, directions) if subjects else project
+    return _moved(project, methodology, late, directions) if subjects else project
 
 
-def _moved(project: Project, late: Mapping[str, Sequence[Late]], directions: Directions) -> Project:
+def _moved(
+    project: Project,
+    methodology: MethodologyInputs,
+    late: Mapping[str, Sequence[Late]],
+    directions: Directions,
+) -> Project:
     def correction(subject: str, span: Span, number: float = 1) -> Measure | None:
         """A row with one late day moves as a whole. Of several late meters, the least accurate counts."""
         sign = next((it for year, it in directions.get(subject, {}).items() if year.overlap(span)), 0)
@@ -100,7 +108,7 @@ def _moved(project: Project, late: Mapping[str, Sequence[Late]], directions: Dir
         return replace(it, measures={**it.measures, "FC": replace(it.measures["FC"], correction=found)})
 
     if not project.channels.keys().isdisjoint(directions):
-        project = with_corrected_channels(project, correction)
+        project = with_corrected_channels(project, methodology, correction)
     series = dict(project.series)
     for subject, years in directions.items():
         stream, _, column = subject.rpartition(" ")
@@ -125,7 +133,7 @@ def _error(late: Late) -> float:
 
 
 def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
-    mend = Mend("quality", name="meters")
+    fix_at = FixLocation("quality", name="meters")
     rows: tuple[Reading | FuelRow, ...] = (*project.readings, *project.channel_readings, *project.fuels)
     measured = {row.subject for row in rows}
     for meter in project.quality.meters:
@@ -137,7 +145,7 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
             and meter.subject.rpartition(" ")[0] not in project.series
         ):
             yield warning(
-                "meter-unused", f"{meter.name} measures {label}, for which there are no data.", mend
+                "meter-unused", f"{meter.name} measures {label}, for which there are no data.", fix_at
             )
             continue
         for lapse in meter.lapses():
@@ -145,14 +153,14 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
                 continue
             if not days_that_count(project, meter, late_days):
                 message = f"{_lateness(meter, lapse)} Its readings are not used then, so no figure moves."
-                yield warning("late-unused-meter", message, mend)
+                yield warning("late-unused-meter", message, fix_at)
             else:
                 yield warning(
                     "late-calibration" if lapse.test else "calibration-overdue",
                     f"{_lateness(meter, lapse)} Its readings of {label} then are moved by "
                     f"{precise(meter.error_in(lapse), '%', 4)} % against the project."
                     + ("" if lapse.test else " If the test finds a larger error, that will count."),
-                    mend,
+                    fix_at,
                 )
         ending_a_lapse = {lapse.test for lapse in meter.lapses()}
         for test in meter.calibrations:
@@ -162,5 +170,5 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
                     "meter-error",
                     f"On {day_text(test.day)}, {meter.name} was off by {test.error}, and only {meter.max_error} is "
                     "allowed. Correct its readings since the test before, or explain why they hold.",
-                    mend,
+                    fix_at,
                 )

@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from calculations.checks import Check, Mend, exceeds, warning
-from calculations.formatting import listed, precise
-from calculations.inputs.formula_results import no_correction, values_by_channel
-from calculations.periods import Span
-from calculations.project import Project
+from calculations.common.checks import Check, FixLocation, exceeds, warning
+from calculations.common.formatting import listed, precise
+from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.derivation.formula_results import no_correction, values_by_channel
+from calculations.graph.rows import Rows
+from calculations.inputs.project import Project
+from calculations.inputs.quality_records import Meter
 from calculations.quality.reconciliation import Amounts, Comparison, compare_in_stretches
-from calculations.quality.records import Meter
-from calculations.rows import Rows
-from calculations.units import Measure
 
 
 def _amounts_by_subject(project: Project) -> dict[str, list[tuple[Span, Measure]]]:
@@ -82,5 +82,5 @@ def check_meter_checks(project: Project, window: Span) -> Iterator[Check]:
                 "meters-disagree",
                 f"{label} and its {meter.role} meter {meter.name} differ by more than their errors. {listed(apart)}. "
                 "Check the readings and the multipliers, or have both meters tested.",
-                Mend("quality", name="meters"),
+                FixLocation("quality", name="meters"),
             )

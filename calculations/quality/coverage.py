@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calculations.checks import Check
-from calculations.methodology import Methodology
-from calculations.periods import DAY, Span, cut, merged, months_later, uncovered
-from calculations.project import FuelRow, Project, Reading
+from calculations.common.checks import Check
+from calculations.common.periods import DAY, Span, cut, merged, months_later, uncovered
+from calculations.inputs.hours import NO_HOURS, days_of
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import hours_without, is_backup
 from calculations.quality.jumps import jumps
-from calculations.series.hours import NO_HOURS, days_of
 from calculations.series.operation import Operation
 from calculations.tools.fuel import batches
 
@@ -50,7 +50,7 @@ def _overlaps(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
 
 class Coverage:
     def __init__(
-        self, project: Project, methodology: Methodology, window: Span, gaps: Iterable[Check]
+        self, project: Project, methodology: MethodologyInputs, window: Span, gaps: Iterable[Check]
     ) -> None:
         """`project` has its formulas' results and its backup data. `gaps` are the calculation's, up to `window`."""
         self._project, self._methodology = project, methodology
@@ -79,7 +79,7 @@ class Coverage:
         ]
         self._gaps: dict[str, list[Span]] = defaultdict(list)
         for check in gaps:
-            self._gaps[check.mend.name if check.mend.name in self._declared else MAIN_FUEL] += (
+            self._gaps[check.fix_at.name if check.fix_at.name in self._declared else MAIN_FUEL] += (
                 check.missing_days
             )
         self._series = {

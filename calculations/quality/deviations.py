@@ -4,26 +4,29 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from calculations.checks import Check, Mend, error, warning
+from calculations.common.checks import Check, FixLocation, error, warning
+from calculations.common.formatting import listed, precise
+from calculations.common.periods import DAY, Span, cut, months_later, uncovered, years_later
+from calculations.common.sources import Source
+from calculations.common.units import ENERGY, Measure
 from calculations.defaults import ipcc_fuels
-from calculations.formatting import listed, precise
-from calculations.ledger import DEVIATION, OUT_OF_REACH, TONNES
-from calculations.methodology import Methodology, PeriodModel, YearToDate
-from calculations.periods import DAY, Span, cut, months_later, uncovered, years_later
-from calculations.project import FuelRow, Project, Reading
-from calculations.quality.records import Deviation
-from calculations.quality.subjects import as_fuel
-from calculations.quantity import UNDEFINED, Quantity, constant, equation, given, maximum, scope
-from calculations.series.hours import Hours, is_within_any
-from calculations.sources import Source
+from calculations.graph.quantity import UNDEFINED, Quantity, constant, equation, given, maximum, scope
+from calculations.inputs.hours import Hours, is_within_any
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.quality_records import Deviation
+from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.model.period_model import TONNES, PeriodModel, YearToDate
+from calculations.model.subjects import as_fuel
 from calculations.tools.fuel import STOCK
-from calculations.units import ENERGY, Measure
 
+DEVIATION = "The CDM's rule for gaps in monitoring (unconfirmed)"
+# So many years' worth of a limit that it cannot bind.
+OUT_OF_REACH = 1000
 PER_DAY = f"{TONNES}/day"
 LEFT_OUT = Source(
     "rule", DEVIATION, note="These days have no baseline, and their emissions are counted apart."
 )
-MEND = Mend("quality", name="deviations")
+MEND = FixLocation("quality", name="deviations")
 
 
 @equation("E_day", PER_DAY, source=DEVIATION)
@@ -44,7 +47,7 @@ def highest_daily_emissions(candidates: Sequence[Quantity]) -> Quantity:
 
 def has_data(project: Project, deviation: Deviation) -> bool:
     """Whether real data have come for a backup's days. A fuel row of 0 may itself be the gap."""
-    burnt = (it for it in project.fuels if "FC" in it.measures and it.measures["FC"].number)
+    burnt = (fuel for fuel in project.fuels if "FC" in fuel.measures and fuel.measures["FC"].number)
     rows: list[Reading | FuelRow] = [*project.readings, *burnt]
     return any(
         row.subject == deviation.subject and row.span.overlap(deviation.span) and not is_backup(row, project)
@@ -54,21 +57,23 @@ def has_data(project: Project, deviation: Deviation) -> bool:
 
 def is_backup(row: Reading | FuelRow, project: Project) -> bool:
     source = row.measure.source if isinstance(row, Reading) else row.source
-    return any(it.source.text == source.text for it in project.quality.deviations)
+    return any(deviation.source.text == source.text for deviation in project.quality.deviations)
 
 
-def with_backup_data(project: Project, methodology: Methodology) -> Project:
+def with_backup_data(project: Project, methodology: MethodologyInputs) -> Project:
     readings, fuels = list(project.readings), list(project.fuels)
-    symbols = {each.symbol for each in methodology.monitored}
-    for it in project.quality.deviations:
-        if not it.backup or has_data(project, it):
+    symbols = {monitored.symbol for monitored in methodology.monitored}
+    for deviation in project.quality.deviations:
+        if not deviation.backup or has_data(project, deviation):
             continue
-        if it.subject in symbols:
-            readings.append(Reading(it.subject, it.span, it.backup[it.subject]))
+        if deviation.subject in symbols:
+            readings.append(Reading(deviation.subject, deviation.span, deviation.backup[deviation.subject]))
         else:
-            fuel, use = as_fuel(it.subject)
-            basis = "net" if it.backup["FC"].dimension == ENERGY else ""
-            fuels.append(FuelRow(it.span, fuel, it.backup, it.source, basis, "backup data", use))
+            fuel, use = as_fuel(deviation.subject)
+            basis = "net" if deviation.backup["FC"].dimension == ENERGY else ""
+            fuels.append(
+                FuelRow(deviation.span, fuel, deviation.backup, deviation.source, basis, "backup data", use)
+            )
     return replace(project, readings=tuple(readings), fuels=tuple(fuels))
 
 
@@ -81,25 +86,29 @@ def _part(measure: Measure, part: Span, whole: Span) -> Measure:
     )
 
 
-def without_days(project: Project, methodology: Methodology) -> Project:
+def without_days(project: Project, methodology: MethodologyInputs) -> Project:
     """The project as if the plant had stood still, and used nothing, on the days with no baseline."""
     if not (spans := project.quality.without_baseline):
         return project
-    amounts = {it.symbol: it for it in methodology.monitored if not (it.is_level or it.reconciles)}
+    amounts = {
+        monitored.symbol: monitored
+        for monitored in methodology.monitored
+        if not (monitored.is_level or monitored.reconciles)
+    }
     readings: list[Reading] = []
-    for it in project.readings:
+    for reading in project.readings:
         # A negative amount lowers the baseline, so it stays.
-        if it.symbol in amounts and it.measure.number >= 0:
+        if reading.symbol in amounts and reading.measure.number >= 0:
             readings += [
-                Reading(it.symbol, part, _part(it.measure, part, it.span))
-                for part in uncovered([it.span], spans)
+                Reading(reading.symbol, part, _part(reading.measure, part, reading.span))
+                for part in uncovered([reading.span], spans)
             ]
         else:
-            readings.append(it)
+            readings.append(reading)
     for symbol, declared in amounts.items():
         if declared.is_optional:
             continue
-        kept = [it.span for it in readings if it.symbol == symbol]
+        kept = [reading.span for reading in readings if reading.symbol == symbol]
         nothing = Measure(0, declared.kind.units[0], LEFT_OUT)
         readings += [Reading(symbol, span, nothing) for span in uncovered(spans, kept)]
     fuels = [
@@ -161,28 +170,36 @@ def days_outside(span: Span, project: Project) -> list[Span]:
 
 
 def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window: Span) -> Iterator[Check]:
-    for it in project.quality.deviations:
-        if not it.backup and (outside := days_outside(it.span, project)):
+    for deviation in project.quality.deviations:
+        if not deviation.backup and (outside := days_outside(deviation.span, project)):
             message = (
-                f"The deviation for {it.span} takes the baseline from {listed(outside)}, which is in no crediting "
-                "period. Withdraw it, and record it again for any days that are."
+                f"The deviation for {deviation.span} takes the baseline from {listed(outside)}, which is in no "
+                "crediting period. Withdraw it, and record it again for any days that are."
             )
             yield error("deviation-outside", message, MEND)
-        elif it.span.start > window.end:
+        elif deviation.span.start > window.end:
             continue
-        elif it.backup and has_data(project, it):
-            message = f"There are data for {it.subject} in {it.span}, so the backup data for those days are not used."
-            yield warning("deviation-unused", message, MEND)
-        elif it.backup:
-            yield warning("deviation", f"{it.subject} for {it.span} is backup data: {it.reason}", MEND)
-        elif it.span in charges and math.isnan(rate := float(charges[it.span])):
+        elif deviation.backup and has_data(project, deviation):
             message = (
-                f"The deviation for {it.span} needs the plant's emissions of a day at full capacity, because the "
-                "twelve months before it do not show them."
+                f"There are data for {deviation.subject} in {deviation.span}, so the backup data for those days "
+                "are not used."
+            )
+            yield warning("deviation-unused", message, MEND)
+        elif deviation.backup:
+            yield warning(
+                "deviation",
+                f"{deviation.subject} for {deviation.span} is backup data: {deviation.reason}",
+                MEND,
+            )
+        elif deviation.span in charges and math.isnan(rate := float(charges[deviation.span])):
+            message = (
+                f"The deviation for {deviation.span} needs the plant's emissions of a day at full capacity, "
+                "because the twelve months before it do not show them."
             )
             yield error("data-gap", message, MEND)
-        elif it.span in charges:
+        elif deviation.span in charges:
             message = (
-                f"{it.span} has no baseline, and each day counts as {precise(rate, digits=5)} t: {it.reason}"
+                f"{deviation.span} has no baseline, and each day counts as {precise(rate, digits=5)} t: "
+                f"{deviation.reason}"
             )
             yield warning("deviation", message, MEND)

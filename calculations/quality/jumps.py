@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from calculations.checks import Check, Mend, warning
-from calculations.formatting import listed
-from calculations.methodology import Methodology
-from calculations.periods import Span
-from calculations.project import FuelRow, Project, Reading
-from calculations.units import Measure
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.formatting import listed
+from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.model.methodology_inputs import MethodologyInputs
 
 FEWEST_ROWS = 3
 # How many times the usual size, or how small a part of it, is a jump. A slip of unit is 100 or 1,000 times,
@@ -31,14 +31,14 @@ class Jump:
         return f"{self.measure} in {self.span} ({self.measure.source}) is {size} the usual"
 
 
-def jumps(project: Project, methodology: Methodology) -> Iterator[Jump]:
+def jumps(project: Project, methodology: MethodologyInputs) -> Iterator[Jump]:
     return jumps_among(project.readings, project.fuels, methodology)
 
 
 def jumps_among(
-    readings: Iterable[Reading], fuels: Iterable[FuelRow], methodology: Methodology
+    readings: Iterable[Reading], fuels: Iterable[FuelRow], methodology: MethodologyInputs
 ) -> Iterator[Jump]:
-    levels = {it.symbol for it in methodology.monitored if it.is_level}
+    levels = {monitored.symbol for monitored in methodology.monitored if monitored.is_level}
     groups: dict[tuple[str, str, str], list[tuple[Span, Measure]]] = defaultdict(list)
     for reading in readings:
         groups[reading.symbol, reading.symbol, reading.measure.dimension].append(
@@ -67,11 +67,11 @@ def jumps_among(
                 yield Jump(subject, span, measure, size / usual)
 
 
-def jump_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:
+def jump_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
     found: dict[str, list[Jump]] = defaultdict(list)
     for jump in jumps(project.up_to(window.end), methodology):
         found[jump.subject].append(jump)
     for subject, each in found.items():
         each.sort(key=lambda it: it.span)
-        mend = Mend("data", name=subject, day=each[0].span.start)
-        yield warning("unit-jump", f"{subject}: {listed(each)}. Is the unit right?", mend)
+        fix_at = FixLocation("data", name=subject, day=each[0].span.start)
+        yield warning("unit-jump", f"{subject}: {listed(each)}. Is the unit right?", fix_at)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from calculations.checks import Check, Mend, exceeds, warning
-from calculations.formatting import listed, percent, precise
-from calculations.methodology import Methodology
-from calculations.periods import DAY, Span, merged, uncovered
-from calculations.project import FuelRow, Project
-from calculations.units import Measure, unit
+from calculations.common.checks import Check, FixLocation, exceeds, warning
+from calculations.common.formatting import listed, percent, precise
+from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.units import Measure, unit
+from calculations.inputs.project import FuelRow, Project
+from calculations.model.methodology_inputs import MethodologyInputs
 
 # The methodologies set no limit. Above this one of ours, a verifier will ask.
 NOTABLE = 0.02
@@ -86,20 +86,23 @@ def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
         yield from _compared(subject, span, "purchases and stock", burnt, [*bought, *change])
 
 
-def reconcile(project: Project, methodology: Methodology) -> Iterator[Comparison]:
+def reconcile(project: Project, methodology: MethodologyInputs) -> Iterator[Comparison]:
     readings: dict[str, list[tuple[Span, Measure]]] = defaultdict(list)
     for reading in project.readings:
         readings[reading.symbol].append((reading.span, reading.measure))
-    for it in methodology.monitored:
-        if it.reconciles:
+    for monitored in methodology.monitored:
+        if monitored.reconciles:
             yield from compare_in_stretches(
-                it.reconciles, it.label.lower(), readings[it.reconciles], readings[it.symbol]
+                monitored.reconciles,
+                monitored.label.lower(),
+                readings[monitored.reconciles],
+                readings[monitored.symbol],
             )
     for subject in sorted({row.subject for row in project.fuels}):
         yield from _fuel(subject, [row for row in project.fuels if row.subject == subject])
 
 
-def reconciliation_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:
+def reconciliation_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
     notable: dict[tuple[str, str], list[Comparison]] = defaultdict(list)
     for it in reconcile(project.up_to(window.end), methodology):
         if it.is_notable and it.span.overlap(window):
@@ -112,4 +115,4 @@ def reconciliation_checks(project: Project, methodology: Methodology, window: Sp
             for it in found
         )
         message = f"{subject} is more than {percent(NOTABLE)} from the {against}. {listed(cases)}."
-        yield warning("reconciliation", message, Mend("quality", name="reconciliation"))
+        yield warning("reconciliation", message, FixLocation("quality", name="reconciliation"))

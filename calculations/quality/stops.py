@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from calculations.checks import Check, Mend, error, exceeds, warning
-from calculations.formatting import listed, precise
-from calculations.methodology import Methodology
-from calculations.periods import Span, uncovered
-from calculations.project import Project, Reading
-from calculations.series.hours import days_of, is_within_any
+from calculations.common.checks import Check, FixLocation, error, exceeds, warning
+from calculations.common.formatting import listed, precise
+from calculations.common.periods import Span, uncovered
+from calculations.inputs.hours import days_of, is_within_any
+from calculations.inputs.project import Project, Reading
+from calculations.model.methodology_inputs import MethodologyInputs
 
-MEND = Mend("quality", name="deviations")
+MEND = FixLocation("quality", name="deviations")
 # How far the output of a running day may exceed that of the best row without a stop.
 MOST_OUTPUT = 1.1
 CORRECT = "A stop covers only whole days on which the plant stood still. Correct its days, or the data."
 
 
-def stop_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:
+def stop_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
     if not (stops := [stop for stop in project.quality.stops if stop.span.overlap(window)]):
         return
     recorded = listed((f"{stop.span} ({stop.reason})" for stop in stops), len(stops))
@@ -33,11 +33,11 @@ def stop_checks(project: Project, methodology: Methodology, window: Span) -> Ite
         yield from _output_checks(project, methodology, window)
 
 
-def _output(project: Project, methodology: Methodology) -> list[Reading]:
+def _output(project: Project, methodology: MethodologyInputs) -> list[Reading]:
     return [row for row in project.readings if row.symbol == methodology.output and row.measure.number > 0]
 
 
-def contradictions(project: Project, methodology: Methodology, days: list[Span]) -> Iterator[str]:
+def contradictions(project: Project, methodology: MethodologyInputs, days: list[Span]) -> Iterator[str]:
     """Yield a sentence for each record which shows that the plant ran on some of these stopped days."""
     stopped = [*project.quality.stopped, *days]
     if produced := [
@@ -53,7 +53,7 @@ def contradictions(project: Project, methodology: Methodology, days: list[Span])
                 yield f"The {stream.label.lower()} had a flow during a stop: {listed(days_of(local[is_stopped]))}."
 
 
-def _output_checks(project: Project, methodology: Methodology, window: Span) -> Iterator[Check]:
+def _output_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
     """A month's output that its remaining days cannot have made suggests that the plant ran during the stop."""
     unit = next(
         declared.kind.units[0] for declared in methodology.monitored if declared.symbol == methodology.output

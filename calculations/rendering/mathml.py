@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from html import escape
 
-from calculations.formatting import precise, with_subscripts
-from calculations.quantity import STATISTICS, Quantity
+from calculations.common.formatting import precise, with_subscripts
+from calculations.graph.quantity import STATISTICS, Quantity
 
 SUM, PRODUCT = 1, 2
 INFIX = {
@@ -102,7 +102,7 @@ class Equation:
             return f'<mrow><mo largeop="false">∑</mo>{column}</mrow>'
         if node.op == "mean_within":
             centre, reach = (
-                self._render(it, self._term_in_symbols, values=False) for it in node.operands[1:]
+                self._render(operand, self._term_in_symbols, values=False) for operand in node.operands[1:]
             )
             column += f'<mtext class="condition">&ensp;within&ensp;</mtext>{centre}<mo>±</mo>{reach}'
         if node.op == "npv":
@@ -151,9 +151,7 @@ class Equation:
                     f"{part(second)}{words('&emsp;else if&ensp;')}{part(otherwise.operands[0])}",
                     f"{part(third)}{words('&emsp;otherwise')}",
                 )
-                return (
-                    f'<mtable class="cases">{"".join(f"<mtr><mtd>{it}</mtd></mtr>" for it in rows)}</mtable>'
-                )
+                return f'<mtable class="cases">{"".join(f"<mtr><mtd>{row}</mtd></mtr>" for row in rows)}</mtable>'
             cases += f"{words(',&ensp;otherwise&ensp;')}{part(otherwise)}"
             return _bracketed(cases) if within else cases
         symbols = set(map(_term_symbol, node.operands))
@@ -164,6 +162,6 @@ class Equation:
                 return _number(node.at(self._row))
         sign, strength = INFIX[node.op]
         first, *others = node.operands
-        rest = (part(it, strength + (node.op == "subtract")) for it in others)
+        rest = (part(other, strength + (node.op == "subtract")) for other in others)
         text = f"<mo>{sign}</mo>".join([part(first, strength), *rest])
         return _bracketed(text) if strength < within else text

@@ -5,13 +5,12 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from calculations.formatting import exact
-from calculations.periods import Span
-from calculations.project import FuelRow, Reading
-from calculations.readers.cells import kept_as_text
-from calculations.sources import Source
+from calculations.common.formatting import exact, kept_as_text
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs.project import FuelRow, Reading
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, provenance_in
-from calculations.units import Measure
 
 Line = tuple[Span, Mapping[str, str], Mapping[str, Measure], str]
 
@@ -39,7 +38,7 @@ def readings_csv(readings: Iterable[Reading]) -> bytes:
 
 def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
     any_use = any(row.use for row in rows)
-    said = [it for it in PROVENANCE_COLUMNS if any(provenance_in(row, it) for row in rows)]
+    said = [column for column in PROVENANCE_COLUMNS if any(provenance_in(row, column) for row in rows)]
     lines: list[Line] = [
         (
             row.span,
@@ -71,7 +70,7 @@ def _origin(source: Source) -> str:
 def _table(lines: Sequence[Line], symbols: Sequence[str]) -> bytes:
     texts = list(lines[0][1]) if lines else []
     rows: list[list[object]] = [
-        ["start", "end", *texts, *(h for it in symbols for h in (it, f"{it} unit")), "source"]
+        ["start", "end", *texts, *(h for symbol in symbols for h in (symbol, f"{symbol} unit")), "source"]
     ]
     for span, words, measures, origin in sorted(lines, key=lambda line: line[0]):
         numbers: list[object] = []

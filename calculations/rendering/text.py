@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from calculations import methodologies
-from calculations.formatting import counted, rounded
-from calculations.quantity import Quantity
-from calculations.result import PeriodResult, Result
+from calculations.common.formatting import counted, rounded
+from calculations.engine.result import PeriodResult, Result
+from calculations.graph.quantity import Quantity
+from calculations.graph.traced import Traced
 from calculations.tools.grid.margins import GridResult
 from calculations.tools.grid.published import LABELS
-from calculations.traced import Traced
 
 WIDTH = 100
 COLUMNS = {"BE": "Baseline", "PE": "Project", "LE": "Leakage", "ER": "Reductions", "credits": "Credits"}
@@ -69,14 +69,17 @@ def _table(
     columns = COLUMNS | {
         symbol: label
         for symbol, label in OCCASIONAL.items()
-        if any(float(it.values.get(symbol, 0)) >= 0.5 for it in periods)
+        if any(float(period.values.get(symbol, 0)) >= 0.5 for period in periods)
     }
     rows = [(f"{title} (t CO2e)", *columns.values(), "Set by" if totals else "")]
     rows += [
-        (str(it.span), *(_figure(it.values[symbol]) for symbol in columns), it.binding) for it in periods
+        (str(period.span), *(_figure(period.values[symbol]) for symbol in columns), period.binding)
+        for period in periods
     ]
     if totals:
-        rows.append(("Total", *(_figure(totals[it]) if it in totals else "" for it in columns), ""))
+        rows.append(
+            ("Total", *(_figure(totals[column]) if column in totals else "" for column in columns), "")
+        )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""
     for label, *figures, binding in rows:
@@ -89,9 +92,9 @@ def _table(
 def grid_text(result: GridResult) -> str:
     lines = [f"{result.fleet}, {result.year}", ""]
     lines += [
-        f"{it.name.label} ({it.name.symbol}): {_figure(it)} {it.name.unit}"
-        for it in result.values.values()
-        if it.name
+        f"{value.name.label} ({value.name.symbol}): {_figure(value)} {value.name.unit}"
+        for value in result.values.values()
+        if value.name
     ]
     lines += [
         "",

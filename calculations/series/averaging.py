@@ -11,12 +11,12 @@ from datetime import timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.problems import InputError, Problems
+from calculations.common.problems import InputError, Problems
+from calculations.common.sources import Place
+from calculations.inputs.hours import HOUR, HOUR_RECORD, NO_OFFSET, SUMS, Block, GasRecord, Hours, Stream
 from calculations.series.clock import EPOCH, Clock
-from calculations.series.hours import HOUR, HOUR_RECORD, NO_OFFSET, SUMS, Block, GasRecord, Hours, Stream
 from calculations.series.on_change import held_hours, run_ends
 from calculations.series.sums import Columns, Records, Runs, hour_of, joined, stacked
-from calculations.sources import Place
 
 USUAL_HOLD_MINUTES = 60
 MOST_CONFLICTS = 5

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.problems import InputError
-from calculations.series.hours import DAY_SECONDS, NO_OFFSET, Block
-from calculations.sources import Place
+from calculations.common.problems import InputError
+from calculations.common.sources import Place
+from calculations.inputs.hours import DAY_SECONDS, NO_OFFSET, Block
 
 Seconds = NDArray[np.int64]
 EPOCH = datetime(1970, 1, 1)

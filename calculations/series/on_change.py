@@ -7,7 +7,7 @@ therefore summed without that row as it is read. The last rows are added when al
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.series.hours import HOUR, ROW_COUNTS, SUMS
+from calculations.inputs.hours import HOUR, ROW_COUNTS, SUMS
 from calculations.series.sums import Records, Runs, joined
 
 # The instants of a run's first and last rows, and the last one's place. `inner` has each of `SUMS` over the rows

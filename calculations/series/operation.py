@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.periods import Span, cut, months_later, uncovered
-from calculations.series.hours import (
+from calculations.common.periods import Span, cut, months_later, uncovered
+from calculations.inputs.hours import (
     DAY_SECONDS,
     HOUR_RECORD,
     Hours,

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from calculations.periods import Span
-from calculations.series.hours import DAY_SECONDS, NO_OFFSET, Block, day_of
+from calculations.common.periods import Span
+from calculations.inputs.hours import DAY_SECONDS, NO_OFFSET, Block, day_of
 
 SCHEMA = pa.schema(
     [

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from calculations.series.hours import HOUR_RECORD, GasRecord, Hours
-from calculations.sources import Place
+from calculations.common.sources import Place
+from calculations.inputs.hours import HOUR_RECORD, GasRecord, Hours
 
 # Part of the key of stored hours. Raise it when the same rows would give other bytes, so that they are remade.
 FORM = 2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.series.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, ROW_COUNTS, SUMS, Stream
+from calculations.inputs.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, ROW_COUNTS, SUMS, Stream
 
 Columns = dict[str, NDArray[Any]]
 Records = NDArray[np.void]

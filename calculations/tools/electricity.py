@@ -1,7 +1,7 @@
 """Emissions from electricity consumed, after the CDM's electricity consumption tool (TOOL05)."""
 
-from calculations.parameters import Dated, Monitored, Number, Parameter
-from calculations.quantity import Quantity, equation
+from calculations.graph.quantity import Quantity, equation
+from calculations.inputs.parameters import Dated, Monitored, Number, Parameter
 
 TOOL = "Electricity consumption tool (TOOL05)"
 POWER = ("MWh", "GWh", "MU", "kWh")

@@ -5,14 +5,23 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from calculations.common.periods import Span
+from calculations.common.units import ENERGY, MASS, VOLUMES, Measure
 from calculations.defaults import IPCC_UNITS, Bound, Factors, Fuel, shipped_factors
-from calculations.monitoring import Timeline
-from calculations.parameters import Number
-from calculations.periods import Span
-from calculations.project import FuelRow
-from calculations.quantity import Quantity, column_kind, equation, given, given_column, minimum, scope, total
-from calculations.rows import Rows
-from calculations.units import ENERGY, MASS, VOLUMES, Measure
+from calculations.graph.quantity import (
+    Quantity,
+    column_kind,
+    equation,
+    given,
+    given_column,
+    minimum,
+    scope,
+    total,
+)
+from calculations.graph.rows import Rows
+from calculations.inputs.monitoring import Timeline
+from calculations.inputs.parameters import Number
+from calculations.inputs.project import FuelRow
 
 TOOL = "Fuel combustion tool (TOOL03)"
 CALORIFIC_UNITS = ("GJ/t", "kcal/kg", "MJ/kg", "MJ/Nm3", "kcal/Nm3", "MJ/Sm3", "GJ/m3")

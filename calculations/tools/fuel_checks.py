@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.checks import Check, Gap, Mend, exceeds, gap_error, warning
+from calculations.common.checks import Check, FixLocation, Gap, exceeds, gap_error, warning
+from calculations.common.formatting import listed, percent, precise, rounded
+from calculations.common.periods import Span, merged, uncovered
+from calculations.common.units import GJ_PER_MWH, Measure, unit
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
-from calculations.formatting import listed, percent, precise, rounded
-from calculations.monitoring import MonitoringData
-from calculations.periods import Span, merged, uncovered
-from calculations.project import FuelRow
+from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.project import FuelRow
 from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt, defaults_needed
-from calculations.units import GJ_PER_MWH, Measure, unit
 
 HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
 LOWEST_EFFICIENCY = 0.10
@@ -28,14 +28,14 @@ MOST_SPANS_NAMED = 12
 
 
 def ipcc_range_checks(
-    values: Iterable[tuple[Fuel, str, Measure]], factors: Factors, mend: Mend
+    values: Iterable[tuple[Fuel, str, Measure]], factors: Factors, fix_at: FixLocation
 ) -> Iterator[Check]:
     """One warning for each fuel and symbol (NCV or EF_CO2) with values outside the IPCC's 95 % range.
 
     The plant's own data, unlike a fleet or a baseline, are also checked for the kind of their source.
     """
     values = list(values)
-    if mend.section == "data":
+    if fix_at.section == "data":
         yield from _national_default_checks(values)
     outside: dict[tuple[Fuel, str, str], list[Measure]] = defaultdict(list)
     for fuel, symbol, measure in values:
@@ -49,8 +49,9 @@ def ipcc_range_checks(
         yield warning(
             "ipcc-range",
             f"{MEASURES[symbol][0]} of {fuel.name} is outside {bounds}: "
-            f"{listed(f'{each} ({each.source})' for each in measures)}. Correct it, or be ready to explain it.",
-            mend,
+            f"{listed(f'{measure} ({measure.source})' for measure in measures)}. "
+            "Correct it, or be ready to explain it.",
+            fix_at,
         )
 
 
@@ -75,9 +76,9 @@ def _national_default_checks(values: Iterable[tuple[Fuel, str, Measure]]) -> Ite
         yield warning(
             "national-default",
             f"{MEASURES[symbol][0]} of {fuel.name} is a national default, which only liquid fuels may have: "
-            f"{listed(each.source for each in measures)}. Use the invoice's value or your own measurement, "
+            f"{listed(measure.source for measure in measures)}. Use the invoice's value or your own measurement, "
             "or leave it blank for the IPCC's upper bound.",
-            Mend("data", name=fuel.name),
+            FixLocation("data", name=fuel.name),
         )
 
 
@@ -116,7 +117,7 @@ def _implied_factor(
         if NCV and NCV.dimension == "GJ/t"
         else [factors.ipcc(fuel, "NCV", it) for it in ("lower", "upper")]
     )
-    implied = sorted(w_C.to("%") * 44 / 12 / it.to("TJ/t") for it in bounds if it)
+    implied = sorted(w_C.to("%") * 44 / 12 / bound.to("TJ/t") for bound in bounds if bound)
     if implied and (usual := factors.ipcc(fuel, "EF_CO2", "default")):
         yield (
             fuel,
@@ -129,16 +130,16 @@ def blank_amount_checks(
     rows: Iterable[FuelRow], effect: str = "so they add nothing to the project's emissions"
 ) -> Iterator[Check]:
     if blank := [
-        it
-        for it in rows
-        if "FC" not in it.measures and not (it.measures and it.measures.keys() <= STOCK.keys())
+        row
+        for row in rows
+        if "FC" not in row.measures and not (row.measures and row.measures.keys() <= STOCK.keys())
     ]:
         yield warning(
             "blank-fuel",
             f"These rows name a fuel but no amount, {effect}: "
             f"{listed(f'{row.fuel.name}, {row.span} ({row.source})' for row in blank)}. "
             "Enter the amount, or 0.",
-            Mend("data", name=blank[0].fuel.name, day=blank[0].span.start),
+            FixLocation("data", name=blank[0].fuel.name, day=blank[0].span.start),
         )
 
 
@@ -157,7 +158,7 @@ def irregular_fuel_checks(rows: Sequence[FuelRow], *expected: Sequence[Span]) ->
                     "fuel-missing",
                     f"{subject} has rows for most days, but none for {listed(missing, MOST_SPANS_NAMED)}. "
                     "Add the amount, or enter 0 if none was burnt.",
-                    Mend("data", name=subject, day=missing[0].start),
+                    FixLocation("data", name=subject, day=missing[0].start),
                 )
                 break
 
@@ -224,7 +225,7 @@ class PowerPlant:
     # Of all the units together.
     capacity_MW: float
     # Makes the check of a year, whose level depends on how much of the year is known.
-    year_check: Callable[[Span, str, str, Mend], Check]
+    year_check: Callable[[Span, str, str, FixLocation], Check]
     # The days with no baseline, whose fuel is not among the rows.
     left_out: Sequence[Span] = ()
 
@@ -235,7 +236,7 @@ class PowerPlant:
         gaps = list(uncovered(running, (row.span for row in main)))
         advice = f"The plant generated power, but no {self.category} is recorded then. Add it."
         for gap in gaps:
-            yield gap_error(Gap("The main fuel", gap, advice), Mend("data", day=gap.start))
+            yield gap_error(Gap("The main fuel", gap, advice), FixLocation("data", day=gap.start))
         yield from blank_amount_checks([row for row in rows if not any(map(row.span.overlap, gaps))])
         fired = list(uncovered(running, gaps))
         yield from irregular_fuel_checks([row for row in rows if row.fuel.category == self.category], fired)
@@ -243,7 +244,7 @@ class PowerPlant:
         others = [row for row in rows if row.fuel.category != self.category]
         yield from irregular_fuel_checks(others, list(uncovered(years, [*gaps, *self.left_out])), fired)
         yield from self._default_factors(main)
-        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
+        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, FixLocation("data"))
         yield from self._above_capacity(years)
         balances = [
             balance
@@ -260,7 +261,7 @@ class PowerPlant:
                     f"{MEASURES[symbol][0]} of the main fuel is not given for "
                     f"{listed(merged(row.span for row in rows))}, so the IPCC's upper bound counts. "
                     "Values from invoices or your own samples usually give lower emissions.",
-                    Mend("data", name=rows[0].fuel.name, day=rows[0].span.start),
+                    FixLocation("data", name=rows[0].fuel.name, day=rows[0].span.start),
                 )
 
     def _above_capacity(self, years: Sequence[Span]) -> Iterator[Check]:
@@ -276,7 +277,7 @@ class PowerPlant:
                 f"Generation is more than {precise(self.capacity_MW)} MW can make in the time: "
                 f"{listed(f'{it.measure} in {it.span} ({it.measure.source})' for it in over)}. "
                 "Check the unit, the period, and the capacity and number of the plant's units.",
-                Mend("data", day=over[0].span.start),
+                FixLocation("data", day=over[0].span.start),
             )
 
     def _efficiency_checks(
@@ -306,15 +307,15 @@ class PowerPlant:
                 "low-efficiency",
                 f"The plant's efficiency is only {listed(low, MOST_SPANS_NAMED)}. "
                 "Check the units, and that no fuel is entered twice.",
-                Mend("data", day=low[0].span.start),
+                FixLocation("data", day=low[0].span.start),
             )
 
-    def _too_efficient(self, balances: Sequence[EnergyBalance]) -> tuple[str, Mend]:
+    def _too_efficient(self, balances: Sequence[EnergyBalance]) -> tuple[str, FixLocation]:
         message = (
             f"The plant's efficiency is {listed(balances, MOST_SPANS_NAMED)}, and no {self.category} plant is above "
             f"{percent(HIGHEST_EFFICIENCY[self.category])}. Check the fuel, its calorific value and the generation."
         )
-        return message, Mend("data", day=balances[0].span.start)
+        return message, FixLocation("data", day=balances[0].span.start)
 
 
 def _more_power_than_fuel(balances: Sequence[EnergyBalance]) -> Check:
@@ -329,6 +330,6 @@ def _more_power_than_fuel(balances: Sequence[EnergyBalance]) -> Check:
         "error",
         f"In {first.span} the plant generated {rounded(first.power, 'GJ')} GJ of power from only "
         f"{rounded(first.energy, 'GJ')} GJ of fuel.{likewise} Fuel is missing, or a unit is wrong.",
-        Mend("data", day=first.span.start),
+        FixLocation("data", day=first.span.start),
         days=tuple(balance.span for balance in balances),
     )

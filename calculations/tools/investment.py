@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from calculations.discounting import rates_of_return
-from calculations.formatting import listed, percent
-from calculations.quantity import Quantity, named, power, scope, stated, stated_column, statistic
-from calculations.rows import Rows
-from calculations.sources import Source
-from calculations.units import GJ_PER_MWH, Measure
+from calculations.common.formatting import listed, percent
+from calculations.common.sources import Source
+from calculations.common.units import GJ_PER_MWH, Measure
+from calculations.graph.discounting import rates_of_return
+from calculations.graph.quantity import Quantity, named, power, scope, stated, stated_column, statistic
+from calculations.graph.rows import Rows
 
 RULE = "Investment analysis"
 HOURS_A_YEAR, KWH_PER_MWH = 8760, 1000
@@ -98,18 +98,18 @@ def _sum(terms: Iterable[Any]) -> Any:
 
 
 def _net(parts: Mapping[str, Any]) -> Any:
-    costs = _sum(parts[it] for it in COSTS if it in parts)
-    return _sum(parts[it] for it in BENEFITS if it in parts) - costs
+    costs = _sum(parts[cost] for cost in COSTS if cost in parts)
+    return _sum(parts[benefit] for benefit in BENEFITS if benefit in parts) - costs
 
 
 def _fraction(key: str, present: Mapping[str, Any]) -> tuple[Any, Any]:
     """An indicator's numerator and denominator, from present values as numbers or as quantities."""
-    indicator, costs = INDICATORS[key], _sum(present[it] for it in COSTS if it in present)
+    indicator, costs = INDICATORS[key], _sum(present[cost] for cost in COSTS if cost in present)
     if key == "npv":
         return _net(present), None
     if key == "cost-benefit":
-        return _sum(present[it] for it in BENEFITS if it in present), costs
-    if offsets := [present[it] for it in indicator.offsets if it in present]:
+        return _sum(present[benefit] for benefit in BENEFITS if benefit in present), costs
+    if offsets := [present[offset] for offset in indicator.offsets if offset in present]:
         costs = costs - _sum(offsets)
     if not indicator.per_output:
         return costs, None

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from calculations.checks import Check, Mend, warning
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.formatting import listed
+from calculations.common.periods import Span, merged, uncovered
 from calculations.defaults import GRID_MARGINS, NATIONAL, Factors, Fuel, differences, shipped_factors
-from calculations.formatting import listed
-from calculations.parameters import Flag, Parameter
-from calculations.periods import Span, merged, uncovered
-from calculations.project import FuelRow, Project, Reading
+from calculations.inputs.parameters import Flag, Parameter
+from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.tools.fuel import MEASURES, defaults_needed
 
 # The IPCC lists these with the oils, but they are burnt as solids or gases.
@@ -44,7 +44,9 @@ def with_national(row: FuelRow, factors: Factors, country: str) -> FuelRow:
     return replace(row, measures={**row.measures, **found}) if found else row
 
 
-def validity_checks(rows: Iterable[tuple[FuelRow, str]], factors: Factors, mend: Mend) -> Iterator[Check]:
+def validity_checks(
+    rows: Iterable[tuple[FuelRow, str]], factors: Factors, fix_at: FixLocation
+) -> Iterator[Check]:
     """For rows, with their countries, that went through `with_national` and only just missed a value."""
     missed: dict[tuple[str, str], list[Span]] = {}
     for row, country in rows:
@@ -56,14 +58,14 @@ def validity_checks(rows: Iterable[tuple[FuelRow, str]], factors: Factors, mend:
             "national-factor-dates",
             f"{MEASURES[symbol][0]} of {fuel}: no one national value holds on all the days of a row in "
             f"{listed(merged(spans))}, so the IPCC's counts. Split the row where the value changes, or give it.",
-            mend,
+            fix_at,
         )
 
 
 def grid_readings(project: Project, factors: Factors, span: Span) -> Iterator[Reading]:
     """The host country's margins, for those days of the span on which the project gives none."""
     for symbol, key in GRID_MARGINS.items():
-        own = [it.span for it in project.readings if it.symbol == symbol]
+        own = [reading.span for reading in project.readings if reading.symbol == symbol]
         for factor in factors.of_country(key, project.country):
             if days := factor.span.overlap(span):
                 yield from (Reading(symbol, gap, factors.measure(factor)) for gap in uncovered([days], own))
@@ -76,5 +78,5 @@ def departure_checks(factors: Factors) -> Iterator[Check]:
             "own-factors",
             f"The project carries its own default factors, version {factors.version}. They differ from those "
             f"that come with this program: {listed(found, MOST_NAMED)}.",
-            Mend("project"),
+            FixLocation("project"),
         )

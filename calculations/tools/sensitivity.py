@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from calculations.checks import exceeds
-from calculations.formatting import percent
-from calculations.quantity import Quantity, named, scope, stated
-from calculations.sources import Source
+from calculations.common.checks import exceeds
+from calculations.common.formatting import percent
+from calculations.common.sources import Source
+from calculations.graph.quantity import Quantity, named, scope, stated
+from calculations.graph.trace import json_number
 from calculations.tools.investment import INDICATORS, PARTS, RULE, Appraisal
-from calculations.trace import json_number
 
 LEAST_RANGE = 0.1
 # An input above this share of the costs, or of the benefits, is varied too.
@@ -35,7 +35,7 @@ class Variation:
 
 def _variations(appraisals: Sequence[Appraisal], fuels: Mapping[str, str]) -> Iterator[Variation]:
     def having(part: str) -> list[str]:
-        return [it.name for it in appraisals if it.share_of(part)]
+        return [appraisal.name for appraisal in appraisals if appraisal.share_of(part)]
 
     def together_and_apart(
         label: str, part: str, groups: Mapping[str, str], typed: str
@@ -50,10 +50,12 @@ def _variations(appraisals: Sequence[Appraisal], fuels: Mapping[str, str]) -> It
     yield from together_and_apart("Investment", "investment", {it: it for it in having("investment")}, "")
     by_fuel = {it: fuels.get(it, it) for it in having("fuel")}
     yield from together_and_apart("Fuel price", "fuel", by_fuel, "fuel_price")
-    if running := frozenset(it.name for it in appraisals if not it.columns.keys().isdisjoint(WITH_LOAD)):
+    if running := frozenset(
+        appraisal.name for appraisal in appraisals if not appraisal.columns.keys().isdisjoint(WITH_LOAD)
+    ):
         yield Variation("Load factor: all", WITH_LOAD, running, "load_factor")
     for part in ("fixed", "variable", "revenue", "subsidy", "non_market", "residual"):
-        if any(exceeds(it.share_of(part), MATERIAL) for it in appraisals):
+        if any(exceeds(appraisal.share_of(part), MATERIAL) for appraisal in appraisals):
             # Power fetches one price, whoever makes it.
             groups = {it: "all" if part == "revenue" else it for it in having(part)}
             yield from together_and_apart(PARTS[part][1], part, groups, "tariff" * (part == "revenue"))
@@ -61,7 +63,7 @@ def _variations(appraisals: Sequence[Appraisal], fuels: Mapping[str, str]) -> It
 
 def best(scores: Mapping[str, float]) -> list[str]:
     """Several, if they tie. One that cannot be ranked cannot be ruled out either."""
-    top = max((it for it in scores.values() if not math.isnan(it)), default=math.nan)
+    top = max((score for score in scores.values() if not math.isnan(score)), default=math.nan)
     return [name for name, it in scores.items() if math.isnan(it) or math.isclose(it, top, rel_tol=1e-12)]
 
 
@@ -70,16 +72,20 @@ class Sensitivity:
         self, appraisals: Sequence[Appraisal], key: str, reach: Quantity, fuels: Mapping[str, str]
     ) -> None:
         """`fuels` has the fuel of each alternative that names one: they share its price."""
-        self._appraisals, self._key, self.reach = {it.name: it for it in appraisals}, key, reach
-        self._scores = {it.name: it.score(key) for it in appraisals}
+        self._appraisals, self._key, self.reach = (
+            {appraisal.name: appraisal for appraisal in appraisals},
+            key,
+            reach,
+        )
+        self._scores = {appraisal.name: appraisal.score(key) for appraisal in appraisals}
         self.first = best(self._scores)[0]
         self.variations = [
-            it
-            for it in _variations(appraisals, fuels)
+            variation
+            for variation in _variations(appraisals, fuels)
             # Sales are no part of a levelised cost.
-            if not (key == "levelised-cost" and it.parts == ("revenue",))
+            if not (key == "levelised-cost" and variation.parts == ("revenue",))
         ]
-        ends = [(it, sign * float(reach)) for it in self.variations for sign in (-1, 1)]
+        ends = [(variation, sign * float(reach)) for variation in self.variations for sign in (-1, 1)]
         outcomes = [self._scores, *(self._varied(*end) for end in ends)]
         self.winners = list(dict.fromkeys(name for scores in outcomes for name in best(scores)))
 
@@ -144,16 +150,20 @@ class Sensitivity:
         """`inputs` has each alternative's typed values, to say a turning point in their own terms."""
         down = named(0 - self.reach, "d_down", "Change of the input", "%", RULE)
         cases = []
-        for it in self.variations:
-            case = {"label": it.label, "low": self._end(it, down), "high": self._end(it, self.reach)}
+        for variation in self.variations:
+            case = {
+                "label": variation.label,
+                "low": self._end(variation, down),
+                "high": self._end(variation, self.reach),
+            }
             turning: dict[str, Any] | None = None
-            if found := self.turning_point(it):
-                with scope(it.label):
+            if found := self.turning_point(variation):
+                with scope(variation.label):
                     change = stated(found[0], "d_turn", "Change at which the winner changes", "%", FOUND)
                 turning = {"change": change, "winner": found[1], "at": None, "unit": ""}
-                typed = [inputs[name].get(it.input) for name in sorted(it.names)]
+                typed = [inputs[name].get(variation.input) for name in sorted(variation.names)]
                 if (one := typed[0]) and all(other and other.same_as(one) for other in typed):
-                    turning |= {"at": one.number * (1 + found[0]), "unit": one.unit, "input": it.input}
+                    turning |= {"at": one.number * (1 + found[0]), "unit": one.unit, "input": variation.input}
             cases.append({**case, "turning_point": turning})
         return {
             "range": self.reach,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from calculations.defaults import Fuel
-from calculations.quantity import Quantity, equation, total
+from calculations.graph.quantity import Quantity, equation, total
 
 TOOL = "Upstream leakage tool (TOOL15)"
 # The fuels that have only one default. That of gas depends on how it comes, and that of coal on its mine.

@@ -6,7 +6,9 @@ from django.urls import path, re_path
 from django.views.decorators.cache import never_cache
 from django.views.generic import RedirectView
 
-from cdmportal.accounts import account_views, admin_views, views
+from cdmportal.accounts.views import account as account_views
+from cdmportal.accounts.views import admin as admin_views
+from cdmportal.accounts.views import organisations as views
 
 # Only these of allauth's pages: nobody signs up, or changes their address, by themselves.
 urlpatterns = [

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from calculations.assessment.kinds import MOST_YEARS
-from calculations.formatting import exact
-from calculations.problems import BadValue, quoted
-from calculations.readers.numbers import typed_number
+from calculations.common.formatting import exact
+from calculations.common.problems import BadValue, quoted
+from calculations.readers.values.numbers import typed_number
 from calculations.tools.investment import PARTS
 
 HEADINGS = {
@@ -37,9 +37,9 @@ def from_text(text: str) -> dict[str, list[float]]:
     if not lines:
         return {}
     headings, *rows = lines
-    if unknown := [it for it in headings if it.casefold() not in HEADINGS]:
+    if unknown := [heading for heading in headings if heading.casefold() not in HEADINGS]:
         raise BadValue(f"{quoted(unknown[0])} is not a heading that we know. Use: year, {', '.join(PARTS)}.")
-    columns: dict[str, list[float]] = {HEADINGS[it.casefold()]: [] for it in headings}
+    columns: dict[str, list[float]] = {HEADINGS[heading.casefold()]: [] for heading in headings}
     if len(columns) < len(headings) or "investment" not in columns:
         raise BadValue("Give each column once, and one for the investment.")
     if not 1 <= len(rows) <= MOST_YEARS + 1:

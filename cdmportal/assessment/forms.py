@@ -6,11 +6,11 @@ from django import forms
 from calculations.assessment import fields
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.kinds import LONGEST_PROSE, Money, Names, Prose, Yearly
-from calculations.parameters import Dated, Number, Parameter, Several
-from calculations.problems import BadValue
+from calculations.common.problems import BadValue
+from calculations.inputs.parameters import Dated, Number, Parameter, Several
 from cdmportal.assessment import cash_flows
 from cdmportal.core.forms import DayField, EditForm, UploadsField, errors_into
-from cdmportal.projects.parameter_fields import NOWHERE, ParametersMixin
+from cdmportal.projects.forms.parameter_fields import NOWHERE, ParametersMixin
 
 YES_OR_NO = [("", "Not declared"), ("yes", "Yes, this holds"), ("no", "No")]
 LONGEST_PASTE = 100_000
@@ -37,7 +37,7 @@ class LinesField(ProseField):
     def clean(self, value: Any) -> list[Any]:
         lines = [it.strip() for it in super().clean(value).replace("\t", "\n").split("\n") if it.strip()]
         try:
-            return [cash_flows.plain_number(it) if self._of_numbers else it for it in lines]
+            return [cash_flows.plain_number(line) if self._of_numbers else line for line in lines]
         except BadValue as error:
             raise forms.ValidationError(f"{error} Put one on each line.") from None
 
@@ -134,24 +134,24 @@ class DeclarationsForm(EditForm):
     ) -> None:
         super().__init__(**options)
         self._requirements, self._stored = requirements, stored
-        for it in requirements:
-            said = stored.get(it.id, {})
-            if it.confirms:
-                self.fields[f"{it.id}-holds"] = forms.ChoiceField(
-                    label=f"Does {it.id} hold?",
+        for requirement in requirements:
+            said = stored.get(requirement.id, {})
+            if requirement.confirms:
+                self.fields[f"{requirement.id}-holds"] = forms.ChoiceField(
+                    label=f"Does {requirement.id} hold?",
                     choices=YES_OR_NO,
                     initial={True: "yes", False: "no"}.get(said.get("holds"), ""),
                     required=False,
                 )
-            if it.options:
-                self.fields[f"{it.id}-choice"] = forms.ChoiceField(
-                    label=f"Choice for {it.id}",
-                    choices=[("", "Choose what applies…"), *it.options],
+            if requirement.options:
+                self.fields[f"{requirement.id}-choice"] = forms.ChoiceField(
+                    label=f"Choice for {requirement.id}",
+                    choices=[("", "Choose what applies…"), *requirement.options],
                     initial=said.get("choice", "").strip().casefold(),
                     required=False,
                 )
-            self.fields[f"{it.id}-justification"] = ProseField(
-                label=f"Justification of {it.id}",
+            self.fields[f"{requirement.id}-justification"] = ProseField(
+                label=f"Justification of {requirement.id}",
                 initial=said.get("justification"),
                 required=False,
                 widget=forms.Textarea({"rows": 2, "placeholder": "Why, and which documents show it"}),
@@ -163,16 +163,21 @@ class DeclarationsForm(EditForm):
         return {key: name for key, name in names.items() if name in self.fields}
 
     def groups(self) -> Iterator[tuple[Requirement, list[forms.BoundField]]]:
-        return ((it, [self[name] for name in self._names(it).values()]) for it in self._requirements)
+        return (
+            (requirement, [self[name] for name in self._names(requirement).values()])
+            for requirement in self._requirements
+        )
 
     def clean(self) -> None:
-        shown = {it.id for it in self._requirements}
+        shown = {requirement.id for requirement in self._requirements}
         self.declarations = {id: said for id, said in self._stored.items() if id not in shown}
-        for it in self._requirements:
-            names = self._names(it)
+        for requirement in self._requirements:
+            names = self._names(requirement)
             said = {key: self.cleaned_data.get(name) for key, name in names.items()}
             if all(said.values()):
-                self.declarations[it.id] = said | ({"holds": said["holds"] == "yes"} if it.confirms else {})
+                self.declarations[requirement.id] = said | (
+                    {"holds": said["holds"] == "yes"} if requirement.confirms else {}
+                )
             elif any(said.values()):
                 for name in (names[key] for key, value in said.items() if not value):
                     if name not in self.errors:

@@ -1,13 +1,13 @@
-from calculations.problems import InputError
-from calculations.readers.fleet import for_benchmark
-from cdmportal.assessment import services
+from calculations.common.problems import InputError
+from calculations.readers.fleets.fleet import for_benchmark
+from cdmportal.assessment.services import changes as services
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.projects.changes import locked
-from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services import answered, keep_fleet
+from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.definitions import stored_fleet
+from cdmportal.projects.services.setup import answered, keep_fleet
 
 
 @jobs.handles("practice-fleet", queue="uploads", asks=True)

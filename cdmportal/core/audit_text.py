@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from calculations.formatting import listed
+from calculations.common.formatting import listed
 from cdmportal.core.models import AuditEntry
 
 LONGEST_VALUE = 300

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString
 
-from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
 from calculations.rendering.mathml import symbol_parts
 
 

@@ -70,16 +70,16 @@ def put(data: bytes) -> str:
     return put_stream(io.BytesIO(data))
 
 
-def put_stream(source: IO[bytes], *, mend: bool = False) -> str:
+def put_stream(source: IO[bytes], *, overwrite: bool = False) -> str:
     """Store a file of any size. The stream must be able to go back to its start.
 
-    With `mend`, it is written even if a file has that name.
+    With `overwrite`, it is written even if a file has that name.
     """
     digest = hashlib.sha256()
     while block := source.read(2**20):
         digest.update(block)
     sha256 = digest.hexdigest()
-    if mend or not default_storage.exists(_name(sha256)):
+    if overwrite or not default_storage.exists(_name(sha256)):
         source.seek(0)
         default_storage.save(_name(sha256), File(source))
     return sha256
@@ -96,7 +96,7 @@ def every_file() -> Iterator[str]:
         return
     for folder in sorted(folders):
         names = sorted(default_storage.listdir(folder)[1])
-        yield from (it for it in names if re.fullmatch("[0-9a-f]{64}", it) and it[:2] == folder)
+        yield from (name for name in names if re.fullmatch("[0-9a-f]{64}", name) and name[:2] == folder)
 
 
 def size(sha256: str) -> int:

@@ -11,12 +11,12 @@ from django.core.files import File
 from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 
-from calculations.parameters import as_day
-from calculations.periods import Span
-from calculations.problems import BadValue, InputError, Question
-from calculations.readers.definition import LONGEST_REASON
-from calculations.readers.limits import MOST_BYTES, too_large
-from calculations.readers.options import answer, laid_over, read_options
+from calculations.common.periods import Span
+from calculations.common.problems import BadValue, InputError, Question
+from calculations.inputs.parameters import as_day
+from calculations.readers.formats.limits import MOST_BYTES, too_large
+from calculations.readers.project.definition import LONGEST_REASON
+from calculations.readers.settings.options import answer, laid_over, read_options
 
 CONFLICT = (
     "Somebody changed this while you were editing, so nothing was saved. "

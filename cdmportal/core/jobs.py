@@ -20,9 +20,9 @@ from django.db.models import QuerySet
 from django.http import Http404
 from django.utils import timezone
 
-from calculations.formatting import storable
-from calculations.problems import InputError, Problem
-from calculations.readers.options import laid_over
+from calculations.common.formatting import storable
+from calculations.common.problems import InputError, Problem
+from calculations.readers.settings.options import laid_over
 from cdmportal.celery import QUEUES, app
 from cdmportal.core import files
 from cdmportal.core.models import OPEN, Job
@@ -95,7 +95,7 @@ def messages_waiting() -> dict[str, int] | None:
     try:
         with app.connection_for_write() as broker:
             channel: Any = broker.default_channel
-            return {it: channel.queue_declare(it).message_count for it in QUEUES}
+            return {queue: channel.queue_declare(queue).message_count for queue in QUEUES}
     except Exception as error:
         logger.warning("The broker cannot be reached: %s", error)
         return None
@@ -122,7 +122,7 @@ def _storable(value: Any) -> Any:
 
 
 def _fail(jobs: QuerySet[Job], *problems: Problem, **marks: bool) -> bool:
-    stored = _storable([asdict(it) | marks for it in problems])
+    stored = _storable([asdict(problem) | marks for problem in problems])
     return bool(jobs.update(status=Job.Status.FAILED, finished=timezone.now(), problems=stored))
 
 
@@ -156,7 +156,9 @@ def execute(job_id: int) -> None:
     except Superseded:
         pass
     except InputError as error:
-        _fail(mine, *(it if _kinds[job.kind].asks else _with_advice(it) for it in error.problems))
+        _fail(
+            mine, *(problem if _kinds[job.kind].asks else _with_advice(problem) for problem in error.problems)
+        )
     except (PermissionDenied, Http404):
         _stop(mine, f"{job.user} may no longer make this change.")
     except Exception as error:

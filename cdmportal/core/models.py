@@ -71,7 +71,7 @@ class Job(models.Model):
 
     @property
     def error(self) -> str | None:
-        lines = (": ".join(filter(None, (it["place"], it["cause"]))) for it in self.problems)
+        lines = (": ".join(filter(None, (problem["place"], problem["cause"]))) for problem in self.problems)
         return "\n".join(lines) or None
 
 

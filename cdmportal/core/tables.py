@@ -11,12 +11,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html, strip_tags
 
-from calculations.formatting import UNDEFINED, precise, rounded, with_subscripts
-from calculations.readers.headings import folded
+from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.readers.values.headings import folded
 from calculations.rendering.tables import csv_bytes
 from cdmportal.core.figures import Figure, heading_html
+from cdmportal.core.shortcuts import download
 from cdmportal.core.templatetags.portal import day, moment, signed
-from cdmportal.core.web import download
 
 ROWS_ON_A_PAGE = 50
 # Fewer rows are quicker to read than to filter.
@@ -124,7 +124,7 @@ class Listing(tables.Table):
 
     def lines(self) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
         """Each row's class, and its cells with theirs. The library's way inspects a signature for every cell."""
-        columns = [(it.name, it.column, it.attrs["td"]["class"]) for it in self.columns]
+        columns = [(column.name, column.column, column.attrs["td"]["class"]) for column in self.columns]
         for row in self.paginated_rows:
             record = row.record
             cells = [(style, _cell(column, record.get(name), record)) for name, column, style in columns]
@@ -133,12 +133,13 @@ class Listing(tables.Table):
     def _as_csv(self) -> bytes:
         columns = [column for column in self.columns if not column.column.exclude_from_export]
         headings = [
-            getattr(it.column, "plain_heading", None) or unescape(strip_tags(it.header)) for it in columns
+            getattr(column.column, "plain_heading", None) or unescape(strip_tags(column.header))
+            for column in columns
         ]
         values = (
             [
-                None if row.record.get(it.name) is None else it.column.value(row.record[it.name])
-                for it in columns
+                None if row.record.get(column.name) is None else column.column.value(row.record[column.name])
+                for column in columns
             ]
             for row in self.rows
         )

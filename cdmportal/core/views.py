@@ -6,12 +6,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from calculations.problems import Question
+from calculations.common.problems import Question
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.forms import QuestionsForm
 from cdmportal.core.models import Job
-from cdmportal.core.web import posted
+from cdmportal.core.shortcuts import posted
 
 MOST_ANNOUNCED = 100
 
@@ -54,7 +54,11 @@ def _announce(request: HttpRequest, job: Job) -> None:
 
 
 def _questions(request: HttpRequest, job: Job) -> QuestionsForm:
-    doubts = [(Question.from_dict(it["question"]), it) for it in job.problems if it.get("question")]
+    doubts = [
+        (Question.from_dict(problem["question"]), problem)
+        for problem in job.problems
+        if problem.get("question")
+    ]
     form = QuestionsForm((question for question, _ in doubts), **posted(request))
     for question, problem in reversed(doubts):
         form.explain(question, problem)
@@ -63,7 +67,7 @@ def _questions(request: HttpRequest, job: Job) -> QuestionsForm:
 
 def _job_page(request: HttpRequest, job: Job, form: QuestionsForm) -> HttpResponse:
     may_change = Job.objects.restrict(request.user, Action.CHANGE).filter(pk=job.pk).exists()
-    problems = [it for it in job.problems if not (it.get("question") and may_change)]
+    problems = [problem for problem in job.problems if not (problem.get("question") and may_change)]
     return render(
         request, "core/job.html", {"job": job, "may_change": may_change, "form": form, "problems": problems}
     )

@@ -1,4 +1,4 @@
 from cdmportal.core import timers
-from cdmportal.dashboard.standings import refresh_dashboard
+from cdmportal.dashboard.services.summaries import refresh_dashboard
 
 timers.every(seconds=30)(refresh_dashboard)

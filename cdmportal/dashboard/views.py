@@ -6,22 +6,22 @@ from django.db.models.functions import Cast, Lower
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from calculations.ledger import TONNES
+from calculations.model.period_model import TONNES
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.tables import Number, Text, page
 from cdmportal.core.templatetags.portal import day
-from cdmportal.dashboard import standings
-from cdmportal.dashboard.listing import StoredListing
 from cdmportal.dashboard.models import Standing
-from cdmportal.dashboard.onward import onward
-from cdmportal.dashboard.status import statuses
+from cdmportal.dashboard.services import summaries as standings
+from cdmportal.dashboard.services.next_steps import onward
+from cdmportal.dashboard.services.status import statuses
+from cdmportal.dashboard.tables import StoredListing
 from cdmportal.projects.models import Project
-from cdmportal.projects.web import open_project
-from cdmportal.quality.due import falling_due
-from cdmportal.runs.history import accounts_listing
-from cdmportal.runs.stored import find_result
+from cdmportal.projects.shortcuts import open_project
+from cdmportal.quality.services.due import falling_due
+from cdmportal.runs.services.stored import find_result
+from cdmportal.runs.views.history import accounts_listing
 from cdmportal.verification.models import Review
 
 MOST_NEEDS_SHOWN, MOST_DUE_SHOWN, MOST_REVIEWS_SHOWN = 8, 4, 3

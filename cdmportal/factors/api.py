@@ -6,16 +6,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from calculations.defaults import Factor, differences
-from calculations.readers.factors import LONGEST_SOURCE
-from calculations.readers.sheets import File
-from cdmportal.accounts.web import administrator
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.factors import LONGEST_SOURCE
+from cdmportal.accounts.shortcuts import administrator
 from cdmportal.core.api.endpoints import Endpoint, listing, operation, route
 from cdmportal.core.api.fields import Asked, Day, Figure, Shown, Text, Upload, Whole
 from cdmportal.core.api.lists import Filters, containing, exactly
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm
-from cdmportal.factors.listings import handle
 from cdmportal.factors.models import FactorVersion
+from cdmportal.factors.tables import handle
 
 
 class FactorSerializer(serializers.Serializer):
@@ -145,7 +145,9 @@ class DraftFactor(OfFactors):
     def delete(self, request: Request, factor_id: str) -> None:
         admin = administrator(request)
         if not (
-            old := next((it for it in services.draft_or_current().entries if handle(it) == factor_id), None)
+            old := next(
+                (entry for entry in services.draft_or_current().entries if handle(entry) == factor_id), None
+            )
         ):
             raise Http404
         services.remove_factor(admin, old)

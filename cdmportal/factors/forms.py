@@ -3,13 +3,13 @@ from typing import Any
 
 from django import forms
 
-from calculations import countries
+from calculations.common import countries
+from calculations.common.formatting import exact
+from calculations.common.periods import Span
+from calculations.common.problems import BadValue
+from calculations.common.units import fitting_unit
 from calculations.defaults import Factor
-from calculations.formatting import exact
-from calculations.periods import Span
-from calculations.problems import BadValue
-from calculations.readers import factors as tables
-from calculations.units import fitting_unit
+from calculations.readers.project import factors as tables
 from cdmportal.core.forms import DayField, UploadField, errors_into, offer, span_of
 
 

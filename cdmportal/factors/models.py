@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.defaults import Factors
-from calculations.readers.factors import read_factors_text
+from calculations.readers.project.factors import read_factors_text
 from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet
 
 

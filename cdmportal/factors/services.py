@@ -5,12 +5,18 @@ from functools import reduce
 
 from django.db.models import QuerySet
 
+from calculations.common.problems import InputError
 from calculations.defaults import Factor, Factors, differences, shipped_factors
-from calculations.problems import InputError
-from calculations.readers.factors import complete, factors_text, overlaid, read_factor_rows, read_factors_text
-from calculations.readers.sheets import File
-from cdmportal.accounts.administration import administering
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.factors import (
+    complete,
+    factors_text,
+    overlaid,
+    read_factor_rows,
+    read_factors_text,
+)
 from cdmportal.accounts.models import User
+from cdmportal.accounts.services.administration import administering
 from cdmportal.core import audit
 from cdmportal.core.forms import CONFLICT
 from cdmportal.factors.models import Draft, FactorVersion, digest

@@ -4,15 +4,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.readers.sheets import File
-from cdmportal.accounts.web import administrator
+from calculations.readers.formats.sheets import File
+from cdmportal.accounts.shortcuts import administrator
 from cdmportal.core.forms import CONFLICT, errors_into
+from cdmportal.core.shortcuts import posted, submit
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import posted, submit
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm, ImportForm
-from cdmportal.factors.listings import changes_listing, factors_listing, handle
 from cdmportal.factors.models import Draft
+from cdmportal.factors.tables import changes_listing, factors_listing, handle
 
 
 @require_safe
@@ -53,7 +53,7 @@ def draft(request: HttpRequest) -> HttpResponse:
 
 def edit_factor(request: HttpRequest) -> HttpResponse:
     admin, wanted = administrator(request), request.GET.get("row")
-    old = next((it for it in services.draft_or_current().entries if handle(it) == wanted), None)
+    old = next((entry for entry in services.draft_or_current().entries if handle(entry) == wanted), None)
     form = FactorForm(old, **posted(request))
     if wanted and not old:
         if not form.is_bound:

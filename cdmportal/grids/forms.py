@@ -8,7 +8,7 @@ from calculations.tools.grid.options import OPTIONS, read_options
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.forms import DayField, EditForm, ReasonField, errors_into, offer, span_of
 from cdmportal.grids.models import GridFactor
-from cdmportal.projects.forms import FleetForm, MethodsMixin
+from cdmportal.projects.forms.setup import FleetForm, MethodsMixin
 from cdmportal.projects.models import Fleet, Project, Upload
 
 

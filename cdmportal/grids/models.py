@@ -8,7 +8,7 @@ from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.figures import Figure
 from cdmportal.projects.models import Fleet, Project
-from cdmportal.runs.stored import linked_json
+from cdmportal.runs.services.stored import linked_json
 
 
 class GridFactor(models.Model):

@@ -4,23 +4,23 @@ from typing import Any
 from django.db import transaction
 from django.urls import reverse
 
-from calculations import countries
-from calculations import project as values
-from calculations.formatting import listed, rounded
-from calculations.methodology import Methodology
-from calculations.periods import Span, years_later
-from calculations.problems import InputError
-from calculations.readers.cea import NO_CALORIFIC_VALUES
-from calculations.sources import Source
+from calculations.common import countries
+from calculations.common.formatting import listed, rounded
+from calculations.common.periods import Span, years_later
+from calculations.common.problems import InputError
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs import project as values
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.fleets.cea import NO_CALORIFIC_VALUES
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.published import LABELS
-from calculations.units import Measure
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
 from cdmportal.core.models import Job
 from cdmportal.grids.models import GridFactor
-from cdmportal.monitoring.merging import Edit
-from cdmportal.monitoring.services import add_rows
+from cdmportal.monitoring.services.data import add_rows
+from cdmportal.monitoring.services.merging import Edit
 from cdmportal.projects.models import Project, Upload
 
 # The readings that a grid factor fills in, for a methodology that monitors them.
@@ -44,7 +44,7 @@ def start(user: User, name: str, upload: Upload, options: Mapping[str, Any]) -> 
 
 
 def takes_margins(methodology: Methodology) -> bool:
-    return MARGINS.keys() <= {each.symbol for each in methodology.monitored}
+    return MARGINS.keys() <= {monitored.symbol for monitored in methodology.monitored}
 
 
 @transaction.atomic

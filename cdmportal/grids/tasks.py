@@ -5,9 +5,9 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.factors.services import current
 from cdmportal.grids.models import GridFactor
-from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services import answered, keep_fleet
+from cdmportal.projects.services.definitions import stored_fleet
+from cdmportal.projects.services.setup import answered, keep_fleet
 
 
 @jobs.handles("grid-factor", queue="uploads", asks=True)

@@ -7,26 +7,26 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
+from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
-from calculations.periods import Span
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import OPTIONS
 from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.web import signed_in
+from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
+from cdmportal.core.shortcuts import posted, query_number, submit
 from cdmportal.core.tables import Day, Listing, Number, Text, page
-from cdmportal.core.web import posted, query_number, submit
 from cdmportal.grids import services
 from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
 from cdmportal.grids.models import GridFactor
-from cdmportal.monitoring.services import summary
+from cdmportal.monitoring.services.data import summary
+from cdmportal.projects.forms.parameter_fields import NOWHERE, value_text
 from cdmportal.projects.models import Fleet, Project, Upload
-from cdmportal.projects.parameter_fields import NOWHERE, value_text
-from cdmportal.projects.services import receive
-from cdmportal.runs.explanation import Explainer
-from cdmportal.runs.stored import stored_trace
+from cdmportal.projects.services.setup import receive
+from cdmportal.runs.services.stored import stored_trace
+from cdmportal.runs.views.explanation import Explainer
 
 
 def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str = "") -> Listing:
@@ -126,9 +126,9 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
         "margins": grid.margins(),
         "refusal": services.refusal(grid),
         "options": [
-            (it.label, value_text(it.parse(grid.options[it.symbol], NOWHERE)))
-            for it in OPTIONS
-            if it.symbol in grid.options
+            (option.label, value_text(option.parse(grid.options[option.symbol], NOWHERE)))
+            for option in OPTIONS
+            if option.symbol in grid.options
         ],
         "form": form,
         "has_projects": _projects(request, grid).exists(),

@@ -5,12 +5,12 @@ from typing import Any, Self, TypeVar
 
 from django.db import models
 
-from calculations import project as values
+from calculations.common.formatting import counted
+from calculations.common.sources import Source
+from calculations.common.units import Measure
 from calculations.defaults import ipcc_fuels
-from calculations.formatting import counted
-from calculations.readers.remembered import FileColumn, RememberedFile
-from calculations.sources import Source
-from calculations.units import Measure
+from calculations.inputs import project as values
+from calculations.readers.settings.remembered import FileColumn, RememberedFile
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 

@@ -3,7 +3,10 @@ from django.urls import reverse
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring import drafts, series_jobs  # noqa: F401 (it registers the jobs of series)
+from cdmportal.monitoring.services import (
+    drafts,
+    series_jobs,  # noqa: F401 (it registers the jobs of series)
+)
 from cdmportal.projects.models import Project
 
 

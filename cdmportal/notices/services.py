@@ -42,13 +42,13 @@ def send_waiting_mail() -> None:
         subject = (
             shorten(notices[0].text, 120, placeholder="…") if len(notices) == 1 else f"{len(notices)} notices"
         )
-        body = "\n".join(f"{it.text}\n{settings.PORTAL_URL}{it.url}\n" for it in notices)
+        body = "\n".join(f"{notice.text}\n{settings.PORTAL_URL}{notice.url}\n" for notice in notices)
         try:
             send_mail(f"cdmportal: {subject}", body, None, [user.email])
         except MAIL_ERRORS as error:
             logger.warning("The mail to %s waits, because it could not be sent: %s", user.email, error)
         else:
-            Notice.objects.filter(pk__in=[it.pk for it in notices]).update(mail_at=None)
+            Notice.objects.filter(pk__in=[notice.pk for notice in notices]).update(mail_at=None)
 
 
 def _claim(notice: Notice) -> bool:

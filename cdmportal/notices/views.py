@@ -2,9 +2,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.web import signed_in
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import query_number
 
 MOST_SHOWN = 500
 

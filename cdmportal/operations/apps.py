@@ -6,7 +6,8 @@ class OperationsConfig(AppConfig):
 
     def ready(self) -> None:
         from cdmportal.core import timers
-        from cdmportal.operations import pulses, retention
+        from cdmportal.operations.services import heartbeats as pulses
+        from cdmportal.operations.services import retention
 
         timers.finished.connect(pulses.note_timer)
         retention.guard()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from django.core.management import CommandError, call_command
 
-from calculations.formatting import counted
-from cdmportal.operations import backup
+from calculations.common.formatting import counted
+from cdmportal.operations.services import backup
 
 
 def back_up(path: Path) -> int:

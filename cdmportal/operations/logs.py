@@ -11,6 +11,6 @@ class WithoutPaths(logging.Filter):
             # As Django escapes it.
             logged = path.encode("unicode_escape").decode()
             if isinstance(record.args, tuple):
-                record.args = tuple(route if it == logged else it for it in record.args)
+                record.args = tuple(route if arg == logged else arg for arg in record.args)
             record.route = route
         return True

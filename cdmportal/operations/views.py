@@ -13,15 +13,16 @@ from django.shortcuts import render
 from django.views import defaults
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.web import administrator, signed_in
+from cdmportal.accounts.shortcuts import administrator, signed_in
 from cdmportal.celery import QUEUES
 from cdmportal.core import files, jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN, Job
-from cdmportal.core.web import attempt
-from cdmportal.operations import pulses, services
+from cdmportal.core.shortcuts import attempt
 from cdmportal.operations.middleware import refusal
 from cdmportal.operations.models import Pulse
+from cdmportal.operations.services import heartbeats as pulses
+from cdmportal.operations.services import jobs as services
 
 JOBS_ON_A_PAGE = 20
 
@@ -30,7 +31,7 @@ JOBS_ON_A_PAGE = 20
 def operations(request: HttpRequest) -> HttpResponse:
     found = Job.objects.restrict(administrator(request), Action.ADMINISTER)
     listed = found.select_related("user").defer("arguments")
-    workers = [(it, pulses.is_alive(it)) for it in pulses.workers()]
+    workers = [(worker, pulses.is_alive(worker)) for worker in pulses.workers()]
     last_turns = Pulse.objects.in_bulk(timers.registered)
     open_jobs = listed.filter(status__in=OPEN).order_by("-status", "pk")
     failed = listed.filter(status=Job.Status.FAILED).order_by("-finished", "-pk")
@@ -63,7 +64,7 @@ def _queue(name: str, found: QuerySet[Job], alive: list[Pulse]) -> dict[str, Any
 
 
 def _cause(job: Job) -> str:
-    ours = [it["cause"] for it in job.problems if it.get("of_the_portal")]
+    ours = [problem["cause"] for problem in job.problems if problem.get("of_the_portal")]
     return " ".join(ours) or "The input was refused. The user sees why."
 
 

@@ -6,18 +6,19 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations import countries, methodologies
+from calculations import methodologies
 from calculations.assessment.fields import CREDITING
-from calculations.formatting import day_text
-from calculations.methodology import Methodology
-from calculations.periods import Span, years_later
-from calculations.problems import Problems
-from calculations.project_checks import MOST_RENEWALS, RENEWABLE_YEARS
-from calculations.readers.options import read_options
-from calculations.readers.raw_records import read_channels
-from calculations.readers.section import Section
-from calculations.readers.sheets import File
-from calculations.sources import Source
+from calculations.common import countries
+from calculations.common.formatting import day_text
+from calculations.common.periods import Span, years_later
+from calculations.common.problems import Problems
+from calculations.common.sources import Source
+from calculations.inputs.calendar_rules import MOST_RENEWALS, RENEWABLE_YEARS
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.raw_records import read_channels
+from calculations.readers.settings.options import read_options
+from calculations.readers.settings.section import Section
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet

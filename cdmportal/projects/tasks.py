@@ -1,12 +1,12 @@
 from django.urls import reverse
 
-from calculations.readers.fleet import for_benchmark
+from calculations.readers.fleets.fleet import for_benchmark
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.projects import services
-from cdmportal.projects.definitions import stored_fleet
 from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services import setup as services
+from cdmportal.projects.services.definitions import stored_fleet
 
 
 @jobs.handles("fleet", queue="uploads", asks=True)

@@ -1,6 +1,7 @@
 from django.urls import include, path
 
-from cdmportal.projects import upload_views, views
+from cdmportal.projects.views import setup as views
+from cdmportal.projects.views import uploads as upload_views
 
 of_project = [
     path("setup/", views.setup, name="setup"),

@@ -4,21 +4,21 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
-from calculations.formatting import exact, with_subscripts
-from calculations.parameters import Number
-from calculations.problems import BadValue
-from calculations.quality.reading import (
+from calculations.common.formatting import exact, with_subscripts
+from calculations.common.problems import BadValue
+from calculations.common.units import Measure
+from calculations.inputs.parameters import Number
+from calculations.inputs.quality_records import METER_ROLES
+from calculations.model.subjects import fuel_subjects, reading_subjects, series_subjects
+from calculations.readers.project.quality import (
     BACKUP_OF_FUEL,
     DAILY_MAXIMUM,
     ERROR_FOUND,
     LONGEST_INTERVAL,
     MAX_ERROR,
 )
-from calculations.quality.records import METER_ROLES
-from calculations.quality.subjects import fuel_subjects, reading_subjects, series_subjects
-from calculations.readers.numbers import typed_number
+from calculations.readers.values.numbers import typed_number
 from calculations.tools.fuel import MEASURES
-from calculations.units import Measure
 from cdmportal.core.forms import (
     DayField,
     EditForm,
@@ -30,10 +30,10 @@ from cdmportal.core.forms import (
     span_of,
 )
 from cdmportal.monitoring.models import FuelRecord
+from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ask_if_fraction
 from cdmportal.projects.models import Project
-from cdmportal.projects.parameter_fields import DECIMAL, NOWHERE, ask_if_fraction
 from cdmportal.quality.models import Meter
-from cdmportal.quality.services import meter_subject
+from cdmportal.quality.services.records import meter_subject
 
 
 def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
@@ -48,7 +48,7 @@ def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
         "Channels": {channel.symbol: channel.label for channel in channels} if with_series else {},
         "Series": series_subjects(declaration) if with_series else {},
         "Fuels in use": {it: it for it in sorted(burnt)},
-        "Other fuels": {it: it for it in fuel_subjects(declaration) if it not in burnt},
+        "Other fuels": {subject: subject for subject in fuel_subjects(declaration) if subject not in burnt},
     }
     return [(name, list(choices.items())) for name, choices in groups.items() if choices]
 
@@ -207,7 +207,7 @@ class DeviationForm(forms.Form):
     def __init__(self, project: Project, **options: Any) -> None:
         super().__init__(**options)
         offer(self, "subject", [("", "Choose…"), *subject_choices(project, with_series=False)])
-        self._kinds = {it.symbol: it.kind for it in project.declaration.monitored}
+        self._kinds = {monitored.symbol: monitored.kind for monitored in project.declaration.monitored}
         for symbol in BACKUP_OF_FUEL[1:]:
             label, kind = MEASURES[symbol]
             hint = forms.TextInput({"placeholder": f"In {kind.units[0]}"})
@@ -264,9 +264,10 @@ class EvidenceForm(forms.Form):
         super().__init__(**options)
         others = {
             "Parameters": [
-                (f"Parameter {it.symbol}", with_subscripts(it.label)) for it in project.declaration.parameters
+                (f"Parameter {parameter.symbol}", with_subscripts(parameter.label))
+                for parameter in project.declaration.parameters
             ],
-            "Meters": [(meter_subject(it.name), it.name) for it in project.meters.all()],
+            "Meters": [(meter_subject(meter.name), meter.name) for meter in project.meters.all()],
         }
         *monitored, other_fuels = subject_choices(project)
         groups = [(name, choices) for name, choices in others.items() if choices]

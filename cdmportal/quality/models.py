@@ -5,9 +5,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.formatting import day_text, exact
-from calculations.periods import Span
-from calculations.quality.records import METER_ROLES
+from calculations.common.formatting import day_text, exact
+from calculations.common.periods import Span
+from calculations.inputs.quality_records import METER_ROLES
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 

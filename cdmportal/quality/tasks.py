@@ -1,4 +1,4 @@
 from cdmportal.core import timers
-from cdmportal.quality.due import remind
+from cdmportal.quality.services.due import remind
 
 timers.every(seconds=3600)(remind)

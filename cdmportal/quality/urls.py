@@ -1,6 +1,8 @@
 from django.urls import include, path
 
-from cdmportal.quality import deviation_views, record_views, views
+from cdmportal.quality.views import coverage as views
+from cdmportal.quality.views import deviations as deviation_views
+from cdmportal.quality.views import meters as record_views
 
 of_project = [
     path("", views.coverage, name="coverage"),

@@ -11,13 +11,14 @@ from cdmportal.core.api.fields import Asked, Shown, Text, Whole
 from cdmportal.core.api.jobs import MADE
 from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
-from cdmportal.projects.api import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, OfProject
 from cdmportal.projects.models import MonitoringPeriod, Project
-from cdmportal.reports import services, views
+from cdmportal.reports import views
 from cdmportal.reports.models import Export
-from cdmportal.reports.narrative import LONGEST, PARTS, texts_for
-from cdmportal.runs.stored import find_result
-from cdmportal.verification.api import SUBMISSION, OfReview
+from cdmportal.reports.services import exports as services
+from cdmportal.reports.services.narrative import LONGEST, PARTS, texts_for
+from cdmportal.runs.services.stored import find_result
+from cdmportal.verification.api.reviews import SUBMISSION, OfReview
 
 MADE["export"] = lambda job: reverse(
     "api-document-file", args=[job.project_id, Export.objects.get(job=job).pk]

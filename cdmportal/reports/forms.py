@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from cdmportal.core.forms import EditForm
-from cdmportal.reports.narrative import LONGEST, PARTS
+from cdmportal.reports.services.narrative import LONGEST, PARTS
 
 
 class NarrativeForm(EditForm):

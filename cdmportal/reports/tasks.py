@@ -1,7 +1,7 @@
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.reports.making import Maker
+from cdmportal.reports.documents.builder import Maker
 from cdmportal.reports.models import Export
 
 

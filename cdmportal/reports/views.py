@@ -9,21 +9,21 @@ from django.template.defaultfilters import filesizeformat
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
-from cdmportal.accounts.web import signed_in
+from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import attempt, download, posted, query_number, submit
 from cdmportal.core.tables import Listing, Text, page
-from cdmportal.core.web import attempt, download, posted, query_number, submit
 from cdmportal.projects.models import Project
-from cdmportal.projects.web import open_project
-from cdmportal.reports import services
+from cdmportal.projects.shortcuts import open_project
 from cdmportal.reports.forms import NarrativeForm
 from cdmportal.reports.models import Export
-from cdmportal.reports.narrative import texts_for
+from cdmportal.reports.services import exports as services
+from cdmportal.reports.services.narrative import texts_for
 from cdmportal.runs.models import Run
-from cdmportal.runs.stored import find_result
+from cdmportal.runs.services.stored import find_result
 from cdmportal.verification.models import Submission
-from cdmportal.verification.workspace import Workspace
+from cdmportal.verification.shortcuts import Workspace
 
 OFFICE = "application/vnd.openxmlformats-officedocument"
 TYPES = {

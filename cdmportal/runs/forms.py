@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 from django import forms
 
-from calculations.periods import FIRST_YEAR, LAST_YEAR
+from calculations.common.periods import FIRST_YEAR, LAST_YEAR
 from cdmportal.core.forms import DayField
 
 LONGEST_RANGE = timedelta(days=50 * 366)

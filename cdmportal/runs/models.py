@@ -2,11 +2,11 @@ from django.db import models
 from django.urls import reverse
 
 from calculations import __version__
-from calculations.periods import Span
+from calculations.common.periods import Span
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import AuditEntry, Job
-from cdmportal.locks.services import reaches_design
-from cdmportal.pins.services import version_name
+from cdmportal.factors.pins.services import version_name
+from cdmportal.projects.locks.services import reaches_design
 from cdmportal.projects.models import Project
 
 
@@ -77,7 +77,7 @@ class Run(models.Model):
         if self.design:
             spans = [Span.from_dict(it) for it in self.definition["crediting_periods"]]
             return any(
-                reaches_design(it.since, it.of_design, spans[self.design - 1], spans[0].start)
-                for it in changes
+                reaches_design(change.since, change.of_design, spans[self.design - 1], spans[0].start)
+                for change in changes
             )
         return not self.through or changes.filter(since__lte=self.through).exists()

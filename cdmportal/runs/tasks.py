@@ -3,13 +3,13 @@ from collections.abc import Callable
 from django.urls import reverse
 
 from calculations import Result, calculate
-from calculations.engine import calculate_design
+from calculations.engine.calculate import calculate_design
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
-from cdmportal.runs.inputs import inputs_of
 from cdmportal.runs.models import Run
-from cdmportal.runs.services import project_of
-from cdmportal.runs.stored import headline_of
+from cdmportal.runs.services.inputs import inputs_of
+from cdmportal.runs.services.runs import project_of
+from cdmportal.runs.services.stored import headline_of
 
 # The apps above this one add what only they know to a result, before it is stored.
 FURTHER_STEPS: list[Callable[[Run, Result], Result]] = []

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from calculations.parameters import LARGEST
+from calculations.inputs.parameters import LARGEST
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.forms import DayField, ReasonField, UploadsField, offer
 from cdmportal.verification.models import Finding, Review
@@ -148,7 +148,13 @@ class TrialForm(forms.Form):
     def __init__(self, values: Sequence[Mapping[str, Any]], **options: Any) -> None:
         super().__init__(**options)
         offer(
-            self, "key", [(it["key"], f"{it['label']}: {it['value']}") for it in values if it["can_be_tried"]]
+            self,
+            "key",
+            [
+                (value["key"], f"{value['label']}: {value['value']}")
+                for value in values
+                if value["can_be_tried"]
+            ],
         )
 
 

@@ -7,13 +7,13 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.periods import Span
+from calculations.common.periods import Span
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet, Job
-from cdmportal.locks.models import Lock, Revision
-from cdmportal.locks.services import reaches_design
+from cdmportal.projects.locks.models import Lock, Revision
+from cdmportal.projects.locks.services import reaches_design
 from cdmportal.projects.models import Project, Spanning, Upload
 from cdmportal.runs.models import Run
 

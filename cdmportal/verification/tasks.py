@@ -1,15 +1,21 @@
 from typing import Any
 
 from calculations import Project, calculate
-from calculations.audit_values import Value, draw_sample, values_of, with_earlier_values, with_measures
-from calculations.problems import BadValue, InputError
-from calculations.sensitivity import materiality, ranked_inputs
+from calculations.common.problems import BadValue, InputError
+from calculations.verification.audit_values import (
+    Value,
+    draw_sample,
+    values_of,
+    with_earlier_values,
+    with_measures,
+)
+from calculations.verification.ranking import materiality, ranked_inputs
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
-from cdmportal.runs.services import project_of
-from cdmportal.runs.stored import StoredResult
-from cdmportal.verification.cautions import carried, last_verified
+from cdmportal.runs.services.runs import project_of
+from cdmportal.runs.services.stored import StoredResult
 from cdmportal.verification.models import Analysis, Submission, Trial
+from cdmportal.verification.services.cautions import carried, last_verified
 
 
 def _stored(key: str, value: Value) -> dict[str, Any]:
@@ -47,7 +53,7 @@ def analyse(job: Job, report: jobs.Report) -> jobs.Publish:
         inputs = ranked_inputs(
             project,
             review.span,
-            [it for it in values.values() if not it.is_earlier],
+            [value for value in values.values() if not value.is_earlier],
             lambda share: report(share, "Moving each input by 1 %"),
         )
         found |= {

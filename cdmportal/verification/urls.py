@@ -1,6 +1,8 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from cdmportal.verification import finding_views, review_views, views
+from cdmportal.verification.views import findings as finding_views
+from cdmportal.verification.views import participant as views
+from cdmportal.verification.views import reviews as review_views
 
 of_review = [
     path("", review_views.summary, name="review"),

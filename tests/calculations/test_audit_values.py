@@ -1,5 +1,5 @@
-from calculations.audit_values import draw_sample, values_of
-from calculations.periods import Span
+from calculations.common.periods import Span
+from calculations.verification.audit_values import draw_sample, values_of
 
 
 def test_history_never_stands_in_for_the_periods_own_values(switch):

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from calculations.periods import Span
-from calculations.sensitivity import materiality
+from calculations.common.periods import Span
+from calculations.verification.ranking import materiality
 from tests.support import all_checks, message
 
 COAL = "Other Bituminous Coal"

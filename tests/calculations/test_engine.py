@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations import InputError, calculate, read_project
-from calculations.periods import Span, cut
-from calculations.project import MonitoringPeriod
+from calculations.common.periods import Span, cut
+from calculations.inputs.project import MonitoringPeriod
 from tests.support import EXAMPLE, checks, message
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from calculations.formatting import rounded
+from calculations.common.formatting import rounded
 
 
 @pytest.mark.parametrize(

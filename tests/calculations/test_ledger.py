@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calculations import calculate, read_project
-from calculations.apportioning import apportion
-from calculations.periods import Span, cut
-from calculations.project import MonitoringPeriod
-from calculations.quantity import constant
-from calculations.sources import Source
-from calculations.units import Measure
+from calculations.common.periods import Span, cut
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.engine.apportioning import apportion
+from calculations.graph.quantity import constant
+from calculations.inputs.project import MonitoringPeriod
 from tests.support import EXAMPLE, checks, message
 
 BOTH_YEARS = Span(date(2021, 1, 1), date(2022, 12, 31))

@@ -6,12 +6,12 @@ from datetime import date
 import pytest
 
 from calculations import calculate
-from calculations.calculation import Calculation
-from calculations.engine import prepared
-from calculations.fuel_names import find_fuel
+from calculations.defaults.fuel_names import find_fuel
+from calculations.engine.calculate import prepared
+from calculations.engine.calculation import Calculation
+from calculations.engine.overrides import find_overrides
+from calculations.inputs.parameters import ByFuel
 from calculations.methodologies import REGISTRY
-from calculations.overrides import find_overrides
-from calculations.parameters import ByFuel
 from calculations.rendering.text import as_text
 from tests.support import all_checks, message
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from calculations.periods import Span, cut_into_years, merged, uncovered, years_later
+from calculations.common.periods import Span, cut_into_years, merged, uncovered, years_later
 
 
 def span(start, end):

@@ -4,7 +4,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from calculations.quantity import (
+from calculations.common.sources import Place, Source
+from calculations.common.units import Measure
+from calculations.graph.quantity import (
     equation,
     given_column,
     maximum,
@@ -16,10 +18,8 @@ from calculations.quantity import (
     sum_rows,
     where,
 )
-from calculations.rows import Rows
-from calculations.sources import Place, Source
-from calculations.trace import Trace
-from calculations.units import Measure
+from calculations.graph.rows import Rows
+from calculations.graph.trace import Trace
 
 SOURCE = Source("cell", place=Place("a.csv", row=2, column=28))
 

@@ -1,8 +1,8 @@
 import pytest
 
-from calculations.problems import BadValue
-from calculations.sources import Source
-from calculations.units import Measure, fitting_unit, unit
+from calculations.common.problems import BadValue
+from calculations.common.sources import Source
+from calculations.common.units import Measure, fitting_unit, unit
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import resolve
 from jsonschema import Draft202012Validator
 
-from cdmportal.accounts import services as accounts
+from cdmportal.accounts.services import users as accounts
 from tests.cdmportal.helpers import work
 
 # The parts of a result to which a methodology adds keys. Any other key that the schema lacks is a fault.

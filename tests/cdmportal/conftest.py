@@ -3,8 +3,8 @@ import io
 import pytest
 from django.test import Client
 
-from cdmportal.accounts import services as accounts
-from cdmportal.exports.importing import Import
+from cdmportal.accounts.services import users as accounts
+from cdmportal.projects.project_file.importing import Import
 from tests.cdmportal.helpers import PASSWORD
 
 

@@ -1,7 +1,7 @@
-from calculations.readers.sheets import File
-from cdmportal.accounts import services as accounts
+from calculations.readers.formats.sheets import File
+from cdmportal.accounts.services import users as accounts
 from cdmportal.factors import services as versions
-from cdmportal.impact import services as impact
+from cdmportal.factors.impact import services as impact
 from tests.cdmportal.helpers import work
 from tests.factor_tables import table
 

@@ -8,9 +8,9 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts import services
 from cdmportal.accounts.models import ApiToken, Invitation, User
-from cdmportal.accounts.services import find_or_create_organisation
+from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services.users import find_or_create_organisation
 from cdmportal.data_folder import secret_key
 from tests.cdmportal.helpers import PASSWORD, text
 from tests.end_to_end.portal import free_port

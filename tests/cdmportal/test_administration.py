@@ -6,8 +6,9 @@ from django.core.exceptions import PermissionDenied
 from django.test import Client
 from django.urls import reverse
 
-from cdmportal.accounts import administration, services
 from cdmportal.accounts.models import Invitation, User
+from cdmportal.accounts.services import administration
+from cdmportal.accounts.services import users as services
 from cdmportal.core.models import AuditEntry
 from tests.cdmportal.helpers import PASSWORD, form_values, text, url
 from tests.postgres import race
@@ -70,7 +71,7 @@ def test_two_admins_cannot_remove_each_other(admin, owner):
     for _ in range(5):
         User.objects.update(is_admin=True)
         outcomes = race(partial(demote, admin, owner), partial(demote, owner, admin))
-        assert {type(it) for it in outcomes} == {type(None), PermissionDenied}
+        assert {type(outcome) for outcome in outcomes} == {type(None), PermissionDenied}
         assert User.objects.filter(is_admin=True).count() == 1
 
 

@@ -7,15 +7,15 @@ from django.urls import reverse
 from calculations import calculate as calculate_file
 from calculations import read_project
 from calculations.assessment.questionnaire import QUESTIONS
-from calculations.engine import calculate_design
+from calculations.engine.calculate import calculate_design
 from calculations.methodologies import REGISTRY
 from cdmportal.assessment.models import Assessment
-from cdmportal.dashboard.demo_new_plants import PLANTS, new_plant_zip
-from cdmportal.dashboard.demo_others import adipic_acid_zip, fuel_switch_zip
-from cdmportal.exports.services import export_zip
-from cdmportal.monitoring.sheets import fuels_in_use
-from cdmportal.runs.assessment_views import PAGES
-from cdmportal.runs.stored import StoredResult
+from cdmportal.assessment.views.results import PAGES
+from cdmportal.demo.new_plants import PLANTS, new_plant_zip
+from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip
+from cdmportal.monitoring.services.grid_sheets import fuels_in_use
+from cdmportal.projects.project_file.services import export_zip
+from cdmportal.runs.services.stored import StoredResult
 from tests.assessments import ANNUITY, assessed, by_id
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, send, text, url, work
@@ -43,11 +43,11 @@ def test_every_page_and_requirement_shows_before_and_after_a_run(request, client
     for each in (empty, project):
         assert {client.get(url(name, each, 1)).status_code for name in PAGES} == {200}
     found = links(client.get(url("assessment", project, 1)))
-    for it in project.declaration.design.requirements:
-        assert (address := url("requirement", project, 1, it.id)) in found
-        assert it.where in text(client.get(address))
+    for requirement in project.declaration.design.requirements:
+        assert (address := url("requirement", project, 1, requirement.id)) in found
+        assert requirement.where in text(client.get(address))
     for name in ("assessment-investment", "assessment-estimate", "assessment-additionality"):
-        figures = [it for it in links(client.get(url(name, project, 1))) if "/why/" in it]
+        figures = [link for link in links(client.get(url(name, project, 1))) if "/why/" in link]
         assert {client.get(it).status_code for it in figures[:6] + figures[-2:]} == {200}
 
 
@@ -62,9 +62,10 @@ def test_the_assessment_travels_with_the_project(client, owner, switch, example,
         calculate(client, project),
         calculate_file(read_project(tmp_path / "out.zip")).as_dict(),
     ]
-    periods = [it["crediting_periods"][0] for it in results]
+    periods = [result["crediting_periods"][0] for result in results]
     assert [
-        (it["assessment"]["practice"]["N_all"], it["assessment"]["practice"]["N_diff"]) for it in periods
+        (period["assessment"]["practice"]["N_all"], period["assessment"]["practice"]["N_diff"])
+        for period in periods
     ] == [(14, 13)] * 3
     assert periods[0]["requirements"] == periods[1]["requirements"] == periods[2]["requirements"]
     history = text(client.get(url("history", project)))
@@ -265,7 +266,9 @@ def test_the_demo_has_a_complete_assessment_for_each_methodology(make, tmp_path)
     assert [it["why"] for it in period["requirements"] if it["state"] == "not met" or it["answerable"]] == []
     assert period["assessment"]["estimate"]["totals"]["ER"] > 0
     assert not [
-        it for it in calculate_file(project, date(2023, 12, 31)).checks if it.code == "requirement-not-met"
+        check
+        for check in calculate_file(project, date(2023, 12, 31)).checks
+        if check.code == "requirement-not-met"
     ]
 
 

@@ -8,11 +8,11 @@ from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 from django.urls import reverse
 
-from cdmportal.accounts import services as accounts
+from cdmportal.accounts.services import users as accounts
 from cdmportal.core import audit
 from cdmportal.core.models import SITE, AuditEntry, AuditHead, Unchangeable
-from cdmportal.projects.changes import changing
-from cdmportal.runs.services import start_run
+from cdmportal.projects.services.changes import changing
+from cdmportal.runs.services.runs import start_run
 from tests.cdmportal.helpers import text, url
 from tests.postgres import race
 
@@ -163,8 +163,8 @@ def test_racing_writers_cannot_fork_a_chain_even_a_new_one(owner):
     *written, faults = race(*(partial(write, name) for name in "abcdef"), check)
     assert written == [None] * 6 and faults <= {""}
     entries = list(AuditEntry.objects.filter(chain=CHAIN).order_by("position"))
-    assert [it.position for it in entries] == list(range(1, 61))
-    assert [it.previous_hash for it in entries] == ["", *(it.hash for it in entries[:-1])]
+    assert [entry.position for entry in entries] == list(range(1, 61))
+    assert [entry.previous_hash for entry in entries] == ["", *(entry.hash for entry in entries[:-1])]
 
 
 @pytest.mark.postgres

@@ -1,7 +1,7 @@
 import pytest
 
 from cdmportal.core import charts
-from cdmportal.runs.benchmark_chart import ranking
+from cdmportal.runs.charts import ranking
 
 
 @pytest.mark.parametrize(

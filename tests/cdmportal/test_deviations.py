@@ -8,7 +8,7 @@ import pytest
 from django.urls import reverse
 
 from cdmportal.projects.models import Project
-from cdmportal.quality import services
+from cdmportal.quality.services import records as services
 from tests.cdmportal.helpers import calculate, edit, form_values, text, upload, url
 from tests.support import checks
 

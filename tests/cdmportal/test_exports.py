@@ -8,7 +8,7 @@ from django.core.files.uploadhandler import MemoryFileUploadHandler
 from django.urls import reverse
 
 import calculations
-from calculations.readers.limits import MOST_SERIES_BYTES
+from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from cdmportal.core.models import AuditEntry
 from cdmportal.projects.models import Project, Upload
 from tests.cdmportal.helpers import calculate, edit, upload, url

@@ -6,14 +6,14 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from calculations import calculate as calculated
+from calculations.common.problems import InputError
 from calculations.defaults import shipped_factors
-from calculations.problems import InputError
 from cdmportal.core.models import AuditEntry, Unchangeable
 from cdmportal.factors import services as versions
+from cdmportal.factors.impact import services as impact
 from cdmportal.factors.models import Draft, FactorVersion
-from cdmportal.impact import services as impact
-from cdmportal.runs.services import project_as, start_run
-from cdmportal.runs.stored import StoredResult
+from cdmportal.runs.services.runs import project_as, start_run
+from cdmportal.runs.services.stored import StoredResult
 from tests.cdmportal.helpers import calculate, form_values, links, text, url, work
 from tests.cdmportal.publishing import an_admin, previewed, publish
 from tests.factor_tables import table
@@ -37,7 +37,9 @@ def send(browser, content, **more):
 
 
 def drafted(key):
-    return [(it.country, it.in_words) for it in versions.draft_or_current().entries if it.key == key]
+    return [
+        (entry.country, entry.in_words) for entry in versions.draft_or_current().entries if entry.key == key
+    ]
 
 
 def test_the_first_version_is_the_shipped_one_and_never_changes(db):
@@ -120,14 +122,17 @@ def test_only_the_draft_that_was_seen_can_be_published(admin, owner):
 def test_racing_admins_publish_once():
     preview = previewed(DIESEL)
     admins = [an_admin(f"admin{n}@example.org") for n in range(4)]
-    outcomes = race(*(partial(impact.publish, it, preview.pk, "A race") for it in admins))
-    assert sorted(type(it).__name__ for it in outcomes) == ["FactorVersion", *[InputError.__name__] * 3]
+    outcomes = race(*(partial(impact.publish, admin, preview.pk, "A race") for admin in admins))
+    assert sorted(type(outcome).__name__ for outcome in outcomes) == [
+        "FactorVersion",
+        *[InputError.__name__] * 3,
+    ]
     assert [it.number for it in versions.published()] == [2, 1]
 
 
 def test_the_form_changes_adds_and_removes(admin):
     def row(words):
-        return [it for it in links(admin.get(DRAFT, {"factors-filter": words})) if "?row=" in it][-1]
+        return [link for link in links(admin.get(DRAFT, {"factors-filter": words})) if "?row=" in link][-1]
 
     def save(address, **typed):
         return admin.post(address, {**form_values(admin.get(address)), **typed})

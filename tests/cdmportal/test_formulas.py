@@ -8,9 +8,9 @@ import pytest
 from calculations import calculate as calculate_file
 from calculations import read_project
 from cdmportal.core.models import AuditEntry
-from cdmportal.exports.services import export_zip
-from cdmportal.monitoring.formula_forms import FormulaForm
-from cdmportal.monitoring.raw_records import raw_project
+from cdmportal.monitoring.forms.formulas import FormulaForm
+from cdmportal.monitoring.services.raw_records import raw_project
+from cdmportal.projects.project_file.services import export_zip
 from cdmportal.runs.models import Run
 from tests.cdmportal import reviewing
 from tests.cdmportal.api_client import Api

@@ -73,7 +73,7 @@ def test_one_years_margins_split_a_longer_row(client, switch, imported):
     upload(client, url("data-upload", project), rows)
     use(client, grid_from(client, FLEET), project, "From the fleet")
     years = calculate(client, project)["years"]
-    assert [it["values"]["EF_grid"] for it in years] == pytest.approx([0.6, 0.4, 0.6])
+    assert [year["values"]["EF_grid"] for year in years] == pytest.approx([0.6, 0.4, 0.6])
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_one_years_margins_split_a_longer_row(client, switch, imported):
 def test_margins_of_another_country_or_time_get_a_remark(client, project, fleet, remarks):
     page = text(client.get(use(client, grid_from(client, fleet), project, "Any").url))
     assert page.count("Check that this is the right grid factor") == len(remarks)
-    assert all(it in page for it in remarks)
+    assert all(remark in page for remark in remarks)
 
 
 def test_a_grid_factor_is_renamed_and_archived(client, project):
@@ -143,9 +143,9 @@ def test_margins_for_later_days_pass_a_lock_and_the_verifier_can_follow_them(
     verifier = reviewing.appoint(client, project, member, signed_in).first
     reviewing.submit(client, project)
     addresses = (grid.get_absolute_url(), reverse("file", args=[grid.fleet.upload.sha256]))
-    assert [verifier.get(it).status_code for it in addresses] == [404, 404]
+    assert [verifier.get(addresse).status_code for addresse in addresses] == [404, 404]
     assert use(client, grid, project, "From the fleet").status_code == 302
-    assert [verifier.get(it).status_code for it in addresses] == [200, 200]
+    assert [verifier.get(addresse).status_code for addresse in addresses] == [200, 200]
 
 
 def cea_zip(results):

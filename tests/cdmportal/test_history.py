@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from calculations.periods import Span
-from cdmportal.projects.forms import CreditingPeriodForm, regular_periods
+from calculations.common.periods import Span
+from cdmportal.projects.forms.setup import CreditingPeriodForm, regular_periods
 from tests.cdmportal.helpers import calculate, text, url
 
 
@@ -46,7 +46,9 @@ def test_the_superseded_fields_show_only_with_their_method_or_a_value(example, i
     example.parameters["LNG"] = True
     project = imported()
     form = CreditingPeriodForm(project, project.crediting_periods.get())
-    hidden = [it["parameter"].symbol for it in form.groups() if it["when"] == "leakage_method=methane-lng"]
+    hidden = [
+        group["parameter"].symbol for group in form.groups() if group["when"] == "leakage_method=methane-lng"
+    ]
     assert hidden == ["EF_CH4_upstream", "EF_CH4_upstream_grid", "GWP_CH4"]
     assert form["leakage_method"].value() == "upstream"
 

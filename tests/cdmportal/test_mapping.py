@@ -8,9 +8,10 @@ from django.urls import reverse
 
 from cdmportal.core import files
 from cdmportal.core.models import AuditEntry
-from cdmportal.exports.importing import Import
-from cdmportal.monitoring import answers, upload_views
 from cdmportal.monitoring.models import Draft
+from cdmportal.monitoring.services import answers
+from cdmportal.monitoring.views import uploads as upload_views
+from cdmportal.projects.project_file.importing import Import
 from tests.calculations.readers.files import workbook
 from tests.cdmportal.helpers import edit, links, text, upload, url, work
 from tests.cdmportal.uploading import answered, confirmed, filled_in, opened, questions, stored

@@ -4,7 +4,7 @@ import pytest
 
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
-from cdmportal.runs.stored import StoredResult
+from cdmportal.runs.services.stored import StoredResult
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url
 from tests.support import checks
 
@@ -75,14 +75,14 @@ def test_a_values_kind_of_source_is_chosen_shown_and_explained(client, project, 
     edit(client, grid, NCV_source_0101="national", reason="The invoice gave none")
     assert "national-default" in checks(calculate(client, project))
     nodes = StoredResult(Run.objects.get()).trace.nodes
-    [(number, node)] = [it for it in enumerate(nodes) if any(each.provenance for each in it[1].sources)]
+    [(number, node)] = [it for it in enumerate(nodes) if any(source.provenance for source in it[1].sources)]
     page = client.get(url("why", project, 1, number), {"row": node.rows.size - 1})
     assert "National default" in text(page)
 
 
 def test_purchases_and_stock_have_a_sheet_of_their_own(client, project, grid):
     edit(client, grid, FC_0101="90000")
-    [stock] = [it for it in links(client.get(grid)) if "Coal&stock" in it and "year=2023" in it]
+    [stock] = [link for link in links(client.get(grid)) if "Coal&stock" in link and "year=2023" in link]
     edit(client, url("data-grid", project) + stock, purchased_0101="120", closing_stock_0101="20")
     burnt, bought = (it.value().measures for it in project.fuel_records.current().filter(start__year=2023))
     assert (list(burnt), list(map(str, bought.values()))) == (["FC"], ["120 t", "20 t"])
@@ -114,7 +114,9 @@ def test_months_inside_longer_rows_cannot_be_typed_but_the_row_can_be_withdrawn(
     ],
 )
 def test_a_row_that_is_longer_than_a_month_is_corrected_by_its_link(client, project, of, cell, typed, tonnes):
-    [address] = [it for it in links(client.get(url("data", project))) if of in it and "end=2021-06-30" in it]
+    [address] = [
+        link for link in links(client.get(url("data", project))) if of in link and "end=2021-06-30" in link
+    ]
     assert address in links(client.get(f"{url('data-grid', project)}?year=2021"))
     assert edit(client, address, **{cell: typed}, reason="Misread").url == url("data", project)
     assert calculate(client, project)["monitoring_periods"][0]["ER"] == pytest.approx(125_250 + tonnes)

@@ -36,16 +36,16 @@ def test_it_is_calculated_and_explained_down_to_the_cell(client, wind_farm):
     while waiting:
         response = client.get(address := waiting.pop())
         pages[address] = text(response)
-        waiting = list({*waiting, *(it for it in links(response) if "/why/" in it)} - pages.keys())
-    assert any("WIND, equation 1" in it for it in pages.values())
-    assert any("data.csv, cell B2" in it for it in pages.values())
+        waiting = list({*waiting, *(link for link in links(response) if "/why/" in link)} - pages.keys())
+    assert any("WIND, equation 1" in page for page in pages.values())
+    assert any("data.csv, cell B2" in page for page in pages.values())
 
 
 def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
     calculate(client, wind_farm)
     home = wind_farm.get_absolute_url()
-    tabs = {it for it in links(client.get(home)) if it.startswith(home)} | {url("data-grid", wind_farm)}
-    assert {client.get(it, follow=True).status_code for it in tabs} == {200}
+    tabs = {link for link in links(client.get(home)) if link.startswith(home)} | {url("data-grid", wind_farm)}
+    assert {client.get(tab, follow=True).status_code for tab in tabs} == {200}
     made = {}
     for kind, format in (("workbook", "xlsx"), ("monitoring", "pdf"), ("design", "docx")):
         client.post(url("documents", wind_farm), {"kind": kind, "format": format, "period": 1})

@@ -67,7 +67,7 @@ def test_requirements_that_are_not_met_show_before_submitting(client, bring, aci
     reviewing.appoint(client, project, member, signed_in)
     client.post(url("submit", project), {"calculate": 1})
     work()
-    assert any("requirements/acid-daily/" in it for it in links(client.get(url("submit", project))))
+    assert any("requirements/acid-daily/" in link for link in links(client.get(url("submit", project))))
 
 
 def test_a_missing_reading_names_the_series_that_would_replace_it(client, bring, acid):

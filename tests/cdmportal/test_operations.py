@@ -11,15 +11,16 @@ from django.db import OperationalError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts import services as accounts
 from cdmportal.accounts.models import Organisation
+from cdmportal.accounts.services import users as accounts
 from cdmportal.celery import QUEUES, app
 from cdmportal.core import jobs
 from cdmportal.core.models import AuditEntry, Job, Unchangeable
-from cdmportal.exports.importing import Import
-from cdmportal.operations import retention, tables
 from cdmportal.operations.models import Pulse
-from cdmportal.runs.stored import StoredResult
+from cdmportal.operations.services import retention
+from cdmportal.operations.services import row_dumps as tables
+from cdmportal.projects.project_file.importing import Import
+from cdmportal.runs.services.stored import StoredResult
 from tests.cdmportal.helpers import calculate, send, text, url, work
 
 

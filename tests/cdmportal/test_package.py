@@ -11,16 +11,17 @@ from dataclasses import replace
 import pytest
 from django.urls import reverse
 
-from calculations import InputError, calculate, package_check, read_project
-from calculations.checks import Mend, error
-from calculations.package import write_package
-from calculations.package_check import check_package
+from calculations import InputError, calculate, read_project
+from calculations.common.checks import FixLocation, error
+from calculations.verification import package_check
+from calculations.verification.package import write_package
+from calculations.verification.package_check import check_package
 from cdmportal.cli import main
 from cdmportal.core import files
-from cdmportal.exports.importing import Import
 from cdmportal.projects.models import Project
-from cdmportal.projects.services import keep_upload
-from cdmportal.quality.services import add_evidence
+from cdmportal.projects.project_file.importing import Import
+from cdmportal.projects.services.setup import keep_upload
+from cdmportal.quality.services.records import add_evidence
 from cdmportal.reports.models import Export
 from tests.assessments import assessed
 from tests.cdmportal import helpers, reviewing
@@ -43,7 +44,7 @@ def sha256(data):
 
 def sealed(contents):
     """A package of these files, with a new list of hashes and a new seal."""
-    output, by_hash = io.BytesIO(), {sha256(it): it for it in contents.values()}
+    output, by_hash = io.BytesIO(), {sha256(content): content for content in contents.values()}
     hashes = {path: sha256(it) for path, it in contents.items() if path != "SHA256SUMS"}
     write_package(output, hashes, lambda it: io.BytesIO(by_hash[it]))
     return output.getvalue()
@@ -186,7 +187,9 @@ def test_a_new_interpretation_is_no_correction_but_a_new_error_is(package, verif
     assert verify(older)[0] == 0
 
     def stricter(*arguments):
-        return replace(calculate(*arguments), checks=(error("new-rule", "It is refused.", Mend("project")),))
+        return replace(
+            calculate(*arguments), checks=(error("new-rule", "It is refused.", FixLocation("project")),)
+        )
 
     monkeypatch.setattr(package_check, "calculate", stricter)
     code, said = verify(older)

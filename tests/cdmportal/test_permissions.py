@@ -10,15 +10,15 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, resolve, reverse
 
-from cdmportal.accounts import services as accounts
-from cdmportal.exports.importing import Import
+from cdmportal.accounts.services import users as accounts
+from cdmportal.projects.project_file.importing import Import
 from cdmportal.runs.models import Run
 from cdmportal.urls import APPS
 from tests.cdmportal.api_client import assert_as_described, schema
 from tests.cdmportal.helpers import calculate, text, upload, url
 from tests.cdmportal.reviewing import VERIFIERS
 
-TABLES = [import_module(f"tests.cdmportal.routes.{app}") for app in (*APPS, "api")]
+TABLES = [import_module(f"tests.cdmportal.routes.{app.split('.')[-1]}") for app in (*APPS, "api")]
 NEEDS = ("PUBLIC", "OWN_THINGS", "VIEW", "CHANGE", "REVIEW", "DISCUSS", "MANAGE", "ADMIN")
 PUBLIC, OWN_THINGS, VIEW, CHANGE, REVIEW, DISCUSS, MANAGE, ADMIN = (
     {name for table in TABLES for name in getattr(table, need, ())} for need in NEEDS

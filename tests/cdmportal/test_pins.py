@@ -7,8 +7,8 @@ from django.urls import reverse
 
 from cdmportal import cli
 from cdmportal.factors import services as versions
-from cdmportal.pins.models import PeriodPin, ProjectPin
-from cdmportal.pins.services import pin_period, version_of
+from cdmportal.factors.pins.models import PeriodPin, ProjectPin
+from cdmportal.factors.pins.services import pin_period, version_of
 from cdmportal.projects.models import Project
 from tests.cdmportal.helpers import calculate, links, text, upload, url
 from tests.cdmportal.publishing import previewed, publish
@@ -105,7 +105,7 @@ def test_a_national_value_is_explained_with_its_source(client, project):
     waiting, seen, page = [url("history", project)], set(), ""
     while waiting and not ("73 t/TJ" in page and "Default factors, version 2" in page):
         response = client.get(waiting.pop())
-        page, found = text(response), {it for it in links(response) if "/why/" in it} - seen
+        page, found = text(response), {link for link in links(response) if "/why/" in link} - seen
         seen |= found
         waiting += sorted(found)
     assert "73 t/TJ" in page and "Invented Unconfirmed" in page

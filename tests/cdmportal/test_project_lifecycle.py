@@ -8,15 +8,15 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from calculations import InputError, read_project
+from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
-from calculations.periods import Span
 from cdmportal.core.models import AuditEntry, AuditHead, Job
 from cdmportal.notices.models import Notice
-from cdmportal.projects import services
-from cdmportal.projects.forms import regular_periods
+from cdmportal.projects.forms.setup import regular_periods
 from cdmportal.projects.models import Project
-from cdmportal.quality.due import falling_due
-from cdmportal.runs.stored import StoredResult
+from cdmportal.projects.services import setup as services
+from cdmportal.quality.services.due import falling_due
+from cdmportal.runs.services.stored import StoredResult
 from tests.assessments import assessed
 from tests.calculations.readers.cea_editions import zipped
 from tests.calculations.readers.test_cea import edition

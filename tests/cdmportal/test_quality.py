@@ -13,7 +13,7 @@ from calculations import read_project
 from cdmportal.notices.models import Notice
 from cdmportal.notices.services import notify, send_waiting_mail
 from cdmportal.projects.models import Project
-from cdmportal.quality.due import falling_due, remind
+from cdmportal.quality.services.due import falling_due, remind
 from tests.cdmportal.helpers import calculate, edit, links, text, upload, url
 from tests.end_to_end.portal import free_port
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pytest
 
 from calculations import InputError, calculate, methodologies, read_project
-from calculations.refusals import NarrowedNumber
+from calculations.inputs.refusals import NarrowedNumber
 from cdmportal.core import files
-from cdmportal.exports.importing import Import
-from cdmportal.exports.services import export_zip
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.projects.services import keep_upload
+from cdmportal.projects.project_file.importing import Import
+from cdmportal.projects.project_file.services import export_zip
+from cdmportal.projects.services.setup import keep_upload
 from tests.cdmportal import helpers
 from tests.cdmportal.helpers import edit, text, url
 from tests.support import checks, message
@@ -25,7 +25,8 @@ def narrow(monkeypatch):
     declared = methodologies.find("ACM0013")
     kind = NarrowedNumber(("MW",), accepted=(1, 2), reason="No unit is larger.")
     parameters = tuple(
-        replace(each, kind=kind) if each.symbol == "capacity" else each for each in declared.parameters
+        replace(parameter, kind=kind) if parameter.symbol == "capacity" else parameter
+        for parameter in declared.parameters
     )
     return lambda: monkeypatch.setitem(vars(declared), "parameters", parameters)
 

@@ -8,9 +8,18 @@ import docx
 import pytest
 
 from cdmportal.core import charts
-from cdmportal.reports.document import Chart, Document, Facts, Formula, Heading, Paragraph, Table, symbol
-from cdmportal.reports.pdf import as_pdf
-from cdmportal.reports.word import as_word
+from cdmportal.reports.documents.document import (
+    Chart,
+    Document,
+    Facts,
+    Formula,
+    Heading,
+    Paragraph,
+    Table,
+    symbol,
+)
+from cdmportal.reports.documents.pdf import as_pdf
+from cdmportal.reports.documents.word import as_word
 from tests.cdmportal.documents import pdf_text, word_text
 from tests.support import program
 
@@ -53,8 +62,12 @@ def test_glyphs_that_no_font_has():
 def test_word_has_real_structure_and_opens_in_libreoffice(tmp_path):
     (path := tmp_path / "report.docx").write_bytes(as_word(everywhere("Words")))
     file = docx.Document(io.BytesIO(path.read_bytes()))
-    assert [it.text for it in file.paragraphs if it.style.name == "Heading 1"] == ["Words"]
-    assert [run.text for it in file.paragraphs for run in it.runs if run.font.subscript] == ["BL"]
+    assert [paragraph.text for paragraph in file.paragraphs if paragraph.style.name == "Heading 1"] == [
+        "Words"
+    ]
+    assert [run.text for paragraph in file.paragraphs for run in paragraph.runs if run.font.subscript] == [
+        "BL"
+    ]
     assert (len(file.tables), len(file.inline_shapes)) == (2, 1)
     command = [
         program("lowriter"),

@@ -6,8 +6,9 @@ from datetime import date
 import openpyxl
 import pytest
 
-from calculations import calculation, methodologies
-from cdmportal.exports.importing import Import
+from calculations import methodologies
+from calculations.engine import calculation
+from cdmportal.projects.project_file.importing import Import
 from cdmportal.reports.models import Export, Narrative
 from tests.assessments import assessed
 from tests.cdmportal import reviewing

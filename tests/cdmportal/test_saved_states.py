@@ -7,14 +7,14 @@ from datetime import date, timedelta
 import pytest
 from django.urls import reverse
 
-from calculations.periods import DAY, Span
-from calculations.problems import InputError
-from cdmportal.monitoring import series
-from cdmportal.monitoring import services as monitoring
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import InputError
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.projects import services as projects
+from cdmportal.monitoring.services import data as monitoring
+from cdmportal.monitoring.services import series
 from cdmportal.projects.models import CreditingPeriod, Project
-from cdmportal.quality import services as quality
+from cdmportal.projects.services import setup as projects
+from cdmportal.quality.services import records as quality
 from tests.cdmportal.helpers import calculate, url, work
 from tests.cdmportal.test_permissions import routes
 

@@ -11,9 +11,9 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts import services as accounts
+from cdmportal.accounts.services import users as accounts
 from cdmportal.core.models import Job
-from cdmportal.dashboard import standings
+from cdmportal.dashboard.services import summaries as standings
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Appointment
@@ -28,21 +28,26 @@ BY_THE_CLOCK = re.compile('core_requestcount|^UPDATE "accounts_apitoken"|SAVEPOI
 def copies(original, changes):
     model = type(original)
     values = {
-        it.attname: getattr(original, it.attname) for it in model._meta.concrete_fields if not it.primary_key
+        field.attname: getattr(original, field.attname)
+        for field in model._meta.concrete_fields
+        if not field.primary_key
     }
-    return model._base_manager.bulk_create([model(**values | each) for each in changes], 200)
+    return model._base_manager.bulk_create([model(**values | change) for change in changes], 200)
 
 
 def multiply(project, until):
     """More projects like this one, each with its period, its verifiers and its run. Copy N has N t in 2021."""
     run = project.runs.finished()[0]
     numbers = range(Project.objects.count(), until)
-    made = [{"project_id": it.pk} for it in copies(project, ({"name": f"Copy {it:04}"} for it in numbers))]
+    made = [
+        {"project_id": copy.pk}
+        for copy in copies(project, ({"name": f"Copy {number:04}"} for number in numbers))
+    ]
     for model in (CreditingPeriod, Appointment):
         for original in model.objects.filter(project=project):
             copies(original, made)
-    figures = ({**run.headline["ER"], "value": float(it)} for it in numbers)
-    headlines = [run.headline | {"ER": it, "vintages": {"2021": it}} for it in figures]
+    figures = ({**run.headline["ER"], "value": float(number)} for number in numbers)
+    headlines = [run.headline | {"ER": figure, "vintages": {"2021": figure}} for figure in figures]
     jobs = copies(run.job, made)
     copies(
         run,
@@ -66,7 +71,7 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
     pages = {it: address for it, address in addresses.items() if isinstance(it, str) or it[1] == "GET"}
     # The verifier's own pages, and those that span projects.
     spanning = [it for it, address in pages.items() if not re.search(r"/\d", address) or "review" in address]
-    visits = [(client, it) for it in pages] + [(verifier, it) for it in spanning]
+    visits = [(client, page) for page in pages] + [(verifier, it) for it in spanning]
 
     def queries():
         counts = {}

@@ -8,8 +8,8 @@ from django.test import RequestFactory
 
 from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
+from cdmportal.monitoring.views.series import Shown
 from cdmportal.projects.models import Project
-from cdmportal.runs.series_views import Shown
 from tests.cdmportal.helpers import calculate, send, text, upload, url
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status\n"
@@ -111,7 +111,7 @@ def test_the_plot_keeps_a_spike_of_two_seconds(client, owner, project, query):
     upload(client, url("series-upload", project, "inlet"), HEADER + "\n".join(rows))
     points = shown(owner, "inlet", **query).points()
     assert len(points) <= 400
-    assert max(it["NCG_max"] or 0 for it in points) == pytest.approx(1900)
+    assert max(point["NCG_max"] or 0 for point in points) == pytest.approx(1900)
 
 
 def test_the_plot_marks_what_was_trimmed_faulty_or_off(client, owner, project):

@@ -9,9 +9,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from calculations import calculate as calculate_project
 from calculations import read_project
-from cdmportal.exports.importing import Import
-from cdmportal.exports.services import export_zip
 from cdmportal.monitoring.models import SeriesFile
+from cdmportal.projects.project_file.importing import Import
+from cdmportal.projects.project_file.services import export_zip
 from tests import historian
 from tests.cdmportal.helpers import calculate, form_values, send, text, upload, url, work
 

@@ -12,8 +12,9 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts import administration, services
 from cdmportal.accounts.models import ApiToken
+from cdmportal.accounts.services import administration
+from cdmportal.accounts.services import users as services
 from cdmportal.core.models import AuditEntry, CacheEntry
 from tests.cdmportal.helpers import PASSWORD, calculate, links, text, url
 from tests.postgres import race

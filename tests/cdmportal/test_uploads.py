@@ -14,9 +14,9 @@ from calculations import calculate as calculate_file
 from calculations import read_project
 from cdmportal.core import audit
 from cdmportal.core.models import AuditEntry, Job
-from cdmportal.exports.importing import Import
 from cdmportal.grids.models import GridFactor
 from cdmportal.projects.models import Fleet, Project
+from cdmportal.projects.project_file.importing import Import
 from tests.cdmportal.helpers import calculate, edit, send, text, upload, url, work
 from tests.cdmportal.uploading import filled_in, opened, stored
 from tests.support import EXAMPLE
@@ -155,7 +155,7 @@ def test_every_column_of_the_blank_workbook_reads_back(client, owner, request, n
     assert "The table has a header, but no values" in text(client.get(opened(client, project, blank)))
     book, expected = openpyxl.load_workbook(io.BytesIO(blank)), []
     for sheet in book.worksheets[:-1]:
-        row = next(it for it in sheet.iter_rows(min_row=5) if it[0].value >= datetime(2025, 1, 1))
+        row = next(row for row in sheet.iter_rows(min_row=5) if row[0].value >= datetime(2025, 1, 1))
         for heading, cell in zip(sheet[4][2:], row[2:], strict=True):
             if heading.value.endswith(")"):
                 cell.value = 80 if "t/TJ" in heading.value else 0.5

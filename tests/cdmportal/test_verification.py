@@ -9,19 +9,19 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from calculations import InputError
-from calculations.periods import Span
-from calculations.project import Reading
-from calculations.sources import Source
-from calculations.units import Measure
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs.project import Reading
 from cdmportal.core import audit, files
-from cdmportal.monitoring.services import add_rows
+from cdmportal.monitoring.services.data import add_rows
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
-from cdmportal.projects.services import set_monitoring_periods
-from cdmportal.verification import reviewing as steps
-from cdmportal.verification import services
+from cdmportal.projects.services.setup import set_monitoring_periods
 from cdmportal.verification.models import Review, Trial
-from cdmportal.verification.readiness import Target
+from cdmportal.verification.services import reviewing as steps
+from cdmportal.verification.services import submitting as services
+from cdmportal.verification.services.readiness import Target
 from tests.assessments import assessed
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, text, url, work
@@ -141,7 +141,7 @@ def test_from_a_finding_through_a_correction_to_sign_off(client, project, owner,
     assert sign_off(verifiers.first, review).status_code == 403
     sign_off(verifiers.second, review)
     assert project.monitoring_periods.first().verified_credits == 116_415
-    assert [it.credits for it in review.submissions.all()] == [125_250, 116_415]
+    assert [submission.credits for submission in review.submissions.all()] == [125_250, 116_415]
     assert not audit.check(project.pk).fault
 
 
@@ -319,7 +319,7 @@ def test_two_racing_sign_offs_credit_the_period_once(project, member, verifiers,
         *(member(f"{n}@example.org", "verifier", reviewing.VERIFIERS) for n in range(3)),
     ]
     outcomes = race(*(lambda user=user: steps.sign_off(user, review, 1, "verified") for user in seconds))
-    assert sorted(type(it).__name__ for it in outcomes) == ["InputError"] * 3 + ["NoneType"]
+    assert sorted(type(outcome).__name__ for outcome in outcomes) == ["InputError"] * 3 + ["NoneType"]
     assert project.revisions.filter(since=date(2021, 7, 1)).count() == 1
     assert not audit.check(project.pk).fault
 
@@ -335,7 +335,7 @@ def test_a_correction_that_races_a_submission_is_in_it_or_refused(client, projec
 
     *submissions, correction = race(send, send, lambda: correct(owner, project, FIRST_HALF, 1_490_000))
     outcomes = [*submissions, correction]
-    assert sum(isinstance(it, InputError) for it in outcomes) == 2, outcomes
+    assert sum(isinstance(outcome, InputError) for outcome in outcomes) == 2, outcomes
     assert project.readings.current().first().number == (1_500_000 if Review.objects.exists() else 1_490_000)
     assert not audit.check(project.pk).fault
 

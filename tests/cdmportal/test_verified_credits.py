@@ -5,10 +5,10 @@ from datetime import date
 import pytest
 
 from calculations import InputError
-from cdmportal.projects.services import set_monitoring_periods
+from cdmportal.projects.services.setup import set_monitoring_periods
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
-from cdmportal.verification.readiness import Target
+from cdmportal.verification.services.readiness import Target
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, text, url
 from tests.cdmportal.publishing import publish

@@ -2,8 +2,8 @@
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from cdmportal.monitoring.merging import described, subject
-from cdmportal.monitoring.services import current_records
+from cdmportal.monitoring.services.data import current_records
+from cdmportal.monitoring.services.merging import described, subject
 from tests.cdmportal.helpers import form_values, text, url, work
 
 

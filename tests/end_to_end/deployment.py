@@ -40,7 +40,9 @@ class Deployment(Portal):
         super().__init__(folder, **given | addresses)
         self.log, self.processes = folder / "web.log", {}
         self._stack = stack.enter_context(ExitStack())
-        stack.callback(lambda: [kill(it) for it in self.processes.values() if it.poll() is None])
+        stack.callback(
+            lambda: [kill(processe) for processe in self.processes.values() if processe.poll() is None]
+        )
 
     def up(self, *names):
         for name in names:

@@ -143,11 +143,13 @@ def test_every_row_and_file_comes_through_postgresql_and_s3_unchanged(laptop, se
             assert first[name] == second[name], name
     # One snapshot: each import that is done has its project, and no other project is there.
     imported = {
-        it["project_id"]
-        for it in rows(first, "core_job")
-        if it["kind"] == "import" and it["status"] == "done"
+        row["project_id"]
+        for row in rows(first, "core_job")
+        if row["kind"] == "import" and row["status"] == "done"
     }
-    assert imported == {it["id"] for it in rows(first, "projects_project") if it["name"].startswith("Worked")}
+    assert imported == {
+        row["id"] for row in rows(first, "projects_project") if row["name"].startswith("Worked")
+    }
 
 
 def test_the_password_and_the_second_factor_open_it_through_the_tls_proxy(laptop, server):
@@ -157,7 +159,7 @@ def test_the_password_and_the_second_factor_open_it_through_the_tls_proxy(laptop
     assert (
         admin.address == f"{server.url}/" and "max-age=31536000" in admin.headers["Strict-Transport-Security"]
     )
-    assert {it.name: it.secure for it in admin.cookies} == {"csrftoken": True, "sessionid": True}
+    assert {cooky.name: cooky.secure for cooky in admin.cookies} == {"csrftoken": True, "sessionid": True}
     wait_for(lambda: admin.open("/operations/").count("Alive") == 2, "both workers on the admins' page")
 
     direct = Visitor(server.plain_url, server.tls)

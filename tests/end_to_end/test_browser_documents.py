@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from calculations.package_check import check_package
+from calculations.verification.package_check import check_package
 from tests.end_to_end.browser import downloaded, fill, follow, look, press, sign_in_to_the_demo, tab
 from tests.end_to_end.portal import Portal
 

@@ -65,8 +65,12 @@ def test_every_service_is_healthy_logs_json_and_beat_runs_each_timer(site, proje
     assert credits_of(site, job) == CREDITS
     for name in ("database", "broker", "web", "beat"):
         wait_for(lambda name=name: site.is_healthy(name), f"{name} to be healthy")
-    assert all(site.services[it]["healthcheck"] == site.services["beat"]["healthcheck"] for it in WORKERS)
-    assert all(site.services[it]["environment"] == site.services["web"]["environment"] for it in WORKERS)
+    assert all(
+        site.services[worker]["healthcheck"] == site.services["beat"]["healthcheck"] for worker in WORKERS
+    )
+    assert all(
+        site.services[worker]["environment"] == site.services["web"]["environment"] for worker in WORKERS
+    )
 
     def pulses():
         return {
@@ -111,8 +115,8 @@ def test_a_long_upload_holds_up_no_run_and_outlasts_the_sweep(site, project, exa
         swept_since = """SELECT 1 FROM operations_pulse, core_job
             WHERE name = 'sweep' AND id = %s AND seen > heartbeat + interval '5 seconds'"""
         wait_for(lambda: site.sql(swept_since, number(uploads[0])), "a sweep past the silence")
-        assert [state(site, it)[0] for it in uploads] == ["running", "queued"]
-    assert [site.finished(it, site.key)["status"] for it in uploads] == ["done", "done"]
+        assert [state(site, upload)[0] for upload in uploads] == ["running", "queued"]
+    assert [site.finished(upload, site.key)["status"] for upload in uploads] == ["done", "done"]
     assert site.count("projects_project") == before + 2
 
 
@@ -147,7 +151,7 @@ def test_redis_loses_the_queue(site, project, fault):
             jobs.append(start_run(site, project, "2022-12-31"))
             site.redis.start()
     assert credits_of(site, jobs[0]) == CREDITS
-    assert {site.finished(it, site.key)["status"] for it in jobs} == {"done"}
+    assert {site.finished(job, site.key)["status"] for job in jobs} == {"done"}
     assert len(site.sql("SELECT 1 FROM runs_run WHERE project_id = %s", project)) == len(jobs)
 
 
@@ -162,7 +166,7 @@ def test_a_request_is_answered_while_redis_hangs(site, project):
 
 def test_postgresql_crashes_in_mid_import(site, project, example):
     tables = ("projects_project", "monitoring_reading", "monitoring_fuelrecord")
-    before = [site.count(it) for it in tables]
+    before = [site.count(table) for table in tables]
     with site.holding(*IN_MID_IMPORT) as reached:
         job = site.start_import(site.key, example.zipped())
         reached()

@@ -7,7 +7,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 
-from calculations.readers.remembered import FileColumn, RememberedFile, recall
+from calculations.readers.settings.remembered import FileColumn, RememberedFile, recall
 from tests.end_to_end.portal import Portal
 from tests.upgrades.keep import HERE
 

@@ -1,10 +1,6 @@
 """ACM0011: switching an existing power plant from coal or oil to natural gas."""
 
-from calculations.methodologies.acm0011.design import DESIGN
-from calculations.methodologies.acm0011.model import Model
-from calculations.methodologies.acm0011.register import INTERPRETATIONS
-from calculations.methodology import Chart, Methodology
-from calculations.parameters import (
+from calculations.inputs.parameters import (
     LARGEST,
     ByFuel,
     Choice,
@@ -16,7 +12,11 @@ from calculations.parameters import (
     Number,
     Parameter,
 )
-from calculations.refusals import NarrowedNumber
+from calculations.inputs.refusals import NarrowedNumber
+from calculations.methodologies.acm0011.design import DESIGN
+from calculations.methodologies.acm0011.model import Model
+from calculations.methodologies.acm0011.register import INTERPRETATIONS
+from calculations.methodologies.declaration import Chart, Methodology
 from calculations.tools.electricity import GRID_FACTOR, POWER, RECEIPTS, sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
 from calculations.tools.national import NATIONAL_GRID

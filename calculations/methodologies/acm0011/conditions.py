@@ -7,13 +7,12 @@ from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import from_checks, monitored, waiting
 from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
 from calculations.assessment.design_conditions import after, when_appraised
-from calculations.assessment.records import Assessment
-from calculations.checks import exceeds
-from calculations.formatting import counted, day_text, listed, precise
+from calculations.common.checks import exceeds
+from calculations.common.formatting import counted, day_text, listed, precise
+from calculations.inputs.assessment_records import Assessment
 from calculations.methodologies.acm0011.history import OLD_FUELS
 from calculations.methodologies.acm0011.model import HOURS_TOLERANCE, recorded_hours, untested_years
-from calculations.methodology import historical_years
-from calculations.project_checks import end_of_life
+from calculations.model.methodology_inputs import end_of_life, historical_years
 from calculations.tools.fuel import MEASURES, defaults_needed
 
 PREFERRED_SURVEY = 10
@@ -27,7 +26,7 @@ def outlet(case: Case) -> Finding:
 
 @monitored
 def capacity_tested(case: Case) -> Finding:
-    if changed := [it for it in case.data_checks if it.code == "capacity-change"]:
+    if changed := [check for check in case.data_checks if check.code == "capacity-change"]:
         return from_checks(changed, "")
     untested = untested_years(case.years, case.readings("capacity"))
     if over := list(filter(case.model.is_finished, untested)):
@@ -164,11 +163,11 @@ def historical_factors_match_source(case: Case) -> Finding:
 def every_delivery_has_ncv(case: Case) -> Finding:
     if case.assessment.choice("ncv-source") == "ipcc":
         return met("The IPCC's value counts, so no delivery needs its own.")
-    rows = [it for it in case.model.data.fuels if case.reaches(it.span) and "FC" in it.measures]
+    rows = [fuel for fuel in case.model.data.fuels if case.reaches(fuel.span) and "FC" in fuel.measures]
     if bare := [
-        f"{it.fuel.name}, {it.span}"
-        for it in rows
-        if it.measures["FC"].number and "NCV" in defaults_needed(it)
+        f"{row.fuel.name}, {row.span}"
+        for row in rows
+        if row.measures["FC"].number and "NCV" in defaults_needed(row)
     ]:
         return not_met(f"{MEASURES['NCV'][0]} is missing, so the IPCC's upper bound counts: {listed(bare)}.")
     return met("Every row of fuel has its calorific value.")
@@ -177,7 +176,9 @@ def every_delivery_has_ncv(case: Case) -> Finding:
 @monitored
 def ncv_in_range(case: Case) -> Finding:
     found = [
-        it for it in case.data_checks if it.code == "ipcc-range" and it.message.startswith(MEASURES["NCV"][0])
+        check
+        for check in case.data_checks
+        if check.code == "ipcc-range" and check.message.startswith(MEASURES["NCV"][0])
     ]
     return from_checks(found, "No calorific value is outside the IPCC's range.")
 

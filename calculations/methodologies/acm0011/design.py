@@ -5,8 +5,8 @@ from calculations.assessment import design_conditions as shared
 from calculations.assessment import fields
 from calculations.assessment.declaration import BoundarySource, Design, Estimating, requirement
 from calculations.defaults import ipcc_fuels
+from calculations.inputs.parameters import Number, Several
 from calculations.methodologies.acm0011 import conditions
-from calculations.parameters import Number, Several
 from calculations.tools.electricity import GRID_FACTOR
 
 FUEL_SOURCES = {

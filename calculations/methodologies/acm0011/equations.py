@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from calculations.quantity import Quantity, equation, maximum, minimum, ratio, round_to, total, where
-from calculations.units import GJ_PER_MWH
+from calculations.common.units import GJ_PER_MWH
+from calculations.graph.quantity import Quantity, equation, maximum, minimum, ratio, round_to, total, where
 
 FACTOR, PER_GJ = "t CO2/MWh", "t CO2/GJ"
 PART_YEAR = "The portal's accounting rule for parts of a year"

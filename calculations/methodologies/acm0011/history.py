@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from calculations.checks import Check, Gap, Mend, error, exceeds, gap_error, warning
+from calculations.common.checks import Check, FixLocation, Gap, error, exceeds, gap_error, warning
+from calculations.common.formatting import day_text, listed, percent, precise
+from calculations.common.periods import DAY, Span, uncovered, years_later
+from calculations.common.units import GJ_PER_MWH
 from calculations.defaults import IPCC_UNITS, Fuel
-from calculations.formatting import day_text, listed, percent, precise
+from calculations.graph.quantity import UNDEFINED, Quantity, minimum, scope
+from calculations.inputs.project import FuelRow
 from calculations.methodologies.acm0011 import equations
-from calculations.methodology import PeriodModel, historical_years
-from calculations.periods import DAY, Span, uncovered, years_later
-from calculations.project import FuelRow
-from calculations.quantity import UNDEFINED, Quantity, minimum, scope
+from calculations.model.methodology_inputs import historical_years
+from calculations.model.period_model import PeriodModel
 from calculations.tools.fuel import MEASURES, FuelBurnt, defaults_needed
 from calculations.tools.fuel_checks import (
     FAR_BELOW_USUAL,
@@ -24,7 +26,6 @@ from calculations.tools.fuel_checks import (
     irregular_fuel_checks,
     stretch_balances,
 )
-from calculations.units import GJ_PER_MWH
 
 # How far a given value may favour the project, against the historical years' own, without a warning.
 FACTOR_TOLERANCE, EFFICIENCY_TOLERANCE = 0.02, 0.1
@@ -93,13 +94,13 @@ class History:
                 yield from uncovered([gap], (row.span for row in rows))
 
     def checks(self) -> Iterator[Check]:
-        model, span, mend = self._model, self.span, Mend("data", day=self.span.start)
+        model, span, fix_at = self._model, self.span, FixLocation("data", day=self.span.start)
         first_day = model.context.project.crediting_periods[0].span.start
         if span.end >= first_day:
             message = (
                 f"The historical years, {span}, must end before crediting starts on {day_text(first_day)}."
             )
-            yield error("history-dates", message, model.mend("history_from"))
+            yield error("history-dates", message, model.fix_at("history_from"))
             return
         rows = [row for row in self.burnt.rows if row.span.overlap(span) and "FC" in row.measures]
         yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
@@ -107,7 +108,7 @@ class History:
         fuel_gaps = list(self._without_fuel(rows))
         for gap in fuel_gaps:
             advice = "The plant generated power then, and these days are part of the three historical years."
-            yield gap_error(Gap("The main fuel", gap, advice), Mend("data", day=gap.start))
+            yield gap_error(Gap("The main fuel", gap, advice), FixLocation("data", day=gap.start))
         gaps = [*fuel_gaps, *uncovered([span], (reading.span for reading in model.data.readings["EG"]))]
         yield from self._idle_year_checks(gaps)
         yield from blank_amount_checks(
@@ -122,13 +123,13 @@ class History:
             message = (
                 f"The plant burnt natural gas in its historical years, {span}. ACM0011 does not apply then."
             )
-            yield error("gas-in-history", message, mend)
+            yield error("gas-in-history", message, fix_at)
         if others := [fuel.name for fuel in self.energy if fuel.category == "other"]:
             message = (
                 f"The plant burnt {listed(others, separator=', ')} in its historical years. ACM0011 allows only "
                 "coal and petroleum fuels then, so be ready to explain it."
             )
-            yield warning("other-fuel-in-history", message, mend)
+            yield warning("other-fuel-in-history", message, fix_at)
         yield from self._baseline_fuel_checks()
         yield from self._date_checks()
         if not gaps:
@@ -144,10 +145,10 @@ class History:
                     "historical-upper-bound",
                     f"{MEASURES[symbol][0]} is not given for the historical {listed(fuels, separator=', ')}. The "
                     "text prescribes the IPCC's upper bound, although that raises the credits. Give your own values.",
-                    mend,
+                    fix_at,
                 )
         yield from model.national_checks(self.burnt, [span], fixed=True)
-        yield from ipcc_range_checks(fuel_properties(rows, model.fixed_factors), model.fixed_factors, mend)
+        yield from ipcc_range_checks(fuel_properties(rows, model.fixed_factors), model.fixed_factors, fix_at)
 
     def _idle_year_checks(self, gaps: Sequence[Span]) -> Iterator[Check]:
         """A year with a gap in its data has an error already."""
@@ -164,16 +165,16 @@ class History:
                 "history",
                 f"The plant {listed(f'{fault} in {year}' for year, fault in faults.items())}. ACM0011 needs three "
                 "historical years in which it ran on coal or oil.",
-                Mend("data", day=min(faults).start),
+                FixLocation("data", day=min(faults).start),
             )
 
     def _baseline_fuel_checks(self) -> Iterator[Check]:
-        model, mend = self._model, self._model.mend("baseline_fuel")
+        model, fix_at = self._model, self._model.fix_at("baseline_fuel")
         if not (named := model.parameters.get("baseline_fuel")):
             return
         if named not in self.energy:
             message = f"The baseline fuel, {named.name}, was not burnt in {self.span}. Choose one that was."
-            yield error("baseline-fuel", message, mend)
+            yield error("baseline-fuel", message, fix_at)
             return
         share = float(self.energy[named]) / sum(map(float, self.energy.values()))
         raises_factor = exceeds(float(self._factors[named]), min(map(float, self._factors.values())))
@@ -183,7 +184,7 @@ class History:
                 f"{named.name} is named as the only baseline fuel, which raises the factor, but it gave only "
                 f"{precise(share, '%', 4)} % of the historical energy. It needs 90 %. Leave baseline_fuel blank, so "
                 "that the lowest factor counts.",
-                mend,
+                fix_at,
             )
 
     def _date_checks(self) -> Iterator[Check]:
@@ -194,7 +195,7 @@ class History:
                 "history-not-latest",
                 f"The historical years, {self.span}, end a year or more {'before' if is_stale else 'after'} the "
                 f"project's start on {day_text(start)}. They must be the three latest before the switch.",
-                self._model.mend("history_from"),
+                self._model.fix_at("history_from"),
             )
 
     def _irregular_fuel_checks(self) -> Iterator[Check]:
@@ -217,7 +218,7 @@ class History:
                 "implausible-history",
                 f"The historical years give an efficiency of {listed(odd, most=12)}. "
                 "Check their generation, their fuel and the units.",
-                Mend("data", day=odd[0].span.start),
+                FixLocation("data", day=odd[0].span.start),
             )
         elif exceeds((1 - EFFICIENCY_TOLERANCE) * float(self._measured), float(self.eta_hist)):
             yield warning(
@@ -225,19 +226,19 @@ class History:
                 f"eta_hist is given as {percent(float(self.eta_hist))}, but the plant reached "
                 f"{percent(float(self._measured))} in its historical years. A lower efficiency can raise the "
                 "credits. Correct it, or leave it blank.",
-                self._model.mend("eta_hist"),
+                self._model.fix_at("eta_hist"),
             )
 
     def _factor_checks(self) -> Iterator[Check]:
         model = self._model
         if (given := model.parameters.get("EF_FF_BL")) and self._chosen:
-            fuel, mend = min(self._chosen, key=lambda it: float(self._chosen[it])), model.mend("EF_FF_BL")
-            yield from ipcc_range_checks([(fuel, "EF_CO2", given)], model.factors, mend)
+            fuel, fix_at = min(self._chosen, key=lambda it: float(self._chosen[it])), model.fix_at("EF_FF_BL")
+            yield from ipcc_range_checks([(fuel, "EF_CO2", given)], model.factors, fix_at)
             if exceeds(float(self.EF_FF_BL), (1 + FACTOR_TOLERANCE) * (own := float(self._chosen[fuel]))):
                 yield warning(
                     "above-history",
                     f"EF_FF_BL is given as {given}, but the historical {fuel.name} has "
                     f"{precise(own * 1000, digits=4)} t/TJ. A higher factor raises the credits. Correct it, or "
                     "leave it blank.",
-                    mend,
+                    fix_at,
                 )

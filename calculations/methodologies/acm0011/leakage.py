@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from calculations.checks import Check, error, warning
+from calculations.common.checks import Check, error, warning
+from calculations.common.formatting import listed
+from calculations.common.periods import Span
+from calculations.common.units import Measure
 from calculations.defaults import Fuel
-from calculations.formatting import listed
+from calculations.graph.quantity import UNDEFINED, Quantity, scope, total
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History, lowest
 from calculations.methodologies.acm0011.register import BASELINE_FUEL
-from calculations.methodology import PeriodModel, YearFigures, YearToDate
-from calculations.periods import Span
-from calculations.quantity import UNDEFINED, Quantity, scope, total
+from calculations.model.period_model import PeriodModel, YearFigures, YearToDate
 from calculations.tools import upstream
 from calculations.tools.fuel import FuelBurnt
-from calculations.units import Measure
 
 Figures = Mapping[str, Quantity]
 FAR_APART = 5
@@ -111,7 +111,7 @@ class Leakage:
         return self._model.factors.changes(*keys)
 
     def _fit_checks(self, fuel: Fuel, chosen: Measure | str) -> Iterator[Check]:
-        values, mend = self._model.factors.values, self._model.mend(self._symbol)
+        values, fix_at = self._model.factors.values, self._model.fix_at(self._symbol)
         group = "methane/" if self.is_superseded else "upstream/"
         fitting = upstream.fitting_defaults(fuel, [key for key in values if key.startswith(group)])
         offered = listed((f"{key.removeprefix(group)} ({values[key]})" for key in fitting), most=7)
@@ -121,33 +121,33 @@ class Leakage:
                     "upstream-mismatch",
                     f'{self._symbol} for {fuel.name} is the default for "{chosen.removeprefix(group)}", which is '
                     f"another fuel. Give a value{f', or choose: {offered}' if fitting else ''}.",
-                    mend,
+                    fix_at,
                 )
             return
         usual = [values[it].to(chosen.unit) for it in fitting if values[it].dimension == chosen.dimension]
         if usual and not min(usual) / FAR_APART <= chosen.number <= max(usual) * FAR_APART:
             message = f"{self._symbol} for {fuel.name} is {chosen}, far from its defaults: {offered}. Check the unit."
-            yield warning("upstream-mismatch", message, mend)
+            yield warning("upstream-mismatch", message, fix_at)
 
     def checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         model = self._model
         for fuel in dict.fromkeys(
-            [*self._history.energy, *(it for span, _ in years for it in self._burnt.fuels(span))]
+            [*self._history.energy, *(fuel for span, _ in years for fuel in self._burnt.fuels(span))]
         ):
             if not (measure := self._measure(fuel, years[-1][0].end)):
                 message = f"Leakage needs {self._symbol} for {fuel.name}. Give a value, or choose a default."
-                yield error("upstream-factor", message, model.mend(self._symbol))
+                yield error("upstream-factor", message, model.fix_at(self._symbol))
             elif fuel not in self._given:
                 message = (
                     f"{self._symbol} is not given for {fuel.name}, so the "
                     f"{'' if measure.source.confirmed else 'unconfirmed '}default of {measure} counts."
                 )
-                yield warning("upstream-default", message, model.mend(self._symbol))
+                yield warning("upstream-default", message, model.fix_at(self._symbol))
             else:
                 yield from self._fit_checks(fuel, self._given[fuel])
         if self.is_superseded:
             message = "Leakage follows the method for methane and LNG, which version 03.0 has superseded."
-            yield warning("superseded-leakage", message, model.mend("leakage_method"))
+            yield warning("superseded-leakage", message, model.fix_at("leakage_method"))
             for span, figures in years:
                 above = float(figures.values["EG"]) > float(figures.values["EG_AVR_y"])
                 if (
@@ -159,7 +159,7 @@ class Leakage:
                         "The grid's upstream methane factor is not given, so displaced grid power "
                         "offsets no leakage."
                     )
-                    yield warning("upstream-default", message, model.mend("EF_CH4_upstream_grid"))
+                    yield warning("upstream-default", message, model.fix_at("EF_CH4_upstream_grid"))
         unused = (
             ["EF_upstream"]
             if self.is_superseded
@@ -167,4 +167,4 @@ class Leakage:
         )
         for symbol in filter(model.parameters.get, unused):
             message = f"{symbol} belongs to the other leakage method, and has no effect."
-            yield warning("unused-parameter", message, model.mend(symbol))
+            yield warning("unused-parameter", message, model.fix_at(symbol))

@@ -5,19 +5,20 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from calculations.checks import Check, Mend, error, exceeds, warning
+from calculations.common.checks import Check, FixLocation, error, exceeds, warning
+from calculations.common.formatting import listed, percent, precise, rounded
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
 from calculations.defaults import GRID_MARGINS
-from calculations.formatting import listed, percent, precise, rounded
+from calculations.graph.quantity import constant
+from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.project import Reading
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
 from calculations.methodologies.acm0011.leakage import Leakage
 from calculations.methodologies.acm0011.register import CONVERSION, WHOLE_YEAR_MAXIMUM
-from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
-from calculations.monitoring import MonitoringData
-from calculations.periods import Span
-from calculations.project import Reading
-from calculations.quantity import constant
-from calculations.sources import Source
+from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import (
     PowerPlant,
     blank_amount_checks,
@@ -26,7 +27,6 @@ from calculations.tools.fuel_checks import (
     irregular_fuel_checks,
 )
 from calculations.tools.national import NATIONAL_GRID, grid_readings
-from calculations.units import Measure
 
 MOST_HOURS = 8760
 # How far T_max may be below what the outage records give.
@@ -52,7 +52,7 @@ class Model(PeriodModel):
     def _with_national_grid(self) -> MonitoringData:
         """The margins: the project's own, and the country's on the other days."""
         project = self.context.project
-        own = (it for it in project.readings if it.symbol in GRID_MARGINS)
+        own = (reading for reading in project.readings if reading.symbol in GRID_MARGINS)
         national = grid_readings(project, self.factors, project.crediting_periods[self.index].span)
         margins = replace(project, readings=(*own, *national))
         return MonitoringData(margins, self.context.methodology.monitored, self.data.last_day)
@@ -122,14 +122,14 @@ class Model(PeriodModel):
             yield error(
                 "maximum-hours",
                 f"T_max is {precise(hours)} h, but a year has only 8,760.",
-                self.mend("T_max"),
+                self.fix_at("T_max"),
             )
         elif (recorded := recorded_hours(self)) and exceeds((1 - HOURS_TOLERANCE) * recorded, hours):
             yield error(
                 "maximum-hours",
                 f"T_max is {precise(hours)} h, but the outage records give {precise(recorded, digits=5)} h. "
                 "A lower maximum can raise the credits. Use the recorded hours.",
-                self.mend("T_max"),
+                self.fix_at("T_max"),
             )
         mean, most = float(self.values["EG_AVR"]), float(self.values["EG_MAX"])
         if exceeds(mean, most):
@@ -137,7 +137,7 @@ class Model(PeriodModel):
                 "maximum-below-mean",
                 f"The old plant could supply at most {rounded(most, 'MWh')} MWh a year, yet its historical mean is "
                 f"{rounded(mean, 'MWh')} MWh. Check the capacity, the hours and the historical years.",
-                self.mend("CAP_max"),
+                self.fix_at("CAP_max"),
             )
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
@@ -169,7 +169,9 @@ class Model(PeriodModel):
         on_site = [row for row in self._site.rows if any(map(row.span.overlap, spans))]
         yield from blank_amount_checks(on_site)
         yield from irregular_fuel_checks(on_site, data.days_with("EG", spans))
-        yield from ipcc_range_checks(fuel_properties(on_site, self.factors), self.factors, Mend("data"))
+        yield from ipcc_range_checks(
+            fuel_properties(on_site, self.factors), self.factors, FixLocation("data")
+        )
         yield from self._leakage.checks(years)
         yield from self._auxiliary_fuel(spans)
         yield from self._capacity(spans, CAP_max)
@@ -189,7 +191,7 @@ class Model(PeriodModel):
                 "implausible-grid-factor",
                 f"Few grids have a margin above {HIGHEST_GRID_FACTOR} t/MWh, and a high one raises the baseline: "
                 f"{values}. Check it against its source.",
-                Mend("data", name=high[0].symbol, day=high[0].span.start),
+                FixLocation("data", name=high[0].symbol, day=high[0].span.start),
             )
 
     def _auxiliary_fuel(self, years: Sequence[Span]) -> Iterator[Check]:
@@ -208,7 +210,7 @@ class Model(PeriodModel):
                 year,
                 "auxiliary-fuel",
                 f"Of the plant's energy, fuel other than natural gas is {shares}. ACM0011 allows 1 %.",
-                Mend("data", name=fuel.name, day=year.start),
+                FixLocation("data", name=fuel.name, day=year.start),
             )
 
     def _capacity(self, years: Sequence[Span], CAP_max: float) -> Iterator[Check]:
@@ -224,7 +226,9 @@ class Model(PeriodModel):
                 f"There is no test of the plant's capacity for {listed(untested, most=10)}. ACM0011 asks for a "
                 "new one each year."
             )
-            yield warning("capacity-untested", message, Mend("data", name="capacity", day=untested[0].start))
+            yield warning(
+                "capacity-untested", message, FixLocation("data", name="capacity", day=untested[0].start)
+            )
         if changed := [
             test
             for test in tests
@@ -235,7 +239,7 @@ class Model(PeriodModel):
                 "capacity-change",
                 f"The capacity of {found} is more than 5 % from the {precise(CAP_max)} MW before the switch. "
                 "ACM0011 does not apply then.",
-                Mend("data", name="capacity", day=changed[0].span.start),
+                FixLocation("data", name="capacity", day=changed[0].span.start),
             )
 
 

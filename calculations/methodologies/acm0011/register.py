@@ -1,6 +1,6 @@
 """ACM0011's register of readings."""
 
-from calculations.methodology import GWP_BY_DATE, Interpretation
+from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 
 CONVERSION = Interpretation(
     "conversion-factor",

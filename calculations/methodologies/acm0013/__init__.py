@@ -2,11 +2,7 @@
 
 from calculations.assessment.kinds import Count
 from calculations.defaults import CATEGORIES
-from calculations.methodologies.acm0013.design import DESIGN
-from calculations.methodologies.acm0013.model import Model
-from calculations.methodologies.acm0013.register import INTERPRETATIONS
-from calculations.methodology import Methodology
-from calculations.parameters import (
+from calculations.inputs.parameters import (
     LARGEST,
     Choice,
     Countries,
@@ -18,6 +14,10 @@ from calculations.parameters import (
     Text,
     Year,
 )
+from calculations.methodologies.acm0013.design import DESIGN
+from calculations.methodologies.acm0013.model import Model
+from calculations.methodologies.acm0013.register import INTERPRETATIONS
+from calculations.methodologies.declaration import Methodology
 from calculations.tools.electricity import sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
 

@@ -5,8 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from calculations.checks import exceeds
+from calculations.common.checks import exceeds
+from calculations.common.periods import DAY, Span, years_later
+from calculations.common.sources import Source
 from calculations.defaults import Factors
+from calculations.graph.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
+from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.register import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
 from calculations.methodologies.acm0013.similar import (
@@ -17,11 +21,7 @@ from calculations.methodologies.acm0013.similar import (
     fuel_categories,
     has_fuel_data,
 )
-from calculations.methodology import Context
-from calculations.periods import DAY, Span, years_later
-from calculations.project import Fleet, Plant, folded_name
-from calculations.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
-from calculations.sources import Source
+from calculations.model.period_model import Context
 from calculations.tools.fuel import Batch, batches
 from calculations.tools.national import with_national
 
@@ -55,7 +55,7 @@ class Benchmark:
         project = context.project
         self.period = project.crediting_periods[index]
         self.fleet = self.period.fleet or Fleet("", ())
-        self.exclusions = {folded_name(each.plant): each for each in self.period.exclusions}
+        self.exclusions = {folded_name(exclusion.plant): exclusion for exclusion in self.period.exclusions}
         self.cut_off = cut_off(project.start_date, self.period.span, is_renewal=index > 0)
         self.usual_year = usual_year(self.fleet, self.cut_off)
         self.year = self._reference_year()
@@ -140,7 +140,7 @@ class Benchmark:
     def _with_national(self, plant: Plant) -> Plant:
         """Any fuel of a fleet may have the national values of the plant's own country."""
         return replace(
-            plant, fuels=tuple(with_national(it, self.factors, plant.country) for it in plant.fuels)
+            plant, fuels=tuple(with_national(fuel, self.factors, plant.country) for fuel in plant.fuels)
         )
 
     def _widening(self, usable: Sequence[Plant]) -> Iterator[tuple[Area, int]]:

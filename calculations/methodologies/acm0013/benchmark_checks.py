@@ -3,8 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from calculations.checks import Check, Mend, error, exceeds, warning
-from calculations.formatting import counted, day_text, listed, percent, precise
+from calculations.common.checks import Check, FixLocation, error, exceeds, warning
+from calculations.common.formatting import counted, day_text, listed, percent, precise
+from calculations.common.periods import Span, years_later
+from calculations.common.problems import quoted, suggestion
+from calculations.common.units import GJ_PER_MWH
+from calculations.inputs.project import FuelRow, Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import (
     LARGEST_UNIT_MW,
@@ -14,9 +18,6 @@ from calculations.methodologies.acm0013.similar import (
     fuel_categories,
     has_fuel_data,
 )
-from calculations.periods import Span, years_later
-from calculations.problems import quoted, suggestion
-from calculations.project import FuelRow, Plant, folded_name
 from calculations.tools.fuel import FuelBurnt, defaults_needed
 from calculations.tools.fuel_checks import (
     HIGHEST_EFFICIENCY,
@@ -25,7 +26,6 @@ from calculations.tools.fuel_checks import (
     ipcc_range_checks,
 )
 from calculations.tools.national import validity_checks
-from calculations.units import GJ_PER_MWH
 
 OLDEST_FLEET_YEARS = 3
 # Up to this many plants with one fault get a check each, which leads to the plant's own page.
@@ -33,7 +33,7 @@ MOST_SEPARATE_PLANTS = 3
 
 
 def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
-    fleet = Mend("fleet", benchmark.index)
+    fleet = FixLocation("fleet", benchmark.index)
     yield from (warning("file-note", note, fleet) for note in benchmark.fleet.notes)
     yield from _reference_year(benchmark)
     if not benchmark.likeness:
@@ -63,10 +63,12 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
 
 def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
     chosen = benchmark.period.parameters.get("reference_year")
-    parameter = Mend("parameters", benchmark.index, "reference_year")
+    parameter = FixLocation("parameters", benchmark.index, "reference_year")
     if not benchmark.fleet.plants:
         yield error(
-            "sample-too-small", "There is no fleet for the benchmark yet.", Mend("fleet", benchmark.index)
+            "sample-too-small",
+            "There is no fleet for the benchmark yet.",
+            FixLocation("fleet", benchmark.index),
         )
     elif not benchmark.year:
         wanted = f"starts in {chosen}" if chosen else f"ended before {day_text(benchmark.cut_off)}"
@@ -74,7 +76,7 @@ def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
             "sample-too-small",
             f"The fleet has no year that {wanted}. It covers {listed(benchmark.fleet.years)}. "
             "Upload a fleet for the right year, or name a reference year that it has.",
-            parameter if chosen else Mend("fleet", benchmark.index),
+            parameter if chosen else FixLocation("fleet", benchmark.index),
         )
     elif benchmark.year != benchmark.usual_year:
         yield warning(
@@ -90,14 +92,14 @@ def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
             "reference-year",
             f"The fleet's year, {benchmark.year}, ended over three years before {day_text(benchmark.cut_off)}. "
             "Newer plants are usually cleaner. Upload a newer fleet, or explain why there is none.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
     elif (earlier_year := _earlier_year(benchmark)) and benchmark.year.end <= earlier_year.end:
         yield warning(
             "reference-year",
             f"The renewal's fleet year, {benchmark.year}, is no newer than that of the period before. "
             "Upload a newer fleet, or explain why there is none.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
 
 
@@ -115,11 +117,15 @@ def _plant_warnings(
     if len(faults) > MOST_SEPARATE_PLANTS:
         plants = listed((f"{plant.name} {fault}" for plant, fault in faults), most=25)
         yield warning(
-            code, f"{counted(len(faults), 'plant')}: {plants}. Each {outcome}", Mend("fleet", benchmark.index)
+            code,
+            f"{counted(len(faults), 'plant')}: {plants}. Each {outcome}",
+            FixLocation("fleet", benchmark.index),
         )
         return
     for plant, fault in faults:
-        yield warning(code, f"{plant.name} {fault}. It {outcome}", Mend("plant", benchmark.index, plant.name))
+        yield warning(
+            code, f"{plant.name} {fault}. It {outcome}", FixLocation("plant", benchmark.index, plant.name)
+        )
 
 
 def _names(benchmark: Benchmark) -> Iterator[Check]:
@@ -131,7 +137,7 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
                 "unknown-plant",
                 f"{quoted(exclusion.plant)} is to be excluded, but the fleet has no such plant in "
                 f"{benchmark.year}.{suggestion(exclusion.plant, names.values())}",
-                Mend("fleet", benchmark.index),
+                FixLocation("fleet", benchmark.index),
             )
     first, _ = benchmark.areas_tried[0]
     if first.grid and not any(first.holds(plant) for plant, _ in benchmark.plants):
@@ -142,7 +148,7 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
             "unknown-grid",
             f"No plant of the fleet is on the grid {quoted(first.grid)}, so the area was widened."
             f"{suggestion(first.grid, grids)}",
-            Mend("parameters", benchmark.index, "grid"),
+            FixLocation("parameters", benchmark.index, "grid"),
         )
 
 
@@ -176,15 +182,15 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
             plant for plant in benchmark.similar if plant.country in area.countries and not plant.grid
         ]
     if shifted := [
-        it
-        for it in benchmark.fleet.plants
-        if it.year != likeness.year and it.year.overlap(likeness.year) and area.holds(it)
+        plant
+        for plant in benchmark.fleet.plants
+        if plant.year != likeness.year and plant.year.overlap(likeness.year) and area.holds(plant)
     ]:
         yield warning(
             "incomplete-plant",
             f"These plants have other fiscal years than {likeness.year}, and are left out: "
             f"{listed(f'{plant.name} ({plant.source})' for plant in shifted)}.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
     if undecided:
         yield warning(
@@ -192,7 +198,7 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
             f"For {counted(len(undecided), 'plant')}, the capacity, grid, age or generation is missing "
             f"or too vague to tell whether it is similar. Left out: "
             f"{listed(f'{plant.name} ({plant.source})' for plant in undecided)}.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
 
 
@@ -224,7 +230,7 @@ def _absent_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iter
             "incomplete-plant",
             f"These plants would be similar, but have no row for {likeness.year} and are left out: {plants}. "
             "Add that year, or check whether a year is mistyped.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
 
 
@@ -241,7 +247,7 @@ def _default_values(benchmark: Benchmark) -> Iterator[Check]:
             f"For {counted(len(names), 'plant')} of the sample, the fleet gives no calorific value or no CO2 factor "
             f"of the main fuel, so the IPCC's default counts: {listed(names, 25, ', ')}. Give the plants' own or "
             "national values, or explain why there are none.",
-            Mend("fleet", benchmark.index),
+            FixLocation("fleet", benchmark.index),
         )
 
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from calculations import countries
-from calculations.formatting import precise
+from calculations.common import countries
+from calculations.common.formatting import precise
+from calculations.inputs.project import Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark, Ranked
 from calculations.methodologies.acm0013.similar import Likeness, has_fuel_data
-from calculations.project import Plant, folded_name
 
 
 class BenchmarkReport:
@@ -45,7 +45,7 @@ class BenchmarkReport:
             "top": [ranked.plant.name for ranked in benchmark.top],
             "top_by_count": benchmark.first_J,
             "top_generation_share": benchmark.generation_share(len(benchmark.top)) if benchmark.top else None,
-            "no_fuel_data": [each["name"] for each in self._plants if each["removed_by"] == "fuel-data"],
+            "no_fuel_data": [plant["name"] for plant in self._plants if plant["removed_by"] == "fuel-data"],
             "excluded": [vars(exclusion) for exclusion in benchmark.period.exclusions],
         }
 
@@ -56,7 +56,7 @@ class BenchmarkReport:
         return {"sample": sample, "plants": self._plants}
 
     def _funnel(self) -> Iterator[dict[str, Any]]:
-        removed = Counter(each["removed_by"] for each in self._plants)
+        removed = Counter(plant["removed_by"] for plant in self._plants)
         left = len(self._plants)
         for key, label in self._filters.items():
             left -= removed[key]

@@ -4,10 +4,10 @@ from calculations.assessment.baseline import names
 from calculations.assessment.case import Case
 from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
 from calculations.assessment.design_conditions import after, none_of
-from calculations.assessment.records import Assessment
-from calculations.checks import exceeds
+from calculations.common.checks import exceeds
+from calculations.common.formatting import listed, percent, rounded
 from calculations.defaults import CATEGORIES
-from calculations.formatting import listed, percent, rounded
+from calculations.inputs.assessment_records import Assessment
 from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
 from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
 
@@ -35,12 +35,16 @@ def described(case: Case) -> Finding:
     if not alternatives:
         return still_open("No alternative is listed yet.")
     lacking = []
-    for it in alternatives:
+    for alternative in alternatives:
         needed = {"description"}
-        if it.values.get("screen") != "unrealistic" and it.kind != "imports":
-            needed |= {"lifetime"} if it.kind == "other-source" else {"lifetime", "fuel", "efficiency"}
-        if missing := [word for key, word in DESCRIBED_BY.items() if key in needed - it.values.keys()]:
-            lacking.append(f"{names([it])} lacks its {', '.join(missing)}.")
+        if alternative.values.get("screen") != "unrealistic" and alternative.kind != "imports":
+            needed |= (
+                {"lifetime"} if alternative.kind == "other-source" else {"lifetime", "fuel", "efficiency"}
+            )
+        if missing := [
+            word for key, word in DESCRIBED_BY.items() if key in needed - alternative.values.keys()
+        ]:
+            lacking.append(f"{names([alternative])} lacks its {', '.join(missing)}.")
     if lacking:
         return still_open(" ".join(lacking))
     return met("Each is described.")
@@ -53,7 +57,9 @@ def gate(assessment: Assessment) -> Finding:
     if baseline.kind not in ("same-fuel", "project"):
         return not_met(f"The baseline is “{baseline.name}”, which is no new plant on the project's fuel.")
     if lacking := [
-        it for it in dict.fromkeys((baseline, project)) if not it.values.keys() >= {"fuel", "efficiency"}
+        fromkey
+        for fromkey in dict.fromkeys((baseline, project))
+        if not fromkey.values.keys() >= {"fuel", "efficiency"}
     ]:
         return still_open(f"Give the fuel and the efficiency of {names(lacking)}.")
     theirs, ours = baseline.values["fuel"], project.values["fuel"]

@@ -6,8 +6,8 @@ from calculations.assessment import fields
 from calculations.assessment.declaration import BoundarySource, Design, Estimating, requirement
 from calculations.assessment.kinds import Count
 from calculations.defaults import CATEGORIES
+from calculations.inputs.parameters import FuelName
 from calculations.methodologies.acm0013 import conditions
-from calculations.parameters import FuelName
 
 NATIONAL_OR_IPCC = {
     "national": "A documented regional or national mean",

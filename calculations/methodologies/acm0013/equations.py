@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from calculations.quantity import Quantity, constant, equation, minimum, ratio, total, where
-from calculations.units import GJ_PER_MWH
+from calculations.common.units import GJ_PER_MWH
+from calculations.graph.quantity import Quantity, constant, equation, minimum, ratio, total, where
 
 SPLIT = "The portal's split of the reductions; not part of ACM0013"
 

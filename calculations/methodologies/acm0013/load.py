@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from calculations.checks import Check, error, exceeds, warning
-from calculations.formatting import listed, precise, rounded
+from calculations.common.checks import Check, error, exceeds, warning
+from calculations.common.formatting import listed, precise, rounded
+from calculations.common.periods import Span, uncovered, years_later
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import load_category
-from calculations.methodology import PeriodModel
-from calculations.periods import Span, uncovered, years_later
+from calculations.model.period_model import PeriodModel
 
 PER_MWH = "t CO2/MWh"
 
@@ -21,14 +21,14 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
     hours = _hours_of_one_unit(model, years)
     if contradicting := _years_at(other, hours, units):
         message = f"The plant is stated to run at {stated} load, but it ran at {other} load: {contradicting}."
-        mend = model.mend("load")
+        fix_at = model.fix_at("load")
         if lower := _lower_benchmark(model, other):
-            yield error("load-category", f"{message} {lower} Correct the load category.", mend)
+            yield error("load-category", f"{message} {lower} Correct the load category.", fix_at)
         else:
             advice = (
                 f"Plants at {other} load give no lower benchmark, so the figures stand. Explain the hours."
             )
-            yield warning("load-category", f"{message} {advice}", mend)
+            yield warning("load-category", f"{message} {advice}", fix_at)
         return
     # Units that never ran would spread a base-load plant's generation until it passes for a peaker's.
     needed = _units_needed(model, years)
@@ -38,7 +38,7 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
             "load-category",
             f"unit_count is {units}, but the generation never needs more than {needed}. That number would be at "
             f"base load: {contradicting}. {lower} Check the number of units.",
-            model.mend("unit_count"),
+            model.fix_at("unit_count"),
         )
 
 

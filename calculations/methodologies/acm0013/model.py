@@ -5,18 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from calculations.checks import Check, error, exceeds, warning
+from calculations.common.checks import Check, error, exceeds, warning
+from calculations.common.formatting import percent, precise
+from calculations.common.periods import Span
 from calculations.defaults import NATIONAL, Bound, Fuel
-from calculations.formatting import percent, precise
+from calculations.graph.quantity import Quantity, given
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
 from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
 from calculations.methodologies.acm0013.load import load_checks
 from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
-from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
-from calculations.periods import Span
-from calculations.quantity import Quantity, given
+from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
 
 SMALLEST_FUEL_SHARE = 0.5
@@ -84,14 +84,14 @@ class Model(PeriodModel):
                 "fuel-share",
                 f"The baseline fuel's highest share of generation in the three years is {percent(highest)}. "
                 "ACM0013 applies only where it is above 50 %.",
-                self.mend("fuel_shares"),
+                self.fix_at("fuel_shares"),
             )
         if exceeds(float(self._eta_BL), HIGHEST_EFFICIENCY[self._fuel.category]):
             yield warning(
                 "implausible-baseline",
                 f"The baseline efficiency of {percent(float(self._eta_BL))} is more than a "
                 f"{self._fuel.category} plant can have. Check it.",
-                self.mend("eta_BL"),
+                self.fix_at("eta_BL"),
             )
         yield from self.factor_checks()
         for symbol, factor in (
@@ -99,8 +99,8 @@ class Model(PeriodModel):
             ("EF_FF_PJ", self.parameters.get("EF_FF_PJ")),
         ):
             if factor:
-                mend = self.mend(symbol)
-                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.fixed_factors, mend)
+                fix_at = self.fix_at(symbol)
+                yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.fixed_factors, fix_at)
         yield from benchmark_checks(self._benchmark)
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:

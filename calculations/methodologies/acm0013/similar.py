@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from calculations import countries
-from calculations.checks import exceeds
+from calculations.common import countries
+from calculations.common.checks import exceeds
+from calculations.common.formatting import listed, precise, rounded
+from calculations.common.periods import Span
 from calculations.defaults import Factors
-from calculations.formatting import listed, precise, rounded
-from calculations.periods import Span
-from calculations.project import Plant, folded_name
+from calculations.inputs.project import Plant, folded_name
 from calculations.tools.fuel import batches
 
 SMALLEST_SAMPLE = 10

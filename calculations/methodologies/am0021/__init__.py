@@ -1,12 +1,12 @@
 """AM0021: destroying the N2O from an existing adipic acid plant."""
 
+from calculations.inputs.hours import Stream
+from calculations.inputs.parameters import Dated, Flag, Monitored, Number, Parameter, Several
+from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.am0021.design import DESIGN
 from calculations.methodologies.am0021.model import Model
 from calculations.methodologies.am0021.register import INTERPRETATIONS
-from calculations.methodology import Chart, Methodology
-from calculations.parameters import Dated, Flag, Monitored, Number, Parameter, Several
-from calculations.refusals import NarrowedNumber
-from calculations.series.hours import Stream
+from calculations.methodologies.declaration import Chart, Methodology
 from calculations.tools import electricity
 from calculations.tools.national import NATIONAL_GRID
 

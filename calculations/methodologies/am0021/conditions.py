@@ -10,16 +10,16 @@ from calculations.assessment.case import Case
 from calculations.assessment.data_conditions import measured_every, monitored, without
 from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
 from calculations.assessment.design_conditions import after, when_appraised
-from calculations.assessment.records import Assessment
-from calculations.checks import exceeds
-from calculations.formatting import day_text, listed, percent, precise
-from calculations.parameters import Schedule
-from calculations.periods import Span, uncovered
-from calculations.series.hours import NO_HOURS, days_of
+from calculations.common.checks import exceeds
+from calculations.common.formatting import day_text, listed, percent, precise
+from calculations.common.periods import Span, uncovered
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs.assessment_records import Assessment
+from calculations.inputs.hours import NO_HOURS, days_of
+from calculations.inputs.parameters import Schedule
 from calculations.series.operation import HOURS_OF_THE_SHORTEST_DAY, Operation
-from calculations.sources import Source
 from calculations.tools.investment import INDICATORS
-from calculations.units import Measure
 
 CUT_OFF = date(2004, 12, 31)
 # With any other baseline, the N2O would not have gone into the air.
@@ -35,7 +35,7 @@ def existed_in_time(case: Case) -> Finding:
 
 
 def standing_is_screened(case: Case) -> Finding:
-    going_on = [it for it in case.assessment.alternatives if it.kind == "current"]
+    going_on = [alternative for alternative in case.assessment.alternatives if alternative.kind == "current"]
     lawful = [it for it in going_on if it.values.get("screen") == "lawful"]
     if lawful and case.assessment.choice("legal-screen").startswith("breaks"):
         return not_met(
@@ -56,7 +56,7 @@ def _least_removed(case: Case) -> float:
     """The lowest share that the calculation takes off the baseline on any day of the period."""
     span, schedule = case.period.span, case.model.parameters.get("r_DeNOx", Schedule(()))
     shares = map(schedule.on, [span.start, *(day for day, _ in schedule.steps if span.holds(day))])
-    return min(it.to("%") if it else 0.0 for it in shares)
+    return min(share.to("%") if share else 0.0 for share in shares)
 
 
 def _understated(case: Case) -> Finding | None:
@@ -84,7 +84,9 @@ def baseline_vents(case: Case) -> Finding:
 def settle(assessment: Assessment) -> dict[str, object]:
     outcomes = {assessment.choice("renewal-outcome"), assessment.baseline.kind if assessment.baseline else ""}
     shares = [
-        it.values["removal"] for it in assessment.alternatives if it.kind == "nscr" and "removal" in it.values
+        alternative.values["removal"]
+        for alternative in assessment.alternatives
+        if alternative.kind == "nscr" and "removal" in alternative.values
     ]
     if "tertiary" in outcomes:
         return {"r_DeNOx": Schedule(((date.min, ALL_REMOVED),))}
@@ -134,7 +136,9 @@ def history_is_given(case: Case) -> Finding:
 @monitored
 def below_ceiling(case: Case) -> Finding:
     ceiling = case.period.parameters["R_max"]
-    if above := [it.span for it in case.readings("R") if exceeds(it.measure.to("%"), ceiling.to("%"))]:
+    if above := [
+        reading.span for reading in case.readings("R") if exceeds(reading.measure.to("%"), ceiling.to("%"))
+    ]:
         return not_met(f"R is above {ceiling} in {listed(above)}, so the ceiling counts then.")
     return met(f"R is never above {ceiling}.")
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.checks import Check, Mend, warning
-from calculations.formatting import counted, listed, rounded
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.formatting import counted, listed, rounded
+from calculations.inputs.hours import DAY_SECONDS, days_of
 from calculations.methodologies.am0021.equations import GRAMS
 from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
-from calculations.series.hours import DAY_SECONDS, days_of
 
 CODE = "series-contradicted"
 # An instrument's noise at a standstill stays under this share of its usual reading.
@@ -23,7 +23,7 @@ def _warning(year: StreamYear, hours: NDArray[np.bool_], fault: str, advice: str
     return warning(
         CODE,
         f"In {counted(int(hours.sum()), 'hour')}, {fault}: {listed(days)}. {advice}",
-        Mend("series", name=year.stream.key, day=days[0].start),
+        FixLocation("series", name=year.stream.key, day=days[0].start),
     )
 
 
@@ -103,5 +103,5 @@ def record_checks(year: OutletYear, measured: float, recorded: float, symbols: s
             f"In {span}, the {year.stream.label.lower()}'s series gives {rounded(measured, 't N2O')} t of N2O, "
             f"but the readings of {symbols} give {rounded(recorded, 't N2O')} t. The series counts. Check that it "
             "misses nothing, and the readings' units.",
-            Mend("series", name=year.stream.key, day=span.start),
+            FixLocation("series", name=year.stream.key, day=span.start),
         )

@@ -5,10 +5,10 @@ from calculations.assessment import design_conditions as shared
 from calculations.assessment import fields
 from calculations.assessment.declaration import BoundarySource, Design, requirement
 from calculations.assessment.kinds import Money, Prose
+from calculations.inputs.parameters import Day, Number
 from calculations.methodologies.am0021 import conditions
 from calculations.methodologies.am0021.estimate import ESTIMATING
 from calculations.methodologies.am0021.model import ACID_LOSSES
-from calculations.parameters import Day, Number
 
 MINOR = "Methane and N2O from it are very small, and are left out."
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from calculations.quantity import (
+from calculations.graph.quantity import (
     UNDEFINED,
     Quantity,
     constant,

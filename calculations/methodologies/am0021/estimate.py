@@ -2,11 +2,11 @@
 
 from calculations.assessment.declaration import Estimating
 from calculations.assessment.fields import expected, optional
+from calculations.common.periods import Span
 from calculations.defaults import CATEGORIES
+from calculations.graph.quantity import Quantity, equation
+from calculations.inputs.parameters import FuelName, Monitored, Number
 from calculations.methodologies.am0021.model import Model
-from calculations.parameters import FuelName, Monitored, Number
-from calculations.periods import Span
-from calculations.quantity import Quantity, equation
 
 MASS = Number(("t", "kt"))
 SHARE = Number(("%",), at_most=1)

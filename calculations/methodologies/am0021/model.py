@@ -5,9 +5,12 @@ from datetime import date
 from functools import partial
 from typing import Any, cast
 
-from calculations.checks import Check, Gap, Mend, gap_error
+from calculations.common.checks import Check, FixLocation, Gap, gap_error
+from calculations.common.formatting import rounded
+from calculations.common.periods import Span, cut, cut_into_years, uncovered
 from calculations.defaults import COMBINED_MARGIN
-from calculations.formatting import rounded
+from calculations.graph.quantity import Quantity, constant, scope
+from calculations.inputs.hours import NO_HOURS
 from calculations.methodologies.am0021 import (
     contradictions,
     equations,
@@ -17,10 +20,7 @@ from calculations.methodologies.am0021 import (
     stream_checks,
 )
 from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
-from calculations.methodology import Context, PeriodModel, YearFigures, YearToDate
-from calculations.periods import Span, cut, cut_into_years, uncovered
-from calculations.quantity import Quantity, constant, scope
-from calculations.series.hours import NO_HOURS
+from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.series.operation import Operation
 from calculations.tools.electricity import electricity_emissions
 from calculations.tools.fuel_checks import (
@@ -116,7 +116,7 @@ class Model(PeriodModel):
         data = self.data
         P = equations.production(data.amount("P_AdOH", span))
         Q_HNO3 = equations.chemical_consumption(
-            data.amount("Q_HNO3_cons", span), (data.amount(it, span) for it in ACID_LOSSES)
+            data.amount("Q_HNO3_cons", span), (data.amount(loss, span) for loss in ACID_LOSSES)
         )
         R = equations.mean_share(self._shares.sum(span), P)
         EF_acid = equations.balance_factor(Q_HNO3, P, R)
@@ -193,7 +193,8 @@ class Model(PeriodModel):
     def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
         return {
             "trimming": {
-                key: [self._stream_year(key, it.start).kept_ranges() for it in years] for key in self._series
+                key: [self._stream_year(key, year.start).kept_ranges() for year in years]
+                for key in self._series
             }
         }
 
@@ -233,7 +234,7 @@ class Model(PeriodModel):
         if "inlet" not in self._series:
             for span in spans:
                 gap = Gap("The inlet's series", span, "Option B needs it. Upload it.")
-                yield gap_error(gap, Mend("series", name="inlet", day=span.start))
+                yield gap_error(gap, FixLocation("series", name="inlet", day=span.start))
         yield from operating_hours.checks(data, spans)
         for span, figures in years:
             yield from plausibility.year_checks(span, figures)
@@ -242,7 +243,7 @@ class Model(PeriodModel):
             if (balance := float(figures.values["Q_HNO3"])) < -1e-9:
                 message = f"In {span}, the losses of nitric acid are {rounded(-balance, 't')} t more than was consumed."
                 yield self.year_check(
-                    span, "acid-balance", message, Mend("data", name="Q_HNO3_cons", day=span.start)
+                    span, "acid-balance", message, FixLocation("data", name="Q_HNO3_cons", day=span.start)
                 )
 
     def _series_checks(self, span: Span) -> Iterator[Check]:
@@ -282,14 +283,14 @@ class Model(PeriodModel):
         yield from self.absence_checks("fuels", any(map(self._burnt.fuels, spans)))
         if "fuels" not in self.context.project.absent:
             for gap in uncovered(spans, (row.span for row in rows if "FC" in row.measures)):
-                yield gap_error(Gap("The fuel", gap, OR_ABSENT), Mend("data", day=gap.start))
+                yield gap_error(Gap("The fuel", gap, OR_ABSENT), FixLocation("data", day=gap.start))
         yield from blank_amount_checks(rows)
         fuelled = [row.span for row in rows if "FC" in row.measures]
         producing = self.data.days_with("P_AdOH", spans)
         # A day without any fuel row is a gap already.
         yield from irregular_fuel_checks(rows, list(uncovered(producing, uncovered(producing, fuelled))))
         yield from self.national_checks(self._burnt, spans)
-        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, Mend("data"))
+        yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, FixLocation("data"))
 
 
 def _binding(

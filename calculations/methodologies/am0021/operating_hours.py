@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from calculations.checks import Check, Mend, error, exceeds
-from calculations.formatting import listed
-from calculations.monitoring import MonitoringData
-from calculations.periods import DAY, Span, uncovered
+from calculations.common.checks import Check, FixLocation, error, exceeds
+from calculations.common.formatting import listed
+from calculations.common.periods import DAY, Span, uncovered
+from calculations.inputs.monitoring import MonitoringData
 
 # The day on which the clocks go back has one more.
 HOURS_OF_A_DAY, EXTRA_HOUR = 24, 1
@@ -39,4 +39,4 @@ def checks(data: MonitoringData, years: Sequence[Span]) -> Iterator[Check]:
     ]:
         cited = listed(f"{row.measure} in {row.span} ({row.measure.source})" for row in impossible)
         message = f"The operating hours (h_y) are more than those days have: {cited}."
-        yield error("operating-hours", message, Mend("data", name="h_y", day=impossible[0].span.start))
+        yield error("operating-hours", message, FixLocation("data", name="h_y", day=impossible[0].span.start))

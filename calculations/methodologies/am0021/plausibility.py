@@ -3,12 +3,12 @@
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
 
-from calculations.checks import Check, Mend, exceeds, warning
-from calculations.formatting import listed, precise, rounded
-from calculations.methodology import PeriodModel, YearFigures
-from calculations.parameters import Schedule
-from calculations.periods import Span
-from calculations.units import Measure
+from calculations.common.checks import Check, FixLocation, exceeds, warning
+from calculations.common.formatting import listed, precise, rounded
+from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.inputs.parameters import Schedule
+from calculations.model.period_model import PeriodModel, YearFigures
 
 # By dimension. The top is lignite in a poor boiler; below the bottom there is next to no fossil fuel.
 STEAM_FACTORS = {"t/t": ("t/t", 0.01, 0.6), "t/GJ": ("t/TJ", 5, 200)}
@@ -28,28 +28,32 @@ def parameter_checks(model: PeriodModel) -> Iterator[Check]:
             "implausible-history",
             f"The production cap is {rounded(max(tonnes), 't')} t a year, from {listed(history, separator=', ')}. "
             "That is far above the other years, or above any plant. Check the units.",
-            model.mend("P_AdOH_history"),
+            model.fix_at("P_AdOH_history"),
         )
     for symbol in SHARES:
         if value := model.parameters.get(symbol):
             shares = [it for _, it in value.steps] if isinstance(value, Schedule) else [value]
-            yield from _fraction_checks(symbol, shares, model.mend(symbol))
+            yield from _fraction_checks(symbol, shares, model.fix_at(symbol))
 
 
 def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
     def used(symbol: str) -> list[Measure]:
         return [it.measure for it in model.data.readings[symbol] if any(map(it.span.overlap, years))]
 
-    yield from _fraction_checks("R", used("R"), Mend("data", name="R"))
+    yield from _fraction_checks("R", used("R"), FixLocation("data", name="R"))
     for symbol in ("EF_steam", "EF_St_c"):
         for dimension, (unit, least, most) in STEAM_FACTORS.items():
             factors = (it for it in used(symbol) if it.dimension == dimension and it.number)
-            if odd := [it for it in factors if exceeds(it.to(unit), most) or exceeds(least, it.to(unit))]:
+            if odd := [
+                factor
+                for factor in factors
+                if exceeds(factor.to(unit), most) or exceeds(least, factor.to(unit))
+            ]:
                 yield warning(
                     "implausible-steam",
                     f"Steam from fossil fuel has {precise(least)} to {precise(most)} {unit} of CO2, but {symbol} "
                     f"is {_cited(odd)}. Check the unit.",
-                    Mend("data", name=symbol),
+                    FixLocation("data", name=symbol),
                 )
 
 
@@ -60,7 +64,7 @@ def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:
             "implausible-steam",
             f"In {year}, the steam is credited with {precise(steam / P, digits=3)} t CO2 for each tonne of acid. "
             "Check the units of Q_steam and EF_steam.",
-            Mend("data", name="Q_steam", day=year.start),
+            FixLocation("data", name="Q_steam", day=year.start),
         )
     if B > 0 and (exceeds(A, FAR_APART * B) or exceeds(B, FAR_APART * A)):
         yield warning(
@@ -68,15 +72,19 @@ def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:
             f"In {year}, nitric acid gives {rounded(A, 't N2O')} t of N2O (option A), but the inlet gives "
             f"{rounded(B, 't N2O')} t (option B). They measure the same gas, so check the units of the inlet's "
             "series, the production and the nitric acid.",
-            Mend("series", name="inlet", day=year.start),
+            FixLocation("series", name="inlet", day=year.start),
         )
 
 
-def _fraction_checks(symbol: str, shares: Iterable[Measure], mend: Mend) -> Iterator[Check]:
-    if tiny := [it for it in shares if 0 < it.to("%") <= 0.01]:
+def _fraction_checks(symbol: str, shares: Iterable[Measure], fix_at: FixLocation) -> Iterator[Check]:
+    if tiny := [share for share in shares if 0 < share.to("%") <= 0.01]:
         meant = precise(tiny[0].to("%") * 100, "%")
-        yield warning("implausible-share", f"{symbol} is only {_cited(tiny)}. Did you mean {meant} %?", mend)
+        yield warning(
+            "implausible-share", f"{symbol} is only {_cited(tiny)}. Did you mean {meant} %?", fix_at
+        )
 
 
 def _cited(measures: Iterable[Measure]) -> str:
-    return listed(f"{it} ({it.source})" if it.source.place else it for it in measures)
+    return listed(
+        f"{measure} ({measure.source})" if measure.source.place else measure for measure in measures
+    )

@@ -1,6 +1,6 @@
 """AM0021's register of readings."""
 
-from calculations.methodology import GWP_BY_DATE, Interpretation
+from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 
 ACID_BALANCE = Interpretation(
     "acid-balance",

@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from calculations.checks import Check, Gap, Mend, exceeds, gap_error, warning
-from calculations.formatting import day_text, listed, precise, rounded
+from calculations.common.checks import Check, FixLocation, Gap, exceeds, gap_error, warning
+from calculations.common.formatting import day_text, listed, precise, rounded
+from calculations.common.periods import Span, uncovered
+from calculations.inputs.hours import day_of, days_of, is_within_any
 from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
-from calculations.periods import Span, uncovered
-from calculations.series.hours import day_of, days_of, is_within_any
 from calculations.series.operation import GOOD_COVERAGE, LEAST_COVERAGE
 
 UNLOGGED_ADVICE = (
@@ -20,8 +20,8 @@ UNLOGGED_ADVICE = (
 NO_TIME = 1e-9
 
 
-def _mend(year: StreamYear, day: date) -> Mend:
-    return Mend("series", name=year.stream.key, day=day)
+def _fix_at(year: StreamYear, day: date) -> FixLocation:
+    return FixLocation("series", name=year.stream.key, day=day)
 
 
 def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Check]:
@@ -29,13 +29,13 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
     operation, name = year.operation, year.stream.label.lower()
     for days in operation.unlogged_days(producing):
         gap = Gap(f"The {name}'s series", days, UNLOGGED_ADVICE, is_advice_general=True)
-        yield gap_error(gap, _mend(year, days.start))
+        yield gap_error(gap, _fix_at(year, days.start))
     in_hours, in_rows = operation.shares(operation.span)
     if not exceeds(GOOD_COVERAGE, in_rows):
         return
     thin = tuple(operation.thin_months())
-    mend, most = (
-        _mend(year, thin[0].start if thin else operation.span.start),
+    fix_at, most = (
+        _fix_at(year, thin[0].start if thin else operation.span.start),
         f"Data are lacking in {listed(thin)}.",
     )
     valid = f"In {operation.span}, the {name} has valid data for {precise(in_hours, '%', 4)} % of its operating time."
@@ -44,16 +44,18 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
             "Record a stop for days on which the plant stood still, or a deviation for days without data. If the "
             'logger writes a row only when a value changes, read it with logging = "on-change" and hold_minutes.'
         )
-        yield Check("data-gap", "error", f"{valid} At least half is needed. {most} {advice}", mend, days=thin)
+        yield Check(
+            "data-gap", "error", f"{valid} At least half is needed. {most} {advice}", fix_at, days=thin
+        )
     elif exceeds(GOOD_COVERAGE, in_hours):
-        yield warning("series-coverage", f"{valid} Under 95 % needs an explanation. {most}", mend)
+        yield warning("series-coverage", f"{valid} Under 95 % needs an explanation. {most}", fix_at)
     else:
         message = (
             f"In {operation.span}, valid rows cover only {precise(in_rows, '%', 4)} % of the {name}'s operating "
             "time. An hour's valid rows stand for all of it, so N2O that passed during the other rows is not seen. "
             "Under 95 % needs an explanation."
         )
-        yield warning("series-coverage", message, mend)
+        yield warning("series-coverage", message, fix_at)
 
 
 def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[Check]:
@@ -67,7 +69,7 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
             f"The inlet has no valid hour on {listed(unmeasured)}, so these days add no measured N2O. If the plant "
             "stood still, record a stop."
         )
-        yield warning("series-coverage", message, _mend(year, unmeasured[0].start))
+        yield warning("series-coverage", message, _fix_at(year, unmeasured[0].start))
     days, hours = operation.hours_by_day()
     idle = list(uncovered(days_of(days), days_of(operation.local[running])))
     if contradicted := [
@@ -78,7 +80,7 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
         message = (
             f"The plant produced in {listed(contradicted)}, but every row at the inlet is off or has no flow."
         )
-        yield warning("series-coverage", message, _mend(year, contradicted[0].start))
+        yield warning("series-coverage", message, _fix_at(year, contradicted[0].start))
     produced = is_within_any(days, production_rows) & ~is_within_any(days, operation.stops)
     days, hours = days[produced], hours[produced]
     if exceeds(GOOD_COVERAGE * 24 * len(days), int(hours.sum())):
@@ -87,7 +89,7 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
             f"In {operation.span}, only {hours.sum():,} of {24 * len(days):,} hours have a row at the inlet, on the "
             "days with production and rows. An hour without a row adds no N2O. Log at least once an hour, and "
             'mark idle hours as off. If a row holds until the next, set logging = "on-change" and hold_minutes.',
-            _mend(year, day_of(int(days[hours < 24][0]))),
+            _fix_at(year, day_of(int(days[hours < 24][0]))),
         )
 
 
@@ -104,7 +106,7 @@ def period_checks(year: OutletYear, period_ends: Sequence[date]) -> Iterator[Che
             f"The {year.stream.label.lower()} has no valid data in {operation.span} up to {day_text(failing[-1])}. "
             "A calculation that ends on that day fails."
         )
-        yield warning("series-coverage", message, _mend(year, operation.span.start))
+        yield warning("series-coverage", message, _fix_at(year, operation.span.start))
 
 
 def bypass_checks(year: OutletYear, GWP: float) -> Iterator[Check]:
@@ -120,5 +122,5 @@ def bypass_checks(year: OutletYear, GWP: float) -> Iterator[Check]:
         f"In {operation.span}, the bypass has no valid data for {precise(float(unmeasured.sum()), digits=4)} h of "
         f"operation: {listed(days)}. At the inlet's flow, that time would be {rounded(tonnes, 't N2O')} t of N2O, "
         f"or {rounded(tonnes * GWP, 't')} t CO2e. Show that no more was vented than the calculation counts.",
-        _mend(year, days[0].start),
+        _fix_at(year, days[0].start),
     )

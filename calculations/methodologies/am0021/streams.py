@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.methodologies.am0021 import equations
-from calculations.periods import DAY, Span
-from calculations.quantity import (
+from calculations.common.periods import DAY, Span
+from calculations.common.sources import Source
+from calculations.graph.quantity import (
     LATE_CALIBRATION,
     Quantity,
     constant,
@@ -22,10 +22,10 @@ from calculations.quantity import (
     take,
     total,
 )
-from calculations.rows import HourRows
-from calculations.series.hours import DAY_SECONDS, Hours, Stream, seconds_of, selected
+from calculations.graph.rows import HourRows
+from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, seconds_of, selected
+from calculations.methodologies.am0021 import equations
 from calculations.series.operation import Operation
-from calculations.sources import Source
 
 MEAN = Source(
     "cell",

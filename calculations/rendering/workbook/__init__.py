@@ -8,6 +8,8 @@ from typing import Any
 
 import xlsxwriter
 
+from calculations.engine.result import Result
+from calculations.graph.trace import Trace
 from calculations.rendering.workbook.book import Book
 from calculations.rendering.workbook.cover import write_cover
 from calculations.rendering.workbook.data_sheets import write_data
@@ -21,8 +23,6 @@ from calculations.rendering.workbook.figure_sheets import (
 from calculations.rendering.workbook.graph import Graph
 from calculations.rendering.workbook.layout import Layout
 from calculations.rendering.workbook.styles import FONT
-from calculations.result import Result
-from calculations.trace import Trace
 
 # A fixed date, so that the same run gives the same bytes.
 CREATED = datetime(1980, 1, 1)

@@ -8,8 +8,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.format import Format
 
-from calculations.formatting import with_subscripts
-from calculations.quantity import Quantity
+from calculations.common.formatting import with_subscripts
+from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
 from calculations.rendering.workbook.graph import FirstCells
 from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from calculations.formatting import exact
-from calculations.quantity import Quantity
+from calculations.common.formatting import exact
+from calculations.common.sources import Place, Source, column_letters
+from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.graph import name_of
-from calculations.sources import Place, Source, column_letters
 
 
 def cited(source: Source) -> str:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from calculations.formatting import day_text, with_subscripts
-from calculations.ledger import TONNES
+from calculations.common.formatting import day_text, with_subscripts
+from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
-from calculations.periods import Span
+from calculations.model.period_model import TONNES
 from calculations.rendering.workbook.book import Book, Sheet
 from calculations.rendering.workbook.graph import name_of
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calculations.formatting import counted, listed
-from calculations.quantity import Quantity
+from calculations.common.formatting import counted, listed
+from calculations.common.sources import column_letters
+from calculations.graph.quantity import Quantity
+from calculations.graph.rows import HourRows
 from calculations.rendering.workbook.book import Book, Sheet
 from calculations.rendering.workbook.citing import cited_row
 from calculations.rendering.workbook.formulas import address
 from calculations.rendering.workbook.graph import descriptions, name_of
 from calculations.rendering.workbook.layout import CAPTIONS, HEADER_ROW, Cell, Table
 from calculations.rendering.workbook.styles import LEFT_OUT, number_format
-from calculations.rows import HourRows
-from calculations.sources import column_letters
 
 FIGURE_WIDTH = 17
 
@@ -25,17 +25,17 @@ def width_for(texts: Sequence[str], least: int, most: int) -> int:
 def write_captions(sheet: Sheet, first: str, nodes: Sequence[Quantity], last: Sequence[str]) -> None:
     """Above each column: its symbol, description, source and unit."""
     numbers, blanks = range(1, len(nodes) + 1), [""] * len(last)
-    sheet.header(HEADER_ROW, [first, *(name_of(it).symbol for it in nodes), *last], numbers=numbers)
+    sheet.header(HEADER_ROW, [first, *(name_of(node).symbol for node in nodes), *last], numbers=numbers)
     sheet.header(HEADER_ROW + 1, ["Description", *descriptions(nodes), *blanks], "caption", numbers)
-    sources = ["Input" if it.op == "given" else it.sources[0].text for it in nodes]
+    sources = ["Input" if node.op == "given" else node.sources[0].text for node in nodes]
     sheet.header(HEADER_ROW + 2, ["Source", *sources, *blanks], "caption", numbers)
-    for column, unit in enumerate(["Unit", *(name_of(it).unit for it in nodes), *blanks]):
+    for column, unit in enumerate(["Unit", *(name_of(node).unit for node in nodes), *blanks]):
         sheet.unit(HEADER_ROW + 3, column, unit, "caption", "right" if column else "left")
 
 
 def write_data(book: Book, table: Table) -> None:
     rows, columns = table.rows, table.columns
-    givens = [it for it in columns if it.op == "given"]
+    givens = [column for column in columns if column.op == "given"]
     labels = [rows.label(index) for index in range(rows.size)]
     if isinstance(rows, HourRows):
         # The columns of a series all come from the same rows of a file.
@@ -46,14 +46,16 @@ def write_data(book: Book, table: Table) -> None:
         first, last = "For", "Source of the inputs"
     extent = " to ".join(dict.fromkeys(labels[:1] + labels[-1:]))
     about = f"{counted(rows.size, 'row')}: {extent}."
-    contents = f"{rows.title}. {about} {listed(dict.fromkeys(name_of(it).symbol for it in columns), 6, ', ')}"
+    contents = f"{rows.title}. {about} {listed(dict.fromkeys(name_of(column).symbol for column in columns), 6, ', ')}"
     if table.trimmed:
         about += " A value that is struck out is left out of the trimmed mean."
     sheet = book.add_sheet(table.name, rows.title, about, "inputs" if givens else "figures", contents)
-    widths = [width_for([name_of(it).symbol], FIGURE_WIDTH, 30) for it in columns]
+    widths = [width_for([name_of(column).symbol], FIGURE_WIDTH, 30) for column in columns]
     sheet.set_up([width_for(labels, 20, 44), *widths, width_for(sources, 36, 80)], header_rows=CAPTIONS)
     write_captions(sheet, first, columns, [last] if givens else [])
-    formats = [number_format(it.value, name_of(it).unit, is_given=it.op == "given") for it in columns]
+    formats = [
+        number_format(column.value, name_of(column).unit, is_given=column.op == "given") for column in columns
+    ]
     if table.trimmed:
         _write_trimming(book, sheet, table, formats)
     repeats = {node: book.first_cells.repeats(node) for node in givens}

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from calculations.formatting import with_subscripts
-from calculations.ledger import EMISSIONS, TONNES
-from calculations.periods import Span
-from calculations.quantity import Quantity
+from calculations.common.formatting import with_subscripts
+from calculations.common.periods import Span
+from calculations.engine.ledger import EMISSIONS
+from calculations.graph.quantity import Quantity
+from calculations.model.period_model import TONNES
 from calculations.rendering.workbook.book import Book, Sheet
 from calculations.rendering.workbook.citing import cited, cited_row
 from calculations.rendering.workbook.data_sheets import FIGURE_WIDTH, width_for, write_captions
@@ -28,7 +29,7 @@ MOST_FORMS = 2
 
 def _format_of(nodes: Iterable[Quantity]) -> str:
     first, *_ = nodes = list(nodes)
-    return number_format([float(it) for it in nodes], name_of(first).unit, is_given=first.op == "given")
+    return number_format([float(node) for node in nodes], name_of(first).unit, is_given=first.op == "given")
 
 
 def write_summary(book: Book) -> None:
@@ -65,7 +66,7 @@ def _write_periods(
     book: Book, sheet: Sheet, row: int, title: str, periods: Sequence[Any], columns: Mapping[str, str]
 ) -> int:
     """Returns the row after the last."""
-    binding = ["Baseline set by (as exported)"] * any(it.get("binding") for it in periods)
+    binding = ["Baseline set by (as exported)"] * any(period.get("binding") for period in periods)
     sheet.header(row, [title, *columns.values(), *binding], numbers=range(1, len(columns) + 1))
     for line, period in enumerate(periods, start=row + 1):
         figures = book.layout.figures_of(period)
@@ -102,7 +103,7 @@ def write_grid(book: Book, grid: Grid) -> None:
     count = max(len(block.headings) for block in grid.blocks)
     numbers = range(CAPTIONS, CAPTIONS + count)
     symbols = [name_of(it).symbol for block in grid.blocks for line in block.lines for it in line.values()]
-    width = width_for([it for block in grid.blocks for it in block.headings], FIGURE_WIDTH, 23)
+    width = width_for([heading for block in grid.blocks for heading in block.headings], FIGURE_WIDTH, 23)
     sheet.set_up([width_for(symbols, 14, 30), 44, 42, 13, *[width] * count], label_columns=2)
 
     def padded(texts: Sequence[str]) -> list[str]:
@@ -136,7 +137,7 @@ def write_roster(book: Book, roster: Roster) -> None:
     facts = [
         key
         for key in roster.facts[0]
-        if key == "rank" or all(isinstance(it.get(key), bool) for it in roster.facts)
+        if key == "rank" or all(isinstance(fact.get(key), bool) for fact in roster.facts)
     ]
     sources = [
         cited_row((line[index] for line in lines if index in line and line[index].op == "given"), 0)
@@ -145,7 +146,7 @@ def write_roster(book: Book, roster: Roster) -> None:
     widths = [
         width_for(names, 20, 44),
         *[FIGURE_WIDTH] * len(lines),
-        *(width_for([it], 8, 20) for it in facts),
+        *(width_for([fact], 8, 20) for fact in facts),
     ]
     sheet.set_up([*widths, width_for(sources, 30, 60)], header_rows=CAPTIONS)
     firsts = [next(iter(line.values())) for line in lines]
@@ -174,7 +175,7 @@ def write_equations(book: Book) -> None:
         if node.op != "given":
             name, source = name_of(node), node.sources[0]
             forms[name.symbol, name.label, source.text, source.note].setdefault(in_symbols(node), node)
-    sheet.set_up([width_for([it[0] for it in forms], 14, 30), 36, 60, 34, 56])
+    sheet.set_up([width_for([form[0] for form in forms], 14, 30), 36, 60, 34, 56])
     sheet.header(HEADER_ROW, ["Symbol", "Description", "Formula", "Source", "Note"])
     ordered = sorted(forms, key=lambda it: it[0].casefold())
     for row, key in enumerate(ordered, start=HEADER_ROW + 1):

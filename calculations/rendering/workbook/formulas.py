@@ -11,11 +11,11 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from calculations.formatting import exact
-from calculations.quantity import Quantity
+from calculations.common.formatting import exact
+from calculations.common.sources import column_letters
+from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.graph import name_of, named_operands
 from calculations.rendering.workbook.layout import Cell
-from calculations.sources import column_letters
 
 COMPARISON, SUM, PRODUCT, ATOM = range(4)
 INFIX = {
@@ -122,7 +122,7 @@ class Formulas:
             values = [it.value for it in group]
             value = math.nan if any(map(math.isnan, values)) else FOLDS[op](values)
             parts.append(_combined(op, group, value) if len(group) > 1 else group[0])
-        return parts[0] if len(parts) == 1 else self._folded(op, [self._set_aside(it) for it in parts])
+        return parts[0] if len(parts) == 1 else self._folded(op, [self._set_aside(part) for part in parts])
 
     def _set_aside(self, term: Term) -> Term:
         cell = Cell(SUBTOTALS, self._first_subtotal_row + len(self.subtotals), 1)
@@ -174,15 +174,15 @@ def _rate_of_return(cells: str, ours: float) -> str:
 
 def _combined(op: str, terms: Sequence[Term], value: float, signs: Mapping[str, str] | None = None) -> Term:
     signs = signs or {}
-    depth = max(it.depth for it in terms) + 1
+    depth = max(term.depth for term in terms) + 1
     if op in INFIX:
         # Brackets keep the graph's order of operations, and with it the last digits.
         sign, binding = INFIX[op]
         first, *others = terms
-        texts = [first.within(max(binding, SUM)), *(it.within(binding + 1) for it in others)]
+        texts = [first.within(max(binding, SUM)), *(other.within(binding + 1) for other in others)]
         return Term(signs.get(sign, sign).join(texts), value, binding, depth)
     function = "IF" if op == "where" else FUNCTIONS[op]
-    return Term(f"{function}({signs.get(',', ',').join(it.text for it in terms)})", value, depth=depth)
+    return Term(f"{function}({signs.get(',', ',').join(term.text for term in terms)})", value, depth=depth)
 
 
 def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
@@ -195,13 +195,16 @@ def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
             return Term(f"{name.symbol}[{name.scope}]" if is_unclear else name.symbol, 0)
         if part.op == "constant":
             return _number(float(part))
-        terms = [term(it) for it in part.operands]
+        terms = [term(operand) for operand in part.operands]
         if part.op == "take":
             return terms[0]
         if part.op in COLUMN_WORDS or part.extent:
             function = COLUMN_WORDS.get(part.op, part.op.upper())
-            return Term(f"{function}({', '.join(it.text for it in terms)})", 0)
-        if len(terms) > 3 and len({it.name and it.name.symbol for it in part.operands} - {None}) == 1:
+            return Term(f"{function}({', '.join(term.text for term in terms)})", 0)
+        if (
+            len(terms) > 3
+            and len({operand.name and operand.name.symbol for operand in part.operands} - {None}) == 1
+        ):
             terms = [terms[0], Term("…", 0), terms[-1]]
         return _combined(part.op, terms, 0, PRINTED)
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.quantity import Name, Quantity, in_order
+from calculations.graph.quantity import Name, Quantity, in_order
+from calculations.graph.rows import HourRows
+from calculations.graph.trace import Trace
 from calculations.rendering.workbook.scopes import Scope
-from calculations.rows import HourRows
-from calculations.trace import Trace
 
 # For each row of a column that repeats an earlier value: that value's column and row.
 Repeats = dict[int, tuple[Quantity, int]]
@@ -25,7 +25,7 @@ class Graph:
         # The scopes that a given value serves: a default may serve several crediting periods.
         self.scopes: dict[Quantity, dict[str, None]] = defaultdict(dict)
         for node in trace.nodes:
-            operands = tuple(merged[it] for it in node.operands)
+            operands = tuple(merged[operand] for operand in node.operands)
             key = _identity(node, operands)
             if key not in distinct:
                 distinct[key] = replace(node, operands=operands)

@@ -5,14 +5,14 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
-from calculations.ledger import ACCOUNTING, EMISSIONS
-from calculations.periods import Span
-from calculations.problems import InputError
-from calculations.quantity import Quantity, in_order
+from calculations.common.periods import Span
+from calculations.common.problems import InputError
+from calculations.engine.ledger import ACCOUNTING, EMISSIONS
+from calculations.graph.quantity import Quantity, in_order
+from calculations.graph.rows import AnyRows, HourRows
 from calculations.rendering.workbook.graph import Graph, is_link, name_of, named_operands
 from calculations.rendering.workbook.names import SheetNames, in_words, with_year
 from calculations.rendering.workbook.scopes import Scope
-from calculations.rows import AnyRows, HourRows
 
 K = TypeVar("K")
 
@@ -101,7 +101,11 @@ class Layout:
         self._single = [node for node in graph.named if not node.rows]
 
         self.totals = {symbol: graph.figure(link) for symbol, link in summary["totals"].items()}
-        self.summed = [it for it in dict.fromkeys([*EMISSIONS, "credits", *self.totals]) if it in self.totals]
+        self.summed = [
+            fromkey
+            for fromkey in dict.fromkeys([*EMISSIONS, "credits", *self.totals])
+            if fromkey in self.totals
+        ]
         for column, symbol in enumerate(self.summed, start=1):
             self.cells[self.totals[symbol]] = Cell("Summary", HEADER_ROW + 1 + len(summary["years"]), column)
         for period, lists in zip(summary["crediting_periods"], exhibits, strict=True):
@@ -128,11 +132,13 @@ class Layout:
 
     def _place_roster(self, key: str, members: Any, period: Span) -> None:
         """A list of members, if each has figures under a scope of its own."""
-        if not isinstance(members, list | tuple) or not all(isinstance(it, Mapping) for it in members):
+        if not isinstance(members, list | tuple) or not all(
+            isinstance(member, Mapping) for member in members
+        ):
             return
-        figures = [[it for it in self.graph.figures(member) if it.name] for member in members]
+        figures = [[figure for figure in self.graph.figures(member) if figure.name] for member in members]
         scopes = [{name_of(it).scope for it in own} for own in figures]
-        if not members or any(len(it) != 1 for it in scopes):
+        if not members or any(len(scope) != 1 for scope in scopes):
             return
         headings = [scope for [scope] in scopes]
         columns = [
@@ -173,7 +179,7 @@ class Layout:
         parts = self._unplaced(lambda it: it in monitored and _scope(it).span)
         scopes = sorted(set(map(_scope, parts)), key=lambda it: (it.span, it.variant))
         about = "A period is worth the year-to-date figure at its end, less that on the day before its start."
-        headings = list(dict.fromkeys(it.when for it in scopes))
+        headings = list(dict.fromkeys(scope.when for scope in scopes))
         self._add_grid("Parts of years", about, _by_subject(parts, headings, {}))
         for key, items in extras.items():
             nodes = self._unplaced(graph.behind(items).__contains__)
@@ -186,10 +192,10 @@ class Layout:
         first_day = Span.from_dict(self.summary["crediting_periods"][0]).start
         used = self.graph.behind([self.summary[key] for key in LEDGERS])
         fixed = behind_values | {node for node, cell in self.cells.items() if cell.sheet != "Summary"}
-        scopes = {name_of(it).scope for it in behind_values if it.name}
+        scopes = {name_of(value).scope for value in behind_values if value.name}
         for node in self._unplaced(used.__contains__):
             span = _scope(node).span
-            steps = [it for it in named_operands(node) if it.op != "given" or it.rows]
+            steps = [operand for operand in named_operands(node) if operand.op != "given" or operand.rows]
             follows = steps and name_of(node).scope in scopes and fixed.issuperset(steps)
             if follows or (span and span.end < first_day):
                 fixed.add(node)
@@ -238,7 +244,7 @@ class Layout:
         trimmed = {mean.operands[0]: mean for mean in means}
         for table in self.tables:
             table.name = self._names.new(self._table_name(table))
-            table.trimmed = {it: trimmed[it] for it in table.columns if it in trimmed}
+            table.trimmed = {column: trimmed[column] for column in table.columns if column in trimmed}
             _check_size(table.name, table.first_row + table.rows.size, len(table.columns) + 2)
             for column, node in enumerate(table.columns, start=1):
                 self.cells[node] = Cell(table.name, table.first_row, column)
@@ -250,7 +256,9 @@ class Layout:
         for roster in self.rosters:
             if set(rows.labels) <= set(roster.block.headings):
                 return f"{roster.name}, {rows.title}"
-        first_symbols = {name_of(it.columns[0]).symbol for it in self.tables if it.rows.title == rows.title}
+        first_symbols = {
+            name_of(table.columns[0]).symbol for table in self.tables if table.rows.title == rows.title
+        }
         symbol = name_of(table.columns[0]).symbol.removesuffix("_read").removesuffix("_i")
         return f"{rows.title}, {symbol}" if len(first_symbols) > 1 else rows.title
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from calculations.formatting import MONTHS
-from calculations.periods import Span
+from calculations.common.formatting import MONTHS
+from calculations.common.periods import Span
 
 SHORT_MONTHS = [month[:3] for month in MONTHS]
 _DAY = rf"(?:(\d\d?) )?({'|'.join(SHORT_MONTHS)})"

@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from calculations.checks import Check, Mend, error, exceeds, warning
-from calculations.formatting import counted, listed, percent, rounded
-from calculations.project import Fleet
-from calculations.quantity import Quantity
+from calculations.common.checks import Check, FixLocation, error, exceeds, warning
+from calculations.common.formatting import counted, listed, percent, rounded
+from calculations.graph.quantity import Quantity
+from calculations.inputs.project import Fleet
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import on_the_grid
 from calculations.tools.grid.published import LABELS, Comparison, PublishedFleet
 from calculations.tools.grid.units import Units
 
 MOST_MUST_RUN = 0.5
-FLEET = Mend("fleet")
+FLEET = FixLocation("fleet")
 
 
 def fleet_checks(
@@ -42,7 +42,7 @@ def fleet_checks(
             FLEET,
         )
     yield from (warning("file-note", note, FLEET) for note in fleet.notes)
-    used = {it.year for it in years}
+    used = {year.year for year in years}
     lacking = {
         "no generation, and are left out": [
             it for it in on_the_grid(fleet, options) if it.year in used and not it.EG
@@ -54,9 +54,9 @@ def fleet_checks(
         ],
         "no CO2, fuel or efficiency, and count as 0 t": [
             plant
-            for it in years
-            for n, plant in enumerate(it.plants)
-            if not (plant.technology or it.has_co2(n)) and it.MWh(n) > 0
+            for year in years
+            for n, plant in enumerate(year.plants)
+            if not (plant.technology or year.has_co2(n)) and year.MWh(n) > 0
         ],
     }
     for words, plants in lacking.items():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from calculations.quantity import Quantity, equation, ratio, total, where
+from calculations.graph.quantity import Quantity, equation, ratio, total, where
 from calculations.tools.grid.units import TOOL
 
 FACTOR = "t CO2/MWh"

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from calculations.checks import Check, exceeds
+from calculations.common.checks import Check, exceeds
+from calculations.common.formatting import listed
+from calculations.common.periods import DAY, Span, years_later
+from calculations.common.problems import InputError
 from calculations.defaults import Factors, shipped_factors
-from calculations.formatting import listed
-from calculations.periods import DAY, Span, years_later
-from calculations.problems import InputError
-from calculations.project import Fleet
-from calculations.quantity import Quantity, given, named, ratio, scope
+from calculations.graph.quantity import Quantity, given, named, ratio, scope
+from calculations.graph.traced import Traced
+from calculations.inputs.project import Fleet
 from calculations.tools.grid.checks import fleet_checks, option_checks, published_checks
 from calculations.tools.grid.equations import (
     FACTOR,
@@ -27,7 +28,6 @@ from calculations.tools.grid.equations import (
 from calculations.tools.grid.options import on_the_grid
 from calculations.tools.grid.published import Comparison, PublishedFleet, compare
 from calculations.tools.grid.units import TOOL, Units
-from calculations.traced import Traced
 from calculations.version import __version__
 
 BUILD_SHARE, NEWEST, OLDEST_YEARS = 0.2, 5, 10
@@ -175,8 +175,8 @@ def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> di
 
     def sums(label: str, must_run: tuple[bool, ...], *, with_imports: bool) -> tuple[Quantity, Quantity]:
         groups = [
-            (it, [n for n, plant in enumerate(it.plants) if bool(plant.technology) in must_run])
-            for it in years
+            (year, [n for n, plant in enumerate(year.plants) if bool(plant.technology) in must_run])
+            for year in years
         ]
         with scope(f"{label}{' and imports' if with_imports and imported else ''}, {span}"):
             CO2 = emissions([*(it.co2(units) for it, units in groups), *imported_co2 * with_imports])

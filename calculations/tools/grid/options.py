@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from calculations.parameters import Choice, Flag, Number, Parameter, Text, Year
-from calculations.problems import InputError, Problems, quoted, suggestion
-from calculations.project import Fleet, Plant, folded_name
-from calculations.sources import Source
+from calculations.common.problems import InputError, Problems, quoted, suggestion
+from calculations.common.sources import Source
+from calculations.inputs.parameters import Choice, Flag, Number, Parameter, Text, Year
+from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.tools.electricity import GRID_FACTOR
 
 OPTIONS = (

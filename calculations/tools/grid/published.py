@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from calculations.checks import exceeds
-from calculations.periods import Span
-from calculations.project import Fleet
-from calculations.quantity import Quantity, given, named, ratio, scope
+from calculations.common.checks import exceeds
+from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.graph.quantity import Quantity, given, named, ratio, scope
+from calculations.inputs.project import Fleet
 from calculations.tools.grid.equations import FACTOR, combined_margin
-from calculations.units import Measure
 
 LABELS = {"OM": "Operating margin", "BM": "Build margin", "CM": "Combined margin"}
 # The share by which ours may be higher than the published margins.
@@ -109,4 +109,6 @@ def _from_totals(CO2: Measure, EG: Measure) -> Quantity:
 
 
 def _cells(*measures: Measure | None) -> str:
-    return " and ".join(each.source.place.within_file for each in measures if each and each.source.place)
+    return " and ".join(
+        measure.source.place.within_file for measure in measures if measure and measure.source.place
+    )

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from calculations.common.periods import Span
+from calculations.common.units import GJ_PER_MWH, Measure
 from calculations.defaults import Factors
-from calculations.periods import Span
-from calculations.project import Plant
-from calculations.quantity import Quantity, equation, given_column, named, sum_rows, take, total
-from calculations.rows import Rows
+from calculations.graph.quantity import Quantity, equation, given_column, named, sum_rows, take, total
+from calculations.graph.rows import Rows
+from calculations.inputs.project import Plant
 from calculations.tools.fuel import batches
-from calculations.units import GJ_PER_MWH, Measure
 
 TOOL = "Grid emission factor tool (TOOL07)"
 MUST_RUN_TECHNOLOGIES = ("hydro", "nuclear", "wind", "solar", "geothermal", "biomass")
@@ -29,7 +29,9 @@ class Units:
         self.plants, self.year, self._factors = plants, year, factors
         everyone = range(len(plants))
         rows = self._rows("Generating units", everyone)
-        self._EG = given_column([it.EG for it in plants if it.EG], rows, "EG_m", "Net generation", "MWh")
+        self._EG = given_column(
+            [plant.EG for plant in plants if plant.EG], rows, "EG_m", "Net generation", "MWh"
+        )
         # For each unit, the rows of the columns that make up its CO2.
         self._co2: dict[int, list[tuple[Quantity, int]]] = defaultdict(list)
 

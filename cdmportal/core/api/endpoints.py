@@ -75,7 +75,11 @@ class Endpoint(APIView):
 
 def _kinds(takes: Serializer) -> list[str]:
     fields = takes().fields.values()
-    needed = [it.required for it in fields if isinstance(getattr(it, "child", it), serializers.FileField)]
+    needed = [
+        field.required
+        for field in fields
+        if isinstance(getattr(field, "child", field), serializers.FileField)
+    ]
     return [MULTIPART] if any(needed) else [JSON, MULTIPART] if needed else [JSON]
 
 
@@ -155,5 +159,5 @@ class Link(serializers.URLField):
         self._name, self._arguments = name, arguments
 
     def to_representation(self, value: Any) -> str:
-        found = [attrgetter(it)(value) for it in self._arguments]
+        found = [attrgetter(argument)(value) for argument in self._arguments]
         return str(self.context["request"].build_absolute_uri(reverse(f"api-{self._name}", args=found)))

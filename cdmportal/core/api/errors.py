@@ -11,7 +11,7 @@ from django.http import Http404
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
-from calculations.problems import MOST_PROBLEMS, BadValue, InputError
+from calculations.common.problems import MOST_PROBLEMS, BadValue, InputError
 from cdmportal.core import files, jobs
 from cdmportal.core.forms import CONFLICT
 
@@ -73,11 +73,12 @@ def _faults(detail: Any, path: str = "") -> Iterator[Fault]:
 
 
 def _refused(error: InputError, fields: Mapping[str, str]) -> Refusal:
-    if any(it.cause == CONFLICT for it in error.problems):
+    if any(problem.cause == CONFLICT for problem in error.problems):
         message = "Somebody changed this at the same moment, so nothing was saved. Look, and send it again."
         return Refusal(409, "conflict", (None, message))
     faults = (
-        (fields[it.place], it.cause) if it.place in fields else (None, str(it)) for it in error.problems
+        (fields[problem.place], problem.cause) if problem.place in fields else (None, str(problem))
+        for problem in error.problems
     )
     return Refusal(400, "refused", *faults)
 

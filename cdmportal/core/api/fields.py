@@ -13,12 +13,12 @@ from rest_framework import serializers
 from rest_framework.exceptions import ParseError, ValidationError
 from rest_framework.parsers import JSONParser
 
-from calculations.parameters import LARGEST, as_day
-from calculations.periods import Span
-from calculations.problems import BadValue, InputError, quoted, suggestion
-from calculations.readers.definition import LONGEST_REASON
-from calculations.readers.limits import MOST_BYTES
-from calculations.readers.options import read_options
+from calculations.common.periods import Span
+from calculations.common.problems import BadValue, InputError, quoted, suggestion
+from calculations.inputs.parameters import LARGEST, as_day
+from calculations.readers.formats.limits import MOST_BYTES
+from calculations.readers.project.definition import LONGEST_REASON
+from calculations.readers.settings.options import read_options
 from cdmportal.core.forms import within_size
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from typing import Any
 from django import template
 from django.conf import settings
 
-from calculations import formatting
-from calculations.periods import Span
+from calculations.common import formatting
+from calculations.common.periods import Span
 from cdmportal.core import figures
 
 register = template.Library()

@@ -9,11 +9,11 @@ from cdmportal.cli import main
 def test_the_command_lists_every_requirement(capsys, code, count):
     assert main(["requirements", code, "--json"]) == 0
     rows = json.loads(capsys.readouterr().out)
-    assert len({it["id"] for it in rows}) == count
-    assert all(it["kind"] == it["kinds"][0] and it["text"] for it in rows)
+    assert len({row["id"] for row in rows}) == count
+    assert all(row["kind"] == row["kinds"][0] and row["text"] for row in rows)
     assert main(["requirements", code]) == 0
     text = capsys.readouterr().out
-    assert all(f"{it['id']} ({it['kind']}" in text for it in rows)
+    assert all(f"{row['id']} ({row['kind']}" in text for row in rows)
 
 
 def test_an_unknown_methodology_is_refused(capsys):
@@ -23,4 +23,4 @@ def test_an_unknown_methodology_is_refused(capsys):
 
 def test_without_a_methodology_all_are_listed(capsys):
     assert main(["requirements", "--json"]) == 0
-    assert len({(it["methodology"], it["id"]) for it in json.loads(capsys.readouterr().out)}) == 104
+    assert len({(load["methodology"], load["id"]) for load in json.loads(capsys.readouterr().out)}) == 104

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from calculations.engine import calculate_design
+from calculations.engine.calculate import calculate_design
 from tests.assessments import assessed, design
 from tests.support import checks, message
 

@@ -170,15 +170,19 @@ COMPUTED = {
 def test_the_ids_and_kinds_are_those_of_the_list(code):
     [section] = (it for it in shared("requirements.md").read_text().split("\n## ") if it.startswith(code))
     rows = [line.split("|") for line in section.splitlines() if line.startswith("| ")][1:]
-    wanted = {it[1].strip(): re.findall("`(computed|declared|choice|output)`", it[4]) for it in rows}
-    assert {it.id: list(it.kinds) for it in REGISTRY[code].design.requirements} == wanted
+    wanted = {row[1].strip(): re.findall("`(computed|declared|choice|output)`", row[4]) for row in rows}
+    assert {
+        requirement.id: list(requirement.kinds) for requirement in REGISTRY[code].design.requirements
+    } == wanted
 
 
 @pytest.mark.parametrize("code", REGISTRY)
 def test_every_computed_requirement_is_tried_below(code):
-    assert {it.id for it in REGISTRY[code].design.requirements if "computed" in it.kinds} == set(
-        COMPUTED[code]
-    )
+    assert {
+        requirement.id
+        for requirement in REGISTRY[code].design.requirements
+        if "computed" in requirement.kinds
+    } == set(COMPUTED[code])
 
 
 @pytest.mark.parametrize("passes", [True, False])

@@ -5,11 +5,11 @@ from datetime import date
 import pytest
 
 from calculations import InputError, calculate
-from calculations.audit_values import values_of
-from calculations.periods import Span
-from calculations.quantity import in_order
-from calculations.sensitivity import ranked_inputs
-from calculations.trace import Trace
+from calculations.common.periods import Span
+from calculations.graph.quantity import in_order
+from calculations.graph.trace import Trace
+from calculations.verification.audit_values import values_of
+from calculations.verification.ranking import ranked_inputs
 from tests.raw_records import COAL, MONTHS, NET, REGISTERS, meter, with_registers, year_value
 from tests.support import checks, message
 

@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from calculations.periods import Span
+from calculations.common.periods import Span
 
 COAL, DIESEL, GAS, OIL = "Other Bituminous Coal", "Gas/Diesel Oil", "Natural Gas", "Residual Fuel Oil"
 Row = dict[str, object]

@@ -26,7 +26,9 @@ def log(example, stream, rows, minutes=60):
 
 def read(example, *rows):
     """The example's row of readings, once for each mapping of changes. Symbols with a unit are new columns."""
-    header, cells = (it.split(",") for it in (example.folder / "readings.csv").read_text().splitlines())
+    header, cells = (
+        splitline.split(",") for splitline in (example.folder / "readings.csv").read_text().splitlines()
+    )
     header += [key for key in rows[0] if "(" in key]
     given = dict(zip(header, cells, strict=False))
     lines = [[str(row.get(it.split()[0], row.get(it, given.get(it)))) for it in header] for row in rows]

@@ -26,9 +26,9 @@ def test_the_docs_name_every_parameter_reading_and_check(code):
     codes = codes_in(ROOT / "calculations" / "methodologies" / code.lower())
     names = {
         *codes,
-        *(each.symbol for each in methodology.parameters),
-        *(each.symbol for each in methodology.monitored if not each.reconciles),
-        *(each.id for each in methodology.interpretations),
+        *(parameter.symbol for parameter in methodology.parameters),
+        *(monitored.symbol for monitored in methodology.monitored if not monitored.reconciles),
+        *(interpretation.id for interpretation in methodology.interpretations),
     }
     assert codes
     assert [name for name in names if f"`{name}`" not in docs] == []
@@ -36,6 +36,6 @@ def test_the_docs_name_every_parameter_reading_and_check(code):
 
 def test_the_docs_name_every_shared_check_and_option_of_the_grid_factor():
     docs = pages(*(path.stem for path in (ROOT / "docs").glob("*.md")))
-    names = codes_in(ROOT / "calculations") | {f"--{each.symbol.replace('_', '-')}" for each in OPTIONS}
+    names = codes_in(ROOT / "calculations") | {f"--{option.symbol.replace('_', '-')}" for option in OPTIONS}
     assert {"data-gap", "auxiliary-fuel", "--ex-ante"} <= names
     assert [name for name in names if f"`{name}`" not in docs] == []

@@ -13,8 +13,8 @@ from datetime import date, timedelta
 import pytest
 
 from calculations import InputError
+from calculations.common.periods import DAY, months_later
 from calculations.methodologies import REGISTRY
-from calculations.periods import DAY, months_later
 from tests.calculations.methodologies import honest_plants
 from tests.calculations.methodologies.honest_plants import DIESEL, GAS, OIL
 from tests.support import EXAMPLES, Example

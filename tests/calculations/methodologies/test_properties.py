@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from calculations.periods import Span, cut
+from calculations.common.periods import Span, cut
 from tests.support import EXAMPLES, Example, checks, differences
 
 MONTHS = [f"{2021 + n // 12}-{n % 12 + 1:02}" for n in range(15)]
@@ -166,7 +166,7 @@ class Plant:
             "absent": [],
             "year_starts": self.dice.choice(["01-01", "04-01", "10-16"]),
             "files": {name: f"{name}.csv" for name in self.tables},
-            "monitoring_periods": [{"start": it.start, "end": it.end} for it in pieces],
+            "monitoring_periods": [{"start": piece.start, "end": piece.end} for piece in pieces],
         }
 
     def result(self, **tables):
@@ -193,9 +193,11 @@ def figures(result):
 
 def test_periods_add_up_to_their_year(plant):
     years = plant.result()["years"]
-    starts = [date.fromisoformat(it["start"]) for it in years]
+    starts = [date.fromisoformat(year["start"]) for year in years]
     pieces = cut(WHOLE, starts + [some_day(plant.dice) for _ in range(8)])
-    plant.example.document["monitoring_periods"] = [{"start": it.start, "end": it.end} for it in pieces]
+    plant.example.document["monitoring_periods"] = [
+        {"start": piece.start, "end": piece.end} for piece in pieces
+    ]
     result = plant.result()
     for year in years:
         own = [it for it in result["monitoring_periods"] if year["start"] <= it["start"] <= year["end"]]

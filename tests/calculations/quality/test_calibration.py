@@ -9,7 +9,7 @@ from tests.support import checks, message
 
 
 def meter(measures, *tests, error="1 %", **more):
-    calibrations = [it if isinstance(it, dict) else {"date": it} for it in tests]
+    calibrations = [test if isinstance(test, dict) else {"date": test} for test in tests]
     return {
         "name": f"M {measures}",
         "measures": measures,
@@ -84,16 +84,16 @@ def test_both_columns_of_a_series_move_in_their_late_hours_only(acid):
 def test_a_series_explains_its_correction_with_one_source_for_each_meter(acid):
     acid.document["meters"] = [meter("inlet NCG", date(2020, 1, 2), error="2 %")]
     nodes = calculate(acid.read()).trace().nodes
-    named = {it.name.symbol: it for it in nodes if it.name}
+    named = {node.name.symbol: node for node in nodes if node.name}
     assert list(named["e_late_NCG"].value) == [0] * 24 + [-0.02] * (named["e_late_NCG"].rows.size - 24)
     assert str(named["e_meter"].source_at(None)) == "The meter M inlet NCG"
     assert str(named["NCG_h_read"].source_at(0)) == "inlet.csv, row 2"
-    assert max(len(it.sources) for it in nodes) == 1
+    assert max(len(node.sources) for node in nodes) == 1
 
 
 def test_the_explanation_has_the_reading_and_the_meter(example):
     example.document["meters"] = [meter("EG", date(2020, 7, 1), date(2022, 1, 1))]
-    nodes = {it.name.symbol: it for it in calculate(example.read()).trace().nodes if it.name}
+    nodes = {node.name.symbol: node for node in calculate(example.read()).trace().nodes if node.name}
     assert list(nodes["EG_i_read"].value) == [1_500_000, 1_600_000, 3_000_000]
     assert list(nodes["e_late"].value) == [0, -0.01, 0]
     assert nodes["e_late"].source_at(1).text == "The meter M EG"

@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from calculations import methodologies
+from calculations.engine.survey import survey
 from calculations.quality.coverage import Coverage
 from calculations.quality.reconciliation import reconcile
-from calculations.survey import survey
 from tests.calculations.methodologies.test_am0021 import FAULT, SHUT, STEADY, log, read
 from tests.support import checks, message
 
@@ -150,7 +150,7 @@ def test_fuel_burnt_is_held_against_purchases_and_stock(example):
     example.write(
         "fuels.csv",
         "period,FC (t),purchased (t),opening_stock (t),closing_stock (t),fuel\n"
-        + "".join(f"{it},{COAL}\n" for it in rows),
+        + "".join(f"{row},{COAL}\n" for row in rows),
     )
     assert comparisons(example) == [
         (COAL, "Jan – Feb 2021", 140_000, 139_000),

@@ -10,10 +10,10 @@ import xlwt
 
 from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring import read_monitoring_file, refuse_duplicates
-from calculations.readers.options import read_options
-from calculations.readers.sheets import File
-from calculations.readers.table import Findings
+from calculations.readers.formats.sheets import File
+from calculations.readers.monitoring.files import read_monitoring_file, refuse_duplicates
+from calculations.readers.settings.options import read_options
+from calculations.readers.tables.table import Findings
 from tests.support import zip_of
 
 

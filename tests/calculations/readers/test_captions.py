@@ -121,4 +121,4 @@ def test_a_month_that_excel_took_for_a_day_is_refused():
 
 @pytest.mark.parametrize("table", ["Month;Lignite (MT)\nJan-23;1,234", "Month;Lignite\nJan-23;1,234 MT"])
 def test_the_decimal_mark_and_the_unit_are_asked_at_once(table):
-    assert {it.question.setting for it in refusal(table).problems} == {"decimal_mark", "units"}
+    assert {problem.question.setting for problem in refusal(table).problems} == {"decimal_mark", "units"}

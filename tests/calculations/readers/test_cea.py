@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from calculations import InputError, calculate
-from calculations.readers.fleet import read_fleet
-from calculations.readers.sheets import File
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.formats.sheets import File
 from calculations.rendering.text import grid_text
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
@@ -90,8 +90,15 @@ def test_an_edition_with_several_years_and_figures_by_station():
         ["DAM", 1, date(1980, 1, 1), 100, "HYDRO"],
     ]
     found = [
-        (it.year.start.year, it.name, it.EG.number, it.CO2.number, it.commissioned.start.year, it.technology)
-        for it in read_fleet(File("cea.xls", xls(rows))).plants
+        (
+            plant.year.start.year,
+            plant.name,
+            plant.EG.number,
+            plant.CO2.number,
+            plant.commissioned.start.year,
+            plant.technology,
+        )
+        for plant in read_fleet(File("cea.xls", xls(rows))).plants
     ]
     assert found == [
         (2017, "STEAM", 1000, 1_100_000, 1990, ""),
@@ -110,7 +117,7 @@ def test_the_published_workbook():
         (),
     )
     assert len({plant.name for plant in fleet.plants}) == 1577
-    plant = next(each for each in fleet.plants if each.name == "NORTH KARANPURA 1")
+    plant = next(plant for plant in fleet.plants if plant.name == "NORTH KARANPURA 1")
     coal, oil = (row.measures for row in plant.fuels)
     assert (str(coal["FC"]), str(coal["FC"].source)) == ("276 kt", "cea.xlsx, sheet DataBase, cell O2019")
     assert (str(oil["density"]), str(oil["density"].source)) == (

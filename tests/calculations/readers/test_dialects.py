@@ -12,10 +12,10 @@ from datetime import date
 import pytest
 
 from calculations import InputError
-from calculations.periods import Span
-from calculations.readers.fleet import read_fleet
-from calculations.series.reading import series_source
-from calculations.sources import Place
+from calculations.common.periods import Span
+from calculations.common.sources import Place
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.series.files import series_source
 from tests.calculations.readers.files import file_of, ods, read, workbook, xls
 from tests.calculations.readers.test_cea import edition
 from tests.calculations.readers.test_forms import FORMS
@@ -53,7 +53,9 @@ def random_file(rng):
         decimals, size = rng.randint(0, 4), 10 ** rng.randint(1, 8)
         numbers = [round(rng.uniform(1, size), decimals) for _ in spans]
         values |= {(*key, span): number for span, number in zip(spans, numbers, strict=True)}
-        cells = [written_number(it, decimals, mark, group, indian) if as_text else it for it in numbers]
+        cells = [
+            written_number(number, decimals, mark, group, indian) if as_text else number for number in numbers
+        ]
         columns.append([rng.choice([str, str.upper, str.lower])(rng.choice(names)), unit, *cells])
     columns += [["Remarks", "", *(rng.choice(["", "ok", "see, note 1"]) for _ in spans)]] * rng.randint(0, 1)
     as_dates = style in DAYS and not as_text
@@ -79,7 +81,7 @@ def random_file(rng):
 
 def values_in(data, **settings):
     readings, fuels, _ = read(data, **settings)
-    found = {("", it.symbol, it.span): it.measure.number for it in readings}
+    found = {("", reading.symbol, reading.span): reading.measure.number for reading in readings}
     return found | {
         (row.fuel.name, key, row.span): it.number for row in fuels for key, it in row.measures.items()
     }
@@ -111,7 +113,9 @@ def damaged(data, rng):
         # Damage to the archive itself would mostly stop at its checksums.
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = {name: archive.read(name) for name in archive.namelist()}
-        name = rng.choice([it for it in members if re.search("sheet2|content|styles|Strings|workbook", it)])
+        name = rng.choice(
+            [member for member in members if re.search("sheet2|content|styles|Strings|workbook", member)]
+        )
         start, end = rng.choice([it.span(1) for it in re.finditer(rb'[">]([^"<>= ]+)["<]', members[name])])
         return zip_of({**members, name: members[name][:start] + rng.choice(JUNK) + members[name][end:]})
     for _ in range(rng.randint(1, 4)):

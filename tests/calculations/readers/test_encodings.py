@@ -3,8 +3,8 @@
 import pytest
 
 from calculations import InputError
-from calculations.readers.encodings import find_encoding
-from calculations.readers.sheets import read_sheets
+from calculations.readers.formats.encodings import find_encoding
+from calculations.readers.formats.sheets import read_sheets
 from tests.calculations.readers.files import file_of, fuels, generation, read
 
 

@@ -4,11 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from calculations.common.periods import Span
+from calculations.common.problems import InputError
 from calculations.defaults import Factor, differences, shipped_factors
-from calculations.periods import Span
-from calculations.problems import InputError
-from calculations.readers.factors import complete, factors_text, overlaid, read_factor_rows, read_factors_text
-from calculations.readers.sheets import File
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.factors import (
+    complete,
+    factors_text,
+    overlaid,
+    read_factor_rows,
+    read_factors_text,
+)
 from tests.factor_tables import changed, table
 
 

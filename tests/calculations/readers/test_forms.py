@@ -5,9 +5,10 @@ from datetime import date
 
 import pytest
 
-from calculations import InputError, calculate, countries
-from calculations.fuel_names import find_fuel
-from calculations.readers.fleet import read_fleet
+from calculations import InputError, calculate
+from calculations.common import countries
+from calculations.defaults.fuel_names import find_fuel
+from calculations.readers.fleets.fleet import read_fleet
 from calculations.rendering.tables import fuels_csv
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
 from tests.support import EXAMPLE, checks, message, program
@@ -86,7 +87,10 @@ def test_each_form_gives_the_clean_values(form):
 
 def test_a_turned_table_keeps_the_places_of_its_cells():
     readings, rows, _ = read(workbook(ACROSS))
-    assert [str(it.measure.source) for it in readings] == ["a, sheet S1, cell D3", "a, sheet S1, cell E3"]
+    assert [str(reading.measure.source) for reading in readings] == [
+        "a, sheet S1, cell D3",
+        "a, sheet S1, cell E3",
+    ]
     assert str(rows[1].measures["GCV"].source) == "a, sheet S1, cell E6"
 
 
@@ -110,7 +114,9 @@ def test_what_libreoffice_saves(tmp_path, suffix):
         (tmp_path / f"{name}.xlsx").write_bytes(data)
     command = [program("soffice"), f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
     subprocess.run(
-        [*command, "--convert-to", suffix, *(f"{it}.xlsx" for it in sources)], cwd=tmp_path, check=True
+        [*command, "--convert-to", suffix, *(f"{source}.xlsx" for source in sources)],
+        cwd=tmp_path,
+        check=True,
     )
     saved = {name: (tmp_path / f"{name}.{suffix}").read_bytes() for name in sources}
     for name in ("grouped", "long"):
@@ -258,7 +264,7 @@ SOURCED = (
 
 def test_the_kind_of_a_values_source_is_kept_and_written_back():
     for content in (SOURCED, fuels_csv(read(SOURCED)[1])):
-        said = [[it.source.provenance for it in row.measures.values()] for row in read(content)[1]]
+        said = [[measure.source.provenance for measure in row.measures.values()] for row in read(content)[1]]
         assert said == [["", "invoice", "national"], ["", "national", ""], ["", "measurement", ""], ["", ""]]
 
 

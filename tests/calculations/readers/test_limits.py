@@ -9,10 +9,10 @@ import zipfile
 import pytest
 
 from calculations import InputError
-from calculations.readers import limits
-from calculations.readers.folder import ZipFolder
-from calculations.readers.sheets import File, read_sheets
-from calculations.readers.xls import _has_loop
+from calculations.readers.formats import limits
+from calculations.readers.formats.sheets import File, read_sheets
+from calculations.readers.formats.xls import _has_loop
+from calculations.readers.project.folder import ZipFolder
 from tests.calculations.readers.files import ods, read, workbook, xls
 from tests.support import missing, zip_of
 
@@ -20,8 +20,8 @@ CAPPED = """
 import resource, sys
 from pathlib import Path
 from calculations import InputError
-from calculations.readers.folder import DiskFolder
-from calculations.readers.fleet import read_fleet
+from calculations.readers.project.folder import DiskFolder
+from calculations.readers.fleets.fleet import read_fleet
 import python_calamine
 
 in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()

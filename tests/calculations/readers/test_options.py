@@ -8,9 +8,9 @@ from datetime import UTC, date, datetime
 import pytest
 
 from calculations import InputError
-from calculations.readers.fleet import read_fleet
-from calculations.readers.options import answer, answers_in, laid_over, read_options
-from calculations.series.reading import series_source
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.series.files import series_source
+from calculations.readers.settings.options import answer, answers_in, laid_over, read_options
 from cdmportal.cli import main
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
 from tests.support import EXAMPLE
@@ -168,7 +168,7 @@ def answered(reader, content, replies):
         try:
             return reader(file_of(content, **options))
         except InputError as error:
-            questions = [it.question for it in error.problems if it.question]
+            questions = [problem.question for problem in error.problems if problem.question]
             if not questions:
                 raise
         for question in questions:

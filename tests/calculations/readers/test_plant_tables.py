@@ -5,11 +5,11 @@ from datetime import date
 import pytest
 
 from calculations import InputError
+from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring import Surroundings, read_monitoring_file
-from calculations.readers.table import Findings
-from calculations.sources import Source
+from calculations.readers.monitoring.files import Surroundings, read_monitoring_file
+from calculations.readers.tables.table import Findings
 from tests.calculations.readers.files import file_of, fuels, generation, questions, read, workbook
 
 COAL = {"fuels": {"Coal": "Lignite", "Domestic coal": "Lignite", "Imported coal": "Lignite"}}

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from calculations import InputError, calculate, read_project
-from calculations.readers import folder
+from calculations.readers.project import folder
 from tests.support import zip_of
 
 

@@ -2,9 +2,15 @@
 
 import pytest
 
-from calculations.problems import InputError
-from calculations.readers.remembered import FileColumn, RememberedFile, read_remembered, recall, with_file
-from calculations.sources import column_letters
+from calculations.common.problems import InputError
+from calculations.common.sources import column_letters
+from calculations.readers.settings.remembered import (
+    FileColumn,
+    RememberedFile,
+    read_remembered,
+    recall,
+    with_file,
+)
 
 
 def columns(*headings, sheet=""):

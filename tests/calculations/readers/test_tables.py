@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calculations import InputError
-from calculations.readers.fleet import read_fleet
-from calculations.readers.sheets import File
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.formats.sheets import File
 from calculations.rendering.tables import fuels_csv
 from tests.calculations.readers.files import generation, read, workbook
 from tests.support import EXAMPLE, zip_of

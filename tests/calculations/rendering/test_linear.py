@@ -1,9 +1,9 @@
 import pytest
 
-from calculations.quantity import maximum, named, power, stated, where
+from calculations.common.sources import Source
+from calculations.graph.quantity import maximum, named, power, stated, where
 from calculations.rendering.linear import linear
 from calculations.rendering.mathml import Equation
-from calculations.sources import Source
 
 A, B, C = (stated(it, name, name, "", Source("entry")) for name, it in (("a", 1200), ("b", 3), ("c", -4)))
 

@@ -2,9 +2,9 @@ import html
 import re
 
 from calculations import calculate
-from calculations.quantity import named, scope, stated
+from calculations.common.sources import Source
+from calculations.graph.quantity import named, scope, stated
 from calculations.rendering.mathml import Equation, symbol_parts
-from calculations.sources import Source
 
 
 def linear(mathml):

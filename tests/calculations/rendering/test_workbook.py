@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from calculations import InputError, calculate, read_project
-from calculations.engine import calculate_design
-from calculations.methodologies import REGISTRY
-from calculations.periods import Span
-from calculations.quantity import (
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.engine.calculate import calculate_design
+from calculations.graph.quantity import (
     Quantity,
     constant,
     maximum,
@@ -25,13 +25,13 @@ from calculations.quantity import (
     total,
     where,
 )
+from calculations.graph.rows import Rows
+from calculations.graph.trace import Trace
+from calculations.methodologies import REGISTRY
 from calculations.rendering.workbook import layout, stored_workbook, workbook_bytes
 from calculations.rendering.workbook.cover import AGREES, DIFFERS, UNRELIABLE
 from calculations.rendering.workbook.names import SheetNames
 from calculations.rendering.workbook.scopes import Scope
-from calculations.rows import Rows
-from calculations.sources import Source
-from calculations.trace import Trace
 from tests.calculations.rendering import office
 from tests.calculations.rendering.office import cell_at, departures, inputs, opened, values
 from tests.calculations.rendering.workbook_edits import EDITS, no_baseline
@@ -54,7 +54,7 @@ def with_more(figures):
     result = calculate(read_project(EXAMPLES / WORKED[1]))
     trace = Trace([*result.trace().nodes, *figures])
     summary, exhibits = result.linked(trace)
-    summary["investment"] = [{"node": trace.number(it)} for it in figures[1:]]
+    summary["investment"] = [{"node": trace.number(figure)} for figure in figures[1:]]
     return stored_workbook(summary, exhibits, trace)
 
 
@@ -111,7 +111,7 @@ def unusual_figures():
 
 @pytest.fixture(scope="module")
 def results():
-    folders = [*(EXAMPLES / it for it in WORKED), *(SHARED / "cases" / it for it in CASES)]
+    folders = [*(EXAMPLES / it for it in WORKED), *(SHARED / "cases" / case for case in CASES)]
     return {folder.name: calculate(read_project(folder)) for folder in folders if folder.exists()}
 
 
@@ -294,7 +294,7 @@ def test_the_cover_has_the_notice_the_errors_and_the_callers_marks(example, book
     texts = {cell.value for cell in book["Cover"]["B"]}
     assert texts >= {REGISTRY["ACM0013"].notice, UNRELIABLE, result.checks[0].message, "ab" * 32}
     assert all(sheet["A1"].value.startswith("DRAFT") for sheet in book)
-    assert not any("DRAFT" in str(it) for it in values(books[WORKED[1]]).values())
+    assert not any("DRAFT" in str(value) for value in values(books[WORKED[1]]).values())
 
 
 @pytest.mark.parametrize(

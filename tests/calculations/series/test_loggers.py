@@ -8,15 +8,15 @@ import pytest
 import xlsxwriter
 
 from calculations import read_project
-from calculations.problems import InputError
-from calculations.readers.options import answer, laid_over, read_options
-from calculations.refusals import reading_input
-from calculations.series import joining, text_file
+from calculations.common.problems import InputError
+from calculations.common.sources import Place
+from calculations.inputs.hours import STATUSES, Stream
+from calculations.inputs.refusals import reading_input
+from calculations.readers.series import joining, text_file
+from calculations.readers.series.files import series_source
+from calculations.readers.settings.options import answer, laid_over, read_options
 from calculations.series.averaging import SeriesSource, hourly_means
-from calculations.series.hours import STATUSES, Stream
-from calculations.series.reading import series_source
 from calculations.series.storage import read_blocks, write_blocks
-from calculations.sources import Place
 
 PLAIN = "time,NCG (g/Nm3),VSG (Nm3/h)"
 LONG = "Tag,Timestamp,Value,Quality"

@@ -8,11 +8,11 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from calculations.common.sources import Place
+from calculations.inputs.hours import HOUR, OFF, OK, Block, Stream, operating_time
+from calculations.readers.series.files import series_source
 from calculations.series.averaging import SeriesSource, hourly_means
-from calculations.series.hours import HOUR, OFF, OK, Block, Stream, operating_time
-from calculations.series.reading import series_source
 from calculations.series.stored_hours import hours_bytes, hours_from
-from calculations.sources import Place
 
 INLET, BYPASS = Stream("inlet", "Inlet"), Stream("bypass", "Bypass", is_outlet=True)
 

@@ -7,14 +7,14 @@ import pytest
 import xlsxwriter
 
 from calculations import read_project
-from calculations.problems import InputError
+from calculations.common.problems import InputError
+from calculations.common.sources import Place
+from calculations.inputs.hours import Stream, operating_time
+from calculations.readers.series.files import series_source
+from calculations.readers.series.text_file import BLOCK_BYTES
 from calculations.series.averaging import SeriesSource, hourly_means, rows_between
-from calculations.series.hours import Stream, operating_time
-from calculations.series.reading import series_source
 from calculations.series.storage import read_blocks, write_blocks
 from calculations.series.stored_hours import hours_bytes, hours_from
-from calculations.series.text_file import BLOCK_BYTES
-from calculations.sources import Place
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status"
 INLET, BYPASS = Stream("inlet", "Inlet"), Stream("bypass", "Bypass", is_outlet=True)
@@ -39,11 +39,11 @@ def means(records):
     """Each hour on the plant's clock, with its concentration in g/Nm3 and its flow."""
     return [
         (
-            f"{EPOCH + timedelta(seconds=int(it['local'])):%m-%d %H:%M}",
-            round(it["NCG"] / it["counted"] * 1e6, 6),
-            round(it["VSG"] / it["counted"], 6),
+            f"{EPOCH + timedelta(seconds=int(record['local'])):%m-%d %H:%M}",
+            round(record["NCG"] / record["counted"] * 1e6, 6),
+            round(record["VSG"] / record["counted"], 6),
         )
-        for it in records
+        for record in records
     ]
 
 
@@ -69,7 +69,7 @@ def test_rows_at_any_interval_give_the_plain_mean_of_each_clock_hour(seconds):
 
 
 def test_an_hour_without_a_row_has_no_record():
-    assert [it[0] for it in means(hours(table(*steady(2, 7200))))] == ["01-13 00:00", "01-13 02:00"]
+    assert [mean[0] for mean in means(hours(table(*steady(2, 7200))))] == ["01-13 00:00", "01-13 02:00"]
 
 
 MIXED = table(
@@ -164,9 +164,9 @@ def test_a_scale_under_a_heading_is_refused(scale):
 
 def test_what_is_not_used_gives_a_warning(acid):
     lines = (acid.folder / "inlet.csv").read_text().splitlines()
-    acid.write("inlet.csv", table(*(f"{it},7" for it in lines[1:]), header=f"Forecast\n{lines[0]},O2"))
+    acid.write("inlet.csv", table(*(f"{line},7" for line in lines[1:]), header=f"Forecast\n{lines[0]},O2"))
     acid.result()
-    title, column = (it.message for it in read_project(acid.folder).notes)
+    title, column = (note.message for note in read_project(acid.folder).notes)
     assert 'inlet.csv, row 1: this says "Forecast"' in title and 'did not use the column "O2"' in column
 
 
@@ -209,7 +209,7 @@ def test_rows_for_one_time_that_disagree_name_both_places(other):
 
 def test_rows_out_of_order_and_repeated_in_one_file():
     times = ["01:00,300", "00:30,100", "00:00,700", "00:30,100"]
-    file = table(*(f"2021-01-13 {it},1000," for it in times))
+    file = table(*(f"2021-01-13 {time},1000," for time in times))
     assert means(hours(file)) == [("01-13 00:00", 400, 1000), ("01-13 01:00", 300, 1000)]
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from calculations import InputError
 from calculations.defaults import ipcc_fuels, shipped_factors
-from calculations.fuel_names import find_fuel
+from calculations.defaults.fuel_names import find_fuel
 from tests.support import checks, message, shared
 
 COAL = "Other Bituminous Coal"

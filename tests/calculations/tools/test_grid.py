@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from calculations.problems import InputError
-from calculations.readers.fleet import read_fleet
-from calculations.readers.sheets import File
+from calculations.common.problems import InputError
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.formats.sheets import File
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
 from cdmportal.cli import main
@@ -40,7 +40,7 @@ def margins(units=UNITS, more=(), **options):
 
 
 def changed(**units):
-    return [f"{it[0]},{units[it[0]]}" if it[0] in units else it for it in UNITS]
+    return [f"{unit[0]},{units[unit[0]]}" if unit[0] in units else unit for unit in UNITS]
 
 
 def built(result):

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calculations.discounting import present_value, rates_of_return
-from calculations.quantity import in_order, stated
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.graph.discounting import present_value, rates_of_return
+from calculations.graph.quantity import in_order, stated
 from calculations.rendering.mathml import Equation
-from calculations.sources import Source
 from calculations.tools.investment import Terms, from_cash_flows, from_parameters
-from calculations.units import Measure
 from tests.support import program
 
 HERE = Source("entry")
@@ -19,7 +19,7 @@ TERMS = Terms("USD", stated(0.1, "i", "Discount rate", "%", HERE), "MWh")
 
 
 def of_flows(*flows):
-    columns = {"investment": [max(0, -it) for it in flows], "revenue": [max(0, it) for it in flows]}
+    columns = {"investment": [max(0, -flow) for flow in flows], "revenue": [max(0, flow) for flow in flows]}
     return from_cash_flows(
         "A", {key: tuple(Measure(n, "", HERE) for n in it) for key, it in columns.items()}, TERMS
     )
@@ -86,7 +86,7 @@ def test_the_rate_that_prices_an_investment_is_its_only_irr(rate, income):
 def test_every_step_can_be_typeset():
     plan = full_plan()
     nodes = [it for it in in_order([plan.figure("npv"), plan.figure("irr")]) if it.op == "named"]
-    lines = "".join(Equation(it, 2).in_symbols() + Equation(it, 2).in_values() for it in nodes)
+    lines = "".join(Equation(node, 2).in_symbols() + Equation(node, 2).in_values() for node in nodes)
     assert all(it in lines for it in ("<msup>", "<mi>NPV</mi>", "<mi>IRR</mi>"))
 
 

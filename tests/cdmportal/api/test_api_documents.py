@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from calculations.package_check import check_package
+from calculations.verification.package_check import check_package
 from tests.cdmportal.api.test_api_review import CORRECTION, submit, verifiers  # noqa: F401
 from tests.cdmportal.api_client import file
 from tests.cdmportal.documents import word_text
@@ -76,11 +76,11 @@ def test_the_verifiers_report_and_the_review_give_the_cautions_and_keep_their_fi
 
 def test_verified_credits_that_a_request_leaves_out_stay(api, at):
     address = f"{at}monitoring-periods/"
-    first, second = ({"start": it["start"], "end": it["end"]} for it in api.rows(address)[:2])
+    first, second = ({"start": row["start"], "end": row["end"]} for row in api.rows(address)[:2])
 
     def put(*periods):
         api.ok("PUT", address, {"monitoring_periods": list(periods)})
-        return [it["verified_credits"] for it in api.rows(address)]
+        return [row["verified_credits"] for row in api.rows(address)]
 
     assert (
         put(first | {"verified_credits": 5}, second | {"verified_credits": 7}) == put(first, second) == [5, 7]

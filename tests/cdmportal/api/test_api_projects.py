@@ -77,14 +77,14 @@ def test_the_history_and_the_benchmark_of_any_run(api, at):
     assert api.get(f"{at}runs/1/")["out_of_date"] == "The project has changed since."
     api.job(f"{at}runs/", {"through": "2021-03-31"})
     api.post(f"{at}runs/")
-    assert [(it["status"], it["credits"]) for it in api.rows(f"{at}runs/")][::2] == [
+    assert [(row["status"], row["credits"]) for row in api.rows(f"{at}runs/")][::2] == [
         ("queued", None),
         ("done", 581_610),
     ]
     assert "result" not in api.get(f"{at}runs/3/")
-    assert [it["ER"] for it in api.rows(f"{at}history/")] == pytest.approx([239_611.16, 341_998.875])
-    assert [it["credits"] for it in api.rows(f"{at}history/?by=vintages&since=2022-01-01")] == [341_999]
-    assert [it["partial"] for it in api.rows(f"{at}history/?run=2&by=monitoring_periods")] == [True]
+    assert [row["ER"] for row in api.rows(f"{at}history/")] == pytest.approx([239_611.16, 341_998.875])
+    assert [row["credits"] for row in api.rows(f"{at}history/?by=vintages&since=2022-01-01")] == [341_999]
+    assert [row["partial"] for row in api.rows(f"{at}history/?run=2&by=monitoring_periods")] == [True]
     api.refused("GET", f"{at}history/?run=3", status=404)
 
     [benchmark] = api.rows(f"{at}benchmarks/")
@@ -94,7 +94,7 @@ def test_the_history_and_the_benchmark_of_any_run(api, at):
         ("Unit A", pytest.approx(0.4)),
         ("Unit B", pytest.approx(0.375)),
     ]
-    out = {it["name"]: it["removed_by"] for it in api.rows(f"{at}benchmarks/1/plants/?in_sample=false")}
+    out = {row["name"]: row["removed_by"] for row in api.rows(f"{at}benchmarks/1/plants/?in_sample=false")}
     assert (len(out), out["Small"], out["Peaker"]) == (5, "capacity", "load")
     api.ok("DELETE", f"{at}crediting-periods/1/exclusions/{excluded['id']}/")
     assert api.rows(f"{at}crediting-periods/1/exclusions/") == []
@@ -134,7 +134,7 @@ def test_results_with_errors_or_without_a_fleet_match_the_schema(api, at, exampl
             "benchmarks/1/plants/?",
         ):
             api.get(f"{at}{address}run={number}")
-    assert {it["ER"] for it in api.rows(f"{at}history/")} == {None}
+    assert {row["ER"] for row in api.rows(f"{at}history/")} == {None}
     assert api.get(f"{at}readiness/designs/1/")["obstacles"]
 
 
@@ -144,7 +144,7 @@ def test_a_change_touches_only_what_it_names(api, at):
     opening = {"date": "2021-01-01", "ER": "10.5 t", "credits": 3}
     assert api.ok("PATCH", at, {"opening": opening})["opening"] == opening
     assert api.ok("PATCH", at, {"opening": None})["opening"] is None
-    assert [it["summary"] for it in api.rows(f"{at}audit/?summary=NAME")] == ["Changed the project's name"]
+    assert [row["summary"] for row in api.rows(f"{at}audit/?summary=NAME")] == ["Changed the project's name"]
 
     renewal = api.post(
         f"{at}crediting-periods/",
@@ -235,8 +235,8 @@ def test_a_gap_between_monitoring_periods_names_the_period(api, at):
 def test_one_bad_row_stores_nothing_and_is_named(api, at, table, change, field):
     months = ("2023-01", "2023-02")
     data = {
-        "readings": [generation(it) for it in months],
-        "fuels": [{"period": it, "fuel": COAL, "FC": amount(90_000, "t")} for it in months],
+        "readings": [generation(month) for month in months],
+        "fuels": [{"period": month, "fuel": COAL, "FC": amount(90_000, "t")} for month in months],
     }
     data[table][1] |= change
     revision = api.get(at)["revision"]
@@ -255,7 +255,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_row(api, at):
     assert ["outside" in stored["notes"][0], "also covered Feb" in stored["notes"][-1]] == [True, True]
 
     def values(query):
-        return [it["value"] for it in api.rows(f"{at}readings/?since=2022-01-01&until=2022-12-31&{query}")]
+        return [row["value"] for row in api.rows(f"{at}readings/?since=2022-01-01&until=2022-12-31&{query}")]
 
     assert (values(""), values(f"revision={revision}"), values("with_removed=true")) == (
         [250_000],
@@ -267,7 +267,7 @@ def test_a_correction_needs_a_reason_and_keeps_the_old_row(api, at):
         assert api.refused("POST", f"{at}{table}/{last['id']}/withdraw/").keys() == {"reason"}
         api.post(f"{at}{table}/{last['id']}/withdraw/", {"reason": "Mistyped"})
         assert api.rows(f"{at}{table}/") == kept
-    assert [it["reason"] for it in api.rows(f"{at}audit/")][-3:] == [
+    assert [row["reason"] for row in api.rows(f"{at}audit/")][-3:] == [
         "Meter read again",
         "Mistyped",
         "Mistyped",
@@ -284,10 +284,10 @@ def test_an_upload_is_questioned_previewed_and_confirmed(api, at):
 
     second = api.job(f"{first}read/", {"read": {"units": {"MT": "t"}}, "remember": True})["made"]
     assert api.get(second)["rows"] == {"removed": 0, "changed": 1, "new": 1, "same": 0}
-    assert [it["start"] for it in api.rows(f"{second}rows/?state=changed")] == ["2022-01-01"]
+    assert [row["start"] for row in api.rows(f"{second}rows/?state=changed")] == ["2022-01-01"]
     assert api.refused("POST", f"{second}confirm/").keys() == {"reason"}
     assert api.post(f"{second}confirm/", {"reason": "Weighed again"})["replaced"] == 1
-    assert [it["measures"]["FC"]["value"] for it in api.rows(f"{at}fuels/?since=2022-01-01")] == [7, 8]
+    assert [row["measures"]["FC"]["value"] for row in api.rows(f"{at}fuels/?since=2022-01-01")] == [7, 8]
     assert "already" in api.refused("POST", f"{second}confirm/", {"reason": "Again"})[None]
     assert len(api.rows(f"{at}uploads/?is_confirmed=true")) == 1
 
@@ -318,7 +318,7 @@ def test_a_series_is_withdrawn_and_uploaded_again(api, acid):
         "POST", f"{at}series/", form={"stream": "stack", "file": file("a.csv", content)}
     ).keys() == {"stream"}
     api.job(f"{at}series/", form={"stream": "inlet", "file": [file("a.csv", content)]})
-    assert [(it["name"], it["rows"]) for it in api.rows(f"{at}series/?stream=inlet")] == [
+    assert [(row["name"], row["rows"]) for row in api.rows(f"{at}series/?stream=inlet")] == [
         ("a.csv", old["rows"])
     ]
 

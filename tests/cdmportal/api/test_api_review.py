@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 from calculations.defaults import shipped_factors
-from calculations.package_check import check_package
-from calculations.readers.factors import factors_text
-from cdmportal.accounts import services as accounts
-from cdmportal.verification.readiness import Target
+from calculations.readers.project.factors import factors_text
+from calculations.verification.package_check import check_package
+from cdmportal.accounts.services import users as accounts
+from cdmportal.verification.services.readiness import Target
 from tests.cdmportal.api_client import Api, file
 from tests.cdmportal.helpers import work
 
@@ -83,7 +83,7 @@ def test_a_period_goes_through_a_correction_to_issuance(api, at, verifiers):
     issued = {"credits": 116_416, "day": "2022-01-01", "reference": "R-1"}
     assert api.refused("POST", f"{review}issuances/", issued).keys() == {"credits"}
     issuance = api.post(f"{review}issuances/", issued | {"credits": 116_415})
-    assert [it["issuances"] for it in first.rows("reviews/?state=verified")] == [[issuance]]
+    assert [row["issuances"] for row in first.rows("reviews/?state=verified")] == [[issuance]]
     api.post(f"{at}issuances/{issuance['id']}/withdraw/", {"reason": "Mistyped"})
 
     reading = f"{at}readings/{api.rows(f'{at}readings/')[0]['id']}/withdraw/"
@@ -102,10 +102,10 @@ def test_a_verifier_samples_and_tries_values(api, at, verifiers):
     assert first.refused("POST", f"{version}ticks/", {"agrees": {"other": True}}).keys() == {"agrees"}
     first.post(f"{version}ticks/", {"agrees": {key: False}})
     values = first.rows(f"{version}values/")
-    assert [it["key"] for it in values if it["agrees"] is False] == [key]
-    [key] = [it["key"] for it in values if it["value"] == "1,500,000 MWh"]
+    assert [value["key"] for value in values if value["agrees"] is False] == [key]
+    [key] = [value["key"] for value in values if value["value"] == "1,500,000 MWh"]
     first.job(f"{version}trials/", {"key": key, "value": "1490000"})
-    assert [it["credits"] for it in first.rows(f"{version}trials/")] == [116_415]
+    assert [row["credits"] for row in first.rows(f"{version}trials/")] == [116_415]
 
 
 def test_a_submitted_design_is_locked_until_it_is_withdrawn(api, at, verifiers, monkeypatch):
@@ -159,8 +159,12 @@ def test_a_factor_is_drafted_tried_and_published(api, at, member):
     assert admin.post("factor-draft/publish/", {"impact": impact["id"], "reason": "A trial"})["name"] == "2"
     api.post(f"{at}factors/follow-site/")
     addresses = ("factors/?", "factors/?version=1&", f"{at}factors/?crediting_period=1&")
-    assert [api.rows(f"{it}key={key}&since=2021-01-01")[0]["value"] for it in addresses] == [44.3, 43.3, 44.3]
-    assert [it["name"] for it in api.rows("factor-versions/")] == ["2", "1"]
+    assert [api.rows(f"{addresse}key={key}&since=2021-01-01")[0]["value"] for addresse in addresses] == [
+        44.3,
+        43.3,
+        44.3,
+    ]
+    assert [row["name"] for row in api.rows("factor-versions/")] == ["2", "1"]
 
 
 def test_a_table_is_imported_into_the_draft_and_discarded(member):

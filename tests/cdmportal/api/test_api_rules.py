@@ -18,8 +18,8 @@ from django.utils import timezone
 from cdmportal.core.api import limits, retries
 from cdmportal.core.api.errors import Refusal
 from cdmportal.core.models import Job, KeptAnswer, RequestCount
-from cdmportal.projects import services
 from cdmportal.projects.models import Project
+from cdmportal.projects.services import setup as services
 from tests.cdmportal.api_client import Api, file, schema
 from tests.postgres import race
 
@@ -50,7 +50,8 @@ def test_every_list_has_pages_and_a_filter(db):
 def test_pages_follow_one_another(api, at):
     days = [str(date(2023, 1, 1) + timedelta(n)) for n in range(25)]
     api.post(
-        f"{at}data/", {"readings": [{"period": it, "symbol": "EG", "value": 1, "unit": "MWh"} for it in days]}
+        f"{at}data/",
+        {"readings": [{"period": day, "symbol": "EG", "value": 1, "unit": "MWh"} for day in days]},
     )
     address, seen = f"{at}readings/?since=2023-01-01&page_size=10", []
     while address:
@@ -180,9 +181,11 @@ def test_a_request_that_is_under_way_or_broke_off_is_not_done_again(api, monkeyp
 def test_racing_repeats_make_one_project_and_are_all_counted(owner, clock):
     schema()
     clients = [Api(owner) for _ in range(6)]
-    answers = race(*(lambda it=it: it.send("POST", "projects/", NEW, key="a") for it in clients))
-    assert {it.status_code for it in answers} <= {201, 409} and Project.objects.count() == 1
-    assert sum(it.status_code == 201 and "Idempotent-Replayed" not in it for it in answers) == 1
+    answers = race(
+        *(lambda client=client: client.send("POST", "projects/", NEW, key="a") for client in clients)
+    )
+    assert {answer.status_code for answer in answers} <= {201, 409} and Project.objects.count() == 1
+    assert sum(answer.status_code == 201 and "Idempotent-Replayed" not in answer for answer in answers) == 1
     assert RequestCount.objects.get().count == 6
 
 
@@ -214,7 +217,7 @@ def test_processes_share_the_count_and_seldom_write_it(owner, settings, clock):
                     processes[turn % 3].admit(owner.pk, kind)
                     admitted[kind] += 1
     assert admitted["writes"] == 10 and 1000 <= admitted["reads"] <= 1000 + 2 * 99
-    assert sum(it["sql"].startswith("UPDATE") for it in queries) <= 10 + 11
+    assert sum(query["sql"].startswith("UPDATE") for query in queries) <= 10 + 11
 
 
 def test_polling_a_job_does_not_write(api, at, clock):
@@ -222,4 +225,4 @@ def test_polling_a_job_does_not_write(api, at, clock):
     with CaptureQueriesContext(connection) as queries:
         for _ in range(99):
             api.get(job)
-    assert {it["sql"].split()[0] for it in queries} == {"SELECT"}
+    assert {query["sql"].split()[0] for query in queries} == {"SELECT"}

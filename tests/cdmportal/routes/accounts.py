@@ -1,5 +1,5 @@
-from cdmportal.accounts import services
 from cdmportal.accounts.models import Invitation
+from cdmportal.accounts.services import users as services
 
 PUBLIC = {
     "first-admin",

@@ -1,10 +1,10 @@
 """The API. An address may need more for one method than for another, so each method is listed."""
 
-from cdmportal.accounts import services as accounts
+from cdmportal.accounts.services import users as accounts
 from cdmportal.factors import services as factors
 from cdmportal.factors.forms import FactorForm
-from cdmportal.factors.listings import handle
-from cdmportal.impact.services import start_preview
+from cdmportal.factors.impact.services import start_preview
+from cdmportal.factors.tables import handle
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
 from cdmportal.reports.models import Export
@@ -95,5 +95,7 @@ def arguments(world):
         "finding_id": comment.finding_id,
         "comment_id": comment.pk,
         "upload_id": comment.attachments.get().pk,
-        "factor_id": next(handle(it) for it in factors.draft_or_current().entries if it.source == "Invented"),
+        "factor_id": next(
+            handle(entry) for entry in factors.draft_or_current().entries if entry.source == "Invented"
+        ),
     }

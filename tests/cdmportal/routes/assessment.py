@@ -1,4 +1,4 @@
-from cdmportal.assessment import services
+from cdmportal.assessment.services import changes as services
 from tests.assessments import acid_plant
 from tests.cdmportal.helpers import url, work
 

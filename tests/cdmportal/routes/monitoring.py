@@ -1,4 +1,4 @@
-from cdmportal.monitoring.drafts import Order, prepare
+from cdmportal.monitoring.services.drafts import Order, prepare
 from cdmportal.projects.models import Project, Upload
 
 VIEW = {"data", "data-template"}

@@ -1,7 +1,7 @@
 from datetime import date
 
 from cdmportal.projects.models import Upload
-from cdmportal.quality import services
+from cdmportal.quality.services import records as services
 
 VIEW = {"coverage", "reconciliation", "meters", "meter", "deviations", "evidence", "evidence-file"}
 CHANGE = {

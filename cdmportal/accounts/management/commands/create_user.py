@@ -5,8 +5,8 @@ from django.core.management import BaseCommand, CommandError, CommandParser, cal
 from django.core.validators import validate_email
 from django.db import transaction
 
-from cdmportal.accounts import services
 from cdmportal.accounts.models import TOKEN_DAYS, User
+from cdmportal.accounts.services import users as services
 from cdmportal.core.access import Role
 
 ADMIN = "admin"

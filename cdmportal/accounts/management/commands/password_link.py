@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from cdmportal.accounts import services
 from cdmportal.accounts.models import User
+from cdmportal.accounts.services import users as services
 
 
 class Command(BaseCommand):

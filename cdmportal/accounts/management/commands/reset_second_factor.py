@@ -2,9 +2,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from calculations.problems import InputError
-from cdmportal.accounts import administration
+from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
+from cdmportal.accounts.services import administration
 
 
 class Command(BaseCommand):

@@ -5,8 +5,8 @@ from django.core.management import BaseCommand, CommandError
 
 from cdmportal.celery import TIMERS
 from cdmportal.core import jobs
-from cdmportal.operations import pulses
 from cdmportal.operations.models import Pulse
+from cdmportal.operations.services import heartbeats as pulses
 
 
 class Command(BaseCommand):

@@ -1,0 +1,1 @@
+"""Periods, units, sources, problems and formatting, which every other layer uses."""

@@ -1,0 +1,81 @@
+"""Numbers, dates and lists as people read them. Pages, messages and the command line share these."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import date
+
+UNDEFINED = "–"
+MONTHS = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+DECIMALS = {"t CO2/MWh": 4, "t CO2/GJ": 5, "%": 1, "t N2O": 1, "t N2O/t": 4}
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def _grouped(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def rounded(value: float | None, unit: str) -> str:
+    """A figure for a table, where all figures of one unit have the same decimals."""
+    if value is None or math.isnan(value):
+        return UNDEFINED
+    value, decimals = value * 100 if unit == "%" else value, DECIMALS.get(unit, 0)
+    # Python rounds a half to the even digit. Spreadsheets, and people, round it away from zero.
+    if abs(value) * 10**decimals % 1 == 0.5:
+        value = math.nextafter(value, value * 2)
+    return _grouped(value, decimals)
+
+
+def precise(value: float | None, unit: str = "", digits: int = 9) -> str:
+    """A figure with enough digits to check an equation on a calculator."""
+    if value is None or not math.isfinite(value):
+        return UNDEFINED
+    value = value * 100 if unit == "%" else value
+    whole_digits = math.floor(math.log10(abs(value))) + 1 if value else 1
+    return _grouped(value, min(15, max(1, digits - whole_digits))).rstrip("0").rstrip(".")
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    return f"{rounded(share, '%').removesuffix('.0')} %"
+
+
+def with_subscripts(text: str) -> str:
+    for plain, set_ in (("CO2", "CO₂"), ("N2O", "N₂O"), ("CH4", "CH₄"), ("HNO3", "HNO₃"), ("NH3", "NH₃")):
+        text = text.replace(plain, set_)
+    return text
+
+
+def storable(text: str) -> str:
+    """A workbook or a request can hold characters that neither UTF-8 nor PostgreSQL can."""
+    return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)
+
+
+def month_text(day: date) -> str:
+    return f"{MONTHS[day.month - 1][:3]} {day.year}"
+
+
+def day_text(day: date) -> str:
+    return f"{day.day} {month_text(day)}"
+
+
+def listed(items: Iterable[object], most: int = 4, separator: str = "; ") -> str:
+    texts = [str(item) for item in items]
+    more = f"{separator}and {len(texts) - most} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def kept_as_text(text: str) -> str:
+    """Text for a CSV file, which a spreadsheet will not take for a formula. The readers undo it."""
+    return f"'{text}" if text.lstrip().lstrip("'").startswith(FORMULA_STARTS) else text

@@ -1,0 +1,1 @@
+"""Monitored values that follow from a plant's raw records: channels, formulas and laboratory analyses."""

@@ -1,0 +1,202 @@
+"""From a project's raw records to the readings and fuel rows that its methodology works with."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from calculations.common.periods import Span, merged, uncovered
+from calculations.common.sources import Source
+from calculations.derivation.analyses import Laboratory
+from calculations.derivation.carried_over import carry_over_faults
+from calculations.derivation.channel_values import ChannelValues, Correction
+from calculations.derivation.formula_results import FormulaResult, FormulaResults
+from calculations.graph.quantity import Derived
+from calculations.inputs.faults import Fault
+from calculations.inputs.monitoring import Timeline
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.model.subjects import as_fuel
+from calculations.tools.fuel import LABORATORY, STOCK, what_is_missing
+
+Row = Reading | FuelRow
+
+
+def with_derived_values(project: Project, methodology: MethodologyInputs) -> Project:
+    """Return the project with its formulas' results as ordinary rows, and its analyses in its fuel rows.
+
+    The channels' own values move to `channel_readings`, and what is wrong with the raw records is in `faults`.
+    """
+    if project.is_derived:
+        return project
+    formulas = FormulaResults(project, methodology)
+    symbols = {declared.symbol for declared in methodology.monitored}
+    direct: list[Row] = [reading for reading in project.readings if reading.symbol in symbols]
+    direct += [row for row in project.fuels if not row.is_analysis]
+    results = _ResultsBySubject(formulas.results)
+    rivals = [row for row in direct if has_amount(row) and results.overlap(row)]
+    kept = _without(direct, rivals)
+
+    readings = [row for row in kept if isinstance(row, Reading)]
+    readings += [
+        Reading(result.formula.subject, result.span, result.measure)
+        for result in formulas.results
+        if result.formula.subject in symbols
+    ]
+    worked_out = [_fuel_row(result) for result in formulas.results if result.formula.subject not in symbols]
+    fuels = _Fuels([row for row in kept if isinstance(row, FuelRow)], worked_out, results)
+    fuels.add_analyses([row for row in project.fuels if row.is_analysis])
+    faults = [
+        *(fault for values in formulas.channels.values() for fault in values.faults()),
+        *_real_gaps(formulas.faults, kept),
+        *map(_conflict, rivals),
+        *carry_over_faults(project.formulas, formulas.channels),
+        *_unused_channels(project, formulas.channels),
+        *fuels.faults,
+    ]
+    return replace(
+        project,
+        readings=tuple(readings),
+        fuels=tuple(fuels.rows),
+        channel_readings=tuple(reading for reading in project.readings if reading.symbol in project.channels),
+        faults=tuple(faults),
+        is_derived=True,
+    )
+
+
+def with_corrected_channels(
+    project: Project, methodology: MethodologyInputs, correction: Correction
+) -> Project:
+    """Work the formulas of a derived project out again, with its channels moved for late calibration."""
+    results = FormulaResults(project, methodology, correction).results
+    moved = {(result.formula.subject, result.span): result.measure for result in results}
+
+    def reading(row: Reading) -> Reading:
+        measure = moved.get((row.subject, row.span)) if isinstance(row.measure, Derived) else None
+        return replace(row, measure=measure) if measure else row
+
+    def fuel(row: FuelRow) -> FuelRow:
+        amount = moved.get((row.subject, row.span)) if isinstance(row.measures.get("FC"), Derived) else None
+        return replace(row, measures={**row.measures, "FC": amount}) if amount else row
+
+    return replace(
+        project, readings=tuple(map(reading, project.readings)), fuels=tuple(map(fuel, project.fuels))
+    )
+
+
+class _ResultsBySubject:
+    def __init__(self, results: Iterable[FormulaResult]) -> None:
+        spans: dict[str, list[Span]] = defaultdict(list)
+        for result in results:
+            spans[result.formula.subject].append(result.span)
+        self.days = {subject: merged(own) for subject, own in spans.items()}
+
+    def overlap(self, row: Row) -> bool:
+        """Whether a formula gives the row's subject on one of its days."""
+        return any(map(row.span.overlap, self.days.get(row.subject, ())))
+
+
+def has_amount(row: Row) -> bool:
+    """Whether a row gives what a formula would give. A row of fuel may have only its stock or its analysis."""
+    return isinstance(row, Reading) or "FC" in row.measures
+
+
+def _source(row: Row) -> Source:
+    return row.measure.source if isinstance(row, Reading) else row.measures["FC"].source
+
+
+def _without(rows: Sequence[Row], others: Iterable[Row]) -> list[Row]:
+    left_out = set(map(id, others))
+    return [row for row in rows if id(row) not in left_out]
+
+
+def _conflict(row: Row) -> Fault:
+    cause = (
+        f"{row.subject} is given here, but its formula gives it for the same days. Leave this value out, or let "
+        "the formula start on a later day."
+    )
+    return Fault("formula-conflict", "error", row.subject, row.span, cause, _source(row))
+
+
+def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault]:
+    """A formula leaves no gap on days for which its value is given directly."""
+    given: dict[str, list[Span]] = defaultdict(list)
+    for row in filter(has_amount, direct):
+        given[row.subject].append(row.span)
+    covered = {subject: merged(spans) for subject, spans in given.items()}
+    return (fault for fault in faults if any(uncovered([fault.span], covered.get(fault.subject, ()))))
+
+
+def _unused_channels(project: Project, channels: Mapping[str, ChannelValues]) -> Iterator[Fault]:
+    """A formula that forgets the import or the auxiliary use would raise the credits."""
+    spare = {meter.subject for meter in project.quality.meters if meter.role != "main"}
+    for name, values in channels.items():
+        formulas = [formula for formula in project.formulas if name in formula.channels]
+        # A dated formula may well leave a channel out for a time, as when a meter is out of order.
+        if not formulas and name not in spare:
+            cause = (
+                f"No formula uses the channel {values.channel.label}, so its values count for nothing. Add it to a "
+                "formula, or record its meter as a check or standby meter."
+            )
+            yield from (
+                Fault("channel-unused", "warning", name, span, cause) for span in merged(values.spans)
+            )
+
+
+def _fuel_row(result: FormulaResult) -> FuelRow:
+    formula, (fuel, use) = result.formula, as_fuel(result.formula.subject)
+    measures = {"FC": result.measure, **({"density": formula.density} if formula.density else {})}
+    return FuelRow(result.span, fuel, measures, result.measure.source, formula.basis, use=use)
+
+
+class _Fuels:
+    """Fuel rows on their way to having every value that they can have, as received."""
+
+    def __init__(
+        self, direct: Sequence[FuelRow], worked_out: Sequence[FuelRow], results: _ResultsBySubject
+    ) -> None:
+        # A row without an amount describes the fuel that a formula gives for its days.
+        describing = [row for row in direct if "FC" not in row.measures and results.overlap(row)]
+        described = Laboratory(row for row in describing if row.measures.keys() - STOCK.keys())
+        others = [row for row in direct if "FC" in row.measures or not results.overlap(row)]
+        own = Laboratory(row for row in others if _has_laboratory_values(row))
+        self.rows = [own.as_received(row) if _has_laboratory_values(row) else row for row in others]
+        self.rows += described.completed(worked_out)
+        self.rows += [
+            replace(row, measures=stock)
+            for row in describing
+            if (stock := {key: measure for key, measure in row.measures.items() if key in STOCK})
+        ]
+        self.faults = [*described.faults, *own.faults]
+
+    def add_analyses(self, analyses: Sequence[FuelRow]) -> None:
+        if analyses:
+            laboratory = Laboratory(analyses)
+            self.faults += _unused_analyses(analyses, self.rows)
+            self.rows = laboratory.completed(self.rows)
+            self.faults += laboratory.faults
+        self.rows = list(filter(self._is_complete, self.rows))
+
+    def _is_complete(self, row: FuelRow) -> bool:
+        """A row may rely on analyses that then do not give what it needs."""
+        amount = row.measures.get("FC")
+        if cause := what_is_missing(row) if amount and amount.number > 0 else None:
+            self.faults.append(Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}"))
+        return not cause
+
+
+def _has_laboratory_values(row: FuelRow) -> bool:
+    return not row.measures.keys().isdisjoint(LABORATORY)
+
+
+def _unused_analyses(analyses: Sequence[FuelRow], rows: Sequence[FuelRow]) -> Iterator[Fault]:
+    burnt = {
+        fuel: Timeline([row.span for row in rows if row.fuel == fuel and "FC" in row.measures])
+        for fuel in {lot.fuel for lot in analyses}
+    }
+    for lot in analyses:
+        if not burnt[lot.fuel].shares(lot.span):
+            cause = (
+                f"There are analyses of {lot.fuel.name}, but none of it is recorded as burnt then. Add the fuel, or "
+                "check that both tables call it the same."
+            )
+            yield Fault("analysis-unused", "warning", lot.subject, lot.span, cause)

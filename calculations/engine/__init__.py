@@ -1,0 +1,1 @@
+"""From a project to its result, for any methodology: years, periods, credits and checks."""

@@ -1,0 +1,257 @@
+"""The one way to a number: `calculate(project)`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from calculations import methodologies
+from calculations.assessment.case import Case, checklist
+from calculations.assessment.declaration import Design
+from calculations.assessment.report import assessment_checks, assessment_summary
+from calculations.common.checks import Check, gathered
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span, cut_into_years
+from calculations.common.problems import InputError
+from calculations.derivation.derived_values import with_derived_values
+from calculations.engine.calculation import Calculation
+from calculations.engine.credit_checks import credit_checks
+from calculations.engine.estimate import LABEL as ESTIMATED
+from calculations.engine.estimate import Estimate, excess_checks
+from calculations.engine.ledger import ACCOUNTING, EMISSIONS, Ledger
+from calculations.engine.losses import loss_checks
+from calculations.engine.overrides import find_overrides, override_checks
+from calculations.engine.project_checks import last_output_day, reach_checks, setup_checks, undefined_checks
+from calculations.engine.result import CreditingResult, PeriodResult, RegisterEntry, Result
+from calculations.engine.what_if_checks import what_if_checks
+from calculations.graph.quantity import Quantity, named, scope, total
+from calculations.graph.trace import json_number
+from calculations.inputs.project import MonitoringPeriod, Project
+from calculations.inputs.renewal import history_checks
+from calculations.methodologies.declaration import Methodology
+from calculations.model.interpretations import Interpretation
+from calculations.model.methodology_inputs import end_of_life
+from calculations.model.period_model import TONNES, PeriodModel
+from calculations.quality.calibration import calibration_checks, with_late_calibrations
+from calculations.quality.deviations import deviation_checks, with_backup_data
+from calculations.quality.jumps import jump_checks
+from calculations.quality.raw_record_checks import with_raw_record_checks
+from calculations.quality.reconciliation import reconciliation_checks
+from calculations.quality.stops import stop_checks
+from calculations.version import __version__
+
+# Called with the share that is done and the next step. It may raise, to stop the calculation.
+Progress = Callable[[float, str], None]
+
+
+def calculate(project: Project, through: date | None = None, progress: Progress | None = None) -> Result:
+    """Calculate a project's emission reductions, up to `through` if that is earlier than its data end."""
+    if through and through < project.first_day:
+        cause = f"{day_text(through)} is before the project's first day, {day_text(project.first_day)}."
+        raise InputError.at("through", cause)
+    return _calculate(project, through, progress)
+
+
+def calculate_design(project: Project, number: int, progress: Progress | None = None) -> Result:
+    """What is fixed for one crediting period, counted from 1. No monitored year takes part."""
+    return _calculate(project, project.first_day - DAY, progress, design=number - 1)
+
+
+def prepared(project: Project, through: date | None) -> tuple[Project, Methodology, Span]:
+    """The project with its derived values, backup data and late calibrations; its methodology; and its days."""
+    methodology = methodologies.find(project.methodology)
+    project = with_backup_data(with_derived_values(project, methodology), methodology)
+    last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
+    window = Span(project.first_day, last_day)
+    project = with_late_calibrations(
+        project, methodology, lambda moved: Calculation(moved, methodology, window).reductions()
+    )
+    return project, methodology, window
+
+
+def _calculate(
+    project: Project, through: date | None, progress: Progress | None, design: int | None = None
+) -> Result:
+    report = progress or (lambda share, step: None)
+    report(0, "Setting the baseline")
+    project, methodology, window = prepared(project, through)
+    calculation = Calculation(project, methodology, window)
+    context, models, ledger = calculation.context, calculation.models, calculation.ledger
+
+    report(0.3, "Calculating years and periods")
+    years, periods, vintages = _views(ledger, project.monitoring_periods, window)
+    if methodology.growing_limit:
+        periods = [
+            replace(row, values={**row.values, "ER_released": ledger.released(row.span)}) for row in periods
+        ]
+    has_estimate = any(period.assessment.estimate for period in project.crediting_periods)
+    estimate = Estimate(project, methodology) if has_estimate else None
+    if estimate:
+        years, periods = estimate.beside(years), estimate.beside(periods)
+    totals = _totals(methodology, years, periods, window)
+
+    report(0.5, "Checking the data")
+    cases = list(_cases(project, methodology.design, models, ledger, [row.span for row in periods or years]))
+    crediting = [_crediting_result(case, estimate) for case in cases]
+    checks = [
+        *project.notes,
+        *setup_checks(project),
+        *credit_checks(periods or years),
+        *(
+            reach_checks(project, methodology, window, stopped_early=through is not None)
+            if design is None
+            else ()
+        ),
+        *(
+            check
+            for case, result in zip(cases, crediting, strict=True)
+            if design in (None, case.model.index)
+            for check in _period_checks(case, result, is_design=design is not None)
+        ),
+        *excess_checks(periods or years),
+        *calibration_checks(project, window),
+        *deviation_checks(project, calculation.charges, window),
+        *stop_checks(project, methodology, window),
+        *what_if_checks(project, methodology, window, calculation),
+        *reconciliation_checks(project, methodology, window),
+        *jump_checks(project, methodology, window),
+        *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
+    ]
+    checks = with_raw_record_checks(
+        checks, project, methodology, window, through if design is None else window.end
+    )
+    if all(check.level != "error" for check in checks):
+        checks += undefined_checks([*years, *periods])
+    # An error is cause enough for a negative figure.
+    if all(check.level != "error" for check in checks):
+        checks += list(loss_checks(calculation, years, periods, checks))
+    overrides = find_overrides(calculation)
+    checks += override_checks(overrides)
+
+    register = []
+    for done, entry in enumerate(methodology.interpretations):
+        report(0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each reading")
+        register.append(RegisterEntry(entry, _effect(entry, calculation)))
+
+    return Result(
+        name=project.name,
+        methodology=project.methodology,
+        version=project.version,
+        program_version=__version__,
+        factors_version=project.factors.version,
+        through=window.end if years else None,
+        crediting_periods=tuple(crediting),
+        years=tuple(years),
+        monitoring_periods=tuple(periods),
+        vintages=tuple(vintages),
+        totals=totals,
+        checks=tuple(sorted(gathered(dict.fromkeys(checks)), key=lambda check: check.level != "error")),
+        register=tuple(register),
+        overrides=tuple(overrides),
+    )
+
+
+def _last_day(project: Project, methodology: Methodology) -> date:
+    """The end of the last monitoring period that is over, or of the data where these go further."""
+    limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
+    closed = [period.span.end for period in project.monitoring_periods if not period.planned]
+    last = max(
+        [last_output_day(project, methodology), *(span.end for span in project.quality.without_baseline)]
+    )
+    return max([min(last, limit), *closed])
+
+
+def _views(
+    ledger: Ledger, declared: Sequence[MonitoringPeriod], window: Span
+) -> tuple[list[PeriodResult], list[PeriodResult], list[PeriodResult]]:
+    """Return the years, the monitoring periods and the vintages. All three have the same credits."""
+    claimed = _accounts(ledger, declared or [MonitoringPeriod(year) for year in ledger.years], window)
+    credits = {row.span: row.values["credits"] for row in claimed}
+
+    def shared_out(spans: Sequence[Span]) -> list[PeriodResult]:
+        return list(map(PeriodResult, spans, ledger.shared_accounts(spans, credits)))
+
+    years = [
+        PeriodResult(
+            row.span, {**ledger.whole(row.span).values, **row.values}, ledger.whole(row.span).binding
+        )
+        for row in (shared_out(ledger.years) if declared else claimed)
+    ]
+    vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
+    return years, claimed if declared else [], shared_out(vintages)
+
+
+def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span) -> list[PeriodResult]:
+    # The verified credits are those of the whole period, so a part of it has none.
+    reached = [
+        period if span == period.span else MonitoringPeriod(span)
+        for period in periods
+        if (span := period.span.overlap(window))
+    ]
+    return [
+        PeriodResult(period.span, values, partial=period.span != declared.span)
+        for declared, period, values in zip(periods, reached, ledger.accounts(reached), strict=False)
+    ]
+
+
+def _totals(
+    methodology: Methodology, years: Sequence[PeriodResult], periods: Sequence[PeriodResult], window: Span
+) -> Mapping[str, Quantity]:
+    if not years:
+        return {}
+    totals = {}
+    with scope(window):
+        for symbol in (*EMISSIONS, *methodology.reduction_parts):
+            terms = [year.values[symbol] for year in years]
+            label = terms[0].name.label if terms[0].name else symbol
+            totals[symbol] = named(total(terms), f"{symbol}_total", f"{label}, all years", TONNES, ACCOUNTING)
+        if all("ER_estimate" in year.values for year in years):
+            estimated = total(year.values["ER_estimate"] for year in years)
+            label = f"{ESTIMATED}, all years"
+            totals["ER_estimate"] = named(estimated, "ER_estimate_total", label, TONNES, ACCOUNTING)
+        credits = (row.values["credits"] for row in periods or years)
+        totals["credits"] = named(
+            total(credits), "credits_total", "Whole credits in all", "credits", ACCOUNTING
+        )
+    return totals
+
+
+def _cases(
+    project: Project, design: Design, models: Sequence[PeriodModel], ledger: Ledger, claimed: Sequence[Span]
+) -> Iterator[Case]:
+    for period, model, earlier in zip(project.crediting_periods, models, [None, *models], strict=False):
+        years = [year for year in ledger.years if year.overlap(period.span)]
+        data_checks = list(model.data_checks([(year, ledger.whole(year)) for year in years])) if years else []
+        latest = next(filter(None, map(period.span.overlap, reversed(claimed))), None)
+        so_far = project.crediting_periods[: model.index + 1]
+        fixed_checks = [*history_checks(so_far, model.context.methodology.parameters), *model.fixed_checks()]
+        yield Case(project, design, model, earlier, years, fixed_checks, data_checks, latest)
+
+
+def _crediting_result(case: Case, estimate: Estimate | None) -> CreditingResult:
+    model, period = case.model, case.period
+    assessment = None
+    if period.assessment.is_given or case.earlier:
+        assessment = assessment_summary(case, estimate.summary(period) if estimate else None)
+    return CreditingResult(
+        period.span, model.values, model.details(), model.exhibits(case.years), checklist(case), assessment
+    )
+
+
+def _period_checks(case: Case, result: CreditingResult, *, is_design: bool) -> Iterator[Check]:
+    project, span = case.project, case.period.span
+    # A renewal that the calculation has not reached must not fail the periods before it.
+    matters = case.years or is_design or span.holds(project.first_day)
+    for check in case.fixed_checks:
+        if len(project.crediting_periods) > 1:
+            check = replace(check, message=f"Crediting period {span}: {check.message}")
+        yield check if matters else replace(check, level="warning")
+    yield from case.data_checks
+    if matters and case.assessment.is_given and result.assessment:
+        yield from assessment_checks(case, result.requirements, result.assessment["estimate"])
+
+
+def _effect(entry: Interpretation, ours: Calculation) -> float | None:
+    """Our total reductions less those with one reading reversed."""
+    if not entry.measurable or not ours.ledger.years:
+        return None
+    return json_number(sum(ours.reductions().values()) - sum(ours.reductions(reversing=entry).values()))

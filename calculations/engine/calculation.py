@@ -1,0 +1,77 @@
+"""A project's models and their ledger, for one window of days."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+
+from calculations.common.periods import Span, cut_into_years
+from calculations.engine.ledger import Ledger
+from calculations.graph.quantity import Quantity, scope
+from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.project import CreditingPeriod, Project
+from calculations.methodologies.declaration import Methodology
+from calculations.model.interpretations import Interpretation
+from calculations.model.period_model import Context, PeriodModel
+from calculations.quality.deviations import daily_maximum, without_days
+
+
+class Calculation:
+    def __init__(self, project: Project, methodology: Methodology, window: Span) -> None:
+        self._project, self.methodology, self._window = project, methodology, window
+        # Days with no baseline are charged apart. Left in, their fuel would lower the year's efficiency,
+        # and under ACM0011 that raises the baseline of the other days.
+        self.context = self._context(without_days(project, methodology))
+        self.models = self._models(self.context)
+        self.charges: dict[Span, Quantity] = {}
+        if deviations := [
+            deviation
+            for deviation in project.quality.deviations
+            if not deviation.backup and deviation.span.overlap(window)
+        ]:
+            recorded = self._years(self._models(self._context(project)))
+            self.charges = {deviation.span: daily_maximum(deviation, recorded) for deviation in deviations}
+        self.ledger = Ledger(self._years(self.models), project, self.charges)
+
+    def _context(self, project: Project) -> Context:
+        data = MonitoringData(project, self.methodology.monitored, self._window.end)
+        recorded_fuels = self._project.up_to(self._window.end).fuels
+        return Context(self.methodology, project, data, recorded_fuels=recorded_fuels)
+
+    def _years(self, models: Sequence[PeriodModel]) -> list[tuple[Span, PeriodModel]]:
+        return [
+            (year, model)
+            for period, model in zip(self._project.crediting_periods, models, strict=True)
+            if (calculated := period.span.overlap(self._window))
+            for year in cut_into_years(calculated, *self._project.year_starts)
+        ]
+
+    def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Calculation":
+        """The same data under other parameters or exclusions."""
+        project = replace(self._project, crediting_periods=periods)
+        if self.charges:
+            # What a day under a deviation costs depends on the parameters too.
+            return Calculation(project, self.methodology, self._window)
+        other = copy(self)
+        other._project, other.context = project, self.context.with_periods(periods)
+        other.models = self._models(other.context)
+        other.ledger = Ledger(other._years(other.models), project, other.charges)
+        return other
+
+    def without_readings(self, symbol: str) -> "Calculation":
+        others = tuple(reading for reading in self._project.readings if reading.symbol != symbol)
+        return Calculation(replace(self._project, readings=others), self.methodology, self._window)
+
+    def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
+        """Each accounting year's, with one of the methodology's readings taken the other way if so asked."""
+        ledger = self.ledger
+        if reversing:
+            models = self._models(replace(self.context, reversed_reading=reversing.id))
+            ledger = Ledger(self._years(models), self._project, self.charges)
+        return {year: float(ledger.whole(year).values["ER"]) for year in ledger.years}
+
+    def _models(self, context: Context) -> list[PeriodModel]:
+        models = []
+        for index, period in enumerate(context.project.crediting_periods):
+            with scope(period.span):
+                models.append(self.methodology.model(context, index))
+        return models

@@ -1,0 +1,308 @@
+"""From yearly figures to periods and whole credits.
+
+Caps and minima are yearly, while a monitoring period may be a month long. So a period is worth the
+year-to-date result at its end, less that on the day before its start, and periods always add up to their year.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span, cut, cut_into_years, years_later
+from calculations.common.units import Measure
+from calculations.engine.apportioning import apportion
+from calculations.graph.quantity import (
+    Quantity,
+    constant,
+    equation,
+    floor,
+    given,
+    maximum,
+    named,
+    round_to,
+    scope,
+    stated,
+    total,
+)
+from calculations.inputs.project import MonitoringPeriod, Project
+from calculations.model.period_model import TONNES, PeriodModel, YearFigures, YearToDate
+from calculations.quality.deviations import DEVIATION, OUT_OF_REACH
+
+EMISSIONS = {
+    "BE": "Baseline emissions",
+    "PE": "Project emissions",
+    "LE": "Leakage",
+    "ER": "Emission reductions",
+}
+ACCOUNTING = "The portal's accounting rule for periods"
+PERIOD_NOTE = (
+    "Limits and minima hold for a whole year. So a period is worth the year-to-date figure at its end, less "
+    "that on the day before its start, in each year that it touches."
+)
+# Only a year that a dated value cuts has this value.
+PIECES = "N_pieces"
+PIECES_NOTE = (
+    "A dated value changes inside this year, and cuts it. Each piece is worth the year-to-date figure at its end, "
+    "less that on the day before its start, both with the piece's own values."
+)
+
+
+@equation("ER_cumulative", TONNES, source=ACCOUNTING)
+def cumulative_reductions(years: Iterable[Quantity]) -> Quantity:
+    """Emission reductions from the start."""
+    return total(years)
+
+
+@equation("credits", "credits", source=ACCOUNTING)
+def whole_credits(ER_cumulative: Quantity, credits_before: Quantity) -> Quantity:
+    """Whole credits.
+
+    We round down once, on the running total. Fractions and deficits are carried into the next period.
+    """
+    return maximum(0, floor(round_to(ER_cumulative, 6)) - credits_before)
+
+
+@equation("credits", "credits", source=ACCOUNTING)
+def settled_credits(credits_verified: Quantity) -> Quantity:
+    """Whole credits.
+
+    A verified period keeps its verified credits. The next open period carries any difference.
+    """
+    return credits_verified
+
+
+@equation("credits", "credits", source=ACCOUNTING)
+def shared_credits(shares: Iterable[Quantity]) -> Quantity:
+    """Whole credits.
+
+    Credits belong to the periods for which they are claimed. These are the shares that fall on these days.
+    """
+    return total(shares)
+
+
+@equation("credits_before", "credits", source=ACCOUNTING)
+def credits_so_far(earlier: Iterable[Quantity]) -> Quantity:
+    """Credits of all earlier periods."""
+    return total(earlier)
+
+
+@equation("deficit", TONNES, source=ACCOUNTING)
+def deficit(credits: Quantity, ER_cumulative: Quantity) -> Quantity:
+    """Deficit carried forward.
+
+    What later periods must make good before they earn anything.
+    """
+    return maximum(0, credits - round_to(ER_cumulative, 6))
+
+
+@equation("k_year", "%", source="The portal's accounting rule for parts of a year")
+def year_share(days: int, days_in_year: int) -> Quantity:
+    """Part of the year.
+
+    A yearly limit counts for the days covered, out of those in the accounting year. Days with no baseline are
+    not covered.
+    """
+    return constant(days) / days_in_year
+
+
+@equation("ER_held", TONNES, source=ACCOUNTING)
+def held_back(without_limit: Quantity, ER: Quantity) -> Quantity:
+    """Held back by the yearly limit."""
+    return without_limit - ER
+
+
+@equation("ER_released", TONNES, source=ACCOUNTING)
+def released_reductions(held_before: Quantity, held_after: Quantity) -> Quantity:
+    """Released from earlier months.
+
+    A yearly limit grows with the days of the year. What it held back in earlier months counts once there is
+    room for it, even while the plant stands still. This is part of the period's reductions.
+    """
+    return maximum(0, maximum(0, held_before) - maximum(0, held_after))
+
+
+@equation("PE_deviation", TONNES, source=DEVIATION)
+def deviation_emissions(stretches: Iterable[tuple[int, Quantity]]) -> Quantity:
+    """Project emissions under deviations.
+
+    These days have no baseline, and are left out of every other figure of the year. Each counts at the maximum.
+    """
+    return total(days * rate for days, rate in stretches)
+
+
+def _with_charges(figures: YearFigures, stretches: Iterable[tuple[int, Quantity]]) -> YearFigures:
+    values, charge = figures.values, deviation_emissions(stretches)
+    PE = named(values["PE"] + charge, "PE", EMISSIONS["PE"], TONNES, DEVIATION)
+    ER = named(values["BE"] - PE - values["LE"], "ER", EMISSIONS["ER"], TONNES, DEVIATION)
+    return YearFigures({**values, "PE_deviation": charge, "PE": PE, "ER": ER}, figures.binding)
+
+
+def _piece(span: Span, gain: Quantity, symbol: str) -> Quantity:
+    with scope(span):
+        return named(
+            gain, f"{symbol}_piece", f"{EMISSIONS[symbol]} of the piece", TONNES, ACCOUNTING, PIECES_NOTE
+        )
+
+
+class Ledger:
+    def __init__(
+        self, years: Sequence[tuple[Span, PeriodModel]], project: Project, charges: Mapping[Span, Quantity]
+    ) -> None:
+        """`charges` has the days that get no baseline, each stretch with the emissions of one such day."""
+        self._charges = charges
+        self._models, self._year_starts, opening = dict(years), project.year_starts, project.opening
+        self._evaluated: dict[tuple[Span, date, bool], YearFigures] = {}
+        self._changes = {year: list(filter(year.holds, model.changes())) for year, model in years}
+        self._known: dict[Span, YearFigures] = {}
+        self._amounts: dict[tuple[Span, str], Quantity] = {}
+        self._opening_ER: list[Quantity] = []
+        self._opening_credits: list[Quantity] = []
+        if opening:
+            self._opening_ER = [given(opening.ER, "ER_opening", "Reductions brought forward", TONNES)]
+            self._opening_credits = [_credits(opening.credits, "credits_opening", "Credits brought forward")]
+
+    @property
+    def years(self) -> list[Span]:
+        return list(self._models)
+
+    def _pieces(self, year: Span, day: date) -> list[Span]:
+        """A year up to a day, cut wherever a dated value changes."""
+        return cut(Span(year.start, min(day, year.end)), self._changes[year])
+
+    def _evaluate(self, year: Span, day: date, on: date, *, limited: bool = True) -> YearFigures:
+        """The year up to `day`, with the values that hold `on` a day."""
+        span = Span(year.start, day)
+        if (key := (span, on, limited)) not in self._evaluated:
+            words = [str(span)]
+            words += [f"with the values from {day_text(on)}"] if len(self._pieces(year, year.end)) > 1 else []
+            words += [] if limited else ["without the yearly limit"]
+            around = Span(years_later(year.start, -2), years_later(year.start, 2))
+            whole = next(it for it in cut_into_years(around, *self._year_starts) if it.holds(year.start))
+            with scope(", ".join(words)):
+                charged = [
+                    (part.days, rate) for it, rate in self._charges.items() if (part := it.overlap(span))
+                ]
+                days = span.days - sum(count for count, _ in charged)
+                share = year_share(days, whole.days) if limited else constant(OUT_OF_REACH)
+                figures = self._models[year].year_to_date(YearToDate(span, on, share))
+                self._evaluated[key] = _with_charges(figures, charged) if charged else figures
+        return self._evaluated[key]
+
+    def year_to_date(self, year: Span, day: date) -> YearFigures:
+        first, *later = self._pieces(year, day)
+        span = Span(year.start, min(day, year.end))
+        if not later:
+            return self._evaluate(year, span.end, first.start)
+        if span not in self._known:
+            steps = [
+                (self._evaluate(year, it.end, it.start), self._evaluate(year, it.start - DAY, it.start))
+                for it in later
+            ]
+            last, values = steps[-1][0], {}
+            for symbol, label in EMISSIONS.items():
+                gains = [self._evaluate(year, first.end, first.start).values[symbol]]
+                gains += [end.values[symbol] - start.values[symbol] for end, start in steps]
+                pieces = [_piece(it, gain, symbol) for it, gain in zip((first, *later), gains, strict=True)]
+                with scope(span):
+                    values[symbol] = named(total(pieces), symbol, label, TONNES, ACCOUNTING, PIECES_NOTE)
+            with scope(span):
+                values[PIECES] = named(
+                    constant(len(pieces)), PIECES, "Pieces of the year", "", ACCOUNTING, PIECES_NOTE
+                )
+            self._known[span] = YearFigures({**last.values, **values}, last.binding)
+        return self._known[span]
+
+    def released(self, span: Span) -> Quantity:
+        """The part of a period's reductions that the months before it earned, and a growing limit held back."""
+        year = next((year for year in self.years if year.start < span.start <= year.end), None)
+        held = [constant(0), constant(0)]
+        if year:
+            last = self._pieces(year, span.end)[-1]
+            for index, day in enumerate((span.start - DAY, last.end)):
+                free, limited = (
+                    self._evaluate(year, day, last.start, limited=it).values["ER"] for it in (False, True)
+                )
+                with scope(Span(year.start, day)):
+                    held[index] = held_back(free, limited)
+        with scope(span):
+            return released_reductions(*held)
+
+    def whole(self, year: Span) -> YearFigures:
+        return self.year_to_date(year, year.end)
+
+    def between(self, span: Span, symbol: str, label: str) -> Quantity:
+        """The part of a yearly amount that falls to a span."""
+        if (span, symbol) not in self._amounts:
+            self._amounts[span, symbol] = self._between(span, symbol, label)
+        return self._amounts[span, symbol]
+
+    def _between(self, span: Span, symbol: str, label: str) -> Quantity:
+        terms = []
+        for year in filter(span.overlap, self.years):
+            term = self.year_to_date(year, span.end).values[symbol]
+            if span.start > year.start:
+                term = term - self.year_to_date(year, span.start - DAY).values[symbol]
+            terms.append(term)
+        if len(terms) == 1 and terms[0].name:
+            return terms[0]
+        with scope(span):
+            return named(total(terms), symbol, label, TONNES, ACCOUNTING, PERIOD_NOTE)
+
+    def accounts(self, periods: Iterable[MonitoringPeriod]) -> list[Mapping[str, Quantity]]:
+        """BE, PE, LE, ER and credits for each of the consecutive periods for which credits are claimed."""
+        verified_credits = {period.span: period.verified_credits for period in periods}
+
+        def credits_of(span: Span, cumulative: Quantity, before: Quantity) -> dict[str, Quantity]:
+            calculated = whole_credits(cumulative, before)
+            if not (measure := verified_credits[span]):
+                return {"credits": calculated}
+            verified = _credits(measure, "credits_verified", "Verified credits")
+            label = "Credits as now calculated"
+            return {
+                "credits": settled_credits(verified),
+                "verified_credits": verified,
+                "credits_calculated": named(
+                    calculated.operands[0], "credits_calculated", label, "credits", ACCOUNTING
+                ),
+            }
+
+        return self._accounts(verified_credits, credits_of)
+
+    def shared_accounts(
+        self, spans: Sequence[Span], claimed: Mapping[Span, Quantity]
+    ) -> list[Mapping[str, Quantity]]:
+        """The same for years or vintages, which only share out the credits of the `claimed` periods."""
+        shares: dict[Span, list[Quantity]] = {span: [] for span in spans}
+        for period, credits in claimed.items():
+            parts = {span: part for span in spans if (part := span.overlap(period))}
+            reductions = {part: self.between(part, "ER", EMISSIONS["ER"]) for part in parts.values()}
+            for span, share in zip(parts, apportion(credits, period, reductions), strict=False):
+                shares[span].append(share)
+
+        def credits_of(span: Span, cumulative: Quantity, before: Quantity) -> dict[str, Quantity]:
+            return {"credits": claimed[span] if span in claimed else shared_credits(shares[span])}
+
+        return self._accounts(spans, credits_of)
+
+    def _accounts(
+        self, spans: Iterable[Span], credits_of: Callable[[Span, Quantity, Quantity], dict[str, Quantity]]
+    ) -> list[Mapping[str, Quantity]]:
+        """`credits_of` takes a span, the reductions up to its end, and the credits before it."""
+        accounts: list[Mapping[str, Quantity]] = []
+        earlier = self._opening_credits
+        for span in spans:
+            values = {symbol: self.between(span, symbol, label) for symbol, label in EMISSIONS.items()}
+            begun = [year for year in self.years if year.start <= span.end]
+            reductions = [self.year_to_date(year, span.end).values["ER"] for year in begun]
+            with scope(span):
+                before = credits_so_far(earlier) if earlier else constant(0)
+                cumulative = cumulative_reductions(self._opening_ER + reductions)
+                values |= credits_of(span, cumulative, before)
+                earlier = [*([before] if earlier else []), values["credits"]]
+                values["deficit"] = deficit(total(earlier), cumulative)
+            accounts.append(values)
+        return accounts
+
+
+def _credits(measure: Measure, symbol: str, label: str) -> Quantity:
+    return stated(measure.number, symbol, label, "credits", measure.cited())

@@ -1,0 +1,66 @@
+"""The warning for negative reductions, with their likely causes."""
+
+from collections.abc import Iterator, Sequence
+
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.formatting import listed, rounded
+from calculations.engine.calculation import Calculation
+from calculations.engine.result import PeriodResult
+from calculations.model.period_model import YearFigures
+
+# Warnings of something that lowers the reductions, by code.
+COSTLY_WARNINGS = {
+    "unit-jump": "a value that seems to be in the wrong unit",
+    "low-efficiency": "fuel that may be entered twice",
+    "ipcc-range": "a fuel value outside its usual range",
+    "ipcc-upper-bound": "the IPCC's upper bounds in place of the fuel's own values",
+    "late-calibration": "a late calibration",
+    "calibration-overdue": "an overdue calibration",
+    "bypass-unmeasured": "hours in which the bypass was not measured",
+    "series-coverage": "hours that a series lacks",
+}
+
+
+def loss_checks(
+    calculation: Calculation,
+    years: Sequence[PeriodResult],
+    periods: Sequence[PeriodResult],
+    checks: Sequence[Check],
+) -> Iterator[Check]:
+    """One warning for all the negative years or, where no year is, for the negative monitoring periods."""
+    losing = _negative(years) or _negative(periods)
+    if not losing:
+        return
+    worst = min(losing, key=lambda row: float(row.values["ER"]))
+    causes = list(_causes_in(calculation, worst))
+    if len(losing) > 1:
+        causes.insert(0, f"The worst is {worst.span}.")
+    codes = {check.code for check in checks}
+    if warned := [cause for code, cause in COSTLY_WARNINGS.items() if code in codes]:
+        causes.append(f"Other warnings point to {listed(warned, len(warned))}.")
+    amounts = listed(f"{rounded(float(row.values['ER']), '')} t in {row.span}" for row in losing)
+    yield warning(
+        "negative-reductions",
+        f"The reductions are negative: {amounts}. {' '.join(causes)} "
+        "Check the units, and that nothing is entered twice.",
+        FixLocation("data", day=worst.span.start),
+    )
+
+
+def _negative(rows: Sequence[PeriodResult]) -> list[PeriodResult]:
+    return [row for row in rows if float(row.values["ER"]) <= -0.5]
+
+
+def _causes_in(calculation: Calculation, row: PeriodResult) -> Iterator[str]:
+    project, methodology = calculation.context.project, calculation.context.methodology
+    if deviations := [span for span in calculation.charges if span.overlap(row.span)]:
+        yield f"Under a deviation, {listed(deviations)} has no baseline, and counts at the highest emissions."
+    elif float(calculation.context.data.amount(methodology.output, row.span)) <= 0:
+        yield "The plant stood still, but what it used counts."
+    elif row.span in calculation.ledger.years:
+        index = next(
+            index for index, period in enumerate(project.crediting_periods) if period.span.overlap(row.span)
+        )
+        yield from calculation.models[index].causes_of_loss(YearFigures(row.values, row.binding))
+    else:
+        yield "Its year is positive, so the cause may be low load, a change in fuel stock or a yearly limit."

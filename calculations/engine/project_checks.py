@@ -1,0 +1,126 @@
+"""Checks that hold for every methodology."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from calculations.common import countries
+from calculations.common.checks import Check, FixLocation, error, warning
+from calculations.common.formatting import counted, day_text, listed
+from calculations.common.periods import DAY, Span, years_later
+from calculations.engine.result import PeriodResult
+from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
+from calculations.inputs.hours import Hours, day_of, is_within
+from calculations.inputs.project import Project
+from calculations.methodologies.declaration import Methodology
+from calculations.model.methodology_inputs import data_spans, end_of_life
+
+
+def last_output_day(project: Project, methodology: Methodology) -> date:
+    """The last day with output. A row outside the crediting periods, as after a mistyped year, does not count."""
+    crediting = [period.span for period in project.crediting_periods]
+    output = (reading.span for reading in project.readings if reading.symbol == methodology.output)
+    return max([project.first_day - DAY, *(span.end for span in output if any(map(span.overlap, crediting)))])
+
+
+def setup_checks(project: Project) -> Iterator[Check]:
+    if project.country in countries.annex_i():
+        yield warning(
+            "host-annex-i",
+            f"{countries.names()[project.country]} is an Annex I country, which cannot host a CDM project. "
+            "The figures are for comparison only.",
+            FixLocation("project"),
+        )
+    periods = project.crediting_periods
+    most = RENEWABLE_YEARS if len(periods) > 1 else FIXED_YEARS
+    for index, period in enumerate(periods):
+        if index > MOST_RENEWALS or period.span.end >= years_later(period.span.start, most):
+            message = (
+                f"The CDM allows one crediting period of ten years, or three of seven. {period.span} "
+                "goes beyond that."
+            )
+            yield warning("crediting-length", message, FixLocation("parameters", index))
+    opening = project.opening
+    if opening and opening.day == periods[0].span.start and opening.ER.number:
+        message = f"{opening.ER} are brought forward to the first day of crediting, before which nothing can be earned."
+        yield warning("opening-at-start", message, FixLocation("project"))
+
+
+def reach_checks(
+    project: Project, methodology: Methodology, window: Span, *, stopped_early: bool
+) -> Iterator[Check]:
+    """Data that the calculation does not reach."""
+    last = last_output_day(project, methodology)
+    if (life := end_of_life(project, methodology)) < window.start:
+        message = (
+            f"Nothing can be credited: the old plant's life would have ended on {day_text(life)}, before the "
+            f"calculation starts on {day_text(window.start)}. Check that date."
+        )
+        yield warning("lifetime-ended", message, FixLocation("parameters", 0, methodology.ends_on))
+    elif window.end == life:
+        message = (
+            f"Nothing is credited after {day_text(window.end)}, when the old plant's life would have ended."
+        )
+        yield warning("lifetime-ended", message, FixLocation("parameters", 0, methodology.ends_on))
+    elif window.days < 1:
+        message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
+        fix_at = FixLocation("data", day=window.start)
+        yield (
+            warning("no-data", message, fix_at)
+            if project.monitoring_periods
+            else error("data-gap", message, fix_at)
+        )
+    elif not stopped_early and window.end < min(last, project.crediting_periods[-1].span.end):
+        yield warning(
+            "data-after-periods",
+            f"The data for {Span(window.end + DAY, last)} are not counted, because the last monitoring period "
+            f"ends on {day_text(window.end)}. Add a period to count them.",
+            FixLocation("periods"),
+        )
+    useful = data_spans(
+        methodology, ((period.span, period.parameters) for period in project.crediting_periods)
+    )
+    rows = [(reading.span, reading.measure.source) for reading in project.readings] + [
+        (fuel.span, fuel.source) for fuel in project.fuels
+    ]
+    strays = [
+        f"{span} ({source})"
+        for span, source in rows
+        if not any(map(span.overlap, useful)) and not (stopped_early and span.start > window.end)
+    ]
+    for key, hours in project.series.items():
+        yield from _stray_series_checks(key, hours, useful, window.end if stopped_early else date.max)
+    if strays:
+        message = (
+            f"We did not use {counted(len(strays), 'row')} outside the project's periods: "
+            f"{listed(strays)}. Is a year mistyped?"
+        )
+        yield warning("rows-outside", message, FixLocation("data"))
+
+
+def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: date) -> Iterator[Check]:
+    """A logger that is a day off the periods' edge has only kept another clock."""
+    records = hours.within(Span(date.min, last))
+    records = records.compress(records["rows"] > 0)
+    for span in useful:
+        records = records.compress(~is_within(records["local"], Span(span.start - DAY, span.end + DAY)))
+    if len(records):
+        first = records[0]
+        days = Span(day_of(int(first["local"])), day_of(int(records["local"][-1])))
+        yield warning(
+            "rows-outside",
+            f"We did not use {counted(int(records['rows'].sum()), 'row')} of the {key}'s series outside the "
+            f"project's periods: {days}, from {hours.files[first['file']].at(int(first['row']))}. "
+            "Is a year mistyped?",
+            FixLocation("series", name=key, day=days.start),
+        )
+
+
+def undefined_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
+    """For a result with no other error: a figure that is undefined must never pass."""
+    if spans := [row.span for row in rows if math.isnan(float(row.values["ER"]))]:
+        message = (
+            f"The reductions for {listed(dict.fromkeys(spans))} are undefined, because a value that "
+            "they need is missing."
+        )
+        yield error("data-gap", message, FixLocation("data", day=spans[0].start))

@@ -1,0 +1,139 @@
+"""What a calculation gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any, Literal
+
+from calculations.common.checks import Check, FixLocation
+from calculations.common.periods import Span
+from calculations.graph.quantity import Quantity
+from calculations.graph.traced import Traced
+from calculations.model.interpretations import Interpretation
+
+if TYPE_CHECKING:
+    import pandas
+
+Table = Literal["years", "monitoring_periods", "vintages"]
+
+
+@dataclass(frozen=True)
+class PeriodResult:
+    """The figures of an accounting year, a monitoring period or a calendar vintage, by symbol."""
+
+    span: Span
+    values: Mapping[str, Quantity]
+    binding: str = ""
+    # The calculation stopped before the period's end, so `span` is shorter than declared.
+    partial: bool = False
+
+
+@dataclass(frozen=True)
+class CreditingResult:
+    span: Span
+    values: Mapping[str, Quantity]
+    details: Mapping[str, Any] = field(default_factory=dict)
+    exhibits: Mapping[str, Any] = field(default_factory=dict)
+    # The checklist, and the assessment behind it if the period has one.
+    requirements: Sequence[Mapping[str, Any]] = ()
+    assessment: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class RegisterEntry:
+    interpretation: Interpretation
+    # Our total reductions less those of the other reading, in tonnes.
+    effect: float | None
+
+
+@dataclass(frozen=True)
+class Override:
+    """An optional value or choice that gives more reductions than its default would."""
+
+    # A parameter's symbol, "exclude" or "opening".
+    name: str
+    description: str
+    # What it is compared with, in words.
+    against: str
+    tonnes: float
+    fix_at: FixLocation
+
+    def as_dict(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "description": self.description,
+            "against": self.against,
+            "tonnes": self.tonnes,
+            "crediting_period": self.fix_at.crediting_period + 1,
+        }
+
+
+@dataclass(frozen=True)
+class Result(Traced):
+    name: str
+    methodology: str
+    version: str
+    program_version: str
+    factors_version: str
+    # The last day calculated; None if there was nothing to calculate.
+    through: date | None
+    crediting_periods: tuple[CreditingResult, ...]
+    years: tuple[PeriodResult, ...]
+    monitoring_periods: tuple[PeriodResult, ...]
+    vintages: tuple[PeriodResult, ...]
+    totals: Mapping[str, Quantity]
+    checks: tuple[Check, ...]
+    register: tuple[RegisterEntry, ...]
+    overrides: tuple[Override, ...] = ()
+
+    def as_frame(self, table: Table = "years") -> "pandas.DataFrame":
+        """One of the result's tables for pandas, with a row for each period."""
+        import pandas  # Only here: importing it takes longer than most calculations.
+
+        rows = [
+            {"start": row.span.start, "end": row.span.end, **{k: float(v) for k, v in row.values.items()}}
+            for row in getattr(self, table)
+        ]
+        return pandas.DataFrame(rows)
+
+    def _exhibits(self) -> list[Mapping[str, Any]]:
+        return [period.exhibits for period in self.crediting_periods]
+
+    def _outline(self) -> dict[str, Any]:
+        tables = [
+            row.values
+            for rows in (self.crediting_periods, self.monitoring_periods, self.years)
+            for row in rows
+        ]
+        named = {key: value.name for values in tables for key, value in values.items() if value.name}
+        return {
+            "name": self.name,
+            "methodology": self.methodology,
+            "version": self.version,
+            "program_version": self.program_version,
+            "factors_version": self.factors_version,
+            "through": self.through.isoformat() if self.through else None,
+            "crediting_periods": [
+                {
+                    **period.span.as_dict(),
+                    "values": period.values,
+                    **period.details,
+                    "requirements": period.requirements,
+                    "assessment": period.assessment,
+                }
+                for period in self.crediting_periods
+            ],
+            "years": [
+                {**year.span.as_dict(), "values": year.values, "binding": year.binding} for year in self.years
+            ],
+            "monitoring_periods": [
+                {**period.span.as_dict(), **period.values, "partial": period.partial}
+                for period in self.monitoring_periods
+            ],
+            "vintages": [{**vintage.span.as_dict(), **vintage.values} for vintage in self.vintages],
+            "totals": self.totals,
+            "symbols": {key: {"label": name.label, "unit": name.unit} for key, name in named.items()},
+            "checks": [check.as_dict() for check in self.checks],
+            "register": [{**vars(entry.interpretation), "effect": entry.effect} for entry in self.register],
+            "overrides": [override.as_dict() for override in self.overrides],
+        }

@@ -1,0 +1,157 @@
+"""Questions about a project's gaps and deviations, answered by the calculation's own rules and without a whole run."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from calculations import methodologies
+from calculations.common.checks import Check, gathered
+from calculations.common.formatting import day_text, listed
+from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.problems import InputError
+from calculations.derivation.derived_values import with_derived_values
+from calculations.engine.calculate import prepared
+from calculations.engine.calculation import Calculation
+from calculations.engine.project_checks import last_output_day
+from calculations.graph.trace import json_number
+from calculations.inputs.project import Project
+from calculations.inputs.quality_records import Deviation, Stop
+from calculations.model.methodology_inputs import data_spans, end_of_life
+from calculations.quality.deviations import days_outside, has_data, with_backup_data
+from calculations.quality.stops import CORRECT, contradictions
+
+
+@dataclass(frozen=True)
+class Survey:
+    # With its formulas' results and its backup data.
+    project: Project
+    # The days that the calculation has looked at.
+    window: Span
+    gaps: Sequence[Check]
+
+    @property
+    def gap_days(self) -> list[Span]:
+        return merged(span for check in self.gaps for span in check.missing_days)
+
+
+def survey(project: Project) -> Survey:
+    """Return the gaps that a run would refuse, also in data after the last monitoring period."""
+    # A late meter moves values but opens no gap, and finding its direction takes several calculations.
+    derived = with_derived_values(project, methodologies.find(project.methodology))
+    ready, methodology, window = prepared(replace(derived, quality=replace(derived.quality, meters=())), None)
+    limit = min(project.crediting_periods[-1].span.end, end_of_life(project, methodology))
+    window = Span(window.start, max(window.end, min(last_output_day(ready, methodology), limit)))
+    calculation = Calculation(ready, methodology, window)
+    ledger, checks = calculation.ledger, list[Check]()
+    for period, model in zip(project.crediting_periods, calculation.models, strict=True):
+        checks += model.fixed_checks()
+        if years := [(year, ledger.whole(year)) for year in ledger.years if year.overlap(period.span)]:
+            checks += model.data_checks(years)
+    gaps = [check for check in checks if check.code == "data-gap" and check.missing_days]
+    return Survey(replace(ready, quality=project.quality), window, gaps)
+
+
+def without_calculation(project: Project) -> Survey:
+    """For a project whose set-up is unfinished: it has data, but nothing can be said of its gaps yet."""
+    methodology = methodologies.find(project.methodology)
+    ready = with_backup_data(with_derived_values(project, methodology), methodology)
+    return Survey(ready, Span(project.first_day, project.first_day - DAY), ())
+
+
+def _refuse_future(span: Span, today: date) -> None:
+    # A day's grace, for the time zones ahead of the server's.
+    if span.end > today + DAY:
+        raise InputError.at(
+            "end", f"{day_text(span.end)} has not come yet. Record these days once they are over."
+        )
+
+
+def _refuse_outside(days: Sequence[Span]) -> None:
+    if days:
+        raise InputError.at(
+            "start", f"{listed(days)} is in no crediting period, so this could change nothing there."
+        )
+
+
+def refuse_unworkable_deviation(
+    found: Survey, deviation: Deviation, today: date, *, gives_up_data: bool
+) -> None:
+    """Raise `InputError`, at the name of a field, for a deviation that could not close a gap."""
+    project, span = found.project, deviation.span
+    methodology = methodologies.find(project.methodology)
+    _refuse_future(span, today)
+    if deviation.backup:
+        periods = ((period.span, period.parameters) for period in project.crediting_periods)
+        _refuse_outside(list(uncovered([span], data_spans(methodology, periods))))
+        if has_data(project, deviation):
+            raise InputError.at(
+                "start",
+                f"There are data for {deviation.subject} in {span}, so backup data would not be used. Choose only "
+                "the days of the gap, or correct those data.",
+            )
+        return
+    _refuse_outside(days_outside(span, project))
+    if span.start < project.first_day:
+        raise InputError.at(
+            "start", f"The calculation starts on {day_text(project.first_day)}. Choose later days."
+        )
+    with_output = merged(row.span for row in project.readings if row.symbol == methodology.output)
+    complete = list(uncovered(filter(None, map(span.overlap, with_output)), found.gap_days))
+    if complete and not gives_up_data:
+        raise InputError.at(
+            "gives_up_data",
+            f"There are data and no gap in {listed(complete)}. Choose only the days of the gap or, if these data "
+            "cannot be relied on, confirm that you give them up.",
+        )
+
+
+def refuse_unworkable_stop(project: Project, stop: Stop, today: date) -> None:
+    _refuse_future(stop.span, today)
+    _refuse_outside(days_outside(stop.span, project))
+    if found := list(contradictions(project, methodologies.find(project.methodology), [stop.span])):
+        raise InputError.at("", " ".join([*found, CORRECT]))
+
+
+@dataclass(frozen=True)
+class YearEffect:
+    """An accounting year's reductions in tonnes. None is a figure that is undefined."""
+
+    span: Span
+    before: float | None
+    after: float | None
+
+    @property
+    def change(self) -> float | None:
+        return None if self.before is None or self.after is None else self.after - self.before
+
+
+@dataclass(frozen=True)
+class DeviationEffect:
+    years: Sequence[YearEffect]
+    # What a run would still refuse on the deviation's days.
+    gaps_left: Sequence[str]
+    needs_daily_maximum: bool
+
+
+def deviation_effect(project: Project, deviation: Deviation) -> DeviationEffect:
+    """Return what a deviation would do to each accounting year that it changes or touches."""
+    quality = replace(project.quality, deviations=(*project.quality.deviations, deviation))
+    proposed = replace(project, quality=quality)
+    old, new = (Calculation(*prepared(version, None)) for version in (project, proposed))
+    charge = new.charges.get(deviation.span)
+    gaps = (check for check in survey(proposed).gaps if any(map(deviation.span.overlap, check.missing_days)))
+    return DeviationEffect(
+        list(_year_effects(old, new, deviation.span)),
+        [check.message for check in gathered(gaps)],
+        charge is not None and math.isnan(float(charge)),
+    )
+
+
+def _year_effects(old: Calculation, new: Calculation, days: Span) -> Iterator[YearEffect]:
+    # The deviation may lengthen the last year, so years are matched by their first days.
+    before = {year.start: json_number(tonnes) for year, tonnes in old.reductions().items()}
+    for year, tonnes in new.reductions().items():
+        effect = YearEffect(year, before.get(year.start, 0), json_number(tonnes))
+        if year.overlap(days) or effect.before != effect.after:
+            yield effect

@@ -1,0 +1,1 @@
+"""Quantities, which record their own arithmetic as a graph, and that graph in storage."""

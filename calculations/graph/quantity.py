@@ -1,0 +1,390 @@
+"""Quantities: numbers that remember how they were computed.
+
+Arithmetic on quantities gives the value and builds a graph. The explanation pages and the workbook's
+formulas are renderings of that graph, so an equation is written once, in Python.
+
+A quantity holds one number or a column of them. NaN stands for "undefined" and spreads to whatever uses it.
+"""
+
+import functools
+import inspect
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, Final, ParamSpec
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.common.formatting import precise
+from calculations.common.sources import Source
+from calculations.common.units import SHARE, Measure
+from calculations.common.units import unit as unit_of
+from calculations.graph.discounting import present_value, unique_rate_of_return
+from calculations.graph.rows import AnyRows, Rows
+
+Value = float | NDArray[np.float64]
+P = ParamSpec("P")
+
+LATE_CALIBRATION = "The CDM's rule for late calibration"
+IN_CALIBRATION = Source("rule", LATE_CALIBRATION, note="No meter of this value was late then.")
+
+_scope: ContextVar[str] = ContextVar("scope", default="")
+_variant: ContextVar[str] = ContextVar("variant", default="")
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    symbol: str
+    label: str
+    unit: str
+    # The year, period or plant that the value belongs to.
+    scope: str = ""
+
+
+# `Final` in place of `frozen`, whose slow constructor took a quarter of a calculation's time.
+@dataclass(eq=False, repr=False, slots=True)
+class Quantity:
+    op: Final[str]
+    value: Final[Value]
+    operands: Final[tuple["Quantity", ...]] = ()
+    name: Final[Name | None] = None
+    # One source, or one for each row of a given column.
+    sources: Final[tuple[Source, ...]] = ()
+    rows: Final[AnyRows | None] = None
+    # For `sum_rows` and `take`: each row's index in the operand, and the part of it that counts.
+    shares: Final[tuple[tuple[int, float], ...]] = ()
+    # For a statistic: how many of the column's first rows it covers.
+    extent: Final[int] = 0
+    # For `sum_groups`: for each row, the operand's rows that it adds up.
+    groups: Final[tuple[tuple[int, ...], ...]] = ()
+
+    def __add__(self, other: "Operand") -> "Quantity":
+        return _apply("add", self, other)
+
+    def __radd__(self, other: float) -> "Quantity":
+        return _apply("add", other, self)
+
+    def __sub__(self, other: "Operand") -> "Quantity":
+        return _apply("subtract", self, other)
+
+    def __rsub__(self, other: float) -> "Quantity":
+        return _apply("subtract", other, self)
+
+    def __mul__(self, other: "Operand") -> "Quantity":
+        return _apply("multiply", self, other)
+
+    def __rmul__(self, other: float) -> "Quantity":
+        return _apply("multiply", other, self)
+
+    def __truediv__(self, other: "Operand") -> "Quantity":
+        return _apply("divide", self, other)
+
+    def __rtruediv__(self, other: float) -> "Quantity":
+        return _apply("divide", other, self)
+
+    def __gt__(self, other: "Operand") -> "Quantity":
+        return _apply("greater", self, other)
+
+    def __le__(self, other: "Operand") -> "Quantity":
+        return _apply("at_most", self, other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("An `if` on a quantity would drop a branch from the graph. Use `where`.")
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __repr__(self) -> str:
+        return f"Quantity({self.name.symbol if self.name else self.op} = {self.value})"
+
+    def at(self, row: int | None) -> float:
+        """The value in one row. A single number is the same in every row."""
+        return float(self.value[row or 0]) if isinstance(self.value, np.ndarray) else self.value
+
+    def sum_at(self, row: int | None) -> "Quantity":
+        """One row of `sum_groups`, as a plain sum over rows."""
+        return sum_rows(self.operands[0], ((index, 1.0) for index in self.groups[row or 0]))
+
+    def source_at(self, row: int | None) -> Source:
+        if self.op == "given" and self.rows and (place := self.rows.place(row or 0)):
+            return replace(self.sources[0], place=place)
+        return self.sources[row or 0] if len(self.sources) > 1 else self.sources[0]
+
+
+Operand = Quantity | float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Derived(Measure):
+    """A value that was worked out from raw records. It is one row of a column in the graph."""
+
+    column: Quantity
+    row: int
+    # The number as it was worked out. `number` is less where only some of the row's days count.
+    whole: float
+
+    def __str__(self) -> str:
+        """Nobody wrote this number, so it has no exact digits to keep."""
+        return f"{precise(self.number, digits=7)} {self.unit}".strip()
+
+    @property
+    def grouped(self) -> str:
+        return str(self)
+
+
+def derived(column: Quantity, row: int, source: Source) -> Derived:
+    assert column.name
+    number = column.at(row) * (100 if column.name.unit == "%" else 1)
+    return Derived(number, unit_of(column.name.unit).name, source, column=column, row=row, whole=number)
+
+
+def column_kind(measure: Measure) -> tuple[str, Quantity | None]:
+    """Equal for the measures that can stand in one column."""
+    return measure.dimension, measure.column if isinstance(measure, Derived) else None
+
+
+def _undefined_if_either(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    return lambda left, right: np.where(np.isnan(left + right), np.nan, compare(left, right))
+
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": lambda *terms: sum(terms),
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": lambda top, bottom: np.divide(top, np.where(bottom == 0, np.nan, bottom)),
+    "minimum": lambda *terms: functools.reduce(np.minimum, terms),
+    "maximum": lambda *terms: functools.reduce(np.maximum, terms),
+    "greater": _undefined_if_either(np.greater),
+    "at_most": _undefined_if_either(np.less_equal),
+    "where": lambda test, yes, no: np.where(np.isnan(test), np.nan, np.where(test, yes, no)),
+    "power": np.power,
+    "floor": np.floor,
+    "round": lambda value, decimals: np.round(value, int(decimals)),
+}
+# The same for single numbers, on which numpy takes many times as long. They leave undefined operands to it.
+_ON_NUMBERS: dict[str, Callable[..., Any]] = {
+    "divide": lambda top, bottom: top / bottom if bottom else math.nan,
+    "minimum": lambda *terms: min(terms),
+    "maximum": lambda *terms: max(terms),
+    "greater": operator.gt,
+    "at_most": operator.le,
+    "where": lambda test, yes, no: yes if test else no,
+}
+
+
+def _lift(operand: Operand) -> Quantity:
+    return operand if isinstance(operand, Quantity) else Quantity("constant", float(operand))
+
+
+def _apply(op: str, *given: Operand) -> Quantity:
+    operands = tuple(map(_lift, given))
+    tables = {operand.rows for operand in operands if operand.rows}
+    if len(tables) > 1:
+        raise ValueError("Columns with different rows cannot be combined.")
+    values = [operand.value for operand in operands]
+    is_plain = not tables and op in _ON_NUMBERS and math.isfinite(sum(values))
+    value = (_ON_NUMBERS if is_plain else _OPERATIONS)[op](*values)
+    return Quantity(op, value if tables else float(value), operands, rows=next(iter(tables), None))
+
+
+UNDEFINED = Quantity("constant", math.nan)
+
+
+def constant(value: float) -> Quantity:
+    return _lift(value)
+
+
+def minimum(*operands: Operand) -> Quantity:
+    return _apply("minimum", *operands)
+
+
+def maximum(*operands: Operand) -> Quantity:
+    return _apply("maximum", *operands)
+
+
+def where(condition: Quantity, then: Operand, otherwise: Operand) -> Quantity:
+    return _apply("where", condition, then, otherwise)
+
+
+def ratio(top: Quantity, bottom: Quantity) -> Quantity:
+    """A quotient that is undefined, not an error, where there is nothing to divide by."""
+    return where(bottom > 0, top / bottom, UNDEFINED)
+
+
+def power(base: Operand, exponent: Operand) -> Quantity:
+    return _apply("power", base, exponent)
+
+
+def floor(operand: Operand) -> Quantity:
+    return _apply("floor", operand)
+
+
+def round_to(operand: Operand, decimals: int) -> Quantity:
+    return _apply("round", operand, decimals)
+
+
+def total(terms: Iterable[Quantity]) -> Quantity:
+    terms = tuple(terms)
+    return _apply("add", *terms) if len(terms) > 1 else terms[0] if terms else constant(0)
+
+
+def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
+    """The sum of some rows of a named column, each given as its index and the part that counts."""
+    shares = tuple(shares)
+    value = math.fsum(column.at(index) * share for index, share in shares)
+    return Quantity("sum_rows", value, (column,), shares=shares)
+
+
+def take(column: Quantity, rows: AnyRows, shares: Iterable[tuple[int, float]]) -> Quantity:
+    """A named column laid over other rows. Each new row is a part of one old row."""
+    shares = tuple(shares)
+    values = np.array([column.at(index) * share for index, share in shares], dtype=np.float64)
+    return Quantity("take", values, (column,), rows=rows, shares=shares)
+
+
+def sum_groups(column: Quantity, rows: Rows, groups: Iterable[Iterable[int]]) -> Quantity:
+    """A named column added up into other rows. Each new row is the sum of some old rows."""
+    indices = tuple(map(tuple, groups))
+    values = np.array([math.fsum(map(column.at, group)) for group in indices], dtype=np.float64)
+    return Quantity("sum_groups", values, (column,), rows=rows, groups=indices)
+
+
+STATISTICS: dict[str, Callable[..., Any]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "highest": np.max,
+    # The sample standard deviation; that of one value is 0.
+    "deviation": lambda values: np.std(values, ddof=1) if len(values) > 1 else 0,
+    "mean_within": lambda values, centre, reach: np.mean(values[np.abs(values - centre) <= reach]),
+    # Over a whole column of yearly flows, whose first row is year 0.
+    "npv": present_value,
+    "irr": unique_rate_of_return,
+}
+
+
+def statistic(op: str, column: Quantity, extent: int, *more: Quantity) -> Quantity:
+    """One of `STATISTICS` over the first rows of a named column. Over no rows it is 0."""
+    if not extent:
+        return constant(0)
+    value = STATISTICS[op](np.asarray(column.value)[:extent], *map(float, more))
+    return Quantity(op, float(value), (column, *more), extent=extent)
+
+
+@contextmanager
+def scope(text: object) -> Iterator[None]:
+    """Mark the quantities named in this block as belonging to a year, period or plant."""
+    token = _scope.set(str(text))
+    try:
+        yield
+    finally:
+        _scope.reset(token)
+
+
+@contextmanager
+def variant(text: str) -> Iterator[None]:
+    """Tell the quantities of a second calculation, such as an estimate, from those of the first."""
+    token = _variant.set(text)
+    try:
+        yield
+    finally:
+        _variant.reset(token)
+
+
+def name_of(symbol: str, label: str, unit: str) -> Name:
+    within, version = _scope.get(), _variant.get()
+    return Name(symbol, label, unit, f"{within} ({version})".strip() if version else within)
+
+
+def stated(value: float, symbol: str, label: str, unit: str, source: Source) -> Quantity:
+    """A number that no equation produced."""
+    return Quantity("given", float(value), name=name_of(symbol, label, unit), sources=(source,))
+
+
+def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
+    return stated(measure.to(unit), symbol, label, unit, measure.cited())
+
+
+def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
+    """The measures must have one `column_kind`. Derived ones lead on to the raw records behind them."""
+    corrections = [measure.correction for measure in measures]
+    name = (
+        Name(f"{symbol}_read", f"{label}, as read", unit) if any(corrections) else Name(symbol, label, unit)
+    )
+    if worked_out := [measure for measure in measures if isinstance(measure, Derived)]:
+        read = _derived_column(worked_out, rows, name)
+    else:
+        values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
+        sources = tuple(measure.cited() for measure in measures)
+        read = Quantity("given", values, name=name, sources=sources, rows=rows)
+    return corrected(read, corrections, symbol, label) if any(corrections) else read
+
+
+def _derived_column(measures: Sequence[Derived], rows: Rows, name: Name) -> Quantity:
+    first = measures[0]
+    shares = ((measure.row, measure.number / measure.whole if measure.whole else 1.0) for measure in measures)
+    body = take(first.column, rows, shares)
+    factor = 1 if first.dimension == SHARE else Measure(1, first.unit, first.source).to(name.unit)
+    body = body if factor == 1 else body * factor
+    return Quantity("named", body.value, (body,), name, tuple(measure.source for measure in measures), rows)
+
+
+def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str, label: str) -> Quantity:
+    """A column moved, row by row, by the errors of meters that were calibrated late."""
+    assert read.name
+    sources = tuple(correction.source if correction else IN_CALIBRATION for correction in corrections)
+    shares = np.array(
+        [correction.to("%") if correction else 0 for correction in corrections], dtype=np.float64
+    )
+    name = Name("e_late", "Correction for late calibration", "%")
+    error = Quantity("given", shares, name=name, sources=sources, rows=read.rows)
+    note = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."
+    return named(read * (1 + error), symbol, label, read.name.unit, LATE_CALIBRATION, note)
+
+
+def stated_column(
+    values: NDArray[np.float64], rows: AnyRows, symbol: str, label: str, unit: str, source: Source
+) -> Quantity:
+    """A column whose rows know their own places."""
+    return Quantity("given", values, name=Name(symbol, label, unit), sources=(source,), rows=rows)
+
+
+def named(body: Quantity, symbol: str, label: str, unit: str, source: str, note: str = "") -> Quantity:
+    name = Name(symbol, label, unit) if body.rows else name_of(symbol, label, unit)
+    return Quantity("named", body.value, (body,), name, (Source("rule", source, note=note),), body.rows)
+
+
+def equation(
+    symbol: str, unit: str, *, source: str
+) -> Callable[[Callable[P, Quantity]], Callable[P, Quantity]]:
+    """Name a function's result. The docstring's first line is its label; the rest is shown as a note."""
+
+    def decorate(function: Callable[P, Quantity]) -> Callable[P, Quantity]:
+        label, _, note = (inspect.getdoc(function) or symbol).partition("\n")
+        label, note = label.removesuffix("."), " ".join(note.split())
+
+        @functools.wraps(function)
+        def evaluate(*args: P.args, **kwargs: P.kwargs) -> Quantity:
+            return named(function(*args, **kwargs), symbol, label, unit, source, note)
+
+        return evaluate
+
+    return decorate
+
+
+def in_order(roots: Iterable[Quantity]) -> list[Quantity]:
+    """Every quantity behind the roots, each after its operands. No recursion: credits form long chains."""
+    done: dict[Quantity, None] = {}
+    stack = list(roots)[::-1]
+    while stack:
+        waiting = (
+            [] if stack[-1] in done else [operand for operand in stack[-1].operands if operand not in done]
+        )
+        if waiting:
+            stack.extend(reversed(waiting))
+        else:
+            done[stack.pop()] = None
+    return list(done)

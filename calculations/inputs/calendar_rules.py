@@ -1,0 +1,58 @@
+"""How a project's dates must fit together. The project file and the portal's forms share these rules."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span, cut_into_years, years_later
+
+MOST_RENEWALS, RENEWABLE_YEARS, FIXED_YEARS = 2, 7, 10
+# Far above what the CDM allows. It stops a mistyped year.
+LONGEST_CREDITING_YEARS = 50
+
+
+def calendar_problems(
+    start_date: date,
+    year_starts: tuple[int, int],
+    crediting: Sequence[Span],
+    monitoring: Sequence[Span],
+    opening: date | None,
+) -> Iterator[tuple[str, str]]:
+    """Each thing that does not fit, as what it is and why."""
+    if start_date > crediting[0].start:
+        yield (
+            "start_date",
+            f"The project must start by its first crediting day, {day_text(crediting[0].start)}.",
+        )
+    for number, span in enumerate(crediting, start=1):
+        if span.end >= years_later(span.start, LONGEST_CREDITING_YEARS):
+            yield (
+                f"crediting period {number}",
+                f"It is over {LONGEST_CREDITING_YEARS} years long. Check its dates.",
+            )
+    for number, (earlier, later) in enumerate(pairwise(crediting), start=2):
+        if later.start <= earlier.end:
+            yield (
+                f"crediting period {number}",
+                f"It must start after the one before, which ends on {day_text(earlier.end)}.",
+            )
+    if opening and all(
+        year.start != opening for span in crediting for year in cut_into_years(span, *year_starts)
+    ):
+        yield (
+            "opening",
+            f"{day_text(opening)} is not the first day of an accounting year of a crediting period.",
+        )
+
+    # After a pause between crediting periods, monitoring may resume with the next one.
+    resumes = {earlier.end + DAY: later.start for earlier, later in pairwise(crediting)}
+    expected = opening or crediting[0].start
+    for number, span in enumerate(monitoring, start=1):
+        if span.start not in (expected, resumes.get(expected)):
+            cause = "Monitoring periods follow one another from the first day, with no gap and no overlap."
+            yield f"monitoring period {number}", f"It must start on {day_text(expected)}. {cause}"
+        expected = span.end + DAY
+    if monitoring and monitoring[-1].end > crediting[-1].end:
+        cause = f"It ends after the last crediting period, which ends on {day_text(crediting[-1].end)}."
+        yield f"monitoring period {len(monitoring)}", cause

@@ -1,0 +1,230 @@
+"""Monitoring data as columns of quantities, and their sums over any span."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from calculations.common.checks import Check, FixLocation, Gap, error, gap_error, warning
+from calculations.common.formatting import counted, listed
+from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.units import unit
+from calculations.graph.quantity import (
+    UNDEFINED,
+    Quantity,
+    column_kind,
+    given_column,
+    named,
+    sum_rows,
+    take,
+    total,
+)
+from calculations.graph.rows import Rows
+from calculations.inputs.parameters import Monitored
+from calculations.inputs.project import Project, Reading
+
+Multiply = Callable[[Quantity, Quantity], Quantity]
+
+
+class Timeline:
+    """The spans of a table's rows."""
+
+    def __init__(self, spans: Sequence[Span]) -> None:
+        self._starts = np.array([span.start.toordinal() for span in spans])
+        self._ends = np.array([span.end.toordinal() for span in spans])
+        self._lengths = self._ends - self._starts + 1
+
+    def shares(self, span: Span) -> list[tuple[int, float]]:
+        """The rows with days in the span, each with that part of its days."""
+        first, last = span.start.toordinal(), span.end.toordinal()
+        days = np.minimum(self._ends, last) - np.maximum(self._starts, first) + 1
+        rows = np.flatnonzero(days > 0)
+        return list(zip(rows.tolist(), (days[rows] / self._lengths[rows]).tolist(), strict=True))
+
+    def sum(self, column: Quantity, span: Span) -> list[Quantity]:
+        """The column's sum over the span as one term, or no term if no row has a day in it."""
+        shares = self.shares(span)
+        return [sum_rows(column, shares)] if shares else []
+
+
+@dataclass(frozen=True)
+class Column:
+    """The readings of one parameter in one dimension. Steam, for one, may come as mass or as energy."""
+
+    readings: Sequence[Reading]
+    quantity: Quantity
+    timeline: Timeline
+
+
+class Product:
+    """An amount times its level, row by row. Rows of different lengths are matched by their days."""
+
+    def __init__(self, amounts: Sequence[Column], levels: Sequence[Column], multiply: Multiply) -> None:
+        self._columns: list[tuple[Timeline, Quantity]] = []
+        for amount in amounts:
+            for level in levels:
+                per = level.readings[0].measure.dimension.partition("/")[2]
+                if per in ("", amount.readings[0].measure.dimension):
+                    self._add(amount, level, multiply)
+
+    def _add(self, amount: Column, level: Column, multiply: Multiply) -> None:
+        if amount.quantity.rows is level.quantity.rows:
+            self._columns.append((amount.timeline, multiply(amount.quantity, level.quantity)))
+            return
+        pairs = [
+            (part, (index, part.days / reading.span.days), (other, 1.0))
+            for index, reading in enumerate(amount.readings)
+            for other, _ in level.timeline.shares(reading.span)
+            if (part := reading.span.overlap(level.readings[other].span))
+        ]
+        if pairs:
+            spans, of_amount, of_level = zip(*pairs, strict=True)
+            rows = Rows("Readings, matched by their days", tuple(map(str, spans)))
+            laid = _laid_over(amount.quantity, rows, of_amount), _laid_over(level.quantity, rows, of_level)
+            self._columns.append((Timeline(spans), multiply(*laid)))
+
+    def sum(self, span: Span) -> Quantity:
+        return total(term for timeline, column in self._columns for term in timeline.sum(column, span))
+
+
+def _laid_over(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
+    assert column.name
+    name, rule = column.name, "The portal's rule for rows of different lengths"
+    return named(
+        take(column, rows, shares),
+        name.symbol,
+        name.label,
+        name.unit,
+        rule,
+        "An amount is shared out by days.",
+    )
+
+
+class MonitoringData:
+    """The rows that a calculation may use: those that begin by its last day, historical ones too."""
+
+    def __init__(self, project: Project, monitored: Sequence[Monitored], last_day: date) -> None:
+        self.last_day = last_day
+        self.monitored, self._absent = {each.symbol: each for each in monitored}, project.absent
+        self.fuels = sorted(
+            (row for row in project.fuels if row.span.start <= last_day), key=lambda it: it.span
+        )
+        self.readings: dict[str, list[Reading]] = {symbol: [] for symbol in self.monitored}
+        for reading in sorted(project.readings, key=lambda each: each.span):
+            if reading.span.start <= last_day:
+                self.readings[reading.symbol].append(reading)
+        # Parameters that are read for the same periods share their rows, and so one table.
+        self._rows: dict[tuple[Span, ...], Rows] = {}
+        self._columns = {symbol: list(self._columns_of(symbol)) for symbol in self.monitored}
+
+    def _columns_of(self, symbol: str) -> Iterator[Column]:
+        declared = self.monitored[symbol]
+        alike: dict[tuple[str, Quantity | None], list[Reading]] = defaultdict(list)
+        for reading in self.readings[symbol]:
+            alike[column_kind(reading.measure)].append(reading)
+        for (dimension, _), readings in alike.items():
+            spans = tuple(reading.span for reading in readings)
+            if spans not in self._rows:
+                self._rows[spans] = Rows("Readings", tuple(map(str, spans)))
+            # One dimension keeps its declared unit. With several, base units make amount and level fit.
+            several = len({unit(name).dimension for name in declared.kind.units}) > 1
+            shown = dimension if several else declared.kind.units[0]
+            measures = [reading.measure for reading in readings]
+            column = given_column(measures, self._rows[spans], f"{symbol}_i", declared.label, shown)
+            yield Column(readings, column, Timeline(spans))
+
+    def amount(self, symbol: str, span: Span) -> Quantity:
+        """An amount's sum over a span. A row that reaches outside the span is shared out by days."""
+        return total(term for it in self._columns[symbol] for term in it.timeline.sum(it.quantity, span))
+
+    def mean_by_days(self, symbol: str, span: Span) -> Quantity:
+        """A level's mean over the days that have one; undefined if none has."""
+        days = {
+            column.quantity: [(row, share * column.readings[row].span.days) for row, share in shares]
+            for column in self._columns[symbol]
+            if (shares := column.timeline.shares(span))
+        }
+        covered = sum(count for rows in days.values() for _, count in rows)
+        terms = [
+            sum_rows(column, ((row, count / covered) for row, count in rows)) for column, rows in days.items()
+        ]
+        return total(terms) if terms else UNDEFINED
+
+    def product(self, amount: str, level: str, multiply: Multiply) -> Product:
+        return Product(self._columns[amount], self._columns[level], multiply)
+
+    def has(self, symbol: str, spans: Sequence[Span]) -> bool:
+        return any(it.measure.number and any(map(it.span.overlap, spans)) for it in self.readings[symbol])
+
+    def days_with(self, symbol: str, spans: Iterable[Span]) -> list[Span]:
+        """The days of the spans on which an amount is above 0."""
+        positive = (reading.span for reading in self.readings[symbol] if reading.measure.number > 0)
+        wanted = merged(spans)
+        return [part for whole in merged(positive) for part in map(whole.overlap, wanted) if part]
+
+    def gap_checks(
+        self, symbol: str, needed: Iterable[Span], advice: str = "Add it, or enter 0 if there was none."
+    ) -> Iterator[Check]:
+        if symbol in self._absent:
+            return
+        for gap in uncovered(needed, (reading.span for reading in self.readings[symbol])):
+            subject = f"{self.monitored[symbol].label} ({symbol})"
+            yield gap_error(Gap(subject, gap, advice), FixLocation("data", name=symbol, day=gap.start))
+
+    def zero_checks(self, symbol: str, output: str, spans: Sequence[Span]) -> Iterator[Check]:
+        """A 0 among the rows of something that the plant mostly uses may stand for a reading that is missing."""
+        producing = self.days_with(output, spans)
+        rows = [row for row in self.readings[symbol] if not any(uncovered([row.span], producing))]
+        zeros = [row for row in rows if not row.measure.number]
+        if 0 < len(zeros) <= len(rows) / 2:
+            yield warning(
+                "zero-reading",
+                f"{self.monitored[symbol].label} ({symbol}) is 0 while the plant produced, unlike at other times: "
+                f"{listed(f'{row.span} ({row.measure.source})' for row in zeros)}. If it was not read, withdraw the 0 "
+                "and record a deviation.",
+                FixLocation("data", name=symbol, day=zeros[0].span.start),
+            )
+
+    def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
+        """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""
+        stream = self.monitored[level].replaced_by
+        advice = f"Add it, or upload a series for the {stream}." if stream else "Add it."
+        yield from self.gap_checks(level, self.days_with(amount, spans), advice)
+        for column in self._columns[level]:
+            per = column.readings[0].measure.dimension.partition("/")[2]
+            for reading in self.readings[amount]:
+                counts = reading.measure.number and any(map(reading.span.overlap, spans))
+                if (
+                    counts
+                    and per not in ("", reading.measure.dimension)
+                    and (rows := column.timeline.shares(reading.span))
+                ):
+                    factor = column.readings[rows[0][0]].measure
+                    yield error(
+                        "unit-mismatch",
+                        f"{amount} is in {reading.measure.unit} ({reading.measure.source}), but {level} is in "
+                        f"{factor.unit} ({factor.source}). Give both by mass, or both by energy.",
+                        FixLocation("data", name=level, day=reading.span.start),
+                    )
+                    break
+
+    def straddling_checks(self, periods: Iterable[Span]) -> Iterator[Check]:
+        """A warning if any row lies across the start or the end of one of the periods."""
+        starts = np.array(sorted({d.toordinal() for span in periods for d in (span.start, span.end + DAY)}))
+        rows = [(each.span, each.measure.source) for group in self.readings.values() for each in group]
+        rows += [(row.span, row.source) for row in self.fuels]
+        split = [
+            (span, source)
+            for span, source in rows
+            if np.any((span.start.toordinal() < starts) & (starts <= span.end.toordinal()))
+        ]
+        if split:
+            yield warning(
+                "shared-by-days",
+                f"The start or end of a year or period falls inside {counted(len(split), 'row')}, which we "
+                f"shared out by days: {listed(f'{span} ({source})' for span, source in split)}. "
+                "For exact figures, split the rows at those dates.",
+                FixLocation("data", day=min(span.start for span, _ in split)),
+            )

@@ -1,0 +1,190 @@
+"""A project as the calculation sees it. The project file and the portal's database both become one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+from calculations.common.checks import Check
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.defaults import Factors, Fuel, shipped_factors
+from calculations.inputs.assessment_records import Assessment
+from calculations.inputs.channels import Channel
+from calculations.inputs.faults import Fault
+from calculations.inputs.formulas import Formula
+from calculations.inputs.hours import Hours
+from calculations.inputs.quality_records import Quality
+
+
+def folded_name(name: str) -> str:
+    """The names of plants and grids match whatever their letter case and spacing."""
+    return " ".join(name.casefold().split())
+
+
+def fuel_subject(fuel: Fuel, use: str) -> str:
+    """What meters, deviations and evidence call a fuel."""
+    return f"{fuel.name} ({use})" if use else fuel.name
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One monitored value."""
+
+    symbol: str
+    span: Span
+    measure: Measure
+
+    @property
+    def subject(self) -> str:
+        return self.symbol
+
+
+@dataclass(frozen=True, slots=True)
+class FuelRow:
+    """Fuel burnt in a span. `measures` holds what was given of FC, NCV, GCV, EF_CO2 and the like."""
+
+    span: Span
+    fuel: Fuel
+    measures: Mapping[str, Measure]
+    source: Source
+    # net or gross, where FC is an energy
+    basis: str = ""
+    reference: str = ""
+    # "site" for fuel that is burnt outside the plant, where a methodology tells the two apart.
+    use: str = ""
+    # A laboratory's result for one lot. It lends its values to the fuel burnt, and is no fuel itself.
+    is_analysis: bool = False
+
+    @property
+    def subject(self) -> str:
+        return fuel_subject(self.fuel, self.use)
+
+
+@dataclass(frozen=True, slots=True)
+class Plant:
+    """One generating unit of a fleet, in one year."""
+
+    name: str
+    year: Span
+    country: str
+    source: Source
+    capacity: Measure | None
+    # A day or a whole year, as exactly as it is known.
+    commissioned: Span | None
+    EG: Measure | None
+    fuels: tuple[FuelRow, ...]
+    grid: str = ""
+    cogeneration: bool = False
+    cdm: bool = False
+    load: str = ""
+    # Reported for the unit as a whole. A total for one fuel is among that fuel row's measures.
+    CO2: Measure | None = None
+    # Hydro, nuclear and the like, for a unit that burns no fossil fuel.
+    technology: str = ""
+    efficiency: Measure | None = None
+
+    def description(self) -> dict[str, Any]:
+        """What lists of plants show."""
+        when = self.commissioned
+        return {
+            "name": self.name,
+            "country": self.country,
+            "grid": self.grid,
+            "fuel": self.fuels[0].fuel.name if self.fuels else self.technology,
+            "capacity": self.capacity.to("MW") if self.capacity else None,
+            "commissioned": (when.start.isoformat() if when.days == 1 else str(when)) if when else "",
+            "cdm": self.cdm,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    name: str
+    plants: tuple[Plant, ...]
+    # Doubts that came up while reading the file.
+    notes: tuple[str, ...] = ()
+    # See `Place.file_id`.
+    file_id: str = ""
+
+    @property
+    def years(self) -> list[Span]:
+        return sorted({plant.year for plant in self.plants}, key=lambda year: year.end)
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    plant: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class CreditingPeriod:
+    span: Span
+    parameters: Mapping[str, Any]
+    fleet: Fleet | None = None
+    exclusions: tuple[Exclusion, ...] = ()
+    assessment: Assessment = field(default_factory=Assessment)
+    # The version that the period's fixed values were fixed with. Until then, they follow the project's.
+    factors: Factors | None = None
+
+
+@dataclass(frozen=True)
+class MonitoringPeriod:
+    span: Span
+    verified_credits: Measure | None = None
+    # Not over yet: days after the last data are not a gap.
+    planned: bool = False
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What a project had earned before the first day of its data."""
+
+    day: date
+    ER: Measure
+    credits: Measure
+
+
+@dataclass(frozen=True)
+class Project:
+    name: str
+    methodology: str
+    version: str
+    country: str
+    start_date: date
+    # The month and day on which accounting years start.
+    year_starts: tuple[int, int]
+    crediting_periods: tuple[CreditingPeriod, ...]
+    monitoring_periods: tuple[MonitoringPeriod, ...] = ()
+    readings: tuple[Reading, ...] = ()
+    fuels: tuple[FuelRow, ...] = ()
+    # A channel's values are among the readings, under its name.
+    channels: Mapping[str, Channel] = field(default_factory=dict)
+    formulas: tuple[Formula, ...] = ()
+    # Each logged stream of gas, as hourly means.
+    series: Mapping[str, Hours] = field(default_factory=dict)
+    opening: Opening | None = None
+    absent: tuple[str, ...] = ()
+    timezone: str = ""
+    quality: Quality = field(default_factory=Quality)
+    factors: Factors = field(default_factory=shipped_factors)
+    # Doubts that came up while reading the files.
+    notes: tuple[Check, ...] = ()
+    # `derivation.derived_values.with_derived_values` sets these three.
+    is_derived: bool = False
+    channel_readings: tuple[Reading, ...] = ()
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def first_day(self) -> date:
+        """The first day that is calculated."""
+        return self.opening.day if self.opening else self.crediting_periods[0].span.start
+
+    def up_to(self, day: date) -> "Project":
+        """Without the rows that begin later, so that they cannot bear on the checks of earlier days."""
+        readings = tuple(reading for reading in self.readings if reading.span.start <= day)
+        return replace(
+            self, readings=readings, fuels=tuple(fuel for fuel in self.fuels if fuel.span.start <= day)
+        )

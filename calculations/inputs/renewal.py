@@ -1,0 +1,64 @@
+"""What a renewal takes over from the crediting periods before it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from calculations.common.checks import Check, FixLocation, error
+from calculations.common.formatting import day_text
+from calculations.common.units import Measure
+from calculations.inputs.parameters import Parameter, Schedule
+from calculations.inputs.project import CreditingPeriod
+
+
+def parameters_in_force(
+    periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]
+) -> dict[str, object]:
+    """Return the last period's parameters. A regulation holds on until a later period gives another value."""
+    in_force = dict(periods[-1].parameters)
+    for parameter in declared:
+        if parameter.at_renewal != "holds-on":
+            continue
+        steps: tuple[tuple[date, object], ...] = ()
+        for period in periods:
+            if own := period.parameters.get(parameter.symbol, Schedule(())).steps:
+                steps = (*(step for step in steps if step[0] < own[0][0]), *own)
+        if steps:
+            in_force[parameter.symbol] = Schedule(steps)
+    return in_force
+
+
+def history_checks(periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]) -> Iterator[Check]:
+    """Hold the last period's history against the first period's."""
+    first, last = periods[0].parameters, periods[-1].parameters
+    if changed := [
+        parameter
+        for parameter in declared
+        if parameter.at_renewal == "fixed"
+        and not _is_same(first.get(parameter.symbol), last.get(parameter.symbol))
+    ]:
+        differences = "; ".join(
+            f"{parameter.symbol} is {_text(last.get(parameter.symbol))}, but was {_text(first.get(parameter.symbol))}"
+            for parameter in changed
+        )
+        yield error(
+            "history-changed",
+            f"A renewal keeps the project's history from its first crediting period: {differences}. Give both "
+            "periods the same value.",
+            FixLocation("parameters", len(periods) - 1, changed[0].symbol),
+        )
+
+
+def _is_same(one: object, other: object) -> bool:
+    """The same amount may be written in another unit, or cite another source."""
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return all(map(_is_same, one, other))
+    if isinstance(one, Measure) and isinstance(other, Measure):
+        return math.isclose(one.number, other.to(one.unit), rel_tol=1e-9)
+    return one == other
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    return day_text(value) if isinstance(value, date) else "not given" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""What every methodology is built from: its inputs' declaration, its model and its interpretations."""

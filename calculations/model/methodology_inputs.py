@@ -1,0 +1,66 @@
+"""What a methodology asks a project for. Forms, upload templates and validation are made from this."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, Self
+
+from calculations.common.periods import DAY, Span, years_later
+from calculations.common.sources import Source
+from calculations.inputs.channels import Channel
+from calculations.inputs.hours import Stream
+from calculations.inputs.parameters import Monitored, Parameter, as_day, with_source
+from calculations.inputs.project import Project
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodologyInputs:
+    code: str
+    parameters: tuple[Parameter, ...]
+    monitored: tuple[Monitored, ...]
+    # The monitored amount whose last value ends the calculation, where no monitoring period does.
+    output: str
+    uses_fleet: bool = False
+    # Whether fuel burnt elsewhere on the site is told apart from the plant's.
+    has_site_fuel: bool = False
+    streams: tuple[Stream, ...] = ()
+    # Sources that a plant may declare that it does not have, with their labels.
+    may_be_absent: Mapping[str, str] = field(default_factory=dict)
+    # Parameters that give the first day of three historical years, and the last day that can be credited.
+    history_from: str = ""
+    ends_on: str = ""
+    # The parameters and facts that a renewal does not take over from the period before.
+    stated_afresh: tuple[str, ...] = ()
+
+    @cached_property
+    def levels(self) -> set[str]:
+        return {monitored.symbol for monitored in self.monitored if monitored.is_level}
+
+    def with_channels(self, channels: Mapping[str, Channel]) -> Self:
+        """What a project's monitoring data may hold: the methodology's values, and the project's channels."""
+        own = tuple(channel.monitored for channel in channels.values())
+        return replace(self, monitored=self.monitored + own) if own else self
+
+    def parameter(self, symbol: str) -> Parameter:
+        return next(parameter for parameter in self.parameters if parameter.symbol == symbol)
+
+
+def historical_years(first_day: date) -> list[Span]:
+    return [Span(years_later(first_day, n), years_later(first_day, n + 1) - DAY) for n in range(3)]
+
+
+def data_spans(
+    methodology: MethodologyInputs, periods: Iterable[tuple[Span, Mapping[str, Any]]]
+) -> list[Span]:
+    """The days for which monitoring data are of use: the crediting periods, and any historical years."""
+    spans = set()
+    for span, parameters in periods:
+        first_day, _ = with_source(parameters.get(methodology.history_from), Source("entry"))
+        spans.update([span, *(historical_years(as_day(first_day)) if first_day else ())])
+    return sorted(spans)
+
+
+def end_of_life(project: Project, methodology: MethodologyInputs) -> date:
+    """Return the last day that can be credited, where the methodology limits that by the plant's life."""
+    return min(period.parameters.get(methodology.ends_on, date.max) for period in project.crediting_periods)

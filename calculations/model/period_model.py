@@ -1,0 +1,214 @@
+"""The base class of a methodology's model, which applies its equations to one crediting period."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any, TypeVar
+
+from calculations.common.checks import Check, FixLocation, warning
+from calculations.common.periods import DAY, Span, cut_into_years
+from calculations.common.units import Measure
+from calculations.defaults import Factors
+from calculations.graph.quantity import Quantity, given, scope
+from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.parameters import Schedule
+from calculations.inputs.project import CreditingPeriod, FuelRow, Project
+from calculations.inputs.renewal import parameters_in_force
+from calculations.model.interpretations import GWP_BY_DATE, Interpretation
+from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.tools.fuel import FuelBurnt
+from calculations.tools.national import departure_checks, is_liquid, validity_checks, with_national
+
+T = TypeVar("T")
+TONNES = "t CO2e"
+FEWEST_TELLING_DAYS = 90
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a methodology's model works from."""
+
+    methodology: MethodologyInputs
+    project: Project
+    data: MonitoringData
+    # The id of an interpretation to read the other way, so that its effect can be measured.
+    reversed_reading: str = ""
+    # Shared by all the passes of one calculation.
+    memory: dict[Hashable, Any] = field(default_factory=dict)
+    # All the fuel that was recorded. `data` leaves out the days that a deviation gives no baseline.
+    recorded_fuels: Sequence[FuelRow] = ()
+
+    def follows(self, interpretation: Interpretation) -> bool:
+        return interpretation.id != self.reversed_reading
+
+    def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Context":
+        """Under other parameters. The memory is shared, so a key must hold any parameter that its value needs."""
+        return replace(self, project=replace(self.project, crediting_periods=periods))
+
+    def view(self, factors: Factors, day: date) -> Factors:
+        """The factors for the host country. The IPCC's values are those of the day."""
+        view = factors.at(self.project.country, day)
+        return self.remembered(view, lambda: view)
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self.memory:
+            self.memory[key] = compute()
+        return self.memory[key]
+
+
+@dataclass(frozen=True)
+class YearToDate:
+    """The days from the start of an accounting year to some later day of it."""
+
+    span: Span
+    # The day whose dated values hold.
+    on: date
+    # The part of the accounting year that yearly limits are scaled to.
+    share: Quantity
+
+
+@dataclass(frozen=True)
+class YearFigures:
+    # By symbol. Always holds BE, PE, LE and ER.
+    values: Mapping[str, Quantity]
+    # In words: which option, case or limit sets the baseline.
+    binding: str = ""
+
+    @classmethod
+    def of(cls, figures: Iterable[Quantity], binding: str = "") -> "YearFigures":
+        return cls({figure.name.symbol: figure for figure in figures if figure.name}, binding)
+
+
+class PeriodModel(ABC):
+    """A methodology applied to one crediting period."""
+
+    def __init__(self, context: Context, index: int) -> None:
+        self.context, self.index = context, index
+        self.data, project = context.data, context.project
+        period = project.crediting_periods[index]
+        # The default factors for the years' figures, and for what is fixed for the period.
+        self.factors, self.fixed_factors = (
+            context.view(it, period.span.start) for it in (project.factors, period.factors or project.factors)
+        )
+        self.parameters: Mapping[str, Any] = parameters_in_force(
+            project.crediting_periods[: index + 1], context.methodology.parameters
+        )
+        # The figures that are fixed for the period.
+        self.values: Mapping[str, Quantity] = {}
+        self._inputs: dict[Hashable, Quantity] = {}
+
+    @abstractmethod
+    def year_to_date(self, year: YearToDate) -> YearFigures: ...
+
+    def changes(self) -> Iterable[date]:
+        """The days on which a dated value changes."""
+        schedules = (value for value in self.parameters.values() if isinstance(value, Schedule))
+        return [day for schedule in schedules for day, _ in schedule.steps]
+
+    def fixed_checks(self) -> Iterable[Check]:
+        """Checks of what is fixed for the period."""
+        return ()
+
+    def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterable[Check]:
+        """Checks of the monitoring data in the period's calculated years."""
+        return ()
+
+    def year_check(self, year: Span, code: str, message: str, fix_at: FixLocation) -> Check:
+        """An error, unless the year is unfinished and so short that changes in stock could explain it."""
+        is_telling = year.days >= FEWEST_TELLING_DAYS or self.is_finished(year)
+        return Check(code, "error" if is_telling else "warning", message, fix_at)
+
+    def is_finished(self, year: Span) -> bool:
+        """Whether the calculation has reached the last day of an accounting year."""
+        project, ends_on = self.context.project, self.context.methodology.ends_on
+        last_days = [
+            project.crediting_periods[self.index].span.end,
+            *(period.parameters.get(ends_on) for period in project.crediting_periods),
+        ]
+        return (
+            year.end in last_days
+            or len(cut_into_years(Span(year.end, year.end + DAY), *project.year_starts)) > 1
+        )
+
+    def unsupported_values(self) -> Mapping[str, Measure]:
+        """Required parameters that no record backs, each with the value that it is held against as an override."""
+        return {}
+
+    def causes_of_loss(self, figures: YearFigures) -> Iterable[str]:
+        """What a year's own figures suggest about why its reductions are negative, as whole sentences."""
+        return ()
+
+    def details(self) -> Mapping[str, Any]:
+        """More keys for the period's entry in the result. Quantities may stand anywhere in them."""
+        return {}
+
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
+        """Long lists for the methodology's own pages, kept apart from the result's summary."""
+        return {}
+
+    def fix_at(self, symbol: str) -> FixLocation:
+        return FixLocation("parameters", self.index, symbol)
+
+    def raw(self, symbol: str, on: date) -> Any:
+        """A parameter's value on a day; None if it has none."""
+        value = self.parameters.get(symbol)
+        return value.on(on) if isinstance(value, Schedule) else value
+
+    def input(self, measure: Measure, symbol: str, label: str, unit: str, about: str = "") -> Quantity:
+        """One node for one given value, however many years use it."""
+        key = (measure, symbol, about)
+        if key not in self._inputs:
+            with scope(about or self.context.project.crediting_periods[self.index].span):
+                self._inputs[key] = given(measure, symbol, label, unit)
+        return self._inputs[key]
+
+    def optional(self, symbol: str, unit: str, on: date = date.max) -> Quantity | None:
+        measure = self.raw(symbol, on)
+        return self.parameter(symbol, unit, on) if measure else None
+
+    def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
+        """A parameter or, where the project gives none, the default factor with this key."""
+        measure = self.raw(symbol, on) or self.factors.on(default, on)
+        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
+
+    def warming_potential(self, gas: str, on: date) -> Quantity:
+        """The project's own value, or else the one that held on the day."""
+        symbol, day = f"GWP_{gas}", on if self.context.follows(GWP_BY_DATE) else date.min
+        measure = self.raw(symbol, on) or self.factors.on(f"gwp/{gas}", day)
+        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
+
+    def burnt(self, use: str = "", *, fixed: bool = False, recorded: bool = False) -> FuelBurnt:
+        """The fuel for one use. A liquid fuel gets the national values that it lacks.
+
+        With `recorded`, the fuel of days with no baseline is in it too.
+        """
+        factors, country = self.fixed_factors if fixed else self.factors, self.context.project.country
+        rows = (
+            with_national(row, factors, country) if is_liquid(row.fuel) else row
+            for row in (self.context.recorded_fuels if recorded else self.data.fuels)
+            if row.use == use or not self.context.methodology.has_site_fuel
+        )
+        return self.context.remembered((FuelBurnt, use, factors, recorded), lambda: FuelBurnt(rows, factors))
+
+    def factor_checks(self) -> Iterator[Check]:
+        """Whether the factors are the project's own: those of the years, and those that the period has fixed."""
+        project = self.context.project
+        yield from departure_checks(project.factors)
+        if (fixed := project.crediting_periods[self.index].factors) and fixed != project.factors:
+            yield from departure_checks(fixed)
+
+    def national_checks(
+        self, burnt: FuelBurnt, spans: Sequence[Span], *, fixed: bool = False
+    ) -> Iterator[Check]:
+        country = self.context.project.country
+        rows = (
+            (row, country) for row in burnt.rows if is_liquid(row.fuel) and any(map(row.span.overlap, spans))
+        )
+        return validity_checks(rows, self.fixed_factors if fixed else self.factors, FixLocation("data"))
+
+    def absence_checks(self, source: str, has_data: bool) -> Iterator[Check]:
+        if has_data and source in self.context.project.absent:
+            label = self.context.methodology.may_be_absent[source]
+            message = f"The project says that it has no such source, but there are data for it: {label}. They count."
+            yield warning("absent-but-given", message, FixLocation("project"))

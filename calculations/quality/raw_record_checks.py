@@ -1,0 +1,39 @@
+"""The faults of the raw records, as checks of one calculation."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from calculations.common.checks import Check
+from calculations.common.periods import Span
+from calculations.inputs.faults import fault_checks
+from calculations.inputs.project import Project
+from calculations.model.methodology_inputs import MethodologyInputs, data_spans
+from calculations.quality.check_meters import check_meter_checks
+
+
+def with_raw_record_checks(
+    checks: Sequence[Check],
+    project: Project,
+    methodology: MethodologyInputs,
+    window: Span,
+    through: date | None,
+) -> list[Check]:
+    """Add them, and leave out the gaps that only follow from them: their own checks say what to do."""
+    useful = data_spans(
+        methodology, ((period.span, period.parameters) for period in project.crediting_periods)
+    )
+    # With no day to calculate, a fault on a later day is likely to be the reason.
+    last_day = window.end if window.days > 0 or through else date.max
+    causes = list(fault_checks(project.faults, useful, last_day))
+    explained = {
+        (name, cause.fix_at.day)
+        for cause in causes
+        if cause.level == "error"
+        for name in (cause.fix_at.name, "")
+    }
+    others = (
+        check
+        for check in checks
+        if check.code != "data-gap" or (check.fix_at.name, check.fix_at.day) not in explained
+    )
+    return [*causes, *others, *check_meter_checks(project, window)]

@@ -1,0 +1,40 @@
+"""The CO2 Baseline Database of India's Central Electricity Authority, as published.
+
+Editions differ in sheet names and column order, so everything is found by its heading.
+"""
+
+from collections.abc import Sequence
+
+from calculations.inputs.project import Plant
+from calculations.readers.fleets.cea.columns import (
+    FIELDS,
+    fiscal_year,
+    has_calorific_values,
+    headers_by_year,
+    year_of_capacity,
+)
+from calculations.readers.fleets.cea.fuels import Assumptions
+from calculations.readers.fleets.cea.stations import plants_of
+from calculations.readers.formats.sheets import Sheet
+from calculations.readers.tables.table import Findings, Table
+
+NO_CALORIFIC_VALUES = (
+    "This edition of CEA's workbook has no fuel consumption with calorific values. It can give a grid factor, "
+    "which needs only generation and CO2. It cannot give a benchmark, which ranks plants by their efficiency."
+)
+
+
+def read_cea(sheets: Sequence[Sheet], findings: Findings) -> list[Plant] | None:
+    """The generating units; None if this is not CEA's workbook."""
+    for sheet in sorted(sheets, key=lambda sheet: sheet.is_hidden):
+        if headers := headers_by_year(sheet):
+            if not any(map(has_calorific_values, headers.values())):
+                findings.notes.append(NO_CALORIFIC_VALUES)
+            assumptions, plants = Assumptions(sheets), list[Plant]()
+            for first, header in headers.items():
+                table = Table(sheet, header, FIELDS, findings)
+                plants += plants_of(
+                    table, fiscal_year(first) if first else year_of_capacity(table), assumptions
+                )
+            return plants
+    return None

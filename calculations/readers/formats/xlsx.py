@@ -1,0 +1,205 @@
+"""Excel workbooks. Calamine reads the values; a scan of the XML finds what it hides.
+
+Calamine gives an error cell as blank, a formula that was never calculated as 0 or blank, 61.2 % as 0.612,
+and "Jan-13" as a day. Each of these would be a silent misread.
+"""
+
+import io
+import posixpath
+import re
+import zipfile
+from array import array
+from collections.abc import Iterator, Sequence
+from functools import cache
+from xml.parsers import expat
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from calculations.common.sources import Place
+from calculations.readers.formats.cells import Broken, Cell
+from calculations.readers.formats.limits import ZIP_ERRORS, Allowance, check_size
+from calculations.readers.formats.workbooks import (
+    NEVER_CALCULATED,
+    Attributes,
+    Range,
+    Worksheet,
+    damaged,
+    error_cell,
+    local,
+    parse_xml,
+    style_of,
+    styled,
+    suffix_of,
+)
+
+# The number formats that Excel has built in, as far as they matter here.
+BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}
+MOST_ELEMENTS = 1_000_000
+ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
+
+
+def read_xlsx(archive: zipfile.ZipFile, data: bytes, name: str) -> list[Worksheet]:
+    try:
+        return list(_sheets(archive, data, name))
+    except (*ZIP_ERRORS, CalamineError, expat.ExpatError, LookupError, OverflowError):
+        raise damaged(name) from None
+    except BaseException as error:
+        # A panic in calamine has no class that can be imported, and is no Exception.
+        if type(error).__name__ == "PanicException":
+            raise damaged(name) from None
+        raise
+
+
+def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksheet]:
+    workbook = _elements(archive, "xl/workbook.xml")
+    targets = {
+        it["Id"]: it["Target"] for tag, it in _elements(archive, "xl/_rels/workbook.xml.rels") if "Id" in it
+    }
+    parts = {it["name"]: targets[it["id"]] for tag, it in workbook if tag == "sheet"}
+    # Programs that write formulas without calculating them store 0, and ask Excel to calculate on opening.
+    uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for _, it in workbook)
+    codes, lengths, allowance = _format_codes(archive), _text_lengths(archive), Allowance()
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for sheet in book.sheets_metadata:
+        if sheet.typ == SheetTypeEnum.WorkSheet:
+            place = Place(name, sheet.name)
+            scan = _Scan(place, codes, lengths, uncalculated)
+            part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
+            parse_xml(archive, part, scan.start, scan.text, scan.end)
+            allowance.add_sheet(place, scan.rows, scan.columns)
+            allowance.add_text(place, scan.characters)
+            rows = scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            yield Worksheet(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                rows,
+                scan.merged,
+                scan.hidden_rows,
+                scan.suffixes,
+            )
+
+
+def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
+    found: list[tuple[str, Attributes]] = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if len(found) > MOST_ELEMENTS:
+            raise expat.ExpatError("No real workbook has so many sheets or styles.")
+        found.append((local(tag), {local(key): value for key, value in attributes.items()}))
+
+    parse_xml(archive, part, start)
+    return found
+
+
+def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
+    """Of the texts that cells share. Calamine copies one for each cell that uses it."""
+    lengths = array("q", [0])
+
+    def start(tag: str, _: Attributes) -> None:
+        if local(tag) == "si":
+            lengths.append(0)
+
+    def text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    for part in archive.namelist():
+        if part.lower() == "xl/sharedstrings.xml":
+            parse_xml(archive, part, start, text)
+    return lengths[1:]
+
+
+def _format_codes(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The number format of each cell style that has one."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    codes, styles, section = dict(BUILT_IN_FORMATS), [], ""
+    for tag, attributes in _elements(archive, "xl/styles.xml"):
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            section = tag
+        elif tag == "numFmt" and section == "numFmts":
+            codes[attributes["numFmtId"]] = attributes["formatCode"]
+        elif tag == "xf" and section == "cellXfs":
+            styles.append(codes.get(attributes.get("numFmtId", ""), ""))
+    return {str(number): style for number, style in enumerate(styles) if style}
+
+
+class _Scan:
+    """Goes through one sheet's cells and notes those that need mending."""
+
+    def __init__(
+        self, place: Place, codes: dict[str, str], lengths: Sequence[int], uncalculated: bool
+    ) -> None:
+        self._place, self._codes, self._lengths, self._uncalculated = place, codes, lengths, uncalculated
+        self._style_of, self._suffix_of = cache(style_of), cache(suffix_of)
+        self.hidden_rows: set[int] = set()
+        self.suffixes: dict[tuple[int, int], str] = {}
+        self._notes: dict[tuple[int, int], Broken | str] = {}
+        self._row = self._column = self.rows = self.columns = self.characters = 0
+        self.merged: list[Range] = []
+        self._cell: Attributes = {}
+        self._tag = self._value = ""
+        self._formula = self._filled = self._is_hidden = False
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        self._tag = tag = local(tag)
+        if tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._is_hidden = attributes.get("hidden") in ("1", "true")
+        elif tag == "c":
+            self._cell, self._value, self._formula, self._filled = attributes, "", False, False
+            self._column += 1
+            if address := ADDRESS.fullmatch(attributes.get("r", "").upper()):
+                self._row, self._column = int(address[2]), _column_number(address[1])
+        elif tag in ("v", "f", "is"):
+            self._filled = True
+            self._formula |= tag == "f"
+        elif tag == "mergeCell" and len(corners := ADDRESS.findall(attributes.get("ref", ""))) == 2:
+            (left, top), (right, bottom) = corners
+            self.merged.append(
+                (int(top) - 1, int(bottom) - 1, _column_number(left) - 1, _column_number(right) - 1)
+            )
+
+    def text(self, text: str) -> None:
+        if self._tag == "v":
+            self._value += text.strip()
+
+    def end(self, tag: str) -> None:
+        if not self._filled or local(tag) != "c":
+            return
+        if self._row < 1 or self._column < 1:
+            raise expat.ExpatError("Rows and columns count from 1.")
+        if self._row > self.rows or self._column > self.columns:
+            self.rows, self.columns = max(self.rows, self._row), max(self.columns, self._column)
+            check_size(self._place, self.rows, self.columns)
+        key, kind = (self._row - 1, self._column - 1), self._cell.get("t")
+        never = (not self._value and kind not in ("str", "inlineStr")) or (
+            self._uncalculated and self._value == "0"
+        )
+        if self._is_hidden:
+            self.hidden_rows.add(self._row)
+        if kind == "s" and self._value:
+            self.characters += self._lengths[int(self._value)]
+        if kind == "e":
+            self._notes[key] = error_cell(self._value)
+        elif self._formula and never:
+            self._notes[key] = NEVER_CALCULATED
+        elif code := self._codes.get(self._cell.get("s", "")):
+            if style := self._style_of(code):
+                self._notes[key] = style
+            elif kind in (None, "n") and (suffix := self._suffix_of(code)):
+                self.suffixes[self._row, self._column] = suffix
+
+    def mended(self, rows: list[list]) -> list[list[Cell]]:
+        rows += [[] for _ in range(self.rows - len(rows))]
+        for (row, column), note in self._notes.items():
+            cells = rows[row]
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = note if isinstance(note, Broken) else styled(cells[column], note)
+        return rows
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters:
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number

@@ -1,0 +1,1 @@
+"""Tables of readings, fuels and analyses."""

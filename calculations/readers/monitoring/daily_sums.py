@@ -1,0 +1,124 @@
+"""A meter's intervals as days: amounts are summed, levels are averaged, and a register keeps one reading."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from calculations.common.periods import Span
+from calculations.common.units import ENERGY, Measure
+from calculations.inputs.parameters import Monitored
+from calculations.inputs.project import FuelRow, Reading
+from calculations.readers.monitoring.intervals import Intervals
+from calculations.readers.tables.row import Row
+from calculations.tools.fuel import ON_OTHER_BASIS
+
+CALORIFIC = ("NCV", "GCV", *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol != "w_C"))
+CARBON = ("w_C", *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol == "w_C"))
+SUMMED = ("FC", "purchased")
+
+
+def daily_readings(intervals: Intervals, monitored: Monitored) -> Iterator[Reading]:
+    table, symbol = intervals.table, monitored.symbol
+    measures = {row.number: measure for row in table.rows if (measure := row.measure(symbol))}
+    rows = [row for row in table.rows if row.number in measures and row.number in intervals.moments]
+    for day, of_day in intervals.by_day(rows, symbol, register=monitored.register).items():
+        values = [measures[row.number] for row in of_day]
+        with table.findings.problems.at(of_day[0].place_of(symbol)):
+            if monitored.register:
+                value = values[0 if monitored.register == "opening" else -1]
+            elif monitored.is_level:
+                amounts = [
+                    row.measure(monitored.weighted_by) for row in of_day if table.has(monitored.weighted_by)
+                ]
+                value = _mean(values, [max(0, _size(amount)) if amount else 0 for amount in amounts])
+            else:
+                value = _sum(values)
+            yield Reading(symbol, Span(day, day), value)
+
+
+def daily_fuels(intervals: Intervals, found: Sequence[tuple[Row, FuelRow]]) -> Iterator[FuelRow]:
+    """The rows must all have been read through the same columns."""
+    fuel_of = {row.number: fuel for row, fuel in found}
+    meters: dict[object, list[Row]] = {}
+    for row, fuel in found:
+        if "FC" in fuel.measures:
+            meters.setdefault((row.cell("fuel"), fuel.use, fuel.reference), []).append(row)
+        else:
+            yield fuel
+    for rows in meters.values():
+        for of_day in replace(intervals, table=rows[0].table).by_day(rows, "FC").values():
+            alike: dict[object, list[FuelRow]] = {}
+            for row in of_day:
+                alike.setdefault(_likeness(fuel_of[row.number]), []).append(fuel_of[row.number])
+            yield from map(_joined, alike.values())
+
+
+def _averaged(row: FuelRow) -> tuple[str, ...]:
+    """Return the values whose weighted means give the same energy and CO2 as the intervals themselves."""
+    if row.measures["FC"].dimension == ENERGY:
+        return () if row.measures.keys() & set(CALORIFIC) else ("EF_CO2",)
+    return (*CALORIFIC, *CARBON, "EF_CO2")
+
+
+def _likeness(row: FuelRow) -> object:
+    """Intervals are joined only where nothing is lost. A day with two densities keeps two rows."""
+    joinable = (*SUMMED, *_averaged(row), "opening_stock", "closing_stock")
+    return row.basis, frozenset(
+        (symbol, measure.dimension, measure.source.provenance, None if symbol in joinable else _size(measure))
+        for symbol, measure in row.measures.items()
+    )
+
+
+def _joined(rows: Sequence[FuelRow]) -> FuelRow:
+    amounts = [_size(row.measures["FC"]) for row in rows]
+    energies = [amount * _calorific_value(row.measures) for amount, row in zip(amounts, rows, strict=True)]
+    measures = {}
+    for symbol in rows[0].measures:
+        values = [row.measures[symbol] for row in rows]
+        if symbol in SUMMED:
+            measures[symbol] = _sum(values)
+        elif symbol in _averaged(rows[0]):
+            measures[symbol] = _mean(values, energies if symbol == "EF_CO2" else amounts)
+        else:
+            measures[symbol] = values[-1 if symbol == "closing_stock" else 0]
+    return replace(rows[0], measures=measures)
+
+
+def _calorific_value(measures: Mapping[str, Measure]) -> float:
+    net_first = sorted(CALORIFIC, key=lambda key: not key.startswith("NCV"))
+    return next((_size(measures[key]) for key in net_first if key in measures), 1)
+
+
+def _size(measure: Measure) -> float:
+    return measure.to(measure.dimension)
+
+
+def _numbers(values: Sequence[Measure]) -> list[float]:
+    """Return the numbers in the unit of the first."""
+    first = values[0]
+    scale = Measure(1, first.unit, first.source).to(first.unit)
+    return [value.number if value.unit == first.unit else value.to(first.unit) / scale for value in values]
+
+
+def _sum(values: Sequence[Measure]) -> Measure:
+    return _citing(values, math.fsum(_numbers(values)), "sum")
+
+
+def _mean(values: Sequence[Measure], weights: Sequence[float]) -> Measure:
+    numbers = _numbers(values)
+    if len(set(numbers)) == 1:
+        return _citing(values, numbers[0], "mean")
+    if not (total := math.fsum(weights)):
+        return _citing(values, math.fsum(numbers) / len(numbers), "mean")
+    weighted = math.fsum(number * weight for number, weight in zip(numbers, weights, strict=True))
+    return _citing(values, weighted / total, "weighted mean")
+
+
+def _citing(values: Sequence[Measure], number: float, operation: str) -> Measure:
+    first, places = values[0], [value.source.place for value in values if value.source.place]
+    if len(places) < 2:
+        return first
+    ends = (min(places, key=lambda at: (at.row, at.column)), max(places, key=lambda at: (at.row, at.column)))
+    start, end = (replace(place, sheet="").within_file for place in ends)
+    note = f"The {operation} of the day's {len(values)} intervals, from {start} to {end}. {first.source.note}"
+    return replace(first, number=number, source=replace(first.source, place=ends[0], note=note.strip()))

@@ -1,0 +1,267 @@
+"""The tables of monitoring data: readings, fuels and analyses."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from calculations.common.problems import InputError, Problems, quoted
+from calculations.common.units import unit
+from calculations.defaults import Fuel
+from calculations.inputs.parameters import Monitored, Number
+from calculations.inputs.project import FuelRow, Reading
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.formats.sheets import File, Sheet, read_sheets
+from calculations.readers.monitoring.daily_sums import daily_readings
+from calculations.readers.monitoring.fuel_tables import (
+    LABORATORY_VALUES,
+    analysis_rows,
+    ask_about_dated_lots,
+    fuel_kind,
+    fuel_rows,
+    has_analysed_values,
+)
+from calculations.readers.monitoring.fuels import (
+    AMOUNTS,
+    LABORATORY_FIELDS,
+    OWN_MEASURES,
+    fuel_fields,
+    refuse_repeats,
+)
+from calculations.readers.monitoring.intervals import CLOCK_FIELDS, Intervals, find_intervals
+from calculations.readers.monitoring.meter_rows import meter_views
+from calculations.readers.monitoring.plants import check_selected_rows
+from calculations.readers.settings.options import in_any_meaning
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
+from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
+from calculations.readers.tables.table import Findings, Table
+from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, named_unit
+from calculations.tools.fuel import MEASURES
+
+# A bare "generation" is not among them: it may be gross.
+NET_GENERATION = (
+    "net generation", "net gen", "net electricity generation", "net power generation", "net electricity",
+    "net electricity supplied", "net export", "net output", "energy sent out", "sent out",
+)  # fmt: skip
+TableKind = Literal["readings", "fuels", "analyses"]
+TABLE_KINDS: tuple[TableKind, ...] = get_args(TableKind)
+SAMPLE_DATE = Field("sample date", ("sampling date", "date of sampling", "date sampled"))
+# A stock is read at one moment, so its rows add up to nothing.
+IS_STOCK = re.compile(r"(?i)stock|yard|opening|closing|balance|inventory")
+NOT_NET = re.compile(r"(?i)gross|aux|import")
+
+
+def monitoring_fields(methodology: Methodology) -> list[Field]:
+    readings = [
+        Field(
+            monitored.symbol,
+            (monitored.label, *monitored.aliases, *(NET_GENERATION if monitored.symbol == "EG" else ())),
+            monitored.kind,
+            is_channel=monitored.is_channel,
+            is_register=bool(monitored.register),
+            may_be_nil=monitored.kind.zero and not monitored.register,
+            is_amount=not (monitored.is_level or monitored.register),
+        )
+        for monitored in methodology.monitored
+    ]
+    use = [Field("use", per_fuel=True)] if methodology.has_site_fuel else []
+    fuel = [*fuel_fields(OWN_MEASURES, per_fuel=True), *LABORATORY_FIELDS, *use]
+    taken = {field.key for field in readings}
+    others = (*fuel, *CLOCK_FIELDS, SAMPLE_DATE, Field(METER_NAME), Field(METER_VALUE))
+    return [*readings, *(field for field in others if field.key not in taken)]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the rest of a project says about one of its files."""
+
+    # The fuels whose rows may leave values to the project's analyses.
+    analysed: Collection[Fuel] = ()
+    # The zone that fixes the project's days.
+    timezone: str = ""
+    # The portal wrote the file, so it says exactly what was stored.
+    is_exported: bool = False
+
+
+def read_monitoring_file(
+    file: File,
+    methodology: Methodology,
+    findings: Findings,
+    kinds: Collection[TableKind] = TABLE_KINDS,
+    surroundings: Surroundings | None = None,
+) -> tuple[list[Reading], list[FuelRow]]:
+    """Return a file's readings, and its fuel rows with its analyses. `kinds` are the tables that it may hold."""
+    return read_monitoring_sheets(read_sheets(file), file.name, methodology, findings, kinds, surroundings)
+
+
+def read_monitoring_sheets(
+    sheets: Sequence[Sheet],
+    name: str,
+    methodology: Methodology,
+    findings: Findings,
+    kinds: Collection[TableKind] = TABLE_KINDS,
+    surroundings: Surroundings | None = None,
+) -> tuple[list[Reading], list[FuelRow]]:
+    surroundings, before = surroundings or Surroundings(), findings.problems.failures
+    if "readings" not in kinds:
+        # Channels are readings, so here a heading such as "density" is the fuel's.
+        own = tuple(monitored for monitored in methodology.monitored if not monitored.is_channel)
+        methodology = replace(methodology, monitored=own)
+    symbols = [monitored.symbol for monitored in methodology.monitored]
+    _refuse_fleet(sheets)
+    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density", METER_VALUE]
+    tables = find_tables(sheets, monitoring_fields(methodology), wanted, findings)
+    check_selected_rows(tables)
+    tables += [view for table in tables if table.has(METER_VALUE) for view in meter_views(table)]
+    having = _tables_by_kind(tables, symbols, kinds)
+    if not any(having.values()) and findings.problems.failures == before:
+        raise _no_table(sheets, name, methodology, kinds)
+    intervals: dict[Table, Intervals | None] = {}
+    for table in tables:
+        table.is_exported = surroundings.is_exported
+        if table in having["readings"] or table in having["fuels"]:
+            intervals[table] = find_intervals(
+                table,
+                surroundings.timezone,
+                has_readings=table in having["readings"],
+                registers={
+                    monitored.register for monitored in methodology.monitored if table.has(monitored.symbol)
+                },
+            )
+    readings = [
+        reading
+        for table in having["readings"]
+        for reading in _readings(table, methodology.monitored, intervals[table])
+    ]
+    analyses = [row for table in having["analyses"] for row in analysis_rows(table)]
+    analysed = {*surroundings.analysed, *(row.fuel for row in analyses)}
+    fuels = [row for table in having["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
+    for table in having["fuels"]:
+        ask_about_dated_lots(table, may_ask="analyses" in kinds)
+    for table in tables:
+        table.note_unused_columns()
+    return readings, [*fuels, *analyses]
+
+
+def _tables_by_kind(
+    tables: Sequence[Table], symbols: Sequence[str], kinds: Collection[TableKind]
+) -> dict[TableKind, list[Table]]:
+    """Sort the tables into the kinds that the file may hold. One table may have readings and fuel."""
+    having: dict[TableKind, list[Table]] = {kind: [] for kind in TABLE_KINDS}
+    for table in tables:
+        having["readings"] += [table] if any(map(table.has, symbols)) else []
+        if kind := fuel_kind(table, kinds):
+            having[kind].append(table)
+    if set(kinds) == {"analyses"} and not having["analyses"]:
+        # The file is said to hold analyses, so its amounts are the sizes of lots, whatever they are called.
+        having["analyses"], having["fuels"] = list(filter(has_analysed_values, having["fuels"])), []
+    for other in (kind for kind in TABLE_KINDS if kind not in kinds):
+        for table in having[other]:
+            table.note(
+                table.sheet.place,
+                f'we did not read its {other}. To use them, list the file under "{other}" too.',
+            )
+        having[other] = []
+    return having
+
+
+def _no_table(
+    sheets: Sequence[Sheet], name: str, methodology: Methodology, kinds: Collection[TableKind]
+) -> InputError:
+    """Return the error for a file with no column that we want. It asks what the unknown columns are."""
+    wanted: dict[TableKind, list[tuple[str, str, Number]]] = {
+        "readings": [
+            (monitored.symbol, monitored.label, monitored.kind) for monitored in methodology.monitored
+        ],
+        "fuels": [("FC", *MEASURES["FC"])],
+        "analyses": [(symbol, *MEASURES[symbol]) for symbol in ("GCV", "NCV", "w_C")],
+    }
+    offered = [column for kind in TABLE_KINDS if kind in kinds for column in wanted[kind]]
+    examples = " or ".join(quoted(f"{symbol} ({kind.units[0]})") for symbol, _, kind in offered)
+    problems = Problems()
+    problems.add(name, f"We found no header row with a column such as {examples}.")
+    readable = [
+        sheet for sheet in sheets if not (sheet.is_hidden or sheet.options.ignores(sheet.place.sheet))
+    ]
+    for sheet, header in find_headers(readable, monitoring_fields(methodology)):
+        unknown = [heading for heading in header.headings if heading.text in header.unused]
+        for heading in unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
+            _ask_what_it_is(sheet, header, heading, offered, problems)
+    return InputError(*problems)
+
+
+def _ask_what_it_is(
+    sheet: Sheet,
+    header: Header,
+    heading: Heading,
+    offered: Sequence[tuple[str, str, Number]],
+    problems: Problems,
+) -> None:
+    place, cause = (
+        sheet.at(header.row + 1, heading.index + 1),
+        f"We do not know the column {quoted(heading.text)}.",
+    )
+    if NOT_NET.search(heading.text):
+        problems.add(
+            place, f"{cause} If a monitored value is worked out from it, make it a channel, with a formula."
+        )
+        return
+    bracketed = BRACKETED.fullmatch(heading.text)
+    own = named_unit(in_any_meaning(bracketed[2])) if bracketed else None
+    choices = {
+        symbol: label
+        for symbol, label, kind in offered
+        if not own or any(unit(name).dimension == own.dimension for name in kind.units)
+    }
+    if not header.columns.keys() & {"period", "year", "start"} and not own:
+        choices = {"period": "The row's period", **choices}
+    problems.add(place, cause, column_question(heading.name, f"What is {quoted(heading.text)}?", choices))
+
+
+def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], problems: Problems) -> None:
+    """The last step of reading monitoring data. It raises whatever problems have been found."""
+    _refuse_overlaps(readings, problems)
+    refuse_repeats(fuels, problems)
+    problems.raise_any()
+
+
+def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
+    """A fleet has the columns of monitoring data too, and would be read as this plant's own."""
+    finder = HeaderFinder([Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")])
+    for sheet in sheets:
+        header = None if sheet.options.ignores(sheet.place.sheet) else finder.guess(sheet)
+        if header and "commissioned" in header.columns and header.columns.keys() & {"plant", "UNIT_NO"}:
+            raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
+
+
+def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals | None) -> Iterator[Reading]:
+    given = [each for each in monitored if table.has(each.symbol)]
+    if intervals:
+        yield from (reading for each in given for reading in daily_readings(intervals, each))
+    for row in () if intervals else table.rows:
+        span = row.span()
+        for each in given:
+            if (measure := row.measure(each.symbol)) and span:
+                yield Reading(each.symbol, span, measure)
+    for each in given:
+        if each.register and not intervals:
+            table.times.note_register_dates(each.symbol, each.register)
+        if not (each.is_level or each.register or (each.is_channel and IS_STOCK.search(each.label))):
+            table.compare_totals(each.symbol)
+
+
+def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
+    """No parameter may have two values for one day."""
+    latest: dict[str, Reading] = {}
+    for reading in sorted(readings, key=lambda each: each.span.start):
+        earlier = latest.get(reading.symbol)
+        if earlier and (shared := earlier.span.overlap(reading.span)):
+            cause = (
+                f"{reading.symbol} for {shared} is already given in {earlier.measure.source}. Keep one if both say "
+                "the same thing. If they are of different units or meters, make each a channel with its own column, "
+                f"or map the column that names them as {quoted(METER_NAME)}."
+            )
+            problems.add(reading.measure.source, cause)
+        if not earlier or reading.span.end > earlier.span.end:
+            latest[reading.symbol] = reading

@@ -1,0 +1,225 @@
+"""A plant's tables of fuel burnt and of analyses: which of the two a table is, and its rows."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from calculations.common.periods import Span
+from calculations.common.problems import quoted
+from calculations.defaults import Fuel
+from calculations.defaults.fuel_names import category_named, folded_fuel, grade_name
+from calculations.inputs.project import FuelRow
+from calculations.readers.formats.cells import shown
+from calculations.readers.monitoring.daily_sums import daily_fuels
+from calculations.readers.monitoring.fuel_columns import FuelView, fuel_views
+from calculations.readers.monitoring.fuels import AMOUNTS, OWN_MEASURES, analysis_row, fuel_row
+from calculations.readers.monitoring.intervals import Intervals
+from calculations.readers.settings.options import DATED_ROWS
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.headers import column_question
+from calculations.readers.tables.row import Row
+from calculations.readers.tables.table import Table
+from calculations.readers.values.dates import range_ends
+from calculations.readers.values.sample_bases import DEPEND_ON_BASIS
+from calculations.tools.fuel import LABORATORY, ON_OTHER_BASIS
+
+FuelKind = Literal["fuels", "analyses"]
+LABORATORY_VALUES = (*DEPEND_ON_BASIS, *ON_OTHER_BASIS)
+SAYS_BURNT = re.compile(r"(?i)consum|burn|fired|used|(?<![a-z])FC(?![a-z])")
+SAYS_QUANTITY = re.compile(r"(?i)quantity|qty|weight|tonnage")
+
+
+def _keys(table: Table) -> set[str]:
+    return {key for key, _ in table.header.every_column() if not table.is_channel(key)}
+
+
+def _has_laboratory_signs(table: Table) -> bool:
+    return not _keys(table).isdisjoint((*LABORATORY, "sample_basis", "lot"))
+
+
+def has_analysed_values(table: Table) -> bool:
+    keys = _keys(table)
+    names_fuel = "fuel" in keys or bool(table.header.by_fuel)
+    return not keys.isdisjoint(LABORATORY_VALUES) or (
+        names_fuel and not keys.isdisjoint(("EF_CO2", "density"))
+    )
+
+
+def fuel_kind(table: Table, kinds: Collection[str]) -> FuelKind | None:
+    """Return whether a table holds fuel burnt or analyses. `kinds` is what its file may hold."""
+    keys = _keys(table)
+    if not has_analysed_values(table):
+        return "fuels" if keys & set(AMOUNTS) else None
+    if not keys & set(AMOUNTS) or ("lot_quantity" in keys and "FC" not in keys):
+        return "analyses"
+    if "analyses" not in kinds or not (amounts := _undecided_amounts(table)):
+        return "fuels"
+    if "fuels" not in kinds:
+        return "analyses"
+    for heading in amounts if _lists_lots(table) else ():
+        _ask_whether_burnt(table, heading)
+    return "fuels"
+
+
+def _undecided_amounts(table: Table) -> list[Heading]:
+    """Return the headings of amounts that may be the size of a lot, unless something says that they are not."""
+    keys = _keys(table)
+    key = "FC" if "FC" in keys else "purchased"
+    amounts = [
+        heading
+        for heading in table.header.headings
+        if heading.meaning and heading.meaning.key == key and key in keys
+    ]
+    is_decided = keys & {"lot_quantity", "opening_stock", "closing_stock"} or keys >= {"FC", "purchased"}
+    if is_decided or any(amount.is_mapped or SAYS_BURNT.search(amount.text) for amount in amounts):
+        return []
+    return amounts
+
+
+def _lists_lots(table: Table) -> bool:
+    keys = _keys(table)
+    if "lot" in keys:
+        return True
+    is_bare = any(SAYS_QUANTITY.search(heading.text) for heading in _undecided_amounts(table))
+    return (
+        is_bare and _has_scattered_days(table) and (_has_laboratory_signs(table) or "reference" not in keys)
+    )
+
+
+def _has_scattered_days(table: Table) -> bool:
+    """Whether the rows are single days, with most days between them missing."""
+    days = table.times.single_days
+    return bool(days) and len(days) * 2 <= max(2, Span(min(days), max(days)).days)
+
+
+def _ask_whether_burnt(table: Table, heading: Heading) -> None:
+    assert heading.meaning
+    as_read = "Fuel that was burnt" if heading.meaning.key == "FC" else "Fuel that was purchased"
+    choices = {
+        str(replace(heading.meaning, key="lot_quantity")): "The size of the lots that were analysed",
+        str(heading.meaning): as_read,
+    }
+    table.findings.problems.add(
+        table.sheet.at(table.header.row + 1, heading.index + 1),
+        f"{quoted(heading.text)} may be {as_read.lower()}, or only the size of the lots that were analysed.",
+        column_question(heading.name, f"What is {quoted(heading.text)}?", choices),
+    )
+    # If they are fuel, this would be the next question.
+    if heading.meaning.key == "FC":
+        ask_about_dated_lots(table)
+
+
+def ask_about_dated_lots(table: Table, *, may_ask: bool = True) -> None:
+    """Lots that count for their days alone leave the rest of the month without fuel."""
+    is_settled = table.options.dated_rows or table.is_exported
+    if is_settled or not (_has_laboratory_signs(table) and _has_scattered_days(table)):
+        return
+    cause = "The lots are dated by day, so as fuel burnt they would leave the days between them without fuel."
+    if may_ask:
+        table.findings.problems.add(table.header_place(), cause, DATED_ROWS)
+    else:
+        table.note(
+            table.header_place(), f'{cause} If they are their months\' consumption, set dated_rows = "month".'
+        )
+
+
+def analysis_rows(table: Table) -> Iterator[FuelRow]:
+    table.times.keeps_days = True
+    named: list[tuple[str, FuelRow]] = []
+    for view in fuel_views(table, is_laboratory=True):
+        columns = dict(view.table.header.columns)
+        amount = next((columns[key] for key in ("lot_quantity", "FC", "purchased") if key in columns), None)
+        columns = {key: column for key, column in columns.items() if key not in AMOUNTS}
+        for key in ("FC unit", "purchased unit"):
+            if key in columns:
+                columns.setdefault("lot_quantity unit", columns.pop(key))
+        lots = view.table.with_columns(columns | ({"lot_quantity": amount} if amount else {}))
+        for row in lots.rows:
+            if not all(map(row.is_blank, OWN_MEASURES)) and (found := analysis_row(row, row.span())):
+                named.append((shown(row.cell("fuel")), found))
+    # Domestic and imported coal may be one fuel to the IPCC, but each has its own analyses.
+    graded = _fuels_with_several_names(named)
+    for name, lot in named:
+        has_grade = lot.fuel in graded or category_named(name)
+        yield _with_prefix(lot, grade_name(name, lot.fuel.category)) if has_grade else lot
+
+
+def _fuels_with_several_names(named: Iterable[tuple[str, FuelRow]]) -> set[Fuel]:
+    counts = Counter(fuel for fuel, _ in {(row.fuel, folded_fuel(name)) for name, row in named})
+    return {fuel for fuel, count in counts.items() if count > 1}
+
+
+def _with_prefix(row: FuelRow, prefix: str) -> FuelRow:
+    return replace(row, reference=", ".join(filter(None, (prefix, row.reference)))[:200])
+
+
+def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
+    views = list(fuel_views(table, is_laboratory=_has_laboratory_signs(table)))
+    found = [list(_rows(view, intervals, analysed)) for view in views]
+    counts = Counter(view.fuel for view in views)
+    for view, rows in zip(views, found, strict=True):
+        for row in rows:
+            # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.
+            if view.part:
+                yield _with_prefix(row, view.part)
+            elif view.name and counts[row.fuel] > 1:
+                yield _with_prefix(row, view.name)
+            else:
+                yield row
+
+
+def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
+    table, found = view.table, list[tuple[Row, FuelRow]]()
+    telling = OWN_MEASURES if view.name or view.part else ("fuel", *OWN_MEASURES)
+    for row in table.rows:
+        if all(map(row.is_blank, telling)):
+            continue
+        if intervals:
+            moment = intervals.moments.get(row.number)
+            span = Span(moment.date(), moment.date()) if moment else None
+        else:
+            span = row.span()
+        if fuel := fuel_row(row, span, analysed=analysed):
+            found.append((row, fuel))
+    named = [(shown(row.cell("fuel")), fuel) for row, fuel in found]
+    graded = _fuels_with_several_names(each for each in named if each[1].fuel in analysed)
+    found = [
+        (row, _with_prefix(fuel, shown(row.cell("fuel"))) if fuel.fuel in graded else fuel)
+        for row, fuel in found
+    ]
+    table.compare_totals("FC")
+    table.compare_totals("purchased")
+    if intervals:
+        yield from daily_fuels(intervals, found)
+        return
+    rows = [_with_own_day(row, fuel) for row, fuel in found]
+    if view.name or any(range_ends(row.cell("period")) for row, _ in found):
+        for burnt in dict.fromkeys(row.fuel for row in rows):
+            _refuse_subtotals([row for row in rows if row.fuel == burnt], table)
+    yield from rows
+
+
+def _with_own_day(row: Row, fuel: FuelRow) -> FuelRow:
+    """Two like lots of one month are told apart by their days."""
+    if row.table.options.dated_rows != "month" or fuel.reference:
+        return fuel
+    day = (
+        row.time("period")
+        if row.table.has("period") and row.table.times.names_a_day(row.cell("period"))
+        else None
+    )
+    return replace(fuel, reference=str(day)) if day else fuel
+
+
+def _refuse_subtotals(rows: Sequence[FuelRow], table: Table) -> None:
+    """Of one fuel, a year beside its own months is their total."""
+    longest = None
+    burnt = (row for row in rows if "FC" in row.measures)
+    for row in sorted(burnt, key=lambda row: (row.span.start, -row.span.days)):
+        if not longest or row.span.end > longest.span.end:
+            longest = row
+        elif row.span != longest.span and not row.reference:
+            cause = f'{longest.span} includes other rows, so it would count twice. If it is a sum, call it "Total".'
+            table.findings.problems.add(longest.source, cause)

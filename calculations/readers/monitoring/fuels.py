@@ -1,0 +1,268 @@
+"""The columns of a fuel or of its analysis, and the values in one row of them."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from calculations.common.periods import Span
+from calculations.common.problems import BadValue, Problems, quoted
+from calculations.common.sources import Source
+from calculations.common.units import ENERGY, Measure
+from calculations.defaults import Fuel
+from calculations.defaults.fuel_names import category_named
+from calculations.inputs.parameters import Choice
+from calculations.inputs.project import FuelRow
+from calculations.readers.formats.cells import Cell, as_text, shown
+from calculations.readers.settings.options import density_question
+from calculations.readers.tables.row import Row
+from calculations.readers.values.headings import Field
+from calculations.readers.values.sample_bases import (
+    AS_RECEIVED,
+    DEPEND_ON_BASIS,
+    as_sample_basis,
+    names_a_basis,
+)
+from calculations.tools.fuel import (
+    MEASURES,
+    PROVENANCE_COLUMNS,
+    STOCK,
+    moisture_problem,
+    what_is_missing,
+    with_provenance,
+)
+
+BASIS = Choice((("net", "Net"), ("gross", "Gross")))
+USE = Choice((("plant", "In the plant"), ("site", "Elsewhere on the site")))
+# A plant's own CO2 is always calculated; only a fleet may report it.
+OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
+AMOUNTS = ("FC", *STOCK)
+SIZES = (*AMOUNTS, "lot_quantity", "CO2")
+LABORATORY_FIELDS = (
+    Field(
+        "sample_basis",
+        ("basis of analysis", "analysis basis", "reporting basis", "moisture basis"),
+        per_fuel=True,
+    ),
+    Field(
+        "lot",
+        tuple(
+            f"{name} {word}"
+            for name in ("lot", "rake", "sample", "batch")
+            for word in ("", "no", "number", "id")
+        ),
+        per_fuel=True,
+    ),
+)
+ALIASES = {
+    "FC": (
+        "fuel burned", "fuel consumption", "fuel consumed", "fuel used", "fuel quantity", "quantity", "qty",
+        "consumption", "consumed", "burnt", "burned", "fired", "used",
+    ),
+    "NCV": ("average NCV", "avg NCV", "weighted average NCV", "LHV", "LCV", "lower heating value", "net CV",
+        "NAR", "Qnet"),
+    "GCV": ("average GCV", "avg GCV", "weighted average GCV", "HHV", "higher heating value", "gross CV",
+        "GAR", "Qgr"),
+    "GCV_ad": ("GAD",),
+    "moisture": ("TM", "total moisture content", "moisture content"),
+    "moisture_ad": ("inherent moisture", "IM", "residual moisture", "moisture in analysis sample", "Mad"),
+    "lot_quantity": ("lot size", "lot weight", "rake weight", "quantity analyzed"),
+    "EF_CO2": ("emission factor", "CO2 factor"),
+    "w_C": ("carbon", "total carbon"),
+    "CO2": ("CO2 emissions",),
+    "purchased": ("purchases", "purchase", "received", "receipts", "receipt", "fuel received"),
+    "opening_stock": ("opening", "opening balance"),
+    "closing_stock": ("closing", "closing balance"),
+    "NCV source": ("GCV source", "source of NCV", "source of GCV", "source of the calorific value"),
+    "EF_CO2 source": ("w_C source", "source of EF_CO2", "emission factor source", "source of the CO2 factor"),
+}  # fmt: skip
+PROVENANCE_WORDS = {
+    "invoice": r"(supplier'?s? )?invoices?|supplier",
+    "measurement": r"(own )?(measurements?|measured|tests?|samples?|lab|laboratory)",
+    "national": r"(national|regional)( default| value)?",
+}
+
+
+def fuel_fields(symbols: Iterable[str], *, per_fuel: bool = False) -> list[Field]:
+    numbers = [
+        Field(
+            symbol,
+            (MEASURES[symbol][0], *ALIASES.get(symbol, ())),
+            MEASURES[symbol][1],
+            per_fuel,
+            may_be_nil=symbol in SIZES,
+            is_amount=symbol in ("FC", "purchased", "CO2"),
+        )
+        for symbol in symbols
+    ]
+    words = [Field(key, ALIASES.get(key, ()), per_fuel=per_fuel) for key in ("basis", *PROVENANCE_COLUMNS)]
+    return [
+        Field("fuel", ("fuel type", "fuel name", "type of fuel", "coal type", "type of coal")),
+        Field("reference", ("ref", "invoice no", "invoice number", "delivery note"), per_fuel=per_fuel),
+        *numbers,
+        *words,
+    ]
+
+
+def _fuel(cell: Cell, row: Row, *, or_category: bool) -> Fuel:
+    return row.table.options.fuel(as_text(cell), or_category=or_category)
+
+
+def _provenance(cell: Cell) -> str:
+    for provenance, pattern in PROVENANCE_WORDS.items():
+        if re.fullmatch(pattern, as_text(cell), re.IGNORECASE):
+            return provenance
+    raise BadValue(f"{quoted(as_text(cell))} is not one of invoice, own measurement, national default.")
+
+
+def _is_zero(row: Row, symbol: str) -> bool:
+    return bool(re.fullmatch(r"0([.,]0+)?( ?%)?", shown(row.cell(symbol))))
+
+
+def _measures(row: Row) -> dict[str, Measure]:
+    # In a month without fuel, people also write 0 for its calorific value.
+    idle = _is_zero(row, "FC") or _is_zero(row, "lot_quantity")
+    given = (
+        key
+        for key in MEASURES
+        if row.table.has(key) and not (idle and key not in SIZES and _is_zero(row, key))
+    )
+    measures = {symbol: measure for symbol in given if (measure := row.measure(symbol))}
+    for column in PROVENANCE_COLUMNS:
+        if provenance := row.read(column, _provenance):
+            measures = with_provenance(measures, column, provenance)
+    return _on_their_bases(measures, row)
+
+
+def _basis_column(row: Row) -> str:
+    """A laboratory may call its column for the moisture basis just "basis"."""
+    is_laboratory = row.table.has("basis") and "sample_basis" in row.table.fields
+    return "basis" if is_laboratory and names_a_basis(shown(row.cell("basis"))) else "sample_basis"
+
+
+def _on_their_bases(measures: dict[str, Measure], row: Row) -> dict[str, Measure]:
+    """Give each value the symbol of its basis. What its own heading says counts before the row's column."""
+    table, basis = row.table, row.read(_basis_column(row), as_sample_basis)
+    for symbol in DEPEND_ON_BASIS:
+        if symbol not in measures or table.header.columns[symbol].states_basis or basis == AS_RECEIVED:
+            continue
+        if basis:
+            measures.setdefault(f"{symbol}_{basis}", measures.pop(symbol))
+        elif "moisture_ad" in measures and f"{symbol}_ad" not in measures and not table.is_exported:
+            table.note(
+                table.header_place(symbol),
+                f"the table has an air-dried moisture, but {quoted(table.header.columns[symbol].name)} states no "
+                'basis. We read it as received. If it is air-dried, add "ADB" to its heading, and if not, "ARB".',
+            )
+    return measures
+
+
+def _reference(row: Row) -> str:
+    return row.text("reference") or row.text("lot")
+
+
+def _source(row: Row, measures: Mapping[str, Measure]) -> Source:
+    names_fuel = row.table.header.columns["fuel"].fixed and measures
+    return replace(next(iter(measures.values())).source if names_fuel else row.source(), provenance="")
+
+
+def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
+    """Return a laboratory's result for one lot, or None if the row has none or cannot be read."""
+    problems = row.table.findings.problems
+    before = problems.failures
+    fuel = row.read("fuel", partial(_fuel, row=row, or_category=False), required=True)
+    measures = _measures(row)
+    if not (fuel and span) or problems.failures > before or not measures:
+        return None
+    found = FuelRow(span, fuel, measures, _source(row, measures), reference=_reference(row), is_analysis=True)
+    if cause := moisture_problem(measures):
+        problems.add(found.source.place, cause)
+    return found
+
+
+def fuel_row(
+    row: Row, span: Span | None, *, of_fleet: bool = False, analysed: Collection[Fuel] = ()
+) -> FuelRow | None:
+    """The fuel columns of a row, of a fuels table or of a fleet. Analyses may complete the fuels in `analysed`."""
+    problems = row.table.findings.problems
+    before = problems.failures
+    fuel = row.read("fuel", partial(_fuel, row=row, or_category=of_fleet), required=True)
+    basis = ""
+    if _basis_column(row) != "basis":
+        basis = row.read("basis", lambda cell: BASIS.parse(as_text(cell), row.source())) or ""
+    use = row.read("use", lambda cell: USE.parse(as_text(cell), row.source()))
+    measures = _measures(row)
+    measures.pop("lot_quantity", None)
+    if not (fuel and span) or problems.failures > before:
+        if fuel not in analysed:
+            _ask_density_too(row, fuel, measures)
+        return None
+    is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
+    if not is_energy and basis == "gross" and "NCV" in measures and "GCV" not in measures:
+        row.fail("basis", 'The basis is gross, but NCV is a net value. Put a gross value in a column "GCV".')
+    found = FuelRow(
+        span,
+        fuel,
+        measures,
+        _source(row, measures),
+        basis if is_energy else "",
+        _reference(row),
+        "site" if use == "site" else "",
+    )
+    return _completed(found, row, fuel in analysed)
+
+
+def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure]) -> None:
+    """A row that waits for another answer may plainly need a density as well. Both are asked at once."""
+    name, amount = shown(row.cell("fuel")), measures.get("FC")
+    is_oil = (fuel.category if fuel else category_named(name)) == "oil"
+    if not (is_oil and amount and amount.number and amount.dimension == "m3" and row.is_blank("density")):
+        return
+    is_per_volume = any(measure.dimension.endswith("/m3") for measure in measures.values())
+    is_unread = any(key not in measures and not row.is_blank(key) for key in ("NCV", "GCV"))
+    if not (is_per_volume or is_unread or row.table.options.density(name, fuel.name if fuel else name)):
+        cause = "FC is in m3. Give a calorific value per m3, or a density per m3."
+        row.table.findings.problems.add(amount.source.place, cause, density_question(name))
+
+
+def _completed(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
+    """Oil is often kept in litres, with its density nowhere in the table."""
+    name, question = shown(row.cell("fuel")), None
+    if fuel_row_problem(found) and "density" not in found.measures:
+        if density := row.table.options.density(name, found.fuel.name):
+            found = replace(found, measures={**found.measures, "density": density})
+        if found.measures["FC"].dimension == "m3" and found.fuel.category == "oil":
+            question = density_question(name)
+    if cause := fuel_row_problem(found, is_analysed=is_analysed):
+        row.table.findings.problems.add(found.source.place, cause, question if "density" in cause else None)
+    return found
+
+
+def fuel_row_problem(row: FuelRow, *, is_analysed: bool = False) -> str | None:
+    """Say what a row lacks. If its fuel has analyses, the calculation checks whether they supply it."""
+    if not ("FC" in row.measures and row.measures["FC"].number):
+        return None
+    lacks_basis = row.measures["FC"].dimension == ENERGY and not row.basis
+    return moisture_problem(row.measures) if is_analysed and not lacks_basis else what_is_missing(row)
+
+
+def fuel_identity(row: FuelRow) -> tuple[object, ...]:
+    """Equal for two rows that say the same, in whatever units."""
+    values = (
+        (symbol, it.dimension, f"{it.to(it.dimension):.12g}", it.source.provenance)
+        for symbol, it in row.measures.items()
+    )
+    return row.span, row.fuel, row.basis, row.reference, row.use, row.is_analysis, frozenset(values)
+
+
+def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
+    """Deliveries may overlap, but an exact repeat is more likely a row pasted twice."""
+    seen: dict[object, Source] = {}
+    for row in rows:
+        identity = fuel_identity(row)
+        if identity in seen and row.measures.keys() & {"FC", "purchased", "lot_quantity"}:
+            cause = (
+                f'The row repeats {seen[identity]}. Remove it, or tell them apart in a column "reference".'
+            )
+            problems.add(row.source, cause)
+        seen.setdefault(identity, row.source)

@@ -1,0 +1,66 @@
+"""A table with a row for each meter and period, as a joint meter reading often has."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from calculations.common.problems import quoted
+from calculations.readers.formats.cells import is_blank
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.remarks import TOTAL
+from calculations.readers.tables.row import Row
+from calculations.readers.tables.table import Table
+from calculations.readers.values.headings import METER_NAME, METER_VALUE, folded, words_and_unit
+
+
+def channel_label(meter: str, heading: str) -> str:
+    """Return the label of the channel that holds one meter's values of a column."""
+    return f"{meter} {words_and_unit(heading)[0]}"
+
+
+def meter_views(table: Table) -> Iterator[Table]:
+    """Yield each meter's rows, seen through the columns of its own channels."""
+    problems = table.findings.problems
+    if not table.has(METER_NAME):
+        cause = f"Say which column names each row's meter. Its meaning is {quoted(METER_NAME)}."
+        problems.add(table.header_place(METER_VALUE), cause)
+        return
+    # The decimal mark is settled by all the meters' rows.
+    table.decimal_marks(METER_VALUE)
+    headings = [
+        heading for heading in table.header.headings if heading.meaning and heading.meaning.key == METER_VALUE
+    ]
+    common = {
+        key: column for key, column in table.header.columns.items() if key not in (*table.kinds, METER_VALUE)
+    }
+    for meter, numbers in _rows_by_meter(table).items():
+        rows = [row for row in table.rows if row.number in numbers]
+        own = {key: heading.column for heading in headings if (key := _channel(meter, heading, rows))}
+        view = table.with_columns(common | own)
+        # Any fuel is read from the table itself, and must not count again for each meter.
+        view.header = replace(view.header, by_fuel={}, repeated=())
+        view.rows, view.totals = [row for row in view.rows if row.number in numbers], []
+        yield view
+
+
+def _rows_by_meter(table: Table) -> dict[str, set[int]]:
+    spellings: dict[str, str] = {}
+    found: dict[str, set[int]] = {}
+    for row in table.rows:
+        if (name := row.text(METER_NAME, required=True)) and not TOTAL.fullmatch(name):
+            found.setdefault(spellings.setdefault(folded(name), name), set()).add(row.number)
+    return found
+
+
+def _channel(meter: str, heading: Heading, rows: list[Row]) -> str:
+    """Return the name of a meter's channel for a column. Values that have no channel are refused."""
+    table, label = rows[0].table, channel_label(meter, heading.text)
+    for field in table.fields.values():
+        if field.is_channel and folded(label) in map(folded, (field.key, *field.aliases)):
+            return field.key
+    if filled := next((row for row in rows if not is_blank(row.at(heading.index))), None):
+        filled.fail(
+            METER_NAME,
+            f"The project has no channel {quoted(label)}. If the meter is new, add that channel: in the portal, mark "
+            f"{quoted(heading.text)} as a new channel again. If it is not new, spell its name as before.",
+        )
+    return ""

@@ -1,0 +1,76 @@
+"""A company's file may hold the rows of several plants. Only one plant's may be read."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from calculations.common.formatting import listed
+from calculations.common.problems import quoted
+from calculations.readers.settings.options import only_question, spaced
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.table import Table
+
+MOST_CHOICES = 200
+SECTION_OF_A_PLANT = re.compile(
+    r"(?i)(\w+ ){1,3}(plant|station|site|S?TP[SP]):?|(plant|station|site)(:( \w+){1,4}| \w{1,2})"
+)
+
+
+def _selecting_columns(tables: Sequence[Table]) -> Iterator[tuple[Table, Heading, dict[str, str]]]:
+    """Yield each heading that selects rows, with its values on all the sheets, by their plain spelling."""
+    found: dict[str, tuple[Table, Heading, dict[str, str]]] = {}
+    for table in tables:
+        for heading, values in table.row_owners.items():
+            seen = found.setdefault(spaced(heading.name), (table, heading, {}))[2]
+            seen |= {spaced(value): value for value in values if spaced(value) not in seen}
+    yield from found.values()
+
+
+def _note_sections(table: Table) -> None:
+    titles = {
+        text: place for place, text in table.remarks if SECTION_OF_A_PLANT.fullmatch(text.strip()[:100])
+    }
+    if len(titles) > 1:
+        table.note(
+            next(iter(titles.values())),
+            f"the table has sections for {listed(map(quoted, titles), 8, ', ')}, and we read them all as this "
+            'project\'s. If some are not, add a column "Plant" that says whose each row is.',
+        )
+
+
+def check_selected_rows(tables: Sequence[Table]) -> None:
+    for table in tables:
+        _note_sections(table)
+    for table, heading, values in _selecting_columns(tables):
+        wanted, names = table.kept_values(heading), listed(map(quoted, values.values()), 8, ", ")
+        if not wanted and len(values) > 1:
+            cause = (
+                f"The column {quoted(heading.name)} names several plants, which must not be added up: {names}. "
+                "If all its rows are this project's, leave the column out."
+            )
+        elif wanted and values and not any(spaced(value) in values for value in wanted):
+            cause = f"No row has {quoted(wanted[0])} in the column {quoted(heading.name)}. It has {names}."
+        else:
+            _note_near_misses(table, heading, values)
+            continue
+        question = only_question(heading.name, list(values.values())[:MOST_CHOICES])
+        table.findings.problems.add(table.sheet.at(table.header.row + 1, heading.index + 1), cause, question)
+
+
+def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str]) -> None:
+    """A misspelt name would drop a row of this plant's fuel."""
+    place, wanted = table.sheet.at(table.header.row + 1, heading.index + 1), table.kept_values(heading)
+    left_out = values.keys() - set(map(spaced, wanted))
+    for kept in wanted if values else ():
+        if spaced(kept) not in values:
+            table.note(place, f"no row has {quoted(kept)} in this column.")
+        for near in difflib.get_close_matches(spaced(kept), left_out, cutoff=0.8):
+            if _numbering(near) == _numbering(spaced(kept)):
+                table.note(
+                    place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(kept)} too?"
+                )
+
+
+def _numbering(name: str) -> list[str]:
+    """Return what tells a station's units or stages apart, as in "North 2", "North II" or "North B"."""
+    return re.findall(r"\d+|\b(?:[ivx]+|[a-z])\b", name)

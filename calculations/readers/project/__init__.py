@@ -1,0 +1,1 @@
+"""The project file: `project.toml` and the tables that it names."""

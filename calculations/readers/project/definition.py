@@ -1,0 +1,237 @@
+"""The settings of a project, as `project.toml` writes them. The portal hands over its own in the same form."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from functools import partial
+from typing import Any
+
+from calculations import methodologies
+from calculations.common import countries
+from calculations.common.problems import BadValue, Problems, quoted
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.defaults import Factors, shipped_factors
+from calculations.inputs.calendar_rules import calendar_problems
+from calculations.inputs.parameters import LARGEST, Number, as_day, as_flag, text_value
+from calculations.inputs.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.project.assessment import read_assessment
+from calculations.readers.project.factors import read_factors_text
+from calculations.readers.project.quality import QUALITY_KEYS, read_quality
+from calculations.readers.project.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
+from calculations.readers.settings.options import zone_name
+from calculations.readers.settings.remembered import REMEMBERED_KEY
+from calculations.readers.settings.section import Section
+
+FORMAT = 1
+MOST_CREDITING_PERIODS = 10
+MOST_MONITORING_PERIODS = 1000
+LONGEST_REASON = 1000
+KEYS = (
+    "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
+    "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS, *RAW_RECORD_KEYS,
+    "factors_version", "factors", REMEMBERED_KEY,
+)  # fmt: skip
+
+
+def as_month_and_day(raw: Any) -> tuple[int, int]:
+    try:
+        day = date.fromisoformat(f"2000-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
+    except ValueError:
+        day = None
+    if not day:
+        raise BadValue(f'{quoted(raw)} is not a month and a day, such as "04-01" for 1 April.')
+    return day.month, day.day
+
+
+def as_list_of_text(raw: Any) -> tuple[str, ...]:
+    return tuple(text_value(each, longest=500) for each in (raw if isinstance(raw, list) else [raw]))
+
+
+def as_opening_reductions(raw: Any, source: Source) -> Measure:
+    return Number(("t",), at_least=-LARGEST).parse(raw, source)
+
+
+def _format(raw: Any) -> int:
+    if str(raw) != str(FORMAT):
+        raise BadValue(f"This program reads format {FORMAT}, not {quoted(raw)}. A newer version may read it.")
+    return FORMAT
+
+
+def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
+    def parse(raw: Any) -> Measure:
+        if type(raw) is not int or not 0 <= raw <= LARGEST:
+            raise BadValue(f"{quoted(raw)} is not a whole number of credits.")
+        return Measure(raw, "", section.source(key))
+
+    return section.get(key, parse, required=required)
+
+
+def _version(raw: Any, methodology: Methodology) -> str:
+    for version in methodology.versions:
+        if str(raw).strip().lstrip("0").removesuffix(".0") == version.lstrip("0").removesuffix(".0"):
+            return version
+    raise BadValue(
+        f"{methodology.code} has the versions {', '.join(methodology.versions)}, not {quoted(raw)}."
+    )
+
+
+def _absent(raw: Any, methodology: Methodology) -> tuple[str, ...]:
+    for name in as_list_of_text(raw):
+        if name not in methodology.may_be_absent:
+            raise BadValue(f"{quoted(name)} is not a source that {methodology.code} lets a plant go without.")
+    return as_list_of_text(raw)
+
+
+def read_definition(
+    document: Mapping[str, Any], place: str, fleet: Callable[[str], Fleet], *, may_be_unfinished: bool = False
+) -> Project:
+    """A project without its monitoring data. `fleet` reads the file that a crediting period names.
+
+    An unfinished one may lack its fleet and required parameters. It can be stored, but not calculated.
+    """
+    problems = Problems()
+    with problems.at(f"{place}, format"):
+        _format(document.get("format", FORMAT))
+    problems.raise_any()
+
+    top = Section(document, place, problems, KEYS)
+    top.get("format", _format)
+    name = top.get("name", text_value)
+    country = top.get("country", lambda raw: countries.code_of(text_value(raw)))
+    start_date = top.get("start_date", as_day)
+    methodology = top.get("methodology", lambda raw: methodologies.find(text_value(raw)))
+    if not methodology:
+        problems.raise_any()
+    assert methodology
+    version = top.get("version", lambda raw: _version(raw, methodology))
+    absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
+    timezone = top.get("timezone", zone_name, required=False)
+    year_starts = top.get("year_starts", as_month_and_day, required=False)
+    carried = partial(_carried_factors, top)
+    factors = top.get("factors_version", carried, required=False)
+    crediting = _crediting_periods(top, methodology, fleet, carried, may_be_unfinished)
+    if "factors" in top.raw and "factors_version" not in top.raw:
+        problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
+    monitoring = _monitoring_periods(top)
+    opening = _opening(top)
+    channels = read_channels(top, methodology)
+    formulas = read_formulas(top, methodology, channels)
+    quality = read_quality(top, methodology.with_channels(channels), [period.span for period in crediting])
+    problems.raise_any()
+
+    assert name and country and start_date and version
+    first = crediting[0].span.start
+    project = Project(
+        name=name,
+        methodology=methodology.code,
+        version=version,
+        country=country,
+        start_date=start_date,
+        year_starts=year_starts or (first.month, first.day),
+        crediting_periods=crediting,
+        monitoring_periods=monitoring,
+        channels=channels,
+        formulas=formulas,
+        opening=opening,
+        absent=absent or (),
+        timezone=timezone or "",
+        factors=factors or shipped_factors(),
+        quality=quality,
+    )
+    spans = [period.span for period in crediting], [period.span for period in monitoring]
+    for where, cause in calendar_problems(
+        start_date, project.year_starts, *spans, opening.day if opening else None
+    ):
+        problems.add(f"{place}, {where}", cause)
+    problems.raise_any()
+    return project
+
+
+def _carried_factors(top: Section, raw: Any) -> Factors:
+    """The version of that name, from the tables under [factors]."""
+    name, tables = text_value(str(raw) if type(raw) is int else raw, 40), top.raw.get("factors")
+    if not isinstance(tables, dict) or not isinstance(tables.get(name), str):
+        raise BadValue(f"There is no table {quoted(name)} under [factors].")
+    return read_factors_text(name, tables[name], f"{top.place}, factors {quoted(name)}")
+
+
+def _crediting_periods(
+    top: Section,
+    methodology: Methodology,
+    read_fleet: Callable[[str], Fleet],
+    carried: Callable[[Any], Factors],
+    may_be_unfinished: bool,
+) -> tuple[CreditingPeriod, ...]:
+    keys = [
+        "start",
+        "end",
+        "parameters",
+        "assessment",
+        "factors_version",
+        *(["fleet", "exclude"] if methodology.uses_fleet else []),
+    ]
+    sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
+    if not sections:
+        top.problems.add(top.place, "The project has no [[crediting_periods]].")
+    periods: list[CreditingPeriod] = []
+    for section in sections:
+        span = section.span()
+        # The fleet for a renewal may not be published yet.
+        fleet = section.get(
+            "fleet",
+            lambda raw: read_fleet(text_value(raw, 500)),
+            required=methodology.uses_fleet and not periods and not may_be_unfinished,
+        )
+        exclusions = tuple(
+            Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
+            for it in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
+        )
+        assessment, settled = read_assessment(section, methodology, read_fleet)
+        parameters = _parameters(section, methodology, settled, may_be_unfinished)
+        factors = section.get("factors_version", carried, required=False)
+        if span:
+            periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors))
+    return tuple(periods)
+
+
+def _reason(raw: Any) -> str:
+    return text_value(raw, LONGEST_REASON)
+
+
+def _parameters(
+    period: Section, methodology: Methodology, settled: Mapping[str, Any], may_be_unfinished: bool
+) -> dict[str, Any]:
+    """`settled` has those that the assessment gives. They stand in where the period gives none."""
+    symbols = [parameter.symbol for parameter in methodology.parameters]
+    section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
+    values = {
+        parameter.symbol: section.get(
+            parameter.symbol,
+            partial(parameter.parse, source=section.source(parameter.symbol)),
+            required=parameter.required and parameter.symbol not in settled and not may_be_unfinished,
+        )
+        for parameter in methodology.parameters
+    }
+    return {**settled, **{symbol: value for symbol, value in values.items() if value is not None}}
+
+
+def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
+    keys = ["start", "end", "verified_credits", "planned"]
+    periods = []
+    for section in top.sections("monitoring_periods", "monitoring period", keys, MOST_MONITORING_PERIODS):
+        verified = _credits(section, "verified_credits", required=False)
+        planned = section.get("planned", as_flag, required=False)
+        if span := section.span():
+            periods.append(MonitoringPeriod(span, verified, bool(planned)))
+    return tuple(periods)
+
+
+def _opening(top: Section) -> Opening | None:
+    if "opening" not in top.raw:
+        return None
+    section = Section(top.raw["opening"], f"{top.place}, opening", top.problems, ["date", "ER", "credits"])
+    day, credits = section.get("date", as_day), _credits(section, "credits", required=True)
+    ER = section.get("ER", lambda raw: as_opening_reductions(raw, section.source("ER")))
+    return Opening(day, ER, credits) if day and ER and credits else None

@@ -1,0 +1,166 @@
+"""A project from its folder: `project.toml` and the tables that it names."""
+
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import copy_context
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from calculations import methodologies
+from calculations.common.checks import FixLocation, warning
+from calculations.common.problems import InputError
+from calculations.derivation.derived_values import with_derived_values
+from calculations.inputs.faults import refuse_contradictions
+from calculations.inputs.hours import Hours, Stream
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.refusals import is_exported, reading_input, refuse_narrowed_parameters
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.fleets.fleet import read_benchmark_fleet
+from calculations.readers.formats.sheets import decoded
+from calculations.readers.monitoring.files import (
+    TABLE_KINDS,
+    Surroundings,
+    TableKind,
+    read_monitoring_file,
+    refuse_duplicates,
+)
+from calculations.readers.project.definition import Section, as_list_of_text, read_definition
+from calculations.readers.project.folder import Folder, open_folder
+from calculations.readers.settings.options import options_by_path
+from calculations.readers.tables.table import Findings
+from calculations.series.averaging import hourly_means
+
+MOST_TOML_BYTES = 2**20
+
+
+def read_project(path: str | os.PathLike[str]) -> Project:
+    """Read a project from its folder, its `project.toml` or a zip. Raises `InputError`."""
+    with open_folder(Path(path)) as folder:
+        return project_from(read_document(folder), folder)
+
+
+def read_document(folder: Folder) -> dict[str, Any]:
+    file = folder.file(folder.main)
+    if len(file.data) > MOST_TOML_BYTES:
+        raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
+    text = decoded(file).replace("\r\n", "\n").replace("\r", "\n")
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(text)
+    try:
+        # Text that is copied from a web page or a word processor has non-breaking spaces.
+        return tomllib.loads(text.replace("\xa0", " "))
+    except (ValueError, RecursionError) as error:
+        hint = ' It has curly quotes, and TOML needs straight ones (").' if "“" in text else ""
+        raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None
+
+
+def _paths(document: dict[str, Any]) -> list[str]:
+    """Every file that a project names. What is malformed here gets its message later."""
+    files, periods = document.get("files"), document.get("crediting_periods")
+    named = list(files.values()) if isinstance(files, dict) else []
+    for keys in (["fleet"], ["assessment", "practice", "fleet"]):
+        found = periods if isinstance(periods, list) else []
+        for key in keys:
+            found = [it.get(key) for it in found if isinstance(it, dict)]
+        named += found
+    paths = (path for it in named for path in (it if isinstance(it, list) else [it]))
+    return [path.strip() for path in paths if isinstance(path, str)]
+
+
+def project_from(document: dict[str, Any], folder: Folder, *, for_import: bool = False) -> Project:
+    """The portal exports unfinished projects too. Such an export can be imported, but not calculated."""
+    with reading_input(is_stored=is_exported(document)) as refused:
+        project = _project_from(document, folder, may_be_unfinished=for_import and is_exported(document))
+    return replace(project, notes=(*refused, *project.notes))
+
+
+def _project_from(document: dict[str, Any], folder: Folder, *, may_be_unfinished: bool) -> Project:
+    folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
+    project = read_definition(
+        document,
+        folder.main,
+        cache(lambda path: read_benchmark_fleet(folder.file(path))),
+        may_be_unfinished=may_be_unfinished,
+    )
+    methodology = methodologies.find(project.methodology)
+    refuse_narrowed_parameters(project, methodology.parameters, folder.main)
+    findings = Findings()
+    problems = findings.problems
+    files = Section(
+        document.get("files", {}),
+        f"{folder.main}, files",
+        problems,
+        [*TABLE_KINDS, *(stream.key for stream in methodology.streams)],
+    )
+
+    monitored = methodology.with_channels(project.channels)
+    surroundings = Surroundings(timezone=project.timezone, is_exported=is_exported(document))
+    readings, fuels = _tables(files, folder, monitored, surroundings, findings)
+    paths = {
+        stream: found
+        for stream in methodology.streams
+        if (found := files.get(stream.key, as_list_of_text, required=False))
+    }
+    series = {}
+    # Arrow and numpy let go of Python's lock, so the streams are read side by side.
+    with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
+        readers = {
+            stream: pool.submit(copy_context().run, _hours, folder, stream, paths, project.timezone)
+            for stream in paths
+        }
+        for stream, reader in readers.items():
+            with problems.at(stream.key):
+                series[stream.key], more_notes = reader.result()
+                findings.notes += [note for note in more_notes if note not in findings.notes]
+    refuse_duplicates(readings, fuels, problems)
+
+    notes = tuple(warning("file-note", note, FixLocation("data")) for note in findings.notes)
+    project = replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
+    # The portal can hold such records for a time, and its export must open. The calculation then fails them.
+    if project.channels and not is_exported(document):
+        refuse_contradictions(with_derived_values(project, methodology).faults)
+    return project
+
+
+def _tables(
+    files: Section, folder: Folder, methodology: Methodology, surroundings: Surroundings, findings: Findings
+) -> tuple[list[Reading], list[FuelRow]]:
+    """Read each file once, for all the kinds of table under which it is listed."""
+    kinds_in: dict[str, list[TableKind]] = {}
+    for kind in TABLE_KINDS:
+        for path in files.get(kind, as_list_of_text, required=False) or ():
+            kinds_in.setdefault(path, []).append(kind)
+    readings: list[Reading] = []
+    fuels: list[FuelRow] = []
+    # Analyses come first, because a fuel that has some needs no values in its own rows.
+    for path in sorted(
+        kinds_in,
+        key=lambda path: ("analyses" not in kinds_in[path], {"analyses", "fuels"} <= set(kinds_in[path])),
+    ):
+        analysed = {row.fuel for row in fuels if row.is_analysis}
+        with findings.problems.at(path):
+            more_readings, more_fuels = read_monitoring_file(
+                folder.file(path),
+                methodology,
+                findings,
+                kinds_in[path],
+                replace(surroundings, analysed=analysed),
+            )
+            readings += more_readings
+            fuels += more_fuels
+    return readings, fuels
+
+
+def _hours(
+    folder: Folder, stream: Stream, paths: Mapping[Stream, Sequence[str]], timezone: str
+) -> tuple[Hours, list[str]]:
+    sources = [
+        folder.series(path, stream.key, [other.key for other in paths if path in paths[other]])
+        for path in dict.fromkeys(paths[stream])
+    ]
+    return hourly_means(stream, sources, timezone), [note for source in sources for note in source.notes]

@@ -1,0 +1,1 @@
+"""Readers of logged series, block by block."""

@@ -1,0 +1,226 @@
+"""The roles that a column or a tag of a series can have, and which of them feed one stream."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from calculations.common.checks import FixLocation
+from calculations.common.problems import Problems, Question, quoted
+from calculations.common.sources import Place
+from calculations.inputs.hours import STATUS_WORDS
+from calculations.inputs.parameters import Number
+from calculations.inputs.refusals import refuse_if_new
+from calculations.readers.settings.options import IGNORE
+from calculations.readers.values.headings import Field
+
+STREAMS = INLET, BYPASS, EXHAUST = ("inlet", "bypass", "exhaust")
+MEASURED = {
+    "NCG": ("concentration", "N2O concentration"),
+    "VSG": ("flow", "gas flow"),
+    "T": ("temperature",),
+    "P": ("pressure",),
+}
+# These roles belong to the whole row. All others may name a stream, as in "bypass VSG".
+ROW_LABELS = {
+    "time": "Time, with or without its date",
+    "date": "Date",
+    "hour": "Hour of the day",
+    "minute": "Minute of the hour",
+    "tag": "Name of the row's tag",
+    "value": "Value of the row's tag",
+    "value unit": "Unit of the row's tag",
+}
+STREAM_LABELS = {
+    "NCG": "N₂O concentration",
+    "VSG": "Gas flow",
+    "T": "Temperature",
+    "P": "Pressure",
+    "status": "Status",
+    "NCG status": "Quality of the concentration",
+    "VSG status": "Quality of the flow",
+    "T status": "Quality of the temperature",
+    "P status": "Quality of the pressure",
+    "basis": "Wet or dry",
+    "NCG basis": "Wet or dry, of the concentration",
+    "VSG basis": "Wet or dry, of the flow",
+}
+STATUS_NAMES = (
+    "state",
+    "quality",
+    "data quality",
+    "flag",
+    "quality flag",
+    "status flag",
+    "valid",
+    "validity",
+    "QC",
+)
+STATUS_NAME = re.compile(r"(?i)status|quality|(?<![a-z])(state|flags?|(in)?valid(ity)?)(?![a-z])")
+SHORT_STATUS_NAME = re.compile(
+    r"(?i)(?<![a-z])(stat|sts|qual|qlty|qc|q|mode|run|running|trip|health)(?![a-z])"
+)
+STATUS_HINTS = {*STATUS_WORDS, "on", "run", "running", "stop", "stopped", "shutdown", "true", "false"}
+# A flag that is on or off, and the qualities of OPC.
+STATUS_CODES = ({"0", "1"}, {"192"}, {"0", "192"})
+MOST_STATUS_CODES = 12
+ANY_NUMBER = Number(("",))
+
+
+def _fields() -> Iterator[Field]:
+    yield Field("time", ("timestamp", "datetime", "date and time"))
+    yield Field("date")
+    yield Field("hour", ("hr", "hour of day"))
+    yield Field("minute")
+    yield Field("tag", ("tag name",))
+    yield Field("value", (), ANY_NUMBER)
+    yield Field("value unit", ("unit", "units", "UoM", "engineering units"))
+    shared = [Field(key, names, ANY_NUMBER) for key, names in MEASURED.items()]
+    shared += [Field("status", STATUS_NAMES), Field("basis"), Field("NCG basis"), Field("VSG basis")]
+    for key, names in MEASURED.items():
+        own = (f"{name} {word}" for name in (key, *names) for word in ("status", "quality", "flag", "QC"))
+        shared.append(Field(f"{key} status", tuple(own)))
+    for field in shared:
+        yield field
+        for stream in STREAMS:
+            aliases = (*(f"{stream} {name}" for name in field.aliases), f"{field.key} {stream}")
+            yield Field(f"{stream} {field.key}", aliases, field.kind)
+
+
+FIELDS = tuple(_fields())
+
+
+@dataclass(frozen=True)
+class Role:
+    key: str
+    # Without a stream, the role holds for every stream that the file feeds.
+    stream: str = ""
+
+    @classmethod
+    def named(cls, field: str) -> "Role | None":
+        stream, _, rest = field.partition(" ")
+        role = cls(rest, stream) if stream in STREAMS else cls(field)
+        return role if role.key in ROW_LABELS or role.key in STREAM_LABELS else None
+
+    def __str__(self) -> str:
+        return f"{self.stream} {self.key}".strip()
+
+    @property
+    def is_status(self) -> bool:
+        return self.key.endswith("status")
+
+    @property
+    def label(self) -> str:
+        label = ROW_LABELS.get(self.key) or STREAM_LABELS[self.key]
+        return f"{label} at the {self.stream}" if self.stream else label
+
+
+STREAM_ROLES = tuple(Role(key, stream) for stream in ("", *STREAMS) for key in STREAM_LABELS)
+COLUMN_ROLES = (*map(Role, ROW_LABELS), *STREAM_ROLES)
+TAG_ROLES = tuple(role for role in STREAM_ROLES if not role.key.endswith("basis"))
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A column, or a tag of a long file, with what we know of it."""
+
+    # The setting that maps it, "columns" or "tags", and its name there.
+    setting: str
+    name: str
+    # The column's index, or the tag's number in the order in which the tags appear.
+    index: int
+    # The heading's cell, or the first cell with the tag.
+    place: Place
+    role: Role | None = None
+    unit: str = ""
+    # The unit that the file itself gives. A setting may state another.
+    own_unit: str = ""
+    is_ignored: bool = False
+    samples: tuple[str, ...] = ()
+
+    @property
+    def noun(self) -> str:
+        return self.setting.removesuffix("s")
+
+    @property
+    def is_unknown(self) -> bool:
+        return not self.role and not self.is_ignored
+
+    @property
+    def looks_like_a_status(self) -> bool:
+        values = {sample.casefold() for sample in self.samples}
+        if len(values) > MOST_STATUS_CODES:
+            return False
+        is_named_so = STATUS_NAME.search(self.name) or SHORT_STATUS_NAME.search(self.name)
+        return bool(is_named_so or values & STATUS_HINTS or values in STATUS_CODES)
+
+    def question(self, likely: Iterable[str] = ()) -> Question:
+        """Ask for the role. Messages quote the first choice, so the `likely` ones lead."""
+        roles = TAG_ROLES if self.setting == "tags" else COLUMN_ROLES
+        labels = {str(role): role.label for role in roles} | {IGNORE: f"Leave the {self.noun} out"}
+        order = dict.fromkeys([*(name for name in likely if name in labels), *labels])
+        choices = tuple((name, labels[name]) for name in order)
+        return Question(self.setting, f"What is {quoted(self.name)}?", choices, self.name)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The signals that make up one stream."""
+
+    measured: Mapping[str, Signal]
+    statuses: tuple[Signal, ...]
+    bases: Mapping[str, Signal]
+    # Those of NCG and VSG that the file lacks.
+    missing: tuple[str, ...]
+
+
+def streams_named(signals: Iterable[Signal]) -> list[str]:
+    """Return the streams that have a concentration or a flow of their own."""
+    named = {role.stream for signal in signals if (role := signal.role) and role.key in ("NCG", "VSG")}
+    return [stream for stream in STREAMS if stream in named]
+
+
+def feed_of(signals: Sequence[Signal], stream: str, problems: Problems) -> Feed:
+    """Choose a stream's signals. Its own come before those that name no stream."""
+    by_role: dict[Role, list[Signal]] = {}
+    for signal in signals:
+        if signal.role:
+            by_role.setdefault(signal.role, []).append(signal)
+    # A concentration and a flow without a stream are one measuring point, which only the inlet may borrow from.
+    stands_apart = stream in (BYPASS, EXHAUST) and {Role("VSG", stream), Role("VSG")} <= by_role.keys()
+    chosen: dict[str, Signal] = {}
+    statuses = [
+        signal
+        for role in dict.fromkeys((Role("status"), Role("status", stream)))
+        for signal in by_role.get(role, ())
+    ]
+    for key in (*MEASURED, "basis", "NCG basis", "VSG basis"):
+        owner = stream if Role(key, stream) in by_role or (key == "NCG" and stands_apart) else ""
+        if Role(key, owner) not in by_role:
+            continue
+        chosen[key] = only_one(by_role[Role(key, owner)], problems)
+        # A quality without a stream belongs to the value without one or, if there is none, to every stream's.
+        owners: Collection[str] = (stream,) if owner and Role(key) in by_role else dict.fromkeys((stream, ""))
+        statuses += [signal for name in owners for signal in by_role.get(Role(f"{key} status", name), ())]
+    # The bypass carries the inlet's gas, so the calculation can fill its concentration.
+    borrows = stream == BYPASS and by_role.keys() & {Role("NCG"), Role("NCG", INLET), Role("VSG", BYPASS)}
+    may_lack = {"NCG"} if borrows else set()
+    return Feed(
+        {key: signal for key, signal in chosen.items() if key in MEASURED},
+        tuple(statuses),
+        {key: signal for key, signal in chosen.items() if key not in MEASURED},
+        tuple(key for key in ("NCG", "VSG") if key not in chosen and key not in may_lack),
+    )
+
+
+def only_one(signals: Sequence[Signal], problems: Problems) -> Signal:
+    """Return the first of the signals that have one role, and ask about the others."""
+    first, *others = signals
+    for other in others:
+        cause = f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role"
+        question = replace(other.question([IGNORE]), file=other.place.file)
+        # Version 0.1.0 knew fewer names, so it may have passed over this column.
+        with problems.at(other.place):
+            refuse_if_new(
+                other.place, f'{cause}, such as "bypass VSG", or leave it out.', FixLocation("data"), question
+            )
+    return first

@@ -1,0 +1,179 @@
+"""The table in a series file, whatever its format: its layout, and its rows with their times."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.common.problems import Ambiguous, InputError, Problem, Problems, Question
+from calculations.common.sources import Place
+from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.readers.formats.limits import MOST_BYTES
+from calculations.readers.formats.sheets import WORKBOOKS, File, read_sheets
+from calculations.readers.series.columns import CellRows, Mask, Rows
+from calculations.readers.series.layout import Layout, read_layout
+from calculations.readers.series.text_file import HEAD_BYTES, Opener, TextFile, Wanted
+from calculations.readers.series.times import Stamps, TimeColumns, TimeReader
+from calculations.readers.settings.options import Options, ignore_row_question, spaced
+from calculations.readers.tables.remarks import TOTAL, is_remark
+from calculations.readers.values.dates import day_orders
+from calculations.readers.values.numbers import decimal_marks
+
+NUMERIC_DAY = re.compile(rb"(?<![\d:./-])\d{1,2}([-/.])\d{1,2}\1(?:\d{4}|\d\d)(?!\d)")
+SAME_DIGITS = str.maketrans("23456789", "11111111")
+NO_HEADER = 'We found no header row with the columns "time", "NCG (g/Nm3)" and "VSG (Nm3/h)".'
+TOO_LONG = "The row has more cells than the header. Is there a comma inside a number?"
+
+
+@dataclass(frozen=True)
+class DataRows:
+    """A block of the table, and which of its rows are the project's data."""
+
+    rows: Rows
+    stamps: Stamps
+    is_kept: Mask
+
+    @property
+    def kept(self) -> slice | NDArray[np.intp]:
+        """An index that copies nothing where all the rows are kept."""
+        return slice(None) if self.is_kept.all() else np.flatnonzero(self.is_kept)
+
+
+class Table:
+    def __init__(self, place: Place, opener: Opener, options: Options) -> None:
+        with opener() as stream:
+            start = stream.read(HEAD_BYTES)
+            workbook = start + stream.read(MOST_BYTES) if start.startswith(WORKBOOKS) else b""
+        self._text = None if workbook else TextFile(place, opener, start, options)
+        sheets = (
+            [self._text.sheet]
+            if self._text
+            else read_sheets(File(place.file, workbook, place.file_id, options))
+        )
+        layouts = (read_layout(sheet) for sheet in sheets if not options.ignores(sheet.place.sheet))
+        self.layout = _the_series(place, [layout for layout in layouts if layout])
+        self.options, self.place = options, self.layout.sheet.place
+
+    @property
+    def notes(self) -> list[str]:
+        """A guessed encoding matters only where it may have garbled a name."""
+        guess = self._text.encoding.note if self._text and self.layout.header.unused else ""
+        return [f"{self.place}: {guess}"] if guess else []
+
+    @property
+    def has_commas(self) -> bool:
+        return self.layout.sheet.delimiter == ","
+
+    def decimal_marks(self, columns: Collection[int]) -> tuple[set[str], str]:
+        """Return the decimal marks that are set or proved, and the one that is safe to assume, if any."""
+        rows = self.layout.sheet.rows[self.layout.header.body :]
+        cells = {row[index] for row in rows for index in columns if index < len(row)}
+        # Numbers of one shape prove the same, so each shape is looked at once.
+        cells = {cell.translate(SAME_DIGITS) for cell in cells if isinstance(cell, str)}
+        marks, unsettled = set(self.options.decimal_mark) or decimal_marks(cells), False
+        if not marks and self._text and not self.has_commas:
+            # Arrow would take 3.900 for 3.9, where only a comma between the cells makes that safe.
+            marks, unsettled = self._text.later_marks(columns)
+        return marks, "" if unsettled or len(marks) > 1 else "," if marks == {","} else "."
+
+    def rows(self, wanted: Wanted) -> Iterator[tuple[Rows, Mask]]:
+        """Yield each block, and which of its rows the settings `only` and `ignore_rows` keep."""
+        layout, body = self.layout, self.layout.header.body
+        ignored = set(map(spaced, self.options.ignore_rows))
+        wanted = replace(wanted, words={*wanted.words, *layout.only, *([0] if ignored else [])})
+        if self._text:
+            blocks = self._text.blocks(body, layout.width, wanted)
+        else:
+            blocks = iter([CellRows(layout.sheet.rows[body:], body + 1, layout.width)])
+        for rows in blocks:
+            is_kept = np.ones(len(rows.numbers), bool)
+            for column, values in layout.only.items():
+                is_kept &= rows.words(column).where(partial(_is_among, values))
+            if ignored:
+                is_kept &= rows.words(0).where(lambda cell: spaced(shown(cell)[:200]) not in ignored)
+            yield rows, is_kept
+
+    def data(self, times: TimeColumns | None, wanted: Wanted, problems: Problems) -> Iterator[DataRows]:
+        """Yield each block with its times. Without columns of `times`, rows are read only for their questions."""
+        reader = TimeReader(times, cache(self._day_orders)) if times else None
+        if times:
+            wanted = replace(wanted, time=times.time, words={*wanted.words, *times.others})
+        for rows, is_kept in self.rows(wanted):
+            stamps = reader.read(rows) if reader else Stamps(np.zeros(len(is_kept), np.int64))
+            for row in rows.too_long():
+                if is_kept[row] and not self._is_no_data(rows.cells(row)):
+                    problems.add(self.place.at(int(rows.numbers[row]), (wanted.time or 0) + 1), TOO_LONG)
+                is_kept[row] = False
+            self._sort_out(rows, stamps, is_kept, problems)
+            yield DataRows(rows, stamps, is_kept)
+
+    def _sort_out(self, rows: Rows, stamps: Stamps, is_kept: Mask, problems: Problems) -> None:
+        """Of the rows without a time, leave out those that are no data, and refuse the others."""
+        asked = set()
+        for row, (column, error) in sorted(stamps.faults.items()):
+            if not is_kept[row] or (isinstance(error, Ambiguous) and error.question in asked):
+                continue
+            place = self.place.at(int(rows.numbers[row]), column + 1)
+            if isinstance(error, Ambiguous):
+                asked.add(error.question)
+                problems.refuse(place, error)
+                continue
+            is_kept[row], cells = False, rows.cells(row)
+            if not self._is_no_data(cells):
+                label = shown(cells[0])
+                is_label = column == 0 and label and not any(map(str.isdigit, label))
+                problems.add(place, str(error), ignore_row_question(label) if is_label else None)
+
+    def _is_no_data(self, cells: Sequence[Cell]) -> bool:
+        """Return whether a row is blank, a note, a total, or a row of the header again."""
+        filled = [cell for cell in cells if not is_blank(cell)]
+        return (
+            not filled
+            or is_remark(filled)
+            or bool(TOTAL.fullmatch(shown(filled[0])))
+            or any(list(cells) == list(row) for row in self.layout.sheet.rows[: self.layout.header.body])
+        )
+
+    def _day_orders(self) -> set[str]:
+        if self.options.date_order:
+            return {self.options.date_order}
+        if self._text:
+            texts: Iterator[bytes] = self._text.chunks()
+        else:
+            cells = (cell for row in self.layout.sheet.rows for cell in row if isinstance(cell, str))
+            texts = iter([" ".join(cells).encode()])
+        # A later date in the other order is refused when its row is read.
+        for text in texts:
+            if orders := _proved_orders(text):
+                return orders
+        return set()
+
+
+def _is_among(values: Collection[str], cell: Cell) -> bool:
+    return spaced(shown(cell)) in values
+
+
+def _proved_orders(text: bytes) -> set[str]:
+    # Searching is slow, and a day has many rows, so a few of the lines are tried first.
+    lines = text.split(b"\n")
+    for part in (lines[::100], lines):
+        if orders := day_orders({match[0].decode() for match in NUMERIC_DAY.finditer(b"\n".join(part))}):
+            return orders
+    return set()
+
+
+def _the_series(place: Place, layouts: Sequence[Layout]) -> Layout:
+    series = [layout for layout in layouts if layout.has_measured_columns]
+    series = series or [layout for layout in layouts if layout.tags]
+    if len(series) > 1:
+        names = tuple((layout.sheet.place.sheet, layout.sheet.place.sheet) for layout in series)
+        question = Question("ignore_sheets", "Which sheet shall we leave out?", names, file=place.file)
+        raise InputError(
+            Problem(place.file, "Several sheets hold a series. Save each as a file of its own.", question)
+        )
+    if not layouts:
+        raise InputError.at(place, NO_HEADER)
+    return series[0] if series else max(layouts, key=lambda layout: len(layout.sheet.rows))

@@ -1,0 +1,51 @@
+"""One table of a TOML document, read key by key."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from calculations.common.periods import Span
+from calculations.common.problems import Problems, quoted, suggestion
+from calculations.common.sources import Source
+from calculations.inputs.parameters import as_day
+
+T = TypeVar("T")
+
+
+class Section:
+    """A table of the document. A value that cannot be read is noted as a problem, and comes back as None."""
+
+    def __init__(self, raw: Any, place: str, problems: Problems, keys: Iterable[str]) -> None:
+        self.place, self.problems = place, problems
+        self.raw: Mapping[str, Any] = raw if isinstance(raw, dict) else {}
+        if not isinstance(raw, dict):
+            problems.add(place, f"Expected a table of keys and values, but found {quoted(raw)}.")
+        keys = list(keys)
+        for key in self.raw:
+            if key not in keys:
+                problems.add(place, f"{quoted(key)} is not a key that belongs here.{suggestion(key, keys)}")
+
+    def get(self, key: str, parse: Callable[[Any], T], *, required: bool = True) -> T | None:
+        if key not in self.raw:
+            if required:
+                self.problems.add(self.place, f'"{key}" is missing.')
+            return None
+        with self.problems.at(f"{self.place}, {key}"):
+            return parse(self.raw[key])
+        return None
+
+    def sections(self, key: str, noun: str, keys: Iterable[str], most: int) -> list["Section"]:
+        raw = self.raw.get(key, [])
+        if not isinstance(raw, list) or len(raw) > most:
+            self.problems.add(f"{self.place}, {key}", f"Expected a list of at most {most:,} tables.")
+            return []
+        return [Section(it, f"{self.place}, {noun} {n}", self.problems, keys) for n, it in enumerate(raw, 1)]
+
+    def source(self, key: str) -> Source:
+        return Source("entry", f"{self.place}, {key}")
+
+    def span(self) -> Span | None:
+        start, end = self.get("start", as_day), self.get("end", as_day)
+        if start and end and end < start:
+            self.problems.add(self.place, "The end is before the start.")
+            return None
+        return Span(start, end) if start and end else None

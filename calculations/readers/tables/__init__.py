@@ -1,0 +1,1 @@
+"""A sheet as a table: its header, its columns and its rows of data."""

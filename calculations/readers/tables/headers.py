@@ -1,0 +1,311 @@
+"""Finding a table's header among title rows. It may take up three rows: groups, names and units."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from calculations.common.formatting import listed
+from calculations.common.problems import InputError, Problems, Question, quoted
+from calculations.readers.formats.cells import Cell, is_blank, narrowed, shown
+from calculations.readers.formats.sheets import Sheet
+from calculations.readers.settings.options import IGNORE, spaced
+from calculations.readers.tables.columns import NOT_MEASURED, Column, ColumnReader, Heading, unit_in
+from calculations.readers.values.dates import is_time
+from calculations.readers.values.headings import (
+    LONGEST_HEADING,
+    METER_VALUE,
+    THOUSANDS,
+    Field,
+    Meaning,
+    Vocabulary,
+    folded,
+    is_known_unit,
+)
+
+ROWS_TO_SEARCH = 30
+MOST_HEADER_ROWS = 3
+MOST_QUESTIONS = 20
+# Columns that are plainly for people, and so need no warning.
+REMARKS = {
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "no",
+    "sno",
+    "srno",
+    "slno",
+    "id",
+    "index",
+}
+# A column with such a heading says whose rows they are.
+PLANT_HEADING = re.compile(r"(nameof(the)?)?(power)?(plant|station|site|facility)(name|code|id|no)?")
+# A table may have several of these. Of the lots' numbers, the first counts.
+MAY_REPEAT = ("lot", METER_VALUE)
+STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
+
+
+@dataclass(frozen=True)
+class Header:
+    # The header's fullest row, and the first row below the header, counted from 0.
+    row: int
+    body: int
+    # By field. The column that holds a field's units is under "<key> unit".
+    columns: dict[str, Column]
+    unused: tuple[str, ...] = ()
+    headings: tuple[Heading, ...] = ()
+    # The columns that belong to one fuel, by that fuel's name in the file.
+    by_fuel: dict[str, dict[str, Column]] = field(default_factory=dict)
+    height: int = 1
+    # The columns that mean the same as an earlier one, such as a second kind of coal.
+    repeated: tuple[tuple[str, Column], ...] = ()
+
+    def every_column(self) -> Iterator[tuple[str, Column]]:
+        for columns in (self.columns, *self.by_fuel.values()):
+            yield from columns.items()
+        yield from self.repeated
+
+
+def column_question(name: str, text: str, choices: Mapping[str, str]) -> Question:
+    return Question("columns", text, (*choices.items(), (IGNORE, "Leave the column out")), name)
+
+
+def unused_columns(header: Header) -> str:
+    return (
+        f"we did not use the column {listed(map(quoted, header.unused), 8, ', ')}. "
+        "If it holds values that should count, check its name."
+    )
+
+
+def lacking(sheet: Sheet, header: Header, missing: Sequence[str], cause: str = "") -> InputError:
+    """The error for a header without some columns. If it has unknown ones enough, we ask what they are."""
+    cause = cause or f"The header has no column {', '.join(map(quoted, missing))}."
+    problems = Problems()
+    problems.add(sheet.at(header.row + 1), cause)
+    unknown = [heading for heading in header.headings if heading.text in header.unused]
+    for heading in unknown if len(missing) <= len(unknown) <= MOST_QUESTIONS else ():
+        question = column_question(
+            heading.name, f"What is {quoted(heading.text)}?", {it: it for it in missing}
+        )
+        place = sheet.at(header.row + 1, heading.index + 1)
+        problems.add(place, f"We do not know the column {quoted(heading.text)}.", question)
+    return InputError(*problems)
+
+
+class HeaderFinder:
+    def __init__(self, fields: Sequence[Field], is_unit: Callable[[str], bool] = is_known_unit) -> None:
+        self._fields, self._is_unit = fields, is_unit
+
+    def guess(self, sheet: Sheet) -> Header | None:
+        """The likeliest header, even if we know none of its headings."""
+        return _Search(sheet, Vocabulary(self._fields, sheet.options, self._is_unit)).best()
+
+
+def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_fuel: bool = False) -> None:
+    """Note the headings that are wrong, or that mean the same as another.
+
+    With `may_add_fuel`, a fuel may have several columns of amounts, each with values of its own.
+    """
+    seen: dict[tuple[str, str], Heading] = {}
+    amounts = Counter(
+        folded(heading.meaning.fuel)
+        for heading in header.headings
+        if heading.meaning and heading.meaning.key == "FC"
+    )
+    for heading in header.headings:
+        place, meaning = sheet.at(header.row + 1, heading.index + 1), heading.meaning
+        ask = f"May we leave out {sheet.column_name(heading.index)}, {quoted(heading.text)}?"
+        if heading.fault:
+            problems.add(place, heading.fault, None if meaning else column_question(heading.name, ask, {}))
+        if heading.fault or not meaning or meaning.key in MAY_REPEAT:
+            continue
+        is_amount = may_add_fuel and meaning.key == "FC"
+        has_parts = may_add_fuel and amounts[folded(meaning.fuel)] > 1
+        if (is_amount and heading.is_mapped) or (has_parts and not is_amount and heading.is_per_fuel):
+            continue
+        first = seen.setdefault((meaning.key, folded(meaning.fuel)), heading)
+        if first is heading:
+            continue
+        cause = f"{quoted(heading.text)} means the same as {sheet.column_name(first.index)}."
+        if is_amount:
+            ask = f"Is {sheet.column_name(heading.index)}, {quoted(heading.text)}, more fuel that was burnt?"
+            question = column_question(heading.name, ask, {str(meaning): "Yes, count both columns"})
+            advice = (
+                "If it is more fuel, both must count. Leave it out only if it repeats or sums other columns."
+            )
+            problems.add(place, f"{cause} {advice}", question)
+        else:
+            advice = "Remove or rename one of them."
+            if meaning.unit:
+                advice += " If they are parts of one amount, make each a channel and add them in a formula."
+            problems.add(place, f"{cause} {advice}", column_question(heading.name, ask, {}))
+
+
+class _Search:
+    def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
+        self._sheet, self._words = sheet, words
+        self._columns = ColumnReader(sheet, words)
+        rows = sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS]
+        self._width = max(map(len, rows), default=0)
+        self._texts = [[narrowed(shown(it)) for it in row] + [""] * (self._width - len(row)) for row in rows]
+        self._values = [sum(map(self._is_value, row)) for row in rows]
+        self._filled = [[index for index, text in enumerate(row) if text] for row in self._texts]
+
+    def _is_value(self, cell: Cell) -> bool:
+        if not isinstance(cell, str):
+            return True
+        if re.match(THOUSANDS, cell):
+            return False
+        text = narrowed(shown(cell))[:LONGEST_HEADING].lstrip("'=\"")
+        is_figure = STARTS_LIKE_A_NUMBER.match(text) or re.search(r"\d:\d\d$", text) or is_time(text)
+        return bool(is_figure) and not self._words.is_unit(shown(cell).strip("()[]"))
+
+    def _goes_on(self, row: int) -> bool:
+        """Whether a row can be the lower part of a header: words, and not just one at the left edge."""
+        if row >= len(self._texts) or self._values[row] or not self._filled[row] or not self._filled[row - 1]:
+            return False
+        first, last = self._filled[row][0], self._filled[row][-1]
+        is_unit = first and unit_in(self._texts[row][first].strip("()[]"))
+        return bool(is_unit) or last > min(self._filled[row - 1][0], first)
+
+    def best(self) -> Header | None:
+        ranked = []
+        for last in range(min(len(self._texts), ROWS_TO_SEARCH)):
+            # A row of data is no header, and a table may have hundreds of columns: spare the work.
+            if not self._filled[last] or self._values[last] >= max(1, len(self._filled[last]) - 1):
+                continue
+            for top in range(last, max(-1, last - MOST_HEADER_ROWS), -1):
+                if top < last and (self._values[top] or not self._goes_on(top + 1)):
+                    break
+                headings = self._headings(top, last)
+                ranked.append((self._rank(headings, last), -(last - top), -top, headings))
+        if not ranked:
+            return None
+        rank, height, top, headings = max(ranked, key=lambda each: each[:3])
+        return self._header(headings, -top, 1 - height) if any(rank) else None
+
+    def _rank(self, headings: Sequence[Heading], last: int) -> tuple[int, ...]:
+        # Several columns may be mapped to one fuel.
+        known = len(
+            {
+                (heading.meaning.key, heading.meaning.fuel, heading.is_mapped and heading.index)
+                for heading in headings
+                if heading.meaning
+            }
+        )
+        known = max(
+            0,
+            known
+            + sum(heading.is_ignored or bool(heading.fault and not heading.meaning) for heading in headings)
+            - bool(self._values[last]),
+        )
+        ends = not self._goes_on(last + 1)
+        texts = len({heading.text for heading in headings if heading.text}) * (not self._values[last])
+        with_units = sum(bool(heading.meaning and heading.meaning.unit) for heading in headings)
+        joined = any(heading.is_joined for heading in headings)
+        return bool(known) and ends, known, joined, with_units, ends * texts * (texts > 1)
+
+    def _stacks(self, top: int, last: int) -> Iterator[tuple[list[str], bool]]:
+        """Each column's texts from the top down, and whether it has the upper ones to itself.
+
+        A merged cell is blank but for its first column, so a group's name holds until the next begins.
+        """
+        rows = [list(row) for row in self._texts[top : last + 1]]
+        shared: set[int] = set()
+        edge = min(filled[0] for filled in self._filled[top : last + 1])
+        for level, row in enumerate(rows[:-1]):
+            if self._filled[top + level] == [edge]:
+                continue  # A title.
+            for index in range(1, self._width):
+                has_parts = all(any(lower[at] for lower in rows[level + 1 :]) for at in (index - 1, index))
+                same_group = all(upper[index] == upper[index - 1] for upper in rows[:level])
+                if not row[index] and row[index - 1] and has_parts and same_group:
+                    row[index] = row[index - 1]
+                    shared |= {index - 1, index}
+        for index in range(self._width):
+            yield list(dict.fromkeys(row[index] for row in rows if row[index])), index not in shared
+
+    def _headings(self, top: int, last: int) -> list[Heading]:
+        columns = []
+        for parts, alone in self._stacks(top, last):
+            names, below = self._columns.names_and_unit(parts)
+            columns.append((" ".join(names) + (f" ({below})" if below else ""), parts, alone))
+        counts = Counter(spaced(text) for text, *_ in columns)
+        headings, groups = [], self._groups_not_measured(top, last)
+        for index, (text, parts, alone) in enumerate(columns):
+            is_unique = 0 < len(text) <= LONGEST_HEADING and counts[spaced(text)] == 1
+            heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
+            headings.append(self._columns.read(heading, parts, counts, groups.get(index, ""), alone=alone))
+        return headings
+
+    def _groups_not_measured(self, top: int, last: int) -> dict[int, str]:
+        """The columns under a group such as "Budget", even where the header would make sense without that row."""
+        top -= bool(top and not self._values[top - 1] and self._goes_on(top))
+        if not any(
+            NOT_MEASURED.search(text[:LONGEST_HEADING]) for row in self._texts[top:last] for text in row
+        ):
+            return {}
+        stacks = enumerate(self._stacks(top, last))
+        return {
+            index: parts[0]
+            for index, (parts, _) in stacks
+            if len(parts) > 1 and NOT_MEASURED.search(parts[0])
+        }
+
+    def _header(self, headings: list[Heading], top: int, height: int) -> Header:
+        body = top + height
+        groups: dict[str, dict[str, Column]] = {"": {}}
+        fuels, unused, kept, repeated = {"": ""}, [], [], []
+        free = {
+            heading.index: heading.meaning
+            for heading in headings
+            if heading.meaning and heading.meaning.key in self._words.numeric
+        }
+        for heading in headings:
+            is_named = any(map(heading.is_called, self._sheet.options.only))
+            names_plant = PLANT_HEADING.fullmatch(folded(heading.text)) and not (
+                heading.meaning or heading.is_ignored
+            )
+            heading = replace(heading, selects_rows=is_named or bool(names_plant))
+            is_units = folded(heading.text) in ("unit", "units", "uom") and not (
+                heading.is_ignored or is_named
+            )
+            if is_units and not heading.meaning and (owner := self._take_owner(heading.index, free, body)):
+                heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))
+            if meaning := heading.meaning:
+                columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
+                if columns.setdefault(meaning.key, heading.column).index != heading.index:
+                    repeated.append((meaning.key, heading.column))
+                heading = replace(heading, is_per_fuel=meaning.key in self._words.per_fuel)
+            elif is_named:
+                pass
+            elif not (heading.text or heading.is_ignored):
+                if not (cells := self._cells_of(heading.index, body)):
+                    continue
+                # Programs write row numbers into a first column that has no heading.
+                unused += [heading.name] if heading.index and any(map(self._is_value, cells)) else []
+            elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
+                unused.append(heading.text)
+            kept.append(heading)
+        row = max(range(top, body), key=lambda each: len(self._filled[each]))
+        return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height, tuple(repeated))
+
+    def _take_owner(self, index: int, free: dict[int, Meaning], body: int) -> Meaning | None:
+        """The numbers to which a column "Unit" belongs. It may also count a plant's generating units."""
+        if index - 1 in free and not free[index - 1].unit:
+            return free.pop(index - 1)
+        said = {it.dimension for cell in set(self._cells_of(index, body)) if (it := unit_in(shown(cell)))}
+        for at in (index + 1, index - 1, *(free if len(free) == 1 else ())):
+            if said and at in free:
+                own = unit_in(free[at].unit)
+                if not free[at].unit or (own and own.dimension in said):
+                    return free.pop(at)
+        return None
+
+    def _cells_of(self, index: int, body: int) -> list[Cell]:
+        return [
+            row[index] for row in self._sheet.rows[body:] if index < len(row) and not is_blank(row[index])
+        ]

@@ -1,0 +1,96 @@
+"""Which of a file's sheets hold a table, and which way round."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from calculations.common.problems import quoted
+from calculations.readers.formats.cells import is_blank
+from calculations.readers.formats.sheets import Sheet
+from calculations.readers.tables.captions import is_budget
+from calculations.readers.tables.headers import Header, HeaderFinder, check_headings, lacking
+from calculations.readers.tables.table import SOURCE_FIELD, TIME_FIELDS, Findings, Table
+from calculations.readers.tables.transpose import turned
+from calculations.readers.values.dates import is_time
+from calculations.readers.values.headings import Field
+from calculations.readers.values.times_of_day import has_time_of_day
+
+GENERAL_FIELDS = (*TIME_FIELDS, SOURCE_FIELD)
+
+
+def _has_time(header: Header) -> bool:
+    return bool(header.columns.keys() & {"period", "year"}) or header.columns.keys() >= {"start", "end"}
+
+
+def _with_period(header: Header | None) -> Header | None:
+    """In a table with no other date, a column of times or of sampling days gives the rows' periods."""
+    if not header or _has_time(header):
+        return header
+    key = next((key for key in ("sample date", "time", "start", "end time") if key in header.columns), None)
+    if not key or (key == "start" and not header.columns.keys() & {"end time", "interval"}):
+        return header
+    return replace(
+        header, columns={"period" if name == key else name: column for name, column in header.columns.items()}
+    )
+
+
+def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[tuple[Sheet, Header]]:
+    """The likeliest header of each sheet, whether or not we know its headings. The sheet may come turned."""
+    finder = HeaderFinder((*GENERAL_FIELDS, *fields))
+    for sheet in sheets:
+        header = _with_period(finder.guess(sheet))
+        is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
+        if not is_plain and (across := [(it, found) for it in turned(sheet) if (found := finder.guess(it))]):
+            yield from across
+        elif header:
+            yield sheet, header
+
+
+def has_dated_rows(sheet: Sheet, header: Header) -> bool:
+    rows = (row for row in sheet.rows[header.body :] if sum(not is_blank(cell) for cell in row) > 1)
+    return any(is_time(cell) or has_time_of_day(cell) for row in islice(rows, 5) for cell in row)
+
+
+def find_tables(
+    sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], findings: Findings
+) -> list[Table]:
+    """The table on each sheet that has a column for one of the `wanted` fields."""
+    tables = []
+    findings.notes += dict.fromkeys(
+        note for sheet in sheets for note in sheet.notes if note not in findings.notes
+    )
+    found = list(
+        find_headers([sheet for sheet in sheets if not sheet.options.ignores(sheet.place.sheet)], fields)
+    )
+    has_actuals = any(
+        key in wanted and not (sheet.is_hidden or is_budget(sheet))
+        for sheet, header in found
+        for key, _ in header.every_column()
+    )
+    for sheet, header in found:
+        known = dict(header.every_column())
+        if has_actuals and is_budget(sheet) and known.keys() & set(wanted):
+            findings.notes.append(
+                f"{sheet.place}: we did not read this sheet, because its name suggests a plan. "
+                "If its figures were measured, rename it."
+            )
+            continue
+        if sheet.is_hidden or not (
+            known.keys() & set(wanted) or any(heading.fault for heading in header.headings)
+        ):
+            if len(sheets) > 1 and known and has_dated_rows(sheet, header):
+                cause = "it is hidden" if sheet.is_hidden else f"it has no column such as {quoted(wanted[0])}"
+                findings.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
+            continue
+        with findings.problems.at(sheet.place):
+            if _has_time(header):
+                # The rows are read in spite of a doubt about a heading, so that all questions come at once.
+                check_headings(
+                    sheet, header, findings.problems, may_add_fuel=any(field.per_fuel for field in fields)
+                )
+                tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), findings))
+            elif len(sheets) == 1 or len(known) > 1 or any(it.unit for it in known.values()):
+                check_headings(sheet, header, findings.problems)
+                cause = 'The header has no column "period", and no columns "start" and "end".'
+                raise lacking(sheet, header, ["period"], cause)
+    return tables

@@ -1,0 +1,283 @@
+"""The days that a table's rows stand for. A date is read in the light of its whole column."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import BadValue, quoted
+from calculations.readers.formats.cells import Cell
+from calculations.readers.values.dates import (
+    as_span,
+    day_orders,
+    fiscal_span,
+    fiscal_year,
+    is_iso_month,
+    is_time,
+    month_number,
+    range_ends,
+)
+from calculations.readers.values.times_of_day import DAY_MINUTES, as_stamp
+
+if TYPE_CHECKING:
+    from calculations.readers.tables.row import Row
+    from calculations.readers.tables.table import Table
+
+# More days than this in one month are daily rows, whatever their heading.
+MOST_DAYS_FOR_MONTHS = 14
+
+
+def _without_time(cell: Cell) -> Cell:
+    return stamp.day if (stamp := as_stamp(cell)) and stamp.day else cell
+
+
+def _are_edges_of_months(days: Collection[date]) -> bool:
+    return all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
+
+
+class TableTimes:
+    def __init__(self, table: "Table") -> None:
+        self.table = table
+        # A laboratory's dates are the days of its samples, and never stand for their months.
+        self.keeps_days = False
+        self._spans: dict[Cell, Span] = {}
+        self._is_day: dict[Cell, bool] = {}
+
+    def of_view(self, view: "Table") -> "TableTimes":
+        times = TableTimes(view)
+        times.keeps_days = self.keeps_days
+        return times
+
+    def of_day(self, cell: Cell) -> Span:
+        """Read the date of one of a day's many rows."""
+        if cell not in self._spans:
+            self._spans[cell] = as_span(cell, self._day_orders)
+        return self._spans[cell]
+
+    def names_a_day(self, cell: Cell) -> bool:
+        """Whether a cell is one day under some setting."""
+        if cell not in self._is_day:
+            day = _without_time(cell)
+            order = "month" if day_orders([day]) == {"month"} else "day"
+            self._is_day[cell] = is_time(day) and not fiscal_year(day) and as_span(day, {order}).days == 1
+        return self._is_day[cell]
+
+    @cached_property
+    def single_days(self) -> set[date]:
+        """The rows' dates, if all are single days that do not stand for their months."""
+        cells = {_without_time(row.cell("period")) for row in self.table.rows} - {""}
+        if not all(map(self.names_a_day, cells)):
+            return set()
+        # The order of day and month may still be in doubt, and then either will do here.
+        days = {
+            as_span(cell, day_orders([cell]) or {min(self._day_orders, default="day")}).start
+            for cell in cells
+        }
+        return set() if len(days) > 1 and _are_edges_of_months(days) else days
+
+    def of_row(self, row: "Row") -> Span | None:
+        """A row's time: its period, or its start and end."""
+        span = self._as_written(row)
+        if span and span.days == 1 and self.table.options.dated_rows == "month" and not self.keeps_days:
+            return Span.month(span.start.year, span.start.month)
+        return span
+
+    def _as_written(self, row: "Row") -> Span | None:
+        table = self.table
+        if table.has("start") and table.has("end") and not (row.is_blank("start") and row.is_blank("end")):
+            start, end = row.time("start", required=True), row.time("end", required=True)
+            if start and end and end.end < start.start:
+                row.fail("end", "The end is before the start.")
+                return None
+            span = Span(start.start, end.end - DAY * self._ends_are_exclusive) if start and end else None
+            if (
+                span
+                and is_time(row.cell("period"))
+                and (period := row.time("period"))
+                and not period.overlap(span)
+            ):
+                row.fail("period", f"The period is {period}, but the start and end say {span}.")
+            return span
+        is_a_day = table.has("period") and table.header.columns["period"].name.casefold() in ("day", "date")
+        if table.has("year") and not is_a_day and (month := month_number(row.cell("period"))):
+            year = row.time("year", required=True)
+            months = (Span.month(it.year, month) for it in (year.start, year.end)) if year else ()
+            if year and year.days < 365:
+                row.fail("year", f"{year} is not a year.")
+            elif year and year.start.month == 1 and row.number in self._januaries_after_december:
+                row.fail("period", f"January follows December, both in {year}. Give January its own year.")
+            return next((month for month in months if year and year.holds(month.start)), None)
+        span = row.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
+        if span and span.days > 1 and range_ends(row.cell("period")) and self._ends_are_exclusive:
+            return Span(span.start, span.end - DAY)
+        is_open = not (table.options.dated_rows or self.keeps_days)
+        if span and span.days == 1 and table.has("period") and is_open and self._days_stand_for_months:
+            return Span.month(span.start.year, span.start.month)
+        return span
+
+    def _written_ends(self) -> set[tuple[Cell, Cell]]:
+        table = self.table
+        if table.has("start") and table.has("end"):
+            return {(row.cell("start"), row.cell("end")) for row in table.rows} - {("", "")}
+        return {range_ends(row.cell("period")) or ("", "") for row in table.rows}
+
+    @cached_property
+    def _ends_are_exclusive(self) -> bool:
+        """An end is the last day included, unless the table's ends are its next rows' starts."""
+        written = self._written_ends()
+        if self.table.is_exported or not all(self.names_a_day(cell) for ends in written for cell in ends):
+            return False
+        try:
+            spans = {(self.of_day(start).start, self.of_day(end).start) for start, end in written}
+        except BadValue:
+            return False
+        starts, ends = {start for start, _ in spans}, {end for _, end in spans}
+        is_inclusive = any(start >= end for start, end in spans) or any(
+            end + DAY in starts for end in ends - starts
+        )
+        meeting = len(ends & starts)
+        if is_inclusive or not meeting or meeting * 2 < len(ends) - 1:
+            return False
+        if not all(isinstance(end, str) and as_stamp(end) for _, end in written):
+            self.table.note(
+                self.table.header_place("end" if self.table.has("end") else "period"),
+                "each row ends on the day on which the next one starts, so we read an end as 00:00 of its day.",
+            )
+        return True
+
+    @cached_property
+    def _day_orders(self) -> set[str]:
+        if self.table.options.date_order:
+            return {self.table.options.date_order}
+        keys = [
+            key
+            for key in self.table.header.columns
+            if key not in self.table.kinds and key not in ("reference", "lot")
+        ]
+        return day_orders(row.cell(key) for row in self.table.rows for key in keys)
+
+    def of_cell(self, key: str, cell: Cell) -> Span:
+        if (stamp := as_stamp(cell)) and stamp.day:
+            if key == "period" and stamp.minutes:
+                self.table.note(
+                    self.table.header_place(key),
+                    "each row counts for the day of its date, whatever its time.",
+                )
+            if key == "period" and isinstance(cell, str) and not stamp.minutes and self._stamps_end_days:
+                day = as_span(stamp.day, self._day_orders).start - DAY
+                return Span(day, day)
+            if key == "period" or (key == "end" and stamp.minutes >= DAY_MINUTES - 1):
+                cell = stamp.day
+        year = fiscal_year(cell)
+        if year and (
+            not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
+        ):
+            return fiscal_span(cell, year, self.table.options.fiscal_year_starts)
+        span = as_span(cell, self._day_orders)
+        if key == "year" and re.search(r"(?i)fiscal|financial|FY", self.table.header.columns[key].name):
+            year = span.start.year
+            raise BadValue(
+                f"The fiscal year {year} may start or end then. "
+                f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
+            )
+        return span
+
+    @cached_property
+    def _stamps_end_days(self) -> bool:
+        """Whether a daily row that is stamped 00:00 is of the day before."""
+        table = self.table
+        says_end = re.search(r"(?i)\bending\b", table.header.columns["period"].name)
+        is_stated = table.options.stamps == "end" or (bool(says_end) and not table.options.stamps)
+        return is_stated and not self.keeps_days and not _are_edges_of_months(self.single_days)
+
+    @cached_property
+    def _periods_are_fiscal(self) -> bool:
+        """Whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
+        cells = {row.cell("period") for row in self.table.rows if not row.is_blank("period")}
+        if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
+            return False
+        # A fleet's rows are years.
+        if self.table.is_fleet or any(fiscal_year(cell) and not is_iso_month(cell) for cell in cells):
+            return True
+        fiscal = sum(fiscal_year(cell) is not None for cell in cells) > 1
+        if fiscal or self.table.options.fiscal_year_starts:
+            read = (
+                "fiscal years. For months, write Dec 2011"
+                if fiscal
+                else "months. For years, write FY 2011-12"
+            )
+            self.table.note(self.table.header_place("period"), f"we read periods like 2011-12 as {read}.")
+        return fiscal
+
+    @cached_property
+    def _januaries_after_december(self) -> set[int]:
+        """The rows in which a year's first January follows its December: that year must be a fiscal one."""
+        found, seen, before = set(), set(), None
+        for row in self.table.rows:
+            year, month = row.cell("year"), month_number(row.cell("period"))
+            if month == 1 and before == (year, 12) and (year, 1) not in seen:
+                found.add(row.number)
+            seen.add(before := (year, month))
+        return found
+
+    @cached_property
+    def _days_stand_for_months(self) -> bool:
+        """Spreadsheets turn 2013-01 into 2013-01-01. Several months' first or last days mean those months."""
+        try:
+            spans = {as_span(row.cell("period"), self._day_orders) for row in self.table.rows}
+        except BadValue:
+            return False
+        days = [span.start for span in spans if span.days == 1]
+        if not _are_edges_of_months(days) or len(days) < len(spans):
+            self._doubt_single_days(days)
+            return False
+        if "month" in self.table.header.columns["period"].name.casefold():
+            return True
+        if len({day.month for day in days}) < 2:
+            return False
+        self.table.note(
+            self.table.header_place("period"),
+            "all the dates are first days of months, or all are last days, so we "
+            'read each as its whole month. For single days, use the columns "start" and "end".',
+        )
+        return True
+
+    def note_register_dates(self, key: str, register: str) -> None:
+        """A register that was read on 1 February closes January, but its row stands for February."""
+        table = self.table
+        if not table.has("period") or not re.search(r"(?i)da(y|te)", table.header.columns["period"].name):
+            return
+        for row in table.rows[:1]:
+            if not (self.names_a_day(cell := row.cell("period")) and (span := row.span()) and span.days > 1):
+                return
+            day = self.of_day(_without_time(cell)).start
+            if day == (span.start if register == "closing" else span.end):
+                taken, likely = ("end", "start") if register == "closing" else ("start", "end")
+                table.note(
+                    table.header_place(key),
+                    f"the register is said to be read at the {taken} of its period, so its reading of "
+                    f"{Span(day, day)} counts for the {taken} of {span}. If it was read on that day, every amount "
+                    f"is a month out: make it a register that is read at the {likely} of its period.",
+                )
+
+    def _doubt_single_days(self, days: Sequence[date]) -> None:
+        """Excel takes a typed Jan-23 for 23 January of the current year."""
+        months = Counter((day.year, day.month) for day in days)
+        if not days or max(months.values()) > MOST_DAYS_FOR_MONTHS:
+            return
+        name, place, first = (
+            self.table.header.columns["period"].name,
+            self.table.header_place("period"),
+            min(days),
+        )
+        hint = "Excel turns a typed Jan-23 into 23 January of this year. For a month, write Jan 2023."
+        if re.search(r"(?i)da(y|te)", name):
+            return
+        if "month" in name.casefold():
+            cause = f"{quoted(name)} holds single days, such as {Span(first, first)}. {hint}"
+            self.table.findings.problems.add(place, f'{cause} For days, call the column "Date".')
+        elif len(months) > 1 and len({(day.year, day.day) for day in days}) == 1:
+            self.table.note(place, f"we read each date as one day, such as {Span(first, first)}. {hint}")

@@ -1,0 +1,123 @@
+"""A table with its months across the top, turned so that they run down like any other's."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise, zip_longest
+
+from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.readers.formats.limits import MOST_COLUMNS
+from calculations.readers.formats.sheets import Sheet
+from calculations.readers.tables.headers import REMARKS, ROWS_TO_SEARCH, STARTS_LIKE_A_NUMBER
+from calculations.readers.values.dates import NUMERIC_DAY, is_time, month_number
+from calculations.readers.values.headings import folded
+
+Rows = Sequence[Sequence[Cell]]
+MOST_BLOCKS = 50
+
+
+def turned(sheet: Sheet) -> list[Sheet]:
+    """One for each row of periods, such as one a year. Each cell keeps its place: only rows and columns swap."""
+    rows, blocks = sheet.rows, dict[int, int]()
+    for number in range(len(rows) if len(rows) <= MOST_COLUMNS else 0):
+        if not blocks and number >= ROWS_TO_SEARCH:
+            break
+        first = _first_period(rows, number)
+        if first and (not blocks or _starts_anew(rows, number, max(blocks), first)):
+            blocks[number] = first
+    if len(blocks) > MOST_BLOCKS:
+        return []
+    return [_block(sheet, top, end, blocks[top]) for top, end in pairwise([*blocks, len(rows)])]
+
+
+def _is_number(cell: Cell) -> bool:
+    text = shown(cell)
+    return bool(re.fullmatch(r"[-+(]?[\d.,' ]+[)%]?", text)) and not NUMERIC_DAY.fullmatch(text)
+
+
+def _is_period(cell: Cell) -> bool:
+    """Any reading of five digits is also an Excel date, so of plain numbers only 2013 and 201301 count."""
+    return is_time(cell) and (not _is_number(cell) or (shown(cell).isdigit() and len(shown(cell)) in (4, 6)))
+
+
+def _is_date(cell: Cell) -> bool:
+    return not _is_number(cell) and is_time(cell)
+
+
+def _months_below(rows: Rows, number: int) -> bool:
+    """Whether a row holds only the years of the months that the next row names."""
+    below = rows[number + 1] if number + 1 < len(rows) else ()
+    return any(month_number(cell) and not _is_number(cell) for cell in below[1:]) and not any(
+        map(_is_number, below)
+    )
+
+
+def _first_period(rows: Rows, number: int) -> int | None:
+    """The column in which a row's periods start, if they head columns of numbers with names to their left."""
+    row = rows[number]
+    periods = [index for index, cell in enumerate(row) if not is_blank(cell) and _is_period(cell)]
+    if not periods or not periods[0]:
+        return None
+    if any(_is_number(row[index]) for index in set(range(len(row))) - set(periods)):
+        return None
+    if _months_below(rows, number):
+        return next(index for index, cell in enumerate(rows[number + 1]) if index and month_number(cell))
+    # "Report for, Jan 2013" above a table is its title.
+    stands_apart = not (number + 1 < len(rows) and any(map(shown, rows[number + 1])))
+    if len(periods) == 1 and (stands_apart or _is_number(row[periods[0]])):
+        return None
+    for below in rows[number + 1 : number + ROWS_TO_SEARCH]:
+        cells = (below[at] for at in periods if at < len(below))
+        if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(shown(cell))]:
+            has_name = any(isinstance(it, str) and it.strip()[:1].isalpha() for it in below[: periods[0]])
+            return periods[0] if has_name and not all(map(_is_date, figures)) else None
+    return None
+
+
+def _starts_anew(rows: Rows, number: int, earlier: int, first: int) -> bool:
+    """Readings such as 1950 and 2000 look like years too, but they have a name of their own and do not count up."""
+    row = rows[number]
+    if any(map(_is_date, row[first:])) or _months_below(rows, number):
+        return True
+    years = [int(shown(cell)) for cell in row[first:] if shown(cell).isdecimal()]
+    follow = all(abs(later - year) == 1 for year, later in pairwise(years))
+    return follow and (row[:first] == rows[earlier][:first] or not any(map(shown, rows[number - 1])))
+
+
+def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
+    times = {"period": list(sheet.rows[top][first:])}
+    if _months_below(sheet.rows, top):
+        months = list(sheet.rows[top + 1][first:])
+        # A year is merged over its months.
+        years: list[Cell] = []
+        year: Cell = ""
+        for over, month in zip_longest(times["period"], months, fillvalue=""):
+            year = year if is_blank(over) else over
+            years.append(year if month_number(month) else "")
+        times = {"year": years, "period": months}
+    body: Rows = [[] if _is_caption(row) else row for row in sheet.rows[top + len(times) : end]]
+    named = [any(index < len(row) and not is_blank(row[index]) for row in body) for index in range(first)]
+    above: Rows = [[]] * top
+    rows = [*above, *([*(key * it for it in named), *cells] for key, cells in times.items()), *body]
+    columns = [
+        [row[index] if index < len(row) else "" for row in rows] for index in range(max(map(len, rows)))
+    ]
+    return replace(
+        sheet,
+        rows=[[] if folded(shown(column[top + len(times) - 1])) in REMARKS else column for column in columns],
+        merged=[(left, right, high, low) for high, low, left, right in sheet.merged if top <= high < end],
+        is_turned=True,
+        captions=[
+            (sheet.at(number), cell)
+            for number, row in enumerate(sheet.rows[:end], start=1)
+            if number <= min(top, ROWS_TO_SEARCH) or _is_caption(row)
+            for cell in row
+            if isinstance(cell, str) and sum(not is_blank(it) for it in row) <= 2
+        ],
+    )
+
+
+def _is_caption(row: Sequence[Cell]) -> bool:
+    """The title of a section, or a note below the table."""
+    filled = [shown(cell) for cell in row if not is_blank(cell)]
+    return len(filled) == 1 and not filled[0].endswith((")", "]")) and not _is_number(filled[0])

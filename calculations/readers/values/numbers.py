@@ -1,0 +1,111 @@
+"""Numbers as people type them. A number that can be read two ways is settled by its neighbours, or refused."""
+
+import re
+from collections.abc import Iterable
+
+from calculations.common.problems import Ambiguous, BadValue, quoted
+from calculations.readers.formats.cells import Cell, Percentage, as_text, narrowed
+from calculations.readers.settings.options import DECIMAL_MARK, word_question
+
+# The digits with their separators, an exponent, and whatever follows, which may be a unit.
+PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{1,3})? ?([^0-9.,].*)?")
+LONGEST = 60
+SEVERAL = 3
+
+
+def _pattern(decimal: str) -> re.Pattern[str]:
+    other = "," if decimal == "." else r"\."
+    western = rf"[1-9]\d{{0,2}}(?P<group>[{other}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
+    indian = rf"[1-9]\d?(?:{other}\d{{2}})+{other}\d{{3}}"
+    return re.compile(rf"(?:\d*|{western}|{indian})(?:{re.escape(decimal)}\d*)?")
+
+
+PATTERNS = {mark: _pattern(mark) for mark in ".,"}
+
+
+def _split(text: str) -> re.Match[str] | None:
+    text = narrowed(text).replace("−", "-").replace("–", "-").replace("’", "'").removeprefix("'")
+    if text.startswith("(") and text.endswith(")"):
+        text = f"-{text[1:-1]}"
+    return PARTS.fullmatch(text) if len(text) <= LONGEST else None
+
+
+def _meanings(digits: str) -> dict[str, str]:
+    """The number in plain form, for each decimal mark under which it makes sense."""
+    return {
+        mark: re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
+        for mark, pattern in PATTERNS.items()
+        if pattern.fullmatch(digits)
+    }
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks: set[str] = set()
+    for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
+        if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
+            marks.update(meanings)
+    return marks
+
+
+def groups_thousands(cells: Iterable[Cell]) -> bool:
+    """Whether several cells all look like 355,719. Decimals would hardly have three digits every time."""
+    return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
+
+
+def as_number(
+    cell: Cell, marks: set[str], *, point_by_default: bool, stated: str = "", asks_about_words: bool = False
+) -> tuple[float, str]:
+    """A cell's number, and the unit written after it, if any.
+
+    `marks` is what its neighbours prove. A `stated` decimal mark holds whatever they prove.
+    """
+    if isinstance(cell, Percentage):
+        return cell.number, "%"
+    if type(cell) in (int, float):
+        return float(cell), ""  # type: ignore[arg-type]
+    text = as_text(cell)
+    parts = _split(text)
+    if not parts or not (meanings := _meanings(parts[2])):
+        cause = f"{quoted(text)} is not a number. Leave the cell blank if there is no value."
+        if asks_about_words and isinstance(cell, str) and is_word(text):
+            raise Ambiguous(cause, word_question(text))
+        raise BadValue(cause)
+    sign, digits, exponent, unit = parts.groups("")
+    if stated and stated not in meanings:
+        raise Ambiguous(
+            f"{quoted(text)} is not a number with the decimal mark {quoted(stated)}.", DECIMAL_MARK
+        )
+    if stated:
+        plain = meanings[stated]
+    elif len(set(meanings.values())) == 1:
+        plain = next(iter(meanings.values()))
+    elif len(marks) == 1:
+        plain = meanings[next(iter(marks))]
+    elif exponent:
+        plain = digits.replace(",", ".")
+    elif point_by_default and not marks and "." in digits:
+        plain = digits
+    else:
+        whole, fraction = sign + re.sub("[.,]", "", digits), sign + digits.replace(",", ".")
+        raise Ambiguous(
+            f"{quoted(text)} may mean {whole} or {float(fraction):g} with decimals. "
+            f"Write {whole}, or {fraction}0 for the decimals.",
+            DECIMAL_MARK,
+        )
+    return float(f"{sign}{plain}{exponent}"), unit
+
+
+def is_word(text: str) -> bool:
+    """Whether a cell holds a word or a sign, such as Nil or a dash, and no mistyped number or formula's error."""
+    is_error = text.startswith("#") and text != "#N/A"
+    return 0 < len(text) <= LONGEST and not any(map(str.isdigit, text)) and not is_error
+
+
+def unit_beside(cell: Cell) -> str:
+    return (parts[4] or "") if (parts := _split(as_text(cell))) else ""
+
+
+def typed_number(text: str) -> tuple[float, str]:
+    """A number typed into a form, which shows its numbers with a decimal point."""
+    return as_number(text, set(), point_by_default=True)

@@ -1,0 +1,95 @@
+"""Times of day in a table's cells, alone or after a date."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from calculations.common.problems import BadValue, quoted
+from calculations.readers.formats.cells import Cell, narrowed, shown
+from calculations.readers.values.dates import EXCEL_DAY_ZERO, EXCEL_DAYS, LONGEST_TIME, is_time
+
+HOUR_MINUTES, DAY_MINUTES = 60, 24 * 60
+OFFSET = r"(?:Z|UTC|GMT)?(?: ?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+CLOCK = r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)? ?(?P<half>[AP]M)?"
+STAMP = re.compile(rf"(?:(?P<day>.*?\d)[T ,]+)?{CLOCK} ?(?P<zone>{OFFSET})", re.ASCII | re.IGNORECASE)
+RANGE = re.compile(
+    r"(.*?(?<![:\d])\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?) ?(?:-|–|to) ?(.*\d:\d\d.*)", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    # The part of the cell that names the day. It is empty if there is none.
+    day: Cell
+    # Minutes since midnight, up to 24:00.
+    minutes: int
+    offset: timedelta | None = None
+    # Whether the cell gives both ends of its interval. This is then the start.
+    is_range: bool = False
+
+
+def as_stamp(cell: Cell) -> Stamp | None:
+    """Return the time of day in a cell, or None if it has none."""
+    if isinstance(cell, datetime):
+        # A spreadsheet keeps 24:00 as the first day of its calendar.
+        is_bare = cell.year <= EXCEL_DAY_ZERO.year + 1
+        return (
+            Stamp("", _minutes(cell.time()) or DAY_MINUTES)
+            if is_bare
+            else Stamp(cell.date(), _minutes(cell.time()))
+        )
+    if isinstance(cell, date):
+        return Stamp("", DAY_MINUTES) if cell.year <= EXCEL_DAY_ZERO.year + 1 else None
+    if isinstance(cell, time):
+        return Stamp("", _minutes(cell))
+    if isinstance(cell, timedelta):
+        minutes = round(cell / timedelta(minutes=1))
+        return Stamp("", minutes) if 0 <= minutes <= DAY_MINUTES else None
+    if isinstance(cell, str) and re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell.strip()):
+        # A spreadsheet's time that lost its format is a day's number with a fraction.
+        cell = float(cell.replace(",", "."))
+    if isinstance(cell, float) and EXCEL_DAYS.start < cell < EXCEL_DAYS.stop and cell % 1:
+        return Stamp(str(int(cell)), round(cell % 1 * DAY_MINUTES))
+    if not isinstance(cell, str) or ":" not in (text := narrowed(shown(cell)).strip("'=\"")):
+        return None
+    return _from_text(text) if len(text) <= LONGEST_TIME else None
+
+
+def _minutes(clock: time) -> int:
+    """A spreadsheet keeps a time as a fraction of a day, so 10:00 may come back a shade early."""
+    return clock.hour * HOUR_MINUTES + clock.minute + (clock.second == 59 and clock.microsecond > 0)
+
+
+def _from_text(text: str) -> Stamp | None:
+    parts = STAMP.fullmatch(text)
+    # After a date and its seconds, "-03:00" is an offset from UTC. Elsewhere it ends a range.
+    has_offset = parts and parts["day"] and (parts["second"] or "T" in text)
+    if not has_offset and (both := RANGE.fullmatch(text)):
+        start = _from_text(both[1])
+        return start and Stamp(start.day, start.minutes, is_range=True)
+    if not parts:
+        return None
+    hour = int(parts["hour"])
+    if parts["half"] and 1 <= hour <= 12:
+        hour = hour % 12 + 12 * (parts["half"].upper() == "PM")
+    minutes = hour * HOUR_MINUTES + int(parts["minute"])
+    offset = offset_of(parts) if parts["zone"] else None
+    is_possible = minutes <= DAY_MINUTES and abs(offset or timedelta()) <= timedelta(hours=14)
+    return Stamp(parts["day"] or "", minutes, offset) if is_possible else None
+
+
+def offset_of(parts: re.Match[str]) -> timedelta:
+    """Return the offset from UTC in a match of `OFFSET`."""
+    size = timedelta(hours=int(parts["hours"] or 0), minutes=int(parts["minutes"] or 0))
+    return -size if parts["sign"] == "-" else size
+
+
+def has_time_of_day(cell: Cell) -> bool:
+    """Whether a cell is a date with a time."""
+    return bool((stamp := as_stamp(cell)) and stamp.day and is_time(stamp.day))
+
+
+def not_a_time_of_day(cell: Cell) -> BadValue:
+    return BadValue(
+        f"{quoted(shown(cell))} is not a time of day such as 08:30, or the number of an interval."
+    )

@@ -1,0 +1,1 @@
+"""What a verifier works with: the sample of values, the ranking of inputs, and the package."""

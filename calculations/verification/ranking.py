@@ -1,0 +1,93 @@
+"""How far an error in each input would move a period's reductions."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.derivation.channel_values import NO_MULTIPLIER
+from calculations.engine.calculate import prepared
+from calculations.engine.calculation import Calculation
+from calculations.inputs.channels import Channel
+from calculations.inputs.hours import seconds_of
+from calculations.inputs.project import Project
+from calculations.verification.audit_values import Value, with_measures
+
+ERROR = 0.01
+
+
+@dataclass(frozen=True)
+class Effect:
+    label: str
+    direction: str
+    tonnes: float
+
+
+def materiality(reductions: float, span: Span) -> float:
+    """The threshold as a share, by the reductions of a whole year at this rate."""
+    yearly = reductions if span.days in (365, 366) else reductions * 365 / span.days
+    return 0.005 if yearly >= 500_000 else 0.01 if yearly > 300_000 else 0.02
+
+
+def _reductions(project: Project, span: Span) -> float:
+    return float(Calculation(*prepared(project, span.end)).ledger.between(span, "ER", "").value)
+
+
+def _with_scaled_register(project: Project, channel: Channel, factor: float) -> Project:
+    """A meter's error moves what it counts. Scaling the readings themselves would break at a rollover."""
+
+    def scaled(multiplier: Measure) -> Measure:
+        return replace(multiplier, number=multiplier.number * factor)
+
+    changes = (
+        replace(change, multiplier=change.multiplier and scaled(change.multiplier))
+        for change in channel.replacements
+    )
+    moved = replace(
+        channel, multiplier=scaled(channel.multiplier or NO_MULTIPLIER), replacements=tuple(changes)
+    )
+    return replace(project, channels={**project.channels, channel.name: moved})
+
+
+def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float) -> Project:
+    channel = project.channels.get(values[0].subject)
+    if channel and channel.register and values[0].span:
+        return _with_scaled_register(project, channel, factor)
+    if values[0].kind:
+        return with_measures(
+            project,
+            {
+                id(value.measure): replace(value.measure, number=value.measure.number * factor)
+                for value in values
+            },
+        )
+    stream, _, column = values[0].subject.partition(" ")
+    hours = project.series[stream]
+    records, inside = hours.records.copy(), hours.records["local"] >= seconds_of(span.start)
+    for name in (column, "flow", *["blank_VSG"] * (column == "VSG")):
+        records[name][inside] *= factor
+    return replace(project, series={**project.series, stream: replace(hours, records=records)})
+
+
+def ranked_inputs(
+    project: Project, span: Span, values: Iterable[Value], report: Callable[[float], None]
+) -> list[Effect]:
+    """Each input is moved both ways in all its values, because a cap or a minimum may hide one of them."""
+    inputs: dict[str, list[Value]] = defaultdict(list)
+    for value in values:
+        inputs[value.input].append(value)
+    usual, effects = _reductions(project, span), []
+    for done, (label, own) in enumerate(inputs.items()):
+        report(done / len(inputs))
+        both = (
+            Effect(
+                label,
+                words,
+                round(_reductions(_scaled(project, own, span, 1 + sign * ERROR), span) - usual, 6),
+            )
+            for words, sign in (("1 % higher", 1), ("1 % lower", -1))
+        )
+        # Of two equal effects, the one that would take credits away.
+        effects.append(max(both, key=lambda it: (round(abs(it.tonnes), 3), -it.tonnes)))
+    return sorted(effects, key=lambda it: -abs(it.tonnes))

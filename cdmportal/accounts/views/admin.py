@@ -1,0 +1,68 @@
+"""The admins' pages for users and organisations."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from cdmportal.accounts import two_factor
+from cdmportal.accounts.forms import OrganisationEditForm, UserForm
+from cdmportal.accounts.models import Membership, Organisation, User
+from cdmportal.accounts.services import administration
+from cdmportal.accounts.shortcuts import administrator, signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import attempt, posted, submit
+
+
+def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
+    person = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
+    form = UserForm(person, **posted(request))
+
+    def save() -> HttpResponse:
+        administration.update_user(signed_in(request), person, **form.values())
+        messages.success(request, f"Saved {person.email}.")
+        return redirect("people")
+
+    context = {
+        "person": person,
+        "form": form,
+        "memberships": Membership.on_record.filter(user=person).select_related("organisation"),
+        "has_second_factor": two_factor.is_set_up(person),
+        "tokens": person.api_tokens.all(),
+    }
+    return submit(form, save) or render(request, "accounts/user.html", context)
+
+
+@require_POST
+def reset_second_factor(request: HttpRequest, user_id: int) -> HttpResponse:
+    person = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
+    return attempt(
+        request,
+        lambda: administration.reset_second_factor(signed_in(request), person),
+        person,
+        f"{person.email} is signed out, and has no second factor until they set up a new one.",
+    )
+
+
+def edit_organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    found = Organisation.objects.get_for(request.user, Action.ADMINISTER, pk=organisation_id)
+    form = OrganisationEditForm(found, **posted(request))
+
+    def save() -> HttpResponse:
+        administration.update_organisation(signed_in(request), found, **form.values())
+        messages.success(request, "Saved.")
+        return redirect(found)
+
+    context = {"organisation": found, "form": form}
+    return submit(form, save) or render(request, "accounts/edit_organisation.html", context)
+
+
+@require_POST
+def two_factor_policy(request: HttpRequest) -> HttpResponse:
+    admin, required = administrator(request), request.POST.get("required") != "no"
+    return attempt(
+        request,
+        lambda: administration.require_two_factor(admin, required),
+        "people",
+        f"Two-factor sign-in is now {'required' if required else 'optional'}.",
+    )

@@ -1,0 +1,162 @@
+from typing import Any
+
+from allauth.account.views import LoginView
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.db.models import Count
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from cdmportal.accounts import two_factor
+from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
+from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
+from cdmportal.accounts.services import users as services
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.access import Action, Role
+from cdmportal.core.shortcuts import attempt, posted, submit
+
+
+class SignIn(LoginView):
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return {**super().get_context_data(**context), "needs_first_admin": services.needs_first_admin()}
+
+
+def _welcome(request: HttpRequest, user: User, message: str) -> HttpResponse:
+    login(request, user, backend=settings.AUTHENTICATION_BACKENDS[0])
+    messages.success(request, message)
+    return redirect("dashboard")
+
+
+@login_not_required
+def first_admin(request: HttpRequest, token: str) -> HttpResponse:
+    if not services.opens_first_admin(token):
+        return render(request, "accounts/dead_link.html", status=404)
+    form = FirstAdminForm(**posted(request))
+
+    def create() -> HttpResponse:
+        typed = form.cleaned_data
+        user = services.create_first_admin(
+            typed["email"], typed["name"], typed["password"], typed["organisation"]
+        )
+        return _welcome(request, user, "The portal is ready, and you are its admin.")
+
+    return submit(form, create) or render(request, "accounts/first_admin.html", {"form": form})
+
+
+@login_not_required
+def invitation(request: HttpRequest, token: str) -> HttpResponse:
+    if not (invited := services.open_invitation(token)):
+        return render(request, "accounts/dead_link.html", status=404)
+    welcome = f"You have joined {invited.organisation} as a {invited.role}."
+    context: dict[str, Any] = {"invitation": invited}
+    if request.user.is_authenticated:
+        if request.method == "POST":
+            return _welcome(request, services.accept_invitation(invited, signed_in(request)), welcome)
+        return render(request, "accounts/invitation.html", context)
+    if User.objects.filter(email=invited.email).exists():
+        messages.info(request, f"Sign in as {invited.email} to accept the invitation.")
+        return redirect_to_login(request.path)
+    form = NewAccountForm(**posted(request))
+
+    def join() -> HttpResponse:
+        typed = form.cleaned_data
+        user = services.accept_invitation(invited, None, name=typed["name"], password=typed["password"])
+        return _welcome(request, user, welcome)
+
+    return submit(form, join) or render(request, "accounts/invitation.html", {**context, "form": form})
+
+
+def people(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    if request.method == "POST" and not user.is_admin:
+        raise PermissionDenied("Only an admin may create an organisation.")
+    form = OrganisationForm(**posted(request))
+    if done := submit(form, lambda: redirect(services.create_organisation(user, form.cleaned_data["name"]))):
+        return done
+    roles = dict(user.memberships.values_list("organisation_id", "role"))
+    organisations = Organisation.objects.restrict(user, Action.MANAGE_PEOPLE).annotate(
+        members=Count("memberships")
+    )
+    context = {
+        "organisations": [
+            (organisation, roles.get(organisation.pk, "")) for organisation in organisations.order_by("name")
+        ],
+        "users": User.objects.restricted().restrict(user, Action.ADMINISTER).order_by("email"),
+        "with_second_factor": two_factor.user_ids() if user.is_admin else (),
+        "two_factor_is_required": two_factor.is_required(),
+        "form": form,
+    }
+    return render(request, "accounts/people.html", context)
+
+
+@never_cache
+def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    user = signed_in(request)
+    found = Organisation.objects.get_for(user, Action.MANAGE_PEOPLE, pk=organisation_id)
+    roles = services.roles_to_give(user, found)
+    form = InvitationForm(roles, **posted(request))
+
+    def invite() -> HttpResponse:
+        link, mailed = services.invite(user, found, **form.cleaned_data)
+        context = {"link": link, "mailed": mailed, "days": INVITATION_LIFE.days, **form.cleaned_data}
+        return render(request, "accounts/invitation_link.html", {**context, "organisation": found})
+
+    context = {
+        "organisation": found,
+        "members": Membership.on_record.filter(organisation=found)
+        .select_related("user")
+        .order_by("user__email"),
+        "invitations": found.invitations.filter(expires__gt=timezone.now()).order_by("email"),
+        "roles": roles,
+        "form": form,
+    }
+    return submit(form, invite) or render(request, "accounts/organisation.html", context)
+
+
+@require_POST
+def remove_member(request: HttpRequest, membership_id: int) -> HttpResponse:
+    membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
+
+    def remove() -> HttpResponse:
+        services.remove_member(signed_in(request), membership)
+        return redirect("people" if membership.user == request.user else membership.organisation)
+
+    done = f"{membership.user} is no longer a member of {membership.organisation}."
+    return attempt(request, remove, membership.organisation, done)
+
+
+@require_POST
+def change_role(request: HttpRequest, membership_id: int, role: str) -> HttpResponse:
+    membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
+    if role not in Role.values:
+        raise Http404
+    return attempt(
+        request,
+        lambda: services.change_role(signed_in(request), membership, role),
+        membership.organisation,
+        f"{membership.user} is now a {role}.",
+    )
+
+
+@require_POST
+def withdraw_invitation(request: HttpRequest, invitation_id: int) -> HttpResponse:
+    invited = Invitation.objects.get_for(request.user, Action.MANAGE_PEOPLE, pk=invitation_id)
+    services.withdraw_invitation(signed_in(request), invited)
+    messages.success(request, f"The invitation of {invited.email} no longer works.")
+    return redirect(invited.organisation)
+
+
+@require_POST
+@never_cache
+def password_link(request: HttpRequest, user_id: int) -> HttpResponse:
+    user = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
+    link = services.password_link(signed_in(request), user)
+    days = settings.PASSWORD_RESET_TIMEOUT // 86400
+    return render(request, "accounts/password_link.html", {"link": link, "owner": user, "days": days})

@@ -1,0 +1,38 @@
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import listing, route
+from cdmportal.core.api.fields import Shown, Whole
+from cdmportal.core.api.lists import Filters, containing, exactly
+from cdmportal.core.models import AuditEntry
+from cdmportal.projects.api.projects import PROJECT, OfProject
+
+
+class AuditEntrySerializer(Shown):
+    # Anything, null too.
+    before = serializers.JSONField()
+    after = serializers.JSONField()
+
+    class Meta:
+        model = AuditEntry
+        fields = ("position", "time", "email", "revision", "summary", "reason", "before", "after", "hash")
+
+
+class TrailFilters(Filters):
+    after = Whole(source="position__gt", min_value=0, required=False, help_text="Entries past this position.")
+    revision = Whole(required=False)
+    email = exactly()
+    summary = containing("summary")
+
+
+class Trail(OfProject):
+    @listing("Who changed what, and why", AuditEntrySerializer, TrailFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        entries = AuditEntry.objects.restrict(self.user, Action.VIEW).order_by("position")
+        return entries.filter(project_id=self.project(Action.VIEW).pk)
+
+
+urlpatterns = [route(f"{PROJECT}audit/", Trail, "trail")]

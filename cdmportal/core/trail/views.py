@@ -1,0 +1,86 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.http import require_safe
+
+from calculations.rendering.tables import csv_bytes
+from cdmportal.accounts.shortcuts import administrator
+from cdmportal.core import audit
+from cdmportal.core.access import Action
+from cdmportal.core.audit_text import from_and_to
+from cdmportal.core.models import SITE, AuditEntry
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.trail.forms import COMMAND_LINE, TrailFilter
+from cdmportal.projects.shortcuts import open_project
+
+# The download has them all.
+MOST_SHOWN = 2000
+
+
+class Entries(Listing):
+    # The page's own filter searches the whole chain.
+    is_worth_filtering = False
+
+
+@require_safe
+def project_trail(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    return _trail(request, project.pk, "trail/project.html", context)
+
+
+@require_safe
+def site_trail(request: HttpRequest) -> HttpResponse:
+    administrator(request)
+    return _trail(request, SITE, "trail/site.html", {})
+
+
+def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, Any]) -> HttpResponse:
+    entries = AuditEntry.objects.filter(chain=chain).order_by("-position")
+    form = TrailFilter(entries, data=request.GET)
+    found = form.matches()
+    columns = {
+        "position": Number("Entry"),
+        "summary": Text("What", wide=True),
+        "time": Text("When"),
+        "who": Text("Who"),
+        "values": Text("From and to", wide=True),
+        "reason": Text("Why", wide=True),
+    }
+    listing = Entries(
+        "audit-trail",
+        "Audit trail",
+        columns,
+        (
+            {**vars(it), "who": it.email or COMMAND_LINE, "values": from_and_to(it)}
+            for it in found[:MOST_SHOWN]
+        ),
+        empty="No entry matches.",
+        export=lambda: _as_csv(found),
+    )
+    context |= {
+        "form": form,
+        "listing": listing,
+        "last": entries.first(),
+        "most_shown": MOST_SHOWN if found.count() > MOST_SHOWN else None,
+        "verdict": audit.check(chain) if "check" in request.GET else None,
+    }
+    return page(request, template, context, listing)
+
+
+def _as_csv(entries: QuerySet[AuditEntry]) -> bytes:
+    headings = ["Entry", "When", "Who", "What", "From and to", "Why", "SHA-256", "Hashed text"]
+    rows = (
+        [
+            it.position,
+            it.time.isoformat(),
+            it.email,
+            it.summary,
+            from_and_to(it),
+            it.reason,
+            it.hash,
+            it.content(),
+        ]
+        for it in entries.order_by("position").iterator()
+    )
+    return csv_bytes([headings, *rows])

@@ -1,0 +1,214 @@
+"""The demo's assessments, one for each methodology. Every figure and statement here is invented."""
+
+from datetime import date
+from typing import Any
+
+from calculations import methodologies
+
+Table = dict[str, Any]
+INVENTED = "Invented for the demo"
+
+
+def _sourced(**values: Any) -> Table:
+    return {key: {"value": value, "source": INVENTED} for key, value in values.items()}
+
+
+def _alternative(kind: str, name: str, description: str, **more: Any) -> Table:
+    return {"name": name, "kind": kind, "description": description, "screen": "lawful", **more}
+
+
+def _dropped(kind: str, name: str, reason: str, screen: str = "unrealistic") -> Table:
+    return _alternative(kind, name, f"{name}, for the same service.", screen=screen, screen_reason=reason)
+
+
+def _barrier(kind: str, evidence: str, reason: str) -> Table:
+    return {"barrier": kind, "barrier_evidence": evidence, "barrier_reason": reason}
+
+
+def _common(code: str, purpose: str, technology: str, **choices: str) -> Table:
+    """`choices` go by the requirement's id, with underscores. Otherwise the first option is taken."""
+    declarations = {
+        requirement.id: {"justification": f"{INVENTED}. A real project names its documents here."}
+        | ({"holds": True} if requirement.confirms else {})
+        | (
+            {"choice": choices.get(requirement.id.replace("-", "_"), requirement.options[0][0])}
+            if requirement.options
+            else {}
+        )
+        for requirement in methodologies.find(code).design.requirements
+        if requirement.is_answered and not requirement.only_at_renewal
+    }
+    description = {
+        "purpose": purpose,
+        "location": "An invented site.",
+        "technology": technology,
+        "participants": "Demo Power (invented).",
+        "funding": "None.",
+        "monitoring": "Operators read the meters, and the plant's engineer checks the figures each month.",
+        "environment": f"{INVENTED}: a study found no significant impact.",
+        "stakeholders": f"{INVENTED}: neighbours asked about noise, and a wall was added to the design.",
+    }
+    return {"description": description, "declarations": declarations}
+
+
+def _analysis(rate: str, assumptions: str, **more: Any) -> Table:
+    return {"currency": "USD", **_sourced(discount_rate=rate), "assumptions": assumptions, **more}
+
+
+def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> Table:
+    def unit(kind: str, name: str, eta: float, per_kW: float, price: float = 1.6, burns: str = fuel) -> Table:
+        money = _sourced(
+            load_factor="76 %",
+            investment=per_kW * capacity * 1000,
+            fuel_price=price,
+            fuel_growth="1 %",
+            fixed_cost=30_000 * capacity,
+            variable_cost=2,
+        )
+        design = {"fuel": burns, "efficiency": f"{eta * 100:g} %", "lifetime": 25, "building_years": 4}
+        return _alternative(
+            kind, name, f"One unit of {capacity} MW.", **design, capacity=f"{capacity} MW", **money
+        )
+
+    return _common(
+        "ACM0013",
+        "A new unit that needs less coal for each MWh than the usual design.",
+        f"One ultra-supercritical unit of {capacity} MW.",
+        baseline_fuel_factor="ipcc",
+    ) | {
+        "facts": {"crediting": "renewable", "archive_until": date(2044, 1, 1)},
+        "alternatives": [
+            unit("project", "Ultra-supercritical coal", efficiency, 1400),
+            unit("same-fuel", "Subcritical coal", baseline, 1050),
+            unit("other-fuel", "Combined cycle on LNG", 0.57, 800, 9, "Natural Gas"),
+            _dropped("other-source", "Hydropower", "No river in the grid's area can carry this base load."),
+            _dropped("imports", "Imports", "The neighbouring grids are short of power themselves."),
+        ],
+        "analysis": _analysis("10 %", "Prices are real. Insurance is among the fixed costs."),
+        "practice": {
+            "alike": ["Demo Heron 2"],
+            "reason": f"{INVENTED}: all the other units run at subcritical pressure.",
+        },
+        "estimate": _sourced(
+            EG=f"{capacity * 6700} MWh", efficiency=f"{efficiency * 100 + 0.5:g} %", EF_CO2="95.4 t/TJ"
+        ),
+    }
+
+
+def fuel_switch() -> Table:
+    def running(kind: str, name: str, fuel: str, efficiency: str, **money: Any) -> Table:
+        inputs = _sourced(load_factor="56 %", fixed_cost=5e6, tariff=125, **money)
+        plant = {"fuel": fuel, "efficiency": efficiency, "capacity": "180 MW", "barrier": "none"}
+        return _alternative(kind, name, "The existing boilers and turbines.", **plant, **inputs)
+
+    oil, gas = "Residual Fuel Oil", "Natural Gas"
+    outlay = {"investment": 31e6, "construction": 9e6, "installation": 4e6, "residual_value": 6e6}
+    # Five more years on oil, then the switch, and ten years on gas.
+    later = {
+        "investment": [0] * 5 + [44e6] + [0] * 10,
+        "fuel": [0] + [68.7e6] * 5 + [91e6] * 10,
+        "fixed": [0] + [7e6] * 15,
+        "revenue": [0] + [110_376_000] * 15,
+        "source": INVENTED,
+    }
+    return _common(
+        "ACM0011",
+        "The plant gives up heavy fuel oil for natural gas.",
+        "New burners and a gas line for the existing 180 MW.",
+        baseline_fuels="one",
+    ) | {
+        "facts": {"crediting": "renewable", **_sourced(outage_hours=["2400 h", "2500 h", "2450 h"])},
+        "alternatives": [
+            running(
+                "project", "Gas now", gas, "38 %", **outlay, fuel_prices=[10.2, 10.4, 10.6], variable_cost=1
+            ),
+            running("current", "Oil as before", oil, "37 %", investment=0, fuel_price=8, variable_cost=2.5),
+            _alternative("later", "Gas in five years", "The same switch, later.", fuel=gas, efficiency="38 %")
+            | {"barrier": "none", "cash_flows": later},
+            _alternative("same-fuel", "Oil in a combined cycle", "New turbines on gasified oil.")
+            | _barrier(
+                "technology", "study", f"{INVENTED}: nobody in the region can service such a gasifier."
+            ),
+            _dropped("other-source", "Coal", "The harbour's plan forbids a coal yard.", "unlawful"),
+        ],
+        "analysis": _analysis(
+            "11 %", "Prices are real. Oil costs more to handle.", route="investment", years=15
+        ),
+        "practice": {
+            "surveyed": 14,
+            "N_all": 9,
+            "N_diff": 8,
+            "reason": f"{INVENTED}: one plant has switched.",
+        },
+        "estimate": _sourced(
+            EG="1050000 MWh",
+            efficiency="38.5 %",
+            EF_CO2="56.1 t/TJ",
+            EC_aux="2400 MWh",
+            EF_grid_CM="0.68 t/MWh",
+            EF_grid_BM="0.6 t/MWh",
+        ),
+    }
+
+
+def adipic_acid() -> Table:
+    def measure(kind: str, name: str, emissions: str, **money: Any) -> Table:
+        return _alternative(
+            kind, name, f"{name}, at this plant.", barrier="none", emissions=emissions
+        ) | _sourced(**money)
+
+    expected = _sourced(
+        P_AdOH="39000 t", Q_HNO3_cons="32800 t", Q_HNO3_ww="780 t", Q_HNO3_byp="310 t", Q_HNO3_AdOH="12 t",
+        Q_NOx="470 t", R="95 %", Q_N2O_inlet="11000 t", T_open="0.3 %", Q_GE="54000 t", C_N2O_GE="130 mg/kg",
+        Q_steam="52000 t", EF_steam="0.18 t/t", Q_St_c="0 t", EF_St_c="0 t/t", EC="600 MWh", Q_NH3="0 t",
+        FC="118 TJ", fuel="Natural Gas",
+    )  # fmt: skip
+    no_buyer = _barrier("other", "market", f"{INVENTED}: there is no demand for so much N2O.")
+    return _common(
+        "AM0021",
+        "The N2O from making adipic acid is destroyed, and no longer released.",
+        "A thermal unit on natural gas, with a boiler for its heat.",
+        new_unit="thermal",
+        steam_used="none",
+    ) | {
+        "facts": {
+            "crediting": "renewable",
+            "commercial_start": date(1998, 5, 1),
+            "life_end": date(2046, 12, 31),
+            "archive_until": date(2046, 12, 31),
+        },
+        "alternatives": [
+            measure(
+                "project",
+                "Thermal destruction",
+                "25 kt",
+                investment=9e6,
+                fixed_cost=3e5,
+                fuel_cost=7e5,
+                income=1.3e6,
+            ),
+            measure("current", "Releasing the N2O", "2700 kt", investment=0, fixed_cost=0),
+            measure(
+                "nscr", "An NSCR unit", "540 kt", investment=5e6, fixed_cost=2e5, fuel_cost=9e5, income=4e5
+            )
+            | {"removal": "80 %"},
+            _alternative("external-use", "Selling the N2O", "As a gas for medicine or food.") | no_buyer,
+            _dropped("reuse", "Using the N2O on the site", "No other process on the site can take it."),
+            _dropped("other-process", "Another process", "None is offered at this scale."),
+            _dropped("scr", "A second SCR unit", "The existing one already meets the NOx limit."),
+            _dropped("tertiary", "A tertiary measure", "The existing SCR unit already meets the NOx limit."),
+        ],
+        "analysis": _analysis(
+            "12 %",
+            "Prices are real. Steam is the only income.",
+            route="investment",
+            indicator="npv",
+            years=20,
+        ),
+        "practice": {
+            "N_all": 1,
+            "N_diff": 1,
+            "reason": f"{INVENTED}: the country's other plant releases its N2O.",
+        },
+        "estimate": expected,
+    }

@@ -1,0 +1,66 @@
+"""The demo's review: one period verified and issued, and the next waiting for an answer. All of it is invented."""
+
+from cdmportal.accounts.models import User
+from cdmportal.core import files, jobs
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.setup import keep_upload
+from cdmportal.quality.services import records as quality
+from cdmportal.runs.services.runs import start_run
+from cdmportal.verification.models import Review
+from cdmportal.verification.services import reviewing
+from cdmportal.verification.services import submitting as services
+from cdmportal.verification.services.readiness import Target
+
+
+def _submit_next(project: Project, participant: User) -> Review:
+    project.refresh_from_db()
+    target = Target.next_period(project)
+    assert target
+    log = keep_upload(
+        participant, project.organisation_id, "log-sheets.txt", files.put(b"Invented for the demo.\n")
+    )
+    quality.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
+    run = start_run(participant, project, **target.run_options)
+    jobs.execute(run.job_id)
+    explanations = {warning["message"]: "Invented for the demo." for warning in target.warnings()}
+    submission = services.submit(participant, target, run.pk, explanations)
+    jobs.execute(submission.analysis.job_id)
+    return submission.review
+
+
+def review_history(project: Project, participant: User, verifier: User, reviewer: User) -> None:
+    first_day = project.crediting_periods.all()[0].start
+    fields = {
+        "name": "Export meter",
+        "subject": "EG",
+        "serial": "DEMO-1",
+        "max_error_percent": 0.2,
+        "months": 24,
+    }
+    meter = quality.add_meter(participant, project, fields, first_day)
+    late = {
+        "day": first_day.replace(year=first_day.year + 2, month=9),
+        "error_percent": 0.1,
+        "certificate": "DEMO-C2",
+    }
+    quality.add_calibration(participant, project, meter, late, None)
+
+    review = _submit_next(project, participant)
+    text = "Invented for the demo: keep the gas supplier's daily analyses with the monthly invoices."
+    reviewing.raise_finding(verifier, review, "FAR", "Daily gas analyses", text)
+    reviewing.propose(
+        verifier, review, 1, Review.State.VERIFIED, "Invented for the demo: the reductions are fairly stated."
+    )
+    reviewing.sign_off(reviewer, review, 1, Review.State.VERIFIED)
+    services.record_issuance(
+        participant,
+        review,
+        review.latest.credits or 0,
+        review.end.replace(year=review.end.year + 1),
+        "DEMO-1",
+    )
+
+    review = _submit_next(project, participant)
+    text = "Invented for the demo: which meter do the log sheets come from?"
+    reviewing.raise_finding(verifier, review, "CL", "Source of the log sheets", text)
+    jobs.execute(start_run(participant, project).job_id)

@@ -1,8 +1,0 @@
-from django.urls import path
-
-from cdmportal.exports import views
-
-urlpatterns = [
-    path("projects/import/", views.import_project, name="project-import"),
-    path("projects/<int:project_id>/export/", views.export_project, name="project-export"),
-]

@@ -1,0 +1,62 @@
+from typing import Any
+
+from django.http import Http404
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from cdmportal.accounts.shortcuts import administrator
+from cdmportal.core.api.endpoints import operation, route
+from cdmportal.core.api.fields import Asked, Reason, Whole
+from cdmportal.core.models import Job
+from cdmportal.factors.api import FactorVersionSerializer, OfFactors
+from cdmportal.factors.impact import services
+
+
+class EffectSerializer(serializers.Serializer):
+    project = serializers.CharField()
+    organisation = serializers.CharField()
+    now = serializers.FloatField(allow_null=True, help_text="Its reductions, in t CO2e.")
+    open = serializers.FloatField(allow_null=True, help_text="The change in open periods.")
+    frozen = serializers.FloatField(allow_null=True, help_text="The difference in frozen periods.")
+    note = serializers.CharField()
+
+
+class ImpactSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    status = serializers.ChoiceField(Job.Status.choices, source="job.status")
+    progress = serializers.FloatField(source="job.progress")
+    error = serializers.CharField(source="job.error", allow_null=True)
+    projects = EffectSerializer(source="rows", many=True)
+
+
+class PublicationSerializer(Asked):
+    impact = Whole(help_text="The id of the impact that you have looked at.")
+    reason = Reason(help_text="Everybody can read this beside the version.")
+
+
+class DraftImpact(OfFactors):
+    @operation("What the draft would move (admins)", ImpactSerializer)
+    def get(self, request: Request) -> Any:
+        """404 until it has been asked for, and again once the draft changes."""
+        administrator(request)
+        if not (preview := services.preview_of_draft()):
+            raise Http404
+        return preview
+
+    @operation("Try the draft on every project (admins)", ImpactSerializer, status=201)
+    def post(self, request: Request) -> Any:
+        """Then poll this address until the status is done."""
+        return services.start_preview(administrator(request))
+
+
+class DraftPublication(OfFactors):
+    @operation("Publish the draft (admins)", FactorVersionSerializer, takes=PublicationSerializer, status=201)
+    def post(self, request: Request) -> Any:
+        admin, asked = administrator(request), self.asked()
+        return services.publish(admin, asked["impact"], asked["reason"])
+
+
+urlpatterns = [
+    route("factor-draft/impact/", DraftImpact, "factor-impact"),
+    route("factor-draft/publish/", DraftPublication, "factor-publish"),
+]

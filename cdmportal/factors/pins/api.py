@@ -1,0 +1,42 @@
+from typing import Any
+
+from rest_framework.request import Request
+
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import listing, operation, route
+from cdmportal.core.api.fields import Whole
+from cdmportal.factors.api import FactorFilters, FactorSerializer, OfFactors
+from cdmportal.factors.pins import services
+from cdmportal.factors.pins.models import PeriodPin
+from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.shortcuts import numbered_period
+
+
+class ProjectFactorFilters(FactorFilters):
+    crediting_period = Whole(
+        required=False, help_text="Those for what is fixed for the period with this number."
+    )
+
+
+class ProjectFactors(OfProject):
+    topic = OfFactors.topic
+
+    @listing("List the default factors that a project uses", FactorSerializer, ProjectFactorFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        project, number = self.project(Action.VIEW), self.query.pop("crediting_period", None)
+        pin = PeriodPin.objects.filter(period=numbered_period(project, number)).first() if number else None
+        return (pin.version if pin else services.version_of(project)).factors.entries
+
+
+class FollowingSite(OfProject):
+    topic = OfFactors.topic
+
+    @operation("Change from imported factors to the site's")
+    def post(self, request: Request, project_id: int) -> None:
+        services.follow_site(self.user, self.project(Action.CHANGE))
+
+
+urlpatterns = [
+    route(f"{PROJECT}factors/", ProjectFactors, "project-factors"),
+    route(f"{PROJECT}factors/follow-site/", FollowingSite, "follow-site"),
+]

@@ -1,0 +1,94 @@
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Expression, OuterRef, Subquery, Value
+from django.db.models.functions import Coalesce
+
+from calculations.common.problems import InputError
+from calculations.inputs import project as values
+from cdmportal.accounts.models import User
+from cdmportal.factors import services as versions
+from cdmportal.factors.models import FactorVersion
+from cdmportal.factors.pins.models import PeriodPin, ProjectPin
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.changes import Change, changing
+from cdmportal.projects.services.definitions import Definition
+
+
+def version_of(project: Project) -> FactorVersion:
+    pin = ProjectPin.objects.select_related("version").filter(project=project).first()
+    return pin.version if pin else versions.current()
+
+
+def version_name() -> Expression:
+    """The name of `version_of`, for a query of projects."""
+    pinned = ProjectPin.objects.filter(project=OuterRef("pk")).values("version__name")
+    return Coalesce(
+        Subquery(pinned), Subquery(versions.published().values("name")[:1]), Value(versions.FIRST)
+    )
+
+
+def with_factors(definition: Definition, project: Project) -> Definition:
+    """The project's definition with its factors written out, so that it needs nothing that could change."""
+    version = version_of(project)
+    tables = {version.name: version.table}
+    periods: list[dict[str, Any]] = [dict(period) for period in definition["crediting_periods"]]
+    pins = PeriodPin.objects.filter(period__project=project).select_related("period", "version")
+    by_start = {pin.period.start.isoformat(): pin.version for pin in pins}
+    for period in periods:
+        if fixed := by_start.get(period["start"]):
+            period["factors_version"], tables[fixed.name] = fixed.name, fixed.table
+    return {**definition, "crediting_periods": periods, "factors_version": version.name, "factors": tables}
+
+
+@transaction.atomic
+def pin_period(user: User, project: Project, index: int, definition: Definition) -> FactorVersion:
+    """Fix a crediting period's factors for good, at those that a run's stored definition has for it.
+
+    For validation or the first submission; a later call changes nothing. The caller decides who may do this.
+    `index` counts from 0.
+    """
+    project = Project.objects.select_for_update(of=["self"]).get(pk=project.pk)
+    written = definition["crediting_periods"][index]
+    if not (period := project.crediting_periods.filter(start=written["start"]).first()):
+        raise InputError.at("", "The crediting period has changed since this run. Calculate again.")
+    pin = PeriodPin.objects.filter(period=period).first()
+    if pin and not pin.is_imported:
+        return pin.version
+    before = pin.version if pin else version_of(project)
+    version = FactorVersion.objects.get(name=written.get("factors_version", definition["factors_version"]))
+    PeriodPin.objects.update_or_create(period=period, defaults={"version": version, "is_imported": False})
+    Change(project, user, project.revision + 1).record(
+        f"Fixed the default factors of the crediting period {period.span} at {version}",
+        moves_results=version != before,
+        since=period.start,
+        of_design=True,
+    )
+    return version
+
+
+def keep_imported(user: User, project: Project, read: values.Project) -> None:
+    """For a project whose file carried factors."""
+    with changing(project, user, as_seen=False) as change:
+        version, kept = versions.kept(read.factors), {}
+        if version != versions.current():
+            ProjectPin.objects.create(project=project, version=version)
+            kept["The project"] = version.name
+        for period, given in zip(project.crediting_periods.all(), read.crediting_periods, strict=True):
+            if given.factors:
+                fixed = versions.kept(given.factors)
+                PeriodPin.objects.create(period=period, version=fixed, is_imported=True)
+                kept[str(period.span)] = fixed.name
+        if kept:
+            change.record("Kept the default factors of the imported file", after=kept)
+
+
+def follow_site(user: User, project: Project) -> None:
+    """Lift what an import pinned."""
+    with changing(project, user, as_seen=False) as change:
+        before = version_of(project).name
+        periods = PeriodPin.objects.filter(period__project=project, is_imported=True)
+        if ProjectPin.objects.filter(project=project).delete()[0] + periods.delete()[0]:
+            change.record(
+                "Changed to the site's default factors", before=before, after=versions.current().name
+            )

@@ -1,0 +1,131 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.utils import timezone
+from rest_framework.fields import BooleanField
+from rest_framework.request import Request
+
+from calculations.common.formatting import day_text
+from calculations.common.problems import Problems
+from calculations.inputs import project as values
+from calculations.readers.monitoring.files import refuse_duplicates
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import listing, operation, route
+from cdmportal.core.api.errors import naming
+from cdmportal.core.api.fields import ReasonSerializer, Whole
+from cdmportal.core.api.lists import SpanFilters, containing, exactly
+from cdmportal.monitoring.api import formulas as formula_api
+from cdmportal.monitoring.api import serializers as shapes
+from cdmportal.monitoring.api import uploads as upload_api
+from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.services import data as services
+from cdmportal.monitoring.services import plausibility as doubts
+from cdmportal.monitoring.services.grid_sheets import analysed_fuels
+from cdmportal.monitoring.services.merging import Row, source_of
+from cdmportal.projects.api.projects import PROJECT, OfProject
+
+
+class OfData(OfProject):
+    topic = "Readings and fuel"
+    model: Any
+
+    def records(self) -> Any:
+        records = self.model.objects.restrict(self.user, Action.VIEW).filter(
+            project=self.project(Action.VIEW)
+        )
+        revision, with_removed = self.query.pop("revision", None), self.query.pop("with_removed", False)
+        return records.at(revision) if revision else records if with_removed else records.current()
+
+    def withdraw(self, record_id: int) -> None:
+        project = self.project(Action.CHANGE)
+        record = self.model.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=record_id)
+        services.withdraw_record(self.user, project, record, self.asked()["reason"])
+
+
+def _refuse_duplicates(rows: Sequence[Row]) -> None:
+    readings = [row for row in rows if isinstance(row, values.Reading)]
+    refuse_duplicates(readings, [row for row in rows if isinstance(row, values.FuelRow)], Problems())
+
+
+class Data(OfData):
+    @operation("Store readings and fuel rows", shapes.StoredSerializer, takes=shapes.DataSerializer)
+    def post(self, request: Request, project_id: int) -> Any:
+        """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
+        and days as a stored one replaces it, which needs a reason."""
+        project = self.project(Action.CHANGE)
+        asked = self.asked(methodology=project.monitoring_declaration, analysed=analysed_fuels(project))
+        origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
+        sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
+        by_field = {
+            f"{table}[{index}]": shapes.with_source(row, f"{sent}, {table}[{index}]", asked["reason"])
+            for table in ("readings", "fuels")
+            for index, row in enumerate(asked.get(table, ()))
+        }
+        rows = list(by_field.values())
+        before = services.current_records(project)
+        with naming({origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}):
+            _refuse_duplicates(rows)
+            edit = services.add_rows(self.user, project, rows, origin, asked["reason"])
+        notes = [
+            *doubts.of_rows(project, rows),
+            *doubts.of_edit(project, edit, before),
+        ]
+        return upload_api.stored(project, edit, notes)
+
+
+class RecordFilters(SpanFilters):
+    revision = Whole(required=False, help_text="The rows as they were at this revision, such as a run's.")
+    with_removed = BooleanField(required=False, help_text="Also the rows that were replaced or withdrawn.")
+
+
+class ReadingFilters(RecordFilters):
+    symbol = exactly()
+
+
+class FuelFilters(RecordFilters):
+    fuel = containing("fuel")
+    reference = exactly()
+    is_analysis = BooleanField(required=False)
+
+
+class Readings(OfData):
+    model = Reading
+
+    @listing("List readings", shapes.ReadingSerializer, ReadingFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        return self.records()
+
+
+class ReadingWithdrawal(OfData):
+    model = Reading
+
+    @operation("Withdraw a reading", takes=ReasonSerializer)
+    def post(self, request: Request, project_id: int, reading_id: int) -> None:
+        self.withdraw(reading_id)
+
+
+class Fuels(OfData):
+    model = FuelRecord
+
+    @listing("List fuel rows", shapes.FuelRowSerializer, FuelFilters)
+    def get(self, request: Request, project_id: int) -> Any:
+        return self.records()
+
+
+class FuelWithdrawal(OfData):
+    model = FuelRecord
+
+    @operation("Withdraw a fuel row", takes=ReasonSerializer)
+    def post(self, request: Request, project_id: int, fuel_id: int) -> None:
+        self.withdraw(fuel_id)
+
+
+urlpatterns = [
+    route(f"{PROJECT}data/", Data, "data"),
+    route(f"{PROJECT}readings/", Readings, "readings"),
+    route(f"{PROJECT}readings/<int:reading_id>/withdraw/", ReadingWithdrawal, "reading-withdraw"),
+    route(f"{PROJECT}fuels/", Fuels, "fuels"),
+    route(f"{PROJECT}fuels/<int:fuel_id>/withdraw/", FuelWithdrawal, "fuel-withdraw"),
+    *formula_api.urlpatterns,
+    *upload_api.urlpatterns,
+]

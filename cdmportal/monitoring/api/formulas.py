@@ -1,0 +1,91 @@
+"""Channels and formulas in the API."""
+
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from calculations.derivation.formula_results import FormulaResults
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import listing, operation, route
+from cdmportal.core.api.fields import Asked, Reason
+from cdmportal.core.api.lists import SpanFilters, exactly
+from cdmportal.monitoring.services.data import current_raw_project
+from cdmportal.monitoring.services.formulas import change_formulas
+from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.models import Project
+
+
+class FormulasSerializer(Asked):
+    channels = serializers.DictField(help_text="By name, as `[channels]` in project.toml writes them.")
+    formulas = serializers.DictField(
+        help_text="By what they give, as `[formulas]` in project.toml writes them."
+    )
+
+
+class FormulasChangeSerializer(FormulasSerializer):
+    reason = Reason(optional=True, help_text="Needed if this changes values that the project already has.")
+    withdraw_superseded = serializers.BooleanField(
+        default=False,
+        help_text="Withdraw the stored values that a formula now gives, and those of removed channels.",
+    )
+
+
+class FormulaResultSerializer(serializers.Serializer):
+    subject = serializers.CharField(help_text="A monitored symbol, or a fuel.")
+    start = serializers.DateField()
+    end = serializers.DateField()
+    value = serializers.FloatField()
+    unit = serializers.CharField()
+    formula = serializers.CharField()
+
+
+class FormulaResultFilters(SpanFilters):
+    subject = exactly()
+
+
+class OfFormulas(OfProject):
+    topic = "Channels and formulas"
+
+
+class Formulas(OfFormulas):
+    @operation("Show the channels and formulas", FormulasSerializer)
+    def get(self, request: Request, project_id: int) -> Project:
+        return self.project(Action.VIEW)
+
+    @operation("Set the channels and formulas", FormulasSerializer, takes=FormulasChangeSerializer)
+    def put(self, request: Request, project_id: int) -> Project:
+        """A channel's values are sent as readings, with its name as the symbol."""
+        project, asked = self.project(Action.CHANGE), self.asked()
+        change_formulas(
+            self.user,
+            project,
+            asked["channels"],
+            asked["formulas"],
+            "Set the channels and formulas",
+            asked["reason"],
+            withdraw_superseded=asked["withdraw_superseded"],
+        )
+        return project
+
+
+class Results(OfFormulas):
+    @listing("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
+    def get(self, request: Request, project_id: int) -> list[dict[str, object]]:
+        project = self.project(Action.VIEW)
+        raw = current_raw_project(project)
+        return [
+            {
+                "subject": result.formula.subject,
+                "start": result.span.start,
+                "end": result.span.end,
+                "value": result.measure.number,
+                "unit": result.measure.unit,
+                "formula": result.formula.term.text,
+            }
+            for result in FormulaResults(raw, project.declaration).results
+        ]
+
+
+urlpatterns = [
+    route(f"{PROJECT}formulas/", Formulas, "formulas"),
+    route(f"{PROJECT}formulas/results/", Results, "formula-results"),
+]

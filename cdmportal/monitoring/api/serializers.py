@@ -1,0 +1,201 @@
+"""Readings and fuel rows in the API. A request's rows meet the same rules as a file's."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
+
+from calculations.common.periods import Span
+from calculations.common.problems import BadValue, quoted, suggestion
+from calculations.common.sources import PROVENANCES, Source
+from calculations.common.units import ENERGY, Measure, fitting_unit
+from calculations.defaults.fuel_names import find_fuel
+from calculations.inputs import project as values
+from calculations.inputs.parameters import Number, as_day
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.monitoring.fuels import BASIS, OWN_MEASURES, USE, fuel_row_problem
+from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
+from cdmportal.core.api.fields import Asked, Day, Figure, Reason, Shown, Text, read, span_in, texts
+from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.services.merging import Row
+
+MOST_ROWS = 10_000
+UNSOURCED = Source("entry")
+
+
+def _period(text: str) -> Span:
+    if re.fullmatch(r"[0-9]{4}(-[0-9]{2}){0,2}", text):
+        try:
+            day = as_day(f"{text}-01-01"[:10])
+        except BadValue:
+            pass
+        else:
+            return {4: Span.year(day.year), 7: Span.month(day.year, day.month), 10: Span(day, day)}[len(text)]
+    raise BadValue(f"{quoted(text)} is not a year, a month or a day, such as 2013, 2013-01 or 2013-01-15.")
+
+
+def _measure(kind: Number, given: Mapping[str, Any], within: str = "") -> Measure:
+    read(fitting_unit, given["unit"], kind.units, field=f"{within}unit")
+    source = replace(UNSOURCED, provenance=given.get("provenance", ""))
+    return read(kind.measure, given["value"], given["unit"], source, field=f"{within}value")
+
+
+def with_source(row: Row, text: str, note: str) -> Row:
+    def sourced(measure: Measure) -> Measure:
+        return replace(measure, source=replace(measure.source, text=text, note=note))
+
+    if isinstance(row, values.Reading):
+        return replace(row, measure=sourced(row.measure))
+    measures = {symbol: sourced(it) for symbol, it in row.measures.items()}
+    return replace(row, measures=measures, source=Source("entry", text, note=note))
+
+
+class Timed(Asked):
+    period = Text(required=False, help_text="2013, 2013-01 or 2013-01-15. Or else give `start` and `end`.")
+    start = Day(required=False)
+    end = Day(required=False, help_text="The last day included.")
+
+    def span(self, attrs: Mapping[str, Any]) -> Span:
+        if attrs.keys() & {"period", "start", "end"} not in ({"period"}, {"start", "end"}):
+            raise ValidationError({"period": ["Give either `period`, or both `start` and `end`."]})
+        return span_in(attrs) or read(_period, attrs["period"], field="period")
+
+    @property
+    def methodology(self) -> Methodology:
+        return self.context["methodology"]
+
+
+class AmountSerializer(Asked):
+    value = Figure()
+    unit = Text(40, allow_blank=True, help_text="Such as MWh, t, GJ/t or %.")
+
+
+class SourcedAmountSerializer(AmountSerializer):
+    provenance = serializers.ChoiceField(list(PROVENANCES), required=False)
+
+
+class NewReadingSerializer(Timed, AmountSerializer):
+    symbol = Text(help_text="One of the methodology's monitored values, such as EG, or a channel's name.")
+
+    def validate(self, attrs: Any) -> values.Reading:
+        kinds, symbol = (
+            {monitored.symbol: monitored.kind for monitored in self.methodology.monitored},
+            attrs["symbol"],
+        )
+        if symbol not in kinds:
+            cause = f"{self.methodology.code} does not monitor {quoted(symbol)}.{suggestion(symbol, kinds)}"
+            raise ValidationError({"symbol": [cause]})
+        return values.Reading(symbol, self.span(attrs), _measure(kinds[symbol], attrs))
+
+
+class NewFuelRowSerializer(Timed):
+    fuel = Text(help_text="Its IPCC name.")
+    basis = serializers.ChoiceField(BASIS.options, required=False, help_text="If `FC` is energy.")
+    use = serializers.ChoiceField(USE.options, required=False)
+    reference = Text(optional=True, help_text="Tells one delivery from another of the same days.")
+    is_analysis = serializers.BooleanField(
+        default=False, help_text="A laboratory's result for one lot, which is no fuel burnt."
+    )
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for symbol in OWN_MEASURES:
+            is_sourced = any(symbol in column for column in PROVENANCE_COLUMNS.values())
+            amount = SourcedAmountSerializer if is_sourced else AmountSerializer
+            fields[symbol] = amount(required=False, help_text=MEASURES[symbol][0])
+        return fields
+
+    def validate(self, attrs: Any) -> values.FuelRow:
+        fuel, basis = read(find_fuel, attrs["fuel"], field="fuel"), attrs.get("basis", "")
+        measures = {
+            measure: _measure(MEASURES[measure][1], attrs[measure], f"{measure}.")
+            for measure in OWN_MEASURES
+            if measure in attrs
+        }
+        if not measures:
+            raise ValidationError({"FC": ["The row has no values."]})
+        if basis and not ("FC" in measures and measures["FC"].dimension == ENERGY):
+            raise ValidationError(
+                {"basis": ["This is only for fuel given as energy. A gross value is `GCV`."]}
+            )
+        if (use := "site" if attrs.get("use") == "site" else "") and not self.methodology.has_site_fuel:
+            raise ValidationError({"use": [f"{self.methodology.code} counts no fuel elsewhere on the site."]})
+        is_analysis = attrs["is_analysis"]
+        for symbol in measures.keys() & ({"FC", *STOCK} if is_analysis else {"lot_quantity"}):
+            raise ValidationError(
+                {symbol: ["An analysis has only `lot_quantity` as its amount, and no other row has that."]}
+            )
+        row = values.FuelRow(
+            self.span(attrs), fuel, measures, UNSOURCED, basis, attrs["reference"], use, is_analysis
+        )
+        if cause := fuel_row_problem(row, is_analysed=fuel in self.context["analysed"]):
+            raise ValidationError({"FC": [cause]})
+        return row
+
+
+class DataSerializer(Asked):
+    readings = serializers.ListField(child=NewReadingSerializer(), max_length=MOST_ROWS, required=False)
+    fuels = serializers.ListField(child=NewFuelRowSerializer(), max_length=MOST_ROWS, required=False)
+    origin = Text(100, optional=True, help_text="The system that sends them. Explanations name it.")
+    reason = Reason(optional=True, help_text="Needed if a row replaces a stored one.")
+
+    def validate(self, attrs: Any) -> Any:
+        if not (attrs.get("readings") or attrs.get("fuels")):
+            raise ValidationError({"readings": ["Send some readings, some fuels or both."]})
+        return attrs
+
+
+class StoredSerializer(serializers.Serializer):
+    added = serializers.IntegerField()
+    replaced = serializers.IntegerField(help_text="Stored rows that no longer count. They stay on record.")
+    unchanged = serializers.IntegerField()
+    revision = serializers.IntegerField(help_text="Of the project, now.")
+    notes = texts(help_text="Doubts that did not stop it. Read them.")
+
+
+class Origin(serializers.CharField):
+    def to_representation(self, value: Any) -> str:
+        return str(Source.from_dict(value))
+
+
+class ReadingSerializer(Shown):
+    value = serializers.FloatField(source="number")
+    origin = Origin(source="source")
+
+    class Meta:
+        model = Reading
+        fields = ("id", "symbol", "start", "end", "value", "unit", "origin", "added_in", "removed_in")
+
+
+class MeasureSerializer(serializers.Serializer):
+    value = serializers.FloatField(source="number")
+    unit = serializers.CharField()
+    provenance = serializers.CharField(source="source.provenance", required=False)
+    origin = Origin(source="source")
+
+
+class FuelRowSerializer(Shown):
+    measures = serializers.DictField(child=MeasureSerializer(), help_text="By symbol: FC, NCV and so on.")
+    use = serializers.SerializerMethodField()
+
+    class Meta:
+        model = FuelRecord
+        fields = (
+            "id",
+            "fuel",
+            "start",
+            "end",
+            "measures",
+            "basis",
+            "use",
+            "reference",
+            "is_analysis",
+            "added_in",
+            "removed_in",
+        )
+
+    def get_use(self, record: FuelRecord) -> str:
+        return record.use or "plant"

@@ -1,0 +1,286 @@
+"""The fields above a file's columns, in which the user says what each holds."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+
+from calculations.common.formatting import with_subscripts
+from calculations.common.problems import BadValue
+from calculations.common.units import SIMPLE, fitting_unit
+from calculations.common.units import unit as unit_of
+from calculations.defaults import ipcc_fuels
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.monitoring.files import monitoring_fields
+from calculations.readers.settings.options import IGNORE, spaced
+from calculations.readers.settings.remembered import on_sheet
+from calculations.readers.values.headings import METER_NAME, METER_VALUE, Meaning
+from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, SAMPLE_BASES
+from cdmportal.monitoring.services.mapped_sheet import MappedColumn, MappedSheet
+from cdmportal.monitoring.services.new_channels import (
+    MULTIPLIER,
+    NEW_CHANNELS,
+    REGISTERS,
+    is_new_channel,
+    split_answer,
+)
+from cdmportal.monitoring.services.preview import FileGroup
+from cdmportal.monitoring.services.survey import SurveyedColumn, SurveyedSheet
+
+WORDS = {
+    "period": "Month, day or year",
+    "year": "Year, beside a month",
+    "start": "First day",
+    "end": "Last day",
+    "time": "Time of day, or date and time",
+    "end time": "Time at which the interval ends",
+    "interval": "Number of the hour or block",
+    "sample date": "Day of sampling",
+    "source": "Source, in words",
+}
+FUEL_WORDS = {
+    "fuel": "Name of the fuel",
+    "reference": "Reference of a delivery",
+    "lot": "Number of a lot",
+    "basis": "Net or gross",
+    "sample_basis": "Basis of the sample",
+    "NCV source": "Source of the calorific value",
+    "EF_CO2 source": "Source of the CO2 factor",
+    "use": "Plant or site",
+}
+Choices = list[tuple[str, Any]]
+
+
+class Meanings:
+    """What a column of a project's files may hold, and in which units."""
+
+    def __init__(self, methodology: Methodology) -> None:
+        self.fields = {field.key: field for field in monitoring_fields(methodology)}
+        readings = {
+            monitored.symbol: monitored.label
+            for monitored in methodology.monitored
+            if not monitored.is_channel
+        }
+        channels = {
+            monitored.symbol: monitored.label for monitored in methodology.monitored if monitored.is_channel
+        }
+        fuel = {symbol: label for symbol, (label, _) in MEASURES.items() if symbol in self.fields}
+        self._groups = {
+            "Time and source": WORDS,
+            "Readings": readings,
+            "The project's channels": channels,
+            "A new channel": NEW_CHANNELS,
+            "A row for each meter": {METER_NAME: "Name of meter", METER_VALUE: "Each meter's own channel"},
+            "Fuel": fuel | {key: label for key, label in FUEL_WORDS.items() if key in self.fields},
+            "A column of units": {
+                f"{key} unit": f"Unit of: {label}" for key, label in (readings | fuel).items()
+            },
+        }
+
+    def choices(self, current: str, *, is_unknown: bool) -> Choices:
+        groups = [
+            (group, [(key, with_subscripts(label)) for key, label in labels.items()])
+            for group, labels in self._groups.items()
+            if labels
+        ]
+        is_offered = current in ("", IGNORE) or any(current in labels for labels in self._groups.values())
+        return [
+            ("", "Choose…" if is_unknown else "As its heading says"),
+            (IGNORE, "Leave out"),
+            *([] if is_offered else [(current, current)]),
+            *groups,
+        ]
+
+    def accepted_units(self, key: str) -> tuple[str, ...]:
+        """Return examples of the units of what a column holds. A column of words has none."""
+        if key in NEW_CHANNELS:
+            return () if key == MULTIPLIER else self.every_unit
+        field = self.fields.get(key)
+        return field.kind.units if field and field.kind else ()
+
+    @property
+    def every_unit(self) -> tuple[str, ...]:
+        examples = (unit for field in self.fields.values() if field.kind for unit in field.kind.units)
+        return tuple(dict.fromkeys([*examples, "h", "MW", ""]))
+
+    def is_of_a_fuel(self, key: str) -> bool:
+        field = self.fields.get(key.removesuffix(" unit"))
+        return bool(field and field.per_fuel)
+
+
+def _unit_choices(examples: Sequence[str], in_file: str, current: str, *, may_be_in_cells: bool) -> Choices:
+    dimensions = {unit_of(example).dimension for example in examples}
+    others = [name for name, (dimension, _) in SIMPLE.items() if dimension in dimensions]
+    units = dict.fromkeys(unit or "-" for unit in (*examples, *others, *([current] if current else ())))
+    first = (
+        f"{in_file}, as in the file" if in_file else "Unit: as in the cells" if may_be_in_cells else "Unit…"
+    )
+    return [("", first), *((unit, "No unit" if unit == "-" else unit) for unit in units)]
+
+
+def _note(column: SurveyedColumn, key: str, *, is_open: bool) -> str:
+    if is_open:
+        return "Not known" if column.is_unknown else "Needs an answer"
+    # A narrow field cuts off the end of its words, and these two ends matter.
+    if key in ON_OTHER_BASIS:
+        return f"{SAMPLE_BASES[ON_OTHER_BASIS[key][1]].capitalize()} basis"
+    if key in REGISTERS:
+        return f"New channel, read at the {'end' if REGISTERS[key] == 'closing' else 'start'}"
+    return "New channel" if key in NEW_CHANNELS else "Selects the rows" if column.selects_rows else ""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Sheets that go on from each other under the same headings, such as one for each month. They are mapped once."""
+
+    sheets: Sequence[SurveyedSheet]
+    prefix: str
+
+    @property
+    def first(self) -> SurveyedSheet:
+        return self.sheets[0]
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(sheet.name for sheet in self.sheets))
+
+
+def _blocks(group: FileGroup, prefix: str) -> list[Block]:
+    answers = group.settings.get("columns", {})
+    alike: dict[object, list[SurveyedSheet]] = defaultdict(list)
+    for sheet in group.sheets:
+        headings = tuple((column.name, sheet.answer_for(column, answers)) for column in sheet.columns)
+        alike[headings, group.leaves_out(sheet)].append(sheet)
+    parts: list[list[SurveyedSheet]] = []
+    for sheets in alike.values():
+        is_parallel = max(Counter(sheet.first_time for sheet in sheets).values()) > 1
+        names = dict.fromkeys(sheet.name for sheet in sheets)
+        parts += (
+            [[sheet for sheet in sheets if sheet.name == name] for name in names] if is_parallel else [sheets]
+        )
+    # A block is numbered by its first sheet, so that its fields keep their names when answers regroup the others.
+    numbers = {id(sheet): number for number, sheet in enumerate(group.sheets)}
+    parts.sort(key=lambda sheets: numbers[id(sheets[0])])
+    return [Block(sheets, f"{prefix}{numbers[id(sheets[0])]}") for sheets in parts]
+
+
+class ColumnFields:
+    """Only what the user changes becomes a setting. The other columns are read by their headings."""
+
+    def __init__(self, form: forms.Form, group: FileGroup, meanings: Meanings, prefix: str) -> None:
+        self._form, self._group, self._meanings = form, group, meanings
+        self._answers: Mapping[str, str] = group.settings.get("columns", {})
+        self.blocks = _blocks(group, prefix)
+        for block in self.blocks:
+            for column in () if group.leaves_out(block.first) else block.first.columns:
+                self._add(block, column)
+
+    @staticmethod
+    def _name(part: str, block: Block, column: SurveyedColumn) -> str:
+        return f"{part}_{block.prefix}_{column.index}"
+
+    def _add(self, block: Block, column: SurveyedColumn) -> None:
+        sheet, meanings = block.first, self._meanings
+        answer = sheet.answer_for(column, self._answers)
+        holds, unit = split_answer(answer)
+        meaning = column.meaning or Meaning(IGNORE if column.is_left_out else "")
+        key = holds if is_new_channel(answer) else meaning.key
+        in_file = column.unit if unit or is_new_channel(answer) else meaning.unit or column.unit
+        unit = "" if unit == in_file else unit
+        parts = {"meaning": (meanings.choices(key, is_unknown=column.is_unknown), key)}
+        has_fuel_column = any(column.meaning and column.meaning.key == "fuel" for column in sheet.columns)
+        units = meanings.accepted_units(key)
+        if meaning.fuel or (units and meanings.is_of_a_fuel(key) and not has_fuel_column):
+            fuels = [(name, name) for name in dict.fromkeys([meaning.fuel, *ipcc_fuels()]) if name]
+            parts["fuel"] = ([("", "The table's fuel"), *fuels], meaning.fuel)
+        if units or (column.is_unknown and column.is_numeric and not in_file):
+            parts["unit"] = (
+                _unit_choices(
+                    units or meanings.every_unit, in_file, unit, may_be_in_cells=key in meanings.fields
+                ),
+                unit,
+            )
+        on = f" on the sheet {sheet.name}" if self._group.is_repeated(column) and len(self.blocks) > 1 else ""
+        for part, (choices, initial) in parts.items():
+            self._form.fields[self._name(part, block, column)] = forms.ChoiceField(
+                label=f"{part.capitalize()} of {column.title}{on}",
+                choices=choices,
+                initial=initial,
+                required=False,
+            )
+
+    def _fields(self, block: Block, column: SurveyedColumn) -> dict[str, forms.BoundField]:
+        names = {part: self._name(part, block, column) for part in ("meaning", "fuel", "unit")}
+        return {part: self._form[name] for part, name in names.items() if name in self._form.fields}
+
+    def mapped_sheet(self, block: Block) -> MappedSheet:
+        columns = []
+        for column in block.first.columns:
+            fields = self._fields(block, column)
+            key = fields["meaning"].initial
+            is_open = column.is_unknown or column.position in block.first.asked
+            columns.append(
+                MappedColumn(
+                    column.position.split()[-1],
+                    column.heading,
+                    list(fields.values()),
+                    "open" if is_open else "unused" if key == IGNORE else "used",
+                    _note(column, key, is_open=is_open),
+                    column.is_numeric,
+                )
+            )
+        caption = ", ".join(filter(None, [self._group.names[0], block.first.name]))
+        return MappedSheet(f"sheet-{block.prefix}", caption, columns, block.first.rows)
+
+    def unknown(self) -> Iterator[tuple[SurveyedColumn, forms.BoundField]]:
+        for block in self.blocks:
+            for column in () if self._group.leaves_out(block.first) else block.first.columns:
+                if column.is_unknown:
+                    yield column, self._fields(block, column)["meaning"]
+
+    def _answer(self, block: Block, column: SurveyedColumn) -> str:
+        """Return a column's answer in a bound form. A unit that does not fit becomes an error of its field."""
+        form, meanings = self._form, self._meanings
+        names = {part: field.name for part, field in self._fields(block, column).items()}
+        changed = {part for part, name in names.items() if name in form.changed_data}
+        if not changed or any(name in form.errors for name in names.values()):
+            return block.first.answer_for(column, self._answers)
+        key, fuel, unit = (
+            form.cleaned_data.get(names.get(part, ""), "") for part in ("meaning", "fuel", "unit")
+        )
+        units = meanings.accepted_units(key)
+        if unit and units and key not in NEW_CHANNELS:
+            try:
+                fitting_unit(unit, units)
+            except BadValue as error:
+                # A unit that was chosen for the column's last meaning goes with that meaning.
+                if "unit" in changed:
+                    form.add_error(names["unit"], str(error))
+                unit = ""
+        return (
+            str(Meaning(key, unit if units else "", fuel if meanings.is_of_a_fuel(key) else ""))
+            if key
+            else ""
+        )
+
+    def setting(self) -> dict[str, str]:
+        """Return `columns` from a bound form. An answer names its sheet only where the sheets differ about it."""
+        covered = {
+            key for sheet in self._group.sheets for column in sheet.columns for key in sheet.keys_of(column)
+        }
+        setting = {key: target for key, target in self._answers.items() if spaced(key) not in covered}
+        by_name: dict[str, list[tuple[Block, SurveyedColumn, str]]] = defaultdict(list)
+        for block in self.blocks:
+            for column in block.first.columns:
+                by_name[spaced(column.name)].append((block, column, self._answer(block, column)))
+        for found in by_name.values():
+            answers = {answer for *_, answer in found}
+            # Each sheet's register is a channel of its own, and a position means another column on each sheet.
+            is_shared = len(answers) == 1 and (len(found) == 1 or not any(map(is_new_channel, answers)))
+            for block, column, answer in (each for each in found if each[2]):
+                is_everywhere = is_shared and (column.name == column.heading or len(self.blocks) == 1)
+                for sheet in [""] if is_everywhere else block.names:
+                    setting[on_sheet(sheet, column.name)] = answer
+        return setting

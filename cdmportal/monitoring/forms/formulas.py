@@ -1,0 +1,253 @@
+"""The form of one formula: a ready-made one with a part for each channel, or one that is written out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django import forms
+
+from calculations.common.formatting import with_subscripts
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import InputError
+from calculations.common.units import ENERGY, unit
+from calculations.inputs import project as values
+from calculations.inputs.channels import Channel
+from calculations.inputs.formulas import ALWAYS, LONGEST_FORMULA, Formula
+from calculations.methodologies.declaration import Methodology
+from calculations.model.subjects import as_fuel, fuel_subjects
+from calculations.readers.monitoring.fuels import BASIS
+from calculations.tools.fuel import AMOUNT
+from cdmportal.core.forms import DayField, EditForm, ReasonField, offer, span_of
+from cdmportal.monitoring.services.formula_presets import (
+    PATTERNS,
+    Pattern,
+    formula_text,
+    misuse,
+    suggested_multiplier,
+    suggested_parts,
+)
+from cdmportal.projects.models import Project
+
+OWN = "own"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A formula as it is stored, before it is read."""
+
+    subject: str
+    span: Span
+    text: str
+    source: str = ""
+    density: str = ""
+    basis: str = ""
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Step":
+        density = str(formula.density or "")
+        return cls(
+            formula.subject, formula.span, formula.term.text, formula.source.note, density, formula.basis
+        )
+
+
+def written_formulas(steps: Iterable[Step]) -> dict[str, object]:
+    """Return the table `[formulas]`. A step ends where the next one of its subject starts, if not before."""
+    entries: dict[str, list[dict[str, str]]] = {}
+    ordered = sorted(steps, key=lambda step: (step.subject, step.span))
+    for step, following in zip(ordered, [*ordered[1:], None], strict=False):
+        start = step.span.start.isoformat() if step.span.start > ALWAYS.start else ""
+        entry = {"from": start, "value": step.text, "source": step.source, "density": step.density}
+        own = entries.setdefault(step.subject, [])
+        own.append({key: value for key, value in {**entry, "basis": step.basis}.items() if value})
+        last = following.span.start - DAY if following and following.subject == step.subject else ALWAYS.end
+        if step.span.end < last:
+            own.append({"from": (step.span.end + DAY).isoformat(), "value": ""})
+    return {
+        subject: own[0]["value"] if own == [{"value": own[0]["value"]}] else own
+        for subject, own in entries.items()
+    }
+
+
+def subject_label(subject: str, methodology: Methodology) -> str:
+    labels = {declared.symbol: f"{declared.label} ({declared.symbol})" for declared in methodology.monitored}
+    return with_subscripts(labels.get(subject, f"{subject} burnt"))
+
+
+class SubjectForm(forms.Form):
+    of = forms.ChoiceField(label="A formula for")
+
+    def __init__(self, methodology: Methodology, fuels_in_use: Sequence[str], **options: Any) -> None:
+        super().__init__(**options)
+        groups = {
+            "Monitored values": [declared.symbol for declared in methodology.monitored],
+            "Fuels in use": fuels_in_use,
+            "Other fuels": [fuel for fuel in fuel_subjects(methodology) if fuel not in fuels_in_use],
+        }
+        choices = [
+            (group, [(subject, subject_label(subject, methodology)) for subject in subjects])
+            for group, subjects in groups.items()
+            if subjects
+        ]
+        offer(self, "of", choices)
+
+
+class FormulaForm(EditForm):
+    pattern = forms.ChoiceField(
+        label="Formula",
+        choices=[*((pattern.key, pattern.label) for pattern in PATTERNS), (OWN, "Write it myself")],
+        widget=forms.RadioSelect,
+    )
+    text = forms.CharField(
+        label="Written out",
+        required=False,
+        max_length=LONGEST_FORMULA,
+        widget=forms.Textarea(attrs={"rows": 2, "spellcheck": "false"}),
+        help_text="Use the channels' names, numbers, + - * /, brackets, min(a, b) and max(a, b).",
+    )
+    density = forms.CharField(
+        required=False, max_length=40, help_text="For fuel that is measured by volume, such as 0.84 t/m3."
+    )
+    basis = forms.ChoiceField(
+        label="Energy of the fuel is",
+        choices=[("", "Not measured as energy"), *BASIS.options],
+        required=False,
+    )
+    start = DayField(label="Holds from", required=False, help_text="Blank: from the first data.")
+    end = DayField(label="Until", required=False, help_text="Blank: until the next formula, if any.")
+    source = forms.CharField(
+        required=False, max_length=1000, help_text="Where it is laid down, such as the PDD's monitoring plan."
+    )
+    withdraw_superseded = forms.BooleanField(
+        label="Withdraw them, and use the formula's results", required=False
+    )
+    reason = ReasonField(
+        required=False, help_text="Needed if this changes values that the project already has."
+    )
+
+    def __init__(
+        self, project: Project, raw: values.Project, subject: str, edited: Formula | None, **options: Any
+    ) -> None:
+        super().__init__(**options)
+        self.subject, self._edited, self._formulas = subject, edited, raw.formulas
+        kinds = {declared.symbol: declared.kind for declared in project.declaration.monitored}
+        dimensions = {unit(name).dimension for name in kinds.get(subject, AMOUNT).units}
+        self.channels = list(raw.channels.values())
+        self._factors = [channel for channel in self.channels if channel.is_level and not channel.unit]
+        self._amounts = [
+            channel
+            for channel in self.channels
+            if not channel.is_level and unit(channel.unit).dimension in dimensions
+        ]
+        self._add_parts("" if subject in kinds else as_fuel(subject)[0].category)
+        own_dimensions = {unit(channel.unit).dimension for channel in self.channels}
+        if subject in kinds or own_dimensions <= {ENERGY, "t", "%"}:
+            del self.fields["density"]
+        if subject in kinds or own_dimensions <= {"t", "m3", "%"}:
+            del self.fields["basis"]
+        if edited:
+            self._start_from(Step.of(edited))
+        self.guard([project.channels, project.formulas])
+
+    def _add_parts(self, fuel_category: str) -> None:
+        taken = {name for other in self._formulas if other.subject != self.subject for name in other.channels}
+        free = [
+            channel
+            for channel in self._amounts
+            if channel.name not in taken and not (fuel_category and unit(channel.unit).dimension == ENERGY)
+        ]
+        complete, begun = [], []
+        for pattern in PATTERNS:
+            suggested = suggested_parts(pattern, free, fuel_category)
+            if pattern is PATTERNS[-1] and not suggested and len(free) == 1:
+                suggested = {free[0].name: pattern.parts[0].key}
+            complete += [] if pattern.missing_parts(suggested.values()) else [pattern.key]
+            # With an import among the channels, a plain sum would forget it.
+            begun += [pattern.key] if "import" in suggested.values() else []
+            choices = [
+                ("", "Not used"),
+                *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts),
+            ]
+            for channel in self._amounts:
+                self.fields[f"{pattern.key}_{channel.name}"] = forms.ChoiceField(
+                    label=f"Part of {channel.label}",
+                    choices=choices,
+                    required=False,
+                    initial=suggested.get(channel.name),
+                )
+        for channel in self._amounts if self._factors else ():
+            self.fields[f"times_{channel.name}"] = forms.ChoiceField(
+                label=f"Multiplier of {channel.label}",
+                choices=[("", "Nothing"), *((factor.name, factor.label) for factor in self._factors)],
+                required=False,
+                initial=suggested_multiplier(channel, self._factors),
+            )
+        self.initial["pattern"] = [*complete, *begun, PATTERNS[-1].key][0] if self._amounts else OWN
+
+    def _start_from(self, step: Step) -> None:
+        self.initial.update(
+            pattern=OWN, text=step.text, source=step.source, density=step.density, basis=step.basis
+        )
+        self.initial["start"] = step.span.start if step.span.start > ALWAYS.start else None
+        self.initial["end"] = step.span.end if step.span.end < ALWAYS.end else None
+
+    @property
+    def ready_made(self) -> str:
+        """The values of `pattern` that have a table of parts."""
+        return "|".join(pattern.key for pattern in PATTERNS)
+
+    @property
+    def has_multipliers(self) -> bool:
+        return bool(self._factors)
+
+    def part_rows(
+        self,
+    ) -> Iterator[tuple[Channel, list[tuple[str, forms.BoundField]], forms.BoundField | None]]:
+        for channel in self._amounts:
+            parts = [(pattern.key, self[f"{pattern.key}_{channel.name}"]) for pattern in PATTERNS]
+            yield channel, parts, self[f"times_{channel.name}"] if self._factors else None
+
+    def initial_data(self) -> dict[str, object]:
+        """What a browser would send if nothing were changed."""
+        return {field.name: field.initial for field in self if field.initial is not None}
+
+    def _ready_made_text(self, pattern: Pattern) -> str:
+        typed = self.cleaned_data
+        parts = {channel.name: typed.get(f"{pattern.key}_{channel.name}", "") for channel in self._amounts}
+        if missing := [part.label.lower() for part in pattern.missing_parts(parts.values())]:
+            wanted = "count" if len(pattern.parts) == 1 else f"are the {' and the '.join(missing)}"
+            self.add_error("pattern", f"Say which channels {wanted}.")
+        elif cause := misuse(pattern, [channel for channel in self._amounts if parts[channel.name]]):
+            self.add_error("pattern", cause)
+        return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})
+
+    def clean(self) -> None:
+        span_of(self)
+        typed = self.cleaned_data
+        pattern = next((pattern for pattern in PATTERNS if pattern.key == typed.get("pattern")), None)
+        text = self._ready_made_text(pattern) if pattern else typed.get("text", "")
+        if typed.get("pattern") == OWN and not text and "text" not in self.errors:
+            self.add_error("text", "Write the formula, such as (export - import) * MF.")
+        span = Span(typed.get("start") or ALWAYS.start, typed.get("end") or ALWAYS.end)
+        self.step = Step(
+            self.subject, span, text, *(typed.get(key, "") for key in ("source", "density", "basis"))
+        )
+
+    def formulas(self) -> dict[str, object]:
+        """All the project's formulas, with this one among them. The form must be valid."""
+        span, others = (
+            self.step.span,
+            [Step.of(other) for other in self._formulas if other is not self._edited],
+        )
+        rivals = [other for other in others if other.subject == self.subject]
+        if any(other.span.start == span.start for other in rivals):
+            cause = (
+                "Another formula for this value holds from the same day. Give a later day, or edit that one."
+            )
+            raise InputError.at("start", cause)
+        # After a formula for a few days, such as while a meter is out, the usual one holds again.
+        resumed = [
+            replace(other, span=Span(span.end + DAY, other.span.end))
+            for other in rivals
+            if other.span.start < span.start and span.end < other.span.end
+        ]
+        return written_formulas([*others, self.step, *resumed])

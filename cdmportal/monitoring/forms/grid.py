@@ -1,0 +1,271 @@
+"""A year of monitoring data as a form: a row for each month, and a column for each value of one sheet."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from django import forms
+from django.urls import reverse
+
+from calculations.common.formatting import counted, exact
+from calculations.common.periods import Span
+from calculations.common.sources import PROVENANCES, Source
+from calculations.common.units import ENERGY, Measure
+from calculations.inputs import project as values
+from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
+from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands
+from calculations.tools.fuel import provenance_in, with_provenance
+from cdmportal.core.forms import EditForm, ReasonField, errors_into
+from cdmportal.monitoring.models import FuelRecord, Record
+from cdmportal.monitoring.services import plausibility as doubts
+from cdmportal.monitoring.services.data import current_records
+from cdmportal.monitoring.services.grid_sheets import Column, Sheet, analysed_fuels, correction_url, row_spans
+from cdmportal.monitoring.services.merging import Edit, Row, identity, measures_of, subject
+from cdmportal.monitoring.services.raw_records import effect_on_formulas
+from cdmportal.projects.forms.parameter_fields import DECIMAL
+from cdmportal.projects.models import Project
+
+PROVENANCE_LABELS = {
+    "NCV source": "Source of the calorific value",
+    "EF_CO2 source": "Source of the CO2 factor",
+}
+
+
+class GridForm(EditForm):
+    reason = ReasonField(
+        label="Reason for a correction",
+        required=False,
+        help_text="Needed only if you change or clear a stored value.",
+    )
+    relabel = forms.BooleanField(
+        label="A changed unit also corrects the stored values",
+        required=False,
+        help_text="Otherwise it holds only for what you type now.",
+    )
+    # A digest of the warnings that the user has seen. The page sets it.
+    warned = forms.CharField(required=False)
+
+    def __init__(
+        self,
+        project: Project,
+        year: int,
+        sheet: Sheet,
+        source: Source,
+        only: Span | None = None,
+        record: FuelRecord | None = None,
+        **options: Any,
+    ) -> None:
+        """With `only`, the form has one row, for these days. With `record`, that is the row which it corrects."""
+        super().__init__(**options)
+        self._project, self._sheet, self._source, self.edit = project, sheet, source, Edit()
+        self._records = current_records(project)
+        self._analysed = analysed_fuels(project)
+        self.warnings: list[str] = []
+        self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
+        rows = ((each, each.value()) for each in ([record] if record else self._records))
+        self._stored: list[tuple[Record, Row]] = [pair for pair in rows if subject(pair[1]) in self._subjects]
+        taken = [each.span for each, _ in self._stored]
+        self.spans = (
+            [only]
+            if only
+            else row_spans(project, year, taken, yearly=sheet.is_yearly, registers=sheet.has_registers)
+        )
+        self._stored = [pair for pair in self._stored if any(map(pair[0].span.overlap, self.spans))]
+        self.columns = sheet.columns(
+            {symbol for _, row in self._stored if isinstance(row, values.FuelRow) for symbol in row.measures}
+        )
+        for column in self.columns:
+            self._add_column(column)
+        self.provenances = (
+            PROVENANCE_LABELS if sheet.fuel and not (sheet.is_stock or sheet.is_analysis) else {}
+        )
+        if self.provenances:
+            self._add_provenances()
+            bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
+            self.fields["basis"] = forms.ChoiceField(
+                label="If the fuel burnt is given as energy, that is",
+                choices=[("", "Choose…"), *BASIS.options],
+                required=False,
+                initial=bases[0] if bases else "",
+            )
+        self.guard([self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]])
+
+    def _overlapping(self, about: str, span: Span) -> list[tuple[Record, Row]]:
+        return [
+            (record, row) for record, row in self._stored if subject(row) == about and row.span.overlap(span)
+        ]
+
+    def _is_editable(self, about: str, span: Span) -> bool:
+        """Daily rows, longer rows and single deliveries do not fit a month's cell."""
+        return [row.span for _, row in self._overlapping(about, span)] in ([], [span])
+
+    def _add_column(self, column: Column) -> None:
+        cells = {
+            span: next(
+                (measures_of(row).get(column.symbol) for _, row in self._overlapping(column.subject, span)),
+                None,
+            )
+            for span in self.spans
+            if self._is_editable(column.subject, span)
+        }
+        units = Counter(measure.unit for measure in cells.values() if measure)
+        unit = units.most_common(1)[0][0] if units else column.kind.units[0]
+        choices = [(fromkey, fromkey or "no unit") for fromkey in dict.fromkeys([*column.kind.units, unit])]
+        self.fields[f"unit_{column.symbol}"] = forms.ChoiceField(
+            label=f"Unit of {column.label}", choices=choices, initial=unit, required=False
+        )
+        for span, measure in cells.items():
+            text = exact(measure.number) if measure else ""
+            text += f" {measure.unit or '-'}" if measure and measure.unit != unit else ""
+            self.fields[self._name(column, span)] = forms.CharField(
+                label=f"{column.label}, {span}", required=False, initial=text, widget=DECIMAL
+            )
+
+    def _add_provenances(self) -> None:
+        for span in (span for span in self.spans if self._is_editable(self._sheet.label, span)):
+            rows = [
+                row
+                for _, row in self._overlapping(self._sheet.label, span)
+                if isinstance(row, values.FuelRow)
+            ]
+            for column, label in self.provenances.items():
+                self.fields[self._provenance_name(column, span)] = forms.ChoiceField(
+                    label=f"{label}, {span}",
+                    choices=[("", "Not said"), *PROVENANCES.items()],
+                    required=False,
+                    initial=provenance_in(rows[0], column) if rows else "",
+                )
+
+    @staticmethod
+    def _provenance_name(column: str, span: Span) -> str:
+        return f"{column.replace(' ', '_')}_{span.start:%m%d}"
+
+    def _provenances_of(self, about: str) -> list[str]:
+        return list(self.provenances) if about == self._sheet.label else []
+
+    @staticmethod
+    def _name(column: Column, span: Span) -> str:
+        return f"{column.symbol}_{span.start:%m%d}"
+
+    def headings(self) -> list[tuple[Column, forms.BoundField]]:
+        return [(column, self[f"unit_{column.symbol}"]) for column in self.columns]
+
+    def given_by_formulas(self) -> list[str]:
+        """The labels of the columns whose cells stay blank where a formula gives their values."""
+        amounts = (column for column in self.columns if column.symbol in (column.subject, "FC"))
+        return [column.label for column in amounts if column.subject in self._project.formulas]
+
+    def cell_errors(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.errors if name in self.fields and name not in ("reason", "basis")]
+
+    def rows(self) -> Iterator[tuple[Span, list[dict[str, Any]]]]:
+        for span in self.spans:
+            cells: list[dict[str, Any]] = []
+            for about in self._subjects:
+                columns = [column for column in self.columns if column.subject == about]
+                if self._is_editable(about, span):
+                    cells += [{"field": self[self._name(column, span)]} for column in columns]
+                    cells += [
+                        {"field": self[self._provenance_name(it, span)]} for it in self._provenances_of(about)
+                    ]
+                else:
+                    width = len(columns) + len(self._provenances_of(about))
+                    cells.append({**self._elsewhere(about, span), "width": width})
+            yield span, cells
+
+    def _elsewhere(self, about: str, span: Span) -> dict[str, str]:
+        """The rows that have a cell's days, and the page on which they are corrected."""
+        (record, _), *others = self._overlapping(about, span)
+        if not others:
+            return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
+        rows = counted(len(others) + 1, "other row")
+        return {"locked": f"In {rows}", "url": reverse("data", args=[record.project_id])}
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        # As in a file, one number that can be read only one way settles the others.
+        texts = [
+            self.cleaned_data.get(self._name(column, span), "")
+            for column in self.columns
+            for span in self.spans
+        ]
+        self._marks = decimal_marks(texts) or ({"."} if groups_thousands(texts) else set())
+        for span in self.spans:
+            for about in self._subjects:
+                if self._is_editable(about, span):
+                    self._compare(about, span)
+        if self.edit.removed and not self.cleaned_data["reason"]:
+            self.add_error("reason", f"You changed {counted(len(self.edit.removed), 'stored row')}. Say why.")
+        if not self.errors:
+            effect = effect_on_formulas(self._project, self._records, self.edit)
+            for problem in effect.problems:
+                self.add_error(None, f"{problem.place}: {problem.cause}")
+            self.warnings = [
+                *effect.notes,
+                *doubts.of_rows(self._project, self.edit.added),
+                *doubts.of_new_values(self._project, self.edit, self._records),
+            ]
+
+    @property
+    def warnings_digest(self) -> str:
+        return hashlib.sha256(repr(self.warnings).encode()).hexdigest()[:16]
+
+    @property
+    def has_unseen_warnings(self) -> bool:
+        """Whether the form must be shown again before it is saved, as an upload's preview is."""
+        return bool(self.warnings) and self.cleaned_data["warned"] != self.warnings_digest
+
+    def _compare(self, about: str, span: Span) -> None:
+        """Add to the edit what the row's cells change."""
+        record, old = next(iter(self._overlapping(about, span)), (None, None))
+        measures = measures_of(old) if old else {}
+        columns = [column for column in self.columns if column.subject == about]
+        for column in columns:
+            name = self._name(column, span)
+            if name in self.changed_data or self.cleaned_data["relabel"]:
+                with errors_into(self, name):
+                    before, typed = measures.pop(column.symbol, None), self._typed(column, name)
+                    if typed:
+                        # A value that stays keeps its source.
+                        measures[column.symbol] = before if before and before.same_as(typed) else typed
+        if any(self._name(column, span) in self.errors for column in columns):
+            return
+        for said in self._provenances_of(about):
+            measures = with_provenance(measures, said, self.cleaned_data[self._provenance_name(said, span)])
+        new = self._row(about, span, measures, old) if measures else None
+        if isinstance(new, values.FuelRow) and (
+            cause := fuel_row_problem(new, is_analysed=new.fuel in self._analysed)
+        ):
+            self.add_error(self._name(columns[0], span), cause)
+        elif (identity(old) if old else None) != (identity(new) if new else None):
+            self.edit.added += [new] if new else []
+            self.edit.removed += [record] if record else []
+
+    def _typed(self, column: Column, name: str) -> Measure | None:
+        if not (text := self.cleaned_data[name]):
+            return None
+        # The grid itself shows a decimal point, so 1.234 never means thousands here.
+        number, own_unit = as_number(text, self._marks if "," in text else set(), point_by_default=True)
+        source = replace(self._source, note=self.cleaned_data["reason"])
+        return column.kind.measure(number, own_unit or self.cleaned_data[f"unit_{column.symbol}"], source)
+
+    def _row(self, about: str, span: Span, measures: dict[str, Measure], old: Row | None) -> Row:
+        if about in measures or not (fuel := self._sheet.fuel):
+            return values.Reading(about, span, measures[about])
+        kept = (
+            old
+            if isinstance(old, values.FuelRow)
+            else values.FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
+        )
+        basis = (
+            kept.basis
+            if kept.basis and "basis" not in self.changed_data
+            else self.cleaned_data.get("basis", "")
+        )
+        is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
+        # Each value has its own source. The row keeps its file for as long as any value is still that file's.
+        source = kept.source if any(measure.source.place for measure in measures.values()) else self._source
+        return replace(kept, measures=measures, source=source, basis=basis if is_energy else "")

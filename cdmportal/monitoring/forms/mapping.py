@@ -1,0 +1,309 @@
+"""The form of an upload's screen: its questions, its columns, its settings, and what to do with stored rows."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django import forms
+
+from calculations.common.formatting import counted, exact
+from calculations.common.problems import BadValue, Problem, Question
+from calculations.inputs.parameters import LARGEST
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.monitoring.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
+from calculations.readers.settings.options import (
+    BLANK,
+    DATED_ROWS,
+    ENCODING,
+    GENERAL_QUESTIONS,
+    STAMPS,
+    answer,
+    answers_in,
+    laid_over,
+    spaced,
+)
+from calculations.readers.settings.remembered import BY_WORD, Settings, on_sheet
+from calculations.readers.values.numbers import typed_number
+from cdmportal.core.forms import QuestionsForm
+from cdmportal.monitoring.forms.column_fields import ColumnFields, Meanings
+from cdmportal.monitoring.services.conflicts import Decisions
+from cdmportal.monitoring.services.drafts import Order
+from cdmportal.monitoring.services.mapped_sheet import MappedSheet
+from cdmportal.monitoring.services.preview import FileGroup, Preview
+
+# The reader asks under these keys for a fuel that a table does not name, so they are no words of the file.
+UNNAMED = (SHEET_FUEL.format(""), UNNAMED_FUEL)
+OFFERED = (*GENERAL_QUESTIONS, DATED_ROWS, STAMPS)
+
+
+@dataclass(frozen=True)
+class SheetSection:
+    names: Sequence[str]
+    # A tick for each of the sheets, which leaves it out.
+    ticks: Sequence[forms.BoundField]
+    # None for sheets that are left out.
+    table: MappedSheet | None
+
+
+@dataclass(frozen=True)
+class FileSection:
+    group: FileGroup
+    sheets: Sequence[SheetSection]
+    settings: Sequence[forms.BoundField]
+
+
+class RolloverField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(required=False, max_length=40, **options)
+
+    def clean(self, value: Any) -> float | None:
+        if not (text := super().clean(value)):
+            return None
+        try:
+            number, unit = typed_number(text)
+        except BadValue as error:
+            raise forms.ValidationError(str(error)) from None
+        if unit or not 0 < number <= LARGEST:
+            raise forms.ValidationError(
+                "Give a number above 0, in the register's own unit and without that unit."
+            )
+        return number
+
+
+def _with_answer(question: Question, given: str) -> Question:
+    """A setting from the API or a project file may have a value that the question does not offer."""
+    is_offered = not (given and question.choices) or given in dict(question.choices)
+    return question if is_offered else replace(question, choices=(*question.choices, (given, given)))
+
+
+class MappingForm(QuestionsForm):
+    def __init__(self, methodology: Methodology, preview: Preview, order: Order, **options: Any) -> None:
+        self._preview, self._order = preview, order
+        entries = list(self._entries())
+        # What the reader asks now has the right choices, so it comes last.
+        super().__init__([question for _, question, _ in entries], **options)
+        self._groups_of: dict[str, set[int]] = defaultdict(set)
+        self._asked: list[str] = []
+        for number, question, given in entries:
+            name = self.name_of(question)
+            self._groups_of[name].add(number)
+            self.fields[name].required = False
+            self.fields[name].initial = self.fields[name].initial or given
+        meanings = Meanings(methodology)
+        self._columns = []
+        for number, group in enumerate(preview.groups):
+            for problem, question in self._doubts(number):
+                if (name := self.name_of(question)) not in self._asked:
+                    self._asked.append(name)
+                    self.explain(question, {"place": problem.place, "cause": problem.cause})
+            self._columns.append(ColumnFields(self, group, meanings, f"{number}_"))
+            self._add_settings(number, group)
+        self._rollovers: dict[str, str] = {}
+        self._add_rollovers()
+        self._add_decisions()
+        for field in self.fields.values():
+            # Each change of one of these refreshes the screen.
+            field.widget.attrs["class"] = "answer"
+
+    @staticmethod
+    def name_of(question: Question) -> str:
+        """`_owned` has put into `file` whatever tells this question from the same one about other files."""
+        name = QuestionsForm.name_of(question)
+        return f"{name}_{hashlib.sha256(question.file.encode()).hexdigest()[:6]}"
+
+    def _owned(self, number: int, question: Question) -> Question:
+        """A word is asked about once for all files, unless they have different answers. The rest is by file."""
+        tables = [group.settings.get(question.setting, {}) for group in self._preview.groups]
+        if question.setting not in BY_WORD or question.key.startswith(UNNAMED):
+            return replace(question, file=str(number))
+        given = [
+            {str(value) for word, value in table.items() if spaced(word) == spaced(question.key)}
+            for table in tables
+        ]
+        # A file that has no answer yet is asked by itself, where the others have theirs.
+        is_shared = set().union(*given) == given[number] and len(given[number]) <= 1
+        return replace(question, file="" if is_shared else str(number))
+
+    def _doubts(self, number: int) -> Iterator[tuple[Problem, Question]]:
+        group = self._preview.groups[number]
+        unknown = {column.name for _, column in group.unknown_columns()}
+        for problem in group.doubts:
+            # A column that we do not know is asked about above the column.
+            if (question := problem.question) and not (
+                question.setting == "columns" and question.key in unknown
+            ):
+                yield problem, self._owned(number, question)
+
+    def _entries(self) -> Iterator[tuple[int, Question, str]]:
+        """Yield each question with the number of its group of files, and the answer that it has."""
+        for number, group in enumerate(self._preview.groups):
+            is_text = not any(sheet.name for sheet in group.sheets)
+            for question in (*OFFERED, *([ENCODING] if is_text else ())):
+                yield number, self._owned(number, question), ""
+            given = {}
+            for question, value in answers_in(group.settings):
+                owned = self._owned(number, _with_answer(question, value))
+                given[self.name_of(owned)] = value
+                yield number, owned, value
+            for _, question in self._doubts(number):
+                yield number, _with_answer(question, given.get(self.name_of(question), "")), ""
+
+    def _add_settings(self, number: int, group: FileGroup) -> None:
+        names = list(dict.fromkeys(sheet.name for sheet in group.sheets))
+        for index, name in enumerate(names if len(names) > 1 or group.settings.get("ignore_sheets") else ()):
+            self.fields[f"skip_{number}_{index}"] = forms.BooleanField(
+                label=f"Leave out the sheet {name}",
+                required=False,
+                initial=spaced(name) in map(spaced, group.settings.get("ignore_sheets", ())),
+            )
+        self.fields[f"row_{number}"] = forms.CharField(
+            label="Leave out the rows whose first cell is", required=False, max_length=200
+        )
+        self.fields[f"word_{number}"] = forms.CharField(
+            label="A word or code that stands for no value", required=False, max_length=200
+        )
+        if filters := self._filters(group):
+            choices = [(str(index), f"{heading} is {text}") for index, (heading, text) in enumerate(filters)]
+            self.fields[f"filter_{number}"] = forms.ChoiceField(
+                label="Read only the rows in which", required=False, choices=[("", "Choose…"), *choices]
+            )
+
+    @staticmethod
+    def _filters(group: FileGroup) -> list[tuple[str, str]]:
+        columns = (column for sheet in group.sheets for column in sheet.columns if column.heading)
+        return list(dict.fromkeys((column.heading, text) for column in columns for text in column.texts))
+
+    def _add_decisions(self) -> None:
+        if corrections := self._preview.corrections:
+            self.fields["corrections"] = forms.ChoiceField(
+                label=f"The upload would undo {counted(corrections, 'correction')}. What should count?",
+                help_text="These values were corrected or withdrawn here, and the file says otherwise.",
+                choices=[("keep", "Keep the corrections"), ("replace", "Take the file's values")],
+                initial="replace" if self._order.decisions.replace_corrections else "keep",
+                required=False,
+            )
+        for number, choice in enumerate(self._preview.fuel_choices):
+            self.fields[f"same_fuel_{number}"] = forms.ChoiceField(
+                label=f"Is the upload's {choice.new} the fuel that is stored as {choice.stored}?",
+                help_text=f"The project has {choice.stored} for {choice.days} that the upload lacks.",
+                choices=[("yes", f"Yes: replace {choice.stored}"), ("no", "No: both were burnt")],
+                initial="yes" if choice.is_same else "no",
+                required=False,
+            )
+
+    def _add_rollovers(self) -> None:
+        """A stored register has a page for this, but a new one exists only on this screen."""
+        for name, channel in self._preview.channels.items():
+            given = channel.get("rollover")
+            if "register" in channel and (given or name in self._preview.contradicted):
+                self.fields[field := f"rollover_{name}"] = RolloverField(
+                    label=f"At which reading does {channel['label']} start again from 0?",
+                    help_text="Its reading falls. A register that shows five digits before the point rolls over at "
+                    "100000.",
+                    initial=exact(float(given)) if given else "",
+                )
+                self._rollovers[name] = field
+                self._asked += [field] * (name in self._preview.contradicted)
+
+    def asked(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._asked]
+
+    def answered(self) -> list[forms.BoundField]:
+        """They stand above the rows, because an answer that was given for an earlier file may not fit this one."""
+        fields = [*self.questions(), *(self[name] for name in self._rollovers.values())]
+        return [field for field in fields if field.initial and field.name not in self._asked]
+
+    def decisions(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.fields if name.startswith(("corrections", "same_fuel_"))]
+
+    def unknown_columns(self) -> list[tuple[str, forms.BoundField]]:
+        return [(column.title, field) for columns in self._columns for column, field in columns.unknown()]
+
+    def sections(self) -> Iterator[FileSection]:
+        for number, (group, columns) in enumerate(zip(self._preview.groups, self._columns, strict=True)):
+            ticks = self._ticks(number)
+            sheets = [
+                SheetSection(
+                    block.names,
+                    [ticks[name] for name in block.names if name in ticks],
+                    None if group.leaves_out(block.first) else columns.mapped_sheet(block),
+                )
+                for block in columns.blocks
+            ]
+            offered = [
+                field
+                for field in self.questions()
+                if number in self._groups_of[field.name] and not (field.initial or field.name in self._asked)
+            ]
+            more = (f"{setting}_{number}" for setting in ("row", "word", "filter"))
+            yield FileSection(
+                group, sheets, [*offered, *(self[name] for name in more if name in self.fields)]
+            )
+
+    def _ticks(self, number: int) -> dict[str, forms.BoundField]:
+        names = dict.fromkeys(sheet.name for sheet in self._preview.groups[number].sheets)
+        fields = {name: f"skip_{number}_{index}" for index, name in enumerate(names)}
+        return {name: self[field] for name, field in fields.items() if field in self.fields}
+
+    def clean(self) -> None:
+        super().clean()
+        self._column_settings = [columns.setting() for columns in self._columns]
+
+    def order(self) -> Order:
+        """Return the files with the answers of a valid form."""
+        files = list(self._order.files)
+        for number, group in enumerate(self._preview.groups):
+            settings = self._settings(number, group)
+            for index in group.indexes:
+                files[index] = files[index][0], settings
+        same_fuel = dict(self._order.decisions.same_fuel)
+        for number, choice in enumerate(self._preview.fuel_choices):
+            if f"same_fuel_{number}" in self.changed_data:
+                same_fuel[choice.stored] = self.cleaned_data[f"same_fuel_{number}"] == "yes"
+        rollovers = {
+            name: given for name, field in self._rollovers.items() if (given := self.cleaned_data[field])
+        }
+        decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel, rollovers)
+        return Order(files, decisions, "screen")
+
+    def _settings(self, number: int, group: FileGroup) -> Settings:
+        data = self.cleaned_data
+        settings: dict[str, Any] = {"columns": dict(self._column_settings[number])}
+        for name, question in self._questions.items():
+            if number not in self._groups_of[name] or not data[name]:
+                continue
+            if question.setting == "columns":
+                settings["columns"] |= dict.fromkeys(self._keys_asked(group, question.key), data[name])
+            else:
+                settings = laid_over(settings, answer(question, data[name]))
+        ticks = self._ticks(number)
+        absent = [
+            name for name in group.settings.get("ignore_sheets", ()) if spaced(name) not in map(spaced, ticks)
+        ]
+        more: dict[str, Any] = {
+            "ignore_sheets": [*absent, *(name for name, tick in ticks.items() if data[tick.name])]
+        }
+        if label := data[f"row_{number}"]:
+            more["ignore_rows"] = [label]
+        if word := data[f"word_{number}"]:
+            more["words"] = {word: BLANK}
+        if chosen := data.get(f"filter_{number}"):
+            more["only"] = dict([self._filters(group)[int(chosen)]])
+        return {setting: value for setting, value in laid_over(settings, more).items() if value}
+
+    @staticmethod
+    def _keys_asked(group: FileGroup, name: str) -> list[str]:
+        """Return the keys of `columns` for the column that the reader asked about."""
+        found = [(sheet, column) for sheet in group.sheets for column in sheet.columns if column.name == name]
+        asked = [sheet.name for sheet, column in found if column.position in sheet.asked]
+        are_alike = len({tuple(column.name for column in sheet.columns) for sheet, _ in found}) == 1
+        answers = map(spaced, group.settings.get("columns", {}))
+        is_by_sheet = bool({spaced(on_sheet(sheet, name)) for sheet in asked if sheet} & set(answers))
+        is_parallel = len({sheet.first_time for sheet, _ in found}) < len(found)
+        return (
+            [on_sheet(sheet, name) for sheet in asked]
+            if asked and (is_by_sheet or is_parallel or not are_alike)
+            else [name]
+        )

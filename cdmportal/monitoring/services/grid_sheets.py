@@ -1,0 +1,204 @@
+"""The pages of a project's month grid, and their rows. All of it follows from the methodology's declaration."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from calculations.common.periods import DAY, Span, cut, cut_into_years, merged
+from calculations.defaults import Fuel, ipcc_fuels
+from calculations.inputs.parameters import FuelName, Monitored, Number
+from calculations.model.methodology_inputs import data_spans
+from calculations.readers.project.definition import as_month_and_day
+from calculations.tools.fuel import MEASURES, STOCK
+from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.services.merging import fuel_subject, is_stock
+from cdmportal.projects.forms.parameter_fields import NOWHERE
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.definitions import settled
+
+FUEL_COLUMNS = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
+
+
+@dataclass(frozen=True)
+class Column:
+    symbol: str
+    label: str
+    kind: Number
+    # The reading's symbol, or the fuel.
+    subject: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A group of readings; one fuel beside the readings that are in no group; or a fuel's purchases and stock."""
+
+    monitored: tuple[Monitored, ...]
+    fuel: Fuel | None = None
+    use: str = ""
+    is_stock: bool = False
+    # Only the form that corrects one lot has such a sheet.
+    is_analysis: bool = False
+
+    @property
+    def label(self) -> str:
+        return (
+            fuel_subject(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
+            if self.fuel
+            else self.monitored[0].group
+        )
+
+    @property
+    def query(self) -> str:
+        if self.fuel:
+            query = {"of": self.fuel.name, "use": self.use, "stock": "yes" if self.is_stock else ""}
+            return urlencode({key: value for key, value in query.items() if value})
+        return urlencode({"of": self.monitored[0].symbol})
+
+    @property
+    def is_yearly(self) -> bool:
+        return not self.fuel and all(monitored.frequency == "yearly" for monitored in self.monitored)
+
+    @property
+    def has_registers(self) -> bool:
+        return any(monitored.register for monitored in self.monitored)
+
+    def columns(self, stored: Collection[str] = ()) -> list[Column]:
+        """Return the usual columns, and one for each other value that the fuel's `stored` rows have."""
+        readings = [
+            Column(monitored.symbol, monitored.label, monitored.kind, monitored.symbol)
+            for monitored in self.monitored
+        ]
+        usual = ("lot_quantity",) if self.is_analysis else STOCK if self.is_stock else FUEL_COLUMNS
+        symbols = (
+            dict.fromkeys([*usual, *(symbol for symbol in MEASURES if symbol in stored)]) if self.fuel else {}
+        )
+        return readings + [Column(symbol, *MEASURES[symbol], self.label) for symbol in symbols]
+
+
+def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
+    return Sheet(
+        tuple(monitored for monitored in project.monitoring_declaration.monitored if not monitored.group),
+        fuel,
+        use,
+    )
+
+
+def sheet_for(record: FuelRecord) -> Sheet:
+    row = record.value()
+    return Sheet((), row.fuel, row.use, is_stock(row), row.is_analysis)
+
+
+def correction_url(record: Record) -> str:
+    """Return the address of the grid with this one row. Several rows of a fuel may have the same days."""
+    if isinstance(record, Reading):
+        sheet = urlencode({"of": record.symbol})
+    else:
+        sheet = f"{sheet_for(record).query}&row={record.pk}"
+    days = urlencode({"year": str(record.start.year), **record.span.as_dict()})
+    return f"{reverse('data-grid', args=[record.project_id])}?{sheet}&{days}"
+
+
+def analysed_fuels(project: Project) -> set[Fuel]:
+    analyses = FuelRecord.objects.filter(project=project, is_analysis=True).current()
+    return {ipcc_fuels()[name] for name in analyses.order_by().values_list("fuel", flat=True).distinct()}
+
+
+def burns_fuel(project: Project) -> bool:
+    return "fuels" not in project.absent
+
+
+def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
+    """The fuels with data, the commonest first, and then those that the parameters name."""
+    stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
+    burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
+    named = [
+        (parameter.parse(raw, NOWHERE), "")
+        for period in project.crediting_periods.all()
+        for parameter in project.declaration.parameters
+        if isinstance(parameter.kind, FuelName)
+        and parameter.required
+        and (raw := period.parameters.get(parameter.symbol) or settled(period).get(parameter.symbol))
+    ]
+    likely = named or [(ipcc_fuels()["Natural Gas"], "")]
+    return list(dict.fromkeys(burnt + (likely if burns_fuel(project) else [])))
+
+
+def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
+    """First those of the same era, before crediting or in it, and of these the ones burnt nearest to the year."""
+    first_day, last_day = project.crediting_periods.all()[0].start, date(year, 12, 31)
+    is_credited = last_day >= first_day
+    rows = FuelRecord.objects.filter(project=project).current()
+    distances: dict[tuple[str, str], tuple[bool, int]] = {}
+    for name, use, start in rows.values_list("fuel", "use", "start"):
+        distance = ((start >= first_day) != is_credited, abs(start.year - year))
+        distances[name, use] = min(distance, distances.get((name, use), distance))
+    # A fuel with no data yet is named by the parameters, so it belongs to crediting.
+    unburnt = (not is_credited, date.max.year)
+    return sorted(fuels_in_use(project), key=lambda it: distances.get((it[0].name, it[1]), unburnt))
+
+
+def sheets_of(project: Project, year: int) -> list[Sheet]:
+    """The one with the methodology's output comes first, with the fuel that is likeliest in that year."""
+    monitored = project.monitoring_declaration.monitored
+    groups = dict.fromkeys(each.group for each in monitored if each.group)
+    readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
+    fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
+    stocks = [Sheet((), fuel.fuel, fuel.use, is_stock=True) for fuel in fuels]
+    return (readings + fuels if monitored[0].group else fuels + readings) + stocks
+
+
+def useful_spans(project: Project) -> list[Span]:
+    return data_spans(
+        project.declaration, ((period.span, period.parameters) for period in project.crediting_periods.all())
+    )
+
+
+def register_months(project: Project) -> list[Span]:
+    """Return the months before and after the project's periods, in which a register's outermost readings lie."""
+    useful = merged(useful_spans(project))
+    times = {monitored.register for monitored in project.monitoring_declaration.monitored}
+    before = [Span((span.start - DAY).replace(day=1), span.start - DAY) for span in useful]
+    days_after = [span.end + DAY for span in useful]
+    after = [Span(day, Span.month(day.year, day.month).end) for day in days_after]
+    return before * ("closing" in times) + after * ("opening" in times)
+
+
+def data_years(project: Project) -> list[int]:
+    spans = [*useful_spans(project), *register_months(project)]
+    return sorted({year for span in spans for year in range(span.start.year, span.end.year + 1)})
+
+
+def row_spans(
+    project: Project, year: int, taken: Sequence[Span] = (), *, yearly: bool = False, registers: bool = False
+) -> list[Span]:
+    """The rows that start in a year. Months are cut where a period begins or ends, unless data exist for the
+    whole month. A historical year is one row, unless it has shorter data."""
+    crediting = [period.span for period in project.crediting_periods.all()]
+    if yearly:
+        first = crediting[0].start
+        month, day = (
+            as_month_and_day(project.year_starts) if project.year_starts else (first.month, first.day)
+        )
+        years = [it for span in crediting for it in cut_into_years(span, month, day) if it.start.year == year]
+        return [Span.year(year)] if Span.year(year) in taken else years
+    history = [span for span in useful_spans(project) if span not in crediting]
+    whole = [span for span in history if all(it == span for it in taken if it.overlap(span))]
+    monthly = [span for span in (*history, *crediting) if span not in whole]
+    periods = [*history, *crediting, *(period.span for period in project.monitoring_periods.all())]
+    starts = [day for span in periods for day in (span.start, span.end + DAY)]
+    months = (Span.month(year, month) for month in range(1, 13))
+    pieces = (piece for month in months for piece in ([month] if month in taken else cut(month, starts)))
+    return sorted(
+        [
+            *(
+                span
+                for span in (*whole, *(register_months(project) if registers else ()))
+                if span.start.year == year
+            ),
+            *(piece for piece in pieces if any(map(piece.overlap, monthly))),
+        ]
+    )

@@ -1,0 +1,166 @@
+"""Columns that become channels. Until the upload is confirmed, a column's answer only says what kind of channel."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from calculations.common.problems import BadValue, Problems, quoted
+from calculations.common.units import unit as unit_of
+from calculations.readers.formats.cells import is_blank, shown
+from calculations.readers.monitoring.files import monitoring_fields
+from calculations.readers.monitoring.meter_rows import channel_label
+from calculations.readers.project.raw_records import reserved_names
+from calculations.readers.settings.options import IGNORE, Options, spaced
+from calculations.readers.settings.remembered import on_sheet
+from calculations.readers.tables.remarks import TOTAL
+from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Meaning, folded
+from cdmportal.monitoring.services.formula_presets import are_ends_of_one_meter
+from cdmportal.monitoring.services.raw_records import channel_name_for
+from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
+from cdmportal.projects.models import Project
+
+MULTIPLIER = "new multiplier"
+INITIAL_OR_FINAL = "Initial or final reading, where a row has both"
+# Each answer, as the setting `columns` writes it, with its words on the screen.
+NEW_CHANNELS = {
+    "new closing register": "Meter register, read at the end of the period",
+    "new opening register": "Meter register, read at the start of the period",
+    "new reading": INITIAL_OR_FINAL,
+    "new amount": "Amount or stock, for a formula",
+    MULTIPLIER: "Multiplier",
+}
+REGISTERS = {"new closing register": "closing", "new opening register": "opening"}
+LONGEST_LABEL = 150
+MOST_METERS = 50
+
+
+def split_answer(target: str) -> tuple[str, str]:
+    """Part an answer such as "EG (MWh)" into what the column holds and its unit."""
+    parts = BRACKETED.fullmatch(target)
+    return (parts[1].strip(), parts[2].strip()) if parts else (target.strip(), "")
+
+
+def is_new_channel(target: str) -> bool:
+    return split_answer(target)[0] in NEW_CHANNELS
+
+
+@dataclass
+class NewChannels:
+    """The channels that some files ask for, which the project does not have yet."""
+
+    project: Project
+    # By name, as `project.toml` writes them.
+    written: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def resolve(self, tables: Sequence[FoundTable], options: Options, problems: Problems) -> dict[str, str]:
+        """Return the setting `columns` with a channel's name in place of each answer that asks for a new one."""
+        resolved = {
+            key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
+        }
+        keys = {spaced(key): key for key in options.columns}
+        for table in tables:
+            sheet = table.surveyed
+            for column in () if options.ignores(sheet.name) else sheet.columns:
+                key = next((keys[name] for name in sheet.keys_of(column) if name in keys), None)
+                if key and is_new_channel(options.columns[key]):
+                    is_of_one_sheet = bool(sheet.name) and spaced(key).startswith(
+                        spaced(on_sheet(sheet.name, ""))
+                    )
+                    others = (table.surveyed for table in tables if table.surveyed.name != sheet.name)
+                    is_repeated = any(
+                        column.heading == own.heading for other in others for own in other.columns
+                    )
+                    label = _label(sheet, column, with_sheet=is_of_one_sheet and is_repeated)
+                    with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
+                        meters = _meters_with_values(table, column)
+                        labels = [channel_label(meter, column.heading) for meter in meters]
+                        resolved[key] = self._channels(labels, label, options.columns[key], column, options)
+                        _refuse_twin_register(sheet, column, options)
+        return resolved
+
+    def with_rollovers(self, rollovers: Mapping[str, float]) -> dict[str, dict[str, str | float]]:
+        declared: dict[str, dict[str, str | float]] = {
+            name: {**channel} for name, channel in self.written.items()
+        }
+        for name in declared.keys() & rollovers.keys():
+            if "register" in declared[name]:
+                declared[name]["rollover"] = rollovers[name]
+        return declared
+
+    def _channels(
+        self, of_meters: Sequence[str], label: str, target: str, column: SurveyedColumn, options: Options
+    ) -> str:
+        """Declare a column's channel, or one for each of its meters. Return the column's meaning."""
+        kind, unit = split_answer(target)
+        unit = "-" if kind == MULTIPLIER else unit or column.unit
+        if not unit:
+            raise BadValue(f"Choose the unit of {quoted(column.name)} above its column.")
+        channel = {"unit": unit_of(options.unit(unit)).name, "register": REGISTERS.get(kind, "")}
+        channel = {key: value for key, value in channel.items() if value}
+        if not of_meters:
+            return str(Meaning(self._name(label, channel), unit))
+        for own in of_meters:
+            name = self._name(own, channel)
+            if folded({**self.project.channels, **self.written}[name].get("label", name)) != folded(own):
+                raise BadValue(f"{quoted(own)} is already the name of another kind of column or channel.")
+        return str(Meaning(METER_VALUE, unit))
+
+    def _name(self, label: str, channel: dict[str, str]) -> str:
+        """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
+        known = {**self.project.channels, **self.written}
+        fields = monitoring_fields(self.project.declaration)
+        words = [word for each in fields for word in (each.key, *each.aliases)]
+        reserved = reserved_names(self.project.declaration) | set(map(folded, words))
+        owners = {
+            folded(text): name for name, own in known.items() for text in (name, own.get("label", name))
+        }
+        stem = f"{label} channel" if folded(label) in reserved else label
+        for number in range(1, len(owners) + 2):
+            label = stem if number == 1 else f"{stem} {number}"
+            if (owner := owners.get(folded(label))) is None:
+                break
+            if _kind_of(known[owner]) == _kind_of(channel):
+                return owner
+        name = channel_name_for(label, self.project, [*owners, *words])
+        self.written[name] = {"label": label, **channel}
+        return name
+
+
+def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
+    """Return the meters that have values in a column, if the table has a row for each meter."""
+    if not (naming := table.header.columns.get(METER_NAME)):
+        return []
+    rows = (dict(enumerate(cells)) for cells in table.sheet.rows[table.header.body :])
+    names = (shown(row.get(naming.index, "")) for row in rows if not is_blank(row.get(column.index, "")))
+    meters = [
+        name for name in dict.fromkeys(names) if name not in ("", naming.name) and not TOTAL.fullmatch(name)
+    ]
+    if len(meters) > MOST_METERS:
+        raise BadValue(f"{quoted(naming.name)} names over {MOST_METERS} meters. Is it the right column?")
+    return meters
+
+
+def _refuse_twin_register(sheet: SurveyedSheet, column: SurveyedColumn, options: Options) -> None:
+    """Each register gives a difference by itself, so final less initial would be a difference of differences."""
+
+    def is_register(each: SurveyedColumn) -> bool:
+        return split_answer(sheet.answer_for(each, options.columns))[0] in REGISTERS
+
+    for other in filter(is_register, sheet.columns) if is_register(column) else ():
+        if are_ends_of_one_meter(other.words, column.words):
+            raise BadValue(
+                f"{quoted(other.name)} and {quoted(column.name)} are two readings of one meter, not two registers. "
+                f"Choose {quoted(INITIAL_OR_FINAL)} above both."
+            )
+
+
+def _kind_of(channel: dict[str, str]) -> tuple[str, str]:
+    return unit_of(channel.get("unit", "")).dimension, channel.get("register", "")
+
+
+def _label(sheet: SurveyedSheet, column: SurveyedColumn, *, with_sheet: bool) -> str:
+    """A heading that is blank or repeated, such as "MF", is told apart by the last heading before it."""
+    words = column.words
+    if column.name != column.heading:
+        before = [each for each in sheet.columns if each.index < column.index and each.name == each.heading]
+        words = f"{before[-1].words if before else ''} {words or column.position}"
+    return f"{sheet.name if with_sheet else ''} {words}".strip()[: LONGEST_LABEL - 12]

@@ -1,0 +1,277 @@
+"""What an upload would change, as its screen and the API show it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import date
+from typing import Any, Literal, TypedDict
+
+from calculations.common.problems import Problem, Question
+from calculations.common.sources import Place
+from calculations.derivation.derived_values import with_derived_values
+from calculations.readers.settings.options import spaced
+from calculations.readers.settings.remembered import Settings
+from cdmportal.monitoring.services.conflicts import Correction
+from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
+from cdmportal.monitoring.services.merging import (
+    Edit,
+    Row,
+    described,
+    identity,
+    measures_of,
+    slot,
+    source_of,
+    subject,
+)
+from cdmportal.monitoring.services.raw_records import raw_project, worked_out_rows
+from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
+from cdmportal.projects.models import Project
+
+# Beside a changed row. Any more have lines of their own.
+MOST_BESIDE = 4
+MOST_RESULTS_OF_A_ROW = 4
+State = Literal["Removed", "Changed", "Kept", "New", "Same"]
+STATES: tuple[State, ...] = ("Removed", "Changed", "Kept", "New", "Same")
+
+
+class Line(TypedDict):
+    state: State
+    span: dict[str, Any]
+    subject: str
+    value: str
+    before: str
+    source: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FileGroup:
+    """Files that have the same headings and answers. They are mapped together, and the first one is shown."""
+
+    # Their places among the draft's files.
+    indexes: Sequence[int]
+    names: Sequence[str]
+    # The answers as they were given, and with the new channels' names in them.
+    settings: Settings
+    resolved: Settings
+    sheets: Sequence[SurveyedSheet]
+    # The problems that an answer would settle.
+    doubts: Sequence[Problem]
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "FileGroup":
+        sheets = [SurveyedSheet.from_dict(sheet) for sheet in stored["sheets"]]
+        return cls(**{**stored, "sheets": sheets, "doubts": list(map(_problem, stored["doubts"]))})
+
+    def leaves_out(self, sheet: SurveyedSheet) -> bool:
+        return spaced(sheet.name) in map(spaced, self.settings.get("ignore_sheets", ()))
+
+    def unknown_columns(self) -> list[tuple[SurveyedSheet, SurveyedColumn]]:
+        sheets = (sheet for sheet in self.sheets if not self.leaves_out(sheet))
+        return [(sheet, column) for sheet in sheets for column in sheet.columns if column.is_unknown]
+
+    def is_repeated(self, column: SurveyedColumn) -> bool:
+        """Return whether several sheets have a column of this title."""
+        return sum(any(other.title == column.title for other in sheet.columns) for sheet in self.sheets) > 1
+
+
+@dataclass(frozen=True)
+class FuelChoice:
+    stored: str
+    new: str
+    days: str
+    is_same: bool
+
+
+@dataclass(frozen=True)
+class Preview:
+    problems: Sequence[Problem]
+    notes: Sequence[str]
+    preview: Sequence[Line]
+    # The number of stored rows that would go, and the first day whose figures can move, as ISO.
+    replaced: int
+    since: str
+    # A draft of release 0.1.0 has none of the following.
+    groups: Sequence[FileGroup] = ()
+    worked_out: Sequence[Line] = ()
+    # The number of the files' rows that would undo a correction, whether or not the user allows that.
+    corrections: int = 0
+    fuel_choices: Sequence[FuelChoice] = ()
+    # The keys of the stored fuel rows that the upload has under another fuel's name.
+    renamed: Sequence[int] = ()
+    channels: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
+    # The channels whose readings contradict each other, which a rollover or a replaced meter may explain.
+    contradicted: Sequence[str] = ()
+    cells: int = 0
+    # The notes about unknown columns. The screen leaves them out, because it asks about those columns.
+    column_notes: Sequence[str] = ()
+    # Whether somebody answered on the screen, and did not only take the remembered answers.
+    is_answered: bool = False
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Preview":
+        given = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
+        given["problems"] = list(map(_problem, stored["problems"]))
+        given["groups"] = list(map(FileGroup.from_dict, stored.get("groups", ())))
+        given["fuel_choices"] = [FuelChoice(**choice) for choice in stored.get("fuel_choices", ())]
+        return cls(**given)
+
+    @property
+    def first_day(self) -> date:
+        return date.fromisoformat(self.since)
+
+    @property
+    def notes_on_screen(self) -> list[str]:
+        return [note for note in self.notes if note not in self.column_notes]
+
+    def count(self, state: State) -> int:
+        return sum(line["state"] == state for line in self.preview)
+
+
+def _problem(stored: Mapping[str, Any]) -> Problem:
+    return Problem(
+        stored["place"], stored["cause"], stored["question"] and Question.from_dict(stored["question"])
+    )
+
+
+def changes(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tuple[Row, Line]]:
+    """Yield a line for each added row, beside what it replaces, and one for each row that only goes."""
+    replaced: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
+    unshown = {id(old): old for old in removed}
+    for old in unshown.values():
+        for month in _months(old):
+            replaced[month].append(old)
+    for row in added:
+        near = {id(old): old for month in _months(row) for old in replaced.get(month, ())}
+        before = [old for old in near.values() if old.span.overlap(row.span)][:MOST_BESIDE]
+        for old in before:
+            unshown.pop(id(old), None)
+        yield row, _line("Changed" if before else "New", row, _beside(row, before))
+    for old in unshown.values():
+        yield old, {**_line("Removed", old, described(old)), "value": ""}
+
+
+def lines_of(edit: Edit, kept: Sequence[Correction]) -> list[tuple[Row, Line]]:
+    standing = {identity(row) for correction in kept for row in correction.stored}
+    return [
+        *changes(edit.added, (record.value() for record in edit.removed)),
+        *(
+            (each.in_file, _line("Kept", each.in_file, _beside(each.in_file, each.stored) or "Withdrawn"))
+            for each in kept
+        ),
+        *((row, _line("Same", row, "")) for row in edit.same if identity(row) not in standing),
+    ]
+
+
+def _beside(row: Row, others: Sequence[Row]) -> str:
+    return "; ".join(
+        described(other) if other.span == row.span else f"{other.span}: {described(other)}"
+        for other in others[:MOST_BESIDE]
+    )
+
+
+def _months(row: Row) -> Iterator[tuple[str, int, int]]:
+    first, last = (day.year * 12 + day.month - 1 for day in (row.span.start, row.span.end))
+    return ((subject(row), *divmod(month, 12)) for month in range(first, last + 1))
+
+
+def _line(state: State, row: Row, before: str) -> Line:
+    return {
+        "state": state,
+        "span": row.span.as_dict(),
+        "subject": subject(row),
+        "value": described(row),
+        "before": before,
+        "source": source_of(row).as_dict(),
+    }
+
+
+def _tag(states: Sequence[State]) -> str:
+    """Return the state that most needs a look. A new row needs no word."""
+    first = min(states, key=STATES.index)
+    return "" if first == "New" else first
+
+
+def _fault_line(problem: Problem) -> ResultLine:
+    return ResultLine("Waits for an answer") if problem.question else ResultLine(problem.cause, is_wrong=True)
+
+
+class RowResults:
+    """What each row of a file becomes: the rows that were read from it, and what the formulas make of them."""
+
+    def __init__(
+        self,
+        project: Project,
+        lines: Iterable[tuple[Row, Line]],
+        after: Iterable[Row],
+        problems: Sequence[Problem],
+    ) -> None:
+        monitored = project.monitoring_declaration.monitored
+        self._labels = {each.symbol: each.label for each in monitored}
+        self._channels = {each.symbol for each in monitored if each.is_channel}
+        self._problems = {problem.place: problem for problem in problems}
+        self._faulty = {problem.place for problem in problems if not problem.question}
+        self._asked = {
+            problem.place
+            for problem in problems
+            if problem.question and problem.question.setting == "columns"
+        }
+        self._states = {slot(row): line["state"] for row, line in lines if line["state"] != "Removed"}
+        derived = with_derived_values(
+            raw_project(project, after if project.formulas else ()), project.declaration
+        )
+        self._formulas = derived.formulas
+        self._worked_out = {(row.subject, row.span): row for row in worked_out_rows(derived)}
+
+    def of_table(self, table: FoundTable, rows: Sequence[Row]) -> SurveyedSheet:
+        """Return a sheet's survey with its sample rows. `rows` are those that were read from its file."""
+        samples = dict(table.sample_rows())
+        by_cell: dict[Place | None, list[Row]] = defaultdict(list)
+        for row in rows:
+            for measure in measures_of(row).values():
+                by_cell[measure.source.place].append(row)
+        columns, mapped = table.surveyed.columns, []
+        for number, skipped in samples.items():
+            places = [table.sheet.at(number, column.index + 1) for column in columns]
+            read = list({id(row): row for place in places for row in by_cell.get(place, ())}.values())
+            wrong = [at for at, place in enumerate(places) if str(place) in self._faulty]
+            faults = [self._problems.get(str(place)) for place in (table.sheet.at(number), *places)]
+            results = [*map(_fault_line, filter(None, faults))][:1] + self._results(read)
+            period = str(read[0].span) if read else ""
+            mapped.append(
+                MappedRow(table.row_name(number), table.cells_of(number), period, results, wrong, skipped)
+            )
+        heads = {
+            column.position: table.sheet.at(table.header.row + 1, column.index + 1) for column in columns
+        }
+        asked = [position for position, place in heads.items() if str(place) in self._faulty | self._asked]
+        return replace(table.surveyed, rows=mapped, asked=asked)
+
+    def _results(self, read: Sequence[Row]) -> list[ResultLine]:
+        own = [row for row in read if subject(row) in self._channels]
+        used = {subject(row) for row in own}
+        subjects = dict.fromkeys(
+            formula.subject for formula in self._formulas if used & set(formula.channels)
+        )
+        results = [
+            ResultLine(self._labels.get(about, about), described(row), "Formula")
+            for about in subjects
+            if (row := self._worked_out.get((about, own[0].span)))
+        ]
+        states = {id(row): self._states.get(slot(row), "New") for row in read}
+        # Several channels are only counted, because they repeat the cells.
+        counted_only = own if len(own) > 1 else []
+        for row in read:
+            if not (counted_only and subject(row) in self._channels):
+                label = self._labels.get(subject(row), subject(row))
+                results.append(ResultLine(label, described(row), _tag([states[id(row)]])))
+        if counted_only:
+            results.append(
+                ResultLine(f"Values of {len(own)} channels", "", _tag([states[id(row)] for row in own]))
+            )
+        if len(results) <= MOST_RESULTS_OF_A_ROW:
+            return results
+        shown = MOST_RESULTS_OF_A_ROW - 1
+        return [*results[:shown], ResultLine(f"and {len(results) - shown} more values")]

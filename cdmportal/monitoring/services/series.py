@@ -1,0 +1,172 @@
+"""Series in the portal: each file's checked rows as Parquet, and each version of a stream as hourly means."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from calculations import __version__
+from calculations.common.formatting import listed
+from calculations.common.periods import Span
+from calculations.common.problems import InputError
+from calculations.common.sources import Place
+from calculations.inputs.hours import Block, Hours, Stream, day_of, seconds_of
+from calculations.readers.series.times import hold_minutes
+from calculations.readers.settings.options import Options, read_options
+from calculations.series.averaging import SeriesSource, hourly_means, placed_rows
+from cdmportal.accounts.models import User
+from cdmportal.core import files
+from cdmportal.monitoring.models import HourlyMeans, SeriesFile
+from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services.changes import changing
+
+
+@dataclass(frozen=True)
+class Converted:
+    """A file whose rows have been checked and stored."""
+
+    place: Place
+    parquet_sha256: str
+    rows: int
+    span: Span
+    notes: tuple[str, ...]
+    # For a file that is logged on change: the longest that a row holds.
+    hold_minutes: int | None
+
+    @classmethod
+    def of(cls, stored: SeriesFile) -> "Converted":
+        return cls(
+            Place(stored.upload.name, file_id=stored.upload.sha256),
+            stored.parquet_sha256,
+            stored.rows,
+            stored.span,
+            tuple(stored.notes),
+            hold_minutes(read_options(stored.upload.options)),
+        )
+
+    def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
+        def blocks() -> Iterator[Block]:
+            from calculations.series.storage import read_blocks
+
+            with files.stream(self.parquet_sha256) as stream:
+                yield from read_blocks(stream, between)
+
+        return SeriesSource(self.place, blocks, list(self.notes), self.hold_minutes)
+
+
+def convert(
+    name: str,
+    sha256: str,
+    options: Options,
+    stream: str,
+    fed: Collection[str],
+    report: Callable[[int], None] = lambda rows: None,
+) -> Converted:
+    """Read a stored upload with the same reader as the command line."""
+    # Only here: Arrow slows the start of every other command.
+    from calculations.readers.series.files import series_source
+    from calculations.series.storage import write_blocks
+
+    place = Place(name, file_id=sha256)
+    source = series_source(place, lambda: files.stream(sha256), options, stream, fed)
+
+    def blocks() -> Iterator[Block]:
+        rows = 0
+        for block in source.blocks():
+            rows += len(block.time)
+            report(rows)
+            yield block
+
+    with tempfile.TemporaryFile() as output:
+        written = write_blocks(blocks(), output)
+        if not written.span:
+            raise InputError.at(name, "The table has a header, but no rows.")
+        output.seek(0)
+        return Converted(
+            place,
+            files.put_stream(output),
+            written.rows,
+            written.span,
+            tuple(source.notes),
+            hold_minutes(options),
+        )
+
+
+def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
+    stored = SeriesFile.objects.filter(project_id=project_id, stream=stream).at(revision)
+    return [Converted.of(it) for it in stored.select_related("upload").order_by("pk")]
+
+
+def _key(stream: Stream, converted: Sequence[Converted], timezone: str) -> str:
+    from calculations.series.stored_hours import FORM
+
+    sources = [(file.parquet_sha256, file.hold_minutes) for file in converted]
+    parts = [__version__, FORM, stream.is_outlet, timezone, sources]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+@lru_cache(maxsize=6)
+def _hours(sha256: str, places: tuple[Place, ...]) -> Hours:
+    from calculations.series.stored_hours import hours_from
+
+    return hours_from(files.get(sha256), places)
+
+
+def stored_hours(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours | None:
+    kept = HourlyMeans.objects.filter(key=_key(stream, converted, timezone)).first()
+    return _hours(kept.sha256, tuple(file.place for file in converted)) if kept else None
+
+
+def keep_hours(stream: Stream, converted: Sequence[Converted], timezone: str, hours: Hours) -> None:
+    from calculations.series.stored_hours import hours_bytes
+
+    values = {"sha256": files.put(hours_bytes(hours)), "basis": hours.basis}
+    HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
+
+
+def hours_of(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours:
+    """The raw rows are read only for a new version: after a change of the files, the time zone or the program."""
+    if not (hours := stored_hours(stream, converted, timezone)):
+        hours = hourly_means(stream, [it.source() for it in converted], timezone)
+        keep_hours(stream, converted, timezone, hours)
+    return hours
+
+
+def _first_day(file: Converted, project: Project) -> date:
+    """On the plant's clock, which times written in UTC may be a day from."""
+    if not project.timezone:
+        return file.span.start
+    around = seconds_of(file.span.start)
+    rows = placed_rows(file.source((around, around)), 0, project.timezone)
+    return day_of(min(int(block["local"].min()) for block, _ in rows))
+
+
+def add_files(user: User, project: Project, stream: Stream, new: Sequence[tuple[Upload, Converted]]) -> None:
+    """Add files that were found to agree with the stored ones."""
+    with changing(project, user, as_seen=False) as change:
+        for upload, it in new:
+            fields = {
+                "start": it.span.start,
+                "end": it.span.end,
+                "rows": it.rows,
+                "parquet_sha256": it.parquet_sha256,
+                "notes": list(it.notes),
+            }
+            SeriesFile.objects.create(
+                project=project, stream=stream.key, upload=upload, added_in=change.revision, **fields
+            )
+        if new:
+            change.record(
+                f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}",
+                since=min(_first_day(it, project) for _, it in new),
+            )
+
+
+def withdraw_file(user: User, project: Project, file: SeriesFile, reason: str) -> None:
+    with changing(project, user) as change:
+        file.removed_in = change.revision
+        file.save(update_fields=["removed_in"])
+        change.record(f"Withdrew {file}", since=_first_day(Converted.of(file), project), reason=reason)

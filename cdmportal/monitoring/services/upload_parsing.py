@@ -1,0 +1,155 @@
+"""One uploaded file, read with the answers that were given or remembered for it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from calculations.common.formatting import listed
+from calculations.common.periods import merged
+from calculations.common.problems import Ambiguous, InputError, Problem, Problems
+from calculations.defaults import Fuel
+from calculations.inputs.project import FuelRow, Reading
+from calculations.readers.formats.cells import shown
+from calculations.readers.formats.sheets import Sheet, read_sheets
+from calculations.readers.monitoring.files import (
+    Surroundings,
+    monitoring_fields,
+    read_monitoring_sheets,
+    refuse_duplicates,
+)
+from calculations.readers.settings.options import IGNORE, Options, read_options, spaced
+from calculations.readers.settings.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
+from calculations.readers.tables.search import GENERAL_FIELDS
+from calculations.readers.tables.table import Findings
+from calculations.readers.values.headings import Vocabulary, is_known_unit
+from cdmportal.monitoring.services.merging import Row
+from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel
+from cdmportal.monitoring.services.survey import FoundTable, file_columns, find_tables_of
+from cdmportal.projects.models import Project, Upload
+
+
+@dataclass
+class FileReading:
+    upload: Upload
+    # The answers as they were given, and with the new channels' names in them.
+    settings: Settings
+    resolved: Settings
+    tables: Sequence[FoundTable] = ()
+    # The rows that could be read stand beside the problems, so that the screen shows both.
+    rows: list[Row] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cells: int = 0
+
+
+def with_channels(project: Project, channels: Mapping[str, object]) -> Project:
+    """Return the project as it would be with further channels. The copy must not be saved."""
+    trial = copy(project)
+    trial.channels = {**project.channels, **channels}
+    return trial
+
+
+class UploadReader:
+    def __init__(self, project: Project, upload: Upload) -> None:
+        self._project, self._upload, self._file = project, upload, upload.file()
+        self._by_encoding: dict[str, list[Sheet]] = {}
+
+    def _sheets(self, options: Options) -> list[Sheet]:
+        if options.encoding not in self._by_encoding:
+            self._by_encoding[options.encoding] = read_sheets(replace(self._file, options=options))
+        return [replace(sheet, options=options) for sheet in self._by_encoding[options.encoding]]
+
+    def _tables(self, settings: Settings) -> list[FoundTable]:
+        """Find the columns before any new channel has a name."""
+        options = read_options(dict(settings))
+        columns = {
+            key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
+        }
+        sheets = self._sheets(replace(options, columns=columns))
+        return find_tables_of(sheets, self._project.monitoring_declaration)
+
+    def _columns_under(self, settings: Settings) -> Sequence[FileColumn]:
+        return file_columns([table.surveyed for table in self._tables(settings)])
+
+    @cached_property
+    def _words(self) -> str:
+        sheets = next(iter(self._by_encoding.values()), [])
+        texts = {cell for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
+        return spaced(" ".join([*map(shown, texts), *(sheet.place.sheet for sheet in sheets)]))
+
+    def recalled(self, remembered: Sequence[RememberedFile]) -> Recalled:
+        found = recall(remembered, self._columns_under, lambda word: spaced(word) in self._words)
+        fields = (*GENERAL_FIELDS, *monitoring_fields(self._project.monitoring_declaration))
+        vocabulary = Vocabulary(fields, read_options(found.settings), is_known_unit)
+        # An answer may name a channel that has been removed since. The column is then asked about again.
+        columns = {
+            key: target
+            for key, target in found.settings.get("columns", {}).items()
+            if target == IGNORE or is_new_channel(target) or vocabulary.meaning(target)
+        }
+        settings = {**found.settings, "columns": columns}
+        return replace(found, settings={setting: value for setting, value in settings.items() if value})
+
+    def read(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> FileReading:
+        """Read the file. The channels that its answers ask for are added to `channels`.
+
+        The rows of an `analysed` fuel may leave its calorific value to the laboratory's rows.
+        """
+        reading, findings = FileReading(self._upload, settings, settings), Findings()
+        try:
+            options = read_options(dict(settings))
+            if any(map(is_new_channel, options.columns.values())):
+                columns = channels.resolve(self._tables(settings), options, findings.problems)
+                options, reading.resolved = (
+                    replace(options, columns=columns),
+                    {**settings, "columns": columns},
+                )
+            methodology = with_channels(self._project, channels.written).monitoring_declaration
+            sheets = self._sheets(options)
+            reading.cells = sum(len(row) for sheet in sheets for row in sheet.rows)
+            reading.tables = find_tables_of(sheets, methodology)
+            surroundings = Surroundings(analysed, self._project.timezone)
+            found = read_monitoring_sheets(
+                sheets, self._upload.name, methodology, findings, surroundings=surroundings
+            )
+            _take_rows(reading, *found, findings)
+        except InputError as error:
+            # The reader stops at some problems, and what it has not reached may raise questions too.
+            with suppress(InputError):
+                for problem in error.problems:
+                    findings.problems.add(problem.place, problem.cause, problem.question)
+                _ask_about_headings(reading.tables, findings.problems)
+            reading.problems = list(dict.fromkeys([*findings.problems, *error.problems[-1:]]))
+        reading.notes = findings.notes
+        return reading
+
+
+def _take_rows(
+    reading: FileReading, readings: Sequence[Reading], fuels: Sequence[FuelRow], findings: Findings
+) -> None:
+    # A row that only names a fuel must not replace what is stored.
+    reading.rows = [*readings, *(row for row in fuels if row.measures)]
+    if unfilled := [row.span for row in fuels if not row.measures]:
+        findings.notes.append(
+            f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
+        )
+    refuse_duplicates(readings, fuels, findings.problems)
+    if not reading.rows:
+        raise InputError.at(reading.upload.name, "The table has a header, but no values.")
+
+
+def _ask_about_headings(tables: Sequence[FoundTable], problems: Problems) -> None:
+    for table in tables:
+        options = table.sheet.options
+        for column in () if options.ignores(table.surveyed.name) else table.surveyed.columns:
+            if not (meaning := column.meaning):
+                continue
+            place = table.sheet.at(table.header.row + 1, column.index + 1)
+            for settle, text in ((options.fuel, meaning.fuel), (options.unit, meaning.unit)):
+                try:
+                    if text:
+                        settle(text)
+                except Ambiguous as doubt:
+                    problems.refuse(place, doubt)

@@ -1,0 +1,141 @@
+from collections.abc import Sequence
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.http import urlencode
+from django.views.decorators.http import require_safe
+
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import BadValue
+from calculations.common.sources import Source
+from calculations.defaults import CATEGORIES, ipcc_fuels
+from calculations.inputs.parameters import as_day
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.models import AuditEntry
+from cdmportal.core.shortcuts import posted, query_number, submit
+from cdmportal.core.tables import page
+from cdmportal.monitoring.forms.grid import GridForm
+from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.services import data as services
+from cdmportal.monitoring.services.grid_sheets import (
+    Sheet,
+    burns_fuel,
+    correction_url,
+    data_years,
+    fuel_sheet,
+    sheet_for,
+    sheets_of,
+)
+from cdmportal.monitoring.services.merging import described
+from cdmportal.monitoring.shortcuts import withdrawal_page
+from cdmportal.monitoring.tables import analyses_listing, corrections_listing, fuels_listing, readings_listing
+from cdmportal.projects.forms.parameter_fields import fuel_choices
+from cdmportal.projects.models import Project
+from cdmportal.projects.shortcuts import open_project
+
+
+@require_safe
+def data(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    readings = list(Reading.objects.restrict(request.user, Action.VIEW).filter(project=project))
+    fuels = list(FuelRecord.objects.restrict(request.user, Action.VIEW).filter(project=project))
+    entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
+    return page(
+        request,
+        "monitoring/data.html",
+        context,
+        readings_listing(project, readings, context["may_change"]),
+        fuels_listing(project, [row for row in fuels if not row.is_analysis], context["may_change"]),
+        analyses_listing(project, [row for row in fuels if row.is_analysis], context["may_change"]),
+        corrections_listing(project, [*readings, *fuels], entries),
+    )
+
+
+def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
+    """The sheet that has the reading or the fuel that `?of=` names."""
+    of = request.GET.get("of", "")
+    if fuel := ipcc_fuels().get(of):
+        use = "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
+        return (
+            Sheet((), fuel, use, is_stock=True)
+            if request.GET.get("stock")
+            else fuel_sheet(project, fuel, use)
+        )
+    if of == "fuel":
+        return next((sheet for sheet in sheets if sheet.fuel), sheets[0])
+    return next(
+        (sheet for sheet in sheets if any(monitored.symbol == of for monitored in sheet.monitored)), sheets[0]
+    )
+
+
+def _asked_days(request: HttpRequest) -> Span | None:
+    if "start" not in request.GET:
+        return None
+    try:
+        start, end = (as_day(request.GET.get(key, "")) for key in ("start", "end"))
+    except BadValue:
+        raise Http404 from None
+    if end < start:
+        raise Http404
+    return Span(start, end)
+
+
+def grid(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    user, years = signed_in(request), data_years(project)
+    latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
+    wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
+    year = min(years, key=lambda each: abs(each - wanted))
+    sheets = sheets_of(project, year)
+    fuel_rows = FuelRecord.objects.filter(project=project).current()
+    record = fuel_rows.filter(pk=query_number(request, "row") or 0).first()
+    if "row" in request.GET and not record:
+        messages.info(request, "That row has been corrected or withdrawn since, so nothing was changed.")
+        return redirect("data", project.pk)
+    sheet = sheet_for(record) if record else _asked_sheet(request, project, sheets)
+    # The form posts to this address, so that it saves to the year and sheet that it showed.
+    address = f"{request.path}?year={year}&{sheet.query}"
+    if only := record.span if record else _asked_days(request):
+        address = correction_url(record) if record else f"{address}&{urlencode(only.as_dict())}"
+    source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
+    form = GridForm(project, year, sheet, source, only, record, **posted(request))
+
+    def save() -> HttpResponse:
+        if form.has_unseen_warnings:
+            return render(request, "monitoring/grid.html", context)
+        services.apply_edit(
+            user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"]
+        )
+        messages.success(request, f"Saved: {services.summary(form.edit)}.")
+        return redirect("data", project.pk) if only else redirect(address)
+
+    context |= {
+        "form": form,
+        "address": address,
+        "only": only,
+        "lock": services.lock_on(project, form.spans[0].start) if form.spans else "",
+        "record": record,
+        "burns_fuel": burns_fuel(project),
+        "year": year,
+        "years": years,
+        "sheet": sheet,
+        "sheets": sheets if record else list(dict.fromkeys([*sheets, sheet])),
+        "all_fuels": fuel_choices((*CATEGORIES, "other"))[1:],
+    }
+    return submit(form, save) or render(request, "monitoring/grid.html", context)
+
+
+def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) -> HttpResponse:
+    if table not in ("readings", "fuels"):
+        raise Http404
+    records = Reading.objects.current() if table == "readings" else FuelRecord.objects.current()
+    record = records.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    back = reverse("data", args=[project_id])
+    return withdrawal_page(
+        request, project_id, record, services.withdraw_record, back, described(record.value())
+    )

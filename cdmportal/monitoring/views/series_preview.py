@@ -1,0 +1,68 @@
+"""The preview of uploaded series: the files are mapped, looked over and confirmed on one screen."""
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.core.shortcuts import posted, submit
+from cdmportal.monitoring.forms.series_mapping import SeriesMappingForm
+from cdmportal.monitoring.forms.uploads import ConfirmationForm
+from cdmportal.monitoring.services import series_jobs, series_upload
+from cdmportal.monitoring.services.series_preview import SeriesPreview
+from cdmportal.projects.models import Upload
+from cdmportal.projects.shortcuts import open_project
+
+
+def preview(request: HttpRequest, project_id: int, stream: str, job_id: int) -> HttpResponse:
+    """Posting confirms, unless an answer has changed or a question is open. Then the files are read again."""
+    project, context = open_project(request, project_id, Action.CHANGE)
+    job = Job.objects.filter(
+        kind=series_jobs.PREVIEW, status=Job.Status.DONE, arguments__stream=stream
+    ).get_for(request.user, Action.CHANGE, project_id=project.pk, pk=job_id)
+    user, found = signed_in(request), SeriesPreview.load(job.arguments["preview"])
+    if found.is_saved_in(series_upload.stored_files(project)):
+        messages.info(request, "The files of that preview are saved already.")
+        return redirect("series", project.pk, stream)
+    uploads = Upload.objects.in_bulk([file.upload for file in found.files])
+    # A bare confirmation sends no answers, and must not be read as clearing them.
+    form = SeriesMappingForm(found, stream, **(posted(request) if "screen" in request.POST else {}))
+    reads_again = form.is_bound and (form.has_changed() or not found.streams or "again" in request.POST)
+    may_confirm = bool(found.streams) and not reads_again
+    confirmation = ConfirmationForm(len(found.replaces), **(posted(request) if may_confirm else {}))
+
+    def read_again() -> HttpResponse:
+        if found.streams and "again" not in request.POST:
+            messages.info(
+                request, "Nothing is saved yet, because an answer changed. Look over the new result."
+            )
+        settings = form.settings()
+        files = [
+            (uploads[file.upload], settings if file.is_like_shown else file.settings) for file in found.files
+        ]
+        chosen = next(each for each in project.declaration.streams if each.key == stream)
+        return redirect(series_jobs.start_preview(user, project, chosen, files))
+
+    def confirm() -> HttpResponse:
+        read = [file.as_read(uploads[file.upload]) for file in found.files]
+        with transaction.atomic():
+            outcome = series_upload.save(
+                user, project, read, found.checked_with, confirmation.cleaned_data.get("reason", "")
+            )
+            series_upload.remember(user, project, read)
+        messages.success(request, outcome)
+        return redirect("series", project.pk, stream)
+
+    response = submit(form, read_again) if reads_again else submit(confirmation, confirm)
+    context |= {
+        "stream": stream,
+        "preview": found,
+        "form": form,
+        "confirmation": confirmation,
+        "problems": [problem for problem in found.problems if not problem.question],
+        "has_questions": any(problem.question for problem in found.problems),
+    }
+    return response or render(request, "monitoring/series_preview.html", context)

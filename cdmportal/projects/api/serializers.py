@@ -1,0 +1,247 @@
+"""A project's set-up in the API. Values are written as in `project.toml`."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+from zoneinfo import available_timezones
+
+from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
+
+from calculations import methodologies
+from calculations.common import countries
+from calculations.common.problems import BadValue, quoted, suggestion
+from calculations.inputs.refusals import check_accepted
+from calculations.methodologies.declaration import Methodology
+from calculations.readers.project.definition import (
+    MOST_CREDITING_PERIODS,
+    MOST_MONITORING_PERIODS,
+    as_month_and_day,
+    as_opening_reductions,
+)
+from cdmportal.accounts.api import OrganisationSerializer, organisation_field
+from cdmportal.core.api.fields import (
+    Asked,
+    Day,
+    Reason,
+    Shown,
+    SpanSerializer,
+    Text,
+    Upload,
+    Whole,
+    read,
+    texts,
+)
+from cdmportal.projects.forms.parameter_fields import NOWHERE
+from cdmportal.projects.forms.setup import RHYTHMS
+from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, Project
+
+PARAMETERS = 'By symbol, as project.toml writes them: `{"capacity": "660 MW"}`.'
+
+
+class DeclaredSerializer(serializers.Serializer):
+    symbol = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    units = serializers.SerializerMethodField(help_text="The usual ones. Others of their dimensions do too.")
+    help = serializers.CharField()
+    defined_in = serializers.CharField()
+
+    def get_units(self, declared: Any) -> list[str]:
+        return list(getattr(getattr(declared.kind, "each", declared.kind), "units", ()))
+
+
+class ParameterSerializer(DeclaredSerializer):
+    required = serializers.BooleanField()  # type: ignore[assignment]
+
+
+class MonitoredSerializer(DeclaredSerializer):
+    frequency = serializers.CharField()
+    is_level = serializers.BooleanField(help_text="A level is averaged over time; an amount is summed.")
+
+
+class MethodologySerializer(serializers.Serializer):
+    code = serializers.CharField()
+    title = serializers.CharField()
+    versions = texts()
+    parameters = ParameterSerializer(many=True)
+    monitored = MonitoredSerializer(many=True)
+    streams = serializers.SerializerMethodField()
+    may_be_absent = serializers.DictField(child=serializers.CharField())
+    uses_fleet = serializers.BooleanField()
+
+    def get_streams(self, methodology: Methodology) -> list[str]:
+        return [stream.key for stream in methodology.streams]
+
+
+class OpeningSerializer(Asked):
+    date = Day(help_text="The first day of an accounting year.")
+    ER = Text(help_text='The reductions before it, such as "1234567.8 t".')
+    credits = Whole(min_value=0)
+
+    def validate(self, attrs: Any) -> Any:
+        if missing := self.fields.keys() - attrs.keys():
+            raise ValidationError({key: ["This field is required."] for key in sorted(missing)})
+        reductions = read(as_opening_reductions, attrs["ER"], NOWHERE, field="ER")
+        return {"date": attrs["date"].isoformat(), "ER": str(reductions), "credits": attrs["credits"]}
+
+    def get_attribute(self, instance: Project) -> Any:
+        return instance.opening or None
+
+
+class ProjectSerializer(Shown):
+    organisation = OrganisationSerializer()
+    absent = texts()
+    opening = OpeningSerializer(allow_null=True)
+
+    class Meta:
+        model = Project
+        fields = (
+            *("id", "name", "organisation", "methodology", "version", "country", "start_date", "year_starts"),
+            *("timezone", "absent", "opening", "is_archived", "revision"),
+        )
+
+
+class ProjectChangeSerializer(Asked):
+    name = Text()
+    version = Text(help_text="Of the methodology.")
+    country = Text(help_text="Its ISO code or its name.")
+    start_date = Day(help_text="The start of the project activity.")
+    year_starts = Text(optional=True, help_text='Such as "04-01". Empty: the day on which crediting starts.')
+    timezone = Text(optional=True, help_text='Of the series, such as "Asia/Kolkata".')
+    absent = texts(required=False, max_length=50, help_text="Sources that the plant does not have.")
+    opening = OpeningSerializer(
+        required=False, allow_null=True, help_text="For a project that joins in mid-life."
+    )
+    is_archived = serializers.BooleanField(required=False)
+
+    def validate_country(self, text: str) -> str:
+        return read(countries.code_of, text)
+
+    def validate_year_starts(self, text: str) -> str:
+        if text:
+            read(as_month_and_day, text)
+        return text
+
+    def validate_timezone(self, text: str) -> str:
+        if text and text not in available_timezones():
+            raise ValidationError(f'{quoted(text)} is not a time zone, such as "Asia/Kolkata".')
+        return text
+
+    def validate_opening(self, opening: Any) -> Any:
+        return opening or {}
+
+    def validate(self, attrs: Any) -> Any:
+        declared = methodologies.find(attrs.get("methodology") or self.context["methodology"])
+        if attrs.get("version", declared.versions[0]) not in declared.versions:
+            raise ValidationError({"version": [f"{declared.code} has {', '.join(declared.versions)}."]})
+        for name in attrs.get("absent", ()):
+            if name not in declared.may_be_absent:
+                cause = f"{quoted(name)} is not a source that {declared.code} lets a plant go without."
+                raise ValidationError({"absent": [cause]})
+        return attrs
+
+
+def _has_null(raw: Any) -> bool:
+    inner = raw.values() if isinstance(raw, dict) else raw if isinstance(raw, list) else ()
+    return raw is None or any(map(_has_null, inner))
+
+
+def with_parameters(
+    declared: Methodology, stored: Mapping[str, Any], given: Mapping[str, Any], field: str = "parameters"
+) -> dict[str, Any]:
+    """The stored parameters with those of a request over them. A null removes one."""
+    known, faults = {parameter.symbol: parameter for parameter in declared.parameters}, {}
+    for symbol, raw in given.items():
+        try:
+            if symbol not in known:
+                raise BadValue(f"{declared.code} has no such parameter.{suggestion(symbol, known)}")
+            if raw is not None:
+                if _has_null(raw):
+                    raise BadValue("A part of this is null. Leave that part out.")
+                check_accepted(known[symbol], known[symbol].parse(raw, NOWHERE))
+        except BadValue as error:
+            faults[f"{field}.{symbol[:60]}"] = [str(error)]
+    if faults:
+        raise ValidationError(faults)
+    return {symbol: raw for symbol, raw in {**stored, **given}.items() if raw is not None}
+
+
+class PeriodChangeSerializer(SpanSerializer):
+    parameters = serializers.DictField(required=False, help_text=f"{PARAMETERS} A null removes one.")
+
+
+class MonitoringPeriodSerializer(SpanSerializer):
+    verified_credits = Whole(
+        min_value=0,
+        allow_null=True,
+        required=False,
+        help_text="If you leave it out, those of the period with this end stay. A null clears them.",
+    )
+
+
+def in_order(periods: list[dict[str, Any]]) -> None:
+    for index, (earlier, period) in enumerate(pairwise(periods), start=1):
+        if period["start"] <= earlier["end"]:
+            raise ValidationError({f"[{index}].start": ["This must be after the end of the period before."]})
+
+
+class MonitoringPeriodsSerializer(Asked):
+    monitoring_periods = serializers.ListField(
+        child=MonitoringPeriodSerializer(),
+        max_length=MOST_MONITORING_PERIODS,
+        validators=[in_order],
+        help_text="All of them, one after another from the first day of crediting.",
+    )
+
+
+class NewProjectSerializer(ProjectChangeSerializer):
+    organisation = organisation_field()
+    methodology = serializers.ChoiceField(list(methodologies.REGISTRY))
+    crediting_periods = serializers.ListField(
+        child=PeriodChangeSerializer(), min_length=1, max_length=MOST_CREDITING_PERIODS, validators=[in_order]
+    )
+    months = serializers.ChoiceField(
+        [int(months) for months, _ in RHYTHMS],
+        required=False,
+        help_text="Fill the crediting time with monitoring periods of so many months.",
+    )
+
+
+class FleetSerializer(Shown):
+    name = serializers.CharField(source="upload.name")
+    sha256 = serializers.CharField(source="upload.sha256")
+    organisation = serializers.IntegerField(source="upload.organisation_id")
+
+    class Meta:
+        model = Fleet
+        fields = ("id", "name", "sha256", "organisation", "plants", "years")
+
+
+class CreditingPeriodSerializer(Shown):
+    number = serializers.IntegerField(help_text="Its place in time, from 1. Addresses use it.")
+    parameters = serializers.DictField(help_text=PARAMETERS)
+    fleet = FleetSerializer(allow_null=True)
+    needs = texts(help_text="What a calculation still lacks: `parameters`, `fleet`.")
+
+    class Meta:
+        model = CreditingPeriod
+        fields = ("number", "start", "end", "parameters", "fleet", "needs")
+
+
+class FleetFileSerializer(Asked):
+    file = Upload(help_text="A fleet table, or India's CEA workbook.")
+
+
+class FleetChoiceSerializer(Asked):
+    fleet = Whole(help_text="The id of a fleet that the project's organisation has.")
+
+
+class ExclusionSerializer(Shown):
+    class Meta:
+        model = Exclusion
+        fields = ("id", "plant", "reason")
+
+
+class NewExclusionSerializer(Asked):
+    plant = Text()
+    reason = Reason(help_text="The verifier sees it beside the benchmark.")

@@ -1,0 +1,351 @@
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.db.models import QuerySet
+
+from calculations.common import countries
+from calculations.common.formatting import MONTHS, day_text, exact
+from calculations.common.periods import DAY, Span, cut, months_later, years_later
+from calculations.inputs.calendar_rules import RENEWABLE_YEARS
+from calculations.inputs.parameters import LARGEST, Choice, Parameter
+from calculations.inputs.project import folded_name
+from calculations.methodologies import REGISTRY
+from calculations.readers.project.definition import as_month_and_day, as_opening_reductions
+from calculations.readers.values.numbers import typed_number
+from cdmportal.accounts.models import Organisation
+from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into, offer, span_of
+from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ParametersMixin
+from cdmportal.projects.models import CreditingPeriod, Fleet, Project
+from cdmportal.projects.services.setup import PeriodPlan
+
+RHYTHMS = [("12", "Yearly"), ("6", "Half-yearly"), ("3", "Quarterly"), ("1", "Monthly")]
+SPARE_ROWS = 3
+SETTINGS = ("version", "timezone", "absent", "is_archived")
+
+
+def regular_periods(span: Span, months: int) -> list[PeriodPlan]:
+    """Periods end with a month, as monitoring data do. So the first is shorter if it starts in mid-month."""
+    first = span.start.replace(day=1)
+    starts = (months_later(first, later) for later in range(0, span.days // 28 + 2, months))
+    return [(piece, None) for piece in cut(span, starts)]
+
+
+def year_start_text(year_starts: str) -> str:
+    if not year_starts:
+        return "The day on which crediting starts"
+    month, day = as_month_and_day(year_starts)
+    return f"{day} {MONTHS[month - 1]}"
+
+
+def _year_start_choices(own: str = "") -> list[tuple[str, str]]:
+    days = {"", own, *(f"{month:02}-01" for month in range(1, 13))}
+    return [(day, year_start_text(day)) for day in sorted(days)]
+
+
+class IdentityForm(forms.Form):
+    name = forms.CharField(label="Project name", max_length=200)
+    country = forms.ChoiceField(
+        label="Host country", choices=lambda: [("", "Choose…"), *countries.names().items()]
+    )
+    start_date = DayField(
+        label="Start of the project activity",
+        help_text="When it was committed to, for instance by ordering the main equipment.",
+    )
+    year_starts = forms.ChoiceField(
+        label="Accounting years start on", choices=_year_start_choices, required=False
+    )
+
+    def identity(self) -> dict[str, Any]:
+        return {key: self.cleaned_data[key] for key in IdentityForm.base_fields}
+
+
+class NewProjectForm(IdentityForm):
+    organisation = forms.ModelChoiceField(Organisation.objects.none(), empty_label=None)
+    methodology = forms.ChoiceField(
+        choices=lambda: [
+            (f"{it.code} {version}", f"{it.code} version {version}: {it.title}")
+            for it in REGISTRY.values()
+            for version in it.versions
+        ]
+    )
+    start = DayField(label="First day of crediting")
+    end = DayField(
+        label="Last day of crediting",
+        required=False,
+        help_text="Leave it blank for seven years, which can be renewed twice. A fixed period has up to ten.",
+    )
+    rhythm = forms.TypedChoiceField(
+        label="Monitoring periods",
+        choices=[*RHYTHMS, ("", "Decide later")],
+        coerce=int,
+        required=False,
+        initial="12",
+        help_text="Credits are claimed for each. You can change every date afterwards.",
+    )
+    field_order = ["name", "organisation", "methodology", "country", "start_date", "start", "end", "rhythm"]
+
+    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+        super().__init__(**options)
+        offer(self, "organisation", organisations)
+
+    def clean(self) -> None:
+        if (start := self.cleaned_data.get("start")) and not self.cleaned_data.get("end", True):
+            self.cleaned_data["end"] = years_later(start, RENEWABLE_YEARS) - DAY
+        self.span = span_of(self)
+
+    def values(self) -> tuple[dict[str, Any], list[CreditingPeriod], list[PeriodPlan]]:
+        assert self.span
+        code, version = self.cleaned_data["methodology"].split()
+        months = self.cleaned_data["rhythm"]
+        return (
+            {**self.identity(), "methodology": code, "version": version},
+            [CreditingPeriod(start=self.span.start, end=self.span.end)],
+            regular_periods(self.span, months) if months else [],
+        )
+
+
+class ProjectForm(EditForm, IdentityForm):
+    version = forms.ChoiceField(label="Version of the methodology")
+    timezone = forms.ChoiceField(
+        label="Time zone of the series",
+        choices=lambda: [
+            ("", "None: take times as written"),
+            *((timezone, timezone) for timezone in sorted(available_timezones())),
+        ],
+        required=False,
+        help_text="It fixes clock hours and days, also where the clocks change.",
+    )
+    absent = forms.MultipleChoiceField(
+        label="Sources that the plant does not have",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="Tick what does not exist at this plant. All else needs data for every day.",
+    )
+    opening_date = DayField(
+        label="Joins in mid-life on",
+        required=False,
+        help_text="Only if earlier years were calculated elsewhere: the first day of an accounting year.",
+    )
+    opening_ER = forms.CharField(label="Reductions before that day (t CO₂e)", required=False, widget=DECIMAL)
+    opening_credits = forms.IntegerField(
+        label="Credits before that day", required=False, min_value=0, max_value=int(LARGEST)
+    )
+    is_archived = forms.BooleanField(
+        label="Archived",
+        required=False,
+        help_text="The project stays whole, but takes no changes or uploads, and leaves the dashboard's totals.",
+    )
+    field_order = ["name", "version"]
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        initial = {key: getattr(project, key) for key in (*IdentityForm.base_fields, *SETTINGS)}
+        if opening := project.opening:
+            reductions = as_opening_reductions(opening["ER"], NOWHERE).to("t")
+            initial |= {
+                "opening_date": project.opening_day,
+                "opening_ER": exact(reductions),
+                "opening_credits": opening["credits"],
+            }
+        super().__init__(initial=initial, **options)
+        self._opening = project.opening
+        offer(self, "version", [(version, version) for version in project.declaration.versions])
+        offer(self, "year_starts", _year_start_choices(project.year_starts))
+        offer(self, "absent", list(project.declaration.may_be_absent.items()))
+        for name, applies in (
+            ("timezone", project.declaration.streams),
+            ("absent", project.declaration.may_be_absent),
+        ):
+            if not applies:
+                del self.fields[name]
+        self.guard(initial)
+
+    def clean(self) -> None:
+        names = ("opening_date", "opening_ER", "opening_credits")
+        if set(names).isdisjoint(self.changed_data) or not set(names).isdisjoint(self.errors):
+            return
+        day, reductions, credits = (self.cleaned_data[name] for name in names)
+        self._opening = {}
+        if day and reductions and credits is not None:
+            with errors_into(self, "opening_ER"):
+                number, unit = typed_number(reductions)
+                measure = as_opening_reductions(f"{exact(number)} {unit or 't'}", NOWHERE)
+                self._opening = {"date": day.isoformat(), "ER": str(measure), "credits": credits}
+        elif day or reductions or credits is not None:
+            self.add_error("opening_date", "Give the day, the reductions and the credits, or none of them.")
+
+    def values(self) -> dict[str, Any]:
+        return {
+            **self.identity(),
+            **{key: self.cleaned_data[key] for key in SETTINGS if key in self.changed_data},
+            "opening": self._opening,
+        }
+
+
+class DeletionForm(forms.Form):
+    name = forms.CharField(label="To confirm, type the project's name")
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        super().__init__(**options)
+        self._project = project
+
+    def clean_name(self) -> None:
+        if folded_name(self.cleaned_data["name"]) != folded_name(self._project.name):
+            raise forms.ValidationError(f"The project is called “{self._project}”.")
+
+
+class MethodsMixin(ParametersMixin):
+    """Parameters among which a choice has a default, and others apply only to one of its options."""
+
+    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, Any]) -> None:
+        super().add_parameters(declared, stored)
+        for each in declared:
+            options = each.kind.options if isinstance(each.kind, Choice) else ()
+            if default := next((key for key, label in options if label.endswith("(the default)")), None):
+                offer(self, each.symbol, options)
+                self.fields[each.symbol].initial = self.fields[each.symbol].initial or default
+
+    def groups(self) -> Iterator[dict[str, Any]]:
+        for group in super().groups():
+            # A field with a value stays in sight, so that it can be cleared.
+            is_blank = not any(field.value() for line in group["lines"] for field in line)
+            yield {**group, "when": getattr(group["parameter"], "shown_when", "") * is_blank}
+
+
+class CreditingPeriodForm(MethodsMixin, EditForm):
+    start = DayField(label="First day")
+    end = DayField(label="Last day")
+
+    def __init__(self, project: Project, period: CreditingPeriod, **options: Any) -> None:
+        super().__init__(initial={"start": period.start, "end": period.end}, **options)
+        settles = project.declaration.design.settles
+        declared = [
+            replace(parameter, help=f"{parameter.help} If it is blank, the assessment can give it.")
+            if parameter.symbol in settles
+            else parameter
+            for parameter in project.declaration.parameters
+        ]
+        self.add_parameters(declared, period.parameters)
+        for symbol in self.fields.keys() & settles:
+            self.fields[symbol].required = False
+        self.guard([self.initial, period.parameters])
+
+    def clean(self) -> None:
+        self.span = span_of(self)
+        self.read_parameters()
+
+
+class MonitoringPeriodsForm(EditForm):
+    """Periods follow one another, so each needs only its last day."""
+
+    rhythm = forms.TypedChoiceField(
+        label="Then fill the rest of the crediting time with periods",
+        choices=[("", "No"), *RHYTHMS],
+        coerce=int,
+        required=False,
+    )
+
+    def __init__(self, project: Project, **options: Any) -> None:
+        super().__init__(**options)
+        self._crediting = [period.span for period in project.crediting_periods.all()]
+        self._first_day = project.first_day
+        self._periods = list(project.monitoring_periods.all())
+        self._numbers = range(1, len(self._periods) + SPARE_ROWS + 1)
+        # Only a review here sets the credits of these. A figure that was typed before it can still be cleared.
+        settled_here = {
+            *((review.span, None) for review in project.reviews.open_periods()),
+            *(
+                (Span(lock.start, lock.end), lock.credits)
+                for lock in project.locks.filter(is_design=False, is_final=True)
+            ),
+        }
+        for number in self._numbers:
+            period = self._periods[number - 1] if number <= len(self._periods) else None
+            self.fields[f"end_{number}"] = DayField(
+                label=f"Last day of period {number}", required=False, initial=period and period.end
+            )
+            self.fields[f"credits_{number}"] = forms.IntegerField(
+                label=f"Verified credits of period {number}",
+                required=False,
+                min_value=0,
+                max_value=int(LARGEST),
+                initial=period and period.verified_credits,
+            )
+            if period and (period.span, period.verified_credits) in settled_here:
+                self.fields[f"credits_{number}"].widget.attrs |= {
+                    "readonly": True,
+                    "placeholder": "Under review",
+                }
+        self.plans: list[PeriodPlan] = []
+        self.guard([(period.span, period.verified_credits) for period in self._periods])
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        starts = [period.start for period in self._periods]
+        starts.append(self._periods[-1].end + DAY if self._periods else self._first_day)
+        for number in self._numbers:
+            start = starts[number - 1] if number <= len(starts) else None
+            yield {
+                "number": number,
+                "start": start,
+                "end": self[f"end_{number}"],
+                "credits": self[f"credits_{number}"],
+            }
+
+    def clean(self) -> None:
+        ends: dict[date, int | None] = {}
+        for number in self._numbers:
+            end, credits = self.cleaned_data.get(f"end_{number}"), self.cleaned_data.get(f"credits_{number}")
+            if end in ends:
+                self.add_error(f"end_{number}", "Another period ends on this day.")
+            elif end and not (end >= self._first_day and any(span.holds(end) for span in self._crediting)):
+                first, last = day_text(self._first_day), day_text(self._crediting[-1].end)
+                self.add_error(
+                    f"end_{number}", f"Choose a day of a crediting period, from {first} to {last}."
+                )
+            elif end:
+                ends[end] = credits
+            elif credits is not None and f"end_{number}" not in self.errors:
+                self.add_error(f"end_{number}", "Verified credits need a period. Clear them too.")
+        start = self._first_day
+        for end in sorted(ends):
+            self.plans.append((Span(start, end), ends[end]))
+            start = next(
+                (max(end + DAY, span.start) for span in self._crediting if span.end > end), end + DAY
+            )
+        if months := self.cleaned_data.get("rhythm"):
+            for span in self._crediting:
+                if rest := span.overlap(Span(start, span.end)):
+                    self.plans += regular_periods(rest, months)
+
+
+class FleetForm(forms.Form):
+    file = UploadField(
+        label="Fleet file",
+        required=False,
+        accept=".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.txt,.zip",
+        help_text="A workbook (.xlsx, .xlsm, .xls, .ods), CEA's zip or CSV, up to 50 MB.",
+    )
+    fleet = forms.ModelChoiceField(
+        Fleet.objects.none(),
+        label="Or a fleet that your organisation already has",
+        required=False,
+        empty_label="None",
+    )
+
+    def __init__(self, fleets: QuerySet[Fleet], **options: Any) -> None:
+        super().__init__(**options)
+        offer(self, "fleet", fleets)
+        if not fleets:
+            del self.fields["fleet"]
+
+    def clean(self) -> None:
+        if not self.errors and bool(self.cleaned_data["file"]) == bool(self.cleaned_data.get("fleet")):
+            self.add_error("file", "Choose one file, or one stored fleet.")
+
+
+class ExclusionForm(forms.Form):
+    plant = forms.CharField(widget=forms.HiddenInput, max_length=200)
+    reason = ReasonField(label="Reason", help_text="The verifier sees it beside the benchmark.")

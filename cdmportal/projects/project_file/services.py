@@ -1,0 +1,144 @@
+"""A project as a zip in the project file format, out and in."""
+
+import copy
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from datetime import date
+from typing import IO, Any
+
+import tomli_w
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.urls import reverse
+
+from calculations.readers.project.quality import QUALITY_KEYS
+from calculations.readers.settings.remembered import REMEMBERED_KEY
+from calculations.rendering.tables import fuels_csv, readings_csv
+from cdmportal.accounts.models import Organisation, User
+from cdmportal.core import files, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
+from cdmportal.monitoring.services import answers
+from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.setup import receive
+from cdmportal.runs.models import Run
+from cdmportal.runs.services.runs import definition_now
+
+
+def project_files(user: User, project: Project, run: Run | None = None) -> dict[str, str]:
+    """The project file as stored files: each path with its SHA-256. Fleets and series go out as they came in.
+
+    With a run, the settings and data are those that it calculated. The evidence is always today's.
+    """
+    with transaction.atomic():
+        project = locked(project.pk, user, Action.VIEW)
+        document = copy.deepcopy(run.definition if run else definition_now(project))
+    revision = run.revision if run else project.revision
+    tables: dict[str, bytes] = {}
+    if readings := [it.value() for it in Reading.objects.filter(project=project).at(revision)]:
+        tables["readings.csv"] = readings_csv(readings)
+    for name, is_analysis in (("fuels.csv", False), ("analyses.csv", True)):
+        if records := FuelRecord.objects.filter(project=project, is_analysis=is_analysis).at(revision):
+            tables[name] = fuels_csv([record.value() for record in records])
+    document["files"] = {name.removesuffix(".csv"): name for name in tables}
+    uploads: dict[str, str] = {}
+    read: dict[str, Any] = {}
+    for period in document["crediting_periods"]:
+        for table in (period, period.get("assessment", {}).get("practice", {})):
+            if "fleet" in table:
+                table["fleet"] = _table_path(Upload.objects.get(pk=table["fleet"]), "fleets", uploads, read)
+    # A file that feeds several streams goes out once.
+    series_paths: dict[int, str] = {}
+    for file in (
+        SeriesFile.objects.filter(project=project).at(revision).select_related("upload").order_by("pk")
+    ):
+        if file.upload_id not in series_paths:
+            series_paths[file.upload_id] = _table_path(file.upload, file.stream, uploads, read)
+        document["files"].setdefault(file.stream, []).append(series_paths[file.upload_id])
+    if any(read.values()):
+        document["read"] = {path: options for path, options in read.items() if options}
+    if evidence := [(it, it.written()) for it in project.evidence.current().select_related("upload")]:
+        document["evidence"] = [
+            {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
+        ]
+    # A run's files are frozen with a submission, and these answers change none of its figures.
+    if not run and (remembered := answers.for_export(project)):
+        document[REMEMBERED_KEY] = remembered
+    _restore_dates(document)
+
+    written = {"project.toml": _toml(document), **tables}
+    return {**{name: files.put(data) for name, data in written.items()}, **uploads}
+
+
+def export_zip(user: User, project: Project) -> IO[bytes]:
+    return zipped(project_files(user, project))
+
+
+def zipped(paths: Mapping[str, str]) -> IO[bytes]:
+    """A temporary zip of stored files, at its start."""
+    output = tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, sha256 in paths.items():
+            with (
+                files.stream(sha256) as stored,
+                archive.open(name, "w", force_zip64=files.size(sha256) > 2**30) as member,
+            ):
+                shutil.copyfileobj(stored, member)
+    output.seek(0)
+    return output
+
+
+def _toml(document: dict[str, Any]) -> bytes:
+    """The long tables of default factors come last, with a row on each line."""
+    factors = {"factors": document["factors"]}
+    rest = {key: value for key, value in document.items() if key != "factors"}
+    return f"{tomli_w.dumps(rest)}\n{tomli_w.dumps(factors, multiline_strings=True)}".encode()
+
+
+def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
+    """A name that every system can unpack, and that no other file has. It is added to `taken`."""
+    name = re.sub(r"[^\w.-]+", "-", upload.name.replace("\\", "/").rpartition("/")[2])[-100:].strip(".")
+    path = f"{folder}/{name}"
+    # Windows and macOS take names that differ only in case for one.
+    folded = path.casefold()
+    is_taken = any(it != upload.sha256 and other.casefold() == folded for other, it in taken.items())
+    if is_taken or name in ("", "project.toml"):
+        path = f"{folder}/{upload.sha256[:8]}-{name}"
+    taken[path] = upload.sha256
+    return path
+
+
+def _table_path(upload: Upload, folder: str, taken: dict[str, str], read: dict[str, Any]) -> str:
+    """The path of a fleet or a series. Its options are added to `read`; a file read in two ways goes out twice."""
+    path = _path_for(upload, folder, taken)
+    if read.get(path, upload.options) != upload.options:
+        path = _path_for(upload, f"{folder}/{upload.pk}", taken)
+    read[path] = upload.options
+    return path
+
+
+def _restore_dates(document: dict[str, Any]) -> None:
+    """JSON keeps dates as text; TOML has its own."""
+    keys = ("crediting_periods", "monitoring_periods", *QUALITY_KEYS)
+    periods = [table for key in keys for table in document.get(key, ())]
+    periods += [table for meter in document.get("meters", ()) for table in meter.get("calibrations", ())]
+    for table in (document, document.get("opening", {}), *periods):
+        for key in table.keys() & {"start_date", "date", "start", "end"}:
+            table[key] = date.fromisoformat(table[key])
+
+
+def start_import(user: User, organisation: Organisation, file: UploadedFile) -> Job:
+    upload = receive(user, organisation.pk, file)
+    return jobs.enqueue(
+        "import",
+        f"Importing {upload.name}",
+        user=user,
+        organisation_id=organisation.pk,
+        arguments={"upload": upload.pk},
+        back_url=reverse("project-import"),
+    )

@@ -1,0 +1,94 @@
+"""A project's settings in the form of `project.toml`, which the calculations read and a run keeps."""
+
+import json
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from calculations.inputs import project as values
+from calculations.readers.fleets.fleet import for_benchmark, read_fleet
+from calculations.readers.formats.sheets import File
+from calculations.readers.project.definition import FORMAT, read_definition
+from calculations.readers.settings.options import read_options
+from cdmportal.core import files
+from cdmportal.projects.models import PLACE, CreditingPeriod, Project, Upload
+
+Definition = dict[str, Any]
+
+
+def _given(**entries: Any) -> dict[str, Any]:
+    return {key: value for key, value in entries.items() if value or value == 0}
+
+
+def definition_of(project: Project) -> Definition:
+    """Dates are ISO text, and a fleet is the id of its upload."""
+    crediting = project.crediting_periods.select_related("fleet").prefetch_related("exclusions")
+    return _given(
+        format=FORMAT,
+        name=project.name,
+        methodology=project.methodology,
+        version=project.version,
+        country=project.country,
+        start_date=project.start_date.isoformat(),
+        year_starts=project.year_starts,
+        timezone=project.timezone,
+        absent=project.absent,
+        opening=project.opening,
+        channels=project.channels,
+        formulas=project.formulas,
+        crediting_periods=[
+            _given(
+                **period.span.as_dict(),
+                fleet=str(period.fleet.upload_id) if period.fleet else None,
+                exclude=[
+                    {"plant": exclusion.plant, "reason": exclusion.reason}
+                    for exclusion in period.exclusions.all()
+                ],
+                parameters=period.parameters,
+            )
+            for period in crediting
+        ],
+        monitoring_periods=[
+            _given(**period.span.as_dict(), verified_credits=period.verified_credits)
+            for period in project.monitoring_periods.all()
+        ],
+    )
+
+
+def stored_fleet(upload: Upload) -> values.Fleet:
+    return _read_fleet(upload.sha256, upload.name, json.dumps(upload.options))
+
+
+@lru_cache(maxsize=4)
+def _read_fleet(sha256: str, name: str, options: str) -> values.Fleet:
+    """A stored file never changes, so projects that share a fleet can share its reading."""
+    return read_fleet(File(name, files.get(sha256), sha256, read_options(json.loads(options))))
+
+
+def project_from(definition: Definition) -> values.Project:
+    """The project as the calculation sees it, still without its monitoring data."""
+
+    def fleet(upload_id: str) -> values.Fleet:
+        return for_benchmark(stored_fleet(Upload.objects.get(pk=upload_id)))
+
+    return read_definition(definition, PLACE, fleet)
+
+
+def settled(period: CreditingPeriod) -> dict[str, str]:
+    """The parameters that the period's assessment gives, as text."""
+    return period.assessment.settles if hasattr(period, "assessment") else {}
+
+
+def unfinished(project: Project, period: CreditingPeriod) -> Iterator[str]:
+    """What a crediting period still needs before a calculation: "parameters", "fleet"."""
+    declaration = project.declaration
+    missing = {
+        parameter.symbol for parameter in declaration.parameters if parameter.required
+    } - period.parameters.keys()
+    # The assessment is asked only if it could help, because that costs a query.
+    if missing and missing <= set(declaration.design.settles):
+        missing -= settled(period).keys()
+    if missing:
+        yield "parameters"
+    if declaration.uses_fleet and period.fleet_id is None:
+        yield "fleet"

@@ -1,0 +1,48 @@
+"""From an address to a project, and back, for the views of every app."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from calculations.common.sources import Source
+from cdmportal.core.access import Action
+from cdmportal.projects.models import CreditingPeriod, Project
+
+
+def open_project(request: HttpRequest, project_id: int, action: Action) -> tuple[Project, dict[str, Any]]:
+    """A project, and the context that the frame of its pages needs."""
+    project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
+    changeable = Project.objects.restrict(request.user, Action.CHANGE).filter(pk=project_id)
+    is_participant = action == Action.CHANGE or changeable.exists()
+    return project, {
+        "project": project,
+        "may_change": is_participant and not project.is_archived,
+        "may_restore": is_participant and project.is_archived,
+    }
+
+
+def numbered_period(project: Project, number: int) -> CreditingPeriod:
+    periods = list(project.crediting_periods.all())
+    if not 1 <= number <= len(periods):
+        raise Http404
+    return periods[number - 1]
+
+
+def source_url(project_id: int | None, source: Source) -> str:
+    """The page that shows a source, if there is one."""
+    if (place := source.place) and place.file_id:
+        query: dict[str, Any] = {
+            "name": place.file,
+            "sheet": place.sheet,
+            "row": place.row,
+            "column": place.column,
+        }
+        address = (
+            reverse("upload", args=[project_id, place.file_id])
+            if project_id
+            else reverse("file", args=[place.file_id])
+        )
+        return f"{address}?{urlencode({key: value for key, value in query.items() if value})}#cell"
+    return reverse("factors") if source.kind == "default" else source.link

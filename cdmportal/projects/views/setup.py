@@ -1,0 +1,216 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST, require_safe
+
+from calculations.common.periods import DAY, years_later
+from calculations.inputs.calendar_rules import RENEWABLE_YEARS
+from cdmportal.accounts.models import Organisation
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import attempt, posted, submit
+from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.projects.forms import setup as forms
+from cdmportal.projects.forms.parameter_fields import NOWHERE, parameter_text
+from cdmportal.projects.models import CreditingPeriod, Fleet, Project
+from cdmportal.projects.services import deletion
+from cdmportal.projects.services import setup as services
+from cdmportal.projects.services.definitions import unfinished
+from cdmportal.projects.shortcuts import numbered_period, open_project
+
+
+def new_project(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    organisations = Organisation.objects.restrict(user, Action.CHANGE)
+    if not organisations:
+        return render(request, "projects/no_organisation.html", status=403)
+    form = forms.NewProjectForm(
+        organisations, initial={"methodology": request.GET.get("methodology")}, **posted(request)
+    )
+
+    def create() -> HttpResponse:
+        project = services.create_project(user, form.cleaned_data["organisation"], *form.values())
+        messages.success(request, "The project is created. Next, describe the plant and its baseline.")
+        return redirect("crediting-period", project.pk, 1)
+
+    return submit(form, create) or render(request, "projects/new.html", {"form": form})
+
+
+@require_safe
+def setup(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    periods = project.crediting_periods.select_related("fleet__upload").prefetch_related("exclusions")
+    context["periods"] = [
+        {
+            "period": period,
+            "parameters": [
+                (
+                    parameter,
+                    parameter_text(parameter, parameter.parse(raw, NOWHERE)),
+                    parameter.unwrapped(raw, NOWHERE)[1].note,
+                )
+                for parameter in project.declaration.parameters
+                if (raw := period.parameters.get(parameter.symbol)) is not None
+            ],
+        }
+        for period in periods
+    ]
+    context["absent"] = [project.declaration.may_be_absent[key] for key in project.absent]
+    context["year_starts"] = forms.year_start_text(project.year_starts)
+    monitoring = Listing(
+        "monitoring",
+        "Monitoring periods",
+        {"span": Text("Period"), "days": Number("Days"), "verified": Number("Verified credits")},
+        (
+            {"span": period.span, "days": period.span.days, "verified": period.verified_credits}
+            for period in project.monitoring_periods.all()
+        ),
+        empty="There are none, so the calculation runs to the last day with data.",
+        per_page=12,
+    )
+    return page(request, "projects/setup.html", context, monitoring)
+
+
+def _saved(request: HttpRequest, project: Project, effects: str = "") -> HttpResponse:
+    messages.success(request, "Saved.")
+    if effects:
+        messages.warning(request, effects)
+    return redirect("setup", project.pk)
+
+
+def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.ProjectForm(project, **posted(request))
+
+    def save() -> HttpResponse:
+        return _saved(request, project, services.update_project(signed_in(request), project, form.values()))
+
+    return submit(form, save) or render(request, "projects/edit.html", {**context, "form": form})
+
+
+def delete_project(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.DeletionForm(project, **posted(request))
+
+    def delete() -> HttpResponse:
+        deletion.delete_project(signed_in(request), project)
+        messages.success(request, f"{project} is deleted.")
+        return redirect("dashboard")
+
+    context |= {"form": form, "refusal": deletion.refusal(project)}
+    return submit(form, delete) or render(request, "projects/delete.html", context)
+
+
+def crediting_period(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+    """Edit a crediting period or, without a number, add a renewal that starts from the last one's values."""
+    project, context = open_project(request, project_id, Action.CHANGE)
+    count = project.crediting_periods.count()
+    period = numbered_period(project, count if number is None else number)
+    if number is None and not project.may_be_renewed:
+        cause = (
+            "Only a crediting period of up to seven years that is not fixed can be renewed, and only twice."
+        )
+        messages.error(request, cause)
+        return redirect("setup", project.pk)
+    if number is None:
+        start = period.end + DAY
+        carried = {
+            key: raw for key, raw in period.parameters.items() if key not in project.declaration.stated_afresh
+        }
+        period = CreditingPeriod(
+            start=start, end=years_later(start, RENEWABLE_YEARS) - DAY, parameters=carried
+        )
+    is_first_time = not period.parameters
+    form = forms.CreditingPeriodForm(project, period, **posted(request))
+
+    def save() -> HttpResponse:
+        assert form.span
+        user = signed_in(request)
+        if effects := services.save_crediting_period(user, project, period, form.span, form.parameters):
+            messages.warning(request, effects)
+        if "fleet" in unfinished(project, period):
+            messages.success(request, "Saved. Next, upload the fleet for the benchmark.")
+            return redirect("fleet", project.pk, list(project.crediting_periods.all()).index(period) + 1)
+        if is_first_time:
+            messages.success(request, "Saved.")
+            return redirect(project)
+        return _saved(request, project)
+
+    context |= {"form": form, "number": number, "may_remove": number and count > 1}
+    return submit(form, save) or render(request, "projects/crediting_period.html", context)
+
+
+@require_POST
+def remove_crediting_period(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    period = numbered_period(project, number)
+    return attempt(
+        request,
+        lambda: _saved(
+            request, project, services.remove_crediting_period(signed_in(request), project, period)
+        ),
+        reverse("setup", args=[project.pk]),
+        refusal="The crediting period was not removed.",
+    )
+
+
+def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.MonitoringPeriodsForm(project, **posted(request))
+
+    def save() -> HttpResponse:
+        services.set_monitoring_periods(signed_in(request), project, form.plans)
+        return _saved(request, project)
+
+    return submit(form, save) or render(
+        request, "projects/monitoring_periods.html", {**context, "form": form}
+    )
+
+
+def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    if not project.declaration.uses_fleet:
+        raise Http404
+    user, period = signed_in(request), numbered_period(project, number)
+    fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
+    form = forms.FleetForm(fleets.select_related("upload").order_by("-pk"), **posted(request))
+
+    def save() -> HttpResponse:
+        if file := form.cleaned_data["file"]:
+            return redirect(services.upload_fleet(user, project, period, number, file))
+        services.use_fleet(user, project, period.pk, form.cleaned_data["fleet"])
+        messages.success(request, "The fleet is chosen.")
+        return redirect(project)
+
+    context |= {"form": form, "period": period, "number": number}
+    return submit(form, save) or render(request, "projects/fleet.html", context)
+
+
+def exclude_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    period = numbered_period(project, number)
+    form = forms.ExclusionForm(**posted(request))
+    if not form.is_bound:
+        return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
+
+    def save() -> HttpResponse:
+        services.exclude_plant(signed_in(request), project, period.pk, **form.cleaned_data)
+        messages.success(
+            request, f"{form.cleaned_data['plant']} is excluded. Calculate again to see the effect."
+        )
+        return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
+
+    return submit(form, save) or render(request, "projects/exclude.html", {**context, "form": form})
+
+
+@require_POST
+def include_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+    project, _ = open_project(request, project_id, Action.CHANGE)
+    plant, period = request.POST.get("plant", ""), numbered_period(project, number)
+    return attempt(
+        request,
+        lambda: services.include_plant(signed_in(request), project, period.pk, plant),
+        reverse("fleet", args=[project.pk, number]),
+        "The plant is no longer excluded. Calculate again to see the effect.",
+    )

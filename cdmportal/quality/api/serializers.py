@@ -1,0 +1,222 @@
+"""Meters, deviations and evidence in the API."""
+
+import re
+from datetime import date
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
+
+from calculations.common.problems import quoted, suggestion
+from calculations.engine.survey import DeviationEffect, YearEffect
+from calculations.inputs.parameters import Number
+from calculations.inputs.quality_records import METER_ROLES
+from calculations.model.subjects import find_subject
+from calculations.readers.project.quality import (
+    DAILY_MAXIMUM,
+    ERROR_FOUND,
+    LONGEST_INTERVAL,
+    MAX_ERROR,
+    METHODS,
+)
+from cdmportal.core.api.endpoints import Link
+from cdmportal.core.api.fields import (
+    Asked,
+    Day,
+    Figure,
+    Reason,
+    Shown,
+    SpanSerializer,
+    Text,
+    Upload,
+    Whole,
+    read,
+    span_in,
+)
+from cdmportal.projects.forms.parameter_fields import NOWHERE
+from cdmportal.quality.forms import EvidenceForm, PastDayField
+from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
+
+SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `inlet NCG`."
+
+
+def _per_cent(kind: Number, number: float | None) -> float | None:
+    return None if number is None else read(kind.measure, number, "%", NOWHERE).number
+
+
+def _has_come(day: date) -> None:
+    PastDayField().validate(day)
+
+
+class FigureBesideFile(Figure):
+    """A form has only text, so there it is the text of a plain number."""
+
+    def to_internal_value(self, data: Any) -> float:
+        is_plain = isinstance(data, str) and re.fullmatch(r"[+-]?[0-9]{1,20}(\.[0-9]+)?", data.strip())
+        return super().to_internal_value(float(data) if is_plain else data)
+
+
+class CalibrationSerializer(Shown):
+    class Meta:
+        model = Calibration
+        fields = ("id", "day", "error_percent", "certificate")
+
+
+class MeterSerializer(Shown):
+    calibrations = CalibrationSerializer(many=True)
+
+    class Meta:
+        model = Meter
+        fields = (
+            "id",
+            "name",
+            "subject",
+            "serial",
+            "role",
+            "compared_with",
+            "max_error_percent",
+            "months",
+            "start",
+            "end",
+            "calibrations",
+        )
+
+
+class MeterChangeSerializer(Asked):
+    name = Text()
+    subject = Text(help_text=f"What it measures. {SUBJECT}")
+    serial = Text(optional=True)
+    role = serializers.ChoiceField(list(METER_ROLES), required=False, help_text="By default `main`.")
+    compared_with = Text(
+        optional=True, help_text="For a check or standby meter on a channel: what its main meter measures."
+    )
+    max_error_percent = Figure(help_text="0.2 for class 0.2S.")
+    months = Whole(max_value=LONGEST_INTERVAL, help_text="Between calibrations.")
+    start = Day(required=False, allow_null=True, help_text="In service from; by default throughout.")
+    end = Day(required=False, allow_null=True)
+
+    def validate_subject(self, text: str) -> str:
+        return read(find_subject, text, self.context["project"].monitoring_declaration)
+
+    def validate_compared_with(self, text: str) -> str:
+        return text and self.validate_subject(text)
+
+    def validate_max_error_percent(self, number: float) -> float | None:
+        return _per_cent(MAX_ERROR, number)
+
+    def validate(self, attrs: Any) -> Any:
+        span_in({**self.context.get("stored", {}), **attrs})
+        return attrs
+
+
+class NewMeterSerializer(MeterChangeSerializer):
+    calibrated = Day(
+        required=False, validators=[_has_come], help_text="Until it is calibrated, it counts as late."
+    )
+
+
+class NewCalibrationSerializer(Asked):
+    day = Day(validators=[_has_come])
+    error_percent = FigureBesideFile(required=False, allow_null=True, help_text="The error found.")
+    certificate = Text(150, optional=True, help_text="Its number.")
+    file = Upload(required=False, help_text="The certificate. It is kept as evidence.")
+
+    def validate_error_percent(self, number: float | None) -> float | None:
+        return _per_cent(ERROR_FOUND, number)
+
+
+class DeviationSerializer(Shown):
+    values = serializers.DictField(child=serializers.CharField())
+
+    class Meta:
+        model = Deviation
+        fields = ("id", "start", "end", "method", "reason", "subject", "values", "daily_maximum")
+
+
+class NewDeviationSerializer(SpanSerializer):
+    method = serializers.ChoiceField(METHODS, help_text="How the gap is closed.")
+    reason = Reason(help_text="What happened, and where any backup data come from.")
+    subject = Text(required=False, help_text="For `backup`: a monitored symbol, or a fuel.")
+    values = serializers.DictField(
+        child=Text(), required=False, help_text='For `backup`: such as `{"EG": "350000 MWh"}`, or FC and NCV.'
+    )
+    daily_maximum = Text(
+        required=False, help_text='For `no-baseline`: a day at full capacity, such as "9000 t".'
+    )
+    gives_up_data = serializers.BooleanField(
+        default=False, help_text="For `no-baseline`: true if some of the days have data and no gap."
+    )
+
+    def validate_subject(self, text: str) -> str:
+        return read(find_subject, text, self.context["project"].declaration)
+
+    def validate_daily_maximum(self, text: str) -> str:
+        return str(read(DAILY_MAXIMUM.parse, text, NOWHERE))
+
+    def validate(self, attrs: Any) -> Any:
+        is_backup = attrs["method"] == "backup"
+        faults = {
+            key: ["Backup data need this."]
+            for key in ("subject", "values")
+            if is_backup and not attrs.get(key)
+        }
+        for key in attrs.keys() & ({"daily_maximum"} if is_backup else {"subject", "values"}):
+            faults[key] = [f"This does not go with the method {attrs['method']}."]
+        if faults:
+            raise ValidationError(faults)
+        return super().validate(attrs)
+
+
+class YearEffectSerializer(serializers.Serializer[YearEffect]):
+    start = serializers.DateField(source="span.start")
+    end = serializers.DateField(source="span.end")
+    before = serializers.FloatField(allow_null=True, help_text="The year's reductions now, in t CO2e.")
+    after = serializers.FloatField(allow_null=True, help_text="With the deviation.")
+    change = serializers.FloatField(allow_null=True)
+
+
+class DeviationEffectSerializer(serializers.Serializer[DeviationEffect]):
+    years = YearEffectSerializer(many=True)
+    gaps_left = serializers.ListField(child=serializers.CharField(), help_text="On the deviation's days.")
+    needs_daily_maximum = serializers.BooleanField()
+
+
+class StopSerializer(Shown):
+    class Meta:
+        model = Stop
+        fields = ("id", "start", "end", "reason")
+
+
+class NewStopSerializer(SpanSerializer):
+    reason = Reason(help_text="Why the plant stood still, and which records show it.")
+
+
+class EvidenceSerializer(Shown):
+    name = serializers.CharField(source="upload.name")
+    sha256 = serializers.CharField(source="upload.sha256")
+    user = serializers.CharField()
+    file = Link("evidence-file", "project_id", "pk")
+
+    class Meta:
+        model = Evidence
+        fields = ("id", "title", "about", "start", "end", "name", "sha256", "user", "created", "file")
+
+
+class NewEvidenceSerializer(Asked):
+    file = Upload()
+    title = Text(optional=True, help_text="By default, the file's name.")
+    about = Text(300, optional=True, help_text=f"{SUBJECT} Or `Parameter SYMBOL`, or `Meter NAME`.")
+    start = Day(required=False)
+    end = Day(required=False)
+
+    def validate_about(self, text: str) -> str:
+        field: Any = EvidenceForm(self.context["project"]).fields["about"]
+        if not field.valid_value(text):
+            known = (key for _, group in field.choices[1:] for key, _ in group)
+            raise ValidationError(f"The project has nothing called {quoted(text)}.{suggestion(text, known)}")
+        return text
+
+    def validate(self, attrs: Any) -> Any:
+        if ("start" in attrs) != ("end" in attrs):
+            raise ValidationError({"end": ["Give both days, or neither."]})
+        return {**attrs, "span": span_in(attrs)}

@@ -1,0 +1,92 @@
+"""A project's meters and deviations, as `project.toml` writes them and as the calculation reads them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from calculations.common.problems import InputError, Problem, Problems
+from calculations.derivation.derived_values import with_derived_values
+from calculations.inputs import project as values
+from calculations.inputs.hours import NO_HOURS, Hours
+from calculations.inputs.quality_records import Quality
+from calculations.inputs.refusals import reading_input
+from calculations.readers.project.quality import QUALITY_KEYS, read_quality
+from calculations.readers.settings.section import Section
+from cdmportal.monitoring.services import series
+from cdmportal.monitoring.services.data import current_raw_project
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.definitions import PLACE
+from cdmportal.quality.models import Meter
+
+
+def meter_table(meter: Meter) -> dict[str, Any]:
+    return {
+        **meter.written(),
+        "calibrations": [calibration.written() for calibration in meter.calibrations.all()],
+    }
+
+
+def quality_definition(project: Project) -> dict[str, Any]:
+    tables = {
+        "meters": list(map(meter_table, project.meters.prefetch_related("calibrations"))),
+        "deviations": [deviation.written() for deviation in project.deviations.all()],
+        "stops": [stop.written() for stop in project.stops.all()] if project.declaration.streams else [],
+    }
+    return {key: found for key, found in tables.items() if found}
+
+
+def read_tables(project: Project, tables: dict[str, Any], *, is_stored: bool = True) -> Quality:
+    problems = Problems()
+    crediting = [period.span for period in project.crediting_periods.all()]
+    with reading_input(is_stored=is_stored):
+        section = Section(tables, PLACE, problems, QUALITY_KEYS)
+        quality = read_quality(section, project.monitoring_declaration, crediting)
+    problems.raise_any()
+    return quality
+
+
+@contextmanager
+def without_places() -> Iterator[None]:
+    """The reader's places are those of a project file, which mean nothing beside a form."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(Problem("", problem.cause) for problem in error.problems)) from None
+
+
+def read_record(project: Project, table: str, written: dict[str, Any]) -> Quality:
+    """Read one record that is not saved yet."""
+    with without_places():
+        return read_tables(project, {table: [written]}, is_stored=False)
+
+
+def quality_of(project: Project) -> Quality:
+    return read_tables(project, quality_definition(project))
+
+
+def stored_series(project: Project) -> dict[str, Hours]:
+    """A stream whose files the next run has yet to average has `NO_HOURS`."""
+    return {
+        stream.key: series.stored_hours(stream, found, project.timezone) or NO_HOURS
+        for stream in project.declaration.streams
+        if (found := series.files_of(project.pk, stream.key, project.revision))
+    }
+
+
+def data_of(project: Project) -> values.Project:
+    """The project's data as they are now, with its formulas' results.
+
+    It is not for calculating: its set-up may be unfinished.
+    """
+    data = replace(
+        current_raw_project(project),
+        crediting_periods=tuple(
+            values.CreditingPeriod(period.span, period.parameters)
+            for period in project.crediting_periods.all()
+        ),
+        series=stored_series(project),
+        absent=tuple(project.absent),
+        quality=quality_of(project),
+    )
+    return with_derived_values(data, project.declaration)

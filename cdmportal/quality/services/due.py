@@ -1,0 +1,107 @@
+"""What falls due: calibrations, tests, samples and renewal. The same few queries for any number of projects."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db.models import Max, Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, months_later
+from calculations.methodologies import REGISTRY
+from cdmportal.core.access import Role
+from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.notices.services import members, notify
+from cdmportal.projects.models import Project
+from cdmportal.quality.services.definitions import meter_table, read_tables
+
+NOTICE = timedelta(days=30)
+# A renewal needs a new baseline and a validation.
+RENEWAL_NOTICE = timedelta(days=270)
+OUTPUTS = {methodology.output for methodology in REGISTRY.values()}
+TESTED = {monitored.symbol for it in REGISTRY.values() for monitored in it.monitored if monitored.test}
+
+
+@dataclass(frozen=True)
+class Due:
+    project: Project
+    day: date
+    what: str
+    url: str
+    notice: timedelta = NOTICE
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.day < timezone.localdate()
+
+    @property
+    def is_soon(self) -> bool:
+        return self.day - self.notice <= timezone.localdate()
+
+
+def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]:
+    projects = projects.filter(is_archived=False)
+    latest: dict[int, dict[str, date]] = defaultdict(dict)
+    tests = Reading.objects.filter(project__in=projects, symbol__in=TESTED | OUTPUTS).current().order_by()
+    for project_id, symbol, end in tests.values_list("project", "symbol").annotate(Max("end")):
+        latest[project_id][symbol] = end
+    sampled = FuelRecord.objects.filter(project__in=projects).current()
+    sampled = sampled.filter(Q(measures__has_key="NCV") | Q(measures__has_key="GCV")).order_by()
+    for project_id, end in sampled.values_list("project").annotate(Max("end")):
+        latest[project_id]["fuel"] = end
+    found = [
+        due
+        for project in projects.prefetch_related("crediting_periods__assessment", "meters__calibrations")
+        for due in _of_project(project, latest[project.pk])
+        if due.is_soon or not soon
+    ]
+    return sorted(found, key=lambda it: (it.day, it.project.pk, it.what))
+
+
+def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
+    periods = list(project.crediting_periods.all())
+    first_day, last = project.opening_day or periods[0].start, periods[-1]
+    if project.may_be_renewed:
+        what = "Renewal of the crediting period"
+        yield Due(project, last.end, what, reverse("setup", args=[project.pk]), RENEWAL_NOTICE)
+
+    stored = list(project.meters.all())
+    for row, meter in zip(
+        stored, read_tables(project, {"meters": list(map(meter_table, stored))}).meters, strict=True
+    ):
+        if meter.next_due <= min(last.end, meter.in_service.end):
+            yield Due(project, meter.next_due, f"Calibration of {meter.name}", row.get_absolute_url())
+
+    # A test is due by the end of the year or month after the last one. What was never sampled comes from elsewhere.
+    tests = [
+        (monitored.symbol, monitored.test, 12 if monitored.frequency == "yearly" else 1)
+        for monitored in project.declaration.monitored
+        if monitored.test
+    ]
+    for subject, what, months in (
+        *tests,
+        ("fuel", "Next calorific value of the fuel, by sample or invoice", 1),
+    ):
+        if subject in latest or months == 12:
+            start = max(first_day, latest.get(subject, date.min) + DAY)
+            day = min(months_later(start, months) - DAY, last.end)
+            # A back-dated project whose data are still to be entered has missed no test that we know of.
+            has_data = subject in latest or latest.get(project.declaration.output, date.min) >= first_day
+            if start <= last.end and (has_data or day >= timezone.localdate()):
+                url = f"{reverse('coverage', args=[project.pk])}?year={start.year}"
+                yield Due(project, day, what, url)
+
+
+def remind() -> None:
+    """Tell the participants once when something draws near, and once when it is overdue."""
+    participants = {}
+    for due in falling_due(Project.objects.all(), soon=True):
+        organisation = due.project.organisation_id
+        if organisation not in participants:
+            participants[organisation] = members(organisation, Role.PARTICIPANT)
+        state = "was due" if due.is_overdue else "is due"
+        text = f"{due.project}: {due.what} {state} by {day_text(due.day)}."
+        notify(participants[organisation], text, due.url, key=f"{state} {due.day} {due.url} {due.what}"[:200])

@@ -1,0 +1,119 @@
+"""The pages of deviations and of the plant's stops."""
+
+import json
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from calculations.common.periods import uncovered
+from cdmportal.accounts.shortcuts import signed_in
+from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import posted, submit
+from cdmportal.core.tables import Listing, Text, page
+from cdmportal.monitoring.shortcuts import withdrawal_page
+from cdmportal.projects.shortcuts import open_project
+from cdmportal.quality import forms
+from cdmportal.quality.models import Deviation, Stop
+from cdmportal.quality.services import records as services
+from cdmportal.quality.services.definitions import quality_of
+from cdmportal.quality.shortcuts import ProposedDeviation
+from cdmportal.quality.tables import action_column
+
+
+@require_safe
+def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    crediting = [period.span for period in project.crediting_periods.all()]
+
+    def row(record: Deviation | Stop, route: str) -> dict[str, object]:
+        return {
+            "span": record.span,
+            "reason": record.reason,
+            "action": "Withdraw",
+            "action_url": reverse(route, args=[project.pk, record.pk]),
+        }
+
+    stored = list(project.deviations.all())
+    rows = (
+        row(record, "deviation-withdraw") | {"remedy": deviation.remedy}
+        for record, deviation in zip(stored, quality_of(project).deviations, strict=True)
+    )
+    days, reason, action = (
+        Text("Days"),
+        Text("What happened", wide=True),
+        action_column(context["may_change"]),
+    )
+    columns = {"span": days, "remedy": Text("How the gap is closed", wide=True), "reason": reason, **action}
+    stops = (row(stop, "stop-withdraw") for stop in project.stops.all())
+    stop_columns = {
+        "span": Text("Days"),
+        "reason": Text("Why", wide=True),
+        **action_column(context["may_change"]),
+    }
+    context["outside"] = [
+        record.span
+        for record in stored
+        if record.method == "no-baseline" and any(uncovered([record.span], crediting))
+    ]
+    return page(
+        request,
+        "quality/deviations.html",
+        context,
+        Listing("deviations", "Deviations", columns, rows, empty="None."),
+        Listing("stops", "Stops of the plant", stop_columns, stops, empty="None."),
+    )
+
+
+def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
+    """The form comes back with the deviation's effect, and saves only the values whose effect it has shown."""
+    project, context = open_project(request, project_id, Action.CHANGE)
+    form = forms.DeviationForm(project, initial=request.GET.dict(), **posted(request))
+
+    def show(**more: object) -> HttpResponse:
+        return render(request, "quality/deviation_form.html", {**context, "form": form, **more})
+
+    def save() -> HttpResponse:
+        proposed = ProposedDeviation.checked(
+            project, form.values, gives_up_data=form.cleaned_data["gives_up_data"]
+        )
+        figures = json.dumps([project.revision, form.values | {"reason": ""}], default=str)
+        if request.POST.get("shown", figures) != figures:
+            return show(shown=figures, effect=proposed.effect(), obstacle=proposed.data.obstacle)
+        services.add_deviation(signed_in(request), project, form.values)
+        messages.success(
+            request, "The deviation is recorded. Calculate again to bring the results up to date."
+        )
+        return redirect("deviations", project.pk)
+
+    return submit(form, save) or show()
+
+
+def new_stop(request: HttpRequest, project_id: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.CHANGE)
+    if not project.declaration.streams:
+        raise Http404
+    form = forms.StopForm(initial=request.GET.dict(), **posted(request))
+
+    def save() -> HttpResponse:
+        services.add_stop(signed_in(request), project, form.cleaned_data)
+        messages.success(request, "The stop is recorded. Calculate again to bring the results up to date.")
+        return redirect("deviations", project.pk)
+
+    return submit(form, save) or render(request, "quality/stop_form.html", {**context, "form": form})
+
+
+def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.remove_days, reverse("deviations", args=[project_id])
+    )
+
+
+def withdraw_stop(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+    found = Stop.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    return withdrawal_page(
+        request, project_id, found, services.remove_days, reverse("deviations", args=[project_id])
+    )

@@ -1,0 +1,1 @@
+"""The contents of the reports, and their rendering as PDF and Word."""

@@ -1,0 +1,235 @@
+"""A document as Word, to be edited: real styles, headings and tables."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from typing import Any
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Mm, Pt, RGBColor
+
+from cdmportal.core import charts
+from cdmportal.reports.documents.document import (
+    CHART_WIDTH,
+    TEXT_WIDTH_MM,
+    Block,
+    Chart,
+    Document,
+    Facts,
+    Formula,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    pieces,
+    plain,
+)
+from cdmportal.reports.documents.pdf import chart_size
+
+# Size in points, colour, bold, and the space above and below.
+STYLES = {
+    "Normal": (9.5, charts.INK, False, 0, 6),
+    "Title": (24, charts.ACCENT, True, 24, 12),
+    "Subtitle": (15, charts.INK, False, 0, 6),
+    "Subject": (11, charts.MUTED, False, 0, 18),
+    "Heading 1": (14, charts.ACCENT, True, 18, 6),
+    "Heading 2": (11, charts.INK, True, 12, 4),
+    "Heading 3": (9.5, charts.ACCENT, True, 10, 4),
+    "Contents": (14, charts.ACCENT, True, 0, 6),
+    "toc 1": (9.5, charts.INK, True, 3, 0),
+    "toc 2": (9.5, charts.INK, False, 0, 0),
+    "Caption": (8.5, charts.INK, True, 8, 3),
+    "Note": (8.5, charts.MUTED, False, 0, 6),
+    "Notice": (9.5, charts.ERROR, False, 3, 8),
+    "Fact": (9, charts.INK, False, 2, 2),
+    "Cell": (8, charts.INK, False, 2, 2),
+    "After table": (4, charts.INK, False, 0, 2),
+    "Equation title": (8.5, charts.INK, False, 8, 2),
+    "Equation": (9, charts.INK, False, 0, 2),
+    "Equation note": (8, charts.MUTED, False, 0, 4),
+    "Margin": (8, charts.MUTED, False, 0, 0),
+}
+PARAGRAPHS = {"body": "Normal", "note": "Note", "notice": "Notice"}
+
+
+def _element(tag: str, **attributes: str) -> Any:
+    return OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+
+
+def _colour(code: str) -> RGBColor:
+    return RGBColor.from_string(code[1:].upper())
+
+
+def _write(paragraph: Any, text: Text, *, bold: bool = False) -> Any:
+    for words, style in pieces(text):
+        run = paragraph.add_run(words)
+        if bold or style == "bold":
+            run.bold = True
+        if style in ("sub", "sup"):
+            setattr(run.font, "subscript" if style == "sub" else "superscript", True)
+        elif style == "muted":
+            run.font.color.rgb = _colour(charts.MUTED)
+        elif style == "gap":
+            run.italic, run.font.highlight_color = True, WD_COLOR_INDEX.YELLOW
+    return paragraph
+
+
+def _mark(paragraph: Any, kind: str) -> None:
+    paragraph.add_run().element.append(_element("fldChar", fldCharType=kind))
+
+
+def _begin_field(paragraph: Any, code: str) -> None:
+    instruction = _element("instrText")
+    instruction.text = code
+    _mark(paragraph, "begin")
+    paragraph.add_run().element.append(instruction)
+    _mark(paragraph, "separate")
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.file: Any = docx.Document()
+        self._styles: dict[str, str] = {}
+        for name, (size, colour, bold, above, below) in STYLES.items():
+            if name not in self.file.styles:
+                self.file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = self.file.styles[
+                    "Normal"
+                ]
+            style = self.file.styles[name]
+            # The template's own fonts and rules would win over ours.
+            for own in style.element.xpath("./w:rPr | ./w:pPr/w:pBdr"):
+                own.getparent().remove(own)
+            font, spacing = style.font, style.paragraph_format
+            font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, _colour(colour)
+            spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.05
+            self._styles[name] = style.style_id
+        for name in ("Caption", "Equation title"):
+            self.file.styles[name].paragraph_format.keep_with_next = True
+        for name in ("Equation", "Equation note", "toc 2"):
+            self.file.styles[name].paragraph_format.left_indent = Mm(4)
+        self.file.styles["Contents"].paragraph_format.page_break_before = True
+        tabs = self.file.styles["Margin"].paragraph_format.tab_stops
+        tabs.add_tab_stop(Mm(TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
+
+    def _styled(self, paragraph: Any, style: str) -> Any:
+        # By its id: python-docx searches all styles for a name, every time.
+        paragraph._p.style = self._styles[style]
+        return paragraph
+
+    def paragraph(self, text: Text, style: str) -> Any:
+        return _write(self._styled(self.file.add_paragraph(), style), text)
+
+    def page(self, document: Document) -> None:
+        section = self.file.sections[0]
+        section.page_width, section.page_height = Mm(210), Mm(297)
+        section.left_margin = section.right_margin = Mm((210 - TEXT_WIDTH_MM) / 2)
+        section.top_margin, section.bottom_margin = Mm(24), Mm(22)
+        header, footer = (self._styled(it.paragraphs[0], "Margin") for it in (section.header, section.footer))
+        _write(header, document.running_title)
+        if document.is_draft:
+            run = header.add_run("\tDRAFT")
+            run.bold, run.font.color.rgb = True, _colour(charts.ERROR)
+        for words, code in (("Made with cdmportal. Not a UNFCCC form.\tPage ", "PAGE"), (" of ", "NUMPAGES")):
+            _write(footer, words)
+            _begin_field(footer, code)
+            _write(footer, "1")
+            _mark(footer, "end")
+
+    def contents(self, headings: Sequence[Heading]) -> None:
+        """A field that already lists the headings. Word adds the page numbers when it is updated."""
+        self.paragraph("Contents", "Contents")
+        for heading in headings:
+            paragraph = self.paragraph("", f"toc {heading.level}")
+            if heading is headings[0]:
+                _begin_field(paragraph, r'TOC \o "1-2" \h')
+            _write(paragraph, heading.text)
+            if heading is headings[-1]:
+                _mark(paragraph, "end")
+
+    def block(self, block: Block) -> None:
+        if isinstance(block, Heading):
+            self.paragraph(block.text, f"Heading {block.level}")
+        elif isinstance(block, Paragraph):
+            self.paragraph(block.text, PARAGRAPHS[block.style])
+        elif isinstance(block, Facts):
+            self._table(Table("", (), block.rows), (0.3, 0.7), "Fact")
+        elif isinstance(block, Formula):
+            self.paragraph(block.title, "Equation title")
+            lines = [self.paragraph(line, "Equation") for line in block.lines]
+            lines += [self.paragraph(block.note, "Equation note")] if block.note else []
+            for line in lines[:-1]:
+                line.paragraph_format.keep_with_next = True
+        elif isinstance(block, Chart):
+            self.paragraph(block.caption, "Caption")
+            width = Mm(chart_size(charts.as_svg(block.spec, CHART_WIDTH)))
+            png = io.BytesIO(charts.as_png(block.spec, CHART_WIDTH))
+            picture = self.paragraph("", "Normal").add_run().add_picture(png, width=width)
+            picture._inline.docPr.set("descr", plain(block.caption))
+        else:
+            if block.caption:
+                self.paragraph(block.caption, "Caption")
+            self._table(block, block.shares(), "Cell")
+
+    def _table(self, block: Table, shares: Sequence[float], style: str) -> None:
+        table = self.file.add_table(0, len(shares))
+        table.autofit = False
+        for column, share in zip(table.columns, shares, strict=True):
+            column.width = Mm(share * TEXT_WIDTH_MM)
+        borders, margins = _element("tblBorders"), _element("tblCellMar")
+        borders.extend(_element(it, val="single", sz="4", color="C9D2D3") for it in ("bottom", "insideH"))
+        margins.extend(_element(it, w="60", type="dxa") for it in ("left", "right"))
+        layout = table._tbl.tblPr.find(qn("w:tblLayout"))
+        layout.addprevious(borders)
+        layout.addnext(margins)
+        rows = [block.header, *block.rows] if block.header else block.rows
+        stays_whole = not block.is_long
+        for number, texts in enumerate(rows):
+            row, is_header = table.add_row(), bool(block.header) and number == 0
+            if sum(len(plain(text)) for text in texts) < 500:
+                row._tr.get_or_add_trPr().append(_element("cantSplit"))
+            if is_header:
+                row._tr.get_or_add_trPr().append(_element("tblHeader"))
+            for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+                paragraph = self._styled(cell.paragraphs[0], style)
+                _write(paragraph, text, bold=is_header or (block.ends_in_total and number == len(rows) - 1))
+                if column in block.figures:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                elif column - 1 in block.figures:
+                    paragraph.paragraph_format.left_indent = Mm(1.5)
+                if is_header or (stays_whole and number < len(rows) - 1):
+                    paragraph.paragraph_format.keep_with_next = True
+                if is_header:
+                    shading = _element("shd", val="clear", color="auto", fill="EEF1F1")
+                    cell._tc.get_or_add_tcPr().extend([shading, _element("vAlign", val="bottom")])
+        # Word joins two tables that nothing parts.
+        self.paragraph("", "After table")
+
+
+def as_word(document: Document) -> bytes:
+    writer = _Writer()
+    about = writer.file.core_properties
+    about.title, about.author, about.comments = document.running_title, "", ""
+    about.created = about.modified = document.dated
+    writer.page(document)
+    for text, style in (
+        (document.title, "Title"),
+        (document.project, "Subtitle"),
+        (document.subject, "Subject"),
+    ):
+        writer.paragraph(text, style)
+    for block in document.cover:
+        writer.block(block)
+    writer.contents([it for it in document.body if isinstance(it, Heading) and it.level <= 2])
+    for block in document.body:
+        writer.block(block)
+    saved, output = io.BytesIO(), io.BytesIO()
+    writer.file.save(saved)
+    # Packed again without the time of day, so that the same document gives the same bytes.
+    with zipfile.ZipFile(saved) as dated, zipfile.ZipFile(output, "w") as undated:
+        for name in dated.namelist():
+            undated.writestr(zipfile.ZipInfo(name), dated.read(name), zipfile.ZIP_DEFLATED)
+    return output.getvalue()

@@ -1,0 +1,73 @@
+"""The routes of all jobs. They are here because a finished run's job shows its result."""
+
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from cdmportal.core import jobs
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, listing, operation, route
+from cdmportal.core.api.fields import Whole
+from cdmportal.core.api.jobs import MADE, JobSummarySerializer
+from cdmportal.core.api.lists import Filters, exactly
+from cdmportal.core.models import Job
+from cdmportal.runs.api import serializers as shapes
+from cdmportal.runs.models import Run
+from cdmportal.runs.services.stored import StoredResult
+
+
+class JobFilters(Filters):
+    project = Whole(source="project_id", required=False)
+    status = serializers.ChoiceField(Job.Status.choices, required=False)
+    kind = exactly()
+
+
+class OfJobs(Endpoint):
+    topic = "Jobs"
+
+    def job(self, action: Action) -> Any:
+        return Job.objects.get_for(self.user, action, pk=self.kwargs["job_id"])
+
+
+class Jobs(OfJobs):
+    @listing("List jobs, the newest first", JobSummarySerializer, JobFilters)
+    def get(self, request: Request) -> Any:
+        return Job.objects.restrict(self.user, Action.VIEW).order_by("-pk")
+
+
+class JobDetail(OfJobs):
+    @operation("Follow a job", shapes.JobSerializer)
+    def get(self, request: Request, job_id: int) -> Any:
+        job = self.job(Action.VIEW)
+        is_done = job.status == Job.Status.DONE
+        job.made = request.build_absolute_uri(MADE[job.kind](job)) if is_done and job.kind in MADE else None
+        if is_done and (run := Run.objects.filter(job=job).first()):
+            job.result = StoredResult(run).plain()
+        return job
+
+
+class JobCancellation(OfJobs):
+    @operation("Cancel a job", JobSummarySerializer)
+    def post(self, request: Request, job_id: int) -> Any:
+        """One that has ended stays as it is."""
+        jobs.cancel(self.job(Action.CHANGE), self.user)
+        return self.job(Action.CHANGE)
+
+
+class JobAnswers(OfJobs):
+    @operation("Answer a failed job's questions", AcceptedSerializer, takes=shapes.AnswersSerializer)
+    def post(self, request: Request, job_id: int) -> Job:
+        """For a fleet or a series that can be read in several ways. A new job reads it with your answers."""
+        job = self.job(Action.CHANGE)
+        if not any(problem.get("question") for problem in job.problems):
+            raise serializers.ValidationError("This job asks nothing.")
+        return jobs.again_with(job, self.user, self.asked()["read"])
+
+
+urlpatterns = [
+    route("jobs/", Jobs, "jobs"),
+    route("jobs/<int:job_id>/", JobDetail, "job"),
+    route("jobs/<int:job_id>/cancel/", JobCancellation, "job-cancel"),
+    route("jobs/<int:job_id>/answer/", JobAnswers, "job-answer"),
+]

@@ -1,0 +1,182 @@
+"""Runs and their results in the API. Values are unrounded, and an undefined figure is null."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from cdmportal.core.api.endpoints import Link
+from cdmportal.core.api.fields import Asked, Day, ReadingOptions, Shown, Whole, texts
+from cdmportal.core.api.jobs import JobSummarySerializer
+from cdmportal.core.models import Job
+from cdmportal.runs.models import Run
+
+
+def figure(**options: Any) -> serializers.FloatField:
+    return serializers.FloatField(allow_null=True, **options)
+
+
+def figures(**options: Any) -> serializers.DictField:
+    return serializers.DictField(child=figure(), **options)
+
+
+def tables(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.DictField(), **options)
+
+
+class Days(serializers.Serializer):
+    start = serializers.DateField()
+    end = serializers.DateField(help_text="The last day included.")
+
+
+class AccountSerializer(Days):
+    BE = figure(help_text="Baseline emissions, in t CO2e.")
+    PE = figure(help_text="Project emissions.")
+    LE = figure(help_text="Leakage.")
+    ER = figure(help_text="Emission reductions.")
+    credits = serializers.IntegerField(allow_null=True)
+
+
+class HistoryRowSerializer(AccountSerializer):
+    run = serializers.IntegerField()
+    partial = serializers.BooleanField(default=False, help_text="The run stopped before the period's end.")  # type: ignore[assignment]
+    binding = serializers.CharField(default="", help_text="For a year: what sets its baseline.")
+    values = figures(help_text="Every figure of the row, by symbol.")
+
+
+class YearSerializer(Days):
+    values = figures()
+    binding = serializers.CharField()
+
+
+class CheckSerializer(serializers.Serializer):
+    code = serializers.CharField()
+    level = serializers.ChoiceField(["error", "warning"])
+    message = serializers.CharField()
+    fix_at = serializers.DictField(help_text="Where it is put right.")
+
+
+class BenchmarkSerializer(serializers.Serializer):
+    area = serializers.CharField(allow_null=True)
+    reference_year = Days(allow_null=True)
+    fleet = serializers.CharField(allow_null=True)
+    sample = texts(help_text="The plants' names, best first.")
+    top = texts()
+    filters = tables(help_text="Each filter, with how many plants it `removed` and `left`.")
+    areas_tried = tables()
+    no_fuel_data = texts()
+    excluded = tables()
+
+
+class CreditingResultSerializer(Days):
+    values = figures()
+    benchmark = BenchmarkSerializer(required=False)
+
+
+class PeriodBenchmarkSerializer(Days, BenchmarkSerializer):
+    run = serializers.IntegerField()
+    crediting_period = serializers.IntegerField()
+    values = figures(
+        help_text="`EF_option2` in t/MWh, and the sizes `N` and `J` of the sample and the top group."
+    )
+
+
+class PlantSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    country = serializers.CharField()
+    fuel = serializers.CharField()
+    commissioned = serializers.CharField()
+    capacity = figure(help_text="In MW.")
+    EG = figure(help_text="Net generation, in MWh.")
+    rank = serializers.IntegerField(allow_null=True, help_text="In the sample; null if it is not in it.")
+    top = serializers.BooleanField()
+    removed_by = serializers.CharField(allow_null=True, help_text="The first filter that it fails.")
+    why = serializers.SerializerMethodField(help_text="Each filter's verdict, in words.")
+    eta = figure(help_text="Efficiency, from 0 to 1. This and the rest are for the sample only.")
+    energy = figure(help_text="In GJ.")
+    CO2 = figure(help_text="In t.")
+    EF = figure(help_text="In t/MWh.")
+
+    def get_why(self, plant: Any) -> dict[str, str]:
+        return {key: words for key, (_, words) in plant["verdicts"].items()}
+
+
+class ResultSerializer(serializers.Serializer):
+    """What `cdmportal calculate --json` prints. Each methodology adds keys of its own."""
+
+    name = serializers.CharField()
+    methodology = serializers.CharField()
+    version = serializers.CharField()
+    program_version = serializers.CharField()
+    factors_version = serializers.CharField()
+    through = serializers.DateField(allow_null=True)
+    crediting_periods = CreditingResultSerializer(many=True)
+    years = YearSerializer(many=True)
+    monitoring_periods = AccountSerializer(many=True)
+    vintages = AccountSerializer(many=True)
+    totals = figures()
+    symbols = serializers.DictField(child=serializers.DictField(child=serializers.CharField()))
+    checks = CheckSerializer(many=True)
+    register = tables()
+    overrides = tables(
+        required=False, help_text="Optional values that raise the reductions, each with its `tonnes`."
+    )
+
+
+@extend_schema_field(ResultSerializer)
+class Result(serializers.JSONField):
+    """Passed on whole, so that it is exactly what the command line prints."""
+
+
+class JobSerializer(JobSummarySerializer):
+    made = serializers.URLField(
+        allow_null=True, help_text="What a finished job has made, if that has an address."
+    )
+    result = Result(required=False, help_text="For a finished run. Failed checks are part of it.")
+
+    class Meta(JobSummarySerializer.Meta):
+        fields = (*JobSummarySerializer.Meta.fields, "made", "result")
+
+
+class AnswersSerializer(Asked):
+    read = ReadingOptions()
+
+
+class RunRequestSerializer(Asked):
+    through = Day(required=False, help_text="Stop on this day.")
+    design = Whole(required=False, help_text="A crediting period's number: calculate only its design.")
+
+    def validate(self, attrs: Any) -> Any:
+        if "design" in attrs and "through" in attrs:
+            raise serializers.ValidationError({"design": ["Give this or `through`, not both."]})
+        if "design" in attrs and attrs["design"] > self.context["project"].crediting_periods.count():
+            raise serializers.ValidationError({"design": ["There is no such crediting period."]})
+        return attrs
+
+
+class RunSummarySerializer(Shown):
+    status = serializers.ChoiceField(Job.Status.choices, source="job.status")
+    created = serializers.DateTimeField(source="job.created")
+    user = serializers.CharField(source="job.user")
+    job = Link("job", "job_id")
+    ER = figure(source="headline.ER.value")
+    credits = serializers.IntegerField(source="headline.credits.value", allow_null=True)
+    error_count = serializers.IntegerField(source="headline.errors", allow_null=True)
+    warning_count = serializers.IntegerField(source="headline.warnings", allow_null=True)
+
+    class Meta:
+        model = Run
+        fields: tuple[str, ...] = (
+            *("number", "status", "job", "created", "user", "revision", "through", "design"),
+            *("program_version", "factors_version", "ER", "credits", "error_count", "warning_count"),
+        )
+
+
+class RunSerializer(RunSummarySerializer):
+    out_of_date = serializers.CharField(
+        source="outdated_by", help_text="Why a new run could differ; or empty."
+    )
+    result = Result(required=False, help_text="Once it is done.")
+
+    class Meta(RunSummarySerializer.Meta):
+        fields = (*RunSummarySerializer.Meta.fields, "out_of_date", "result")

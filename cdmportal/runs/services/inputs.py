@@ -1,0 +1,107 @@
+"""Everything that a run used, in words, so that two runs can be compared line by line."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from calculations import Project, Result, methodologies
+from calculations.common import countries
+from calculations.common.formatting import day_text
+from calculations.common.periods import LAST_YEAR
+from calculations.inputs.assessment_records import Assessment
+from cdmportal.monitoring.services.merging import Row, described, subject
+from cdmportal.projects.forms.parameter_fields import value_text
+from cdmportal.projects.forms.setup import year_start_text
+
+
+def inputs_of(project: Project, result: Result) -> dict[str, str]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for what, value in _inputs(project, result):
+        found[what].append(value)
+    return {what: "; ".join(sorted(values)) for what, values in found.items()}
+
+
+def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
+    methodology = methodologies.find(project.methodology)
+    yield "Calculated through", day_text(result.through) if result.through else "no day"
+    yield "Program version", result.program_version
+    yield "Default factors", result.factors_version
+    yield "Methodology", f"{project.methodology} version {project.version}"
+    yield "Host country", countries.names()[project.country]
+    yield "Start of the project activity", day_text(project.start_date)
+    yield "Accounting years start on", year_start_text("{:02}-{:02}".format(*project.year_starts))
+    if project.timezone:
+        yield "Time zone", project.timezone
+    for source in project.absent:
+        yield f"Absent: {methodology.may_be_absent[source]}", "The plant has no such source."
+    for stream, hours in project.series.items():
+        for file in hours.files:
+            yield f"Series of the {stream}: {file.file}", f"SHA-256 {file.file_id[:12]}"
+    if opening := project.opening:
+        yield "Brought forward", f"{opening.ER} and {opening.credits} credits before {day_text(opening.day)}"
+    for number, period in enumerate(project.crediting_periods, start=1):
+        where = f"Crediting period {number}"
+        yield where, str(period.span)
+        for symbol, value in period.parameters.items():
+            yield f"{where}: {methodology.parameter(symbol).label}", value_text(value)
+        if period.fleet:
+            yield f"{where}: fleet", f"{period.fleet.name} (SHA-256 {period.fleet.file_id[:12]})"
+        for exclusion in period.exclusions:
+            yield f"{where}: exclusion of {exclusion.plant}", exclusion.reason
+        yield from ((f"{where}: {what}", value) for what, value in _assessed(period.assessment))
+    for number, monitored in enumerate(project.monitoring_periods, start=1):
+        verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
+        yield f"Monitoring period {number}", f"{monitored.span}{verified}"
+    for meter in project.quality.meters:
+        since = day_text(meter.in_service.start)
+        until = f" to {day_text(meter.in_service.end)}" * (meter.in_service.end.year < LAST_YEAR)
+        role = "" if meter.role == "main" else f", {meter.role} meter"
+        yield (
+            f"Meter {meter.name}",
+            f"{meter.subject}, ±{meter.max_error}, every {meter.months} months, from {since}{until}{role}",
+        )
+        for test in meter.calibrations:
+            yield (
+                f"Meter {meter.name}: calibration on {day_text(test.day)}",
+                f"Error found: {test.error or 'not given'}",
+            )
+    for deviation in project.quality.deviations:
+        yield f"Deviation for {deviation.span}", f"{deviation.remedy}. {deviation.reason}"
+    for stop in project.quality.stops:
+        yield f"Stop for {stop.span}", stop.reason
+    for channel in project.channels.values():
+        yield f"Channel {channel.name}", f"{channel.label}. {channel.description}"
+    for formula in project.formulas:
+        yield f"Formula for {formula.subject}", formula.description
+    labels = {
+        monitored.symbol: monitored.label
+        for monitored in methodology.with_channels(project.channels).monitored
+    }
+    rows: tuple[Row, ...] = (*project.readings, *project.fuels)
+    for row in rows:
+        yield f"{labels.get(subject(row), subject(row))}, {row.span}", described(row)
+
+
+def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:
+    tables = {
+        it: getattr(assessment, it) for it in ("description", "facts", "analysis", "practice", "estimate")
+    }
+    tables |= {
+        f"alternative “{alternative.name}”": {
+            "kind": alternative.kind,
+            **alternative.values,
+            **alternative.cash_flows,
+        }
+        for alternative in assessment.alternatives
+    }
+    for name, table in tables.items():
+        yield from ((f"{name}, {key}", value_text(value)) for key, value in table.items())
+    if fleet := assessment.practice_fleet:
+        yield "practice, fleet", f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"
+    confirmed = (
+        (f"{key} from {day_text(it.day)}", it)
+        for key, each in assessment.confirmations.items()
+        for it in each
+    )
+    for key, it in (*assessment.declarations.items(), *confirmed):
+        answer = it.choice or {True: "Yes", False: "No", None: ""}[it.holds]
+        yield f"requirement {key}", ". ".join(filter(None, (answer, it.justification)))

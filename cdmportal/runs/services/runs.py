@@ -1,0 +1,120 @@
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations import methodologies
+from calculations.common.formatting import day_text
+from calculations.common.periods import Span
+from calculations.common.problems import InputError, Problem
+from calculations.defaults import Factors
+from calculations.inputs import project as values
+from calculations.inputs.refusals import reading_input, refuse_narrowed_parameters
+from cdmportal.accounts.models import User
+from cdmportal.assessment.services.definitions import with_assessments
+from cdmportal.core import audit, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import OPEN
+from cdmportal.factors.pins.services import with_factors
+from cdmportal.monitoring.models import Reading
+from cdmportal.monitoring.services.data import with_data
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.definitions import PLACE, Definition, definition_of, project_from, unfinished
+from cdmportal.quality.services.definitions import quality_definition
+from cdmportal.runs.models import Run
+
+
+def definition_now(project: Project) -> Definition:
+    """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
+    definition = with_assessments(definition_of(project), project) | quality_definition(project)
+    definition = with_factors(definition, project)
+    output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
+    output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
+    last_day = output.aggregate(last=Max("end"))["last"] or date.min
+    for period in definition.get("monitoring_periods", ()):
+        span = Span.from_dict(period)
+        if span.end > last_day and (span.start > last_day or span.end >= timezone.now().date()):
+            period["planned"] = True
+    return definition
+
+
+def project_of(run: Run) -> values.Project:
+    """Exactly what the run was asked to calculate, whatever has changed since."""
+    return project_as(run.definition, run.project_id, run.revision)
+
+
+def project_as(definition: Definition, project_id: int, revision: int) -> values.Project:
+    def vouched(factors: Factors) -> Factors:
+        # We wrote this definition ourselves, and only published versions are named by a number.
+        return replace(factors, is_published=factors.version.isdigit())
+
+    with reading_input(is_stored=True) as refused:
+        project = with_data(project_from(definition), project_id, revision)
+        refuse_narrowed_parameters(project, methodologies.find(project.methodology).parameters, PLACE)
+    project = replace(project, notes=(*refused, *project.notes))
+    periods = (
+        replace(period, factors=period.factors and vouched(period.factors))
+        for period in project.crediting_periods
+    )
+    return replace(project, factors=vouched(project.factors), crediting_periods=tuple(periods))
+
+
+@transaction.atomic
+def start_run(
+    user: User,
+    project: Project,
+    through: date | None = None,
+    *,
+    design: int | None = None,
+    next_url: str = "",
+) -> Run:
+    """Queue a calculation of the project as it is now. Asking twice gives the same run."""
+    project = locked(project.pk, user, Action.CHANGE)
+    periods = list(project.crediting_periods.all())
+    problems = [
+        Problem("", f"The crediting period {period.span} still needs its {missing}.")
+        for period in periods
+        for missing in unfinished(project, period)
+        # The fleet for a renewal may not be published yet. A run that reaches it says so.
+        if missing != "fleet" or period == periods[0]
+    ]
+    first_day = project.first_day
+    if through and through < first_day:
+        problems.append(Problem("through", f"Choose a day from {day_text(first_day)} on."))
+    if problems:
+        raise InputError(*problems)
+    runs = Run.objects.filter(project=project)
+    definition = definition_now(project)
+    asked = {
+        "revision": project.revision,
+        "through": through,
+        "design": design,
+        "factors_version": definition["factors_version"],
+    }
+    if waiting := runs.filter(job__status__in=OPEN, **asked).first():
+        return waiting
+    number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
+    job = jobs.enqueue(
+        "run",
+        f"Calculating {project.name}",
+        user=user,
+        back_url=reverse("project", args=[project.pk]),
+        next_url=next_url,
+        **project.ids,
+    )
+    audit.record(user, f"Started run {number}", **project.ids)
+    return Run.objects.create(project=project, number=number, job=job, definition=definition, **asked)
+
+
+@transaction.atomic
+def start_partial_run(user: User, project: Project, **options: Any) -> Run:
+    """A run of a design, or to an earlier day. The project's own result must not be left behind it."""
+    whole = Run.objects.filter(project=project, through=None, design=None).finished().first()
+    if whole and whole.out_of_date(project):
+        start_run(user, project)
+    return start_run(user, project, **options)

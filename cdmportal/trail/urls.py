@@ -1,8 +1,0 @@
-from django.urls import path
-
-from cdmportal.trail import views
-
-urlpatterns = [
-    path("audit/", views.site_trail, name="site-trail"),
-    path("projects/<int:project_id>/audit/", views.project_trail, name="trail"),
-]

@@ -1,0 +1,302 @@
+"""Reviews, their submissions and their findings in the API."""
+
+from typing import Any
+
+from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from calculations.common.problems import quoted
+from cdmportal.accounts.api import OrganisationSerializer
+from cdmportal.core.api.endpoints import Link
+from cdmportal.core.api.fields import Asked, Day, Shown, Text, Upload, Whole, texts
+from cdmportal.monitoring.api.serializers import Origin
+from cdmportal.runs.api.serializers import CheckSerializer, figure
+from cdmportal.runs.services.stored import StoredResult
+from cdmportal.verification.forms import LONGEST_TEXT
+from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, Trial
+from cdmportal.verification.services.cautions import cautions
+from cdmportal.verification.services.readiness import Target
+
+OUTCOMES = [Review.State.VERIFIED.value, Review.State.REJECTED.value]
+FINDING_STATES = ["open", "answered", "closed"]
+
+
+class AppointmentSerializer(serializers.Serializer):
+    organisation = OrganisationSerializer(allow_null=True)
+
+
+class NewAppointmentSerializer(Asked):
+    organisation = Whole(allow_null=True, help_text="The id of a verifying organisation; null to end it.")
+
+
+class TargetSerializer(Asked):
+    design = Whole(
+        required=False, help_text="A crediting period's number, for its design. Else the next period."
+    )
+
+
+class WarningSerializer(CheckSerializer):
+    needs_explanation = serializers.BooleanField()
+
+
+class CautionSerializer(serializers.Serializer):
+    """What bears on a claim from outside its own period."""
+
+    text = serializers.CharField()
+    details = texts()
+
+
+class ReadinessSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(Review.Kind.choices)
+    start = serializers.DateField(source="span.start")
+    end = serializers.DateField(source="span.end")
+    calculate = serializers.SerializerMethodField(
+        help_text="The body to post to `runs/` for a run of just this."
+    )
+    run = serializers.IntegerField(
+        source="result.run.number", allow_null=True, help_text="If one is up to date."
+    )
+    obstacles = serializers.SerializerMethodField(help_text="It can be submitted once there are none.")
+    warnings = WarningSerializer(many=True)
+    cautions = serializers.SerializerMethodField()
+
+    @extend_schema_field(CautionSerializer(many=True))
+    def get_cautions(self, target: Target) -> Any:
+        if not (target.result and target.figures) or target.result.run.headline["errors"]:
+            return []
+        return CautionSerializer(cautions(target.project, target.span, target.result), many=True).data
+
+    def get_calculate(self, target: Target) -> dict[str, Any]:
+        return {key: it for key, it in target.run_options.items() if it}
+
+    def get_obstacles(self, target: Target) -> list[str]:
+        return [text for text, _ in target.obstacles()]
+
+
+class NewSubmissionSerializer(TargetSerializer):
+    run = Whole(help_text="The number of the run that you have looked at.")
+    explanations = serializers.DictField(
+        child=Text(LONGEST_TEXT), default=dict, help_text="By the message of each warning that needs one."
+    )
+    note = Text(LONGEST_TEXT, optional=True, help_text="To the verifier.")
+
+
+class SubmissionSummarySerializer(Shown):
+    run = serializers.IntegerField(source="run.number")
+    user = serializers.CharField()
+    sha256 = serializers.CharField(help_text="Of its manifest, which names every file by its own.")
+
+    class Meta:
+        model = Submission
+        fields: tuple[str, ...] = (
+            "review",
+            "version",
+            "run",
+            "sha256",
+            "reductions",
+            "credits",
+            "user",
+            "created",
+        )
+
+
+class InputEffectSerializer(serializers.Serializer):
+    label = serializers.CharField()  # type: ignore[assignment]
+    direction = serializers.CharField()
+    tonnes = figure(help_text="How far the reductions would move.")
+
+
+class SubmissionSerializer(SubmissionSummarySerializer):
+    note = serializers.CharField(source="manifest.note")
+    explanations = serializers.DictField(source="manifest.explanations", child=serializers.CharField())
+    files = serializers.DictField(
+        source="manifest.files", child=serializers.CharField(), help_text="Path: SHA-256."
+    )
+    analysis = Link("job", "analysis.job_id", help_text="The job that ranks the inputs and draws the sample.")
+    inputs = serializers.ListField(
+        source="analysis.found.inputs", child=InputEffectSerializer(), default=list
+    )
+
+    class Meta(SubmissionSummarySerializer.Meta):
+        fields = (
+            *SubmissionSummarySerializer.Meta.fields,
+            "note",
+            "explanations",
+            "files",
+            "analysis",
+            "inputs",
+        )
+
+
+class IssuanceSerializer(Shown):
+    class Meta:
+        model = Issuance
+        fields = ("id", "credits", "day", "reference")
+
+
+class NewIssuanceSerializer(Asked):
+    credits = Whole()
+    day = Day()
+    reference = Text(help_text="The registry's.")
+
+
+class ReviewSummarySerializer(Shown):
+    verifier = OrganisationSerializer()
+    latest = SubmissionSummarySerializer()
+    proposed_by = serializers.CharField(allow_null=True)
+    reviewed_by = serializers.CharField(allow_null=True)
+    issuances = IssuanceSerializer(many=True)
+
+    class Meta:
+        model = Review
+        fields: tuple[str, ...] = (
+            *("id", "project", "kind", "start", "end", "state", "verifier", "changed", "latest", "proposal"),
+            *("statement", "proposed_by", "reviewed_by", "review_note", "decided", "issuances"),
+        )
+
+
+class ReviewSerializer(ReviewSummarySerializer):
+    cautions = serializers.SerializerMethodField(help_text="About its latest version. Read them.")
+
+    class Meta(ReviewSummarySerializer.Meta):
+        fields = (*ReviewSummarySerializer.Meta.fields, "cautions")
+
+    @extend_schema_field(CautionSerializer(many=True))
+    def get_cautions(self, review: Review) -> Any:
+        if review.is_design:
+            return []
+        found = cautions(review.project, review.span, StoredResult(review.latest.run))
+        return CautionSerializer(found, many=True).data
+
+
+class OfVersion(Asked):
+    version = Whole(help_text="The submission that you have looked at. It must still be the latest.")
+
+
+class ProposalSerializer(OfVersion):
+    outcome = serializers.ChoiceField(OUTCOMES)
+    statement = Text(LONGEST_TEXT, help_text="Your opinion, and what it rests on.")
+
+
+class SendingBackSerializer(OfVersion):
+    note = Text(LONGEST_TEXT, help_text="What is to be looked at again.")
+
+
+class SignOffSerializer(OfVersion):
+    proposal = serializers.ChoiceField(OUTCOMES, help_text="The proposal that you agree with.")
+    note = Text(LONGEST_TEXT, optional=True)
+
+
+class ValueSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    value = serializers.CharField()
+    origin = Origin(source="source")
+    can_be_tried = serializers.BooleanField()
+    is_sampled = serializers.BooleanField()
+    agrees = serializers.BooleanField(
+        allow_null=True, help_text="With its evidence; null if nobody has checked."
+    )
+
+
+class TicksSerializer(Asked):
+    agrees = serializers.DictField(
+        child=serializers.BooleanField(allow_null=True),
+        help_text="By a sampled value's key. Null takes it back.",
+    )
+
+    def validate_agrees(self, verdicts: dict[str, Any]) -> dict[str, Any]:
+        if strangers := verdicts.keys() - set(self.context["analysis"].get("sample", ())):
+            raise serializers.ValidationError(
+                [f"{quoted(stranger)} is not in the sample." for stranger in sorted(strangers)]
+            )
+        return verdicts
+
+
+class NewTrialSerializer(Asked):
+    key = Text(500)
+    value = Text(100, help_text="Without a unit, the submitted one holds.")
+
+    def validate_key(self, key: str) -> str:
+        if not any(it["key"] == key and it["can_be_tried"] for it in self.context["values"]):
+            raise serializers.ValidationError("This is no value that can be tried.")
+        return key
+
+
+class TrialSerializer(Shown):
+    failed_checks = serializers.CharField(source="errors")
+
+    class Meta:
+        model = Trial
+        fields = ("id", "what", "submitted", "tried", "reductions", "credits", "failed_checks")
+
+
+class NewCommentSerializer(Asked):
+    text = Text(LONGEST_TEXT)
+    attachments = serializers.ListField(child=Upload(), required=False)
+
+
+class NewFindingSerializer(NewCommentSerializer):
+    kind = serializers.ChoiceField(Finding.Kind.choices)
+    title = Text()
+    about = Text(
+        700, optional=True, help_text="A value's key, `plant NAME` or `file PATH`. Empty for the whole."
+    )
+
+    def validate(self, attrs: Any) -> Any:
+        subjects = {key: it for group in self.context["subjects"].values() for key, it in group.items()}
+        if attrs["about"] and attrs["about"] not in subjects:
+            raise serializers.ValidationError({"about": ["The submission has no such value, plant or file."]})
+        words, url = subjects.get(attrs["about"], ("", ""))
+        return {**attrs, "about": (words[:700], url)}
+
+
+class FindingState(serializers.ChoiceField):
+    def to_representation(self, value: Any) -> str:
+        return str(value).lower()
+
+
+class FindingSerializer(Shown):
+    name = serializers.CharField(source="__str__", help_text="Such as CAR 2.")
+    state = FindingState(FINDING_STATES)
+
+    class Meta:
+        model = Finding
+        fields = ("id", "review", "kind", "name", "title", "about", "state", "closed")
+
+
+class AttachmentSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    sha256 = serializers.CharField()
+    file = serializers.URLField()
+
+
+class CommentSerializer(Shown):
+    user = serializers.CharField()
+    act = serializers.CharField(help_text="`raised`, `closed`, `reopened`, or empty for a reply.")
+    attachments = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Comment
+        fields = ("id", "user", "by_verifier", "act", "text", "attachments", "created")
+
+    @extend_schema_field(AttachmentSerializer(many=True))
+    def get_attachments(self, comment: Comment) -> list[dict[str, str]]:
+        absolute, ids = (
+            self.context["request"].build_absolute_uri,
+            (comment.finding.review.project_id, comment.pk),
+        )
+        return [
+            {
+                "name": attachment.name,
+                "sha256": attachment.sha256,
+                "file": absolute(reverse("api-attachment", args=[*ids, attachment.pk])),
+            }
+            for attachment in comment.attachments.all()
+        ]
+
+
+class RestatementSerializer(serializers.Serializer):
+    is_open = serializers.BooleanField(help_text="While it is, what has been signed off can be corrected.")
+    reason = serializers.CharField()

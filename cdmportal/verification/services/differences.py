@@ -1,0 +1,101 @@
+"""Why a period's verified credits differ from what a later run gives. Each cause is measured, and none is guessed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from calculations import InputError, Result, calculate
+from calculations.common.periods import Span
+from calculations.engine.credit_checks import Difference, open_differences
+from cdmportal.core.templatetags.portal import signed
+from cdmportal.projects.services.definitions import Definition
+from cdmportal.runs.models import Run
+from cdmportal.runs.services.runs import project_as
+from cdmportal.verification.models import Review, Submission
+
+TYPED_TOO_LOW = (
+    "the figure was typed, and not verified in this portal. If its verifier cut the claim, correct the data or "
+    "record a deviation, or the next period claims those credits again"
+)
+TYPED_TOO_HIGH = "the figure was typed, and not verified in this portal. Hold it against the registry"
+
+
+def with_causes(run: Run, result: Result) -> Result:
+    """Return the result with the causes in each warning about verified credits."""
+    explained = {
+        difference.check(): difference.check(_sentences(difference, run, result))
+        for difference in open_differences(result.monitoring_periods)
+    }
+    return replace(result, checks=tuple(explained.get(check, check) for check in result.checks))
+
+
+def _sentences(difference: Difference, run: Run, result: Result) -> str:
+    verified_here = run.project.reviews.verified_periods().filter(end__lte=difference.span.end)
+    review = verified_here.order_by("end").last()
+    causes = dict(_changes_since(review, run, result)) if review else {}
+    rest = difference.credits - sum(causes.values())
+    causes[TYPED_TOO_LOW if rest > 0 else TYPED_TOO_HIGH] = rest
+    effects = {cause: credits for cause, credits in causes.items() if credits}
+    if len(effects) == 1:
+        return f"Cause: {next(iter(effects))}."
+    return " ".join(f"Cause of {signed(credits, '')}: {cause}." for cause, credits in effects.items())
+
+
+def _changes_since(review: Review, run: Run, result: Result) -> Iterator[tuple[str, int]]:
+    """Yield what each change since the submission has moved, by making the changes one after another."""
+    submission, now = review.latest, _calculated_credits(result, review.span)
+    if now is None or submission.credits is None:
+        return
+    old, credits = submission.run, submission.credits
+    steps = {}
+    if old.program_version != result.program_version:
+        versions = f"from version {old.program_version} to {result.program_version}"
+        steps[f"the program was corrected, {versions}"] = old.definition
+    if _factor_versions(old.definition) != _factor_versions(updated := _with_factors(old, run)):
+        versions = f"from version {old.factors_version} to {result.factors_version}"
+        steps[f"the default factors have changed, {versions}"] = updated
+    for cause, definition in steps.items():
+        # What can no longer be calculated is put down to this step, because nothing further can be measured.
+        moved = _recalculated(submission, definition)
+        yield cause, (now if moved is None else moved) - credits
+        credits = now if moved is None else moved
+    revisions = run.project.revisions.filter(number__range=(old.revision + 1, run.revision))
+    if revisions.filter(since__lte=review.end).exists():
+        yield "data or settings were restated after the sign-off", now - credits
+    else:
+        yield "later records, such as a calibration, bear on the verified days", now - credits
+
+
+def _with_factors(old: Run, new: Run) -> Definition:
+    """Return an earlier run's settings with the default factors of a later one."""
+    pinned = {
+        period["start"]: period.get("factors_version") for period in new.definition["crediting_periods"]
+    }
+    periods = [
+        {**period, "factors_version": pinned.get(period["start"]) or new.definition["factors_version"]}
+        for period in old.definition["crediting_periods"]
+    ]
+    factors = {key: new.definition[key] for key in ("factors", "factors_version")}
+    return {**old.definition, **factors, "crediting_periods": periods}
+
+
+def _factor_versions(definition: Definition) -> list[str]:
+    version = definition["factors_version"]
+    return [version, *(period.get("factors_version", version) for period in definition["crediting_periods"])]
+
+
+def _recalculated(submission: Submission, definition: Definition) -> int | None:
+    run = submission.run
+    try:
+        result = calculate(project_as(definition, run.project_id, run.revision), run.through)
+    except InputError:
+        return None
+    return _calculated_credits(result, submission.review.span)
+
+
+def _calculated_credits(result: Result, span: Span) -> int | None:
+    for period in result.monitoring_periods:
+        credits = float(period.values.get("credits_calculated", period.values["credits"]))
+        if period.span == span and math.isfinite(credits):
+            return int(credits)
+    return None

@@ -1,0 +1,193 @@
+"""The verifier's steps: checking values, findings, the proposal and the technical review."""
+
+from collections.abc import Mapping, Sequence
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.common.formatting import listed
+from calculations.common.periods import DAY
+from calculations.common.problems import InputError
+from cdmportal.accounts.models import User
+from cdmportal.core import audit, jobs
+from cdmportal.core.access import Action
+from cdmportal.core.models import Job
+from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services.changes import Change, locked
+from cdmportal.verification.models import Comment, Finding, Review, Submission
+from cdmportal.verification.services.steps import Step, announce, stepping
+from cdmportal.verification.services.submitting import release_lock
+
+State = Review.State
+VERDICT_WORDS = {True: "agrees", False: "differs", None: "not checked"}
+
+
+def tick(user: User, submission: Submission, verdicts: Mapping[str, bool | None]) -> None:
+    """For each sampled value's key: whether it agrees with its evidence, or None to take that back."""
+    with stepping(user, submission.review, Action.REVIEW, Review.OPEN, submission.version) as step:
+        before = dict(submission.ticks.values_list("key", "agrees"))
+        after = {key: agrees for key, agrees in verdicts.items() if before.get(key) != agrees}
+        for key, agrees in after.items():
+            submission.ticks.filter(key=key).delete()
+            if agrees is not None:
+                submission.ticks.create(key=key, agrees=agrees, user=user)
+        if after:
+            labels = {it["key"]: it["label"] for it in submission.analysis.found["values"]}
+            old, new = ({labels[key]: VERDICT_WORDS[it.get(key)] for key in after} for it in (before, after))
+            audit.record(
+                user, f"Checked sampled values of {step.review}", before=old, after=new, **step.project.ids
+            )
+
+
+def start_trial(user: User, submission: Submission, key: str, value: str) -> Job:
+    review = Review.objects.get_for(user, Action.REVIEW, pk=submission.review_id)
+    return jobs.enqueue(
+        "trial",
+        "Trying another value",
+        is_private=True,
+        user=user,
+        **review.project.ids,
+        arguments={"submission": submission.pk, "key": key, "value": value},
+        back_url=f"{reverse('review-inputs', args=[review.project_id, review.pk])}?version={submission.version}#try",
+    )
+
+
+def _comment(
+    finding: Finding, user: User, text: str, files: Sequence[Upload], *, by_verifier: bool, act: str = ""
+) -> None:
+    comment = Comment(finding=finding, user=user, text=text, by_verifier=by_verifier, act=act)
+    comment.save()
+    comment.attachments.set(files)
+
+
+def _back_from_technical_review(step: Step, finding: Finding) -> None:
+    if step.review.state == State.TECHNICAL and finding.kind != Finding.Kind.FAR:
+        step.move_to(State.SUBMITTED)
+
+
+def raise_finding(
+    user: User,
+    review: Review,
+    kind: str,
+    title: str,
+    text: str,
+    about: tuple[str, str] = ("", ""),
+    files: Sequence[Upload] = (),
+) -> Finding:
+    with stepping(user, review, Action.REVIEW, Review.OPEN) as step:
+        number = Finding.objects.filter(review__project=step.project, kind=kind).count() + 1
+        finding = step.review.findings.create(
+            kind=kind, number=number, title=title, about=about[0], about_url=about[1]
+        )
+        _comment(finding, user, text, files, by_verifier=True, act="raised")
+        _back_from_technical_review(step, finding)
+        step.announce(f"Raised {finding}: {title}", finding.get_absolute_url(), reason=text)
+    return finding
+
+
+@transaction.atomic
+def reply(user: User, finding: Finding, text: str, files: Sequence[Upload] = ()) -> None:
+    project = locked(finding.review.project_id, user, Action.DISCUSS)
+    if Finding.objects.get(pk=finding.pk).closed:
+        raise InputError.at("", f"{finding} is closed.")
+    by_verifier = Project.objects.restrict(user, Action.REVIEW).filter(pk=project.pk).exists()
+    _comment(finding, user, text, files, by_verifier=by_verifier)
+    verifier = project.appointment.organisation_id if hasattr(project, "appointment") else 0
+    after = {file.name: file.sha256 for file in files} or None
+    announce(
+        user, project, verifier, f"Replied to {finding}", finding.get_absolute_url(), reason=text, after=after
+    )
+
+
+def review_of(finding: Finding) -> Review | None:
+    """The open review in which a finding can be closed or reopened: its own, or one that it has carried over to."""
+    reviews = Review.objects.filter(project=finding.review.project_id).open().order_by("pk")
+    return next(
+        (review for review in reviews if review.findings_in_view().filter(pk=finding.pk).exists()), None
+    )
+
+
+def set_closed(
+    user: User, finding: Finding, text: str, files: Sequence[Upload] = (), *, closed: bool
+) -> None:
+    if not (review := review_of(finding)):
+        Review.objects.get_for(user, Action.REVIEW, pk=finding.review_id)
+        raise InputError.at("", f"{finding} can be closed or reopened only while a review is open.")
+    with stepping(user, review, Action.REVIEW, Review.OPEN) as step:
+        finding = Finding.objects.get(pk=finding.pk)
+        act = "closed" if closed else "reopened"
+        if bool(finding.closed) == closed:
+            raise InputError.at("", f"{finding} has been {act} already.")
+        finding.closed, finding.closed_in = (timezone.now(), review) if closed else (None, None)
+        finding.save()
+        _comment(finding, user, text, files, by_verifier=True, act=act)
+        if not closed:
+            _back_from_technical_review(step, finding)
+        step.announce(f"{act.capitalize()} {finding}", finding.get_absolute_url(), reason=text)
+
+
+def _refuse_open_findings(review: Review) -> None:
+    if blocking := list(review.blocking()):
+        raise InputError.at("", f"Close every CAR and CL first. Still open: {listed(blocking, 10, ', ')}.")
+
+
+def propose(user: User, review: Review, version: int, outcome: str, statement: str) -> None:
+    """A participant who never answers can still be rejected."""
+    states = (State.SUBMITTED,) if outcome == State.VERIFIED else (State.SUBMITTED, State.CORRECTING)
+    with stepping(user, review, Action.REVIEW, states, version) as step:
+        if outcome == State.VERIFIED:
+            _refuse_open_findings(step.review)
+        step.move_to(State.TECHNICAL)
+        step.review.review_note = ""
+        step.review.proposal, step.review.statement, step.review.proposed_by = outcome, statement, user
+        step.announce(f"Sent {review} to technical review", after={"proposal": outcome}, reason=statement)
+
+
+def _second_person(step: Step) -> None:
+    if step.review.proposed_by == step.user:
+        raise PermissionDenied("The technical review is for a second person, and you made this proposal.")
+
+
+def send_back(user: User, review: Review, version: int, note: str) -> None:
+    with stepping(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
+        _second_person(step)
+        step.move_to(State.SUBMITTED if step.review.lock else State.CORRECTING)
+        step.review.review_note = note
+        step.announce(f"Sent {review} back from technical review", reason=note)
+
+
+def sign_off(user: User, review: Review, version: int, proposal: str, note: str = "") -> None:
+    """`proposal` is the one that the user was looking at."""
+    with stepping(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
+        review, submission = step.review, step.review.latest
+        _second_person(step)
+        if proposal != review.proposal:
+            raise InputError.at("", "The proposal has changed since. Look at it first.")
+        if proposal == State.VERIFIED:
+            _refuse_open_findings(review)
+            _make_final(step, submission)
+        else:
+            release_lock(step)
+        step.move_to(proposal)
+        review.reviewed_by, review.review_note, review.decided = user, note, timezone.now()
+        after = {
+            "SHA-256": submission.sha256,
+            "credits": submission.credits,
+            "proposed by": str(review.proposed_by),
+        }
+        step.announce(
+            f"Signed off {review} as {review.state_text.lower()}", after=after, reason=review.statement
+        )
+
+
+def _make_final(step: Step, submission: Submission) -> None:
+    review, project, lock = step.review, step.project, step.review.lock
+    assert lock, "a review that can be verified has never lost its lock"
+    lock.is_final, lock.credits = True, submission.credits
+    lock.save()
+    if not review.is_design:
+        project.monitoring_periods.filter(start=review.start).update(verified_credits=submission.credits)
+        summary = f"Later periods deduct the {submission.credits:,} verified credits of {review.span}"
+        Change(project, step.user, project.revision + 1).record(summary, since=review.end + DAY)

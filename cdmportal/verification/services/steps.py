@@ -1,0 +1,63 @@
+"""What every step of a review shares: the project's lock, the audit entry and the notices."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from calculations.common.problems import InputError
+from cdmportal.accounts.models import User
+from cdmportal.core import audit
+from cdmportal.core.access import Action, Role
+from cdmportal.notices.services import members, notify
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.changes import locked
+from cdmportal.verification.models import Review
+
+
+def announce(user: User, project: Project, verifier_id: int, text: str, url: str, **details: Any) -> None:
+    """Put a step on the project's record, and tell both sides."""
+    audit.record(user, text, **project.ids, **details)
+    participants = members(project.organisation_id, Role.PARTICIPANT)
+    verifiers = [member for member in members(verifier_id, Role.VERIFIER) if member not in participants]
+    notify((it for it in (*participants, *verifiers) if it != user), f"{project}: {text} ({user}).", url)
+
+
+@dataclass(frozen=True)
+class Step:
+    user: User
+    project: Project
+    review: Review
+
+    def announce(self, text: str, url: str = "", **details: Any) -> None:
+        self.review.save()
+        address = url or self.review.get_absolute_url()
+        announce(self.user, self.project, self.review.verifier_id, text, address, **details)
+
+    def move_to(self, state: str) -> None:
+        """A proposal holds only for what was there when it was made."""
+        if state in (Review.State.SUBMITTED, Review.State.CORRECTING, Review.State.WITHDRAWN):
+            self.review.proposal, self.review.proposed_by = "", None
+        self.review.state = state
+
+
+@contextmanager
+def stepping(
+    user: User, review: Review, action: Action, states: Collection[str], version: int | None = None
+) -> Iterator[Step]:
+    """Under the project's lock, as changes to its data are. `version` is the one that the user was looking at."""
+    with transaction.atomic():
+        project = locked(review.project_id, user, action)
+        current = Review.objects.get(pk=review.pk)
+        if action == Action.REVIEW and project.appointment.organisation_id != current.verifier_id:
+            raise PermissionDenied("This review was made by another organisation.")
+        if current.state not in states:
+            raise InputError.at("", f"That cannot be done now: the review is “{current.state_text}”.")
+        if version is not None and version != current.latest.version:
+            raise InputError.at(
+                "", f"Version {current.latest.version} has been submitted since. Look at that first."
+            )
+        yield Step(user, project, current)

@@ -1,0 +1,208 @@
+"""The participant's steps: appointing, submitting, correcting, restating and recording issuance."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet, Sum
+from django.urls import reverse
+from django.utils import timezone
+
+from calculations.common.formatting import day_text
+from calculations.common.periods import DAY, Span
+from calculations.common.problems import InputError, Problem, quoted
+from cdmportal.accounts.models import Organisation, User
+from cdmportal.core import audit, jobs
+from cdmportal.core.access import Action, Role
+from cdmportal.factors.pins.services import pin_period
+from cdmportal.projects.locks import services as locks
+from cdmportal.projects.locks.models import Lock
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.changes import locked
+from cdmportal.verification.models import Analysis, Appointment, Issuance, Review, Submission
+from cdmportal.verification.services.freezing import freeze
+from cdmportal.verification.services.readiness import Target
+from cdmportal.verification.services.steps import Step, announce, stepping
+
+State = Review.State
+
+
+def appointable(project: Project) -> QuerySet[Organisation]:
+    verifying = Organisation.objects.filter(
+        is_active=True, memberships__role=Role.VERIFIER, memberships__user__is_active=True
+    )
+    return verifying.exclude(pk=project.organisation_id).distinct()
+
+
+@transaction.atomic
+def appoint(user: User, project: Project, organisation: Organisation | None) -> None:
+    """Its verifiers see the project from now on, and those of the organisation before it no longer do."""
+    project = locked(project.pk, user, Action.CHANGE)
+    current = Appointment.objects.filter(project=project).first()
+    if (current.organisation if current else None) == organisation:
+        return
+    if review := project.reviews.open().first():
+        raise InputError.at("", f"{review} is still open. Withdraw it first.")
+    if organisation and not appointable(project).filter(pk=organisation.pk).exists():
+        raise InputError.at(
+            "", "Choose another organisation than the project's own, and one that has verifiers."
+        )
+    if current:
+        announce(
+            user,
+            project,
+            current.organisation_id,
+            f"Ended the appointment of {current}",
+            reverse("dashboard"),
+        )
+        current.delete()
+    if organisation:
+        Appointment.objects.create(project=project, organisation=organisation)
+        text, url = f"Appointed {organisation} to verify", reverse("verification", args=[project.pk])
+        announce(user, project, organisation.pk, text, url)
+
+
+def _refuse_obstacles(target: Target, run_id: int) -> None:
+    problems = [Problem("", text) for text, _ in target.obstacles()]
+    if target.result and target.result.run.pk != run_id:
+        problems.append(Problem("", "There is a newer run than the one on this page. Look at it first."))
+    if problems:
+        raise InputError(*problems)
+
+
+def submit(
+    user: User, target: Target, run_id: int, explanations: Mapping[str, str], note: str = ""
+) -> Submission:
+    """`explanations` are by the message of their warning."""
+    project = Project.objects.get_for(user, Action.CHANGE, pk=target.project.pk)
+    _refuse_obstacles(target, run_id)
+    assert target.result
+    needed = [warning["message"] for warning in target.warnings() if warning["needs_explanation"]]
+    if lacking := [message for message in needed if not explanations.get(message, "").strip()]:
+        raise InputError(*(Problem("", f"This warning needs an explanation: {quoted(it)}") for it in lacking))
+    evidence = list(project.evidence.current())
+    sha256 = freeze(user, target, target.result, {message: explanations[message] for message in needed}, note)
+
+    with transaction.atomic():
+        project = locked(project.pk, user, Action.CHANGE)
+        now = replace(target, project=project) if target.design else Target.next_period(project)
+        if now != target or list(project.evidence.current()) != evidence:
+            raise InputError.at("", "The project has changed meanwhile, so nothing was submitted. Try again.")
+        assert now
+        _refuse_obstacles(now, run_id)
+        return _publish(user, now, sha256, note)
+
+
+def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
+    project, figures = target.project, target.figures
+    assert target.result
+    review = target.review or Review(
+        project=project, kind=target.kind, verifier=project.appointment.organisation
+    )
+    review.start, review.end, review.state = target.span.start, target.span.end, State.SUBMITTED
+    definition = target.result.run.definition
+    for index, period in enumerate(definition["crediting_periods"]):
+        if Span.from_dict(period).overlap(target.span):
+            pin_period(user, project, index, definition)
+    review.lock = Lock.objects.create(
+        project=project, start=review.start, end=review.end, is_design=review.is_design
+    )
+    review.save()
+    end_restatement(user, project)
+    submission = Submission(
+        review=review,
+        version=review.submissions.count() + 1,
+        run=target.result.run,
+        sha256=sha256,
+        reductions=figures["ER"].value if figures else None,
+        credits=figures["credits"].value if figures else None,
+        user=user,
+    )
+    submission.save()
+    start_analysis(user, submission)
+    text = f"Submitted version {submission.version} for {review}"
+    Step(user, project, review).announce(
+        text, after={"SHA-256": sha256, "run": submission.run.number}, reason=note
+    )
+    return submission
+
+
+def start_analysis(user: User, submission: Submission) -> Analysis:
+    review = submission.review
+    job = jobs.enqueue(
+        "analysis",
+        f"Ranking the inputs of {review}",
+        user=user,
+        **review.project.ids,
+        arguments={"submission": submission.pk},
+        back_url=reverse("review-inputs", args=[review.project_id, review.pk]),
+    )
+    return Analysis.objects.update_or_create(submission=submission, defaults={"job": job})[0]
+
+
+def release_lock(step: Step) -> None:
+    if lock := step.review.lock:
+        step.review.lock = None
+        lock.delete()
+
+
+def reopen(user: User, review: Review, reason: str) -> None:
+    """Unlock the period for corrections. What was submitted stays as it is."""
+    with stepping(user, review, Action.CHANGE, (State.SUBMITTED, State.TECHNICAL)) as step:
+        release_lock(step)
+        step.move_to(State.CORRECTING)
+        step.announce(f"Reopened {review} for corrections", reason=reason)
+
+
+def withdraw(user: User, review: Review, reason: str) -> None:
+    with stepping(user, review, Action.CHANGE, Review.OPEN) as step:
+        release_lock(step)
+        step.move_to(State.WITHDRAWN)
+        step.announce(f"Withdrew {review}", reason=reason)
+
+
+@transaction.atomic
+def restate(user: User, project: Project, reason: str) -> None:
+    project = locked(project.pk, user, Action.CHANGE)
+    locks.begin_restatement(user, project, reason)
+    verifier = Appointment.objects.filter(project=project).values_list("organisation", flat=True).first()
+    url = reverse("verification", args=[project.pk])
+    announce(user, project, verifier or 0, "Began a restatement of what was signed off", url, reason=reason)
+
+
+@transaction.atomic
+def end_restatement(user: User, project: Project) -> None:
+    project = locked(project.pk, user, Action.CHANGE)
+    if locks.end_restatement(project):
+        audit.record(user, "Ended the restatement", **project.ids)
+
+
+def record_issuance(user: User, review: Review, credits: int, day: date, reference: str) -> Issuance:
+    with stepping(user, review, Action.CHANGE, (State.VERIFIED,)) as step:
+        left = (step.review.latest.credits or 0) - (
+            review.issuances.aggregate(sum=Sum("credits"))["sum"] or 0
+        )
+        if credits > left:
+            raise InputError.at(
+                "credits", f"Only {left:,} verified credits of this period have not been issued."
+            )
+        if not review.end < day <= timezone.localdate() + DAY:
+            raise InputError.at(
+                "day",
+                f"Give a day after the period's end, {day_text(review.end)}, that is not in the future.",
+            )
+        if any(issuance.reference.casefold() == reference.casefold() for issuance in review.issuances.all()):
+            raise InputError.at("reference", "This issuance is on record already.")
+        after: dict[str, Any] = {"credits": credits, "date": day.isoformat(), "reference": reference}
+        step.announce(f"Recorded {credits:,} issued credits for {review.span}", after=after)
+        return review.issuances.create(credits=credits, day=day, reference=reference)
+
+
+def remove_issuance(user: User, project: Project, issuance: Issuance, reason: str) -> None:
+    with stepping(user, issuance.review, Action.CHANGE, (State.VERIFIED,)):
+        audit.record(
+            user, f"Removed {issuance}", before={"credits": issuance.credits}, reason=reason, **project.ids
+        )
+        issuance.delete()
