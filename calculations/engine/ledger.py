@@ -7,7 +7,6 @@ year-to-date result at its end, less that on the day before its start, and perio
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 
-from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span, cut, cut_into_years, years_later
 from calculations.common.units import Measure
 from calculations.engine.apportioning import apportion
@@ -173,12 +172,10 @@ class Ledger:
         """The year up to `day`, with the values that hold `on` a day."""
         span = Span(year.start, day)
         if (key := (span, on, limited)) not in self._evaluated:
-            words = [str(span)]
-            words += [f"with the values from {day_text(on)}"] if len(self._pieces(year, year.end)) > 1 else []
-            words += [] if limited else ["without the yearly limit"]
+            values_from = on if len(self._pieces(year, year.end)) > 1 else None
             around = Span(years_later(year.start, -2), years_later(year.start, 2))
             whole = next(it for it in cut_into_years(around, *self._year_starts) if it.holds(year.start))
-            with scope(", ".join(words)):
+            with scope(span, values_from=values_from, is_unlimited=not limited):
                 charged = [
                     (part.days, rate) for it, rate in self._charges.items() if (part := it.overlap(span))
                 ]

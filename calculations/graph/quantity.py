@@ -11,20 +11,23 @@ import inspect
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any, Final, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.common.formatting import precise
+from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.common.units import SHARE, Measure
 from calculations.common.units import unit as unit_of
 from calculations.graph.discounting import present_value, unique_rate_of_return
 from calculations.graph.rows import AnyRows, Rows
+from calculations.graph.scopes import NO_SCOPE, Scope
 
 Value = float | NDArray[np.float64]
 P = ParamSpec("P")
@@ -32,8 +35,7 @@ P = ParamSpec("P")
 LATE_CALIBRATION = "The CDM's rule for late calibration"
 IN_CALIBRATION = Source("rule", LATE_CALIBRATION, note="No meter of this value was late then.")
 
-_scope: ContextVar[str] = ContextVar("scope", default="")
-_variant: ContextVar[str] = ContextVar("variant", default="")
+_scope: ContextVar[Scope] = ContextVar("scope", default=NO_SCOPE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +43,7 @@ class Name:
     symbol: str
     label: str
     unit: str
-    # The year, period or plant that the value belongs to.
-    scope: str = ""
+    scope: Scope = NO_SCOPE
 
 
 # `Final` in place of `frozen`, whose slow constructor took a quarter of a calculation's time.
@@ -275,28 +276,33 @@ def statistic(op: str, column: Quantity, extent: int, *more: Quantity) -> Quanti
 
 
 @contextmanager
-def scope(text: object) -> Iterator[None]:
-    """Mark the quantities named in this block as belonging to a year, period or plant."""
-    token = _scope.set(str(text))
+def _within(current: Scope) -> Iterator[None]:
+    token = _scope.set(current)
     try:
         yield
     finally:
         _scope.reset(token)
 
 
-@contextmanager
-def variant(text: str) -> Iterator[None]:
+def scope(
+    owner: str | Span | None,
+    span: Span | None = None,
+    *,
+    values_from: date | None = None,
+    is_unlimited: bool = False,
+) -> AbstractContextManager[None]:
+    """Mark the quantities named in a block as belonging to some days, to a subject, or to a subject's days."""
+    subject, days = (owner, span) if isinstance(owner, str) else ("", owner)
+    return _within(Scope(subject, days, values_from, is_unlimited, _scope.get().variant))
+
+
+def variant(name: str) -> AbstractContextManager[None]:
     """Tell the quantities of a second calculation, such as an estimate, from those of the first."""
-    token = _variant.set(text)
-    try:
-        yield
-    finally:
-        _variant.reset(token)
+    return _within(replace(_scope.get(), variant=name))
 
 
 def name_of(symbol: str, label: str, unit: str) -> Name:
-    within, version = _scope.get(), _variant.get()
-    return Name(symbol, label, unit, f"{within} ({version})".strip() if version else within)
+    return Name(symbol, label, unit, _scope.get())
 
 
 def stated(value: float, symbol: str, label: str, unit: str, source: Source) -> Quantity:

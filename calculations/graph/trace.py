@@ -5,17 +5,22 @@ import json
 import math
 import zipfile
 from collections.abc import Iterable
-from dataclasses import asdict, astuple
+from dataclasses import asdict
+from functools import cache
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.common.sources import Place, Source
+from calculations.graph.format_1 import parse_scope
 from calculations.graph.quantity import Name, Quantity, in_order
 from calculations.graph.rows import AnyRows, HourRows, Rows
+from calculations.graph.scopes import Scope
 
-FORMAT = 1
+# Format 1 had each scope as text. Format 2 lists the scopes as structures, and names refer to them by index.
+FORMAT = 2
 
 
 def json_number(value: float) -> float | None:
@@ -44,12 +49,15 @@ class Trace:
             return length - len(values), length
 
         tables: dict[AnyRows, int] = {}
+        scopes: dict[Scope, int] = {}
         nodes = []
         for node in self.nodes:
+            name = node.name
             stored: dict[str, Any] = {
                 "op": node.op,
                 "operands": [self.number(operand) for operand in node.operands],
-                "name": astuple(node.name) if node.name else None,
+                "name": name
+                and (name.symbol, name.label, name.unit, scopes.setdefault(name.scope, len(scopes))),
                 "sources": [source.as_dict() for source in node.sources],
                 "shares": node.shares,
                 "extent": node.extent,
@@ -74,15 +82,16 @@ class Trace:
             else {"title": table.title, "labels": table.labels}
             for table in tables
         ]
+        graph = {"format": FORMAT, "scopes": msgspec.to_builtins(list(scopes)), "rows": rows, "nodes": nodes}
         members = {
-            "graph.json": json.dumps({"format": FORMAT, "rows": rows, "nodes": nodes}).encode(),
+            "graph.json": json.dumps(graph).encode(),
             "columns": np.concatenate([[], *columns]).astype("<f8").tobytes(),
         }
         output = io.BytesIO()
         with zipfile.ZipFile(output, "w") as archive:
-            for name, data in members.items():
+            for path, data in members.items():
                 # A ZipInfo has a fixed date, so the same graph gives the same bytes.
-                archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
+                archive.writestr(zipfile.ZipInfo(path), data, zipfile.ZIP_DEFLATED, compresslevel=1)
         return output.getvalue()
 
     @classmethod
@@ -91,15 +100,22 @@ class Trace:
             document = json.loads(archive.read("graph.json"))
             columns = np.frombuffer(archive.read("columns"), "<f8")
         tables = [_revived_rows(stored, columns) for stored in document["rows"]]
+        # A name has its scope's text in format 1, and its index since then.
+        scope_of = (
+            cache(parse_scope)
+            if document["format"] == 1
+            else msgspec.convert(document["scopes"], list[Scope]).__getitem__
+        )
         nodes: list[Quantity] = []
         for stored in document["nodes"]:
             value = math.nan if stored.get("value") is None else stored["value"]
+            name = stored.get("name")
             nodes.append(
                 Quantity(
                     op=stored["op"],
                     value=columns[slice(*stored["column"])] if "column" in stored else value,
                     operands=tuple(nodes[number] for number in stored.get("operands", ())),
-                    name=Name(*stored["name"]) if "name" in stored else None,
+                    name=name and Name(name[0], name[1], name[2], scope_of(name[3])),
                     sources=tuple(map(Source.from_dict, stored.get("sources", ()))),
                     rows=tables[stored["rows"]] if "rows" in stored else None,
                     shares=tuple((index, share) for index, share in stored.get("shares", ())),

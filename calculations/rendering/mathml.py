@@ -112,7 +112,7 @@ class Equation:
         assert node.name
         # The same symbol twice, as in a difference of two year-to-date figures, needs its period.
         needs_scope = node.name.scope and self._symbols.count(node.name.symbol) > 1
-        scope = f'<mtext class="scope">&nbsp;({escape(node.name.scope)})</mtext>' if needs_scope else ""
+        scope = f'<mtext class="scope">&nbsp;({escape(str(node.name.scope))})</mtext>' if needs_scope else ""
         return f"<mrow>{_symbol(node.name.symbol)}{scope}</mrow>"
 
     def _term_in_values(self, node: Quantity) -> str:

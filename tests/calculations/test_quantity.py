@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from calculations.common.periods import Span
 from calculations.common.sources import Place, Source
 from calculations.common.units import Measure
 from calculations.graph.quantity import (
@@ -63,9 +64,9 @@ def test_nothing_to_divide_by_is_undefined_and_spreads():
 
 
 def test_an_equation_takes_its_label_from_the_docstring_and_its_scope_from_the_caller():
-    with scope(2013):
+    with scope(Span.year(2013)):
         y = doubled(number(4))
-    assert (float(y), y.name.label, y.name.scope) == (8, "Twice as much", "2013")
+    assert (float(y), y.name.label, y.name.scope.span) == (8, "Twice as much", Span.year(2013))
     assert (y.sources[0].text, y.sources[0].note) == ("equation 7", "A note on two lines.")
 
 

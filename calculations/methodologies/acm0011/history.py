@@ -53,7 +53,7 @@ class History:
         self.mean_energy: dict[Fuel, Quantity] = {}
         self._factors: dict[Fuel, Quantity] = {}
         for fuel in burnt.fuels(span):
-            with scope(f"{fuel.name}, {span}"):
+            with scope(fuel.name, span):
                 self.energy[fuel] = equations.fuel_energy(burnt.energy(span, "upper", fuel))
                 self.mean_energy[fuel] = equations.mean_energy(self.energy[fuel])
                 self._factors[fuel] = equations.historical_fuel_factor(

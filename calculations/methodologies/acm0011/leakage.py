@@ -30,7 +30,7 @@ class Leakage:
     def net(self, year: YearToDate, figures: Figures) -> Quantity:
         energy = {}
         for fuel in self._burnt.fuels(year.span):
-            with scope(f"{fuel.name}, {year.span}"):
+            with scope(fuel.name, year.span):
                 energy[fuel] = equations.fuel_energy(self._burnt.energy(year.span, "upper", fuel))
         return (
             self._methane(year, figures, energy)
@@ -60,7 +60,7 @@ class Leakage:
         if measure.dimension == "t/GJ":
             return factor
         span, burnt = (self._history.span, self._history.burnt) if historical else (year.span, self._burnt)
-        with scope(f"{fuel.name}, {span}"):
+        with scope(fuel.name, span):
             return equations.methane_per_energy(factor, burnt.mass(span, fuel), energy)
 
     def _upstream(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:

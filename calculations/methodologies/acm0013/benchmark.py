@@ -82,7 +82,7 @@ class Benchmark:
         self.sample = self._ranked([plant for plant in usable if self.area and self.area.holds(plant)])
         self.first_J = TOP_PERCENT * len(self.sample) // 100
         self.top = self.sample[: self._grown_J()]
-        with scope(self.year or ""):
+        with scope(self.year):
             self.CO2_top = equations.top_group_co2(it.CO2 for it in self.top)
             self.EG_top = equations.top_group_generation(it.EG for it in self.top)
             self.EF_FF_top = equations.top_group_fuel_factor(self.CO2_top, (it.energy for it in self.top))

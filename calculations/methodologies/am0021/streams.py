@@ -83,7 +83,7 @@ class HourTable:
     def _late_error(self, column: str) -> Quantity | None:
         """Each meter's error is one number with one source, where a source for each hour would swell the trace."""
         if column not in self._late_errors:
-            with scope(f"{self.rows.title}, {self._span}"):
+            with scope(self.rows.title, self._span):
                 terms = [
                     given(share, "e_meter", f"Error of the meter for {column}", "%")
                     * stated_column(
@@ -184,7 +184,7 @@ class InletYear(StreamYear):
         if last_day < first_day:
             return constant(0)
         if last_day not in self._logged_times:
-            with scope(f"{self.stream.label}, {Span(first_day, last_day)}"):
+            with scope(self.stream.label, Span(first_day, last_day)):
                 self._logged_times[last_day] = equations.operating_hours(
                     statistic("sum", self._h_valid, self.valid.count(last_day)),
                     statistic("sum", self._h_others, self._others.count(last_day)),
@@ -192,14 +192,14 @@ class InletYear(StreamYear):
         return self._logged_times[last_day]
 
     def excess_time(self, month: Span, h_y: Quantity) -> Quantity:
-        with scope(f"{self.stream.label}, {month}"):
+        with scope(self.stream.label, month):
             return equations.excess_hours(
                 self._logged_time(month.end), self._logged_time(month.start - DAY), h_y
             )
 
     def amount(self, span: Span, excess_times: Sequence[Quantity]) -> Quantity:
         """Return the N2O from the start of the year to the end of a span."""
-        with scope(f"{self.stream.label}, {span}"):
+        with scope(self.stream.label, span):
             h = self._logged_time(span.end)
             h = equations.credited_hours(h, excess_times) if excess_times else h
             return equations.measured_n2o(*self._trimmed_means(span.end), h)
@@ -219,7 +219,7 @@ class OutletYear(StreamYear):
     def amounts(self, span: Span) -> list[Quantity]:
         """Return the N2O up to the end of a span, by the trimmed means and by the sum of its hours."""
         valid, blanks, others = (table.count(span.end) for table in (self.valid, self._blanks, self._others))
-        with scope(f"{self.stream.label}, {span}"):
+        with scope(self.stream.label, span):
             terms, peaks = [statistic("sum", self._hourly, valid)], [self.highest(self.flow, span.end)]
             h_others = h_invalid = statistic("sum", self._h_others, others)
             if blanks:

@@ -90,7 +90,7 @@ def write_inputs(book: Book) -> None:
         name, [source] = name_of(node), node.sources
         sheet.text(row, 0, name.symbol, "symbol")
         sheet.text(row, 1, name.label)
-        sheet.text(row, 2, " and ".join(book.layout.graph.scopes[node]))
+        sheet.text(row, 2, " and ".join(map(str, book.layout.graph.scopes[node])))
         sheet.value(row, INPUT_COLUMN, node, _format_of([node]))
         sheet.unit(row, 4, name.unit)
         sheet.text(row, 5, source.written)
@@ -103,11 +103,11 @@ def write_grid(book: Book, grid: Grid) -> None:
     count = max(len(block.headings) for block in grid.blocks)
     numbers = range(CAPTIONS, CAPTIONS + count)
     symbols = [name_of(it).symbol for block in grid.blocks for line in block.lines for it in line.values()]
-    width = width_for([heading for block in grid.blocks for heading in block.headings], FIGURE_WIDTH, 23)
+    width = width_for([str(heading) for block in grid.blocks for heading in block.headings], FIGURE_WIDTH, 23)
     sheet.set_up([width_for(symbols, 14, 30), 44, 42, 13, *[width] * count], label_columns=2)
 
-    def padded(texts: Sequence[str]) -> list[str]:
-        return [*texts, *[""] * (count - len(texts))]
+    def padded(texts: Sequence[object]) -> list[str]:
+        return [*map(str, texts), *[""] * (count - len(texts))]
 
     headings = padded(grid.blocks[0].headings if grid.has_one_header else ["Value"])
     sheet.header(HEADER_ROW, ["Symbol", "Description", "Source", "Unit", *headings], numbers=numbers)
@@ -132,7 +132,7 @@ def write_grid(book: Book, grid: Grid) -> None:
 
 def write_roster(book: Book, roster: Roster) -> None:
     sheet = book.add_sheet(roster.name, roster.name, roster.about, "inputs")
-    names, lines = roster.block.headings, roster.block.lines
+    names, lines = list(map(str, roster.block.headings)), roster.block.lines
     # A member's groups and its place in the order. Other facts lack the units that would make them safe to show.
     facts = [
         key

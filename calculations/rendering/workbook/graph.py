@@ -1,6 +1,5 @@
 """A trace without its repetitions, so that one given value is one cell and one figure is worked out once."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,8 +10,8 @@ from numpy.typing import NDArray
 
 from calculations.graph.quantity import Name, Quantity, in_order
 from calculations.graph.rows import HourRows
+from calculations.graph.scopes import Scope
 from calculations.graph.trace import Trace
-from calculations.rendering.workbook.scopes import Scope
 
 # For each row of a column that repeats an earlier value: that value's column and row.
 Repeats = dict[int, tuple[Quantity, int]]
@@ -23,7 +22,7 @@ class Graph:
         distinct: dict[Hashable, Quantity] = {}
         merged: dict[Quantity, Quantity] = {}
         # The scopes that a given value serves: a default may serve several crediting periods.
-        self.scopes: dict[Quantity, dict[str, None]] = defaultdict(dict)
+        self.scopes: dict[Quantity, dict[Scope, None]] = defaultdict(dict)
         for node in trace.nodes:
             operands = tuple(merged[operand] for operand in node.operands)
             key = _identity(node, operands)
@@ -84,11 +83,11 @@ def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
         return node
     name = node.name
     if name and node.op == "given":
-        # A second pass over the same inputs marks its scopes, as in "2021 (estimate)".
-        scope = re.sub(r" \(\w+\)$", "", name.scope)
+        # A second calculation, such as the estimate, has the same inputs as the first.
+        scope = replace(name.scope, variant="")
         # A default is the same in every crediting period, but two fuels may have equal defaults by chance.
-        is_shared = node.sources[0].kind == "default" and Scope.of(scope).is_span
-        name = replace(name, scope="" if is_shared else scope)
+        is_shared = node.sources[0].kind == "default" and scope.is_plain_span
+        name = replace(name, scope=Scope() if is_shared else scope)
     value = None if operands else repr(node.value)
     return node.op, name, node.sources, operands, node.shares, node.groups, node.extent, node.rows, value
 

@@ -2,7 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, NamedTuple, TypeVar
 
 from calculations.common.periods import Span
@@ -10,9 +11,9 @@ from calculations.common.problems import InputError
 from calculations.engine.ledger import ACCOUNTING, EMISSIONS
 from calculations.graph.quantity import Quantity, in_order
 from calculations.graph.rows import AnyRows, HourRows
+from calculations.graph.scopes import Scope
 from calculations.rendering.workbook.graph import Graph, is_link, name_of, named_operands
 from calculations.rendering.workbook.names import SheetNames, in_words, with_year
-from calculations.rendering.workbook.scopes import Scope
 
 K = TypeVar("K")
 
@@ -37,7 +38,7 @@ class Block:
     """Lines of like figures, with a place in each for every heading."""
 
     title: str
-    headings: list[str]
+    headings: list[Scope]
     lines: list[dict[int, Quantity]]
     # Figures that are only shown here, and live elsewhere.
     links: set[Quantity] = field(default_factory=set)
@@ -124,7 +125,7 @@ class Layout:
 
     def _place_inputs(self) -> list[Quantity]:
         by_scope = _grouped(self._unplaced(lambda it: it.op == "given"), lambda it: name_of(it).scope)
-        ordered = sorted(by_scope, key=lambda text: not Scope.of(text).is_span)
+        ordered = sorted(by_scope, key=lambda scope: not scope.is_plain_span)
         inputs = [node for text in ordered for node in by_scope[text]]
         for row, node in enumerate(inputs, start=HEADER_ROW + 1):
             self.cells[node] = Cell("Inputs", row, INPUT_COLUMN)
@@ -176,10 +177,12 @@ class Layout:
         self._add_grid("Fixed figures", about, _by_scope(self._unplaced((fixed - listed_apart).__contains__)))
         for key, title in LEDGERS.items():
             self._place_ledger(key, title)
-        parts = self._unplaced(lambda it: it in monitored and _scope(it).span)
-        scopes = sorted(set(map(_scope, parts)), key=lambda it: (it.span, it.variant))
+        parts = self._unplaced(lambda it: it in monitored and _monitored_span(it))
         about = "A period is worth the year-to-date figure at its end, less that on the day before its start."
-        headings = list(dict.fromkeys(scope.when for scope in scopes))
+        headings = sorted(
+            set(map(_when, parts)),
+            key=lambda scope: (scope.span, scope.values_from or date.min, scope.is_unlimited),
+        )
         self._add_grid("Parts of years", about, _by_subject(parts, headings, {}))
         for key, items in extras.items():
             nodes = self._unplaced(graph.behind(items).__contains__)
@@ -194,7 +197,7 @@ class Layout:
         fixed = behind_values | {node for node, cell in self.cells.items() if cell.sheet != "Summary"}
         scopes = {name_of(value).scope for value in behind_values if value.name}
         for node in self._unplaced(used.__contains__):
-            span = _scope(node).span
+            span = _monitored_span(node)
             steps = [operand for operand in named_operands(node) if operand.op != "given" or operand.rows]
             follows = steps and name_of(node).scope in scopes and fixed.issuperset(steps)
             if follows or (span and span.end < first_day):
@@ -203,13 +206,11 @@ class Layout:
 
     def _place_ledger(self, key: str, title: str) -> None:
         rows = self.summary[key]
-        shown = {str(Span.from_dict(row)): list(self.figures_of(row).values()) for row in rows}
+        shown = {Scope(span=Span.from_dict(row)): list(self.figures_of(row).values()) for row in rows}
         behind = self.graph.behind(rows)
         nodes = self._unplaced(
             lambda it: (
-                it in behind
-                and _scope(it).when in shown
-                and (key == "years" or it.sources[0].text == ACCOUNTING)
+                it in behind and _when(it) in shown and (key == "years" or it.sources[0].text == ACCOUNTING)
             )
         )
         if nodes:
@@ -254,7 +255,7 @@ class Layout:
         if isinstance(rows, HourRows):
             return with_year(rows.title, rows.label(0)[:4] if rows.size else "")
         for roster in self.rosters:
-            if set(rows.labels) <= set(roster.block.headings):
+            if set(rows.labels) <= {scope.subject for scope in roster.block.headings}:
                 return f"{roster.name}, {rows.title}"
         first_symbols = {
             name_of(table.columns[0]).symbol for table in self.tables if table.rows.title == rows.title
@@ -273,7 +274,17 @@ def _check_size(sheet: str, rows: int, columns: int) -> None:
 
 
 def _scope(node: Quantity) -> Scope:
-    return Scope.of(name_of(node).scope)
+    return name_of(node).scope
+
+
+def _when(node: Quantity) -> Scope:
+    """Return a node's scope without its subject, which is the heading of its column."""
+    return replace(_scope(node), subject="")
+
+
+def _monitored_span(node: Quantity) -> Span | None:
+    """Return a node's days, unless it belongs to a second calculation such as the estimate."""
+    return None if _scope(node).variant else _scope(node).span
 
 
 def _rows(node: Quantity) -> AnyRows:
@@ -315,8 +326,8 @@ def _lines(columns: Sequence[Sequence[Quantity]], *, by_symbol: bool = False) ->
 
 def _by_subject(
     nodes: Sequence[Quantity],
-    headings: list[str],
-    shown: Mapping[str, Sequence[Quantity]],
+    headings: list[Scope],
+    shown: Mapping[Scope, Sequence[Quantity]],
     *,
     by_symbol: bool = False,
 ) -> list[Block]:
@@ -324,7 +335,7 @@ def _by_subject(
     blocks = []
     subjects = _grouped(nodes, lambda it: _scope(it).subject)
     for subject in sorted({*subjects, *([""] if shown else [])}):
-        own = _grouped(subjects.get(subject, ()), lambda it: _scope(it).when)
+        own = _grouped(subjects.get(subject, ()), lambda it: _when(it))
         columns = [own.get(heading, []) for heading in headings]
         if shown and not subject:
             columns = [_with_links(it, shown[heading]) for heading, it in zip(headings, columns, strict=True)]
@@ -341,7 +352,7 @@ def _with_links(own: Sequence[Quantity], shown: Sequence[Quantity]) -> list[Quan
 
 def _by_scope(nodes: Iterable[Quantity]) -> list[Block]:
     """A block for each set of scopes that have the same figures."""
-    alike: dict[Hashable, dict[str, list[Quantity]]] = defaultdict(dict)
+    alike: dict[Hashable, dict[Scope, list[Quantity]]] = defaultdict(dict)
     for text, own in _grouped(nodes, lambda it: name_of(it).scope).items():
         alike[frozenset(kind for kind, _ in _kinds(own))][text] = own
     return [Block("", list(scopes), _lines(list(scopes.values()))) for scopes in alike.values()]

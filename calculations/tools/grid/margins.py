@@ -88,7 +88,7 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
         with scope(Span(five[0].start, five[-1].end)):
             values["must_run_share"] = mean_must_run_share(shares)
     chosen, rule = _build_margin_units(latest, count_cdm=options.get("count_cdm_in_total", False))
-    with scope(f"Units of the build margin, {latest.year}"):
+    with scope("Units of the build margin", latest.year):
         built = {"CO2": emissions([latest.co2(chosen)]), "EG": generation([latest.generation(chosen)])}
         BM = build_margin(**built)
     w_OM = OPERATING_WEIGHTS[options.get("crediting_period", "first")]
@@ -136,11 +136,11 @@ def _comparison(
 
 def _must_run_share(years: Sequence[Units]) -> Quantity:
     span = Span(years[0].year.start, years[-1].year.end)
-    with scope(f"Must-run plants, {span}"):
+    with scope("Must-run plants", span):
         must_run = generation(
             units.generation(n for n, plant in enumerate(units.plants) if plant.technology) for units in years
         )
-    with scope(f"All plants, {span}"):
+    with scope("All plants", span):
         everything = generation(units.generation(range(len(units.plants))) for units in years)
     with scope(span):
         return must_run_share(must_run, everything)
@@ -178,7 +178,7 @@ def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> di
             (year, [n for n, plant in enumerate(year.plants) if bool(plant.technology) in must_run])
             for year in years
         ]
-        with scope(f"{label}{' and imports' if with_imports and imported else ''}, {span}"):
+        with scope(f"{label} and imports" if with_imports and imported else label, span):
             CO2 = emissions([*(it.co2(units) for it, units in groups), *imported_co2 * with_imports])
             return CO2, generation(
                 [*(it.generation(units) for it, units in groups), *imported * with_imports]

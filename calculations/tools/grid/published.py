@@ -62,7 +62,7 @@ def compare(
     is_simple_of_one_year: bool,
 ) -> Comparison:
     """The workbook has only the simple operating margin of one year. Any other kind stays ours."""
-    with scope(f"As published, {year}"):
+    with scope("As published", year):
         without = _given({"OM": published.OM, "BM": published.BM, "CM": published.CM})
         cells = {"OM": _cells(published.OM), "BM": _cells(published.BM), "CM": _cells(published.CM)}
         if not published.OM and published.CO2_OM and published.EG_OM:
@@ -70,7 +70,7 @@ def compare(
             cells["OM"] = _cells(published.CO2_OM, published.EG_OM)
         if without.keys() == {"OM", "BM"}:
             without["CM"] = combined_margin(without["OM"], without["BM"], 0.5)
-    with scope(f"As published, with imports, {year}"):
+    with scope("As published, with imports", year):
         with_imports = _given({"OM": published.OM_with_imports, "CM": published.CM_with_imports})
     like = dict(without)
     if with_imports and "BM" in without:
@@ -82,7 +82,7 @@ def compare(
         like.pop("OM", None)
     if "OM" not in like or w_OM != 0.5 or not cells["CM"]:
         both = {**ours, **like}
-        with scope(f"With the published margins, {year}"):
+        with scope("With the published margins", year):
             like["CM"] = combined_margin(both["OM"], both["BM"], w_OM)
         cells["CM"] = " and ".join(cells[key] for key in ("OM", "BM") if key in like)
     cells = {key: cells[key] for key in LABELS if key in like and cells[key]}

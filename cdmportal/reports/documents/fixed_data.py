@@ -1,6 +1,7 @@
 """What is fixed for a crediting period: parameters, defaults, historical years and the benchmark."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from calculations.common.formatting import counted, percent, precise, rounded, with_subscripts
@@ -97,7 +98,7 @@ def defaults(basis: Basis, nodes: Iterable[Quantity]) -> Blocks:
         for row, source in enumerate(node.sources if node.op == "given" else ()):
             if node.name and source.kind == "default":
                 name, value = node.name, node.at(row)
-                of = node.rows.title if node.rows else name.scope.removesuffix(" (estimate)")
+                of = node.rows.title if node.rows else str(replace(name.scope, variant=""))
                 of = "" if of in crediting else of
                 rows[name.symbol, of, value, source.text] = [
                     pieces(labelled(name.label, name.symbol), muted(f"\n{of}") if of else ""),

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from calculations import InputError, calculate, read_project
-from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.engine.calculate import calculate_design
 from calculations.graph.quantity import (
@@ -23,6 +22,7 @@ from calculations.graph.quantity import (
     statistic,
     sum_rows,
     total,
+    variant,
     where,
 )
 from calculations.graph.rows import Rows
@@ -31,7 +31,6 @@ from calculations.methodologies import REGISTRY
 from calculations.rendering.workbook import layout, stored_workbook, workbook_bytes
 from calculations.rendering.workbook.cover import AGREES, DIFFERS, UNRELIABLE
 from calculations.rendering.workbook.names import SheetNames
-from calculations.rendering.workbook.scopes import Scope
 from tests.calculations.rendering import office
 from tests.calculations.rendering.office import cell_at, departures, inputs, opened, values
 from tests.calculations.rendering.workbook_edits import EDITS, no_baseline
@@ -268,8 +267,8 @@ def test_one_given_value_is_one_cell(example, acid):
 
 def test_a_second_pass_shares_its_inputs():
     figures = []
-    for text in ("Unit Z", "Unit Z (estimate)", "Unit Y"):
-        with scope(text):
+    for plant, calculation in (("Unit Z", ""), ("Unit Z", "estimate"), ("Unit Z (old)", "")):
+        with variant(calculation), scope(plant):
             figures.append(stated(5, "z", "Z", "", TYPED))
     assert len(inputs(opened(with_more(figures)), "z")) == 2
 
@@ -334,18 +333,6 @@ def test_sheet_names_are_legal_and_distinct():
         *("cover (2)", "Historical figures", "a b c", "Data"),
         *("Other Bituminous Coal from the", "Other Bituminous Coal from (2)"),
     ]
-
-
-@pytest.mark.parametrize(
-    "days",
-    ["2021-01-01 2021-12-31", "2020-02-01 2020-02-29", "2021-03-05 2021-03-05", "2021-03-05 2022-01-31"],
-)
-def test_a_scope_is_read_back(days):
-    span = Span(*map(date.fromisoformat, days.split()))
-    assert Scope.of(f"Oil, heavy, {span}, with the values from 1 Mar 2021") == Scope(
-        "Oil, heavy", span, "with the values from 1 Mar 2021"
-    )
-    assert Scope.of("31 Feb 2021").span is None
 
 
 def test_a_table_beyond_excels_rows_is_refused(results, monkeypatch):
