@@ -1,23 +1,32 @@
-"""Results that hold quantities, as plain values or with links into their trace."""
+"""Turns a result that holds quantities into JSON, with plain numbers or with links into its trace."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from datetime import date
+from typing import Any, TypeVar
+
+import msgspec
 
 from calculations.common.checks import Check
 from calculations.graph.quantity import Quantity
 from calculations.graph.trace import Trace, json_number
 
+T = TypeVar("T")
+SCALARS = (str, int, float, type(None))
+
 
 class Traced(ABC):
+    """A result whose figures can be explained."""
+
     checks: tuple[Check, ...]
 
     @abstractmethod
-    def _outline(self) -> dict[str, Any]:
-        """The summary, with quantities anywhere in it."""
+    def _outline(self) -> Mapping[str, object]:
+        """Return the summary. Quantities, dataclasses and structs may stand anywhere in it."""
 
-    def _exhibits(self) -> list[Mapping[str, Any]]:
-        """Long lists that are kept apart from the summary."""
+    def _exhibits(self) -> Sequence[object]:
+        """Return the long lists that are stored apart from the summary."""
         return []
 
     @property
@@ -25,34 +34,49 @@ class Traced(ABC):
         return any(check.level == "error" for check in self.checks)
 
     def as_dict(self) -> dict[str, Any]:
-        """The result in plain values, as `--json` prints it."""
-        return _replaced(self._outline(), _is_quantity, _plain)
+        """Return the result in plain values, as `--json` prints it."""
+        return {key: _as_json(value, _plain) for key, value in self._outline().items()}
 
     def trace(self) -> Trace:
-        """The graph behind every figure of the result."""
-        return Trace(_quantities([self._outline(), self._exhibits()]))
+        """Return the graph behind every figure of the result."""
+        return Trace(instances([self._outline(), self._exhibits()], Quantity))
 
-    def linked(self, trace: Trace) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-        """The summary and the exhibits, with every figure's number in the trace."""
+    def linked(self, trace: Trace) -> tuple[dict[str, object], list[object]]:
+        """Return the summary and the exhibits as they are stored, each figure with its number in the trace."""
 
-        def link(quantity: Quantity) -> dict[str, Any]:
+        def link(quantity: Quantity) -> object:
             unit = quantity.name.unit if quantity.name else ""
             return {"value": _plain(quantity), "unit": unit, "node": trace.number(quantity)}
 
-        return _replaced(self._outline(), _is_quantity, link), _replaced(self._exhibits(), _is_quantity, link)
+        summary = {key: _as_json(value, link) for key, value in self._outline().items()}
+        return summary, [_as_json(exhibits, link) for exhibits in self._exhibits()]
 
 
-def unlinked(summary: dict[str, Any]) -> dict[str, Any]:
-    """`as_dict()` from the summary that `linked()` made."""
-    return _replaced(summary, lambda item: isinstance(item, dict) and "node" in item, _linked_value)
+def unlinked(stored: object) -> object:
+    """Return stored JSON with a plain number in the place of each figure, as `as_dict` has it."""
+    if isinstance(stored, dict):
+        return stored["value"] if "node" in stored else {key: unlinked(item) for key, item in stored.items()}
+    return list(map(unlinked, stored)) if isinstance(stored, list) else stored
 
 
-def _linked_value(figure: dict[str, Any]) -> float | None:
-    return figure["value"]
+def attributes(record: object) -> dict[str, object]:
+    """Return the fields of a dataclass or a struct by name. Any other value has none."""
+    if isinstance(record, msgspec.Struct):
+        return msgspec.structs.asdict(record)
+    return (
+        {field.name: getattr(record, field.name) for field in fields(record)} if is_dataclass(record) else {}
+    )
 
 
-def _is_quantity(item: Any) -> bool:
-    return isinstance(item, Quantity)
+def instances(value: object, kind: type[T]) -> Iterator[T]:
+    """Yield every instance of a class inside nested mappings, sequences, dataclasses and structs."""
+    if isinstance(value, kind):
+        yield value
+        return
+    members = value if isinstance(value, Mapping | list | tuple) else attributes(value)
+    for member in members.values() if isinstance(members, Mapping) else members:
+        if not isinstance(member, SCALARS):
+            yield from instances(member, kind)
 
 
 def _plain(quantity: Quantity) -> float | None:
@@ -61,19 +85,21 @@ def _plain(quantity: Quantity) -> float | None:
     return int(value) if is_count and value is not None else value
 
 
-def _replaced(item: Any, matches: Callable[[Any], bool], replacement: Callable[[Any], Any]) -> Any:
-    if matches(item):
-        return replacement(item)
-    if isinstance(item, Mapping):
-        return {key: _replaced(value, matches, replacement) for key, value in item.items()}
-    if isinstance(item, list | tuple):
-        return [_replaced(value, matches, replacement) for value in item]
-    return item
-
-
-def _quantities(item: Any) -> Iterator[Quantity]:
-    if isinstance(item, Quantity):
-        yield item
-    elif isinstance(item, Mapping | list | tuple):
-        for value in item.values() if isinstance(item, Mapping) else item:
-            yield from _quantities(value)
+def _as_json(value: object, figure: Callable[[Quantity], object]) -> object:
+    if isinstance(value, SCALARS):
+        return value
+    if isinstance(value, Quantity):
+        return figure(value)
+    if isinstance(value, list | tuple):
+        return [_as_json(member, figure) for member in value]
+    if isinstance(value, Mapping):
+        return {key: _as_json(member, figure) for key, member in value.items()}
+    if isinstance(value, msgspec.Struct):
+        return {
+            field.encode_name: _as_json(getattr(value, field.name), figure)
+            for field in msgspec.structs.fields(value)
+            if not (value.__struct_config__.omit_defaults and getattr(value, field.name) == field.default)
+        }
+    if is_dataclass(value):
+        return _as_json(attributes(value), figure)
+    return value.isoformat() if isinstance(value, date) else value

@@ -11,7 +11,7 @@ from calculations.engine.ledger import EMISSIONS
 from calculations.model.period_model import TONNES
 from calculations.tools.investment import INDICATORS, PARTS
 from cdmportal.core import charts
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.tables import Day, Listing, Number, Text
 from cdmportal.projects.models import Project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, rows_of
@@ -19,7 +19,7 @@ from cdmportal.runs.services.stored import VIEWS, StoredResult, rows_of
 Stored = Mapping[str, Any]
 
 
-class SmallFigure(Figure):
+class SmallFigure(LinkedFigure):
     """A cost per kWh, or a ratio, which whole numbers would hide."""
 
     def __str__(self) -> str:
@@ -28,9 +28,9 @@ class SmallFigure(Figure):
         return format_html('<a class="figure" href="{}">{}</a>', self.url, text)
 
 
-def legible(figure: Figure) -> Figure:
+def legible(figure: LinkedFigure) -> LinkedFigure:
     is_small = figure.value is not None and (not figure.unit or "/" in figure.unit)
-    return SmallFigure(figure.value, figure.unit, figure.url) if is_small else figure
+    return SmallFigure(figure.value, figure.unit, figure.node, figure.url) if is_small else figure
 
 
 def _against_estimate(result: StoredResult, table: str) -> Listing:

@@ -1,32 +1,39 @@
 """Figures, symbols and units as HTML."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString
 
 from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.graph.figures import Figure, map_figures
 from calculations.rendering.mathml import symbol_parts
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Figure:
-    """A stored result, with the address of its explanation."""
+class LinkedFigure(Figure):
+    """A figure that a page shows as a link to its explanation."""
 
-    value: float | None
-    unit: str = field(compare=False)
     url: str = field(compare=False)
-    # With all the digits that a check by hand needs.
+    # It is shown with all the digits that a check by hand needs.
     precise: bool = field(default=False, compare=False)
-
-    def __lt__(self, other: "Figure") -> bool:
-        return (self.value is not None, self.value or 0) < (other.value is not None, other.value or 0)
 
     def __str__(self) -> str:
         text = (precise if self.precise else rounded)(self.value, self.unit)
         if text == UNDEFINED:
             return format_html('<a class="figure" href="{}" aria-label="Undefined">{}</a>', self.url, text)
         return format_html('<a class="figure" href="{}">{}</a>', self.url, text)
+
+
+def linked(value: T, explanations: str) -> T:
+    """Link every figure in a loaded value. A node's number completes the address `explanations`."""
+    return map_figures(
+        value,
+        lambda figure: LinkedFigure(figure.value, figure.unit, figure.node, f"{explanations}{figure.node}/"),
+    )
 
 
 def symbol_html(symbol: str) -> SafeString:

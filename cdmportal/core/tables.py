@@ -12,9 +12,10 @@ from django.shortcuts import render
 from django.utils.html import format_html, strip_tags
 
 from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.graph.figures import Figure
 from calculations.readers.values.headings import folded
 from calculations.rendering.tables import csv_bytes
-from cdmportal.core.figures import Figure, heading_html
+from cdmportal.core.figures import heading_html
 from cdmportal.core.shortcuts import download
 from cdmportal.core.templatetags.portal import day, moment, signed
 

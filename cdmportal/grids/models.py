@@ -6,7 +6,7 @@ from django.urls import reverse
 from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.projects.models import Fleet, Project
 from cdmportal.runs.services.stored import linked_json
 
@@ -50,7 +50,7 @@ class GridFactor(models.Model):
         comparison = self.summary().get("comparison")
         return bool(comparison and comparison["higher"])
 
-    def margins(self) -> dict[str, Figure]:
+    def margins(self) -> dict[str, LinkedFigure]:
         """What a project can take: ours, or the workbook's own where any of ours is too far above them."""
         summary = self.summary()
         ours = {key: summary[key] for key in LABELS}

@@ -1,9 +1,13 @@
+from functools import cached_property
+
 from django.db import models
 from django.urls import reverse
 
 from calculations import __version__
 from calculations.common.periods import Span
+from calculations.engine.summary import Headline
 from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.figures import linked
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.factors.pins.services import version_name
 from cdmportal.projects.locks.services import reaches_design
@@ -54,6 +58,16 @@ class Run(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{reverse('history', args=[self.project_id])}?run={self.number}"
+
+    @cached_property
+    def explanations(self) -> str:
+        """A node's number completes this to the address of its explanation."""
+        return reverse("why", args=[self.project_id, self.number, 0]).removesuffix("0/")
+
+    @property
+    def key_figures(self) -> Headline:
+        """The headline, with links. It is empty until the run has finished."""
+        return linked(Headline.load(self.headline), self.explanations)
 
     def out_of_date(self, project: Project) -> str:
         """Why a new run could give another result; empty if it could not."""

@@ -7,7 +7,7 @@ from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS, PIECES
 from calculations.model.period_model import TONNES
 from cdmportal.core import files
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.tables import Listing, Number, Text
 from cdmportal.runs.services.stored import StoredResult, explanations_of
 
@@ -32,7 +32,10 @@ def _rows(result: StoredResult) -> Iterator[dict[str, Any]]:
         if PIECES in year["values"]:
             sums = (trace.nodes[year["values"][symbol]["node"]].operands[0] for symbol in EMISSIONS)
             for piece in zip(*(it.operands for it in sums), strict=True):
-                figures = (Figure(float(it), TONNES, f"{explanations}{trace.number(it)}/") for it in piece)
+                figures = (
+                    LinkedFigure(float(it), TONNES, trace.number(it), f"{explanations}{trace.number(it)}/")
+                    for it in piece
+                )
                 days = piece[0].name and piece[0].name.scope
                 yield {
                     "year": Span.from_dict(year),

@@ -4,7 +4,7 @@ from typing import Any
 
 from calculations.common.periods import Span
 from calculations.engine.credit_checks import VERIFIED_CREDITS
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.tables import Listing, Number, Text
 from cdmportal.projects.models import Project
 from cdmportal.runs.services.stored import StoredResult
@@ -14,7 +14,7 @@ COUNTS = ("credits", "submitted", "verified", "issued")
 
 
 def _count(cell: Any) -> float | None:
-    return cell.value if isinstance(cell, Figure) else cell
+    return cell.value if isinstance(cell, LinkedFigure) else cell
 
 
 def credits_listing(project: Project, result: StoredResult | None) -> Listing:

@@ -16,7 +16,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from calculations import __version__
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.models import OPEN, AuditHead
 from cdmportal.dashboard.models import Standing
 from cdmportal.dashboard.services.status import Status, statuses
@@ -102,8 +102,11 @@ def _standing(status: Status, due: list[Due], made_from: dict[str, Any]) -> Stan
     )
 
 
-def figures_of(standing: Standing) -> dict[str, Figure]:
-    return {key: Figure(*parts) for key, parts in standing.shown["figures"].items()}
+def figures_of(standing: Standing) -> dict[str, LinkedFigure]:
+    return {
+        key: LinkedFigure(value, unit, 0, url)
+        for key, (value, unit, url) in standing.shown["figures"].items()
+    }
 
 
 def due_of(standing: Standing) -> list[Due]:

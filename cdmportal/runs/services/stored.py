@@ -11,7 +11,7 @@ from calculations.graph.trace import Trace
 from calculations.graph.traced import unlinked
 from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.shortcuts import query_number
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
@@ -47,8 +47,8 @@ def explanations_of(run: Run) -> str:
     return reverse("why", args=[run.project_id, run.number, 0]).removesuffix("0/")
 
 
-def _figure(stored: dict[str, Any], explanations: str) -> Figure:
-    return Figure(stored["value"], stored["unit"], f"{explanations}{stored['node']}/")
+def _figure(stored: dict[str, Any], explanations: str) -> LinkedFigure:
+    return LinkedFigure(stored["value"], stored["unit"], stored["node"], f"{explanations}{stored['node']}/")
 
 
 def headline_figures(run: Run) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS
 from calculations.model.period_model import TONNES
 from cdmportal.core.access import Action
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.shortcuts import open_project
@@ -24,7 +24,7 @@ ABSENT = "–"
 LONG_NUMBER = re.compile(r"(?<![\w.])\d+\.\d{10,}(?![\w.])")
 
 
-def difference(old: Figure | None, new: Figure | None) -> float | None:
+def difference(old: LinkedFigure | None, new: LinkedFigure | None) -> float | None:
     """A period that one run lacks counts as 0 there. An undefined figure has no difference."""
     before, after = (figure.value if figure else 0 for figure in (old, new))
     return None if before is None or after is None else after - before

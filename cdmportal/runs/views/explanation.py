@@ -14,7 +14,7 @@ from calculations.graph.quantity import STATISTICS, Quantity, in_order
 from calculations.graph.trace import Trace
 from calculations.rendering.mathml import Equation, terms_of
 from cdmportal.core.access import Action
-from cdmportal.core.figures import Figure
+from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.shortcuts import open_project, source_url
@@ -78,10 +78,16 @@ class Explainer:
             elif term.op == "take":
                 yield self._describe(term.operands[0], term.shares[row or 0][0])
 
-    def _figure(self, node: Quantity, row: int | None) -> Figure:
+    def _figure(self, node: Quantity, row: int | None) -> LinkedFigure:
         assert node.name
         url = f"{self._explanations}{self._trace.number(node)}/"
-        return Figure(node.at(row), node.name.unit, f"{url}?row={row}" if node.rows else url, precise=True)
+        return LinkedFigure(
+            node.at(row),
+            node.name.unit,
+            self._trace.number(node),
+            f"{url}?row={row}" if node.rows else url,
+            precise=True,
+        )
 
     def _describe(self, node: Quantity, row: int | None) -> dict[str, Any]:
         assert node.name

@@ -1,0 +1,217 @@
+"""The schema of a stored result, and the loader that opens every format that has been stored.
+
+| Format | Written by | What changed |
+|---|---|---|
+| 1 | 0.1.0 | |
+| 2 | 0.2.0 | It has `overrides`, and a verified period's `credits` are the verified ones. |
+
+Stored bytes are hashed and never rewritten, so an older format is upgraded each time that it is loaded.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import msgspec
+
+from calculations.common.checks import Check
+from calculations.common.periods import Span
+from calculations.engine.exhibits import BenchmarkSummary
+from calculations.engine.result import Table
+from calculations.graph.figures import Account, Days, Figure, Period
+
+FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Symbol:
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class InterpretationEffect:
+    """An interpretation as the run described it, with its effect on the reductions in tonnes."""
+
+    id: str
+    title: str
+    printed: str
+    done: str
+    why: str
+    compared_with: str
+    measurable: bool
+    effect: float | None
+
+
+@dataclass(frozen=True)
+class StoredOverride:
+    """An optional value or choice that gave more reductions than its default would have."""
+
+    name: str
+    description: str
+    against: str
+    tonnes: float
+    # Crediting periods are counted from 1 here.
+    crediting_period: int
+
+
+@dataclass(frozen=True)
+class HistoricalYear(Days):
+    values: Mapping[str, Figure]
+    fuels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CreditingSummary(Days):
+    """What is fixed for a crediting period, and how it was assessed."""
+
+    values: Mapping[str, Figure]
+    requirements: list[Any]
+    assessment: Any
+    benchmark: BenchmarkSummary | None = None
+    history: tuple[HistoricalYear, ...] = ()
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A stored result, without its graph and its long lists."""
+
+    name: str
+    methodology: str
+    version: str
+    program_version: str
+    factors_version: str
+    # This is the last day calculated. Without one, there are no periods and no totals.
+    through: date | None
+    crediting_periods: tuple[CreditingSummary, ...]
+    years: tuple[Period, ...]
+    monitoring_periods: tuple[Period, ...]
+    vintages: tuple[Period, ...]
+    totals: Account | None
+    symbols: Mapping[str, Symbol]
+    checks: tuple[Check, ...]
+    interpretations: tuple[InterpretationEffect, ...]
+    overrides: tuple[StoredOverride, ...] = ()
+
+    def periods(self, table: Table) -> tuple[Period, ...]:
+        return getattr(self, table)
+
+    @property
+    def claimed_periods(self) -> tuple[Period, ...]:
+        """Credits are claimed for the monitoring periods, or for the years if the project declares none."""
+        return self.monitoring_periods or self.years
+
+    @property
+    def errors(self) -> list[Check]:
+        return [check for check in self.checks if check.level == "error"]
+
+    @property
+    def warnings(self) -> list[Check]:
+        return [check for check in self.checks if check.level == "warning"]
+
+    def crediting_indexes(self, span: Span) -> list[int]:
+        """Return the indexes of the crediting periods that have any of these days."""
+        return [index for index, period in enumerate(self.crediting_periods) if period.span.overlap(span)]
+
+    def credits_add_up(self, table: Table) -> bool:
+        """Format 1 counted the credits anew in each table, so a table's may differ from the total."""
+        credits = sum(period.credits.value or 0 for period in self.periods(table))
+        return not self.totals or self.totals.credits.value in (credits, None)
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The few figures that lists of projects and runs show, with the numbers of errors and warnings."""
+
+    through: date | None = None
+    ER: Figure | None = None
+    credits: Figure | None = None
+    # These are the reductions by calendar year.
+    vintages: Mapping[int, Figure] = field(default_factory=dict)
+    errors: int = 0
+    warnings: int = 0
+
+    @classmethod
+    def of(cls, summary: Summary) -> "Headline":
+        ER, credits = (summary.totals.ER, summary.totals.credits) if summary.totals else (None, None)
+        vintages = {vintage.start.year: vintage.ER for vintage in summary.vintages}
+        return cls(summary.through, ER, credits, vintages, len(summary.errors), len(summary.warnings))
+
+    @classmethod
+    def load(cls, document: object) -> "Headline":
+        return msgspec.convert(document, cls, str_keys=True)
+
+    def as_json(self) -> object:
+        return msgspec.to_builtins(self, str_keys=True)
+
+
+@dataclass(frozen=True)
+class Claim(Days):
+    ER: float | None
+    credits: float | None
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a package's result claims. That file has plain numbers, because a package has no trace."""
+
+    monitoring_periods: tuple[Claim, ...]
+    checks: tuple[Check, ...]
+
+
+def upgrade(document: object) -> dict[str, object]:
+    """Return a result's JSON in the current format. Its figures may be linked or plain.
+
+    Like the loaders, this raises `msgspec.ValidationError` for a document of another shape.
+    """
+    stored = msgspec.convert(document, dict[str, object])
+    # Formats 1 and 2 do not state their number, and any later one must.
+    number = stored.get("format", 2 if "overrides" in stored else 1)
+    if number not in range(1, FORMAT + 1):
+        raise msgspec.ValidationError(f"The result has format {number}, which needs a newer program.")
+    if number == 1:
+        periods = map(_with_verified_credits, _rows(stored, "monitoring_periods"))
+        return {**stored, "monitoring_periods": list(periods)}
+    return stored
+
+
+def load_summary(document: object) -> Summary:
+    """Load the first part of what `Result.linked` gave, in this version of the program or an earlier one."""
+    stored = upgrade(document)
+    reshaped = {
+        "monitoring_periods": _with_values(_rows(stored, "monitoring_periods")),
+        "vintages": _with_values(_rows(stored, "vintages")),
+        "totals": {"values": totals} if (totals := stored.get("totals")) else None,
+        "checks": _checks(stored),
+        "interpretations": stored.get("register"),
+    }
+    return msgspec.convert({**stored, **reshaped}, Summary)
+
+
+def load_claims(document: object) -> Claims:
+    """Load what `Result.as_dict` gave, in this version of the program or an earlier one."""
+    stored = upgrade(document)
+    return msgspec.convert({**stored, "checks": _checks(stored)}, Claims)
+
+
+def _rows(stored: Mapping[str, object], key: str) -> list[dict[str, object]]:
+    return msgspec.convert(stored.get(key), list[dict[str, object]])
+
+
+def _with_verified_credits(period: dict[str, object]) -> dict[str, object]:
+    if "verified_credits" not in period or "credits_calculated" in period:
+        return period
+    return {**period, "credits": period["verified_credits"], "credits_calculated": period.get("credits")}
+
+
+def _with_values(rows: list[dict[str, object]]) -> list[dict[str, object]]:
+    """Gather under `values` the figures that stand beside a row's dates, as they are gathered for a year."""
+    return [
+        {**row, "values": {symbol: figure for symbol, figure in row.items() if isinstance(figure, dict)}}
+        for row in rows
+    ]
+
+
+def _checks(stored: Mapping[str, object]) -> list[dict[str, object]]:
+    return [{**check, "fix_at": check.get("mend")} for check in _rows(stored, "checks")]

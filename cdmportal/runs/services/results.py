@@ -1,0 +1,83 @@
+"""A run's stored result, with each figure linked to its explanation. Pages read this, and never calculate."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TypeVar, cast
+
+import msgspec
+
+from calculations.engine.exhibits import Exhibits, load_exhibits
+from calculations.engine.summary import Summary, load_summary
+from calculations.graph.trace import Trace
+from calculations.graph.traced import unlinked
+from cdmportal.core import files
+from cdmportal.core.figures import linked
+from cdmportal.runs.models import Run
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class InputChange:
+    """An input that differs between two runs. The run that lacks it has None."""
+
+    what: str
+    old: str | None
+    new: str | None
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    run: Run
+
+    @property
+    def summary(self) -> Summary:
+        return _summary(self.run.summary_sha256, self.run.explanations)
+
+    @property
+    def exhibits(self) -> tuple[Exhibits, ...]:
+        return _exhibits(self.run.exhibits_sha256, self.run.explanations)
+
+    @property
+    def trace(self) -> Trace:
+        return stored_trace(self.run.trace_sha256)
+
+    def inputs(self) -> dict[str, str]:
+        return msgspec.convert(files.get_json(self.run.inputs_sha256), dict[str, str])
+
+    def changes_since(self, earlier: "StoredResult") -> list[InputChange]:
+        old, new = earlier.inputs(), self.inputs()
+        differing = (what for what in new | old if old.get(what) != new.get(what))
+        return [InputChange(what, old.get(what), new.get(what)) for what in differing]
+
+    def plain(self) -> object:
+        """Return the result as `cdmportal calculate --json` printed it in the version that made it."""
+        return unlinked(files.get_json(self.run.summary_sha256))
+
+
+def load_linked(sha256: str, kind: type[T], explanations: str) -> T:
+    """Load any other stored document that has figures. A node's number completes the address `explanations`."""
+    return cast(T, _document(sha256, kind, explanations))  # type: ignore[arg-type]
+
+
+# Stored files never change and the loaded values are frozen, so requests can share them.
+@lru_cache(maxsize=32)
+def _document(sha256: str, kind: type[object], explanations: str) -> object:
+    return linked(msgspec.convert(files.get_json(sha256), kind), explanations)
+
+
+@lru_cache(maxsize=32)
+def _summary(sha256: str, explanations: str) -> Summary:
+    return linked(load_summary(files.get_json(sha256)), explanations)
+
+
+@lru_cache(maxsize=8)
+def _exhibits(sha256: str, explanations: str) -> tuple[Exhibits, ...]:
+    # Only the sample has figures, and a whole fleet is too long to search for them.
+    periods = load_exhibits(files.get_json(sha256))
+    return tuple(replace(period, sample=linked(period.sample, explanations)) for period in periods)
+
+
+@lru_cache(maxsize=8)
+def stored_trace(sha256: str) -> Trace:
+    return Trace.from_bytes(files.get(sha256))
