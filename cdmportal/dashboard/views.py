@@ -18,7 +18,7 @@ from cdmportal.dashboard.services.next_steps import onward
 from cdmportal.dashboard.services.status import statuses
 from cdmportal.dashboard.tables import StoredListing
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality.services.due import falling_due
 from cdmportal.runs.services.stored import find_result
 from cdmportal.runs.views.history import accounts_listing
@@ -160,7 +160,7 @@ def chart(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def overview(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.OVERVIEW)
     [status] = statuses(Project.objects.restrict(request.user, Action.VIEW).filter(pk=project.pk))
     result = find_result(request, project)
     listings = [accounts_listing(result.summary, "years")] if result and result.summary["years"] else []

@@ -13,7 +13,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import posted, submit
 from cdmportal.monitoring.forms.uploads import WithdrawalForm
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 
 
 def withdrawal_page(
@@ -23,8 +23,10 @@ def withdrawal_page(
     withdraw: Callable[[User, Project, Any, str], None],
     back: str,
     values: str = "",
+    *,
+    tab: Tab,
 ) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, tab)
     form = WithdrawalForm(**posted(request))
 
     def save() -> HttpResponse:

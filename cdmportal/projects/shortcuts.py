@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import TextChoices
 from django.http import Http404, HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -11,13 +12,33 @@ from cdmportal.core.access import Action
 from cdmportal.projects.models import CreditingPeriod, Project
 
 
-def open_project(request: HttpRequest, project_id: int, action: Action) -> tuple[Project, dict[str, Any]]:
-    """A project, and the context that the frame of its pages needs."""
+class Tab(TextChoices):
+    """The tabs of a project, in their order. A tab's value is the URL name of its first page."""
+
+    OVERVIEW = "project", "Overview"
+    SETUP = "setup", "Set-up"
+    ASSESSMENT = "assessment", "Assessment"
+    DATA = "data", "Monitoring data"
+    SERIES = "series", "Series"
+    QUALITY = "coverage", "Quality"
+    BENCHMARK = "benchmark", "Benchmark"
+    HISTORY = "history", "ER history"
+    CHECKS = "checks", "Checks and interpretations"
+    RUNS = "runs", "Runs"
+    VERIFICATION = "verification", "Verification"
+    DOCUMENTS = "documents", "Documents"
+
+
+def open_project(
+    request: HttpRequest, project_id: int, action: Action, tab: Tab | None = None
+) -> tuple[Project, dict[str, Any]]:
+    """Return a project, and the context for the frame of a page that stands under `tab`."""
     project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
     changeable = Project.objects.restrict(request.user, Action.CHANGE).filter(pk=project_id)
     is_participant = action == Action.CHANGE or changeable.exists()
     return project, {
         "project": project,
+        "current_tab": tab,
         "may_change": is_participant and not project.is_archived,
         "may_restore": is_participant and project.is_archived,
     }

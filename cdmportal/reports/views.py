@@ -15,7 +15,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import attempt, download, posted, query_number, submit
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.reports.forms import NarrativeForm
 from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports as services
@@ -97,7 +97,7 @@ def _page(
 
 @require_http_methods(["GET", "HEAD", "POST"])
 def documents(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.DOCUMENTS)
     context["result"] = result = find_result(request, project)
     if not result:
         return render(request, "runs/no_result.html", {**context, "title": "Documents"})
@@ -127,7 +127,7 @@ def document_file(request: HttpRequest, project_id: int, export_id: int) -> Http
 
 def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
     """Of the monitoring period that `?period=` numbers, or else of the next to be verified."""
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DOCUMENTS)
     periods = dict(enumerate(project.monitoring_periods.all(), start=1))
     if not periods:
         messages.info(request, "A narrative belongs to a monitoring period. Add one first.")

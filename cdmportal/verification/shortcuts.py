@@ -13,7 +13,7 @@ from calculations.common.periods import DAY, Span
 from calculations.common.sources import Source
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import query_number
-from cdmportal.projects.shortcuts import open_project, source_url
+from cdmportal.projects.shortcuts import Tab, open_project, source_url
 from cdmportal.runs.services.stored import StoredResult
 from cdmportal.verification.models import Review
 
@@ -22,7 +22,7 @@ class Workspace:
     """The version that `?version=` names, or else the latest."""
 
     def __init__(self, request: HttpRequest, project_id: int, review_id: int, action: Action) -> None:
-        self.project, self.context = open_project(request, project_id, action)
+        self.project, self.context = open_project(request, project_id, action, Tab.VERIFICATION)
         reviews = Review.objects.select_related("verifier").prefetch_related(
             "submissions__run", "submissions__user"
         )

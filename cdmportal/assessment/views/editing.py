@@ -27,7 +27,7 @@ from cdmportal.core.shortcuts import attempt, posted, submit
 from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.forms.setup import FleetForm
 from cdmportal.projects.models import Fleet
-from cdmportal.projects.shortcuts import numbered_period, open_project
+from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 from cdmportal.quality.services.records import add_evidence_files
 
 # Each table's title, the page that shows it, and its values.
@@ -45,7 +45,7 @@ class Opened:
 
     def __init__(self, request: HttpRequest, project_id: int, number: int, action: Action) -> None:
         self.request, self.number = request, number
-        self.project, context = open_project(request, project_id, action)
+        self.project, context = open_project(request, project_id, action, Tab.ASSESSMENT)
         self.period = numbered_period(self.project, number)
         self.assessment, self.design = assessment_of(self.period), self.project.declaration.design
         self.document = self.assessment.document

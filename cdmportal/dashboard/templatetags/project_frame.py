@@ -1,78 +1,63 @@
 """What surrounds every page of a project: its tabs, and the state of the result on show."""
 
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from django import template
+from django.http import HttpRequest
 from django.urls import reverse
 
 from cdmportal.core.access import Action
+from cdmportal.projects.models import Project
+from cdmportal.projects.shortcuts import Tab
 from cdmportal.runs.models import Run
+from cdmportal.runs.services.results import StoredResult
 
 register = template.Library()
 
-FORMULA_PAGES = (
-    "formulas", "formula-new", "formula-edit", "formula-remove", "channel-new", "channel-edit", "channel-remove",
-)  # fmt: skip
-# Each tab's page, its label, and the other pages that belong under it.
-TABS = (
-    ("project", "Overview", ()),
-    (
-        "setup",
-        "Set-up",
-        ("project-edit", "project-delete", "crediting-period", "renewal", "monitoring-periods", "fleet"),
-    ),
-    ("assessment", "Assessment", ()),
-    (
-        "data",
-        "Monitoring data",
-        ("data-upload", "data-mapping", "data-preview", "data-grid", "data-withdraw", *FORMULA_PAGES),
-    ),
-    ("series", "Series", ("series-upload", "series-preview", "series-withdraw")),
-    ("coverage", "Quality", ()),
-    ("benchmark", "Benchmark", ("plants", "plant", "plant-exclude")),
-    ("history", "ER history", ()),
-    ("checks", "Checks and readings", ()),
-    ("runs", "Runs", ("compare",)),
-    ("verification", "Verification", ("review-documents",)),
-    ("documents", "Documents", ("narrative",)),
-)
-# All the pages of these apps belong under one tab.
-APP_TABS = {"assessment": "assessment", "quality": "coverage", "verification": "verification"}
-RESULT_TABS = ("benchmark", "history", "checks", "documents")
+RESULT_TABS = (Tab.BENCHMARK, Tab.HISTORY, Tab.CHECKS, Tab.DOCUMENTS)
 
 
-@register.simple_tag(takes_context=True)
-def project_frame(context: template.Context) -> dict[str, Any]:
-    request, project, result = context["request"], context["project"], context.get("result")
+@dataclass(frozen=True)
+class TabLink:
+    name: Tab
+    label: str
+    url: str
+    count: int
+
+
+@dataclass(frozen=True)
+class ProjectFrame:
+    project: Project
+    # The page has this run's result, which need not be the project's latest.
+    run: Run | None
+    latest: Run | None
+    unfinished: Run | None
+    out_of_date: str
+
+    @property
+    def query(self) -> str:
+        """Whoever looks at an earlier run stays with it from tab to tab."""
+        return f"?run={self.run.number}" if self.run and self.run != self.latest else ""
+
+    def tabs(self) -> Iterator[TabLink]:
+        declaration = self.project.declaration
+        streams = [stream.key for stream in declaration.streams[:1]]
+        applies = {Tab.BENCHMARK: declaration.uses_fleet, Tab.SERIES: bool(streams)}
+        arguments = {Tab.SERIES: streams, Tab.ASSESSMENT: ["1"]}
+        checks = (headline := self.run.key_figures).errors + headline.warnings if self.run else 0
+        for tab in Tab:
+            if applies.get(tab, True):
+                url = reverse(tab.value, args=[self.project.pk, *arguments.get(tab, ())])
+                query = self.query if tab in RESULT_TABS else ""
+                yield TabLink(tab, tab.label, url + query, checks if tab == Tab.CHECKS else 0)
+
+
+@register.simple_tag
+def project_frame(request: HttpRequest, project: Project, result: StoredResult | None) -> ProjectFrame:
     runs = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     runs = runs.select_related("job").defer("definition")
     newest, latest = runs.first(), runs.finished().first()
-    shown = result.run if result else latest
-    # Whoever looks at an earlier run stays with it from tab to tab.
-    query = f"?run={shown.number}" if shown and shown != latest else ""
-    streams = [stream.key for stream in project.declaration.streams[:1]]
-    match = request.resolver_match
-    # The assessment's results are shown by the app of runs.
-    app = "assessment" if "/assessment/" in match.route else match.func.__module__.split(".")[1]
-    arguments = {"series": streams, "assessment": [1]}
-    return {
-        "tabs": [
-            {
-                "label": label,
-                "url": reverse(page, args=[project.pk, *arguments.get(page, ())])
-                + query * (page in RESULT_TABS),
-                "is_current": match.url_name in (page, *others) or APP_TABS.get(app) == page,
-                "count": shown.headline["errors"] + shown.headline["warnings"]
-                if shown and page == "checks"
-                else 0,
-            }
-            for page, label, others in TABS
-            if {"benchmark": project.declaration.uses_fleet, "series": streams}.get(page, True)
-        ],
-        "shown": shown,
-        "latest": latest,
-        "is_earlier": bool(query),
-        "query": query,
-        "out_of_date": shown.out_of_date(project) if shown else "",
-        "unfinished": newest if newest and not newest.summary_sha256 else None,
-    }
+    run = result.run if result else latest
+    unfinished = newest if newest and not newest.summary_sha256 else None
+    return ProjectFrame(project, run, latest, unfinished, run.out_of_date(project) if result and run else "")

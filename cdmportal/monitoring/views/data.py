@@ -36,12 +36,12 @@ from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.tables import analyses_listing, corrections_listing, fuels_listing, readings_listing
 from cdmportal.projects.forms.parameter_fields import fuel_choices
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 
 
 @require_safe
 def data(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
     readings = list(Reading.objects.restrict(request.user, Action.VIEW).filter(project=project))
     fuels = list(FuelRecord.objects.restrict(request.user, Action.VIEW).filter(project=project))
     entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
@@ -86,7 +86,7 @@ def _asked_days(request: HttpRequest) -> Span | None:
 
 
 def grid(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     user, years = signed_in(request), data_years(project)
     latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
@@ -137,5 +137,5 @@ def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) 
     record = records.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     back = reverse("data", args=[project_id])
     return withdrawal_page(
-        request, project_id, record, services.withdraw_record, back, described(record.value())
+        request, project_id, record, services.withdraw_record, back, described(record.value()), tab=Tab.DATA
     )

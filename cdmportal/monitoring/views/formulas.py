@@ -38,14 +38,14 @@ from cdmportal.monitoring.services import formulas as services
 from cdmportal.monitoring.services.data import current_raw_project, current_records
 from cdmportal.monitoring.services.raw_records import channel_name_for, raw_project
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project, source_url
+from cdmportal.projects.shortcuts import Tab, open_project, source_url
 
 ROWS_IN_A_PREVIEW = 6
 
 
 @require_safe
 def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
     raw, methodology = current_raw_project(project), project.declaration
     results = FormulaResults(raw, methodology)
     faults = (fault for fault in with_derived_values(raw, methodology).faults if not fault.is_edge)
@@ -187,7 +187,7 @@ def _numbered_formula(raw: values.Project, number: int) -> Formula:
 
 def edit_formula(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
     """For a new formula, `?of=` names what it gives."""
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw, choice = raw_project(project, ()), SubjectForm(project.declaration, [], data=request.GET)
     edited = None if number is None else _numbered_formula(raw, number)
     asked = choice.cleaned_data["of"] if choice.is_valid() else project.declaration.output
@@ -246,7 +246,7 @@ def _removal_page(
 
 
 def remove_formula(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw = raw_project(project, ())
     removed = _numbered_formula(raw, number)
     written = written_formulas(Step.of(formula) for formula in raw.formulas if formula is not removed)
@@ -257,7 +257,7 @@ def remove_formula(request: HttpRequest, project_id: int, number: int) -> HttpRe
 
 
 def edit_channel(request: HttpRequest, project_id: int, name: str = "") -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     channel = raw_project(project, ()).channels.get(name)
     if name and not channel:
         raise Http404
@@ -278,7 +278,7 @@ def edit_channel(request: HttpRequest, project_id: int, name: str = "") -> HttpR
 
 
 def remove_channel(request: HttpRequest, project_id: int, name: str) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw = raw_project(project, ())
     if not (channel := raw.channels.get(name)):
         raise Http404

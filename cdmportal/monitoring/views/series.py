@@ -32,7 +32,7 @@ from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.views import series_chart
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import receive
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.forms import RangeForm
 from cdmportal.runs.services.stored import find_result
 
@@ -207,13 +207,13 @@ def _page(
 
 @require_safe
 def stream_page(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.SERIES)
     return _page(request, project, context, stream, SeriesUploadForm())
 
 
 @require_POST
 def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SERIES)
     user, chosen, form = signed_in(request), _stream(project, stream), SeriesUploadForm(**posted(request))
 
     def save() -> HttpResponse:
@@ -246,7 +246,7 @@ def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -
         request.user, Action.CHANGE, project=project_id, stream=stream, pk=file_id
     )
     back, values = reverse("series", args=[project_id, stream]), f"{file.rows:,} rows, {file.span}"
-    return withdrawal_page(request, project_id, file, series.withdraw_file, back, values)
+    return withdrawal_page(request, project_id, file, series.withdraw_file, back, values, tab=Tab.SERIES)
 
 
 @require_safe

@@ -14,12 +14,12 @@ from cdmportal.monitoring.forms.uploads import ConfirmationForm
 from cdmportal.monitoring.services import series_jobs, series_upload
 from cdmportal.monitoring.services.series_preview import SeriesPreview
 from cdmportal.projects.models import Upload
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 
 
 def preview(request: HttpRequest, project_id: int, stream: str, job_id: int) -> HttpResponse:
     """Posting confirms, unless an answer has changed or a question is open. Then the files are read again."""
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SERIES)
     job = Job.objects.filter(
         kind=series_jobs.PREVIEW, status=Job.Status.DONE, arguments__stream=stream
     ).get_for(request.user, Action.CHANGE, project_id=project.pk, pk=job_id)

@@ -29,7 +29,7 @@ from cdmportal.monitoring.services.upload_parsing import with_channels
 from cdmportal.monitoring.tables import ROWS_ON_A_PAGE
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.setup import receive
-from cdmportal.projects.shortcuts import open_project, source_url
+from cdmportal.projects.shortcuts import Tab, open_project, source_url
 
 # Files with more cells than this are read again by a worker, and not while the browser waits.
 MOST_CELLS_AT_ONCE = 20_000
@@ -37,7 +37,7 @@ XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def upload(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     user, form = signed_in(request), DataUploadForm(**posted(request))
 
     def save() -> HttpResponse:
@@ -61,7 +61,7 @@ class UploadScreen:
 
     def __init__(self, request: HttpRequest, project_id: int, draft_id: int) -> None:
         self.request = request
-        self.project, self._frame = open_project(request, project_id, Action.CHANGE)
+        self.project, self._frame = open_project(request, project_id, Action.CHANGE, Tab.DATA)
         self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
         self.preview, self.order = drafts.preview_of(self.draft), Order.of_draft(self.draft)
         # A bare confirmation sends no answers, and must not be read as clearing them.

@@ -17,7 +17,7 @@ from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.services import deletion
 from cdmportal.projects.services import setup as services
 from cdmportal.projects.services.definitions import unfinished
-from cdmportal.projects.shortcuts import numbered_period, open_project
+from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 
 
 def new_project(request: HttpRequest) -> HttpResponse:
@@ -39,7 +39,7 @@ def new_project(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def setup(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.SETUP)
     periods = project.crediting_periods.select_related("fleet__upload").prefetch_related("exclusions")
     context["periods"] = [
         {
@@ -80,7 +80,7 @@ def _saved(request: HttpRequest, project: Project, effects: str = "") -> HttpRes
 
 
 def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     form = forms.ProjectForm(project, **posted(request))
 
     def save() -> HttpResponse:
@@ -90,7 +90,7 @@ def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def delete_project(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     form = forms.DeletionForm(project, **posted(request))
 
     def delete() -> HttpResponse:
@@ -104,7 +104,7 @@ def delete_project(request: HttpRequest, project_id: int) -> HttpResponse:
 
 def crediting_period(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
     """Edit a crediting period or, without a number, add a renewal that starts from the last one's values."""
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     count = project.crediting_periods.count()
     period = numbered_period(project, count if number is None else number)
     if number is None and not project.may_be_renewed:
@@ -156,7 +156,7 @@ def remove_crediting_period(request: HttpRequest, project_id: int, number: int) 
 
 
 def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     form = forms.MonitoringPeriodsForm(project, **posted(request))
 
     def save() -> HttpResponse:
@@ -169,7 +169,7 @@ def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     if not project.declaration.uses_fleet:
         raise Http404
     user, period = signed_in(request), numbered_period(project, number)
@@ -188,7 +188,7 @@ def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
 
 
 def exclude_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.BENCHMARK)
     period = numbered_period(project, number)
     form = forms.ExclusionForm(**posted(request))
     if not form.is_bound:

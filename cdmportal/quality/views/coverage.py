@@ -20,7 +20,7 @@ from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.monitoring.services.grid_sheets import useful_spans
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality.services.definitions import data_of, stored_series
 from cdmportal.quality.services.due import falling_due
 from cdmportal.quality.shortcuts import CurrentData, current_data
@@ -58,7 +58,7 @@ def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> st
 
 @require_safe
 def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     declaration = project.declaration
     # Averaging a long series is a worker's job, so the page waits for the next run to do it.
     unknown = [key for key, hours in stored_series(project).items() if hours is NO_HOURS]
@@ -116,7 +116,7 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
 
 @require_safe
 def reconciliation(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     rows = [
         {
             **vars(it),

@@ -14,7 +14,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import posted, submit
 from cdmportal.core.tables import Listing, Text, page
 from cdmportal.monitoring.shortcuts import withdrawal_page
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
 from cdmportal.quality.models import Deviation, Stop
 from cdmportal.quality.services import records as services
@@ -25,7 +25,7 @@ from cdmportal.quality.tables import action_column
 
 @require_safe
 def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     crediting = [period.span for period in project.crediting_periods.all()]
 
     def row(record: Deviation | Stop, route: str) -> dict[str, object]:
@@ -69,7 +69,7 @@ def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
 
 def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
     """The form comes back with the deviation's effect, and saves only the values whose effect it has shown."""
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     form = forms.DeviationForm(project, initial=request.GET.dict(), **posted(request))
 
     def show(**more: object) -> HttpResponse:
@@ -92,7 +92,7 @@ def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def new_stop(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     if not project.declaration.streams:
         raise Http404
     form = forms.StopForm(initial=request.GET.dict(), **posted(request))
@@ -108,12 +108,22 @@ def new_stop(request: HttpRequest, project_id: int) -> HttpResponse:
 def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
-        request, project_id, found, services.remove_days, reverse("deviations", args=[project_id])
+        request,
+        project_id,
+        found,
+        services.remove_days,
+        reverse("deviations", args=[project_id]),
+        tab=Tab.QUALITY,
     )
 
 
 def withdraw_stop(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Stop.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
-        request, project_id, found, services.remove_days, reverse("deviations", args=[project_id])
+        request,
+        project_id,
+        found,
+        services.remove_days,
+        reverse("deviations", args=[project_id]),
+        tab=Tab.QUALITY,
     )

@@ -23,7 +23,7 @@ from cdmportal.monitoring.services.raw_records import raw_project
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import receive
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
 from cdmportal.quality.models import Calibration, Evidence, Meter
 from cdmportal.quality.services import records as services
@@ -38,7 +38,7 @@ def _lapses(meter: records.Meter) -> list[Span]:
 
 @require_safe
 def meters(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     declaration = project.monitoring_declaration
     rows = (
         {
@@ -69,7 +69,7 @@ def meters(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = None) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     user = signed_in(request)
     meter = (
         None if meter_id is None else Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
@@ -147,14 +147,14 @@ def _meter_page(
 
 @require_safe
 def meter_page(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     meter = Meter.objects.get_for(request.user, Action.VIEW, project=project, pk=meter_id)
     return _meter_page(request, context, meter, forms.CalibrationForm())
 
 
 @require_POST
 def add_calibration(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     user, form = signed_in(request), forms.CalibrationForm(**posted(request))
     meter = Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
 
@@ -198,7 +198,7 @@ def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None 
 
 @require_safe
 def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     found = Evidence.objects.restrict(request.user, Action.VIEW).filter(project=project).current()
     return page(
         request,
@@ -209,7 +209,7 @@ def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     user, form = (
         signed_in(request),
         forms.EvidenceForm(project, initial=request.GET.dict(), **posted(request)),
@@ -234,19 +234,34 @@ def evidence_file(request: HttpRequest, project_id: int, evidence_id: int) -> Ht
 def remove_meter(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Meter.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
-        request, project_id, found, services.remove_meter, reverse("meters", args=[project_id])
+        request,
+        project_id,
+        found,
+        services.remove_meter,
+        reverse("meters", args=[project_id]),
+        tab=Tab.QUALITY,
     )
 
 
 def remove_calibration(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Calibration.objects.get_for(request.user, Action.CHANGE, meter__project=project_id, pk=record_id)
     return withdrawal_page(
-        request, project_id, found, services.remove_calibration, found.meter.get_absolute_url()
+        request,
+        project_id,
+        found,
+        services.remove_calibration,
+        found.meter.get_absolute_url(),
+        tab=Tab.QUALITY,
     )
 
 
 def withdraw_evidence(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Evidence.objects.current().get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
-        request, project_id, found, services.withdraw_evidence, reverse("evidence", args=[project_id])
+        request,
+        project_id,
+        found,
+        services.withdraw_evidence,
+        reverse("evidence", args=[project_id]),
+        tab=Tab.QUALITY,
     )

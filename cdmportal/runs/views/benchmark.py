@@ -18,7 +18,7 @@ from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Day, Listing, Number, Text, page
 from cdmportal.projects.forms.setup import ExclusionForm
 from cdmportal.projects.services.setup import exclusion_of
-from cdmportal.projects.shortcuts import open_project, source_url
+from cdmportal.projects.shortcuts import Tab, open_project, source_url
 from cdmportal.runs.charts import ranking
 from cdmportal.runs.fix_links import with_mending_links
 from cdmportal.runs.services.stored import StoredResult, find_result, require_result
@@ -131,7 +131,7 @@ def _fleet_listing(shown: Shown) -> Listing:
 
 @require_safe
 def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not project.declaration.uses_fleet:
         raise Http404
     if not (result := find_result(request, project)):
@@ -157,7 +157,7 @@ def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
 
 @require_safe
 def fleet_plants(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not (result := find_result(request, project)):
         raise Http404
     shown = Shown(request, result)
@@ -171,7 +171,7 @@ def fleet_plants(request: HttpRequest, project_id: int) -> HttpResponse:
 
 @require_safe
 def plant(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not (result := find_result(request, project)):
         raise Http404
     shown, name = Shown(request, result), folded_name(request.GET.get("name", ""))

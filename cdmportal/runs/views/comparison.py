@@ -16,7 +16,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.shortcuts import query_number
 from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, require_result, rows_of
 
 ABSENT = "–"
@@ -131,7 +131,7 @@ def _estimates_listing(old: StoredResult, new: StoredResult, rows: list[dict[str
 
 @require_safe
 def compare(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.RUNS)
     first, second = query_number(request, "old"), query_number(request, "new")
     if first is None or second is None:
         raise Http404

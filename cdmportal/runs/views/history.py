@@ -18,7 +18,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.figures import unit_text
 from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, find_result, require_result, rows_of
 from cdmportal.runs.tables import cut_years, pieces_listing
 
@@ -114,7 +114,7 @@ def _limits_chart(request: HttpRequest, summary: dict[str, Any], declared: Chart
 
 @require_safe
 def history(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.HISTORY)
     context["result"] = result = find_result(request, project)
     if not result or not result.summary["years"]:
         checks = result.summary["checks"] if result else ()

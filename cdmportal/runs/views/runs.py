@@ -17,7 +17,7 @@ from cdmportal.core.tables import Listing, Number, Text, page
 from cdmportal.core.templatetags.portal import day
 from cdmportal.factors.pins.services import version_name
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.fix_links import with_mending_links
 from cdmportal.runs.forms import RunForm
 from cdmportal.runs.models import Run
@@ -61,7 +61,7 @@ def _run_row(run: Run, project: Project) -> dict[str, Any]:
 
 @require_safe
 def runs(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.RUNS)
     visible = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     current = Project.objects.annotate(factors_version=version_name()).get(pk=project.pk)
     all_runs = list(visible.select_related("job__user").defer("definition"))
@@ -85,9 +85,9 @@ def runs(request: HttpRequest, project_id: int) -> HttpResponse:
 
 @require_safe
 def checks(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.VIEW)
+    project, context = open_project(request, project_id, Action.VIEW, Tab.CHECKS)
     if not (result := find_result(request, project)):
-        return render(request, "runs/no_result.html", {**context, "title": "Checks and readings"})
+        return render(request, "runs/no_result.html", {**context, "title": "Checks and interpretations"})
     found = with_mending_links(result.summary["checks"], project, result.run.number)
     context["has_gaps"] = any(it["code"] == "data-gap" for it in found)
     return render(request, "runs/checks.html", {**context, "result": result, "checks": found})

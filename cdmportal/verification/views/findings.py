@@ -10,7 +10,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import download, posted, submit
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services.setup import receive
-from cdmportal.projects.shortcuts import open_project
+from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.verification import forms
 from cdmportal.verification.models import Comment, Finding
 from cdmportal.verification.services import reviewing
@@ -49,7 +49,7 @@ def new_finding(request: HttpRequest, project_id: int, review_id: int) -> HttpRe
 def _thread(
     request: HttpRequest, project_id: int, finding_id: int, action: Action, act: str = ""
 ) -> HttpResponse:
-    project, context = open_project(request, project_id, action)
+    project, context = open_project(request, project_id, action, Tab.VERIFICATION)
     user, form = signed_in(request), forms.CommentForm(**posted(request))
     finding = Finding.objects.select_related("review").get_for(
         user, action, review__project=project, pk=finding_id

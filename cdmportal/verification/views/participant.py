@@ -18,7 +18,7 @@ from cdmportal.core.tables import Listing, Text, page
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.locks import services as locks
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import numbered_period, open_project
+from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 from cdmportal.runs.fix_links import with_mending_links
 from cdmportal.runs.services.runs import start_partial_run
 from cdmportal.runs.services.stored import find_result
@@ -128,7 +128,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
 
 @require_safe
 def overview(request: HttpRequest, project_id: int) -> HttpResponse:
-    return _overview(request, open_project(request, project_id, Action.VIEW)[1])
+    return _overview(request, open_project(request, project_id, Action.VIEW, Tab.VERIFICATION)[1])
 
 
 def _done(request: HttpRequest, project: Project, text: str) -> HttpResponse:
@@ -138,7 +138,7 @@ def _done(request: HttpRequest, project: Project, text: str) -> HttpResponse:
 
 @require_POST
 def appoint(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     form = forms.AppointmentForm(services.appointable(project), **posted(request))
 
     def save() -> HttpResponse:
@@ -150,7 +150,7 @@ def appoint(request: HttpRequest, project_id: int) -> HttpResponse:
 
 @require_POST
 def restate(request: HttpRequest, project_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     form = forms.ReasonForm(**posted(request))
 
     def save() -> HttpResponse:
@@ -173,7 +173,7 @@ def _earlier_explanations(project: Project) -> dict[str, str]:
 
 
 def submission_page(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     user = signed_in(request)
     target = (
         Target.next_period(project)
@@ -221,7 +221,7 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
 def _with_reason(
     request: HttpRequest, project_id: int, review_id: int, act: Callable[..., None], words: dict[str, str]
 ) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project, pk=review_id)
     form = forms.ReasonForm(**posted(request))
 
@@ -251,7 +251,7 @@ def withdraw(request: HttpRequest, project_id: int, review_id: int) -> HttpRespo
 
 
 def new_issuance(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
-    project, context = open_project(request, project_id, Action.CHANGE)
+    project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project, pk=review_id)
     if review.is_design:
         raise Http404
@@ -279,4 +279,5 @@ def remove_issuance(request: HttpRequest, project_id: int, record_id: int) -> Ht
         found,
         services.remove_issuance,
         reverse("review", args=[project_id, found.review_id]),
+        tab=Tab.VERIFICATION,
     )
