@@ -14,7 +14,7 @@ from calculations.model.interpretations import Interpretation
 if TYPE_CHECKING:
     import pandas
 
-Table = Literal["years", "monitoring_periods", "vintages"]
+PeriodTable = Literal["years", "monitoring_periods", "vintages"]
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Result(Traced):
     register: tuple[RegisterEntry, ...]
     overrides: tuple[Override, ...] = ()
 
-    def as_frame(self, table: Table = "years") -> "pandas.DataFrame":
+    def as_frame(self, table: PeriodTable = "years") -> "pandas.DataFrame":
         """One of the result's tables for pandas, with a row for each period."""
         import pandas  # Only here: importing it takes longer than most calculations.
 

@@ -11,14 +11,14 @@ Stored bytes are hashed and never rewritten, so an older format is upgraded each
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import msgspec
 
+from calculations.assessment.summary import AssessmentSummary, RequirementStatus
 from calculations.common.checks import Check
 from calculations.common.periods import Span
 from calculations.engine.exhibits import BenchmarkSummary
-from calculations.engine.result import Table
+from calculations.engine.result import PeriodTable
 from calculations.graph.figures import Account, Days, Figure, Period
 
 FORMAT = 2
@@ -67,8 +67,8 @@ class CreditingSummary(Days):
     """What is fixed for a crediting period, and how it was assessed."""
 
     values: Mapping[str, Figure]
-    requirements: list[Any]
-    assessment: Any
+    requirements: list[RequirementStatus]
+    assessment: AssessmentSummary[Figure] | None
     benchmark: BenchmarkSummary | None = None
     history: tuple[HistoricalYear, ...] = ()
 
@@ -94,7 +94,7 @@ class Summary:
     interpretations: tuple[InterpretationEffect, ...]
     overrides: tuple[StoredOverride, ...] = ()
 
-    def periods(self, table: Table) -> tuple[Period, ...]:
+    def periods(self, table: PeriodTable) -> tuple[Period, ...]:
         return getattr(self, table)
 
     @property
@@ -114,7 +114,7 @@ class Summary:
         """Return the indexes of the crediting periods that have any of these days."""
         return [index for index, period in enumerate(self.crediting_periods) if period.span.overlap(span)]
 
-    def credits_add_up(self, table: Table) -> bool:
+    def credits_add_up(self, table: PeriodTable) -> bool:
         """Format 1 counted the credits anew in each table, so a table's may differ from the total."""
         credits = sum(period.credits.value or 0 for period in self.periods(table))
         return not self.totals or self.totals.credits.value in (credits, None)

@@ -1,0 +1,221 @@
+"""The assessment's part of a result. The fields are the keys of the public JSON, in their order.
+
+`F` is the type of a figure: a quantity in a fresh result, and a stored figure in a loaded one.
+"""
+
+from datetime import date
+from typing import Generic, Literal, TypeVar
+
+from msgspec import Struct, field
+
+from calculations.common.periods import Span
+
+F = TypeVar("F")
+State = Literal["met", "not met", "open"]
+
+
+class RequirementStatus(Struct, frozen=True):
+    """One line of a crediting period's checklist."""
+
+    id: str
+    kind: str
+    kinds: tuple[str, ...]
+    text: str
+    where: str
+    state: State
+    why: str
+    blocks: bool
+    # It is open, and the participant can close it without monitoring data.
+    answerable: bool
+    choice: str
+    justification: str
+
+    @property
+    def is_blocking(self) -> bool:
+        return self.state == "not met" and self.blocks
+
+
+class Entry(Struct, frozen=True):
+    """A value that the participant gave, as text with its label and source."""
+
+    key: str
+    label: str
+    text: str
+    source: str
+    is_prose: bool
+
+
+class BoundaryRow(Struct, frozen=True):
+    side: str
+    source: str
+    reason: str
+    gases: dict[str, bool]
+
+
+class Boundary(Struct, frozen=True):
+    extent: str
+    sources: list[BoundaryRow]
+
+
+class AlternativeSummary(Struct, Generic[F], frozen=True):
+    name: str
+    kind: str
+    kind_label: str
+    outcome: str = field(name="fate")
+    emissions: F | None
+    inputs: list[Entry]
+
+
+class AppraisalSummary(Struct, Generic[F], frozen=True):
+    name: str
+    # The figures are keyed by indicator, and the present values and cash flows by part.
+    figures: dict[str, F]
+    note: str
+    present: dict[str, F]
+    cash_flows: dict[str, list[float]]
+
+
+class VariationEnd(Struct, Generic[F], frozen=True):
+    """The ranking with one input at one end of its range."""
+
+    best: list[str] = field(name="winners")
+    # This is the indicator of the alternative that is best as the inputs stand.
+    own: F
+    next_best: str = field(name="rival")
+    next_best_figure: F = field(name="rival_figure")
+    lead: float | None
+
+
+class TurningPoint(Struct, Generic[F], frozen=True, omit_defaults=True):
+    """The change of one input at which another alternative becomes the best."""
+
+    change: F
+    best: str = field(name="winner")
+    # This is the input's own value there, if all the alternatives concerned give the same one.
+    at: float | None
+    unit: str
+    input: str = ""
+
+
+class VariationSummary(Struct, Generic[F], frozen=True):
+    label: str
+    low: VariationEnd[F]
+    high: VariationEnd[F]
+    turning_point: TurningPoint[F] | None
+
+
+class SensitivitySummary(Struct, Generic[F], frozen=True):
+    range: F
+    best: str = field(name="first")
+    lead: float | None
+    lead_unit: str
+    holds: bool
+    # Each of these alternatives is the best somewhere in the range.
+    contenders: list[str] = field(name="winners")
+    variations: list[VariationSummary[F]] = field(name="cases")
+
+
+class CashFlowHeading(Struct, frozen=True):
+    label: str
+    unit: str
+
+
+class InvestmentSummary(Struct, Generic[F], frozen=True):
+    indicator: str
+    indicator_label: str
+    currency: str
+    discount_rate: F
+    parts: dict[str, CashFlowHeading]
+    alternatives: list[AppraisalSummary[F]]
+    best: list[str]
+    sensitivity: SensitivitySummary[F] | None
+
+
+class BaselineSummary(Struct, frozen=True):
+    name: str | None
+    why: str
+    settles: list[Entry]
+
+
+class Conclusion(Struct, frozen=True):
+    state: State
+    why: str
+
+
+class Additionality(Struct, frozen=True):
+    steps: Conclusion
+    practice: Conclusion
+
+
+class SurveyedPlant(Struct, frozen=True):
+    name: str
+    country: str
+    grid: str
+    fuel: str
+    capacity: float | None
+    commissioned: str
+    cdm: bool
+    # This says how its technology differs from the project's. It is empty if it does not.
+    differs: str
+
+
+class PracticeSummary(Struct, Generic[F], frozen=True):
+    N_all: F
+    N_diff: F
+    share_alike: F = field(name="F")
+    alike: int
+    is_common: bool
+    surveyed: int | None
+    fleet: str
+    plants: list[SurveyedPlant]
+
+
+class EstimatedYear(Struct, Generic[F], frozen=True):
+    start: date
+    end: date
+    BE: F
+    PE: F
+    LE: F
+    ER: F
+    binding: str
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+    @property
+    def emissions(self) -> dict[str, F]:
+        return {"BE": self.BE, "PE": self.PE, "LE": self.LE, "ER": self.ER}
+
+
+class EstimateSummary(Struct, Generic[F], frozen=True):
+    years: list[EstimatedYear[F]]
+    totals: dict[str, F]
+    mean: F
+
+
+class RenewalRow(Struct, Generic[F], frozen=True):
+    label: str
+    old: F | str
+    new: F | str
+    unit: str
+
+
+class AssessmentSummary(Struct, Generic[F], frozen=True):
+    description: list[Entry]
+    facts: list[Entry]
+    boundary: Boundary
+    alternatives: list[AlternativeSummary[F]]
+    analysis: list[Entry]
+    investment: InvestmentSummary[F] | None
+    baseline: BaselineSummary
+    additionality: Additionality
+    practice_inputs: list[Entry]
+    practice: PracticeSummary[F] | None
+    estimate_inputs: list[Entry]
+    estimate: EstimateSummary[F] | None
+    renewal: list[RenewalRow[F]] | None
+
+    def described(self, key: str) -> str:
+        """Return one part of the project's description, or an empty text."""
+        return next((entry.text for entry in self.description if entry.key == key), "")
