@@ -1,4 +1,4 @@
-"""Errors and warnings about input that could be read."""
+"""Checks: errors and warnings about input that was readable, such as a gap in the data."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ MOST_GAPS_NAMED = 15
 
 @dataclass(frozen=True)
 class FixLocation:
-    """Where the user puts a check right."""
+    """The page and field where the user can fix what a check reports."""
 
     section: Literal[
         "project", "periods", "parameters", "fleet", "plant", "data", "series", "quality", "assessment"
@@ -74,8 +74,8 @@ def gap_error(gap: Gap, fix_at: FixLocation) -> Check:
     return Check("data-gap", "error", f"{gap.subject} is missing for {gap.span}. {gap.advice}", fix_at, gap)
 
 
-def gathered(checks: Iterable[Check]) -> Iterator[Check]:
-    """The checks, with one for all the gaps of a value, and one for all the values that lack the same days."""
+def merge_gap_checks(checks: Iterable[Check]) -> Iterator[Check]:
+    """Return the checks with gaps merged: one check for each value, shared by values that lack the same days."""
     by_subject: dict[tuple[str, str], list[tuple[Span, FixLocation]]] = defaultdict(list)
     others, general = [], set()
     for check in checks:

@@ -39,13 +39,13 @@ def _countries() -> Mapping[str, Any]:
 
 @cache
 def names() -> dict[str, str]:
-    """Each country's name by its code, in the order of the names."""
+    """Return each country's name by its code, in the order of the names."""
     pairs = ((code, country["name"].strip()) for code, country in _countries().items())
     return dict(sorted(pairs, key=lambda pair: pair[1]))
 
 
 def _folded(name: str) -> str:
-    """Without accents, punctuation and articles. "Korea, Republic of" is turned round."""
+    """Return a name without accents, punctuation and articles, with "Korea, Republic of" in normal order."""
     name = " ".join(re.split(r"[,(]", unicodedata.normalize("NFKD", name).casefold())[::-1])
     return re.sub(r"\bthe\b|[\W_]", "", name.replace("&", "and"))
 
@@ -86,6 +86,8 @@ def neighbours(code: str) -> frozenset[str]:
 
 
 def continent(code: str) -> tuple[str, frozenset[str]]:
-    """The name of a country's continent, and the countries on it."""
+    """Return the name of a country's continent, and the countries on it."""
     own = _countries()[code]["continentcode"]
-    return CONTINENTS[own], frozenset(each for each, it in _countries().items() if it["continentcode"] == own)
+    return CONTINENTS[own], frozenset(
+        country for country, other in _countries().items() if other["continentcode"] == own
+    )

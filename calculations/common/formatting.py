@@ -19,7 +19,7 @@ def _grouped(value: float, decimals: int) -> str:
 
 
 def rounded(value: float | None, unit: str) -> str:
-    """A figure for a table, where all figures of one unit have the same decimals."""
+    """Format a figure for a table, where all figures of one unit have the same decimals."""
     if value is None or math.isnan(value):
         return UNDEFINED
     value, decimals = value * 100 if unit == "%" else value, DECIMALS.get(unit, 0)
@@ -30,7 +30,7 @@ def rounded(value: float | None, unit: str) -> str:
 
 
 def precise(value: float | None, unit: str = "", digits: int = 9) -> str:
-    """A figure with enough digits to check an equation on a calculator."""
+    """Format a figure with enough digits to check an equation on a calculator."""
     if value is None or not math.isfinite(value):
         return UNDEFINED
     value = value * 100 if unit == "%" else value
@@ -39,7 +39,7 @@ def precise(value: float | None, unit: str = "", digits: int = 9) -> str:
 
 
 def exact(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Return the shortest text that parses to the same number."""
     return repr(float(value)).removesuffix(".0")
 
 
@@ -54,7 +54,7 @@ def with_subscripts(text: str) -> str:
 
 
 def storable(text: str) -> str:
-    """A workbook or a request can hold characters that neither UTF-8 nor PostgreSQL can."""
+    """Replace the characters that a workbook or a request can hold, but UTF-8 or PostgreSQL cannot."""
     return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 

@@ -56,26 +56,26 @@ class Span:
 
 
 def months_later(day: date, months: int) -> date:
-    """The same day of a later month. Where that month is too short, the first day of the next."""
+    """Return the same day of a later month or, if that month is too short, the first day of the next."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     whole = Span.month(year, month + 1)
     return whole.start.replace(day=day.day) if day.day <= whole.days else whole.end + DAY
 
 
 def years_later(day: date, years: int) -> date:
-    """An anniversary. That of 29 February is 1 March."""
+    """Return a day's anniversary. That of 29 February is 1 March."""
     return months_later(day, 12 * years)
 
 
 def cut(span: Span, starts: Iterable[date]) -> list[Span]:
-    """The pieces of a span, with a new one from each of `starts`."""
+    """Split a span, so that a new part begins on each day of `starts`."""
     firsts = sorted({span.start, *filter(span.holds, starts)})
     lasts = [first - DAY for first in firsts[1:]] + [span.end]
     return [Span(first, last) for first, last in zip(firsts, lasts, strict=True)]
 
 
 def cut_into_years(span: Span, month: int = 1, day: int = 1) -> list[Span]:
-    """The pieces of a span in years that start on this month and day."""
+    """Split a span into years that start on this month and day."""
     leap_year = 2000
     first = date(leap_year, month, day)
     years = range(span.start.year, span.end.year + 1)
@@ -83,7 +83,7 @@ def cut_into_years(span: Span, month: int = 1, day: int = 1) -> list[Span]:
 
 
 def merged(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:
-    """Spans joined where they overlap and, unless `touching` is off, where one follows another."""
+    """Join spans that overlap and, unless `touching` is off, spans that follow one another."""
     joined: list[Span] = []
     for span in sorted(spans):
         if joined and (span.start - joined[-1].end).days <= touching:
@@ -94,7 +94,7 @@ def merged(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:
 
 
 def uncovered(needed: Iterable[Span], covering: Iterable[Span]) -> Iterator[Span]:
-    """The days of `needed` that no span of `covering` holds."""
+    """Yield the days of `needed` that no span of `covering` holds."""
     covers = merged(covering)
     for span in merged(needed):
         start = span.start

@@ -1,4 +1,4 @@
-"""Input that cannot be read. Compare `checks`, which are about input that can."""
+"""Problems: errors in input that cannot be read at all, each with its place and cause."""
 
 import difflib
 import json
@@ -14,7 +14,7 @@ LIST_SETTINGS = ("ignore_sheets", "ignore_rows")
 
 @dataclass(frozen=True)
 class Question:
-    """What would settle a doubt about a file: one of the settings in `readers.options`."""
+    """What to ask the user about an ambiguous file. The answer becomes one of the read settings."""
 
     setting: str
     text: str
@@ -81,7 +81,7 @@ class BadValue(ValueError):
 
 
 class Ambiguous(BadValue):
-    """A value that can be read in several ways."""
+    """A value that can be parsed in several ways."""
 
     def __init__(self, cause: str, question: Question) -> None:
         super().__init__(cause)
@@ -112,7 +112,7 @@ class Problems:
             (question.file, question.setting, question.key) if question else problem, problem
         )
         if len(self._found) >= MOST_PROBLEMS:
-            last = Problem("", f"Reading stopped after {MOST_PROBLEMS} problems. Mend these and try again.")
+            last = Problem("", f"Reading stopped after {MOST_PROBLEMS} problems. Fix these and try again.")
             raise InputError(*list(self)[:MOST_PROBLEMS], last)
 
     def refuse(self, place: object, error: BadValue) -> None:
@@ -120,7 +120,7 @@ class Problems:
 
     @contextmanager
     def at(self, place: object) -> Iterator[None]:
-        """Note a failure inside the block, and carry on after it."""
+        """Record a failure inside the block as a problem at this place, and carry on after the block."""
         try:
             yield
         except BadValue as error:
@@ -135,13 +135,13 @@ class Problems:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough to stand in a message."""
+    """Return a user's value in quotation marks, shortened to fit in a message."""
     text = " ".join(str(value).split())
     return f'"{text[:57]}…"' if len(text) > 60 else f'"{text}"'
 
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known names, or nothing."""
+    """Return a sentence that offers the nearest known names, or an empty string."""
     by_folded = {name.casefold(): name for name in known}
     wrong = wrong.casefold()[:100]
     near = difflib.get_close_matches(wrong, by_folded, n=1, cutoff=0.75)

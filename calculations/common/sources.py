@@ -8,7 +8,7 @@ PROVENANCES = {"invoice": "Invoice", "measurement": "Own measurement", "national
 
 
 def column_letters(column: int) -> str:
-    """A spreadsheet's name for a column, counted from 1."""
+    """Return a spreadsheet's name for a column, which is counted from 1."""
     letters = ""
     while column:
         column, rest = divmod(column - 1, 26)

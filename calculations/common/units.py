@@ -131,7 +131,7 @@ def unit(text: str) -> Unit:
 
 
 def fitting_unit(text: str, accepted: tuple[str, ...]) -> Unit:
-    """A unit of the same dimension as one of the `accepted` examples."""
+    """Look up a unit, and refuse it unless it has the dimension of one of the `accepted` examples."""
     examples = f"Use, for example, {', '.join(name or 'no unit' for name in accepted)}."
     try:
         found = unit(text)
@@ -158,7 +158,7 @@ class Measure:
         return unit(self.unit).dimension
 
     def to(self, target: str) -> float:
-        """The number in another unit of its dimension. Shares come back from 0 to 1."""
+        """Return the number in another unit of its dimension. A share is returned as a number from 0 to 1."""
         own, other = unit(self.unit), unit(target)
         if own.dimension != other.dimension:
             raise BadValue(f"{self} cannot be expressed in {target}.")
@@ -167,7 +167,7 @@ class Measure:
         return self.number if own.size == other.size else self.number * (own.size / other.size)
 
     def same_as(self, other: "Measure") -> bool:
-        """Whether two measures say the same, whatever their units and sources."""
+        """Return whether two measures are equal, whatever their units and sources."""
         if self.dimension != other.dimension:
             return False
         own, others = self.to(self.dimension), other.to(self.dimension)
@@ -181,5 +181,5 @@ class Measure:
 
     @property
     def grouped(self) -> str:
-        """Every digit, in thousands. For people: a file could not tell the commas from decimal marks."""
+        """Every digit, with thousands separators. Never write this to a file, where it would be ambiguous."""
         return f"{format(float(self.number), ',').removesuffix('.0')} {self.unit}".strip()

@@ -37,7 +37,7 @@ class Fuel:
 
 @dataclass(frozen=True)
 class Factor:
-    """One value, for one country or all, on some days or all."""
+    """One default value. It may be limited to a country and to a span of days."""
 
     # Such as "Lignite/NCV/upper", "coal/gross_to_net" or "gwp/N2O".
     key: str
@@ -68,7 +68,7 @@ class Factor:
 
 
 def grouped(entries: Iterable[Factor]) -> dict[tuple[str, str], list[Factor]]:
-    """By key and country."""
+    """Group the factors by key and country."""
     groups: dict[tuple[str, str], list[Factor]] = {}
     for entry in entries:
         groups.setdefault((entry.key, entry.country), []).append(entry)
@@ -77,7 +77,7 @@ def grouped(entries: Iterable[Factor]) -> dict[tuple[str, str], list[Factor]]:
 
 @dataclass(frozen=True)
 class Factors:
-    """One version. Every key but the national ones has a value for all countries on every day."""
+    """One version of the default factors. Every key but the national ones has a value everywhere and always."""
 
     version: str
     # In their `order`.
@@ -89,7 +89,7 @@ class Factors:
     day: date = date.max
 
     def at(self, country: str, day: date) -> "Factors":
-        """As seen from a country on a day. Days with the same IPCC values give equal views, which share work."""
+        """Return a view for a country and a day. Days with the same IPCC values give equal views."""
         starts = (entry.span.start for entry in self.entries if entry.key.endswith(UNDATED))
         return replace(self, country=country, day=max(start for start in starts if start <= day))
 
@@ -106,7 +106,7 @@ class Factors:
         return Measure(factor.number, factor.unit, source)
 
     def find(self, key: str, day: date) -> Measure | None:
-        """The country's own value on a day, or else that for all countries."""
+        """Return the country's own value on a day, or else the value for all countries."""
         candidates = (*self.of_country(key, self.country), *self.of_country(key, ""))
         return next((self.measure(candidate) for candidate in candidates if candidate.span.holds(day)), None)
 
@@ -117,18 +117,18 @@ class Factors:
 
     @cached_property
     def values(self) -> Mapping[str, Measure]:
-        """By key, on this view's day. For a value that goes by the date of the emission, use `on`."""
+        """The values on this view's day, by key. For a value that goes by the emission's date, use `on`."""
         return {key: self.on(key, self.day) for key, country in self._groups if not country}
 
     def changes(self, *prefixes: str) -> list[date]:
-        """The days on which a factor with such a key gets another value."""
+        """Return the days on which a factor with one of these key prefixes gets another value."""
         chosen = [
             entry
             for entry in self.entries
             if entry.key.startswith(prefixes) and entry.country in ("", self.country)
         ]
-        ends = (it.last_day + DAY for it in chosen if it.last_day)
-        return sorted({*ends, *(it.first_day for it in chosen if it.first_day)})
+        ends = (factor.last_day + DAY for factor in chosen if factor.last_day)
+        return sorted({*ends, *(factor.first_day for factor in chosen if factor.first_day)})
 
     def ipcc(self, fuel: Fuel, symbol: str, bound: Bound) -> Measure | None:
         return self.values.get(f"{fuel.name}/{symbol}/{bound}")
@@ -152,20 +152,21 @@ class Difference:
 
 
 def differences(old: Factors, new: Factors) -> list[Difference]:
-    """One for each factor and country that differs. Those whose figures differ come first."""
+    """List each factor and country that differs between two versions, changed figures before changed sources."""
     before, after = grouped(old.entries), grouped(new.entries)
     figures: list[Difference] = []
     sources: list[Difference] = []
     for key, country in sorted(before.keys() | after.keys()):
         both = [side.get((key, country), []) for side in (before, after)]
-        sides = [[it for it in side if it not in other] for side, other in (both, both[::-1])]
+        sides = [[factor for factor in side if factor not in other] for side, other in (both, both[::-1])]
         what = f"{key} for {country}" if country else key
-        was, now = (", ".join(it.in_words for it in side) or NONE for side in sides)
+        was, now = (", ".join(factor.in_words for factor in side) or NONE for side in sides)
         if was != now:
             figures.append(Difference(what, was, now))
         elif any(sides):
             was, now = (
-                "; ".join(it.source + ", unconfirmed" * (not it.confirmed) for it in side) for side in sides
+                "; ".join(factor.source + ", unconfirmed" * (not factor.confirmed) for factor in side)
+                for side in sides
             )
             sources.append(Difference(f"The source of {what}", was, now))
     return figures + sources
@@ -178,7 +179,7 @@ def _table() -> dict:
 
 @cache
 def shipped_factors() -> Factors:
-    return Factors(_table()["version"], tuple(sorted(_shipped(_table()), key=lambda it: it.order)))
+    return Factors(_table()["version"], tuple(sorted(_shipped(_table()), key=lambda factor: factor.order)))
 
 
 def _shipped(table: dict) -> Iterator[Factor]:

@@ -44,7 +44,7 @@ def _spellings() -> dict[str, Fuel]:
 
 
 def category_named(text: str) -> str:
-    """The category of a name such as "Imported coal"; empty for any other text."""
+    """Return the category of a name such as "Imported coal", or an empty string for any other text."""
     return vague[1] if (vague := VAGUE_NAME.fullmatch(folded_fuel(text))) else ""
 
 
@@ -65,7 +65,7 @@ def is_of_grade(lot_reference: str, reference: str, category: str) -> bool:
 
 
 def find_fuel(text: str, *, or_category: bool = False) -> Fuel:
-    """An IPCC fuel by name or, where allowed, a bare `coal`, `oil` or `gas`, which has no defaults."""
+    """Find an IPCC fuel by name or, where allowed, a bare `coal`, `oil` or `gas`, which has no defaults."""
     folded = folded_fuel(text)
     if folded in _spellings():
         return _spellings()[folded]

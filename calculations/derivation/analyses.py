@@ -40,7 +40,7 @@ def from_air_dried(air_dried: Quantity, moisture: Quantity, moisture_ad: Quantit
 
 
 def _key_of(lot: FuelRow, symbol: str) -> str | None:
-    """The measure that gives a lot's value: the one as received or, failing that, one on another basis."""
+    """Return the key of a lot's value: the one as received or, failing that, one on another basis."""
     keys = (symbol, *(key for key, (plain, _) in ON_OTHER_BASIS.items() if plain == symbol))
     return next((key for key in keys if key in lot.measures), None)
 
@@ -92,7 +92,7 @@ def _unit(column: Quantity) -> str:
 
 
 class Laboratory:
-    """Analyses, which lend their values to rows of fuel."""
+    """A set of analyses, which supplies the values that rows of fuel lack."""
 
     def __init__(self, lots: Iterable[FuelRow]) -> None:
         self.faults: list[Fault] = []
@@ -115,7 +115,7 @@ class Laboratory:
         return {id(lot): (table, row) for table, lots in tables for row, lot in enumerate(lots)}
 
     def as_received(self, row: FuelRow) -> FuelRow:
-        """One of the laboratory's own rows, with its values as received in place of those on other bases."""
+        """Return one of the laboratory's rows, with values on other bases converted to as received."""
         measures = {key: measure for key, measure in row.measures.items() if key not in LABORATORY}
         for symbol in dict.fromkeys(symbol for symbol, _ in ON_OTHER_BASIS.values()):
             if symbol not in measures and id(row) in self._places and _key_of(row, symbol):
@@ -128,7 +128,7 @@ class Laboratory:
         return derived(table.as_received(symbol), row, source)
 
     def lots_in(self, rows: Sequence[FuelRow]) -> list[list[FuelRow]]:
-        """For each row, the analyses of its fuel that are dated in its period."""
+        """Return, for each row, the analyses of its fuel that are dated in its period."""
         by_fuel: dict[object, list[FuelRow]] = defaultdict(list)
         for lot in self._lots:
             by_fuel[lot.fuel].append(lot)
@@ -141,7 +141,7 @@ class Laboratory:
         ]
 
     def _own_lots(self, rows: Sequence[FuelRow]) -> Iterator[list[FuelRow]]:
-        """For each row, its period's lots of its own grade or, failing those, the lots of no other row's grade."""
+        """Yield, for each row, its period's lots of its own grade or else the lots of no other row's grade."""
         references: dict[object, set[str]] = defaultdict(set)
         for row in rows:
             references[row.fuel, row.span].add(row.reference)
@@ -161,7 +161,7 @@ class Laboratory:
             yield own
 
     def completed(self, rows: Sequence[FuelRow]) -> list[FuelRow]:
-        """The rows, each with the mean of its analyses for the values that it lacks."""
+        """Return the rows, each with the mean of its analyses for the values that it lacks."""
         # By fuel, symbol, dimension and whether the lots are weighted: each row's index with its lots.
         means: dict[tuple[str, str, str, bool], dict[int, list[FuelRow]]] = defaultdict(dict)
         for index, (row, lots) in enumerate(zip(rows, self._own_lots(rows), strict=True)):
@@ -180,7 +180,7 @@ class Laboratory:
         ]
 
     def _borrowed(self, row: FuelRow, lots: Sequence[FuelRow]) -> Iterator[tuple[str, str, list[FuelRow]]]:
-        """Each symbol that the row takes, with its dimension and the lots that give it."""
+        """Yield each symbol that the row takes from its lots, with its dimension and the lots that give it."""
         for symbols in PROPERTIES if lots and row.measures["FC"].number else ():
             if not row.measures.keys().isdisjoint(symbols):
                 continue
@@ -237,7 +237,7 @@ class Laboratory:
         return [derived(column, row, replace(source, note="")) for row, source in enumerate(sources)]
 
     def _members(self, groups: Sequence[Sequence[FuelRow]]) -> Mapping[_Lots, list[list[int]]]:
-        """For each table of lots, the rows that each group has in it."""
+        """Return, for each table of lots, the rows that each group has in it."""
         members: dict[_Lots, list[list[int]]] = defaultdict(lambda: [[] for _ in groups])
         for index, lots in enumerate(groups):
             for lot in lots:

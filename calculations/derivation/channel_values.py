@@ -50,7 +50,7 @@ class ChannelValues:
         return list(self._by_span)
 
     def behind(self, spans: Sequence[Span]) -> list[Reading]:
-        """The readings that the values in the spans rest on."""
+        """Return the readings from which the values in the spans are calculated."""
         return [reading for reading in self.readings if any(map(reading.span.overlap, spans))]
 
     def faults(self) -> Iterator[Fault]:
@@ -61,11 +61,11 @@ class ChannelValues:
 
     @property
     def edge(self) -> Span | None:
-        """The period of the one reading that has no partner."""
+        """The period of a register's one reading that has no other to be subtracted from or with."""
         return None
 
     def source(self, span: Span) -> Source | None:
-        """Where the period's value stands; None if it has none."""
+        """Return the source of a period's value, or None if it has no value."""
         measure = self._measure(span)
         return measure.source if measure else None
 
@@ -75,7 +75,7 @@ class ChannelValues:
         return f"a value of {self.channel.label} for the same period as its other channels"
 
     def column(self, rows: Rows, spans: Sequence[Span], correction: Correction) -> Quantity:
-        """The values in spans that all have one."""
+        """Return the values of the spans as a column. Each span must have a value."""
         channel = self.channel
         measures = [
             replace(measure, correction=correction(channel.name, span, measure.number))
@@ -128,7 +128,7 @@ class RegisterValues(ChannelValues):
         self._refusals = {fault.span: fault for fault in self._contradictions()}
 
     def _day_after(self, reading: Reading) -> date:
-        """The first day that the reading does not include."""
+        """Return the first day that the reading does not include."""
         return reading.span.end + DAY if self.channel.register == "closing" else reading.span.start
 
     def _replaced_in(self, span: Span) -> Iterator[_Run]:
@@ -161,7 +161,7 @@ class RegisterValues(ChannelValues):
         return self._points[run.first].measure, self._points[run.last].measure
 
     def _advance(self, run: _Run) -> float:
-        """Negative where the register falls."""
+        """Return the difference of a run's two readings, which is negative where the register falls."""
         first, last = self._ends(run)
         return last.to(self.channel.unit) - first.to(self.channel.unit)
 
@@ -213,7 +213,7 @@ class RegisterValues(ChannelValues):
         ].measure.source
 
     def what_is_needed(self, span: Span) -> str:
-        """Empty where a fault of the register already says so."""
+        """Say which readings the period lacks, unless a fault of the register already does."""
         if span in self._refusals:
             return ""
         row = "before" if self.channel.register == "closing" else "after"

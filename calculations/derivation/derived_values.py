@@ -7,9 +7,9 @@ from dataclasses import replace
 from calculations.common.periods import Span, merged, uncovered
 from calculations.common.sources import Source
 from calculations.derivation.analyses import Laboratory
-from calculations.derivation.carried_over import carry_over_faults
 from calculations.derivation.channel_values import ChannelValues, Correction
 from calculations.derivation.formula_results import FormulaResult, FormulaResults
+from calculations.derivation.stock_continuity import carry_over_faults
 from calculations.graph.quantity import Derived
 from calculations.inputs.faults import Fault
 from calculations.inputs.monitoring import Timeline
@@ -33,8 +33,8 @@ def with_derived_values(project: Project, methodology: MethodologyInputs) -> Pro
     direct: list[Row] = [reading for reading in project.readings if reading.symbol in symbols]
     direct += [row for row in project.fuels if not row.is_analysis]
     results = _ResultsBySubject(formulas.results)
-    rivals = [row for row in direct if has_amount(row) and results.overlap(row)]
-    kept = _without(direct, rivals)
+    conflicting = [row for row in direct if has_amount(row) and results.overlap(row)]
+    kept = _without(direct, conflicting)
 
     readings = [row for row in kept if isinstance(row, Reading)]
     readings += [
@@ -48,7 +48,7 @@ def with_derived_values(project: Project, methodology: MethodologyInputs) -> Pro
     faults = [
         *(fault for values in formulas.channels.values() for fault in values.faults()),
         *_real_gaps(formulas.faults, kept),
-        *map(_conflict, rivals),
+        *map(_conflict, conflicting),
         *carry_over_faults(project.formulas, formulas.channels),
         *_unused_channels(project, formulas.channels),
         *fuels.faults,
@@ -118,7 +118,7 @@ def _conflict(row: Row) -> Fault:
 
 
 def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault]:
-    """A formula leaves no gap on days for which its value is given directly."""
+    """Drop the gaps on days for which the formula's subject is given directly."""
     given: dict[str, list[Span]] = defaultdict(list)
     for row in filter(has_amount, direct):
         given[row.subject].append(row.span)
@@ -127,7 +127,7 @@ def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault
 
 
 def _unused_channels(project: Project, channels: Mapping[str, ChannelValues]) -> Iterator[Fault]:
-    """A formula that forgets the import or the auxiliary use would raise the credits."""
+    """Warn of channels that no formula uses. Leaving out the auxiliary use would raise the credits."""
     spare = {meter.subject for meter in project.quality.meters if meter.role != "main"}
     for name, values in channels.items():
         formulas = [formula for formula in project.formulas if name in formula.channels]
@@ -149,7 +149,7 @@ def _fuel_row(result: FormulaResult) -> FuelRow:
 
 
 class _Fuels:
-    """Fuel rows on their way to having every value that they can have, as received."""
+    """Completes fuel rows with their analyses, and converts their values to the basis as received."""
 
     def __init__(
         self, direct: Sequence[FuelRow], worked_out: Sequence[FuelRow], results: _ResultsBySubject
@@ -177,7 +177,7 @@ class _Fuels:
         self.rows = list(filter(self._is_complete, self.rows))
 
     def _is_complete(self, row: FuelRow) -> bool:
-        """A row may rely on analyses that then do not give what it needs."""
+        """Return whether the row has all that it needs, and record a fault if its analyses did not supply that."""
         amount = row.measures.get("FC")
         if cause := what_is_missing(row) if amount and amount.number > 0 else None:
             self.faults.append(Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}"))

@@ -1,4 +1,4 @@
-"""What a project's formulas give in each period for which their channels have data."""
+"""The results of a project's formulas, for each period in which their channels have data."""
 
 import math
 from collections import defaultdict

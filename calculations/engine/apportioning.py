@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from calculations.common.periods import Span
+from calculations.graph.input_units import Credits, Ratio, Tonnes
 from calculations.graph.quantity import (
     Quantity,
     constant,
@@ -21,13 +22,13 @@ DECIMALS = 6
 
 
 @equation("ER_positive", "t CO2e", source=SHARING)
-def positive_reductions(parts: Iterable[Quantity]) -> Quantity:
+def positive_reductions(parts: Iterable[Tonnes]) -> Quantity:
     """Sum of the period's positive parts."""
     return total(maximum(0, ER) for ER in parts)
 
 
 @equation("credits_quota", "", source=SHARING)
-def quota(credits: Quantity, ER: Quantity, ER_positive: Quantity, share_of_days: Quantity) -> Quantity:
+def quota(credits: Credits, ER: Tonnes, ER_positive: Tonnes, share_of_days: Ratio) -> Quantity:
     """Exact share of the period's credits.
 
     The shares follow the positive reductions. If no part has any, they follow the days.
@@ -36,19 +37,19 @@ def quota(credits: Quantity, ER: Quantity, ER_positive: Quantity, share_of_days:
 
 
 @equation("credits_remainder", "", source=SHARING)
-def remainder(credits_quota: Quantity) -> Quantity:
+def remainder(credits_quota: Credits) -> Quantity:
     """Fraction of a credit in the exact share."""
     return round_to(credits_quota - floor(credits_quota), DECIMALS)
 
 
 @equation("credits_left", "credits", source=SHARING)
-def left_over(credits: Quantity, quotas: Iterable[Quantity]) -> Quantity:
+def left_over(credits: Credits, quotas: Iterable[Credits]) -> Quantity:
     """Credits left after rounding each share down."""
     return credits - total(map(floor, quotas))
 
 
 @equation("N_ahead", "", source=SHARING)
-def parts_ahead(remainders: Sequence[Quantity], index: int) -> Quantity:
+def parts_ahead(remainders: Sequence[Ratio], index: int) -> Quantity:
     """Parts with a larger fraction.
 
     Of two equal fractions, the earlier counts as the larger.
@@ -59,7 +60,7 @@ def parts_ahead(remainders: Sequence[Quantity], index: int) -> Quantity:
 
 
 @equation("credits_share", "credits", source=SHARING)
-def share(credits_quota: Quantity, credits_left: Quantity, N_ahead: Quantity) -> Quantity:
+def share(credits_quota: Credits, credits_left: Credits, N_ahead: Ratio) -> Quantity:
     """Share of the period's credits.
 
     The credits that are left go to the largest fractions, one each.

@@ -1,4 +1,4 @@
-"""The one way to a number: `calculate(project)`."""
+"""The one entry point of the calculation: `calculate(project)`."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from calculations import methodologies
 from calculations.assessment.case import Case, checklist
 from calculations.assessment.declaration import Design
 from calculations.assessment.report import assessment_checks, assessment_summary
-from calculations.common.checks import Check, gathered
+from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span, cut_into_years
 from calculations.common.problems import InputError
@@ -22,7 +22,7 @@ from calculations.engine.losses import loss_checks
 from calculations.engine.overrides import find_overrides, override_checks
 from calculations.engine.project_checks import last_output_day, reach_checks, setup_checks, undefined_checks
 from calculations.engine.result import CreditingResult, PeriodResult, RegisterEntry, Result
-from calculations.engine.what_if_checks import what_if_checks
+from calculations.engine.series_checks import series_assumption_checks
 from calculations.graph.quantity import Quantity, named, scope, total
 from calculations.graph.trace import json_number
 from calculations.inputs.project import MonitoringPeriod, Project
@@ -52,12 +52,12 @@ def calculate(project: Project, through: date | None = None, progress: Progress 
 
 
 def calculate_design(project: Project, number: int, progress: Progress | None = None) -> Result:
-    """What is fixed for one crediting period, counted from 1. No monitored year takes part."""
+    """Calculate only what is fixed for one crediting period, counted from 1, and no monitored year."""
     return _calculate(project, project.first_day - DAY, progress, design=number - 1)
 
 
 def prepared(project: Project, through: date | None) -> tuple[Project, Methodology, Span]:
-    """The project with its derived values, backup data and late calibrations; its methodology; and its days."""
+    """Apply formulas, backup data and late calibrations. Return that project, its methodology and its days."""
     methodology = methodologies.find(project.methodology)
     project = with_backup_data(with_derived_values(project, methodology), methodology)
     last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
@@ -111,7 +111,7 @@ def _calculate(
         *calibration_checks(project, window),
         *deviation_checks(project, calculation.charges, window),
         *stop_checks(project, methodology, window),
-        *what_if_checks(project, methodology, window, calculation),
+        *series_assumption_checks(project, methodology, window, calculation),
         *reconciliation_checks(project, methodology, window),
         *jump_checks(project, methodology, window),
         *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
@@ -129,7 +129,9 @@ def _calculate(
 
     register = []
     for done, entry in enumerate(methodology.interpretations):
-        report(0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each reading")
+        report(
+            0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each interpretation"
+        )
         register.append(RegisterEntry(entry, _effect(entry, calculation)))
 
     return Result(
@@ -144,14 +146,16 @@ def _calculate(
         monitoring_periods=tuple(periods),
         vintages=tuple(vintages),
         totals=totals,
-        checks=tuple(sorted(gathered(dict.fromkeys(checks)), key=lambda check: check.level != "error")),
+        checks=tuple(
+            sorted(merge_gap_checks(dict.fromkeys(checks)), key=lambda check: check.level != "error")
+        ),
         register=tuple(register),
         overrides=tuple(overrides),
     )
 
 
 def _last_day(project: Project, methodology: Methodology) -> date:
-    """The end of the last monitoring period that is over, or of the data where these go further."""
+    """Return the end of the last monitoring period that is over, or of the data where these go further."""
     limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
     closed = [period.span.end for period in project.monitoring_periods if not period.planned]
     last = max(
@@ -209,9 +213,7 @@ def _totals(
             label = f"{ESTIMATED}, all years"
             totals["ER_estimate"] = named(estimated, "ER_estimate_total", label, TONNES, ACCOUNTING)
         credits = (row.values["credits"] for row in periods or years)
-        totals["credits"] = named(
-            total(credits), "credits_total", "Whole credits in all", "credits", ACCOUNTING
-        )
+        totals["credits"] = named(total(credits), "credits_total", "Credits in all", "credits", ACCOUNTING)
     return totals
 
 
@@ -251,7 +253,7 @@ def _period_checks(case: Case, result: CreditingResult, *, is_design: bool) -> I
 
 
 def _effect(entry: Interpretation, ours: Calculation) -> float | None:
-    """Our total reductions less those with one reading reversed."""
+    """Return our total reductions less those under the alternative interpretation."""
     if not entry.measurable or not ours.ledger.years:
         return None
     return json_number(sum(ours.reductions().values()) - sum(ours.reductions(reversing=entry).values()))

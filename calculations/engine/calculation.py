@@ -1,4 +1,4 @@
-"""A project's models and their ledger, for one window of days."""
+"""One pass over a project: a model for each crediting period, and the ledger of their years."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -46,7 +46,7 @@ class Calculation:
         ]
 
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Calculation":
-        """The same data under other parameters or exclusions."""
+        """Return a calculation of the same data under other parameters or exclusions."""
         project = replace(self._project, crediting_periods=periods)
         if self.charges:
             # What a day under a deviation costs depends on the parameters too.
@@ -62,10 +62,10 @@ class Calculation:
         return Calculation(replace(self._project, readings=others), self.methodology, self._window)
 
     def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
-        """Each accounting year's, with one of the methodology's readings taken the other way if so asked."""
+        """Return each accounting year's reductions, optionally with one interpretation reversed."""
         ledger = self.ledger
         if reversing:
-            models = self._models(replace(self.context, reversed_reading=reversing.id))
+            models = self._models(replace(self.context, reversed_interpretation=reversing.id))
             ledger = Ledger(self._years(models), self._project, self.charges)
         return {year: float(ledger.whole(year).values["ER"]) for year in ledger.years}
 

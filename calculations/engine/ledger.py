@@ -1,4 +1,4 @@
-"""From yearly figures to periods and whole credits.
+"""From yearly figures to periods and credits.
 
 Caps and minima are yearly, while a monitoring period may be a month long. So a period is worth the
 year-to-date result at its end, less that on the day before its start, and periods always add up to their year.
@@ -10,6 +10,7 @@ from datetime import date
 from calculations.common.periods import DAY, Span, cut, cut_into_years, years_later
 from calculations.common.units import Measure
 from calculations.engine.apportioning import apportion
+from calculations.graph.input_units import Credits, Tonnes, TonnesPerDay
 from calculations.graph.quantity import (
     Quantity,
     constant,
@@ -39,31 +40,31 @@ PERIOD_NOTE = (
     "that on the day before its start, in each year that it touches."
 )
 # Only a year that a dated value cuts has this value.
-PIECES = "N_pieces"
-PIECES_NOTE = (
-    "A dated value changes inside this year, and cuts it. Each piece is worth the year-to-date figure at its end, "
-    "less that on the day before its start, both with the piece's own values."
+SUB_PERIOD_COUNT = "N_pieces"
+SUB_PERIOD_NOTE = (
+    "A dated value changes inside this year, and cuts it. Each sub-period is worth the year-to-date figure at its end, "
+    "less that on the day before its start, both with the sub-period's own values."
 )
 
 
 @equation("ER_cumulative", TONNES, source=ACCOUNTING)
-def cumulative_reductions(years: Iterable[Quantity]) -> Quantity:
+def cumulative_reductions(years: Iterable[Tonnes]) -> Quantity:
     """Emission reductions from the start."""
     return total(years)
 
 
 @equation("credits", "credits", source=ACCOUNTING)
-def whole_credits(ER_cumulative: Quantity, credits_before: Quantity) -> Quantity:
-    """Whole credits.
+def whole_credits(ER_cumulative: Tonnes, credits_before: Credits) -> Quantity:
+    """Credits.
 
-    We round down once, on the running total. Fractions and deficits are carried into the next period.
+    Credits are whole tonnes. We round down once, on the running total. Fractions and deficits are carried into the next period.
     """
     return maximum(0, floor(round_to(ER_cumulative, 6)) - credits_before)
 
 
 @equation("credits", "credits", source=ACCOUNTING)
-def settled_credits(credits_verified: Quantity) -> Quantity:
-    """Whole credits.
+def settled_credits(credits_verified: Credits) -> Quantity:
+    """Credits.
 
     A verified period keeps its verified credits. The next open period carries any difference.
     """
@@ -71,8 +72,8 @@ def settled_credits(credits_verified: Quantity) -> Quantity:
 
 
 @equation("credits", "credits", source=ACCOUNTING)
-def shared_credits(shares: Iterable[Quantity]) -> Quantity:
-    """Whole credits.
+def shared_credits(shares: Iterable[Credits]) -> Quantity:
+    """Credits.
 
     Credits belong to the periods for which they are claimed. These are the shares that fall on these days.
     """
@@ -80,13 +81,13 @@ def shared_credits(shares: Iterable[Quantity]) -> Quantity:
 
 
 @equation("credits_before", "credits", source=ACCOUNTING)
-def credits_so_far(earlier: Iterable[Quantity]) -> Quantity:
+def credits_so_far(earlier: Iterable[Credits]) -> Quantity:
     """Credits of all earlier periods."""
     return total(earlier)
 
 
 @equation("deficit", TONNES, source=ACCOUNTING)
-def deficit(credits: Quantity, ER_cumulative: Quantity) -> Quantity:
+def deficit(credits: Credits, ER_cumulative: Tonnes) -> Quantity:
     """Deficit carried forward.
 
     What later periods must make good before they earn anything.
@@ -105,13 +106,13 @@ def year_share(days: int, days_in_year: int) -> Quantity:
 
 
 @equation("ER_held", TONNES, source=ACCOUNTING)
-def held_back(without_limit: Quantity, ER: Quantity) -> Quantity:
+def held_back(without_limit: Tonnes, ER: Tonnes) -> Quantity:
     """Held back by the yearly limit."""
     return without_limit - ER
 
 
 @equation("ER_released", TONNES, source=ACCOUNTING)
-def released_reductions(held_before: Quantity, held_after: Quantity) -> Quantity:
+def released_reductions(held_before: Tonnes, held_after: Tonnes) -> Quantity:
     """Released from earlier months.
 
     A yearly limit grows with the days of the year. What it held back in earlier months counts once there is
@@ -121,7 +122,7 @@ def released_reductions(held_before: Quantity, held_after: Quantity) -> Quantity
 
 
 @equation("PE_deviation", TONNES, source=DEVIATION)
-def deviation_emissions(stretches: Iterable[tuple[int, Quantity]]) -> Quantity:
+def deviation_emissions(stretches: Iterable[tuple[int, TonnesPerDay]]) -> Quantity:
     """Project emissions under deviations.
 
     These days have no baseline, and are left out of every other figure of the year. Each counts at the maximum.
@@ -136,10 +137,15 @@ def _with_charges(figures: YearFigures, stretches: Iterable[tuple[int, Quantity]
     return YearFigures({**values, "PE_deviation": charge, "PE": PE, "ER": ER}, figures.binding)
 
 
-def _piece(span: Span, gain: Quantity, symbol: str) -> Quantity:
+def _sub_period_gain(span: Span, gain: Quantity, symbol: str) -> Quantity:
     with scope(span):
         return named(
-            gain, f"{symbol}_piece", f"{EMISSIONS[symbol]} of the piece", TONNES, ACCOUNTING, PIECES_NOTE
+            gain,
+            f"{symbol}_piece",
+            f"{EMISSIONS[symbol]} of the sub-period",
+            TONNES,
+            ACCOUNTING,
+            SUB_PERIOD_NOTE,
         )
 
 
@@ -164,20 +170,22 @@ class Ledger:
     def years(self) -> list[Span]:
         return list(self._models)
 
-    def _pieces(self, year: Span, day: date) -> list[Span]:
-        """A year up to a day, cut wherever a dated value changes."""
+    def _sub_periods(self, year: Span, day: date) -> list[Span]:
+        """Split a year, up to a day, into sub-periods wherever a dated value changes."""
         return cut(Span(year.start, min(day, year.end)), self._changes[year])
 
     def _evaluate(self, year: Span, day: date, on: date, *, limited: bool = True) -> YearFigures:
-        """The year up to `day`, with the values that hold `on` a day."""
+        """Calculate the year up to `day`, with the dated values that hold `on` a given day."""
         span = Span(year.start, day)
         if (key := (span, on, limited)) not in self._evaluated:
-            values_from = on if len(self._pieces(year, year.end)) > 1 else None
+            values_from = on if len(self._sub_periods(year, year.end)) > 1 else None
             around = Span(years_later(year.start, -2), years_later(year.start, 2))
-            whole = next(it for it in cut_into_years(around, *self._year_starts) if it.holds(year.start))
+            whole = next(
+                full for full in cut_into_years(around, *self._year_starts) if full.holds(year.start)
+            )
             with scope(span, values_from=values_from, is_unlimited=not limited):
                 charged = [
-                    (part.days, rate) for it, rate in self._charges.items() if (part := it.overlap(span))
+                    (part.days, rate) for gap, rate in self._charges.items() if (part := gap.overlap(span))
                 ]
                 days = span.days - sum(count for count, _ in charged)
                 share = year_share(days, whole.days) if limited else constant(OUT_OF_REACH)
@@ -186,38 +194,52 @@ class Ledger:
         return self._evaluated[key]
 
     def year_to_date(self, year: Span, day: date) -> YearFigures:
-        first, *later = self._pieces(year, day)
+        first, *later = self._sub_periods(year, day)
         span = Span(year.start, min(day, year.end))
         if not later:
             return self._evaluate(year, span.end, first.start)
         if span not in self._known:
             steps = [
-                (self._evaluate(year, it.end, it.start), self._evaluate(year, it.start - DAY, it.start))
-                for it in later
+                (
+                    self._evaluate(year, sub_period.end, sub_period.start),
+                    self._evaluate(year, sub_period.start - DAY, sub_period.start),
+                )
+                for sub_period in later
             ]
             last, values = steps[-1][0], {}
             for symbol, label in EMISSIONS.items():
                 gains = [self._evaluate(year, first.end, first.start).values[symbol]]
                 gains += [end.values[symbol] - start.values[symbol] for end, start in steps]
-                pieces = [_piece(it, gain, symbol) for it, gain in zip((first, *later), gains, strict=True)]
+                sub_periods = [
+                    _sub_period_gain(sub_period, gain, symbol)
+                    for sub_period, gain in zip((first, *later), gains, strict=True)
+                ]
                 with scope(span):
-                    values[symbol] = named(total(pieces), symbol, label, TONNES, ACCOUNTING, PIECES_NOTE)
+                    values[symbol] = named(
+                        total(sub_periods), symbol, label, TONNES, ACCOUNTING, SUB_PERIOD_NOTE
+                    )
             with scope(span):
-                values[PIECES] = named(
-                    constant(len(pieces)), PIECES, "Pieces of the year", "", ACCOUNTING, PIECES_NOTE
+                values[SUB_PERIOD_COUNT] = named(
+                    constant(len(sub_periods)),
+                    SUB_PERIOD_COUNT,
+                    "Sub-periods of the year",
+                    "",
+                    ACCOUNTING,
+                    SUB_PERIOD_NOTE,
                 )
             self._known[span] = YearFigures({**last.values, **values}, last.binding)
         return self._known[span]
 
     def released(self, span: Span) -> Quantity:
-        """The part of a period's reductions that the months before it earned, and a growing limit held back."""
+        """Return the part of a period's reductions that earlier months earned and a yearly limit held back."""
         year = next((year for year in self.years if year.start < span.start <= year.end), None)
         held = [constant(0), constant(0)]
         if year:
-            last = self._pieces(year, span.end)[-1]
+            last = self._sub_periods(year, span.end)[-1]
             for index, day in enumerate((span.start - DAY, last.end)):
                 free, limited = (
-                    self._evaluate(year, day, last.start, limited=it).values["ER"] for it in (False, True)
+                    self._evaluate(year, day, last.start, limited=limited).values["ER"]
+                    for limited in (False, True)
                 )
                 with scope(Span(year.start, day)):
                     held[index] = held_back(free, limited)
@@ -228,7 +250,7 @@ class Ledger:
         return self.year_to_date(year, year.end)
 
     def between(self, span: Span, symbol: str, label: str) -> Quantity:
-        """The part of a yearly amount that falls to a span."""
+        """Return the part of a yearly amount that falls within a span."""
         if (span, symbol) not in self._amounts:
             self._amounts[span, symbol] = self._between(span, symbol, label)
         return self._amounts[span, symbol]
@@ -246,7 +268,7 @@ class Ledger:
             return named(total(terms), symbol, label, TONNES, ACCOUNTING, PERIOD_NOTE)
 
     def accounts(self, periods: Iterable[MonitoringPeriod]) -> list[Mapping[str, Quantity]]:
-        """BE, PE, LE, ER and credits for each of the consecutive periods for which credits are claimed."""
+        """Return BE, PE, LE, ER and credits for each of the consecutive periods for which credits are claimed."""
         verified_credits = {period.span: period.verified_credits for period in periods}
 
         def credits_of(span: Span, cumulative: Quantity, before: Quantity) -> dict[str, Quantity]:
@@ -268,7 +290,7 @@ class Ledger:
     def shared_accounts(
         self, spans: Sequence[Span], claimed: Mapping[Span, Quantity]
     ) -> list[Mapping[str, Quantity]]:
-        """The same for years or vintages, which only share out the credits of the `claimed` periods."""
+        """Return the accounts of years or vintages, which share out the credits of the `claimed` periods."""
         shares: dict[Span, list[Quantity]] = {span: [] for span in spans}
         for period, credits in claimed.items():
             parts = {span: part for span in spans if (part := span.overlap(period))}
@@ -284,7 +306,7 @@ class Ledger:
     def _accounts(
         self, spans: Iterable[Span], credits_of: Callable[[Span, Quantity, Quantity], dict[str, Quantity]]
     ) -> list[Mapping[str, Quantity]]:
-        """`credits_of` takes a span, the reductions up to its end, and the credits before it."""
+        """Keep the running totals. `credits_of` takes a span, the reductions to its end and the earlier credits."""
         accounts: list[Mapping[str, Quantity]] = []
         earlier = self._opening_credits
         for span in spans:

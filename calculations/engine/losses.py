@@ -27,7 +27,7 @@ def loss_checks(
     periods: Sequence[PeriodResult],
     checks: Sequence[Check],
 ) -> Iterator[Check]:
-    """One warning for all the negative years or, where no year is, for the negative monitoring periods."""
+    """Yield one warning for all the negative years or, if there is none, for the negative monitoring periods."""
     losing = _negative(years) or _negative(periods)
     if not losing:
         return

@@ -149,7 +149,7 @@ class _PeriodOverrides:
             yield from self._masked(raising, idle)
 
     def _masked(self, raising: Sequence[_Choice], idle: Sequence[_Choice]) -> Iterator[Override]:
-        """Two values that raise the same figure each seem idle while the other stands."""
+        """Find values that raise the credits only together, because each has no effect while the other stands."""
         known = (self._gains(raising) if raising else None) or {}
 
         def further(choices: Sequence[_Choice]) -> Gains:
@@ -183,7 +183,7 @@ class _PeriodOverrides:
 
 
 def _tonnes(gains: Gains) -> float:
-    """A year that loses does not offset one that gains, whose credits may have been issued by then."""
+    """Add up the years that gain. A loss does not offset a gain, whose credits may have been issued by then."""
     tonnes = sum(gain for gain in gains.values() if gain > 0)
     return tonnes if tonnes >= LEAST_GAIN else 0
 

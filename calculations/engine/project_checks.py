@@ -17,7 +17,7 @@ from calculations.model.methodology_inputs import data_spans, end_of_life
 
 
 def last_output_day(project: Project, methodology: Methodology) -> date:
-    """The last day with output. A row outside the crediting periods, as after a mistyped year, does not count."""
+    """Return the last day with output, ignoring rows outside the crediting periods."""
     crediting = [period.span for period in project.crediting_periods]
     output = (reading.span for reading in project.readings if reading.symbol == methodology.output)
     return max([project.first_day - DAY, *(span.end for span in output if any(map(span.overlap, crediting)))])
@@ -49,7 +49,7 @@ def setup_checks(project: Project) -> Iterator[Check]:
 def reach_checks(
     project: Project, methodology: Methodology, window: Span, *, stopped_early: bool
 ) -> Iterator[Check]:
-    """Data that the calculation does not reach."""
+    """Warn of data that the calculation does not reach, and say why it ends where it does."""
     last = last_output_day(project, methodology)
     if (life := end_of_life(project, methodology)) < window.start:
         message = (
@@ -99,7 +99,7 @@ def reach_checks(
 
 
 def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: date) -> Iterator[Check]:
-    """A logger that is a day off the periods' edge has only kept another clock."""
+    """Warn of rows outside the project's periods. One day's margin allows for a logger's own clock."""
     records = hours.within(Span(date.min, last))
     records = records.compress(records["rows"] > 0)
     for span in useful:
@@ -117,7 +117,7 @@ def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: d
 
 
 def undefined_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
-    """For a result with no other error: a figure that is undefined must never pass."""
+    """Refuse reductions that are undefined. This is the last guard, for a result with no other error."""
     if spans := [row.span for row in rows if math.isnan(float(row.values["ER"]))]:
         message = (
             f"The reductions for {listed(dict.fromkeys(spans))} are undefined, because a value that "

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from calculations import methodologies
-from calculations.common.checks import Check, gathered
+from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text, listed
 from calculations.common.periods import DAY, Span, merged, uncovered
 from calculations.common.problems import InputError
@@ -143,7 +143,7 @@ def deviation_effect(project: Project, deviation: Deviation) -> DeviationEffect:
     gaps = (check for check in survey(proposed).gaps if any(map(deviation.span.overlap, check.missing_days)))
     return DeviationEffect(
         list(_year_effects(old, new, deviation.span)),
-        [check.message for check in gathered(gaps)],
+        [check.message for check in merge_gap_checks(gaps)],
         charge is not None and math.isnan(float(charge)),
     )
 

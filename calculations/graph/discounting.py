@@ -16,7 +16,7 @@ def present_value(flows: NDArray[np.float64], rate: float) -> float:
 
 
 def rates_of_return(flows: NDArray[np.float64]) -> list[float]:
-    """Every rate above −100 % at which the present value is 0, lowest first."""
+    """Return every rate above −100 % at which the present value is 0, lowest first."""
     flows = np.trim_zeros(np.asarray(flows))
     if not (np.isfinite(flows).all() and (flows > 0).any() and (flows < 0).any()):
         return []
@@ -30,7 +30,7 @@ def rates_of_return(flows: NDArray[np.float64]) -> list[float]:
 
 
 def _polished(root: float, flows: NDArray[np.float64], slope: NDArray[np.float64]) -> float:
-    """An eigenvalue of a long polynomial has lost some digits."""
+    """Refine a root by Newton's method, because the roots of a long polynomial lose some digits."""
     with np.errstate(all="ignore"):
         for _ in range(NEWTON_STEPS):
             step = float(polynomial.polyval(root, flows) / polynomial.polyval(root, slope))
@@ -40,6 +40,6 @@ def _polished(root: float, flows: NDArray[np.float64], slope: NDArray[np.float64
 
 
 def unique_rate_of_return(flows: NDArray[np.float64]) -> float:
-    """Undefined where there is none, or more than one."""
+    """Return the rate of return, or NaN if there is none or more than one."""
     rates = rates_of_return(flows)
     return rates[0] if len(rates) == 1 else math.nan

@@ -21,7 +21,7 @@ class Rows:
         return self.labels[index]
 
     def place(self, index: int) -> Place | None:
-        """None: each of these rows' values has a source of its own."""
+        """Return None, because each value in these rows has a source of its own."""
         return None
 
 

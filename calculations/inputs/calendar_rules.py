@@ -19,7 +19,7 @@ def calendar_problems(
     monitoring: Sequence[Span],
     opening: date | None,
 ) -> Iterator[tuple[str, str]]:
-    """Each thing that does not fit, as what it is and why."""
+    """Yield the name and the cause of each date or period that does not fit the others."""
     if start_date > crediting[0].start:
         yield (
             "start_date",

@@ -1,4 +1,4 @@
-"""What is wrong or doubtful in the raw records. A fault counts only in a calculation that reaches its days."""
+"""Faults in a plant's raw records. Each becomes a check in a calculation that reaches its days."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

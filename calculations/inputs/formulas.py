@@ -198,5 +198,5 @@ def result_unit(term: Term, units: Mapping[str, str], accepted: tuple[str, ...])
 
 
 def evaluate(formula: Formula, values: Mapping[str, Quantity], units: Mapping[str, str]) -> Quantity:
-    """The result in the formula's unit, from each channel's column in that channel's unit."""
+    """Return the formula's result in its own unit, from each channel's column in that channel's unit."""
     return _converted(*_evaluate(formula.term, values, units), _Scale.of(formula.unit))

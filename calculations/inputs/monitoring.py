@@ -107,12 +107,12 @@ class MonitoringData:
 
     def __init__(self, project: Project, monitored: Sequence[Monitored], last_day: date) -> None:
         self.last_day = last_day
-        self.monitored, self._absent = {each.symbol: each for each in monitored}, project.absent
+        self.monitored, self._absent = {declared.symbol: declared for declared in monitored}, project.absent
         self.fuels = sorted(
-            (row for row in project.fuels if row.span.start <= last_day), key=lambda it: it.span
+            (row for row in project.fuels if row.span.start <= last_day), key=lambda row: row.span
         )
         self.readings: dict[str, list[Reading]] = {symbol: [] for symbol in self.monitored}
-        for reading in sorted(project.readings, key=lambda each: each.span):
+        for reading in sorted(project.readings, key=lambda reading: reading.span):
             if reading.span.start <= last_day:
                 self.readings[reading.symbol].append(reading)
         # Parameters that are read for the same periods share their rows, and so one table.
@@ -137,7 +137,9 @@ class MonitoringData:
 
     def amount(self, symbol: str, span: Span) -> Quantity:
         """An amount's sum over a span. A row that reaches outside the span is shared out by days."""
-        return total(term for it in self._columns[symbol] for term in it.timeline.sum(it.quantity, span))
+        return total(
+            term for column in self._columns[symbol] for term in column.timeline.sum(column.quantity, span)
+        )
 
     def mean_by_days(self, symbol: str, span: Span) -> Quantity:
         """A level's mean over the days that have one; undefined if none has."""
@@ -156,7 +158,10 @@ class MonitoringData:
         return Product(self._columns[amount], self._columns[level], multiply)
 
     def has(self, symbol: str, spans: Sequence[Span]) -> bool:
-        return any(it.measure.number and any(map(it.span.overlap, spans)) for it in self.readings[symbol])
+        return any(
+            reading.measure.number and any(map(reading.span.overlap, spans))
+            for reading in self.readings[symbol]
+        )
 
     def days_with(self, symbol: str, spans: Iterable[Span]) -> list[Span]:
         """The days of the spans on which an amount is above 0."""
@@ -213,7 +218,9 @@ class MonitoringData:
     def straddling_checks(self, periods: Iterable[Span]) -> Iterator[Check]:
         """A warning if any row lies across the start or the end of one of the periods."""
         starts = np.array(sorted({d.toordinal() for span in periods for d in (span.start, span.end + DAY)}))
-        rows = [(each.span, each.measure.source) for group in self.readings.values() for each in group]
+        rows = [
+            (reading.span, reading.measure.source) for group in self.readings.values() for reading in group
+        ]
         rows += [(row.span, row.source) for row in self.fuels]
         split = [
             (span, source)

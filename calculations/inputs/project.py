@@ -19,12 +19,12 @@ from calculations.inputs.quality_records import Quality
 
 
 def folded_name(name: str) -> str:
-    """The names of plants and grids match whatever their letter case and spacing."""
+    """Return the name of a plant or a grid in a form that ignores letter case and spacing."""
     return " ".join(name.casefold().split())
 
 
 def fuel_subject(fuel: Fuel, use: str) -> str:
-    """What meters, deviations and evidence call a fuel."""
+    """Return the name by which meters, deviations and evidence refer to a fuel."""
     return f"{fuel.name} ({use})" if use else fuel.name
 
 
@@ -183,7 +183,7 @@ class Project:
         return self.opening.day if self.opening else self.crediting_periods[0].span.start
 
     def up_to(self, day: date) -> "Project":
-        """Without the rows that begin later, so that they cannot bear on the checks of earlier days."""
+        """Return the project without the rows that begin after a day, which must not affect earlier checks."""
         readings = tuple(reading for reading in self.readings if reading.span.start <= day)
         return replace(
             self, readings=readings, fuels=tuple(fuel for fuel in self.fuels if fuel.span.start <= day)

@@ -64,7 +64,7 @@ class Meter:
             )
 
     def error_in(self, lapse: Lapse) -> float:
-        """The permissible error, or the one found if that is larger."""
+        """Return the error to assume during a lapse: the permissible one, or the one found if that is larger."""
         found = abs(lapse.test.error.to("%")) if lapse.test and lapse.test.error else 0
         return max(self.max_error.to("%"), found)
 
@@ -86,7 +86,8 @@ class Deviation:
     def remedy(self) -> str:
         if self.backup:
             values = (
-                str(it) if symbol == self.subject else f"{symbol} {it}" for symbol, it in self.backup.items()
+                str(measure) if symbol == self.subject else f"{symbol} {measure}"
+                for symbol, measure in self.backup.items()
             )
             return f"Backup data for {self.subject}: {', '.join(values)}"
         stated = f", stated as {self.daily_maximum} a day" if self.daily_maximum else ""
@@ -122,7 +123,7 @@ class Quality:
         return merged(stop.span for stop in self.stops)
 
     def days_in_use(self, meter: Meter) -> list[Span]:
-        """The days on which the data of the meter's subject are its own.
+        """Return the days on which this meter supplies the data of its subject.
 
         A check or standby meter gives them only while no main meter of that subject is in service.
         """

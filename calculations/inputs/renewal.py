@@ -29,7 +29,7 @@ def parameters_in_force(
 
 
 def history_checks(periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]) -> Iterator[Check]:
-    """Hold the last period's history against the first period's."""
+    """Check that a renewal keeps the historical values of the first crediting period."""
     first, last = periods[0].parameters, periods[-1].parameters
     if changed := [
         parameter
@@ -50,7 +50,7 @@ def history_checks(periods: Sequence[CreditingPeriod], declared: Sequence[Parame
 
 
 def _is_same(one: object, other: object) -> bool:
-    """The same amount may be written in another unit, or cite another source."""
+    """Compare two parameter values. The same amount may be written in another unit, or cite another source."""
     if isinstance(one, tuple) and isinstance(other, tuple):
         return all(map(_is_same, one, other))
     if isinstance(one, Measure) and isinstance(other, Measure):

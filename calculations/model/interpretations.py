@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Interpretation:
-    """An entry in the register of readings: a point where the text is misprinted, silent or ambiguous."""
+    """A passage that is misprinted, silent or ambiguous, with what we do about it and why."""
 
     id: str
     title: str
     printed: str
     done: str
     why: str
-    # The other reading, against which the effect is measured; or why no effect can be computed.
+    # The alternative interpretation, against which the effect is measured; or why no effect can be computed.
     compared_with: str
     measurable: bool = True
 

@@ -38,7 +38,7 @@ class MethodologyInputs:
         return {monitored.symbol for monitored in self.monitored if monitored.is_level}
 
     def with_channels(self, channels: Mapping[str, Channel]) -> Self:
-        """What a project's monitoring data may hold: the methodology's values, and the project's channels."""
+        """Return the declaration with a project's channels added to its monitored values."""
         own = tuple(channel.monitored for channel in channels.values())
         return replace(self, monitored=self.monitored + own) if own else self
 
@@ -53,7 +53,7 @@ def historical_years(first_day: date) -> list[Span]:
 def data_spans(
     methodology: MethodologyInputs, periods: Iterable[tuple[Span, Mapping[str, Any]]]
 ) -> list[Span]:
-    """The days for which monitoring data are of use: the crediting periods, and any historical years."""
+    """Return the days for which monitoring data are used: the crediting periods, and any historical years."""
     spans = set()
     for span, parameters in periods:
         first_day, _ = with_source(parameters.get(methodology.history_from), Source("entry"))

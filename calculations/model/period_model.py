@@ -27,34 +27,34 @@ FEWEST_TELLING_DAYS = 90
 
 @dataclass(frozen=True)
 class Context:
-    """What a methodology's model works from."""
+    """The project, its data and a cache, which the models of one calculation share."""
 
     methodology: MethodologyInputs
     project: Project
     data: MonitoringData
-    # The id of an interpretation to read the other way, so that its effect can be measured.
-    reversed_reading: str = ""
+    # The id of an interpretation to reverse, so that its effect can be measured.
+    reversed_interpretation: str = ""
     # Shared by all the passes of one calculation.
-    memory: dict[Hashable, Any] = field(default_factory=dict)
+    cache: dict[Hashable, Any] = field(default_factory=dict)
     # All the fuel that was recorded. `data` leaves out the days that a deviation gives no baseline.
     recorded_fuels: Sequence[FuelRow] = ()
 
     def follows(self, interpretation: Interpretation) -> bool:
-        return interpretation.id != self.reversed_reading
+        return interpretation.id != self.reversed_interpretation
 
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Context":
-        """Under other parameters. The memory is shared, so a key must hold any parameter that its value needs."""
+        """Return a context with other parameters. The cache is shared, so its keys must include parameters."""
         return replace(self, project=replace(self.project, crediting_periods=periods))
 
     def view(self, factors: Factors, day: date) -> Factors:
-        """The factors for the host country. The IPCC's values are those of the day."""
+        """Return the factors for the host country, with the IPCC's values of the given day."""
         view = factors.at(self.project.country, day)
-        return self.remembered(view, lambda: view)
+        return self.cached(view, lambda: view)
 
-    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self.memory:
-            self.memory[key] = compute()
-        return self.memory[key]
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self.cache:
+            self.cache[key] = compute()
+        return self.cache[key]
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,8 @@ class PeriodModel(ABC):
         period = project.crediting_periods[index]
         # The default factors for the years' figures, and for what is fixed for the period.
         self.factors, self.fixed_factors = (
-            context.view(it, period.span.start) for it in (project.factors, period.factors or project.factors)
+            context.view(factors, period.span.start)
+            for factors in (project.factors, period.factors or project.factors)
         )
         self.parameters: Mapping[str, Any] = parameters_in_force(
             project.crediting_periods[: index + 1], context.methodology.parameters
@@ -102,20 +103,20 @@ class PeriodModel(ABC):
     def year_to_date(self, year: YearToDate) -> YearFigures: ...
 
     def changes(self) -> Iterable[date]:
-        """The days on which a dated value changes."""
+        """Return the days on which a dated value changes."""
         schedules = (value for value in self.parameters.values() if isinstance(value, Schedule))
         return [day for schedule in schedules for day, _ in schedule.steps]
 
     def fixed_checks(self) -> Iterable[Check]:
-        """Checks of what is fixed for the period."""
+        """Check the parameters and all else that is fixed for the period."""
         return ()
 
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterable[Check]:
-        """Checks of the monitoring data in the period's calculated years."""
+        """Check the monitoring data in the period's calculated years."""
         return ()
 
     def year_check(self, year: Span, code: str, message: str, fix_at: FixLocation) -> Check:
-        """An error, unless the year is unfinished and so short that changes in stock could explain it."""
+        """Return an error, or a warning if the year is unfinished and so short that stock could explain it."""
         is_telling = year.days >= FEWEST_TELLING_DAYS or self.is_finished(year)
         return Check(code, "error" if is_telling else "warning", message, fix_at)
 
@@ -132,11 +133,11 @@ class PeriodModel(ABC):
         )
 
     def unsupported_values(self) -> Mapping[str, Measure]:
-        """Required parameters that no record backs, each with the value that it is held against as an override."""
+        """Return the required parameters that no record backs, each with the value to compare it with."""
         return {}
 
     def causes_of_loss(self, figures: YearFigures) -> Iterable[str]:
-        """What a year's own figures suggest about why its reductions are negative, as whole sentences."""
+        """Return sentences that explain, from a year's own figures, why its reductions are negative."""
         return ()
 
     def details(self) -> Mapping[str, Any]:
@@ -151,12 +152,12 @@ class PeriodModel(ABC):
         return FixLocation("parameters", self.index, symbol)
 
     def raw(self, symbol: str, on: date) -> Any:
-        """A parameter's value on a day; None if it has none."""
+        """Return a parameter's value on a day, or None if it has none."""
         value = self.parameters.get(symbol)
         return value.on(on) if isinstance(value, Schedule) else value
 
     def input(self, measure: Measure, symbol: str, label: str, unit: str, about: str = "") -> Quantity:
-        """One node for one given value, however many years use it."""
+        """Return the graph's node for a given value. All the years that use the value share that node."""
         key = (measure, symbol, about)
         if key not in self._inputs:
             with scope(about or self.context.project.crediting_periods[self.index].span):
@@ -168,18 +169,18 @@ class PeriodModel(ABC):
         return self.parameter(symbol, unit, on) if measure else None
 
     def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
-        """A parameter or, where the project gives none, the default factor with this key."""
+        """Return a parameter's node or, where the project gives none, that of the default factor with this key."""
         measure = self.raw(symbol, on) or self.factors.on(default, on)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
 
     def warming_potential(self, gas: str, on: date) -> Quantity:
-        """The project's own value, or else the one that held on the day."""
+        """Return the project's own value for a gas, or else the default that held on the day."""
         symbol, day = f"GWP_{gas}", on if self.context.follows(GWP_BY_DATE) else date.min
         measure = self.raw(symbol, on) or self.factors.on(f"gwp/{gas}", day)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
 
     def burnt(self, use: str = "", *, fixed: bool = False, recorded: bool = False) -> FuelBurnt:
-        """The fuel for one use. A liquid fuel gets the national values that it lacks.
+        """Return the fuel for one use. A liquid fuel gets the national values that it lacks.
 
         With `recorded`, the fuel of days with no baseline is in it too.
         """
@@ -189,10 +190,10 @@ class PeriodModel(ABC):
             for row in (self.context.recorded_fuels if recorded else self.data.fuels)
             if row.use == use or not self.context.methodology.has_site_fuel
         )
-        return self.context.remembered((FuelBurnt, use, factors, recorded), lambda: FuelBurnt(rows, factors))
+        return self.context.cached((FuelBurnt, use, factors, recorded), lambda: FuelBurnt(rows, factors))
 
     def factor_checks(self) -> Iterator[Check]:
-        """Whether the factors are the project's own: those of the years, and those that the period has fixed."""
+        """Warn if the project carries default factors that no admin has published."""
         project = self.context.project
         yield from departure_checks(project.factors)
         if (fixed := project.crediting_periods[self.index].factors) and fixed != project.factors:

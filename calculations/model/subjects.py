@@ -1,4 +1,4 @@
-"""The things that a project monitors, by the names that meters, deviations and evidence give them."""
+"""Subjects: the monitored values, fuels and series columns that meters, deviations and evidence refer to."""
 
 from calculations.common.problems import BadValue, quoted, suggestion
 from calculations.defaults import Fuel, ipcc_fuels
@@ -35,7 +35,7 @@ def label_of(subject: str, methodology: MethodologyInputs) -> str:
 
 
 def as_fuel(subject: str) -> tuple[Fuel, str]:
-    """The fuel that a subject names, and its use."""
+    """Return the fuel that a subject names, and its use."""
     return find_fuel(subject.removesuffix(ON_SITE)), "site" if subject.endswith(ON_SITE) else ""
 
 

@@ -49,7 +49,7 @@ def _distance(comparisons: list[Comparison]) -> float:
 
 
 def check_meter_checks(project: Project, window: Span) -> Iterator[Check]:
-    """The project must have its derived values."""
+    """Warn where a check or standby meter disagrees with its main meter. It needs derived values."""
     meters = project.quality.meters
     mains = [meter for meter in meters if meter.role == "main"]
     spares = [meter for meter in meters if meter.role != "main" and meter.subject in project.channels]

@@ -10,6 +10,7 @@ from calculations.common.periods import DAY, Span, cut, months_later, uncovered,
 from calculations.common.sources import Source
 from calculations.common.units import ENERGY, Measure
 from calculations.defaults import ipcc_fuels
+from calculations.graph.input_units import Tonnes, TonnesPerDay
 from calculations.graph.quantity import UNDEFINED, Quantity, constant, equation, given, maximum, scope
 from calculations.inputs.hours import Hours, is_within_any
 from calculations.inputs.project import FuelRow, Project, Reading
@@ -26,17 +27,17 @@ PER_DAY = f"{TONNES}/day"
 LEFT_OUT = Source(
     "rule", DEVIATION, note="These days have no baseline, and their emissions are counted apart."
 )
-MEND = FixLocation("quality", name="deviations")
+FIX_AT = FixLocation("quality", name="deviations")
 
 
 @equation("E_day", PER_DAY, source=DEVIATION)
-def daily_emissions(PE: Quantity, LE: Quantity, days: int) -> Quantity:
+def daily_emissions(PE: Tonnes, LE: Tonnes, days: int) -> Quantity:
     """Emissions of a day."""
     return (PE + LE) / days
 
 
 @equation("E_max", PER_DAY, source=DEVIATION)
-def highest_daily_emissions(candidates: Sequence[Quantity]) -> Quantity:
+def highest_daily_emissions(candidates: Sequence[TonnesPerDay]) -> Quantity:
     """Emissions of a day at the maximum.
 
     The highest of: each of the twelve months before the gap, what was recorded during it, and the plant's stated
@@ -46,7 +47,7 @@ def highest_daily_emissions(candidates: Sequence[Quantity]) -> Quantity:
 
 
 def has_data(project: Project, deviation: Deviation) -> bool:
-    """Whether real data have come for a backup's days. A fuel row of 0 may itself be the gap."""
+    """Return whether real data have come for a backup's days. A fuel row of 0 may itself be the gap."""
     burnt = (fuel for fuel in project.fuels if "FC" in fuel.measures and fuel.measures["FC"].number)
     rows: list[Reading | FuelRow] = [*project.readings, *burnt]
     return any(
@@ -87,7 +88,7 @@ def _part(measure: Measure, part: Span, whole: Span) -> Measure:
 
 
 def without_days(project: Project, methodology: MethodologyInputs) -> Project:
-    """The project as if the plant had stood still, and used nothing, on the days with no baseline."""
+    """Return the project as if the plant had stood still, and used nothing, on the days with no baseline."""
     if not (spans := project.quality.without_baseline):
         return project
     amounts = {
@@ -116,8 +117,8 @@ def without_days(project: Project, methodology: MethodologyInputs) -> Project:
             row,
             span=part,
             measures={
-                key: _part(it, part, row.span) if key == "FC" else it
-                for key, it in row.measures.items()
+                key: _part(measure, part, row.span) if key == "FC" else measure
+                for key, measure in row.measures.items()
                 if key not in STOCK
             },
         )
@@ -139,7 +140,7 @@ def hours_without(hours: Hours, spans: Sequence[Span]) -> Hours:
 
 
 def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]]) -> Quantity:
-    """`years` have models of all the recorded data."""
+    """Return the emissions charged for each day of a deviation. The models must see all recorded data."""
     first = years_later(deviation.span.start, -1).replace(day=1)
     months = cut(Span(first, deviation.span.start - DAY), (months_later(first, later) for later in range(13)))
     candidates, has_run = [], False
@@ -176,7 +177,7 @@ def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window:
                 f"The deviation for {deviation.span} takes the baseline from {listed(outside)}, which is in no "
                 "crediting period. Withdraw it, and record it again for any days that are."
             )
-            yield error("deviation-outside", message, MEND)
+            yield error("deviation-outside", message, FIX_AT)
         elif deviation.span.start > window.end:
             continue
         elif deviation.backup and has_data(project, deviation):
@@ -184,22 +185,22 @@ def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window:
                 f"There are data for {deviation.subject} in {deviation.span}, so the backup data for those days "
                 "are not used."
             )
-            yield warning("deviation-unused", message, MEND)
+            yield warning("deviation-unused", message, FIX_AT)
         elif deviation.backup:
             yield warning(
                 "deviation",
                 f"{deviation.subject} for {deviation.span} is backup data: {deviation.reason}",
-                MEND,
+                FIX_AT,
             )
         elif deviation.span in charges and math.isnan(rate := float(charges[deviation.span])):
             message = (
                 f"The deviation for {deviation.span} needs the plant's emissions of a day at full capacity, "
                 "because the twelve months before it do not show them."
             )
-            yield error("data-gap", message, MEND)
+            yield error("data-gap", message, FIX_AT)
         elif deviation.span in charges:
             message = (
                 f"{deviation.span} has no baseline, and each day counts as {precise(rate, digits=5)} t: "
                 f"{deviation.reason}"
             )
-            yield warning("deviation", message, MEND)
+            yield warning("deviation", message, FIX_AT)

@@ -18,7 +18,7 @@ def with_raw_record_checks(
     window: Span,
     through: date | None,
 ) -> list[Check]:
-    """Add them, and leave out the gaps that only follow from them: their own checks say what to do."""
+    """Add the faults' checks, and drop the gaps that only follow from those faults."""
     useful = data_spans(
         methodology, ((period.span, period.parameters) for period in project.crediting_periods)
     )

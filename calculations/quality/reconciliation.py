@@ -43,17 +43,19 @@ class Comparison:
 
 def _sum(amounts: Amounts, span: Span, in_unit: str) -> float | None:
     parts = [
-        (it, part.days / whole.days) for whole, it in amounts if it.number and (part := whole.overlap(span))
+        (amount, part.days / whole.days)
+        for whole, amount in amounts
+        if amount.number and (part := whole.overlap(span))
     ]
-    if any(it.dimension != unit(in_unit).dimension for it, _ in parts):
+    if any(amount.dimension != unit(in_unit).dimension for amount, _ in parts):
         return None
-    return sum(it.to(in_unit) * share for it, share in parts)
+    return sum(amount.to(in_unit) * share for amount, share in parts)
 
 
 def _compared(
     subject: str, span: Span, against: str, metered: Amounts, other: Amounts
 ) -> Iterator[Comparison]:
-    if in_unit := next((it.unit for whole, it in metered if whole.overlap(span)), None):
+    if in_unit := next((amount.unit for whole, amount in metered if whole.overlap(span)), None):
         own = _sum(metered, span, in_unit)
         yield Comparison(
             subject, span, against, in_unit, own or 0, None if own is None else _sum(other, span, in_unit)
@@ -63,9 +65,9 @@ def _compared(
 def compare_in_stretches(
     subject: str, against: str, metered: Amounts, other: Amounts
 ) -> Iterator[Comparison]:
-    """Over the shortest spans that the rows of both fit, where the other side covers all the days."""
+    """Compare two sets of amounts over the shortest spans that both fit and `other` covers."""
     for span in merged((span for span, _ in (*metered, *other)), touching=False):
-        if not any(uncovered([span], (it for it, _ in other))):
+        if not any(uncovered([span], (days for days, _ in other))):
             yield from _compared(subject, span, against, metered, other)
 
 
@@ -75,13 +77,13 @@ def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
 
     burnt, bought = column("FC"), column("purchased")
     # By the day at whose start the stock was counted.
-    counts: dict[date, Measure] = {span.end + DAY: it for span, it in column("closing_stock")}
-    counts |= {span.start: it for span, it in column("opening_stock") if span.start not in counts}
+    counts: dict[date, Measure] = {span.end + DAY: stock for span, stock in column("closing_stock")}
+    counts |= {span.start: stock for span, stock in column("opening_stock") if span.start not in counts}
     if not counts:
         yield from compare_in_stretches(subject, "purchases", burnt, bought)
     for first, after in pairwise(sorted(counts)):
         span, closing = Span(first, after - DAY), counts[after]
-        opening = next((it for own, it in column("opening_stock") if own.start == first), counts[first])
+        opening = next((stock for own, stock in column("opening_stock") if own.start == first), counts[first])
         change = [(span, opening), (span, Measure(-closing.number, closing.unit, closing.source))]
         yield from _compared(subject, span, "purchases and stock", burnt, [*bought, *change])
 
@@ -104,15 +106,15 @@ def reconcile(project: Project, methodology: MethodologyInputs) -> Iterator[Comp
 
 def reconciliation_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
     notable: dict[tuple[str, str], list[Comparison]] = defaultdict(list)
-    for it in reconcile(project.up_to(window.end), methodology):
-        if it.is_notable and it.span.overlap(window):
-            notable[it.subject, it.against].append(it)
+    for comparison in reconcile(project.up_to(window.end), methodology):
+        if comparison.is_notable and comparison.span.overlap(window):
+            notable[comparison.subject, comparison.against].append(comparison)
     for (subject, against), found in notable.items():
         cases = (
-            f"{it.span}: the units cannot be compared"
-            if it.other is None
-            else f"{it.span}: {precise(it.metered)} against {precise(it.other)} {it.unit}"
-            for it in found
+            f"{comparison.span}: the units cannot be compared"
+            if comparison.other is None
+            else f"{comparison.span}: {precise(comparison.metered)} against {precise(comparison.other)} {comparison.unit}"
+            for comparison in found
         )
         message = f"{subject} is more than {percent(NOTABLE)} from the {against}. {listed(cases)}."
         yield warning("reconciliation", message, FixLocation("quality", name="reconciliation"))

@@ -1,4 +1,4 @@
-"""Recorded stops of the plant. A stop excuses days without rows, so each one is shown and held against the data."""
+"""Checks of a plant's recorded stops. A stop excuses days without rows, so it is compared with the other data."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from calculations.inputs.hours import days_of, is_within_any
 from calculations.inputs.project import Project, Reading
 from calculations.model.methodology_inputs import MethodologyInputs
 
-MEND = FixLocation("quality", name="deviations")
+FIX_AT = FixLocation("quality", name="deviations")
 # How far the output of a running day may exceed that of the best row without a stop.
 MOST_OUTPUT = 1.1
 CORRECT = "A stop covers only whole days on which the plant stood still. Correct its days, or the data."
@@ -24,11 +24,11 @@ def stop_checks(project: Project, methodology: MethodologyInputs, window: Span) 
     yield warning(
         "recorded-stop",
         f"The plant is recorded as stopped, so these days need no rows in the series: {recorded}.",
-        MEND,
+        FIX_AT,
     )
     spans = [part for stop in stops if (part := stop.span.overlap(window))]
     if found := list(contradictions(project, methodology, spans)):
-        yield error("stop-contradicted", " ".join([*found, CORRECT]), MEND)
+        yield error("stop-contradicted", " ".join([*found, CORRECT]), FIX_AT)
     else:
         yield from _output_checks(project, methodology, window)
 
@@ -75,5 +75,5 @@ def _output_checks(project: Project, methodology: MethodologyInputs, window: Spa
             "stop-implausible",
             f"Without its stopped days, the plant would have made this much a day: {rates}. At other times it made "
             f"at most {precise(max(usual), digits=4)} {unit}. Did it run during the stop?",
-            MEND,
+            FIX_AT,
         )

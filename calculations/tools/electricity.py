@@ -1,5 +1,6 @@
 """Emissions from electricity consumed, after the CDM's electricity consumption tool (TOOL05)."""
 
+from calculations.graph.input_units import MWh, Ratio, TonnesPerMWh
 from calculations.graph.quantity import Quantity, equation
 from calculations.inputs.parameters import Dated, Monitored, Number, Parameter
 
@@ -41,6 +42,6 @@ def sales_receipts(metered: str, defined_in: str) -> Monitored:
 
 
 @equation("PE_EC", "t CO2", source=TOOL)
-def electricity_emissions(EC: Quantity, EF_EL: Quantity, TDL: Quantity) -> Quantity:
+def electricity_emissions(EC: MWh, EF_EL: TonnesPerMWh, TDL: Ratio) -> Quantity:
     """CO2 from electricity."""
     return EC * EF_EL * (1 + TDL)

@@ -8,6 +8,7 @@ from functools import cached_property
 from calculations.common.periods import Span
 from calculations.common.units import ENERGY, MASS, VOLUMES, Measure
 from calculations.defaults import IPCC_UNITS, Bound, Factors, Fuel, shipped_factors
+from calculations.graph.input_units import GJ, Ratio, Tonnes, TonnesPerGJ
 from calculations.graph.quantity import (
     Quantity,
     column_kind,
@@ -64,51 +65,55 @@ MEASURES = AS_RECEIVED | LABORATORY
 
 
 @equation("E_i", "GJ", source=TOOL)
-def fuel_energy(net_energy: Quantity) -> Quantity:
+def fuel_energy(net_energy: GJ) -> Quantity:
     """Net energy of the fuel."""
     return net_energy
 
 
 @equation("m_i", "t", source=TOOL)
-def fuel_mass(mass: Quantity) -> Quantity:
+def fuel_mass(mass: Tonnes) -> Quantity:
     """Mass of the fuel."""
     return mass
 
 
 @equation("CO2_i", "t CO2", source=f"{TOOL}, option A")
-def co2_from_carbon(mass: Quantity, w_C: Quantity) -> Quantity:
+def co2_from_carbon(mass: Tonnes, w_C: Ratio) -> Quantity:
     """CO2 from the fuel's carbon content."""
     return mass * w_C * 44 / 12
 
 
 @equation("CO2_i", "t CO2", source=f"{TOOL}, option B")
-def co2_from_energy(energy: Quantity, EF_CO2: Quantity) -> Quantity:
+def co2_from_energy(energy: GJ, EF_CO2: TonnesPerGJ) -> Quantity:
     """CO2 from the fuel's energy."""
     return energy * EF_CO2
 
 
-@equation("CO2_lower", "t CO2", source="Our reading of reported CO2")
-def lower_co2(reported: Quantity, calculated: Quantity) -> Quantity:
+@equation("CO2_lower", "t CO2", source="Our interpretation of reported CO2")
+def lower_co2(reported: Tonnes, calculated: Tonnes) -> Quantity:
     """The lower of reported and calculated CO2."""
     return minimum(reported, calculated)
 
 
 def provenance_in(row: FuelRow, column: str) -> str:
-    said = (row.measures[it].source.provenance for it in PROVENANCE_COLUMNS[column] if it in row.measures)
+    said = (
+        row.measures[symbol].source.provenance
+        for symbol in PROVENANCE_COLUMNS[column]
+        if symbol in row.measures
+    )
     return next(filter(None, said), "")
 
 
 def with_provenance(measures: Mapping[str, Measure], column: str, provenance: str) -> dict[str, Measure]:
     return {
-        symbol: replace(it, source=replace(it.source, provenance=provenance))
+        symbol: replace(measure, source=replace(measure.source, provenance=provenance))
         if symbol in PROVENANCE_COLUMNS[column]
-        else it
-        for symbol, it in measures.items()
+        else measure
+        for symbol, measure in measures.items()
     }
 
 
 def moisture_problem(measures: Mapping[str, Measure]) -> str | None:
-    """Why a row's values cannot be brought to the basis on which the fuel is weighed; None if they can."""
+    """Say why a row's values cannot be converted to the basis as received, or return None if they can."""
     for key, (symbol, basis) in ON_OTHER_BASIS.items():
         if key not in measures or symbol in measures:
             continue
@@ -124,7 +129,7 @@ def moisture_problem(measures: Mapping[str, Measure]) -> str | None:
 
 
 def _on_any_basis(row: FuelRow) -> FuelRow:
-    """The row with each value under its plain symbol. This tells which values it has, not how large they are."""
+    """Return the row with each value under its plain symbol, unconverted. Use it only to see which it has."""
     if row.measures.keys().isdisjoint(ON_OTHER_BASIS):
         return row
     others = {symbol: row.measures[key] for key, (symbol, _) in ON_OTHER_BASIS.items() if key in row.measures}
@@ -136,13 +141,13 @@ def _calorific_symbol(row: FuelRow) -> str | None:
 
 
 def _calorific_basis(row: FuelRow) -> str:
-    """What the row's calorific value is per: a tonne, or a kind of cubic metre."""
+    """Return what the row's calorific value is per: a tonne, or a kind of cubic metre."""
     symbol = _calorific_symbol(row)
     return row.measures[symbol].dimension.split("/")[1] if symbol else MASS
 
 
 def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
-    """Why a row's energy or CO2 cannot be worked out; None if they can."""
+    """Say why a row's energy or CO2 cannot be calculated, or return None if they can."""
     if cause := moisture_problem(row.measures):
         return cause
     row = _on_any_basis(row)
@@ -183,7 +188,7 @@ def _can_calculate_co2(row: FuelRow, factors: Factors) -> bool:
 
 
 def defaults_needed(row: FuelRow) -> list[str]:
-    """The symbols for which the row falls back on the IPCC's values."""
+    """Return the symbols for which the row falls back on the IPCC's values."""
     row = _on_any_basis(row)
     needs = {
         "NCV": row.measures["FC"].dimension != ENERGY and not _calorific_symbol(row),
@@ -227,11 +232,11 @@ class Batch:
         return self._co2[key]
 
     def co2_or_reported(self, bound: Bound) -> Quantity:
-        """CO2 as calculated or, where the rows do not allow that, as reported."""
+        """Return the CO2 as calculated or, where the rows do not allow that, as reported."""
         return self.co2(bound) if _can_calculate_co2(self._like, self._factors) else self._column("CO2")
 
     def reported_co2(self, bound: Bound) -> Quantity:
-        """CO2 as reported or as calculated, and the lower where both can be had."""
+        """Return the CO2 as reported or as calculated, and the lower where both are known."""
         if "CO2" not in self._like.measures or not _can_calculate_co2(self._like, self._factors):
             return self.co2_or_reported(bound)
         if bound not in self._lower_co2:

@@ -115,7 +115,7 @@ def _implied_factor(
     bounds = (
         [NCV]
         if NCV and NCV.dimension == "GJ/t"
-        else [factors.ipcc(fuel, "NCV", it) for it in ("lower", "upper")]
+        else [factors.ipcc(fuel, "NCV", bound) for bound in ("lower", "upper")]
     )
     implied = sorted(w_C.to("%") * 44 / 12 / bound.to("TJ/t") for bound in bounds if bound)
     if implied and (usual := factors.ipcc(fuel, "EF_CO2", "default")):
@@ -275,7 +275,7 @@ class PowerPlant:
             yield warning(
                 "above-capacity",
                 f"Generation is more than {precise(self.capacity_MW)} MW can make in the time: "
-                f"{listed(f'{it.measure} in {it.span} ({it.measure.source})' for it in over)}. "
+                f"{listed(f'{row.measure} in {row.span} ({row.measure.source})' for row in over)}. "
                 "Check the unit, the period, and the capacity and number of the plant's units.",
                 FixLocation("data", day=over[0].span.start),
             )

@@ -34,12 +34,12 @@ def _wanted(row: FuelRow) -> Iterator[tuple[str, str]]:
 
 
 def with_national(row: FuelRow, factors: Factors, country: str) -> FuelRow:
-    """The row, with a national value for what it lacks, if one holds on all its days."""
+    """Return the row with a national value for each value that it lacks, if one holds on all its days."""
     found = {
-        symbol: factors.measure(it)
+        symbol: factors.measure(factor)
         for symbol, key in _wanted(row)
-        for it in factors.of_country(key, country)
-        if it.span.overlap(row.span) == row.span
+        for factor in factors.of_country(key, country)
+        if factor.span.overlap(row.span) == row.span
     }
     return replace(row, measures={**row.measures, **found}) if found else row
 
@@ -47,11 +47,11 @@ def with_national(row: FuelRow, factors: Factors, country: str) -> FuelRow:
 def validity_checks(
     rows: Iterable[tuple[FuelRow, str]], factors: Factors, fix_at: FixLocation
 ) -> Iterator[Check]:
-    """For rows, with their countries, that went through `with_national` and only just missed a value."""
+    """Warn of rows, given with their countries, for which a national value holds on only some days."""
     missed: dict[tuple[str, str], list[Span]] = {}
     for row, country in rows:
         for symbol, key in _wanted(row):
-            if any(it.span.overlap(row.span) for it in factors.of_country(key, country)):
+            if any(factor.span.overlap(row.span) for factor in factors.of_country(key, country)):
                 missed.setdefault((symbol, row.fuel.name), []).append(row.span)
     for (symbol, fuel), spans in missed.items():
         yield warning(
@@ -63,7 +63,7 @@ def validity_checks(
 
 
 def grid_readings(project: Project, factors: Factors, span: Span) -> Iterator[Reading]:
-    """The host country's margins, for those days of the span on which the project gives none."""
+    """Yield the host country's margins for those days of the span on which the project gives none."""
     for symbol, key in GRID_MARGINS.items():
         own = [reading.span for reading in project.readings if reading.symbol == symbol]
         for factor in factors.of_country(key, project.country):

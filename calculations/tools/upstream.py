@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from calculations.defaults import Fuel
+from calculations.graph.input_units import GJ, Ratio, Tonnes, TonnesPerGJ
 from calculations.graph.quantity import Quantity, equation, total
 
 TOOL = "Upstream leakage tool (TOOL15)"
@@ -20,8 +21,7 @@ NAMES = {
     "oil": ("diesel", "heavy fuel oil", "kerosene", "LPG", "oil"),
 }
 LIGNITES = ("Lignite", "Brown Coal Briquettes")
-# Each fuel's energy with its factor.
-Fuels = Iterable[tuple[Quantity, Quantity]]
+Fuels = Iterable[tuple[GJ, TonnesPerGJ]]
 
 
 @equation("LE_PJ", "t CO2e", source=TOOL)
@@ -31,19 +31,19 @@ def project_upstream(fuels: Fuels) -> Quantity:
 
 
 @equation("LE_BL", "t CO2e", source=TOOL)
-def baseline_upstream(fuels: Fuels, k_BL: Quantity) -> Quantity:
+def baseline_upstream(fuels: Fuels, k_BL: Ratio) -> Quantity:
     """Upstream emissions of the baseline's fuel."""
     return k_BL * total(energy * factor for energy, factor in fuels)
 
 
 @equation("LE_net", "t CO2e", source=TOOL)
-def net_upstream(LE_PJ: Quantity, LE_BL: Quantity) -> Quantity:
+def net_upstream(LE_PJ: Tonnes, LE_BL: Tonnes) -> Quantity:
     """Leakage before the floor of 0."""
     return LE_PJ - LE_BL
 
 
 def fitting_defaults(fuel: Fuel, keys: Iterable[str]) -> list[str]:
-    """Those of some default factors that are meant for a fuel."""
+    """Return those of the keys whose default factors are meant for the fuel."""
     if fuel.category == "coal":
         kind = "lignite" if fuel.name in LIGNITES else "coal"
         coals = [key for key in keys if "coal" in key or "lignite" in key]

@@ -89,5 +89,5 @@ def ranked_inputs(
             for words, sign in (("1 % higher", 1), ("1 % lower", -1))
         )
         # Of two equal effects, the one that would take credits away.
-        effects.append(max(both, key=lambda it: (round(abs(it.tonnes), 3), -it.tonnes)))
-    return sorted(effects, key=lambda it: -abs(it.tonnes))
+        effects.append(max(both, key=lambda effect: (round(abs(effect.tonnes), 3), -effect.tonnes)))
+    return sorted(effects, key=lambda effect: -abs(effect.tonnes))

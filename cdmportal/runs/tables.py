@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from calculations.common.periods import Span
-from calculations.engine.ledger import EMISSIONS, PIECES
+from calculations.engine.ledger import EMISSIONS, SUB_PERIOD_COUNT
 from calculations.model.period_model import TONNES
 from cdmportal.core import files
 from cdmportal.core.figures import LinkedFigure
@@ -13,7 +13,7 @@ from cdmportal.runs.services.stored import StoredResult, explanations_of
 
 
 def cut_years(summary: dict[str, Any]) -> list[Span]:
-    return [Span.from_dict(year) for year in summary["years"] if PIECES in year["values"]]
+    return [Span.from_dict(year) for year in summary["years"] if SUB_PERIOD_COUNT in year["values"]]
 
 
 def pieces_listing(result: StoredResult) -> Listing:
@@ -29,7 +29,7 @@ def pieces_listing(result: StoredResult) -> Listing:
 def _rows(result: StoredResult) -> Iterator[dict[str, Any]]:
     trace, explanations = result.trace, explanations_of(result.run)
     for year in files.get_json(result.run.summary_sha256)["years"]:
-        if PIECES in year["values"]:
+        if SUB_PERIOD_COUNT in year["values"]:
             sums = (trace.nodes[year["values"][symbol]["node"]].operands[0] for symbol in EMISSIONS)
             for piece in zip(*(it.operands for it in sums), strict=True):
                 figures = (

@@ -14,8 +14,8 @@ from calculations.inputs.parameters import (
 )
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.acm0011.design import DESIGN
+from calculations.methodologies.acm0011.interpretations import INTERPRETATIONS
 from calculations.methodologies.acm0011.model import Model
-from calculations.methodologies.acm0011.register import INTERPRETATIONS
 from calculations.methodologies.declaration import Chart, Methodology
 from calculations.tools.electricity import GRID_FACTOR, POWER, RECEIPTS, sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR

@@ -3,28 +3,29 @@
 from collections.abc import Iterable
 
 from calculations.common.units import GJ_PER_MWH
+from calculations.graph.input_units import GJ, Hours, MW, MWh, Ratio, Tonnes, TonnesPerGJ, TonnesPerMWh, TonnesPerTonne
 from calculations.graph.quantity import Quantity, equation, maximum, minimum, ratio, round_to, total, where
 
 FACTOR, PER_GJ = "t CO2/MWh", "t CO2/GJ"
 PART_YEAR = "The portal's accounting rule for parts of a year"
-READING = "Our reading of ACM0011, paragraph 58"
+INTERPRETATION = "Our interpretation of ACM0011, paragraph 58"
 
 
 @equation("ER", "t CO2e", source="ACM0011, section 5.9")
-def emission_reductions(BE: Quantity, PE: Quantity, LE: Quantity) -> Quantity:
+def emission_reductions(BE: Tonnes, PE: Tonnes, LE: Tonnes) -> Quantity:
     """Emission reductions."""
     return BE - PE - LE
 
 
 @equation("BE", "t CO2", source="ACM0011, equation 1")
-def captive_baseline(EG: Quantity, EG_AVR: Quantity, EF_BL_plant: Quantity) -> Quantity:
+def captive_baseline(EG: MWh, EG_AVR: MWh, EF_BL_plant: TonnesPerMWh) -> Quantity:
     """Baseline emissions."""
     return minimum(EG, EG_AVR) * EF_BL_plant
 
 
 @equation("BE", "t CO2", source="ACM0011, paragraph 38")
 def grid_baseline(
-    EG: Quantity, EG_AVR: Quantity, EG_MAX: Quantity, EF_BL_plant: Quantity, EF_grid: Quantity
+    EG: MWh, EG_AVR: MWh, EG_MAX: MWh, EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh
 ) -> Quantity:
     """Baseline emissions.
 
@@ -36,50 +37,50 @@ def grid_baseline(
 
 @equation("BE_a", "t CO2", source="ACM0011, equation 2")
 def case_a(
-    EG: Quantity, EG_AVR: Quantity, EG_MAX: Quantity, EF_BL_plant: Quantity, EF_grid: Quantity
+    EG: MWh, EG_AVR: MWh, EG_MAX: MWh, EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh
 ) -> Quantity:
     """Baseline emissions in case (a)."""
     return EG_AVR * EF_BL_plant + (EG_MAX - EG_AVR) * minimum(EF_BL_plant, EF_grid) + (EG - EG_MAX) * EF_grid
 
 
 @equation("BE_b", "t CO2", source="ACM0011, equation 3")
-def case_b(EG: Quantity, EG_AVR: Quantity, EF_BL_plant: Quantity, EF_grid: Quantity) -> Quantity:
+def case_b(EG: MWh, EG_AVR: MWh, EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh) -> Quantity:
     """Baseline emissions in case (b)."""
     return EG_AVR * EF_BL_plant + (EG - EG_AVR) * minimum(EF_BL_plant, EF_grid)
 
 
 @equation("BE_c", "t CO2", source="ACM0011, equation 4")
-def case_c(EG: Quantity, EF_BL_plant: Quantity) -> Quantity:
+def case_c(EG: MWh, EF_BL_plant: TonnesPerMWh) -> Quantity:
     """Baseline emissions in case (c)."""
     return EG * EF_BL_plant
 
 
 @equation("EG", "MWh", source="ACM0011, section 6.2")
-def generation(metered: Quantity) -> Quantity:
+def generation(metered: MWh) -> Quantity:
     """Electricity supplied."""
     return metered
 
 
 @equation("EG_MAX", "MWh", source="ACM0011, equation 5")
-def most_generation(CAP_max: Quantity, T_max: Quantity) -> Quantity:
+def most_generation(CAP_max: MW, T_max: Hours) -> Quantity:
     """Most that the old plant could supply in a year."""
     return CAP_max * T_max
 
 
 @equation("EG_AVR", "MWh", source="ACM0011, equation 6")
-def mean_generation(EG_x: Iterable[Quantity]) -> Quantity:
+def mean_generation(EG_x: Iterable[MWh]) -> Quantity:
     """Yearly mean of the historical supply."""
     return total(EG_x) / 3
 
 
 @equation("EG_AVR_y", "MWh", source=PART_YEAR)
-def mean_for_these_days(EG_AVR: Quantity, k_year: Quantity) -> Quantity:
+def mean_for_these_days(EG_AVR: MWh, k_year: Ratio) -> Quantity:
     """Historical mean."""
     return EG_AVR * k_year
 
 
 @equation("EG_MAX_y", "MWh", source=PART_YEAR)
-def most_for_these_days(EG_MAX: Quantity) -> Quantity:
+def most_for_these_days(EG_MAX: MWh) -> Quantity:
     """Old plant's maximum.
 
     That of a whole year, also in part of one. A smaller maximum could pay the grid's higher factor.
@@ -88,13 +89,13 @@ def most_for_these_days(EG_MAX: Quantity) -> Quantity:
 
 
 @equation("EF_BL_plant", FACTOR, source="ACM0011, equation 7")
-def plant_factor(EF_FF_BL: Quantity, eta: Quantity) -> Quantity:
+def plant_factor(EF_FF_BL: TonnesPerGJ, eta: Ratio) -> Quantity:
     """Factor of the old plant."""
     return GJ_PER_MWH * EF_FF_BL / eta
 
 
 @equation("EF_FF_BL", PER_GJ, source="ACM0011, paragraph 42")
-def baseline_fuel_factor(lowest: Quantity) -> Quantity:
+def baseline_fuel_factor(lowest: TonnesPerGJ) -> Quantity:
     """CO2 factor of the baseline fuel.
 
     That of the named baseline fuel, or else the lowest among the historical fuels.
@@ -103,7 +104,7 @@ def baseline_fuel_factor(lowest: Quantity) -> Quantity:
 
 
 @equation("EF_FF", PER_GJ, source="ACM0011, paragraph 42")
-def historical_fuel_factor(CO2: Quantity, energy: Quantity) -> Quantity:
+def historical_fuel_factor(CO2: Tonnes, energy: GJ) -> Quantity:
     """CO2 factor of a historical fuel.
 
     Weighted by energy over the three years. A missing value is the IPCC's upper bound, as the text prescribes.
@@ -112,25 +113,25 @@ def historical_fuel_factor(CO2: Quantity, energy: Quantity) -> Quantity:
 
 
 @equation("E", "GJ", source="ACM0011, equations 8 and 9")
-def fuel_energy(energy: Quantity) -> Quantity:
+def fuel_energy(energy: GJ) -> Quantity:
     """Net energy of the fuel burnt."""
     return energy
 
 
 @equation("eta_hist", "%", source="ACM0011, equation 8")
-def historical_efficiency(EG_x: Iterable[Quantity], E_x: Iterable[Quantity]) -> Quantity:
+def historical_efficiency(EG_x: Iterable[MWh], E_x: Iterable[GJ]) -> Quantity:
     """Efficiency before the switch."""
     return ratio(GJ_PER_MWH * total(EG_x), total(E_x))
 
 
 @equation("eta_y", "%", source="ACM0011, equation 9")
-def efficiency_in_year(EG: Quantity, energy: Quantity) -> Quantity:
+def efficiency_in_year(EG: MWh, energy: GJ) -> Quantity:
     """Efficiency in the year."""
     return ratio(GJ_PER_MWH * EG, energy)
 
 
 @equation("eta", "%", source="ACM0011, paragraph 43")
-def efficiency(eta_hist: Quantity, eta_y: Quantity, energy: Quantity) -> Quantity:
+def efficiency(eta_hist: Ratio, eta_y: Ratio, energy: GJ) -> Quantity:
     """Efficiency that counts.
 
     The higher of the historical efficiency and the year's own.
@@ -139,7 +140,7 @@ def efficiency(eta_hist: Quantity, eta_y: Quantity, energy: Quantity) -> Quantit
 
 
 @equation("EF_grid", FACTOR, source="ACM0011, section 6.2")
-def grid_factor(CM: Quantity, BM: Quantity) -> Quantity:
+def grid_factor(CM: TonnesPerMWh, BM: TonnesPerMWh) -> Quantity:
     """Factor of the grid.
 
     The lower of the combined margin and the build margin, each weighted by days.
@@ -148,13 +149,13 @@ def grid_factor(CM: Quantity, BM: Quantity) -> Quantity:
 
 
 @equation("PE", "t CO2", source="ACM0011, equation 10")
-def project_emissions(PE_FC: Quantity, PE_EC: Quantity) -> Quantity:
+def project_emissions(PE_FC: Tonnes, PE_EC: Tonnes) -> Quantity:
     """Project emissions."""
     return PE_FC + PE_EC
 
 
 @equation("PE_FC", "t CO2", source="ACM0011, paragraph 46")
-def fuel_emissions(CO2: Iterable[Quantity]) -> Quantity:
+def fuel_emissions(CO2: Iterable[Tonnes]) -> Quantity:
     """CO2 from fuel.
 
     Of the fuel burnt in the plant, and elsewhere on the site for the project.
@@ -163,26 +164,26 @@ def fuel_emissions(CO2: Iterable[Quantity]) -> Quantity:
 
 
 @equation("PE_EC", "t CO2", source="ACM0011, equation 10")
-def electricity_emissions(EC_aux: Quantity, EF_grid: Quantity) -> Quantity:
+def electricity_emissions(EC_aux: MWh, EF_grid: TonnesPerMWh) -> Quantity:
     """CO2 from auxiliary electricity."""
     return where(EC_aux > 0, EC_aux * EF_grid, 0)
 
 
 @equation("LE", "t CO2e", source="ACM0011, paragraph 59")
-def leakage(LE_net: Quantity) -> Quantity:
+def leakage(LE_net: Tonnes) -> Quantity:
     """Leakage."""
     return maximum(0, LE_net)
 
 
-@equation("E_mean", "GJ", source=READING)
-def mean_energy(energy: Quantity) -> Quantity:
+@equation("E_mean", "GJ", source=INTERPRETATION)
+def mean_energy(energy: GJ) -> Quantity:
     """Yearly mean of a historical fuel."""
     return energy / 3
 
 
-@equation("k_BL", "%", source=READING)
+@equation("k_BL", "%", source=INTERPRETATION)
 def baseline_fuel_share(
-    EG: Quantity, EG_AVR: Quantity, EG_AVR_y: Quantity, eta: Quantity, E_mean: Iterable[Quantity]
+    EG: MWh, EG_AVR: MWh, EG_AVR_y: MWh, eta: Ratio, E_mean: Iterable[GJ]
 ) -> Quantity:
     """Part of a historical year's fuel that the baseline burns.
 
@@ -194,7 +195,7 @@ def baseline_fuel_share(
 
 @equation("LE_net", "t CO2e", source="ACM0011, equations 11 and 12 (superseded)")
 def methane_leakage(
-    CH4_PJ: Quantity, CH4_BL: Quantity, GWP_CH4: Quantity, LE_LNG: Quantity | None
+    CH4_PJ: Tonnes, CH4_BL: Tonnes, GWP_CH4: Ratio, LE_LNG: Tonnes | None
 ) -> Quantity:
     """Leakage before the floor of 0."""
     methane = (CH4_PJ - CH4_BL) * GWP_CH4
@@ -202,19 +203,19 @@ def methane_leakage(
 
 
 @equation("CH4_PJ", "t CH4", source="ACM0011, equation 12 (superseded)")
-def project_methane(fuels: Iterable[tuple[Quantity, Quantity]]) -> Quantity:
+def project_methane(fuels: Iterable[tuple[GJ, TonnesPerGJ]]) -> Quantity:
     """Upstream methane of the project's fuel."""
     return total(energy * factor for energy, factor in fuels)
 
 
 @equation("EF_CH4", "t CH4/GJ", source="ACM0011, equation 12 (superseded)")
-def methane_per_energy(per_mass: Quantity, mass: Quantity, energy: Quantity) -> Quantity:
+def methane_per_energy(per_mass: TonnesPerTonne, mass: Tonnes, energy: GJ) -> Quantity:
     """Upstream methane factor, converted with the fuel's calorific value."""
     return per_mass * mass / energy
 
 
 @equation("EF_CH4_plant", "t CH4/MWh", source="ACM0011, equation 13 (superseded)")
-def plant_methane(EF_CH4_BL: Quantity, eta: Quantity) -> Quantity:
+def plant_methane(EF_CH4_BL: TonnesPerGJ, eta: Ratio) -> Quantity:
     """Upstream methane of the old plant.
 
     From the historical fuel with the lowest factor.
@@ -223,13 +224,13 @@ def plant_methane(EF_CH4_BL: Quantity, eta: Quantity) -> Quantity:
 
 
 @equation("CH4_BL", "t CH4", source="ACM0011, equation 13 (superseded)")
-def captive_methane(EG: Quantity, EF_CH4_plant: Quantity) -> Quantity:
+def captive_methane(EG: MWh, EF_CH4_plant: TonnesPerMWh) -> Quantity:
     """Upstream methane of the baseline."""
     return maximum(0, EG) * EF_CH4_plant
 
 
 @equation("CH4_BL", "t CH4", source="ACM0011, paragraph 64 (superseded)")
-def grid_methane(EF_BL_plant: Quantity, EF_grid: Quantity, CH4_14: Quantity, CH4_15: Quantity) -> Quantity:
+def grid_methane(EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh, CH4_14: Tonnes, CH4_15: Tonnes) -> Quantity:
     """Upstream methane of the baseline.
 
     Between its mean and its maximum, the plant displaces whichever is cleaner: the grid, or its old self.
@@ -239,7 +240,7 @@ def grid_methane(EF_BL_plant: Quantity, EF_grid: Quantity, CH4_14: Quantity, CH4
 
 
 def _split_at(
-    limit: Quantity, EG: Quantity, EF_CH4_plant: Quantity, EF_CH4_grid: Quantity | None
+    limit: MWh, EG: MWh, EF_CH4_plant: TonnesPerMWh, EF_CH4_grid: TonnesPerMWh | None
 ) -> Quantity:
     own = maximum(0, minimum(EG, limit)) * EF_CH4_plant
     return own if EF_CH4_grid is None else own + maximum(0, EG - limit) * EF_CH4_grid
@@ -247,7 +248,7 @@ def _split_at(
 
 @equation("CH4_14", "t CH4", source="ACM0011, equations 13 and 14 (superseded)")
 def methane_above_mean(
-    EG: Quantity, EG_AVR: Quantity, EF_CH4_plant: Quantity, EF_CH4_grid: Quantity | None
+    EG: MWh, EG_AVR: MWh, EF_CH4_plant: TonnesPerMWh, EF_CH4_grid: TonnesPerMWh | None
 ) -> Quantity:
     """Baseline methane, with the grid's above the historical mean."""
     return _split_at(EG_AVR, EG, EF_CH4_plant, EF_CH4_grid)
@@ -255,13 +256,13 @@ def methane_above_mean(
 
 @equation("CH4_15", "t CH4", source="ACM0011, equations 13 and 15 (superseded)")
 def methane_above_maximum(
-    EG: Quantity, EG_MAX: Quantity, EF_CH4_plant: Quantity, EF_CH4_grid: Quantity | None
+    EG: MWh, EG_MAX: MWh, EF_CH4_plant: TonnesPerMWh, EF_CH4_grid: TonnesPerMWh | None
 ) -> Quantity:
     """Baseline methane, with the grid's above the old plant's maximum."""
     return _split_at(EG_MAX, EG, EF_CH4_plant, EF_CH4_grid)
 
 
 @equation("LE_LNG", "t CO2", source="ACM0011, equation 16 (superseded)")
-def lng_emissions(gas_energy: Quantity, EF_LNG: Quantity) -> Quantity:
+def lng_emissions(gas_energy: GJ, EF_LNG: TonnesPerGJ) -> Quantity:
     """CO2 from liquefying and shipping the gas."""
     return gas_energy * EF_LNG

@@ -67,8 +67,8 @@ class History:
         eta_hist, EF_FF_BL = model.optional("eta_hist", "%"), model.optional("EF_FF_BL", equations.PER_GJ)
         self.eta_hist = self._measured if eta_hist is None else eta_hist
         self._chosen = {
-            fuel: it
-            for fuel, it in self._factors.items()
+            fuel: factor
+            for fuel, factor in self._factors.items()
             if model.parameters.get("baseline_fuel", fuel) == fuel
         }
         self.EF_FF_BL = (
@@ -84,7 +84,7 @@ class History:
         ]
 
     def _without_fuel(self, rows: Sequence[FuelRow]) -> Iterator[Span]:
-        """A plant may have gone from coal to oil, but a row of start-up diesel must not hide its missing coal."""
+        """Yield the days with generation but no main fuel. Start-up diesel must not hide missing coal."""
         data = self._model.data
         covered = (row.span for row in rows if row.fuel == self._main_fuel)
         for gap in uncovered(data.days_with("EG", [self.span]), covered):
@@ -151,7 +151,7 @@ class History:
         yield from ipcc_range_checks(fuel_properties(rows, model.fixed_factors), model.fixed_factors, fix_at)
 
     def _idle_year_checks(self, gaps: Sequence[Span]) -> Iterator[Check]:
-        """A year with a gap in its data has an error already."""
+        """Refuse a historical year without generation on coal or oil. A year with a gap has its own error."""
         faults: dict[Span, str] = {}
         for year, values in self._years.items():
             if any(map(year.overlap, gaps)):
@@ -203,7 +203,7 @@ class History:
         return irregular_fuel_checks(rows, self._model.data.days_with("EG", [self.span]))
 
     def _efficiency_checks(self, rows: Sequence[FuelRow]) -> Iterator[Check]:
-        """Year by year and month by month, because a slip in one leaves the mean of the three years believable."""
+        """Check each year and month, because a slip in one leaves the mean of the three years believable."""
         highest = HIGHEST_EFFICIENCY["oil"]
         years = [EnergyBalance.of(year, self._model.data, self.burnt) for year in self._years]
         years = [year for year in years if year.energy > 0]
@@ -232,7 +232,10 @@ class History:
     def _factor_checks(self) -> Iterator[Check]:
         model = self._model
         if (given := model.parameters.get("EF_FF_BL")) and self._chosen:
-            fuel, fix_at = min(self._chosen, key=lambda it: float(self._chosen[it])), model.fix_at("EF_FF_BL")
+            fuel, fix_at = (
+                min(self._chosen, key=lambda candidate: float(self._chosen[candidate])),
+                model.fix_at("EF_FF_BL"),
+            )
             yield from ipcc_range_checks([(fuel, "EF_CO2", given)], model.factors, fix_at)
             if exceeds(float(self.EF_FF_BL), (1 + FACTOR_TOLERANCE) * (own := float(self._chosen[fuel]))):
                 yield warning(

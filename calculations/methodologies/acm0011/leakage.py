@@ -11,7 +11,7 @@ from calculations.defaults import Fuel
 from calculations.graph.quantity import UNDEFINED, Quantity, scope, total
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History, lowest
-from calculations.methodologies.acm0011.register import BASELINE_FUEL
+from calculations.methodologies.acm0011.interpretations import BASELINE_FUEL
 from calculations.model.period_model import PeriodModel, YearFigures, YearToDate
 from calculations.tools import upstream
 from calculations.tools.fuel import FuelBurnt
@@ -47,7 +47,7 @@ class Leakage:
     def _factor(
         self, fuel: Fuel, year: YearToDate, energy: Quantity, *, historical: bool = False
     ) -> Quantity:
-        """A fuel's factor per GJ, for its energy in the year or in the historical years."""
+        """Return a fuel's upstream factor per GJ, for its energy in the year or in the historical years."""
         if not (measure := self._measure(fuel, year.on)):
             return UNDEFINED
         label, gas = (
@@ -73,9 +73,10 @@ class Leakage:
                 figures["eta"],
                 history.mean_energy.values(),
             )
-        burnt = ((it, self._factor(fuel, year, it)) for fuel, it in energy.items())
+        burnt = ((amount, self._factor(fuel, year, amount)) for fuel, amount in energy.items())
         displaced = (
-            (it, self._factor(fuel, year, it, historical=True)) for fuel, it in history.mean_energy.items()
+            (amount, self._factor(fuel, year, amount, historical=True))
+            for fuel, amount in history.mean_energy.items()
         )
         return upstream.net_upstream(
             upstream.project_upstream(burnt), upstream.baseline_upstream(displaced, k_BL)
@@ -83,8 +84,12 @@ class Leakage:
 
     def _methane(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
         model, history, EG = self._model, self._history, figures["EG"]
-        CH4_PJ = equations.project_methane((it, self._factor(fuel, year, it)) for fuel, it in energy.items())
-        old_fuels = [self._factor(fuel, year, it, historical=True) for fuel, it in history.energy.items()]
+        CH4_PJ = equations.project_methane(
+            (amount, self._factor(fuel, year, amount)) for fuel, amount in energy.items()
+        )
+        old_fuels = [
+            self._factor(fuel, year, amount, historical=True) for fuel, amount in history.energy.items()
+        ]
         plant = equations.plant_methane(lowest(old_fuels), figures["eta"])
         if model.parameters["supply"] == "captive":
             CH4_BL = equations.captive_methane(EG, plant)
@@ -102,7 +107,7 @@ class Leakage:
                 model.factors.on("lng/EF_LNG", year.on), "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ"
             )
             LE_LNG = equations.lng_emissions(
-                total(it for fuel, it in energy.items() if fuel.category == "gas"), factor
+                total(amount for fuel, amount in energy.items() if fuel.category == "gas"), factor
             )
         return equations.methane_leakage(CH4_PJ, CH4_BL, model.warming_potential("CH4", year.on), LE_LNG)
 
@@ -124,7 +129,7 @@ class Leakage:
                     fix_at,
                 )
             return
-        usual = [values[it].to(chosen.unit) for it in fitting if values[it].dimension == chosen.dimension]
+        usual = [values[key].to(chosen.unit) for key in fitting if values[key].dimension == chosen.dimension]
         if usual and not min(usual) / FAR_APART <= chosen.number <= max(usual) * FAR_APART:
             message = f"{self._symbol} for {fuel.name} is {chosen}, far from its defaults: {offered}. Check the unit."
             yield warning("upstream-mismatch", message, fix_at)

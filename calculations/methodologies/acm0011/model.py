@@ -16,8 +16,8 @@ from calculations.inputs.monitoring import MonitoringData
 from calculations.inputs.project import Reading
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
+from calculations.methodologies.acm0011.interpretations import CONVERSION, WHOLE_YEAR_MAXIMUM
 from calculations.methodologies.acm0011.leakage import Leakage
-from calculations.methodologies.acm0011.register import CONVERSION, WHOLE_YEAR_MAXIMUM
 from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import (
     PowerPlant,
@@ -50,7 +50,7 @@ class Model(PeriodModel):
         self.values = YearFigures.of((history.EG_AVR, EG_MAX, history.eta_hist, history.EF_FF_BL)).values
 
     def _with_national_grid(self) -> MonitoringData:
-        """The margins: the project's own, and the country's on the other days."""
+        """Return the grid's margins: the project's own, and the country's on the other days."""
         project = self.context.project
         own = (reading for reading in project.readings if reading.symbol in GRID_MARGINS)
         national = grid_readings(project, self.factors, project.crediting_periods[self.index].span)
@@ -84,7 +84,9 @@ class Model(PeriodModel):
             BE = equations.grid_baseline(EG, EG_AVR, EG_MAX, EF_BL_plant, EF_grid)
             binding = "case (c)" if not above_mean else "case (a)" if above_most else "case (b)"
 
-        PE_FC = equations.fuel_emissions(it.co2(span, "upper") for it in (self._plant, self._site) if it.rows)
+        PE_FC = equations.fuel_emissions(
+            burnt.co2(span, "upper") for burnt in (self._plant, self._site) if burnt.rows
+        )
         PE_EC = equations.electricity_emissions(data.amount("EC_aux", span), EF_grid)
         PE = equations.project_emissions(PE_FC, PE_EC)
         baseline = (EG, EG_AVR, EG_MAX, energy, eta_y, eta, EF_BL_plant, EF_grid)

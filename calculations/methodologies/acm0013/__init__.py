@@ -15,8 +15,8 @@ from calculations.inputs.parameters import (
     Year,
 )
 from calculations.methodologies.acm0013.design import DESIGN
+from calculations.methodologies.acm0013.interpretations import INTERPRETATIONS
 from calculations.methodologies.acm0013.model import Model
-from calculations.methodologies.acm0013.register import INTERPRETATIONS
 from calculations.methodologies.declaration import Methodology
 from calculations.tools.electricity import sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR

@@ -12,11 +12,11 @@ from calculations.defaults import Factors
 from calculations.graph.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
 from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.methodologies.acm0013 import equations
-from calculations.methodologies.acm0013.register import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
+from calculations.methodologies.acm0013.interpretations import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
 from calculations.methodologies.acm0013.similar import (
     SMALLEST_SAMPLE,
     Area,
-    Likeness,
+    SimilarityCriteria,
     areas,
     fuel_categories,
     has_fuel_data,
@@ -29,7 +29,7 @@ TOP_PERCENT = 15
 
 
 @dataclass(frozen=True)
-class Ranked:
+class RankedPlant:
     plant: Plant
     EG: Quantity
     energy: Quantity
@@ -39,7 +39,7 @@ class Ranked:
 
 
 def cut_off(start_date: date, crediting_period: Span, *, is_renewal: bool) -> date:
-    """The day before which the reference year must end. A renewal looks back from its own start."""
+    """Return the day before which the reference year must end. A renewal looks back from its own start."""
     return crediting_period.start if is_renewal else start_date
 
 
@@ -62,13 +62,13 @@ class Benchmark:
 
         self.plants: list[tuple[Plant, str]] = []
         self.similar: list[Plant] = []
-        self.likeness = self._likeness(self.year) if self.year else None
-        if likeness := self.likeness:
-            self.plants = context.remembered((self.fleet, self.year, factors), self._plants_with_categories)
+        self.criteria = self._criteria(self.year) if self.year else None
+        if criteria := self.criteria:
+            self.plants = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
             self.similar = [
                 plant
                 for plant, category in self.plants
-                if all(verdict.passed for _, verdict in likeness.verdicts(plant, category))
+                if all(verdict.passed for _, verdict in criteria.verdicts(plant, category))
             ]
         self.category: str = self.period.parameters["fuel"].category
         usable = [
@@ -83,9 +83,11 @@ class Benchmark:
         self.first_J = TOP_PERCENT * len(self.sample) // 100
         self.top = self.sample[: self._grown_J()]
         with scope(self.year):
-            self.CO2_top = equations.top_group_co2(it.CO2 for it in self.top)
-            self.EG_top = equations.top_group_generation(it.EG for it in self.top)
-            self.EF_FF_top = equations.top_group_fuel_factor(self.CO2_top, (it.energy for it in self.top))
+            self.CO2_top = equations.top_group_co2(ranked.CO2 for ranked in self.top)
+            self.EG_top = equations.top_group_generation(ranked.EG for ranked in self.top)
+            self.EF_FF_top = equations.top_group_fuel_factor(
+                self.CO2_top, (ranked.energy for ranked in self.top)
+            )
 
     def is_excluded(self, plant: Plant) -> bool:
         return folded_name(plant.name) in self.exclusions
@@ -112,8 +114,8 @@ class Benchmark:
         }
 
     def generation_share(self, count: int) -> float:
-        """The part of the sample's generation that its best plants have."""
-        generation = [float(each.EG) for each in self.sample]
+        """Return the share of the sample's generation that so many of its best plants have."""
+        generation = [float(ranked.EG) for ranked in self.sample]
         return sum(generation[:count]) / sum(generation)
 
     def _reference_year(self) -> Span | None:
@@ -121,10 +123,10 @@ class Benchmark:
             return next((year for year in self.fleet.years[::-1] if year.start.year == chosen), None)
         return self.usual_year
 
-    def _likeness(self, year: Span) -> Likeness:
+    def _criteria(self, year: Span) -> SimilarityCriteria:
         after = year.end + DAY if self.context.follows(FIVE_YEARS) else self.cut_off
         parameters = self.period.parameters
-        return Likeness(
+        return SimilarityCriteria(
             category=parameters["fuel"].category,
             capacity_MW=parameters["capacity"].to("MW"),
             load=parameters["load"],
@@ -150,7 +152,7 @@ class Benchmark:
             if count >= SMALLEST_SAMPLE:
                 return
 
-    def _ranked(self, plants: Sequence[Plant]) -> list[Ranked]:
+    def _ranked(self, plants: Sequence[Plant]) -> list[RankedPlant]:
         owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
         rows = (row for plant in plants for row in plant.fuels)
         fuels: dict[int, dict[Batch, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
@@ -160,16 +162,21 @@ class Benchmark:
         ranked = [self._figures(plant, fuels[number]) for number, plant in enumerate(plants)]
         sign = 1 if self.context.follows(TIES) else -1
         return sorted(
-            ranked, key=lambda it: (-round(float(it.eta), 12), sign * round(float(it.EF), 12), it.plant.name)
+            ranked,
+            key=lambda entry: (
+                -round(float(entry.eta), 12),
+                sign * round(float(entry.EF), 12),
+                entry.plant.name,
+            ),
         )
 
-    def _figures(self, plant: Plant, fuels: dict[Batch, list[tuple[int, float]]]) -> Ranked:
+    def _figures(self, plant: Plant, fuels: dict[Batch, list[tuple[int, float]]]) -> RankedPlant:
         assert plant.EG, "a similar plant has generation"
         as_reported = self.context.follows(REPORTED_CO2)
         with scope(plant.name):
             EG = given(plant.EG, "EG_j", "Net generation of the plant", "MWh")
             energy = equations.fuel_energy(
-                total(sum_rows(it.energy("default"), rows) for it, rows in fuels.items())
+                total(sum_rows(batch.energy("default"), rows) for batch, rows in fuels.items())
             )
             if plant.CO2:
                 CO2 = given(plant.CO2, "CO2_j", "Reported CO2 of the plant", "t CO2")
@@ -177,12 +184,15 @@ class Benchmark:
                 CO2 = equations.plant_co2(
                     total(
                         sum_rows(
-                            it.reported_co2("default") if as_reported else it.co2_or_reported("default"), rows
+                            batch.reported_co2("default")
+                            if as_reported
+                            else batch.co2_or_reported("default"),
+                            rows,
                         )
-                        for it, rows in fuels.items()
+                        for batch, rows in fuels.items()
                     )
                 )
-            return Ranked(
+            return RankedPlant(
                 plant, EG, energy, CO2, equations.efficiency(EG, energy), equations.plant_factor(CO2, EG)
             )
 

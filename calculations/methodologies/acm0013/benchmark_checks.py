@@ -1,4 +1,4 @@
-"""What a verifier should know about a benchmark."""
+"""Checks of the benchmark: its reference year, and the plants that are in its sample or left out of it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from calculations.methodologies.acm0013.similar import (
     LARGEST_UNIT_MW,
     SMALLEST_SAMPLE,
     Area,
-    Likeness,
+    SimilarityCriteria,
     fuel_categories,
     has_fuel_data,
 )
@@ -36,7 +36,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     fleet = FixLocation("fleet", benchmark.index)
     yield from (warning("file-note", note, fleet) for note in benchmark.fleet.notes)
     yield from _reference_year(benchmark)
-    if not benchmark.likeness:
+    if not benchmark.criteria:
         return
     yield from _names(benchmark)
     if not benchmark.area:
@@ -48,16 +48,16 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
             fleet,
         )
     area = benchmark.area or benchmark.areas_tried[-2][0]
-    yield from _missing_data(benchmark, benchmark.likeness, area)
-    yield from _implausible_plants(benchmark, benchmark.likeness.category)
-    yield from _dropped_plants(benchmark, benchmark.likeness, area)
-    yield from _absent_plants(benchmark, benchmark.likeness, area)
-    yield from _stated_loads(benchmark, benchmark.likeness, area)
+    yield from _missing_data(benchmark, benchmark.criteria, area)
+    yield from _implausible_plants(benchmark, benchmark.criteria.category)
+    yield from _dropped_plants(benchmark, benchmark.criteria, area)
+    yield from _absent_plants(benchmark, benchmark.criteria, area)
+    yield from _stated_loads(benchmark, benchmark.criteria, area)
     yield from _default_values(benchmark)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from ipcc_range_checks(fuel_properties(rows, factors), factors, fleet)
-    located = ((row, it.plant.country) for it in benchmark.sample for row in it.plant.fuels)
+    located = ((row, ranked.plant.country) for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from validity_checks(located, factors, fleet)
 
 
@@ -113,7 +113,7 @@ def _earlier_year(benchmark: Benchmark) -> Span | None:
 def _plant_warnings(
     benchmark: Benchmark, code: str, faults: Sequence[tuple[Plant, str]], outcome: str
 ) -> Iterator[Check]:
-    """Many plants with one fault share a check, because they usually share a cause, such as a column's unit."""
+    """Warn of each plant, or once for many with one fault, which usually share a cause such as a unit."""
     if len(faults) > MOST_SEPARATE_PLANTS:
         plants = listed((f"{plant.name} {fault}" for plant, fault in faults), most=25)
         yield warning(
@@ -129,7 +129,7 @@ def _plant_warnings(
 
 
 def _names(benchmark: Benchmark) -> Iterator[Check]:
-    """A misspelt grid or plant would change the sample without a word."""
+    """Warn of a misspelt grid or excluded plant, which would otherwise change the sample silently."""
     names = {folded_name(plant.name): plant.name for plant, _ in benchmark.plants}
     for key, exclusion in benchmark.exclusions.items():
         if key not in names:
@@ -152,7 +152,7 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
         )
 
 
-def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+def _missing_data(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     without_fuel = [
         (plant, f"is similar to the project, but has no fuel data ({plant.source})")
         for plant in benchmark.similar
@@ -174,7 +174,7 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
     undecided = []
     for plant, category in benchmark.plants:
         if area.holds(plant) and not benchmark.is_excluded(plant):
-            failed = [verdict for _, verdict in likeness.verdicts(plant, category) if not verdict.passed]
+            failed = [verdict for _, verdict in criteria.verdicts(plant, category) if not verdict.passed]
             if failed and all(verdict.unknown for verdict in failed):
                 undecided.append(plant)
     if area.grid:
@@ -184,11 +184,11 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
     if shifted := [
         plant
         for plant in benchmark.fleet.plants
-        if plant.year != likeness.year and plant.year.overlap(likeness.year) and area.holds(plant)
+        if plant.year != criteria.year and plant.year.overlap(criteria.year) and area.holds(plant)
     ]:
         yield warning(
             "incomplete-plant",
-            f"These plants have other fiscal years than {likeness.year}, and are left out: "
+            f"These plants have other fiscal years than {criteria.year}, and are left out: "
             f"{listed(f'{plant.name} ({plant.source})' for plant in shifted)}.",
             FixLocation("fleet", benchmark.index),
         )
@@ -202,13 +202,13 @@ def _missing_data(benchmark: Benchmark, likeness: Likeness, area: Area) -> Itera
         )
 
 
-def _absent_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     """Warn of plants that other years of the fleet show to be similar, but that lack the reference year."""
     # Plants with another fiscal year have a warning of their own.
     present = {
         (folded_name(plant.name), plant.country)
         for plant in benchmark.fleet.plants
-        if plant.year.overlap(likeness.year)
+        if plant.year.overlap(criteria.year)
     }
     others = [
         plant
@@ -220,7 +220,7 @@ def _absent_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iter
     absent = {
         plant.name: plant
         for plant, category in zip(others, fuel_categories(others, benchmark.factors), strict=True)
-        if all(verdict.passed for _, verdict in likeness.verdicts(plant, category))
+        if all(verdict.passed for _, verdict in criteria.verdicts(plant, category))
     }
     if absent:
         plants = listed(
@@ -228,14 +228,14 @@ def _absent_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iter
         )
         yield warning(
             "incomplete-plant",
-            f"These plants would be similar, but have no row for {likeness.year} and are left out: {plants}. "
+            f"These plants would be similar, but have no row for {criteria.year} and are left out: {plants}. "
             "Add that year, or check whether a year is mistyped.",
             FixLocation("fleet", benchmark.index),
         )
 
 
 def _default_values(benchmark: Benchmark) -> Iterator[Check]:
-    """A default may make a plant look worse than its own value would, which raises the benchmark."""
+    """Warn where a default stands in. It may make a plant look worse, which raises the benchmark."""
     names = [
         ranked.plant.name
         for ranked in benchmark.sample
@@ -282,13 +282,13 @@ def _implausible_plants(benchmark: Benchmark, category: str) -> Iterator[Check]:
         yield from _plant_warnings(benchmark, "implausible-plant", faults, outcome)
 
 
-def _dropped_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+def _dropped_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     """Warn of plants that would be similar but for an impossible figure, as after a slip of unit."""
     faults = []
     for plant, category in benchmark.plants:
         if not area.holds(plant) or benchmark.is_excluded(plant):
             continue
-        failed = {key for key, verdict in likeness.verdicts(plant, category) if not verdict.passed}
+        failed = {key for key, verdict in criteria.verdicts(plant, category) if not verdict.passed}
         # A stated load category does not follow from any figure.
         if failed and not (plant.load and "load" in failed):
             faults.append((plant, _impossible_figure(plant, failed, benchmark)))
@@ -296,14 +296,14 @@ def _dropped_plants(benchmark: Benchmark, likeness: Likeness, area: Area) -> Ite
     yield from _plant_warnings(benchmark, "implausible-plant", [pair for pair in faults if pair[1]], outcome)
 
 
-def _stated_loads(benchmark: Benchmark, likeness: Likeness, area: Area) -> Iterator[Check]:
+def _stated_loads(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     """Warn of plants that the fleet's `load` column puts into the sample, or keeps out, against their hours."""
     faults = []
     for plant, category in benchmark.plants:
         if plant.load and area.holds(plant) and not benchmark.is_excluded(plant):
-            verdicts = dict(likeness.verdicts(replace(plant, load=""), category))
+            verdicts = dict(criteria.verdicts(replace(plant, load=""), category))
             by_hours = verdicts.pop("load")
-            is_contradicted = not by_hours.unknown and by_hours.passed != (plant.load == likeness.load)
+            is_contradicted = not by_hours.unknown and by_hours.passed != (plant.load == criteria.load)
             if is_contradicted and all(verdict.passed for verdict in verdicts.values()):
                 faults.append((plant, f"is listed as {plant.load} load, against its hours ({plant.source})"))
     outcome = "counts as listed, which changes the sample. Be ready to show why that holds."

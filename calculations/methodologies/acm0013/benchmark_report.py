@@ -7,24 +7,24 @@ from typing import Any
 from calculations.common import countries
 from calculations.common.formatting import precise
 from calculations.inputs.project import Plant, folded_name
-from calculations.methodologies.acm0013.benchmark import Benchmark, Ranked
-from calculations.methodologies.acm0013.similar import Likeness, has_fuel_data
+from calculations.methodologies.acm0013.benchmark import Benchmark, RankedPlant
+from calculations.methodologies.acm0013.similar import SimilarityCriteria, has_fuel_data
 
 
 class BenchmarkReport:
     def __init__(self, benchmark: Benchmark) -> None:
         self._benchmark = benchmark
         self._ranks = {id(ranked.plant): rank for rank, ranked in enumerate(benchmark.sample, start=1)}
-        likeness = benchmark.likeness
+        criteria = benchmark.criteria
         self._filters = {"year": f"Has data for {benchmark.year or 'the reference year'}"}
-        if likeness:
-            self._filters |= likeness.labels()
+        if criteria:
+            self._filters |= criteria.labels()
             self._filters |= {"area": f"In the area: {benchmark.area.label}"} if benchmark.area else {}
             self._filters |= {"fuel-data": "Has fuel data", "excluded": "Not excluded by you"}
         entries = [
-            self._entry(plant, self._verdicts(likeness, plant, it))
+            self._entry(plant, self._verdicts(criteria, plant, it))
             for plant, it in benchmark.plants
-            if likeness
+            if criteria
         ]
         self._plants = entries + list(self._plants_of_other_years())
 
@@ -62,16 +62,18 @@ class BenchmarkReport:
             left -= removed[key]
             yield {"filter": key, "label": label, "removed": removed[key], "left": left}
 
-    def _verdicts(self, likeness: Likeness, plant: Plant, category: str) -> dict[str, tuple[bool, str]]:
+    def _verdicts(
+        self, criteria: SimilarityCriteria, plant: Plant, category: str
+    ) -> dict[str, tuple[bool, str]]:
         benchmark = self._benchmark
-        verdicts = {key: (it.passed, it.describe()) for key, it in likeness.verdicts(plant, category)}
+        verdicts = {key: (it.passed, it.describe()) for key, it in criteria.verdicts(plant, category)}
         if benchmark.area:
             grid = f", on the grid “{plant.grid}”" if plant.grid else ""
             verdicts["area"] = (
                 benchmark.area.holds(plant),
                 f"It is in {countries.names()[plant.country]}{grid}.",
             )
-        has_data = has_fuel_data(plant, likeness.category)
+        has_data = has_fuel_data(plant, criteria.category)
         verdicts["fuel-data"] = has_data, f"The fleet gives {'its' if has_data else 'no'} fuel energy."
         exclusion = benchmark.exclusions.get(folded_name(plant.name))
         verdicts["excluded"] = (
@@ -102,7 +104,7 @@ class BenchmarkReport:
             "source": plant.source.as_dict(),
         }
 
-    def _sample_row(self, rank: int, ranked: Ranked) -> dict[str, Any]:
+    def _sample_row(self, rank: int, ranked: RankedPlant) -> dict[str, Any]:
         burnt = ((row.fuel.name, row.measures["FC"]) for row in ranked.plant.fuels if "FC" in row.measures)
         return {
             **ranked.plant.description(),

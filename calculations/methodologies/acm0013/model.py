@@ -14,8 +14,8 @@ from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
 from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
+from calculations.methodologies.acm0013.interpretations import DEFAULTS_IN_BASELINE
 from calculations.methodologies.acm0013.load import load_checks
-from calculations.methodologies.acm0013.register import DEFAULTS_IN_BASELINE
 from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
 

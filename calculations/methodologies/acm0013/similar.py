@@ -23,7 +23,7 @@ def load_category(hours: float) -> str:
 
 
 def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
-    """Each plant's category: that of its largest fuel by energy."""
+    """Return each plant's category, which is that of its largest fuel by energy."""
     mixed = [plant for plant in plants if len({row.fuel.category for row in plant.fuels}) > 1]
     energy: dict[int, float] = {}
     for batch in batches((row for plant in mixed for row in plant.fuels), factors, lambda row: ""):
@@ -33,7 +33,9 @@ def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
     def category(plant: Plant) -> str:
         if not (rows := plant.fuels):
             return "none" if plant.technology else "unknown"
-        by_fuel = [(sum(energy.get(id(it), 0) for it in rows if it.fuel == row.fuel), row) for row in rows]
+        by_fuel = [
+            (sum(energy.get(id(other), 0) for other in rows if other.fuel == row.fuel), row) for row in rows
+        ]
         largest = max(by_fuel, key=lambda pair: pair[0])[1].fuel.category
         # Start-up oil does not make an oil plant of one whose coal or gas has no figure.
         blank = {row.fuel.category for row in rows if "FC" not in row.measures} & {"coal", "gas"}
@@ -62,8 +64,8 @@ def _not_given(what: str) -> Verdict:
 
 
 @dataclass(frozen=True)
-class Likeness:
-    """What makes a plant similar to the project's."""
+class SimilarityCriteria:
+    """The criteria by which a plant is similar to the project's."""
 
     category: str
     capacity_MW: float
@@ -150,7 +152,7 @@ class Area:
 
 
 def areas(country: str, parameters: Mapping[str, object]) -> Iterator[Area]:
-    """The areas to try, from the narrowest."""
+    """Yield the areas in which to look for similar plants, from the narrowest."""
     home, name, annex_i = frozenset([country]), countries.names()[country], countries.annex_i()
     if grid := parameters.get("grid"):
         yield Area("grid", f"The grid “{grid}” in {name}", home, str(grid))

@@ -4,8 +4,8 @@ from calculations.inputs.hours import Stream
 from calculations.inputs.parameters import Dated, Flag, Monitored, Number, Parameter, Several
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.am0021.design import DESIGN
+from calculations.methodologies.am0021.interpretations import INTERPRETATIONS
 from calculations.methodologies.am0021.model import Model
-from calculations.methodologies.am0021.register import INTERPRETATIONS
 from calculations.methodologies.declaration import Chart, Methodology
 from calculations.tools import electricity
 from calculations.tools.national import NATIONAL_GRID

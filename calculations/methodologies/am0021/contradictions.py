@@ -1,4 +1,4 @@
-"""Zeros in a series that the plant's other data contradict. They raise the reductions, and change no figure here."""
+"""Warnings of zeros in a series that the plant's other data contradict, and that would raise the reductions."""
 
 from collections.abc import Iterator
 
@@ -39,7 +39,7 @@ def _inlet_runs(outlet: OutletYear) -> NDArray[np.bool_]:
 
 
 def idle_inlet_checks(year: InletYear) -> Iterator[Check]:
-    """Trimming drops an idle hour's values but keeps its time, so that hour earns as much as any other."""
+    """Warn of idle hours logged as running. Trimming drops their values but keeps their time."""
     flows, times, usual = np.asarray(year.flow.value), year.valid.operating, year.trimmed_flow()
     is_idle = flows < NOISE * usual
     # Where such hours are too many to be trimmed, they lower the means instead.
@@ -55,7 +55,7 @@ def idle_inlet_checks(year: InletYear) -> Iterator[Check]:
 
 
 def bypass_checks(year: OutletYear) -> Iterator[Check]:
-    """What goes through the bypass is the inlet's gas."""
+    """Warn of a bypass flow without N2O, since the bypass carries the inlet's gas."""
     inlet, records = year.inlet, year.valid.records
     in_inlet = np.isin(year.valid.keys, inlet.valid.keys)
     NCG_inlet = np.zeros(len(records))
@@ -75,7 +75,7 @@ def bypass_checks(year: OutletYear) -> Iterator[Check]:
 
 
 def exhaust_checks(year: OutletYear, bypass: StreamYear | None) -> Iterator[Check]:
-    """Gas that enters the unit must leave it."""
+    """Warn of hours in which gas entered the unit but none left it."""
     records, days = year.valid.records, year.valid.rows.starts // DAY_SECONDS
     is_fed = _inlet_runs(year)
     if bypass:
@@ -94,7 +94,7 @@ def exhaust_checks(year: OutletYear, bypass: StreamYear | None) -> Iterator[Chec
 
 
 def record_checks(year: OutletYear, measured: float, recorded: float, symbols: str) -> Iterator[Check]:
-    """An outlet's series replaces the plant's readings, which must not hide that those say far more."""
+    """Warn where the plant's readings show far more N2O than the outlet's series that replaces them."""
     inlet = year.inlet
     if recorded - measured > NOTABLE * inlet.trimmed_flow() * float(inlet.valid.operating.sum()):
         span = year.operation.span

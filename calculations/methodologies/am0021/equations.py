@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from calculations.graph.input_units import GramsPerNm3, Hours, Nm3PerHour, Ratio, Tonnes, TonnesPerHour, TonnesPerTonne
 from calculations.graph.quantity import (
     UNDEFINED,
     Quantity,
@@ -23,67 +24,67 @@ AFTER_UNCERTAINTY = 0.95
 DEVIATIONS_KEPT = 1.96
 GRAMS = 1e6
 MONITORING = "AM0021, procedure for monitoring N2O"
-OUTLETS = "Our reading of AM0021 for the bypass and the exhaust"
+OUTLETS = "Our interpretation of AM0021 for the bypass and the exhaust"
 
 
 @equation("ER", TONNES, source="AM0021, equation 18")
-def emission_reductions(BE: Quantity, PE: Quantity, LE: Quantity) -> Quantity:
+def emission_reductions(BE: Tonnes, PE: Tonnes, LE: Tonnes) -> Quantity:
     """Emission reductions."""
     return BE - PE - LE
 
 
 @equation("BE", TONNES, source="AM0021, equation 1")
 def baseline_emissions(
-    P_AdOH: Quantity, Q_N2O: Quantity, GWP_N2O: Quantity, f: Quantity, BE_steam: Quantity
+    P_AdOH: Tonnes, Q_N2O: Tonnes, GWP_N2O: Ratio, f: Ratio, BE_steam: Tonnes
 ) -> Quantity:
     """Baseline emissions."""
     return where(P_AdOH > 0, Q_N2O * GWP_N2O + f * BE_steam, 0)
 
 
 @equation("CO2_i", "t CO2", source="AM0021, equations 1 and 17")
-def steam_co2(steam: Quantity, factor: Quantity) -> Quantity:
+def steam_co2(steam: Tonnes, factor: TonnesPerTonne) -> Quantity:
     """CO2 of the steam."""
     return steam * factor
 
 
 @equation("BE_steam", "t CO2", source="AM0021, equation 1")
-def steam_credit(CO2: Quantity) -> Quantity:
+def steam_credit(CO2: Tonnes) -> Quantity:
     """CO2 that the project's steam displaces."""
     return CO2
 
 
 @equation("Q_option_A", N2O, source="AM0021, equation 2")
-def option_a(P_credited: Quantity, EF_N2O_BL: Quantity) -> Quantity:
+def option_a(P_credited: Tonnes, EF_N2O_BL: TonnesPerTonne) -> Quantity:
     """Option A: from nitric acid."""
     return where(P_credited > 0, P_credited * EF_N2O_BL, 0)
 
 
 @equation("P_AdOH", "t", source="AM0021, equation 3")
-def production(measured: Quantity) -> Quantity:
+def production(measured: Tonnes) -> Quantity:
     """Adipic acid produced."""
     return measured
 
 
 @equation("P_AdOH_BL", "t", source="AM0021, equation 3")
-def best_year(history: Iterable[Quantity]) -> Quantity:
+def best_year(history: Iterable[Tonnes]) -> Quantity:
     """Highest production of the three historical years."""
     return maximum(*history)
 
 
 @equation("P_cap", "t", source="AM0021, equation 3")
-def production_cap(P_AdOH_BL: Quantity, k_year: Quantity) -> Quantity:
+def production_cap(P_AdOH_BL: Tonnes, k_year: Ratio) -> Quantity:
     """Production cap."""
     return P_AdOH_BL * k_year
 
 
 @equation("P_credited", "t", source="AM0021, equation 3")
-def credited_production(P_AdOH: Quantity, P_cap: Quantity) -> Quantity:
+def credited_production(P_AdOH: Tonnes, P_cap: Tonnes) -> Quantity:
     """Credited production."""
     return minimum(P_AdOH, P_cap)
 
 
 @equation("EF_N2O_BL", "t N2O/t", source="AM0021, option A")
-def baseline_factor(EF_acid: Quantity) -> Quantity:
+def baseline_factor(EF_acid: TonnesPerTonne) -> Quantity:
     """N2O per tonne of acid.
 
     The lower of the nitric acid balance and the IPCC's 0.27.
@@ -92,7 +93,7 @@ def baseline_factor(EF_acid: Quantity) -> Quantity:
 
 
 @equation("EF_acid", "t N2O/t", source="AM0021, equation 4")
-def balance_factor(Q_HNO3: Quantity, P_AdOH: Quantity, R: Quantity) -> Quantity:
+def balance_factor(Q_HNO3: Tonnes, P_AdOH: Tonnes, R: Ratio) -> Quantity:
     """N2O per tonne of acid, from the nitric acid balance.
 
     Two moles of nitric acid give one of N2O or N2. The text multiplies by 63, where it must divide.
@@ -101,37 +102,37 @@ def balance_factor(Q_HNO3: Quantity, P_AdOH: Quantity, R: Quantity) -> Quantity:
 
 
 @equation("Q_HNO3", "t", source="AM0021, equation 5")
-def chemical_consumption(consumed: Quantity, losses: Iterable[Quantity]) -> Quantity:
+def chemical_consumption(consumed: Tonnes, losses: Iterable[Tonnes]) -> Quantity:
     """Nitric acid consumed chemically."""
     return consumed - total(losses)
 
 
 @equation("PR_i", "t", source="AM0021, option A")
-def weighted_share(P_AdOH: Quantity, R: Quantity, R_max: Quantity) -> Quantity:
+def weighted_share(P_AdOH: Tonnes, R: Ratio, R_max: Ratio) -> Quantity:
     """Production times its capped N2O share."""
     return P_AdOH * minimum(R, R_max)
 
 
 @equation("R", "%", source="AM0021, option A")
-def mean_share(weighted: Quantity, P_AdOH: Quantity) -> Quantity:
+def mean_share(weighted: Tonnes, P_AdOH: Tonnes) -> Quantity:
     """N2O share, weighted by production."""
     return ratio(weighted, P_AdOH)
 
 
 @equation("Q_option_B", N2O, source="AM0021, equation 6")
-def option_b(Q_N2O_m: Quantity, f: Quantity) -> Quantity:
+def option_b(Q_N2O_m: Tonnes, f: Ratio) -> Quantity:
     """Option B: measured."""
     return Q_N2O_m * AFTER_UNCERTAINTY * f
 
 
 @equation("f", "%", source="AM0021, equation 7")
-def credited_share(P_credited: Quantity, P_AdOH: Quantity) -> Quantity:
+def credited_share(P_credited: Tonnes, P_AdOH: Tonnes) -> Quantity:
     """Share under the cap."""
     return where(P_AdOH > 0, P_credited / P_AdOH, 1)
 
 
 def trimming(hourly: Quantity, hours: int) -> tuple[Quantity, Quantity, Quantity]:
-    """A column's mean, its standard deviation, and its mean without the values too far from the first."""
+    """Return a column's mean, its standard deviation, and its mean without the outliers."""
     assert hourly.name
     symbol, unit, label = hourly.name.symbol.removesuffix("_h"), hourly.name.unit, hourly.name.label.lower()
     mean = named(statistic("mean", hourly, hours), f"{symbol}_mean", f"Mean of the {label}", unit, MONITORING)
@@ -147,7 +148,7 @@ def trimming(hourly: Quantity, hours: int) -> tuple[Quantity, Quantity, Quantity
 
 
 @equation("h", "h", source="AM0021, equation 8")
-def operating_hours(valid: Quantity, others: Quantity) -> Quantity:
+def operating_hours(valid: Hours, others: Hours) -> Quantity:
     """Operating time.
 
     In the hours with valid data, and in the others.
@@ -156,13 +157,13 @@ def operating_hours(valid: Quantity, others: Quantity) -> Quantity:
 
 
 @equation("h_excess", "h", source="AM0021, equation 8")
-def excess_hours(up_to_its_end: Quantity, before_it: Quantity, h_y: Quantity) -> Quantity:
+def excess_hours(up_to_its_end: Hours, before_it: Hours, h_y: Hours) -> Quantity:
     """Time logged in a month beyond the plant's operating hours."""
     return maximum(0, up_to_its_end - before_it - h_y)
 
 
 @equation("h_credited", "h", source="AM0021, equation 8")
-def credited_hours(h: Quantity, excess: Iterable[Quantity]) -> Quantity:
+def credited_hours(h: Hours, excess: Iterable[Hours]) -> Quantity:
     """Operating time that counts.
 
     In each month it is at most the operating hours that the plant reports.
@@ -171,25 +172,25 @@ def credited_hours(h: Quantity, excess: Iterable[Quantity]) -> Quantity:
 
 
 @equation("Q_N2O_m", N2O, source="AM0021, equation 8")
-def measured_n2o(NCG: Quantity, VSG: Quantity, h: Quantity) -> Quantity:
+def measured_n2o(NCG: GramsPerNm3, VSG: Nm3PerHour, h: Hours) -> Quantity:
     """N2O at the inlet."""
     return NCG * VSG * h / GRAMS
 
 
 @equation("Q_trimmed", N2O, source="AM0021, equation 8")
-def trimmed_n2o(NCG: Quantity, VSG: Quantity, h: Quantity) -> Quantity:
+def trimmed_n2o(NCG: GramsPerNm3, VSG: Nm3PerHour, h: Hours) -> Quantity:
     """N2O from the trimmed means."""
     return NCG * VSG * h / GRAMS
 
 
 @equation("Q_h", N2O, source=OUTLETS)
-def hourly_n2o(flow: Quantity, h: Quantity) -> Quantity:
+def hourly_n2o(flow: TonnesPerHour, h: Hours) -> Quantity:
     """N2O in the hour."""
     return flow * h
 
 
 @equation("NCG_stand_in", "g/Nm3", source=OUTLETS)
-def inlet_concentration(in_the_hour: Quantity, highest: Quantity) -> Quantity:
+def inlet_concentration(in_the_hour: GramsPerNm3, highest: GramsPerNm3) -> Quantity:
     """Concentration taken from the inlet.
 
     That of the same hour or, if the inlet has none then, its highest of the year so far.
@@ -198,7 +199,7 @@ def inlet_concentration(in_the_hour: Quantity, highest: Quantity) -> Quantity:
 
 
 @equation("NCG_exhaust", "g/Nm3", source=OUTLETS)
-def exhaust_concentration(highest: Quantity, at_inlet: Quantity) -> Quantity:
+def exhaust_concentration(highest: GramsPerNm3, at_inlet: GramsPerNm3) -> Quantity:
     """Concentration for rows without one.
 
     The exhaust's highest of the year so far or, until it has shown any N2O, the inlet's.
@@ -207,31 +208,31 @@ def exhaust_concentration(highest: Quantity, at_inlet: Quantity) -> Quantity:
 
 
 @equation("F_blank", "t N2O/h", source=OUTLETS)
-def filled_flow(NCG: Quantity, VSG: Quantity) -> Quantity:
+def filled_flow(NCG: GramsPerNm3, VSG: Nm3PerHour) -> Quantity:
     """Flow of N2O in the rows without a concentration."""
     return NCG * VSG / GRAMS
 
 
 @equation("F_whole", "t N2O/h", source=OUTLETS)
-def whole_flow(measured: Quantity, filled: Quantity) -> Quantity:
+def whole_flow(measured: TonnesPerHour, filled: TonnesPerHour) -> Quantity:
     """Flow of N2O in all the hour's rows."""
     return measured + filled
 
 
 @equation("F_max", "t N2O/h", source=OUTLETS)
-def highest_flow(candidates: Sequence[Quantity]) -> Quantity:
+def highest_flow(candidates: Sequence[TonnesPerHour]) -> Quantity:
     """Highest hourly flow of N2O so far."""
     return maximum(*candidates) if len(candidates) > 1 else candidates[0]
 
 
 @equation("h_unknown", "h", source=OUTLETS)
-def unknown_time(k_unknown: Quantity, h: Quantity) -> Quantity:
+def unknown_time(k_unknown: Ratio, h: Hours) -> Quantity:
     """Operating time with the inlet's flow not known."""
     return k_unknown * h
 
 
 @equation("Q_at_inlet", N2O, source=OUTLETS)
-def n2o_at_the_inlets_flow(known: Quantity, h_unknown: Quantity, highest: Quantity) -> Quantity:
+def n2o_at_the_inlets_flow(known: Tonnes, h_unknown: Hours, highest: TonnesPerHour) -> Quantity:
     """N2O of the hours without valid data, at the inlet's flow.
 
     Where the inlet has no valid data either, its highest flow of the year so far counts.
@@ -240,7 +241,7 @@ def n2o_at_the_inlets_flow(known: Quantity, h_unknown: Quantity, highest: Quanti
 
 
 @equation("Q_unmeasured", N2O, source=OUTLETS)
-def unmeasured_n2o(F_max: Quantity, h: Quantity, Q_at_inlet: Quantity) -> Quantity:
+def unmeasured_n2o(F_max: TonnesPerHour, h: Hours, Q_at_inlet: Tonnes) -> Quantity:
     """N2O of the hours without valid data.
 
     They take the stream's highest flow of the year so far or, if it has had none, the inlet's.
@@ -249,25 +250,25 @@ def unmeasured_n2o(F_max: Quantity, h: Quantity, Q_at_inlet: Quantity) -> Quanti
 
 
 @equation("Q_summed", N2O, source=OUTLETS)
-def summed_n2o(parts: Iterable[Quantity]) -> Quantity:
+def summed_n2o(parts: Iterable[Tonnes]) -> Quantity:
     """N2O from the hourly flows."""
     return total(parts)
 
 
 @equation("Q_bypass", N2O, source=OUTLETS)
-def measured_bypass(candidates: Iterable[Quantity]) -> Quantity:
+def measured_bypass(candidates: Iterable[Tonnes]) -> Quantity:
     """N2O through the bypass."""
     return maximum(*candidates)
 
 
 @equation("Q_ND", N2O, source=OUTLETS)
-def measured_exhaust(candidates: Iterable[Quantity]) -> Quantity:
+def measured_exhaust(candidates: Iterable[Tonnes]) -> Quantity:
     """N2O in the exhaust."""
     return maximum(*candidates)
 
 
 @equation("Q_N2O", N2O, source="AM0021, equations 9 to 11")
-def credited_n2o(limits: Iterable[Quantity], removed: Iterable[Quantity]) -> Quantity:
+def credited_n2o(limits: Iterable[Tonnes], removed: Iterable[Ratio]) -> Quantity:
     """Credited N2O.
 
     The lowest of the two options and of any regulation's limit, less any share that the law would have removed.
@@ -279,19 +280,19 @@ def credited_n2o(limits: Iterable[Quantity], removed: Iterable[Quantity]) -> Qua
 
 
 @equation("Q_reg_absolute", N2O, source="AM0021, equation 9")
-def absolute_limit(Q_N2O_reg: Quantity, k_year: Quantity) -> Quantity:
+def absolute_limit(Q_N2O_reg: Tonnes, k_year: Ratio) -> Quantity:
     """N2O that the regulation allows."""
     return Q_N2O_reg * k_year
 
 
 @equation("Q_reg_rate", N2O, source="AM0021, equation 10")
-def rate_limit(P_credited: Quantity, EF_N2O_reg: Quantity) -> Quantity:
+def rate_limit(P_credited: Tonnes, EF_N2O_reg: TonnesPerTonne) -> Quantity:
     """N2O that the regulation's rate allows."""
     return P_credited * EF_N2O_reg
 
 
 @equation("PE", TONNES, source="AM0021, equation 12")
-def project_emissions(f: Quantity, parts: Iterable[Quantity]) -> Quantity:
+def project_emissions(f: Ratio, parts: Iterable[Tonnes]) -> Quantity:
     """Project emissions.
 
     Production above the cap counts on neither side.
@@ -300,61 +301,61 @@ def project_emissions(f: Quantity, parts: Iterable[Quantity]) -> Quantity:
 
 
 @equation("PE_N2O", TONNES, source="AM0021, equation 13")
-def n2o_emissions(Q_bypass: Quantity, Q_ND: Quantity, GWP_N2O: Quantity) -> Quantity:
+def n2o_emissions(Q_bypass: Tonnes, Q_ND: Tonnes, GWP_N2O: Ratio) -> Quantity:
     """Emissions of N2O."""
     return (Q_bypass + Q_ND) * GWP_N2O
 
 
 @equation("Q_ND_i", N2O, source="AM0021, equation 14")
-def exhaust_n2o(Q_GE: Quantity, C_N2O_GE: Quantity) -> Quantity:
+def exhaust_n2o(Q_GE: Tonnes, C_N2O_GE: TonnesPerTonne) -> Quantity:
     """N2O in the exhaust gas."""
     return Q_GE * C_N2O_GE
 
 
 @equation("Q_ND", N2O, source="AM0021, equation 14")
-def sampled_exhaust(N2O: Quantity) -> Quantity:
+def sampled_exhaust(N2O: Tonnes) -> Quantity:
     """N2O in the exhaust."""
     return N2O
 
 
 @equation("PT_i", "t", source="AM0021, equation 15")
-def weighted_opening(P_AdOH: Quantity, T_open: Quantity) -> Quantity:
+def weighted_opening(P_AdOH: Tonnes, T_open: Ratio) -> Quantity:
     """Production times the time with the bypass open."""
     return P_AdOH * T_open
 
 
 @equation("T_open", "%", source="AM0021, equation 15")
-def mean_opening(weighted: Quantity, P_AdOH: Quantity) -> Quantity:
+def mean_opening(weighted: Tonnes, P_AdOH: Tonnes) -> Quantity:
     """Time with the bypass open, weighted by production."""
     return where(P_AdOH > 0, weighted / P_AdOH, 0)
 
 
 @equation("hT_i", "h", source="AM0021, equation 15")
-def hours_open(h_y: Quantity, T_open: Quantity) -> Quantity:
+def hours_open(h_y: Hours, T_open: Ratio) -> Quantity:
     """Hours with the bypass open."""
     return h_y * T_open
 
 
 @equation("T_open", "%", source="AM0021, equation 15")
-def opening_by_hours(open_hours: Quantity, h_y: Quantity) -> Quantity:
+def opening_by_hours(open_hours: Hours, h_y: Hours) -> Quantity:
     """Time with the bypass open, weighted by operating hours."""
     return where(h_y > 0, open_hours / h_y, 0)
 
 
 @equation("Q_bypass", N2O, source="AM0021, equation 15")
-def timed_bypass(Q_N2O_m: Quantity, T_open: Quantity) -> Quantity:
+def timed_bypass(Q_N2O_m: Tonnes, T_open: Ratio) -> Quantity:
     """N2O through the bypass."""
     return Q_N2O_m * T_open
 
 
 @equation("PE_FC", "t CO2", source="AM0021, equation 12")
-def fuel_emissions(CO2: Quantity) -> Quantity:
+def fuel_emissions(CO2: Tonnes) -> Quantity:
     """CO2 from fuel."""
     return CO2
 
 
 @equation("PE_NH3", TONNES, source="AM0021, equation 16")
-def ammonia_emissions(Q_NH3: Quantity, EF_NH3: Quantity) -> Quantity:
+def ammonia_emissions(Q_NH3: Tonnes, EF_NH3: TonnesPerTonne) -> Quantity:
     """Emissions from ammonia."""
     return Q_NH3 * EF_NH3
 
@@ -369,6 +370,6 @@ def no_ammonia_emissions() -> Quantity:
 
 
 @equation("LE", "t CO2", source="AM0021, equation 17")
-def leakage(steam_CO2: Quantity) -> Quantity:
+def leakage(steam_CO2: Tonnes) -> Quantity:
     """Leakage."""
     return steam_CO2

@@ -14,9 +14,9 @@ from calculations.inputs.hours import NO_HOURS
 from calculations.methodologies.am0021 import (
     contradictions,
     equations,
+    interpretations,
     operating_hours,
     plausibility,
-    register,
     stream_checks,
 )
 from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
@@ -83,7 +83,7 @@ class Model(PeriodModel):
                 return OutletYear(stream, hours, operation, self._inlet_year(first_day))
             return InletYear(stream, hours, operation)
 
-        return self.context.remembered((StreamYear, key, first_day), make)
+        return self.context.cached((StreamYear, key, first_day), make)
 
     def _inlet_year(self, first_day: date) -> InletYear:
         return cast(InletYear, self._stream_year("inlet", first_day))
@@ -92,27 +92,27 @@ class Model(PeriodModel):
         year = self._inlet_year(span.start)
 
         def excess_time(month: Span) -> Quantity:
-            return self.context.remembered(
+            return self.context.cached(
                 ("h_y", month), lambda: year.excess_time(month, self.data.amount("h_y", month))
             )
 
         months = operating_hours.reported_months(self.data, span)
-        return self.context.remembered(
-            ("inlet", span), lambda: year.amount(span, list(map(excess_time, months)))
-        )
+        return self.context.cached(("inlet", span), lambda: year.amount(span, list(map(excess_time, months))))
 
     def _outlet(self, key: str, span: Span) -> list[Quantity]:
         year = cast(OutletYear, self._stream_year(key, span.start))
-        amounts = self.context.remembered((key, span), lambda: year.amounts(span))
-        return amounts if self.context.follows(register.OUTLET_SPIKES) else amounts[:1]
+        amounts = self.context.cached((key, span), lambda: year.amounts(span))
+        return amounts if self.context.follows(interpretations.OUTLET_SPIKES) else amounts[:1]
 
     def _time_open(self, span: Span, P: Quantity) -> Quantity:
-        if self.context.follows(register.TIME_OPEN) and operating_hours.weigh_the_opening(self.data, span):
+        if self.context.follows(interpretations.TIME_OPEN) and operating_hours.weigh_the_opening(
+            self.data, span
+        ):
             return equations.opening_by_hours(self._hours_open.sum(span), self.data.amount("h_y", span))
         return equations.mean_opening(self._openings.sum(span), P)
 
     def _measured(self, span: Span) -> Mapping[str, Quantity]:
-        """The figures that no limit and no dated value bears on."""
+        """Calculate the figures that depend on no limit and no dated value."""
         data = self.data
         P = equations.production(data.amount("P_AdOH", span))
         Q_HNO3 = equations.chemical_consumption(
@@ -122,7 +122,7 @@ class Model(PeriodModel):
         EF_acid = equations.balance_factor(Q_HNO3, P, R)
         misprint = equations.MOLAR_MASS_HNO3**2
         EF_N2O_BL = equations.baseline_factor(
-            EF_acid if self.context.follows(register.ACID_BALANCE) else EF_acid * misprint
+            EF_acid if self.context.follows(interpretations.ACID_BALANCE) else EF_acid * misprint
         )
         Q_N2O_m = self._inlet(span)
         if "bypass" in self._series:
@@ -143,7 +143,7 @@ class Model(PeriodModel):
     def year_to_date(self, year: YearToDate) -> YearFigures:
         span, on, follows = year.span, year.on, self.context.follows
         with scope(span):
-            measured = self.context.remembered((self, span), lambda: self._measured(span))
+            measured = self.context.cached((self, span), lambda: self._measured(span))
         P, GWP = measured["P_AdOH"], self.warming_potential("N2O", on)
         P_cap = equations.production_cap(self.values["P_AdOH_BL"], year.share)
         P_credited = equations.credited_production(P, P_cap)
@@ -159,11 +159,11 @@ class Model(PeriodModel):
         if (rate := self.optional("EF_N2O_reg", "t N2O/t", on)) is not None:
             limits.append(equations.rate_limit(P_credited, rate))
         r, r_DeNOx = self.optional("r", "%", on), self.optional("r_DeNOx", "%", on)
-        r = r if r is None or follows(register.SHARE_DESTROYED) else 1 - r
-        removed = [it for it in (r, r_DeNOx) if it is not None]
+        r = r if r is None or follows(interpretations.SHARE_DESTROYED) else 1 - r
+        removed = [share for share in (r, r_DeNOx) if share is not None]
         Q_N2O = equations.credited_n2o(limits, removed)
 
-        counted = f if follows(register.ABOVE_THE_CAP) else constant(1)
+        counted = f if follows(interpretations.ABOVE_THE_CAP) else constant(1)
         BE = equations.baseline_emissions(P, Q_N2O, GWP, counted, measured["BE_steam"])
         parts = (
             equations.n2o_emissions(measured["Q_bypass"], measured["Q_ND"], GWP),
@@ -187,7 +187,7 @@ class Model(PeriodModel):
         if self._has_scr(year.on):
             return equations.no_ammonia_emissions()
         factor = self.parameter("EF_NH3", "t CO2e/t", year.on, default="ammonia/EF_NH3")
-        factor = factor if self.context.follows(register.AMMONIA) else factor * GWP
+        factor = factor if self.context.follows(interpretations.AMMONIA) else factor * GWP
         return equations.ammonia_emissions(self.data.amount("Q_NH3", year.span), factor)
 
     def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
@@ -218,8 +218,12 @@ class Model(PeriodModel):
         for symbol in ("P_AdOH", "Q_HNO3_cons", *ACID_LOSSES):
             yield from data.gap_checks(symbol, spans)
         for symbol in ("EC", "Q_steam", "Q_St_c", "Q_NH3"):
-            pieces = (piece for span in spans for piece in cut(span, self.changes()))
-            needed = [piece for piece in pieces if symbol != "Q_NH3" or not self._has_scr(piece.start)]
+            sub_periods = (sub_period for span in spans for sub_period in cut(span, self.changes()))
+            needed = [
+                sub_period
+                for sub_period in sub_periods
+                if symbol != "Q_NH3" or not self._has_scr(sub_period.start)
+            ]
             yield from data.gap_checks(symbol, needed, OR_ABSENT)
             yield from self.absence_checks(symbol, data.has(symbol, spans))
             if symbol in USED_WHILE_PRODUCING:

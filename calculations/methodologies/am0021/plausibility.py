@@ -22,7 +22,7 @@ SHARES = ("R_max", "r", "r_DeNOx", "TDL")
 
 def parameter_checks(model: PeriodModel) -> Iterator[Check]:
     history = model.parameters["P_AdOH_history"]
-    tonnes = [it.to("t") for it in history]
+    tonnes = [year.to("t") for year in history]
     if exceeds(max(tonnes), min(MOST_PRODUCTION, FAR_APART * statistics.median(tonnes))):
         yield warning(
             "implausible-history",
@@ -32,18 +32,18 @@ def parameter_checks(model: PeriodModel) -> Iterator[Check]:
         )
     for symbol in SHARES:
         if value := model.parameters.get(symbol):
-            shares = [it for _, it in value.steps] if isinstance(value, Schedule) else [value]
+            shares = [share for _, share in value.steps] if isinstance(value, Schedule) else [value]
             yield from _fraction_checks(symbol, shares, model.fix_at(symbol))
 
 
 def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
     def used(symbol: str) -> list[Measure]:
-        return [it.measure for it in model.data.readings[symbol] if any(map(it.span.overlap, years))]
+        return [row.measure for row in model.data.readings[symbol] if any(map(row.span.overlap, years))]
 
     yield from _fraction_checks("R", used("R"), FixLocation("data", name="R"))
     for symbol in ("EF_steam", "EF_St_c"):
         for dimension, (unit, least, most) in STEAM_FACTORS.items():
-            factors = (it for it in used(symbol) if it.dimension == dimension and it.number)
+            factors = (factor for factor in used(symbol) if factor.dimension == dimension and factor.number)
             if odd := [
                 factor
                 for factor in factors
@@ -58,7 +58,9 @@ def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]
 
 
 def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:
-    P, steam, A, B = (float(figures.values[it]) for it in ("P_AdOH", "BE_steam", "Q_option_A", "Q_option_B"))
+    P, steam, A, B = (
+        float(figures.values[symbol]) for symbol in ("P_AdOH", "BE_steam", "Q_option_A", "Q_option_B")
+    )
     if P > 0 and exceeds(steam, MOST_STEAM_CREDIT * P):
         yield warning(
             "implausible-steam",

@@ -11,14 +11,14 @@ from calculations.inputs.project import Fleet
 from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import on_the_grid
 from calculations.tools.grid.published import LABELS, Comparison, PublishedFleet
-from calculations.tools.grid.units import Units
+from calculations.tools.grid.units import GridUnits
 
 MOST_MUST_RUN = 0.5
 FLEET = FixLocation("fleet")
 
 
 def fleet_checks(
-    fleet: Fleet, options: Mapping[str, Any], years: Sequence[Units], values: Mapping[str, Quantity]
+    fleet: Fleet, options: Mapping[str, Any], years: Sequence[GridUnits], values: Mapping[str, Quantity]
 ) -> Iterator[Check]:
     share = float(values["must_run_share"])
     if options.get("method", "simple") == "simple" and share > 0 and not exceeds(MOST_MUST_RUN, share):
@@ -45,7 +45,7 @@ def fleet_checks(
     used = {year.year for year in years}
     lacking = {
         "no generation, and are left out": [
-            it for it in on_the_grid(fleet, options) if it.year in used and not it.EG
+            plant for plant in on_the_grid(fleet, options) if plant.year in used and not plant.EG
         ],
         "no commissioning date, and cannot be in the build margin": [
             plant
@@ -71,7 +71,7 @@ def fleet_checks(
         yield warning("several-grids", message, FLEET)
 
 
-def option_checks(options: Mapping[str, Any], units: Units) -> Iterator[Check]:
+def option_checks(options: Mapping[str, Any], units: GridUnits) -> Iterator[Check]:
     if "must_run_time" in options and options.get("method") != "adjusted":
         message = (
             "The time with must-run plants at the margin has no effect on the combined margin. Choose the "
@@ -94,7 +94,7 @@ def option_checks(options: Mapping[str, Any], units: Units) -> Iterator[Check]:
 def published_checks(
     fleet: Fleet,
     options: Mapping[str, Any],
-    units: Units,
+    units: GridUnits,
     ours: Mapping[str, Quantity],
     comparison: Comparison | None,
 ) -> Iterator[Check]:
@@ -116,7 +116,7 @@ def published_checks(
     yield warning("above-published", message, FLEET)
 
 
-def _cause(options: Mapping[str, Any], units: Units, comparison: Comparison) -> str:
+def _cause(options: Mapping[str, Any], units: GridUnits, comparison: Comparison) -> str:
     causes = []
     if "BM" in comparison.higher and (renewables := comparison.renewables):
         causes.append(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from calculations.graph.input_units import MWh, Ratio, Tonnes, TonnesPerMWh
 from calculations.graph.quantity import Quantity, equation, ratio, total, where
 from calculations.tools.grid.units import TOOL
 
@@ -9,19 +10,19 @@ FACTOR = "t CO2/MWh"
 
 
 @equation("EG", "MWh", source=TOOL)
-def generation(parts: Iterable[Quantity]) -> Quantity:
+def generation(parts: Iterable[MWh]) -> Quantity:
     """Net generation."""
     return total(parts)
 
 
 @equation("CO2", "t CO2", source=TOOL)
-def emissions(parts: Iterable[Quantity]) -> Quantity:
+def emissions(parts: Iterable[Tonnes]) -> Quantity:
     """CO2 emitted."""
     return total(parts)
 
 
 @equation("OM_simple", FACTOR, source=TOOL)
-def simple_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+def simple_margin(CO2: Tonnes, EG: MWh) -> Quantity:
     """Simple operating margin.
 
     Of all but the low-cost and must-run plants, with the imports.
@@ -30,7 +31,7 @@ def simple_margin(CO2: Quantity, EG: Quantity) -> Quantity:
 
 
 @equation("OM_average", FACTOR, source=TOOL)
-def average_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+def average_margin(CO2: Tonnes, EG: MWh) -> Quantity:
     """Average operating margin.
 
     Of all plants, with the imports.
@@ -40,7 +41,7 @@ def average_margin(CO2: Quantity, EG: Quantity) -> Quantity:
 
 @equation("OM_adjusted", FACTOR, source=TOOL)
 def adjusted_margin(
-    share: Quantity, others: tuple[Quantity, Quantity], must_run: tuple[Quantity, Quantity]
+    share: Ratio, others: tuple[Tonnes, MWh], must_run: tuple[Tonnes, MWh]
 ) -> Quantity:
     """Simple adjusted operating margin.
 
@@ -50,24 +51,24 @@ def adjusted_margin(
 
 
 @equation("BM", FACTOR, source=TOOL)
-def build_margin(CO2: Quantity, EG: Quantity) -> Quantity:
+def build_margin(CO2: Tonnes, EG: MWh) -> Quantity:
     """Build margin."""
     return ratio(CO2, EG)
 
 
 @equation("CM", FACTOR, source=TOOL)
-def combined_margin(OM: Quantity, BM: Quantity, w_OM: float) -> Quantity:
+def combined_margin(OM: TonnesPerMWh, BM: TonnesPerMWh, w_OM: float) -> Quantity:
     """Combined margin."""
     return w_OM * OM + (1 - w_OM) * BM
 
 
 @equation("must_run_share", "%", source=TOOL)
-def must_run_share(must_run: Quantity, everything: Quantity) -> Quantity:
+def must_run_share(must_run: MWh, everything: MWh) -> Quantity:
     """Share of low-cost and must-run plants."""
     return ratio(must_run, everything)
 
 
 @equation("must_run_share", "%", source=TOOL)
-def mean_must_run_share(shares: Sequence[Quantity]) -> Quantity:
+def mean_must_run_share(shares: Sequence[Ratio]) -> Quantity:
     """Share of low-cost and must-run plants, as a mean of five years."""
     return total(shares) / len(shares)

@@ -1,4 +1,4 @@
-"""From a fleet to its margins."""
+"""The operating, build and combined margins of a fleet."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from calculations.tools.grid.equations import (
 )
 from calculations.tools.grid.options import on_the_grid
 from calculations.tools.grid.published import Comparison, PublishedFleet, compare
-from calculations.tools.grid.units import TOOL, Units
+from calculations.tools.grid.units import TOOL, GridUnits
 from calculations.version import __version__
 
 BUILD_SHARE, NEWEST, OLDEST_YEARS = 0.2, 5, 10
@@ -73,9 +73,9 @@ class GridResult(Traced):
 
 
 def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | None = None) -> GridResult:
-    def units_of(year: Span) -> Units:
+    def units_of(year: Span) -> GridUnits:
         plants = [plant for plant in on_the_grid(fleet, options) if plant.year == year and plant.EG]
-        return Units(plants, year, factors or shipped_factors())
+        return GridUnits(plants, year, factors or shipped_factors())
 
     years = [units_of(year) for year in _years(fleet, options)]
     latest = years[-1]
@@ -134,7 +134,7 @@ def _comparison(
     return comparison if comparison.like_ours else None
 
 
-def _must_run_share(years: Sequence[Units]) -> Quantity:
+def _must_run_share(years: Sequence[GridUnits]) -> Quantity:
     span = Span(years[0].year.start, years[-1].year.end)
     with scope("Must-run plants", span):
         must_run = generation(
@@ -159,8 +159,8 @@ def _years(fleet: Fleet, options: Mapping[str, Any]) -> list[Span]:
     return [by_start[year] for year in wanted]
 
 
-def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> dict[str, Quantity]:
-    """Over several years, the sums give the mean weighted by generation."""
+def _operating_margins(years: Sequence[GridUnits], options: Mapping[str, Any]) -> dict[str, Quantity]:
+    """Calculate each kind of operating margin. Over several years, the mean is weighted by generation."""
     span = Span(years[0].year.start, years[-1].year.end)
     imported: list[Quantity] = []
     imported_co2: list[Quantity] = []
@@ -179,9 +179,9 @@ def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> di
             for year in years
         ]
         with scope(f"{label} and imports" if with_imports and imported else label, span):
-            CO2 = emissions([*(it.co2(units) for it, units in groups), *imported_co2 * with_imports])
+            CO2 = emissions([*(year.co2(units) for year, units in groups), *imported_co2 * with_imports])
             return CO2, generation(
-                [*(it.generation(units) for it, units in groups), *imported * with_imports]
+                [*(year.generation(units) for year, units in groups), *imported * with_imports]
             )
 
     with scope(span):
@@ -194,10 +194,10 @@ def _operating_margins(years: Sequence[Units], options: Mapping[str, Any]) -> di
             share = given(options["must_run_time"], "lambda", "Time with must-run plants at the margin", "%")
             others = sums("Fossil plants", (False,), with_imports=False)
             found.append(adjusted_margin(share, others, sums("Must-run plants", (True,), with_imports=True)))
-    return {it.name.symbol: it for it in found if it.name}
+    return {margin.name.symbol: margin for margin in found if margin.name}
 
 
-def _build_margin_units(units: Units, *, count_cdm: bool) -> tuple[list[int], str]:
+def _build_margin_units(units: GridUnits, *, count_cdm: bool) -> tuple[list[int], str]:
     plants = units.plants
     built = {
         n: plant.commissioned.start
@@ -238,7 +238,7 @@ def _build_margin_units(units: Units, *, count_cdm: bool) -> tuple[list[int], st
     )
 
 
-def _listed(units: Units, chosen: Sequence[int]) -> Iterator[dict[str, Any]]:
+def _listed(units: GridUnits, chosen: Sequence[int]) -> Iterator[dict[str, Any]]:
     for unit in chosen:
         plant = units.plants[unit]
         with scope(plant.name):

@@ -1,4 +1,4 @@
-"""The margins that a fleet's publisher gives, held against those that we calculate from its units."""
+"""The margins that a fleet's publisher gives, compared with those that we calculate from its units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -61,7 +61,7 @@ def compare(
     has_imports: bool,
     is_simple_of_one_year: bool,
 ) -> Comparison:
-    """The workbook has only the simple operating margin of one year. Any other kind stays ours."""
+    """Compare the margins. The workbook has only the simple operating margin of one year, so other kinds stay ours."""
     with scope("As published", year):
         without = _given({"OM": published.OM, "BM": published.BM, "CM": published.CM})
         cells = {"OM": _cells(published.OM), "BM": _cells(published.BM), "CM": _cells(published.CM)}

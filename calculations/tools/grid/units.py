@@ -1,4 +1,4 @@
-"""The generation and CO2 of a grid's units in one year, as the grid tool (TOOL07) wants them."""
+"""The generation and CO2 of a grid's units in one year, by the rules of the grid tool (TOOL07)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from calculations.common.periods import Span
 from calculations.common.units import GJ_PER_MWH, Measure
 from calculations.defaults import Factors
+from calculations.graph.input_units import MWh, Ratio, TonnesPerGJ
 from calculations.graph.quantity import Quantity, equation, given_column, named, sum_rows, take, total
 from calculations.graph.rows import Rows
 from calculations.inputs.project import Plant
@@ -16,12 +17,12 @@ MUST_RUN_TECHNOLOGIES = ("hydro", "nuclear", "wind", "solar", "geothermal", "bio
 
 
 @equation("CO2_m", "t CO2", source=TOOL)
-def co2_from_efficiency(EG: Quantity, EF_CO2: Quantity, eta: Quantity) -> Quantity:
+def co2_from_efficiency(EG: MWh, EF_CO2: TonnesPerGJ, eta: Ratio) -> Quantity:
     """CO2 from the unit's fuel type and efficiency."""
     return GJ_PER_MWH * EG * EF_CO2 / eta
 
 
-class Units:
+class GridUnits:
     """Units are known by their index in `plants`. A unit's CO2 is as reported; else from its fuel, with the
     IPCC's lower bounds; else from its fuel type and efficiency."""
 
@@ -35,12 +36,12 @@ class Units:
         # For each unit, the rows of the columns that make up its CO2.
         self._co2: dict[int, list[tuple[Quantity, int]]] = defaultdict(list)
 
-        reported = [(n, it.CO2) for n, it in enumerate(plants) if it.CO2]
-        by_row = [(n, row) for n, it in enumerate(plants) if not it.CO2 for row in it.fuels]
+        reported = [(n, plant.CO2) for n, plant in enumerate(plants) if plant.CO2]
+        by_row = [(n, row) for n, plant in enumerate(plants) if not plant.CO2 for row in plant.fuels]
         reported += [(n, row.measures["CO2"]) for n, row in by_row if "CO2" in row.measures]
         owners = [n for n, _ in reported]
         rows = self._rows("Units that report their CO2", owners)
-        self._own(given_column([it for _, it in reported], rows, "CO2_m", "Reported CO2", "t CO2"), owners)
+        self._own(given_column([CO2 for _, CO2 in reported], rows, "CO2_m", "Reported CO2", "t CO2"), owners)
 
         owner = {id(row): n for n, row in by_row}
         burnt = (row for _, row in by_row if "CO2" not in row.measures)
@@ -64,7 +65,7 @@ class Units:
                 for row in plant.fuels
             )
             # Of several fuels, the cleanest gives the lowest grid factor.
-            factor = min(filter(None, factors), key=lambda it: it.to("t/GJ"), default=None)
+            factor = min(filter(None, factors), key=lambda measure: measure.to("t/GJ"), default=None)
             if factor and plant.efficiency:
                 known.append((unit, factor, plant.efficiency))
         if known:

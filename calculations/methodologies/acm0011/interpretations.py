@@ -1,4 +1,4 @@
-"""ACM0011's register of readings."""
+"""ACM0011's interpretations: where we had to decide what its text means."""
 
 from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 

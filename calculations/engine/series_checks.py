@@ -1,4 +1,4 @@
-"""Warnings about how the data are read, each with what the other way would do to the reductions."""
+"""Warnings about assumptions on a series: that its rows count alike, and its time zone."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ from calculations.methodologies.declaration import Methodology
 NOTABLE_LOSS = 0.005
 
 
-def what_if_checks(
+def series_assumption_checks(
     project: Project, methodology: Methodology, window: Span, ours: Calculation
 ) -> Iterator[Check]:
     reductions = sum(ours.reductions().values())

@@ -1,4 +1,4 @@
-"""AM0021's register of readings."""
+"""AM0021's interpretations: where we had to decide what its text means."""
 
 from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 

@@ -1,4 +1,4 @@
-"""ACM0013's register of readings."""
+"""ACM0013's interpretations: where we had to decide what its text means."""
 
 from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 
@@ -19,7 +19,7 @@ DEFAULTS_IN_BASELINE = Interpretation(
     "tool. That tool fills gaps with the IPCC's upper bounds.",
     done="We divide CO2 by energy over all the fuel burnt, but fill gaps with IPCC defaults. Where a national "
     "factor is given too, the lower counts.",
-    why="An upper bound is cautious for project emissions. In a baseline it would add credits.",
+    why="An upper bound is conservative for project emissions. In a baseline it would add credits.",
     compared_with="Upper bounds in this factor too.",
 )
 FIVE_YEARS = Interpretation(

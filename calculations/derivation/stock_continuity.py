@@ -1,4 +1,4 @@
-"""A stock or a reading that one period ends with should be the one that the next period starts with."""
+"""Checks that the stock with which one period ends is the stock with which the next begins."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise, permutations
@@ -13,7 +13,7 @@ FEWEST_MATCHES = 2
 
 
 def carry_over_faults(formulas: Iterable[Formula], channels: Mapping[str, ChannelValues]) -> Iterator[Fault]:
-    """Fuel that vanishes between two periods is never counted as burnt. The data tell which channels are pairs."""
+    """Find breaks between closing and opening channels. Fuel that vanishes there would never count."""
     pairs = {
         pair: None
         for formula in formulas
@@ -41,6 +41,6 @@ def _is_amount(values: ChannelValues) -> bool:
 
 
 def _varies(values: ChannelValues) -> bool:
-    """Two idle units agree from month to month without being a pair."""
+    """Return whether the values mostly change. Two idle units agree from month to month without being a pair."""
     changes = (earlier.measure.number != later.measure.number for earlier, later in pairwise(values.readings))
     return 2 * sum(changes) >= len(values.readings) - 1
