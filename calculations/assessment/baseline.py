@@ -9,6 +9,7 @@ from calculations.common.formatting import listed
 from calculations.common.sources import Source
 from calculations.common.units import GJ_PER_MWH
 from calculations.defaults import shipped_factors
+from calculations.graph.input_units import Ratio, TonnesPerGJ
 from calculations.graph.quantity import Quantity, equation, given, scope, stated
 from calculations.inputs.assessment_records import Alternative, Assessment
 from calculations.tools import investment
@@ -56,7 +57,7 @@ class Selection:
 
 
 @equation("EF_alternative", "t CO2/MWh", source="Identification of the baseline scenario")
-def emission_rate(EF_CO2: Quantity, eta: Quantity) -> Quantity:
+def emission_rate(EF_CO2: TonnesPerGJ, eta: Ratio) -> Quantity:
     """CO2 per MWh of the alternative."""
     return GJ_PER_MWH * EF_CO2 / eta
 

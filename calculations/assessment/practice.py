@@ -6,6 +6,7 @@ from typing import Any
 from calculations.assessment.declaration import Design
 from calculations.common.checks import exceeds
 from calculations.common.sources import Source
+from calculations.graph.input_units import Ratio
 from calculations.graph.quantity import Quantity, equation, stated, where
 from calculations.inputs.project import CreditingPeriod, Fleet, Plant, Project, folded_name
 
@@ -14,7 +15,7 @@ LARGEST_SHARE, MOST_ALIKE = 0.2, 3
 
 
 @equation("F", "%", source=RULE)
-def share_alike(N_all: Quantity, N_diff: Quantity) -> Quantity:
+def share_alike(N_all: Ratio, N_diff: Ratio) -> Quantity:
     """Share of plants with the project's technology.
 
     It is common practice if this is above 20 %, and more than three plants have it.

@@ -15,7 +15,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Final, ParamSpec
+from numbers import Number
+from typing import Final, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,7 @@ from calculations.graph.rows import AnyRows, Rows
 from calculations.graph.scopes import NO_SCOPE, Scope
 
 Value = float | NDArray[np.float64]
+Operation = Callable[..., Value]
 P = ParamSpec("P")
 
 LATE_CALIBRATION = "The CDM's rule for late calibration"
@@ -93,6 +95,16 @@ class Quantity:
     def __le__(self, other: "Operand") -> "Quantity":
         return _apply("at_most", self, other)
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Number | np.ndarray):
+            raise TypeError(
+                "A quantity never equals a plain number. Compare `float(quantity)`, or use `where`."
+            )
+        # Two quantities are equal only if they are the same node, so that they can be keys.
+        return self is other
+
+    __hash__ = object.__hash__
+
     def __bool__(self) -> bool:
         raise TypeError("An `if` on a quantity would drop a branch from the graph. Use `where`.")
 
@@ -103,11 +115,11 @@ class Quantity:
         return f"Quantity({self.name.symbol if self.name else self.op} = {self.value})"
 
     def at(self, row: int | None) -> float:
-        """The value in one row. A single number is the same in every row."""
+        """Return the value in one row. A single number is the same in every row."""
         return float(self.value[row or 0]) if isinstance(self.value, np.ndarray) else self.value
 
     def sum_at(self, row: int | None) -> "Quantity":
-        """One row of `sum_groups`, as a plain sum over rows."""
+        """Return one row of `sum_groups` as a plain sum over rows."""
         return sum_rows(self.operands[0], ((index, 1.0) for index in self.groups[row or 0]))
 
     def source_at(self, row: int | None) -> Source:
@@ -129,7 +141,7 @@ class Derived(Measure):
     whole: float
 
     def __str__(self) -> str:
-        """Nobody wrote this number, so it has no exact digits to keep."""
+        """Format the number to seven digits, because a calculated value has no written digits to keep."""
         return f"{precise(self.number, digits=7)} {self.unit}".strip()
 
     @property
@@ -144,15 +156,15 @@ def derived(column: Quantity, row: int, source: Source) -> Derived:
 
 
 def column_kind(measure: Measure) -> tuple[str, Quantity | None]:
-    """Equal for the measures that can stand in one column."""
+    """Return a key that is equal for the measures that can share a column."""
     return measure.dimension, measure.column if isinstance(measure, Derived) else None
 
 
-def _undefined_if_either(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+def _undefined_if_either(compare: np.ufunc) -> Operation:
     return lambda left, right: np.where(np.isnan(left + right), np.nan, compare(left, right))
 
 
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Operation] = {
     "add": lambda *terms: sum(terms),
     "subtract": operator.sub,
     "multiply": operator.mul,
@@ -167,7 +179,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "round": lambda value, decimals: np.round(value, int(decimals)),
 }
 # The same for single numbers, on which numpy takes many times as long. They leave undefined operands to it.
-_ON_NUMBERS: dict[str, Callable[..., Any]] = {
+_ON_NUMBERS: dict[str, Operation] = {
     "divide": lambda top, bottom: top / bottom if bottom else math.nan,
     "minimum": lambda *terms: min(terms),
     "maximum": lambda *terms: max(terms),
@@ -212,7 +224,7 @@ def where(condition: Quantity, then: Operand, otherwise: Operand) -> Quantity:
 
 
 def ratio(top: Quantity, bottom: Quantity) -> Quantity:
-    """A quotient that is undefined, not an error, where there is nothing to divide by."""
+    """Divide, with an undefined result in place of an error where there is nothing to divide by."""
     return where(bottom > 0, top / bottom, UNDEFINED)
 
 
@@ -234,27 +246,27 @@ def total(terms: Iterable[Quantity]) -> Quantity:
 
 
 def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
-    """The sum of some rows of a named column, each given as its index and the part that counts."""
+    """Add up some rows of a named column, each given as its index and the part of it that counts."""
     shares = tuple(shares)
     value = math.fsum(column.at(index) * share for index, share in shares)
     return Quantity("sum_rows", value, (column,), shares=shares)
 
 
 def take(column: Quantity, rows: AnyRows, shares: Iterable[tuple[int, float]]) -> Quantity:
-    """A named column laid over other rows. Each new row is a part of one old row."""
+    """Map a named column onto other rows. Each new row is a part of one old row."""
     shares = tuple(shares)
     values = np.array([column.at(index) * share for index, share in shares], dtype=np.float64)
     return Quantity("take", values, (column,), rows=rows, shares=shares)
 
 
 def sum_groups(column: Quantity, rows: Rows, groups: Iterable[Iterable[int]]) -> Quantity:
-    """A named column added up into other rows. Each new row is the sum of some old rows."""
+    """Add up a named column into other rows. Each new row is the sum of some old rows."""
     indices = tuple(map(tuple, groups))
     values = np.array([math.fsum(map(column.at, group)) for group in indices], dtype=np.float64)
     return Quantity("sum_groups", values, (column,), rows=rows, groups=indices)
 
 
-STATISTICS: dict[str, Callable[..., Any]] = {
+STATISTICS: dict[str, Operation] = {
     "sum": np.sum,
     "mean": np.mean,
     "highest": np.max,
@@ -268,7 +280,7 @@ STATISTICS: dict[str, Callable[..., Any]] = {
 
 
 def statistic(op: str, column: Quantity, extent: int, *more: Quantity) -> Quantity:
-    """One of `STATISTICS` over the first rows of a named column. Over no rows it is 0."""
+    """Apply one of `STATISTICS` to the first rows of a named column. Over no rows the result is 0."""
     if not extent:
         return constant(0)
     value = STATISTICS[op](np.asarray(column.value)[:extent], *map(float, more))
@@ -306,7 +318,7 @@ def name_of(symbol: str, label: str, unit: str) -> Name:
 
 
 def stated(value: float, symbol: str, label: str, unit: str, source: Source) -> Quantity:
-    """A number that no equation produced."""
+    """Return a named node for a number that no equation produced."""
     return Quantity("given", float(value), name=name_of(symbol, label, unit), sources=(source,))
 
 
@@ -315,7 +327,7 @@ def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
 
 
 def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
-    """The measures must have one `column_kind`. Derived ones lead on to the raw records behind them."""
+    """Return measures of one `column_kind` as a column. Derived ones link to the raw records behind them."""
     corrections = [measure.correction for measure in measures]
     name = (
         Name(f"{symbol}_read", f"{label}, as read", unit) if any(corrections) else Name(symbol, label, unit)
@@ -339,7 +351,7 @@ def _derived_column(measures: Sequence[Derived], rows: Rows, name: Name) -> Quan
 
 
 def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str, label: str) -> Quantity:
-    """A column moved, row by row, by the errors of meters that were calibrated late."""
+    """Move a column, row by row, by the errors of meters that were calibrated late."""
     assert read.name
     sources = tuple(correction.source if correction else IN_CALIBRATION for correction in corrections)
     shares = np.array(
@@ -354,7 +366,7 @@ def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str
 def stated_column(
     values: NDArray[np.float64], rows: AnyRows, symbol: str, label: str, unit: str, source: Source
 ) -> Quantity:
-    """A column whose rows know their own places."""
+    """Return a named column whose rows know their own places in the source."""
     return Quantity("given", values, name=Name(symbol, label, unit), sources=(source,), rows=rows)
 
 
@@ -382,7 +394,7 @@ def equation(
 
 
 def in_order(roots: Iterable[Quantity]) -> list[Quantity]:
-    """Every quantity behind the roots, each after its operands. No recursion: credits form long chains."""
+    """List every quantity behind the roots, each after its operands. Credits form chains too long for recursion."""
     done: dict[Quantity, None] = {}
     stack = list(roots)[::-1]
     while stack:

@@ -4,6 +4,7 @@ from calculations.assessment.declaration import Estimating
 from calculations.assessment.fields import expected, optional
 from calculations.common.periods import Span
 from calculations.defaults import CATEGORIES
+from calculations.graph.input_units import Tonnes
 from calculations.graph.quantity import Quantity, equation
 from calculations.inputs.parameters import FuelName, Monitored, Number
 from calculations.methodologies.am0021.model import Model
@@ -17,7 +18,7 @@ INLET = Monitored("Q_N2O_inlet", "N2O that reaches the unit", MASS, "Equation 8"
 
 
 @equation("Q_N2O_m", "t N2O", source="AM0021, equation 8")
-def expected_n2o(inlet: Quantity) -> Quantity:
+def expected_n2o(inlet: Tonnes) -> Quantity:
     """N2O expected at the inlet."""
     return inlet
 
