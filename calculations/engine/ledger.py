@@ -57,7 +57,7 @@ def cumulative_reductions(years: Iterable[Tonnes]) -> Quantity:
 def whole_credits(ER_cumulative: Tonnes, credits_before: Credits) -> Quantity:
     """Credits.
 
-    Credits are whole tonnes. We round down once, on the running total. Fractions and deficits are carried into the next period.
+    We round down to whole tonnes once, on the running total. Fractions and deficits go into the next period.
     """
     return maximum(0, floor(round_to(ER_cumulative, 6)) - credits_before)
 

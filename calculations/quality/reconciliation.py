@@ -113,7 +113,8 @@ def reconciliation_checks(project: Project, methodology: MethodologyInputs, wind
         cases = (
             f"{comparison.span}: the units cannot be compared"
             if comparison.other is None
-            else f"{comparison.span}: {precise(comparison.metered)} against {precise(comparison.other)} {comparison.unit}"
+            else f"{comparison.span}: {precise(comparison.metered)} against "
+            f"{precise(comparison.other)} {comparison.unit}"
             for comparison in found
         )
         message = f"{subject} is more than {percent(NOTABLE)} from the {against}. {listed(cases)}."

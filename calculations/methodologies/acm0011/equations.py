@@ -3,7 +3,17 @@
 from collections.abc import Iterable
 
 from calculations.common.units import GJ_PER_MWH
-from calculations.graph.input_units import GJ, Hours, MW, MWh, Ratio, Tonnes, TonnesPerGJ, TonnesPerMWh, TonnesPerTonne
+from calculations.graph.input_units import (
+    GJ,
+    MW,
+    Hours,
+    MWh,
+    Ratio,
+    Tonnes,
+    TonnesPerGJ,
+    TonnesPerMWh,
+    TonnesPerTonne,
+)
 from calculations.graph.quantity import Quantity, equation, maximum, minimum, ratio, round_to, total, where
 
 FACTOR, PER_GJ = "t CO2/MWh", "t CO2/GJ"
@@ -36,9 +46,7 @@ def grid_baseline(
 
 
 @equation("BE_a", "t CO2", source="ACM0011, equation 2")
-def case_a(
-    EG: MWh, EG_AVR: MWh, EG_MAX: MWh, EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh
-) -> Quantity:
+def case_a(EG: MWh, EG_AVR: MWh, EG_MAX: MWh, EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh) -> Quantity:
     """Baseline emissions in case (a)."""
     return EG_AVR * EF_BL_plant + (EG_MAX - EG_AVR) * minimum(EF_BL_plant, EF_grid) + (EG - EG_MAX) * EF_grid
 
@@ -182,9 +190,7 @@ def mean_energy(energy: GJ) -> Quantity:
 
 
 @equation("k_BL", "%", source=INTERPRETATION)
-def baseline_fuel_share(
-    EG: MWh, EG_AVR: MWh, EG_AVR_y: MWh, eta: Ratio, E_mean: Iterable[GJ]
-) -> Quantity:
+def baseline_fuel_share(EG: MWh, EG_AVR: MWh, EG_AVR_y: MWh, eta: Ratio, E_mean: Iterable[GJ]) -> Quantity:
     """Part of a historical year's fuel that the baseline burns.
 
     It falls with generation, and is never more than the energy that the baseline emissions assume.
@@ -194,9 +200,7 @@ def baseline_fuel_share(
 
 
 @equation("LE_net", "t CO2e", source="ACM0011, equations 11 and 12 (superseded)")
-def methane_leakage(
-    CH4_PJ: Tonnes, CH4_BL: Tonnes, GWP_CH4: Ratio, LE_LNG: Tonnes | None
-) -> Quantity:
+def methane_leakage(CH4_PJ: Tonnes, CH4_BL: Tonnes, GWP_CH4: Ratio, LE_LNG: Tonnes | None) -> Quantity:
     """Leakage before the floor of 0."""
     methane = (CH4_PJ - CH4_BL) * GWP_CH4
     return methane if LE_LNG is None else methane + LE_LNG
@@ -230,7 +234,9 @@ def captive_methane(EG: MWh, EF_CH4_plant: TonnesPerMWh) -> Quantity:
 
 
 @equation("CH4_BL", "t CH4", source="ACM0011, paragraph 64 (superseded)")
-def grid_methane(EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh, CH4_14: Tonnes, CH4_15: Tonnes) -> Quantity:
+def grid_methane(
+    EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh, CH4_14: Tonnes, CH4_15: Tonnes
+) -> Quantity:
     """Upstream methane of the baseline.
 
     Between its mean and its maximum, the plant displaces whichever is cleaner: the grid, or its old self.
@@ -239,9 +245,7 @@ def grid_methane(EF_BL_plant: TonnesPerMWh, EF_grid: TonnesPerMWh, CH4_14: Tonne
     return where(plant > grid, CH4_14, where(grid > plant, CH4_15, minimum(CH4_14, CH4_15)))
 
 
-def _split_at(
-    limit: MWh, EG: MWh, EF_CH4_plant: TonnesPerMWh, EF_CH4_grid: TonnesPerMWh | None
-) -> Quantity:
+def _split_at(limit: MWh, EG: MWh, EF_CH4_plant: TonnesPerMWh, EF_CH4_grid: TonnesPerMWh | None) -> Quantity:
     own = maximum(0, minimum(EG, limit)) * EF_CH4_plant
     return own if EF_CH4_grid is None else own + maximum(0, EG - limit) * EF_CH4_grid
 

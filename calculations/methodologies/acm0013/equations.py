@@ -153,7 +153,11 @@ def top_group_energy(energy_j: Iterable[GJ]) -> Quantity:
 
 @equation("EF_FF_implied", "t CO2/GJ", source=SPLIT)
 def implied_fuel_factor(
-    EF_option1: TonnesPerMWh, EF_option2: TonnesPerMWh, EF_FF_BL: TonnesPerGJ, EF_FF_PJ: TonnesPerGJ, EF_FF_top: TonnesPerGJ
+    EF_option1: TonnesPerMWh,
+    EF_option2: TonnesPerMWh,
+    EF_FF_BL: TonnesPerGJ,
+    EF_FF_PJ: TonnesPerGJ,
+    EF_FF_top: TonnesPerGJ,
 ) -> Quantity:
     """CO2 factor of the fuel behind the binding option."""
     return where(EF_option1 <= EF_option2, minimum(EF_FF_BL, EF_FF_PJ), EF_FF_top)

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-from calculations.graph.input_units import GramsPerNm3, Hours, Nm3PerHour, Ratio, Tonnes, TonnesPerHour, TonnesPerTonne
+from calculations.graph.input_units import (
+    GramsPerNm3,
+    Hours,
+    Nm3PerHour,
+    Ratio,
+    Tonnes,
+    TonnesPerHour,
+    TonnesPerTonne,
+)
 from calculations.graph.quantity import (
     UNDEFINED,
     Quantity,
@@ -34,9 +42,7 @@ def emission_reductions(BE: Tonnes, PE: Tonnes, LE: Tonnes) -> Quantity:
 
 
 @equation("BE", TONNES, source="AM0021, equation 1")
-def baseline_emissions(
-    P_AdOH: Tonnes, Q_N2O: Tonnes, GWP_N2O: Ratio, f: Ratio, BE_steam: Tonnes
-) -> Quantity:
+def baseline_emissions(P_AdOH: Tonnes, Q_N2O: Tonnes, GWP_N2O: Ratio, f: Ratio, BE_steam: Tonnes) -> Quantity:
     """Baseline emissions."""
     return where(P_AdOH > 0, Q_N2O * GWP_N2O + f * BE_steam, 0)
 

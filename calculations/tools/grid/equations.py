@@ -40,9 +40,7 @@ def average_margin(CO2: Tonnes, EG: MWh) -> Quantity:
 
 
 @equation("OM_adjusted", FACTOR, source=TOOL)
-def adjusted_margin(
-    share: Ratio, others: tuple[Tonnes, MWh], must_run: tuple[Tonnes, MWh]
-) -> Quantity:
+def adjusted_margin(share: Ratio, others: tuple[Tonnes, MWh], must_run: tuple[Tonnes, MWh]) -> Quantity:
     """Simple adjusted operating margin.
 
     Imports count with the low-cost and must-run plants here.
