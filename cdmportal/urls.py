@@ -42,7 +42,9 @@ APIS = (
 
 api: list[URLPattern | URLResolver] = [
     *(path("", include(f"cdmportal.{module}")) for module in APIS),
-    path("schema/", SpectacularAPIView.as_view(generator_class=schema.KeptSchema), name="api-schema"),
+    path(
+        "schema/", SpectacularAPIView.as_view(generator_class=schema.CachedSchemaGenerator), name="api-schema"
+    ),
     path("docs/", schema.reference, name="api-docs"),
     re_path("", schema.unknown, name="api-unknown"),
 ]

@@ -1,10 +1,11 @@
-"""The kinds of value that a methodology can ask for. Each reads its value as the project file writes it."""
+"""The kinds of value that a methodology can ask for. Each parses its value as the project file writes it."""
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from typing import Any, Literal, Protocol
+from typing import Literal, Protocol, TypeVar
 
 from calculations.common import countries
 from calculations.common.formatting import precise
@@ -15,18 +16,67 @@ from calculations.common.units import SHARE, Measure, fitting_unit
 from calculations.defaults import Fuel, shipped_factors
 from calculations.defaults.fuel_names import find_fuel
 
-# Far beyond any plant, and small enough that no product of inputs overflows.
+# These limits are far beyond any plant, and narrow enough that no product of inputs overflows.
 LARGEST = 1e15
 SMALLEST = 1e-15
 LONGEST_TEXT = 200
 NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*)?", re.ASCII)
 
 
+@dataclass(frozen=True)
+class Schedule:
+    """Values that each hold from their day until the next one's. Before the first there is none."""
+
+    steps: tuple[tuple[date, Measure | bool], ...]
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [value for _, value in self.steps if isinstance(value, Measure)]
+
+    def on(self, day: date) -> Measure | bool | None:
+        return next((value for start, value in reversed(self.steps) if start <= day), None)
+
+
+# A value for each fuel. A text is the key of a default factor.
+FuelValues = Mapping[Fuel, Measure | str]
+ParameterValue = (
+    Measure
+    | tuple[Measure, ...]
+    | tuple[str, ...]
+    | str
+    | int
+    | bool
+    | date
+    | Fuel
+    | frozenset[str]
+    | FuelValues
+    | Schedule
+)
+ParameterValues = Mapping[str, ParameterValue]
+V = TypeVar("V", bound=ParameterValue)
+
+
+def optional_value(values: ParameterValues, symbol: str, kind: type[V]) -> V | None:
+    """Return a parameter's value as the type that its declaration gives it, or None if it has no value."""
+    return required_value(values, symbol, kind) if symbol in values else None
+
+
+def required_value(values: ParameterValues, symbol: str, kind: type[V]) -> V:
+    if not isinstance(value := values[symbol], kind):
+        raise TypeError(f"The parameter {symbol} is not declared as a {kind.__name__}.")
+    return value
+
+
+def measures_of(values: ParameterValues, symbol: str) -> tuple[Measure, ...]:
+    """Return the numbers of a parameter that has several."""
+    return required_value(values, symbol, tuple)
+
+
 class Kind(Protocol):
-    def parse(self, raw: Any, source: Source) -> Any: ...
+    def parse(self, raw: object, source: Source) -> ParameterValue: ...
 
 
-def text_value(raw: Any, longest: int = LONGEST_TEXT) -> str:
+def text_value(raw: object, longest: int = LONGEST_TEXT) -> str:
     if not isinstance(raw, str) or not raw.strip():
         raise BadValue(f"Expected some text in quotes, but found {quoted(raw)}.")
     if len(raw) > longest:
@@ -36,7 +86,7 @@ def text_value(raw: Any, longest: int = LONGEST_TEXT) -> str:
     return raw.strip()
 
 
-def as_day(raw: Any) -> date:
+def as_day(raw: object) -> date:
     try:
         day = date.fromisoformat(raw.strip()) if isinstance(raw, str) else raw
     except ValueError:
@@ -48,7 +98,7 @@ def as_day(raw: Any) -> date:
     return day
 
 
-def as_flag(raw: Any) -> bool:
+def as_flag(raw: object) -> bool:
     if not isinstance(raw, bool):
         raise BadValue(f"{quoted(raw)} is neither true nor false.")
     return raw
@@ -83,7 +133,7 @@ class Number:
             hint = "Write a share like 36 %." if unit == SHARE else "Is the unit right?"
             raise BadValue(f"{measure} is outside the possible range, {limits}. {hint}")
 
-    def parse(self, raw: Any, source: Source) -> Measure:
+    def parse(self, raw: object, source: Source) -> Measure:
         match = None if isinstance(raw, bool) else NUMBER_AND_UNIT.fullmatch(str(raw).strip()[:LONGEST_TEXT])
         if not match:
             raise BadValue(
@@ -100,7 +150,7 @@ class Several:
     each: Number
     labels: tuple[str, ...]
 
-    def parse(self, raw: Any, source: Source) -> tuple[Measure, ...]:
+    def parse(self, raw: object, source: Source) -> tuple[Measure, ...]:
         if not isinstance(raw, list) or len(raw) != len(self.labels):
             raise BadValue(f"Give a list of {len(self.labels)} values.")
         return tuple(self.each.parse(*with_source(item, source)) for item in raw)
@@ -111,7 +161,7 @@ class Choice:
     # Each value with its label.
     options: tuple[tuple[str, str], ...]
 
-    def parse(self, raw: Any, source: Source) -> str:
+    def parse(self, raw: object, source: Source) -> str:
         values = [value for value, _ in self.options]
         if (text := str(raw).strip().casefold()) not in values:
             raise BadValue(f"{quoted(raw)} is not one of {', '.join(values)}.")
@@ -122,7 +172,7 @@ class Choice:
 class FuelName:
     categories: tuple[str, ...]
 
-    def parse(self, raw: Any, source: Source) -> Fuel:
+    def parse(self, raw: object, source: Source) -> Fuel:
         fuel = find_fuel(text_value(raw))
         if fuel.category not in self.categories:
             raise BadValue(f"{fuel.name} is not a kind of {' or '.join(self.categories)}.")
@@ -131,21 +181,21 @@ class FuelName:
 
 @dataclass(frozen=True)
 class Text:
-    def parse(self, raw: Any, source: Source) -> str:
+    def parse(self, raw: object, source: Source) -> str:
         return text_value(raw)
 
 
 @dataclass(frozen=True)
 class Year:
-    def parse(self, raw: Any, source: Source) -> int:
-        if not re.fullmatch(r"[0-9]{4}", str(raw)) or not FIRST_YEAR <= int(raw) <= LAST_YEAR:
+    def parse(self, raw: object, source: Source) -> int:
+        if not re.fullmatch(r"[0-9]{4}", str(raw)) or not FIRST_YEAR <= int(str(raw)) <= LAST_YEAR:
             raise BadValue(f"{quoted(raw)} is not a year, such as 2022.")
-        return int(raw)
+        return int(str(raw))
 
 
 @dataclass(frozen=True)
 class Countries:
-    def parse(self, raw: Any, source: Source) -> frozenset[str]:
+    def parse(self, raw: object, source: Source) -> frozenset[str]:
         if not isinstance(raw, list):
             raise BadValue('Give a list of countries, such as ["IN", "MM"].')
         return frozenset(countries.code_of(text_value(item)) for item in raw)
@@ -153,13 +203,13 @@ class Countries:
 
 @dataclass(frozen=True)
 class Flag:
-    def parse(self, raw: Any, source: Source) -> bool:
+    def parse(self, raw: object, source: Source) -> bool:
         return as_flag(raw)
 
 
 @dataclass(frozen=True)
 class Day:
-    def parse(self, raw: Any, source: Source) -> date:
+    def parse(self, raw: object, source: Source) -> date:
         return as_day(raw)
 
 
@@ -171,11 +221,11 @@ class ByFuel:
     defaults: str
 
     def names(self) -> dict[str, str]:
-        """The key of each default factor, by the words that choose it."""
+        """Return the key of each default factor, by the words that choose it."""
         keys = (key for key in shipped_factors().values if key.startswith(f"{self.defaults}/"))
         return {f"default: {key.partition('/')[2]}": key for key in keys}
 
-    def parse(self, raw: Any, source: Source) -> dict[Fuel, Measure | str]:
+    def parse(self, raw: object, source: Source) -> dict[Fuel, Measure | str]:
         """A default comes back as its key, because its value belongs to the factors of each run."""
         if not isinstance(raw, dict):
             raise BadValue(f'Give a table by fuel, such as {{ "Natural Gas" = "2.9 {self.each.units[0]}" }}.')
@@ -186,22 +236,12 @@ class ByFuel:
             found[fuel] = self.one(*with_source(item, source))
         return found
 
-    def one(self, raw: Any, source: Source) -> Measure | str:
+    def one(self, raw: object, source: Source) -> Measure | str:
         if not str(raw).lower().startswith("default"):
             return self.each.parse(raw, source)
-        if key := {words.lower(): key for words, key in self.names().items()}.get(raw.strip().lower()):
+        if key := {words.lower(): key for words, key in self.names().items()}.get(str(raw).strip().lower()):
             return key
         raise BadValue(f"{quoted(raw)} is none of: {'; '.join(self.names())}.")
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """Values that each hold from their day until the next one's. Before the first there is none."""
-
-    steps: tuple[tuple[date, Any], ...]
-
-    def on(self, day: date) -> Any:
-        return next((value for start, value in reversed(self.steps) if start <= day), None)
 
 
 @dataclass(frozen=True)
@@ -210,10 +250,10 @@ class Dated:
 
     each: Number | Flag
 
-    def parse(self, raw: Any, source: Source) -> Schedule:
+    def parse(self, raw: object, source: Source) -> Schedule:
         if not isinstance(raw, list):
             return Schedule(((date.min, self.each.parse(raw, source)),))
-        steps: dict[date, Any] = {}
+        steps: dict[date, Measure | bool] = {}
         for item in raw:
             if not isinstance(item, dict):
                 raise BadValue('Write each dated value as { from = 2016-07-01, value = "…" }.')
@@ -221,12 +261,12 @@ class Dated:
             if start in steps:
                 raise BadValue("Two values hold from the same day.")
             steps[start] = self.each.parse(
-                *with_source({k: v for k, v in item.items() if k != "from"}, source)
+                *with_source({key: part for key, part in item.items() if key != "from"}, source)
             )
         return Schedule(tuple(sorted(steps.items())))
 
 
-def with_source(raw: Any, source: Source) -> tuple[Any, Source]:
+def with_source(raw: object, source: Source) -> tuple[object, Source]:
     """Unwrap `{ value = …, source = … }`."""
     if not isinstance(raw, dict):
         return raw, source
@@ -259,13 +299,14 @@ class Parameter:
 
     @property
     def is_symbol(self) -> bool:
-        """Whether the key is one of the methodology's symbols, such as eta_BL, and not a plain word."""
+        """Return whether the key is one of the methodology's symbols, such as eta_BL, and not a plain word."""
         return not self.symbol.islower() or self.symbol.split("_")[0] in ("r", "eta")
 
-    def parse(self, raw: Any, source: Source) -> Any:
+    def parse(self, raw: object, source: Source) -> ParameterValue:
         return self.kind.parse(*self.unwrapped(raw, source))
 
-    def unwrapped(self, raw: Any, source: Source) -> tuple[Any, Source]:
+    def unwrapped(self, raw: object, source: Source) -> tuple[object, Source]:
+        """Return the value without its `{ value = …, source = … }` wrapper, and the source with that note."""
         is_table = isinstance(self.kind, ByFuel) and isinstance(raw, dict) and "value" not in raw
         return (raw, source) if is_table else with_source(raw, source)
 

@@ -19,7 +19,7 @@ def parameters_in_force(
     for parameter in declared:
         if parameter.at_renewal != "holds-on":
             continue
-        steps: tuple[tuple[date, object], ...] = ()
+        steps: tuple[tuple[date, Measure | bool], ...] = ()
         for period in periods:
             if own := period.parameters.get(parameter.symbol, Schedule(())).steps:
                 steps = (*(step for step in steps if step[0] < own[0][0]), *own)

@@ -4,7 +4,7 @@ from typing import Any
 from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
 
-from cdmportal.core.mail import MAIL_ERRORS
+from cdmportal.core.errors import MAIL_ERRORS
 
 logger = logging.getLogger(__name__)
 

@@ -7,16 +7,16 @@ from rest_framework.request import Request
 from cdmportal.accounts.models import Membership, Organisation, User
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import Endpoint, operation, route
-from cdmportal.core.api.fields import Shown
+from cdmportal.core.api.fields import ReadSerializer
 
 
-class OrganisationSerializer(Shown):
+class OrganisationSerializer(ReadSerializer):
     class Meta:
         model = Organisation
         fields = ("id", "name")
 
 
-class MembershipSerializer(Shown):
+class MembershipSerializer(ReadSerializer):
     organisation = OrganisationSerializer()
 
     class Meta:
@@ -24,7 +24,7 @@ class MembershipSerializer(Shown):
         fields = ("organisation", "role")
 
 
-class UserSerializer(Shown):
+class UserSerializer(ReadSerializer):
     memberships = MembershipSerializer(many=True)
 
     class Meta:

@@ -1,12 +1,12 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 from django.contrib.auth import password_validation
 
 from cdmportal.accounts.models import MOST_TOKEN_DAYS, TOKEN_DAYS, Organisation, User
 from cdmportal.core.access import Role
-from cdmportal.core.forms import EditForm, ReasonField, offer
+from cdmportal.core.forms import EditForm, FormData, FormOptions, ReasonField, set_choices
 
 NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
 
@@ -51,9 +51,9 @@ class InvitationForm(forms.Form):
         "this one, and it takes two of them to sign off."
     )
 
-    def __init__(self, roles: Sequence[Role], **options: Any) -> None:
+    def __init__(self, roles: Sequence[Role], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "role", [(role.value, role.label) for role in roles])
+        set_choices(self, "role", [(role.value, role.label) for role in roles])
 
 
 class TokenForm(forms.Form):
@@ -68,10 +68,10 @@ class AdminForm(EditForm):
 
     reason = ReasonField(required=False, help_text="For the audit trail.")
 
-    def __init__(self, row: User | Organisation, **options: Any) -> None:
+    def __init__(self, row: User | Organisation, **options: Unpack[FormData]) -> None:
         stored = {name: getattr(row, name) for name in self.base_fields if hasattr(row, name)}
         super().__init__(initial=stored, field_order=list(stored), **options)
-        self.guard(stored)
+        self.detect_conflicts(stored)
 
     def values(self) -> dict[str, Any]:
         return {name: value for name, value in self.cleaned_data.items() if name != "seen"}

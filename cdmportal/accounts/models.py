@@ -52,6 +52,9 @@ class User(AbstractBaseUser):
     def get_absolute_url(self) -> str:
         return reverse("user", args=[self.pk])
 
+    def memberships_in_force(self) -> models.QuerySet["Membership"]:
+        return self.memberships.all()
+
     def get_session_auth_hash(self) -> str:
         signed = f"{self.session_epoch}:{self.password}"
         return salted_hmac("cdmportal.session", signed, algorithm="sha256").hexdigest()

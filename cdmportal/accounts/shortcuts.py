@@ -1,20 +1,16 @@
-"""Who is asking, for the views of every app."""
+"""The check that the admins' pages and API routes share."""
 
-from typing import cast
-
-from django.http import Http404, HttpRequest
+from django.http import Http404
+from rest_framework.request import Request
 
 from cdmportal.accounts.models import User
 from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import SignedInRequest
 
 
-def signed_in(request: HttpRequest) -> User:
-    """The user of a view that needs one; the middleware has sent everybody else to sign in."""
-    return cast(User, request.user)
-
-
-def administrator(request: HttpRequest) -> User:
-    """The user of a page that, for anybody but an admin, does not exist."""
-    if not User.objects.restricted().restrict(request.user, Action.ADMINISTER).exists():
+def administrator(request: SignedInRequest | Request) -> User:
+    """Return the request's user if they are an admin. For anybody else, the page does not exist."""
+    user = request.user
+    if not (isinstance(user, User) and User.objects.restricted().restrict(user, Action.ADMINISTER).exists()):
         raise Http404
-    return signed_in(request)
+    return user

@@ -1,5 +1,5 @@
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 
@@ -9,7 +9,14 @@ from calculations.assessment.kinds import LONGEST_PROSE, Money, Names, Prose, Ye
 from calculations.common.problems import BadValue
 from calculations.inputs.parameters import Dated, Number, Parameter, Several
 from cdmportal.assessment import cash_flows
-from cdmportal.core.forms import DayField, EditForm, UploadsField, errors_into
+from cdmportal.core.forms import (
+    DayField,
+    EditForm,
+    FieldOptions,
+    FormOptions,
+    MultipleUploadField,
+    as_form_errors,
+)
 from cdmportal.projects.forms.parameter_fields import NOWHERE, ParametersMixin
 
 YES_OR_NO = [("", "Not declared"), ("yes", "Yes, this holds"), ("no", "No")]
@@ -20,7 +27,7 @@ Sections = Mapping[str, Sequence[Parameter]]
 class ProseField(forms.CharField):
     widget = forms.Textarea(attrs={"rows": 3})
 
-    def __init__(self, max_length: int = LONGEST_PROSE, **options: Any) -> None:
+    def __init__(self, max_length: int = LONGEST_PROSE, **options: Unpack[FieldOptions]) -> None:
         super().__init__(max_length=max_length, **options)
 
     def to_python(self, value: Any) -> Any:
@@ -46,7 +53,11 @@ class TableForm(ParametersMixin, EditForm):
     """One table of an assessment, under headings. After cleaning, `parameters` has it."""
 
     def __init__(
-        self, sections: Sections, stored: Mapping[str, Any], currency: str = "", **options: Any
+        self,
+        sections: Sections,
+        stored: Mapping[str, Any],
+        currency: str = "",
+        **options: Unpack[FormOptions],
     ) -> None:
         super().__init__(**options)
         self._declared = [it for section in sections.values() for it in section]
@@ -59,7 +70,7 @@ class TableForm(ParametersMixin, EditForm):
             if isinstance(it.kind, Prose):
                 self.fields[it.symbol] = ProseField(initial=raw, **common)  # type: ignore[arg-type]
             elif isinstance(it.kind, Names | Yearly):
-                lines = "\n".join(str(line) for line in raw or ())
+                lines = "\n".join(map(str, raw if isinstance(raw, list) else ()))
                 self.fields[it.symbol] = LinesField(
                     of_numbers=isinstance(it.kind, Yearly), initial=lines, **common
                 )
@@ -70,7 +81,7 @@ class TableForm(ParametersMixin, EditForm):
                 if is_number
                 else forms.HiddenInput()
             )
-        self.guard(stored)
+        self.detect_conflicts(stored)
 
     def groups(self) -> Iterator[dict[str, Any]]:
         for group in super().groups():
@@ -101,7 +112,9 @@ class AlternativeForm(TableForm):
     )
     cash_flows_source = forms.CharField(label="Their source", required=False, max_length=1000)
 
-    def __init__(self, design: Design, stored: Mapping[str, Any], currency: str, **options: Any) -> None:
+    def __init__(
+        self, design: Design, stored: Mapping[str, Any], currency: str, **options: Unpack[FormOptions]
+    ) -> None:
         sections = {
             "What it is": (*fields.identity(design), *design.technology),
             "Law and barriers" if design.has_barriers else "Law": fields.screening(design),
@@ -119,7 +132,7 @@ class AlternativeForm(TableForm):
         super().clean()
         flows = {part: it for part, it in self._flows.items() if part != "source"}
         if "cash_flows" in self.changed_data:
-            with errors_into(self, "cash_flows"):
+            with as_form_errors(self, "cash_flows"):
                 flows = cash_flows.from_text(self.cleaned_data.get("cash_flows", ""))
         if flows:
             source = self.cleaned_data.get("cash_flows_source")
@@ -130,7 +143,7 @@ class DeclarationsForm(EditForm):
     """All of them on one page. Any may be left blank for now."""
 
     def __init__(
-        self, requirements: Sequence[Requirement], stored: Mapping[str, Any], **options: Any
+        self, requirements: Sequence[Requirement], stored: Mapping[str, Any], **options: Unpack[FormOptions]
     ) -> None:
         super().__init__(**options)
         self._requirements, self._stored = requirements, stored
@@ -156,7 +169,7 @@ class DeclarationsForm(EditForm):
                 required=False,
                 widget=forms.Textarea({"rows": 2, "placeholder": "Why, and which documents show it"}),
             )
-        self.guard(stored)
+        self.detect_conflicts(stored)
 
     def _names(self, requirement: Requirement) -> dict[str, str]:
         names = {key: f"{requirement.id}-{key}" for key in ("holds", "choice", "justification")}
@@ -197,5 +210,5 @@ class RenewalForm(forms.Form):
 
 
 class EvidenceForm(forms.Form):
-    file = UploadsField(label="Files", accept="", help_text="Of any kind, up to 50 MB each.")
+    file = MultipleUploadField(label="Files", accept="", help_text="Of any kind, up to 50 MB each.")
     title = forms.CharField(max_length=200, required=False, help_text="Blank: the file's name.")

@@ -12,7 +12,7 @@ from calculations.model.period_model import TONNES
 from calculations.tools.investment import INDICATORS, PARTS
 from cdmportal.core import charts
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.tables import Day, Listing, Number, Text
+from cdmportal.core.tables import Day, Number, Table, Text
 from cdmportal.projects.models import Project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, rows_of
 
@@ -33,7 +33,7 @@ def legible(figure: LinkedFigure) -> LinkedFigure:
     return SmallFigure(figure.value, figure.unit, figure.node, figure.url) if is_small else figure
 
 
-def _against_estimate(result: StoredResult, table: str) -> Listing:
+def _against_estimate(result: StoredResult, table: str) -> Table:
     rows = [row for row in rows_of(result.summary, table) if "ER_estimate" in row]
     for row in rows:
         actual, estimate = row["ER"].value, row["ER_estimate"].value
@@ -48,25 +48,25 @@ def _against_estimate(result: StoredResult, table: str) -> Listing:
         "note": Text("Note", wide=True),
     }
     caption = f"Against the ex ante estimate, by {VIEWS[table].lower()}"
-    return Listing(f"estimated_{table}", caption, columns, rows, per_page=12)
+    return Table(f"estimated_{table}", caption, columns, rows, per_page=12)
 
 
-def years_against_estimate(project: Project, result: StoredResult) -> Listing:
+def years_against_estimate(project: Project, result: StoredResult) -> Table:
     return _against_estimate(result, "years")
 
 
-def periods_against_estimate(project: Project, result: StoredResult) -> Listing:
+def periods_against_estimate(project: Project, result: StoredResult) -> Table:
     return _against_estimate(result, "monitoring_periods")
 
 
-def estimate_listing(estimate: Stored) -> Listing:
+def estimate_listing(estimate: Stored) -> Table:
     columns = {"span": Text("Year"), **{key: Number(label, TONNES, key) for key, label in EMISSIONS.items()}}
     rows = ({**it, "span": Span.from_dict(it)} for it in estimate["years"])
     columns["binding"] = Text("Baseline set by", wide=True)
-    return Listing("estimate", "The estimate by year", columns, rows, totals=estimate["totals"])
+    return Table("estimate", "The estimate by year", columns, rows, totals=estimate["totals"])
 
 
-def ranking_listing(investment: Stored) -> Listing:
+def ranking_listing(investment: Stored) -> Table:
     deciding = investment["indicator"]
 
     def rank(it: Stored) -> tuple[bool, bool, float]:
@@ -91,10 +91,10 @@ def ranking_listing(investment: Stored) -> Listing:
         }
         for alternative in alternatives
     )
-    return Listing("ranking", "The alternatives compared", columns, rows)
+    return Table("ranking", "The alternatives compared", columns, rows)
 
 
-def cash_flow_listings(investment: Stored) -> Iterator[Listing]:
+def cash_flow_listings(investment: Stored) -> Iterator[Table]:
     parts = {part: investment["parts"][part] for part in PARTS}
     parts["net"] = {"label": "Net cash flow", "unit": investment["currency"]}
     for number, it in enumerate(investment["alternatives"]):
@@ -105,8 +105,8 @@ def cash_flow_listings(investment: Stored) -> Iterator[Listing]:
             for year in range(len(flows["net"]))
         ]
         rows.append({"year": "Discounted", **it["present"], "style": "marked"})
-        columns = {"year": Text("Year", orderable=False), **columns}
-        yield Listing(f"flows{number}", it["name"], columns, rows, per_page=len(rows))
+        with_year = {"year": Text("Year", orderable=False), **columns}
+        yield Table(f"flows{number}", it["name"], with_year, rows, per_page=len(rows))
 
 
 def _turning_words(turning: Stored | None, currency: str) -> str:
@@ -121,7 +121,7 @@ def _turning_words(turning: Stored | None, currency: str) -> str:
     return f"{turning['winner']}, at {precise(turning['at'], digits=4)} {unit}".strip() + beyond
 
 
-def sensitivity_listing(investment: Stored) -> Listing:
+def sensitivity_listing(investment: Stored) -> Table:
     sensitivity = investment["sensitivity"]
     unit, reach = sensitivity["lead_unit"], percent(sensitivity["range"].value)
     columns: dict[str, Any] = {"label": Text("Input", wide=True)}
@@ -140,7 +140,7 @@ def sensitivity_listing(investment: Stored) -> Listing:
         }
         for it in _widest_first(sensitivity)
     )
-    return Listing("sensitivity", "Each input, varied", columns, rows)
+    return Table("sensitivity", "Each input, varied", columns, rows)
 
 
 def _widest_first(sensitivity: Stored) -> list[Stored]:
@@ -149,7 +149,7 @@ def _widest_first(sensitivity: Stored) -> list[Stored]:
     )
 
 
-def practice_listing(practice: Stored) -> Listing:
+def practice_listing(practice: Stored) -> Table:
     columns = {
         "name": Text("Plant"),
         "fuel": Text("Fuel"),
@@ -161,7 +161,7 @@ def practice_listing(practice: Stored) -> Listing:
         {**it, "differs": f"Differs: {it['differs'].lower()}" if it["differs"] else "Alike"}
         for it in practice["plants"]
     )
-    return Listing("plants", "Plants of like size", columns, rows, per_page=15, empty="The fleet has none.")
+    return Table("plants", "Plants of like size", columns, rows, per_page=15, empty="The fleet has none.")
 
 
 def tornado(sensitivity: Stored, width: int) -> charts.Spec:

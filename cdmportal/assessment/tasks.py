@@ -10,8 +10,8 @@ from cdmportal.projects.services.definitions import stored_fleet
 from cdmportal.projects.services.setup import answered, keep_fleet
 
 
-@jobs.handles("practice-fleet", queue="uploads", asks=True)
-def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
+@jobs.handles("practice-fleet", queue="uploads", asks_questions=True)
+def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project_id = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id).pk
     upload = answered(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")

@@ -1,7 +1,7 @@
-"""The one door: pages, the API, downloads and services all get their objects through `restrict`."""
+"""Permissions. Pages, the API, downloads and services all get their objects through `restrict`."""
 
 from enum import Enum
-from typing import Any, Self, TypeVar
+from typing import Protocol, Self, TypeVar
 
 from django.core.exceptions import PermissionDenied
 from django.db import models
@@ -17,12 +17,26 @@ class Role(models.TextChoices):
     VERIFIER = "verifier"
 
 
+class Member(Protocol):
+    """What this app needs of `accounts.User`, which it must not import."""
+
+    @property
+    def pk(self) -> int: ...
+    @property
+    def email(self) -> str: ...
+    @property
+    def is_active(self) -> bool: ...
+    @property
+    def is_admin(self) -> bool: ...
+    def memberships_in_force(self) -> models.QuerySet[models.Model]: ...
+
+
 class Action(Enum):
     VIEW = "view"
     CHANGE = "change"
-    # As a verifier of the organisation that the project has appointed.
+    # Only verifiers of the organisation that the project has appointed may review.
     REVIEW = "review"
-    # In a finding's thread, on either side.
+    # Both sides may write in a finding's thread.
     DISCUSS = "discuss"
     MANAGE_PEOPLE = "manage people"
     ADMINISTER = "administer"
@@ -39,47 +53,39 @@ ROLES: dict[Action, tuple[Role, ...]] = {
 APPOINTED_MAY = (Action.VIEW, Action.REVIEW, Action.DISCUSS)
 # Admins run the site. They see an organisation's projects only as its members.
 ADMINS_MAY = (Action.MANAGE_PEOPLE, Action.ADMINISTER)
-PROJECT_PATHS = {
-    "projects.Project": "pk",
-    "core.Job": "project_id",
-    "core.AuditEntry": "project_id",
-    "grids.GridFactor": "projects",
-    "projects.Upload": "fleet__grid_factors__projects",
-}
 
 
 class RestrictedQuerySet(models.QuerySet[M]):
-    """For a model with an `organisation_path`: the lookup that leads to its organisation's id.
+    """The query set of a model whose `organisation_path` is the lookup that leads to its organisation's id.
 
-    Appointed verifiers reach only what belongs to the project. That is where the path leads through a project,
-    or where the model is in `PROJECT_PATHS`.
+    Appointed verifiers reach only what belongs to their project. The model's `project_path` leads to that project,
+    unless `organisation_path` already passes through it.
     """
 
-    def restrict(self, user: Any, action: Action) -> Self:
-        if not (user.is_authenticated and user.is_active):
+    def restrict(self, user: Member, action: Action) -> Self:
+        if not user.is_active:  # Django's anonymous user is never active.
             return self.none()
         if user.is_admin and action in ADMINS_MAY:
             return self.all()
-        organisations = user.memberships.filter(role__in=ROLES[action]).values("organisation_id")
+        memberships = user.memberships_in_force()
+        organisations = memberships.filter(role__in=ROLES[action]).values("organisation_id")
         path = self.model.organisation_path  # type: ignore[attr-defined]
         allowed = models.Q(**{f"{path}__in": organisations})
         through_project = path.removesuffix("__organisation_id") if "project__" in path else None
-        if action in APPOINTED_MAY and (
-            to_project := PROJECT_PATHS.get(self.model._meta.label, through_project)
-        ):
-            verifying = user.memberships.filter(role=Role.VERIFIER, organisation__appointments__isnull=False)
+        if action in APPOINTED_MAY and (to_project := getattr(self.model, "project_path", through_project)):
+            verifying = memberships.filter(role=Role.VERIFIER, organisation__appointments__isnull=False)
             appointed = models.Q(
                 **{f"{to_project}__in": verifying.values("organisation__appointments__project_id")}
             )
             if action != Action.VIEW:
                 # Nobody verifies the project of an organisation that they belong to, in whatever role.
-                appointed &= ~models.Q(**{f"{path}__in": user.memberships.values("organisation_id")})
+                appointed &= ~models.Q(**{f"{path}__in": memberships.values("organisation_id")})
             # A path may lead to several projects, and a join would then repeat the row.
             allowed |= models.Q(pk__in=self.model._base_manager.filter(appointed).values("pk"))
         return self.filter(allowed)
 
-    def get_for(self, user: Any, action: Action, **lookup: Any) -> M:
-        """One object: 404 if the user may not see it, and 403 if they may see it but not do this."""
+    def get_for(self, user: Member, action: Action, **lookup: object) -> M:
+        """Return one object. Raise 404 if the user may not see it, and 403 if they may see it but not do this."""
         if found := self.restrict(user, action).filter(**lookup).first():
             return found
         if action != Action.VIEW and self.restrict(user, Action.VIEW).filter(**lookup).exists():

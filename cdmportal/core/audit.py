@@ -3,31 +3,51 @@
 Locks are taken in one order: a project's row, the head of its chain, the head of the site's chain.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict, Unpack
 
 from django.db import transaction
 
+from calculations.common.json_types import Json
+from cdmportal.core.access import Member
 from cdmportal.core.models import SITE, AuditEntry, AuditHead
 
 
-def lock(chain: int = SITE) -> AuditHead:
-    """Nobody else adds to the chain until the caller's transaction ends.
+class ChangeDetails(TypedDict, total=False):
+    reason: str
+    before: "Json | Mapping[str, object]"
+    after: "Json | Mapping[str, object]"
 
-    A change to the site calls this before it reads anything, which puts all such changes in a row.
+
+def lock(chain: int = SITE) -> AuditHead:
+    """Keep everybody else from adding to the chain until the caller's transaction ends.
+
+    A change to the site calls this before it reads anything, so that such changes happen one after another.
     """
     return AuditHead.objects.select_for_update().get_or_create(chain=chain)[0]
 
 
 @transaction.atomic
-def record(user: Any, summary: str, **details: Any) -> AuditEntry:
-    """Note a change. Call this inside the change's transaction, with other fields of `AuditEntry`."""
-    head = lock(details.get("project_id") or SITE)
+def record(
+    user: Member | None,
+    summary: str,
+    *,
+    organisation_id: int | None = None,
+    project_id: int | None = None,
+    revision: int | None = None,
+    **details: Unpack[ChangeDetails],
+) -> AuditEntry:
+    """Add an entry to the project's chain, or else to the site's. Call this inside the change's transaction."""
+    head = lock(project_id or SITE)
     entry = AuditEntry(
         chain=head.chain,
         position=head.length + 1,
         previous_hash=head.hash,
-        user=user,
+        user_id=user.pk if user else None,
+        organisation_id=organisation_id,
+        project_id=project_id,
+        revision=revision,
         email=user.email if user else "",
         summary=str(summary),
         **details,
@@ -40,14 +60,14 @@ def record(user: Any, summary: str, **details: Any) -> AuditEntry:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    # How far the chain is sound, and the hash there.
+class ChainCheck:
+    # The number of sound entries from the chain's start, and the hash of the last of them.
     length: int
     hash: str
     fault: str = ""
 
 
-def check(chain: int) -> Verdict:
+def check(chain: int) -> ChainCheck:
     """Follow a chain from its start to its first fault. It needs no lock, so the portal can go on running."""
     entries = AuditEntry.objects.filter(chain=chain).order_by("position")
     # An entry and its head commit together: the head covers all that was there before it was read.
@@ -56,13 +76,15 @@ def check(chain: int) -> Verdict:
     length, previous = 0, ""
     for entry in entries.filter(position__lte=max(last, head.length)).iterator():
         if fault := _fault(entry, length + 1, previous, head):
-            return Verdict(length, previous, fault)
+            return ChainCheck(length, previous, fault)
         length, previous = entry.position, entry.hash
     if length < head.length:
-        return Verdict(length, previous, f"The end is cut off: of {head.length} entries, {length} are left.")
+        return ChainCheck(
+            length, previous, f"The end is cut off: of {head.length} entries, {length} are left."
+        )
     if not length and chain != SITE:
-        return Verdict(0, "", "The whole chain is missing.")
-    return Verdict(length, previous)
+        return ChainCheck(0, "", "The whole chain is missing.")
+    return ChainCheck(length, previous)
 
 
 def _fault(entry: AuditEntry, position: int, previous: str, head: AuditHead) -> str:

@@ -1,12 +1,13 @@
-"""Figures, symbols and units as HTML."""
+"""Figures, days, symbols and units as pages show them."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
 from typing import TypeVar
 
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString
 
-from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.common.formatting import UNDEFINED, day_text, precise, rounded, with_subscripts
 from calculations.graph.figures import Figure, map_figures
 from calculations.rendering.mathml import symbol_parts
 
@@ -36,18 +37,32 @@ def linked(value: T, explanations: str) -> T:
     )
 
 
+def day(value: date | str) -> str:
+    return day_text(date.fromisoformat(value) if isinstance(value, str) else value)
+
+
+def moment(value: datetime) -> str:
+    value = value.astimezone(UTC)
+    return f"{day_text(value)}, {value:%H:%M} UTC"
+
+
+def signed(value: float | None, unit: str = "") -> str:
+    text = rounded(value, unit)
+    return f"+{text}" if value and value > 0 and text.strip("0.") else text
+
+
 def symbol_html(symbol: str) -> SafeString:
     base, subscript = symbol_parts(symbol)
     return format_html("{}<sub>{}</sub>", base, subscript) if subscript else conditional_escape(base)
 
 
 def unit_text(unit: str) -> str:
-    """A unit with real subscripts and superscripts. Counts have none."""
+    """Return a unit with real subscripts and superscripts. A count has no unit to show."""
     return "" if unit in ("credits", "plants") else with_subscripts(unit).replace("m3", "m³")
 
 
 def heading_html(label: str, unit: str = "", symbol: str = "") -> SafeString:
-    """A column's heading: its label, and below it the symbol and the unit."""
+    """Return a column's heading: its label, and below it the symbol and the unit."""
     label, unit = with_subscripts(label), unit_text(unit)
     if symbol:
         return format_html(

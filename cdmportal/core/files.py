@@ -1,6 +1,5 @@
 """Stored bytes, named by their SHA-256. A stored file never changes."""
 
-import errno
 import gzip
 import hashlib
 import io
@@ -16,7 +15,7 @@ from django.core.files.base import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
 
-class KeptForGood:
+class NeverDeleteMixin:
     def delete(self, name: str) -> None:
         raise PermissionError("Stored files are never removed: runs and backups rely on that.")
 
@@ -24,7 +23,7 @@ class KeptForGood:
         return name  # The same name means the same bytes.
 
 
-class AtomicStorage(KeptForGood, FileSystemStorage):
+class AtomicStorage(NeverDeleteMixin, FileSystemStorage):
     """A file appears whole or not at all, even if the process dies or the disk fills."""
 
     def _save(self, name: str, content: File) -> str:
@@ -48,18 +47,6 @@ class AtomicStorage(KeptForGood, FileSystemStorage):
                 finally:
                     os.close(descriptor)
         return name
-
-
-def is_disk_full(error: BaseException | None) -> bool:
-    """Whether a file system, SQLite or PostgreSQL said so, in this error or in one that led to it."""
-    if error is None:
-        return False
-    return (
-        getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        or getattr(error, "sqlite_errorname", None) in ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
-        or getattr(error, "sqlstate", None) == "53100"
-        or is_disk_full(error.__cause__ or error.__context__)
-    )
 
 
 def _name(sha256: str) -> str:
@@ -111,7 +98,7 @@ def get(sha256: str) -> bytes:
     return data
 
 
-def put_json(value: Any) -> str:
+def put_json(value: object) -> str:
     return put(gzip.compress(json.dumps(value, allow_nan=False).encode(), compresslevel=6, mtime=0))
 
 

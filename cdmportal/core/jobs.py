@@ -8,11 +8,12 @@ twice, or a worker thought dead that comes back, cannot publish twice.
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import msgspec
 from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.db import Error, InterfaceError, OperationalError, connection, transaction
@@ -24,40 +25,43 @@ from calculations.common.formatting import storable
 from calculations.common.problems import InputError, Problem
 from calculations.readers.settings.options import laid_over
 from cdmportal.celery import QUEUES, app
-from cdmportal.core import files
-from cdmportal.core.models import OPEN, Job
+from cdmportal.core.access import Member
+from cdmportal.core.errors import DISK_FULL, is_disk_full
+from cdmportal.core.models import OPEN, Job, JobProblem
 
 logger = logging.getLogger(__name__)
 
-Report = Callable[[float, str], None]
+# A handler calls this with its progress from 0 to 1 and the name of its step. It raises if the job must stop.
+ReportProgress = Callable[[float, str], None]
 Publish = Callable[[], None]
-Handler = Callable[[Job, Report], Publish]
+Handler = Callable[[Job, ReportProgress], Publish]
 
 TASK = "cdmportal.run_job"
 LOST_AFTER, TIME_LIMIT = settings.WORKER_SILENCE, settings.JOB_TIME_LIMIT
 HEARTBEAT_SECONDS = LOST_AFTER.total_seconds() / 6
 MOST_ATTEMPTS = 3
-DISK_FULL = "The server's disk is full, so nothing of this was saved. Tell an admin, and try again later."
 
 
 @dataclass(frozen=True)
-class Kind:
+class JobKind:
     handler: Handler
     queue: str
-    # Whether its page asks a file's questions. The handler gets the answers as its argument "read".
-    asks: bool = False
+    # Whether the job's page asks the questions that a file raises. The answers are the argument "read".
+    asks_questions: bool = False
 
 
-_kinds: dict[str, Kind] = {}
+_kinds: dict[str, JobKind] = {}
 
 
 class Superseded(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def handles(kind: str, *, queue: str, asks: bool = False) -> Callable[[Handler], Handler]:
+def handles(kind: str, *, queue: str, asks_questions: bool = False) -> Callable[[Handler], Handler]:
+    """Declare the function that does this kind of job."""
+
     def register(handler: Handler) -> Handler:
-        _kinds[kind] = Kind(handler, queue, asks)
+        _kinds[kind] = JobKind(handler, queue, asks_questions)
         return handler
 
     return register
@@ -67,18 +71,45 @@ def kinds_on(queue: str) -> list[str]:
     return [name for name, kind in _kinds.items() if kind.queue == queue]
 
 
-def enqueue(kind: str, title: str, **fields: Any) -> Job:
-    """Write a job in the caller's transaction. A worker is woken once that commits."""
-    job = Job.objects.create(kind=kind, title=title[:300], **fields)
+def enqueue(
+    kind: str,
+    title: str,
+    *,
+    user: Member,
+    organisation_id: int,
+    project_id: int | None = None,
+    arguments: object = None,
+    back_url: str = "",
+    next_url: str = "",
+    is_private: bool = False,
+) -> Job:
+    """Write a job in the caller's transaction, and wake a worker on commit. `arguments` is a dict or a dataclass."""
+    job = Job.objects.create(
+        kind=kind,
+        title=title[:300],
+        user_id=user.pk,
+        organisation_id=organisation_id,
+        project_id=project_id,
+        arguments=msgspec.to_builtins(arguments or {}),
+        back_url=back_url,
+        next_url=next_url,
+        is_private=is_private,
+    )
     transaction.on_commit(lambda: _wake(job))
     return job
 
 
-def again_with(job: Job, user: Any, answers: dict[str, Any]) -> Job:
-    """A new job that does a failed one's work, with the answers to its questions."""
-    arguments = {**job.arguments, "read": laid_over(job.arguments.get("read", {}), answers)}
-    same = {key: getattr(job, key) for key in ("organisation_id", "project_id", "back_url")}
-    return enqueue(job.kind, job.title, user=user, arguments=arguments, **same)
+def enqueue_with_answers(job: Job, user: Member, answers: Mapping[str, object]) -> Job:
+    """Queue a failed job's work as a new job, with the answers to its questions."""
+    return enqueue(
+        job.kind,
+        job.title,
+        user=user,
+        organisation_id=job.organisation_id,
+        project_id=job.project_id,
+        arguments={**job.arguments, "read": laid_over(job.arguments.get("read", {}), answers)},
+        back_url=job.back_url,
+    )
 
 
 def _wake(job: Job) -> bool:
@@ -91,44 +122,44 @@ def _wake(job: Job) -> bool:
 
 
 def messages_waiting() -> dict[str, int] | None:
-    """In each of the broker's queues. None if it cannot be reached."""
+    """Return the number of messages in each queue, or None if the broker cannot be reached."""
     try:
         with app.connection_for_write() as broker:
             channel: Any = broker.default_channel
-            return {queue: channel.queue_declare(queue).message_count for queue in QUEUES}
+            return {name: channel.queue_declare(name).message_count for name in QUEUES}
     except Exception as error:
         logger.warning("The broker cannot be reached: %s", error)
         return None
 
 
-def cancel(job: Job, user: Any) -> bool:
+def cancel(job: Job, user: Member) -> bool:
     return _stop(Job.objects.filter(pk=job.pk, status__in=OPEN), f"Cancelled by {user}.")
 
 
 def retry(job: Job) -> bool:
-    """One more attempt at a failed job. Its count goes on, so that no earlier worker can publish."""
+    """Queue a failed job again. Its count of attempts goes on, so that no earlier worker can publish."""
     failed = Job.objects.filter(pk=job.pk, status=Job.Status.FAILED)
     transaction.on_commit(lambda: _wake(job))
     return bool(failed.update(status=Job.Status.QUEUED, progress=0, step="", finished=None, problems=[]))
 
 
-def _storable(value: Any) -> Any:
-    """Problems quote the input. PostgreSQL refuses these characters, also from a laptop's backup."""
+def _storable(value: object) -> object:
+    """Replace the characters that PostgreSQL refuses, also on a laptop, whose backup may be restored there."""
     if isinstance(value, dict):
-        return {key: _storable(it) for key, it in value.items()}
+        return {key: _storable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_storable(it) for it in value]
+        return list(map(_storable, value))
     return storable(value) if isinstance(value, str) else value
 
 
-def _fail(jobs: QuerySet[Job], *problems: Problem, **marks: bool) -> bool:
-    stored = _storable([asdict(problem) | marks for problem in problems])
+def _fail(jobs: QuerySet[Job], *problems: Problem) -> bool:
+    stored = _storable(list(map(asdict, problems)))
     return bool(jobs.update(status=Job.Status.FAILED, finished=timezone.now(), problems=stored))
 
 
 def _stop(jobs: QuerySet[Job], cause: str) -> bool:
     """Fail for a cause that holds nothing of the user's data, so that an admin may read it."""
-    return _fail(jobs, Problem("", cause), of_the_portal=True)
+    return _fail(jobs, JobProblem("", cause, of_the_portal=True))
 
 
 def execute(job_id: int) -> None:
@@ -138,7 +169,7 @@ def execute(job_id: int) -> None:
     unclaimed = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED, attempt=job.attempt)
     if not unclaimed.update(status=Job.Status.RUNNING, attempt=job.attempt + 1, heartbeat=timezone.now()):
         return
-    mine = Job.objects.filter(pk=job_id, status=Job.Status.RUNNING, attempt=job.attempt + 1)
+    claimed = Job.objects.filter(pk=job_id, status=Job.Status.RUNNING, attempt=job.attempt + 1)
     start = time.monotonic()
     deadline, facts = (
         start + TIME_LIMIT.total_seconds(),
@@ -146,64 +177,63 @@ def execute(job_id: int) -> None:
     )
     logger.info("Job %s started", job_id, extra=facts)
     try:
-        with _heartbeat(mine, deadline):
-            publish = _kinds[job.kind].handler(job, _reporter(mine, deadline))
+        with _heartbeat(claimed, deadline):
+            publish = _kinds[job.kind].handler(job, _reporter(claimed, deadline))
         with transaction.atomic():
-            if mine.update(status=Job.Status.DONE, progress=1, step="", finished=timezone.now()):
+            if claimed.update(status=Job.Status.DONE, progress=1, step="", finished=timezone.now()):
                 publish()
-                job.outcome, job.notes = _storable(job.outcome), _storable(job.notes)
+                job.outcome, job.notes = storable(job.outcome), list(map(storable, job.notes))
                 job.save(update_fields=["project_id", "outcome", "notes", "next_url"])
     except Superseded:
         pass
     except InputError as error:
-        _fail(
-            mine, *(problem if _kinds[job.kind].asks else _with_advice(problem) for problem in error.problems)
-        )
+        asks = _kinds[job.kind].asks_questions
+        _fail(claimed, *(error.problems if asks else map(_with_advice, error.problems)))
     except (PermissionDenied, Http404):
-        _stop(mine, f"{job.user} may no longer make this change.")
+        _stop(claimed, f"{job.user} may no longer make this change.")
     except Exception as error:
         logger.exception("Job %s failed", job_id, extra=facts)
-        if files.is_disk_full(error):
-            _stop(mine, DISK_FULL)
+        if is_disk_full(error):
+            _stop(claimed, DISK_FULL)
         # If the database is away, the job stays as it is. Its heartbeat has ended, so the sweep queues it again.
         elif not isinstance(error, OperationalError | InterfaceError):
             _stop(
-                mine,
+                claimed,
                 f"The fault is ours, not your data's. The server's log has the details under job {job_id}.",
             )
     logger.info("Job %s ended", job_id, extra=facts | {"seconds": round(time.monotonic() - start, 3)})
 
 
 def _with_advice(problem: Problem) -> Problem:
-    """A project file is imported as it is, so its questions are answered in it."""
+    """Turn a question into advice on how to answer it in the project file, for a job whose page asks none."""
     question = problem.question
     return Problem(problem.place, f"{problem.cause} {question.in_project_file()}") if question else problem
 
 
-def _enforce(deadline: float, mine: QuerySet[Job]) -> None:
+def _enforce_deadline(deadline: float, claimed: QuerySet[Job]) -> None:
     if time.monotonic() > deadline:
-        _stop(mine, f"Stopped after the limit of {TIME_LIMIT.total_seconds() / 60:g} minutes.")
+        _stop(claimed, f"Stopped after the limit of {TIME_LIMIT.total_seconds() / 60:g} minutes.")
 
 
-def _reporter(mine: QuerySet[Job], deadline: float) -> Report:
+def _reporter(claimed: QuerySet[Job], deadline: float) -> ReportProgress:
     def report(progress: float, step: str) -> None:
-        _enforce(deadline, mine)
-        if not mine.update(progress=progress, step=step[:200], heartbeat=timezone.now()):
+        _enforce_deadline(deadline, claimed)
+        if not claimed.update(progress=progress, step=step[:200], heartbeat=timezone.now()):
             raise Superseded
 
     return report
 
 
 @contextmanager
-def _heartbeat(mine: QuerySet[Job], deadline: float) -> Iterator[None]:
-    """Shows the sweep that the worker lives, and watches the deadline, however long one step takes."""
+def _heartbeat(claimed: QuerySet[Job], deadline: float) -> Iterator[None]:
+    """Show the sweep that the worker is alive, and watch the deadline, however long one step takes."""
     ended = threading.Event()
 
     def beat() -> None:
         while not ended.wait(HEARTBEAT_SECONDS):
             try:
-                _enforce(deadline, mine)
-                mine.update(heartbeat=timezone.now())
+                _enforce_deadline(deadline, claimed)
+                claimed.update(heartbeat=timezone.now())
             except Error:
                 logger.exception("A job's heartbeat could not be written")
             finally:
@@ -235,6 +265,6 @@ def sweep(*, all_running_are_lost: bool = False) -> None:
     for queue, messages in (messages_waiting() or {}).items():
         waiting = list(queued.filter(kind__in=kinds_on(queue)))
         # With a message for each, more would only pile up. If some are stale, a later sweep finds too few.
-        for job in waiting if messages < len(waiting) else (it for it in waiting if it.pk in ids):
+        for job in waiting if messages < len(waiting) else (job for job in waiting if job.pk in ids):
             if not _wake(job):
                 return

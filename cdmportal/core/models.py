@@ -1,19 +1,36 @@
 import hashlib
 import json
+from dataclasses import dataclass
 from datetime import UTC
 from decimal import Decimal
-from typing import Any, NoReturn, Self
+from typing import NoReturn, Self, TypedDict, TypeVar
 
+import msgspec
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.core.access import Action, M, RestrictedQuerySet
+from calculations.common.problems import Problem
+from cdmportal.core.access import Action, M, Member, RestrictedQuerySet
+from cdmportal.core.errors import Unchangeable
+
+T = TypeVar("T")
+
+
+class OwnerIds(TypedDict):
+    organisation_id: int
+    project_id: int
+
+
+@dataclass(frozen=True)
+class JobProblem(Problem):
+    # The cause holds none of the user's data, so an admin may read it.
+    of_the_portal: bool = False
 
 
 class JobQuerySet(RestrictedQuerySet["Job"]):
-    def restrict(self, user: Any, action: Action) -> Self:
+    def restrict(self, user: Member, action: Action) -> Self:
         allowed = super().restrict(user, action)
         if action == Action.ADMINISTER:
             return allowed
@@ -34,14 +51,14 @@ class Job(models.Model):
     title = models.CharField(max_length=300)
     arguments = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    # Plain numbers, because this app comes before those of organisations and projects.
+    # These are not foreign keys, because this app must not depend on those of organisations and projects.
     organisation_id = models.BigIntegerField()
     project_id = models.BigIntegerField(null=True)
     # Only its own user sees it, and may cancel it whatever their role.
     is_private = models.BooleanField(default=False)
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
-    # Counts the claims. Only the worker that holds the latest may publish.
+    # How often a worker has claimed the job. Only the worker of the latest attempt may publish.
     attempt = models.PositiveIntegerField(default=0)
     progress = models.FloatField(default=0)
     step = models.CharField(max_length=200, blank=True)
@@ -49,14 +66,14 @@ class Job(models.Model):
     heartbeat = models.DateTimeField(null=True)
     finished = models.DateTimeField(null=True)
 
-    # What to tell the user, and where to send them: on success, and to mend a failure.
+    # What to tell the user, and where to send them: after a success, and to fix a failure.
     outcome = models.TextField(blank=True)
     notes = models.JSONField(default=list)
     next_url = models.CharField(max_length=300, blank=True)
     problems = models.JSONField(default=list)
     back_url = models.CharField(max_length=300)
 
-    organisation_path = "organisation_id"
+    organisation_path, project_path = "organisation_id", "project_id"
     objects = JobQuerySet.as_manager()
 
     def __str__(self) -> str:
@@ -69,21 +86,25 @@ class Job(models.Model):
     def is_open(self) -> bool:
         return self.status in OPEN
 
+    def arguments_as(self, kind: type[T]) -> T:
+        """Load the arguments into a dataclass."""
+        return msgspec.convert(self.arguments, kind)
+
+    @property
+    def problem_list(self) -> list[JobProblem]:
+        return msgspec.convert(self.problems, list[JobProblem])
+
     @property
     def error(self) -> str | None:
-        lines = (": ".join(filter(None, (problem["place"], problem["cause"]))) for problem in self.problems)
+        lines = (": ".join(filter(None, (problem.place, problem.cause))) for problem in self.problem_list)
         return "\n".join(lines) or None
 
 
 OPEN = (Job.Status.QUEUED, Job.Status.RUNNING)
 
 
-class Unchangeable(Exception):
-    """The program tried to change or remove a row that others rely on."""
-
-
 class AppendOnlyQuerySet(RestrictedQuerySet[M]):
-    def _refuse(self, *args: Any, **options: Any) -> NoReturn:
+    def _refuse(self, *args: object, **options: object) -> NoReturn:
         raise Unchangeable(f"{self.model._meta.verbose_name_plural} can only be added, one at a time")
 
     # `bulk_create` can update rows that conflict.
@@ -96,16 +117,16 @@ class AppendOnly(models.Model):
     class Meta:
         abstract = True
 
-    def save(self, **options: Any) -> None:
+    def save(self, *, using: str | None = None, **options: object) -> None:
         if not self._state.adding:
             raise Unchangeable(f"{self._meta.verbose_name_plural} never change")
-        super().save(**{**options, "force_insert": True})
+        super().save(force_insert=True, using=using)
 
-    def delete(self, *args: Any, **options: Any) -> NoReturn:
+    def delete(self, *args: object, **options: object) -> NoReturn:
         raise Unchangeable(f"{self._meta.verbose_name_plural} are never removed")
 
 
-# The chain of what belongs to no project. A project's chain has the project's id.
+# The id of the audit chain for changes outside any project. A project's chain has the project's id.
 SITE = 0
 
 
@@ -147,7 +168,7 @@ class AuditEntry(AppendOnly):
     before = models.JSONField(null=True)
     after = models.JSONField(null=True)
 
-    organisation_path = "organisation_id"
+    organisation_path, project_path = "organisation_id", "project_id"
     objects = AppendOnlyQuerySet["AuditEntry"].as_manager()
 
     HASHED = (
@@ -164,7 +185,7 @@ class AuditEntry(AppendOnly):
         return self.summary
 
     def content(self) -> str:
-        """The text that is hashed. It is the same after any database has stored the entry."""
+        """Return the text that is hashed. It is the same after any database has stored the entry."""
         fields = {name: getattr(self, name) for name in self.HASHED}
         fields["time"] = self.time.astimezone(UTC).isoformat(timespec="microseconds")
         # PostgreSQL reorders keys, and gives 1e+20 back as a whole number.
@@ -186,7 +207,7 @@ class CacheEntry(models.Model):
         return self.cache_key
 
 
-class KeptAnswer(models.Model):
+class IdempotencyRecord(models.Model):
     """The API's answer to a request with an Idempotency-Key. It has no status while the request is under way."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
@@ -199,6 +220,7 @@ class KeptAnswer(models.Model):
     body = models.TextField(blank=True)
 
     class Meta:
+        db_table = "core_keptanswer"
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="a_key_is_claimed_once")]
 
     def __str__(self) -> str:
@@ -227,7 +249,7 @@ class RequestCount(models.Model):
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     kind = models.CharField(max_length=10)
-    # Since 1970.
+    # The number of minutes since 1970.
     minute = models.PositiveIntegerField()
     count = models.IntegerField(default=0)
 

@@ -1,8 +1,8 @@
-"""Small things that views share."""
+"""Helpers that the views of every app share."""
 
 from collections.abc import Callable
 from http import HTTPStatus
-from typing import IO, Any, cast
+from typing import IO, Protocol, cast
 
 from django import forms
 from django.contrib import messages
@@ -11,34 +11,45 @@ from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 
 from calculations.common.problems import InputError
+from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.core.double_clicks import note_refusal
-from cdmportal.core.forms import errors_into
+from cdmportal.core.forms import FormData, as_form_errors
 
 
-def posted(request: HttpRequest) -> dict[str, Any]:
-    """A form's `data` and `files`: what was sent, or nothing."""
+class SignedInRequest(HttpRequest):
+    """The request of a view that needs a user. The middleware has sent everybody else to sign in."""
+
+    user: User
+
+
+class HasPage(Protocol):
+    def get_absolute_url(self) -> str: ...
+
+
+def form_data(request: HttpRequest) -> FormData:
+    """Return the arguments that bind a form to a POST request, and none for any other request."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
 
 
-def submit(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpResponse | None:
-    """Act on a valid form. None if it is not valid or the service refused: then show the form again."""
+def process_form(form: forms.BaseForm, act: Callable[[], HttpResponse]) -> HttpResponse | None:
+    """Call `act` if the form is valid. Return None if the form must be shown, as after an input error in `act`."""
     if form.is_valid():
-        with errors_into(form):
+        with as_form_errors(form):
             return act()
     if form.is_bound:
         note_refusal(HTTPStatus.OK)
     return None
 
 
-def attempt(
+def run_and_redirect(
     request: HttpRequest,
     act: Callable[[], object],
-    back: Any,
+    back: str | HasPage,
     success: str = "",
     refusal: str = "Nothing was changed.",
 ) -> HttpResponse:
-    """For a button without a form: the page `back` says how it went, unless `act` answers with another."""
+    """Carry out a button that has no form, and report the outcome on the page `back` or on the one `act` returns."""
     try:
         done = act()
     except InputError as error:
@@ -53,7 +64,7 @@ def attempt(
 def download(
     data: bytes | IO[bytes], name: str, content_type: str = "application/octet-stream"
 ) -> HttpResponse:
-    safe_name = "".join(each if each.isprintable() and each not in '/\\:*?"<>|' else "-" for each in name)
+    safe_name = "".join(char if char.isprintable() and char not in '/\\:*?"<>|' else "-" for char in name)
     disposition = content_disposition_header(True, safe_name) or "attachment"
     response = (HttpResponse if isinstance(data, bytes) else FileResponse)(data, content_type=content_type)
     response["Content-Disposition"] = disposition

@@ -1,172 +1,318 @@
-"""Tables that sort, filter, page and download."""
+"""Tables that sort, filter, page and download: of rows in memory, or of a query set in the database."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from html import unescape
-from typing import Any
+from functools import reduce
+from numbers import Real
+from operator import or_
+from typing import Generic, Literal, TypedDict, Unpack
 
-import django_tables2 as tables
-from django.http import HttpRequest, HttpResponse
+from django.core.paginator import Paginator
+from django.db.models import Expression, F, Q, QuerySet
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
-from django.utils.html import format_html, strip_tags
+from django.utils.html import format_html
 
 from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
+from calculations.common.periods import Span
 from calculations.graph.figures import Figure
 from calculations.readers.values.headings import folded
 from calculations.rendering.tables import csv_bytes
-from cdmportal.core.figures import heading_html
+from cdmportal.core.access import M
+from cdmportal.core.figures import day, heading_html, moment, signed
 from cdmportal.core.shortcuts import download
-from cdmportal.core.templatetags.portal import day, moment, signed
 
 ROWS_ON_A_PAGE = 50
 # Fewer rows are quicker to read than to filter.
 ROWS_WORTH_FILTERING = 12
-RIGHT = {"cell": {"class": "number"}}
+MOST_SEARCH_WORDS = 10
+# A row has a value under each column's key. It may also have addresses for links, and a CSS class under "style".
+Row = Mapping[str, object]
+Ordering = str | F | Expression
 
 
-class Text(tables.Column):
-    """Plain text. With `link`, the name of the row's key that holds an address, it is a link."""
+class Column:
+    """A column that shows its values as text. A subclass overrides `render`, and `export` for the download."""
 
-    def __init__(self, label: str, *, link: str = "", wide: bool = False, **options: Any) -> None:
-        options.setdefault("attrs", {"cell": {"class": "wide" if wide else "text"}})
-        super().__init__(verbose_name=with_subscripts(label), default="", **options)
-        self._link = link
+    css_class, blank = "text", ""
 
-    def render(self, value: Any, record: Mapping[str, Any]) -> Any:
-        url = record.get(self._link)
-        url = url() if callable(url) else url
-        return format_html('<a href="{}">{}</a>', url, value) if url else self.value(value)
+    def __init__(self, label: str, *, orderable: bool = True, exclude_from_export: bool = False) -> None:
+        self.heading = self.plain_heading = with_subscripts(label)
+        self.orderable, self.exclude_from_export = orderable, exclude_from_export
 
-    def value(self, value: Any) -> Any:
+    def cell(self, value: object, row: Row) -> str:
+        return self.blank if value in (None, "") else self.render(value, row)
+
+    def render(self, value: object, row: Row) -> str:
         return moment(value) if isinstance(value, datetime) else str(value)
+
+    def export(self, value: object) -> str | float | None:
+        return Column.render(self, value, {})
+
+
+Columns = dict[str, Column]
+
+
+class Text(Column):
+    """Plain text. It is a link if the row has an address, or a function that gives one, under the key `link`."""
+
+    def __init__(self, label: str, *, link: str = "", wide: bool = False, **options: bool) -> None:
+        super().__init__(label, **options)
+        self._link, self.css_class = link, "wide" if wide else "text"
+
+    def render(self, value: object, row: Row) -> str:
+        url = row.get(self._link)
+        url = url() if callable(url) else url
+        return format_html('<a href="{}">{}</a>', url, value) if url else super().render(value, row)
 
 
 class Day(Text):
-    """A date, or text that may be one. It sorts and downloads as ISO."""
+    """A date, or text that may be one. It sorts and downloads in ISO form."""
 
-    def render(self, value: Any, record: Mapping[str, Any]) -> Any:
+    def render(self, value: object, row: Row) -> str:
         return day(str(value)) if re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)) else str(value)
 
 
-class Number(tables.Column):
+class Number(Column):
     """A `Figure`, which links to its explanation, or a plain number. Downloads have it unrounded."""
 
+    css_class, blank = "number", UNDEFINED
+
     def __init__(
-        self, label: str, unit: str = "", symbol: str = "", *, style: str = "rounded", **options: Any
+        self,
+        label: str,
+        unit: str = "",
+        symbol: str = "",
+        *,
+        style: Literal["rounded", "precise", "signed"] = "rounded",
+        **options: bool,
     ) -> None:
-        super().__init__(
-            verbose_name=heading_html(label, unit, symbol), attrs=RIGHT, default=UNDEFINED, **options
-        )
+        super().__init__(label, **options)
         self.unit, self._format = unit, {"rounded": rounded, "precise": precise, "signed": signed}[style]
+        self.heading = heading_html(label, unit, symbol)
         self.plain_heading = f"{label} ({unit})" if unit and unit != "credits" else label
 
-    def render(self, value: Figure | float, record: Mapping[str, Any] | None = None) -> str:
-        return str(value) if isinstance(value, Figure) else self._format(value, self.unit)
+    def render(self, value: object, row: Row) -> str:
+        return str(value) if isinstance(value, Figure) else self._format(number_in(value), self.unit)
 
-    def value(self, value: Figure | float) -> float | None:
-        number = value.value if isinstance(value, Figure) else value
+    def export(self, value: object) -> float | None:
+        number = number_in(value)
         return number * 100 if number and self.unit == "%" else number
 
 
-class Listing(tables.Table):
-    """A table of dictionaries. `name` tells it from the page's other tables, and names its download."""
+def number_in(value: object) -> float | None:
+    """Return the number of a cell, or None if it holds none."""
+    if isinstance(value, Figure):
+        return value.value
+    return value if isinstance(value, int) else float(value) if isinstance(value, Real) else None
+
+
+def replace_query(query: QueryDict, key: str, value: object) -> str:
+    changed = query.copy()
+    changed[key] = str(value)
+    return f"?{changed.urlencode()}"
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: Column
+    # The value of `aria-sort`, if the table is sorted by this column.
+    direction: str
+    sort_url: str
+
+
+class TableOptions(TypedDict, total=False):
+    totals: Row | None
+    # The text of a table without rows.
+    empty: str
+    per_page: int
+    # It writes the download, in place of the columns on show.
+    export: Callable[[], bytes] | None
+
+
+class Table:
+    """Rows in memory. `name` tells the table from the page's others in the query string, and names its download."""
 
     def __init__(
         self,
         name: str,
         caption: str,
-        columns: Mapping[str, tables.Column],
-        rows: Iterable[Mapping[str, Any]],
-        *,
-        totals: Mapping[str, Any] | None = None,
-        empty: str = "",
-        per_page: int = ROWS_ON_A_PAGE,
-        export: Callable[[], bytes] | None = None,
+        columns: Mapping[str, Column],
+        rows: Iterable[Row],
+        **options: Unpack[TableOptions],
     ) -> None:
-        super().__init__(
-            list(rows),
-            extra_columns=list(columns.items()),
-            prefix=f"{name}-",
-            template_name="core/table.html",
-            empty_text=empty,
+        self.name, self.caption, self.columns, self._rows = name, caption, columns, list(rows)
+        self.empty_text, self.per_page = options.get("empty", ""), options.get("per_page", ROWS_ON_A_PAGE)
+        self.export, self._totals = options.get("export") or self._as_csv, options.get("totals")
+        self.filter_field, self._page_field, self._sort_field = (
+            f"{name}-filter",
+            f"{name}-page",
+            f"{name}-sort",
         )
-        self.name, self.caption, self.per_page = name, caption, per_page
-        self.totals = (
-            [columns[key].render(totals[key]) if key in totals else "" for key in list(columns)[1:]]
-            if totals
-            else None
-        )
-        self.export = export or self._as_csv
-        self.size, self.query = len(self.data), ""
-        self.filter_field = f"{name}-filter"
+        # The number of rows before the filter.
+        self.size = len(self._rows)
+        self._sortable = {key for key, column in columns.items() if column.orderable}
 
     @property
     def is_worth_filtering(self) -> bool:
         return self.size > ROWS_WORTH_FILTERING
 
     def configure(self, request: HttpRequest) -> None:
-        self.query = request.GET.get(self.filter_field, "").strip()
-        if wanted := " ".join(self.query.casefold().split()):
-            keys = [column.name for column in self.columns if isinstance(column.column, Text)]
-            rows = self.data.data
-            self.data.data = [row for row in rows if _has_phrase(row, keys, wanted)] or [
-                row for row in rows if _has_words(row, keys, wanted)
-            ]
-            self.totals = None
-        self.other_parameters = [
-            (key, value)
-            for key, value in request.GET.items()
-            if key not in (self.filter_field, self.prefixed_page_field)
-        ]
-        tables.RequestConfig(request, paginate=False).configure(self)
-        self.paginate(per_page=self.per_page)
-        self.page = self.paginator.get_page(request.GET.get(self.prefixed_page_field))
+        """Apply the filter, the order and the page that the request asks for."""
+        self._parameters, self.query = request.GET, request.GET.get(self.filter_field, "").strip()
+        # Each column to sort by, with whether it descends.
+        self._order = {
+            key.removeprefix("-"): key.startswith("-")
+            for key in request.GET.getlist(self._sort_field)
+            if key.removeprefix("-") in self._sortable
+        }
+        self.paginator = self._filter_and_sort()
+        self.page = self.paginator.get_page(request.GET.get(self._page_field))
 
-    def lines(self) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
-        """Each row's class, and its cells with theirs. The library's way inspects a signature for every cell."""
-        columns = [(column.name, column.column, column.attrs["td"]["class"]) for column in self.columns]
-        for row in self.paginated_rows:
-            record = row.record
-            cells = [(style, _cell(column, record.get(name), record)) for name, column, style in columns]
-            yield record.get("style") or "", cells
+    def _filter_and_sort(self) -> Paginator:
+        if phrase := " ".join(self.query.casefold().split()):
+            keys = [key for key, column in self.columns.items() if isinstance(column, Text)]
+            self._rows = [row for row in self._rows if _has_phrase(row, keys, phrase)] or [
+                row for row in self._rows if _has_words(row, keys, phrase)
+            ]
+        for key, descends in reversed(self._order.items()):
+            self._rows.sort(key=lambda row: _sort_key(row.get(key)), reverse=descends)
+        return Paginator(self._rows, self.per_page)
+
+    def page_rows(self) -> Iterable[Row]:
+        return self.page
+
+    def _all_rows(self) -> Iterable[Row]:
+        return self._rows
+
+    def headings(self) -> Iterator[Heading]:
+        for key, column in self.columns.items():
+            direction = {True: "descending", False: "ascending", None: ""}[self._order.get(key)]
+            url = replace_query(self._parameters, self._sort_field, "-" * (direction == "ascending") + key)
+            yield Heading(column, direction, url if key in self._sortable and self.size > 1 else "")
+
+    def lines(self) -> Iterator[tuple[object, list[tuple[str, str]]]]:
+        """Yield each row of the page as its CSS class and its cells, each with its own class."""
+        for row in self.page_rows():
+            cells = [
+                (column.css_class, column.cell(row.get(key), row)) for key, column in self.columns.items()
+            ]
+            yield row.get("style") or "", cells
+
+    def totals(self) -> list[str]:
+        """Return the footer's cells after the first. A filtered table has none, since its rows would not add up."""
+        if not (totals := self._totals) or self.query:
+            return []
+        columns = list(self.columns.items())[1:]
+        return [column.render(totals[key], totals) if key in totals else "" for key, column in columns]
+
+    def other_parameters(self) -> list[tuple[str, object]]:
+        """Return the parts of the query string that the filter's form must keep."""
+        return [
+            item for item in self._parameters.items() if item[0] not in (self.filter_field, self._page_field)
+        ]
+
+    def urls(self) -> dict[str, str]:
+        return {
+            "previous": replace_query(self._parameters, self._page_field, self.page.number - 1),
+            "next": replace_query(self._parameters, self._page_field, self.page.number + 1),
+            "download": replace_query(self._parameters, "download", self.name),
+        }
 
     def _as_csv(self) -> bytes:
-        columns = [column for column in self.columns if not column.column.exclude_from_export]
-        headings = [
-            getattr(column.column, "plain_heading", None) or unescape(strip_tags(column.header))
-            for column in columns
-        ]
-        values = (
-            [
-                None if row.record.get(column.name) is None else column.column.value(row.record[column.name])
-                for column in columns
-            ]
-            for row in self.rows
+        columns = {key: column for key, column in self.columns.items() if not column.exclude_from_export}
+        lines = (
+            [None if row.get(key) is None else column.export(row[key]) for key, column in columns.items()]
+            for row in self._all_rows()
         )
-        return csv_bytes([headings, *values])
+        return csv_bytes([[column.plain_heading for column in columns.values()], *lines])
 
 
-def _cell(column: tables.Column, value: Any, record: Mapping[str, Any]) -> Any:
-    return column.default if value in column.empty_values else column.render(value, record)
+class QueryTable(Table, Generic[M]):
+    """A table that the database sorts, filters and pages, so that `row_of` is called only for the rows on show.
+
+    `orders` has the fields or expressions for each column that sorts. `search` has the text fields that the filter
+    tries, or gives the condition for one word. `size` saves a query if the caller knows the number of rows.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        caption: str,
+        columns: Mapping[str, Column],
+        queryset: QuerySet[M],
+        row_of: Callable[[M], Row],
+        *,
+        orders: Mapping[str, Ordering | tuple[Ordering, ...]],
+        search: Sequence[str] | Callable[[str], Q],
+        size: int | None = None,
+        **options: Unpack[TableOptions],
+    ) -> None:
+        super().__init__(name, caption, columns, (), **options)
+        self._queryset, self._row_of, self._orders, self._search = queryset, row_of, orders, search
+        self.size = queryset.count() if size is None else size
+        self._sortable &= orders.keys()
+
+    def _filter_and_sort(self) -> Paginator:
+        for word in self.query.replace("\0", "").split()[:MOST_SEARCH_WORDS]:
+            self._queryset = self._queryset.filter(self._matching(word))
+        chosen = [
+            (term.desc if descends else term.asc)(nulls_last=True)
+            for key, descends in self._order.items()
+            for term in self._terms(key)
+        ]
+        usual = self._queryset.query.order_by or self._queryset.model._meta.ordering or ["pk"]
+        self._queryset = self._queryset.order_by(*chosen, *usual)
+        paginator = Paginator(self._queryset, self.per_page)
+        if not self.query:
+            paginator.count = self.size
+        return paginator
+
+    def _matching(self, word: str) -> Q:
+        if callable(self._search):
+            return self._search(word)
+        return reduce(or_, (Q(**{f"{field}__icontains": word}) for field in self._search))
+
+    def _terms(self, key: str) -> list[F | Expression]:
+        terms = order if isinstance(order := self._orders[key], tuple) else (order,)
+        return [F(term) if isinstance(term, str) else term for term in terms]
+
+    def page_rows(self) -> Iterable[Row]:
+        return map(self._row_of, self.page)
+
+    def _all_rows(self) -> Iterable[Row]:
+        return map(self._row_of, self._queryset.iterator(2000))
 
 
-def _has_words(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
-    """A looser match, by which "ib valley" finds I.B.VALLEY 4."""
-    texts = [folded(str(row.get(key) or "")) for key in keys]
-    return any(all(folded(word) in text for word in wanted.split()) for text in texts) and bool(
-        folded(wanted)
+def _sort_key(value: object) -> tuple[int, float, str]:
+    """Put blanks first, then numbers, then all else by its text. The text of a date is in ISO form."""
+    if (number := number_in(value)) is not None:
+        return 1, number, ""
+    if value in (None, "") or isinstance(value, Figure):
+        return 0, 0, ""
+    return 2, 0, f"{value.start} {value.end}" if isinstance(value, Span) else str(value)
+
+
+def _has_phrase(row: Row, keys: Sequence[str], phrase: str) -> bool:
+    return any(phrase in str(row.get(key) or "").casefold() for key in keys)
+
+
+def _has_words(row: Row, keys: Sequence[str], phrase: str) -> bool:
+    """Match more loosely than `_has_phrase`, so that "ib valley" finds I.B.VALLEY 4."""
+    texts = (folded(str(row.get(key) or "")) for key in keys)
+    return bool(folded(phrase)) and any(
+        all(folded(word) in text for word in phrase.split()) for text in texts
     )
 
 
-def _has_phrase(row: Mapping[str, Any], keys: Sequence[str], wanted: str) -> bool:
-    return any(wanted in str(row.get(key) or "").casefold() for key in keys)
-
-
-def page(request: HttpRequest, template: str, context: Mapping[str, Any], *listings: Listing) -> HttpResponse:
+def render_page(
+    request: HttpRequest, template: str, context: Mapping[str, object], *tables: Table
+) -> HttpResponse:
     """Render a page with its tables or, if `?download=` names one of them, send that as CSV."""
-    for listing in listings:
-        listing.configure(request)
-        if request.GET.get("download") == listing.name:
-            return download(listing.export(), f"{listing.name}.csv", "text/csv; charset=utf-8")
-    return render(request, template, {**context, "tables": {listing.name: listing for listing in listings}})
+    for table in tables:
+        table.configure(request)
+        if request.GET.get("download") == table.name:
+            return download(table.export(), f"{table.name}.csv", "text/csv; charset=utf-8")
+    return render(request, template, {**context, "tables": {table.name: table for table in tables}})

@@ -6,12 +6,11 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from calculations.common.problems import Question
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.forms import QuestionsForm
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import posted
+from cdmportal.core.shortcuts import SignedInRequest, form_data
 
 MOST_ANNOUNCED = 100
 
@@ -27,8 +26,8 @@ def health(request: HttpRequest) -> HttpResponse:
 
 
 @require_safe
-def job_page(request: HttpRequest, job_id: int) -> HttpResponse:
-    """Shows a job's progress, then moves on to its outcome."""
+def job_page(request: SignedInRequest, job_id: int) -> HttpResponse:
+    """Show a job's progress, and then go on to its outcome."""
     job = Job.objects.get_for(request.user, Action.VIEW, pk=job_id)
     if request.headers.get("HX-Request"):
         return (
@@ -42,8 +41,8 @@ def job_page(request: HttpRequest, job_id: int) -> HttpResponse:
     return _job_page(request, job, _questions(request, job))
 
 
-def _announce(request: HttpRequest, job: Job) -> None:
-    """Do this once, although a second click, a late poll or the Back button may ask for the job's page again."""
+def _announce(request: SignedInRequest, job: Job) -> None:
+    """Show the outcome only once, although a second click, a late poll or the Back button may ask again."""
     announced = request.session.get("announced_jobs", [])
     if job.pk not in announced:
         request.session["announced_jobs"] = [*announced, job.pk][-MOST_ANNOUNCED:]
@@ -53,39 +52,35 @@ def _announce(request: HttpRequest, job: Job) -> None:
             messages.warning(request, note)
 
 
-def _questions(request: HttpRequest, job: Job) -> QuestionsForm:
-    doubts = [
-        (Question.from_dict(problem["question"]), problem)
-        for problem in job.problems
-        if problem.get("question")
-    ]
-    form = QuestionsForm((question for question, _ in doubts), **posted(request))
-    for question, problem in reversed(doubts):
-        form.explain(question, problem)
+def _questions(request: SignedInRequest, job: Job) -> QuestionsForm:
+    asked = [(problem.question, problem) for problem in job.problem_list if problem.question]
+    form = QuestionsForm((question for question, _ in asked), **form_data(request))
+    for question, problem in reversed(asked):
+        form.explain(question, problem.place, problem.cause)
     return form
 
 
-def _job_page(request: HttpRequest, job: Job, form: QuestionsForm) -> HttpResponse:
+def _job_page(request: SignedInRequest, job: Job, form: QuestionsForm) -> HttpResponse:
     may_change = Job.objects.restrict(request.user, Action.CHANGE).filter(pk=job.pk).exists()
-    problems = [problem for problem in job.problems if not (problem.get("question") and may_change)]
+    problems = [problem for problem in job.problem_list if not (problem.question and may_change)]
     return render(
         request, "core/job.html", {"job": job, "may_change": may_change, "form": form, "problems": problems}
     )
 
 
 @require_POST
-def answer_job(request: HttpRequest, job_id: int) -> HttpResponse:
+def answer_job(request: SignedInRequest, job_id: int) -> HttpResponse:
     job = Job.objects.get_for(request.user, Action.CHANGE, pk=job_id)
     form = _questions(request, job)
     if not form.fields:
         return redirect(job)
     if form.is_valid():
-        return redirect(jobs.again_with(job, request.user, form.answers()))
+        return redirect(jobs.enqueue_with_answers(job, request.user, form.answers()))
     return _job_page(request, job, form)
 
 
 @require_POST
-def cancel_job(request: HttpRequest, job_id: int) -> HttpResponse:
+def cancel_job(request: SignedInRequest, job_id: int) -> HttpResponse:
     job = Job.objects.get_for(request.user, Action.CHANGE, pk=job_id)
     jobs.cancel(job, request.user)
     return redirect(job)

@@ -3,20 +3,20 @@ from typing import Any
 from django.db.models import Count, F, FloatField, Q, QuerySet, Sum
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast, Lower
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.views.decorators.http import require_safe
 
 from calculations.model.period_model import TONNES
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.tables import Number, Text, page
-from cdmportal.core.templatetags.portal import day
+from cdmportal.core.figures import day
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.core.tables import Number, Ordering, QueryTable, Text, render_page
 from cdmportal.dashboard.models import Standing
 from cdmportal.dashboard.services import summaries as standings
 from cdmportal.dashboard.services.next_steps import onward
 from cdmportal.dashboard.services.status import statuses
-from cdmportal.dashboard.tables import StoredListing
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality.services.due import falling_due
@@ -28,7 +28,7 @@ MOST_NEEDS_SHOWN, MOST_DUE_SHOWN, MOST_REVIEWS_SHOWN = 8, 4, 3
 # The first keeps what needs attention in sight below the table.
 FEW_ROWS, MANY_ROWS = 10, 100
 ARCHIVED = Q(project__is_archived=True)
-ORDERS = {
+ORDERS: dict[str, Ordering] = {
     "name": Lower("name"),
     "organisation": Lower("project__organisation__name"),
     "methodology": F("project__methodology"),
@@ -49,12 +49,12 @@ def _row(standing: Standing) -> dict[str, Any]:
     }
 
 
-def _own(request: HttpRequest) -> Q:
+def _own(request: SignedInRequest) -> Q:
     """A verifier can do nothing about what a project needs."""
     return Q(project__organisation__in=Organisation.objects.restrict(request.user, Action.CHANGE))
 
 
-def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
+def _visible(request: SignedInRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     """The user's projects, and what there is to say of them all."""
     projects = Project.objects.restrict(request.user, Action.VIEW)
     stale = standings.refresh(projects)
@@ -72,7 +72,9 @@ def _visible(request: HttpRequest) -> tuple[QuerySet[Standing], dict[str, Any]]:
     return found, summary | {"stale": stale, "by_year": standings.totals_by_year(found, summary["stamps"])}
 
 
-def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int) -> list[StoredListing]:
+def _listings(
+    found: QuerySet[Standing], summary: dict[str, Any], per_page: int
+) -> list[QueryTable[Standing]]:
     by_year, named = summary["by_year"], {"name": Text("Project", link="url", wide=True)}
     columns = {
         **named,
@@ -83,7 +85,7 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         "organisation": Text("Organisation", wide=True),
         "methodology": Text("Methodology"),
     }
-    projects = StoredListing(
+    projects = QueryTable(
         "projects",
         "Projects",
         columns,
@@ -91,10 +93,10 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         _row,
         size=summary["size"],
         orders=ORDERS,
-        searched=["project__name", "state", "project__organisation__name", "project__methodology"],
+        search=["project__name", "state", "project__organisation__name", "project__methodology"],
         per_page=per_page,
     )
-    years = StoredListing(
+    years = QueryTable(
         "years",
         "Reductions by calendar year",
         named | {key: Number(key.removeprefix("year"), TONNES) for key in by_year},
@@ -102,11 +104,11 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         _row,
         size=summary["counted"],
         orders=ORDERS | {key: Cast(KT(f"by_year__{key}"), FloatField()) for key in by_year},
-        searched=["project__name"],
+        search=["project__name"],
         per_page=per_page,
         totals=by_year,
     )
-    archived = StoredListing(
+    archived = QueryTable(
         "archived",
         "Archived projects",
         {**named, "organisation": Text("Organisation", wide=True), "methodology": Text("Methodology")},
@@ -114,14 +116,14 @@ def _listings(found: QuerySet[Standing], summary: dict[str, Any], per_page: int)
         _row,
         size=summary["archived"],
         orders=ORDERS,
-        searched=["project__name", "project__organisation__name", "project__methodology"],
+        search=["project__name", "project__organisation__name", "project__methodology"],
         per_page=per_page,
     )
     return [projects, years, archived]
 
 
 @require_safe
-def dashboard(request: HttpRequest) -> HttpResponse:
+def dashboard(request: SignedInRequest) -> HttpResponse:
     found, summary = _visible(request)
     found = found.select_related("project__organisation").defer("by_year").order_by("name", "pk")
     own = found.filter(_own(request))
@@ -144,11 +146,11 @@ def dashboard(request: HttpRequest) -> HttpResponse:
         "has_demo": bool(summary["of_demo"]),
         "may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists(),
     }
-    return page(request, "dashboard/dashboard.html", context, *_listings(found, summary, per_page))
+    return render_page(request, "dashboard/dashboard.html", context, *_listings(found, summary, per_page))
 
 
 @require_safe
-def chart(request: HttpRequest) -> HttpResponse:
+def chart(request: SignedInRequest) -> HttpResponse:
     by_year = _visible(request)[1]["by_year"]
     values = [
         {"period": key.removeprefix("year"), "series": "ER", "value": it} for key, it in by_year.items()
@@ -159,7 +161,7 @@ def chart(request: HttpRequest) -> HttpResponse:
 
 
 @require_safe
-def overview(request: HttpRequest, project_id: int) -> HttpResponse:
+def overview(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.OVERVIEW)
     [status] = statuses(Project.objects.restrict(request.user, Action.VIEW).filter(pk=project.pk))
     result = find_result(request, project)
@@ -168,6 +170,6 @@ def overview(request: HttpRequest, project_id: int) -> HttpResponse:
     reviews = project.reviews.exclude(state=Review.State.WITHDRAWN).prefetch_related("submissions")
     context["reviews"] = reviews.order_by("-pk")[:MOST_REVIEWS_SHOWN]
     context["due"] = falling_due(Project.objects.filter(pk=project.pk), soon=True)
-    return page(
+    return render_page(
         request, "dashboard/overview.html", {**context, "status": status, "result": result}, *listings
     )

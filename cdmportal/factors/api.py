@@ -9,9 +9,17 @@ from calculations.defaults import Factor, differences
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.factors import LONGEST_SOURCE
 from cdmportal.accounts.shortcuts import administrator
-from cdmportal.core.api.endpoints import Endpoint, listing, operation, route
-from cdmportal.core.api.fields import Asked, Day, Figure, Shown, Text, Upload, Whole
-from cdmportal.core.api.lists import Filters, containing, exactly
+from cdmportal.core.api.endpoints import Endpoint, list_operation, operation, route
+from cdmportal.core.api.fields import (
+    DayField,
+    NumberField,
+    ReadSerializer,
+    StrictSerializer,
+    TextField,
+    UploadField,
+    WholeNumberField,
+)
+from cdmportal.core.api.lists import Filters, contains_filter, exact_filter
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm
 from cdmportal.factors.models import FactorVersion
@@ -33,14 +41,14 @@ class FactorSerializer(serializers.Serializer):
         return handle(factor)
 
 
-class NewFactorSerializer(Asked):
-    key = Text(help_text="Such as `gwp/N2O`.")
-    value = Figure()
-    unit = Text(40, optional=True)
-    country = Text(optional=True, help_text="Its ISO code. Empty for all countries.")
-    start = Day(required=False, allow_null=True)
-    end = Day(required=False, allow_null=True)
-    source = Text(LONGEST_SOURCE, help_text="The publication and its table.")  # type: ignore[assignment]
+class NewFactorSerializer(StrictSerializer):
+    key = TextField(help_text="Such as `gwp/N2O`.")
+    value = NumberField()
+    unit = TextField(40, optional=True)
+    country = TextField(optional=True, help_text="Its ISO code. Empty for all countries.")
+    start = DayField(required=False, allow_null=True)
+    end = DayField(required=False, allow_null=True)
+    source = TextField(LONGEST_SOURCE, help_text="The publication and its table.")  # type: ignore[assignment]
     confirmed = serializers.BooleanField(default=False)
 
     def validate(self, attrs: Any) -> Any:
@@ -49,8 +57,8 @@ class NewFactorSerializer(Asked):
         return {"factor": form.factor()}
 
 
-class FactorTableSerializer(Asked):
-    file = Upload(2 * 2**20, help_text="In the form of the page's download.")
+class FactorTableSerializer(StrictSerializer):
+    file = UploadField(2 * 2**20, help_text="In the form of the page's download.")
     is_whole = serializers.BooleanField(default=False, help_text="What it leaves out is reset or removed.")
 
 
@@ -64,26 +72,30 @@ class DraftSerializer(serializers.Serializer):
     changes = DifferenceSerializer(many=True, help_text="Against the newest published version.")
 
 
-class FactorVersionSerializer(Shown):
+class FactorVersionSerializer(ReadSerializer):
     class Meta:
         model = FactorVersion
         fields = ("name", "created", "reason", "sha256")
 
 
 class FactorFilters(Filters):
-    key = containing("key")
-    country = exactly(allow_blank=True)
+    key = contains_filter("key")
+    country = exact_filter(allow_blank=True)
     confirmed = serializers.BooleanField(required=False)
-    since = Day(source="last_day__gte", required=False, help_text="Values that hold on this day or later.")
-    until = Day(source="first_day__lte", required=False, help_text="Values that hold on this day or earlier.")
+    since = DayField(
+        source="last_day__gte", required=False, help_text="Values that hold on this day or later."
+    )
+    until = DayField(
+        source="first_day__lte", required=False, help_text="Values that hold on this day or earlier."
+    )
 
 
 class PublishedFilters(FactorFilters):
-    version = Whole(required=False, help_text="By default, the newest.")
+    version = WholeNumberField(required=False, help_text="By default, the newest.")
 
 
 class VersionFilters(Filters):
-    reason = containing("reason")
+    reason = contains_filter("reason")
 
 
 class OfFactors(Endpoint):
@@ -91,14 +103,14 @@ class OfFactors(Endpoint):
 
 
 class Factors(OfFactors):
-    @listing("List the default factors", FactorSerializer, PublishedFilters)
+    @list_operation("List the default factors", FactorSerializer, PublishedFilters)
     def get(self, request: Request) -> Any:
         current, number = services.current(), self.query.pop("version", None)
         return (get_object_or_404(services.published(), number=number) if number else current).factors.entries
 
 
 class FactorVersions(OfFactors):
-    @listing("List the published versions, the newest first", FactorVersionSerializer, VersionFilters)
+    @list_operation("List the published versions, the newest first", FactorVersionSerializer, VersionFilters)
     def get(self, request: Request) -> Any:
         services.current()
         return services.published().defer("table")
@@ -116,7 +128,7 @@ class FactorDraft(OfFactors):
 
     @operation("Import a table into the draft (admins)", DraftSerializer, takes=FactorTableSerializer)
     def post(self, request: Request) -> Any:
-        admin, asked = administrator(request), self.asked()
+        admin, asked = administrator(request), self.validated_data()
         services.import_table(
             admin, File(asked["file"].name, asked["file"].read()), is_whole=asked["is_whole"]
         )
@@ -128,7 +140,7 @@ class FactorDraft(OfFactors):
 
 
 class DraftFactors(OfFactors):
-    @listing("List the draft's factors (admins)", FactorSerializer, FactorFilters)
+    @list_operation("List the draft's factors (admins)", FactorSerializer, FactorFilters)
     def get(self, request: Request) -> Any:
         administrator(request)
         return services.draft_or_current().entries
@@ -136,7 +148,7 @@ class DraftFactors(OfFactors):
     @operation("Set a factor in the draft (admins)", DraftSerializer, takes=NewFactorSerializer)
     def post(self, request: Request) -> Any:
         """It takes its days from any other value of that key and country."""
-        services.set_factor(administrator(request), self.asked()["factor"])
+        services.set_factor(administrator(request), self.validated_data()["factor"])
         return _draft()
 
 

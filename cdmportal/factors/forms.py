@@ -1,5 +1,5 @@
 from datetime import date
-from typing import Any
+from typing import Unpack
 
 from django import forms
 
@@ -10,7 +10,7 @@ from calculations.common.problems import BadValue
 from calculations.common.units import fitting_unit
 from calculations.defaults import Factor
 from calculations.readers.project import factors as tables
-from cdmportal.core.forms import DayField, UploadField, errors_into, offer, span_of
+from cdmportal.core.forms import DayField, FormOptions, UploadField, as_form_errors, cleaned_span, set_choices
 
 
 class FactorForm(forms.Form):
@@ -25,7 +25,7 @@ class FactorForm(forms.Form):
         required=False, help_text="You have checked the figure against its source. If not, it is marked."
     )
 
-    def __init__(self, factor: Factor | None, **options: Any) -> None:
+    def __init__(self, factor: Factor | None, **options: Unpack[FormOptions]) -> None:
         if factor:
             days = {"start": factor.first_day, "end": factor.last_day}
             options["initial"] = {**vars(factor), **days, "value": exact(factor.number)}
@@ -33,22 +33,22 @@ class FactorForm(forms.Form):
         groups: dict[str, list[tuple[str, str]]] = {"National factors": [], "Other factors": []}
         for key in tables.kinds():
             groups["National factors" if tables.is_national(key) else "Other factors"].append((key, key))
-        offer(self, "key", [("", "Choose one"), *groups.items()])
-        offer(self, "country", [("", "All countries"), *countries.names().items()])
+        set_choices(self, "key", [("", "Choose one"), *groups.items()])
+        set_choices(self, "country", [("", "All countries"), *countries.names().items()])
 
     def clean(self) -> None:
         typed = self.cleaned_data
-        span_of(self)
+        cleaned_span(self)
         if not typed.keys() >= {"key", "country", "value", "unit"}:
             return
-        with errors_into(self, "country"):
+        with as_form_errors(self, "country"):
             tables.country_for(typed["key"], typed["country"])
         try:
             fitting_unit(typed["unit"], tables.kinds()[typed["key"]].units)
         except BadValue as error:
             self.add_error("unit", str(error))
             return
-        with errors_into(self, "value"):
+        with as_form_errors(self, "value"):
             typed["value"], typed["unit"] = tables.value_for(typed["key"], typed["value"], typed["unit"])
 
     def factor(self) -> Factor:

@@ -18,7 +18,7 @@ from calculations.readers.project.factors import (
 from cdmportal.accounts.models import User
 from cdmportal.accounts.services.administration import administering
 from cdmportal.core import audit
-from cdmportal.core.forms import CONFLICT
+from cdmportal.core.errors import CONFLICT
 from cdmportal.factors.models import Draft, FactorVersion, digest
 
 FIRST = "1"
@@ -53,7 +53,7 @@ def draft_or_current() -> Factors:
     return (Draft.objects.first() or current()).factors
 
 
-def changes_of(old: Factors, new: Factors) -> dict[str, dict[str, str]]:
+def changes_of(old: Factors, new: Factors) -> audit.ChangeDetails:
     """`before` and `after`, for the audit trail."""
     found = differences(old, new)
     return {"before": {it.what: it.before for it in found}, "after": {it.what: it.after for it in found}}

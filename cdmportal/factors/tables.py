@@ -1,18 +1,17 @@
 import hashlib
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 from calculations.common import countries
 from calculations.defaults import Factor, Factors, differences
 from calculations.readers.project.factors import factors_text
 from cdmportal.core.figures import unit_text
-from cdmportal.core.tables import Day, Listing, Number, Text
+from cdmportal.core.tables import Day, Number, Row, Table, Text
 
 
 class Plain(Number):
     """A number whose unit is in another column."""
 
-    def render(self, value: Any, record: Mapping[str, Any] | None = None) -> str:
+    def render(self, value: object, row: Row) -> str:
         return f"{value:,.12g}"
 
 
@@ -21,7 +20,7 @@ def handle(factor: Factor) -> str:
     return hashlib.sha256(repr(factor).encode()).hexdigest()[:16]
 
 
-def factors_listing(factors: Factors, link: Callable[[Factor], str] | None = None) -> Listing:
+def factors_listing(factors: Factors, link: Callable[[Factor], str] | None = None) -> Table:
     columns = {
         "key": Text("Factor", link="url", wide=True),
         "number": Plain("Value"),
@@ -46,18 +45,18 @@ def factors_listing(factors: Factors, link: Callable[[Factor], str] | None = Non
         }
         for it in in_order
     )
-    return Listing(
+    return Table(
         "factors", "Default factors", columns, rows, export=lambda: factors_text(factors).encode("utf-8-sig")
     )
 
 
-def changes_listing(old: Factors, new: Factors) -> Listing:
+def changes_listing(old: Factors, new: Factors) -> Table:
     columns = {
         "what": Text("Factor", wide=True),
         "before": Text(f"In version {old.version}", wide=True),
         "after": Text("Now", wide=True),
     }
     rows = map(vars, differences(old, new))
-    return Listing(
+    return Table(
         "changes", "Changed factors", columns, rows, empty=f"Nothing differs from version {old.version}."
     )

@@ -1,14 +1,15 @@
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.readers.formats.sheets import File
 from cdmportal.accounts.shortcuts import administrator
-from cdmportal.core.forms import CONFLICT, errors_into
-from cdmportal.core.shortcuts import posted, submit
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.errors import CONFLICT
+from cdmportal.core.forms import as_form_errors
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm, ImportForm
 from cdmportal.factors.models import Draft
@@ -16,10 +17,10 @@ from cdmportal.factors.tables import changes_listing, factors_listing, handle
 
 
 @require_safe
-def factors(request: HttpRequest, number: int | None = None) -> HttpResponse:
+def factors(request: SignedInRequest, number: int | None = None) -> HttpResponse:
     current = services.current()
     shown = current if number is None else get_object_or_404(services.published(), number=number)
-    versions = Listing(
+    versions = Table(
         "versions",
         "Versions",
         {"name": Text("Version", link="url"), "created": Text("Published"), "reason": Text("Why", wide=True)},
@@ -33,14 +34,14 @@ def factors(request: HttpRequest, number: int | None = None) -> HttpResponse:
     if earlier := services.published().filter(number__lt=shown.number or 0).first():
         listings.append(changes_listing(earlier.factors, shown.factors))
     context = {"shown": shown, "current": current, "has_draft": Draft.objects.exists()}
-    return page(request, "factors/factors.html", context, *listings)
+    return render_page(request, "factors/factors.html", context, *listings)
 
 
-def draft(request: HttpRequest) -> HttpResponse:
-    admin, form = administrator(request), ImportForm(**posted(request))
+def draft(request: SignedInRequest) -> HttpResponse:
+    admin, form = administrator(request), ImportForm(**form_data(request))
     if form.is_valid():
         file = form.cleaned_data["file"]
-        with errors_into(form, "file"):
+        with as_form_errors(form, "file"):
             services.import_table(admin, File(file.name, file.read()), is_whole=form.cleaned_data["is_whole"])
             messages.success(request, f"{file.name} is in the draft.")
             return redirect("factor-draft")
@@ -48,13 +49,13 @@ def draft(request: HttpRequest) -> HttpResponse:
     changes = changes_listing(services.current().factors, drafted)
     listing = factors_listing(drafted, lambda it: f"{reverse('factor-edit')}?row={handle(it)}")
     context = {"form": form, "has_draft": Draft.objects.exists()}
-    return page(request, "factors/draft.html", context, changes, listing)
+    return render_page(request, "factors/draft.html", context, changes, listing)
 
 
-def edit_factor(request: HttpRequest) -> HttpResponse:
+def edit_factor(request: SignedInRequest) -> HttpResponse:
     admin, wanted = administrator(request), request.GET.get("row")
     old = next((entry for entry in services.draft_or_current().entries if handle(entry) == wanted), None)
-    form = FactorForm(old, **posted(request))
+    form = FactorForm(old, **form_data(request))
     if wanted and not old:
         if not form.is_bound:
             messages.warning(request, "Somebody has changed this factor meanwhile. Open it again.")
@@ -69,11 +70,11 @@ def edit_factor(request: HttpRequest) -> HttpResponse:
         messages.success(request, "The draft is changed. No project uses it until you publish it.")
         return redirect("factor-draft")
 
-    return submit(form, save) or render(request, "factors/edit.html", {"form": form, "factor": old})
+    return process_form(form, save) or render(request, "factors/edit.html", {"form": form, "factor": old})
 
 
 @require_POST
-def discard_draft(request: HttpRequest) -> HttpResponse:
+def discard_draft(request: SignedInRequest) -> HttpResponse:
     services.discard_draft(administrator(request))
     messages.success(request, "The draft is discarded.")
     return redirect("factors")

@@ -1,12 +1,21 @@
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 from django.db.models import QuerySet
 
 from calculations.tools.grid.options import OPTIONS, read_options
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, EditForm, ReasonField, errors_into, offer, span_of
+from cdmportal.core.forms import (
+    DayField,
+    EditForm,
+    FormData,
+    FormOptions,
+    ReasonField,
+    as_form_errors,
+    cleaned_span,
+    set_choices,
+)
 from cdmportal.grids.models import GridFactor
 from cdmportal.projects.forms.setup import FleetForm, MethodsMixin
 from cdmportal.projects.models import Fleet, Project, Upload
@@ -22,11 +31,11 @@ class GridFactorForm(MethodsMixin, FleetForm):
         fleets: QuerySet[Fleet],
         earlier: Upload | None,
         chosen: Mapping[str, Any],
-        **options: Any,
+        **options: Unpack[FormOptions],
     ) -> None:
         """`earlier` and `chosen` are the file and the options of a calculation to start from."""
         super().__init__(fleets, **options)
-        offer(self, "organisation", organisations)
+        set_choices(self, "organisation", organisations)
         self.add_parameters(OPTIONS, chosen)
         self.earlier = earlier
         if earlier:
@@ -41,7 +50,7 @@ class GridFactorForm(MethodsMixin, FleetForm):
         if self.stored and self.stored.organisation != self.cleaned_data.get("organisation"):
             self.add_error("fleet" if fleet else "file", f"This fleet belongs to {self.stored.organisation}.")
         if not self.errors:
-            with errors_into(self):
+            with as_form_errors(self):
                 read_options(self.parameters, "The options")
 
 
@@ -53,9 +62,9 @@ class LabelForm(EditForm):
         help_text="No project can take its margins any more. Those that have them keep them, with their explanation.",
     )
 
-    def __init__(self, grid: GridFactor, **options: Any) -> None:
+    def __init__(self, grid: GridFactor, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"name": grid.name, "is_archived": grid.is_archived}, **options)
-        self.guard(self.initial)
+        self.detect_conflicts(self.initial)
 
 
 class UseForm(forms.Form):
@@ -70,9 +79,9 @@ class UseForm(forms.Form):
         help_text="Needed only if this replaces stored margins.",
     )
 
-    def __init__(self, projects: QuerySet[Project], **options: Any) -> None:
+    def __init__(self, projects: QuerySet[Project], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "project", projects)
+        set_choices(self, "project", projects)
 
     def clean(self) -> None:
-        self.span = span_of(self)
+        self.span = cleaned_span(self)

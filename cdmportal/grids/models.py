@@ -27,6 +27,7 @@ class GridFactor(models.Model):
     created = models.DateTimeField(auto_now_add=True)
 
     organisation_path = "organisation_id"
+    project_path = "projects"
     objects = RestrictedQuerySet["GridFactor"].as_manager()
 
     class Meta:

@@ -10,8 +10,8 @@ from cdmportal.projects.services.definitions import stored_fleet
 from cdmportal.projects.services.setup import answered, keep_fleet
 
 
-@jobs.handles("grid-factor", queue="uploads", asks=True)
-def calculate_grid_factor(job: Job, report: jobs.Report) -> jobs.Publish:
+@jobs.handles("grid-factor", queue="uploads", asks_questions=True)
+def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     upload, options = (
         answered(Upload.objects.get_for(job.user, Action.CHANGE, pk=job.arguments["upload"]), job),
         job.arguments["options"],

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
@@ -13,11 +13,10 @@ from calculations.tools.grid.equations import FACTOR
 from calculations.tools.grid.options import OPTIONS
 from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import posted, query_number, submit
-from cdmportal.core.tables import Day, Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, query_number
+from cdmportal.core.tables import Day, Number, Table, Text, render_page
 from cdmportal.grids import services
 from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
 from cdmportal.grids.models import GridFactor
@@ -29,7 +28,7 @@ from cdmportal.runs.services.stored import stored_trace
 from cdmportal.runs.views.explanation import Explainer
 
 
-def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str = "") -> Listing:
+def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str = "") -> Table:
     rows = (
         {
             **grid.margins(),
@@ -48,13 +47,13 @@ def _listing(name: str, caption: str, stored: Iterable[GridFactor], empty: str =
         "year": Text("Year"),
         "organisation": Text("Organisation", wide=True),
     }
-    return Listing(name, caption, columns, rows, empty=empty)
+    return Table(name, caption, columns, rows, empty=empty)
 
 
 @require_safe
-def grids(request: HttpRequest) -> HttpResponse:
+def grids(request: SignedInRequest) -> HttpResponse:
     stored = GridFactor.objects.restrict(request.user, Action.VIEW).select_related("organisation")
-    return page(
+    return render_page(
         request,
         "grids/grids.html",
         {"may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists()},
@@ -68,7 +67,7 @@ def grids(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _starting_point(request: HttpRequest) -> tuple[str, Upload | None, Mapping[str, Any]]:
+def _starting_point(request: SignedInRequest) -> tuple[str, Upload | None, Mapping[str, Any]]:
     """The name, file and options of the grid factor that `?like=` names, or of the job that `?again=` names."""
     if (number := query_number(request, "like")) is not None:
         grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=number)
@@ -83,31 +82,31 @@ def _starting_point(request: HttpRequest) -> tuple[str, Upload | None, Mapping[s
     return "", None, {}
 
 
-def new_grid(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+def new_grid(request: SignedInRequest) -> HttpResponse:
+    user = request.user
     if not (organisations := Organisation.objects.restrict(user, Action.CHANGE)):
         return render(request, "projects/no_organisation.html", status=403)
     fleets = Fleet.objects.restrict(user, Action.CHANGE).select_related("upload").order_by("-pk")
     name, earlier, chosen = _starting_point(request)
     initial = {"name": name, "organisation": earlier and earlier.organisation_id}
-    form = GridFactorForm(organisations, fleets, earlier, chosen, initial=initial, **posted(request))
+    form = GridFactorForm(organisations, fleets, earlier, chosen, initial=initial, **form_data(request))
 
     def start() -> HttpResponse:
         typed = form.cleaned_data
         upload = form.stored or receive(user, typed["organisation"].pk, typed["file"])
         return redirect(services.start(user, typed["name"], upload, form.parameters))
 
-    return submit(form, start) or render(request, "grids/new.html", {"form": form})
+    return process_form(form, start) or render(request, "grids/new.html", {"form": form})
 
 
-def _projects(request: HttpRequest, grid: GridFactor) -> QuerySet[Project]:
+def _projects(request: SignedInRequest, grid: GridFactor) -> QuerySet[Project]:
     codes = [code for code, it in REGISTRY.items() if services.takes_margins(it)]
     return Project.objects.restrict(request.user, Action.CHANGE).filter(
         organisation=grid.organisation, methodology__in=codes, is_archived=False
     )
 
 
-def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpResponse:
+def _grid_page(request: SignedInRequest, grid: GridFactor, form: UseForm) -> HttpResponse:
     found: dict[str, Any] = grid.summary()
     columns = {
         "name": Text("Unit"),
@@ -135,11 +134,11 @@ def _grid_page(request: HttpRequest, grid: GridFactor, form: UseForm) -> HttpRes
         "may_change": GridFactor.objects.restrict(request.user, Action.CHANGE).filter(pk=grid.pk).exists(),
     }
     totals = {**found["build_margin_total"], "EF": found["BM"]}
-    listing = Listing("units", "Units of the build margin", columns, units, totals=totals)
-    return page(request, "grids/grid.html", context, listing, _beside_published(grid))
+    listing = Table("units", "Units of the build margin", columns, units, totals=totals)
+    return render_page(request, "grids/grid.html", context, listing, _beside_published(grid))
 
 
-def _beside_published(grid: GridFactor) -> Listing:
+def _beside_published(grid: GridFactor) -> Table:
     found = grid.summary()
     sets = {
         "Ours, from the unit rows": found,
@@ -152,48 +151,46 @@ def _beside_published(grid: GridFactor) -> Listing:
         for name, margins in sets.items()
         if margins
     )
-    return Listing("published", "Our margins and the workbook's own", columns, rows)
+    return Table("published", "Our margins and the workbook's own", columns, rows)
 
 
 @require_safe
-def grid_page(request: HttpRequest, grid_id: int) -> HttpResponse:
+def grid_page(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.VIEW, pk=grid_id)
     return _grid_page(request, grid, UseForm(_projects(request, grid)))
 
 
-def edit(request: HttpRequest, grid_id: int) -> HttpResponse:
+def edit(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=grid_id)
-    form = LabelForm(grid, **posted(request))
+    form = LabelForm(grid, **form_data(request))
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
-        services.relabel(signed_in(request), grid, typed["name"], is_archived=typed["is_archived"])
+        services.relabel(request.user, grid, typed["name"], is_archived=typed["is_archived"])
         return redirect(grid)
 
-    return submit(form, save) or render(request, "grids/edit.html", {"grid": grid, "form": form})
+    return process_form(form, save) or render(request, "grids/edit.html", {"grid": grid, "form": form})
 
 
 @require_POST
-def use(request: HttpRequest, grid_id: int) -> HttpResponse:
+def use(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=grid_id)
-    form = UseForm(_projects(request, grid), **posted(request))
+    form = UseForm(_projects(request, grid), **form_data(request))
 
     def save() -> HttpResponse:
         assert form.span
         project = form.cleaned_data["project"]
-        entered = services.use_in_project(
-            signed_in(request), grid, project, form.span, form.cleaned_data["reason"]
-        )
+        entered = services.use_in_project(request.user, grid, project, form.span, form.cleaned_data["reason"])
         messages.success(request, f"The margins for {form.span}: {summary(entered)}.")
         for doubt in services.doubts(grid, project, form.span):
             messages.warning(request, f"{doubt} Check that this is the right grid factor.")
         return redirect("data", project.pk)
 
-    return submit(form, save) or _grid_page(request, grid, form)
+    return process_form(form, save) or _grid_page(request, grid, form)
 
 
 @require_safe
-def why(request: HttpRequest, grid_id: int, node_number: int) -> HttpResponse:
+def why(request: SignedInRequest, grid_id: int, node_number: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.VIEW, pk=grid_id)
     explainer = Explainer(stored_trace(grid.trace_sha256), grid.explanations, None)
     return explainer.page(request, node_number, "runs/why.html", {"frame": "grids/frame.html", "owner": grid})

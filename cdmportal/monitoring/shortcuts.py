@@ -4,20 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from cdmportal.accounts.models import User
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.monitoring.forms.uploads import WithdrawalForm
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
 
 
 def withdrawal_page(
-    request: HttpRequest,
+    request: SignedInRequest,
     project_id: int,
     record: Any,
     withdraw: Callable[[User, Project, Any, str], None],
@@ -27,12 +26,12 @@ def withdrawal_page(
     tab: Tab,
 ) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, tab)
-    form = WithdrawalForm(**posted(request))
+    form = WithdrawalForm(**form_data(request))
 
     def save() -> HttpResponse:
-        withdraw(signed_in(request), project, record, form.cleaned_data["reason"])
+        withdraw(request.user, project, record, form.cleaned_data["reason"])
         messages.success(request, f"Withdrew {record}.")
         return redirect(back)
 
     context |= {"form": form, "record": record, "values": values, "back": back}
-    return submit(form, save) or render(request, "monitoring/withdraw.html", context)
+    return process_form(form, save) or render(request, "monitoring/withdraw.html", context)

@@ -11,7 +11,7 @@ from calculations.common.sources import Source
 from calculations.rendering.tables import fuels_csv, readings_csv
 from calculations.tools.fuel import MEASURES
 from cdmportal.core.models import AuditEntry
-from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.core.tables import Number, Table, Text
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.grid_sheets import correction_url
 from cdmportal.monitoring.services.merging import described, measures_of, source_of, subject, with_source_kind
@@ -38,7 +38,7 @@ def _listing(
     rows: list[dict[str, Any]],
     project: Project,
     may_change: bool,
-) -> Listing:
+) -> Table:
     table = "readings" if name == "readings" else "fuels"
     for row in rows:
         source = Source.from_dict(row["record"].source)
@@ -61,7 +61,7 @@ def _listing(
         columns["withdraw"] = Text("Remove", link="withdraw_url", orderable=False, exclude_from_export=True)
     # The download is a table of the project file, so that it can be edited and uploaded again.
     write: Callable[[Any], bytes] = readings_csv if name == "readings" else fuels_csv
-    return Listing(
+    return Table(
         name,
         caption,
         columns,
@@ -72,7 +72,7 @@ def _listing(
     )
 
 
-def readings_listing(project: Project, records: Sequence[Reading], may_change: bool) -> Listing:
+def readings_listing(project: Project, records: Sequence[Reading], may_change: bool) -> Table:
     labels = {monitored.symbol: monitored.label for monitored in project.monitoring_declaration.monitored}
     rows = [
         {
@@ -88,7 +88,7 @@ def readings_listing(project: Project, records: Sequence[Reading], may_change: b
     return _listing("readings", "Meter readings", columns, rows, project, may_change)
 
 
-def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Listing:
+def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Table:
     rows: list[dict[str, Any]] = []
     for record in (record for record in records if record.removed_in is None):
         measures = record.value().measures
@@ -121,7 +121,7 @@ def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: b
     return _listing("fuels", "Fuel", columns, rows, project, may_change)
 
 
-def analyses_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Listing:
+def analyses_listing(project: Project, records: Sequence[FuelRecord], may_change: bool) -> Table:
     current = [record for record in records if record.removed_in is None]
     rows = [
         {
@@ -143,9 +143,7 @@ def analyses_listing(project: Project, records: Sequence[FuelRecord], may_change
     return _listing("analyses", "Laboratory analyses", columns, rows, project, may_change)
 
 
-def corrections_listing(
-    project: Project, records: Sequence[Record], entries: QuerySet[AuditEntry]
-) -> Listing:
+def corrections_listing(project: Project, records: Sequence[Record], entries: QuerySet[AuditEntry]) -> Table:
     channels = {
         monitored.symbol: monitored.label
         for monitored in project.monitoring_declaration.monitored
@@ -175,4 +173,4 @@ def corrections_listing(
         "user": Text("By"),
         "reason": Text("Reason", wide=True),
     }
-    return Listing("corrections", "Corrections", columns, rows, per_page=ROWS_ON_A_PAGE)
+    return Table("corrections", "Corrections", columns, rows, per_page=ROWS_ON_A_PAGE)

@@ -11,7 +11,7 @@ from cdmportal.projects.models import Project
 
 
 @jobs.handles("monitoring-data", queue="uploads")
-def read_data(job: Job, report: jobs.Report) -> jobs.Publish:
+def read_data(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     report(0.2, "Reading the rows, and comparing them with the stored ones")
     order = drafts.Order.from_dict(job.arguments)

@@ -8,7 +8,7 @@ from django.core.mail import send_mail
 from django.utils import timezone
 
 from cdmportal.accounts.models import User
-from cdmportal.core.mail import MAIL_ERRORS
+from cdmportal.core.errors import MAIL_ERRORS
 from cdmportal.notices.models import Notice
 
 logger = logging.getLogger(__name__)

@@ -1,17 +1,16 @@
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.shortcuts import signed_in
-from cdmportal.core.shortcuts import query_number
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, query_number
+from cdmportal.core.tables import Table, Text, render_page
 
 MOST_SHOWN = 500
 
 
 @require_safe
-def notices(request: HttpRequest) -> HttpResponse:
-    found = list(signed_in(request).notices.all()[:MOST_SHOWN])
+def notices(request: SignedInRequest) -> HttpResponse:
+    found = list(request.user.notices.all()[:MOST_SHOWN])
     rows = (
         {**vars(it), "state": "" if it.is_read else "New", "style": None if it.is_read else "unread"}
         for it in found
@@ -19,13 +18,13 @@ def notices(request: HttpRequest) -> HttpResponse:
     columns = {"text": Text("Notice", link="url", wide=True), "created": Text("When"), "state": Text("State")}
     empty = "None yet. You hear here of submissions, findings and what falls due."
     context = {"newest_unread": next((it.pk for it in found if not it.is_read), None)}
-    return page(
-        request, "notices/notices.html", context, Listing("notices", "Notices", columns, rows, empty=empty)
+    return render_page(
+        request, "notices/notices.html", context, Table("notices", "Notices", columns, rows, empty=empty)
     )
 
 
 @require_POST
-def mark_read(request: HttpRequest) -> HttpResponse:
+def mark_read(request: SignedInRequest) -> HttpResponse:
     """Only those that the page showed: another may have come since."""
-    signed_in(request).notices.filter(pk__lte=query_number(request, "up_to") or 0).update(is_read=True)
+    request.user.notices.filter(pk__lte=query_number(request, "up_to") or 0).update(is_read=True)
     return redirect("notices")

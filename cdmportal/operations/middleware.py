@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from cdmportal.core.api.errors import Refusal
+from cdmportal.core.api.errors import ApiError
 from cdmportal.server import MOST_REQUEST_BYTES
 
 logger = logging.getLogger("cdmportal.requests")
@@ -14,7 +14,7 @@ logger = logging.getLogger("cdmportal.requests")
 def refusal(request: HttpRequest, status: int, code: str, cause: str) -> HttpResponse:
     """In the API's form or as a page, without the database."""
     if request.path.startswith("/api/"):
-        return JsonResponse(Refusal(status, code, (None, cause)).response().data, status=status)
+        return JsonResponse(ApiError(status, code, (None, cause)).response().data, status=status)
     return HttpResponse(render_to_string("operations/unavailable.html", {"cause": cause}), status=status)
 
 

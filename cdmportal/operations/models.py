@@ -1,7 +1,7 @@
 from django.db import models
 
 
-class Pulse(models.Model):
+class WorkerHeartbeat(models.Model):
     """The last sign of life of a worker on Redis, or of a timer. It is here, so it outlasts the broker."""
 
     name = models.CharField(max_length=300, primary_key=True)
@@ -9,6 +9,9 @@ class Pulse(models.Model):
     queue = models.CharField(max_length=20, blank=True)
     processes = models.PositiveIntegerField(default=0)
     seen = models.DateTimeField()
+
+    class Meta:
+        db_table = "operations_pulse"
 
     def __str__(self) -> str:
         return self.name

@@ -1,5 +1,4 @@
 from datetime import date
-from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -22,6 +21,7 @@ from calculations.readers.settings.section import Section
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.models import OwnerIds
 
 # What messages and explanations call the settings that are kept in the portal.
 PLACE = "Project set-up"
@@ -61,6 +61,7 @@ class Project(models.Model):
     revision = models.PositiveIntegerField(default=0)
 
     organisation_path = "organisation_id"
+    project_path = "pk"
     objects = RestrictedQuerySet["Project"].as_manager()
     # The guard of the retention time lets only `discard` through.
     is_being_discarded = False
@@ -104,8 +105,8 @@ class Project(models.Model):
         return self.opening_day or self.crediting_periods.all()[0].start
 
     @property
-    def ids(self) -> dict[str, Any]:
-        """Whose a job or an audit entry is."""
+    def ids(self) -> OwnerIds:
+        """Return the ids that tie a job or an audit entry to this project."""
         return {"organisation_id": self.organisation_id, "project_id": self.pk}
 
 
@@ -121,6 +122,7 @@ class Upload(models.Model):
     created = models.DateTimeField(default=timezone.now)
 
     organisation_path = "organisation_id"
+    project_path = "fleet__grid_factors__projects"
     objects = RestrictedQuerySet["Upload"].as_manager()
 
     def __str__(self) -> str:

@@ -3,12 +3,13 @@
 from typing import Any
 
 from django.db.models import TextChoices
-from django.http import Http404, HttpRequest
+from django.http import Http404
 from django.urls import reverse
 from django.utils.http import urlencode
 
 from calculations.common.sources import Source
 from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.models import CreditingPeriod, Project
 
 
@@ -30,7 +31,7 @@ class Tab(TextChoices):
 
 
 def open_project(
-    request: HttpRequest, project_id: int, action: Action, tab: Tab | None = None
+    request: SignedInRequest, project_id: int, action: Action, tab: Tab | None = None
 ) -> tuple[Project, dict[str, Any]]:
     """Return a project, and the context for the frame of a page that stands under `tab`."""
     project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)

@@ -9,8 +9,8 @@ from cdmportal.projects.services import setup as services
 from cdmportal.projects.services.definitions import stored_fleet
 
 
-@jobs.handles("fleet", queue="uploads", asks=True)
-def read_fleet(job: Job, report: jobs.Report) -> jobs.Publish:
+@jobs.handles("fleet", queue="uploads", asks_questions=True)
+def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     upload = services.answered(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")

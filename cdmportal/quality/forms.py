@@ -1,5 +1,5 @@
 from datetime import date
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 from django.utils import timezone
@@ -22,12 +22,15 @@ from calculations.tools.fuel import MEASURES
 from cdmportal.core.forms import (
     DayField,
     EditForm,
+    FieldOptions,
+    FormData,
+    FormOptions,
+    MultipleUploadField,
     ReasonField,
     UploadField,
-    UploadsField,
-    errors_into,
-    offer,
-    span_of,
+    as_form_errors,
+    cleaned_span,
+    set_choices,
 )
 from cdmportal.monitoring.models import FuelRecord
 from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ask_if_fraction
@@ -61,7 +64,7 @@ def _measure(text: str, kind: Number, unit: str = "") -> Measure:
 class PercentField(forms.CharField):
     widget = DECIMAL
 
-    def __init__(self, kind: Number, **options: Any) -> None:
+    def __init__(self, kind: Number, **options: Unpack[FieldOptions]) -> None:
         super().__init__(**options)
         self._kind = kind
 
@@ -140,20 +143,20 @@ class MeterForm(EditForm):
         "end",
     )
 
-    def __init__(self, project: Project, meter: Meter | None, **options: Any) -> None:
+    def __init__(self, project: Project, meter: Meter | None, **options: Unpack[FormData]) -> None:
         initial = {key: getattr(meter, key) for key in self.STORED} if meter else {}
         if meter:
             initial["max_error_percent"] = PermissibleErrorField.text(meter.max_error_percent)
         super().__init__(initial=initial, **options)
         subjects = subject_choices(project)
-        offer(self, "subject", subjects)
-        offer(self, "compared_with", [("", "The main meter whose readings are nearest"), *subjects])
+        set_choices(self, "subject", subjects)
+        set_choices(self, "compared_with", [("", "The main meter whose readings are nearest"), *subjects])
         if meter:
             del self.fields["calibrated"], self.fields["certificate"], self.fields["file"]
-        self.guard(initial)
+        self.detect_conflicts(initial)
 
     def clean(self) -> None:
-        span_of(self)
+        cleaned_span(self)
         has_certificate = self.cleaned_data.get("certificate") or self.cleaned_data.get("file")
         if has_certificate and not self.cleaned_data.get("calibrated", True):
             self.add_error("calibrated", "A certificate needs the date of its test.")
@@ -204,9 +207,9 @@ class DeviationForm(forms.Form):
         label="What happened", help_text="The verifier sees this. Say where any backup data come from."
     )
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "subject", [("", "Choose…"), *subject_choices(project, with_series=False)])
+        set_choices(self, "subject", [("", "Choose…"), *subject_choices(project, with_series=False)])
         self._kinds = {monitored.symbol: monitored.kind for monitored in project.declaration.monitored}
         for symbol in BACKUP_OF_FUEL[1:]:
             label, kind = MEASURES[symbol]
@@ -218,11 +221,11 @@ class DeviationForm(forms.Form):
         return [self[symbol] for symbol in BACKUP_OF_FUEL[1:]]
 
     def clean(self) -> None:
-        span_of(self)
+        cleaned_span(self)
         typed = self.cleaned_data
         self.values: dict[str, Any] = {key: typed.get(key) for key in ("start", "end", "method", "reason")}
         if typed.get("method") == "no-baseline" and typed.get("daily_maximum"):
-            with errors_into(self, "daily_maximum"):
+            with as_form_errors(self, "daily_maximum"):
                 self.values["daily_maximum"] = str(_measure(typed["daily_maximum"], DAILY_MAXIMUM, "t"))
         elif typed.get("method") == "backup":
             for name in ("subject", "amount"):
@@ -237,7 +240,7 @@ class DeviationForm(forms.Form):
         for symbol, kind in ({subject: self._kinds[subject]} if subject in self._kinds else kinds).items():
             name = "amount" if symbol in (subject, "FC") else symbol
             if text := self.cleaned_data.get(name):
-                with errors_into(self, name):
+                with as_form_errors(self, name):
                     found[symbol] = str(_measure(text, kind, "" if name == "amount" else kind.units[0]))
         return found
 
@@ -250,17 +253,17 @@ class StopForm(forms.Form):
     )
 
     def clean(self) -> None:
-        span_of(self)
+        cleaned_span(self)
 
 
 class EvidenceForm(forms.Form):
-    file = UploadsField(label="Files", accept="", help_text="Of any kind, up to 50 MB each.")
+    file = MultipleUploadField(label="Files", accept="", help_text="Of any kind, up to 50 MB each.")
     title = forms.CharField(max_length=200, required=False, help_text="Blank: the file's name.")
     about = forms.ChoiceField(label="Evidence of", required=False)
     start = DayField(label="From", required=False)
     end = DayField(label="To", required=False)
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         others = {
             "Parameters": [
@@ -271,13 +274,13 @@ class EvidenceForm(forms.Form):
         }
         *monitored, other_fuels = subject_choices(project)
         groups = [(name, choices) for name, choices in others.items() if choices]
-        offer(
+        set_choices(
             self,
             "about",
             [("", "Everything in these days, or the project as a whole"), *monitored, *groups, other_fuels],
         )
 
     def clean(self) -> None:
-        self.span = span_of(self)
+        self.span = cleaned_span(self)
         if not self.errors and bool(self.cleaned_data["start"]) != bool(self.cleaned_data["end"]):
             self.add_error("end", "Give both days, or neither.")

@@ -1,17 +1,23 @@
 from typing import Any
 
 from django.http import Http404, HttpResponse
-from django.urls import reverse
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import AcceptedSerializer, Link, downloading, listing, operation, route
-from cdmportal.core.api.fields import Asked, Shown, Text, Whole
-from cdmportal.core.api.jobs import MADE
+from cdmportal.core.api.endpoints import (
+    AcceptedSerializer,
+    LinkField,
+    download_operation,
+    list_operation,
+    operation,
+    route,
+)
+from cdmportal.core.api.fields import ReadSerializer, StrictSerializer, TextField, WholeNumberField
 from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import MonitoringPeriod, Project
 from cdmportal.reports import views
 from cdmportal.reports.models import Export
@@ -20,17 +26,13 @@ from cdmportal.reports.services.narrative import LONGEST, PARTS, texts_for
 from cdmportal.runs.services.stored import find_result
 from cdmportal.verification.api.reviews import SUBMISSION, OfReview
 
-MADE["export"] = lambda job: reverse(
-    "api-document-file", args=[job.project_id, Export.objects.get(job=job).pk]
-)
 
-
-class DocumentRequestSerializer(Asked):
+class DocumentRequestSerializer(StrictSerializer):
     kind = serializers.ChoiceField(Export.Kind.choices)
     format = serializers.ChoiceField(
         list(views.TYPES), required=False, help_text="A report is a PDF by default."
     )
-    period = Whole(
+    period = WholeNumberField(
         required=False,
         help_text="For a report: its monitoring or crediting period's number. By default, the last.",
     )
@@ -43,15 +45,15 @@ class DocumentRequestSerializer(Asked):
 
 
 class DraftRequestSerializer(DocumentRequestSerializer):
-    run = Whole(required=False, help_text="Its number. By default, the run that the pages show.")
+    run = WholeNumberField(required=False, help_text="Its number. By default, the run that the pages show.")
 
 
-class DocumentSerializer(Shown):
+class DocumentSerializer(ReadSerializer):
     run = serializers.IntegerField(source="run.number")
     review = serializers.IntegerField(source="submission.review_id", allow_null=True)
     version = serializers.IntegerField(source="submission.version", allow_null=True)
     created = serializers.DateTimeField(source="job.finished")
-    file = Link("document-file", "project_id", "pk")
+    file = LinkField("document-file", "project_id", "pk")
 
     class Meta:
         model = Export
@@ -73,15 +75,15 @@ class DocumentSerializer(Shown):
         )
 
 
-class NarrativeSerializer(Asked):
+class NarrativeSerializer(StrictSerializer):
     def get_fields(self) -> dict[str, Any]:
-        return {key: Text(LONGEST, allow_blank=True, help_text=it.heading) for key, it in PARTS.items()}
+        return {key: TextField(LONGEST, allow_blank=True, help_text=it.heading) for key, it in PARTS.items()}
 
 
 class DocumentFilters(Filters):
     kind = serializers.ChoiceField(Export.Kind.choices, required=False)
-    run = Whole(source="run__number", required=False)
-    review = Whole(source="submission__review", required=False)
+    run = WholeNumberField(source="run__number", required=False)
+    review = WholeNumberField(source="submission__review", required=False)
     is_draft = serializers.BooleanField(required=False)
 
 
@@ -93,20 +95,20 @@ def _start(user: Any, run: Any, submission: Any, asked: dict[str, Any]) -> Job:
     return services.start_export(user, run, submission, asked["kind"], asked["format"], period).job
 
 
-class OfDocuments(OfProject):
+class OfDocuments(ProjectEndpoint):
     topic = "Documents"
 
 
 class Documents(OfDocuments):
-    @listing("List the documents made so far, the newest first", DocumentSerializer, DocumentFilters)
+    @list_operation("List the documents made so far, the newest first", DocumentSerializer, DocumentFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = Export.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
         return found.exclude(sha256="").select_related("run", "submission", "job").defer("run__definition")
 
     @operation("Make a draft document from a run", AcceptedSerializer, takes=DraftRequestSerializer)
-    def post(self, request: Request, project_id: int) -> Job:
+    def post(self, request: SignedInRequest, project_id: int) -> Job:
         """The finished job's `made` is the file."""
-        project, asked = self.project(Action.VIEW), self.asked()
+        project, asked = self.project(Action.VIEW), self.validated_data()
         if not (result := find_result(request, project, asked.get("run"))):
             raise serializers.ValidationError({"run": ["The project has no result yet. Calculate first."]})
         return _start(self.user, result.run, None, asked)
@@ -119,12 +121,12 @@ class SubmissionDocuments(OfReview):
     def post(self, request: Request, **_: int) -> Job:
         """The finished job's `made` is the file."""
         submission = self.submission(Action.VIEW)
-        return _start(self.user, submission.run, submission, self.asked())
+        return _start(self.user, submission.run, submission, self.validated_data())
 
 
 class DocumentFile(OfDocuments):
-    @downloading("Download a document", *views.TYPES.values())
-    def get(self, request: Request, project_id: int, export_id: int) -> HttpResponse:
+    @download_operation("Download a document", *views.TYPES.values())
+    def get(self, request: SignedInRequest, project_id: int, export_id: int) -> HttpResponse:
         return views.document_file(request, self.project(Action.VIEW).pk, export_id)
 
 
@@ -148,7 +150,9 @@ class PeriodNarrative(OfDocuments):
     @operation("Write parts of the narrative", NarrativeSerializer, takes=NarrativeSerializer)
     def patch(self, request: Request, project_id: int, number: int) -> Any:
         project, period = self.period(Action.CHANGE)
-        services.save_narrative(self.user, project, period.span, _texts(project, period) | self.asked())
+        services.save_narrative(
+            self.user, project, period.span, _texts(project, period) | self.validated_data()
+        )
         return _texts(project, period)
 
 

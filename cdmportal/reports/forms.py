@@ -1,14 +1,14 @@
 from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
 from django import forms
 
-from cdmportal.core.forms import EditForm
+from cdmportal.core.forms import EditForm, FormData
 from cdmportal.reports.services.narrative import LONGEST, PARTS
 
 
 class NarrativeForm(EditForm):
-    def __init__(self, texts: Mapping[str, str], **options: Any) -> None:
+    def __init__(self, texts: Mapping[str, str], **options: Unpack[FormData]) -> None:
         super().__init__(initial=dict(texts), **options)
         for key, part in PARTS.items():
             self.fields[key] = forms.CharField(
@@ -18,7 +18,7 @@ class NarrativeForm(EditForm):
                 max_length=LONGEST,
                 widget=forms.Textarea(attrs={"rows": 5}),
             )
-        self.guard(texts)
+        self.detect_conflicts(texts)
 
     @property
     def texts(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from cdmportal.reports.models import Export
 
 # With the uploads, so that a large package does not hold up short runs.
 @jobs.handles("export", queue="uploads")
-def make_export(job: Job, report: jobs.Report) -> jobs.Publish:
+def make_export(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     export = Export.objects.get_for(job.user, Action.VIEW, job=job)
     maker = Maker(export, report)
     maker.make()

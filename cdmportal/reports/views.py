@@ -3,17 +3,23 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import filesizeformat
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, download, posted, query_number, submit
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import (
+    SignedInRequest,
+    download,
+    form_data,
+    process_form,
+    query_number,
+    run_and_redirect,
+)
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.reports.forms import NarrativeForm
@@ -34,15 +40,15 @@ TYPES = {
 }
 
 
-def _start(request: HttpRequest, run: Run, submission: Submission | None) -> HttpResponse:
+def _start(request: SignedInRequest, run: Run, submission: Submission | None) -> HttpResponse:
     asked, period = request.POST, request.POST.get("period", "")
     number = int(period) if period.isascii() and period.isdigit() and len(period) < 5 else 0
 
     def start() -> HttpResponse:
         kind, format_ = asked.get("kind", ""), asked.get("format", "")
-        return redirect(services.start_export(signed_in(request), run, submission, kind, format_, number).job)
+        return redirect(services.start_export(request.user, run, submission, kind, format_, number).job)
 
-    return attempt(request, start, request.get_full_path(), refusal="Nothing was made.")
+    return run_and_redirect(request, start, request.get_full_path(), refusal="Nothing was made.")
 
 
 def _next_to_verify(project: Project) -> int:
@@ -52,7 +58,7 @@ def _next_to_verify(project: Project) -> int:
 
 
 def _page(
-    request: HttpRequest, template: str, context: dict[str, Any], run: Run, submission: Submission | None
+    request: SignedInRequest, template: str, context: dict[str, Any], run: Run, submission: Submission | None
 ) -> HttpResponse:
     made = (
         Export.objects.restrict(request.user, Action.VIEW).filter(project=run.project_id).exclude(sha256="")
@@ -90,13 +96,13 @@ def _page(
         "ready": ready,
         "packages": [it for it in distinct if it.list_sha256],
     }
-    return page(
-        request, template, context, Listing("made", "Files made so far", columns, rows, empty="None yet.")
+    return render_page(
+        request, template, context, Table("made", "Files made so far", columns, rows, empty="None yet.")
     )
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
-def documents(request: HttpRequest, project_id: int) -> HttpResponse:
+def documents(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.DOCUMENTS)
     context["result"] = result = find_result(request, project)
     if not result:
@@ -108,7 +114,7 @@ def documents(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
-def review_documents(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def review_documents(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.VIEW)
     if request.method == "POST":
         return _start(request, shown.submission.run, shown.submission)
@@ -118,14 +124,14 @@ def review_documents(request: HttpRequest, project_id: int, review_id: int) -> H
 
 
 @require_safe
-def document_file(request: HttpRequest, project_id: int, export_id: int) -> HttpResponse:
+def document_file(request: SignedInRequest, project_id: int, export_id: int) -> HttpResponse:
     export = Export.objects.exclude(sha256="").get_for(
         request.user, Action.VIEW, project=project_id, pk=export_id
     )
     return download(files.stream(export.sha256), export.name, TYPES[export.format])
 
 
-def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
+def narrative(request: SignedInRequest, project_id: int) -> HttpResponse:
     """Of the monitoring period that `?period=` numbers, or else of the next to be verified."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DOCUMENTS)
     periods = dict(enumerate(project.monitoring_periods.all(), start=1))
@@ -135,10 +141,10 @@ def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
     if (number := query_number(request, "period") or _next_to_verify(project)) not in periods:
         raise Http404
     span = periods[number].span
-    form = NarrativeForm(texts_for(project, span.start), **posted(request))
+    form = NarrativeForm(texts_for(project, span.start), **form_data(request))
 
     def save() -> HttpResponse:
-        services.save_narrative(signed_in(request), project, span, form.texts)
+        services.save_narrative(request.user, project, span, form.texts)
         messages.success(request, f"The narrative for {span} is saved.")
         return redirect(f"{reverse('documents', args=[project.pk])}?period={number}")
 
@@ -150,4 +156,4 @@ def narrative(request: HttpRequest, project_id: int) -> HttpResponse:
         "periods": periods.items(),
         "submitted": submitted,
     }
-    return submit(form, save) or render(request, "reports/narrative.html", context)
+    return process_form(form, save) or render(request, "reports/narrative.html", context)

@@ -4,8 +4,8 @@ from django.db import models
 from django.urls import reverse
 
 from calculations import __version__
-from calculations.common.periods import Span
 from calculations.engine.summary import Headline
+from calculations.readers.project.settings import Definition
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.figures import linked
 from cdmportal.core.models import AuditEntry, Job
@@ -69,6 +69,10 @@ class Run(models.Model):
         """The headline, with links. It is empty until the run has finished."""
         return linked(Headline.load(self.headline), self.explanations)
 
+    @cached_property
+    def project_definition(self) -> Definition:
+        return Definition.load(self.definition)
+
     def out_of_date(self, project: Project) -> str:
         """Why a new run could give another result; empty if it could not."""
         if self.revision != project.revision and self._is_reached_by_changes(project):
@@ -89,7 +93,7 @@ class Run(models.Model):
     def _is_reached_by_changes(self, project: Project) -> bool:
         changes = project.revisions.filter(number__gt=self.revision)
         if self.design:
-            spans = [Span.from_dict(it) for it in self.definition["crediting_periods"]]
+            spans = [period.span for period in self.project_definition.crediting_periods]
             return any(
                 reaches_design(change.since, change.of_design, spans[self.design - 1], spans[0].start)
                 for change in changes

@@ -8,7 +8,7 @@ from calculations.engine.ledger import EMISSIONS, SUB_PERIOD_COUNT
 from calculations.model.period_model import TONNES
 from cdmportal.core import files
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.core.tables import Number, Table, Text
 from cdmportal.runs.services.stored import StoredResult, explanations_of
 
 
@@ -16,14 +16,14 @@ def cut_years(summary: dict[str, Any]) -> list[Span]:
     return [Span.from_dict(year) for year in summary["years"] if SUB_PERIOD_COUNT in year["values"]]
 
 
-def pieces_listing(result: StoredResult) -> Listing:
+def pieces_listing(result: StoredResult) -> Table:
     columns = {
         "year": Text("Year", wide=True, orderable=False),
         "days": Text("Piece", wide=True, orderable=False),
         **{symbol: Number(label, TONNES, symbol) for symbol, label in EMISSIONS.items()},
     }
     rows = _rows(result) if cut_years(result.summary) else ()
-    return Listing("pieces", "Years that a dated value cuts", columns, rows)
+    return Table("pieces", "Years that a dated value cuts", columns, rows)
 
 
 def _rows(result: StoredResult) -> Iterator[dict[str, Any]]:

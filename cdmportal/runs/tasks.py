@@ -16,7 +16,7 @@ FURTHER_STEPS: list[Callable[[Run, Result], Result]] = []
 
 
 @jobs.handles("run", queue="runs")
-def calculate_run(job: Job, report: jobs.Report) -> jobs.Publish:
+def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     run = Run.objects.get(job=job)
     report(0.05, "Reading the fleet and the monitoring data")
     project = project_of(run)

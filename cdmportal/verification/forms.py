@@ -1,13 +1,21 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 from django.db.models import QuerySet
 
 from calculations.inputs.parameters import LARGEST
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, ReasonField, UploadsField, offer
+from cdmportal.core.forms import (
+    DayField,
+    FieldOptions,
+    FormData,
+    FormOptions,
+    MultipleUploadField,
+    ReasonField,
+    set_choices,
+)
 from cdmportal.verification.models import Finding, Review
 
 LONGEST_TEXT = 10_000
@@ -16,11 +24,11 @@ LONGEST_TEXT = 10_000
 class LongText(forms.CharField):
     widget = forms.Textarea(attrs={"rows": 4})
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[FieldOptions]) -> None:
         super().__init__(max_length=LONGEST_TEXT, **options)
 
 
-class Attachments(UploadsField):
+class Attachments(MultipleUploadField):
     def __init__(self) -> None:
         super().__init__(label="Attachments", required=False, accept="")
 
@@ -37,9 +45,9 @@ class AppointmentForm(forms.Form):
         help_text="Its verifiers can see this project, and nothing else of yours.",
     )
 
-    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+    def __init__(self, organisations: QuerySet[Organisation], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "organisation", organisations)
+        set_choices(self, "organisation", organisations)
 
 
 def _without_figures(message: str) -> str:
@@ -52,7 +60,10 @@ class SubmissionForm(forms.Form):
     note = LongText(label="Note to the verifier", required=False)
 
     def __init__(
-        self, warnings: Sequence[Mapping[str, Any]], earlier: Mapping[str, str], **options: Any
+        self,
+        warnings: Sequence[Mapping[str, Any]],
+        earlier: Mapping[str, str],
+        **options: Unpack[FormOptions],
     ) -> None:
         """`earlier` has what the same warnings were explained with before."""
         super().__init__(**options)
@@ -89,14 +100,16 @@ class FindingForm(forms.Form):
     text = LongText(label="What you found, and what you ask for")
     attachments = Attachments()
 
-    def __init__(self, subjects: Mapping[str, Mapping[str, tuple[str, str]]], **options: Any) -> None:
+    def __init__(
+        self, subjects: Mapping[str, Mapping[str, tuple[str, str]]], **options: Unpack[FormOptions]
+    ) -> None:
         """`subjects` has groups, and in each the words and the address of a thing by its key."""
         super().__init__(**options)
         self._subjects = {key: it for group in subjects.values() for key, it in group.items()}
         groups = [
             (name, [(key, it[0]) for key, it in group.items()]) for name, group in subjects.items() if group
         ]
-        offer(self, "about", [("", "The submission as a whole"), *groups])
+        set_choices(self, "about", [("", "The submission as a whole"), *groups])
 
     def subject(self) -> tuple[str, str]:
         words, url = self._subjects.get(self.cleaned_data["about"], ("", ""))
@@ -115,7 +128,7 @@ class ProposalForm(forms.Form):
         help_text="Your opinion, and what it rests on. It goes into the report as you write it."
     )
 
-    def __init__(self, review: Review, **options: Any) -> None:
+    def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "statement": review.statement}, **options)
         outcomes = [(Review.State.VERIFIED, review.passed.capitalize()), (Review.State.REJECTED, "Rejected")]
         if review.state == Review.State.CORRECTING:
@@ -123,7 +136,7 @@ class ProposalForm(forms.Form):
             outcome.help_text = "While it is being corrected, it can only be rejected."
             outcome.error_messages["invalid_choice"] = outcome.help_text
             outcomes = outcomes[1:]
-        offer(self, "outcome", outcomes)
+        set_choices(self, "outcome", outcomes)
 
 
 class TechnicalReviewForm(forms.Form):
@@ -131,7 +144,7 @@ class TechnicalReviewForm(forms.Form):
     proposal = forms.CharField(widget=forms.HiddenInput)
     note = LongText(label="Your note", required=False, help_text="Needed if you send it back.")
 
-    def __init__(self, review: Review, **options: Any) -> None:
+    def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "proposal": review.proposal}, **options)
 
     def clean(self) -> None:
@@ -145,9 +158,9 @@ class TrialForm(forms.Form):
         label="Try instead", max_length=100, help_text="Without a unit, the submitted one holds."
     )
 
-    def __init__(self, values: Sequence[Mapping[str, Any]], **options: Any) -> None:
+    def __init__(self, values: Sequence[Mapping[str, Any]], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(
+        set_choices(
             self,
             "key",
             [

@@ -7,7 +7,6 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.common.periods import Span
 from cdmportal.accounts.models import Organisation
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
@@ -122,7 +121,7 @@ class Review(Spanning):
     def design_changes(self) -> list[Revision]:
         """What has been done to the design since its latest version was frozen."""
         run = self.latest.run
-        first_day = Span.from_dict(run.definition["crediting_periods"][0]).start
+        first_day = run.project_definition.crediting_periods[0].start
         later = Revision.objects.filter(project=self.project_id, number__gt=run.revision)
         return [it for it in later if reaches_design(it.since, it.of_design, self.span, first_day)]
 

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from django.http import Http404, HttpRequest
+from django.http import Http404
 from django.urls import reverse
 from django.utils.http import urlencode
 
 from calculations.common.periods import DAY, Span
 from calculations.common.sources import Source
+from calculations.readers.project.settings import CreditingPeriodDefinition
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import query_number
+from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.projects.shortcuts import Tab, open_project, source_url
 from cdmportal.runs.services.stored import StoredResult
 from cdmportal.verification.models import Review
@@ -21,7 +22,7 @@ from cdmportal.verification.models import Review
 class Workspace:
     """The version that `?version=` names, or else the latest."""
 
-    def __init__(self, request: HttpRequest, project_id: int, review_id: int, action: Action) -> None:
+    def __init__(self, request: SignedInRequest, project_id: int, review_id: int, action: Action) -> None:
         self.project, self.context = open_project(request, project_id, action, Tab.VERIFICATION)
         reviews = Review.objects.select_related("verifier").prefetch_related(
             "submissions__run", "submissions__user"
@@ -51,17 +52,17 @@ class Workspace:
         return None if self.review.is_design else self.result.summary["monitoring_periods"][-1]
 
     @cached_property
-    def crediting_periods(self) -> list[tuple[int, dict[str, Any], dict[str, Any]]]:
+    def crediting_periods(self) -> list[tuple[int, CreditingPeriodDefinition, dict[str, Any]]]:
         """Those that the review's days fall in: each one's number, its settings and its results."""
         both = zip(
-            self.submission.run.definition["crediting_periods"],
+            self.submission.run.project_definition.crediting_periods,
             self.result.summary["crediting_periods"],
             strict=True,
         )
         return [
             (n, one, other)
             for n, (one, other) in enumerate(both, start=1)
-            if Span.from_dict(one).overlap(self.review.span)
+            if one.span.overlap(self.review.span)
         ]
 
     @property

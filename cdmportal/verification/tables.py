@@ -5,7 +5,7 @@ from typing import Any
 from calculations.common.periods import Span
 from calculations.engine.credit_checks import VERIFIED_CREDITS
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.tables import Listing, Number, Text
+from cdmportal.core.tables import Number, Table, Text
 from cdmportal.projects.models import Project
 from cdmportal.runs.services.stored import StoredResult
 from cdmportal.verification.models import Review
@@ -17,7 +17,7 @@ def _count(cell: Any) -> float | None:
     return cell.value if isinstance(cell, LinkedFigure) else cell
 
 
-def credits_listing(project: Project, result: StoredResult | None) -> Listing:
+def credits_listing(project: Project, result: StoredResult | None) -> Table:
     periods = result.summary["monitoring_periods"] if result else ()
     calculated = {period["start"]: period for period in periods}
     checks = result.summary["checks"] if result else ()
@@ -56,4 +56,4 @@ def credits_listing(project: Project, result: StoredResult | None) -> Listing:
         if (known := [n for row in rows if (n := _count(row.get(key))) is not None])
     }
     empty = "There is no calculated monitoring period yet."
-    return Listing("credits", "Credits by monitoring period", columns, rows, totals=totals, empty=empty)
+    return Table("credits", "Credits by monitoring period", columns, rows, totals=totals, empty=empty)

@@ -45,7 +45,7 @@ def _opened(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
 
 
 @jobs.handles("analysis", queue="runs")
-def analyse(job: Job, report: jobs.Report) -> jobs.Publish:
+def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     submission, project, values = _opened(job)
     review = submission.review
     found: dict[str, Any] = {"values": [_stored(*it) for it in values.items()], "inputs": []}
@@ -71,7 +71,7 @@ def analyse(job: Job, report: jobs.Report) -> jobs.Publish:
 
 
 @jobs.handles("trial", queue="runs")
-def try_value(job: Job, report: jobs.Report) -> jobs.Publish:
+def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     submission, project, values = _opened(job)
     review, value = submission.review, values[job.arguments["key"]]
     try:

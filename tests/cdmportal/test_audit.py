@@ -10,7 +10,8 @@ from django.urls import reverse
 
 from cdmportal.accounts.services import users as accounts
 from cdmportal.core import audit
-from cdmportal.core.models import SITE, AuditEntry, AuditHead, Unchangeable
+from cdmportal.core.errors import Unchangeable
+from cdmportal.core.models import SITE, AuditEntry, AuditHead
 from cdmportal.projects.services.changes import changing
 from cdmportal.runs.services.runs import start_run
 from tests.cdmportal.helpers import text, url

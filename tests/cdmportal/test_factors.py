@@ -8,7 +8,8 @@ from django.urls import reverse
 from calculations import calculate as calculated
 from calculations.common.problems import InputError
 from calculations.defaults import shipped_factors
-from cdmportal.core.models import AuditEntry, Unchangeable
+from cdmportal.core.errors import Unchangeable
+from cdmportal.core.models import AuditEntry
 from cdmportal.factors import services as versions
 from cdmportal.factors.impact import services as impact
 from cdmportal.factors.models import Draft, FactorVersion
@@ -86,7 +87,7 @@ def test_a_run_keeps_the_factors_that_it_was_asked_with(project, owner):
     work()
     run.refresh_from_db()
     publish("Other Bituminous Coal/EF_CO2/default,,,,90,t/TJ")
-    again = calculated(project_as(run.definition, run.project_id, run.revision)).as_dict()
+    again = calculated(project_as(run.project_definition, run.project_id, run.revision)).as_dict()
     assert run.factors_version == "1" and again["totals"]["ER"] == pytest.approx(ER, rel=1e-12)
     assert again["years"] == StoredResult(run).plain()["years"]
 

@@ -26,7 +26,7 @@ def queue(owner, monkeypatch):
 
             return publish
 
-        monkeypatch.setitem(jobs._kinds, "test", jobs.Kind(handler, "runs"))
+        monkeypatch.setitem(jobs._kinds, "test", jobs.JobKind(handler, "runs"))
         return jobs.enqueue(
             "test", "Testing", user=owner, organisation_id=owner.memberships.get().organisation_id
         )

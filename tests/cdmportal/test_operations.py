@@ -15,8 +15,9 @@ from cdmportal.accounts.models import Organisation
 from cdmportal.accounts.services import users as accounts
 from cdmportal.celery import QUEUES, app
 from cdmportal.core import jobs
-from cdmportal.core.models import AuditEntry, Job, Unchangeable
-from cdmportal.operations.models import Pulse
+from cdmportal.core.errors import Unchangeable
+from cdmportal.core.models import AuditEntry, Job
+from cdmportal.operations.models import WorkerHeartbeat
 from cdmportal.operations.services import retention
 from cdmportal.operations.services import row_dumps as tables
 from cdmportal.projects.project_file.importing import Import
@@ -82,8 +83,8 @@ def test_the_log_of_a_failed_request_has_its_route_and_not_its_token(client, mon
 
 def test_the_page_says_which_workers_are_missing(admin, settings):
     settings.REDIS_URL = "redis://set-but-not-used"
-    Pulse.objects.create(name="runs.1@a", queue="runs", processes=3, seen=timezone.now())
-    Pulse.objects.create(
+    WorkerHeartbeat.objects.create(name="runs.1@a", queue="runs", processes=3, seen=timezone.now())
+    WorkerHeartbeat.objects.create(
         name="uploads.2@a", queue="uploads", processes=1, seen=timezone.now() - timedelta(hours=1)
     )
     page = text(admin.get(reverse("operations")))

@@ -33,14 +33,14 @@ def out_of_date(project):
 def test_what_is_fixed_keeps_its_version_and_the_rest_moves(client, imported, owner):
     pinned, free = imported(), imported()
     calculate(client, pinned)
-    assert pin_period(owner, pinned, 0, pinned.runs.first().definition).name == "1"
+    assert pin_period(owner, pinned, 0, pinned.runs.first().project_definition).name == "1"
     assert not out_of_date(pinned)
     assert [row["open"] for row in previewed(COAL).rows] == pytest.approx([0, BY_COAL])
     publish(DIESEL)
     assert reductions(client, pinned) == ER + BY_DIESEL
     assert reductions(client, free) == ER + BY_DIESEL + BY_COAL
     client.post(url("project-factors-follow", pinned))
-    assert pin_period(owner, pinned, 0, free.runs.first().definition).name == "1"
+    assert pin_period(owner, pinned, 0, free.runs.first().project_definition).name == "1"
     assert "2021 – Dec 2027 keeps version 1" in text(client.get(url("project-factors", pinned)))
 
 
@@ -49,7 +49,7 @@ def test_pinning_an_older_version_outdates_a_newer_run(client, project, owner):
     validated = project.runs.first()
     publish(COAL)
     calculate(client, project)
-    pin_period(owner, project, 0, validated.definition)
+    pin_period(owner, project, 0, validated.project_definition)
     assert out_of_date(project) and reductions(client, project) == ER
 
 
@@ -57,7 +57,7 @@ def test_an_export_carries_both_versions_to_the_command_line_and_back(
     client, project, owner, tmp_path, capsys
 ):
     calculate(client, project)
-    pin_period(owner, project, 0, project.runs.first().definition)
+    pin_period(owner, project, 0, project.runs.first().project_definition)
     publish(COAL, DIESEL)
     archive = client.get(url("api-export", project)).getvalue()
     assert b"\nGas/Diesel Oil/EF_CO2/upper,,,,80," in zipfile.ZipFile(io.BytesIO(archive)).read(

@@ -104,7 +104,7 @@ def dashboard(client, project):
 
 
 def names(response, table="projects"):
-    return [row.record["name"] for row in response.context["tables"][table].paginated_rows]
+    return [row["name"] for row in response.context["tables"][table].page_rows()]
 
 
 def test_the_database_sorts_filters_and_pages_the_dashboard(dashboard, project):
@@ -132,7 +132,7 @@ def test_a_line_follows_each_change_and_is_not_made_again_without_one(
     dashboard, client, project, monkeypatch
 ):
     def state():
-        return dashboard().context["tables"]["projects"].paginated_rows[0].record["state"]
+        return dashboard().context["tables"]["projects"].page_rows()[0].record["state"]
 
     def stamp():
         dashboard()

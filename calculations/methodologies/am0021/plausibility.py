@@ -32,7 +32,7 @@ def parameter_checks(model: PeriodModel) -> Iterator[Check]:
         )
     for symbol in SHARES:
         if value := model.parameters.get(symbol):
-            shares = [share for _, share in value.steps] if isinstance(value, Schedule) else [value]
+            shares = value.measures if isinstance(value, Schedule) else [value]
             yield from _fraction_checks(symbol, shares, model.fix_at(symbol))
 
 

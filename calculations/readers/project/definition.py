@@ -20,11 +20,11 @@ from calculations.readers.project.assessment import read_assessment
 from calculations.readers.project.factors import read_factors_text
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
 from calculations.readers.project.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
+from calculations.readers.project.settings import FORMAT
 from calculations.readers.settings.options import zone_name
 from calculations.readers.settings.remembered import REMEMBERED_KEY
 from calculations.readers.settings.section import Section
 
-FORMAT = 1
 MOST_CREDITING_PERIODS = 10
 MOST_MONITORING_PERIODS = 1000
 LONGEST_REASON = 1000

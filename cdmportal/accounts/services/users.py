@@ -32,7 +32,7 @@ from cdmportal.accounts.models import (
 )
 from cdmportal.core import audit
 from cdmportal.core.access import Role
-from cdmportal.core.mail import MAIL_ERRORS
+from cdmportal.core.errors import MAIL_ERRORS
 
 logger = logging.getLogger(__name__)
 

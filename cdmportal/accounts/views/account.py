@@ -6,7 +6,7 @@ from allauth.account.decorators import reauthentication_required
 from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
 from allauth.mfa.totp.views import ActivateTOTPView
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
@@ -15,14 +15,13 @@ from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import TokenForm
 from cdmportal.accounts.models import ApiToken
 from cdmportal.accounts.services import users as services
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.double_clicks import follows_a_second_click
-from cdmportal.core.shortcuts import posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 
 
 @require_safe
-def account(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+def account(request: SignedInRequest) -> HttpResponse:
+    user = request.user
     context = {
         "has_second_factor": two_factor.is_set_up(user),
         "two_factor_is_required": two_factor.is_required(),
@@ -43,7 +42,7 @@ class RecoveryCodes(ViewRecoveryCodesView):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context = super().get_context_data(**context)
         if follows_a_second_click(self.request, ("mfa_activate_totp", "mfa_generate_recovery_codes")):
-            codes = two_factor.unused_recovery_codes(signed_in(self.request))
+            codes = two_factor.unused_recovery_codes(self.request.user)
             context |= {"unused_codes": codes, "can_view_codes": True}
         return context
 
@@ -51,19 +50,19 @@ class RecoveryCodes(ViewRecoveryCodesView):
 @never_cache
 # A token outlives the session, so a screen left unlocked must not be enough to make one.
 @reauthentication_required(app="allauth.mfa")
-def new_token(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request), TokenForm(**posted(request))
+def new_token(request: SignedInRequest) -> HttpResponse:
+    user, form = request.user, TokenForm(**form_data(request))
 
     def create() -> HttpResponse:
         token = services.create_api_token(user, user, **form.cleaned_data)
         return render(request, "accounts/token.html", {"token": token, **form.cleaned_data})
 
-    return submit(form, create) or render(request, "accounts/new_token.html", {"form": form})
+    return process_form(form, create) or render(request, "accounts/new_token.html", {"form": form})
 
 
 @require_POST
-def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
-    user = signed_in(request)
+def revoke_token(request: SignedInRequest, token_id: int) -> HttpResponse:
+    user = request.user
     token = get_object_or_404(ApiToken.objects.all() if user.is_admin else user.api_tokens.all(), pk=token_id)
     services.revoke_api_token(user, token)
     messages.success(request, f"The token “{token.name}” no longer works.")

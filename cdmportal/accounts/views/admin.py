@@ -1,7 +1,7 @@
 """The admins' pages for users and organisations."""
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -9,17 +9,17 @@ from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import OrganisationEditForm, UserForm
 from cdmportal.accounts.models import Membership, Organisation, User
 from cdmportal.accounts.services import administration
-from cdmportal.accounts.shortcuts import administrator, signed_in
+from cdmportal.accounts.shortcuts import administrator
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 
 
-def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
+def edit_user(request: SignedInRequest, user_id: int) -> HttpResponse:
     person = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
-    form = UserForm(person, **posted(request))
+    form = UserForm(person, **form_data(request))
 
     def save() -> HttpResponse:
-        administration.update_user(signed_in(request), person, **form.values())
+        administration.update_user(request.user, person, **form.values())
         messages.success(request, f"Saved {person.email}.")
         return redirect("people")
 
@@ -30,37 +30,37 @@ def edit_user(request: HttpRequest, user_id: int) -> HttpResponse:
         "has_second_factor": two_factor.is_set_up(person),
         "tokens": person.api_tokens.all(),
     }
-    return submit(form, save) or render(request, "accounts/user.html", context)
+    return process_form(form, save) or render(request, "accounts/user.html", context)
 
 
 @require_POST
-def reset_second_factor(request: HttpRequest, user_id: int) -> HttpResponse:
+def reset_second_factor(request: SignedInRequest, user_id: int) -> HttpResponse:
     person = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: administration.reset_second_factor(signed_in(request), person),
+        lambda: administration.reset_second_factor(request.user, person),
         person,
         f"{person.email} is signed out, and has no second factor until they set up a new one.",
     )
 
 
-def edit_organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
+def edit_organisation(request: SignedInRequest, organisation_id: int) -> HttpResponse:
     found = Organisation.objects.get_for(request.user, Action.ADMINISTER, pk=organisation_id)
-    form = OrganisationEditForm(found, **posted(request))
+    form = OrganisationEditForm(found, **form_data(request))
 
     def save() -> HttpResponse:
-        administration.update_organisation(signed_in(request), found, **form.values())
+        administration.update_organisation(request.user, found, **form.values())
         messages.success(request, "Saved.")
         return redirect(found)
 
     context = {"organisation": found, "form": form}
-    return submit(form, save) or render(request, "accounts/edit_organisation.html", context)
+    return process_form(form, save) or render(request, "accounts/edit_organisation.html", context)
 
 
 @require_POST
-def two_factor_policy(request: HttpRequest) -> HttpResponse:
+def two_factor_policy(request: SignedInRequest) -> HttpResponse:
     admin, required = administrator(request), request.POST.get("required") != "no"
-    return attempt(
+    return run_and_redirect(
         request,
         lambda: administration.require_two_factor(admin, required),
         "people",

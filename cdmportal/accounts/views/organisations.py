@@ -18,9 +18,8 @@ from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
 from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
 from cdmportal.accounts.services import users as services
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action, Role
-from cdmportal.core.shortcuts import attempt, posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 
 
 class SignIn(LoginView):
@@ -38,7 +37,7 @@ def _welcome(request: HttpRequest, user: User, message: str) -> HttpResponse:
 def first_admin(request: HttpRequest, token: str) -> HttpResponse:
     if not services.opens_first_admin(token):
         return render(request, "accounts/dead_link.html", status=404)
-    form = FirstAdminForm(**posted(request))
+    form = FirstAdminForm(**form_data(request))
 
     def create() -> HttpResponse:
         typed = form.cleaned_data
@@ -47,7 +46,7 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
         )
         return _welcome(request, user, "The portal is ready, and you are its admin.")
 
-    return submit(form, create) or render(request, "accounts/first_admin.html", {"form": form})
+    return process_form(form, create) or render(request, "accounts/first_admin.html", {"form": form})
 
 
 @login_not_required
@@ -58,27 +57,29 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
     context: dict[str, Any] = {"invitation": invited}
     if request.user.is_authenticated:
         if request.method == "POST":
-            return _welcome(request, services.accept_invitation(invited, signed_in(request)), welcome)
+            return _welcome(request, services.accept_invitation(invited, request.user), welcome)
         return render(request, "accounts/invitation.html", context)
     if User.objects.filter(email=invited.email).exists():
         messages.info(request, f"Sign in as {invited.email} to accept the invitation.")
         return redirect_to_login(request.path)
-    form = NewAccountForm(**posted(request))
+    form = NewAccountForm(**form_data(request))
 
     def join() -> HttpResponse:
         typed = form.cleaned_data
         user = services.accept_invitation(invited, None, name=typed["name"], password=typed["password"])
         return _welcome(request, user, welcome)
 
-    return submit(form, join) or render(request, "accounts/invitation.html", {**context, "form": form})
+    return process_form(form, join) or render(request, "accounts/invitation.html", {**context, "form": form})
 
 
-def people(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+def people(request: SignedInRequest) -> HttpResponse:
+    user = request.user
     if request.method == "POST" and not user.is_admin:
         raise PermissionDenied("Only an admin may create an organisation.")
-    form = OrganisationForm(**posted(request))
-    if done := submit(form, lambda: redirect(services.create_organisation(user, form.cleaned_data["name"]))):
+    form = OrganisationForm(**form_data(request))
+    if done := process_form(
+        form, lambda: redirect(services.create_organisation(user, form.cleaned_data["name"]))
+    ):
         return done
     roles = dict(user.memberships.values_list("organisation_id", "role"))
     organisations = Organisation.objects.restrict(user, Action.MANAGE_PEOPLE).annotate(
@@ -97,11 +98,11 @@ def people(request: HttpRequest) -> HttpResponse:
 
 
 @never_cache
-def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
-    user = signed_in(request)
+def organisation(request: SignedInRequest, organisation_id: int) -> HttpResponse:
+    user = request.user
     found = Organisation.objects.get_for(user, Action.MANAGE_PEOPLE, pk=organisation_id)
     roles = services.roles_to_give(user, found)
-    form = InvitationForm(roles, **posted(request))
+    form = InvitationForm(roles, **form_data(request))
 
     def invite() -> HttpResponse:
         link, mailed = services.invite(user, found, **form.cleaned_data)
@@ -117,46 +118,46 @@ def organisation(request: HttpRequest, organisation_id: int) -> HttpResponse:
         "roles": roles,
         "form": form,
     }
-    return submit(form, invite) or render(request, "accounts/organisation.html", context)
+    return process_form(form, invite) or render(request, "accounts/organisation.html", context)
 
 
 @require_POST
-def remove_member(request: HttpRequest, membership_id: int) -> HttpResponse:
+def remove_member(request: SignedInRequest, membership_id: int) -> HttpResponse:
     membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
 
     def remove() -> HttpResponse:
-        services.remove_member(signed_in(request), membership)
+        services.remove_member(request.user, membership)
         return redirect("people" if membership.user == request.user else membership.organisation)
 
     done = f"{membership.user} is no longer a member of {membership.organisation}."
-    return attempt(request, remove, membership.organisation, done)
+    return run_and_redirect(request, remove, membership.organisation, done)
 
 
 @require_POST
-def change_role(request: HttpRequest, membership_id: int, role: str) -> HttpResponse:
+def change_role(request: SignedInRequest, membership_id: int, role: str) -> HttpResponse:
     membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
     if role not in Role.values:
         raise Http404
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: services.change_role(signed_in(request), membership, role),
+        lambda: services.change_role(request.user, membership, role),
         membership.organisation,
         f"{membership.user} is now a {role}.",
     )
 
 
 @require_POST
-def withdraw_invitation(request: HttpRequest, invitation_id: int) -> HttpResponse:
+def withdraw_invitation(request: SignedInRequest, invitation_id: int) -> HttpResponse:
     invited = Invitation.objects.get_for(request.user, Action.MANAGE_PEOPLE, pk=invitation_id)
-    services.withdraw_invitation(signed_in(request), invited)
+    services.withdraw_invitation(request.user, invited)
     messages.success(request, f"The invitation of {invited.email} no longer works.")
     return redirect(invited.organisation)
 
 
 @require_POST
 @never_cache
-def password_link(request: HttpRequest, user_id: int) -> HttpResponse:
+def password_link(request: SignedInRequest, user_id: int) -> HttpResponse:
     user = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
-    link = services.password_link(signed_in(request), user)
+    link = services.password_link(request.user, user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
     return render(request, "accounts/password_link.html", {"link": link, "owner": user, "days": days})

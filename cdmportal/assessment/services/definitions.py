@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from msgspec import structs
+
 from calculations.common.periods import Span
 from calculations.inputs.parameters import as_day
+from calculations.readers.project.settings import Definition
 from cdmportal.assessment.models import Assessment
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.definitions import Definition
 
 
 def _standing(confirmations: Sequence[dict[str, Any]], span: Span) -> list[dict[str, Any]]:
@@ -31,9 +33,9 @@ def written(assessment: Assessment) -> dict[str, Any]:
 
 def with_assessments(definition: Definition, project: Project) -> Definition:
     stored = Assessment.objects.filter(period__project=project).select_related("period", "fleet")
-    by_start = {it.period.start.isoformat(): document for it in stored if (document := written(it))}
+    by_start = {assessment.period.start: written(assessment) for assessment in stored}
     periods = [
-        {**it, "assessment": by_start[it["start"]]} if it["start"] in by_start else it
-        for it in definition["crediting_periods"]
+        structs.replace(period, assessment=by_start.get(period.start, {}))
+        for period in definition.crediting_periods
     ]
-    return {**definition, "crediting_periods": periods}
+    return structs.replace(definition, crediting_periods=periods)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -17,13 +17,13 @@ from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.report import entries
 from calculations.common.formatting import exact
 from calculations.common.problems import BadValue
+from calculations.common.units import Measure
 from calculations.inputs.parameters import Parameter, with_source
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.assessment import forms
 from cdmportal.assessment.models import assessment_of
 from cdmportal.assessment.services import changes as services
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.forms.setup import FleetForm
 from cdmportal.projects.models import Fleet
@@ -43,7 +43,7 @@ TABLES: dict[str, tuple[str, str, Callable[[Design], tuple[Parameter, ...]]]] = 
 class Opened:
     """One crediting period's assessment as it stands, for a page."""
 
-    def __init__(self, request: HttpRequest, project_id: int, number: int, action: Action) -> None:
+    def __init__(self, request: SignedInRequest, project_id: int, number: int, action: Action) -> None:
         self.request, self.number = request, number
         self.project, context = open_project(request, project_id, action, Tab.ASSESSMENT)
         self.period = numbered_period(self.project, number)
@@ -85,14 +85,14 @@ class Opened:
             return redirect(back)
 
         context = {**self.context, "form": form, "back": back, **more}
-        return submit(form, save) or render(self.request, f"assessment/{template}.html", context)
+        return process_form(form, save) or render(self.request, f"assessment/{template}.html", context)
 
     def act(self, act: Callable[[], None], back: str) -> HttpResponse:
-        return attempt(self.request, act, back, "Saved.")
+        return run_and_redirect(self.request, act, back, "Saved.")
 
 
 @require_safe
-def choose_methodology(request: HttpRequest) -> HttpResponse:
+def choose_methodology(request: SignedInRequest) -> HttpResponse:
     path, following = questionnaire.follow(request.GET.dict())
     questions = questionnaire.QUESTIONS
     answered = [
@@ -106,15 +106,15 @@ def choose_methodology(request: HttpRequest) -> HttpResponse:
     return render(request, "assessment/questionnaire.html", context)
 
 
-def edit_table(request: HttpRequest, project_id: int, number: int, table: str) -> HttpResponse:
+def edit_table(request: SignedInRequest, project_id: int, number: int, table: str) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     if table not in TABLES:
         raise Http404
     title, page, declared = TABLES[table]
-    form = forms.TableForm({"": declared(it.design)}, it.document.get(table, {}), **posted(request))
+    form = forms.TableForm({"": declared(it.design)}, it.document.get(table, {}), **form_data(request))
     return it.form_page(
         form,
-        lambda: services.save_table(signed_in(request), it.project, it.period, table, form.parameters),
+        lambda: services.save_table(request.user, it.project, it.period, table, form.parameters),
         it.url(page),
         "table_form",
         title=title,
@@ -122,19 +122,17 @@ def edit_table(request: HttpRequest, project_id: int, number: int, table: str) -
     )
 
 
-def declare(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def declare(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     asked = [
         requirement
         for requirement in it.design.requirements
         if requirement.is_answered and (number > 1 or not requirement.only_at_renewal)
     ]
-    form = forms.DeclarationsForm(asked, it.document.get("declarations", {}), **posted(request))
+    form = forms.DeclarationsForm(asked, it.document.get("declarations", {}), **form_data(request))
     return it.form_page(
         form,
-        lambda: services.save_table(
-            signed_in(request), it.project, it.period, "declarations", form.declarations
-        ),
+        lambda: services.save_table(request.user, it.project, it.period, "declarations", form.declarations),
         it.url("assessment"),
         "declarations",
     )
@@ -142,7 +140,7 @@ def declare(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
 
 def _unit_count(page: Opened) -> int:
     raw, _ = with_source(page.period.parameters.get(page.design.unit_count, 1), NOWHERE)
-    return int(raw)
+    return int(str(raw))
 
 
 def _offered(it: Opened) -> dict[str, Any]:
@@ -160,21 +158,25 @@ def _offered(it: Opened) -> dict[str, Any]:
         with suppress(BadValue):
             value, units = declared[key].parse(raw, NOWHERE), _unit_count(it)
             offered[key] = (
-                f"{exact(value.number * units)} {value.unit}" if key == "capacity" and units > 1 else raw
+                f"{exact(value.number * units)} {value.unit}"
+                if key == "capacity" and units > 1 and isinstance(value, Measure)
+                else raw
             )
     return offered
 
 
-def alternative(request: HttpRequest, project_id: int, number: int, index: int | None = None) -> HttpResponse:
+def alternative(
+    request: SignedInRequest, project_id: int, number: int, index: int | None = None
+) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     alternatives = it.document.get("alternatives", [])
     if index is not None and index >= len(alternatives):
         raise Http404
     stored = {} if index is None else alternatives[index]
-    form = forms.AlternativeForm(it.design, stored or _offered(it), it.currency, **posted(request))
+    form = forms.AlternativeForm(it.design, stored or _offered(it), it.currency, **form_data(request))
     return it.form_page(
         form,
-        lambda: services.save_alternative(signed_in(request), it.project, it.period, index, form.parameters),
+        lambda: services.save_alternative(request.user, it.project, it.period, index, form.parameters),
         it.url("assessment-baseline"),
         "table_form",
         title=f"The alternative “{services.name_of(stored)}”" if stored else "Add an alternative",
@@ -183,31 +185,31 @@ def alternative(request: HttpRequest, project_id: int, number: int, index: int |
 
 
 @require_POST
-def remove_alternative(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def remove_alternative(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it, name = Opened(request, project_id, number, Action.CHANGE), request.POST.get("name", "")
     return it.act(
-        lambda: services.remove_alternative(signed_in(request), it.project, it.period, name),
+        lambda: services.remove_alternative(request.user, it.project, it.period, name),
         it.url("assessment-baseline"),
     )
 
 
 @require_POST
-def copy_earlier(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def copy_earlier(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     earlier = numbered_period(it.project, max(1, number - 1))
     return it.act(
-        lambda: services.copy_assessment(signed_in(request), it.project, it.period, earlier),
+        lambda: services.copy_assessment(request.user, it.project, it.period, earlier),
         it.url("assessment-renewal"),
     )
 
 
-def renew_declaration(request: HttpRequest, project_id: int, number: int, id: str) -> HttpResponse:
-    it, form = Opened(request, project_id, number, Action.CHANGE), forms.RenewalForm(**posted(request))
+def renew_declaration(request: SignedInRequest, project_id: int, number: int, id: str) -> HttpResponse:
+    it, form = Opened(request, project_id, number, Action.CHANGE), forms.RenewalForm(**form_data(request))
     requirement = it.requirement(id)
     return it.form_page(
         form,
         lambda: services.renew_declaration(
-            signed_in(request), it.project, it.period, id, form.cleaned_data["date"], form.answer()
+            request.user, it.project, it.period, id, form.cleaned_data["date"], form.answer()
         ),
         it.url("requirement", id),
         title=f"Renew the declaration {id}",
@@ -215,9 +217,9 @@ def renew_declaration(request: HttpRequest, project_id: int, number: int, id: st
     )
 
 
-def requirement_evidence(request: HttpRequest, project_id: int, number: int, id: str) -> HttpResponse:
-    it, form = Opened(request, project_id, number, Action.CHANGE), forms.EvidenceForm(**posted(request))
-    user, requirement = signed_in(request), it.requirement(id)
+def requirement_evidence(request: SignedInRequest, project_id: int, number: int, id: str) -> HttpResponse:
+    it, form = Opened(request, project_id, number, Action.CHANGE), forms.EvidenceForm(**form_data(request))
+    user, requirement = request.user, it.requirement(id)
 
     def save() -> None:
         typed, about = form.cleaned_data, services.evidence_subject(id)
@@ -228,15 +230,15 @@ def requirement_evidence(request: HttpRequest, project_id: int, number: int, id:
     )
 
 
-def practice_fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
-    it, user = Opened(request, project_id, number, Action.CHANGE), signed_in(request)
+def practice_fleet(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    it, user = Opened(request, project_id, number, Action.CHANGE), request.user
     back = it.url("assessment-additionality")
     if not it.design.practice_capacity:
         raise Http404
     if "remove" in request.POST:
         return it.act(lambda: services.use_fleet(user, it.project, it.period, None), back)
     fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=it.project.organisation)
-    form = FleetForm(fleets.select_related("upload").order_by("-pk"), **posted(request))
+    form = FleetForm(fleets.select_related("upload").order_by("-pk"), **form_data(request))
     if form.is_valid() and (file := form.cleaned_data["file"]):
         return redirect(services.upload_fleet(user, it.project, it.period, number, file))
     return it.form_page(

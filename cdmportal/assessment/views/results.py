@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
@@ -11,14 +11,13 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations.assessment import fields
 from calculations.assessment.declaration import Requirement
 from calculations.assessment.report import boundary, entries
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.assessment import tables
 from cdmportal.assessment.services.changes import evidence_subject
 from cdmportal.assessment.views.editing import Opened
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, run_and_redirect
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.projects.forms.parameter_fields import NOWHERE, parameter_text
 from cdmportal.projects.services.definitions import unfinished
 from cdmportal.quality.models import Evidence
@@ -49,7 +48,7 @@ ELSEWHERE = {
 class Shown(Opened):
     """An assessment, with the run that has its outcome."""
 
-    def __init__(self, request: HttpRequest, project_id: int, number: int) -> None:
+    def __init__(self, request: SignedInRequest, project_id: int, number: int) -> None:
         super().__init__(request, project_id, number, Action.VIEW)
         result = self._result()
         stored = result.summary["crediting_periods"] if result else []
@@ -70,7 +69,7 @@ class Shown(Opened):
             return StoredResult(design)
         return result if is_whole else None
 
-    def page(self, template: str, *listings: Listing, **more: Any) -> HttpResponse:
+    def page(self, template: str, *listings: Table, **more: Any) -> HttpResponse:
         here = self.request.resolver_match.url_name if self.request.resolver_match else ""
         here = here if here in PAGES else "assessment"
         query = f"?run={self.run.number}" if self.run and "run" in self.request.GET else ""
@@ -90,7 +89,7 @@ class Shown(Opened):
                 for number, it in enumerate(periods, start=1)
             ],
         }
-        return page(self.request, f"assessment/{template}.html", context | more, *listings)
+        return render_page(self.request, f"assessment/{template}.html", context | more, *listings)
 
     def _following(self, here: str, query: str) -> tuple[str, str]:
         """The next page to fill in. The way ends at the checklist, where it began."""
@@ -120,19 +119,19 @@ class Shown(Opened):
 
 
 @require_POST
-def check(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def check(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Opened(request, project_id, number, Action.CHANGE)
     back = it.url(request.POST["page"] if request.POST.get("page") in PAGES else "assessment")
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: redirect(start_partial_run(signed_in(request), it.project, design=number, next_url=back).job),
+        lambda: redirect(start_partial_run(request.user, it.project, design=number, next_url=back).job),
         back,
         refusal="The design was not checked.",
     )
 
 
 @require_safe
-def checklist(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def checklist(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     files = Counter(it.evidence().values_list("about", flat=True))
     query = f"?run={it.run.number}" if it.run and "run" in request.GET else ""
@@ -154,7 +153,7 @@ def checklist(request: HttpRequest, project_id: int, number: int) -> HttpRespons
     }
     # What needs attention comes first. Within a group, the order is the text's.
     order = ("not_met", "open", "waiting", "met")
-    listing = Listing(
+    listing = Table(
         "requirements", "Requirements", columns, sorted(rows, key=lambda row: order.index(_group(row)))
     )
     is_ready = it.run and not any(
@@ -168,7 +167,7 @@ def _group(row: dict[str, Any]) -> str:
 
 
 @require_safe
-def requirement(request: HttpRequest, project_id: int, number: int, id: str) -> HttpResponse:
+def requirement(request: SignedInRequest, project_id: int, number: int, id: str) -> HttpResponse:
     it = Shown(request, project_id, number)
     found = it.requirement(id)
     link = None
@@ -192,7 +191,7 @@ def requirement(request: HttpRequest, project_id: int, number: int, id: str) -> 
 
 
 @require_safe
-def project_page(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def project_page(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     return it.page(
         "project",
@@ -203,7 +202,7 @@ def project_page(request: HttpRequest, project_id: int, number: int) -> HttpResp
 
 
 @require_safe
-def baseline(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def baseline(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     declared, outcomes = (
         fields.alternative(it.design),
@@ -247,7 +246,7 @@ def baseline(request: HttpRequest, project_id: int, number: int) -> HttpResponse
 
 
 @require_safe
-def investment(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def investment(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     if not (found := it.outcome.get("investment")):
         return it.page("investment")
@@ -259,7 +258,7 @@ def investment(request: HttpRequest, project_id: int, number: int) -> HttpRespon
 
 
 @require_safe
-def tornado(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def tornado(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     sensitivity = (Shown(request, project_id, number).outcome.get("investment") or {}).get("sensitivity")
     if not sensitivity or sensitivity["lead"] is None:
         raise Http404
@@ -267,7 +266,7 @@ def tornado(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
 
 
 @require_safe
-def additionality(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def additionality(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     practice = it.outcome.get("practice")
     listings = [tables.practice_listing(practice)] if practice and practice["fleet"] else []
@@ -282,7 +281,7 @@ def additionality(request: HttpRequest, project_id: int, number: int) -> HttpRes
 
 
 @require_safe
-def estimate(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def estimate(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     found = it.outcome.get("estimate")
     listings = [tables.estimate_listing(found)] if found else []
@@ -290,7 +289,7 @@ def estimate(request: HttpRequest, project_id: int, number: int) -> HttpResponse
 
 
 @require_safe
-def renewal(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def renewal(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     it = Shown(request, project_id, number)
     rows = [{**row, "is_changed": row["old"] != row["new"]} for row in it.outcome.get("renewal") or ()]
     states = [

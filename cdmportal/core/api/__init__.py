@@ -1,1 +1,1 @@
-"""What the routes of the REST API share. Each app has its own routes in its `api` module."""
+"""The base classes and helpers of the REST API. Each app has its own routes in its `api` module."""

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 from django.core import exceptions as django
 from django.db import InterfaceError, OperationalError
@@ -12,8 +11,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
 from calculations.common.problems import MOST_PROBLEMS, BadValue, InputError
-from cdmportal.core import files, jobs
-from cdmportal.core.forms import CONFLICT
+from cdmportal.core.errors import CONFLICT, DATABASE_AWAY, DISK_FULL, is_disk_full
 
 logger = logging.getLogger(__name__)
 CODES = {
@@ -25,6 +23,7 @@ CODES = {
     415: "wrong-type",
     429: "too-many-requests",
 }
+# The field, or None for the request as a whole, and the message.
 Fault = tuple[str | None, str]
 
 
@@ -41,12 +40,12 @@ class ErrorSerializer(serializers.Serializer):
     errors = FaultSerializer(many=True)  # type: ignore[assignment]
 
 
-class Refusal(Exception):
+class ApiError(Exception):
     def __init__(self, status: int, code: str, *faults: Fault, retry_after: int | None = None) -> None:
         super().__init__(code)
         self.status, self.code, self.faults = status, code, list(faults[:MOST_PROBLEMS])
         if more := len(faults) - len(self.faults):
-            self.faults.append((None, f"There are {more:,} more. Mend these and try again."))
+            self.faults.append((None, f"There are {more:,} more. Fix these and try again."))
         self.headers = {"Retry-After": str(retry_after)} if retry_after else {}
 
     def response(self) -> Response:
@@ -58,11 +57,17 @@ class Refusal(Exception):
         return Response(body, self.status, headers=self.headers)
 
 
-def _faults(detail: Any, path: str = "") -> Iterator[Fault]:
+def _faults(detail: object, path: str = "") -> Iterator[Fault]:
     if isinstance(detail, str):
         yield path or None, str(detail)
         return
-    for key, inner in detail.items() if isinstance(detail, Mapping) else enumerate(detail):
+    for key, inner in (
+        detail.items()
+        if isinstance(detail, Mapping)
+        else enumerate(detail)
+        if isinstance(detail, list)
+        else ()
+    ):
         if key in ("non_field_errors", "__all__") or (isinstance(detail, list) and isinstance(inner, str)):
             yield from _faults(inner, path)
         else:
@@ -72,53 +77,53 @@ def _faults(detail: Any, path: str = "") -> Iterator[Fault]:
             yield from _faults(inner, path + step)
 
 
-def _refused(error: InputError, fields: Mapping[str, str]) -> Refusal:
+def _from_input_error(error: InputError, fields: Mapping[str, str]) -> ApiError:
     if any(problem.cause == CONFLICT for problem in error.problems):
         message = "Somebody changed this at the same moment, so nothing was saved. Look, and send it again."
-        return Refusal(409, "conflict", (None, message))
+        return ApiError(409, "conflict", (None, message))
     faults = (
         (fields[problem.place], problem.cause) if problem.place in fields else (None, str(problem))
         for problem in error.problems
     )
-    return Refusal(400, "refused", *faults)
+    return ApiError(400, "refused", *faults)
 
 
 @contextmanager
-def naming(fields: Mapping[str, str]) -> Iterator[None]:
-    """`fields` has the request's field for each place that a service's refusal may name."""
+def field_errors(fields: Mapping[str, str]) -> Iterator[None]:
+    """Report an input error from inside the block under the request's field that `fields` gives for its place."""
     try:
         yield
     except InputError as error:
-        raise _refused(error, fields) from None
+        raise _from_input_error(error, fields) from None
 
 
-def _refusal_for(error: Exception) -> Refusal:
+def _as_api_error(error: Exception) -> ApiError:
     match error:
-        case Refusal():
+        case ApiError():
             return error
         case InputError():
-            return _refused(error, {})
+            return _from_input_error(error, {})
         case BadValue():
-            return Refusal(400, "refused", (None, str(error)))
+            return ApiError(400, "refused", (None, str(error)))
         case Http404():
-            return Refusal(404, CODES[404], (None, "There is no such thing, or you may not see it."))
+            return ApiError(404, CODES[404], (None, "There is no such thing, or you may not see it."))
         case django.PermissionDenied():
-            return Refusal(403, CODES[403], (None, str(error) or "You may not do this."))
+            return ApiError(403, CODES[403], (None, str(error) or "You may not do this."))
         case django.RequestDataTooBig() | django.TooManyFieldsSent() | django.TooManyFilesSent():
-            return Refusal(413, "too-large", (None, "The request is too large. Send it in parts."))
+            return ApiError(413, "too-large", (None, "The request is too large. Send it in parts."))
         case exceptions.APIException():
-            refusal = Refusal(
+            api_error = ApiError(
                 error.status_code, CODES.get(error.status_code, "invalid"), *_faults(error.detail)
             )
-            refusal.headers |= {"WWW-Authenticate": "Bearer"} if error.status_code == 401 else {}
-            return refusal
+            api_error.headers |= {"WWW-Authenticate": "Bearer"} if error.status_code == 401 else {}
+            return api_error
     logger.error("A request to the API failed", exc_info=error)
-    if files.is_disk_full(error):
-        return Refusal(507, "disk-full", (None, jobs.DISK_FULL))
+    if is_disk_full(error):
+        return ApiError(507, "disk-full", (None, DISK_FULL))
     if isinstance(error, OperationalError | InterfaceError):
-        return Refusal(503, "unavailable", (None, "The database does not answer. Try again in a minute."))
-    return Refusal(500, "server-error", (None, "The fault is ours. The server's log has the details."))
+        return ApiError(503, "unavailable", (None, DATABASE_AWAY))
+    return ApiError(500, "server-error", (None, "The fault is ours. The server's log has the details."))
 
 
-def error_response(error: Exception, context: Any = None) -> Response:
-    return _refusal_for(error).response()
+def error_response(error: Exception, context: object = None) -> Response:
+    return _as_api_error(error).response()

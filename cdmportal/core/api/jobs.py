@@ -1,15 +1,11 @@
 """Jobs as the API shows them."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
 
 from rest_framework import serializers
 
-from cdmportal.core.api.fields import Shown, texts
+from cdmportal.core.api.fields import ReadSerializer, text_list
 from cdmportal.core.models import Job
-
-# By kind of job: the API's address of what a finished one has made. Each app adds its own.
-MADE: dict[str, Callable[[Job], str]] = {}
 
 
 class QuestionSerializer(serializers.Serializer):
@@ -21,7 +17,7 @@ class QuestionSerializer(serializers.Serializer):
     )
     example = serializers.CharField()
 
-    def get_choices(self, question: Any) -> list[str]:
+    def get_choices(self, question: Mapping[str, list[tuple[str, str]]]) -> list[str]:
         return [value for value, _ in question["choices"]]
 
 
@@ -31,11 +27,11 @@ class ProblemSerializer(serializers.Serializer):
     question = QuestionSerializer(allow_null=True, help_text="What would settle it.")
 
 
-class JobSummarySerializer(Shown):
+class JobSummarySerializer(ReadSerializer):
     progress = serializers.FloatField(help_text="From 0 to 1.")
     project = serializers.IntegerField(source="project_id", allow_null=True)
     error = serializers.CharField(allow_null=True, help_text="A line for each problem: its place and cause.")
-    notes = texts(help_text="Doubts about an imported file.")
+    notes = text_list(help_text="Warnings about an imported file.")
     problems = ProblemSerializer(many=True)
 
     class Meta:

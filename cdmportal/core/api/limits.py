@@ -11,7 +11,7 @@ from collections import Counter
 from django.conf import settings
 from django.db.models import Case, F, When
 
-from cdmportal.core.api.errors import Refusal
+from cdmportal.core.api.errors import ApiError
 from cdmportal.core.models import RequestCount
 
 BATCH = {"reads": 100, "writes": 1}
@@ -33,7 +33,7 @@ class Limiter:
                 self._unwritten.clear()
             if written + self._unwritten[key] >= limit:
                 message = f"The limit is {limit:,} {kind} a minute. Try again in {60 - second} s."
-                raise Refusal(429, "too-many-requests", (None, message), retry_after=60 - second)
+                raise ApiError(429, "too-many-requests", (None, message), retry_after=60 - second)
             self._unwritten[key] += 1
             if self._unwritten[key] < BATCH[kind]:
                 return

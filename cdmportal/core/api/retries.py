@@ -8,7 +8,6 @@ import json
 import re
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
 from django.http import QueryDict
 from django.utils import timezone
@@ -16,9 +15,9 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from cdmportal.core.api.errors import Refusal, error_response
+from cdmportal.core.api.errors import ApiError, error_response
 from cdmportal.core.fingerprints import fingerprint
-from cdmportal.core.models import KeptAnswer
+from cdmportal.core.models import IdempotencyRecord
 
 HEADER = "Idempotency-Key"
 KEPT_FOR = timedelta(days=7)
@@ -26,49 +25,50 @@ LOST_AFTER = timedelta(minutes=10)
 
 
 def _fingerprint(request: Request) -> str:
-    said = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    return fingerprint([request.method, request.get_full_path(), said])
+    body = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
+    return fingerprint([request.method, request.get_full_path(), body])
 
 
-def once(request: Request, act: Callable[[], Response]) -> Response:
+def run_once(request: Request, act: Callable[[], Response]) -> Response:
     if (key := request.headers.get(HEADER)) is None:
         return act()
     if not re.fullmatch(r"[ -~]{1,200}", key):
-        raise Refusal(400, "invalid", (HEADER, "Give 1 to 200 printable ASCII characters."))
+        raise ApiError(400, "invalid", (HEADER, "Give 1 to 200 printable ASCII characters."))
     digest = _fingerprint(request)
-    user: Any = request.user
-    kept, is_mine = KeptAnswer.objects.get_or_create(user=user, key=key, defaults={"request": digest})
-    if not is_mine:
-        return _repeated(kept, digest)
+    record, is_first = IdempotencyRecord.objects.get_or_create(
+        user=request.user, key=key, defaults={"request": digest}
+    )
+    if not is_first:
+        return _replay(record, digest)
     try:
         response = act()
     except Exception as error:
         response = error_response(error)
     if 400 <= response.status_code < 500:
-        # Nothing has changed, so the mended request may have the same key.
-        kept.delete()
+        # Nothing has changed, so the corrected request may have the same key.
+        record.delete()
     else:
-        kept.status, kept.location = response.status_code, response.get("Location", "")
-        kept.body = JSONRenderer().render(response.data).decode()
-        kept.save()
+        record.status, record.location = response.status_code, response.get("Location", "")
+        record.body = JSONRenderer().render(response.data).decode()
+        record.save()
     return response
 
 
-def _repeated(kept: KeptAnswer, digest: str) -> Response:
-    if kept.request != digest:
-        raise Refusal(422, "key-reused", (HEADER, "You have used this key for another request."))
-    if kept.status is None and timezone.now() - kept.created < LOST_AFTER:
-        raise Refusal(
+def _replay(record: IdempotencyRecord, digest: str) -> Response:
+    if record.request != digest:
+        raise ApiError(422, "key-reused", (HEADER, "You have used this key for another request."))
+    if record.status is None and timezone.now() - record.created < LOST_AFTER:
+        raise ApiError(
             409, "in-progress", (HEADER, "The first request with this key is under way."), retry_after=1
         )
-    if kept.status is None or kept.status >= 500:
+    if record.status is None or record.status >= 500:
         message = (
             "The first request with this key broke off. See whether it took effect; if not, use a new key."
         )
-        raise Refusal(409, "interrupted", (HEADER, message))
-    headers = {"Idempotent-Replayed": "true", **({"Location": kept.location} if kept.location else {})}
-    return Response(json.loads(kept.body) if kept.body else None, kept.status, headers=headers)
+        raise ApiError(409, "interrupted", (HEADER, message))
+    headers = {"Idempotent-Replayed": "true", **({"Location": record.location} if record.location else {})}
+    return Response(json.loads(record.body) if record.body else None, record.status, headers=headers)
 
 
 def forget_old_answers() -> None:
-    KeptAnswer.objects.filter(created__lt=timezone.now() - KEPT_FOR).delete()
+    IdempotencyRecord.objects.filter(created__lt=timezone.now() - KEPT_FOR).delete()

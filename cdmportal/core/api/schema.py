@@ -2,7 +2,6 @@
 
 import re
 import threading
-from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import (
@@ -18,7 +17,7 @@ from django.views.decorators.http import require_safe
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.openapi import AutoSchema
 
-from cdmportal.core.api.errors import Refusal
+from cdmportal.core.api.errors import ApiError
 
 
 class Schema(AutoSchema):
@@ -33,15 +32,15 @@ class Schema(AutoSchema):
         return " ".join((getattr(self.view, self.method.lower()).__doc__ or "").split())
 
 
-class KeptSchema(SchemaGenerator):
+class CachedSchemaGenerator(SchemaGenerator):
     """Anybody may ask for the schema and it is slow to make, so a process makes it once."""
 
-    _lock, _made = threading.Lock(), None
+    _lock, _schema = threading.Lock(), None
 
-    def get_schema(self, request: Any = None, public: bool = False) -> Any:
+    def get_schema(self, request: object = None, public: bool = False) -> object:
         with self._lock:
-            KeptSchema._made = self._made or super().get_schema(None, public=True)
-        return self._made
+            CachedSchemaGenerator._schema = self._schema or super().get_schema(None, public=True)
+        return self._schema
 
 
 @login_not_required
@@ -58,5 +57,5 @@ def unknown(request: HttpRequest) -> HttpResponseBase:
     if lacks_slash and request.method in ("GET", "HEAD"):
         return HttpResponsePermanentRedirect(request.get_full_path(force_append_slash=True))
     hint = "Addresses end with a slash." if lacks_slash else "They are listed at /api/v1/docs/."
-    refusal = Refusal(404, "not-found", (None, f"There is no such address. {hint}"))
-    return JsonResponse(refusal.response().data, status=404)
+    error = ApiError(404, "not-found", (None, f"There is no such address. {hint}"))
+    return JsonResponse(error.response().data, status=404)

@@ -1,14 +1,13 @@
 """Filters and tags that every template has."""
 
-from datetime import UTC, date, datetime
-from typing import Any
-
 from django import template
 from django.conf import settings
 
 from calculations.common import formatting
 from calculations.common.periods import Span
+from cdmportal.accounts.models import User
 from cdmportal.core import figures
+from cdmportal.core.tables import Table, replace_query
 
 register = template.Library()
 register.filter("symbol", figures.symbol_html)
@@ -18,17 +17,9 @@ register.filter("rounded", formatting.rounded)
 register.filter("precise", formatting.precise)
 register.filter("percent", formatting.percent)
 register.filter("counted", formatting.counted)
-
-
-@register.filter
-def day(value: date | str) -> str:
-    return formatting.day_text(date.fromisoformat(value) if isinstance(value, str) else value)
-
-
-@register.filter
-def moment(value: datetime) -> str:
-    value = value.astimezone(UTC)
-    return f"{formatting.day_text(value)}, {value:%H:%M} UTC"
+register.filter("day", figures.day)
+register.filter("moment", figures.moment)
+register.filter("signed", figures.signed)
 
 
 @register.filter
@@ -36,10 +27,15 @@ def span(stored: dict[str, str]) -> str:
     return str(Span.from_dict(stored))
 
 
-@register.filter
-def signed(value: float | None, unit: str = "") -> str:
-    text = formatting.rounded(value, unit)
-    return f"+{text}" if value and value > 0 and text.strip("0.") else text
+@register.inclusion_tag("core/table.html")
+def render_table(table: Table) -> dict[str, Table]:
+    return {"table": table}
+
+
+@register.simple_tag(takes_context=True)
+def query_with(context: template.Context, key: str, value: object) -> str:
+    """Return the page's query string with one key set. Django's own tag takes no variable as the key."""
+    return replace_query(context["request"].GET, key, value)
 
 
 @register.simple_tag
@@ -48,5 +44,5 @@ def sends_mail() -> bool:
 
 
 @register.filter
-def unread_notices(user: Any) -> int:
+def unread_notices(user: User) -> int:
     return user.notices.filter(is_read=False).count()

@@ -4,14 +4,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import listing, route
-from cdmportal.core.api.fields import Shown, Whole
-from cdmportal.core.api.lists import Filters, containing, exactly
+from cdmportal.core.api.endpoints import list_operation, route
+from cdmportal.core.api.fields import ReadSerializer, WholeNumberField
+from cdmportal.core.api.lists import Filters, contains_filter, exact_filter
 from cdmportal.core.models import AuditEntry
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 
-class AuditEntrySerializer(Shown):
+class AuditEntrySerializer(ReadSerializer):
     # Anything, null too.
     before = serializers.JSONField()
     after = serializers.JSONField()
@@ -22,14 +22,16 @@ class AuditEntrySerializer(Shown):
 
 
 class TrailFilters(Filters):
-    after = Whole(source="position__gt", min_value=0, required=False, help_text="Entries past this position.")
-    revision = Whole(required=False)
-    email = exactly()
-    summary = containing("summary")
+    after = WholeNumberField(
+        source="position__gt", min_value=0, required=False, help_text="Entries past this position."
+    )
+    revision = WholeNumberField(required=False)
+    email = exact_filter()
+    summary = contains_filter("summary")
 
 
-class Trail(OfProject):
-    @listing("Who changed what, and why", AuditEntrySerializer, TrailFilters)
+class Trail(ProjectEndpoint):
+    @list_operation("Who changed what, and why", AuditEntrySerializer, TrailFilters)
     def get(self, request: Request, project_id: int) -> Any:
         entries = AuditEntry.objects.restrict(self.user, Action.VIEW).order_by("position")
         return entries.filter(project_id=self.project(Action.VIEW).pk)

@@ -1,10 +1,10 @@
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
-from cdmportal.core.forms import DayField, offer, span_of
+from cdmportal.core.forms import DayField, FormOptions, cleaned_span, set_choices
 from cdmportal.core.models import AuditEntry
 from cdmportal.core.search import escaped_json_pattern
 
@@ -17,14 +17,14 @@ class TrailFilter(forms.Form):
     start = DayField(label="From", required=False)
     end = DayField(label="To", required=False)
 
-    def __init__(self, entries: QuerySet[AuditEntry], **options: Any) -> None:
+    def __init__(self, entries: QuerySet[AuditEntry], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self._entries = entries
         people = entries.order_by("email").values_list("email", flat=True).distinct()
-        offer(self, "who", [("", "Anybody"), *((it or COMMAND_LINE,) * 2 for it in people)])
+        set_choices(self, "who", [("", "Anybody"), *((it or COMMAND_LINE,) * 2 for it in people)])
 
     def clean(self) -> None:
-        span_of(self)
+        cleaned_span(self)
 
     def matches(self) -> QuerySet[AuditEntry]:
         if not self.is_valid():

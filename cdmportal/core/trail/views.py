@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.views.decorators.http import require_safe
 
 from calculations.rendering.tables import csv_bytes
@@ -10,7 +10,8 @@ from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import SITE, AuditEntry
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.core.trail.forms import COMMAND_LINE, TrailFilter
 from cdmportal.projects.shortcuts import open_project
 
@@ -18,24 +19,24 @@ from cdmportal.projects.shortcuts import open_project
 MOST_SHOWN = 2000
 
 
-class Entries(Listing):
+class Entries(Table):
     # The page's own filter searches the whole chain.
     is_worth_filtering = False
 
 
 @require_safe
-def project_trail(request: HttpRequest, project_id: int) -> HttpResponse:
+def project_trail(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     return _trail(request, project.pk, "trail/project.html", context)
 
 
 @require_safe
-def site_trail(request: HttpRequest) -> HttpResponse:
+def site_trail(request: SignedInRequest) -> HttpResponse:
     administrator(request)
     return _trail(request, SITE, "trail/site.html", {})
 
 
-def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, Any]) -> HttpResponse:
+def _trail(request: SignedInRequest, chain: int, template: str, context: dict[str, Any]) -> HttpResponse:
     entries = AuditEntry.objects.filter(chain=chain).order_by("-position")
     form = TrailFilter(entries, data=request.GET)
     found = form.matches()
@@ -65,7 +66,7 @@ def _trail(request: HttpRequest, chain: int, template: str, context: dict[str, A
         "most_shown": MOST_SHOWN if found.count() > MOST_SHOWN else None,
         "verdict": audit.check(chain) if "check" in request.GET else None,
     }
-    return page(request, template, context, listing)
+    return render_page(request, template, context, listing)
 
 
 def _as_csv(entries: QuerySet[AuditEntry]) -> bytes:

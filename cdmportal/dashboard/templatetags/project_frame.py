@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django import template
-from django.http import HttpRequest
 from django.urls import reverse
 
 from cdmportal.core.access import Action
+from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab
 from cdmportal.runs.models import Run
@@ -54,7 +54,7 @@ class ProjectFrame:
 
 
 @register.simple_tag
-def project_frame(request: HttpRequest, project: Project, result: StoredResult | None) -> ProjectFrame:
+def project_frame(request: SignedInRequest, project: Project, result: StoredResult | None) -> ProjectFrame:
     runs = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     runs = runs.select_related("job").defer("definition")
     newest, latest = runs.first(), runs.finished().first()

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 
 from cdmportal.accounts.shortcuts import administrator
 from cdmportal.core.api.endpoints import operation, route
-from cdmportal.core.api.fields import Asked, Reason, Whole
+from cdmportal.core.api.fields import ReasonField, StrictSerializer, WholeNumberField
 from cdmportal.core.models import Job
 from cdmportal.factors.api import FactorVersionSerializer, OfFactors
 from cdmportal.factors.impact import services
@@ -29,9 +29,9 @@ class ImpactSerializer(serializers.Serializer):
     projects = EffectSerializer(source="rows", many=True)
 
 
-class PublicationSerializer(Asked):
-    impact = Whole(help_text="The id of the impact that you have looked at.")
-    reason = Reason(help_text="Everybody can read this beside the version.")
+class PublicationSerializer(StrictSerializer):
+    impact = WholeNumberField(help_text="The id of the impact that you have looked at.")
+    reason = ReasonField(help_text="Everybody can read this beside the version.")
 
 
 class DraftImpact(OfFactors):
@@ -52,7 +52,7 @@ class DraftImpact(OfFactors):
 class DraftPublication(OfFactors):
     @operation("Publish the draft (admins)", FactorVersionSerializer, takes=PublicationSerializer, status=201)
     def post(self, request: Request) -> Any:
-        admin, asked = administrator(request), self.asked()
+        admin, asked = administrator(request), self.validated_data()
         return services.publish(admin, asked["impact"], asked["reason"])
 
 

@@ -9,7 +9,7 @@ from cdmportal.projects.models import Project
 
 
 @jobs.handles("factor-preview", queue="runs")
-def preview_factors(job: Job, report: jobs.Report) -> jobs.Publish:
+def preview_factors(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     preview = Preview.objects.get(job=job)
     factors = read_factors_text("draft", preview.table)
     projects = list(Project.objects.order_by("pk").values_list("pk", flat=True))

@@ -1,13 +1,13 @@
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from calculations.model.period_model import TONNES
 from cdmportal.accounts.shortcuts import administrator
-from cdmportal.core.shortcuts import attempt, posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.factors import services as versions
 from cdmportal.factors.impact import services
 from cdmportal.factors.impact.forms import PublishForm
@@ -16,15 +16,15 @@ from cdmportal.projects.models import Project
 
 
 @require_POST
-def start_preview(request: HttpRequest) -> HttpResponse:
+def start_preview(request: SignedInRequest) -> HttpResponse:
     def start() -> HttpResponse:
         services.start_preview(administrator(request))
         return redirect("factor-impact")
 
-    return attempt(request, start, "factor-draft")
+    return run_and_redirect(request, start, "factor-draft")
 
 
-def impact(request: HttpRequest) -> HttpResponse:
+def impact(request: SignedInRequest) -> HttpResponse:
     admin, preview = administrator(request), services.preview_of_draft()
     if request.headers.get("HX-Request"):
         if preview and preview.job.is_open:
@@ -35,14 +35,14 @@ def impact(request: HttpRequest) -> HttpResponse:
             request, "The draft has changed, so nothing was published. See what it would move now."
         )
         return redirect("factor-draft")
-    form = PublishForm(initial={"preview": preview.pk}, **posted(request))
+    form = PublishForm(initial={"preview": preview.pk}, **form_data(request))
 
     def publish() -> HttpResponse:
         version = services.publish(admin, form.cleaned_data["preview"], form.cleaned_data["reason"])
         messages.success(request, f"Version {version.name} is published. Open results are now out of date.")
         return redirect("factors")
 
-    if done := submit(form, publish):
+    if done := process_form(form, publish):
         return done
     rows = sorted(preview.rows, key=lambda row: -abs(row.get("open") or 0) - abs(row.get("frozen") or 0))
     totals = {key: sum(row.get(key) or 0 for row in rows) for key in ("open", "frozen")}
@@ -63,7 +63,7 @@ def impact(request: HttpRequest) -> HttpResponse:
         "changed_since": len(set(Project.objects.values_list("pk", "revision")) - seen),
     }
     listings = (
-        Listing("projects", "Projects", columns, rows, totals=totals, empty="The site has no projects."),
+        Table("projects", "Projects", columns, rows, totals=totals, empty="The site has no projects."),
         changes_listing(preview.base.factors, versions.draft_or_current()),
     )
-    return page(request, "impact/impact.html", context, *listings)
+    return render_page(request, "impact/impact.html", context, *listings)

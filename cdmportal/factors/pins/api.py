@@ -3,32 +3,32 @@ from typing import Any
 from rest_framework.request import Request
 
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import listing, operation, route
-from cdmportal.core.api.fields import Whole
+from cdmportal.core.api.endpoints import list_operation, operation, route
+from cdmportal.core.api.fields import WholeNumberField
 from cdmportal.factors.api import FactorFilters, FactorSerializer, OfFactors
 from cdmportal.factors.pins import services
 from cdmportal.factors.pins.models import PeriodPin
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.shortcuts import numbered_period
 
 
 class ProjectFactorFilters(FactorFilters):
-    crediting_period = Whole(
+    crediting_period = WholeNumberField(
         required=False, help_text="Those for what is fixed for the period with this number."
     )
 
 
-class ProjectFactors(OfProject):
+class ProjectFactors(ProjectEndpoint):
     topic = OfFactors.topic
 
-    @listing("List the default factors that a project uses", FactorSerializer, ProjectFactorFilters)
+    @list_operation("List the default factors that a project uses", FactorSerializer, ProjectFactorFilters)
     def get(self, request: Request, project_id: int) -> Any:
         project, number = self.project(Action.VIEW), self.query.pop("crediting_period", None)
         pin = PeriodPin.objects.filter(period=numbered_period(project, number)).first() if number else None
         return (pin.version if pin else services.version_of(project)).factors.entries
 
 
-class FollowingSite(OfProject):
+class FollowingSite(ProjectEndpoint):
     topic = OfFactors.topic
 
     @operation("Change from imported factors to the site's")

@@ -1,18 +1,17 @@
-from typing import Any
-
 from django.db import transaction
 from django.db.models import Expression, OuterRef, Subquery, Value
 from django.db.models.functions import Coalesce
+from msgspec import structs
 
 from calculations.common.problems import InputError
 from calculations.inputs import project as values
+from calculations.readers.project.settings import Definition
 from cdmportal.accounts.models import User
 from cdmportal.factors import services as versions
 from cdmportal.factors.models import FactorVersion
 from cdmportal.factors.pins.models import PeriodPin, ProjectPin
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import Change, changing
-from cdmportal.projects.services.definitions import Definition
 
 
 def version_of(project: Project) -> FactorVersion:
@@ -31,14 +30,18 @@ def version_name() -> Expression:
 def with_factors(definition: Definition, project: Project) -> Definition:
     """The project's definition with its factors written out, so that it needs nothing that could change."""
     version = version_of(project)
-    tables = {version.name: version.table}
-    periods: list[dict[str, Any]] = [dict(period) for period in definition["crediting_periods"]]
     pins = PeriodPin.objects.filter(period__project=project).select_related("period", "version")
-    by_start = {pin.period.start.isoformat(): pin.version for pin in pins}
-    for period in periods:
-        if fixed := by_start.get(period["start"]):
-            period["factors_version"], tables[fixed.name] = fixed.name, fixed.table
-    return {**definition, "crediting_periods": periods, "factors_version": version.name, "factors": tables}
+    pinned = {pin.period.start: pin.version for pin in pins.order_by("period__start")}
+    periods = [
+        structs.replace(period, factors_version=pinned[period.start].name)
+        if period.start in pinned
+        else period
+        for period in definition.crediting_periods
+    ]
+    tables = {used.name: used.table for used in (version, *pinned.values())}
+    return structs.replace(
+        definition, crediting_periods=periods, factors_version=version.name, factors=tables
+    )
 
 
 @transaction.atomic
@@ -49,14 +52,14 @@ def pin_period(user: User, project: Project, index: int, definition: Definition)
     `index` counts from 0.
     """
     project = Project.objects.select_for_update(of=["self"]).get(pk=project.pk)
-    written = definition["crediting_periods"][index]
-    if not (period := project.crediting_periods.filter(start=written["start"]).first()):
+    written = definition.crediting_periods[index]
+    if not (period := project.crediting_periods.filter(start=written.start).first()):
         raise InputError.at("", "The crediting period has changed since this run. Calculate again.")
     pin = PeriodPin.objects.filter(period=period).first()
     if pin and not pin.is_imported:
         return pin.version
     before = pin.version if pin else version_of(project)
-    version = FactorVersion.objects.get(name=written.get("factors_version", definition["factors_version"]))
+    version = FactorVersion.objects.get(name=written.factors_version or definition.factors_version)
     PeriodPin.objects.update_or_create(period=period, defaults={"version": version, "is_imported": False})
     Change(project, user, project.revision + 1).record(
         f"Fixed the default factors of the crediting period {period.span} at {version}",

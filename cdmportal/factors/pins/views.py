@@ -1,11 +1,10 @@
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt
-from cdmportal.core.tables import page
+from cdmportal.core.shortcuts import SignedInRequest, run_and_redirect
+from cdmportal.core.tables import render_page
 from cdmportal.factors import services as versions
 from cdmportal.factors.pins import services
 from cdmportal.factors.pins.models import PeriodPin
@@ -14,7 +13,7 @@ from cdmportal.projects.shortcuts import open_project
 
 
 @require_safe
-def project_factors(request: HttpRequest, project_id: int) -> HttpResponse:
+def project_factors(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     version, current = services.version_of(project), versions.current()
     pins = PeriodPin.objects.filter(period__project=project).select_related("period", "version")
@@ -28,15 +27,15 @@ def project_factors(request: HttpRequest, project_id: int) -> HttpResponse:
         "is_imported": version != current or any(pin.is_imported for pin in pins),
     }
     listings = factors_listing(shown.factors), changes_listing(current.factors, shown.factors)
-    return page(request, "pins/factors.html", context, *listings)
+    return render_page(request, "pins/factors.html", context, *listings)
 
 
 @require_POST
-def follow_site(request: HttpRequest, project_id: int) -> HttpResponse:
+def follow_site(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: services.follow_site(signed_in(request), project),
+        lambda: services.follow_site(request.user, project),
         reverse("project-factors", args=[project.pk]),
         "The project now follows the site's default factors. Calculate again.",
     )

@@ -10,10 +10,10 @@ from calculations.common.problems import Problems
 from calculations.inputs import project as values
 from calculations.readers.monitoring.files import refuse_duplicates
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import listing, operation, route
-from cdmportal.core.api.errors import naming
-from cdmportal.core.api.fields import ReasonSerializer, Whole
-from cdmportal.core.api.lists import SpanFilters, containing, exactly
+from cdmportal.core.api.endpoints import list_operation, operation, route
+from cdmportal.core.api.errors import field_errors
+from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
+from cdmportal.core.api.lists import SpanFilters, contains_filter, exact_filter
 from cdmportal.monitoring.api import formulas as formula_api
 from cdmportal.monitoring.api import serializers as shapes
 from cdmportal.monitoring.api import uploads as upload_api
@@ -22,10 +22,10 @@ from cdmportal.monitoring.services import data as services
 from cdmportal.monitoring.services import plausibility as doubts
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Row, source_of
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 
-class OfData(OfProject):
+class OfData(ProjectEndpoint):
     topic = "Readings and fuel"
     model: Any
 
@@ -39,7 +39,7 @@ class OfData(OfProject):
     def withdraw(self, record_id: int) -> None:
         project = self.project(Action.CHANGE)
         record = self.model.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=record_id)
-        services.withdraw_record(self.user, project, record, self.asked()["reason"])
+        services.withdraw_record(self.user, project, record, self.validated_data()["reason"])
 
 
 def _refuse_duplicates(rows: Sequence[Row]) -> None:
@@ -53,7 +53,9 @@ class Data(OfData):
         """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
         and days as a stored one replaces it, which needs a reason."""
         project = self.project(Action.CHANGE)
-        asked = self.asked(methodology=project.monitoring_declaration, analysed=analysed_fuels(project))
+        asked = self.validated_data(
+            methodology=project.monitoring_declaration, analysed=analysed_fuels(project)
+        )
         origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
         sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
         by_field = {
@@ -63,7 +65,9 @@ class Data(OfData):
         }
         rows = list(by_field.values())
         before = services.current_records(project)
-        with naming({origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}):
+        with field_errors(
+            {origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}
+        ):
             _refuse_duplicates(rows)
             edit = services.add_rows(self.user, project, rows, origin, asked["reason"])
         notes = [
@@ -74,24 +78,26 @@ class Data(OfData):
 
 
 class RecordFilters(SpanFilters):
-    revision = Whole(required=False, help_text="The rows as they were at this revision, such as a run's.")
+    revision = WholeNumberField(
+        required=False, help_text="The rows as they were at this revision, such as a run's."
+    )
     with_removed = BooleanField(required=False, help_text="Also the rows that were replaced or withdrawn.")
 
 
 class ReadingFilters(RecordFilters):
-    symbol = exactly()
+    symbol = exact_filter()
 
 
 class FuelFilters(RecordFilters):
-    fuel = containing("fuel")
-    reference = exactly()
+    fuel = contains_filter("fuel")
+    reference = exact_filter()
     is_analysis = BooleanField(required=False)
 
 
 class Readings(OfData):
     model = Reading
 
-    @listing("List readings", shapes.ReadingSerializer, ReadingFilters)
+    @list_operation("List readings", shapes.ReadingSerializer, ReadingFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.records()
 
@@ -107,7 +113,7 @@ class ReadingWithdrawal(OfData):
 class Fuels(OfData):
     model = FuelRecord
 
-    @listing("List fuel rows", shapes.FuelRowSerializer, FuelFilters)
+    @list_operation("List fuel rows", shapes.FuelRowSerializer, FuelFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.records()
 

@@ -5,16 +5,16 @@ from rest_framework.request import Request
 
 from calculations.derivation.formula_results import FormulaResults
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import listing, operation, route
-from cdmportal.core.api.fields import Asked, Reason
-from cdmportal.core.api.lists import SpanFilters, exactly
+from cdmportal.core.api.endpoints import list_operation, operation, route
+from cdmportal.core.api.fields import ReasonField, StrictSerializer
+from cdmportal.core.api.lists import SpanFilters, exact_filter
 from cdmportal.monitoring.services.data import current_raw_project
 from cdmportal.monitoring.services.formulas import change_formulas
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
 
 
-class FormulasSerializer(Asked):
+class FormulasSerializer(StrictSerializer):
     channels = serializers.DictField(help_text="By name, as `[channels]` in project.toml writes them.")
     formulas = serializers.DictField(
         help_text="By what they give, as `[formulas]` in project.toml writes them."
@@ -22,7 +22,9 @@ class FormulasSerializer(Asked):
 
 
 class FormulasChangeSerializer(FormulasSerializer):
-    reason = Reason(optional=True, help_text="Needed if this changes values that the project already has.")
+    reason = ReasonField(
+        optional=True, help_text="Needed if this changes values that the project already has."
+    )
     withdraw_superseded = serializers.BooleanField(
         default=False,
         help_text="Withdraw the stored values that a formula now gives, and those of removed channels.",
@@ -39,10 +41,10 @@ class FormulaResultSerializer(serializers.Serializer):
 
 
 class FormulaResultFilters(SpanFilters):
-    subject = exactly()
+    subject = exact_filter()
 
 
-class OfFormulas(OfProject):
+class OfFormulas(ProjectEndpoint):
     topic = "Channels and formulas"
 
 
@@ -54,7 +56,7 @@ class Formulas(OfFormulas):
     @operation("Set the channels and formulas", FormulasSerializer, takes=FormulasChangeSerializer)
     def put(self, request: Request, project_id: int) -> Project:
         """A channel's values are sent as readings, with its name as the symbol."""
-        project, asked = self.project(Action.CHANGE), self.asked()
+        project, asked = self.project(Action.CHANGE), self.validated_data()
         change_formulas(
             self.user,
             project,
@@ -68,7 +70,7 @@ class Formulas(OfFormulas):
 
 
 class Results(OfFormulas):
-    @listing("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
+    @list_operation("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
     def get(self, request: Request, project_id: int) -> list[dict[str, object]]:
         project = self.project(Action.VIEW)
         raw = current_raw_project(project)

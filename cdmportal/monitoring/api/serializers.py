@@ -18,7 +18,17 @@ from calculations.inputs.parameters import Number, as_day
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.fuels import BASIS, OWN_MEASURES, USE, fuel_row_problem
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
-from cdmportal.core.api.fields import Asked, Day, Figure, Reason, Shown, Text, read, span_in, texts
+from cdmportal.core.api.fields import (
+    DayField,
+    NumberField,
+    ReadSerializer,
+    ReasonField,
+    StrictSerializer,
+    TextField,
+    parse_or_reject,
+    text_list,
+    validated_span,
+)
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.monitoring.services.merging import Row
 
@@ -38,9 +48,9 @@ def _period(text: str) -> Span:
 
 
 def _measure(kind: Number, given: Mapping[str, Any], within: str = "") -> Measure:
-    read(fitting_unit, given["unit"], kind.units, field=f"{within}unit")
+    parse_or_reject(fitting_unit, given["unit"], kind.units, field=f"{within}unit")
     source = replace(UNSOURCED, provenance=given.get("provenance", ""))
-    return read(kind.measure, given["value"], given["unit"], source, field=f"{within}value")
+    return parse_or_reject(kind.measure, given["value"], given["unit"], source, field=f"{within}value")
 
 
 def with_source(row: Row, text: str, note: str) -> Row:
@@ -53,24 +63,26 @@ def with_source(row: Row, text: str, note: str) -> Row:
     return replace(row, measures=measures, source=Source("entry", text, note=note))
 
 
-class Timed(Asked):
-    period = Text(required=False, help_text="2013, 2013-01 or 2013-01-15. Or else give `start` and `end`.")
-    start = Day(required=False)
-    end = Day(required=False, help_text="The last day included.")
+class Timed(StrictSerializer):
+    period = TextField(
+        required=False, help_text="2013, 2013-01 or 2013-01-15. Or else give `start` and `end`."
+    )
+    start = DayField(required=False)
+    end = DayField(required=False, help_text="The last day included.")
 
     def span(self, attrs: Mapping[str, Any]) -> Span:
         if attrs.keys() & {"period", "start", "end"} not in ({"period"}, {"start", "end"}):
             raise ValidationError({"period": ["Give either `period`, or both `start` and `end`."]})
-        return span_in(attrs) or read(_period, attrs["period"], field="period")
+        return validated_span(attrs) or parse_or_reject(_period, attrs["period"], field="period")
 
     @property
     def methodology(self) -> Methodology:
         return self.context["methodology"]
 
 
-class AmountSerializer(Asked):
-    value = Figure()
-    unit = Text(40, allow_blank=True, help_text="Such as MWh, t, GJ/t or %.")
+class AmountSerializer(StrictSerializer):
+    value = NumberField()
+    unit = TextField(40, allow_blank=True, help_text="Such as MWh, t, GJ/t or %.")
 
 
 class SourcedAmountSerializer(AmountSerializer):
@@ -78,7 +90,9 @@ class SourcedAmountSerializer(AmountSerializer):
 
 
 class NewReadingSerializer(Timed, AmountSerializer):
-    symbol = Text(help_text="One of the methodology's monitored values, such as EG, or a channel's name.")
+    symbol = TextField(
+        help_text="One of the methodology's monitored values, such as EG, or a channel's name."
+    )
 
     def validate(self, attrs: Any) -> values.Reading:
         kinds, symbol = (
@@ -92,10 +106,10 @@ class NewReadingSerializer(Timed, AmountSerializer):
 
 
 class NewFuelRowSerializer(Timed):
-    fuel = Text(help_text="Its IPCC name.")
+    fuel = TextField(help_text="Its IPCC name.")
     basis = serializers.ChoiceField(BASIS.options, required=False, help_text="If `FC` is energy.")
     use = serializers.ChoiceField(USE.options, required=False)
-    reference = Text(optional=True, help_text="Tells one delivery from another of the same days.")
+    reference = TextField(optional=True, help_text="Tells one delivery from another of the same days.")
     is_analysis = serializers.BooleanField(
         default=False, help_text="A laboratory's result for one lot, which is no fuel burnt."
     )
@@ -109,7 +123,7 @@ class NewFuelRowSerializer(Timed):
         return fields
 
     def validate(self, attrs: Any) -> values.FuelRow:
-        fuel, basis = read(find_fuel, attrs["fuel"], field="fuel"), attrs.get("basis", "")
+        fuel, basis = parse_or_reject(find_fuel, attrs["fuel"], field="fuel"), attrs.get("basis", "")
         measures = {
             measure: _measure(MEASURES[measure][1], attrs[measure], f"{measure}.")
             for measure in OWN_MEASURES
@@ -136,11 +150,11 @@ class NewFuelRowSerializer(Timed):
         return row
 
 
-class DataSerializer(Asked):
+class DataSerializer(StrictSerializer):
     readings = serializers.ListField(child=NewReadingSerializer(), max_length=MOST_ROWS, required=False)
     fuels = serializers.ListField(child=NewFuelRowSerializer(), max_length=MOST_ROWS, required=False)
-    origin = Text(100, optional=True, help_text="The system that sends them. Explanations name it.")
-    reason = Reason(optional=True, help_text="Needed if a row replaces a stored one.")
+    origin = TextField(100, optional=True, help_text="The system that sends them. Explanations name it.")
+    reason = ReasonField(optional=True, help_text="Needed if a row replaces a stored one.")
 
     def validate(self, attrs: Any) -> Any:
         if not (attrs.get("readings") or attrs.get("fuels")):
@@ -153,7 +167,7 @@ class StoredSerializer(serializers.Serializer):
     replaced = serializers.IntegerField(help_text="Stored rows that no longer count. They stay on record.")
     unchanged = serializers.IntegerField()
     revision = serializers.IntegerField(help_text="Of the project, now.")
-    notes = texts(help_text="Doubts that did not stop it. Read them.")
+    notes = text_list(help_text="Doubts that did not stop it. Read them.")
 
 
 class Origin(serializers.CharField):
@@ -161,7 +175,7 @@ class Origin(serializers.CharField):
         return str(Source.from_dict(value))
 
 
-class ReadingSerializer(Shown):
+class ReadingSerializer(ReadSerializer):
     value = serializers.FloatField(source="number")
     origin = Origin(source="source")
 
@@ -177,7 +191,7 @@ class MeasureSerializer(serializers.Serializer):
     origin = Origin(source="source")
 
 
-class FuelRowSerializer(Shown):
+class FuelRowSerializer(ReadSerializer):
     measures = serializers.DictField(child=MeasureSerializer(), help_text="By symbol: FC, NCV and so on.")
     use = serializers.SerializerMethodField()
 

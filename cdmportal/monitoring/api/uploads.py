@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from django.core.files.uploadedfile import UploadedFile
-from django.urls import resolve, reverse
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -14,19 +13,19 @@ from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.api import jobs
-from cdmportal.core.api.endpoints import AcceptedSerializer, listing, operation, route
-from cdmportal.core.api.errors import naming
+from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
+from cdmportal.core.api.errors import field_errors
 from cdmportal.core.api.fields import (
-    Asked,
-    ReadingOptions,
-    Reason,
+    ReadOptionsField,
+    ReadSerializer,
+    ReasonField,
     ReasonSerializer,
-    Shown,
-    Text,
-    Upload,
-    texts,
+    StrictSerializer,
+    TextField,
+    UploadField,
+    text_list,
 )
-from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
+from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
 from cdmportal.monitoring.api.serializers import Origin, StoredSerializer
 from cdmportal.monitoring.forms.uploads import too_many
 from cdmportal.monitoring.models import Draft, SeriesFile
@@ -35,12 +34,9 @@ from cdmportal.monitoring.services.conflicts import Decisions
 from cdmportal.monitoring.services.drafts import Order
 from cdmportal.monitoring.services.merging import Edit
 from cdmportal.monitoring.services.preview import STATES
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import receive
-
-# The job leads to one of the draft's pages, whose address has the same arguments as ours.
-jobs.MADE["monitoring-data"] = lambda job: reverse("api-upload", kwargs=resolve(job.next_url).kwargs)
 
 
 def stored(project: Project, edit: Edit, notes: Sequence[str]) -> dict[str, Any]:
@@ -48,7 +44,7 @@ def stored(project: Project, edit: Edit, notes: Sequence[str]) -> dict[str, Any]
     return {**counts, "revision": project.revision, "notes": notes}
 
 
-class DecisionsSerializer(Asked):
+class DecisionsSerializer(StrictSerializer):
     replace_corrections = serializers.BooleanField(
         required=False, help_text="Take the file's value where a stored one was corrected or withdrawn."
     )
@@ -56,11 +52,11 @@ class DecisionsSerializer(Asked):
 
 class DataFileSerializer(DecisionsSerializer):
     file = serializers.ListField(
-        child=Upload(),
+        child=UploadField(),
         min_length=1,
         help_text="One or several workbooks or CSV files, with readings or fuel.",
     )
-    read = ReadingOptions(required=False)
+    read = ReadOptionsField(required=False)
 
     def validate_file(self, uploaded: list[UploadedFile]) -> list[UploadedFile]:
         if cause := too_many(uploaded):
@@ -69,7 +65,7 @@ class DataFileSerializer(DecisionsSerializer):
 
 
 class ReadAgainSerializer(DecisionsSerializer):
-    read = ReadingOptions(required=False)
+    read = ReadOptionsField(required=False)
     remember = serializers.BooleanField(
         default=False, help_text="Keep these answers for the project's later files."
     )
@@ -80,11 +76,11 @@ class ReadAgainSerializer(DecisionsSerializer):
     )
 
 
-class ConfirmationSerializer(Asked):
-    reason = Reason(optional=True, help_text="Needed if the file replaces stored rows.")
+class ConfirmationSerializer(StrictSerializer):
+    reason = ReasonField(optional=True, help_text="Needed if the file replaces stored rows.")
 
 
-class UploadSerializer(Shown):
+class UploadSerializer(ReadSerializer):
     name = serializers.CharField(source="upload.name")
     sha256 = serializers.CharField(source="upload.sha256")
     read = serializers.DictField(source="options", help_text="How it was read.")
@@ -105,7 +101,7 @@ class PreviewSerializer(UploadSerializer):
     problems = jobs.ProblemSerializer(
         source="content.problems", many=True, help_text="With any, it cannot be confirmed."
     )
-    notes = texts(source="content.notes")
+    notes = text_list(source="content.notes")
     rows = serializers.SerializerMethodField(help_text="How many are removed, changed, new and the same.")
     replaced = serializers.IntegerField(source="content.replaced", help_text="Stored rows that would go.")
     corrections = serializers.IntegerField(
@@ -144,7 +140,7 @@ class PreviewRowSerializer(serializers.Serializer):
 
 
 class UploadFilters(Filters):
-    name = containing("upload__name")
+    name = contains_filter("upload__name")
     is_confirmed = serializers.BooleanField(required=False)
 
 
@@ -152,7 +148,7 @@ class PreviewFilters(SpanFilters):
     state = serializers.ChoiceField([state.lower() for state in STATES], required=False)
 
 
-class OfUpload(OfProject):
+class OfUpload(ProjectEndpoint):
     topic = "Uploads"
 
     def draft(self) -> Any:
@@ -165,7 +161,7 @@ class OfUpload(OfProject):
 
 
 class Uploads(OfUpload):
-    @listing("List uploaded tables", UploadSerializer, UploadFilters)
+    @list_operation("List uploaded tables", UploadSerializer, UploadFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = Draft.objects.restrict(self.user, Action.CHANGE).filter(project=self.project(Action.CHANGE))
         return found.select_related("upload").order_by("pk")
@@ -173,7 +169,7 @@ class Uploads(OfUpload):
     @operation("Upload a table of readings or fuel", AcceptedSerializer, takes=DataFileSerializer)
     def post(self, request: Request, project_id: int) -> Any:
         """The finished job's `made` is the preview. Nothing is stored until you confirm that."""
-        project, asked = self.project(Action.CHANGE), self.asked()
+        project, asked = self.project(Action.CHANGE), self.validated_data()
         uploads = dict.fromkeys(receive(self.user, project.organisation_id, file) for file in asked["file"])
         decisions = Decisions(asked.get("replace_corrections", False))
         order = Order([(upload, asked.get("read")) for upload in uploads], decisions)
@@ -187,7 +183,7 @@ class UploadDetail(OfUpload):
 
 
 class UploadRows(OfUpload):
-    @listing("What each of its rows would change", PreviewRowSerializer, PreviewFilters)
+    @list_operation("What each of its rows would change", PreviewRowSerializer, PreviewFilters)
     def get(self, request: Request, project_id: int, draft_id: int) -> Any:
         return ({**it, **it["span"], "state": it["state"].lower()} for it in self.draft().content["preview"])
 
@@ -196,7 +192,7 @@ class UploadReading(OfUpload):
     @operation("Read an upload again", AcceptedSerializer, takes=ReadAgainSerializer)
     def post(self, request: Request, project_id: int, draft_id: int) -> Any:
         """With the answers to its questions, or because the project's data have changed. It makes a new preview."""
-        draft, asked = self.draft(), self.asked()
+        draft, asked = self.draft(), self.validated_data()
         before = Order.of_draft(draft)
         changes = {key: asked[key] for key in ("replace_corrections", "same_fuel") if key in asked}
         order = Order(
@@ -213,15 +209,17 @@ class UploadConfirmation(OfUpload):
         draft = self.draft()
         if draft.is_confirmed:
             raise serializers.ValidationError(f"{draft} has been saved already.")
-        with naming({str(draft): "reason"}):
-            edit = drafts.confirm(self.user, draft.project, draft, self.asked()["reason"])
+        with field_errors({str(draft): "reason"}):
+            edit = drafts.confirm(self.user, draft.project, draft, self.validated_data()["reason"])
         return stored(draft.project, edit, draft.content["notes"])
 
 
-class SeriesFilesSerializer(Asked):
-    stream = Text(help_text="One of the methodology's streams, such as inlet.")
-    file = serializers.ListField(child=Upload(MOST_SERIES_BYTES), min_length=1, help_text="One or several.")
-    read = ReadingOptions(required=False)
+class SeriesFilesSerializer(StrictSerializer):
+    stream = TextField(help_text="One of the methodology's streams, such as inlet.")
+    file = serializers.ListField(
+        child=UploadField(MOST_SERIES_BYTES), min_length=1, help_text="One or several."
+    )
+    read = ReadOptionsField(required=False)
     remember = serializers.BooleanField(default=False, help_text="Keep `read` for the streams' later files.")
 
     def validate_stream(self, key: str) -> Any:
@@ -231,7 +229,7 @@ class SeriesFilesSerializer(Asked):
         return streams[key]
 
 
-class SeriesFileSerializer(Shown):
+class SeriesFileSerializer(ReadSerializer):
     name = serializers.CharField(source="upload.name")
     sha256 = serializers.CharField(source="upload.sha256")
 
@@ -241,11 +239,11 @@ class SeriesFileSerializer(Shown):
 
 
 class SeriesFilters(SpanFilters):
-    stream = exactly()
+    stream = exact_filter()
 
 
 class Series(OfUpload):
-    @listing("List the files of series", SeriesFileSerializer, SeriesFilters)
+    @list_operation("List the files of series", SeriesFileSerializer, SeriesFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = SeriesFile.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
         return found.current().select_related("upload")
@@ -253,7 +251,7 @@ class Series(OfUpload):
     @operation("Upload files of a series", AcceptedSerializer, takes=SeriesFilesSerializer)
     def post(self, request: Request, project_id: int) -> Any:
         project = self.project(Action.CHANGE)
-        asked = self.asked(methodology=project.declaration)
+        asked = self.validated_data(methodology=project.declaration)
         uploads = [receive(self.user, project.organisation_id, file) for file in asked["file"]]
         return series_jobs.start_storing(
             self.user, project, asked["stream"], uploads, asked.get("read", {}), remember=asked["remember"]
@@ -265,7 +263,7 @@ class SeriesWithdrawal(OfUpload):
     def post(self, request: Request, project_id: int, file_id: int) -> None:
         project = self.project(Action.CHANGE)
         file = SeriesFile.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=file_id)
-        series.withdraw_file(self.user, project, file, self.asked()["reason"])
+        series.withdraw_file(self.user, project, file, self.validated_data()["reason"])
 
 
 UPLOAD = f"{PROJECT}uploads/<int:draft_id>/"

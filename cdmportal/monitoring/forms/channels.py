@@ -1,7 +1,7 @@
 """The form of one channel, with its register's multiplier, rollover and replaced meters."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 
@@ -10,7 +10,7 @@ from calculations.common.problems import BadValue
 from calculations.common.units import Measure, unit
 from calculations.inputs.channels import Channel, Replacement
 from calculations.readers.values.numbers import typed_number
-from cdmportal.core.forms import DayField, EditForm, ReasonField
+from cdmportal.core.forms import DayField, EditForm, FormData, FormOptions, ReasonField
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import Project
 
@@ -72,7 +72,7 @@ class ChannelForm(EditForm):
         required=False, help_text="Needed if this changes values that the project already has."
     )
 
-    def __init__(self, project: Project, channel: Channel | None, **options: Any) -> None:
+    def __init__(self, project: Project, channel: Channel | None, **options: Unpack[FormData]) -> None:
         initial: dict[str, object] = {"register": "closing"}
         replacements = channel.replacements if channel else ()
         if channel:
@@ -93,7 +93,7 @@ class ChannelForm(EditForm):
                 self.fields[f"{key}_{number}"] = field(label=f"{label} ({number + 1})", required=False)
         if not channel:
             del self.fields["reason"]
-        self.guard([project.channels, project.formulas])
+        self.detect_conflicts([project.channels, project.formulas])
 
     @staticmethod
     def _initial_row(number: int, replacement: Replacement, in_unit: str) -> dict[str, object]:
@@ -142,6 +142,6 @@ class ChannelForm(EditForm):
 class RemovalForm(EditForm):
     reason = ReasonField(help_text="It stays in the audit trail.")
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        self.guard([project.channels, project.formulas])
+        self.detect_conflicts([project.channels, project.formulas])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 from django import forms
 
@@ -17,7 +17,7 @@ from calculations.methodologies.declaration import Methodology
 from calculations.model.subjects import as_fuel, fuel_subjects
 from calculations.readers.monitoring.fuels import BASIS
 from calculations.tools.fuel import AMOUNT
-from cdmportal.core.forms import DayField, EditForm, ReasonField, offer, span_of
+from cdmportal.core.forms import DayField, EditForm, FormOptions, ReasonField, cleaned_span, set_choices
 from cdmportal.monitoring.services.formula_presets import (
     PATTERNS,
     Pattern,
@@ -76,7 +76,9 @@ def subject_label(subject: str, methodology: Methodology) -> str:
 class SubjectForm(forms.Form):
     of = forms.ChoiceField(label="A formula for")
 
-    def __init__(self, methodology: Methodology, fuels_in_use: Sequence[str], **options: Any) -> None:
+    def __init__(
+        self, methodology: Methodology, fuels_in_use: Sequence[str], **options: Unpack[FormOptions]
+    ) -> None:
         super().__init__(**options)
         groups = {
             "Monitored values": [declared.symbol for declared in methodology.monitored],
@@ -88,7 +90,7 @@ class SubjectForm(forms.Form):
             for group, subjects in groups.items()
             if subjects
         ]
-        offer(self, "of", choices)
+        set_choices(self, "of", choices)
 
 
 class FormulaForm(EditForm):
@@ -125,7 +127,12 @@ class FormulaForm(EditForm):
     )
 
     def __init__(
-        self, project: Project, raw: values.Project, subject: str, edited: Formula | None, **options: Any
+        self,
+        project: Project,
+        raw: values.Project,
+        subject: str,
+        edited: Formula | None,
+        **options: Unpack[FormOptions],
     ) -> None:
         super().__init__(**options)
         self.subject, self._edited, self._formulas = subject, edited, raw.formulas
@@ -146,7 +153,7 @@ class FormulaForm(EditForm):
             del self.fields["basis"]
         if edited:
             self._start_from(Step.of(edited))
-        self.guard([project.channels, project.formulas])
+        self.detect_conflicts([project.channels, project.formulas])
 
     def _add_parts(self, fuel_category: str) -> None:
         taken = {name for other in self._formulas if other.subject != self.subject for name in other.channels}
@@ -221,7 +228,7 @@ class FormulaForm(EditForm):
         return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})
 
     def clean(self) -> None:
-        span_of(self)
+        cleaned_span(self)
         typed = self.cleaned_data
         pattern = next((pattern for pattern in PATTERNS if pattern.key == typed.get("pattern")), None)
         text = self._ready_made_text(pattern) if pattern else typed.get("text", "")

@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 from django.urls import reverse
@@ -17,7 +17,7 @@ from calculations.inputs import project as values
 from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
 from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands
 from calculations.tools.fuel import provenance_in, with_provenance
-from cdmportal.core.forms import EditForm, ReasonField, errors_into
+from cdmportal.core.forms import EditForm, FormOptions, ReasonField, as_form_errors
 from cdmportal.monitoring.models import FuelRecord, Record
 from cdmportal.monitoring.services import plausibility as doubts
 from cdmportal.monitoring.services.data import current_records
@@ -55,7 +55,7 @@ class GridForm(EditForm):
         source: Source,
         only: Span | None = None,
         record: FuelRecord | None = None,
-        **options: Any,
+        **options: Unpack[FormOptions],
     ) -> None:
         """With `only`, the form has one row, for these days. With `record`, that is the row which it corrects."""
         super().__init__(**options)
@@ -90,7 +90,9 @@ class GridForm(EditForm):
                 required=False,
                 initial=bases[0] if bases else "",
             )
-        self.guard([self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]])
+        self.detect_conflicts(
+            [self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]]
+        )
 
     def _overlapping(self, about: str, span: Span) -> list[tuple[Record, Row]]:
         return [
@@ -226,7 +228,7 @@ class GridForm(EditForm):
         for column in columns:
             name = self._name(column, span)
             if name in self.changed_data or self.cleaned_data["relabel"]:
-                with errors_into(self, name):
+                with as_form_errors(self, name):
                     before, typed = measures.pop(column.symbol, None), self._typed(column, name)
                     if typed:
                         # A value that stays keeps its source.

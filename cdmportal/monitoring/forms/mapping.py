@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 from django import forms
 
@@ -26,7 +26,7 @@ from calculations.readers.settings.options import (
 )
 from calculations.readers.settings.remembered import BY_WORD, Settings, on_sheet
 from calculations.readers.values.numbers import typed_number
-from cdmportal.core.forms import QuestionsForm
+from cdmportal.core.forms import FieldOptions, FormOptions, QuestionsForm
 from cdmportal.monitoring.forms.column_fields import ColumnFields, Meanings
 from cdmportal.monitoring.services.conflicts import Decisions
 from cdmportal.monitoring.services.drafts import Order
@@ -55,8 +55,9 @@ class FileSection:
 
 
 class RolloverField(forms.CharField):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(required=False, max_length=40, **options)
+    def __init__(self, **options: Unpack[FieldOptions]) -> None:
+        options["required"] = False
+        super().__init__(max_length=40, **options)
 
     def clean(self, value: Any) -> float | None:
         if not (text := super().clean(value)):
@@ -79,7 +80,9 @@ def _with_answer(question: Question, given: str) -> Question:
 
 
 class MappingForm(QuestionsForm):
-    def __init__(self, methodology: Methodology, preview: Preview, order: Order, **options: Any) -> None:
+    def __init__(
+        self, methodology: Methodology, preview: Preview, order: Order, **options: Unpack[FormOptions]
+    ) -> None:
         self._preview, self._order = preview, order
         entries = list(self._entries())
         # What the reader asks now has the right choices, so it comes last.
@@ -97,7 +100,7 @@ class MappingForm(QuestionsForm):
             for problem, question in self._doubts(number):
                 if (name := self.name_of(question)) not in self._asked:
                     self._asked.append(name)
-                    self.explain(question, {"place": problem.place, "cause": problem.cause})
+                    self.explain(question, problem.place, problem.cause)
             self._columns.append(ColumnFields(self, group, meanings, f"{number}_"))
             self._add_settings(number, group)
         self._rollovers: dict[str, str] = {}
@@ -207,7 +210,7 @@ class MappingForm(QuestionsForm):
                 self._rollovers[name] = field
                 self._asked += [field] * (name in self._preview.contradicted)
 
-    def asked(self) -> list[forms.BoundField]:
+    def validated_data(self) -> list[forms.BoundField]:
         return [self[name] for name in self._asked]
 
     def answered(self) -> list[forms.BoundField]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 from django import forms
 
@@ -37,7 +37,7 @@ from calculations.readers.settings.options import (
     spaced,
 )
 from calculations.readers.settings.remembered import Settings
-from cdmportal.core.forms import QuestionsForm
+from cdmportal.core.forms import FormOptions, QuestionsForm
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services.mapped_sheet import MappedColumn, MappedSheet
 from cdmportal.monitoring.services.series_preview import Mappable, SeriesPreview
@@ -118,7 +118,7 @@ def _unit_now(signal: Mappable) -> str:
 
 
 class SeriesMappingForm(QuestionsForm):
-    def __init__(self, preview: SeriesPreview, stream: str, **form_options: Any) -> None:
+    def __init__(self, preview: SeriesPreview, stream: str, **form_options: Unpack[FormOptions]) -> None:
         self._preview, self._settings = preview, preview.shown_file.settings
         doubts = [(problem.question, problem) for problem in preview.problems if problem.question]
         self._notes = {
@@ -138,7 +138,7 @@ class SeriesMappingForm(QuestionsForm):
         for question, value in given:
             self.initial[self.name_of(question)] = value
         for question, problem in doubts:
-            self.explain(question, vars(problem))
+            self.explain(question, problem.place, problem.cause)
         self._further = [name for name in further if name not in self._open | self._given]
         for signal in (*preview.columns, *preview.tags):
             self._add_signal(signal, stream)
@@ -194,7 +194,7 @@ class SeriesMappingForm(QuestionsForm):
             "only_values": kept if isinstance(kept, str) else SEVERAL_VALUES.join(kept),
         }
 
-    def asked(self) -> list[forms.BoundField]:
+    def validated_data(self) -> list[forms.BoundField]:
         return [self[name] for name in self._open]
 
     def answered(self) -> list[forms.BoundField]:
@@ -300,7 +300,7 @@ class SeriesMappingForm(QuestionsForm):
 class StoredFilesForm(forms.Form):
     """Chooses stored files, to read them again under other settings."""
 
-    def __init__(self, stored: Sequence[SeriesFile], **options: Any) -> None:
+    def __init__(self, stored: Sequence[SeriesFile], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self._files = stored
         choices = [(str(file.pk), file.upload.name) for file in stored]

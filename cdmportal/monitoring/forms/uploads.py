@@ -1,11 +1,11 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from calculations.readers.formats.limits import MOST_BYTES, MOST_SERIES_BYTES
-from cdmportal.core.forms import ReasonField, UploadsField
+from cdmportal.core.forms import FormOptions, MultipleUploadField, ReasonField
 
 MOST_FILES = 60
 
@@ -18,7 +18,7 @@ def too_many(uploaded: Sequence[UploadedFile]) -> str:
 
 
 class DataUploadForm(forms.Form):
-    file = UploadsField(
+    file = MultipleUploadField(
         label="Files with readings, fuel or laboratory analyses",
         help_text=f"Up to {MOST_FILES} workbooks (.xlsx, .xls, .ods) or CSV files, up to 50 MB in all.",
     )
@@ -31,7 +31,7 @@ class DataUploadForm(forms.Form):
 
 
 class ConfirmationForm(forms.Form):
-    def __init__(self, replaced: int, **options: Any) -> None:
+    def __init__(self, replaced: int, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         if replaced:
             self.fields["reason"] = ReasonField(
@@ -48,7 +48,7 @@ class WithdrawalForm(forms.Form):
 
 
 class SeriesUploadForm(forms.Form):
-    file = UploadsField(
+    file = MultipleUploadField(
         label="Files of this stream",
         limit=MOST_SERIES_BYTES,
         help_text="Up to 500, CSV or workbooks, up to 2,000 MB in all. They may overlap.",

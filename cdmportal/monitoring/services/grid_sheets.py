@@ -116,7 +116,7 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
     stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
     burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
     named = [
-        (parameter.parse(raw, NOWHERE), "")
+        (parameter.kind.parse(*parameter.unwrapped(raw, NOWHERE)), "")
         for period in project.crediting_periods.all()
         for parameter in project.declaration.parameters
         if isinstance(parameter.kind, FuelName)

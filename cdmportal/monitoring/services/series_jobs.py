@@ -51,15 +51,15 @@ def start_preview(
     return _start(PREVIEW, user, project, stream, uploads, settings=settings)
 
 
-def _opened(job: Job, report: jobs.Report) -> tuple[SeriesReading, list[Upload]]:
+def _opened(job: Job, report: jobs.ReportProgress) -> tuple[SeriesReading, list[Upload]]:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     stream = next(stream for stream in project.declaration.streams if stream.key == job.arguments["stream"])
     uploads = Upload.objects.in_bulk(job.arguments["uploads"])
     return SeriesReading(project, stream, report), [uploads[key] for key in job.arguments["uploads"]]
 
 
-@jobs.handles(STORE, queue="uploads", asks=True)
-def store_series(job: Job, report: jobs.Report) -> jobs.Publish:
+@jobs.handles(STORE, queue="uploads", asks_questions=True)
+def store_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     reading, uploads = _opened(job, report)
     project, uploads = reading.project, sorted(uploads, key=lambda upload: upload.name)
     usual = [reading.usual_settings(upload) for upload in uploads]
@@ -82,7 +82,7 @@ def store_series(job: Job, report: jobs.Report) -> jobs.Publish:
 
 
 @jobs.handles(PREVIEW, queue="uploads")
-def preview_series(job: Job, report: jobs.Report) -> jobs.Publish:
+def preview_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     reading, uploads = _opened(job, report)
     files = sorted(zip(uploads, job.arguments["settings"], strict=True), key=lambda file: file[0].name)
     reading.read(files, may_read_anew=True)

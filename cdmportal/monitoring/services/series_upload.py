@@ -68,7 +68,7 @@ def _table(upload: Upload, settings: Settings) -> "Table":
 class SeriesReading:
     """Reads uploads for a project's `stream`, outside any transaction."""
 
-    def __init__(self, project: Project, stream: Stream, report: jobs.Report) -> None:
+    def __init__(self, project: Project, stream: Stream, report: jobs.ReportProgress) -> None:
         self.project, self.stream, self._report = project, stream, report
         self.stored = stored_files(project)
         self._remembered = answers.remembered(project, _answer_kind(stream.key))

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -14,11 +14,10 @@ from calculations.common.problems import BadValue
 from calculations.common.sources import Source
 from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.inputs.parameters import as_day
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
-from cdmportal.core.shortcuts import posted, query_number, submit
-from cdmportal.core.tables import page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, query_number
+from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.grid import GridForm
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.monitoring.services import data as services
@@ -40,12 +39,12 @@ from cdmportal.projects.shortcuts import Tab, open_project
 
 
 @require_safe
-def data(request: HttpRequest, project_id: int) -> HttpResponse:
+def data(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
     readings = list(Reading.objects.restrict(request.user, Action.VIEW).filter(project=project))
     fuels = list(FuelRecord.objects.restrict(request.user, Action.VIEW).filter(project=project))
     entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
-    return page(
+    return render_page(
         request,
         "monitoring/data.html",
         context,
@@ -56,7 +55,7 @@ def data(request: HttpRequest, project_id: int) -> HttpResponse:
     )
 
 
-def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
+def _asked_sheet(request: SignedInRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
     """The sheet that has the reading or the fuel that `?of=` names."""
     of = request.GET.get("of", "")
     if fuel := ipcc_fuels().get(of):
@@ -73,7 +72,7 @@ def _asked_sheet(request: HttpRequest, project: Project, sheets: Sequence[Sheet]
     )
 
 
-def _asked_days(request: HttpRequest) -> Span | None:
+def _asked_days(request: SignedInRequest) -> Span | None:
     if "start" not in request.GET:
         return None
     try:
@@ -85,9 +84,9 @@ def _asked_days(request: HttpRequest) -> Span | None:
     return Span(start, end)
 
 
-def grid(request: HttpRequest, project_id: int) -> HttpResponse:
+def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
-    user, years = signed_in(request), data_years(project)
+    user, years = request.user, data_years(project)
     latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
     year = min(years, key=lambda each: abs(each - wanted))
@@ -103,7 +102,7 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
     if only := record.span if record else _asked_days(request):
         address = correction_url(record) if record else f"{address}&{urlencode(only.as_dict())}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
-    form = GridForm(project, year, sheet, source, only, record, **posted(request))
+    form = GridForm(project, year, sheet, source, only, record, **form_data(request))
 
     def save() -> HttpResponse:
         if form.has_unseen_warnings:
@@ -127,10 +126,10 @@ def grid(request: HttpRequest, project_id: int) -> HttpResponse:
         "sheets": sheets if record else list(dict.fromkeys([*sheets, sheet])),
         "all_fuels": fuel_choices((*CATEGORIES, "other"))[1:],
     }
-    return submit(form, save) or render(request, "monitoring/grid.html", context)
+    return process_form(form, save) or render(request, "monitoring/grid.html", context)
 
 
-def withdraw(request: HttpRequest, project_id: int, table: str, record_id: int) -> HttpResponse:
+def withdraw(request: SignedInRequest, project_id: int, table: str, record_id: int) -> HttpResponse:
     if table not in ("readings", "fuels"):
         raise Http404
     records = Reading.objects.current() if table == "readings" else FuelRecord.objects.current()

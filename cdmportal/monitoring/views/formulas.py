@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
@@ -21,10 +21,9 @@ from calculations.inputs import project as values
 from calculations.inputs.channels import Channel
 from calculations.inputs.faults import fault_checks
 from calculations.inputs.formulas import ALWAYS, Formula
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.forms.channels import ChannelForm, RemovalForm
 from cdmportal.monitoring.forms.formulas import (
     FormulaForm,
@@ -44,7 +43,7 @@ ROWS_IN_A_PREVIEW = 6
 
 
 @require_safe
-def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
+def formulas(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
     raw, methodology = current_raw_project(project), project.declaration
     results = FormulaResults(raw, methodology)
@@ -56,7 +55,7 @@ def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
     suggested = next((subject for subject in (methodology.output, *fuels) if subject not in given), None)
     context |= {"doubts": list(doubts), "form": SubjectForm(methodology, fuels, initial={"of": suggested})}
     may_change = context["may_change"]
-    return page(
+    return render_page(
         request,
         "monitoring/formulas.html",
         context,
@@ -68,7 +67,7 @@ def formulas(request: HttpRequest, project_id: int) -> HttpResponse:
 
 def _formulas_listing(
     project: Project, raw: values.Project, results: FormulaResults, may_change: bool
-) -> Listing:
+) -> Table:
     periods = Counter(id(result.formula) for result in results.results)
     rows = (
         {
@@ -85,10 +84,10 @@ def _formulas_listing(
         "results": Text("Worked out for", orderable=False),
     }
     empty = "None yet. Until a formula uses them, the channels count for nothing."
-    return Listing("formulas", "Formulas", columns, rows, empty=empty)
+    return Table("formulas", "Formulas", columns, rows, empty=empty)
 
 
-def _channels_listing(project: Project, raw: values.Project, may_change: bool) -> Listing:
+def _channels_listing(project: Project, raw: values.Project, may_change: bool) -> Table:
     counts = Counter(reading.symbol for reading in raw.readings)
     rows = (
         {
@@ -110,10 +109,10 @@ def _channels_listing(project: Project, raw: values.Project, may_change: bool) -
         "used": Text("Used for"),
     }
     empty = "None yet. Upload the plant's own file and mark its columns as channels, or add them here."
-    return Listing("channels", "Channels", columns, rows, empty=empty)
+    return Table("channels", "Channels", columns, rows, empty=empty)
 
 
-def _results_listing(project: Project, results: FormulaResults) -> Listing:
+def _results_listing(project: Project, results: FormulaResults) -> Table:
     rows = (
         {
             "span": result.span,
@@ -132,7 +131,7 @@ def _results_listing(project: Project, results: FormulaResults) -> Listing:
         "unit": Text("Unit"),
         "source": Text("From", link="url", wide=True, orderable=False),
     }
-    return Listing("results", "What the formulas give", columns, rows, per_page=24)
+    return Table("results", "What the formulas give", columns, rows, per_page=24)
 
 
 @dataclass
@@ -185,19 +184,19 @@ def _numbered_formula(raw: values.Project, number: int) -> Formula:
     return raw.formulas[number - 1]
 
 
-def edit_formula(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+def edit_formula(request: SignedInRequest, project_id: int, number: int | None = None) -> HttpResponse:
     """For a new formula, `?of=` names what it gives."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw, choice = raw_project(project, ()), SubjectForm(project.declaration, [], data=request.GET)
     edited = None if number is None else _numbered_formula(raw, number)
     asked = choice.cleaned_data["of"] if choice.is_valid() else project.declaration.output
     subject = edited.subject if edited else asked
-    form = FormulaForm(project, raw, subject, edited, **posted(request))
+    form = FormulaForm(project, raw, subject, edited, **form_data(request))
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
         services.change_formulas(
-            signed_in(request),
+            request.user,
             project,
             project.channels,
             form.formulas(),
@@ -209,7 +208,7 @@ def edit_formula(request: HttpRequest, project_id: int, number: int | None = Non
         return redirect("formulas", project.pk)
 
     is_preview = "preview" in request.POST
-    if not is_preview and (response := submit(form, save)):
+    if not is_preview and (response := process_form(form, save)):
         return response
     tried = FormulaForm(project, raw, subject, edited, data=request.POST or form.initial_data())
     context |= {
@@ -223,29 +222,29 @@ def edit_formula(request: HttpRequest, project_id: int, number: int | None = Non
 
 
 def _removal_page(
-    request: HttpRequest,
+    request: SignedInRequest,
     context: dict[str, object],
     project: Project,
     channels: dict[str, object],
     written: dict[str, object],
     what: str,
 ) -> HttpResponse:
-    form = RemovalForm(project, **posted(request))
+    form = RemovalForm(project, **form_data(request))
 
     def save() -> HttpResponse:
-        user, reason = signed_in(request), form.cleaned_data["reason"]
+        user, reason = request.user, form.cleaned_data["reason"]
         services.change_formulas(
             user, project, channels, written, f"Removed {what}", reason, withdraw_superseded=True
         )
         messages.success(request, f"Removed {what}.")
         return redirect("formulas", project.pk)
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "monitoring/formula_removal.html", {**context, "form": form, "what": what}
     )
 
 
-def remove_formula(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def remove_formula(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw = raw_project(project, ())
     removed = _numbered_formula(raw, number)
@@ -256,28 +255,28 @@ def remove_formula(request: HttpRequest, project_id: int, number: int) -> HttpRe
     )
 
 
-def edit_channel(request: HttpRequest, project_id: int, name: str = "") -> HttpResponse:
+def edit_channel(request: SignedInRequest, project_id: int, name: str = "") -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     channel = raw_project(project, ()).channels.get(name)
     if name and not channel:
         raise Http404
-    form = ChannelForm(project, channel, **posted(request))
+    form = ChannelForm(project, channel, **form_data(request))
 
     def save() -> HttpResponse:
         label = form.cleaned_data["label"]
         channels = {**project.channels, name or channel_name_for(label, project): form.written()}
         summary = f"{'Changed' if name else 'Added'} the channel {label}"
         reason = form.cleaned_data.get("reason", "")
-        services.change_formulas(signed_in(request), project, channels, project.formulas, summary, reason)
+        services.change_formulas(request.user, project, channels, project.formulas, summary, reason)
         messages.success(request, f"The channel {label} is saved.")
         return redirect("formulas", project.pk)
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "monitoring/channel_form.html", {**context, "form": form, "channel": channel}
     )
 
 
-def remove_channel(request: HttpRequest, project_id: int, name: str) -> HttpResponse:
+def remove_channel(request: SignedInRequest, project_id: int, name: str) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw = raw_project(project, ())
     if not (channel := raw.channels.get(name)):

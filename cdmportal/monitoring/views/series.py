@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -18,11 +18,10 @@ from calculations.common.problems import InputError
 from calculations.inputs.hours import HOUR, Hours, Stream
 from calculations.series.averaging import rows_between
 from calculations.series.clock import EPOCH
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.forms.series_mapping import StoredFilesForm
 from cdmportal.monitoring.forms.uploads import SeriesUploadForm
 from cdmportal.monitoring.models import SeriesFile
@@ -44,7 +43,7 @@ ONE_HOUR = timedelta(hours=1)
 class Shown:
     """A stream as it is now, and the range that `?from=` and `?to=` name."""
 
-    def __init__(self, request: HttpRequest, project: Project, key: str) -> None:
+    def __init__(self, request: SignedInRequest, project: Project, key: str) -> None:
         self.project, self.stream = project, _stream(project, key)
         self.files = series.files_of(project.pk, key, project.revision)
         self.hours: Hours | None = (
@@ -163,7 +162,7 @@ def _stream(project: Project, key: str) -> Stream:
     return stream
 
 
-def _files_listing(project: Project, stored: Sequence[SeriesFile], may_change: bool) -> Listing:
+def _files_listing(project: Project, stored: Sequence[SeriesFile], may_change: bool) -> Table:
     columns = {
         "name": Text("File", link="url"),
         "span": Text("Days"),
@@ -184,11 +183,11 @@ def _files_listing(project: Project, stored: Sequence[SeriesFile], may_change: b
         }
         for it in stored
     )
-    return Listing("files", "Files", columns, rows, empty="None yet.", per_page=12)
+    return Table("files", "Files", columns, rows, empty="None yet.", per_page=12)
 
 
 def _page(
-    request: HttpRequest, project: Project, context: dict[str, Any], key: str, form: SeriesUploadForm
+    request: SignedInRequest, project: Project, context: dict[str, Any], key: str, form: SeriesUploadForm
 ) -> HttpResponse:
     stored = (
         SeriesFile.objects.restrict(request.user, Action.VIEW).filter(project=project, stream=key).current()
@@ -200,21 +199,21 @@ def _page(
         "form": form,
         "stored_form": StoredFilesForm(files),
     }
-    return page(
+    return render_page(
         request, "monitoring/series.html", context, _files_listing(project, files, context["may_change"])
     )
 
 
 @require_safe
-def stream_page(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+def stream_page(request: SignedInRequest, project_id: int, stream: str) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.SERIES)
     return _page(request, project, context, stream, SeriesUploadForm())
 
 
 @require_POST
-def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+def upload(request: SignedInRequest, project_id: int, stream: str) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SERIES)
-    user, chosen, form = signed_in(request), _stream(project, stream), SeriesUploadForm(**posted(request))
+    user, chosen, form = request.user, _stream(project, stream), SeriesUploadForm(**form_data(request))
 
     def save() -> HttpResponse:
         uploads = [receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]]
@@ -222,26 +221,26 @@ def upload(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
             series_jobs.start_preview(user, project, chosen, [(upload, None) for upload in uploads])
         )
 
-    return submit(form, save) or _page(request, project, context, stream, form)
+    return process_form(form, save) or _page(request, project, context, stream, form)
 
 
 @require_POST
-def read_again(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+def read_again(request: SignedInRequest, project_id: int, stream: str) -> HttpResponse:
     """Open the preview of stored files, where their settings can be changed."""
     project, _ = open_project(request, project_id, Action.CHANGE)
     stored = [file for file in stored_files(project) if file.stream == stream]
-    chosen, form = _stream(project, stream), StoredFilesForm(stored, **posted(request))
+    chosen, form = _stream(project, stream), StoredFilesForm(stored, **form_data(request))
 
     def start() -> HttpResponse:
         if not form.is_valid():
             raise InputError.at("", "That file is no longer part of this series.")
         files = [(upload, None) for upload in form.uploads()]
-        return redirect(series_jobs.start_preview(signed_in(request), project, chosen, files))
+        return redirect(series_jobs.start_preview(request.user, project, chosen, files))
 
-    return attempt(request, start, reverse("series", args=[project.pk, stream]))
+    return run_and_redirect(request, start, reverse("series", args=[project.pk, stream]))
 
 
-def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -> HttpResponse:
+def withdraw(request: SignedInRequest, project_id: int, stream: str, file_id: int) -> HttpResponse:
     file = SeriesFile.objects.current().get_for(
         request.user, Action.CHANGE, project=project_id, stream=stream, pk=file_id
     )
@@ -250,7 +249,7 @@ def withdraw(request: HttpRequest, project_id: int, stream: str, file_id: int) -
 
 
 @require_safe
-def chart(request: HttpRequest, project_id: int, stream: str) -> HttpResponse:
+def chart(request: SignedInRequest, project_id: int, stream: str) -> HttpResponse:
     shown = Shown(request, open_project(request, project_id, Action.VIEW)[0], stream)
     if not shown.hours:
         raise Http404

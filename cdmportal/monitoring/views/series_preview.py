@@ -2,13 +2,12 @@
 
 from django.contrib import messages
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.monitoring.forms.series_mapping import SeriesMappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm
 from cdmportal.monitoring.services import series_jobs, series_upload
@@ -17,22 +16,22 @@ from cdmportal.projects.models import Upload
 from cdmportal.projects.shortcuts import Tab, open_project
 
 
-def preview(request: HttpRequest, project_id: int, stream: str, job_id: int) -> HttpResponse:
+def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int) -> HttpResponse:
     """Posting confirms, unless an answer has changed or a question is open. Then the files are read again."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SERIES)
     job = Job.objects.filter(
         kind=series_jobs.PREVIEW, status=Job.Status.DONE, arguments__stream=stream
     ).get_for(request.user, Action.CHANGE, project_id=project.pk, pk=job_id)
-    user, found = signed_in(request), SeriesPreview.load(job.arguments["preview"])
+    user, found = request.user, SeriesPreview.load(job.arguments["preview"])
     if found.is_saved_in(series_upload.stored_files(project)):
         messages.info(request, "The files of that preview are saved already.")
         return redirect("series", project.pk, stream)
     uploads = Upload.objects.in_bulk([file.upload for file in found.files])
     # A bare confirmation sends no answers, and must not be read as clearing them.
-    form = SeriesMappingForm(found, stream, **(posted(request) if "screen" in request.POST else {}))
+    form = SeriesMappingForm(found, stream, **(form_data(request) if "screen" in request.POST else {}))
     reads_again = form.is_bound and (form.has_changed() or not found.streams or "again" in request.POST)
     may_confirm = bool(found.streams) and not reads_again
-    confirmation = ConfirmationForm(len(found.replaces), **(posted(request) if may_confirm else {}))
+    confirmation = ConfirmationForm(len(found.replaces), **(form_data(request) if may_confirm else {}))
 
     def read_again() -> HttpResponse:
         if found.streams and "again" not in request.POST:
@@ -56,7 +55,7 @@ def preview(request: HttpRequest, project_id: int, stream: str, job_id: int) -> 
         messages.success(request, outcome)
         return redirect("series", project.pk, stream)
 
-    response = submit(form, read_again) if reads_again else submit(confirmation, confirm)
+    response = process_form(form, read_again) if reads_again else process_form(confirmation, confirm)
     context |= {
         "stream": stream,
         "preview": found,

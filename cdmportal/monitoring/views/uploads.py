@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
@@ -12,10 +12,9 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from calculations.common.periods import Span
 from calculations.common.sources import Source
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, download, posted, submit
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form, run_and_redirect
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.monitoring.forms.mapping import MappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.models import Draft
@@ -36,9 +35,9 @@ MOST_CELLS_AT_ONCE = 20_000
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def upload(request: HttpRequest, project_id: int) -> HttpResponse:
+def upload(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
-    user, form = signed_in(request), DataUploadForm(**posted(request))
+    user, form = request.user, DataUploadForm(**form_data(request))
 
     def save() -> HttpResponse:
         # The same file twice is one upload.
@@ -47,11 +46,11 @@ def upload(request: HttpRequest, project_id: int) -> HttpResponse:
         )
         return redirect(drafts.start_reading(user, project, Order([(stored, None) for stored in uploads])))
 
-    return submit(form, save) or render(request, "monitoring/upload.html", {**context, "form": form})
+    return process_form(form, save) or render(request, "monitoring/upload.html", {**context, "form": form})
 
 
 @require_safe
-def template(request: HttpRequest, project_id: int) -> HttpResponse:
+def template(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.VIEW)
     return download(blank_workbook(project), f"{project.name[:100]} - monitoring data.xlsx", XLSX)
 
@@ -59,13 +58,13 @@ def template(request: HttpRequest, project_id: int) -> HttpResponse:
 class UploadScreen:
     """A draft's one screen. Both of its addresses show it; they differ in what posting to them does."""
 
-    def __init__(self, request: HttpRequest, project_id: int, draft_id: int) -> None:
+    def __init__(self, request: SignedInRequest, project_id: int, draft_id: int) -> None:
         self.request = request
         self.project, self._frame = open_project(request, project_id, Action.CHANGE, Tab.DATA)
         self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
         self.preview, self.order = drafts.preview_of(self.draft), Order.of_draft(self.draft)
         # A bare confirmation sends no answers, and must not be read as clearing them.
-        answers = posted(request) if "screen" in request.POST else {}
+        answers = form_data(request) if "screen" in request.POST else {}
         self.form = MappingForm(self.project.monitoring_declaration, self.preview, self.order, **answers)
         self.confirmation = ConfirmationForm(self.preview.replaced)
 
@@ -82,7 +81,7 @@ class UploadScreen:
 
     def read_again(self) -> HttpResponse:
         """Read the files with the form's answers. That makes another draft, so this one stays as it was shown."""
-        user, order = signed_in(self.request), self.form.order()
+        user, order = self.request.user, self.form.order()
         if not self._is_refresh or self.preview.cells > MOST_CELLS_AT_ONCE:
             return self._leave_for(drafts.start_reading(user, self.project, order).get_absolute_url())
         refuse_if_archived(self.project)
@@ -92,7 +91,7 @@ class UploadScreen:
 
     def confirm(self) -> HttpResponse:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
-        edit = drafts.confirm(signed_in(self.request), project, self.draft, reason, remembers=True)
+        edit = drafts.confirm(self.request.user, project, self.draft, reason, remembers=True)
         messages.success(self.request, f"{self.draft}: {services.summary(edit)}.")
         used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
         if self.preview.channels.keys() - used or (project.channels and not used):
@@ -130,11 +129,11 @@ class UploadScreen:
             self._listing("preview", "What the upload changes", "In the file", preview.preview, labels),
             self._listing("results", "What is worked out from it", "Result", preview.worked_out, labels),
         )
-        return page(self.request, "monitoring/preview.html", context, *listings)
+        return render_page(self.request, "monitoring/preview.html", context, *listings)
 
     def _listing(
         self, name: str, caption: str, heading: str, lines: Sequence[Line], labels: Mapping[str, str]
-    ) -> Listing:
+    ) -> Table:
         rows = []
         for line in sorted(lines, key=lambda line: (STATES.index(line["state"]), line["span"]["start"])):
             source = Source.from_dict(line["source"])
@@ -155,20 +154,18 @@ class UploadScreen:
             **({"before": Text("Stored now", wide=True)} if any(line["before"] for line in lines) else {}),
             **({"source": Text("Where", link="source_url")} if name == "preview" else {}),
         }
-        return Listing(
-            name, caption, columns, rows, empty="No row could be read yet.", per_page=ROWS_ON_A_PAGE
-        )
+        return Table(name, caption, columns, rows, empty="No row could be read yet.", per_page=ROWS_ON_A_PAGE)
 
 
-def mapping(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
+def mapping(request: SignedInRequest, project_id: int, draft_id: int) -> HttpResponse:
     """Posting here reads the files again with the screen's answers."""
     screen = UploadScreen(request, project_id, draft_id)
     if screen.draft.is_confirmed:
         return screen.saved_already()
-    return submit(screen.form, screen.read_again) or screen.show()
+    return process_form(screen.form, screen.read_again) or screen.show()
 
 
-def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
+def preview(request: SignedInRequest, project_id: int, draft_id: int) -> HttpResponse:
     """Posting here confirms, unless an answer has changed since the screen showed its result."""
     screen = UploadScreen(request, project_id, draft_id)
     if screen.draft.is_confirmed:
@@ -178,15 +175,15 @@ def preview(request: HttpRequest, project_id: int, draft_id: int) -> HttpRespons
             messages.info(
                 request, "Nothing is saved yet, because an answer changed. Look over the new result."
             )
-        return submit(screen.form, screen.read_again) or screen.show()
-    screen.confirmation = ConfirmationForm(screen.preview.replaced, **posted(request))
-    return submit(screen.confirmation, screen.confirm) or screen.show()
+        return process_form(screen.form, screen.read_again) or screen.show()
+    screen.confirmation = ConfirmationForm(screen.preview.replaced, **form_data(request))
+    return process_form(screen.confirmation, screen.confirm) or screen.show()
 
 
 @require_POST
-def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResponse:
+def read_again(request: SignedInRequest, project_id: int, draft_id: int) -> HttpResponse:
     screen = UploadScreen(request, project_id, draft_id)
-    user, project = signed_in(request), screen.project
+    user, project = request.user, screen.project
 
     def start() -> HttpResponse:
         # A register must exist before it can be given a replaced meter, and without that its readings are refused.
@@ -194,4 +191,4 @@ def read_again(request: HttpRequest, project_id: int, draft_id: int) -> HttpResp
             add_channels(user, project, screen.preview.channels)
         return redirect(drafts.start_reading(user, project, screen.order))
 
-    return attempt(request, start, reverse("data-preview", args=[project_id, draft_id]))
+    return run_and_redirect(request, start, reverse("data-preview", args=[project_id, draft_id]))

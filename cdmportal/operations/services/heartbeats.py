@@ -13,15 +13,15 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from cdmportal.core import jobs, timers
-from cdmportal.operations.models import Pulse
+from cdmportal.operations.models import WorkerHeartbeat
 
 logger = logging.getLogger(__name__)
 FORGOTTEN_AFTER = timedelta(days=1)
 
 
 def _note(name: str, **fields: Any) -> None:
-    Pulse.objects.bulk_create(
-        [Pulse(name=name, seen=timezone.now(), **fields)],
+    WorkerHeartbeat.objects.bulk_create(
+        [WorkerHeartbeat(name=name, seen=timezone.now(), **fields)],
         update_conflicts=True,
         unique_fields=["name"],
         update_fields=["seen", *fields],
@@ -32,11 +32,15 @@ def note_timer(name: str, **_: Any) -> None:
     _note(name)
 
 
-def workers() -> QuerySet[Pulse]:
-    return Pulse.objects.exclude(queue="").filter(seen__gt=timezone.now() - FORGOTTEN_AFTER).order_by("name")
+def workers() -> QuerySet[WorkerHeartbeat]:
+    return (
+        WorkerHeartbeat.objects.exclude(queue="")
+        .filter(seen__gt=timezone.now() - FORGOTTEN_AFTER)
+        .order_by("name")
+    )
 
 
-def is_alive(pulse: Pulse) -> bool:
+def is_alive(pulse: WorkerHeartbeat) -> bool:
     timer = timers.registered.get(pulse.name)
     turns = timedelta(seconds=2 * timer.seconds if timer else 0)
     return bool(timezone.now() - pulse.seen < turns + settings.WORKER_SILENCE)
@@ -66,7 +70,7 @@ class Presence(bootsteps.StartStopStep):
                 _note(consumer.hostname, queue=queue, processes=consumer.controller.concurrency)
 
         with _briefly():
-            Pulse.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
+            WorkerHeartbeat.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
         report()
         self.repeating = consumer.timer.call_repeatedly(jobs.HEARTBEAT_SECONDS, report)
 
@@ -77,4 +81,4 @@ class Presence(bootsteps.StartStopStep):
     def shutdown(self, consumer: Any) -> None:
         self.stop(consumer)
         with _briefly():
-            Pulse.objects.filter(name=consumer.hostname).delete()
+            WorkerHeartbeat.objects.filter(name=consumer.hostname).delete()

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, years_later
-from cdmportal.core.models import Unchangeable
+from cdmportal.core.errors import Unchangeable
 from cdmportal.projects.models import Project
 
 YEARS = 2

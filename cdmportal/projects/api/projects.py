@@ -9,10 +9,10 @@ from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
 from cdmportal.accounts.api import chosen_organisation, own_organisations
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, listing, operation, route
-from cdmportal.core.api.errors import naming
-from cdmportal.core.api.fields import Whole, span_in
-from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
+from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, list_operation, operation, route
+from cdmportal.core.api.errors import field_errors
+from cdmportal.core.api.fields import WholeNumberField, validated_span
+from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
 from cdmportal.projects.api import serializers as shapes
 from cdmportal.projects.forms.setup import regular_periods
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
@@ -24,7 +24,7 @@ from cdmportal.projects.shortcuts import numbered_period
 PROJECT = "projects/<int:project_id>/"
 
 
-class OfProject(Endpoint):
+class ProjectEndpoint(Endpoint):
     topic = "Projects"
 
     def project(self, action: Action) -> Project:
@@ -33,22 +33,22 @@ class OfProject(Endpoint):
 
 
 class MethodologyFilters(Filters):
-    code = exactly()
+    code = exact_filter()
 
 
 class Methodologies(Endpoint):
     topic = "Projects"
 
-    @listing("What each methodology asks for", shapes.MethodologySerializer, MethodologyFilters)
+    @list_operation("What each methodology asks for", shapes.MethodologySerializer, MethodologyFilters)
     def get(self, request: Request) -> Any:
         return REGISTRY.values()
 
 
 class ProjectFilters(Filters):
-    name = containing("name")
-    organisation = Whole(required=False)
-    methodology = exactly()
-    country = exactly()
+    name = contains_filter("name")
+    organisation = WholeNumberField(required=False)
+    methodology = exact_filter()
+    country = exact_filter()
     is_archived = BooleanField(required=False)
 
 
@@ -59,13 +59,13 @@ def _fields_of_periods(kind: str, periods: list[Any]) -> dict[str, str]:
 class Projects(Endpoint):
     topic = "Projects"
 
-    @listing("List projects", shapes.ProjectSerializer, ProjectFilters)
+    @list_operation("List projects", shapes.ProjectSerializer, ProjectFilters)
     def get(self, request: Request) -> Any:
         return Project.objects.restrict(self.user, Action.VIEW).select_related("organisation").order_by("pk")
 
     @operation("Create a project", shapes.ProjectSerializer, takes=shapes.NewProjectSerializer, status=201)
     def post(self, request: Request) -> Project:
-        own, asked = own_organisations(self.user), self.asked()
+        own, asked = own_organisations(self.user), self.validated_data()
         organisation = chosen_organisation(own, asked.pop("organisation", ""))
         declared, months = REGISTRY[asked["methodology"]], asked.pop("months", None)
         crediting = [
@@ -81,11 +81,11 @@ class Projects(Endpoint):
         first_day = Project(opening=asked.get("opening", {})).opening_day or crediting[0].start
         spans = (Span(max(first_day, it.start), it.end) for it in crediting if months and it.end >= first_day)
         plans = [plan for span in spans for plan in regular_periods(span, months)]
-        with naming({**{key: key for key in asked}, **_fields_of_periods("crediting", crediting)}):
+        with field_errors({**{key: key for key in asked}, **_fields_of_periods("crediting", crediting)}):
             return services.create_project(self.user, organisation, asked, crediting, plans)
 
 
-class ProjectDetail(OfProject):
+class ProjectDetail(ProjectEndpoint):
     @operation("Show a project", shapes.ProjectSerializer)
     def get(self, request: Request, project_id: int) -> Project:
         return self.project(Action.VIEW)
@@ -93,7 +93,7 @@ class ProjectDetail(OfProject):
     @operation("Change a project", shapes.ProjectSerializer, takes=shapes.ProjectChangeSerializer)
     def patch(self, request: Request, project_id: int) -> Project:
         project = self.project(Action.CHANGE)
-        services.update_project(self.user, project, self.asked(methodology=project.methodology))
+        services.update_project(self.user, project, self.validated_data(methodology=project.methodology))
         return self.project(Action.CHANGE)
 
     @operation("Delete a project that was never submitted")
@@ -113,7 +113,7 @@ def _shown(project: Project, period: CreditingPeriod) -> Any:
     return next(it for it in _shown_periods(project) if it == period)
 
 
-class OfPeriod(OfProject):
+class OfPeriod(ProjectEndpoint):
     topic = "Periods"
 
     def period(self, action: Action) -> tuple[Project, CreditingPeriod]:
@@ -121,8 +121,8 @@ class OfPeriod(OfProject):
         return project, numbered_period(project, self.kwargs["number"])
 
     def save(self, project: Project, period: CreditingPeriod) -> Any:
-        asked = self.asked()
-        span = span_in({"start": period.start, "end": period.end, **asked})
+        asked = self.validated_data()
+        span = validated_span({"start": period.start, "end": period.end, **asked})
         assert span
         parameters = shapes.with_parameters(
             project.declaration, period.parameters, asked.get("parameters", {})
@@ -132,7 +132,7 @@ class OfPeriod(OfProject):
 
 
 class CreditingPeriods(OfPeriod):
-    @listing("List crediting periods", shapes.CreditingPeriodSerializer, SpanFilters)
+    @list_operation("List crediting periods", shapes.CreditingPeriodSerializer, SpanFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return _shown_periods(self.project(Action.VIEW))
 
@@ -164,7 +164,7 @@ class CreditingPeriodDetail(OfPeriod):
 
 
 class MonitoringPeriods(OfPeriod):
-    @listing("List monitoring periods", shapes.MonitoringPeriodSerializer, SpanFilters)
+    @list_operation("List monitoring periods", shapes.MonitoringPeriodSerializer, SpanFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.project(Action.VIEW).monitoring_periods.all()
 
@@ -174,12 +174,12 @@ class MonitoringPeriods(OfPeriod):
         takes=shapes.MonitoringPeriodsSerializer,
     )
     def put(self, request: Request, project_id: int) -> Any:
-        project, periods = self.project(Action.CHANGE), self.asked()["monitoring_periods"]
+        project, periods = self.project(Action.CHANGE), self.validated_data()["monitoring_periods"]
         verified = dict(project.monitoring_periods.values_list("end", "verified_credits"))
         for period in periods:
             period.setdefault("verified_credits", verified.get(period["end"]))
         plans = [(Span(period["start"], period["end"]), period["verified_credits"]) for period in periods]
-        with naming(_fields_of_periods("monitoring", plans)):
+        with field_errors(_fields_of_periods("monitoring", plans)):
             services.set_monitoring_periods(self.user, project, plans)
         return {"monitoring_periods": periods}
 
@@ -195,14 +195,14 @@ class OfBenchmark(OfPeriod):
 
 
 class FleetFilters(Filters):
-    name = containing("upload__name")
-    organisation = Whole(source="upload__organisation", required=False)
+    name = contains_filter("upload__name")
+    organisation = WholeNumberField(source="upload__organisation", required=False)
 
 
 class Fleets(Endpoint):
     topic = "Fleets"
 
-    @listing("List your organisations' fleets", shapes.FleetSerializer, FleetFilters)
+    @list_operation("List your organisations' fleets", shapes.FleetSerializer, FleetFilters)
     def get(self, request: Request) -> Any:
         return Fleet.objects.restrict(self.user, Action.VIEW).select_related("upload").order_by("pk")
 
@@ -210,7 +210,9 @@ class Fleets(Endpoint):
 class PeriodFleet(OfBenchmark):
     @operation("Upload a crediting period's fleet", AcceptedSerializer, takes=shapes.FleetFileSerializer)
     def post(self, request: Request, project_id: int, number: int) -> Any:
-        return services.upload_fleet(self.user, *self.period(Action.CHANGE), number, self.asked()["file"])
+        return services.upload_fleet(
+            self.user, *self.period(Action.CHANGE), number, self.validated_data()["file"]
+        )
 
     @operation("Choose a stored fleet", shapes.CreditingPeriodSerializer, takes=shapes.FleetChoiceSerializer)
     def put(self, request: Request, project_id: int, number: int) -> Any:
@@ -218,24 +220,24 @@ class PeriodFleet(OfBenchmark):
         fleets = Fleet.objects.restrict(self.user, Action.VIEW).filter(
             upload__organisation=project.organisation
         )
-        if not (fleet := fleets.filter(pk=self.asked()["fleet"]).first()):
+        if not (fleet := fleets.filter(pk=self.validated_data()["fleet"]).first()):
             raise ValidationError({"fleet": [f"{project.organisation} has no fleet with this id."]})
         services.use_fleet(self.user, project, period.pk, fleet)
         return _shown(project, period)
 
 
 class ExclusionFilters(Filters):
-    plant = containing("plant")
+    plant = contains_filter("plant")
 
 
 class Exclusions(OfBenchmark):
-    @listing("List the plants kept out of a benchmark", shapes.ExclusionSerializer, ExclusionFilters)
+    @list_operation("List the plants kept out of a benchmark", shapes.ExclusionSerializer, ExclusionFilters)
     def get(self, request: Request, project_id: int, number: int) -> Any:
         return self.period(Action.VIEW)[1].exclusions.all()
 
     @operation("Exclude a plant", shapes.ExclusionSerializer, takes=shapes.NewExclusionSerializer, status=201)
     def post(self, request: Request, project_id: int, number: int) -> Any:
-        (project, period), asked = self.period(Action.CHANGE), self.asked()
+        (project, period), asked = self.period(Action.CHANGE), self.validated_data()
         services.exclude_plant(self.user, project, period.pk, **asked)
         return services.exclusion_of(period, asked["plant"])
 

@@ -21,16 +21,16 @@ from calculations.readers.project.definition import (
 )
 from cdmportal.accounts.api import OrganisationSerializer, organisation_field
 from cdmportal.core.api.fields import (
-    Asked,
-    Day,
-    Reason,
-    Shown,
+    DayField,
+    ReadSerializer,
+    ReasonField,
     SpanSerializer,
-    Text,
-    Upload,
-    Whole,
-    read,
-    texts,
+    StrictSerializer,
+    TextField,
+    UploadField,
+    WholeNumberField,
+    parse_or_reject,
+    text_list,
 )
 from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.forms.setup import RHYTHMS
@@ -62,7 +62,7 @@ class MonitoredSerializer(DeclaredSerializer):
 class MethodologySerializer(serializers.Serializer):
     code = serializers.CharField()
     title = serializers.CharField()
-    versions = texts()
+    versions = text_list()
     parameters = ParameterSerializer(many=True)
     monitored = MonitoredSerializer(many=True)
     streams = serializers.SerializerMethodField()
@@ -73,24 +73,24 @@ class MethodologySerializer(serializers.Serializer):
         return [stream.key for stream in methodology.streams]
 
 
-class OpeningSerializer(Asked):
-    date = Day(help_text="The first day of an accounting year.")
-    ER = Text(help_text='The reductions before it, such as "1234567.8 t".')
-    credits = Whole(min_value=0)
+class OpeningSerializer(StrictSerializer):
+    date = DayField(help_text="The first day of an accounting year.")
+    ER = TextField(help_text='The reductions before it, such as "1234567.8 t".')
+    credits = WholeNumberField(min_value=0)
 
     def validate(self, attrs: Any) -> Any:
         if missing := self.fields.keys() - attrs.keys():
             raise ValidationError({key: ["This field is required."] for key in sorted(missing)})
-        reductions = read(as_opening_reductions, attrs["ER"], NOWHERE, field="ER")
+        reductions = parse_or_reject(as_opening_reductions, attrs["ER"], NOWHERE, field="ER")
         return {"date": attrs["date"].isoformat(), "ER": str(reductions), "credits": attrs["credits"]}
 
     def get_attribute(self, instance: Project) -> Any:
         return instance.opening or None
 
 
-class ProjectSerializer(Shown):
+class ProjectSerializer(ReadSerializer):
     organisation = OrganisationSerializer()
-    absent = texts()
+    absent = text_list()
     opening = OpeningSerializer(allow_null=True)
 
     class Meta:
@@ -101,25 +101,27 @@ class ProjectSerializer(Shown):
         )
 
 
-class ProjectChangeSerializer(Asked):
-    name = Text()
-    version = Text(help_text="Of the methodology.")
-    country = Text(help_text="Its ISO code or its name.")
-    start_date = Day(help_text="The start of the project activity.")
-    year_starts = Text(optional=True, help_text='Such as "04-01". Empty: the day on which crediting starts.')
-    timezone = Text(optional=True, help_text='Of the series, such as "Asia/Kolkata".')
-    absent = texts(required=False, max_length=50, help_text="Sources that the plant does not have.")
+class ProjectChangeSerializer(StrictSerializer):
+    name = TextField()
+    version = TextField(help_text="Of the methodology.")
+    country = TextField(help_text="Its ISO code or its name.")
+    start_date = DayField(help_text="The start of the project activity.")
+    year_starts = TextField(
+        optional=True, help_text='Such as "04-01". Empty: the day on which crediting starts.'
+    )
+    timezone = TextField(optional=True, help_text='Of the series, such as "Asia/Kolkata".')
+    absent = text_list(required=False, max_length=50, help_text="Sources that the plant does not have.")
     opening = OpeningSerializer(
         required=False, allow_null=True, help_text="For a project that joins in mid-life."
     )
     is_archived = serializers.BooleanField(required=False)
 
     def validate_country(self, text: str) -> str:
-        return read(countries.code_of, text)
+        return parse_or_reject(countries.code_of, text)
 
     def validate_year_starts(self, text: str) -> str:
         if text:
-            read(as_month_and_day, text)
+            parse_or_reject(as_month_and_day, text)
         return text
 
     def validate_timezone(self, text: str) -> str:
@@ -171,7 +173,7 @@ class PeriodChangeSerializer(SpanSerializer):
 
 
 class MonitoringPeriodSerializer(SpanSerializer):
-    verified_credits = Whole(
+    verified_credits = WholeNumberField(
         min_value=0,
         allow_null=True,
         required=False,
@@ -185,7 +187,7 @@ def in_order(periods: list[dict[str, Any]]) -> None:
             raise ValidationError({f"[{index}].start": ["This must be after the end of the period before."]})
 
 
-class MonitoringPeriodsSerializer(Asked):
+class MonitoringPeriodsSerializer(StrictSerializer):
     monitoring_periods = serializers.ListField(
         child=MonitoringPeriodSerializer(),
         max_length=MOST_MONITORING_PERIODS,
@@ -207,7 +209,7 @@ class NewProjectSerializer(ProjectChangeSerializer):
     )
 
 
-class FleetSerializer(Shown):
+class FleetSerializer(ReadSerializer):
     name = serializers.CharField(source="upload.name")
     sha256 = serializers.CharField(source="upload.sha256")
     organisation = serializers.IntegerField(source="upload.organisation_id")
@@ -217,31 +219,31 @@ class FleetSerializer(Shown):
         fields = ("id", "name", "sha256", "organisation", "plants", "years")
 
 
-class CreditingPeriodSerializer(Shown):
+class CreditingPeriodSerializer(ReadSerializer):
     number = serializers.IntegerField(help_text="Its place in time, from 1. Addresses use it.")
     parameters = serializers.DictField(help_text=PARAMETERS)
     fleet = FleetSerializer(allow_null=True)
-    needs = texts(help_text="What a calculation still lacks: `parameters`, `fleet`.")
+    needs = text_list(help_text="What a calculation still lacks: `parameters`, `fleet`.")
 
     class Meta:
         model = CreditingPeriod
         fields = ("number", "start", "end", "parameters", "fleet", "needs")
 
 
-class FleetFileSerializer(Asked):
-    file = Upload(help_text="A fleet table, or India's CEA workbook.")
+class FleetFileSerializer(StrictSerializer):
+    file = UploadField(help_text="A fleet table, or India's CEA workbook.")
 
 
-class FleetChoiceSerializer(Asked):
-    fleet = Whole(help_text="The id of a fleet that the project's organisation has.")
+class FleetChoiceSerializer(StrictSerializer):
+    fleet = WholeNumberField(help_text="The id of a fleet that the project's organisation has.")
 
 
-class ExclusionSerializer(Shown):
+class ExclusionSerializer(ReadSerializer):
     class Meta:
         model = Exclusion
         fields = ("id", "plant", "reason")
 
 
-class NewExclusionSerializer(Asked):
-    plant = Text()
-    reason = Reason(help_text="The verifier sees it beside the benchmark.")
+class NewExclusionSerializer(StrictSerializer):
+    plant = TextField()
+    reason = ReasonField(help_text="The verifier sees it beside the benchmark.")

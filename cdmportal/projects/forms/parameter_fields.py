@@ -31,7 +31,7 @@ from calculations.inputs.parameters import (
 )
 from calculations.inputs.refusals import check_accepted
 from calculations.readers.values.numbers import typed_number
-from cdmportal.core.forms import DayField, errors_into
+from cdmportal.core.forms import DayField, as_form_errors
 from cdmportal.factors import services as versions
 
 NOWHERE = Source("entry")
@@ -293,6 +293,6 @@ class ParametersMixin(forms.Form):
 
     def read_parameters(self) -> None:
         for group in self._groups:
-            with errors_into(self, group.lines[0][0]):
+            with as_form_errors(self, group.lines[0][0]):
                 if (raw := group.raw(self)) is not None:
                     self.parameters[group.parameter.symbol] = raw

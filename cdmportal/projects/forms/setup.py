@@ -1,7 +1,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, Unpack
 from zoneinfo import available_timezones
 
 from django import forms
@@ -17,7 +17,17 @@ from calculations.methodologies import REGISTRY
 from calculations.readers.project.definition import as_month_and_day, as_opening_reductions
 from calculations.readers.values.numbers import typed_number
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import DayField, EditForm, ReasonField, UploadField, errors_into, offer, span_of
+from cdmportal.core.forms import (
+    DayField,
+    EditForm,
+    FormData,
+    FormOptions,
+    ReasonField,
+    UploadField,
+    as_form_errors,
+    cleaned_span,
+    set_choices,
+)
 from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ParametersMixin
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.services.setup import PeriodPlan
@@ -88,14 +98,14 @@ class NewProjectForm(IdentityForm):
     )
     field_order = ["name", "organisation", "methodology", "country", "start_date", "start", "end", "rhythm"]
 
-    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+    def __init__(self, organisations: QuerySet[Organisation], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "organisation", organisations)
+        set_choices(self, "organisation", organisations)
 
     def clean(self) -> None:
         if (start := self.cleaned_data.get("start")) and not self.cleaned_data.get("end", True):
             self.cleaned_data["end"] = years_later(start, RENEWABLE_YEARS) - DAY
-        self.span = span_of(self)
+        self.span = cleaned_span(self)
 
     def values(self) -> tuple[dict[str, Any], list[CreditingPeriod], list[PeriodPlan]]:
         assert self.span
@@ -141,7 +151,7 @@ class ProjectForm(EditForm, IdentityForm):
     )
     field_order = ["name", "version"]
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormData]) -> None:
         initial = {key: getattr(project, key) for key in (*IdentityForm.base_fields, *SETTINGS)}
         if opening := project.opening:
             reductions = as_opening_reductions(opening["ER"], NOWHERE).to("t")
@@ -152,16 +162,16 @@ class ProjectForm(EditForm, IdentityForm):
             }
         super().__init__(initial=initial, **options)
         self._opening = project.opening
-        offer(self, "version", [(version, version) for version in project.declaration.versions])
-        offer(self, "year_starts", _year_start_choices(project.year_starts))
-        offer(self, "absent", list(project.declaration.may_be_absent.items()))
+        set_choices(self, "version", [(version, version) for version in project.declaration.versions])
+        set_choices(self, "year_starts", _year_start_choices(project.year_starts))
+        set_choices(self, "absent", list(project.declaration.may_be_absent.items()))
         for name, applies in (
             ("timezone", project.declaration.streams),
             ("absent", project.declaration.may_be_absent),
         ):
             if not applies:
                 del self.fields[name]
-        self.guard(initial)
+        self.detect_conflicts(initial)
 
     def clean(self) -> None:
         names = ("opening_date", "opening_ER", "opening_credits")
@@ -170,7 +180,7 @@ class ProjectForm(EditForm, IdentityForm):
         day, reductions, credits = (self.cleaned_data[name] for name in names)
         self._opening = {}
         if day and reductions and credits is not None:
-            with errors_into(self, "opening_ER"):
+            with as_form_errors(self, "opening_ER"):
                 number, unit = typed_number(reductions)
                 measure = as_opening_reductions(f"{exact(number)} {unit or 't'}", NOWHERE)
                 self._opening = {"date": day.isoformat(), "ER": str(measure), "credits": credits}
@@ -188,7 +198,7 @@ class ProjectForm(EditForm, IdentityForm):
 class DeletionForm(forms.Form):
     name = forms.CharField(label="To confirm, type the project's name")
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self._project = project
 
@@ -205,7 +215,7 @@ class MethodsMixin(ParametersMixin):
         for each in declared:
             options = each.kind.options if isinstance(each.kind, Choice) else ()
             if default := next((key for key, label in options if label.endswith("(the default)")), None):
-                offer(self, each.symbol, options)
+                set_choices(self, each.symbol, options)
                 self.fields[each.symbol].initial = self.fields[each.symbol].initial or default
 
     def groups(self) -> Iterator[dict[str, Any]]:
@@ -219,7 +229,7 @@ class CreditingPeriodForm(MethodsMixin, EditForm):
     start = DayField(label="First day")
     end = DayField(label="Last day")
 
-    def __init__(self, project: Project, period: CreditingPeriod, **options: Any) -> None:
+    def __init__(self, project: Project, period: CreditingPeriod, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"start": period.start, "end": period.end}, **options)
         settles = project.declaration.design.settles
         declared = [
@@ -231,10 +241,10 @@ class CreditingPeriodForm(MethodsMixin, EditForm):
         self.add_parameters(declared, period.parameters)
         for symbol in self.fields.keys() & settles:
             self.fields[symbol].required = False
-        self.guard([self.initial, period.parameters])
+        self.detect_conflicts([self.initial, period.parameters])
 
     def clean(self) -> None:
-        self.span = span_of(self)
+        self.span = cleaned_span(self)
         self.read_parameters()
 
 
@@ -248,7 +258,7 @@ class MonitoringPeriodsForm(EditForm):
         required=False,
     )
 
-    def __init__(self, project: Project, **options: Any) -> None:
+    def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self._crediting = [period.span for period in project.crediting_periods.all()]
         self._first_day = project.first_day
@@ -280,7 +290,7 @@ class MonitoringPeriodsForm(EditForm):
                     "placeholder": "Under review",
                 }
         self.plans: list[PeriodPlan] = []
-        self.guard([(period.span, period.verified_credits) for period in self._periods])
+        self.detect_conflicts([(period.span, period.verified_credits) for period in self._periods])
 
     def rows(self) -> Iterator[dict[str, Any]]:
         starts = [period.start for period in self._periods]
@@ -335,9 +345,9 @@ class FleetForm(forms.Form):
         empty_label="None",
     )
 
-    def __init__(self, fleets: QuerySet[Fleet], **options: Any) -> None:
+    def __init__(self, fleets: QuerySet[Fleet], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        offer(self, "fleet", fleets)
+        set_choices(self, "fleet", fleets)
         if not fleets:
             del self.fields["fleet"]
 

@@ -1,11 +1,11 @@
-from typing import Any
+from typing import Unpack
 
 from django import forms
 from django.db.models import QuerySet
 
 from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from cdmportal.accounts.models import Organisation
-from cdmportal.core.forms import UploadField
+from cdmportal.core.forms import FormOptions, UploadField
 
 
 class ImportForm(forms.Form):
@@ -16,6 +16,6 @@ class ImportForm(forms.Form):
         help_text="A zip of project.toml and its tables, up to 2,000 MB.",
     )
 
-    def __init__(self, organisations: QuerySet[Organisation], **options: Any) -> None:
+    def __init__(self, organisations: QuerySet[Organisation], **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
         self.fields["organisation"] = forms.ModelChoiceField(organisations, empty_label=None)

@@ -1,6 +1,5 @@
 """A project as a zip in the project file format, out and in."""
 
-import copy
 import re
 import shutil
 import tempfile
@@ -37,7 +36,7 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
     """
     with transaction.atomic():
         project = locked(project.pk, user, Action.VIEW)
-        document = copy.deepcopy(run.definition if run else definition_now(project))
+        document: dict[str, Any] = (run.project_definition if run else definition_now(project)).as_json()
     revision = run.revision if run else project.revision
     tables: dict[str, bytes] = {}
     if readings := [it.value() for it in Reading.objects.filter(project=project).at(revision)]:

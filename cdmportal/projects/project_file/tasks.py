@@ -7,7 +7,7 @@ from cdmportal.projects.project_file.importing import Import
 
 
 @jobs.handles("import", queue="uploads")
-def import_project(job: Job, report: jobs.Report) -> jobs.Publish:
+def import_project(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     organisation = Organisation.objects.get_for(job.user, Action.CHANGE, pk=job.organisation_id)
     report(0.2, "Reading the project and its tables")
     upload = Upload.objects.get(pk=job.arguments["upload"])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Unpack
 
 from django.db import transaction
 
@@ -12,7 +12,7 @@ from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action
-from cdmportal.core.forms import CONFLICT
+from cdmportal.core.errors import CONFLICT
 from cdmportal.projects.locks import services as locks
 from cdmportal.projects.models import Project
 
@@ -45,7 +45,7 @@ class Change:
         moves_results: bool = True,
         since: date = date.min,
         of_design: bool = False,
-        **details: Any,
+        **details: Unpack[audit.ChangeDetails],
     ) -> None:
         """Call this once the change is made. It raises if a lock forbids that, which undoes the change.
 

@@ -3,53 +3,54 @@
 import json
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+
+import msgspec
 
 from calculations.inputs import project as values
 from calculations.readers.fleets.fleet import for_benchmark, read_fleet
 from calculations.readers.formats.sheets import File
-from calculations.readers.project.definition import FORMAT, read_definition
+from calculations.readers.project.definition import read_definition
+from calculations.readers.project.settings import (
+    FORMAT,
+    CreditingPeriodDefinition,
+    Definition,
+    ExclusionDefinition,
+    MonitoringPeriodDefinition,
+    OpeningDefinition,
+)
 from calculations.readers.settings.options import read_options
 from cdmportal.core import files
 from cdmportal.projects.models import PLACE, CreditingPeriod, Project, Upload
 
-Definition = dict[str, Any]
-
-
-def _given(**entries: Any) -> dict[str, Any]:
-    return {key: value for key, value in entries.items() if value or value == 0}
-
 
 def definition_of(project: Project) -> Definition:
-    """Dates are ISO text, and a fleet is the id of its upload."""
+    """Return the settings that this app keeps. `runs` adds the assessments, the meters and the factors."""
     crediting = project.crediting_periods.select_related("fleet").prefetch_related("exclusions")
-    return _given(
+    return Definition(
         format=FORMAT,
         name=project.name,
         methodology=project.methodology,
         version=project.version,
         country=project.country,
-        start_date=project.start_date.isoformat(),
+        start_date=project.start_date,
         year_starts=project.year_starts,
         timezone=project.timezone,
         absent=project.absent,
-        opening=project.opening,
+        opening=msgspec.convert(project.opening, OpeningDefinition) if project.opening else None,
         channels=project.channels,
         formulas=project.formulas,
         crediting_periods=[
-            _given(
-                **period.span.as_dict(),
+            CreditingPeriodDefinition(
+                period.start,
+                period.end,
                 fleet=str(period.fleet.upload_id) if period.fleet else None,
-                exclude=[
-                    {"plant": exclusion.plant, "reason": exclusion.reason}
-                    for exclusion in period.exclusions.all()
-                ],
+                exclude=[ExclusionDefinition(row.plant, row.reason) for row in period.exclusions.all()],
                 parameters=period.parameters,
             )
             for period in crediting
         ],
         monitoring_periods=[
-            _given(**period.span.as_dict(), verified_credits=period.verified_credits)
+            MonitoringPeriodDefinition(period.start, period.end, period.verified_credits)
             for period in project.monitoring_periods.all()
         ],
     )
@@ -71,7 +72,7 @@ def project_from(definition: Definition) -> values.Project:
     def fleet(upload_id: str) -> values.Fleet:
         return for_benchmark(stored_fleet(Upload.objects.get(pk=upload_id)))
 
-    return read_definition(definition, PLACE, fleet)
+    return read_definition(definition.as_json(), PLACE, fleet)
 
 
 def settled(period: CreditingPeriod) -> dict[str, str]:

@@ -16,7 +16,7 @@ from calculations.common.problems import InputError, Problem
 from calculations.common.sources import Source
 from calculations.inputs import project as values
 from calculations.inputs.calendar_rules import calendar_problems
-from calculations.inputs.parameters import Dated
+from calculations.inputs.parameters import Dated, with_source
 from calculations.inputs.project import folded_name
 from calculations.methodologies.acm0013.benchmark import cut_off, usual_year
 from calculations.readers.project.definition import (
@@ -172,12 +172,10 @@ def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]
     first = date.fromisoformat(min(it["start"] for it in (before, after) if it))
     days: list[date] = []
     for key in (key for key in {*before, *after} if before.get(key) != after.get(key)):
-        if key in ("start", "end") or not isinstance(
-            (parameter := project.declaration.parameter(key)).kind, Dated
-        ):
+        if key in ("start", "end") or not isinstance(kind := project.declaration.parameter(key).kind, Dated):
             return first, True
         old, new = (
-            {(day, str(value)) for day, value in parameter.parse(it[key], Source("entry")).steps}
+            {(day, str(value)) for day, value in kind.parse(*with_source(it[key], Source("entry"))).steps}
             if key in it
             else set()
             for it in (before, after)
@@ -277,13 +275,19 @@ def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
 
 
 def start_reading_fleet(
-    kind: str, user: User, period: CreditingPeriod, file: UploadedFile, **urls: str
+    kind: str, user: User, period: CreditingPeriod, file: UploadedFile, back_url: str, next_url: str = ""
 ) -> Job:
     refuse_if_archived(period.project)
     upload = receive(user, period.project.organisation_id, file)
     arguments = {"upload": upload.pk, "period": period.pk}
     return jobs.enqueue(
-        kind, f"Reading {upload.name}", user=user, arguments=arguments, **period.project.ids, **urls
+        kind,
+        f"Reading {upload.name}",
+        user=user,
+        arguments=arguments,
+        **period.project.ids,
+        back_url=back_url,
+        next_url=next_url,
     )
 
 

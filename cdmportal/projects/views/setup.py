@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
@@ -7,10 +7,9 @@ from django.views.decorators.http import require_POST, require_safe
 from calculations.common.periods import DAY, years_later
 from calculations.inputs.calendar_rules import RENEWABLE_YEARS
 from cdmportal.accounts.models import Organisation
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import attempt, posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.projects.forms import setup as forms
 from cdmportal.projects.forms.parameter_fields import NOWHERE, parameter_text
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
@@ -20,13 +19,13 @@ from cdmportal.projects.services.definitions import unfinished
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 
 
-def new_project(request: HttpRequest) -> HttpResponse:
-    user = signed_in(request)
+def new_project(request: SignedInRequest) -> HttpResponse:
+    user = request.user
     organisations = Organisation.objects.restrict(user, Action.CHANGE)
     if not organisations:
         return render(request, "projects/no_organisation.html", status=403)
     form = forms.NewProjectForm(
-        organisations, initial={"methodology": request.GET.get("methodology")}, **posted(request)
+        organisations, initial={"methodology": request.GET.get("methodology")}, **form_data(request)
     )
 
     def create() -> HttpResponse:
@@ -34,11 +33,11 @@ def new_project(request: HttpRequest) -> HttpResponse:
         messages.success(request, "The project is created. Next, describe the plant and its baseline.")
         return redirect("crediting-period", project.pk, 1)
 
-    return submit(form, create) or render(request, "projects/new.html", {"form": form})
+    return process_form(form, create) or render(request, "projects/new.html", {"form": form})
 
 
 @require_safe
-def setup(request: HttpRequest, project_id: int) -> HttpResponse:
+def setup(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.SETUP)
     periods = project.crediting_periods.select_related("fleet__upload").prefetch_related("exclusions")
     context["periods"] = [
@@ -58,7 +57,7 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
     ]
     context["absent"] = [project.declaration.may_be_absent[key] for key in project.absent]
     context["year_starts"] = forms.year_start_text(project.year_starts)
-    monitoring = Listing(
+    monitoring = Table(
         "monitoring",
         "Monitoring periods",
         {"span": Text("Period"), "days": Number("Days"), "verified": Number("Verified credits")},
@@ -69,40 +68,40 @@ def setup(request: HttpRequest, project_id: int) -> HttpResponse:
         empty="There are none, so the calculation runs to the last day with data.",
         per_page=12,
     )
-    return page(request, "projects/setup.html", context, monitoring)
+    return render_page(request, "projects/setup.html", context, monitoring)
 
 
-def _saved(request: HttpRequest, project: Project, effects: str = "") -> HttpResponse:
+def _saved(request: SignedInRequest, project: Project, effects: str = "") -> HttpResponse:
     messages.success(request, "Saved.")
     if effects:
         messages.warning(request, effects)
     return redirect("setup", project.pk)
 
 
-def edit_project(request: HttpRequest, project_id: int) -> HttpResponse:
+def edit_project(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.ProjectForm(project, **posted(request))
+    form = forms.ProjectForm(project, **form_data(request))
 
     def save() -> HttpResponse:
-        return _saved(request, project, services.update_project(signed_in(request), project, form.values()))
+        return _saved(request, project, services.update_project(request.user, project, form.values()))
 
-    return submit(form, save) or render(request, "projects/edit.html", {**context, "form": form})
+    return process_form(form, save) or render(request, "projects/edit.html", {**context, "form": form})
 
 
-def delete_project(request: HttpRequest, project_id: int) -> HttpResponse:
+def delete_project(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.DeletionForm(project, **posted(request))
+    form = forms.DeletionForm(project, **form_data(request))
 
     def delete() -> HttpResponse:
-        deletion.delete_project(signed_in(request), project)
+        deletion.delete_project(request.user, project)
         messages.success(request, f"{project} is deleted.")
         return redirect("dashboard")
 
     context |= {"form": form, "refusal": deletion.refusal(project)}
-    return submit(form, delete) or render(request, "projects/delete.html", context)
+    return process_form(form, delete) or render(request, "projects/delete.html", context)
 
 
-def crediting_period(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+def crediting_period(request: SignedInRequest, project_id: int, number: int | None = None) -> HttpResponse:
     """Edit a crediting period or, without a number, add a renewal that starts from the last one's values."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     count = project.crediting_periods.count()
@@ -122,11 +121,11 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
             start=start, end=years_later(start, RENEWABLE_YEARS) - DAY, parameters=carried
         )
     is_first_time = not period.parameters
-    form = forms.CreditingPeriodForm(project, period, **posted(request))
+    form = forms.CreditingPeriodForm(project, period, **form_data(request))
 
     def save() -> HttpResponse:
         assert form.span
-        user = signed_in(request)
+        user = request.user
         if effects := services.save_crediting_period(user, project, period, form.span, form.parameters):
             messages.warning(request, effects)
         if "fleet" in unfinished(project, period):
@@ -138,43 +137,41 @@ def crediting_period(request: HttpRequest, project_id: int, number: int | None =
         return _saved(request, project)
 
     context |= {"form": form, "number": number, "may_remove": number and count > 1}
-    return submit(form, save) or render(request, "projects/crediting_period.html", context)
+    return process_form(form, save) or render(request, "projects/crediting_period.html", context)
 
 
 @require_POST
-def remove_crediting_period(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def remove_crediting_period(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
     period = numbered_period(project, number)
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: _saved(
-            request, project, services.remove_crediting_period(signed_in(request), project, period)
-        ),
+        lambda: _saved(request, project, services.remove_crediting_period(request.user, project, period)),
         reverse("setup", args=[project.pk]),
         refusal="The crediting period was not removed.",
     )
 
 
-def monitoring_periods(request: HttpRequest, project_id: int) -> HttpResponse:
+def monitoring_periods(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.MonitoringPeriodsForm(project, **posted(request))
+    form = forms.MonitoringPeriodsForm(project, **form_data(request))
 
     def save() -> HttpResponse:
-        services.set_monitoring_periods(signed_in(request), project, form.plans)
+        services.set_monitoring_periods(request.user, project, form.plans)
         return _saved(request, project)
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "projects/monitoring_periods.html", {**context, "form": form}
     )
 
 
-def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def fleet(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     if not project.declaration.uses_fleet:
         raise Http404
-    user, period = signed_in(request), numbered_period(project, number)
+    user, period = request.user, numbered_period(project, number)
     fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
-    form = forms.FleetForm(fleets.select_related("upload").order_by("-pk"), **posted(request))
+    form = forms.FleetForm(fleets.select_related("upload").order_by("-pk"), **form_data(request))
 
     def save() -> HttpResponse:
         if file := form.cleaned_data["file"]:
@@ -184,33 +181,33 @@ def fleet(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
         return redirect(project)
 
     context |= {"form": form, "period": period, "number": number}
-    return submit(form, save) or render(request, "projects/fleet.html", context)
+    return process_form(form, save) or render(request, "projects/fleet.html", context)
 
 
-def exclude_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def exclude_plant(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.BENCHMARK)
     period = numbered_period(project, number)
-    form = forms.ExclusionForm(**posted(request))
+    form = forms.ExclusionForm(**form_data(request))
     if not form.is_bound:
         return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
 
     def save() -> HttpResponse:
-        services.exclude_plant(signed_in(request), project, period.pk, **form.cleaned_data)
+        services.exclude_plant(request.user, project, period.pk, **form.cleaned_data)
         messages.success(
             request, f"{form.cleaned_data['plant']} is excluded. Calculate again to see the effect."
         )
         return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
 
-    return submit(form, save) or render(request, "projects/exclude.html", {**context, "form": form})
+    return process_form(form, save) or render(request, "projects/exclude.html", {**context, "form": form})
 
 
 @require_POST
-def include_plant(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def include_plant(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
     plant, period = request.POST.get("plant", ""), numbered_period(project, number)
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: services.include_plant(signed_in(request), project, period.pk, plant),
+        lambda: services.include_plant(request.user, project, period.pk, plant),
         reverse("fleet", args=[project.pk, number]),
         "The plant is no longer excluded. Calculate again to see the effect.",
     )

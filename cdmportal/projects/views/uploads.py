@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
@@ -20,7 +20,7 @@ from calculations.readers.tables.headers import ROWS_TO_SEARCH
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry
-from cdmportal.core.shortcuts import download_stored, query_number
+from cdmportal.core.shortcuts import SignedInRequest, download_stored, query_number
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.shortcuts import open_project
 
@@ -85,7 +85,7 @@ def _is_used_by(project: Project, sha256: str) -> bool:
 
 
 @require_safe
-def upload(request: HttpRequest, sha256: str, project_id: int | None = None) -> HttpResponse:
+def upload(request: SignedInRequest, sha256: str, project_id: int | None = None) -> HttpResponse:
     uploads = Upload.objects.restrict(request.user, Action.VIEW).filter(sha256=sha256)
     context: dict[str, Any] = {"frame": "base.html"}
     if project_id is not None:

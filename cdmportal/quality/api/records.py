@@ -6,10 +6,11 @@ from rest_framework.request import Request
 from calculations.common.problems import InputError
 from calculations.engine.survey import DeviationEffect
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import downloading, listing, operation, route
+from cdmportal.core.api.endpoints import download_operation, list_operation, operation, route
 from cdmportal.core.api.fields import ReasonSerializer
-from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import receive
 from cdmportal.quality.api import serializers as shapes
@@ -19,7 +20,7 @@ from cdmportal.quality.shortcuts import ProposedDeviation
 from cdmportal.quality.views import meters as record_views
 
 
-class OfQuality(OfProject):
+class OfQuality(ProjectEndpoint):
     topic = "Meters, deviations and evidence"
 
     def visible(self, model: Any) -> Any:
@@ -31,19 +32,19 @@ class OfQuality(OfProject):
 
 
 class MeterFilters(Filters):
-    name = containing("name")
-    subject = exactly()
+    name = contains_filter("name")
+    subject = exact_filter()
 
 
 class Meters(OfQuality):
-    @listing("List meters, with their calibrations", shapes.MeterSerializer, MeterFilters)
+    @list_operation("List meters, with their calibrations", shapes.MeterSerializer, MeterFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Meter).prefetch_related("calibrations")
 
     @operation("Add a meter", shapes.MeterSerializer, takes=shapes.NewMeterSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Meter:
         project = self.project(Action.CHANGE)
-        asked = self.asked(project=project)
+        asked = self.validated_data(project=project)
         calibrated = asked.pop("calibrated", None)
         return services.add_meter(self.user, project, asked, calibrated)
 
@@ -56,14 +57,16 @@ class MeterDetail(OfQuality):
     @operation("Change a meter", shapes.MeterSerializer, takes=shapes.MeterChangeSerializer)
     def patch(self, request: Request, project_id: int, meter_id: int) -> Meter:
         project, meter = self.changeable(Meter.objects, meter_id)
-        asked = self.asked(project=project, stored=vars(meter))
+        asked = self.validated_data(project=project, stored=vars(meter))
         return services.change_meter(self.user, project, meter, {"name": meter.name, **asked})
 
 
 class MeterWithdrawal(OfQuality):
     @operation("Remove a meter", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, meter_id: int) -> None:
-        services.remove_meter(self.user, *self.changeable(Meter.objects, meter_id), self.asked()["reason"])
+        services.remove_meter(
+            self.user, *self.changeable(Meter.objects, meter_id), self.validated_data()["reason"]
+        )
 
 
 class Calibrations(OfQuality):
@@ -74,7 +77,7 @@ class Calibrations(OfQuality):
         status=201,
     )
     def post(self, request: Request, project_id: int, meter_id: int) -> Any:
-        (project, meter), asked = self.changeable(Meter.objects, meter_id), self.asked()
+        (project, meter), asked = self.changeable(Meter.objects, meter_id), self.validated_data()
         certificate = (
             receive(self.user, project.organisation_id, asked.pop("file")) if "file" in asked else None
         )
@@ -86,16 +89,16 @@ class CalibrationWithdrawal(OfQuality):
     @operation("Remove a calibration", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, calibration_id: int) -> None:
         found = self.changeable(Calibration.objects, calibration_id, "meter__project")
-        services.remove_calibration(self.user, *found, self.asked()["reason"])
+        services.remove_calibration(self.user, *found, self.validated_data()["reason"])
 
 
 class DeviationFilters(SpanFilters):
-    method = exactly()
-    subject = exactly()
+    method = exact_filter()
+    subject = exact_filter()
 
 
 class Deviations(OfQuality):
-    @listing("List deviations", shapes.DeviationSerializer, DeviationFilters)
+    @list_operation("List deviations", shapes.DeviationSerializer, DeviationFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Deviation)
 
@@ -104,7 +107,7 @@ class Deviations(OfQuality):
     )
     def post(self, request: Request, project_id: int) -> Deviation:
         project = self.project(Action.CHANGE)
-        asked = self.asked(project=project)
+        asked = self.validated_data(project=project)
         gives_up_data = asked.pop("gives_up_data")
         ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
         return services.add_deviation(self.user, project, asked)
@@ -118,7 +121,7 @@ class DeviationPreview(OfQuality):
     )
     def post(self, request: Request, project_id: int) -> DeviationEffect:
         project = self.project(Action.CHANGE)
-        asked = self.asked(project=project)
+        asked = self.validated_data(project=project)
         gives_up_data = asked.pop("gives_up_data")
         proposed = ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
         if not (effect := proposed.effect()):
@@ -130,11 +133,11 @@ class DeviationWithdrawal(OfQuality):
     @operation("Withdraw a deviation", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, deviation_id: int) -> None:
         found = self.changeable(Deviation.objects, deviation_id)
-        services.remove_days(self.user, *found, self.asked()["reason"])
+        services.remove_days(self.user, *found, self.validated_data()["reason"])
 
 
 class Stops(OfQuality):
-    @listing("List recorded stops of the plant", shapes.StopSerializer, SpanFilters)
+    @list_operation("List recorded stops of the plant", shapes.StopSerializer, SpanFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Stop)
 
@@ -143,22 +146,24 @@ class Stops(OfQuality):
     )
     def post(self, request: Request, project_id: int) -> Stop:
         project = self.project(Action.CHANGE)
-        return services.add_stop(self.user, project, self.asked())
+        return services.add_stop(self.user, project, self.validated_data())
 
 
 class StopWithdrawal(OfQuality):
     @operation("Withdraw a stop", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, stop_id: int) -> None:
-        services.remove_days(self.user, *self.changeable(Stop.objects, stop_id), self.asked()["reason"])
+        services.remove_days(
+            self.user, *self.changeable(Stop.objects, stop_id), self.validated_data()["reason"]
+        )
 
 
 class EvidenceFilters(SpanFilters):
-    title = containing("title")
-    about = exactly()
+    title = contains_filter("title")
+    about = exact_filter()
 
 
 class EvidenceList(OfQuality):
-    @listing("List evidence", shapes.EvidenceSerializer, EvidenceFilters)
+    @list_operation("List evidence", shapes.EvidenceSerializer, EvidenceFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Evidence).current().select_related("upload", "user")
 
@@ -167,15 +172,15 @@ class EvidenceList(OfQuality):
     )
     def post(self, request: Request, project_id: int) -> Evidence:
         project = self.project(Action.CHANGE)
-        asked = self.asked(project=project)
+        asked = self.validated_data(project=project)
         upload = receive(self.user, project.organisation_id, asked["file"])
         title = asked["title"] or upload.name[:200]
         return services.add_evidence(self.user, project, upload, title, asked["about"], asked["span"])
 
 
 class EvidenceFile(OfQuality):
-    @downloading("Download a file of evidence")
-    def get(self, request: Request, project_id: int, evidence_id: int) -> HttpResponse:
+    @download_operation("Download a file of evidence")
+    def get(self, request: SignedInRequest, project_id: int, evidence_id: int) -> HttpResponse:
         return record_views.evidence_file(request, self.project(Action.VIEW).pk, evidence_id)
 
 
@@ -183,7 +188,7 @@ class EvidenceWithdrawal(OfQuality):
     @operation("Withdraw a file of evidence", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, evidence_id: int) -> None:
         found = self.changeable(Evidence.objects.current(), evidence_id)
-        services.withdraw_evidence(self.user, *found, self.asked()["reason"])
+        services.withdraw_evidence(self.user, *found, self.validated_data()["reason"])
 
 
 METER = f"{PROJECT}meters/<int:meter_id>/"

@@ -19,19 +19,19 @@ from calculations.readers.project.quality import (
     MAX_ERROR,
     METHODS,
 )
-from cdmportal.core.api.endpoints import Link
+from cdmportal.core.api.endpoints import LinkField
 from cdmportal.core.api.fields import (
-    Asked,
-    Day,
-    Figure,
-    Reason,
-    Shown,
+    DayField,
+    NumberField,
+    ReadSerializer,
+    ReasonField,
     SpanSerializer,
-    Text,
-    Upload,
-    Whole,
-    read,
-    span_in,
+    StrictSerializer,
+    TextField,
+    UploadField,
+    WholeNumberField,
+    parse_or_reject,
+    validated_span,
 )
 from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.quality.forms import EvidenceForm, PastDayField
@@ -41,14 +41,14 @@ SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `i
 
 
 def _per_cent(kind: Number, number: float | None) -> float | None:
-    return None if number is None else read(kind.measure, number, "%", NOWHERE).number
+    return None if number is None else parse_or_reject(kind.measure, number, "%", NOWHERE).number
 
 
 def _has_come(day: date) -> None:
     PastDayField().validate(day)
 
 
-class FigureBesideFile(Figure):
+class FigureBesideFile(NumberField):
     """A form has only text, so there it is the text of a plain number."""
 
     def to_internal_value(self, data: Any) -> float:
@@ -56,13 +56,13 @@ class FigureBesideFile(Figure):
         return super().to_internal_value(float(data) if is_plain else data)
 
 
-class CalibrationSerializer(Shown):
+class CalibrationSerializer(ReadSerializer):
     class Meta:
         model = Calibration
         fields = ("id", "day", "error_percent", "certificate")
 
 
-class MeterSerializer(Shown):
+class MeterSerializer(ReadSerializer):
     calibrations = CalibrationSerializer(many=True)
 
     class Meta:
@@ -82,21 +82,21 @@ class MeterSerializer(Shown):
         )
 
 
-class MeterChangeSerializer(Asked):
-    name = Text()
-    subject = Text(help_text=f"What it measures. {SUBJECT}")
-    serial = Text(optional=True)
+class MeterChangeSerializer(StrictSerializer):
+    name = TextField()
+    subject = TextField(help_text=f"What it measures. {SUBJECT}")
+    serial = TextField(optional=True)
     role = serializers.ChoiceField(list(METER_ROLES), required=False, help_text="By default `main`.")
-    compared_with = Text(
+    compared_with = TextField(
         optional=True, help_text="For a check or standby meter on a channel: what its main meter measures."
     )
-    max_error_percent = Figure(help_text="0.2 for class 0.2S.")
-    months = Whole(max_value=LONGEST_INTERVAL, help_text="Between calibrations.")
-    start = Day(required=False, allow_null=True, help_text="In service from; by default throughout.")
-    end = Day(required=False, allow_null=True)
+    max_error_percent = NumberField(help_text="0.2 for class 0.2S.")
+    months = WholeNumberField(max_value=LONGEST_INTERVAL, help_text="Between calibrations.")
+    start = DayField(required=False, allow_null=True, help_text="In service from; by default throughout.")
+    end = DayField(required=False, allow_null=True)
 
     def validate_subject(self, text: str) -> str:
-        return read(find_subject, text, self.context["project"].monitoring_declaration)
+        return parse_or_reject(find_subject, text, self.context["project"].monitoring_declaration)
 
     def validate_compared_with(self, text: str) -> str:
         return text and self.validate_subject(text)
@@ -105,27 +105,27 @@ class MeterChangeSerializer(Asked):
         return _per_cent(MAX_ERROR, number)
 
     def validate(self, attrs: Any) -> Any:
-        span_in({**self.context.get("stored", {}), **attrs})
+        validated_span({**self.context.get("stored", {}), **attrs})
         return attrs
 
 
 class NewMeterSerializer(MeterChangeSerializer):
-    calibrated = Day(
+    calibrated = DayField(
         required=False, validators=[_has_come], help_text="Until it is calibrated, it counts as late."
     )
 
 
-class NewCalibrationSerializer(Asked):
-    day = Day(validators=[_has_come])
+class NewCalibrationSerializer(StrictSerializer):
+    day = DayField(validators=[_has_come])
     error_percent = FigureBesideFile(required=False, allow_null=True, help_text="The error found.")
-    certificate = Text(150, optional=True, help_text="Its number.")
-    file = Upload(required=False, help_text="The certificate. It is kept as evidence.")
+    certificate = TextField(150, optional=True, help_text="Its number.")
+    file = UploadField(required=False, help_text="The certificate. It is kept as evidence.")
 
     def validate_error_percent(self, number: float | None) -> float | None:
         return _per_cent(ERROR_FOUND, number)
 
 
-class DeviationSerializer(Shown):
+class DeviationSerializer(ReadSerializer):
     values = serializers.DictField(child=serializers.CharField())
 
     class Meta:
@@ -135,12 +135,14 @@ class DeviationSerializer(Shown):
 
 class NewDeviationSerializer(SpanSerializer):
     method = serializers.ChoiceField(METHODS, help_text="How the gap is closed.")
-    reason = Reason(help_text="What happened, and where any backup data come from.")
-    subject = Text(required=False, help_text="For `backup`: a monitored symbol, or a fuel.")
+    reason = ReasonField(help_text="What happened, and where any backup data come from.")
+    subject = TextField(required=False, help_text="For `backup`: a monitored symbol, or a fuel.")
     values = serializers.DictField(
-        child=Text(), required=False, help_text='For `backup`: such as `{"EG": "350000 MWh"}`, or FC and NCV.'
+        child=TextField(),
+        required=False,
+        help_text='For `backup`: such as `{"EG": "350000 MWh"}`, or FC and NCV.',
     )
-    daily_maximum = Text(
+    daily_maximum = TextField(
         required=False, help_text='For `no-baseline`: a day at full capacity, such as "9000 t".'
     )
     gives_up_data = serializers.BooleanField(
@@ -148,10 +150,10 @@ class NewDeviationSerializer(SpanSerializer):
     )
 
     def validate_subject(self, text: str) -> str:
-        return read(find_subject, text, self.context["project"].declaration)
+        return parse_or_reject(find_subject, text, self.context["project"].declaration)
 
     def validate_daily_maximum(self, text: str) -> str:
-        return str(read(DAILY_MAXIMUM.parse, text, NOWHERE))
+        return str(parse_or_reject(DAILY_MAXIMUM.parse, text, NOWHERE))
 
     def validate(self, attrs: Any) -> Any:
         is_backup = attrs["method"] == "backup"
@@ -181,33 +183,33 @@ class DeviationEffectSerializer(serializers.Serializer[DeviationEffect]):
     needs_daily_maximum = serializers.BooleanField()
 
 
-class StopSerializer(Shown):
+class StopSerializer(ReadSerializer):
     class Meta:
         model = Stop
         fields = ("id", "start", "end", "reason")
 
 
 class NewStopSerializer(SpanSerializer):
-    reason = Reason(help_text="Why the plant stood still, and which records show it.")
+    reason = ReasonField(help_text="Why the plant stood still, and which records show it.")
 
 
-class EvidenceSerializer(Shown):
+class EvidenceSerializer(ReadSerializer):
     name = serializers.CharField(source="upload.name")
     sha256 = serializers.CharField(source="upload.sha256")
     user = serializers.CharField()
-    file = Link("evidence-file", "project_id", "pk")
+    file = LinkField("evidence-file", "project_id", "pk")
 
     class Meta:
         model = Evidence
         fields = ("id", "title", "about", "start", "end", "name", "sha256", "user", "created", "file")
 
 
-class NewEvidenceSerializer(Asked):
-    file = Upload()
-    title = Text(optional=True, help_text="By default, the file's name.")
-    about = Text(300, optional=True, help_text=f"{SUBJECT} Or `Parameter SYMBOL`, or `Meter NAME`.")
-    start = Day(required=False)
-    end = Day(required=False)
+class NewEvidenceSerializer(StrictSerializer):
+    file = UploadField()
+    title = TextField(optional=True, help_text="By default, the file's name.")
+    about = TextField(300, optional=True, help_text=f"{SUBJECT} Or `Parameter SYMBOL`, or `Meter NAME`.")
+    start = DayField(required=False)
+    end = DayField(required=False)
 
     def validate_about(self, text: str) -> str:
         field: Any = EvidenceForm(self.context["project"]).fields["about"]
@@ -219,4 +221,4 @@ class NewEvidenceSerializer(Asked):
     def validate(self, attrs: Any) -> Any:
         if ("start" in attrs) != ("end" in attrs):
             raise ValidationError({"end": ["Give both days, or neither."]})
-        return {**attrs, "span": span_in(attrs)}
+        return {**attrs, "span": validated_span(attrs)}

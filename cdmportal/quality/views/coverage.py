@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -16,8 +16,8 @@ from calculations.model.subjects import label_of
 from calculations.quality.coverage import STATES, Cell, Coverage
 from calculations.quality.reconciliation import NOTABLE, reconcile
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import query_number
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, query_number
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.services.grid_sheets import useful_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -57,7 +57,7 @@ def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> st
 
 
 @require_safe
-def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
+def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     declaration = project.declaration
     # Averaging a long series is a worker's job, so the page waits for the next run to do it.
@@ -115,7 +115,7 @@ def coverage(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 @require_safe
-def reconciliation(request: HttpRequest, project_id: int) -> HttpResponse:
+def reconciliation(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     rows = [
         {
@@ -144,7 +144,7 @@ def reconciliation(request: HttpRequest, project_id: int) -> HttpResponse:
         "notable": NOTABLE,
         "receipts": [monitored for monitored in project.declaration.monitored if monitored.reconciles],
     }
-    listing = Listing(
+    listing = Table(
         "comparisons", "Reconciliation", columns, rows, empty="There is nothing to compare with yet."
     )
-    return page(request, "quality/reconciliation.html", context, listing)
+    return render_page(request, "quality/reconciliation.html", context, listing)

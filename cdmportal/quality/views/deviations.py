@@ -3,16 +3,15 @@
 import json
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from calculations.common.periods import uncovered
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import posted, submit
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
@@ -24,7 +23,7 @@ from cdmportal.quality.tables import action_column
 
 
 @require_safe
-def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
+def deviations(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     crediting = [period.span for period in project.crediting_periods.all()]
 
@@ -58,19 +57,19 @@ def deviations(request: HttpRequest, project_id: int) -> HttpResponse:
         for record in stored
         if record.method == "no-baseline" and any(uncovered([record.span], crediting))
     ]
-    return page(
+    return render_page(
         request,
         "quality/deviations.html",
         context,
-        Listing("deviations", "Deviations", columns, rows, empty="None."),
-        Listing("stops", "Stops of the plant", stop_columns, stops, empty="None."),
+        Table("deviations", "Deviations", columns, rows, empty="None."),
+        Table("stops", "Stops of the plant", stop_columns, stops, empty="None."),
     )
 
 
-def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
+def new_deviation(request: SignedInRequest, project_id: int) -> HttpResponse:
     """The form comes back with the deviation's effect, and saves only the values whose effect it has shown."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
-    form = forms.DeviationForm(project, initial=request.GET.dict(), **posted(request))
+    form = forms.DeviationForm(project, initial=request.GET.dict(), **form_data(request))
 
     def show(**more: object) -> HttpResponse:
         return render(request, "quality/deviation_form.html", {**context, "form": form, **more})
@@ -82,30 +81,30 @@ def new_deviation(request: HttpRequest, project_id: int) -> HttpResponse:
         figures = json.dumps([project.revision, form.values | {"reason": ""}], default=str)
         if request.POST.get("shown", figures) != figures:
             return show(shown=figures, effect=proposed.effect(), obstacle=proposed.data.obstacle)
-        services.add_deviation(signed_in(request), project, form.values)
+        services.add_deviation(request.user, project, form.values)
         messages.success(
             request, "The deviation is recorded. Calculate again to bring the results up to date."
         )
         return redirect("deviations", project.pk)
 
-    return submit(form, save) or show()
+    return process_form(form, save) or show()
 
 
-def new_stop(request: HttpRequest, project_id: int) -> HttpResponse:
+def new_stop(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     if not project.declaration.streams:
         raise Http404
-    form = forms.StopForm(initial=request.GET.dict(), **posted(request))
+    form = forms.StopForm(initial=request.GET.dict(), **form_data(request))
 
     def save() -> HttpResponse:
-        services.add_stop(signed_in(request), project, form.cleaned_data)
+        services.add_stop(request.user, project, form.cleaned_data)
         messages.success(request, "The stop is recorded. Calculate again to bring the results up to date.")
         return redirect("deviations", project.pk)
 
-    return submit(form, save) or render(request, "quality/stop_form.html", {**context, "form": form})
+    return process_form(form, save) or render(request, "quality/stop_form.html", {**context, "form": form})
 
 
-def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def withdraw_deviation(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
         request,
@@ -117,7 +116,7 @@ def withdraw_deviation(request: HttpRequest, project_id: int, record_id: int) ->
     )
 
 
-def withdraw_stop(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def withdraw_stop(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Stop.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
         request,

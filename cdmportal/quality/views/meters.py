@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
@@ -15,10 +15,9 @@ from calculations.common.periods import Span
 from calculations.inputs import quality_records as records
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import download_stored, posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, download_stored, form_data, process_form
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.services.raw_records import raw_project
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.models import Project
@@ -37,7 +36,7 @@ def _lapses(meter: records.Meter) -> list[Span]:
 
 
 @require_safe
-def meters(request: HttpRequest, project_id: int) -> HttpResponse:
+def meters(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     declaration = project.monitoring_declaration
     rows = (
@@ -62,19 +61,19 @@ def meters(request: HttpRequest, project_id: int) -> HttpResponse:
         "next": Text("Next due", orderable=False),
         "late": Text("Late", wide=True, orderable=False),
     }
-    listing = Listing(
+    listing = Table(
         "meters", "Meters", columns, rows, empty="None yet. Add each instrument whose readings count."
     )
-    return page(request, "quality/meters.html", context, listing)
+    return render_page(request, "quality/meters.html", context, listing)
 
 
-def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = None) -> HttpResponse:
+def edit_meter(request: SignedInRequest, project_id: int, meter_id: int | None = None) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
-    user = signed_in(request)
+    user = request.user
     meter = (
         None if meter_id is None else Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
     )
-    form = forms.MeterForm(project, meter, **posted(request))
+    form = forms.MeterForm(project, meter, **form_data(request))
 
     def save() -> HttpResponse:
         if meter:
@@ -89,13 +88,13 @@ def edit_meter(request: HttpRequest, project_id: int, meter_id: int | None = Non
         messages.success(request, "The meter is added. Record its later calibrations below.")
         return redirect(added)
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "quality/meter_form.html", {**context, "form": form, "meter": meter}
     )
 
 
 def _meter_page(
-    request: HttpRequest, context: dict[str, Any], meter: Meter, form: forms.CalibrationForm
+    request: SignedInRequest, context: dict[str, Any], meter: Meter, form: forms.CalibrationForm
 ) -> HttpResponse:
     project = context["project"]
     [read] = read_tables(project, {"meters": [meter_table(meter)]}).meters
@@ -141,21 +140,21 @@ def _meter_page(
         "is_overdue": read.next_due <= min(timezone.localdate(), read.in_service.end),
         "form": form,
     }
-    listing = Listing("calibrations", "Calibrations", columns, rows, empty="None yet.")
-    return page(request, "quality/meter.html", context, listing)
+    listing = Table("calibrations", "Calibrations", columns, rows, empty="None yet.")
+    return render_page(request, "quality/meter.html", context, listing)
 
 
 @require_safe
-def meter_page(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
+def meter_page(request: SignedInRequest, project_id: int, meter_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     meter = Meter.objects.get_for(request.user, Action.VIEW, project=project, pk=meter_id)
     return _meter_page(request, context, meter, forms.CalibrationForm())
 
 
 @require_POST
-def add_calibration(request: HttpRequest, project_id: int, meter_id: int) -> HttpResponse:
+def add_calibration(request: SignedInRequest, project_id: int, meter_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
-    user, form = signed_in(request), forms.CalibrationForm(**posted(request))
+    user, form = request.user, forms.CalibrationForm(**form_data(request))
     meter = Meter.objects.get_for(user, Action.CHANGE, project=project, pk=meter_id)
 
     def save() -> HttpResponse:
@@ -165,10 +164,10 @@ def add_calibration(request: HttpRequest, project_id: int, meter_id: int) -> Htt
         messages.success(request, "The calibration is recorded.")
         return redirect(meter)
 
-    return submit(form, save) or _meter_page(request, context, meter, form)
+    return process_form(form, save) or _meter_page(request, context, meter, form)
 
 
-def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None = None) -> Listing:
+def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None = None) -> Table:
     rows = (
         {
             "title": it.title,
@@ -193,14 +192,14 @@ def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None 
         "user": Text("By"),
         **(more or {}),
     }
-    return Listing("evidence", "Evidence", columns, rows, empty="None yet.")
+    return Table("evidence", "Evidence", columns, rows, empty="None yet.")
 
 
 @require_safe
-def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
+def evidence(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     found = Evidence.objects.restrict(request.user, Action.VIEW).filter(project=project).current()
-    return page(
+    return render_page(
         request,
         "quality/evidence.html",
         context,
@@ -208,11 +207,11 @@ def evidence(request: HttpRequest, project_id: int) -> HttpResponse:
     )
 
 
-def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
+def new_evidence(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     user, form = (
-        signed_in(request),
-        forms.EvidenceForm(project, initial=request.GET.dict(), **posted(request)),
+        request.user,
+        forms.EvidenceForm(project, initial=request.GET.dict(), **form_data(request)),
     )
 
     def save() -> HttpResponse:
@@ -221,17 +220,19 @@ def new_evidence(request: HttpRequest, project_id: int) -> HttpResponse:
         messages.success(request, f"Added {counted(len(typed['file']), 'file')}.")
         return redirect("evidence", project.pk)
 
-    return submit(form, save) or render(request, "quality/evidence_form.html", {**context, "form": form})
+    return process_form(form, save) or render(
+        request, "quality/evidence_form.html", {**context, "form": form}
+    )
 
 
 @require_safe
-def evidence_file(request: HttpRequest, project_id: int, evidence_id: int) -> HttpResponse:
+def evidence_file(request: SignedInRequest, project_id: int, evidence_id: int) -> HttpResponse:
     """Always a download, so that no uploaded page or picture runs in the portal's name."""
     found = Evidence.objects.get_for(request.user, Action.VIEW, project_id=project_id, pk=evidence_id)
     return download_stored(found.upload.sha256, found.upload.name)
 
 
-def remove_meter(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def remove_meter(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Meter.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
         request,
@@ -243,7 +244,7 @@ def remove_meter(request: HttpRequest, project_id: int, record_id: int) -> HttpR
     )
 
 
-def remove_calibration(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def remove_calibration(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Calibration.objects.get_for(request.user, Action.CHANGE, meter__project=project_id, pk=record_id)
     return withdrawal_page(
         request,
@@ -255,7 +256,7 @@ def remove_calibration(request: HttpRequest, project_id: int, record_id: int) ->
     )
 
 
-def withdraw_evidence(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def withdraw_evidence(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Evidence.objects.current().get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     return withdrawal_page(
         request,

@@ -134,4 +134,4 @@ class Basis:
 
     @property
     def country(self) -> str:
-        return countries.names()[self.run.definition["country"]]
+        return countries.names()[self.run.project_definition.country]

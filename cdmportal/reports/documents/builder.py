@@ -12,7 +12,7 @@ from calculations.common.periods import Span
 from calculations.rendering.workbook import stored_workbook
 from calculations.verification.package import DOCUMENTS, MANIFEST, hash_list, write_package
 from cdmportal.core import files
-from cdmportal.core.jobs import Report
+from cdmportal.core.jobs import ReportProgress
 from cdmportal.reports.documents.basis import Basis
 from cdmportal.reports.documents.document import Document
 from cdmportal.reports.documents.monitoring_report import monitoring_report
@@ -29,7 +29,7 @@ Kind = Export.Kind
 
 
 class Maker:
-    def __init__(self, export: Export, report: Report) -> None:
+    def __init__(self, export: Export, report: ReportProgress) -> None:
         report(0.05, "Reading the stored run")
         self._export, self._report = export, report
         self._basis = Basis(export.run, export.submission)

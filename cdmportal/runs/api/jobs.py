@@ -2,25 +2,27 @@
 
 from typing import Any
 
+from django.urls import resolve, reverse
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, listing, operation, route
-from cdmportal.core.api.fields import Whole
-from cdmportal.core.api.jobs import MADE, JobSummarySerializer
-from cdmportal.core.api.lists import Filters, exactly
+from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, list_operation, operation, route
+from cdmportal.core.api.fields import WholeNumberField
+from cdmportal.core.api.jobs import JobSummarySerializer
+from cdmportal.core.api.lists import Filters, exact_filter
 from cdmportal.core.models import Job
+from cdmportal.reports.models import Export
 from cdmportal.runs.api import serializers as shapes
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.stored import StoredResult
 
 
 class JobFilters(Filters):
-    project = Whole(source="project_id", required=False)
+    project = WholeNumberField(source="project_id", required=False)
     status = serializers.ChoiceField(Job.Status.choices, required=False)
-    kind = exactly()
+    kind = exact_filter()
 
 
 class OfJobs(Endpoint):
@@ -31,9 +33,24 @@ class OfJobs(Endpoint):
 
 
 class Jobs(OfJobs):
-    @listing("List jobs, the newest first", JobSummarySerializer, JobFilters)
+    @list_operation("List jobs, the newest first", JobSummarySerializer, JobFilters)
     def get(self, request: Request) -> Any:
         return Job.objects.restrict(self.user, Action.VIEW).order_by("-pk")
+
+
+def _path_of_product(job: Job) -> str:
+    """Return the API's address of what a finished job has made, if that has one."""
+    match job.kind:
+        case "run":
+            return reverse("api-run", args=[job.project_id, job.run.number])
+        case "import":
+            return reverse("api-project", args=[job.project_id])
+        case "export":
+            return reverse("api-document-file", args=[job.project_id, Export.objects.get(job=job).pk])
+        case "monitoring-data":
+            # The job leads to one of the draft's pages, whose address has the same arguments.
+            return reverse("api-upload", kwargs=resolve(job.next_url).kwargs)
+    return ""
 
 
 class JobDetail(OfJobs):
@@ -41,7 +58,7 @@ class JobDetail(OfJobs):
     def get(self, request: Request, job_id: int) -> Any:
         job = self.job(Action.VIEW)
         is_done = job.status == Job.Status.DONE
-        job.made = request.build_absolute_uri(MADE[job.kind](job)) if is_done and job.kind in MADE else None
+        job.made = request.build_absolute_uri(path) if is_done and (path := _path_of_product(job)) else None
         if is_done and (run := Run.objects.filter(job=job).first()):
             job.result = StoredResult(run).plain()
         return job
@@ -60,9 +77,9 @@ class JobAnswers(OfJobs):
     def post(self, request: Request, job_id: int) -> Job:
         """For a fleet or a series that can be read in several ways. A new job reads it with your answers."""
         job = self.job(Action.CHANGE)
-        if not any(problem.get("question") for problem in job.problems):
+        if not any(problem.question for problem in job.problem_list):
             raise serializers.ValidationError("This job asks nothing.")
-        return jobs.again_with(job, self.user, self.asked()["read"])
+        return jobs.enqueue_with_answers(job, self.user, self.validated_data()["read"])
 
 
 urlpatterns = [

@@ -1,29 +1,25 @@
 from typing import Any
 
 from django.http import Http404
-from django.urls import reverse
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from calculations.graph.traced import unlinked
 from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import AcceptedSerializer, listing, operation, route
-from cdmportal.core.api.fields import Whole
-from cdmportal.core.api.jobs import MADE
-from cdmportal.core.api.lists import Filters, SpanFilters, containing, exactly
+from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
+from cdmportal.core.api.fields import WholeNumberField
+from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
 from cdmportal.core.models import Job
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.runs.api import jobs as job_api
 from cdmportal.runs.api import serializers as shapes
 from cdmportal.runs.models import Run
 from cdmportal.runs.services import runs as services
 from cdmportal.runs.services.stored import VIEWS, StoredResult, find_result
 
-MADE["run"] = lambda job: reverse("api-run", args=[job.project_id, job.run.number])
 
-
-class OfRuns(OfProject):
+class OfRuns(ProjectEndpoint):
     topic = "Runs and results"
 
     def runs(self) -> Any:
@@ -37,18 +33,18 @@ class OfRuns(OfProject):
 
 class RunFilters(Filters):
     status = serializers.ChoiceField(Job.Status.choices, source="job__status", required=False)
-    revision = Whole(required=False)
+    revision = WholeNumberField(required=False)
 
 
 class Runs(OfRuns):
-    @listing("List runs, the newest first", shapes.RunSummarySerializer, RunFilters)
+    @list_operation("List runs, the newest first", shapes.RunSummarySerializer, RunFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.runs()
 
     @operation("Calculate a project", AcceptedSerializer, takes=shapes.RunRequestSerializer)
     def post(self, request: Request, project_id: int) -> Job:
         project = self.project(Action.CHANGE)
-        return services.start_run(self.user, project, **self.asked(project=project)).job
+        return services.start_run(self.user, project, **self.validated_data(project=project)).job
 
 
 class RunDetail(OfRuns):
@@ -63,7 +59,7 @@ class RunDetail(OfRuns):
 
 
 class OfResult(Filters):
-    run = Whole(
+    run = WholeNumberField(
         required=False, max_value=10**8, help_text="Its number. By default, the run that the pages show."
     )
 
@@ -73,7 +69,7 @@ class HistoryFilters(OfResult, SpanFilters):
 
 
 class History(OfRuns):
-    @listing("The ER history", shapes.HistoryRowSerializer, HistoryFilters)
+    @list_operation("The ER history", shapes.HistoryRowSerializer, HistoryFilters)
     def get(self, request: Request, project_id: int) -> Any:
         """By year, monitoring period or calendar vintage. Look at the run's checks before you rely on it."""
         table, result = self.query.pop("by"), self.result()
@@ -93,11 +89,11 @@ class History(OfRuns):
 
 class CheckFilters(OfResult):
     level = serializers.ChoiceField(["error", "warning"], required=False)
-    code = exactly()
+    code = exact_filter()
 
 
 class Checks(OfRuns):
-    @listing("A run's errors and warnings", shapes.CheckSerializer, CheckFilters)
+    @list_operation("A run's errors and warnings", shapes.CheckSerializer, CheckFilters)
     def get(self, request: Request, project_id: int) -> Any:
         # With no run, an empty list would say that all is well.
         if not (result := self.result()):
@@ -106,11 +102,11 @@ class Checks(OfRuns):
 
 
 class BenchmarkFilters(OfResult, SpanFilters):
-    crediting_period = Whole(required=False)
+    crediting_period = WholeNumberField(required=False)
 
 
 class Benchmarks(OfRuns):
-    @listing("Each crediting period's benchmark", shapes.PeriodBenchmarkSerializer, BenchmarkFilters)
+    @list_operation("Each crediting period's benchmark", shapes.PeriodBenchmarkSerializer, BenchmarkFilters)
     def get(self, request: Request, project_id: int) -> Any:
         if not (result := self.result()):
             return []
@@ -122,14 +118,14 @@ class Benchmarks(OfRuns):
 
 
 class PlantFilters(OfResult):
-    name = containing("name")
+    name = contains_filter("name")
     in_sample = serializers.BooleanField(required=False)
     top = serializers.BooleanField(required=False)
-    removed_by = exactly()
+    removed_by = exact_filter()
 
 
 class BenchmarkPlants(OfRuns):
-    @listing("Every plant of the fleet, and why it is in or out", shapes.PlantSerializer, PlantFilters)
+    @list_operation("Every plant of the fleet, and why it is in or out", shapes.PlantSerializer, PlantFilters)
     def get(self, request: Request, project_id: int, number: int) -> Any:
         """The sample comes first, by rank."""
         result = self.result()

@@ -5,8 +5,15 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from cdmportal.core.api.endpoints import Link
-from cdmportal.core.api.fields import Asked, Day, ReadingOptions, Shown, Whole, texts
+from cdmportal.core.api.endpoints import LinkField
+from cdmportal.core.api.fields import (
+    DayField,
+    ReadOptionsField,
+    ReadSerializer,
+    StrictSerializer,
+    WholeNumberField,
+    text_list,
+)
 from cdmportal.core.api.jobs import JobSummarySerializer
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
@@ -60,11 +67,11 @@ class BenchmarkSerializer(serializers.Serializer):
     area = serializers.CharField(allow_null=True)
     reference_year = Days(allow_null=True)
     fleet = serializers.CharField(allow_null=True)
-    sample = texts(help_text="The plants' names, best first.")
-    top = texts()
+    sample = text_list(help_text="The plants' names, best first.")
+    top = text_list()
     filters = tables(help_text="Each filter, with how many plants it `removed` and `left`.")
     areas_tried = tables()
-    no_fuel_data = texts()
+    no_fuel_data = text_list()
     excluded = tables()
 
 
@@ -138,13 +145,15 @@ class JobSerializer(JobSummarySerializer):
         fields = (*JobSummarySerializer.Meta.fields, "made", "result")
 
 
-class AnswersSerializer(Asked):
-    read = ReadingOptions()
+class AnswersSerializer(StrictSerializer):
+    read = ReadOptionsField()
 
 
-class RunRequestSerializer(Asked):
-    through = Day(required=False, help_text="Stop on this day.")
-    design = Whole(required=False, help_text="A crediting period's number: calculate only its design.")
+class RunRequestSerializer(StrictSerializer):
+    through = DayField(required=False, help_text="Stop on this day.")
+    design = WholeNumberField(
+        required=False, help_text="A crediting period's number: calculate only its design."
+    )
 
     def validate(self, attrs: Any) -> Any:
         if "design" in attrs and "through" in attrs:
@@ -154,11 +163,11 @@ class RunRequestSerializer(Asked):
         return attrs
 
 
-class RunSummarySerializer(Shown):
+class RunSummarySerializer(ReadSerializer):
     status = serializers.ChoiceField(Job.Status.choices, source="job.status")
     created = serializers.DateTimeField(source="job.created")
     user = serializers.CharField(source="job.user")
-    job = Link("job", "job_id")
+    job = LinkField("job", "job_id")
     ER = figure(source="headline.ER.value")
     credits = serializers.IntegerField(source="headline.credits.value", allow_null=True)
     error_count = serializers.IntegerField(source="headline.errors", allow_null=True)

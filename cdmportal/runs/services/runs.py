@@ -6,14 +6,15 @@ from django.db import transaction
 from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
+from msgspec import structs
 
 from calculations import methodologies
 from calculations.common.formatting import day_text
-from calculations.common.periods import Span
 from calculations.common.problems import InputError, Problem
 from calculations.defaults import Factors
 from calculations.inputs import project as values
 from calculations.inputs.refusals import reading_input, refuse_narrowed_parameters
+from calculations.readers.project.settings import Definition
 from cdmportal.accounts.models import User
 from cdmportal.assessment.services.definitions import with_assessments
 from cdmportal.core import audit, jobs
@@ -24,28 +25,33 @@ from cdmportal.monitoring.models import Reading
 from cdmportal.monitoring.services.data import with_data
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import locked
-from cdmportal.projects.services.definitions import PLACE, Definition, definition_of, project_from, unfinished
+from cdmportal.projects.services.definitions import PLACE, definition_of, project_from, unfinished
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
 
 
 def definition_now(project: Project) -> Definition:
     """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
-    definition = with_assessments(definition_of(project), project) | quality_definition(project)
+    definition = structs.replace(
+        with_assessments(definition_of(project), project), **quality_definition(project)
+    )
     definition = with_factors(definition, project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
-    output = output.filter(start__lte=definition["crediting_periods"][-1]["end"])
+    output = output.filter(start__lte=definition.crediting_periods[-1].end)
     last_day = output.aggregate(last=Max("end"))["last"] or date.min
-    for period in definition.get("monitoring_periods", ()):
-        span = Span.from_dict(period)
-        if span.end > last_day and (span.start > last_day or span.end >= timezone.now().date()):
-            period["planned"] = True
-    return definition
+    today = timezone.now().date()
+    periods = [
+        structs.replace(
+            period, planned=period.end > last_day and (period.start > last_day or period.end >= today)
+        )
+        for period in definition.monitoring_periods
+    ]
+    return structs.replace(definition, monitoring_periods=periods)
 
 
 def project_of(run: Run) -> values.Project:
     """Exactly what the run was asked to calculate, whatever has changed since."""
-    return project_as(run.definition, run.project_id, run.revision)
+    return project_as(run.project_definition, run.project_id, run.revision)
 
 
 def project_as(definition: Definition, project_id: int, revision: int) -> values.Project:
@@ -94,7 +100,7 @@ def start_run(
         "revision": project.revision,
         "through": through,
         "design": design,
-        "factors_version": definition["factors_version"],
+        "factors_version": definition.factors_version,
     }
     if waiting := runs.filter(job__status__in=OPEN, **asked).first():
         return waiting
@@ -108,7 +114,9 @@ def start_run(
         **project.ids,
     )
     audit.record(user, f"Started run {number}", **project.ids)
-    return Run.objects.create(project=project, number=number, job=job, definition=definition, **asked)
+    return Run.objects.create(
+        project=project, number=number, job=job, definition=definition.as_json(), **asked
+    )
 
 
 @transaction.atomic

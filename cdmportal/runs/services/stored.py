@@ -3,7 +3,7 @@
 from functools import cached_property, lru_cache
 from typing import Any
 
-from django.http import Http404, HttpRequest
+from django.http import Http404
 from django.urls import reverse
 
 from calculations.common.periods import Span
@@ -12,7 +12,7 @@ from calculations.graph.traced import unlinked
 from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.shortcuts import query_number
+from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 
@@ -98,7 +98,7 @@ class StoredResult:
         return unlinked(files.get_json(self.run.summary_sha256))
 
 
-def find_result(request: HttpRequest, project: Project, number: int | None = None) -> StoredResult | None:
+def find_result(request: SignedInRequest, project: Project, number: int | None = None) -> StoredResult | None:
     """The result of the run with this number, or of the one that `?run=` names, or the latest."""
     runs = Run.objects.restrict(request.user, Action.VIEW).finished().filter(project=project)
     runs = runs.select_related("job__user").defer("definition")
@@ -112,7 +112,7 @@ def find_result(request: HttpRequest, project: Project, number: int | None = Non
     return StoredResult(run)
 
 
-def require_result(request: HttpRequest, project: Project, number: int) -> StoredResult:
+def require_result(request: SignedInRequest, project: Project, number: int) -> StoredResult:
     result = find_result(request, project, number)
     assert result, "a numbered run is found, or is a 404"
     return result

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -14,8 +14,8 @@ from calculations.common.sources import Source
 from calculations.inputs.project import folded_name
 from cdmportal.core import charts
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import query_number
-from cdmportal.core.tables import Day, Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, query_number
+from cdmportal.core.tables import Day, Number, Table, Text, render_page
 from cdmportal.projects.forms.setup import ExclusionForm
 from cdmportal.projects.services.setup import exclusion_of
 from cdmportal.projects.shortcuts import Tab, open_project, source_url
@@ -40,7 +40,7 @@ REASONS = {
 class Shown:
     """The crediting period of a result that `?period=` names."""
 
-    def __init__(self, request: HttpRequest, result: StoredResult) -> None:
+    def __init__(self, request: SignedInRequest, result: StoredResult) -> None:
         self.result, self.number = result, query_number(request, "period") or 1
         periods = result.summary["crediting_periods"]
         if self.number > len(periods) or "benchmark" not in periods[self.number - 1]:
@@ -84,7 +84,7 @@ class Shown:
         return with_mending_links(found, project, self.result.run.number)
 
 
-def _ranked_listing(name: str, caption: str, shown: Shown, plants: list[dict[str, Any]]) -> Listing:
+def _ranked_listing(name: str, caption: str, shown: Shown, plants: list[dict[str, Any]]) -> Table:
     columns = {
         "name": Text("Plant", link="url"),
         "rank": Number("Rank"),
@@ -109,10 +109,10 @@ def _ranked_listing(name: str, caption: str, shown: Shown, plants: list[dict[str
         }
         for plant in plants
     )
-    return Listing(name, caption, columns, rows)
+    return Table(name, caption, columns, rows)
 
 
-def _fleet_listing(shown: Shown) -> Listing:
+def _fleet_listing(shown: Shown) -> Table:
     columns = {
         "name": Text("Plant", link="url"),
         "standing": Text("In or out"),
@@ -126,11 +126,11 @@ def _fleet_listing(shown: Shown) -> Listing:
         {**it, "url": shown.plant_url(it["name"]), "standing": shown.standing(it)}
         for it in shown.exhibits["plants"]
     )
-    return Listing("fleet", "Every plant of the fleet", columns, rows, empty="No plant matches.")
+    return Table("fleet", "Every plant of the fleet", columns, rows, empty="No plant matches.")
 
 
 @require_safe
-def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
+def benchmark(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not project.declaration.uses_fleet:
         raise Http404
@@ -150,18 +150,18 @@ def benchmark(request: HttpRequest, project_id: int) -> HttpResponse:
         ],
     }
     top = _ranked_listing("top", "The top group", shown, [plant for plant in sample if plant["top"]])
-    return page(
+    return render_page(
         request, "runs/benchmark.html", context, top, _ranked_listing("sample", "The sample", shown, sample)
     )
 
 
 @require_safe
-def fleet_plants(request: HttpRequest, project_id: int) -> HttpResponse:
+def fleet_plants(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not (result := find_result(request, project)):
         raise Http404
     shown = Shown(request, result)
-    return page(
+    return render_page(
         request,
         "runs/fleet_plants.html",
         {**context, "result": result, "shown": shown},
@@ -170,7 +170,7 @@ def fleet_plants(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 @require_safe
-def plant(request: HttpRequest, project_id: int) -> HttpResponse:
+def plant(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
     if not (result := find_result(request, project)):
         raise Http404
@@ -205,7 +205,7 @@ def plant(request: HttpRequest, project_id: int) -> HttpResponse:
 
 
 @require_safe
-def chart(request: HttpRequest, project_id: int, number: int) -> HttpResponse:
+def chart(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.VIEW)
     shown = Shown(request, require_result(request, project, number))
     plants = [(plant["name"], plant["eta"].value, plant["top"]) for plant in shown.exhibits["sample"]]

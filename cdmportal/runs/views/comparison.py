@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.views.decorators.http import require_safe
 
 from calculations.common.formatting import precise
@@ -14,8 +14,8 @@ from calculations.engine.ledger import EMISSIONS
 from calculations.model.period_model import TONNES
 from cdmportal.core.access import Action
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.shortcuts import query_number
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, query_number
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, require_result, rows_of
 
@@ -30,7 +30,7 @@ def difference(old: LinkedFigure | None, new: LinkedFigure | None) -> float | No
     return None if before is None or after is None else after - before
 
 
-def _tonnes(old: StoredResult, new: StoredResult, table: str) -> Listing:
+def _tonnes(old: StoredResult, new: StoredResult, table: str) -> Table:
     before, after = ({row["span"].start: row for row in rows_of(it.summary, table)} for it in (old, new))
 
     def line(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def _tonnes(old: StoredResult, new: StoredResult, table: str) -> Listing:
         for key, value in line(old.summary["totals"], new.summary["totals"]).items()
         if value is not None
     }
-    return Listing(table, f"Change by {VIEWS[table].lower()}", columns, rows, totals=totals)
+    return Table(table, f"Change by {VIEWS[table].lower()}", columns, rows, totals=totals)
 
 
 def _readable(old: str, new: str) -> dict[str, str]:
@@ -69,7 +69,7 @@ def _readable(old: str, new: str) -> dict[str, str]:
     return dict(zip(("old", "new"), short if short[0] != short[1] else (old, new), strict=True))
 
 
-def _changed_inputs(old: StoredResult, new: StoredResult) -> Listing:
+def _changed_inputs(old: StoredResult, new: StoredResult) -> Table:
     before, after = old.inputs(), new.inputs()
     rows = (
         {"what": what, **_readable(before.get(what, ABSENT), after.get(what, ABSENT))}
@@ -81,7 +81,7 @@ def _changed_inputs(old: StoredResult, new: StoredResult) -> Listing:
         "old": Text(str(old.run), wide=True),
         "new": Text(str(new.run), wide=True),
     }
-    return Listing("inputs", "Inputs that differ", columns, rows, empty="The two runs had the same inputs.")
+    return Table("inputs", "Inputs that differ", columns, rows, empty="The two runs had the same inputs.")
 
 
 def _fixed_values(old: StoredResult, new: StoredResult) -> Iterator[dict[str, Any]]:
@@ -119,18 +119,18 @@ def _estimates(old: StoredResult, new: StoredResult) -> list[dict[str, Any]]:
     ]
 
 
-def _estimates_listing(old: StoredResult, new: StoredResult, rows: list[dict[str, Any]]) -> Listing:
+def _estimates_listing(old: StoredResult, new: StoredResult, rows: list[dict[str, Any]]) -> Table:
     columns = {
         "span": Text("Crediting period", orderable=False),
         "old": Number(f"Estimate in run {old.run.number}", TONNES),
         "new": Number(f"Estimate in run {new.run.number}", TONNES),
         "ER": Number("Change", TONNES, style="signed"),
     }
-    return Listing("estimates", "Change in the ex ante estimate", columns, rows)
+    return Table("estimates", "Change in the ex ante estimate", columns, rows)
 
 
 @require_safe
-def compare(request: HttpRequest, project_id: int) -> HttpResponse:
+def compare(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.RUNS)
     first, second = query_number(request, "old"), query_number(request, "new")
     if first is None or second is None:
@@ -149,7 +149,7 @@ def compare(request: HttpRequest, project_id: int) -> HttpResponse:
         "fixed": list(_fixed_values(old, new)),
     }
     tables = [table for table in ("years", "monitoring_periods") if old.summary[table] or new.summary[table]]
-    return page(
+    return render_page(
         request,
         "runs/compare.html",
         context,

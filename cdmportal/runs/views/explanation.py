@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.utils.safestring import mark_safe
 from django.views.decorators.http import require_safe
 
@@ -15,8 +15,8 @@ from calculations.graph.trace import Trace
 from calculations.rendering.mathml import Equation, terms_of
 from cdmportal.core.access import Action
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.shortcuts import query_number
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, query_number
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.projects.shortcuts import open_project, source_url
 from cdmportal.runs.services.stored import explanations_of, require_result
 
@@ -35,7 +35,9 @@ class Explainer:
         """`explanations` is the address that a node's number completes."""
         self._trace, self._explanations, self._project_id = trace, explanations, project_id
 
-    def page(self, request: HttpRequest, number: int, template: str, context: dict[str, Any]) -> HttpResponse:
+    def page(
+        self, request: SignedInRequest, number: int, template: str, context: dict[str, Any]
+    ) -> HttpResponse:
         nodes, row = self._trace.nodes, query_number(request, "row")
         if number >= len(nodes) or not (node := nodes[number]).name:
             raise Http404
@@ -69,7 +71,7 @@ class Explainer:
             context["lines"] = [
                 mark_safe(line) for line in (equation.in_symbols(), equation.in_values()) if line
             ]
-        return page(request, template, context, *(listing for *_, listing in sums))
+        return render_page(request, template, context, *(listing for *_, listing in sums))
 
     def _terms(self, terms: list[Quantity], row: int | None) -> Iterator[dict[str, Any]]:
         for term in terms:
@@ -101,7 +103,7 @@ class Explainer:
             "source_url": source_url(self._project_id, source),
         }
 
-    def _rows_listing(self, name: str, term: Quantity) -> Listing:
+    def _rows_listing(self, name: str, term: Quantity) -> Table:
         """The rows of a sum or a statistic, with every column of their table that leads to it."""
         column = term.operands[0]
         assert column.rows
@@ -137,11 +139,11 @@ class Explainer:
             }
             for row, share in counted
         )
-        return Listing(name, table.title, columns, rows)
+        return Table(name, table.title, columns, rows)
 
 
 @require_safe
-def why(request: HttpRequest, project_id: int, number: int, node_number: int) -> HttpResponse:
+def why(request: SignedInRequest, project_id: int, number: int, node_number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
     result = require_result(request, project, number)
     context |= {"result": result, "frame": "projects/frame.html", "owner": result.run}

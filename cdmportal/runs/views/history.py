@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
@@ -16,17 +16,18 @@ from cdmportal.assessment.tables import periods_against_estimate, years_against_
 from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.figures import unit_text
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.runs.services.stored import VIEWS, StoredResult, find_result, require_result, rows_of
 from cdmportal.runs.tables import cut_years, pieces_listing
 
 # The apps above this one add tables of their own.
-FURTHER_TABLES: list[Callable[[Project, StoredResult], Listing]] = []
+FURTHER_TABLES: list[Callable[[Project, StoredResult], Table]] = []
 
 
-def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
+def accounts_listing(summary: dict[str, Any], table: str) -> Table:
     rows = rows_of(summary, table)
     columns: dict[str, Any] = {"span": Text(VIEWS[table], wide=True)}
     # The result comes before its parts, so that a narrow screen shows it.
@@ -45,7 +46,7 @@ def accounts_listing(summary: dict[str, Any], table: str) -> Listing:
         rows[-1]["note"] = "So far: the period goes on"
     if not _has_the_total(summary, table):
         del columns["credits"]
-    return Listing(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=summary["totals"])
+    return Table(table, f"Reductions by {VIEWS[table].lower()}", columns, rows, totals=summary["totals"])
 
 
 def _has_the_total(summary: dict[str, Any], table: str) -> bool:
@@ -56,18 +57,18 @@ def _has_the_total(summary: dict[str, Any], table: str) -> bool:
 
 def _figures_listing(
     name: str, caption: str, summary: dict[str, Any], symbols: tuple[str, ...], unit: str = "", **more: Any
-) -> Listing:
+) -> Table:
     names = summary["symbols"]
     columns = {
         symbol: Number(names[symbol]["label"], unit or names[symbol]["unit"], symbol) for symbol in symbols
     }
     totals = summary["totals"] if summary["totals"].keys() >= set(symbols) else None
-    return Listing(
+    return Table(
         name, caption, {"span": Text("Year"), **columns, **more}, rows_of(summary, "years"), totals=totals
     )
 
 
-def _history_listing(summary: dict[str, Any]) -> list[Listing]:
+def _history_listing(summary: dict[str, Any]) -> list[Table]:
     """The years before the project, for a methodology that has them."""
     years = {
         Span.from_dict(it): it for period in summary["crediting_periods"] for it in period.get("history", ())
@@ -81,7 +82,7 @@ def _history_listing(summary: dict[str, Any]) -> list[Listing]:
     }
     rows = ({"span": span, **it["values"], "fuels": ", ".join(it["fuels"])} for span, it in years.items())
     return [
-        Listing(
+        Table(
             "historical",
             "The historical years",
             {"span": Text("Year"), **columns, "fuels": Text("Fuels", wide=True)},
@@ -90,7 +91,7 @@ def _history_listing(summary: dict[str, Any]) -> list[Listing]:
     ]
 
 
-def _limits_chart(request: HttpRequest, summary: dict[str, Any], declared: Chart) -> HttpResponse:
+def _limits_chart(request: SignedInRequest, summary: dict[str, Any], declared: Chart) -> HttpResponse:
     names = summary["symbols"]
     history = {
         Span.from_dict(it): it["values"]
@@ -113,7 +114,7 @@ def _limits_chart(request: HttpRequest, summary: dict[str, Any], declared: Chart
 
 
 @require_safe
-def history(request: HttpRequest, project_id: int) -> HttpResponse:
+def history(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.HISTORY)
     context["result"] = result = find_result(request, project)
     if not result or not result.summary["years"]:
@@ -163,14 +164,14 @@ def history(request: HttpRequest, project_id: int) -> HttpResponse:
             if any(words in year["binding"] for year in summary["years"])
         },
         "cut_years": listed(cut_years(summary)),
-        "has_credits": "credits" in accounts.columns.names(),
-        "released": "ER_released" in accounts.columns.names(),
+        "has_credits": "credits" in accounts.columns,
+        "released": "ER_released" in accounts.columns,
     }
-    return page(request, "runs/history.html", context, *listings)
+    return render_page(request, "runs/history.html", context, *listings)
 
 
 @require_safe
-def chart(request: HttpRequest, project_id: int, number: int, table: str, kind: str) -> HttpResponse:
+def chart(request: SignedInRequest, project_id: int, number: int, table: str, kind: str) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.VIEW)
     summary = require_result(request, project, number).summary
     if summary["years"] and (

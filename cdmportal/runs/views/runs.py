@@ -2,19 +2,18 @@ from http import HTTPStatus
 from typing import Any
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.common.formatting import counted
 from calculations.model.period_model import TONNES
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.double_clicks import note_refusal
+from cdmportal.core.figures import day
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import submit
-from cdmportal.core.tables import Listing, Number, Text, page
-from cdmportal.core.templatetags.portal import day
+from cdmportal.core.shortcuts import SignedInRequest, process_form
+from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.factors.pins.services import version_name
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -26,14 +25,14 @@ from cdmportal.runs.services.stored import find_result, headline_figures
 
 
 @require_POST
-def calculate(request: HttpRequest, project_id: int) -> HttpResponse:
+def calculate(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
     form = RunForm(request.POST)
 
     def start() -> HttpResponse:
-        return redirect(services.start_run(signed_in(request), project, form.cleaned_data["through"]).job)
+        return redirect(services.start_run(request.user, project, form.cleaned_data["through"]).job)
 
-    if started := submit(form, start):
+    if started := process_form(form, start):
         return started
     for errors in form.errors.values():
         for error in errors:
@@ -60,7 +59,7 @@ def _run_row(run: Run, project: Project) -> dict[str, Any]:
 
 
 @require_safe
-def runs(request: HttpRequest, project_id: int) -> HttpResponse:
+def runs(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.RUNS)
     visible = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     current = Project.objects.annotate(factors_version=version_name()).get(pk=project.pk)
@@ -78,13 +77,13 @@ def runs(request: HttpRequest, project_id: int) -> HttpResponse:
     }
     rows = (_run_row(run, current) for run in all_runs)
     context |= {"finished": [run for run in all_runs if run.summary_sha256], "form": RunForm()}
-    return page(
-        request, "runs/runs.html", context, Listing("runs", "Runs", columns, rows, empty="No run yet.")
+    return render_page(
+        request, "runs/runs.html", context, Table("runs", "Runs", columns, rows, empty="No run yet.")
     )
 
 
 @require_safe
-def checks(request: HttpRequest, project_id: int) -> HttpResponse:
+def checks(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.CHECKS)
     if not (result := find_result(request, project)):
         return render(request, "runs/no_result.html", {**context, "title": "Checks and interpretations"})

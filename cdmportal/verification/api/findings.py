@@ -7,10 +7,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import downloading, listing, operation, route
-from cdmportal.core.api.fields import Whole
-from cdmportal.core.api.lists import Filters, containing
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.core.api.endpoints import download_operation, list_operation, operation, route
+from cdmportal.core.api.fields import WholeNumberField
+from cdmportal.core.api.lists import Filters, contains_filter
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services.setup import receive
 from cdmportal.verification.api import serializers as shapes
@@ -20,7 +21,7 @@ from cdmportal.verification.shortcuts import Workspace
 from cdmportal.verification.views import findings as finding_views
 
 
-class OfFinding(OfProject):
+class OfFinding(ProjectEndpoint):
     topic = "Findings"
 
     def finding(self, action: Action = Action.VIEW) -> Finding:
@@ -32,19 +33,19 @@ class OfFinding(OfProject):
         return [receive(self.user, owner, file) for file in asked.pop("attachments", ())]
 
     def said(self, action: Action) -> tuple[Any, Finding, str, list[Upload]]:
-        finding, asked = self.finding(action), self.asked()
+        finding, asked = self.finding(action), self.validated_data()
         return self.user, finding, asked["text"], self.received(asked)
 
 
 class FindingFilters(Filters):
-    review = Whole(required=False, help_text="The review that raised it.")
+    review = WholeNumberField(required=False, help_text="The review that raised it.")
     kind = serializers.ChoiceField(Finding.Kind.values, required=False)
     is_open = serializers.BooleanField(source="closed__isnull", required=False)
-    title = containing("title")
+    title = contains_filter("title")
 
 
 class Findings(OfFinding):
-    @listing("List findings", shapes.FindingSerializer, FindingFilters)
+    @list_operation("List findings", shapes.FindingSerializer, FindingFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = Finding.objects.restrict(self.user, Action.VIEW).prefetch_related("comments")
         return found.filter(review__project=self.project(Action.VIEW))
@@ -54,9 +55,9 @@ class NewFinding(OfFinding):
     @operation(
         "Raise a finding (verifier)", shapes.FindingSerializer, takes=shapes.NewFindingSerializer, status=201
     )
-    def post(self, request: Request, project_id: int, review_id: int) -> Finding:
+    def post(self, request: SignedInRequest, project_id: int, review_id: int) -> Finding:
         shown = Workspace(request, project_id, review_id, Action.REVIEW)
-        asked = self.asked(subjects=shown.subjects())
+        asked = self.validated_data(subjects=shown.subjects())
         attached = self.received(asked)
         return reviewing.raise_finding(self.user, shown.review, files=attached, **asked)
 
@@ -69,11 +70,11 @@ class FindingDetail(OfFinding):
 
 class CommentFilters(Filters):
     by_verifier = serializers.BooleanField(required=False)
-    text = containing("text")
+    text = contains_filter("text")
 
 
 class Comments(OfFinding):
-    @listing("Read a finding's thread", shapes.CommentSerializer, CommentFilters)
+    @list_operation("Read a finding's thread", shapes.CommentSerializer, CommentFilters)
     def get(self, request: Request, **_: int) -> Any:
         found = Comment.objects.restrict(self.user, Action.VIEW).filter(finding=self.finding())
         return found.select_related("user", "finding__review").prefetch_related("attachments")
@@ -99,8 +100,8 @@ class FindingReopening(OfFinding):
 
 
 class Attachment(OfFinding):
-    @downloading("Download an attachment")
-    def get(self, request: Request, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
+    @download_operation("Download an attachment")
+    def get(self, request: SignedInRequest, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
         return finding_views.attachment(request, self.project(Action.VIEW).pk, comment_id, upload_id)
 
 

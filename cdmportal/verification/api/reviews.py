@@ -7,11 +7,18 @@ from rest_framework.request import Request
 from calculations.common.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
 from cdmportal.core.access import Action
-from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, downloading, listing, operation, route
-from cdmportal.core.api.fields import ReasonSerializer, Whole
-from cdmportal.core.api.lists import Filters, SpanFilters, containing
+from cdmportal.core.api.endpoints import (
+    AcceptedSerializer,
+    Endpoint,
+    download_operation,
+    list_operation,
+    operation,
+    route,
+)
+from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
+from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
 from cdmportal.core.shortcuts import download_stored
-from cdmportal.projects.api.projects import PROJECT, OfProject
+from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.locks.services import open_restatement
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import numbered_period
@@ -23,16 +30,16 @@ from cdmportal.verification.services import submitting as services
 from cdmportal.verification.services.readiness import Target
 
 
-class OfVerification(OfProject):
+class OfVerification(ProjectEndpoint):
     topic = "Submissions"
 
 
 class VerifierFilters(Filters):
-    name = containing("name")
+    name = contains_filter("name")
 
 
 class Verifiers(OfVerification):
-    @listing("List the organisations that can be appointed", OrganisationSerializer, VerifierFilters)
+    @list_operation("List the organisations that can be appointed", OrganisationSerializer, VerifierFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return services.appointable(self.project(Action.CHANGE))
 
@@ -44,7 +51,7 @@ class ProjectAppointment(OfVerification):
 
     @operation("Appoint an organisation", shapes.AppointmentSerializer, takes=shapes.NewAppointmentSerializer)
     def put(self, request: Request, project_id: int) -> Any:
-        project, wanted = self.project(Action.CHANGE), self.asked()["organisation"]
+        project, wanted = self.project(Action.CHANGE), self.validated_data()["organisation"]
         organisation = services.appointable(project).filter(pk=wanted).first()
         if wanted and not organisation:
             raise serializers.ValidationError(
@@ -76,12 +83,12 @@ class DesignSubmission(OfVerification):
 
 
 class SubmissionFilters(Filters):
-    review = Whole(required=False)
-    version = Whole(required=False)
+    review = WholeNumberField(required=False)
+    version = WholeNumberField(required=False)
 
 
 class Submissions(OfVerification):
-    @listing("List submissions", shapes.SubmissionSummarySerializer, SubmissionFilters)
+    @list_operation("List submissions", shapes.SubmissionSummarySerializer, SubmissionFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = Submission.objects.restrict(self.user, Action.VIEW).select_related("run", "user")
         return found.filter(review__project=self.project(Action.VIEW)).defer("run__definition").order_by("pk")
@@ -94,7 +101,7 @@ class Submissions(OfVerification):
     )
     def post(self, request: Request, project_id: int) -> Submission:
         """It is frozen, and its data are locked. After corrections, this submits the next version."""
-        project, asked = self.project(Action.CHANGE), self.asked()
+        project, asked = self.project(Action.CHANGE), self.validated_data()
         target, explanations = _target(project, asked.get("design")), asked["explanations"]
         if not (run := project.runs.filter(number=asked["run"]).first()):
             raise serializers.ValidationError({"run": ["The project has no run with this number."]})
@@ -110,7 +117,7 @@ def _reviews() -> Any:
 
 
 class ReviewFilters(SpanFilters):
-    project = Whole(required=False)
+    project = WholeNumberField(required=False)
     kind = serializers.ChoiceField(Review.Kind.choices, required=False)
     state = serializers.ChoiceField(Review.State.choices, required=False)
 
@@ -118,12 +125,12 @@ class ReviewFilters(SpanFilters):
 class Reviews(Endpoint):
     topic = "Reviews"
 
-    @listing("List the reviews of all your projects", shapes.ReviewSummarySerializer, ReviewFilters)
+    @list_operation("List the reviews of all your projects", shapes.ReviewSummarySerializer, ReviewFilters)
     def get(self, request: Request) -> Any:
         return _reviews().restrict(self.user, Action.VIEW).order_by("pk")
 
 
-class OfReview(OfProject):
+class OfReview(ProjectEndpoint):
     topic = "Reviews"
 
     def review(self, action: Action = Action.VIEW) -> Review:
@@ -146,21 +153,21 @@ class ReviewDetail(OfReview):
 class ReviewReopening(OfReview):
     @operation("Reopen for corrections (participant)", shapes.ReviewSerializer, takes=ReasonSerializer)
     def post(self, request: Request, **_: int) -> Review:
-        services.reopen(self.user, self.review(Action.CHANGE), **self.asked())
+        services.reopen(self.user, self.review(Action.CHANGE), **self.validated_data())
         return self.review()
 
 
 class ReviewWithdrawal(OfReview):
     @operation("Withdraw from review (participant)", shapes.ReviewSerializer, takes=ReasonSerializer)
     def post(self, request: Request, **_: int) -> Review:
-        services.withdraw(self.user, self.review(Action.CHANGE), **self.asked())
+        services.withdraw(self.user, self.review(Action.CHANGE), **self.validated_data())
         return self.review()
 
 
 class ReviewProposal(OfReview):
     @operation("Propose an outcome (verifier)", shapes.ReviewSerializer, takes=shapes.ProposalSerializer)
     def post(self, request: Request, **_: int) -> Review:
-        reviewing.propose(self.user, self.review(Action.REVIEW), **self.asked())
+        reviewing.propose(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
@@ -169,7 +176,7 @@ class ReviewSendingBack(OfReview):
         "Send a proposal back (second verifier)", shapes.ReviewSerializer, takes=shapes.SendingBackSerializer
     )
     def post(self, request: Request, **_: int) -> Review:
-        reviewing.send_back(self.user, self.review(Action.REVIEW), **self.asked())
+        reviewing.send_back(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
@@ -178,7 +185,7 @@ class ReviewSignOff(OfReview):
         "Sign a proposal off (second verifier)", shapes.ReviewSerializer, takes=shapes.SignOffSerializer
     )
     def post(self, request: Request, **_: int) -> Review:
-        reviewing.sign_off(self.user, self.review(Action.REVIEW), **self.asked())
+        reviewing.sign_off(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
@@ -187,7 +194,7 @@ class Issuances(OfReview):
         "Record issued credits", shapes.IssuanceSerializer, takes=shapes.NewIssuanceSerializer, status=201
     )
     def post(self, request: Request, **_: int) -> Issuance:
-        return services.record_issuance(self.user, self.review(Action.CHANGE), **self.asked())
+        return services.record_issuance(self.user, self.review(Action.CHANGE), **self.validated_data())
 
 
 class IssuanceWithdrawal(OfReview):
@@ -195,7 +202,7 @@ class IssuanceWithdrawal(OfReview):
     def post(self, request: Request, project_id: int, issuance_id: int) -> None:
         project = self.project(Action.CHANGE)
         found = Issuance.objects.get_for(self.user, Action.CHANGE, review__project=project, pk=issuance_id)
-        services.remove_issuance(self.user, project, found, **self.asked())
+        services.remove_issuance(self.user, project, found, **self.validated_data())
 
 
 class OfSubmission(OfReview):
@@ -209,7 +216,7 @@ class SubmissionDetail(OfSubmission):
 
 
 class SubmissionFile(OfSubmission):
-    @downloading("Download a frozen file, or the manifest, by its SHA-256")
+    @download_operation("Download a frozen file, or the manifest, by its SHA-256")
     def get(self, request: Request, sha256: str, **_: int) -> HttpResponse:
         submission = self.submission(Action.VIEW)
         paths = {it: path for path, it in submission.manifest["files"].items()} | {
@@ -221,12 +228,12 @@ class SubmissionFile(OfSubmission):
 
 
 class ValueFilters(Filters):
-    label = containing("label")  # type: ignore[assignment]
+    label = contains_filter("label")  # type: ignore[assignment]
     is_sampled = serializers.BooleanField(required=False)
 
 
 class SubmissionValues(OfSubmission):
-    @listing("List a submission's values", shapes.ValueSerializer, ValueFilters)
+    @list_operation("List a submission's values", shapes.ValueSerializer, ValueFilters)
     def get(self, request: Request, **_: int) -> Any:
         """Empty until the submission's analysis is done."""
         submission = self.submission(Action.VIEW)
@@ -244,15 +251,17 @@ class SubmissionTicks(OfSubmission):
     )
     def post(self, request: Request, **_: int) -> None:
         submission = self.submission(Action.REVIEW)
-        reviewing.tick(self.user, submission, self.asked(analysis=submission.analysis.found)["agrees"])
+        reviewing.tick(
+            self.user, submission, self.validated_data(analysis=submission.analysis.found)["agrees"]
+        )
 
 
 class TrialFilters(Filters):
-    what = containing("what")
+    what = contains_filter("what")
 
 
 class Trials(OfSubmission):
-    @listing("List the values tried (verifier)", shapes.TrialSerializer, TrialFilters)
+    @list_operation("List the values tried (verifier)", shapes.TrialSerializer, TrialFilters)
     def get(self, request: Request, **_: int) -> Any:
         return self.submission(Action.REVIEW).trials.order_by("-pk")
 
@@ -262,10 +271,10 @@ class Trials(OfSubmission):
     def post(self, request: Request, **_: int) -> Any:
         submission = self.submission(Action.REVIEW)
         values = () if submission.review.is_design else submission.analysis.found.get("values", ())
-        return reviewing.start_trial(self.user, submission, **self.asked(values=values))
+        return reviewing.start_trial(self.user, submission, **self.validated_data(values=values))
 
 
-class ProjectRestatement(OfProject):
+class ProjectRestatement(ProjectEndpoint):
     topic = "Reviews"
 
     @operation("Whether a restatement is open", shapes.RestatementSerializer)
@@ -274,7 +283,7 @@ class ProjectRestatement(OfProject):
 
     @operation("Begin a restatement", shapes.RestatementSerializer, takes=ReasonSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Any:
-        project, asked = self.project(Action.CHANGE), self.asked()
+        project, asked = self.project(Action.CHANGE), self.validated_data()
         services.restate(self.user, project, **asked)
         return {"is_open": True, **asked}
 

@@ -8,8 +8,16 @@ from rest_framework import serializers
 
 from calculations.common.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
-from cdmportal.core.api.endpoints import Link
-from cdmportal.core.api.fields import Asked, Day, Shown, Text, Upload, Whole, texts
+from cdmportal.core.api.endpoints import LinkField
+from cdmportal.core.api.fields import (
+    DayField,
+    ReadSerializer,
+    StrictSerializer,
+    TextField,
+    UploadField,
+    WholeNumberField,
+    text_list,
+)
 from cdmportal.monitoring.api.serializers import Origin
 from cdmportal.runs.api.serializers import CheckSerializer, figure
 from cdmportal.runs.services.stored import StoredResult
@@ -26,12 +34,14 @@ class AppointmentSerializer(serializers.Serializer):
     organisation = OrganisationSerializer(allow_null=True)
 
 
-class NewAppointmentSerializer(Asked):
-    organisation = Whole(allow_null=True, help_text="The id of a verifying organisation; null to end it.")
+class NewAppointmentSerializer(StrictSerializer):
+    organisation = WholeNumberField(
+        allow_null=True, help_text="The id of a verifying organisation; null to end it."
+    )
 
 
-class TargetSerializer(Asked):
-    design = Whole(
+class TargetSerializer(StrictSerializer):
+    design = WholeNumberField(
         required=False, help_text="A crediting period's number, for its design. Else the next period."
     )
 
@@ -44,7 +54,7 @@ class CautionSerializer(serializers.Serializer):
     """What bears on a claim from outside its own period."""
 
     text = serializers.CharField()
-    details = texts()
+    details = text_list()
 
 
 class ReadinessSerializer(serializers.Serializer):
@@ -75,14 +85,16 @@ class ReadinessSerializer(serializers.Serializer):
 
 
 class NewSubmissionSerializer(TargetSerializer):
-    run = Whole(help_text="The number of the run that you have looked at.")
+    run = WholeNumberField(help_text="The number of the run that you have looked at.")
     explanations = serializers.DictField(
-        child=Text(LONGEST_TEXT), default=dict, help_text="By the message of each warning that needs one."
+        child=TextField(LONGEST_TEXT),
+        default=dict,
+        help_text="By the message of each warning that needs one.",
     )
-    note = Text(LONGEST_TEXT, optional=True, help_text="To the verifier.")
+    note = TextField(LONGEST_TEXT, optional=True, help_text="To the verifier.")
 
 
-class SubmissionSummarySerializer(Shown):
+class SubmissionSummarySerializer(ReadSerializer):
     run = serializers.IntegerField(source="run.number")
     user = serializers.CharField()
     sha256 = serializers.CharField(help_text="Of its manifest, which names every file by its own.")
@@ -113,7 +125,9 @@ class SubmissionSerializer(SubmissionSummarySerializer):
     files = serializers.DictField(
         source="manifest.files", child=serializers.CharField(), help_text="Path: SHA-256."
     )
-    analysis = Link("job", "analysis.job_id", help_text="The job that ranks the inputs and draws the sample.")
+    analysis = LinkField(
+        "job", "analysis.job_id", help_text="The job that ranks the inputs and draws the sample."
+    )
     inputs = serializers.ListField(
         source="analysis.found.inputs", child=InputEffectSerializer(), default=list
     )
@@ -129,19 +143,19 @@ class SubmissionSerializer(SubmissionSummarySerializer):
         )
 
 
-class IssuanceSerializer(Shown):
+class IssuanceSerializer(ReadSerializer):
     class Meta:
         model = Issuance
         fields = ("id", "credits", "day", "reference")
 
 
-class NewIssuanceSerializer(Asked):
-    credits = Whole()
-    day = Day()
-    reference = Text(help_text="The registry's.")
+class NewIssuanceSerializer(StrictSerializer):
+    credits = WholeNumberField()
+    day = DayField()
+    reference = TextField(help_text="The registry's.")
 
 
-class ReviewSummarySerializer(Shown):
+class ReviewSummarySerializer(ReadSerializer):
     verifier = OrganisationSerializer()
     latest = SubmissionSummarySerializer()
     proposed_by = serializers.CharField(allow_null=True)
@@ -170,22 +184,24 @@ class ReviewSerializer(ReviewSummarySerializer):
         return CautionSerializer(found, many=True).data
 
 
-class OfVersion(Asked):
-    version = Whole(help_text="The submission that you have looked at. It must still be the latest.")
+class OfVersion(StrictSerializer):
+    version = WholeNumberField(
+        help_text="The submission that you have looked at. It must still be the latest."
+    )
 
 
 class ProposalSerializer(OfVersion):
     outcome = serializers.ChoiceField(OUTCOMES)
-    statement = Text(LONGEST_TEXT, help_text="Your opinion, and what it rests on.")
+    statement = TextField(LONGEST_TEXT, help_text="Your opinion, and what it rests on.")
 
 
 class SendingBackSerializer(OfVersion):
-    note = Text(LONGEST_TEXT, help_text="What is to be looked at again.")
+    note = TextField(LONGEST_TEXT, help_text="What is to be looked at again.")
 
 
 class SignOffSerializer(OfVersion):
     proposal = serializers.ChoiceField(OUTCOMES, help_text="The proposal that you agree with.")
-    note = Text(LONGEST_TEXT, optional=True)
+    note = TextField(LONGEST_TEXT, optional=True)
 
 
 class ValueSerializer(serializers.Serializer):
@@ -200,7 +216,7 @@ class ValueSerializer(serializers.Serializer):
     )
 
 
-class TicksSerializer(Asked):
+class TicksSerializer(StrictSerializer):
     agrees = serializers.DictField(
         child=serializers.BooleanField(allow_null=True),
         help_text="By a sampled value's key. Null takes it back.",
@@ -214,9 +230,9 @@ class TicksSerializer(Asked):
         return verdicts
 
 
-class NewTrialSerializer(Asked):
-    key = Text(500)
-    value = Text(100, help_text="Without a unit, the submitted one holds.")
+class NewTrialSerializer(StrictSerializer):
+    key = TextField(500)
+    value = TextField(100, help_text="Without a unit, the submitted one holds.")
 
     def validate_key(self, key: str) -> str:
         if not any(it["key"] == key and it["can_be_tried"] for it in self.context["values"]):
@@ -224,7 +240,7 @@ class NewTrialSerializer(Asked):
         return key
 
 
-class TrialSerializer(Shown):
+class TrialSerializer(ReadSerializer):
     failed_checks = serializers.CharField(source="errors")
 
     class Meta:
@@ -232,15 +248,15 @@ class TrialSerializer(Shown):
         fields = ("id", "what", "submitted", "tried", "reductions", "credits", "failed_checks")
 
 
-class NewCommentSerializer(Asked):
-    text = Text(LONGEST_TEXT)
-    attachments = serializers.ListField(child=Upload(), required=False)
+class NewCommentSerializer(StrictSerializer):
+    text = TextField(LONGEST_TEXT)
+    attachments = serializers.ListField(child=UploadField(), required=False)
 
 
 class NewFindingSerializer(NewCommentSerializer):
     kind = serializers.ChoiceField(Finding.Kind.choices)
-    title = Text()
-    about = Text(
+    title = TextField()
+    about = TextField(
         700, optional=True, help_text="A value's key, `plant NAME` or `file PATH`. Empty for the whole."
     )
 
@@ -257,7 +273,7 @@ class FindingState(serializers.ChoiceField):
         return str(value).lower()
 
 
-class FindingSerializer(Shown):
+class FindingSerializer(ReadSerializer):
     name = serializers.CharField(source="__str__", help_text="Such as CAR 2.")
     state = FindingState(FINDING_STATES)
 
@@ -272,7 +288,7 @@ class AttachmentSerializer(serializers.Serializer):
     file = serializers.URLField()
 
 
-class CommentSerializer(Shown):
+class CommentSerializer(ReadSerializer):
     user = serializers.CharField()
     act = serializers.CharField(help_text="`raised`, `closed`, `reopened`, or empty for a reply.")
     attachments = serializers.SerializerMethodField()

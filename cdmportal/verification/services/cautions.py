@@ -60,8 +60,8 @@ def _settled_elsewhere(project: Project, span: Span, result: StoredResult) -> It
         review.start: review for review in project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
     }
     details = []
-    if opening := result.run.definition.get("opening"):
-        details.append(f"Before {opening['date']}: {opening['ER']}, and {opening['credits']:,} credits")
+    if opening := result.run.project_definition.opening:
+        details.append(f"Before {opening.date}: {opening.ER}, and {opening.credits:,} credits")
     for period in result.summary["monitoring_periods"][:-1]:
         days = Span.from_dict(period)
         review = reviews.get(days.start)

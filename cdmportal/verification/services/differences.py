@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from msgspec import structs
+
 from calculations import InputError, Result, calculate
 from calculations.common.periods import Span
 from calculations.engine.credit_checks import Difference, open_differences
-from cdmportal.core.templatetags.portal import signed
-from cdmportal.projects.services.definitions import Definition
+from calculations.readers.project.settings import Definition
+from cdmportal.core.figures import signed
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import project_as
 from cdmportal.verification.models import Review, Submission
@@ -50,8 +52,8 @@ def _changes_since(review: Review, run: Run, result: Result) -> Iterator[tuple[s
     steps = {}
     if old.program_version != result.program_version:
         versions = f"from version {old.program_version} to {result.program_version}"
-        steps[f"the program was corrected, {versions}"] = old.definition
-    if _factor_versions(old.definition) != _factor_versions(updated := _with_factors(old, run)):
+        steps[f"the program was corrected, {versions}"] = old.project_definition
+    if _factor_versions(old.project_definition) != _factor_versions(updated := _with_factors(old, run)):
         versions = f"from version {old.factors_version} to {result.factors_version}"
         steps[f"the default factors have changed, {versions}"] = updated
     for cause, definition in steps.items():
@@ -68,20 +70,23 @@ def _changes_since(review: Review, run: Run, result: Result) -> Iterator[tuple[s
 
 def _with_factors(old: Run, new: Run) -> Definition:
     """Return an earlier run's settings with the default factors of a later one."""
-    pinned = {
-        period["start"]: period.get("factors_version") for period in new.definition["crediting_periods"]
-    }
+    later = new.project_definition
+    pinned = {period.start: period.factors_version for period in later.crediting_periods}
     periods = [
-        {**period, "factors_version": pinned.get(period["start"]) or new.definition["factors_version"]}
-        for period in old.definition["crediting_periods"]
+        structs.replace(period, factors_version=pinned.get(period.start) or later.factors_version)
+        for period in old.project_definition.crediting_periods
     ]
-    factors = {key: new.definition[key] for key in ("factors", "factors_version")}
-    return {**old.definition, **factors, "crediting_periods": periods}
+    return structs.replace(
+        old.project_definition,
+        factors=later.factors,
+        factors_version=later.factors_version,
+        crediting_periods=periods,
+    )
 
 
 def _factor_versions(definition: Definition) -> list[str]:
-    version = definition["factors_version"]
-    return [version, *(period.get("factors_version", version) for period in definition["crediting_periods"])]
+    version = definition.factors_version
+    return [version, *(period.factors_version or version for period in definition.crediting_periods)]
 
 
 def _recalculated(submission: Submission, definition: Definition) -> int | None:

@@ -94,7 +94,7 @@ class Target:
         if not run or run.out_of_date(self.project):
             return None
         # A calibration in time moves no figure, but the verifier and the reports see only those that the run has.
-        same_meters = run.definition.get("meters") == quality_definition(self.project).get("meters")
+        same_meters = run.project_definition.meters == quality_definition(self.project).get("meters", [])
         return StoredResult(run) if same_meters else None
 
     @property

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.common.formatting import day_text
-from calculations.common.periods import DAY, Span
+from calculations.common.periods import DAY
 from calculations.common.problems import InputError, Problem, quoted
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import audit, jobs
@@ -102,9 +102,9 @@ def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
         project=project, kind=target.kind, verifier=project.appointment.organisation
     )
     review.start, review.end, review.state = target.span.start, target.span.end, State.SUBMITTED
-    definition = target.result.run.definition
-    for index, period in enumerate(definition["crediting_periods"]):
-        if Span.from_dict(period).overlap(target.span):
+    definition = target.result.run.project_definition
+    for index, period in enumerate(definition.crediting_periods):
+        if period.span.overlap(target.span):
             pin_period(user, project, index, definition)
     review.lock = Lock.objects.create(
         project=project, start=review.start, end=review.end, is_design=review.is_design

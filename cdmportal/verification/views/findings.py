@@ -1,13 +1,12 @@
 """Findings and their threads."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import download, posted, submit
+from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services.setup import receive
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -18,20 +17,22 @@ from cdmportal.verification.shortcuts import Workspace
 
 
 def _received(
-    request: HttpRequest, organisation_id: int, form: forms.FindingForm | forms.CommentForm
+    request: SignedInRequest, organisation_id: int, form: forms.FindingForm | forms.CommentForm
 ) -> list[Upload]:
-    return [receive(signed_in(request), organisation_id, file) for file in form.cleaned_data["attachments"]]
+    return [receive(request.user, organisation_id, file) for file in form.cleaned_data["attachments"]]
 
 
-def new_finding(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def new_finding(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.REVIEW)
-    form = forms.FindingForm(shown.subjects(), initial={"about": request.GET.get("about")}, **posted(request))
+    form = forms.FindingForm(
+        shown.subjects(), initial={"about": request.GET.get("about")}, **form_data(request)
+    )
 
     def save() -> HttpResponse:
         typed, attached = form.cleaned_data, _received(request, shown.project.organisation_id, form)
         return redirect(
             reviewing.raise_finding(
-                signed_in(request),
+                request.user,
                 shown.review,
                 typed["kind"],
                 typed["title"],
@@ -41,16 +42,16 @@ def new_finding(request: HttpRequest, project_id: int, review_id: int) -> HttpRe
             )
         )
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "verification/finding_form.html", {**shown.context, "form": form}
     )
 
 
 def _thread(
-    request: HttpRequest, project_id: int, finding_id: int, action: Action, act: str = ""
+    request: SignedInRequest, project_id: int, finding_id: int, action: Action, act: str = ""
 ) -> HttpResponse:
     project, context = open_project(request, project_id, action, Tab.VERIFICATION)
-    user, form = signed_in(request), forms.CommentForm(**posted(request))
+    user, form = request.user, forms.CommentForm(**form_data(request))
     finding = Finding.objects.select_related("review").get_for(
         user, action, review__project=project, pk=finding_id
     )
@@ -70,31 +71,31 @@ def _thread(
         "review": reviewing.review_of(finding),
         "is_reviewer": Finding.objects.restrict(user, Action.REVIEW).filter(pk=finding.pk).exists(),
     }
-    return submit(form, save) or render(request, "verification/finding.html", context)
+    return process_form(form, save) or render(request, "verification/finding.html", context)
 
 
 @require_safe
-def thread(request: HttpRequest, project_id: int, finding_id: int) -> HttpResponse:
+def thread(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
     return _thread(request, project_id, finding_id, Action.VIEW)
 
 
 @require_POST
-def reply(request: HttpRequest, project_id: int, finding_id: int) -> HttpResponse:
+def reply(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
     return _thread(request, project_id, finding_id, Action.DISCUSS, "reply")
 
 
 @require_POST
-def close(request: HttpRequest, project_id: int, finding_id: int) -> HttpResponse:
+def close(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
     return _thread(request, project_id, finding_id, Action.REVIEW, "close")
 
 
 @require_POST
-def reopen(request: HttpRequest, project_id: int, finding_id: int) -> HttpResponse:
+def reopen(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
     return _thread(request, project_id, finding_id, Action.REVIEW, "reopen")
 
 
 @require_safe
-def attachment(request: HttpRequest, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
+def attachment(request: SignedInRequest, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
     comment = Comment.objects.get_for(
         request.user, Action.VIEW, finding__review__project=project_id, pk=comment_id
     )

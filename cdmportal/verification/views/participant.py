@@ -4,17 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import AuditEntry
-from cdmportal.core.shortcuts import attempt, posted, submit
-from cdmportal.core.tables import Listing, Text, page
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
+from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.locks import services as locks
 from cdmportal.projects.models import Project
@@ -31,7 +30,7 @@ from cdmportal.verification.services.submission_warnings import loose_ends
 from cdmportal.verification.tables import credits_listing
 
 
-def findings_listing(found: Any) -> Listing:
+def findings_listing(found: Any) -> Table:
     rows = (
         {
             "name": str(it),
@@ -51,7 +50,7 @@ def findings_listing(found: Any) -> Listing:
         "about": Text("About", link="about_url", wide=True),
         "span": Text("Raised for"),
     }
-    return Listing("findings", "Findings", columns, rows, empty="None.")
+    return Table("findings", "Findings", columns, rows, empty="None.")
 
 
 def _restatements(project: Project) -> list[dict[str, Any]]:
@@ -68,7 +67,7 @@ def _restatements(project: Project) -> list[dict[str, Any]]:
     ]
 
 
-def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> HttpResponse:
+def _overview(request: SignedInRequest, context: dict[str, Any], **bound: Any) -> HttpResponse:
     project = context["project"]
     appointment = Appointment.objects.filter(project=project).select_related("organisation").first()
     result, reviews = (
@@ -100,7 +99,7 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
         "is_restating": locks.open_restatement(project) is not None,
         **bound,
     }
-    listing = Listing(
+    listing = Table(
         "reviews",
         "Reviews",
         {
@@ -121,49 +120,49 @@ def _overview(request: HttpRequest, context: dict[str, Any], **bound: Any) -> Ht
         ),
     )
     findings = findings_listing(Finding.objects.filter(review__project=project, closed=None))
-    return page(
+    return render_page(
         request, "verification/overview.html", context, credits_listing(project, result), listing, findings
     )
 
 
 @require_safe
-def overview(request: HttpRequest, project_id: int) -> HttpResponse:
+def overview(request: SignedInRequest, project_id: int) -> HttpResponse:
     return _overview(request, open_project(request, project_id, Action.VIEW, Tab.VERIFICATION)[1])
 
 
-def _done(request: HttpRequest, project: Project, text: str) -> HttpResponse:
+def _done(request: SignedInRequest, project: Project, text: str) -> HttpResponse:
     messages.success(request, text)
     return redirect("verification", project.pk)
 
 
 @require_POST
-def appoint(request: HttpRequest, project_id: int) -> HttpResponse:
+def appoint(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
-    form = forms.AppointmentForm(services.appointable(project), **posted(request))
+    form = forms.AppointmentForm(services.appointable(project), **form_data(request))
 
     def save() -> HttpResponse:
-        services.appoint(signed_in(request), project, form.cleaned_data["organisation"])
+        services.appoint(request.user, project, form.cleaned_data["organisation"])
         return _done(request, project, "The appointment is saved.")
 
-    return submit(form, save) or _overview(request, context, appointment_form=form)
+    return process_form(form, save) or _overview(request, context, appointment_form=form)
 
 
 @require_POST
-def restate(request: HttpRequest, project_id: int) -> HttpResponse:
+def restate(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
-    form = forms.ReasonForm(**posted(request))
+    form = forms.ReasonForm(**form_data(request))
 
     def save() -> HttpResponse:
-        services.restate(signed_in(request), project, form.cleaned_data["reason"])
+        services.restate(request.user, project, form.cleaned_data["reason"])
         return _done(request, project, "Make your corrections now, then end the restatement here.")
 
-    return submit(form, save) or _overview(request, context, restatement_form=form)
+    return process_form(form, save) or _overview(request, context, restatement_form=form)
 
 
 @require_POST
-def end_restatement(request: HttpRequest, project_id: int) -> HttpResponse:
+def end_restatement(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
-    services.end_restatement(signed_in(request), project)
+    services.end_restatement(request.user, project)
     return _done(request, project, "What was signed off is locked again. Calculate to see the difference.")
 
 
@@ -172,9 +171,9 @@ def _earlier_explanations(project: Project) -> dict[str, str]:
     return latest.manifest["explanations"] if latest else {}
 
 
-def submission_page(request: HttpRequest, project_id: int, number: int | None = None) -> HttpResponse:
+def submission_page(request: SignedInRequest, project_id: int, number: int | None = None) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
-    user = signed_in(request)
+    user = request.user
     target = (
         Target.next_period(project)
         if number is None
@@ -185,7 +184,7 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         return redirect("monitoring-periods", project.pk)
     if "calculate" in request.POST:
         options = {"next_url": target.get_absolute_url(), **target.run_options}
-        return attempt(
+        return run_and_redirect(
             request,
             lambda: redirect(start_partial_run(user, project, **options).job),
             project,
@@ -194,7 +193,7 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
     run = target.result.run if target.result else None
     warnings = with_mending_links(target.warnings(), project, run.number) if run else []
     form = forms.SubmissionForm(
-        warnings, _earlier_explanations(project), initial={"run": run and run.pk}, **posted(request)
+        warnings, _earlier_explanations(project), initial={"run": run and run.pk}, **form_data(request)
     )
 
     def save() -> HttpResponse:
@@ -215,26 +214,26 @@ def submission_page(request: HttpRequest, project_id: int, number: int | None = 
         "form": form,
         "evidence": project.evidence.current().count(),
     }
-    return submit(form, save) or render(request, "verification/submit.html", context)
+    return process_form(form, save) or render(request, "verification/submit.html", context)
 
 
 def _with_reason(
-    request: HttpRequest, project_id: int, review_id: int, act: Callable[..., None], words: dict[str, str]
+    request: SignedInRequest, project_id: int, review_id: int, act: Callable[..., None], words: dict[str, str]
 ) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project, pk=review_id)
-    form = forms.ReasonForm(**posted(request))
+    form = forms.ReasonForm(**form_data(request))
 
     def save() -> HttpResponse:
-        act(signed_in(request), review, form.cleaned_data["reason"])
+        act(request.user, review, form.cleaned_data["reason"])
         return redirect(review)
 
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "verification/reason.html", {**context, **words, "form": form, "review": review}
     )
 
 
-def reopen(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def reopen(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     effect = (
         "The data are unlocked. What you submitted stays as it is, and your corrections become a new version."
     )
@@ -243,22 +242,22 @@ def reopen(request: HttpRequest, project_id: int, review_id: int) -> HttpRespons
     )
 
 
-def withdraw(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def withdraw(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     effect = "The review ends with no outcome. Its open findings come back if you submit this again."
     return _with_reason(
         request, project_id, review_id, services.withdraw, {"verb": "Withdraw", "effect": effect}
     )
 
 
-def new_issuance(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def new_issuance(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.VERIFICATION)
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project, pk=review_id)
     if review.is_design:
         raise Http404
-    form = forms.IssuanceForm(**posted(request))
+    form = forms.IssuanceForm(**form_data(request))
 
     def save() -> HttpResponse:
-        services.record_issuance(signed_in(request), review, **form.cleaned_data)
+        services.record_issuance(request.user, review, **form.cleaned_data)
         messages.success(request, "The issued credits are recorded.")
         return redirect(review)
 
@@ -266,12 +265,12 @@ def new_issuance(request: HttpRequest, project_id: int, review_id: int) -> HttpR
         "verb": "Record issued credits",
         "effect": "A registry issues credits. The portal keeps the record.",
     }
-    return submit(form, save) or render(
+    return process_form(form, save) or render(
         request, "verification/reason.html", {**context, **words, "form": form, "review": review}
     )
 
 
-def remove_issuance(request: HttpRequest, project_id: int, record_id: int) -> HttpResponse:
+def remove_issuance(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Issuance.objects.get_for(request.user, Action.CHANGE, review__project=project_id, pk=record_id)
     return withdrawal_page(
         request,

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import msgspec
 from django.contrib import messages
 from django.db.models import Count, Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
@@ -12,11 +13,16 @@ from calculations.common.formatting import precise
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.model.period_model import TONNES
-from cdmportal.accounts.shortcuts import signed_in
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import attempt, download_stored, posted, submit
-from cdmportal.core.tables import Listing, Number, Text, page
+from cdmportal.core.shortcuts import (
+    SignedInRequest,
+    download_stored,
+    form_data,
+    process_form,
+    run_and_redirect,
+)
+from cdmportal.core.tables import Number, Row, Table, Text, number_in, render_page
 from cdmportal.quality.services.definitions import read_tables
 from cdmportal.verification import forms
 from cdmportal.verification.models import Review
@@ -45,7 +51,7 @@ def _waits_for(review: Any) -> str:
 
 
 @require_safe
-def queue(request: HttpRequest) -> HttpResponse:
+def queue(request: SignedInRequest) -> HttpResponse:
     reviews = Review.objects.restrict(request.user, Action.VIEW).select_related(
         "project__organisation", "proposed_by"
     )
@@ -55,7 +61,7 @@ def queue(request: HttpRequest) -> HttpResponse:
         .order_by("changed")
     )
 
-    def listing(name: str, caption: str, chosen: list[Any], empty: str) -> Listing:
+    def listing(name: str, caption: str, chosen: list[Any], empty: str) -> Table:
         columns = {
             "project": Text("Project", link="url", wide=True),
             "name": Text("Review", wide=True),
@@ -78,10 +84,10 @@ def queue(request: HttpRequest) -> HttpResponse:
             }
             for it in chosen
         )
-        return Listing(name, caption, columns, rows, empty=empty)
+        return Table(name, caption, columns, rows, empty=empty)
 
     nothing = "Nothing is waiting. A participant submits under a project's Verification."
-    return page(
+    return render_page(
         request,
         "verification/queue.html",
         {},
@@ -90,9 +96,9 @@ def queue(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpResponse:
-    review, definition = shown.review, shown.submission.run.definition
-    quality = read_tables(shown.project, {"meters": definition.get("meters", [])})
+def _summary(request: SignedInRequest, shown: Workspace, **bound: Any) -> HttpResponse:
+    review, definition = shown.review, shown.submission.run.project_definition
+    quality = read_tables(shown.project, {"meters": definition.meters})
     verdicts = list(shown.submission.ticks.values_list("agrees", flat=True))
     context = {
         **shown.context,
@@ -100,13 +106,9 @@ def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpRespon
             {**it, "explanation": shown.manifest["explanations"].get(it["message"])}
             for it in shown.result.summary["checks"]
         ],
-        "exclusions": [
-            it for _, settings, _ in shown.crediting_periods for it in settings.get("exclude", ())
-        ],
-        "deviations": [
-            it for it in definition.get("deviations", ()) if Span.from_dict(it).overlap(review.span)
-        ],
-        "stops": [stop for stop in definition.get("stops", ()) if Span.from_dict(stop).overlap(review.span)],
+        "exclusions": [it for _, settings, _ in shown.crediting_periods for it in settings.exclude],
+        "deviations": [it for it in definition.deviations if msgspec.convert(it, Span).overlap(review.span)],
+        "stops": [stop for stop in definition.stops if msgspec.convert(stop, Span).overlap(review.span)],
         "meters": quality.meters,
         "cautions": [] if review.is_design else cautions(shown.project, review.span, shown.result),
         "sampled": {
@@ -120,33 +122,35 @@ def _summary(request: HttpRequest, shown: Workspace, **bound: Any) -> HttpRespon
         "technical_form": forms.TechnicalReviewForm(review),
         **bound,
     }
-    return page(request, "verification/review.html", context, findings_listing(review.findings_in_view()))
+    return render_page(
+        request, "verification/review.html", context, findings_listing(review.findings_in_view())
+    )
 
 
 @require_safe
-def summary(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def summary(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     return _summary(request, Workspace(request, project_id, review_id, Action.VIEW))
 
 
 @require_POST
-def propose(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def propose(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.REVIEW)
-    form = forms.ProposalForm(shown.review, **posted(request))
+    form = forms.ProposalForm(shown.review, **form_data(request))
 
     def save() -> HttpResponse:
-        reviewing.propose(signed_in(request), shown.review, **form.cleaned_data)
+        reviewing.propose(request.user, shown.review, **form.cleaned_data)
         messages.success(
             request, f"A second verifier of {shown.review.verifier} now does the technical review."
         )
         return redirect(shown.review)
 
-    return submit(form, save) or _summary(request, shown, proposal_form=form, refused=form)
+    return process_form(form, save) or _summary(request, shown, proposal_form=form, refused=form)
 
 
 @require_POST
-def technical_review(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def technical_review(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.REVIEW)
-    user, form = signed_in(request), forms.TechnicalReviewForm(shown.review, **posted(request))
+    user, form = request.user, forms.TechnicalReviewForm(shown.review, **form_data(request))
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
@@ -156,17 +160,17 @@ def technical_review(request: HttpRequest, project_id: int, review_id: int) -> H
             reviewing.sign_off(user, shown.review, **typed)
         return redirect(shown.review)
 
-    return submit(form, save) or _summary(request, shown, technical_form=form, refused=form)
+    return process_form(form, save) or _summary(request, shown, technical_form=form, refused=form)
 
 
 class SmallShare(Number):
     """Where the reductions are a small difference of large sums, one decimal of a per cent would show as 0.0."""
 
-    def render(self, value: Any, record: Any = None) -> str:
-        return precise(value, "%", digits=2) if value else "Any size"
+    def render(self, value: object, row: Row) -> str:
+        return precise(number_in(value), "%", digits=2) if value else "Any size"
 
 
-def _inputs(request: HttpRequest, shown: Workspace, form: forms.TrialForm) -> HttpResponse:
+def _inputs(request: SignedInRequest, shown: Workspace, form: forms.TrialForm) -> HttpResponse:
     submission, found = shown.submission, shown.analysis
     reductions = abs(submission.reductions or 0)
     threshold = found.get("materiality", 0) * reductions
@@ -189,7 +193,7 @@ def _inputs(request: HttpRequest, shown: Workspace, form: forms.TrialForm) -> Ht
         "material": SmallShare("Material from an error of about", "%"),
         "note": Text("Note"),
     }
-    trials = Listing(
+    trials = Table(
         "trials",
         "Values tried",
         {
@@ -217,17 +221,17 @@ def _inputs(request: HttpRequest, shown: Workspace, form: forms.TrialForm) -> Ht
         "threshold": threshold,
         "idle": [it["label"] for it in found.get("inputs", ()) if not it["tonnes"]],
     }
-    return page(
+    return render_page(
         request,
         "verification/inputs.html",
         context,
-        Listing("inputs", "Inputs by effect", columns, rows),
+        Table("inputs", "Inputs by effect", columns, rows),
         trials,
     )
 
 
 @require_safe
-def inputs(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def inputs(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.VIEW)
     return _inputs(
         request, shown, forms.TrialForm(shown.analysis.get("values", ()), initial=request.GET.dict())
@@ -235,23 +239,23 @@ def inputs(request: HttpRequest, project_id: int, review_id: int) -> HttpRespons
 
 
 @require_POST
-def try_value(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def try_value(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.REVIEW)
     form = forms.TrialForm(
-        () if shown.review.is_design else shown.analysis.get("values", ()), **posted(request)
+        () if shown.review.is_design else shown.analysis.get("values", ()), **form_data(request)
     )
-    return submit(
+    return process_form(
         form,
-        lambda: redirect(reviewing.start_trial(signed_in(request), shown.submission, **form.cleaned_data)),
+        lambda: redirect(reviewing.start_trial(request.user, shown.submission, **form.cleaned_data)),
     ) or _inputs(request, shown, form)
 
 
 @require_POST
-def analyse_again(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def analyse_again(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.DISCUSS)
     analysis = shown.submission.analysis
     if analysis.job.status == Job.Status.FAILED:
-        analysis = services.start_analysis(signed_in(request), shown.submission)
+        analysis = services.start_analysis(request.user, shown.submission)
     return redirect(analysis.job)
 
 
@@ -261,7 +265,7 @@ def _sampled(shown: Workspace) -> list[dict[str, Any]]:
 
 
 @require_safe
-def sample(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def sample(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.VIEW)
     ticks = {tick.key: tick for tick in shown.submission.ticks.select_related("user")}
     rows = [
@@ -279,7 +283,7 @@ def sample(request: HttpRequest, project_id: int, review_id: int) -> HttpRespons
 
 
 @require_POST
-def tick(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def tick(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.REVIEW)
     # Only what this user changed on the page, so that two verifiers do not undo each other's ticks.
     verdicts = {
@@ -287,16 +291,16 @@ def tick(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
         for number, it in enumerate(_sampled(shown), start=1)
         if (said := request.POST.get(f"value_{number}", "")) != request.POST.get(f"seen_{number}", "")
     }
-    return attempt(
+    return run_and_redirect(
         request,
-        lambda: reviewing.tick(signed_in(request), shown.submission, verdicts),
+        lambda: reviewing.tick(request.user, shown.submission, verdicts),
         shown.url("review-sample"),
         "Your checks are saved.",
     )
 
 
 @require_safe
-def frozen_files(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def frozen_files(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown = Workspace(request, project_id, review_id, Action.VIEW)
     titles = {it["file"]: it["title"] for it in shown.manifest["evidence"]}
     rows = (
@@ -308,13 +312,13 @@ def frozen_files(request: HttpRequest, project_id: int, review_id: int) -> HttpR
         "title": Text("Evidence", wide=True),
         "sha256": Text("SHA-256", wide=True),
     }
-    return page(
-        request, "verification/files.html", shown.context, Listing("files", "Frozen files", columns, rows)
+    return render_page(
+        request, "verification/files.html", shown.context, Table("files", "Frozen files", columns, rows)
     )
 
 
 @require_safe
-def frozen_file(request: HttpRequest, project_id: int, review_id: int) -> HttpResponse:
+def frozen_file(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     shown, path = (
         Workspace(request, project_id, review_id, Action.VIEW),
         request.GET.get("path", "manifest.json"),

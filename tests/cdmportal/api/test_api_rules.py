@@ -16,8 +16,8 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from cdmportal.core.api import limits, retries
-from cdmportal.core.api.errors import Refusal
-from cdmportal.core.models import Job, KeptAnswer, RequestCount
+from cdmportal.core.api.errors import ApiError
+from cdmportal.core.models import IdempotencyRecord, Job, RequestCount
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import setup as services
 from tests.cdmportal.api_client import Api, file, schema
@@ -139,9 +139,9 @@ def test_a_repeat_gets_the_first_answer_and_changes_nothing(api, member):
     assert api.post("projects/", NEW, key="b")
     assert api.refused("POST", "projects/", NEW, key="x" * 201).keys() == {"Idempotency-Key"}
 
-    KeptAnswer.objects.filter(key="a").update(created=timezone.now() - timedelta(days=8))
+    IdempotencyRecord.objects.filter(key="a").update(created=timezone.now() - timedelta(days=8))
     retries.forget_old_answers()
-    assert [it.key for it in KeptAnswer.objects.all()] == ["b"]
+    assert [it.key for it in IdempotencyRecord.objects.all()] == ["b"]
 
 
 def test_a_repeated_upload_is_known_by_its_content(api, example):
@@ -172,7 +172,7 @@ def test_a_request_that_is_under_way_or_broke_off_is_not_done_again(api, monkeyp
     assert (seen[0].json()["code"], seen[0]["Retry-After"]) == ("in-progress", "1")
     assert api.send("POST", "projects/", NEW, key="a").json()["code"] == "interrupted"
     # As a process that was killed leaves it.
-    KeptAnswer.objects.update(status=None, created=timezone.now() - timedelta(hours=1))
+    IdempotencyRecord.objects.update(status=None, created=timezone.now() - timedelta(hours=1))
     assert api.send("POST", "projects/", NEW, key="a").json()["code"] == "interrupted"
     assert Project.objects.count() == 1
 
@@ -213,7 +213,7 @@ def test_processes_share_the_count_and_seldom_write_it(owner, settings, clock):
     with CaptureQueriesContext(connection) as queries:
         for turn in range(1500):
             for kind in admitted if turn < 20 else ["reads"]:
-                with contextlib.suppress(Refusal):
+                with contextlib.suppress(ApiError):
                     processes[turn % 3].admit(owner.pk, kind)
                     admitted[kind] += 1
     assert admitted["writes"] == 10 and 1000 <= admitted["reads"] <= 1000 + 2 * 99

@@ -5,7 +5,7 @@ from django.core.management import BaseCommand, CommandError
 
 from cdmportal.celery import TIMERS
 from cdmportal.core import jobs
-from cdmportal.operations.models import Pulse
+from cdmportal.operations.models import WorkerHeartbeat
 from cdmportal.operations.services import heartbeats as pulses
 
 
@@ -17,7 +17,7 @@ class Command(BaseCommand):
         here = pulses.workers().filter(name__endswith=f"@{socket.gethostname()}")
         if not (alive := list(filter(pulses.is_alive, here))):
             raise CommandError("No worker on this machine has reported lately.")
-        sweeps = Pulse.objects.filter(name=jobs.sweep.__name__)
+        sweeps = WorkerHeartbeat.objects.filter(name=jobs.sweep.__name__)
         if any(it.queue == TIMERS for it in alive) and not any(map(pulses.is_alive, sweeps)):
             raise CommandError("The sweep has not run lately.")
         self.stdout.write("ok")
