@@ -17,7 +17,7 @@ from calculations.common.sources import Place
 from calculations.readers.fleets.fleet import read_fleet
 from calculations.readers.series.files import series_source
 from tests.calculations.readers.files import file_of, ods, read, workbook, xls
-from tests.calculations.readers.test_cea import edition
+from tests.calculations.readers.fleets.test_cea import edition
 from tests.calculations.readers.test_forms import FORMS
 from tests.support import EXAMPLE, EXAMPLES, zip_of
 

@@ -10,12 +10,12 @@ from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
 from cdmportal.verification.services.readiness import Target
 from tests.cdmportal import reviewing
+from tests.cdmportal.factors.test_pins import DIESEL
 from tests.cdmportal.helpers import calculate, edit, text, url
 from tests.cdmportal.publishing import publish
+from tests.cdmportal.quality.test_quality import on
 from tests.cdmportal.reviewing import conclude, submit
-from tests.cdmportal.test_pins import DIESEL
-from tests.cdmportal.test_quality import on
-from tests.cdmportal.test_verification import FIRST_HALF, SECOND_HALF, correct
+from tests.cdmportal.verification.test_verification import FIRST_HALF, SECOND_HALF, correct
 from tests.support import message
 
 

@@ -19,7 +19,7 @@ from cdmportal.quality.services.due import falling_due
 from cdmportal.runs.services.stored import StoredResult
 from tests.assessments import assessed
 from tests.calculations.readers.cea_editions import zipped
-from tests.calculations.readers.test_cea import edition
+from tests.calculations.readers.fleets.test_cea import edition
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, send, text, upload, url, work
 
