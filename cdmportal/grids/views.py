@@ -20,7 +20,6 @@ from cdmportal.core.tables import Day, Number, Table, Text, render_page
 from cdmportal.grids import services
 from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
 from cdmportal.grids.models import GridFactor
-from cdmportal.monitoring.services.data import summary
 from cdmportal.projects.forms.parameter_fields import NOWHERE, value_text
 from cdmportal.projects.models import Fleet, Project, Upload
 from cdmportal.projects.services.setup import receive
@@ -181,7 +180,7 @@ def use(request: SignedInRequest, grid_id: int) -> HttpResponse:
         assert form.span
         project = form.cleaned_data["project"]
         entered = services.use_in_project(request.user, grid, project, form.span, form.cleaned_data["reason"])
-        messages.success(request, f"The margins for {form.span}: {summary(entered)}.")
+        messages.success(request, f"The margins for {form.span}: {entered.summary}.")
         for doubt in services.doubts(grid, project, form.span):
             messages.warning(request, f"{doubt} Check that this is the right grid factor.")
         return redirect("data", project.pk)

@@ -9,7 +9,8 @@ from calculations.common.formatting import counted
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import ipcc_fuels
-from calculations.inputs import project as values
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.settings.remembered import FileColumn, RememberedFile
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
@@ -21,7 +22,7 @@ def _stored(measure: Measure) -> dict[str, Any]:
     return {"number": measure.number, "unit": measure.unit, "source": measure.source.as_dict()}
 
 
-def _revived(stored: dict[str, Any]) -> Measure:
+def _measure_from_json(stored: dict[str, Any]) -> Measure:
     return Measure(float(stored["number"]), stored["unit"], Source.from_dict(stored["source"]))
 
 
@@ -58,13 +59,13 @@ class Reading(Versioned):
         return f"{self.symbol}, {self.span}"
 
     @classmethod
-    def of(cls, reading: values.Reading) -> "Reading":
+    def of(cls, reading: ReadingRow) -> "Reading":
         return cls(
             symbol=reading.symbol, start=reading.span.start, end=reading.span.end, **_stored(reading.measure)
         )
 
-    def value(self) -> values.Reading:
-        return values.Reading(self.symbol, self.span, _revived(vars(self)))
+    def value(self) -> ReadingRow:
+        return ReadingRow(self.symbol, self.span, _measure_from_json(vars(self)))
 
 
 class FuelRecord(Versioned):
@@ -84,7 +85,7 @@ class FuelRecord(Versioned):
         return f"{self.fuel}, {self.span}"
 
     @classmethod
-    def of(cls, row: values.FuelRow) -> "FuelRecord":
+    def of(cls, row: FuelRow) -> "FuelRecord":
         return cls(
             fuel=row.fuel.name,
             start=row.span.start,
@@ -97,10 +98,10 @@ class FuelRecord(Versioned):
             source=row.source.as_dict(),
         )
 
-    def value(self) -> values.FuelRow:
-        measures = {symbol: _revived(stored) for symbol, stored in self.measures.items()}
+    def value(self) -> FuelRow:
+        measures = {symbol: _measure_from_json(stored) for symbol, stored in self.measures.items()}
         fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
-        return values.FuelRow(
+        return FuelRow(
             self.span, fuel, measures, source, self.basis, self.reference, self.use, self.is_analysis
         )
 
@@ -108,19 +109,19 @@ class FuelRecord(Versioned):
 Record = Reading | FuelRecord
 
 
-def record_of(row: values.Reading | values.FuelRow) -> Record:
+def record_of(row: ReadingRow | FuelRow) -> Record:
     """Return a row as a record that is not stored yet."""
-    return Reading.of(row) if isinstance(row, values.Reading) else FuelRecord.of(row)
+    return Reading.of(row) if isinstance(row, ReadingRow) else FuelRecord.of(row)
 
 
-def row_to_dict(row: values.Reading | values.FuelRow) -> dict[str, Any]:
+def row_to_dict(row: ReadingRow | FuelRow) -> dict[str, Any]:
     """A row that is not stored yet, for JSON."""
     record = record_of(row)
     fields = {field.attname: getattr(record, field.attname) for field in record._meta.concrete_fields}
     return fields | row.span.as_dict()
 
 
-def row_from_dict(stored: dict[str, Any]) -> values.Reading | values.FuelRow:
+def row_from_dict(stored: dict[str, Any]) -> ReadingRow | FuelRow:
     days = {key: date.fromisoformat(stored[key]) for key in ("start", "end")}
     return (Reading if "symbol" in stored else FuelRecord)(**stored | days).value()
 

@@ -14,7 +14,13 @@ from cdmportal.core.models import AuditEntry
 from cdmportal.core.tables import Number, Table, Text
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.grid_sheets import correction_url
-from cdmportal.monitoring.services.merging import described, measures_of, source_of, subject, with_source_kind
+from cdmportal.monitoring.services.merging import (
+    describe,
+    measures_of,
+    source_of,
+    subject_of,
+    with_source_kind,
+)
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import source_url
 
@@ -101,7 +107,7 @@ def fuels_listing(project: Project, records: Sequence[FuelRecord], may_change: b
         rows.append(
             {
                 "record": record,
-                "fuel": subject(record.value()),
+                "fuel": subject_of(record.value()),
                 "reference": record.reference,
                 **others,
                 **amount,
@@ -149,16 +155,18 @@ def corrections_listing(project: Project, records: Sequence[Record], entries: Qu
         for monitored in project.monitoring_declaration.monitored
         if monitored.is_channel
     }
-    old = sorted((record for record in records if record.removed_in), key=lambda it: -(it.removed_in or 0))
+    old = sorted(
+        (record for record in records if record.removed_in), key=lambda record: -(record.removed_in or 0)
+    )
     by_revision = {
         entry.revision: entry
-        for entry in entries.filter(revision__in={it.removed_in for it in old}).select_related("user")
+        for entry in entries.filter(revision__in={record.removed_in for record in old}).select_related("user")
     }
     rows = (
         {
             "span": record.span,
-            "subject": channels.get(about := subject(record.value()), about),
-            "old": described(record.value()),
+            "subject": channels.get(about := subject_of(record.value()), about),
+            "old": describe(record.value()),
             "time": (entry := by_revision[record.removed_in]).time,
             "user": str(entry.user),
             "reason": entry.reason,

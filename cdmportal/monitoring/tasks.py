@@ -14,11 +14,11 @@ from cdmportal.projects.models import Project
 def read_data(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     report(0.2, "Reading the rows, and comparing them with the stored ones")
-    order = drafts.Order.from_dict(job.arguments)
-    draft = drafts.prepare(project, order)
+    upload_request = drafts.UploadRequest.from_dict(job.arguments)
+    draft = drafts.build_draft(project, upload_request)
 
     def publish() -> None:
-        drafts.publish(job.user, draft, order)
+        drafts.save_draft(job.user, draft, upload_request)
         job.next_url = reverse(
             "data-mapping" if draft.needs_mapping else "data-preview", args=[project.pk, draft.pk]
         )

@@ -41,7 +41,7 @@ from cdmportal.quality.services.records import meter_subject
 
 def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
     declaration = project.declaration
-    burnt = {it.value().subject for it in FuelRecord.objects.filter(project=project).current()}
+    burnt = {record.value().subject for record in FuelRecord.objects.filter(project=project).current()}
     burnt |= project.formulas.keys() & fuel_subjects(declaration)
     channels = (declared for declared in project.monitoring_declaration.monitored if declared.is_channel)
     groups = {
@@ -50,7 +50,7 @@ def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
         },
         "Channels": {channel.symbol: channel.label for channel in channels} if with_series else {},
         "Series": series_subjects(declaration) if with_series else {},
-        "Fuels in use": {it: it for it in sorted(burnt)},
+        "Fuels in use": {fuel: fuel for fuel in sorted(burnt)},
         "Other fuels": {subject: subject for subject in fuel_subjects(declaration) if subject not in burnt},
     }
     return [(name, list(choices.items())) for name, choices in groups.items() if choices]

@@ -15,7 +15,7 @@ from cdmportal.projects.models import Project, Spanning, Upload
 def _written(**entries: Any) -> dict[str, Any]:
     """A table of `project.toml`, with dates as text."""
     given = {key: value for key, value in entries.items() if value}
-    return {key: it.isoformat() if hasattr(it, "isoformat") else it for key, it in given.items()}
+    return {key: value.isoformat() if hasattr(value, "isoformat") else value for key, value in given.items()}
 
 
 class EvidenceQuerySet(RestrictedQuerySet["Evidence"]):
@@ -53,7 +53,7 @@ class Evidence(models.Model):
     def span(self) -> Span | None:
         return Span(self.start, self.end) if self.start and self.end else None
 
-    def written(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return _written(title=self.title, of=self.about, start=self.start, end=self.end)
 
 
@@ -83,7 +83,7 @@ class Meter(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("meter", args=[self.project_id, self.pk])
 
-    def written(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return _written(
             name=self.name,
             measures=self.subject,
@@ -112,7 +112,7 @@ class Calibration(models.Model):
     def __str__(self) -> str:
         return f"the calibration of {self.meter} on {day_text(self.day)}"
 
-    def written(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         error = "" if self.error_percent is None else f"{exact(self.error_percent)} %"
         return _written(date=self.day, error=error, certificate=self.certificate)
 
@@ -132,7 +132,7 @@ class Deviation(Spanning):
     def __str__(self) -> str:
         return f"the deviation for {self.span}"
 
-    def written(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return _written(
             start=self.start,
             end=self.end,
@@ -156,5 +156,5 @@ class Stop(Spanning):
     def __str__(self) -> str:
         return f"the stop for {self.span}"
 
-    def written(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, Any]:
         return _written(start=self.start, end=self.end, reason=self.reason)

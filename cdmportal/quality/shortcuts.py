@@ -14,11 +14,11 @@ from calculations.engine.survey import (
     survey,
     without_calculation,
 )
-from calculations.inputs import project as values
-from calculations.inputs import quality_records as records
+from calculations.inputs import quality_records
+from calculations.inputs.project import Project as ProjectInput
 from cdmportal.projects.models import Project
 from cdmportal.quality.models import Deviation
-from cdmportal.quality.services.definitions import data_of, read_record
+from cdmportal.quality.services.definitions import data_of, parse_record
 from cdmportal.runs.services.runs import definition_now, project_as
 
 
@@ -26,7 +26,7 @@ from cdmportal.runs.services.runs import definition_now, project_as
 class CurrentData:
     survey: Survey
     # The project as a run would get it. None while no run can start, and then `obstacle` says why.
-    project: values.Project | None
+    project: ProjectInput | None
     obstacle: str = ""
 
 
@@ -42,7 +42,7 @@ def current_data(project: Project) -> CurrentData:
 class ProposedDeviation:
     """A deviation that can work, and is not saved yet."""
 
-    deviation: records.Deviation
+    deviation: quality_records.Deviation
     data: CurrentData
 
     @classmethod
@@ -50,7 +50,7 @@ class ProposedDeviation:
         cls, project: Project, fields: Mapping[str, object], *, gives_up_data: bool
     ) -> "ProposedDeviation":
         """Raise `InputError` if the deviation cannot work."""
-        [deviation] = read_record(project, "deviations", Deviation(**fields).written()).deviations
+        [deviation] = parse_record(project, "deviations", Deviation(**fields).as_table()).deviations
         data = current_data(project)
         for other in data.survey.project.quality.deviations:
             if other.subject == deviation.subject and (shared := other.span.overlap(deviation.span)):

@@ -3,13 +3,13 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from cdmportal.monitoring.services.data import current_records
-from cdmportal.monitoring.services.merging import described, subject
+from cdmportal.monitoring.services.merging import describe, subject_of
 from tests.cdmportal.helpers import form_values, text, url, work
 
 
 def stored(project, since=2023):
     rows = (record.value() for record in current_records(project) if record.start.year >= since)
-    return sorted(f"{subject(row)}, {row.span}: {described(row)}" for row in rows)
+    return sorted(f"{subject_of(row)}, {row.span}: {describe(row)}" for row in rows)
 
 
 def opened(client, project, *contents):

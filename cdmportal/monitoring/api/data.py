@@ -7,7 +7,8 @@ from rest_framework.request import Request
 
 from calculations.common.formatting import day_text
 from calculations.common.problems import Problems
-from calculations.inputs import project as values
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.monitoring.files import refuse_duplicates
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import list_operation, operation, route
@@ -15,17 +16,23 @@ from cdmportal.core.api.errors import field_errors
 from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
 from cdmportal.core.api.lists import SpanFilters, contains_filter, exact_filter
 from cdmportal.monitoring.api import formulas as formula_api
-from cdmportal.monitoring.api import serializers as shapes
 from cdmportal.monitoring.api import uploads as upload_api
+from cdmportal.monitoring.api.serializers import (
+    DataSerializer,
+    FuelRowSerializer,
+    ReadingSerializer,
+    StoredSerializer,
+    with_source,
+)
 from cdmportal.monitoring.models import FuelRecord, Reading
-from cdmportal.monitoring.services import data as services
-from cdmportal.monitoring.services import plausibility as doubts
+from cdmportal.monitoring.services import plausibility
+from cdmportal.monitoring.services.data import add_rows, current_records, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Row, source_of
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 
-class OfData(ProjectEndpoint):
+class DataEndpoint(ProjectEndpoint):
     topic = "Readings and fuel"
     model: Any
 
@@ -39,16 +46,16 @@ class OfData(ProjectEndpoint):
     def withdraw(self, record_id: int) -> None:
         project = self.project(Action.CHANGE)
         record = self.model.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=record_id)
-        services.withdraw_record(self.user, project, record, self.validated_data()["reason"])
+        withdraw_record(self.user, project, record, self.validated_data()["reason"])
 
 
 def _refuse_duplicates(rows: Sequence[Row]) -> None:
-    readings = [row for row in rows if isinstance(row, values.Reading)]
-    refuse_duplicates(readings, [row for row in rows if isinstance(row, values.FuelRow)], Problems())
+    readings = [row for row in rows if isinstance(row, ReadingRow)]
+    refuse_duplicates(readings, [row for row in rows if isinstance(row, FuelRow)], Problems())
 
 
-class Data(OfData):
-    @operation("Store readings and fuel rows", shapes.StoredSerializer, takes=shapes.DataSerializer)
+class Data(DataEndpoint):
+    @operation("Store readings and fuel rows", StoredSerializer, takes=DataSerializer)
     def post(self, request: Request, project_id: int) -> Any:
         """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
         and days as a stored one replaces it, which needs a reason."""
@@ -59,20 +66,20 @@ class Data(OfData):
         origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
         sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
         by_field = {
-            f"{table}[{index}]": shapes.with_source(row, f"{sent}, {table}[{index}]", asked["reason"])
+            f"{table}[{index}]": with_source(row, f"{sent}, {table}[{index}]", asked["reason"])
             for table in ("readings", "fuels")
             for index, row in enumerate(asked.get(table, ()))
         }
         rows = list(by_field.values())
-        before = services.current_records(project)
+        before = current_records(project)
         with field_errors(
             {origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}
         ):
             _refuse_duplicates(rows)
-            edit = services.add_rows(self.user, project, rows, origin, asked["reason"])
+            edit = add_rows(self.user, project, rows, origin, asked["reason"])
         notes = [
-            *doubts.of_rows(project, rows),
-            *doubts.of_edit(project, edit, before),
+            *plausibility.date_warnings(project, rows),
+            *plausibility.edit_warnings(project, edit, before),
         ]
         return upload_api.stored(project, edit, notes)
 
@@ -94,15 +101,15 @@ class FuelFilters(RecordFilters):
     is_analysis = BooleanField(required=False)
 
 
-class Readings(OfData):
+class Readings(DataEndpoint):
     model = Reading
 
-    @list_operation("List readings", shapes.ReadingSerializer, ReadingFilters)
+    @list_operation("List readings", ReadingSerializer, ReadingFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.records()
 
 
-class ReadingWithdrawal(OfData):
+class ReadingWithdrawal(DataEndpoint):
     model = Reading
 
     @operation("Withdraw a reading", takes=ReasonSerializer)
@@ -110,15 +117,15 @@ class ReadingWithdrawal(OfData):
         self.withdraw(reading_id)
 
 
-class Fuels(OfData):
+class Fuels(DataEndpoint):
     model = FuelRecord
 
-    @list_operation("List fuel rows", shapes.FuelRowSerializer, FuelFilters)
+    @list_operation("List fuel rows", FuelRowSerializer, FuelFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.records()
 
 
-class FuelWithdrawal(OfData):
+class FuelWithdrawal(DataEndpoint):
     model = FuelRecord
 
     @operation("Withdraw a fuel row", takes=ReasonSerializer)

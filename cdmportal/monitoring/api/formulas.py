@@ -44,11 +44,11 @@ class FormulaResultFilters(SpanFilters):
     subject = exact_filter()
 
 
-class OfFormulas(ProjectEndpoint):
+class FormulaEndpoint(ProjectEndpoint):
     topic = "Channels and formulas"
 
 
-class Formulas(OfFormulas):
+class Formulas(FormulaEndpoint):
     @operation("Show the channels and formulas", FormulasSerializer)
     def get(self, request: Request, project_id: int) -> Project:
         return self.project(Action.VIEW)
@@ -69,7 +69,7 @@ class Formulas(OfFormulas):
         return project
 
 
-class Results(OfFormulas):
+class Results(FormulaEndpoint):
     @list_operation("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
     def get(self, request: Request, project_id: int) -> list[dict[str, object]]:
         project = self.project(Action.VIEW)

@@ -13,8 +13,9 @@ from calculations.common.problems import BadValue, quoted, suggestion
 from calculations.common.sources import PROVENANCES, Source
 from calculations.common.units import ENERGY, Measure, fitting_unit
 from calculations.defaults.fuel_names import find_fuel
-from calculations.inputs import project as values
 from calculations.inputs.parameters import Number, as_day
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.fuels import BASIS, OWN_MEASURES, USE, fuel_row_problem
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, STOCK
@@ -57,13 +58,13 @@ def with_source(row: Row, text: str, note: str) -> Row:
     def sourced(measure: Measure) -> Measure:
         return replace(measure, source=replace(measure.source, text=text, note=note))
 
-    if isinstance(row, values.Reading):
+    if isinstance(row, ReadingRow):
         return replace(row, measure=sourced(row.measure))
-    measures = {symbol: sourced(it) for symbol, it in row.measures.items()}
+    measures = {symbol: sourced(measure) for symbol, measure in row.measures.items()}
     return replace(row, measures=measures, source=Source("entry", text, note=note))
 
 
-class Timed(StrictSerializer):
+class PeriodSerializer(StrictSerializer):
     period = TextField(
         required=False, help_text="2013, 2013-01 or 2013-01-15. Or else give `start` and `end`."
     )
@@ -89,12 +90,12 @@ class SourcedAmountSerializer(AmountSerializer):
     provenance = serializers.ChoiceField(list(PROVENANCES), required=False)
 
 
-class NewReadingSerializer(Timed, AmountSerializer):
+class NewReadingSerializer(PeriodSerializer, AmountSerializer):
     symbol = TextField(
         help_text="One of the methodology's monitored values, such as EG, or a channel's name."
     )
 
-    def validate(self, attrs: Any) -> values.Reading:
+    def validate(self, attrs: Any) -> ReadingRow:
         kinds, symbol = (
             {monitored.symbol: monitored.kind for monitored in self.methodology.monitored},
             attrs["symbol"],
@@ -102,10 +103,10 @@ class NewReadingSerializer(Timed, AmountSerializer):
         if symbol not in kinds:
             cause = f"{self.methodology.code} does not monitor {quoted(symbol)}.{suggestion(symbol, kinds)}"
             raise ValidationError({"symbol": [cause]})
-        return values.Reading(symbol, self.span(attrs), _measure(kinds[symbol], attrs))
+        return ReadingRow(symbol, self.span(attrs), _measure(kinds[symbol], attrs))
 
 
-class NewFuelRowSerializer(Timed):
+class NewFuelRowSerializer(PeriodSerializer):
     fuel = TextField(help_text="Its IPCC name.")
     basis = serializers.ChoiceField(BASIS.options, required=False, help_text="If `FC` is energy.")
     use = serializers.ChoiceField(USE.options, required=False)
@@ -122,7 +123,7 @@ class NewFuelRowSerializer(Timed):
             fields[symbol] = amount(required=False, help_text=MEASURES[symbol][0])
         return fields
 
-    def validate(self, attrs: Any) -> values.FuelRow:
+    def validate(self, attrs: Any) -> FuelRow:
         fuel, basis = parse_or_reject(find_fuel, attrs["fuel"], field="fuel"), attrs.get("basis", "")
         measures = {
             measure: _measure(MEASURES[measure][1], attrs[measure], f"{measure}.")
@@ -142,7 +143,7 @@ class NewFuelRowSerializer(Timed):
             raise ValidationError(
                 {symbol: ["An analysis has only `lot_quantity` as its amount, and no other row has that."]}
             )
-        row = values.FuelRow(
+        row = FuelRow(
             self.span(attrs), fuel, measures, UNSOURCED, basis, attrs["reference"], use, is_analysis
         )
         if cause := fuel_row_problem(row, is_analysed=fuel in self.context["analysed"]):
@@ -170,14 +171,14 @@ class StoredSerializer(serializers.Serializer):
     notes = text_list(help_text="Doubts that did not stop it. Read them.")
 
 
-class Origin(serializers.CharField):
+class SourceField(serializers.CharField):
     def to_representation(self, value: Any) -> str:
         return str(Source.from_dict(value))
 
 
 class ReadingSerializer(ReadSerializer):
     value = serializers.FloatField(source="number")
-    origin = Origin(source="source")
+    origin = SourceField(source="source")
 
     class Meta:
         model = Reading
@@ -188,7 +189,7 @@ class MeasureSerializer(serializers.Serializer):
     value = serializers.FloatField(source="number")
     unit = serializers.CharField()
     provenance = serializers.CharField(source="source.provenance", required=False)
-    origin = Origin(source="source")
+    origin = SourceField(source="source")
 
 
 class FuelRowSerializer(ReadSerializer):

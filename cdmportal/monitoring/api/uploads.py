@@ -26,12 +26,12 @@ from cdmportal.core.api.fields import (
     text_list,
 )
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
-from cdmportal.monitoring.api.serializers import Origin, StoredSerializer
-from cdmportal.monitoring.forms.uploads import too_many
+from cdmportal.monitoring.api.serializers import SourceField, StoredSerializer
+from cdmportal.monitoring.forms.uploads import upload_size_error
 from cdmportal.monitoring.models import Draft, SeriesFile
 from cdmportal.monitoring.services import drafts, series, series_jobs
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.drafts import Order
+from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.merging import Edit
 from cdmportal.monitoring.services.preview import STATES
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
@@ -59,7 +59,7 @@ class DataFileSerializer(DecisionsSerializer):
     read = ReadOptionsField(required=False)
 
     def validate_file(self, uploaded: list[UploadedFile]) -> list[UploadedFile]:
-        if cause := too_many(uploaded):
+        if cause := upload_size_error(uploaded):
             raise serializers.ValidationError(cause)
         return uploaded
 
@@ -136,7 +136,7 @@ class PreviewRowSerializer(serializers.Serializer):
     end = serializers.DateField()
     value = serializers.CharField(help_text="In the file.")
     before = serializers.CharField(help_text="What it replaces.")
-    origin = Origin(source="source")
+    origin = SourceField(source="source")
 
 
 class UploadFilters(Filters):
@@ -148,7 +148,7 @@ class PreviewFilters(SpanFilters):
     state = serializers.ChoiceField([state.lower() for state in STATES], required=False)
 
 
-class OfUpload(ProjectEndpoint):
+class UploadEndpoint(ProjectEndpoint):
     topic = "Uploads"
 
     def draft(self) -> Any:
@@ -160,7 +160,7 @@ class OfUpload(ProjectEndpoint):
         return draft
 
 
-class Uploads(OfUpload):
+class Uploads(UploadEndpoint):
     @list_operation("List uploaded tables", UploadSerializer, UploadFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = Draft.objects.restrict(self.user, Action.CHANGE).filter(project=self.project(Action.CHANGE))
@@ -172,38 +172,41 @@ class Uploads(OfUpload):
         project, asked = self.project(Action.CHANGE), self.validated_data()
         uploads = dict.fromkeys(receive(self.user, project.organisation_id, file) for file in asked["file"])
         decisions = Decisions(asked.get("replace_corrections", False))
-        order = Order([(upload, asked.get("read")) for upload in uploads], decisions)
-        return drafts.start_reading(self.user, project, order)
+        upload_request = UploadRequest([(upload, asked.get("read")) for upload in uploads], decisions)
+        return drafts.start_preview(self.user, project, upload_request)
 
 
-class UploadDetail(OfUpload):
+class UploadDetail(UploadEndpoint):
     @operation("Preview an upload", PreviewSerializer)
     def get(self, request: Request, project_id: int, draft_id: int) -> Any:
         return self.draft()
 
 
-class UploadRows(OfUpload):
+class UploadRows(UploadEndpoint):
     @list_operation("What each of its rows would change", PreviewRowSerializer, PreviewFilters)
     def get(self, request: Request, project_id: int, draft_id: int) -> Any:
-        return ({**it, **it["span"], "state": it["state"].lower()} for it in self.draft().content["preview"])
+        return (
+            {**line, **line["span"], "state": line["state"].lower()}
+            for line in self.draft().content["preview"]
+        )
 
 
-class UploadReading(OfUpload):
+class UploadReading(UploadEndpoint):
     @operation("Read an upload again", AcceptedSerializer, takes=ReadAgainSerializer)
     def post(self, request: Request, project_id: int, draft_id: int) -> Any:
         """With the answers to its questions, or because the project's data have changed. It makes a new preview."""
         draft, asked = self.draft(), self.validated_data()
-        before = Order.of_draft(draft)
+        before = UploadRequest.of_draft(draft)
         changes = {key: asked[key] for key in ("replace_corrections", "same_fuel") if key in asked}
-        order = Order(
+        upload_request = UploadRequest(
             [(upload, asked.get("read", settings)) for upload, settings in before.files],
             replace(before.decisions, **changes),
             "api" if asked["remember"] else "",
         )
-        return drafts.start_reading(self.user, draft.project, order)
+        return drafts.start_preview(self.user, draft.project, upload_request)
 
 
-class UploadConfirmation(OfUpload):
+class UploadConfirmation(UploadEndpoint):
     @operation("Store what a preview showed", StoredSerializer, takes=ConfirmationSerializer)
     def post(self, request: Request, project_id: int, draft_id: int) -> Any:
         draft = self.draft()
@@ -242,7 +245,7 @@ class SeriesFilters(SpanFilters):
     stream = exact_filter()
 
 
-class Series(OfUpload):
+class Series(UploadEndpoint):
     @list_operation("List the files of series", SeriesFileSerializer, SeriesFilters)
     def get(self, request: Request, project_id: int) -> Any:
         found = SeriesFile.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
@@ -258,7 +261,7 @@ class Series(OfUpload):
         )
 
 
-class SeriesWithdrawal(OfUpload):
+class SeriesWithdrawal(UploadEndpoint):
     @operation("Withdraw a file of a series", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, file_id: int) -> None:
         project = self.project(Action.CHANGE)

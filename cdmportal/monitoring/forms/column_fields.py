@@ -279,7 +279,7 @@ class ColumnFields:
             answers = {answer for *_, answer in found}
             # Each sheet's register is a channel of its own, and a position means another column on each sheet.
             is_shared = len(answers) == 1 and (len(found) == 1 or not any(map(is_new_channel, answers)))
-            for block, column, answer in (each for each in found if each[2]):
+            for block, column, answer in (answered for answered in found if answered[2]):
                 is_everywhere = is_shared and (column.name == column.heading or len(self.blocks) == 1)
                 for sheet in [""] if is_everywhere else block.names:
                     setting[on_sheet(sheet, column.name)] = answer

@@ -10,19 +10,19 @@ from calculations.common.formatting import with_subscripts
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import InputError
 from calculations.common.units import ENERGY, unit
-from calculations.inputs import project as values
 from calculations.inputs.channels import Channel
 from calculations.inputs.formulas import ALWAYS, LONGEST_FORMULA, Formula
+from calculations.inputs.project import Project as ProjectInput
 from calculations.methodologies.declaration import Methodology
 from calculations.model.subjects import as_fuel, fuel_subjects
 from calculations.readers.monitoring.fuels import BASIS
 from calculations.tools.fuel import AMOUNT
 from cdmportal.core.forms import DayField, EditForm, FormOptions, ReasonField, cleaned_span, set_choices
 from cdmportal.monitoring.services.formula_presets import (
-    PATTERNS,
-    Pattern,
+    PRESETS,
+    Preset,
     formula_text,
-    misuse,
+    misuse_error,
     suggested_multiplier,
     suggested_parts,
 )
@@ -32,7 +32,7 @@ OWN = "own"
 
 
 @dataclass(frozen=True)
-class Step:
+class FormulaEntry:
     """A formula as it is stored, before it is read."""
 
     subject: str
@@ -43,14 +43,14 @@ class Step:
     basis: str = ""
 
     @classmethod
-    def of(cls, formula: Formula) -> "Step":
+    def of(cls, formula: Formula) -> "FormulaEntry":
         density = str(formula.density or "")
         return cls(
             formula.subject, formula.span, formula.term.text, formula.source.note, density, formula.basis
         )
 
 
-def written_formulas(steps: Iterable[Step]) -> dict[str, object]:
+def written_formulas(steps: Iterable[FormulaEntry]) -> dict[str, object]:
     """Return the table `[formulas]`. A step ends where the next one of its subject starts, if not before."""
     entries: dict[str, list[dict[str, str]]] = {}
     ordered = sorted(steps, key=lambda step: (step.subject, step.span))
@@ -96,7 +96,7 @@ class SubjectForm(forms.Form):
 class FormulaForm(EditForm):
     pattern = forms.ChoiceField(
         label="Formula",
-        choices=[*((pattern.key, pattern.label) for pattern in PATTERNS), (OWN, "Write it myself")],
+        choices=[*((pattern.key, pattern.label) for pattern in PRESETS), (OWN, "Write it myself")],
         widget=forms.RadioSelect,
     )
     text = forms.CharField(
@@ -129,7 +129,7 @@ class FormulaForm(EditForm):
     def __init__(
         self,
         project: Project,
-        raw: values.Project,
+        raw: ProjectInput,
         subject: str,
         edited: Formula | None,
         **options: Unpack[FormOptions],
@@ -152,7 +152,7 @@ class FormulaForm(EditForm):
         if subject in kinds or own_dimensions <= {"t", "m3", "%"}:
             del self.fields["basis"]
         if edited:
-            self._start_from(Step.of(edited))
+            self._start_from(FormulaEntry.of(edited))
         self.detect_conflicts([project.channels, project.formulas])
 
     def _add_parts(self, fuel_category: str) -> None:
@@ -163,9 +163,9 @@ class FormulaForm(EditForm):
             if channel.name not in taken and not (fuel_category and unit(channel.unit).dimension == ENERGY)
         ]
         complete, begun = [], []
-        for pattern in PATTERNS:
+        for pattern in PRESETS:
             suggested = suggested_parts(pattern, free, fuel_category)
-            if pattern is PATTERNS[-1] and not suggested and len(free) == 1:
+            if pattern is PRESETS[-1] and not suggested and len(free) == 1:
                 suggested = {free[0].name: pattern.parts[0].key}
             complete += [] if pattern.missing_parts(suggested.values()) else [pattern.key]
             # With an import among the channels, a plain sum would forget it.
@@ -188,9 +188,9 @@ class FormulaForm(EditForm):
                 required=False,
                 initial=suggested_multiplier(channel, self._factors),
             )
-        self.initial["pattern"] = [*complete, *begun, PATTERNS[-1].key][0] if self._amounts else OWN
+        self.initial["pattern"] = [*complete, *begun, PRESETS[-1].key][0] if self._amounts else OWN
 
-    def _start_from(self, step: Step) -> None:
+    def _start_from(self, step: FormulaEntry) -> None:
         self.initial.update(
             pattern=OWN, text=step.text, source=step.source, density=step.density, basis=step.basis
         )
@@ -200,7 +200,7 @@ class FormulaForm(EditForm):
     @property
     def ready_made(self) -> str:
         """The values of `pattern` that have a table of parts."""
-        return "|".join(pattern.key for pattern in PATTERNS)
+        return "|".join(pattern.key for pattern in PRESETS)
 
     @property
     def has_multipliers(self) -> bool:
@@ -210,32 +210,32 @@ class FormulaForm(EditForm):
         self,
     ) -> Iterator[tuple[Channel, list[tuple[str, forms.BoundField]], forms.BoundField | None]]:
         for channel in self._amounts:
-            parts = [(pattern.key, self[f"{pattern.key}_{channel.name}"]) for pattern in PATTERNS]
+            parts = [(pattern.key, self[f"{pattern.key}_{channel.name}"]) for pattern in PRESETS]
             yield channel, parts, self[f"times_{channel.name}"] if self._factors else None
 
     def initial_data(self) -> dict[str, object]:
         """What a browser would send if nothing were changed."""
         return {field.name: field.initial for field in self if field.initial is not None}
 
-    def _ready_made_text(self, pattern: Pattern) -> str:
+    def _ready_made_text(self, pattern: Preset) -> str:
         typed = self.cleaned_data
         parts = {channel.name: typed.get(f"{pattern.key}_{channel.name}", "") for channel in self._amounts}
         if missing := [part.label.lower() for part in pattern.missing_parts(parts.values())]:
             wanted = "count" if len(pattern.parts) == 1 else f"are the {' and the '.join(missing)}"
             self.add_error("pattern", f"Say which channels {wanted}.")
-        elif cause := misuse(pattern, [channel for channel in self._amounts if parts[channel.name]]):
+        elif cause := misuse_error(pattern, [channel for channel in self._amounts if parts[channel.name]]):
             self.add_error("pattern", cause)
         return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})
 
     def clean(self) -> None:
         cleaned_span(self)
         typed = self.cleaned_data
-        pattern = next((pattern for pattern in PATTERNS if pattern.key == typed.get("pattern")), None)
+        pattern = next((pattern for pattern in PRESETS if pattern.key == typed.get("pattern")), None)
         text = self._ready_made_text(pattern) if pattern else typed.get("text", "")
         if typed.get("pattern") == OWN and not text and "text" not in self.errors:
             self.add_error("text", "Write the formula, such as (export - import) * MF.")
         span = Span(typed.get("start") or ALWAYS.start, typed.get("end") or ALWAYS.end)
-        self.step = Step(
+        self.step = FormulaEntry(
             self.subject, span, text, *(typed.get(key, "") for key in ("source", "density", "basis"))
         )
 
@@ -243,7 +243,7 @@ class FormulaForm(EditForm):
         """All the project's formulas, with this one among them. The form must be valid."""
         span, others = (
             self.step.span,
-            [Step.of(other) for other in self._formulas if other is not self._edited],
+            [FormulaEntry.of(other) for other in self._formulas if other is not self._edited],
         )
         rivals = [other for other in others if other.subject == self.subject]
         if any(other.span.start == span.start for other in rivals):

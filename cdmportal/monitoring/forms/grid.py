@@ -13,16 +13,17 @@ from calculations.common.formatting import counted, exact
 from calculations.common.periods import Span
 from calculations.common.sources import PROVENANCES, Source
 from calculations.common.units import ENERGY, Measure
-from calculations.inputs import project as values
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
 from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands
 from calculations.tools.fuel import provenance_in, with_provenance
 from cdmportal.core.forms import EditForm, FormOptions, ReasonField, as_form_errors
 from cdmportal.monitoring.models import FuelRecord, Record
-from cdmportal.monitoring.services import plausibility as doubts
+from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import current_records
 from cdmportal.monitoring.services.grid_sheets import Column, Sheet, analysed_fuels, correction_url, row_spans
-from cdmportal.monitoring.services.merging import Edit, Row, identity, measures_of, subject
+from cdmportal.monitoring.services.merging import Edit, Row, identity_of, measures_of, subject_of
 from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import Project
@@ -64,9 +65,11 @@ class GridForm(EditForm):
         self._analysed = analysed_fuels(project)
         self.warnings: list[str] = []
         self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
-        rows = ((each, each.value()) for each in ([record] if record else self._records))
-        self._stored: list[tuple[Record, Row]] = [pair for pair in rows if subject(pair[1]) in self._subjects]
-        taken = [each.span for each, _ in self._stored]
+        rows = ((stored, stored.value()) for stored in ([record] if record else self._records))
+        self._stored: list[tuple[Record, Row]] = [
+            pair for pair in rows if subject_of(pair[1]) in self._subjects
+        ]
+        taken = [stored.span for stored, _ in self._stored]
         self.spans = (
             [only]
             if only
@@ -74,7 +77,7 @@ class GridForm(EditForm):
         )
         self._stored = [pair for pair in self._stored if any(map(pair[0].span.overlap, self.spans))]
         self.columns = sheet.columns(
-            {symbol for _, row in self._stored if isinstance(row, values.FuelRow) for symbol in row.measures}
+            {symbol for _, row in self._stored if isinstance(row, FuelRow) for symbol in row.measures}
         )
         for column in self.columns:
             self._add_column(column)
@@ -83,7 +86,7 @@ class GridForm(EditForm):
         )
         if self.provenances:
             self._add_provenances()
-            bases = [row.basis for _, row in self._stored if isinstance(row, values.FuelRow) and row.basis]
+            bases = [row.basis for _, row in self._stored if isinstance(row, FuelRow) and row.basis]
             self.fields["basis"] = forms.ChoiceField(
                 label="If the fuel burnt is given as energy, that is",
                 choices=[("", "Choose…"), *BASIS.options],
@@ -96,7 +99,9 @@ class GridForm(EditForm):
 
     def _overlapping(self, about: str, span: Span) -> list[tuple[Record, Row]]:
         return [
-            (record, row) for record, row in self._stored if subject(row) == about and row.span.overlap(span)
+            (record, row)
+            for record, row in self._stored
+            if subject_of(row) == about and row.span.overlap(span)
         ]
 
     def _is_editable(self, about: str, span: Span) -> bool:
@@ -127,11 +132,7 @@ class GridForm(EditForm):
 
     def _add_provenances(self) -> None:
         for span in (span for span in self.spans if self._is_editable(self._sheet.label, span)):
-            rows = [
-                row
-                for _, row in self._overlapping(self._sheet.label, span)
-                if isinstance(row, values.FuelRow)
-            ]
+            rows = [row for _, row in self._overlapping(self._sheet.label, span) if isinstance(row, FuelRow)]
             for column, label in self.provenances.items():
                 self.fields[self._provenance_name(column, span)] = forms.ChoiceField(
                     label=f"{label}, {span}",
@@ -170,7 +171,8 @@ class GridForm(EditForm):
                 if self._is_editable(about, span):
                     cells += [{"field": self[self._name(column, span)]} for column in columns]
                     cells += [
-                        {"field": self[self._provenance_name(it, span)]} for it in self._provenances_of(about)
+                        {"field": self[self._provenance_name(provenance, span)]}
+                        for provenance in self._provenances_of(about)
                     ]
                 else:
                     width = len(columns) + len(self._provenances_of(about))
@@ -207,8 +209,8 @@ class GridForm(EditForm):
                 self.add_error(None, f"{problem.place}: {problem.cause}")
             self.warnings = [
                 *effect.notes,
-                *doubts.of_rows(self._project, self.edit.added),
-                *doubts.of_new_values(self._project, self.edit, self._records),
+                *plausibility.date_warnings(self._project, self.edit.added),
+                *plausibility.value_warnings(self._project, self.edit, self._records),
             ]
 
     @property
@@ -238,11 +240,11 @@ class GridForm(EditForm):
         for said in self._provenances_of(about):
             measures = with_provenance(measures, said, self.cleaned_data[self._provenance_name(said, span)])
         new = self._row(about, span, measures, old) if measures else None
-        if isinstance(new, values.FuelRow) and (
+        if isinstance(new, FuelRow) and (
             cause := fuel_row_problem(new, is_analysed=new.fuel in self._analysed)
         ):
             self.add_error(self._name(columns[0], span), cause)
-        elif (identity(old) if old else None) != (identity(new) if new else None):
+        elif (identity_of(old) if old else None) != (identity_of(new) if new else None):
             self.edit.added += [new] if new else []
             self.edit.removed += [record] if record else []
 
@@ -256,12 +258,8 @@ class GridForm(EditForm):
 
     def _row(self, about: str, span: Span, measures: dict[str, Measure], old: Row | None) -> Row:
         if about in measures or not (fuel := self._sheet.fuel):
-            return values.Reading(about, span, measures[about])
-        kept = (
-            old
-            if isinstance(old, values.FuelRow)
-            else values.FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
-        )
+            return ReadingRow(about, span, measures[about])
+        kept = old if isinstance(old, FuelRow) else FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
         basis = (
             kept.basis
             if kept.basis and "basis" not in self.changed_data

@@ -29,7 +29,7 @@ from calculations.readers.values.numbers import typed_number
 from cdmportal.core.forms import FieldOptions, FormOptions, QuestionsForm
 from cdmportal.monitoring.forms.column_fields import ColumnFields, Meanings
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.drafts import Order
+from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.mapped_sheet import MappedSheet
 from cdmportal.monitoring.services.preview import FileGroup, Preview
 
@@ -81,9 +81,13 @@ def _with_answer(question: Question, given: str) -> Question:
 
 class MappingForm(QuestionsForm):
     def __init__(
-        self, methodology: Methodology, preview: Preview, order: Order, **options: Unpack[FormOptions]
+        self,
+        methodology: Methodology,
+        preview: Preview,
+        upload_request: UploadRequest,
+        **options: Unpack[FormOptions],
     ) -> None:
-        self._preview, self._order = preview, order
+        self._preview, self._order = preview, upload_request
         entries = list(self._entries())
         # What the reader asks now has the right choices, so it comes last.
         super().__init__([question for _, question, _ in entries], **options)
@@ -254,7 +258,7 @@ class MappingForm(QuestionsForm):
         super().clean()
         self._column_settings = [columns.setting() for columns in self._columns]
 
-    def order(self) -> Order:
+    def upload_request(self) -> UploadRequest:
         """Return the files with the answers of a valid form."""
         files = list(self._order.files)
         for number, group in enumerate(self._preview.groups):
@@ -269,7 +273,7 @@ class MappingForm(QuestionsForm):
             name: given for name, field in self._rollovers.items() if (given := self.cleaned_data[field])
         }
         decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel, rollovers)
-        return Order(files, decisions, "screen")
+        return UploadRequest(files, decisions, "screen")
 
     def _settings(self, number: int, group: FileGroup) -> Settings:
         data = self.cleaned_data

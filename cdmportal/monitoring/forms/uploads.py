@@ -10,7 +10,7 @@ from cdmportal.core.forms import FormOptions, MultipleUploadField, ReasonField
 MOST_FILES = 60
 
 
-def too_many(uploaded: Sequence[UploadedFile]) -> str:
+def upload_size_error(uploaded: Sequence[UploadedFile]) -> str:
     """Return why some tables cannot be read as one upload, or an empty text if they can."""
     if len(uploaded) > MOST_FILES or sum(file.size or 0 for file in uploaded) > MOST_BYTES:
         return f"One upload takes up to {MOST_FILES} files and 50 MB. Upload these files in several parts."
@@ -25,7 +25,7 @@ class DataUploadForm(forms.Form):
 
     def clean_file(self) -> list[UploadedFile]:
         uploaded: list[UploadedFile] = self.cleaned_data["file"]
-        if cause := too_many(uploaded):
+        if cause := upload_size_error(uploaded):
             raise forms.ValidationError(cause)
         return uploaded
 

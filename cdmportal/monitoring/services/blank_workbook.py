@@ -15,7 +15,7 @@ from calculations.common.sources import PROVENANCES
 from calculations.common.units import ENERGY
 from calculations.common.units import unit as unit_of
 from calculations.defaults import Fuel
-from calculations.inputs import project as values
+from calculations.inputs.project import FuelRow
 from calculations.readers.values.headings import Meaning
 from calculations.tools.fuel import PROVENANCE_COLUMNS, STOCK
 from cdmportal.monitoring.services.data import current_records
@@ -61,24 +61,27 @@ def _pages(project: Project) -> Iterator[Page]:
     months = spans()
     # The units that the project's data are already in.
     used = Counter(
-        (fuel_subject(row.fuel, row.use) if isinstance(row, values.FuelRow) else "", symbol, measure.unit)
+        (fuel_subject(row.fuel, row.use) if isinstance(row, FuelRow) else "", symbol, measure.unit)
         for row in rows
-        if not (isinstance(row, values.FuelRow) and row.is_analysis)
+        if not (isinstance(row, FuelRow) and row.is_analysis)
         for symbol, measure in measures_of(row).items()
     )
     units = {(about, symbol): unit for (about, symbol, unit), _ in reversed(used.most_common())}
     monitored = project.monitoring_declaration.monitored
-    for group in dict.fromkeys(it.group for it in monitored):
-        own = [it for it in monitored if it.group == group]
+    for group in dict.fromkeys(declared.group for declared in monitored):
+        own = [declared for declared in monitored if declared.group == group]
         columns = [
-            Column(str(Meaning(it.label, units.get(("", it.symbol), it.kind.units[0]) or "-")), it.help)
-            for it in own
+            Column(
+                str(Meaning(declared.label, units.get(("", declared.symbol), declared.kind.units[0]) or "-")),
+                declared.help,
+            )
+            for declared in own
         ]
-        is_yearly = all(it.frequency == "yearly" for it in own)
+        is_yearly = all(declared.frequency == "yearly" for declared in own)
         yield Page(
             group or "Readings",
             ADVICE,
-            spans(yearly=is_yearly, registers=any(each.register for each in own)),
+            spans(yearly=is_yearly, registers=any(declared.register for declared in own)),
             columns,
         )
     for fuel, use in fuels_in_use(project):
@@ -101,7 +104,10 @@ def _fuel_columns(fuel: Fuel, use: str, used: dict[str, str]) -> list[Column]:
     }
     units |= {symbol: used.get(symbol, units["FC"]) for symbol in STOCK}
     words = {"FC": "burnt", **{symbol: symbol.replace("_", " ") for symbol in STOCK}}
-    numbers = [Column(str(Meaning(words.get(it, it), unit or "-", fuel.name))) for it, unit in units.items()]
+    numbers = [
+        Column(str(Meaning(words.get(symbol, symbol), unit or "-", fuel.name)))
+        for symbol, unit in units.items()
+    ]
     sources = [Column(column, choices=list(PROVENANCES.values())) for column in PROVENANCE_COLUMNS]
     basis = [Column("basis", choices=("net", "gross"))] * (unit_of(units["FC"]).dimension == ENERGY)
     return [*numbers, *sources, *basis, *[Column("use", value=use)] * bool(use)]

@@ -7,22 +7,23 @@ from dataclasses import dataclass, field, replace
 from calculations.common.periods import Span, merged
 from calculations.common.problems import Problem
 from calculations.common.units import Measure
-from calculations.inputs import project as values
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.methodologies.declaration import Methodology
 from cdmportal.monitoring.models import FuelRecord, Record, record_of
 from cdmportal.monitoring.services.merging import (
     Row,
     amount_of,
-    described,
-    identity,
+    describe,
+    identity_of,
     is_stock,
     measures_of,
     merge,
-    parted,
-    slot,
+    overlaps_any,
+    slot_of,
     source_of,
-    subject,
-    touches,
+    split_off_stock,
+    subject_of,
 )
 
 
@@ -50,23 +51,23 @@ def _is_part_of(row: Row, other: Row) -> bool:
 def _by_slot(rows: Iterable[Row]) -> dict[object, list[Row]]:
     found: dict[object, list[Row]] = defaultdict(list)
     for row in rows:
-        found[slot(row)].append(row)
+        found[slot_of(row)].append(row)
     return found
 
 
 def combine(files: Sequence[Sequence[Row]], methodology: Methodology) -> tuple[list[Row], list[Problem]]:
     """Join the rows of several files. They may repeat and complete each other, but not disagree."""
-    rows, problems = list(parted(files[0])), []
+    rows, problems = list(split_off_stock(files[0])), []
     for later in files[1:]:
         records = [record_of(row) for row in rows]
         edit = merge(records, later, methodology)
         gone, added = set(map(id, edit.removed)), _by_slot(edit.added)
         for record, row in zip(records, rows, strict=True):
-            if id(record) in gone and not any(_is_part_of(row, new) for new in added[slot(row)]):
-                rivals = (new for new in parted(later) if subject(new) == subject(row))
+            if id(record) in gone and not any(_is_part_of(row, new) for new in added[slot_of(row)]):
+                rivals = (new for new in split_off_stock(later) if subject_of(new) == subject_of(row))
                 rival = next(new for new in rivals if new.span.overlap(row.span))
                 cause = (
-                    f"{subject(row)} for {row.span} is {described(row)} in {source_of(row)}, but this file says "
+                    f"{subject_of(row)} for {row.span} is {describe(row)} in {source_of(row)}, but this file says "
                     "otherwise. Upload the two files one after the other, the right one last."
                 )
                 problems.append(Problem(str(source_of(rival)), cause))
@@ -89,27 +90,27 @@ def find_corrections(
 ) -> list[Correction]:
     """Return the rows that bring back a replaced or withdrawn value, or overrule a typed correction."""
     past = _by_slot(record.value() for record in ended)
-    if not (suspects := [row for row in rows if slot(row) in past]):
+    if not (suspects := [row for row in rows if slot_of(row) in past]):
         return []
     current = [(record, record.value()) for record in stored]
-    now, in_file = _by_slot(row for _, row in current), Counter(map(slot, rows))
-    ended_in = {identity(record.value()): record.removed_in or 0 for record in ended}
+    now, in_file = _by_slot(row for _, row in current), Counter(map(slot_of, rows))
+    ended_in = {identity_of(record.value()): record.removed_in or 0 for record in ended}
     found = []
     for row in suspects:
-        earlier, twins = past[slot(row)], now[slot(row)]
+        earlier, twins = past[slot_of(row)], now[slot_of(row)]
         if any(_is_part_of(row, twin) for twin in twins):
             continue
-        if len(twins) == in_file[slot(row)] == 1:
+        if len(twins) == in_file[slot_of(row)] == 1:
             if corrected := _corrected_symbols(row, twins[0], earlier):
                 found.append(Correction(row, twins, [_with_stored_values(row, twins[0], corrected)]))
-        elif revisions := [ended_in[identity(old)] for old in earlier if _is_part_of(row, old)]:
+        elif revisions := [ended_in[identity_of(old)] for old in earlier if _is_part_of(row, old)]:
             successors = [
                 new
                 for record, new in current
                 if record.added_in >= min(revisions)
                 and new.span.overlap(row.span)
-                and subject(new) == subject(row)
-                and (slot(new) == slot(row) or slot(new) not in in_file)
+                and subject_of(new) == subject_of(row)
+                and (slot_of(new) == slot_of(row) or slot_of(new) not in in_file)
             ]
             found.append(Correction(row, successors, successors))
     return _without_overlaps(found, rows)
@@ -119,7 +120,7 @@ def _corrected_symbols(row: Row, twin: Row, earlier: Sequence[Row]) -> set[str]:
     corrected = set()
     for symbol, measure in measures_of(row).items():
         kept = measures_of(twin).get(symbol)
-        before = [old for each in earlier if (old := measures_of(each).get(symbol))]
+        before = [old for version in earlier if (old := measures_of(version).get(symbol))]
         is_typed = kept is not None and kept.source.kind == "entry" and bool(kept.source.note and before)
         if not _agrees(measure, kept) and (is_typed or any(map(measure.same_as, before))):
             corrected.add(symbol)
@@ -128,7 +129,7 @@ def _corrected_symbols(row: Row, twin: Row, earlier: Sequence[Row]) -> set[str]:
 
 def _with_stored_values(row: Row, twin: Row, corrected: Collection[str]) -> Row:
     """The row's other values still count, so that a laboratory's late result is not lost with the correction."""
-    if isinstance(row, values.Reading) or isinstance(twin, values.Reading):
+    if isinstance(row, ReadingRow) or isinstance(twin, ReadingRow):
         return twin
     measures = {symbol: measure for symbol, measure in row.measures.items() if symbol not in corrected}
     measures |= {symbol: measure for symbol, measure in twin.measures.items() if symbol in corrected}
@@ -142,25 +143,25 @@ def _without_overlaps(found: Sequence[Correction], rows: Sequence[Row]) -> list[
     taken: dict[str, list[Span]] = defaultdict(list)
     for row in rows:
         if id(row) not in held:
-            taken[subject(row)].append(row.span)
+            taken[subject_of(row)].append(row.span)
     return [
         correction
         for correction in found
         if not any(
             kept.span.overlap(correction.in_file.span) != kept.span
-            and any(map(kept.span.overlap, taken[subject(kept)]))
+            and any(map(kept.span.overlap, taken[subject_of(kept)]))
             for kept in correction.stored
         )
     ]
 
 
-def keeping(rows: Sequence[Row], corrections: Sequence[Correction]) -> list[Row]:
+def with_corrections_kept(rows: Sequence[Row], corrections: Sequence[Correction]) -> list[Row]:
     instead = {id(correction.in_file): correction.instead for correction in corrections}
-    return list({identity(new): new for row in rows for new in instead.get(id(row), [row])}.values())
+    return list({identity_of(new): new for row in rows for new in instead.get(id(row), [row])}.values())
 
 
 @dataclass(frozen=True)
-class RivalFuel:
+class PossibleRename:
     """A stored fuel that an upload lacks, on days for which the upload has a fuel that may be the same."""
 
     stored: str
@@ -171,19 +172,19 @@ class RivalFuel:
     is_evident: bool
 
 
-def _kind(row: values.FuelRow) -> tuple[object, ...]:
+def _kind(row: FuelRow) -> tuple[object, ...]:
     return row.use, is_stock(row), row.is_analysis
 
 
-def _by_subject(rows: Iterable[Row]) -> dict[str, list[values.FuelRow]]:
-    found: dict[str, list[values.FuelRow]] = defaultdict(list)
+def _by_subject(rows: Iterable[Row]) -> dict[str, list[FuelRow]]:
+    found: dict[str, list[FuelRow]] = defaultdict(list)
     for row in rows:
-        if isinstance(row, values.FuelRow):
-            found[subject(row)].append(row)
+        if isinstance(row, FuelRow):
+            found[subject_of(row)].append(row)
     return found
 
 
-def find_rival_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[RivalFuel]:
+def find_renamed_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[PossibleRename]:
     """A file's "Coal" may have been answered as one IPCC fuel before, and as another now."""
     records = {
         id(row): (row, record)
@@ -192,20 +193,24 @@ def find_rival_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[
         for row in [record.value()]
     }
     old, new = _by_subject(row for row, _ in records.values()), _by_subject(rows)
-    known = {identity(row) for row, _ in records.values()}
+    known = {identity_of(row) for row, _ in records.values()}
     for about, olds in old.items():
         given = merged(row.span for row in new.get(about, ()))
-        lacking = [row for row in olds if not touches(given, row.span)]
+        lacking = [row for row in olds if not overlaps_any(given, row.span)]
         # The upload has this fuel on these rows' days, but only other lots or deliveries of it.
-        slots = set(map(slot, new.get(about, ())))
-        left = [row for row in olds if row.reference and slot(row) not in slots and touches(given, row.span)]
+        slots = set(map(slot_of, new.get(about, ())))
+        left = [
+            row
+            for row in olds
+            if row.reference and slot_of(row) not in slots and overlaps_any(given, row.span)
+        ]
         for other, news in new.items():
             if other == about or _kind(news[0]) != _kind(olds[0]):
                 continue
-            fresh = [row for row in news if identity(row) not in known]
+            fresh = [row for row in news if identity_of(row) not in known]
             days = merged(row.span for row in fresh)
             renamed = set(map(_without_fuel, fresh))
-            rivals = [row for row in lacking if touches(days, row.span)]
+            rivals = [row for row in lacking if overlaps_any(days, row.span)]
             lots = {(row.span, row.reference) for row in fresh if row.is_analysis}
             rivals += [
                 row for row in left if _without_fuel(row) in renamed or (row.span, row.reference) in lots
@@ -213,7 +218,7 @@ def find_rival_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[
             if not rivals:
                 continue
             stored_days = merged(row.span for row in old.get(other, ()))
-            were_apart = not any(touches(stored_days, row.span) for row in olds)
+            were_apart = not any(overlaps_any(stored_days, row.span) for row in olds)
             is_like = news[0].fuel.category == olds[0].fuel.category
             same_amount = is_like and _share(rivals, fresh, with_file_name=False)
             is_evident = (
@@ -224,17 +229,17 @@ def find_rival_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[
             )
             if is_evident or same_amount or (is_like and were_apart):
                 found = [records[id(row)][1] for row in rivals]
-                yield RivalFuel(olds[0].fuel.name, news[0].fuel.name, found, fresh, is_evident)
+                yield PossibleRename(olds[0].fuel.name, news[0].fuel.name, found, fresh, is_evident)
 
 
-def _without_fuel(row: values.FuelRow) -> tuple[object, ...]:
+def _without_fuel(row: FuelRow) -> tuple[object, ...]:
     """Return what a row says, whatever its fuel and its grade are called."""
     return row.span, frozenset(
         (key, f"{value.to(value.dimension):.12g}") for key, value in row.measures.items()
     )
 
 
-def _share_a_position(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow]) -> bool:
+def _share_a_position(one: Sequence[FuelRow], other: Sequence[FuelRow]) -> bool:
     """Return whether two files have several amounts alike in the same cells, as a grown file and its forerunner do."""
     first, second = (
         {
@@ -247,7 +252,7 @@ def _share_a_position(one: Sequence[values.FuelRow], other: Sequence[values.Fuel
     return len(first & second) > 1
 
 
-def _share(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow], *, with_file_name: bool) -> bool:
+def _share(one: Sequence[FuelRow], other: Sequence[FuelRow], *, with_file_name: bool) -> bool:
     """Return whether two lists of rows have one amount for the same days."""
     first, second = (
         {
@@ -260,7 +265,7 @@ def _share(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow], *, wi
     return bool(first & second)
 
 
-def _share_a_cell(one: Sequence[values.FuelRow], other: Sequence[values.FuelRow]) -> bool:
+def _share_a_cell(one: Sequence[FuelRow], other: Sequence[FuelRow]) -> bool:
     first, second = (
         {
             replace(place, file="")

@@ -11,11 +11,11 @@ from calculations import methodologies
 from calculations.common.checks import FixLocation, warning
 from calculations.common.formatting import counted, listed
 from calculations.common.problems import InputError
-from calculations.inputs import project as values
+from calculations.inputs.project import Project as ProjectInput
 from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, record_of
-from cdmportal.monitoring.services.merging import Edit, Row, described, first_changed_day, merge, subject
-from cdmportal.monitoring.services.raw_records import Effect, effect_on_formulas, raw_project
+from cdmportal.monitoring.services.merging import Edit, Row, describe, first_changed_day, merge, subject_of
+from cdmportal.monitoring.services.raw_records import FormulaEffect, effect_on_formulas, raw_project
 from cdmportal.monitoring.services.series import files_of, hours_of
 from cdmportal.monitoring.services.series_rereading import refusals_of_series
 from cdmportal.projects.locks.services import check_open
@@ -25,7 +25,7 @@ from cdmportal.projects.services.changes import Change, changing
 MOST_IN_THE_TRAIL, LONGEST_IN_THE_TRAIL = 50, 1000
 
 
-def with_data(project: values.Project, project_id: int, revision: int) -> values.Project:
+def with_data(project: ProjectInput, project_id: int, revision: int) -> ProjectInput:
     """A project with its monitoring data as they were at one revision."""
     refusals = refusals_of_series(project_id, revision)
     streams = {
@@ -40,9 +40,17 @@ def with_data(project: values.Project, project_id: int, revision: int) -> values
             *refusals,
             *(warning("file-note", note, FixLocation("data")) for note in notes),
         ),
-        series={it.key: hours_of(it, found, project.timezone) for it, found in streams.items() if found},
-        readings=tuple(it.value() for it in Reading.objects.filter(project_id=project_id).at(revision)),
-        fuels=tuple(it.value() for it in FuelRecord.objects.filter(project_id=project_id).at(revision)),
+        series={
+            stream.key: hours_of(stream, found, project.timezone)
+            for stream, found in streams.items()
+            if found
+        },
+        readings=tuple(
+            record.value() for record in Reading.objects.filter(project_id=project_id).at(revision)
+        ),
+        fuels=tuple(
+            record.value() for record in FuelRecord.objects.filter(project_id=project_id).at(revision)
+        ),
     )
 
 
@@ -53,7 +61,7 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
-def current_raw_project(project: Project) -> values.Project:
+def current_raw_project(project: Project) -> ProjectInput:
     """Return the project's channels and formulas with its data as they are now."""
     return raw_project(project, (record.value() for record in current_records(project)))
 
@@ -66,7 +74,7 @@ def ended_records(project: Project) -> list[Record]:
     ]
 
 
-def lock_on(project: Project, since: date) -> str:
+def lock_message(project: Project, since: date) -> str:
     """Return why the data from this day on cannot change now, or an empty text if they can."""
     try:
         check_open(project, since)
@@ -88,7 +96,7 @@ def add_rows(
     with changing(project, user, as_seen=False) as change:
         stored = current_records(project)
         edit = merge(stored, rows, project.monitoring_declaration)
-        effect = Effect() if is_import else settle_formulas(change.project, stored, edit)
+        effect = FormulaEffect() if is_import else add_superseded(change.project, stored, edit)
         store_edit(change, edit, origin, reason, effect)
     return edit
 
@@ -102,31 +110,22 @@ def withdraw_record(user: User, project: Project, record: Record, reason: str) -
     apply_edit(user, project, Edit(removed=[record]), str(record), reason)
 
 
-def summary(edit: Edit) -> str:
-    parts = {
-        "added": len(edit.added),
-        "replaced or withdrawn": len(edit.removed),
-        "unchanged": len(edit.same),
-    }
-    return (
-        ", ".join(f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count) or "no change"
-    )
-
-
-def settle_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> Effect:
+def add_superseded(project: Project, stored: Sequence[Record], edit: Edit) -> FormulaEffect:
     """Return an edit's effect on the formulas, and add to the edit the stored values that they now give."""
     effect = effect_on_formulas(project, stored, edit)
     edit.removed += effect.superseded
     return effect
 
 
-def store_edit(change: Change, edit: Edit, origin: str, reason: str, effect: Effect | None = None) -> None:
+def store_edit(
+    change: Change, edit: Edit, origin: str, reason: str, effect: FormulaEffect | None = None
+) -> None:
     """Every way of saving ends here. Without `effect`, the edit's effect on the formulas is worked out first."""
-    effect = effect or settle_formulas(change.project, current_records(change.project), edit)
+    effect = effect or add_superseded(change.project, current_records(change.project), edit)
     if effect.problems:
         raise InputError(*effect.problems)
     if edit.removed and not reason:
-        old = listed((f"{record} ({described(record.value())})" for record in edit.removed), most=6)
+        old = listed((f"{record} ({describe(record.value())})" for record in edit.removed), most=6)
         cause = f"This changes {counted(len(edit.removed), 'stored row')}, and a correction needs a reason: {old}."
         raise InputError.at(origin, cause)
     if not (edit.added or edit.removed):
@@ -136,14 +135,16 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str, effect: Eff
         record.project, record.added_in = change.project, change.revision
     for record in edit.removed:
         record.removed_in = change.revision
-    Reading.objects.bulk_update([it for it in edit.removed if isinstance(it, Reading)], ["removed_in"], 500)
+    Reading.objects.bulk_update(
+        [record for record in edit.removed if isinstance(record, Reading)], ["removed_in"], 500
+    )
     FuelRecord.objects.bulk_update(
-        [it for it in edit.removed if isinstance(it, FuelRecord)], ["removed_in"], 500
+        [record for record in edit.removed if isinstance(record, FuelRecord)], ["removed_in"], 500
     )
     Reading.objects.bulk_create([record for record in records if isinstance(record, Reading)], 500)
     FuelRecord.objects.bulk_create([record for record in records if isinstance(record, FuelRecord)], 500)
     change.record(
-        f"{origin}: {summary(edit)}",
+        f"{origin}: {edit.summary}",
         since=min(first_changed_day(edit, change.project.monitoring_declaration), effect.since),
         reason=reason,
         **_for_the_trail(edit),
@@ -152,14 +153,14 @@ def store_edit(change: Change, edit: Edit, origin: str, reason: str, effect: Eff
 
 def _by_period(rows: Iterable[Row]) -> dict[str, str]:
     found: dict[str, list[str]] = {}
-    for row in sorted(rows, key=lambda it: (it.span, subject(it), described(it))):
-        found.setdefault(f"{subject(row)}, {row.span}", []).append(described(row))
+    for row in sorted(rows, key=lambda row: (row.span, subject_of(row), describe(row))):
+        found.setdefault(f"{subject_of(row)}, {row.span}", []).append(describe(row))
     return {key: " + ".join(texts) for key, texts in found.items()}
 
 
 def _for_the_trail(edit: Edit) -> dict[str, Any]:
     """The old and new values, corrections first. Of a large edit: the first of them, and a digest of all."""
-    sides = {"before": _by_period(it.value() for it in edit.removed), "after": _by_period(edit.added)}
+    sides = {"before": _by_period(record.value() for record in edit.removed), "after": _by_period(edit.added)}
     keys = list(sides["before"] | sides["after"])[:MOST_IN_THE_TRAIL]
     kept = {
         side: {key: rows[key][:LONGEST_IN_THE_TRAIL] for key in keys if key in rows}

@@ -19,10 +19,9 @@ from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft, FuelRecord, Record, row_from_dict, row_to_dict
-from cdmportal.monitoring.services import answers, conflicts
-from cdmportal.monitoring.services import plausibility as doubts
+from cdmportal.monitoring.services import answers, conflicts, plausibility
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import current_records, ended_records, settle_formulas, store_edit
+from cdmportal.monitoring.services.data import add_superseded, current_records, ended_records, store_edit
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Edit, Row, first_changed_day, fuels_analysed_in, merge
 from cdmportal.monitoring.services.new_channels import NewChannels
@@ -34,9 +33,9 @@ from cdmportal.monitoring.services.preview import (
     changes,
     lines_of,
 )
-from cdmportal.monitoring.services.raw_records import Effect, add_channels
+from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels
 from cdmportal.monitoring.services.survey import file_columns
-from cdmportal.monitoring.services.upload_parsing import FileReading, UploadReader, with_channels
+from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser, with_channels
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import changing, refuse_if_archived
 from cdmportal.projects.services.setup import keep_upload
@@ -48,7 +47,7 @@ MOST_PROBLEMS = 100
 
 
 @dataclass(frozen=True)
-class Order:
+class UploadRequest:
     """Which files to read, and how."""
 
     # Each with its settings. A file without any is read with the answers that the project remembers.
@@ -58,12 +57,12 @@ class Order:
     answered_in: Literal["", "screen", "api"] = ""
 
     @classmethod
-    def of_draft(cls, draft: Draft) -> "Order":
+    def of_draft(cls, draft: Draft) -> "UploadRequest":
         first = {"upload": draft.upload_id, "options": draft.options}
         return cls.from_dict({**first, "further_files": draft.further_files, "decisions": draft.decisions})
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Order":
+    def from_dict(cls, stored: Mapping[str, Any]) -> "UploadRequest":
         parts = [stored, *stored.get("further_files", ())]
         uploads = Upload.objects.in_bulk([part["upload"] for part in parts])
         found = [(uploads[part["upload"]], part["options"]) for part in parts]
@@ -79,15 +78,19 @@ class Order:
         }
 
 
-def start_reading(user: User, project: Project, order: Order) -> Job:
+def start_preview(user: User, project: Project, upload_request: UploadRequest) -> Job:
     refuse_if_archived(project)
-    title = order.files[0][0].name if len(order.files) == 1 else counted(len(order.files), "file")
+    title = (
+        upload_request.files[0][0].name
+        if len(upload_request.files) == 1
+        else counted(len(upload_request.files), "file")
+    )
     return jobs.enqueue(
         "monitoring-data",
         f"Reading {title}",
         user=user,
         **project.ids,
-        arguments=order.as_dict(),
+        arguments=upload_request.as_dict(),
         back_url=reverse("data-upload", args=[project.pk]),
     )
 
@@ -96,18 +99,18 @@ def preview_of(draft: Draft) -> Preview:
     return Preview.from_dict(files.get_json(draft.content_sha256))
 
 
-def prepare(project: Project, order: Order) -> Draft:
+def build_draft(project: Project, upload_request: UploadRequest) -> Draft:
     """Do the slow part. The draft is not saved yet."""
     channels = NewChannels(project)
-    readings = _read_files(project, order, channels)
+    readings = _read_files(project, upload_request, channels)
     problems = [problem for reading in readings for problem in reading.problems]
     if not any(reading.tables or reading.settings for reading in readings) and not any(
         problem.question for problem in problems
     ):
         raise InputError(*problems)
-    declared = channels.with_rollovers(order.decisions.rollovers)
+    declared = channels.with_rollovers(upload_request.decisions.rollovers)
     trial, stored = with_channels(project, declared), current_records(project)
-    comparison = _Comparison(trial, stored, order.decisions)
+    comparison = _Comparison(trial, stored, upload_request.decisions)
     try:
         comparison.compare([reading.rows for reading in readings], is_whole=not problems)
     except InputError as error:
@@ -138,9 +141,11 @@ def prepare(project: Project, order: Order) -> Draft:
             if table.header.unused
         ],
         contradicted=_contradicted(after, effect.problems),
-        is_answered=order.answered_in == "screen",
+        is_answered=upload_request.answered_in == "screen",
     )
-    as_read = replace(order, files=[(reading.upload, reading.settings) for reading in readings]).as_dict()
+    as_read = replace(
+        upload_request, files=[(reading.upload, reading.settings) for reading in readings]
+    ).as_dict()
     has_unknown = any(group.unknown_columns() for group in preview.groups)
     return Draft(
         project=project,
@@ -160,15 +165,16 @@ def _contradicted(rows: Sequence[Row], problems: Sequence[Problem]) -> list[str]
     return list(dict.fromkeys(row.symbol for row in readings if str(row.measure.source) in places))
 
 
-def _read_files(project: Project, order: Order, channels: NewChannels) -> list[FileReading]:
+def _read_files(project: Project, upload_request: UploadRequest, channels: NewChannels) -> list[ParsedFile]:
     remembered, analysed = answers.remembered(project, answers.TABLE), analysed_fuels(project)
-    readers = [UploadReader(project, upload) for upload, _ in order.files]
+    readers = [UploadParser(project, upload) for upload, _ in upload_request.files]
     given = [
         reader.recalled(remembered) if settings is None else Recalled(dict(settings))
-        for reader, (_, settings) in zip(readers, order.files, strict=True)
+        for reader, (_, settings) in zip(readers, upload_request.files, strict=True)
     ]
     readings = [
-        reader.read(each.settings, channels, analysed) for reader, each in zip(readers, given, strict=True)
+        reader.read(recalled.settings, channels, analysed)
+        for reader, recalled in zip(readers, given, strict=True)
     ]
     # One file's analyses may supply what another file's fuel rows lack.
     with_new = analysed | fuels_analysed_in(row for reading in readings for row in reading.rows)
@@ -185,7 +191,7 @@ class _Comparison:
     def __init__(self, project: Project, stored: Sequence[Record], decisions: Decisions) -> None:
         self._project, self._stored, self._decisions = project, stored, decisions
         self.rows: list[Row] = []
-        self.edit, self.effect = Edit(), Effect()
+        self.edit, self.effect = Edit(), FormulaEffect()
         self.corrections: list[conflicts.Correction] = []
         self.fuel_choices: list[FuelChoice] = []
         self.renamed: list[FuelRecord] = []
@@ -206,20 +212,22 @@ class _Comparison:
         if self.kept:
             days = listed(merged(correction.in_file.span for correction in self.kept))
             self.notes.append(f"The stored corrections for {days} stay, although the upload says otherwise.")
-        self.rows = conflicts.keeping(rows, self.kept)
+        self.rows = conflicts.with_corrections_kept(rows, self.kept)
         self.edit = _edit(project, stored, self.rows, [record.pk for record in self.renamed])
-        self.effect = settle_formulas(project, stored, self.edit)
+        self.effect = add_superseded(project, stored, self.edit)
         problems += self.effect.problems
         # Rows that wait for an answer would look like gaps.
         if is_whole:
-            self.notes += [*doubts.of_rows(project, rows), *self.effect.notes]
-        self.notes += doubts.of_edit(project, self.edit, stored, {*self.renamed, *self.effect.superseded})
+            self.notes += [*plausibility.date_warnings(project, rows), *self.effect.notes]
+        self.notes += plausibility.edit_warnings(
+            project, self.edit, stored, {*self.renamed, *self.effect.superseded}
+        )
         if problems:
             raise InputError(*problems)
 
     def _settle_fuels(self, rows: Sequence[Row]) -> set[int]:
         """Note which stored rows go because their fuel has another name now. Return the ids of its new rows."""
-        rivals = list(conflicts.find_rival_fuels(rows, self._stored))
+        rivals = list(conflicts.find_renamed_fuels(rows, self._stored))
         evident = {rival.stored for rival in rivals if rival.is_evident}
         choices: dict[str, FuelChoice] = {}
         renaming: set[int] = set()
@@ -247,8 +255,8 @@ def _edit(project: Project, stored: Sequence[Record], rows: Sequence[Row], renam
     return edit
 
 
-def _groups(readings: Sequence[FileReading], results: RowResults) -> list[FileGroup]:
-    def headings(reading: FileReading) -> object:
+def _groups(readings: Sequence[ParsedFile], results: RowResults) -> list[FileGroup]:
+    def headings(reading: ParsedFile) -> object:
         columns = file_columns([table.surveyed for table in reading.tables])
         # A lone sheet may be named after its month.
         has_one_sheet = len({column.sheet for column in columns}) == 1
@@ -269,7 +277,7 @@ def _groups(readings: Sequence[FileReading], results: RowResults) -> list[FileGr
     return [_group(indexes, [readings[index] for index in indexes], results) for indexes in alike]
 
 
-def _group(indexes: Sequence[int], readings: Sequence[FileReading], results: RowResults) -> FileGroup:
+def _group(indexes: Sequence[int], readings: Sequence[ParsedFile], results: RowResults) -> FileGroup:
     first = readings[0]
     asked: list[Problem] = [
         problem for reading in readings for problem in reading.problems if problem.question
@@ -280,13 +288,15 @@ def _group(indexes: Sequence[int], readings: Sequence[FileReading], results: Row
     )
 
 
-def publish(user: User, draft: Draft, order: Order) -> None:
+def save_draft(user: User, draft: Draft, upload_request: UploadRequest) -> None:
     """Save a draft. New answers are remembered at once, so that they outlast a file that must be corrected."""
-    groups = preview_of(draft).groups if order.answered_in else ()
+    groups = preview_of(draft).groups if upload_request.answered_in else ()
     with transaction.atomic():
         draft.save()
         for group in groups:
-            _remember(user, draft.project, group, group.settings, is_audited=order.answered_in == "api")
+            _remember(
+                user, draft.project, group, group.settings, is_audited=upload_request.answered_in == "api"
+            )
 
 
 def _remember(
@@ -321,7 +331,7 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
             edit = _edit(change.project, stored, rows, preview.renamed)
             store_edit(change, edit, str(draft), reason)
             Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
-        for upload, settings in Order.of_draft(draft).files:
+        for upload, settings in UploadRequest.of_draft(draft).files:
             # The page that shows a value's cell must decode the file as we did.
             if settings and "encoding" in settings:
                 keep_upload(

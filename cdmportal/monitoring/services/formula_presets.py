@@ -19,7 +19,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Preset:
     key: str
     label: str
     parts: tuple[Part, ...]
@@ -33,8 +33,8 @@ class Pattern:
 FINAL = r"\b(final|present|current|(closing|end)(?= reading))\b"
 INITIAL = r"\b(initial|previous|(opening|start)(?= reading))\b"
 IMPORT = r"import|\bimp\b|drawn|aux"
-PATTERNS = (
-    Pattern(
+PRESETS = (
+    Preset(
         "readings",
         "Final less initial reading",
         (
@@ -52,7 +52,7 @@ PATTERNS = (
             ),
         ),
     ),
-    Pattern(
+    Preset(
         "net",
         "Export less import",
         (
@@ -60,7 +60,7 @@ PATTERNS = (
             Part("import", "Import", "-", r"import|\bimp\b|drawn"),
         ),
     ),
-    Pattern(
+    Preset(
         "gross",
         "Gross less auxiliary",
         (
@@ -68,7 +68,7 @@ PATTERNS = (
             Part("auxiliary", "Auxiliary use", "-", r"aux|own use|station use|\b(apc|uat|sst)\b"),
         ),
     ),
-    Pattern(
+    Preset(
         "stock",
         "Stock balance",
         (
@@ -77,7 +77,7 @@ PATTERNS = (
             Part("closing", "Closing stock", "-", r"closing|\bcl\b|\bend\b|after"),
         ),
     ),
-    Pattern(
+    Preset(
         "sum", "One meter, or a sum over units", (Part("counts", "Counts", "+", r"consum|burn|fired|used"),)
     ),
 )
@@ -97,7 +97,7 @@ def are_ends_of_one_meter(initial: str, final: str) -> bool:
     return bool(is_initial and is_final) and first.split() == second.split()
 
 
-def suggested_parts(pattern: Pattern, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
+def suggested_parts(pattern: Preset, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
     """Return the likely part of each channel that has one, by the channel's name."""
     other_fuels = [words for category, words in FUEL_WORDS.items() if fuel_category not in ("", category)]
     unlikely = "|".join([SPARE, *other_fuels])
@@ -127,7 +127,7 @@ def suggested_multiplier(register: Channel, factors: Sequence[Channel]) -> str:
     return best.name if not others or likeness(best)[0] > likeness(others[0])[0] else ""
 
 
-def misuse(pattern: Pattern, used: Sequence[Channel]) -> str:
+def misuse_error(pattern: Preset, used: Sequence[Channel]) -> str:
     """Say why a ready-made formula would give a wrong figure with these channels, if it would."""
     registers = [channel.label for channel in used if channel.register]
     if registers and pattern.key == "readings":
@@ -143,7 +143,7 @@ def misuse(pattern: Pattern, used: Sequence[Channel]) -> str:
     return ""
 
 
-def formula_text(pattern: Pattern, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
+def formula_text(pattern: Preset, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
     """`parts` and `multipliers` are by the name of the channel that they belong to."""
     terms = [(part.sign, name) for part in pattern.parts for name, key in parts.items() if key == part.key]
     by_factor: dict[str, list[tuple[str, str]]] = {}

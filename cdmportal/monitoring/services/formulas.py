@@ -11,20 +11,20 @@ from calculations.common.periods import merged
 from calculations.common.problems import InputError
 from calculations.common.units import unit
 from calculations.derivation.formula_results import FormulaResults
-from calculations.inputs import project as values
+from calculations.inputs.project import Project as ProjectInput
 from calculations.methodologies.declaration import Methodology
 from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import Reading, Record
 from cdmportal.monitoring.services.data import apply_edit, current_records
 from cdmportal.monitoring.services.merging import Edit
-from cdmportal.monitoring.services.raw_records import Effect, Written, effect_between, raw_project
+from cdmportal.monitoring.services.raw_records import Declarations, FormulaEffect, effect_between, raw_project
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
 
 
 def effect_of_change(
-    project: Project, records: Sequence[Record], channels: Written, formulas: Written
-) -> Effect:
+    project: Project, records: Sequence[Record], channels: Declarations, formulas: Declarations
+) -> FormulaEffect:
     """Return what other channels and formulas would do to the stored data. Raises if they cannot be read."""
     rows = [record.value() for record in records]
     before, after = raw_project(project, rows), raw_project(project, rows, channels, formulas)
@@ -41,7 +41,7 @@ def effect_of_change(
 
 
 def _first_day_with_another_formula(
-    before: values.Project, after: values.Project, methodology: Methodology
+    before: ProjectInput, after: ProjectInput, methodology: Methodology
 ) -> date:
     """Two formulas with the same results can still differ in credits, if one of their meters was late."""
     old, new = (
@@ -61,13 +61,13 @@ def superseded_text(records: Sequence[Record]) -> str:
 def change_formulas(
     user: User,
     project: Project,
-    channels: Written,
-    formulas: Written,
+    channels: Declarations,
+    formulas: Declarations,
     summary: str,
     reason: str = "",
     *,
     withdraw_superseded: bool = False,
-) -> Effect:
+) -> FormulaEffect:
     """Replace the project's channels and formulas. The caller's `project` must be as it is stored."""
     before = {"channels": project.channels, "formulas": project.formulas}
     after = {"channels": channels, "formulas": formulas}
@@ -111,7 +111,9 @@ def _refuse_metered(project: Project, removed: set[str]) -> None:
             )
 
 
-def _entries_that_differ(tables: dict[str, Written], others: dict[str, Written]) -> dict[str, object]:
+def _entries_that_differ(
+    tables: dict[str, Declarations], others: dict[str, Declarations]
+) -> dict[str, object]:
     nouns = {"channels": "Channel", "formulas": "Formula for"}
     return {
         f"{nouns[key]} {name}": entry

@@ -138,14 +138,16 @@ def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
         distances[name, use] = min(distance, distances.get((name, use), distance))
     # A fuel with no data yet is named by the parameters, so it belongs to crediting.
     unburnt = (not is_credited, date.max.year)
-    return sorted(fuels_in_use(project), key=lambda it: distances.get((it[0].name, it[1]), unburnt))
+    return sorted(fuels_in_use(project), key=lambda fuel: distances.get((fuel[0].name, fuel[1]), unburnt))
 
 
 def sheets_of(project: Project, year: int) -> list[Sheet]:
     """The one with the methodology's output comes first, with the fuel that is likeliest in that year."""
     monitored = project.monitoring_declaration.monitored
-    groups = dict.fromkeys(each.group for each in monitored if each.group)
-    readings = [Sheet(tuple(it for it in monitored if it.group == group)) for group in groups]
+    groups = dict.fromkeys(declared.group for declared in monitored if declared.group)
+    readings = [
+        Sheet(tuple(declared for declared in monitored if declared.group == group)) for group in groups
+    ]
     fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
     stocks = [Sheet((), fuel.fuel, fuel.use, is_stock=True) for fuel in fuels]
     return (readings + fuels if monitored[0].group else fuels + readings) + stocks
@@ -183,10 +185,15 @@ def row_spans(
         month, day = (
             as_month_and_day(project.year_starts) if project.year_starts else (first.month, first.day)
         )
-        years = [it for span in crediting for it in cut_into_years(span, month, day) if it.start.year == year]
+        years = [
+            piece
+            for span in crediting
+            for piece in cut_into_years(span, month, day)
+            if piece.start.year == year
+        ]
         return [Span.year(year)] if Span.year(year) in taken else years
     history = [span for span in useful_spans(project) if span not in crediting]
-    whole = [span for span in history if all(it == span for it in taken if it.overlap(span))]
+    whole = [span for span in history if all(stored == span for stored in taken if stored.overlap(span))]
     monthly = [span for span in (*history, *crediting) if span not in whole]
     periods = [*history, *crediting, *(period.span for period in project.monitoring_periods.all())]
     starts = [day for span in periods for day in (span.start, span.end + DAY)]

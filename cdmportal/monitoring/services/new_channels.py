@@ -108,7 +108,7 @@ class NewChannels:
         """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
         known = {**self.project.channels, **self.written}
         fields = monitoring_fields(self.project.declaration)
-        words = [word for each in fields for word in (each.key, *each.aliases)]
+        words = [word for known_field in fields for word in (known_field.key, *known_field.aliases)]
         reserved = reserved_names(self.project.declaration) | set(map(folded, words))
         owners = {
             folded(text): name for name, own in known.items() for text in (name, own.get("label", name))
@@ -161,6 +161,8 @@ def _label(sheet: SurveyedSheet, column: SurveyedColumn, *, with_sheet: bool) ->
     """A heading that is blank or repeated, such as "MF", is told apart by the last heading before it."""
     words = column.words
     if column.name != column.heading:
-        before = [each for each in sheet.columns if each.index < column.index and each.name == each.heading]
+        before = [
+            other for other in sheet.columns if other.index < column.index and other.name == other.heading
+        ]
         words = f"{before[-1].words if before else ''} {words or column.position}"
     return f"{sheet.name if with_sheet else ''} {words}".strip()[: LONGEST_LABEL - 12]

@@ -16,14 +16,14 @@ from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
 from cdmportal.monitoring.services.merging import (
     Edit,
     Row,
-    described,
-    identity,
+    describe,
+    identity_of,
     measures_of,
-    slot,
+    slot_of,
     source_of,
-    subject,
+    subject_of,
 )
-from cdmportal.monitoring.services.raw_records import raw_project, worked_out_rows
+from cdmportal.monitoring.services.raw_records import derived_rows, raw_project
 from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
 from cdmportal.projects.models import Project
 
@@ -112,7 +112,7 @@ class Preview:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Preview":
-        given = {each.name: stored[each.name] for each in fields(cls) if each.name in stored}
+        given = {declared.name: stored[declared.name] for declared in fields(cls) if declared.name in stored}
         given["problems"] = list(map(_problem, stored["problems"]))
         given["groups"] = list(map(FileGroup.from_dict, stored.get("groups", ())))
         given["fuel_choices"] = [FuelChoice(**choice) for choice in stored.get("fuel_choices", ())]
@@ -150,39 +150,44 @@ def changes(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tuple[Row,
             unshown.pop(id(old), None)
         yield row, _line("Changed" if before else "New", row, _beside(row, before))
     for old in unshown.values():
-        yield old, {**_line("Removed", old, described(old)), "value": ""}
+        yield old, {**_line("Removed", old, describe(old)), "value": ""}
 
 
 def lines_of(edit: Edit, kept: Sequence[Correction]) -> list[tuple[Row, Line]]:
-    standing = {identity(row) for correction in kept for row in correction.stored}
+    standing = {identity_of(row) for correction in kept for row in correction.stored}
     return [
         *changes(edit.added, (record.value() for record in edit.removed)),
         *(
-            (each.in_file, _line("Kept", each.in_file, _beside(each.in_file, each.stored) or "Withdrawn"))
-            for each in kept
+            (
+                correction.in_file,
+                _line(
+                    "Kept", correction.in_file, _beside(correction.in_file, correction.stored) or "Withdrawn"
+                ),
+            )
+            for correction in kept
         ),
-        *((row, _line("Same", row, "")) for row in edit.same if identity(row) not in standing),
+        *((row, _line("Same", row, "")) for row in edit.same if identity_of(row) not in standing),
     ]
 
 
 def _beside(row: Row, others: Sequence[Row]) -> str:
     return "; ".join(
-        described(other) if other.span == row.span else f"{other.span}: {described(other)}"
+        describe(other) if other.span == row.span else f"{other.span}: {describe(other)}"
         for other in others[:MOST_BESIDE]
     )
 
 
 def _months(row: Row) -> Iterator[tuple[str, int, int]]:
     first, last = (day.year * 12 + day.month - 1 for day in (row.span.start, row.span.end))
-    return ((subject(row), *divmod(month, 12)) for month in range(first, last + 1))
+    return ((subject_of(row), *divmod(month, 12)) for month in range(first, last + 1))
 
 
 def _line(state: State, row: Row, before: str) -> Line:
     return {
         "state": state,
         "span": row.span.as_dict(),
-        "subject": subject(row),
-        "value": described(row),
+        "subject": subject_of(row),
+        "value": describe(row),
         "before": before,
         "source": source_of(row).as_dict(),
     }
@@ -209,8 +214,8 @@ class RowResults:
         problems: Sequence[Problem],
     ) -> None:
         monitored = project.monitoring_declaration.monitored
-        self._labels = {each.symbol: each.label for each in monitored}
-        self._channels = {each.symbol for each in monitored if each.is_channel}
+        self._labels = {declared.symbol: declared.label for declared in monitored}
+        self._channels = {declared.symbol for declared in monitored if declared.is_channel}
         self._problems = {problem.place: problem for problem in problems}
         self._faulty = {problem.place for problem in problems if not problem.question}
         self._asked = {
@@ -218,12 +223,12 @@ class RowResults:
             for problem in problems
             if problem.question and problem.question.setting == "columns"
         }
-        self._states = {slot(row): line["state"] for row, line in lines if line["state"] != "Removed"}
+        self._states = {slot_of(row): line["state"] for row, line in lines if line["state"] != "Removed"}
         derived = with_derived_values(
             raw_project(project, after if project.formulas else ()), project.declaration
         )
         self._formulas = derived.formulas
-        self._worked_out = {(row.subject, row.span): row for row in worked_out_rows(derived)}
+        self._worked_out = {(row.subject, row.span): row for row in derived_rows(derived)}
 
     def of_table(self, table: FoundTable, rows: Sequence[Row]) -> SurveyedSheet:
         """Return a sheet's survey with its sample rows. `rows` are those that were read from its file."""
@@ -250,23 +255,23 @@ class RowResults:
         return replace(table.surveyed, rows=mapped, asked=asked)
 
     def _results(self, read: Sequence[Row]) -> list[ResultLine]:
-        own = [row for row in read if subject(row) in self._channels]
-        used = {subject(row) for row in own}
+        own = [row for row in read if subject_of(row) in self._channels]
+        used = {subject_of(row) for row in own}
         subjects = dict.fromkeys(
             formula.subject for formula in self._formulas if used & set(formula.channels)
         )
         results = [
-            ResultLine(self._labels.get(about, about), described(row), "Formula")
+            ResultLine(self._labels.get(about, about), describe(row), "Formula")
             for about in subjects
             if (row := self._worked_out.get((about, own[0].span)))
         ]
-        states = {id(row): self._states.get(slot(row), "New") for row in read}
+        states = {id(row): self._states.get(slot_of(row), "New") for row in read}
         # Several channels are only counted, because they repeat the cells.
         counted_only = own if len(own) > 1 else []
         for row in read:
-            if not (counted_only and subject(row) in self._channels):
-                label = self._labels.get(subject(row), subject(row))
-                results.append(ResultLine(label, described(row), _tag([states[id(row)]])))
+            if not (counted_only and subject_of(row) in self._channels):
+                label = self._labels.get(subject_of(row), subject_of(row))
+                results.append(ResultLine(label, describe(row), _tag([states[id(row)]])))
         if counted_only:
             results.append(
                 ResultLine(f"Values of {len(own)} channels", "", _tag([states[id(row)] for row in own]))

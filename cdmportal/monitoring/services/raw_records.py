@@ -10,9 +10,11 @@ from calculations import methodologies
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import has_amount, with_derived_values
 from calculations.graph.quantity import Derived
-from calculations.inputs import project as values
 from calculations.inputs.faults import Fault, fault_checks, refuse_contradictions
 from calculations.inputs.formulas import ALWAYS
+from calculations.inputs.project import FuelRow
+from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.project.raw_records import (
     LONGEST_NAME,
     RAW_RECORD_KEYS,
@@ -24,17 +26,20 @@ from calculations.readers.settings.section import Section
 from calculations.readers.values.headings import folded
 from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import Record
-from cdmportal.monitoring.services.merging import Edit, Row, identity, measures_of
+from cdmportal.monitoring.services.merging import Edit, Row, identity_of, measures_of
 from cdmportal.projects.models import PLACE, Project
 from cdmportal.projects.services.changes import changing
 
 # Channels or formulas by their names, as `project.toml` writes them.
-Written = Mapping[str, object]
+Declarations = Mapping[str, object]
 
 
 def raw_project(
-    project: Project, rows: Iterable[Row], channels: Written | None = None, formulas: Written | None = None
-) -> values.Project:
+    project: Project,
+    rows: Iterable[Row],
+    channels: Declarations | None = None,
+    formulas: Declarations | None = None,
+) -> ProjectInput:
     """Return just enough of a project to work out its formulas. Raises `InputError` if they cannot be read."""
     tables = {
         "channels": project.channels if channels is None else channels,
@@ -45,7 +50,7 @@ def raw_project(
     read = read_channels(section, project.declaration)
     parsed = read_formulas(section, project.declaration, read)
     problems.raise_any()
-    return values.Project(
+    return ProjectInput(
         name=project.name,
         methodology=project.methodology,
         version=project.version,
@@ -53,21 +58,21 @@ def raw_project(
         start_date=project.start_date,
         year_starts=(1, 1),
         crediting_periods=(),
-        readings=tuple(row for row in rows if isinstance(row, values.Reading)),
-        fuels=tuple(row for row in rows if isinstance(row, values.FuelRow)),
+        readings=tuple(row for row in rows if isinstance(row, ReadingRow)),
+        fuels=tuple(row for row in rows if isinstance(row, FuelRow)),
         channels=read,
         formulas=parsed,
     )
 
 
-def worked_out_rows(derived: values.Project) -> list[Row]:
+def derived_rows(derived: ProjectInput) -> list[Row]:
     """The rows of a derived project that have a value from a formula or from analyses."""
     rows: tuple[Row, ...] = (*derived.readings, *derived.fuels)
     return [row for row in rows if any(isinstance(measure, Derived) for measure in measures_of(row).values())]
 
 
 @dataclass(frozen=True)
-class Effect:
+class FormulaEffect:
     # The worked-out rows that are new or different, and those that they replace or that are gone.
     results: list[Row] = field(default_factory=list)
     outdated: list[Row] = field(default_factory=list)
@@ -84,7 +89,7 @@ def _fault_key(fault: Fault) -> tuple[object, ...]:
     return fault.code, fault.subject, fault.span
 
 
-def effect_between(before: values.Project, after: values.Project, records: Iterable[Record]) -> Effect:
+def effect_between(before: ProjectInput, after: ProjectInput, records: Iterable[Record]) -> FormulaEffect:
     """Compare two raw projects. `records` are the stored rows of `after` that a formula may supersede."""
     methodology = methodologies.find(after.methodology)
     before, trial = with_derived_values(before, methodology), with_derived_values(after, methodology)
@@ -93,7 +98,7 @@ def effect_between(before: values.Project, after: values.Project, records: Itera
     settled = {("formula-conflict", record.value().subject, record.span) for record in superseded}
     known = set(map(_fault_key, before.faults))
     faults = [fault for fault in trial.faults if _fault_key(fault) not in known | settled]
-    old, new = ({identity(row): row for row in worked_out_rows(side)} for side in (before, trial))
+    old, new = ({identity_of(row): row for row in derived_rows(side)} for side in (before, trial))
     results = [row for key, row in new.items() if key not in old]
     outdated = [row for key, row in old.items() if key not in new]
     try:
@@ -107,26 +112,26 @@ def effect_between(before: values.Project, after: values.Project, records: Itera
     ]
     notes = [check.message for check in fault_checks(doubts, [ALWAYS], date.max)]
     since = min((row.span.start for row in (*results, *outdated)), default=date.max)
-    return Effect(results, outdated, problems, notes, superseded, since)
+    return FormulaEffect(results, outdated, problems, notes, superseded, since)
 
 
 def _is_rival(row: Row, rivals: Collection[object]) -> bool:
     return has_amount(row) and (row.subject, row.span) in rivals
 
 
-def effect_on_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> Effect:
+def effect_on_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> FormulaEffect:
     """Return what an edit of the monitoring data does to the formulas' results and the analyses' means."""
     has_analyses = any(getattr(row, "is_analysis", False) for row in (*stored, *edit.added))
     if not (project.formulas or project.channels or has_analyses):
-        return Effect()
+        return FormulaEffect()
     removed = {(type(record), record.pk) for record in edit.removed}
     rows = [(record, record.value()) for record in stored]
     kept = [(record, row) for record, row in rows if (type(record), record.pk) not in removed]
     before = raw_project(project, (row for _, row in rows))
     after = raw_project(project, (*(row for _, row in kept), *edit.added))
     # A value that the file itself repeats is a conflict in the file, and not an old value to withdraw.
-    repeated = set(map(identity, edit.same))
-    return effect_between(before, after, (record for record, row in kept if identity(row) not in repeated))
+    repeated = set(map(identity_of, edit.same))
+    return effect_between(before, after, (record for record, row in kept if identity_of(row) not in repeated))
 
 
 def channel_name_for(label: str, project: Project, taken: Iterable[str] = ()) -> str:
@@ -140,7 +145,7 @@ def channel_name_for(label: str, project: Project, taken: Iterable[str] = ()) ->
     return next(name for name in names if folded(name) not in used)
 
 
-def add_channels(user: User, project: Project, channels: Written) -> None:
+def add_channels(user: User, project: Project, channels: Declarations) -> None:
     """Declare new channels. They have neither data nor formulas yet, so no figure moves."""
     with changing(project, user, as_seen=False) as change:
         current = change.project

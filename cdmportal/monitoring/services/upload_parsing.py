@@ -31,7 +31,7 @@ from cdmportal.projects.models import Project, Upload
 
 
 @dataclass
-class FileReading:
+class ParsedFile:
     upload: Upload
     # The answers as they were given, and with the new channels' names in them.
     settings: Settings
@@ -51,7 +51,7 @@ def with_channels(project: Project, channels: Mapping[str, object]) -> Project:
     return trial
 
 
-class UploadReader:
+class UploadParser:
     def __init__(self, project: Project, upload: Upload) -> None:
         self._project, self._upload, self._file = project, upload, upload.file()
         self._by_encoding: dict[str, list[Sheet]] = {}
@@ -92,12 +92,12 @@ class UploadReader:
         settings = {**found.settings, "columns": columns}
         return replace(found, settings={setting: value for setting, value in settings.items() if value})
 
-    def read(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> FileReading:
+    def read(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> ParsedFile:
         """Read the file. The channels that its answers ask for are added to `channels`.
 
         The rows of an `analysed` fuel may leave its calorific value to the laboratory's rows.
         """
-        reading, findings = FileReading(self._upload, settings, settings), Findings()
+        reading, findings = ParsedFile(self._upload, settings, settings), Findings()
         try:
             options = read_options(dict(settings))
             if any(map(is_new_channel, options.columns.values())):
@@ -127,7 +127,7 @@ class UploadReader:
 
 
 def _take_rows(
-    reading: FileReading, readings: Sequence[Reading], fuels: Sequence[FuelRow], findings: Findings
+    reading: ParsedFile, readings: Sequence[Reading], fuels: Sequence[FuelRow], findings: Findings
 ) -> None:
     # A row that only names a fuel must not replace what is stored.
     reading.rows = [*readings, *(row for row in fuels if row.measures)]

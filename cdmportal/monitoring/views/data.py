@@ -20,7 +20,7 @@ from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, q
 from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.grid import GridForm
 from cdmportal.monitoring.models import FuelRecord, Reading
-from cdmportal.monitoring.services import data as services
+from cdmportal.monitoring.services.data import apply_edit, lock_message, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import (
     Sheet,
     burns_fuel,
@@ -30,7 +30,7 @@ from cdmportal.monitoring.services.grid_sheets import (
     sheet_for,
     sheets_of,
 )
-from cdmportal.monitoring.services.merging import described
+from cdmportal.monitoring.services.merging import describe
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.tables import analyses_listing, corrections_listing, fuels_listing, readings_listing
 from cdmportal.projects.forms.parameter_fields import fuel_choices
@@ -89,7 +89,7 @@ def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     user, years = request.user, data_years(project)
     latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
-    year = min(years, key=lambda each: abs(each - wanted))
+    year = min(years, key=lambda other: abs(other - wanted))
     sheets = sheets_of(project, year)
     fuel_rows = FuelRecord.objects.filter(project=project).current()
     record = fuel_rows.filter(pk=query_number(request, "row") or 0).first()
@@ -107,17 +107,15 @@ def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     def save() -> HttpResponse:
         if form.has_unseen_warnings:
             return render(request, "monitoring/grid.html", context)
-        services.apply_edit(
-            user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"]
-        )
-        messages.success(request, f"Saved: {services.summary(form.edit)}.")
+        apply_edit(user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"])
+        messages.success(request, f"Saved: {form.edit.summary}.")
         return redirect("data", project.pk) if only else redirect(address)
 
     context |= {
         "form": form,
         "address": address,
         "only": only,
-        "lock": services.lock_on(project, form.spans[0].start) if form.spans else "",
+        "lock": lock_message(project, form.spans[0].start) if form.spans else "",
         "record": record,
         "burns_fuel": burns_fuel(project),
         "year": year,
@@ -136,5 +134,5 @@ def withdraw(request: SignedInRequest, project_id: int, table: str, record_id: i
     record = records.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
     back = reverse("data", args=[project_id])
     return withdrawal_page(
-        request, project_id, record, services.withdraw_record, back, described(record.value()), tab=Tab.DATA
+        request, project_id, record, withdraw_record, back, describe(record.value()), tab=Tab.DATA
     )

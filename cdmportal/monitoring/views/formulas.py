@@ -17,24 +17,24 @@ from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.derivation.formula_results import FormulaResults
 from calculations.graph.quantity import in_order
-from calculations.inputs import project as values
 from calculations.inputs.channels import Channel
 from calculations.inputs.faults import fault_checks
 from calculations.inputs.formulas import ALWAYS, Formula
+from calculations.inputs.project import Project as ProjectInput
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.forms.channels import ChannelForm, RemovalForm
 from cdmportal.monitoring.forms.formulas import (
+    FormulaEntry,
     FormulaForm,
-    Step,
     SubjectForm,
     subject_label,
     written_formulas,
 )
 from cdmportal.monitoring.models import Record
-from cdmportal.monitoring.services import formulas as services
 from cdmportal.monitoring.services.data import current_raw_project, current_records
+from cdmportal.monitoring.services.formulas import change_formulas, effect_of_change, superseded_text
 from cdmportal.monitoring.services.raw_records import channel_name_for, raw_project
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project, source_url
@@ -66,7 +66,7 @@ def formulas(request: SignedInRequest, project_id: int) -> HttpResponse:
 
 
 def _formulas_listing(
-    project: Project, raw: values.Project, results: FormulaResults, may_change: bool
+    project: Project, raw: ProjectInput, results: FormulaResults, may_change: bool
 ) -> Table:
     periods = Counter(id(result.formula) for result in results.results)
     rows = (
@@ -87,7 +87,7 @@ def _formulas_listing(
     return Table("formulas", "Formulas", columns, rows, empty=empty)
 
 
-def _channels_listing(project: Project, raw: values.Project, may_change: bool) -> Table:
+def _channels_listing(project: Project, raw: ProjectInput, may_change: bool) -> Table:
     counts = Counter(reading.symbol for reading in raw.readings)
     rows = (
         {
@@ -155,7 +155,7 @@ def _preview(project: Project, records: Sequence[Record], form: FormulaForm) -> 
     preview = Preview(form.step.text)
     try:
         written = form.formulas()
-        effect = services.effect_of_change(project, records, project.channels, written)
+        effect = effect_of_change(project, records, project.channels, written)
     except InputError as error:
         preview.problems = [problem.cause for problem in error.problems]
         return preview
@@ -168,7 +168,7 @@ def _preview(project: Project, records: Sequence[Record], form: FormulaForm) -> 
     preview.unit, preview.periods, preview.notes = formula.unit, len(results), effect.notes
     preview.channels = [raw.channels[name] for name in formula.channels]
     preview.problems = list(map(str, effect.problems))
-    preview.superseded = services.superseded_text(effect.superseded) if effect.superseded else ""
+    preview.superseded = superseded_text(effect.superseded) if effect.superseded else ""
     for result in results[:ROWS_IN_A_PREVIEW]:
         column, row = result.measure.column, result.measure.row
         terms = {
@@ -178,7 +178,7 @@ def _preview(project: Project, records: Sequence[Record], form: FormulaForm) -> 
     return preview
 
 
-def _numbered_formula(raw: values.Project, number: int) -> Formula:
+def _numbered_formula(raw: ProjectInput, number: int) -> Formula:
     if not 1 <= number <= len(raw.formulas):
         raise Http404
     return raw.formulas[number - 1]
@@ -195,7 +195,7 @@ def edit_formula(request: SignedInRequest, project_id: int, number: int | None =
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
-        services.change_formulas(
+        change_formulas(
             request.user,
             project,
             project.channels,
@@ -233,9 +233,7 @@ def _removal_page(
 
     def save() -> HttpResponse:
         user, reason = request.user, form.cleaned_data["reason"]
-        services.change_formulas(
-            user, project, channels, written, f"Removed {what}", reason, withdraw_superseded=True
-        )
+        change_formulas(user, project, channels, written, f"Removed {what}", reason, withdraw_superseded=True)
         messages.success(request, f"Removed {what}.")
         return redirect("formulas", project.pk)
 
@@ -248,7 +246,7 @@ def remove_formula(request: SignedInRequest, project_id: int, number: int) -> Ht
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
     raw = raw_project(project, ())
     removed = _numbered_formula(raw, number)
-    written = written_formulas(Step.of(formula) for formula in raw.formulas if formula is not removed)
+    written = written_formulas(FormulaEntry.of(formula) for formula in raw.formulas if formula is not removed)
     context["consequence"] = "Its channels and their values stay, but its results no longer count."
     return _removal_page(
         request, context, project, project.channels, written, f"the formula for {removed.subject}"
@@ -267,7 +265,7 @@ def edit_channel(request: SignedInRequest, project_id: int, name: str = "") -> H
         channels = {**project.channels, name or channel_name_for(label, project): form.written()}
         summary = f"{'Changed' if name else 'Added'} the channel {label}"
         reason = form.cleaned_data.get("reason", "")
-        services.change_formulas(request.user, project, channels, project.formulas, summary, reason)
+        change_formulas(request.user, project, channels, project.formulas, summary, reason)
         messages.success(request, f"The channel {label} is saved.")
         return redirect("formulas", project.pk)
 

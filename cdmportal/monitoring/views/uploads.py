@@ -18,10 +18,10 @@ from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.monitoring.forms.mapping import MappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services import data as services
 from cdmportal.monitoring.services import drafts
 from cdmportal.monitoring.services.blank_workbook import blank_workbook
-from cdmportal.monitoring.services.drafts import Order
+from cdmportal.monitoring.services.data import current_records, lock_message
+from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.preview import STATES, Line
 from cdmportal.monitoring.services.raw_records import add_channels, raw_project
 from cdmportal.monitoring.services.upload_parsing import with_channels
@@ -44,7 +44,9 @@ def upload(request: SignedInRequest, project_id: int) -> HttpResponse:
         uploads = dict.fromkeys(
             receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]
         )
-        return redirect(drafts.start_reading(user, project, Order([(stored, None) for stored in uploads])))
+        return redirect(
+            drafts.start_preview(user, project, UploadRequest([(stored, None) for stored in uploads]))
+        )
 
     return process_form(form, save) or render(request, "monitoring/upload.html", {**context, "form": form})
 
@@ -62,10 +64,12 @@ class UploadScreen:
         self.request = request
         self.project, self._frame = open_project(request, project_id, Action.CHANGE, Tab.DATA)
         self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
-        self.preview, self.order = drafts.preview_of(self.draft), Order.of_draft(self.draft)
+        self.preview, self.upload_request = drafts.preview_of(self.draft), UploadRequest.of_draft(self.draft)
         # A bare confirmation sends no answers, and must not be read as clearing them.
         answers = form_data(request) if "screen" in request.POST else {}
-        self.form = MappingForm(self.project.monitoring_declaration, self.preview, self.order, **answers)
+        self.form = MappingForm(
+            self.project.monitoring_declaration, self.preview, self.upload_request, **answers
+        )
         self.confirmation = ConfirmationForm(self.preview.replaced)
 
     def saved_already(self) -> HttpResponse:
@@ -81,18 +85,20 @@ class UploadScreen:
 
     def read_again(self) -> HttpResponse:
         """Read the files with the form's answers. That makes another draft, so this one stays as it was shown."""
-        user, order = self.request.user, self.form.order()
+        user, upload_request = self.request.user, self.form.upload_request()
         if not self._is_refresh or self.preview.cells > MOST_CELLS_AT_ONCE:
-            return self._leave_for(drafts.start_reading(user, self.project, order).get_absolute_url())
+            return self._leave_for(
+                drafts.start_preview(user, self.project, upload_request).get_absolute_url()
+            )
         refuse_if_archived(self.project)
-        draft = drafts.prepare(self.project, order)
-        drafts.publish(user, draft, order)
+        draft = drafts.build_draft(self.project, upload_request)
+        drafts.save_draft(user, draft, upload_request)
         return redirect("data-preview", self.project.pk, draft.pk)
 
     def confirm(self) -> HttpResponse:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
         edit = drafts.confirm(self.request.user, project, self.draft, reason, remembers=True)
-        messages.success(self.request, f"{self.draft}: {services.summary(edit)}.")
+        messages.success(self.request, f"{self.draft}: {edit.summary}.")
         used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
         if self.preview.channels.keys() - used or (project.channels and not used):
             messages.info(
@@ -104,26 +110,28 @@ class UploadScreen:
     def show(self) -> HttpResponse:
         project, preview = self.project, self.preview
         monitored = with_channels(project, preview.channels).monitoring_declaration.monitored
-        labels = {each.symbol: each.label for each in monitored}
+        labels = {declared.symbol: declared.label for declared in monitored}
         unknown = self.form.unknown_columns()
         # A file of which nothing is known yet is not wrong. It waits for its columns to be named.
-        is_waiting = bool(unknown) and not preview.preview and len(self.order.files) == 1
+        is_waiting = bool(unknown) and not preview.preview and len(self.upload_request.files) == 1
         context = {
             **self._frame,
             "is_waiting": is_waiting,
             "draft": self.draft,
-            "uploads": [upload for upload, _ in self.order.files],
+            "uploads": [upload for upload, _ in self.upload_request.files],
             "preview": preview,
             "form": self.form,
             "confirmation": self.confirmation,
             "unknown": unknown,
             "registers": [
-                each for each in monitored if each.register and each.symbol in preview.contradicted
+                declared
+                for declared in monitored
+                if declared.register and declared.symbol in preview.contradicted
             ],
             "problems": [problem for problem in preview.problems if not (problem.question or is_waiting)],
             "counts": {state: preview.count(state) for state in STATES},
-            "is_stale": self.draft.compared_with != drafts.digest_of(services.current_records(project)),
-            "lock": services.lock_on(project, preview.first_day),
+            "is_stale": self.draft.compared_with != drafts.digest_of(current_records(project)),
+            "lock": lock_message(project, preview.first_day),
         }
         listings = (
             self._listing("preview", "What the upload changes", "In the file", preview.preview, labels),
@@ -189,6 +197,6 @@ def read_again(request: SignedInRequest, project_id: int, draft_id: int) -> Http
         # A register must exist before it can be given a replaced meter, and without that its readings are refused.
         if "add_channels" in request.POST:
             add_channels(user, project, screen.preview.channels)
-        return redirect(drafts.start_reading(user, project, screen.order))
+        return redirect(drafts.start_preview(user, project, screen.upload_request))
 
     return run_and_redirect(request, start, reverse("data-preview", args=[project_id, draft_id]))

@@ -61,7 +61,7 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
         document["files"].setdefault(file.stream, []).append(series_paths[file.upload_id])
     if any(read.values()):
         document["read"] = {path: options for path, options in read.items() if options}
-    if evidence := [(it, it.written()) for it in project.evidence.current().select_related("upload")]:
+    if evidence := [(it, it.as_table()) for it in project.evidence.current().select_related("upload")]:
         document["evidence"] = [
             {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
         ]

@@ -13,14 +13,27 @@ from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import receive
-from cdmportal.quality.api import serializers as shapes
+from cdmportal.quality.api.serializers import (
+    CalibrationSerializer,
+    DeviationEffectSerializer,
+    DeviationSerializer,
+    EvidenceSerializer,
+    MeterChangeSerializer,
+    MeterSerializer,
+    NewCalibrationSerializer,
+    NewDeviationSerializer,
+    NewEvidenceSerializer,
+    NewMeterSerializer,
+    NewStopSerializer,
+    StopSerializer,
+)
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
-from cdmportal.quality.services import records as services
+from cdmportal.quality.services import records
 from cdmportal.quality.shortcuts import ProposedDeviation
 from cdmportal.quality.views import meters as record_views
 
 
-class OfQuality(ProjectEndpoint):
+class QualityEndpoint(ProjectEndpoint):
     topic = "Meters, deviations and evidence"
 
     def visible(self, model: Any) -> Any:
@@ -36,44 +49,44 @@ class MeterFilters(Filters):
     subject = exact_filter()
 
 
-class Meters(OfQuality):
-    @list_operation("List meters, with their calibrations", shapes.MeterSerializer, MeterFilters)
+class Meters(QualityEndpoint):
+    @list_operation("List meters, with their calibrations", MeterSerializer, MeterFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Meter).prefetch_related("calibrations")
 
-    @operation("Add a meter", shapes.MeterSerializer, takes=shapes.NewMeterSerializer, status=201)
+    @operation("Add a meter", MeterSerializer, takes=NewMeterSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Meter:
         project = self.project(Action.CHANGE)
         asked = self.validated_data(project=project)
         calibrated = asked.pop("calibrated", None)
-        return services.add_meter(self.user, project, asked, calibrated)
+        return records.add_meter(self.user, project, asked, calibrated)
 
 
-class MeterDetail(OfQuality):
-    @operation("Show a meter", shapes.MeterSerializer)
+class MeterDetail(QualityEndpoint):
+    @operation("Show a meter", MeterSerializer)
     def get(self, request: Request, project_id: int, meter_id: int) -> Meter:
         return Meter.objects.get_for(self.user, Action.VIEW, project=self.project(Action.VIEW), pk=meter_id)
 
-    @operation("Change a meter", shapes.MeterSerializer, takes=shapes.MeterChangeSerializer)
+    @operation("Change a meter", MeterSerializer, takes=MeterChangeSerializer)
     def patch(self, request: Request, project_id: int, meter_id: int) -> Meter:
         project, meter = self.changeable(Meter.objects, meter_id)
         asked = self.validated_data(project=project, stored=vars(meter))
-        return services.change_meter(self.user, project, meter, {"name": meter.name, **asked})
+        return records.change_meter(self.user, project, meter, {"name": meter.name, **asked})
 
 
-class MeterWithdrawal(OfQuality):
+class MeterWithdrawal(QualityEndpoint):
     @operation("Remove a meter", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, meter_id: int) -> None:
-        services.remove_meter(
+        records.remove_meter(
             self.user, *self.changeable(Meter.objects, meter_id), self.validated_data()["reason"]
         )
 
 
-class Calibrations(OfQuality):
+class Calibrations(QualityEndpoint):
     @operation(
         "Record a calibration",
-        shapes.CalibrationSerializer,
-        takes=shapes.NewCalibrationSerializer,
+        CalibrationSerializer,
+        takes=NewCalibrationSerializer,
         status=201,
     )
     def post(self, request: Request, project_id: int, meter_id: int) -> Any:
@@ -81,15 +94,15 @@ class Calibrations(OfQuality):
         certificate = (
             receive(self.user, project.organisation_id, asked.pop("file")) if "file" in asked else None
         )
-        services.add_calibration(self.user, project, meter, asked, certificate)
+        records.add_calibration(self.user, project, meter, asked, certificate)
         return meter.calibrations.get(day=asked["day"])
 
 
-class CalibrationWithdrawal(OfQuality):
+class CalibrationWithdrawal(QualityEndpoint):
     @operation("Remove a calibration", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, calibration_id: int) -> None:
         found = self.changeable(Calibration.objects, calibration_id, "meter__project")
-        services.remove_calibration(self.user, *found, self.validated_data()["reason"])
+        records.remove_calibration(self.user, *found, self.validated_data()["reason"])
 
 
 class DeviationFilters(SpanFilters):
@@ -97,27 +110,25 @@ class DeviationFilters(SpanFilters):
     subject = exact_filter()
 
 
-class Deviations(OfQuality):
-    @list_operation("List deviations", shapes.DeviationSerializer, DeviationFilters)
+class Deviations(QualityEndpoint):
+    @list_operation("List deviations", DeviationSerializer, DeviationFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Deviation)
 
-    @operation(
-        "Record a deviation", shapes.DeviationSerializer, takes=shapes.NewDeviationSerializer, status=201
-    )
+    @operation("Record a deviation", DeviationSerializer, takes=NewDeviationSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Deviation:
         project = self.project(Action.CHANGE)
         asked = self.validated_data(project=project)
         gives_up_data = asked.pop("gives_up_data")
         ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
-        return services.add_deviation(self.user, project, asked)
+        return records.add_deviation(self.user, project, asked)
 
 
-class DeviationPreview(OfQuality):
+class DeviationPreview(QualityEndpoint):
     @operation(
         "Show what a deviation would do, without saving it",
-        shapes.DeviationEffectSerializer,
-        takes=shapes.NewDeviationSerializer,
+        DeviationEffectSerializer,
+        takes=NewDeviationSerializer,
     )
     def post(self, request: Request, project_id: int) -> DeviationEffect:
         project = self.project(Action.CHANGE)
@@ -129,30 +140,28 @@ class DeviationPreview(OfQuality):
         return effect
 
 
-class DeviationWithdrawal(OfQuality):
+class DeviationWithdrawal(QualityEndpoint):
     @operation("Withdraw a deviation", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, deviation_id: int) -> None:
         found = self.changeable(Deviation.objects, deviation_id)
-        services.remove_days(self.user, *found, self.validated_data()["reason"])
+        records.remove_days(self.user, *found, self.validated_data()["reason"])
 
 
-class Stops(OfQuality):
-    @list_operation("List recorded stops of the plant", shapes.StopSerializer, SpanFilters)
+class Stops(QualityEndpoint):
+    @list_operation("List recorded stops of the plant", StopSerializer, SpanFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Stop)
 
-    @operation(
-        "Record a stop of the plant", shapes.StopSerializer, takes=shapes.NewStopSerializer, status=201
-    )
+    @operation("Record a stop of the plant", StopSerializer, takes=NewStopSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Stop:
         project = self.project(Action.CHANGE)
-        return services.add_stop(self.user, project, self.validated_data())
+        return records.add_stop(self.user, project, self.validated_data())
 
 
-class StopWithdrawal(OfQuality):
+class StopWithdrawal(QualityEndpoint):
     @operation("Withdraw a stop", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, stop_id: int) -> None:
-        services.remove_days(
+        records.remove_days(
             self.user, *self.changeable(Stop.objects, stop_id), self.validated_data()["reason"]
         )
 
@@ -162,33 +171,31 @@ class EvidenceFilters(SpanFilters):
     about = exact_filter()
 
 
-class EvidenceList(OfQuality):
-    @list_operation("List evidence", shapes.EvidenceSerializer, EvidenceFilters)
+class EvidenceList(QualityEndpoint):
+    @list_operation("List evidence", EvidenceSerializer, EvidenceFilters)
     def get(self, request: Request, project_id: int) -> Any:
         return self.visible(Evidence).current().select_related("upload", "user")
 
-    @operation(
-        "Add a file of evidence", shapes.EvidenceSerializer, takes=shapes.NewEvidenceSerializer, status=201
-    )
+    @operation("Add a file of evidence", EvidenceSerializer, takes=NewEvidenceSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Evidence:
         project = self.project(Action.CHANGE)
         asked = self.validated_data(project=project)
         upload = receive(self.user, project.organisation_id, asked["file"])
         title = asked["title"] or upload.name[:200]
-        return services.add_evidence(self.user, project, upload, title, asked["about"], asked["span"])
+        return records.add_evidence(self.user, project, upload, title, asked["about"], asked["span"])
 
 
-class EvidenceFile(OfQuality):
+class EvidenceFile(QualityEndpoint):
     @download_operation("Download a file of evidence")
     def get(self, request: SignedInRequest, project_id: int, evidence_id: int) -> HttpResponse:
         return record_views.evidence_file(request, self.project(Action.VIEW).pk, evidence_id)
 
 
-class EvidenceWithdrawal(OfQuality):
+class EvidenceWithdrawal(QualityEndpoint):
     @operation("Withdraw a file of evidence", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, evidence_id: int) -> None:
         found = self.changeable(Evidence.objects.current(), evidence_id)
-        services.withdraw_evidence(self.user, *found, self.validated_data()["reason"])
+        records.withdraw_evidence(self.user, *found, self.validated_data()["reason"])
 
 
 METER = f"{PROJECT}meters/<int:meter_id>/"

@@ -7,8 +7,9 @@ from typing import Any
 
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import with_derived_values
-from calculations.inputs import project as values
 from calculations.inputs.hours import NO_HOURS, Hours
+from calculations.inputs.project import CreditingPeriod
+from calculations.inputs.project import Project as ProjectInput
 from calculations.inputs.quality_records import Quality
 from calculations.inputs.refusals import reading_input
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
@@ -22,21 +23,21 @@ from cdmportal.quality.models import Meter
 
 def meter_table(meter: Meter) -> dict[str, Any]:
     return {
-        **meter.written(),
-        "calibrations": [calibration.written() for calibration in meter.calibrations.all()],
+        **meter.as_table(),
+        "calibrations": [calibration.as_table() for calibration in meter.calibrations.all()],
     }
 
 
 def quality_definition(project: Project) -> dict[str, Any]:
     tables = {
         "meters": list(map(meter_table, project.meters.prefetch_related("calibrations"))),
-        "deviations": [deviation.written() for deviation in project.deviations.all()],
-        "stops": [stop.written() for stop in project.stops.all()] if project.declaration.streams else [],
+        "deviations": [deviation.as_table() for deviation in project.deviations.all()],
+        "stops": [stop.as_table() for stop in project.stops.all()] if project.declaration.streams else [],
     }
     return {key: found for key, found in tables.items() if found}
 
 
-def read_tables(project: Project, tables: dict[str, Any], *, is_stored: bool = True) -> Quality:
+def parse_quality(project: Project, tables: dict[str, Any], *, is_stored: bool = True) -> Quality:
     problems = Problems()
     crediting = [period.span for period in project.crediting_periods.all()]
     with reading_input(is_stored=is_stored):
@@ -55,14 +56,14 @@ def without_places() -> Iterator[None]:
         raise InputError(*(Problem("", problem.cause) for problem in error.problems)) from None
 
 
-def read_record(project: Project, table: str, written: dict[str, Any]) -> Quality:
+def parse_record(project: Project, table: str, written: dict[str, Any]) -> Quality:
     """Read one record that is not saved yet."""
     with without_places():
-        return read_tables(project, {table: [written]}, is_stored=False)
+        return parse_quality(project, {table: [written]}, is_stored=False)
 
 
 def quality_of(project: Project) -> Quality:
-    return read_tables(project, quality_definition(project))
+    return parse_quality(project, quality_definition(project))
 
 
 def stored_series(project: Project) -> dict[str, Hours]:
@@ -74,7 +75,7 @@ def stored_series(project: Project) -> dict[str, Hours]:
     }
 
 
-def data_of(project: Project) -> values.Project:
+def data_of(project: Project) -> ProjectInput:
     """The project's data as they are now, with its formulas' results.
 
     It is not for calculating: its set-up may be unfinished.
@@ -82,8 +83,7 @@ def data_of(project: Project) -> values.Project:
     data = replace(
         current_raw_project(project),
         crediting_periods=tuple(
-            values.CreditingPeriod(period.span, period.parameters)
-            for period in project.crediting_periods.all()
+            CreditingPeriod(period.span, period.parameters) for period in project.crediting_periods.all()
         ),
         series=stored_series(project),
         absent=tuple(project.absent),

@@ -16,13 +16,18 @@ from cdmportal.core.access import Role
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.notices.services import members, notify
 from cdmportal.projects.models import Project
-from cdmportal.quality.services.definitions import meter_table, read_tables
+from cdmportal.quality.services.definitions import meter_table, parse_quality
 
 NOTICE = timedelta(days=30)
 # A renewal needs a new baseline and a validation.
 RENEWAL_NOTICE = timedelta(days=270)
 OUTPUTS = {methodology.output for methodology in REGISTRY.values()}
-TESTED = {monitored.symbol for it in REGISTRY.values() for monitored in it.monitored if monitored.test}
+TESTED = {
+    monitored.symbol
+    for methodology in REGISTRY.values()
+    for monitored in methodology.monitored
+    if monitored.test
+}
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]
         for due in _of_project(project, latest[project.pk])
         if due.is_soon or not soon
     ]
-    return sorted(found, key=lambda it: (it.day, it.project.pk, it.what))
+    return sorted(found, key=lambda due: (due.day, due.project.pk, due.what))
 
 
 def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
@@ -70,7 +75,7 @@ def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
 
     stored = list(project.meters.all())
     for row, meter in zip(
-        stored, read_tables(project, {"meters": list(map(meter_table, stored))}).meters, strict=True
+        stored, parse_quality(project, {"meters": list(map(meter_table, stored))}).meters, strict=True
     ):
         if meter.next_due <= min(last.end, meter.in_service.end):
             yield Due(project, meter.next_due, f"Calibration of {meter.name}", row.get_absolute_url())

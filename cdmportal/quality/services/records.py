@@ -14,23 +14,23 @@ from calculations.common.formatting import day_text
 from calculations.common.periods import LAST_YEAR, Span, uncovered
 from calculations.common.problems import InputError
 from calculations.engine.survey import refuse_unworkable_stop
-from calculations.inputs import quality_records as records
+from calculations.inputs import quality_records
 from calculations.readers.project.quality import MOST_RECORDS
 from cdmportal.accounts.models import User
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, changing
 from cdmportal.projects.services.setup import receive
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
-from cdmportal.quality.services.definitions import data_of, quality_of, read_record, without_places
+from cdmportal.quality.services.definitions import data_of, parse_record, quality_of, without_places
 
 
-def _checked(project: Project) -> records.Quality:
+def _checked(project: Project) -> quality_records.Quality:
     """The project file's own reader judges what has just been stored."""
     with without_places():
         return quality_of(project)
 
 
-def _late_days(quality: records.Quality) -> dict[tuple[str, float], list[Span]]:
+def _late_days(quality: quality_records.Quality) -> dict[tuple[str, float], list[Span]]:
     late: dict[tuple[str, float], list[Span]] = defaultdict(list)
     for meter in quality.meters:
         for lapse in meter.lapses():
@@ -39,7 +39,7 @@ def _late_days(quality: records.Quality) -> dict[tuple[str, float], list[Span]]:
     return late
 
 
-def _record_meters(change: Change, earlier: records.Quality, summary: str, **details: Any) -> None:
+def _record_meters(change: Change, earlier: quality_records.Quality, summary: str, **details: Any) -> None:
     """A calibration in time moves no earlier figure, so a locked period does not stand in its way."""
     old, new = _late_days(earlier), _late_days(_checked(change.project))
     moved = (
@@ -74,7 +74,7 @@ def add_meter(
         _refuse_twin(project, fields["name"])
         meter = project.meters.create(**fields)
         test = meter.calibrations.create(day=calibrated, certificate=certificate) if calibrated else None
-        _record_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.written())
+        _record_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.as_table())
         if test and file:
             _add_certificate(change, test, file)
     return meter
@@ -98,21 +98,21 @@ def _withdraw_certificates(change: Change, meter: Meter, days: Iterable[date], r
 
 def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str, Any]) -> Meter:
     with changing(project, user) as change:
-        quality, before = quality_of(project), meter.written()
+        quality, before = quality_of(project), meter.as_table()
         _refuse_twin(project, fields["name"], meter.pk)
         project.evidence.filter(about=meter_subject(meter.name)).update(about=meter_subject(fields["name"]))
         Meter.objects.filter(pk=meter.pk).update(**fields)
         meter.refresh_from_db()
-        if before != meter.written():
+        if before != meter.as_table():
             _record_meters(
-                change, quality, f"Changed the meter {meter}", before=before, after=meter.written()
+                change, quality, f"Changed the meter {meter}", before=before, after=meter.as_table()
             )
     return meter
 
 
 def remove_meter(user: User, project: Project, meter: Meter, reason: str) -> None:
     with changing(project, user) as change:
-        quality, before = quality_of(project), meter.written()
+        quality, before = quality_of(project), meter.as_table()
         _withdraw_certificates(change, meter, [test.day for test in meter.calibrations.all()], reason)
         meter.delete()
         _record_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
@@ -125,14 +125,14 @@ def add_calibration(
         quality = quality_of(project)
         test = meter.calibrations.create(**fields)
         summary = f"Added the calibration of {meter} on {day_text(test.day)}"
-        _record_meters(change, quality, summary, before={}, after=test.written())
+        _record_meters(change, quality, summary, before={}, after=test.as_table())
         if certificate:
             _add_certificate(change, test, certificate)
 
 
 def remove_calibration(user: User, project: Project, test: Calibration, reason: str) -> None:
     with changing(project, user) as change:
-        quality, before = quality_of(project), test.written()
+        quality, before = quality_of(project), test.as_table()
         _withdraw_certificates(change, test.meter, [test.day], reason)
         test.delete()
         summary = f"Removed the calibration of {test.meter} on {day_text(test.day)}"
@@ -141,14 +141,14 @@ def remove_calibration(user: User, project: Project, test: Calibration, reason: 
 
 def add_deviation(user: User, project: Project, fields: Mapping[str, Any]) -> Deviation:
     deviation = Deviation(project=project, **fields)
-    read_record(project, "deviations", deviation.written())
+    parse_record(project, "deviations", deviation.as_table())
     _add_days(user, project, deviation)
     return deviation
 
 
 def add_stop(user: User, project: Project, fields: Mapping[str, Any]) -> Stop:
     stop = Stop(project=project, **fields)
-    [read] = read_record(project, "stops", stop.written()).stops
+    [read] = parse_record(project, "stops", stop.as_table()).stops
     refuse_unworkable_stop(data_of(project), read, timezone.localdate())
     _add_days(user, project, stop)
     return stop
@@ -158,14 +158,14 @@ def _add_days(user: User, project: Project, record: Deviation | Stop) -> None:
     with changing(project, user) as change:
         record.save()
         _checked(project)
-        details: dict[str, Any] = {"before": {}, "after": record.written(), "reason": record.reason}
+        details: dict[str, Any] = {"before": {}, "after": record.as_table(), "reason": record.reason}
         change.record(f"Recorded {record}", since=record.start, **details)
 
 
 def remove_days(user: User, project: Project, record: Deviation | Stop, reason: str) -> None:
     """Withdraw a deviation or a stop."""
     with changing(project, user) as change:
-        details: dict[str, Any] = {"before": record.written(), "after": {}, "reason": reason}
+        details: dict[str, Any] = {"before": record.as_table(), "after": {}, "reason": reason}
         change.record(f"Withdrew {record}", since=record.start, **details)
         record.delete()
 
@@ -181,7 +181,7 @@ def add_evidence(
         if current.count() >= MOST_RECORDS:
             raise InputError.at("", f"A project can have at most {MOST_RECORDS:,} files of evidence.")
         evidence = project.evidence.create(upload=upload, title=title, about=about, user=user, **days)
-        after = {**evidence.written(), "SHA-256": upload.sha256}
+        after = {**evidence.as_table(), "SHA-256": upload.sha256}
         change.record(f"Added the evidence “{title}”", moves_results=False, before={}, after=after)
     return evidence
 
@@ -204,22 +204,22 @@ def withdraw_evidence(user: User, project: Project, evidence: Evidence, reason: 
 
 
 def import_quality(
-    user: User, project: Project, quality: records.Quality, uploads: Mapping[str, Upload]
+    user: User, project: Project, quality: quality_records.Quality, uploads: Mapping[str, Upload]
 ) -> None:
     with changing(project, user, as_seen=False) as change:
-        for it in quality.meters:
+        for given in quality.meters:
             meter = project.meters.create(
-                name=it.name,
-                subject=it.subject,
-                serial=it.serial,
-                role=it.role,
-                compared_with=it.compared_with,
-                max_error_percent=it.max_error.number,
-                months=it.months,
-                start=it.in_service.start,
-                end=it.in_service.end if it.in_service.end.year < LAST_YEAR else None,
+                name=given.name,
+                subject=given.subject,
+                serial=given.serial,
+                role=given.role,
+                compared_with=given.compared_with,
+                max_error_percent=given.max_error.number,
+                months=given.months,
+                start=given.in_service.start,
+                end=given.in_service.end if given.in_service.end.year < LAST_YEAR else None,
             )
-            for test in it.calibrations:
+            for test in given.calibrations:
                 error = test.error.number if test.error else None
                 meter.calibrations.create(day=test.day, error_percent=error, certificate=test.certificate)
         for deviation in quality.deviations:

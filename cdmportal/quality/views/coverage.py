@@ -73,17 +73,19 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     calendar = Coverage(data, declaration, window, current.survey.gaps)
     by_year = {year: [row for row in calendar.rows(year) if row[0] not in unknown] for year in years}
     wanted = query_number(request, "year") or years[-1]
-    year = min(years, key=lambda each: abs(each - wanted))
+    year = min(years, key=lambda other: abs(other - wanted))
 
     def cells(subject: str, found: list[Cell]) -> list[dict[str, Any]]:
         return [
             {
-                "style": STYLES.get(it.state, it.state),
-                "sign": SIGNS[it.state],
-                "words": f"{STATES[it.state]}: {listed(it.days)}",
-                "url": "" if it.state == "none" else _address(project, subject, it, context["may_change"]),
+                "style": STYLES.get(cell.state, cell.state),
+                "sign": SIGNS[cell.state],
+                "words": f"{STATES[cell.state]}: {listed(cell.days)}",
+                "url": ""
+                if cell.state == "none"
+                else _address(project, subject, cell, context["may_change"]),
             }
-            for it in found
+            for cell in found
         ]
 
     def label(subject: str) -> str:
@@ -98,8 +100,8 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
         "is_checked": current.project is not None,
         "unknown": listed(unknown, separator=" and "),
         "years": [
-            (each, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
-            for each, rows in by_year.items()
+            (other, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
+            for other, rows in by_year.items()
         ],
         "months": [name[:3] for name in MONTHS],
         "rows": [(label(subject), cells(subject, found)) for subject, found in by_year[year]],
@@ -119,14 +121,14 @@ def reconciliation(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
     rows = [
         {
-            **vars(it),
-            "subject": label_of(it.subject, project.declaration),
-            "gap": None if it.other is None else it.metered - it.other,
-            "difference": it.difference,
-            "note": "Units differ" if it.other is None else "Explain" * it.is_notable,
-            "style": "marked" if it.is_notable else None,
+            **vars(comparison),
+            "subject": label_of(comparison.subject, project.declaration),
+            "gap": None if comparison.other is None else comparison.metered - comparison.other,
+            "difference": comparison.difference,
+            "note": "Units differ" if comparison.other is None else "Explain" * comparison.is_notable,
+            "style": "marked" if comparison.is_notable else None,
         }
-        for it in reconcile(data_of(project), project.declaration)
+        for comparison in reconcile(data_of(project), project.declaration)
     ]
     columns = {
         "span": Text("Period"),

@@ -16,7 +16,7 @@ from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
 from cdmportal.quality.models import Deviation, Stop
-from cdmportal.quality.services import records as services
+from cdmportal.quality.services import records
 from cdmportal.quality.services.definitions import quality_of
 from cdmportal.quality.shortcuts import ProposedDeviation
 from cdmportal.quality.tables import action_column
@@ -81,7 +81,7 @@ def new_deviation(request: SignedInRequest, project_id: int) -> HttpResponse:
         figures = json.dumps([project.revision, form.values | {"reason": ""}], default=str)
         if request.POST.get("shown", figures) != figures:
             return show(shown=figures, effect=proposed.effect(), obstacle=proposed.data.obstacle)
-        services.add_deviation(request.user, project, form.values)
+        records.add_deviation(request.user, project, form.values)
         messages.success(
             request, "The deviation is recorded. Calculate again to bring the results up to date."
         )
@@ -97,7 +97,7 @@ def new_stop(request: SignedInRequest, project_id: int) -> HttpResponse:
     form = forms.StopForm(initial=request.GET.dict(), **form_data(request))
 
     def save() -> HttpResponse:
-        services.add_stop(request.user, project, form.cleaned_data)
+        records.add_stop(request.user, project, form.cleaned_data)
         messages.success(request, "The stop is recorded. Calculate again to bring the results up to date.")
         return redirect("deviations", project.pk)
 
@@ -110,7 +110,7 @@ def withdraw_deviation(request: SignedInRequest, project_id: int, record_id: int
         request,
         project_id,
         found,
-        services.remove_days,
+        records.remove_days,
         reverse("deviations", args=[project_id]),
         tab=Tab.QUALITY,
     )
@@ -122,7 +122,7 @@ def withdraw_stop(request: SignedInRequest, project_id: int, record_id: int) -> 
         request,
         project_id,
         found,
-        services.remove_days,
+        records.remove_days,
         reverse("deviations", args=[project_id]),
         tab=Tab.QUALITY,
     )

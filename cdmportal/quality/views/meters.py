@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.common.formatting import counted, day_text, listed, precise
 from calculations.common.periods import Span
-from calculations.inputs import quality_records as records
+from calculations.inputs import quality_records
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
 from cdmportal.core.access import Action
@@ -25,12 +25,12 @@ from cdmportal.projects.services.setup import receive
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
 from cdmportal.quality.models import Calibration, Evidence, Meter
-from cdmportal.quality.services import records as services
-from cdmportal.quality.services.definitions import meter_table, quality_of, read_tables
+from cdmportal.quality.services import records
+from cdmportal.quality.services.definitions import meter_table, parse_quality, quality_of
 from cdmportal.quality.tables import action_column
 
 
-def _lapses(meter: records.Meter) -> list[Span]:
+def _lapses(meter: quality_records.Meter) -> list[Span]:
     so_far = Span(meter.in_service.start, timezone.localdate())
     return [part for lapse in meter.lapses() if (part := lapse.span.overlap(so_far))]
 
@@ -41,16 +41,16 @@ def meters(request: SignedInRequest, project_id: int) -> HttpResponse:
     declaration = project.monitoring_declaration
     rows = (
         {
-            "name": it.name,
+            "name": meter.name,
             "url": stored.get_absolute_url(),
-            "subject": label_of(it.subject, declaration),
+            "subject": label_of(meter.subject, declaration),
             "role": stored.get_role_display(),
-            "error": it.max_error.to("%"),
-            "last": day_text(it.calibrations[-1].day) if it.calibrations else "Never",
-            "next": day_text(it.next_due) if it.next_due <= it.in_service.end else "Out of service",
-            "late": listed(_lapses(it)) or "Never",
+            "error": meter.max_error.to("%"),
+            "last": day_text(meter.calibrations[-1].day) if meter.calibrations else "Never",
+            "next": day_text(meter.next_due) if meter.next_due <= meter.in_service.end else "Out of service",
+            "late": listed(_lapses(meter)) or "Never",
         }
-        for stored, it in zip(project.meters.all(), quality_of(project).meters, strict=True)
+        for stored, meter in zip(project.meters.all(), quality_of(project).meters, strict=True)
     )
     columns = {
         "name": Text("Meter", link="url", wide=True),
@@ -77,12 +77,12 @@ def edit_meter(request: SignedInRequest, project_id: int, meter_id: int | None =
 
     def save() -> HttpResponse:
         if meter:
-            changed = services.change_meter(user, project, meter, form.values())
+            changed = records.change_meter(user, project, meter, form.values())
             messages.success(request, "The meter is saved.")
             return redirect(changed)
         typed = form.cleaned_data
         file = receive(user, project.organisation_id, typed["file"]) if typed["file"] else None
-        added = services.add_meter(
+        added = records.add_meter(
             user, project, form.values(), typed["calibrated"], typed["certificate"], file
         )
         messages.success(request, "The meter is added. Record its later calibrations below.")
@@ -97,18 +97,18 @@ def _meter_page(
     request: SignedInRequest, context: dict[str, Any], meter: Meter, form: forms.CalibrationForm
 ) -> HttpResponse:
     project = context["project"]
-    [read] = read_tables(project, {"meters": [meter_table(meter)]}).meters
+    [read] = parse_quality(project, {"meters": [meter_table(meter)]}).meters
     metered, declaration = (
         replace(raw_project(project, ()), quality=quality_of(project)),
         project.monitoring_declaration,
     )
 
-    def effect(lapse: records.Lapse) -> str:
+    def effect(lapse: quality_records.Lapse) -> str:
         if days := days_that_count(metered, read, lapse.span):
             return f"Late: readings in {listed(days)} move by {precise(read.error_in(lapse), '%')} %"
         return "Late, but its readings were not used"
 
-    certificates = {evidence.start: evidence for evidence in services.certificates_of(meter)}
+    certificates = {evidence.start: evidence for evidence in records.certificates_of(meter)}
     late = {lapse.test.day: lapse for lapse in read.lapses() if lapse.test}
     rows = (
         {
@@ -160,7 +160,7 @@ def add_calibration(request: SignedInRequest, project_id: int, meter_id: int) ->
     def save() -> HttpResponse:
         file = form.cleaned_data.pop("file")
         certificate = receive(user, project.organisation_id, file) if file else None
-        services.add_calibration(user, project, meter, form.cleaned_data, certificate)
+        records.add_calibration(user, project, meter, form.cleaned_data, certificate)
         messages.success(request, "The calibration is recorded.")
         return redirect(meter)
 
@@ -170,18 +170,18 @@ def add_calibration(request: SignedInRequest, project_id: int, meter_id: int) ->
 def evidence_listing(project: Project, found: Any, more: dict[str, Text] | None = None) -> Table:
     rows = (
         {
-            "title": it.title,
-            "url": it.get_absolute_url(),
-            "about": label_of(it.about, project.monitoring_declaration)
-            or ("All values" if it.span else "The project"),
-            "days": it.span or "",
-            "file": it.upload.name,
-            "added": it.created,
-            "user": str(it.user),
+            "title": evidence.title,
+            "url": evidence.get_absolute_url(),
+            "about": label_of(evidence.about, project.monitoring_declaration)
+            or ("All values" if evidence.span else "The project"),
+            "days": evidence.span or "",
+            "file": evidence.upload.name,
+            "added": evidence.created,
+            "user": str(evidence.user),
             "action": "Withdraw",
-            "action_url": reverse("evidence-withdraw", args=[project.pk, it.pk]),
+            "action_url": reverse("evidence-withdraw", args=[project.pk, evidence.pk]),
         }
-        for it in found.select_related("upload", "user").order_by("-pk")
+        for evidence in found.select_related("upload", "user").order_by("-pk")
     )
     columns = {
         "title": Text("Evidence", link="url", wide=True),
@@ -216,7 +216,7 @@ def new_evidence(request: SignedInRequest, project_id: int) -> HttpResponse:
 
     def save() -> HttpResponse:
         typed = form.cleaned_data
-        services.add_evidence_files(user, project, typed["file"], typed["title"], typed["about"], form.span)
+        records.add_evidence_files(user, project, typed["file"], typed["title"], typed["about"], form.span)
         messages.success(request, f"Added {counted(len(typed['file']), 'file')}.")
         return redirect("evidence", project.pk)
 
@@ -238,7 +238,7 @@ def remove_meter(request: SignedInRequest, project_id: int, record_id: int) -> H
         request,
         project_id,
         found,
-        services.remove_meter,
+        records.remove_meter,
         reverse("meters", args=[project_id]),
         tab=Tab.QUALITY,
     )
@@ -250,7 +250,7 @@ def remove_calibration(request: SignedInRequest, project_id: int, record_id: int
         request,
         project_id,
         found,
-        services.remove_calibration,
+        records.remove_calibration,
         found.meter.get_absolute_url(),
         tab=Tab.QUALITY,
     )
@@ -262,7 +262,7 @@ def withdraw_evidence(request: SignedInRequest, project_id: int, record_id: int)
         request,
         project_id,
         found,
-        services.withdraw_evidence,
+        records.withdraw_evidence,
         reverse("evidence", args=[project_id]),
         tab=Tab.QUALITY,
     )

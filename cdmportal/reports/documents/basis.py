@@ -66,7 +66,7 @@ class Basis:
             return [{**it, "sha256": manifest["files"][it["file"]]} for it in manifest["evidence"]]
         return [
             {
-                **{key: str(value) for key, value in it.written().items()},
+                **{key: str(value) for key, value in it.as_table().items()},
                 "file": it.upload.name,
                 "sha256": it.upload.sha256,
             }

@@ -8,7 +8,7 @@ from calculations.common import countries
 from calculations.common.formatting import day_text
 from calculations.common.periods import LAST_YEAR
 from calculations.inputs.assessment_records import Assessment
-from cdmportal.monitoring.services.merging import Row, described, subject
+from cdmportal.monitoring.services.merging import Row, describe, subject_of
 from cdmportal.projects.forms.parameter_fields import value_text
 from cdmportal.projects.forms.setup import year_start_text
 
@@ -78,7 +78,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
     }
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
     for row in rows:
-        yield f"{labels.get(subject(row), subject(row))}, {row.span}", described(row)
+        yield f"{labels.get(subject_of(row), subject_of(row))}, {row.span}", describe(row)
 
 
 def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:

@@ -18,7 +18,7 @@ from cdmportal.core.api.fields import (
     WholeNumberField,
     text_list,
 )
-from cdmportal.monitoring.api.serializers import Origin
+from cdmportal.monitoring.api.serializers import SourceField
 from cdmportal.runs.api.serializers import CheckSerializer, figure
 from cdmportal.runs.services.stored import StoredResult
 from cdmportal.verification.forms import LONGEST_TEXT
@@ -208,7 +208,7 @@ class ValueSerializer(serializers.Serializer):
     key = serializers.CharField()
     label = serializers.CharField()  # type: ignore[assignment]
     value = serializers.CharField()
-    origin = Origin(source="source")
+    origin = SourceField(source="source")
     can_be_tried = serializers.BooleanField()
     is_sampled = serializers.BooleanField()
     agrees = serializers.BooleanField(

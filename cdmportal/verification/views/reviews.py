@@ -23,7 +23,7 @@ from cdmportal.core.shortcuts import (
     run_and_redirect,
 )
 from cdmportal.core.tables import Number, Row, Table, Text, number_in, render_page
-from cdmportal.quality.services.definitions import read_tables
+from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.verification import forms
 from cdmportal.verification.models import Review
 from cdmportal.verification.services import reviewing
@@ -98,7 +98,7 @@ def queue(request: SignedInRequest) -> HttpResponse:
 
 def _summary(request: SignedInRequest, shown: Workspace, **bound: Any) -> HttpResponse:
     review, definition = shown.review, shown.submission.run.project_definition
-    quality = read_tables(shown.project, {"meters": definition.meters})
+    quality = parse_quality(shown.project, {"meters": definition.meters})
     verdicts = list(shown.submission.ticks.values_list("agrees", flat=True))
     context = {
         **shown.context,

@@ -1,4 +1,4 @@
-from cdmportal.monitoring.services.drafts import Order, prepare
+from cdmportal.monitoring.services.drafts import UploadRequest, build_draft
 from cdmportal.projects.models import Project, Upload
 
 VIEW = {"data", "data-template"}
@@ -10,7 +10,7 @@ CHANGE |= {("api-formulas", "PUT")}
 
 def arguments(world):
     upload = Upload.objects.filter(name="readings.csv").earliest("pk")
-    draft = prepare(world.project, Order([(upload, None)]))
+    draft = build_draft(world.project, UploadRequest([(upload, None)]))
     draft.save()
     channels = {"sent": {"unit": "MWh"}}
     Project.objects.filter(pk=world.project.pk).update(channels=channels, formulas={"EG": "sent"})
