@@ -1,1 +1,1 @@
-"""Files as people save them, turned into a project."""
+"""Read users' files into values that know their cells."""

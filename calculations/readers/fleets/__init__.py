@@ -1,1 +1,1 @@
-"""Tables of a grid's power plants."""
+"""Read tables of a grid's power plants."""

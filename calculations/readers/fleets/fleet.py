@@ -1,4 +1,4 @@
-"""A fleet: our own table of plants, or India's CEA workbook."""
+"""Read a fleet from our own table of plants, or from India's CEA workbook."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,11 +16,11 @@ from calculations.readers.formats.cells import as_text, shown
 from calculations.readers.formats.sheets import File, Sheet, read_sheets
 from calculations.readers.monitoring.files import NET_GENERATION
 from calculations.readers.monitoring.fuels import fuel_fields, fuel_row, refuse_repeats
-from calculations.readers.tables.headers import lacking
+from calculations.readers.tables.headers import missing_columns_error
+from calculations.readers.tables.log import Findings
 from calculations.readers.tables.remarks import AVERAGE, TOTAL
-from calculations.readers.tables.row import Row
 from calculations.readers.tables.search import find_headers, find_tables
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.table import Row
 from calculations.readers.values.headings import Field
 from calculations.tools.fuel import AS_RECEIVED
 from calculations.tools.grid.published import PublishedFleet
@@ -68,14 +68,14 @@ def _own_tables(file: File, sheets: Sequence[Sheet], findings: Findings) -> list
         for sheet, header in find_headers(sheets, FIELDS):
             missing = [key for key in (*REQUIRED, "period", "FC") if key not in header.columns]
             if "plant" in missing and not sheet.is_hidden:
-                raise lacking(sheet, header, missing, cause)
+                raise missing_columns_error(sheet, header, missing, cause)
         raise InputError.at(file.name, cause)
     found: dict[object, Plant] = {}
     totals = []
     for table in tables:
         required = REQUIRED if table.has("CO2") or table.has("efficiency") else (*REQUIRED, "FC")
         if missing := [key for key in required if not table.has(key)]:
-            raise lacking(table.sheet, table.header, missing)
+            raise missing_columns_error(table.sheet, table.header, missing)
         for row in table.rows:
             name = shown(row.cell("plant"))
             if TOTAL.fullmatch(name) or AVERAGE.fullmatch(name):

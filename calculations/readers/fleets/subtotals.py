@@ -1,4 +1,4 @@
-"""The rows of a fleet table that only add up other rows, such as a station's line beside its units."""
+"""Find the rows of a fleet table that only add up other rows, such as a station's line beside its units."""
 
 import math
 import re
@@ -36,7 +36,7 @@ def _subtotals_of_year(plants: Sequence[Plant]) -> Iterator[Plant]:
 
 
 def _adds_up(total: Plant, neighbours: Iterable[Plant]) -> bool:
-    """Whether a row's generation is that of a run of the rows next to it, other totals apart."""
+    """Return whether a row's generation is that of a run of the rows next to it, other totals apart."""
     generated = 0.0
     for count, plant in enumerate(
         (plant for plant in neighbours if not TOTAL_WORD.search(plant.name)), start=1

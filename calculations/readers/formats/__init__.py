@@ -1,1 +1,1 @@
-"""A file's bytes as sheets of cells."""
+"""Turn a file's bytes into sheets of cells."""

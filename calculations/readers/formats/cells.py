@@ -1,4 +1,4 @@
-"""What a cell can hold."""
+"""Define the values that a cell can hold, and turn them into text."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 @dataclass(frozen=True)
 class Broken:
-    """A cell with an error, or with a formula that has no value. It is not blank, and not zero."""
+    """The cell holds an error, or a formula that has no value. It is not blank, and not zero."""
 
     cause: str
 
 
 @dataclass(frozen=True)
 class Percentage:
-    """A number that the spreadsheet shows with a per cent sign, as it is shown."""
+    """The spreadsheet shows this number with a per cent sign, so 0.612 is held as 61.2."""
 
     number: float
 
@@ -32,7 +32,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def shown(cell: Cell) -> str:
-    """A cell as text, with its spaces tidied."""
+    """Return a cell as text, with its spaces tidied."""
     if isinstance(cell, str):
         return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
     if isinstance(cell, Percentage):
@@ -43,7 +43,7 @@ def shown(cell: Cell) -> str:
 
 
 def narrowed(text: str) -> str:
-    """Text with the full-width digits, letters and brackets of East Asian keyboards made plain."""
+    """Replace the full-width digits, letters and brackets of East Asian keyboards with plain ones."""
     return text.translate(FULL_WIDTH)
 
 

@@ -1,8 +1,9 @@
-"""The encoding of a text file: the one that the setting names, or the one that charset-normalizer finds."""
+"""Find the encoding of a text file: the one that the setting names, or the one that charset-normalizer finds."""
 
 import codecs
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from charset_normalizer import from_bytes
@@ -11,15 +12,14 @@ from calculations.common.problems import InputError, Problem, quoted
 from calculations.readers.settings.options import ENCODING
 
 WINDOWS = "cp1252"
-# Text that is valid in an earlier group is in that encoding. The library ranks those within a group.
-PREFERENCE = {"utf_8": 0, WINDOWS: 1, "utf_16": 0, "utf_16_le": 2, "utf_16_be": 2}
+WITHOUT_MARK = ("utf_16_le", "utf_16_be")
 
 
 @dataclass(frozen=True)
 class Encoding:
-    # The codec's name as Python spells it, such as "utf-8".
+    # This is the codec's name as Python spells it, such as "utf-8".
     name: str
-    # A warning for the user, where the encoding is a guess. Its place is the file.
+    # This warns the user where the encoding is a guess. Its place is the file.
     note: str = ""
 
 
@@ -35,36 +35,38 @@ def find_encoding(data: bytes, file: str, named: str = "", *, is_whole: bool = T
     # Tables of figures look like noise to the library, so no candidate may be dropped for that.
     matches = from_bytes(
         data if is_whole else _whole_characters(data),
-        cp_isolation=list(PREFERENCE),
+        cp_isolation=["utf_8", "utf_16", *WITHOUT_MARK, WINDOWS],
         threshold=math.inf,
         preemptive_behaviour=False,
     )
-    readable = [match for match in matches if _is_text(without_padding(str(match)), match.encoding)]
-    if not readable:
+    # The library ranks Windows-1252 first for a short UTF-8 table with "CO₂", which release 0.1.0 read rightly.
+    as_utf_8 = (match for match in matches if match.encoding == "utf_8" and _is_text(str(match)))
+    best = next(as_utf_8, matches.best())
+    # Nearly any bytes are valid UTF-16, but only real UTF-16 has lines.
+    if (
+        not best
+        or not _is_text(str(best))
+        or (best.encoding in WITHOUT_MARK and not re.search("[\r\n]", str(best)))
+    ):
         cause = (
             "This is not text in an encoding that we know. Save it as UTF-8 or .xlsx, or name its encoding."
         )
         raise InputError(Problem(file, cause, replace(ENCODING, file=file)))
-    best = min(readable, key=lambda match: PREFERENCE[match.encoding])
-    note = _guess_note(str(best)) if best.encoding == WINDOWS else ""
-    return Encoding(codecs.lookup(best.encoding).name, note)
+    return Encoding(
+        codecs.lookup(best.encoding).name, _guess_note(str(best)) if best.encoding == WINDOWS else ""
+    )
 
 
 def decode(data: bytes, file: str, encoding: Encoding) -> str:
-    try:
-        text = without_padding(data.decode(encoding.name))
-    except UnicodeError:
-        text = "\0"
-    if "\0" in text:
-        cause = f"This is not text in the encoding {quoted(encoding.name)}."
-        raise InputError(Problem(file, cause, replace(ENCODING, file=file)))
-    return text
+    with suppress(UnicodeError):
+        if _is_text(text := data.decode(encoding.name)):
+            return without_padding(text)
+    cause = f"This is not text in the encoding {quoted(encoding.name)}."
+    raise InputError(Problem(file, cause, replace(ENCODING, file=file)))
 
 
-def _is_text(text: str, encoding: str) -> bool:
-    """Nearly any bytes are valid UTF-16, but only real UTF-16 has lines."""
-    has_lines = "\n" in text or "\r" in text
-    return "\0" not in text and (has_lines or encoding not in ("utf_16_le", "utf_16_be"))
+def _is_text(text: str) -> bool:
+    return "\0" not in without_padding(text)
 
 
 def _whole_characters(start: bytes) -> bytes:

@@ -1,9 +1,9 @@
-"""The tables of a web page. Many reporting systems save one under the name of an .xls file."""
+"""Read the tables of a web page. Many reporting systems save one under the name of an .xls file."""
 
 from html.parser import HTMLParser
 
 from calculations.common.problems import InputError
-from calculations.readers.formats.limits import Allowance, check_size
+from calculations.readers.formats.limits import SizeBudget, check_size
 from calculations.readers.formats.workbooks import Worksheet
 
 Attributes = list[tuple[str, str | None]]
@@ -25,10 +25,10 @@ def read_html(text: str, name: str) -> list[Worksheet]:
             name,
             "This is a web page or XML with no table that we can read. Open it in Excel and save it as .xlsx.",
         )
-    allowance = Allowance()
+    budget = SizeBudget()
     for number, sheet in enumerate(sheets, start=1):
         sheet.name = f"Table {number}" if len(sheets) > 1 else ""
-        allowance.add_sheet(name, len(sheet.rows), max(map(len, sheet.rows)))
+        budget.add_sheet(name, len(sheet.rows), max(map(len, sheet.rows)))
     return sheets
 
 

@@ -1,4 +1,4 @@
-"""How much we read. Anything larger is refused before it takes time or memory."""
+"""Refuse a file that is too large before it takes time or memory."""
 
 import zipfile
 import zlib
@@ -33,8 +33,8 @@ def check_size(place: object, rows: int, columns: int) -> None:
         )
 
 
-class Allowance:
-    """What all the sheets of a workbook may hold together. A small file can repeat a cell without end."""
+class SizeBudget:
+    """Limit what all the sheets of a workbook hold together. A small file can repeat a cell without end."""
 
     def __init__(self) -> None:
         self._cells = self._characters = 0

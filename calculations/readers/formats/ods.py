@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets, straight from their XML.
+"""Read OpenDocument spreadsheets straight from their XML.
 
 Calamine would hide their error cells and number formats, and unfold repeated cells before we could count them.
 """
@@ -10,15 +10,15 @@ from xml.parsers import expat
 
 from calculations.common.sources import Place
 from calculations.readers.formats.cells import Cell
-from calculations.readers.formats.limits import MOST_COLUMNS, ZIP_ERRORS, Allowance, check_size
+from calculations.readers.formats.limits import MOST_COLUMNS, ZIP_ERRORS, SizeBudget, check_size
 from calculations.readers.formats.workbooks import (
     NEVER_CALCULATED,
     Attributes,
     Worksheet,
-    damaged,
+    as_displayed,
+    damaged_error,
     error_cell,
     parse_xml,
-    styled,
 )
 
 CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -34,7 +34,7 @@ def read_ods(archive: zipfile.ZipFile, name: str) -> list[Worksheet]:
             parse_xml(archive, "styles.xml", styles.start)
         parse_xml(archive, "content.xml", content.start, content.text, content.end)
     except (*ZIP_ERRORS, expat.ExpatError, LookupError, ArithmeticError):
-        raise damaged(name) from None
+        raise damaged_error(name) from None
     return content.sheets
 
 
@@ -66,11 +66,11 @@ def _count(attributes: Attributes, what: str) -> int:
 
 
 class _Content:
-    """Blank rows and cells are only counted until something follows them: a sheet ends in a million."""
+    """Collect the sheets. Blank rows and cells are only counted at first, because a sheet ends in a million."""
 
     def __init__(self, name: str, styles: _Styles) -> None:
         self.sheets: list[Worksheet] = []
-        self._place, self._styles, self._allowance = Place(name), styles, Allowance()
+        self._place, self._styles, self._budget = Place(name), styles, SizeBudget()
         self._column_styles: list[str] = []
         self._cells: list[Cell] = []
         self._row = self._column = self._widest = self._overlay_depth = 0
@@ -116,7 +116,7 @@ class _Content:
                     self.sheets[-1].hidden_rows.update(range(self._row + 1, self._row + times + 1))
             self._row += times
         elif tag == "table:table":
-            self._allowance.add_sheet(self._place, len(self.sheets[-1].rows), self._widest)
+            self._budget.add_sheet(self._place, len(self.sheets[-1].rows), self._widest)
 
     def _end_cell(self, *, is_covered: bool) -> None:
         cell, text = self._of_cell, "".join(self._texts or ()).strip()
@@ -124,7 +124,7 @@ class _Content:
         if not is_covered and (value := self._value(cell, text)) != "":
             self._widest = max(self._widest, self._column + across)
             check_size(self._place, self._row + down, self._widest)
-            self._allowance.add_text(self._place, len(text) * across * down)
+            self._budget.add_text(self._place, len(text) * across * down)
             self._cells += [""] * (self._column - len(self._cells))
             self._cells += [value] * across
             high, wide = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
@@ -142,11 +142,11 @@ class _Content:
             # A program that calculates nothing stores 0, and no text to show for it.
             if is_formula and not text and not float(cell.get("office:value") or 0):
                 return NEVER_CALCULATED
-            return styled(float(cell["office:value"]), "percent" if kind == "percentage" else "")
+            return as_displayed(float(cell["office:value"]), "percent" if kind == "percentage" else "")
         if kind == "date":
             moment = datetime.fromisoformat(cell["office:date-value"])
             value = moment.date() if moment.time() == time() else moment
-            return styled(value, "month" if self._styles.shows_a_month(self._style(cell)) else "")
+            return as_displayed(value, "month" if self._styles.shows_a_month(self._style(cell)) else "")
         if kind == "time":
             parts = fullmatch(r"PT([01]?\d|2[0-3])H(\d+)M(\d+)(?:\.\d+)?S", cell["office:time-value"])
             return time(int(parts[1]), int(parts[2]), int(parts[3])) if parts else text

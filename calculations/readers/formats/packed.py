@@ -1,4 +1,4 @@
-"""A workbook that comes in a zip, as CEA's does beside its user guide."""
+"""Take a workbook out of a zip. CEA publishes its database that way, beside its user guide."""
 
 import posixpath
 import zipfile
@@ -14,7 +14,7 @@ LITTER = ("._", "~$")
 
 
 def packed_workbook(archive: zipfile.ZipFile, name: str) -> bytes | None:
-    """The bytes of the zip's workbook; None if it has none."""
+    """Return the bytes of the zip's workbook, or None if it has none."""
     tables = [
         member
         for member in archive.infolist()

@@ -1,4 +1,4 @@
-"""A file's bytes as sheets of cells, whatever its format, encoding or delimiter."""
+"""Turn a file's bytes into sheets of cells, whatever its format, encoding or delimiter."""
 
 import csv
 import io
@@ -55,9 +55,9 @@ class Sheet:
     is_hidden: bool = False
     merged: Sequence[Range] = ()
     options: Options = field(default_factory=Options)
-    # Whether `rows` are the file's columns; see `turning`.
-    is_turned: bool = False
-    # The titles and notes that turning took out of `rows`.
+    # Whether `rows` are the file's columns; see `tables.transpose`.
+    is_transposed: bool = False
+    # The titles and notes that transposing took out of `rows`.
     captions: Sequence[tuple[Place, str]] = ()
     # These two are as in `Worksheet`, whether or not the sheet is turned.
     hidden_rows: Collection[int] = ()
@@ -66,11 +66,11 @@ class Sheet:
     notes: Sequence[str] = ()
 
     def at(self, row: int, column: int = 0) -> Place:
-        """Where a row or cell of `rows` is in the file."""
-        return self.place.at(column, row) if self.is_turned else self.place.at(row, column)
+        """Return where a row or cell of `rows` is in the file."""
+        return self.place.at(column, row) if self.is_transposed else self.place.at(row, column)
 
     def column_name(self, index: int) -> str:
-        return f"row {index + 1}" if self.is_turned else f"column {column_letters(index + 1)}"
+        return f"row {index + 1}" if self.is_transposed else f"column {column_letters(index + 1)}"
 
 
 def _worksheets(file: File, *, may_unpack: bool = True) -> list[Worksheet]:
@@ -95,7 +95,7 @@ def _worksheets(file: File, *, may_unpack: bool = True) -> list[Worksheet]:
 
 
 def read_sheets(file: File) -> list[Sheet]:
-    """The one sheet of a text file, or the sheets of a workbook."""
+    """Return the one sheet of a text file, or the sheets of a workbook."""
     if len(file.data) > MOST_BYTES:
         raise too_large(file.name)
     if file.data.startswith(WORKBOOKS):
@@ -157,12 +157,12 @@ def _text_sheet(file: File, text: str) -> Sheet:
 
 
 def _swallows_rows(row: list[str], delimiter: str) -> bool:
-    """Whether the last cell holds what looks like further rows, as it does after a quote left open."""
+    """Return whether the last cell holds what looks like further rows, as it does after a quote left open."""
     return bool(row) and bool(re.search(rf"[\r\n].*\d.*{re.escape(delimiter)}.*[\r\n]", row[-1]))
 
 
 def _delimiter(sample: str) -> str:
-    """The delimiter that cuts the most rows into the same number of cells."""
+    """Return the delimiter that cuts the most rows into the same number of cells."""
 
     def score(delimiter: str) -> tuple[int, int]:
         try:

@@ -1,4 +1,4 @@
-"""What the readers of .xlsx, .xls and .ods share."""
+"""The readers of .xlsx, .xls and .ods files share these types and functions."""
 
 import re
 import zipfile
@@ -29,16 +29,16 @@ class Worksheet:
     suffixes: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
-def damaged(name: str) -> InputError:
+def damaged_error(name: str) -> InputError:
     return InputError.at(name, "The workbook is damaged. Open it in Excel and save it again.")
 
 
 def error_cell(text: str) -> Broken:
-    return Broken(f"The cell holds the error {text[:20]}. Mend its formula.")
+    return Broken(f"The cell holds the error {text[:20]}. Fix its formula.")
 
 
 def style_of(code: str) -> str:
-    """Which of Excel's number formats change a value's meaning: "percent", "month", or else nothing."""
+    """Return "percent" or "month" if an Excel number format changes a value's meaning, and else nothing."""
     code = re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code[:255]).lower()
     if "%" in code:
         return "percent"
@@ -46,7 +46,7 @@ def style_of(code: str) -> str:
 
 
 def suffix_of(code: str) -> str:
-    """The words in a number format, such as kWh. They start with a comma if it shows thousands as ones."""
+    """Return the words in a number format, such as kWh. They start with a comma if it shows thousands as ones."""
     code = re.sub(r"[_*].|\[[^\]]*\]", "", code[:255]).partition(";")[0]
     words = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', code)).strip()
     digits = re.sub(r'"[^"]*"|\\.', "", code)
@@ -57,8 +57,8 @@ def suffix_of(code: str) -> str:
     )
 
 
-def styled(value: Cell, style: str) -> Cell:
-    """A value as the spreadsheet shows it: 0.612 as 61.2 %, and a day as its month."""
+def as_displayed(value: Cell, style: str) -> Cell:
+    """Return a value as the spreadsheet shows it: 0.612 as 61.2 %, and a day as its month."""
     if style == "percent" and type(value) in (int, float):
         return Percentage(float(Decimal(repr(value)) * 100))
     return month_text(value) if style == "month" and isinstance(value, date) else value

@@ -1,4 +1,4 @@
-"""Excel workbooks. Calamine reads the values; a scan of the XML finds what it hides.
+"""Read Excel workbooks. Calamine reads the values, and a scan of the XML finds what it hides.
 
 Calamine gives an error cell as blank, a formula that was never calculated as 0 or blank, 61.2 % as 0.612,
 and "Jan-13" as a day. Each of these would be a silent misread.
@@ -17,18 +17,18 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from calculations.common.sources import Place
 from calculations.readers.formats.cells import Broken, Cell
-from calculations.readers.formats.limits import ZIP_ERRORS, Allowance, check_size
+from calculations.readers.formats.limits import ZIP_ERRORS, SizeBudget, check_size
 from calculations.readers.formats.workbooks import (
     NEVER_CALCULATED,
     Attributes,
     Range,
     Worksheet,
-    damaged,
+    as_displayed,
+    damaged_error,
     error_cell,
     local,
     parse_xml,
     style_of,
-    styled,
     suffix_of,
 )
 
@@ -42,23 +42,25 @@ def read_xlsx(archive: zipfile.ZipFile, data: bytes, name: str) -> list[Workshee
     try:
         return list(_sheets(archive, data, name))
     except (*ZIP_ERRORS, CalamineError, expat.ExpatError, LookupError, OverflowError):
-        raise damaged(name) from None
+        raise damaged_error(name) from None
     except BaseException as error:
         # A panic in calamine has no class that can be imported, and is no Exception.
         if type(error).__name__ == "PanicException":
-            raise damaged(name) from None
+            raise damaged_error(name) from None
         raise
 
 
 def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksheet]:
     workbook = _elements(archive, "xl/workbook.xml")
     targets = {
-        it["Id"]: it["Target"] for tag, it in _elements(archive, "xl/_rels/workbook.xml.rels") if "Id" in it
+        attributes["Id"]: attributes["Target"]
+        for tag, attributes in _elements(archive, "xl/_rels/workbook.xml.rels")
+        if "Id" in attributes
     }
-    parts = {it["name"]: targets[it["id"]] for tag, it in workbook if tag == "sheet"}
+    parts = {attributes["name"]: targets[attributes["id"]] for tag, attributes in workbook if tag == "sheet"}
     # Programs that write formulas without calculating them store 0, and ask Excel to calculate on opening.
-    uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for _, it in workbook)
-    codes, lengths, allowance = _format_codes(archive), _text_lengths(archive), Allowance()
+    uncalculated = any(attributes.get("fullCalcOnLoad") in ("1", "true") for _, attributes in workbook)
+    codes, lengths, budget = _format_codes(archive), _text_lengths(archive), SizeBudget()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
@@ -66,9 +68,9 @@ def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksh
             scan = _Scan(place, codes, lengths, uncalculated)
             part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
             parse_xml(archive, part, scan.start, scan.text, scan.end)
-            allowance.add_sheet(place, scan.rows, scan.columns)
-            allowance.add_text(place, scan.characters)
-            rows = scan.mended(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+            budget.add_sheet(place, scan.rows, scan.columns)
+            budget.add_text(place, scan.characters)
+            rows = scan.corrected(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
             yield Worksheet(
                 sheet.name,
                 sheet.visible != SheetVisibleEnum.Visible,
@@ -92,7 +94,7 @@ def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes
 
 
 def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
-    """Of the texts that cells share. Calamine copies one for each cell that uses it."""
+    """Return the length of each shared string. Calamine copies one for each cell that uses it."""
     lengths = array("q", [0])
 
     def start(tag: str, _: Attributes) -> None:
@@ -109,7 +111,7 @@ def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
 
 
 def _format_codes(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The number format of each cell style that has one."""
+    """Return the number format of each cell style that has one."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     codes, styles, section = dict(BUILT_IN_FORMATS), [], ""
@@ -124,7 +126,7 @@ def _format_codes(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 class _Scan:
-    """Goes through one sheet's cells and notes those that need mending."""
+    """Go through one sheet's XML, and note the cells whose values calamine gets wrong."""
 
     def __init__(
         self, place: Place, codes: dict[str, str], lengths: Sequence[int], uncalculated: bool
@@ -189,12 +191,12 @@ class _Scan:
             elif kind in (None, "n") and (suffix := self._suffix_of(code)):
                 self.suffixes[self._row, self._column] = suffix
 
-    def mended(self, rows: list[list]) -> list[list[Cell]]:
-        rows += [[] for _ in range(self.rows - len(rows))]
+    def corrected(self, values: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
+        rows = [*map(list, values), *([] for _ in range(self.rows - len(values)))]
         for (row, column), note in self._notes.items():
             cells = rows[row]
             cells += [""] * (column + 1 - len(cells))
-            cells[column] = note if isinstance(note, Broken) else styled(cells[column], note)
+            cells[column] = note if isinstance(note, Broken) else as_displayed(cells[column], note)
         return rows
 
 

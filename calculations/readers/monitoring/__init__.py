@@ -1,1 +1,1 @@
-"""Tables of readings, fuels and analyses."""
+"""Read tables of readings, fuels and analyses."""

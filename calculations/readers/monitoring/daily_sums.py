@@ -1,4 +1,4 @@
-"""A meter's intervals as days: amounts are summed, levels are averaged, and a register keeps one reading."""
+"""Turn a meter's intervals into days: sum amounts, average levels, and keep one reading of a register."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +9,7 @@ from calculations.common.units import ENERGY, Measure
 from calculations.inputs.parameters import Monitored
 from calculations.inputs.project import FuelRow, Reading
 from calculations.readers.monitoring.intervals import Intervals
-from calculations.readers.tables.row import Row
+from calculations.readers.tables.table import Row
 from calculations.tools.fuel import ON_OTHER_BASIS
 
 CALORIFIC = ("NCV", "GCV", *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol != "w_C"))
@@ -37,7 +37,7 @@ def daily_readings(intervals: Intervals, monitored: Monitored) -> Iterator[Readi
 
 
 def daily_fuels(intervals: Intervals, found: Sequence[tuple[Row, FuelRow]]) -> Iterator[FuelRow]:
-    """The rows must all have been read through the same columns."""
+    """Yield each day's fuel. The rows must all have been read through the same columns."""
     fuel_of = {row.number: fuel for row, fuel in found}
     meters: dict[object, list[Row]] = {}
     for row, fuel in found:
@@ -49,7 +49,7 @@ def daily_fuels(intervals: Intervals, found: Sequence[tuple[Row, FuelRow]]) -> I
         for of_day in replace(intervals, table=rows[0].table).by_day(rows, "FC").values():
             alike: dict[object, list[FuelRow]] = {}
             for row in of_day:
-                alike.setdefault(_likeness(fuel_of[row.number]), []).append(fuel_of[row.number])
+                alike.setdefault(_joining_key(fuel_of[row.number]), []).append(fuel_of[row.number])
             yield from map(_joined, alike.values())
 
 
@@ -60,8 +60,8 @@ def _averaged(row: FuelRow) -> tuple[str, ...]:
     return (*CALORIFIC, *CARBON, "EF_CO2")
 
 
-def _likeness(row: FuelRow) -> object:
-    """Intervals are joined only where nothing is lost. A day with two densities keeps two rows."""
+def _joining_key(row: FuelRow) -> object:
+    """Return a key that is equal for intervals that can be joined without loss. Two densities stay two rows."""
     joinable = (*SUMMED, *_averaged(row), "opening_stock", "closing_stock")
     return row.basis, frozenset(
         (symbol, measure.dimension, measure.source.provenance, None if symbol in joinable else _size(measure))
@@ -101,20 +101,20 @@ def _numbers(values: Sequence[Measure]) -> list[float]:
 
 
 def _sum(values: Sequence[Measure]) -> Measure:
-    return _citing(values, math.fsum(_numbers(values)), "sum")
+    return _with_source_range(values, math.fsum(_numbers(values)), "sum")
 
 
 def _mean(values: Sequence[Measure], weights: Sequence[float]) -> Measure:
     numbers = _numbers(values)
     if len(set(numbers)) == 1:
-        return _citing(values, numbers[0], "mean")
+        return _with_source_range(values, numbers[0], "mean")
     if not (total := math.fsum(weights)):
-        return _citing(values, math.fsum(numbers) / len(numbers), "mean")
+        return _with_source_range(values, math.fsum(numbers) / len(numbers), "mean")
     weighted = math.fsum(number * weight for number, weight in zip(numbers, weights, strict=True))
-    return _citing(values, weighted / total, "weighted mean")
+    return _with_source_range(values, weighted / total, "weighted mean")
 
 
-def _citing(values: Sequence[Measure], number: float, operation: str) -> Measure:
+def _with_source_range(values: Sequence[Measure], number: float, operation: str) -> Measure:
     first, places = values[0], [value.source.place for value in values if value.source.place]
     if len(places) < 2:
         return first

@@ -1,4 +1,4 @@
-"""The tables of monitoring data: readings, fuels and analyses."""
+"""Read a file of monitoring data: readings, fuel burnt and analyses."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -34,8 +34,9 @@ from calculations.readers.monitoring.plants import check_selected_rows
 from calculations.readers.settings.options import in_any_meaning
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
+from calculations.readers.tables.log import Findings
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
-from calculations.readers.tables.table import Findings, Table
+from calculations.readers.tables.table import Table
 from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, named_unit
 from calculations.tools.fuel import MEASURES
 
@@ -74,7 +75,7 @@ def monitoring_fields(methodology: Methodology) -> list[Field]:
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What the rest of a project says about one of its files."""
+    """The rest of a project bears in these ways on how one of its files is read."""
 
     # The fuels whose rows may leave values to the project's analyses.
     analysed: Collection[Fuel] = ()
@@ -114,30 +115,30 @@ def read_monitoring_sheets(
     tables = find_tables(sheets, monitoring_fields(methodology), wanted, findings)
     check_selected_rows(tables)
     tables += [view for table in tables if table.has(METER_VALUE) for view in meter_views(table)]
-    having = _tables_by_kind(tables, symbols, kinds)
-    if not any(having.values()) and findings.problems.failures == before:
-        raise _no_table(sheets, name, methodology, kinds)
+    by_kind = _tables_by_kind(tables, symbols, kinds)
+    if not any(by_kind.values()) and findings.problems.failures == before:
+        raise _no_table_error(sheets, name, methodology, kinds)
     intervals: dict[Table, Intervals | None] = {}
     for table in tables:
         table.is_exported = surroundings.is_exported
-        if table in having["readings"] or table in having["fuels"]:
+        if table in by_kind["readings"] or table in by_kind["fuels"]:
             intervals[table] = find_intervals(
                 table,
                 surroundings.timezone,
-                has_readings=table in having["readings"],
+                has_readings=table in by_kind["readings"],
                 registers={
                     monitored.register for monitored in methodology.monitored if table.has(monitored.symbol)
                 },
             )
     readings = [
         reading
-        for table in having["readings"]
+        for table in by_kind["readings"]
         for reading in _readings(table, methodology.monitored, intervals[table])
     ]
-    analyses = [row for table in having["analyses"] for row in analysis_rows(table)]
+    analyses = [row for table in by_kind["analyses"] for row in analysis_rows(table)]
     analysed = {*surroundings.analysed, *(row.fuel for row in analyses)}
-    fuels = [row for table in having["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
-    for table in having["fuels"]:
+    fuels = [row for table in by_kind["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
+    for table in by_kind["fuels"]:
         ask_about_dated_lots(table, may_ask="analyses" in kinds)
     for table in tables:
         table.note_unused_columns()
@@ -148,25 +149,25 @@ def _tables_by_kind(
     tables: Sequence[Table], symbols: Sequence[str], kinds: Collection[TableKind]
 ) -> dict[TableKind, list[Table]]:
     """Sort the tables into the kinds that the file may hold. One table may have readings and fuel."""
-    having: dict[TableKind, list[Table]] = {kind: [] for kind in TABLE_KINDS}
+    by_kind: dict[TableKind, list[Table]] = {kind: [] for kind in TABLE_KINDS}
     for table in tables:
-        having["readings"] += [table] if any(map(table.has, symbols)) else []
+        by_kind["readings"] += [table] if any(map(table.has, symbols)) else []
         if kind := fuel_kind(table, kinds):
-            having[kind].append(table)
-    if set(kinds) == {"analyses"} and not having["analyses"]:
+            by_kind[kind].append(table)
+    if set(kinds) == {"analyses"} and not by_kind["analyses"]:
         # The file is said to hold analyses, so its amounts are the sizes of lots, whatever they are called.
-        having["analyses"], having["fuels"] = list(filter(has_analysed_values, having["fuels"])), []
+        by_kind["analyses"], by_kind["fuels"] = list(filter(has_analysed_values, by_kind["fuels"])), []
     for other in (kind for kind in TABLE_KINDS if kind not in kinds):
-        for table in having[other]:
+        for table in by_kind[other]:
             table.note(
                 table.sheet.place,
                 f'we did not read its {other}. To use them, list the file under "{other}" too.',
             )
-        having[other] = []
-    return having
+        by_kind[other] = []
+    return by_kind
 
 
-def _no_table(
+def _no_table_error(
     sheets: Sequence[Sheet], name: str, methodology: Methodology, kinds: Collection[TableKind]
 ) -> InputError:
     """Return the error for a file with no column that we want. It asks what the unknown columns are."""
@@ -187,21 +188,19 @@ def _no_table(
     for sheet, header in find_headers(readable, monitoring_fields(methodology)):
         unknown = [heading for heading in header.headings if heading.text in header.unused]
         for heading in unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
-            _ask_what_it_is(sheet, header, heading, offered, problems)
+            _ask_about_column(sheet, header, heading, offered, problems)
     return InputError(*problems)
 
 
-def _ask_what_it_is(
+def _ask_about_column(
     sheet: Sheet,
     header: Header,
     heading: Heading,
     offered: Sequence[tuple[str, str, Number]],
     problems: Problems,
 ) -> None:
-    place, cause = (
-        sheet.at(header.row + 1, heading.index + 1),
-        f"We do not know the column {quoted(heading.text)}.",
-    )
+    place = sheet.at(header.row + 1, heading.index + 1)
+    cause = f"We do not know the column {quoted(heading.text)}."
     if NOT_NET.search(heading.text):
         problems.add(
             place, f"{cause} If a monitored value is worked out from it, make it a channel, with a formula."
@@ -220,14 +219,14 @@ def _ask_what_it_is(
 
 
 def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], problems: Problems) -> None:
-    """The last step of reading monitoring data. It raises whatever problems have been found."""
+    """Refuse repeated data, as the last step, and raise all the problems that have been found."""
     _refuse_overlaps(readings, problems)
     refuse_repeats(fuels, problems)
     problems.raise_any()
 
 
 def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
-    """A fleet has the columns of monitoring data too, and would be read as this plant's own."""
+    """Refuse a fleet, which has the columns of monitoring data too and would pass for this plant's own."""
     finder = HeaderFinder([Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")])
     for sheet in sheets:
         header = None if sheet.options.ignores(sheet.place.sheet) else finder.guess(sheet)
@@ -236,25 +235,29 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
 
 
 def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals | None) -> Iterator[Reading]:
-    given = [each for each in monitored if table.has(each.symbol)]
+    given = [parameter for parameter in monitored if table.has(parameter.symbol)]
     if intervals:
-        yield from (reading for each in given for reading in daily_readings(intervals, each))
+        yield from (reading for parameter in given for reading in daily_readings(intervals, parameter))
     for row in () if intervals else table.rows:
         span = row.span()
-        for each in given:
-            if (measure := row.measure(each.symbol)) and span:
-                yield Reading(each.symbol, span, measure)
-    for each in given:
-        if each.register and not intervals:
-            table.times.note_register_dates(each.symbol, each.register)
-        if not (each.is_level or each.register or (each.is_channel and IS_STOCK.search(each.label))):
-            table.compare_totals(each.symbol)
+        for parameter in given:
+            if (measure := row.measure(parameter.symbol)) and span:
+                yield Reading(parameter.symbol, span, measure)
+    for parameter in given:
+        if parameter.register and not intervals:
+            table.times.note_register_dates(parameter.symbol, parameter.register)
+        if not (
+            parameter.is_level
+            or parameter.register
+            or (parameter.is_channel and IS_STOCK.search(parameter.label))
+        ):
+            table.compare_totals(parameter.symbol)
 
 
 def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
-    """No parameter may have two values for one day."""
+    """Report each parameter that has two values for one day."""
     latest: dict[str, Reading] = {}
-    for reading in sorted(readings, key=lambda each: each.span.start):
+    for reading in sorted(readings, key=lambda reading: reading.span.start):
         earlier = latest.get(reading.symbol)
         if earlier and (shared := earlier.span.overlap(reading.span)):
             cause = (

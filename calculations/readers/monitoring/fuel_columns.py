@@ -1,4 +1,4 @@
-"""Which of a table's columns belong to which fuel."""
+"""Work out which of a table's columns belong to which fuel."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,7 +21,7 @@ Columns = Mapping[str, Column]
 
 @dataclass(frozen=True)
 class FuelView:
-    """A table seen through the columns of one fuel, or of all if a column "fuel" names each row's."""
+    """This is a table seen through the columns of one fuel, or of all if a column "fuel" names each row's."""
 
     table: Table
     # The file's name for the fuel of these columns, if they have one.
@@ -64,11 +64,11 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
 
 def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
     """Return the name of the fuel of a table whose columns name none. A laboratory's table is asked once."""
-    sheet, said = table.sheet.place.sheet, set(map(folded_fuel, table.options.fuels))
-    if sheet and (names_a_fuel(sheet) or folded_fuel(sheet) in said):
+    sheet, named_in_settings = table.sheet.place.sheet, set(map(folded_fuel, table.options.fuels))
+    if sheet and (names_a_fuel(sheet) or folded_fuel(sheet) in named_in_settings):
         return sheet
     key = SHEET_FUEL.format(sheet) if sheet else UNNAMED_FUEL
-    if folded_fuel(key) in said:
+    if folded_fuel(key) in named_in_settings:
         return key
     if not is_laboratory:
         return ""
@@ -84,7 +84,7 @@ def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
 
 
 def _with_common_values(groups: Mapping[str, Columns]) -> dict[str, Columns]:
-    """A column "Coal GCV" holds for "Domestic coal" and "Imported coal", where plain coal has no amount."""
+    """Let a column "Coal GCV" hold for "Domestic coal" and "Imported coal", if plain coal has no amount."""
     joined = dict(groups)
     for name, common in groups.items():
         kinds = [
@@ -92,12 +92,12 @@ def _with_common_values(groups: Mapping[str, Columns]) -> dict[str, Columns]:
         ]
         if kinds and not common.keys() & {*AMOUNTS, "lot_quantity"}:
             del joined[name]
-            joined |= {kind: _filled(groups[kind], common) for kind in kinds}
+            joined |= {kind: _with_common(groups[kind], common) for kind in kinds}
     return joined
 
 
-def _filled(own: Columns, common: Columns) -> Columns:
-    """A kind's own value counts before a common one, also if it is gross or on another basis."""
+def _with_common(own: Columns, common: Columns) -> Columns:
+    """Add the common columns to a fuel's own. Its own value counts, even if it is gross or on another basis."""
     kinds = {_kind_of_value(key) for key in own}
     return {**{key: column for key, column in common.items() if _kind_of_value(key) not in kinds}, **own}
 
@@ -107,7 +107,7 @@ def _kind_of_value(key: str) -> str:
 
 
 def _ask_about_loose_columns(table: Table, groups: Mapping[str, Columns]) -> list[str]:
-    """A column that names no fuel can only be the one fuel's. Return those for which that fails."""
+    """Ask about the columns that name no fuel, unless there is only one fuel, and return their keys."""
     loose = [
         key
         for key in OWN_MEASURES
@@ -152,7 +152,7 @@ def _parts(table: Table, fuel: str, columns: Columns) -> Iterator[tuple[str, Col
             else:
                 _refuse_unpaired(table, heading, amounts)
     common = {key: column for key, column in common.items() if key not in AMOUNTS}
-    yield from ((amount.name, _filled(own, common)) for amount, own in parts.items())
+    yield from ((amount.name, _with_common(own, common)) for amount, own in parts.items())
 
 
 def _owner(heading: Heading, amounts: Sequence[Heading]) -> Heading | None:
@@ -172,7 +172,7 @@ def _owner(heading: Heading, amounts: Sequence[Heading]) -> Heading | None:
 def _refuse_unpaired(table: Table, heading: Heading, amounts: Sequence[Heading]) -> None:
     names = " or ".join(quoted(amount.name) for amount in amounts)
     table.findings.problems.add(
-        table.sheet.at(table.header.row + 1, heading.index + 1),
+        table.heading_place(heading.index),
         f"We cannot tell whether {quoted(heading.text)} goes with {names}. Give its heading the word that sets "
         'its amount apart, as in "Imported coal (t)" and "Imported coal GCV (kcal/kg)".',
     )

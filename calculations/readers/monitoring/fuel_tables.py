@@ -1,4 +1,4 @@
-"""A plant's tables of fuel burnt and of analyses: which of the two a table is, and its rows."""
+"""Decide whether a plant's table holds fuel burnt or analyses, and read its rows."""
 
 import re
 from collections import Counter
@@ -19,8 +19,7 @@ from calculations.readers.monitoring.intervals import Intervals
 from calculations.readers.settings.options import DATED_ROWS
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.headers import column_question
-from calculations.readers.tables.row import Row
-from calculations.readers.tables.table import Table
+from calculations.readers.tables.table import Row, Table
 from calculations.readers.values.dates import range_ends
 from calculations.readers.values.sample_bases import DEPEND_ON_BASIS
 from calculations.tools.fuel import LABORATORY, ON_OTHER_BASIS
@@ -89,7 +88,7 @@ def _lists_lots(table: Table) -> bool:
 
 
 def _has_scattered_days(table: Table) -> bool:
-    """Whether the rows are single days, with most days between them missing."""
+    """Return whether the rows are single days, with most days between them missing."""
     days = table.times.single_days
     return bool(days) and len(days) * 2 <= max(2, Span(min(days), max(days)).days)
 
@@ -102,7 +101,7 @@ def _ask_whether_burnt(table: Table, heading: Heading) -> None:
         str(heading.meaning): as_read,
     }
     table.findings.problems.add(
-        table.sheet.at(table.header.row + 1, heading.index + 1),
+        table.heading_place(heading.index),
         f"{quoted(heading.text)} may be {as_read.lower()}, or only the size of the lots that were analysed.",
         column_question(heading.name, f"What is {quoted(heading.text)}?", choices),
     )
@@ -112,7 +111,7 @@ def _ask_whether_burnt(table: Table, heading: Heading) -> None:
 
 
 def ask_about_dated_lots(table: Table, *, may_ask: bool = True) -> None:
-    """Lots that count for their days alone leave the rest of the month without fuel."""
+    """Ask what lots that are dated by day count for, since they would leave other days without fuel."""
     is_settled = table.options.dated_rows or table.is_exported
     if is_settled or not (_has_laboratory_signs(table) and _has_scattered_days(table)):
         return
@@ -172,9 +171,9 @@ def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fu
 
 def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
     table, found = view.table, list[tuple[Row, FuelRow]]()
-    telling = OWN_MEASURES if view.name or view.part else ("fuel", *OWN_MEASURES)
+    data_keys = OWN_MEASURES if view.name or view.part else ("fuel", *OWN_MEASURES)
     for row in table.rows:
-        if all(map(row.is_blank, telling)):
+        if all(map(row.is_blank, data_keys)):
             continue
         if intervals:
             moment = intervals.moments.get(row.number)
@@ -184,7 +183,7 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
         if fuel := fuel_row(row, span, analysed=analysed):
             found.append((row, fuel))
     named = [(shown(row.cell("fuel")), fuel) for row, fuel in found]
-    graded = _fuels_with_several_names(each for each in named if each[1].fuel in analysed)
+    graded = _fuels_with_several_names(pair for pair in named if pair[1].fuel in analysed)
     found = [
         (row, _with_prefix(fuel, shown(row.cell("fuel"))) if fuel.fuel in graded else fuel)
         for row, fuel in found
@@ -202,7 +201,7 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
 
 
 def _with_own_day(row: Row, fuel: FuelRow) -> FuelRow:
-    """Two like lots of one month are told apart by their days."""
+    """Give a lot its day as a reference, which tells two like lots of one month apart."""
     if row.table.options.dated_rows != "month" or fuel.reference:
         return fuel
     day = (
@@ -214,7 +213,7 @@ def _with_own_day(row: Row, fuel: FuelRow) -> FuelRow:
 
 
 def _refuse_subtotals(rows: Sequence[FuelRow], table: Table) -> None:
-    """Of one fuel, a year beside its own months is their total."""
+    """Report a row of one fuel that spans others, as a year does beside its own months."""
     longest = None
     burnt = (row for row in rows if "FC" in row.measures)
     for row in sorted(burnt, key=lambda row: (row.span.start, -row.span.days)):

@@ -1,4 +1,4 @@
-"""The columns of a fuel or of its analysis, and the values in one row of them."""
+"""Declare the columns of a fuel or of its analysis, and read their values."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -15,7 +15,7 @@ from calculations.inputs.parameters import Choice
 from calculations.inputs.project import FuelRow
 from calculations.readers.formats.cells import Cell, as_text, shown
 from calculations.readers.settings.options import density_question
-from calculations.readers.tables.row import Row
+from calculations.readers.tables.table import Row
 from calculations.readers.values.headings import Field
 from calculations.readers.values.sample_bases import (
     AS_RECEIVED,
@@ -135,7 +135,7 @@ def _measures(row: Row) -> dict[str, Measure]:
 
 
 def _basis_column(row: Row) -> str:
-    """A laboratory may call its column for the moisture basis just "basis"."""
+    """Return the column that gives a row's moisture basis. A laboratory may call it just "basis"."""
     is_laboratory = row.table.has("basis") and "sample_basis" in row.table.fields
     return "basis" if is_laboratory and names_a_basis(shown(row.cell("basis"))) else "sample_basis"
 
@@ -183,7 +183,7 @@ def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
 def fuel_row(
     row: Row, span: Span | None, *, of_fleet: bool = False, analysed: Collection[Fuel] = ()
 ) -> FuelRow | None:
-    """The fuel columns of a row, of a fuels table or of a fleet. Analyses may complete the fuels in `analysed`."""
+    """Read the fuel in a row of a fuels table or a fleet. Analyses may complete the fuels in `analysed`."""
     problems = row.table.findings.problems
     before = problems.failures
     fuel = row.read("fuel", partial(_fuel, row=row, or_category=of_fleet), required=True)
@@ -209,11 +209,11 @@ def fuel_row(
         _reference(row),
         "site" if use == "site" else "",
     )
-    return _completed(found, row, fuel in analysed)
+    return _with_density(found, row, fuel in analysed)
 
 
 def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure]) -> None:
-    """A row that waits for another answer may plainly need a density as well. Both are asked at once."""
+    """Ask for a density that a row will plainly need, together with the question that holds it up."""
     name, amount = shown(row.cell("fuel")), measures.get("FC")
     is_oil = (fuel.category if fuel else category_named(name)) == "oil"
     if not (is_oil and amount and amount.number and amount.dimension == "m3" and row.is_blank("density")):
@@ -225,8 +225,8 @@ def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure
         row.table.findings.problems.add(amount.source.place, cause, density_question(name))
 
 
-def _completed(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
-    """Oil is often kept in litres, with its density nowhere in the table."""
+def _with_density(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
+    """Add the density from the settings where a row needs one, and report what the row still lacks."""
     name, question = shown(row.cell("fuel")), None
     if fuel_row_problem(found) and "density" not in found.measures:
         if density := row.table.options.density(name, found.fuel.name):
@@ -247,16 +247,16 @@ def fuel_row_problem(row: FuelRow, *, is_analysed: bool = False) -> str | None:
 
 
 def fuel_identity(row: FuelRow) -> tuple[object, ...]:
-    """Equal for two rows that say the same, in whatever units."""
+    """Return a key that is equal for two rows that say the same, in whatever units."""
     values = (
-        (symbol, it.dimension, f"{it.to(it.dimension):.12g}", it.source.provenance)
-        for symbol, it in row.measures.items()
+        (symbol, measure.dimension, f"{measure.to(measure.dimension):.12g}", measure.source.provenance)
+        for symbol, measure in row.measures.items()
     )
     return row.span, row.fuel, row.basis, row.reference, row.use, row.is_analysis, frozenset(values)
 
 
 def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
-    """Deliveries may overlap, but an exact repeat is more likely a row pasted twice."""
+    """Report each row that repeats another. Deliveries may overlap, but a repeat was probably pasted twice."""
     seen: dict[object, Source] = {}
     for row in rows:
         identity = fuel_identity(row)

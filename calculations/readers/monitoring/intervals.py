@@ -1,4 +1,4 @@
-"""A meter's export with a row for each hour or part of one: each row's day, and whether the days are whole."""
+"""Find each row's day in a meter's export by the hour or a part of it, and check that the days are whole."""
 
 import re
 from collections import Counter
@@ -13,8 +13,7 @@ from calculations.common.periods import DAY
 from calculations.common.problems import BadValue, quoted
 from calculations.readers.formats.cells import shown
 from calculations.readers.settings.options import STAMPS
-from calculations.readers.tables.row import Row
-from calculations.readers.tables.table import Table
+from calculations.readers.tables.table import Row, Table
 from calculations.readers.values.headings import Field
 from calculations.readers.values.times_of_day import (
     DAY_MINUTES,
@@ -62,7 +61,7 @@ class Intervals:
     def by_day(self, rows: Sequence[Row], key: str, *, register: str = "") -> dict[date, list[Row]]:
         """Return the rows of each day in the order of their times, and report the days that are not whole."""
         days: dict[date, list[Row]] = {}
-        for row in sorted(rows, key=lambda each: self.moments[each.number]):
+        for row in sorted(rows, key=lambda row: self.moments[row.number]):
             days.setdefault(self.moments[row.number].date(), []).append(row)
         short = []
         for day, of_day in days.items():
@@ -85,8 +84,8 @@ class Intervals:
         return days
 
     def _count_in(self, day: date) -> int:
-        """A day has 23 or 25 hours when the clocks change."""
-        start, end = (datetime.combine(each, time(), self.zone or UTC) for each in (day, day + DAY))
+        """Return how many intervals a day has. It has 23 or 25 hours when the clocks change."""
+        start, end = (datetime.combine(edge, time(), self.zone or UTC) for edge in (day, day + DAY))
         return (end.astimezone(UTC) - start.astimezone(UTC)) // self.length
 
     def _lacks_edge(self, day: date, rows: Sequence[Row], register: str) -> bool:
@@ -276,7 +275,7 @@ class _Finder:
         return False
 
     def _move_midnights(self, written: dict[int, datetime]) -> None:
-        """Some meters write the end of a day as 00:00 under that same day's date."""
+        """Move 00:00 to the next day where a meter writes a day's end under that same day's date."""
         for earlier, later in pairwise(list(written)):
             before, midnight = written[earlier], written[later]
             if midnight.time() == time() and before.date() == midnight.date() and before.hour > 12:
@@ -285,5 +284,5 @@ class _Finder:
     def _file_zone(self) -> tzinfo | None:
         if self._table.options.timezone:
             return ZoneInfo(self._table.options.timezone)
-        said = ZONE_IN_HEADING.search(self._heading.text)
-        return timezone(offset_of(said)) if said and abs(offset_of(said)) < DAY else None
+        stated = ZONE_IN_HEADING.search(self._heading.text)
+        return timezone(offset_of(stated)) if stated and abs(offset_of(stated)) < DAY else None

@@ -1,4 +1,4 @@
-"""A table with a row for each meter and period, as a joint meter reading often has."""
+"""Read a table that has a row for each meter and period, as a joint meter reading often has."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,8 +7,7 @@ from calculations.common.problems import quoted
 from calculations.readers.formats.cells import is_blank
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.remarks import TOTAL
-from calculations.readers.tables.row import Row
-from calculations.readers.tables.table import Table
+from calculations.readers.tables.table import Row, Table
 from calculations.readers.values.headings import METER_NAME, METER_VALUE, folded, words_and_unit
 
 
@@ -25,7 +24,7 @@ def meter_views(table: Table) -> Iterator[Table]:
         problems.add(table.header_place(METER_VALUE), cause)
         return
     # The decimal mark is settled by all the meters' rows.
-    table.decimal_marks(METER_VALUE)
+    table.numbers.decimal_marks(METER_VALUE)
     headings = [
         heading for heading in table.header.headings if heading.meaning and heading.meaning.key == METER_VALUE
     ]

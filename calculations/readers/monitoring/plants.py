@@ -42,7 +42,7 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
     for table in tables:
         _note_sections(table)
     for table, heading, values in _selecting_columns(tables):
-        wanted, names = table.kept_values(heading), listed(map(quoted, values.values()), 8, ", ")
+        wanted, names = table.selected_values(heading), listed(map(quoted, values.values()), 8, ", ")
         if not wanted and len(values) > 1:
             cause = (
                 f"The column {quoted(heading.name)} names several plants, which must not be added up: {names}. "
@@ -54,20 +54,20 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
             _note_near_misses(table, heading, values)
             continue
         question = only_question(heading.name, list(values.values())[:MOST_CHOICES])
-        table.findings.problems.add(table.sheet.at(table.header.row + 1, heading.index + 1), cause, question)
+        table.findings.problems.add(table.heading_place(heading.index), cause, question)
 
 
 def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str]) -> None:
-    """A misspelt name would drop a row of this plant's fuel."""
-    place, wanted = table.sheet.at(table.header.row + 1, heading.index + 1), table.kept_values(heading)
+    """Warn of a name that is nearly the wanted one, since a misspelling would drop a row of this plant's fuel."""
+    place, wanted = table.heading_place(heading.index), table.selected_values(heading)
     left_out = values.keys() - set(map(spaced, wanted))
-    for kept in wanted if values else ():
-        if spaced(kept) not in values:
-            table.note(place, f"no row has {quoted(kept)} in this column.")
-        for near in difflib.get_close_matches(spaced(kept), left_out, cutoff=0.8):
-            if _numbering(near) == _numbering(spaced(kept)):
+    for selected in wanted if values else ():
+        if spaced(selected) not in values:
+            table.note(place, f"no row has {quoted(selected)} in this column.")
+        for near in difflib.get_close_matches(spaced(selected), left_out, cutoff=0.8):
+            if _numbering(near) == _numbering(spaced(selected)):
                 table.note(
-                    place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(kept)} too?"
+                    place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(selected)} too?"
                 )
 
 

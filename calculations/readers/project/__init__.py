@@ -1,1 +1,1 @@
-"""The project file: `project.toml` and the tables that it names."""
+"""Read the project file: `project.toml` and the tables that it names."""

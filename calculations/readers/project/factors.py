@@ -1,4 +1,4 @@
-"""Default factors as a table: what an admin uploads, what a version stores, and what a project file carries."""
+"""Read and write default factors as a table, which an admin uploads, a version stores and a project file carries."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -59,7 +59,7 @@ KINDS = {
 
 @cache
 def kinds() -> dict[str, Number]:
-    """Every key that a calculation can use, with what its value may be."""
+    """Return every key that a calculation can use, with what its value may be."""
     national = (f"{name}/{symbol}/{NATIONAL}" for name in ipcc_fuels() for symbol in IPCC_UNITS)
     keys = sorted({*shipped_factors().values, *national, *GRID_MARGINS.values()}, key=str.casefold)
     return {
@@ -84,7 +84,7 @@ def known_key(text: str) -> str:
 
 
 def country_for(key: str, text: str) -> str:
-    """A country's code, or nothing for all countries, if the factor may have that."""
+    """Return a country's code, or nothing for all countries. Refuse one that the factor cannot have."""
     code = "" if text.casefold() in ("", "all") else countries.code_of(text)
     if is_national(key) and not code:
         raise BadValue("A national factor needs its country.")
@@ -95,7 +95,7 @@ def country_for(key: str, text: str) -> str:
 
 
 def value_for(key: str, number: float, unit: str) -> tuple[float, str]:
-    """The number and unit to keep. Those that are compared with one another get one unit."""
+    """Return the number and unit to store. Factors that are compared with one another get one unit."""
     kind = kinds()[key]
     measure = kind.measure(number, unit, Source("default"))
     if measure.unit != kind.units[0] and (_is_ipcc(key) or not kind.units[0]):
@@ -104,7 +104,7 @@ def value_for(key: str, number: float, unit: str) -> tuple[float, str]:
 
 
 def read_factor_rows(file: File) -> list[Factor]:
-    """The rows of a table, each sound by itself and none overlapping another."""
+    """Return a table's factors. Refuse a row that is invalid or overlaps another."""
     sheet = next((sheet for sheet in read_sheets(file) if not sheet.is_hidden and sheet.rows), None)
     filled = [(n, row) for n, row in enumerate(sheet.rows if sheet else (), 1) if not all(map(is_blank, row))]
     if not sheet or len(filled) < 2:
@@ -167,7 +167,7 @@ class _Reader:
 
     def factor(self, number: int, row: Sequence[Cell]) -> Factor | None:
         read = partial(self._read, number, row)
-        faults = len(self.problems)
+        failures = self.problems.failures
         if any(not is_blank(cell) for index, cell in enumerate(row) if index not in self._columns.values()):
             cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
             self.problems.add(self._sheet.place.at(number), cause)
@@ -182,20 +182,20 @@ class _Reader:
         value = read("value", partial(self._value, key, unit.name)) if unit else None
         source = read("source", lambda cell: text_value(as_text(cell), LONGEST_SOURCE))
         confirmed = read("confirmed", as_flag)
-        if len(self.problems) > faults or not (value and source):
+        if self.problems.failures > failures or not (value and source):
             return None
         span = Span(start.start if start else date.min, end.end if end else date.max)
         return Factor(key, *value, source, country or "", span, bool(confirmed))
 
 
 def complete(version: str, rows: Iterable[Factor], place: str) -> Factors:
-    """A set that any project can be calculated with. A factor that the rows do not mention is as shipped."""
+    """Return a set of factors that suits any project. A factor that the rows do not mention is as shipped."""
     rows = list(rows)
     mentioned = {(row.key, row.country) for row in rows}
     rows += [entry for entry in shipped_factors().entries if (entry.key, "") not in mentioned]
-    factors = Factors(version, tuple(sorted(rows, key=lambda it: it.order)))
+    factors = Factors(version, tuple(sorted(rows, key=lambda factor: factor.order)))
     problems = Problems()
-    for cause in list(_gaps(grouped(factors.entries))) or _disorder(factors):
+    for cause in list(_gaps(grouped(factors.entries))) or _bounds_out_of_order(factors):
         problems.add(place, cause)
     if len(rows) > MOST_ROWS or len(factors_text(factors).encode()) > MOST_BYTES:
         problems.add(place, f"A version may have {MOST_ROWS:,} factors and {MOST_BYTES // 1000} kB at most.")
@@ -213,7 +213,7 @@ def _gaps(groups: Mapping[tuple[str, str], Sequence[Factor]]) -> Iterator[str]:
                 yield f"{key} has no value for all countries on {day_text(step.span.end + DAY)}."
 
 
-def _disorder(factors: Factors) -> Iterator[str]:
+def _bounds_out_of_order(factors: Factors) -> Iterator[str]:
     for stem in (key.removesuffix("upper") for key in factors.values if key.endswith("/upper")):
         for day in (date.min, *factors.changes(stem)):
             numbers = [factors.on(f"{stem}{bound}", day).number for bound in BOUNDS]
@@ -223,34 +223,26 @@ def _disorder(factors: Factors) -> Iterator[str]:
 
 
 def overlaid(rows: Iterable[Factor], new: Factor) -> list[Factor]:
-    """The rows with a new one, which takes its days from the others of that factor and country."""
-    kept = [new]
+    """Return the rows with a new one, which takes its days from the others of that factor and country."""
+    remaining = [new]
     for row in rows:
         if (row.key, row.country) != (new.key, new.country) or not row.span.overlap(new.span):
-            kept.append(row)
+            remaining.append(row)
             continue
         if row.span.start < new.span.start:
-            kept.append(replace(row, span=Span(row.span.start, new.span.start - DAY)))
+            remaining.append(replace(row, span=Span(row.span.start, new.span.start - DAY)))
         if row.span.end > new.span.end:
-            kept.append(replace(row, span=Span(new.span.end + DAY, row.span.end)))
-    return kept
+            remaining.append(replace(row, span=Span(new.span.end + DAY, row.span.end)))
+    return remaining
 
 
 def factors_text(factors: Factors) -> str:
-    """CSV that reads back as the same factors. Equal factors give equal text."""
+    """Return cSV that reads back as the same factors. Equal factors give equal text."""
     rows = (
-        [
-            entry.key,
-            entry.country,
-            entry.first_day,
-            entry.last_day,
-            entry.number,
-            entry.unit,
-            entry.source,
-            "yes" if entry.confirmed else "no",
-        ]
-        for entry in factors.entries
-    )
+        [row.key, row.country, row.first_day, row.last_day, row.number, row.unit, row.source,
+         "yes" if row.confirmed else "no"]
+        for row in factors.entries
+    )  # fmt: skip
     return csv_bytes([COLUMNS, *rows]).decode("utf-8-sig").replace("\r\n", "\n")
 
 

@@ -1,4 +1,4 @@
-"""The files of a project: a folder on disk, or a zip that may not reach outside itself."""
+"""Open the files of a project, in a folder on disk or in a zip that may not reach outside itself."""
 
 import errno
 import posixpath
@@ -81,8 +81,10 @@ def _normal(path: str) -> str:
 class ZipFolder(Folder):
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self._name, self._archive = name, open_zip(stream, name, MOST_PROJECT_BYTES)
-        self._members = {_normal(it.filename): it for it in self._archive.infolist() if not it.is_dir()}
-        if len(self._members) < sum(not it.is_dir() for it in self._archive.infolist()):
+        self._members = {
+            _normal(member.filename): member for member in self._archive.infolist() if not member.is_dir()
+        }
+        if len(self._members) < sum(not member.is_dir() for member in self._archive.infolist()):
             raise InputError.at(name, "The zip holds two files of the same name. Make it anew.")
         if "xl/workbook.xml" in self._members:
             raise InputError.at(
@@ -116,7 +118,7 @@ class ZipFolder(Folder):
 
 @contextmanager
 def open_folder(path: Path) -> Iterator[Folder]:
-    """A project's folder, its TOML file, or a zip of it."""
+    """Open a project by its folder, its TOML file, or a zip of it."""
     if path.is_dir() or path.suffix.lower() == ".toml":
         yield DiskFolder(path / PROJECT_FILE if path.is_dir() else path)
     else:

@@ -1,4 +1,4 @@
-"""A project from its folder: `project.toml` and the tables that it names."""
+"""Read a project from its folder: `project.toml` and the tables that it names."""
 
 import os
 import tomllib
@@ -32,7 +32,7 @@ from calculations.readers.monitoring.files import (
 from calculations.readers.project.definition import Section, as_list_of_text, read_definition
 from calculations.readers.project.folder import Folder, open_folder
 from calculations.readers.settings.options import options_by_path
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.log import Findings
 from calculations.series.averaging import hourly_means
 
 MOST_TOML_BYTES = 2**20
@@ -59,27 +59,27 @@ def read_document(folder: Folder) -> dict[str, Any]:
         raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None
 
 
-def _paths(document: dict[str, Any]) -> list[str]:
-    """Every file that a project names. What is malformed here gets its message later."""
+def _paths(document: Mapping[str, object]) -> list[str]:
+    """Return every file that a project names. What is malformed here gets its message later."""
     files, periods = document.get("files"), document.get("crediting_periods")
     named = list(files.values()) if isinstance(files, dict) else []
     for keys in (["fleet"], ["assessment", "practice", "fleet"]):
         found = periods if isinstance(periods, list) else []
         for key in keys:
-            found = [it.get(key) for it in found if isinstance(it, dict)]
+            found = [table.get(key) for table in found if isinstance(table, dict)]
         named += found
-    paths = (path for it in named for path in (it if isinstance(it, list) else [it]))
+    paths = (path for entry in named for path in (entry if isinstance(entry, list) else [entry]))
     return [path.strip() for path in paths if isinstance(path, str)]
 
 
-def project_from(document: dict[str, Any], folder: Folder, *, for_import: bool = False) -> Project:
-    """The portal exports unfinished projects too. Such an export can be imported, but not calculated."""
+def project_from(document: Mapping[str, object], folder: Folder, *, for_import: bool = False) -> Project:
+    """Read a project. An unfinished one that the portal exported can be imported, but not calculated."""
     with reading_input(is_stored=is_exported(document)) as refused:
         project = _project_from(document, folder, may_be_unfinished=for_import and is_exported(document))
     return replace(project, notes=(*refused, *project.notes))
 
 
-def _project_from(document: dict[str, Any], folder: Folder, *, may_be_unfinished: bool) -> Project:
+def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfinished: bool) -> Project:
     folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
     project = read_definition(
         document,
@@ -116,7 +116,7 @@ def _project_from(document: dict[str, Any], folder: Folder, *, may_be_unfinished
         for stream, reader in readers.items():
             with problems.at(stream.key):
                 series[stream.key], more_notes = reader.result()
-                findings.notes += [note for note in more_notes if note not in findings.notes]
+                findings.add_notes(more_notes)
     refuse_duplicates(readings, fuels, problems)
 
     notes = tuple(warning("file-note", note, FixLocation("data")) for note in findings.notes)

@@ -1,4 +1,4 @@
-"""Channels and formulas, as `project.toml` writes them."""
+"""Read channels and formulas as `project.toml` writes them."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,7 @@ RESERVED = (
 
 
 def reserved_names(methodology: Methodology) -> set[str]:
-    """What a channel cannot be called, folded as headings are."""
+    """Return the names that a channel cannot have, folded as headings are."""
     return set(map(folded, (*RESERVED, *(declared.symbol for declared in methodology.monitored))))
 
 
@@ -70,7 +70,7 @@ def read_channels(top: Section, methodology: Methodology) -> dict[str, Channel]:
 
 
 def _number(section: Section, key: str, kind: Number, *, required: bool = False) -> Measure | None:
-    """A bare number is in the channel's unit."""
+    """Parse a number with its unit. A bare number is in the channel's unit."""
 
     def parse(raw: object) -> Measure:
         text = f"{raw} {kind.units[0]}" if type(raw) in (int, float) else raw
@@ -135,7 +135,7 @@ def formula_subject(text: str, methodology: Methodology) -> str:
 def _dated(
     steps: list[Section], subject: str, methodology: Methodology, channels: Mapping[str, Channel]
 ) -> Iterator[Formula]:
-    """Each step holds until the next. One with an empty value only ends the step before it."""
+    """Yield each step's formula, which holds until the next step. An empty value only ends the step before."""
     by_day = {step.get("from", as_day, required=False) or date.min: step for step in steps}
     if len(by_day) < len(steps):
         raise BadValue("Two formulas hold from the same day.")

@@ -1,1 +1,1 @@
-"""The settings that say how to read a file."""
+"""These settings say how a file is to be read."""

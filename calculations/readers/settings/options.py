@@ -1,4 +1,4 @@
-"""What a file cannot say for itself. `project.toml` has these settings under `[read]`; the portal asks."""
+"""These settings say what a file cannot. `project.toml` has them under `[read]`, and the portal asks for them."""
 
 import codecs
 import math
@@ -29,6 +29,8 @@ from calculations.inputs.parameters import text_value
 from calculations.tools.fuel import MEASURES
 
 Meaning = TypeVar("Meaning")
+# These are settings as `[read]` writes them. `read_options` checks them and gives them their types.
+Settings = Mapping[str, Any]
 
 IGNORE = "ignore"
 BLANK = "blank"
@@ -66,7 +68,7 @@ LOGGING = Question(
     (("on-change", "When a value changes: a row holds until the next"), ("interval", "At fixed intervals")),
 )
 HOLD_MINUTES = Question("hold_minutes", "For how many minutes at most does a row hold?", (), example="60")
-# These are worth offering for any table. The others are asked only when a file raises the doubt.
+# These are worth offering for any table. The others are asked only when a file needs them.
 GENERAL_QUESTIONS = (DECIMAL_MARK, DATE_ORDER, FISCAL_YEAR)
 SINGLE_QUESTIONS = (*GENERAL_QUESTIONS, ENCODING, DATED_ROWS, STAMPS, TIMEZONE, LOGGING, HOLD_MINUTES)
 NUMBER_MEANINGS = ((BLANK, "No value was recorded"), ("0", "Zero"))
@@ -83,7 +85,7 @@ UNIT_WORD = re.compile(
 
 
 def spaced(name: str) -> str:
-    """Headings and the names of sheets match whatever their letter case and spacing."""
+    """Return a heading or a sheet's name in a form that ignores letter case and spacing."""
     return " ".join(name.casefold().split())
 
 
@@ -98,8 +100,8 @@ def unit_question(word: str) -> Question:
 
 def fuel_question(name: str) -> Question:
     category = category_named(name)
-    likely_first = sorted(ipcc_fuels().values(), key=lambda it: it.category != category)
-    choices = tuple((it.name, it.name) for it in likely_first)
+    likely_first = sorted(ipcc_fuels().values(), key=lambda fuel: fuel.category != category)
+    choices = tuple((fuel.name, fuel.name) for fuel in likely_first)
     return Question("fuels", f"Which of the IPCC's fuels is {quoted(name)}?", choices, name[:200])
 
 
@@ -155,19 +157,22 @@ class Options:
     tags: Mapping[str, str] = field(default_factory=dict)
 
     def as_dict(self) -> dict[str, Any]:
-        """As `project.toml` writes them."""
+        """Return the settings as `project.toml` writes them."""
         given = {key: value for key, value in vars(self).items() if value}
         if self.only:
-            given["only"] = {key: list(kept) if len(kept) > 1 else kept[0] for key, kept in self.only.items()}
+            given["only"] = {
+                key: list(selected) if len(selected) > 1 else selected[0]
+                for key, selected in self.only.items()
+            }
         return {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}
 
     @property
     def longest_hold_minutes(self) -> int:
-        """How long a row that was logged on change may hold."""
+        """Return how long a row that was logged on change may hold."""
         return self.hold_minutes or DEFAULT_HOLD_MINUTES
 
     def word(self, text: str) -> float | str | None:
-        """What a word or code in a cell means: a number, a status, `BLANK`, or None if nobody has said."""
+        """Return what a word or code in a cell means: a number, a status, `BLANK`, or None if nobody has said."""
         return _entry(self.words, text, spaced)
 
     def tag(self, name: str) -> str:
@@ -184,8 +189,8 @@ class Options:
 
         def meaning(word: re.Match[str]) -> str:
             key = ambiguous_word(word[1])
-            if said := _entry(self.units, key, ambiguous_word):
-                return said
+            if stated := _entry(self.units, key, ambiguous_word):
+                return stated
             raise Ambiguous(f"{quoted(text)} {AMBIGUOUS[key][0]}.", unit_question(word[1]))
 
         return UNIT_WORD.sub(meaning, text)
@@ -198,16 +203,16 @@ class Options:
 
     def density(self, *names: str) -> Measure | None:
         for name in names:
-            if said := _entry(self.densities, name, folded_fuel):
-                return _density(said, Source("entry", f"The density given for {name} in reading its file"))
+            if stated := _entry(self.densities, name, folded_fuel):
+                return _density(stated, Source("entry", f"The density given for {name} in reading its file"))
         return None
 
 
-SETTINGS = tuple(each.name for each in fields(Options))
+SETTINGS = tuple(field.name for field in fields(Options))
 
 
 def _entry(table: Mapping[str, Meaning], key: str, fold: Callable[[str], str]) -> Meaning | None:
-    """The last entry wins: a file's own settings come after those for all files."""
+    """Return the last entry for a key, because a file's own settings come after those for all files."""
     return next((value for name, value in reversed(list(table.items())) if fold(name) == fold(key)), None)
 
 
@@ -215,14 +220,14 @@ def _density(text: str, source: Source) -> Measure:
     return MEASURES["density"][1].parse(text, source)
 
 
-def _one_of(raw: Any, choices: Iterable[tuple[str, str]]) -> str:
+def _one_of(raw: object, choices: Iterable[tuple[str, str]]) -> str:
     values = [value for value, _ in choices]
     if raw not in values:
         raise BadValue(f"{quoted(raw)} is not one of {', '.join(map(quoted, values))}.")
     return str(raw)
 
 
-def _month_and_day(raw: Any) -> str:
+def _month_and_day(raw: object) -> str:
     try:
         day = date.fromisoformat(f"2001-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
     except ValueError:
@@ -234,7 +239,7 @@ def _month_and_day(raw: Any) -> str:
     return str(raw)
 
 
-def _encoding(raw: Any) -> str:
+def _encoding(raw: object) -> str:
     name = text_value(raw)
     try:
         # This also refuses the codecs that do not give text, such as "zip".
@@ -246,20 +251,23 @@ def _encoding(raw: Any) -> str:
     return name
 
 
-def zone_name(raw: Any) -> str:
+def zone_name(raw: object) -> str:
     name = text_value(raw)
     if name not in (known := zoneinfo.available_timezones()):
         raise BadValue(f'{quoted(raw)} is not a time zone such as "Asia/Kolkata".{suggestion(name, known)}')
     return name
 
 
-def _hold_minutes(raw: Any) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", str(raw).strip()) or not 1 <= int(raw) <= LONGEST_HOLD_MINUTES:
+def _hold_minutes(raw: object) -> int:
+    if (
+        not re.fullmatch(r"[0-9]{1,9}", text := str(raw).strip())
+        or not 1 <= int(text) <= LONGEST_HOLD_MINUTES
+    ):
         raise BadValue(f"{quoted(raw)} is not a whole number of minutes from 1 to {LONGEST_HOLD_MINUTES:,}.")
-    return int(raw)
+    return int(text)
 
 
-def _word_meaning(raw: Any) -> float | str:
+def _word_meaning(raw: object) -> float | str:
     """Read a number, a status or `BLANK`. A form sends its numbers as text."""
     text = str(raw).strip().casefold()
     if text in (BLANK, *STATUSES):
@@ -271,19 +279,19 @@ def _word_meaning(raw: Any) -> float | str:
     )
 
 
-def _names(raw: Any) -> tuple[str, ...]:
+def _names(raw: object) -> tuple[str, ...]:
     """Read one name or a list of them. A unit or a row may be named by a number."""
     names = raw if isinstance(raw, list) else [raw]
     return tuple(text_value(str(name) if type(name) is int else name) for name in names)
 
 
-def _kept_values(raw: Any) -> tuple[str, ...]:
+def _selected_values(raw: object) -> tuple[str, ...]:
     if not (values := _names(raw)):
         raise BadValue("The list is empty, so no row would be read.")
     return values
 
 
-def _entries(raw: Any, read: Callable[[Any], Meaning]) -> dict[str, Meaning]:
+def _entries(raw: object, read: Callable[[object], Meaning]) -> dict[str, Meaning]:
     if not isinstance(raw, dict):
         raise BadValue(
             f'Expected a table such as {{ "name in the file" = "meaning" }}, but found {quoted(raw)}.'
@@ -291,7 +299,7 @@ def _entries(raw: Any, read: Callable[[Any], Meaning]) -> dict[str, Meaning]:
     return {key: read(value) for key, value in raw.items()}
 
 
-def _table(setting: str, raw: Any) -> dict[str, str]:
+def _table(setting: str, raw: object) -> dict[str, str]:
     table = _entries(raw, text_value)
     for key, value in table.items():
         if setting == "units":
@@ -305,10 +313,12 @@ def _table(setting: str, raw: Any) -> dict[str, str]:
     return table
 
 
-def _setting(setting: str, raw: Any) -> Any:
+def _setting(setting: str, raw: object) -> object:
     match setting:
         case "decimal_mark" | "date_order" | "dated_rows" | "stamps" | "logging":
-            return _one_of(raw, next(asked.choices for asked in SINGLE_QUESTIONS if asked.setting == setting))
+            return _one_of(
+                raw, next(question.choices for question in SINGLE_QUESTIONS if question.setting == setting)
+            )
         case "encoding":
             return _encoding(raw)
         case "timezone":
@@ -316,7 +326,7 @@ def _setting(setting: str, raw: Any) -> Any:
         case "hold_minutes":
             return _hold_minutes(raw)
         case "only":
-            return _entries(raw, _kept_values)
+            return _entries(raw, _selected_values)
         case "words":
             return _entries(raw, _word_meaning)
         case "fiscal_year_starts":
@@ -326,10 +336,10 @@ def _setting(setting: str, raw: Any) -> Any:
     return _table(setting, raw)
 
 
-def read_options(raw: Any, place: str = "") -> Options:
+def read_options(raw: object, place: str = "") -> Options:
     if not isinstance(raw, dict):
         raise InputError.at(place, f"Expected a table of keys and values, but found {quoted(raw)}.")
-    problems, values = Problems(), {}
+    problems, values = Problems(), dict[str, Any]()
     for key, value in raw.items():
         with problems.at(f"{place}, {key}" if place else key):
             if key not in SETTINGS:
@@ -339,8 +349,8 @@ def read_options(raw: Any, place: str = "") -> Options:
     return Options(**values)
 
 
-def laid_over(general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """Settings as they are written, with others over them. Tables and lists are joined."""
+def laid_over(general: Settings, own: Settings) -> dict[str, Any]:
+    """Return the general settings, overridden by a file's own. Tables and lists are joined."""
     joined = {**general, **own}
     for key in general.keys() & own.keys():
         if isinstance(own[key], dict):
@@ -350,8 +360,8 @@ def laid_over(general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, A
     return joined
 
 
-def answer(question: Question, value: str) -> dict[str, Any]:
-    """The setting that answers a question."""
+def answer(question: Question, value: str) -> Settings:
+    """Return the setting that answers a question."""
     if question.setting in LIST_SETTINGS:
         return {question.setting: [value]}
     if question.setting == "only" and SEVERAL_VALUES in value:
@@ -359,10 +369,10 @@ def answer(question: Question, value: str) -> dict[str, Any]:
     return {question.setting: {question.key: value} if question.key else value}
 
 
-def answers_in(settings: Mapping[str, Any]) -> Iterator[tuple[Question, str]]:
-    """The questions that some settings answer, other than about columns and sheets."""
+def answers_in(settings: Settings) -> Iterator[tuple[Question, str]]:
+    """Yield the questions that some settings answer, other than about columns and sheets."""
     yield from (
-        (asked, str(settings[asked.setting])) for asked in SINGLE_QUESTIONS if asked.setting in settings
+        (single, str(settings[single.setting])) for single in SINGLE_QUESTIONS if single.setting in settings
     )
     tables: dict[str, Callable[[str], Question]] = {
         "units": unit_question,
@@ -373,9 +383,9 @@ def answers_in(settings: Mapping[str, Any]) -> Iterator[tuple[Question, str]]:
     for setting, question in tables.items():
         yield from ((question(key), value) for key, value in settings.get(setting, {}).items())
     yield from ((ignore_row_question(label), label) for label in _names(settings.get("ignore_rows", [])))
-    for heading, kept in settings.get("only", {}).items():
+    for heading, selected in settings.get("only", {}).items():
         # A list is offered as one choice, which `answer` takes apart again.
-        together = SEVERAL_VALUES.join(_names(kept))
+        together = SEVERAL_VALUES.join(_names(selected))
         yield only_question(heading, [together]), together
     for word, raw in settings.get("words", {}).items():
         meaning = _word_meaning(raw)
@@ -384,11 +394,14 @@ def answers_in(settings: Mapping[str, Any]) -> Iterator[tuple[Question, str]]:
         yield word_question(word, tuple((meanings | {text: meanings.get(text, text)}).items())), text
 
 
-def options_by_path(raw: Any, paths: Iterable[str], place: str) -> dict[str, Options]:
-    """The options of each of a project's files, from `[read]` and `[read."path"]`."""
+def options_by_path(raw: object, paths: Iterable[str], place: str) -> dict[str, Options]:
+    """Return the options of each of a project's files, from `[read]` and `[read."path"]`."""
     paths, problems = list(paths), Problems()
-    own = {key: it for key, it in raw.items() if key not in SETTINGS} if isinstance(raw, dict) else {}
-    general = read_options({key: it for key, it in raw.items() if key not in own} if own else raw, place)
+    table = raw if isinstance(raw, dict) else {}
+    own = {key: value for key, value in table.items() if key not in SETTINGS}
+    general = read_options(
+        {key: value for key, value in table.items() if key not in own} if own else raw, place
+    )
     found = dict.fromkeys(paths, general)
     for path, settings in own.items():
         with problems.at(place):

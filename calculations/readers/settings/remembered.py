@@ -1,23 +1,19 @@
-"""The answers that a project has given about its files, and which of them fit a new file.
+"""Remember the answers that a project has given about its files, and find those that fit a new file.
 
 An answer about a column follows the column's heading, and one about a word follows the word. An answer about a whole
 file, such as its decimal mark, holds only for files that have mostly the same columns.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 from itertools import groupby
-from typing import Any
 
 from calculations.common.problems import BadValue, InputError, Problems, quoted
 from calculations.inputs.parameters import text_value
-from calculations.readers.settings.options import laid_over, read_options, spaced
+from calculations.readers.settings.options import Settings, laid_over, read_options, spaced
 from calculations.readers.settings.section import Section
-
-# As `[read]` writes them.
-Settings = Mapping[str, Any]
 
 REMEMBERED_KEY = "remembered"
 MOST_FILES_OF_A_KIND = 30
@@ -46,7 +42,7 @@ class RememberedFile:
     columns: tuple[FileColumn, ...]
     settings: Settings
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         """Return it as `project.toml` writes it."""
         columns = [list(astuple(column)) for column in self.columns]
         return {"kind": self.kind, "file": self.name, "columns": columns, "read": dict(self.settings)}
@@ -54,7 +50,7 @@ class RememberedFile:
 
 @dataclass(frozen=True)
 class Recalled:
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
     # A sentence for each answer that was given for a file with other columns. Show them as warnings.
     notes: tuple[str, ...] = ()
     # The remembered file that has mostly the same columns.
@@ -67,7 +63,7 @@ def on_sheet(sheet: str, name: str) -> str:
 
 
 def _identities(columns: Sequence[FileColumn]) -> Iterator[tuple[FileColumn, str]]:
-    """A column is known by its heading or, if that is blank or repeated, by the last heading that is neither."""
+    """Yield each column with what identifies it: its heading, or its distance from the last unique heading."""
     for _, group in groupby(columns, key=lambda column: column.sheet):
         of_sheet = list(group)
         counts = Counter(spaced(column.heading) for column in of_sheet)
@@ -83,20 +79,20 @@ def _identities(columns: Sequence[FileColumn]) -> Iterator[tuple[FileColumn, str
 
 
 def likeness(one: Sequence[FileColumn], other: Sequence[FileColumn]) -> float:
-    """Return the part of two files' columns that both have."""
+    """Return the share of two files' columns that both have."""
     first, second = ({identity for _, identity in _identities(columns)} for columns in (one, other))
     return len(first & second) / len(first | second) if first and second else 0
 
 
 def _is_named(column: FileColumn, name: str, headings: set[str]) -> bool:
-    """A setting names a column by its heading, its position, or its heading without the unit."""
+    """Return whether a setting names a column: by its heading, with or without the unit, or by its position."""
     heading = spaced(column.heading)
     without_unit = name not in headings and heading.startswith((f"{name} (", f"{name} ["))
     return name in (heading, spaced(column.position)) or without_unit
 
 
 def _renamed_sheets(before: Sequence[FileColumn], now: Sequence[FileColumn]) -> dict[str, str]:
-    """A sheet that is named after its month is still the same sheet, if no other new one is like it."""
+    """Return the new names of sheets. One that is named after its month is known by its columns."""
     old, new = (
         {spaced(sheet): list(own) for sheet, own in groupby(columns, key=lambda column: column.sheet)}
         for columns in (before, now)
@@ -119,7 +115,7 @@ def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dic
     renamed, found = _renamed_sheets(file.columns, columns), dict[str, str]()
     for key, target in file.settings.get("columns", {}).items():
         name = spaced(key)
-        sheet = next((sheet for sheet in sheets if sheet and name.startswith(sheet + SHEET_MARK)), "")
+        sheet = next((known for known in sheets if known and name.startswith(known + SHEET_MARK)), "")
         name = name.removeprefix(sheet + SHEET_MARK) if sheet else name
         # The last file may have lacked the column, and then the key is its heading.
         identities = {name} | {
@@ -133,20 +129,22 @@ def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dic
             if identity == spaced(column.heading):
                 found[on_sheet(column.sheet if sheet else "", column.heading)] = target
             else:
-                is_everywhere = all(each == identity for at, each in now if at.position == column.position)
+                is_everywhere = all(other == identity for at, other in now if at.position == column.position)
                 own_sheet = column.sheet if sheet or not is_everywhere else ""
                 found[on_sheet(own_sheet, column.position)] = target
     return found
 
 
-def _new_entries(table: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
+def _new_entries(table: Mapping[str, object], known: Iterable[str]) -> dict[str, object]:
     taken = set(map(spaced, known))
     return {key: value for key, value in table.items() if spaced(key) not in taken}
 
 
-def _of_present_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dict[str, Any]:
+def _of_present_columns(
+    file: RememberedFile, columns: Sequence[FileColumn]
+) -> dict[str, Mapping[str, object]]:
     headings = {spaced(column.heading) for column in columns}
-    only = {key: kept for key, kept in file.settings.get("only", {}).items() if spaced(key) in headings}
+    only = {key: values for key, values in file.settings.get("only", {}).items() if spaced(key) in headings}
     return {"columns": _fitting_columns(file, columns), "only": only}
 
 
@@ -174,13 +172,13 @@ def recall(
             best, alike, columns = share, file, found
         if best == 1:
             break
-    settings = {**alike.settings, **_of_present_columns(alike, columns)} if alike else {}
+    settings: Settings = {**alike.settings, **_of_present_columns(alike, columns)} if alike else {}
     notes: list[str] = []
     for file in (other for other in reversed(remembered) if other is not alike):
         offered = _of_present_columns(file, columns)
         if alike:
             # What a column of the like file needed no answer for is not open to another file's answer.
-            settled = {column.heading: None for column in alike.columns}
+            settled = [column.heading for column in alike.columns]
             offered = {setting: _new_entries(table, settled) for setting, table in offered.items()}
         for setting in BY_WORD:
             offered[setting] = {
@@ -209,8 +207,8 @@ def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list
         absent = {spaced(column.heading) for column in alike.columns}
         absent |= {spaced(key) for key in before.get("columns", {}) if not names_any(key, alike.columns)}
         absent -= {spaced(column.heading) for column in new.columns}
-        kept = {key: target for key, target in before.get("columns", {}).items() if spaced(key) in absent}
-        new = replace(new, settings=laid_over({"columns": kept} if kept else {}, new.settings))
+        carried = {key: target for key, target in before.get("columns", {}).items() if spaced(key) in absent}
+        new = replace(new, settings=laid_over({"columns": carried} if carried else {}, new.settings))
     return [*(file for file in remembered if file is not alike), new][-MOST_FILES_OF_A_KIND:]
 
 

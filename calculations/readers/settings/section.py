@@ -1,7 +1,7 @@
-"""One table of a TOML document, read key by key."""
+"""Read one table of a TOML document, key by key."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from calculations.common.periods import Span
 from calculations.common.problems import Problems, quoted, suggestion
@@ -12,11 +12,11 @@ T = TypeVar("T")
 
 
 class Section:
-    """A table of the document. A value that cannot be read is noted as a problem, and comes back as None."""
+    """A value of this table that cannot be parsed is noted as a problem, and comes back as None."""
 
-    def __init__(self, raw: Any, place: str, problems: Problems, keys: Iterable[str]) -> None:
+    def __init__(self, raw: object, place: str, problems: Problems, keys: Iterable[str]) -> None:
         self.place, self.problems = place, problems
-        self.raw: Mapping[str, Any] = raw if isinstance(raw, dict) else {}
+        self.raw: Mapping[str, object] = raw if isinstance(raw, dict) else {}
         if not isinstance(raw, dict):
             problems.add(place, f"Expected a table of keys and values, but found {quoted(raw)}.")
         keys = list(keys)
@@ -24,7 +24,7 @@ class Section:
             if key not in keys:
                 problems.add(place, f"{quoted(key)} is not a key that belongs here.{suggestion(key, keys)}")
 
-    def get(self, key: str, parse: Callable[[Any], T], *, required: bool = True) -> T | None:
+    def get(self, key: str, parse: Callable[[object], T], *, required: bool = True) -> T | None:
         if key not in self.raw:
             if required:
                 self.problems.add(self.place, f'"{key}" is missing.')
@@ -38,7 +38,9 @@ class Section:
         if not isinstance(raw, list) or len(raw) > most:
             self.problems.add(f"{self.place}, {key}", f"Expected a list of at most {most:,} tables.")
             return []
-        return [Section(it, f"{self.place}, {noun} {n}", self.problems, keys) for n, it in enumerate(raw, 1)]
+        return [
+            Section(entry, f"{self.place}, {noun} {n}", self.problems, keys) for n, entry in enumerate(raw, 1)
+        ]
 
     def source(self, key: str) -> Source:
         return Source("entry", f"{self.place}, {key}")

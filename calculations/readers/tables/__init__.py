@@ -1,1 +1,1 @@
-"""A sheet as a table: its header, its columns and its rows of data."""
+"""Read a sheet as a table with a header, columns and rows of data."""

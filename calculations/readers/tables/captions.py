@@ -1,4 +1,4 @@
-"""Words around a table's numbers that may change what they mean: a scale, another unit, or a budget."""
+"""Warn of words around a table's numbers that may change what they mean: a scale, another unit, or a budget."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,8 +17,8 @@ from calculations.readers.values.sample_bases import DEPEND_ON_BASIS
 
 LONGEST_CAPTION = 300
 MOST_NOTES = 5
-SAID_BASIS = re.compile(r"(?i)\b(air[ -]?dr(y|ied)|ADB|DAF|dry basis|ash[ -]free|equilibrated)\b")
-SAID_UNIT = re.compile(r"(?i)(?:\bunits? ?[:=] ?|\bin )([\w/]+)|(?:^[(\[]?|[(\[])([\w/]+)[)\]]?$")
+STATED_BASIS = re.compile(r"(?i)\b(air[ -]?dr(y|ied)|ADB|DAF|dry basis|ash[ -]free|equilibrated)\b")
+STATED_UNIT = re.compile(r"(?i)(?:\bunits? ?[:=] ?|\bin )([\w/]+)|(?:^[(\[]?|[(\[])([\w/]+)[)\]]?$")
 
 
 def is_budget(sheet: Sheet) -> bool:
@@ -31,7 +31,7 @@ def texts_in(sheet: Sheet, number: int, cells: Sequence[Cell]) -> Iterator[tuple
 
 
 class Captions:
-    """`numeric` are the columns whose numbers are used."""
+    """Check the texts around a table. `numeric` are the columns whose numbers are used."""
 
     def __init__(self, sheet: Sheet, header: Header, numeric: Iterable[Column]) -> None:
         self._sheet, self._header = sheet, header
@@ -45,7 +45,7 @@ class Captions:
                 self._units += filter(None, [named_unit(sheet.options.unit(column.unit))])
 
     def of_header(self, problems: Problems) -> list[str]:
-        """Notes on the sheet's name, its titles, and what its header says besides names and units."""
+        """Return warnings about the sheet's name, its titles, and what its header says besides names and units."""
         sheet, header, notes = self._sheet, self._header, []
         top = header.body - header.height
         if is_budget(sheet):
@@ -63,26 +63,33 @@ class Captions:
                 notes.append(
                     f"{place}: we do not understand {quoted(text)}, and read {quoted(column.name)} without it."
                 )
-        above = (it for at, row in enumerate(sheet.rows[:top], start=1) for it in texts_in(sheet, at, row))
+        above = (
+            caption
+            for at, row in enumerate(sheet.rows[:top], start=1)
+            for caption in texts_in(sheet, at, row)
+        )
         groups = (
             (sheet.at(top + 1, heading.index + 1), text)
             for heading in header.headings
             for text in ((*heading.above, *heading.below) if heading.index not in self._numeric else ())
         )
-        below = (it for at, row in self._rows_below() for it in texts_in(sheet, at, self._beside(row)))
+        below = (
+            caption for at, row in self._rows_below() for caption in texts_in(sheet, at, self._beside(row))
+        )
         return notes + self.of([*sheet.captions, *above, *groups, *below])
 
     def of(self, texts: Iterable[tuple[Place, str]]) -> list[str]:
-        """Notes on titles and remarks. Each text is judged once."""
+        """Return warnings about titles and remarks. Each text is judged once."""
         first: dict[str, Place] = {}
         for place, text in texts:
             first.setdefault(text, place)
-        doubts = (
-            (place, self._doubt(narrowed(shown(text[:LONGEST_CAPTION])))) for text, place in first.items()
+        warnings = (
+            (place, self._warning_for(narrowed(shown(text[:LONGEST_CAPTION]))))
+            for text, place in first.items()
         )
-        return list(islice((f"{place}: {doubt}" for place, doubt in doubts if doubt), MOST_NOTES))
+        return list(islice((f"{place}: {warning}" for place, warning in warnings if warning), MOST_NOTES))
 
-    def _doubt(self, text: str) -> str:
+    def _warning_for(self, text: str) -> str:
         if scale := SCALE.search(text):
             return f"this says {quoted(scale[0])}, but we go by the columns' units alone."
         # Budgets that have columns of their own are left out.
@@ -90,23 +97,23 @@ class Captions:
             PLANNED.search(heading.text) for heading in self._header.headings
         ):
             return f"this says {quoted(planned[0])}, but we read the figures as measured. Are they?"
-        if self._has_no_basis and (basis := SAID_BASIS.search(text)):
+        if self._has_no_basis and (basis := STATED_BASIS.search(text)):
             return (
                 f"this says {quoted(basis[0])}, but we read values as received unless their own headings or a "
                 'column "sample_basis" say otherwise.'
             )
-        for words in SAID_UNIT.finditer(text):
-            if said := named_unit(words[1] or words[2]):
-                sizes = {unit.size for unit in self._units if unit.dimension == said.dimension}
-                if sizes and said.size not in sizes:
+        for words in STATED_UNIT.finditer(text):
+            if stated := named_unit(words[1] or words[2]):
+                sizes = {unit.size for unit in self._units if unit.dimension == stated.dimension}
+                if sizes and stated.size not in sizes:
                     return f"this says {quoted(words[0])}, but we go by the columns' units alone."
         return ""
 
     def _rows_below(self) -> Iterator[tuple[int, Sequence[Cell]]]:
-        """The rows between the header and the first that has a number or a date."""
+        """Yield the rows between the header and the first that has a number or a date."""
         body = self._header.body
         for number, row in enumerate(self._sheet.rows[body : body + ROWS_TO_SEARCH], start=body + 1):
-            if any(not isinstance(it, str) or re.search(r"\d", SCALE.sub("", it)) for it in row):
+            if any(not isinstance(cell, str) or re.search(r"\d", SCALE.sub("", cell)) for cell in row):
                 return
             yield number, row
 

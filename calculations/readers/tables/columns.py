@@ -1,4 +1,4 @@
-"""What one column means: by the texts that head it, or by the setting `columns`."""
+"""Give each column its meaning, from the texts that head it or from the setting `columns`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -76,7 +76,7 @@ def unit_in(text: str) -> Unit | None:
 
 
 def _scales(names: Sequence[str], unit: str) -> tuple[str, ...]:
-    """The parts of a heading that scale its numbers, other than by a unit such as "million t"."""
+    """Return the parts of a heading that scale its numbers, other than by a unit such as "million t"."""
     return tuple(
         name for name in names if SCALE.search(name.replace(unit, "") if SCALE.search(unit) else name)
     )
@@ -95,7 +95,9 @@ class ColumnReader:
         `parts` are its texts from the top down, and `alone` says that it shares none of them. `others` are all the
         table's headings. `group` is a text above it that may speak against it, such as "Budget".
         """
-        if self._sheet.is_turned and any(map(self._sheet.options.ignores_row, (heading.text, *parts[:1]))):
+        if self._sheet.is_transposed and any(
+            map(self._sheet.options.ignores_row, (heading.text, *parts[:1]))
+        ):
             return replace(heading, is_ignored=True)
         if target := self._target(heading, parts, others):
             return self._as_mapped(heading, parts, *target)
@@ -103,13 +105,13 @@ class ColumnReader:
         return written if self._is_measured(written, group) else heading
 
     def names_and_unit(self, parts: list[str]) -> tuple[list[str], str]:
-        """Part a column's texts into its names and the unit below them."""
+        """Split a column's texts into its names and the unit below them."""
         bare = parts[-1].strip("()[] ") if len(parts) > 1 else ""
         is_unit = bare and (self._words.is_unit(bare) or parts[-1].startswith(("(", "[")))
         return (parts[:-1], bare.strip("-")) if is_unit else (parts, "")
 
     def _is_measured(self, heading: Heading, group: str) -> bool:
-        """Whether the words around a heading of numbers leave it the meaning that it has by itself."""
+        """Return whether the words around a heading of numbers leave it the meaning that it has by itself."""
         if not heading.meaning or heading.meaning.key not in self._words.numeric:
             return True
         if heading.meaning.key.startswith("w_C") and NOT_CARBON_CONTENT.search(heading.text):
@@ -164,10 +166,10 @@ class ColumnReader:
     def _as_mapped(self, heading: Heading, parts: list[str], target: str, is_exact: bool) -> Heading:
         if target.casefold() == IGNORE:
             return replace(heading, is_ignored=True)
-        said = self._with_basis(heading, [target], alone=True)
-        if not (meaning := said.meaning):
+        mapped = self._with_basis(heading, [target], alone=True)
+        if not (meaning := mapped.meaning):
             fault = f"The setting for this column, {quoted(target)}, is not a column of this kind of table."
-            return replace(heading, meaning=Meaning(target), fault=said.fault or fault)
+            return replace(heading, meaning=Meaning(target), fault=mapped.fault or fault)
         if meaning.key.startswith("w_C") and NOT_CARBON_CONTENT.search(heading.text):
             return replace(
                 heading, fault=f"{quoted(heading.text)} is only a part of the fuel's carbon content."
@@ -175,7 +177,7 @@ class ColumnReader:
         # The heading's basis holds unless the setting states one, just as its unit does.
         rest, basis = split_bases(parts) if meaning.key in self._words.per_fuel else (parts, "")
         names, _, own = self._own_unit(rest)
-        if basis and not said.states_basis:
+        if basis and not mapped.states_basis:
             try:
                 key = key_on_basis(meaning.key, basis, heading.text)
             except BadValue as refusal:
@@ -190,7 +192,7 @@ class ColumnReader:
             # Only a setting with a unit of its own can have allowed for a scale.
             below=() if is_exact and meaning.unit else _scales(names, own),
             is_mapped=True,
-            states_basis=said.states_basis or bool(basis),
+            states_basis=mapped.states_basis or bool(basis),
         )
 
     def _as_written(self, heading: Heading, names: Sequence[str], below: str, alone: bool) -> Heading:
@@ -223,7 +225,7 @@ class ColumnReader:
         )
 
     def _unit_of_group(self, meaning: Meaning, groups: Sequence[str]) -> str:
-        """A unit above a channel's heading counts before the unit that the channel is declared with."""
+        """Return the unit above a channel's heading, which counts before the channel's declared unit."""
         channel = self._words.channels.get(meaning.key)
         if not (channel and channel.kind):
             return ""

@@ -1,4 +1,4 @@
-"""Finding a table's header among title rows. It may take up three rows: groups, names and units."""
+"""Find a table's header among its title rows. It may take up three rows: groups, names and units."""
 
 import re
 from collections import Counter
@@ -27,20 +27,8 @@ ROWS_TO_SEARCH = 30
 MOST_HEADER_ROWS = 3
 MOST_QUESTIONS = 20
 # Columns that are plainly for people, and so need no warning.
-REMARKS = {
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-    "no",
-    "sno",
-    "srno",
-    "slno",
-    "id",
-    "index",
-}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks",
+           "no", "sno", "srno", "slno", "id", "index"}  # fmt: skip
 # A column with such a heading says whose rows they are.
 PLANT_HEADING = re.compile(r"(nameof(the)?)?(power)?(plant|station|site|facility)(name|code|id|no)?")
 # A table may have several of these. Of the lots' numbers, the first counts.
@@ -80,15 +68,17 @@ def unused_columns(header: Header) -> str:
     )
 
 
-def lacking(sheet: Sheet, header: Header, missing: Sequence[str], cause: str = "") -> InputError:
-    """The error for a header without some columns. If it has unknown ones enough, we ask what they are."""
+def missing_columns_error(
+    sheet: Sheet, header: Header, missing: Sequence[str], cause: str = ""
+) -> InputError:
+    """Return the error for a header that lacks some columns. It asks whether the unknown ones are those."""
     cause = cause or f"The header has no column {', '.join(map(quoted, missing))}."
     problems = Problems()
     problems.add(sheet.at(header.row + 1), cause)
     unknown = [heading for heading in header.headings if heading.text in header.unused]
     for heading in unknown if len(missing) <= len(unknown) <= MOST_QUESTIONS else ():
         question = column_question(
-            heading.name, f"What is {quoted(heading.text)}?", {it: it for it in missing}
+            heading.name, f"What is {quoted(heading.text)}?", {key: key for key in missing}
         )
         place = sheet.at(header.row + 1, heading.index + 1)
         problems.add(place, f"We do not know the column {quoted(heading.text)}.", question)
@@ -100,7 +90,7 @@ class HeaderFinder:
         self._fields, self._is_unit = fields, is_unit
 
     def guess(self, sheet: Sheet) -> Header | None:
-        """The likeliest header, even if we know none of its headings."""
+        """Return the likeliest header, even if we know none of its headings."""
         return _Search(sheet, Vocabulary(self._fields, sheet.options, self._is_unit)).best()
 
 
@@ -150,7 +140,9 @@ class _Search:
         self._columns = ColumnReader(sheet, words)
         rows = sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS]
         self._width = max(map(len, rows), default=0)
-        self._texts = [[narrowed(shown(it)) for it in row] + [""] * (self._width - len(row)) for row in rows]
+        self._texts = [
+            [narrowed(shown(cell)) for cell in row] + [""] * (self._width - len(row)) for row in rows
+        ]
         self._values = [sum(map(self._is_value, row)) for row in rows]
         self._filled = [[index for index, text in enumerate(row) if text] for row in self._texts]
 
@@ -163,8 +155,8 @@ class _Search:
         is_figure = STARTS_LIKE_A_NUMBER.match(text) or re.search(r"\d:\d\d$", text) or is_time(text)
         return bool(is_figure) and not self._words.is_unit(shown(cell).strip("()[]"))
 
-    def _goes_on(self, row: int) -> bool:
-        """Whether a row can be the lower part of a header: words, and not just one at the left edge."""
+    def _continues_header(self, row: int) -> bool:
+        """Return whether a row can be the lower part of a header: words, and not just one at the left edge."""
         if row >= len(self._texts) or self._values[row] or not self._filled[row] or not self._filled[row - 1]:
             return False
         first, last = self._filled[row][0], self._filled[row][-1]
@@ -178,13 +170,13 @@ class _Search:
             if not self._filled[last] or self._values[last] >= max(1, len(self._filled[last]) - 1):
                 continue
             for top in range(last, max(-1, last - MOST_HEADER_ROWS), -1):
-                if top < last and (self._values[top] or not self._goes_on(top + 1)):
+                if top < last and (self._values[top] or not self._continues_header(top + 1)):
                     break
                 headings = self._headings(top, last)
                 ranked.append((self._rank(headings, last), -(last - top), -top, headings))
         if not ranked:
             return None
-        rank, height, top, headings = max(ranked, key=lambda each: each[:3])
+        rank, height, top, headings = max(ranked, key=lambda candidate: candidate[:3])
         return self._header(headings, -top, 1 - height) if any(rank) else None
 
     def _rank(self, headings: Sequence[Heading], last: int) -> tuple[int, ...]:
@@ -202,14 +194,14 @@ class _Search:
             + sum(heading.is_ignored or bool(heading.fault and not heading.meaning) for heading in headings)
             - bool(self._values[last]),
         )
-        ends = not self._goes_on(last + 1)
+        ends = not self._continues_header(last + 1)
         texts = len({heading.text for heading in headings if heading.text}) * (not self._values[last])
         with_units = sum(bool(heading.meaning and heading.meaning.unit) for heading in headings)
         joined = any(heading.is_joined for heading in headings)
         return bool(known) and ends, known, joined, with_units, ends * texts * (texts > 1)
 
     def _stacks(self, top: int, last: int) -> Iterator[tuple[list[str], bool]]:
-        """Each column's texts from the top down, and whether it has the upper ones to itself.
+        """Yield each column's texts from the top down, and whether it has the upper ones to itself.
 
         A merged cell is blank but for its first column, so a group's name holds until the next begins.
         """
@@ -242,8 +234,8 @@ class _Search:
         return headings
 
     def _groups_not_measured(self, top: int, last: int) -> dict[int, str]:
-        """The columns under a group such as "Budget", even where the header would make sense without that row."""
-        top -= bool(top and not self._values[top - 1] and self._goes_on(top))
+        """Return the columns under a group such as "Budget", even if the header makes sense without that row."""
+        top -= bool(top and not self._values[top - 1] and self._continues_header(top))
         if not any(
             NOT_MEASURED.search(text[:LONGEST_HEADING]) for row in self._texts[top:last] for text in row
         ):
@@ -258,7 +250,7 @@ class _Search:
     def _header(self, headings: list[Heading], top: int, height: int) -> Header:
         body = top + height
         groups: dict[str, dict[str, Column]] = {"": {}}
-        fuels, unused, kept, repeated = {"": ""}, [], [], []
+        fuels, unused, read_headings, repeated = {"": ""}, [], [], []
         free = {
             heading.index: heading.meaning
             for heading in headings
@@ -289,19 +281,23 @@ class _Search:
                 unused += [heading.name] if heading.index and any(map(self._is_value, cells)) else []
             elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
                 unused.append(heading.text)
-            kept.append(heading)
-        row = max(range(top, body), key=lambda each: len(self._filled[each]))
-        return Header(row, body, groups.pop(""), tuple(unused), tuple(kept), groups, height, tuple(repeated))
+            read_headings.append(heading)
+        row = max(range(top, body), key=lambda index: len(self._filled[index]))
+        return Header(
+            row, body, groups.pop(""), tuple(unused), tuple(read_headings), groups, height, tuple(repeated)
+        )
 
     def _take_owner(self, index: int, free: dict[int, Meaning], body: int) -> Meaning | None:
-        """The numbers to which a column "Unit" belongs. It may also count a plant's generating units."""
+        """Return the field whose units a column "Unit" holds, if any. It may also number the generating units."""
         if index - 1 in free and not free[index - 1].unit:
             return free.pop(index - 1)
-        said = {it.dimension for cell in set(self._cells_of(index, body)) if (it := unit_in(shown(cell)))}
+        dimensions = {
+            named.dimension for cell in set(self._cells_of(index, body)) if (named := unit_in(shown(cell)))
+        }
         for at in (index + 1, index - 1, *(free if len(free) == 1 else ())):
-            if said and at in free:
+            if dimensions and at in free:
                 own = unit_in(free[at].unit)
-                if not free[at].unit or (own and own.dimension in said):
+                if not free[at].unit or (own and own.dimension in dimensions):
                     return free.pop(at)
         return None
 

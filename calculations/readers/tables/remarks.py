@@ -1,4 +1,4 @@
-"""The rows of a table that are not data: notes, totals and averages."""
+"""Recognise the rows of a table that are not data: notes, totals and averages."""
 
 import difflib
 import re
@@ -41,7 +41,7 @@ AVERAGE = re.compile(rf"(weighted |annual |monthly )?(average|avg\.?|mean){OF_A_
 
 
 def is_label(text: str) -> bool:
-    """Whether a text in place of a row's time is a label, such as "Best month", and not a mistyped date."""
+    """Return whether a text in place of a row's time is a label, such as "Best month", and not a mistyped date."""
     words = re.findall(r"[^\W\d_]{2,}", text.casefold()[:200])
     if not any(map(str.isdigit, text)):
         return any(word not in MONTH_NUMBERS for word in words)
@@ -51,7 +51,7 @@ def is_label(text: str) -> bool:
 
 
 def is_remark(filled: Sequence[Cell]) -> bool:
-    """A line of prose in or below the table. A row with a date or a number is never one."""
+    """Return whether a row is a line of prose. A row with a date or a number is never one."""
     if not all(isinstance(cell, str) for cell in filled):
         return False
     first, *others = map(shown, filled)

@@ -1,4 +1,4 @@
-"""Which of a file's sheets hold a table, and which way round."""
+"""Find the tables on a file's sheets, whether their periods run down or across."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,14 +8,16 @@ from calculations.common.problems import quoted
 from calculations.readers.formats.cells import is_blank
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.captions import is_budget
-from calculations.readers.tables.headers import Header, HeaderFinder, check_headings, lacking
-from calculations.readers.tables.table import SOURCE_FIELD, TIME_FIELDS, Findings, Table
-from calculations.readers.tables.transpose import turned
+from calculations.readers.tables.headers import Header, HeaderFinder, check_headings, missing_columns_error
+from calculations.readers.tables.log import Findings
+from calculations.readers.tables.table import Table
+from calculations.readers.tables.table_cells import TIME_FIELDS
+from calculations.readers.tables.transpose import transpose
 from calculations.readers.values.dates import is_time
 from calculations.readers.values.headings import Field
 from calculations.readers.values.times_of_day import has_time_of_day
 
-GENERAL_FIELDS = (*TIME_FIELDS, SOURCE_FIELD)
+GENERAL_FIELDS = (*TIME_FIELDS, Field("source"))
 
 
 def _has_time(header: Header) -> bool:
@@ -23,7 +25,7 @@ def _has_time(header: Header) -> bool:
 
 
 def _with_period(header: Header | None) -> Header | None:
-    """In a table with no other date, a column of times or of sampling days gives the rows' periods."""
+    """Let a column of times or of sampling days give the rows' periods, if the table has no other date."""
     if not header or _has_time(header):
         return header
     key = next((key for key in ("sample date", "time", "start", "end time") if key in header.columns), None)
@@ -35,12 +37,14 @@ def _with_period(header: Header | None) -> Header | None:
 
 
 def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[tuple[Sheet, Header]]:
-    """The likeliest header of each sheet, whether or not we know its headings. The sheet may come turned."""
+    """Yield each sheet's likeliest header, whether or not we know its headings. The sheet may be transposed."""
     finder = HeaderFinder((*GENERAL_FIELDS, *fields))
     for sheet in sheets:
         header = _with_period(finder.guess(sheet))
         is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
-        if not is_plain and (across := [(it, found) for it in turned(sheet) if (found := finder.guess(it))]):
+        if not is_plain and (
+            across := [(block, found) for block in transpose(sheet) if (found := finder.guess(block))]
+        ):
             yield from across
         elif header:
             yield sheet, header
@@ -54,11 +58,9 @@ def has_dated_rows(sheet: Sheet, header: Header) -> bool:
 def find_tables(
     sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], findings: Findings
 ) -> list[Table]:
-    """The table on each sheet that has a column for one of the `wanted` fields."""
+    """Return the table on each sheet that has a column for one of the `wanted` fields."""
     tables = []
-    findings.notes += dict.fromkeys(
-        note for sheet in sheets for note in sheet.notes if note not in findings.notes
-    )
+    findings.add_notes(note for sheet in sheets for note in sheet.notes)
     found = list(
         find_headers([sheet for sheet in sheets if not sheet.options.ignores(sheet.place.sheet)], fields)
     )
@@ -84,13 +86,13 @@ def find_tables(
             continue
         with findings.problems.at(sheet.place):
             if _has_time(header):
-                # The rows are read in spite of a doubt about a heading, so that all questions come at once.
+                # The rows are read in spite of a problem with a heading, so that all questions come at once.
                 check_headings(
                     sheet, header, findings.problems, may_add_fuel=any(field.per_fuel for field in fields)
                 )
                 tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), findings))
-            elif len(sheets) == 1 or len(known) > 1 or any(it.unit for it in known.values()):
+            elif len(sheets) == 1 or len(known) > 1 or any(column.unit for column in known.values()):
                 check_headings(sheet, header, findings.problems)
                 cause = 'The header has no column "period", and no columns "start" and "end".'
-                raise lacking(sheet, header, ["period"], cause)
+                raise missing_columns_error(sheet, header, ["period"], cause)
     return tables

@@ -1,15 +1,15 @@
-"""The days that a table's rows stand for. A date is read in the light of its whole column."""
+"""Work out the days that a table's rows stand for. A date is parsed in the light of its whole column."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
 from calculations.readers.formats.cells import Cell
+from calculations.readers.tables.table_cells import RowCells, TableCells
 from calculations.readers.values.dates import (
     as_span,
     day_orders,
@@ -21,10 +21,6 @@ from calculations.readers.values.dates import (
     range_ends,
 )
 from calculations.readers.values.times_of_day import DAY_MINUTES, as_stamp
-
-if TYPE_CHECKING:
-    from calculations.readers.tables.row import Row
-    from calculations.readers.tables.table import Table
 
 # More days than this in one month are daily rows, whatever their heading.
 MOST_DAYS_FOR_MONTHS = 14
@@ -39,14 +35,14 @@ def _are_edges_of_months(days: Collection[date]) -> bool:
 
 
 class TableTimes:
-    def __init__(self, table: "Table") -> None:
+    def __init__(self, table: TableCells) -> None:
         self.table = table
         # A laboratory's dates are the days of its samples, and never stand for their months.
         self.keeps_days = False
         self._spans: dict[Cell, Span] = {}
         self._is_day: dict[Cell, bool] = {}
 
-    def of_view(self, view: "Table") -> "TableTimes":
+    def of_view(self, view: TableCells) -> "TableTimes":
         times = TableTimes(view)
         times.keeps_days = self.keeps_days
         return times
@@ -58,7 +54,7 @@ class TableTimes:
         return self._spans[cell]
 
     def names_a_day(self, cell: Cell) -> bool:
-        """Whether a cell is one day under some setting."""
+        """Return whether a cell is one day under some setting."""
         if cell not in self._is_day:
             day = _without_time(cell)
             order = "month" if day_orders([day]) == {"month"} else "day"
@@ -67,28 +63,31 @@ class TableTimes:
 
     @cached_property
     def single_days(self) -> set[date]:
-        """The rows' dates, if all are single days that do not stand for their months."""
+        """Return the rows' dates, if all are single days that do not stand for their months."""
         cells = {_without_time(row.cell("period")) for row in self.table.rows} - {""}
         if not all(map(self.names_a_day, cells)):
             return set()
-        # The order of day and month may still be in doubt, and then either will do here.
+        # The order of day and month may still be unsettled, and then either will do here.
         days = {
             as_span(cell, day_orders([cell]) or {min(self._day_orders, default="day")}).start
             for cell in cells
         }
         return set() if len(days) > 1 and _are_edges_of_months(days) else days
 
-    def of_row(self, row: "Row") -> Span | None:
-        """A row's time: its period, or its start and end."""
+    def time(self, row: RowCells, key: str, *, required: bool = False) -> Span | None:
+        return row.read(key, lambda cell: self.of_cell(key, cell), required=required)
+
+    def of_row(self, row: RowCells) -> Span | None:
+        """Return a row's days, from its period or from its start and end."""
         span = self._as_written(row)
         if span and span.days == 1 and self.table.options.dated_rows == "month" and not self.keeps_days:
             return Span.month(span.start.year, span.start.month)
         return span
 
-    def _as_written(self, row: "Row") -> Span | None:
+    def _as_written(self, row: RowCells) -> Span | None:
         table = self.table
         if table.has("start") and table.has("end") and not (row.is_blank("start") and row.is_blank("end")):
-            start, end = row.time("start", required=True), row.time("end", required=True)
+            start, end = self.time(row, "start", required=True), self.time(row, "end", required=True)
             if start and end and end.end < start.start:
                 row.fail("end", "The end is before the start.")
                 return None
@@ -96,21 +95,23 @@ class TableTimes:
             if (
                 span
                 and is_time(row.cell("period"))
-                and (period := row.time("period"))
+                and (period := self.time(row, "period"))
                 and not period.overlap(span)
             ):
                 row.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
         is_a_day = table.has("period") and table.header.columns["period"].name.casefold() in ("day", "date")
         if table.has("year") and not is_a_day and (month := month_number(row.cell("period"))):
-            year = row.time("year", required=True)
-            months = (Span.month(it.year, month) for it in (year.start, year.end)) if year else ()
+            year = self.time(row, "year", required=True)
+            months = (Span.month(day.year, month) for day in (year.start, year.end)) if year else ()
             if year and year.days < 365:
                 row.fail("year", f"{year} is not a year.")
             elif year and year.start.month == 1 and row.number in self._januaries_after_december:
                 row.fail("period", f"January follows December, both in {year}. Give January its own year.")
             return next((month for month in months if year and year.holds(month.start)), None)
-        span = row.time(next(key for key in ("period", "year", "start") if table.has(key)), required=True)
+        span = self.time(
+            row, next(key for key in ("period", "year", "start") if table.has(key)), required=True
+        )
         if span and span.days > 1 and range_ends(row.cell("period")) and self._ends_are_exclusive:
             return Span(span.start, span.end - DAY)
         is_open = not (table.options.dated_rows or self.keeps_days)
@@ -126,7 +127,7 @@ class TableTimes:
 
     @cached_property
     def _ends_are_exclusive(self) -> bool:
-        """An end is the last day included, unless the table's ends are its next rows' starts."""
+        """Return whether each end is the next row's start. Otherwise an end is the last day included."""
         written = self._written_ends()
         if self.table.is_exported or not all(self.names_a_day(cell) for ends in written for cell in ends):
             return False
@@ -187,7 +188,7 @@ class TableTimes:
 
     @cached_property
     def _stamps_end_days(self) -> bool:
-        """Whether a daily row that is stamped 00:00 is of the day before."""
+        """Return whether a daily row that is stamped 00:00 is of the day before."""
         table = self.table
         says_end = re.search(r"(?i)\bending\b", table.header.columns["period"].name)
         is_stated = table.options.stamps == "end" or (bool(says_end) and not table.options.stamps)
@@ -195,7 +196,7 @@ class TableTimes:
 
     @cached_property
     def _periods_are_fiscal(self) -> bool:
-        """Whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
+        """Return whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
         cells = {row.cell("period") for row in self.table.rows if not row.is_blank("period")}
         if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
             return False
@@ -214,7 +215,7 @@ class TableTimes:
 
     @cached_property
     def _januaries_after_december(self) -> set[int]:
-        """The rows in which a year's first January follows its December: that year must be a fiscal one."""
+        """Return the rows in which a year's first January follows its December, as in a fiscal year."""
         found, seen, before = set(), set(), None
         for row in self.table.rows:
             year, month = row.cell("year"), month_number(row.cell("period"))
@@ -225,14 +226,14 @@ class TableTimes:
 
     @cached_property
     def _days_stand_for_months(self) -> bool:
-        """Spreadsheets turn 2013-01 into 2013-01-01. Several months' first or last days mean those months."""
+        """Return whether the dates are several months' first or last days, as when 2013-01 became 2013-01-01."""
         try:
             spans = {as_span(row.cell("period"), self._day_orders) for row in self.table.rows}
         except BadValue:
             return False
         days = [span.start for span in spans if span.days == 1]
         if not _are_edges_of_months(days) or len(days) < len(spans):
-            self._doubt_single_days(days)
+            self._check_single_days(days)
             return False
         if "month" in self.table.header.columns["period"].name.casefold():
             return True
@@ -246,12 +247,14 @@ class TableTimes:
         return True
 
     def note_register_dates(self, key: str, register: str) -> None:
-        """A register that was read on 1 February closes January, but its row stands for February."""
+        """Warn if a register that was read on 1 February, and so closes January, counts for February."""
         table = self.table
         if not table.has("period") or not re.search(r"(?i)da(y|te)", table.header.columns["period"].name):
             return
         for row in table.rows[:1]:
-            if not (self.names_a_day(cell := row.cell("period")) and (span := row.span()) and span.days > 1):
+            if not (
+                self.names_a_day(cell := row.cell("period")) and (span := self.of_row(row)) and span.days > 1
+            ):
                 return
             day = self.of_day(_without_time(cell)).start
             if day == (span.start if register == "closing" else span.end):
@@ -263,16 +266,13 @@ class TableTimes:
                     f"is a month out: make it a register that is read at the {likely} of its period.",
                 )
 
-    def _doubt_single_days(self, days: Sequence[date]) -> None:
-        """Excel takes a typed Jan-23 for 23 January of the current year."""
+    def _check_single_days(self, days: Sequence[date]) -> None:
+        """Report days that may have been typed as months. Excel takes Jan-23 for 23 January of this year."""
         months = Counter((day.year, day.month) for day in days)
         if not days or max(months.values()) > MOST_DAYS_FOR_MONTHS:
             return
-        name, place, first = (
-            self.table.header.columns["period"].name,
-            self.table.header_place("period"),
-            min(days),
-        )
+        name, place = self.table.header.columns["period"].name, self.table.header_place("period")
+        first = min(days)
         hint = "Excel turns a typed Jan-23 into 23 January of this year. For a month, write Jan 2023."
         if re.search(r"(?i)da(y|te)", name):
             return

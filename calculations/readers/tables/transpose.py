@@ -1,4 +1,4 @@
-"""A table with its months across the top, turned so that they run down like any other's."""
+"""Transpose a table that has its months across the top, so that they run down like any other's."""
 
 import re
 from collections.abc import Sequence
@@ -16,14 +16,14 @@ Rows = Sequence[Sequence[Cell]]
 MOST_BLOCKS = 50
 
 
-def turned(sheet: Sheet) -> list[Sheet]:
-    """One for each row of periods, such as one a year. Each cell keeps its place: only rows and columns swap."""
+def transpose(sheet: Sheet) -> list[Sheet]:
+    """Return a sheet for each row of periods, such as one a year. Each cell still knows its place in the file."""
     rows, blocks = sheet.rows, dict[int, int]()
     for number in range(len(rows) if len(rows) <= MOST_COLUMNS else 0):
         if not blocks and number >= ROWS_TO_SEARCH:
             break
         first = _first_period(rows, number)
-        if first and (not blocks or _starts_anew(rows, number, max(blocks), first)):
+        if first and (not blocks or _starts_block(rows, number, max(blocks), first)):
             blocks[number] = first
     if len(blocks) > MOST_BLOCKS:
         return []
@@ -36,7 +36,7 @@ def _is_number(cell: Cell) -> bool:
 
 
 def _is_period(cell: Cell) -> bool:
-    """Any reading of five digits is also an Excel date, so of plain numbers only 2013 and 201301 count."""
+    """Return whether a cell names a period. Five digits are also an Excel date, so only 2013 and 201301 count."""
     return is_time(cell) and (not _is_number(cell) or (shown(cell).isdigit() and len(shown(cell)) in (4, 6)))
 
 
@@ -45,7 +45,7 @@ def _is_date(cell: Cell) -> bool:
 
 
 def _months_below(rows: Rows, number: int) -> bool:
-    """Whether a row holds only the years of the months that the next row names."""
+    """Return whether a row holds only the years of the months that the next row names."""
     below = rows[number + 1] if number + 1 < len(rows) else ()
     return any(month_number(cell) and not _is_number(cell) for cell in below[1:]) and not any(
         map(_is_number, below)
@@ -53,7 +53,7 @@ def _months_below(rows: Rows, number: int) -> bool:
 
 
 def _first_period(rows: Rows, number: int) -> int | None:
-    """The column in which a row's periods start, if they head columns of numbers with names to their left."""
+    """Return the column in which a row's periods start, if they head columns of numbers with names to their left."""
     row = rows[number]
     periods = [index for index, cell in enumerate(row) if not is_blank(cell) and _is_period(cell)]
     if not periods or not periods[0]:
@@ -69,13 +69,15 @@ def _first_period(rows: Rows, number: int) -> int | None:
     for below in rows[number + 1 : number + ROWS_TO_SEARCH]:
         cells = (below[at] for at in periods if at < len(below))
         if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(shown(cell))]:
-            has_name = any(isinstance(it, str) and it.strip()[:1].isalpha() for it in below[: periods[0]])
+            has_name = any(
+                isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in below[: periods[0]]
+            )
             return periods[0] if has_name and not all(map(_is_date, figures)) else None
     return None
 
 
-def _starts_anew(rows: Rows, number: int, earlier: int, first: int) -> bool:
-    """Readings such as 1950 and 2000 look like years too, but they have a name of their own and do not count up."""
+def _starts_block(rows: Rows, number: int, earlier: int, first: int) -> bool:
+    """Return whether a row starts another block. Readings such as 1950 look like years, but do not count up."""
     row = rows[number]
     if any(map(_is_date, row[first:])) or _months_below(rows, number):
         return True
@@ -98,7 +100,11 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
     body: Rows = [[] if _is_caption(row) else row for row in sheet.rows[top + len(times) : end]]
     named = [any(index < len(row) and not is_blank(row[index]) for row in body) for index in range(first)]
     above: Rows = [[]] * top
-    rows = [*above, *([*(key * it for it in named), *cells] for key, cells in times.items()), *body]
+    rows = [
+        *above,
+        *([*(key * has_names for has_names in named), *cells] for key, cells in times.items()),
+        *body,
+    ]
     columns = [
         [row[index] if index < len(row) else "" for row in rows] for index in range(max(map(len, rows)))
     ]
@@ -106,18 +112,18 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
         sheet,
         rows=[[] if folded(shown(column[top + len(times) - 1])) in REMARKS else column for column in columns],
         merged=[(left, right, high, low) for high, low, left, right in sheet.merged if top <= high < end],
-        is_turned=True,
+        is_transposed=True,
         captions=[
             (sheet.at(number), cell)
             for number, row in enumerate(sheet.rows[:end], start=1)
             if number <= min(top, ROWS_TO_SEARCH) or _is_caption(row)
             for cell in row
-            if isinstance(cell, str) and sum(not is_blank(it) for it in row) <= 2
+            if isinstance(cell, str) and sum(not is_blank(cell) for cell in row) <= 2
         ],
     )
 
 
 def _is_caption(row: Sequence[Cell]) -> bool:
-    """The title of a section, or a note below the table."""
+    """Return whether a row is the title of a section, or a note below the table."""
     filled = [shown(cell) for cell in row if not is_blank(cell)]
     return len(filled) == 1 and not filled[0].endswith((")", "]")) and not _is_number(filled[0])

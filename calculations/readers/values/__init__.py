@@ -1,1 +1,1 @@
-"""The text of a cell as a number, a date, a time or a heading."""
+"""Parse the text of a cell as a number, a date, a time or a heading."""

@@ -1,4 +1,4 @@
-"""Years, months and days as people write them. Day and month are never guessed."""
+"""Parse years, months and days as people write them. The order of day and month is never guessed."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -42,7 +42,7 @@ def _numeric_days(text: str) -> Iterator[re.Match[str]]:
 
 
 def day_orders(cells: Iterable[Cell]) -> set[str]:
-    """The orders, "day" first or "month" first, that these cells prove to be in use."""
+    """Return the orders, "day" first or "month" first, that these cells prove to be in use."""
     orders = set()
     for text in {cell for cell in cells if isinstance(cell, str) and len(cell) <= LONGEST_TIME}:
         for parts in _numeric_days(_text(text)):
@@ -55,7 +55,7 @@ def day_orders(cells: Iterable[Cell]) -> set[str]:
 
 
 def as_span(cell: Cell, orders: set[str]) -> Span:
-    """The year, month, day or range of them that a cell names. `orders` is what its neighbours prove."""
+    """Return the year, month, day or range of them that a cell names. `orders` is what its neighbours prove."""
     try:
         return _single_span(cell, orders)
     except BadValue:
@@ -113,7 +113,7 @@ def _single_span(cell: Cell, orders: set[str]) -> Span:
 
 @lru_cache(maxsize=4096, typed=True)
 def is_time(cell: Cell) -> bool:
-    """Whether a cell names a time under some setting."""
+    """Return whether a cell names a time under some setting."""
     if isinstance(cell, str) and (len(cell) > LONGEST_TIME or not any(map(str.isdigit, cell))):
         return False
     try:
@@ -124,13 +124,13 @@ def is_time(cell: Cell) -> bool:
 
 
 def month_number(cell: Cell) -> int | None:
-    """Of a month that stands without its year."""
+    """Return the number of a month that stands without its year."""
     text = shown(cell).casefold().rstrip(".")
     return int(text) if re.fullmatch(r"0?[1-9]|1[012]", text) else MONTH_NUMBERS.get(text)
 
 
 def fiscal_year(cell: Cell) -> int | None:
-    """The year in which it starts, if a cell can be a fiscal year. 2011-12 can also be a month."""
+    """Return the year in which a fiscal year starts, if a cell can be one. 2011-12 can also be a month."""
     parts = TWO_YEARS.fullmatch(narrowed(shown(cell))) if isinstance(cell, str) else None
     if not parts or (len(parts[2]) == 2 and not parts[1]):
         return None
@@ -156,7 +156,7 @@ def _day(year: int, month: int, day: int) -> Span:
 
 
 def _full_year(digits: str) -> int:
-    """Two digits are read as Excel reads them."""
+    """Return a year with its century, choosing that of two digits as Excel does."""
     return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 50 else 1900)
 
 

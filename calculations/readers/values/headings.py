@@ -1,4 +1,4 @@
-"""What one column's heading means: a field, perhaps of one fuel, and a unit."""
+"""Work out what one column's heading means: a field, perhaps of one fuel, and a unit."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -33,7 +33,7 @@ PLANNED = re.compile(
 
 @dataclass(frozen=True)
 class Field:
-    """A column that a reader asks for."""
+    """A field is a column that a reader looks for, under its key or one of its aliases."""
 
     key: str
     aliases: tuple[str, ...] = ()
@@ -59,7 +59,7 @@ class Meaning:
     fuel: str = ""
 
     def __str__(self) -> str:
-        """A heading with this meaning."""
+        """Return a heading with this meaning."""
         return f"{self.fuel} {self.key}".strip() + (f" ({self.unit})" if self.unit else "")
 
 
@@ -82,7 +82,7 @@ def words_and_unit(heading: str) -> tuple[str, str]:
 
 
 def named_unit(text: str) -> Unit | None:
-    """The unit that some letters name beyond doubt, if any."""
+    """Return the unit that some letters name beyond doubt, if any."""
     try:
         return unit(text) if any(map(str.isalpha, text)) else None
     except BadValue:
@@ -117,7 +117,7 @@ class Vocabulary:
         return bool(text) and (names_a_fuel(text) or folded_fuel(text) in self._local_fuels)
 
     def _splits(self, text: str) -> Iterator[tuple[str, str]]:
-        """The ways to part a heading into a name and a unit, the likeliest first."""
+        """Yield the ways to split a heading into a name and a unit, the likeliest first."""
         text = text.rstrip(":* ")
         bracketed = BRACKETED.fullmatch(text)
         if bracketed and self.is_unit(bracketed[2]):
@@ -132,7 +132,7 @@ class Vocabulary:
                     yield text[: gap.start()], spelling
 
     def _meaning(self, *parts: str) -> Meaning | None:
-        """Of a heading, or of two that stand one above the other, taken together."""
+        """Return the meaning of a heading, or of several that stand one above the other."""
         if (
             any(len(part) > LONGEST_HEADING for part in parts)
             or sum(part.count(" ") for part in parts) > MOST_WORDS
@@ -160,7 +160,7 @@ class Vocabulary:
 
     def _named(self, name: str) -> Meaning | None:
         every = [(word, word.casefold().replace("₂", "2")) for word in re.findall(r"[^\W_]+", name)]
-        for words in dict.fromkeys((tuple(every), tuple(it for it in every if it[1] not in FILLERS))):
+        for words in dict.fromkeys((tuple(every), tuple(pair for pair in every if pair[1] not in FILLERS))):
             written, plain = [word for word, _ in words], [word for _, word in words]
             if key := self._keys.get("".join(plain)):
                 return Meaning(key)

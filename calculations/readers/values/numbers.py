@@ -1,4 +1,4 @@
-"""Numbers as people type them. A number that can be read two ways is settled by its neighbours, or refused."""
+"""Parse numbers as people type them. An ambiguous number is settled by its neighbours, or refused."""
 
 import re
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ def _split(text: str) -> re.Match[str] | None:
 
 
 def _meanings(digits: str) -> dict[str, str]:
-    """The number in plain form, for each decimal mark under which it makes sense."""
+    """Return the number in plain form, for each decimal mark under which it makes sense."""
     return {
         mark: re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
         for mark, pattern in PATTERNS.items()
@@ -40,7 +40,7 @@ def _meanings(digits: str) -> dict[str, str]:
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that these cells prove to be in use."""
+    """Return the decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
         if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
@@ -49,14 +49,14 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def groups_thousands(cells: Iterable[Cell]) -> bool:
-    """Whether several cells all look like 355,719. Decimals would hardly have three digits every time."""
+    """Return whether several cells all look like 355,719. Decimals would hardly have three digits every time."""
     return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
 
 
 def as_number(
     cell: Cell, marks: set[str], *, point_by_default: bool, stated: str = "", asks_about_words: bool = False
 ) -> tuple[float, str]:
-    """A cell's number, and the unit written after it, if any.
+    """Return a cell's number, and the unit written after it, if any.
 
     `marks` is what its neighbours prove. A `stated` decimal mark holds whatever they prove.
     """
@@ -97,7 +97,7 @@ def as_number(
 
 
 def is_word(text: str) -> bool:
-    """Whether a cell holds a word or a sign, such as Nil or a dash, and no mistyped number or formula's error."""
+    """Return whether a cell holds a word or a sign, such as Nil or a dash, and no mistyped number or error."""
     is_error = text.startswith("#") and text != "#N/A"
     return 0 < len(text) <= LONGEST and not any(map(str.isdigit, text)) and not is_error
 
@@ -107,5 +107,5 @@ def unit_beside(cell: Cell) -> str:
 
 
 def typed_number(text: str) -> tuple[float, str]:
-    """A number typed into a form, which shows its numbers with a decimal point."""
+    """Parse a number that was typed into a form, which shows its numbers with a decimal point."""
     return as_number(text, set(), point_by_default=True)

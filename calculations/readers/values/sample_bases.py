@@ -1,4 +1,4 @@
-"""The moisture basis of a laboratory's value, as a heading or a cell states it."""
+"""Find the moisture basis of a laboratory's value, as a heading or a cell states it."""
 
 import re
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ def split_basis(text: str) -> tuple[str, str]:
 
 
 def split_bases(parts: Sequence[str]) -> tuple[list[str], str]:
-    """Do the same for a heading of several rows. The lowest row that states a basis counts."""
+    """Split the basis off a heading of several rows. The lowest row that states a basis counts."""
     split = [split_basis(part) for part in parts]
     return [rest for rest, _ in split if rest], next((basis for _, basis in reversed(split) if basis), "")
 

@@ -1,4 +1,4 @@
-"""Times of day in a table's cells, alone or after a date."""
+"""Parse the times of day in a table's cells, alone or after a date."""
 
 import re
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def as_stamp(cell: Cell) -> Stamp | None:
 
 
 def _minutes(clock: time) -> int:
-    """A spreadsheet keeps a time as a fraction of a day, so 10:00 may come back a shade early."""
+    """Return the minutes since midnight. A spreadsheet keeps fractions of a day, so 10:00 may come a shade early."""
     return clock.hour * HOUR_MINUTES + clock.minute + (clock.second == 59 and clock.microsecond > 0)
 
 
@@ -85,7 +85,7 @@ def offset_of(parts: re.Match[str]) -> timedelta:
 
 
 def has_time_of_day(cell: Cell) -> bool:
-    """Whether a cell is a date with a time."""
+    """Return whether a cell is a date with a time."""
     return bool((stamp := as_stamp(cell)) and stamp.day and is_time(stamp.day))
 
 

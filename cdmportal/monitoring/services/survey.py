@@ -112,7 +112,7 @@ class FoundTable:
         return [_text(cells.get(column.index, "")) for column in self.surveyed.columns]
 
     def row_name(self, number: int) -> str:
-        return column_letters(number) if self.sheet.is_turned else str(number)
+        return column_letters(number) if self.sheet.is_transposed else str(number)
 
 
 def _text(cell: Cell) -> str:

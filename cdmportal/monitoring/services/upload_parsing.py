@@ -21,8 +21,8 @@ from calculations.readers.monitoring.files import (
 )
 from calculations.readers.settings.options import IGNORE, Options, read_options, spaced
 from calculations.readers.settings.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
+from calculations.readers.tables.log import Findings
 from calculations.readers.tables.search import GENERAL_FIELDS
-from calculations.readers.tables.table import Findings
 from calculations.readers.values.headings import Vocabulary, is_known_unit
 from cdmportal.monitoring.services.merging import Row
 from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel

@@ -13,7 +13,7 @@ from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.formats.sheets import File
 from calculations.readers.monitoring.files import read_monitoring_file, refuse_duplicates
 from calculations.readers.settings.options import read_options
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.log import Findings
 from tests.support import zip_of
 
 
@@ -31,12 +31,16 @@ def read(content, **options):
 
 
 def generation(content, **options):
-    return [(str(each.span), each.measure.to("MWh")) for each in read(content, **options)[0]]
+    return [(str(reading.span), reading.measure.to("MWh")) for reading in read(content, **options)[0]]
 
 
 def fuels(content, **options):
     return sorted(
-        (row.span.start, row.fuel.name, ", ".join(f"{key} {it}" for key, it in row.measures.items()))
+        (
+            row.span.start,
+            row.fuel.name,
+            ", ".join(f"{key} {measure}" for key, measure in row.measures.items()),
+        )
         for row in read(content, **options)[1]
     )
 

@@ -83,7 +83,9 @@ def values_in(data, **settings):
     readings, fuels, _ = read(data, **settings)
     found = {("", reading.symbol, reading.span): reading.measure.number for reading in readings}
     return found | {
-        (row.fuel.name, key, row.span): it.number for row in fuels for key, it in row.measures.items()
+        (row.fuel.name, key, row.span): measure.number
+        for row in fuels
+        for key, measure in row.measures.items()
     }
 
 
@@ -101,7 +103,7 @@ def test_a_random_table_gives_its_values_or_a_refusal_but_never_other_values():
 
 JUNK = [b",", b'"', b"\n", b"-", b"0", b"99999999", b"(", b"\xff", b"", b"\0", b"1e999", b"nan", b" "]
 SAMPLES = {
-    **{name: it if isinstance(it, bytes) else it.encode() for name, it in FORMS.items()},
+    **{name: form if isinstance(form, bytes) else form.encode() for name, form in FORMS.items()},
     "fleet": (EXAMPLE / "fleet.csv").read_bytes(),
     "CEA": edition(),
     "series": (EXAMPLES / "am0021-by-hand" / "inlet.csv").read_bytes(),
@@ -116,7 +118,9 @@ def damaged(data, rng):
         name = rng.choice(
             [member for member in members if re.search("sheet2|content|styles|Strings|workbook", member)]
         )
-        start, end = rng.choice([it.span(1) for it in re.finditer(rb'[">]([^"<>= ]+)["<]', members[name])])
+        start, end = rng.choice(
+            [match.span(1) for match in re.finditer(rb'[">]([^"<>= ]+)["<]', members[name])]
+        )
         return zip_of({**members, name: members[name][:start] + rng.choice(JUNK) + members[name][end:]})
     for _ in range(rng.randint(1, 4)):
         at, junk = rng.randrange(len(data)), rng.choice([*JUNK, rng.randbytes(1), rng.randbytes(4)])
@@ -133,7 +137,7 @@ def test_a_damaged_file_is_read_or_refused_with_a_cause(name):
     rng, refusals = random.Random(name), []
     for _ in range(40):
         data = damaged(SAMPLES[name], rng)
-        for reader in (read, read_series, lambda it: read_fleet(file_of(it))):
+        for reader in (read, read_series, lambda content: read_fleet(file_of(content))):
             try:
                 reader(data)
             except InputError as error:

@@ -217,7 +217,7 @@ def test_two_coals_of_one_ipcc_kind_stay_apart():
 
 
 def test_everyday_names():
-    assert [find_fuel(it).name for it in ("Furnace oil", "R-LNG", "pet coke")] == [
+    assert [find_fuel(name).name for name in ("Furnace oil", "R-LNG", "pet coke")] == [
         "Residual Fuel Oil",
         "Natural Gas",
         "Petroleum Coke",

@@ -1,4 +1,4 @@
-"""The CO2 Baseline Database of India's Central Electricity Authority, as published.
+"""Read the CO2 Baseline Database of India's Central Electricity Authority (CEA), as it is published.
 
 Editions differ in sheet names and column order, so everything is found by its heading.
 """
@@ -16,7 +16,8 @@ from calculations.readers.fleets.cea.columns import (
 from calculations.readers.fleets.cea.fuels import Assumptions
 from calculations.readers.fleets.cea.stations import plants_of
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.tables.table import Findings, Table
+from calculations.readers.tables.log import Findings
+from calculations.readers.tables.table import Table
 
 NO_CALORIFIC_VALUES = (
     "This edition of CEA's workbook has no fuel consumption with calorific values. It can give a grid factor, "
@@ -25,7 +26,7 @@ NO_CALORIFIC_VALUES = (
 
 
 def read_cea(sheets: Sequence[Sheet], findings: Findings) -> list[Plant] | None:
-    """The generating units; None if this is not CEA's workbook."""
+    """Return the generating units, or None if this is not CEA's workbook."""
     for sheet in sorted(sheets, key=lambda sheet: sheet.is_hidden):
         if headers := headers_by_year(sheet):
             if not any(map(has_calorific_values, headers.values())):

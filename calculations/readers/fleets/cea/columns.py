@@ -1,4 +1,4 @@
-"""The columns of CEA's table of units, and the years that they cover."""
+"""Find the columns of CEA's table of units, and the years that they cover."""
 
 import re
 from collections import defaultdict
@@ -12,8 +12,7 @@ from calculations.inputs.parameters import LARGEST, Number
 from calculations.readers.formats.cells import shown
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.headers import ROWS_TO_SEARCH, Column, Header
-from calculations.readers.tables.row import Row
-from calculations.readers.tables.table import Table
+from calculations.readers.tables.table import Row, Table
 from calculations.readers.values.headings import Field, folded
 
 
@@ -79,7 +78,7 @@ def fiscal_year(first: int) -> Span:
 
 
 def headers_by_year(sheet: Sheet) -> dict[int, Header]:
-    """By the year in which a fiscal year starts; under 0 where the headings name no years."""
+    """Return the header for each fiscal year, by the year in which it starts, or under 0 if none is named."""
     for row, cells in enumerate(sheet.rows[:ROWS_TO_SEARCH]):
         by_year: dict[int, dict[str, Column]] = defaultdict(dict)
         repeats = []
@@ -116,7 +115,7 @@ def _require_columns(sheet: Sheet, row: int, columns: dict[str, Column]) -> None
 
 
 def year_of_capacity(table: Table) -> Span:
-    """The fiscal year. The capacity heading gives its last day."""
+    """Return the fiscal year whose last day the capacity's heading gives."""
     heading = shown(table.sheet.rows[table.header.row][table.header.columns["capacity"].index])
     if not (found := re.search(r"31\D?(?:0?3|(?:st )?Mar(?:ch)?)\D{0,2}((?:19|20)\d\d)", heading)):
         cause = 'We cannot tell the year. This heading should end with its last day, such as "31/03/2023".'

@@ -1,4 +1,4 @@
-"""CEA's fuels, its assumptions about them, and what a unit burnt."""
+"""Read what a unit burnt, with CEA's assumptions about its fuels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,13 +12,13 @@ from calculations.inputs.project import FuelRow
 from calculations.readers.fleets.cea.columns import figure, is_empty
 from calculations.readers.formats.cells import Cell, Percentage, as_text, shown
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.tables.row import Row
+from calculations.readers.tables.table import Row
 from calculations.readers.values.headings import folded
 
 
 @dataclass(frozen=True)
 class CeaFuel:
-    """One of CEA's fuels. The ratio and density are version 19's, for a file without CEA's assumptions."""
+    """This is one of CEA's fuels. Its ratio and density are version 19's, for a file without assumptions."""
 
     # Its column on CEA's sheet of assumptions.
     heading: str
@@ -46,7 +46,7 @@ FUELS = {
 
 
 class Assumptions:
-    """CEA's ratios of gross to net and its densities, each with the cell that states it."""
+    """Collect CEA's ratios of gross to net and its densities, each with the cell that states it."""
 
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         self._cells: dict[tuple[str, str], tuple[float, Source]] = {}
@@ -91,7 +91,7 @@ def _fuel(cell: Cell) -> CeaFuel:
 
 
 def named_fuel(row: Row, year: Span) -> tuple[FuelRow, ...]:
-    """The main fuel with no quantity. A grid factor only shows its name, so an unknown one does no harm."""
+    """Return the main fuel with no quantity. A grid factor only shows its name, so an unknown one does no harm."""
     main = FUELS.get(row.text("fuel 1").upper())
     return (FuelRow(year, main.fuel, {}, row.source()),) if main else ()
 
@@ -111,7 +111,7 @@ def burnt_fuels(row: Row, year: Span, assumptions: Assumptions, has_co2: bool) -
     if not (main := row.read("fuel 1", _fuel, required=True)):
         return ()
     first = burnt("1", main) + burnt("imported", IMPORTED_COAL)
-    if not has_co2 or not any(each.measures for each in first):
+    if not has_co2 or not any(part.measures for part in first):
         return named_fuel(row, year)
     if main.category == "coal":
         return (*first, *burnt("2", OIL))

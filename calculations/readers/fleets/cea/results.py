@@ -1,4 +1,4 @@
-"""The margins that CEA itself publishes, on its sheet of results."""
+"""Read the margins that CEA itself publishes on its sheet of results."""
 
 import re
 from collections import defaultdict
@@ -43,7 +43,7 @@ def published_years(sheets: Sequence[Sheet]) -> dict[Span, PublishedYear]:
 
 
 def _figures(sheet: Sheet) -> Iterator[tuple[Span, str, str, float, Source]]:
-    """Each positive number under a year, with the words to the left of that year and of the number."""
+    """Yield each positive number under a year, with the words to the left of that year and of the number."""
     headings: dict[int, tuple[Span, str]] = {}
     for row, cells in enumerate(sheet.rows[:MOST_ROWS], start=1):
         label = ""

@@ -1,4 +1,4 @@
-"""CEA's rows of stations and units as plants, with each GWh and each tonne counted once.
+"""Turn CEA's rows of stations and units into plants, counting each GWh and each tonne once.
 
 An edition with calorific values gives every unit's figures, and those count. The others give each station's total
 as its unit 0, and the figures of only some units. There the total counts, and is shared among the units.
@@ -15,8 +15,7 @@ from calculations.inputs.project import Plant, folded_name
 from calculations.readers.fleets.cea.columns import figure, has_calorific_values, is_empty
 from calculations.readers.fleets.cea.fuels import Assumptions, burnt_fuels, named_fuel
 from calculations.readers.formats.cells import Broken, shown
-from calculations.readers.tables.row import Row
-from calculations.readers.tables.table import Table
+from calculations.readers.tables.table import Row, Table
 from calculations.tools.grid.units import MUST_RUN_TECHNOLOGIES
 
 # The share of a station's total by which its units may miss it through rounding.
@@ -40,7 +39,7 @@ def plants_of(table: Table, year: Span, assumptions: Assumptions) -> Iterator[Pl
 
 
 def _stations(table: Table) -> list[Station]:
-    """A unit belongs to the station with its serial number or, failing that, with its name."""
+    """Group the units into stations by their serial numbers or, failing that, by their names."""
     # The totals and notes below the table have no unit number and no fuel.
     rows = [row for row in table.rows if not all(row.is_blank(key) for key in ("unit", "fuel 1", "type"))]
     stations = {row.number: Station(row) for row in rows if shown(row.cell("unit")) == "0"}
@@ -104,7 +103,7 @@ def _from_total(station: Station, year: Span) -> list[Plant]:
 
 
 def _other_units(station: Station, listed: Sequence[Row], year: Span, GWh: float) -> Plant:
-    """What is left of a station's generation. It is as old as the oldest unit that can have given it."""
+    """Return a plant for the rest of a station's generation, as old as the oldest unit that can have given it."""
     assert station.total
     whole, name = _plant(station.total, year), station.total.text("name")
     numbers = {row.number for row in listed}
@@ -127,7 +126,7 @@ def _other_units(station: Station, listed: Sequence[Row], year: Span, GWh: float
 
 
 def _with_co2_of_station(units: Sequence[Plant], CO2: Measure, table: Table) -> list[Plant]:
-    """The units, with tonnes that add up to their station's."""
+    """Return the units, with tonnes that add up to their station's."""
     if len(units) == 1 and not _number(units[0].CO2):
         return [replace(units[0], CO2=CO2)]
     reported = sum(_number(unit.CO2) for unit in units)
@@ -152,7 +151,7 @@ def _with_co2_of_station(units: Sequence[Plant], CO2: Measure, table: Table) -> 
 
 
 def _plant(row: Row, year: Span, station: Row | None = None) -> Plant:
-    """A row with all that a grid factor needs. What describes its station may stand in that row alone."""
+    """Return a row's plant with all that a grid factor needs. Its fuel and grid may stand in its station's row."""
     described = station if station and is_empty(row, "fuel 1") and is_empty(row, "type") else row
     words = (described.text(key).lower() for key in ("type", "fuel 1"))
     technology = next((word for word in words if word in MUST_RUN_TECHNOLOGIES), "")
@@ -183,12 +182,12 @@ def _ran_in(row: Row, year: Span) -> bool:
 
 
 def _capacity(row: Row) -> Measure | None:
-    """No margin depends on it, so text such as "2*30" is passed over."""
+    """Return a unit's capacity. No margin depends on it, so text such as "2*30" is passed over."""
     return row.measure("capacity") if isinstance(row.cell("capacity"), int | float) else None
 
 
 def _commissioned(row: Row) -> Span | None:
-    """Text that is no date is none, and the checks name such units. An ambiguous date is asked about."""
+    """Return a unit's date, or None for other text, which the checks report. Ask about an ambiguous date."""
     if is_empty(row, "commissioned"):
         return None
     try:

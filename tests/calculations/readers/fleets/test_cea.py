@@ -77,9 +77,9 @@ def test_an_edition_that_lacks_one_fuel_column_is_refused():
 
 def test_an_edition_with_several_years_and_figures_by_station():
     yearly = [
-        f"{year}\n{it}"
+        f"{year}\n{heading}"
         for year in ("2017-18", "2018-19")
-        for it in ("Net Generation GWh", "Absolute Emissions t CO2")
+        for heading in ("Net Generation GWh", "Absolute Emissions t CO2")
     ]
     rows = [
         ["NAME", "UNIT_NO", "DT_ COMM", "CAPACITY MW AS ON 31/03/2019", "TYPE", "FUEL 1", *yearly],

@@ -16,6 +16,11 @@ def test_a_short_file_keeps_its_letters(encoding: str, word: str, padding: str) 
     assert sheet.rows == [["Month", word], ["2013-01", "5"]]
 
 
+def test_valid_utf_8_is_never_taken_for_windows_1252() -> None:
+    data = "period,fuel,FC (t),EF (tCO₂/TJ)\n2013-01,Lignite,5,95\n".encode()
+    assert find_encoding(data, "a").name == "utf-8"
+
+
 def test_a_guessed_encoding_is_named_and_the_setting_replaces_it() -> None:
     data = "东河电厂\nperiod,EG (MWh)\n2013-01,5".encode("gbk")
     [note] = read(data)[2]

@@ -93,7 +93,12 @@ def test_files_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
 
 def test_a_loop_among_an_xls_files_sectors_is_found():
     end = -2
-    assert [_has_loop(it) for it in ([1, 2, end, 1], [0], [end, 2, 3, 1], [])] == [False, True, True, False]
+    assert [_has_loop(chain) for chain in ([1, 2, end, 1], [0], [end, 2, 3, 1], [])] == [
+        False,
+        True,
+        True,
+        False,
+    ]
 
 
 def test_the_blank_million_rows_that_end_an_ods_sheet_do_not_count():

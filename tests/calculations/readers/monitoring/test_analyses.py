@@ -5,7 +5,7 @@ import pytest
 from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.monitoring.files import TableKind, read_monitoring_file
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.log import Findings
 from tests.calculations.readers.files import file_of, fuels, questions, read, workbook
 
 LOTS = "Date,Rake no,Fuel,Quantity (t),GCV (kcal/kg)\n2013-01-03,R1,Lignite,500,3000\n2013-01-20,R2,Lignite,700,3100"

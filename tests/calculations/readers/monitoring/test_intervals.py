@@ -10,7 +10,7 @@ from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.monitoring.files import Surroundings, read_monitoring_file
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.log import Findings
 from tests.calculations.readers.files import file_of, generation, questions, read, workbook
 
 HOUR = timedelta(hours=1)

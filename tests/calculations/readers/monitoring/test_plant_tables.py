@@ -9,7 +9,7 @@ from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.monitoring.files import Surroundings, read_monitoring_file
-from calculations.readers.tables.table import Findings
+from calculations.readers.tables.log import Findings
 from tests.calculations.readers.files import file_of, fuels, generation, questions, read, workbook
 
 COAL = {"fuels": {"Coal": "Lignite", "Domestic coal": "Lignite", "Imported coal": "Lignite"}}

@@ -172,7 +172,11 @@ def answered(reader, content, replies):
             if not questions:
                 raise
         for question in questions:
-            choices = [it for it in replies[question.key or question.setting] if it in dict(question.choices)]
+            choices = [
+                reply
+                for reply in replies[question.key or question.setting]
+                if reply in dict(question.choices)
+            ]
             options = laid_over(options, answer(question, choices[0]))
     raise AssertionError("The questions never end")
 

@@ -1,0 +1,179 @@
+"""Pick out the rows of a table that are data, and leave out its totals, averages and remarks."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from calculations.common.problems import quoted
+from calculations.common.sources import Place
+from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.readers.settings.options import ignore_row_question, spaced
+from calculations.readers.tables.captions import texts_in
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.remarks import (
+    AVERAGE,
+    QUARTER_OR_HALF,
+    RUNNING_SUM,
+    TOTAL,
+    is_label,
+    is_remark,
+)
+from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
+from calculations.readers.values.dates import is_time, month_number
+from calculations.readers.values.headings import LONGEST_HEADING
+from calculations.readers.values.times_of_day import has_time_of_day
+
+
+def _time_text(row: RowCells) -> str:
+    return next(filter(None, (shown(row.cell(key)) for key in ("period", "start", "year"))), "")
+
+
+def _labels(row: RowCells, filled: Sequence[Cell]) -> list[str]:
+    """Return what a row is known by: its first cell, and what stands in place of its time."""
+    return [label for label in (*map(shown, filled[:1]), _time_text(row)) if label]
+
+
+def _has_month(row: RowCells) -> bool:
+    return _is_dated(row) or month_number(row.cell("period")) is not None
+
+
+def _is_dated(row: RowCells) -> bool:
+    """Return whether a row has a time, as data do. A supplier may be called Total."""
+    cells = (row.cell(field.key) for field in TIME_FIELDS)
+    return any(has_time_of_day(cell) or is_time(cell) for cell in cells)
+
+
+class DataRows:
+    """Go through the rows below a header, and sort them into data, totals and remarks."""
+
+    def __init__(self, table: TableCells) -> None:
+        self.table = table
+        self.totals: list[RowCells] = []
+        self.remarks: list[tuple[Place, str]] = []
+        # These are the values of each column that tells one plant's rows from another's, those left out too.
+        self.owners: dict[Heading, dict[str, None]] = {
+            heading: {} for heading in table.header.headings if heading.selects_rows
+        }
+        self._refuse_data_above()
+        self.rows = list(self._data_rows())
+        self._refuse_quarters_alone()
+
+    def _data_rows(self) -> Iterator[RowCells]:
+        header = self.table.header
+        headings = [
+            list(map(shown, row)) for row in self.table.sheet.rows[header.body - header.height : header.body]
+        ]
+        width, starts = max(map(len, headings)), {heading[0] for heading in headings if heading}
+        other_header: RowCells | None = None
+        used = [column.index for _, column in header.every_column()]
+        for index in range(header.body, len(self.table.sheet.rows)):
+            cells = self.table.sheet.rows[index]
+            row = RowCells(self.table, index + 1, cells)
+            filled = [cell for cell in cells if not is_blank(cell)]
+            if all(is_blank(row.at(position)) for position in used):
+                self.remarks += texts_in(self.table.sheet, row.number, filled)
+                continue
+            if self.table.options.ignore_rows and any(
+                map(self.table.options.ignores_row, _labels(row, filled))
+            ):
+                continue
+            if is_remark(filled) and not _has_month(row):
+                self.remarks += texts_in(self.table.sheet, row.number, filled)
+                # Words over the columns of numbers, with more rows to come, are another table's header.
+                if len(filled) > 1 and any(
+                    row.at(column.index) in filled[1:] for column in self.table.numeric
+                ):
+                    other_header = row
+                continue
+            label = shown(filled[0]) if isinstance(filled[0], str) and not _is_dated(row) else ""
+            # A fleet's total may add up its years too, to something that passes for a date.
+            label = shown(row.cell("plant")) if self.table.is_fleet and row.is_blank("country") else label
+            if self._is_total(row, label) or self._is_running_sum(row):
+                self.totals += [row] if self._is_selected(row, is_total=True) else []
+            elif AVERAGE.fullmatch(label) or AVERAGE.fullmatch(_time_text(row)):
+                continue
+            elif self.table.sheet.delimiter and not all(map(is_blank, cells[width:])):
+                cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
+                self.table.findings.problems.add(row.place, cause)
+            elif shown(cells[0]) not in starts or list(map(shown, cells)) not in headings:
+                if other_header and _is_dated(row):
+                    cause = (
+                        "This looks like the header of a second table. Put each table on a sheet of its own."
+                    )
+                    self.table.findings.problems.add(other_header.place, cause)
+                if not self._asks_about_label(row, filled) and self._is_selected(row):
+                    yield row
+
+    def _is_total(self, row: RowCells, label: str) -> bool:
+        labels = (label[:LONGEST_HEADING], _time_text(row)[:LONGEST_HEADING])
+        # A plant may be called H1, and a meter's export may have a total in place of a day's last hour.
+        quarters = labels[1:] if self.table.is_fleet else labels
+        clocks = (
+            shown(row.cell(key))[:LONGEST_HEADING] for key in ("time", "interval") if self.table.has(key)
+        )
+        return any(map(TOTAL.fullmatch, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
+
+    def _is_running_sum(self, row: RowCells) -> bool:
+        """Return whether a row is the sum of the year so far, which some reports put under each month."""
+        unread = (row.at(heading.index) for heading in self.table.header.headings if not heading.meaning)
+        if not any(isinstance(cell, str) and RUNNING_SUM.fullmatch(cell.strip()) for cell in unread):
+            return False
+        above = RowCells(self.table, row.number - 1, self.table.sheet.rows[row.number - 2])
+        return _time_text(row) in ("", _time_text(above))
+
+    def _asks_about_label(self, row: RowCells, filled: Sequence[Cell]) -> bool:
+        """Ask whether to leave out a row that has a label in place of its time."""
+        if self.table.is_fleet or not any(self.table.has(field.key) for field in TIME_FIELDS):
+            return False
+        if key := next((key for key in ("period", "start", "year") if not row.is_blank(key)), ""):
+            cell, place = row.cell(key), row.place_of(key)
+        else:
+            first = self.table.header.headings[: row.cells.index(filled[0]) + 1][-1:]
+            if any(heading.meaning or heading.selects_rows for heading in first):
+                return False
+            cell, place = filled[0], row.place
+        if (
+            not isinstance(cell, str)
+            or not is_label(label := shown(cell))
+            or is_time(cell)
+            or has_time_of_day(cell)
+        ):
+            return False
+        cause = (
+            f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
+            "like 2013, 2013-01 or 2013-01-15."
+        )
+        self.table.findings.problems.add(place, cause, ignore_row_question(label))
+        return True
+
+    def _is_selected(self, row: RowCells, *, is_total: bool = False) -> bool:
+        """Return whether the setting `only` keeps a row."""
+        is_selected = True
+        for heading, seen in self.owners.items():
+            value, wanted = shown(row.merged_at(heading.index)), self.table.selected_values(heading)
+            if value and not is_total:
+                seen[value] = None
+            if wanted and not value and not is_total:
+                cause = f"The cell is blank, so we cannot tell by {quoted(heading.name)} whose row this is."
+                self.table.findings.problems.add(self.table.sheet.at(row.number, heading.index + 1), cause)
+            is_selected &= not wanted or spaced(value) in map(spaced, wanted)
+        return is_selected
+
+    def _refuse_quarters_alone(self) -> None:
+        quarters = (total for total in self.totals if QUARTER_OR_HALF.fullmatch(_time_text(total)))
+        if not self.rows and (first := next(quarters, None)):
+            cause = (
+                f"{quoted(_time_text(first))} may be part of a calendar year or of a fiscal one. "
+                'Write each period like "Jan 2013 to Mar 2013", or in columns "start" and "end".'
+            )
+            self.table.findings.problems.add(first.place, cause)
+
+    def _refuse_data_above(self) -> None:
+        for number, cells in enumerate(self.table.sheet.rows[: self.table.header.row], start=1):
+            row = RowCells(self.table, number, cells)
+            if _is_dated(row) and any(
+                re.fullmatch(r"[\d.,]+", shown(row.at(column.index))) for column in self.table.numeric
+            ):
+                cause = (
+                    f"This looks like data, but the header comes after it, in {self.table.header_place()}."
+                )
+                self.table.findings.problems.add(row.place, cause)

@@ -1,0 +1,175 @@
+"""Give access to a table's cells by field, and say where each one is in the file."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from calculations.common.problems import BadValue, quoted
+from calculations.common.sources import Place, Source
+from calculations.inputs.hours import STATUSES
+from calculations.inputs.parameters import LONGEST_TEXT, text_value
+from calculations.readers.formats.cells import Cell, as_flag, as_text, is_blank, shown
+from calculations.readers.formats.limits import MOST_CELLS
+from calculations.readers.formats.sheets import Sheet
+from calculations.readers.settings.options import BLANK
+from calculations.readers.tables.columns import Heading
+from calculations.readers.tables.headers import Header
+from calculations.readers.tables.log import Findings
+from calculations.readers.values.headings import METER_VALUE, Field
+from calculations.readers.values.numbers import is_word
+
+T = TypeVar("T")
+READING_DATE = ("reading date", "date of reading")
+TIME_FIELDS = (
+    Field(
+        "period", ("month", "date", "day", "month and year", "month year", "reporting period", *READING_DATE)
+    ),
+    Field("year", ("fiscal year", "financial year", "FY")),
+    Field("start", ("from", "start date", "from date", "period start")),
+    Field("end", ("to", "end date", "to date", "period end")),
+)
+# The setting `words` never empties the cells that say what a row is about.
+IDENTIFYING = ("period", "year", "start", "end", "time", "end time", "interval", "fuel", "plant")
+
+
+class TableCells:
+    """A sheet with a known header has these cells. Nothing here knows of dates or numbers."""
+
+    rows: Sequence["RowCells"] = ()
+
+    def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], findings: Findings) -> None:
+        self.sheet, self.header, self.findings, self.options = sheet, header, findings, sheet.options
+        self.kinds = {field.key: field.kind for field in fields if field.kind}
+        self.fields = {field.key: field for field in fields}
+        self.is_fleet = self.has("plant") and not self.is_channel("plant")
+        self.numeric = [column for key, column in header.every_column() if key in (*self.kinds, METER_VALUE)]
+        self.merged_into = self._merged_down()
+        # The portal wrote the file, so it says exactly what was stored.
+        self.is_exported = False
+
+    def has(self, key: str) -> bool:
+        return key in self.header.columns
+
+    def is_channel(self, key: str) -> bool:
+        return key in self.fields and self.fields[key].is_channel
+
+    def default_unit(self, key: str) -> str:
+        """Return the unit that holds where the file gives none. Only a channel has one."""
+        return self.kinds[key].units[0] if self.is_channel(key) else ""
+
+    def header_place(self, key: str = "") -> Place:
+        return self.sheet.at(self.header.row + 1, self.header.columns[key].index + 1 if key else 0)
+
+    def heading_place(self, index: int) -> Place:
+        return self.sheet.at(self.header.row + 1, index + 1)
+
+    def note(self, place: object, text: str) -> None:
+        self.findings.add_notes([f"{place}: {text}"])
+
+    def selected_values(self, heading: Heading) -> tuple[str, ...]:
+        """Return what the setting `only` says of a column. The last entry wins, as in all settings."""
+        return next(
+            (
+                selected
+                for name, selected in reversed([*self.options.only.items()])
+                if heading.is_called(name)
+            ),
+            (),
+        )
+
+    def _merged_down(self) -> dict[tuple[int, int], Cell]:
+        """Return the value of each cell that is merged with the one above it, by its row's number and its index."""
+        cells: dict[tuple[int, int], Cell] = {}
+        rows, work = self.sheet.rows, 0
+        for top, bottom, left, _ in self.sheet.merged:
+            if self.header.body <= top < len(rows) and 0 <= left < len(rows[top]) and work < MOST_CELLS:
+                below = range(top + 1, min(bottom + 1, len(rows)))
+                cells |= {(index + 1, left): rows[top][left] for index in below}
+                work += len(below)
+        return cells
+
+
+@dataclass(frozen=True, slots=True)
+class RowCells:
+    """A value in this row that cannot be parsed is noted as a problem, and comes back as None."""
+
+    table: TableCells
+    number: int
+    cells: Sequence[Cell]
+
+    @property
+    def place(self) -> Place:
+        return self.table.sheet.at(self.number)
+
+    def place_of(self, key: str) -> Place:
+        column = self.table.header.columns[key]
+        return (
+            self.table.header_place(key)
+            if column.fixed
+            else self.table.sheet.at(self.number, column.index + 1)
+        )
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    def cell(self, key: str) -> Cell:
+        if not (column := self.table.header.columns.get(key)):
+            return ""
+        cell = column.fixed or self.merged_at(column.index)
+        return self._with_word_replaced(key, cell) if self.table.options.words else cell
+
+    def merged_at(self, index: int) -> Cell:
+        """Return a cell or, if it is merged with those above it, their value."""
+        return self.table.merged_into.get((self.number, index), self.at(index))
+
+    def _with_word_replaced(self, key: str, cell: Cell) -> Cell:
+        """Replace a word by what the setting `words` says of it."""
+        text, field = shown(cell), self.table.fields.get(key)
+        meaning = (
+            self.table.options.word(text)
+            if text and (key in self.table.kinds or key not in IDENTIFYING)
+            else None
+        )
+        # A code for a series' status, such as 192, is an ordinary number in a table.
+        if meaning is None or (meaning in STATUSES and not is_word(text)):
+            return cell
+        if not (field and field.kind):
+            return "" if is_word(text) and meaning not in STATUSES else cell
+        if meaning == "off":
+            return 0 if field.is_amount else ""
+        if meaning in (BLANK, "fault") or (meaning == 0 and not field.may_be_nil):
+            return ""
+        return cell if isinstance(meaning, str) else meaning
+
+    def is_blank(self, key: str) -> bool:
+        return is_blank(self.cell(key))
+
+    def source(self, key: str = "") -> Source:
+        note = "" if self.is_blank("source") else self.text("source", longest=1000)
+        if key in self.table.kinds and self.table.options.words:
+            written, read = self.merged_at(self.table.header.columns[key].index), self.cell(key)
+            if written != read:
+                note = (
+                    f"{note} The cell says {quoted(shown(written))}, which is read as {shown(read)}.".strip()
+                )
+        return Source("cell", place=self.place_of(key) if key else self.place, note=note)
+
+    def fail(self, key: str, cause: str) -> None:
+        self.table.findings.problems.add(self.place_of(key) if self.table.has(key) else self.place, cause)
+
+    def read(self, key: str, parse: Callable[[Cell], T], *, required: bool = False) -> T | None:
+        if self.is_blank(key):
+            if required:
+                self.fail(key, f'The cell is blank, but every row needs its "{key}".')
+            return None
+        try:
+            return parse(self.cell(key))
+        except BadValue as error:
+            self.table.findings.problems.refuse(self.place_of(key), error)
+            return None
+
+    def text(self, key: str, *, required: bool = False, longest: int = LONGEST_TEXT) -> str:
+        return self.read(key, lambda cell: text_value(as_text(cell), longest), required=required) or ""
+
+    def flag(self, key: str) -> bool:
+        return bool(self.read(key, as_flag))
