@@ -1,1 +1,1 @@
-"""Grid emission factors, calculated from a fleet and shared by an organisation's projects."""
+"""Calculate grid emission factors from a fleet, for all the projects of an organisation."""

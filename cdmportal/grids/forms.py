@@ -1,5 +1,5 @@
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
 from django.db.models import QuerySet
@@ -30,7 +30,7 @@ class GridFactorForm(MethodsMixin, FleetForm):
         organisations: QuerySet[Organisation],
         fleets: QuerySet[Fleet],
         earlier: Upload | None,
-        chosen: Mapping[str, Any],
+        chosen: Mapping[str, object],
         **options: Unpack[FormOptions],
     ) -> None:
         """`earlier` and `chosen` are the file and the options of a calculation to start from."""

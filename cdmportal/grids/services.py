@@ -1,8 +1,10 @@
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
+from msgspec import UNSET
 
 from calculations.common import countries
 from calculations.common.formatting import listed, rounded
@@ -10,13 +12,13 @@ from calculations.common.periods import Span, years_later
 from calculations.common.problems import InputError
 from calculations.common.sources import Source
 from calculations.common.units import Measure
-from calculations.inputs import project as values
-from calculations.methodologies.declaration import Methodology
+from calculations.inputs.project import Reading
+from calculations.methodologies import REGISTRY
 from calculations.readers.fleets.cea import NO_CALORIFIC_VALUES
 from calculations.tools.grid.equations import FACTOR
-from calculations.tools.grid.published import LABELS
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
+from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.grids.models import GridFactor
 from cdmportal.monitoring.services.data import add_rows
@@ -25,26 +27,40 @@ from cdmportal.projects.models import Project, Upload
 
 # The readings that a grid factor fills in, for a methodology that monitors them.
 MARGINS = {"EF_grid_CM": "CM", "EF_grid_BM": "BM"}
-# In years. A grid's statistics come out late, but not later than this.
+# A grid's statistics come out late, but not by more years than this.
 OLDEST_DATA = 3
 
 
+@dataclass(frozen=True)
+class GridJobArguments:
+    upload: int
+    name: str
+    options: Mapping[str, object]
+
+
 @transaction.atomic
-def start(user: User, name: str, upload: Upload, options: Mapping[str, Any]) -> Job:
+def start(user: User, name: str, upload: Upload, options: Mapping[str, object]) -> Job:
     job = jobs.enqueue(
         "grid-factor",
         f"Calculating {name}",
         user=user,
         organisation_id=upload.organisation_id,
-        arguments={"upload": upload.pk, "name": name, "options": options},
+        arguments=GridJobArguments(upload.pk, name, dict(options)),
     )
     job.back_url = f"{reverse('grid-new')}?again={job.pk}"
     job.save(update_fields=["back_url"])
     return job
 
 
-def takes_margins(methodology: Methodology) -> bool:
-    return MARGINS.keys() <= {monitored.symbol for monitored in methodology.monitored}
+def projects_that_can_use(user: User, grid: GridFactor) -> QuerySet[Project]:
+    codes = [
+        code
+        for code, methodology in REGISTRY.items()
+        if MARGINS.keys() <= {monitored.symbol for monitored in methodology.monitored}
+    ]
+    return Project.objects.restrict(user, Action.CHANGE).filter(
+        organisation=grid.organisation, methodology__in=codes, is_archived=False
+    )
 
 
 @transaction.atomic
@@ -57,30 +73,28 @@ def relabel(user: User, grid: GridFactor, name: str, *, is_archived: bool) -> No
     GridFactor.objects.filter(pk=grid.pk).update(name=name, is_archived=is_archived)
 
 
-def doubts(grid: GridFactor, project: Project, span: Span) -> list[str]:
-    """Why the margins may not be those of this project and these days."""
-    summary, found = grid.summary(), []
-    year, names = Span.from_dict(summary["year"]), countries.names()
-    if project.country not in summary["countries"]:
-        where = listed((names[it] for it in summary["countries"]), separator=", ")
+def mismatches(grid: GridFactor, project: Project, span: Span) -> list[str]:
+    """Return the reasons why the margins may not be those of this project and these days."""
+    summary, found = grid.summary, []
+    year, names = summary.year, countries.names()
+    if project.country not in summary.countries:
+        where = listed((names[code] for code in summary.countries), separator=", ")
         found.append(f"The grid's plants are in {where}, but the project is in {names[project.country]}.")
     if year.start > span.end or years_later(year.end, OLDEST_DATA) < span.start:
         found.append(f"The margins are those of {year}, but were entered for {span}.")
     return found
 
 
-def refusal(grid: GridFactor) -> str:
-    """Why no project can take the margins; empty if one can."""
-    summary = grid.summary()
+def reason_not_usable(grid: GridFactor) -> str:
+    """Return why no project can take the margins, or nothing if one can."""
+    summary = grid.summary
     if grid.is_archived:
         return "This grid factor is archived, so a project cannot use it."
     # Release 0.1.0 stored margins of 0 without an error, and read CEA's totals of stations wrongly.
-    has_zero = not all((summary[key].value or 0) > 0 for key in LABELS)
-    if has_zero or any(check["level"] == "error" for check in summary["checks"]):
+    has_zero = not all(margin.number > 0 for margin in summary.own_margins.values())
+    if has_zero or any(check.level == "error" for check in summary.checks):
         return "This grid factor has an error or a margin of 0, so a project cannot use it."
-    if "published" not in summary and any(
-        check["message"] == NO_CALORIFIC_VALUES for check in summary["checks"]
-    ):
+    if summary.published is UNSET and any(check.message == NO_CALORIFIC_VALUES for check in summary.checks):
         return (
             "An earlier version of this program could misread this edition of CEA's workbook, so a project cannot "
             "use these margins. Choose “Calculate with other options” to calculate them again."
@@ -89,25 +103,27 @@ def refusal(grid: GridFactor) -> str:
 
 
 def _margin(grid: GridFactor, key: str, remarks: list[str]) -> Measure:
-    summary, figure, text = grid.summary(), grid.margins()[key], f"The grid factor “{grid}”"
-    comparison = summary.get("comparison")
-    if comparison and (published := comparison["margins"].get(key)):
-        cells = f"{summary['fleet']}, {comparison['cells'][key]}"
-        if grid.is_above_published:
+    summary, figure, text = grid.summary, grid.summary.margins[key], f"The grid factor “{grid}”"
+    if (comparison := summary.comparison) and (published := comparison.margins.get(key)):
+        cells = f"{summary.fleet}, {comparison.cells[key]}"
+        if summary.is_above_published:
             text = f"{text}, from the published margins in {cells}"
-            remarks = [f"The unit rows give {rounded(summary[key].value, FACTOR)} t/MWh.", *remarks]
+            remarks = [
+                f"The unit rows give {rounded(summary.own_margins[key].value, FACTOR)} t/MWh.",
+                *remarks,
+            ]
         else:
             remarks = [f"The workbook's own is {rounded(published.value, FACTOR)} t/MWh ({cells}).", *remarks]
-    assert figure.value is not None
-    return Measure(figure.value, "t/MWh", Source("entry", text, note=" ".join(remarks), link=figure.url))
+    link = f"{grid.explanations}{figure.node}/"
+    return Measure(figure.number, "t/MWh", Source("entry", text, note=" ".join(remarks), link=link))
 
 
 def use_in_project(user: User, grid: GridFactor, project: Project, span: Span, reason: str) -> Edit:
     """Enter the margins as the project's readings, with the grid factor as their source."""
-    if cause := refusal(grid):
+    if cause := reason_not_usable(grid):
         raise InputError.at("", cause)
-    origin, remarks = f"The grid factor “{grid}”", doubts(grid, project, span)
-    readings = [values.Reading(symbol, span, _margin(grid, key, remarks)) for symbol, key in MARGINS.items()]
+    origin, remarks = f"The grid factor “{grid}”", mismatches(grid, project, span)
+    readings = [Reading(symbol, span, _margin(grid, key, remarks)) for symbol, key in MARGINS.items()]
     with transaction.atomic():
         grid.projects.add(project)
         return add_rows(user, project, readings, origin, reason)

@@ -5,6 +5,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.factors.services import current
 from cdmportal.grids.models import GridFactor
+from cdmportal.grids.services import GridJobArguments
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services.definitions import stored_fleet
 from cdmportal.projects.services.setup import answered, keep_fleet
@@ -12,14 +13,14 @@ from cdmportal.projects.services.setup import answered, keep_fleet
 
 @jobs.handles("grid-factor", queue="uploads", asks_questions=True)
 def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    upload, options = (
-        answered(Upload.objects.get_for(job.user, Action.CHANGE, pk=job.arguments["upload"]), job),
-        job.arguments["options"],
-    )
+    arguments = job.arguments_as(GridJobArguments)
+    upload = answered(Upload.objects.get_for(job.user, Action.CHANGE, pk=arguments.upload), job)
     report(0.1, "Reading the plants")
     fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
-    result = grid_factor(fleet, read_options(options, "The grid factor's options"), current().factors)
+    result = grid_factor(
+        fleet, read_options(arguments.options, "The grid factor's options"), current().factors
+    )
     trace = result.trace()
     stored = {
         "summary_sha256": files.put_json(result.linked(trace)[0]),
@@ -29,9 +30,9 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
     def publish() -> None:
         grid = GridFactor.objects.create(
             organisation=upload.organisation,
-            name=job.arguments["name"],
+            name=arguments.name,
             fleet=keep_fleet(upload, fleet),
-            options=options,
+            options=arguments.options,
             **stored,
         )
         audit.record(job.user, f"Calculated the grid factor {grid}", organisation_id=upload.organisation_id)

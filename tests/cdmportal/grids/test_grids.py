@@ -104,7 +104,7 @@ def test_a_grid_factor_is_renamed_and_archived(client, project):
 def test_other_options_make_another_factor_from_the_same_fleet(client):
     edit(client, f"{reverse('grid-new')}?like={grid_from(client, FLEET).pk}", crediting_period="later")
     work()
-    assert [it.summary()["CM"].value for it in GridFactor.objects.all()] == pytest.approx([0.45, 0.5])
+    assert [grid.summary.CM.value for grid in GridFactor.objects.all()] == pytest.approx([0.45, 0.5])
 
 
 def test_after_a_failed_job_the_form_has_what_was_sent(client, member, signed_in):
@@ -116,7 +116,7 @@ def test_after_a_failed_job_the_form_has_what_was_sent(client, member, signed_in
     edit(client, job.back_url, year="2020")
     work()
     grid = GridFactor.objects.get()
-    assert (grid.name, grid.summary()["OM"].value) == ("Mine", pytest.approx(0.5))
+    assert (grid.name, grid.summary.OM.value) == ("Mine", pytest.approx(0.5))
 
 
 def test_the_comparison_of_runs_shortens_a_calculated_margin(client, project):

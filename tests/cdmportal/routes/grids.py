@@ -12,4 +12,4 @@ def arguments(world):
     services.start(world.owner, "Grid", Upload.objects.get(name="fleet.csv"), {})
     work()
     grid = GridFactor.objects.get()
-    return {"grid_id": grid.pk, "node_number": grid.summary()["CM"].url.split("/")[-2]}
+    return {"grid_id": grid.pk, "node_number": grid.summary.CM.node}
