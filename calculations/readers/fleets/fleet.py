@@ -17,7 +17,7 @@ from calculations.readers.formats.sheets import File, Sheet, read_sheets
 from calculations.readers.monitoring.files import NET_GENERATION
 from calculations.readers.monitoring.fuels import fuel_fields, fuel_row, refuse_repeats
 from calculations.readers.tables.headers import missing_columns_error
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.remarks import AVERAGE, TOTAL
 from calculations.readers.tables.search import find_headers, find_tables
 from calculations.readers.tables.table import Row
@@ -46,24 +46,24 @@ REPEATED = ("grid", "capacity", "commissioned", "cogeneration", "cdm", "load", "
 
 
 def read_fleet(file: File) -> Fleet:
-    sheets, findings = read_sheets(file), Findings()
+    sheets, log = read_sheets(file), ParseLog()
     sheets = [sheet for sheet in sheets if not file.options.ignores(sheet.place.sheet)]
-    cea_units = read_cea(sheets, findings)
-    plants = _own_tables(file, sheets, findings) if cea_units is None else cea_units
-    findings.problems.raise_any()
+    cea_units = read_cea(sheets, log)
+    plants = _own_tables(file, sheets, log) if cea_units is None else cea_units
+    log.problems.raise_any()
     if not plants:
         raise InputError.at(file.name, "The fleet has no plants.")
     if cea_units is None:
-        return Fleet(file.name, tuple(plants), tuple(findings.notes), file.id)
+        return Fleet(file.name, tuple(plants), tuple(log.notes), file.id)
     return PublishedFleet(
-        file.name, tuple(plants), tuple(findings.notes), file.id, published=published_years(sheets)
+        file.name, tuple(plants), tuple(log.notes), file.id, published=published_years(sheets)
     )
 
 
-def _own_tables(file: File, sheets: Sequence[Sheet], findings: Findings) -> list[Plant]:
-    tables = find_tables(sheets, FIELDS, ["plant"], findings)
+def _own_tables(file: File, sheets: Sequence[Sheet], log: ParseLog) -> list[Plant]:
+    tables = find_tables(sheets, FIELDS, ["plant"], log)
     if not tables:
-        findings.problems.raise_any()
+        log.problems.raise_any()
         cause = 'This is neither India\'s CEA workbook nor a fleet table: we found no column "plant".'
         for sheet, header in find_headers(sheets, FIELDS):
             missing = [key for key in (*REQUIRED, "period", "FC") if key not in header.columns]
@@ -85,10 +85,10 @@ def _own_tables(file: File, sheets: Sequence[Sheet], findings: Findings) -> list
         table.note_unused_columns()
     for plant in found.values():
         if len(plant.fuels) > 1:
-            refuse_repeats(plant.fuels, findings.problems)
+            refuse_repeats(plant.fuels, log.problems)
     sums = subtotals(list(found.values()))
     if totals := totals + [f"{quoted(plant.name)} ({plant.source})" for plant in sums]:
-        findings.notes.append(
+        log.notes.append(
             f"These rows are totals or averages of other rows, so we left them out: {listed(totals)}. "
             "If one is a plant, give it another name."
         )

@@ -23,7 +23,7 @@ def daily_readings(intervals: Intervals, monitored: Monitored) -> Iterator[Readi
     rows = [row for row in table.rows if row.number in measures and row.number in intervals.moments]
     for day, of_day in intervals.by_day(rows, symbol, register=monitored.register).items():
         values = [measures[row.number] for row in of_day]
-        with table.findings.problems.at(of_day[0].place_of(symbol)):
+        with table.log.problems.at(of_day[0].place_of(symbol)):
             if monitored.register:
                 value = values[0 if monitored.register == "opening" else -1]
             elif monitored.is_level:

@@ -34,7 +34,7 @@ from calculations.readers.monitoring.plants import check_selected_rows
 from calculations.readers.settings.options import in_any_meaning
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
 from calculations.readers.tables.table import Table
 from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, named_unit
@@ -74,7 +74,7 @@ def monitoring_fields(methodology: Methodology) -> list[Field]:
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class FileContext:
     """The rest of a project bears in these ways on how one of its files is read."""
 
     # The fuels whose rows may leave values to the project's analyses.
@@ -88,23 +88,23 @@ class Surroundings:
 def read_monitoring_file(
     file: File,
     methodology: Methodology,
-    findings: Findings,
+    log: ParseLog,
     kinds: Collection[TableKind] = TABLE_KINDS,
-    surroundings: Surroundings | None = None,
+    context: FileContext | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
     """Return a file's readings, and its fuel rows with its analyses. `kinds` are the tables that it may hold."""
-    return read_monitoring_sheets(read_sheets(file), file.name, methodology, findings, kinds, surroundings)
+    return read_monitoring_sheets(read_sheets(file), file.name, methodology, log, kinds, context)
 
 
 def read_monitoring_sheets(
     sheets: Sequence[Sheet],
     name: str,
     methodology: Methodology,
-    findings: Findings,
+    log: ParseLog,
     kinds: Collection[TableKind] = TABLE_KINDS,
-    surroundings: Surroundings | None = None,
+    context: FileContext | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
-    surroundings, before = surroundings or Surroundings(), findings.problems.failures
+    context, before = context or FileContext(), log.problems.failures
     if "readings" not in kinds:
         # Channels are readings, so here a heading such as "density" is the fuel's.
         own = tuple(monitored for monitored in methodology.monitored if not monitored.is_channel)
@@ -112,19 +112,19 @@ def read_monitoring_sheets(
     symbols = [monitored.symbol for monitored in methodology.monitored]
     _refuse_fleet(sheets)
     wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density", METER_VALUE]
-    tables = find_tables(sheets, monitoring_fields(methodology), wanted, findings)
+    tables = find_tables(sheets, monitoring_fields(methodology), wanted, log)
     check_selected_rows(tables)
     tables += [view for table in tables if table.has(METER_VALUE) for view in meter_views(table)]
     by_kind = _tables_by_kind(tables, symbols, kinds)
-    if not any(by_kind.values()) and findings.problems.failures == before:
+    if not any(by_kind.values()) and log.problems.failures == before:
         raise _no_table_error(sheets, name, methodology, kinds)
     intervals: dict[Table, Intervals | None] = {}
     for table in tables:
-        table.is_exported = surroundings.is_exported
+        table.is_exported = context.is_exported
         if table in by_kind["readings"] or table in by_kind["fuels"]:
             intervals[table] = find_intervals(
                 table,
-                surroundings.timezone,
+                context.timezone,
                 has_readings=table in by_kind["readings"],
                 registers={
                     monitored.register for monitored in methodology.monitored if table.has(monitored.symbol)
@@ -136,7 +136,7 @@ def read_monitoring_sheets(
         for reading in _readings(table, methodology.monitored, intervals[table])
     ]
     analyses = [row for table in by_kind["analyses"] for row in analysis_rows(table)]
-    analysed = {*surroundings.analysed, *(row.fuel for row in analyses)}
+    analysed = {*context.analysed, *(row.fuel for row in analyses)}
     fuels = [row for table in by_kind["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
     for table in by_kind["fuels"]:
         ask_about_dated_lots(table, may_ask="analyses" in kinds)

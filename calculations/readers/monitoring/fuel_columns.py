@@ -41,7 +41,7 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
         cause = (
             'The table has a column "fuel", and also columns that name their fuel. Keep one of the two forms.'
         )
-        table.findings.problems.add(table.header_place("fuel"), cause)
+        table.log.problems.add(table.header_place("fuel"), cause)
         return
     if table.has("fuel"):
         for part, own in _parts(table, "", header.columns):
@@ -57,7 +57,7 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
             index = min(column.index for key, column in own.items() if key in (columns or OWN_MEASURES))
             view = table.with_columns({**own, "fuel": Column(index, fixed=name)})
             fuel = None
-            with table.findings.problems.at(view.header_place("fuel")):
+            with table.log.problems.at(view.header_place("fuel")):
                 fuel = table.options.fuel(name)
             yield FuelView(view, name, part, fuel)
 
@@ -79,7 +79,7 @@ def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
         return bare.strip(" -_")
     question = replace(fuel_question(key), text="Which of the IPCC's fuels are these values of?")
     cause = 'The table has no column "fuel", and its headings name none.'
-    table.findings.problems.add(table.header_place(), cause, question)
+    table.log.problems.add(table.header_place(), cause, question)
     return key
 
 
@@ -118,7 +118,7 @@ def _ask_about_loose_columns(table: Table, groups: Mapping[str, Columns]) -> lis
         choices = {str(Meaning(key, column.unit, name)): name for name in groups or ipcc_fuels()}
         question = column_question(column.name, f"Of which fuel is {quoted(column.name)}?", choices)
         cause = f'The header has no column "fuel", and {quoted(column.name)} names none.'
-        table.findings.problems.add(table.header_place(key), cause, question)
+        table.log.problems.add(table.header_place(key), cause, question)
         # Its cells may raise questions too.
         for row in table.rows:
             row.measure(key)
@@ -171,7 +171,7 @@ def _owner(heading: Heading, amounts: Sequence[Heading]) -> Heading | None:
 
 def _refuse_unpaired(table: Table, heading: Heading, amounts: Sequence[Heading]) -> None:
     names = " or ".join(quoted(amount.name) for amount in amounts)
-    table.findings.problems.add(
+    table.log.problems.add(
         table.heading_place(heading.index),
         f"We cannot tell whether {quoted(heading.text)} goes with {names}. Give its heading the word that sets "
         'its amount apart, as in "Imported coal (t)" and "Imported coal GCV (kcal/kg)".',

@@ -100,7 +100,7 @@ def _ask_whether_burnt(table: Table, heading: Heading) -> None:
         str(replace(heading.meaning, key="lot_quantity")): "The size of the lots that were analysed",
         str(heading.meaning): as_read,
     }
-    table.findings.problems.add(
+    table.log.problems.add(
         table.heading_place(heading.index),
         f"{quoted(heading.text)} may be {as_read.lower()}, or only the size of the lots that were analysed.",
         column_question(heading.name, f"What is {quoted(heading.text)}?", choices),
@@ -117,7 +117,7 @@ def ask_about_dated_lots(table: Table, *, may_ask: bool = True) -> None:
         return
     cause = "The lots are dated by day, so as fuel burnt they would leave the days between them without fuel."
     if may_ask:
-        table.findings.problems.add(table.header_place(), cause, DATED_ROWS)
+        table.log.problems.add(table.header_place(), cause, DATED_ROWS)
     else:
         table.note(
             table.header_place(), f'{cause} If they are their months\' consumption, set dated_rows = "month".'
@@ -221,4 +221,4 @@ def _refuse_subtotals(rows: Sequence[FuelRow], table: Table) -> None:
             longest = row
         elif row.span != longest.span and not row.reference:
             cause = f'{longest.span} includes other rows, so it would count twice. If it is a sum, call it "Total".'
-            table.findings.problems.add(longest.source, cause)
+            table.log.problems.add(longest.source, cause)

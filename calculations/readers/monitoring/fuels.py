@@ -168,7 +168,7 @@ def _source(row: Row, measures: Mapping[str, Measure]) -> Source:
 
 def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
     """Return a laboratory's result for one lot, or None if the row has none or cannot be read."""
-    problems = row.table.findings.problems
+    problems = row.table.log.problems
     before = problems.failures
     fuel = row.read("fuel", partial(_fuel, row=row, or_category=False), required=True)
     measures = _measures(row)
@@ -184,7 +184,7 @@ def fuel_row(
     row: Row, span: Span | None, *, of_fleet: bool = False, analysed: Collection[Fuel] = ()
 ) -> FuelRow | None:
     """Read the fuel in a row of a fuels table or a fleet. Analyses may complete the fuels in `analysed`."""
-    problems = row.table.findings.problems
+    problems = row.table.log.problems
     before = problems.failures
     fuel = row.read("fuel", partial(_fuel, row=row, or_category=of_fleet), required=True)
     basis = ""
@@ -222,7 +222,7 @@ def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure
     is_unread = any(key not in measures and not row.is_blank(key) for key in ("NCV", "GCV"))
     if not (is_per_volume or is_unread or row.table.options.density(name, fuel.name if fuel else name)):
         cause = "FC is in m3. Give a calorific value per m3, or a density per m3."
-        row.table.findings.problems.add(amount.source.place, cause, density_question(name))
+        row.table.log.problems.add(amount.source.place, cause, density_question(name))
 
 
 def _with_density(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
@@ -234,7 +234,7 @@ def _with_density(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
         if found.measures["FC"].dimension == "m3" and found.fuel.category == "oil":
             question = density_question(name)
     if cause := fuel_row_problem(found, is_analysed=is_analysed):
-        row.table.findings.problems.add(found.source.place, cause, question if "density" in cause else None)
+        row.table.log.problems.add(found.source.place, cause, question if "density" in cause else None)
     return found
 
 

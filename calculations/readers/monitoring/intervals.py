@@ -177,7 +177,7 @@ def _numbered(table: Table, key: str) -> dict[int, Stamp]:
 class _Finder:
     def __init__(self, table: Table, key: str, stamps: Mapping[int, Stamp], project_zone: str) -> None:
         self._table, self._key, self._stamps = table, key, stamps
-        self._problems = table.findings.problems
+        self._problems = table.log.problems
         index = table.header.columns[key].index
         self._heading = next(heading for heading in table.header.headings if heading.index == index)
         self._project_zone = ZoneInfo(project_zone) if project_zone else None

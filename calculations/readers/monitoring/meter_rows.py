@@ -18,7 +18,7 @@ def channel_label(meter: str, heading: str) -> str:
 
 def meter_views(table: Table) -> Iterator[Table]:
     """Yield each meter's rows, seen through the columns of its own channels."""
-    problems = table.findings.problems
+    problems = table.log.problems
     if not table.has(METER_NAME):
         cause = f"Say which column names each row's meter. Its meaning is {quoted(METER_NAME)}."
         problems.add(table.header_place(METER_VALUE), cause)

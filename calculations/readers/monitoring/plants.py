@@ -54,7 +54,7 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
             _note_near_misses(table, heading, values)
             continue
         question = only_question(heading.name, list(values.values())[:MOST_CHOICES])
-        table.findings.problems.add(table.heading_place(heading.index), cause, question)
+        table.log.problems.add(table.heading_place(heading.index), cause, question)
 
 
 def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str]) -> None:

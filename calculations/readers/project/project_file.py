@@ -24,7 +24,7 @@ from calculations.readers.fleets.fleet import read_benchmark_fleet
 from calculations.readers.formats.sheets import decoded
 from calculations.readers.monitoring.files import (
     TABLE_KINDS,
-    Surroundings,
+    FileContext,
     TableKind,
     read_monitoring_file,
     refuse_duplicates,
@@ -32,7 +32,7 @@ from calculations.readers.monitoring.files import (
 from calculations.readers.project.definition import Section, as_list_of_text, read_definition
 from calculations.readers.project.folder import Folder, open_folder
 from calculations.readers.settings.options import options_by_path
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.series.averaging import hourly_means
 
 MOST_TOML_BYTES = 2**20
@@ -89,8 +89,8 @@ def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfi
     )
     methodology = methodologies.find(project.methodology)
     refuse_narrowed_parameters(project, methodology.parameters, folder.main)
-    findings = Findings()
-    problems = findings.problems
+    log = ParseLog()
+    problems = log.problems
     files = Section(
         document.get("files", {}),
         f"{folder.main}, files",
@@ -99,8 +99,8 @@ def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfi
     )
 
     monitored = methodology.with_channels(project.channels)
-    surroundings = Surroundings(timezone=project.timezone, is_exported=is_exported(document))
-    readings, fuels = _tables(files, folder, monitored, surroundings, findings)
+    context = FileContext(timezone=project.timezone, is_exported=is_exported(document))
+    readings, fuels = _tables(files, folder, monitored, context, log)
     paths = {
         stream: found
         for stream in methodology.streams
@@ -116,10 +116,10 @@ def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfi
         for stream, reader in readers.items():
             with problems.at(stream.key):
                 series[stream.key], more_notes = reader.result()
-                findings.add_notes(more_notes)
+                log.add_notes(more_notes)
     refuse_duplicates(readings, fuels, problems)
 
-    notes = tuple(warning("file-note", note, FixLocation("data")) for note in findings.notes)
+    notes = tuple(warning("file-note", note, FixLocation("data")) for note in log.notes)
     project = replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
     # The portal can hold such records for a time, and its export must open. The calculation then fails them.
     if project.channels and not is_exported(document):
@@ -128,7 +128,7 @@ def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfi
 
 
 def _tables(
-    files: Section, folder: Folder, methodology: Methodology, surroundings: Surroundings, findings: Findings
+    files: Section, folder: Folder, methodology: Methodology, context: FileContext, log: ParseLog
 ) -> tuple[list[Reading], list[FuelRow]]:
     """Read each file once, for all the kinds of table under which it is listed."""
     kinds_in: dict[str, list[TableKind]] = {}
@@ -143,13 +143,13 @@ def _tables(
         key=lambda path: ("analyses" not in kinds_in[path], {"analyses", "fuels"} <= set(kinds_in[path])),
     ):
         analysed = {row.fuel for row in fuels if row.is_analysis}
-        with findings.problems.at(path):
+        with log.problems.at(path):
             more_readings, more_fuels = read_monitoring_file(
                 folder.file(path),
                 methodology,
-                findings,
+                log,
                 kinds_in[path],
-                replace(surroundings, analysed=analysed),
+                replace(context, analysed=analysed),
             )
             readings += more_readings
             fuels += more_fuels

@@ -93,13 +93,13 @@ class DataRows:
                 continue
             elif self.table.sheet.delimiter and not all(map(is_blank, cells[width:])):
                 cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
-                self.table.findings.problems.add(row.place, cause)
+                self.table.log.problems.add(row.place, cause)
             elif shown(cells[0]) not in starts or list(map(shown, cells)) not in headings:
                 if other_header and _is_dated(row):
                     cause = (
                         "This looks like the header of a second table. Put each table on a sheet of its own."
                     )
-                    self.table.findings.problems.add(other_header.place, cause)
+                    self.table.log.problems.add(other_header.place, cause)
                 if not self._asks_about_label(row, filled) and self._is_selected(row):
                     yield row
 
@@ -142,7 +142,7 @@ class DataRows:
             f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
             "like 2013, 2013-01 or 2013-01-15."
         )
-        self.table.findings.problems.add(place, cause, ignore_row_question(label))
+        self.table.log.problems.add(place, cause, ignore_row_question(label))
         return True
 
     def _is_selected(self, row: RowCells, *, is_total: bool = False) -> bool:
@@ -154,7 +154,7 @@ class DataRows:
                 seen[value] = None
             if wanted and not value and not is_total:
                 cause = f"The cell is blank, so we cannot tell by {quoted(heading.name)} whose row this is."
-                self.table.findings.problems.add(self.table.sheet.at(row.number, heading.index + 1), cause)
+                self.table.log.problems.add(self.table.sheet.at(row.number, heading.index + 1), cause)
             is_selected &= not wanted or spaced(value) in map(spaced, wanted)
         return is_selected
 
@@ -165,7 +165,7 @@ class DataRows:
                 f"{quoted(_time_text(first))} may be part of a calendar year or of a fiscal one. "
                 'Write each period like "Jan 2013 to Mar 2013", or in columns "start" and "end".'
             )
-            self.table.findings.problems.add(first.place, cause)
+            self.table.log.problems.add(first.place, cause)
 
     def _refuse_data_above(self) -> None:
         for number, cells in enumerate(self.table.sheet.rows[: self.table.header.row], start=1):
@@ -176,4 +176,4 @@ class DataRows:
                 cause = (
                     f"This looks like data, but the header comes after it, in {self.table.header_place()}."
                 )
-                self.table.findings.problems.add(row.place, cause)
+                self.table.log.problems.add(row.place, cause)

@@ -7,7 +7,7 @@ from calculations.common.problems import Problems
 
 
 @dataclass
-class Findings:
+class ParseLog:
     """A problem stops a file from being used, and a note becomes a warning."""
 
     problems: Problems = field(default_factory=Problems)

@@ -9,7 +9,7 @@ from calculations.readers.formats.cells import is_blank
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.captions import is_budget
 from calculations.readers.tables.headers import Header, HeaderFinder, check_headings, missing_columns_error
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.table import Table
 from calculations.readers.tables.table_cells import TIME_FIELDS
 from calculations.readers.tables.transpose import transpose
@@ -56,11 +56,11 @@ def has_dated_rows(sheet: Sheet, header: Header) -> bool:
 
 
 def find_tables(
-    sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], findings: Findings
+    sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], log: ParseLog
 ) -> list[Table]:
     """Return the table on each sheet that has a column for one of the `wanted` fields."""
     tables = []
-    findings.add_notes(note for sheet in sheets for note in sheet.notes)
+    log.add_notes(note for sheet in sheets for note in sheet.notes)
     found = list(
         find_headers([sheet for sheet in sheets if not sheet.options.ignores(sheet.place.sheet)], fields)
     )
@@ -72,7 +72,7 @@ def find_tables(
     for sheet, header in found:
         known = dict(header.every_column())
         if has_actuals and is_budget(sheet) and known.keys() & set(wanted):
-            findings.notes.append(
+            log.notes.append(
                 f"{sheet.place}: we did not read this sheet, because its name suggests a plan. "
                 "If its figures were measured, rename it."
             )
@@ -82,17 +82,17 @@ def find_tables(
         ):
             if len(sheets) > 1 and known and has_dated_rows(sheet, header):
                 cause = "it is hidden" if sheet.is_hidden else f"it has no column such as {quoted(wanted[0])}"
-                findings.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
+                log.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
             continue
-        with findings.problems.at(sheet.place):
+        with log.problems.at(sheet.place):
             if _has_time(header):
                 # The rows are read in spite of a problem with a heading, so that all questions come at once.
                 check_headings(
-                    sheet, header, findings.problems, may_add_fuel=any(field.per_fuel for field in fields)
+                    sheet, header, log.problems, may_add_fuel=any(field.per_fuel for field in fields)
                 )
-                tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), findings))
+                tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), log))
             elif len(sheets) == 1 or len(known) > 1 or any(column.unit for column in known.values()):
-                check_headings(sheet, header, findings.problems)
+                check_headings(sheet, header, log.problems)
                 cause = 'The header has no column "period", and no columns "start" and "end".'
                 raise missing_columns_error(sheet, header, ["period"], cause)
     return tables

@@ -15,7 +15,7 @@ from calculations.readers.tables.captions import Captions
 from calculations.readers.tables.columns import Column
 from calculations.readers.tables.data_rows import DataRows
 from calculations.readers.tables.headers import Header, unused_columns
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.table_cells import RowCells, TableCells
 from calculations.readers.tables.table_numbers import TableNumbers
 from calculations.readers.tables.table_times import TableTimes
@@ -26,8 +26,8 @@ from calculations.readers.values.numbers import is_word
 class Table(TableCells):
     rows: list["Row"]
 
-    def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], findings: Findings) -> None:
-        super().__init__(sheet, header, fields, findings)
+    def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], log: ParseLog) -> None:
+        super().__init__(sheet, header, fields, log)
         found = DataRows(self)
         self.rows, self.totals = self._own(found.rows), self._own(found.totals)
         self.remarks, self.row_owners = found.remarks, found.owners
@@ -61,8 +61,8 @@ class Table(TableCells):
             for cell in map(row.at, unread)
             if isinstance(cell, str) and cell and not cell[-1].isdigit()
         )
-        notes = [*captions.of_header(self.findings.problems), *captions.of(chain(self.remarks, beside))]
-        self.findings.add_notes(notes)
+        notes = [*captions.of_header(self.log.problems), *captions.of(chain(self.remarks, beside))]
+        self.log.add_notes(notes)
 
     def _note_hidden_rows(self) -> None:
         sheet = self.sheet
@@ -93,7 +93,7 @@ class Table(TableCells):
                 abs(so_far - before - stated.number) > 0.001 * abs(stated.number)
                 for before in reversed(earlier)
             ):
-                self.findings.notes.append(
+                self.log.notes.append(
                     f"{stated.source}: the total is {precise(stated.number)}, but the rows above add up to "
                     f"{precise(so_far - earlier[-1] or so_far)}. We used the rows. Is one missing?"
                 )

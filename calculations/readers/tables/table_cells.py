@@ -14,7 +14,7 @@ from calculations.readers.formats.sheets import Sheet
 from calculations.readers.settings.options import BLANK
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.headers import Header
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.values.headings import METER_VALUE, Field
 from calculations.readers.values.numbers import is_word
 
@@ -37,8 +37,8 @@ class TableCells:
 
     rows: Sequence["RowCells"] = ()
 
-    def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], findings: Findings) -> None:
-        self.sheet, self.header, self.findings, self.options = sheet, header, findings, sheet.options
+    def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], log: ParseLog) -> None:
+        self.sheet, self.header, self.log, self.options = sheet, header, log, sheet.options
         self.kinds = {field.key: field.kind for field in fields if field.kind}
         self.fields = {field.key: field for field in fields}
         self.is_fleet = self.has("plant") and not self.is_channel("plant")
@@ -64,7 +64,7 @@ class TableCells:
         return self.sheet.at(self.header.row + 1, index + 1)
 
     def note(self, place: object, text: str) -> None:
-        self.findings.add_notes([f"{place}: {text}"])
+        self.log.add_notes([f"{place}: {text}"])
 
     def selected_values(self, heading: Heading) -> tuple[str, ...]:
         """Return what the setting `only` says of a column. The last entry wins, as in all settings."""
@@ -155,7 +155,7 @@ class RowCells:
         return Source("cell", place=self.place_of(key) if key else self.place, note=note)
 
     def fail(self, key: str, cause: str) -> None:
-        self.table.findings.problems.add(self.place_of(key) if self.table.has(key) else self.place, cause)
+        self.table.log.problems.add(self.place_of(key) if self.table.has(key) else self.place, cause)
 
     def read(self, key: str, parse: Callable[[Cell], T], *, required: bool = False) -> T | None:
         if self.is_blank(key):
@@ -165,7 +165,7 @@ class RowCells:
         try:
             return parse(self.cell(key))
         except BadValue as error:
-            self.table.findings.problems.refuse(self.place_of(key), error)
+            self.table.log.problems.refuse(self.place_of(key), error)
             return None
 
     def text(self, key: str, *, required: bool = False, longest: int = LONGEST_TEXT) -> str:

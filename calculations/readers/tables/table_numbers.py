@@ -32,7 +32,7 @@ class TableNumbers:
             )
         except Ambiguous as ambiguity:
             # The unit may raise a question too, and both are asked at once.
-            table.findings.problems.refuse(row.place_of(key), ambiguity)
+            table.log.problems.refuse(row.place_of(key), ambiguity)
             number, beside = None, unit_beside(cell)
         in_column, in_header = row.text(f"{key} unit"), column.unit
         if not (beside or in_column or in_header):
@@ -43,7 +43,7 @@ class TableNumbers:
                 return None
             if kind.units == (SHARE,) and not in_header and column.name and number and number > 1:
                 cause = f"{shown(cell)} is outside the possible range of a share without a unit."
-                table.findings.problems.refuse(row.place_of(key), self._unit_question(key, kind, cause))
+                table.log.problems.refuse(row.place_of(key), self._unit_question(key, kind, cause))
                 return None
         if not beside:
             # A wrong unit is the fault of the cell that names it: one message, not one for each row.
@@ -56,7 +56,7 @@ class TableNumbers:
                 elif not isinstance(error, Ambiguous) and column.name:
                     error = self._unit_question(key, kind, str(error))
                 place = row.place_of(f"{key} unit") if in_column else table.header_place(key)
-                table.findings.problems.refuse(place, error)
+                table.log.problems.refuse(place, error)
                 return None
         units = [table.options.unit(text) for text in (beside, in_column, in_header) if text] or [""]
         if len({unit(text).name for text in units}) > 1:
@@ -77,7 +77,7 @@ class TableNumbers:
             cause = (
                 f"The cells' format shows {quoted(suffix)}, but their unit is {quoted(read_as)}. Keep one."
             )
-            table.findings.problems.add(table.header_place(key), cause)
+            table.log.problems.add(table.header_place(key), cause)
 
     def _unit_question(self, key: str, kind: Number, cause: str) -> Ambiguous:
         header = self.table.header

@@ -278,6 +278,6 @@ class TableTimes:
             return
         if "month" in name.casefold():
             cause = f"{quoted(name)} holds single days, such as {Span(first, first)}. {hint}"
-            self.table.findings.problems.add(place, f'{cause} For days, call the column "Date".')
+            self.table.log.problems.add(place, f'{cause} For days, call the column "Date".')
         elif len(months) > 1 and len({(day.year, day.day) for day in days}) == 1:
             self.table.note(place, f"we read each date as one day, such as {Span(first, first)}. {hint}")

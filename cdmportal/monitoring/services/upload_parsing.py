@@ -14,14 +14,14 @@ from calculations.inputs.project import FuelRow, Reading
 from calculations.readers.formats.cells import shown
 from calculations.readers.formats.sheets import Sheet, read_sheets
 from calculations.readers.monitoring.files import (
-    Surroundings,
+    FileContext,
     monitoring_fields,
     read_monitoring_sheets,
     refuse_duplicates,
 )
 from calculations.readers.settings.options import IGNORE, Options, read_options, spaced
 from calculations.readers.settings.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
 from calculations.readers.values.headings import Vocabulary, is_known_unit
 from cdmportal.monitoring.services.merging import Row
@@ -97,11 +97,11 @@ class UploadParser:
 
         The rows of an `analysed` fuel may leave its calorific value to the laboratory's rows.
         """
-        reading, findings = ParsedFile(self._upload, settings, settings), Findings()
+        reading, log = ParsedFile(self._upload, settings, settings), ParseLog()
         try:
             options = read_options(dict(settings))
             if any(map(is_new_channel, options.columns.values())):
-                columns = channels.resolve(self._tables(settings), options, findings.problems)
+                columns = channels.resolve(self._tables(settings), options, log.problems)
                 options, reading.resolved = (
                     replace(options, columns=columns),
                     {**settings, "columns": columns},
@@ -110,32 +110,28 @@ class UploadParser:
             sheets = self._sheets(options)
             reading.cells = sum(len(row) for sheet in sheets for row in sheet.rows)
             reading.tables = find_tables_of(sheets, methodology)
-            surroundings = Surroundings(analysed, self._project.timezone)
-            found = read_monitoring_sheets(
-                sheets, self._upload.name, methodology, findings, surroundings=surroundings
-            )
-            _take_rows(reading, *found, findings)
+            context = FileContext(analysed, self._project.timezone)
+            found = read_monitoring_sheets(sheets, self._upload.name, methodology, log, context=context)
+            _take_rows(reading, *found, log)
         except InputError as error:
             # The reader stops at some problems, and what it has not reached may raise questions too.
             with suppress(InputError):
                 for problem in error.problems:
-                    findings.problems.add(problem.place, problem.cause, problem.question)
-                _ask_about_headings(reading.tables, findings.problems)
-            reading.problems = list(dict.fromkeys([*findings.problems, *error.problems[-1:]]))
-        reading.notes = findings.notes
+                    log.problems.add(problem.place, problem.cause, problem.question)
+                _ask_about_headings(reading.tables, log.problems)
+            reading.problems = list(dict.fromkeys([*log.problems, *error.problems[-1:]]))
+        reading.notes = log.notes
         return reading
 
 
 def _take_rows(
-    reading: ParsedFile, readings: Sequence[Reading], fuels: Sequence[FuelRow], findings: Findings
+    reading: ParsedFile, readings: Sequence[Reading], fuels: Sequence[FuelRow], log: ParseLog
 ) -> None:
     # A row that only names a fuel must not replace what is stored.
     reading.rows = [*readings, *(row for row in fuels if row.measures)]
     if unfilled := [row.span for row in fuels if not row.measures]:
-        findings.notes.append(
-            f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out."
-        )
-    refuse_duplicates(readings, fuels, findings.problems)
+        log.notes.append(f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out.")
+    refuse_duplicates(readings, fuels, log.problems)
     if not reading.rows:
         raise InputError.at(reading.upload.name, "The table has a header, but no values.")
 

@@ -13,7 +13,7 @@ from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.formats.sheets import File
 from calculations.readers.monitoring.files import read_monitoring_file, refuse_duplicates
 from calculations.readers.settings.options import read_options
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from tests.support import zip_of
 
 
@@ -24,10 +24,10 @@ def file_of(content, **options):
 
 
 def read(content, **options):
-    findings = Findings()
-    readings, fuels = read_monitoring_file(file_of(content, **options), ACM0013, findings)
-    refuse_duplicates(readings, fuels, findings.problems)
-    return readings, fuels, findings.notes
+    log = ParseLog()
+    readings, fuels = read_monitoring_file(file_of(content, **options), ACM0013, log)
+    refuse_duplicates(readings, fuels, log.problems)
+    return readings, fuels, log.notes
 
 
 def generation(content, **options):

@@ -16,7 +16,7 @@ from calculations.readers.fleets.cea.columns import (
 from calculations.readers.fleets.cea.fuels import Assumptions
 from calculations.readers.fleets.cea.stations import plants_of
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.table import Table
 
 NO_CALORIFIC_VALUES = (
@@ -25,15 +25,15 @@ NO_CALORIFIC_VALUES = (
 )
 
 
-def read_cea(sheets: Sequence[Sheet], findings: Findings) -> list[Plant] | None:
+def read_cea(sheets: Sequence[Sheet], log: ParseLog) -> list[Plant] | None:
     """Return the generating units, or None if this is not CEA's workbook."""
     for sheet in sorted(sheets, key=lambda sheet: sheet.is_hidden):
         if headers := headers_by_year(sheet):
             if not any(map(has_calorific_values, headers.values())):
-                findings.notes.append(NO_CALORIFIC_VALUES)
+                log.notes.append(NO_CALORIFIC_VALUES)
             assumptions, plants = Assumptions(sheets), list[Plant]()
             for first, header in headers.items():
-                table = Table(sheet, header, FIELDS, findings)
+                table = Table(sheet, header, FIELDS, log)
                 plants += plants_of(
                     table, fiscal_year(first) if first else year_of_capacity(table), assumptions
                 )

@@ -5,7 +5,7 @@ import pytest
 from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
 from calculations.readers.monitoring.files import TableKind, read_monitoring_file
-from calculations.readers.tables.log import Findings
+from calculations.readers.tables.log import ParseLog
 from tests.calculations.readers.files import file_of, fuels, questions, read, workbook
 
 LOTS = "Date,Rake no,Fuel,Quantity (t),GCV (kcal/kg)\n2013-01-03,R1,Lignite,500,3000\n2013-01-20,R2,Lignite,700,3100"
@@ -86,7 +86,7 @@ def test_an_air_dried_moisture_beside_a_value_of_no_stated_basis_gives_a_warning
 
 @pytest.mark.parametrize(("kind", "amount"), [("analyses", "lot_quantity"), ("fuels", "FC")])
 def test_the_list_in_the_project_file_says_what_a_quantity_is(kind: TableKind, amount: str) -> None:
-    _, rows = read_monitoring_file(file_of(LOTS), ACM0013, Findings(), [kind])
+    _, rows = read_monitoring_file(file_of(LOTS), ACM0013, ParseLog(), [kind])
     assert [(row.is_analysis, row.reference, row.measures[amount].number) for row in rows] == [
         (kind == "analyses", "R1", 500),
         (kind == "analyses", "R2", 700),

@@ -9,8 +9,8 @@ from calculations import InputError
 from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring.files import Surroundings, read_monitoring_file
-from calculations.readers.tables.log import Findings
+from calculations.readers.monitoring.files import FileContext, read_monitoring_file
+from calculations.readers.tables.log import ParseLog
 from tests.calculations.readers.files import file_of, generation, questions, read, workbook
 
 HOUR = timedelta(hours=1)
@@ -78,12 +78,12 @@ def test_a_missing_interval_gives_a_warning_and_a_doubled_one_is_refused() -> No
 
 
 def in_zone(text: str, zone: str, **settings: object) -> tuple[list[float], list[str]]:
-    findings = Findings()
+    log = ParseLog()
     readings, _ = read_monitoring_file(
-        file_of(text, **settings), ACM0013, findings, surroundings=Surroundings(timezone=zone)
+        file_of(text, **settings), ACM0013, log, context=FileContext(timezone=zone)
     )
-    findings.problems.raise_any()
-    return [reading.measure.number for reading in readings], findings.notes
+    log.problems.raise_any()
+    return [reading.measure.number for reading in readings], log.notes
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_register_keeps_one_reading_a_day_and_a_level_its_mean() -> None:
     text = "Date,Hour,last,first,load\n" + "".join(
         f"2013-01-01,{h},{h},{h},{h}\n" for h in reversed(range(24))
     )
-    readings, _ = read_monitoring_file(file_of(text), ACM0013.with_channels(channels), Findings())
+    readings, _ = read_monitoring_file(file_of(text), ACM0013.with_channels(channels), ParseLog())
     assert {reading.symbol: reading.measure.number for reading in readings} == {
         "last": 23,
         "first": 0,
@@ -132,9 +132,9 @@ def test_deliveries_with_their_times_are_no_meter() -> None:
 
 
 def read_register(text: str, register: str) -> tuple[list[tuple[str, float]], list[str]]:
-    channels, findings = {"sent": Channel("sent", "sent", "MWh", Source("entry"), register)}, Findings()
-    readings, _ = read_monitoring_file(file_of(text), ACM0013.with_channels(channels), findings)
-    return [(str(reading.span), reading.measure.number) for reading in readings], findings.notes
+    channels, log = {"sent": Channel("sent", "sent", "MWh", Source("entry"), register)}, ParseLog()
+    readings, _ = read_monitoring_file(file_of(text), ACM0013.with_channels(channels), log)
+    return [(str(reading.span), reading.measure.number) for reading in readings], log.notes
 
 
 def test_a_register_from_midnight_to_midnight_closes_each_day_at_the_next_midnight() -> None:

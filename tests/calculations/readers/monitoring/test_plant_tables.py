@@ -8,8 +8,8 @@ from calculations import InputError
 from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring.files import Surroundings, read_monitoring_file
-from calculations.readers.tables.log import Findings
+from calculations.readers.monitoring.files import FileContext, read_monitoring_file
+from calculations.readers.tables.log import ParseLog
 from tests.calculations.readers.files import file_of, fuels, generation, questions, read, workbook
 
 COAL = {"fuels": {"Coal": "Lignite", "Domestic coal": "Lignite", "Imported coal": "Lignite"}}
@@ -159,7 +159,7 @@ def test_an_end_is_exclusive_only_where_it_is_the_next_start(rows: list[str], la
 
 def test_the_portals_own_export_keeps_its_ends() -> None:
     file = file_of("start,end,Lignite (t)\n2013-01-01,2013-02-01,5\n2013-02-01,2013-03-01,5")
-    _, rows = read_monitoring_file(file, ACM0013, Findings(), surroundings=Surroundings(is_exported=True))
+    _, rows = read_monitoring_file(file, ACM0013, ParseLog(), context=FileContext(is_exported=True))
     assert rows[0].span.end == date(2013, 2, 1)
 
 
@@ -239,13 +239,11 @@ def channel_values(content: str | bytes, **settings: object) -> tuple[dict[str, 
         name: Channel(name, label, unit, Source("entry"), register)
         for name, label, unit, register in declared
     }
-    findings = Findings()
-    readings, fuel = read_monitoring_file(
-        file_of(content, **settings), ACM0013.with_channels(channels), findings
-    )
-    findings.problems.raise_any()
+    log = ParseLog()
+    readings, fuel = read_monitoring_file(file_of(content, **settings), ACM0013.with_channels(channels), log)
+    log.problems.raise_any()
     assert not fuel
-    return {reading.symbol: str(reading.measure) for reading in readings}, findings.notes
+    return {reading.symbol: str(reading.measure) for reading in readings}, log.notes
 
 
 @pytest.mark.parametrize(
@@ -274,17 +272,17 @@ def test_a_channels_label_wins_and_its_unit_is_the_default(header: str) -> None:
 )
 def test_a_channel_may_have_the_name_of_another_kind_of_column(name: str) -> None:
     methodology = ACM0013.with_channels({name: Channel(name, name, "t", Source("entry"))})
-    findings = Findings()
+    log = ParseLog()
     file = file_of(f"Month,{name},Lignite (t)\n2013-01,5,7\nQ1,5,7")
-    [reading], [row] = read_monitoring_file(file, methodology, findings)
+    [reading], [row] = read_monitoring_file(file, methodology, log)
     assert (reading.symbol, list(row.measures), row.reference) == (name, ["FC"], "")
-    assert (list(findings.problems), findings.notes) == ([], [])
+    assert (list(log.problems), log.notes) == ([], [])
 
 
 def test_channels_take_no_column_from_a_file_that_holds_only_fuel() -> None:
     methodology = ACM0013.with_channels({"density": Channel("density", "Density", "t/m3", Source("entry"))})
     file = file_of("period,fuel,FC (kL),density (t/m3)\n2013-01,Diesel,5,0.8")
-    _, [row] = read_monitoring_file(file, methodology, Findings(), ["fuels"])
+    _, [row] = read_monitoring_file(file, methodology, ParseLog(), ["fuels"])
     assert list(row.measures) == ["FC", "density"]
 
 
