@@ -1,6 +1,6 @@
-"""A stream's rows, and what is kept of them for each clock hour."""
+"""The gas streams that a methodology declares, their logged rows, and the sums of those rows by clock hour."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -26,27 +26,56 @@ NO_OFFSET = np.iinfo(np.int32).min
 
 
 @dataclass(frozen=True)
+class Gas:
+    # The formula in plain letters, and with real subscripts.
+    formula: str
+    label: str
+    # The mass of the pure gas, in t/Nm3.
+    density: float
+
+
+@dataclass(frozen=True)
 class Stream:
+    """A measuring point that logs a gas's concentration, NCG, and the flow that carries it, VSG."""
+
     key: str
     label: str
+    gas: Gas
     # At an outlet the spikes are the emissions: abnormal rows count, and so does a shut valve's blank.
     is_outlet: bool = False
+    # Such an outlet needs no analyser, because the inlet's concentration holds for it.
+    carries_inlet_gas: bool = False
+
+
+@dataclass(frozen=True)
+class Destination:
+    """The stream for which a file is read."""
+
+    # All the methodology's streams, since a heading may name any of them.
+    streams: tuple[Stream, ...]
+    key: str
+    # The keys of all the streams that list the file.
+    listed_under: Collection[str] = ()
+
+    @property
+    def stream(self) -> Stream:
+        return next(stream for stream in self.streams if stream.key == self.key)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Some rows of one file, at normal conditions. NaN is a blank."""
+    """Consecutive rows of one file, at normal conditions. NaN is a blank."""
 
     # Seconds since 1970 as written, and the offset from UTC that was written beside them, if any was.
     time: NDArray[np.int64]
     offset: NDArray[np.int32] | None
-    # t/Nm3 and Nm3/h
+    # The concentration is in t/Nm3, and the flow in Nm3/h.
     NCG: NDArray[np.float64]
     VSG: NDArray[np.float64]
     status: NDArray[np.int8]
     # The row's number in its file.
     row: NDArray[np.int64]
-    # wet, dry or not said
+    # It is "wet" or "dry", or empty if the file does not say.
     basis: str = ""
     # Whether the file also records the gas's actual temperature and pressure.
     has_conditions: bool = False
@@ -75,8 +104,8 @@ def day_of(seconds: int) -> date:
     return date.fromordinal(date(1970, 1, 1).toordinal() + seconds // DAY_SECONDS)
 
 
-def selected(records: NDArray[np.void], chosen: NDArray[np.bool_]) -> NDArray[np.void]:
-    """Return some records, which must not be changed. An unbroken run of them is a view, to save memory."""
+def select_records(records: NDArray[np.void], chosen: NDArray[np.bool_]) -> NDArray[np.void]:
+    """Return the chosen records, which must not be changed: consecutive ones are a view, to save memory."""
     indices = np.flatnonzero(chosen)
     if len(indices) and indices[-1] - indices[0] + 1 == len(indices):
         return records[indices[0] : indices[-1] + 1]
@@ -105,14 +134,14 @@ def is_within_any(local: NDArray[np.int64], spans: Iterable[Span]) -> NDArray[np
 class GasRecord:
     """What one file says about the state of its gas."""
 
-    # wet or dry; empty unless all its rows say so.
+    # It is "wet" or "dry" if all the file's rows say so, and otherwise empty.
     basis: str
     has_conditions: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """The hours of a stream in which a row lies or holds, in order."""
+    """A stream's hourly sums: one record for each hour that has a row or is held by one, in order."""
 
     records: NDArray[np.void]
     files: tuple[Place, ...]
@@ -128,7 +157,7 @@ class Hours:
 
     @cached_property
     def _local(self) -> NDArray[np.int64]:
-        """Side by side in memory, which is many times quicker to search."""
+        """Return the hours' starts as a contiguous array, which is many times quicker to search."""
         return self.records["local"].copy()
 
     @property
@@ -136,10 +165,10 @@ class Hours:
         return Span(day_of(int(self._local.min())), day_of(int(self._local.max())))
 
     def within(self, span: Span) -> NDArray[np.void]:
-        return selected(self.records, is_within(self._local, span))
+        return select_records(self.records, is_within(self._local, span))
 
     def late_hours(self, column: str, local: NDArray[np.int64]) -> dict[Measure, NDArray[np.bool_]]:
-        """Each correction of a column that bears on some of these hours, with the hours in which it counts."""
+        """Return each correction of a column that applies to some of these hours, with a mask of those hours."""
         found: dict[Measure, NDArray[np.bool_]] = {}
         free = np.ones(len(local), bool)
         for name, span, error in reversed(self.corrections):

@@ -15,11 +15,12 @@ from calculations.common.problems import InputError, Problems
 from calculations.common.sources import Place
 from calculations.inputs.hours import HOUR, HOUR_RECORD, NO_OFFSET, SUMS, Block, GasRecord, Hours, Stream
 from calculations.series.clock import EPOCH, Clock
-from calculations.series.on_change import held_hours, run_ends
-from calculations.series.sums import Columns, Records, Runs, hour_of, joined, stacked
+from calculations.series.on_change import held_hours, segment_ends
+from calculations.series.sums import PlacedRows, Records, Segments, concatenate_records, merge_by_hour
 
 USUAL_HOLD_MINUTES = 60
 MOST_CONFLICTS = 5
+NO_ROWS = "The table has a header, but no rows."
 LOST_SECONDS = (
     " The times seem to have lost their seconds, as when Excel saves a CSV file. Format them as "
     "yyyy-mm-dd hh:mm:ss before saving, or upload the logger's own file."
@@ -34,7 +35,7 @@ class SeriesSource:
 
     place: Place
     blocks: Callable[[], Iterator[Block]]
-    # Doubts about the file. They are known once it has been read.
+    # Warnings about the file. They are known once it has been read.
     notes: list[str] = field(default_factory=list)
     # For a file that is logged on change: the longest that a row holds. None if it is logged at fixed intervals.
     hold_minutes: float | None = None
@@ -42,7 +43,7 @@ class SeriesSource:
 
 def placed_rows(
     source: SeriesSource, number: int, timezone: str, offset: int | None = None
-) -> Iterator[tuple[Columns, Block]]:
+) -> Iterator[tuple[PlacedRows, Block]]:
     """Yield a file's rows with their times settled, a block at a time. `offset` stands in for a time zone."""
     clock = Clock(timezone, source.place)
     for block in source.blocks():
@@ -52,18 +53,17 @@ def placed_rows(
                 utc = utc - offset * (True if block.offset is None else block.offset == NO_OFFSET)
                 local = utc + offset
             file = np.broadcast_to(np.int64(number), len(utc))
-            values: Columns = {"NCG": block.NCG, "VSG": block.VSG, "status": block.status}
-            yield {"utc": utc, "local": local, "file": file, "row": block.row, **values}, block
+            yield PlacedRows(utc, local, file, block.row, block.NCG, block.VSG, block.status), block
 
 
 @dataclass(frozen=True)
 class _FileSums:
-    """One file's runs of rows."""
+    """The sums of one file's segments."""
 
     records: Records
     ends: Records
     # The hours with a row that is not later than all the rows before it.
-    doubtful: NDArray[np.int64]
+    unordered: NDArray[np.int64]
     is_evenly_spaced: bool
     # Where each basis is first met.
     bases: dict[str, Place]
@@ -71,34 +71,39 @@ class _FileSums:
 
 
 def _file_sums(
-    stream: Stream, place: Place, blocks: Iterable[tuple[Columns, Block]], limits: NDArray[np.float64]
+    stream: Stream, place: Place, blocks: Iterable[tuple[PlacedRows, Block]], limits: NDArray[np.float64]
 ) -> _FileSums:
-    records, ends, doubtful = [], [], [np.zeros(0, np.int64)]
+    records, ends, unordered = [], [], [np.zeros(0, np.int64)]
     bases: dict[str, Place] = {}
     intervals: set[int] = set()
     latest, previous, has_conditions = np.iinfo(np.int64).min, None, True
     for rows, block in blocks:
-        bases.setdefault(block.basis, place.at(int(rows["row"][0])))
+        bases.setdefault(block.basis, place.at(int(rows.row[0])))
         has_conditions &= block.has_conditions
-        utc, runs = rows["utc"], Runs(rows, stream)
+        utc, segments = rows.utc, Segments(rows, stream)
         steps = np.diff(utc)
         shortest, longest = (int(steps.min()), int(steps.max())) if len(steps) else (1, 1)
         intervals |= {shortest, longest} if len(steps) else set()
         intervals |= set() if previous is None else {int(utc[0]) - previous}
-        records.append(runs.records())
-        ends.append(run_ends(runs, records[-1], limits, shortest if shortest == longest else None))
+        records.append(segments.records())
+        ends.append(segment_ends(segments, records[-1], limits, shortest if shortest == longest else None))
         if utc[0] <= latest or shortest <= 0:
             before = np.maximum.accumulate(np.concatenate([[latest], utc[:-1]]))
-            doubtful.append(np.unique(hour_of(rows)[utc <= before]))
+            unordered.append(np.unique(rows.hours()[utc <= before]))
         latest, previous = max(latest, int(utc.max())), int(utc[-1])
     if not records:
-        raise InputError.at(place, "The table has a header, but no rows.")
+        raise InputError.at(place, NO_ROWS)
     return _FileSums(
-        stacked(records), stacked(ends), np.concatenate(doubtful), len(intervals) < 2, bases, has_conditions
+        concatenate_records(records),
+        concatenate_records(ends),
+        np.concatenate(unordered),
+        len(intervals) < 2,
+        bases,
+        has_conditions,
     )
 
 
-def _one_offset(records: Records) -> int | None:
+def _common_offset(records: Records) -> int | None:
     """Return the offset to take for the plant's clock, if the times as written cannot all be on one clock.
 
     Taken as written, a month that was exported in local time and again in UTC would count twice. Daylight saving
@@ -116,17 +121,21 @@ def _one_offset(records: Records) -> int | None:
 
 
 def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str) -> Hours:
+    """Return a stream's hours from all its files. Raises `InputError` where rows for one time disagree."""
     limits = np.array([(source.hold_minutes or USUAL_HOLD_MINUTES) * 60.0 for source in sources])
     offset: int | None = None
 
-    def blocks(number: int) -> Iterator[tuple[Columns, Block]]:
+    def blocks(number: int) -> Iterator[tuple[PlacedRows, Block]]:
         return placed_rows(sources[number], number, timezone, offset)
 
     def read() -> list[_FileSums]:
         return [_file_sums(stream, source.place, blocks(n), limits) for n, source in enumerate(sources)]
 
     files = read()
-    if not timezone and (offset := _one_offset(stacked([file.records for file in files]))) is not None:
+    if (
+        not timezone
+        and (offset := _common_offset(concatenate_records([file.records for file in files]))) is not None
+    ):
         files = read()
     bases = {basis: place for file in reversed(files) for basis, place in file.bases.items()}
     if "wet" in bases and "dry" in bases:
@@ -134,45 +143,47 @@ def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str)
             bases["dry"], f"These values are on a dry basis, but those in {bases['wet']} are wet."
         )
 
-    records, ends = stacked([file.records for file in files]), stacked([file.ends for file in files])
-    if len(contested := _contested(files)):
+    records, ends = (
+        concatenate_records([file.records for file in files]),
+        concatenate_records([file.ends for file in files]),
+    )
+    if len(contested := _contested_hours(files)):
         involved = [n for n, file in enumerate(files) if np.isin(file.records["utc"], contested).any()]
-        rows = _rows_in(contested, (rows for number in involved for rows, _ in blocks(number)))
-        runs, kept = (
-            Runs(_without_repeats(rows, sources, timezone), stream),
-            ~np.isin(records["utc"], contested),
-        )
-        settled = runs.records()
-        records = stacked([records.compress(kept), settled])
-        ends = stacked([ends.compress(kept), run_ends(runs, settled, limits, None)])
+        parts = (rows for number in involved for rows, _ in blocks(number))
+        rows = PlacedRows.concatenate(part[np.isin(part.hours(), contested)] for part in parts)
+        segments = Segments(_without_repeats(rows, sources, timezone), stream)
+        is_clear = ~np.isin(records["utc"], contested)
+        settled = segments.records()
+        records = concatenate_records([records.compress(is_clear), settled])
+        ends = concatenate_records([ends.compress(is_clear), segment_ends(segments, settled, limits, None)])
 
-    hours, if_on_change = joined(records), None
+    hours, if_on_change = merge_by_hour(records), None
     is_on_change = np.array([source.hold_minutes is not None for source in sources])
     may_be_on_change = ~is_on_change & [not file.is_evenly_spaced for file in files]
     if is_on_change.any() or may_be_on_change.any():
         held, on_change = held_hours(records, ends, limits, is_on_change)
         if timezone:
-            held["local"] = _on_the_clock(held["utc"], timezone)
+            held["local"] = _local_hours(held["utc"], timezone)
         plain = hours.compress(~np.isin(hours["utc"], on_change))
-        hours = joined(stacked([plain, held.compress(np.isin(held["utc"], on_change))]))
+        hours = merge_by_hour(concatenate_records([plain, held.compress(np.isin(held["utc"], on_change))]))
         if_on_change = held if may_be_on_change.any() and not _have_equal_means(hours, held) else None
     gas = tuple(GasRecord(min(file.bases), file.has_conditions) for file in files)
     return Hours(hours, tuple(source.place for source in sources), max(bases), gas, if_on_change, offset)
 
 
-def _contested(files: Sequence[_FileSums]) -> NDArray[np.int64]:
+def _contested_hours(files: Sequence[_FileSums]) -> NDArray[np.int64]:
     """Return the hours in which rows may repeat, or are out of order."""
-    doubtful = [file.doubtful for file in files]
+    unordered = [file.unordered for file in files]
     if len(files) > 1:
         hours, counts = np.unique(
             np.concatenate([np.unique(file.records["utc"]) for file in files]), return_counts=True
         )
-        doubtful.append(hours[counts > 1])
-    return np.unique(np.concatenate(doubtful))
+        unordered.append(hours[counts > 1])
+    return np.unique(np.concatenate(unordered))
 
 
-def _on_the_clock(utc: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:
-    """A row may hold across a change of the clocks, so its later hours cannot take its own offset."""
+def _local_hours(utc: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:
+    """Return each hour's start on the plant's clock. A row that holds across a change of it has two offsets."""
     blank = np.zeros(len(utc))
     instants = Block(utc, blank.astype(np.int32), blank, blank, blank.astype(np.int8), np.arange(len(utc)))
     return Clock(timezone, Place("")).times(instants)[1] // HOUR * HOUR
@@ -185,20 +196,12 @@ def _have_equal_means(one: Records, other: Records) -> bool:
     )
 
 
-def _rows_in(hours: NDArray[np.int64], blocks: Iterable[Columns]) -> Columns:
-    parts = []
-    for rows in blocks:
-        wanted = np.isin(hour_of(rows), hours)
-        parts.append({name: values[wanted] for name, values in rows.items()})
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _has_lost_its_seconds(rows: Columns, repeats: NDArray[np.intp]) -> bool:
-    """Neighbouring rows share a minute. A change of the clocks does that only to rows an hour apart."""
-    neighbours = (rows["file"][repeats] == rows["file"][repeats - 1]) & (
-        rows["row"][repeats] == rows["row"][repeats - 1] + 1
+def _has_lost_its_seconds(rows: PlacedRows, repeats: NDArray[np.intp]) -> bool:
+    """Return whether neighbouring rows share a minute. A change of the clocks repeats only rows an hour apart."""
+    neighbours = (rows.file[repeats] == rows.file[repeats - 1]) & (
+        rows.row[repeats] == rows.row[repeats - 1] + 1
     )
-    return not np.any(rows["local"] % 60) and len(np.unique(rows["local"][repeats[neighbours]] % HOUR)) > 1
+    return not np.any(rows.local % 60) and len(np.unique(rows.local[repeats[neighbours]] % HOUR)) > 1
 
 
 def _clock_hint(local: int) -> str:
@@ -207,40 +210,41 @@ def _clock_hint(local: int) -> str:
     return " If the clocks went back then, give the project its time zone." * could_be
 
 
-def _without_repeats(rows: Columns, sources: Sequence[SeriesSource], timezone: str) -> Columns:
-    order = np.argsort(rows["utc"], kind="stable")
-    rows = {name: values[order] for name, values in rows.items()}
-    repeats = np.flatnonzero(rows["utc"][1:] == rows["utc"][:-1]) + 1
-    agree = rows["status"][repeats] == rows["status"][repeats - 1]
-    for name in ("NCG", "VSG"):
-        agree &= np.isclose(rows[name][repeats], rows[name][repeats - 1], rtol=1e-9, atol=0, equal_nan=True)
+def _without_repeats(rows: PlacedRows, sources: Sequence[SeriesSource], timezone: str) -> PlacedRows:
+    rows = rows[np.argsort(rows.utc, kind="stable")]
+    repeats = np.flatnonzero(rows.utc[1:] == rows.utc[:-1]) + 1
+    agree = rows.status[repeats] == rows.status[repeats - 1]
+    for values in (rows.NCG, rows.VSG):
+        agree &= np.isclose(values[repeats], values[repeats - 1], rtol=1e-9, atol=0, equal_nan=True)
     problems, conflicts = Problems(), repeats[~agree]
     lost_seconds = _has_lost_its_seconds(rows, repeats)
     for index in conflicts[:MOST_CONFLICTS].tolist():
-        earlier, later = (
-            sources[rows["file"][it]].place.at(int(rows["row"][it])) for it in (index - 1, index)
-        )
-        time = str(np.datetime64(int(rows["local"][index]), "s")).replace("T", " ")
-        hint = LOST_SECONDS if lost_seconds else "" if timezone else _clock_hint(int(rows["local"][index]))
+        earlier, later = (sources[rows.file[at]].place.at(int(rows.row[at])) for at in (index - 1, index))
+        time = str(np.datetime64(int(rows.local[index]), "s")).replace("T", " ")
+        hint = LOST_SECONDS if lost_seconds else "" if timezone else _clock_hint(int(rows.local[index]))
         problems.add(later, f"{time} is also in {earlier}, with other values.{hint}")
     if len(conflicts) > MOST_CONFLICTS:
         problems.add("", f"In all, {len(conflicts):,} rows disagree with another for the same time.")
     problems.raise_any()
-    return {name: np.delete(values, repeats) for name, values in rows.items()}
+    return rows[np.delete(np.arange(len(rows.utc)), repeats)]
 
 
 def rows_between(
-    stream: Stream, sources: Sequence[SeriesSource], timezone: str, start: int, stop: int
+    stream: Stream,
+    sources: Sequence[SeriesSource],
+    timezone: str,
+    start: int,
+    stop: int,
+    offset: int | None = None,
 ) -> NDArray[np.void]:
-    """A record for each row between two times on the plant's clock, for a close look."""
+    """Return a record for each row between two times on the plant's clock, for the plot of a short range."""
     parts = [np.zeros(0, HOUR_RECORD)]
     for number, source in enumerate(sources):
-        for rows, _ in placed_rows(source, number, timezone):
-            wanted = (rows["local"] >= start) & (rows["local"] < stop)
+        for rows, _ in placed_rows(source, number, timezone, offset):
+            wanted = (rows.local >= start) & (rows.local < stop)
             if wanted.any():
-                chosen = {name: values[wanted] for name, values in rows.items()}
-                records = Runs(chosen, stream, singly=True).records()
-                records["utc"], records["local"] = rows["utc"][wanted], rows["local"][wanted]
+                records = Segments(rows[wanted], stream, row_by_row=True).records()
+                records["utc"], records["local"] = rows.utc[wanted], rows.local[wanted]
                 parts.append(records)
     records = np.concatenate(parts)
     return records[np.unique(records["utc"], return_index=True)[1]]

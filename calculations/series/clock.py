@@ -1,4 +1,4 @@
-"""From times as written to the plant's clock and to UTC, across daylight-saving changes."""
+"""Converts times as written to the plant's clock and to UTC, across daylight-saving changes."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -18,17 +18,17 @@ STEP = 900
 
 
 def _offsets(seconds: Seconds, offset_at: Callable[[datetime], timedelta | None]) -> Seconds:
-    """A zone's offset at each time. Asks for each day, and more finely only on a day that has a change."""
+    """Return a zone's offset at each time. It is looked up by the day, and more finely on a day with a change."""
 
-    def ask(points: Seconds) -> Seconds:
-        found = (offset_at(EPOCH + timedelta(seconds=it)) or timedelta() for it in points.tolist())
-        return np.array([it.total_seconds() for it in found], dtype=np.int64)
+    def look_up(points: Seconds) -> Seconds:
+        found = (offset_at(EPOCH + timedelta(seconds=point)) or timedelta() for point in points.tolist())
+        return np.array([offset.total_seconds() for offset in found], dtype=np.int64)
 
     days, day = np.unique(seconds // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
-    at_start, at_end = ask(days), ask(days + DAY_SECONDS - 1)
+    at_start, at_end = look_up(days), look_up(days + DAY_SECONDS - 1)
     offsets, changing = at_start[day], (at_start != at_end)[day]
     steps, step = np.unique(seconds[changing] // STEP * STEP, return_inverse=True)
-    offsets[changing] = ask(steps)[step]
+    offsets[changing] = look_up(steps)[step]
     return offsets
 
 
@@ -42,7 +42,7 @@ class Clock:
         self._last, self._turned = 0, False
 
     def times(self, block: Block) -> tuple[Seconds, Seconds]:
-        """Each row's time in UTC, and on the plant's clock. Without a zone, that is the time as written."""
+        """Return each row's time in UTC and on the plant's clock, which without a zone is the time as written."""
         if block.offset is None and not self._zone:
             return block.time, block.time
         written = np.full(len(block.time), NO_OFFSET) if block.offset is None else block.offset
@@ -53,11 +53,11 @@ class Clock:
         # The logger read its clock when it wrote the stamp, which may be at the end of the interval.
         stamps = block.time if block.length is None else block.time + block.length
         utc[bare] -= self._clock_offsets(stamps[bare], block.row[bare], zone, ends=block.length is not None)
-        return utc, utc + _offsets(utc, lambda it: it.replace(tzinfo=UTC).astimezone(zone).utcoffset())
+        return utc, utc + _offsets(utc, lambda time: time.replace(tzinfo=UTC).astimezone(zone).utcoffset())
 
     def _clock_offsets(self, times: Seconds, rows: Seconds, zone: ZoneInfo, *, ends: bool) -> Seconds:
-        first = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=0).utcoffset())
-        second = _offsets(times, lambda it: it.replace(tzinfo=zone, fold=1).utcoffset())
+        first = _offsets(times, lambda time: time.replace(tzinfo=zone, fold=0).utcoffset())
+        second = _offsets(times, lambda time: time.replace(tzinfo=zone, fold=1).utcoffset())
         skipped = np.flatnonzero(first < second)
         if ends:
             # An interval may end at the very moment at which the clocks go forward.
@@ -77,7 +77,7 @@ class Clock:
         return first
 
     def _is_second_pass(self, time: int, newest_first: bool) -> bool:
-        """Whether the file has been through this part of the repeated hour before."""
+        """Return whether the file has been through this part of the repeated hour before."""
         if abs(time - self._last) > DAY_SECONDS:
             self._seen, self._turned = set(), False
         elif time != self._last and (time > self._last) == newest_first:

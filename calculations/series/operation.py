@@ -26,7 +26,7 @@ class Operation:
     """A stream's hours in a span, with an empty record wherever only the inlet has one."""
 
     def __init__(self, hours: Hours, inlet: Hours, span: Span, stops: Sequence[Span]) -> None:
-        """For the inlet itself, `hours` is `inlet`."""
+        # For the inlet itself, `hours` is `inlet`.
         self.span, self.stops, self.files = span, stops, hours.files
         own = hours.within(span)
         other = own if hours is inlet else inlet.within(span)
@@ -49,7 +49,7 @@ class Operation:
         self.measured: NDArray[np.float64] = self.records["counted"] / _expected_weights(self.records)
 
     def _time_of(self, records: NDArray[np.void]) -> NDArray[np.float64]:
-        """A recorded stop turns faulty and empty rows into idle ones. It never removes what was measured."""
+        """Return each hour's operating time. A recorded stop makes an hour idle only if nothing was measured."""
         is_unread = records["counted"] + records["blank"] == 0
         return np.where(is_unread & is_within_any(records["local"], self.stops), 0, operating_time(records))
 
@@ -75,8 +75,8 @@ class Operation:
         is_logged = self.records["weight"] > 0
         days, day = np.unique(self.local[is_logged] // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
         hours, rows = np.bincount(day), np.bincount(day, self.records["rows"][is_logged])
-        kept = (rows > 0) | (hours >= HOURS_OF_THE_SHORTEST_DAY)
-        return days[kept], hours[kept]
+        is_logged_day = (rows > 0) | (hours >= HOURS_OF_THE_SHORTEST_DAY)
+        return days[is_logged_day], hours[is_logged_day]
 
     def unlogged_days(self, producing: Sequence[Span]) -> list[Span]:
         """Return the days with production that have neither a row nor a recorded stop."""

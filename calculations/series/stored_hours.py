@@ -11,14 +11,14 @@ from calculations.common.sources import Place
 from calculations.inputs.hours import HOUR_RECORD, GasRecord, Hours
 
 # Part of the key of stored hours. Raise it when the same rows would give other bytes, so that they are remade.
-FORM = 2
-FACTS = b"cdmportal"
+FORMAT_VERSION = 2
+METADATA_KEY = b"cdmportal"
 
 
 def hours_bytes(hours: Hours) -> bytes:
-    """The records that logging on change would give follow the stream's own, in the same columns."""
+    """Return the hours as Parquet. The records that logging on change would give follow the stream's own."""
     tables = [hours.records] if hours.if_on_change is None else [hours.records, hours.if_on_change]
-    facts = {
+    metadata = {
         "hours": len(hours.records),
         "basis": hours.basis,
         "gas": [[gas.basis, gas.has_conditions] for gas in hours.gas],
@@ -26,18 +26,25 @@ def hours_bytes(hours: Hours) -> bytes:
     }
     columns = {name: np.concatenate([table[name] for table in tables]) for name in HOUR_RECORD.names or ()}
     output = io.BytesIO()
-    parquet.write_table(pa.table(columns, metadata={FACTS: json.dumps(facts)}), output, compression="zstd")
+    parquet.write_table(
+        pa.table(columns, metadata={METADATA_KEY: json.dumps(metadata)}), output, compression="zstd"
+    )
     return output.getvalue()
 
 
 def hours_from(data: bytes, files: tuple[Place, ...]) -> Hours:
     table = parquet.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
-    facts = json.loads(table.schema.metadata[FACTS])
+    metadata = json.loads(table.schema.metadata[METADATA_KEY])
     records = np.empty(table.num_rows, HOUR_RECORD)
     for name in table.column_names:
         records[name] = table[name].to_numpy()
-    own, if_on_change = np.split(records, [facts["hours"]])
-    gas = tuple(GasRecord(*entry) for entry in facts["gas"])
+    own, if_on_change = np.split(records, [metadata["hours"]])
+    gas = tuple(GasRecord(*entry) for entry in metadata["gas"])
     return Hours(
-        own, files, facts["basis"], gas, if_on_change if len(if_on_change) else None, facts["assumed_offset"]
+        own,
+        files,
+        metadata["basis"],
+        gas,
+        if_on_change if len(if_on_change) else None,
+        metadata["assumed_offset"],
     )

@@ -1,34 +1,52 @@
-"""Rows summed up by clock hour, each with the same weight."""
+"""Sums of a stream's rows by clock hour, in which every row has the same weight."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.inputs.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, ROW_COUNTS, SUMS, Stream
 
-Columns = dict[str, NDArray[Any]]
 Records = NDArray[np.void]
 
 
-def hour_of(rows: Columns) -> NDArray[np.int64]:
-    """Return the instant at which each row's clock hour starts."""
-    local = rows["local"]
-    start = local // HOUR * HOUR
-    return start if rows["utc"] is local else start + (rows["utc"] - local)
+@dataclass(frozen=True)
+class PlacedRows:
+    """Rows whose times are settled: `utc` and `local` are seconds since 1970, in UTC and on the plant's clock."""
+
+    utc: NDArray[np.int64]
+    local: NDArray[np.int64]
+    # The index of the row's file among the stream's, and the row's number in it.
+    file: NDArray[np.int64]
+    row: NDArray[np.int64]
+    NCG: NDArray[np.float64]
+    VSG: NDArray[np.float64]
+    status: NDArray[np.int8]
+
+    def __getitem__(self, index: NDArray[np.bool_] | NDArray[np.intp]) -> "PlacedRows":
+        return PlacedRows(*(column[index] for column in vars(self).values()))
+
+    @classmethod
+    def concatenate(cls, parts: Iterable["PlacedRows"]) -> "PlacedRows":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def hours(self) -> NDArray[np.int64]:
+        """Return the instant at which each row's clock hour starts."""
+        start = self.local // HOUR * HOUR
+        return start if self.utc is self.local else start + (self.utc - self.local)
 
 
-class Runs:
-    """Some rows, cut into runs: neighbours that lie in one hour or, `singly`, one row each."""
+class Segments:
+    """Rows cut into segments. A segment is a stretch of consecutive rows that lie in one hour."""
 
-    def __init__(self, rows: Columns, stream: Stream, *, singly: bool = False) -> None:
-        self.rows, self._hour = rows, hour_of(rows)
+    def __init__(self, rows: PlacedRows, stream: Stream, *, row_by_row: bool = False) -> None:
+        self.rows, self._hour = rows, rows.hours()
         is_first = np.concatenate([[True], self._hour[1:] != self._hour[:-1]])
-        self.starts = np.arange(len(self._hour)) if singly else np.flatnonzero(is_first)
+        self.starts = np.arange(len(self._hour)) if row_by_row else np.flatnonzero(is_first)
         self._edges = np.append(self.starts, len(self._hour))
         self.lasts = self._edges[1:] - 1
-        status, NCG, VSG = rows["status"], rows["NCG"], rows["VSG"]
+        status, NCG, VSG = rows.status, rows.NCG, rows.VSG
         if stream.is_outlet:
             is_read = (status == OK) | (status == ABNORMAL)
             NCG = np.where((VSG == 0) & np.isnan(NCG), 0, NCG)
@@ -41,7 +59,7 @@ class Runs:
         if not counted.all():
             NCG, VSG = np.where(counted, NCG, 0), np.where(counted, VSG, 0)
         # What each row adds to the sums of its hour. A sum that is not here is 0.
-        self.terms: Columns = {
+        self.terms: dict[str, NDArray[np.bool_] | NDArray[np.float64]] = {
             "running": status != OFF,
             "counted": counted,
             "NCG": NCG,
@@ -49,17 +67,17 @@ class Runs:
             "flow": NCG * VSG,
         }
         if stream.is_outlet and (blank := has_flow & lacks_NCG).any():
-            self.terms |= {"blank": blank, "blank_VSG": np.where(blank, rows["VSG"], 0)}
+            self.terms |= {"blank": blank, "blank_VSG": np.where(blank, rows.VSG, 0)}
 
     def _count(self, indices: NDArray[np.intp]) -> NDArray[np.intp]:
         return np.diff(np.searchsorted(indices, self._edges))
 
     def records(self) -> Records:
-        """Return a record for each run."""
+        """Return a record for each segment."""
         rows, starts = self.rows, self.starts
         records = np.zeros(len(starts), HOUR_RECORD)
-        records["utc"], records["local"] = self._hour[starts], rows["local"][starts] // HOUR * HOUR
-        records["file"], records["row"] = rows["file"][starts], rows["row"][starts]
+        records["utc"], records["local"] = self._hour[starts], rows.local[starts] // HOUR * HOUR
+        records["file"], records["row"] = rows.file[starts], rows.row[starts]
         records["rows"] = records["weight"] = np.diff(self._edges)
         not_ok = np.flatnonzero(self._status != OK)
         for name, code in (("off", OFF), ("fault", FAULT), ("abnormal", ABNORMAL)):
@@ -77,19 +95,19 @@ class Runs:
         return records
 
 
-def stacked(parts: Sequence[Records]) -> Records:
+def concatenate_records(parts: Sequence[Records]) -> Records:
     """Concatenate records as bytes, because numpy would copy them field by field."""
     return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
-def joined(records: Records) -> Records:
+def merge_by_hour(records: Records) -> Records:
     """Return one record for each hour, in order. An hour keeps the place of its first record."""
     steps = np.diff(records["utc"])
     if np.all(steps > 0):
         return records
     if np.any(steps < 0):
         # `take` and `compress` copy whole records; indexing copies them field by field, many times slower.
-        return joined(records.take(np.argsort(records["utc"], kind="stable")))
+        return merge_by_hour(records.take(np.argsort(records["utc"], kind="stable")))
     is_first = np.concatenate([[True], steps > 0])
     hours, others = records.compress(is_first), records.compress(~is_first)
     into = (np.cumsum(is_first) - 1)[~is_first]

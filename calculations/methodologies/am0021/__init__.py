@@ -1,6 +1,6 @@
 """AM0021: destroying the N2O from an existing adipic acid plant."""
 
-from calculations.inputs.hours import Stream
+from calculations.inputs.hours import Gas, Stream
 from calculations.inputs.parameters import Dated, Flag, Monitored, Number, Parameter, Several
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.am0021.design import DESIGN
@@ -19,6 +19,8 @@ GWP = NarrowedNumber(
 )
 ACID, OUTLETS, UTILITIES = "Production and nitric acid", "Bypass and exhaust", "Steam, power and ammonia"
 AS_ACID = "As 100 % nitric acid."
+# A kilomole of N2O weighs 44.013 kg and fills 22.414 Nm3.
+N2O = Gas("N2O", "N₂O", density=44.013 / 22.414 / 1000)
 
 AM0021 = Methodology(
     code="AM0021",
@@ -206,9 +208,9 @@ AM0021 = Methodology(
     design=DESIGN,
     interpretations=INTERPRETATIONS,
     streams=(
-        Stream("inlet", "Inlet"),
-        Stream("bypass", "Bypass", is_outlet=True),
-        Stream("exhaust", "Exhaust", is_outlet=True),
+        Stream("inlet", "Inlet", N2O),
+        Stream("bypass", "Bypass", N2O, is_outlet=True, carries_inlet_gas=True),
+        Stream("exhaust", "Exhaust", N2O, is_outlet=True),
     ),
     may_be_absent={
         "fuels": "Fuel",

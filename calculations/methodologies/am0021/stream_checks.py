@@ -25,7 +25,7 @@ def _fix_at(year: StreamYear, day: date) -> FixLocation:
 
 
 def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Check]:
-    """Days without a row are one fault, and too little valid data is another."""
+    """Check that every day with production has rows, and that valid data cover enough of the operating time."""
     operation, name = year.operation, year.stream.label.lower()
     for days in operation.unlogged_days(producing):
         gap = Gap(f"The {name}'s series", days, UNLOGGED_ADVICE, is_advice_general=True)
@@ -34,10 +34,8 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
     if not exceeds(GOOD_COVERAGE, in_rows):
         return
     thin = tuple(operation.thin_months())
-    fix_at, most = (
-        _fix_at(year, thin[0].start if thin else operation.span.start),
-        f"Data are lacking in {listed(thin)}.",
-    )
+    fix_at = _fix_at(year, thin[0].start if thin else operation.span.start)
+    lacking = f"Data are lacking in {listed(thin)}."
     valid = f"In {operation.span}, the {name} has valid data for {precise(in_hours, '%', 4)} % of its operating time."
     if exceeds(LEAST_COVERAGE, in_hours):
         advice = (
@@ -45,10 +43,10 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
             'logger writes a row only when a value changes, read it with logging = "on-change" and hold_minutes.'
         )
         yield Check(
-            "data-gap", "error", f"{valid} At least half is needed. {most} {advice}", fix_at, days=thin
+            "data-gap", "error", f"{valid} At least half is needed. {lacking} {advice}", fix_at, days=thin
         )
     elif exceeds(GOOD_COVERAGE, in_hours):
-        yield warning("series-coverage", f"{valid} Under 95 % needs an explanation. {most}", fix_at)
+        yield warning("series-coverage", f"{valid} Under 95 % needs an explanation. {lacking}", fix_at)
     else:
         message = (
             f"In {operation.span}, valid rows cover only {precise(in_rows, '%', 4)} % of the {name}'s operating "
@@ -59,7 +57,7 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
 
 
 def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[Check]:
-    """Time that earns no measured N2O. Where option A binds, leaving it out costs nothing and may hide a venting."""
+    """Warn of time without measured N2O. Where option A binds, such time costs nothing and may hide a venting."""
     operation = year.operation
     running = operation.operating > 0
     unmeasured = days_of(operation.local[running & ~operation.is_on_a_valid_day()])
@@ -94,6 +92,7 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
 
 
 def period_checks(year: OutletYear, period_ends: Sequence[date]) -> Iterator[Check]:
+    """Warn of a monitoring period that ends before the year's first valid hour at an outlet."""
     operation = year.operation
     failing = [
         day
@@ -110,7 +109,7 @@ def period_checks(year: OutletYear, period_ends: Sequence[date]) -> Iterator[Che
 
 
 def bypass_checks(year: OutletYear, GWP: float) -> Iterator[Check]:
-    """A venting that the bypass did not measure could be all of the inlet's gas."""
+    """Warn of operating time that the bypass did not measure, in which it could have vented all the inlet's gas."""
     operation = year.operation
     unmeasured = np.maximum(0, operation.operating - operation.measured)
     if not (is_unmeasured := unmeasured > NO_TIME).any():

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +22,7 @@ from calculations.graph.quantity import (
     total,
 )
 from calculations.graph.rows import HourRows
-from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, seconds_of, selected
+from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, seconds_of, select_records
 from calculations.methodologies.am0021 import equations
 from calculations.series.operation import Operation
 
@@ -53,7 +52,7 @@ class HourTable:
     """Some of a stream's hours, as the rows of a table in the graph."""
 
     def __init__(self, title: str, operation: Operation, hours: Hours, chosen: NDArray[np.bool_]) -> None:
-        self.records, self.keys = selected(operation.records, chosen), operation.keys[chosen]
+        self.records, self.keys = select_records(operation.records, chosen), operation.keys[chosen]
         self.operating = operation.operating[chosen]
         starts, file, row = (self.records[name].copy() for name in ("local", "file", "row"))
         self.rows = HourRows(title, starts, hours.files, file, row)
@@ -81,7 +80,7 @@ class HourTable:
         return named(moved, symbol, label, unit, LATE_CALIBRATION, MOVED)
 
     def _late_error(self, column: str) -> Quantity | None:
-        """Each meter's error is one number with one source, where a source for each hour would swell the trace."""
+        """Return each hour's correction. A meter's error is one node, since one an hour would swell the trace."""
         if column not in self._late_errors:
             with scope(self.rows.title, self._span):
                 terms = [
@@ -97,7 +96,7 @@ class HourTable:
             )
         return self._late_errors[column]
 
-    def taken(self, column: Quantity, table: "HourTable", symbol: str, label: str) -> Quantity:
+    def align(self, column: Quantity, table: "HourTable", symbol: str, label: str) -> Quantity:
         """Return another table's column in these hours. It is 0 in an hour that the other table lacks."""
         is_there = np.isin(self.keys, table.keys)
         if not is_there.any():
@@ -109,10 +108,10 @@ class HourTable:
 
 
 class StreamYear:
-    """What the inlet and the outlets share: the valid hours, and their trimmed means."""
+    """One stream in one accounting year: its valid hours and their trimmed means."""
 
     def __init__(self, stream: Stream, hours: Hours, operation: Operation) -> None:
-        """The operation's span is the accounting year, up to the last day that is calculated."""
+        # The operation's span is the accounting year, up to the last day that is calculated.
         self.stream, self.operation, self._hours = stream, operation, hours
         self.valid = valid = self._table("hours with valid data", operation.is_valid)
         records = valid.records
@@ -154,10 +153,10 @@ class StreamYear:
         NCG, VSG = map(float, self._trimmed_means(self.operation.span.end))
         return NCG * VSG / equations.GRAMS
 
-    def kept_ranges(self) -> dict[str, Any]:
-        """The hourly means that the year's trimming keeps, in g/Nm3 and Nm3/h, after any late calibration."""
+    def kept_ranges(self) -> dict[str, object]:
+        """Return the range of hourly means that trimming keeps, in g/Nm3 and Nm3/h, after any late calibration."""
         year = self.operation.span
-        ranges: dict[str, Any] = year.as_dict()
+        ranges: dict[str, object] = {**year.as_dict()}
         for name, column in (("NCG", self.NCG), ("VSG", self.VSG)):
             mean, s, _ = map(float, equations.trimming(column, self.valid.rows.size))
             late = [
@@ -239,13 +238,13 @@ class OutletYear(StreamYear):
         at_inlet = equations.inlet_concentration(
             self._inlet_NCG, self.inlet.highest(self.inlet.NCG, last_day)
         )
-        if self.stream.key == "bypass":
+        if self.stream.carries_inlet_gas:
             return at_inlet
         return equations.exhaust_concentration(self.highest(self.NCG, last_day), at_inlet)
 
     @cached_property
     def _inlet_NCG(self) -> Quantity:
-        return self._blanks.taken(self.inlet.NCG, self.inlet.valid, "NCG_inlet", "The inlet's concentration")
+        return self._blanks.align(self.inlet.NCG, self.inlet.valid, "NCG_inlet", "The inlet's concentration")
 
     @cached_property
     def _blank_flow(self) -> Quantity:
@@ -256,7 +255,7 @@ class OutletYear(StreamYear):
 
     @cached_property
     def _measured_part(self) -> Quantity:
-        return self._blanks.taken(self.flow, self.valid, "F_valid", "Flow of N2O in the valid rows")
+        return self._blanks.align(self.flow, self.valid, "F_valid", "Flow of N2O in the valid rows")
 
     @cached_property
     def _h_blank_only(self) -> Quantity:
@@ -270,9 +269,9 @@ class OutletYear(StreamYear):
 
     @cached_property
     def _at_inlet(self) -> tuple[Quantity, Quantity]:
-        """For each hour without valid data: its N2O at the inlet's flow, and its time if that flow is not known."""
+        """Return, for each hour without valid data, its N2O at the inlet's flow and its time if that is unknown."""
         others = self._others
-        flow = others.taken(self.inlet.flow, self.inlet.valid, "F_inlet", "The inlet's flow of N2O")
+        flow = others.align(self.inlet.flow, self.inlet.valid, "F_inlet", "The inlet's flow of N2O")
         is_unknown = self._is_unknown_at_inlet(others.keys).astype(np.float64)
         k_unknown = stated_column(
             is_unknown, others.rows, "k_unknown", "The inlet is not known", "", UNKNOWN_INLET

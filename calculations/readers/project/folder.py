@@ -4,13 +4,14 @@ import errno
 import posixpath
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO
 
 from calculations.common.problems import InputError, suggestion
 from calculations.common.sources import Place
+from calculations.inputs.hours import Destination
 from calculations.readers.formats.limits import (
     MOST_BYTES,
     MOST_PROJECT_BYTES,
@@ -42,14 +43,13 @@ class Folder(ABC):
         with self.open(path, MOST_BYTES) as stream:
             return File(path, stream.read(), options=self.options_of(path))
 
-    def series(self, path: str, stream: str, fed: Collection[str]) -> SeriesSource:
-        """Return one stream's rows from a file. `fed` are all the streams that list the file."""
-        from calculations.readers.series.files import (
-            series_source,  # Only where needed: Arrow slows the start.
-        )
+    def series(self, path: str, destination: Destination) -> SeriesSource:
+        """Return one stream's rows from a file."""
+        # It is imported only here, because Arrow slows the start.
+        from calculations.readers.series.source import series_source
 
         return series_source(
-            Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path), stream, fed
+            Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path), destination
         )
 
 

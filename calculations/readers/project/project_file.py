@@ -16,7 +16,7 @@ from calculations.common.checks import FixLocation, warning
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.inputs.faults import refuse_contradictions
-from calculations.inputs.hours import Hours, Stream
+from calculations.inputs.hours import Destination, Hours, Stream
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.refusals import is_exported, reading_input, refuse_narrowed_parameters
 from calculations.methodologies.declaration import Methodology
@@ -110,7 +110,9 @@ def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfi
     # Arrow and numpy let go of Python's lock, so the streams are read side by side.
     with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
         readers = {
-            stream: pool.submit(copy_context().run, _hours, folder, stream, paths, project.timezone)
+            stream: pool.submit(
+                copy_context().run, _hours, folder, methodology, stream, paths, project.timezone
+            )
             for stream in paths
         }
         for stream, reader in readers.items():
@@ -157,10 +159,19 @@ def _tables(
 
 
 def _hours(
-    folder: Folder, stream: Stream, paths: Mapping[Stream, Sequence[str]], timezone: str
+    folder: Folder,
+    methodology: Methodology,
+    stream: Stream,
+    paths: Mapping[Stream, Sequence[str]],
+    timezone: str,
 ) -> tuple[Hours, list[str]]:
     sources = [
-        folder.series(path, stream.key, [other.key for other in paths if path in paths[other]])
+        folder.series(
+            path,
+            Destination(
+                methodology.streams, stream.key, [other.key for other in paths if path in paths[other]]
+            ),
+        )
         for path in dict.fromkeys(paths[stream])
     ]
     return hourly_means(stream, sources, timezone), [note for source in sources for note in source.notes]

@@ -1,4 +1,4 @@
-"""A block of a series file's rows, as columns. Each distinct text of a column is interpreted once."""
+"""A block of a series file's rows, as columns. Each distinct text of a column is parsed only once."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,7 +17,7 @@ NO_CELL = -1
 
 
 @dataclass(frozen=True)
-class Coded:
+class EncodedColumn:
     """A column as its distinct cells, and a code for each row."""
 
     cell: Callable[[int], Cell]
@@ -27,13 +27,13 @@ class Coded:
     plain: Floats | None = None
 
     @classmethod
-    def of(cls, cells: Iterable[Cell]) -> "Coded":
+    def of(cls, cells: Iterable[Cell]) -> "EncodedColumn":
         # The type is part of the key, because True equals 1.
         known: dict[tuple[type, Cell], int] = {}
         codes = [known.setdefault((type(cell), cell), len(known)) for cell in cells]
         return cls([cell for _, cell in known].__getitem__, len(known), np.array(codes, np.int32))
 
-    def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "Coded":
+    def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "EncodedColumn":
         return replace(self, codes=self.codes[rows])
 
     def used(self) -> NDArray[np.intp]:
@@ -50,7 +50,7 @@ class Coded:
         passes[used] = [test(self.cell(code)) for code in used.tolist()]
         return passes[self.codes]
 
-    def read(self, parse: Callable[[Cell], Sequence[float]], width: int) -> "Parsed":
+    def read(self, parse: Callable[[Cell], Sequence[float]], width: int) -> "ParsedColumn":
         """Parse each distinct cell into `width` numbers. A plain number is the first of them, and the rest are 0."""
         table, errors, todo = np.zeros((width, self.size)), {}, self.used()
         if self.plain is not None:
@@ -65,11 +65,13 @@ class Coded:
                 parsed.append((0,) * width)
         if parsed:
             table[:, todo] = np.array(parsed).T
-        return Parsed(table, self.codes, errors)
+        return ParsedColumn(table, self.codes, errors)
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedColumn:
+    """The numbers parsed from each distinct cell of an encoded column, and the errors, both by code."""
+
     table: Floats
     codes: NDArray[np.int32]
     errors: dict[int, BadValue]
@@ -80,13 +82,15 @@ class Parsed:
     def integers(self, part: int) -> Integers:
         return self.table[part].astype(np.int64).take(self.codes)
 
-    def faults(self, among: Mask | None = None, *, each_once: bool = False) -> Iterator[tuple[int, BadValue]]:
+    def faults(
+        self, among: Mask | None = None, *, first_only: bool = False
+    ) -> Iterator[tuple[int, BadValue]]:
         """Yield the index and the error of the rows that could not be parsed."""
         if not self.errors:
             return
         is_wrong = np.isin(self.codes, list(self.errors))
         rows = np.flatnonzero(is_wrong if among is None else is_wrong & among)
-        if each_once:
+        if first_only:
             rows = np.sort(rows[np.unique(self.codes[rows], return_index=True)[1]])
         for row in rows.tolist():
             yield row, self.errors[int(self.codes[row])]
@@ -96,20 +100,22 @@ class Parsed:
 class SplitTimes:
     """Times cut at their first colon. A block has many times, but few distinct hours and minutes."""
 
-    heads: Coded
+    heads: EncodedColumn
     # The code is `NO_CELL` where the time has no colon.
-    tails: Coded
+    tails: EncodedColumn
 
 
 class Rows(ABC):
+    """A block of consecutive rows, from which whole columns are taken."""
+
     # Each row's number in its file.
     numbers: Integers
 
     @abstractmethod
-    def words(self, column: int) -> Coded: ...
+    def words(self, column: int) -> EncodedColumn: ...
 
     @abstractmethod
-    def values(self, column: int) -> Floats | Coded:
+    def values(self, column: int) -> Floats | EncodedColumn:
         """Return a column of numbers. NaN is a blank."""
 
     @abstractmethod
@@ -134,17 +140,17 @@ class CellRows(Rows):
     def _column(self, column: int) -> list[Cell]:
         return [row[column] if column < len(row) else "" for row in self._rows]
 
-    def words(self, column: int) -> Coded:
-        return Coded.of(self._column(column))
+    def words(self, column: int) -> EncodedColumn:
+        return EncodedColumn.of(self._column(column))
 
-    def values(self, column: int) -> Coded:
+    def values(self, column: int) -> EncodedColumn:
         return self.words(column)
 
     def times(self, column: int) -> SplitTimes:
         cut = [cell.split(":", 1) if isinstance(cell, str) else [cell] for cell in self._column(column)]
-        tails = Coded.of(parts[-1] for parts in cut)
+        tails = EncodedColumn.of(parts[-1] for parts in cut)
         tails.codes[[len(parts) == 1 for parts in cut]] = NO_CELL
-        return SplitTimes(Coded.of(parts[0] for parts in cut), tails)
+        return SplitTimes(EncodedColumn.of(parts[0] for parts in cut), tails)
 
     def cells(self, row: int) -> Sequence[Cell]:
         return self._rows[row]

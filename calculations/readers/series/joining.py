@@ -1,4 +1,4 @@
-"""Long files, with a row for each tag and time, as rows that have all of a stream's values.
+"""Joins the samples of a long file, one for each tag and time, into rows that have all of a stream's values.
 
 A historian may list one tag after another, so the samples go to a temporary file, and come back a few days at a time.
 """
@@ -62,7 +62,7 @@ class Spool:
 
 
 @dataclass(frozen=True)
-class Joined:
+class JoinedRows:
     """Some rows, each with the time and the number of the sample that made it."""
 
     samples: Samples
@@ -90,13 +90,13 @@ class Joiner:
     def __init__(
         self, values: Sequence[int], statuses: Sequence[int], hold: int | None, *, ends: bool
     ) -> None:
-        """`values` and `statuses` are tags. Of tags that are equally frequent, the first gives the rows."""
+        # `values` and `statuses` are the tags' numbers. Among equally frequent tags, the first gives the rows.
         self._values, self._statuses, self._hold, self._ends = values, statuses, hold, ends
         self._last = {tag: np.zeros(0, SAMPLE) for tag in (*values, *statuses)}
         # The status tags whose first sample comes after the first row.
         self.late_statuses: set[int] = set()
 
-    def join(self, batch: Samples) -> Joined:
+    def join(self, batch: Samples) -> JoinedRows:
         tracks = {tag: _in_order(batch.compress(batch["tag"] == tag)) for tag in self._last}
         repeats = {tag: _repeats(_instants(track)) for tag, track in tracks.items()}
         depth = min(MOST_REPEATS, max(int(counts.max(initial=0)) for counts in repeats.values()))
@@ -107,9 +107,11 @@ class Joiner:
         samples = np.concatenate([layer.samples for layer in layers])
         order = np.argsort(_instants(samples), kind="stable")
         by_tag = {tag: np.concatenate([layer.by_tag[tag] for layer in layers]).take(order) for tag in tracks}
-        return Joined(samples.take(order), by_tag)
+        return JoinedRows(samples.take(order), by_tag)
 
-    def _layer(self, tracks: Mapping[int, Samples], repeats: Mapping[int, Integers], number: int) -> Joined:
+    def _layer(
+        self, tracks: Mapping[int, Samples], repeats: Mapping[int, Integers], number: int
+    ) -> JoinedRows:
         """Join each tag's first sample for a time or, with a `number` above 0, the rows that use a repeated one."""
         single = {}
         for tag, track in tracks.items():
@@ -118,10 +120,12 @@ class Joiner:
         rows = self._rows(single)
         by_tag = {tag: self._paired(tag, track, rows) for tag, track in single.items()}
         if not number:
-            return Joined(rows, by_tag)
+            return JoinedRows(rows, by_tag)
         repeated = np.concatenate([track["row"][repeats[tag] == number] for tag, track in tracks.items()])
         is_new = np.any([np.isin(paired["row"], repeated) for paired in by_tag.values()], axis=0)
-        return Joined(rows.compress(is_new), {tag: paired.compress(is_new) for tag, paired in by_tag.items()})
+        return JoinedRows(
+            rows.compress(is_new), {tag: paired.compress(is_new) for tag, paired in by_tag.items()}
+        )
 
     def _hours(self, samples: Samples) -> Integers:
         """Return the instant at which each sample's clock hour starts."""
@@ -147,23 +151,25 @@ class Joiner:
 
     def _index(self, tag: int, track: Samples, rows: Samples) -> Integers:
         """Return which of a tag's samples belongs to each row, or `NONE`."""
-        logged, wanted = _instants(track), _instants(rows)
-        held = np.searchsorted(logged, wanted, side="right") - 1
+        logged, request = _instants(track), _instants(rows)
+        held = np.searchsorted(logged, request, side="right") - 1
         if self._hold:
-            return held if tag in self._statuses else np.where(wanted - logged[held] < self._hold, held, NONE)
+            return (
+                held if tag in self._statuses else np.where(request - logged[held] < self._hold, held, NONE)
+            )
         hours, own_hours = self._hours(rows), self._hours(track)
         first, stop = (np.searchsorted(own_hours, hours, side=side) for side in ("left", "right"))
         # A tag that is logged a moment after the row's own still belongs to that row.
         slack = HOUR / 2 / (np.searchsorted(hours, hours, side="right") - np.searchsorted(hours, hours))
         if self._ends:
-            nearest = np.searchsorted(logged, wanted - slack, side="right")
+            nearest = np.searchsorted(logged, request - slack, side="right")
         else:
-            nearest = np.searchsorted(logged, wanted + slack) - 1
+            nearest = np.searchsorted(logged, request + slack) - 1
         in_hour: Mask = stop > first
         if tag in self._statuses:
             # A status that changes later in the hour says nothing about the rows before it.
             is_near = (nearest >= 0) & (nearest < len(logged))
-            is_near &= np.abs(logged.take(nearest, mode="clip") - wanted) < slack
+            is_near &= np.abs(logged.take(nearest, mode="clip") - request) < slack
             return np.where(is_near, nearest, held)
         return np.where(in_hour, np.clip(nearest, first, stop - 1), NONE)
 

@@ -11,10 +11,10 @@ from calculations.common.problems import BadValue, Problems, quoted
 from calculations.inputs.hours import HOUR
 from calculations.readers.formats.cells import Cell, is_blank, shown
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.series.conditions import looks_like_a_unit
-from calculations.readers.series.roles import FIELDS, Role, Signal, only_one
+from calculations.readers.series.roles import Role, Roles, Signal
 from calculations.readers.series.times import TimeColumns
-from calculations.readers.settings.options import spaced, zone_name
+from calculations.readers.series.units import looks_like_a_unit
+from calculations.readers.settings.options import Options, spaced, zone_name
 from calculations.readers.settings.remembered import FileColumn
 from calculations.readers.tables.headers import Header, HeaderFinder, Heading
 from calculations.readers.values.headings import BRACKETED, Meaning, Vocabulary
@@ -50,15 +50,16 @@ class Layout:
     # The same, with a TOA5 header written as one row.
     plain_sheet: Sheet
     header: Header
+    roles: Roles
     columns: tuple[Signal, ...]
     # The TOA5 columns that hold a mean or the like, and so do not say whether their time starts the interval.
     processed: frozenset[int]
 
-    def having(self, key: str) -> list[Signal]:
+    def with_role(self, key: str) -> list[Signal]:
         return [column for column in self.columns if column.role == Role(key)]
 
     def _index(self, key: str) -> int | None:
-        return next((column.index for column in self.having(key)), None)
+        return next((column.index for column in self.with_role(key)), None)
 
     @property
     def width(self) -> int:
@@ -99,7 +100,7 @@ class Layout:
 
     @property
     def file_columns(self) -> list[FileColumn]:
-        """The headings, as answers are remembered by them."""
+        """Return the headings, by which the answers about a file are remembered."""
         return [
             FileColumn("", self.sheet.column_name(heading.index), heading.text)
             for heading in self.header.headings
@@ -113,21 +114,21 @@ class Layout:
         used = (self.times.time, *self.times.others) if self.times else ()
         return [column for column in self.columns if column.index in used]
 
-    def _said_of_times(self) -> Iterable[tuple[Signal, str]]:
+    def _time_headings(self) -> Iterable[tuple[Signal, str]]:
         texts = {heading.index: heading.text for heading in self.header.headings}
         return ((column, text) for column in self.time_columns for text in (column.unit, texts[column.index]))
 
     @property
     def says_ending(self) -> bool:
-        return any(ENDING.search(text) for _, text in self._said_of_times())
+        return any(ENDING.search(text) for _, text in self._time_headings())
 
     @property
     def says_starting(self) -> bool:
-        return any(STARTING.search(text) for _, text in self._said_of_times())
+        return any(STARTING.search(text) for _, text in self._time_headings())
 
     def zone(self, problems: Problems) -> int | str:
         """Return the file's own zone: seconds ahead of UTC, a zone's name, or nothing."""
-        for column, text in self._said_of_times():
+        for column, text in self._time_headings():
             with problems.at(column.place):
                 if named := ZONE.search(text):
                     return zone_name(named[0])
@@ -137,10 +138,14 @@ class Layout:
 
     @cached_property
     def only(self) -> dict[int, set[str]]:
-        """The values that mark the project's rows, by column. A setting for all files may not concern this one."""
-        kept = {spaced(name): set(map(spaced, values)) for name, values in self.sheet.options.only.items()}
+        """Return the values that mark the project's rows, by column. The setting may name other files' columns."""
+        included = {
+            spaced(name): set(map(spaced, values)) for name, values in self.sheet.options.only.items()
+        }
         return {
-            column.index: kept[spaced(column.name)] for column in self.columns if spaced(column.name) in kept
+            column.index: included[spaced(column.name)]
+            for column in self.columns
+            if spaced(column.name) in included
         }
 
     def check(self, problems: Problems) -> None:
@@ -149,8 +154,8 @@ class Layout:
                 problems.add(self.sheet.at(self.header.row + 1, heading.index + 1), heading.fault)
         keys = [column.role.key for column in self.time_columns if column.role]
         for key in (*keys, *(("tag", "value", "value unit") if self.tags else ())):
-            if columns := self.having(key):
-                only_one(columns, problems)
+            if columns := self.with_role(key):
+                self.roles.only_one(columns, problems)
 
 
 def _utc_offset(written: re.Match[str]) -> int:
@@ -166,8 +171,8 @@ def _first_cells(sheet: Sheet, body: int, column: int) -> list[Cell]:
     return [row[column] for row in rows if column < len(row) and not is_blank(row[column])]
 
 
-def vocabulary_of(sheet: Sheet) -> Vocabulary:
-    return Vocabulary(FIELDS, sheet.options, looks_like_a_unit)
+def vocabulary_of(roles: Roles, options: Options) -> Vocabulary:
+    return Vocabulary(roles.fields, options, looks_like_a_unit)
 
 
 def unit_in(name: str) -> str:
@@ -178,25 +183,25 @@ def unit_in(name: str) -> str:
     return last if space and len(last) > 1 and looks_like_a_unit(last) else ""
 
 
-def read_layout(sheet: Sheet) -> Layout | None:
-    """Return None if the sheet has no header at all."""
+def read_layout(sheet: Sheet, roles: Roles) -> Layout | None:
+    """Return a sheet's layout, or None if it has no header at all."""
     is_toa5 = len(sheet.rows) >= TOA5_HEADER_ROWS and list(sheet.rows[0][:1]) == ["TOA5"]
     # Somebody may have deleted the last row of the header, which has no time.
     is_toa5 = is_toa5 and not any(map(shown, sheet.rows[TOA5_HEADER_ROWS - 1][:1]))
     plain_sheet = _without_toa5_rows(sheet) if is_toa5 else sheet
-    if not (header := HeaderFinder(FIELDS, is_unit=looks_like_a_unit).guess(plain_sheet)):
+    if not (header := HeaderFinder(roles.fields, is_unit=looks_like_a_unit).guess(plain_sheet)):
         return None
     processed: list[int] = []
     if is_toa5:
         header = replace(header, body=TOA5_HEADER_ROWS, height=TOA5_HEADER_ROWS - header.row)
         processed = [index for index, cell in enumerate(sheet.rows[3]) if shown(cell) not in ("", "Smp")]
-    meanings = _meanings(sheet, header)
+    meanings = _meanings(sheet, header, roles)
     columns = tuple(
         _column(sheet, header, heading, meanings.get(heading.index))
         for heading in header.headings
         if not (is_toa5 and heading.text == "RECORD" and not heading.meaning)
     )
-    return Layout(sheet, plain_sheet, header, columns, frozenset(processed))
+    return Layout(sheet, plain_sheet, header, roles, columns, frozenset(processed))
 
 
 def _without_toa5_rows(sheet: Sheet) -> Sheet:
@@ -208,11 +213,11 @@ def _without_toa5_rows(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=[[], headings, [], [], *sheet.rows[TOA5_HEADER_ROWS:]])
 
 
-def _meanings(sheet: Sheet, header: Header) -> dict[int, Meaning]:
+def _meanings(sheet: Sheet, header: Header, roles: Roles) -> dict[int, Meaning]:
     """Return what each column means. Beside a column "time", one headed "End time" is just a further column."""
     found = {heading.index: heading.meaning for heading in header.headings if heading.meaning}
     if header.unused:
-        words = vocabulary_of(sheet)
+        words = vocabulary_of(roles, sheet.options)
         for heading in header.headings:
             meaning = None if heading.meaning else _meaning(heading, words)
             if meaning and all(meaning.key != other.key for other in found.values()):

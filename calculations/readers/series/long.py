@@ -1,30 +1,43 @@
-"""A stream from a file that has a row for each tag and time."""
+"""Reads a stream from a long file, which has a row for each tag and time."""
 
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from calculations.common.problems import InputError, quoted
+from calculations.common.sources import Place
 from calculations.inputs.hours import NO_OFFSET, OK, Block
-from calculations.readers.series.conditions import Conditions
-from calculations.readers.series.joining import SAMPLE, Joined, Joiner, Samples, Spool
-from calculations.readers.series.lost_statuses import lost_notes, lost_tags
-from calculations.readers.series.roles import Feed, Signal, feed_of
-from calculations.readers.series.stream_reader import BasisWords, StreamReader, is_of_concentration, relevant
+from calculations.readers.series.joining import SAMPLE, JoinedRows, Joiner, Samples, Spool
+from calculations.readers.series.missing_statuses import missing_status_notes, missing_status_tags
+from calculations.readers.series.roles import Signal, StreamSignals, signals_of
+from calculations.readers.series.stream_reader import (
+    BasisWords,
+    StreamReader,
+    is_of_concentration,
+    used_statuses,
+)
 from calculations.readers.series.table import DataRows
 from calculations.readers.series.tags import TagList
 from calculations.readers.series.times import hold_minutes
-from calculations.readers.series.unknown import ask_about, guard_statuses, unfed_note, unused_note
-from calculations.readers.series.values import Values, has_readings, worse
+from calculations.readers.series.units import UnitConverter
+from calculations.readers.series.unused import (
+    ask_for_roles,
+    check_unused_statuses,
+    unlisted_stream_notes,
+    unused_notes,
+)
+from calculations.readers.series.values import NumberColumn, has_values, worse
+from calculations.series.averaging import NO_ROWS
 
 
 class LongReader(StreamReader):
     def blocks(self) -> Iterator[Block]:
         assert self._layout.tags
         self._tag_columns = columns = self._layout.tags
-        statuses = self._survey_columns((), self._layout.having("value")[:1])
+        statuses = self._check_header((), self._layout.with_role("value")[:1])
         tags, basis = TagList(self._layout, self._problems), BasisWords()
         words = [columns.tag, columns.value, *(column.index for column in statuses)]
         with tempfile.TemporaryFile() as file:
@@ -33,77 +46,80 @@ class LongReader(StreamReader):
                 [columns.value], words if columns.unit is None else [*words, columns.unit]
             ):
                 spool.add(self._samples(data, tags, statuses), ends=self._timing.ends)
-                basis += (
-                    found for found in self._basis_words(data) if found[0] not in [said for said, _ in basis]
-                )
-            feed, conditions = self._survey_tags(tags.signals)
-            if statuses and not feed.measured:
+                known = [combination for combination, _ in basis]
+                basis += (found for found in self._basis_words(data) if found[0] not in known)
+            signals, converter = self._check_tags(tags.signals)
+            if statuses and not signals.measured:
                 self._ask_about_qualities(statuses)
             self._problems.raise_any()
-            yield from self._joined(spool, feed, conditions, basis)
+            yield from self._joined(spool, signals, converter, basis)
         self._problems.raise_any()
 
     def _samples(self, data: DataRows, tags: TagList, statuses: Sequence[Signal]) -> Samples:
-        numbers = tags.numbers(data.rows, data.is_kept)
+        numbers = tags.numbers(data.rows, data.is_included)
         parts = [np.zeros(0, SAMPLE)]
-        for number in np.unique(numbers[data.is_kept]).tolist():
+        for number in np.unique(numbers[data.is_included]).tolist():
             tag = tags.signals[number]
             is_used = (
-                tag.role.stream in ("", self._stream)
+                tag.role.stream in ("", self._stream.key)
                 if tag.role
                 else tag.is_unknown and tag.looks_like_a_status
             )
             if is_used:
-                parts.append(self._samples_of(tag, replace(data, is_kept=numbers == number), statuses))
+                parts.append(self._samples_of(tag, replace(data, is_included=numbers == number), statuses))
         return np.concatenate(parts)
 
     def _samples_of(self, tag: Signal, data: DataRows, statuses: Sequence[Signal]) -> Samples:
-        kept, column = data.kept, self._tag_columns.value
-        numbers, status = data.rows.numbers[kept], self._statuses(data, statuses)
+        included, column = data.included, self._tag_columns.value
+        numbers, status = data.rows.numbers[included], self._statuses(data, statuses)
         if not tag.role or tag.role.is_status:
-            values = Values(np.zeros(len(numbers)))
-            readable = has_readings(status)
-            said = np.full(len(numbers), OK, np.int8)
-            said[readable] = self._cells.statuses(
-                data.rows.words(column)[kept][readable], tag, numbers[readable], column
+            values = NumberColumn(np.zeros(len(numbers)))
+            readable = has_values(status)
+            logged = np.full(len(numbers), OK, np.int8)
+            logged[readable] = self._cells.statuses(
+                data.rows.words(column)[included][readable], tag, numbers[readable], column
             )
-            status = worse(status, said)
+            status = worse(status, logged)
         else:
-            values = self._cells.values(data.rows.values(column)[kept])
+            values = self._cells.values(data.rows.values(column)[included])
             status = status if values.status is None else worse(status, values.status)
-            self._cells.refuse_unread(values, has_readings(status), numbers, column)
+            self._cells.refuse_unparsed(values, has_values(status), numbers, column)
         samples = np.empty(len(numbers), SAMPLE)
-        samples["time"], samples["tag"], samples["row"] = data.stamps.time[kept], tag.index, numbers
-        samples["offset"] = NO_OFFSET if data.stamps.offset is None else data.stamps.offset[kept]
+        samples["time"], samples["tag"], samples["row"] = data.stamps.time[included], tag.index, numbers
+        samples["offset"] = NO_OFFSET if data.stamps.offset is None else data.stamps.offset[included]
         samples["value"], samples["status"] = values.numbers, status
         return samples
 
-    def _survey_tags(self, tags: Sequence[Signal]) -> tuple[Feed, Conditions]:
+    def _check_tags(self, tags: Sequence[Signal]) -> tuple[StreamSignals, UnitConverter]:
         problems = self._problems
         if not tags and not problems:
-            raise InputError.at(self._table.place, "The table has a header, but no rows.")
-        feed = feed_of(tags, self._stream, problems)
-        conditions = Conditions(feed.measured, self._heading, problems)
+            raise InputError.at(self._table.place, NO_ROWS)
+        signals = signals_of(tags, self._stream, self._roles, problems)
+        converter = UnitConverter(signals.measured, self._stream.gas, self._heading, problems)
         unknown = [tag for tag in tags if tag.is_unknown]
-        if feed.missing:
-            problems.add(self._table.place, f"The file has no tag for {self._lacking(feed.missing)}")
-        if feed.missing or conditions.lacking:
-            ask_about(unknown, [*feed.missing, *conditions.lacking], problems)
-        self.notes += guard_statuses(tags, problems) + conditions.notes
-        self.notes += unused_note(unknown) + unfed_note(tags, self._fed)
-        lost = lost_tags(self._table.options.tags, [tag.name for tag in tags])
-        self.notes += lost_notes(self._table.place, "tag", lost)
-        return feed, conditions
+        if signals.missing:
+            problems.add(
+                self._table.place, f"The file has no tag for {self._describe_missing(signals.missing)}"
+            )
+        if signals.missing or converter.lacking:
+            ask_for_roles(self._roles, unknown, [*signals.missing, *converter.lacking], problems)
+        self.notes += check_unused_statuses(self._roles, tags, problems) + converter.notes
+        self.notes += unused_notes(unknown) + unlisted_stream_notes(self._roles, tags, self._listed_under)
+        lost = missing_status_tags(self._roles, self._table.options.tags, [tag.name for tag in tags])
+        self.notes += missing_status_notes(self._table.place, "tag", lost)
+        return signals, converter
 
     def _ask_about_qualities(self, statuses: Sequence[Signal]) -> None:
-        """The tags that have no role yet were passed over. Their codes are asked about now, to save a round."""
+        """Ask about the status codes of the tags that have no role yet, to save the user a round of questions."""
         for data in self._data((), [column.index for column in statuses]):
             self._statuses(data, statuses)
 
-    def _joined(self, spool: Spool, feed: Feed, conditions: Conditions, basis: BasisWords) -> Iterator[Block]:
+    def _joined(
+        self, spool: Spool, signals: StreamSignals, converter: UnitConverter, basis: BasisWords
+    ) -> Iterator[Block]:
         # The flow comes first, so that none of its samples is lost to a tag that is no more frequent.
-        numeric = {key: feed.measured[key].index for key in dict.fromkeys(("VSG", *conditions.keys))}
-        statuses = relevant(feed.statuses, conditions)
+        numeric = {key: signals.measured[key].index for key in dict.fromkeys(("VSG", *converter.keys))}
+        statuses = used_statuses(signals.statuses, converter)
         minutes = hold_minutes(self._table.options)
         joiner = Joiner(
             list(numeric.values()),
@@ -118,7 +134,14 @@ class LongReader(StreamReader):
         ]
         for batch in spool.batches():
             if len((rows := joiner.join(batch)).samples):
-                yield from self._joined_block(rows, conditions, numeric, (general, own), basis)
+                yield from self._block(
+                    converter,
+                    {key: rows.values(tag) for key, tag in numeric.items()},
+                    (rows.status(general), rows.status(own)),
+                    (rows.samples["time"].copy(), rows.samples["offset"].copy(), rows.samples["row"].copy()),
+                    basis,
+                    partial(self._cell, rows, numeric),
+                )
         self.notes += (
             f"{tag.place}: the first sample of {quoted(tag.name)} comes after the file's first values, which count "
             "as good. If the plant stood still then, export the tag from an earlier time."
@@ -126,21 +149,5 @@ class LongReader(StreamReader):
             if tag.index in joiner.late_statuses
         )
 
-    def _joined_block(
-        self,
-        rows: Joined,
-        conditions: Conditions,
-        numeric: Mapping[str, int],
-        statuses: tuple[Sequence[int], Sequence[int]],
-        basis: BasisWords,
-    ) -> Iterator[Block]:
-        return self._block(
-            conditions,
-            {key: rows.values(tag) for key, tag in numeric.items()},
-            (rows.status(statuses[0]), rows.status(statuses[1])),
-            (rows.samples["time"].copy(), rows.samples["offset"].copy(), rows.samples["row"].copy()),
-            basis,
-            lambda key, row: self._table.place.at(
-                int(rows.by_tag[numeric[key]]["row"][row]), self._tag_columns.value + 1
-            ),
-        )
+    def _cell(self, rows: JoinedRows, numeric: Mapping[str, int], key: str, row: int) -> Place:
+        return self._table.place.at(int(rows.by_tag[numeric[key]]["row"][row]), self._tag_columns.value + 1)

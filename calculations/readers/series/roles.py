@@ -3,19 +3,19 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from calculations.common.checks import FixLocation
 from calculations.common.problems import Problems, Question, quoted
 from calculations.common.sources import Place
-from calculations.inputs.hours import STATUS_WORDS
+from calculations.inputs.hours import STATUS_WORDS, Stream
 from calculations.inputs.parameters import Number
 from calculations.inputs.refusals import refuse_if_new
 from calculations.readers.settings.options import IGNORE
 from calculations.readers.values.headings import Field
 
-STREAMS = INLET, BYPASS, EXHAUST = ("inlet", "bypass", "exhaust")
 MEASURED = {
-    "NCG": ("concentration", "N2O concentration"),
+    "NCG": ("concentration",),
     "VSG": ("flow", "gas flow"),
     "T": ("temperature",),
     "P": ("pressure",),
@@ -31,7 +31,7 @@ ROW_LABELS = {
     "value unit": "Unit of the row's tag",
 }
 STREAM_LABELS = {
-    "NCG": "N₂O concentration",
+    "NCG": "{gas} concentration",
     "VSG": "Gas flow",
     "T": "Temperature",
     "P": "Pressure",
@@ -66,7 +66,8 @@ MOST_STATUS_CODES = 12
 ANY_NUMBER = Number(("",))
 
 
-def _fields() -> Iterator[Field]:
+def _fields(streams: Sequence[Stream]) -> Iterator[Field]:
+    measured = MEASURED | {"NCG": (*MEASURED["NCG"], f"{streams[0].gas.formula} concentration")}
     yield Field("time", ("timestamp", "datetime", "date and time"))
     yield Field("date")
     yield Field("hour", ("hr", "hour of day"))
@@ -74,19 +75,16 @@ def _fields() -> Iterator[Field]:
     yield Field("tag", ("tag name",))
     yield Field("value", (), ANY_NUMBER)
     yield Field("value unit", ("unit", "units", "UoM", "engineering units"))
-    shared = [Field(key, names, ANY_NUMBER) for key, names in MEASURED.items()]
+    shared = [Field(key, names, ANY_NUMBER) for key, names in measured.items()]
     shared += [Field("status", STATUS_NAMES), Field("basis"), Field("NCG basis"), Field("VSG basis")]
-    for key, names in MEASURED.items():
+    for key, names in measured.items():
         own = (f"{name} {word}" for name in (key, *names) for word in ("status", "quality", "flag", "QC"))
         shared.append(Field(f"{key} status", tuple(own)))
     for field in shared:
         yield field
-        for stream in STREAMS:
+        for stream in (stream.key for stream in streams):
             aliases = (*(f"{stream} {name}" for name in field.aliases), f"{field.key} {stream}")
             yield Field(f"{stream} {field.key}", aliases, field.kind)
-
-
-FIELDS = tuple(_fields())
 
 
 @dataclass(frozen=True)
@@ -97,9 +95,11 @@ class Role:
 
     @classmethod
     def named(cls, field: str) -> "Role | None":
-        stream, _, rest = field.partition(" ")
-        role = cls(rest, stream) if stream in STREAMS else cls(field)
-        return role if role.key in ROW_LABELS or role.key in STREAM_LABELS else None
+        """Return the role of a field's key, such as "bypass VSG". A column of units has none."""
+        if field in ROW_LABELS or field in STREAM_LABELS:
+            return cls(field)
+        stream, _, key = field.partition(" ")
+        return cls(key, stream) if key in STREAM_LABELS else None
 
     def __str__(self) -> str:
         return f"{self.stream} {self.key}".strip()
@@ -107,16 +107,6 @@ class Role:
     @property
     def is_status(self) -> bool:
         return self.key.endswith("status")
-
-    @property
-    def label(self) -> str:
-        label = ROW_LABELS.get(self.key) or STREAM_LABELS[self.key]
-        return f"{label} at the {self.stream}" if self.stream else label
-
-
-STREAM_ROLES = tuple(Role(key, stream) for stream in ("", *STREAMS) for key in STREAM_LABELS)
-COLUMN_ROLES = (*map(Role, ROW_LABELS), *STREAM_ROLES)
-TAG_ROLES = tuple(role for role in STREAM_ROLES if not role.key.endswith("basis"))
 
 
 @dataclass(frozen=True)
@@ -153,17 +143,60 @@ class Signal:
         is_named_so = STATUS_NAME.search(self.name) or SHORT_STATUS_NAME.search(self.name)
         return bool(is_named_so or values & STATUS_HINTS or values in STATUS_CODES)
 
-    def question(self, likely: Iterable[str] = ()) -> Question:
-        """Ask for the role. Messages quote the first choice, so the `likely` ones lead."""
-        roles = TAG_ROLES if self.setting == "tags" else COLUMN_ROLES
-        labels = {str(role): role.label for role in roles} | {IGNORE: f"Leave the {self.noun} out"}
+
+class Roles:
+    """All the roles that a column or a tag can have under one methodology's streams."""
+
+    def __init__(self, streams: Sequence[Stream]) -> None:
+        self._streams, self._gas, self.fields = streams, streams[0].gas, tuple(_fields(streams))
+        self.inlet = next(stream.key for stream in streams if not stream.is_outlet)
+        owners = ("", *(stream.key for stream in streams))
+        of_streams = [Role(key, owner) for owner in owners for key in STREAM_LABELS]
+        self.by_setting = {
+            "columns": (*map(Role, ROW_LABELS), *of_streams),
+            "tags": tuple(role for role in of_streams if not role.key.endswith("basis")),
+        }
+
+    def label(self, role: Role) -> str:
+        label = ROW_LABELS.get(role.key) or STREAM_LABELS[role.key].format(gas=self._gas.label)
+        return f"{label} at the {role.stream}" if role.stream else label
+
+    def question(self, signal: Signal, likely: Iterable[str] = ()) -> Question:
+        """Return the question for a signal's role. Messages quote the first choice, so the `likely` ones lead."""
+        labels = {str(role): self.label(role) for role in self.by_setting[signal.setting]}
+        labels[IGNORE] = f"Leave the {signal.noun} out"
         order = dict.fromkeys([*(name for name in likely if name in labels), *labels])
         choices = tuple((name, labels[name]) for name in order)
-        return Question(self.setting, f"What is {quoted(self.name)}?", choices, self.name)
+        return Question(signal.setting, f"What is {quoted(signal.name)}?", choices, signal.name)
+
+    def streams_named(self, signals: Iterable[Signal]) -> list[str]:
+        """Return the streams that have a concentration or a flow of their own."""
+        named = {role.stream for signal in signals if (role := signal.role) and role.key in ("NCG", "VSG")}
+        return [stream.key for stream in self._streams if stream.key in named]
+
+    def only_one(self, signals: Sequence[Signal], problems: Problems) -> Signal:
+        """Return the first of the signals that have one role, and ask about the others."""
+        first, *others = signals
+        example = Role("VSG", next((stream.key for stream in self._streams if stream.is_outlet), self.inlet))
+        for other in others:
+            cause = (
+                f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role, "
+                f"such as {quoted(example)}, or leave it out."
+            )
+            question = replace(self.question(other, [IGNORE]), file=other.place.file)
+            # Version 0.1.0 knew fewer names, so it may have passed over this column.
+            with problems.at(other.place):
+                refuse_if_new(other.place, cause, FixLocation("data"), question)
+        return first
+
+
+@cache
+def roles_of(streams: tuple[Stream, ...]) -> Roles:
+    return Roles(streams)
 
 
 @dataclass(frozen=True)
-class Feed:
+class StreamSignals:
     """The signals that make up one stream."""
 
     measured: Mapping[str, Signal]
@@ -173,54 +206,35 @@ class Feed:
     missing: tuple[str, ...]
 
 
-def streams_named(signals: Iterable[Signal]) -> list[str]:
-    """Return the streams that have a concentration or a flow of their own."""
-    named = {role.stream for signal in signals if (role := signal.role) and role.key in ("NCG", "VSG")}
-    return [stream for stream in STREAMS if stream in named]
-
-
-def feed_of(signals: Sequence[Signal], stream: str, problems: Problems) -> Feed:
+def signals_of(signals: Sequence[Signal], stream: Stream, roles: Roles, problems: Problems) -> StreamSignals:
     """Choose a stream's signals. Its own come before those that name no stream."""
+    name = stream.key
     by_role: dict[Role, list[Signal]] = {}
     for signal in signals:
         if signal.role:
             by_role.setdefault(signal.role, []).append(signal)
     # A concentration and a flow without a stream are one measuring point, which only the inlet may borrow from.
-    stands_apart = stream in (BYPASS, EXHAUST) and {Role("VSG", stream), Role("VSG")} <= by_role.keys()
+    stands_apart = stream.is_outlet and {Role("VSG", name), Role("VSG")} <= by_role.keys()
     chosen: dict[str, Signal] = {}
     statuses = [
         signal
-        for role in dict.fromkeys((Role("status"), Role("status", stream)))
+        for role in dict.fromkeys((Role("status"), Role("status", name)))
         for signal in by_role.get(role, ())
     ]
     for key in (*MEASURED, "basis", "NCG basis", "VSG basis"):
-        owner = stream if Role(key, stream) in by_role or (key == "NCG" and stands_apart) else ""
+        owner = name if Role(key, name) in by_role or (key == "NCG" and stands_apart) else ""
         if Role(key, owner) not in by_role:
             continue
-        chosen[key] = only_one(by_role[Role(key, owner)], problems)
+        chosen[key] = roles.only_one(by_role[Role(key, owner)], problems)
         # A quality without a stream belongs to the value without one or, if there is none, to every stream's.
-        owners: Collection[str] = (stream,) if owner and Role(key) in by_role else dict.fromkeys((stream, ""))
-        statuses += [signal for name in owners for signal in by_role.get(Role(f"{key} status", name), ())]
-    # The bypass carries the inlet's gas, so the calculation can fill its concentration.
-    borrows = stream == BYPASS and by_role.keys() & {Role("NCG"), Role("NCG", INLET), Role("VSG", BYPASS)}
-    may_lack = {"NCG"} if borrows else set()
-    return Feed(
+        owners: Collection[str] = (name,) if owner and Role(key) in by_role else (name, "")
+        statuses += [signal for owner in owners for signal in by_role.get(Role(f"{key} status", owner), ())]
+    # Where an outlet carries the inlet's gas, the calculation can fill in its concentration.
+    can_borrow = by_role.keys() & {Role("NCG"), Role("NCG", roles.inlet), Role("VSG", name)}
+    may_lack = {"NCG"} if stream.carries_inlet_gas and can_borrow else set()
+    return StreamSignals(
         {key: signal for key, signal in chosen.items() if key in MEASURED},
         tuple(statuses),
         {key: signal for key, signal in chosen.items() if key not in MEASURED},
         tuple(key for key in ("NCG", "VSG") if key not in chosen and key not in may_lack),
     )
-
-
-def only_one(signals: Sequence[Signal], problems: Problems) -> Signal:
-    """Return the first of the signals that have one role, and ask about the others."""
-    first, *others = signals
-    for other in others:
-        cause = f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role"
-        question = replace(other.question([IGNORE]), file=other.place.file)
-        # Version 0.1.0 knew fewer names, so it may have passed over this column.
-        with problems.at(other.place):
-            refuse_if_new(
-                other.place, f'{cause}, such as "bypass VSG", or leave it out.', FixLocation("data"), question
-            )
-    return first

@@ -1,4 +1,4 @@
-"""What the readers of wide and of long files share: the header's questions, the statuses and the checks."""
+"""The base of the readers of wide and of long files: the header's questions, the statuses and the checks."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from calculations.common.problems import Problems, quoted
 from calculations.common.sources import Place
-from calculations.inputs.hours import FAULT, NO_OFFSET, OK, Block
+from calculations.inputs.hours import FAULT, NO_OFFSET, OK, Block, Destination
 from calculations.readers.formats.cells import shown
 from calculations.readers.series.columns import Floats, Integers
-from calculations.readers.series.conditions import Conditions
-from calculations.readers.series.lost_statuses import lost_columns, lost_notes
-from calculations.readers.series.roles import BYPASS, EXHAUST, Role, Signal, feed_of
-from calculations.readers.series.table import DataRows, Table
-from calculations.readers.series.text_file import Wanted
+from calculations.readers.series.missing_statuses import missing_status_columns, missing_status_notes
+from calculations.readers.series.roles import Role, Signal, signals_of
+from calculations.readers.series.table import DataRows, SeriesTable
+from calculations.readers.series.text_file import ColumnRequest
 from calculations.readers.series.times import TimeColumns
 from calculations.readers.series.timing import Timing
-from calculations.readers.series.unknown import ask_about, guard_statuses, likely_role, unused_note
-from calculations.readers.series.values import Statuses, ValueReader, has_readings, worse
+from calculations.readers.series.units import UnitConverter
+from calculations.readers.series.unused import ask_for_roles, check_unused_statuses, likely_role, unused_notes
+from calculations.readers.series.values import Statuses, ValueReader, has_values, worse
 from calculations.readers.tables.captions import Captions
 from calculations.readers.tables.headers import Column
 
@@ -26,17 +26,18 @@ BasisWords = list[tuple[Mapping[str, str], Place]]
 
 
 class StreamReader:
-    """After the first problem no more blocks come, but reading goes on, so as to find the other questions."""
+    """Reads one stream from a table. After a problem it yields no more blocks, but goes on to find the others."""
 
-    def __init__(self, table: Table, stream: str, fed: Collection[str]) -> None:
-        self._table, self._layout, self._stream, self._fed = table, table.layout, stream, fed
-        self._problems, self._rows_kept = Problems(), 0
+    def __init__(self, table: SeriesTable, destination: Destination) -> None:
+        self._table, self._layout, self._roles = table, table.layout, table.layout.roles
+        self._stream, self._listed_under = destination.stream, {destination.key, *destination.listed_under}
+        self._problems, self._rows_included = Problems(), 0
         self._heading = table.place.at(self._layout.header.row + 1)
         self.notes = table.notes
         self._layout.check(self._problems)
-        self._columns = feed_of(self._layout.columns, stream, self._problems)
+        self._columns = signals_of(self._layout.columns, self._stream, self._roles, self._problems)
 
-    def _survey_columns(self, missing: Sequence[str], numeric: Sequence[Signal]) -> list[Signal]:
+    def _check_header(self, missing: Sequence[str], numeric: Sequence[Signal]) -> list[Signal]:
         """Ask about the header, and return the status columns, with those that only seem to be one."""
         layout, problems = self._layout, self._problems
         unused = set(layout.header.unused)
@@ -44,8 +45,8 @@ class StreamReader:
         others = [column for column in layout.columns if not column.role and column.index not in layout.only]
         unknown = [column for column in others if texts[column.index] in unused]
         if missing := [*([] if layout.times else ["time"]), *missing]:
-            problems.add(self._heading, f"The header has no column {self._lacking(missing)}")
-            ask_about(unknown, missing, problems)
+            problems.add(self._heading, f"The header has no column {self._describe_missing(missing)}")
+            ask_for_roles(self._roles, unknown, missing, problems)
         # Beside a status, a column of remarks is no second one.
         suspects = [
             column
@@ -53,29 +54,29 @@ class StreamReader:
             if column in unknown or column.is_ignored or not self._columns.statuses
         ]
         before = problems.failures
-        self.notes += guard_statuses(suspects, problems)
+        self.notes += check_unused_statuses(self._roles, suspects, problems)
         likely = [column for column in suspects if column.is_unknown and column.looks_like_a_status]
         statuses = [*self._columns.statuses, *(likely if problems.failures > before else ())]
         read = [Column(column.index, column.unit, column.name) for column in numeric]
         self.notes += Captions(layout.plain_sheet, layout.header, read).of_header(problems)
         spare = ("hour", "minute") if layout.tags else ("hour", "minute", "tag", "value", "value unit")
         unknown += [
-            column for key in spare for column in layout.having(key) if column not in layout.time_columns
+            column for key in spare for column in layout.with_role(key) if column not in layout.time_columns
         ]
-        lost = lost_columns(self._table.options.columns, layout.file_columns)
-        self.notes += lost_notes(self._table.place, "column", lost)
-        self.notes += unused_note([column for column in unknown if column not in likely])
+        lost = missing_status_columns(self._roles, self._table.options.columns, layout.file_columns)
+        self.notes += missing_status_notes(self._table.place, "column", lost)
+        self.notes += unused_notes([column for column in unknown if column not in likely])
         return statuses
 
-    def _lacking(self, missing: Sequence[str]) -> str:
-        """Name the roles that nothing has, with the way out for a bypass that has no analyser."""
+    def _describe_missing(self, missing: Sequence[str]) -> str:
+        """Name the roles that no signal has, with advice for an outlet that needs no analyser."""
         names = f"{', '.join(map(quoted, missing))}."
-        if self._stream != BYPASS or "NCG" not in missing:
+        if not self._stream.carries_inlet_gas or "NCG" not in missing:
             return names
-        flow = Role("VSG", BYPASS)
+        flow = Role("VSG", self._stream.key)
         return (
-            f"{names} If the bypass has no analyser, give its flow the role {quoted(flow)} ({flow.label}). "
-            "It then counts at the inlet's concentration."
+            f"{names} If the {flow.stream} has no analyser, give its flow the role {quoted(flow)} "
+            f"({self._roles.label(flow)}). It then counts at the {self._roles.inlet}'s concentration."
         )
 
     def _data(self, numbers: Collection[int], words: Collection[int]) -> Iterator[DataRows]:
@@ -90,13 +91,13 @@ class StreamReader:
         if not (times or numbers or words):
             return
         rows_seen = 0
-        for data in table.data(times, Wanted(None, numbers, words, marks, decimal), problems):
-            self._timing.look_at(data)
-            rows_seen += len(data.is_kept)
-            self._rows_kept += int(np.count_nonzero(data.is_kept))
-            if data.is_kept.any():
+        for data in table.data(times, ColumnRequest(None, numbers, words, marks, decimal), problems):
+            self._timing.inspect(data)
+            rows_seen += len(data.is_included)
+            self._rows_included += int(np.count_nonzero(data.is_included))
+            if data.is_included.any():
                 yield data
-        if rows_seen and not self._rows_kept and self._layout.only:
+        if rows_seen and not self._rows_included and self._layout.only:
             problems.add(table.place, 'No row has the values that the setting "only" names.')
 
     def _likely_times(self) -> TimeColumns | None:
@@ -111,22 +112,22 @@ class StreamReader:
         return None
 
     def _statuses(self, data: DataRows, columns: Sequence[Signal]) -> Statuses:
-        kept, rows = data.kept, data.rows
-        status = np.full(len(rows.numbers[kept]), OK, np.int8)
+        included, rows = data.included, data.rows
+        status = np.full(len(rows.numbers[included]), OK, np.int8)
         for column in columns:
-            said = self._cells.statuses(
-                rows.words(column.index)[kept], column, rows.numbers[kept], column.index
+            own = self._cells.statuses(
+                rows.words(column.index)[included], column, rows.numbers[included], column.index
             )
-            status = worse(status, said)
+            status = worse(status, own)
         return status
 
     def _basis_words(self, data: DataRows) -> BasisWords:
         """Return each combination of the words in the columns of the basis, with its first row."""
         if not self._columns.bases:
             return [({}, self._heading)]
-        numbers = data.rows.numbers[data.kept]
+        numbers = data.rows.numbers[data.included]
         columns = {
-            key: data.rows.words(column.index)[data.kept] for key, column in self._columns.bases.items()
+            key: data.rows.words(column.index)[data.included] for key, column in self._columns.bases.items()
         }
         combined = np.zeros(len(numbers), np.int64)
         for words in columns.values():
@@ -139,9 +140,9 @@ class StreamReader:
             for row in np.unique(combined, return_index=True)[1].tolist()
         ]
 
-    def _combined(self, general: Statuses, of_concentration: Statuses, flow: Floats) -> Statuses:
-        """Gas that leaves while only the analyser has failed still counts: its row has a blank concentration."""
-        if self._stream in (BYPASS, EXHAUST) and of_concentration.any():
+    def _row_statuses(self, general: Statuses, of_concentration: Statuses, flow: Floats) -> Statuses:
+        """Return each row's status. Gas that leaves while only the analyser has failed still counts."""
+        if self._stream.is_outlet and of_concentration.any():
             of_concentration = np.where(
                 (of_concentration == FAULT) & (flow > 0), np.int8(OK), of_concentration
             )
@@ -149,7 +150,7 @@ class StreamReader:
 
     def _block(
         self,
-        conditions: Conditions,
+        converter: UnitConverter,
         values: dict[str, Floats],
         statuses: tuple[Statuses, Statuses],
         stamps: tuple[Integers, NDArray[np.int32] | None, Integers],
@@ -161,16 +162,23 @@ class StreamReader:
         `statuses` are the general ones and the concentration's own; `stamps` are the times, offsets and row numbers.
         """
         general, of_concentration = statuses
-        status = self._combined(general, of_concentration, values["VSG"])
+        status = self._row_statuses(general, of_concentration, values["VSG"])
         if of_concentration.any():
-            values["NCG"] = np.where(has_readings(of_concentration), values["NCG"], np.nan)
-        NCG, VSG = conditions.normalised(values, has_readings(status), cell)
+            values["NCG"] = np.where(has_values(of_concentration), values["NCG"], np.nan)
+        NCG, VSG = converter.normalised(values, has_values(status), cell)
         time, offset, row = stamps
         offset = offset if offset is not None and np.any(offset != NO_OFFSET) else None
         with self._problems.at(self._table.place):
-            block = self._timing.placed(
+            block = self._timing.to_interval_starts(
                 Block(
-                    time, offset, NCG, VSG, status, row, conditions.one_basis(basis), conditions.are_recorded
+                    time,
+                    offset,
+                    NCG,
+                    VSG,
+                    status,
+                    row,
+                    converter.one_basis(basis),
+                    converter.has_temperature_and_pressure,
                 )
             )
         if not self._problems:
@@ -181,7 +189,7 @@ def is_of_concentration(status: Signal) -> bool:
     return bool(status.role and status.role.key == "NCG status")
 
 
-def relevant(statuses: Sequence[Signal], conditions: Conditions) -> list[Signal]:
+def used_statuses(statuses: Sequence[Signal], converter: UnitConverter) -> list[Signal]:
     """Leave out the quality of a temperature or a pressure that is not used."""
-    unused = {f"{key} status" for key in ("T", "P") if key not in conditions.keys}
+    unused = {f"{key} status" for key in ("T", "P") if key not in converter.keys}
     return [status for status in statuses if not (status.role and status.role.key in unused)]

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from calculations.common.problems import Ambiguous, InputError, Problem, Problems, Question
 from calculations.common.sources import Place
+from calculations.inputs.hours import Stream
 from calculations.readers.formats.cells import Cell, is_blank, shown
 from calculations.readers.formats.limits import MOST_BYTES
 from calculations.readers.formats.sheets import WORKBOOKS, File, read_sheets
 from calculations.readers.series.columns import CellRows, Mask, Rows
 from calculations.readers.series.layout import Layout, read_layout
-from calculations.readers.series.text_file import HEAD_BYTES, Opener, TextFile, Wanted
+from calculations.readers.series.roles import roles_of
+from calculations.readers.series.text_file import HEAD_BYTES, ColumnRequest, Opener, TextFile
 from calculations.readers.series.times import Stamps, TimeColumns, TimeReader
 from calculations.readers.settings.options import Options, ignore_row_question, spaced
 from calculations.readers.tables.remarks import TOTAL, is_remark
@@ -34,16 +36,16 @@ class DataRows:
 
     rows: Rows
     stamps: Stamps
-    is_kept: Mask
+    is_included: Mask
 
     @property
-    def kept(self) -> slice | NDArray[np.intp]:
-        """An index that copies nothing where all the rows are kept."""
-        return slice(None) if self.is_kept.all() else np.flatnonzero(self.is_kept)
+    def included(self) -> slice | NDArray[np.intp]:
+        """Return an index of the included rows, which copies nothing where all are included."""
+        return slice(None) if self.is_included.all() else np.flatnonzero(self.is_included)
 
 
-class Table:
-    def __init__(self, place: Place, opener: Opener, options: Options) -> None:
+class SeriesTable:
+    def __init__(self, place: Place, opener: Opener, options: Options, streams: tuple[Stream, ...]) -> None:
         with opener() as stream:
             start = stream.read(HEAD_BYTES)
             workbook = start + stream.read(MOST_BYTES) if start.startswith(WORKBOOKS) else b""
@@ -53,13 +55,17 @@ class Table:
             if self._text
             else read_sheets(File(place.file, workbook, place.file_id, options))
         )
-        layouts = (read_layout(sheet) for sheet in sheets if not options.ignores(sheet.place.sheet))
-        self.layout = _the_series(place, [layout for layout in layouts if layout])
+        layouts = (
+            read_layout(sheet, roles_of(streams))
+            for sheet in sheets
+            if not options.ignores(sheet.place.sheet)
+        )
+        self.layout = _choose_layout(place, [layout for layout in layouts if layout])
         self.options, self.place = options, self.layout.sheet.place
 
     @property
     def notes(self) -> list[str]:
-        """A guessed encoding matters only where it may have garbled a name."""
+        """Return a note on a guessed encoding, where that may have garbled a heading."""
         guess = self._text.encoding.note if self._text and self.layout.header.unused else ""
         return [f"{self.place}: {guess}"] if guess else []
 
@@ -79,55 +85,59 @@ class Table:
             marks, unsettled = self._text.later_marks(columns)
         return marks, "" if unsettled or len(marks) > 1 else "," if marks == {","} else "."
 
-    def rows(self, wanted: Wanted) -> Iterator[tuple[Rows, Mask]]:
+    def rows(self, request: ColumnRequest) -> Iterator[tuple[Rows, Mask]]:
         """Yield each block, and which of its rows the settings `only` and `ignore_rows` keep."""
         layout, body = self.layout, self.layout.header.body
         ignored = set(map(spaced, self.options.ignore_rows))
-        wanted = replace(wanted, words={*wanted.words, *layout.only, *([0] if ignored else [])})
+        request = replace(request, words={*request.words, *layout.only, *([0] if ignored else [])})
         if self._text:
-            blocks = self._text.blocks(body, layout.width, wanted)
+            blocks = self._text.blocks(body, layout.width, request)
         else:
             blocks = iter([CellRows(layout.sheet.rows[body:], body + 1, layout.width)])
         for rows in blocks:
-            is_kept = np.ones(len(rows.numbers), bool)
+            is_included = np.ones(len(rows.numbers), bool)
             for column, values in layout.only.items():
-                is_kept &= rows.words(column).where(partial(_is_among, values))
+                is_included &= rows.words(column).where(partial(_is_among, values))
             if ignored:
-                is_kept &= rows.words(0).where(lambda cell: spaced(shown(cell)[:200]) not in ignored)
-            yield rows, is_kept
+                is_included &= rows.words(0).where(lambda cell: spaced(shown(cell)[:200]) not in ignored)
+            yield rows, is_included
 
-    def data(self, times: TimeColumns | None, wanted: Wanted, problems: Problems) -> Iterator[DataRows]:
+    def data(
+        self, times: TimeColumns | None, request: ColumnRequest, problems: Problems
+    ) -> Iterator[DataRows]:
         """Yield each block with its times. Without columns of `times`, rows are read only for their questions."""
         reader = TimeReader(times, cache(self._day_orders)) if times else None
         if times:
-            wanted = replace(wanted, time=times.time, words={*wanted.words, *times.others})
-        for rows, is_kept in self.rows(wanted):
-            stamps = reader.read(rows) if reader else Stamps(np.zeros(len(is_kept), np.int64))
+            request = replace(request, time=times.time, words={*request.words, *times.others})
+        for rows, is_included in self.rows(request):
+            stamps = reader.read(rows) if reader else Stamps(np.zeros(len(is_included), np.int64))
             for row in rows.too_long():
-                if is_kept[row] and not self._is_no_data(rows.cells(row)):
-                    problems.add(self.place.at(int(rows.numbers[row]), (wanted.time or 0) + 1), TOO_LONG)
-                is_kept[row] = False
-            self._sort_out(rows, stamps, is_kept, problems)
-            yield DataRows(rows, stamps, is_kept)
+                if is_included[row] and not self._holds_no_data(rows.cells(row)):
+                    problems.add(self.place.at(int(rows.numbers[row]), (request.time or 0) + 1), TOO_LONG)
+                is_included[row] = False
+            self._settle_rows_without_a_time(rows, stamps, is_included, problems)
+            yield DataRows(rows, stamps, is_included)
 
-    def _sort_out(self, rows: Rows, stamps: Stamps, is_kept: Mask, problems: Problems) -> None:
-        """Of the rows without a time, leave out those that are no data, and refuse the others."""
+    def _settle_rows_without_a_time(
+        self, rows: Rows, stamps: Stamps, is_included: Mask, problems: Problems
+    ) -> None:
+        """Leave out the rows without a time that hold no data, and refuse the others."""
         asked = set()
         for row, (column, error) in sorted(stamps.faults.items()):
-            if not is_kept[row] or (isinstance(error, Ambiguous) and error.question in asked):
+            if not is_included[row] or (isinstance(error, Ambiguous) and error.question in asked):
                 continue
             place = self.place.at(int(rows.numbers[row]), column + 1)
             if isinstance(error, Ambiguous):
                 asked.add(error.question)
                 problems.refuse(place, error)
                 continue
-            is_kept[row], cells = False, rows.cells(row)
-            if not self._is_no_data(cells):
+            is_included[row], cells = False, rows.cells(row)
+            if not self._holds_no_data(cells):
                 label = shown(cells[0])
                 is_label = column == 0 and label and not any(map(str.isdigit, label))
                 problems.add(place, str(error), ignore_row_question(label) if is_label else None)
 
-    def _is_no_data(self, cells: Sequence[Cell]) -> bool:
+    def _holds_no_data(self, cells: Sequence[Cell]) -> bool:
         """Return whether a row is blank, a note, a total, or a row of the header again."""
         filled = [cell for cell in cells if not is_blank(cell)]
         return (
@@ -165,7 +175,7 @@ def _proved_orders(text: bytes) -> set[str]:
     return set()
 
 
-def _the_series(place: Place, layouts: Sequence[Layout]) -> Layout:
+def _choose_layout(place: Place, layouts: Sequence[Layout]) -> Layout:
     series = [layout for layout in layouts if layout.has_measured_columns]
     series = series or [layout for layout in layouts if layout.tags]
     if len(series) > 1:

@@ -11,7 +11,7 @@ from calculations.common.sources import Place
 from calculations.readers.formats.cells import shown
 from calculations.readers.series.columns import Mask, Rows
 from calculations.readers.series.layout import Layout, unit_in, vocabulary_of
-from calculations.readers.series.roles import MEASURED, MOST_STATUS_CODES, TAG_ROLES, Role, Signal
+from calculations.readers.series.roles import MEASURED, MOST_STATUS_CODES, Role, Signal
 from calculations.readers.settings.options import IGNORE, spaced
 from calculations.readers.values.headings import LONGEST_HEADING
 
@@ -22,19 +22,20 @@ class TagList:
     def __init__(self, layout: Layout, problems: Problems) -> None:
         assert layout.tags
         self._columns, self._sheet, self._problems = layout.tags, layout.sheet, problems
-        self._words, self._unit_of_all = vocabulary_of(layout.sheet), layout.having("value")[0].unit
+        self._roles, self._unit_of_all = layout.roles, layout.with_role("value")[0].unit
+        self._words = vocabulary_of(layout.roles, layout.sheet.options)
         self._numbers: dict[str, int] = {}
         self._units: dict[int, str] = {}
         self.signals: list[Signal] = []
 
-    def numbers(self, rows: Rows, is_kept: Mask) -> NDArray[np.int32]:
-        """Learn the tags of a block, and return each row's. It is -1 for a row that is not kept."""
-        names, kept = rows.words(self._columns.tag), np.flatnonzero(is_kept)
+    def numbers(self, rows: Rows, is_included: Mask) -> NDArray[np.int32]:
+        """Learn the tags of a block, and return each row's. It is -1 for a row that is left out."""
+        names, included = rows.words(self._columns.tag), np.flatnonzero(is_included)
         by_code = np.full(names.size, -1, np.int32)
-        for cell, row in names[kept].first_rows():
-            place = self._sheet.at(int(rows.numbers[kept[row]]), self._columns.tag + 1)
-            by_code[names.codes[kept[row]]] = self._number(shown(cell)[:LONGEST_HEADING], place)
-        numbers = np.where(is_kept, by_code[names.codes], np.int32(-1))
+        for cell, row in names[included].first_rows():
+            place = self._sheet.at(int(rows.numbers[included[row]]), self._columns.tag + 1)
+            by_code[names.codes[included[row]]] = self._number(shown(cell)[:LONGEST_HEADING], place)
+        numbers = np.where(is_included, by_code[names.codes], np.int32(-1))
         for number in np.unique(by_code[by_code >= 0]).tolist():
             self._learn(number, rows, np.flatnonzero(numbers == number))
         return numbers
@@ -58,11 +59,11 @@ class TagList:
         if not name or target.casefold() == IGNORE:
             return replace(tag, is_ignored=True)
         meaning = self._words.meaning(target or name)
-        if meaning and (role := Role.named(meaning.key)) in TAG_ROLES:
+        if meaning and (role := Role.named(meaning.key)) in self._roles.by_setting["tags"]:
             return replace(tag, role=role, unit=meaning.unit or own_unit)
         if target:
             cause = f"The setting for this tag, {quoted(target)}, is not a role that a tag can have."
-            self._problems.add(place, cause, tag.question())
+            self._problems.add(place, cause, self._roles.question(tag))
         return tag
 
     def _learn(self, number: int, rows: Rows, own_rows: NDArray[np.intp]) -> None:

@@ -1,4 +1,4 @@
-"""A CSV file of any length, a block of rows at a time. Arrow cuts the lines into columns."""
+"""Reads a CSV file of any length, a block of rows at a time. Arrow cuts the lines into columns."""
 
 import codecs
 import csv
@@ -22,7 +22,15 @@ from calculations.inputs.hours import seconds_of
 from calculations.readers.formats.cells import Cell
 from calculations.readers.formats.encodings import find_encoding
 from calculations.readers.formats.sheets import OTHER_FORMATS, File, read_sheets
-from calculations.readers.series.columns import NO_CELL, CellRows, Coded, Floats, Integers, Rows, SplitTimes
+from calculations.readers.series.columns import (
+    NO_CELL,
+    CellRows,
+    EncodedColumn,
+    Floats,
+    Integers,
+    Rows,
+    SplitTimes,
+)
 from calculations.readers.settings.options import Options
 from calculations.readers.values.numbers import decimal_marks
 
@@ -39,7 +47,7 @@ FEW_CELLS = 200
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ColumnRequest:
     """The columns to read, by what they hold."""
 
     time: int | None
@@ -82,7 +90,7 @@ class TextFile:
             yield _line_feeds(rest + b"\n")
 
     def later_marks(self, columns: Collection[int]) -> tuple[set[str], bool]:
-        """Return the decimal marks of the first rows that prove any, and whether a point is left in doubt.
+        """Return the decimal marks of the first rows that prove any, and whether a point stays ambiguous.
 
         A shut bypass may log nothing but 0 for weeks.
         """
@@ -97,11 +105,11 @@ class TextFile:
                 has_point = has_point or any("." in cell for cell in cells)
         return set(), has_point
 
-    def blocks(self, body: int, width: int, wanted: Wanted) -> Iterator[Rows]:
+    def blocks(self, body: int, width: int, request: ColumnRequest) -> Iterator[Rows]:
         """Yield the rows from index `body` on."""
         # A heading may be wrapped inside its cell.
         skipped = body + sum(str(cell).count("\n") for row in self.sheet.rows[:body] for cell in row)
-        parser, number = _Parser(self._place, self.sheet.delimiter, width, wanted), body + 1
+        parser, number = _Parser(self._place, self.sheet.delimiter, width, request), body + 1
         for chunk in self.chunks():
             while skipped and chunk:
                 chunk, skipped = chunk[chunk.index(b"\n") + 1 :], skipped - 1
@@ -114,15 +122,15 @@ class TextFile:
 class _Parser:
     """Reads a column as plain times or numbers where it can, and as text where it must."""
 
-    def __init__(self, place: Place, delimiter: str, width: int, wanted: Wanted) -> None:
-        self._place, self._delimiter, self._width, self.wanted = place, delimiter, width, wanted
-        self._as_text = dict.fromkeys([*wanted.numbers, *wanted.words], WORDS)
+    def __init__(self, place: Place, delimiter: str, width: int, request: ColumnRequest) -> None:
+        self._place, self._delimiter, self._width, self.request = place, delimiter, width, request
+        self._as_text = dict.fromkeys([*request.numbers, *request.words], WORDS)
         self._typed = {
-            index: NUMBER for index in wanted.numbers if wanted.decimal and index not in wanted.words
+            index: NUMBER for index in request.numbers if request.decimal and index not in request.words
         }
-        if wanted.time is not None:
-            self._as_text[wanted.time] = TEXT
-            self._typed |= {} if wanted.time in wanted.words else {wanted.time: TIME}
+        if request.time is not None:
+            self._as_text[request.time] = TEXT
+            self._typed |= {} if request.time in request.words else {request.time: TIME}
         # A file that had words in a column of one block is likely to have them in the next.
         self._needed_text: set[int] = set()
 
@@ -167,7 +175,7 @@ class _Parser:
                     column_types={str(index): kind for index, kind in types.items()},
                     include_columns=list(map(str, types)),
                     null_values=[""],
-                    decimal_point=self.wanted.decimal or ".",
+                    decimal_point=self.request.decimal or ".",
                 ),
             )
         except pa.ArrowInvalid as error:
@@ -195,17 +203,17 @@ class _ArrowRows(Rows):
     def cells(self, row: int) -> Sequence[Cell]:
         return self._parser.cells(self._lines[row], int(self.numbers[row]))
 
-    def words(self, column: int) -> Coded:
+    def words(self, column: int) -> EncodedColumn:
         array = self._columns[column]
-        return _coded(array if array.type == WORDS else array.dictionary_encode())
+        return _encoded(array if array.type == WORDS else array.dictionary_encode())
 
-    def values(self, column: int) -> Floats | Coded:
+    def values(self, column: int) -> Floats | EncodedColumn:
         array = self._columns[column]
         if array.type == NUMBER:
             return _floats(array)
         if len(array.dictionary) <= FEW_CELLS:
-            return _coded(array)
-        return replace(_coded(array), plain=_plain_numbers(array.dictionary, self._parser.wanted))
+            return _encoded(array)
+        return replace(_encoded(array), plain=_plain_numbers(array.dictionary, self._parser.request))
 
     def times(self, column: int) -> Integers | SplitTimes:
         array = self._columns[column]
@@ -214,7 +222,7 @@ class _ArrowRows(Rows):
         from pyarrow import compute  # Plain files do without it, and it slows the start.
 
         cut = compute.split_pattern(array, ":", max_splits=1)
-        pieces, edges = _coded(cut.values.dictionary_encode()), _memory(cut.offsets, np.int32)
+        pieces, edges = _encoded(cut.values.dictionary_encode()), _memory(cut.offsets, np.int32)
         tails = np.where(np.diff(edges) == 2, pieces.codes.take(edges[1:] - 1), np.int32(NO_CELL))
         return SplitTimes(replace(pieces, codes=pieces.codes.take(edges[:-1])), replace(pieces, codes=tails))
 
@@ -247,23 +255,23 @@ def _is_plain(array: pa.Array) -> bool:
     )
 
 
-def _coded(array: pa.DictionaryArray) -> Coded:
+def _encoded(array: pa.DictionaryArray) -> EncodedColumn:
     edges, text = _memory(array.dictionary, np.int32, extra=1), bytes(array.dictionary.buffers()[2] or b"")
 
     def cell(code: int) -> str:
         return text[edges[code] : edges[code + 1]].decode(errors="replace").replace("\ufeff", "")
 
-    return Coded(cell, len(array.dictionary), _memory(array.indices, np.int32))
+    return EncodedColumn(cell, len(array.dictionary), _memory(array.indices, np.int32))
 
 
-def _plain_numbers(texts: pa.Array, wanted: Wanted) -> Floats:
+def _plain_numbers(texts: pa.Array, request: ColumnRequest) -> Floats:
     """Parse the texts that can be only one number. The others are NaN."""
     from pyarrow import compute
 
     # A point or a comma groups thousands only where the file has proved the other to be its decimal mark.
-    groups = " " + ({".": ",", ",": "."}[wanted.decimal] if set(wanted.marks) == {wanted.decimal} else "")
+    groups = " " + ({".": ",", ",": "."}[request.decimal] if set(request.marks) == {request.decimal} else "")
     grouped = "|".join(rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+" for group in groups)
-    fraction = rf"(?:[{wanted.decimal}]\d+)?" if wanted.decimal else ""
+    fraction = rf"(?:[{request.decimal}]\d+)?" if request.decimal else ""
     is_plain = compute.match_substring_regex(texts, rf"^ *-?(?:\d{{1,30}}|{grouped}){fraction} *$")
     digits = texts.filter(is_plain)
     for old, new in (*((group, "") for group in groups), (",", ".")):

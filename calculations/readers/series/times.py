@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 from calculations.common.problems import BadValue, quoted
 from calculations.inputs.hours import DAY_SECONDS, HOUR, NO_OFFSET, seconds_of
 from calculations.readers.formats.cells import Cell, as_text, narrowed, shown
-from calculations.readers.series.columns import NO_CELL, Coded, Integers, Mask, Parsed, Rows, SplitTimes
+from calculations.readers.series.columns import (
+    NO_CELL,
+    EncodedColumn,
+    Integers,
+    Mask,
+    ParsedColumn,
+    Rows,
+    SplitTimes,
+)
 from calculations.readers.settings.options import Options
 from calculations.readers.values.dates import NUMERIC_DAY, as_span
 
@@ -51,7 +59,7 @@ class Stamps:
     # The column and the cause, by the index of each row whose time cannot be read.
     faults: dict[int, tuple[int, BadValue]] = field(default_factory=dict)
 
-    def note(
+    def add_faults(
         self, column: int, faults: Iterator[tuple[int, BadValue]], rows: NDArray[np.intp] | None = None
     ) -> None:
         for row, error in faults:
@@ -60,7 +68,7 @@ class Stamps:
 
 class TimeReader:
     def __init__(self, columns: TimeColumns, day_orders: Callable[[], set[str]]) -> None:
-        """`day_orders` looks through the file, so it is asked only if a date needs it."""
+        # `day_orders` searches the file, so it is called only if a date needs it.
         self._columns, self._day_orders = columns, day_orders
         self._days: dict[Cell, int] = {}
 
@@ -78,10 +86,10 @@ class TimeReader:
                 error = BadValue(
                     "This time has no date. Write it like 2013-01-15 08:30, or add a column of dates."
                 )
-                stamps.note(columns.time, ((row, error) for row in undated.tolist()))
+                stamps.add_faults(columns.time, ((row, error) for row in undated.tolist()))
             else:
                 dates = self._dates(rows.words(columns.date)[undated])
-                stamps.note(columns.date, dates.faults(), undated)
+                stamps.add_faults(columns.date, dates.faults(), undated)
                 days[undated] = dates.integers(0)
         stamps.time += days
         return stamps
@@ -91,15 +99,15 @@ class TimeReader:
         days, has_colon = np.zeros(len(stamps.time), np.int64), written.tails.codes != NO_CELL
         if len(rows := np.flatnonzero(~has_colon)):
             whole = written.heads[rows].read(self._without_colon, 2)
-            stamps.note(column, whole.faults(), rows)
+            stamps.add_faults(column, whole.faults(), rows)
             days[rows], stamps.time[rows] = whole.integers(0), whole.integers(1)
         if len(rows := np.flatnonzero(has_colon)):
             heads, tails = (
                 written.heads[rows].read(self._day_and_hour, 2),
                 written.tails[rows].read(_minutes, 3),
             )
-            stamps.note(column, heads.faults(), rows)
-            stamps.note(column, tails.faults(), rows)
+            stamps.add_faults(column, heads.faults(), rows)
+            stamps.add_faults(column, tails.faults(), rows)
             hour = heads.integers(1)
             if tails.table[1].any():
                 half = tails.integers(1)
@@ -116,17 +124,17 @@ class TimeReader:
         assert columns.date is not None and columns.hour is not None
         dates, hours = self._dates(rows.words(columns.date)), rows.words(columns.hour).read(_hour, 1)
         stamps = Stamps(hours.integers(0) * HOUR)
-        stamps.note(columns.date, dates.faults())
-        stamps.note(columns.hour, hours.faults())
+        stamps.add_faults(columns.date, dates.faults())
+        stamps.add_faults(columns.hour, hours.faults())
         if columns.minute is not None:
             minutes = rows.words(columns.minute).read(_minute, 1)
-            stamps.note(columns.minute, minutes.faults())
+            stamps.add_faults(columns.minute, minutes.faults())
             stamps.time += minutes.integers(0) * 60
         _check_end_of_day(stamps, columns.hour)
         stamps.time += dates.integers(0)
         return stamps
 
-    def _dates(self, column: Coded) -> Parsed:
+    def _dates(self, column: EncodedColumn) -> ParsedColumn:
         return column.read(lambda cell: (self._day(cell),), 1)
 
     def _day_and_hour(self, cell: Cell) -> tuple[int, int]:
@@ -204,11 +212,13 @@ def _minute(cell: Cell) -> tuple[int]:
 
 
 def _check_end_of_day(stamps: Stamps, column: int) -> None:
-    """Look at `stamps.time` while it still counts from midnight."""
+    """Mark the times of 24:00 and refuse later ones. `stamps.time` must still count from midnight."""
     if len(stamps.time) and stamps.time.max() >= DAY_SECONDS:
         stamps.ends_day = stamps.time == DAY_SECONDS
         error = BadValue("This is not a time of day from 00:00 to 24:00.")
-        stamps.note(column, ((row, error) for row in np.flatnonzero(stamps.time > DAY_SECONDS).tolist()))
+        stamps.add_faults(
+            column, ((row, error) for row in np.flatnonzero(stamps.time > DAY_SECONDS).tolist())
+        )
 
 
 def _since_midnight(clock: time) -> int:

@@ -15,10 +15,10 @@ from calculations.series.clock import Clock
 
 
 class Timing:
-    """Follows one file from its first block to its last."""
+    """Works out what one file's stamps mean, and applies that to each of its blocks in turn."""
 
     def __init__(self, layout: Layout, used: Collection[int], problems: Problems) -> None:
-        """`used` are the columns whose values count."""
+        # `used` are the columns whose values count.
         self._layout, self._problems, self._stated = layout, problems, layout.sheet.options.stamps
         self._zone = layout.zone(problems)
         self._clock = (
@@ -33,25 +33,27 @@ class Timing:
             ending_first = replace(STAMPS, choices=STAMPS.choices[::-1])
             problems.add(layout.sheet.at(4, means[0] + 1), cause, ending_first)
 
-    def look_at(self, data: DataRows) -> None:
-        """Let the first block say whether the stamps are ends. A 24:00 does."""
-        if self._is_settled or not data.is_kept.any():
+    def inspect(self, data: DataRows) -> None:
+        """Settle from the first block whether the stamps end their intervals, as a time of 24:00 proves."""
+        if self._is_settled or not data.is_included.any():
             return
         is_first, self._has_begun = not self._has_begun, True
         stamps, place = data.stamps, self._layout.sheet.place
-        ends_day = data.is_kept & (False if stamps.ends_day is None else stamps.ends_day)
+        ends_day = data.is_included & (False if stamps.ends_day is None else stamps.ends_day)
         if ends_day.any() and not is_first:
             cause = "This row ends its day at 24:00, but the days before it had no such row."
             self._problems.add(place.at(int(data.rows.numbers[ends_day][0])), cause, STAMPS)
         elif self._by_hour and is_first:
-            has_zero = np.any(data.is_kept & ~ends_day & (stamps.time % DAY_SECONDS == 0))
-            if has_zero == ends_day.any() and not stamps.faults.keys() >= set(np.flatnonzero(data.is_kept)):
+            has_zero = np.any(data.is_included & ~ends_day & (stamps.time % DAY_SECONDS == 0))
+            if has_zero == ends_day.any() and not stamps.faults.keys() >= set(
+                np.flatnonzero(data.is_included)
+            ):
                 cause = "The hours run neither from 0 to 23 nor from 1 to 24, so they may be starts or ends."
                 self._problems.add(self._layout.time_columns[-1].place, cause, STAMPS)
         if ends_day.any():
             self.ends = self._is_settled = True
 
-    def placed(self, block: Block) -> Block:
+    def to_interval_starts(self, block: Block) -> Block:
         """Return a block whose times start their intervals, with the offsets of the file's own zone."""
         if self.ends and self._by_hour:
             # Hour 3 is the third of its day, whatever the clocks do.

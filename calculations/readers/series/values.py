@@ -1,4 +1,4 @@
-"""The numbers, words and codes in a series' cells."""
+"""Parses the numbers, words and status codes in a series' cells."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from calculations.common.sources import Place
 from calculations.inputs.hours import ABNORMAL, FAULT, OFF, OK, STATUS_WORDS, STATUSES
 from calculations.inputs.refusals import refuse_if_new
 from calculations.readers.formats.cells import Broken, Cell, as_text, is_blank, narrowed, shown
-from calculations.readers.series.columns import Coded, Floats, Integers, Mask, Parsed
+from calculations.readers.series.columns import EncodedColumn, Floats, Integers, Mask, ParsedColumn
 from calculations.readers.series.roles import Signal
 from calculations.readers.settings.options import BLANK, STATUS_MEANINGS, Options, spaced, word_question
 from calculations.readers.values.numbers import as_number
@@ -31,7 +31,7 @@ KNOWN_WORDS = STATUS_WORDS | dict.fromkeys(FAULT_WORDS, FAULT)
 # Of two statuses for one row, the one with the higher rank counts.
 BY_RANK = np.array([OK, ABNORMAL, FAULT, OFF], np.int8)
 RANKS = np.argsort(BY_RANK)
-# Smaller codes, such as the qualities 0 and 192, could be real readings.
+# Smaller codes, such as the qualities 0 and 192, could be real values.
 LEAST_MARKER = 9999
 OPC_GOOD = "192"
 
@@ -42,26 +42,26 @@ def worse(first: Statuses, second: Statuses) -> Statuses:
     return BY_RANK[np.maximum(RANKS[first], RANKS[second])] if second.any() else first
 
 
-def has_readings(status: Statuses) -> Mask:
-    """A faulty or idle instrument may log anything, such as -999."""
+def has_values(status: Statuses) -> Mask:
+    """Return which rows have real values. A faulty or idle instrument may log anything, such as -999."""
     return (status == OK) | (status == ABNORMAL)
 
 
 @dataclass(frozen=True)
-class Values:
+class NumberColumn:
     """A column of numbers. NaN is a blank."""
 
     numbers: Floats
-    # What the words among them say, if there are any.
+    # The statuses that words in place of numbers give, if there are any.
     status: Statuses | None = None
-    parsed: Parsed | None = None
+    parsed: ParsedColumn | None = None
 
 
 class ValueReader:
     def __init__(
         self, place: Place, options: Options, marks: set[str], *, has_commas: bool, problems: Problems
     ) -> None:
-        """`marks` are the decimal marks that the file proves; `has_commas` is whether commas part its cells."""
+        # `marks` are the decimal marks that the file proves; `has_commas` is whether commas separate its cells.
         self._place, self._options, self._problems = place, options, problems
         self._marks, self._has_commas = marks, has_commas
         self._number = lru_cache(maxsize=2**12, typed=True)(self._parse_number)
@@ -71,24 +71,26 @@ class ValueReader:
             if meaning in ("fault", "off") and (number := _marker(word))
         }
 
-    def values(self, column: Floats | Coded) -> Values:
-        if isinstance(column, Coded):
+    def values(self, column: Floats | EncodedColumn) -> NumberColumn:
+        if isinstance(column, EncodedColumn):
             parsed = column.read(self._number, 2)
-            values = Values(parsed.floats(0), parsed.table[1].astype(np.int8).take(parsed.codes), parsed)
+            values = NumberColumn(
+                parsed.floats(0), parsed.table[1].astype(np.int8).take(parsed.codes), parsed
+            )
         else:
-            values = Values(column)
+            values = NumberColumn(column)
         for marker, code in self._markers.items():
-            said = OK if values.status is None else values.status
-            values = replace(values, status=np.where(values.numbers == marker, code, said).astype(np.int8))
+            status = OK if values.status is None else values.status
+            values = replace(values, status=np.where(values.numbers == marker, code, status).astype(np.int8))
         return values
 
-    def refuse_unread(self, values: Values, needed: Mask, rows: Integers, column: int) -> None:
-        for row, error in values.parsed.faults(needed, each_once=True) if values.parsed else ():
+    def refuse_unparsed(self, values: NumberColumn, needed: Mask, rows: Integers, column: int) -> None:
+        for row, error in values.parsed.faults(needed, first_only=True) if values.parsed else ():
             self._problems.refuse(self._place.at(int(rows[row]), column + 1), error)
 
-    def statuses(self, cells: Coded, signal: Signal, rows: Integers, column: int) -> Statuses:
+    def statuses(self, cells: EncodedColumn, signal: Signal, rows: Integers, column: int) -> Statuses:
         parsed = cells.read(lambda cell: (self._status(cell, signal.name),), 1)
-        for row, error in parsed.faults(each_once=True):
+        for row, error in parsed.faults(first_only=True):
             place = self._place.at(int(rows[row]), column + 1)
             question = replace(error.question, file=place.file) if isinstance(error, Ambiguous) else None
             with self._problems.at(place):

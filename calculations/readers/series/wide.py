@@ -1,73 +1,71 @@
-"""A stream from a file that has a column for each value."""
+"""Reads a stream from a wide file, which has a column for each value."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from calculations.inputs.hours import Block
-from calculations.readers.series.conditions import Conditions
 from calculations.readers.series.roles import Signal
-from calculations.readers.series.stream_reader import StreamReader, is_of_concentration, relevant
+from calculations.readers.series.stream_reader import StreamReader, is_of_concentration, used_statuses
 from calculations.readers.series.table import DataRows
-from calculations.readers.series.unknown import ask_about, unfed_note
-from calculations.readers.series.values import Statuses, has_readings, worse
+from calculations.readers.series.units import UnitConverter
+from calculations.readers.series.unused import ask_for_roles, unlisted_stream_notes
+from calculations.readers.series.values import Statuses, has_values, worse
 
 
 class WideReader(StreamReader):
     def blocks(self) -> Iterator[Block]:
-        conditions = Conditions(self._columns.measured, self._heading, self._problems)
-        numeric = {key: self._columns.measured[key] for key in conditions.keys}
-        statuses = self._survey_columns(self._columns.missing, list(numeric.values()))
-        statuses = relevant(statuses, conditions)
-        if conditions.lacking and not self._columns.missing:
-            ask_about(
-                [column for column in self._layout.columns if column.is_unknown],
-                conditions.lacking,
-                self._problems,
-            )
-        self.notes += conditions.notes + unfed_note(self._layout.columns, self._fed)
+        converter = UnitConverter(self._columns.measured, self._stream.gas, self._heading, self._problems)
+        numeric = {key: self._columns.measured[key] for key in converter.keys}
+        statuses = self._check_header(self._columns.missing, list(numeric.values()))
+        statuses = used_statuses(statuses, converter)
+        if converter.lacking and not self._columns.missing:
+            unknown = [column for column in self._layout.columns if column.is_unknown]
+            ask_for_roles(self._roles, unknown, converter.lacking, self._problems)
+        self.notes += converter.notes + unlisted_stream_notes(
+            self._roles, self._layout.columns, self._listed_under
+        )
         for data in self._data(
             [column.index for column in numeric.values()], [column.index for column in statuses]
         ):
-            yield from self._read(data, conditions, numeric, statuses)
+            yield from self._read(data, converter, numeric, statuses)
         self._problems.raise_any()
 
     def _read(
         self,
         data: DataRows,
-        conditions: Conditions,
+        converter: UnitConverter,
         numeric: Mapping[str, Signal],
         statuses: Sequence[Signal],
     ) -> Iterator[Block]:
-        kept, stamps, numbers = data.kept, data.stamps, data.rows.numbers[data.kept]
+        included, stamps, numbers = data.included, data.stamps, data.rows.numbers[data.included]
         general = self._statuses(data, [column for column in statuses if not is_of_concentration(column)])
         own = self._statuses(data, list(filter(is_of_concentration, statuses)))
         values = {
-            key: self._cells.values(data.rows.values(column.index)[kept]) for key, column in numeric.items()
+            key: self._cells.values(data.rows.values(column.index)[included])
+            for key, column in numeric.items()
         }
         for key, column in values.items():
-            if column.status is not None:
-                own, general = (
-                    (worse(own, column.status), general)
-                    if key == "NCG"
-                    else (own, worse(general, column.status))
-                )
+            if column.status is not None and key == "NCG":
+                own = worse(own, column.status)
+            elif column.status is not None:
+                general = worse(general, column.status)
         for key, column in values.items():
             if column.parsed and column.parsed.errors:
-                needed = has_readings(
-                    worse(general, own) if key == "NCG" else self._without_NCG(general, own)
+                needed = has_values(
+                    worse(general, own) if key == "NCG" else self._statuses_if_flowing(general, own)
                 )
-                self._cells.refuse_unread(column, needed, numbers, numeric[key].index)
+                self._cells.refuse_unparsed(column, needed, numbers, numeric[key].index)
         if not self._problems:
             yield from self._block(
-                conditions,
+                converter,
                 {key: column.numbers for key, column in values.items()},
                 (general, own),
-                (stamps.time[kept], None if stamps.offset is None else stamps.offset[kept], numbers),
+                (stamps.time[included], None if stamps.offset is None else stamps.offset[included], numbers),
                 self._basis_words(data),
                 lambda key, row: self._table.place.at(int(numbers[row]), numeric[key].index + 1),
             )
 
-    def _without_NCG(self, general: Statuses, own: Statuses) -> Statuses:
+    def _statuses_if_flowing(self, general: Statuses, own: Statuses) -> Statuses:
         """Return the statuses as they would be if gas flowed in every row."""
-        return self._combined(general, own, np.ones(len(own)))
+        return self._row_statuses(general, own, np.ones(len(own)))

@@ -10,7 +10,9 @@ from django import forms
 
 from calculations.common.problems import BadValue, InputError, Question
 from calculations.common.sources import column_letters
-from calculations.readers.series.conditions import (
+from calculations.readers.series.missing_statuses import missing_status_columns, missing_status_tags
+from calculations.readers.series.roles import MEASURED, ROW_LABELS, Role, Roles, Signal
+from calculations.readers.series.units import (
     BASES,
     USUAL_UNITS,
     UnclearUnit,
@@ -18,15 +20,7 @@ from calculations.readers.series.conditions import (
     scale_of,
     without_basis,
 )
-from calculations.readers.series.lost_statuses import lost_columns, lost_tags
-from calculations.readers.series.roles import (
-    COLUMN_ROLES,
-    MEASURED,
-    ROW_LABELS,
-    STREAM_LABELS,
-    TAG_ROLES,
-    Role,
-)
+from calculations.readers.series.unused import likely_role
 from calculations.readers.settings import options
 from calculations.readers.settings.options import (
     IGNORE,
@@ -38,12 +32,9 @@ from calculations.readers.settings.options import (
 )
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core.forms import FormOptions, QuestionsForm
-from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services.mapped_sheet import MappedColumn, MappedSheet
-from cdmportal.monitoring.services.series_preview import Mappable, SeriesPreview
-from cdmportal.projects.models import Upload
+from cdmportal.monitoring.services.series_preview import SeriesPreview
 
-ALL_FILES = "all"
 MAPPINGS = ("columns", "tags")
 FURTHER_SETTINGS = (
     options.STAMPS,
@@ -61,38 +52,38 @@ Choices = Sequence[tuple[str, "str | Choices"]]
 
 @dataclass(frozen=True)
 class TagLine:
-    tag: Mappable
+    tag: Signal
     # The role, the unit and the basis, where the tag can have them.
     fields: Sequence[forms.BoundField | None]
     note: str
 
 
-def _role_choices(signal: Mappable, stream: str) -> Choices:
+def _role_choices(roles: Roles, signal: Signal, stream: str) -> Choices:
     groups: dict[str, list[tuple[str, str]]] = {}
-    for role in TAG_ROLES if signal.setting == "tags" else COLUMN_ROLES:
+    for role in roles.by_setting[signal.setting]:
         if role.key in ROW_LABELS:
             group = "A row for each tag" if role.key.startswith(("tag", "value")) else "Time"
         else:
             group = f"Of the {role.stream} only" if role.stream else f"Of the {stream}, or of all streams"
-        groups.setdefault(group, []).append((str(role), role.label))
+        groups.setdefault(group, []).append((str(role), roles.label(role)))
     first: Choices = [] if signal.role or signal.is_ignored else [("", "Choose…")]
     return [*first, (IGNORE, "Leave it out"), *groups.items()]
 
 
-def _file_unit(signal: Mappable) -> str:
+def _file_unit(signal: Signal) -> str:
     return "" if INSTRUMENT_NUMBER.fullmatch(signal.own_unit) else without_basis(signal.own_unit)
 
 
-def _unit_choices(signal: Mappable) -> Choices:
+def _unit_choices(roles: Roles, signal: Signal) -> Choices:
     """Offer units only where the file gives none, or one that is incomplete. No unit gets another one's label."""
-    own, current = _file_unit(signal), _unit_now(signal)
+    own, current = _file_unit(signal), _stated_unit(signal)
     offered: dict[str, Sequence[str]] = {}
     for key in MEASURED:
         with suppress(BadValue):
             try:
                 scale_of(key, own)
             except UnclearUnit as unclear:
-                offered[STREAM_LABELS[key]] = unclear.meanings if own else USUAL_UNITS[key]
+                offered[roles.label(Role(key))] = unclear.meanings if own else USUAL_UNITS[key]
     is_offered = any(current in units for units in offered.values())
     return [
         ("", own or "Unit…"),
@@ -101,67 +92,72 @@ def _unit_choices(signal: Mappable) -> Choices:
     ]
 
 
-def _doubt_about_unit(signal: Mappable, role: Role) -> str:
-    """Return what the next reading would ask about the unit, so that it can be answered with the role."""
+def _unit_problem(signal: Signal, role: Role) -> str:
+    """Return what the reader would ask about the unit, so that it can be answered together with the role."""
     if role.key in MEASURED:
         try:
             scale_of(role.key, signal.unit, both_standard=True)
-        except BadValue as doubt:
-            return str(doubt)
+        except BadValue as error:
+            return str(error)
     return ""
 
 
-def _unit_now(signal: Mappable) -> str:
+def _stated_unit(signal: Signal) -> str:
     """Return the unit in use, unless it is the file's own."""
     unit = without_basis(signal.unit)
     return "" if unit == without_basis(signal.own_unit) else unit
 
 
 class SeriesMappingForm(QuestionsForm):
-    def __init__(self, preview: SeriesPreview, stream: str, **form_options: Unpack[FormOptions]) -> None:
-        self._preview, self._settings = preview, preview.shown_file.settings
-        doubts = [(problem.question, problem) for problem in preview.problems if problem.question]
+    def __init__(
+        self, preview: SeriesPreview, roles: Roles, stream: str, **form_options: Unpack[FormOptions]
+    ) -> None:
+        self._preview, self._roles = preview, roles
+        self._settings: Settings = preview.shown_file.settings
+        open_questions = [(problem.question, problem) for problem in preview.problems if problem.question]
         self._notes = {
             (question.setting, spaced(question.key)): problem.cause
-            for question, problem in doubts
+            for question, problem in open_questions
             if question.setting in MAPPINGS
         }
-        doubts = [(question, problem) for question, problem in doubts if question.setting not in MAPPINGS]
+        open_questions = [
+            (question, problem) for question, problem in open_questions if question.setting not in MAPPINGS
+        ]
         given = [pair for pair in answers_in(self._settings) if pair[0].setting not in (*MAPPINGS, "only")]
-        self._open = {self.name_of(question): question for question, _ in doubts}
+        self._open = {self.name_of(question): question for question, _ in open_questions}
         self._given = {self.name_of(question): question for question, _ in given}
         further = {self.name_of(question): question for question in FURTHER_SETTINGS}
         questions = further | self._given | self._open
         super().__init__(questions.values(), **form_options)
         for name, question in questions.items():
-            self._loosen(name, question)
+            self._make_optional(name, question)
         for question, value in given:
             self.initial[self.name_of(question)] = value
-        for question, problem in doubts:
+        for question, problem in open_questions:
             self.explain(question, problem.place, problem.cause)
         self._further = [name for name in further if name not in self._open | self._given]
         for signal in (*preview.columns, *preview.tags):
             self._add_signal(signal, stream)
         self._add_filter()
 
-    def _loosen(self, name: str, question: Question) -> None:
-        """An answer may be left open, or taken back. The next reading asks again if it needs one."""
+    def _make_optional(self, name: str, question: Question) -> None:
+        """Let an answer be left open, or taken back. The reader asks again if it needs one."""
         self.fields[name].required = False
         if not question.choices:
             self.fields[name].widget.attrs["placeholder"] = f"Such as {question.example}"
 
     @staticmethod
-    def _names(signal: Mappable) -> list[str]:
+    def _names(signal: Signal) -> list[str]:
         return [f"{signal.setting}_{signal.index}_{part}" for part in ("role", "unit", "basis")]
 
-    def _add_signal(self, signal: Mappable, stream: str) -> None:
+    def _add_signal(self, signal: Signal, stream: str) -> None:
         role, unit, basis = self._names(signal)
-        self._add_choice(role, f"What {signal.name} holds", _role_choices(signal, stream))
-        self.initial[role] = IGNORE if signal.is_ignored else signal.role
-        known = Role.named(signal.role or signal.likely_role)
+        self._add_choice(role, f"What {signal.name} holds", _role_choices(self._roles, signal, stream))
+        self.initial[role] = IGNORE if signal.is_ignored else str(signal.role or "")
+        known = signal.role or (likely_role(signal) if signal.is_unknown else None)
         if not known or known.key in MEASURED:
-            self._add_choice(unit, f"Unit of {signal.name}", _unit_choices(signal))
-            self.initial[unit] = _unit_now(signal)
+            self._add_choice(unit, f"Unit of {signal.name}", _unit_choices(self._roles, signal))
+            self.initial[unit] = _stated_unit(signal)
         if not known or known.key in ("NCG", "VSG"):
             bases: Choices = [("", "Wet or dry: not said"), *((name, name.capitalize()) for name in BASES)]
             self._add_choice(basis, f"Whether {signal.name} is wet or dry", bases)
@@ -174,7 +170,7 @@ class SeriesMappingForm(QuestionsForm):
         names = [column.name for column in self._preview.columns]
         only = self._settings.get("only", {})
         column = next((name for name in names if spaced(name) in map(spaced, only)), "")
-        kept: str | list[str] = next(
+        only_values: str | list[str] = next(
             (values for name, values in only.items() if spaced(name) == spaced(column)), []
         )
         self._add_choice(
@@ -186,15 +182,15 @@ class SeriesMappingForm(QuestionsForm):
             label="The values that mark this project's rows",
             required=False,
             max_length=500,
-            help_text="Part several with |.",
+            help_text="Separate several with |.",
         )
         self.initial = {
             **self.initial,
             "only_column": column,
-            "only_values": kept if isinstance(kept, str) else SEVERAL_VALUES.join(kept),
+            "only_values": only_values if isinstance(only_values, str) else SEVERAL_VALUES.join(only_values),
         }
 
-    def validated_data(self) -> list[forms.BoundField]:
+    def asked(self) -> list[forms.BoundField]:
         return [self[name] for name in self._open]
 
     def answered(self) -> list[forms.BoundField]:
@@ -209,18 +205,20 @@ class SeriesMappingForm(QuestionsForm):
             for name in self._further + ["only_column", "only_values"] * (not self.initial["only_column"])
         ]
 
-    def _fields_of(self, signal: Mappable) -> list[forms.BoundField]:
+    def _fields_of(self, signal: Signal) -> list[forms.BoundField]:
         return [self[name] for name in self._names(signal) if name in self.fields]
 
-    def _note(self, signal: Mappable) -> str:
+    def _note(self, signal: Signal) -> str:
         if signal.role or signal.is_ignored:
             return self._notes.get((signal.setting, spaced(signal.name)), "")
         if signal.name == self.initial["only_column"]:
             return ""
-        likely = Role.named(signal.likely_role)
+        likely = likely_role(signal)
         if not likely:
             return "Not known."
-        return f"Not known. It looks like: {likely.label}. {_doubt_about_unit(signal, likely)}".strip()
+        return (
+            f"Not known. It looks like: {self._roles.label(likely)}. {_unit_problem(signal, likely)}".strip()
+        )
 
     def sheet(self) -> MappedSheet:
         by_index = {column.index: column for column in self._preview.columns}
@@ -232,7 +230,7 @@ class SeriesMappingForm(QuestionsForm):
             if not (signal := by_index.get(index)):
                 columns.append(MappedColumn(letter, heading, (), "unused"))
                 continue
-            note, role = self._note(signal), Role.named(signal.role)
+            note, role = self._note(signal), signal.role
             state: Literal["open", "used", "unused"] = "open" if note else "used" if role else "unused"
             is_numeric = bool(role and role.key in (*MEASURED, "value"))
             columns.append(MappedColumn(letter, heading, self._fields_of(signal), state, note, is_numeric))
@@ -260,7 +258,7 @@ class SeriesMappingForm(QuestionsForm):
             except InputError as error:
                 self.add_error(None, str(error))
 
-    def _target(self, signal: Mappable) -> str:
+    def _target(self, signal: Signal) -> str:
         role, unit, basis = (self.cleaned_data.get(name, "") for name in self._names(signal))
         chosen = Role.named(role)
         if not chosen or chosen.key not in MEASURED:
@@ -268,26 +266,28 @@ class SeriesMappingForm(QuestionsForm):
         basis = basis if chosen.key in ("NCG", "VSG") else ""
         if not unit and basis == basis_in(signal.own_unit):
             return str(role)
-        said = ", ".join(filter(None, (unit or _file_unit(signal), basis)))
-        return f"{role} ({said})" if said else str(role)
+        stated = ", ".join(filter(None, (unit or _file_unit(signal), basis)))
+        return f"{role} ({stated})" if stated else str(role)
 
-    def _lost(self, setting: str) -> dict[str, str]:
+    def _missing_statuses(self, setting: str) -> dict[str, str]:
         mapping = self._settings.get(setting, {})
         if setting == "tags":
-            return lost_tags(mapping, [tag.name for tag in self._preview.tags])
-        return lost_columns(mapping, self._preview.shown_file.headings)
+            return missing_status_tags(self._roles, mapping, [tag.name for tag in self._preview.tags])
+        return missing_status_columns(self._roles, mapping, self._preview.shown_file.headings)
 
     def settings(self) -> Settings:
         """Return a valid form's answers, as `[read]` writes them."""
-        kept = {
+        unasked = {
             key: self._settings[key] for key in (*MAPPINGS, "ignore_sheets", "only") if key in self._settings
         }
-        settings, changed = laid_over(kept, self.answers()), set(self.changed_data)
+        settings, changed = laid_over(unasked, self.answers()), set(self.changed_data)
         for signal in (*self._preview.columns, *self._preview.tags):
             if changed.intersection(self._names(signal)):
                 others, target = settings.get(signal.setting, {}), self._target(signal)
                 # A status under a new name takes the place of the one that the file no longer has.
-                replaced = [name for name, role in self._lost(signal.setting).items() if role == target]
+                replaced = [
+                    name for name, role in self._missing_statuses(signal.setting).items() if role == target
+                ]
                 gone = set(map(spaced, (signal.name, *replaced)))
                 mapping = {name: role for name, role in others.items() if spaced(name) not in gone}
                 settings[signal.setting] = mapping | ({signal.name: target} if target else {})
@@ -295,21 +295,3 @@ class SeriesMappingForm(QuestionsForm):
             column, values = self.cleaned_data["only_column"], self.cleaned_data["only_values"].split("|")
             settings["only"] = {column: [value.strip() for value in values]} if column else {}
         return {key: value for key, value in settings.items() if value}
-
-
-class StoredFilesForm(forms.Form):
-    """Chooses stored files, to read them again under other settings."""
-
-    def __init__(self, stored: Sequence[SeriesFile], **options: Unpack[FormOptions]) -> None:
-        super().__init__(**options)
-        self._files = stored
-        choices = [(str(file.pk), file.upload.name) for file in stored]
-        self.fields["stored"] = forms.ChoiceField(
-            label="Change how a stored file is read",
-            choices=[(ALL_FILES, "All files")] * (len(stored) > 1) + choices,
-        )
-
-    def uploads(self) -> list[Upload]:
-        return [
-            file.upload for file in self._files if self.cleaned_data["stored"] in (ALL_FILES, str(file.pk))
-        ]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -13,10 +13,10 @@ from calculations.common.formatting import listed
 from calculations.common.periods import Span
 from calculations.common.problems import InputError
 from calculations.common.sources import Place
-from calculations.inputs.hours import Block, Hours, Stream, day_of, seconds_of
+from calculations.inputs.hours import Block, Destination, Hours, Stream, day_of, seconds_of
 from calculations.readers.series.times import hold_minutes
 from calculations.readers.settings.options import Options, read_options
-from calculations.series.averaging import SeriesSource, hourly_means, placed_rows
+from calculations.series.averaging import NO_ROWS, SeriesSource, hourly_means, placed_rows
 from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
@@ -25,7 +25,7 @@ from cdmportal.projects.services.changes import changing
 
 
 @dataclass(frozen=True)
-class Converted:
+class ConvertedFile:
     """A file whose rows have been checked and stored."""
 
     place: Place
@@ -37,7 +37,7 @@ class Converted:
     hold_minutes: int | None
 
     @classmethod
-    def of(cls, stored: SeriesFile) -> "Converted":
+    def of(cls, stored: SeriesFile) -> "ConvertedFile":
         return cls(
             Place(stored.upload.name, file_id=stored.upload.sha256),
             stored.parquet_sha256,
@@ -49,7 +49,7 @@ class Converted:
 
     def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
         def blocks() -> Iterator[Block]:
-            from calculations.series.storage import read_blocks
+            from calculations.series.stored_rows import read_blocks
 
             with files.stream(self.parquet_sha256) as stream:
                 yield from read_blocks(stream, between)
@@ -61,17 +61,16 @@ def convert(
     name: str,
     sha256: str,
     options: Options,
-    stream: str,
-    fed: Collection[str],
+    destination: Destination,
     report: Callable[[int], None] = lambda rows: None,
-) -> Converted:
+) -> ConvertedFile:
     """Read a stored upload with the same reader as the command line."""
-    # Only here: Arrow slows the start of every other command.
-    from calculations.readers.series.files import series_source
-    from calculations.series.storage import write_blocks
+    # These are imported only here, because Arrow slows the start of every other command.
+    from calculations.readers.series.source import series_source
+    from calculations.series.stored_rows import write_blocks
 
     place = Place(name, file_id=sha256)
-    source = series_source(place, lambda: files.stream(sha256), options, stream, fed)
+    source = series_source(place, lambda: files.stream(sha256), options, destination)
 
     def blocks() -> Iterator[Block]:
         rows = 0
@@ -83,9 +82,9 @@ def convert(
     with tempfile.TemporaryFile() as output:
         written = write_blocks(blocks(), output)
         if not written.span:
-            raise InputError.at(name, "The table has a header, but no rows.")
+            raise InputError.at(name, NO_ROWS)
         output.seek(0)
-        return Converted(
+        return ConvertedFile(
             place,
             files.put_stream(output),
             written.rows,
@@ -95,16 +94,16 @@ def convert(
         )
 
 
-def files_of(project_id: int, stream: str, revision: int) -> list[Converted]:
+def files_of(project_id: int, stream: str, revision: int) -> list[ConvertedFile]:
     stored = SeriesFile.objects.filter(project_id=project_id, stream=stream).at(revision)
-    return [Converted.of(it) for it in stored.select_related("upload").order_by("pk")]
+    return [ConvertedFile.of(file) for file in stored.select_related("upload").order_by("pk")]
 
 
-def _key(stream: Stream, converted: Sequence[Converted], timezone: str) -> str:
-    from calculations.series.stored_hours import FORM
+def _key(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> str:
+    from calculations.series.stored_hours import FORMAT_VERSION
 
     sources = [(file.parquet_sha256, file.hold_minutes) for file in converted]
-    parts = [__version__, FORM, stream.is_outlet, timezone, sources]
+    parts = [__version__, FORMAT_VERSION, stream.is_outlet, timezone, sources]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
@@ -115,28 +114,28 @@ def _hours(sha256: str, places: tuple[Place, ...]) -> Hours:
     return hours_from(files.get(sha256), places)
 
 
-def stored_hours(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours | None:
-    kept = HourlyMeans.objects.filter(key=_key(stream, converted, timezone)).first()
-    return _hours(kept.sha256, tuple(file.place for file in converted)) if kept else None
+def stored_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> Hours | None:
+    stored = HourlyMeans.objects.filter(key=_key(stream, converted, timezone)).first()
+    return _hours(stored.sha256, tuple(file.place for file in converted)) if stored else None
 
 
-def keep_hours(stream: Stream, converted: Sequence[Converted], timezone: str, hours: Hours) -> None:
+def store_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: str, hours: Hours) -> None:
     from calculations.series.stored_hours import hours_bytes
 
     values = {"sha256": files.put(hours_bytes(hours)), "basis": hours.basis}
     HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
 
 
-def hours_of(stream: Stream, converted: Sequence[Converted], timezone: str) -> Hours:
-    """The raw rows are read only for a new version: after a change of the files, the time zone or the program."""
+def hours_of(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> Hours:
+    """Return a stream's hours. Its rows are read only after a change of the files, the time zone or the program."""
     if not (hours := stored_hours(stream, converted, timezone)):
-        hours = hourly_means(stream, [it.source() for it in converted], timezone)
-        keep_hours(stream, converted, timezone, hours)
+        hours = hourly_means(stream, [file.source() for file in converted], timezone)
+        store_hours(stream, converted, timezone, hours)
     return hours
 
 
-def _first_day(file: Converted, project: Project) -> date:
-    """On the plant's clock, which times written in UTC may be a day from."""
+def _first_day(file: ConvertedFile, project: Project) -> date:
+    """Return a file's first day on the plant's clock, which may be a day off the times as they are written."""
     if not project.timezone:
         return file.span.start
     around = seconds_of(file.span.start)
@@ -144,24 +143,29 @@ def _first_day(file: Converted, project: Project) -> date:
     return day_of(min(int(block["local"].min()) for block, _ in rows))
 
 
-def add_files(user: User, project: Project, stream: Stream, new: Sequence[tuple[Upload, Converted]]) -> None:
+def add_files(
+    user: User, project: Project, stream: Stream, new: Sequence[tuple[Upload, ConvertedFile]]
+) -> None:
     """Add files that were found to agree with the stored ones."""
     with changing(project, user, as_seen=False) as change:
-        for upload, it in new:
-            fields = {
-                "start": it.span.start,
-                "end": it.span.end,
-                "rows": it.rows,
-                "parquet_sha256": it.parquet_sha256,
-                "notes": list(it.notes),
-            }
-            SeriesFile.objects.create(
-                project=project, stream=stream.key, upload=upload, added_in=change.revision, **fields
+        SeriesFile.objects.bulk_create(
+            SeriesFile(
+                project=project,
+                stream=stream.key,
+                upload=upload,
+                added_in=change.revision,
+                start=file.span.start,
+                end=file.span.end,
+                rows=file.rows,
+                parquet_sha256=file.parquet_sha256,
+                notes=list(file.notes),
             )
+            for upload, file in new
+        )
         if new:
             change.record(
                 f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}",
-                since=min(_first_day(it, project) for _, it in new),
+                since=min(_first_day(file, project) for _, file in new),
             )
 
 
@@ -169,4 +173,4 @@ def withdraw_file(user: User, project: Project, file: SeriesFile, reason: str) -
     with changing(project, user) as change:
         file.removed_in = change.revision
         file.save(update_fields=["removed_in"])
-        change.record(f"Withdrew {file}", since=_first_day(Converted.of(file), project), reason=reason)
+        change.record(f"Withdrew {file}", since=_first_day(ConvertedFile.of(file), project), reason=reason)

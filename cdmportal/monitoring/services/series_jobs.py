@@ -1,6 +1,7 @@
 """The jobs that read series: one makes a preview for the pages, and one stores the files at once for the API."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from django.urls import reverse
 
@@ -15,82 +16,88 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.services import series_upload
 from cdmportal.monitoring.services.series_preview import preview_of
-from cdmportal.monitoring.services.series_upload import SeriesReading
+from cdmportal.monitoring.services.series_upload import SeriesUploadReader
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import refuse_if_archived
 
 STORE, PREVIEW = "series", "series-preview"
 
 
-def _start(
-    kind: str, user: User, project: Project, stream: Stream, uploads: Sequence[Upload], **more: object
-) -> Job:
+@dataclass(frozen=True)
+class Arguments:
+    stream: str
+    uploads: list[int]
+    # For storing: the answers to lay over the remembered ones, and whether to remember the outcome.
+    read: dict[str, object] = field(default_factory=dict)
+    remember: bool = False
+    # For a preview: each upload's settings, or None for the usual ones, and then the hash of the stored preview.
+    settings: list[dict[str, object] | None] = field(default_factory=list)
+    preview: str = ""
+
+
+def _start(kind: str, user: User, project: Project, uploads: Sequence[Upload], arguments: Arguments) -> Job:
     refuse_if_archived(project)
     return jobs.enqueue(
         kind,
         f"Reading {listed((upload.name for upload in uploads), separator=', ')}",
         user=user,
         **project.ids,
-        arguments={"uploads": [upload.pk for upload in uploads], "stream": stream.key, **more},
-        back_url=f"{reverse('series', args=[project.pk, stream.key])}#upload",
+        arguments=arguments,
+        back_url=f"{reverse('series', args=[project.pk, arguments.stream])}#upload",
     )
 
 
 def start_storing(
     user: User, project: Project, stream: Stream, uploads: Sequence[Upload], read: Settings, *, remember: bool
 ) -> Job:
-    """`read` is laid over the remembered answers."""
-    return _start(STORE, user, project, stream, uploads, read=read, remember=remember)
+    keys = [upload.pk for upload in uploads]
+    return _start(STORE, user, project, uploads, Arguments(stream.key, keys, dict(read), remember))
 
 
-def start_preview(
-    user: User, project: Project, stream: Stream, files: Sequence[tuple[Upload, Settings | None]]
-) -> Job:
-    """A file without settings is read as usual."""
-    uploads, settings = zip(*files, strict=True)
-    return _start(PREVIEW, user, project, stream, uploads, settings=settings)
+def start_preview(user: User, project: Project, stream: str, files: Mapping[Upload, Settings | None]) -> Job:
+    settings = [None if given is None else dict(given) for given in files.values()]
+    keys = [upload.pk for upload in files]
+    return _start(PREVIEW, user, project, list(files), Arguments(stream, keys, settings=settings))
 
 
-def _opened(job: Job, report: jobs.ReportProgress) -> tuple[SeriesReading, list[Upload]]:
+def _open_job(job: Job, report: jobs.ReportProgress) -> tuple[Arguments, SeriesUploadReader, list[Upload]]:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
-    stream = next(stream for stream in project.declaration.streams if stream.key == job.arguments["stream"])
-    uploads = Upload.objects.in_bulk(job.arguments["uploads"])
-    return SeriesReading(project, stream, report), [uploads[key] for key in job.arguments["uploads"]]
+    arguments = job.arguments_as(Arguments)
+    uploads = Upload.objects.in_bulk(arguments.uploads)
+    reader = SeriesUploadReader(project, arguments.stream, report)
+    return arguments, reader, [uploads[key] for key in arguments.uploads]
 
 
 @jobs.handles(STORE, queue="uploads", asks_questions=True)
 def store_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    reading, uploads = _opened(job, report)
-    project, uploads = reading.project, sorted(uploads, key=lambda upload: upload.name)
-    usual = [reading.usual_settings(upload) for upload in uploads]
-    settings = (laid_over(found, job.arguments.get("read", {})) for found, _ in usual)
-    reading.read(list(zip(uploads, settings, strict=True)), may_read_anew=False)
-    if problems := reading.check():
+    arguments, reader, uploads = _open_job(job, report)
+    project, uploads = reader.project, sorted(uploads, key=lambda upload: upload.name)
+    usual = [reader.usual_settings(upload) for upload in uploads]
+    settings = (laid_over(found, arguments.read) for found, _ in usual)
+    reader.read(list(zip(uploads, settings, strict=True)), may_replace=False)
+    if problems := reader.check():
         raise InputError(*problems[:MOST_PROBLEMS])
 
     def publish() -> None:
-        job.outcome = series_upload.save(
-            job.user, project, reading.files, [file.pk for file in reading.stored]
-        )
-        if job.arguments.get("remember"):
-            series_upload.remember(job.user, project, reading.files)
+        stored = [file.pk for file in reader.stored]
+        job.outcome = series_upload.save(job.user, project, reader.files, stored, remember=arguments.remember)
         job.notes = [note for _, notes in usual for note in notes]
-        job.notes += [note for file in reading.files for note in file.notes]
-        job.next_url = reverse("series", args=[project.pk, reading.stream.key])
+        job.notes += [note for file in reader.files for note in file.notes]
+        job.next_url = reverse("series", args=[project.pk, reader.stream])
 
     return publish
 
 
 @jobs.handles(PREVIEW, queue="uploads")
 def preview_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    reading, uploads = _opened(job, report)
-    files = sorted(zip(uploads, job.arguments["settings"], strict=True), key=lambda file: file[0].name)
-    reading.read(files, may_read_anew=True)
-    sha256 = preview_of(reading).store()
+    arguments, reader, uploads = _open_job(job, report)
+    files = sorted(zip(uploads, arguments.settings, strict=True), key=lambda file: file[0].name)
+    reader.read(files, may_replace=True)
+    sha256 = preview_of(reader).store()
 
     def publish() -> None:
         job.arguments["preview"] = sha256
         job.save(update_fields=["arguments"])
-        job.next_url = reverse("series-preview", args=[reading.project.pk, reading.stream.key, job.pk])
+        job.next_url = reverse("series-preview", args=[reader.project.pk, reader.stream, job.pk])
 
     return publish

@@ -1,22 +1,18 @@
 """What an upload of series would store, as a worker found it. The preview shows this, and saves it when confirmed."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from datetime import date, timedelta
-from typing import Any
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from calculations.common.formatting import listed, percent, precise
-from calculations.common.periods import Span
-from calculations.common.problems import MOST_PROBLEMS, InputError, Problem, Question
-from calculations.common.sources import Place
+from calculations.common.problems import MOST_PROBLEMS, InputError, Problem
 from calculations.inputs.hours import HOUR, STATUSES, Stream, operating_time
-from calculations.readers.series.roles import Signal
-from calculations.readers.series.unknown import likely_role
-from calculations.readers.settings.remembered import FileColumn, Settings
+from calculations.readers.series.roles import MOST_STATUS_CODES, Signal
+from calculations.readers.settings.remembered import FileColumn
 from calculations.series.averaging import hourly_means
 from calculations.series.clock import EPOCH, Clock
 from calculations.series.operation import GOOD_COVERAGE
@@ -24,45 +20,13 @@ from cdmportal.core import files
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
-from cdmportal.monitoring.services.series import Converted
-from cdmportal.monitoring.services.series_upload import ReadFile, SeriesReading
+from cdmportal.monitoring.services.series import ConvertedFile
+from cdmportal.monitoring.services.series_upload import ParsedUpload, SeriesUploadReader
 from cdmportal.projects.models import Project, Upload
 
 MOST_TAGS_SHOWN = 300
 JOINED_ROWS_SHOWN = 4
 GRAMS_PER_TONNE = 1e6
-
-
-@dataclass(frozen=True)
-class Mappable:
-    """A column or a tag, as the form needs it."""
-
-    setting: str
-    name: str
-    index: int
-    # As the setting would write it, or empty.
-    role: str
-    unit: str
-    own_unit: str
-    is_ignored: bool
-    samples: Sequence[str]
-    likely_role: str
-
-    @classmethod
-    def of(cls, signal: Signal) -> "Mappable":
-        role, likely = (str(role or "") for role in (signal.role, signal.is_unknown and likely_role(signal)))
-        samples = [sample[:40] for sample in signal.samples[:3]]
-        return cls(
-            signal.setting,
-            signal.name,
-            signal.index,
-            role,
-            signal.unit,
-            signal.own_unit,
-            signal.is_ignored,
-            samples,
-            likely,
-        )
 
 
 @dataclass(frozen=True)
@@ -75,7 +39,7 @@ class StreamSummary:
     hours: int
     hours_with_values: int
     operating_hours: float
-    # Shares of the rows.
+    # These two are shares of the rows.
     off: float
     faulty: float
     # Means of the hours, in g/Nm3 and Nm3/h.
@@ -83,8 +47,8 @@ class StreamSummary:
     VSG: float | None
     # The hours for which the stream has rows already.
     known_hours: int
-    # The hours without a row, between rows of up to a day apart. Previews that were stored earlier do not say.
-    empty_hours: int = 0
+    # The hours without a row, between rows of up to a day apart.
+    empty_hours: int
 
     @property
     def is_sparse(self) -> bool:
@@ -101,15 +65,15 @@ class PreviewedFile:
     upload: int
     name: str
     sha256: str
-    settings: Settings
+    settings: dict[str, object]
     headings: Sequence[FileColumn]
-    converted: Mapping[str, Converted]
+    converted: Mapping[str, ConvertedFile]
     notes: Sequence[str]
     # Whether it has the headings of the file that the page shows, and so takes the page's answers.
     is_like_shown: bool
 
-    def as_read(self, upload: Upload) -> ReadFile:
-        return ReadFile(upload, self.settings, self.headings, dict(self.converted))
+    def as_parsed(self, upload: Upload) -> ParsedUpload:
+        return ParsedUpload(upload, self.settings, self.headings, dict(self.converted))
 
 
 @dataclass(frozen=True)
@@ -117,8 +81,8 @@ class SeriesPreview:
     files: Sequence[PreviewedFile]
     # The file that is mapped: the first with a problem, or else the first.
     shown: int
-    columns: Sequence[Mappable]
-    tags: Sequence[Mappable]
+    columns: Sequence[Signal]
+    tags: Sequence[Signal]
     rows: Sequence[MappedRow]
     problems: Sequence[Problem]
     # The number of files with other headings that have problems too.
@@ -143,48 +107,22 @@ class SeriesPreview:
         return bool(self.streams) and all(file in present for file in added)
 
     def store(self) -> str:
-        return files.put(json.dumps(asdict(self), default=date.isoformat).encode())
+        return files.put(msgspec.json.encode(self))
 
     @classmethod
     def load(cls, sha256: str) -> "SeriesPreview":
-        stored = json.loads(files.get(sha256))
-        parts = {
-            "files": list(map(_file, stored["files"])),
-            "columns": [Mappable(**column) for column in stored["columns"]],
-            "tags": [Mappable(**tag) for tag in stored["tags"]],
-            "rows": [
-                MappedRow(**row | {"results": [ResultLine(**line) for line in row["results"]]})
-                for row in stored["rows"]
-            ],
-            "problems": [
-                Problem(
-                    **problem | {"question": problem["question"] and Question.from_dict(problem["question"])}
-                )
-                for problem in stored["problems"]
-            ],
-            "streams": [StreamSummary(**summary) for summary in stored["streams"]],
-        }
-        return cls(**stored | parts)
+        return msgspec.json.decode(files.get(sha256), type=cls)
 
 
-def _file(stored: dict[str, Any]) -> PreviewedFile:
-    converted = {
-        stream: Converted(**rows | {"place": Place(**rows["place"]), "span": Span.from_dict(rows["span"])})
-        for stream, rows in stored["converted"].items()
-    }
-    headings = [FileColumn(**column) for column in stored["headings"]]
-    return replace(PreviewedFile(**stored), headings=headings, converted=converted)
-
-
-def preview_of(reading: SeriesReading) -> SeriesPreview:
-    problems = reading.check()
+def preview_of(reader: SeriesUploadReader) -> SeriesPreview:
+    problems = reader.check()
     index, shown = next(
-        ((n, file) for n, file in enumerate(reading.files) if file.problems), (0, reading.files[0])
+        ((n, file) for n, file in enumerate(reader.files) if file.problems), (0, reader.files[0])
     )
     alike = [
-        file for file in reading.files if file is shown or (file.headings and file.headings == shown.headings)
+        file for file in reader.files if file is shown or (file.headings and file.headings == shown.headings)
     ]
-    others = [file for file in reading.files if file.problems and not any(file is each for each in alike)]
+    others = [file for file in reader.files if file.problems and file not in alike]
     own = [problem for file in alike for problem in file.problems] if shown.problems else problems
     # One answer settles a question for all the files that are alike.
     distinct: dict[object, Problem] = {}
@@ -192,41 +130,47 @@ def preview_of(reading: SeriesReading) -> SeriesPreview:
         distinct.setdefault(
             (problem.question.setting, problem.question.key) if problem.question else problem, problem
         )
-    survey = shown.survey
-    tags = sorted(survey.tags, key=lambda tag: not (tag.role or tag.looks_like_a_status)) if survey else []
+    overview = shown.overview
+    tags = (
+        sorted(overview.tags, key=lambda tag: not (tag.role or tag.looks_like_a_status)) if overview else []
+    )
     return SeriesPreview(
         files=[
             PreviewedFile(
                 file.upload.pk,
                 file.upload.name,
                 file.upload.sha256,
-                file.settings,
+                dict(file.settings),
                 file.headings,
                 file.converted,
                 file.notes,
-                any(file is each for each in alike),
+                file in alike,
             )
-            for file in reading.files
+            for file in reader.files
         ],
         shown=index,
-        columns=list(map(Mappable.of, survey.columns if survey else ())),
-        tags=[Mappable.of(tag) for tag in sorted(tags[:MOST_TAGS_SHOWN], key=lambda tag: tag.index)],
-        rows=_first_rows(reading.project, shown),
+        columns=list(map(_shortened, overview.columns if overview else ())),
+        tags=[_shortened(tag) for tag in sorted(tags[:MOST_TAGS_SHOWN], key=lambda tag: tag.index)],
+        rows=_first_rows(reader.project, shown),
         problems=list(distinct.values())[:MOST_PROBLEMS],
         waiting=len(others),
-        streams=[] if problems else [_summary(reading.project, *feeding) for feeding in reading.new_files()],
-        checked_with=[file.pk for file in reading.stored],
+        streams=[] if problems else [_summary(reader.project, *feeding) for feeding in reader.new_files()],
+        checked_with=[file.pk for file in reader.stored],
         replaces=[
             str(stored)
-            for file in reading.files
+            for file in reader.files
             for key in file.converted
-            if (stored := reading.stored_as(file.upload, key))
+            if (stored := reader.stored_as(file.upload, key))
         ],
     )
 
 
+def _shortened(signal: Signal) -> Signal:
+    return replace(signal, samples=tuple(sample[:40] for sample in signal.samples[: MOST_STATUS_CODES + 1]))
+
+
 def _summary(
-    project: Project, stream: Stream, kept: Sequence[Converted], new: Sequence[Converted]
+    project: Project, stream: Stream, staying: Sequence[ConvertedFile], new: Sequence[ConvertedFile]
 ) -> StreamSummary:
     hours = series.stored_hours(stream, new, project.timezone)
     hours = hours or hourly_means(stream, [file.source() for file in new], project.timezone)
@@ -236,7 +180,7 @@ def _summary(
     flows = (records["VSG"] + records["blank_VSG"])[weights > 0] / weights[weights > 0]
     flowing = records[records["VSG"] > 0]
     NCG = float(np.mean(flowing["flow"] / flowing["VSG"])) if len(flowing) else None
-    known = series.hours_of(stream, kept, project.timezone).records["utc"] if kept else ()
+    known = series.hours_of(stream, staying, project.timezone).records["utc"] if staying else ()
     return StreamSummary(
         stream.label,
         str(hours.span),
@@ -259,32 +203,32 @@ def _empty_hours(starts: NDArray[np.int64]) -> int:
     return int(np.sum(gaps[(gaps > 1) & (gaps <= 24)] - 1))
 
 
-def _first_rows(project: Project, file: ReadFile) -> list[MappedRow]:
-    if not file.survey:
+def _first_rows(project: Project, file: ParsedUpload) -> list[MappedRow]:
+    if not file.overview:
         return []
-    rows = {number: MappedRow(str(number), cells) for number, cells in file.survey.rows.items()}
+    rows = {number: MappedRow(str(number), cells) for number, cells in file.overview.rows.items()}
     for stream in project.declaration.streams if not file.problems else ():
         if converted := file.converted.get(stream.key):
-            numbers = _first_joined_rows(converted) if file.survey.tags else list(rows)
+            numbers = _first_joined_rows(converted) if file.overview.tags else list(rows)
             for number, start, line in _results(project, stream, converted, numbers):
-                row = rows.get(number) or MappedRow(str(number), ["…"] * len(file.survey.columns))
+                row = rows.get(number) or MappedRow(str(number), ["…"] * len(file.overview.columns))
                 rows[number] = replace(row, period=start, results=[*row.results, line])
     if file.problems or not file.converted:
         otherwise = ResultLine("Not read yet" if file.problems else "Stored already")
     else:
-        otherwise = ResultLine("Tags are joined by time" if file.survey.tags else "Left out")
+        otherwise = ResultLine("Tags are joined by time" if file.overview.tags else "Left out")
     shown = (rows[number] for number in sorted(rows))
     return [row if row.results else replace(row, results=[otherwise]) for row in shown]
 
 
-def _first_joined_rows(converted: Converted) -> list[int]:
+def _first_joined_rows(converted: ConvertedFile) -> list[int]:
     """A long file may list one tag after another, so a stream's first rows can lie far down in it."""
     first = next(iter(converted.source().blocks()), None)
     return first.row[:JOINED_ROWS_SHOWN].tolist() if first else []
 
 
 def _results(
-    project: Project, stream: Stream, converted: Converted, numbers: Sequence[int]
+    project: Project, stream: Stream, converted: ConvertedFile, numbers: Sequence[int]
 ) -> Iterator[tuple[int, str, ResultLine]]:
     """Yield the number of each of these rows, the start of its interval on the plant's clock, and its values."""
     clock, missing = Clock(project.timezone, converted.place), set(numbers)

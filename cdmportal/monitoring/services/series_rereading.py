@@ -1,4 +1,4 @@
-"""Reading again the series files that an earlier version stored.
+"""Reads again the series files that an earlier version stored.
 
 The export and the package carry the files as they came, and today's reader reads those. The stored rows must be what
 it makes of them, or the portal and `cdmportal verify` would disagree.
@@ -6,6 +6,7 @@ it makes of them, or the portal and `cdmportal verify` would disagree.
 
 from calculations.common.checks import Check, FixLocation, error
 from calculations.common.problems import InputError
+from calculations.inputs.hours import Destination
 from calculations.inputs.refusals import CODE, reading_input, refuse_if_new
 from calculations.readers.settings.options import read_options
 from cdmportal.monitoring.models import SeriesFile
@@ -25,11 +26,12 @@ def refusals_of_series(project_id: int, revision: int) -> list[Check]:
     ]
 
 
-def _read_again(file: SeriesFile, fed: set[str]) -> None:
+def _read_again(file: SeriesFile, listed_under: set[str]) -> None:
     upload = file.upload
+    destination = Destination(file.project.declaration.streams, file.stream, listed_under)
     with reading_input(is_stored=True) as refused:
         try:
-            read = convert(upload.name, upload.sha256, read_options(upload.options), file.stream, fed)
+            read = convert(upload.name, upload.sha256, read_options(upload.options), destination)
         except InputError as failure:
             # The rows that were stored stay, so that the project still opens.
             refuse_if_new(failure.problems[0].place, failure.problems[0].cause, FixLocation("series"))

@@ -10,8 +10,9 @@ from django.db import transaction
 from calculations.common.formatting import counted
 from calculations.common.problems import InputError, Problem
 from calculations.common.sources import Place
-from calculations.inputs.hours import Stream
-from calculations.readers.series.lost_statuses import lost_since
+from calculations.inputs.hours import Destination, Stream
+from calculations.readers.series.missing_statuses import statuses_missing_since
+from calculations.readers.series.roles import roles_of
 from calculations.readers.settings.options import laid_over, read_options
 from calculations.readers.settings.remembered import FileColumn, RememberedFile, Settings, recall
 from cdmportal.accounts.models import User
@@ -19,29 +20,29 @@ from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import answers, series
-from cdmportal.monitoring.services.series import Converted
+from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import locked
 from cdmportal.projects.services.setup import keep_upload
 
 if TYPE_CHECKING:
-    from calculations.readers.series.survey import Survey
-    from calculations.readers.series.table import Table
+    from calculations.readers.series.overview import Overview
+    from calculations.readers.series.table import SeriesTable
 
 CHANGED_MEANWHILE = "Somebody changed this series meanwhile. Upload the files again."
 
 
-@dataclass
-class ReadFile:
-    """One upload as it reads under some settings."""
+@dataclass(eq=False)
+class ParsedUpload:
+    """What one uploaded file holds when it is read with some settings."""
 
     upload: Upload
     settings: Settings
     # The file's headings, by which its answers are remembered.
     headings: Sequence[FileColumn] = ()
     # By stream: its rows, where the stream lacks them or has them as read under other settings.
-    converted: dict[str, Converted] = field(default_factory=dict)
-    survey: "Survey | None" = None
+    converted: dict[str, ConvertedFile] = field(default_factory=dict)
+    overview: "Overview | None" = None
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -52,27 +53,29 @@ def stored_files(project: Project) -> list[SeriesFile]:
 
 
 def _answer_kind(stream: str) -> str:
-    """The streams' loggers may write the same headings and still differ, so each stream has its own answers."""
+    """Return the kind of a stream's answers. Each has its own, since loggers with the same headings may differ."""
     return f"{answers.SERIES}-{stream}"
 
 
-def _table(upload: Upload, settings: Settings) -> "Table":
-    from calculations.readers.series.table import (
-        Table,  # Only here: Arrow slows the start of every other command.
-    )
-
-    place = Place(upload.name, file_id=upload.sha256)
-    return Table(place, lambda: files.stream(upload.sha256), read_options(dict(settings)))
-
-
-class SeriesReading:
+class SeriesUploadReader:
     """Reads uploads for a project's `stream`, outside any transaction."""
 
-    def __init__(self, project: Project, stream: Stream, report: jobs.ReportProgress) -> None:
+    def __init__(self, project: Project, stream: str, report: jobs.ReportProgress) -> None:
         self.project, self.stream, self._report = project, stream, report
         self.stored = stored_files(project)
-        self._remembered = answers.remembered(project, _answer_kind(stream.key))
-        self.files: list[ReadFile] = []
+        self._remembered = answers.remembered(project, _answer_kind(stream))
+        self._streams = project.declaration.streams
+        self._roles = roles_of(self._streams)
+        self.files: list[ParsedUpload] = []
+
+    def _table(self, upload: Upload, settings: Settings) -> "SeriesTable":
+        # It is imported only here, because Arrow slows the start of every other command.
+        from calculations.readers.series.table import SeriesTable
+
+        place = Place(upload.name, file_id=upload.sha256)
+        return SeriesTable(
+            place, lambda: files.stream(upload.sha256), read_options(dict(settings)), self._streams
+        )
 
     def stored_as(self, upload: Upload, stream: str) -> SeriesFile | None:
         same = (file for file in self.stored if (file.stream, file.upload.sha256) == (stream, upload.sha256))
@@ -80,21 +83,23 @@ class SeriesReading:
 
     def usual_settings(self, upload: Upload) -> tuple[Settings, Sequence[str]]:
         """Return how a file was read before or, for a new one, the remembered answers that fit it, with notes."""
-        if stored := self.stored_as(upload, self.stream.key):
+        if stored := self.stored_as(upload, self.stream):
             return stored.upload.options, ()
 
         def headings(settings: Settings) -> list[FileColumn]:
-            return _table(upload, settings).layout.file_columns
+            return self._table(upload, settings).layout.file_columns
 
         # Words and tags are not taken from a file with other columns: another logger may mean others by them.
         recalled = recall(self._remembered, headings, lambda word: False)
         settings = recalled.settings
         # A status that the file lacks stays in its settings, so that every run and the export warn of it.
-        if recalled.alike and (lost := lost_since(recalled.alike, headings(recalled.alike.settings))):
+        if recalled.alike and (
+            lost := statuses_missing_since(self._roles, recalled.alike, headings(recalled.alike.settings))
+        ):
             settings = laid_over(settings, {"columns": lost})
         return laid_over(settings, upload.options), recalled.notes
 
-    def read(self, uploads: Sequence[tuple[Upload, Settings | None]], *, may_read_anew: bool) -> None:
+    def read(self, uploads: Sequence[tuple[Upload, Settings | None]], *, may_replace: bool) -> None:
         """Read each upload with its settings, or with the usual ones.
 
         With `may_read_anew`, a stored file whose settings differ is read again, to replace its stored rows.
@@ -102,32 +107,31 @@ class SeriesReading:
         distinct = {upload.sha256: (upload, settings) for upload, settings in uploads}.values()
         for done, (upload, given) in enumerate(distinct):
             settings, notes = self.usual_settings(upload) if given is None else (given, ())
-            file = ReadFile(upload, read_options(dict(settings)).as_dict(), notes=list(notes))
+            file = ParsedUpload(upload, read_options(dict(settings)).as_dict(), notes=list(notes))
             self.files.append(file)
             try:
-                self._read(
-                    file, partial(self._report_rows, 0.8 * done / len(distinct), upload), may_read_anew
-                )
+                self._read(file, partial(self._report_rows, 0.8 * done / len(distinct), upload), may_replace)
             except InputError as error:
                 file.problems += error.problems
 
     def _report_rows(self, share: float, upload: Upload, rows: int) -> None:
         self._report(share, f"Reading {upload.name}: {counted(rows, 'row')}")
 
-    def _read(self, file: ReadFile, report: Callable[[int], None], may_read_anew: bool) -> None:
-        from calculations.readers.series.survey import survey
+    def _read(self, file: ParsedUpload, report: Callable[[int], None], may_replace: bool) -> None:
+        from calculations.readers.series.overview import overview_of
 
-        upload, table = file.upload, _table(file.upload, file.settings)
-        file.headings, file.survey = table.layout.file_columns, survey(table)
+        upload, table = file.upload, self._table(file.upload, file.settings)
+        file.headings, file.overview = table.layout.file_columns, overview_of(table)
         # Without a preview, only a mapping sends a file to other streams than the one that was asked for.
-        is_mapped = may_read_anew or file.settings.keys() & {"columns", "tags"}
-        streams = file.survey.streams(self.stream.key) if is_mapped else [self.stream.key]
+        is_mapped = may_replace or file.settings.keys() & {"columns", "tags"}
+        streams = file.overview.streams(self._roles, self.stream) if is_mapped else [self.stream]
         for stream in streams:
             stored = self.stored_as(upload, stream)
-            if stored and (not may_read_anew or stored.upload.options == file.settings):
+            if stored and (not may_replace or stored.upload.options == file.settings):
                 continue
+            destination = Destination(self._streams, stream, streams)
             try:
-                converted = series.convert(upload.name, upload.sha256, table.options, stream, streams, report)
+                converted = series.convert(upload.name, upload.sha256, table.options, destination, report)
             except InputError as error:
                 file.problems += (problem for problem in error.problems if problem not in file.problems)
             else:
@@ -139,28 +143,32 @@ class SeriesReading:
             if file.converted and stored.upload.sha256 == upload.sha256 and stored.stream not in streams
         )
 
-    def new_files(self) -> Iterator[tuple[Stream, list[Converted], list[Converted]]]:
+    def new_files(self) -> Iterator[tuple[Stream, list[ConvertedFile], list[ConvertedFile]]]:
         """Yield each stream that gets files, with the stored ones that stay and the new ones."""
-        for stream in self.project.declaration.streams:
+        for stream in self._streams:
             if new := [file.converted[stream.key] for file in self.files if stream.key in file.converted]:
                 replaced = {file.place.file_id for file in new}
                 own = (file for file in self.stored if file.stream == stream.key)
-                yield stream, [Converted.of(file) for file in own if file.upload.sha256 not in replaced], new
+                yield (
+                    stream,
+                    [ConvertedFile.of(file) for file in own if file.upload.sha256 not in replaced],
+                    new,
+                )
 
     def check(self) -> list[Problem]:
         """Return the files' problems or, if they have none, those of their overlaps."""
         problems = [problem for file in self.files for problem in file.problems]
         if not problems:
             self._report(0.8, "Averaging the hours, and comparing overlaps")
-            for stream, kept, new in self.new_files():
+            for stream, staying, new in self.new_files():
                 try:
-                    series.hours_of(stream, [*kept, *new], self.project.timezone)
+                    series.hours_of(stream, [*staying, *new], self.project.timezone)
                 except InputError as error:
                     problems += (problem for problem in error.problems if problem not in problems)
         return problems
 
 
-def remember(user: User, project: Project, read: Sequence[ReadFile]) -> None:
+def _remember_answers(user: User, project: Project, read: Sequence[ParsedUpload]) -> None:
     latest = {(stream, tuple(file.headings)): file for file in read for stream in file.converted}
     for (stream, headings), file in latest.items():
         answers.remember(
@@ -170,7 +178,13 @@ def remember(user: User, project: Project, read: Sequence[ReadFile]) -> None:
 
 @transaction.atomic
 def save(
-    user: User, project: Project, read: Sequence[ReadFile], checked_with: Sequence[int], reason: str = ""
+    user: User,
+    project: Project,
+    read: Sequence[ParsedUpload],
+    checked_with: Sequence[int],
+    reason: str = "",
+    *,
+    remember: bool,
 ) -> str:
     """Add the files to their streams, and say what was done. `checked_with` are the keys of the stored files."""
     current = locked(project.pk, user, Action.CHANGE)
@@ -180,17 +194,17 @@ def save(
     if {file.pk for file in stored if file.stream in fed} != set(before):
         raise InputError.at("", CHANGED_MEANWHILE)
     added = [file for file in read if file.converted]
-    rows = dict.fromkeys((stream.key for stream in project.declaration.streams if stream.key in fed), 0)
+    totals = {}
     for stream in project.declaration.streams:
         new = [
             (
                 keep_upload(
                     user, project.organisation_id, file.upload.name, file.upload.sha256, file.settings
                 ),
-                rows_of,
+                converted,
             )
             for file in added
-            if (rows_of := file.converted.get(stream.key))
+            if (converted := file.converted.get(stream.key))
         ]
         hashes = {upload.sha256 for upload, _ in new}
         for old in stored:
@@ -198,9 +212,10 @@ def save(
                 series.withdraw_file(user, current, old, reason)
         if new:
             series.add_files(user, current, stream, new)
-            rows[stream.key] = sum(converted.rows for _, converted in new)
+            totals[stream.key] = counted(sum(converted.rows for _, converted in new), "row")
     if not added:
         return "These files are there already."
-    where = len(rows) > 1
-    totals = " and ".join(counted(count, "row") + f" of the {key}" * where for key, count in rows.items())
-    return f"Added {counted(len(added), 'file')} with {totals}."
+    if remember:
+        _remember_answers(user, project, added)
+    parts = [f"{rows} of the {key}" for key, rows in totals.items()] if len(totals) > 1 else totals.values()
+    return f"Added {counted(len(added), 'file')} with {' and '.join(parts)}."

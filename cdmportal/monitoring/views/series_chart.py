@@ -1,50 +1,59 @@
-"""A stream over any range. Each point of a long range spans its lowest and highest row, so no spike is lost."""
+"""The chart of a stream. Each point spans its lowest and its highest row, so that no spike is lost."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.common.periods import Span
-from calculations.inputs.hours import DAY_SECONDS, HOUR, is_within
+from calculations.engine.exhibits import TrimmedYear
+from calculations.inputs.hours import DAY_SECONDS, HOUR, Gas, is_within
 from cdmportal.core.charts import ACCENT, ERROR, INK, MUTED, PALE, WARNING, Spec
 
-MEASURES = {"NCG": ("N₂O concentration (g/Nm³)", 1e6), "VSG": ("Flow (Nm³/h)", 1)}
-MARKS = {
-    "N₂O trimmed": ACCENT,
-    "Flow trimmed": ACCENT,
-    "Faulty": ERROR,
-    "Abnormal": WARNING,
-    "Off": INK,
-    "No rows": MUTED,
-}
+# These factors give g/Nm3 and Nm3/h.
+SCALES = {"NCG": 1e6, "VSG": 1}
 POINTS = 400
 
 
-def trimmed_hours(records: NDArray[np.void], trimming: Sequence[Mapping[str, Any]]) -> NDArray[np.bool_]:
-    """For each of `MEASURES`, which hours have a mean that their year's trimming dropped."""
-    trimmed = np.zeros((len(MEASURES), len(records)), bool)
+@dataclass(frozen=True)
+class Point:
+    # Vega takes times in milliseconds. As UTC they print as the plant's clock shows them.
+    start: int
+    stop: int
+    # The mean, the lowest and the highest value of NCG and of VSG, under keys such as "NCG_max".
+    values: dict[str, float | None]
+    # The share of the step to which each mark applies.
+    marks: dict[str, float]
+
+
+def _mark_colours(gas: Gas) -> dict[str, str]:
+    trimmed = {f"{gas.label} trimmed": ACCENT, "Flow trimmed": ACCENT}
+    return trimmed | {"Faulty": ERROR, "Abnormal": WARNING, "Off": INK, "No rows": MUTED}
+
+
+def trimmed_hours(records: NDArray[np.void], trimming: Sequence[TrimmedYear]) -> NDArray[np.bool_]:
+    """Return, for NCG and for VSG, which hours have a mean that their year's trimming dropped."""
+    trimmed = np.zeros((len(SCALES), len(records)), bool)
     for year in trimming:
-        valid = is_within(records["local"], Span.from_dict(year)) & (records["counted"] > 0)
-        for marks, (name, (_, scale)) in zip(trimmed, MEASURES.items(), strict=True):
+        valid = is_within(records["local"], year.span) & (records["counted"] > 0)
+        for marks, (name, scale), kept in zip(trimmed, SCALES.items(), (year.NCG, year.VSG), strict=True):
             errors = np.zeros(np.count_nonzero(valid))
-            for late in year[name].get("late", ()):
-                errors[is_within(records["local"][valid], Span.from_dict(late))] = late["share"]
+            for late in kept.late:
+                errors[is_within(records["local"][valid], late.span)] = late.share
             means = records[name][valid] / records["counted"][valid] * scale * (1 + errors)
-            marks[valid] = np.abs(means - year[name]["mean"]) > year[name]["reach"]
+            marks[valid] = np.abs(means - kept.mean) > kept.reach
     return trimmed
 
 
 def points(
-    records: NDArray[np.void], trimmed: NDArray[np.bool_], start: int, stop: int, step: int
-) -> list[dict[str, Any]]:
-    """The range in equal steps. A record may stand for an hour or, for a close look, for a single row."""
+    gas: Gas, records: NDArray[np.void], trimmed: NDArray[np.bool_], start: int, stop: int, step: int
+) -> list[Point]:
+    """Return a range in equal steps. A record may stand for an hour or, for a close look, for a single row."""
     count = -(-(stop - start) // step)
     index = (records["local"] - start) // step
 
-    def summed(values: NDArray[Any]) -> NDArray[Any]:
-        return np.bincount(index, values, count)
+    def summed(values: NDArray[np.float64] | NDArray[np.bool_]) -> NDArray[np.float64]:
+        return np.bincount(index, values, count).astype(np.float64)
 
     def extreme(pick: np.ufunc, values: NDArray[np.float64]) -> NDArray[np.float64]:
         found = np.full(count, np.nan)
@@ -52,8 +61,8 @@ def points(
         return found
 
     counted = summed(records["counted"])
-    columns: dict[str, NDArray[Any]] = {}
-    for name, (_, scale) in MEASURES.items():
+    columns: dict[str, NDArray[np.float64]] = {}
+    for name, scale in SCALES.items():
         columns[name] = summed(records[name]) / np.where(counted, counted, np.nan) * scale
         columns[f"{name}_min"] = extreme(np.fmin, records[f"{name}_min"]) * scale
         columns[f"{name}_max"] = extreme(np.fmax, records[f"{name}_max"]) * scale
@@ -66,27 +75,30 @@ def points(
         if step < HOUR
         else np.bincount((empty - start) // step, minlength=count) / (step / HOUR)
     )
-    held, rows = (np.maximum(1, summed(it)) for it in (np.ones(len(records)), records["rows"]))
+    held, rows = (np.maximum(1, summed(counts)) for counts in (np.ones(len(records)), records["rows"]))
     shares = [
-        *(summed(it) / held for it in trimmed),
+        *(summed(marks) / held for marks in trimmed),
         *(summed(records[status]) / rows for status in ("fault", "abnormal", "off")),
         gaps,
     ]
     return [
-        {
-            # Vega takes times in milliseconds. As UTC they print as the plant's clock shows them.
-            "from": int(firsts[at]) * 1000,
-            "to": min(stop, int(firsts[at]) + step) * 1000,
-            **{key: None if np.isnan(values[at]) else float(values[at]) for key, values in columns.items()},
-            "marks": [mark for mark, share in zip(MARKS, shares, strict=True) if share[at]],
-            "shares": [float(share[at]) for share in shares if share[at]],
-        }
+        Point(
+            int(firsts[at]) * 1000,
+            min(stop, int(firsts[at]) + step) * 1000,
+            {key: None if np.isnan(values[at]) else float(values[at]) for key, values in columns.items()},
+            {
+                mark: float(share[at])
+                for mark, share in zip(_mark_colours(gas), shares, strict=True)
+                if share[at]
+            },
+        )
         for at in range(count)
     ]
 
 
-def plot(rows: list[dict[str, Any]], width: int) -> Spec:
-    scale = {"type": "utc", "domain": [rows[0]["from"], rows[-1]["to"]]}
+def plot(gas: Gas, steps: Sequence[Point], width: int) -> Spec:
+    mark_colours = _mark_colours(gas)
+    scale = {"type": "utc", "domain": [steps[0].start, steps[-1].stop]}
     time = {"field": "from", "type": "temporal", "scale": scale, "title": None}
     shared = {"x": {**time, "axis": {"labels": False, "tickCount": width // 110}}, "x2": {"field": "to"}}
     # Vega-Lite cannot fit a stack of charts to a width, so each leaves room for its axis.
@@ -110,25 +122,25 @@ def plot(rows: list[dict[str, Any]], width: int) -> Spec:
 
     colours = {
         "field": "marks",
-        "scale": {"domain": list(MARKS), "range": list(MARKS.values())},
+        "scale": {"domain": list(mark_colours), "range": list(mark_colours.values())},
         "legend": None,
     }
     marks = {
         "width": inner,
-        "height": 18 * len(MARKS),
+        "height": 18 * len(mark_colours),
         "transform": [{"flatten": ["marks", "shares"]}],
         "mark": "rect",
         "encoding": {
             "x": {
                 **time,
-                "axis": {"tickCount": width // 110, "format": _time_format(rows), "labelFlush": False},
+                "axis": {"tickCount": width // 110, "format": _time_format(steps), "labelFlush": False},
             },
             "x2": {"field": "to"},
             "y": {
                 "field": "marks",
                 "type": "nominal",
                 "title": None,
-                "scale": {"domain": list(MARKS), "paddingInner": 0.3},
+                "scale": {"domain": list(mark_colours), "paddingInner": 0.3},
                 "axis": {"ticks": False, "labelColor": MUTED, "labelPadding": 6},
             },
             "color": colours,
@@ -141,10 +153,15 @@ def plot(rows: list[dict[str, Any]], width: int) -> Spec:
             },
         },
     }
-    panels = [panel(name, title) for name, (title, _) in MEASURES.items()]
+    panels = [panel("NCG", f"{gas.label} concentration (g/Nm³)"), panel("VSG", "Flow (Nm³/h)")]
+    rows = [
+        {"from": step.start, "to": step.stop, "marks": list(step.marks), "shares": list(step.marks.values())}
+        | step.values
+        for step in steps
+    ]
     return {"data": {"values": rows}, "vconcat": [*panels, marks], "spacing": 12}
 
 
-def _time_format(rows: Sequence[Mapping[str, Any]]) -> str:
-    days = (rows[-1]["to"] - rows[0]["from"]) / 1000 / DAY_SECONDS
+def _time_format(steps: Sequence[Point]) -> str:
+    days = (steps[-1].stop - steps[0].start) / 1000 / DAY_SECONDS
     return "%H:%M" if days <= 1 else "%-d %b %H:%M" if days < 10 else "%-d %b" if days < 200 else "%b %Y"

@@ -1,10 +1,10 @@
 """The preview of uploaded series: the files are mapped, looked over and confirmed on one screen."""
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from calculations.readers.series.roles import roles_of
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
@@ -17,18 +17,23 @@ from cdmportal.projects.shortcuts import Tab, open_project
 
 
 def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int) -> HttpResponse:
-    """Posting confirms, unless an answer has changed or a question is open. Then the files are read again."""
+    """Show a preview. Posting saves it or, if an answer has changed or is open, has the files read again."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SERIES)
     job = Job.objects.filter(
         kind=series_jobs.PREVIEW, status=Job.Status.DONE, arguments__stream=stream
     ).get_for(request.user, Action.CHANGE, project_id=project.pk, pk=job_id)
-    user, found = request.user, SeriesPreview.load(job.arguments["preview"])
+    user, found = request.user, SeriesPreview.load(job.arguments_as(series_jobs.Arguments).preview)
     if found.is_saved_in(series_upload.stored_files(project)):
         messages.info(request, "The files of that preview are saved already.")
         return redirect("series", project.pk, stream)
     uploads = Upload.objects.in_bulk([file.upload for file in found.files])
     # A bare confirmation sends no answers, and must not be read as clearing them.
-    form = SeriesMappingForm(found, stream, **(form_data(request) if "screen" in request.POST else {}))
+    form = SeriesMappingForm(
+        found,
+        roles_of(project.declaration.streams),
+        stream,
+        **(form_data(request) if "screen" in request.POST else {}),
+    )
     reads_again = form.is_bound and (form.has_changed() or not found.streams or "again" in request.POST)
     may_confirm = bool(found.streams) and not reads_again
     confirmation = ConfirmationForm(len(found.replaces), **(form_data(request) if may_confirm else {}))
@@ -39,19 +44,15 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
                 request, "Nothing is saved yet, because an answer changed. Look over the new result."
             )
         settings = form.settings()
-        files = [
-            (uploads[file.upload], settings if file.is_like_shown else file.settings) for file in found.files
-        ]
-        chosen = next(each for each in project.declaration.streams if each.key == stream)
-        return redirect(series_jobs.start_preview(user, project, chosen, files))
+        files = {
+            uploads[file.upload]: settings if file.is_like_shown else file.settings for file in found.files
+        }
+        return redirect(series_jobs.start_preview(user, project, stream, files))
 
     def confirm() -> HttpResponse:
-        read = [file.as_read(uploads[file.upload]) for file in found.files]
-        with transaction.atomic():
-            outcome = series_upload.save(
-                user, project, read, found.checked_with, confirmation.cleaned_data.get("reason", "")
-            )
-            series_upload.remember(user, project, read)
+        read = [file.as_parsed(uploads[file.upload]) for file in found.files]
+        reason = confirmation.cleaned_data.get("reason", "")
+        outcome = series_upload.save(user, project, read, found.checked_with, reason, remember=True)
         messages.success(request, outcome)
         return redirect("series", project.pk, stream)
 

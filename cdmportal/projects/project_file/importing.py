@@ -1,13 +1,13 @@
 """A project from a zip: read and stored outside the database first, then saved in one transaction."""
 
 import json
-from collections.abc import Collection
 from dataclasses import replace
 from typing import IO, Any
 
 from calculations import methodologies
 from calculations.inputs import project as values
 from calculations.inputs import refusals
+from calculations.inputs.hours import Destination
 from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.folder import ZipFolder
@@ -21,7 +21,7 @@ from cdmportal.core import files
 from cdmportal.factors.pins.services import keep_imported
 from cdmportal.monitoring.services import answers, series
 from cdmportal.monitoring.services.data import add_rows
-from cdmportal.monitoring.services.series import Converted
+from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.projects.services import setup as services
 from cdmportal.quality.services.records import import_quality
@@ -33,20 +33,19 @@ class _KeepingFolder(ZipFolder):
     def __init__(self, stream: IO[bytes], name: str) -> None:
         super().__init__(stream, name)
         self.kept: dict[str, str] = {}
-        self.converted: dict[tuple[str, str], Converted] = {}
+        self.converted: dict[tuple[str, str], ConvertedFile] = {}
 
     def file(self, path: str) -> File:
         file = super().file(path)
         self.kept[file.name] = files.put(file.data)
         return replace(file, id=self.kept[file.name])
 
-    def series(self, path: str, stream: str, fed: Collection[str]) -> SeriesSource:
+    def series(self, path: str, destination: Destination) -> SeriesSource:
         with self.open(path, MOST_SERIES_BYTES) as member:
             self.kept[path] = files.put_stream(member)
-        self.converted[path, stream] = series.convert(
-            path, self.kept[path], self.options_of(path), stream, fed
-        )
-        return self.converted[path, stream].source()
+        converted = series.convert(path, self.kept[path], self.options_of(path), destination)
+        self.converted[path, destination.key] = converted
+        return converted.source()
 
 
 class Import:
@@ -65,7 +64,7 @@ class Import:
             if stream.key in read.series
         }
         for each, converted in self._series.items():
-            series.keep_hours(each, converted, read.timezone, read.series[each.key])
+            series.store_hours(each, converted, read.timezone, read.series[each.key])
 
     def save(self, user: User, organisation: Organisation) -> Project:
         """Call this inside a transaction."""

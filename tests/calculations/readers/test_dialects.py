@@ -13,12 +13,11 @@ import pytest
 
 from calculations import InputError
 from calculations.common.periods import Span
-from calculations.common.sources import Place
 from calculations.readers.fleets.fleet import read_fleet
-from calculations.readers.series.files import series_source
 from tests.calculations.readers.files import file_of, ods, read, workbook, xls
 from tests.calculations.readers.fleets.test_cea import edition
 from tests.calculations.readers.test_forms import FORMS
+from tests.calculations.series.streams import source_of
 from tests.support import EXAMPLE, EXAMPLES, zip_of
 
 COLUMNS = {
@@ -129,7 +128,7 @@ def damaged(data, rng):
 
 
 def read_series(data):
-    return list(series_source(Place("a"), lambda: io.BytesIO(data)).blocks())
+    return list(source_of(data, "a").blocks())
 
 
 @pytest.mark.parametrize("name", SAMPLES)

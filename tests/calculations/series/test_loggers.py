@@ -10,13 +10,13 @@ import xlsxwriter
 from calculations import read_project
 from calculations.common.problems import InputError
 from calculations.common.sources import Place
-from calculations.inputs.hours import STATUSES, Stream
+from calculations.inputs.hours import STATUSES, Gas, Stream
 from calculations.inputs.refusals import reading_input
 from calculations.readers.series import joining, text_file
-from calculations.readers.series.files import series_source
 from calculations.readers.settings.options import answer, laid_over, read_options
 from calculations.series.averaging import SeriesSource, hourly_means
-from calculations.series.storage import read_blocks, write_blocks
+from calculations.series.stored_rows import read_blocks, write_blocks
+from tests.calculations.series.streams import INLET, source_of
 
 PLAIN = "time,NCG (g/Nm3),VSG (Nm3/h)"
 LONG = "Tag,Timestamp,Value,Quality"
@@ -26,7 +26,7 @@ EPOCH = datetime(1970, 1, 1)
 
 def source(lines, stream="inlet", **settings):
     data = lines if isinstance(lines, bytes) else ("\n".join(lines) + "\n").encode()
-    return series_source(Place("a.csv"), lambda: io.BytesIO(data), read_options(settings), stream)
+    return source_of(data, options=read_options(settings), stream=stream)
 
 
 def rows(lines, stream="inlet", **settings):
@@ -51,7 +51,7 @@ def hours(lines, zone, **settings):
     stored = io.BytesIO()
     write_blocks(source(lines, **settings).blocks(), stored)
     again = SeriesSource(Place("a.csv"), lambda: read_blocks(io.BytesIO(stored.getvalue())))
-    records = hourly_means(Stream("inlet", "Inlet"), [again], zone).records
+    records = hourly_means(INLET, [again], zone).records
     return [f"{EPOCH + timedelta(seconds=int(local)):%d %H:%M}" for local in records["local"]]
 
 
@@ -302,6 +302,22 @@ def test_one_file_feeds_the_inlet_and_the_bypass(acid):
     acid.document["files"]["bypass"] = "bypass.csv"
     acid.result()
     assert "not one of the bypass's files" in read_project(acid.folder).notes[0].message
+
+
+def test_the_gas_and_the_streams_come_from_the_declaration():
+    methane = Gas("CH4", "CH₄", density=0.000716)
+    streams = (Stream("well", "Well", methane), Stream("flare", "Flare", methane, is_outlet=True))
+    header = "time,CH4 concentration (%v),well VSG (Nm3/h),flare VSG (Nm3/h)\n"
+    [block] = source_of(
+        f"{header}2021-01-13 00:00,50,900,40".encode(), stream="flare", streams=streams
+    ).blocks()
+    assert (block.NCG[0], block.VSG[0]) == pytest.approx((0.000358, 40))
+    with pytest.raises(InputError, match=r"cell B2: .* CH4"):
+        list(
+            source_of(
+                f"{header}2021-01-13 00:00,150,900,40".encode(), stream="well", streams=streams
+            ).blocks()
+        )
 
 
 def test_the_bypass_never_borrows_the_concentration_of_another_measuring_point():

@@ -1,6 +1,5 @@
 """Rows that hold until the next, and files in several zones. Expected values are worked by hand."""
 
-import io
 import random
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -9,17 +8,15 @@ import numpy as np
 import pytest
 
 from calculations.common.sources import Place
-from calculations.inputs.hours import HOUR, OFF, OK, Block, Stream, operating_time
-from calculations.readers.series.files import series_source
+from calculations.inputs.hours import HOUR, OFF, OK, Block, operating_time
 from calculations.series.averaging import SeriesSource, hourly_means
 from calculations.series.stored_hours import hours_bytes, hours_from
-
-INLET, BYPASS = Stream("inlet", "Inlet"), Stream("bypass", "Bypass", is_outlet=True)
+from tests.calculations.series.streams import BYPASS, INLET, source_of
 
 
 def file(*rows, hold=None):
     text = "\n".join(["time,NCG (g/Nm3),VSG (Nm3/h),status", *rows]).encode()
-    return replace(series_source(Place("a.csv"), lambda: io.BytesIO(text)), hold_minutes=hold)
+    return replace(source_of(text), hold_minutes=hold)
 
 
 def flows(records):

@@ -9,15 +9,14 @@ import xlsxwriter
 from calculations import read_project
 from calculations.common.problems import InputError
 from calculations.common.sources import Place
-from calculations.inputs.hours import Stream, operating_time
-from calculations.readers.series.files import series_source
+from calculations.inputs.hours import operating_time
 from calculations.readers.series.text_file import BLOCK_BYTES
 from calculations.series.averaging import SeriesSource, hourly_means, rows_between
-from calculations.series.storage import read_blocks, write_blocks
 from calculations.series.stored_hours import hours_bytes, hours_from
+from calculations.series.stored_rows import read_blocks, write_blocks
+from tests.calculations.series.streams import BYPASS, INLET, source_of
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status"
-INLET, BYPASS = Stream("inlet", "Inlet"), Stream("bypass", "Bypass", is_outlet=True)
 EPOCH, START = datetime(1970, 1, 1), datetime(2021, 1, 13)
 
 
@@ -27,7 +26,7 @@ def table(*rows, header=HEADER):
 
 def source(content, name="a.csv"):
     data = content if isinstance(content, bytes) else content.encode()
-    return series_source(Place(name), lambda: io.BytesIO(data))
+    return source_of(data, name)
 
 
 def hours(*files, stream=INLET, zone=""):

@@ -4,11 +4,9 @@ import re
 from datetime import date, datetime, timedelta
 
 import pytest
-from django.test import RequestFactory
 
 from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
-from cdmportal.monitoring.views.series import Shown
 from cdmportal.projects.models import Project
 from tests.cdmportal.helpers import calculate, send, text, upload, url
 
@@ -24,10 +22,8 @@ def values(client, project):
     return calculate(client, project)["years"][0]["values"]
 
 
-def shown(owner, stream, **query):
-    request = RequestFactory().get("/", query)
-    request.user = owner
-    return Shown(request, Project.objects.get(), stream)
+def plot(client, project, **query):
+    return client.get(url("series", project, "inlet"), query).context["plot"]
 
 
 def test_an_uploaded_series_replaces_the_sampled_exhaust(client, project):
@@ -76,7 +72,9 @@ def test_a_stream_that_is_not_averaged_yet_is_no_gap(client, project):
 
 
 def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, project, monkeypatch):
-    raw = {it for file in SeriesFile.objects.all() for it in (file.parquet_sha256, file.upload.sha256)}
+    raw = {
+        sha256 for file in SeriesFile.objects.all() for sha256 in (file.parquet_sha256, file.upload.sha256)
+    }
     opened, stream = [], files.stream
     monkeypatch.setattr(files, "stream", lambda sha256: opened.append(sha256) or stream(sha256))
     upload(
@@ -103,20 +101,22 @@ def test_a_recalculation_after_a_corrected_reading_reads_no_raw_series(client, p
     ],
     ids=["ten years", "a month", "a day", "an hour"],
 )
-def test_the_plot_keeps_a_spike_of_two_seconds(client, owner, project, query):
+def test_the_plot_keeps_a_spike_of_two_seconds(client, project, query):
     times = [datetime(2025, 6, 15, 12) + timedelta(seconds=2 * n) for n in range(1800)] + [
         datetime(2030, 12, 31)
     ]
     rows = [f"{time},{1900 if n == 901 else 500},2000," for n, time in enumerate(times)]
     upload(client, url("series-upload", project, "inlet"), HEADER + "\n".join(rows))
-    points = shown(owner, "inlet", **query).points()
+    points = plot(client, project, **query).points()
     assert len(points) <= 400
-    assert max(point["NCG_max"] or 0 for point in points) == pytest.approx(1900)
+    assert max(point.values["NCG_max"] or 0 for point in points) == pytest.approx(1900)
 
 
-def test_the_plot_marks_what_was_trimmed_faulty_or_off(client, owner, project):
+def test_the_plot_marks_what_was_trimmed_faulty_or_off(client, project):
     calculate(client, project)
-    marks = {hour: it["marks"] for hour, it in enumerate(shown(owner, "inlet").points()) if it["marks"]}
+    marks = {
+        hour: list(point.marks) for hour, point in enumerate(plot(client, project).points()) if point.marks
+    }
     assert marks == {5: ["N₂O trimmed"], 30: ["Faulty"], 47: ["Off"]}
     picture = client.get(url("series-chart", project, "inlet"))
     assert re.search(r"<svg.*Flow trimmed", picture.content.decode(), re.DOTALL)
@@ -127,21 +127,30 @@ def test_a_range_that_makes_no_sense_says_so(client, project):
     assert "The range must end after it starts" in text(response)
 
 
-def test_a_late_meter_moves_the_hours_before_they_are_marked(client, owner, acid, imported):
+def test_a_late_meter_moves_the_hours_before_they_are_marked(client, acid, imported):
     """The flow never varies, so as read it would be outside the moved mean's reach in every hour."""
     late = {"name": "M", "measures": "inlet VSG", "max_error": "50 %", "interval_months": 12}
     acid.document["meters"] = [late | {"calibrations": [{"date": date(2019, 1, 1)}]}]
-    assert values(client, imported())["Q_N2O_m"] == pytest.approx(23.5)
-    assert [it.nonzero()[0].tolist() for it in shown(owner, "inlet").trimmed] == [[5], []]
+    assert values(client, project := imported())["Q_N2O_m"] == pytest.approx(23.5)
+    assert [marks.nonzero()[0].tolist() for marks in plot(client, project).trimmed] == [[5], []]
 
 
-def test_a_mark_is_shaded_by_its_share_of_the_step(client, owner, project):
+def test_a_mark_is_shaded_by_its_share_of_the_step(client, project):
     calculate(client, project)
     # 4,000 hours in 400 steps of ten.
-    first = shown(owner, "inlet", start="2021-01-01T00:00", stop="2021-06-16T16:00").points()[0]
-    assert (first["marks"], first["shares"]) == (["N₂O trimmed"], [0.1])
+    first = plot(client, project, start="2021-01-01T00:00", stop="2021-06-16T16:00").points()[0]
+    assert first.marks == {"N₂O trimmed": 0.1}
 
 
-def test_only_years_with_rows_get_a_button(client, owner, project):
+def test_only_years_with_rows_get_a_button(client, project):
     upload(client, url("series-upload", project, "inlet"), f"{HEADER}2091-01-01 00:00,500,2000,")
-    assert [label for label, _ in shown(owner, "inlet").parts()] == ["2021", "2091"]
+    assert [label for label, _ in plot(client, project).parts()] == ["2021", "2091"]
+
+
+def test_a_close_look_is_on_the_clock_that_the_hours_were_put_on(client, project):
+    address = url("series-upload", project, "exhaust")
+    upload(client, address, f"{HEADER}2021-01-01T09:00+09:00,1,5000,", "local.csv")
+    upload(client, address, f"{HEADER}2021-01-01T00:30Z,3,5000,", "utc.csv")
+    query = {"start": "2021-01-01T09:00", "stop": "2021-01-01T10:00"}
+    points = client.get(url("series", project, "exhaust"), query).context["plot"].points()
+    assert [point.values["NCG"] for point in points] == pytest.approx([1, 3])

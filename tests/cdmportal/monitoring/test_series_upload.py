@@ -35,7 +35,7 @@ def example(acid):
 
 
 def field(page, label):
-    [found] = (each for each in page.context["form"] if each.label.startswith(label))
+    [found] = (bound for bound in page.context["form"] if bound.label.startswith(label))
     return found
 
 

@@ -1,6 +1,5 @@
 """A doubt names the setting that settles it, and that setting does."""
 
-import io
 import json
 import tomllib
 from datetime import UTC, date, datetime
@@ -9,10 +8,10 @@ import pytest
 
 from calculations import InputError
 from calculations.readers.fleets.fleet import read_fleet
-from calculations.readers.series.files import series_source
 from calculations.readers.settings.options import answer, answers_in, laid_over, read_options
 from cdmportal.cli import main
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
+from tests.calculations.series.streams import source_of
 from tests.support import EXAMPLE
 
 JAN = date(2013, 1, 1)
@@ -202,7 +201,7 @@ def test_a_fleet_asks_for_what_it_lacks():
 @pytest.mark.parametrize("write", [lambda rows: "\n".join(map(";".join, rows)), xls, ods])
 def test_a_series_asks_for_what_it_lacks(write):
     def reader(file):
-        return list(series_source(file.place, lambda: io.BytesIO(file.data), file.options).blocks())
+        return list(source_of(file.data, file.name, file.options).blocks())
 
     rows = [["Zeit", "N2O", "Durchfluss (Nm3/h)"], ["03/04/2013 10:00", "250", "3.900"]]
     replies = {

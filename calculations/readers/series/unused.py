@@ -8,8 +8,8 @@ from calculations.common.checks import FixLocation
 from calculations.common.formatting import listed
 from calculations.common.problems import BadValue, Problems, quoted
 from calculations.inputs.refusals import refuse_if_new
-from calculations.readers.series.conditions import UnclearUnit, scale_of
-from calculations.readers.series.roles import MEASURED, Role, Signal, streams_named
+from calculations.readers.series.roles import MEASURED, Role, Roles, Signal
+from calculations.readers.series.units import UnclearUnit, scale_of
 from calculations.readers.values.dates import is_time
 
 MOST_QUESTIONS = 20
@@ -36,16 +36,18 @@ def likely_role(signal: Signal) -> Role | None:
     return None
 
 
-def ask_about(unknown: Sequence[Signal], missing: Sequence[str], problems: Problems) -> None:
+def ask_for_roles(
+    roles: Roles, unknown: Sequence[Signal], missing: Sequence[str], problems: Problems
+) -> None:
     """Ask what each unknown signal is, because a needed one is missing."""
     for signal in unknown[:MOST_QUESTIONS]:
         role = likely_role(signal)
         if not signal.looks_like_a_status:
-            question = signal.question([str(role), *missing] if role else missing)
+            question = roles.question(signal, [str(role), *missing] if role else missing)
             problems.add(signal.place, f"We do not know the {signal.noun} {quoted(signal.name)}.", question)
 
 
-def guard_statuses(signals: Sequence[Signal], problems: Problems) -> list[str]:
+def check_unused_statuses(roles: Roles, signals: Sequence[Signal], problems: Problems) -> list[str]:
     """Refuse an unknown signal that seems to hold a status, and return a note on each that is left out."""
     notes = []
     for signal in signals:
@@ -56,7 +58,7 @@ def guard_statuses(signals: Sequence[Signal], problems: Problems) -> list[str]:
                 f"This {signal.noun} seems to hold the status: {quoted(signal.name)}. If we passed over it, idle "
                 "and faulty rows would earn credits. Say what it is."
             )
-            question = signal.question(["status", "NCG status", "VSG status"])
+            question = roles.question(signal, ["status", "NCG status", "VSG status"])
             with problems.at(signal.place):
                 refuse_if_new(
                     signal.place, cause, FixLocation("data"), replace(question, file=signal.place.file)
@@ -68,7 +70,7 @@ def guard_statuses(signals: Sequence[Signal], problems: Problems) -> list[str]:
     return notes
 
 
-def unused_note(unused: Sequence[Signal]) -> list[str]:
+def unused_notes(unused: Sequence[Signal]) -> list[str]:
     if not unused:
         return []
     names = listed((quoted(signal.name) for signal in unused), 8, ", ")
@@ -78,11 +80,11 @@ def unused_note(unused: Sequence[Signal]) -> list[str]:
     ]
 
 
-def unfed_note(signals: Sequence[Signal], streams: Collection[str]) -> list[str]:
+def unlisted_stream_notes(roles: Roles, signals: Sequence[Signal], streams: Collection[str]) -> list[str]:
     """Note the streams for which a file has values, although it is not one of their files."""
     return [
         f"{signals[0].place.at(0)}: the file has values of the {stream}, but it is not one of the {stream}'s "
         "files, so they do not count."
-        for stream in streams_named(signals)
+        for stream in roles.streams_named(signals)
         if stream not in streams
     ]

@@ -28,14 +28,14 @@ SCHEMA = pa.schema(
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenRows:
     rows: int
     # The days as the file writes them.
     span: Span | None
 
 
-def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> Written:
-    """Each block becomes a row group, so that it can be read, or skipped, by itself."""
+def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> WrittenRows:
+    """Write each block as a row group, so that it can be read, or skipped, by itself."""
     rows, ends = 0, []
     with parquet.ParquetWriter(
         output, SCHEMA, compression="zstd", use_dictionary=["basis", "status", "offset", "length"]
@@ -57,11 +57,11 @@ def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> Written:
                 writer.write_table(pa.table(columns, schema=SCHEMA))
                 rows += size
                 ends += [int(block.time.min()), int(block.time.max())]
-    return Written(rows, Span(day_of(min(ends)), day_of(max(ends))) if ends else None)
+    return WrittenRows(rows, Span(day_of(min(ends)), day_of(max(ends))) if ends else None)
 
 
 def read_blocks(stream: IO[bytes], between: tuple[int, int] | None = None) -> Iterator[Block]:
-    """With `between`, two times on the plant's clock, only the blocks that may have rows then."""
+    """Yield the stored blocks, or only those that may have rows `between` two times on the plant's clock."""
     file = parquet.ParquetFile(stream)
     for group in range(file.num_row_groups):
         times = file.metadata.row_group(group).column(0).statistics

@@ -1,4 +1,4 @@
-"""The units of a series, and how its values come to normal conditions: t/Nm3 and Nm3/h."""
+"""The units of a series, and the conversion of its values to t/Nm3 and Nm3/h at normal conditions."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -9,11 +9,10 @@ import numpy as np
 from calculations.common.problems import BadValue, InputError, Problems, Question, quoted
 from calculations.common.sources import Place
 from calculations.common.units import unit
+from calculations.inputs.hours import Gas
 from calculations.readers.series.columns import Floats, Mask
 from calculations.readers.series.roles import Signal
 
-# The mass of pure N2O, in t/Nm3: 44.013 kg/kmol over 22.414 Nm3/kmol.
-PURE_N2O = 44.013 / 22.414 / 1000
 BY_VOLUME = {"%v": 1e-2, "%vol": 1e-2, "vol%": 1e-2, "%v/v": 1e-2, "ppmv": 1e-6}
 NORMAL_KELVIN, NORMAL_KPA = 273.15, 101.325
 # The size of each degree in kelvin, and the kelvin at which its scale starts.
@@ -36,7 +35,7 @@ USUAL_UNITS = {
     "T": ("°C", "K", "°F"),
     "P": ("kPa", "hPa", "bar", "psia"),
 }
-# These leave something open, which the user is asked to say.
+# These units are ambiguous, so the user is asked which is meant.
 INCOMPLETE = {
     ("NCG", "ppm"): ("may be by volume or by mass", ("ppmv",)),
     ("NCG", "%"): ("may be by volume or by mass", ("%v",)),
@@ -45,7 +44,6 @@ INCOMPLETE = {
 IMPOSSIBLE = {
     "T": (200, 1500, "This temperature is not possible. Is its unit right?"),
     "P": (30, 5000, "This is no absolute pressure of a gas line. Is it gauge pressure?"),
-    "NCG": (0, PURE_N2O * 1.001, "This is more N2O than the pure gas holds. Is the unit right?"),
     "VSG": (0, 1e9, "This flow is not possible. Is the unit right?"),
 }
 NEGATIVE = 'The value is negative. If the instrument failed, give the row the status "fault".'
@@ -60,6 +58,8 @@ class Scale:
     start: float = 0.0
     # Whether the volume is as measured, so that it needs the temperature and the pressure.
     is_actual: bool = False
+    # Whether it gives a share by volume, which the density of the pure gas turns into a mass.
+    is_share: bool = False
 
 
 class UnclearUnit(BadValue):
@@ -112,14 +112,14 @@ def scale_of(key: str, text: str, *, both_standard: bool = False) -> Scale:
     if not text:
         raise UnclearUnit("The unit is missing.", USUAL_UNITS[key])
     if (key, plain) in INCOMPLETE:
-        doubt, meanings = INCOMPLETE[key, plain]
-        raise UnclearUnit(f"{quoted(text)} {doubt}. We can read {meanings[0]}.", meanings)
+        ambiguity, meanings = INCOMPLETE[key, plain]
+        raise UnclearUnit(f"{quoted(text)} {ambiguity}. We can read {meanings[0]}.", meanings)
     if key == "T" and plain in TEMPERATURES:
         return Scale(*TEMPERATURES[plain])
     if key == "P" and plain in KILOPASCALS:
         return Scale(KILOPASCALS[plain])
     if key == "NCG" and plain in BY_VOLUME:
-        return Scale(BY_VOLUME[plain] * PURE_N2O)
+        return Scale(BY_VOLUME[plain], is_share=True)
     if key in ("NCG", "VSG") and (scale := _gas_scale(key, text, both_standard)):
         return scale
     # No other unit is offered as an answer: its label on these numbers would give a wrong figure.
@@ -157,21 +157,23 @@ def _gas_scale(key: str, text: str, both_standard: bool) -> Scale | None:
     return Scale(found.size / normal if key == "NCG" else found.size * normal)
 
 
-class Conditions:
-    """Brings the values of one stream to normal conditions. Doubts about the units go to `problems`."""
+class UnitConverter:
+    """Brings the values of one stream to normal conditions. Questions about the units go to `problems`."""
 
-    def __init__(self, measured: Mapping[str, Signal], place: Place, problems: Problems) -> None:
-        self._measured, self._problems = measured, problems
+    def __init__(self, measured: Mapping[str, Signal], gas: Gas, place: Place, problems: Problems) -> None:
+        self._measured, self._density, self._problems = measured, gas.density, problems
+        too_dense = f"This is more {gas.formula} than the pure gas holds. Is the unit right?"
+        self._limits = IMPOSSIBLE | {"NCG": (0, gas.density * 1.001, too_dense)}
         self._scales: dict[str, Scale] = {}
         self.notes: list[str] = []
-        gas = [key for key in ("NCG", "VSG") if key in measured]
-        self._both_standard = sum(_is_standard(measured[key].unit) for key in gas) == 2
-        self.bases = {key: basis_in(measured[key].unit) for key in gas}
-        for key in gas:
-            self._settle(key)
-        actual = [key for key in gas if self._scales[key].is_actual]
-        self.are_recorded = {"T", "P"} <= measured.keys()
-        if actual and not self.are_recorded:
+        of_gas = [key for key in ("NCG", "VSG") if key in measured]
+        self._both_standard = sum(_is_standard(measured[key].unit) for key in of_gas) == 2
+        self.bases = {key: basis_in(measured[key].unit) for key in of_gas}
+        for key in of_gas:
+            self._look_up_scale(key)
+        actual = [key for key in of_gas if self._scales[key].is_actual]
+        self.has_temperature_and_pressure = {"T", "P"} <= measured.keys()
+        if actual and not self.has_temperature_and_pressure:
             noun = measured[actual[0]].setting
             problems.add(
                 place,
@@ -179,15 +181,15 @@ class Conditions:
             )
         for key in ("T", "P"):
             if actual and key in measured:
-                self._settle(key)
+                self._look_up_scale(key)
         self.lacking = tuple(key for key in ("T", "P") if actual and key not in measured)
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The values that the stream uses."""
+        """Return the keys of the values that the stream uses."""
         return tuple(self._scales)
 
-    def _settle(self, key: str) -> None:
+    def _look_up_scale(self, key: str) -> None:
         signal = self._measured[key]
         self._scales[key] = Scale(1.0)
         try:
@@ -228,12 +230,15 @@ class Conditions:
             return _is_another_quantity(own)
 
     def normalised(
-        self, values: Mapping[str, Floats], has_readings: Mask, cell: Callable[[str, int], Place]
+        self, values: Mapping[str, Floats], has_values: Mask, cell: Callable[[str, int], Place]
     ) -> tuple[Floats, Floats]:
-        """Check the rows that have readings, and return their NCG and VSG. `cell` finds a value by its row's index."""
-        unread = np.flatnonzero(~has_readings)
-        read = {key: values[key] * scale.factor for key, scale in self._scales.items()}
-        read.setdefault("NCG", np.full(len(has_readings), np.nan))
+        """Check the rows that have values, and return their NCG and VSG. `cell` finds a value by its row's index."""
+        unread = np.flatnonzero(~has_values)
+        read = {
+            key: values[key] * (scale.factor * (self._density if scale.is_share else 1))
+            for key, scale in self._scales.items()
+        }
+        read.setdefault("NCG", np.full(len(has_values), np.nan))
         for column in read.values():
             column[unread] = np.nan
         if "T" in read:
@@ -252,7 +257,7 @@ class Conditions:
         self, read: Mapping[str, Floats], keys: Iterable[str], cell: Callable[[str, int], Place]
     ) -> bool:
         for key in keys:
-            least, most, cause = IMPOSSIBLE[key]
+            least, most, cause = self._limits[key]
             wrong = np.flatnonzero((read[key] < least) | (read[key] > most))
             for row in wrong[:MOST_NAMED_CELLS].tolist():
                 self._problems.add(cell(key, row), NEGATIVE if read[key][row] < least == 0 else cause)
@@ -261,17 +266,17 @@ class Conditions:
         return True
 
     def one_basis(self, rows: Iterable[tuple[Mapping[str, str], Place]]) -> str:
-        """Return the basis of some rows, each given as its words on the matter and its place."""
-        found = {self._basis(said, place): place for said, place in rows}
+        """Return the one basis of some rows. Each comes as the words in its columns of the basis, and its place."""
+        found = {self._basis(words, place): place for words, place in rows}
         if "wet" in found and "dry" in found:
             raise InputError.at(
                 found["dry"], f"This row is on a dry basis, but row {found['wet'].row} is wet."
             )
         return max(found, default="")
 
-    def _basis(self, said: Mapping[str, str], place: Place) -> str:
+    def _basis(self, words: Mapping[str, str], place: Place) -> str:
         found = {
-            key: {text for text in (basis, said.get("basis"), said.get(f"{key} basis")) if text}
+            key: {text for text in (basis, words.get("basis"), words.get(f"{key} basis")) if text}
             for key, basis in self.bases.items()
         }
         every = set().union(*found.values())
