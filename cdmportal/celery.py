@@ -18,8 +18,8 @@ TIMERS = "timers"
 
 
 def make_app() -> Celery:
-    made = Celery("cdmportal", set_as_current=False, include=["cdmportal.core.tasks"])
-    made.conf.update(
+    celery = Celery("cdmportal", set_as_current=False, include=["cdmportal.core.tasks"])
+    celery.conf.update(
         broker_url="memory://localhost/",
         broker_transport_options={"polling_interval": 0.05},
         broker_connection_retry_on_startup=True,
@@ -34,7 +34,7 @@ def make_app() -> Celery:
     if settings.REDIS_URL:
         # By then the job has failed visibly. This frees the process of one that is stuck within a step.
         kill_after = settings.JOB_TIME_LIMIT.total_seconds() + settings.WORKER_SILENCE.total_seconds()
-        made.conf.update(
+        celery.conf.update(
             broker_url=settings.REDIS_URL,
             broker_transport_options={
                 # A request must not wait for a broker that is down or hangs: the sweep sends the message later.
@@ -56,8 +56,8 @@ def make_app() -> Celery:
         )
     if settings.REDIS_URL.startswith("rediss:") and "ssl_cert_reqs" not in settings.REDIS_URL:
         # Left to itself, kombu checks no certificate.
-        made.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
-    return made
+        celery.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+    return celery
 
 
 app = make_app()

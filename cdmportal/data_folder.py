@@ -19,7 +19,7 @@ def data_folder() -> Path:
 
 
 def secret_key(folder: Path) -> str:
-    """The site's own key, made at the first start and readable by the owner alone."""
+    """Return the site's own key, which is made at the first start and readable by the owner alone."""
     path = folder / "secret-key"
     if not path.exists():
         with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as draft:
@@ -51,6 +51,6 @@ def remember_address(folder: Path, address: str) -> None:
 
 
 def last_address(folder: Path) -> str:
-    """Where this folder was last served, so that the links that other commands print lead there."""
+    """Return where this folder was last served, so that the links that other commands print lead there."""
     path = folder / "address"
     return (path.read_text().strip() if path.exists() else "") or "http://127.0.0.1:8000"

@@ -1,4 +1,4 @@
-"""Whether the optional libraries that the environment asks for are installed. Django would fail with a traceback."""
+"""A check that the libraries which the environment asks for are installed. Django would fail with a traceback."""
 
 from collections.abc import Mapping
 from importlib.util import find_spec

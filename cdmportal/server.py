@@ -1,4 +1,4 @@
-"""`cdmportal serve` and `cdmportal web`."""
+"""The commands `cdmportal serve` and `cdmportal web`."""
 
 import logging
 import os
@@ -89,7 +89,7 @@ def _greeting(*, demo: bool) -> list[str]:
 
 
 def web(host: str, port: int, processes: int) -> int:
-    """Only the pages and the API, under gunicorn. Workers and beat do the rest."""
+    """Serve only the pages and the API, under gunicorn. Workers and beat do the rest."""
     django.setup()
 
     from django.conf import settings

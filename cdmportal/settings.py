@@ -4,7 +4,6 @@ import gc
 import os
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import environ
@@ -76,9 +75,9 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "cdmportal.operations.middleware.Requests",
+    "cdmportal.operations.middleware.RequestLogMiddleware",
     "csp.middleware.CSPMiddleware",
-    "cdmportal.core.policy.InertFiles",
+    "cdmportal.core.policy.InertFilesMiddleware",
     "cdmportal.core.double_clicks.DoubleClickMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -133,7 +132,7 @@ else:
     DATABASES["default"]["OPTIONS"] = waits | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-STORAGES: dict[str, dict[str, Any]] = {
+STORAGES: dict[str, dict[str, object]] = {
     "default": {"BACKEND": "cdmportal.core.files.AtomicStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
@@ -252,7 +251,7 @@ TIME_ZONE = "UTC"
 USE_TZ = True
 
 LOGS_JSON = env.str("CDMPORTAL_LOG", "") == "json"
-LOGGING: dict[str, Any] = {
+LOGGING: dict[str, object] = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {

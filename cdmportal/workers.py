@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
 
 import django
 from celery import signals
@@ -16,7 +15,7 @@ from django.db import connection
 
 
 def start_threads() -> None:
-    """A real Celery worker for each queue, inside this process."""
+    """Start a real Celery worker for each queue, inside this process."""
     from cdmportal.celery import QUEUES, make_app
 
     for queue in QUEUES:
@@ -36,7 +35,7 @@ def start_threads() -> None:
 
 
 def work(queue: str | None, processes: int) -> int:
-    """Without a queue, there is a worker for each. They end together."""
+    """Run a worker for this queue or, without one, for each queue. Those end together."""
     if not _set_up():
         return 1
     from cdmportal.celery import QUEUES
@@ -66,7 +65,7 @@ def _end_after(wait: Callable[[], None]) -> None:
 
 
 def beat() -> int:
-    """Beat, with a worker that does nothing but the timers."""
+    """Run beat, with a worker that does nothing but the timers."""
     if not _set_up():
         return 1
     from cdmportal.celery import TIMERS, app
@@ -88,9 +87,9 @@ def _set_up() -> bool:
 def _consume(queue: str, processes: int, first_timers: list[str], *flags: str) -> int:
     from cdmportal.celery import TIMERS, app
     from cdmportal.core import timers
-    from cdmportal.operations.services.heartbeats import Presence
+    from cdmportal.operations.services.heartbeats import HeartbeatStep
 
-    def at_start(**_: Any) -> None:
+    def at_start(**_: object) -> None:
         for name in first_timers:
             if queue == TIMERS:
                 app.send_task(timers.TASK, args=[name], queue=TIMERS)
@@ -101,7 +100,7 @@ def _consume(queue: str, processes: int, first_timers: list[str], *flags: str) -
     # With any receiver of this, Celery leaves Django's logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     logging.captureWarnings(True)
-    app.steps["consumer"].add(Presence)
+    app.steps["consumer"].add(HeartbeatStep)
     connection.close()
     options = [
         f"--queues={queue}",

@@ -1,5 +1,4 @@
 import logging
-from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
@@ -13,11 +12,11 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
-    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: object) -> str:
         # allauth's own key includes the Host header, so each spelling of the host would get fresh attempts.
         return str(credentials.get("email", "")).lower()
 
-    def send_mail(self, *args: Any, **kwargs: Any) -> None:
+    def send_mail(self, *args: object, **kwargs: object) -> None:
         try:
             super().send_mail(*args, **kwargs)
         except MAIL_ERRORS:
@@ -25,7 +24,7 @@ class AccountAdapter(DefaultAccountAdapter):
             logger.exception("A mail could not be sent")
 
     def add_message(
-        self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kwargs: Any
+        self, request: HttpRequest, level: int, message_template: str = "", *args: object, **kwargs: object
     ) -> None:
         if "logged_" not in (message_template or ""):  # The page itself shows who is signed in.
             super().add_message(request, level, message_template, *args, **kwargs)

@@ -1,5 +1,3 @@
-from typing import Any
-
 from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
@@ -45,9 +43,13 @@ def own_organisations(user: User) -> list[Organisation]:
 
 
 def chosen_organisation(own: list[Organisation], wanted: str) -> Organisation:
-    chosen = [each for each in own if wanted.casefold() in ("", str(each.pk), each.name.casefold())]
+    chosen = [
+        organisation
+        for organisation in own
+        if wanted.casefold() in ("", str(organisation.pk), organisation.name.casefold())
+    ]
     if len(chosen) != 1:
-        choices = ", ".join(f"{each.pk} ({each.name})" for each in own)
+        choices = ", ".join(f"{organisation.pk} ({organisation.name})" for organisation in own)
         raise serializers.ValidationError({"organisation": [f"Name one of: {choices}."]})
     return chosen[0]
 
@@ -56,7 +58,7 @@ class Me(Endpoint):
     topic = "Account"
 
     @operation("Whose token this is", UserSerializer)
-    def get(self, request: Request) -> Any:
+    def get(self, request: Request) -> User:
         return self.user
 
 

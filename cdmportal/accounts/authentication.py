@@ -1,5 +1,4 @@
 from datetime import timedelta
-from typing import Any
 
 from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -22,7 +21,7 @@ class BearerAuthentication(TokenAuthentication):
             raise AuthenticationFailed("The token is not valid.")
         if token.state != "valid":
             raise AuthenticationFailed(f"The token is {token.state}. Make a new one on your account's page.")
-        if two_factor.is_owed_by(token.user):
+        if two_factor.must_be_set_up(token.user):
             raise AuthenticationFailed(
                 "This portal requires two-factor sign-in. Sign in and set it up first."
             )
@@ -35,5 +34,5 @@ class BearerScheme(OpenApiAuthenticationExtension):
     target_class = BearerAuthentication
     name = "bearer"
 
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+    def get_security_definition(self, auto_schema: object) -> dict[str, str]:
         return {"type": "http", "scheme": "bearer"}

@@ -64,7 +64,7 @@ class TokenForm(forms.Form):
 
 
 class AdminForm(EditForm):
-    """Edits the row's attributes that have a field of the same name."""
+    """A form for those attributes of a row that have a field of the same name."""
 
     reason = ReasonField(required=False, help_text="For the audit trail.")
 

@@ -21,7 +21,7 @@ def new_token() -> str:
 
 
 def token_hash(token: str) -> str:
-    """Tokens are stored only like this, so that a copy of the database opens no door."""
+    """Return the only form in which a token is stored, so that a copy of the database gives no access."""
     return hashlib.sha256(token.encode()).hexdigest()
 
 
@@ -34,7 +34,7 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser):
-    # Always in lower case.
+    # It is always in lower case.
     email = models.EmailField(unique=True)
     name = models.CharField(max_length=150, blank=True)
     is_admin = models.BooleanField(default=False)
@@ -88,7 +88,7 @@ class Organisation(models.Model):
         return reverse("organisation", args=[self.pk])
 
 
-class InForce(models.Manager["Membership"]):
+class ActiveMembershipManager(models.Manager["Membership"]):
     def get_queryset(self) -> RestrictedQuerySet["Membership"]:
         return RestrictedQuerySet(self.model).filter(organisation__is_active=True)
 
@@ -102,8 +102,8 @@ class Membership(models.Model):
     role = models.CharField(max_length=20, choices=Role)
 
     organisation_path = "organisation_id"
-    # Also what `user.memberships` uses, so a role in a deactivated organisation opens no door.
-    objects = InForce()
+    # `user.memberships` uses this manager too, so a role in a deactivated organisation gives no access.
+    objects = ActiveMembershipManager()
     on_record = models.Manager["Membership"]()
 
     class Meta:
@@ -114,7 +114,7 @@ class Membership(models.Model):
 
 
 class Invitation(models.Model):
-    """Open until it is used, withdrawn or too old."""
+    """An invitation stays open until it is used, withdrawn or too old."""
 
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="invitations")
     email = models.EmailField()

@@ -4,11 +4,11 @@ import base64
 import logging
 import secrets
 from collections.abc import Callable
-from typing import Any
 
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
 from cryptography.fernet import Fernet, InvalidToken
+from django.contrib.auth.models import AnonymousUser
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -18,25 +18,24 @@ from django.utils.deprecation import MiddlewareMixin
 from cdmportal.accounts.models import SitePolicy, User
 
 logger = logging.getLogger(__name__)
-# All that is open to somebody who must still set up their second factor.
-ON_THE_WAY = ("mfa_activate_totp", "account_reauthenticate", "account_logout", "health")
+# These are the only pages open to somebody who must still set up their second factor.
+ROUTES_BEFORE_SET_UP = ("mfa_activate_totp", "account_reauthenticate", "account_logout", "health")
 
 
 def is_required() -> bool:
     return SitePolicy.objects.filter(requires_two_factor=True).exists()
 
 
-def is_set_up(user: Any) -> bool:
+def is_set_up(user: User) -> bool:
     return bool(Authenticator.objects.filter(user_id=user.pk, type=Authenticator.Type.TOTP).exists())
 
 
-def user_ids() -> set[int]:
-    """Of all who have set it up."""
+def users_with_second_factor() -> set[int]:
     return set(Authenticator.objects.filter(type=Authenticator.Type.TOTP).values_list("user_id", flat=True))
 
 
-def is_owed_by(user: Any) -> bool:
-    return user.is_authenticated and is_required() and not is_set_up(user)
+def must_be_set_up(user: User | AnonymousUser) -> bool:
+    return isinstance(user, User) and is_required() and not is_set_up(user)
 
 
 def unused_recovery_codes(user: User) -> list[str]:
@@ -50,11 +49,17 @@ def end_sessions(user: User) -> None:
 
 
 class RequireSecondFactor(MiddlewareMixin):
-    """Looks at every request, so it holds however the session began: by password, invitation or link."""
+    """This middleware sees every request, so the rule holds however the session began, even by a link."""
 
-    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: Any) -> HttpResponse | None:
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., object], *_: object
+    ) -> HttpResponse | None:
         route = request.resolver_match.url_name if request.resolver_match else ""
-        return redirect("mfa_activate_totp") if route not in ON_THE_WAY and is_owed_by(request.user) else None
+        return (
+            redirect("mfa_activate_totp")
+            if route not in ROUTES_BEFORE_SET_UP and must_be_set_up(request.user)
+            else None
+        )
 
 
 def _cipher() -> Fernet:
@@ -63,7 +68,7 @@ def _cipher() -> Fernet:
 
 
 def count_under_another_key() -> int:
-    """How many users' second factors this secret key does not open."""
+    """Return how many users' second factors this secret key does not open."""
     count = 0
     for data in Authenticator.objects.filter(type=Authenticator.Type.TOTP).values_list("data", flat=True):
         try:

@@ -6,13 +6,11 @@ from django.urls import path, re_path
 from django.views.decorators.cache import never_cache
 from django.views.generic import RedirectView
 
-from cdmportal.accounts.views import account as account_views
-from cdmportal.accounts.views import admin as admin_views
-from cdmportal.accounts.views import organisations as views
+from cdmportal.accounts.views import account, admin, organisations
 
 # Only these of allauth's pages: nobody signs up, or changes their address, by themselves.
 urlpatterns = [
-    path("accounts/login/", views.SignIn.as_view(), name="account_login"),
+    path("accounts/login/", organisations.SignIn.as_view(), name="account_login"),
     path("accounts/logout/", allauth.logout, name="account_logout"),
     path("accounts/inactive/", allauth.account_inactive, name="account_inactive"),
     path("accounts/password/change/", allauth.password_change, name="account_change_password"),
@@ -32,27 +30,27 @@ urlpatterns = [
     path("accounts/2fa/", RedirectView.as_view(pattern_name="account"), name="mfa_index"),
     path("accounts/2fa/authenticate/", mfa.authenticate, name="mfa_authenticate"),
     path("accounts/2fa/reauthenticate/", mfa.reauthenticate, name="mfa_reauthenticate"),
-    path(
-        "accounts/2fa/on/", never_cache(account_views.SetUpSecondFactor.as_view()), name="mfa_activate_totp"
-    ),
+    path("accounts/2fa/on/", never_cache(account.SetUpSecondFactor.as_view()), name="mfa_activate_totp"),
     path("accounts/2fa/off/", totp.deactivate_totp, name="mfa_deactivate_totp"),
-    path("accounts/2fa/codes/", account_views.RecoveryCodes.as_view(), name="mfa_view_recovery_codes"),
+    path("accounts/2fa/codes/", account.RecoveryCodes.as_view(), name="mfa_view_recovery_codes"),
     path("accounts/2fa/codes/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
-    path("account/", account_views.account, name="account"),
-    path("account/tokens/new/", account_views.new_token, name="token-new"),
-    path("tokens/<int:token_id>/revoke/", account_views.revoke_token, name="token-revoke"),
-    path("first-admin/<str:token>/", views.first_admin, name="first-admin"),
-    path("join/<str:token>/", views.invitation, name="invitation"),
-    path("people/", views.people, name="people"),
-    path("organisations/<int:organisation_id>/", views.organisation, name="organisation"),
-    path("memberships/<int:membership_id>/remove/", views.remove_member, name="member-remove"),
-    path("invitations/<int:invitation_id>/withdraw/", views.withdraw_invitation, name="invitation-withdraw"),
-    path("users/<int:user_id>/password-link/", views.password_link, name="password-link"),
-    path("memberships/<int:membership_id>/make/<slug:role>/", views.change_role, name="member-role"),
+    path("account/", account.account, name="account"),
+    path("account/tokens/new/", account.new_token, name="token-new"),
+    path("tokens/<int:token_id>/revoke/", account.revoke_token, name="token-revoke"),
+    path("first-admin/<str:token>/", organisations.first_admin, name="first-admin"),
+    path("join/<str:token>/", organisations.invitation, name="invitation"),
+    path("people/", organisations.people, name="people"),
+    path("organisations/<int:organisation_id>/", organisations.organisation, name="organisation"),
+    path("memberships/<int:membership_id>/remove/", organisations.remove_member, name="member-remove"),
     path(
-        "organisations/<int:organisation_id>/edit/", admin_views.edit_organisation, name="organisation-edit"
+        "invitations/<int:invitation_id>/withdraw/",
+        organisations.withdraw_invitation,
+        name="invitation-withdraw",
     ),
-    path("users/<int:user_id>/", admin_views.edit_user, name="user"),
-    path("users/<int:user_id>/reset-2fa/", admin_views.reset_second_factor, name="second-factor-reset"),
-    path("people/two-factor/", admin_views.two_factor_policy, name="two-factor-policy"),
+    path("users/<int:user_id>/password-link/", organisations.password_link, name="password-link"),
+    path("memberships/<int:membership_id>/make/<slug:role>/", organisations.change_role, name="member-role"),
+    path("organisations/<int:organisation_id>/edit/", admin.edit_organisation, name="organisation-edit"),
+    path("users/<int:user_id>/", admin.edit_user, name="user"),
+    path("users/<int:user_id>/reset-2fa/", admin.reset_second_factor, name="second-factor-reset"),
+    path("people/two-factor/", admin.two_factor_policy, name="two-factor-policy"),
 ]

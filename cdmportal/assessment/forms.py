@@ -17,7 +17,8 @@ from cdmportal.core.forms import (
     MultipleUploadField,
     as_form_errors,
 )
-from cdmportal.projects.forms.parameter_fields import NOWHERE, ParametersMixin
+from cdmportal.projects.forms.parameter_fields import ParametersMixin
+from cdmportal.projects.services.parameter_text import NOWHERE
 
 YES_OR_NO = [("", "Not declared"), ("yes", "Yes, this holds"), ("no", "No")]
 LONGEST_PASTE = 100_000

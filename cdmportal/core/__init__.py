@@ -1,1 +1,1 @@
-"""What every app needs: the permission filter, jobs, stored files, the audit trail, tables and charts."""
+"""The parts that every app needs: permissions, jobs, stored files, the audit trail, tables and charts."""

@@ -2,9 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 
@@ -16,7 +15,8 @@ WIDTHS = {"wide": 1100, "half": 540, "narrow": 340}
 UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 # As JSON writes a character beyond U+FFFF.
 SURROGATE_PAIR = re.compile(r"\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}")
-Spec = dict[str, Any]
+# A Vega-Lite specification.
+Spec = dict[str, object]
 
 CONFIG = {
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
@@ -44,13 +44,13 @@ def _svg(spec: str) -> str:
 
 
 def chart_response(request: HttpRequest, draw: Callable[[int], Spec]) -> HttpResponse:
-    """A chart drawn for the width that `?size=` names, so that its text keeps its size on a phone."""
+    """Return a chart drawn for the width that `?size=` names, so that its text keeps its size on a phone."""
     width = WIDTHS.get(request.GET.get("size", ""), WIDTHS["wide"])
     return HttpResponse(as_svg(draw(width), width), content_type="image/svg+xml")
 
 
-def _printable(item: Any) -> Any:
-    """One such character in a label makes the renderer abort the whole process."""
+def _printable(item: object) -> object:
+    """Replace unprintable characters, because one in a label makes the renderer abort the whole process."""
     if isinstance(item, dict):
         return {key: _printable(value) for key, value in item.items()}
     if isinstance(item, list | tuple):
@@ -75,28 +75,26 @@ def as_svg(spec: Spec, width: int) -> str:
 
 
 def as_png(spec: Spec, width: int) -> bytes:
-    """Sharp enough to print."""
+    """Return a picture that is sharp enough to print."""
     import vl_convert
 
     return vl_convert.svg_to_png(as_svg(spec, width), scale=2.5)
 
 
-def bars(
-    rows: list[dict[str, Any]],
-    colours: dict[str, str],
-    width: int,
-    *,
-    unit: str = "t CO₂e",
-    height: int = 240,
-) -> Spec:
-    """Tonnes by period, with a bar for each series. A row has `period`, `series` and `value`."""
-    periods = list(dict.fromkeys(row["period"] for row in rows))
-    room = (width - 70) / max(len(periods), 1)
-    longest = max(map(len, periods), default=0)
-    scale = {"domain": list(colours), "range": list(colours.values())}
-    # Bars of a few periods should not grow into slabs.
-    padding = max(0.2, 1 - 70 * len(colours) / room)
-    encoding = {
+def _room_for_a_period(rows: Sequence[Mapping[str, object]], width: int) -> float:
+    return (width - 70) / max(len({row["period"] for row in rows}), 1)
+
+
+def _padding(series: int, room: float) -> float:
+    """Return the share of a period's room that stays empty, so that a few bars do not grow into slabs."""
+    return max(0.2, 1 - 70 * series / room)
+
+
+def _axes(rows: Sequence[Mapping[str, object]], series: int, unit: str, width: int) -> dict[str, Spec]:
+    room = _room_for_a_period(rows, width)
+    padding, longest = _padding(series, room), max((len(str(row["period"])) for row in rows), default=0)
+    has_negative = any(isinstance(value := row["value"], int | float) and value < 0 for row in rows)
+    return {
         "x": {
             "field": "period",
             "type": "ordinal",
@@ -109,15 +107,32 @@ def bars(
                 "labelLimit": 200,
             },
         },
-        "xOffset": {"field": "series", "sort": list(colours)},
         "y": {
             "field": "value",
             "type": "quantitative",
             "title": unit,
             "axis": {"format": ",.0f", "tickCount": 5},
             # The figure under a negative bar needs room above the periods' names.
-            "scale": {"padding": 20} if any((row["value"] or 0) < 0 for row in rows) else {},
+            "scale": {"padding": 20} if has_negative else {},
         },
+    }
+
+
+def bars(
+    rows: Sequence[Mapping[str, object]],
+    colours: dict[str, str],
+    width: int,
+    *,
+    unit: str = "t CO₂e",
+    height: int = 240,
+) -> Spec:
+    """Draw tonnes by period, with a bar for each series. A row has `period`, `series` and `value`."""
+    room = _room_for_a_period(rows, width)
+    scale = {"domain": list(colours), "range": list(colours.values())}
+    padding = _padding(len(colours), room)
+    encoding = {
+        **_axes(rows, len(colours), unit, width),
+        "xOffset": {"field": "series", "sort": list(colours)},
     }
     colour = {"field": "series", "scale": scale} | {
         "legend": {"columns": 1 if width < 400 else 3} if len(colours) > 1 else None
@@ -135,12 +150,10 @@ def bars(
 
 
 def bars_and_limits(
-    rows: list[dict[str, Any]], label: str, limits: Sequence[str], unit: str, width: int
+    rows: Sequence[Mapping[str, object]], label: str, limits: Sequence[str], unit: str, width: int
 ) -> Spec:
-    """Bars of the series `label`, each with a line across it for each limit. The lines differ in their dashes."""
-    spec = bars(rows, {label: PALE}, width, unit=unit)
-    del spec["encoding"]["xOffset"]
-    names = [label, *limits]
+    """Draw the series `label` as bars, each with a line across it for each limit, told apart by dashes."""
+    axes, names = _axes(rows, 1, unit, width), [label, *limits]
     colour = {"field": "series", "scale": {"domain": names, "range": [PALE, ACCENT, INK][: len(names)]}}
     dashes = {"field": "series", "scale": {"domain": names, "range": [[1, 0], [1, 0], [5, 3]][: len(names)]}}
     legend = {
@@ -151,10 +164,10 @@ def bars_and_limits(
     }
     is_bar = {"field": "series", "equal": label}
     across = {
-        "x": {**spec["encoding"]["x"], "bandPosition": -0.08},
+        "x": {**axes["x"], "bandPosition": -0.08},
         "x2": {"field": "period", "bandPosition": 1.08},
     }
-    spec["layer"] = [
+    layers = [
         {"transform": [{"filter": is_bar}], "mark": {"type": "bar", "color": PALE}},
         {
             "transform": [{"filter": {"not": is_bar}}],
@@ -166,4 +179,4 @@ def bars_and_limits(
             },
         },
     ]
-    return spec
+    return {"height": 240, "data": {"values": rows}, "encoding": axes, "layer": layers}

@@ -50,7 +50,7 @@ def _browser(cookies: Mapping[str, str]) -> str:
 
 
 def _identity(request: HttpRequest) -> str | None:
-    """Return None for a request that is no form of our pages. The API has its own keys."""
+    """Return what identifies one sending of a form, or None for any other request. The API has its own keys."""
     if request.method != "POST" or request.path.startswith("/api/"):
         return None
     try:
@@ -87,7 +87,7 @@ def _unpacked(packed: bytes) -> HttpResponse:
 
 
 class DoubleClickMiddleware:
-    """It stands outside the session and the CSRF check, because signing in replaces the cookies of both."""
+    """This must come before the session and the CSRF check, because signing in replaces their cookies."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response

@@ -1,4 +1,4 @@
-"""Telling whether two requests say the same."""
+"""A digest that tells whether two requests have the same content."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""The content security policy of all that is not a page. The settings have that of the pages."""
+"""The content security policy of every response that is not a page. The settings have that of the pages."""
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
@@ -6,8 +6,8 @@ from django.utils.deprecation import MiddlewareMixin
 INERT = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; sandbox"
 
 
-class InertFiles(MiddlewareMixin):
-    """Charts and downloads hold users' text. Opened in a tab of their own, they can run and load nothing."""
+class InertFilesMiddleware(MiddlewareMixin):
+    """Keeps a chart or a download, which holds users' text, from running or loading anything in a tab of its own."""
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
         kind = response.get("Content-Type", "")

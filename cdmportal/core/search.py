@@ -2,7 +2,6 @@
 
 import json
 import re
-from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import CharField, TextField
@@ -11,7 +10,7 @@ from django.db.models.sql.compiler import SQLCompiler
 
 
 class UnicodeIContains(IContains):
-    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, Any]:
+    def as_sqlite(self, compiler: SQLCompiler, connection: BaseDatabaseWrapper) -> tuple[str, object]:
         if not isinstance(self.rhs, str) or self.rhs.isascii():
             return self.as_sql(compiler, connection)
         # Django gives SQLite Python's own regular expressions, which know every alphabet.
@@ -24,6 +23,6 @@ def register_lookups() -> None:
 
 
 def escaped_json_pattern(word: str) -> str:
-    """A regular expression for a word, in either case, in JSON that SQLite stores with \\u escapes."""
-    cases = ((json.dumps(each)[1:-1] for each in (letter, letter.lower(), letter.upper())) for letter in word)
+    """Return a regular expression for a word in either case, in JSON that SQLite stores with \\u escapes."""
+    cases = ((json.dumps(form)[1:-1] for form in (letter, letter.lower(), letter.upper())) for letter in word)
     return "".join(f"(?:{'|'.join(map(re.escape, forms))})" for forms in cases)

@@ -1,6 +1,6 @@
-"""Work that comes round by the clock: under beat on a server, in threads on a laptop.
+"""Periodic tasks, which run under beat on a server, in threads on a laptop.
 
-All of it may run in several processes at once.
+Each of them may run in several processes at once.
 """
 
 import logging
@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db import connection
 from django.dispatch import Signal
@@ -18,7 +18,7 @@ from cdmportal.celery import TIMERS
 logger = logging.getLogger(__name__)
 F = TypeVar("F", bound=Callable[[], None])
 TASK = "cdmportal.run_timer"
-# Sent with the `name` of a timer that has run to its end.
+# This signal is sent with the `name` of a timer that has run to its end.
 finished = Signal()
 
 
@@ -49,8 +49,8 @@ def run(name: str) -> None:
         connection.close()
 
 
-def schedule() -> dict[str, dict[str, Any]]:
-    """For beat. A turn that has waited until the next one is dropped."""
+def schedule() -> dict[str, dict[str, object]]:
+    """Return beat's schedule. A turn that has waited until the next one is dropped."""
     return {
         name: {
             "task": TASK,
@@ -63,7 +63,7 @@ def schedule() -> dict[str, dict[str, Any]]:
 
 
 def start() -> None:
-    """A thread for each, so that a mail server that hangs does not hold up the sweep for lost jobs."""
+    """Start a thread for each timer, so that a mail server that hangs does not hold up the sweep for lost jobs."""
     for name in registered:
         threading.Thread(target=_repeat, args=[name], name=name, daemon=True).start()
 

@@ -15,7 +15,7 @@ from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip, grid_t
 from cdmportal.demo.review import review_history
 from cdmportal.grids import services as grids
 from cdmportal.projects.project_file.importing import Import
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.services.submitting import appoint
 
@@ -56,7 +56,7 @@ def install_demo() -> list[tuple[str, str, str]]:
         services.make_admin(None, users["admin"])
         participant = users["participant"]
         waiting = [start_run(participant, each.save(participant, organisation)).job for each in imports]
-        fleet = keep_upload(participant, organisation.pk, "invented-grid.csv", grid_sha256)
+        fleet = get_or_create_upload(participant, organisation.pk, "invented-grid.csv", grid_sha256)
         waiting.append(grids.start(participant, "Demo grid, 2024 (invented)", fleet, {}))
     # Here and now, so that the first page that anybody sees is complete.
     for job in waiting:

@@ -3,7 +3,7 @@
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services import records as quality
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.models import Review
@@ -16,7 +16,7 @@ def _submit_next(project: Project, participant: User) -> Review:
     project.refresh_from_db()
     target = Target.next_period(project)
     assert target
-    log = keep_upload(
+    log = get_or_create_upload(
         participant, project.organisation_id, "log-sheets.txt", files.put(b"Invented for the demo.\n")
     )
     quality.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)

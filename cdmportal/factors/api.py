@@ -1,11 +1,13 @@
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypedDict
 
+from django.db.models import QuerySet
 from django.http import Http404
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from calculations.defaults import Factor, differences
+from calculations.defaults import Difference, Factor, differences
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.factors import LONGEST_SOURCE
 from cdmportal.accounts.shortcuts import administrator
@@ -23,7 +25,6 @@ from cdmportal.core.api.lists import Filters, contains_filter, exact_filter
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm
 from cdmportal.factors.models import FactorVersion
-from cdmportal.factors.tables import handle
 
 
 class FactorSerializer(serializers.Serializer):
@@ -38,7 +39,7 @@ class FactorSerializer(serializers.Serializer):
     confirmed = serializers.BooleanField(help_text="Whether somebody has checked it against its source.")
 
     def get_id(self, factor: Factor) -> str:
-        return handle(factor)
+        return services.row_id(factor)
 
 
 class NewFactorSerializer(StrictSerializer):
@@ -51,9 +52,11 @@ class NewFactorSerializer(StrictSerializer):
     source = TextField(LONGEST_SOURCE, help_text="The publication and its table.")  # type: ignore[assignment]
     confirmed = serializers.BooleanField(default=False)
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> dict[str, Factor]:
         if not (form := FactorForm(None, data=attrs)).is_valid():
-            raise serializers.ValidationError({key: list(map(str, it)) for key, it in form.errors.items()})
+            raise serializers.ValidationError(
+                {key: list(map(str, errors)) for key, errors in form.errors.items()}
+            )
         return {"factor": form.factor()}
 
 
@@ -98,36 +101,42 @@ class VersionFilters(Filters):
     reason = contains_filter("reason")
 
 
-class OfFactors(Endpoint):
+class FactorsEndpoint(Endpoint):
     topic = "Default factors"
 
 
-class Factors(OfFactors):
+class Factors(FactorsEndpoint):
     @list_operation("List the default factors", FactorSerializer, PublishedFilters)
-    def get(self, request: Request) -> Any:
-        current, number = services.current(), self.query.pop("version", None)
-        return (get_object_or_404(services.published(), number=number) if number else current).factors.entries
+    def get(self, request: Request) -> Iterable[Factor]:
+        current, number = services.current_version(), self.query.pop("version", None)
+        return (
+            get_object_or_404(services.published_versions(), number=number) if number else current
+        ).factors.entries
 
 
-class FactorVersions(OfFactors):
+class FactorVersions(FactorsEndpoint):
     @list_operation("List the published versions, the newest first", FactorVersionSerializer, VersionFilters)
-    def get(self, request: Request) -> Any:
-        services.current()
-        return services.published().defer("table")
+    def get(self, request: Request) -> QuerySet[FactorVersion]:
+        services.current_version()
+        return services.published_versions().defer("table")
 
 
-def _draft() -> dict[str, Any]:
-    return {"changes": differences(services.current().factors, services.draft_or_current())}
+class DraftChanges(TypedDict):
+    changes: Sequence[Difference]
 
 
-class FactorDraft(OfFactors):
+def _draft() -> DraftChanges:
+    return {"changes": differences(services.current_version().factors, services.draft_or_current())}
+
+
+class FactorDraft(FactorsEndpoint):
     @operation("What the draft changes (admins)", DraftSerializer)
-    def get(self, request: Request) -> Any:
+    def get(self, request: Request) -> DraftChanges:
         administrator(request)
         return _draft()
 
     @operation("Import a table into the draft (admins)", DraftSerializer, takes=FactorTableSerializer)
-    def post(self, request: Request) -> Any:
+    def post(self, request: Request) -> DraftChanges:
         admin, asked = administrator(request), self.validated_data()
         services.import_table(
             admin, File(asked["file"].name, asked["file"].read()), is_whole=asked["is_whole"]
@@ -139,28 +148,24 @@ class FactorDraft(OfFactors):
         services.discard_draft(administrator(request))
 
 
-class DraftFactors(OfFactors):
+class DraftFactors(FactorsEndpoint):
     @list_operation("List the draft's factors (admins)", FactorSerializer, FactorFilters)
-    def get(self, request: Request) -> Any:
+    def get(self, request: Request) -> Iterable[Factor]:
         administrator(request)
         return services.draft_or_current().entries
 
     @operation("Set a factor in the draft (admins)", DraftSerializer, takes=NewFactorSerializer)
-    def post(self, request: Request) -> Any:
+    def post(self, request: Request) -> DraftChanges:
         """It takes its days from any other value of that key and country."""
         services.set_factor(administrator(request), self.validated_data()["factor"])
         return _draft()
 
 
-class DraftFactor(OfFactors):
+class DraftFactor(FactorsEndpoint):
     @operation("Remove a country's factor from the draft (admins)")
     def delete(self, request: Request, factor_id: str) -> None:
         admin = administrator(request)
-        if not (
-            old := next(
-                (entry for entry in services.draft_or_current().entries if handle(entry) == factor_id), None
-            )
-        ):
+        if not (old := services.find_in_draft(factor_id)):
             raise Http404
         services.remove_factor(admin, old)
 

@@ -9,7 +9,7 @@ from calculations.common.periods import Span
 from calculations.common.problems import BadValue
 from calculations.common.units import fitting_unit
 from calculations.defaults import Factor
-from calculations.readers.project import factors as tables
+from calculations.readers.project import factors
 from cdmportal.core.forms import DayField, FormOptions, UploadField, as_form_errors, cleaned_span, set_choices
 
 
@@ -20,7 +20,7 @@ class FactorForm(forms.Form):
     end = DayField(label="Last day", required=False, help_text="Blank for no limit.")
     value = forms.FloatField(widget=forms.TextInput({"inputmode": "decimal"}))
     unit = forms.CharField(max_length=40, required=False, help_text="Such as t/TJ, GJ/t, t/MWh or %.")
-    source = forms.CharField(max_length=tables.LONGEST_SOURCE, help_text="The publication and its table.")
+    source = forms.CharField(max_length=factors.LONGEST_SOURCE, help_text="The publication and its table.")
     confirmed = forms.BooleanField(
         required=False, help_text="You have checked the figure against its source. If not, it is marked."
     )
@@ -31,8 +31,8 @@ class FactorForm(forms.Form):
             options["initial"] = {**vars(factor), **days, "value": exact(factor.number)}
         super().__init__(**options)
         groups: dict[str, list[tuple[str, str]]] = {"National factors": [], "Other factors": []}
-        for key in tables.kinds():
-            groups["National factors" if tables.is_national(key) else "Other factors"].append((key, key))
+        for key in factors.kinds():
+            groups["National factors" if factors.is_national(key) else "Other factors"].append((key, key))
         set_choices(self, "key", [("", "Choose one"), *groups.items()])
         set_choices(self, "country", [("", "All countries"), *countries.names().items()])
 
@@ -42,14 +42,14 @@ class FactorForm(forms.Form):
         if not typed.keys() >= {"key", "country", "value", "unit"}:
             return
         with as_form_errors(self, "country"):
-            tables.country_for(typed["key"], typed["country"])
+            factors.country_for(typed["key"], typed["country"])
         try:
-            fitting_unit(typed["unit"], tables.kinds()[typed["key"]].units)
+            fitting_unit(typed["unit"], factors.kinds()[typed["key"]].units)
         except BadValue as error:
             self.add_error("unit", str(error))
             return
         with as_form_errors(self, "value"):
-            typed["value"], typed["unit"] = tables.value_for(typed["key"], typed["value"], typed["unit"])
+            typed["value"], typed["unit"] = factors.value_for(typed["key"], typed["value"], typed["unit"])
 
     def factor(self) -> Factor:
         typed = self.cleaned_data

@@ -1,5 +1,6 @@
-"""Reading the versions, and changing the draft. `impact.services` publishes it."""
+"""The versions of the default factors, and changes to the draft. `impact.services` publishes it."""
 
+import hashlib
 from collections.abc import Callable, Iterable
 from functools import reduce
 
@@ -21,42 +22,59 @@ from cdmportal.core import audit
 from cdmportal.core.errors import CONFLICT
 from cdmportal.factors.models import Draft, FactorVersion, digest
 
-FIRST = "1"
+FIRST_VERSION = "1"
 
 
-def published() -> QuerySet[FactorVersion]:
-    """The newest first. It is empty until `current` has been called once."""
+def published_versions() -> QuerySet[FactorVersion]:
+    """Return the published versions, the newest first. This is empty until `current_version` has been called once."""
     return FactorVersion.objects.filter(number__isnull=False).order_by("-number")
 
 
-def current() -> FactorVersion:
-    """The shipped factors become the first version, so a later program that ships others changes nothing."""
-    if found := published().first():
+def current_version() -> FactorVersion:
+    """Return the newest version. The shipped factors become the first, so a later release changes nothing."""
+    if found := published_versions().first():
         return found
     table = factors_text(shipped_factors())
-    fields = {"name": FIRST, "table": table, "sha256": digest(table), "reason": "Shipped with the program."}
+    fields = {
+        "name": FIRST_VERSION,
+        "table": table,
+        "sha256": digest(table),
+        "reason": "Shipped with the program.",
+    }
     return FactorVersion.objects.get_or_create(number=1, defaults=fields)[0]
 
 
-def kept(factors: Factors) -> FactorVersion:
-    """The version with these factors. What the file called them proves nothing, so their content decides."""
-    current()
+def get_or_create_version(factors: Factors) -> FactorVersion:
+    """Return the version with these factors. Their content decides, because a file's name for them proves nothing."""
+    current_version()
     table = factors_text(factors)
     sha256 = digest(table)
-    if found := published().filter(sha256=sha256).first():
+    if found := published_versions().filter(sha256=sha256).first():
         return found
     fields = {"table": table, "sha256": sha256}
     return FactorVersion.objects.get_or_create(name=f"imported-{sha256[:24]}", defaults=fields)[0]
 
 
 def draft_or_current() -> Factors:
-    return (Draft.objects.first() or current()).factors
+    return (Draft.objects.first() or current_version()).factors
+
+
+def row_id(factor: Factor) -> str:
+    """Return the id of a factor in an address. It holds for as long as nobody changes the factor."""
+    return hashlib.sha256(repr(factor).encode()).hexdigest()[:16]
+
+
+def find_in_draft(wanted: str | None) -> Factor | None:
+    return next((factor for factor in draft_or_current().entries if row_id(factor) == wanted), None)
 
 
 def changes_of(old: Factors, new: Factors) -> audit.ChangeDetails:
-    """`before` and `after`, for the audit trail."""
+    """Return the old and new values for the audit trail."""
     found = differences(old, new)
-    return {"before": {it.what: it.before for it in found}, "after": {it.what: it.after for it in found}}
+    return {
+        "before": {change.what: change.before for change in found},
+        "after": {change.what: change.after for change in found},
+    }
 
 
 def _edit(
@@ -79,7 +97,7 @@ def _without(rows: list[Factor], old: Factor | None) -> list[Factor]:
 
 
 def set_factor(user: User, new: Factor, *, replacing: Factor | None = None) -> None:
-    """The new value takes its days from any other. A country's row whose figure stays is simply corrected."""
+    """Set a factor in the draft, over any other on its days. A country's row whose figure stays is corrected."""
 
     def edit(rows: list[Factor]) -> list[Factor]:
         others, old = _without(rows, replacing), replacing

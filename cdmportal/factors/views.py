@@ -13,28 +13,28 @@ from cdmportal.core.tables import Table, Text, render_page
 from cdmportal.factors import services
 from cdmportal.factors.forms import FactorForm, ImportForm
 from cdmportal.factors.models import Draft
-from cdmportal.factors.tables import changes_listing, factors_listing, handle
+from cdmportal.factors.tables import changes_table, factors_table
 
 
 @require_safe
 def factors(request: SignedInRequest, number: int | None = None) -> HttpResponse:
-    current = services.current()
-    shown = current if number is None else get_object_or_404(services.published(), number=number)
+    current = services.current_version()
+    shown = current if number is None else get_object_or_404(services.published_versions(), number=number)
     versions = Table(
         "versions",
         "Versions",
         {"name": Text("Version", link="url"), "created": Text("Published"), "reason": Text("Why", wide=True)},
         (
-            {**vars(it), "name": f"Version {it.name}", "url": it.get_absolute_url()}
-            for it in services.published().defer("table")
+            {**vars(version), "name": f"Version {version.name}", "url": version.get_absolute_url()}
+            for version in services.published_versions().defer("table")
         ),
         per_page=12,
     )
-    listings = [factors_listing(shown.factors), versions]
-    if earlier := services.published().filter(number__lt=shown.number or 0).first():
-        listings.append(changes_listing(earlier.factors, shown.factors))
+    tables = [factors_table(shown.factors), versions]
+    if earlier := services.published_versions().filter(number__lt=shown.number or 0).first():
+        tables.append(changes_table(earlier.factors, shown.factors))
     context = {"shown": shown, "current": current, "has_draft": Draft.objects.exists()}
-    return render_page(request, "factors/factors.html", context, *listings)
+    return render_page(request, "factors/factors.html", context, *tables)
 
 
 def draft(request: SignedInRequest) -> HttpResponse:
@@ -46,15 +46,15 @@ def draft(request: SignedInRequest) -> HttpResponse:
             messages.success(request, f"{file.name} is in the draft.")
             return redirect("factor-draft")
     drafted = services.draft_or_current()
-    changes = changes_listing(services.current().factors, drafted)
-    listing = factors_listing(drafted, lambda it: f"{reverse('factor-edit')}?row={handle(it)}")
+    changes = changes_table(services.current_version().factors, drafted)
+    listing = factors_table(drafted, lambda factor: f"{reverse('factor-edit')}?row={services.row_id(factor)}")
     context = {"form": form, "has_draft": Draft.objects.exists()}
     return render_page(request, "factors/draft.html", context, changes, listing)
 
 
 def edit_factor(request: SignedInRequest) -> HttpResponse:
     admin, wanted = administrator(request), request.GET.get("row")
-    old = next((entry for entry in services.draft_or_current().entries if handle(entry) == wanted), None)
+    old = services.find_in_draft(wanted)
     form = FactorForm(old, **form_data(request))
     if wanted and not old:
         if not form.is_bound:

@@ -3,23 +3,24 @@ from calculations.tools.grid.options import read_options
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.factors.services import current
+from cdmportal.factors.services import current_version
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.services import GridJobArguments
 from cdmportal.projects.models import Upload
 from cdmportal.projects.services.definitions import stored_fleet
-from cdmportal.projects.services.setup import answered, keep_fleet
+from cdmportal.projects.services.fleets import get_or_create_fleet
+from cdmportal.projects.services.uploads import with_job_answers
 
 
 @jobs.handles("grid-factor", queue="uploads", asks_questions=True)
 def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     arguments = job.arguments_as(GridJobArguments)
-    upload = answered(Upload.objects.get_for(job.user, Action.CHANGE, pk=arguments.upload), job)
+    upload = with_job_answers(Upload.objects.get_for(job.user, Action.CHANGE, pk=arguments.upload), job)
     report(0.1, "Reading the plants")
     fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
     result = grid_factor(
-        fleet, read_options(arguments.options, "The grid factor's options"), current().factors
+        fleet, read_options(arguments.options, "The grid factor's options"), current_version().factors
     )
     trace = result.trace()
     stored = {
@@ -31,7 +32,7 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
         grid = GridFactor.objects.create(
             organisation=upload.organisation,
             name=arguments.name,
-            fleet=keep_fleet(upload, fleet),
+            fleet=get_or_create_fleet(upload, fleet),
             options=arguments.options,
             **stored,
         )

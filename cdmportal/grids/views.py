@@ -15,9 +15,9 @@ from cdmportal.grids import services
 from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.tables import build_margin_table, grids_table, published_table
-from cdmportal.projects.forms.parameter_fields import NOWHERE, value_text
 from cdmportal.projects.models import Fleet, Upload
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.parameter_text import NOWHERE, value_text
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.runs.services.results import stored_trace
 from cdmportal.runs.views.explanation import Explainer
 
@@ -63,7 +63,7 @@ def new_grid(request: SignedInRequest) -> HttpResponse:
 
     def start() -> HttpResponse:
         data = form.cleaned_data
-        upload = form.stored or receive(user, data["organisation"].pk, data["file"])
+        upload = form.stored or store_upload(user, data["organisation"].pk, data["file"])
         return redirect(services.start(user, data["name"], upload, form.parameters))
 
     return process_form(form, start) or render(request, "grids/new.html", {"form": form})

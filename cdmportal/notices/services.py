@@ -27,17 +27,17 @@ def members(organisation_id: int, role: str) -> list[User]:
 
 
 def notify(users: Iterable[User], text: str, url: str, *, key: str | None = None) -> None:
-    """Call this in the transaction of the event. The mail goes out later, so it can neither block nor undo that."""
+    """Add a notice, in the event's transaction. Its mail goes out later, so it can neither block nor undo that."""
     mail_at = timezone.now() if settings.SENDS_MAIL else None
     notices = [Notice(user=user, text=text, url=url, key=key, mail_at=mail_at) for user in users]
     Notice.objects.bulk_create(notices, ignore_conflicts=True)
 
 
 def send_waiting_mail() -> None:
-    """One mail for each user, with all that waits. What fails is tried again, less and less often."""
+    """Send each user one mail with all their waiting notices. A failure is tried again, less and less often."""
     waiting = Notice.objects.filter(mail_at__lte=timezone.now(), user__is_active=True)
     for user in User.objects.filter(pk__in=waiting.values("user")):
-        if not (notices := [it for it in waiting.filter(user=user).order_by("pk") if _claim(it)]):
+        if not (notices := [notice for notice in waiting.filter(user=user).order_by("pk") if _claim(notice)]):
             continue
         subject = (
             shorten(notices[0].text, 120, placeholder="…") if len(notices) == 1 else f"{len(notices)} notices"

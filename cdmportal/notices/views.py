@@ -12,12 +12,16 @@ MOST_SHOWN = 500
 def notices(request: SignedInRequest) -> HttpResponse:
     found = list(request.user.notices.all()[:MOST_SHOWN])
     rows = (
-        {**vars(it), "state": "" if it.is_read else "New", "style": None if it.is_read else "unread"}
-        for it in found
+        {
+            **vars(notice),
+            "state": "" if notice.is_read else "New",
+            "style": None if notice.is_read else "unread",
+        }
+        for notice in found
     )
     columns = {"text": Text("Notice", link="url", wide=True), "created": Text("When"), "state": Text("State")}
     empty = "None yet. You hear here of submissions, findings and what falls due."
-    context = {"newest_unread": next((it.pk for it in found if not it.is_read), None)}
+    context = {"newest_unread": next((notice.pk for notice in found if not notice.is_read), None)}
     return render_page(
         request, "notices/notices.html", context, Table("notices", "Notices", columns, rows, empty=empty)
     )
@@ -25,6 +29,6 @@ def notices(request: SignedInRequest) -> HttpResponse:
 
 @require_POST
 def mark_read(request: SignedInRequest) -> HttpResponse:
-    """Only those that the page showed: another may have come since."""
+    """Mark only the notices that the page showed, because another may have come since."""
     request.user.notices.filter(pk__lte=query_number(request, "up_to") or 0).update(is_read=True)
     return redirect("notices")

@@ -6,8 +6,7 @@ class OperationsConfig(AppConfig):
 
     def ready(self) -> None:
         from cdmportal.core import timers
-        from cdmportal.operations.services import heartbeats as pulses
-        from cdmportal.operations.services import retention
+        from cdmportal.operations.services import heartbeats, retention
 
-        timers.finished.connect(pulses.note_timer)
-        retention.guard()
+        timers.finished.connect(heartbeats.record_timer)
+        retention.connect_guards()

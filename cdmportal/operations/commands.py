@@ -14,37 +14,37 @@ from cdmportal.operations.services import backup
 def back_up(path: Path) -> int:
     # A backup that is stopped, as by `timeout` or Docker, then removes its draft.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    contents = backup.back_up(path)
-    print(f"Wrote {_summary(contents)} to {path}. It holds the secret key: keep it safe.")
-    return _report_faults(contents)
+    manifest = backup.back_up(path)
+    print(f"Wrote {_summary(manifest)} to {path}. It holds the secret key: keep it safe.")
+    return _report_faults(manifest)
 
 
 def restore(path: Path) -> int:
-    contents = backup.restore(path)
-    print(f"Restored {_summary(contents)}. Start the portal, or restart it if it is running.")
+    manifest = backup.restore(path)
+    print(f"Restored {_summary(manifest)}. Start the portal, or restart it if it is running.")
     try:
         call_command("check_audit_trail", stdout=io.StringIO())
     except CommandError as error:
         print(f"{error} `cdmportal manage check_audit_trail` says where.", file=sys.stderr)
-        _report_faults(contents)
+        _report_faults(manifest)
         return 1
     print("The audit trail is sound.")
-    return _report_faults(contents)
+    return _report_faults(manifest)
 
 
-def _summary(contents: backup.Contents) -> str:
-    return f"{counted(contents.rows, 'row')} and {counted(contents.files, 'file')}"
+def _summary(manifest: backup.Manifest) -> str:
+    return f"{counted(sum(manifest.tables.values()), 'row')} and {counted(len(manifest.files), 'file')}"
 
 
-def _report_faults(contents: backup.Contents) -> int:
+def _report_faults(manifest: backup.Manifest) -> int:
     faults = [
         f"The stored file {sha256} {fault}. Take it from an older backup."
-        for fault, hashes in (("had been altered", contents.altered), ("was missing", contents.missing))
+        for fault, hashes in (("had been altered", manifest.altered), ("was missing", manifest.missing))
         for sha256 in hashes
     ]
-    if contents.locked:
+    if manifest.locked:
         faults.append(
-            f"The backup's secret key does not open {counted(contents.locked, 'second factor')}. "
+            f"The backup's secret key does not open {counted(manifest.locked, 'second factor')}. "
             "Back up with the portal's own CDMPORTAL_SECRET_KEY, or have an admin reset them."
         )
     for fault in faults:

@@ -11,14 +11,14 @@ from cdmportal.server import MOST_REQUEST_BYTES
 logger = logging.getLogger("cdmportal.requests")
 
 
-def refusal(request: HttpRequest, status: int, code: str, cause: str) -> HttpResponse:
-    """In the API's form or as a page, without the database."""
+def error_page(request: HttpRequest, status: int, code: str, cause: str) -> HttpResponse:
+    """Return an error in the API's form or as a page, without using the database."""
     if request.path.startswith("/api/"):
         return JsonResponse(ApiError(status, code, (None, cause)).response().data, status=status)
     return HttpResponse(render_to_string("operations/unavailable.html", {"cause": cause}), status=status)
 
 
-class Requests:
+class RequestLogMiddleware:
     """Logs each request, and refuses one that is too large before it is read: gunicorn has no such limit."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
@@ -29,10 +29,10 @@ class Requests:
         length = request.META.get("CONTENT_LENGTH") or ""
         if length.isdecimal() and (len(length) > 20 or int(length) > MOST_REQUEST_BYTES):
             cause = f"The request is larger than the limit of {MOST_REQUEST_BYTES // 2**20:,} MB."
-            response = refusal(request, 413, "too-large", cause)
+            response = error_page(request, 413, "too-large", cause)
         elif not length and "Transfer-Encoding" in request.headers:
             # Django would take the body for empty. waitress and nginx add the length themselves.
-            response = refusal(request, 411, "length-required", "Send the request with a Content-Length.")
+            response = error_page(request, 411, "length-required", "Send the request with a Content-Length.")
         else:
             response = self.get_response(request)
         match = request.resolver_match
@@ -51,6 +51,6 @@ class Requests:
 
 
 def _user_id(request: HttpRequest) -> int | None:
-    """Only if the request has looked the user up: the log must not need the database."""
+    """Return the user's id only if the request has looked them up, because the log must not need the database."""
     found = (getattr(request, "_cached_user", None), vars(request).get("user"))
-    return next((it.pk for it in found if hasattr(type(it), "is_admin") and it), None)
+    return next((user.pk for user in found if hasattr(type(user), "is_admin") and user), None)

@@ -55,9 +55,9 @@ class Project(models.Model):
     # The plant's own columns, and what is worked out from them, as `project.toml` writes them.
     channels = models.JSONField(default=dict)
     formulas = models.JSONField(default=dict)
-    # Kept whole, but closed to changes and listed apart from the live projects.
+    # An archived project is kept whole, but closed to changes and listed apart.
     is_archived = models.BooleanField(default=False)
-    # Goes up with every change that can move a result. A run records the one that it used.
+    # This goes up with every change that can move a result. A run records the one that it used.
     revision = models.PositiveIntegerField(default=0)
 
     organisation_path = "organisation_id"
@@ -88,7 +88,7 @@ class Project(models.Model):
 
     @property
     def monitoring_declaration(self) -> Methodology:
-        """What the monitoring data may hold: the methodology's values, and the project's channels."""
+        """The methodology with the project's own channels added to its monitored values."""
         section = Section({"channels": self.channels}, PLACE, Problems(), ["channels"])
         return self.declaration.with_channels(read_channels(section, self.declaration))
 
@@ -149,7 +149,7 @@ class Fleet(models.Model):
 
 class CreditingPeriod(Spanning):
     project = models.ForeignKey(Project, models.CASCADE, related_name="crediting_periods")
-    # As `project.toml` writes them; the methodology's declaration gives them their meaning.
+    # They are as `project.toml` writes them; the methodology's declaration gives them their meaning.
     parameters = models.JSONField(default=dict)
     fleet = models.ForeignKey(Fleet, models.PROTECT, null=True, related_name="+")
 

@@ -1,4 +1,4 @@
-"""From an address to a project, and back, for the views of every app."""
+"""Helpers for the pages of a project, which the views of every app share."""
 
 from typing import Any
 
@@ -53,9 +53,9 @@ def numbered_period(project: Project, number: int) -> CreditingPeriod:
 
 
 def source_url(project_id: int | None, source: Source) -> str:
-    """The page that shows a source, if there is one."""
+    """Return the address of the page that shows a source, or an empty text if there is none."""
     if (place := source.place) and place.file_id:
-        query: dict[str, Any] = {
+        query: dict[str, str | int] = {
             "name": place.file,
             "sheet": place.sheet,
             "row": place.row,

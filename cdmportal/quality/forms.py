@@ -33,8 +33,9 @@ from cdmportal.core.forms import (
     set_choices,
 )
 from cdmportal.monitoring.models import FuelRecord
-from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ask_if_fraction
+from cdmportal.projects.forms.parameter_fields import DECIMAL, ask_if_fraction
 from cdmportal.projects.models import Project
+from cdmportal.projects.services.parameter_text import NOWHERE
 from cdmportal.quality.models import Meter
 from cdmportal.quality.services.records import meter_subject
 

@@ -1,10 +1,9 @@
-"""The settings of a project, as `project.toml` writes them. The portal hands over its own in the same form."""
+"""The reader of a project's settings, as `project.toml` writes them. The portal's own go through it too."""
 
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from typing import Any
 
 from calculations import methodologies
 from calculations.common import countries
@@ -13,7 +12,7 @@ from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import Factors, shipped_factors
 from calculations.inputs.calendar_rules import calendar_problems
-from calculations.inputs.parameters import LARGEST, Number, as_day, as_flag, text_value
+from calculations.inputs.parameters import LARGEST, Number, ParameterValues, as_day, as_flag, text_value
 from calculations.inputs.project import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Opening, Project
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.project.assessment import read_assessment
@@ -35,7 +34,7 @@ KEYS = (
 )  # fmt: skip
 
 
-def as_month_and_day(raw: Any) -> tuple[int, int]:
+def as_month_and_day(raw: object) -> tuple[int, int]:
     try:
         day = date.fromisoformat(f"2000-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
     except ValueError:
@@ -45,22 +44,22 @@ def as_month_and_day(raw: Any) -> tuple[int, int]:
     return day.month, day.day
 
 
-def as_list_of_text(raw: Any) -> tuple[str, ...]:
-    return tuple(text_value(each, longest=500) for each in (raw if isinstance(raw, list) else [raw]))
+def as_list_of_text(raw: object) -> tuple[str, ...]:
+    return tuple(text_value(item, longest=500) for item in (raw if isinstance(raw, list) else [raw]))
 
 
-def as_opening_reductions(raw: Any, source: Source) -> Measure:
+def as_opening_reductions(raw: object, source: Source) -> Measure:
     return Number(("t",), at_least=-LARGEST).parse(raw, source)
 
 
-def _format(raw: Any) -> int:
+def _format(raw: object) -> int:
     if str(raw) != str(FORMAT):
         raise BadValue(f"This program reads format {FORMAT}, not {quoted(raw)}. A newer version may read it.")
     return FORMAT
 
 
 def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
-    def parse(raw: Any) -> Measure:
+    def parse(raw: object) -> Measure:
         if type(raw) is not int or not 0 <= raw <= LARGEST:
             raise BadValue(f"{quoted(raw)} is not a whole number of credits.")
         return Measure(raw, "", section.source(key))
@@ -68,7 +67,7 @@ def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
     return section.get(key, parse, required=required)
 
 
-def _version(raw: Any, methodology: Methodology) -> str:
+def _version(raw: object, methodology: Methodology) -> str:
     for version in methodology.versions:
         if str(raw).strip().lstrip("0").removesuffix(".0") == version.lstrip("0").removesuffix(".0"):
             return version
@@ -77,7 +76,7 @@ def _version(raw: Any, methodology: Methodology) -> str:
     )
 
 
-def _absent(raw: Any, methodology: Methodology) -> tuple[str, ...]:
+def _absent(raw: object, methodology: Methodology) -> tuple[str, ...]:
     for name in as_list_of_text(raw):
         if name not in methodology.may_be_absent:
             raise BadValue(f"{quoted(name)} is not a source that {methodology.code} lets a plant go without.")
@@ -85,9 +84,13 @@ def _absent(raw: Any, methodology: Methodology) -> tuple[str, ...]:
 
 
 def read_definition(
-    document: Mapping[str, Any], place: str, fleet: Callable[[str], Fleet], *, may_be_unfinished: bool = False
+    document: Mapping[str, object],
+    place: str,
+    fleet: Callable[[str], Fleet],
+    *,
+    may_be_unfinished: bool = False,
 ) -> Project:
-    """A project without its monitoring data. `fleet` reads the file that a crediting period names.
+    """Return a project without its monitoring data. `fleet` reads the file that a crediting period names.
 
     An unfinished one may lack its fleet and required parameters. It can be stored, but not calculated.
     """
@@ -109,9 +112,9 @@ def read_definition(
     absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
     timezone = top.get("timezone", zone_name, required=False)
     year_starts = top.get("year_starts", as_month_and_day, required=False)
-    carried = partial(_carried_factors, top)
-    factors = top.get("factors_version", carried, required=False)
-    crediting = _crediting_periods(top, methodology, fleet, carried, may_be_unfinished)
+    embedded_factors = partial(_embedded_factors, top)
+    factors = top.get("factors_version", embedded_factors, required=False)
+    crediting = _crediting_periods(top, methodology, fleet, embedded_factors, may_be_unfinished)
     if "factors" in top.raw and "factors_version" not in top.raw:
         problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
     monitoring = _monitoring_periods(top)
@@ -149,8 +152,8 @@ def read_definition(
     return project
 
 
-def _carried_factors(top: Section, raw: Any) -> Factors:
-    """The version of that name, from the tables under [factors]."""
+def _embedded_factors(top: Section, raw: object) -> Factors:
+    """Return the version of the default factors with this name, from the tables under [factors]."""
     name, tables = text_value(str(raw) if type(raw) is int else raw, 40), top.raw.get("factors")
     if not isinstance(tables, dict) or not isinstance(tables.get(name), str):
         raise BadValue(f"There is no table {quoted(name)} under [factors].")
@@ -161,7 +164,7 @@ def _crediting_periods(
     top: Section,
     methodology: Methodology,
     read_fleet: Callable[[str], Fleet],
-    carried: Callable[[Any], Factors],
+    embedded_factors: Callable[[object], Factors],
     may_be_unfinished: bool,
 ) -> tuple[CreditingPeriod, ...]:
     keys = [
@@ -185,25 +188,25 @@ def _crediting_periods(
             required=methodology.uses_fleet and not periods and not may_be_unfinished,
         )
         exclusions = tuple(
-            Exclusion(it.get("plant", text_value) or "", it.get("reason", _reason) or "")
-            for it in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
+            Exclusion(exclusion.get("plant", text_value) or "", exclusion.get("reason", _reason) or "")
+            for exclusion in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
         )
         assessment, settled = read_assessment(section, methodology, read_fleet)
         parameters = _parameters(section, methodology, settled, may_be_unfinished)
-        factors = section.get("factors_version", carried, required=False)
+        factors = section.get("factors_version", embedded_factors, required=False)
         if span:
             periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors))
     return tuple(periods)
 
 
-def _reason(raw: Any) -> str:
+def _reason(raw: object) -> str:
     return text_value(raw, LONGEST_REASON)
 
 
 def _parameters(
-    period: Section, methodology: Methodology, settled: Mapping[str, Any], may_be_unfinished: bool
-) -> dict[str, Any]:
-    """`settled` has those that the assessment gives. They stand in where the period gives none."""
+    period: Section, methodology: Methodology, settled: ParameterValues, may_be_unfinished: bool
+) -> ParameterValues:
+    """Parse a period's parameters. Those in `settled` come from its assessment, and fill in what it leaves out."""
     symbols = [parameter.symbol for parameter in methodology.parameters]
     section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
     values = {

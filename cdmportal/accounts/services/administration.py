@@ -1,8 +1,7 @@
-"""What only an admin may change. `actor` is None for the command line."""
+"""The changes that only an admin may make. `actor` is None for the command line."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from allauth.mfa.models import Authenticator
 from django.core.exceptions import PermissionDenied
@@ -11,13 +10,13 @@ from django.db import models, transaction
 from calculations.common.problems import InputError
 from cdmportal.accounts import two_factor
 from cdmportal.accounts.models import Invitation, Organisation, SitePolicy, User
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services import users
 from cdmportal.core import audit
 
 
 @contextmanager
 def administering(actor: User | None) -> Iterator[None]:
-    """One transaction, alone among the site's changes, by somebody who is still an admin."""
+    """Begin a transaction that waits for the site's other changes, and check that the actor is still an admin."""
     with transaction.atomic():
         audit.lock()
         if actor and not _admins().filter(pk=actor.pk).exists():
@@ -29,7 +28,7 @@ def _admins() -> models.QuerySet[User]:
     return User.objects.filter(is_admin=True, is_active=True)
 
 
-def _update(row: models.Model, **fields: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def _update(row: models.Model, **fields: object) -> tuple[dict[str, object], dict[str, object]]:
     """Save the fields that differ, and return them as they were and as they are."""
     row.refresh_from_db()
     after = {key: value for key, value in fields.items() if getattr(row, key) != value}
@@ -52,21 +51,19 @@ def update_user(
         audit.record(actor, f"Changed the user {user.email}", before=before, after=after, reason=reason)
         # An open invitation would outlive the right to send it.
         for invitation in Invitation.objects.filter(invited_by=user):
-            if not is_active or invitation.role not in services.roles_to_give(user, invitation.organisation):
+            if not is_active or invitation.role not in users.roles_to_give(user, invitation.organisation):
                 invitation.delete()
         if not is_active:
             two_factor.end_sessions(user)
             for token in user.api_tokens.filter(revoked=None):
-                services.revoke_api_token(actor, token)
+                users.revoke_api_token(actor, token)
 
 
 def update_organisation(
     actor: User | None, organisation: Organisation, *, name: str, is_active: bool, reason: str = ""
 ) -> None:
     with administering(actor):
-        before, after = _update(
-            organisation, name=services.free_name(name, organisation), is_active=is_active
-        )
+        before, after = _update(organisation, name=users.unique_name(name, organisation), is_active=is_active)
         if not is_active:
             organisation.invitations.all().delete()
         if after:
@@ -77,7 +74,7 @@ def update_organisation(
 
 
 def reset_second_factor(actor: User | None, user: User, reason: str = "") -> None:
-    """For somebody who has lost both their phone and their recovery codes."""
+    """Remove the second factor of somebody who has lost both their phone and their recovery codes."""
     with administering(actor):
         if actor == user:
             raise InputError.at("", "Change your own second factor on your account's page.")

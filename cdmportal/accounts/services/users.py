@@ -62,16 +62,16 @@ def make_admin(actor: User | None, user: User) -> None:
     audit.record(actor, f"Made {user.email} an admin")
 
 
-def _named(name: str) -> Organisation | None:
-    """Compared here, because SQLite ignores case only in ASCII."""
+def _organisation_named(name: str) -> Organisation | None:
+    """Compare the names in Python, because SQLite ignores case only in ASCII."""
     wanted = " ".join(name.split()).casefold()
-    return next((it for it in Organisation.objects.all() if it.name.casefold() == wanted), None)
+    return next((other for other in Organisation.objects.all() if other.name.casefold() == wanted), None)
 
 
-def free_name(name: str, organisation: Organisation | None = None) -> str:
-    """The name, tidied, unless another organisation has it."""
+def unique_name(name: str, organisation: Organisation | None = None) -> str:
+    """Return the name with tidy spaces, or raise if another organisation has it."""
     name = " ".join(name.split())
-    if _named(name) not in (None, organisation):
+    if _organisation_named(name) not in (None, organisation):
         raise InputError.at("name", "There is already an organisation with this name.")
     return name
 
@@ -79,14 +79,14 @@ def free_name(name: str, organisation: Organisation | None = None) -> str:
 @transaction.atomic
 def create_organisation(actor: User | None, name: str, *, is_demo: bool = False) -> Organisation:
     audit.lock()
-    name = free_name(name)
+    name = unique_name(name)
     organisation = Organisation.objects.create(name=name, is_demo=is_demo)
     audit.record(actor, f"Created the organisation {name}", organisation_id=organisation.pk)
     return organisation
 
 
 def find_or_create_organisation(actor: User | None, name: str) -> Organisation:
-    return _named(name) or create_organisation(actor, name)
+    return _organisation_named(name) or create_organisation(actor, name)
 
 
 @transaction.atomic
@@ -99,7 +99,7 @@ def set_role(actor: User | None, user: User, organisation: Organisation, role: s
 
 
 def roles_to_give(actor: User, organisation: Organisation) -> list[Role]:
-    """The roles that a user may hand out or take away. Nobody gives more than they have."""
+    """Return the roles that a user may hand out or take away. Nobody gives more than they have."""
     own = actor.memberships.filter(organisation=organisation).values_list("role", flat=True).first()
     if not organisation.is_active:
         return []
@@ -113,8 +113,8 @@ def _require_role_to_give(actor: User, organisation: Organisation, role: str) ->
         raise PermissionDenied(f"Only a participant or an admin may add or remove a {role}.")
 
 
-def _give_up(actor: User, membership: Membership) -> Membership:
-    """The membership as it is now, if the actor may take its role away."""
+def _lock_for_removal(actor: User, membership: Membership) -> Membership:
+    """Return the membership as it is now, or raise if the actor may not take its role away."""
     audit.lock()
     if not (current := Membership.objects.filter(pk=membership.pk).first()):
         raise InputError.at("", "This person is no longer a member.")
@@ -129,7 +129,7 @@ def _give_up(actor: User, membership: Membership) -> Membership:
 def change_role(actor: User, membership: Membership, role: str) -> None:
     if role == membership.role:
         return
-    membership = _give_up(actor, membership)
+    membership = _lock_for_removal(actor, membership)
     organisation, user, before = membership.organisation, membership.user, membership.role
     _require_role_to_give(actor, organisation, role)
     membership.role = role
@@ -148,7 +148,7 @@ def change_role(actor: User, membership: Membership, role: str) -> None:
 
 @transaction.atomic
 def remove_member(actor: User, membership: Membership) -> None:
-    membership = _give_up(actor, membership)
+    membership = _lock_for_removal(actor, membership)
     organisation = membership.organisation
     audit.record(actor, f"Removed {membership}", organisation_id=organisation.pk)
     # Their open invitations would be a way back in.
@@ -158,7 +158,7 @@ def remove_member(actor: User, membership: Membership) -> None:
 
 
 def invite(actor: User, organisation: Organisation, email: str, role: str) -> tuple[str, bool]:
-    """The invitation's link, which is shown only once, and whether it also went out by mail."""
+    """Return the invitation's link, which is shown only once, and whether it also went out by mail."""
     _require_role_to_give(actor, organisation, role)
     email, token = email.lower(), new_token()
     with transaction.atomic():
@@ -219,7 +219,7 @@ def accept_invitation(
 
 
 def password_link(actor: User | None, user: User) -> str:
-    """A link that sets a user's password once. It is for admins alone: a user may be in several organisations."""
+    """Return a link that sets a password once. Only admins get one, as a user may be in several organisations."""
     audit.record(actor, f"Made a password link for {user.email}")
     key = default_token_generator.make_token(user)
     return _link("account_reset_password_from_key", uidb36=user_pk_to_url_str(user), key=key)
@@ -233,8 +233,8 @@ def create_api_token(
         raise InputError.at("days", f"A token lasts from 1 to {MOST_TOKEN_DAYS} days.")
     audit.lock()
     token, expires = new_token(), timezone.now() + timedelta(days=days)
-    made = ApiToken.objects.create(user=user, name=name, token_hash=token_hash(token), expires=expires)
-    audit.record(actor, f"Made the {made}, valid until {day_text(expires)}")
+    stored = ApiToken.objects.create(user=user, name=name, token_hash=token_hash(token), expires=expires)
+    audit.record(actor, f"Made the {stored}, valid until {day_text(expires)}")
     return token
 
 
@@ -254,7 +254,7 @@ def _first_admin_token() -> str:
 
 
 def first_admin_link() -> str:
-    """Printed where the portal was started, so only its owner can use it, and only while there is no admin."""
+    """Return the link that is printed where the portal was started. It works only while there is no admin."""
     return _link("first-admin", token=_first_admin_token())
 
 

@@ -1,6 +1,4 @@
-"""A user's own account."""
-
-from typing import Any
+"""The pages of a user's own account."""
 
 from allauth.account.decorators import reauthentication_required
 from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
@@ -14,7 +12,7 @@ from django.views.decorators.http import require_POST, require_safe
 from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import TokenForm
 from cdmportal.accounts.models import ApiToken
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services import users
 from cdmportal.core.double_clicks import follows_a_second_click
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 
@@ -32,14 +30,14 @@ def account(request: SignedInRequest) -> HttpResponse:
 
 
 class SetUpSecondFactor(ActivateTOTPView):
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_context_data(self, **context: object) -> dict[str, object]:
         return {**super().get_context_data(**context), "two_factor_is_required": two_factor.is_required()}
 
 
 class RecoveryCodes(ViewRecoveryCodesView):
     """The codes are shown once, and again if a second click has cut that page off."""
 
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
+    def get_context_data(self, **context: object) -> dict[str, object]:
         context = super().get_context_data(**context)
         if follows_a_second_click(self.request, ("mfa_activate_totp", "mfa_generate_recovery_codes")):
             codes = two_factor.unused_recovery_codes(self.request.user)
@@ -54,7 +52,7 @@ def new_token(request: SignedInRequest) -> HttpResponse:
     user, form = request.user, TokenForm(**form_data(request))
 
     def create() -> HttpResponse:
-        token = services.create_api_token(user, user, **form.cleaned_data)
+        token = users.create_api_token(user, user, **form.cleaned_data)
         return render(request, "accounts/token.html", {"token": token, **form.cleaned_data})
 
     return process_form(form, create) or render(request, "accounts/new_token.html", {"form": form})
@@ -64,6 +62,6 @@ def new_token(request: SignedInRequest) -> HttpResponse:
 def revoke_token(request: SignedInRequest, token_id: int) -> HttpResponse:
     user = request.user
     token = get_object_or_404(ApiToken.objects.all() if user.is_admin else user.api_tokens.all(), pk=token_id)
-    services.revoke_api_token(user, token)
+    users.revoke_api_token(user, token)
     messages.success(request, f"The token “{token.name}” no longer works.")
     return redirect("account" if token.user == user else token.user)

@@ -1,4 +1,4 @@
-from typing import Any
+"""The pages for signing in and joining, and for an organisation's members."""
 
 from allauth.account.views import LoginView
 from django.conf import settings
@@ -17,14 +17,14 @@ from django.views.decorators.http import require_POST
 from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
 from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services import users
 from cdmportal.core.access import Action, Role
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 
 
 class SignIn(LoginView):
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return {**super().get_context_data(**context), "needs_first_admin": services.needs_first_admin()}
+    def get_context_data(self, **context: object) -> dict[str, object]:
+        return {**super().get_context_data(**context), "needs_first_admin": users.needs_first_admin()}
 
 
 def _welcome(request: HttpRequest, user: User, message: str) -> HttpResponse:
@@ -35,13 +35,13 @@ def _welcome(request: HttpRequest, user: User, message: str) -> HttpResponse:
 
 @login_not_required
 def first_admin(request: HttpRequest, token: str) -> HttpResponse:
-    if not services.opens_first_admin(token):
+    if not users.opens_first_admin(token):
         return render(request, "accounts/dead_link.html", status=404)
     form = FirstAdminForm(**form_data(request))
 
     def create() -> HttpResponse:
         typed = form.cleaned_data
-        user = services.create_first_admin(
+        user = users.create_first_admin(
             typed["email"], typed["name"], typed["password"], typed["organisation"]
         )
         return _welcome(request, user, "The portal is ready, and you are its admin.")
@@ -51,13 +51,13 @@ def first_admin(request: HttpRequest, token: str) -> HttpResponse:
 
 @login_not_required
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
-    if not (invited := services.open_invitation(token)):
+    if not (invited := users.open_invitation(token)):
         return render(request, "accounts/dead_link.html", status=404)
     welcome = f"You have joined {invited.organisation} as a {invited.role}."
-    context: dict[str, Any] = {"invitation": invited}
+    context: dict[str, object] = {"invitation": invited}
     if request.user.is_authenticated:
         if request.method == "POST":
-            return _welcome(request, services.accept_invitation(invited, request.user), welcome)
+            return _welcome(request, users.accept_invitation(invited, request.user), welcome)
         return render(request, "accounts/invitation.html", context)
     if User.objects.filter(email=invited.email).exists():
         messages.info(request, f"Sign in as {invited.email} to accept the invitation.")
@@ -66,7 +66,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
 
     def join() -> HttpResponse:
         typed = form.cleaned_data
-        user = services.accept_invitation(invited, None, name=typed["name"], password=typed["password"])
+        user = users.accept_invitation(invited, None, name=typed["name"], password=typed["password"])
         return _welcome(request, user, welcome)
 
     return process_form(form, join) or render(request, "accounts/invitation.html", {**context, "form": form})
@@ -78,7 +78,7 @@ def people(request: SignedInRequest) -> HttpResponse:
         raise PermissionDenied("Only an admin may create an organisation.")
     form = OrganisationForm(**form_data(request))
     if done := process_form(
-        form, lambda: redirect(services.create_organisation(user, form.cleaned_data["name"]))
+        form, lambda: redirect(users.create_organisation(user, form.cleaned_data["name"]))
     ):
         return done
     roles = dict(user.memberships.values_list("organisation_id", "role"))
@@ -90,7 +90,7 @@ def people(request: SignedInRequest) -> HttpResponse:
             (organisation, roles.get(organisation.pk, "")) for organisation in organisations.order_by("name")
         ],
         "users": User.objects.restricted().restrict(user, Action.ADMINISTER).order_by("email"),
-        "with_second_factor": two_factor.user_ids() if user.is_admin else (),
+        "with_second_factor": two_factor.users_with_second_factor() if user.is_admin else (),
         "two_factor_is_required": two_factor.is_required(),
         "form": form,
     }
@@ -101,11 +101,11 @@ def people(request: SignedInRequest) -> HttpResponse:
 def organisation(request: SignedInRequest, organisation_id: int) -> HttpResponse:
     user = request.user
     found = Organisation.objects.get_for(user, Action.MANAGE_PEOPLE, pk=organisation_id)
-    roles = services.roles_to_give(user, found)
+    roles = users.roles_to_give(user, found)
     form = InvitationForm(roles, **form_data(request))
 
     def invite() -> HttpResponse:
-        link, mailed = services.invite(user, found, **form.cleaned_data)
+        link, mailed = users.invite(user, found, **form.cleaned_data)
         context = {"link": link, "mailed": mailed, "days": INVITATION_LIFE.days, **form.cleaned_data}
         return render(request, "accounts/invitation_link.html", {**context, "organisation": found})
 
@@ -126,7 +126,7 @@ def remove_member(request: SignedInRequest, membership_id: int) -> HttpResponse:
     membership = Membership.objects.restricted().get_for(request.user, Action.MANAGE_PEOPLE, pk=membership_id)
 
     def remove() -> HttpResponse:
-        services.remove_member(request.user, membership)
+        users.remove_member(request.user, membership)
         return redirect("people" if membership.user == request.user else membership.organisation)
 
     done = f"{membership.user} is no longer a member of {membership.organisation}."
@@ -140,7 +140,7 @@ def change_role(request: SignedInRequest, membership_id: int, role: str) -> Http
         raise Http404
     return run_and_redirect(
         request,
-        lambda: services.change_role(request.user, membership, role),
+        lambda: users.change_role(request.user, membership, role),
         membership.organisation,
         f"{membership.user} is now a {role}.",
     )
@@ -149,7 +149,7 @@ def change_role(request: SignedInRequest, membership_id: int, role: str) -> Http
 @require_POST
 def withdraw_invitation(request: SignedInRequest, invitation_id: int) -> HttpResponse:
     invited = Invitation.objects.get_for(request.user, Action.MANAGE_PEOPLE, pk=invitation_id)
-    services.withdraw_invitation(request.user, invited)
+    users.withdraw_invitation(request.user, invited)
     messages.success(request, f"The invitation of {invited.email} no longer works.")
     return redirect(invited.organisation)
 
@@ -158,6 +158,6 @@ def withdraw_invitation(request: SignedInRequest, invitation_id: int) -> HttpRes
 @never_cache
 def password_link(request: SignedInRequest, user_id: int) -> HttpResponse:
     user = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
-    link = services.password_link(request.user, user)
+    link = users.password_link(request.user, user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
     return render(request, "accounts/password_link.html", {"link": link, "owner": user, "days": days})

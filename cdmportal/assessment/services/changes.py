@@ -21,7 +21,7 @@ from cdmportal.assessment.services.definitions import written
 from cdmportal.core.models import Job
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project, Upload
 from cdmportal.projects.services.changes import changing
-from cdmportal.projects.services.setup import keep_fleet, start_reading_fleet
+from cdmportal.projects.services.fleets import get_or_create_fleet, start_reading_fleet
 
 # What a renewal has to say afresh.
 NOT_COPIED = ("declarations", "confirmations", "estimate")
@@ -206,7 +206,7 @@ def import_assessments(
             )
             if fleet := own.assessment.practice_fleet:
                 del assessment.document["practice"]["fleet"]
-                assessment.fleet = keep_fleet(uploads[fleet.name], fleet)
+                assessment.fleet = get_or_create_fleet(uploads[fleet.name], fleet)
             _note_outcome(assessment, own.assessment)
             with changing(project, user, as_seen=False) as change:
                 assessment.save()

@@ -24,9 +24,9 @@ from cdmportal.assessment.models import assessment_of
 from cdmportal.assessment.services import changes as services
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
-from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.forms.setup import FleetForm
 from cdmportal.projects.models import Fleet
+from cdmportal.projects.services.parameter_text import NOWHERE
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 from cdmportal.quality.services.records import add_evidence_files
 

@@ -18,8 +18,8 @@ from cdmportal.core import charts
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, run_and_redirect
 from cdmportal.core.tables import Table, Text, render_page
-from cdmportal.projects.forms.parameter_fields import NOWHERE, parameter_text
-from cdmportal.projects.services.definitions import unfinished
+from cdmportal.projects.services.definitions import missing_parts
+from cdmportal.projects.services.parameter_text import NOWHERE, parameter_text
 from cdmportal.quality.models import Evidence
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import start_partial_run
@@ -79,7 +79,7 @@ class Shown(Opened):
             "run": self.run,
             "query": query,
             "out_of_date": self.run.out_of_date(self.project) if self.run else "",
-            "unfinished": list(unfinished(self.project, self.period)),
+            "unfinished": list(missing_parts(self.project, self.period)),
             "outcome": self.outcome,
             "here": here,
             "pages": [(self.url(name) + query, label, name == here) for name, label in PAGES.items()],

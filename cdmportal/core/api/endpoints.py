@@ -111,7 +111,7 @@ def operation(
                     return _accepted(request, found)
                 return Response(gives(found, context={"request": request}).data if gives else None, status)
 
-            return act() if is_safe else retries.run_once(request, act)
+            return act() if is_safe else retries.run_once(request, self.user.pk, act)
 
         request = dict.fromkeys(_content_types(takes), takes) if takes else None
         responses = {status: gives, "4XX": ERROR}

@@ -29,14 +29,14 @@ def _fingerprint(request: Request) -> str:
     return fingerprint([request.method, request.get_full_path(), body])
 
 
-def run_once(request: Request, act: Callable[[], Response]) -> Response:
+def run_once(request: Request, user_id: int, act: Callable[[], Response]) -> Response:
     if (key := request.headers.get(HEADER)) is None:
         return act()
     if not re.fullmatch(r"[ -~]{1,200}", key):
         raise ApiError(400, "invalid", (HEADER, "Give 1 to 200 printable ASCII characters."))
     digest = _fingerprint(request)
     record, is_first = IdempotencyRecord.objects.get_or_create(
-        user=request.user, key=key, defaults={"request": digest}
+        user_id=user_id, key=key, defaults={"request": digest}
     )
     if not is_first:
         return _replay(record, digest)

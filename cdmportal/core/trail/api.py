@@ -1,5 +1,4 @@
-from typing import Any
-
+from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -12,7 +11,7 @@ from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 
 class AuditEntrySerializer(ReadSerializer):
-    # Anything, null too.
+    # These may hold any JSON value, also null.
     before = serializers.JSONField()
     after = serializers.JSONField()
 
@@ -32,7 +31,7 @@ class TrailFilters(Filters):
 
 class Trail(ProjectEndpoint):
     @list_operation("Who changed what, and why", AuditEntrySerializer, TrailFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+    def get(self, request: Request, project_id: int) -> QuerySet[AuditEntry]:
         entries = AuditEntry.objects.restrict(self.user, Action.VIEW).order_by("position")
         return entries.filter(project_id=self.project(Action.VIEW).pk)
 

@@ -21,7 +21,7 @@ class TrailFilter(forms.Form):
         super().__init__(**options)
         self._entries = entries
         people = entries.order_by("email").values_list("email", flat=True).distinct()
-        set_choices(self, "who", [("", "Anybody"), *((it or COMMAND_LINE,) * 2 for it in people)])
+        set_choices(self, "who", [("", "Anybody"), *((email or COMMAND_LINE,) * 2 for email in people)])
 
     def clean(self) -> None:
         cleaned_span(self)

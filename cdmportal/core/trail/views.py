@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.views.decorators.http import require_safe
@@ -15,11 +13,11 @@ from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.core.trail.forms import COMMAND_LINE, TrailFilter
 from cdmportal.projects.shortcuts import open_project
 
-# The download has them all.
+# The page shows only the newest entries. The download has them all.
 MOST_SHOWN = 2000
 
 
-class Entries(Table):
+class EntriesTable(Table):
     # The page's own filter searches the whole chain.
     is_worth_filtering = False
 
@@ -27,16 +25,16 @@ class Entries(Table):
 @require_safe
 def project_trail(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW)
-    return _trail(request, project.pk, "trail/project.html", context)
+    return _trail(request, project.pk, "core/trail/project.html", context)
 
 
 @require_safe
 def site_trail(request: SignedInRequest) -> HttpResponse:
     administrator(request)
-    return _trail(request, SITE, "trail/site.html", {})
+    return _trail(request, SITE, "core/trail/site.html", {})
 
 
-def _trail(request: SignedInRequest, chain: int, template: str, context: dict[str, Any]) -> HttpResponse:
+def _trail(request: SignedInRequest, chain: int, template: str, context: dict[str, object]) -> HttpResponse:
     entries = AuditEntry.objects.filter(chain=chain).order_by("-position")
     form = TrailFilter(entries, data=request.GET)
     found = form.matches()
@@ -48,13 +46,13 @@ def _trail(request: SignedInRequest, chain: int, template: str, context: dict[st
         "values": Text("From and to", wide=True),
         "reason": Text("Why", wide=True),
     }
-    listing = Entries(
+    listing = EntriesTable(
         "audit-trail",
         "Audit trail",
         columns,
         (
-            {**vars(it), "who": it.email or COMMAND_LINE, "values": from_and_to(it)}
-            for it in found[:MOST_SHOWN]
+            {**vars(entry), "who": entry.email or COMMAND_LINE, "values": from_and_to(entry)}
+            for entry in found[:MOST_SHOWN]
         ),
         empty="No entry matches.",
         export=lambda: _as_csv(found),
@@ -73,15 +71,15 @@ def _as_csv(entries: QuerySet[AuditEntry]) -> bytes:
     headings = ["Entry", "When", "Who", "What", "From and to", "Why", "SHA-256", "Hashed text"]
     rows = (
         [
-            it.position,
-            it.time.isoformat(),
-            it.email,
-            it.summary,
-            from_and_to(it),
-            it.reason,
-            it.hash,
-            it.content(),
+            entry.position,
+            entry.time.isoformat(),
+            entry.email,
+            entry.summary,
+            from_and_to(entry),
+            entry.reason,
+            entry.hash,
+            entry.content(),
         ]
-        for it in entries.order_by("position").iterator()
+        for entry in entries.order_by("position").iterator()
     )
     return csv_bytes([headings, *rows])

@@ -14,7 +14,7 @@ from cdmportal.factors.pins.services import version_name
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.definitions import unfinished
+from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.stored import headline_figures
 from cdmportal.verification.models import Finding, Review
@@ -108,7 +108,7 @@ def _needs(project: Any, newest: Run | None, latest: Run | None) -> Iterator[Nee
         yield Need("Calculating", f"{newest} is under way", newest.job.get_absolute_url())
         return
     for number, period in enumerate(project.crediting_periods.all(), start=1):
-        for missing in unfinished(project, period):
+        for missing in missing_parts(project, period):
             verb, page = ("Upload", "fleet") if missing == "fleet" else ("Enter", "crediting-period")
             # The form takes blanks only for what a baseline settles.
             if missing == "parameters" and period.parameters:

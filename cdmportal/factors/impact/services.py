@@ -5,24 +5,24 @@ from cdmportal.accounts.models import User
 from cdmportal.accounts.services.administration import administering
 from cdmportal.core import audit, jobs
 from cdmportal.core.models import OPEN, Job
-from cdmportal.factors import services as versions
 from cdmportal.factors.impact.models import Preview
 from cdmportal.factors.models import Draft, FactorVersion
+from cdmportal.factors.services import changes_of, current_version
 
 # The job spans all organisations, so the members of none may open it.
 NO_ORGANISATION = 0
 
 
 def preview_of_draft() -> Preview | None:
-    """The newest preview of the draft exactly as it is now."""
+    """Return the newest preview of the draft exactly as it is now."""
     if not (draft := Draft.objects.first()):
         return None
-    return Preview.objects.select_related("job").filter(base=versions.current(), table=draft.table).last()
+    return Preview.objects.select_related("job").filter(base=current_version(), table=draft.table).last()
 
 
 def start_preview(user: User) -> Preview:
     with administering(user):
-        draft, base = Draft.objects.first(), versions.current()
+        draft, base = Draft.objects.first(), current_version()
         if not draft or draft.table == base.table:
             raise InputError.at("", "The draft changes nothing yet.")
         if (waiting := preview_of_draft()) and waiting.job.is_open:
@@ -51,7 +51,7 @@ def publish(user: User, preview_id: int, reason: str) -> FactorVersion:
         )
         draft.delete()
         summary = f"Published {version} of the default factors (SHA-256 {version.sha256})"
-        audit.record(
-            user, summary, reason=reason, **versions.changes_of(preview.base.factors, version.factors)
-        )
+        details = changes_of(preview.base.factors, version.factors)
+        details["reason"] = reason
+        audit.record(user, summary, **details)
         return version

@@ -16,7 +16,7 @@ def preview_factors(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     preview.rows = []
     for done, project_id in enumerate(projects):
         report(done / len(projects), f"Calculating project {done + 1} of {len(projects)}")
-        preview.rows.append(effect_on(project_id, factors))
+        preview.rows.append(vars(effect_on(project_id, factors)))
 
     def publish() -> None:
         preview.save(update_fields=["rows"])

@@ -8,10 +8,10 @@ from calculations.model.period_model import TONNES
 from cdmportal.accounts.shortcuts import administrator
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.core.tables import Number, Table, Text, render_page
-from cdmportal.factors import services as versions
 from cdmportal.factors.impact import services
 from cdmportal.factors.impact.forms import PublishForm
-from cdmportal.factors.tables import changes_listing
+from cdmportal.factors.services import draft_or_current
+from cdmportal.factors.tables import changes_table
 from cdmportal.projects.models import Project
 
 
@@ -44,8 +44,11 @@ def impact(request: SignedInRequest) -> HttpResponse:
 
     if done := process_form(form, publish):
         return done
-    rows = sorted(preview.rows, key=lambda row: -abs(row.get("open") or 0) - abs(row.get("frozen") or 0))
-    totals = {key: sum(row.get(key) or 0 for row in rows) for key in ("open", "frozen")}
+    effects = sorted(preview.effects, key=lambda effect: -effect.size)
+    totals = {
+        "open": sum(effect.open or 0 for effect in effects),
+        "frozen": sum(effect.frozen or 0 for effect in effects),
+    }
     columns = {
         "project": Text("Project", wide=True),
         "open": Number("Change in open periods", TONNES, style="signed"),
@@ -54,16 +57,23 @@ def impact(request: SignedInRequest) -> HttpResponse:
         "organisation": Text("Organisation", wide=True),
         "note": Text("Note", wide=True),
     }
-    seen = {(row["id"], row["revision"]) for row in rows}
+    seen = {(effect.id, effect.revision) for effect in effects}
     context = {
         "job": preview.job,
         "form": form,
         "totals": totals,
-        "moved": sum(bool(row.get("open") or row.get("frozen")) for row in rows),
+        "moved": sum(effect.size > 0 for effect in effects),
         "changed_since": len(set(Project.objects.values_list("pk", "revision")) - seen),
     }
-    listings = (
-        Table("projects", "Projects", columns, rows, totals=totals, empty="The site has no projects."),
-        changes_listing(preview.base.factors, versions.draft_or_current()),
+    tables = (
+        Table(
+            "projects",
+            "Projects",
+            columns,
+            map(vars, effects),
+            totals=totals,
+            empty="The site has no projects.",
+        ),
+        changes_table(preview.base.factors, draft_or_current()),
     )
-    return render_page(request, "impact/impact.html", context, *listings)
+    return render_page(request, "factors/impact.html", context, *tables)

@@ -1,11 +1,12 @@
-from typing import Any
+from collections.abc import Iterable
 
 from rest_framework.request import Request
 
+from calculations.defaults import Factor
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import list_operation, operation, route
 from cdmportal.core.api.fields import WholeNumberField
-from cdmportal.factors.api import FactorFilters, FactorSerializer, OfFactors
+from cdmportal.factors.api import FactorFilters, FactorsEndpoint, FactorSerializer
 from cdmportal.factors.pins import services
 from cdmportal.factors.pins.models import PeriodPin
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
@@ -19,17 +20,17 @@ class ProjectFactorFilters(FactorFilters):
 
 
 class ProjectFactors(ProjectEndpoint):
-    topic = OfFactors.topic
+    topic = FactorsEndpoint.topic
 
     @list_operation("List the default factors that a project uses", FactorSerializer, ProjectFactorFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+    def get(self, request: Request, project_id: int) -> Iterable[Factor]:
         project, number = self.project(Action.VIEW), self.query.pop("crediting_period", None)
         pin = PeriodPin.objects.filter(period=numbered_period(project, number)).first() if number else None
         return (pin.version if pin else services.version_of(project)).factors.entries
 
 
 class FollowingSite(ProjectEndpoint):
-    topic = OfFactors.topic
+    topic = FactorsEndpoint.topic
 
     @operation("Change from imported factors to the site's")
     def post(self, request: Request, project_id: int) -> None:

@@ -36,7 +36,7 @@ from cdmportal.monitoring.services.merging import Edit
 from cdmportal.monitoring.services.preview import STATES
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 
 
 def stored(project: Project, edit: Edit, notes: Sequence[str]) -> dict[str, Any]:
@@ -170,7 +170,9 @@ class Uploads(UploadEndpoint):
     def post(self, request: Request, project_id: int) -> Any:
         """The finished job's `made` is the preview. Nothing is stored until you confirm that."""
         project, asked = self.project(Action.CHANGE), self.validated_data()
-        uploads = dict.fromkeys(receive(self.user, project.organisation_id, file) for file in asked["file"])
+        uploads = dict.fromkeys(
+            store_upload(self.user, project.organisation_id, file) for file in asked["file"]
+        )
         decisions = Decisions(asked.get("replace_corrections", False))
         upload_request = UploadRequest([(upload, asked.get("read")) for upload in uploads], decisions)
         return drafts.start_preview(self.user, project, upload_request)
@@ -255,7 +257,7 @@ class Series(UploadEndpoint):
     def post(self, request: Request, project_id: int) -> Any:
         project = self.project(Action.CHANGE)
         asked = self.validated_data(methodology=project.declaration)
-        uploads = [receive(self.user, project.organisation_id, file) for file in asked["file"]]
+        uploads = [store_upload(self.user, project.organisation_id, file) for file in asked["file"]]
         return series_jobs.start_storing(
             self.user, project, asked["stream"], uploads, asked.get("read", {}), remember=asked["remember"]
         )

@@ -12,7 +12,7 @@ from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.monitoring.models import SavedMapping
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.changes import lock_project
 
 TABLE, SERIES = "table", "series"
 MOST_EXPORTED_BYTES = 500_000
@@ -42,7 +42,7 @@ def remember(user: User, project: Project, file: RememberedFile, *, is_audited: 
 
     A change of them goes into the audit trail, unless the caller records them when the file is confirmed.
     """
-    locked(project.pk, user, Action.CHANGE)
+    lock_project(project.pk, user, Action.CHANGE)
     before = remembered(project, file.kind)
     after = with_file(before, file)
     closest = max(reversed(before), key=lambda other: likeness(other.columns, file.columns), default=None)

@@ -38,7 +38,7 @@ from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser, with_channels
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import changing, refuse_if_archived
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.uploads import get_or_create_upload
 
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
@@ -334,7 +334,7 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
         for upload, settings in UploadRequest.of_draft(draft).files:
             # The page that shows a value's cell must decode the file as we did.
             if settings and "encoding" in settings:
-                keep_upload(
+                get_or_create_upload(
                     user,
                     project.organisation_id,
                     upload.name,

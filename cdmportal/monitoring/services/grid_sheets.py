@@ -16,9 +16,9 @@ from calculations.readers.project.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.merging import fuel_subject, is_stock
-from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.definitions import settled
+from cdmportal.projects.services.definitions import assessed_parameters
+from cdmportal.projects.services.parameter_text import NOWHERE
 
 FUEL_COLUMNS = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
 
@@ -121,7 +121,10 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
         for parameter in project.declaration.parameters
         if isinstance(parameter.kind, FuelName)
         and parameter.required
-        and (raw := period.parameters.get(parameter.symbol) or settled(period).get(parameter.symbol))
+        and (
+            raw := period.parameters.get(parameter.symbol)
+            or assessed_parameters(period).get(parameter.symbol)
+        )
     ]
     likely = named or [(ipcc_fuels()["Natural Gas"], "")]
     return list(dict.fromkeys(burnt + (likely if burns_fuel(project) else [])))

@@ -22,8 +22,8 @@ from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import answers, series
 from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.changes import locked
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.changes import lock_project
+from cdmportal.projects.services.uploads import get_or_create_upload
 
 if TYPE_CHECKING:
     from calculations.readers.series.overview import Overview
@@ -187,7 +187,7 @@ def save(
     remember: bool,
 ) -> str:
     """Add the files to their streams, and say what was done. `checked_with` are the keys of the stored files."""
-    current = locked(project.pk, user, Action.CHANGE)
+    current = lock_project(project.pk, user, Action.CHANGE)
     fed = {stream for file in read for stream in file.converted}
     stored = stored_files(current)
     before = SeriesFile.objects.filter(pk__in=checked_with, stream__in=fed).values_list("pk", flat=True)
@@ -198,7 +198,7 @@ def save(
     for stream in project.declaration.streams:
         new = [
             (
-                keep_upload(
+                get_or_create_upload(
                     user, project.organisation_id, file.upload.name, file.upload.sha256, file.settings
                 ),
                 converted,

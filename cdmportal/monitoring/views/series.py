@@ -22,7 +22,7 @@ from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.views import series_chart
 from cdmportal.monitoring.views.series_plot import StreamPlot
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, open_project
 
 
@@ -90,7 +90,7 @@ def upload(request: SignedInRequest, project_id: int, stream: str) -> HttpRespon
     user, chosen, form = request.user, _stream(project, stream).key, SeriesUploadForm(**form_data(request))
 
     def save() -> HttpResponse:
-        uploads = [receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]]
+        uploads = [store_upload(user, project.organisation_id, file) for file in form.cleaned_data["file"]]
         return redirect(series_jobs.start_preview(user, project, chosen, dict.fromkeys(uploads)))
 
     return process_form(form, save) or _page(request, project, context, stream, form)

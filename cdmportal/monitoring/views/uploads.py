@@ -27,7 +27,7 @@ from cdmportal.monitoring.services.raw_records import add_channels, raw_project
 from cdmportal.monitoring.services.upload_parsing import with_channels
 from cdmportal.monitoring.tables import ROWS_ON_A_PAGE
 from cdmportal.projects.services.changes import refuse_if_archived
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, open_project, source_url
 
 # Files with more cells than this are read again by a worker, and not while the browser waits.
@@ -42,7 +42,7 @@ def upload(request: SignedInRequest, project_id: int) -> HttpResponse:
     def save() -> HttpResponse:
         # The same file twice is one upload.
         uploads = dict.fromkeys(
-            receive(user, project.organisation_id, file) for file in form.cleaned_data["file"]
+            store_upload(user, project.organisation_id, file) for file in form.cleaned_data["file"]
         )
         return redirect(
             drafts.start_preview(user, project, UploadRequest([(stored, None) for stored in uploads]))

@@ -1,4 +1,4 @@
-"""Which workers and timers are alive."""
+"""The heartbeats that show which workers and timers are alive."""
 
 import logging
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from django.conf import settings
 from django.db import Error, connection
 from django.db.models import QuerySet
 from django.utils import timezone
+from kombu.asynchronous.timer import Entry
 
 from cdmportal.core import jobs, timers
 from cdmportal.operations.models import WorkerHeartbeat
@@ -19,17 +20,17 @@ logger = logging.getLogger(__name__)
 FORGOTTEN_AFTER = timedelta(days=1)
 
 
-def _note(name: str, **fields: Any) -> None:
+def _record(name: str, queue: str = "", processes: int = 0) -> None:
     WorkerHeartbeat.objects.bulk_create(
-        [WorkerHeartbeat(name=name, seen=timezone.now(), **fields)],
+        [WorkerHeartbeat(name=name, seen=timezone.now(), queue=queue, processes=processes)],
         update_conflicts=True,
         unique_fields=["name"],
-        update_fields=["seen", *fields],
+        update_fields=["seen", "queue", "processes"],
     )
 
 
-def note_timer(name: str, **_: Any) -> None:
-    _note(name)
+def record_timer(name: str, **_: object) -> None:
+    _record(name)
 
 
 def workers() -> QuerySet[WorkerHeartbeat]:
@@ -40,15 +41,15 @@ def workers() -> QuerySet[WorkerHeartbeat]:
     )
 
 
-def is_alive(pulse: WorkerHeartbeat) -> bool:
-    timer = timers.registered.get(pulse.name)
+def is_alive(heartbeat: WorkerHeartbeat) -> bool:
+    timer = timers.registered.get(heartbeat.name)
     turns = timedelta(seconds=2 * timer.seconds if timer else 0)
-    return bool(timezone.now() - pulse.seen < turns + settings.WORKER_SILENCE)
+    return bool(timezone.now() - heartbeat.seen < turns + settings.WORKER_SILENCE)
 
 
 @contextmanager
-def _briefly() -> Iterator[None]:
-    """The worker outlives a database that is away, and keeps no connection for its children to inherit."""
+def _short_connection() -> Iterator[None]:
+    """Let the worker outlive a database that is away, and leave no connection for its children to inherit."""
     try:
         yield
     except Error as error:
@@ -57,28 +58,28 @@ def _briefly() -> Iterator[None]:
         connection.close()
 
 
-class Presence(bootsteps.StartStopStep):
-    """Runs in a worker's event loop, and only while the worker is connected to the broker."""
+class HeartbeatStep(bootsteps.StartStopStep):
+    """This step runs in a worker's event loop, and only while the worker is connected to the broker."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
-    repeating: Any = None
+    repeating: Entry | None = None
 
     def start(self, consumer: Any) -> None:
         def report() -> None:
-            with _briefly():
+            with _short_connection():
                 queue = consumer.hostname.partition(".")[0]
-                _note(consumer.hostname, queue=queue, processes=consumer.controller.concurrency)
+                _record(consumer.hostname, queue=queue, processes=consumer.controller.concurrency)
 
-        with _briefly():
+        with _short_connection():
             WorkerHeartbeat.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
         report()
         self.repeating = consumer.timer.call_repeatedly(jobs.HEARTBEAT_SECONDS, report)
 
-    def stop(self, consumer: Any) -> None:
+    def stop(self, consumer: object) -> None:
         if self.repeating:
             self.repeating.cancel()
 
     def shutdown(self, consumer: Any) -> None:
         self.stop(consumer)
-        with _briefly():
+        with _short_connection():
             WorkerHeartbeat.objects.filter(name=consumer.hostname).delete()

@@ -1,23 +1,26 @@
-"""What an admin may do to any job."""
+"""What an admin may see of the queues, and do to any job."""
 
+from django.conf import settings
 from django.db import transaction
+from django.db.models import Count, Min, Q, QuerySet
 
 from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
-from cdmportal.core.models import Job
+from cdmportal.core.models import OPEN, Job
+from cdmportal.operations.models import WorkerHeartbeat
 
 
 @transaction.atomic
-def retry(admin: User, job: Job) -> None:
-    """The job runs again for its own user, with that user's rights as they are now."""
+def retry_job(admin: User, job: Job) -> None:
+    """Queue a failed job again. It runs for its own user, with that user's rights as they are now."""
     if not jobs.retry(job):
         raise InputError.at("", f"Job {job.pk} has not failed, so it is left as it is.")
     _record(admin, f"Queued job {job.pk} again", job)
 
 
 @transaction.atomic
-def cancel(admin: User, job: Job) -> None:
+def cancel_job(admin: User, job: Job) -> None:
     if not jobs.cancel(job, admin):
         raise InputError.at("", f"Job {job.pk} has already ended.")
     _record(admin, f"Cancelled job {job.pk}", job)
@@ -25,3 +28,19 @@ def cancel(admin: User, job: Job) -> None:
 
 def _record(admin: User, summary: str, job: Job) -> None:
     audit.record(admin, summary, organisation_id=job.organisation_id, project_id=job.project_id)
+
+
+def queue_status(name: str, found: QuerySet[Job], alive: list[WorkerHeartbeat]) -> dict[str, object]:
+    waiting = Q(status=Job.Status.QUEUED)
+    counts = found.filter(status__in=OPEN, kind__in=jobs.kinds_on(name)).aggregate(
+        waiting=Count("pk", filter=waiting),
+        running=Count("pk", filter=~waiting),
+        oldest=Min("created", filter=waiting),
+    )
+    processes = sum(worker.processes for worker in alive if worker.queue == name) if settings.REDIS_URL else 1
+    return {"name": name, "processes": processes, **counts}
+
+
+def cause_for_admins(job: Job) -> str:
+    ours = [problem.cause for problem in job.problem_list if problem.of_the_portal]
+    return " ".join(ours) or "The input was refused. The user sees why."

@@ -1,4 +1,4 @@
-"""Which stored files the database names, so that a backup can tell when one is missing."""
+"""The stored files that the database names, so that a backup can tell when one is missing."""
 
 import json
 from collections.abc import Iterable, Iterator

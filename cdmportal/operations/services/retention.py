@@ -1,7 +1,6 @@
 """How long records must be kept. Only a project that was never submitted can be deleted before then."""
 
 from datetime import date
-from typing import Any
 
 from django.apps import apps
 from django.db.models import Model
@@ -28,19 +27,19 @@ RECORDS = {
 
 
 def kept_until(project: Project) -> date:
-    """The last day. A project's life ends when it is archived."""
+    """Return the last day on which a project's records must be kept. Its life ends when it is archived."""
     if project.declaration.keeps_records_for_life and not project.is_archived:
         return date.max
     ends = [period.end for period in project.crediting_periods.all()]
     return years_later(max(ends) + DAY, YEARS) - DAY if ends else date.max
 
 
-def guard() -> None:
+def connect_guards() -> None:
     for label in RECORDS:
         pre_delete.connect(_refuse_within_retention, sender=apps.get_model(label))
 
 
-def _refuse_within_retention(instance: Model, origin: object = None, **_: Any) -> None:
+def _refuse_within_retention(instance: Model, origin: object = None, **_: object) -> None:
     if isinstance(origin, Project) and origin.is_being_discarded:
         return
     for project in Project.objects.filter(**{RECORDS[instance._meta.label]: instance.pk}):

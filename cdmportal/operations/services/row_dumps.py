@@ -19,7 +19,7 @@ BATCH = 2000
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """All queries see the database as the first one did, and no writer waits."""
+    """Let all queries see the database as the first one did, without making a writer wait."""
     connection.ensure_connection()
     settings: Any = connection
     usual = getattr(connection, "transaction_mode", None)
@@ -39,12 +39,14 @@ def applied_migrations() -> set[Migration]:
     return set(MigrationLoader(connection).applied_migrations)
 
 
-def unknown(migrations: Iterable[Migration]) -> list[str]:
-    return sorted(".".join(it) for it in set(migrations) - set(MigrationLoader(None).graph.nodes))
+def unknown_migrations(migrations: Iterable[Migration]) -> list[str]:
+    return sorted(
+        ".".join(migration) for migration in set(migrations) - set(MigrationLoader(None).graph.nodes)
+    )
 
 
 def models_after(migrations: Iterable[Migration]) -> dict[str, type[Model]]:
-    """By table. They are the models as they were then, which need not be this version's."""
+    """Return the model of each table as it was after these migrations, which need not be this version's."""
     state = MigrationLoader(None).graph.make_state(sorted(migrations), real_apps=set())
     models = state.apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in models if model._meta.managed and not model._meta.proxy}
@@ -60,7 +62,7 @@ def write_rows(model: type[Model], output: IO[bytes]) -> int:
 
 
 def read_rows(model: type[Model], lines: Iterator[bytes]) -> int:
-    """In plain SQL, so that no default, signal or automatic time changes a value."""
+    """Insert the rows in plain SQL, so that no default, signal or automatic time changes a value."""
     fields, quoted = model._meta.concrete_fields, connection.ops.quote_name
     columns = ", ".join(quoted(str(field.column)) for field in fields)
     sql = f"INSERT INTO {quoted(model._meta.db_table)} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
@@ -74,7 +76,7 @@ def read_rows(model: type[Model], lines: Iterator[bytes]) -> int:
     return count
 
 
-def _stored(field: Field, value: Any) -> Any:
+def _stored(field: Field, value: object) -> Any:
     if value is None and isinstance(field, JSONField) and not field.null:
         return field.get_db_prep_value(None, connection)  # JSON's null, not SQL's.
     return field.get_db_prep_save(field.to_python(value), connection)

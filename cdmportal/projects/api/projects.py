@@ -1,5 +1,10 @@
-from typing import Any
+"""The API's routes for projects, their periods and their fleets."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import QuerySet
 from django.http import Http404
 from rest_framework.exceptions import ValidationError
 from rest_framework.fields import BooleanField
@@ -7,17 +12,18 @@ from rest_framework.request import Request
 
 from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
+from calculations.methodologies.declaration import Methodology
 from cdmportal.accounts.api import chosen_organisation, own_organisations
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, list_operation, operation, route
 from cdmportal.core.api.errors import field_errors
 from cdmportal.core.api.fields import WholeNumberField, validated_span
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
-from cdmportal.projects.api import serializers as shapes
-from cdmportal.projects.forms.setup import regular_periods
-from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.services import setup as services
-from cdmportal.projects.services.definitions import unfinished
+from cdmportal.core.models import Job
+from cdmportal.projects.api import serializers
+from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Project
+from cdmportal.projects.services import fleets, setup
+from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.projects.services.deletion import delete_project
 from cdmportal.projects.shortcuts import numbered_period
 
@@ -39,8 +45,8 @@ class MethodologyFilters(Filters):
 class Methodologies(Endpoint):
     topic = "Projects"
 
-    @list_operation("What each methodology asks for", shapes.MethodologySerializer, MethodologyFilters)
-    def get(self, request: Request) -> Any:
+    @list_operation("What each methodology asks for", serializers.MethodologySerializer, MethodologyFilters)
+    def get(self, request: Request) -> Iterable[Methodology]:
         return REGISTRY.values()
 
 
@@ -52,48 +58,54 @@ class ProjectFilters(Filters):
     is_archived = BooleanField(required=False)
 
 
-def _fields_of_periods(kind: str, periods: list[Any]) -> dict[str, str]:
+def _fields_of_periods(kind: str, periods: Sequence[object]) -> dict[str, str]:
     return {f"{kind} period {index + 1}": f"{kind}_periods[{index}]" for index in range(len(periods))}
 
 
 class Projects(Endpoint):
     topic = "Projects"
 
-    @list_operation("List projects", shapes.ProjectSerializer, ProjectFilters)
-    def get(self, request: Request) -> Any:
+    @list_operation("List projects", serializers.ProjectSerializer, ProjectFilters)
+    def get(self, request: Request) -> QuerySet[Project]:
         return Project.objects.restrict(self.user, Action.VIEW).select_related("organisation").order_by("pk")
 
-    @operation("Create a project", shapes.ProjectSerializer, takes=shapes.NewProjectSerializer, status=201)
+    @operation(
+        "Create a project", serializers.ProjectSerializer, takes=serializers.NewProjectSerializer, status=201
+    )
     def post(self, request: Request) -> Project:
-        own, asked = own_organisations(self.user), self.validated_data()
-        organisation = chosen_organisation(own, asked.pop("organisation", ""))
-        declared, months = REGISTRY[asked["methodology"]], asked.pop("months", None)
+        own, body = own_organisations(self.user), self.validated_data()
+        organisation = chosen_organisation(own, body.pop("organisation", ""))
+        declared, months = REGISTRY[body["methodology"]], body.pop("months", None)
         crediting = [
             CreditingPeriod(
-                start=it["start"],
-                end=it["end"],
-                parameters=shapes.with_parameters(
-                    declared, {}, it.get("parameters", {}), f"crediting_periods[{index}].parameters"
+                start=period["start"],
+                end=period["end"],
+                parameters=serializers.with_parameters(
+                    declared, {}, period.get("parameters", {}), f"crediting_periods[{index}].parameters"
                 ),
             )
-            for index, it in enumerate(asked.pop("crediting_periods"))
+            for index, period in enumerate(body.pop("crediting_periods"))
         ]
-        first_day = Project(opening=asked.get("opening", {})).opening_day or crediting[0].start
-        spans = (Span(max(first_day, it.start), it.end) for it in crediting if months and it.end >= first_day)
-        plans = [plan for span in spans for plan in regular_periods(span, months)]
-        with field_errors({**{key: key for key in asked}, **_fields_of_periods("crediting", crediting)}):
-            return services.create_project(self.user, organisation, asked, crediting, plans)
+        first_day = Project(opening=body.get("opening", {})).opening_day or crediting[0].start
+        spans = (
+            Span(max(first_day, period.start), period.end)
+            for period in crediting
+            if months and period.end >= first_day
+        )
+        plans = [plan for span in spans for plan in setup.regular_periods(span, months)]
+        with field_errors({**{key: key for key in body}, **_fields_of_periods("crediting", crediting)}):
+            return setup.create_project(self.user, organisation, body, crediting, plans)
 
 
 class ProjectDetail(ProjectEndpoint):
-    @operation("Show a project", shapes.ProjectSerializer)
+    @operation("Show a project", serializers.ProjectSerializer)
     def get(self, request: Request, project_id: int) -> Project:
         return self.project(Action.VIEW)
 
-    @operation("Change a project", shapes.ProjectSerializer, takes=shapes.ProjectChangeSerializer)
+    @operation("Change a project", serializers.ProjectSerializer, takes=serializers.ProjectChangeSerializer)
     def patch(self, request: Request, project_id: int) -> Project:
         project = self.project(Action.CHANGE)
-        services.update_project(self.user, project, self.validated_data(methodology=project.methodology))
+        setup.update_project(self.user, project, self.validated_data(methodology=project.methodology))
         return self.project(Action.CHANGE)
 
     @operation("Delete a project that was never submitted")
@@ -102,89 +114,107 @@ class ProjectDetail(ProjectEndpoint):
         delete_project(self.user, self.project(Action.CHANGE))
 
 
-def _shown_periods(project: Project) -> list[Any]:
-    periods: list[Any] = list(project.crediting_periods.select_related("fleet__upload", "assessment"))
-    for number, period in enumerate(periods, start=1):
-        period.number, period.needs = number, list(unfinished(project, period))
-    return periods
+@dataclass(frozen=True)
+class PeriodSummary:
+    number: int
+    start: date
+    end: date
+    parameters: Mapping[str, object]
+    fleet: Fleet | None
+    needs: list[str]
 
 
-def _shown(project: Project, period: CreditingPeriod) -> Any:
-    return next(it for it in _shown_periods(project) if it == period)
+def _summaries(project: Project) -> dict[int, PeriodSummary]:
+    """Return the crediting periods as the API shows them, by their ids."""
+    periods = project.crediting_periods.select_related("fleet__upload", "assessment")
+    return {
+        period.pk: PeriodSummary(
+            number,
+            period.start,
+            period.end,
+            period.parameters,
+            period.fleet,
+            list(missing_parts(project, period)),
+        )
+        for number, period in enumerate(periods, start=1)
+    }
 
 
-class OfPeriod(ProjectEndpoint):
+class PeriodEndpoint(ProjectEndpoint):
     topic = "Periods"
 
     def period(self, action: Action) -> tuple[Project, CreditingPeriod]:
         project = self.project(action)
         return project, numbered_period(project, self.kwargs["number"])
 
-    def save(self, project: Project, period: CreditingPeriod) -> Any:
-        asked = self.validated_data()
-        span = validated_span({"start": period.start, "end": period.end, **asked})
+    def save(self, project: Project, period: CreditingPeriod) -> PeriodSummary:
+        body = self.validated_data()
+        span = validated_span({"start": period.start, "end": period.end, **body})
         assert span
-        parameters = shapes.with_parameters(
-            project.declaration, period.parameters, asked.get("parameters", {})
+        parameters = serializers.with_parameters(
+            project.declaration, period.parameters, body.get("parameters", {})
         )
-        services.save_crediting_period(self.user, project, period, span, parameters)
-        return _shown(project, period)
+        setup.save_crediting_period(self.user, project, period, span, parameters)
+        return _summaries(project)[period.pk]
 
 
-class CreditingPeriods(OfPeriod):
-    @list_operation("List crediting periods", shapes.CreditingPeriodSerializer, SpanFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return _shown_periods(self.project(Action.VIEW))
+class CreditingPeriods(PeriodEndpoint):
+    @list_operation("List crediting periods", serializers.CreditingPeriodSerializer, SpanFilters)
+    def get(self, request: Request, project_id: int) -> Iterable[PeriodSummary]:
+        return _summaries(self.project(Action.VIEW)).values()
 
     @operation(
         "Add a crediting period",
-        shapes.CreditingPeriodSerializer,
-        takes=shapes.PeriodChangeSerializer,
+        serializers.CreditingPeriodSerializer,
+        takes=serializers.PeriodChangeSerializer,
         status=201,
     )
-    def post(self, request: Request, project_id: int) -> Any:
+    def post(self, request: Request, project_id: int) -> PeriodSummary:
         return self.save(self.project(Action.CHANGE), CreditingPeriod())
 
 
-class CreditingPeriodDetail(OfPeriod):
-    @operation("Show a crediting period", shapes.CreditingPeriodSerializer)
-    def get(self, request: Request, project_id: int, number: int) -> Any:
-        return _shown(*self.period(Action.VIEW))
+class CreditingPeriodDetail(PeriodEndpoint):
+    @operation("Show a crediting period", serializers.CreditingPeriodSerializer)
+    def get(self, request: Request, project_id: int, number: int) -> PeriodSummary:
+        project, period = self.period(Action.VIEW)
+        return _summaries(project)[period.pk]
 
     @operation(
-        "Change its days or parameters", shapes.CreditingPeriodSerializer, takes=shapes.PeriodChangeSerializer
+        "Change its days or parameters",
+        serializers.CreditingPeriodSerializer,
+        takes=serializers.PeriodChangeSerializer,
     )
-    def patch(self, request: Request, project_id: int, number: int) -> Any:
+    def patch(self, request: Request, project_id: int, number: int) -> PeriodSummary:
         """Parameters that you do not name stay as they are."""
         return self.save(*self.period(Action.CHANGE))
 
     @operation("Remove a crediting period")
     def delete(self, request: Request, project_id: int, number: int) -> None:
-        services.remove_crediting_period(self.user, *self.period(Action.CHANGE))
+        setup.remove_crediting_period(self.user, *self.period(Action.CHANGE))
 
 
-class MonitoringPeriods(OfPeriod):
-    @list_operation("List monitoring periods", shapes.MonitoringPeriodSerializer, SpanFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+class MonitoringPeriods(PeriodEndpoint):
+    @list_operation("List monitoring periods", serializers.MonitoringPeriodSerializer, SpanFilters)
+    def get(self, request: Request, project_id: int) -> QuerySet[MonitoringPeriod]:
         return self.project(Action.VIEW).monitoring_periods.all()
 
     @operation(
         "Set all monitoring periods",
-        shapes.MonitoringPeriodsSerializer,
-        takes=shapes.MonitoringPeriodsSerializer,
+        serializers.MonitoringPeriodsSerializer,
+        takes=serializers.MonitoringPeriodsSerializer,
     )
-    def put(self, request: Request, project_id: int) -> Any:
+    def put(self, request: Request, project_id: int) -> dict[str, object]:
         project, periods = self.project(Action.CHANGE), self.validated_data()["monitoring_periods"]
         verified = dict(project.monitoring_periods.values_list("end", "verified_credits"))
         for period in periods:
             period.setdefault("verified_credits", verified.get(period["end"]))
         plans = [(Span(period["start"], period["end"]), period["verified_credits"]) for period in periods]
         with field_errors(_fields_of_periods("monitoring", plans)):
-            services.set_monitoring_periods(self.user, project, plans)
+            setup.set_monitoring_periods(self.user, project, plans)
         return {"monitoring_periods": periods}
 
 
-class OfBenchmark(OfPeriod):
+class BenchmarkEndpoint(PeriodEndpoint):
     topic = "Fleets"
 
     def period(self, action: Action) -> tuple[Project, CreditingPeriod]:
@@ -202,53 +232,62 @@ class FleetFilters(Filters):
 class Fleets(Endpoint):
     topic = "Fleets"
 
-    @list_operation("List your organisations' fleets", shapes.FleetSerializer, FleetFilters)
-    def get(self, request: Request) -> Any:
+    @list_operation("List your organisations' fleets", serializers.FleetSerializer, FleetFilters)
+    def get(self, request: Request) -> QuerySet[Fleet]:
         return Fleet.objects.restrict(self.user, Action.VIEW).select_related("upload").order_by("pk")
 
 
-class PeriodFleet(OfBenchmark):
-    @operation("Upload a crediting period's fleet", AcceptedSerializer, takes=shapes.FleetFileSerializer)
-    def post(self, request: Request, project_id: int, number: int) -> Any:
-        return services.upload_fleet(
+class PeriodFleet(BenchmarkEndpoint):
+    @operation("Upload a crediting period's fleet", AcceptedSerializer, takes=serializers.FleetFileSerializer)
+    def post(self, request: Request, project_id: int, number: int) -> Job:
+        return fleets.upload_fleet(
             self.user, *self.period(Action.CHANGE), number, self.validated_data()["file"]
         )
 
-    @operation("Choose a stored fleet", shapes.CreditingPeriodSerializer, takes=shapes.FleetChoiceSerializer)
-    def put(self, request: Request, project_id: int, number: int) -> Any:
+    @operation(
+        "Choose a stored fleet",
+        serializers.CreditingPeriodSerializer,
+        takes=serializers.FleetChoiceSerializer,
+    )
+    def put(self, request: Request, project_id: int, number: int) -> PeriodSummary:
         project, period = self.period(Action.CHANGE)
-        fleets = Fleet.objects.restrict(self.user, Action.VIEW).filter(
-            upload__organisation=project.organisation
-        )
-        if not (fleet := fleets.filter(pk=self.validated_data()["fleet"]).first()):
+        choices = fleets.fleets_for(self.user, project)
+        if not (fleet := choices.filter(pk=self.validated_data()["fleet"]).first()):
             raise ValidationError({"fleet": [f"{project.organisation} has no fleet with this id."]})
-        services.use_fleet(self.user, project, period.pk, fleet)
-        return _shown(project, period)
+        fleets.use_fleet(self.user, project, period.pk, fleet)
+        return _summaries(project)[period.pk]
 
 
 class ExclusionFilters(Filters):
     plant = contains_filter("plant")
 
 
-class Exclusions(OfBenchmark):
-    @list_operation("List the plants kept out of a benchmark", shapes.ExclusionSerializer, ExclusionFilters)
-    def get(self, request: Request, project_id: int, number: int) -> Any:
+class Exclusions(BenchmarkEndpoint):
+    @list_operation(
+        "List the plants kept out of a benchmark", serializers.ExclusionSerializer, ExclusionFilters
+    )
+    def get(self, request: Request, project_id: int, number: int) -> QuerySet[Exclusion]:
         return self.period(Action.VIEW)[1].exclusions.all()
 
-    @operation("Exclude a plant", shapes.ExclusionSerializer, takes=shapes.NewExclusionSerializer, status=201)
-    def post(self, request: Request, project_id: int, number: int) -> Any:
-        (project, period), asked = self.period(Action.CHANGE), self.validated_data()
-        services.exclude_plant(self.user, project, period.pk, **asked)
-        return services.exclusion_of(period, asked["plant"])
+    @operation(
+        "Exclude a plant",
+        serializers.ExclusionSerializer,
+        takes=serializers.NewExclusionSerializer,
+        status=201,
+    )
+    def post(self, request: Request, project_id: int, number: int) -> Exclusion | None:
+        (project, period), body = self.period(Action.CHANGE), self.validated_data()
+        fleets.exclude_plant(self.user, project, period.pk, **body)
+        return fleets.exclusion_of(period, body["plant"])
 
 
-class ExclusionDetail(OfBenchmark):
+class ExclusionDetail(BenchmarkEndpoint):
     @operation("End an exclusion")
     def delete(self, request: Request, project_id: int, number: int, exclusion_id: int) -> None:
         project, period = self.period(Action.CHANGE)
         if not (exclusion := period.exclusions.filter(pk=exclusion_id).first()):
             raise Http404
-        services.include_plant(self.user, project, period.pk, exclusion.plant)
+        fleets.include_plant(self.user, project, period.pk, exclusion.plant)
 
 
 PERIOD = f"{PROJECT}crediting-periods/<int:number>/"

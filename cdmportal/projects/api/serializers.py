@@ -1,8 +1,9 @@
 """A project's set-up in the API. Values are written as in `project.toml`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import date
 from itertools import pairwise
-from typing import Any
+from typing import TypedDict
 from zoneinfo import available_timezones
 
 from rest_framework import serializers
@@ -11,6 +12,7 @@ from rest_framework.exceptions import ValidationError
 from calculations import methodologies
 from calculations.common import countries
 from calculations.common.problems import BadValue, quoted, suggestion
+from calculations.inputs.parameters import Monitored, Parameter
 from calculations.inputs.refusals import check_accepted
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.project.definition import (
@@ -32,9 +34,9 @@ from cdmportal.core.api.fields import (
     parse_or_reject,
     text_list,
 )
-from cdmportal.projects.forms.parameter_fields import NOWHERE
 from cdmportal.projects.forms.setup import RHYTHMS
 from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, Project
+from cdmportal.projects.services.parameter_text import NOWHERE
 
 PARAMETERS = 'By symbol, as project.toml writes them: `{"capacity": "660 MW"}`.'
 
@@ -46,7 +48,7 @@ class DeclaredSerializer(serializers.Serializer):
     help = serializers.CharField()
     defined_in = serializers.CharField()
 
-    def get_units(self, declared: Any) -> list[str]:
+    def get_units(self, declared: Parameter | Monitored) -> list[str]:
         return list(getattr(getattr(declared.kind, "each", declared.kind), "units", ()))
 
 
@@ -78,13 +80,13 @@ class OpeningSerializer(StrictSerializer):
     ER = TextField(help_text='The reductions before it, such as "1234567.8 t".')
     credits = WholeNumberField(min_value=0)
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> dict[str, object]:
         if missing := self.fields.keys() - attrs.keys():
             raise ValidationError({key: ["This field is required."] for key in sorted(missing)})
         reductions = parse_or_reject(as_opening_reductions, attrs["ER"], NOWHERE, field="ER")
-        return {"date": attrs["date"].isoformat(), "ER": str(reductions), "credits": attrs["credits"]}
+        return {"date": str(attrs["date"]), "ER": str(reductions), "credits": attrs["credits"]}
 
-    def get_attribute(self, instance: Project) -> Any:
+    def get_attribute(self, instance: Project) -> object:
         return instance.opening or None
 
 
@@ -99,6 +101,12 @@ class ProjectSerializer(ReadSerializer):
             *("id", "name", "organisation", "methodology", "version", "country", "start_date", "year_starts"),
             *("timezone", "absent", "opening", "is_archived", "revision"),
         )
+
+
+class MethodologyChoice(TypedDict, total=False):
+    methodology: str
+    version: str
+    absent: list[str]
 
 
 class ProjectChangeSerializer(StrictSerializer):
@@ -129,10 +137,10 @@ class ProjectChangeSerializer(StrictSerializer):
             raise ValidationError(f'{quoted(text)} is not a time zone, such as "Asia/Kolkata".')
         return text
 
-    def validate_opening(self, opening: Any) -> Any:
+    def validate_opening(self, opening: Mapping[str, object] | None) -> Mapping[str, object]:
         return opening or {}
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: MethodologyChoice) -> MethodologyChoice:
         declared = methodologies.find(attrs.get("methodology") or self.context["methodology"])
         if attrs.get("version", declared.versions[0]) not in declared.versions:
             raise ValidationError({"version": [f"{declared.code} has {', '.join(declared.versions)}."]})
@@ -143,15 +151,18 @@ class ProjectChangeSerializer(StrictSerializer):
         return attrs
 
 
-def _has_null(raw: Any) -> bool:
+def _has_null(raw: object) -> bool:
     inner = raw.values() if isinstance(raw, dict) else raw if isinstance(raw, list) else ()
     return raw is None or any(map(_has_null, inner))
 
 
 def with_parameters(
-    declared: Methodology, stored: Mapping[str, Any], given: Mapping[str, Any], field: str = "parameters"
-) -> dict[str, Any]:
-    """The stored parameters with those of a request over them. A null removes one."""
+    declared: Methodology,
+    stored: Mapping[str, object],
+    given: Mapping[str, object],
+    field: str = "parameters",
+) -> dict[str, object]:
+    """Return the stored parameters with those of a request over them. A null removes one."""
     known, faults = {parameter.symbol: parameter for parameter in declared.parameters}, {}
     for symbol, raw in given.items():
         try:
@@ -181,7 +192,7 @@ class MonitoringPeriodSerializer(SpanSerializer):
     )
 
 
-def in_order(periods: list[dict[str, Any]]) -> None:
+def in_order(periods: Sequence[Mapping[str, date]]) -> None:
     for index, (earlier, period) in enumerate(pairwise(periods), start=1):
         if period["start"] <= earlier["end"]:
             raise ValidationError({f"[{index}].start": ["This must be after the end of the period before."]})

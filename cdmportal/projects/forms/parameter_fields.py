@@ -8,11 +8,11 @@ from django import forms
 
 from calculations.assessment.kinds import Count, Rate
 from calculations.common import countries
-from calculations.common.formatting import day_text, exact
+from calculations.common.formatting import exact
+from calculations.common.json_types import Json
 from calculations.common.problems import BadValue
-from calculations.common.sources import Source
 from calculations.common.units import SHARE, Measure
-from calculations.defaults import CATEGORIES, Fuel, ipcc_fuels
+from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.inputs.parameters import (
     LONGEST_TEXT,
     ByFuel,
@@ -25,50 +25,22 @@ from calculations.inputs.parameters import (
     Kind,
     Number,
     Parameter,
+    ParameterValue,
     Schedule,
     Several,
     Year,
 )
 from calculations.inputs.refusals import check_accepted
 from calculations.readers.values.numbers import typed_number
-from cdmportal.core.forms import DayField, as_form_errors
-from cdmportal.factors import services as versions
+from cdmportal.core.forms import DayField, FieldOptions, as_form_errors
+from cdmportal.factors.services import current_version
+from cdmportal.projects.services.parameter_text import NOWHERE, value_text
 
-NOWHERE = Source("entry")
 DECIMAL = forms.TextInput({"inputmode": "decimal", "class": "number", "autocomplete": "off"})
 SPARE_FUELS = 3
 
 
-def value_text(value: Any) -> str:
-    """A parsed parameter, for people."""
-    if isinstance(value, Schedule):
-        steps = (
-            value_text(it) + (f" from {day_text(day)}" if day > date.min else "") for day, it in value.steps
-        )
-        return "; ".join(steps)
-    if isinstance(value, dict):
-        # A default's figure depends on the version, the country and the day, so only its name is given.
-        named = (
-            (fuel, f"(default: {it.partition('/')[2]})" if isinstance(it, str) else value_text(it))
-            for fuel, it in value.items()
-        )
-        return "; ".join(sorted(f"{fuel.name} {it}" for fuel, it in named))
-    if isinstance(value, frozenset):
-        return ", ".join(sorted(countries.names()[code] for code in value)) or "none"
-    if isinstance(value, tuple):
-        return "; ".join(map(value_text, value))
-    if isinstance(value, Measure):
-        return value.grouped
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return day_text(value) if isinstance(value, date) else str(getattr(value, "name", value))
-
-
-def parameter_text(parameter: Parameter, value: Any) -> str:
-    return dict(parameter.kind.options)[value] if isinstance(parameter.kind, Choice) else value_text(value)
-
-
-def fuel_choices(categories: Sequence[str]) -> list[Any]:
+def fuel_choices(categories: Sequence[str]) -> list[tuple[str, str | list[tuple[str, str]]]]:
     fuels = ipcc_fuels().values()
     groups = [
         (category.capitalize(), [(f.name, f.name) for f in fuels if f.category == category])
@@ -77,8 +49,8 @@ def fuel_choices(categories: Sequence[str]) -> list[Any]:
     return [("", "Choose…"), *groups]
 
 
-def _number_text(measure: Measure | None, unit: str) -> str:
-    if not measure:
+def _number_text(measure: ParameterValue | None, unit: str) -> str:
+    if not isinstance(measure, Measure):
         return ""
     if unit != SHARE:
         return exact(measure.number) if measure.unit == unit else str(measure)
@@ -88,7 +60,7 @@ def _number_text(measure: Measure | None, unit: str) -> str:
 
 
 def ask_if_fraction(kind: Number, number: float) -> None:
-    """A spreadsheet holds 11 % as 0.11, so such a number in a per cent field is ambiguous without its sign."""
+    """Refuse a per cent value without its sign if it may be a fraction: a spreadsheet holds 11 % as 0.11."""
     may_be_whole = number == 1 and not isinstance(kind, Rate)
     if (0 < abs(number) < 1 or may_be_whole) and all(
         kind.at_least <= share <= kind.at_most for share in (number, number / 100)
@@ -97,32 +69,37 @@ def ask_if_fraction(kind: Number, number: float) -> None:
         raise BadValue(f"Do you mean {meant} % or {typed} %? Type the one you mean, with its per cent sign.")
 
 
-def _field(kind: Kind, value: Any, unit: str, **common: Any) -> forms.Field:
-    """The field for one plain value."""
-    if isinstance(kind, Number):
-        return forms.CharField(initial=_number_text(value, unit), widget=DECIMAL, **common)
-    if isinstance(kind, Choice):
-        return forms.ChoiceField(choices=[("", "Choose…"), *kind.options], initial=value, **common)
-    if isinstance(kind, Flag):
-        choices = [("", "Choose…"), ("no", "No"), ("yes", "Yes")]
-        return forms.ChoiceField(
-            choices=choices, initial="" if value is None else value_text(value), **common
-        )
-    if isinstance(kind, FuelName):
-        return forms.ChoiceField(
-            choices=fuel_choices(kind.categories), initial=value and value.name, **common
-        )
-    if isinstance(kind, Day):
-        return DayField(initial=value, **common)
-    if isinstance(kind, Countries):
-        hint = forms.TextInput({"placeholder": "Codes, such as IN, MM"})
-        return forms.CharField(initial=", ".join(sorted(value or ())), widget=hint, **common)
-    widget = DECIMAL if isinstance(kind, Year | Count) else forms.TextInput()
-    return forms.CharField(initial=value, max_length=LONGEST_TEXT, widget=widget, **common)
+def _field(
+    kind: Kind, value: ParameterValue | None, unit: str, label: str, required: bool = False
+) -> forms.Field:
+    """Return the field for one plain value."""
+    options: FieldOptions = {"label": label, "required": required, "initial": value}
+    choices: Sequence[tuple[str, object]] = ()
+    match kind:
+        case Number():
+            options |= {"initial": _number_text(value, unit), "widget": DECIMAL}
+        case Choice():
+            choices = [("", "Choose…"), *kind.options]
+        case Flag():
+            choices = [("", "Choose…"), ("no", "No"), ("yes", "Yes")]
+            options["initial"] = "" if value is None else value_text(value)
+        case FuelName():
+            choices, options["initial"] = fuel_choices(kind.categories), value and value_text(value)
+        case Day():
+            return DayField(**options)
+        case Countries():
+            options["initial"] = ", ".join(sorted(value)) if isinstance(value, frozenset) else ""
+            options["widget"] = forms.TextInput({"placeholder": "Codes, such as IN, MM"})
+        case _:
+            options["widget"] = DECIMAL if isinstance(kind, Year | Count) else forms.TextInput()
+            return forms.CharField(max_length=LONGEST_TEXT, **options)
+    return forms.ChoiceField(choices=choices, **options) if choices else forms.CharField(**options)
 
 
-def _raw(kind: Kind, typed: Any, unit: str) -> Any:
-    """What was typed into such a field, as the project file writes it."""
+def _raw(kind: Kind, typed: str | date, unit: str) -> Json:
+    """Return what was typed into such a field, as the project file writes it."""
+    if isinstance(typed, date):
+        return typed.isoformat()
     if isinstance(kind, Number):
         number, own = typed_number(typed)
         if unit == SHARE and not own:
@@ -132,15 +109,19 @@ def _raw(kind: Kind, typed: Any, unit: str) -> Any:
         return sorted({countries.code_of(text) for text in typed.split(",") if text.strip()})
     if isinstance(kind, Flag):
         return typed == "yes"
-    if isinstance(kind, Day):
-        return typed.isoformat()
     return kind.parse(typed, NOWHERE) if isinstance(kind, Year | Count) else typed
+
+
+def _parts(value: ParameterValue | None) -> Sequence[ParameterValue | None]:
+    if isinstance(value, Schedule):
+        return value.measures
+    return list(value.values()) if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
 
 
 class ParameterFields:
     """One parameter's fields: lines of inputs, a unit where there is a choice, and its source."""
 
-    def __init__(self, parameter: Parameter, stored: Any) -> None:
+    def __init__(self, parameter: Parameter, stored: object) -> None:
         self.parameter, self._stored = parameter, stored
         self._each: Kind = getattr(parameter.kind, "each", parameter.kind)
         self.fields: dict[str, forms.Field] = {}
@@ -148,11 +129,11 @@ class ParameterFields:
         # Words to offer in a field, each with what it stands for.
         self.suggestions: dict[str, Measure] = {}
         value = None if stored is None else parameter.parse(stored, NOWHERE)
-        values = self._values(value)
+        values = _parts(value)
         units = self._each.units if isinstance(self._each, Number) else ("",)
-        used = (value.unit for value in values if isinstance(value, Measure) and value.unit in units)
+        used = (part.unit for part in values if isinstance(part, Measure) and part.unit in units)
         self.unit = next(used, units[0])
-        self._lay_out(value, values)
+        self._lay_out(value)
         self.unit_name = f"{parameter.symbol}_unit" if len(units) > 1 else ""
         if self.unit_name:
             label, choices = f"Unit of {parameter.label}", [(unit, unit) for unit in units]
@@ -168,94 +149,64 @@ class ParameterFields:
             widget=forms.TextInput({"placeholder": "Source, if you wish"}),
         )
 
-    @staticmethod
-    def _values(value: Any) -> list[Any]:
-        if isinstance(value, Schedule):
-            return [it for _, it in value.steps]
-        return list(
-            value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
-        )
-
     def _line(self, fields: Mapping[str, forms.Field]) -> None:
         self.fields |= fields
         self.lines.append(list(fields))
 
-    def _lay_out(self, value: Any, values: Sequence[Any]) -> None:
+    def _lay_out(self, value: ParameterValue | None) -> None:
         kind, symbol, label = self.parameter.kind, self.parameter.symbol, self.parameter.label
         if isinstance(kind, Several):
-            pairs = enumerate(
-                zip(kind.labels, values if value else [None] * len(kind.labels), strict=True), start=1
-            )
-            self._line(
-                {
-                    f"{symbol}_{n}": _field(
-                        kind.each, it, self.unit, label=f"{label}, {name}", required=self.parameter.required
-                    )
-                    for n, (name, it) in pairs
-                }
-            )
-            for name, hint in zip(self.lines[-1], kind.labels, strict=True):
-                self.fields[name].widget.attrs["placeholder"] = hint
+            line = {}
+            for index, name in enumerate(kind.labels):
+                part = value[index] if isinstance(value, tuple) else None
+                field = _field(kind.each, part, self.unit, f"{label}, {name}", self.parameter.required)
+                field.widget.attrs["placeholder"] = name
+                line[f"{symbol}_{index + 1}"] = field
+            self._line(line)
         elif isinstance(kind, Dated):
-            for n, (day, it) in enumerate([*(value.steps if value else ()), (date.min, None)], start=1):
-                self._line(
-                    {
-                        f"{symbol}_{n}": _field(
-                            kind.each, it, self.unit, label=f"{label}, value {n}", required=False
-                        ),
-                        f"{symbol}_from_{n}": DayField(
-                            label=f"First day of {label}, value {n}",
-                            required=False,
-                            initial=day if day > date.min else None,
-                        ),
-                    }
+            steps = value.steps if isinstance(value, Schedule) else ()
+            for n, (day, step) in enumerate([*steps, (date.min, None)], start=1):
+                initial = day if day > date.min else None
+                first_day = DayField(
+                    label=f"First day of {label}, value {n}", required=False, initial=initial
                 )
+                field = _field(kind.each, step, self.unit, f"{label}, value {n}")
+                self._line({f"{symbol}_{n}": field, f"{symbol}_from_{n}": first_day})
         elif isinstance(kind, ByFuel):
             words = {key: text for text, key in kind.names().items()}
-            published = versions.current().factors.values
+            published = current_version().factors.values
             self.suggestions = {text: published[key] for key, text in words.items()}
-            offering = forms.TextInput({"list": f"{symbol}-defaults", "placeholder": "Value or default"})
-            rows: list[tuple[Fuel | None, Any]] = [*(value or {}).items(), *[(None, None)] * SPARE_FUELS]
-            for n, (fuel, it) in enumerate(rows, start=1):
-                text = words[it] if isinstance(it, str) else _number_text(it, self.unit)
-                self._line(
-                    {
-                        f"{symbol}_fuel_{n}": _field(
-                            FuelName((*CATEGORIES, "other")),
-                            fuel,
-                            "",
-                            label=f"{label}, fuel {n}",
-                            required=False,
-                        ),
-                        f"{symbol}_{n}": forms.CharField(
-                            label=f"{label}, value {n}", required=False, initial=text, widget=offering
-                        ),
-                    }
+            widget = forms.TextInput({"list": f"{symbol}-defaults", "placeholder": "Value or default"})
+            given = value.items() if isinstance(value, dict) else ()
+            for n, (fuel, amount) in enumerate([*given, *[(None, None)] * SPARE_FUELS], start=1):
+                text = words[amount] if isinstance(amount, str) else _number_text(amount, self.unit)
+                fuel_field = _field(FuelName((*CATEGORIES, "other")), fuel, "", f"{label}, fuel {n}")
+                field = forms.CharField(
+                    label=f"{label}, value {n}", required=False, initial=text, widget=widget
                 )
+                self._line({f"{symbol}_fuel_{n}": fuel_field, f"{symbol}_{n}": field})
         else:
-            self._line(
-                {symbol: _field(kind, value, self.unit, label=label, required=self.parameter.required)}
-            )
+            self._line({symbol: _field(kind, value, self.unit, label, self.parameter.required)})
 
-    def raw(self, form: forms.Form) -> Any:
-        """What the form says, checked; None if it is blank. An untouched value stays as it was written."""
+    def raw(self, form: forms.Form) -> object:
+        """Return the checked value, or None if the fields are blank. An untouched value stays as it was written."""
         if self.fields.keys().isdisjoint(form.changed_data) or not self.fields.keys().isdisjoint(form.errors):
             return self._stored
         kind, unit = self.parameter.kind, form.cleaned_data.get(self.unit_name) or self.unit
         lines = [typed for line in self.lines if any(typed := [form.cleaned_data[name] for name in line])]
         if not lines:
             return None
-        raw: Any
+        raw: object
         if isinstance(kind, Several):
             raw = [_raw(kind.each, text, unit) for text in lines[0]]
         elif isinstance(kind, Dated):
             if not all(text for text, _ in lines):
                 raise BadValue("A day needs its value.")
-            raw = [
+            steps = [
                 {**({"from": day.isoformat()} if day else {}), "value": _raw(kind.each, text, unit)}
                 for text, day in lines
             ]
-            raw = raw[0]["value"] if len(raw) == 1 and "from" not in raw[0] else raw
+            raw = steps[0]["value"] if len(steps) == 1 and "from" not in steps[0] else steps
         elif isinstance(kind, ByFuel):
             if not all(map(all, lines)) or len({fuel for fuel, _ in lines}) < len(lines):
                 raise BadValue("Give each fuel once, with its value.")
@@ -273,11 +224,11 @@ class ParameterFields:
 class ParametersMixin(forms.Form):
     """A form with a group of fields for each of some parameters. After cleaning, `parameters` has their values."""
 
-    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, Any]) -> None:
-        self._groups = [ParameterFields(each, stored.get(each.symbol)) for each in declared]
+    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, object]) -> None:
+        self._groups = [ParameterFields(parameter, stored.get(parameter.symbol)) for parameter in declared]
         for group in self._groups:
             self.fields.update(group.fields)
-        self.parameters: dict[str, Any] = {}
+        self.parameters: dict[str, object] = {}
 
     def groups(self) -> Iterator[dict[str, Any]]:
         for group in self._groups:

@@ -1,3 +1,5 @@
+"""The forms of a project's set-up."""
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -9,7 +11,7 @@ from django.db.models import QuerySet
 
 from calculations.common import countries
 from calculations.common.formatting import MONTHS, day_text, exact
-from calculations.common.periods import DAY, Span, cut, months_later, years_later
+from calculations.common.periods import DAY, Span, years_later
 from calculations.inputs.calendar_rules import RENEWABLE_YEARS
 from calculations.inputs.parameters import LARGEST, Choice, Parameter
 from calculations.inputs.project import folded_name
@@ -28,20 +30,14 @@ from cdmportal.core.forms import (
     cleaned_span,
     set_choices,
 )
-from cdmportal.projects.forms.parameter_fields import DECIMAL, NOWHERE, ParametersMixin
+from cdmportal.projects.forms.parameter_fields import DECIMAL, ParametersMixin
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.services.setup import PeriodPlan
+from cdmportal.projects.services.parameter_text import NOWHERE
+from cdmportal.projects.services.setup import PeriodPlan, regular_periods
 
 RHYTHMS = [("12", "Yearly"), ("6", "Half-yearly"), ("3", "Quarterly"), ("1", "Monthly")]
 SPARE_ROWS = 3
 SETTINGS = ("version", "timezone", "absent", "is_archived")
-
-
-def regular_periods(span: Span, months: int) -> list[PeriodPlan]:
-    """Periods end with a month, as monitoring data do. So the first is shorter if it starts in mid-month."""
-    first = span.start.replace(day=1)
-    starts = (months_later(first, later) for later in range(0, span.days // 28 + 2, months))
-    return [(piece, None) for piece in cut(span, starts)]
 
 
 def year_start_text(year_starts: str) -> str:
@@ -69,7 +65,7 @@ class IdentityForm(forms.Form):
         label="Accounting years start on", choices=_year_start_choices, required=False
     )
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, object]:
         return {key: self.cleaned_data[key] for key in IdentityForm.base_fields}
 
 
@@ -77,9 +73,9 @@ class NewProjectForm(IdentityForm):
     organisation = forms.ModelChoiceField(Organisation.objects.none(), empty_label=None)
     methodology = forms.ChoiceField(
         choices=lambda: [
-            (f"{it.code} {version}", f"{it.code} version {version}: {it.title}")
-            for it in REGISTRY.values()
-            for version in it.versions
+            (f"{methodology.code} {version}", f"{methodology.code} version {version}: {methodology.title}")
+            for methodology in REGISTRY.values()
+            for version in methodology.versions
         ]
     )
     start = DayField(label="First day of crediting")
@@ -107,7 +103,7 @@ class NewProjectForm(IdentityForm):
             self.cleaned_data["end"] = years_later(start, RENEWABLE_YEARS) - DAY
         self.span = cleaned_span(self)
 
-    def values(self) -> tuple[dict[str, Any], list[CreditingPeriod], list[PeriodPlan]]:
+    def values(self) -> tuple[dict[str, object], list[CreditingPeriod], list[PeriodPlan]]:
         assert self.span
         code, version = self.cleaned_data["methodology"].split()
         months = self.cleaned_data["rhythm"]
@@ -187,7 +183,7 @@ class ProjectForm(EditForm, IdentityForm):
         elif day or reductions or credits is not None:
             self.add_error("opening_date", "Give the day, the reductions and the credits, or none of them.")
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         return {
             **self.identity(),
             **{key: self.cleaned_data[key] for key in SETTINGS if key in self.changed_data},
@@ -208,15 +204,15 @@ class DeletionForm(forms.Form):
 
 
 class MethodsMixin(ParametersMixin):
-    """Parameters among which a choice has a default, and others apply only to one of its options."""
+    """Fields for parameters among which a choice has a default, and others apply only to one of its options."""
 
-    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, Any]) -> None:
+    def add_parameters(self, declared: Sequence[Parameter], stored: Mapping[str, object]) -> None:
         super().add_parameters(declared, stored)
-        for each in declared:
-            options = each.kind.options if isinstance(each.kind, Choice) else ()
+        for parameter in declared:
+            options = parameter.kind.options if isinstance(parameter.kind, Choice) else ()
             if default := next((key for key, label in options if label.endswith("(the default)")), None):
-                set_choices(self, each.symbol, options)
-                self.fields[each.symbol].initial = self.fields[each.symbol].initial or default
+                set_choices(self, parameter.symbol, options)
+                self.fields[parameter.symbol].initial = self.fields[parameter.symbol].initial or default
 
     def groups(self) -> Iterator[dict[str, Any]]:
         for group in super().groups():
@@ -249,7 +245,7 @@ class CreditingPeriodForm(MethodsMixin, EditForm):
 
 
 class MonitoringPeriodsForm(EditForm):
-    """Periods follow one another, so each needs only its last day."""
+    """The form for all monitoring periods. They follow one another, so each needs only its last day."""
 
     rhythm = forms.TypedChoiceField(
         label="Then fill the rest of the crediting time with periods",
@@ -292,7 +288,7 @@ class MonitoringPeriodsForm(EditForm):
         self.plans: list[PeriodPlan] = []
         self.detect_conflicts([(period.span, period.verified_credits) for period in self._periods])
 
-    def rows(self) -> Iterator[dict[str, Any]]:
+    def rows(self) -> Iterator[dict[str, object]]:
         starts = [period.start for period in self._periods]
         starts.append(self._periods[-1].end + DAY if self._periods else self._first_day)
         for number in self._numbers:

@@ -6,13 +6,13 @@ from calculations.common.periods import Span
 
 
 class Lock(models.Model):
-    """On all data through a monitoring period's end or, with `is_design`, on a crediting period's design."""
+    """A lock on all data through a monitoring period's end or, with `is_design`, on a crediting period's design."""
 
     project = models.ForeignKey("projects.Project", models.CASCADE, related_name="locks")
     start = models.DateField()
     end = models.DateField()
     is_design = models.BooleanField(default=False)
-    # Signed off. Until then it is under review, and not even a restatement lifts it.
+    # Whether it is signed off. Until then it is under review, and not even a restatement lifts it.
     is_final = models.BooleanField(default=False)
     credits = models.PositiveBigIntegerField(null=True)
 

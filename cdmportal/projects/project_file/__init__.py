@@ -1,1 +1,1 @@
-"""Projects as files, out of the portal and back in."""
+"""Exporting projects as project files, and importing them."""

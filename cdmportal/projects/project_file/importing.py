@@ -2,12 +2,12 @@
 
 import json
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 from calculations import methodologies
-from calculations.inputs import project as values
 from calculations.inputs import refusals
 from calculations.inputs.hours import Destination
+from calculations.inputs.project import Opening
 from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.folder import ZipFolder
@@ -18,39 +18,41 @@ from calculations.series.averaging import SeriesSource
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.assessment.services.changes import import_assessments
 from cdmportal.core import files
-from cdmportal.factors.pins.services import keep_imported
+from cdmportal.factors.pins.services import pin_imported
 from cdmportal.monitoring.services import answers, series
 from cdmportal.monitoring.services.data import add_rows
 from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import CreditingPeriod, Project
-from cdmportal.projects.services import setup as services
+from cdmportal.projects.services import fleets
+from cdmportal.projects.services.setup import create_project
+from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import import_quality
 
 
-class _KeepingFolder(ZipFolder):
-    """Stores each file that is read, so that explanations can lead to its cells."""
+class _StoringFolder(ZipFolder):
+    """A zip whose files are stored as they are read, so that explanations can lead to its cells."""
 
     def __init__(self, stream: IO[bytes], name: str) -> None:
         super().__init__(stream, name)
-        self.kept: dict[str, str] = {}
+        self.stored: dict[str, str] = {}
         self.converted: dict[tuple[str, str], ConvertedFile] = {}
 
     def file(self, path: str) -> File:
         file = super().file(path)
-        self.kept[file.name] = files.put(file.data)
-        return replace(file, id=self.kept[file.name])
+        self.stored[file.name] = files.put(file.data)
+        return replace(file, id=self.stored[file.name])
 
     def series(self, path: str, destination: Destination) -> SeriesSource:
         with self.open(path, MOST_SERIES_BYTES) as member:
-            self.kept[path] = files.put_stream(member)
-        converted = series.convert(path, self.kept[path], self.options_of(path), destination)
+            self.stored[path] = files.put_stream(member)
+        converted = series.convert(path, self.stored[path], self.options_of(path), destination)
         self.converted[path, destination.key] = converted
         return converted.source()
 
 
 class Import:
     def __init__(self, stream: IO[bytes], name: str) -> None:
-        self._name, self._folder = name, _KeepingFolder(stream, name)
+        self._name, self._folder = name, _StoringFolder(stream, name)
         self._document = read_document(self._folder)
         self.read = read = project_from(self._document, self._folder, for_import=True)
         self._remembered = read_remembered(self._document, self._folder.main)
@@ -63,24 +65,26 @@ class Import:
             for stream in methodologies.find(read.methodology).streams
             if stream.key in read.series
         }
-        for each, converted in self._series.items():
-            series.store_hours(each, converted, read.timezone, read.series[each.key])
+        for declared, converted in self._series.items():
+            series.store_hours(declared, converted, read.timezone, read.series[declared.key])
 
     def save(self, user: User, organisation: Organisation) -> Project:
-        """Call this inside a transaction."""
-        read, kept = self.read, self._folder.kept
+        """Create the project. Call this inside a transaction."""
+        read, stored_files = self.read, self._folder.stored
         uploads = {
-            name: services.keep_upload(
+            name: get_or_create_upload(
                 user, organisation.pk, name, sha256, self._folder.options_of(name).as_dict()
             )
-            for name, sha256 in kept.items()
+            for name, sha256 in stored_files.items()
         }
         crediting = [
             CreditingPeriod(
                 start=period.span.start,
                 end=period.span.end,
                 parameters=_as_json(written.get("parameters", {})),
-                fleet=services.keep_fleet(uploads[period.fleet.name], period.fleet) if period.fleet else None,
+                fleet=fleets.get_or_create_fleet(uploads[period.fleet.name], period.fleet)
+                if period.fleet
+                else None,
             )
             for period, written in zip(
                 read.crediting_periods, self._document["crediting_periods"], strict=True
@@ -90,15 +94,15 @@ class Import:
             (period.span, int(period.verified_credits.number) if period.verified_credits else None)
             for period in read.monitoring_periods
         ]
-        project = services.create_project(
+        project = create_project(
             user, organisation, self._fields(), crediting, monitoring, f"Imported {self._name}"
         )
         for stored, period in zip(crediting, read.crediting_periods, strict=True):
             for exclusion in period.exclusions:
-                services.exclude_plant(user, project, stored.pk, exclusion.plant, exclusion.reason)
+                fleets.exclude_plant(user, project, stored.pk, exclusion.plant, exclusion.reason)
         add_rows(user, project, [*read.readings, *read.fuels], self._name, is_import=True)
         for stream, converted in self._series.items():
-            series.add_files(user, project, stream, [(uploads[it.place.file], it) for it in converted])
+            series.add_files(user, project, stream, [(uploads[file.place.file], file) for file in converted])
         answers.store(project, self._remembered)
         if any(note.code == refusals.CODE for note in read.notes):
             # The first run reads the series again, and keeps each error with its file.
@@ -106,10 +110,10 @@ class Import:
         import_quality(user, project, read.quality, uploads)
         import_assessments(user, project, read, self._document["crediting_periods"], uploads)
         if "factors_version" in self._document:
-            keep_imported(user, project, read)
+            pin_imported(user, project, read)
         return project
 
-    def _fields(self) -> dict[str, Any]:
+    def _fields(self) -> dict[str, object]:
         read = self.read
         same = ("name", "methodology", "version", "country", "start_date", "timezone")
         return {
@@ -121,12 +125,12 @@ class Import:
         }
 
 
-def _as_json(table: dict[str, Any]) -> dict[str, Any]:
-    """A table of the project file as the database keeps it, with its dates as text."""
+def _as_json(table: dict[str, object]) -> dict[str, object]:
+    """Return a table of the project file as the database keeps it, with its dates as text."""
     return json.loads(json.dumps(table, default=str))
 
 
-def _opening(opening: values.Opening | None) -> dict[str, Any]:
+def _opening(opening: Opening | None) -> dict[str, object]:
     if not opening:
         return {}
     return {"date": opening.day.isoformat(), "ER": str(opening.ER), "credits": int(opening.credits.number)}

@@ -1,4 +1,4 @@
-"""A project as a zip in the project file format, out and in."""
+"""Exporting a project as a zip in the project file format, and starting an import."""
 
 import re
 import shutil
@@ -12,6 +12,7 @@ import tomli_w
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.urls import reverse
+from django.utils.text import slugify
 
 from calculations.readers.project.quality import QUALITY_KEYS
 from calculations.readers.settings.remembered import REMEMBERED_KEY
@@ -23,30 +24,30 @@ from cdmportal.core.models import Job
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.monitoring.services import answers
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.changes import locked
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.changes import lock_project
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import definition_now
 
 
 def project_files(user: User, project: Project, run: Run | None = None) -> dict[str, str]:
-    """The project file as stored files: each path with its SHA-256. Fleets and series go out as they came in.
+    """Store the project file, and return each path with its SHA-256. Fleets and series go out as they came in.
 
     With a run, the settings and data are those that it calculated. The evidence is always today's.
     """
     with transaction.atomic():
-        project = locked(project.pk, user, Action.VIEW)
+        project = lock_project(project.pk, user, Action.VIEW)
         document: dict[str, Any] = (run.project_definition if run else definition_now(project)).as_json()
     revision = run.revision if run else project.revision
     tables: dict[str, bytes] = {}
-    if readings := [it.value() for it in Reading.objects.filter(project=project).at(revision)]:
+    if readings := [reading.value() for reading in Reading.objects.filter(project=project).at(revision)]:
         tables["readings.csv"] = readings_csv(readings)
     for name, is_analysis in (("fuels.csv", False), ("analyses.csv", True)):
         if records := FuelRecord.objects.filter(project=project, is_analysis=is_analysis).at(revision):
             tables[name] = fuels_csv([record.value() for record in records])
     document["files"] = {name.removesuffix(".csv"): name for name in tables}
     uploads: dict[str, str] = {}
-    read: dict[str, Any] = {}
+    read: dict[str, object] = {}
     for period in document["crediting_periods"]:
         for table in (period, period.get("assessment", {}).get("practice", {})):
             if "fleet" in table:
@@ -61,9 +62,9 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
         document["files"].setdefault(file.stream, []).append(series_paths[file.upload_id])
     if any(read.values()):
         document["read"] = {path: options for path, options in read.items() if options}
-    if evidence := [(it, it.as_table()) for it in project.evidence.current().select_related("upload")]:
+    if evidence := [(item, item.as_table()) for item in project.evidence.current().select_related("upload")]:
         document["evidence"] = [
-            {"file": _path_for(it.upload, "evidence", uploads), **more} for it, more in evidence
+            {"file": _path_for(item.upload, "evidence", uploads), **more} for item, more in evidence
         ]
     # A run's files are frozen with a submission, and these answers change none of its figures.
     if not run and (remembered := answers.for_export(project)):
@@ -74,12 +75,16 @@ def project_files(user: User, project: Project, run: Run | None = None) -> dict[
     return {**{name: files.put(data) for name, data in written.items()}, **uploads}
 
 
+def zip_name(project: Project) -> str:
+    return f"{slugify(project.name, allow_unicode=True)[:80] or 'project'}.zip"
+
+
 def export_zip(user: User, project: Project) -> IO[bytes]:
     return zipped(project_files(user, project))
 
 
 def zipped(paths: Mapping[str, str]) -> IO[bytes]:
-    """A temporary zip of stored files, at its start."""
+    """Return a temporary zip of stored files, open at its start."""
     output = tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, sha256 in paths.items():
@@ -92,28 +97,28 @@ def zipped(paths: Mapping[str, str]) -> IO[bytes]:
     return output
 
 
-def _toml(document: dict[str, Any]) -> bytes:
-    """The long tables of default factors come last, with a row on each line."""
+def _toml(document: dict[str, object]) -> bytes:
+    """Write the document. The long tables of default factors come last, with a row on each line."""
     factors = {"factors": document["factors"]}
     rest = {key: value for key, value in document.items() if key != "factors"}
     return f"{tomli_w.dumps(rest)}\n{tomli_w.dumps(factors, multiline_strings=True)}".encode()
 
 
 def _path_for(upload: Upload, folder: str, taken: dict[str, str]) -> str:
-    """A name that every system can unpack, and that no other file has. It is added to `taken`."""
+    """Return a path that every system can unpack and that no other file has, and add it to `taken`."""
     name = re.sub(r"[^\w.-]+", "-", upload.name.replace("\\", "/").rpartition("/")[2])[-100:].strip(".")
     path = f"{folder}/{name}"
     # Windows and macOS take names that differ only in case for one.
     folded = path.casefold()
-    is_taken = any(it != upload.sha256 and other.casefold() == folded for other, it in taken.items())
+    is_taken = any(sha256 != upload.sha256 and other.casefold() == folded for other, sha256 in taken.items())
     if is_taken or name in ("", "project.toml"):
         path = f"{folder}/{upload.sha256[:8]}-{name}"
     taken[path] = upload.sha256
     return path
 
 
-def _table_path(upload: Upload, folder: str, taken: dict[str, str], read: dict[str, Any]) -> str:
-    """The path of a fleet or a series. Its options are added to `read`; a file read in two ways goes out twice."""
+def _table_path(upload: Upload, folder: str, taken: dict[str, str], read: dict[str, object]) -> str:
+    """Return the path of a fleet or a series, and add its options to `read`. Read in two ways, it goes out twice."""
     path = _path_for(upload, folder, taken)
     if read.get(path, upload.options) != upload.options:
         path = _path_for(upload, f"{folder}/{upload.pk}", taken)
@@ -122,7 +127,7 @@ def _table_path(upload: Upload, folder: str, taken: dict[str, str], read: dict[s
 
 
 def _restore_dates(document: dict[str, Any]) -> None:
-    """JSON keeps dates as text; TOML has its own."""
+    """Turn dates from text, as JSON keeps them, into TOML's own."""
     keys = ("crediting_periods", "monitoring_periods", *QUALITY_KEYS)
     periods = [table for key in keys for table in document.get(key, ())]
     periods += [table for meter in document.get("meters", ()) for table in meter.get("calibrations", ())]
@@ -132,7 +137,7 @@ def _restore_dates(document: dict[str, Any]) -> None:
 
 
 def start_import(user: User, organisation: Organisation, file: UploadedFile) -> Job:
-    upload = receive(user, organisation.pk, file)
+    upload = store_upload(user, organisation.pk, file)
     return jobs.enqueue(
         "import",
         f"Importing {upload.name}",

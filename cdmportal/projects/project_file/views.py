@@ -1,6 +1,5 @@
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils.text import slugify
 from django.views.decorators.http import require_safe
 
 from cdmportal.accounts.models import Organisation
@@ -14,8 +13,7 @@ from cdmportal.projects.project_file.forms import ImportForm
 @require_safe
 def export_project(request: SignedInRequest, project_id: int) -> HttpResponse:
     project = Project.objects.get_for(request.user, Action.VIEW, pk=project_id)
-    name = f"{slugify(project.name, allow_unicode=True)[:80] or 'project'}.zip"
-    return download(services.export_zip(request.user, project), name, "application/zip")
+    return download(services.export_zip(request.user, project), services.zip_name(project), "application/zip")
 
 
 def import_project(request: SignedInRequest) -> HttpResponse:
@@ -25,4 +23,4 @@ def import_project(request: SignedInRequest) -> HttpResponse:
     form = ImportForm(organisations, **form_data(request))
     return process_form(
         form, lambda: redirect(services.start_import(request.user, **form.cleaned_data))
-    ) or render(request, "exports/import.html", {"form": form})
+    ) or render(request, "projects/import.html", {"form": form})

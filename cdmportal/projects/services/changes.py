@@ -13,17 +13,17 @@ from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.core.errors import CONFLICT
-from cdmportal.projects.locks import services as locks
+from cdmportal.projects.locks.services import record_revision
 from cdmportal.projects.models import Project
 
 
-def locked(project_id: int, user: User, action: Action) -> Project:
-    """The project as it is now. No change to it can begin until the caller's transaction ends."""
+def lock_project(project_id: int, user: User, action: Action) -> Project:
+    """Return the project as it is now. No change to it can begin until the caller's transaction ends."""
     return Project.objects.select_for_update(of=["self"]).get_for(user, action, pk=project_id)
 
 
 def refuse_if_archived(project: Project) -> None:
-    """An upload calls this when it starts, because it changes the project only once it has been read."""
+    """Raise for an archived project. An upload calls this at its start, long before it changes the project."""
     if project.is_archived:
         cause = (
             "This project is archived, so it cannot be changed. To restore it, edit it and untick “Archived”."
@@ -47,14 +47,14 @@ class Change:
         of_design: bool = False,
         **details: Unpack[audit.ChangeDetails],
     ) -> None:
-        """Call this once the change is made. It raises if a lock forbids that, which undoes the change.
+        """Record the change once it is made. This raises if a lock forbids it, which undoes the change.
 
         `since` is the first day whose figures can move. `of_design` marks a change to what is fixed for the
         crediting period that holds that day.
         """
         project = self.project
         if moves_results:
-            locks.admit(project, self.revision, since, of_design=of_design)
+            record_revision(project, self.revision, since, of_design=of_design)
             project.revision = self.revision
             project.save(update_fields=["revision"])
         audit.record(
@@ -70,9 +70,9 @@ class Change:
 def changing(
     project: Project, user: User, *, as_seen: bool = True, restores: bool = False
 ) -> Iterator[Change]:
-    """With `as_seen`, the change is refused if the project has moved on since the caller loaded it."""
+    """Lock a project for a change. With `as_seen`, refuse if it has changed since the caller loaded it."""
     with transaction.atomic():
-        current = locked(project.pk, user, Action.CHANGE)
+        current = lock_project(project.pk, user, Action.CHANGE)
         if not restores:
             refuse_if_archived(current)
         if as_seen and current.revision != project.revision:

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import msgspec
 
-from calculations.inputs import project as values
+from calculations.inputs.project import Fleet as ParsedFleet
+from calculations.inputs.project import Project as ProjectInputs
 from calculations.readers.fleets.fleet import for_benchmark, read_fleet
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.definition import read_definition
@@ -56,39 +57,38 @@ def definition_of(project: Project) -> Definition:
     )
 
 
-def stored_fleet(upload: Upload) -> values.Fleet:
+def stored_fleet(upload: Upload) -> ParsedFleet:
     return _read_fleet(upload.sha256, upload.name, json.dumps(upload.options))
 
 
 @lru_cache(maxsize=4)
-def _read_fleet(sha256: str, name: str, options: str) -> values.Fleet:
-    """A stored file never changes, so projects that share a fleet can share its reading."""
+def _read_fleet(sha256: str, name: str, options: str) -> ParsedFleet:
+    """Parse a fleet once for all projects that share it. That is safe, because a stored file never changes."""
     return read_fleet(File(name, files.get(sha256), sha256, read_options(json.loads(options))))
 
 
-def project_from(definition: Definition) -> values.Project:
-    """The project as the calculation sees it, still without its monitoring data."""
+def project_from(definition: Definition) -> ProjectInputs:
+    """Return the project as the calculation sees it, still without its monitoring data."""
 
-    def fleet(upload_id: str) -> values.Fleet:
+    def fleet(upload_id: str) -> ParsedFleet:
         return for_benchmark(stored_fleet(Upload.objects.get(pk=upload_id)))
 
     return read_definition(definition.as_json(), PLACE, fleet)
 
 
-def settled(period: CreditingPeriod) -> dict[str, str]:
-    """The parameters that the period's assessment gives, as text."""
+def assessed_parameters(period: CreditingPeriod) -> dict[str, str]:
+    """Return the parameters that the period's assessment gives, as text."""
     return period.assessment.settles if hasattr(period, "assessment") else {}
 
 
-def unfinished(project: Project, period: CreditingPeriod) -> Iterator[str]:
-    """What a crediting period still needs before a calculation: "parameters", "fleet"."""
+def missing_parts(project: Project, period: CreditingPeriod) -> Iterator[str]:
+    """Yield what a crediting period still needs before a calculation: "parameters", "fleet"."""
     declaration = project.declaration
-    missing = {
-        parameter.symbol for parameter in declaration.parameters if parameter.required
-    } - period.parameters.keys()
+    required = {parameter.symbol for parameter in declaration.parameters if parameter.required}
+    missing = required - period.parameters.keys()
     # The assessment is asked only if it could help, because that costs a query.
     if missing and missing <= set(declaration.design.settles):
-        missing -= settled(period).keys()
+        missing -= assessed_parameters(period).keys()
     if missing:
         yield "parameters"
     if declaration.uses_fleet and period.fleet_id is None:

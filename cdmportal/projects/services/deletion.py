@@ -11,11 +11,11 @@ from cdmportal.core.models import Job
 from cdmportal.notices.models import Notice
 from cdmportal.notices.services import members, notify
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.changes import lock_project
 
 
-def refusal(project: Project) -> str:
-    """Why a project cannot be deleted; empty if it can."""
+def why_not_deletable(project: Project) -> str:
+    """Return why a project cannot be deleted, or an empty text if it can."""
     if project.reviews.exists():
         return (
             "This project has been submitted to a verifier, so its records must be kept. Archive it instead."
@@ -25,9 +25,9 @@ def refusal(project: Project) -> str:
 
 @transaction.atomic
 def delete_project(user: User, project: Project) -> None:
-    """Its audit chain stays, and so do its files, because the organisation's other projects may use them."""
-    project = locked(project.pk, user, Action.CHANGE)
-    if cause := refusal(project):
+    """Delete a project. Its audit chain stays, and so do its files, which other projects may use."""
+    project = lock_project(project.pk, user, Action.CHANGE)
+    if cause := why_not_deletable(project):
         raise InputError.at("", cause)
     project_id, organisation_id, address = project.pk, project.organisation_id, project.get_absolute_url()
     last = audit.record(user, f"Deleted the project {project}", **project.ids)

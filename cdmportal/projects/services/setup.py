@@ -1,39 +1,50 @@
 """Changes to a project's set-up."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.urls import reverse
 from django.utils import timezone
 
 from calculations.common.formatting import counted, day_text, listed
-from calculations.common.periods import Span
+from calculations.common.periods import DAY, Span, cut, months_later, years_later
 from calculations.common.problems import InputError, Problem
 from calculations.common.sources import Source
-from calculations.inputs import project as values
-from calculations.inputs.calendar_rules import calendar_problems
+from calculations.inputs.calendar_rules import RENEWABLE_YEARS, calendar_problems
 from calculations.inputs.parameters import Dated, with_source
-from calculations.inputs.project import folded_name
-from calculations.methodologies.acm0013.benchmark import cut_off, usual_year
 from calculations.readers.project.definition import (
     MOST_CREDITING_PERIODS,
     MOST_MONITORING_PERIODS,
     as_month_and_day,
 )
-from calculations.readers.settings.options import laid_over
 from cdmportal.accounts.models import Organisation, User
-from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
-from cdmportal.core.models import AuditHead, Job
-from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, MonitoringPeriod, Project, Upload
-from cdmportal.projects.services.changes import Change, changing, refuse_if_archived
+from cdmportal.core.models import AuditHead
+from cdmportal.projects.models import CreditingPeriod, MonitoringPeriod, Project
+from cdmportal.projects.services.changes import changing, refuse_if_archived
 
 # A monitoring period with its verified credits, if it has any.
 PeriodPlan = tuple[Span, int | None]
+
+
+def regular_periods(span: Span, months: int) -> list[PeriodPlan]:
+    """Cut days into periods that end with a month, as monitoring data do. So the first may be shorter."""
+    first = span.start.replace(day=1)
+    starts = (months_later(first, later) for later in range(0, span.days // 28 + 2, months))
+    return [(piece, None) for piece in cut(span, starts)]
+
+
+def next_renewal(project: Project) -> CreditingPeriod:
+    """Return an unsaved crediting period that follows the last, with the parameters that carry over from it."""
+    if not project.may_be_renewed:
+        cause = (
+            "Only a crediting period of up to seven years that is not fixed can be renewed, and only twice."
+        )
+        raise InputError.at("", cause)
+    last = list(project.crediting_periods.all())[-1]
+    start, afresh = last.end + DAY, project.declaration.stated_afresh
+    carried = {symbol: raw for symbol, raw in last.parameters.items() if symbol not in afresh}
+    return CreditingPeriod(start=start, end=years_later(start, RENEWABLE_YEARS) - DAY, parameters=carried)
 
 
 def _check_calendar(project: Project) -> None:
@@ -48,14 +59,14 @@ def _check_calendar(project: Project) -> None:
         limits = f"{MOST_CREDITING_PERIODS} crediting and {MOST_MONITORING_PERIODS:,} monitoring periods"
         found.append(("", f"A project can have at most {limits}."))
     if found:
-        raise InputError(*(Problem(*each) for each in found))
+        raise InputError(*(Problem(*problem) for problem in found))
 
 
 @transaction.atomic
 def create_project(
     user: User,
     organisation: Organisation,
-    fields: Mapping[str, Any],
+    fields: Mapping[str, object],
     crediting: Sequence[CreditingPeriod],
     monitoring: Sequence[PeriodPlan],
     summary: str = "Created the project",
@@ -74,8 +85,8 @@ def create_project(
     return project
 
 
-def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> str:
-    """Returns what became of the monitoring periods, as `_fit_monitoring_periods` does."""
+def update_project(user: User, project: Project, fields: Mapping[str, object]) -> str:
+    """Change a project's own fields, and return what became of its monitoring periods."""
     with changing(project, user, restores="is_archived" in fields) as change:
         current = change.project
         changed = {key: value for key, value in fields.items() if getattr(current, key) != value}
@@ -98,19 +109,19 @@ def update_project(user: User, project: Project, fields: Mapping[str, Any]) -> s
     return effects
 
 
-def _summary_of(changed: Mapping[str, Any]) -> str:
+def _summary_of(changed: Mapping[str, object]) -> str:
     if changed.keys() == {"is_archived"}:
         return "Archived the project" if changed["is_archived"] else "Restored the project"
     return f"Changed the project's {', '.join(key.replace('_', ' ') for key in changed)}"
 
 
 def _with_effects(summary: str, effects: str) -> str:
-    """A change's summary has no full stop of its own, because pages put it inside their sentences."""
+    """Join a summary and its effects without a last full stop, because pages put it inside their sentences."""
     return f"{summary}. {effects.removesuffix('.')}" if effects else summary
 
 
 def _fit_monitoring_periods(project: Project) -> str:
-    """Make monitoring start on the project's first day and end by its last. Returns what changed, in sentences."""
+    """Make monitoring start on the project's first day and end by its last. Return what changed, in sentences."""
     first_day, last_day = project.first_day, max(period.end for period in project.crediting_periods.all())
     periods = list(project.monitoring_periods.all())
     for period in periods:
@@ -137,9 +148,9 @@ def _fit_monitoring_periods(project: Project) -> str:
 
 
 def save_crediting_period(
-    user: User, project: Project, period: CreditingPeriod, span: Span, parameters: Mapping[str, Any]
+    user: User, project: Project, period: CreditingPeriod, span: Span, parameters: Mapping[str, object]
 ) -> str:
-    """Change a crediting period, or add a new one. Returns what became of the monitoring periods."""
+    """Change a crediting period, or add a new one. Return what became of the monitoring periods."""
     with changing(project, user) as change:
         before = {**period.span.as_dict(), **period.parameters} if period.pk else {}
         after = {**span.as_dict(), **parameters}
@@ -158,27 +169,29 @@ def save_crediting_period(
         summary = (
             f"Set {', '.join(changed)} for the crediting period" if before else "Added the crediting period"
         )
-        since, of_design = _reach(project, before, after)
+        since, of_design = _first_day_affected(project, before, after)
         summary = _with_effects(f"{summary} {span}", effects)
         change.record(summary, since=since, of_design=of_design, before=before, after=after)
     return effects
 
 
-def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]) -> tuple[date, bool]:
-    """The first day that a change to a crediting period moves, and whether it changes the design.
+def _first_day_affected(
+    project: Project, before: Mapping[str, object], after: Mapping[str, object]
+) -> tuple[date, bool]:
+    """Return the first day that a change to a crediting period moves, and whether it changes the design.
 
     A dated value from a later day, such as a new regulation, leaves both the design and the days before it alone.
     """
-    first = date.fromisoformat(min(it["start"] for it in (before, after) if it))
+    first = date.fromisoformat(min(str(side["start"]) for side in (before, after) if side))
     days: list[date] = []
     for key in (key for key in {*before, *after} if before.get(key) != after.get(key)):
         if key in ("start", "end") or not isinstance(kind := project.declaration.parameter(key).kind, Dated):
             return first, True
         old, new = (
-            {(day, str(value)) for day, value in kind.parse(*with_source(it[key], Source("entry"))).steps}
-            if key in it
+            {(day, str(value)) for day, value in kind.parse(*with_source(side[key], Source("entry"))).steps}
+            if key in side
             else set()
-            for it in (before, after)
+            for side in (before, after)
         )
         days += (day for day, _ in old ^ new)
     since = max(first, min(days, default=date.max))
@@ -186,7 +199,7 @@ def _reach(project: Project, before: Mapping[str, Any], after: Mapping[str, Any]
 
 
 def remove_crediting_period(user: User, project: Project, period: CreditingPeriod) -> str:
-    """Returns what became of the monitoring periods."""
+    """Remove a crediting period, and return what became of the monitoring periods."""
     with changing(project, user) as change:
         if project.crediting_periods.count() == 1:
             raise InputError.at("", "A project needs at least one crediting period.")
@@ -199,12 +212,12 @@ def remove_crediting_period(user: User, project: Project, period: CreditingPerio
 
 
 def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> None:
-    """Periods that keep their start keep their row."""
-    kept = {period.start: period.pk for period in project.monitoring_periods.all()}
+    """Replace the monitoring periods. Those that keep their start keep their row."""
+    ids = {period.start: period.pk for period in project.monitoring_periods.all()}
     project.monitoring_periods.exclude(start__in=[span.start for span, _ in plans]).delete()
     rows = [
         MonitoringPeriod(
-            pk=kept.get(span.start), project=project, start=span.start, end=span.end, verified_credits=credits
+            pk=ids.get(span.start), project=project, start=span.start, end=span.end, verified_credits=credits
         )
         for span, credits in plans
     ]
@@ -213,7 +226,7 @@ def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> 
 
 
 def _why_not_verified_elsewhere(project: Project, span: Span) -> str:
-    """Say why no verified credits can be typed for these days. Returns nothing if they can."""
+    """Return why no verified credits can be typed for these days, or an empty text if they can."""
     if span.end > timezone.localdate():
         return f"{span} is not over, so it cannot have been verified."
     days = {"start__lte": span.end, "end__gte": span.start}
@@ -241,8 +254,8 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
         _store_monitoring_periods(project, plans)
         _check_calendar(change.project)
         before, after = (
-            {str(span): f"{n} verified credits" if n is not None else "a period" for span, n in it}
-            for it in (old, plans)
+            {str(span): f"{n} verified credits" if n is not None else "a period" for span, n in side}
+            for side in (old, plans)
         )
         change.record(
             f"Set {counted(len(plans), 'monitoring period')}",
@@ -250,122 +263,3 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
             before=before,
             after=after,
         )
-
-
-def keep_upload(
-    user: User, organisation_id: int, name: str, sha256: str, options: Mapping[str, Any] | None = None
-) -> Upload:
-    """The row for bytes that are already in the storage. The same file, named and read alike, is one upload."""
-    fields, options = (
-        {"organisation_id": organisation_id, "name": name, "sha256": sha256},
-        dict(options or {}),
-    )
-    same = (it for it in Upload.objects.filter(**fields).order_by("pk") if it.options == options)
-    return next(same, None) or Upload.objects.create(user=user, options=options, **fields)
-
-
-def answered(upload: Upload, job: Job) -> Upload:
-    """An upload, to be read with the answers that a job's questions got."""
-    options = laid_over(upload.options, job.arguments.get("read", {}))
-    return keep_upload(job.user, upload.organisation_id, upload.name, upload.sha256, options)
-
-
-def receive(user: User, organisation_id: int, file: UploadedFile) -> Upload:
-    return keep_upload(user, organisation_id, file.name or "upload", files.put_stream(file))
-
-
-def start_reading_fleet(
-    kind: str, user: User, period: CreditingPeriod, file: UploadedFile, back_url: str, next_url: str = ""
-) -> Job:
-    refuse_if_archived(period.project)
-    upload = receive(user, period.project.organisation_id, file)
-    arguments = {"upload": upload.pk, "period": period.pk}
-    return jobs.enqueue(
-        kind,
-        f"Reading {upload.name}",
-        user=user,
-        arguments=arguments,
-        **period.project.ids,
-        back_url=back_url,
-        next_url=next_url,
-    )
-
-
-def upload_fleet(
-    user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
-) -> Job:
-    return start_reading_fleet(
-        "fleet", user, period, file, back_url=reverse("fleet", args=[project.pk, number])
-    )
-
-
-def keep_fleet(upload: Upload, read: values.Fleet) -> Fleet:
-    plants = max(Counter(plant.year for plant in read.plants).values())
-    return Fleet.objects.get_or_create(
-        upload=upload, defaults={"plants": plants, "years": listed(read.years)}
-    )[0]
-
-
-def use_fleet(user: User, project: Project, period_id: int, fleet: Fleet) -> None:
-    with changing(project, user, as_seen=False) as change:
-        period = _period(change, period_id)
-        if period.fleet != fleet:
-            before = period.fleet.upload.sha256 if period.fleet else None
-            period.fleet = fleet
-            period.save(update_fields=["fleet"])
-            summary = f"Chose the fleet {fleet.upload.name} for the crediting period {period.span}"
-            change.record(
-                summary, since=period.start, of_design=True, before=before, after=fleet.upload.sha256
-            )
-
-
-def fleet_doubts(project: Project, period_id: int, read: values.Fleet) -> list[str]:
-    first, period = project.crediting_periods.first(), project.crediting_periods.get(pk=period_id)
-    day = cut_off(project.start_date, period.span, is_renewal=period != first)
-    if period.parameters.get("reference_year") or usual_year(read, day):
-        return []
-    return [
-        f"The benchmark needs a year that ended before {day_text(day)}, but this fleet covers "
-        f"{listed(read.years)}. Upload an earlier edition, or name a reference year among the parameters."
-    ]
-
-
-def _period(change: Change, period_id: int) -> CreditingPeriod:
-    if not (period := change.project.crediting_periods.filter(pk=period_id).first()):
-        raise InputError.at("", "The crediting period has been removed in the meantime.")
-    return period
-
-
-def exclusion_of(period: CreditingPeriod, plant: str) -> Exclusion | None:
-    return next(
-        (
-            exclusion
-            for exclusion in period.exclusions.all()
-            if folded_name(exclusion.plant) == folded_name(plant)
-        ),
-        None,
-    )
-
-
-def exclude_plant(user: User, project: Project, period_id: int, plant: str, reason: str) -> None:
-    with changing(project, user, as_seen=False) as change:
-        period = _period(change, period_id)
-        if exclusion_of(period, plant):
-            raise InputError.at("", f"{plant} is already excluded.")
-        period.exclusions.create(plant=plant, reason=reason)
-        change.record(
-            f"Excluded {plant} from the benchmark", since=period.start, of_design=True, reason=reason
-        )
-
-
-def include_plant(user: User, project: Project, period_id: int, plant: str) -> None:
-    with changing(project, user, as_seen=False) as change:
-        period = _period(change, period_id)
-        if exclusion := exclusion_of(period, plant):
-            change.record(
-                f"Ended the exclusion of {exclusion.plant}",
-                since=period.start,
-                of_design=True,
-                before=exclusion.reason,
-            )
-            exclusion.delete()

@@ -1,21 +1,38 @@
+"""The pages of a project's set-up."""
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.common.periods import DAY, years_later
-from calculations.inputs.calendar_rules import RENEWABLE_YEARS
+from calculations.common.problems import InputError
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.core.tables import Number, Table, Text, render_page
-from cdmportal.projects.forms import setup as forms
-from cdmportal.projects.forms.parameter_fields import NOWHERE, parameter_text
-from cdmportal.projects.models import CreditingPeriod, Fleet, Project
-from cdmportal.projects.services import deletion
-from cdmportal.projects.services import setup as services
-from cdmportal.projects.services.definitions import unfinished
+from cdmportal.projects.forms.setup import (
+    CreditingPeriodForm,
+    DeletionForm,
+    ExclusionForm,
+    FleetForm,
+    MonitoringPeriodsForm,
+    NewProjectForm,
+    ProjectForm,
+    year_start_text,
+)
+from cdmportal.projects.models import Project
+from cdmportal.projects.services import deletion, fleets
+from cdmportal.projects.services.definitions import missing_parts
+from cdmportal.projects.services.parameter_text import NOWHERE, parameter_text
+from cdmportal.projects.services.setup import (
+    create_project,
+    next_renewal,
+    remove_crediting_period,
+    save_crediting_period,
+    set_monitoring_periods,
+    update_project,
+)
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 
 
@@ -24,12 +41,12 @@ def new_project(request: SignedInRequest) -> HttpResponse:
     organisations = Organisation.objects.restrict(user, Action.CHANGE)
     if not organisations:
         return render(request, "projects/no_organisation.html", status=403)
-    form = forms.NewProjectForm(
+    form = NewProjectForm(
         organisations, initial={"methodology": request.GET.get("methodology")}, **form_data(request)
     )
 
     def create() -> HttpResponse:
-        project = services.create_project(user, form.cleaned_data["organisation"], *form.values())
+        project = create_project(user, form.cleaned_data["organisation"], *form.values())
         messages.success(request, "The project is created. Next, describe the plant and its baseline.")
         return redirect("crediting-period", project.pk, 1)
 
@@ -56,7 +73,7 @@ def setup(request: SignedInRequest, project_id: int) -> HttpResponse:
         for period in periods
     ]
     context["absent"] = [project.declaration.may_be_absent[key] for key in project.absent]
-    context["year_starts"] = forms.year_start_text(project.year_starts)
+    context["year_starts"] = year_start_text(project.year_starts)
     monitoring = Table(
         "monitoring",
         "Monitoring periods",
@@ -80,24 +97,24 @@ def _saved(request: SignedInRequest, project: Project, effects: str = "") -> Htt
 
 def edit_project(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.ProjectForm(project, **form_data(request))
+    form = ProjectForm(project, **form_data(request))
 
     def save() -> HttpResponse:
-        return _saved(request, project, services.update_project(request.user, project, form.values()))
+        return _saved(request, project, update_project(request.user, project, form.values()))
 
     return process_form(form, save) or render(request, "projects/edit.html", {**context, "form": form})
 
 
 def delete_project(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.DeletionForm(project, **form_data(request))
+    form = DeletionForm(project, **form_data(request))
 
     def delete() -> HttpResponse:
         deletion.delete_project(request.user, project)
         messages.success(request, f"{project} is deleted.")
         return redirect("dashboard")
 
-    context |= {"form": form, "refusal": deletion.refusal(project)}
+    context |= {"form": form, "refusal": deletion.why_not_deletable(project)}
     return process_form(form, delete) or render(request, "projects/delete.html", context)
 
 
@@ -105,30 +122,20 @@ def crediting_period(request: SignedInRequest, project_id: int, number: int | No
     """Edit a crediting period or, without a number, add a renewal that starts from the last one's values."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
     count = project.crediting_periods.count()
-    period = numbered_period(project, count if number is None else number)
-    if number is None and not project.may_be_renewed:
-        cause = (
-            "Only a crediting period of up to seven years that is not fixed can be renewed, and only twice."
-        )
-        messages.error(request, cause)
+    try:
+        period = next_renewal(project) if number is None else numbered_period(project, number)
+    except InputError as error:
+        messages.error(request, str(error))
         return redirect("setup", project.pk)
-    if number is None:
-        start = period.end + DAY
-        carried = {
-            key: raw for key, raw in period.parameters.items() if key not in project.declaration.stated_afresh
-        }
-        period = CreditingPeriod(
-            start=start, end=years_later(start, RENEWABLE_YEARS) - DAY, parameters=carried
-        )
     is_first_time = not period.parameters
-    form = forms.CreditingPeriodForm(project, period, **form_data(request))
+    form = CreditingPeriodForm(project, period, **form_data(request))
 
     def save() -> HttpResponse:
         assert form.span
         user = request.user
-        if effects := services.save_crediting_period(user, project, period, form.span, form.parameters):
+        if effects := save_crediting_period(user, project, period, form.span, form.parameters):
             messages.warning(request, effects)
-        if "fleet" in unfinished(project, period):
+        if "fleet" in missing_parts(project, period):
             messages.success(request, "Saved. Next, upload the fleet for the benchmark.")
             return redirect("fleet", project.pk, list(project.crediting_periods.all()).index(period) + 1)
         if is_first_time:
@@ -141,12 +148,12 @@ def crediting_period(request: SignedInRequest, project_id: int, number: int | No
 
 
 @require_POST
-def remove_crediting_period(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+def remove_period(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
     period = numbered_period(project, number)
     return run_and_redirect(
         request,
-        lambda: _saved(request, project, services.remove_crediting_period(request.user, project, period)),
+        lambda: _saved(request, project, remove_crediting_period(request.user, project, period)),
         reverse("setup", args=[project.pk]),
         refusal="The crediting period was not removed.",
     )
@@ -154,10 +161,10 @@ def remove_crediting_period(request: SignedInRequest, project_id: int, number: i
 
 def monitoring_periods(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.SETUP)
-    form = forms.MonitoringPeriodsForm(project, **form_data(request))
+    form = MonitoringPeriodsForm(project, **form_data(request))
 
     def save() -> HttpResponse:
-        services.set_monitoring_periods(request.user, project, form.plans)
+        set_monitoring_periods(request.user, project, form.plans)
         return _saved(request, project)
 
     return process_form(form, save) or render(
@@ -170,13 +177,14 @@ def fleet(request: SignedInRequest, project_id: int, number: int) -> HttpRespons
     if not project.declaration.uses_fleet:
         raise Http404
     user, period = request.user, numbered_period(project, number)
-    fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
-    form = forms.FleetForm(fleets.select_related("upload").order_by("-pk"), **form_data(request))
+    form = FleetForm(
+        fleets.fleets_for(user, project).select_related("upload").order_by("-pk"), **form_data(request)
+    )
 
     def save() -> HttpResponse:
         if file := form.cleaned_data["file"]:
-            return redirect(services.upload_fleet(user, project, period, number, file))
-        services.use_fleet(user, project, period.pk, form.cleaned_data["fleet"])
+            return redirect(fleets.upload_fleet(user, project, period, number, file))
+        fleets.use_fleet(user, project, period.pk, form.cleaned_data["fleet"])
         messages.success(request, "The fleet is chosen.")
         return redirect(project)
 
@@ -187,12 +195,12 @@ def fleet(request: SignedInRequest, project_id: int, number: int) -> HttpRespons
 def exclude_plant(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.BENCHMARK)
     period = numbered_period(project, number)
-    form = forms.ExclusionForm(**form_data(request))
+    form = ExclusionForm(**form_data(request))
     if not form.is_bound:
         return redirect(f"{reverse('benchmark', args=[project.pk])}?period={number}")
 
     def save() -> HttpResponse:
-        services.exclude_plant(request.user, project, period.pk, **form.cleaned_data)
+        fleets.exclude_plant(request.user, project, period.pk, **form.cleaned_data)
         messages.success(
             request, f"{form.cleaned_data['plant']} is excluded. Calculate again to see the effect."
         )
@@ -207,7 +215,7 @@ def include_plant(request: SignedInRequest, project_id: int, number: int) -> Htt
     plant, period = request.POST.get("plant", ""), numbered_period(project, number)
     return run_and_redirect(
         request,
-        lambda: services.include_plant(request.user, project, period.pk, plant),
+        lambda: fleets.include_plant(request.user, project, period.pk, plant),
         reverse("fleet", args=[project.pk, number]),
         "The plant is no longer excluded. Calculate again to see the effect.",
     )

@@ -12,7 +12,7 @@ from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exac
 from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.quality.api.serializers import (
     CalibrationSerializer,
     DeviationEffectSerializer,
@@ -92,7 +92,7 @@ class Calibrations(QualityEndpoint):
     def post(self, request: Request, project_id: int, meter_id: int) -> Any:
         (project, meter), asked = self.changeable(Meter.objects, meter_id), self.validated_data()
         certificate = (
-            receive(self.user, project.organisation_id, asked.pop("file")) if "file" in asked else None
+            store_upload(self.user, project.organisation_id, asked.pop("file")) if "file" in asked else None
         )
         records.add_calibration(self.user, project, meter, asked, certificate)
         return meter.calibrations.get(day=asked["day"])
@@ -180,7 +180,7 @@ class EvidenceList(QualityEndpoint):
     def post(self, request: Request, project_id: int) -> Evidence:
         project = self.project(Action.CHANGE)
         asked = self.validated_data(project=project)
-        upload = receive(self.user, project.organisation_id, asked["file"])
+        upload = store_upload(self.user, project.organisation_id, asked["file"])
         title = asked["title"] or upload.name[:200]
         return records.add_evidence(self.user, project, upload, title, asked["about"], asked["span"])
 

@@ -33,7 +33,7 @@ from cdmportal.core.api.fields import (
     parse_or_reject,
     validated_span,
 )
-from cdmportal.projects.forms.parameter_fields import NOWHERE
+from cdmportal.projects.services.parameter_text import NOWHERE
 from cdmportal.quality.forms import EvidenceForm, PastDayField
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 

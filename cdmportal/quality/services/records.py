@@ -19,7 +19,7 @@ from calculations.readers.project.quality import MOST_RECORDS
 from cdmportal.accounts.models import User
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, changing
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 from cdmportal.quality.services.definitions import data_of, parse_record, quality_of, without_places
 
@@ -190,7 +190,7 @@ def add_evidence_files(
     user: User, project: Project, sent: Sequence[UploadedFile], title: str, about: str, span: Span | None
 ) -> None:
     """All of them, or none. Without a title, each has its file's name."""
-    uploads = [receive(user, project.organisation_id, file) for file in sent]
+    uploads = [store_upload(user, project.organisation_id, file) for file in sent]
     with transaction.atomic():
         for upload in uploads:
             add_evidence(user, project, upload, title or upload.name[:200], about, span)

@@ -21,7 +21,7 @@ from cdmportal.core.tables import Number, Table, Text, render_page
 from cdmportal.monitoring.services.raw_records import raw_project
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality import forms
 from cdmportal.quality.models import Calibration, Evidence, Meter
@@ -81,7 +81,7 @@ def edit_meter(request: SignedInRequest, project_id: int, meter_id: int | None =
             messages.success(request, "The meter is saved.")
             return redirect(changed)
         typed = form.cleaned_data
-        file = receive(user, project.organisation_id, typed["file"]) if typed["file"] else None
+        file = store_upload(user, project.organisation_id, typed["file"]) if typed["file"] else None
         added = records.add_meter(
             user, project, form.values(), typed["calibrated"], typed["certificate"], file
         )
@@ -159,7 +159,7 @@ def add_calibration(request: SignedInRequest, project_id: int, meter_id: int) ->
 
     def save() -> HttpResponse:
         file = form.cleaned_data.pop("file")
-        certificate = receive(user, project.organisation_id, file) if file else None
+        certificate = store_upload(user, project.organisation_id, file) if file else None
         records.add_calibration(user, project, meter, form.cleaned_data, certificate)
         messages.success(request, "The calibration is recorded.")
         return redirect(meter)

@@ -9,7 +9,7 @@ from calculations.common.periods import Span
 from calculations.common.units import Measure
 from calculations.graph.quantity import Quantity
 from calculations.inputs.parameters import Parameter, Schedule
-from cdmportal.projects.forms.parameter_fields import parameter_text
+from cdmportal.projects.services.parameter_text import parameter_text
 from cdmportal.reports.documents.basis import Basis
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,

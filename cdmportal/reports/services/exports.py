@@ -12,7 +12,7 @@ from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import OPEN
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import changing, locked
+from cdmportal.projects.services.changes import changing, lock_project
 from cdmportal.reports.documents.basis import claimed_periods
 from cdmportal.reports.models import Export, Narrative
 from cdmportal.reports.services.narrative import own_narrative, texts_for
@@ -48,7 +48,7 @@ def start_export(
     user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int = 0
 ) -> Export:
     """Whoever may see a run may have its documents. Asking twice gives the same job."""
-    project = locked(run.project_id, user, Action.VIEW)
+    project = lock_project(run.project_id, user, Action.VIEW)
     if kind not in Kind.values or format not in FORMATS.get(Kind(kind), REPORT_FORMATS):
         raise InputError.at("", "There is no such document.")
     periods = periods_of(run, submission).get(kind)

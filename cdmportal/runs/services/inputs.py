@@ -9,8 +9,8 @@ from calculations.common.formatting import day_text
 from calculations.common.periods import LAST_YEAR
 from calculations.inputs.assessment_records import Assessment
 from cdmportal.monitoring.services.merging import Row, describe, subject_of
-from cdmportal.projects.forms.parameter_fields import value_text
 from cdmportal.projects.forms.setup import year_start_text
+from cdmportal.projects.services.parameter_text import value_text
 
 
 def inputs_of(project: Project, result: Result) -> dict[str, str]:

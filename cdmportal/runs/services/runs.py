@@ -24,8 +24,8 @@ from cdmportal.factors.pins.services import with_factors
 from cdmportal.monitoring.models import Reading
 from cdmportal.monitoring.services.data import with_data
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import locked
-from cdmportal.projects.services.definitions import PLACE, definition_of, project_from, unfinished
+from cdmportal.projects.services.changes import lock_project
+from cdmportal.projects.services.definitions import PLACE, definition_of, missing_parts, project_from
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
 
@@ -80,12 +80,12 @@ def start_run(
     next_url: str = "",
 ) -> Run:
     """Queue a calculation of the project as it is now. Asking twice gives the same run."""
-    project = locked(project.pk, user, Action.CHANGE)
+    project = lock_project(project.pk, user, Action.CHANGE)
     periods = list(project.crediting_periods.all())
     problems = [
         Problem("", f"The crediting period {period.span} still needs its {missing}.")
         for period in periods
-        for missing in unfinished(project, period)
+        for missing in missing_parts(project, period)
         # The fleet for a renewal may not be published yet. A run that reaches it says so.
         if missing != "fleet" or period == periods[0]
     ]

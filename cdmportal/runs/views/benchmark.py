@@ -17,7 +17,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.core.tables import Day, Number, Table, Text, render_page
 from cdmportal.projects.forms.setup import ExclusionForm
-from cdmportal.projects.services.setup import exclusion_of
+from cdmportal.projects.services.fleets import exclusion_of
 from cdmportal.projects.shortcuts import Tab, open_project, source_url
 from cdmportal.runs.charts import ranking
 from cdmportal.runs.fix_links import with_mending_links

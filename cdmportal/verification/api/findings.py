@@ -13,7 +13,7 @@ from cdmportal.core.api.lists import Filters, contains_filter
 from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.verification.api import serializers as shapes
 from cdmportal.verification.models import Comment, Finding
 from cdmportal.verification.services import reviewing
@@ -30,7 +30,7 @@ class OfFinding(ProjectEndpoint):
 
     def received(self, asked: dict[str, Any]) -> list[Upload]:
         owner = self.project(Action.DISCUSS).organisation_id
-        return [receive(self.user, owner, file) for file in asked.pop("attachments", ())]
+        return [store_upload(self.user, owner, file) for file in asked.pop("attachments", ())]
 
     def said(self, action: Action) -> tuple[Any, Finding, str, list[Upload]]:
         finding, asked = self.finding(action), self.validated_data()

@@ -15,7 +15,7 @@ from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.changes import Change, locked
+from cdmportal.projects.services.changes import Change, lock_project
 from cdmportal.verification.models import Comment, Finding, Review, Submission
 from cdmportal.verification.services.steps import Step, announce, stepping
 from cdmportal.verification.services.submitting import release_lock
@@ -89,7 +89,7 @@ def raise_finding(
 
 @transaction.atomic
 def reply(user: User, finding: Finding, text: str, files: Sequence[Upload] = ()) -> None:
-    project = locked(finding.review.project_id, user, Action.DISCUSS)
+    project = lock_project(finding.review.project_id, user, Action.DISCUSS)
     if Finding.objects.get(pk=finding.pk).closed:
         raise InputError.at("", f"{finding} is closed.")
     by_verifier = Project.objects.restrict(user, Action.REVIEW).filter(pk=project.pk).exists()

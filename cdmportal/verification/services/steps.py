@@ -14,7 +14,7 @@ from cdmportal.core import audit
 from cdmportal.core.access import Action, Role
 from cdmportal.notices.services import members, notify
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.changes import lock_project
 from cdmportal.verification.models import Review
 
 
@@ -50,7 +50,7 @@ def stepping(
 ) -> Iterator[Step]:
     """Under the project's lock, as changes to its data are. `version` is the one that the user was looking at."""
     with transaction.atomic():
-        project = locked(review.project_id, user, action)
+        project = lock_project(review.project_id, user, action)
         current = Review.objects.get(pk=review.pk)
         if action == Action.REVIEW and project.appointment.organisation_id != current.verifier_id:
             raise PermissionDenied("This review was made by another organisation.")

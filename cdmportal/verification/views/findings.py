@@ -8,7 +8,7 @@ from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.verification import forms
 from cdmportal.verification.models import Comment, Finding
@@ -19,7 +19,7 @@ from cdmportal.verification.shortcuts import Workspace
 def _received(
     request: SignedInRequest, organisation_id: int, form: forms.FindingForm | forms.CommentForm
 ) -> list[Upload]:
-    return [receive(request.user, organisation_id, file) for file in form.cleaned_data["attachments"]]
+    return [store_upload(request.user, organisation_id, file) for file in form.cleaned_data["attachments"]]
 
 
 def new_finding(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:

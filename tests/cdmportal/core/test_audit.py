@@ -54,7 +54,7 @@ def test_the_orm_can_only_add(chain):
     ):
         with pytest.raises(Unchangeable):
             attempt()
-    assert audit.check(CHAIN) == audit.Verdict(4, chain[-1].hash)
+    assert audit.check(CHAIN) == audit.ChainCheck(4, chain[-1].hash)
 
 
 def test_a_change_that_is_undone_leaves_no_gap(chain):
@@ -114,7 +114,7 @@ def test_the_page_filters_checks_and_keeps_text_as_text(client, project, owner):
 
     def shown(**query):
         return [
-            row.record["summary"] for row in client.get(url("trail", project), query).context["listing"].rows
+            row["summary"] for row in client.get(url("trail", project), query).context["listing"].page_rows()
         ]
 
     assert shown(words="typo eta") == shown(words='"39') == ["Set <b>eta</b>"]

@@ -44,8 +44,8 @@ def drafted(key):
 
 
 def test_the_first_version_is_the_shipped_one_and_never_changes(db):
-    first = versions.current()
-    assert first.factors == shipped_factors() and versions.current() == first
+    first = versions.current_version()
+    assert first.factors == shipped_factors() and versions.current_version() == first
     for attempt in (first.save, first.delete, lambda: FactorVersion.objects.update(table="")):
         with pytest.raises(Unchangeable):
             attempt()
@@ -59,7 +59,7 @@ def test_an_admin_sees_the_tonnes_then_publishes(admin, client, project):
     assert "Waiting for a worker" in text(waiting)
     early = {"preview": impact.preview_of_draft().pk, "reason": "Too soon"}
     admin.post(reverse("factor-impact"), early)
-    assert versions.current().number == 1
+    assert versions.current_version().number == 1
     work()
     page = admin.get(reverse("factor-impact"))
     assert "Worked example (invented) −225 – 581,610 Acme" in text(page)
@@ -114,7 +114,7 @@ def test_only_the_draft_that_was_seen_can_be_published(admin, owner):
         impact.publish(owner, seen.pk, "Not an admin")
     previewed("gwp/N2O,,2030,,273,")
     response = admin.post(reverse("factor-impact"), {"preview": seen.pk, "reason": "Stale"})
-    assert "The draft has changed" in text(response) and versions.current().number == 1
+    assert "The draft has changed" in text(response) and versions.current_version().number == 1
     admin.post(reverse("factor-discard"))
     assert "changes nothing yet" in text(admin.post(reverse("factor-preview"), follow=True))
 
@@ -128,7 +128,7 @@ def test_racing_admins_publish_once():
         "FactorVersion",
         *[InputError.__name__] * 3,
     ]
-    assert [it.number for it in versions.published()] == [2, 1]
+    assert [it.number for it in versions.published_versions()] == [2, 1]
 
 
 def test_the_form_changes_adds_and_removes(admin):

@@ -91,7 +91,7 @@ def test_imported_factors_are_kept_flagged_and_can_be_given_up(client, example, 
     result = calculate(client, project)
     publish("gwp/N2O,,2030,,273,")
     assert result["totals"]["ER"] == pytest.approx(ER + BY_COAL) and checks(result) == ["own-factors"]
-    assert not out_of_date(project) and versions.published().count() == 2
+    assert not out_of_date(project) and versions.published_versions().count() == 2
     assert "which it was imported with" in text(client.get(url("project-factors", project)))
 
     client.post(url("project-factors-follow", project))

@@ -12,9 +12,9 @@ from calculations.common.periods import Span
 from calculations.methodologies import REGISTRY
 from cdmportal.core.models import AuditEntry, AuditHead, Job
 from cdmportal.notices.models import Notice
-from cdmportal.projects.forms.setup import regular_periods
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import setup as services
+from cdmportal.projects.services.setup import regular_periods
 from cdmportal.quality.services.due import falling_due
 from cdmportal.runs.services.stored import StoredResult
 from tests.assessments import assessed

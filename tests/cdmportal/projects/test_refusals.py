@@ -11,7 +11,7 @@ from cdmportal.core import files
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.projects.project_file.importing import Import
 from cdmportal.projects.project_file.services import export_zip
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.uploads import get_or_create_upload
 from tests.cdmportal import helpers
 from tests.cdmportal.helpers import edit, text, url
 from tests.support import checks, message
@@ -66,7 +66,7 @@ def stored_with_inlet(acid, bring, owner):
     def store(change):
         project = bring(acid)
         sha256 = files.put(change((acid.folder / "inlet.csv").read_text()).encode())
-        upload = keep_upload(owner, project.organisation_id, "inlet.csv", sha256)
+        upload = get_or_create_upload(owner, project.organisation_id, "inlet.csv", sha256)
         SeriesFile.objects.filter(stream="inlet").update(upload=upload, refusals=None)
         return project
 

@@ -20,7 +20,7 @@ from cdmportal.cli import main
 from cdmportal.core import files
 from cdmportal.projects.models import Project
 from cdmportal.projects.project_file.importing import Import
-from cdmportal.projects.services.setup import keep_upload
+from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import add_evidence
 from cdmportal.reports.models import Export
 from tests.assessments import assessed
@@ -78,7 +78,9 @@ def verifiers(client, project, member, signed_in):
 
 @pytest.fixture
 def review(client, project, owner, verifiers):
-    invoice = keep_upload(owner, project.organisation_id, "Rechnung März.txt", files.put(b"Invented."))
+    invoice = get_or_create_upload(
+        owner, project.organisation_id, "Rechnung März.txt", files.put(b"Invented.")
+    )
     add_evidence(owner, project, invoice, "An invoice", "", None)
     return reviewing.submit(client, project)
 

@@ -4,7 +4,7 @@ from cdmportal.accounts.services import users as accounts
 from cdmportal.factors import services as factors
 from cdmportal.factors.forms import FactorForm
 from cdmportal.factors.impact.services import start_preview
-from cdmportal.factors.tables import handle
+from cdmportal.factors.services import row_id
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
 from cdmportal.reports.models import Export
@@ -96,6 +96,6 @@ def arguments(world):
         "comment_id": comment.pk,
         "upload_id": comment.attachments.get().pk,
         "factor_id": next(
-            handle(entry) for entry in factors.draft_or_current().entries if entry.source == "Invented"
+            row_id(entry) for entry in factors.draft_or_current().entries if entry.source == "Invented"
         ),
     }

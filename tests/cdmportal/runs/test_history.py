@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from calculations.common.periods import Span
-from cdmportal.projects.forms.setup import CreditingPeriodForm, regular_periods
+from cdmportal.projects.forms.setup import CreditingPeriodForm
+from cdmportal.projects.services.setup import regular_periods
 from tests.cdmportal.helpers import calculate, text, url
 
 

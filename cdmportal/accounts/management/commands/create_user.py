@@ -1,12 +1,10 @@
-from typing import Any
-
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser, call_command
 from django.core.validators import validate_email
 from django.db import transaction
 
 from cdmportal.accounts.models import TOKEN_DAYS, User
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services import users
 from cdmportal.core.access import Role
 
 ADMIN = "admin"
@@ -15,7 +13,7 @@ ADMIN = "admin"
 class Command(BaseCommand):
     help = "Add a user, or give an existing one a role. An admin joins the organisation as a participant."
 
-    def create_parser(self, prog_name: str, subcommand: str, **options: Any) -> CommandParser:
+    def create_parser(self, prog_name: str, subcommand: str, **options: object) -> CommandParser:
         return super().create_parser("cdmportal", "create-user", **options)
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -30,7 +28,7 @@ class Command(BaseCommand):
             help=f"print a new API token, valid for {TOKEN_DAYS} days, as the last line",
         )
 
-    def handle(self, *, email: str, role: str, organisation: str | None, token: bool, **_: Any) -> None:
+    def handle(self, *, email: str, role: str, organisation: str | None, token: bool, **_: object) -> None:
         try:
             validate_email(email)
         except ValidationError:
@@ -43,20 +41,20 @@ class Command(BaseCommand):
 
         with transaction.atomic():
             existing = User.objects.filter(email=email.lower()).first()
-            user = existing or services.create_user(None, email)
+            user = existing or users.create_user(None, email)
             lines = [f"{user.email} already has an account." if existing else f"Created {user.email}."]
             if role == ADMIN:
-                services.make_admin(None, user)
+                users.make_admin(None, user)
                 lines.append("They are an admin of the site.")
             if organisation:
-                joined = services.find_or_create_organisation(None, organisation)
+                joined = users.find_or_create_organisation(None, organisation)
                 role = Role.PARTICIPANT if role == ADMIN else role
-                services.set_role(None, user, joined, role)
+                users.set_role(None, user, joined, role)
                 lines.append(
                     f"They are a {role} of {joined}{', and its only member' * (joined.memberships.count() == 1)}."
                 )
             if not user.has_usable_password():
-                lines += ["They can set their password here:", services.password_link(None, user)]
+                lines += ["They can set their password here:", users.password_link(None, user)]
             if token:
-                lines += ["Their API token, shown only this once:", services.create_api_token(None, user)]
+                lines += ["Their API token, shown only this once:", users.create_api_token(None, user)]
         self.stdout.write("\n".join(lines))

@@ -1,9 +1,7 @@
-from typing import Any
-
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from cdmportal.accounts.models import User
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services import users
 
 
 class Command(BaseCommand):
@@ -12,7 +10,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("email", metavar="EMAIL")
 
-    def handle(self, *, email: str, **_: Any) -> None:
+    def handle(self, *, email: str, **_: object) -> None:
         if not (user := User.objects.filter(email=email.lower()).first()):
             raise CommandError(f"There is no user {email}.", returncode=2)
-        self.stdout.write(services.password_link(None, user))
+        self.stdout.write(users.password_link(None, user))

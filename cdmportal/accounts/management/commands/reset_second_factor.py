@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from calculations.common.problems import InputError
@@ -13,7 +11,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("email", metavar="EMAIL")
 
-    def handle(self, *, email: str, **_: Any) -> None:
+    def handle(self, *, email: str, **_: object) -> None:
         if not (user := User.objects.filter(email=email.lower()).first()):
             raise CommandError(f"There is no user {email}.", returncode=2)
         try:

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from calculations.common.formatting import counted
@@ -21,7 +19,7 @@ class Command(BaseCommand):
             help="a hash noted earlier, which a sound chain must still hold; may be repeated",
         )
 
-    def handle(self, *, project: int | None, expect: list[str], **_: Any) -> None:
+    def handle(self, *, project: int | None, expect: list[str], **_: object) -> None:
         chains = {
             SITE,
             *Project.objects.values_list("pk", flat=True),

@@ -1,0 +1,45 @@
+"""Uploaded files: storing them, and finding which project uses one."""
+
+from collections.abc import Mapping
+
+from django.core.files.uploadedfile import UploadedFile
+
+from calculations.readers.settings.options import laid_over
+from cdmportal.accounts.models import User
+from cdmportal.core import files
+from cdmportal.core.models import AuditEntry, Job
+from cdmportal.projects.models import Project, Upload
+
+
+def get_or_create_upload(
+    user: User, organisation_id: int, name: str, sha256: str, options: Mapping[str, object] | None = None
+) -> Upload:
+    """Return the row for bytes that are in the storage. The same file, named and read alike, is one upload."""
+    fields = {"organisation_id": organisation_id, "name": name, "sha256": sha256}
+    options = dict(options or {})
+    same = (upload for upload in Upload.objects.filter(**fields).order_by("pk") if upload.options == options)
+    return next(same, None) or Upload.objects.create(user=user, options=options, **fields)
+
+
+def with_job_answers(upload: Upload, job: Job) -> Upload:
+    """Return the same file as an upload whose options include the answers to a job's questions."""
+    options = laid_over(upload.options, job.arguments.get("read", {}))
+    return get_or_create_upload(job.user, upload.organisation_id, upload.name, upload.sha256, options)
+
+
+def store_upload(user: User, organisation_id: int, file: UploadedFile) -> Upload:
+    return get_or_create_upload(user, organisation_id, file.name or "upload", files.put_stream(file))
+
+
+def is_used_by(project: Project, sha256: str) -> bool:
+    """Return whether a project uses a file now, or did in an earlier run."""
+    replaced = AuditEntry.objects.filter(project_id=project.pk, before=sha256)
+    uses = (
+        project.readings.filter(source__place__file_id=sha256),
+        project.fuel_records.filter(measures__icontains=f'"{sha256}"'),
+        project.series_files.filter(upload__sha256=sha256),
+        project.crediting_periods.filter(fleet__upload__sha256=sha256),
+        project.crediting_periods.filter(assessment__fleet__upload__sha256=sha256),
+        replaced,
+    )
+    return any(use.exists() for use in uses)
