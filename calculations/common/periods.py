@@ -1,9 +1,12 @@
 """Stretches of whole days, and the accounting years that cut a crediting period."""
 
 import calendar
-from collections.abc import Iterable, Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from operator import attrgetter
+from typing import Protocol, TypeVar
 
 from calculations.common.formatting import day_text, month_text
 
@@ -35,6 +38,8 @@ class Span:
         return (self.end - self.start).days + 1
 
     def overlap(self, other: "Span") -> "Span | None":
+        if other.end < self.start or self.end < other.start:
+            return None
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Span(start, end) if start <= end else None
 
@@ -45,6 +50,8 @@ class Span:
         return {"start": self.start.isoformat(), "end": self.end.isoformat()}
 
     def __str__(self) -> str:
+        if self.start == self.end:
+            return day_text(self.start)
         if self == Span.year(self.start.year):
             return str(self.start.year)
         whole_months = self.start.day == 1 and (self.end + DAY).day == 1
@@ -53,6 +60,17 @@ class Span:
         if first == last:
             return first
         return f"{first.rsplit(' ', 1)[0] if self.start.year == self.end.year else first} – {last}"
+
+
+class HasSpan(Protocol):
+    @property
+    def span(self) -> Span: ...
+
+
+Row = TypeVar("Row", bound=HasSpan)
+# These keys sort long lists several times as fast as comparing spans does.
+BY_SPAN = attrgetter("span.start", "span.end")
+_ENDS, _END = attrgetter("start", "end"), attrgetter("end")
 
 
 def months_later(day: date, months: int) -> date:
@@ -69,7 +87,8 @@ def years_later(day: date, years: int) -> date:
 
 def cut(span: Span, starts: Iterable[date]) -> list[Span]:
     """Split a span, so that a new part begins on each day of `starts`."""
-    firsts = sorted({span.start, *filter(span.holds, starts)})
+    if len(firsts := sorted({span.start, *filter(span.holds, starts)})) == 1:
+        return [span]
     lasts = [first - DAY for first in firsts[1:]] + [span.end]
     return [Span(first, last) for first, last in zip(firsts, lasts, strict=True)]
 
@@ -84,23 +103,40 @@ def cut_into_years(span: Span, month: int = 1, day: int = 1) -> list[Span]:
 
 def merged(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:
     """Join spans that overlap and, unless `touching` is off, spans that follow one another."""
-    joined: list[Span] = []
-    for span in sorted(spans):
-        if joined and (span.start - joined[-1].end).days <= touching:
-            joined[-1] = Span(joined[-1].start, max(joined[-1].end, span.end))
-        else:
-            joined.append(span)
-    return joined
+    joined: list[list[date]] = []
+    for start, end in sorted(dict.fromkeys(map(_ENDS, spans))):
+        if not joined or (start - joined[-1][1]).days > touching:
+            joined.append([start, end])
+        elif end > joined[-1][1]:
+            joined[-1][1] = end
+    return [Span(start, end) for start, end in joined]
 
 
 def uncovered(needed: Iterable[Span], covering: Iterable[Span]) -> Iterator[Span]:
     """Yield the days of `needed` that no span of `covering` holds."""
+    if not (wanted := merged(needed)):
+        return
     covers = merged(covering)
-    for span in merged(needed):
+    for span in wanted:
         start = span.start
-        for cover in filter(span.overlap, covers):
+        for cover in filter(span.overlap, covers[bisect_left(covers, start, key=_END) :]):
             if cover.start > start:
                 yield Span(start, cover.start - DAY)
             start = cover.end + DAY
+            if start > span.end:
+                break
         if start <= span.end:
             yield Span(start, span.end)
+
+
+def is_covered(span: Span, covers: Sequence[Span]) -> bool:
+    """Return whether spans that are already `merged` hold every day of a span."""
+    index = bisect_left(covers, span.end, key=_END)
+    return index < len(covers) and covers[index].start <= span.start
+
+
+def overlapping(rows: Iterable[Row], spans: Iterable[Span], *, outside: bool = False) -> list[Row]:
+    """Return the rows that have a day in any of the spans or, with `outside`, those that have none."""
+    covers = merged(span for span in spans if span.start <= span.end)
+    ends, starts = [cover.end for cover in covers], [*(cover.start for cover in covers), date.max]
+    return [row for row in rows if (starts[bisect_left(ends, row.span.start)] <= row.span.end) != outside]

@@ -1,12 +1,19 @@
 """A closed table of units. Each dimension is named after its base unit, in which the equations work."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from calculations.common.formatting import exact
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Source
+
+Numbers = TypeVar("Numbers", float, NDArray[np.float64])
 
 GJ_PER_MWH = 3.6
 GJ_PER_KCAL = 4.1868e-6
@@ -162,9 +169,7 @@ class Measure:
         own, other = unit(self.unit), unit(target)
         if own.dimension != other.dimension:
             raise BadValue(f"{self} cannot be expressed in {target}.")
-        if own.dimension == SHARE:
-            return self.number / 100 if own.name == "%" else self.number
-        return self.number if own.size == other.size else self.number * (own.size / other.size)
+        return _converted(self.number, own, other)
 
     def same_as(self, other: "Measure") -> bool:
         """Return whether two measures are equal, whatever their units and sources."""
@@ -173,8 +178,16 @@ class Measure:
         own, others = self.to(self.dimension), other.to(self.dimension)
         return abs(own - others) <= 1e-12 * abs(own)
 
+    def moved_by(self, correction: "Measure") -> "Measure":
+        if type(self) is Measure:
+            # This takes a third of the time of `replace`, and a late meter can have thousands of rows.
+            return Measure(self.number, self.unit, self.source, correction)
+        return replace(self, correction=correction)
+
     def cited(self) -> Source:
-        return replace(self.source, written=str(self))
+        """Return the source with the value as it is written there."""
+        of = self.source
+        return Source(of.kind, of.text, of.place, str(self), of.note, of.confirmed, of.link, of.provenance)
 
     def __str__(self) -> str:
         return f"{exact(self.number)} {self.unit}".strip()
@@ -183,3 +196,17 @@ class Measure:
     def grouped(self) -> str:
         """Every digit, with thousands separators. Never write this to a file, where it would be ambiguous."""
         return f"{format(float(self.number), ',').removesuffix('.0')} {self.unit}".strip()
+
+
+def _converted(number: Numbers, own: Unit, other: Unit) -> Numbers:
+    if own.dimension == SHARE:
+        return number / 100 if own.name == "%" else number
+    return number if own.size == other.size else number * (own.size / other.size)
+
+
+def numbers_in(measures: Sequence[Measure], target: str) -> NDArray[np.float64]:
+    """Return `measure.to(target)` for each measure. A column in one unit is converted at once."""
+    if len({measure.unit for measure in measures}) != 1 or measures[0].dimension != unit(target).dimension:
+        return np.array([measure.to(target) for measure in measures], dtype=np.float64)
+    numbers = np.array([measure.number for measure in measures], dtype=np.float64)
+    return _converted(numbers, unit(measures[0].unit), unit(target))

@@ -90,8 +90,21 @@ class Factors:
 
     def at(self, country: str, day: date) -> "Factors":
         """Return a view for a country and a day. Days with the same IPCC values give equal views."""
-        starts = (entry.span.start for entry in self.entries if entry.key.endswith(UNDATED))
-        return replace(self, country=country, day=max(start for start in starts if start <= day))
+        key = country, max(start for start in self._ipcc_changes if start <= day)
+        if key not in self._views:
+            self._views[key] = replace(self, country=country, day=key[1])
+        return self._views[key]
+
+    def __hash__(self) -> int:
+        return hash((self.version, self.country, self.day))
+
+    @cached_property
+    def _views(self) -> dict[tuple[str, date], "Factors"]:
+        return {}
+
+    @cached_property
+    def _ipcc_changes(self) -> set[date]:
+        return {entry.span.start for entry in self.entries if entry.key.endswith(UNDATED)}
 
     @cached_property
     def _groups(self) -> dict[tuple[str, str], list[Factor]]:

@@ -21,8 +21,8 @@ from calculations.graph.quantity import (
 )
 from calculations.graph.rows import Rows
 from calculations.inputs.faults import Fault
-from calculations.inputs.monitoring import Timeline
 from calculations.inputs.project import FuelRow
+from calculations.inputs.timeline import Timeline
 from calculations.tools.fuel import LABORATORY, MEASURES, ON_OTHER_BASIS, TOOL, moisture_problem, row_label
 
 MOISTURE_RULE = "Conversion to the basis as received"

@@ -3,22 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from calculations.common.periods import Span, merged, uncovered
-from calculations.common.sources import Source
 from calculations.derivation.analyses import Laboratory
 from calculations.derivation.channel_values import ChannelValues, Correction
 from calculations.derivation.formula_results import FormulaResult, FormulaResults
 from calculations.derivation.stock_continuity import carry_over_faults
 from calculations.graph.quantity import Derived
 from calculations.inputs.faults import Fault
-from calculations.inputs.monitoring import Timeline
 from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.timeline import Timeline
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.model.subjects import as_fuel
-from calculations.tools.fuel import LABORATORY, STOCK, what_is_missing
+from calculations.tools.fuel import LABORATORY, STOCK, incomplete_rows
 
 Row = Reading | FuelRow
+SomeRow = TypeVar("SomeRow", bound=Row)
+LABORATORY_SYMBOLS = frozenset(LABORATORY)
 
 
 def with_derived_values(project: Project, methodology: MethodologyInputs) -> Project:
@@ -33,7 +35,7 @@ def with_derived_values(project: Project, methodology: MethodologyInputs) -> Pro
     direct: list[Row] = [reading for reading in project.readings if reading.symbol in symbols]
     direct += [row for row in project.fuels if not row.is_analysis]
     results = _ResultsBySubject(formulas.results)
-    conflicting = [row for row in direct if has_amount(row) and results.overlap(row)]
+    conflicting = [row for row in direct if has_amount(row) and results.overlap(row)] if results.days else []
     kept = _without(direct, conflicting)
 
     readings = [row for row in kept if isinstance(row, Reading)]
@@ -47,7 +49,7 @@ def with_derived_values(project: Project, methodology: MethodologyInputs) -> Pro
     fuels.add_analyses([row for row in project.fuels if row.is_analysis])
     faults = [
         *(fault for values in formulas.channels.values() for fault in values.faults()),
-        *_real_gaps(formulas.faults, kept),
+        *(_real_gaps(formulas.faults, kept) if formulas.faults else ()),
         *map(_conflict, conflicting),
         *carry_over_faults(project.formulas, formulas.channels),
         *_unused_channels(project, formulas.channels),
@@ -100,13 +102,9 @@ def has_amount(row: Row) -> bool:
     return isinstance(row, Reading) or "FC" in row.measures
 
 
-def _source(row: Row) -> Source:
-    return row.measure.source if isinstance(row, Reading) else row.measures["FC"].source
-
-
-def _without(rows: Sequence[Row], others: Iterable[Row]) -> list[Row]:
+def _without(rows: Sequence[SomeRow], others: Iterable[Row]) -> list[SomeRow]:
     left_out = set(map(id, others))
-    return [row for row in rows if id(row) not in left_out]
+    return [row for row in rows if id(row) not in left_out] if left_out else list(rows)
 
 
 def _conflict(row: Row) -> Fault:
@@ -114,7 +112,14 @@ def _conflict(row: Row) -> Fault:
         f"{row.subject} is given here, but its formula gives it for the same days. Leave this value out, or let "
         "the formula start on a later day."
     )
-    return Fault("formula-conflict", "error", row.subject, row.span, cause, _source(row))
+    return Fault(
+        "formula-conflict",
+        "error",
+        row.subject,
+        row.span,
+        cause,
+        row.source if isinstance(row, Reading) else row.measures["FC"].source,
+    )
 
 
 def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault]:
@@ -158,8 +163,11 @@ class _Fuels:
         describing = [row for row in direct if "FC" not in row.measures and results.overlap(row)]
         described = Laboratory(row for row in describing if row.measures.keys() - STOCK.keys())
         others = [row for row in direct if "FC" in row.measures or not results.overlap(row)]
-        own = Laboratory(row for row in others if _has_laboratory_values(row))
-        self.rows = [own.as_received(row) if _has_laboratory_values(row) else row for row in others]
+        analysed = {id(row): row for row in others if not LABORATORY_SYMBOLS.isdisjoint(row.measures)}
+        own = Laboratory(analysed.values())
+        self.rows = (
+            [own.as_received(row) if id(row) in analysed else row for row in others] if analysed else others
+        )
         self.rows += described.completed(worked_out)
         self.rows += [
             replace(row, measures=stock)
@@ -174,18 +182,13 @@ class _Fuels:
             self.faults += _unused_analyses(analyses, self.rows)
             self.rows = laboratory.completed(self.rows)
             self.faults += laboratory.faults
-        self.rows = list(filter(self._is_complete, self.rows))
-
-    def _is_complete(self, row: FuelRow) -> bool:
-        """Return whether the row has all that it needs, and record a fault if its analyses did not supply that."""
-        amount = row.measures.get("FC")
-        if cause := what_is_missing(row) if amount and amount.number > 0 else None:
-            self.faults.append(Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}"))
-        return not cause
-
-
-def _has_laboratory_values(row: FuelRow) -> bool:
-    return not row.measures.keys().isdisjoint(LABORATORY)
+        # A row may rely on analyses that then do not give what it needs.
+        incomplete = list(incomplete_rows(self.rows))
+        self.faults += [
+            Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}")
+            for row, cause in incomplete
+        ]
+        self.rows = _without(self.rows, (row for row, _ in incomplete))
 
 
 def _unused_analyses(analyses: Sequence[FuelRow], rows: Sequence[FuelRow]) -> Iterator[Fault]:

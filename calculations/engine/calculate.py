@@ -13,7 +13,7 @@ from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span, cut_into_years
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
-from calculations.engine.calculation import Calculation
+from calculations.engine.calculation import Calculation, accounting_years
 from calculations.engine.credit_checks import credit_checks
 from calculations.engine.estimate import LABEL as ESTIMATED
 from calculations.engine.estimate import Estimate, excess_checks
@@ -30,7 +30,7 @@ from calculations.inputs.renewal import history_checks
 from calculations.methodologies.declaration import Methodology
 from calculations.model.interpretations import Interpretation
 from calculations.model.methodology_inputs import end_of_life
-from calculations.model.period_model import TONNES, PeriodModel
+from calculations.model.period_model import TONNES, Cache, PeriodModel
 from calculations.quality.calibration import calibration_checks, with_late_calibrations
 from calculations.quality.deviations import deviation_checks, with_backup_data
 from calculations.quality.jumps import jump_checks
@@ -56,14 +56,19 @@ def calculate_design(project: Project, number: int, progress: Progress | None = 
     return _calculate(project, project.first_day - DAY, progress, design=number - 1)
 
 
-def prepared(project: Project, through: date | None) -> tuple[Project, Methodology, Span]:
+def prepared(
+    project: Project, through: date | None, first_day: date | None = None, design_cache: Cache | None = None
+) -> tuple[Project, Methodology, Span]:
     """Apply formulas, backup data and late calibrations. Return that project, its methodology and its days."""
-    methodology = methodologies.find(project.methodology)
+    methodology, cache = methodologies.find(project.methodology), {} if design_cache is None else design_cache
     project = with_backup_data(with_derived_values(project, methodology), methodology)
     last_day = min(_last_day(project, methodology), end_of_life(project, methodology), through or date.max)
-    window = Span(project.first_day, last_day)
+    window = Span(first_day or project.first_day, last_day)
     project = with_late_calibrations(
-        project, methodology, lambda moved: Calculation(moved, methodology, window).reductions()
+        project,
+        methodology,
+        accounting_years(project, window),
+        lambda moved: Calculation(moved, methodology, window, cache).reductions(),
     )
     return project, methodology, window
 
@@ -73,8 +78,9 @@ def _calculate(
 ) -> Result:
     report = progress or (lambda share, step: None)
     report(0, "Setting the baseline")
-    project, methodology, window = prepared(project, through)
-    calculation = Calculation(project, methodology, window)
+    design_cache: Cache = {}
+    project, methodology, window = prepared(project, through, design_cache=design_cache)
+    calculation = Calculation(project, methodology, window, design_cache)
     context, models, ledger = calculation.context, calculation.models, calculation.ledger
 
     report(0.3, "Calculating years and periods")

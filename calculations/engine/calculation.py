@@ -11,12 +11,21 @@ from calculations.inputs.monitoring import MonitoringData
 from calculations.inputs.project import CreditingPeriod, Project
 from calculations.methodologies.declaration import Methodology
 from calculations.model.interpretations import Interpretation
-from calculations.model.period_model import Context, PeriodModel
+from calculations.model.period_model import Cache, Context, PeriodModel
 from calculations.quality.deviations import daily_maximum, without_days
 
 
+def accounting_years(project: Project, window: Span) -> list[Span]:
+    calculated = filter(None, (period.span.overlap(window) for period in project.crediting_periods))
+    return [year for span in calculated for year in cut_into_years(span, *project.year_starts)]
+
+
 class Calculation:
-    def __init__(self, project: Project, methodology: Methodology, window: Span) -> None:
+    def __init__(
+        self, project: Project, methodology: Methodology, window: Span, design_cache: Cache | None = None
+    ) -> None:
+        """Calculations of one project with other monitoring data may share a `design_cache`."""
+        self._design_cache = {} if design_cache is None else design_cache
         self._project, self.methodology, self._window = project, methodology, window
         # Days with no baseline are charged apart. Left in, their fuel would lower the year's efficiency,
         # and under ACM0011 that raises the baseline of the other days.
@@ -35,14 +44,17 @@ class Calculation:
     def _context(self, project: Project) -> Context:
         data = MonitoringData(project, self.methodology.monitored, self._window.end)
         recorded_fuels = self._project.up_to(self._window.end).fuels
-        return Context(self.methodology, project, data, recorded_fuels=recorded_fuels)
+        return Context(
+            self.methodology, project, data, recorded_fuels=recorded_fuels, design_cache=self._design_cache
+        )
 
     def _years(self, models: Sequence[PeriodModel]) -> list[tuple[Span, PeriodModel]]:
+        periods = self._project.crediting_periods
         return [
             (year, model)
-            for period, model in zip(self._project.crediting_periods, models, strict=True)
-            if (calculated := period.span.overlap(self._window))
-            for year in cut_into_years(calculated, *self._project.year_starts)
+            for period, model in zip(periods, models, strict=True)
+            for year in accounting_years(self._project, self._window)
+            if period.span.holds(year.start)
         ]
 
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Calculation":
@@ -50,7 +62,7 @@ class Calculation:
         project = replace(self._project, crediting_periods=periods)
         if self.charges:
             # What a day under a deviation costs depends on the parameters too.
-            return Calculation(project, self.methodology, self._window)
+            return Calculation(project, self.methodology, self._window, self._design_cache)
         other = copy(self)
         other._project, other.context = project, self.context.with_periods(periods)
         other.models = self._models(other.context)
@@ -59,12 +71,14 @@ class Calculation:
 
     def without_readings(self, symbol: str) -> "Calculation":
         others = tuple(reading for reading in self._project.readings if reading.symbol != symbol)
-        return Calculation(replace(self._project, readings=others), self.methodology, self._window)
+        return Calculation(
+            replace(self._project, readings=others), self.methodology, self._window, self._design_cache
+        )
 
     def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
         """Return each accounting year's reductions, optionally with one interpretation reversed."""
         ledger = self.ledger
-        if reversing:
+        if reversing and reversing.id in self.context.consulted:
             models = self._models(replace(self.context, reversed_interpretation=reversing.id))
             ledger = Ledger(self._years(models), self._project, self.charges)
         return {year: float(ledger.whole(year).values["ER"]) for year in ledger.years}

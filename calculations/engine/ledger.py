@@ -6,6 +6,7 @@ year-to-date result at its end, less that on the day before its start, and perio
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 
 from calculations.common.periods import DAY, Span, cut, cut_into_years, years_later
 from calculations.common.units import Measure
@@ -149,6 +150,13 @@ def _sub_period_gain(span: Span, gain: Quantity, symbol: str) -> Quantity:
         )
 
 
+@lru_cache(maxsize=256)
+def _full_year(day: date, year_starts: tuple[int, int]) -> Span:
+    """Return the whole accounting year that holds a day, whether or not all of it is credited."""
+    around = Span(years_later(day, -2), years_later(day, 2))
+    return next(year for year in cut_into_years(around, *year_starts) if year.holds(day))
+
+
 class Ledger:
     def __init__(
         self, years: Sequence[tuple[Span, PeriodModel]], project: Project, charges: Mapping[Span, Quantity]
@@ -179,26 +187,26 @@ class Ledger:
         span = Span(year.start, day)
         if (key := (span, on, limited)) not in self._evaluated:
             values_from = on if len(self._sub_periods(year, year.end)) > 1 else None
-            around = Span(years_later(year.start, -2), years_later(year.start, 2))
-            whole = next(
-                full for full in cut_into_years(around, *self._year_starts) if full.holds(year.start)
-            )
             with scope(span, values_from=values_from, is_unlimited=not limited):
                 charged = [
                     (part.days, rate) for gap, rate in self._charges.items() if (part := gap.overlap(span))
                 ]
                 days = span.days - sum(count for count, _ in charged)
-                share = year_share(days, whole.days) if limited else constant(OUT_OF_REACH)
+                share = (
+                    year_share(days, _full_year(year.start, self._year_starts).days)
+                    if limited
+                    else constant(OUT_OF_REACH)
+                )
                 figures = self._models[year].year_to_date(YearToDate(span, on, share))
                 self._evaluated[key] = _with_charges(figures, charged) if charged else figures
         return self._evaluated[key]
 
     def year_to_date(self, year: Span, day: date) -> YearFigures:
-        first, *later = self._sub_periods(year, day)
-        span = Span(year.start, min(day, year.end))
-        if not later:
-            return self._evaluate(year, span.end, first.start)
+        span = year if day >= year.end else Span(year.start, day)
         if span not in self._known:
+            first, *later = self._sub_periods(year, day)
+            if not later:
+                return self._known.setdefault(span, self._evaluate(year, span.end, first.start))
             steps = [
                 (
                     self._evaluate(year, sub_period.end, sub_period.start),

@@ -7,11 +7,11 @@ from datetime import date
 from calculations.common import countries
 from calculations.common.checks import Check, FixLocation, error, warning
 from calculations.common.formatting import counted, day_text, listed
-from calculations.common.periods import DAY, Span, years_later
+from calculations.common.periods import DAY, Span, overlapping, years_later
 from calculations.engine.result import PeriodResult
 from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
 from calculations.inputs.hours import Hours, day_of, is_within
-from calculations.inputs.project import Project
+from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.methodologies.declaration import Methodology
 from calculations.model.methodology_inputs import data_spans, end_of_life
 
@@ -19,8 +19,8 @@ from calculations.model.methodology_inputs import data_spans, end_of_life
 def last_output_day(project: Project, methodology: Methodology) -> date:
     """Return the last day with output, ignoring rows outside the crediting periods."""
     crediting = [period.span for period in project.crediting_periods]
-    output = (reading.span for reading in project.readings if reading.symbol == methodology.output)
-    return max([project.first_day - DAY, *(span.end for span in output if any(map(span.overlap, crediting)))])
+    output = overlapping((row for row in project.readings if row.symbol == methodology.output), crediting)
+    return max([project.first_day - DAY, *(row.span.end for row in output)])
 
 
 def setup_checks(project: Project) -> Iterator[Check]:
@@ -80,13 +80,11 @@ def reach_checks(
     useful = data_spans(
         methodology, ((period.span, period.parameters) for period in project.crediting_periods)
     )
-    rows = [(reading.span, reading.measure.source) for reading in project.readings] + [
-        (fuel.span, fuel.source) for fuel in project.fuels
-    ]
+    rows: list[Reading | FuelRow] = [*project.readings, *project.fuels]
     strays = [
-        f"{span} ({source})"
-        for span, source in rows
-        if not any(map(span.overlap, useful)) and not (stopped_early and span.start > window.end)
+        f"{row.span} ({row.source})"
+        for row in overlapping(rows, useful, outside=True)
+        if not (stopped_early and row.span.start > window.end)
     ]
     for key, hours in project.series.items():
         yield from _stray_series_checks(key, hours, useful, window.end if stopped_early else date.max)

@@ -22,16 +22,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.common.formatting import precise
+from calculations.common.lazy import Mapped
 from calculations.common.periods import Span
 from calculations.common.sources import Source
-from calculations.common.units import SHARE, Measure
+from calculations.common.units import SHARE, Measure, numbers_in
 from calculations.common.units import unit as unit_of
 from calculations.graph.discounting import present_value, unique_rate_of_return
 from calculations.graph.rows import AnyRows, Rows
 from calculations.graph.scopes import NO_SCOPE, Scope
+from calculations.graph.shares import NO_SHARES, Shares
 
 Value = float | NDArray[np.float64]
-Operation = Callable[..., Value]
+Operation = Callable[..., Value | np.floating]
 P = ParamSpec("P")
 
 LATE_CALIBRATION = "The CDM's rule for late calibration"
@@ -56,10 +58,10 @@ class Quantity:
     operands: Final[tuple["Quantity", ...]] = ()
     name: Final[Name | None] = None
     # One source, or one for each row of a given column.
-    sources: Final[tuple[Source, ...]] = ()
+    sources: Final[Sequence[Source]] = ()
     rows: Final[AnyRows | None] = None
     # For `sum_rows` and `take`: each row's index in the operand, and the part of it that counts.
-    shares: Final[tuple[tuple[int, float], ...]] = ()
+    shares: Final[Shares] = NO_SHARES
     # For a statistic: how many of the column's first rows it covers.
     extent: Final[int] = 0
     # For `sum_groups`: for each row, the operand's rows that it adds up.
@@ -194,14 +196,16 @@ def _lift(operand: Operand) -> Quantity:
 
 
 def _apply(op: str, *given: Operand) -> Quantity:
-    operands = tuple(map(_lift, given))
-    tables = {operand.rows for operand in operands if operand.rows}
-    if len(tables) > 1:
-        raise ValueError("Columns with different rows cannot be combined.")
-    values = [operand.value for operand in operands]
-    is_plain = not tables and op in _ON_NUMBERS and math.isfinite(sum(values))
-    value = (_ON_NUMBERS if is_plain else _OPERATIONS)[op](*values)
-    return Quantity(op, value if tables else float(value), operands, rows=next(iter(tables), None))
+    operands, values, rows = tuple(map(_lift, given)), [], None
+    for operand in operands:
+        values.append(operand.value)
+        if operand.rows and rows and operand.rows is not rows:
+            raise ValueError("Columns with different rows cannot be combined.")
+        rows = rows or operand.rows
+    if rows:
+        return Quantity(op, np.asarray(_OPERATIONS[op](*values)), operands, rows=rows)
+    is_plain = op in _ON_NUMBERS and math.isfinite(sum(values))
+    return Quantity(op, float((_ON_NUMBERS if is_plain else _OPERATIONS)[op](*values)), operands)
 
 
 UNDEFINED = Quantity("constant", math.nan)
@@ -247,16 +251,21 @@ def total(terms: Iterable[Quantity]) -> Quantity:
 
 def sum_rows(column: Quantity, shares: Iterable[tuple[int, float]]) -> Quantity:
     """Add up some rows of a named column, each given as its index and the part of it that counts."""
-    shares = tuple(shares)
-    value = math.fsum(column.at(index) * share for index, share in shares)
+    shares = Shares.of(shares)
+    value = math.fsum(_parts(column, shares).tolist())
     return Quantity("sum_rows", value, (column,), shares=shares)
 
 
 def take(column: Quantity, rows: AnyRows, shares: Iterable[tuple[int, float]]) -> Quantity:
     """Map a named column onto other rows. Each new row is a part of one old row."""
-    shares = tuple(shares)
-    values = np.array([column.at(index) * share for index, share in shares], dtype=np.float64)
-    return Quantity("take", values, (column,), rows=rows, shares=shares)
+    shares = Shares.of(shares)
+    return Quantity("take", _parts(column, shares), (column,), rows=rows, shares=shares)
+
+
+def _parts(column: Quantity, shares: Shares) -> NDArray[np.float64]:
+    return (
+        column.value[shares.indices] if isinstance(column.value, np.ndarray) else column.value
+    ) * shares.parts
 
 
 def sum_groups(column: Quantity, rows: Rows, groups: Iterable[Iterable[int]]) -> Quantity:
@@ -332,12 +341,11 @@ def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: st
     name = (
         Name(f"{symbol}_read", f"{label}, as read", unit) if any(corrections) else Name(symbol, label, unit)
     )
-    if worked_out := [measure for measure in measures if isinstance(measure, Derived)]:
-        read = _derived_column(worked_out, rows, name)
+    if measures and isinstance(measures[0], Derived):
+        read = _derived_column([measure for measure in measures if isinstance(measure, Derived)], rows, name)
     else:
-        values = np.array([measure.to(unit) for measure in measures], dtype=np.float64)
-        sources = tuple(measure.cited() for measure in measures)
-        read = Quantity("given", values, name=name, sources=sources, rows=rows)
+        sources = Mapped(Measure.cited, measures)
+        read = Quantity("given", numbers_in(measures, unit), name=name, sources=sources, rows=rows)
     return corrected(read, corrections, symbol, label) if any(corrections) else read
 
 
@@ -372,7 +380,12 @@ def stated_column(
 
 def named(body: Quantity, symbol: str, label: str, unit: str, source: str, note: str = "") -> Quantity:
     name = Name(symbol, label, unit) if body.rows else name_of(symbol, label, unit)
-    return Quantity("named", body.value, (body,), name, (Source("rule", source, note=note),), body.rows)
+    return Quantity("named", body.value, (body,), name, _rule(source, note), body.rows)
+
+
+@functools.lru_cache(maxsize=1024)
+def _rule(source: str, note: str) -> tuple[Source]:
+    return (Source("rule", source, note=note),)
 
 
 def equation(

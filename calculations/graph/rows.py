@@ -1,5 +1,6 @@
 """The rows that the columns of one table share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from calculations.common.sources import Place
 @dataclass(frozen=True, eq=False)
 class Rows:
     title: str
-    labels: tuple[str, ...]
+    labels: Sequence[str]
 
     @property
     def size(self) -> int:

@@ -1,13 +1,13 @@
-"""A graph of quantities as bytes, so that a result can be explained without calculating it again."""
+"""A graph of quantities as bytes, so that a result can be explained without calculating it again.
+
+The bytes are a zip of the graph as JSON, and of all its columns end to end as doubles.
+"""
 
 import io
-import json
 import math
 import zipfile
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import cache
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -18,9 +18,46 @@ from calculations.graph.format_1 import parse_scope
 from calculations.graph.quantity import Name, Quantity, in_order
 from calculations.graph.rows import AnyRows, HourRows, Rows
 from calculations.graph.scopes import Scope
+from calculations.graph.shares import NO_SHARES, Run, Shares
+from calculations.graph.source_table import SourceColumn, SourceTable
 
-# Format 1 had each scope as text. Format 2 lists the scopes as structures, and names refer to them by index.
+# Format 1 had each scope as text, and each node's sources and shares in full.
 FORMAT = 2
+# Where a column starts and stops among all the doubles.
+Extent = tuple[int, int]
+
+
+class StoredRows(msgspec.Struct, omit_defaults=True):
+    title: str
+    labels: tuple[str, ...] = ()
+    files: tuple[Place, ...] = ()
+    # The starts, files and rows of `HourRows`.
+    hours: tuple[Extent, ...] = ()
+
+
+class StoredNode(msgspec.Struct, omit_defaults=True, gc=False):
+    op: str
+    operands: tuple[int, ...] = ()
+    # The symbol, label, unit and scope. The scope is an index or, in format 1, text.
+    name: tuple[str, str, str, int | str] | None = None
+    value: float | None = None
+    column: Extent | None = None
+    rows: int | None = None
+    source: int | SourceColumn | None = None
+    runs: tuple[Run, ...] = ()
+    extent: int = 0
+    groups: tuple[tuple[int, ...], ...] = ()
+    # Format 1 has these two in place of `source` and `runs`.
+    sources: tuple[Source, ...] = ()
+    shares: tuple[tuple[int, float], ...] = ()
+
+
+class StoredGraph(msgspec.Struct):
+    format: int
+    rows: list[StoredRows]
+    nodes: list[StoredNode]
+    scopes: list[Scope] = []
+    sources: list[Source] = []
 
 
 def json_number(value: float) -> float | None:
@@ -38,58 +75,44 @@ class Trace:
         return self._numbers[node]
 
     def to_bytes(self) -> bytes:
-        """A zip of the graph as JSON, and of all columns end to end as doubles."""
-        columns: list[NDArray[Any]] = []
-        length = 0
-
-        def kept(values: NDArray[Any]) -> tuple[int, int]:
-            nonlocal length
-            columns.append(values)
-            length += len(values)
-            return length - len(values), length
-
+        doubles, sources = bytearray(), SourceTable()
         tables: dict[AnyRows, int] = {}
         scopes: dict[Scope, int] = {}
-        nodes = []
-        for node in self.nodes:
-            name = node.name
-            stored: dict[str, Any] = {
-                "op": node.op,
-                "operands": [self.number(operand) for operand in node.operands],
-                "name": name
-                and (name.symbol, name.label, name.unit, scopes.setdefault(name.scope, len(scopes))),
-                "sources": [source.as_dict() for source in node.sources],
-                "shares": node.shares,
-                "extent": node.extent,
-                "groups": node.groups,
-            }
-            stored = {key: item for key, item in stored.items() if item}
-            if node.rows:
-                stored |= {
-                    "column": kept(np.asarray(node.value)),
-                    "rows": tables.setdefault(node.rows, len(tables)),
-                }
-            else:
-                stored["value"] = json_number(float(node))
-            nodes.append(stored)
+
+        def append(values: NDArray[np.float64] | NDArray[np.int64]) -> Extent:
+            doubles.extend(values.astype("<f8").tobytes())
+            return len(doubles) // 8 - len(values), len(doubles) // 8
+
+        def store_name(name: Name) -> tuple[str, str, str, int]:
+            return name.symbol, name.label, name.unit, scopes.setdefault(name.scope, len(scopes))
+
+        nodes = [
+            StoredNode(
+                node.op,
+                tuple(map(self.number, node.operands)),
+                store_name(node.name) if node.name else None,
+                None if node.rows else json_number(float(node)),
+                append(np.asarray(node.value)) if node.rows else None,
+                tables.setdefault(node.rows, len(tables)) if node.rows else None,
+                sources.add(node.sources),
+                node.shares.runs,
+                node.extent,
+                node.groups,
+            )
+            for node in self.nodes
+        ]
         rows = [
-            {
-                "title": table.title,
-                "files": list(map(asdict, table.files)),
-                "hours": [kept(table.starts), kept(table.file), kept(table.row)],
-            }
+            StoredRows(
+                table.title, (), table.files, tuple(map(append, (table.starts, table.file, table.row)))
+            )
             if isinstance(table, HourRows)
-            else {"title": table.title, "labels": table.labels}
+            else StoredRows(table.title, tuple(table.labels))
             for table in tables
         ]
-        graph = {"format": FORMAT, "scopes": msgspec.to_builtins(list(scopes)), "rows": rows, "nodes": nodes}
-        members = {
-            "graph.json": json.dumps(graph).encode(),
-            "columns": np.concatenate([[], *columns]).astype("<f8").tobytes(),
-        }
+        graph = msgspec.json.encode(StoredGraph(FORMAT, rows, nodes, list(scopes), sources.distinct))
         output = io.BytesIO()
         with zipfile.ZipFile(output, "w") as archive:
-            for path, data in members.items():
+            for path, data in (("graph.json", graph), ("columns", bytes(doubles))):
                 # A ZipInfo has a fixed date, so the same graph gives the same bytes.
                 archive.writestr(zipfile.ZipInfo(path), data, zipfile.ZIP_DEFLATED, compresslevel=1)
         return output.getvalue()
@@ -97,37 +120,36 @@ class Trace:
     @classmethod
     def from_bytes(cls, data: bytes) -> "Trace":
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            document = json.loads(archive.read("graph.json"))
-            columns = np.frombuffer(archive.read("columns"), "<f8")
-        tables = [_revived_rows(stored, columns) for stored in document["rows"]]
-        # A name has its scope's text in format 1, and its index since then.
-        scope_of = (
-            cache(parse_scope)
-            if document["format"] == 1
-            else msgspec.convert(document["scopes"], list[Scope]).__getitem__
-        )
+            graph = msgspec.json.decode(archive.read("graph.json"), type=StoredGraph)
+            doubles = np.frombuffer(archive.read("columns"), "<f8")
+        tables, sources = [_load_rows(stored, doubles) for stored in graph.rows], SourceTable(graph.sources)
+        parse = cache(parse_scope)
+
+        def load_name(symbol: str, label: str, unit: str, scope: int | str) -> Name:
+            return Name(symbol, label, unit, parse(scope) if isinstance(scope, str) else graph.scopes[scope])
+
         nodes: list[Quantity] = []
-        for stored in document["nodes"]:
-            value = math.nan if stored.get("value") is None else stored["value"]
-            name = stored.get("name")
+        for stored in graph.nodes:
+            number = math.nan if stored.value is None else stored.value
+            shares = Shares.of(stored.shares) if stored.shares else NO_SHARES
             nodes.append(
                 Quantity(
-                    op=stored["op"],
-                    value=columns[slice(*stored["column"])] if "column" in stored else value,
-                    operands=tuple(nodes[number] for number in stored.get("operands", ())),
-                    name=name and Name(name[0], name[1], name[2], scope_of(name[3])),
-                    sources=tuple(map(Source.from_dict, stored.get("sources", ()))),
-                    rows=tables[stored["rows"]] if "rows" in stored else None,
-                    shares=tuple((index, share) for index, share in stored.get("shares", ())),
-                    extent=stored.get("extent", 0),
-                    groups=tuple(map(tuple, stored.get("groups", ()))),
+                    op=stored.op,
+                    value=doubles[slice(*stored.column)] if stored.column else number,
+                    operands=tuple(nodes[index] for index in stored.operands),
+                    name=stored.name and load_name(*stored.name),
+                    sources=stored.sources or sources.load(stored.source),
+                    rows=None if stored.rows is None else tables[stored.rows],
+                    shares=Shares.from_runs(stored.runs) if stored.runs else shares,
+                    extent=stored.extent,
+                    groups=stored.groups,
                 )
             )
         return cls(nodes)
 
 
-def _revived_rows(stored: dict[str, Any], columns: NDArray[np.float64]) -> AnyRows:
-    if "labels" in stored:
-        return Rows(stored["title"], tuple(stored["labels"]))
-    starts, file, row = (columns[first:stop].astype(np.int64) for first, stop in stored["hours"])
-    return HourRows(stored["title"], starts, tuple(Place(**it) for it in stored["files"]), file, row)
+def _load_rows(stored: StoredRows, doubles: NDArray[np.float64]) -> AnyRows:
+    if not stored.hours:
+        return Rows(stored.title, stored.labels)
+    starts, file, row = (doubles[first:stop].astype(np.int64) for first, stop in stored.hours)
+    return HourRows(stored.title, starts, stored.files, file, row)

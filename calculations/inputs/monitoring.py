@@ -1,15 +1,19 @@
 """Monitoring data as columns of quantities, and their sums over any span."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calculations.common.checks import Check, FixLocation, Gap, error, gap_error, warning
 from calculations.common.formatting import counted, listed
-from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.lazy import Mapped
+from calculations.common.periods import BY_SPAN, DAY, Span, is_covered, merged, overlapping, uncovered
 from calculations.common.units import unit
 from calculations.graph.quantity import (
     UNDEFINED,
@@ -23,30 +27,10 @@ from calculations.graph.quantity import (
 )
 from calculations.graph.rows import Rows
 from calculations.inputs.parameters import Monitored
-from calculations.inputs.project import Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.timeline import Timeline
 
 Multiply = Callable[[Quantity, Quantity], Quantity]
-
-
-class Timeline:
-    """The spans of a table's rows."""
-
-    def __init__(self, spans: Sequence[Span]) -> None:
-        self._starts = np.array([span.start.toordinal() for span in spans])
-        self._ends = np.array([span.end.toordinal() for span in spans])
-        self._lengths = self._ends - self._starts + 1
-
-    def shares(self, span: Span) -> list[tuple[int, float]]:
-        """The rows with days in the span, each with that part of its days."""
-        first, last = span.start.toordinal(), span.end.toordinal()
-        days = np.minimum(self._ends, last) - np.maximum(self._starts, first) + 1
-        rows = np.flatnonzero(days > 0)
-        return list(zip(rows.tolist(), (days[rows] / self._lengths[rows]).tolist(), strict=True))
-
-    def sum(self, column: Quantity, span: Span) -> list[Quantity]:
-        """The column's sum over the span as one term, or no term if no row has a day in it."""
-        shares = self.shares(span)
-        return [sum_rows(column, shares)] if shares else []
 
 
 @dataclass(frozen=True)
@@ -108,15 +92,13 @@ class MonitoringData:
     def __init__(self, project: Project, monitored: Sequence[Monitored], last_day: date) -> None:
         self.last_day = last_day
         self.monitored, self._absent = {declared.symbol: declared for declared in monitored}, project.absent
-        self.fuels = sorted(
-            (row for row in project.fuels if row.span.start <= last_day), key=lambda row: row.span
-        )
+        self.fuels = sorted([row for row in project.fuels if row.span.start <= last_day], key=BY_SPAN)
         self.readings: dict[str, list[Reading]] = {symbol: [] for symbol in self.monitored}
-        for reading in sorted(project.readings, key=lambda reading: reading.span):
+        for reading in sorted(project.readings, key=BY_SPAN):
             if reading.span.start <= last_day:
                 self.readings[reading.symbol].append(reading)
         # Parameters that are read for the same periods share their rows, and so one table.
-        self._rows: dict[tuple[Span, ...], Rows] = {}
+        self._rows: dict[tuple[bytes, bytes], Rows] = {}
         self._columns = {symbol: list(self._columns_of(symbol)) for symbol in self.monitored}
 
     def _columns_of(self, symbol: str) -> Iterator[Column]:
@@ -125,24 +107,29 @@ class MonitoringData:
         for reading in self.readings[symbol]:
             alike[column_kind(reading.measure)].append(reading)
         for (dimension, _), readings in alike.items():
-            spans = tuple(reading.span for reading in readings)
-            if spans not in self._rows:
-                self._rows[spans] = Rows("Readings", tuple(map(str, spans)))
+            timeline = Timeline([reading.span for reading in readings])
+            days = timeline.starts.tobytes(), timeline.ends.tobytes()
+            rows = self._rows.setdefault(days, Rows("Readings", Mapped(str, timeline.spans)))
             # One dimension keeps its declared unit. With several, base units make amount and level fit.
             several = len({unit(name).dimension for name in declared.kind.units}) > 1
             shown = dimension if several else declared.kind.units[0]
             measures = [reading.measure for reading in readings]
-            column = given_column(measures, self._rows[spans], f"{symbol}_i", declared.label, shown)
-            yield Column(readings, column, Timeline(spans))
+            column = given_column(measures, rows, f"{symbol}_i", declared.label, shown)
+            yield Column(readings, column, timeline)
 
     def amount(self, symbol: str, span: Span) -> Quantity:
-        """An amount's sum over a span. A row that reaches outside the span is shared out by days."""
+        """Return an amount's sum over a span. A row that reaches outside the span is shared out by days."""
         return total(
             term for column in self._columns[symbol] for term in column.timeline.sum(column.quantity, span)
         )
 
+    def amounts(self, symbol: str, spans: Timeline) -> NDArray[np.float64]:
+        """Return an amount's sum over each of many spans, as plain numbers for checks."""
+        sums = (column.timeline.sums(column.quantity, spans) for column in self._columns[symbol])
+        return sum(sums, np.zeros(len(spans.spans)))
+
     def mean_by_days(self, symbol: str, span: Span) -> Quantity:
-        """A level's mean over the days that have one; undefined if none has."""
+        """Return a level's mean over the days that have one, which is undefined if none has."""
         days = {
             column.quantity: [(row, share * column.readings[row].span.days) for row, share in shares]
             for column in self._columns[symbol]
@@ -158,13 +145,10 @@ class MonitoringData:
         return Product(self._columns[amount], self._columns[level], multiply)
 
     def has(self, symbol: str, spans: Sequence[Span]) -> bool:
-        return any(
-            reading.measure.number and any(map(reading.span.overlap, spans))
-            for reading in self.readings[symbol]
-        )
+        return any(reading.measure.number for reading in overlapping(self.readings[symbol], spans))
 
     def days_with(self, symbol: str, spans: Iterable[Span]) -> list[Span]:
-        """The days of the spans on which an amount is above 0."""
+        """Return the days of the spans on which an amount is above 0."""
         positive = (reading.span for reading in self.readings[symbol] if reading.measure.number > 0)
         wanted = merged(spans)
         return [part for whole in merged(positive) for part in map(whole.overlap, wanted) if part]
@@ -179,9 +163,9 @@ class MonitoringData:
             yield gap_error(Gap(subject, gap, advice), FixLocation("data", name=symbol, day=gap.start))
 
     def zero_checks(self, symbol: str, output: str, spans: Sequence[Span]) -> Iterator[Check]:
-        """A 0 among the rows of something that the plant mostly uses may stand for a reading that is missing."""
-        producing = self.days_with(output, spans)
-        rows = [row for row in self.readings[symbol] if not any(uncovered([row.span], producing))]
+        """Warn of a 0 among the rows of something that the plant mostly uses. It may stand for a missing value."""
+        producing = merged(self.days_with(output, spans))
+        rows = [row for row in self.readings[symbol] if is_covered(row.span, producing)]
         zeros = [row for row in rows if not row.measure.number]
         if 0 < len(zeros) <= len(rows) / 2:
             yield warning(
@@ -193,7 +177,7 @@ class MonitoringData:
             )
 
     def level_checks(self, amount: str, level: str, spans: Sequence[Span]) -> Iterator[Check]:
-        """A level is needed on the days on which its amount is above 0, and must be per the same dimension."""
+        """Check that a level is given, per the right dimension, on the days on which its amount is above 0."""
         stream = self.monitored[level].replaced_by
         advice = f"Add it, or upload a series for the {stream}." if stream else "Add it."
         yield from self.gap_checks(level, self.days_with(amount, spans), advice)
@@ -216,16 +200,13 @@ class MonitoringData:
                     break
 
     def straddling_checks(self, periods: Iterable[Span]) -> Iterator[Check]:
-        """A warning if any row lies across the start or the end of one of the periods."""
-        starts = np.array(sorted({d.toordinal() for span in periods for d in (span.start, span.end + DAY)}))
-        rows = [
-            (reading.span, reading.measure.source) for group in self.readings.values() for reading in group
-        ]
-        rows += [(row.span, row.source) for row in self.fuels]
+        """Warn if any row lies across the start or the end of one of the periods."""
+        starts = [*sorted({day for span in periods for day in (span.start, span.end + DAY)}), date.max]
+        rows: list[Reading | FuelRow] = [*chain.from_iterable(self.readings.values()), *self.fuels]
         split = [
-            (span, source)
-            for span, source in rows
-            if np.any((span.start.toordinal() < starts) & (starts <= span.end.toordinal()))
+            (row.span, row.source)
+            for row in rows
+            if row.span.start != row.span.end and starts[bisect_right(starts, row.span.start)] <= row.span.end
         ]
         if split:
             yield warning(

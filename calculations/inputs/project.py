@@ -40,6 +40,10 @@ class Reading:
     def subject(self) -> str:
         return self.symbol
 
+    @property
+    def source(self) -> Source:
+        return self.measure.source
+
 
 @dataclass(frozen=True, slots=True)
 class FuelRow:

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from calculations.common.checks import Check, FixLocation, warning
-from calculations.common.periods import DAY, Span, cut_into_years
+from calculations.common.periods import DAY, Span, cut_into_years, overlapping
 from calculations.common.units import Measure
 from calculations.defaults import Factors
 from calculations.graph.quantity import Quantity, given, scope
@@ -21,6 +21,7 @@ from calculations.tools.fuel import FuelBurnt
 from calculations.tools.national import departure_checks, is_liquid, validity_checks, with_national
 
 T = TypeVar("T")
+Cache = dict[Hashable, object]
 TONNES = "t CO2e"
 FEWEST_TELLING_DAYS = 90
 
@@ -35,11 +36,17 @@ class Context:
     # The id of an interpretation to reverse, so that its effect can be measured.
     reversed_interpretation: str = ""
     # Shared by all the passes of one calculation.
-    cache: dict[Hashable, Any] = field(default_factory=dict)
+    cache: Cache = field(default_factory=dict)
     # All the fuel that was recorded. `data` leaves out the days that a deviation gives no baseline.
     recorded_fuels: Sequence[FuelRow] = ()
 
+    # For what depends on no monitoring data, such as a benchmark. Calculations of other data share it too.
+    design_cache: Cache = field(default_factory=dict)
+    # The ids of the interpretations that a model has asked about. Reversing any other changes nothing.
+    consulted: set[str] = field(default_factory=set)
+
     def follows(self, interpretation: Interpretation) -> bool:
+        self.consulted.add(interpretation.id)
         return interpretation.id != self.reversed_interpretation
 
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Context":
@@ -48,13 +55,13 @@ class Context:
 
     def view(self, factors: Factors, day: date) -> Factors:
         """Return the factors for the host country, with the IPCC's values of the given day."""
-        view = factors.at(self.project.country, day)
-        return self.cached(view, lambda: view)
+        return factors.at(self.project.country, day)
 
-    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self.cache:
-            self.cache[key] = compute()
-        return self.cache[key]
+    def cached(self, key: Hashable, compute: Callable[[], T], *, of_design: bool = False) -> T:
+        cache = self.design_cache if of_design else self.cache
+        if key not in cache:
+            cache[key] = compute()
+        return cast(T, cache[key])
 
 
 @dataclass(frozen=True)
@@ -186,7 +193,9 @@ class PeriodModel(ABC):
         """
         factors, country = self.fixed_factors if fixed else self.factors, self.context.project.country
         rows = (
-            with_national(row, factors, country) if is_liquid(row.fuel) else row
+            with_national(row, factors, country)
+            if row.fuel.category == "oil" and is_liquid(row.fuel)
+            else row
             for row in (self.context.recorded_fuels if recorded else self.data.fuels)
             if row.use == use or not self.context.methodology.has_site_fuel
         )
@@ -203,9 +212,8 @@ class PeriodModel(ABC):
         self, burnt: FuelBurnt, spans: Sequence[Span], *, fixed: bool = False
     ) -> Iterator[Check]:
         country = self.context.project.country
-        rows = (
-            (row, country) for row in burnt.rows if is_liquid(row.fuel) and any(map(row.span.overlap, spans))
-        )
+        liquids = [row for row in burnt.rows if row.fuel.category == "oil" and is_liquid(row.fuel)]
+        rows = ((row, country) for row in overlapping(liquids, spans))
         return validity_checks(rows, self.fixed_factors if fixed else self.factors, FixLocation("data"))
 
     def absence_checks(self, source: str, has_data: bool) -> Iterator[Check]:

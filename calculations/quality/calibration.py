@@ -7,20 +7,24 @@ efficiency. So each year is calculated both ways.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, cached_property
 
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import day_text, precise
-from calculations.common.periods import Span, merged
+from calculations.common.periods import Span, merged, overlapping
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.derivation.derived_values import with_corrected_channels
+from calculations.inputs.hours import Hours
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.quality_records import Lapse, Meter
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import is_backup
 
-# Each accounting year's sign, by subject.
-Directions = Mapping[str, Mapping[Span, int]]
+Row = Reading | FuelRow
+# The direction in which one subject moves, for each accounting year.
+Signs = tuple[int, ...]
 MOST_PASSES = 3
 
 
@@ -30,6 +34,10 @@ class Late:
     error: float
     source: Source
 
+    @cached_property
+    def corrections(self) -> dict[int, Measure]:
+        return {sign: Measure(self.error * sign, "", self.source) for sign in (-1, 1)}
+
 
 def _lateness(meter: Meter, lapse: Lapse) -> str:
     ended = f"until its test on {day_text(lapse.test.day)}" if lapse.test else "and no test since"
@@ -37,7 +45,7 @@ def _lateness(meter: Meter, lapse: Lapse) -> str:
 
 
 def days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
-    """The days of a span on which the meter's readings go into the reductions."""
+    """Return the days of a span on which the meter's readings go into the reductions."""
     days = project.quality.days_in_use(meter)
     if meter.subject in project.channels:
         using = [formula.span for formula in project.formulas if meter.subject in formula.channels]
@@ -46,93 +54,146 @@ def days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
 
 
 def with_late_calibrations(
-    project: Project, methodology: MethodologyInputs, reductions: Callable[[Project], Mapping[Span, float]]
+    project: Project,
+    methodology: MethodologyInputs,
+    years: Sequence[Span],
+    reductions: Callable[[Project], Mapping[Span, float]],
 ) -> Project:
-    """`reductions` calculates a variant of the project, and gives each accounting year's."""
+    """Move the late readings. `reductions` calculates a variant of the project, and gives each of the years'."""
     late: dict[str, list[Late]] = defaultdict(list)
     for meter in project.quality.meters:
         for lapse in meter.lapses():
             source = Source("entry", f"The meter {meter.name}", note=_lateness(meter, lapse))
             for days in days_that_count(project, meter, lapse.span):
                 late[meter.subject].append(Late(days, meter.error_in(lapse), source))
-    years = list(reductions(project)) if late else []
-    subjects = [
-        it for it in sorted(late) if any(each.span.overlap(year) for each in late[it] for year in years)
-    ]
-    directions = {subject: dict.fromkeys(years, -1) for subject in subjects}
+    if not (subjects := [subject for subject in sorted(late) if overlapping(late[subject], years)]):
+        return project
+    rows = _LateRows(project, methodology, {subject: late[subject] for subject in subjects}, years)
+    directions = dict.fromkeys(subjects, (-1,) * len(years))
+
+    @cache
+    def reductions_with(*signs: Signs) -> Mapping[Span, float]:
+        return reductions(rows.moved(dict(zip(subjects, signs, strict=True))))
+
     # One meter's worse direction can depend on another's, so several are tried until none turns.
     for _ in range(MOST_PASSES if len(subjects) > 1 else 1):
         before = dict(directions)
         for subject in subjects:
             down, up = (
-                reductions(
-                    _moved(project, methodology, late, directions | {subject: dict.fromkeys(years, sign)})
-                )
-                for sign in (-1, 1)
+                reductions_with(*(directions | {subject: (sign,) * len(years)}).values()) for sign in (-1, 1)
             )
-            directions[subject] = {year: 1 if up[year] < down[year] else -1 for year in years}
+            directions[subject] = tuple(1 if up[year] < down[year] else -1 for year in years)
         if directions == before:
             break
-    return _moved(project, methodology, late, directions) if subjects else project
+    return rows.moved(directions)
 
 
-def _moved(
-    project: Project,
-    methodology: MethodologyInputs,
-    late: Mapping[str, Sequence[Late]],
-    directions: Directions,
-) -> Project:
-    def correction(subject: str, span: Span, number: float = 1) -> Measure | None:
-        """A row with one late day moves as a whole. Of several late meters, the least accurate counts."""
-        sign = next((it for year, it in directions.get(subject, {}).items() if year.overlap(span)), 0)
-        worst = max((it for it in late.get(subject, ()) if it.span.overlap(span)), key=_error, default=None)
-        if not (sign and worst):
-            return None
-        return Measure(worst.error * (sign if number >= 0 else -sign), "", worst.source)
+class _LateRows:
+    """The rows that a late meter measured. They are found once, and moved for each direction that is tried."""
 
-    def reading(it: Reading) -> Reading:
-        found = correction(it.symbol, it.span, it.measure.number)
-        return (
-            replace(it, measure=replace(it.measure, correction=found))
-            if found and not is_backup(it, project)
-            else it
+    def __init__(
+        self,
+        project: Project,
+        methodology: MethodologyInputs,
+        late: Mapping[str, Sequence[Late]],
+        years: Sequence[Span],
+    ) -> None:
+        self._project, self._methodology, self._late, self._years = project, methodology, late, years
+        self._lapses: dict[tuple[str, date, date], tuple[int, Late] | None] = {}
+        self._moved: dict[tuple[int, int], Row] = {}
+        self._rows: list[Row] = [*project.readings, *project.fuels]
+        on_late_days = set(
+            map(id, overlapping(self._rows, (lapse.span for own in late.values() for lapse in own)))
+        )
+        self._late_rows = [
+            (position, row.subject, *found)
+            for position, row in enumerate(self._rows)
+            if id(row) in on_late_days
+            and (found := self._lapse_in(row.subject, row.span))
+            and not is_backup(row, project)
+        ]
+
+    def _lapse_in(self, subject: str, span: Span) -> tuple[int, Late] | None:
+        """Return the index of a row's year, and its least accurate late meter. One late day moves a whole row."""
+        if (key := (subject, span.start, span.end)) not in self._lapses:
+            lapses = (
+                late
+                for late in self._late.get(subject, ())
+                if late.span.start <= span.end and span.start <= late.span.end
+            )
+            worst = max(lapses, key=_error, default=None)
+            year = next(
+                (
+                    index
+                    for index, year in enumerate(self._years)
+                    if span.start <= year.end and year.start <= span.end
+                ),
+                None,
+            )
+            self._lapses[key] = (year, worst) if worst and year is not None else None
+        return self._lapses[key]
+
+    def moved(self, directions: Mapping[str, Signs]) -> Project:
+        def correction(channel: str, span: Span, number: float) -> Measure | None:
+            found = self._lapse_in(channel, span)
+            return _correction(found[1], directions[channel][found[0]], number) if found else None
+
+        project = self._project
+        if not project.channels.keys().isdisjoint(directions):
+            project = with_corrected_channels(project, self._methodology, correction)
+        rows: list[Row] = [*project.readings, *project.fuels]
+        for position, subject, year, late in self._late_rows:
+            key = position, directions[subject][year]
+            # A row that a formula has just worked out again cannot be taken from an earlier trial.
+            if key not in self._moved or rows[position] is not self._rows[position]:
+                self._moved[key] = _moved_row(rows[position], late, key[1])
+            rows[position] = self._moved[key]
+        return replace(
+            project,
+            readings=tuple(row for row in rows if isinstance(row, Reading)),
+            fuels=tuple(row for row in rows if isinstance(row, FuelRow)),
+            series=self._moved_series(directions),
         )
 
-    def fuel(it: FuelRow) -> FuelRow:
-        if (
-            "FC" not in it.measures
-            or is_backup(it, project)
-            or not (found := correction(it.subject, it.span))
-        ):
-            return it
-        return replace(it, measures={**it.measures, "FC": replace(it.measures["FC"], correction=found)})
-
-    if not project.channels.keys().isdisjoint(directions):
-        project = with_corrected_channels(project, methodology, correction)
-    series = dict(project.series)
-    for subject, years in directions.items():
-        stream, _, column = subject.rpartition(" ")
-        if stream in series:
-            moves = tuple(
-                (column, part, Measure(it.error * sign, "", it.source))
-                for it in sorted(late[subject], key=_error)
-                for year, sign in years.items()
-                if (part := it.span.overlap(year))
-            )
-            series[stream] = replace(series[stream], corrections=series[stream].corrections + moves)
-    return replace(
-        project,
-        readings=tuple(map(reading, project.readings)),
-        fuels=tuple(map(fuel, project.fuels)),
-        series=series,
-    )
+    def _moved_series(self, directions: Mapping[str, Signs]) -> dict[str, Hours]:
+        series = dict(self._project.series)
+        for subject, signs in directions.items():
+            stream, _, column = subject.rpartition(" ")
+            if stream in series:
+                moves = tuple(
+                    (column, part, _correction(late, sign))
+                    for late in sorted(self._late[subject], key=_error)
+                    for year, sign in zip(self._years, signs, strict=True)
+                    if (part := late.span.overlap(year))
+                )
+                series[stream] = replace(series[stream], corrections=series[stream].corrections + moves)
+        return series
 
 
 def _error(late: Late) -> float:
     return late.error
 
 
+def _correction(late: Late, sign: int, number: float = 1) -> Measure:
+    return late.corrections[sign if number >= 0 else -sign]
+
+
+def _moved_row(row: Row, late: Late, sign: int) -> Row:
+    if isinstance(row, Reading):
+        return Reading(
+            row.symbol, row.span, row.measure.moved_by(_correction(late, sign, row.measure.number))
+        )
+    if "FC" not in row.measures:
+        return row
+    measures = {**row.measures, "FC": row.measures["FC"].moved_by(_correction(late, sign))}
+    return FuelRow(
+        row.span, row.fuel, measures, row.source, row.basis, row.reference, row.use, row.is_analysis
+    )
+
+
 def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
+    if not project.quality.meters:
+        return
     fix_at = FixLocation("quality", name="meters")
     rows: tuple[Reading | FuelRow, ...] = (*project.readings, *project.channel_readings, *project.fuels)
     measured = {row.subject for row in rows}

@@ -57,8 +57,8 @@ def has_data(project: Project, deviation: Deviation) -> bool:
 
 
 def is_backup(row: Reading | FuelRow, project: Project) -> bool:
-    source = row.measure.source if isinstance(row, Reading) else row.source
-    return any(deviation.source.text == source.text for deviation in project.quality.deviations)
+    deviations = project.quality.deviations
+    return bool(deviations) and any(deviation.source.text == row.source.text for deviation in deviations)
 
 
 def with_backup_data(project: Project, methodology: MethodologyInputs) -> Project:

@@ -1,17 +1,19 @@
 """Meters against receipts, and fuel burnt against purchases and stock. This changes no result."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, percent, precise
-from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.periods import DAY, Span, is_covered, merged
 from calculations.common.units import Measure, unit
 from calculations.inputs.project import FuelRow, Project
+from calculations.inputs.timeline import Timeline
 from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.tools.fuel import STOCK
 
 # The methodologies set no limit. Above this one of ours, a verifier will ask.
 NOTABLE = 0.02
@@ -53,22 +55,35 @@ def _sum(amounts: Amounts, span: Span, in_unit: str) -> float | None:
 
 
 def _compared(
-    subject: str, span: Span, against: str, metered: Amounts, other: Amounts
+    subject: str, spans: Iterable[Span], against: str, metered: Amounts, other: Amounts
 ) -> Iterator[Comparison]:
-    if in_unit := next((amount.unit for whole, amount in metered if whole.overlap(span)), None):
-        own = _sum(metered, span, in_unit)
-        yield Comparison(
-            subject, span, against, in_unit, own or 0, None if own is None else _sum(other, span, in_unit)
+    metered_days, other_days = (Timeline([span for span, _ in amounts]) for amounts in (metered, other))
+    for span in spans:
+        own, others = (
+            [amounts[row] for row, _ in days.shares(span)]
+            for amounts, days in ((metered, metered_days), (other, other_days))
         )
+        if own and (in_unit := own[0][1].unit):
+            amount = _sum(own, span, in_unit)
+            yield Comparison(
+                subject,
+                span,
+                against,
+                in_unit,
+                amount or 0,
+                None if amount is None else _sum(others, span, in_unit),
+            )
 
 
 def compare_in_stretches(
     subject: str, against: str, metered: Amounts, other: Amounts
 ) -> Iterator[Comparison]:
     """Compare two sets of amounts over the shortest spans that both fit and `other` covers."""
-    for span in merged((span for span, _ in (*metered, *other)), touching=False):
-        if not any(uncovered([span], (days for days, _ in other))):
-            yield from _compared(subject, span, against, metered, other)
+    if covered := merged(span for span, _ in other):
+        spans = merged((span for span, _ in (*metered, *other)), touching=False)
+        yield from _compared(
+            subject, (span for span in spans if is_covered(span, covered)), against, metered, other
+        )
 
 
 def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
@@ -81,11 +96,12 @@ def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
     counts |= {span.start: stock for span, stock in column("opening_stock") if span.start not in counts}
     if not counts:
         yield from compare_in_stretches(subject, "purchases", burnt, bought)
-    for first, after in pairwise(sorted(counts)):
-        span, closing = Span(first, after - DAY), counts[after]
-        opening = next((stock for own, stock in column("opening_stock") if own.start == first), counts[first])
-        change = [(span, opening), (span, Measure(-closing.number, closing.unit, closing.source))]
-        yield from _compared(subject, span, "purchases and stock", burnt, [*bought, *change])
+    openings = {span.start: stock for span, stock in reversed(column("opening_stock"))}
+    spans = [Span(first, after - DAY) for first, after in pairwise(sorted(counts))]
+    for span in spans:
+        opening, closing = openings.get(span.start, counts[span.start]), counts[span.end + DAY]
+        bought += [(span, opening), (span, Measure(-closing.number, closing.unit, closing.source))]
+    yield from _compared(subject, spans, "purchases and stock", burnt, bought)
 
 
 def reconcile(project: Project, methodology: MethodologyInputs) -> Iterator[Comparison]:
@@ -100,7 +116,9 @@ def reconcile(project: Project, methodology: MethodologyInputs) -> Iterator[Comp
                 readings[monitored.reconciles],
                 readings[monitored.symbol],
             )
-    for subject in sorted({row.subject for row in project.fuels}):
+    for subject in sorted(
+        {row.subject for row in project.fuels if not row.measures.keys().isdisjoint(STOCK)}
+    ):
         yield from _fuel(subject, [row for row in project.fuels if row.subject == subject])
 
 

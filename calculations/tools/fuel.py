@@ -4,12 +4,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
+import numpy as np
+from numpy.typing import NDArray
+
+from calculations.common.lazy import Mapped
 from calculations.common.periods import Span
 from calculations.common.units import ENERGY, MASS, VOLUMES, Measure
 from calculations.defaults import IPCC_UNITS, Bound, Factors, Fuel, shipped_factors
 from calculations.graph.input_units import GJ, Ratio, Tonnes, TonnesPerGJ
 from calculations.graph.quantity import (
+    Derived,
     Quantity,
     column_kind,
     equation,
@@ -20,9 +26,9 @@ from calculations.graph.quantity import (
     total,
 )
 from calculations.graph.rows import Rows
-from calculations.inputs.monitoring import Timeline
 from calculations.inputs.parameters import Number
 from calculations.inputs.project import FuelRow
+from calculations.inputs.timeline import Timeline
 
 TOOL = "Fuel combustion tool (TOOL03)"
 CALORIFIC_UNITS = ("GJ/t", "kcal/kg", "MJ/kg", "MJ/Nm3", "kcal/Nm3", "MJ/Sm3", "GJ/m3")
@@ -62,6 +68,7 @@ LABORATORY: dict[str, tuple[str, Number]] = {
     "lot_quantity": ("Quantity analysed", AMOUNT),
 }
 MEASURES = AS_RECEIVED | LABORATORY
+_UNIT = attrgetter("unit")
 
 
 @equation("E_i", "GJ", source=TOOL)
@@ -178,6 +185,24 @@ def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
     return None
 
 
+def _shape(row: FuelRow) -> tuple[str, ...]:
+    """Return a key that rows share if they have the same fuel, and the same values in the same units."""
+    return row.fuel.name, row.basis, *row.measures, *map(_UNIT, row.measures.values())
+
+
+def incomplete_rows(rows: Iterable[FuelRow]) -> Iterator[tuple[FuelRow, str]]:
+    """Yield each row that has fuel burnt, but not all that its energy or CO2 need, with the reason."""
+    complete = set()
+    for row in rows:
+        if (shape := _shape(row)) in complete or "FC" not in row.measures or row.measures["FC"].number <= 0:
+            continue
+        if cause := what_is_missing(row):
+            yield row, cause
+        # A density or a moisture can be at fault by its size, so each row that has one is looked at.
+        elif row.measures.keys().isdisjoint(("density", "moisture")):
+            complete.add(shape)
+
+
 def _gives_ratio(row: FuelRow) -> bool:
     net, gross = row.measures.get("NCV"), row.measures.get("GCV")
     return bool(net and gross and net.dimension == gross.dimension)
@@ -205,7 +230,8 @@ class Batch:
 
     def __init__(self, rows: Sequence[FuelRow], labels: Sequence[str], factors: Factors) -> None:
         self.rows, self._like, self._factors = rows, rows[0], factors
-        self._table = Rows(self._like.fuel.name, tuple(labels))
+        self.fuel, self.defaults = self._like.fuel, defaults_needed(self._like)
+        self._table = Rows(self._like.fuel.name, labels)
         self._columns: dict[str, Quantity] = {}
         self._energy: dict[Bound | None, Quantity] = {}
         self._co2: dict[Bound | None, Quantity] = {}
@@ -215,8 +241,13 @@ class Batch:
     def timeline(self) -> Timeline:
         return Timeline([row.span for row in self.rows])
 
+    @cached_property
+    def is_burning(self) -> NDArray[np.bool_]:
+        """Tell for each row whether its amount is above 0."""
+        return np.array([row.measures["FC"].number for row in self.rows]) != 0
+
     def energy(self, bound: Bound) -> Quantity:
-        key = bound if "NCV" in defaults_needed(self._like) else None
+        key = bound if "NCV" in self.defaults else None
         if key not in self._energy:
             if self._amount_is == ENERGY:
                 energy = self._net(self._column("FC")) if self._like.basis == "gross" else self._column("FC")
@@ -226,7 +257,7 @@ class Batch:
         return self._energy[key]
 
     def co2(self, bound: Bound) -> Quantity:
-        key = bound if defaults_needed(self._like) else None
+        key = bound if self.defaults else None
         if key not in self._co2:
             self._co2[key] = self._calculated_co2(bound)
         return self._co2[key]
@@ -311,26 +342,27 @@ class Batch:
         return self._columns[key]
 
 
-def is_burnt(row: FuelRow) -> bool:
-    """Whether a row takes part in the sums. A row of 0 may lack what the formulas need."""
-    if "FC" not in row.measures:
-        return False
-    return row.measures["FC"].number > 0 or what_is_missing(row) is None
-
-
 def row_label(row: FuelRow) -> str:
     return f"{row.span} {row.reference}".strip()
 
 
 def batches(rows: Iterable[FuelRow], factors: Factors, label: Callable[[FuelRow], str]) -> Iterator[Batch]:
+    """Group the rows that take part in the sums. A row of 0 is left out if it lacks what the formulas need."""
     alike: dict[object, list[FuelRow]] = defaultdict(list)
-    for row in filter(is_burnt, rows):
-        given_ = frozenset(
-            (key, column_kind(measure)) for key, measure in row.measures.items() if key not in STOCK
-        )
-        alike[row.fuel, row.basis, given_].append(row)
+    by_shape: dict[tuple[str, ...], list[FuelRow]] = {}
+    for row in rows:
+        amount = row.measures.get("FC")
+        if not amount or (amount.number <= 0 and what_is_missing(row)):
+            continue
+        is_derived = Derived in map(type, row.measures.values())
+        if is_derived or not (group := by_shape.get(shape := _shape(row))):
+            kinds = ((key, column_kind(measure)) for key, measure in row.measures.items() if key not in STOCK)
+            group = alike[row.fuel, row.basis, frozenset(kinds)]
+            if not is_derived:
+                by_shape[shape] = group
+        group.append(row)
     for group in alike.values():
-        yield Batch(group, [label(row) for row in group], factors)
+        yield Batch(group, Mapped(label, group), factors)
 
 
 class FuelBurnt:
@@ -338,17 +370,24 @@ class FuelBurnt:
 
     def __init__(self, rows: Iterable[FuelRow], factors: Factors) -> None:
         self.rows = list(rows)
-        self._batches = list(batches(self.rows, factors, row_label))
+        self.batches = list(batches(self.rows, factors, row_label))
 
     def fuels(self, span: Span) -> list[Fuel]:
-        """The fuels of which some was burnt in a span."""
-        burnt = (
-            row for row in self.rows if is_burnt(row) and row.measures["FC"].number and row.span.overlap(span)
-        )
-        return sorted({row.fuel for row in burnt}, key=lambda fuel: fuel.name)
+        """Return the fuels of which some was burnt in a span."""
+        burnt = {
+            batch.fuel
+            for batch in self.batches
+            if batch.is_burning[batch.timeline.shares(span).indices].any()
+        }
+        return sorted(burnt, key=lambda fuel: fuel.name)
+
+    def energies(self, spans: Timeline, bound: Bound) -> NDArray[np.float64]:
+        """Return the energy in each of many spans, as plain numbers for checks."""
+        sums = (batch.timeline.sums(batch.energy(bound), spans) for batch in self.batches)
+        return sum(sums, np.zeros(len(spans.spans)))
 
     def _sum(self, column: Callable[[Batch], Quantity], span: Span, fuel: Fuel | None) -> Quantity:
-        chosen = (batch for batch in self._batches if fuel in (None, batch.rows[0].fuel))
+        chosen = (batch for batch in self.batches if fuel in (None, batch.fuel))
         return total(term for batch in chosen for term in batch.timeline.sum(column(batch), span))
 
     def energy(self, span: Span, bound: Bound, fuel: Fuel | None = None) -> Quantity:

@@ -4,15 +4,18 @@ import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import NamedTuple
 
 from calculations.common.checks import Check, FixLocation, Gap, exceeds, gap_error, warning
 from calculations.common.formatting import listed, percent, precise, rounded
-from calculations.common.periods import Span, merged, uncovered
-from calculations.common.units import GJ_PER_MWH, Measure, unit
+from calculations.common.periods import BY_SPAN, Span, is_covered, merged, overlapping, uncovered
+from calculations.common.units import GJ_PER_MWH, Measure, numbers_in, unit
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
 from calculations.inputs.monitoring import MonitoringData
 from calculations.inputs.project import FuelRow
-from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt, defaults_needed
+from calculations.inputs.timeline import Timeline
+from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt
 
 HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
 LOWEST_EFFICIENCY = 0.10
@@ -30,7 +33,7 @@ MOST_SPANS_NAMED = 12
 def ipcc_range_checks(
     values: Iterable[tuple[Fuel, str, Measure]], factors: Factors, fix_at: FixLocation
 ) -> Iterator[Check]:
-    """One warning for each fuel and symbol (NCV or EF_CO2) with values outside the IPCC's 95 % range.
+    """Warn once for each fuel and symbol (NCV or EF_CO2) that has values outside the IPCC's 95 % range.
 
     The plant's own data, unlike a fleet or a baseline, are also checked for the kind of their source.
     """
@@ -38,13 +41,18 @@ def ipcc_range_checks(
     if fix_at.section == "data":
         yield from _national_default_checks(values)
     outside: dict[tuple[Fuel, str, str], list[Measure]] = defaultdict(list)
+    # By fuel, symbol and unit: the numbers that are well inside the range, and so need no closer look.
+    inside: dict[tuple[str, str, str], tuple[float, float]] = {}
     for fuel, symbol, measure in values:
-        if usual := _usual_range(fuel, symbol, measure, factors):
-            whose, in_unit, lower, upper = usual
-            value = measure.to(in_unit)
-            if exceeds(value, upper) or exceeds(lower, value):
-                bounds = f"{whose} range of {precise(lower)} to {precise(upper)} {in_unit}"
-                outside[fuel, symbol, bounds].append(measure)
+        least, most = inside.get(key := (fuel.name, symbol, measure.unit), (0, 0))
+        if least < measure.number < most or not (usual := _usual_range(fuel, symbol, measure, factors)):
+            continue
+        whose, in_unit, lower, upper = usual
+        size = Measure(1, measure.unit, measure.source).to(in_unit)
+        inside[key], value = (lower / size, upper / size), measure.to(in_unit)
+        if exceeds(value, upper) or exceeds(lower, value):
+            bounds = f"{whose} range of {precise(lower)} to {precise(upper)} {in_unit}"
+            outside[fuel, symbol, bounds].append(measure)
     for (fuel, symbol, bounds), measures in outside.items():
         yield warning(
             "ipcc-range",
@@ -83,15 +91,15 @@ def _national_default_checks(values: Iterable[tuple[Fuel, str, Measure]]) -> Ite
 
 
 def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple[Fuel, str, Measure]]:
-    """The rows' own NCVs and factors, and those that a gross value or a carbon content implies."""
+    """Yield the rows' own NCVs and factors, and those that a gross value or a carbon content implies."""
     for row in rows:
         given = row.measures
         NCV = given.get("NCV")
         if not NCV and "GCV" in given and (default := factors.gross_to_net(row.fuel)):
             net = 1 / given["GCV_per_NCV"].number if "GCV_per_NCV" in given else default.number
             NCV = replace(given["GCV"], number=round(given["GCV"].number * net, 6))
-        if NCV and row.fuel.category != "gas":
-            NCV = _per_tonne(NCV, given.get("density"))
+        if NCV and "density" in given and row.fuel.category != "gas":
+            NCV = _per_tonne(NCV, given["density"])
         if NCV:
             yield row.fuel, "NCV", NCV
         if "w_C" in given:
@@ -100,10 +108,10 @@ def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple
             yield row.fuel, "EF_CO2", given["EF_CO2"]
 
 
-def _per_tonne(NCV: Measure, density: Measure | None) -> Measure:
+def _per_tonne(NCV: Measure, density: Measure) -> Measure:
     """The IPCC's ranges are by mass, so a value by volume is converted where the row has a density."""
     volume = NCV.dimension.partition("/")[2]
-    if not density or density.dimension != f"t/{volume}":
+    if density.dimension != f"t/{volume}":
         return NCV
     return Measure(round(NCV.to(NCV.dimension) / density.to(density.dimension), 2), "GJ/t", NCV.source)
 
@@ -148,9 +156,12 @@ def irregular_fuel_checks(rows: Sequence[FuelRow], *expected: Sequence[Span]) ->
 
     Of several sets of such days, the first that the fuel mostly covers counts.
     """
-    for subject in dict.fromkeys(row.subject for row in rows):
-        # A blank amount has a warning of its own.
-        recorded = [row.span for row in rows if row.subject == subject]
+    # A blank amount has a warning of its own, so its row counts as recorded.
+    by_fuel: dict[tuple[str, str], list[FuelRow]] = defaultdict(list)
+    for row in rows:
+        by_fuel[row.fuel.name, row.use].append(row)
+    for own in by_fuel.values():
+        subject, recorded = own[0].subject, merged([row.span for row in own])
         for spans in expected:
             missing = list(uncovered(spans, recorded))
             if missing and _days(missing) <= (1 - REGULAR_SHARE) * _days(spans):
@@ -167,8 +178,7 @@ def _days(spans: Iterable[Span]) -> int:
     return sum(span.days for span in spans)
 
 
-@dataclass(frozen=True)
-class EnergyBalance:
+class EnergyBalance(NamedTuple):
     """The power made and the fuel burnt in a span, both in GJ."""
 
     span: Span
@@ -192,17 +202,17 @@ def stretch_balances(
     """Return the balances of the shortest spans that the rows of generation and of fuel both fit exactly."""
     generation = [reading.span for reading in data.readings["EG"]]
     covered = merged(generation)
-    every_fuel = [row for row in burnt.rows if "FC" in row.measures and any(map(row.span.overlap, years))]
-    stretches = {
+    every_fuel = [row for row in overlapping(burnt.rows, years) if "FC" in row.measures]
+    joined = {
         stretch
         # By the main fuel's rows too, so that one long row of diesel cannot hide a month without coal.
-        for rows in (every_fuel, main)
+        for rows in ([every_fuel] if len(main) == len(every_fuel) else [every_fuel, main])
         for stretch in merged([*generation, *(row.span for row in rows)], touching=False)
-        if any(map(stretch.overlap, years))
-        and stretch.end <= years[-1].end
-        and not any(uncovered([stretch], covered))
+        if stretch.end <= years[-1].end and is_covered(stretch, covered)
     }
-    return [EnergyBalance.of(stretch, data, burnt) for stretch in sorted(stretches)]
+    spans = Timeline(sorted(joined, key=attrgetter("start", "end")))
+    power, energy = GJ_PER_MWH * data.amounts("EG", spans), burnt.energies(spans, "upper")
+    return overlapping(map(EnergyBalance, spans.spans, power.tolist(), energy.tolist()), years)
 
 
 def far_below_usual(stretches: Sequence[EnergyBalance], highest: float) -> list[EnergyBalance]:
@@ -230,32 +240,32 @@ class PowerPlant:
     left_out: Sequence[Span] = ()
 
     def checks(self, years: Sequence[Span]) -> Iterator[Check]:
-        rows = [row for row in self.burnt.rows if any(map(row.span.overlap, years))]
+        rows = overlapping(self.burnt.rows, years)
         main = [row for row in rows if "FC" in row.measures and row.fuel.category == self.category]
         running = self.data.days_with("EG", years)
         gaps = list(uncovered(running, (row.span for row in main)))
         advice = f"The plant generated power, but no {self.category} is recorded then. Add it."
         for gap in gaps:
             yield gap_error(Gap("The main fuel", gap, advice), FixLocation("data", day=gap.start))
-        yield from blank_amount_checks([row for row in rows if not any(map(row.span.overlap, gaps))])
+        yield from blank_amount_checks(overlapping(rows, gaps, outside=True))
         fired = list(uncovered(running, gaps))
         yield from irregular_fuel_checks([row for row in rows if row.fuel.category == self.category], fired)
         # A plant that stands still may burn its other fuels all the same.
         others = [row for row in rows if row.fuel.category != self.category]
         yield from irregular_fuel_checks(others, list(uncovered(years, [*gaps, *self.left_out])), fired)
-        yield from self._default_factors(main)
+        yield from self._default_factors(years)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, FixLocation("data"))
         yield from self._above_capacity(years)
-        balances = [
-            balance
-            for balance in stretch_balances(self.data, self.burnt, years, main)
-            if not any(map(balance.span.overlap, gaps))
-        ]
+        balances = overlapping(stretch_balances(self.data, self.burnt, years, main), gaps, outside=True)
         yield from self._efficiency_checks(balances, years, gaps)
 
-    def _default_factors(self, main: Sequence[FuelRow]) -> Iterator[Check]:
+    def _default_factors(self, years: Sequence[Span]) -> Iterator[Check]:
+        main = [batch for batch in self.burnt.batches if batch.fuel.category == self.category]
         for symbol in IPCC_UNITS:
-            if rows := [row for row in main if row.measures["FC"].number and symbol in defaults_needed(row)]:
+            lacking = (row for batch in main if symbol in batch.defaults for row in batch.rows)
+            if rows := sorted(
+                (row for row in overlapping(lacking, years) if row.measures["FC"].number), key=BY_SPAN
+            ):
                 yield warning(
                     "ipcc-upper-bound",
                     f"{MEASURES[symbol][0]} of the main fuel is not given for "
@@ -265,11 +275,12 @@ class PowerPlant:
                 )
 
     def _above_capacity(self, years: Sequence[Span]) -> Iterator[Check]:
+        rows = overlapping(self.data.readings["EG"], years)
+        generated = numbers_in([row.measure for row in rows], "MWh").tolist()
         over = [
-            reading
-            for reading in self.data.readings["EG"]
-            if any(map(reading.span.overlap, years))
-            and exceeds(reading.measure.to("MWh"), self.capacity_MW * 24 * reading.span.days)
+            row
+            for row, MWh in zip(rows, generated, strict=True)
+            if exceeds(MWh, self.capacity_MW * 24 * row.span.days)
         ]
         if over:
             yield warning(
@@ -283,7 +294,7 @@ class PowerPlant:
     def _efficiency_checks(
         self, stretches: Sequence[EnergyBalance], years: Sequence[Span], gaps: Sequence[Span]
     ) -> Iterator[Check]:
-        """One check for each kind of fault. Days that lack fuel are not reported again as too efficient."""
+        """Yield one check for each kind of fault. Days that lack fuel are not reported again as too efficient."""
         highest = HIGHEST_EFFICIENCY[self.category]
         impossible = [stretch for stretch in stretches if stretch.is_above(1)]
         explained = [*gaps, *(stretch.span for stretch in impossible)]
@@ -299,7 +310,7 @@ class PowerPlant:
         if failed:
             yield self.year_check(failed[0].span, "implausible-efficiency", *self._too_efficient(failed))
         reported = [balance.span for balance in (*impossible, *failed)]
-        others = [stretch for stretch in stretches if not any(map(stretch.span.overlap, reported))]
+        others = overlapping(stretches, reported, outside=True)
         if high := [stretch for stretch in others if stretch.is_above(highest)]:
             yield warning("implausible-efficiency", *self._too_efficient(high))
         if low := far_below_usual(stretches, highest):

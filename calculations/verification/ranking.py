@@ -1,4 +1,4 @@
-"""How far an error in each input would move a period's reductions."""
+"""The ranking of a period's inputs, by how far an error of 1 % in each would move its reductions."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from calculations.common.periods import Span
 from calculations.common.units import Measure
 from calculations.derivation.channel_values import NO_MULTIPLIER
-from calculations.engine.calculate import prepared
-from calculations.engine.calculation import Calculation
+from calculations.engine.one_period import OnePeriod
 from calculations.inputs.channels import Channel
 from calculations.inputs.hours import seconds_of
 from calculations.inputs.project import Project
@@ -25,17 +24,13 @@ class Effect:
 
 
 def materiality(reductions: float, span: Span) -> float:
-    """The threshold as a share, by the reductions of a whole year at this rate."""
+    """Return the materiality threshold as a share, by the reductions of a whole year at this rate."""
     yearly = reductions if span.days in (365, 366) else reductions * 365 / span.days
     return 0.005 if yearly >= 500_000 else 0.01 if yearly > 300_000 else 0.02
 
 
-def _reductions(project: Project, span: Span) -> float:
-    return float(Calculation(*prepared(project, span.end)).ledger.between(span, "ER", "").value)
-
-
 def _with_scaled_register(project: Project, channel: Channel, factor: float) -> Project:
-    """A meter's error moves what it counts. Scaling the readings themselves would break at a rollover."""
+    """Scale a register's multiplier. Scaling the readings themselves would break at a rollover."""
 
     def scaled(multiplier: Measure) -> Measure:
         return replace(multiplier, number=multiplier.number * factor)
@@ -55,13 +50,15 @@ def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float
     if channel and channel.register and values[0].span:
         return _with_scaled_register(project, channel, factor)
     if values[0].kind:
-        return with_measures(
-            project,
-            {
-                id(value.measure): replace(value.measure, number=value.measure.number * factor)
-                for value in values
-            },
-        )
+        moved = {
+            id(value.measure): replace(value.measure, number=value.measure.number * factor)
+            for value in values
+        }
+        if not values[0].span:
+            return with_measures(project, moved)
+        # Monitored values leave the crediting periods as they are, so their benchmarks are not calculated again.
+        data = with_measures(replace(project, crediting_periods=()), moved)
+        return replace(data, crediting_periods=project.crediting_periods)
     stream, _, column = values[0].subject.partition(" ")
     hours = project.series[stream]
     records, inside = hours.records.copy(), hours.records["local"] >= seconds_of(span.start)
@@ -73,18 +70,19 @@ def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float
 def ranked_inputs(
     project: Project, span: Span, values: Iterable[Value], report: Callable[[float], None]
 ) -> list[Effect]:
-    """Each input is moved both ways in all its values, because a cap or a minimum may hide one of them."""
+    """Move each input both ways in all its values, because a cap or a minimum may hide one direction."""
     inputs: dict[str, list[Value]] = defaultdict(list)
     for value in values:
         inputs[value.input].append(value)
-    usual, effects = _reductions(project, span), []
+    period = OnePeriod(project, span)
+    usual, effects = period.reductions(period.project), []
     for done, (label, own) in enumerate(inputs.items()):
         report(done / len(inputs))
         both = (
             Effect(
                 label,
                 words,
-                round(_reductions(_scaled(project, own, span, 1 + sign * ERROR), span) - usual, 6),
+                round(period.reductions(_scaled(period.project, own, span, 1 + sign * ERROR)) - usual, 6),
             )
             for words, sign in (("1 % higher", 1), ("1 % lower", -1))
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from calculations.common.checks import Check, error, exceeds, warning
 from calculations.common.formatting import listed, precise, rounded
-from calculations.common.periods import Span, uncovered, years_later
+from calculations.common.periods import Span, is_covered, merged, overlapping, uncovered, years_later
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import load_category
 from calculations.model.period_model import PeriodModel
@@ -31,8 +31,8 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
             yield warning("load-category", f"{message} {advice}", fix_at)
         return
     # Units that never ran would spread a base-load plant's generation until it passes for a peaker's.
-    needed = _units_needed(model, years)
-    contradicting = _years_at(other, hours, needed) if stated == "peak" and needed < units else ""
+    needed = _units_needed(model, years) if stated == "peak" else units
+    contradicting = _years_at(other, hours, needed) if needed < units else ""
     if contradicting and (lower := _lower_benchmark(model, other)):
         yield warning(
             "load-category",
@@ -45,9 +45,9 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
 def _hours_of_one_unit(model: PeriodModel, years: Sequence[Span]) -> dict[Span, float]:
     """Return the full-load hours that one unit would need for each finished year, scaled to a full year."""
     data, capacity = model.data, model.parameters["capacity"].to("MW")
-    hours = {}
+    hours, recorded = {}, merged(reading.span for reading in data.readings["EG"])
     for year in filter(model.is_finished, years):
-        if any(uncovered([year], (reading.span for reading in data.readings["EG"]))):
+        if not is_covered(year, recorded):
             continue
         # The generation of days with no baseline is left out, so those days are too.
         days = sum(span.days for span in uncovered([year], model.context.project.quality.without_baseline))
@@ -73,8 +73,7 @@ def _units_needed(model: PeriodModel, years: Sequence[Span]) -> int:
     capacity = model.parameters["capacity"].to("MW")
     loads = (
         reading.measure.to("MWh") / (capacity * 24 * reading.span.days)
-        for reading in model.data.readings["EG"]
-        if any(map(reading.span.overlap, years))
+        for reading in overlapping(model.data.readings["EG"], years)
     )
     return math.ceil(max([1, *loads]))
 

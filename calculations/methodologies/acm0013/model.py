@@ -14,7 +14,7 @@ from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
 from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
-from calculations.methodologies.acm0013.interpretations import DEFAULTS_IN_BASELINE
+from calculations.methodologies.acm0013.interpretations import DEFAULTS_IN_BASELINE, IN_BENCHMARK
 from calculations.methodologies.acm0013.load import load_checks
 from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
@@ -29,7 +29,15 @@ class Model(PeriodModel):
         parameters = self.parameters
         self._fuel: Fuel = parameters["fuel"]
         self._burnt = self.burnt()
-        self._benchmark = benchmark = Benchmark(context, index, self.fixed_factors)
+        # The benchmark keeps its crediting period alive, so no other can have the same `id`.
+        inputs = (
+            id(context.project.crediting_periods[index]),
+            self.fixed_factors,
+            *map(context.follows, IN_BENCHMARK),
+        )
+        self._benchmark = benchmark = context.cached(
+            inputs, lambda: Benchmark(context, index, self.fixed_factors), of_design=True
+        )
 
         self.values = benchmark.values()
         self._eta_BL = self.parameter("eta_BL", "%")

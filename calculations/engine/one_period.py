@@ -1,0 +1,50 @@
+"""The reductions of one monitoring period, without calculating the years that cannot affect it."""
+
+from dataclasses import replace
+from datetime import date
+
+from calculations import methodologies
+from calculations.common.periods import Span, months_later, overlapping
+from calculations.derivation.derived_values import with_derived_values
+from calculations.engine.calculate import prepared
+from calculations.engine.calculation import Calculation, accounting_years
+from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.model.period_model import Cache
+
+
+class OnePeriod:
+    """Calculates a period again and again, for variants of a project that differ only in their values."""
+
+    def __init__(self, project: Project, span: Span) -> None:
+        self._span, self._design_cache = span, Cache()
+        self._first_day = _first_day_needed(project, span)
+        # The historical years fix the baseline, and a register's amount needs its reading from before the period.
+        needed = [Span(date.min, project.crediting_periods[0].span.start), Span(self._first_day, date.max)]
+        of_channels = [row for row in project.readings if row.symbol in project.channels]
+        others = (row for row in project.readings if row.symbol not in project.channels)
+        self.project = replace(
+            project,
+            readings=(*overlapping(others, needed), *of_channels),
+            fuels=tuple(overlapping(project.fuels, needed)),
+        )
+
+    def reductions(self, variant: Project) -> float:
+        """Return the period's reductions in a variant of `self.project`."""
+        ready = prepared(variant, self._span.end, self._first_day, self._design_cache)
+        return float(Calculation(*ready, self._design_cache).ledger.between(self._span, "ER", ""))
+
+
+def _first_day_needed(project: Project, span: Span) -> date:
+    """Return the start of the earliest accounting year that can affect a period."""
+    derived = with_derived_values(project, methodologies.find(project.methodology))
+    rows: list[Reading | FuelRow] = [*derived.readings, *derived.fuels]
+    # A late meter moves a row in the direction of its first year, and a deviation looks back twelve months.
+    ties = [row.span for row in rows if row.span.start != row.span.end]
+    ties += [
+        Span(months_later(deviation.span.start, 0 if deviation.backup else -13), deviation.span.end)
+        for deviation in project.quality.deviations
+    ]
+    for year in reversed(accounting_years(project, Span(project.first_day, span.start))):
+        if not any(tie.start < year.start <= tie.end for tie in ties):
+            return year.start
+    return project.first_day
