@@ -38,7 +38,7 @@ class SeriesSource:
     # Warnings about the file. They are known once it has been read.
     notes: list[str] = field(default_factory=list)
     # For a file that is logged on change: the longest that a row holds. None if it is logged at fixed intervals.
-    hold_minutes: float | None = None
+    hold_minutes: int | None = None
 
 
 def placed_rows(

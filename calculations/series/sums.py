@@ -85,7 +85,7 @@ class Segments:
         for name, term in self.terms.items():
             if term.dtype == bool:
                 # Few rows are left out, so it is quicker to find and count those.
-                records[name] = records["rows"] - self._count(np.flatnonzero(~term))
+                records[name] = records["rows"] - self._count(np.flatnonzero(np.logical_not(term)))
             else:
                 records[name] = np.add.reduceat(term, starts)
         for name, values in self._values.items():

@@ -10,25 +10,15 @@ import numpy as np
 from calculations.common.problems import InputError, quoted
 from calculations.common.sources import Place
 from calculations.inputs.hours import NO_OFFSET, OK, Block
+from calculations.readers.series import unused
 from calculations.readers.series.joining import SAMPLE, JoinedRows, Joiner, Samples, Spool
 from calculations.readers.series.missing_statuses import missing_status_notes, missing_status_tags
 from calculations.readers.series.roles import Signal, StreamSignals, signals_of
-from calculations.readers.series.stream_reader import (
-    BasisWords,
-    StreamReader,
-    is_of_concentration,
-    used_statuses,
-)
+from calculations.readers.series.stream_reader import BasisWords, StreamReader, used_statuses
 from calculations.readers.series.table import DataRows
 from calculations.readers.series.tags import TagList
 from calculations.readers.series.times import hold_minutes
 from calculations.readers.series.units import UnitConverter
-from calculations.readers.series.unused import (
-    ask_for_roles,
-    check_unused_statuses,
-    unlisted_stream_notes,
-    unused_notes,
-)
 from calculations.readers.series.values import NumberColumn, has_values, worse
 from calculations.series.averaging import NO_ROWS
 
@@ -40,17 +30,18 @@ class LongReader(StreamReader):
         statuses = self._check_header((), self._layout.with_role("value")[:1])
         tags, basis = TagList(self._layout, self._problems), BasisWords()
         words = [columns.tag, columns.value, *(column.index for column in statuses)]
+        words += [] if columns.unit is None else [columns.unit]
         with tempfile.TemporaryFile() as file:
             spool = Spool(file)
-            for data in self._data(
-                [columns.value], words if columns.unit is None else [*words, columns.unit]
-            ):
+            for data in self._data([columns.value], words):
                 spool.add(self._samples(data, tags, statuses), ends=self._timing.ends)
                 known = [combination for combination, _ in basis]
                 basis += (found for found in self._basis_words(data) if found[0] not in known)
             signals, converter = self._check_tags(tags.signals)
             if statuses and not signals.measured:
-                self._ask_about_qualities(statuses)
+                # The codes of the tags that have no role yet are asked about now, to save the user a round.
+                for data in self._data((), [column.index for column in statuses]):
+                    self._statuses(data, statuses)
             self._problems.raise_any()
             yield from self._joined(spool, signals, converter, basis)
         self._problems.raise_any()
@@ -102,17 +93,14 @@ class LongReader(StreamReader):
                 self._table.place, f"The file has no tag for {self._describe_missing(signals.missing)}"
             )
         if signals.missing or converter.lacking:
-            ask_for_roles(self._roles, unknown, [*signals.missing, *converter.lacking], problems)
-        self.notes += check_unused_statuses(self._roles, tags, problems) + converter.notes
-        self.notes += unused_notes(unknown) + unlisted_stream_notes(self._roles, tags, self._listed_under)
+            unused.ask_for_roles(self._roles, unknown, [*signals.missing, *converter.lacking], problems)
+        self.notes += unused.check_unused_statuses(self._roles, tags, problems) + converter.notes
+        self.notes += unused.unused_notes(unknown) + unused.unlisted_stream_notes(
+            self._roles, tags, self._listed_under
+        )
         lost = missing_status_tags(self._roles, self._table.options.tags, [tag.name for tag in tags])
         self.notes += missing_status_notes(self._table.place, "tag", lost)
         return signals, converter
-
-    def _ask_about_qualities(self, statuses: Sequence[Signal]) -> None:
-        """Ask about the status codes of the tags that have no role yet, to save the user a round of questions."""
-        for data in self._data((), [column.index for column in statuses]):
-            self._statuses(data, statuses)
 
     def _joined(
         self, spool: Spool, signals: StreamSignals, converter: UnitConverter, basis: BasisWords
@@ -120,18 +108,11 @@ class LongReader(StreamReader):
         # The flow comes first, so that none of its samples is lost to a tag that is no more frequent.
         numeric = {key: signals.measured[key].index for key in dict.fromkeys(("VSG", *converter.keys))}
         statuses = used_statuses(signals.statuses, converter)
-        minutes = hold_minutes(self._table.options)
-        joiner = Joiner(
-            list(numeric.values()),
-            [tag.index for tag in statuses],
-            minutes and minutes * 60,
-            ends=self._timing.ends,
-        )
-        own = [tag.index for tag in statuses if is_of_concentration(tag)]
+        minutes, status_tags = hold_minutes(self._table.options), [tag.index for tag in statuses]
+        joiner = Joiner(list(numeric.values()), status_tags, minutes and minutes * 60, ends=self._timing.ends)
+        own = [tag.index for tag in statuses if tag.is_concentration_status]
         own += [numeric["NCG"]] if "NCG" in numeric else []
-        general = [
-            tag for tag in (*numeric.values(), *(status.index for status in statuses)) if tag not in own
-        ]
+        general = [tag for tag in (*numeric.values(), *status_tags) if tag not in own]
         for batch in spool.batches():
             if len((rows := joiner.join(batch)).samples):
                 yield from self._block(

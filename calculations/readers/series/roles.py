@@ -14,12 +14,7 @@ from calculations.inputs.refusals import refuse_if_new
 from calculations.readers.settings.options import IGNORE
 from calculations.readers.values.headings import Field
 
-MEASURED = {
-    "NCG": ("concentration",),
-    "VSG": ("flow", "gas flow"),
-    "T": ("temperature",),
-    "P": ("pressure",),
-}
+MEASURED = {"NCG": ("concentration",), "VSG": ("flow", "gas flow"), "T": ("temperature",), "P": ("pressure",)}
 # These roles belong to the whole row. All others may name a stream, as in "bypass VSG".
 ROW_LABELS = {
     "time": "Time, with or without its date",
@@ -134,6 +129,10 @@ class Signal:
     @property
     def is_unknown(self) -> bool:
         return not self.role and not self.is_ignored
+
+    @property
+    def is_concentration_status(self) -> bool:
+        return bool(self.role and self.role.key == "NCG status")
 
     @property
     def looks_like_a_status(self) -> bool:

@@ -103,22 +103,17 @@ class StreamReader:
     def _likely_times(self) -> TimeColumns | None:
         """Try a column that seems to hold dates and times, so that the order of its dates is asked at once."""
         for column in self._layout.columns:
-            if (
-                column.is_unknown
-                and likely_role(column) == Role("time")
-                and len(column.samples[0]) > len("12:00:00 AM")
-            ):
+            seems_a_time = column.is_unknown and likely_role(column) == Role("time")
+            if seems_a_time and len(column.samples[0]) > len("12:00:00 AM"):
                 return TimeColumns(column.index)
         return None
 
     def _statuses(self, data: DataRows, columns: Sequence[Signal]) -> Statuses:
-        included, rows = data.included, data.rows
-        status = np.full(len(rows.numbers[included]), OK, np.int8)
+        included, numbers = data.included, data.rows.numbers[data.included]
+        status = np.full(len(numbers), OK, np.int8)
         for column in columns:
-            own = self._cells.statuses(
-                rows.words(column.index)[included], column, rows.numbers[included], column.index
-            )
-            status = worse(status, own)
+            words = data.rows.words(column.index)[included]
+            status = worse(status, self._cells.statuses(words, column, numbers, column.index))
         return status
 
     def _basis_words(self, data: DataRows) -> BasisWords:
@@ -143,9 +138,8 @@ class StreamReader:
     def _row_statuses(self, general: Statuses, of_concentration: Statuses, flow: Floats) -> Statuses:
         """Return each row's status. Gas that leaves while only the analyser has failed still counts."""
         if self._stream.is_outlet and of_concentration.any():
-            of_concentration = np.where(
-                (of_concentration == FAULT) & (flow > 0), np.int8(OK), of_concentration
-            )
+            is_leaving = (of_concentration == FAULT) & (flow > 0)
+            of_concentration = np.where(is_leaving, np.int8(OK), of_concentration)
         return worse(general, of_concentration)
 
     def _block(
@@ -169,24 +163,10 @@ class StreamReader:
         time, offset, row = stamps
         offset = offset if offset is not None and np.any(offset != NO_OFFSET) else None
         with self._problems.at(self._table.place):
-            block = self._timing.to_interval_starts(
-                Block(
-                    time,
-                    offset,
-                    NCG,
-                    VSG,
-                    status,
-                    row,
-                    converter.one_basis(basis),
-                    converter.has_temperature_and_pressure,
-                )
-            )
+            gas = converter.one_basis(basis), converter.has_temperature_and_pressure
+            block = self._timing.to_interval_starts(Block(time, offset, NCG, VSG, status, row, *gas))
         if not self._problems:
             yield block
-
-
-def is_of_concentration(status: Signal) -> bool:
-    return bool(status.role and status.role.key == "NCG status")
 
 
 def used_statuses(statuses: Sequence[Signal], converter: UnitConverter) -> list[Signal]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from calculations.inputs.hours import Block
 from calculations.readers.series.roles import Signal
-from calculations.readers.series.stream_reader import StreamReader, is_of_concentration, used_statuses
+from calculations.readers.series.stream_reader import StreamReader, used_statuses
 from calculations.readers.series.table import DataRows
 from calculations.readers.series.units import UnitConverter
 from calculations.readers.series.unused import ask_for_roles, unlisted_stream_notes
-from calculations.readers.series.values import Statuses, has_values, worse
+from calculations.readers.series.values import has_values, worse
 
 
 class WideReader(StreamReader):
@@ -22,12 +22,10 @@ class WideReader(StreamReader):
         if converter.lacking and not self._columns.missing:
             unknown = [column for column in self._layout.columns if column.is_unknown]
             ask_for_roles(self._roles, unknown, converter.lacking, self._problems)
-        self.notes += converter.notes + unlisted_stream_notes(
-            self._roles, self._layout.columns, self._listed_under
-        )
-        for data in self._data(
-            [column.index for column in numeric.values()], [column.index for column in statuses]
-        ):
+        self.notes += converter.notes
+        self.notes += unlisted_stream_notes(self._roles, self._layout.columns, self._listed_under)
+        numbers = [column.index for column in numeric.values()]
+        for data in self._data(numbers, [column.index for column in statuses]):
             yield from self._read(data, converter, numeric, statuses)
         self._problems.raise_any()
 
@@ -39,8 +37,8 @@ class WideReader(StreamReader):
         statuses: Sequence[Signal],
     ) -> Iterator[Block]:
         included, stamps, numbers = data.included, data.stamps, data.rows.numbers[data.included]
-        general = self._statuses(data, [column for column in statuses if not is_of_concentration(column)])
-        own = self._statuses(data, list(filter(is_of_concentration, statuses)))
+        general = self._statuses(data, [column for column in statuses if not column.is_concentration_status])
+        own = self._statuses(data, [column for column in statuses if column.is_concentration_status])
         values = {
             key: self._cells.values(data.rows.values(column.index)[included])
             for key, column in numeric.items()
@@ -52,10 +50,9 @@ class WideReader(StreamReader):
                 general = worse(general, column.status)
         for key, column in values.items():
             if column.parsed and column.parsed.errors:
-                needed = has_values(
-                    worse(general, own) if key == "NCG" else self._statuses_if_flowing(general, own)
-                )
-                self._cells.refuse_unparsed(column, needed, numbers, numeric[key].index)
+                # A flow is needed wherever the row would count if gas flowed.
+                status = self._row_statuses(general, own, np.full(len(own), float(key != "NCG")))
+                self._cells.refuse_unparsed(column, has_values(status), numbers, numeric[key].index)
         if not self._problems:
             yield from self._block(
                 converter,
@@ -65,7 +62,3 @@ class WideReader(StreamReader):
                 self._basis_words(data),
                 lambda key, row: self._table.place.at(int(numbers[row]), numeric[key].index + 1),
             )
-
-    def _statuses_if_flowing(self, general: Statuses, own: Statuses) -> Statuses:
-        """Return the statuses as they would be if gas flowed in every row."""
-        return self._row_statuses(general, own, np.ones(len(own)))

@@ -84,14 +84,8 @@ def convert(
         if not written.span:
             raise InputError.at(name, NO_ROWS)
         output.seek(0)
-        return ConvertedFile(
-            place,
-            files.put_stream(output),
-            written.rows,
-            written.span,
-            tuple(source.notes),
-            hold_minutes(options),
-        )
+        stored = files.put_stream(output)
+    return ConvertedFile(place, stored, written.rows, written.span, tuple(source.notes), source.hold_minutes)
 
 
 def files_of(project_id: int, stream: str, revision: int) -> list[ConvertedFile]:
@@ -140,7 +134,7 @@ def _first_day(file: ConvertedFile, project: Project) -> date:
         return file.span.start
     around = seconds_of(file.span.start)
     rows = placed_rows(file.source((around, around)), 0, project.timezone)
-    return day_of(min(int(block["local"].min()) for block, _ in rows))
+    return day_of(min(int(placed.local.min()) for placed, _ in rows))
 
 
 def add_files(

@@ -1,8 +1,9 @@
 """What an upload of series would store, as a worker found it. The preview shows this, and saves it when confirmed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
@@ -12,7 +13,6 @@ from calculations.common.formatting import listed, percent, precise
 from calculations.common.problems import MOST_PROBLEMS, InputError, Problem
 from calculations.inputs.hours import HOUR, STATUSES, Stream, operating_time
 from calculations.readers.series.roles import MOST_STATUS_CODES, Signal
-from calculations.readers.settings.remembered import FileColumn
 from calculations.series.averaging import hourly_means
 from calculations.series.clock import EPOCH, Clock
 from calculations.series.operation import GOOD_COVERAGE
@@ -22,7 +22,10 @@ from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
 from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.monitoring.services.series_upload import ParsedUpload, SeriesUploadReader
-from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.models import Project
+
+if TYPE_CHECKING:
+    from calculations.readers.series.overview import Overview
 
 MOST_TAGS_SHOWN = 300
 JOINED_ROWS_SHOWN = 4
@@ -61,24 +64,8 @@ class StreamSummary:
 
 
 @dataclass(frozen=True)
-class PreviewedFile:
-    upload: int
-    name: str
-    sha256: str
-    settings: dict[str, object]
-    headings: Sequence[FileColumn]
-    converted: Mapping[str, ConvertedFile]
-    notes: Sequence[str]
-    # Whether it has the headings of the file that the page shows, and so takes the page's answers.
-    is_like_shown: bool
-
-    def as_parsed(self, upload: Upload) -> ParsedUpload:
-        return ParsedUpload(upload, self.settings, self.headings, dict(self.converted))
-
-
-@dataclass(frozen=True)
 class SeriesPreview:
-    files: Sequence[PreviewedFile]
+    files: Sequence[ParsedUpload]
     # The file that is mapped: the first with a problem, or else the first.
     shown: int
     columns: Sequence[Signal]
@@ -93,7 +80,7 @@ class SeriesPreview:
     replaces: Sequence[str]
 
     @property
-    def shown_file(self) -> PreviewedFile:
+    def shown_file(self) -> ParsedUpload:
         return self.files[self.shown]
 
     @property
@@ -116,13 +103,10 @@ class SeriesPreview:
 
 def preview_of(reader: SeriesUploadReader) -> SeriesPreview:
     problems = reader.check()
-    index, shown = next(
-        ((n, file) for n, file in enumerate(reader.files) if file.problems), (0, reader.files[0])
-    )
-    alike = [
-        file for file in reader.files if file is shown or (file.headings and file.headings == shown.headings)
-    ]
-    others = [file for file in reader.files if file.problems and file not in alike]
+    shown = next((file for file in reader.files if file.problems), reader.files[0])
+    for file in reader.files:
+        file.is_like_shown = file is shown or bool(file.headings and file.headings == shown.headings)
+    alike = [file for file in reader.files if file.is_like_shown]
     own = [problem for file in alike for problem in file.problems] if shown.problems else problems
     # One answer settles a question for all the files that are alike.
     distinct: dict[object, Problem] = {}
@@ -130,37 +114,24 @@ def preview_of(reader: SeriesUploadReader) -> SeriesPreview:
         distinct.setdefault(
             (problem.question.setting, problem.question.key) if problem.question else problem, problem
         )
-    overview = shown.overview
-    tags = (
-        sorted(overview.tags, key=lambda tag: not (tag.role or tag.looks_like_a_status)) if overview else []
-    )
+    overview = reader.overviews.get(shown)
+    columns, tags = (overview.columns, overview.tags) if overview else ((), ())
+    tags = sorted(tags, key=lambda tag: not (tag.role or tag.looks_like_a_status))
     return SeriesPreview(
-        files=[
-            PreviewedFile(
-                file.upload.pk,
-                file.upload.name,
-                file.upload.sha256,
-                dict(file.settings),
-                file.headings,
-                file.converted,
-                file.notes,
-                file in alike,
-            )
-            for file in reader.files
-        ],
-        shown=index,
-        columns=list(map(_shortened, overview.columns if overview else ())),
+        files=reader.files,
+        shown=reader.files.index(shown),
+        columns=list(map(_shortened, columns)),
         tags=[_shortened(tag) for tag in sorted(tags[:MOST_TAGS_SHOWN], key=lambda tag: tag.index)],
-        rows=_first_rows(reader.project, shown),
+        rows=_first_rows(reader.project, shown, overview) if overview else [],
         problems=list(distinct.values())[:MOST_PROBLEMS],
-        waiting=len(others),
+        waiting=sum(bool(file.problems) and not file.is_like_shown for file in reader.files),
         streams=[] if problems else [_summary(reader.project, *feeding) for feeding in reader.new_files()],
         checked_with=[file.pk for file in reader.stored],
         replaces=[
             str(stored)
             for file in reader.files
             for key in file.converted
-            if (stored := reader.stored_as(file.upload, key))
+            if (stored := reader.stored_as(file, key))
         ],
     )
 
@@ -203,20 +174,18 @@ def _empty_hours(starts: NDArray[np.int64]) -> int:
     return int(np.sum(gaps[(gaps > 1) & (gaps <= 24)] - 1))
 
 
-def _first_rows(project: Project, file: ParsedUpload) -> list[MappedRow]:
-    if not file.overview:
-        return []
-    rows = {number: MappedRow(str(number), cells) for number, cells in file.overview.rows.items()}
+def _first_rows(project: Project, file: ParsedUpload, overview: "Overview") -> list[MappedRow]:
+    rows = {number: MappedRow(str(number), cells) for number, cells in overview.rows.items()}
     for stream in project.declaration.streams if not file.problems else ():
         if converted := file.converted.get(stream.key):
-            numbers = _first_joined_rows(converted) if file.overview.tags else list(rows)
+            numbers = _first_joined_rows(converted) if overview.tags else list(rows)
             for number, start, line in _results(project, stream, converted, numbers):
-                row = rows.get(number) or MappedRow(str(number), ["…"] * len(file.overview.columns))
+                row = rows.get(number) or MappedRow(str(number), ["…"] * len(overview.columns))
                 rows[number] = replace(row, period=start, results=[*row.results, line])
     if file.problems or not file.converted:
         otherwise = ResultLine("Not read yet" if file.problems else "Stored already")
     else:
-        otherwise = ResultLine("Tags are joined by time" if file.overview.tags else "Left out")
+        otherwise = ResultLine("Tags are joined by time" if overview.tags else "Left out")
     shown = (rows[number] for number in sorted(rows))
     return [row if row.results else replace(row, results=[otherwise]) for row in shown]
 

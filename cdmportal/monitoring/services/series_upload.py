@@ -36,15 +36,18 @@ CHANGED_MEANWHILE = "Somebody changed this series meanwhile. Upload the files ag
 class ParsedUpload:
     """What one uploaded file holds when it is read with some settings."""
 
-    upload: Upload
-    settings: Settings
+    upload_id: int
+    name: str
+    sha256: str
+    settings: dict[str, object]
     # The file's headings, by which its answers are remembered.
     headings: Sequence[FileColumn] = ()
     # By stream: its rows, where the stream lacks them or has them as read under other settings.
     converted: dict[str, ConvertedFile] = field(default_factory=dict)
-    overview: "Overview | None" = None
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Whether it has the headings of the file that the preview shows, and so takes the preview's answers.
+    is_like_shown: bool = False
 
 
 def stored_files(project: Project) -> list[SeriesFile]:
@@ -67,17 +70,16 @@ class SeriesUploadReader:
         self._streams = project.declaration.streams
         self._roles = roles_of(self._streams)
         self.files: list[ParsedUpload] = []
+        self.overviews: dict[ParsedUpload, Overview] = {}
 
-    def _table(self, upload: Upload, settings: Settings) -> "SeriesTable":
+    def _table(self, upload: Upload | ParsedUpload, settings: Settings) -> "SeriesTable":
         # It is imported only here, because Arrow slows the start of every other command.
         from calculations.readers.series.table import SeriesTable
 
-        place = Place(upload.name, file_id=upload.sha256)
-        return SeriesTable(
-            place, lambda: files.stream(upload.sha256), read_options(dict(settings)), self._streams
-        )
+        place, opener = Place(upload.name, file_id=upload.sha256), partial(files.stream, upload.sha256)
+        return SeriesTable(place, opener, read_options(dict(settings)), self._streams)
 
-    def stored_as(self, upload: Upload, stream: str) -> SeriesFile | None:
+    def stored_as(self, upload: Upload | ParsedUpload, stream: str) -> SeriesFile | None:
         same = (file for file in self.stored if (file.stream, file.upload.sha256) == (stream, upload.sha256))
         return next(same, None)
 
@@ -93,21 +95,21 @@ class SeriesUploadReader:
         recalled = recall(self._remembered, headings, lambda word: False)
         settings = recalled.settings
         # A status that the file lacks stays in its settings, so that every run and the export warn of it.
-        if recalled.alike and (
-            lost := statuses_missing_since(self._roles, recalled.alike, headings(recalled.alike.settings))
-        ):
+        alike = recalled.alike
+        if alike and (lost := statuses_missing_since(self._roles, alike, headings(alike.settings))):
             settings = laid_over(settings, {"columns": lost})
         return laid_over(settings, upload.options), recalled.notes
 
     def read(self, uploads: Sequence[tuple[Upload, Settings | None]], *, may_replace: bool) -> None:
         """Read each upload with its settings, or with the usual ones.
 
-        With `may_read_anew`, a stored file whose settings differ is read again, to replace its stored rows.
+        With `may_replace`, a stored file whose settings differ is read again, to replace its stored rows.
         """
         distinct = {upload.sha256: (upload, settings) for upload, settings in uploads}.values()
         for done, (upload, given) in enumerate(distinct):
             settings, notes = self.usual_settings(upload) if given is None else (given, ())
-            file = ParsedUpload(upload, read_options(dict(settings)).as_dict(), notes=list(notes))
+            settings = read_options(dict(settings)).as_dict()
+            file = ParsedUpload(upload.pk, upload.name, upload.sha256, settings, notes=list(notes))
             self.files.append(file)
             try:
                 self._read(file, partial(self._report_rows, 0.8 * done / len(distinct), upload), may_replace)
@@ -120,27 +122,27 @@ class SeriesUploadReader:
     def _read(self, file: ParsedUpload, report: Callable[[int], None], may_replace: bool) -> None:
         from calculations.readers.series.overview import overview_of
 
-        upload, table = file.upload, self._table(file.upload, file.settings)
-        file.headings, file.overview = table.layout.file_columns, overview_of(table)
+        table = self._table(file, file.settings)
+        file.headings, self.overviews[file] = table.layout.file_columns, overview_of(table)
         # Without a preview, only a mapping sends a file to other streams than the one that was asked for.
         is_mapped = may_replace or file.settings.keys() & {"columns", "tags"}
-        streams = file.overview.streams(self._roles, self.stream) if is_mapped else [self.stream]
+        streams = self.overviews[file].streams(self._roles, self.stream) if is_mapped else [self.stream]
         for stream in streams:
-            stored = self.stored_as(upload, stream)
+            stored = self.stored_as(file, stream)
             if stored and (not may_replace or stored.upload.options == file.settings):
                 continue
             destination = Destination(self._streams, stream, streams)
             try:
-                converted = series.convert(upload.name, upload.sha256, table.options, destination, report)
+                converted = series.convert(file.name, file.sha256, table.options, destination, report)
             except InputError as error:
                 file.problems += (problem for problem in error.problems if problem not in file.problems)
             else:
                 file.converted[stream] = converted
                 file.notes += (note for note in converted.notes if note not in file.notes)
         file.notes += (
-            f"{upload.name} stays in the {stored.stream} as it was read before. If that is wrong, withdraw it there."
+            f"{file.name} stays in the {stored.stream} as it was read before. If that is wrong, withdraw it there."
             for stored in self.stored
-            if file.converted and stored.upload.sha256 == upload.sha256 and stored.stream not in streams
+            if file.converted and stored.upload.sha256 == file.sha256 and stored.stream not in streams
         )
 
     def new_files(self) -> Iterator[tuple[Stream, list[ConvertedFile], list[ConvertedFile]]]:
@@ -149,11 +151,8 @@ class SeriesUploadReader:
             if new := [file.converted[stream.key] for file in self.files if stream.key in file.converted]:
                 replaced = {file.place.file_id for file in new}
                 own = (file for file in self.stored if file.stream == stream.key)
-                yield (
-                    stream,
-                    [ConvertedFile.of(file) for file in own if file.upload.sha256 not in replaced],
-                    new,
-                )
+                staying = [ConvertedFile.of(file) for file in own if file.upload.sha256 not in replaced]
+                yield stream, staying, new
 
     def check(self) -> list[Problem]:
         """Return the files' problems or, if they have none, those of their overlaps."""
@@ -172,7 +171,7 @@ def _remember_answers(user: User, project: Project, read: Sequence[ParsedUpload]
     latest = {(stream, tuple(file.headings)): file for file in read for stream in file.converted}
     for (stream, headings), file in latest.items():
         answers.remember(
-            user, project, RememberedFile(_answer_kind(stream), file.upload.name, headings, file.settings)
+            user, project, RememberedFile(_answer_kind(stream), file.name, headings, file.settings)
         )
 
 
@@ -197,14 +196,9 @@ def save(
     totals = {}
     for stream in project.declaration.streams:
         new = [
-            (
-                get_or_create_upload(
-                    user, project.organisation_id, file.upload.name, file.upload.sha256, file.settings
-                ),
-                converted,
-            )
+            (get_or_create_upload(user, project.organisation_id, file.name, file.sha256, file.settings), rows)
             for file in added
-            if (converted := file.converted.get(stream.key))
+            if (rows := file.converted.get(stream.key))
         ]
         hashes = {upload.sha256 for upload, _ in new}
         for old in stored:

@@ -26,7 +26,6 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
     if found.is_saved_in(series_upload.stored_files(project)):
         messages.info(request, "The files of that preview are saved already.")
         return redirect("series", project.pk, stream)
-    uploads = Upload.objects.in_bulk([file.upload for file in found.files])
     # A bare confirmation sends no answers, and must not be read as clearing them.
     form = SeriesMappingForm(
         found,
@@ -44,15 +43,15 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
                 request, "Nothing is saved yet, because an answer changed. Look over the new result."
             )
         settings = form.settings()
+        uploads = Upload.objects.in_bulk([file.upload_id for file in found.files])
         files = {
-            uploads[file.upload]: settings if file.is_like_shown else file.settings for file in found.files
+            uploads[file.upload_id]: settings if file.is_like_shown else file.settings for file in found.files
         }
         return redirect(series_jobs.start_preview(user, project, stream, files))
 
     def confirm() -> HttpResponse:
-        read = [file.as_parsed(uploads[file.upload]) for file in found.files]
         reason = confirmation.cleaned_data.get("reason", "")
-        outcome = series_upload.save(user, project, read, found.checked_with, reason, remember=True)
+        outcome = series_upload.save(user, project, found.files, found.checked_with, reason, remember=True)
         messages.success(request, outcome)
         return redirect("series", project.pk, stream)
 

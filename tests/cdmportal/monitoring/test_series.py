@@ -63,6 +63,14 @@ def test_a_withdrawal_needs_a_reason_and_takes_the_rows_out(client, project):
     assert client.get(address).status_code == 404
 
 
+def test_a_file_is_added_and_withdrawn_under_a_time_zone(client, project):
+    Project.objects.update(timezone="America/Sao_Paulo")
+    upload(client, url("series-upload", project, "exhaust"), f"{HEADER}2021-01-01T03:30Z,1,5000,")
+    added = SeriesFile.objects.current().get(stream="exhaust")
+    client.post(url("series-withdraw", project, "exhaust", added.pk), {"reason": "From another line"})
+    assert not SeriesFile.objects.current().filter(stream="exhaust").exists()
+
+
 def test_a_stream_that_is_not_averaged_yet_is_no_gap(client, project):
     upload(client, url("series-upload", project, "inlet"), f"{HEADER}2021-01-01 02:30,,,off")
     client.post(url("series-withdraw", project, "inlet", SeriesFile.objects.latest("pk").pk), {"reason": "x"})
