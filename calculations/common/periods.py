@@ -101,6 +101,11 @@ def cut_into_years(span: Span, month: int = 1, day: int = 1) -> list[Span]:
     return cut(span, (years_later(first, year - leap_year) for year in years))
 
 
+def cut_into_months(span: Span) -> list[Span]:
+    years = range(span.start.year, span.end.year + 1)
+    return cut(span, (date(year, month, 1) for year in years for month in range(1, 13)))
+
+
 def merged(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:
     """Join spans that overlap and, unless `touching` is off, spans that follow one another."""
     joined: list[list[date]] = []

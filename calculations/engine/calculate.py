@@ -10,7 +10,7 @@ from calculations.assessment.declaration import Design
 from calculations.assessment.report import assessment_checks, assessment_summary
 from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text
-from calculations.common.periods import DAY, Span, cut_into_years
+from calculations.common.periods import DAY, Span, cut_into_months, cut_into_years, merged
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculation import Calculation, accounting_years
@@ -157,6 +157,7 @@ def _calculate(
         ),
         register=tuple(register),
         overrides=tuple(overrides),
+        months=tuple(_months(ledger)),
     )
 
 
@@ -201,6 +202,14 @@ def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span)
         PeriodResult(period.span, values, partial=period.span != declared.span)
         for declared, period, values in zip(periods, reached, ledger.accounts(reached), strict=False)
     ]
+
+
+def _months(ledger: Ledger) -> Iterator[PeriodResult]:
+    for days in merged(ledger.years):
+        for month in cut_into_months(days):
+            yield PeriodResult(
+                month, {symbol: ledger.between(month, symbol, label) for symbol, label in EMISSIONS.items()}
+            )
 
 
 def _totals(

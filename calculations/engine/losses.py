@@ -16,8 +16,6 @@ COSTLY_WARNINGS = {
     "ipcc-upper-bound": "the IPCC's upper bounds in place of the fuel's own values",
     "late-calibration": "a late calibration",
     "calibration-overdue": "an overdue calibration",
-    "bypass-unmeasured": "hours in which the bypass was not measured",
-    "series-coverage": "hours that a series lacks",
 }
 
 
@@ -36,7 +34,8 @@ def loss_checks(
     if len(losing) > 1:
         causes.insert(0, f"The worst is {worst.span}.")
     codes = {check.code for check in checks}
-    if warned := [cause for code, cause in COSTLY_WARNINGS.items() if code in codes]:
+    costly = COSTLY_WARNINGS | dict(calculation.methodology.model.costly_warnings)
+    if warned := [cause for code, cause in costly.items() if code in codes]:
         causes.append(f"Other warnings point to {listed(warned, len(warned))}.")
     amounts = listed(f"{rounded(float(row.values['ER']), '')} t in {row.span}" for row in losing)
     yield warning(

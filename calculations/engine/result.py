@@ -6,9 +6,10 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 from calculations.common.checks import Check, FixLocation
+from calculations.common.frames import data_frame
 from calculations.common.periods import Span
 from calculations.graph.quantity import Quantity
-from calculations.graph.traced import Traced
+from calculations.graph.traced import Traced, plain_json
 from calculations.model.interpretations import Interpretation
 
 if TYPE_CHECKING:
@@ -85,16 +86,25 @@ class Result(Traced):
     checks: tuple[Check, ...]
     register: tuple[RegisterEntry, ...]
     overrides: tuple[Override, ...] = ()
+    # BE, PE, LE and ER of each calendar month. Credits belong to monitoring periods, so these have none.
+    months: tuple[PeriodResult, ...] = ()
 
-    def as_frame(self, table: PeriodTable = "years") -> "pandas.DataFrame":
-        """One of the result's tables for pandas, with a row for each period."""
-        import pandas  # Only here: importing it takes longer than most calculations.
-
-        rows = [
-            {"start": row.span.start, "end": row.span.end, **{k: float(v) for k, v in row.values.items()}}
+    def as_frame(self, table: PeriodTable | Literal["months", "sample"] = "years") -> "pandas.DataFrame":
+        """Return a table for pandas, with a row for each period or for each plant of a benchmark's sample."""
+        if table == "sample":
+            return data_frame(
+                {"crediting_period": number, **plant}
+                for number, exhibits in enumerate(self._exhibits(), start=1)
+                for plant in plain_json(exhibits).get("sample", ())
+            )
+        return data_frame(
+            {
+                "start": row.span.start,
+                "end": row.span.end,
+                **{key: float(value) for key, value in row.values.items()},
+            }
             for row in getattr(self, table)
-        ]
-        return pandas.DataFrame(rows)
+        )
 
     def _exhibits(self) -> list[Mapping[str, Any]]:
         return [period.exhibits for period in self.crediting_periods]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 
@@ -35,7 +35,7 @@ class Traced(ABC):
 
     def as_dict(self) -> dict[str, Any]:
         """Return the result in plain values, as `--json` prints it."""
-        return {key: _as_json(value, _plain) for key, value in self._outline().items()}
+        return plain_json(self._outline())
 
     def trace(self) -> Trace:
         """Return the graph behind every figure of the result."""
@@ -50,6 +50,11 @@ class Traced(ABC):
 
         summary = {key: _as_json(value, link) for key, value in self._outline().items()}
         return summary, [_as_json(exhibits, link) for exhibits in self._exhibits()]
+
+
+def plain_json(record: object) -> dict[str, Any]:
+    """Return a mapping or a record as JSON values, with a plain number for each quantity."""
+    return cast(dict[str, Any], _as_json(record, _plain))
 
 
 def unlinked(stored: object) -> object:

@@ -167,6 +167,18 @@ class Hours:
     def within(self, span: Span) -> NDArray[np.void]:
         return select_records(self.records, is_within(self._local, span))
 
+    def means(self) -> dict[str, NDArray[np.generic]]:
+        """Return each hour's means over its valid rows, in g/Nm3 and Nm3/h, before any late calibration."""
+        records = self.records
+        counted = np.where(records["counted"] > 0, records["counted"], np.nan)
+        return {
+            "hour": records["local"].astype("datetime64[s]"),
+            "NCG": records["NCG"] / counted * 1e6,
+            "VSG": records["VSG"] / counted,
+            "operating_hours": operating_time(records),
+            "rows": records["rows"],
+        }
+
     def late_hours(self, column: str, local: NDArray[np.int64]) -> dict[Measure, NDArray[np.bool_]]:
         """Return each correction of a column that applies to some of these hours, with a mask of those hours."""
         found: dict[Measure, NDArray[np.bool_]] = {}

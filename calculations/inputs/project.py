@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from calculations.common.checks import Check
+from calculations.common.frames import data_frame
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
@@ -16,6 +17,9 @@ from calculations.inputs.faults import Fault
 from calculations.inputs.formulas import Formula
 from calculations.inputs.hours import Hours
 from calculations.inputs.quality_records import Quality
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def folded_name(name: str) -> str:
@@ -186,9 +190,34 @@ class Project:
         """The first day that is calculated."""
         return self.opening.day if self.opening else self.crediting_periods[0].span.start
 
+    def as_frame(self, table: str = "readings") -> "pandas.DataFrame":
+        """Return the "readings", the "fuels" or the hourly means of a stream, such as "inlet", for pandas."""
+        if table in self.series:
+            return data_frame(self.series[table].means())
+        if table == "readings":
+            return data_frame(
+                _frame_row(row.span, {"symbol": row.symbol}, row.measure) for row in self.readings
+            )
+        if table == "fuels":
+            return data_frame(
+                _frame_row(
+                    row.span, {"fuel": row.subject, "reference": row.reference, "symbol": symbol}, measure
+                )
+                for row in self.fuels
+                for symbol, measure in row.measures.items()
+            )
+        raise ValueError(
+            f"The project has no table {table!r}. It has: {', '.join(['readings', 'fuels', *self.series])}."
+        )
+
     def up_to(self, day: date) -> "Project":
         """Return the project without the rows that begin after a day, which must not affect earlier checks."""
         readings = tuple(reading for reading in self.readings if reading.span.start <= day)
         return replace(
             self, readings=readings, fuels=tuple(fuel for fuel in self.fuels if fuel.span.start <= day)
         )
+
+
+def _frame_row(span: Span, names: Mapping[str, str], measure: Measure) -> dict[str, object]:
+    value = {"value": measure.number, "unit": measure.unit, "source": str(measure.source)}
+    return {"start": span.start, "end": span.end, **names, **value}

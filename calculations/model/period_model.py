@@ -90,6 +90,9 @@ class YearFigures:
 class PeriodModel(ABC):
     """A methodology applied to one crediting period."""
 
+    # By code, the methodology's own warnings that can explain negative reductions, each with that cause.
+    costly_warnings: Mapping[str, str] = {}
+
     def __init__(self, context: Context, index: int) -> None:
         self.context, self.index = context, index
         self.data, project = context.data, context.project

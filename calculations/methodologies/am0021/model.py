@@ -43,6 +43,11 @@ BINDING = {
 
 
 class Model(PeriodModel):
+    costly_warnings = {
+        "bypass-unmeasured": "hours in which the bypass was not measured",
+        "series-coverage": "hours that a series lacks",
+    }
+
     def __init__(self, context: Context, index: int) -> None:
         super().__init__(context, index)
         data, self._series = self.data, context.project.series
