@@ -23,14 +23,17 @@ SomeRow = TypeVar("SomeRow", bound=Row)
 LABORATORY_SYMBOLS = frozenset(LABORATORY)
 
 
-def with_derived_values(project: Project, methodology: MethodologyInputs) -> Project:
+def with_derived_values(
+    project: Project, methodology: MethodologyInputs, formulas: FormulaResults | None = None
+) -> Project:
     """Return the project with its formulas' results as ordinary rows, and its analyses in its fuel rows.
 
     The channels' own values move to `channel_readings`, and what is wrong with the raw records is in `faults`.
+    A caller that has worked the formulas out already passes them as `formulas`.
     """
     if project.is_derived:
         return project
-    formulas = FormulaResults(project, methodology)
+    formulas = formulas or FormulaResults(project, methodology)
     symbols = {declared.symbol for declared in methodology.monitored}
     direct: list[Row] = [reading for reading in project.readings if reading.symbol in symbols]
     direct += [row for row in project.fuels if not row.is_analysis]

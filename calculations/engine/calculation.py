@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 
+from calculations.common.checks import Check
 from calculations.common.periods import Span, cut_into_years
 from calculations.engine.ledger import Ledger
 from calculations.graph.quantity import Quantity, scope
@@ -56,6 +57,14 @@ class Calculation:
             for year in accounting_years(self._project, self._window)
             if period.span.holds(year.start)
         ]
+
+    def years_of(self, model: PeriodModel) -> list[Span]:
+        return [year for year, owner in self._years(self.models) if owner is model]
+
+    def data_checks(self, model: PeriodModel) -> list[Check]:
+        """Return a model's checks of the monitoring data in its calculated years."""
+        years = [(year, self.ledger.whole(year)) for year in self.years_of(model)]
+        return list(model.data_checks(years)) if years else []
 
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Calculation":
         """Return a calculation of the same data under other parameters or exclusions."""

@@ -24,11 +24,16 @@ from calculations.quality.stops import CORRECT, contradictions
 
 @dataclass(frozen=True)
 class Survey:
-    # With its formulas' results and its backup data.
+    """A project's gaps, as the calculation finds them."""
+
+    # It has its formulas' results and its backup data.
     project: Project
     # The days that the calculation has looked at.
     window: Span
     gaps: Sequence[Check]
+    # The project as it was given, and its calculation if that is just the one that a run would make.
+    given: Project
+    calculation: Calculation | None = None
 
     @property
     def gap_days(self) -> list[Span]:
@@ -41,22 +46,24 @@ def survey(project: Project) -> Survey:
     derived = with_derived_values(project, methodologies.find(project.methodology))
     ready, methodology, window = prepared(replace(derived, quality=replace(derived.quality, meters=())), None)
     limit = min(project.crediting_periods[-1].span.end, end_of_life(project, methodology))
-    window = Span(window.start, max(window.end, min(last_output_day(ready, methodology), limit)))
-    calculation = Calculation(ready, methodology, window)
-    ledger, checks = calculation.ledger, list[Check]()
-    for period, model in zip(project.crediting_periods, calculation.models, strict=True):
-        checks += model.fixed_checks()
-        if years := [(year, ledger.whole(year)) for year in ledger.years if year.overlap(period.span)]:
-            checks += model.data_checks(years)
+    surveyed = Span(window.start, max(window.end, min(last_output_day(ready, methodology), limit)))
+    calculation = Calculation(ready, methodology, surveyed)
+    checks = (
+        check
+        for model in calculation.models
+        for check in (*model.fixed_checks(), *calculation.data_checks(model))
+    )
     gaps = [check for check in checks if check.code == "data-gap" and check.missing_days]
-    return Survey(replace(ready, quality=project.quality), window, gaps)
+    is_late = any(lapse.span.overlap(window) for meter in project.quality.meters for lapse in meter.lapses())
+    as_run = calculation if surveyed == window and not is_late else None
+    return Survey(replace(ready, quality=project.quality), surveyed, gaps, project, as_run)
 
 
 def without_calculation(project: Project) -> Survey:
-    """For a project whose set-up is unfinished: it has data, but nothing can be said of its gaps yet."""
+    """Return the survey of a project whose set-up is unfinished, so that nothing is known of its gaps."""
     methodology = methodologies.find(project.methodology)
     ready = with_backup_data(with_derived_values(project, methodology), methodology)
-    return Survey(ready, Span(project.first_day, project.first_day - DAY), ())
+    return Survey(ready, Span(project.first_day, project.first_day - DAY), (), project)
 
 
 def _refuse_future(span: Span, today: date) -> None:
@@ -80,6 +87,9 @@ def refuse_unworkable_deviation(
     """Raise `InputError`, at the name of a field, for a deviation that could not close a gap."""
     project, span = found.project, deviation.span
     methodology = methodologies.find(project.methodology)
+    for other in project.quality.deviations:
+        if other.subject == deviation.subject and (shared := other.span.overlap(span)):
+            raise InputError.at("", f"Another deviation of this kind already covers {shared}.")
     _refuse_future(span, today)
     if deviation.backup:
         periods = ((period.span, period.parameters) for period in project.crediting_periods)
@@ -134,13 +144,14 @@ class DeviationEffect:
     needs_daily_maximum: bool
 
 
-def deviation_effect(project: Project, deviation: Deviation) -> DeviationEffect:
+def deviation_effect(current: Survey, deviation: Deviation) -> DeviationEffect:
     """Return what a deviation would do to each accounting year that it changes or touches."""
+    project = current.given
     quality = replace(project.quality, deviations=(*project.quality.deviations, deviation))
-    proposed = replace(project, quality=quality)
-    old, new = (Calculation(*prepared(version, None)) for version in (project, proposed))
+    proposed = survey(replace(project, quality=quality))
+    old, new = (side.calculation or Calculation(*prepared(side.given, None)) for side in (current, proposed))
     charge = new.charges.get(deviation.span)
-    gaps = (check for check in survey(proposed).gaps if any(map(deviation.span.overlap, check.missing_days)))
+    gaps = (check for check in proposed.gaps if any(map(deviation.span.overlap, check.missing_days)))
     return DeviationEffect(
         list(_year_effects(old, new, deviation.span)),
         [check.message for check in merge_gap_checks(gaps)],

@@ -1,4 +1,4 @@
-"""For each subject and month: whether its data are there, and how far they can be trusted.
+"""The coverage calendar: whether each subject has its data in each month, and how far they can be trusted.
 
 The calendar has no rules of its own about what is needed. Its gaps are those that the calculation reports.
 """
@@ -56,16 +56,16 @@ class Coverage:
         self._project, self._methodology = project, methodology
         self._crediting = [period.span for period in project.crediting_periods]
         self._not_calculated = _overlaps(self._crediting, [Span(window.end + DAY, self._crediting[-1].end)])
-        self._has: dict[str, list[Span]] = defaultdict(list)
+        self._days_with_data: dict[str, list[Span]] = defaultdict(list)
         self._marks: dict[tuple[str, str], list[Span]] = defaultdict(list)
         rows: list[Reading | FuelRow] = [
             *project.readings,
             *(row for row in project.fuels if "FC" in row.measures),
         ]
         for row in rows:
-            self._has[row.subject].append(row.span)
+            self._days_with_data[row.subject].append(row.span)
             self._marks[row.subject, "estimate"] += [row.span] * is_backup(row, project)
-        self._has = {subject: merged(spans) for subject, spans in self._has.items()}
+        self._days_with_data = {subject: merged(spans) for subject, spans in self._days_with_data.items()}
         for jump in jumps(project, methodology):
             self._marks[jump.subject, "jump"].append(jump.span)
         for meter in project.quality.meters:
@@ -106,17 +106,17 @@ class Coverage:
     def _days_by_state(self, subject: str, year: Span) -> dict[str, list[Span]]:
         quality = self._project.quality
         parts = self._main_fuels if subject == MAIN_FUEL else [subject]
-        has = [span for part in parts for span in self._has.get(part, ())]
-        is_in_use, thin, stopped = bool(has), [], []
+        with_data = [span for part in parts for span in self._days_with_data.get(part, ())]
+        is_in_use, thin, stopped = bool(with_data), [], []
         if hours := self._series.get(subject):
             operation = Operation(hours, self._series.get("inlet", NO_HOURS), year, quality.stopped)
-            has, is_in_use = days_of(operation.hours_by_day()[0]), True
+            with_data, is_in_use = days_of(operation.hours_by_day()[0]), True
             thin, stopped = operation.thin_months(), quality.stopped
         marked = {
-            state: _overlaps((span for part in parts for span in self._marks[part, state]), has)
+            state: _overlaps((span for part in parts for span in self._marks[part, state]), with_data)
             for state in ("jump", "estimate", "late")
         }
-        awaited = uncovered(self._not_calculated, [*has, *stopped, *quality.without_baseline])
+        awaited = uncovered(self._not_calculated, [*with_data, *stopped, *quality.without_baseline])
         is_occasional = any(
             declared.symbol == subject and (declared.frequency == "yearly" or declared.reconciles)
             for declared in self._methodology.monitored
@@ -127,10 +127,10 @@ class Coverage:
             "thin": thin,
             "no-baseline": quality.without_baseline if is_in_use else [],
             "partial": _overlaps(
-                has, (month for month in _months(year) if any(map(month.overlap, unfinished)))
+                with_data, (month for month in _months(year) if any(map(month.overlap, unfinished)))
             ),
             "stopped": stopped,
-            "complete": has,
+            "complete": with_data,
             "none": [year],
         }
 

@@ -1,11 +1,13 @@
-"""Monitoring data. A row is never edited: a correction ends it, and adds another."""
+"""Monitoring data. A row is never edited: a correction ends it and adds another."""
 
 from datetime import date
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
+import msgspec
 from django.db import models
 
 from calculations.common.formatting import counted
+from calculations.common.json_types import JsonObject
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import ipcc_fuels
@@ -18,12 +20,8 @@ from cdmportal.projects.models import Project, Spanning, Upload
 V = TypeVar("V", bound="Versioned")
 
 
-def _stored(measure: Measure) -> dict[str, Any]:
+def _measure_as_json(measure: Measure) -> JsonObject:
     return {"number": measure.number, "unit": measure.unit, "source": measure.source.as_dict()}
-
-
-def _measure_from_json(stored: dict[str, Any]) -> Measure:
-    return Measure(float(stored["number"]), stored["unit"], Source.from_dict(stored["source"]))
 
 
 class VersionedQuerySet(RestrictedQuerySet[V]):
@@ -31,12 +29,14 @@ class VersionedQuerySet(RestrictedQuerySet[V]):
         return self.filter(removed_in=None)
 
     def at(self, revision: int) -> Self:
-        """The rows as they were at one revision of their project."""
+        """Return the rows as they were at one revision of their project."""
         return self.filter(added_in__lte=revision).exclude(removed_in__lte=revision)
 
 
 class Versioned(Spanning):
-    # Revisions of the project. Their audit entries say who and why.
+    """A record that counts from one revision of its project until another."""
+
+    # These are revisions of the project, whose audit entries say who made the change and why.
     added_in = models.PositiveIntegerField()
     removed_in = models.PositiveIntegerField(null=True)
 
@@ -47,6 +47,8 @@ class Versioned(Spanning):
 
 
 class Reading(Versioned):
+    """One monitored value, or one value of a channel, for some days."""
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="readings")
     symbol = models.CharField(max_length=40)
     number = models.FloatField()
@@ -61,21 +63,28 @@ class Reading(Versioned):
     @classmethod
     def of(cls, reading: ReadingRow) -> "Reading":
         return cls(
-            symbol=reading.symbol, start=reading.span.start, end=reading.span.end, **_stored(reading.measure)
+            symbol=reading.symbol,
+            start=reading.span.start,
+            end=reading.span.end,
+            **_measure_as_json(reading.measure),
         )
 
     def value(self) -> ReadingRow:
-        return ReadingRow(self.symbol, self.span, _measure_from_json(vars(self)))
+        return ReadingRow(
+            self.symbol, self.span, Measure(self.number, self.unit, Source.from_dict(self.source))
+        )
 
 
 class FuelRecord(Versioned):
+    """Fuel burnt, bought or in stock on some days, or a laboratory's analysis of one lot."""
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="fuel_records")
     fuel = models.CharField(max_length=100)
     basis = models.CharField(max_length=5, blank=True)
     reference = models.CharField(max_length=200, blank=True)
     use = models.CharField(max_length=10, blank=True)
     is_analysis = models.BooleanField(default=False)
-    # By symbol: FC, NCV and so on, each with its number, unit and source.
+    # It maps FC, NCV and the other symbols to a number, a unit and a source.
     measures = models.JSONField()
     source = models.JSONField()
 
@@ -94,36 +103,38 @@ class FuelRecord(Versioned):
             reference=row.reference,
             use=row.use,
             is_analysis=row.is_analysis,
-            measures={symbol: _stored(measure) for symbol, measure in row.measures.items()},
+            measures={symbol: _measure_as_json(measure) for symbol, measure in row.measures.items()},
             source=row.source.as_dict(),
         )
 
     def value(self) -> FuelRow:
-        measures = {symbol: _measure_from_json(stored) for symbol, stored in self.measures.items()}
+        measures = msgspec.convert(self.measures, dict[str, Measure])
         fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
         return FuelRow(
             self.span, fuel, measures, source, self.basis, self.reference, self.use, self.is_analysis
         )
 
 
+# A record is a row of monitoring data in the database. A row is the library's value for it.
 Record = Reading | FuelRecord
+Row = ReadingRow | FuelRow
 
 
-def record_of(row: ReadingRow | FuelRow) -> Record:
+def record_of(row: Row) -> Record:
     """Return a row as a record that is not stored yet."""
     return Reading.of(row) if isinstance(row, ReadingRow) else FuelRecord.of(row)
 
 
-def row_to_dict(row: ReadingRow | FuelRow) -> dict[str, Any]:
-    """A row that is not stored yet, for JSON."""
+def row_to_dict(row: Row) -> JsonObject:
+    """Return a row as JSON, with the fields that its record would have."""
     record = record_of(row)
     fields = {field.attname: getattr(record, field.attname) for field in record._meta.concrete_fields}
     return fields | row.span.as_dict()
 
 
-def row_from_dict(stored: dict[str, Any]) -> ReadingRow | FuelRow:
-    days = {key: date.fromisoformat(stored[key]) for key in ("start", "end")}
-    return (Reading if "symbol" in stored else FuelRecord)(**stored | days).value()
+def row_from_dict(stored: JsonObject) -> Row:
+    days = {key: date.fromisoformat(str(stored[key])) for key in ("start", "end")}
+    return (Reading if "symbol" in stored else FuelRecord)(**{**stored, **days}).value()
 
 
 class SavedMapping(models.Model):
@@ -134,7 +145,7 @@ class SavedMapping(models.Model):
     file_name = models.CharField(max_length=500, default="an earlier file")
     # Each of the file's columns, as its sheet, its position and its heading.
     columns = models.JSONField(default=list)
-    # As `[read]` writes them.
+    # The answers, in the form of the table `[read]` of a project file.
     options = models.JSONField(default=dict)
 
     def __str__(self) -> str:
@@ -153,20 +164,20 @@ class SavedMapping(models.Model):
 
 
 class Draft(models.Model):
-    """An upload as it was read once, and what it would change. Reading it again makes another draft."""
+    """An upload's preview, which waits to be confirmed. Parsing the files again makes another draft."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="+")
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
     options = models.JSONField(default=dict)
     # The files that came with the first, each as {"upload": its key, "options": how it was read}.
     further_files = models.JSONField(default=list)
-    # What the user said about stored rows; see `conflicts.Decisions`.
+    # The user's decisions about stored rows; see `conflicts.Decisions`.
     decisions = models.JSONField(default=dict)
     needs_mapping = models.BooleanField()
-    # In the storage: what the pages show, and the rows to store. A file with problems has none to store.
+    # These name two stored files: the preview, and the rows to save. An upload with problems has no rows.
     content_sha256 = models.CharField(max_length=64)
     rows_sha256 = models.CharField(max_length=64, blank=True)
-    # A digest of the project's data at the time.
+    # A digest of the project's data when the preview was made.
     compared_with = models.CharField(max_length=64)
     is_confirmed = models.BooleanField(default=False)
 

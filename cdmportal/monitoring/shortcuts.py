@@ -1,14 +1,13 @@
-"""The page that takes a record away, with a reason."""
+"""The page on which any kind of record is withdrawn, with a reason."""
 
 from collections.abc import Callable
-from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from cdmportal.accounts.models import User
-from cdmportal.core.access import Action
+from cdmportal.core.access import Action, M
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.monitoring.forms.uploads import WithdrawalForm
 from cdmportal.projects.models import Project
@@ -18,8 +17,8 @@ from cdmportal.projects.shortcuts import Tab, open_project
 def withdrawal_page(
     request: SignedInRequest,
     project_id: int,
-    record: Any,
-    withdraw: Callable[[User, Project, Any, str], None],
+    record: M,
+    withdraw: Callable[[User, Project, M, str], None],
     back: str,
     values: str = "",
     *,

@@ -14,11 +14,11 @@ from cdmportal.projects.models import Project
 def read_data(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     report(0.2, "Reading the rows, and comparing them with the stored ones")
-    upload_request = drafts.UploadRequest.from_dict(job.arguments)
-    draft = drafts.build_draft(project, upload_request)
+    request = job.arguments_as(drafts.UploadRequest)
+    draft = drafts.build_draft(project, request)
 
     def publish() -> None:
-        drafts.save_draft(job.user, draft, upload_request)
+        drafts.save_draft(job.user, draft, request)
         job.next_url = reverse(
             "data-mapping" if draft.needs_mapping else "data-preview", args=[project.pk, draft.pk]
         )

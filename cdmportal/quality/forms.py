@@ -1,5 +1,7 @@
+"""The forms of meters, calibrations, deviations, stops and evidence."""
+
 from datetime import date
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
 from django.utils import timezone
@@ -39,8 +41,20 @@ from cdmportal.projects.services.parameter_text import NOWHERE
 from cdmportal.quality.models import Meter
 from cdmportal.quality.services.records import meter_subject
 
+METER_FIELDS = (
+    "name",
+    "subject",
+    "role",
+    "compared_with",
+    "serial",
+    "max_error_percent",
+    "months",
+    "start",
+    "end",
+)
 
-def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
+
+def subject_choices(project: Project, *, with_series: bool = True) -> list[tuple[str, list[tuple[str, str]]]]:
     declaration = project.declaration
     burnt = {record.value().subject for record in FuelRecord.objects.filter(project=project).current()}
     burnt |= project.formulas.keys() & fuel_subjects(declaration)
@@ -57,6 +71,20 @@ def subject_choices(project: Project, *, with_series: bool = True) -> list[Any]:
     return [(name, list(choices.items())) for name, choices in groups.items() if choices]
 
 
+def evidence_subjects(project: Project) -> list[tuple[str, list[tuple[str, str]]]]:
+    parameters = [
+        (f"Parameter {parameter.symbol}", with_subscripts(parameter.label))
+        for parameter in project.declaration.parameters
+    ]
+    meters = [(meter_subject(meter.name), meter.name) for meter in project.meters.all()]
+    *monitored, other_fuels = subject_choices(project)
+    return [
+        group
+        for group in (*monitored, ("Parameters", parameters), ("Meters", meters), other_fuels)
+        if group[1]
+    ]
+
+
 def _measure(text: str, kind: Number, unit: str = "") -> Measure:
     number, own = typed_number(text)
     return kind.measure(number, own or unit, NOWHERE)
@@ -69,7 +97,7 @@ class PercentField(forms.CharField):
         super().__init__(**options)
         self._kind = kind
 
-    def clean(self, value: Any) -> float | None:
+    def clean(self, value: object) -> float | None:
         try:
             return _measure(text, self._kind, "%").number if (text := super().clean(value)) else None
         except BadValue as error:
@@ -81,9 +109,9 @@ class PermissibleErrorField(PercentField):
 
     FINEST_USUAL_CLASS = 0.1
 
-    def clean(self, value: Any) -> float | None:
+    def clean(self, value: object) -> float | None:
         percent = super().clean(value)
-        if percent and percent < self.FINEST_USUAL_CLASS and "%" not in value:
+        if percent and percent < self.FINEST_USUAL_CLASS and "%" not in str(value):
             try:
                 ask_if_fraction(self._kind, percent)
             except BadValue as error:
@@ -132,20 +160,9 @@ class MeterForm(EditForm):
     )
     certificate = forms.CharField(label="Number of its certificate", max_length=150, required=False)
     file = UploadField(label="Its certificate", required=False, accept="")
-    STORED = (
-        "name",
-        "subject",
-        "role",
-        "compared_with",
-        "serial",
-        "max_error_percent",
-        "months",
-        "start",
-        "end",
-    )
 
     def __init__(self, project: Project, meter: Meter | None, **options: Unpack[FormData]) -> None:
-        initial = {key: getattr(meter, key) for key in self.STORED} if meter else {}
+        initial = {key: getattr(meter, key) for key in METER_FIELDS} if meter else {}
         if meter:
             initial["max_error_percent"] = PermissibleErrorField.text(meter.max_error_percent)
         super().__init__(initial=initial, **options)
@@ -165,8 +182,8 @@ class MeterForm(EditForm):
         if self.cleaned_data["role"] == "main":
             self.cleaned_data["compared_with"] = ""
 
-    def values(self) -> dict[str, Any]:
-        return {key: self.cleaned_data[key] for key in self.STORED}
+    def values(self) -> dict[str, object]:
+        return {key: self.cleaned_data[key] for key in METER_FIELDS}
 
 
 class CalibrationForm(forms.Form):
@@ -223,16 +240,18 @@ class DeviationForm(forms.Form):
 
     def clean(self) -> None:
         cleaned_span(self)
-        typed = self.cleaned_data
-        self.values: dict[str, Any] = {key: typed.get(key) for key in ("start", "end", "method", "reason")}
-        if typed.get("method") == "no-baseline" and typed.get("daily_maximum"):
+        cleaned = self.cleaned_data
+        self.values: dict[str, object] = {
+            key: cleaned.get(key) for key in ("start", "end", "method", "reason")
+        }
+        if cleaned.get("method") == "no-baseline" and cleaned.get("daily_maximum"):
             with as_form_errors(self, "daily_maximum"):
-                self.values["daily_maximum"] = str(_measure(typed["daily_maximum"], DAILY_MAXIMUM, "t"))
-        elif typed.get("method") == "backup":
+                self.values["daily_maximum"] = str(_measure(cleaned["daily_maximum"], DAILY_MAXIMUM, "t"))
+        elif cleaned.get("method") == "backup":
             for name in ("subject", "amount"):
-                if not typed.get(name) and name not in self.errors:
+                if not cleaned.get(name) and name not in self.errors:
                     self.add_error(name, "Backup data need this.")
-            if subject := typed.get("subject"):
+            if subject := cleaned.get("subject"):
                 self.values |= {"subject": subject, "values": self._backup(subject)}
 
     def _backup(self, subject: str) -> dict[str, str]:
@@ -266,20 +285,8 @@ class EvidenceForm(forms.Form):
 
     def __init__(self, project: Project, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        others = {
-            "Parameters": [
-                (f"Parameter {parameter.symbol}", with_subscripts(parameter.label))
-                for parameter in project.declaration.parameters
-            ],
-            "Meters": [(meter_subject(meter.name), meter.name) for meter in project.meters.all()],
-        }
-        *monitored, other_fuels = subject_choices(project)
-        groups = [(name, choices) for name, choices in others.items() if choices]
-        set_choices(
-            self,
-            "about",
-            [("", "Everything in these days, or the project as a whole"), *monitored, *groups, other_fuels],
-        )
+        everything = "Everything in these days, or the project as a whole"
+        set_choices(self, "about", [("", everything), *evidence_subjects(project)])
 
     def clean(self) -> None:
         self.span = cleaned_span(self)

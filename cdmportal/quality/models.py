@@ -1,4 +1,7 @@
-from typing import Any, Self
+"""A project's evidence, meters, calibrations, deviations and stops."""
+
+from datetime import date
+from typing import Self
 
 from django.conf import settings
 from django.db import models
@@ -6,16 +9,20 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.common.formatting import day_text, exact
+from calculations.common.json_types import Json, JsonObject
 from calculations.common.periods import Span
 from calculations.inputs.quality_records import METER_ROLES
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.projects.models import Project, Spanning, Upload
 
 
-def _written(**entries: Any) -> dict[str, Any]:
-    """A table of `project.toml`, with dates as text."""
-    given = {key: value for key, value in entries.items() if value}
-    return {key: value.isoformat() if hasattr(value, "isoformat") else value for key, value in given.items()}
+def _table(**entries: "Json | date") -> JsonObject:
+    """Return a table of `project.toml` without its empty entries, and with dates as text."""
+    return {
+        key: value.isoformat() if isinstance(value, date) else value
+        for key, value in entries.items()
+        if value
+    }
 
 
 class EvidenceQuerySet(RestrictedQuerySet["Evidence"]):
@@ -53,8 +60,8 @@ class Evidence(models.Model):
     def span(self) -> Span | None:
         return Span(self.start, self.end) if self.start and self.end else None
 
-    def as_table(self) -> dict[str, Any]:
-        return _written(title=self.title, of=self.about, start=self.start, end=self.end)
+    def as_table(self) -> JsonObject:
+        return _table(title=self.title, of=self.about, start=self.start, end=self.end)
 
 
 class Meter(models.Model):
@@ -67,7 +74,7 @@ class Meter(models.Model):
     role = models.CharField(max_length=10, choices=METER_ROLES, default="main")
     # For a check or standby meter with a channel of its own: what the main meter measures.
     compared_with = models.CharField(max_length=200, blank=True)
-    # In service; by default throughout.
+    # The first and last days in service. By default it is in service throughout.
     start = models.DateField(null=True)
     end = models.DateField(null=True)
 
@@ -83,8 +90,8 @@ class Meter(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("meter", args=[self.project_id, self.pk])
 
-    def as_table(self) -> dict[str, Any]:
-        return _written(
+    def as_table(self) -> JsonObject:
+        return _table(
             name=self.name,
             measures=self.subject,
             serial=self.serial,
@@ -112,9 +119,9 @@ class Calibration(models.Model):
     def __str__(self) -> str:
         return f"the calibration of {self.meter} on {day_text(self.day)}"
 
-    def as_table(self) -> dict[str, Any]:
+    def as_table(self) -> JsonObject:
         error = "" if self.error_percent is None else f"{exact(self.error_percent)} %"
-        return _written(date=self.day, error=error, certificate=self.certificate)
+        return _table(date=self.day, error=error, certificate=self.certificate)
 
 
 class Deviation(Spanning):
@@ -132,8 +139,8 @@ class Deviation(Spanning):
     def __str__(self) -> str:
         return f"the deviation for {self.span}"
 
-    def as_table(self) -> dict[str, Any]:
-        return _written(
+    def as_table(self) -> JsonObject:
+        return _table(
             start=self.start,
             end=self.end,
             method=self.method,
@@ -156,5 +163,5 @@ class Stop(Spanning):
     def __str__(self) -> str:
         return f"the stop for {self.span}"
 
-    def as_table(self) -> dict[str, Any]:
-        return _written(start=self.start, end=self.end, reason=self.reason)
+    def as_table(self) -> JsonObject:
+        return _table(start=self.start, end=self.end, reason=self.reason)

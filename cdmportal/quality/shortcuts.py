@@ -15,7 +15,6 @@ from calculations.engine.survey import (
     without_calculation,
 )
 from calculations.inputs import quality_records
-from calculations.inputs.project import Project as ProjectInput
 from cdmportal.projects.models import Project
 from cdmportal.quality.models import Deviation
 from cdmportal.quality.services.definitions import data_of, parse_record
@@ -25,8 +24,7 @@ from cdmportal.runs.services.runs import definition_now, project_as
 @dataclass(frozen=True)
 class CurrentData:
     survey: Survey
-    # The project as a run would get it. None while no run can start, and then `obstacle` says why.
-    project: ProjectInput | None
+    # It says why no run can start, while none can.
     obstacle: str = ""
 
 
@@ -34,8 +32,8 @@ def current_data(project: Project) -> CurrentData:
     try:
         ready = project_as(definition_now(project), project.pk, project.revision)
     except InputError as error:
-        return CurrentData(without_calculation(data_of(project)), None, str(error.problems[0]))
-    return CurrentData(survey(ready), ready)
+        return CurrentData(without_calculation(data_of(project)), str(error.problems[0]))
+    return CurrentData(survey(ready))
 
 
 @dataclass(frozen=True)
@@ -52,12 +50,9 @@ class ProposedDeviation:
         """Raise `InputError` if the deviation cannot work."""
         [deviation] = parse_record(project, "deviations", Deviation(**fields).as_table()).deviations
         data = current_data(project)
-        for other in data.survey.project.quality.deviations:
-            if other.subject == deviation.subject and (shared := other.span.overlap(deviation.span)):
-                raise InputError.at("", f"Another deviation of this kind already covers {shared}.")
         refuse_unworkable_deviation(data.survey, deviation, timezone.localdate(), gives_up_data=gives_up_data)
         return cls(deviation, data)
 
     def effect(self) -> DeviationEffect | None:
-        """Return None while the project cannot be calculated."""
-        return deviation_effect(self.data.project, self.deviation) if self.data.project else None
+        """Return the deviation's effect, or None while the project cannot be calculated."""
+        return None if self.data.obstacle else deviation_effect(self.data.survey, self.deviation)

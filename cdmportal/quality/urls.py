@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from cdmportal.quality.views import coverage, deviations, meters
+from cdmportal.quality.views import coverage, deviations, evidence, meters
 
 of_project = [
     path("", coverage.coverage, name="coverage"),
@@ -17,9 +17,9 @@ of_project = [
     path("deviations/<int:record_id>/withdraw/", deviations.withdraw_deviation, name="deviation-withdraw"),
     path("stops/new/", deviations.new_stop, name="stop-new"),
     path("stops/<int:record_id>/withdraw/", deviations.withdraw_stop, name="stop-withdraw"),
-    path("evidence/", meters.evidence, name="evidence"),
-    path("evidence/new/", meters.new_evidence, name="evidence-new"),
-    path("evidence/<int:evidence_id>/", meters.evidence_file, name="evidence-file"),
-    path("evidence/<int:record_id>/withdraw/", meters.withdraw_evidence, name="evidence-withdraw"),
+    path("evidence/", evidence.evidence, name="evidence"),
+    path("evidence/new/", evidence.new_evidence, name="evidence-new"),
+    path("evidence/<int:evidence_id>/", evidence.evidence_file, name="evidence-file"),
+    path("evidence/<int:record_id>/withdraw/", evidence.withdraw_evidence, name="evidence-withdraw"),
 ]
 urlpatterns = [path("projects/<int:project_id>/quality/", include(of_project))]

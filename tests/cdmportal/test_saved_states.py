@@ -99,7 +99,7 @@ class Editor:
 
     def edit_withdraw_days(self):
         record = self.some([*self.project.deviations.all(), *self.project.stops.all()])
-        quality.remove_days(self.user, self.project, record, "Wrong")
+        quality.withdraw_deviation_or_stop(self.user, self.project, record, "Wrong")
 
     def edit_withdraw_value(self):
         monitoring.withdraw_record(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from rest_framework import serializers
 
+from calculations.common.problems import Question
 from cdmportal.core.api.fields import ReadSerializer, text_list
 from cdmportal.core.models import Job
 
@@ -17,8 +18,9 @@ class QuestionSerializer(serializers.Serializer):
     )
     example = serializers.CharField()
 
-    def get_choices(self, question: Mapping[str, list[tuple[str, str]]]) -> list[str]:
-        return [value for value, _ in question["choices"]]
+    def get_choices(self, question: Question | Mapping[str, list[tuple[str, str]]]) -> list[str]:
+        choices = question.choices if isinstance(question, Question) else question["choices"]
+        return [value for value, _ in choices]
 
 
 class ProblemSerializer(serializers.Serializer):

@@ -1,11 +1,14 @@
+"""Readings and fuel rows in the API."""
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 from django.utils import timezone
 from rest_framework.fields import BooleanField
 from rest_framework.request import Request
 
 from calculations.common.formatting import day_text
+from calculations.common.json_types import JsonObject
 from calculations.common.problems import Problems
 from calculations.inputs.project import FuelRow
 from calculations.inputs.project import Reading as ReadingRow
@@ -15,37 +18,36 @@ from cdmportal.core.api.endpoints import list_operation, operation, route
 from cdmportal.core.api.errors import field_errors
 from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
 from cdmportal.core.api.lists import SpanFilters, contains_filter, exact_filter
-from cdmportal.monitoring.api import formulas as formula_api
-from cdmportal.monitoring.api import uploads as upload_api
 from cdmportal.monitoring.api.serializers import (
     DataSerializer,
     FuelRowSerializer,
     ReadingSerializer,
     StoredSerializer,
+    edit_counts,
     with_source,
 )
-from cdmportal.monitoring.models import FuelRecord, Reading
+from cdmportal.monitoring.models import FuelRecord, Reading, Row, VersionedQuerySet
 from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import add_rows, current_records, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
-from cdmportal.monitoring.services.merging import Row, source_of
+from cdmportal.monitoring.services.merging import source_of
+from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
+
+R = TypeVar("R", Reading, FuelRecord)
 
 
 class DataEndpoint(ProjectEndpoint):
     topic = "Readings and fuel"
-    model: Any
 
-    def records(self) -> Any:
-        records = self.model.objects.restrict(self.user, Action.VIEW).filter(
-            project=self.project(Action.VIEW)
-        )
+    def records(self, records: VersionedQuerySet[R]) -> VersionedQuerySet[R]:
+        records = records.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
         revision, with_removed = self.query.pop("revision", None), self.query.pop("with_removed", False)
         return records.at(revision) if revision else records if with_removed else records.current()
 
-    def withdraw(self, record_id: int) -> None:
+    def withdraw(self, records: VersionedQuerySet[R], record_id: int) -> None:
         project = self.project(Action.CHANGE)
-        record = self.model.objects.current().get_for(self.user, Action.CHANGE, project=project, pk=record_id)
+        record = records.get_for(self.user, Action.CHANGE, project=project, pk=record_id)
         withdraw_record(self.user, project, record, self.validated_data()["reason"])
 
 
@@ -56,19 +58,19 @@ def _refuse_duplicates(rows: Sequence[Row]) -> None:
 
 class Data(DataEndpoint):
     @operation("Store readings and fuel rows", StoredSerializer, takes=DataSerializer)
-    def post(self, request: Request, project_id: int) -> Any:
+    def post(self, request: Request, project_id: int) -> JsonObject:
         """All of them are stored, or none. A row that is there already changes nothing. A row about the same thing
         and days as a stored one replaces it, which needs a reason."""
         project = self.project(Action.CHANGE)
-        asked = self.validated_data(
+        body = self.validated_data(
             methodology=project.monitoring_declaration, analysed=analysed_fuels(project)
         )
-        origin = f"Sent from {asked['origin']}" if asked["origin"] else "Sent through the API"
+        origin = f"Sent from {body['origin']}" if body["origin"] else "Sent through the API"
         sent = f"{origin} by {self.user} on {day_text(timezone.now())}"
         by_field = {
-            f"{table}[{index}]": with_source(row, f"{sent}, {table}[{index}]", asked["reason"])
+            f"{table}[{index}]": with_source(row, f"{sent}, {table}[{index}]", body["reason"])
             for table in ("readings", "fuels")
-            for index, row in enumerate(asked.get(table, ()))
+            for index, row in enumerate(body.get(table, ()))
         }
         rows = list(by_field.values())
         before = current_records(project)
@@ -76,12 +78,13 @@ class Data(DataEndpoint):
             {origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}
         ):
             _refuse_duplicates(rows)
-            edit = add_rows(self.user, project, rows, origin, asked["reason"])
+            edit = add_rows(self.user, project, rows, origin, body["reason"])
         notes = [
             *plausibility.date_warnings(project, rows),
-            *plausibility.edit_warnings(project, edit, before),
+            *plausibility.loss_warnings(edit, ()),
+            *plausibility.value_warnings(project, edit, effect_on_formulas(project, before, edit)),
         ]
-        return upload_api.stored(project, edit, notes)
+        return edit_counts(project, edit, notes)
 
 
 class RecordFilters(SpanFilters):
@@ -102,35 +105,27 @@ class FuelFilters(RecordFilters):
 
 
 class Readings(DataEndpoint):
-    model = Reading
-
     @list_operation("List readings", ReadingSerializer, ReadingFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.records()
+    def get(self, request: Request, project_id: int) -> VersionedQuerySet[Reading]:
+        return self.records(Reading.objects.all())
 
 
 class ReadingWithdrawal(DataEndpoint):
-    model = Reading
-
     @operation("Withdraw a reading", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, reading_id: int) -> None:
-        self.withdraw(reading_id)
+        self.withdraw(Reading.objects.current(), reading_id)
 
 
 class Fuels(DataEndpoint):
-    model = FuelRecord
-
     @list_operation("List fuel rows", FuelRowSerializer, FuelFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.records()
+    def get(self, request: Request, project_id: int) -> VersionedQuerySet[FuelRecord]:
+        return self.records(FuelRecord.objects.all())
 
 
 class FuelWithdrawal(DataEndpoint):
-    model = FuelRecord
-
     @operation("Withdraw a fuel row", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, fuel_id: int) -> None:
-        self.withdraw(fuel_id)
+        self.withdraw(FuelRecord.objects.current(), fuel_id)
 
 
 urlpatterns = [
@@ -139,6 +134,4 @@ urlpatterns = [
     route(f"{PROJECT}readings/<int:reading_id>/withdraw/", ReadingWithdrawal, "reading-withdraw"),
     route(f"{PROJECT}fuels/", Fuels, "fuels"),
     route(f"{PROJECT}fuels/<int:fuel_id>/withdraw/", FuelWithdrawal, "fuel-withdraw"),
-    *formula_api.urlpatterns,
-    *upload_api.urlpatterns,
 ]

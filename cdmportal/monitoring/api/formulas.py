@@ -3,12 +3,11 @@
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from calculations.derivation.formula_results import FormulaResults
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import list_operation, operation, route
 from cdmportal.core.api.fields import ReasonField, StrictSerializer
 from cdmportal.core.api.lists import SpanFilters, exact_filter
-from cdmportal.monitoring.services.data import current_raw_project
+from cdmportal.monitoring.services.data import current_derivation
 from cdmportal.monitoring.services.formulas import change_formulas
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
@@ -56,15 +55,15 @@ class Formulas(FormulaEndpoint):
     @operation("Set the channels and formulas", FormulasSerializer, takes=FormulasChangeSerializer)
     def put(self, request: Request, project_id: int) -> Project:
         """A channel's values are sent as readings, with its name as the symbol."""
-        project, asked = self.project(Action.CHANGE), self.validated_data()
+        project, body = self.project(Action.CHANGE), self.validated_data()
         change_formulas(
             self.user,
             project,
-            asked["channels"],
-            asked["formulas"],
+            body["channels"],
+            body["formulas"],
             "Set the channels and formulas",
-            asked["reason"],
-            withdraw_superseded=asked["withdraw_superseded"],
+            body["reason"],
+            withdraw_superseded=body["withdraw_superseded"],
         )
         return project
 
@@ -73,7 +72,6 @@ class Results(FormulaEndpoint):
     @list_operation("List what the formulas give", FormulaResultSerializer, FormulaResultFilters)
     def get(self, request: Request, project_id: int) -> list[dict[str, object]]:
         project = self.project(Action.VIEW)
-        raw = current_raw_project(project)
         return [
             {
                 "subject": result.formula.subject,
@@ -83,7 +81,7 @@ class Results(FormulaEndpoint):
                 "unit": result.measure.unit,
                 "formula": result.formula.term.text,
             }
-            for result in FormulaResults(raw, project.declaration).results
+            for result in current_derivation(project).formulas.results
         ]
 
 

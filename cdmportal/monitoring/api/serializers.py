@@ -1,13 +1,15 @@
-"""Readings and fuel rows in the API. A request's rows meet the same rules as a file's."""
+"""Serializers of readings and fuel rows. A request's rows meet the same rules as a file's."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
+import msgspec
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 
+from calculations.common.json_types import JsonObject
 from calculations.common.periods import Span
 from calculations.common.problems import BadValue, quoted, suggestion
 from calculations.common.sources import PROVENANCES, Source
@@ -30,11 +32,22 @@ from cdmportal.core.api.fields import (
     text_list,
     validated_span,
 )
-from cdmportal.monitoring.models import FuelRecord, Reading
-from cdmportal.monitoring.services.merging import Row
+from cdmportal.monitoring.models import FuelRecord, Reading, Row
+from cdmportal.monitoring.services.merging import Edit
+from cdmportal.projects.models import Project
 
 MOST_ROWS = 10_000
 UNSOURCED = Source("entry")
+
+
+class Amount(TypedDict):
+    value: float
+    unit: str
+    provenance: NotRequired[str]
+
+
+class NewReading(Amount):
+    symbol: str
 
 
 def _period(text: str) -> Span:
@@ -48,7 +61,7 @@ def _period(text: str) -> Span:
     raise BadValue(f"{quoted(text)} is not a year, a month or a day, such as 2013, 2013-01 or 2013-01-15.")
 
 
-def _measure(kind: Number, given: Mapping[str, Any], within: str = "") -> Measure:
+def _measure(kind: Number, given: Amount, within: str = "") -> Measure:
     parse_or_reject(fitting_unit, given["unit"], kind.units, field=f"{within}unit")
     source = replace(UNSOURCED, provenance=given.get("provenance", ""))
     return parse_or_reject(kind.measure, given["value"], given["unit"], source, field=f"{within}value")
@@ -71,10 +84,10 @@ class PeriodSerializer(StrictSerializer):
     start = DayField(required=False)
     end = DayField(required=False, help_text="The last day included.")
 
-    def span(self, attrs: Mapping[str, Any]) -> Span:
+    def span(self, attrs: Mapping[str, object]) -> Span:
         if attrs.keys() & {"period", "start", "end"} not in ({"period"}, {"start", "end"}):
             raise ValidationError({"period": ["Give either `period`, or both `start` and `end`."]})
-        return validated_span(attrs) or parse_or_reject(_period, attrs["period"], field="period")
+        return validated_span(attrs) or parse_or_reject(_period, str(attrs["period"]), field="period")
 
     @property
     def methodology(self) -> Methodology:
@@ -95,11 +108,9 @@ class NewReadingSerializer(PeriodSerializer, AmountSerializer):
         help_text="One of the methodology's monitored values, such as EG, or a channel's name."
     )
 
-    def validate(self, attrs: Any) -> ReadingRow:
-        kinds, symbol = (
-            {monitored.symbol: monitored.kind for monitored in self.methodology.monitored},
-            attrs["symbol"],
-        )
+    def validate(self, attrs: NewReading) -> ReadingRow:
+        kinds = {monitored.symbol: monitored.kind for monitored in self.methodology.monitored}
+        symbol = attrs["symbol"]
         if symbol not in kinds:
             cause = f"{self.methodology.code} does not monitor {quoted(symbol)}.{suggestion(symbol, kinds)}"
             raise ValidationError({"symbol": [cause]})
@@ -115,20 +126,20 @@ class NewFuelRowSerializer(PeriodSerializer):
         default=False, help_text="A laboratory's result for one lot, which is no fuel burnt."
     )
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> dict[str, serializers.Field]:
         fields = super().get_fields()
         for symbol in OWN_MEASURES:
-            is_sourced = any(symbol in column for column in PROVENANCE_COLUMNS.values())
+            is_sourced = any(symbol in symbols for symbols in PROVENANCE_COLUMNS.values())
             amount = SourcedAmountSerializer if is_sourced else AmountSerializer
             fields[symbol] = amount(required=False, help_text=MEASURES[symbol][0])
         return fields
 
-    def validate(self, attrs: Any) -> FuelRow:
+    def validate(self, attrs: Mapping[str, Any]) -> FuelRow:
         fuel, basis = parse_or_reject(find_fuel, attrs["fuel"], field="fuel"), attrs.get("basis", "")
         measures = {
-            measure: _measure(MEASURES[measure][1], attrs[measure], f"{measure}.")
-            for measure in OWN_MEASURES
-            if measure in attrs
+            symbol: _measure(MEASURES[symbol][1], attrs[symbol], f"{symbol}.")
+            for symbol in OWN_MEASURES
+            if symbol in attrs
         }
         if not measures:
             raise ValidationError({"FC": ["The row has no values."]})
@@ -157,7 +168,7 @@ class DataSerializer(StrictSerializer):
     origin = TextField(100, optional=True, help_text="The system that sends them. Explanations name it.")
     reason = ReasonField(optional=True, help_text="Needed if a row replaces a stored one.")
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> Mapping[str, object]:
         if not (attrs.get("readings") or attrs.get("fuels")):
             raise ValidationError({"readings": ["Send some readings, some fuels or both."]})
         return attrs
@@ -168,12 +179,17 @@ class StoredSerializer(serializers.Serializer):
     replaced = serializers.IntegerField(help_text="Stored rows that no longer count. They stay on record.")
     unchanged = serializers.IntegerField()
     revision = serializers.IntegerField(help_text="Of the project, now.")
-    notes = text_list(help_text="Doubts that did not stop it. Read them.")
+    notes = text_list(help_text="Warnings that did not stop it. Read them.")
+
+
+def edit_counts(project: Project, edit: Edit, notes: Sequence[str]) -> JsonObject:
+    counts = {"added": len(edit.added), "replaced": len(edit.removed), "unchanged": len(edit.same)}
+    return {**counts, "revision": project.revision, "notes": notes}
 
 
 class SourceField(serializers.CharField):
-    def to_representation(self, value: Any) -> str:
-        return str(Source.from_dict(value))
+    def to_representation(self, value: object) -> str:
+        return str(msgspec.convert(value, Source))
 
 
 class ReadingSerializer(ReadSerializer):

@@ -1,7 +1,7 @@
 """The form of one channel, with its register's multiplier, rollover and replaced meters."""
 
 from collections.abc import Iterator
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
 
@@ -32,7 +32,7 @@ class NumberField(forms.CharField):
 
     widget = DECIMAL
 
-    def clean(self, value: Any) -> float | str | None:
+    def clean(self, value: object) -> float | str | None:
         if not (text := super().clean(value)):
             return None
         try:
@@ -42,7 +42,7 @@ class NumberField(forms.CharField):
         return f"{exact(number)} {own_unit}" if own_unit else number
 
 
-def _typed(measure: Measure | None, in_unit: str) -> str:
+def _as_text(measure: Measure | None, in_unit: str) -> str:
     if not measure:
         return ""
     return exact(measure.number) if measure.unit == in_unit else str(measure)
@@ -80,8 +80,8 @@ class ChannelForm(EditForm):
                 "label": channel.label,
                 "register": channel.register,
                 "unit": channel.unit,
-                "multiplier": _typed(channel.multiplier, ""),
-                "rollover": _typed(channel.rollover, channel.unit),
+                "multiplier": _as_text(channel.multiplier, ""),
+                "rollover": _as_text(channel.rollover, channel.unit),
             }
             for number, replacement in enumerate(replacements):
                 initial |= self._initial_row(number, replacement, channel.unit)
@@ -99,9 +99,9 @@ class ChannelForm(EditForm):
     def _initial_row(number: int, replacement: Replacement, in_unit: str) -> dict[str, object]:
         return {
             f"date_{number}": replacement.day,
-            f"old_{number}": _typed(replacement.old, in_unit),
-            f"new_{number}": _typed(replacement.new, in_unit),
-            f"multiplier_{number}": _typed(replacement.multiplier, ""),
+            f"old_{number}": _as_text(replacement.old, in_unit),
+            f"new_{number}": _as_text(replacement.new, in_unit),
+            f"multiplier_{number}": _as_text(replacement.multiplier, ""),
         }
 
     @property
@@ -122,19 +122,19 @@ class ChannelForm(EditForm):
 
     def _typed_replacements(self) -> Iterator[dict[str, object]]:
         for number in self._rows:
-            typed = {key: self.cleaned_data.get(f"{key}_{number}") for key in REPLACEMENT_FIELDS}
-            if given := {key: value for key, value in typed.items() if value is not None}:
+            cleaned = {key: self.cleaned_data.get(f"{key}_{number}") for key in REPLACEMENT_FIELDS}
+            if given := {key: value for key, value in cleaned.items() if value is not None}:
                 missing = {"date", "old", "new"} - given.keys()
                 for name in {f"{key}_{number}" for key in missing} - self.errors.keys():
                     self.add_error(name, "A replacement needs this.")
-                yield given | {"date": str(typed["date"])}
+                yield given | {"date": str(cleaned["date"])}
 
-    def written(self) -> dict[str, object]:
-        """The channel as `project.toml` writes it."""
-        typed = self.cleaned_data
-        entries = {key: typed[key] or None for key in ("label", "unit", "register")}
-        if typed["register"]:
-            entries |= {key: typed[key] for key in ("multiplier", "rollover")}
+    def declaration(self) -> dict[str, object]:
+        """Return the channel as `project.toml` writes it."""
+        cleaned = self.cleaned_data
+        entries = {key: cleaned[key] or None for key in ("label", "unit", "register")}
+        if cleaned["register"]:
+            entries |= {key: cleaned[key] for key in ("multiplier", "rollover")}
             entries["replacements"] = self._replacements or None
         return {key: value for key, value in entries.items() if value is not None}
 

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from django import forms
 
@@ -29,7 +28,7 @@ from cdmportal.monitoring.services.new_channels import (
 from cdmportal.monitoring.services.preview import FileGroup
 from cdmportal.monitoring.services.survey import SurveyedColumn, SurveyedSheet
 
-WORDS = {
+TIME_LABELS = {
     "period": "Month, day or year",
     "year": "Year, beside a month",
     "start": "First day",
@@ -40,7 +39,7 @@ WORDS = {
     "sample date": "Day of sampling",
     "source": "Source, in words",
 }
-FUEL_WORDS = {
+FUEL_LABELS = {
     "fuel": "Name of the fuel",
     "reference": "Reference of a delivery",
     "lot": "Number of a lot",
@@ -50,7 +49,7 @@ FUEL_WORDS = {
     "EF_CO2 source": "Source of the CO2 factor",
     "use": "Plant or site",
 }
-Choices = list[tuple[str, Any]]
+Choices = list[tuple[str, str | list[tuple[str, str]]]]
 
 
 class Meanings:
@@ -68,12 +67,12 @@ class Meanings:
         }
         fuel = {symbol: label for symbol, (label, _) in MEASURES.items() if symbol in self.fields}
         self._groups = {
-            "Time and source": WORDS,
+            "Time and source": TIME_LABELS,
             "Readings": readings,
             "The project's channels": channels,
             "A new channel": NEW_CHANNELS,
             "A row for each meter": {METER_NAME: "Name of meter", METER_VALUE: "Each meter's own channel"},
-            "Fuel": fuel | {key: label for key, label in FUEL_WORDS.items() if key in self.fields},
+            "Fuel": fuel | {key: label for key, label in FUEL_LABELS.items() if key in self.fields},
             "A column of units": {
                 f"{key} unit": f"Unit of: {label}" for key, label in (readings | fuel).items()
             },
@@ -132,8 +131,8 @@ def _note(column: SurveyedColumn, key: str, *, is_open: bool) -> str:
 
 
 @dataclass(frozen=True)
-class Block:
-    """Sheets that go on from each other under the same headings, such as one for each month. They are mapped once."""
+class SheetBlock:
+    """Sheets that continue each other under the same headings, such as one for each month. They are mapped once."""
 
     sheets: Sequence[SurveyedSheet]
     prefix: str
@@ -147,7 +146,7 @@ class Block:
         return list(dict.fromkeys(sheet.name for sheet in self.sheets))
 
 
-def _blocks(group: FileGroup, prefix: str) -> list[Block]:
+def _blocks(group: FileGroup, prefix: str) -> list[SheetBlock]:
     answers = group.settings.get("columns", {})
     alike: dict[object, list[SurveyedSheet]] = defaultdict(list)
     for sheet in group.sheets:
@@ -163,25 +162,28 @@ def _blocks(group: FileGroup, prefix: str) -> list[Block]:
     # A block is numbered by its first sheet, so that its fields keep their names when answers regroup the others.
     numbers = {id(sheet): number for number, sheet in enumerate(group.sheets)}
     parts.sort(key=lambda sheets: numbers[id(sheets[0])])
-    return [Block(sheets, f"{prefix}{numbers[id(sheets[0])]}") for sheets in parts]
+    return [SheetBlock(sheets, f"{prefix}{numbers[id(sheets[0])]}") for sheets in parts]
 
 
 class ColumnFields:
-    """Only what the user changes becomes a setting. The other columns are read by their headings."""
+    """The fields above one group of files. Only what the user changes becomes a setting."""
 
     def __init__(self, form: forms.Form, group: FileGroup, meanings: Meanings, prefix: str) -> None:
         self._form, self._group, self._meanings = form, group, meanings
         self._answers: Mapping[str, str] = group.settings.get("columns", {})
         self.blocks = _blocks(group, prefix)
-        for block in self.blocks:
-            for column in () if group.leaves_out(block.first) else block.first.columns:
-                self._add(block, column)
+        for block, column in self._mapped_columns():
+            self._add_fields(block, column)
+
+    def _mapped_columns(self) -> Iterator[tuple[SheetBlock, SurveyedColumn]]:
+        blocks = (block for block in self.blocks if not self._group.leaves_out(block.first))
+        return ((block, column) for block in blocks for column in block.first.columns)
 
     @staticmethod
-    def _name(part: str, block: Block, column: SurveyedColumn) -> str:
+    def _name(part: str, block: SheetBlock, column: SurveyedColumn) -> str:
         return f"{part}_{block.prefix}_{column.index}"
 
-    def _add(self, block: Block, column: SurveyedColumn) -> None:
+    def _add_fields(self, block: SheetBlock, column: SurveyedColumn) -> None:
         sheet, meanings = block.first, self._meanings
         answer = sheet.answer_for(column, self._answers)
         holds, unit = split_answer(answer)
@@ -202,20 +204,22 @@ class ColumnFields:
                 ),
                 unit,
             )
-        on = f" on the sheet {sheet.name}" if self._group.is_repeated(column) and len(self.blocks) > 1 else ""
+        on_which_sheet = (
+            f" on the sheet {sheet.name}" if self._group.is_repeated(column) and len(self.blocks) > 1 else ""
+        )
         for part, (choices, initial) in parts.items():
             self._form.fields[self._name(part, block, column)] = forms.ChoiceField(
-                label=f"{part.capitalize()} of {column.title}{on}",
+                label=f"{part.capitalize()} of {column.title}{on_which_sheet}",
                 choices=choices,
                 initial=initial,
                 required=False,
             )
 
-    def _fields(self, block: Block, column: SurveyedColumn) -> dict[str, forms.BoundField]:
+    def _fields(self, block: SheetBlock, column: SurveyedColumn) -> dict[str, forms.BoundField]:
         names = {part: self._name(part, block, column) for part in ("meaning", "fuel", "unit")}
         return {part: self._form[name] for part, name in names.items() if name in self._form.fields}
 
-    def mapped_sheet(self, block: Block) -> MappedSheet:
+    def mapped_sheet(self, block: SheetBlock) -> MappedSheet:
         columns = []
         for column in block.first.columns:
             fields = self._fields(block, column)
@@ -235,12 +239,11 @@ class ColumnFields:
         return MappedSheet(f"sheet-{block.prefix}", caption, columns, block.first.rows)
 
     def unknown(self) -> Iterator[tuple[SurveyedColumn, forms.BoundField]]:
-        for block in self.blocks:
-            for column in () if self._group.leaves_out(block.first) else block.first.columns:
-                if column.is_unknown:
-                    yield column, self._fields(block, column)["meaning"]
+        for block, column in self._mapped_columns():
+            if column.is_unknown:
+                yield column, self._fields(block, column)["meaning"]
 
-    def _answer(self, block: Block, column: SurveyedColumn) -> str:
+    def _answer(self, block: SheetBlock, column: SurveyedColumn) -> str:
         """Return a column's answer in a bound form. A unit that does not fit becomes an error of its field."""
         form, meanings = self._form, self._meanings
         names = {part: field.name for part, field in self._fields(block, column).items()}
@@ -271,7 +274,7 @@ class ColumnFields:
             key for sheet in self._group.sheets for column in sheet.columns for key in sheet.keys_of(column)
         }
         setting = {key: target for key, target in self._answers.items() if spaced(key) not in covered}
-        by_name: dict[str, list[tuple[Block, SurveyedColumn, str]]] = defaultdict(list)
+        by_name: dict[str, list[tuple[SheetBlock, SurveyedColumn, str]]] = defaultdict(list)
         for block in self.blocks:
             for column in block.first.columns:
                 by_name[spaced(column.name)].append((block, column, self._answer(block, column)))

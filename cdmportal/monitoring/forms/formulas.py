@@ -1,14 +1,12 @@
 """The form of one formula: a ready-made one with a part for each channel, or one that is written out."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 from typing import Unpack
 
 from django import forms
 
 from calculations.common.formatting import with_subscripts
-from calculations.common.periods import DAY, Span
-from calculations.common.problems import InputError
+from calculations.common.periods import Span
 from calculations.common.units import ENERGY, unit
 from calculations.inputs.channels import Channel
 from calculations.inputs.formulas import ALWAYS, LONGEST_FORMULA, Formula
@@ -26,46 +24,10 @@ from cdmportal.monitoring.services.formula_presets import (
     suggested_multiplier,
     suggested_parts,
 )
+from cdmportal.monitoring.services.formulas import FormulaEntry, with_entry
 from cdmportal.projects.models import Project
 
 OWN = "own"
-
-
-@dataclass(frozen=True)
-class FormulaEntry:
-    """A formula as it is stored, before it is read."""
-
-    subject: str
-    span: Span
-    text: str
-    source: str = ""
-    density: str = ""
-    basis: str = ""
-
-    @classmethod
-    def of(cls, formula: Formula) -> "FormulaEntry":
-        density = str(formula.density or "")
-        return cls(
-            formula.subject, formula.span, formula.term.text, formula.source.note, density, formula.basis
-        )
-
-
-def written_formulas(steps: Iterable[FormulaEntry]) -> dict[str, object]:
-    """Return the table `[formulas]`. A step ends where the next one of its subject starts, if not before."""
-    entries: dict[str, list[dict[str, str]]] = {}
-    ordered = sorted(steps, key=lambda step: (step.subject, step.span))
-    for step, following in zip(ordered, [*ordered[1:], None], strict=False):
-        start = step.span.start.isoformat() if step.span.start > ALWAYS.start else ""
-        entry = {"from": start, "value": step.text, "source": step.source, "density": step.density}
-        own = entries.setdefault(step.subject, [])
-        own.append({key: value for key, value in {**entry, "basis": step.basis}.items() if value})
-        last = following.span.start - DAY if following and following.subject == step.subject else ALWAYS.end
-        if step.span.end < last:
-            own.append({"from": (step.span.end + DAY).isoformat(), "value": ""})
-    return {
-        subject: own[0]["value"] if own == [{"value": own[0]["value"]}] else own
-        for subject, own in entries.items()
-    }
 
 
 def subject_label(subject: str, methodology: Methodology) -> str:
@@ -96,7 +58,7 @@ class SubjectForm(forms.Form):
 class FormulaForm(EditForm):
     pattern = forms.ChoiceField(
         label="Formula",
-        choices=[*((pattern.key, pattern.label) for pattern in PRESETS), (OWN, "Write it myself")],
+        choices=[*((preset.key, preset.label) for preset in PRESETS), (OWN, "Write it myself")],
         widget=forms.RadioSelect,
     )
     text = forms.CharField(
@@ -162,20 +124,20 @@ class FormulaForm(EditForm):
             for channel in self._amounts
             if channel.name not in taken and not (fuel_category and unit(channel.unit).dimension == ENERGY)
         ]
-        complete, begun = [], []
-        for pattern in PRESETS:
-            suggested = suggested_parts(pattern, free, fuel_category)
-            if pattern is PRESETS[-1] and not suggested and len(free) == 1:
-                suggested = {free[0].name: pattern.parts[0].key}
-            complete += [] if pattern.missing_parts(suggested.values()) else [pattern.key]
+        complete, with_import = [], []
+        for preset in PRESETS:
+            suggested = suggested_parts(preset, free, fuel_category)
+            if preset is PRESETS[-1] and not suggested and len(free) == 1:
+                suggested = {free[0].name: preset.parts[0].key}
+            complete += [] if preset.missing_parts(suggested.values()) else [preset.key]
             # With an import among the channels, a plain sum would forget it.
-            begun += [pattern.key] if "import" in suggested.values() else []
+            with_import += [preset.key] if "import" in suggested.values() else []
             choices = [
                 ("", "Not used"),
-                *((part.key, f"{part.label} ({part.sign})") for part in pattern.parts),
+                *((part.key, f"{part.label} ({part.sign})") for part in preset.parts),
             ]
             for channel in self._amounts:
-                self.fields[f"{pattern.key}_{channel.name}"] = forms.ChoiceField(
+                self.fields[f"{preset.key}_{channel.name}"] = forms.ChoiceField(
                     label=f"Part of {channel.label}",
                     choices=choices,
                     required=False,
@@ -188,19 +150,19 @@ class FormulaForm(EditForm):
                 required=False,
                 initial=suggested_multiplier(channel, self._factors),
             )
-        self.initial["pattern"] = [*complete, *begun, PRESETS[-1].key][0] if self._amounts else OWN
+        self.initial["pattern"] = [*complete, *with_import, PRESETS[-1].key][0] if self._amounts else OWN
 
-    def _start_from(self, step: FormulaEntry) -> None:
+    def _start_from(self, entry: FormulaEntry) -> None:
         self.initial.update(
-            pattern=OWN, text=step.text, source=step.source, density=step.density, basis=step.basis
+            pattern=OWN, text=entry.text, source=entry.source, density=entry.density, basis=entry.basis
         )
-        self.initial["start"] = step.span.start if step.span.start > ALWAYS.start else None
-        self.initial["end"] = step.span.end if step.span.end < ALWAYS.end else None
+        self.initial["start"] = entry.span.start if entry.span.start > ALWAYS.start else None
+        self.initial["end"] = entry.span.end if entry.span.end < ALWAYS.end else None
 
     @property
     def ready_made(self) -> str:
-        """The values of `pattern` that have a table of parts."""
-        return "|".join(pattern.key for pattern in PRESETS)
+        """Return the values of the field `pattern` that have a table of parts."""
+        return "|".join(preset.key for preset in PRESETS)
 
     @property
     def has_multipliers(self) -> bool:
@@ -210,51 +172,35 @@ class FormulaForm(EditForm):
         self,
     ) -> Iterator[tuple[Channel, list[tuple[str, forms.BoundField]], forms.BoundField | None]]:
         for channel in self._amounts:
-            parts = [(pattern.key, self[f"{pattern.key}_{channel.name}"]) for pattern in PRESETS]
+            parts = [(preset.key, self[f"{preset.key}_{channel.name}"]) for preset in PRESETS]
             yield channel, parts, self[f"times_{channel.name}"] if self._factors else None
 
     def initial_data(self) -> dict[str, object]:
-        """What a browser would send if nothing were changed."""
+        """Return what a browser would send if nothing were changed."""
         return {field.name: field.initial for field in self if field.initial is not None}
 
-    def _ready_made_text(self, pattern: Preset) -> str:
+    def _ready_made_text(self, preset: Preset) -> str:
         typed = self.cleaned_data
-        parts = {channel.name: typed.get(f"{pattern.key}_{channel.name}", "") for channel in self._amounts}
-        if missing := [part.label.lower() for part in pattern.missing_parts(parts.values())]:
-            wanted = "count" if len(pattern.parts) == 1 else f"are the {' and the '.join(missing)}"
+        parts = {channel.name: typed.get(f"{preset.key}_{channel.name}", "") for channel in self._amounts}
+        if missing := [part.label.lower() for part in preset.missing_parts(parts.values())]:
+            wanted = "count" if len(preset.parts) == 1 else f"are the {' and the '.join(missing)}"
             self.add_error("pattern", f"Say which channels {wanted}.")
-        elif cause := misuse_error(pattern, [channel for channel in self._amounts if parts[channel.name]]):
+        elif cause := misuse_error(preset, [channel for channel in self._amounts if parts[channel.name]]):
             self.add_error("pattern", cause)
-        return formula_text(pattern, parts, {name: typed.get(f"times_{name}", "") for name in parts})
+        return formula_text(preset, parts, {name: typed.get(f"times_{name}", "") for name in parts})
 
     def clean(self) -> None:
         cleaned_span(self)
         typed = self.cleaned_data
-        pattern = next((pattern for pattern in PRESETS if pattern.key == typed.get("pattern")), None)
-        text = self._ready_made_text(pattern) if pattern else typed.get("text", "")
+        preset = next((preset for preset in PRESETS if preset.key == typed.get("pattern")), None)
+        text = self._ready_made_text(preset) if preset else typed.get("text", "")
         if typed.get("pattern") == OWN and not text and "text" not in self.errors:
             self.add_error("text", "Write the formula, such as (export - import) * MF.")
         span = Span(typed.get("start") or ALWAYS.start, typed.get("end") or ALWAYS.end)
-        self.step = FormulaEntry(
+        self.entry = FormulaEntry(
             self.subject, span, text, *(typed.get(key, "") for key in ("source", "density", "basis"))
         )
 
     def formulas(self) -> dict[str, object]:
-        """All the project's formulas, with this one among them. The form must be valid."""
-        span, others = (
-            self.step.span,
-            [FormulaEntry.of(other) for other in self._formulas if other is not self._edited],
-        )
-        rivals = [other for other in others if other.subject == self.subject]
-        if any(other.span.start == span.start for other in rivals):
-            cause = (
-                "Another formula for this value holds from the same day. Give a later day, or edit that one."
-            )
-            raise InputError.at("start", cause)
-        # After a formula for a few days, such as while a meter is out, the usual one holds again.
-        resumed = [
-            replace(other, span=Span(span.end + DAY, other.span.end))
-            for other in rivals
-            if other.span.start < span.start and span.end < other.span.end
-        ]
-        return written_formulas([*others, self.step, *resumed])
+        """Return all the project's formulas, with this one among them. The form must be valid."""
+        return with_entry([other for other in self._formulas if other is not self._edited], self.entry)

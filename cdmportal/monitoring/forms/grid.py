@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
 from django.urls import reverse
@@ -19,11 +19,11 @@ from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
 from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands
 from calculations.tools.fuel import provenance_in, with_provenance
 from cdmportal.core.forms import EditForm, FormOptions, ReasonField, as_form_errors
-from cdmportal.monitoring.models import FuelRecord, Record
+from cdmportal.monitoring.models import FuelRecord, Record, Row
 from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import current_records
 from cdmportal.monitoring.services.grid_sheets import Column, Sheet, analysed_fuels, correction_url, row_spans
-from cdmportal.monitoring.services.merging import Edit, Row, identity_of, measures_of, subject_of
+from cdmportal.monitoring.services.merging import Edit, identity_of, measures_of, subject_of
 from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import Project
@@ -97,16 +97,16 @@ class GridForm(EditForm):
             [self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]]
         )
 
-    def _overlapping(self, about: str, span: Span) -> list[tuple[Record, Row]]:
+    def _overlapping(self, subject: str, span: Span) -> list[tuple[Record, Row]]:
         return [
             (record, row)
             for record, row in self._stored
-            if subject_of(row) == about and row.span.overlap(span)
+            if subject_of(row) == subject and row.span.overlap(span)
         ]
 
-    def _is_editable(self, about: str, span: Span) -> bool:
-        """Daily rows, longer rows and single deliveries do not fit a month's cell."""
-        return [row.span for _, row in self._overlapping(about, span)] in ([], [span])
+    def _is_editable(self, subject: str, span: Span) -> bool:
+        """Return whether the stored data fit one cell. Daily rows, longer rows and single deliveries do not."""
+        return [row.span for _, row in self._overlapping(subject, span)] in ([], [span])
 
     def _add_column(self, column: Column) -> None:
         cells = {
@@ -145,8 +145,8 @@ class GridForm(EditForm):
     def _provenance_name(column: str, span: Span) -> str:
         return f"{column.replace(' ', '_')}_{span.start:%m%d}"
 
-    def _provenances_of(self, about: str) -> list[str]:
-        return list(self.provenances) if about == self._sheet.label else []
+    def _provenances_of(self, subject: str) -> list[str]:
+        return list(self.provenances) if subject == self._sheet.label else []
 
     @staticmethod
     def _name(column: Column, span: Span) -> str:
@@ -156,32 +156,32 @@ class GridForm(EditForm):
         return [(column, self[f"unit_{column.symbol}"]) for column in self.columns]
 
     def given_by_formulas(self) -> list[str]:
-        """The labels of the columns whose cells stay blank where a formula gives their values."""
+        """Return the labels of the columns whose cells stay blank where a formula gives their values."""
         amounts = (column for column in self.columns if column.symbol in (column.subject, "FC"))
         return [column.label for column in amounts if column.subject in self._project.formulas]
 
     def cell_errors(self) -> list[forms.BoundField]:
         return [self[name] for name in self.errors if name in self.fields and name not in ("reason", "basis")]
 
-    def rows(self) -> Iterator[tuple[Span, list[dict[str, Any]]]]:
+    def rows(self) -> Iterator[tuple[Span, list[dict[str, object]]]]:
         for span in self.spans:
-            cells: list[dict[str, Any]] = []
-            for about in self._subjects:
-                columns = [column for column in self.columns if column.subject == about]
-                if self._is_editable(about, span):
+            cells: list[dict[str, object]] = []
+            for subject in self._subjects:
+                columns = [column for column in self.columns if column.subject == subject]
+                if self._is_editable(subject, span):
                     cells += [{"field": self[self._name(column, span)]} for column in columns]
                     cells += [
                         {"field": self[self._provenance_name(provenance, span)]}
-                        for provenance in self._provenances_of(about)
+                        for provenance in self._provenances_of(subject)
                     ]
                 else:
-                    width = len(columns) + len(self._provenances_of(about))
-                    cells.append({**self._elsewhere(about, span), "width": width})
+                    width = len(columns) + len(self._provenances_of(subject))
+                    cells.append({**self._link_cell(subject, span), "width": width})
             yield span, cells
 
-    def _elsewhere(self, about: str, span: Span) -> dict[str, str]:
-        """The rows that have a cell's days, and the page on which they are corrected."""
-        (record, _), *others = self._overlapping(about, span)
+    def _link_cell(self, subject: str, span: Span) -> dict[str, str]:
+        """Return a cell that names the rows which have its days, and leads to the page that corrects them."""
+        (record, _), *others = self._overlapping(subject, span)
         if not others:
             return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
         rows = counted(len(others) + 1, "other row")
@@ -198,9 +198,9 @@ class GridForm(EditForm):
         ]
         self._marks = decimal_marks(texts) or ({"."} if groups_thousands(texts) else set())
         for span in self.spans:
-            for about in self._subjects:
-                if self._is_editable(about, span):
-                    self._compare(about, span)
+            for subject in self._subjects:
+                if self._is_editable(subject, span):
+                    self._compare(subject, span)
         if self.edit.removed and not self.cleaned_data["reason"]:
             self.add_error("reason", f"You changed {counted(len(self.edit.removed), 'stored row')}. Say why.")
         if not self.errors:
@@ -210,7 +210,7 @@ class GridForm(EditForm):
             self.warnings = [
                 *effect.notes,
                 *plausibility.date_warnings(self._project, self.edit.added),
-                *plausibility.value_warnings(self._project, self.edit, self._records),
+                *plausibility.value_warnings(self._project, self.edit, effect),
             ]
 
     @property
@@ -219,27 +219,29 @@ class GridForm(EditForm):
 
     @property
     def has_unseen_warnings(self) -> bool:
-        """Whether the form must be shown again before it is saved, as an upload's preview is."""
+        """Return whether the form must be shown again, with its warnings, before it is saved."""
         return bool(self.warnings) and self.cleaned_data["warned"] != self.warnings_digest
 
-    def _compare(self, about: str, span: Span) -> None:
+    def _compare(self, subject: str, span: Span) -> None:
         """Add to the edit what the row's cells change."""
-        record, old = next(iter(self._overlapping(about, span)), (None, None))
+        record, old = next(iter(self._overlapping(subject, span)), (None, None))
         measures = measures_of(old) if old else {}
-        columns = [column for column in self.columns if column.subject == about]
+        columns = [column for column in self.columns if column.subject == subject]
         for column in columns:
             name = self._name(column, span)
             if name in self.changed_data or self.cleaned_data["relabel"]:
                 with as_form_errors(self, name):
-                    before, typed = measures.pop(column.symbol, None), self._typed(column, name)
+                    before, typed = measures.pop(column.symbol, None), self._typed_measure(column, name)
                     if typed:
                         # A value that stays keeps its source.
                         measures[column.symbol] = before if before and before.same_as(typed) else typed
         if any(self._name(column, span) in self.errors for column in columns):
             return
-        for said in self._provenances_of(about):
-            measures = with_provenance(measures, said, self.cleaned_data[self._provenance_name(said, span)])
-        new = self._row(about, span, measures, old) if measures else None
+        for provenance in self._provenances_of(subject):
+            measures = with_provenance(
+                measures, provenance, self.cleaned_data[self._provenance_name(provenance, span)]
+            )
+        new = self._row(subject, span, measures, old) if measures else None
         if isinstance(new, FuelRow) and (
             cause := fuel_row_problem(new, is_analysed=new.fuel in self._analysed)
         ):
@@ -248,7 +250,7 @@ class GridForm(EditForm):
             self.edit.added += [new] if new else []
             self.edit.removed += [record] if record else []
 
-    def _typed(self, column: Column, name: str) -> Measure | None:
+    def _typed_measure(self, column: Column, name: str) -> Measure | None:
         if not (text := self.cleaned_data[name]):
             return None
         # The grid itself shows a decimal point, so 1.234 never means thousands here.
@@ -256,16 +258,16 @@ class GridForm(EditForm):
         source = replace(self._source, note=self.cleaned_data["reason"])
         return column.kind.measure(number, own_unit or self.cleaned_data[f"unit_{column.symbol}"], source)
 
-    def _row(self, about: str, span: Span, measures: dict[str, Measure], old: Row | None) -> Row:
-        if about in measures or not (fuel := self._sheet.fuel):
-            return ReadingRow(about, span, measures[about])
-        kept = old if isinstance(old, FuelRow) else FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
+    def _row(self, subject: str, span: Span, measures: dict[str, Measure], old: Row | None) -> Row:
+        if subject in measures or not (fuel := self._sheet.fuel):
+            return ReadingRow(subject, span, measures[subject])
+        base = old if isinstance(old, FuelRow) else FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
         basis = (
-            kept.basis
-            if kept.basis and "basis" not in self.changed_data
+            base.basis
+            if base.basis and "basis" not in self.changed_data
             else self.cleaned_data.get("basis", "")
         )
         is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
         # Each value has its own source. The row keeps its file for as long as any value is still that file's.
-        source = kept.source if any(measure.source.place for measure in measures.values()) else self._source
-        return replace(kept, measures=measures, source=source, basis=basis if is_energy else "")
+        source = base.source if any(measure.source.place for measure in measures.values()) else self._source
+        return replace(base, measures=measures, source=source, basis=basis if is_energy else "")

@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
 
@@ -41,9 +41,9 @@ OFFERED = (*GENERAL_QUESTIONS, DATED_ROWS, STAMPS)
 @dataclass(frozen=True)
 class SheetSection:
     names: Sequence[str]
-    # A tick for each of the sheets, which leaves it out.
-    ticks: Sequence[forms.BoundField]
-    # None for sheets that are left out.
+    # Each of the sheets has a checkbox that leaves it out.
+    checkboxes: Sequence[forms.BoundField]
+    # It is None for sheets that are left out.
     table: MappedSheet | None
 
 
@@ -59,7 +59,7 @@ class RolloverField(forms.CharField):
         options["required"] = False
         super().__init__(max_length=40, **options)
 
-    def clean(self, value: Any) -> float | None:
+    def clean(self, value: object) -> float | None:
         if not (text := super().clean(value)):
             return None
         try:
@@ -74,7 +74,7 @@ class RolloverField(forms.CharField):
 
 
 def _with_answer(question: Question, given: str) -> Question:
-    """A setting from the API or a project file may have a value that the question does not offer."""
+    """Add the given answer to a question's choices, since the API or a project file may have set another."""
     is_offered = not (given and question.choices) or given in dict(question.choices)
     return question if is_offered else replace(question, choices=(*question.choices, (given, given)))
 
@@ -84,15 +84,15 @@ class MappingForm(QuestionsForm):
         self,
         methodology: Methodology,
         preview: Preview,
-        upload_request: UploadRequest,
+        request: UploadRequest,
         **options: Unpack[FormOptions],
     ) -> None:
-        self._preview, self._order = preview, upload_request
+        self._preview, self._request = preview, request
         entries = list(self._entries())
         # What the reader asks now has the right choices, so it comes last.
         super().__init__([question for _, question, _ in entries], **options)
         self._groups_of: dict[str, set[int]] = defaultdict(set)
-        self._asked: list[str] = []
+        self._open: list[str] = []
         for number, question, given in entries:
             name = self.name_of(question)
             self._groups_of[name].add(number)
@@ -101,9 +101,9 @@ class MappingForm(QuestionsForm):
         meanings = Meanings(methodology)
         self._columns = []
         for number, group in enumerate(preview.groups):
-            for problem, question in self._doubts(number):
-                if (name := self.name_of(question)) not in self._asked:
-                    self._asked.append(name)
+            for problem, question in self._open_questions(number):
+                if (name := self.name_of(question)) not in self._open:
+                    self._open.append(name)
                     self.explain(question, problem.place, problem.cause)
             self._columns.append(ColumnFields(self, group, meanings, f"{number}_"))
             self._add_settings(number, group)
@@ -116,12 +116,12 @@ class MappingForm(QuestionsForm):
 
     @staticmethod
     def name_of(question: Question) -> str:
-        """`_owned` has put into `file` whatever tells this question from the same one about other files."""
+        """Return a field's name. It differs by the question's `file`, which `_scoped` has set."""
         name = QuestionsForm.name_of(question)
         return f"{name}_{hashlib.sha256(question.file.encode()).hexdigest()[:6]}"
 
-    def _owned(self, number: int, question: Question) -> Question:
-        """A word is asked about once for all files, unless they have different answers. The rest is by file."""
+    def _scoped(self, number: int, question: Question) -> Question:
+        """Mark a question as one group's. One about a word is shared by all groups, unless their answers differ."""
         tables = [group.settings.get(question.setting, {}) for group in self._preview.groups]
         if question.setting not in BY_WORD or question.key.startswith(UNNAMED):
             return replace(question, file=str(number))
@@ -133,28 +133,28 @@ class MappingForm(QuestionsForm):
         is_shared = set().union(*given) == given[number] and len(given[number]) <= 1
         return replace(question, file="" if is_shared else str(number))
 
-    def _doubts(self, number: int) -> Iterator[tuple[Problem, Question]]:
+    def _open_questions(self, number: int) -> Iterator[tuple[Problem, Question]]:
         group = self._preview.groups[number]
         unknown = {column.name for _, column in group.unknown_columns()}
-        for problem in group.doubts:
+        for problem in group.open_problems:
             # A column that we do not know is asked about above the column.
             if (question := problem.question) and not (
                 question.setting == "columns" and question.key in unknown
             ):
-                yield problem, self._owned(number, question)
+                yield problem, self._scoped(number, question)
 
     def _entries(self) -> Iterator[tuple[int, Question, str]]:
         """Yield each question with the number of its group of files, and the answer that it has."""
         for number, group in enumerate(self._preview.groups):
             is_text = not any(sheet.name for sheet in group.sheets)
             for question in (*OFFERED, *([ENCODING] if is_text else ())):
-                yield number, self._owned(number, question), ""
+                yield number, self._scoped(number, question), ""
             given = {}
             for question, value in answers_in(group.settings):
-                owned = self._owned(number, _with_answer(question, value))
-                given[self.name_of(owned)] = value
-                yield number, owned, value
-            for _, question in self._doubts(number):
+                scoped = self._scoped(number, _with_answer(question, value))
+                given[self.name_of(scoped)] = value
+                yield number, scoped, value
+            for _, question in self._open_questions(number):
                 yield number, _with_answer(question, given.get(self.name_of(question), "")), ""
 
     def _add_settings(self, number: int, group: FileGroup) -> None:
@@ -188,7 +188,7 @@ class MappingForm(QuestionsForm):
                 label=f"The upload would undo {counted(corrections, 'correction')}. What should count?",
                 help_text="These values were corrected or withdrawn here, and the file says otherwise.",
                 choices=[("keep", "Keep the corrections"), ("replace", "Take the file's values")],
-                initial="replace" if self._order.decisions.replace_corrections else "keep",
+                initial="replace" if self._request.decisions.replace_corrections else "keep",
                 required=False,
             )
         for number, choice in enumerate(self._preview.fuel_choices):
@@ -201,7 +201,7 @@ class MappingForm(QuestionsForm):
             )
 
     def _add_rollovers(self) -> None:
-        """A stored register has a page for this, but a new one exists only on this screen."""
+        """Ask for the rollovers of new registers. A stored register has a page of its own for that."""
         for name, channel in self._preview.channels.items():
             given = channel.get("rollover")
             if "register" in channel and (given or name in self._preview.contradicted):
@@ -212,15 +212,16 @@ class MappingForm(QuestionsForm):
                     initial=exact(float(given)) if given else "",
                 )
                 self._rollovers[name] = field
-                self._asked += [field] * (name in self._preview.contradicted)
+                if name in self._preview.contradicted:
+                    self._open.append(field)
 
-    def validated_data(self) -> list[forms.BoundField]:
-        return [self[name] for name in self._asked]
+    def asked(self) -> list[forms.BoundField]:
+        return [self[name] for name in self._open]
 
     def answered(self) -> list[forms.BoundField]:
-        """They stand above the rows, because an answer that was given for an earlier file may not fit this one."""
+        """Return the questions that have answers. One that was given for an earlier file may not fit this one."""
         fields = [*self.questions(), *(self[name] for name in self._rollovers.values())]
-        return [field for field in fields if field.initial and field.name not in self._asked]
+        return [field for field in fields if field.initial and field.name not in self._open]
 
     def decisions(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name.startswith(("corrections", "same_fuel_"))]
@@ -230,11 +231,11 @@ class MappingForm(QuestionsForm):
 
     def sections(self) -> Iterator[FileSection]:
         for number, (group, columns) in enumerate(zip(self._preview.groups, self._columns, strict=True)):
-            ticks = self._ticks(number)
+            checkboxes = self._checkboxes(number)
             sheets = [
                 SheetSection(
                     block.names,
-                    [ticks[name] for name in block.names if name in ticks],
+                    [checkboxes[name] for name in block.names if name in checkboxes],
                     None if group.leaves_out(block.first) else columns.mapped_sheet(block),
                 )
                 for block in columns.blocks
@@ -242,14 +243,14 @@ class MappingForm(QuestionsForm):
             offered = [
                 field
                 for field in self.questions()
-                if number in self._groups_of[field.name] and not (field.initial or field.name in self._asked)
+                if number in self._groups_of[field.name] and not (field.initial or field.name in self._open)
             ]
             more = (f"{setting}_{number}" for setting in ("row", "word", "filter"))
             yield FileSection(
                 group, sheets, [*offered, *(self[name] for name in more if name in self.fields)]
             )
 
-    def _ticks(self, number: int) -> dict[str, forms.BoundField]:
+    def _checkboxes(self, number: int) -> dict[str, forms.BoundField]:
         names = dict.fromkeys(sheet.name for sheet in self._preview.groups[number].sheets)
         fields = {name: f"skip_{number}_{index}" for index, name in enumerate(names)}
         return {name: self[field] for name, field in fields.items() if field in self.fields}
@@ -260,12 +261,11 @@ class MappingForm(QuestionsForm):
 
     def upload_request(self) -> UploadRequest:
         """Return the files with the answers of a valid form."""
-        files = list(self._order.files)
+        settings = [file.options for file in self._request.files]
         for number, group in enumerate(self._preview.groups):
-            settings = self._settings(number, group)
             for index in group.indexes:
-                files[index] = files[index][0], settings
-        same_fuel = dict(self._order.decisions.same_fuel)
+                settings[index] = self._settings(number, group)
+        same_fuel = dict(self._request.decisions.same_fuel)
         for number, choice in enumerate(self._preview.fuel_choices):
             if f"same_fuel_{number}" in self.changed_data:
                 same_fuel[choice.stored] = self.cleaned_data[f"same_fuel_{number}"] == "yes"
@@ -273,24 +273,30 @@ class MappingForm(QuestionsForm):
             name: given for name, field in self._rollovers.items() if (given := self.cleaned_data[field])
         }
         decisions = Decisions(self.cleaned_data.get("corrections") == "replace", same_fuel, rollovers)
-        return UploadRequest(files, decisions, "screen")
+        return replace(self._request.with_settings(settings), decisions=decisions, answered_in="screen")
 
     def _settings(self, number: int, group: FileGroup) -> Settings:
         data = self.cleaned_data
-        settings: dict[str, Any] = {"columns": dict(self._column_settings[number])}
+        settings: Settings = {"columns": dict(self._column_settings[number])}
         for name, question in self._questions.items():
             if number not in self._groups_of[name] or not data[name]:
                 continue
             if question.setting == "columns":
-                settings["columns"] |= dict.fromkeys(self._keys_asked(group, question.key), data[name])
+                columns = dict.fromkeys(self._keys_asked(group, question.key), data[name])
+                settings = laid_over(settings, {"columns": columns})
             else:
                 settings = laid_over(settings, answer(question, data[name]))
-        ticks = self._ticks(number)
+        checkboxes = self._checkboxes(number)
         absent = [
-            name for name in group.settings.get("ignore_sheets", ()) if spaced(name) not in map(spaced, ticks)
+            name
+            for name in group.settings.get("ignore_sheets", ())
+            if spaced(name) not in map(spaced, checkboxes)
         ]
-        more: dict[str, Any] = {
-            "ignore_sheets": [*absent, *(name for name, tick in ticks.items() if data[tick.name])]
+        more: dict[str, object] = {
+            "ignore_sheets": [
+                *absent,
+                *(name for name, checkbox in checkboxes.items() if data[checkbox.name]),
+            ]
         }
         if label := data[f"row_{number}"]:
             more["ignore_rows"] = [label]

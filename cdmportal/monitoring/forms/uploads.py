@@ -1,3 +1,5 @@
+"""The small forms that choose files, confirm an upload and withdraw a record."""
+
 from collections.abc import Sequence
 from typing import Unpack
 

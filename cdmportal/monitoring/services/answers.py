@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
 
 from django.db import transaction
 
@@ -24,7 +23,7 @@ def remembered(project: Project, kind: str = "") -> list[RememberedFile]:
     return [mapping.value() for mapping in (saved.filter(kind=kind) if kind else saved)]
 
 
-def for_export(project: Project) -> list[dict[str, Any]]:
+def for_export(project: Project) -> list[dict[str, object]]:
     """Return `[[remembered]]`. The oldest files are left out if `project.toml` would grow too large to be read."""
     written = [file.as_dict() for file in remembered(project)]
     while len(json.dumps(written, indent=4)) > MOST_EXPORTED_BYTES:

@@ -5,10 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import xlsxwriter
 from django.utils import timezone
+from xlsxwriter.worksheet import Worksheet
 
 from calculations.common.periods import Span
 from calculations.common.sources import PROVENANCES
@@ -20,7 +20,7 @@ from calculations.readers.values.headings import Meaning
 from calculations.tools.fuel import PROVENANCE_COLUMNS, STOCK
 from cdmportal.monitoring.services.data import current_records
 from cdmportal.monitoring.services.grid_sheets import burns_fuel, data_years, fuels_in_use, row_spans
-from cdmportal.monitoring.services.merging import fuel_subject, measures_of
+from cdmportal.monitoring.services.merging import fuel_label, measures_of
 from cdmportal.projects.models import Project
 
 HEADER_ROW = 3
@@ -35,7 +35,7 @@ class Column:
     heading: str
     help: str = ""
     choices: Sequence[str] = ()
-    # The same in every row.
+    # It is filled into every row.
     value: str = ""
 
 
@@ -48,8 +48,7 @@ class Page:
 
 
 def _pages(project: Project) -> Iterator[Page]:
-    records = current_records(project)
-    rows = [record.value() for record in records]
+    rows = [record.value() for record in current_records(project)]
     last = max(timezone.now().year, project.crediting_periods.all()[0].start.year)
 
     def spans(*, yearly: bool = False, registers: bool = False) -> list[Span]:
@@ -61,12 +60,12 @@ def _pages(project: Project) -> Iterator[Page]:
     months = spans()
     # The units that the project's data are already in.
     used = Counter(
-        (fuel_subject(row.fuel, row.use) if isinstance(row, FuelRow) else "", symbol, measure.unit)
+        (fuel_label(row.fuel, row.use) if isinstance(row, FuelRow) else "", symbol, measure.unit)
         for row in rows
         if not (isinstance(row, FuelRow) and row.is_analysis)
         for symbol, measure in measures_of(row).items()
     )
-    units = {(about, symbol): unit for (about, symbol, unit), _ in reversed(used.most_common())}
+    units = {(subject, symbol): unit for (subject, symbol, unit), _ in reversed(used.most_common())}
     monitored = project.monitoring_declaration.monitored
     for group in dict.fromkeys(declared.group for declared in monitored):
         own = [declared for declared in monitored if declared.group == group]
@@ -85,8 +84,8 @@ def _pages(project: Project) -> Iterator[Page]:
             columns,
         )
     for fuel, use in fuels_in_use(project):
-        name = fuel_subject(fuel, use)
-        own_units = {symbol: unit for (about, symbol), unit in units.items() if about == name}
+        name = fuel_label(fuel, use)
+        own_units = {symbol: unit for (subject, symbol), unit in units.items() if subject == name}
         yield Page(name, FUEL_ADVICE, months, _fuel_columns(fuel, use, own_units))
     if not burns_fuel(project):
         return
@@ -122,7 +121,7 @@ def blank_workbook(project: Project) -> bytes:
     return output.getvalue()
 
 
-def _write(book: Any, sheet: Any, title: str, page: Page) -> None:
+def _write(book: xlsxwriter.Workbook, sheet: Worksheet, title: str, page: Page) -> None:
     heading = book.add_format(
         {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "bg_color": "#EAF3F3"}
     )

@@ -1,4 +1,4 @@
-"""Where the rows of an upload disagree with each other, or with what somebody decided about the stored rows."""
+"""Conflicts among the rows of an upload, and between them and earlier corrections or other names of a fuel."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -10,10 +10,10 @@ from calculations.common.units import Measure
 from calculations.inputs.project import FuelRow
 from calculations.inputs.project import Reading as ReadingRow
 from calculations.methodologies.declaration import Methodology
-from cdmportal.monitoring.models import FuelRecord, Record, record_of
+from cdmportal.monitoring.models import FuelRecord, Record, Row, record_of
 from cdmportal.monitoring.services.merging import (
-    Row,
     amount_of,
+    comparable,
     describe,
     identity_of,
     is_stock,
@@ -32,9 +32,9 @@ class Decisions:
     """What the user said about an upload, other than how its files are read."""
 
     replace_corrections: bool = False
-    # By a stored fuel's name: whether the upload has the same fuel under another IPCC name.
+    # For each stored fuel's name, it says whether the upload has the same fuel under another IPCC name.
     same_fuel: Mapping[str, bool] = field(default_factory=dict)
-    # By a new register's name: the reading at which it starts again from 0, in its own unit.
+    # For each new register's name, it gives the reading at which it starts again from 0, in its own unit.
     rollovers: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -61,17 +61,19 @@ def combine(files: Sequence[Sequence[Row]], methodology: Methodology) -> tuple[l
     for later in files[1:]:
         records = [record_of(row) for row in rows]
         edit = merge(records, later, methodology)
-        gone, added = set(map(id, edit.removed)), _by_slot(edit.added)
+        replaced, added = set(map(id, edit.removed)), _by_slot(edit.added)
         for record, row in zip(records, rows, strict=True):
-            if id(record) in gone and not any(_is_part_of(row, new) for new in added[slot_of(row)]):
-                rivals = (new for new in split_off_stock(later) if subject_of(new) == subject_of(row))
-                rival = next(new for new in rivals if new.span.overlap(row.span))
+            if id(record) in replaced and not any(_is_part_of(row, new) for new in added[slot_of(row)]):
+                candidates = (new for new in split_off_stock(later) if subject_of(new) == subject_of(row))
+                other = next(new for new in candidates if new.span.overlap(row.span))
                 cause = (
                     f"{subject_of(row)} for {row.span} is {describe(row)} in {source_of(row)}, but this file says "
                     "otherwise. Upload the two files one after the other, the right one last."
                 )
-                problems.append(Problem(str(source_of(rival)), cause))
-        rows = [row for record, row in zip(records, rows, strict=True) if id(record) not in gone] + edit.added
+                problems.append(Problem(str(source_of(other)), cause))
+        rows = [
+            row for record, row in zip(records, rows, strict=True) if id(record) not in replaced
+        ] + edit.added
     return rows, problems
 
 
@@ -81,7 +83,7 @@ class Correction:
 
     in_file: Row
     stored: Sequence[Row]
-    # What is merged instead of the file's row.
+    # These are merged instead of the file's row.
     instead: Sequence[Row]
 
 
@@ -97,12 +99,14 @@ def find_corrections(
     ended_in = {identity_of(record.value()): record.removed_in or 0 for record in ended}
     found = []
     for row in suspects:
-        earlier, twins = past[slot_of(row)], now[slot_of(row)]
-        if any(_is_part_of(row, twin) for twin in twins):
+        earlier, counterparts = past[slot_of(row)], now[slot_of(row)]
+        if any(_is_part_of(row, counterpart) for counterpart in counterparts):
             continue
-        if len(twins) == in_file[slot_of(row)] == 1:
-            if corrected := _corrected_symbols(row, twins[0], earlier):
-                found.append(Correction(row, twins, [_with_stored_values(row, twins[0], corrected)]))
+        if len(counterparts) == in_file[slot_of(row)] == 1:
+            if corrected := _corrected_symbols(row, counterparts[0], earlier):
+                found.append(
+                    Correction(row, counterparts, [_with_stored_values(row, counterparts[0], corrected)])
+                )
         elif revisions := [ended_in[identity_of(old)] for old in earlier if _is_part_of(row, old)]:
             successors = [
                 new
@@ -116,46 +120,49 @@ def find_corrections(
     return _without_overlaps(found, rows)
 
 
-def _corrected_symbols(row: Row, twin: Row, earlier: Sequence[Row]) -> set[str]:
+def _corrected_symbols(row: Row, counterpart: Row, earlier: Sequence[Row]) -> set[str]:
     corrected = set()
     for symbol, measure in measures_of(row).items():
-        kept = measures_of(twin).get(symbol)
+        current = measures_of(counterpart).get(symbol)
         before = [old for version in earlier if (old := measures_of(version).get(symbol))]
-        is_typed = kept is not None and kept.source.kind == "entry" and bool(kept.source.note and before)
-        if not _agrees(measure, kept) and (is_typed or any(map(measure.same_as, before))):
+        is_typed = (
+            current is not None and current.source.kind == "entry" and bool(current.source.note and before)
+        )
+        if not _agrees(measure, current) and (is_typed or any(map(measure.same_as, before))):
             corrected.add(symbol)
     return corrected
 
 
-def _with_stored_values(row: Row, twin: Row, corrected: Collection[str]) -> Row:
-    """The row's other values still count, so that a laboratory's late result is not lost with the correction."""
-    if isinstance(row, ReadingRow) or isinstance(twin, ReadingRow):
-        return twin
+def _with_stored_values(row: Row, counterpart: Row, corrected: Collection[str]) -> Row:
+    """Return the row with its corrected values as stored. Its others count, such as a laboratory's late result."""
+    if isinstance(row, ReadingRow) or isinstance(counterpart, ReadingRow):
+        return counterpart
     measures = {symbol: measure for symbol, measure in row.measures.items() if symbol not in corrected}
-    measures |= {symbol: measure for symbol, measure in twin.measures.items() if symbol in corrected}
-    mended = replace(row, measures=measures, basis=twin.basis if "FC" in corrected else row.basis)
-    return twin if _is_part_of(mended, twin) else mended
+    measures |= {symbol: measure for symbol, measure in counterpart.measures.items() if symbol in corrected}
+    combined = replace(row, measures=measures, basis=counterpart.basis if "FC" in corrected else row.basis)
+    return counterpart if _is_part_of(combined, counterpart) else combined
 
 
-def _without_overlaps(found: Sequence[Correction], rows: Sequence[Row]) -> list[Correction]:
-    """A stored year cannot stay in place of eleven months if the twelfth is new: that month would count twice."""
-    held = {id(correction.in_file) for correction in found}
-    taken: dict[str, list[Span]] = defaultdict(list)
+def _without_overlaps(corrections: Sequence[Correction], rows: Sequence[Row]) -> list[Correction]:
+    """Leave out a correction that would count a day twice, such as a stored year of which one month is new."""
+    corrected = {id(correction.in_file) for correction in corrections}
+    new_days: dict[str, list[Span]] = defaultdict(list)
     for row in rows:
-        if id(row) not in held:
-            taken[subject_of(row)].append(row.span)
+        if id(row) not in corrected:
+            new_days[subject_of(row)].append(row.span)
     return [
         correction
-        for correction in found
+        for correction in corrections
         if not any(
-            kept.span.overlap(correction.in_file.span) != kept.span
-            and any(map(kept.span.overlap, taken[subject_of(kept)]))
-            for kept in correction.stored
+            stored.span.overlap(correction.in_file.span) != stored.span
+            and any(map(stored.span.overlap, new_days[subject_of(stored)]))
+            for stored in correction.stored
         )
     ]
 
 
 def with_corrections_kept(rows: Sequence[Row], corrections: Sequence[Correction]) -> list[Row]:
+    """Return the rows, with the stored values in place of those that would undo a correction."""
     instead = {id(correction.in_file): correction.instead for correction in corrections}
     return list({identity_of(new): new for row in rows for new in instead.get(id(row), [row])}.values())
 
@@ -172,7 +179,7 @@ class PossibleRename:
     is_evident: bool
 
 
-def _kind(row: FuelRow) -> tuple[object, ...]:
+def _kind_of(row: FuelRow) -> tuple[object, ...]:
     return row.use, is_stock(row), row.is_analysis
 
 
@@ -185,7 +192,7 @@ def _by_subject(rows: Iterable[Row]) -> dict[str, list[FuelRow]]:
 
 
 def find_renamed_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[PossibleRename]:
-    """A file's "Coal" may have been answered as one IPCC fuel before, and as another now."""
+    """Yield the stored fuels that the upload may have under another IPCC name, as when "Coal" was answered anew."""
     records = {
         id(row): (row, record)
         for record in stored
@@ -194,53 +201,51 @@ def find_renamed_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterato
     }
     old, new = _by_subject(row for row, _ in records.values()), _by_subject(rows)
     known = {identity_of(row) for row, _ in records.values()}
-    for about, olds in old.items():
-        given = merged(row.span for row in new.get(about, ()))
-        lacking = [row for row in olds if not overlaps_any(given, row.span)]
+    for subject, old_rows in old.items():
+        given = merged(row.span for row in new.get(subject, ()))
+        lacking = [row for row in old_rows if not overlaps_any(given, row.span)]
         # The upload has this fuel on these rows' days, but only other lots or deliveries of it.
-        slots = set(map(slot_of, new.get(about, ())))
+        slots = set(map(slot_of, new.get(subject, ())))
         left = [
             row
-            for row in olds
+            for row in old_rows
             if row.reference and slot_of(row) not in slots and overlaps_any(given, row.span)
         ]
-        for other, news in new.items():
-            if other == about or _kind(news[0]) != _kind(olds[0]):
+        for other, new_rows in new.items():
+            if other == subject or _kind_of(new_rows[0]) != _kind_of(old_rows[0]):
                 continue
-            fresh = [row for row in news if identity_of(row) not in known]
+            fresh = [row for row in new_rows if identity_of(row) not in known]
             days = merged(row.span for row in fresh)
             renamed = set(map(_without_fuel, fresh))
-            rivals = [row for row in lacking if overlaps_any(days, row.span)]
+            unmatched = [row for row in lacking if overlaps_any(days, row.span)]
             lots = {(row.span, row.reference) for row in fresh if row.is_analysis}
-            rivals += [
+            unmatched += [
                 row for row in left if _without_fuel(row) in renamed or (row.span, row.reference) in lots
             ]
-            if not rivals:
+            if not unmatched:
                 continue
             stored_days = merged(row.span for row in old.get(other, ()))
-            were_apart = not any(overlaps_any(stored_days, row.span) for row in olds)
-            is_like = news[0].fuel.category == olds[0].fuel.category
-            same_amount = is_like and _share(rivals, fresh, with_file_name=False)
+            were_apart = not any(overlaps_any(stored_days, row.span) for row in old_rows)
+            is_like = new_rows[0].fuel.category == old_rows[0].fuel.category
+            same_amount = is_like and _share_an_amount(unmatched, fresh, with_file_name=False)
             is_evident = (
-                _share_a_cell(rivals, fresh)
-                or (is_like and any(row.is_analysis and _without_fuel(row) in renamed for row in rivals))
-                or (same_amount and (were_apart or _share(rivals, fresh, with_file_name=True)))
-                or (same_amount and _share_a_position(rivals, fresh))
+                _share_a_cell(unmatched, fresh)
+                or (is_like and any(row.is_analysis and _without_fuel(row) in renamed for row in unmatched))
+                or (same_amount and (were_apart or _share_an_amount(unmatched, fresh, with_file_name=True)))
+                or (same_amount and _share_a_position(unmatched, fresh))
             )
             if is_evident or same_amount or (is_like and were_apart):
-                found = [records[id(row)][1] for row in rivals]
-                yield PossibleRename(olds[0].fuel.name, news[0].fuel.name, found, fresh, is_evident)
+                found = [records[id(row)][1] for row in unmatched]
+                yield PossibleRename(old_rows[0].fuel.name, new_rows[0].fuel.name, found, fresh, is_evident)
 
 
 def _without_fuel(row: FuelRow) -> tuple[object, ...]:
     """Return what a row says, whatever its fuel and its grade are called."""
-    return row.span, frozenset(
-        (key, f"{value.to(value.dimension):.12g}") for key, value in row.measures.items()
-    )
+    return row.span, frozenset((key, comparable(value)) for key, value in row.measures.items())
 
 
 def _share_a_position(one: Sequence[FuelRow], other: Sequence[FuelRow]) -> bool:
-    """Return whether two files have several amounts alike in the same cells, as a grown file and its forerunner do."""
+    """Return whether two files have several amounts alike in the same cells, as two versions of one file do."""
     first, second = (
         {
             (row.span, amount, place.sheet, place.row, place.column)
@@ -252,7 +257,7 @@ def _share_a_position(one: Sequence[FuelRow], other: Sequence[FuelRow]) -> bool:
     return len(first & second) > 1
 
 
-def _share(one: Sequence[FuelRow], other: Sequence[FuelRow], *, with_file_name: bool) -> bool:
+def _share_an_amount(one: Sequence[FuelRow], other: Sequence[FuelRow], *, with_file_name: bool) -> bool:
     """Return whether two lists of rows have one amount for the same days."""
     first, second = (
         {

@@ -1,11 +1,10 @@
-"""Changes to monitoring data."""
+"""Loading and changing a project's monitoring data."""
 
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from calculations import methodologies
 from calculations.common.checks import FixLocation, warning
@@ -13,20 +12,25 @@ from calculations.common.formatting import counted, listed
 from calculations.common.problems import InputError
 from calculations.inputs.project import Project as ProjectInput
 from cdmportal.accounts.models import User
-from cdmportal.monitoring.models import FuelRecord, Reading, Record, record_of
-from cdmportal.monitoring.services.merging import Edit, Row, describe, first_changed_day, merge, subject_of
-from cdmportal.monitoring.services.raw_records import FormulaEffect, effect_on_formulas, raw_project
+from cdmportal.core.audit import ChangeDetails
+from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row, record_of
+from cdmportal.monitoring.services.merging import Edit, describe, first_changed_day, merge, subject_of
+from cdmportal.monitoring.services.raw_records import (
+    Derivation,
+    FormulaEffect,
+    effect_on_formulas,
+)
 from cdmportal.monitoring.services.series import files_of, hours_of
 from cdmportal.monitoring.services.series_rereading import refusals_of_series
 from cdmportal.projects.locks.services import check_open
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import Change, changing
 
-MOST_IN_THE_TRAIL, LONGEST_IN_THE_TRAIL = 50, 1000
+MOST_AUDITED_ROWS, LONGEST_AUDITED_TEXT = 50, 1000
 
 
 def with_data(project: ProjectInput, project_id: int, revision: int) -> ProjectInput:
-    """A project with its monitoring data as they were at one revision."""
+    """Return a project with its monitoring data as they were at one revision."""
     refusals = refusals_of_series(project_id, revision)
     streams = {
         stream: files_of(project_id, stream.key, revision)
@@ -61,9 +65,9 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
-def current_raw_project(project: Project) -> ProjectInput:
-    """Return the project's channels and formulas with its data as they are now."""
-    return raw_project(project, (record.value() for record in current_records(project)))
+def current_derivation(project: Project) -> Derivation:
+    """Return the project's data as they are now, with what its formulas and analyses make of them."""
+    return Derivation(project, (record.value() for record in current_records(project)))
 
 
 def ended_records(project: Project) -> list[Record]:
@@ -96,7 +100,11 @@ def add_rows(
     with changing(project, user, as_seen=False) as change:
         stored = current_records(project)
         edit = merge(stored, rows, project.monitoring_declaration)
-        effect = FormulaEffect() if is_import else add_superseded(change.project, stored, edit)
+        effect = (
+            effect_on_formulas(project, (), Edit())
+            if is_import
+            else add_superseded(change.project, stored, edit)
+        )
         store_edit(change, edit, origin, reason, effect)
     return edit
 
@@ -146,8 +154,7 @@ def store_edit(
     change.record(
         f"{origin}: {edit.summary}",
         since=min(first_changed_day(edit, change.project.monitoring_declaration), effect.since),
-        reason=reason,
-        **_for_the_trail(edit),
+        **audit_details(edit) | {"reason": reason},
     )
 
 
@@ -158,16 +165,16 @@ def _by_period(rows: Iterable[Row]) -> dict[str, str]:
     return {key: " + ".join(texts) for key, texts in found.items()}
 
 
-def _for_the_trail(edit: Edit) -> dict[str, Any]:
-    """The old and new values, corrections first. Of a large edit: the first of them, and a digest of all."""
+def audit_details(edit: Edit) -> ChangeDetails:
+    """Return the old and new values, corrections first. A large edit gets its first ones and a digest of all."""
     sides = {"before": _by_period(record.value() for record in edit.removed), "after": _by_period(edit.added)}
-    keys = list(sides["before"] | sides["after"])[:MOST_IN_THE_TRAIL]
-    kept = {
-        side: {key: rows[key][:LONGEST_IN_THE_TRAIL] for key in keys if key in rows}
+    keys = list(sides["before"] | sides["after"])[:MOST_AUDITED_ROWS]
+    excerpt = {
+        side: {key: rows[key][:LONGEST_AUDITED_TEXT] for key in keys if key in rows}
         for side, rows in sides.items()
     }
-    if kept != sides:
+    if excerpt != sides:
         for side, rows in sides.items():
             digest = hashlib.sha256(json.dumps(rows, sort_keys=True).encode()).hexdigest()
-            kept[side]["All values"] = f"{len(rows)}, SHA-256 {digest}"
-    return kept
+            excerpt[side]["All values"] = f"{len(rows)}, SHA-256 {digest}"
+    return {"before": excerpt["before"], "after": excerpt["after"]}

@@ -1,16 +1,16 @@
-"""An upload on its way in: its files are read into a draft, which somebody looks over and confirms."""
+"""The way of an upload: its files are parsed into a draft, which somebody reviews and confirms."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
+import msgspec
 from django.db import transaction
 from django.urls import reverse
 
-from calculations.common.formatting import counted, listed
-from calculations.common.periods import merged
-from calculations.common.problems import InputError, Problem
+from calculations.common.formatting import counted
+from calculations.common.problems import MOST_PROBLEMS, InputError
 from calculations.inputs.project import Reading
 from calculations.readers.settings.options import IGNORE, laid_over, spaced
 from calculations.readers.settings.remembered import Recalled, RememberedFile, Settings, on_sheet
@@ -18,24 +18,24 @@ from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import Draft, FuelRecord, Record, row_from_dict, row_to_dict
-from cdmportal.monitoring.services import answers, conflicts, plausibility
+from cdmportal.monitoring.models import Draft, Record, row_from_dict, row_to_dict
+from cdmportal.monitoring.services import answers
+from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import add_superseded, current_records, ended_records, store_edit
+from cdmportal.monitoring.services.data import current_records, store_edit
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
-from cdmportal.monitoring.services.merging import Edit, Row, first_changed_day, fuels_analysed_in, merge
+from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
 from cdmportal.monitoring.services.new_channels import NewChannels
 from cdmportal.monitoring.services.preview import (
     FileGroup,
-    FuelChoice,
     Preview,
     RowResults,
-    changes,
+    changed_lines,
     lines_of,
 )
-from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels
+from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels, with_channels
 from cdmportal.monitoring.services.survey import file_columns
-from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser, with_channels
+from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import changing, refuse_if_archived
 from cdmportal.projects.services.uploads import get_or_create_upload
@@ -43,260 +43,165 @@ from cdmportal.projects.services.uploads import get_or_create_upload
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
 )
-MOST_PROBLEMS = 100
 
 
 @dataclass(frozen=True)
-class UploadRequest:
-    """Which files to read, and how."""
+class RequestedFile:
+    # The primary key of an `Upload`.
+    upload: int
+    # A file without settings is parsed with the answers that the project remembers.
+    options: Settings | None = None
 
-    # Each with its settings. A file without any is read with the answers that the project remembers.
-    files: Sequence[tuple[Upload, Settings | None]]
+
+@dataclass(frozen=True)
+class UploadRequest(RequestedFile):
+    """The files of an upload, and how to parse them. Its fields are a job's arguments, and a draft keeps them."""
+
+    further_files: Sequence[RequestedFile] = ()
     decisions: Decisions = field(default_factory=Decisions)
-    # Where new answers were given, if they are to be remembered.
+    # It says where new answers were given, if they are to be remembered.
     answered_in: Literal["", "screen", "api"] = ""
 
     @classmethod
     def of_draft(cls, draft: Draft) -> "UploadRequest":
-        first = {"upload": draft.upload_id, "options": draft.options}
-        return cls.from_dict({**first, "further_files": draft.further_files, "decisions": draft.decisions})
+        return msgspec.convert({**vars(draft), "upload": draft.upload_id}, cls)
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "UploadRequest":
-        parts = [stored, *stored.get("further_files", ())]
-        uploads = Upload.objects.in_bulk([part["upload"] for part in parts])
-        found = [(uploads[part["upload"]], part["options"]) for part in parts]
-        return cls(found, Decisions(**stored.get("decisions", {})), stored.get("answered_in", ""))
+    def of_uploads(cls, uploads: Iterable[Upload], settings: Settings | None = None) -> "UploadRequest":
+        # The same file twice is one upload.
+        first, *others = dict.fromkeys(upload.pk for upload in uploads)
+        return cls(first, settings, [RequestedFile(key, settings) for key in others])
 
-    def as_dict(self) -> dict[str, Any]:
-        """Return a job's arguments."""
-        first, *further = ({"upload": upload.pk, "options": settings} for upload, settings in self.files)
-        return first | {
-            "further_files": further,
-            "decisions": asdict(self.decisions),
-            "answered_in": self.answered_in,
-        }
+    @property
+    def files(self) -> list[RequestedFile]:
+        return [self, *self.further_files]
+
+    def uploads(self) -> list[Upload]:
+        uploads = Upload.objects.in_bulk([file.upload for file in self.files])
+        return [uploads[file.upload] for file in self.files]
+
+    def with_settings(self, settings: Sequence[Settings | None]) -> "UploadRequest":
+        """Return the request with other settings, one for each file."""
+        first, *others = (
+            RequestedFile(file.upload, own) for file, own in zip(self.files, settings, strict=True)
+        )
+        return replace(self, options=first.options, further_files=others)
 
 
-def start_preview(user: User, project: Project, upload_request: UploadRequest) -> Job:
+def start_preview(user: User, project: Project, request: UploadRequest) -> Job:
     refuse_if_archived(project)
-    title = (
-        upload_request.files[0][0].name
-        if len(upload_request.files) == 1
-        else counted(len(upload_request.files), "file")
-    )
+    title = counted(len(request.files), "file") if request.further_files else request.uploads()[0].name
     return jobs.enqueue(
         "monitoring-data",
         f"Reading {title}",
         user=user,
         **project.ids,
-        arguments=upload_request.as_dict(),
+        arguments=request,
         back_url=reverse("data-upload", args=[project.pk]),
     )
 
 
-def preview_of(draft: Draft) -> Preview:
-    return Preview.from_dict(files.get_json(draft.content_sha256))
-
-
-def build_draft(project: Project, upload_request: UploadRequest) -> Draft:
-    """Do the slow part. The draft is not saved yet."""
-    channels = NewChannels(project)
-    readings = _read_files(project, upload_request, channels)
-    problems = [problem for reading in readings for problem in reading.problems]
-    if not any(reading.tables or reading.settings for reading in readings) and not any(
-        problem.question for problem in problems
-    ):
+def build_draft(project: Project, request: UploadRequest) -> Draft:
+    """Parse the files, and compare their rows with the stored ones. Return a draft that is not saved yet."""
+    new_channels = NewChannels(project)
+    parsed = _parse_files(project, request, new_channels)
+    problems = [problem for file in parsed for problem in file.problems]
+    has_questions = any(problem.question for problem in problems)
+    if not (has_questions or any(file.tables or file.settings for file in parsed)):
         raise InputError(*problems)
-    declared = channels.with_rollovers(upload_request.decisions.rollovers)
-    trial, stored = with_channels(project, declared), current_records(project)
-    comparison = _Comparison(trial, stored, upload_request.decisions)
-    try:
-        comparison.compare([reading.rows for reading in readings], is_whole=not problems)
-    except InputError as error:
-        problems += error.problems
+    channels = new_channels.with_rollovers(request.decisions.rollovers)
+    extended, stored = with_channels(project, channels), current_records(project)
+    comparison = Comparison(extended, stored, request.decisions)
+    problems += comparison.compare([file.rows for file in parsed], is_whole=not problems)
     edit, effect = comparison.edit, comparison.effect
-    lines = lines_of(edit, comparison.kept)
-    gone = set(edit.removed)
-    after = [*(record.value() for record in stored if record not in gone), *edit.added]
+    lines = lines_of(edit, comparison.kept_corrections)
+    tables = (table for file in parsed for table in file.tables if table.header.unused)
     preview = Preview(
         problems=problems[:MOST_PROBLEMS],
-        notes=list(
-            dict.fromkeys([*(note for reading in readings for note in reading.notes), *comparison.notes])
-        ),
+        notes=list(dict.fromkeys([*(note for file in parsed for note in file.notes), *comparison.notes])),
         preview=[line for _, line in lines],
         replaced=len(edit.removed),
-        since=min(first_changed_day(edit, trial.monitoring_declaration), effect.since).isoformat(),
-        groups=_groups(readings, RowResults(trial, lines, after, problems)),
-        worked_out=[line for _, line in changes(effect.results, effect.outdated)],
+        since=min(first_changed_day(edit, extended.monitoring_declaration), effect.since),
+        groups=_groups(parsed, RowResults(extended, lines, effect.after, problems)),
+        derived=[line for _, line in changed_lines(effect.results, effect.outdated)],
         corrections=len(comparison.corrections),
         fuel_choices=comparison.fuel_choices,
-        renamed=[record.pk for record in comparison.renamed],
-        channels=declared,
-        cells=sum(reading.cells for reading in readings),
-        column_notes=[
-            f"{table.sheet.place}: {unused_columns(table.header)}"
-            for reading in readings
-            for table in reading.tables
-            if table.header.unused
-        ],
-        contradicted=_contradicted(after, effect.problems),
-        is_answered=upload_request.answered_in == "screen",
+        renamed=sorted(comparison.renamed),
+        channels=channels,
+        cells=sum(file.cells for file in parsed),
+        column_notes=[f"{table.sheet.place}: {unused_columns(table.header)}" for table in tables],
+        contradicted=_contradicted(effect),
+        is_answered=request.answered_in == "screen",
     )
-    as_read = replace(
-        upload_request, files=[(reading.upload, reading.settings) for reading in readings]
-    ).as_dict()
-    has_unknown = any(group.unknown_columns() for group in preview.groups)
+    as_parsed = request.with_settings([file.settings for file in parsed])
     return Draft(
         project=project,
-        upload=readings[0].upload,
-        **{key: as_read[key] for key in ("options", "further_files", "decisions")},
-        needs_mapping=any(problem.question for problem in problems) or has_unknown,
-        content_sha256=files.put_json(preview.as_dict()),
+        upload=parsed[0].upload,
+        options=as_parsed.options,
+        further_files=msgspec.to_builtins(as_parsed.further_files),
+        decisions=msgspec.to_builtins(request.decisions),
+        needs_mapping=has_questions or any(group.unknown_columns() for group in preview.groups),
+        content_sha256=preview.store(),
         rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in comparison.rows]),
         compared_with=digest_of(stored),
     )
 
 
-def _contradicted(rows: Sequence[Row], problems: Sequence[Problem]) -> list[str]:
-    """Return the symbols of the readings at which the formulas have found these problems."""
-    places = {problem.place for problem in problems}
-    readings = (row for row in rows if places and isinstance(row, Reading))
+def _contradicted(effect: FormulaEffect) -> list[str]:
+    """Return the symbols of the readings at which the formulas have found problems."""
+    places = {problem.place for problem in effect.problems}
+    readings = effect.after.raw.readings if places else ()
     return list(dict.fromkeys(row.symbol for row in readings if str(row.measure.source) in places))
 
 
-def _read_files(project: Project, upload_request: UploadRequest, channels: NewChannels) -> list[ParsedFile]:
+def _parse_files(project: Project, request: UploadRequest, channels: NewChannels) -> list[ParsedFile]:
     remembered, analysed = answers.remembered(project, answers.TABLE), analysed_fuels(project)
-    readers = [UploadParser(project, upload) for upload, _ in upload_request.files]
+    parsers = [UploadParser(project, upload) for upload in request.uploads()]
     given = [
-        reader.recalled(remembered) if settings is None else Recalled(dict(settings))
-        for reader, (_, settings) in zip(readers, upload_request.files, strict=True)
+        parser.recalled(remembered) if file.options is None else Recalled(dict(file.options))
+        for parser, file in zip(parsers, request.files, strict=True)
     ]
-    readings = [
-        reader.read(recalled.settings, channels, analysed)
-        for reader, recalled in zip(readers, given, strict=True)
+    parsed = [
+        parser.parse(own.settings, channels, analysed) for parser, own in zip(parsers, given, strict=True)
     ]
     # One file's analyses may supply what another file's fuel rows lack.
-    with_new = analysed | fuels_analysed_in(row for reading in readings for row in reading.rows)
-    for index, reader in enumerate(readers):
-        if readings[index].problems and with_new != analysed and len(readers) > 1:
-            readings[index] = reader.read(given[index].settings, channels, with_new)
-        readings[index].notes[:0] = given[index].notes
-    return readings
+    with_new = analysed | fuels_analysed_in(row for file in parsed for row in file.rows)
+    for index, parser in enumerate(parsers):
+        if parsed[index].problems and with_new != analysed and len(parsers) > 1:
+            parsed[index] = parser.parse(given[index].settings, channels, with_new)
+        parsed[index].notes[:0] = given[index].notes
+    return parsed
 
 
-class _Comparison:
-    """What the rows of some files do to the stored ones, given the user's decisions."""
+def _groups(parsed: Sequence[ParsedFile], results: RowResults) -> list[FileGroup]:
+    """Group the files that have the same headings and settings."""
 
-    def __init__(self, project: Project, stored: Sequence[Record], decisions: Decisions) -> None:
-        self._project, self._stored, self._decisions = project, stored, decisions
-        self.rows: list[Row] = []
-        self.edit, self.effect = Edit(), FormulaEffect()
-        self.corrections: list[conflicts.Correction] = []
-        self.fuel_choices: list[FuelChoice] = []
-        self.renamed: list[FuelRecord] = []
-        self.notes: list[str] = []
-
-    @property
-    def kept(self) -> Sequence[conflicts.Correction]:
-        return () if self._decisions.replace_corrections else self.corrections
-
-    def compare(self, by_file: Sequence[Sequence[Row]], *, is_whole: bool) -> None:
-        """Raise `InputError` if the rows cannot be stored. What was found until then stays, to be shown."""
-        project, stored = self._project, self._stored
-        rows, problems = conflicts.combine(by_file, project.monitoring_declaration)
-        # A fuel that comes back under an earlier name undoes no correction.
-        renaming = self._settle_fuels(rows)
-        others = [row for row in rows if id(row) not in renaming]
-        self.corrections = conflicts.find_corrections(others, stored, ended_records(project))
-        if self.kept:
-            days = listed(merged(correction.in_file.span for correction in self.kept))
-            self.notes.append(f"The stored corrections for {days} stay, although the upload says otherwise.")
-        self.rows = conflicts.with_corrections_kept(rows, self.kept)
-        self.edit = _edit(project, stored, self.rows, [record.pk for record in self.renamed])
-        self.effect = add_superseded(project, stored, self.edit)
-        problems += self.effect.problems
-        # Rows that wait for an answer would look like gaps.
-        if is_whole:
-            self.notes += [*plausibility.date_warnings(project, rows), *self.effect.notes]
-        self.notes += plausibility.edit_warnings(
-            project, self.edit, stored, {*self.renamed, *self.effect.superseded}
-        )
-        if problems:
-            raise InputError(*problems)
-
-    def _settle_fuels(self, rows: Sequence[Row]) -> set[int]:
-        """Note which stored rows go because their fuel has another name now. Return the ids of its new rows."""
-        rivals = list(conflicts.find_renamed_fuels(rows, self._stored))
-        evident = {rival.stored for rival in rivals if rival.is_evident}
-        choices: dict[str, FuelChoice] = {}
-        renaming: set[int] = set()
-        for rival in (rival for rival in rivals if rival.is_evident or rival.stored not in evident):
-            is_same = self._decisions.same_fuel.get(rival.stored, rival.is_evident)
-            days = listed(merged(record.span for record in rival.records))
-            choices.setdefault(rival.stored, FuelChoice(rival.stored, rival.new, days, is_same))
-            if is_same:
-                self.renamed += [record for record in rival.records if record not in self.renamed]
-                renaming.update(map(id, rival.rows))
-        self.fuel_choices = list(choices.values())
-        self.notes += (
-            f"The upload's {choice.new} {'replaces' if choice.is_same else 'counts beside'} the stored "
-            f"{choice.stored} for {choice.days}."
-            for choice in self.fuel_choices
-        )
-        return renaming
-
-
-def _edit(project: Project, stored: Sequence[Record], rows: Sequence[Row], renamed: Sequence[int]) -> Edit:
-    keys = set(renamed)
-    going = {record for record in stored if isinstance(record, FuelRecord) and record.pk in keys}
-    edit = merge((record for record in stored if record not in going), rows, project.monitoring_declaration)
-    edit.removed += [record for record in stored if record in going]
-    return edit
-
-
-def _groups(readings: Sequence[ParsedFile], results: RowResults) -> list[FileGroup]:
-    def headings(reading: ParsedFile) -> object:
-        columns = file_columns([table.surveyed for table in reading.tables])
+    def layout(file: ParsedFile) -> object:
+        columns = file_columns([table.surveyed for table in file.tables])
         # A lone sheet may be named after its month.
         has_one_sheet = len({column.sheet for column in columns}) == 1
-        return [replace(column, sheet="") if has_one_sheet else column for column in columns]
+        return [replace(column, sheet="") if has_one_sheet else column for column in columns], file.settings
 
-    alike: list[list[int]] = []
-    for index, reading in enumerate(readings):
-        same = (
-            indexes
-            for indexes in alike
-            if headings(first := readings[indexes[0]]) == headings(reading)
-            and first.settings == reading.settings
-        )
-        if indexes := next(same, None):
-            indexes.append(index)
-        else:
-            alike.append([index])
-    return [_group(indexes, [readings[index] for index in indexes], results) for indexes in alike]
+    layouts, groups = list(map(layout, parsed)), []
+    for index, first in enumerate(parsed):
+        if layouts.index(layouts[index]) == index:
+            indexes = [other for other in range(len(parsed)) if layouts[other] == layouts[index]]
+            names = [parsed[other].upload.name for other in indexes]
+            sheets = [results.of_table(table, first.rows) for table in first.tables]
+            unanswered = [
+                problem for other in indexes for problem in parsed[other].problems if problem.question
+            ]
+            groups.append(FileGroup(indexes, names, first.settings, first.resolved, sheets, unanswered))
+    return groups
 
 
-def _group(indexes: Sequence[int], readings: Sequence[ParsedFile], results: RowResults) -> FileGroup:
-    first = readings[0]
-    asked: list[Problem] = [
-        problem for reading in readings for problem in reading.problems if problem.question
-    ]
-    sheets = [results.of_table(table, first.rows) for table in first.tables]
-    return FileGroup(
-        indexes, [reading.upload.name for reading in readings], first.settings, first.resolved, sheets, asked
-    )
-
-
-def save_draft(user: User, draft: Draft, upload_request: UploadRequest) -> None:
+def save_draft(user: User, draft: Draft, request: UploadRequest) -> None:
     """Save a draft. New answers are remembered at once, so that they outlast a file that must be corrected."""
-    groups = preview_of(draft).groups if upload_request.answered_in else ()
+    groups = Preview.load(draft.content_sha256).groups if request.answered_in else ()
     with transaction.atomic():
         draft.save()
         for group in groups:
-            _remember(
-                user, draft.project, group, group.settings, is_audited=upload_request.answered_in == "api"
-            )
+            _remember(user, draft.project, group, group.settings, is_audited=request.answered_in == "api")
 
 
 def _remember(
@@ -308,16 +213,20 @@ def _remember(
 
 
 def digest_of(records: Sequence[Record]) -> str:
-    """Rows never change, so the same rows mean the same data."""
+    """Return a digest of some records' keys. Records never change, so the same keys mean the same data."""
     keys = sorted((type(record).__name__, record.pk) for record in records)
     return hashlib.sha256(repr(keys).encode()).hexdigest()
 
 
+def is_stale(draft: Draft, project: Project) -> bool:
+    return draft.compared_with != digest_of(current_records(project))
+
+
 def confirm(user: User, project: Project, draft: Draft, reason: str, *, remembers: bool = False) -> Edit:
-    """Store what the preview showed: all of it, or none. The screen also has its answers remembered."""
+    """Store all that the preview showed, or none of it. With `remembers`, keep its answers for later files too."""
     if not draft.rows_sha256:
         raise InputError.at("", "The file has problems, so nothing of it can be saved.")
-    preview = preview_of(draft)
+    preview = Preview.load(draft.content_sha256)
     rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
     with transaction.atomic():
         if preview.channels:
@@ -328,19 +237,15 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
             has_lost_channel = any(isinstance(row, Reading) and row.symbol not in symbols for row in rows)
             if digest_of(stored) != draft.compared_with or has_lost_channel:
                 raise InputError.at("", CHANGED_SINCE)
-            edit = _edit(change.project, stored, rows, preview.renamed)
+            edit = edit_with_renames(change.project, stored, rows, preview.renamed)
             store_edit(change, edit, str(draft), reason)
             Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
-        for upload, settings in UploadRequest.of_draft(draft).files:
+        request = UploadRequest.of_draft(draft)
+        for upload, file in zip(request.uploads(), request.files, strict=True):
             # The page that shows a value's cell must decode the file as we did.
-            if settings and "encoding" in settings:
-                get_or_create_upload(
-                    user,
-                    project.organisation_id,
-                    upload.name,
-                    upload.sha256,
-                    {"encoding": settings["encoding"]},
-                )
+            if file.options and "encoding" in file.options:
+                encoding = {"encoding": file.options["encoding"]}
+                get_or_create_upload(user, project.organisation_id, upload.name, upload.sha256, encoding)
         for group in preview.groups if remembers else ():
             settings = _with_unknown_left_out(group)
             _remember(user, project, group, settings, is_audited=False)
@@ -352,7 +257,8 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
 
 
 def _with_unknown_left_out(group: FileGroup) -> Settings:
-    """A column that nobody has mapped is not asked about again. Another sheet may use a column of its name."""
+    """Return the settings with the unmapped columns left out, so that nobody is asked about them again."""
+    # Another sheet may use a column of the same name.
     columns = (column for sheet in group.sheets for column in sheet.columns if column.meaning)
     used = {spaced(name) for column in columns for name in (column.heading, column.position)}
     left_out = {

@@ -25,7 +25,7 @@ class Preset:
     parts: tuple[Part, ...]
 
     def missing_parts(self, chosen: Collection[str]) -> list[Part]:
-        """The parts that no channel plays yet. The optional parts go together: all of them, or none."""
+        """Return the parts that no channel plays yet. The optional parts go together: all of them, or none."""
         has_optional = any(part.key in chosen for part in self.parts if not part.is_needed)
         return [part for part in self.parts if part.key not in chosen and (part.is_needed or has_optional)]
 
@@ -90,21 +90,21 @@ def _words(channel: Channel) -> str:
 
 
 def are_ends_of_one_meter(initial: str, final: str) -> bool:
-    """Whether two headings differ only as "Export initial" and "Export final" do."""
+    """Return whether two headings differ only as "Export initial" and "Export final" do."""
     (first, is_initial), (second, is_final) = (
         re.subn(words, "", heading.casefold()) for words, heading in ((INITIAL, initial), (FINAL, final))
     )
     return bool(is_initial and is_final) and first.split() == second.split()
 
 
-def suggested_parts(pattern: Preset, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
+def suggested_parts(preset: Preset, channels: Sequence[Channel], fuel_category: str) -> dict[str, str]:
     """Return the likely part of each channel that has one, by the channel's name."""
     other_fuels = [words for category, words in FUEL_WORDS.items() if fuel_category not in ("", category)]
     unlikely = "|".join([SPARE, *other_fuels])
     likely = [channel for channel in channels if not re.search(unlikely, _words(channel))]
     found: dict[str, str] = {}
     # A later part wins, so that "Generator auxiliary" is no gross generation.
-    for part in pattern.parts:
+    for part in preset.parts:
         matching = [channel for channel in likely if re.search(part.words, _words(channel))]
         # A station's total beside its units would count everything twice.
         singles = [channel for channel in matching if "total" not in _words(channel)]
@@ -127,10 +127,10 @@ def suggested_multiplier(register: Channel, factors: Sequence[Channel]) -> str:
     return best.name if not others or likeness(best)[0] > likeness(others[0])[0] else ""
 
 
-def misuse_error(pattern: Preset, used: Sequence[Channel]) -> str:
+def misuse_error(preset: Preset, used: Sequence[Channel]) -> str:
     """Say why a ready-made formula would give a wrong figure with these channels, if it would."""
     registers = [channel.label for channel in used if channel.register]
-    if registers and pattern.key == "readings":
+    if registers and preset.key == "readings":
         return (
             f"{listed(registers)}: a register already gives what it counted in each period, so this would be a "
             "difference of differences. Choose another formula, or edit the channel so that it holds each "
@@ -143,9 +143,9 @@ def misuse_error(pattern: Preset, used: Sequence[Channel]) -> str:
     return ""
 
 
-def formula_text(pattern: Preset, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
-    """`parts` and `multipliers` are by the name of the channel that they belong to."""
-    terms = [(part.sign, name) for part in pattern.parts for name, key in parts.items() if key == part.key]
+def formula_text(preset: Preset, parts: Mapping[str, str], multipliers: Mapping[str, str]) -> str:
+    """Write a preset out. `parts` and `multipliers` are keyed by the name of their channel."""
+    terms = [(part.sign, name) for part in preset.parts for name, key in parts.items() if key == part.key]
     by_factor: dict[str, list[tuple[str, str]]] = {}
     for sign, name in terms:
         by_factor.setdefault(multipliers.get(name, ""), []).append((sign, name))

@@ -1,4 +1,4 @@
-"""The pages of a project's month grid, and their rows. All of it follows from the methodology's declaration."""
+"""The sheets of a project's month grid, and their rows. They follow from the methodology's declaration."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -15,7 +15,7 @@ from calculations.model.methodology_inputs import data_spans
 from calculations.readers.project.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
-from cdmportal.monitoring.services.merging import fuel_subject, is_stock
+from cdmportal.monitoring.services.merging import fuel_label, is_stock
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import assessed_parameters
 from cdmportal.projects.services.parameter_text import NOWHERE
@@ -46,7 +46,7 @@ class Sheet:
     @property
     def label(self) -> str:
         return (
-            fuel_subject(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
+            fuel_label(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
             if self.fuel
             else self.monitored[0].group
         )
@@ -112,7 +112,7 @@ def burns_fuel(project: Project) -> bool:
 
 
 def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
-    """The fuels with data, the commonest first, and then those that the parameters name."""
+    """Return the fuels with data, the commonest first, and then those that the parameters name."""
     stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
     burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
     named = [
@@ -131,7 +131,7 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
 
 
 def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
-    """First those of the same era, before crediting or in it, and of these the ones burnt nearest to the year."""
+    """Return the fuels in use: first those of the year's era, before crediting or in it, and then by nearness."""
     first_day, last_day = project.crediting_periods.all()[0].start, date(year, 12, 31)
     is_credited = last_day >= first_day
     rows = FuelRecord.objects.filter(project=project).current()
@@ -145,7 +145,7 @@ def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
 
 
 def sheets_of(project: Project, year: int) -> list[Sheet]:
-    """The one with the methodology's output comes first, with the fuel that is likeliest in that year."""
+    """Return the sheets. The first has the methodology's output, and the fuel that is likeliest in that year."""
     monitored = project.monitoring_declaration.monitored
     groups = dict.fromkeys(declared.group for declared in monitored if declared.group)
     readings = [
@@ -157,6 +157,7 @@ def sheets_of(project: Project, year: int) -> list[Sheet]:
 
 
 def useful_spans(project: Project) -> list[Span]:
+    """Return the days whose data count: the crediting periods, and any historical years."""
     return data_spans(
         project.declaration, ((period.span, period.parameters) for period in project.crediting_periods.all())
     )
@@ -180,8 +181,11 @@ def data_years(project: Project) -> list[int]:
 def row_spans(
     project: Project, year: int, taken: Sequence[Span] = (), *, yearly: bool = False, registers: bool = False
 ) -> list[Span]:
-    """The rows that start in a year. Months are cut where a period begins or ends, unless data exist for the
-    whole month. A historical year is one row, unless it has shorter data."""
+    """Return the spans of the rows that start in a year. `taken` has the spans of the stored rows.
+
+    A month is cut where a period begins or ends, unless it has data as a whole. A historical year is one row,
+    unless it has shorter data.
+    """
     crediting = [period.span for period in project.crediting_periods.all()]
     if yearly:
         first = crediting[0].start

@@ -12,15 +12,13 @@ from calculations.common.problems import InputError
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import Fuel
-from calculations.inputs.project import FuelRow
+from calculations.inputs.project import FuelRow, fuel_subject
 from calculations.inputs.project import Reading as ReadingRow
-from calculations.inputs.project import fuel_subject as plain_subject
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.fuels import fuel_identity, fuel_row_problem
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, PROVENANCE_COLUMNS, SAMPLE_BASES, STOCK
-from cdmportal.monitoring.models import FuelRecord, Reading, Record
+from cdmportal.monitoring.models import Reading, Record, Row
 
-Row = ReadingRow | FuelRow
 # A description calls the other values by their symbols. An amount needs no name.
 VALUE_NAMES = {
     "FC": "",
@@ -37,15 +35,26 @@ ALTERNATIVE_SYMBOLS = [
 
 @dataclass
 class Edit:
+    """The rows to add, the records to end, and the rows that are stored already."""
+
     added: list[Row] = field(default_factory=list)
     removed: list[Record] = field(default_factory=list)
     same: list[Row] = field(default_factory=list)
 
     @property
     def summary(self) -> str:
-        parts = {"added": self.added, "replaced or withdrawn": self.removed, "unchanged": self.same}
-        counts = (f"{counted(len(rows), 'row')} {verb}" for verb, rows in parts.items() if rows)
+        parts = {
+            "added": len(self.added),
+            "replaced or withdrawn": len(self.removed),
+            "unchanged": len(self.same),
+        }
+        counts = (f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count)
         return ", ".join(counts) or "no change"
+
+
+def comparable(measure: Measure) -> tuple[str, str]:
+    """Return a measure in a form that is equal for the same quantity in any unit."""
+    return measure.dimension, f"{measure.to(measure.dimension):.12g}"
 
 
 def measures_of(row: Row) -> dict[str, Measure]:
@@ -64,11 +73,11 @@ def subject_of(row: Row) -> str:
     """Return what a row is about: a symbol, a fuel burnt, a fuel's purchases and stock, or its analyses."""
     if isinstance(row, ReadingRow):
         return row.symbol
-    return fuel_subject(row.fuel, row.use, is_stock=is_stock(row), is_analysis=row.is_analysis)
+    return fuel_label(row.fuel, row.use, is_stock=is_stock(row), is_analysis=row.is_analysis)
 
 
-def fuel_subject(fuel: Fuel, use: str, *, is_stock: bool = False, is_analysis: bool = False) -> str:
-    return plain_subject(fuel, use) + (", analysis" if is_analysis else ", stock" if is_stock else "")
+def fuel_label(fuel: Fuel, use: str, *, is_stock: bool = False, is_analysis: bool = False) -> str:
+    return fuel_subject(fuel, use) + (", analysis" if is_analysis else ", stock" if is_stock else "")
 
 
 def with_source_kind(measure: Measure) -> str:
@@ -88,9 +97,10 @@ def describe(row: Row) -> str:
 
 
 def identity_of(row: Row) -> object:
+    """Return a key that two rows share if they say the same, whatever their units and sources."""
     if isinstance(row, FuelRow):
         return row.is_analysis, fuel_identity(row)
-    return row.symbol, row.span, f"{row.measure.to(row.measure.dimension):.12g}"
+    return row.symbol, row.span, comparable(row.measure)
 
 
 def _reference(row: Row) -> str:
@@ -98,13 +108,13 @@ def _reference(row: Row) -> str:
 
 
 def overlaps_any(spans: Sequence[Span], span: Span) -> bool:
-    """Whether a span shares a day with any of some sorted spans that share none."""
+    """Return whether a span shares a day with any of `spans`, which are sorted and do not overlap."""
     index = bisect_right(spans, span.end, key=lambda other: other.start)
     return index > 0 and spans[index - 1].end >= span.start
 
 
 def split_off_stock(rows: Iterable[Row]) -> Iterator[Row]:
-    """Purchases and stock are stored apart from the fuel burnt, so that neither can replace the other."""
+    """Yield purchases and stock apart from the fuel burnt, so that neither can replace the other."""
     for row in rows:
         if isinstance(row, FuelRow) and "FC" in row.measures and row.measures.keys() & STOCK:
             yield replace(
@@ -124,7 +134,7 @@ def fuels_analysed_in(rows: Iterable[Row]) -> set[Fuel]:
 
 
 def _completed(new: FuelRow, old: FuelRow, *, is_analysed: bool) -> FuelRow:
-    """A new row with what it leaves unsaid: the other values, and each value's kind of source."""
+    """Return a new row with the values, and the kinds of source, that only the stored row gives."""
     same = {
         key
         for key, measure in new.measures.items()
@@ -136,11 +146,15 @@ def _completed(new: FuelRow, old: FuelRow, *, is_analysed: bool) -> FuelRow:
     }
     # A new GCV takes the place of an old NCV, which would otherwise still count.
     changed = measures.keys() - same
-    outdated = {symbol for rivals in ALTERNATIVE_SYMBOLS if changed & rivals for symbol in rivals}
-    kept = {symbol: measure for symbol, measure in old.measures.items() if symbol not in outdated}
-    row = replace(new, measures=kept | measures, basis=new.basis if "FC" in measures else old.basis)
+    outdated = {
+        symbol for alternatives in ALTERNATIVE_SYMBOLS if changed & alternatives for symbol in alternatives
+    }
+    inherited = {symbol: measure for symbol, measure in old.measures.items() if symbol not in outdated}
+    row = replace(new, measures=inherited | measures, basis=new.basis if "FC" in measures else old.basis)
     if cause := fuel_row_problem(row, is_analysed=is_analysed):
-        stays = ", ".join(f"{symbol} {measure}" for symbol, measure in kept.items() if symbol not in measures)
+        stays = ", ".join(
+            f"{symbol} {measure}" for symbol, measure in inherited.items() if symbol not in measures
+        )
         hint = f" The stored row's {stays} would stay; to drop that, withdraw the row first." if stays else ""
         raise InputError.at(new.source, cause + hint)
     return row
@@ -149,7 +163,7 @@ def _completed(new: FuelRow, old: FuelRow, *, is_analysed: bool) -> FuelRow:
 def amount_of(row: FuelRow) -> tuple[str, str] | None:
     """Return a fuel row's amount in a form that compares whatever its unit. Zero says nothing about a fuel."""
     amount = row.measures.get("FC") or row.measures.get("lot_quantity") or row.measures.get("purchased")
-    return (amount.dimension, f"{amount.to(amount.dimension):.12g}") if amount and amount.number else None
+    return comparable(amount) if amount and amount.number else None
 
 
 def slot_of(row: Row) -> tuple[object, ...]:
@@ -159,27 +173,32 @@ def slot_of(row: Row) -> tuple[object, ...]:
 
 def _slot_and_amount(row: Row) -> tuple[object, ...]:
     amount = measures_of(row).get("FC")
-    return *slot_of(row), amount and (amount.dimension, f"{amount.to(amount.dimension):.12g}")
+    return *slot_of(row), amount and comparable(amount)
 
 
-def _twins(olds: Sequence[Row], new: Sequence[Row], key: Callable[[Row], object]) -> dict[object, FuelRow]:
-    """The stored rows of fuel that a key pairs with exactly one new row."""
+def _counterparts(
+    olds: Sequence[Row], new: Sequence[Row], key: Callable[[Row], object]
+) -> dict[object, FuelRow]:
+    """Return the stored fuel rows that a key pairs with exactly one new row, by that key."""
     in_store, in_file = Counter(map(key, olds)), Counter(map(key, new))
     fuels = (old for old in olds if isinstance(old, FuelRow))
     return {key(fuel): fuel for fuel in fuels if in_store[key(fuel)] == in_file[key(fuel)] == 1}
 
 
-def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodology: Methodology) -> Edit:
-    """New rows replace the stored rows about the same thing and days, so that nothing counts twice.
+def merge(stored: Iterable[Record], rows: Sequence[Row], methodology: Methodology) -> Edit:
+    """Return the edit by which new rows replace the stored rows about the same thing and days.
 
     Deliveries of fuel with different references are different things.
     """
     olds, new = [(record, record.value()) for record in stored], list(split_off_stock(rows))
-    twins, alike = (_twins([old for _, old in olds], new, key) for key in (slot_of, _slot_and_amount))
+    by_slot, by_amount = (
+        _counterparts([old for _, old in olds], new, key) for key in (slot_of, _slot_and_amount)
+    )
     analysed = fuels_analysed_in([*(old for _, old in olds), *new])
     new = [
-        _completed(row, twin, is_analysed=row.fuel in analysed)
-        if isinstance(row, FuelRow) and (twin := twins.get(slot_of(row)) or alike.get(_slot_and_amount(row)))
+        _completed(row, counterpart, is_analysed=row.fuel in analysed)
+        if isinstance(row, FuelRow)
+        and (counterpart := by_slot.get(slot_of(row)) or by_amount.get(_slot_and_amount(row)))
         else row
         for row in new
     ]
@@ -190,27 +209,27 @@ def merge(stored: Iterable[Reading | FuelRecord], rows: Sequence[Row], methodolo
             spans[subject_of(row), _reference(row)].append(row.span)
             spans[subject_of(row), None].append(row.span)
     covered = {key: merged(days) for key, days in spans.items()}
-    waiting = {identity_of(row): row for row in new}
+    unmatched = {identity_of(row): row for row in new}
     edit = Edit()
     for record, old in olds:
-        rivals = [_reference(old), ""] if _reference(old) else [None]
-        if same := waiting.pop(identity_of(old), None):
+        references = [_reference(old), ""] if _reference(old) else [None]
+        if same := unmatched.pop(identity_of(old), None):
             edit.same.append(same)
-        elif slot_of(old) in twins or any(
-            overlaps_any(covered.get((subject_of(old), rival), []), old.span) for rival in rivals
+        elif slot_of(old) in by_slot or any(
+            overlaps_any(covered.get((subject_of(old), rival), []), old.span) for rival in references
         ):
             edit.removed.append(record)
-    edit.added = list(waiting.values())
+    edit.added = list(unmatched.values())
     for record in edit.removed:
         # A level goes on holding for its other days. An amount cannot be cut like that.
         if isinstance(record, Reading) and record.symbol in methodology.levels:
-            rests = uncovered([record.span], covered[record.symbol, None])
-            edit.added += (replace(record.value(), span=rest) for rest in rests)
+            remainders = uncovered([record.span], covered[record.symbol, None])
+            edit.added += (replace(record.value(), span=remainder) for remainder in remainders)
     return edit
 
 
 def first_changed_day(edit: Edit, methodology: Methodology) -> date:
-    """Cutting a level's row in two changes nothing on the days that keep its value."""
+    """Return the first day whose data change. Cutting a level's row changes no day that keeps its value."""
     old, new = [record.value() for record in edit.removed], edit.added
 
     def changed(row: Row, others: Sequence[Row]) -> Iterable[Span]:

@@ -34,7 +34,7 @@ MOST_METERS = 50
 
 
 def split_answer(target: str) -> tuple[str, str]:
-    """Part an answer such as "EG (MWh)" into what the column holds and its unit."""
+    """Split an answer such as "EG (MWh)" into what the column holds and its unit."""
     parts = BRACKETED.fullmatch(target)
     return (parts[1].strip(), parts[2].strip()) if parts else (target.strip(), "")
 
@@ -48,11 +48,11 @@ class NewChannels:
     """The channels that some files ask for, which the project does not have yet."""
 
     project: Project
-    # By name, as `project.toml` writes them.
-    written: dict[str, dict[str, str]] = field(default_factory=dict)
+    # They are by name, as `project.toml` writes them.
+    declared: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def resolve(self, tables: Sequence[FoundTable], options: Options, problems: Problems) -> dict[str, str]:
-        """Return the setting `columns` with a channel's name in place of each answer that asks for a new one."""
+        """Return the setting `columns` with a channel's name in place of candidate answer that asks for a new one."""
         resolved = {
             key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
         }
@@ -74,39 +74,39 @@ class NewChannels:
                         meters = _meters_with_values(table, column)
                         labels = [channel_label(meter, column.heading) for meter in meters]
                         resolved[key] = self._channels(labels, label, options.columns[key], column, options)
-                        _refuse_twin_register(sheet, column, options)
+                        _refuse_paired_registers(sheet, column, options)
         return resolved
 
     def with_rollovers(self, rollovers: Mapping[str, float]) -> dict[str, dict[str, str | float]]:
-        declared: dict[str, dict[str, str | float]] = {
-            name: {**channel} for name, channel in self.written.items()
+        channels: dict[str, dict[str, str | float]] = {
+            name: {**channel} for name, channel in self.declared.items()
         }
-        for name in declared.keys() & rollovers.keys():
-            if "register" in declared[name]:
-                declared[name]["rollover"] = rollovers[name]
-        return declared
+        for name in channels.keys() & rollovers.keys():
+            if "register" in channels[name]:
+                channels[name]["rollover"] = rollovers[name]
+        return channels
 
     def _channels(
-        self, of_meters: Sequence[str], label: str, target: str, column: SurveyedColumn, options: Options
+        self, meter_labels: Sequence[str], label: str, target: str, column: SurveyedColumn, options: Options
     ) -> str:
-        """Declare a column's channel, or one for each of its meters. Return the column's meaning."""
+        """Declare a column's channel, or one for candidate of its meters. Return the column's meaning."""
         kind, unit = split_answer(target)
         unit = "-" if kind == MULTIPLIER else unit or column.unit
         if not unit:
             raise BadValue(f"Choose the unit of {quoted(column.name)} above its column.")
         channel = {"unit": unit_of(options.unit(unit)).name, "register": REGISTERS.get(kind, "")}
         channel = {key: value for key, value in channel.items() if value}
-        if not of_meters:
+        if not meter_labels:
             return str(Meaning(self._name(label, channel), unit))
-        for own in of_meters:
+        for own in meter_labels:
             name = self._name(own, channel)
-            if folded({**self.project.channels, **self.written}[name].get("label", name)) != folded(own):
+            if folded({**self.project.channels, **self.declared}[name].get("label", name)) != folded(own):
                 raise BadValue(f"{quoted(own)} is already the name of another kind of column or channel.")
         return str(Meaning(METER_VALUE, unit))
 
     def _name(self, label: str, channel: dict[str, str]) -> str:
         """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
-        known = {**self.project.channels, **self.written}
+        known = {**self.project.channels, **self.declared}
         fields = monitoring_fields(self.project.declaration)
         words = [word for known_field in fields for word in (known_field.key, *known_field.aliases)]
         reserved = reserved_names(self.project.declaration) | set(map(folded, words))
@@ -121,12 +121,12 @@ class NewChannels:
             if _kind_of(known[owner]) == _kind_of(channel):
                 return owner
         name = channel_name_for(label, self.project, [*owners, *words])
-        self.written[name] = {"label": label, **channel}
+        self.declared[name] = {"label": label, **channel}
         return name
 
 
 def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
-    """Return the meters that have values in a column, if the table has a row for each meter."""
+    """Return the meters that have values in a column, if the table has a row for candidate meter."""
     if not (naming := table.header.columns.get(METER_NAME)):
         return []
     rows = (dict(enumerate(cells)) for cells in table.sheet.rows[table.header.body :])
@@ -139,11 +139,11 @@ def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
     return meters
 
 
-def _refuse_twin_register(sheet: SurveyedSheet, column: SurveyedColumn, options: Options) -> None:
-    """Each register gives a difference by itself, so final less initial would be a difference of differences."""
+def _refuse_paired_registers(sheet: SurveyedSheet, column: SurveyedColumn, options: Options) -> None:
+    """Refuse a meter's initial and final readings as two registers, each of which is a difference already."""
 
-    def is_register(each: SurveyedColumn) -> bool:
-        return split_answer(sheet.answer_for(each, options.columns))[0] in REGISTERS
+    def is_register(candidate: SurveyedColumn) -> bool:
+        return split_answer(sheet.answer_for(candidate, options.columns))[0] in REGISTERS
 
     for other in filter(is_register, sheet.columns) if is_register(column) else ():
         if are_ends_of_one_meter(other.words, column.words):
@@ -158,7 +158,7 @@ def _kind_of(channel: dict[str, str]) -> tuple[str, str]:
 
 
 def _label(sheet: SurveyedSheet, column: SurveyedColumn, *, with_sheet: bool) -> str:
-    """A heading that is blank or repeated, such as "MF", is told apart by the last heading before it."""
+    """Return a new channel's label. A blank or repeated heading, such as "MF", takes the last heading before it too."""
     words = column.words
     if column.name != column.heading:
         before = [

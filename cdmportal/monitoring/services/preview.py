@@ -2,20 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, Literal, TypedDict
+from typing import Literal
 
-from calculations.common.problems import Problem, Question
-from calculations.common.sources import Place
-from calculations.derivation.derived_values import with_derived_values
+import msgspec
+
+from calculations.common.periods import Span
+from calculations.common.problems import Problem
+from calculations.common.sources import Place, Source
 from calculations.readers.settings.options import spaced
 from calculations.readers.settings.remembered import Settings
+from cdmportal.core import files
+from cdmportal.monitoring.models import Row
 from cdmportal.monitoring.services.conflicts import Correction
 from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
 from cdmportal.monitoring.services.merging import (
     Edit,
-    Row,
     describe,
     identity_of,
     measures_of,
@@ -23,24 +26,27 @@ from cdmportal.monitoring.services.merging import (
     source_of,
     subject_of,
 )
-from cdmportal.monitoring.services.raw_records import derived_rows, raw_project
+from cdmportal.monitoring.services.raw_records import Derivation
 from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
 from cdmportal.projects.models import Project
 
-# Beside a changed row. Any more have lines of their own.
-MOST_BESIDE = 4
+# So many replaced rows stand beside a changed one. The others have lines of their own.
+MOST_REPLACED_SHOWN = 4
 MOST_RESULTS_OF_A_ROW = 4
 State = Literal["Removed", "Changed", "Kept", "New", "Same"]
 STATES: tuple[State, ...] = ("Removed", "Changed", "Kept", "New", "Same")
 
 
-class Line(TypedDict):
+@dataclass(frozen=True)
+class Line:
+    """What an upload does to one row."""
+
     state: State
-    span: dict[str, Any]
+    span: Span
     subject: str
     value: str
     before: str
-    source: dict[str, Any]
+    source: Source
 
 
 @dataclass(frozen=True)
@@ -55,12 +61,7 @@ class FileGroup:
     resolved: Settings
     sheets: Sequence[SurveyedSheet]
     # The problems that an answer would settle.
-    doubts: Sequence[Problem]
-
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "FileGroup":
-        sheets = [SurveyedSheet.from_dict(sheet) for sheet in stored["sheets"]]
-        return cls(**{**stored, "sheets": sheets, "doubts": list(map(_problem, stored["doubts"]))})
+    open_problems: Sequence[Problem]
 
     def leaves_out(self, sheet: SurveyedSheet) -> bool:
         return spaced(sheet.name) in map(spaced, self.settings.get("ignore_sheets", ()))
@@ -84,21 +85,24 @@ class FuelChoice:
 
 @dataclass(frozen=True)
 class Preview:
+    """Everything that the upload's screen and the API show of a draft."""
+
     problems: Sequence[Problem]
     notes: Sequence[str]
+    # It has a line for each row. Stored drafts have it under this name.
     preview: Sequence[Line]
-    # The number of stored rows that would go, and the first day whose figures can move, as ISO.
+    # The number of stored rows that would go, and the first day whose figures can move.
     replaced: int
-    since: str
+    since: date
     # A draft of release 0.1.0 has none of the following.
     groups: Sequence[FileGroup] = ()
-    worked_out: Sequence[Line] = ()
+    derived: Sequence[Line] = ()
     # The number of the files' rows that would undo a correction, whether or not the user allows that.
     corrections: int = 0
     fuel_choices: Sequence[FuelChoice] = ()
     # The keys of the stored fuel rows that the upload has under another fuel's name.
     renamed: Sequence[int] = ()
-    channels: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
+    channels: Mapping[str, Mapping[str, str | int | float]] = field(default_factory=dict)
     # The channels whose readings contradict each other, which a rollover or a replaced meter may explain.
     contradicted: Sequence[str] = ()
     cells: int = 0
@@ -107,56 +111,43 @@ class Preview:
     # Whether somebody answered on the screen, and did not only take the remembered answers.
     is_answered: bool = False
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def store(self) -> str:
+        return files.put_json(msgspec.to_builtins(self))
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Preview":
-        given = {declared.name: stored[declared.name] for declared in fields(cls) if declared.name in stored}
-        given["problems"] = list(map(_problem, stored["problems"]))
-        given["groups"] = list(map(FileGroup.from_dict, stored.get("groups", ())))
-        given["fuel_choices"] = [FuelChoice(**choice) for choice in stored.get("fuel_choices", ())]
-        return cls(**given)
-
-    @property
-    def first_day(self) -> date:
-        return date.fromisoformat(self.since)
+    def load(cls, sha256: str) -> "Preview":
+        return msgspec.convert(files.get_json(sha256), cls)
 
     @property
     def notes_on_screen(self) -> list[str]:
         return [note for note in self.notes if note not in self.column_notes]
 
     def count(self, state: State) -> int:
-        return sum(line["state"] == state for line in self.preview)
+        return sum(line.state == state for line in self.preview)
 
 
-def _problem(stored: Mapping[str, Any]) -> Problem:
-    return Problem(
-        stored["place"], stored["cause"], stored["question"] and Question.from_dict(stored["question"])
-    )
-
-
-def changes(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tuple[Row, Line]]:
+def changed_lines(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tuple[Row, Line]]:
     """Yield a line for each added row, beside what it replaces, and one for each row that only goes."""
     replaced: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
-    unshown = {id(old): old for old in removed}
-    for old in unshown.values():
+    unpaired = {id(old): old for old in removed}
+    for old in unpaired.values():
         for month in _months(old):
             replaced[month].append(old)
     for row in added:
         near = {id(old): old for month in _months(row) for old in replaced.get(month, ())}
-        before = [old for old in near.values() if old.span.overlap(row.span)][:MOST_BESIDE]
+        before = [old for old in near.values() if old.span.overlap(row.span)][:MOST_REPLACED_SHOWN]
         for old in before:
-            unshown.pop(id(old), None)
+            unpaired.pop(id(old), None)
         yield row, _line("Changed" if before else "New", row, _beside(row, before))
-    for old in unshown.values():
-        yield old, {**_line("Removed", old, describe(old)), "value": ""}
+    for old in unpaired.values():
+        yield old, _line("Removed", old, describe(old))
 
 
-def lines_of(edit: Edit, kept: Sequence[Correction]) -> list[tuple[Row, Line]]:
-    standing = {identity_of(row) for correction in kept for row in correction.stored}
+def lines_of(edit: Edit, corrections: Sequence[Correction]) -> list[tuple[Row, Line]]:
+    """Return a line for each row of an edit, and for each of the corrections that stay."""
+    staying = {identity_of(row) for correction in corrections for row in correction.stored}
     return [
-        *changes(edit.added, (record.value() for record in edit.removed)),
+        *changed_lines(edit.added, (record.value() for record in edit.removed)),
         *(
             (
                 correction.in_file,
@@ -164,16 +155,16 @@ def lines_of(edit: Edit, kept: Sequence[Correction]) -> list[tuple[Row, Line]]:
                     "Kept", correction.in_file, _beside(correction.in_file, correction.stored) or "Withdrawn"
                 ),
             )
-            for correction in kept
+            for correction in corrections
         ),
-        *((row, _line("Same", row, "")) for row in edit.same if identity_of(row) not in standing),
+        *((row, _line("Same", row, "")) for row in edit.same if identity_of(row) not in staying),
     ]
 
 
 def _beside(row: Row, others: Sequence[Row]) -> str:
     return "; ".join(
         describe(other) if other.span == row.span else f"{other.span}: {describe(other)}"
-        for other in others[:MOST_BESIDE]
+        for other in others[:MOST_REPLACED_SHOWN]
     )
 
 
@@ -183,14 +174,8 @@ def _months(row: Row) -> Iterator[tuple[str, int, int]]:
 
 
 def _line(state: State, row: Row, before: str) -> Line:
-    return {
-        "state": state,
-        "span": row.span.as_dict(),
-        "subject": subject_of(row),
-        "value": describe(row),
-        "before": before,
-        "source": source_of(row).as_dict(),
-    }
+    value = "" if state == "Removed" else describe(row)
+    return Line(state, row.span, subject_of(row), value, before, source_of(row))
 
 
 def _tag(states: Sequence[State]) -> str:
@@ -199,7 +184,7 @@ def _tag(states: Sequence[State]) -> str:
     return "" if first == "New" else first
 
 
-def _fault_line(problem: Problem) -> ResultLine:
+def _problem_line(problem: Problem) -> ResultLine:
     return ResultLine("Waits for an answer") if problem.question else ResultLine(problem.cause, is_wrong=True)
 
 
@@ -210,7 +195,7 @@ class RowResults:
         self,
         project: Project,
         lines: Iterable[tuple[Row, Line]],
-        after: Iterable[Row],
+        after: Derivation,
         problems: Sequence[Problem],
     ) -> None:
         monitored = project.monitoring_declaration.monitored
@@ -223,12 +208,11 @@ class RowResults:
             for problem in problems
             if problem.question and problem.question.setting == "columns"
         }
-        self._states = {slot_of(row): line["state"] for row, line in lines if line["state"] != "Removed"}
-        derived = with_derived_values(
-            raw_project(project, after if project.formulas else ()), project.declaration
+        self._states = {slot_of(row): line.state for row, line in lines if line.state != "Removed"}
+        self._formulas = after.raw.formulas
+        self._derived = (
+            {(row.subject, row.span): row for row in after.derived_rows()} if self._formulas else {}
         )
-        self._formulas = derived.formulas
-        self._worked_out = {(row.subject, row.span): row for row in derived_rows(derived)}
 
     def of_table(self, table: FoundTable, rows: Sequence[Row]) -> SurveyedSheet:
         """Return a sheet's survey with its sample rows. `rows` are those that were read from its file."""
@@ -240,11 +224,11 @@ class RowResults:
         columns, mapped = table.surveyed.columns, []
         for number, skipped in samples.items():
             places = [table.sheet.at(number, column.index + 1) for column in columns]
-            read = list({id(row): row for place in places for row in by_cell.get(place, ())}.values())
+            parsed = list({id(row): row for place in places for row in by_cell.get(place, ())}.values())
             wrong = [at for at, place in enumerate(places) if str(place) in self._faulty]
             faults = [self._problems.get(str(place)) for place in (table.sheet.at(number), *places)]
-            results = [*map(_fault_line, filter(None, faults))][:1] + self._results(read)
-            period = str(read[0].span) if read else ""
+            results = [*map(_problem_line, filter(None, faults))][:1] + self._results(parsed)
+            period = str(parsed[0].span) if parsed else ""
             mapped.append(
                 MappedRow(table.row_name(number), table.cells_of(number), period, results, wrong, skipped)
             )
@@ -254,29 +238,33 @@ class RowResults:
         asked = [position for position, place in heads.items() if str(place) in self._faulty | self._asked]
         return replace(table.surveyed, rows=mapped, asked=asked)
 
-    def _results(self, read: Sequence[Row]) -> list[ResultLine]:
-        own = [row for row in read if subject_of(row) in self._channels]
-        used = {subject_of(row) for row in own}
+    def _results(self, parsed: Sequence[Row]) -> list[ResultLine]:
+        channel_rows = [row for row in parsed if subject_of(row) in self._channels]
+        used = {subject_of(row) for row in channel_rows}
         subjects = dict.fromkeys(
             formula.subject for formula in self._formulas if used & set(formula.channels)
         )
         results = [
-            ResultLine(self._labels.get(about, about), describe(row), "Formula")
-            for about in subjects
-            if (row := self._worked_out.get((about, own[0].span)))
+            ResultLine(self._labels.get(subject, subject), describe(row), "Formula")
+            for subject in subjects
+            if (row := self._derived.get((subject, channel_rows[0].span)))
         ]
-        states = {id(row): self._states.get(slot_of(row), "New") for row in read}
+        states = {id(row): self._states.get(slot_of(row), "New") for row in parsed}
         # Several channels are only counted, because they repeat the cells.
-        counted_only = own if len(own) > 1 else []
-        for row in read:
+        counted_only = channel_rows if len(channel_rows) > 1 else []
+        for row in parsed:
             if not (counted_only and subject_of(row) in self._channels):
                 label = self._labels.get(subject_of(row), subject_of(row))
                 results.append(ResultLine(label, describe(row), _tag([states[id(row)]])))
         if counted_only:
             results.append(
-                ResultLine(f"Values of {len(own)} channels", "", _tag([states[id(row)] for row in own]))
+                ResultLine(
+                    f"Values of {len(channel_rows)} channels",
+                    "",
+                    _tag([states[id(row)] for row in channel_rows]),
+                )
             )
         if len(results) <= MOST_RESULTS_OF_A_ROW:
             return results
-        shown = MOST_RESULTS_OF_A_ROW - 1
-        return [*results[:shown], ResultLine(f"and {len(results) - shown} more values")]
+        most = MOST_RESULTS_OF_A_ROW - 1
+        return [*results[:most], ResultLine(f"and {len(results) - most} more values")]

@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
-from calculations import methodologies
+from calculations.common.checks import Check
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import has_amount, with_derived_values
+from calculations.derivation.formula_results import FormulaResults
 from calculations.graph.quantity import Derived
 from calculations.inputs.faults import Fault, fault_checks, refuse_contradictions
 from calculations.inputs.formulas import ALWAYS
@@ -25,30 +28,29 @@ from calculations.readers.project.raw_records import (
 from calculations.readers.settings.section import Section
 from calculations.readers.values.headings import folded
 from cdmportal.accounts.models import User
-from cdmportal.monitoring.models import Record
-from cdmportal.monitoring.services.merging import Edit, Row, identity_of, measures_of
+from cdmportal.monitoring.models import Record, Row
+from cdmportal.monitoring.services.merging import Edit, fuels_analysed_in, identity_of, measures_of
 from cdmportal.projects.models import PLACE, Project
 from cdmportal.projects.services.changes import changing
 
-# Channels or formulas by their names, as `project.toml` writes them.
+# The channels or the formulas by their names, as `project.toml` writes them.
 Declarations = Mapping[str, object]
 
 
-def raw_project(
-    project: Project,
-    rows: Iterable[Row],
-    channels: Declarations | None = None,
-    formulas: Declarations | None = None,
-) -> ProjectInput:
-    """Return just enough of a project to work out its formulas. Raises `InputError` if they cannot be read."""
-    tables = {
-        "channels": project.channels if channels is None else channels,
-        "formulas": project.formulas if formulas is None else formulas,
-    }
+def with_channels(project: Project, channels: Declarations) -> Project:
+    """Return the project as it would be with further channels. The copy must not be saved."""
+    changed = copy(project)
+    changed.channels = {**project.channels, **channels}
+    return changed
+
+
+def raw_project(project: Project, rows: Iterable[Row] = ()) -> ProjectInput:
+    """Return just enough of a project to work out its formulas. Raise `InputError` if they cannot be parsed."""
     problems, rows = Problems(), list(rows)
+    tables = {"channels": project.channels, "formulas": project.formulas}
     section = Section(tables, PLACE, problems, RAW_RECORD_KEYS)
-    read = read_channels(section, project.declaration)
-    parsed = read_formulas(section, project.declaration, read)
+    channels = read_channels(section, project.declaration)
+    formulas = read_formulas(section, project.declaration, channels)
     problems.raise_any()
     return ProjectInput(
         name=project.name,
@@ -60,20 +62,44 @@ def raw_project(
         crediting_periods=(),
         readings=tuple(row for row in rows if isinstance(row, ReadingRow)),
         fuels=tuple(row for row in rows if isinstance(row, FuelRow)),
-        channels=read,
-        formulas=parsed,
+        channels=channels,
+        formulas=formulas,
     )
 
 
-def derived_rows(derived: ProjectInput) -> list[Row]:
-    """The rows of a derived project that have a value from a formula or from analyses."""
-    rows: tuple[Row, ...] = (*derived.readings, *derived.fuels)
-    return [row for row in rows if any(isinstance(measure, Derived) for measure in measures_of(row).values())]
+class Derivation:
+    """Some rows, and what a project's formulas and analyses make of them. Each step is taken once, when needed."""
+
+    def __init__(self, project: Project, rows: Iterable[Row]) -> None:
+        self.raw, self._methodology = raw_project(project, rows), project.declaration
+
+    @cached_property
+    def formulas(self) -> FormulaResults:
+        return FormulaResults(self.raw, self._methodology)
+
+    @cached_property
+    def derived(self) -> ProjectInput:
+        return with_derived_values(self.raw, self._methodology, self.formulas)
+
+    def derived_rows(self) -> list[Row]:
+        """Return the rows that have a value from a formula or from analyses."""
+        rows: tuple[Row, ...] = (*self.derived.readings, *self.derived.fuels)
+        return [row for row in rows if any(isinstance(value, Derived) for value in measures_of(row).values())]
+
+
+def fault_warnings(faults: Iterable[Fault]) -> list[Check]:
+    """Return a check for each cause, but not for a register's first reading or for an unused channel."""
+    notable = (fault for fault in faults if not (fault.is_edge or fault.code == "channel-unused"))
+    return list(fault_checks(notable, [ALWAYS], date.max))
 
 
 @dataclass(frozen=True)
 class FormulaEffect:
-    # The worked-out rows that are new or different, and those that they replace or that are gone.
+    """What a change does to the values that are derived from the raw records."""
+
+    before: Derivation
+    after: Derivation
+    # The derived rows that are new or different, and those that they replace or that are gone.
     results: list[Row] = field(default_factory=list)
     outdated: list[Row] = field(default_factory=list)
     # These refuse the change.
@@ -85,20 +111,16 @@ class FormulaEffect:
     since: date = date.max
 
 
-def _fault_key(fault: Fault) -> tuple[object, ...]:
-    return fault.code, fault.subject, fault.span
-
-
-def effect_between(before: ProjectInput, after: ProjectInput, records: Iterable[Record]) -> FormulaEffect:
-    """Compare two raw projects. `records` are the stored rows of `after` that a formula may supersede."""
-    methodology = methodologies.find(after.methodology)
-    before, trial = with_derived_values(before, methodology), with_derived_values(after, methodology)
-    rivals = {(fault.subject, fault.span) for fault in trial.faults if fault.code == "formula-conflict"}
-    superseded = [record for record in records if rivals and _is_rival(record.value(), rivals)]
-    settled = {("formula-conflict", record.value().subject, record.span) for record in superseded}
-    known = set(map(_fault_key, before.faults))
-    faults = [fault for fault in trial.faults if _fault_key(fault) not in known | settled]
-    old, new = ({identity_of(row): row for row in derived_rows(side)} for side in (before, trial))
+def effect_between(before: Derivation, after: Derivation, records: Iterable[Record]) -> FormulaEffect:
+    """Compare two derivations. `records` are the stored rows of `after` that a formula may supersede."""
+    conflicts = {
+        (fault.subject, fault.span) for fault in after.derived.faults if fault.code == "formula-conflict"
+    }
+    superseded = [record for record in records if conflicts and _is_among(record.value(), conflicts)]
+    known = {("formula-conflict", record.value().subject, record.span) for record in superseded}
+    known |= {(fault.code, fault.subject, fault.span) for fault in before.derived.faults}
+    faults = [fault for fault in after.derived.faults if (fault.code, fault.subject, fault.span) not in known]
+    old, new = ({identity_of(row): row for row in side.derived_rows()} for side in (before, after))
     results = [row for key, row in new.items() if key not in old]
     outdated = [row for key, row in old.items() if key not in new]
     try:
@@ -106,32 +128,26 @@ def effect_between(before: ProjectInput, after: ProjectInput, records: Iterable[
         problems = []
     except InputError as error:
         problems = list(error.problems)
-    # The first reading of a register has no partner, and the pages of formulas tell of unused channels.
-    doubts = [
-        fault for fault in faults if not (fault.refused_at or fault.is_edge or fault.code == "channel-unused")
-    ]
-    notes = [check.message for check in fault_checks(doubts, [ALWAYS], date.max)]
+    notes = [check.message for check in fault_warnings(fault for fault in faults if not fault.refused_at)]
     since = min((row.span.start for row in (*results, *outdated)), default=date.max)
-    return FormulaEffect(results, outdated, problems, notes, superseded, since)
+    return FormulaEffect(before, after, results, outdated, problems, notes, superseded, since)
 
 
-def _is_rival(row: Row, rivals: Collection[object]) -> bool:
-    return has_amount(row) and (row.subject, row.span) in rivals
+def _is_among(row: Row, conflicts: Collection[object]) -> bool:
+    return has_amount(row) and (row.subject, row.span) in conflicts
 
 
 def effect_on_formulas(project: Project, stored: Sequence[Record], edit: Edit) -> FormulaEffect:
     """Return what an edit of the monitoring data does to the formulas' results and the analyses' means."""
-    has_analyses = any(getattr(row, "is_analysis", False) for row in (*stored, *edit.added))
-    if not (project.formulas or project.channels or has_analyses):
-        return FormulaEffect()
-    removed = {(type(record), record.pk) for record in edit.removed}
-    rows = [(record, record.value()) for record in stored]
-    kept = [(record, row) for record, row in rows if (type(record), record.pk) not in removed]
-    before = raw_project(project, (row for _, row in rows))
-    after = raw_project(project, (*(row for _, row in kept), *edit.added))
+    removed, rows = set(edit.removed), {record: record.value() for record in stored}
+    staying = {record: row for record, row in rows.items() if record not in removed}
+    before, after = Derivation(project, rows.values()), Derivation(project, (*staying.values(), *edit.added))
+    if not (project.formulas or project.channels or fuels_analysed_in((*before.raw.fuels, *edit.added))):
+        return FormulaEffect(before, after)
     # A value that the file itself repeats is a conflict in the file, and not an old value to withdraw.
     repeated = set(map(identity_of, edit.same))
-    return effect_between(before, after, (record for record, row in kept if identity_of(row) not in repeated))
+    records = (record for record, row in staying.items() if identity_of(row) not in repeated)
+    return effect_between(before, after, records)
 
 
 def channel_name_for(label: str, project: Project, taken: Iterable[str] = ()) -> str:
@@ -155,7 +171,13 @@ def add_channels(user: User, project: Project, channels: Declarations) -> None:
             if taken := new.keys() & current.channels.keys():
                 raise InputError.at("", f"There is a channel {min(taken)} already.")
             current.channels = {**current.channels, **new}
-            raw_project(current, ())
+            raw_project(current)
             current.save(update_fields=["channels"])
             change.record(f"Added the channels {', '.join(new)}"[:200], since=date.max, after=new)
     project.channels = current.channels
+
+
+def has_unused_channels(project: Project, new: Collection[str]) -> bool:
+    """Return whether no formula uses one of the `new` channels, or any of the project's channels."""
+    used = {name for formula in raw_project(project).formulas for name in formula.channels}
+    return bool(set(new) - used or (project.channels and not used))

@@ -1,10 +1,9 @@
-"""What an uploaded file holds, for the screen on which its columns are mapped."""
+"""The tables and columns of an uploaded file, for the screen on which they are mapped."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
-from typing import Any
 
 from calculations.common.sources import column_letters
 from calculations.methodologies.declaration import Methodology
@@ -18,7 +17,7 @@ from calculations.readers.tables.search import find_headers, has_dated_rows
 from calculations.readers.values.dates import is_time
 from calculations.readers.values.headings import Meaning, words_and_unit
 from calculations.readers.values.times_of_day import has_time_of_day
-from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
+from cdmportal.monitoring.services.mapped_sheet import MappedRow
 
 FIRST_ROWS, LAST_ROWS = 4, 1
 LONGEST_CELL = 60
@@ -33,9 +32,9 @@ class SurveyedColumn:
     # "column C", or "row 3" where the periods run across the top.
     position: str
     heading: str
-    # What the setting `columns` calls it: its heading or, where that is blank or repeated, its position.
+    # Its key in the setting `columns`: its heading or, where that is blank or repeated, its position.
     name: str
-    # The heading's two parts.
+    # The heading is split into these two parts.
     words: str
     unit: str
     meaning: Meaning | None
@@ -63,18 +62,6 @@ class SurveyedSheet:
     # The positions of the columns that the reader asks about.
     asked: Sequence[str] = ()
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "SurveyedSheet":
-        columns = [
-            SurveyedColumn(**column | {"meaning": column["meaning"] and Meaning(**column["meaning"])})
-            for column in stored["columns"]
-        ]
-        rows = [
-            MappedRow(**row | {"results": [ResultLine(**line) for line in row["results"]]})
-            for row in stored["rows"]
-        ]
-        return cls(stored["name"], columns, stored["first_time"], rows, stored["asked"])
-
     def keys_of(self, column: SurveyedColumn) -> list[str]:
         """Return the keys of `columns` that can name a column, folded. The first that is there counts."""
         names = [column.position, column.heading] if column.heading else [column.position]
@@ -88,7 +75,7 @@ class SurveyedSheet:
 
 @dataclass(frozen=True)
 class FoundTable:
-    """A sheet with its header. The sheet is turned if its periods run across the top."""
+    """A sheet with its header. The sheet is transposed if its periods run across the top."""
 
     sheet: Sheet
     header: Header

@@ -1,8 +1,7 @@
-"""One uploaded file, read with the answers that were given or remembered for it."""
+"""Parsing one uploaded file into rows, with the answers that were given or remembered for it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -24,8 +23,9 @@ from calculations.readers.settings.remembered import FileColumn, Recalled, Remem
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
 from calculations.readers.values.headings import Vocabulary, is_known_unit
-from cdmportal.monitoring.services.merging import Row
+from cdmportal.monitoring.models import Row
 from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel
+from cdmportal.monitoring.services.raw_records import with_channels
 from cdmportal.monitoring.services.survey import FoundTable, file_columns, find_tables_of
 from cdmportal.projects.models import Project, Upload
 
@@ -44,13 +44,6 @@ class ParsedFile:
     cells: int = 0
 
 
-def with_channels(project: Project, channels: Mapping[str, object]) -> Project:
-    """Return the project as it would be with further channels. The copy must not be saved."""
-    trial = copy(project)
-    trial.channels = {**project.channels, **channels}
-    return trial
-
-
 class UploadParser:
     def __init__(self, project: Project, upload: Upload) -> None:
         self._project, self._upload, self._file = project, upload, upload.file()
@@ -62,7 +55,7 @@ class UploadParser:
         return [replace(sheet, options=options) for sheet in self._by_encoding[options.encoding]]
 
     def _tables(self, settings: Settings) -> list[FoundTable]:
-        """Find the columns before any new channel has a name."""
+        """Return the file's tables, with the columns left out that are to become new channels."""
         options = read_options(dict(settings))
         columns = {
             key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
@@ -80,6 +73,7 @@ class UploadParser:
         return spaced(" ".join([*map(shown, texts), *(sheet.place.sheet for sheet in sheets)]))
 
     def recalled(self, remembered: Sequence[RememberedFile]) -> Recalled:
+        """Return the remembered answers that fit this file."""
         found = recall(remembered, self._columns_under, lambda word: spaced(word) in self._words)
         fields = (*GENERAL_FIELDS, *monitoring_fields(self._project.monitoring_declaration))
         vocabulary = Vocabulary(fields, read_options(found.settings), is_known_unit)
@@ -92,60 +86,61 @@ class UploadParser:
         settings = {**found.settings, "columns": columns}
         return replace(found, settings={setting: value for setting, value in settings.items() if value})
 
-    def read(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> ParsedFile:
-        """Read the file. The channels that its answers ask for are added to `channels`.
+    def parse(self, settings: Settings, channels: NewChannels, analysed: Collection[Fuel]) -> ParsedFile:
+        """Parse the file. The channels that its answers ask for are added to `channels`.
 
         The rows of an `analysed` fuel may leave its calorific value to the laboratory's rows.
         """
-        reading, log = ParsedFile(self._upload, settings, settings), ParseLog()
+        parsed, log = ParsedFile(self._upload, settings, settings), ParseLog()
         try:
             options = read_options(dict(settings))
             if any(map(is_new_channel, options.columns.values())):
                 columns = channels.resolve(self._tables(settings), options, log.problems)
-                options, reading.resolved = (
+                options, parsed.resolved = (
                     replace(options, columns=columns),
                     {**settings, "columns": columns},
                 )
-            methodology = with_channels(self._project, channels.written).monitoring_declaration
+            methodology = with_channels(self._project, channels.declared).monitoring_declaration
             sheets = self._sheets(options)
-            reading.cells = sum(len(row) for sheet in sheets for row in sheet.rows)
-            reading.tables = find_tables_of(sheets, methodology)
+            parsed.cells = sum(len(row) for sheet in sheets for row in sheet.rows)
+            parsed.tables = find_tables_of(sheets, methodology)
             context = FileContext(analysed, self._project.timezone)
             found = read_monitoring_sheets(sheets, self._upload.name, methodology, log, context=context)
-            _take_rows(reading, *found, log)
+            _take_rows(parsed, *found, log)
         except InputError as error:
             # The reader stops at some problems, and what it has not reached may raise questions too.
             with suppress(InputError):
                 for problem in error.problems:
                     log.problems.add(problem.place, problem.cause, problem.question)
-                _ask_about_headings(reading.tables, log.problems)
-            reading.problems = list(dict.fromkeys([*log.problems, *error.problems[-1:]]))
-        reading.notes = log.notes
-        return reading
+                _ask_about_headings(parsed.tables, log.problems)
+            parsed.problems = list(dict.fromkeys([*log.problems, *error.problems[-1:]]))
+        parsed.notes = log.notes
+        return parsed
 
 
 def _take_rows(
-    reading: ParsedFile, readings: Sequence[Reading], fuels: Sequence[FuelRow], log: ParseLog
+    parsed: ParsedFile, readings: Sequence[Reading], fuels: Sequence[FuelRow], log: ParseLog
 ) -> None:
     # A row that only names a fuel must not replace what is stored.
-    reading.rows = [*readings, *(row for row in fuels if row.measures)]
+    parsed.rows = [*readings, *(row for row in fuels if row.measures)]
     if unfilled := [row.span for row in fuels if not row.measures]:
         log.notes.append(f"The fuel rows for {listed(merged(unfilled))} have no values, and were left out.")
     refuse_duplicates(readings, fuels, log.problems)
-    if not reading.rows:
-        raise InputError.at(reading.upload.name, "The table has a header, but no values.")
+    if not parsed.rows:
+        raise InputError.at(parsed.upload.name, "The table has a header, but no values.")
 
 
 def _ask_about_headings(tables: Sequence[FoundTable], problems: Problems) -> None:
+    """Add a question for each heading whose fuel or unit is ambiguous."""
     for table in tables:
         options = table.sheet.options
         for column in () if options.ignores(table.surveyed.name) else table.surveyed.columns:
             if not (meaning := column.meaning):
                 continue
             place = table.sheet.at(table.header.row + 1, column.index + 1)
-            for settle, text in ((options.fuel, meaning.fuel), (options.unit, meaning.unit)):
+            for resolve, text in ((options.fuel, meaning.fuel), (options.unit, meaning.unit)):
                 try:
                     if text:
-                        settle(text)
-                except Ambiguous as doubt:
-                    problems.refuse(place, doubt)
+                        resolve(text)
+                except Ambiguous as ambiguity:
+                    problems.refuse(place, ambiguity)

@@ -1,3 +1,5 @@
+"""The page of monitoring data, and the month grid."""
+
 from collections.abc import Sequence
 
 from django.contrib import messages
@@ -32,7 +34,12 @@ from cdmportal.monitoring.services.grid_sheets import (
 )
 from cdmportal.monitoring.services.merging import describe
 from cdmportal.monitoring.shortcuts import withdrawal_page
-from cdmportal.monitoring.tables import analyses_listing, corrections_listing, fuels_listing, readings_listing
+from cdmportal.monitoring.tables.data import (
+    analyses_listing,
+    corrections_listing,
+    fuels_listing,
+    readings_listing,
+)
 from cdmportal.projects.forms.parameter_fields import fuel_choices
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -55,24 +62,25 @@ def data(request: SignedInRequest, project_id: int) -> HttpResponse:
     )
 
 
-def _asked_sheet(request: SignedInRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
-    """The sheet that has the reading or the fuel that `?of=` names."""
-    of = request.GET.get("of", "")
-    if fuel := ipcc_fuels().get(of):
+def _requested_sheet(request: SignedInRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
+    """Return the sheet that has the reading or the fuel that `?of=` names."""
+    subject = request.GET.get("of", "")
+    if fuel := ipcc_fuels().get(subject):
         use = "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
         return (
             Sheet((), fuel, use, is_stock=True)
             if request.GET.get("stock")
             else fuel_sheet(project, fuel, use)
         )
-    if of == "fuel":
+    if subject == "fuel":
         return next((sheet for sheet in sheets if sheet.fuel), sheets[0])
     return next(
-        (sheet for sheet in sheets if any(monitored.symbol == of for monitored in sheet.monitored)), sheets[0]
+        (sheet for sheet in sheets if any(monitored.symbol == subject for monitored in sheet.monitored)),
+        sheets[0],
     )
 
 
-def _asked_days(request: SignedInRequest) -> Span | None:
+def _requested_days(request: SignedInRequest) -> Span | None:
     if "start" not in request.GET:
         return None
     try:
@@ -96,10 +104,10 @@ def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     if "row" in request.GET and not record:
         messages.info(request, "That row has been corrected or withdrawn since, so nothing was changed.")
         return redirect("data", project.pk)
-    sheet = sheet_for(record) if record else _asked_sheet(request, project, sheets)
+    sheet = sheet_for(record) if record else _requested_sheet(request, project, sheets)
     # The form posts to this address, so that it saves to the year and sheet that it showed.
     address = f"{request.path}?year={year}&{sheet.query}"
-    if only := record.span if record else _asked_days(request):
+    if only := record.span if record else _requested_days(request):
         address = correction_url(record) if record else f"{address}&{urlencode(only.as_dict())}"
     source = Source("entry", f"Typed in by {user} on {day_text(timezone.now())}")
     form = GridForm(project, year, sheet, source, only, record, **form_data(request))

@@ -1,7 +1,4 @@
-"""The pages of an upload: choose the files, and then map, look over and confirm them on one screen."""
-
-from collections.abc import Mapping, Sequence
-from functools import partial
+"""The pages of an upload: choose the files, and then map, review and confirm them on one screen."""
 
 from django.contrib import messages
 from django.http import HttpResponse
@@ -10,25 +7,22 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect
 
-from calculations.common.periods import Span
-from calculations.common.sources import Source
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form, run_and_redirect
-from cdmportal.core.tables import Table, Text, render_page
+from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.mapping import MappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services import drafts
 from cdmportal.monitoring.services.blank_workbook import blank_workbook
-from cdmportal.monitoring.services.data import current_records, lock_message
+from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.drafts import UploadRequest
-from cdmportal.monitoring.services.preview import STATES, Line
-from cdmportal.monitoring.services.raw_records import add_channels, raw_project
-from cdmportal.monitoring.services.upload_parsing import with_channels
-from cdmportal.monitoring.tables import ROWS_ON_A_PAGE
+from cdmportal.monitoring.services.preview import STATES, Preview
+from cdmportal.monitoring.services.raw_records import add_channels, has_unused_channels, with_channels
+from cdmportal.monitoring.tables.uploads import preview_tables
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import store_upload
-from cdmportal.projects.shortcuts import Tab, open_project, source_url
+from cdmportal.projects.shortcuts import Tab, open_project
 
 # Files with more cells than this are read again by a worker, and not while the browser waits.
 MOST_CELLS_AT_ONCE = 20_000
@@ -40,13 +34,8 @@ def upload(request: SignedInRequest, project_id: int) -> HttpResponse:
     user, form = request.user, DataUploadForm(**form_data(request))
 
     def save() -> HttpResponse:
-        # The same file twice is one upload.
-        uploads = dict.fromkeys(
-            store_upload(user, project.organisation_id, file) for file in form.cleaned_data["file"]
-        )
-        return redirect(
-            drafts.start_preview(user, project, UploadRequest([(stored, None) for stored in uploads]))
-        )
+        uploads = (store_upload(user, project.organisation_id, file) for file in form.cleaned_data["file"])
+        return redirect(drafts.start_preview(user, project, UploadRequest.of_uploads(uploads)))
 
     return process_form(form, save) or render(request, "monitoring/upload.html", {**context, "form": form})
 
@@ -64,7 +53,10 @@ class UploadScreen:
         self.request = request
         self.project, self._frame = open_project(request, project_id, Action.CHANGE, Tab.DATA)
         self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
-        self.preview, self.upload_request = drafts.preview_of(self.draft), UploadRequest.of_draft(self.draft)
+        self.preview, self.upload_request = (
+            Preview.load(self.draft.content_sha256),
+            UploadRequest.of_draft(self.draft),
+        )
         # A bare confirmation sends no answers, and must not be read as clearing them.
         answers = form_data(request) if "screen" in request.POST else {}
         self.form = MappingForm(
@@ -99,8 +91,7 @@ class UploadScreen:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
         edit = drafts.confirm(self.request.user, project, self.draft, reason, remembers=True)
         messages.success(self.request, f"{self.draft}: {edit.summary}.")
-        used = {name for formula in raw_project(project, ()).formulas for name in formula.channels}
-        if self.preview.channels.keys() - used or (project.channels and not used):
+        if has_unused_channels(project, self.preview.channels):
             messages.info(
                 self.request, "The new channels count once a formula uses them. Choose the formulas here."
             )
@@ -118,7 +109,7 @@ class UploadScreen:
             **self._frame,
             "is_waiting": is_waiting,
             "draft": self.draft,
-            "uploads": [upload for upload, _ in self.upload_request.files],
+            "uploads": self.upload_request.uploads(),
             "preview": preview,
             "form": self.form,
             "confirmation": self.confirmation,
@@ -130,43 +121,15 @@ class UploadScreen:
             ],
             "problems": [problem for problem in preview.problems if not (problem.question or is_waiting)],
             "counts": {state: preview.count(state) for state in STATES},
-            "is_stale": self.draft.compared_with != drafts.digest_of(current_records(project)),
-            "lock": lock_message(project, preview.first_day),
+            "is_stale": drafts.is_stale(self.draft, project),
+            "lock": lock_message(project, preview.since),
         }
-        listings = (
-            self._listing("preview", "What the upload changes", "In the file", preview.preview, labels),
-            self._listing("results", "What is worked out from it", "Result", preview.worked_out, labels),
-        )
-        return render_page(self.request, "monitoring/preview.html", context, *listings)
-
-    def _listing(
-        self, name: str, caption: str, heading: str, lines: Sequence[Line], labels: Mapping[str, str]
-    ) -> Table:
-        rows = []
-        for line in sorted(lines, key=lambda line: (STATES.index(line["state"]), line["span"]["start"])):
-            source = Source.from_dict(line["source"])
-            where = source.place.within_file if source.place and not self.draft.further_files else str(source)
-            shown = {
-                "span": Span.from_dict(line["span"]),
-                "subject": labels.get(line["subject"], line["subject"]),
-                "source": where,
-                "source_url": partial(source_url, self.project.pk, source),
-                "style": "marked" if line["state"] in ("Removed", "Changed", "Kept") else None,
-            }
-            rows.append({**line, **shown})
-        columns = {
-            "state": Text("State"),
-            "span": Text("Period"),
-            "subject": Text("Of"),
-            "value": Text(heading, wide=True),
-            **({"before": Text("Stored now", wide=True)} if any(line["before"] for line in lines) else {}),
-            **({"source": Text("Where", link="source_url")} if name == "preview" else {}),
-        }
-        return Table(name, caption, columns, rows, empty="No row could be read yet.", per_page=ROWS_ON_A_PAGE)
+        tables = preview_tables(self.draft, preview, labels)
+        return render_page(self.request, "monitoring/preview.html", context, *tables)
 
 
 def mapping(request: SignedInRequest, project_id: int, draft_id: int) -> HttpResponse:
-    """Posting here reads the files again with the screen's answers."""
+    """Show the screen. A post parses the files again with its answers."""
     screen = UploadScreen(request, project_id, draft_id)
     if screen.draft.is_confirmed:
         return screen.saved_already()
@@ -174,7 +137,7 @@ def mapping(request: SignedInRequest, project_id: int, draft_id: int) -> HttpRes
 
 
 def preview(request: SignedInRequest, project_id: int, draft_id: int) -> HttpResponse:
-    """Posting here confirms, unless an answer has changed since the screen showed its result."""
+    """Show the screen. A post confirms the upload, unless an answer has changed since the result was shown."""
     screen = UploadScreen(request, project_id, draft_id)
     if screen.draft.is_confirmed:
         return screen.saved_already()

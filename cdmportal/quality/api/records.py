@@ -1,15 +1,16 @@
-from typing import Any
+"""Meters, calibrations, deviations, stops and evidence in the API."""
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework.request import Request
 
 from calculations.common.problems import InputError
 from calculations.engine.survey import DeviationEffect
-from cdmportal.core.access import Action
+from cdmportal.core.access import Action, M, RestrictedQuerySet
 from cdmportal.core.api.endpoints import download_operation, list_operation, operation, route
 from cdmportal.core.api.fields import ReasonSerializer
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
-from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.core.shortcuts import download_stored
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import store_upload
@@ -30,18 +31,20 @@ from cdmportal.quality.api.serializers import (
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 from cdmportal.quality.services import records
 from cdmportal.quality.shortcuts import ProposedDeviation
-from cdmportal.quality.views import meters as record_views
 
 
 class QualityEndpoint(ProjectEndpoint):
     topic = "Meters, deviations and evidence"
 
-    def visible(self, model: Any) -> Any:
-        return model.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
+    def visible(self, objects: RestrictedQuerySet[M]) -> QuerySet[M]:
+        return objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
 
-    def changeable(self, records: Any, record_id: int, to_project: str = "project") -> tuple[Project, Any]:
+    def changeable(
+        self, objects: RestrictedQuerySet[M], key: int, path: str = "project"
+    ) -> tuple[Project, M]:
+        """Return the project and one of its records. `path` is the lookup from the record to its project."""
         project = self.project(Action.CHANGE)
-        return project, records.get_for(self.user, Action.CHANGE, pk=record_id, **{to_project: project})
+        return project, objects.get_for(self.user, Action.CHANGE, pk=key, **{path: project})
 
 
 class MeterFilters(Filters):
@@ -51,15 +54,15 @@ class MeterFilters(Filters):
 
 class Meters(QualityEndpoint):
     @list_operation("List meters, with their calibrations", MeterSerializer, MeterFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.visible(Meter).prefetch_related("calibrations")
+    def get(self, request: Request, project_id: int) -> QuerySet[Meter]:
+        return self.visible(Meter.objects.all()).prefetch_related("calibrations")
 
     @operation("Add a meter", MeterSerializer, takes=NewMeterSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Meter:
         project = self.project(Action.CHANGE)
-        asked = self.validated_data(project=project)
-        calibrated = asked.pop("calibrated", None)
-        return records.add_meter(self.user, project, asked, calibrated)
+        body = self.validated_data(project=project)
+        calibrated = body.pop("calibrated", None)
+        return records.add_meter(self.user, project, body, calibrated)
 
 
 class MeterDetail(QualityEndpoint):
@@ -69,39 +72,34 @@ class MeterDetail(QualityEndpoint):
 
     @operation("Change a meter", MeterSerializer, takes=MeterChangeSerializer)
     def patch(self, request: Request, project_id: int, meter_id: int) -> Meter:
-        project, meter = self.changeable(Meter.objects, meter_id)
-        asked = self.validated_data(project=project, stored=vars(meter))
-        return records.change_meter(self.user, project, meter, {"name": meter.name, **asked})
+        project, meter = self.changeable(Meter.objects.all(), meter_id)
+        body = self.validated_data(project=project, stored=vars(meter))
+        return records.change_meter(self.user, project, meter, {"name": meter.name, **body})
 
 
 class MeterWithdrawal(QualityEndpoint):
     @operation("Remove a meter", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, meter_id: int) -> None:
         records.remove_meter(
-            self.user, *self.changeable(Meter.objects, meter_id), self.validated_data()["reason"]
+            self.user, *self.changeable(Meter.objects.all(), meter_id), self.validated_data()["reason"]
         )
 
 
 class Calibrations(QualityEndpoint):
-    @operation(
-        "Record a calibration",
-        CalibrationSerializer,
-        takes=NewCalibrationSerializer,
-        status=201,
-    )
-    def post(self, request: Request, project_id: int, meter_id: int) -> Any:
-        (project, meter), asked = self.changeable(Meter.objects, meter_id), self.validated_data()
+    @operation("Record a calibration", CalibrationSerializer, takes=NewCalibrationSerializer, status=201)
+    def post(self, request: Request, project_id: int, meter_id: int) -> Calibration:
+        (project, meter), body = self.changeable(Meter.objects.all(), meter_id), self.validated_data()
         certificate = (
-            store_upload(self.user, project.organisation_id, asked.pop("file")) if "file" in asked else None
+            store_upload(self.user, project.organisation_id, body.pop("file")) if "file" in body else None
         )
-        records.add_calibration(self.user, project, meter, asked, certificate)
-        return meter.calibrations.get(day=asked["day"])
+        records.add_calibration(self.user, project, meter, body, certificate)
+        return meter.calibrations.get(day=body["day"])
 
 
 class CalibrationWithdrawal(QualityEndpoint):
     @operation("Remove a calibration", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, calibration_id: int) -> None:
-        found = self.changeable(Calibration.objects, calibration_id, "meter__project")
+        found = self.changeable(Calibration.objects.all(), calibration_id, "meter__project")
         records.remove_calibration(self.user, *found, self.validated_data()["reason"])
 
 
@@ -112,16 +110,16 @@ class DeviationFilters(SpanFilters):
 
 class Deviations(QualityEndpoint):
     @list_operation("List deviations", DeviationSerializer, DeviationFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.visible(Deviation)
+    def get(self, request: Request, project_id: int) -> QuerySet[Deviation]:
+        return self.visible(Deviation.objects.all())
 
     @operation("Record a deviation", DeviationSerializer, takes=NewDeviationSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Deviation:
         project = self.project(Action.CHANGE)
-        asked = self.validated_data(project=project)
-        gives_up_data = asked.pop("gives_up_data")
-        ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
-        return records.add_deviation(self.user, project, asked)
+        body = self.validated_data(project=project)
+        gives_up_data = body.pop("gives_up_data")
+        ProposedDeviation.checked(project, body, gives_up_data=gives_up_data)
+        return records.add_deviation(self.user, project, body)
 
 
 class DeviationPreview(QualityEndpoint):
@@ -132,9 +130,9 @@ class DeviationPreview(QualityEndpoint):
     )
     def post(self, request: Request, project_id: int) -> DeviationEffect:
         project = self.project(Action.CHANGE)
-        asked = self.validated_data(project=project)
-        gives_up_data = asked.pop("gives_up_data")
-        proposed = ProposedDeviation.checked(project, asked, gives_up_data=gives_up_data)
+        body = self.validated_data(project=project)
+        gives_up_data = body.pop("gives_up_data")
+        proposed = ProposedDeviation.checked(project, body, gives_up_data=gives_up_data)
         if not (effect := proposed.effect()):
             raise InputError.at("", f"The project cannot be calculated yet. {proposed.data.obstacle}")
         return effect
@@ -143,14 +141,14 @@ class DeviationPreview(QualityEndpoint):
 class DeviationWithdrawal(QualityEndpoint):
     @operation("Withdraw a deviation", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, deviation_id: int) -> None:
-        found = self.changeable(Deviation.objects, deviation_id)
-        records.remove_days(self.user, *found, self.validated_data()["reason"])
+        found = self.changeable(Deviation.objects.all(), deviation_id)
+        records.withdraw_deviation_or_stop(self.user, *found, self.validated_data()["reason"])
 
 
 class Stops(QualityEndpoint):
     @list_operation("List recorded stops of the plant", StopSerializer, SpanFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.visible(Stop)
+    def get(self, request: Request, project_id: int) -> QuerySet[Stop]:
+        return self.visible(Stop.objects.all())
 
     @operation("Record a stop of the plant", StopSerializer, takes=NewStopSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Stop:
@@ -161,8 +159,8 @@ class Stops(QualityEndpoint):
 class StopWithdrawal(QualityEndpoint):
     @operation("Withdraw a stop", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, stop_id: int) -> None:
-        records.remove_days(
-            self.user, *self.changeable(Stop.objects, stop_id), self.validated_data()["reason"]
+        records.withdraw_deviation_or_stop(
+            self.user, *self.changeable(Stop.objects.all(), stop_id), self.validated_data()["reason"]
         )
 
 
@@ -173,22 +171,24 @@ class EvidenceFilters(SpanFilters):
 
 class EvidenceList(QualityEndpoint):
     @list_operation("List evidence", EvidenceSerializer, EvidenceFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return self.visible(Evidence).current().select_related("upload", "user")
+    def get(self, request: Request, project_id: int) -> QuerySet[Evidence]:
+        return self.visible(Evidence.objects.current()).select_related("upload", "user")
 
     @operation("Add a file of evidence", EvidenceSerializer, takes=NewEvidenceSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Evidence:
         project = self.project(Action.CHANGE)
-        asked = self.validated_data(project=project)
-        upload = store_upload(self.user, project.organisation_id, asked["file"])
-        title = asked["title"] or upload.name[:200]
-        return records.add_evidence(self.user, project, upload, title, asked["about"], asked["span"])
+        body = self.validated_data(project=project)
+        upload = store_upload(self.user, project.organisation_id, body["file"])
+        title = body["title"] or upload.name[:200]
+        return records.add_evidence(self.user, project, upload, title, body["about"], body["span"])
 
 
 class EvidenceFile(QualityEndpoint):
     @download_operation("Download a file of evidence")
-    def get(self, request: SignedInRequest, project_id: int, evidence_id: int) -> HttpResponse:
-        return record_views.evidence_file(request, self.project(Action.VIEW).pk, evidence_id)
+    def get(self, request: Request, project_id: int, evidence_id: int) -> HttpResponse:
+        project = self.project(Action.VIEW)
+        upload = Evidence.objects.get_for(self.user, Action.VIEW, project=project, pk=evidence_id).upload
+        return download_stored(upload.sha256, upload.name)
 
 
 class EvidenceWithdrawal(QualityEndpoint):

@@ -1,8 +1,8 @@
-"""Meters, deviations and evidence in the API."""
+"""Serializers of meters, calibrations, deviations, stops and evidence."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
@@ -34,7 +34,7 @@ from cdmportal.core.api.fields import (
     validated_span,
 )
 from cdmportal.projects.services.parameter_text import NOWHERE
-from cdmportal.quality.forms import EvidenceForm, PastDayField
+from cdmportal.quality.forms import PastDayField, evidence_subjects
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 
 SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `inlet NCG`."
@@ -44,14 +44,14 @@ def _per_cent(kind: Number, number: float | None) -> float | None:
     return None if number is None else parse_or_reject(kind.measure, number, "%", NOWHERE).number
 
 
-def _has_come(day: date) -> None:
+def _refuse_future(day: date) -> None:
     PastDayField().validate(day)
 
 
-class FigureBesideFile(NumberField):
-    """A form has only text, so there it is the text of a plain number."""
+class MultipartNumberField(NumberField):
+    """A number that may also come as plain text, since a request with a file has only text."""
 
-    def to_internal_value(self, data: Any) -> float:
+    def to_internal_value(self, data: float | str) -> float:
         is_plain = isinstance(data, str) and re.fullmatch(r"[+-]?[0-9]{1,20}(\.[0-9]+)?", data.strip())
         return super().to_internal_value(float(data) if is_plain else data)
 
@@ -104,20 +104,20 @@ class MeterChangeSerializer(StrictSerializer):
     def validate_max_error_percent(self, number: float) -> float | None:
         return _per_cent(MAX_ERROR, number)
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> object:
         validated_span({**self.context.get("stored", {}), **attrs})
         return attrs
 
 
 class NewMeterSerializer(MeterChangeSerializer):
     calibrated = DayField(
-        required=False, validators=[_has_come], help_text="Until it is calibrated, it counts as late."
+        required=False, validators=[_refuse_future], help_text="Until it is calibrated, it counts as late."
     )
 
 
 class NewCalibrationSerializer(StrictSerializer):
-    day = DayField(validators=[_has_come])
-    error_percent = FigureBesideFile(required=False, allow_null=True, help_text="The error found.")
+    day = DayField(validators=[_refuse_future])
+    error_percent = MultipartNumberField(required=False, allow_null=True, help_text="The error found.")
     certificate = TextField(150, optional=True, help_text="Its number.")
     file = UploadField(required=False, help_text="The certificate. It is kept as evidence.")
 
@@ -155,17 +155,17 @@ class NewDeviationSerializer(SpanSerializer):
     def validate_daily_maximum(self, text: str) -> str:
         return str(parse_or_reject(DAILY_MAXIMUM.parse, text, NOWHERE))
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> object:
         is_backup = attrs["method"] == "backup"
-        faults = {
+        errors = {
             key: ["Backup data need this."]
             for key in ("subject", "values")
             if is_backup and not attrs.get(key)
         }
         for key in attrs.keys() & ({"daily_maximum"} if is_backup else {"subject", "values"}):
-            faults[key] = [f"This does not go with the method {attrs['method']}."]
-        if faults:
-            raise ValidationError(faults)
+            errors[key] = [f"This does not go with the method {attrs['method']}."]
+        if errors:
+            raise ValidationError(errors)
         return super().validate(attrs)
 
 
@@ -212,13 +212,12 @@ class NewEvidenceSerializer(StrictSerializer):
     end = DayField(required=False)
 
     def validate_about(self, text: str) -> str:
-        field: Any = EvidenceForm(self.context["project"]).fields["about"]
-        if not field.valid_value(text):
-            known = (key for _, group in field.choices[1:] for key, _ in group)
+        known = [key for _, group in evidence_subjects(self.context["project"]) for key, _ in group]
+        if text and text not in known:
             raise ValidationError(f"The project has nothing called {quoted(text)}.{suggestion(text, known)}")
         return text
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: Mapping[str, object]) -> object:
         if ("start" in attrs) != ("end" in attrs):
             raise ValidationError({"end": ["Give both days, or neither."]})
         return {**attrs, "span": validated_span(attrs)}

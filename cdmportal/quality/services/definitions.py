@@ -1,10 +1,10 @@
 """A project's meters and deviations, as `project.toml` writes them and as the calculation reads them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
+from calculations.common.json_types import JsonObject
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import with_derived_values
 from calculations.inputs.hours import NO_HOURS, Hours
@@ -15,20 +15,20 @@ from calculations.inputs.refusals import reading_input
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
 from calculations.readers.settings.section import Section
 from cdmportal.monitoring.services import series
-from cdmportal.monitoring.services.data import current_raw_project
+from cdmportal.monitoring.services.data import current_derivation
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import PLACE
 from cdmportal.quality.models import Meter
 
 
-def meter_table(meter: Meter) -> dict[str, Any]:
+def meter_table(meter: Meter) -> JsonObject:
     return {
         **meter.as_table(),
         "calibrations": [calibration.as_table() for calibration in meter.calibrations.all()],
     }
 
 
-def quality_definition(project: Project) -> dict[str, Any]:
+def quality_definition(project: Project) -> dict[str, list[JsonObject]]:
     tables = {
         "meters": list(map(meter_table, project.meters.prefetch_related("calibrations"))),
         "deviations": [deviation.as_table() for deviation in project.deviations.all()],
@@ -37,11 +37,11 @@ def quality_definition(project: Project) -> dict[str, Any]:
     return {key: found for key, found in tables.items() if found}
 
 
-def parse_quality(project: Project, tables: dict[str, Any], *, is_stored: bool = True) -> Quality:
+def parse_quality(project: Project, tables: Mapping[str, object], *, is_stored: bool = True) -> Quality:
     problems = Problems()
     crediting = [period.span for period in project.crediting_periods.all()]
     with reading_input(is_stored=is_stored):
-        section = Section(tables, PLACE, problems, QUALITY_KEYS)
+        section = Section(dict(tables), PLACE, problems, QUALITY_KEYS)
         quality = read_quality(section, project.monitoring_declaration, crediting)
     problems.raise_any()
     return quality
@@ -49,17 +49,17 @@ def parse_quality(project: Project, tables: dict[str, Any], *, is_stored: bool =
 
 @contextmanager
 def without_places() -> Iterator[None]:
-    """The reader's places are those of a project file, which mean nothing beside a form."""
+    """Drop the places from the block's problems. They are a project file's, and mean nothing beside a form."""
     try:
         yield
     except InputError as error:
         raise InputError(*(Problem("", problem.cause) for problem in error.problems)) from None
 
 
-def parse_record(project: Project, table: str, written: dict[str, Any]) -> Quality:
-    """Read one record that is not saved yet."""
+def parse_record(project: Project, table: str, record: JsonObject) -> Quality:
+    """Parse one record that is not saved yet."""
     with without_places():
-        return parse_quality(project, {table: [written]}, is_stored=False)
+        return parse_quality(project, {table: [record]}, is_stored=False)
 
 
 def quality_of(project: Project) -> Quality:
@@ -67,7 +67,7 @@ def quality_of(project: Project) -> Quality:
 
 
 def stored_series(project: Project) -> dict[str, Hours]:
-    """A stream whose files the next run has yet to average has `NO_HOURS`."""
+    """Return each stream's hourly means, or `NO_HOURS` if the next run has yet to average its files."""
     return {
         stream.key: series.stored_hours(stream, found, project.timezone) or NO_HOURS
         for stream in project.declaration.streams
@@ -76,12 +76,9 @@ def stored_series(project: Project) -> dict[str, Hours]:
 
 
 def data_of(project: Project) -> ProjectInput:
-    """The project's data as they are now, with its formulas' results.
-
-    It is not for calculating: its set-up may be unfinished.
-    """
+    """Return the project's data as they are now, with its formulas' results. Its set-up may be unfinished."""
     data = replace(
-        current_raw_project(project),
+        current_derivation(project).raw,
         crediting_periods=tuple(
             CreditingPeriod(period.span, period.parameters) for period in project.crediting_periods.all()
         ),

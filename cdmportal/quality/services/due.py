@@ -1,4 +1,4 @@
-"""What falls due: calibrations, tests, samples and renewal. The same few queries for any number of projects."""
+"""What falls due: calibrations, tests, samples and renewal. A few queries serve any number of projects."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -18,7 +18,7 @@ from cdmportal.notices.services import members, notify
 from cdmportal.projects.models import Project
 from cdmportal.quality.services.definitions import meter_table, parse_quality
 
-NOTICE = timedelta(days=30)
+USUAL_NOTICE = timedelta(days=30)
 # A renewal needs a new baseline and a validation.
 RENEWAL_NOTICE = timedelta(days=270)
 OUTPUTS = {methodology.output for methodology in REGISTRY.values()}
@@ -36,7 +36,7 @@ class Due:
     day: date
     what: str
     url: str
-    notice: timedelta = NOTICE
+    notice: timedelta = USUAL_NOTICE
 
     @property
     def is_overdue(self) -> bool:
@@ -74,11 +74,11 @@ def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
         yield Due(project, last.end, what, reverse("setup", args=[project.pk]), RENEWAL_NOTICE)
 
     stored = list(project.meters.all())
-    for row, meter in zip(
+    for record, meter in zip(
         stored, parse_quality(project, {"meters": list(map(meter_table, stored))}).meters, strict=True
     ):
         if meter.next_due <= min(last.end, meter.in_service.end):
-            yield Due(project, meter.next_due, f"Calibration of {meter.name}", row.get_absolute_url())
+            yield Due(project, meter.next_due, f"Calibration of {meter.name}", record.get_absolute_url())
 
     # A test is due by the end of the year or month after the last one. What was never sampled comes from elsewhere.
     tests = [

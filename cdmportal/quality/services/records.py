@@ -1,9 +1,9 @@
-"""Changes to meters, deviations and evidence."""
+"""Changes to meters, calibrations, deviations, stops and evidence."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Unpack
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
@@ -17,6 +17,7 @@ from calculations.engine.survey import refuse_unworkable_stop
 from calculations.inputs import quality_records
 from calculations.readers.project.quality import MOST_RECORDS
 from cdmportal.accounts.models import User
+from cdmportal.core.audit import ChangeDetails
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, changing
 from cdmportal.projects.services.uploads import store_upload
@@ -24,8 +25,8 @@ from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, St
 from cdmportal.quality.services.definitions import data_of, parse_record, quality_of, without_places
 
 
-def _checked(project: Project) -> quality_records.Quality:
-    """The project file's own reader judges what has just been stored."""
+def _validated_quality(project: Project) -> quality_records.Quality:
+    """Parse what has just been stored, so that the rules of a project file hold for it too."""
     with without_places():
         return quality_of(project)
 
@@ -39,9 +40,11 @@ def _late_days(quality: quality_records.Quality) -> dict[tuple[str, float], list
     return late
 
 
-def _record_meters(change: Change, earlier: quality_records.Quality, summary: str, **details: Any) -> None:
-    """A calibration in time moves no earlier figure, so a locked period does not stand in its way."""
-    old, new = _late_days(earlier), _late_days(_checked(change.project))
+def _audit_meters(
+    change: Change, earlier: quality_records.Quality, summary: str, **details: Unpack[ChangeDetails]
+) -> None:
+    """Record a change of meters, from the first day on which it makes a meter late or no longer late."""
+    old, new = _late_days(earlier), _late_days(_validated_quality(change.project))
     moved = (
         span
         for key in {*old, *new}
@@ -51,11 +54,11 @@ def _record_meters(change: Change, earlier: quality_records.Quality, summary: st
 
 
 def meter_subject(name: str) -> str:
-    """What a meter's certificates are evidence of."""
+    """Return what a meter's certificates are evidence of."""
     return f"Meter {name}"
 
 
-def _refuse_twin(project: Project, name: str, meter_id: int = 0) -> None:
+def _refuse_duplicate_name(project: Project, name: str, meter_id: int = 0) -> None:
     if any(meter.name.casefold() == name.casefold() for meter in project.meters.exclude(pk=meter_id)):
         raise InputError.at("name", "Another meter has this name.")
 
@@ -63,48 +66,55 @@ def _refuse_twin(project: Project, name: str, meter_id: int = 0) -> None:
 def add_meter(
     user: User,
     project: Project,
-    fields: Mapping[str, Any],
+    fields: Mapping[str, object],
     calibrated: date | None,
     certificate: str = "",
     file: Upload | None = None,
 ) -> Meter:
-    """With its first calibration in the same change, so that it is never late in between."""
+    """Add a meter and its first calibration in one change, so that it is never late in between."""
     with changing(project, user) as change:
         quality = quality_of(project)
-        _refuse_twin(project, fields["name"])
+        _refuse_duplicate_name(project, str(fields["name"]))
         meter = project.meters.create(**fields)
-        test = meter.calibrations.create(day=calibrated, certificate=certificate) if calibrated else None
-        _record_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.as_table())
-        if test and file:
-            _add_certificate(change, test, file)
+        calibration = (
+            meter.calibrations.create(day=calibrated, certificate=certificate) if calibrated else None
+        )
+        _audit_meters(change, quality, f"Added the meter {meter}", before={}, after=meter.as_table())
+        if calibration and file:
+            _add_certificate(change, calibration, file)
     return meter
 
 
-def _add_certificate(change: Change, test: Calibration, file: Upload) -> None:
-    title, about = f"Calibration certificate {test.certificate}".strip()[:200], meter_subject(test.meter.name)
-    add_evidence(change.user, change.project, file, title, about, Span(test.day, test.day))
+def _add_certificate(change: Change, calibration: Calibration, file: Upload) -> None:
+    title, about = (
+        f"Calibration certificate {calibration.certificate}".strip()[:200],
+        meter_subject(calibration.meter.name),
+    )
+    add_evidence(change.user, change.project, file, title, about, Span(calibration.day, calibration.day))
 
 
 def certificates_of(meter: Meter) -> QuerySet[Evidence]:
-    """A calibration's certificate is the evidence of its meter for just the day of the test."""
+    """Return a meter's certificates. Each is evidence of the meter for just the day of its calibration."""
     return meter.project.evidence.current().filter(about=meter_subject(meter.name), end=F("start"))
 
 
 def _withdraw_certificates(change: Change, meter: Meter, days: Iterable[date], reason: str) -> None:
-    """Otherwise a corrected calibration of the same day would inherit them."""
+    """Withdraw the certificates of some days, which a corrected calibration would otherwise inherit."""
     for evidence in certificates_of(meter).filter(start__in=days):
         withdraw_evidence(change.user, change.project, evidence, reason)
 
 
-def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str, Any]) -> Meter:
+def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str, object]) -> Meter:
     with changing(project, user) as change:
         quality, before = quality_of(project), meter.as_table()
-        _refuse_twin(project, fields["name"], meter.pk)
-        project.evidence.filter(about=meter_subject(meter.name)).update(about=meter_subject(fields["name"]))
+        _refuse_duplicate_name(project, str(fields["name"]), meter.pk)
+        project.evidence.filter(about=meter_subject(meter.name)).update(
+            about=meter_subject(str(fields["name"]))
+        )
         Meter.objects.filter(pk=meter.pk).update(**fields)
         meter.refresh_from_db()
         if before != meter.as_table():
-            _record_meters(
+            _audit_meters(
                 change, quality, f"Changed the meter {meter}", before=before, after=meter.as_table()
             )
     return meter
@@ -113,59 +123,60 @@ def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str
 def remove_meter(user: User, project: Project, meter: Meter, reason: str) -> None:
     with changing(project, user) as change:
         quality, before = quality_of(project), meter.as_table()
-        _withdraw_certificates(change, meter, [test.day for test in meter.calibrations.all()], reason)
+        _withdraw_certificates(
+            change, meter, [calibration.day for calibration in meter.calibrations.all()], reason
+        )
         meter.delete()
-        _record_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
+        _audit_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
 
 
 def add_calibration(
-    user: User, project: Project, meter: Meter, fields: Mapping[str, Any], certificate: Upload | None
+    user: User, project: Project, meter: Meter, fields: Mapping[str, object], certificate: Upload | None
 ) -> None:
     with changing(project, user) as change:
         quality = quality_of(project)
-        test = meter.calibrations.create(**fields)
-        summary = f"Added the calibration of {meter} on {day_text(test.day)}"
-        _record_meters(change, quality, summary, before={}, after=test.as_table())
+        calibration = meter.calibrations.create(**fields)
+        summary = f"Added the calibration of {meter} on {day_text(calibration.day)}"
+        _audit_meters(change, quality, summary, before={}, after=calibration.as_table())
         if certificate:
-            _add_certificate(change, test, certificate)
+            _add_certificate(change, calibration, certificate)
 
 
-def remove_calibration(user: User, project: Project, test: Calibration, reason: str) -> None:
+def remove_calibration(user: User, project: Project, calibration: Calibration, reason: str) -> None:
     with changing(project, user) as change:
-        quality, before = quality_of(project), test.as_table()
-        _withdraw_certificates(change, test.meter, [test.day], reason)
-        test.delete()
-        summary = f"Removed the calibration of {test.meter} on {day_text(test.day)}"
-        _record_meters(change, quality, summary, before=before, after={}, reason=reason)
+        quality, before = quality_of(project), calibration.as_table()
+        _withdraw_certificates(change, calibration.meter, [calibration.day], reason)
+        calibration.delete()
+        summary = f"Removed the calibration of {calibration.meter} on {day_text(calibration.day)}"
+        _audit_meters(change, quality, summary, before=before, after={}, reason=reason)
 
 
-def add_deviation(user: User, project: Project, fields: Mapping[str, Any]) -> Deviation:
+def add_deviation(user: User, project: Project, fields: Mapping[str, object]) -> Deviation:
     deviation = Deviation(project=project, **fields)
     parse_record(project, "deviations", deviation.as_table())
-    _add_days(user, project, deviation)
+    _save_and_audit(user, project, deviation)
     return deviation
 
 
-def add_stop(user: User, project: Project, fields: Mapping[str, Any]) -> Stop:
+def add_stop(user: User, project: Project, fields: Mapping[str, object]) -> Stop:
     stop = Stop(project=project, **fields)
-    [read] = parse_record(project, "stops", stop.as_table()).stops
-    refuse_unworkable_stop(data_of(project), read, timezone.localdate())
-    _add_days(user, project, stop)
+    [parsed] = parse_record(project, "stops", stop.as_table()).stops
+    refuse_unworkable_stop(data_of(project), parsed, timezone.localdate())
+    _save_and_audit(user, project, stop)
     return stop
 
 
-def _add_days(user: User, project: Project, record: Deviation | Stop) -> None:
+def _save_and_audit(user: User, project: Project, record: Deviation | Stop) -> None:
     with changing(project, user) as change:
         record.save()
-        _checked(project)
-        details: dict[str, Any] = {"before": {}, "after": record.as_table(), "reason": record.reason}
+        _validated_quality(project)
+        details: ChangeDetails = {"before": {}, "after": record.as_table(), "reason": record.reason}
         change.record(f"Recorded {record}", since=record.start, **details)
 
 
-def remove_days(user: User, project: Project, record: Deviation | Stop, reason: str) -> None:
-    """Withdraw a deviation or a stop."""
+def withdraw_deviation_or_stop(user: User, project: Project, record: Deviation | Stop, reason: str) -> None:
     with changing(project, user) as change:
-        details: dict[str, Any] = {"before": record.as_table(), "after": {}, "reason": reason}
+        details: ChangeDetails = {"before": record.as_table(), "after": {}, "reason": reason}
         change.record(f"Withdrew {record}", since=record.start, **details)
         record.delete()
 
@@ -189,7 +200,7 @@ def add_evidence(
 def add_evidence_files(
     user: User, project: Project, sent: Sequence[UploadedFile], title: str, about: str, span: Span | None
 ) -> None:
-    """All of them, or none. Without a title, each has its file's name."""
+    """Add all of the files, or none. Without a title, each has its file's name."""
     uploads = [store_upload(user, project.organisation_id, file) for file in sent]
     with transaction.atomic():
         for upload in uploads:
@@ -219,9 +230,11 @@ def import_quality(
                 start=given.in_service.start,
                 end=given.in_service.end if given.in_service.end.year < LAST_YEAR else None,
             )
-            for test in given.calibrations:
-                error = test.error.number if test.error else None
-                meter.calibrations.create(day=test.day, error_percent=error, certificate=test.certificate)
+            for calibration in given.calibrations:
+                error = calibration.error.number if calibration.error else None
+                meter.calibrations.create(
+                    day=calibration.day, error_percent=error, certificate=calibration.certificate
+                )
         for deviation in quality.deviations:
             project.deviations.create(
                 start=deviation.span.start,

@@ -1,7 +1,5 @@
 """The pages that look at the data as they are now: coverage and reconciliation."""
 
-from typing import Any
-
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -42,7 +40,7 @@ STYLES = {"thin": "late", "partial": "none", "stopped": "complete"}
 
 
 def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> str:
-    """Where a month is looked at, or mended."""
+    """Return the address of the page on which a month is viewed or corrected."""
     pages = {"no-baseline": "deviations", "estimate": "deviations", "stopped": "deviations", "late": "meters"}
     if cell.state in pages:
         return reverse(pages[cell.state], args=[project.pk])
@@ -62,7 +60,7 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     declaration = project.declaration
     # Averaging a long series is a worker's job, so the page waits for the next run to do it.
     unknown = [key for key, hours in stored_series(project).items() if hours is NO_HOURS]
-    current = CurrentData(without_calculation(data_of(project)), None) if unknown else current_data(project)
+    current = CurrentData(without_calculation(data_of(project))) if unknown else current_data(project)
     data, window = current.survey.project, current.survey.window
     ends = [window.end, *(row.span.end for row in data.readings), *(row.span.end for row in data.fuels)]
     ends += [hours.span.end for hours in data.series.values() if hours is not NO_HOURS]
@@ -75,7 +73,7 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     wanted = query_number(request, "year") or years[-1]
     year = min(years, key=lambda other: abs(other - wanted))
 
-    def cells(subject: str, found: list[Cell]) -> list[dict[str, Any]]:
+    def cells(subject: str, found: list[Cell]) -> list[dict[str, str]]:
         return [
             {
                 "style": STYLES.get(cell.state, cell.state),
@@ -83,7 +81,7 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
                 "words": f"{STATES[cell.state]}: {listed(cell.days)}",
                 "url": ""
                 if cell.state == "none"
-                else _address(project, subject, cell, context["may_change"]),
+                else _address(project, subject, cell, bool(context["may_change"])),
             }
             for cell in found
         ]
@@ -97,7 +95,7 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
         "year": year,
         "obstacle": current.obstacle,
         "last_day": window.end if window.days > 0 else None,
-        "is_checked": current.project is not None,
+        "is_checked": not (unknown or current.obstacle),
         "unknown": listed(unknown, separator=" and "),
         "years": [
             (other, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
@@ -146,7 +144,7 @@ def reconciliation(request: SignedInRequest, project_id: int) -> HttpResponse:
         "notable": NOTABLE,
         "receipts": [monitored for monitored in project.declaration.monitored if monitored.reconciles],
     }
-    listing = Table(
+    table = Table(
         "comparisons", "Reconciliation", columns, rows, empty="There is nothing to compare with yet."
     )
-    return render_page(request, "quality/reconciliation.html", context, listing)
+    return render_page(request, "quality/reconciliation.html", context, table)

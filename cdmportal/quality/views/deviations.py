@@ -40,18 +40,11 @@ def deviations(request: SignedInRequest, project_id: int) -> HttpResponse:
         row(record, "deviation-withdraw") | {"remedy": deviation.remedy}
         for record, deviation in zip(stored, quality_of(project).deviations, strict=True)
     )
-    days, reason, action = (
-        Text("Days"),
-        Text("What happened", wide=True),
-        action_column(context["may_change"]),
-    )
+    days, reason = Text("Days"), Text("What happened", wide=True)
+    action = action_column(bool(context["may_change"]))
     columns = {"span": days, "remedy": Text("How the gap is closed", wide=True), "reason": reason, **action}
     stops = (row(stop, "stop-withdraw") for stop in project.stops.all())
-    stop_columns = {
-        "span": Text("Days"),
-        "reason": Text("Why", wide=True),
-        **action_column(context["may_change"]),
-    }
+    stop_columns = {"span": days, "reason": Text("Why", wide=True), **action}
     context["outside"] = [
         record.span
         for record in stored
@@ -67,7 +60,7 @@ def deviations(request: SignedInRequest, project_id: int) -> HttpResponse:
 
 
 def new_deviation(request: SignedInRequest, project_id: int) -> HttpResponse:
-    """The form comes back with the deviation's effect, and saves only the values whose effect it has shown."""
+    """Show a deviation's effect first, and save only the values whose effect has been shown."""
     project, context = open_project(request, project_id, Action.CHANGE, Tab.QUALITY)
     form = forms.DeviationForm(project, initial=request.GET.dict(), **form_data(request))
 
@@ -106,23 +99,15 @@ def new_stop(request: SignedInRequest, project_id: int) -> HttpResponse:
 
 def withdraw_deviation(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Deviation.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    back = reverse("deviations", args=[project_id])
     return withdrawal_page(
-        request,
-        project_id,
-        found,
-        records.remove_days,
-        reverse("deviations", args=[project_id]),
-        tab=Tab.QUALITY,
+        request, project_id, found, records.withdraw_deviation_or_stop, back, tab=Tab.QUALITY
     )
 
 
 def withdraw_stop(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:
     found = Stop.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=record_id)
+    back = reverse("deviations", args=[project_id])
     return withdrawal_page(
-        request,
-        project_id,
-        found,
-        records.remove_days,
-        reverse("deviations", args=[project_id]),
-        tab=Tab.QUALITY,
+        request, project_id, found, records.withdraw_deviation_or_stop, back, tab=Tab.QUALITY
     )

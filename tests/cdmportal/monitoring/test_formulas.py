@@ -33,12 +33,12 @@ def suggested(project, subject, **labels):
         name: {"label": label, "unit": unit, **({"register": "closing"} if "register" in label else {})}
         for name, (label, unit) in labels.items()
     }
-    raw = raw_project(project, ())
+    raw = raw_project(project)
     form = FormulaForm(
         project, raw, subject, None, data=FormulaForm(project, raw, subject, None).initial_data()
     )
     assert form.is_valid(), form.errors
-    return form.step.text
+    return form.entry.text
 
 
 def test_ready_made_formulas_suggest_each_channels_part(project):

@@ -10,7 +10,7 @@ CHANGE |= {("api-formulas", "PUT")}
 
 def arguments(world):
     upload = Upload.objects.filter(name="readings.csv").earliest("pk")
-    draft = build_draft(world.project, UploadRequest([(upload, None)]))
+    draft = build_draft(world.project, UploadRequest(upload.pk))
     draft.save()
     channels = {"sent": {"unit": "MWh"}}
     Project.objects.filter(pk=world.project.pk).update(channels=channels, formulas={"EG": "sent"})
