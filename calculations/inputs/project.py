@@ -1,10 +1,13 @@
 """A project as the calculation sees it. The project file and the portal's database both become one."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
 
+from calculations.common.bulk import positions_by, take
 from calculations.common.checks import Check
 from calculations.common.frames import data_frame
 from calculations.common.periods import Span
@@ -107,18 +110,71 @@ class Plant:
         }
 
 
+class LazyPlants(Sequence[Plant]):
+    """These plants are built only when they are asked for. Their names, countries and years are at hand."""
+
+    names: Sequence[str]
+    countries: Sequence[str]
+    years: Sequence[Span]
+
+    @abstractmethod
+    def select(self, positions: Iterable[int]) -> list[Plant]: ...
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[Plant]:
+        return iter(self[:])
+
+    @overload
+    def __getitem__(self, position: int) -> Plant: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Plant]: ...
+    def __getitem__(self, position: int | slice) -> Plant | list[Plant]:
+        return (
+            self.select(range(len(self))[position])
+            if isinstance(position, slice)
+            else self.select([position])[0]
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Fleet:
     name: str
-    plants: tuple[Plant, ...]
+    plants: Sequence[Plant]
     # Doubts that came up while reading the file.
     notes: tuple[str, ...] = ()
     # See `Place.file_id`.
     file_id: str = ""
 
+    @cached_property
+    def identities(self) -> list[tuple[str, str]]:
+        """Return each plant's name and country, without building the plants."""
+        if isinstance(self.plants, LazyPlants):
+            return list(zip(self.plants.names, self.plants.countries, strict=True))
+        return [(plant.name, plant.country) for plant in self.plants]
+
+    @cached_property
+    def by_year(self) -> dict[Span, list[int]]:
+        """Return the positions of each year's plants."""
+        plants = self.plants
+        return positions_by(
+            plants.years if isinstance(plants, LazyPlants) else (plant.year for plant in plants)
+        )
+
     @property
     def years(self) -> list[Span]:
-        return sorted({plant.year for plant in self.plants}, key=lambda year: year.end)
+        return sorted(self.by_year, key=lambda year: year.end)
+
+    def select(self, positions: Iterable[int]) -> list[Plant]:
+        return (
+            self.plants.select(positions)
+            if isinstance(self.plants, LazyPlants)
+            else take(self.plants, positions)
+        )
+
+    def of_year(self, year: Span | None) -> list[Plant]:
+        return self.select(self.by_year.get(year, ())) if year else []
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,30 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from calculations.common.periods import Span
-from calculations.inputs.project import Plant, folded_name
+from calculations.common.bulk import positions_by, positions_where, take
+from calculations.inputs.project import LazyPlants, Plant, folded_name
 
 # A company may be called Total, so the word alone proves nothing.
 TOTAL_WORD = re.compile(r"\b((sub)?totals?|sum|all (units|plants|stations))\b", re.IGNORECASE)
 UNIT_NUMBER = re.compile(r"[\s,#-]+((unit|no\.?|u|gt|st)[\s#-]*)?(\d+\w?|[ivx]+|[a-z])$")
 
 
-def subtotals(plants: Sequence[Plant]) -> list[Plant]:
-    by_year: dict[Span, list[Plant]] = defaultdict(list)
-    for plant in plants:
-        by_year[plant.year].append(plant)
-    return [plant for of_year in by_year.values() for plant in _subtotals_of_year(of_year)]
+def subtotals(plants: LazyPlants) -> list[int]:
+    """Return the positions of the rows that add up others."""
+    names = set(map(folded_name, set(plants.names)))
+    stations = {station for name in names if (station := UNIT_NUMBER.sub("", name)) != name}
+    suspects = positions_where(
+        lambda name: TOTAL_WORD.search(name) or folded_name(name) in stations, plants.names
+    )
+    years = set(take(plants.years, suspects))
+    found = []
+    for year, positions in positions_by(plants.years).items() if years else ():
+        if year in years:
+            found += take(positions, _subtotals_of_year(plants.select(positions)))
+    return found
 
 
-def _subtotals_of_year(plants: Sequence[Plant]) -> Iterator[Plant]:
+def _subtotals_of_year(plants: Sequence[Plant]) -> Iterator[int]:
     units_of: dict[str, list[Plant]] = defaultdict(list)
     for plant in plants:
         if _station(plant) != folded_name(plant.name):
@@ -28,11 +36,11 @@ def _subtotals_of_year(plants: Sequence[Plant]) -> Iterator[Plant]:
     for index, plant in enumerate(plants):
         if TOTAL_WORD.search(plant.name):
             if _adds_up(plant, reversed(plants[:index])) or _adds_up(plant, plants[index + 1 :]):
-                yield plant
+                yield index
         elif len(units := units_of.get(folded_name(plant.name), ())) > 1 and _is_sum(
             plant, sum(map(_MWh, units))
         ):
-            yield plant
+            yield index
 
 
 def _adds_up(total: Plant, neighbours: Iterable[Plant]) -> bool:

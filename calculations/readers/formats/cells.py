@@ -34,7 +34,8 @@ def is_blank(cell: Cell) -> bool:
 def shown(cell: Cell) -> str:
     """Return a cell as text, with its spaces tidied."""
     if isinstance(cell, str):
-        return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
+        text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u200b", "")
+        return " ".join(text.split())
     if isinstance(cell, Percentage):
         return f"{exact(cell.number)} %"
     if isinstance(cell, Broken):
@@ -44,13 +45,15 @@ def shown(cell: Cell) -> str:
 
 def narrowed(text: str) -> str:
     """Replace the full-width digits, letters and brackets of East Asian keyboards with plain ones."""
-    return text.translate(FULL_WIDTH)
+    return text if text.isascii() else text.translate(FULL_WIDTH)
 
 
 def as_text(cell: Cell) -> str:
     if isinstance(cell, Broken):
         raise BadValue(cell.cause)
     text = shown(cell)
+    if text[:1] not in "='":
+        return text
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text

@@ -14,7 +14,14 @@ from calculations.common.sources import Place, column_letters
 from calculations.readers.formats.cells import Cell
 from calculations.readers.formats.encodings import decode, find_encoding
 from calculations.readers.formats.html_tables import read_html
-from calculations.readers.formats.limits import MOST_BYTES, MOST_CELLS, check_size, open_zip, too_large
+from calculations.readers.formats.limits import (
+    MOST_BYTES,
+    MOST_CELLS,
+    MOST_ROWS,
+    check_size,
+    open_zip,
+    too_large,
+)
 from calculations.readers.formats.packed import packed_workbook
 from calculations.readers.formats.workbooks import Range, Worksheet
 from calculations.readers.settings.options import Options
@@ -141,23 +148,29 @@ def _text_sheet(file: File, text: str) -> Sheet:
     # One endless line would fill the memory before its cells could be counted.
     if (cells := text.count(delimiter)) > MOST_CELLS:
         check_size(file.place, 1, cells)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
-    widest = 0
+    bad_row = 0
     try:
-        for row in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True):
-            if any(len(cell) > 1000 and "\n" in cell for cell in row) or _swallows_rows(row, delimiter):
-                raise csv.Error
-            rows.append(row)
-            widest = max(widest, len(row))
-            check_size(file.place, len(rows), widest)
+        rows.extend(islice(reader, MOST_ROWS + 1))
     except csv.Error:
+        bad_row = len(rows) + 1
+    # Only a cell that runs over several lines can have lost its closing quote.
+    if reader.line_num > len(rows):
+        bad_row = next(
+            (number for number, row in enumerate(rows, start=1) if _runs_on(row, delimiter)), bad_row
+        )
+    if bad_row:
         cause = 'A cell runs on over the following rows or is far too long. Is a closing quote (") missing?'
-        raise InputError.at(file.place.at(len(rows) + 1), cause) from None
+        raise InputError.at(file.place.at(bad_row), cause)
+    check_size(file.place, len(rows), max(map(len, rows), default=0))
     return Sheet(file.place, rows, delimiter, options=file.options)
 
 
-def _swallows_rows(row: list[str], delimiter: str) -> bool:
-    """Return whether the last cell holds what looks like further rows, as it does after a quote left open."""
+def _runs_on(row: list[str], delimiter: str) -> bool:
+    """Return whether a cell holds what looks like further rows, as it does after a quote left open."""
+    if any(len(cell) > 1000 and "\n" in cell for cell in row):
+        return True
     return bool(row) and bool(re.search(rf"[\r\n].*\d.*{re.escape(delimiter)}.*[\r\n]", row[-1]))
 
 

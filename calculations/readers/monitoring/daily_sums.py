@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from calculations.common.bulk import positions_by, take
 from calculations.common.periods import Span
 from calculations.common.units import ENERGY, Measure
 from calculations.inputs.parameters import Monitored
 from calculations.inputs.project import FuelRow, Reading
 from calculations.readers.monitoring.intervals import Intervals
-from calculations.readers.tables.table import Row
 from calculations.tools.fuel import ON_OTHER_BASIS
 
 CALORIFIC = ("NCV", "GCV", *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol != "w_C"))
@@ -17,40 +17,44 @@ CARBON = ("w_C", *(key for key, (symbol, _) in ON_OTHER_BASIS.items() if symbol 
 SUMMED = ("FC", "purchased")
 
 
-def daily_readings(intervals: Intervals, monitored: Monitored) -> Iterator[Reading]:
+def daily_readings(
+    intervals: Intervals, monitored: Monitored, columns: Mapping[str, Sequence[Measure | None]]
+) -> Iterator[Reading]:
+    """Yield each day's value of one parameter. `columns` has the rows' values of all the table's parameters."""
     table, symbol = intervals.table, monitored.symbol
-    measures = {row.number: measure for row in table.rows if (measure := row.measure(symbol))}
-    rows = [row for row in table.rows if row.number in measures and row.number in intervals.moments]
-    for day, of_day in intervals.by_day(rows, symbol, register=monitored.register).items():
-        values = [measures[row.number] for row in of_day]
-        with table.log.problems.at(of_day[0].place_of(symbol)):
+    measures = {position: measure for position in intervals.moments if (measure := columns[symbol][position])}
+    for day, positions in intervals.by_day(measures, symbol, register=monitored.register).items():
+        values = [measures[position] for position in positions]
+        with table.log.problems.at(table.row(positions[0]).place_of(symbol)):
             if monitored.register:
                 value = values[0 if monitored.register == "opening" else -1]
             elif monitored.is_level:
-                amounts = [
-                    row.measure(monitored.weighted_by) for row in of_day if table.has(monitored.weighted_by)
-                ]
+                amounts = (
+                    take(columns[monitored.weighted_by], positions)
+                    if monitored.weighted_by in columns
+                    else []
+                )
                 value = _mean(values, [max(0, _size(amount)) if amount else 0 for amount in amounts])
             else:
                 value = _sum(values)
             yield Reading(symbol, Span(day, day), value)
 
 
-def daily_fuels(intervals: Intervals, found: Sequence[tuple[Row, FuelRow]]) -> Iterator[FuelRow]:
-    """Yield each day's fuel. The rows must all have been read through the same columns."""
-    fuel_of = {row.number: fuel for row, fuel in found}
-    meters: dict[object, list[Row]] = {}
-    for row, fuel in found:
+def daily_fuels(intervals: Intervals, found: Mapping[int, FuelRow]) -> Iterator[FuelRow]:
+    """Yield each day's fuel. `found` has the rows of the intervals' table by their positions."""
+    names = intervals.table.column("fuel")
+    meters: dict[object, list[int]] = {}
+    for position, fuel in found.items():
         if "FC" in fuel.measures:
-            meters.setdefault((row.cell("fuel"), fuel.use, fuel.reference), []).append(row)
+            meters.setdefault((names[position], fuel.use, fuel.reference), []).append(position)
         else:
             yield fuel
-    for rows in meters.values():
-        for of_day in replace(intervals, table=rows[0].table).by_day(rows, "FC").values():
-            alike: dict[object, list[FuelRow]] = {}
-            for row in of_day:
-                alike.setdefault(_joining_key(fuel_of[row.number]), []).append(fuel_of[row.number])
-            yield from map(_joined, alike.values())
+    for positions in meters.values():
+        for of_day in intervals.by_day(positions, "FC").values():
+            rows = [found[position] for position in of_day]
+            yield from (
+                _joined(take(rows, alike)) for alike in positions_by(map(_joining_key, rows)).values()
+            )
 
 
 def _averaged(row: FuelRow) -> tuple[str, ...]:

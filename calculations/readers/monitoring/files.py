@@ -11,6 +11,7 @@ from calculations.defaults import Fuel
 from calculations.inputs.parameters import Monitored, Number
 from calculations.inputs.project import FuelRow, Reading
 from calculations.methodologies.declaration import Methodology
+from calculations.readers.formats.cells import narrowed, shown
 from calculations.readers.formats.sheets import File, Sheet, read_sheets
 from calculations.readers.monitoring.daily_sums import daily_readings
 from calculations.readers.monitoring.fuel_tables import (
@@ -33,11 +34,18 @@ from calculations.readers.monitoring.meter_rows import meter_views
 from calculations.readers.monitoring.plants import check_selected_rows
 from calculations.readers.settings.options import in_any_meaning
 from calculations.readers.tables.columns import Heading
-from calculations.readers.tables.headers import MOST_QUESTIONS, Header, HeaderFinder, column_question
+from calculations.readers.tables.headers import (
+    MOST_HEADER_ROWS,
+    MOST_QUESTIONS,
+    ROWS_TO_SEARCH,
+    Header,
+    HeaderFinder,
+    column_question,
+)
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
 from calculations.readers.tables.table import Table
-from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, named_unit
+from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, folded, named_unit
 from calculations.tools.fuel import MEASURES
 
 # A bare "generation" is not among them: it may be gross.
@@ -229,20 +237,27 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
     """Refuse a fleet, which has the columns of monitoring data too and would pass for this plant's own."""
     finder = HeaderFinder([Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")])
     for sheet in sheets:
-        header = None if sheet.options.ignores(sheet.place.sheet) else finder.guess(sheet)
+        top = (cell for row in sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS] for cell in row)
+        may_be_fleet = sheet.options.columns or any("comm" in folded(narrowed(shown(cell))) for cell in top)
+        header = (
+            finder.guess(sheet) if may_be_fleet and not sheet.options.ignores(sheet.place.sheet) else None
+        )
         if header and "commissioned" in header.columns and header.columns.keys() & {"plant", "UNIT_NO"}:
             raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
 
 
 def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals | None) -> Iterator[Reading]:
     given = [parameter for parameter in monitored if table.has(parameter.symbol)]
+    spans = None if intervals else table.times.spans()
+    measures = table.measures([parameter.symbol for parameter in given], spans)
     if intervals:
-        yield from (reading for parameter in given for reading in daily_readings(intervals, parameter))
-    for row in () if intervals else table.rows:
-        span = row.span()
-        for parameter in given:
-            if (measure := row.measure(parameter.symbol)) and span:
-                yield Reading(parameter.symbol, span, measure)
+        yield from (
+            reading for parameter in given for reading in daily_readings(intervals, parameter, measures)
+        )
+    for position, span in enumerate(spans.known if spans else ()):
+        for symbol, column in measures.items():
+            if span and (measure := column[position]):
+                yield Reading(symbol, span, measure)
     for parameter in given:
         if parameter.register and not intervals:
             table.times.note_register_dates(parameter.symbol, parameter.register)

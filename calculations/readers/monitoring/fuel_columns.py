@@ -120,8 +120,7 @@ def _ask_about_loose_columns(table: Table, groups: Mapping[str, Columns]) -> lis
         cause = f'The header has no column "fuel", and {quoted(column.name)} names none.'
         table.log.problems.add(table.header_place(key), cause, question)
         # Its cells may raise questions too.
-        for row in table.rows:
-            row.measure(key)
+        table.measures([key])
     return loose
 
 

@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
+from calculations.common.bulk import map_distinct, positions_by, take
 from calculations.common.periods import Span
 from calculations.common.problems import quoted
 from calculations.defaults import Fuel
@@ -14,7 +16,13 @@ from calculations.inputs.project import FuelRow
 from calculations.readers.formats.cells import shown
 from calculations.readers.monitoring.daily_sums import daily_fuels
 from calculations.readers.monitoring.fuel_columns import FuelView, fuel_views
-from calculations.readers.monitoring.fuels import AMOUNTS, OWN_MEASURES, analysis_row, fuel_row
+from calculations.readers.monitoring.fuels import (
+    AMOUNTS,
+    OWN_MEASURES,
+    analysis_row,
+    fuel_row,
+    read_fuel_rows,
+)
 from calculations.readers.monitoring.intervals import Intervals
 from calculations.readers.settings.options import DATED_ROWS
 from calculations.readers.tables.columns import Heading
@@ -135,9 +143,10 @@ def analysis_rows(table: Table) -> Iterator[FuelRow]:
             if key in columns:
                 columns.setdefault("lot_quantity unit", columns.pop(key))
         lots = view.table.with_columns(columns | ({"lot_quantity": amount} if amount else {}))
-        for row in lots.rows:
-            if not all(map(row.is_blank, OWN_MEASURES)) and (found := analysis_row(row, row.span())):
-                named.append((shown(row.cell("fuel")), found))
+        blank = lots.blank_rows(OWN_MEASURES)
+        found = read_fuel_rows(lots, lots.times.spans(), blank, analysis_row)
+        names = map_distinct(shown, lots.column("fuel"))
+        named += [(name, lot) for name, lot in zip(names, found, strict=True) if lot]
     # Domestic and imported coal may be one fuel to the IPCC, but each has its own analyses.
     graded = _fuels_with_several_names(named)
     for name, lot in named:
@@ -146,7 +155,8 @@ def analysis_rows(table: Table) -> Iterator[FuelRow]:
 
 
 def _fuels_with_several_names(named: Iterable[tuple[str, FuelRow]]) -> set[Fuel]:
-    counts = Counter(fuel for fuel, _ in {(row.fuel, folded_fuel(name)) for name, row in named})
+    pairs = {(row.fuel, name) for name, row in named}
+    counts = Counter(fuel for fuel, _ in {(fuel, folded_fuel(name)) for fuel, name in pairs})
     return {fuel for fuel, count in counts.items() if count > 1}
 
 
@@ -156,7 +166,7 @@ def _with_prefix(row: FuelRow, prefix: str) -> FuelRow:
 
 def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
     views = list(fuel_views(table, is_laboratory=_has_laboratory_signs(table)))
-    found = [list(_rows(view, intervals, analysed)) for view in views]
+    found = [_rows(view, intervals, analysed) for view in views]
     counts = Counter(view.fuel for view in views)
     for view, rows in zip(views, found, strict=True):
         for row in rows:
@@ -169,40 +179,36 @@ def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fu
                 yield row
 
 
-def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
-    table, found = view.table, list[tuple[Row, FuelRow]]()
-    data_keys = OWN_MEASURES if view.name or view.part else ("fuel", *OWN_MEASURES)
-    for row in table.rows:
-        if all(map(row.is_blank, data_keys)):
-            continue
-        if intervals:
-            moment = intervals.moments.get(row.number)
-            span = Span(moment.date(), moment.date()) if moment else None
-        else:
-            span = row.span()
-        if fuel := fuel_row(row, span, analysed=analysed):
-            found.append((row, fuel))
-    named = [(shown(row.cell("fuel")), fuel) for row, fuel in found]
-    graded = _fuels_with_several_names(pair for pair in named if pair[1].fuel in analysed)
-    found = [
-        (row, _with_prefix(fuel, shown(row.cell("fuel"))) if fuel.fuel in graded else fuel)
-        for row, fuel in found
-    ]
+def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel]) -> list[FuelRow]:
+    table = view.table
+    blank = table.blank_rows(OWN_MEASURES if view.name or view.part else ("fuel", *OWN_MEASURES))
+    spans = intervals.spans() if intervals else table.times.spans()
+    fuels = read_fuel_rows(table, spans, blank, partial(fuel_row, analysed=analysed))
+    found = {position: fuel for position, fuel in enumerate(fuels) if fuel}
+    if analysed:
+        names = map_distinct(shown, table.column("fuel"))
+        graded = _fuels_with_several_names(
+            (names[at], row) for at, row in found.items() if row.fuel in analysed
+        )
+        found |= {at: _with_prefix(row, names[at]) for at, row in found.items() if row.fuel in graded}
     table.compare_totals("FC")
     table.compare_totals("purchased")
     if intervals:
-        yield from daily_fuels(intervals, found)
-        return
-    rows = [_with_own_day(row, fuel) for row, fuel in found]
-    if view.name or any(range_ends(row.cell("period")) for row, _ in found):
-        for burnt in dict.fromkeys(row.fuel for row in rows):
-            _refuse_subtotals([row for row in rows if row.fuel == burnt], table)
-    yield from rows
+        return list(daily_fuels(replace(intervals, table=table), found))
+    if table.options.dated_rows == "month":
+        found = {position: _with_own_day(table.row(position), fuel) for position, fuel in found.items()}
+    rows, periods = list(found.values()), table.column("period")
+    if view.name or any(
+        map(range_ends, {periods[at] for at, row in found.items() if row.span.start < row.span.end})
+    ):
+        for positions in positions_by(row.fuel for row in rows).values():
+            _refuse_subtotals(take(rows, positions), table)
+    return rows
 
 
 def _with_own_day(row: Row, fuel: FuelRow) -> FuelRow:
     """Give a lot its day as a reference, which tells two like lots of one month apart."""
-    if row.table.options.dated_rows != "month" or fuel.reference:
+    if fuel.reference:
         return fuel
     day = (
         row.time("period")

@@ -1,10 +1,13 @@
 """Declare the columns of a fuel or of its analysis, and read their values."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
+from calculations.common.bulk import scatter, take
 from calculations.common.periods import Span
 from calculations.common.problems import BadValue, Problems, quoted
 from calculations.common.sources import Source
@@ -15,7 +18,9 @@ from calculations.inputs.parameters import Choice
 from calculations.inputs.project import FuelRow
 from calculations.readers.formats.cells import Cell, as_text, shown
 from calculations.readers.settings.options import density_question
-from calculations.readers.tables.table import Row
+from calculations.readers.tables.row_forms import RowForms
+from calculations.readers.tables.table import Row, Table
+from calculations.readers.tables.table_times import RowSpans
 from calculations.readers.values.headings import Field
 from calculations.readers.values.sample_bases import (
     AS_RECEIVED,
@@ -38,6 +43,7 @@ USE = Choice((("plant", "In the plant"), ("site", "Elsewhere on the site")))
 OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
 AMOUNTS = ("FC", *STOCK)
 SIZES = (*AMOUNTS, "lot_quantity", "CO2")
+NOT_OF_THE_FUEL = ("period", "year", "start", "end", "time", "end time", "interval", "sample date")
 LABORATORY_FIELDS = (
     Field(
         "sample_basis",
@@ -166,6 +172,43 @@ def _source(row: Row, measures: Mapping[str, Measure]) -> Source:
     return replace(next(iter(measures.values())).source if names_fuel else row.source(), provenance="")
 
 
+def fuel_forms(table: Table, spans: RowSpans) -> RowForms:
+    """Return a table's rows, sorted into forms by all the fields that bear on their fuel."""
+    rows = RowForms(table, table.numbers, (key for key in table.header.columns if key not in NOT_OF_THE_FUEL))
+    rows.distinguish(spans.faults)
+    # The air-dried moisture may not be above the total moisture.
+    if rows.numbers.keys() >= {"moisture_ad", "moisture"}:
+        pairs = zip(rows.numbers["moisture_ad"], rows.numbers["moisture"], strict=True)
+        rows.check_extremes([air_dried and total and air_dried / total for air_dried, total in pairs])
+    return rows
+
+
+def read_fuel_rows(
+    table: Table,
+    spans: RowSpans,
+    skipped: Collection[int],
+    read: Callable[[Row, Span | None], FuelRow | None],
+) -> list[FuelRow | None]:
+    """Return what `read` gives for each row of a table, or None at the positions that are skipped."""
+    rows = fuel_forms(table, spans)
+    references = rows.texts("reference", "lot")
+    groups = []
+    for example, positions in rows.read(
+        lambda at: None if at in skipped else read(table.row(at), spans.read(at))
+    ):
+        if example and len(positions) > 1:
+            values = rows.values.take(positions)
+            groups.append(
+                (
+                    positions,
+                    values.fuel_rows(example, take(spans.known, positions), take(references, positions)),
+                )
+            )
+        elif example:
+            groups.append((positions, [example]))
+    return scatter(groups, len(table.lines))
+
+
 def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
     """Return a laboratory's result for one lot, or None if the row has none or cannot be read."""
     problems = row.table.log.problems
@@ -255,10 +298,27 @@ def fuel_identity(row: FuelRow) -> tuple[object, ...]:
     return row.span, row.fuel, row.basis, row.reference, row.use, row.is_analysis, frozenset(values)
 
 
+def _first_day_and_amount(row: FuelRow) -> Hashable:
+    amount = row.measures.get("FC")
+    return row.span.start, amount and f"{amount.to(amount.dimension):.12g}"
+
+
+def _alike(rows: Sequence[FuelRow], key: Callable[[FuelRow], Hashable]) -> list[FuelRow]:
+    """Return the rows that share their key with another."""
+    keys = list(map(key, rows))
+    counts = Counter(keys)
+    return (
+        [row for row, own in zip(rows, keys, strict=True) if counts[own] > 1]
+        if len(counts) < len(rows)
+        else []
+    )
+
+
 def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
     """Report each row that repeats another. Deliveries may overlap, but a repeat was probably pasted twice."""
     seen: dict[object, Source] = {}
-    for row in rows:
+    # Most rows differ in their first days, their references or their amounts, which are quicker to compare.
+    for row in _alike(_alike(list(rows), attrgetter("span.start", "reference")), _first_day_and_amount):
         identity = fuel_identity(row)
         if identity in seen and row.measures.keys() & {"FC", "purchased", "lot_quantity"}:
             cause = (

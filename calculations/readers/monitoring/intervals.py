@@ -2,18 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from zoneinfo import ZoneInfo
 
+from calculations.common.bulk import map_distinct, positions_by, take
 from calculations.common.formatting import counted, day_text, listed
-from calculations.common.periods import DAY
+from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import Cell, shown
 from calculations.readers.settings.options import STAMPS
-from calculations.readers.tables.table import Row, Table
+from calculations.readers.tables.row_forms import read_forms
+from calculations.readers.tables.table import Table
+from calculations.readers.tables.table_times import RowSpans
+from calculations.readers.values.dates import certain_day
 from calculations.readers.values.headings import Field
 from calculations.readers.values.times_of_day import (
     DAY_MINUTES,
@@ -54,15 +58,21 @@ MOST_DAYS_LISTED = 5
 class Intervals:
     table: Table
     length: timedelta
-    # By each row's number: a moment inside its interval, on the clock that fixes the days.
+    # By each row's position: a moment inside its interval, on the clock that fixes the days.
     moments: Mapping[int, datetime]
     zone: tzinfo | None
 
-    def by_day(self, rows: Sequence[Row], key: str, *, register: str = "") -> dict[date, list[Row]]:
-        """Return the rows of each day in the order of their times, and report the days that are not whole."""
-        days: dict[date, list[Row]] = {}
-        for row in sorted(rows, key=lambda row: self.moments[row.number]):
-            days.setdefault(self.moments[row.number].date(), []).append(row)
+    def spans(self) -> RowSpans:
+        """Return each row's day."""
+        days = [moment and moment.date() for moment in map(self.moments.get, range(len(self.table.lines)))]
+        known = map_distinct(lambda day: Span(day, day) if day else None, days)
+        return RowSpans(known, [day is None for day in days], known.__getitem__)
+
+    def by_day(self, positions: Iterable[int], key: str, *, register: str = "") -> dict[date, list[int]]:
+        """Return the positions of each day's rows in the order of their times, and report incomplete days."""
+        in_order = sorted(positions, key=self.moments.__getitem__)
+        dates = map(datetime.date, map(self.moments.__getitem__, in_order))
+        days = {day: take(in_order, members) for day, members in positions_by(dates).items()}
         short = []
         for day, of_day in days.items():
             self._check_repeats(day, of_day, key)
@@ -88,29 +98,31 @@ class Intervals:
         start, end = (datetime.combine(edge, time(), self.zone or UTC) for edge in (day, day + DAY))
         return (end.astimezone(UTC) - start.astimezone(UTC)) // self.length
 
-    def _lacks_edge(self, day: date, rows: Sequence[Row], register: str) -> bool:
+    def _lacks_edge(self, day: date, rows: Sequence[int], register: str) -> bool:
         if register == "opening":
-            return self.moments[rows[0].number] - datetime.combine(day, time()) >= self.length
-        return datetime.combine(day + DAY, time()) - self.moments[rows[-1].number] > self.length
+            return self.moments[rows[0]] - datetime.combine(day, time()) >= self.length
+        return datetime.combine(day + DAY, time()) - self.moments[rows[-1]] > self.length
 
-    def _check_repeats(self, day: date, rows: Sequence[Row], key: str) -> None:
-        repeats = [pair for pair in pairwise(rows) if len({self.moments[row.number] for row in pair}) == 1]
+    def _check_repeats(self, day: date, rows: Sequence[int], key: str) -> None:
+        repeats = [
+            (first, again) for first, again in pairwise(rows) if self.moments[first] == self.moments[again]
+        ]
         if not repeats:
             return
         # When the clocks go back, one hour of the night comes twice.
-        twice = [self.moments[later.number] for _, later in repeats]
+        twice = [self.moments[later] for _, later in repeats]
         is_one_hour = len(twice) == HOUR // self.length and twice[-1] - twice[0] < HOUR
         if is_one_hour and not 4 <= twice[0].hour < 22:
             if self.zone and self._count_in(day) > DAY // self.length:
                 return
             if not self.zone and day.month in MONTHS_OF_CLOCK_CHANGES:
                 self.table.note(
-                    repeats[0][1].place,
+                    self.table.row(repeats[0][1]).place,
                     f"an hour of {day_text(day)} comes twice. We counted both, as if the clocks went back. If they "
                     "did, give the project its time zone. If not, remove the repeated rows.",
                 )
                 return
-        first, again = repeats[0]
+        first, again = map(self.table.row, repeats[0])
         again.fail(
             key,
             f"This interval of {day_text(day)} is already given in {first.place.within_file}. Remove the row if it "
@@ -126,8 +138,12 @@ def find_intervals(
     `registers` says when the table's registers are read: "closing", "opening" or both.
     """
     for key in (key for key in CLOCK_KEYS if table.has(key) and not table.is_channel(key)):
+        if key in ("period", "start") and not any(
+            map(as_stamp, filterfalse(certain_day, set(table.column(key))))
+        ):
+            continue
         stamps = _numbered(table, key) or _written(table, key)
-        times_by_day = Counter(day for day, _ in {(stamp.day, stamp.minutes) for stamp in stamps.values()})
+        times_by_day = Counter(day for day, _ in {stamp[:2] for stamp in stamps.values()})
         if max(times_by_day.values(), default=0) > 1:
             return _Finder(table, key, stamps, project_zone).intervals(has_readings, registers)
     return None
@@ -135,41 +151,46 @@ def find_intervals(
 
 def _written(table: Table, key: str) -> dict[int, Stamp]:
     """Return each row's time with its day, which may stand in another column."""
-    stamps, day_key = {}, "period" if table.has("period") else "start"
-    for row in table.rows:
-        cell = row.cell(key)
-        stamp = as_stamp(cell)
-        if not stamp and (isinstance(cell, date) or table.times.names_a_day(cell)):
-            # A spreadsheet leaves out a time of 00:00.
-            stamp = Stamp(cell, 0)
-        if stamp and (day := stamp.day or (row.cell(day_key) if key != day_key else "")):
-            stamps[row.number] = Stamp(day, stamp.minutes, stamp.offset, stamp.is_range)
-    return stamps
+
+    def stamp_of(cell: Cell) -> Stamp | None:
+        # A spreadsheet leaves out a time of 00:00.
+        return as_stamp(cell) or (
+            Stamp(cell, 0) if isinstance(cell, date) or table.times.names_a_day(cell) else None
+        )
+
+    day_key = "period" if table.has("period") else "start"
+    days = table.column(day_key if key != day_key else "")
+    return {
+        position: stamp if stamp.day else Stamp(days[position], *stamp[1:])
+        for position, stamp in enumerate(map_distinct(stamp_of, table.column(key)))
+        if stamp and (stamp.day or days[position])
+    }
 
 
 def _numbered(table: Table, key: str) -> dict[int, Stamp]:
     """Return the times of rows that are numbered within their day: 0 to 23, 1 to 24, 1 to 96, or 0100 to 2400."""
     if key in ("period", "start") or not table.has("period"):
         return {}
-    matches = ((row, INTERVAL_NUMBER.fullmatch(shown(row.cell(key)))) for row in table.rows)
-    numbers = [(row, int(match[1])) for row, match in matches if match and not row.is_blank("period")]
-    if len(numbers) * 2 <= len(table.rows):
+    days, undated = table.column("period"), table.blank_rows(["period"])
+    matches = map_distinct(lambda cell: INTERVAL_NUMBER.fullmatch(shown(cell)), table.column(key))
+    numbers = [(row, int(match[1])) for row, match in enumerate(matches) if match and row not in undated]
+    if len(numbers) * 2 <= len(days):
         return {}
     lowest, highest = min(number for _, number in numbers), max(number for _, number in numbers)
     count = next((count for count in INTERVALS_IN_A_DAY if highest <= count + count // 24), 0)
     if not count:
         clocks = ((row, as_stamp(f"{number // 100}:{number % 100:02}")) for row, number in numbers)
-        return {row.number: Stamp(row.cell("period"), clock.minutes) for row, clock in clocks if clock}
+        return {row: Stamp(days[row], clock.minutes) for row, clock in clocks if clock}
     if highest < 20 and not re.search(r"(?i)hour|\bHE\b|time", table.header.columns[key].name):
         return {}  # These may be the blocks of a power station.
     length = DAY_MINUTES // count
     if lowest == 0 and highest >= count:
         # Both 0 and 24 occur, so the numbers are times of day.
-        return {row.number: Stamp(row.cell("period"), number * length) for row, number in numbers}
+        return {row: Stamp(days[row], number * length) for row, number in numbers}
     # A number names an interval of its own day. A day of 25 hours has its last hour twice.
     starts = ((row, (number - bool(lowest)) * length) for row, number in numbers)
     return {
-        row.number: Stamp(row.cell("period"), start - HOUR_MINUTES * (start >= DAY_MINUTES), is_range=True)
+        row: Stamp(days[row], start - HOUR_MINUTES * (start >= DAY_MINUTES), is_range=True)
         for row, start in starts
     }
 
@@ -219,29 +240,40 @@ class _Finder:
         return usual * MINUTE if is_regular else None
 
     def _is_no_list_of_deliveries(self) -> bool:
-        rows = self._table.rows
-        references = {(row.cell("reference"), row.cell("lot")) for row in rows}
+        rows = self._table.lines
+        references = set(zip(self._table.column("reference"), self._table.column("lot"), strict=True))
         days = {stamp.day for stamp in self._stamps.values()}
         return len(references) * 2 <= len(rows) and len(rows) >= 8 * len(days)
 
     def _written_times(self) -> dict[int, datetime]:
-        table, written = self._table, {}
-        day_key = "period" if table.has("period") else "start"
-        for row in table.rows:
-            if not (stamp := self._stamps.get(row.number)):
-                if row.is_blank(day_key) or row.is_blank(self._key):
-                    row.read(day_key if row.is_blank(day_key) else self._key, shown, required=True)
-                else:
-                    self._problems.refuse(row.place_of(self._key), not_a_time_of_day(row.cell(self._key)))
-                continue
-            with self._problems.at(row.place_of(day_key)):
+        table, stamps = self._table, self._stamps
+        days = [stamp and stamp.day for stamp in map(stamps.get, range(len(table.lines)))]
+        times = {minutes: minutes * MINUTE for minutes in {stamp.minutes for stamp in stamps.values()}}
+        written = {
+            position: midnight + times[stamps[position].minutes]
+            for midnight, positions in read_forms(table, [days], self._midnight)
+            if midnight
+            for position in positions
+        }
+        return {position: written[position] for position in sorted(written)}
+
+    def _midnight(self, position: int) -> datetime | None:
+        """Return the start of a row's day."""
+        table, row = self._table, self._table.row(position)
+        day_key, problems = "period" if table.has("period") else "start", table.log.problems
+        if stamp := self._stamps.get(position):
+            with problems.at(row.place_of(day_key)):
                 span = table.times.of_day(stamp.day)
                 if span.days > 1:
                     raise BadValue(
                         f"{span} is not one day, as the other rows are. If it is a sum, call it Total."
                     )
-                written[row.number] = datetime.combine(span.start, time()) + stamp.minutes * MINUTE
-        return written
+                return datetime.combine(span.start, time())
+        elif row.is_blank(day_key) or row.is_blank(self._key):
+            row.read(day_key if row.is_blank(day_key) else self._key, shown, required=True)
+        else:
+            problems.refuse(row.place_of(self._key), not_a_time_of_day(row.cell(self._key)))
+        return None
 
     def _stamps_end_intervals(
         self, written: dict[int, datetime], length: timedelta, registers: Collection[str]

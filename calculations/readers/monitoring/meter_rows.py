@@ -1,13 +1,14 @@
 """Read a table that has a row for each meter and period, as a joint meter reading often has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calculations.common.problems import quoted
 from calculations.readers.formats.cells import is_blank
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.remarks import TOTAL
-from calculations.readers.tables.table import Row, Table
+from calculations.readers.tables.row_forms import read_forms
+from calculations.readers.tables.table import Table
 from calculations.readers.values.headings import METER_NAME, METER_VALUE, folded, words_and_unit
 
 
@@ -31,32 +32,35 @@ def meter_views(table: Table) -> Iterator[Table]:
     common = {
         key: column for key, column in table.header.columns.items() if key not in (*table.kinds, METER_VALUE)
     }
-    for meter, numbers in _rows_by_meter(table).items():
-        rows = [row for row in table.rows if row.number in numbers]
-        own = {key: heading.column for heading in headings if (key := _channel(meter, heading, rows))}
-        view = table.with_columns(common | own)
+    for meter, positions in _rows_by_meter(table).items():
+        own = {
+            key: heading.column for heading in headings if (key := _channel(table, meter, heading, positions))
+        }
+        view = table.with_columns(common | own, positions)
         # Any fuel is read from the table itself, and must not count again for each meter.
         view.header = replace(view.header, by_fuel={}, repeated=())
-        view.rows, view.totals = [row for row in view.rows if row.number in numbers], []
         yield view
 
 
-def _rows_by_meter(table: Table) -> dict[str, set[int]]:
+def _rows_by_meter(table: Table) -> dict[str, list[int]]:
     spellings: dict[str, str] = {}
-    found: dict[str, set[int]] = {}
-    for row in table.rows:
-        if (name := row.text(METER_NAME, required=True)) and not TOTAL.fullmatch(name):
-            found.setdefault(spellings.setdefault(folded(name), name), set()).add(row.number)
-    return found
+    found: dict[str, list[int]] = {}
+    names = [table.column(METER_NAME)]
+    for name, positions in read_forms(table, names, lambda at: table.row(at).text(METER_NAME, required=True)):
+        if name and not TOTAL.fullmatch(name):
+            found.setdefault(spellings.setdefault(folded(name), name), []).extend(positions)
+    return {name: sorted(positions) for name, positions in found.items()}
 
 
-def _channel(meter: str, heading: Heading, rows: list[Row]) -> str:
+def _channel(table: Table, meter: str, heading: Heading, positions: Sequence[int]) -> str:
     """Return the name of a meter's channel for a column. Values that have no channel are refused."""
-    table, label = rows[0].table, channel_label(meter, heading.text)
+    label = channel_label(meter, heading.text)
     for field in table.fields.values():
         if field.is_channel and folded(label) in map(folded, (field.key, *field.aliases)):
             return field.key
-    if filled := next((row for row in rows if not is_blank(row.at(heading.index))), None):
+    if filled := next(
+        (row for row in map(table.row, positions) if not is_blank(row.at(heading.index))), None
+    ):
         filled.fail(
             METER_NAME,
             f"The project has no channel {quoted(label)}. If the meter is new, add that channel: in the portal, mark "

@@ -1,8 +1,9 @@
 """Pick out the rows of a table that are data, and leave out its totals, averages and remarks."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Sequence
 
+from calculations.common.bulk import positions_where
 from calculations.common.problems import quoted
 from calculations.common.sources import Place
 from calculations.readers.formats.cells import Cell, is_blank, shown
@@ -17,8 +18,9 @@ from calculations.readers.tables.remarks import (
     is_label,
     is_remark,
 )
+from calculations.readers.tables.row_forms import read_forms
 from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
-from calculations.readers.values.dates import is_time, month_number
+from calculations.readers.values.dates import certain_day, is_time, month_number
 from calculations.readers.values.headings import LONGEST_HEADING
 from calculations.readers.values.times_of_day import has_time_of_day
 
@@ -38,8 +40,19 @@ def _has_month(row: RowCells) -> bool:
 
 def _is_dated(row: RowCells) -> bool:
     """Return whether a row has a time, as data do. A supplier may be called Total."""
-    cells = (row.cell(field.key) for field in TIME_FIELDS)
-    return any(has_time_of_day(cell) or is_time(cell) for cell in cells)
+    return any(_is_date(row.cell(field.key)) for field in TIME_FIELDS)
+
+
+def _is_date(cell: Cell) -> bool:
+    return bool(certain_day(cell)) or has_time_of_day(cell) or is_time(cell)
+
+
+def _says_running_sum(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(RUNNING_SUM.fullmatch(cell.strip()))
+
+
+def _says_total(cell: Cell) -> bool:
+    return bool(TOTAL.fullmatch(shown(cell)[:LONGEST_HEADING]))
 
 
 class DataRows:
@@ -54,68 +67,111 @@ class DataRows:
             heading: {} for heading in table.header.headings if heading.selects_rows
         }
         self._refuse_data_above()
-        self.rows = list(self._data_rows())
+        header = table.header
+        self._headings = [
+            list(map(shown, row)) for row in table.sheet.rows[header.body - header.height : header.body]
+        ]
+        self._width = max(map(len, self._headings))
+        self._other_header: RowCells | None = None
+        left_out = self._not_data()
+        left_out |= self._of_other_plants(left_out)
+        self.lines = [line for position, line in enumerate(table.lines) if position not in left_out]
         self._refuse_quarters_alone()
 
-    def _data_rows(self) -> Iterator[RowCells]:
-        header = self.table.header
-        headings = [
-            list(map(shown, row)) for row in self.table.sheet.rows[header.body - header.height : header.body]
-        ]
-        width, starts = max(map(len, headings)), {heading[0] for heading in headings if heading}
-        other_header: RowCells | None = None
-        used = [column.index for _, column in header.every_column()]
-        for index in range(header.body, len(self.table.sheet.rows)):
-            cells = self.table.sheet.rows[index]
-            row = RowCells(self.table, index + 1, cells)
-            filled = [cell for cell in cells if not is_blank(cell)]
-            if all(is_blank(row.at(position)) for position in used):
-                self.remarks += texts_in(self.table.sheet, row.number, filled)
-                continue
-            if self.table.options.ignore_rows and any(
-                map(self.table.options.ignores_row, _labels(row, filled))
-            ):
-                continue
-            if is_remark(filled) and not _has_month(row):
-                self.remarks += texts_in(self.table.sheet, row.number, filled)
-                # Words over the columns of numbers, with more rows to come, are another table's header.
-                if len(filled) > 1 and any(
-                    row.at(column.index) in filled[1:] for column in self.table.numeric
-                ):
-                    other_header = row
-                continue
-            label = shown(filled[0]) if isinstance(filled[0], str) and not _is_dated(row) else ""
-            # A fleet's total may add up its years too, to something that passes for a date.
-            label = shown(row.cell("plant")) if self.table.is_fleet and row.is_blank("country") else label
-            if self._is_total(row, label) or self._is_running_sum(row):
-                self.totals += [row] if self._is_selected(row, is_total=True) else []
-            elif AVERAGE.fullmatch(label) or AVERAGE.fullmatch(_time_text(row)):
-                continue
-            elif self.table.sheet.delimiter and not all(map(is_blank, cells[width:])):
-                cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
-                self.table.log.problems.add(row.place, cause)
-            elif shown(cells[0]) not in starts or list(map(shown, cells)) not in headings:
-                if other_header and _is_dated(row):
-                    cause = (
-                        "This looks like the header of a second table. Put each table on a sheet of its own."
-                    )
-                    self.table.log.problems.add(other_header.place, cause)
-                if not self._asks_about_label(row, filled) and self._is_selected(row):
-                    yield row
+    def _unusual(self) -> set[int]:
+        """Return the positions of the rows that may be no data. The others have a date and nothing against them."""
+        table, columns = self.table, self.table.header.columns
+        dated = next((columns[key].index for key in ("period", "start", "year") if key in columns), None)
+        if dated is None or any(_is_date(cell) for row in self._headings for cell in row[dated : dated + 1]):
+            return set(range(len(table.lines)))
+        unusual = positions_where(lambda cell: not _is_date(cell), table.cells_at(dated))
+        if table.is_fleet:
+            unusual |= table.blank_rows(["country"])
+        for key in filter(table.has, ("time", "interval")):
+            unusual |= positions_where(_says_total, table.written(key))
+        for heading in table.header.headings:
+            if not heading.meaning:
+                unusual |= positions_where(_says_running_sum, table.cells_at(heading.index))
+        for index in range(dated + 1) if table.options.ignore_rows else ():
+            unusual |= positions_where(
+                lambda cell: table.options.ignores_row(shown(cell)), table.cells_at(index)
+            )
+        body = table.sheet.rows[table.header.body :]
+        if table.sheet.delimiter and max(map(len, body), default=0) > self._width:
+            unusual |= {position for position, cells in enumerate(body) if any(cells[self._width :])}
+        return unusual
+
+    def _not_data(self) -> set[int]:
+        left_out, unusual = set(), self._unusual()
+        for position in sorted(unusual):
+            if not self._is_data(self.table.row(position)):
+                left_out.add(position)
+            if position + 1 < len(self.table.lines) and position + 1 not in unusual:
+                self._refuse_second_table()
+        return left_out
+
+    def _is_data(self, row: RowCells) -> bool:
+        table = self.table
+        filled = [cell for cell in row.cells if not is_blank(cell)]
+        if all(is_blank(row.at(column.index)) for _, column in table.header.every_column()):
+            self.remarks += texts_in(table.sheet, row.number, filled)
+            return False
+        if table.options.ignore_rows and any(map(table.options.ignores_row, _labels(row, filled))):
+            return False
+        if is_remark(filled) and not _has_month(row):
+            self.remarks += texts_in(table.sheet, row.number, filled)
+            # Words over the columns of numbers, with more rows to come, are another table's header.
+            if len(filled) > 1 and any(row.at(column.index) in filled[1:] for column in table.numeric):
+                self._other_header = row
+            return False
+        label = shown(filled[0]) if isinstance(filled[0], str) and not _is_dated(row) else ""
+        # A fleet's total may add up its years too, to something that passes for a date.
+        label = shown(row.cell("plant")) if table.is_fleet and row.is_blank("country") else label
+        if self._is_total(row, label) or self._is_running_sum(row):
+            self.totals += [row] if self._is_selected(row, is_total=True) else []
+            return False
+        if AVERAGE.fullmatch(label) or AVERAGE.fullmatch(_time_text(row)):
+            return False
+        if table.sheet.delimiter and not all(map(is_blank, row.cells[self._width :])):
+            cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
+            table.log.problems.add(row.place, cause)
+            return False
+        if [shown(row.cells[0])] in (cells[:1] for cells in self._headings) and list(
+            map(shown, row.cells)
+        ) in self._headings:
+            return False
+        if self._other_header and _is_dated(row):
+            self._refuse_second_table()
+        return not self._asks_about_label(row, filled)
+
+    def _refuse_second_table(self) -> None:
+        if self._other_header:
+            cause = "This looks like the header of a second table. Put each table on a sheet of its own."
+            self.table.log.problems.add(self._other_header.place, cause)
+
+    def _of_other_plants(self, left_out: set[int]) -> set[int]:
+        """Return the positions of the rows that the setting `only` leaves out."""
+        if not self.owners:
+            return set()
+        table, everything = self.table, range(len(self.table.lines))
+        traits: list[Sequence[Hashable]] = [table.merged_at(heading.index) for heading in self.owners]
+        traits.append([position in left_out for position in everything])
+        forms = read_forms(
+            table, traits, lambda position: position in left_out or self._is_selected(table.row(position))
+        )
+        return set(everything).difference(*(positions for is_selected, positions in forms if is_selected))
 
     def _is_total(self, row: RowCells, label: str) -> bool:
         labels = (label[:LONGEST_HEADING], _time_text(row)[:LONGEST_HEADING])
         # A plant may be called H1, and a meter's export may have a total in place of a day's last hour.
         quarters = labels[1:] if self.table.is_fleet else labels
-        clocks = (
-            shown(row.cell(key))[:LONGEST_HEADING] for key in ("time", "interval") if self.table.has(key)
-        )
-        return any(map(TOTAL.fullmatch, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
+        clocks = (row.cell(key) for key in ("time", "interval"))
+        return any(map(_says_total, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
 
     def _is_running_sum(self, row: RowCells) -> bool:
         """Return whether a row is the sum of the year so far, which some reports put under each month."""
         unread = (row.at(heading.index) for heading in self.table.header.headings if not heading.meaning)
-        if not any(isinstance(cell, str) and RUNNING_SUM.fullmatch(cell.strip()) for cell in unread):
+        if not any(map(_says_running_sum, unread)):
             return False
         above = RowCells(self.table, row.number - 1, self.table.sheet.rows[row.number - 2])
         return _time_text(row) in ("", _time_text(above))
@@ -131,12 +187,7 @@ class DataRows:
             if any(heading.meaning or heading.selects_rows for heading in first):
                 return False
             cell, place = filled[0], row.place
-        if (
-            not isinstance(cell, str)
-            or not is_label(label := shown(cell))
-            or is_time(cell)
-            or has_time_of_day(cell)
-        ):
+        if not isinstance(cell, str) or not is_label(label := shown(cell)) or _is_date(cell):
             return False
         cause = (
             f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
@@ -160,7 +211,7 @@ class DataRows:
 
     def _refuse_quarters_alone(self) -> None:
         quarters = (total for total in self.totals if QUARTER_OR_HALF.fullmatch(_time_text(total)))
-        if not self.rows and (first := next(quarters, None)):
+        if not self.lines and (first := next(quarters, None)):
             cause = (
                 f"{quoted(_time_text(first))} may be part of a calendar year or of a fiscal one. "
                 'Write each period like "Jan 2013 to Mar 2013", or in columns "start" and "end".'

@@ -1,9 +1,12 @@
 """Give access to a table's cells by field, and say where each one is in the file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import itemgetter
 from typing import TypeVar
 
+from calculations.common.bulk import map_distinct, positions_where
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Place, Source
 from calculations.inputs.hours import STATUSES
@@ -30,12 +33,15 @@ TIME_FIELDS = (
 )
 # The setting `words` never empties the cells that say what a row is about.
 IDENTIFYING = ("period", "year", "start", "end", "time", "end time", "interval", "fuel", "plant")
+LONGEST_NOTE = 1000
+
+
+def as_limited_text(cell: Cell, longest: int = LONGEST_TEXT) -> str:
+    return text_value(as_text(cell), longest)
 
 
 class TableCells:
     """A sheet with a known header has these cells. Nothing here knows of dates or numbers."""
-
-    rows: Sequence["RowCells"] = ()
 
     def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], log: ParseLog) -> None:
         self.sheet, self.header, self.log, self.options = sheet, header, log, sheet.options
@@ -46,6 +52,72 @@ class TableCells:
         self.merged_into = self._merged_down()
         # The portal wrote the file, so it says exactly what was stored.
         self.is_exported = False
+        self._set_lines(range(header.body + 1, len(sheet.rows) + 1))
+
+    def _set_lines(self, lines: Sequence[int]) -> None:
+        # These are the numbers of the table's rows in the sheet. A row's position is its index among them.
+        self.lines = lines
+        self._rows = [self.sheet.rows[line - 1] for line in lines]
+        self._columns: dict[int, list[Cell]] = {}
+
+    def row(self, position: int) -> "RowCells":
+        return RowCells(self, self.lines[position], self._rows[position])
+
+    def cells_at(self, index: int) -> list[Cell]:
+        """Return each row's cell in one column of the sheet."""
+        if index not in self._columns:
+            try:
+                cells = list(map(itemgetter(index), self._rows))
+            except IndexError:
+                cells = [row[index] if index < len(row) else "" for row in self._rows]
+            # True equals 1, so as a key it would pass for that number.
+            if not self.sheet.delimiter and bool in set(map(type, cells)):
+                cells = [str(cell) if isinstance(cell, bool) else cell for cell in cells]
+            self._columns[index] = cells
+        return self._columns[index]
+
+    def merged_at(self, index: int) -> list[Cell]:
+        """Return a column's cells, with the value of the top cell in those that are merged with it."""
+        cells = self.cells_at(index)
+        if not self.merged_into:
+            return cells
+        return [
+            self.merged_into.get((line, index), cell) for line, cell in zip(self.lines, cells, strict=True)
+        ]
+
+    def written(self, key: str) -> list[Cell]:
+        """Return a field's cells as they stand in the file. They are blank if the table lacks the field."""
+        column = self.header.columns.get(key)
+        if column and not column.fixed:
+            return self.merged_at(column.index)
+        return [column.fixed if column else ""] * len(self.lines)
+
+    def column(self, key: str) -> list[Cell]:
+        """Return a field's cells, with words replaced as the setting `words` says."""
+        cells = self.written(key)
+        return map_distinct(partial(self.with_word_replaced, key), cells) if self.options.words else cells
+
+    def blank_rows(self, keys: Iterable[str]) -> set[int]:
+        """Return the positions of the rows in which all these fields are blank."""
+        blank = set(range(len(self.lines)))
+        for key in filter(self.has, keys):
+            blank = blank and blank & positions_where(is_blank, self.column(key))
+        return blank
+
+    def with_word_replaced(self, key: str, cell: Cell) -> Cell:
+        """Replace a word by what the setting `words` says of it."""
+        text, field = shown(cell), self.fields.get(key)
+        meaning = self.options.word(text) if text and (key in self.kinds or key not in IDENTIFYING) else None
+        # A code for a series' status, such as 192, is an ordinary number in a table.
+        if meaning is None or (meaning in STATUSES and not is_word(text)):
+            return cell
+        if not (field and field.kind):
+            return "" if is_word(text) and meaning not in STATUSES else cell
+        if meaning == "off":
+            return 0 if field.is_amount else ""
+        if meaning in (BLANK, "fault") or (meaning == 0 and not field.may_be_nil):
+            return ""
+        return cell if isinstance(meaning, str) else meaning
 
     def has(self, key: str) -> bool:
         return key in self.header.columns
@@ -116,36 +188,17 @@ class RowCells:
         if not (column := self.table.header.columns.get(key)):
             return ""
         cell = column.fixed or self.merged_at(column.index)
-        return self._with_word_replaced(key, cell) if self.table.options.words else cell
+        return self.table.with_word_replaced(key, cell) if self.table.options.words else cell
 
     def merged_at(self, index: int) -> Cell:
         """Return a cell or, if it is merged with those above it, their value."""
         return self.table.merged_into.get((self.number, index), self.at(index))
 
-    def _with_word_replaced(self, key: str, cell: Cell) -> Cell:
-        """Replace a word by what the setting `words` says of it."""
-        text, field = shown(cell), self.table.fields.get(key)
-        meaning = (
-            self.table.options.word(text)
-            if text and (key in self.table.kinds or key not in IDENTIFYING)
-            else None
-        )
-        # A code for a series' status, such as 192, is an ordinary number in a table.
-        if meaning is None or (meaning in STATUSES and not is_word(text)):
-            return cell
-        if not (field and field.kind):
-            return "" if is_word(text) and meaning not in STATUSES else cell
-        if meaning == "off":
-            return 0 if field.is_amount else ""
-        if meaning in (BLANK, "fault") or (meaning == 0 and not field.may_be_nil):
-            return ""
-        return cell if isinstance(meaning, str) else meaning
-
     def is_blank(self, key: str) -> bool:
         return is_blank(self.cell(key))
 
     def source(self, key: str = "") -> Source:
-        note = "" if self.is_blank("source") else self.text("source", longest=1000)
+        note = "" if self.is_blank("source") else self.text("source", longest=LONGEST_NOTE)
         if key in self.table.kinds and self.table.options.words:
             written, read = self.merged_at(self.table.header.columns[key].index), self.cell(key)
             if written != read:
@@ -169,7 +222,7 @@ class RowCells:
             return None
 
     def text(self, key: str, *, required: bool = False, longest: int = LONGEST_TEXT) -> str:
-        return self.read(key, lambda cell: text_value(as_text(cell), longest), required=required) or ""
+        return self.read(key, partial(as_limited_text, longest=longest), required=required) or ""
 
     def flag(self, key: str) -> bool:
         return bool(self.read(key, as_flag))

@@ -1,5 +1,8 @@
 """Parse a table's numbers with their units. A number is parsed in the light of its whole column."""
 
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import repeat
+
 from calculations.common.problems import Ambiguous, BadValue, quoted
 from calculations.common.units import SHARE, Measure, fitting_unit, unit
 from calculations.inputs.parameters import Number
@@ -7,7 +10,13 @@ from calculations.readers.formats.cells import Cell, shown
 from calculations.readers.tables.headers import column_question
 from calculations.readers.tables.table_cells import RowCells, TableCells
 from calculations.readers.values.headings import Meaning, named_unit
-from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands, unit_beside
+from calculations.readers.values.numbers import (
+    as_number,
+    decimal_marks,
+    groups_thousands,
+    positive_numbers,
+    unit_beside,
+)
 
 CONVERT_TOO = "Convert the numbers too, unless this is only another spelling of the same unit."
 
@@ -89,26 +98,40 @@ class TableNumbers:
         question = column_question(column.name, f"In which unit is {quoted(column.name)}?", choices)
         return Ambiguous(f"{cause}{hint}", question)
 
+    def positive(self, key: str) -> list[float | None]:
+        """Return each row's number, where its cell holds a number above 0 and nothing else."""
+        table = self.table
+        commas, stated = table.sheet.delimiter == ",", table.options.decimal_mark
+        return positive_numbers(
+            table.written(key), self.decimal_marks(key), point_by_default=commas, stated=stated
+        )
+
+    def formats(self, key: str) -> Iterator[Sequence[Hashable]]:
+        """Yield what else bears on each of a field's numbers: whether it is merged, and what its format shows."""
+        table, index = self.table, self.table.header.columns[key].index
+        if table.merged_into:
+            yield [(line, index) in table.merged_into for line in table.lines]
+        if table.sheet.suffixes:
+            places = zip(table.lines, repeat(index + 1))
+            yield [
+                table.sheet.suffixes.get(place[::-1] if table.sheet.is_transposed else place)
+                for place in places
+            ]
+
     def decimal_marks(self, key: str) -> set[str]:
         """Return what the column's numbers prove about the decimal mark or, failing that, the other columns'."""
+        table = self.table
         if not self._marks:
-            own = {
-                column.index: decimal_marks(row.at(column.index) for row in self.table.rows)
-                for column in self.table.numeric
-            }
+            own = {column.index: decimal_marks(table.cells_at(column.index)) for column in table.numeric}
             self._marks |= {index: marks or set().union(*own.values()) for index, marks in own.items()}
-            if (
-                self.table.sheet.delimiter == ","
-                and not self.table.options.decimal_mark
-                and not any(own.values())
-            ):
+            if table.sheet.delimiter == "," and not table.options.decimal_mark and not any(own.values()):
                 self._assume_thousands()
-        return self._marks[self.table.header.columns[key].index]
+        return self._marks[table.header.columns[key].index]
 
     def _assume_thousands(self) -> None:
         """Take commas in numbers for thousands separators, as they nearly always are where commas split the cells."""
         for index in self._marks:
-            if groups_thousands(row.at(index) for row in self.table.rows):
+            if groups_thousands(self.table.cells_at(index)):
                 self._marks[index] = {"."}
                 place = self.table.heading_place(index)
                 self.table.note(place, "we read the commas in this column as thousands separators.")

@@ -2,16 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import chain, filterfalse, repeat
+from typing import NamedTuple
 
+from calculations.common.bulk import map_distinct, scatter
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
-from calculations.readers.formats.cells import Cell
-from calculations.readers.tables.table_cells import RowCells, TableCells
+from calculations.readers.formats.cells import Cell, is_blank
+from calculations.readers.tables.row_forms import try_forms
+from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
 from calculations.readers.values.dates import (
     as_span,
+    certain_day,
     day_orders,
     fiscal_span,
     fiscal_year,
@@ -34,9 +39,19 @@ def _are_edges_of_months(days: Collection[date]) -> bool:
     return all(day.day == 1 for day in days) or all((day + DAY).day == 1 for day in days)
 
 
+class RowSpans(NamedTuple):
+    # This is None for a row with a problem.
+    known: Sequence[Span | None]
+    # This is the same for rows with the same problem, and None for the others.
+    faults: Sequence[Hashable]
+    # This returns the days of the row at a position, or reports its problem.
+    read: Callable[[int], Span | None]
+
+
 class TableTimes:
     def __init__(self, table: TableCells) -> None:
-        self.table = table
+        # What is found only once must not be reported to a trial of one row.
+        self.table, self._problems = table, table.log.problems
         # A laboratory's dates are the days of its samples, and never stand for their months.
         self.keeps_days = False
         self._spans: dict[Cell, Span] = {}
@@ -55,6 +70,8 @@ class TableTimes:
 
     def names_a_day(self, cell: Cell) -> bool:
         """Return whether a cell is one day under some setting."""
+        if certain_day(cell):
+            return True
         if cell not in self._is_day:
             day = _without_time(cell)
             order = "month" if day_orders([day]) == {"month"} else "day"
@@ -64,7 +81,7 @@ class TableTimes:
     @cached_property
     def single_days(self) -> set[date]:
         """Return the rows' dates, if all are single days that do not stand for their months."""
-        cells = {_without_time(row.cell("period")) for row in self.table.rows} - {""}
+        cells = set(map(_without_time, set(self.table.column("period")))) - {""}
         if not all(map(self.names_a_day, cells)):
             return set()
         # The order of day and month may still be unsettled, and then either will do here.
@@ -77,10 +94,23 @@ class TableTimes:
     def time(self, row: RowCells, key: str, *, required: bool = False) -> Span | None:
         return row.read(key, lambda cell: self.of_cell(key, cell), required=required)
 
+    def spans(self) -> RowSpans:
+        """Return each row's days. A row's problem is reported when that row is read, so that they come in order."""
+        table = self.table
+        traits: list[Sequence[Hashable]] = [
+            table.column(field.key) for field in TIME_FIELDS if table.has(field.key)
+        ]
+        if table.has("year") and self._januaries_after_december:
+            traits.append([line in self._januaries_after_december for line in table.lines])
+        forms, faulty = try_forms(table, traits, lambda position: self.of_row(table.row(position)))
+        known = scatter(((positions, repeat(span)) for span, positions in forms), len(table.lines))
+        faults = scatter(((positions, repeat(positions[0])) for positions in faulty), len(table.lines))
+        return RowSpans(known, faults, lambda position: known[position] or self.of_row(table.row(position)))
+
     def of_row(self, row: RowCells) -> Span | None:
         """Return a row's days, from its period or from its start and end."""
         span = self._as_written(row)
-        if span and span.days == 1 and self.table.options.dated_rows == "month" and not self.keeps_days:
+        if self.table.options.dated_rows == "month" and span and span.days == 1 and not self.keeps_days:
             return Span.month(span.start.year, span.start.month)
         return span
 
@@ -100,8 +130,7 @@ class TableTimes:
             ):
                 row.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
-        is_a_day = table.has("period") and table.header.columns["period"].name.casefold() in ("day", "date")
-        if table.has("year") and not is_a_day and (month := month_number(row.cell("period"))):
+        if self._has_year_and_month and (month := month_number(row.cell("period"))):
             year = self.time(row, "year", required=True)
             months = (Span.month(day.year, month) for day in (year.start, year.end)) if year else ()
             if year and year.days < 365:
@@ -109,21 +138,29 @@ class TableTimes:
             elif year and year.start.month == 1 and row.number in self._januaries_after_december:
                 row.fail("period", f"January follows December, both in {year}. Give January its own year.")
             return next((month for month in months if year and year.holds(month.start)), None)
-        span = self.time(
-            row, next(key for key in ("period", "year", "start") if table.has(key)), required=True
-        )
-        if span and span.days > 1 and range_ends(row.cell("period")) and self._ends_are_exclusive:
-            return Span(span.start, span.end - DAY)
+        span = self.time(row, self._key, required=True)
+        if span and span.start < span.end:
+            is_exclusive = range_ends(row.cell("period")) and self._ends_are_exclusive
+            return Span(span.start, span.end - DAY) if is_exclusive else span
         is_open = not (table.options.dated_rows or self.keeps_days)
-        if span and span.days == 1 and table.has("period") and is_open and self._days_stand_for_months:
+        if span and is_open and table.has("period") and self._days_stand_for_months:
             return Span.month(span.start.year, span.start.month)
         return span
+
+    @cached_property
+    def _key(self) -> str:
+        return next(filter(self.table.has, ("period", "year", "start")))
+
+    @cached_property
+    def _has_year_and_month(self) -> bool:
+        period = self.table.header.columns.get("period")
+        return self.table.has("year") and not (period and period.name.casefold() in ("day", "date"))
 
     def _written_ends(self) -> set[tuple[Cell, Cell]]:
         table = self.table
         if table.has("start") and table.has("end"):
-            return {(row.cell("start"), row.cell("end")) for row in table.rows} - {("", "")}
-        return {range_ends(row.cell("period")) or ("", "") for row in table.rows}
+            return set(zip(table.column("start"), table.column("end"), strict=True)) - {("", "")}
+        return {range_ends(cell) or ("", "") for cell in set(table.column("period"))}
 
     @cached_property
     def _ends_are_exclusive(self) -> bool:
@@ -158,9 +195,11 @@ class TableTimes:
             for key in self.table.header.columns
             if key not in self.table.kinds and key not in ("reference", "lot")
         ]
-        return day_orders(row.cell(key) for row in self.table.rows for key in keys)
+        return day_orders(chain.from_iterable(map(self.table.column, keys)))
 
     def of_cell(self, key: str, cell: Cell) -> Span:
+        if key != "year" and (certain := certain_day(cell)):
+            return certain
         if (stamp := as_stamp(cell)) and stamp.day:
             if key == "period" and stamp.minutes:
                 self.table.note(
@@ -197,7 +236,7 @@ class TableTimes:
     @cached_property
     def _periods_are_fiscal(self) -> bool:
         """Return whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
-        cells = {row.cell("period") for row in self.table.rows if not row.is_blank("period")}
+        cells = set(filterfalse(is_blank, set(self.table.column("period"))))
         if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
             return False
         # A fleet's rows are years.
@@ -217,10 +256,10 @@ class TableTimes:
     def _januaries_after_december(self) -> set[int]:
         """Return the rows in which a year's first January follows its December, as in a fiscal year."""
         found, seen, before = set(), set(), None
-        for row in self.table.rows:
-            year, month = row.cell("year"), month_number(row.cell("period"))
+        months = map_distinct(month_number, self.table.column("period"))
+        for line, year, month in zip(self.table.lines, self.table.column("year"), months, strict=True):
             if month == 1 and before == (year, 12) and (year, 1) not in seen:
-                found.add(row.number)
+                found.add(line)
             seen.add(before := (year, month))
         return found
 
@@ -228,7 +267,7 @@ class TableTimes:
     def _days_stand_for_months(self) -> bool:
         """Return whether the dates are several months' first or last days, as when 2013-01 became 2013-01-01."""
         try:
-            spans = {as_span(row.cell("period"), self._day_orders) for row in self.table.rows}
+            spans = set(map(self.of_day, set(self.table.column("period"))))
         except BadValue:
             return False
         days = [span.start for span in spans if span.days == 1]
@@ -251,7 +290,7 @@ class TableTimes:
         table = self.table
         if not table.has("period") or not re.search(r"(?i)da(y|te)", table.header.columns["period"].name):
             return
-        for row in table.rows[:1]:
+        for row in map(table.row, range(min(1, len(table.lines)))):
             if not (
                 self.names_a_day(cell := row.cell("period")) and (span := self.of_row(row)) and span.days > 1
             ):
@@ -278,6 +317,6 @@ class TableTimes:
             return
         if "month" in name.casefold():
             cause = f"{quoted(name)} holds single days, such as {Span(first, first)}. {hint}"
-            self.table.log.problems.add(place, f'{cause} For days, call the column "Date".')
+            self._problems.add(place, f'{cause} For days, call the column "Date".')
         elif len(months) > 1 and len({(day.year, day.day) for day in days}) == 1:
             self.table.note(place, f"we read each date as one day, such as {Span(first, first)}. {hint}")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
@@ -16,7 +17,12 @@ EXCEL_DAY_ZERO = date(1899, 12, 30)
 EXCEL_DAYS = range(10_000, 80_000)
 MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|[+-]00:?00)?$| 12:00(:00)? ?AM$", re.IGNORECASE)
 NUMERIC_DAY = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})", re.ASCII)
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+# Every text that `NUMERIC_DAY` matches, once it is tidied, starts like this.
+MAY_BE_NUMERIC_DAY = re.compile(r"\W*\d\d?\W+\d")
 LONGEST_TIME = 60
+# The columns of a project's files name the same days again and again. This many are over forty years.
+CACHED_DAYS = 2**14
 TWO_YEARS = re.compile(r"(F\.?Y\.? ?)?(\d{4}|\d\d) ?[-/–] ?(\d{4}|\d\d)", re.ASCII | re.IGNORECASE)
 RANGE_MARK = re.compile(r"(?i) (?:to|until|till|through) | ?(?:[-–—~/]|\.\.) ?")
 MONTH_NUMBERS = {"sept": 9} | {
@@ -24,6 +30,17 @@ MONTH_NUMBERS = {"sept": 9} | {
 }
 
 
+@lru_cache(maxsize=CACHED_DAYS, typed=True)
+def certain_day(cell: Cell) -> Span | None:
+    """Return the day in a spreadsheet's date or a text like 2013-01-15, which no setting or neighbour can change."""
+    day = cell if type(cell) is date else None
+    if isinstance(cell, str) and ISO_DAY.fullmatch(cell):
+        with suppress(ValueError):
+            day = date.fromisoformat(cell)
+    return Span(day, day) if day and 1900 < day.year <= LAST_YEAR else None
+
+
+@lru_cache(maxsize=CACHED_DAYS, typed=True)
 def _text(cell: Cell) -> str:
     text = MIDNIGHT.sub("", narrowed(as_text(cell)).removeprefix("'"))
     # A number format laid over a whole sheet gives years a thousands separator.
@@ -44,7 +61,8 @@ def _numeric_days(text: str) -> Iterator[re.Match[str]]:
 def day_orders(cells: Iterable[Cell]) -> set[str]:
     """Return the orders, "day" first or "month" first, that these cells prove to be in use."""
     orders = set()
-    for text in {cell for cell in cells if isinstance(cell, str) and len(cell) <= LONGEST_TIME}:
+    texts = (cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and len(cell) <= LONGEST_TIME)
+    for text in filter(MAY_BE_NUMERIC_DAY.match, texts):
         for parts in _numeric_days(_text(text)):
             first, second = int(parts[1]), int(parts[3])
             if first > 12 >= second or (parts[2] == "." and second <= 12):
@@ -57,7 +75,7 @@ def day_orders(cells: Iterable[Cell]) -> set[str]:
 def as_span(cell: Cell, orders: set[str]) -> Span:
     """Return the year, month, day or range of them that a cell names. `orders` is what its neighbours prove."""
     try:
-        return _single_span(cell, orders)
+        return certain_day(cell) or _single_span(cell, orders)
     except BadValue:
         if not (ends := range_ends(cell)):
             raise
@@ -70,7 +88,7 @@ def as_span(cell: Cell, orders: set[str]) -> Span:
 def range_ends(cell: Cell) -> tuple[str, str] | None:
     """Return the two ends of a range in one cell, such as "1 Jan - 30 Jun 2021", each written in full."""
     text = narrowed(shown(cell)).removeprefix("From ").removeprefix("from ") if isinstance(cell, str) else ""
-    if len(text) > LONGEST_TIME or _is_single(text):
+    if len(text) > LONGEST_TIME or NUMERIC_DAY.fullmatch(text) or certain_day(text) or _is_single(text):
         return None
     for mark in RANGE_MARK.finditer(text):
         first, last = text[: mark.start()], text[mark.end() :]
@@ -111,9 +129,11 @@ def _single_span(cell: Cell, orders: set[str]) -> Span:
     return span
 
 
-@lru_cache(maxsize=4096, typed=True)
+@lru_cache(maxsize=CACHED_DAYS, typed=True)
 def is_time(cell: Cell) -> bool:
     """Return whether a cell names a time under some setting."""
+    if certain_day(cell):
+        return True
     if isinstance(cell, str) and (len(cell) > LONGEST_TIME or not any(map(str.isdigit, cell))):
         return False
     try:
@@ -166,6 +186,8 @@ def _span(cell: Cell, orders: set[str]) -> Span | None:
     if isinstance(cell, date):
         return _day(cell.year, cell.month, cell.day)
     text = _text(cell)
+    if parts := NUMERIC_DAY.fullmatch(text):
+        return _numeric_day(text, int(parts[1]), int(parts[3]), _full_year(parts[4]), orders)
     if parts := re.fullmatch(r"(\d{4,8})(?:[.,]0{1,2})?", text, re.ASCII):
         return _from_digits(parts[1])
     if parts := re.fullmatch(r"(\d{4})([-/.M])(\d{1,2})(?:\2(\d{1,2}))?", text, re.ASCII):
@@ -175,8 +197,6 @@ def _span(cell: Cell, orders: set[str]) -> Span | None:
         return _day(year, month, int(parts[4])) if parts[4] else Span.month(year, month)
     if parts := re.fullmatch(r"(\d{1,2})[-/.](\d{4})", text, re.ASCII):
         return Span.month(int(parts[2]), int(parts[1]))
-    if parts := NUMERIC_DAY.fullmatch(text):
-        return _numeric_day(text, int(parts[1]), int(parts[3]), _full_year(parts[4]), orders)
     return _with_month_name(text)
 
 

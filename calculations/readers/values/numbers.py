@@ -1,7 +1,9 @@
 """Parse numbers as people type them. An ambiguous number is settled by its neighbours, or refused."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import cast
 
 from calculations.common.problems import Ambiguous, BadValue, quoted
 from calculations.readers.formats.cells import Cell, Percentage, as_text, narrowed
@@ -11,6 +13,9 @@ from calculations.readers.settings.options import DECIMAL_MARK, word_question
 PARTS = re.compile(r"([-+]?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9.,])?)([eE][-+]?[0-9]{1,3})? ?([^0-9.,].*)?")
 LONGEST = 60
 SEVERAL = 3
+TO_ONES = str.maketrans("23456789", "1" * 8)
+POSITIVE_SHAPE = re.compile(r"(?=.*1)[01](?:[01.,' ]*[01])?")
+WITHOUT_SEPARATORS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 
 
 def _pattern(decimal: str) -> re.Pattern[str]:
@@ -39,10 +44,28 @@ def _meanings(digits: str) -> dict[str, str]:
     }
 
 
+def _joined(cells: Sequence[Cell]) -> str:
+    """Return a column as one text, in which other kinds of cell are blank. No cell holds a null character."""
+    try:
+        return "\0".join(cast(Sequence[str], cells))
+    except TypeError:
+        return "\0".join([cell if isinstance(cell, str) else "" for cell in cells])
+
+
+def _shapes(column: str) -> list[str]:
+    """Return a column's texts with 1 for each digit but a leading zero. Texts of one shape are parsed alike."""
+    column = column.translate(TO_ONES)
+    for _ in range(LONGEST):
+        if "10" not in column:
+            break
+        column = column.replace("10", "11")
+    return column.split("\0")
+
+
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
-    for text in {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}:
+    for text in set(_shapes(_joined(list(cells)))):
         if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
             marks.update(meanings)
     return marks
@@ -94,6 +117,33 @@ def as_number(
             DECIMAL_MARK,
         )
     return float(f"{sign}{plain}{exponent}"), unit
+
+
+def positive_numbers(
+    cells: Sequence[Cell], marks: set[str], *, point_by_default: bool, stated: str = ""
+) -> list[float | None]:
+    """Return what `as_number` gives for each cell that holds a number above 0 and nothing else, or None."""
+    plain = WITHOUT_SEPARATORS[stated or ("," if marks == {","} else ".")]
+
+    def is_plain(shape: str) -> bool:
+        with suppress(ValueError):
+            number, _ = as_number(shape, marks, point_by_default=point_by_default, stated=stated)
+            return number == float(shape.translate(plain))
+        return False
+
+    shapes = _shapes(column := _joined(cells))
+    texts, distinct = column.translate(plain).split("\0"), set(shapes)
+    plain_shapes = set(filter(is_plain, filter(POSITIVE_SHAPE.fullmatch, distinct)))
+    if plain_shapes == distinct:
+        return list(map(float, texts))
+    return [
+        float(text)
+        if shape in plain_shapes
+        else float(cell)
+        if isinstance(cell, int | float) and cell > 0
+        else None
+        for cell, text, shape in zip(cells, texts, shapes, strict=bool(cells))
+    ]
 
 
 def is_word(text: str) -> bool:

@@ -1,8 +1,9 @@
 """Parse the times of day in a table's cells, alone or after a date."""
 
 import re
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
 
 from calculations.common.problems import BadValue, quoted
 from calculations.readers.formats.cells import Cell, narrowed, shown
@@ -17,8 +18,11 @@ RANGE = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Stamp:
+DAY_WITH_FRACTION = re.compile(r"\s*[0-9]{5}[.,][0-9]+\s*")
+DAY_AND_CLOCK = re.compile(r"(\d[-/.\d]{4,8}\d)([T ]\d[!-~ ]{0,40}\d)", re.ASCII)
+
+
+class Stamp(NamedTuple):
     # The part of the cell that names the day. It is empty if there is none.
     day: Cell
     # Minutes since midnight, up to 24:00.
@@ -30,6 +34,13 @@ class Stamp:
 
 def as_stamp(cell: Cell) -> Stamp | None:
     """Return the time of day in a cell, or None if it has none."""
+    # Each day has the same times, so those are parsed once.
+    if (
+        isinstance(cell, str)
+        and (parts := DAY_AND_CLOCK.fullmatch(cell))
+        and (clock := _after_a_day(parts[2]))
+    ):
+        return Stamp(parts[1], clock.minutes, clock.offset, clock.is_range)
     if isinstance(cell, datetime):
         # A spreadsheet keeps 24:00 as the first day of its calendar.
         is_bare = cell.year <= EXCEL_DAY_ZERO.year + 1
@@ -45,7 +56,7 @@ def as_stamp(cell: Cell) -> Stamp | None:
     if isinstance(cell, timedelta):
         minutes = round(cell / timedelta(minutes=1))
         return Stamp("", minutes) if 0 <= minutes <= DAY_MINUTES else None
-    if isinstance(cell, str) and re.fullmatch(r"[0-9]{5}[.,][0-9]+", cell.strip()):
+    if isinstance(cell, str) and DAY_WITH_FRACTION.fullmatch(cell):
         # A spreadsheet's time that lost its format is a day's number with a fraction.
         cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and EXCEL_DAYS.start < cell < EXCEL_DAYS.stop and cell % 1:
@@ -53,6 +64,12 @@ def as_stamp(cell: Cell) -> Stamp | None:
     if not isinstance(cell, str) or ":" not in (text := narrowed(shown(cell)).strip("'=\"")):
         return None
     return _from_text(text) if len(text) <= LONGEST_TIME else None
+
+
+@lru_cache(maxsize=DAY_MINUTES * 2)
+def _after_a_day(text: str) -> Stamp | None:
+    stamp = _from_text(shown(f"1{text}"))
+    return stamp if stamp and stamp.day == "1" else None
 
 
 def _minutes(clock: time) -> int:
@@ -86,6 +103,8 @@ def offset_of(parts: re.Match[str]) -> timedelta:
 
 def has_time_of_day(cell: Cell) -> bool:
     """Return whether a cell is a date with a time."""
+    if isinstance(cell, str) and (parts := DAY_AND_CLOCK.fullmatch(cell)) and _after_a_day(parts[2]):
+        return is_time(parts[1])
     return bool((stamp := as_stamp(cell)) and stamp.day and is_time(stamp.day))
 
 

@@ -80,6 +80,8 @@ def fiscal_year(first: int) -> Span:
 def headers_by_year(sheet: Sheet) -> dict[int, Header]:
     """Return the header for each fiscal year, by the year in which it starts, or under 0 if none is named."""
     for row, cells in enumerate(sheet.rows[:ROWS_TO_SEARCH]):
+        if not any("unitno" in folded(shown(cell)[:200]) for cell in cells):
+            continue
         by_year: dict[int, dict[str, Column]] = defaultdict(dict)
         repeats = []
         for index, cell in enumerate(cells):

@@ -41,7 +41,8 @@ def plants_of(table: Table, year: Span, assumptions: Assumptions) -> Iterator[Pl
 def _stations(table: Table) -> list[Station]:
     """Group the units into stations by their serial numbers or, failing that, by their names."""
     # The totals and notes below the table have no unit number and no fuel.
-    rows = [row for row in table.rows if not all(row.is_blank(key) for key in ("unit", "fuel 1", "type"))]
+    every_row = map(table.row, range(len(table.lines)))
+    rows = [row for row in every_row if not all(row.is_blank(key) for key in ("unit", "fuel 1", "type"))]
     stations = {row.number: Station(row) for row in rows if shown(row.cell("unit")) == "0"}
 
     def keys(row: Row) -> list[tuple[str, str]]:

@@ -1,0 +1,91 @@
+"""Rows of one form are read through one example, but each keeps its own number, cell and faults."""
+
+import pytest
+
+from calculations import InputError
+from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.values.numbers import positive_numbers
+from tests.calculations.readers.files import file_of, read, workbook
+
+DAYS = range(1, 10)
+
+
+def places_refused(table: str) -> list[str]:
+    with pytest.raises(InputError) as refusal:
+        read(table)
+    return [problem.place for problem in refusal.value.problems]
+
+
+def lots(heading: str, cells: dict[int, str], usual: str) -> str:
+    rows = (f"2013-01-0{day},Gas/Diesel Oil,{day}0,{cells.get(day, usual)}" for day in DAYS)
+    return "\n".join([f"period,fuel,{heading}", *rows])
+
+
+def test_each_row_has_its_own_number_cell_reference_and_note():
+    table = "period,fuel,FC (t),reference,source\n" + "\n".join(
+        f"2013-01-0{day},Lignite,{day}.5,L{day},Slip {day}" for day in DAYS
+    )
+    rows = read(table)[1]
+    amounts = [row.measures["FC"] for row in rows]
+    assert [amount.number for amount in amounts] == [day + 0.5 for day in DAYS]
+    assert [str(amount.source) for amount in amounts] == [f"a, cell C{day + 1}" for day in DAYS]
+    assert [amount.source.note for amount in amounts] == [f"Slip {day}" for day in DAYS]
+    assert [(row.span.start.day, row.reference) for row in rows] == [(day, f"L{day}") for day in DAYS]
+
+
+def test_months_across_the_top_keep_their_own_cells():
+    readings = read(",Jan 2013,Feb 2013,Mar 2013\nEG (MWh),5,6,7")[0]
+    assert [(reading.measure.number, str(reading.measure.source)) for reading in readings] == [
+        (5, "a, cell B2"),
+        (6, "a, cell C2"),
+        (7, "a, cell D2"),
+    ]
+
+
+def test_every_number_out_of_range_is_named():
+    table = lots("FC (t),EF_CO2 (t/TJ)", {3: "0.5", 5: "740", 6: "741"}, "74")
+    assert places_refused(table) == ["a, cell D4", "a, cell D6", "a, cell D7"]
+
+
+def test_an_impossible_density_is_found_in_any_row():
+    assert places_refused(lots("FC (m3),density (t/m3)", {5: "8.4"}, "0.84")) == ["a, row 6"]
+
+
+def test_moistures_the_wrong_way_round_are_found_though_neither_is_an_extreme():
+    cells = {2: "5000,5,2", 3: "5000,40,30", 6: "5000,12,14"}
+    assert places_refused(lots("FC (t),GCV_ad (kcal/kg),TM (%),IM (%)", cells, "5000,20,8")) == ["a, row 7"]
+
+
+def test_true_is_not_the_number_1():
+    rows = [["period", "EG (MWh)"], ["2013-01", 1], ["2013-02", True], ["2013-03", 1]]
+    with pytest.raises(InputError, match="cell B3"):
+        read(workbook(rows))
+
+
+@pytest.mark.parametrize(
+    ("cells", "marks", "numbers"),
+    [
+        (["1,200.5", "7", "0", "-3", "5 t", "", 2.5], {"."}, [1200.5, 7, None, None, None, None, 2.5]),
+        (["1.200", "0,125", "0.125"], {","}, [1200, 0.125, None]),
+        (["1,200", "1.200", "1200"], set(), [None, None, 1200]),
+    ],
+)
+def test_a_column_gives_only_its_plain_numbers(cells, marks, numbers):
+    assert positive_numbers(cells, marks, point_by_default=False) == numbers
+
+
+def test_a_fleet_builds_each_plant_once_with_all_its_fuels():
+    table = "plant,country,capacity (MW),commissioned,period,EG (MWh),fuel,FC (t)\n" + "\n".join(
+        f"Unit {unit},IN,{unit}00,200{unit},2008,{unit}000,{fuel},{unit}{amount}"
+        for fuel, amount in (("Lignite", 5), ("Diesel", 1))
+        for unit in (1, 2, 3)
+    )
+    fleet = read_fleet(file_of(table))
+    plant = fleet.plants[1]
+    assert (plant.name, plant.capacity.number, plant.commissioned.start.year) == ("Unit 2", 200, 2002)
+    amounts = [row.measures["FC"] for row in plant.fuels]
+    assert [(amount.number, str(amount.source)) for amount in amounts] == [
+        (25, "a, cell H3"),
+        (21, "a, cell H6"),
+    ]
+    assert list(fleet.plants)[1] is plant
