@@ -1,4 +1,4 @@
-"""What a calculation gives back."""
+"""The result of a calculation, whose figures are still quantities. `summary` has the stored form."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

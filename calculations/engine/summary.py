@@ -103,6 +103,12 @@ class Summary:
         return self.monitoring_periods or self.years
 
     @property
+    def historical_years(self) -> list[HistoricalYear]:
+        """The years before the project, each once, though a renewal lists them again."""
+        years = {year.span: year for period in self.crediting_periods for year in period.history}
+        return list(years.values())
+
+    @property
     def errors(self) -> list[Check]:
         return [check for check in self.checks if check.level == "error"]
 

@@ -35,4 +35,6 @@ class Methodology(MethodologyInputs):
     keeps_records_for_life: bool = False
     # What every user of the methodology should know.
     notice: str = ""
+    # A submission need not explain the warnings with these codes, which only say what the model did.
+    self_explanatory_checks: tuple[str, ...] = ()
     design: Design = field(default_factory=Design)

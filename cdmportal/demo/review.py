@@ -5,6 +5,7 @@ from cdmportal.core import files, jobs
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services import records as quality
+from cdmportal.reports.services.narrative import narrative_to_freeze
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.models import Review
 from cdmportal.verification.services import reviewing
@@ -22,8 +23,10 @@ def _submit_next(project: Project, participant: User) -> Review:
     quality.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
     run = start_run(participant, project, **target.run_options)
     jobs.execute(run.job_id)
-    explanations = {warning["message"]: "Invented for the demo." for warning in target.warnings()}
-    submission = services.submit(participant, target, run.pk, explanations)
+    explanations = dict.fromkeys(target.messages_to_explain(), "Invented for the demo.")
+    submission = services.submit(
+        participant, target, run.pk, explanations, narrative=narrative_to_freeze(project, target.span)
+    )
     jobs.execute(submission.analysis.job_id)
     return submission.review
 

@@ -19,7 +19,7 @@ from cdmportal.projects.models import Fleet, Upload
 from cdmportal.projects.services.parameter_text import NOWHERE, value_text
 from cdmportal.projects.services.uploads import store_upload
 from cdmportal.runs.services.results import stored_trace
-from cdmportal.runs.views.explanation import Explainer
+from cdmportal.runs.explanations import Explainer
 
 
 @require_safe

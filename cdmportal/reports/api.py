@@ -24,7 +24,7 @@ from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports as services
 from cdmportal.reports.services.narrative import LONGEST, PARTS, texts_for
 from cdmportal.runs.services.stored import find_result
-from cdmportal.verification.api.reviews import SUBMISSION, OfReview
+from cdmportal.verification.api.reviews import SUBMISSION, ReviewEndpoint
 
 
 class DocumentRequestSerializer(StrictSerializer):
@@ -114,7 +114,7 @@ class Documents(OfDocuments):
         return _start(self.user, result.run, None, asked)
 
 
-class SubmissionDocuments(OfReview):
+class SubmissionDocuments(ReviewEndpoint):
     topic = OfDocuments.topic
 
     @operation("Make a document from a submission", AcceptedSerializer, takes=DocumentRequestSerializer)

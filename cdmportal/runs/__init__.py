@@ -1,1 +1,1 @@
-"""Calculations and the pages that show their stored results."""
+"""Runs of the calculation, and the pages that show their stored results."""

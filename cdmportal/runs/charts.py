@@ -1,33 +1,31 @@
-"""The sample ranked by efficiency, with the top group and the project marked."""
+"""The chart of the sample ranked by efficiency, with the top group and the project marked."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from cdmportal.core.charts import ACCENT, INK, PALE, Spec
 
 TOP, OTHERS, PROJECT = "Top 15 %", "Rest of the sample", "This project"
-# More bars than this get no names.
+# A chart with more bars than this does not name them.
 MOST_NAMES = 60
 
 
+def _bar(name: str, eta: float, group: str, mark: str) -> dict[str, object]:
+    return {"name": name, "eta": eta, "group": group, "text": f"{eta * 100:.1f} %{mark}"}
+
+
 def ranking(plants: Sequence[tuple[str, float, bool]], own: tuple[str, float] | None, width: int) -> Spec:
-    """`plants` are each a name, an efficiency and whether it is a top plant, best first."""
-    rows: list[dict[str, Any]] = [
-        {
-            "name": f"{rank}. {name}",
-            "eta": eta,
-            "group": TOP if top else OTHERS,
-            "text": f"{eta * 100:.1f} %" + " · top" * top,
-        }
+    """Each of `plants` has a name, an efficiency and whether it is a top plant. The best comes first."""
+    efficiencies = [eta for _, eta, _ in plants]
+    rows = [
+        _bar(f"{rank}. {name}", eta, TOP if top else OTHERS, " · top" * top)
         for rank, (name, eta, top) in enumerate(plants, start=1)
     ]
     if own:
-        row = {"name": own[0], "eta": own[1], "group": PROJECT, "text": f"{own[1] * 100:.1f} % · project"}
-        rows.insert(sum(eta >= own[1] for _, eta, _ in plants), row)
+        rows.insert(sum(eta >= own[1] for eta in efficiencies), _bar(*own, PROJECT, " · project"))
     named = len(rows) <= MOST_NAMES
     groups = {TOP: ACCENT, OTHERS: PALE} | ({PROJECT: INK} if own else {})
-    # Room for the labels beyond the longest bar.
-    longest = max(row["eta"] for row in rows) * (1.12 if width > 600 else 1.4)
+    # The labels need room beyond the longest bar.
+    longest = max([*efficiencies, own[1] if own else 0]) * (1.12 if width > 600 else 1.4)
     colour = {"field": "group", "scale": {"domain": list(groups), "range": list(groups.values())}}
     return {
         "height": 19 * len(rows) if named else 500,

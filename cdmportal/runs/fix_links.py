@@ -1,44 +1,54 @@
-"""From a check to the page where it is mended."""
+"""Links each check to the page where the user can fix its cause."""
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from cdmportal.projects.models import Project
+from calculations.common.checks import Check, FixLocation
+from cdmportal.runs.models import Run
 
 
-def with_mending_links(
-    checks: list[dict[str, Any]], project: Project, run_number: int
-) -> list[dict[str, Any]]:
-    return [{**check, **_link(check["mend"], project.pk, run_number)} for check in checks]
+@dataclass(frozen=True)
+class LinkedCheck:
+    check: Check
+    url: str
+    action: str
 
 
-def _link(fix_at: dict[str, Any], project_id: int, run_number: int) -> dict[str, str]:
-    section, name, period = fix_at["section"], fix_at["name"], fix_at["crediting_period"] + 1
-    if section == "plant":
-        query = urlencode({"run": run_number, "period": period, "name": name})
-        return {"url": f"{reverse('plant', args=[project_id])}?{query}", "action": "Look at the plant"}
-    if section == "assessment" and name == "history":
-        return {"url": f"{reverse('history', args=[project_id])}?run={run_number}", "action": "Compare them"}
-    if section == "assessment":
-        page = "assessment-estimate" if name else "assessment"
-        return {"url": reverse(page, args=[project_id, period]), "action": "See the assessment"}
-    if section == "series":
-        return {"url": reverse("series", args=[project_id, name]), "action": "See the series"}
-    if section == "quality":
-        return {"url": reverse(name, args=[project_id]), "action": f"See the {name}"}
-    if section == "data" and fix_at["day"]:
-        query = urlencode({"year": fix_at["day"][:4], "of": name or "fuel"})
-        return {"url": f"{reverse('data-grid', args=[project_id])}?{query}", "action": "Mend the data"}
-    url, action = {
-        "data": (reverse("data", args=[project_id]), "See the data"),
-        "project": (reverse("project-edit", args=[project_id]), "Edit the project"),
-        "periods": (reverse("monitoring-periods", args=[project_id]), "Edit the periods"),
-        "parameters": (
-            f"{reverse('crediting-period', args=[project_id, period])}#{name}",
-            "Edit the parameter",
-        ),
-        "fleet": (reverse("fleet", args=[project_id, period]), "See the fleet"),
-    }[section]
-    return {"url": url, "action": action}
+def with_fix_links(checks: Iterable[Check], run: Run) -> list[LinkedCheck]:
+    return [LinkedCheck(check, *_link(check.fix_at, run)) for check in checks]
+
+
+def _link(fix_at: FixLocation, run: Run) -> tuple[str, str]:
+    name, period = fix_at.name, fix_at.crediting_period + 1
+
+    def url(page: str, *arguments: object) -> str:
+        return reverse(page, args=[run.project_id, *arguments])
+
+    match fix_at.section:
+        case "plant":
+            query = urlencode({"run": run.number, "period": period, "name": name})
+            return f"{url('plant')}?{query}", "Look at the plant"
+        case "assessment" if name == "history":
+            return run.get_absolute_url(), "Compare them"
+        case "assessment":
+            return url("assessment-estimate" if name else "assessment", period), "See the assessment"
+        case "series":
+            return url("series", name), "See the series"
+        case "quality":
+            return url(name), f"See the {name}"
+        case "data" if fix_at.day:
+            query = urlencode({"year": fix_at.day.year, "of": name or "fuel"})
+            return f"{url('data-grid')}?{query}", "Correct the data"
+        case "data":
+            return url("data"), "See the data"
+        case "project":
+            return url("project-edit"), "Edit the project"
+        case "periods":
+            return url("monitoring-periods"), "Edit the periods"
+        case "parameters":
+            return f"{url('crediting-period', period)}#{name}", "Edit the parameter"
+        case "fleet":
+            return url("fleet", period), "See the fleet"

@@ -16,7 +16,7 @@ from cdmportal.projects.models import Project
 
 class RunQuerySet(RestrictedQuerySet["Run"]):
     def finished(self) -> "RunQuerySet":
-        """The first is the project's result: the latest, but a run that stopped early only if there is no other."""
+        """Put the project's own result first: the latest run that did not stop early, if there is one."""
         stopped_early = models.Case(
             models.When(through=None, design=None, then=0), models.When(design=None, then=1), default=2
         )
@@ -24,23 +24,23 @@ class RunQuerySet(RestrictedQuerySet["Run"]):
 
 
 class Run(models.Model):
-    """One calculation. What it is to use is fixed when it is asked for; its result is added once."""
+    """One calculation. Its inputs are fixed when it is requested, and its result is added once."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="runs")
     number = models.PositiveIntegerField()
     job = models.OneToOneField(Job, models.PROTECT, related_name="run")
-    # The project's settings and default factors as they were, and the revision at which to read its monitoring data.
+    # These are the settings and default factors as they were, and the revision of the monitoring data.
     definition = models.JSONField()
     revision = models.PositiveIntegerField()
     through = models.DateField(null=True)
-    # For a run of one crediting period's design alone: that period's number.
+    # A run of one crediting period's design alone has that period's number here.
     design = models.PositiveSmallIntegerField(null=True)
 
     program_version = models.CharField(max_length=40, blank=True)
     factors_version = models.CharField(max_length=40, blank=True)
-    # The few figures that lists of projects and runs show.
+    # This is the JSON of `key_figures`.
     headline = models.JSONField(default=dict)
-    # Stored files, apart from one another so that a page reads only what it shows.
+    # The result is stored as four files, so that a page reads only what it shows.
     summary_sha256 = models.CharField(max_length=64, blank=True)
     exhibits_sha256 = models.CharField(max_length=64, blank=True)
     trace_sha256 = models.CharField(max_length=64, blank=True)
@@ -74,10 +74,10 @@ class Run(models.Model):
         return Definition.load(self.definition)
 
     def out_of_date(self, project: Project) -> str:
-        """Why a new run could give another result; empty if it could not."""
+        """Return why a new run could give another result, or an empty text if it could not."""
         if self.revision != project.revision and self._is_reached_by_changes(project):
             return "The project has changed since."
-        # A list of many projects annotates them with it.
+        # A list of many projects annotates them with this, to save a query for each.
         now = getattr(project, "factors_version", None)
         if self.factors_version != (
             now or Project.objects.values_list(version_name(), flat=True).get(pk=project.pk)
@@ -86,7 +86,7 @@ class Run(models.Model):
         return "The program has been updated since." if self.program_version != __version__ else ""
 
     def last_change(self) -> AuditEntry | None:
-        """The newest change since this run that can move a result."""
+        """Return the newest change since this run that can move a result."""
         entries = AuditEntry.objects.filter(project_id=self.project_id, revision__gt=self.revision)
         return entries.order_by("position").last()
 

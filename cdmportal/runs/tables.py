@@ -1,44 +1,126 @@
-"""The pieces of the years that a dated value cuts, from a run's trace."""
+"""The tables of the ER history: a result by year, monitoring period and vintage."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
-from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS, SUB_PERIOD_COUNT
+from calculations.engine.result import PeriodTable
+from calculations.engine.summary import Summary
+from calculations.graph.figures import Figure, Period
 from calculations.model.period_model import TONNES
-from cdmportal.core import files
-from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.tables import Number, Table, Text
-from cdmportal.runs.services.stored import StoredResult, explanations_of
+from cdmportal.core.figures import linked
+from cdmportal.core.tables import Columns, Number, Row, Table, Text
+from cdmportal.runs.services.results import StoredResult
+
+PERIOD_LABELS: dict[PeriodTable, str] = {
+    "years": "Year",
+    "monitoring_periods": "Monitoring period",
+    "vintages": "Calendar vintage",
+}
 
 
-def cut_years(summary: dict[str, Any]) -> list[Span]:
-    return [Span.from_dict(year) for year in summary["years"] if SUB_PERIOD_COUNT in year["values"]]
+def period_row(period: Period) -> Row:
+    note = "So far: the period goes on" if period.partial else None
+    return {"span": period.span, "binding": period.binding, "note": note, **period.values}
 
 
-def pieces_listing(result: StoredResult) -> Table:
-    columns = {
+def _figure_columns(summary: Summary, symbols: Iterable[str], unit: str = "") -> Columns:
+    names = summary.symbols
+    return {symbol: Number(names[symbol].label, unit or names[symbol].unit, symbol) for symbol in symbols}
+
+
+def accounts_table(summary: Summary, name: PeriodTable) -> Table:
+    periods = summary.periods(name)
+    # The result comes before its parts, so that a narrow screen shows it.
+    columns: Columns = {
+        "span": Text(PERIOD_LABELS[name], wide=True),
+        "ER": Number(EMISSIONS["ER"], TONNES, "ER"),
+    }
+    if summary.credits_add_up(name):
+        columns["credits"] = Number("Credits")
+    if any(period.verified_credits for period in periods):
+        columns["verified_credits"] = Number("Verified credits")
+    columns |= {symbol: Number(EMISSIONS[symbol], TONNES, symbol) for symbol in ("BE", "PE", "LE")}
+    for symbol in ("PE_deviation", "ER_released", "deficit"):
+        if any(abs(period.values[symbol].number) >= 0.5 for period in periods if symbol in period.values):
+            columns[symbol] = Number(summary.symbols[symbol].label, TONNES)
+    if name == "years":
+        columns["binding"] = Text("Baseline set by")
+    if any(period.partial for period in periods):
+        columns["note"] = Text("Note")
+    caption, totals = f"Reductions by {PERIOD_LABELS[name].lower()}", summary.totals
+    return Table(name, caption, columns, map(period_row, periods), totals=totals.values if totals else None)
+
+
+def yearly_table(
+    name: str,
+    caption: str,
+    summary: Summary,
+    symbols: Sequence[str],
+    unit: str = "",
+    *,
+    binding: bool = False,
+) -> Table:
+    columns: Columns = {"span": Text("Year"), **_figure_columns(summary, symbols, unit)}
+    if binding:
+        columns["binding"] = Text("Baseline set by", wide=True)
+    totals = (
+        summary.totals.values if summary.totals and summary.totals.values.keys() >= set(symbols) else None
+    )
+    return Table(name, caption, columns, map(period_row, summary.years), totals=totals)
+
+
+def historical_table(summary: Summary) -> Table:
+    """Return the years before the project. The table is empty for a methodology that has none."""
+    years = summary.historical_years
+    figures = _figure_columns(summary, years[0].values if years else ())
+    columns: Columns = {"span": Text("Year"), **figures, "fuels": Text("Fuels", wide=True)}
+    rows = ({"span": year.span, **year.values, "fuels": ", ".join(year.fuels)} for year in years)
+    return Table("historical", "The historical years", columns, rows)
+
+
+def _against_estimate(period: Period, estimate: Figure) -> Row:
+    if period.ER.value is None or estimate.value is None:
+        return {**period_row(period), "note": None}
+    difference = period.ER.value - estimate.value
+    note = "Above the estimate: explain it" if round(difference, 6) > 0 else ""
+    return {**period_row(period), "difference": difference, "note": note}
+
+
+def estimate_table(summary: Summary, name: PeriodTable) -> Table:
+    columns: Columns = {
+        "span": Text(PERIOD_LABELS[name]),
+        "ER": Number("Actual", TONNES, "ER"),
+        "ER_estimate": Number("Estimated", TONNES),
+        "difference": Number("Difference", TONNES, style="signed"),
+        "note": Text("Note", wide=True),
+    }
+    rows = (_against_estimate(row, row.ER_estimate) for row in summary.periods(name) if row.ER_estimate)
+    caption = f"Against the ex ante estimate, by {PERIOD_LABELS[name].lower()}"
+    return Table(f"estimated_{name}", caption, columns, rows, per_page=12)
+
+
+def divided_years(summary: Summary) -> list[Period]:
+    """Return the years in which a dated value changes. Each is calculated as a sum of sub-periods."""
+    return [year for year in summary.years if SUB_PERIOD_COUNT in year.values]
+
+
+def sub_periods_table(result: StoredResult) -> Table:
+    columns: Columns = {
         "year": Text("Year", wide=True, orderable=False),
-        "days": Text("Piece", wide=True, orderable=False),
+        "days": Text("Sub-period", wide=True, orderable=False),
         **{symbol: Number(label, TONNES, symbol) for symbol, label in EMISSIONS.items()},
     }
-    rows = _rows(result) if cut_years(result.summary) else ()
-    return Table("pieces", "Years that a dated value cuts", columns, rows)
+    rows = (row for year in divided_years(result.summary) for row in _sub_periods(result, year))
+    return Table("pieces", "Years in which a dated value changes", columns, rows)
 
 
-def _rows(result: StoredResult) -> Iterator[dict[str, Any]]:
-    trace, explanations = result.trace, explanations_of(result.run)
-    for year in files.get_json(result.run.summary_sha256)["years"]:
-        if SUB_PERIOD_COUNT in year["values"]:
-            sums = (trace.nodes[year["values"][symbol]["node"]].operands[0] for symbol in EMISSIONS)
-            for piece in zip(*(it.operands for it in sums), strict=True):
-                figures = (
-                    LinkedFigure(float(it), TONNES, trace.number(it), f"{explanations}{trace.number(it)}/")
-                    for it in piece
-                )
-                days = piece[0].name and piece[0].name.scope
-                yield {
-                    "year": Span.from_dict(year),
-                    "days": days,
-                    **dict(zip(EMISSIONS, figures, strict=True)),
-                }
+def _sub_periods(result: StoredResult, year: Period) -> Iterator[Row]:
+    """Only the trace has the sub-periods: they are the terms of the year's sums."""
+    trace = result.trace
+    sums = (trace.nodes[year.values[symbol].node].operands[0] for symbol in EMISSIONS)
+    for terms in zip(*(total.operands for total in sums), strict=True):
+        figures = linked(
+            [Figure(float(term), TONNES, trace.number(term)) for term in terms], result.run.explanations
+        )
+        days = terms[0].name and terms[0].name.scope
+        yield {"year": year.span, "days": days, **dict(zip(EMISSIONS, figures, strict=True))}

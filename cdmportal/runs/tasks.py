@@ -1,24 +1,22 @@
-from collections.abc import Callable
+"""The job that calculates a run and stores its result."""
 
 from django.urls import reverse
 
-from calculations import Result, calculate
+from calculations import calculate
 from calculations.engine.calculate import calculate_design
+from calculations.engine.summary import Headline, load_summary
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.inputs import inputs_of
 from cdmportal.runs.services.runs import project_of
-from cdmportal.runs.services.stored import headline_of
-
-# The apps above this one add what only they know to a result, before it is stored.
-FURTHER_STEPS: list[Callable[[Run, Result], Result]] = []
+from cdmportal.verification.services.differences import with_causes
 
 
 @jobs.handles("run", queue="runs")
 def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     run = Run.objects.get(job=job)
-    report(0.05, "Reading the fleet and the monitoring data")
+    report(0.05, "Loading the fleet and the monitoring data")
     project = project_of(run)
 
     def progress(share: float, step: str) -> None:
@@ -29,26 +27,20 @@ def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
         if run.design
         else calculate(project, run.through, progress)
     )
-    for step in FURTHER_STEPS:
-        result = step(run, result)
+    result = with_causes(run, result)
 
     report(0.9, "Storing the result")
     trace = result.trace()
     summary, exhibits = result.linked(trace)
     run.program_version, run.factors_version = result.program_version, result.factors_version
-    run.headline = headline_of(summary)
+    run.headline = Headline.of(load_summary(summary)).as_json()
     run.summary_sha256, run.exhibits_sha256 = files.put_json(summary), files.put_json(exhibits)
-    run.trace_sha256, run.inputs_sha256 = (
-        files.put(trace.to_bytes()),
-        files.put_json(inputs_of(project, result)),
-    )
+    run.trace_sha256 = files.put(trace.to_bytes())
+    run.inputs_sha256 = files.put_json(inputs_of(project, result))
 
     def publish() -> None:
         run.save()
-        job.outcome = f"{run} is calculated."
-        job.next_url = job.next_url or (
-            reverse("checks" if result.has_errors else "history", args=[run.project_id])
-            + f"?run={run.number}"
-        )
+        page = reverse("checks" if result.has_errors else "history", args=[run.project_id])
+        job.outcome, job.next_url = f"{run} is calculated.", job.next_url or f"{page}?run={run.number}"
 
     return publish

@@ -1,19 +1,18 @@
 from django.urls import include, path
 
-from cdmportal.runs.views import benchmark, comparison, explanation, history
-from cdmportal.runs.views import runs as views
+from cdmportal.runs.views import benchmark, comparison, history, runs
 
-of_project = [
-    path("calculate/", views.calculate, name="calculate"),
+project_patterns = [
+    path("calculate/", runs.calculate, name="calculate"),
     path("history/", history.history, name="history"),
-    path("checks/", views.checks, name="checks"),
+    path("checks/", runs.checks, name="checks"),
     path("benchmark/", benchmark.benchmark, name="benchmark"),
     path("benchmark/plants/", benchmark.fleet_plants, name="plants"),
-    path("benchmark/plant/", benchmark.plant, name="plant"),
-    path("runs/", views.runs, name="runs"),
+    path("benchmark/plant/", benchmark.plant_detail, name="plant"),
+    path("runs/", runs.runs, name="runs"),
     path("runs/compare/", comparison.compare, name="compare"),
-    path("runs/<int:number>/why/<int:node_number>/", explanation.why, name="why"),
+    path("runs/<int:number>/why/<int:node_number>/", runs.why, name="why"),
     path("runs/<int:number>/charts/benchmark.svg", benchmark.chart, name="benchmark-chart"),
     path("runs/<int:number>/charts/<slug:table>/<slug:kind>.svg", history.chart, name="history-chart"),
 ]
-urlpatterns = [path("projects/<int:project_id>/", include(of_project))]
+urlpatterns = [path("projects/<int:project_id>/", include(project_patterns))]

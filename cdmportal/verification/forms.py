@@ -1,8 +1,9 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 from django import forms
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 
 from calculations.inputs.parameters import LARGEST
@@ -16,7 +17,10 @@ from cdmportal.core.forms import (
     ReasonField,
     set_choices,
 )
-from cdmportal.verification.models import Finding, Review
+from cdmportal.runs.fix_links import LinkedCheck
+from cdmportal.verification.models import Finding, Review, Submission
+from cdmportal.verification.services.readiness import Target
+from cdmportal.verification.services.reviewing import WHOLE, Subject
 
 LONGEST_TEXT = 10_000
 
@@ -32,14 +36,14 @@ class Attachments(MultipleUploadField):
     def __init__(self) -> None:
         super().__init__(label="Attachments", required=False, accept="")
 
-    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+    def clean(self, data: Sequence[UploadedFile] | None, initial: object = None) -> list[UploadedFile]:
         return super().clean(data) if data else []
 
 
 class AppointmentForm(forms.Form):
     organisation = forms.ModelChoiceField(
         Organisation.objects.none(),
-        label="Verifying organisation",
+        label="Verifier (DOE)",
         required=False,
         empty_label="None",
         help_text="Its verifiers can see this project, and nothing else of yours.",
@@ -60,30 +64,30 @@ class SubmissionForm(forms.Form):
     note = LongText(label="Note to the verifier", required=False)
 
     def __init__(
-        self,
-        warnings: Sequence[Mapping[str, Any]],
-        earlier: Mapping[str, str],
-        **options: Unpack[FormOptions],
+        self, target: Target, warnings: Sequence[LinkedCheck], **options: Unpack[FormOptions]
     ) -> None:
-        """`earlier` has what the same warnings were explained with before."""
         super().__init__(**options)
-        self._warnings = warnings
+        self._warnings, earlier, needed = (
+            warnings,
+            target.earlier_explanations(),
+            target.messages_to_explain(),
+        )
         # A correction changes a warning's tonnes, but seldom its reason.
-        alike = {_without_figures(message): said for message, said in earlier.items()}
+        alike = {_without_figures(message): explanation for message, explanation in earlier.items()}
         for number, warning in enumerate(warnings):
-            if warning["needs_explanation"]:
-                initial = earlier.get(warning["message"]) or alike.get(_without_figures(warning["message"]))
+            if (message := warning.check.message) in needed:
+                initial = earlier.get(message) or alike.get(_without_figures(message))
                 self.fields[f"why_{number}"] = LongText(
                     label="Your explanation", initial=initial, widget=ReasonField.widget
                 )
 
-    def rows(self) -> Iterator[tuple[Mapping[str, Any], forms.BoundField | None]]:
+    def rows(self) -> Iterator[tuple[LinkedCheck, forms.BoundField | None]]:
         for number, warning in enumerate(self._warnings):
-            yield warning, self[f"why_{number}"] if warning["needs_explanation"] else None
+            yield warning, self[name] if (name := f"why_{number}") in self.fields else None
 
     def explanations(self) -> dict[str, str]:
         return {
-            warning["message"]: self.cleaned_data[field.name]
+            warning.check.message: self.cleaned_data[field.name]
             for warning, field in self.rows()
             if field is not None
         }
@@ -100,20 +104,19 @@ class FindingForm(forms.Form):
     text = LongText(label="What you found, and what you ask for")
     attachments = Attachments()
 
-    def __init__(
-        self, subjects: Mapping[str, Mapping[str, tuple[str, str]]], **options: Unpack[FormOptions]
-    ) -> None:
-        """`subjects` has groups, and in each the words and the address of a thing by its key."""
+    def __init__(self, subjects: Mapping[str, Mapping[str, Subject]], **options: Unpack[FormOptions]) -> None:
+        """`subjects` has groups, and in each group the subjects by their keys."""
         super().__init__(**options)
-        self._subjects = {key: it for group in subjects.values() for key, it in group.items()}
+        self._subjects = {key: subject for group in subjects.values() for key, subject in group.items()}
         groups = [
-            (name, [(key, it[0]) for key, it in group.items()]) for name, group in subjects.items() if group
+            (name, [(key, subject.text) for key, subject in group.items()])
+            for name, group in subjects.items()
+            if group
         ]
         set_choices(self, "about", [("", "The submission as a whole"), *groups])
 
-    def subject(self) -> tuple[str, str]:
-        words, url = self._subjects.get(self.cleaned_data["about"], ("", ""))
-        return words[:700], url
+    def subject(self) -> Subject:
+        return self._subjects.get(self.cleaned_data["about"], WHOLE)
 
 
 class CommentForm(forms.Form):
@@ -130,7 +133,10 @@ class ProposalForm(forms.Form):
 
     def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "statement": review.statement}, **options)
-        outcomes = [(Review.State.VERIFIED, review.passed.capitalize()), (Review.State.REJECTED, "Rejected")]
+        outcomes = [
+            (Review.State.VERIFIED, review.success_word.capitalize()),
+            (Review.State.REJECTED, "Rejected"),
+        ]
         if review.state == Review.State.CORRECTING:
             outcome = self.fields["outcome"]
             outcome.help_text = "While it is being corrected, it can only be rejected."
@@ -152,26 +158,18 @@ class TechnicalReviewForm(forms.Form):
             self.add_error("note", "Say what is to be looked at again.")
 
 
-class TrialForm(forms.Form):
+class WhatIfForm(forms.Form):
     key = forms.ChoiceField(label="Value")
     value = forms.CharField(
         label="Try instead", max_length=100, help_text="Without a unit, the submitted one holds."
     )
 
-    def __init__(self, values: Sequence[Mapping[str, Any]], **options: Unpack[FormOptions]) -> None:
+    def __init__(self, submission: Submission, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        set_choices(
-            self,
-            "key",
-            [
-                (value["key"], f"{value['label']}: {value['value']}")
-                for value in values
-                if value["can_be_tried"]
-            ],
-        )
+        set_choices(self, "key", [(value.key, str(value)) for value in submission.values_to_try])
 
 
 class IssuanceForm(forms.Form):
-    credits = forms.IntegerField(label="Credits issued", min_value=1, max_value=int(LARGEST))
+    credits = forms.IntegerField(label="CERs issued", min_value=1, max_value=int(LARGEST))
     day = DayField(label="Date of issuance")
     reference = forms.CharField(label="The registry's reference", max_length=200)

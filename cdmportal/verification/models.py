@@ -1,13 +1,13 @@
-import json
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
-from django.conf import settings
+import msgspec
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts.models import Organisation
+from calculations.verification.package import MANIFEST
+from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet, Job
@@ -15,14 +15,11 @@ from cdmportal.projects.locks.models import Lock, Revision
 from cdmportal.projects.locks.services import reaches_design
 from cdmportal.projects.models import Project, Spanning, Upload
 from cdmportal.runs.models import Run
-
-
-def _person(**options: Any) -> Any:
-    return models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", **options)
+from cdmportal.verification.manifests import AnalysisResults, Manifest, StoredValue, load_manifest
 
 
 class Appointment(models.Model):
-    """The organisation whose verifiers may see and review a project. `core.access` reads this."""
+    """The verifier (DOE) whose members may see and review a project. `core.access` reads this."""
 
     project = models.OneToOneField(Project, models.CASCADE, related_name="appointment")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="appointments")
@@ -70,11 +67,11 @@ class Review(Spanning):
     lock = models.OneToOneField(Lock, models.SET_NULL, null=True, related_name="review")
     changed = models.DateTimeField(auto_now=True)
 
-    # What the first verifier proposes: verified or rejected. The second one's word makes it the state.
+    # The first verifier proposes verified or rejected. The second one's sign-off makes that the state.
     proposal = models.CharField(max_length=12, blank=True)
     statement = models.TextField(blank=True)
-    proposed_by = _person(null=True)
-    reviewed_by = _person(null=True)
+    proposed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    reviewed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     review_note = models.TextField(blank=True)
     decided = models.DateTimeField(null=True)
 
@@ -107,31 +104,52 @@ class Review(Spanning):
         return self.kind != self.Kind.MONITORING
 
     @property
-    def passed(self) -> str:
+    def success_word(self) -> str:
         return "validated" if self.is_design else "verified"
 
     @property
     def state_text(self) -> str:
-        return self.passed.capitalize() if self.state == self.State.VERIFIED else self.get_state_display()
+        return (
+            self.success_word.capitalize() if self.state == self.State.VERIFIED else self.get_state_display()
+        )
 
     @property
     def latest(self) -> "Submission":
         return list(self.submissions.all())[-1]
 
+    @property
+    def waits_for(self) -> str:
+        if not self.is_open:
+            return ""
+        if self.state == self.State.TECHNICAL:
+            return f"A second verifier, after {self.proposed_by}"
+        # A new version answers a finding as a reply does.
+        is_unanswered = any(
+            finding.state == "Open"
+            and finding.kind != "FAR"
+            and finding.last_comment.created > self.latest.created
+            for finding in self.findings.all()
+        )
+        return "The participant" if is_unanswered or self.state == self.State.CORRECTING else "The verifier"
+
     def design_changes(self) -> list[Revision]:
-        """What has been done to the design since its latest version was frozen."""
+        """Return the changes to the design since its latest version was frozen."""
         run = self.latest.run
         first_day = run.project_definition.crediting_periods[0].start
         later = Revision.objects.filter(project=self.project_id, number__gt=run.revision)
-        return [it for it in later if reaches_design(it.since, it.of_design, self.span, first_day)]
+        return [
+            revision
+            for revision in later
+            if reaches_design(revision.since, revision.of_design, self.span, first_day)
+        ]
 
     def findings_in_view(self) -> "models.QuerySet[Finding]":
-        """Its own, and those left open by earlier reviews: FARs carry over, and withdrawing closes nothing."""
+        """Return its own findings and those that earlier reviews left open, since withdrawing closes nothing."""
         left_open = models.Q(review_id__lt=self.pk) & (models.Q(closed=None) | models.Q(closed_in=self))
         left_open &= models.Q(kind=Finding.Kind.FAR) | models.Q(review__kind=self.kind)
         return Finding.objects.filter(models.Q(review=self) | left_open, review__project=self.project_id)
 
-    def blocking(self) -> "models.QuerySet[Finding]":
+    def blocking_findings(self) -> "models.QuerySet[Finding]":
         return self.findings_in_view().filter(closed=None).exclude(kind=Finding.Kind.FAR)
 
 
@@ -142,10 +160,10 @@ class Submission(AppendOnly):
     version = models.PositiveIntegerField()
     run = models.ForeignKey(Run, models.PROTECT, related_name="submissions")
     sha256 = models.CharField(max_length=64)
-    # Of the monitoring period; None for a design.
+    # These are the monitoring period's. A design has neither.
     reductions = models.FloatField(null=True)
     credits = models.PositiveBigIntegerField(null=True)
-    user = _person()
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
     created = models.DateTimeField(default=timezone.now)
 
     organisation_path = "review__project__organisation_id"
@@ -159,12 +177,27 @@ class Submission(AppendOnly):
         return f"Version {self.version}"
 
     @cached_property
-    def manifest(self) -> dict[str, Any]:
-        return json.loads(files.get(self.sha256))
+    def manifest(self) -> Manifest:
+        return load_manifest(self.sha256)
+
+    @property
+    def frozen_files(self) -> dict[str, str]:
+        """The SHA-256 of each file and of the manifest itself, by path."""
+        return {**self.manifest.files, MANIFEST: self.sha256}
+
+    @property
+    def material_tonnes(self) -> float:
+        """An error that moves the reductions by more than this is material."""
+        return results.materiality * abs(self.reductions or 0) if (results := self.analysis.results) else 0
+
+    @property
+    def values_to_try(self) -> list[StoredValue]:
+        results = None if self.review.is_design else self.analysis.results
+        return [value for value in results.values if value.can_be_tried] if results else []
 
 
 class Analysis(models.Model):
-    """Where to look in a submission: its inputs by effect, its values, and the sample of them."""
+    """The ranking of a submission's inputs and the sample of its values, which a job works out."""
 
     submission = models.OneToOneField(Submission, models.PROTECT, related_name="analysis")
     job = models.ForeignKey(Job, models.PROTECT, related_name="+")
@@ -177,36 +210,40 @@ class Analysis(models.Model):
         return f"Analysis of {self.submission}"
 
     @cached_property
-    def found(self) -> dict[str, Any]:
-        return files.get_json(self.sha256) if self.sha256 else {}
+    def results(self) -> AnalysisResults | None:
+        return msgspec.convert(files.get_json(self.sha256), AnalysisResults) if self.sha256 else None
 
 
-class Tick(models.Model):
-    """A sampled value that a verifier has held against its evidence."""
+class SampleCheck(models.Model):
+    """A sampled value that a verifier has checked against its evidence."""
 
-    submission = models.ForeignKey(Submission, models.PROTECT, related_name="ticks")
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="sample_checks")
     key = models.CharField(max_length=500)
     agrees = models.BooleanField()
-    user = _person()
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
 
     class Meta:
+        db_table = "verification_tick"
         constraints = [models.UniqueConstraint(fields=["submission", "key"], name="one_tick_for_a_value")]
 
     def __str__(self) -> str:
         return self.key
 
 
-class Trial(models.Model):
-    """What another value would have given. It changes nothing."""
+class WhatIf(models.Model):
+    """The figures that another value would have given. It changes nothing."""
 
-    submission = models.ForeignKey(Submission, models.PROTECT, related_name="trials")
-    user = _person()
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="what_ifs")
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
     what = models.CharField(max_length=500)
     submitted = models.CharField(max_length=200)
     tried = models.CharField(max_length=200)
     reductions = models.FloatField(null=True)
     credits = models.PositiveBigIntegerField(null=True)
     errors = models.TextField(blank=True)
+
+    class Meta:
+        db_table = "verification_trial"
 
     def __str__(self) -> str:
         return f"{self.what}: {self.tried}"
@@ -220,10 +257,10 @@ class Finding(models.Model):
 
     review = models.ForeignKey(Review, models.PROTECT, related_name="findings")
     kind = models.CharField(max_length=3, choices=Kind)
-    # Counts through the project, for each kind.
+    # Each kind is numbered through the whole project.
     number = models.PositiveIntegerField()
     title = models.CharField(max_length=200)
-    # A value, a plant or a file, in words and as a page; both are empty for the whole.
+    # These name a value, a plant or a file, and its page. Both are empty for the submission as a whole.
     about = models.CharField(max_length=700, blank=True)
     about_url = models.TextField(blank=True)
     closed = models.DateTimeField(null=True)
@@ -245,14 +282,18 @@ class Finding(models.Model):
     def state(self) -> str:
         if self.closed:
             return "Closed"
-        return "Open" if list(self.comments.all())[-1].by_verifier else "Answered"
+        return "Open" if self.last_comment.by_verifier else "Answered"
+
+    @property
+    def last_comment(self) -> "Comment":
+        return list(self.comments.all())[-1]
 
 
 class Comment(AppendOnly):
     finding = models.ForeignKey(Finding, models.PROTECT, related_name="comments")
-    user = _person()
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
     by_verifier = models.BooleanField()
-    # What the comment did to the finding, if anything: raised, closed or reopened.
+    # This is raised, closed or reopened, if the comment did that to the finding.
     act = models.CharField(max_length=10, blank=True)
     text = models.TextField()
     attachments = models.ManyToManyField(Upload, related_name="+")
@@ -269,7 +310,7 @@ class Comment(AppendOnly):
 
 
 class Issuance(models.Model):
-    """Credits that a registry has issued for a verified period. The portal only keeps the record."""
+    """CERs that a registry has issued for a verified period. The portal only keeps the record."""
 
     review = models.ForeignKey(Review, models.PROTECT, related_name="issuances")
     credits = models.PositiveBigIntegerField()

@@ -1,22 +1,71 @@
-"""One version of a submission, as its pages show it."""
+"""What the pages and the API of reviews share, above all the workspace of one version of a submission."""
 
 from collections import Counter
-from collections.abc import Iterator
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 
-from django.http import Http404
+from django.core.files.uploadedfile import UploadedFile
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.http import urlencode
 
+from calculations.assessment.summary import RequirementStatus
 from calculations.common.periods import DAY, Span
-from calculations.common.sources import Source
-from calculations.readers.project.settings import CreditingPeriodDefinition
+from calculations.engine.summary import CreditingSummary
+from calculations.graph.figures import Period
+from cdmportal.accounts.models import User
+from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import SignedInRequest, query_number
-from cdmportal.projects.shortcuts import Tab, open_project, source_url
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.models import Review
+from cdmportal.core.shortcuts import SignedInRequest, download, query_number
+from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services.setup import receive
+from cdmportal.projects.shortcuts import Tab, numbered_period, open_project, source_url
+from cdmportal.runs.services.results import InputChange, StoredResult
+from cdmportal.verification.manifests import StoredValue
+from cdmportal.verification.models import Comment, Review, Submission
+from cdmportal.verification.services.readiness import Target
+from cdmportal.verification.services.reviewing import Subject
+
+NOTHING_TO_SUBMIT = "There is no monitoring period left to submit. Add one first."
+
+
+def find_target(project: Project, design: int | None) -> Target | None:
+    """Return the design of the crediting period with this number, or else the next monitoring period."""
+    if design is None:
+        return Target.next_period(project)
+    return Target(project, numbered_period(project, design).span, design)
+
+
+def store_attachments(user: User, project: Project, attachments: Iterable[UploadedFile]) -> list[Upload]:
+    return [receive(user, project.organisation_id, file) for file in attachments]
+
+
+def download_attachment(user: User, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
+    comment = Comment.objects.get_for(user, Action.VIEW, finding__review__project=project_id, pk=comment_id)
+    upload = get_object_or_404(comment.attachments, pk=upload_id)
+    return download(files.stream(upload.sha256), upload.name)
+
+
+@dataclass(frozen=True)
+class Checklist:
+    span: Span
+    url: str
+    counts: str
+    unmet: list[RequirementStatus]
+
+
+@dataclass(frozen=True)
+class VersionChanges:
+    """How a version differs from the one before it. `added` and `removed` have the titles of evidence."""
+
+    tonnes: float | None
+    comparison_url: str
+    inputs: list[InputChange]
+    added: list[str]
+    removed: list[str]
+    new_explanations: int
 
 
 class Workspace:
@@ -38,9 +87,9 @@ class Workspace:
         self.query = "" if self.is_latest else f"?version={number}"
         self.is_reviewer = Review.objects.restrict(request.user, Action.REVIEW).filter(pk=review.pk).exists()
         self.may_review = self.is_reviewer and review.is_open and self.is_latest
-        self.context |= {"shown": self, "review": review}
+        self.context |= {"workspace": self, "review": review}
 
-    def url(self, name: str, **query: Any) -> str:
+    def url(self, name: str, **query: str) -> str:
         address = reverse(name, args=[self.project.pk, self.review.pk])
         return f"{address}?{urlencode({'version': self.submission.version, **query})}"
 
@@ -48,118 +97,92 @@ class Workspace:
         return self.url("review-file", path=path)
 
     @property
-    def figures(self) -> dict[str, Any] | None:
-        return None if self.review.is_design else self.result.summary["monitoring_periods"][-1]
+    def period(self) -> Period | None:
+        return None if self.review.is_design else self.result.summary.monitoring_periods[-1]
 
-    @cached_property
-    def crediting_periods(self) -> list[tuple[int, CreditingPeriodDefinition, dict[str, Any]]]:
-        """Those that the review's days fall in: each one's number, its settings and its results."""
-        both = zip(
-            self.submission.run.project_definition.crediting_periods,
-            self.result.summary["crediting_periods"],
-            strict=True,
-        )
+    @property
+    def crediting_periods(self) -> list[tuple[int, CreditingSummary]]:
+        """The crediting periods that the review's days fall in, each with its number."""
+        summary = self.result.summary
         return [
-            (n, one, other)
-            for n, (one, other) in enumerate(both, start=1)
-            if one.span.overlap(self.review.span)
+            (index + 1, summary.crediting_periods[index])
+            for index in summary.crediting_indexes(self.review.span)
         ]
 
     @property
     def above_estimate(self) -> float | None:
         """The share by which the period's reductions exceed their ex ante estimate."""
-        actual, estimate = (
-            it.value if (it := (self.figures or {}).get(key)) else None for key in ("ER", "ER_estimate")
-        )
-        return (actual - estimate) / abs(estimate) if actual is not None and estimate else None
+        if (
+            not (period := self.period)
+            or not period.ER_estimate
+            or not (estimate := period.ER_estimate.value)
+        ):
+            return None
+        return None if period.ER.value is None else (period.ER.value - estimate) / abs(estimate)
 
-    def requirements(self) -> Iterator[dict[str, Any]]:
-        for number, _, results in self.crediting_periods:
-            states = Counter(it["state"] for it in results["requirements"])
-            yield {
-                "url": f"{reverse('assessment', args=[self.project.pk, number])}?run={self.submission.run.number}",
-                "span": Span.from_dict(results),
-                "counts": ", ".join(f"{states[state]} {state}" for state in ("met", "not met", "open")),
-                "unmet": [it for it in results["requirements"] if it["state"] == "not met"],
-            }
+    def checklists(self) -> Iterator[Checklist]:
+        for number, period in self.crediting_periods:
+            states = Counter(requirement.state for requirement in period.requirements)
+            yield Checklist(
+                period.span,
+                f"{reverse('assessment', args=[self.project.pk, number])}?run={self.submission.run.number}",
+                ", ".join(f"{states[state]} {state}" for state in ("met", "not met", "open")),
+                [requirement for requirement in period.requirements if requirement.state == "not met"],
+            )
 
-    @property
-    def analysis(self) -> dict[str, Any]:
-        return self.submission.analysis.found
+    def value_url(self, value: StoredValue) -> str:
+        key = value.subject.partition(" ")[0]
+        if value.span and any(stream.key == key for stream in self.project.declaration.streams):
+            query = urlencode(
+                {"start": f"{value.span.start}T00:00", "stop": f"{value.span.start + DAY}T00:00"}
+            )
+            return f"{reverse('series', args=[self.project.pk, key])}?{query}"
+        return source_url(self.project.pk, value.source)
 
-    def value_url(self, value: dict[str, Any]) -> str:
-        if (stream := value["subject"].partition(" ")[0]) in {
-            stream.key for stream in self.project.declaration.streams
-        }:
-            day = Span.from_dict(value["span"]).start
-            query = urlencode({"start": f"{day}T00:00", "stop": f"{day + DAY}T00:00"})
-            return f"{reverse('series', args=[self.project.pk, stream])}?{query}"
-        return source_url(self.project.pk, Source.from_dict(value["source"]))
+    def evidence_for(self, value: StoredValue) -> list[tuple[str, str]]:
+        return [
+            (entry.title, self.file_url(entry.file))
+            for entry in self.manifest.evidence
+            if entry.supports(value)
+        ]
 
-    def evidence_for(self, value: dict[str, Any]) -> Iterator[tuple[str, str]]:
-        """A file for some days as a whole supports all the values of those days."""
-        span = Span.from_dict(value["span"]) if value["span"] else None
-        for it in self.manifest["evidence"]:
-            days = Span.from_dict(it) if "start" in it else None
-            in_time = bool(days and span and days.overlap(span))
-            if (it.get("of") == value["subject"] and (in_time or not days or not span)) or (
-                "of" not in it and in_time
-            ):
-                yield it["title"], self.file_url(it["file"])
-
-    def subjects(self) -> dict[str, dict[str, tuple[str, str]]]:
-        """What a finding can be about."""
+    def subjects(self) -> dict[str, dict[str, Subject]]:
+        """Return what a finding can be about, in groups and by key."""
         plant, run = reverse("plant", args=[self.project.pk]), self.submission.run.number
+        results = self.submission.analysis.results
         return {
             "Values": {
-                it["key"]: (f"{it['label']}: {it['value']}", self.value_url(it))
-                for it in self.analysis.get("values", ())
+                value.key: Subject(str(value), self.value_url(value))
+                for value in (results.values if results else ())
             },
             "Plants": {
-                f"plant {name}": (
-                    f"The plant {name}",
-                    f"{plant}?{urlencode({'run': run, 'period': number, 'name': name})}",
+                f"plant {name}": Subject(
+                    f"The plant {name}", f"{plant}?{urlencode({'run': run, 'period': number, 'name': name})}"
                 )
-                for number, _, results in self.crediting_periods
-                if (benchmark := results.get("benchmark"))
+                for number, period in self.crediting_periods
+                if (benchmark := period.benchmark)
                 for name in (
-                    *benchmark["sample"],
-                    *benchmark["no_fuel_data"],
-                    *(it["plant"] for it in benchmark["excluded"]),
+                    *benchmark.sample,
+                    *benchmark.no_fuel_data,
+                    *(row.plant for row in benchmark.excluded),
                 )
             },
             "Files": {
-                f"file {path}": (f"The file {path}", self.file_url(path)) for path in self.manifest["files"]
+                f"file {path}": Subject(f"The file {path}", self.file_url(path))
+                for path in self.manifest.files
             },
         }
 
-    def changes(self) -> Iterator[dict[str, Any]]:
-        """Each version, with what it changed."""
-        compare = reverse("compare", args=[self.project.pk])
-        for earlier, it in zip([None, *self.versions], self.versions, strict=False):
-            row: dict[str, Any] = {"submission": it, "note": it.manifest["note"]}
-            if earlier:
-                old, new = (
-                    {
-                        each["title"]: version.manifest["files"][each["file"]]
-                        for each in version.manifest["evidence"]
-                    }
-                    for version in (earlier, it)
-                )
-                before, after = StoredResult(earlier.run).inputs(), StoredResult(it.run).inputs()
-                row |= {
-                    "moved": None if it.reductions is None else it.reductions - (earlier.reductions or 0),
-                    "compare": f"{compare}?old={earlier.run.number}&new={it.run.number}",
-                    "inputs": [
-                        (what, before.get(what), after.get(what))
-                        for what in after | before
-                        if before.get(what) != after.get(what)
-                    ],
-                    "added": [title for title, sha256 in new.items() if old.get(title) != sha256],
-                    "removed": sorted(old.keys() - new.keys()),
-                    "explained": sum(
-                        earlier.manifest["explanations"].get(key) != text
-                        for key, text in it.manifest["explanations"].items()
-                    ),
-                }
-            yield row
+    def version_history(self) -> Iterator[tuple[Submission, VersionChanges | None]]:
+        yield self.versions[0], None
+        for earlier, later in pairwise(self.versions):
+            old, new = earlier.manifest.evidence_hashes, later.manifest.evidence_hashes
+            changes = VersionChanges(
+                None if later.reductions is None else later.reductions - (earlier.reductions or 0),
+                f"{reverse('compare', args=[self.project.pk])}?old={earlier.run.number}&new={later.run.number}",
+                StoredResult(later.run).changes_since(StoredResult(earlier.run)),
+                [title for title, sha256 in new.items() if old.get(title) != sha256],
+                sorted(old.keys() - new.keys()),
+                len(later.manifest.explanations.items() - earlier.manifest.explanations.items()),
+            )
+            yield later, changes

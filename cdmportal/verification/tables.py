@@ -1,59 +1,172 @@
-"""Each monitoring period's credits: in the ledger, submitted, verified and issued."""
+"""The tables of credits, reviews, findings and ranked inputs."""
 
-from typing import Any
+from collections.abc import Iterable
 
-from calculations.common.periods import Span
+from django.db.models import QuerySet
+
+from calculations.common.formatting import precise
 from calculations.engine.credit_checks import VERIFIED_CREDITS
-from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.tables import Number, Table, Text
+from calculations.model.period_model import TONNES
+from calculations.verification.ranking import ERROR, Effect
+from cdmportal.core.tables import Columns, Number, Row, Table, Text, number_in
 from cdmportal.projects.models import Project
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.models import Review
+from cdmportal.runs.services.results import StoredResult
+from cdmportal.verification.models import Finding, Review, Submission, WhatIf
 
-COUNTS = ("credits", "submitted", "verified", "issued")
+CREDIT_COLUMNS = {
+    "credits": "Credits",
+    "submitted": "Submitted",
+    "verified": "Verified",
+    "issued": "CERs issued",
+}
 
 
-def _count(cell: Any) -> float | None:
-    return cell.value if isinstance(cell, LinkedFigure) else cell
-
-
-def credits_listing(project: Project, result: StoredResult | None) -> Table:
-    periods = result.summary["monitoring_periods"] if result else ()
-    calculated = {period["start"]: period for period in periods}
-    checks = result.summary["checks"] if result else ()
-    differing = {check["mend"]["day"] for check in checks if check["code"] == VERIFIED_CREDITS}
-    found = project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
-    reviews = {review.start: review for review in found.prefetch_related("submissions__run", "issuances")}
+def credits_table(project: Project, result: StoredResult | None) -> Table:
+    """Return each monitoring period's credits: calculated, submitted, verified and issued."""
+    periods, checks = (result.summary.monitoring_periods, result.summary.checks) if result else ((), ())
+    calculated = {period.start: period for period in periods}
+    differing = {check.fix_at.day for check in checks if check.code == VERIFIED_CREDITS}
+    reviews = project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
+    latest = {review.start: review for review in reviews.prefetch_related("submissions__run", "issuances")}
     rows = []
     for period in project.monitoring_periods.all():
-        now, review = calculated.get(period.start.isoformat()), reviews.get(period.start)
-        row: dict[str, Any] = {
-            "span": period.span,
-            "verified": period.verified_credits,
-            "state": "Not submitted",
-        }
+        now, review = calculated.get(period.start), latest.get(period.start)
+        row: dict[str, object] = {"span": period.span, "verified": period.verified_credits}
+        row["state"] = "Under way" if now and now.span != period.span else "Not submitted"
         if now:
-            row["credits"] = now["credits"]
-            row["state"] = "Under way" if Span.from_dict(now) != period.span else row["state"]
-            if now["start"] in differing:
-                row["difference"] = now["credits_calculated"].value - now["credits"].value
+            row["credits"] = now.credits
+            if now.start in differing and now.credits_calculated:
+                row["difference"] = now.credits_calculated.number - now.credits.number
         if review:
             row |= {"state": review.state_text, "url": review.get_absolute_url()}
-            if review.state != Review.State.WITHDRAWN:
-                row["submitted"] = review.latest.credits
+            row["submitted"] = None if review.state == Review.State.WITHDRAWN else review.latest.credits
             row["issued"] = sum(issuance.credits for issuance in review.issuances.all()) or None
         elif period.verified_credits is not None:
             row["state"] = "Verified elsewhere"
         if now or review or period.verified_credits is not None:
             rows.append(row)
-    columns: dict[str, Any] = {"span": Text("Monitoring period"), "state": Text("State", link="url")}
-    columns |= {key: Number(key.capitalize()) for key in COUNTS}
+    columns: Columns = {"span": Text("Monitoring period"), "state": Text("State", link="url")}
+    columns |= {key: Number(label) for key, label in CREDIT_COLUMNS.items()}
     if any("difference" in row for row in rows):
         columns["difference"] = Number("Carried into the next open period", style="signed")
     totals = {
-        key: sum(known)
-        for key in COUNTS
-        if (known := [n for row in rows if (n := _count(row.get(key))) is not None])
+        key: sum(counts)
+        for key in CREDIT_COLUMNS
+        if (counts := [count for row in rows if (count := number_in(row.get(key))) is not None])
     }
     empty = "There is no calculated monitoring period yet."
     return Table("credits", "Credits by monitoring period", columns, rows, totals=totals, empty=empty)
+
+
+def findings_table(findings: QuerySet[Finding]) -> Table:
+    columns: Columns = {
+        "name": Text("Finding", link="url"),
+        "state": Text("State"),
+        "title": Text("Title", wide=True),
+        "about": Text("About", link="about_url", wide=True),
+        "span": Text("Raised for"),
+    }
+    rows = (
+        {
+            "name": str(finding),
+            "url": finding.get_absolute_url(),
+            "title": finding.title,
+            "about": finding.about or "The whole",
+            "about_url": finding.about_url,
+            "state": finding.state,
+            "span": finding.review.span,
+        }
+        for finding in findings.select_related("review").prefetch_related("comments")
+    )
+    return Table("findings", "Findings", columns, rows, empty="None.")
+
+
+def _review_row(review: Review) -> Row:
+    return {
+        "name": str(review),
+        "url": review.get_absolute_url(),
+        "state": review.state_text,
+        "changed": review.changed,
+    }
+
+
+def reviews_table(project: Project) -> Table:
+    columns: Columns = {
+        "name": Text("Review", link="url", wide=True),
+        "state": Text("State"),
+        "verifier": Text("By", wide=True),
+        "changed": Text("Last step"),
+    }
+    reviews = project.reviews.select_related("verifier").order_by("-pk")
+    rows = ({**_review_row(review), "verifier": str(review.verifier)} for review in reviews)
+    return Table("reviews", "Reviews", columns, rows)
+
+
+def queue_table(name: str, caption: str, reviews: Iterable[Review], empty: str) -> Table:
+    columns: Columns = {
+        "project": Text("Project", link="url", wide=True),
+        "name": Text("Review", wide=True),
+        "state": Text("State"),
+        **({"waits": Text("Waits for", wide=True)} if name == "open" else {}),
+        "credits": Number("Credits"),
+        "findings": Number("Open findings"),
+        "changed": Text("Last step"),
+    }
+    rows = (
+        {
+            **_review_row(review),
+            "project": review.project.name,
+            "waits": review.waits_for,
+            "credits": review.latest.credits,
+            "findings": sum(not finding.closed for finding in review.findings.all()),
+        }
+        for review in reviews
+    )
+    return Table(name, caption, columns, rows, empty=empty)
+
+
+class SmallShare(Number):
+    """Where the reductions are a small difference of large sums, one decimal of a per cent would show as 0.0."""
+
+    def render(self, value: object, row: Row) -> str:
+        return precise(number_in(value), "%", digits=2) if value else "Any size"
+
+
+def effects_table(submission: Submission, effects: Iterable[Effect]) -> Table:
+    columns: Columns = {
+        "label": Text("Input", wide=True),
+        "direction": Text("If it were", orderable=False),
+        "tonnes": Number("Reductions would move by", TONNES, style="signed"),
+        "share": Number("Of the period's", "%"),
+        "material": SmallShare("Material from an error of about", "%"),
+        "note": Text("Note"),
+    }
+    reductions, threshold = abs(submission.reductions or 0), submission.material_tonnes
+    rows = (
+        {
+            **vars(effect),
+            "share": size / reductions if reductions else None,
+            "material": ERROR * threshold / size,
+            **({"note": "Material", "style": "marked"} if size > threshold else {}),
+        }
+        for effect in effects
+        if (size := abs(effect.tonnes))
+    )
+    return Table("inputs", "Inputs by effect", columns, rows)
+
+
+def what_ifs_table(submission: Submission, what_ifs: Iterable[WhatIf]) -> Table:
+    columns: Columns = {
+        "what": Text("Value", wide=True),
+        "submitted": Text("Submitted"),
+        "tried": Text("Tried"),
+        "moved": Number("Change in reductions", TONNES, style="signed"),
+        "credits": Number("Credits then"),
+        "errors": Text("Errors then", wide=True),
+    }
+    submitted = submission.reductions or 0
+    rows = (
+        {**vars(what_if), "moved": None if what_if.reductions is None else what_if.reductions - submitted}
+        for what_if in what_ifs
+    )
+    return Table("trials", "Values tried", columns, rows)

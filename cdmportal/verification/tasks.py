@@ -1,7 +1,8 @@
-from typing import Any
+"""The jobs on a submission: ranking its inputs and drawing its sample, and trying another value."""
 
 from calculations import Project, calculate
 from calculations.common.problems import BadValue, InputError
+from calculations.graph.trace import json_number
 from calculations.verification.audit_values import (
     Value,
     draw_sample,
@@ -12,13 +13,14 @@ from calculations.verification.audit_values import (
 from calculations.verification.ranking import materiality, ranked_inputs
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_of
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.models import Analysis, Submission, Trial
-from cdmportal.verification.services.cautions import carried, last_verified
+from cdmportal.verification.models import Analysis, Submission, WhatIf
+from cdmportal.verification.services.cautions import carried_tonnes, last_verified
 
 
-def _stored(key: str, value: Value) -> dict[str, Any]:
+def _as_json(key: str, value: Value) -> dict[str, object]:
+    """Return a value in the form that loads as `StoredValue`."""
     return {
         "key": key,
         "label": value.label,
@@ -30,13 +32,12 @@ def _stored(key: str, value: Value) -> dict[str, Any]:
     }
 
 
-def _opened(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
+def _load(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
     submission = Submission.objects.select_related("review", "run").get(pk=job.arguments["submission"])
-    project, review = project_of(submission.run), submission.review
-    result = StoredResult(submission.run)
-    benchmarks = [it.get("benchmark") for it in result.summary["crediting_periods"]]
+    project, review, result = project_of(submission.run), submission.review, StoredResult(submission.run)
+    benchmarks = [period.benchmark for period in result.summary.crediting_periods]
     values = values_of(project, review.span, benchmarks, of_design=review.is_design)
-    if not review.is_design and review.start > project.first_day and abs(carried(result)) >= 1:
+    if not review.is_design and review.start > project.first_day and carried_tonnes(result):
         earlier = last_verified(review.project, review.span)
         values = with_earlier_values(
             values, project, review.span, project_of(earlier.latest.run) if earlier else None
@@ -46,22 +47,20 @@ def _opened(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
 
 @jobs.handles("analysis", queue="runs")
 def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    submission, project, values = _opened(job)
-    review = submission.review
-    found: dict[str, Any] = {"values": [_stored(*it) for it in values.items()], "inputs": []}
+    submission, project, values = _load(job)
+    span = submission.review.span
+    results: dict[str, object] = {
+        "values": [_as_json(key, value) for key, value in values.items()],
+        "inputs": [],
+    }
     if submission.reductions is not None:
-        inputs = ranked_inputs(
-            project,
-            review.span,
-            [value for value in values.values() if not value.is_earlier],
-            lambda share: report(share, "Moving each input by 1 %"),
-        )
-        found |= {
-            "inputs": [vars(it) for it in inputs],
-            "materiality": materiality(submission.reductions, review.span),
+        own = [value for value in values.values() if not value.is_earlier]
+        effects = ranked_inputs(project, span, own, lambda share: report(share, "Moving each input by 1 %"))
+        results |= {
+            "inputs": list(map(vars, effects)),
+            "materiality": materiality(submission.reductions, span),
         }
-    found["sample"] = draw_sample(values, submission.sha256)
-    sha256 = files.put_json(found)
+    sha256 = files.put_json({**results, "sample": draw_sample(values, submission.sha256)})
 
     def publish() -> None:
         Analysis.objects.filter(submission=submission).update(sha256=sha256)
@@ -72,28 +71,28 @@ def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
 
 @jobs.handles("trial", queue="runs")
 def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    submission, project, values = _opened(job)
-    review, value = submission.review, values[job.arguments["key"]]
+    submission, project, values = _load(job)
+    value = values[job.arguments["key"]]
     try:
         tried = value.typed(job.arguments["value"])
     except BadValue as error:
         raise InputError.at(value.label, str(error)) from None
-    result = calculate(with_measures(project, {id(value.measure): tried}), review.end, report).as_dict()
-    period = result["monitoring_periods"][-1]
-    errors = "\n".join(it["message"] for it in result["checks"] if it["level"] == "error")
+    result = calculate(with_measures(project, {id(value.measure): tried}), submission.review.end, report)
+    reductions, credits = (
+        json_number(float(result.monitoring_periods[-1].values[key])) for key in ("ER", "credits")
+    )
 
     def publish() -> None:
-        Trial.objects.create(
+        WhatIf.objects.create(
             submission=submission,
             user=job.user,
             what=value.label[:500],
             submitted=value.measure.grouped,
             tried=tried.grouped,
-            reductions=period["ER"],
-            credits=period["credits"],
-            errors=errors,
+            reductions=reductions,
+            credits=credits,
+            errors="\n".join(check.message for check in result.checks if check.level == "error"),
         )
-        job.outcome = "Tried. The project and the submission are unchanged."
-        job.next_url = job.back_url
+        job.outcome, job.next_url = "Tried. The project and the submission are unchanged.", job.back_url
 
     return publish

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from cdmportal.core import jobs
 from cdmportal.core.models import Job
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 
 PASSWORD = "correct horse battery"
 

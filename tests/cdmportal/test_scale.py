@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from cdmportal.accounts.services import users as accounts
 from cdmportal.core.models import Job
-from cdmportal.dashboard.services import summaries as standings
+from cdmportal.dashboard.services import summaries
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Appointment
@@ -85,11 +85,11 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
         return counts
 
     multiply(project, 10)
-    standings.refresh_dashboard()
+    summaries.refresh_dashboard()
     queries()  # The first visit fills caches and marks notices as read.
     few = queries()
     multiply(project, 1000)
-    standings.refresh_dashboard()
+    summaries.refresh_dashboard()
     for visitor in (client, verifier):
         visitor.get(reverse("dashboard"))
     many = queries()
@@ -134,22 +134,23 @@ def test_a_line_follows_each_change_and_is_not_made_again_without_one(
     def state():
         return dashboard().context["tables"]["projects"].page_rows()[0].record["state"]
 
-    def stamp():
-        dashboard()
-        return standings.Standing.objects.get().stamp
+    def is_written_again():
+        with CaptureQueriesContext(connection) as captured:
+            dashboard()
+        return any(query["sql"].startswith('INSERT INTO "dashboard_standing"') for query in captured)
 
-    assert state() == "Calculated" and stamp() == stamp()
+    assert state() == "Calculated" and not is_written_again()
     client.post(url("calculate", project))
-    assert state() == "Calculating" and stamp() == stamp()
+    assert state() == "Calculating" and not is_written_again()
     client.post(reverse("job-cancel", args=[Job.objects.latest("pk").pk]))
     assert state() == "Run failed"
     client.post(url("calculate", project))
     assert state() == "Calculating"
     work()
     assert state() == "Calculated" and Run.objects.count() == 3
-    today, tomorrow = stamp(), timezone.localdate() + timedelta(days=1)
+    tomorrow = timezone.localdate() + timedelta(days=1)
     monkeypatch.setattr(timezone, "localdate", lambda: tomorrow)
-    assert stamp() != today
+    assert is_written_again()
 
 
 def test_a_page_says_so_when_it_leaves_projects_to_the_timer(dashboard, project, monkeypatch):
@@ -159,6 +160,6 @@ def test_a_page_says_so_when_it_leaves_projects_to_the_timer(dashboard, project,
     assert "still bringing" not in text(response) and "of 60" in text(response)
     # Each has at least its renewal due.
     monkeypatch.setattr(timezone, "localdate", lambda: date(2027, 12, 1))
-    standings.refresh_dashboard()
+    summaries.refresh_dashboard()
     context = dashboard().context
     assert len(context["due"]) == 4 and context["more_due"] >= 56

@@ -216,6 +216,7 @@ ACM0011 = Methodology(
     ),
     output="EG",
     model=Model,
+    self_explanatory_checks=("superseded-leakage", "upstream-default", "unused-parameter"),
     design=DESIGN,
     interpretations=INTERPRETATIONS,
     has_site_fuel=True,

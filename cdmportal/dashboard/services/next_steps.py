@@ -1,4 +1,4 @@
-"""The way from a calculated project to its credits, for its overview."""
+"""Lists the steps from a calculated project to its credits, for its overview."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,13 +6,14 @@ from datetime import date
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.dashboard.services.status import Need, Status
+from cdmportal.dashboard.models import Need
+from cdmportal.dashboard.services.status import Status
 from cdmportal.verification.models import Appointment
 from cdmportal.verification.services.readiness import Target, after_sign_off
 
 
-def onward(status: Status) -> Iterator[Need]:
-    """Steps that are open to a participant, though nothing is amiss without them."""
+def next_steps(status: Status) -> Iterator[Need]:
+    """Yield the steps that are open to a participant, though nothing is wrong without them."""
     project = status.project
     if (
         not project.reviews.exists()
@@ -21,10 +22,10 @@ def onward(status: Status) -> Iterator[Need]:
         text = "Assess the design and have it validated, unless that was done elsewhere"
         yield Need("", text, reverse("assessment", args=[project.pk, 1]))
     yield from (Need("", *step) for step in after_sign_off(project))
-    if not status.counts:
+    if not (status.headline and status.is_counted):
         return
-    target, through = Target.next_period(project), status.figures["through"]
-    last_day = min(date.fromisoformat(through), timezone.localdate()) if through else date.min
+    target, through = Target.next_period(project), status.headline.through
+    last_day = min(through, timezone.localdate()) if through else date.min
     if not target:
         text = "Set the next monitoring period, for which credits are claimed"
         yield Need("", text, reverse("monitoring-periods", args=[project.pk]))

@@ -16,7 +16,7 @@ from cdmportal.reports.documents.document import (
     pieces,
     table_or,
 )
-from cdmportal.verification.services.readiness import SELF_EXPLANATORY
+from cdmportal.verification.services.readiness import self_explanatory
 
 
 def checks(basis: Basis) -> Block:
@@ -27,7 +27,7 @@ def checks(basis: Basis) -> Block:
             return muted("It must be mended.")
         return (
             muted("None is needed.")
-            if check["code"] in SELF_EXPLANATORY
+            if check["code"] in self_explanatory(basis.methodology)
             else gap("the explanation, which is asked for on submission")
         )
 

@@ -1,5 +1,6 @@
 """What a document is made from: a stored run and, once it is submitted, what was frozen with it."""
 
+import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -57,12 +58,12 @@ class Basis:
 
     @property
     def explanations(self) -> Mapping[str, str]:
-        return self.submission.manifest["explanations"] if self.submission else {}
+        return self.submission.manifest.explanations if self.submission else {}
 
     @cached_property
     def evidence(self) -> list[dict[str, Any]]:
         if self.submission:
-            manifest = self.submission.manifest
+            manifest = json.loads(files.get(self.submission.sha256))
             return [{**it, "sha256": manifest["files"][it["file"]]} for it in manifest["evidence"]]
         return [
             {

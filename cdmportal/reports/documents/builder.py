@@ -21,9 +21,9 @@ from cdmportal.reports.documents.pdf import as_pdf
 from cdmportal.reports.documents.verification_report import verification_report
 from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports as services
-from cdmportal.reports.services.narrative import texts_for
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.services.freezing import freeze_draft
+from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
+from cdmportal.runs.services.results import StoredResult
+from cdmportal.verification.services.freezing import freeze
 
 Kind = Export.Kind
 
@@ -34,7 +34,9 @@ class Maker:
         self._export, self._report = export, report
         self._basis = Basis(export.run, export.submission)
         self._periods = services.periods_of(export.run, export.submission)
-        self._manifest: Mapping[str, Any] = export.submission.manifest if export.submission else {}
+        self._manifest: Mapping[str, Any] = (
+            json.loads(files.get(export.submission.sha256)) if export.submission else {}
+        )
         self.warnings: list[str] = []
 
     def make(self) -> None:
@@ -110,8 +112,13 @@ class Maker:
     def _freeze_draft(self) -> str:
         export = self._export
         spans = list((self._periods[Kind.MONITORING] or self._periods[Kind.DESIGN]).values())
-        sha256 = freeze_draft(
-            export.job.user, export.project, Span(spans[0].start, spans[-1].end), StoredResult(export.run)
+        span = Span(spans[0].start, spans[-1].end)
+        sha256 = freeze(
+            export.job.user,
+            export.project,
+            span,
+            StoredResult(export.run),
+            narrative_to_freeze(export.project, span),
         )
         # Afterwards, so that a change made meanwhile is caught too.
         services.refuse_stale(export.run)

@@ -5,6 +5,7 @@ from django.db.models import Q
 from calculations.common.formatting import counted, day_text, percent, rounded
 from calculations.common.sources import Source
 from calculations.model.period_model import TONNES
+from cdmportal.core import files
 from cdmportal.reports.documents import annexes, fixed_data, monitored_data
 from cdmportal.reports.documents.basis import Basis, claimed_periods
 from cdmportal.reports.documents.document import (
@@ -25,7 +26,7 @@ from cdmportal.reports.documents.document import (
 from cdmportal.reports.documents.monitoring_report import accounts, carried, comparison, days
 from cdmportal.reports.documents.pdd_assessment import requirements
 from cdmportal.reports.documents.wording import amount, column_heading, number
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.services.cautions import cautions
 
@@ -63,7 +64,9 @@ def verification_report(basis: Basis) -> Document:
 
 def _statement(review: Review) -> Blocks:
     yield Heading("1. Statement")
-    proposed = review.proposal and (review.passed if review.proposal == Review.State.VERIFIED else "rejected")
+    proposed = review.proposal and (
+        review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
+    )
     outcome = (
         bold(review.state_text)
         if review.decided
@@ -90,7 +93,7 @@ def _scope(submission: Submission) -> Blocks:
     review = submission.review
     yield Heading("2. What was reviewed")
     yield Paragraph(
-        f"{review}, as frozen in {str(submission).lower()} with {counted(len(submission.manifest['files']), 'file')}. "
+        f"{review}, as frozen in {str(submission).lower()} with {counted(len(submission.manifest.files), 'file')}. "
         "Anybody who has its verification package can check the files and recalculate the figures with the command "
         "“cdmportal verify”, which prints the hash on this report's cover."
     )
@@ -109,7 +112,7 @@ def _scope(submission: Submission) -> Blocks:
             str(submission.run.number),
             *[rounded(submission.credits, "")] * (not review.is_design),
             submission.sha256[:12],
-            submission.manifest["note"],
+            submission.manifest.note,
         ]
         for submission in review.submissions.select_related("run", "user")
     ]
@@ -157,7 +160,7 @@ def _cautions(basis: Basis, review: Review) -> Blocks:
 
 def _work(submission: Submission) -> Blocks:
     yield Heading("4. What was checked")
-    if not (found := submission.analysis.found):
+    if not (found := submission.analysis.sha256 and files.get_json(submission.analysis.sha256)):
         yield Paragraph(gap("the sample, which has not been drawn yet"))
         return
     if "materiality" in found:
@@ -176,7 +179,10 @@ def _work(submission: Submission) -> Blocks:
             ][:MOST_INPUTS],
             [2],
         )
-    ticks, keys = {tick.key: tick for tick in submission.ticks.select_related("user")}, set(found["sample"])
+    ticks, keys = (
+        {tick.key: tick for tick in submission.sample_checks.select_related("user")},
+        set(found["sample"]),
+    )
     yield Paragraph(
         f"The portal drew a sample of {len(keys):,} from the submission's {counted(len(found['values']), 'value')}. "
         f"Held against the evidence: {len(ticks):,}. "

@@ -1,18 +1,11 @@
 """The words of a monitoring report's sections A to C, which only the participant can write."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
-from django.urls import reverse
-
-from calculations.common.formatting import counted
 from calculations.common.periods import Span
 from cdmportal.projects.models import Project
 from cdmportal.reports.models import Narrative
-from cdmportal.runs.models import Run
-from cdmportal.verification.services.readiness import Target
 
 LONGEST = 20_000
 
@@ -68,16 +61,12 @@ def texts_for(project: Project, start: date) -> dict[str, str]:
     return {key: it for key, it in (earlier.texts if earlier else {}).items() if PARTS[key].lasts}
 
 
-def manifest_entries(run: Run, span: Span) -> dict[str, Any]:
-    """That of the last monitoring period in some days, which is the one reported on. A design has none."""
-    last = run.project.monitoring_periods.filter(start__range=(span.start, span.end)).last()
-    return {"narrative": texts_for(run.project, last.start) if last and not run.design else {}}
+def narrative_to_freeze(project: Project, span: Span) -> dict[str, str]:
+    """Return the narrative of the last monitoring period in these days, which is the one reported on."""
+    last = project.monitoring_periods.filter(start__range=(span.start, span.end)).last()
+    return texts_for(project, last.start) if last else {}
 
 
-def blank_parts(target: Target) -> Iterator[tuple[str, str]]:
-    texts = texts_for(target.project, target.span.start)
-    if blank := sum(not texts.get(key) for key in PARTS):
-        yield (
-            f"The narrative has {counted(blank, 'blank part')}, which the report shows as gaps.",
-            reverse("narrative", args=[target.project.pk]),
-        )
+def count_blank_parts(project: Project, start: date) -> int:
+    texts = texts_for(project, start)
+    return sum(not texts.get(key) for key in PARTS)

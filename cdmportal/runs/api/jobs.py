@@ -16,7 +16,7 @@ from cdmportal.core.models import Job
 from cdmportal.reports.models import Export
 from cdmportal.runs.api import serializers as shapes
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 
 
 class JobFilters(Filters):

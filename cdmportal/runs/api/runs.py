@@ -1,34 +1,54 @@
-from typing import Any
+"""The API's routes for runs, and for the history, the checks and the benchmarks of their results."""
 
+from collections.abc import Iterator
+
+import msgspec
+from django.db.models import QuerySet
 from django.http import Http404
+from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from calculations.graph.traced import unlinked
-from cdmportal.core import files
+from calculations.graph.figures import Figure
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
 from cdmportal.core.api.fields import WholeNumberField
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
 from cdmportal.core.models import Job
+from cdmportal.core.tables import Row
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.runs.api import jobs as job_api
-from cdmportal.runs.api import serializers as shapes
-from cdmportal.runs.models import Run
-from cdmportal.runs.services import runs as services
-from cdmportal.runs.services.stored import VIEWS, StoredResult, find_result
+from cdmportal.runs.api.serializers import (
+    CheckSerializer,
+    HistoryRowSerializer,
+    PeriodBenchmarkSerializer,
+    PlantSerializer,
+    RunRequestSerializer,
+    RunSerializer,
+    RunSummarySerializer,
+)
+from cdmportal.runs.models import Run, RunQuerySet
+from cdmportal.runs.services.results import StoredResult
+from cdmportal.runs.services.runs import start_run
+from cdmportal.runs.tables import PERIOD_LABELS
 
 
-class OfRuns(ProjectEndpoint):
+def _numbers(cells: Row) -> dict[str, float | None]:
+    return {key: cell.value for key, cell in cells.items() if isinstance(cell, Figure)}
+
+
+class RunsEndpoint(ProjectEndpoint):
     topic = "Runs and results"
 
-    def runs(self) -> Any:
+    def runs(self) -> RunQuerySet:
         runs = Run.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
         return runs.select_related("job__user").defer("definition")
 
     def result(self) -> StoredResult | None:
-        """Of the run that the query names, or else the project's own."""
-        return find_result(self.request, self.project(Action.VIEW), self.query.pop("run", None))
+        """Return the result of the run that the query names, or else the project's own."""
+        number, finished = self.query.pop("run", None), self.runs().finished()
+        run = finished.first() if number is None else get_object_or_404(finished, number=number)
+        return StoredResult(run) if run else None
 
 
 class RunFilters(Filters):
@@ -36,106 +56,112 @@ class RunFilters(Filters):
     revision = WholeNumberField(required=False)
 
 
-class Runs(OfRuns):
-    @list_operation("List runs, the newest first", shapes.RunSummarySerializer, RunFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+class Runs(RunsEndpoint):
+    @list_operation("List runs, the newest first", RunSummarySerializer, RunFilters)
+    def get(self, request: Request, project_id: int) -> QuerySet[Run]:
         return self.runs()
 
-    @operation("Calculate a project", AcceptedSerializer, takes=shapes.RunRequestSerializer)
+    @operation("Calculate a project", AcceptedSerializer, takes=RunRequestSerializer)
     def post(self, request: Request, project_id: int) -> Job:
         project = self.project(Action.CHANGE)
-        return services.start_run(self.user, project, **self.validated_data(project=project)).job
+        return start_run(self.user, project, **self.validated_data(project=project)).job
 
 
-class RunDetail(OfRuns):
-    @operation("Show a run, with its result", shapes.RunSerializer)
-    def get(self, request: Request, project_id: int, number: int) -> Any:
-        if not (run := self.runs().filter(number=number).first()):
-            raise Http404
-        run.outdated_by = run.out_of_date(run.project) if run.summary_sha256 else ""
-        if run.summary_sha256:
-            run.result = StoredResult(run).plain()
-        return run
+class RunDetail(RunsEndpoint):
+    @operation("Show a run, with its result", RunSerializer)
+    def get(self, request: Request, project_id: int, number: int) -> Run:
+        return get_object_or_404(self.runs(), number=number)
 
 
-class OfResult(Filters):
+class ResultFilters(Filters):
     run = WholeNumberField(
         required=False, max_value=10**8, help_text="Its number. By default, the run that the pages show."
     )
 
 
-class HistoryFilters(OfResult, SpanFilters):
-    by = serializers.ChoiceField(list(VIEWS), default="years")
+class HistoryFilters(ResultFilters, SpanFilters):
+    by = serializers.ChoiceField(list(PERIOD_LABELS), default="years")
 
 
-class History(OfRuns):
-    @list_operation("The ER history", shapes.HistoryRowSerializer, HistoryFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+class History(RunsEndpoint):
+    @list_operation("The ER history", HistoryRowSerializer, HistoryFilters)
+    def get(self, request: Request, project_id: int) -> list[Row]:
         """By year, monitoring period or calendar vintage. Look at the run's checks before you rely on it."""
-        table, result = self.query.pop("by"), self.result()
-        if not result:
+        table = self.query.pop("by")
+        if not (result := self.result()):
             return []
-        words = ("start", "end", "partial")
-        return (
+        return [
             {
-                **row,
-                **row.get("values", {}),
-                "values": row.get("values") or {key: it for key, it in row.items() if key not in words},
+                **vars(period),
+                **(values := _numbers(period.values)),
+                "values": values,
                 "run": result.run.number,
             }
-            for row in result.plain()[table]
-        )
+            for period in result.summary.periods(table)
+        ]
 
 
-class CheckFilters(OfResult):
+class CheckFilters(ResultFilters):
     level = serializers.ChoiceField(["error", "warning"], required=False)
     code = exact_filter()
 
 
-class Checks(OfRuns):
-    @list_operation("A run's errors and warnings", shapes.CheckSerializer, CheckFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+class Checks(RunsEndpoint):
+    @list_operation("A run's errors and warnings", CheckSerializer, CheckFilters)
+    def get(self, request: Request, project_id: int) -> list[Row]:
         # With no run, an empty list would say that all is well.
         if not (result := self.result()):
             raise Http404
-        return result.summary["checks"]
+        return [check.as_dict() for check in result.summary.checks]
 
 
-class BenchmarkFilters(OfResult, SpanFilters):
+class BenchmarkFilters(ResultFilters, SpanFilters):
     crediting_period = WholeNumberField(required=False)
 
 
-class Benchmarks(OfRuns):
-    @list_operation("Each crediting period's benchmark", shapes.PeriodBenchmarkSerializer, BenchmarkFilters)
-    def get(self, request: Request, project_id: int) -> Any:
+class Benchmarks(RunsEndpoint):
+    @list_operation("Each crediting period's benchmark", PeriodBenchmarkSerializer, BenchmarkFilters)
+    def get(self, request: Request, project_id: int) -> list[Row]:
         if not (result := self.result()):
             return []
-        return (
-            {**period, **period["benchmark"], "crediting_period": number, "run": result.run.number}
-            for number, period in enumerate(result.plain()["crediting_periods"], start=1)
-            if "benchmark" in period
-        )
+        return [
+            {
+                **period.span.as_dict(),
+                **msgspec.to_builtins(period.benchmark),
+                "values": _numbers(period.values),
+                "crediting_period": number,
+                "run": result.run.number,
+            }
+            for number, period in enumerate(result.summary.crediting_periods, start=1)
+            if period.benchmark
+        ]
 
 
-class PlantFilters(OfResult):
+class PlantFilters(ResultFilters):
     name = contains_filter("name")
     in_sample = serializers.BooleanField(required=False)
     top = serializers.BooleanField(required=False)
     removed_by = exact_filter()
 
 
-class BenchmarkPlants(OfRuns):
-    @list_operation("Every plant of the fleet, and why it is in or out", shapes.PlantSerializer, PlantFilters)
-    def get(self, request: Request, project_id: int, number: int) -> Any:
+class BenchmarkPlants(RunsEndpoint):
+    @list_operation("Every plant of the fleet, and why it is in or out", PlantSerializer, PlantFilters)
+    def get(self, request: Request, project_id: int, number: int) -> Iterator[Row]:
         """The sample comes first, by rank."""
         result = self.result()
-        exhibits = files.get_json(result.run.exhibits_sha256) if result else []
-        if not 1 <= number <= len(exhibits) or "plants" not in exhibits[number - 1]:
+        periods = result.summary.crediting_periods if result else ()
+        if not (result and 1 <= number <= len(periods) and periods[number - 1].benchmark):
             raise Http404
-        found = unlinked(exhibits[number - 1])
+        exhibits = result.exhibits[number - 1]
+        figures = {plant.rank: _numbers(vars(plant)) for plant in exhibits.sample}
         return (
-            {**it, **(found["sample"][it["rank"] - 1] if it["rank"] else {}), "in_sample": bool(it["rank"])}
-            for it in sorted(found["plants"], key=lambda it: it["rank"] or float("inf"))
+            {
+                **vars(plant),
+                **figures.get(plant.rank or 0, {}),
+                "in_sample": bool(plant.rank),
+                "why": {key: reason for key, (_, reason) in plant.verdicts.items()},
+            }
+            for plant in sorted(exhibits.plants, key=lambda plant: plant.rank or float("inf"))
         )
 
 

@@ -1,9 +1,12 @@
 """Runs and their results in the API. Values are unrounded, and an undefined figure is null."""
 
-from typing import Any
+from datetime import date
+from functools import partial
+from typing import TypedDict
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.fields import SkipField
 
 from cdmportal.core.api.endpoints import LinkField
 from cdmportal.core.api.fields import (
@@ -17,18 +20,11 @@ from cdmportal.core.api.fields import (
 from cdmportal.core.api.jobs import JobSummarySerializer
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
+from cdmportal.runs.services.results import StoredResult
 
-
-def figure(**options: Any) -> serializers.FloatField:
-    return serializers.FloatField(allow_null=True, **options)
-
-
-def figures(**options: Any) -> serializers.DictField:
-    return serializers.DictField(child=figure(), **options)
-
-
-def tables(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.DictField(), **options)
+figure = partial(serializers.FloatField, allow_null=True)
+figures = partial(serializers.DictField, child=figure())
+tables = partial(serializers.ListField, child=serializers.DictField())
 
 
 class Days(serializers.Serializer):
@@ -60,7 +56,7 @@ class CheckSerializer(serializers.Serializer):
     code = serializers.CharField()
     level = serializers.ChoiceField(["error", "warning"])
     message = serializers.CharField()
-    fix_at = serializers.DictField(help_text="Where it is put right.")
+    fix_at = serializers.DictField(help_text="Where its cause is fixed.")
 
 
 class BenchmarkSerializer(serializers.Serializer):
@@ -98,14 +94,13 @@ class PlantSerializer(serializers.Serializer):
     rank = serializers.IntegerField(allow_null=True, help_text="In the sample; null if it is not in it.")
     top = serializers.BooleanField()
     removed_by = serializers.CharField(allow_null=True, help_text="The first filter that it fails.")
-    why = serializers.SerializerMethodField(help_text="Each filter's verdict, in words.")
+    why = serializers.DictField(
+        child=serializers.CharField(), read_only=True, help_text="Each filter's verdict, in words."
+    )
     eta = figure(help_text="Efficiency, from 0 to 1. This and the rest are for the sample only.")
     energy = figure(help_text="In GJ.")
     CO2 = figure(help_text="In t.")
     EF = figure(help_text="In t/MWh.")
-
-    def get_why(self, plant: Any) -> dict[str, str]:
-        return {key: words for key, (_, words) in plant["verdicts"].items()}
 
 
 class ResultSerializer(serializers.Serializer):
@@ -132,7 +127,7 @@ class ResultSerializer(serializers.Serializer):
 
 @extend_schema_field(ResultSerializer)
 class Result(serializers.JSONField):
-    """Passed on whole, so that it is exactly what the command line prints."""
+    """The result is passed on whole, so that it is exactly what the command line prints."""
 
 
 class JobSerializer(JobSummarySerializer):
@@ -149,13 +144,18 @@ class AnswersSerializer(StrictSerializer):
     read = ReadOptionsField()
 
 
+class RunRequest(TypedDict, total=False):
+    through: date
+    design: int
+
+
 class RunRequestSerializer(StrictSerializer):
     through = DayField(required=False, help_text="Stop on this day.")
     design = WholeNumberField(
         required=False, help_text="A crediting period's number: calculate only its design."
     )
 
-    def validate(self, attrs: Any) -> Any:
+    def validate(self, attrs: RunRequest) -> RunRequest:
         if "design" in attrs and "through" in attrs:
             raise serializers.ValidationError({"design": ["Give this or `through`, not both."]})
         if "design" in attrs and attrs["design"] > self.context["project"].crediting_periods.count():
@@ -181,11 +181,19 @@ class RunSummarySerializer(ReadSerializer):
         )
 
 
+class RunResult(Result):
+    def get_attribute(self, instance: Run) -> object:
+        if not instance.summary_sha256:
+            raise SkipField
+        return StoredResult(instance).plain()
+
+
 class RunSerializer(RunSummarySerializer):
-    out_of_date = serializers.CharField(
-        source="outdated_by", help_text="Why a new run could differ; or empty."
-    )
-    result = Result(required=False, help_text="Once it is done.")
+    out_of_date = serializers.SerializerMethodField(help_text="Why a new run could differ; or empty.")
+    result = RunResult(required=False, help_text="Once it is done.")
 
     class Meta(RunSummarySerializer.Meta):
         fields = (*RunSummarySerializer.Meta.fields, "out_of_date", "result")
+
+    def get_out_of_date(self, run: Run) -> str:
+        return run.out_of_date(run.project) if run.summary_sha256 else ""

@@ -1,4 +1,4 @@
-"""Everything that a run used, in words, so that two runs can be compared line by line."""
+"""Describes in words everything that a run used, so that two runs can be compared line by line."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,10 +14,10 @@ from cdmportal.projects.services.parameter_text import value_text
 
 
 def inputs_of(project: Project, result: Result) -> dict[str, str]:
-    found: dict[str, list[str]] = defaultdict(list)
+    values_by_input: dict[str, list[str]] = defaultdict(list)
     for what, value in _inputs(project, result):
-        found[what].append(value)
-    return {what: "; ".join(sorted(values)) for what, values in found.items()}
+        values_by_input[what].append(value)
+    return {what: "; ".join(sorted(values)) for what, values in values_by_input.items()}
 
 
 def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
@@ -83,7 +83,8 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
 
 def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:
     tables = {
-        it: getattr(assessment, it) for it in ("description", "facts", "analysis", "practice", "estimate")
+        name: getattr(assessment, name)
+        for name in ("description", "facts", "analysis", "practice", "estimate")
     }
     tables |= {
         f"alternative “{alternative.name}”": {
@@ -98,10 +99,10 @@ def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:
     if fleet := assessment.practice_fleet:
         yield "practice, fleet", f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"
     confirmed = (
-        (f"{key} from {day_text(it.day)}", it)
-        for key, each in assessment.confirmations.items()
-        for it in each
+        (f"{key} from {day_text(confirmation.day)}", confirmation)
+        for key, confirmations in assessment.confirmations.items()
+        for confirmation in confirmations
     )
-    for key, it in (*assessment.declarations.items(), *confirmed):
-        answer = it.choice or {True: "Yes", False: "No", None: ""}[it.holds]
-        yield f"requirement {key}", ". ".join(filter(None, (answer, it.justification)))
+    for key, declared in (*assessment.declarations.items(), *confirmed):
+        answer = declared.choice or {True: "Yes", False: "No", None: ""}[declared.holds]
+        yield f"requirement {key}", ". ".join(filter(None, (answer, declared.justification)))

@@ -1,6 +1,7 @@
+"""Starts runs, and loads the project that a run is to calculate."""
+
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -8,11 +9,11 @@ from django.urls import reverse
 from django.utils import timezone
 from msgspec import structs
 
+from calculations import Project as ProjectInputs
 from calculations import methodologies
 from calculations.common.formatting import day_text
 from calculations.common.problems import InputError, Problem
 from calculations.defaults import Factors
-from calculations.inputs import project as values
 from calculations.inputs.refusals import reading_input, refuse_narrowed_parameters
 from calculations.readers.project.settings import Definition
 from cdmportal.accounts.models import User
@@ -31,7 +32,7 @@ from cdmportal.runs.models import Run
 
 
 def definition_now(project: Project) -> Definition:
-    """The project's settings, with the monitoring periods that have no data yet, or are not over, as planned."""
+    """Return the project's settings. A monitoring period that has no data yet, or is not over, is planned."""
     definition = structs.replace(
         with_assessments(definition_of(project), project), **quality_definition(project)
     )
@@ -49,13 +50,13 @@ def definition_now(project: Project) -> Definition:
     return structs.replace(definition, monitoring_periods=periods)
 
 
-def project_of(run: Run) -> values.Project:
-    """Exactly what the run was asked to calculate, whatever has changed since."""
+def project_of(run: Run) -> ProjectInputs:
+    """Return exactly what the run was asked to calculate, whatever has changed since."""
     return project_as(run.project_definition, run.project_id, run.revision)
 
 
-def project_as(definition: Definition, project_id: int, revision: int) -> values.Project:
-    def vouched(factors: Factors) -> Factors:
+def project_as(definition: Definition, project_id: int, revision: int) -> ProjectInputs:
+    def marked_published(factors: Factors) -> Factors:
         # We wrote this definition ourselves, and only published versions are named by a number.
         return replace(factors, is_published=factors.version.isdigit())
 
@@ -64,10 +65,10 @@ def project_as(definition: Definition, project_id: int, revision: int) -> values
         refuse_narrowed_parameters(project, methodologies.find(project.methodology).parameters, PLACE)
     project = replace(project, notes=(*refused, *project.notes))
     periods = (
-        replace(period, factors=period.factors and vouched(period.factors))
+        replace(period, factors=period.factors and marked_published(period.factors))
         for period in project.crediting_periods
     )
-    return replace(project, factors=vouched(project.factors), crediting_periods=tuple(periods))
+    return replace(project, factors=marked_published(project.factors), crediting_periods=tuple(periods))
 
 
 @transaction.atomic
@@ -96,13 +97,13 @@ def start_run(
         raise InputError(*problems)
     runs = Run.objects.filter(project=project)
     definition = definition_now(project)
-    asked = {
+    requested = {
         "revision": project.revision,
         "through": through,
         "design": design,
         "factors_version": definition.factors_version,
     }
-    if waiting := runs.filter(job__status__in=OPEN, **asked).first():
+    if waiting := runs.filter(job__status__in=OPEN, **requested).first():
         return waiting
     number = (runs.aggregate(last=Max("number"))["last"] or 0) + 1
     job = jobs.enqueue(
@@ -115,14 +116,21 @@ def start_run(
     )
     audit.record(user, f"Started run {number}", **project.ids)
     return Run.objects.create(
-        project=project, number=number, job=job, definition=definition.as_json(), **asked
+        project=project, number=number, job=job, definition=definition.as_json(), **requested
     )
 
 
 @transaction.atomic
-def start_partial_run(user: User, project: Project, **options: Any) -> Run:
-    """A run of a design, or to an earlier day. The project's own result must not be left behind it."""
+def start_partial_run(
+    user: User,
+    project: Project,
+    through: date | None = None,
+    *,
+    design: int | None = None,
+    next_url: str = "",
+) -> Run:
+    """Queue a run of a design or to an earlier day, after a whole run if the project's result is out of date."""
     whole = Run.objects.filter(project=project, through=None, design=None).finished().first()
     if whole and whole.out_of_date(project):
         start_run(user, project)
-    return start_run(user, project, **options)
+    return start_run(user, project, through, design=design, next_url=next_url)

@@ -1,27 +1,28 @@
+"""Starting a run, the list of runs, and a run's checks and explanations."""
+
 from http import HTTPStatus
-from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from calculations.common.formatting import counted
+from calculations.common.formatting import counted, day_text
 from calculations.model.period_model import TONNES
 from cdmportal.core.access import Action
 from cdmportal.core.double_clicks import note_refusal
-from cdmportal.core.figures import day
 from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, process_form
-from cdmportal.core.tables import Number, Table, Text, render_page
+from cdmportal.core.tables import Columns, Number, Row, Table, Text, render_page
 from cdmportal.factors.pins.services import version_name
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
-from cdmportal.runs.fix_links import with_mending_links
+from cdmportal.runs.explanations import Explainer
+from cdmportal.runs.fix_links import with_fix_links
 from cdmportal.runs.forms import RunForm
 from cdmportal.runs.models import Run
-from cdmportal.runs.services import runs as services
-from cdmportal.runs.services.stored import find_result, headline_figures
+from cdmportal.runs.services.runs import start_run
+from cdmportal.runs.shortcuts import find_result, require_result
 
 
 @require_POST
@@ -30,7 +31,7 @@ def calculate(request: SignedInRequest, project_id: int) -> HttpResponse:
     form = RunForm(request.POST)
 
     def start() -> HttpResponse:
-        return redirect(services.start_run(request.user, project, form.cleaned_data["through"]).job)
+        return redirect(start_run(request.user, project, form.cleaned_data["through"]).job)
 
     if started := process_form(form, start):
         return started
@@ -41,19 +42,20 @@ def calculate(request: SignedInRequest, project_id: int) -> HttpResponse:
     return redirect("runs" if "through" in form.errors else "project", project.pk)
 
 
-def _run_row(run: Run, project: Project) -> dict[str, Any]:
+def _run_row(run: Run, project: Project) -> Row:
     row = {"number": run.number, "time": run.job.created, "user": str(run.job.user)}
     if run.job.status != Job.Status.DONE:
         return {**row, "url": run.job.get_absolute_url(), "state": run.job.get_status_display()}
-    figures = headline_figures(run)
-    found = [counted(figures[f"{level}s"], level) for level in ("error", "warning") if figures[f"{level}s"]]
+    headline = run.key_figures
+    counts = {"error": headline.errors, "warning": headline.warnings}
     return {
         **row,
-        **figures,
+        "ER": headline.ER,
+        "credits": headline.credits,
         "url": run.get_absolute_url(),
-        "through": day(figures["through"]) if figures["through"] else "",
+        "through": day_text(headline.through) if headline.through else "",
         "state": "Out of date" if run.out_of_date(project) else "Up to date",
-        "checks": ", ".join(found) or "None",
+        "checks": ", ".join(counted(count, level) for level, count in counts.items() if count) or "None",
         "versions": f"{run.program_version} / {run.factors_version}",
     }
 
@@ -64,29 +66,39 @@ def runs(request: SignedInRequest, project_id: int) -> HttpResponse:
     visible = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     current = Project.objects.annotate(factors_version=version_name()).get(pk=project.pk)
     all_runs = list(visible.select_related("job__user").defer("definition"))
-    columns = {
+    columns: Columns = {
         "number": Text("Run", link="url"),
         "time": Text("Started"),
         "user": Text("By"),
         "state": Text("State"),
         "through": Text("Through", orderable=False),
         "ER": Number("Reductions", TONNES),
-        "credits": Number("Whole credits"),
+        "credits": Number("Credits"),
         "checks": Text("Checks"),
         "versions": Text("Program / factors"),
     }
-    rows = (_run_row(run, current) for run in all_runs)
+    table = Table("runs", "Runs", columns, (_run_row(run, current) for run in all_runs), empty="No run yet.")
     context |= {"finished": [run for run in all_runs if run.summary_sha256], "form": RunForm()}
-    return render_page(
-        request, "runs/runs.html", context, Table("runs", "Runs", columns, rows, empty="No run yet.")
-    )
+    return render_page(request, "runs/runs.html", context, table)
 
 
 @require_safe
 def checks(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.CHECKS)
     if not (result := find_result(request, project)):
-        return render(request, "runs/no_result.html", {**context, "title": "Checks and interpretations"})
-    found = with_mending_links(result.summary["checks"], project, result.run.number)
-    context["has_gaps"] = any(it["code"] == "data-gap" for it in found)
-    return render(request, "runs/checks.html", {**context, "result": result, "checks": found})
+        return render(request, "runs/no_result.html", {**context, "title": Tab.CHECKS.label})
+    context |= {
+        "result": result,
+        "checks": with_fix_links(result.summary.checks, result.run),
+        "has_gaps": any(check.code == "data-gap" for check in result.summary.checks),
+    }
+    return render(request, "runs/checks.html", context)
+
+
+@require_safe
+def why(request: SignedInRequest, project_id: int, number: int, node_number: int) -> HttpResponse:
+    project, context = open_project(request, project_id, Action.VIEW)
+    result = require_result(request, project, number)
+    context |= {"result": result, "frame": "projects/frame.html", "owner": result.run}
+    explainer = Explainer(result.trace, result.run.explanations, project.pk)
+    return explainer.page(request, node_number, "runs/why.html", context)

@@ -1,7 +1,6 @@
 """Findings and their threads in the API."""
 
-from typing import Any
-
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -13,28 +12,32 @@ from cdmportal.core.api.lists import Filters, contains_filter
 from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services.uploads import store_upload
-from cdmportal.verification.api import serializers as shapes
+from cdmportal.verification.api.serializers import (
+    CommentSerializer,
+    FindingSerializer,
+    NewCommentSerializer,
+    NewFindingSerializer,
+)
 from cdmportal.verification.models import Comment, Finding
 from cdmportal.verification.services import reviewing
-from cdmportal.verification.shortcuts import Workspace
-from cdmportal.verification.views import findings as finding_views
+from cdmportal.verification.shortcuts import Workspace, download_attachment, store_attachments
 
 
-class OfFinding(ProjectEndpoint):
+class FindingEndpoint(ProjectEndpoint):
     topic = "Findings"
 
     def finding(self, action: Action = Action.VIEW) -> Finding:
         lookup = {"review__project": self.project(action), "pk": self.kwargs["finding_id"]}
         return Finding.objects.select_related("review").get_for(self.user, action, **lookup)
 
-    def received(self, asked: dict[str, Any]) -> list[Upload]:
-        owner = self.project(Action.DISCUSS).organisation_id
-        return [store_upload(self.user, owner, file) for file in asked.pop("attachments", ())]
-
-    def said(self, action: Action) -> tuple[Any, Finding, str, list[Upload]]:
-        finding, asked = self.finding(action), self.validated_data()
-        return self.user, finding, asked["text"], self.received(asked)
+    def comment(self, action: Action) -> tuple[Finding, str, list[Upload]]:
+        """Return the finding, and the text and the attachments that the request adds to it."""
+        finding, data = self.finding(action), self.validated_data()
+        return (
+            finding,
+            data["text"],
+            store_attachments(self.user, finding.review.project, data.get("attachments", ())),
+        )
 
 
 class FindingFilters(Filters):
@@ -44,26 +47,24 @@ class FindingFilters(Filters):
     title = contains_filter("title")
 
 
-class Findings(OfFinding):
-    @list_operation("List findings", shapes.FindingSerializer, FindingFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        found = Finding.objects.restrict(self.user, Action.VIEW).prefetch_related("comments")
-        return found.filter(review__project=self.project(Action.VIEW))
+class Findings(FindingEndpoint):
+    @list_operation("List findings", FindingSerializer, FindingFilters)
+    def get(self, request: Request, project_id: int) -> QuerySet[Finding]:
+        visible = Finding.objects.restrict(self.user, Action.VIEW).prefetch_related("comments")
+        return visible.filter(review__project=self.project(Action.VIEW))
 
 
-class NewFinding(OfFinding):
-    @operation(
-        "Raise a finding (verifier)", shapes.FindingSerializer, takes=shapes.NewFindingSerializer, status=201
-    )
+class NewFinding(FindingEndpoint):
+    @operation("Raise a finding (verifier)", FindingSerializer, takes=NewFindingSerializer, status=201)
     def post(self, request: SignedInRequest, project_id: int, review_id: int) -> Finding:
-        shown = Workspace(request, project_id, review_id, Action.REVIEW)
-        asked = self.validated_data(subjects=shown.subjects())
-        attached = self.received(asked)
-        return reviewing.raise_finding(self.user, shown.review, files=attached, **asked)
+        workspace = Workspace(request, project_id, review_id, Action.REVIEW)
+        data = self.validated_data(subjects=workspace.subjects())
+        attached = store_attachments(self.user, workspace.project, data.pop("attachments", ()))
+        return reviewing.raise_finding(self.user, workspace.review, files=attached, **data)
 
 
-class FindingDetail(OfFinding):
-    @operation("Show a finding", shapes.FindingSerializer)
+class FindingDetail(FindingEndpoint):
+    @operation("Show a finding", FindingSerializer)
     def get(self, request: Request, **_: int) -> Finding:
         return self.finding()
 
@@ -73,36 +74,36 @@ class CommentFilters(Filters):
     text = contains_filter("text")
 
 
-class Comments(OfFinding):
-    @list_operation("Read a finding's thread", shapes.CommentSerializer, CommentFilters)
-    def get(self, request: Request, **_: int) -> Any:
-        found = Comment.objects.restrict(self.user, Action.VIEW).filter(finding=self.finding())
-        return found.select_related("user", "finding__review").prefetch_related("attachments")
+class Comments(FindingEndpoint):
+    @list_operation("Read a finding's thread", CommentSerializer, CommentFilters)
+    def get(self, request: Request, **_: int) -> QuerySet[Comment]:
+        visible = Comment.objects.restrict(self.user, Action.VIEW).filter(finding=self.finding())
+        return visible.select_related("user", "finding__review").prefetch_related("attachments")
 
-    @operation("Reply", shapes.FindingSerializer, takes=shapes.NewCommentSerializer, status=201)
+    @operation("Reply", FindingSerializer, takes=NewCommentSerializer, status=201)
     def post(self, request: Request, **_: int) -> Finding:
-        reviewing.reply(*self.said(Action.DISCUSS))
+        reviewing.reply(self.user, *self.comment(Action.DISCUSS))
         return self.finding()
 
 
-class FindingClosing(OfFinding):
-    @operation("Close a finding (verifier)", shapes.FindingSerializer, takes=shapes.NewCommentSerializer)
+class FindingClosing(FindingEndpoint):
+    @operation("Close a finding (verifier)", FindingSerializer, takes=NewCommentSerializer)
     def post(self, request: Request, **_: int) -> Finding:
-        reviewing.set_closed(*self.said(Action.REVIEW), closed=True)
+        reviewing.set_closed(self.user, *self.comment(Action.REVIEW), closed=True)
         return self.finding()
 
 
-class FindingReopening(OfFinding):
-    @operation("Reopen a finding (verifier)", shapes.FindingSerializer, takes=shapes.NewCommentSerializer)
+class FindingReopening(FindingEndpoint):
+    @operation("Reopen a finding (verifier)", FindingSerializer, takes=NewCommentSerializer)
     def post(self, request: Request, **_: int) -> Finding:
-        reviewing.set_closed(*self.said(Action.REVIEW), closed=False)
+        reviewing.set_closed(self.user, *self.comment(Action.REVIEW), closed=False)
         return self.finding()
 
 
-class Attachment(OfFinding):
+class Attachment(FindingEndpoint):
     @download_operation("Download an attachment")
-    def get(self, request: SignedInRequest, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
-        return finding_views.attachment(request, self.project(Action.VIEW).pk, comment_id, upload_id)
+    def get(self, request: Request, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
+        return download_attachment(self.user, self.project(Action.VIEW).pk, comment_id, upload_id)
 
 
 FINDING = f"{PROJECT}findings/<int:finding_id>/"

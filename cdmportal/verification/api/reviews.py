@@ -1,11 +1,13 @@
-from typing import Any
+"""The API's routes for appointments, submissions, reviews and restatements."""
 
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from rest_framework import serializers
 from rest_framework.request import Request
 
 from calculations.common.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
+from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import (
     AcceptedSerializer,
@@ -17,20 +19,42 @@ from cdmportal.core.api.endpoints import (
 )
 from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
+from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import download_stored
+from cdmportal.core.tables import Row
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
+from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.locks.services import open_restatement
 from cdmportal.projects.models import Project
-from cdmportal.projects.shortcuts import numbered_period
-from cdmportal.verification.api import findings as finding_api
-from cdmportal.verification.api import serializers as shapes
-from cdmportal.verification.models import Appointment, Issuance, Review, Submission
-from cdmportal.verification.services import reviewing
-from cdmportal.verification.services import submitting as services
+from cdmportal.reports.services.narrative import narrative_to_freeze
+from cdmportal.verification.api import findings
+from cdmportal.verification.api.serializers import (
+    AppointmentSerializer,
+    IssuanceSerializer,
+    NewAppointmentSerializer,
+    NewIssuanceSerializer,
+    NewSubmissionSerializer,
+    NewWhatIfSerializer,
+    ProposalSerializer,
+    ReadinessSerializer,
+    RestatementSerializer,
+    ReviewSerializer,
+    ReviewSummarySerializer,
+    SampleChecksSerializer,
+    SendingBackSerializer,
+    SignOffSerializer,
+    SubmissionSerializer,
+    SubmissionSummarySerializer,
+    TrialSerializer,
+    ValueSerializer,
+)
+from cdmportal.verification.models import Appointment, Issuance, Review, ReviewQuerySet, Submission, WhatIf
+from cdmportal.verification.services import reviewing, submitting
 from cdmportal.verification.services.readiness import Target
+from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
 
-class OfVerification(ProjectEndpoint):
+class VerificationEndpoint(ProjectEndpoint):
     topic = "Submissions"
 
 
@@ -38,48 +62,45 @@ class VerifierFilters(Filters):
     name = contains_filter("name")
 
 
-class Verifiers(OfVerification):
+class Verifiers(VerificationEndpoint):
     @list_operation("List the organisations that can be appointed", OrganisationSerializer, VerifierFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        return services.appointable(self.project(Action.CHANGE))
+    def get(self, request: Request, project_id: int) -> QuerySet[Organisation]:
+        return submitting.appointable(self.project(Action.CHANGE))
 
 
-class ProjectAppointment(OfVerification):
-    @operation("Show who is appointed to verify", shapes.AppointmentSerializer)
-    def get(self, request: Request, project_id: int) -> Any:
+class ProjectAppointment(VerificationEndpoint):
+    @operation("Show who is appointed to verify", AppointmentSerializer)
+    def get(self, request: Request, project_id: int) -> Appointment | Row:
         return Appointment.objects.filter(project=self.project(Action.VIEW)).first() or {"organisation": None}
 
-    @operation("Appoint an organisation", shapes.AppointmentSerializer, takes=shapes.NewAppointmentSerializer)
-    def put(self, request: Request, project_id: int) -> Any:
+    @operation("Appoint an organisation", AppointmentSerializer, takes=NewAppointmentSerializer)
+    def put(self, request: Request, project_id: int) -> Row:
         project, wanted = self.project(Action.CHANGE), self.validated_data()["organisation"]
-        organisation = services.appointable(project).filter(pk=wanted).first()
+        organisation = submitting.appointable(project).filter(pk=wanted).first()
         if wanted and not organisation:
             raise serializers.ValidationError(
                 {"organisation": ["Choose one of those that `verifiers/` lists."]}
             )
-        services.appoint(self.user, project, organisation)
+        submitting.appoint(self.user, project, organisation)
         return {"organisation": organisation}
 
 
-def _target(project: Project, design: int | None) -> Target:
-    if design:
-        return Target(project, numbered_period(project, design).span, design)
-    if not (target := Target.next_period(project)):
-        raise serializers.ValidationError("There is no monitoring period left to submit. Add one first.")
+def _target(project: Project, design: int | None = None) -> Target:
+    if not (target := find_target(project, design)):
+        raise serializers.ValidationError(NOTHING_TO_SUBMIT)
     return target
 
 
-class NextSubmission(OfVerification):
-    @operation("Whether the next monitoring period can be submitted", shapes.ReadinessSerializer)
+class NextSubmission(VerificationEndpoint):
+    @operation("Whether the next monitoring period can be submitted", ReadinessSerializer)
     def get(self, request: Request, project_id: int) -> Target:
-        return _target(self.project(Action.CHANGE), None)
+        return _target(self.project(Action.CHANGE))
 
 
-class DesignSubmission(OfVerification):
-    @operation("Whether a crediting period's design can be submitted", shapes.ReadinessSerializer)
+class DesignSubmission(VerificationEndpoint):
+    @operation("Whether a crediting period's design can be submitted", ReadinessSerializer)
     def get(self, request: Request, project_id: int, number: int) -> Target:
-        project = self.project(Action.CHANGE)
-        return Target(project, numbered_period(project, number).span, number)
+        return _target(self.project(Action.CHANGE), number)
 
 
 class SubmissionFilters(Filters):
@@ -87,33 +108,38 @@ class SubmissionFilters(Filters):
     version = WholeNumberField(required=False)
 
 
-class Submissions(OfVerification):
-    @list_operation("List submissions", shapes.SubmissionSummarySerializer, SubmissionFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        found = Submission.objects.restrict(self.user, Action.VIEW).select_related("run", "user")
-        return found.filter(review__project=self.project(Action.VIEW)).defer("run__definition").order_by("pk")
+class Submissions(VerificationEndpoint):
+    @list_operation("List submissions", SubmissionSummarySerializer, SubmissionFilters)
+    def get(self, request: Request, project_id: int) -> QuerySet[Submission]:
+        visible = Submission.objects.restrict(self.user, Action.VIEW).select_related("run", "user")
+        return (
+            visible.filter(review__project=self.project(Action.VIEW)).defer("run__definition").order_by("pk")
+        )
 
     @operation(
         "Submit a period or a design",
-        shapes.SubmissionSerializer,
-        takes=shapes.NewSubmissionSerializer,
+        SubmissionSerializer,
+        takes=NewSubmissionSerializer,
         status=201,
     )
     def post(self, request: Request, project_id: int) -> Submission:
         """It is frozen, and its data are locked. After corrections, this submits the next version."""
-        project, asked = self.project(Action.CHANGE), self.validated_data()
-        target, explanations = _target(project, asked.get("design")), asked["explanations"]
-        if not (run := project.runs.filter(number=asked["run"]).first()):
+        project, data = self.project(Action.CHANGE), self.validated_data()
+        target, explanations = _target(project, data.get("design")), data["explanations"]
+        if not (run := project.runs.filter(number=data["run"]).first()):
             raise serializers.ValidationError({"run": ["The project has no run with this number."]})
-        needed = (warning["message"] for warning in target.warnings() if warning["needs_explanation"])
-        if lacking := [f"This warning needs one: {quoted(it)}" for it in needed if it not in explanations]:
+        needed = target.messages_to_explain()
+        if lacking := [
+            f"This warning needs one: {quoted(message)}" for message in needed if message not in explanations
+        ]:
             raise serializers.ValidationError({"explanations": lacking})
-        return services.submit(self.user, target, run.pk, explanations, asked["note"])
+        narrative = narrative_to_freeze(project, target.span)
+        return submitting.submit(self.user, target, run.pk, explanations, data["note"], narrative=narrative)
 
 
-def _reviews() -> Any:
-    found = Review.objects.select_related("verifier", "proposed_by", "reviewed_by")
-    return found.prefetch_related("submissions__run", "submissions__user", "issuances")
+def _reviews() -> ReviewQuerySet:
+    reviews = Review.objects.select_related("verifier", "proposed_by", "reviewed_by")
+    return reviews.prefetch_related("submissions__run", "submissions__user", "issuances")
 
 
 class ReviewFilters(SpanFilters):
@@ -125,12 +151,12 @@ class ReviewFilters(SpanFilters):
 class Reviews(Endpoint):
     topic = "Reviews"
 
-    @list_operation("List the reviews of all your projects", shapes.ReviewSummarySerializer, ReviewFilters)
-    def get(self, request: Request) -> Any:
+    @list_operation("List the reviews of all your projects", ReviewSummarySerializer, ReviewFilters)
+    def get(self, request: Request) -> QuerySet[Review]:
         return _reviews().restrict(self.user, Action.VIEW).order_by("pk")
 
 
-class OfReview(ProjectEndpoint):
+class ReviewEndpoint(ProjectEndpoint):
     topic = "Reviews"
 
     def review(self, action: Action = Action.VIEW) -> Review:
@@ -144,84 +170,76 @@ class OfReview(ProjectEndpoint):
         )
 
 
-class ReviewDetail(OfReview):
-    @operation("Show a review", shapes.ReviewSerializer)
+class ReviewDetail(ReviewEndpoint):
+    @operation("Show a review", ReviewSerializer)
     def get(self, request: Request, **_: int) -> Review:
         return self.review()
 
 
-class ReviewReopening(OfReview):
-    @operation("Reopen for corrections (participant)", shapes.ReviewSerializer, takes=ReasonSerializer)
+class ReviewReopening(ReviewEndpoint):
+    @operation("Reopen for corrections (participant)", ReviewSerializer, takes=ReasonSerializer)
     def post(self, request: Request, **_: int) -> Review:
-        services.reopen(self.user, self.review(Action.CHANGE), **self.validated_data())
+        submitting.reopen(self.user, self.review(Action.CHANGE), **self.validated_data())
         return self.review()
 
 
-class ReviewWithdrawal(OfReview):
-    @operation("Withdraw from review (participant)", shapes.ReviewSerializer, takes=ReasonSerializer)
+class ReviewWithdrawal(ReviewEndpoint):
+    @operation("Withdraw from review (participant)", ReviewSerializer, takes=ReasonSerializer)
     def post(self, request: Request, **_: int) -> Review:
-        services.withdraw(self.user, self.review(Action.CHANGE), **self.validated_data())
+        submitting.withdraw(self.user, self.review(Action.CHANGE), **self.validated_data())
         return self.review()
 
 
-class ReviewProposal(OfReview):
-    @operation("Propose an outcome (verifier)", shapes.ReviewSerializer, takes=shapes.ProposalSerializer)
+class ReviewProposal(ReviewEndpoint):
+    @operation("Propose an outcome (verifier)", ReviewSerializer, takes=ProposalSerializer)
     def post(self, request: Request, **_: int) -> Review:
         reviewing.propose(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
-class ReviewSendingBack(OfReview):
-    @operation(
-        "Send a proposal back (second verifier)", shapes.ReviewSerializer, takes=shapes.SendingBackSerializer
-    )
+class ReviewSendingBack(ReviewEndpoint):
+    @operation("Send a proposal back (second verifier)", ReviewSerializer, takes=SendingBackSerializer)
     def post(self, request: Request, **_: int) -> Review:
         reviewing.send_back(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
-class ReviewSignOff(OfReview):
-    @operation(
-        "Sign a proposal off (second verifier)", shapes.ReviewSerializer, takes=shapes.SignOffSerializer
-    )
+class ReviewSignOff(ReviewEndpoint):
+    @operation("Sign a proposal off (second verifier)", ReviewSerializer, takes=SignOffSerializer)
     def post(self, request: Request, **_: int) -> Review:
         reviewing.sign_off(self.user, self.review(Action.REVIEW), **self.validated_data())
         return self.review()
 
 
-class Issuances(OfReview):
-    @operation(
-        "Record issued credits", shapes.IssuanceSerializer, takes=shapes.NewIssuanceSerializer, status=201
-    )
+class Issuances(ReviewEndpoint):
+    @operation("Record issued CERs", IssuanceSerializer, takes=NewIssuanceSerializer, status=201)
     def post(self, request: Request, **_: int) -> Issuance:
-        return services.record_issuance(self.user, self.review(Action.CHANGE), **self.validated_data())
+        return submitting.record_issuance(self.user, self.review(Action.CHANGE), **self.validated_data())
 
 
-class IssuanceWithdrawal(OfReview):
+class IssuanceWithdrawal(ReviewEndpoint):
     @operation("Remove the record of an issuance", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, issuance_id: int) -> None:
         project = self.project(Action.CHANGE)
-        found = Issuance.objects.get_for(self.user, Action.CHANGE, review__project=project, pk=issuance_id)
-        services.remove_issuance(self.user, project, found, **self.validated_data())
+        issuance = Issuance.objects.get_for(self.user, Action.CHANGE, review__project=project, pk=issuance_id)
+        submitting.remove_issuance(self.user, project, issuance, **self.validated_data())
 
 
-class OfSubmission(OfReview):
+class SubmissionEndpoint(ReviewEndpoint):
     topic = "Submissions"
 
 
-class SubmissionDetail(OfSubmission):
-    @operation("Show a submission", shapes.SubmissionSerializer)
+class SubmissionDetail(SubmissionEndpoint):
+    @operation("Show a submission", SubmissionSerializer)
     def get(self, request: Request, **_: int) -> Submission:
         return self.submission(Action.VIEW)
 
 
-class SubmissionFile(OfSubmission):
+class SubmissionFile(SubmissionEndpoint):
     @download_operation("Download a frozen file, or the manifest, by its SHA-256")
     def get(self, request: Request, sha256: str, **_: int) -> HttpResponse:
         submission = self.submission(Action.VIEW)
-        paths = {it: path for path, it in submission.manifest["files"].items()} | {
-            submission.sha256: "manifest.json"
-        }
+        paths = {frozen: path for path, frozen in submission.frozen_files.items()}
         if sha256 not in paths:
             raise Http404
         return download_stored(sha256, paths[sha256])
@@ -232,64 +250,65 @@ class ValueFilters(Filters):
     is_sampled = serializers.BooleanField(required=False)
 
 
-class SubmissionValues(OfSubmission):
-    @list_operation("List a submission's values", shapes.ValueSerializer, ValueFilters)
-    def get(self, request: Request, **_: int) -> Any:
+class SubmissionValues(SubmissionEndpoint):
+    @list_operation("List a submission's values", ValueSerializer, ValueFilters)
+    def get(self, request: Request, **_: int) -> list[Row]:
         """Empty until the submission's analysis is done."""
         submission = self.submission(Action.VIEW)
-        found, ticks = submission.analysis.found, dict(submission.ticks.values_list("key", "agrees"))
-        sample = set(found.get("sample", ()))
-        return (
-            {**it, "is_sampled": it["key"] in sample, "agrees": ticks.get(it["key"])}
-            for it in found.get("values", ())
-        )
+        if not (results := submission.analysis.results):
+            return []
+        verdicts, sample = dict(submission.sample_checks.values_list("key", "agrees")), set(results.sample)
+        return [
+            {**vars(value), "is_sampled": value.key in sample, "agrees": verdicts.get(value.key)}
+            for value in results.values
+        ]
 
 
-class SubmissionTicks(OfSubmission):
+class SampleChecks(SubmissionEndpoint):
     @operation(
-        "Say whether sampled values agree with their evidence (verifier)", takes=shapes.TicksSerializer
+        "Say whether sampled values agree with their evidence (verifier)", takes=SampleChecksSerializer
     )
     def post(self, request: Request, **_: int) -> None:
         submission = self.submission(Action.REVIEW)
-        reviewing.tick(
-            self.user, submission, self.validated_data(analysis=submission.analysis.found)["agrees"]
-        )
+        sample = results.sample if (results := submission.analysis.results) else ()
+        reviewing.check_sample(self.user, submission, self.validated_data(sample=sample)["agrees"])
 
 
-class TrialFilters(Filters):
+class WhatIfFilters(Filters):
     what = contains_filter("what")
 
 
-class Trials(OfSubmission):
-    @list_operation("List the values tried (verifier)", shapes.TrialSerializer, TrialFilters)
-    def get(self, request: Request, **_: int) -> Any:
-        return self.submission(Action.REVIEW).trials.order_by("-pk")
+class WhatIfs(SubmissionEndpoint):
+    @list_operation("List the values tried (verifier)", TrialSerializer, WhatIfFilters)
+    def get(self, request: Request, **_: int) -> QuerySet[WhatIf]:
+        return self.submission(Action.REVIEW).what_ifs.order_by("-pk")
 
     @operation(
-        "Try another value, changing nothing (verifier)", AcceptedSerializer, takes=shapes.NewTrialSerializer
+        "Try another value, changing nothing (verifier)", AcceptedSerializer, takes=NewWhatIfSerializer
     )
-    def post(self, request: Request, **_: int) -> Any:
+    def post(self, request: Request, **_: int) -> Job:
         submission = self.submission(Action.REVIEW)
-        values = () if submission.review.is_design else submission.analysis.found.get("values", ())
-        return reviewing.start_trial(self.user, submission, **self.validated_data(values=values))
+        return reviewing.start_what_if(
+            self.user, submission, **self.validated_data(values=submission.values_to_try)
+        )
 
 
 class ProjectRestatement(ProjectEndpoint):
     topic = "Reviews"
 
-    @operation("Whether a restatement is open", shapes.RestatementSerializer)
-    def get(self, request: Request, project_id: int) -> Any:
+    @operation("Whether a restatement is open", RestatementSerializer)
+    def get(self, request: Request, project_id: int) -> Restatement | Row:
         return open_restatement(self.project(Action.VIEW)) or {"is_open": False, "reason": ""}
 
-    @operation("Begin a restatement", shapes.RestatementSerializer, takes=ReasonSerializer, status=201)
-    def post(self, request: Request, project_id: int) -> Any:
-        project, asked = self.project(Action.CHANGE), self.validated_data()
-        services.restate(self.user, project, **asked)
-        return {"is_open": True, **asked}
+    @operation("Begin a restatement", RestatementSerializer, takes=ReasonSerializer, status=201)
+    def post(self, request: Request, project_id: int) -> Row:
+        project, data = self.project(Action.CHANGE), self.validated_data()
+        submitting.restate(self.user, project, **data)
+        return {"is_open": True, **data}
 
     @operation("End the restatement")
     def delete(self, request: Request, project_id: int) -> None:
-        services.end_restatement(self.user, self.project(Action.CHANGE))
+        submitting.end_restatement(self.user, self.project(Action.CHANGE))
 
 
 REVIEW = f"{PROJECT}reviews/<int:review_id>/"
@@ -303,8 +322,8 @@ urlpatterns = [
     route(SUBMISSION, SubmissionDetail, "submission"),
     route(f"{SUBMISSION}files/<str:sha256>/", SubmissionFile, "submission-file"),
     route(f"{SUBMISSION}values/", SubmissionValues, "values"),
-    route(f"{SUBMISSION}ticks/", SubmissionTicks, "ticks"),
-    route(f"{SUBMISSION}trials/", Trials, "trials"),
+    route(f"{SUBMISSION}ticks/", SampleChecks, "ticks"),
+    route(f"{SUBMISSION}trials/", WhatIfs, "trials"),
     route("reviews/", Reviews, "reviews"),
     route(REVIEW, ReviewDetail, "review"),
     route(f"{REVIEW}reopen/", ReviewReopening, "review-reopen"),
@@ -315,5 +334,5 @@ urlpatterns = [
     route(f"{REVIEW}issuances/", Issuances, "issuances"),
     route(f"{PROJECT}issuances/<int:issuance_id>/withdraw/", IssuanceWithdrawal, "issuance-withdraw"),
     route(f"{PROJECT}restatement/", ProjectRestatement, "restatement"),
-    *finding_api.urlpatterns,
+    *findings.urlpatterns,
 ]

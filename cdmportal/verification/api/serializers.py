@@ -1,9 +1,7 @@
 """Reviews, their submissions and their findings in the API."""
 
-from typing import Any
-
 from django.urls import reverse
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema_field, extend_schema_serializer
 from rest_framework import serializers
 
 from calculations.common.problems import quoted
@@ -18,13 +16,13 @@ from cdmportal.core.api.fields import (
     WholeNumberField,
     text_list,
 )
-from cdmportal.monitoring.api.serializers import SourceField
 from cdmportal.runs.api.serializers import CheckSerializer, figure
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.forms import LONGEST_TEXT
-from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, Trial
+from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, WhatIf
 from cdmportal.verification.services.cautions import cautions
 from cdmportal.verification.services.readiness import Target
+from cdmportal.verification.services.reviewing import WHOLE, Subject
 
 OUTCOMES = [Review.State.VERIFIED.value, Review.State.REJECTED.value]
 FINDING_STATES = ["open", "answered", "closed"]
@@ -35,9 +33,7 @@ class AppointmentSerializer(serializers.Serializer):
 
 
 class NewAppointmentSerializer(StrictSerializer):
-    organisation = WholeNumberField(
-        allow_null=True, help_text="The id of a verifying organisation; null to end it."
-    )
+    organisation = WholeNumberField(allow_null=True, help_text="The id of a verifier (DOE); null to end it.")
 
 
 class TargetSerializer(StrictSerializer):
@@ -68,17 +64,23 @@ class ReadinessSerializer(serializers.Serializer):
         source="result.run.number", allow_null=True, help_text="If one is up to date."
     )
     obstacles = serializers.SerializerMethodField(help_text="It can be submitted once there are none.")
-    warnings = WarningSerializer(many=True)
+    warnings = serializers.SerializerMethodField()
     cautions = serializers.SerializerMethodField()
 
     @extend_schema_field(CautionSerializer(many=True))
-    def get_cautions(self, target: Target) -> Any:
-        if not (target.result and target.figures) or target.result.run.headline["errors"]:
-            return []
-        return CautionSerializer(cautions(target.project, target.span, target.result), many=True).data
+    def get_cautions(self, target: Target) -> object:
+        return CautionSerializer(target.cautions(), many=True).data
 
-    def get_calculate(self, target: Target) -> dict[str, Any]:
-        return {key: it for key, it in target.run_options.items() if it}
+    @extend_schema_field(WarningSerializer(many=True))
+    def get_warnings(self, target: Target) -> list[dict[str, object]]:
+        needed = target.messages_to_explain()
+        return [
+            {**check.as_dict(), "needs_explanation": check.message in needed} for check in target.warnings
+        ]
+
+    @extend_schema_field(serializers.DictField())
+    def get_calculate(self, target: Target) -> dict[str, object]:
+        return {key: value for key, value in target.run_options.items() if value}
 
     def get_obstacles(self, target: Target) -> list[str]:
         return [text for text, _ in target.obstacles()]
@@ -129,7 +131,7 @@ class SubmissionSerializer(SubmissionSummarySerializer):
         "job", "analysis.job_id", help_text="The job that ranks the inputs and draws the sample."
     )
     inputs = serializers.ListField(
-        source="analysis.found.inputs", child=InputEffectSerializer(), default=list
+        source="analysis.results.inputs", child=InputEffectSerializer(), default=list
     )
 
     class Meta(SubmissionSummarySerializer.Meta):
@@ -177,29 +179,29 @@ class ReviewSerializer(ReviewSummarySerializer):
         fields = (*ReviewSummarySerializer.Meta.fields, "cautions")
 
     @extend_schema_field(CautionSerializer(many=True))
-    def get_cautions(self, review: Review) -> Any:
+    def get_cautions(self, review: Review) -> object:
         if review.is_design:
             return []
-        found = cautions(review.project, review.span, StoredResult(review.latest.run))
-        return CautionSerializer(found, many=True).data
+        raised = cautions(review.project, review.span, StoredResult(review.latest.run))
+        return CautionSerializer(raised, many=True).data
 
 
-class OfVersion(StrictSerializer):
+class VersionSerializer(StrictSerializer):
     version = WholeNumberField(
         help_text="The submission that you have looked at. It must still be the latest."
     )
 
 
-class ProposalSerializer(OfVersion):
+class ProposalSerializer(VersionSerializer):
     outcome = serializers.ChoiceField(OUTCOMES)
     statement = TextField(LONGEST_TEXT, help_text="Your opinion, and what it rests on.")
 
 
-class SendingBackSerializer(OfVersion):
+class SendingBackSerializer(VersionSerializer):
     note = TextField(LONGEST_TEXT, help_text="What is to be looked at again.")
 
 
-class SignOffSerializer(OfVersion):
+class SignOffSerializer(VersionSerializer):
     proposal = serializers.ChoiceField(OUTCOMES, help_text="The proposal that you agree with.")
     note = TextField(LONGEST_TEXT, optional=True)
 
@@ -208,7 +210,7 @@ class ValueSerializer(serializers.Serializer):
     key = serializers.CharField()
     label = serializers.CharField()  # type: ignore[assignment]
     value = serializers.CharField()
-    origin = SourceField(source="source")
+    origin = serializers.CharField(source="source")
     can_be_tried = serializers.BooleanField()
     is_sampled = serializers.BooleanField()
     agrees = serializers.BooleanField(
@@ -216,26 +218,28 @@ class ValueSerializer(serializers.Serializer):
     )
 
 
-class TicksSerializer(StrictSerializer):
+@extend_schema_serializer(component_name="Ticks")
+class SampleChecksSerializer(StrictSerializer):
     agrees = serializers.DictField(
         child=serializers.BooleanField(allow_null=True),
         help_text="By a sampled value's key. Null takes it back.",
     )
 
-    def validate_agrees(self, verdicts: dict[str, Any]) -> dict[str, Any]:
-        if strangers := verdicts.keys() - set(self.context["analysis"].get("sample", ())):
+    def validate_agrees(self, verdicts: dict[str, bool | None]) -> dict[str, bool | None]:
+        if unknown := verdicts.keys() - set(self.context["sample"]):
             raise serializers.ValidationError(
-                [f"{quoted(stranger)} is not in the sample." for stranger in sorted(strangers)]
+                [f"{quoted(stranger)} is not in the sample." for stranger in sorted(unknown)]
             )
         return verdicts
 
 
-class NewTrialSerializer(StrictSerializer):
+@extend_schema_serializer(component_name="NewTrial")
+class NewWhatIfSerializer(StrictSerializer):
     key = TextField(500)
     value = TextField(100, help_text="Without a unit, the submitted one holds.")
 
     def validate_key(self, key: str) -> str:
-        if not any(it["key"] == key and it["can_be_tried"] for it in self.context["values"]):
+        if not any(value.key == key for value in self.context["values"]):
             raise serializers.ValidationError("This is no value that can be tried.")
         return key
 
@@ -244,7 +248,7 @@ class TrialSerializer(ReadSerializer):
     failed_checks = serializers.CharField(source="errors")
 
     class Meta:
-        model = Trial
+        model = WhatIf
         fields = ("id", "what", "submitted", "tried", "reductions", "credits", "failed_checks")
 
 
@@ -260,16 +264,17 @@ class NewFindingSerializer(NewCommentSerializer):
         700, optional=True, help_text="A value's key, `plant NAME` or `file PATH`. Empty for the whole."
     )
 
-    def validate(self, attrs: Any) -> Any:
-        subjects = {key: it for group in self.context["subjects"].values() for key, it in group.items()}
-        if attrs["about"] and attrs["about"] not in subjects:
-            raise serializers.ValidationError({"about": ["The submission has no such value, plant or file."]})
-        words, url = subjects.get(attrs["about"], ("", ""))
-        return {**attrs, "about": (words[:700], url)}
+    def validate_about(self, key: str) -> Subject:
+        subjects = {"": WHOLE} | {
+            key: subject for group in self.context["subjects"].values() for key, subject in group.items()
+        }
+        if key not in subjects:
+            raise serializers.ValidationError("The submission has no such value, plant or file.")
+        return subjects[key]
 
 
 class FindingState(serializers.ChoiceField):
-    def to_representation(self, value: Any) -> str:
+    def to_representation(self, value: object) -> str:
         return str(value).lower()
 
 

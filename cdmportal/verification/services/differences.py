@@ -1,4 +1,4 @@
-"""Why a period's verified credits differ from what a later run gives. Each cause is measured, and none is guessed."""
+"""Finds why a period's verified credits differ from a later run's. Each cause is measured, and none is guessed."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ TYPED_TOO_LOW = (
     "the figure was typed, and not verified in this portal. If its verifier cut the claim, correct the data or "
     "record a deviation, or the next period claims those credits again"
 )
-TYPED_TOO_HIGH = "the figure was typed, and not verified in this portal. Hold it against the registry"
+TYPED_TOO_HIGH = "the figure was typed, and not verified in this portal. Check it against the registry"
 
 
 def with_causes(run: Run, result: Result) -> Result:

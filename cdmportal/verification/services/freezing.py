@@ -1,10 +1,9 @@
-"""A submission's manifest: every file that its figures rest on, by SHA-256. Its own hash stands for them all."""
+"""Writes a submission's manifest, which names by SHA-256 every file that its figures rest on."""
 
 import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 from calculations.common.periods import Span
 from calculations.verification.package import MANIFEST_FORMAT, RESULT
@@ -12,57 +11,43 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.projects.models import Project
 from cdmportal.projects.project_file.services import project_files
-from cdmportal.runs.models import Run
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.services.readiness import Target
-
-# The apps above this one add entries of their own, for a run and the days under review.
-FURTHER_ENTRIES: list[Callable[[Run, Span], dict[str, Any]]] = []
+from cdmportal.runs.services.results import StoredResult
 
 
-def _json_bytes(value: Any) -> bytes:
+def _json_bytes(value: object) -> bytes:
     return json.dumps(value, indent=1, sort_keys=True, ensure_ascii=False, default=str).encode()
 
 
 def _raw_uploads(project: Project, revision: int) -> dict[str, str]:
-    """The files that the monitoring data were read from. A row that was corrected may have cells from several."""
+    """Return the files that the monitoring data were read from. A corrected row may have cells from several."""
     readings, fuels = project.readings.at(revision), project.fuel_records.at(revision)
     sources = [*readings.values_list("source", flat=True)]
     sources += [
-        measure["source"]
-        for measures in fuels.values_list("measures", flat=True)
-        for measure in measures.values()
+        measure["source"] for row in fuels.values_list("measures", flat=True) for measure in row.values()
     ]
-    places = {
-        (source["place"]["file_id"], source["place"]["file"])
-        for source in sources
-        if source.get("place", {}).get("file_id")
-    }
+    places = (source.get("place", {}) for source in sources)
+    uploads = {(place["file_id"], place["file"]) for place in places if place.get("file_id")}
     return {
         f"uploads/{sha256[:8]}-{re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[-100:]}": sha256
-        for sha256, name in sorted(places)
+        for sha256, name in sorted(uploads)
     }
 
 
 def freeze(
-    user: User, target: Target, result: StoredResult, explanations: Mapping[str, str], note: str
+    user: User,
+    project: Project,
+    span: Span,
+    result: StoredResult,
+    narrative: Mapping[str, str],
+    *,
+    kind: str = "draft",
+    explanations: Mapping[str, str] | None = None,
+    note: str = "",
 ) -> str:
-    """Store the files and the manifest, and return its hash. Do this outside any transaction.
+    """Store the files and the manifest, and return the manifest's hash. Do this outside any transaction.
 
     The files are the project as the run calculated it, so they give its figures whatever has changed since.
     """
-    said = {"explanations": dict(explanations), "note": note}
-    return _freeze(user, target.project, target.kind.value, target.span, result, said)
-
-
-def freeze_draft(user: User, project: Project, span: Span, result: StoredResult) -> str:
-    """The same for a run that has not been submitted."""
-    return _freeze(user, project, "draft", span, result, {"explanations": {}, "note": ""})
-
-
-def _freeze(
-    user: User, project: Project, kind: str, span: Span, result: StoredResult, said: dict[str, Any]
-) -> str:
     run, paths = result.run, project_files(user, project, result.run)
     document = tomllib.loads(files.get(paths["project.toml"]).decode())
     manifest = {
@@ -81,8 +66,8 @@ def _freeze(
         },
         "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
         "evidence": document.get("evidence", []),
-        **said,
+        "explanations": dict(explanations or {}),
+        "note": note,
+        "narrative": {} if run.design else dict(narrative),
     }
-    for entries in FURTHER_ENTRIES:
-        manifest |= entries(run, span)
     return files.put(_json_bytes(manifest))

@@ -1,35 +1,56 @@
-"""What a project can submit next, and what stands in the way."""
+"""Finds what a project can submit next, and what prevents it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 from django.urls import reverse
 from django.utils import timezone
 
+from calculations.assessment.summary import RequirementStatus
+from calculations.common.checks import Check
 from calculations.common.formatting import counted, day_text, listed
 from calculations.common.periods import DAY, Span, uncovered
 from calculations.engine.credit_checks import VERIFIED_CREDITS
+from calculations.graph.figures import Period
+from calculations.methodologies.declaration import Methodology
 from cdmportal.monitoring.models import Reading
 from cdmportal.projects.models import Project
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.stored import StoredResult
-from cdmportal.verification.models import Appointment, Review
-from cdmportal.verification.services.cautions import twins
+from cdmportal.runs.services.results import StoredResult
+from cdmportal.verification.models import Appointment, Review, Submission
+from cdmportal.verification.services.cautions import Caution, cautions, double_claims
 
-# These say what the portal did about something, or carry the participant's reason already. All others need a word.
+# These warnings say what the portal did about something, or already carry the participant's reason.
 SELF_EXPLANATORY = {
-    "deviation", "late-calibration", "ipcc-upper-bound", "shared-by-days", "file-note", "superseded-leakage",
-    "upstream-default", "lifetime-ended", "unused-parameter", "deviation-unused", "negative-reductions",
+    "deviation", "deviation-unused", "late-calibration", "ipcc-upper-bound", "shared-by-days", "file-note",
+    "lifetime-ended", "negative-reductions",
 }  # fmt: skip
+
+
+def self_explanatory(methodology: Methodology) -> set[str]:
+    """Return the codes of the warnings that a submission need not explain."""
+    return {*SELF_EXPLANATORY, *methodology.self_explanatory_checks}
+
+
+class Todo(NamedTuple):
+    """Something for the participant to do or to fix, with the page for it."""
+
+    text: str
+    url: str = ""
+
+
+class RunOptions(TypedDict):
+    through: date | None
+    design: int | None
 
 
 @dataclass(frozen=True)
 class Target:
-    """The next monitoring period or, with `design`, the crediting period with that number."""
+    """What is to be submitted: the next monitoring period or, with `design`, the crediting period of that number."""
 
     project: Project
     span: Span
@@ -41,6 +62,12 @@ class Target:
         period = project.monitoring_periods.filter(verified_credits=None).first()
         return cls(project, period.span) if period else None
 
+    @classmethod
+    def all_of(cls, project: Project) -> list["Target"]:
+        periods = enumerate(project.crediting_periods.all(), start=1)
+        designs = [cls(project, period.span, number) for number, period in periods]
+        return [*designs, following] if (following := cls.next_period(project)) else designs
+
     @property
     def kind(self) -> Review.Kind:
         if self.design is None:
@@ -50,13 +77,14 @@ class Target:
     def __str__(self) -> str:
         return f"{self.kind.label}, {self.span}"
 
+    def url(self, page: str, *arguments: int | str) -> str:
+        return reverse(page, args=[self.project.pk, *arguments])
+
     def get_absolute_url(self) -> str:
-        if self.design:
-            return reverse("submit-design", args=[self.project.pk, self.design])
-        return reverse("submit", args=[self.project.pk])
+        return self.url("submit-design", self.design) if self.design else self.url("submit")
 
     @property
-    def run_options(self) -> dict[str, Any]:
+    def run_options(self) -> RunOptions:
         return {"through": None if self.design else self.span.end, "design": self.design}
 
     @property
@@ -67,9 +95,9 @@ class Target:
         project, declared = self.project, self.project.monitoring_declaration
         # A formula may work out the output from the plant's own channels.
         symbols = [
-            monitored.symbol
-            for monitored in declared.monitored
-            if monitored.is_channel or monitored.symbol == declared.output
+            value.symbol
+            for value in declared.monitored
+            if value.is_channel or value.symbol == declared.output
         ]
         readings = Reading.objects.filter(project=project, symbol__in=symbols).current()
         return not any(
@@ -88,7 +116,7 @@ class Target:
 
     @cached_property
     def result(self) -> StoredResult | None:
-        """The newest run for exactly this, if it is still up to date."""
+        """The result of the newest run for exactly these days, if it is still up to date."""
         runs = Run.objects.filter(project=self.project, **self.run_options).exclude(summary_sha256="")
         run = runs.select_related("job").order_by("-number").first()
         if not run or run.out_of_date(self.project):
@@ -98,109 +126,101 @@ class Target:
         return StoredResult(run) if same_meters else None
 
     @property
-    def figures(self) -> dict[str, Any] | None:
-        periods = self.result.summary["monitoring_periods"] if self.result and not self.design else []
-        return next(
-            (period for period in periods if Span.from_dict(period) == self.span and not period["partial"]),
-            None,
-        )
+    def period(self) -> Period | None:
+        """The monitoring period's figures, if the result reaches its end."""
+        periods = self.result.summary.monitoring_periods if self.result and not self.design else ()
+        return next((period for period in periods if period.span == self.span and not period.partial), None)
 
-    def warnings(self) -> list[dict[str, Any]]:
-        checks = self.result.summary["checks"] if self.result else []
-        warnings = [check for check in checks if check["level"] == "warning"]
-        differences = {check["message"] for check in warnings if check["code"] == VERIFIED_CREDITS}
+    @property
+    def warnings(self) -> list[Check]:
+        return self.result.summary.warnings if self.result else []
+
+    def messages_to_explain(self) -> list[str]:
+        """Return the messages of the warnings that the participant must explain."""
+        differences = {check.message for check in self.warnings if check.code == VERIFIED_CREDITS}
         # A difference from verified credits is explained once, and that covers the deficit that it leaves.
-        exempt = SELF_EXPLANATORY | ({"deficit"} if differences else set())
+        exempt = self_explanatory(self.project.declaration) | ({"deficit"} if differences else set())
         verified = self.project.reviews.verified_periods() if differences else ()
-        settled = differences & {
-            text for review in verified for text in review.latest.manifest["explanations"]
-        }
+        settled = differences & {text for review in verified for text in review.latest.manifest.explanations}
         return [
-            {**check, "needs_explanation": check["code"] not in exempt and check["message"] not in settled}
-            for check in warnings
+            check.message
+            for check in self.warnings
+            if check.code not in exempt and check.message not in settled
         ]
 
-    def checklists(self) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-        """For each crediting period with days in this: its checklist's page, and its requirements with theirs."""
-        periods = self.result.summary["crediting_periods"] if self.result else ()
-        for number, period in enumerate(periods, start=1):
-            if Span.from_dict(period).overlap(self.span):
-                ids = [self.project.pk, number]
-                linked = [
-                    {**it, "url": reverse("requirement", args=[*ids, it["id"]])}
-                    for it in period["requirements"]
-                ]
-                yield reverse("assessment", args=ids), linked
+    def earlier_explanations(self) -> Mapping[str, str]:
+        latest = Submission.objects.filter(review__project=self.project).order_by("-pk").first()
+        return latest.manifest.explanations if latest else {}
 
-    def obstacles(self) -> Iterator[tuple[str, str]]:
-        """Each reason why this cannot be submitted now, with the page where it is mended."""
-        project, review = self.project, self.review
-        if not Appointment.objects.filter(project=project).exists():
-            yield "No verifying organisation is appointed yet.", reverse("verification", args=[project.pk])
+    def cautions(self) -> list[Caution]:
+        if not (self.result and self.period) or self.result.summary.errors:
+            return []
+        return cautions(self.project, self.span, self.result)
+
+    def checklists(self) -> Iterator[tuple[int, Sequence[RequirementStatus]]]:
+        """Yield the number and the requirements of each crediting period that has any of these days."""
+        if self.result:
+            for index in self.result.summary.crediting_indexes(self.span):
+                yield index + 1, self.result.summary.crediting_periods[index].requirements
+
+    def obstacles(self) -> Iterator[Todo]:
+        """Yield each reason why this cannot be submitted now."""
+        review = self.review
+        if not Appointment.objects.filter(project=self.project).exists():
+            yield Todo("No verifier (DOE) is appointed yet.", self.url("verification"))
         if review and review.state != Review.State.CORRECTING:
-            yield f"{review} is already “{review.state_text}”.", review.get_absolute_url()
+            yield Todo(f"{review} is already “{review.state_text}”.", review.get_absolute_url())
         elif review and not review.span.overlap(self.span):
-            yield (
-                f"{review} is still open, and is about other days. Withdraw it first.",
-                review.get_absolute_url(),
-            )
+            text = f"{review} is still open, and is about other days. Withdraw it first."
+            yield Todo(text, review.get_absolute_url())
         if not self.design and self.span.end >= timezone.localdate():
-            yield "The period is not over yet.", reverse("monitoring-periods", args=[project.pk])
+            yield Todo("The period is not over yet.", self.url("monitoring-periods"))
         if not self.result:
             rest = "all but the design" if self.design else f"any data after {day_text(self.span.end)}"
-            yield f"A submission needs a fresh run of its own, which leaves out {rest}.", ""
-        elif errors := self.result.run.headline["errors"]:
-            checks = f"{reverse('checks', args=[project.pk])}?run={self.result.run.number}"
-            yield f"{self.result.run} has {counted(errors, 'error')}.", checks
-        elif not self.design and not self.figures:
-            yield (
-                "The calculation does not reach the end of the period.",
-                reverse("coverage", args=[project.pk]),
-            )
+            yield Todo(f"A submission needs a fresh run of its own, which leaves out {rest}.")
+        elif errors := self.result.run.key_figures.errors:
+            checks = f"{self.url('checks')}?run={self.result.run.number}"
+            yield Todo(f"{self.result.run} has {counted(errors, 'error')}.", checks)
+        elif not self.design and not self.period:
+            yield Todo("The calculation does not reach the end of the period.", self.url("coverage"))
         yield from self._unmet_requirements()
         yield from () if self.design else self._days_not_to_be_claimed()
 
-    def _days_not_to_be_claimed(self) -> Iterator[tuple[str, str]]:
+    def _days_not_to_be_claimed(self) -> Iterator[Todo]:
         reviews = list(self.project.reviews.filter(kind=Review.Kind.MONITORING))
         rejected = {review.span for review in reviews if review.state == Review.State.REJECTED}
-        settled = [review.span for review in reviews if review.state == Review.State.VERIFIED]
-        for days in uncovered(sorted(rejected), [*settled, Span(self.span.start, date.max - DAY)]):
-            yield (
+        verified = [review.span for review in reviews if review.state == Review.State.VERIFIED]
+        for days in uncovered(sorted(rejected), [*verified, Span(self.span.start, date.max - DAY)]):
+            yield Todo(
                 f"{days} was rejected, and this period would take over its reductions. Clear any credits that "
                 "were typed for those days, and submit them first.",
-                reverse("monitoring-periods", args=[self.project.pk]),
+                self.url("monitoring-periods"),
             )
-        for twin in twins(self.project, self.span):
-            if twin.project.organisation_id == self.project.organisation_id:
-                yield (
-                    f"“{twin.project}” has claimed {twin.span} with the very same output. No day is credited twice.",
-                    twin.get_absolute_url(),
+        for claim in double_claims(self.project, self.span):
+            if claim.project.organisation_id == self.project.organisation_id:
+                yield Todo(
+                    f"“{claim.project}” has claimed {claim.span} with the very same output. No day is credited twice.",
+                    claim.get_absolute_url(),
                 )
 
-    def _unmet_requirements(self) -> Iterator[tuple[str, str]]:
+    def _unmet_requirements(self) -> Iterator[Todo]:
         """A failed condition blocks any submission. A design must also answer all that can be answered by now."""
-        for checklist, requirements in self.checklists():
+        for number, requirements in self.checklists():
             for requirement in requirements:
-                if requirement["state"] == "not met" and requirement["blocks"]:
-                    yield (
-                        f"The requirement {requirement['id']} is not met. {requirement['why']}",
-                        requirement["url"],
-                    )
-            if self.design and (
-                waiting := [requirement["id"] for requirement in requirements if requirement["answerable"]]
-            ):
-                yield (
-                    f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}.",
-                    checklist,
-                )
+                if requirement.is_blocking:
+                    url = self.url("requirement", number, requirement.id)
+                    yield Todo(f"The requirement {requirement.id} is not met. {requirement.why}", url)
+            waiting = [requirement.id for requirement in requirements if requirement.answerable]
+            if self.design and waiting:
+                text = f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}."
+                yield Todo(text, self.url("assessment", number))
 
 
-def after_sign_off(project: Project) -> Iterator[tuple[str, str]]:
-    """What is left to do for the last verified period, with its page."""
+def after_sign_off(project: Project) -> Iterator[Todo]:
+    """Yield what is left to do for the last verified period."""
     if (last := project.reviews.verified_periods().order_by("pk").last()) and not last.issuances.exists():
-        ids = [project.pk, last.pk]
-        yield (
-            f"Download the signed-off reports and package for {last.span}",
-            reverse("review-documents", args=ids),
+        documents, issuance = (
+            reverse(page, args=[project.pk, last.pk]) for page in ("review-documents", "issuance-new")
         )
-        yield f"Once the credits for {last.span} are issued, record that", reverse("issuance-new", args=ids)
+        yield Todo(f"Download the signed-off reports and package for {last.span}", documents)
+        yield Todo(f"Once the CERs for {last.span} are issued, record that", issuance)

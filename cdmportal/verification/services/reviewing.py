@@ -1,6 +1,7 @@
 """The verifier's steps: checking values, findings, the proposal and the technical review."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -17,31 +18,43 @@ from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
 from cdmportal.verification.models import Comment, Finding, Review, Submission
-from cdmportal.verification.services.steps import Step, announce, stepping
+from cdmportal.verification.services.steps import Step, announce, review_step
 from cdmportal.verification.services.submitting import release_lock
 
 State = Review.State
 VERDICT_WORDS = {True: "agrees", False: "differs", None: "not checked"}
 
 
-def tick(user: User, submission: Submission, verdicts: Mapping[str, bool | None]) -> None:
-    """For each sampled value's key: whether it agrees with its evidence, or None to take that back."""
-    with stepping(user, submission.review, Action.REVIEW, Review.OPEN, submission.version) as step:
-        before = dict(submission.ticks.values_list("key", "agrees"))
+class Subject(NamedTuple):
+    """The value, plant or file that a finding is about, with its page."""
+
+    text: str
+    url: str
+
+
+WHOLE = Subject("", "")
+
+
+def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool | None]) -> None:
+    """Record by key whether sampled values agree with their evidence. None takes a check back."""
+    with review_step(user, submission.review, Action.REVIEW, Review.OPEN, submission.version) as step:
+        before = dict(submission.sample_checks.values_list("key", "agrees"))
         after = {key: agrees for key, agrees in verdicts.items() if before.get(key) != agrees}
         for key, agrees in after.items():
-            submission.ticks.filter(key=key).delete()
+            submission.sample_checks.filter(key=key).delete()
             if agrees is not None:
-                submission.ticks.create(key=key, agrees=agrees, user=user)
-        if after:
-            labels = {it["key"]: it["label"] for it in submission.analysis.found["values"]}
-            old, new = ({labels[key]: VERDICT_WORDS[it.get(key)] for key in after} for it in (before, after))
+                submission.sample_checks.create(key=key, agrees=agrees, user=user)
+        if after and (results := submission.analysis.results):
+            labels = {value.key: value.label for value in results.values}
+            old, new = (
+                {labels[key]: VERDICT_WORDS[side.get(key)] for key in after} for side in (before, after)
+            )
             audit.record(
                 user, f"Checked sampled values of {step.review}", before=old, after=new, **step.project.ids
             )
 
 
-def start_trial(user: User, submission: Submission, key: str, value: str) -> Job:
+def start_what_if(user: User, submission: Submission, key: str, value: str) -> Job:
     review = Review.objects.get_for(user, Action.REVIEW, pk=submission.review_id)
     return jobs.enqueue(
         "trial",
@@ -73,13 +86,13 @@ def raise_finding(
     kind: str,
     title: str,
     text: str,
-    about: tuple[str, str] = ("", ""),
+    about: Subject = WHOLE,
     files: Sequence[Upload] = (),
 ) -> Finding:
-    with stepping(user, review, Action.REVIEW, Review.OPEN) as step:
+    with review_step(user, review, Action.REVIEW, Review.OPEN) as step:
         number = Finding.objects.filter(review__project=step.project, kind=kind).count() + 1
         finding = step.review.findings.create(
-            kind=kind, number=number, title=title, about=about[0], about_url=about[1]
+            kind=kind, number=number, title=title, about=about.text[:700], about_url=about.url
         )
         _comment(finding, user, text, files, by_verifier=True, act="raised")
         _back_from_technical_review(step, finding)
@@ -102,7 +115,7 @@ def reply(user: User, finding: Finding, text: str, files: Sequence[Upload] = ())
 
 
 def review_of(finding: Finding) -> Review | None:
-    """The open review in which a finding can be closed or reopened: its own, or one that it has carried over to."""
+    """Return the open review in which a finding can be closed: its own, or one that it has carried over to."""
     reviews = Review.objects.filter(project=finding.review.project_id).open().order_by("pk")
     return next(
         (review for review in reviews if review.findings_in_view().filter(pk=finding.pk).exists()), None
@@ -115,7 +128,7 @@ def set_closed(
     if not (review := review_of(finding)):
         Review.objects.get_for(user, Action.REVIEW, pk=finding.review_id)
         raise InputError.at("", f"{finding} can be closed or reopened only while a review is open.")
-    with stepping(user, review, Action.REVIEW, Review.OPEN) as step:
+    with review_step(user, review, Action.REVIEW, Review.OPEN) as step:
         finding = Finding.objects.get(pk=finding.pk)
         act = "closed" if closed else "reopened"
         if bool(finding.closed) == closed:
@@ -129,14 +142,14 @@ def set_closed(
 
 
 def _refuse_open_findings(review: Review) -> None:
-    if blocking := list(review.blocking()):
+    if blocking := list(review.blocking_findings()):
         raise InputError.at("", f"Close every CAR and CL first. Still open: {listed(blocking, 10, ', ')}.")
 
 
 def propose(user: User, review: Review, version: int, outcome: str, statement: str) -> None:
     """A participant who never answers can still be rejected."""
     states = (State.SUBMITTED,) if outcome == State.VERIFIED else (State.SUBMITTED, State.CORRECTING)
-    with stepping(user, review, Action.REVIEW, states, version) as step:
+    with review_step(user, review, Action.REVIEW, states, version) as step:
         if outcome == State.VERIFIED:
             _refuse_open_findings(step.review)
         step.move_to(State.TECHNICAL)
@@ -145,24 +158,24 @@ def propose(user: User, review: Review, version: int, outcome: str, statement: s
         step.announce(f"Sent {review} to technical review", after={"proposal": outcome}, reason=statement)
 
 
-def _second_person(step: Step) -> None:
+def _require_second_person(step: Step) -> None:
     if step.review.proposed_by == step.user:
         raise PermissionDenied("The technical review is for a second person, and you made this proposal.")
 
 
 def send_back(user: User, review: Review, version: int, note: str) -> None:
-    with stepping(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
-        _second_person(step)
+    with review_step(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
+        _require_second_person(step)
         step.move_to(State.SUBMITTED if step.review.lock else State.CORRECTING)
         step.review.review_note = note
         step.announce(f"Sent {review} back from technical review", reason=note)
 
 
 def sign_off(user: User, review: Review, version: int, proposal: str, note: str = "") -> None:
-    """`proposal` is the one that the user was looking at."""
-    with stepping(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
+    """Make a proposal the outcome. `proposal` is the one that the user was looking at."""
+    with review_step(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
         review, submission = step.review, step.review.latest
-        _second_person(step)
+        _require_second_person(step)
         if proposal != review.proposal:
             raise InputError.at("", "The proposal has changed since. Look at it first.")
         if proposal == State.VERIFIED:

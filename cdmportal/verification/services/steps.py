@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -18,12 +18,23 @@ from cdmportal.projects.services.changes import lock_project
 from cdmportal.verification.models import Review
 
 
-def announce(user: User, project: Project, verifier_id: int, text: str, url: str, **details: Any) -> None:
+def announce(
+    user: User,
+    project: Project,
+    verifier_id: int,
+    text: str,
+    url: str,
+    **details: Unpack[audit.ChangeDetails],
+) -> None:
     """Put a step on the project's record, and tell both sides."""
     audit.record(user, text, **project.ids, **details)
     participants = members(project.organisation_id, Role.PARTICIPANT)
     verifiers = [member for member in members(verifier_id, Role.VERIFIER) if member not in participants]
-    notify((it for it in (*participants, *verifiers) if it != user), f"{project}: {text} ({user}).", url)
+    notify(
+        (member for member in (*participants, *verifiers) if member != user),
+        f"{project}: {text} ({user}).",
+        url,
+    )
 
 
 @dataclass(frozen=True)
@@ -32,23 +43,23 @@ class Step:
     project: Project
     review: Review
 
-    def announce(self, text: str, url: str = "", **details: Any) -> None:
+    def announce(self, text: str, url: str = "", **details: Unpack[audit.ChangeDetails]) -> None:
         self.review.save()
         address = url or self.review.get_absolute_url()
         announce(self.user, self.project, self.review.verifier_id, text, address, **details)
 
     def move_to(self, state: str) -> None:
-        """A proposal holds only for what was there when it was made."""
+        """Change the state. A proposal lapses once the submission can change."""
         if state in (Review.State.SUBMITTED, Review.State.CORRECTING, Review.State.WITHDRAWN):
             self.review.proposal, self.review.proposed_by = "", None
         self.review.state = state
 
 
 @contextmanager
-def stepping(
+def review_step(
     user: User, review: Review, action: Action, states: Collection[str], version: int | None = None
 ) -> Iterator[Step]:
-    """Under the project's lock, as changes to its data are. `version` is the one that the user was looking at."""
+    """Take a step under the project's lock. `version` is the one that the user was looking at."""
     with transaction.atomic():
         project = lock_project(review.project_id, user, action)
         current = Review.objects.get(pk=review.pk)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet, Sum
@@ -16,15 +15,16 @@ from calculations.common.problems import InputError, Problem, quoted
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action, Role
+from cdmportal.core.models import Job
 from cdmportal.factors.pins.services import pin_period
 from cdmportal.projects.locks import services as locks
 from cdmportal.projects.locks.models import Lock
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import lock_project
+from cdmportal.projects.services.changes import locked
 from cdmportal.verification.models import Analysis, Appointment, Issuance, Review, Submission
 from cdmportal.verification.services.freezing import freeze
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.steps import Step, announce, stepping
+from cdmportal.verification.services.steps import Step, announce, review_step
 
 State = Review.State
 
@@ -38,8 +38,8 @@ def appointable(project: Project) -> QuerySet[Organisation]:
 
 @transaction.atomic
 def appoint(user: User, project: Project, organisation: Organisation | None) -> None:
-    """Its verifiers see the project from now on, and those of the organisation before it no longer do."""
-    project = lock_project(project.pk, user, Action.CHANGE)
+    """Let this organisation's verifiers see the project, in place of those appointed before."""
+    project = locked(project.pk, user, Action.CHANGE)
     current = Appointment.objects.filter(project=project).first()
     if (current.organisation if current else None) == organisation:
         return
@@ -73,20 +73,38 @@ def _refuse_obstacles(target: Target, run_id: int) -> None:
 
 
 def submit(
-    user: User, target: Target, run_id: int, explanations: Mapping[str, str], note: str = ""
+    user: User,
+    target: Target,
+    run_id: int,
+    explanations: Mapping[str, str],
+    note: str = "",
+    *,
+    narrative: Mapping[str, str],
 ) -> Submission:
-    """`explanations` are by the message of their warning."""
+    """Freeze the run and lock its days. `explanations` are keyed by the message of their warning."""
     project = Project.objects.get_for(user, Action.CHANGE, pk=target.project.pk)
     _refuse_obstacles(target, run_id)
     assert target.result
-    needed = [warning["message"] for warning in target.warnings() if warning["needs_explanation"]]
+    needed = target.messages_to_explain()
     if lacking := [message for message in needed if not explanations.get(message, "").strip()]:
-        raise InputError(*(Problem("", f"This warning needs an explanation: {quoted(it)}") for it in lacking))
+        raise InputError(
+            *(Problem("", f"This warning needs an explanation: {quoted(message)}") for message in lacking)
+        )
     evidence = list(project.evidence.current())
-    sha256 = freeze(user, target, target.result, {message: explanations[message] for message in needed}, note)
+    explained = {message: explanations[message] for message in needed}
+    sha256 = freeze(
+        user,
+        project,
+        target.span,
+        target.result,
+        narrative,
+        kind=target.kind.value,
+        explanations=explained,
+        note=note,
+    )
 
     with transaction.atomic():
-        project = lock_project(project.pk, user, Action.CHANGE)
+        project = locked(project.pk, user, Action.CHANGE)
         now = replace(target, project=project) if target.design else Target.next_period(project)
         if now != target or list(project.evidence.current()) != evidence:
             raise InputError.at("", "The project has changed meanwhile, so nothing was submitted. Try again.")
@@ -96,7 +114,7 @@ def submit(
 
 
 def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
-    project, figures = target.project, target.figures
+    project, claimed = target.project, target.period
     assert target.result
     review = target.review or Review(
         project=project, kind=target.kind, verifier=project.appointment.organisation
@@ -116,8 +134,8 @@ def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
         version=review.submissions.count() + 1,
         run=target.result.run,
         sha256=sha256,
-        reductions=figures["ER"].value if figures else None,
-        credits=figures["credits"].value if figures else None,
+        reductions=claimed.ER.value if claimed else None,
+        credits=claimed.credits.value if claimed else None,
         user=user,
     )
     submission.save()
@@ -142,6 +160,11 @@ def start_analysis(user: User, submission: Submission) -> Analysis:
     return Analysis.objects.update_or_create(submission=submission, defaults={"job": job})[0]
 
 
+def retry_analysis(user: User, submission: Submission) -> Analysis:
+    analysis = submission.analysis
+    return start_analysis(user, submission) if analysis.job.status == Job.Status.FAILED else analysis
+
+
 def release_lock(step: Step) -> None:
     if lock := step.review.lock:
         step.review.lock = None
@@ -150,14 +173,14 @@ def release_lock(step: Step) -> None:
 
 def reopen(user: User, review: Review, reason: str) -> None:
     """Unlock the period for corrections. What was submitted stays as it is."""
-    with stepping(user, review, Action.CHANGE, (State.SUBMITTED, State.TECHNICAL)) as step:
+    with review_step(user, review, Action.CHANGE, (State.SUBMITTED, State.TECHNICAL)) as step:
         release_lock(step)
         step.move_to(State.CORRECTING)
         step.announce(f"Reopened {review} for corrections", reason=reason)
 
 
 def withdraw(user: User, review: Review, reason: str) -> None:
-    with stepping(user, review, Action.CHANGE, Review.OPEN) as step:
+    with review_step(user, review, Action.CHANGE, Review.OPEN) as step:
         release_lock(step)
         step.move_to(State.WITHDRAWN)
         step.announce(f"Withdrew {review}", reason=reason)
@@ -165,7 +188,7 @@ def withdraw(user: User, review: Review, reason: str) -> None:
 
 @transaction.atomic
 def restate(user: User, project: Project, reason: str) -> None:
-    project = lock_project(project.pk, user, Action.CHANGE)
+    project = locked(project.pk, user, Action.CHANGE)
     locks.begin_restatement(user, project, reason)
     verifier = Appointment.objects.filter(project=project).values_list("organisation", flat=True).first()
     url = reverse("verification", args=[project.pk])
@@ -174,13 +197,13 @@ def restate(user: User, project: Project, reason: str) -> None:
 
 @transaction.atomic
 def end_restatement(user: User, project: Project) -> None:
-    project = lock_project(project.pk, user, Action.CHANGE)
+    project = locked(project.pk, user, Action.CHANGE)
     if locks.end_restatement(project):
         audit.record(user, "Ended the restatement", **project.ids)
 
 
 def record_issuance(user: User, review: Review, credits: int, day: date, reference: str) -> Issuance:
-    with stepping(user, review, Action.CHANGE, (State.VERIFIED,)) as step:
+    with review_step(user, review, Action.CHANGE, (State.VERIFIED,)) as step:
         left = (step.review.latest.credits or 0) - (
             review.issuances.aggregate(sum=Sum("credits"))["sum"] or 0
         )
@@ -195,13 +218,13 @@ def record_issuance(user: User, review: Review, credits: int, day: date, referen
             )
         if any(issuance.reference.casefold() == reference.casefold() for issuance in review.issuances.all()):
             raise InputError.at("reference", "This issuance is on record already.")
-        after: dict[str, Any] = {"credits": credits, "date": day.isoformat(), "reference": reference}
-        step.announce(f"Recorded {credits:,} issued credits for {review.span}", after=after)
+        after = {"credits": credits, "date": day.isoformat(), "reference": reference}
+        step.announce(f"Recorded {credits:,} issued CERs for {review.span}", after=after)
         return review.issuances.create(credits=credits, day=day, reference=reference)
 
 
 def remove_issuance(user: User, project: Project, issuance: Issuance, reason: str) -> None:
-    with stepping(user, issuance.review, Action.CHANGE, (State.VERIFIED,)):
+    with review_step(user, issuance.review, Action.CHANGE, (State.VERIFIED,)):
         audit.record(
             user, f"Removed {issuance}", before={"credits": issuance.credits}, reason=reason, **project.ids
         )

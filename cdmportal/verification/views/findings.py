@@ -1,54 +1,45 @@
-"""Findings and their threads."""
+"""The pages of findings and their threads."""
 
-from django.http import Http404, HttpResponse
+from typing import Literal
+
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.core import files
 from cdmportal.core.access import Action
-from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form
-from cdmportal.projects.models import Upload
-from cdmportal.projects.services.uploads import store_upload
+from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.verification import forms
-from cdmportal.verification.models import Comment, Finding
+from cdmportal.verification.models import Finding
 from cdmportal.verification.services import reviewing
-from cdmportal.verification.shortcuts import Workspace
-
-
-def _received(
-    request: SignedInRequest, organisation_id: int, form: forms.FindingForm | forms.CommentForm
-) -> list[Upload]:
-    return [store_upload(request.user, organisation_id, file) for file in form.cleaned_data["attachments"]]
+from cdmportal.verification.shortcuts import Workspace, download_attachment, store_attachments
 
 
 def new_finding(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
-    shown = Workspace(request, project_id, review_id, Action.REVIEW)
+    workspace = Workspace(request, project_id, review_id, Action.REVIEW)
     form = forms.FindingForm(
-        shown.subjects(), initial={"about": request.GET.get("about")}, **form_data(request)
+        workspace.subjects(), initial={"about": request.GET.get("about")}, **form_data(request)
     )
 
     def save() -> HttpResponse:
-        typed, attached = form.cleaned_data, _received(request, shown.project.organisation_id, form)
+        kind, title, text = (form.cleaned_data[field] for field in ("kind", "title", "text"))
+        attached = store_attachments(request.user, workspace.project, form.cleaned_data["attachments"])
         return redirect(
             reviewing.raise_finding(
-                request.user,
-                shown.review,
-                typed["kind"],
-                typed["title"],
-                typed["text"],
-                form.subject(),
-                attached,
+                request.user, workspace.review, kind, title, text, form.subject(), attached
             )
         )
 
-    return process_form(form, save) or render(
-        request, "verification/finding_form.html", {**shown.context, "form": form}
-    )
+    context = {**workspace.context, "form": form}
+    return process_form(form, save) or render(request, "verification/finding_form.html", context)
 
 
-def _thread(
-    request: SignedInRequest, project_id: int, finding_id: int, action: Action, act: str = ""
+def _thread_page(
+    request: SignedInRequest,
+    project_id: int,
+    finding_id: int,
+    action: Action,
+    step: Literal["reply", "close", "reopen"] = "reply",
 ) -> HttpResponse:
     project, context = open_project(request, project_id, action, Tab.VERIFICATION)
     user, form = request.user, forms.CommentForm(**form_data(request))
@@ -57,11 +48,14 @@ def _thread(
     )
 
     def save() -> HttpResponse:
-        said = (user, finding, form.cleaned_data["text"], _received(request, project.organisation_id, form))
-        if act == "reply":
-            reviewing.reply(*said)
+        text, attached = (
+            form.cleaned_data["text"],
+            store_attachments(user, project, form.cleaned_data["attachments"]),
+        )
+        if step == "reply":
+            reviewing.reply(user, finding, text, attached)
         else:
-            reviewing.set_closed(*said, closed=act == "close")
+            reviewing.set_closed(user, finding, text, attached, closed=step == "close")
         return redirect(finding)
 
     context |= {
@@ -76,29 +70,24 @@ def _thread(
 
 @require_safe
 def thread(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread(request, project_id, finding_id, Action.VIEW)
+    return _thread_page(request, project_id, finding_id, Action.VIEW)
 
 
 @require_POST
 def reply(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread(request, project_id, finding_id, Action.DISCUSS, "reply")
+    return _thread_page(request, project_id, finding_id, Action.DISCUSS)
 
 
 @require_POST
 def close(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread(request, project_id, finding_id, Action.REVIEW, "close")
+    return _thread_page(request, project_id, finding_id, Action.REVIEW, "close")
 
 
 @require_POST
 def reopen(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread(request, project_id, finding_id, Action.REVIEW, "reopen")
+    return _thread_page(request, project_id, finding_id, Action.REVIEW, "reopen")
 
 
 @require_safe
 def attachment(request: SignedInRequest, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:
-    comment = Comment.objects.get_for(
-        request.user, Action.VIEW, finding__review__project=project_id, pk=comment_id
-    )
-    if not (upload := comment.attachments.filter(pk=upload_id).first()):
-        raise Http404
-    return download(files.stream(upload.sha256), upload.name)
+    return download_attachment(request.user, project_id, comment_id, upload_id)

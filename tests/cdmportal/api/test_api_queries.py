@@ -13,7 +13,7 @@ from cdmportal.factors.models import FactorVersion
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
 from cdmportal.reports.models import Export
-from cdmportal.verification.models import Comment, Trial
+from cdmportal.verification.models import Comment, WhatIf
 from tests.cdmportal.api_client import Api, described
 from tests.cdmportal.test_permissions import ADMIN, REVIEW, addresses  # noqa: F401
 
@@ -60,7 +60,7 @@ def multiply():
         twin(Export.objects.last(), job=another.job, run=another, submission=submission)
         twin(comment, finding=twin(finding))
         twin(comment).attachments.set(comment.attachments.all())
-        Trial.objects.create(submission=submission, user=comment.user)
+        WhatIf.objects.create(submission=submission, user=comment.user)
         audit.record(comment.user, "A change", project_id=project.pk, organisation_id=project.organisation_id)
 
 

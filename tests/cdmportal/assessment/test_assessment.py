@@ -15,7 +15,7 @@ from cdmportal.demo.new_plants import PLANTS, new_plant_zip
 from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip
 from cdmportal.monitoring.services.grid_sheets import fuels_in_use
 from cdmportal.projects.project_file.services import export_zip
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from tests.assessments import ANNUITY, assessed, by_id
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, send, text, url, work

@@ -13,8 +13,8 @@ from cdmportal.core.models import AuditEntry
 from cdmportal.factors import services as versions
 from cdmportal.factors.impact import services as impact
 from cdmportal.factors.models import Draft, FactorVersion
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_as, start_run
-from cdmportal.runs.services.stored import StoredResult
 from tests.cdmportal.helpers import calculate, form_values, links, text, url, work
 from tests.cdmportal.publishing import an_admin, previewed, publish
 from tests.factor_tables import table

@@ -4,7 +4,7 @@ import pytest
 
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url
 from tests.support import checks
 

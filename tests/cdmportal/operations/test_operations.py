@@ -21,7 +21,7 @@ from cdmportal.operations.models import WorkerHeartbeat
 from cdmportal.operations.services import retention
 from cdmportal.operations.services import row_dumps as tables
 from cdmportal.projects.project_file.importing import Import
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from tests.cdmportal.helpers import calculate, send, text, url, work
 
 

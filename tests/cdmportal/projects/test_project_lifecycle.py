@@ -16,7 +16,7 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.services import setup as services
 from cdmportal.projects.services.setup import regular_periods
 from cdmportal.quality.services.due import falling_due
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from tests.assessments import assessed
 from tests.calculations.readers.cea_editions import zipped
 from tests.calculations.readers.fleets.test_cea import edition

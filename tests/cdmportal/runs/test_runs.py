@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from cdmportal.core import jobs
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.stored import StoredResult
+from cdmportal.runs.services.results import StoredResult
 from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
 from tests.support import checks
 

@@ -18,7 +18,7 @@ from cdmportal.monitoring.services.data import add_rows
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.setup import set_monitoring_periods
-from cdmportal.verification.models import Review, Trial
+from cdmportal.verification.models import Review, WhatIf
 from cdmportal.verification.services import reviewing as steps
 from cdmportal.verification.services import submitting as services
 from cdmportal.verification.services.readiness import Target
@@ -280,7 +280,7 @@ def test_another_value_can_be_tried_without_changing_anything(client, project, v
     revision = Project.objects.get().revision
     step(verifiers.first, "review-try", review, key="1", value="1490 GWh")
     work()
-    assert (Trial.objects.get().credits, Project.objects.get().revision) == (116_415, revision)
+    assert (WhatIf.objects.get().credits, Project.objects.get().revision) == (116_415, revision)
     assert "1490 GWh" not in text(client.get(url("review-inputs", project, review.pk)))
     step(verifiers.first, "review-try", review, key="1", value="5 t")
     assert "does not fit here" in work().error
