@@ -57,11 +57,15 @@ def plain_json(record: object) -> dict[str, Any]:
     return cast(dict[str, Any], _as_json(record, _plain))
 
 
-def unlinked(stored: object) -> object:
-    """Return stored JSON with a plain number in the place of each figure, as `as_dict` has it."""
+def unlinked(summary: object) -> dict[str, object]:
+    """Return a stored summary with a plain number in the place of each figure, as `as_dict` has it."""
+    return msgspec.convert(_unlinked(summary), dict[str, object])
+
+
+def _unlinked(stored: object) -> object:
     if isinstance(stored, dict):
-        return stored["value"] if "node" in stored else {key: unlinked(item) for key, item in stored.items()}
-    return list(map(unlinked, stored)) if isinstance(stored, list) else stored
+        return stored["value"] if "node" in stored else {key: _unlinked(item) for key, item in stored.items()}
+    return list(map(_unlinked, stored)) if isinstance(stored, list) else stored
 
 
 def attributes(record: object) -> dict[str, object]:

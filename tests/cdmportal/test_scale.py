@@ -132,7 +132,7 @@ def test_a_line_follows_each_change_and_is_not_made_again_without_one(
     dashboard, client, project, monkeypatch
 ):
     def state():
-        return dashboard().context["tables"]["projects"].page_rows()[0].record["state"]
+        return next(dashboard().context["tables"]["projects"].page_rows())["state"]
 
     def is_written_again():
         with CaptureQueriesContext(connection) as captured:

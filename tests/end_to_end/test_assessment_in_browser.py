@@ -119,7 +119,7 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         follow(page, "net-generation")
         look(page, "requirement")
         tab(page, "Verification")
-        page.get_by_label("Verifying organisation").select_option(label="Demo Assurance (invented)")
+        page.get_by_label("Verifier (DOE)").select_option(label="Demo Assurance (invented)")
         press(page, "Appoint")
         tab(page, "Assessment")
         check(page, 3)

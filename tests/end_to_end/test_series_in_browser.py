@@ -39,7 +39,7 @@ def test_a_historians_export_feeds_the_inlet_and_the_bypass(page, tmp_path, acid
         press(page, "Confirm")
         expect(page.get_by_text("48 rows of the inlet and 48 rows of the bypass")).to_be_visible()
         calculate(page, 1)
-        expect(figure(page, "Whole credits")).to_have_text(f"{int(historian.REDUCTIONS):,}")
+        expect(figure(page, "Credits")).to_have_text(f"{int(historian.REDUCTIONS):,}")
 
         tab(page, "Series")
         upload(page, tmp_path / "export-2.csv")

@@ -56,7 +56,7 @@ def test_an_untidy_workbook(page, tmp_path, example):
         press(page, "Confirm")
         calculate(page, 1)
         # 300,000 MWh at 0.8835 t/MWh, less 100,000 t at 25 GJ/t and 96 t/TJ.
-        expect(figure(page, "Whole credits")).to_have_text("25,050")
+        expect(figure(page, "Credits")).to_have_text("25,050")
 
         january[2] = "1,01,000"
         send(page, plant_log(tmp_path / "february.xlsx", january, ["Feb-21", 300, 100_000, 25, 96, "B"]))
@@ -68,7 +68,7 @@ def test_an_untidy_workbook(page, tmp_path, example):
         expect(page.locator("#corrections")).to_contain_text("100,000 t")
         calculate(page, 2)
         # Twice as much, less 1,000 t more at 2.4 t of CO2 each.
-        expect(figure(page, "Whole credits")).to_have_text("47,700")
+        expect(figure(page, "Credits")).to_have_text("47,700")
 
         tab(page, "Monitoring data")
         follow(page, "Type or correct values")

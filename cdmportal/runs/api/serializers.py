@@ -23,8 +23,14 @@ from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 
 figure = partial(serializers.FloatField, allow_null=True)
-figures = partial(serializers.DictField, child=figure())
-tables = partial(serializers.ListField, child=serializers.DictField())
+
+
+class FiguresField(serializers.DictField):
+    child = figure()
+
+
+class RowsField(serializers.ListField):
+    child = serializers.DictField()
 
 
 class Days(serializers.Serializer):
@@ -44,11 +50,11 @@ class HistoryRowSerializer(AccountSerializer):
     run = serializers.IntegerField()
     partial = serializers.BooleanField(default=False, help_text="The run stopped before the period's end.")  # type: ignore[assignment]
     binding = serializers.CharField(default="", help_text="For a year: what sets its baseline.")
-    values = figures(help_text="Every figure of the row, by symbol.")
+    values = FiguresField(help_text="Every figure of the row, by symbol.")
 
 
 class YearSerializer(Days):
-    values = figures()
+    values = FiguresField()
     binding = serializers.CharField()
 
 
@@ -56,7 +62,7 @@ class CheckSerializer(serializers.Serializer):
     code = serializers.CharField()
     level = serializers.ChoiceField(["error", "warning"])
     message = serializers.CharField()
-    fix_at = serializers.DictField(help_text="Where its cause is fixed.")
+    mend = serializers.DictField(help_text="Where its cause is fixed.")
 
 
 class BenchmarkSerializer(serializers.Serializer):
@@ -65,21 +71,21 @@ class BenchmarkSerializer(serializers.Serializer):
     fleet = serializers.CharField(allow_null=True)
     sample = text_list(help_text="The plants' names, best first.")
     top = text_list()
-    filters = tables(help_text="Each filter, with how many plants it `removed` and `left`.")
-    areas_tried = tables()
+    filters = RowsField(help_text="Each filter, with how many plants it `removed` and `left`.")
+    areas_tried = RowsField()
     no_fuel_data = text_list()
-    excluded = tables()
+    excluded = RowsField()
 
 
 class CreditingResultSerializer(Days):
-    values = figures()
+    values = FiguresField()
     benchmark = BenchmarkSerializer(required=False)
 
 
 class PeriodBenchmarkSerializer(Days, BenchmarkSerializer):
     run = serializers.IntegerField()
     crediting_period = serializers.IntegerField()
-    values = figures(
+    values = FiguresField(
         help_text="`EF_option2` in t/MWh, and the sizes `N` and `J` of the sample and the top group."
     )
 
@@ -116,11 +122,11 @@ class ResultSerializer(serializers.Serializer):
     years = YearSerializer(many=True)
     monitoring_periods = AccountSerializer(many=True)
     vintages = AccountSerializer(many=True)
-    totals = figures()
+    totals = FiguresField()
     symbols = serializers.DictField(child=serializers.DictField(child=serializers.CharField()))
     checks = CheckSerializer(many=True)
-    register = tables()
-    overrides = tables(
+    register = RowsField()
+    overrides = RowsField(
         required=False, help_text="Optional values that raise the reductions, each with its `tonnes`."
     )
 
@@ -182,7 +188,7 @@ class RunSummarySerializer(ReadSerializer):
 
 
 class RunResult(Result):
-    def get_attribute(self, instance: Run) -> object:
+    def get_attribute(self, instance: Run) -> dict[str, object]:
         if not instance.summary_sha256:
             raise SkipField
         return StoredResult(instance).plain()

@@ -50,7 +50,7 @@ class StoredResult:
         differing = (what for what in new | old if old.get(what) != new.get(what))
         return [InputChange(what, old.get(what), new.get(what)) for what in differing]
 
-    def plain(self) -> object:
+    def plain(self) -> dict[str, object]:
         """Return the result as `cdmportal calculate --json` printed it in the version that made it."""
         return unlinked(files.get_json(self.run.summary_sha256))
 

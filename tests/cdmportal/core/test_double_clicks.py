@@ -88,7 +88,7 @@ def test_a_finding_and_an_issuance_are_saved_once_and_say_so(browser, client, pr
     typed = {"credits": 100_000, "day": "2022-03-01", "reference": "A"}
     _, second = click_twice(browser, url("issuance-new", project, review.pk), **typed)
     assert (Finding.objects.count(), Issuance.objects.count()) == (1, 1)
-    assert "100,000 credits issued" in text(second) and "Nothing was saved" not in text(second)
+    assert "100,000 CERs issued" in text(second) and "Nothing was saved" not in text(second)
 
 
 def test_an_upload_is_told_from_another_by_its_content(browser, example):

@@ -56,7 +56,7 @@ def with_result(data, change, **entries):
     result, manifest = json.loads(contents["result.json"]), json.loads(contents["manifest.json"])
     change(result)
     contents["result.json"] = json.dumps(result).encode()
-    manifest["files"]["result.json"] = sha256(contents["result.json"])
+    manifest.files["result.json"] = sha256(contents["result.json"])
     return sealed({**contents, "manifest.json": json.dumps(manifest | entries).encode()})
 
 
@@ -93,7 +93,7 @@ def package(client, project, review):
 def test_a_package_holds_what_was_frozen_and_passes(package, review, client, project, verify, tmp_path):
     contents, submission = members(package), review.latest
     assert sha256(contents["manifest.json"]) == submission.sha256
-    assert contents.keys() - submission.manifest["files"].keys() == {
+    assert contents.keys() - submission.manifest.files.keys() == {
         *("manifest.json", "SHA256SUMS", "documents/workbook.xlsx"),
         *("documents/monitoring-report.pdf", "documents/monitoring-report.docx"),
     }

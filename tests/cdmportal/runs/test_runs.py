@@ -154,4 +154,4 @@ def test_the_dashboard_leaves_out_runs_with_errors_and_its_queries_do_not_grow(c
     work()
     many, page = queries()
     assert many == few
-    assert "Total 479,222 683,998" in page and "1 error to mend" in page
+    assert "Total 479,222 683,998" in page and "1 error to fix" in page

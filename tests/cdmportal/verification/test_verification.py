@@ -87,6 +87,7 @@ def test_a_warning_needs_its_explanation_and_the_verifier_sees_it(
             Target.next_period(project),
             project.runs.first().pk,
             {},
+            narrative={},
         )
     review = submit(client, project)
     assert "Explanation: Checked with the supplier" in text(verifiers.first.get(review.get_absolute_url()))
@@ -255,25 +256,25 @@ def test_a_verifier_sees_only_the_appointed_project_and_only_while_appointed(
 
 def test_inputs_are_ranked_by_what_one_per_cent_moves(verifiers, review):
     """The baseline is 1,325,250 t from option 2, and the coal gives 1,200,000 t."""
-    found = review.latest.analysis.found
-    effects = {it["label"]: abs(it["tonnes"]) for it in found["inputs"]}
+    found = review.latest.analysis.results
+    effects = {effect.label: abs(effect.tonnes) for effect in found.inputs}
     assert next(iter(effects.items())) == ("Net generation", pytest.approx(13_252.5))
     assert effects["Other Bituminous Coal: Fuel burnt"] == pytest.approx(12_000)
     assert effects["Top plant Unit A, Other Bituminous Coal: Fuel burnt"] == pytest.approx(25_650 / 4)
     assert effects["Efficiency of the baseline technology"] == 0
     # 125,250 t in 181 days are under 300,000 t a year.
-    assert found["materiality"] == 0.02
+    assert found.materiality == 0.02
     assert "2,505 t" in text(verifiers.first.get(url("review-inputs", review.project, review.pk)))
 
 
 def test_the_sample_is_the_same_when_drawn_again_and_is_ticked_off(owner, verifiers, review):
-    first = review.latest.analysis.found["sample"]
+    first = review.latest.analysis.results.sample
     services.start_analysis(owner, review.latest)
     work()
-    assert Review.objects.get().latest.analysis.found["sample"] == first and len(first) == 10
+    assert Review.objects.get().latest.analysis.results.sample == first and len(first) == 10
     step(verifiers.first, "review-tick", review, value_1="agrees")
     step(verifiers.second, "review-tick", review, value_1="", value_2="differs")
-    assert dict(review.latest.ticks.values_list("key", "agrees")) == {first[0]: True, first[1]: False}
+    assert dict(review.latest.sample_checks.values_list("key", "agrees")) == {first[0]: True, first[1]: False}
 
 
 def test_another_value_can_be_tried_without_changing_anything(client, project, verifiers, review):
@@ -331,7 +332,7 @@ def test_a_correction_that_races_a_submission_is_in_it_or_refused(client, projec
     run = work().run
 
     def send():
-        return services.submit(owner, Target.next_period(Project.objects.get()), run.pk, {})
+        return services.submit(owner, Target.next_period(Project.objects.get()), run.pk, {}, narrative={})
 
     *submissions, correction = race(send, send, lambda: correct(owner, project, FIRST_HALF, 1_490_000))
     outcomes = [*submissions, correction]
@@ -383,9 +384,9 @@ def test_a_restated_value_is_named_and_sampled_in_the_next_review(client, projec
     assert "calculated figures are out of date" in text(client.get(url("verification", project)))
     following = submit(client, project)
     assert "through 30 Jun 2021 have been restated" in summary(verifiers, following)
-    found = following.latest.analysis.found
-    earlier = [it for it in found["values"] if "carried forward" in it["label"]]
-    assert [(it["subject"], it["key"] in found["sample"]) for it in earlier] == [("EG", True)]
+    found = following.latest.analysis.results
+    earlier = [value for value in found.values if "carried forward" in value.label]
+    assert [(value.subject, value.key in found.sample) for value in earlier] == [("EG", True)]
 
 
 def test_a_copy_cannot_claim_the_same_days(client, project, imported, verifiers, review):

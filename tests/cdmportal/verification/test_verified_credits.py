@@ -43,7 +43,8 @@ def to_explain(client, project):
     client.post(url("submit", project), {"calculate": 1})
     reviewing.work()
     project.refresh_from_db()
-    return [check["code"] for check in Target.next_period(project).warnings() if check["needs_explanation"]]
+    target = Target.next_period(project)
+    return [check.code for check in target.warnings if check.message in target.messages_to_explain()]
 
 
 def test_after_a_restatement_every_view_has_the_headline(client, owner, project, verified):
@@ -54,8 +55,8 @@ def test_after_a_restatement_every_view_has_the_headline(client, owner, project,
         rows = client.get(f"/api/v1/projects/{project.pk}/history/", {"by": view}).json()["results"]
         assert sum(row["credits"] for row in rows) == total
         page = client.get(url("history", project), {"by": view})
-        assert f">{total:,}<" in page.context["accounts"].totals[1]
-        assert page.context["tables"]["credits"].totals[1] == f"{total:,}"
+        assert f">{total:,}<" in page.context["accounts"].totals()[1]
+        assert page.context["tables"]["credits"].totals()[1] == f"{total:,}"
     assert "deducts the difference of 8,835. Cause: data or settings were restated" in text(page)
 
 
