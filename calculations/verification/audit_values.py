@@ -204,9 +204,9 @@ def with_earlier_values(
 
 
 def _top_plants(period: CreditingPeriod, benchmark: Any) -> list[Plant]:
-    if not (period.fleet and benchmark and benchmark["top"]):
+    if not (period.fleet and benchmark and benchmark.top):
         return []
-    year, names = Span.from_dict(benchmark["reference_year"]), benchmark["top"][:MOST_PLANTS]
+    year, names = benchmark.reference_year, benchmark.top[:MOST_PLANTS]
     return [plant for plant in period.fleet.plants if plant.name in names and plant.year == year]
 
 

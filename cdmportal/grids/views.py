@@ -18,8 +18,8 @@ from cdmportal.grids.tables import build_margin_table, grids_table, published_ta
 from cdmportal.projects.models import Fleet, Upload
 from cdmportal.projects.services.parameter_text import NOWHERE, value_text
 from cdmportal.projects.services.uploads import store_upload
-from cdmportal.runs.services.results import stored_trace
 from cdmportal.runs.explanations import Explainer
+from cdmportal.runs.services.results import stored_trace
 
 
 @require_safe

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.utils.safestring import mark_safe
 
 from calculations.common.formatting import percent
@@ -14,7 +14,7 @@ from calculations.graph.quantity import STATISTICS, Name, Quantity, in_order
 from calculations.graph.trace import Trace
 from calculations.rendering.mathml import Equation, terms_of
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.shortcuts import query_number
+from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.core.tables import Columns, Number, Table, Text, render_page
 from cdmportal.projects.shortcuts import source_url
 
@@ -49,7 +49,7 @@ class Explainer:
         self._trace, self._explanations, self._project_id = trace, explanations, project_id
 
     def page(
-        self, request: HttpRequest, number: int, template: str, context: Mapping[str, object]
+        self, request: SignedInRequest, number: int, template: str, context: Mapping[str, object]
     ) -> HttpResponse:
         nodes, row = self._trace.nodes, query_number(request, "row")
         if number >= len(nodes) or not (node := nodes[number]).name:

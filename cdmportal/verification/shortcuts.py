@@ -20,7 +20,7 @@ from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, download, query_number
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.setup import receive
+from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project, source_url
 from cdmportal.runs.services.results import InputChange, StoredResult
 from cdmportal.verification.manifests import StoredValue
@@ -39,7 +39,7 @@ def find_target(project: Project, design: int | None) -> Target | None:
 
 
 def store_attachments(user: User, project: Project, attachments: Iterable[UploadedFile]) -> list[Upload]:
-    return [receive(user, project.organisation_id, file) for file in attachments]
+    return [store_upload(user, project.organisation_id, file) for file in attachments]
 
 
 def download_attachment(user: User, project_id: int, comment_id: int, upload_id: int) -> HttpResponse:

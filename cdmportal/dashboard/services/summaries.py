@@ -18,7 +18,7 @@ from cdmportal.core.figures import LinkedFigure
 from cdmportal.core.models import OPEN, AuditHead
 from cdmportal.dashboard.models import ProjectSummary, SummaryDetails
 from cdmportal.dashboard.services.status import Status, statuses
-from cdmportal.factors.services import published
+from cdmportal.factors.services import published_versions
 from cdmportal.projects.models import Project
 from cdmportal.quality.services.due import Due, falling_due
 from cdmportal.runs.models import Run
@@ -35,7 +35,7 @@ def refresh_dashboard() -> None:
 
 def refresh(projects: QuerySet[Project]) -> int:
     """Bring one batch of summaries up to date, and return how many are still stale."""
-    factors = published().values_list("name", flat=True).first()
+    factors = published_versions().values_list("name", flat=True).first()
     epoch = f"{timezone.localdate()} {__version__} {factors}"
     runs = Run.objects.filter(project=OuterRef("pk"), job__status__in=OPEN).order_by().values("project")
     open_runs = Coalesce(Subquery(runs.annotate(count=Count("pk")).values("count")), 0)

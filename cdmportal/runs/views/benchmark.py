@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -40,7 +40,7 @@ REASONS = {
 class BenchmarkPage:
     """The benchmark of the crediting period that `?period=` names."""
 
-    def __init__(self, request: HttpRequest, result: StoredResult | None) -> None:
+    def __init__(self, request: SignedInRequest, result: StoredResult | None) -> None:
         self.number = query_number(request, "period") or 1
         periods = result.summary.crediting_periods if result else ()
         if not result or self.number > len(periods) or not (benchmark := periods[self.number - 1].benchmark):

@@ -20,7 +20,7 @@ from cdmportal.factors.pins.services import pin_period
 from cdmportal.projects.locks import services as locks
 from cdmportal.projects.locks.models import Lock
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import locked
+from cdmportal.projects.services.changes import lock_project
 from cdmportal.verification.models import Analysis, Appointment, Issuance, Review, Submission
 from cdmportal.verification.services.freezing import freeze
 from cdmportal.verification.services.readiness import Target
@@ -39,7 +39,7 @@ def appointable(project: Project) -> QuerySet[Organisation]:
 @transaction.atomic
 def appoint(user: User, project: Project, organisation: Organisation | None) -> None:
     """Let this organisation's verifiers see the project, in place of those appointed before."""
-    project = locked(project.pk, user, Action.CHANGE)
+    project = lock_project(project.pk, user, Action.CHANGE)
     current = Appointment.objects.filter(project=project).first()
     if (current.organisation if current else None) == organisation:
         return
@@ -104,7 +104,7 @@ def submit(
     )
 
     with transaction.atomic():
-        project = locked(project.pk, user, Action.CHANGE)
+        project = lock_project(project.pk, user, Action.CHANGE)
         now = replace(target, project=project) if target.design else Target.next_period(project)
         if now != target or list(project.evidence.current()) != evidence:
             raise InputError.at("", "The project has changed meanwhile, so nothing was submitted. Try again.")
@@ -188,7 +188,7 @@ def withdraw(user: User, review: Review, reason: str) -> None:
 
 @transaction.atomic
 def restate(user: User, project: Project, reason: str) -> None:
-    project = locked(project.pk, user, Action.CHANGE)
+    project = lock_project(project.pk, user, Action.CHANGE)
     locks.begin_restatement(user, project, reason)
     verifier = Appointment.objects.filter(project=project).values_list("organisation", flat=True).first()
     url = reverse("verification", args=[project.pk])
@@ -197,7 +197,7 @@ def restate(user: User, project: Project, reason: str) -> None:
 
 @transaction.atomic
 def end_restatement(user: User, project: Project) -> None:
-    project = locked(project.pk, user, Action.CHANGE)
+    project = lock_project(project.pk, user, Action.CHANGE)
     if locks.end_restatement(project):
         audit.record(user, "Ended the restatement", **project.ids)
 

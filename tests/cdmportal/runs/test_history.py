@@ -34,7 +34,7 @@ def test_a_life_that_ended_before_crediting_is_not_taken_for_missing_data(client
 
 
 @pytest.mark.parametrize("example", ["acid"], indirect=True)
-def test_a_year_that_a_regulation_cuts_shows_its_pieces(client, example, imported):
+def test_a_year_in_which_a_regulation_changes_shows_its_sub_periods(client, example, imported):
     """18.24 t and 15.732 t of N2O at 265, each with 40 t for steam."""
     example.parameters["r"] = [{"from": date(2021, 1, 2), "value": "10 %"}]
     page = history(client, imported())
