@@ -41,10 +41,14 @@ def plant(name, kind, fuel, efficiency, investment, price, **more):
 def declarations(code):
     return {
         requirement.id: {"justification": "Invented"}
-        | ({"holds": True} if requirement.confirms else {})
-        | ({"choice": CHOICES.get(requirement.id, requirement.options[0][0])} if requirement.options else {})
+        | ({"holds": True} if requirement.needs_confirmation else {})
+        | (
+            {"choice": CHOICES.get(requirement.id, next(iter(requirement.options)))}
+            if requirement.options
+            else {}
+        )
         for requirement in methodologies.find(code).design.requirements
-        if requirement.is_answered
+        if requirement.needs_answer
     }
 
 

@@ -1,1 +1,1 @@
-"""Before the first credit: eligibility, the baseline scenario, additionality and the estimate."""
+"""The assessment of a project's design: its eligibility, baseline scenario, additionality and ex ante estimate."""

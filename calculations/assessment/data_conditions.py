@@ -1,10 +1,16 @@
-"""Tests of monitoring data that several methodologies share."""
+"""The tests of monitoring data that several methodologies share."""
 
 from collections.abc import Mapping, Sequence
 from functools import wraps
 
-from calculations.assessment.case import Case
-from calculations.assessment.declaration import Finding, Test, met, not_met
+from calculations.assessment.case import (
+    Case,
+    Test,
+    Verdict,
+    awaiting_data,
+    met,
+    not_met,
+)
 from calculations.assessment.instruments import days_with_amounts, unmetered_days
 from calculations.common.checks import Check
 from calculations.common.formatting import counted, listed, percent
@@ -14,50 +20,44 @@ from calculations.quality.reconciliation import NOTABLE
 LONGEST = {"day": 1, "month": 31, "year": 366}
 
 
-def waiting(why: str) -> Finding:
-    return Finding("open", why, waits=True)
+def needs_data(test: Test) -> Test:
+    """Keep a requirement open until monitoring data have been calculated."""
 
-
-def monitored(test: Test) -> Test:
     @wraps(test)
-    def with_data(case: Case) -> Finding:
-        return test(case) if case.years else waiting("It is tested when monitoring data are calculated.")
+    def with_data(case: Case) -> Verdict:
+        return (
+            test(case) if case.years else awaiting_data("It is tested when monitoring data are calculated.")
+        )
 
     return with_data
 
 
-def from_checks(found: Sequence[Check], otherwise: str) -> Finding:
-    """What the calculation only warns of does not stop a submission."""
-    if not found:
+def from_checks(checks: Sequence[Check], otherwise: str) -> Verdict:
+    """Fail if there are any checks. The failure is tolerated if they are all only warnings."""
+    if not checks:
         return met(otherwise)
-    messages = listed((it.message for it in found), 2, " ")
-    return not_met(messages, is_tolerated=all(it.level == "warning" for it in found))
+    messages = listed((check.message for check in checks), 2, " ")
+    return not_met(messages, is_tolerated=all(check.level == "warning" for check in checks))
 
 
-def without(*codes: str, otherwise: str, about: Sequence[str] = ()) -> Test:
-    """Met unless a check of the data has one of these codes, and is about one of these subjects."""
+def no_data_check(*codes: str, otherwise: str, about: Sequence[str] = ()) -> Test:
+    """Return a test that fails if a check of the data has one of these codes, and is about one of these subjects."""
 
-    @monitored
-    def test(case: Case) -> Finding:
-        found = [
-            check
-            for check in case.data_checks
-            if check.code in codes and (not about or check.fix_at.name in about)
-        ]
-        if (
-            not found
-            and "data-gap" not in codes
-            and any(check.code == "data-gap" for check in case.data_checks)
-        ):
-            return waiting("It cannot be tested while the data have gaps.")
-        return from_checks(found, otherwise)
+    @needs_data
+    def test(case: Case) -> Verdict:
+        checks = [check for check in case.data_checks if check.code in codes]
+        checks = [check for check in checks if not about or check.fix_at.name in about]
+        has_gaps = any(check.code == "data-gap" for check in case.data_checks)
+        if has_gaps and not checks and "data-gap" not in codes:
+            return awaiting_data("It cannot be tested while the data have gaps.")
+        return from_checks(checks, otherwise)
 
     return test
 
 
 def measured_every(step: str, *symbols: str) -> Test:
-    @monitored
-    def test(case: Case) -> Finding:
+    @needs_data
+    def test(case: Case) -> Verdict:
         excused = case.project.quality.without_baseline
         for symbol in symbols:
             rows, declared = case.readings(symbol), case.model.data.monitored[symbol]
@@ -77,21 +77,21 @@ def _days_by_subject(days: Mapping[str, Sequence[Span]]) -> str:
 
 
 def reconciled(records: str, *symbols: str) -> Test:
-    """Met if records cover all the days with an amount, and agree with it. With no symbols, it is about the fuels."""
+    """Return a test that records cover and agree with these amounts or, without symbols, with the fuels."""
 
-    @monitored
-    def test(case: Case) -> Finding:
+    @needs_data
+    def test(case: Case) -> Verdict:
         def is_meant(subject: str) -> bool:
             return subject in symbols if symbols else subject not in case.model.data.monitored
 
-        found = [comparison for comparison in case.comparisons if is_meant(comparison.subject)]
-        differences = [(abs(each.difference), each) for each in found if each.difference is not None]
-        if len(differences) < len(found):
+        pairs = [comparison for comparison in case.comparisons if is_meant(comparison.subject)]
+        differences = [(abs(pair.difference), pair) for pair in pairs if pair.difference is not None]
+        if len(differences) < len(pairs):
             return not_met(f"The meter and the {records} are in units that cannot be compared.")
         why = "Nothing was metered in these days."
         if differences:
-            largest, worst = max(differences, key=lambda pair: pair[0])
-            compared = counted(len(found), "comparison")
+            largest, worst = max(differences, key=lambda difference: difference[0])
+            compared = counted(len(pairs), "comparison")
             why = f"In {compared}, the largest difference is {percent(largest)} ({worst.span})."
             if worst.is_notable:
                 return not_met(
@@ -101,9 +101,9 @@ def reconciled(records: str, *symbols: str) -> Test:
             subject: gaps
             for subject, days in days_with_amounts(case).items()
             if is_meant(subject)
-            and (gaps := list(uncovered(days, (each.span for each in found if each.subject == subject))))
+            and (gaps := list(uncovered(days, (pair.span for pair in pairs if pair.subject == subject))))
         }:
-            return waiting(
+            return awaiting_data(
                 f"There are no {records} to compare the meter with for {_days_by_subject(unchecked)}. "
                 "Add them to the monitoring data."
             )
@@ -122,12 +122,12 @@ def reconciled(records: str, *symbols: str) -> Test:
     return test
 
 
-@monitored
-def calibrated(case: Case) -> Finding:
-    """Met if every measured value has a meter on all its days, and no meter's calibration has lapsed."""
+@needs_data
+def calibrated(case: Case) -> Verdict:
+    """Test that every measured value has a meter on all its days, and no meter's calibration has lapsed."""
     meters = [meter for meter in case.project.quality.meters if case.reaches(meter.in_service)]
     if not meters:
-        return waiting("No meter is recorded. Add the meters and their calibrations.")
+        return awaiting_data("No meter is recorded. Add the meters and their calibrations.")
     if late := [
         f"{meter.name}, {lapse.span.overlap(case.period.span)}"
         for meter in meters
@@ -138,7 +138,7 @@ def calibrated(case: Case) -> Finding:
             f"Without a valid calibration: {listed(late)}. Readings that are used count against the project."
         )
     if unmetered := unmetered_days(case):
-        return waiting(
+        return awaiting_data(
             f"No meter is recorded for {_days_by_subject(unmetered)}. Add the meters and their calibrations."
         )
     return met(
@@ -146,10 +146,9 @@ def calibrated(case: Case) -> Finding:
     )
 
 
-@monitored
-def complete(case: Case) -> Finding:
-    if closed := [
-        deviation.span for deviation in case.project.quality.deviations if case.reaches(deviation.span)
-    ]:
+@needs_data
+def complete(case: Case) -> Verdict:
+    deviations = case.project.quality.deviations
+    if closed := [deviation.span for deviation in deviations if case.reaches(deviation.span)]:
         return not_met(f"Deviations stand in for the data of {listed(closed)}.")
-    return without("data-gap", otherwise="Every day has its data.")(case)
+    return no_data_check("data-gap", otherwise="Every day has its data.")(case)

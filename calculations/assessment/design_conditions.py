@@ -1,49 +1,63 @@
-"""Tests of a design that several methodologies share."""
+"""The tests of a design that several methodologies share."""
 
 from collections.abc import Callable
 from datetime import date
 from functools import wraps
 
-from calculations.assessment.baseline import names
-from calculations.assessment.case import Case
-from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
+from calculations.assessment.baseline import quoted_names
+from calculations.assessment.case import (
+    NO_RENEWAL,
+    Case,
+    Test,
+    Verdict,
+    met,
+    met_if,
+    not_met,
+    still_open,
+)
+from calculations.assessment.entries import first_measure
 from calculations.assessment.kinds import Money, Yearly
 from calculations.common.checks import exceeds
 from calculations.common.formatting import counted, day_text, listed, percent
 from calculations.common.periods import years_later
+from calculations.common.units import Measure
 from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
+from calculations.inputs.parameters import (
+    optional_value,
+    required_value,
+)
 from calculations.tools.investment import INDICATORS
 
 ARCHIVE_YEARS = 2
 
 
-def stated_by_the_text(case: Case) -> Finding:
+def stated_by_the_text(case: Case) -> Verdict:
     return met("The methodology fixes it, and the assessment shows it.")
 
 
 def after(step: str) -> Callable[[Test], Test]:
-    """A test that has to wait until the choice of the baseline has passed a step."""
+    """Make a test wait until the selection of the baseline has passed a step."""
 
     def decorate(test: Test) -> Test:
         @wraps(test)
-        def waiting(case: Case) -> Finding:
-            stuck = case.selection.stuck
-            if not stuck or case.selection.passed(step):
+        def guarded(case: Case) -> Verdict:
+            obstacle = case.selection.obstacle
+            if not obstacle or case.selection.passed(step):
                 return test(case)
-            return not_met(stuck.why) if stuck.is_failure else still_open(stuck.why)
+            return not_met(obstacle.why) if obstacle.is_failure else still_open(obstacle.why)
 
-        return waiting
+        return guarded
 
     return decorate
 
 
 def lists(*kinds: str) -> Test:
-    """Of all the kinds that the text names, if none are given."""
+    """Return a test that these kinds of alternative are listed or, without any, all that the text names."""
 
-    def test(case: Case) -> Finding:
-        listed_kinds = {alternative.kind for alternative in case.assessment.alternatives}
-        wanted = kinds or [kind for kind, _ in case.design.alternatives]
-        if missing := case.design.kind_labels(it for it in wanted if it not in listed_kinds):
+    def test(case: Case) -> Verdict:
+        labels = dict(case.rules.alternatives)
+        wanted = kinds or list(labels)
+        if missing := [labels[kind] for kind in wanted if not case.assessment.of_kind(kind)]:
             return still_open(f"Still to be listed: {listed(missing, most=9)}.")
         return met(f"All {len(wanted)} kinds are on the list.")
 
@@ -51,87 +65,83 @@ def lists(*kinds: str) -> Test:
 
 
 @after("legal")
-def screened(case: Case) -> Finding:
-    return met(f"Realistic and lawful: {names(case.selection.lawful)}.")
+def screened(case: Case) -> Verdict:
+    return met(f"Realistic and lawful: {quoted_names(case.selection.lawful)}.")
 
 
 @after("barriers")
-def barriers_listed(case: Case) -> Finding:
-    blocked = [it for it in case.selection.lawful if it.values.get("barrier", "none") != "none"]
-    return met(f"Documented barriers prevent {names(blocked)}." if blocked else "No barrier is claimed.")
+def barriers_listed(case: Case) -> Verdict:
+    blocked = [option for option in case.selection.lawful if option.barrier not in ("", "none")]
+    return met(
+        f"Documented barriers prevent {quoted_names(blocked)}." if blocked else "No barrier is claimed."
+    )
 
 
 @after("route")
-def barriers_passed(case: Case) -> Finding:
-    others = [it for it in case.selection.unblocked if it.kind != "project"]
-    return (
-        met(f"Left besides the project: {names(others)}.") if others else not_met("Only the project is left.")
-    )
+def barriers_passed(case: Case) -> Verdict:
+    if others := [alternative for alternative in case.selection.unblocked if not alternative.is_project]:
+        return met(f"Left besides the project: {quoted_names(others)}.")
+    return not_met("Only the project is left.")
 
 
 def when_appraised(test: Test) -> Test:
     @after("investment")
-    def appraised(case: Case) -> Finding:
+    def appraised(case: Case) -> Verdict:
         return test(case) if case.selection.appraisals else met("The baseline needs no investment analysis.")
 
     return appraised
 
 
 @when_appraised
-def ranked(case: Case) -> Finding:
+def ranked(case: Case) -> Verdict:
     selection = case.selection
     label = INDICATORS[selection.indicator].label.lower()
-    return met(f"The best by {label}: {listed(f'“{it}”' for it in selection.best)}.")
+    return met(f"The best by {label}: {listed(f'“{name}”' for name in selection.best)}.")
 
 
 @when_appraised
-def inputs_shown(case: Case) -> Finding:
+def inputs_shown(case: Case) -> Verdict:
     analysis, unsourced = case.assessment.analysis, []
-    if not analysis["discount_rate"].source.note:
+    if not (analysis.discount_rate and analysis.discount_rate.source.note):
         unsourced.append("the discount rate")
     for alternative in case.selection.unblocked:
         if alternative.cash_flows and not alternative.cash_flows["investment"][0].source.note:
             unsourced.append(f"the cash flows of “{alternative.name}”")
-        for it in case.design.finance:
-            value = alternative.values.get(it.symbol)
-            measure = value[0] if value and isinstance(it.kind, Yearly) else value
-            is_critical = isinstance(it.kind, Money | Yearly) or it.symbol == "load_factor"
+        for parameter in case.rules.finance:
+            measure = first_measure(alternative.finance.values.get(parameter.symbol))
+            is_critical = isinstance(parameter.kind, Money | Yearly) or parameter.symbol == "load_factor"
             if is_critical and measure and measure.number and not measure.source.note:
-                unsourced.append(f"{it.label.lower()} of “{alternative.name}”")
+                unsourced.append(f"{parameter.label.lower()} of “{alternative.name}”")
     if unsourced:
         return still_open(f"Give the source of: {listed(unsourced, most=6)}.")
-    if "assumptions" not in analysis:
+    if not analysis.assumptions:
         return still_open("Set out the analysis's assumptions, and how it treats risk.")
     return met("The inputs have their sources, and the assumptions are set out.")
 
 
 @when_appraised
-def winner_holds(case: Case) -> Finding:
+def ranking_holds(case: Case) -> Verdict:
     if not (sensitivity := case.selection.sensitivity):
         return met("A comparison of costs alone needs no sensitivity analysis.")
-    reach = f"±{percent(float(sensitivity.reach))}"
+    change = f"±{percent(float(sensitivity.range))}"
     if sensitivity.holds:
-        return met(
-            f"“{sensitivity.first}” stays the best when any of its or its rivals' key inputs moves by {reach}."
-        )
-    winners = listed((f"“{winner}”" for winner in sensitivity.winners), most=8, separator=", ")
-    return not_met(
-        f"Within {reach}, each of these can be the best: {winners}. The conservative rule applies."
-    )
+        return met(f"“{sensitivity.best}” stays the best when any alternative's key inputs move by {change}.")
+    names = listed((f"“{name}”" for name in sensitivity.contenders), most=8, separator=", ")
+    return not_met(f"Within {change}, each of these can be the best: {names}. The conservative rule applies.")
 
 
 @after("cleanest")
-def is_additional(case: Case) -> Finding:
+def is_additional(case: Case) -> Verdict:
     selection, project = case.selection, case.assessment.project_alternative
     assert project and selection.baseline
     if selection.baseline is project:
-        return not_met(f"The project is not additional, because it is its own baseline. {selection.how}")
+        return not_met(f"The project is not additional, because it is its own baseline. {selection.reason}")
     if project.name in selection.contenders:
         return not_met(
             "The project is not additional: it may be the most attractive alternative without credits."
         )
     if project not in selection.unblocked:
-        if "relief" not in case.assessment.analysis:
+        if not case.assessment.analysis.relief:
             return still_open("A barrier prevents the project. Explain how registration eases it.")
         return met("A barrier prevents the project, and registration eases it.")
     if not selection.appraisals:
@@ -141,25 +151,25 @@ def is_additional(case: Case) -> Finding:
     return met(f"Without credits, the project is less attractive than “{selection.best[0]}”.")
 
 
-def is_not_common(case: Case) -> Finding:
-    if not (practice := case.practice):
+def is_not_common(case: Case) -> Verdict:
+    if not case.practice:
         return still_open("Describe the survey of common practice, and give its fleet or its counts.")
-    if practice.strangers:
-        return still_open(f"These are none of the fleet's plants of like size: {listed(practice.strangers)}.")
-    if practice.fleet and not practice.surveyed:
-        return still_open(f"{practice.fleet} has no plant in the area. Check the fleet and the grid's name.")
-    plants = counted(int(float(practice.N_all)), "plant")
-    found = f"{practice.alike} of {plants} of like size ({percent(float(practice.F))}) have the project's technology"
-    return verdict(
-        not practice.is_common, f"{found}, so it is {'' if practice.is_common else 'not '}common practice."
-    )
+    if unknown := case.practice.unknown_names:
+        return still_open(f"These are none of the fleet's plants of like size: {listed(unknown)}.")
+    survey = case.practice.summary
+    if survey.fleet and not survey.surveyed:
+        return still_open(f"{survey.fleet} has no plant in the area. Check the fleet and the grid's name.")
+    plants, share = counted(int(float(survey.N_all)), "plant"), percent(float(survey.share_alike))
+    why = f"{survey.alike} of {plants} of like size ({share}) have the project's technology, so it is"
+    return met_if(not survey.is_common, f"{why} {'' if survey.is_common else 'not '}common practice.")
 
 
 def not_below_baseline(symbol: str) -> Test:
-    """A typed efficiency counts, and one below the chosen baseline's would earn more."""
+    """Return a test that a typed efficiency is not below the baseline's, which would earn more credits."""
 
-    def test(case: Case) -> Finding:
-        settled, used = case.assessment.settled.get(symbol), case.period.parameters.get(symbol)
+    def test(case: Case) -> Verdict:
+        settled = optional_value(case.assessment.settled, symbol, Measure)
+        used = optional_value(case.period.parameters, symbol, Measure)
         if settled and used and exceeds(settled.to("%"), used.to("%")):
             return not_met(
                 f"The calculation uses the typed {used}, but the baseline has {settled}. "
@@ -170,57 +180,56 @@ def not_below_baseline(symbol: str) -> Test:
     return test
 
 
-def crediting_rules(case: Case) -> Finding:
-    periods, span = case.project.crediting_periods, case.period.span
+def crediting_rules(case: Case) -> Verdict:
+    periods = case.project.crediting_periods
     kind = periods[0].assessment.facts.get("crediting", "renewable" if case.earlier else "")
     if case.model.index > MOST_RENEWALS:
         return not_met("A crediting period can be renewed only twice.")
     if case.earlier and kind == "fixed":
         return not_met("The first crediting period is a fixed one, which cannot be renewed.")
     most = RENEWABLE_YEARS if kind == "renewable" else FIXED_YEARS
-    for it in (span, periods[0].span):
-        if it.end >= years_later(it.start, most):
-            return not_met(f"{it} is longer than the {most} years that a {kind or 'fixed'} period may last.")
+    for span in (case.period.span, periods[0].span):
+        if span.end >= years_later(span.start, most):
+            return not_met(
+                f"{span} is longer than the {most} years that a {kind or 'fixed'} period may last."
+            )
     if not kind:
         return still_open("Say whether the crediting period is renewable or fixed.")
     return met(f"The period is {kind}, and lasts at most {most} years.")
 
 
-def chosen_anew(case: Case) -> Finding:
+def chosen_anew(case: Case) -> Verdict:
     if not case.earlier:
-        return met("Nothing is to be redone before a renewal.")
-    return after("cleanest")(lambda it: met("The baseline is chosen for this period."))(case)
+        return NO_RENEWAL
+    return after("cleanest")(lambda _: met("The baseline is chosen for this period."))(case)
 
 
-def archived(*later: str) -> Test:
-    """`later` are facts with further days until which the records must be kept."""
+def archived(*later_days: str) -> Test:
+    """Return a test that the records are kept long enough, and also until the days in these facts."""
 
-    def test(case: Case) -> Finding:
-        facts, labels = case.assessment.facts, {fact.symbol: fact.label for fact in case.design.facts}
-        if missing := [labels[it] for it in ("archive_until", *later) if it not in facts]:
+    def test(case: Case) -> Verdict:
+        facts, labels = case.assessment.facts, {fact.symbol: fact.label for fact in case.rules.facts}
+        if missing := [labels[key] for key in ("archive_until", *later_days) if key not in facts]:
             return still_open(f"Still to be given: {listed(missing)}.")
         # A later period's promise extends this one's, whose design is locked by then.
         periods = case.project.crediting_periods[case.model.index :]
-        kept = max(period.assessment.facts.get("archive_until", date.min) for period in periods)
-        own_need = max([years_later(case.period.span.end, ARCHIVE_YEARS), *(facts[key] for key in later)])
+        promises = (optional_value(period.assessment.facts, "archive_until", date) for period in periods)
+        promised, days = max(filter(None, promises)), (required_value(facts, key, date) for key in later_days)
+        own_need = max([years_later(case.period.span.end, ARCHIVE_YEARS), *days])
         needed = max(own_need, years_later(periods[-1].span.end, ARCHIVE_YEARS))
-        why = f"Records are kept until {day_text(kept)}, and are needed until {day_text(needed)}."
-        if own_need <= kept < needed:
+        why = f"Records are kept until {day_text(promised)}, and are needed until {day_text(needed)}."
+        if own_need <= promised < needed:
             return still_open(f"{why} Give a later day in the assessment of the last crediting period.")
-        return verdict(kept >= needed, why)
+        return met_if(promised >= needed, why)
 
     return test
 
 
-def none_of(*codes: str, otherwise: str, section: str = "") -> Test:
-    """Met unless a check of what is fixed for the period has one of these codes."""
+def no_fixed_check(*codes: str, otherwise: str) -> Test:
+    """Return a test that fails if a check of what is fixed for the period has one of these codes."""
 
-    def test(case: Case) -> Finding:
-        found = [
-            check
-            for check in case.fixed_checks
-            if check.code in codes and section in ("", check.fix_at.section)
-        ]
-        return not_met(listed((it.message for it in found), 2, " ")) if found else met(otherwise)
+    def test(case: Case) -> Verdict:
+        messages = [check.message for check in case.fixed_checks if check.code in codes]
+        return not_met(listed(messages, 2, " ")) if messages else met(otherwise)
 
     return test

@@ -1,7 +1,8 @@
-"""The values of an assessment. The project file's reader and the portal's forms are both made from these."""
+"""The inputs of an assessment. The project file's reader and the portal's forms are both made from these."""
 
-from calculations.assessment.declaration import Design
+from calculations.assessment.baseline_rules import BaselineRules
 from calculations.assessment.kinds import MOST_YEARS, Count, Currency, Money, Names, Prose, Rate, Yearly
+from calculations.assessment.sensitivity import LEAST_RANGE
 from calculations.defaults import CATEGORIES
 from calculations.inputs.parameters import (
     LARGEST,
@@ -16,7 +17,6 @@ from calculations.inputs.parameters import (
 )
 from calculations.tools.fuel import EMISSION_FACTOR
 from calculations.tools.investment import INDICATORS
-from calculations.tools.sensitivity import LEAST_RANGE
 
 EFFICIENCY = Number(("%",), at_least=0.05, at_most=1)
 GROWTH = Rate(at_least=-0.5, at_most=1)
@@ -52,7 +52,7 @@ def optional(symbol: str, label: str, kind: Kind, help: str = "") -> Parameter:
 
 
 def expected(symbol: str, label: str, kind: Number, help: str = "", *, required: bool = True) -> Parameter:
-    """An input of the estimate. It may change from a day on, as in a plant's first years."""
+    """Declare an input of the estimate. It may change from a day on, as in a plant's first years."""
     return Parameter(symbol, label, Dated(kind), "", help, required)
 
 
@@ -63,22 +63,13 @@ def _one_of(options: dict[str, str]) -> Choice:
 DESCRIPTION = (
     optional("purpose", "Purpose", Prose(), "What the project does, and how that lowers emissions."),
     optional("location", "Location", Prose(), "The site's address and coordinates."),
-    optional(
-        "technology",
-        "Technology",
-        Prose(),
-        "The equipment, its size and its life; and what was there before.",
-    ),
+    optional("technology", "Technology", Prose(), "The equipment, its size and its life; and what was there before."),
     optional("participants", "Participants", Prose(), "Who takes part, and for which country."),
     optional("funding", "Public funding", Prose(), "Any that the project gets, and from whom."),
-    optional(
-        "monitoring", "Monitoring plan", Prose(), "Who measures what, who checks it, and how it is kept."
-    ),
+    optional("monitoring", "Monitoring plan", Prose(), "Who measures what, who checks it, and how it is kept."),
     optional("environment", "Environmental impacts", Prose(), "What was studied, and what was found."),
-    optional(
-        "stakeholders", "Local stakeholders", Prose(), "How they were asked, what they said, what came of it."
-    ),
-)
+    optional("stakeholders", "Local stakeholders", Prose(), "How they were asked, what they said, what came of it."),
+)  # fmt: skip
 CREDITING = optional(
     "crediting",
     "Kind of crediting period",
@@ -89,88 +80,57 @@ ARCHIVE = optional("archive_until", "Monitoring records are kept until", Day())
 POWER_TECHNOLOGY = (
     optional("fuel", "Fuel", FuelName((*CATEGORIES, "other")), "Leave it blank if none is burnt."),
     optional("efficiency", "Net efficiency", EFFICIENCY, "At its best load."),
-    optional(
-        "emissions",
-        "CO2 per MWh",
-        Number(("t/MWh", "kg/kWh"), at_most=5),
-        "Without it, the efficiency and the fuel's IPCC default give it. Enter 0 for wind, water or sun.",
-    ),
-)
+    optional("emissions", "CO2 per MWh", Number(("t/MWh", "kg/kWh"), at_most=5),
+             "Without it, the efficiency and the fuel's IPCC default give it. Enter 0 for wind, water or sun."),
+)  # fmt: skip
 OUTLAY = (
-    optional(
-        "investment",
-        "Investment in equipment",
-        Money(),
-        "Or all of it, if it is not split. Enter 0 for none.",
-    ),
+    optional("investment", "Investment in equipment", Money(), "Or all of it, if it is not split. Enter 0 for none."),
     optional("construction", "Construction", Money()),
     optional("installation", "Installation", Money()),
-)
+)  # fmt: skip
 FUEL_GROWTH = optional("fuel_growth", "Yearly growth of the fuel price", GROWTH)
 FIXED_COST = optional(
     "fixed_cost", "Fixed operating cost", Money(per="year"), "With insurance and fees. Enter 0 for none."
 )
-FURTHER_MONEY = (
+OTHER_FINANCE = (
     optional("cost_growth", "Yearly growth of operating costs", GROWTH),
     optional("income_growth", "Yearly growth of revenue", GROWTH),
     optional("grant", "Grant towards the investment", Money()),
     optional("subsidy", "Subsidies, tax incentives and aid", Money(per="year")),
-    optional(
-        "non_market",
-        "Non-market benefits less costs",
-        Money(at_least=-LARGEST, per="year"),
-        "For a public investor.",
-    ),
+    optional("non_market", "Non-market benefits less costs", Money(at_least=-LARGEST, per="year"),
+             "For a public investor."),
     optional("residual_value", "Residual value", Money(), "What the equipment is worth in the last year."),
-)
+)  # fmt: skip
 POWER_FINANCE = (
     optional("capacity", "Net capacity", Number(("MW",), at_most=50_000, zero=False)),
     optional("load_factor", "Load factor", Number(("%",), at_most=1, zero=False)),
     *OUTLAY,
-    optional(
-        "fuel_price", "Fuel price", Money(per="GJ"), "In the first year of operation, by net calorific value."
-    ),
+    optional("fuel_price", "Fuel price", Money(per="GJ"), "In the first year of operation, by net calorific value."),
     FUEL_GROWTH,
-    optional(
-        "fuel_prices",
-        "Or a path of fuel prices",
-        Yearly(Money(per="GJ")),
-        "One for each year of operation. The last holds on.",
-    ),
+    optional("fuel_prices", "Or a path of fuel prices", Yearly(Money(per="GJ")),
+             "One for each year of operation. The last holds on."),
     FIXED_COST,
-    optional(
-        "variable_cost",
-        "Variable operating cost",
-        Money(per="MWh"),
-        "Such as fuel handling and ash disposal.",
-    ),
-    optional("tariff", "Price of power", Money(per="MWh"), "Without income from credits."),
-    *FURTHER_MONEY,
-)
+    optional("variable_cost", "Variable operating cost", Money(per="MWh"), "Such as fuel handling and ash disposal."),
+    optional("tariff", "Tariff", Money(per="MWh"), "What the power sells for, without income from credits."),
+    *OTHER_FINANCE,
+)  # fmt: skip
 EXPECTED_POWER = (
     expected("EG", "Net generation in a year", Number(("MWh", "GWh"))),
-    expected(
-        "efficiency", "Mean net efficiency", Number(("%",), at_least=0.05, at_most=0.65), "Over the year."
-    ),
-    expected(
-        "EF_CO2",
-        "CO2 factor of the fuel",
-        EMISSION_FACTOR,
-        "Without one, the IPCC's upper bound counts, as it would in monitoring.",
-        required=False,
-    ),
-)
+    expected("efficiency", "Mean net efficiency", Number(("%",), at_least=0.05, at_most=0.65), "Over the year."),
+    expected("EF_CO2", "CO2 factor of the fuel", EMISSION_FACTOR,
+             "Without one, the IPCC's upper bound counts, as it would in monitoring.", required=False),
+)  # fmt: skip
 
 
-def identity(design: Design) -> tuple[Parameter, ...]:
+def identity(rules: BaselineRules) -> tuple[Parameter, ...]:
     return (
         Parameter("name", "Name", Text(), ""),
-        Parameter("kind", "Kind", Choice(design.alternatives), ""),
+        Parameter("kind", "Kind", Choice(rules.alternatives), ""),
         optional("description", "Description", Prose(), "Its technology, and the service that it gives."),
     )
 
 
-def screening(design: Design) -> tuple[Parameter, ...]:
+def screening(rules: BaselineRules) -> tuple[Parameter, ...]:
     barriers = (
         optional("barrier", "Barrier", _one_of(BARRIERS)),
         optional("barrier_evidence", "Best evidence of the barrier", _one_of(BARRIER_EVIDENCE)),
@@ -181,70 +141,44 @@ def screening(design: Design) -> tuple[Parameter, ...]:
         optional(
             "screen_reason", "Why, if it is not", Prose(), "Name the rule or the facts, and the documents."
         ),
-        *(barriers if design.has_barriers else ()),
+        *(barriers if rules.has_barriers else ()),
     )
 
 
-def alternative(design: Design) -> tuple[Parameter, ...]:
-    return (*identity(design), *screening(design), *design.technology, *design.finance)
+def alternative(rules: BaselineRules) -> tuple[Parameter, ...]:
+    return (*identity(rules), *screening(rules), *rules.technology, *rules.finance)
 
 
-def analysis(design: Design) -> tuple[Parameter, ...]:
-    indicators = _one_of({key: INDICATORS[key].label for key in design.indicators})
-    fields = (
-        (
-            design.has_barriers,
-            optional("route", "If several alternatives pass the barriers", _one_of(ROUTES)),
-        ),
-        (
-            len(design.indicators) > 1,
-            optional(
-                "indicator", "Indicator", indicators, "Total cost only if no alternative has any income."
-            ),
-        ),
-        (True, optional("currency", "Currency", Currency(), "Of all the money, as a code such as USD.")),
-        (
-            True,
-            optional("discount_rate", "Discount rate", Rate(at_most=1), "Real or nominal, like the prices."),
-        ),
-        (
-            not design.has_own_lifetimes,
-            optional(
-                "years", "Years of operation", Count(1, MOST_YEARS), "The existing plant's remaining life."
-            ),
-        ),
-        (
-            True,
-            optional(
-                "range",
-                "Range of the sensitivity analysis",
-                Rate(at_least=LEAST_RANGE, at_most=0.9),
-                "Each way. Without one, 10 % counts.",
-            ),
-        ),
-        (
-            True,
-            optional(
-                "assumptions",
-                "Assumptions and risk",
-                Prose(),
-                "How risk is treated, what drives the prices, and why an input differs between alternatives.",
-            ),
-        ),
-        (
-            design.has_barriers,
-            optional(
-                "relief",
-                "How registration eases the project's barrier",
-                Prose(),
-                "Only if a barrier prevents the project without the CDM.",
-            ),
-        ),
-    )
-    return tuple(field for applies, field in fields if applies)
+def particulars(rules: BaselineRules) -> tuple[Parameter, ...]:
+    """Return the inputs of an alternative besides its name and kind."""
+    return alternative(rules)[2:]
 
 
-def practice(design: Design) -> tuple[Parameter, ...]:
+def analysis(rules: BaselineRules) -> tuple[Parameter, ...]:
+    indicators = _one_of({key: INDICATORS[key].label for key in rules.indicators})
+    declared = (
+        optional("route", "If several alternatives pass the barriers", _one_of(ROUTES)),
+        optional("indicator", "Indicator", indicators, "Total cost only if no alternative has any income."),
+        optional("currency", "Currency", Currency(), "Of all the money, as a code such as USD."),
+        optional("discount_rate", "Discount rate", Rate(at_most=1), "Real or nominal, like the prices."),
+        optional("years", "Years of operation", Count(1, MOST_YEARS), "The existing plant's remaining life."),
+        optional("range", "Range of the sensitivity analysis", Rate(at_least=LEAST_RANGE, at_most=0.9),
+                 "Each way. Without one, 10 % counts."),
+        optional("assumptions", "Assumptions and risk", Prose(),
+                 "How risk is treated, what drives the prices, and why an input differs between alternatives."),
+        optional("relief", "How registration eases the project's barrier", Prose(),
+                 "Only if a barrier prevents the project without the CDM."),
+    )  # fmt: skip
+    applies = {
+        "route": rules.has_barriers,
+        "indicator": len(rules.indicators) > 1,
+        "years": not rules.has_own_lifetimes,
+        "relief": rules.has_barriers,
+    }
+    return tuple(parameter for parameter in declared if applies.get(parameter.symbol, True))
+
+
+def practice(rules: BaselineRules) -> tuple[Parameter, ...]:
     from_fleet = (
         optional(
             "grid", "Only the plants on the grid", Text(), "Without one, the whole host country counts."
@@ -254,7 +188,7 @@ def practice(design: Design) -> tuple[Parameter, ...]:
         optional("surveyed", "Plants in the area, without a fleet", Count(0, MOST_PLANTS), "Of any size."),
     )
     return (
-        *(from_fleet if design.practice_capacity else ()),
+        *(from_fleet if rules.practice_capacity else ()),
         optional(
             "N_all",
             "Plants of like size, counted by you",

@@ -1,4 +1,4 @@
-"""Which days of which monitored values need an instrument, and which of them lack one."""
+"""Find the days on which a monitored value needs a meter, and those on which it lacks one."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -48,7 +48,7 @@ def unmetered_days(case: Case) -> dict[str, list[Span]]:
 
 
 def _is_measured(value: Monitored, project: Project) -> bool:
-    """Emission factors, tests, hours of operation and receipts come from no instrument of the plant."""
+    """Return whether a meter gives the value. None gives emission factors, tests, operating hours or receipts."""
     if value.is_channel or value.reconciles or value.replaced_by in project.series or "h" in value.kind.units:
         return False
     return not value.is_level or (bool(value.weighted_by) and not value.symbol.startswith("EF_"))
@@ -57,7 +57,7 @@ def _is_measured(value: Monitored, project: Project) -> bool:
 def _lacking(
     project: Project, subject: str, days: list[Span], *, is_fuel: bool
 ) -> Iterator[tuple[str, Span]]:
-    """A value that a formula makes is metered if it has a meter of its own, or else if its channels have."""
+    """Yield the unmetered days. A formula's value needs a meter of its own, or else one for each channel."""
     unmetered = list(uncovered(days, _in_service(project, subject)))
     through_channels = []
     for formula in project.formulas:
@@ -70,7 +70,7 @@ def _lacking(
 
 
 def _metered_channels(project: Project, formula: Formula, *, is_fuel: bool) -> list[str]:
-    """A multiplier needs no meter, and nor does a stock of fuel, which is surveyed."""
+    """Return the channels that need a meter. A multiplier does not, and nor does a surveyed stock of fuel."""
     with_meter = {meter.subject for meter in project.quality.meters}
     return [
         name

@@ -1,8 +1,7 @@
-"""Kinds of value that only an assessment asks for."""
+"""The kinds of value that only an assessment asks for."""
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Source
@@ -19,8 +18,11 @@ class Money(Number):
     """A plain number in the analysis's currency."""
 
     units: tuple[str, ...] = ("",)
-    # What it is per, for people: "GJ", "year".
+    # The amount is for one of these, such as "GJ" or "year".
     per: str = ""
+
+    def unit_in(self, currency: str) -> str:
+        return f"{currency}/{self.per}" if self.per else currency
 
     def measure(self, number: float, unit: str, source: Source) -> Measure:
         if unit.strip():
@@ -44,7 +46,7 @@ class Rate(Number):
 
 @dataclass(frozen=True)
 class Prose:
-    def parse(self, raw: Any, source: Source) -> str:
+    def parse(self, raw: object, source: Source) -> str:
         return text_value(raw, LONGEST_PROSE)
 
 
@@ -53,15 +55,16 @@ class Count:
     at_least: int
     at_most: int
 
-    def parse(self, raw: Any, source: Source) -> int:
-        if not re.fullmatch(r"[0-9]{1,9}", str(raw).strip()) or not self.at_least <= int(raw) <= self.at_most:
+    def parse(self, raw: object, source: Source) -> int:
+        text = str(raw).strip()
+        if not re.fullmatch(r"[0-9]{1,9}", text) or not self.at_least <= int(text) <= self.at_most:
             raise BadValue(f"{quoted(raw)} is not a whole number from {self.at_least} to {self.at_most:,}.")
-        return int(raw)
+        return int(text)
 
 
 @dataclass(frozen=True)
 class Currency:
-    def parse(self, raw: Any, source: Source) -> str:
+    def parse(self, raw: object, source: Source) -> str:
         if not re.fullmatch(r"[A-Za-z]{3}", str(raw).strip()) or not isinstance(raw, str):
             raise BadValue(f"{quoted(raw)} is not a currency's code of three letters, such as USD.")
         return raw.strip().upper()
@@ -73,7 +76,7 @@ class Yearly:
 
     number: Number
 
-    def parse(self, raw: Any, source: Source) -> tuple[Measure, ...]:
+    def parse(self, raw: object, source: Source) -> tuple[Measure, ...]:
         if not isinstance(raw, list) or not 1 <= len(raw) <= MOST_YEARS + 1:
             raise BadValue(f"Give a list with a number for each year, and at most {MOST_YEARS + 1}.")
         measures = []
@@ -87,7 +90,7 @@ class Yearly:
 
 @dataclass(frozen=True)
 class Names:
-    def parse(self, raw: Any, source: Source) -> tuple[str, ...]:
+    def parse(self, raw: object, source: Source) -> tuple[str, ...]:
         if not isinstance(raw, list) or len(raw) > MOST_NAMES:
             raise BadValue(f'Give a list of at most {MOST_NAMES:,} names, such as ["Alpha 1", "Alpha 2"].')
-        return tuple(text_value(it, 500) for it in raw)
+        return tuple(text_value(name, 500) for name in raw)

@@ -1,13 +1,16 @@
-"""Common practice: how many plants of like size already do what the project does."""
+"""The test of common practice: how many plants of like size already do what the project does."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from calculations.assessment.declaration import Design
+from calculations.assessment.baseline_rules import BaselineRules
+from calculations.assessment.summary import PracticeSummary, SurveyedPlant
 from calculations.common.checks import exceeds
 from calculations.common.sources import Source
+from calculations.common.units import Measure
 from calculations.graph.input_units import Ratio
 from calculations.graph.quantity import Quantity, equation, stated, where
+from calculations.inputs.parameters import required_value
 from calculations.inputs.project import CreditingPeriod, Fleet, Plant, Project, folded_name
 
 RULE = "Additionality tool, common practice (unconfirmed)"
@@ -24,40 +27,24 @@ def share_alike(N_all: Ratio, N_diff: Ratio) -> Quantity:
 
 
 @dataclass(frozen=True)
-class Practice:
-    N_all: Quantity
-    N_diff: Quantity
-    F: Quantity
-    # Plants of any size in the area, without CDM projects.
-    surveyed: int | None
-    fleet: str = ""
-    plants: list[dict[str, Any]] = field(default_factory=list)
-    # Names that the participant listed, and that are none of those plants.
-    strangers: list[str] = field(default_factory=list)
-
-    @property
-    def alike(self) -> int:
-        return int(float(self.N_all) - float(self.N_diff))
-
-    @property
-    def is_common(self) -> bool:
-        return exceeds(float(self.F), LARGEST_SHARE) and self.alike > MOST_ALIKE
-
-    def summary(self) -> dict[str, Any]:
-        shown = {
-            key: getattr(self, key) for key in ("N_all", "N_diff", "F", "alike", "is_common", "surveyed")
-        }
-        return {**shown, "fleet": self.fleet, "plants": self.plants}
+class CommonPractice:
+    summary: PracticeSummary[Quantity]
+    # The participant listed these names, but they are none of the plants of like size.
+    unknown_names: Sequence[str] = ()
 
 
-def _counted(every: int, different: int, source: Source, **more: Any) -> Practice:
-    N_all = stated(every, "N_all", "Plants of like size", "plants", source)
+def _summary(
+    total: int, different: int, source: Source, surveyed: int | None, fleet: str, plants: list[SurveyedPlant]
+) -> PracticeSummary[Quantity]:
+    N_all = stated(total, "N_all", "Plants of like size", "plants", source)
     N_diff = stated(different, "N_diff", "Plants with a different technology", "plants", source)
-    return Practice(N_all, N_diff, share_alike(N_all, N_diff), **more)
+    F, alike = share_alike(N_all, N_diff), total - different
+    is_common = exceeds(float(F), LARGEST_SHARE) and alike > MOST_ALIKE
+    return PracticeSummary(N_all, N_diff, F, alike, is_common, surveyed, fleet, plants)
 
 
-def _in_area(fleet: Fleet, project: Project, grid: str) -> list[Plant]:
-    """In the fleet's last year before the project, or else its first; and in operation when the project started."""
+def _plants_in_area(fleet: Fleet, project: Project, grid: str) -> list[Plant]:
+    """Return the plants that ran before the project, as of the fleet's last year before it, or else its first."""
     year = next((year for year in fleet.years[::-1] if year.end < project.start_date), fleet.years[0])
     return [
         plant
@@ -70,45 +57,33 @@ def _in_area(fleet: Fleet, project: Project, grid: str) -> list[Plant]:
     ]
 
 
-def common_practice(project: Project, period: CreditingPeriod, design: Design) -> Practice | None:
-    """None until the participant has described the survey."""
-    said = period.assessment.practice
-    fleet = period.assessment.practice_fleet or period.fleet
-    if "reason" not in said:
+def common_practice(project: Project, period: CreditingPeriod, rules: BaselineRules) -> CommonPractice | None:
+    """Count the plants. There is no result until the participant has described the survey."""
+    survey, fleet = period.assessment.practice, period.practice_fleet or period.fleet
+    if survey.reason and survey.N_all is not None and survey.N_diff is not None:
+        source = Source("entry", "The survey of common practice", note=survey.reason[:1000])
+        return CommonPractice(_summary(survey.N_all, survey.N_diff, source, survey.surveyed, "", []))
+    if not (survey.reason and fleet):
         return None
-    if "N_all" in said:
-        source = Source("entry", "The survey of common practice", note=said["reason"][:1000])
-        return _counted(said["N_all"], said["N_diff"], source, surveyed=said.get("surveyed"))
-    if not fleet:
-        return None
-    size, category = (
-        period.parameters[design.practice_capacity].to("MW"),
-        design.practice_category(period.parameters),
-    )
-    area = _in_area(fleet, project, said.get("grid", ""))
-    named = {folded_name(it): it for it in said.get("different", said.get("alike", ()))}
+    size = required_value(period.parameters, rules.practice_capacity, Measure).to("MW")
+    category, area = rules.practice_category(period.parameters), _plants_in_area(fleet, project, survey.grid)
+    names = {folded_name(name): name for name in survey.different or survey.alike or ()}
     plants = []
     for plant in area:
-        own = plant.capacity.to("MW") if plant.capacity else 0
-        if exceeds(own, 1.5 * size) or exceeds(0.5 * size, own):
+        capacity = plant.capacity.to("MW") if plant.capacity else 0
+        if exceeds(capacity, 1.5 * size) or exceeds(0.5 * size, capacity):
             continue
-        # A plant whose fuel is not known may be alike, which is the cautious reading.
-        other_fuel = plant.technology or (
-            plant.fuels and all(fuel.fuel.category != category for fuel in plant.fuels)
+        # A plant whose fuel is not known may be alike, which is the conservative interpretation.
+        by_fuel = plant.technology or (
+            plant.fuels and all(row.fuel.category != category for row in plant.fuels)
         )
-        by_name = (folded_name(plant.name) in named) != ("alike" in said)
-        differs = (
-            "Another source of energy" if other_fuel else "As the participant explains" if by_name else ""
-        )
-        plants.append({**plant.description(), "differs": differs})
-    known = {folded_name(plant["name"]) for plant in plants}
-    note = f"Counted in {fleet.name}: within ±50 % of the capacity, in operation before the project, not CDM."
-    return _counted(
-        len(plants),
-        sum(bool(plant["differs"]) for plant in plants),
-        Source("rule", RULE, note=note),
-        surveyed=len(area),
-        fleet=fleet.name,
-        plants=plants,
-        strangers=[name for key, name in named.items() if key not in known],
+        by_name = (folded_name(plant.name) in names) == (survey.alike is None)
+        differs = "Another source of energy" if by_fuel else "As the participant explains" if by_name else ""
+        plants.append(SurveyedPlant(**plant.description(), differs=differs))
+    known, different = (
+        {folded_name(plant.name) for plant in plants},
+        sum(bool(plant.differs) for plant in plants),
     )
+    note = f"Counted in {fleet.name}: within ±50 % of the capacity, in operation before the project, not CDM."
+    summary = _summary(len(plants), different, Source("rule", RULE, note=note), len(area), fleet.name, plants)
+    return CommonPractice(summary, [name for folded, name in names.items() if folded not in known])

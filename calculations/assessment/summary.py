@@ -34,6 +34,10 @@ class RequirementStatus(Struct, frozen=True):
     def is_blocking(self) -> bool:
         return self.state == "not met" and self.blocks
 
+    @property
+    def awaits_data(self) -> bool:
+        return self.state == "open" and not self.answerable
+
 
 class Entry(Struct, frozen=True):
     """A value that the participant gave, as text with its label and source."""

@@ -5,9 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from calculations import methodologies
-from calculations.assessment.case import Case, checklist
+from calculations.assessment.case import Case
+from calculations.assessment.checklist import checklist
+from calculations.assessment.checks import assessment_checks
 from calculations.assessment.declaration import Design
-from calculations.assessment.report import assessment_checks, assessment_summary
+from calculations.assessment.report import summarise_assessment
 from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span, cut_into_months, cut_into_years, merged
@@ -97,7 +99,7 @@ def _calculate(
 
     report(0.5, "Checking the data")
     cases = list(_cases(project, methodology.design, models, ledger, [row.span for row in periods or years]))
-    crediting = [_crediting_result(case, estimate) for case in cases]
+    crediting = [_crediting_result(case, methodology.design, estimate) for case in cases]
     checks = [
         *project.notes,
         *setup_checks(project),
@@ -244,13 +246,13 @@ def _cases(
         yield Case(project, design, model, earlier, years, fixed_checks, data_checks, latest)
 
 
-def _crediting_result(case: Case, estimate: Estimate | None) -> CreditingResult:
+def _crediting_result(case: Case, design: Design, estimate: Estimate | None) -> CreditingResult:
     model, period = case.model, case.period
-    assessment = None
+    statuses, assessment = list(checklist(case, design)), None
     if period.assessment.is_given or case.earlier:
-        assessment = assessment_summary(case, estimate.summary(period) if estimate else None)
+        assessment = summarise_assessment(case, design, estimate.summary(period) if estimate else None)
     return CreditingResult(
-        period.span, model.values, model.details(), model.exhibits(case.years), checklist(case), assessment
+        period.span, model.values, model.details(), model.exhibits(case.years), statuses, assessment
     )
 
 
@@ -264,7 +266,7 @@ def _period_checks(case: Case, result: CreditingResult, *, is_design: bool) -> I
         yield check if matters else replace(check, level="warning")
     yield from case.data_checks
     if matters and case.assessment.is_given and result.assessment:
-        yield from assessment_checks(case, result.requirements, result.assessment["estimate"])
+        yield from assessment_checks(case, result.requirements, result.assessment.estimate)
 
 
 def _effect(entry: Interpretation, ours: Calculation) -> float | None:

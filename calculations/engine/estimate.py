@@ -1,19 +1,20 @@
 """The ex ante estimate: expected figures stand in for monitoring data, and go through the same equations."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
+from calculations.assessment.estimate_rules import ExpectedDays
+from calculations.assessment.summary import EstimatedYear, EstimateSummary
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, rounded
 from calculations.common.periods import Span, cut, cut_into_years, years_later
-from calculations.common.units import GJ_PER_MWH, Measure
+from calculations.common.units import Measure
 from calculations.engine.calculation import Calculation
 from calculations.engine.ledger import EMISSIONS
 from calculations.engine.result import PeriodResult
 from calculations.graph.quantity import Quantity, named, scope, total, variant
 from calculations.inputs.parameters import Schedule
-from calculations.inputs.project import CreditingPeriod, FuelRow, Project, Reading
+from calculations.inputs.project import CreditingPeriod, Project, Reading
 from calculations.inputs.quality_records import Quality
 from calculations.methodologies.declaration import Methodology
 from calculations.model.methodology_inputs import end_of_life
@@ -23,45 +24,24 @@ RULE = "The ex ante estimate"
 LABEL = "Estimated reductions"
 
 
-def _worked(measure: Measure, number: float, unit: str, working: str) -> Measure:
-    note = f"Expected: {working}. {measure.source.note}".strip()
-    return Measure(number, unit, replace(measure.source, note=note))
-
-
-def _part(yearly: Measure, span: Span, days_in_year: int) -> Measure:
-    working = f"{yearly} a year" + f", for {span.days} of its {days_in_year} days" * (
-        span.days < days_in_year
-    )
-    return _worked(yearly, yearly.number * (span.days / days_in_year), yearly.unit, working)
-
-
-def _rows(project: Project, period: CreditingPeriod, methodology: Methodology) -> Iterator[Reading | FuelRow]:
+def _expected_days(project: Project, period: CreditingPeriod) -> Iterator[ExpectedDays]:
     inputs = period.assessment.estimate
-    schedules = {symbol: it for symbol, it in inputs.items() if isinstance(it, Schedule)}
+    schedules = {symbol: value for symbol, value in inputs.items() if isinstance(value, Schedule)}
     changes = [day for schedule in schedules.values() for day, _ in schedule.steps]
     around = Span(years_later(period.span.start, -1), years_later(period.span.end, 1))
     for year in cut_into_years(around, *project.year_starts):
         inside = year.overlap(period.span)
-        for span in cut(inside, changes) if inside else ():
-            values = {**inputs, **{symbol: it.on(span.start) for symbol, it in schedules.items()}}
-            for monitored in methodology.monitored:
-                if measure := values.get(monitored.symbol):
-                    yield Reading(
-                        monitored.symbol,
-                        span,
-                        measure if monitored.is_level else _part(measure, span, year.days),
-                    )
-            if (burnt := _fuel_burnt(values, span, year.days)).number:
-                measures = {"FC": burnt} | ({"EF_CO2": values["EF_CO2"]} if "EF_CO2" in values else {})
-                fuel = methodology.design.estimating.fuel(values, period.parameters)
-                yield FuelRow(span, fuel, measures, burnt.source, basis="net")
+        for span in cut(inside, changes) if inside and inputs else ():
+            dated = {symbol: value for symbol in schedules if (value := schedules[symbol].on(span.start))}
+            yield ExpectedDays(span, year.days, {**inputs, **dated}, period.parameters)
 
 
-def _fuel_burnt(values: Mapping[str, Any], span: Span, days_in_year: int) -> Measure:
-    if "FC" in values:
-        return _part(values["FC"], span, days_in_year)
-    EG, eta = _part(values["EG"], span, days_in_year), values["efficiency"]
-    return _worked(eta, GJ_PER_MWH * EG.to("MWh") / eta.to("%"), "GJ", f"3.6 × {EG} / {eta}")
+def _readings(days: ExpectedDays, methodology: Methodology) -> Iterator[Reading]:
+    for monitored in methodology.monitored:
+        if isinstance(value := days.values.get(monitored.symbol), Measure):
+            yield Reading(
+                monitored.symbol, days.span, value if monitored.is_level else days.amount(monitored.symbol)
+            )
 
 
 def _length_in_years(span: Span) -> float:
@@ -70,40 +50,27 @@ def _length_in_years(span: Span) -> float:
 
 
 class Estimate:
-    """Of all the crediting periods that have one."""
+    """The ex ante estimate of all the crediting periods that have one."""
 
     def __init__(self, project: Project, methodology: Methodology) -> None:
-        estimating, periods = methodology.design.estimating, project.crediting_periods
+        rules, periods = methodology.design.estimate, project.crediting_periods
         self._periods, first_day = periods, periods[0].span.start
-        methodology = replace(
-            methodology,
-            monitored=(*methodology.monitored, *estimating.monitored),
-            model=estimating.model or methodology.model,
-        )
-        rows = [
-            row
-            for period in periods
-            if period.assessment.estimate
-            for row in _rows(project, period, methodology)
-        ]
+        monitored = (*methodology.monitored, *rules.monitored)
+        methodology = replace(methodology, monitored=monitored, model=rules.model or methodology.model)
+        expected = [days for period in periods for days in _expected_days(project, period)]
+        readings = [reading for days in expected for reading in _readings(days, methodology)]
+        fuels = [row for row in map(rules.fuel_burnt, expected) if row and row.measures["FC"].number]
         # The historical years are facts, and the baseline needs them.
-        kept: list[Reading | FuelRow] = [*project.readings, *project.fuels]
-        rows += [it for it in kept if it.span.end < first_day]
-        expected = replace(
-            project,
-            readings=tuple(row for row in rows if isinstance(row, Reading)),
-            fuels=tuple(row for row in rows if isinstance(row, FuelRow)),
-            series={},
-            opening=None,
-            monitoring_periods=(),
-            quality=Quality(),
-        )
+        readings += [reading for reading in project.readings if reading.span.end < first_day]
+        fuels += [row for row in project.fuels if row.span.end < first_day]
+        project = replace(project, series={}, opening=None, monitoring_periods=(), quality=Quality())
+        project = replace(project, readings=tuple(readings), fuels=tuple(fuels))
         window = Span(first_day, min(periods[-1].span.end, end_of_life(project, methodology)))
         with variant("estimate"):
-            self._ledger = Calculation(expected, methodology, window).ledger
+            self._ledger = Calculation(project, methodology, window).ledger
 
     def reductions(self, span: Span) -> Quantity | None:
-        """None if the span reaches into a crediting period that has no estimate."""
+        """Return the estimated reductions, or None if the span reaches into a crediting period that has no estimate."""
         if not all(period.assessment.estimate for period in self._periods if period.span.overlap(span)):
             return None
         with variant("estimate"):
@@ -112,6 +79,7 @@ class Estimate:
             return named(ER, "ER_estimate", LABEL, TONNES, RULE)
 
     def beside(self, rows: Sequence[PeriodResult]) -> list[PeriodResult]:
+        """Return the rows with their estimated reductions added."""
         return [
             row
             if (ER := self.reductions(row.span)) is None
@@ -119,7 +87,7 @@ class Estimate:
             for row in rows
         ]
 
-    def summary(self, period: CreditingPeriod) -> dict[str, Any] | None:
+    def summary(self, period: CreditingPeriod) -> EstimateSummary[Quantity] | None:
         spans = [year for year in self._ledger.years if year.overlap(period.span)]
         if not (period.assessment.estimate and spans):
             return None
@@ -131,25 +99,15 @@ class Estimate:
                 )
                 for symbol, label in EMISSIONS.items()
             }
-            mean = named(
-                totals["ER"] / _length_in_years(Span(spans[0].start, spans[-1].end)),
-                "ER_mean",
-                "Mean yearly reductions",
-                TONNES,
-                RULE,
+            length = _length_in_years(Span(spans[0].start, spans[-1].end))
+            mean = named(totals["ER"] / length, "ER_mean", "Mean yearly reductions", TONNES, RULE)
+        rows = [
+            EstimatedYear(
+                span.start, span.end, **{key: year.values[key] for key in EMISSIONS}, binding=year.binding
             )
-        return {
-            "years": [
-                {
-                    **span.as_dict(),
-                    **{emission: year.values[emission] for emission in EMISSIONS},
-                    "binding": year.binding,
-                }
-                for span, year in zip(spans, years, strict=True)
-            ],
-            "totals": totals,
-            "mean": mean,
-        }
+            for span, year in zip(spans, years, strict=True)
+        ]
+        return EstimateSummary(rows, totals, mean)
 
 
 def excess_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:

@@ -7,13 +7,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from calculations.assessment.report import said
+from calculations.assessment.entries import value_in_words
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed, rounded
 from calculations.common.periods import Span
 from calculations.engine.calculation import Calculation
 from calculations.engine.result import Override
-from calculations.inputs.parameters import ByFuel, Parameter
+from calculations.inputs.parameters import ByFuel, Parameter, ParameterValue
 from calculations.inputs.project import CreditingPeriod, Opening
 from calculations.model.period_model import PeriodModel
 
@@ -71,7 +71,8 @@ def override_checks(overrides: Sequence[Override]) -> Iterator[Check]:
 def _opening(opening: Opening | None) -> Iterator[Override]:
     # A fraction of a tonne is carried forward by any ledger.
     if opening and (surplus := opening.ER.to("t") - opening.credits.number) >= 1:
-        description = f"The opening balance of {said(opening.ER)} and {said(opening.credits)} credits"
+        ER, credits = value_in_words(opening.ER), value_in_words(opening.credits)
+        description = f"The opening balance of {ER} and {credits} credits"
         against = "one whose reductions were all credited"
         yield Override("opening", description, against, surplus, FixLocation("project"))
 
@@ -98,7 +99,7 @@ def _choices(model: PeriodModel) -> Iterator[_Choice]:
         if symbol in unsupported:
             default = unsupported[symbol]
             description = _described(parameter, period.parameters[symbol])
-            against = f"{said(default)}, because no records support it"
+            against = f"{value_in_words(default)}, because no records support it"
             yield _Choice(symbol, description, model.fix_at(symbol), default, against=against)
         elif not parameter.required and symbol in period.parameters:
             given = period.parameters[symbol]
@@ -116,8 +117,8 @@ def _choices(model: PeriodModel) -> Iterator[_Choice]:
         )
 
 
-def _described(parameter: Parameter, value: object) -> str:
-    return f"{parameter.label} ({parameter.symbol} = {said(value) or 'none'})"
+def _described(parameter: Parameter, value: ParameterValue) -> str:
+    return f"{parameter.label} ({parameter.symbol} = {value_in_words(value) or 'none'})"
 
 
 class _PeriodOverrides:

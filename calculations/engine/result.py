@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
+from calculations.assessment.summary import AssessmentSummary, RequirementStatus
 from calculations.common.checks import Check, FixLocation
 from calculations.common.frames import data_frame
 from calculations.common.periods import Span
@@ -36,8 +37,8 @@ class CreditingResult:
     details: Mapping[str, Any] = field(default_factory=dict)
     exhibits: Mapping[str, Any] = field(default_factory=dict)
     # The checklist, and the assessment behind it if the period has one.
-    requirements: Sequence[Mapping[str, Any]] = ()
-    assessment: Mapping[str, Any] | None = None
+    requirements: Sequence[RequirementStatus] = ()
+    assessment: AssessmentSummary[Quantity] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,26 @@
-"""What a project says about one crediting period's design."""
+"""What the participant states in the assessment of one crediting period. The fields are the project file's keys."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Self
 
 from calculations.common.units import Measure
+from calculations.defaults import Fuel
+from calculations.inputs.parameters import ParameterValue, ParameterValues
 
-if TYPE_CHECKING:
-    from calculations.assessment.baseline import Selection
-    from calculations.inputs.project import Fleet
+
+class Record:
+    """A table with fixed keys, any of which the participant may still have left out."""
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, object]) -> Self:
+        return cls(**values)
+
+    @property
+    def values(self) -> dict[str, ParameterValue]:
+        """The values that are given, by key."""
+        return {key: value for key, value in vars(self).items() if value not in (None, "")}
 
 
 @dataclass(frozen=True)
@@ -17,45 +28,129 @@ class Declaration:
     justification: str
     holds: bool | None = None
     choice: str = ""
-    # For one that is renewed during monitoring: the day from which it stands.
+    # A declaration that is renewed during monitoring stands from this day.
     day: date = date.min
 
 
+@dataclass(frozen=True)
+class Finance(Record):
+    """The inputs from which an alternative's yearly cash flows are worked out."""
+
+    capacity: Measure | None = None
+    load_factor: Measure | None = None
+    output: Measure | None = None
+    investment: Measure | None = None
+    construction: Measure | None = None
+    installation: Measure | None = None
+    fuel_cost: Measure | None = None
+    fuel_price: Measure | None = None
+    fuel_prices: tuple[Measure, ...] | None = None
+    fuel_growth: Measure | None = None
+    fixed_cost: Measure | None = None
+    variable_cost: Measure | None = None
+    cost_growth: Measure | None = None
+    tariff: Measure | None = None
+    income: Measure | None = None
+    income_growth: Measure | None = None
+    grant: Measure | None = None
+    subsidy: Measure | None = None
+    non_market: Measure | None = None
+    residual_value: Measure | None = None
+
+
 @dataclass(frozen=True, eq=False)
-class Alternative:
-    name: str
-    kind: str
-    values: Mapping[str, Any]
-    # Yearly columns by part, in place of the financial parameters.
+class Alternative(Record):
+    """One scenario that could be the baseline."""
+
+    name: str = ""
+    kind: str = ""
+    description: str = ""
+    screen: str = ""
+    screen_reason: str = ""
+    barrier: str = ""
+    barrier_evidence: str = ""
+    barrier_reason: str = ""
+    fuel: Fuel | None = None
+    efficiency: Measure | None = None
+    emissions: Measure | None = None
+    lifetime: int | None = None
+    building_years: int | None = None
+    # These describe the technology in terms that only one methodology has.
+    specifics: ParameterValues = field(default_factory=dict)
+    finance: Finance = Finance()
+    # Yearly columns, by part, may stand in place of `finance`.
     cash_flows: Mapping[str, tuple[Measure, ...]] = field(default_factory=dict)
+
+    @property
+    def values(self) -> dict[str, ParameterValue]:
+        own = {
+            key: value for key, value in super().values.items() if not isinstance(value, Mapping | Finance)
+        }
+        return {**own, **self.specifics, **self.finance.values}
+
+    @property
+    def is_project(self) -> bool:
+        return self.kind == "project"
+
+
+@dataclass(frozen=True)
+class Analysis(Record):
+    """The terms on which the alternatives are compared."""
+
+    route: str = ""
+    indicator: str = ""
+    currency: str = ""
+    discount_rate: Measure | None = None
+    years: int | None = None
+    range: Measure | None = None
+    assumptions: str = ""
+    relief: str = ""
+
+
+@dataclass(frozen=True)
+class PracticeSurvey(Record):
+    """The survey of common practice. It has either the participant's two counts, or a fleet to count in."""
+
+    reason: str = ""
+    N_all: int | None = None
+    N_diff: int | None = None
+    surveyed: int | None = None
+    # This is the name of the file. The crediting period holds its plants.
+    fleet: str = ""
+    grid: str = ""
+    different: tuple[str, ...] | None = None
+    alike: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """Empty until the project has one. Its tables hold parsed values, by key."""
+    """A period without an assessment has an empty one. The methodology declares the keys of `facts` and `estimate`."""
 
     is_given: bool = False
-    description: Mapping[str, str] = field(default_factory=dict)
-    facts: Mapping[str, Any] = field(default_factory=dict)
+    description: ParameterValues = field(default_factory=dict)
+    facts: ParameterValues = field(default_factory=dict)
     declarations: Mapping[str, Declaration] = field(default_factory=dict)
-    # By requirement, in order of their days.
+    # These are the renewed declarations of each requirement, in the order of their days.
     confirmations: Mapping[str, tuple[Declaration, ...]] = field(default_factory=dict)
     alternatives: tuple[Alternative, ...] = ()
-    analysis: Mapping[str, Any] = field(default_factory=dict)
-    practice: Mapping[str, Any] = field(default_factory=dict)
-    practice_fleet: "Fleet | None" = None
-    estimate: Mapping[str, Any] = field(default_factory=dict)
-    # What follows from the above. The reader works these out, because the parameters depend on them.
-    selection: "Selection | None" = None
-    settled: Mapping[str, Any] = field(default_factory=dict)
+    analysis: Analysis = Analysis()
+    practice: PracticeSurvey = PracticeSurvey()
+    estimate: ParameterValues = field(default_factory=dict)
+    # The reader works out these parameters from the baseline, because the period's own depend on them.
+    settled: ParameterValues = field(default_factory=dict)
 
     def choice(self, requirement: str) -> str:
         return self.declarations[requirement].choice if requirement in self.declarations else ""
 
-    @property
-    def project_alternative(self) -> Alternative | None:
-        return next((alternative for alternative in self.alternatives if alternative.kind == "project"), None)
+    def of_kind(self, kind: str) -> list[Alternative]:
+        return [alternative for alternative in self.alternatives if alternative.kind == kind]
 
     @property
-    def baseline(self) -> Alternative | None:
-        return self.selection.baseline if self.selection else None
+    def project_alternative(self) -> Alternative | None:
+        return next(iter(self.of_kind("project")), None)
+
+    @property
+    def tables(self) -> dict[str, ParameterValues]:
+        """The tables of plain values, by their keys in the project file."""
+        fixed_keys = {"analysis": self.analysis.values, "practice": self.practice.values}
+        return {"description": self.description, "facts": self.facts, **fixed_keys, "estimate": self.estimate}

@@ -192,6 +192,8 @@ class CreditingPeriod:
     assessment: Assessment = field(default_factory=Assessment)
     # The version that the period's fixed values were fixed with. Until then, they follow the project's.
     factors: Factors | None = None
+    # The assessment counts common practice in this fleet, if it names one.
+    practice_fleet: Fleet | None = None
 
 
 @dataclass(frozen=True)

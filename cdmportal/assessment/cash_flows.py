@@ -1,8 +1,7 @@
-"""Yearly cash flows as text, the way a spreadsheet pastes them."""
+"""Write and parse yearly cash flows as the text that a spreadsheet pastes."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from calculations.assessment.kinds import MOST_YEARS
 from calculations.common.formatting import exact
@@ -23,13 +22,9 @@ def plain_number(text: str) -> float:
     return number
 
 
-def as_text(flows: Mapping[str, Any]) -> str:
-    columns = {part: flows[part] for part in PARTS if part in flows}
-    rows = (
-        [str(year), *(exact(float(it)) for it in row)]
-        for year, row in enumerate(zip(*columns.values(), strict=True))
-    )
-    return "\n".join("; ".join(row) for row in [["year", *columns], *rows]) if columns else ""
+def as_text(flows: Mapping[str, Sequence[float]]) -> str:
+    rows = ([str(year), *map(exact, row)] for year, row in enumerate(zip(*flows.values(), strict=True)))
+    return "\n".join("; ".join(row) for row in [["year", *flows], *rows]) if flows else ""
 
 
 def from_text(text: str) -> dict[str, list[float]]:

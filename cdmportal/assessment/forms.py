@@ -1,5 +1,5 @@
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Unpack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Unpack
 
 from django import forms
 
@@ -7,8 +7,10 @@ from calculations.assessment import fields
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.kinds import LONGEST_PROSE, Money, Names, Prose, Yearly
 from calculations.common.problems import BadValue
+from calculations.inputs.assessment_records import Alternative, Declaration
 from calculations.inputs.parameters import Dated, Number, Parameter, Several
 from cdmportal.assessment import cash_flows
+from cdmportal.assessment.services.changes import RawTable
 from cdmportal.core.forms import (
     DayField,
     EditForm,
@@ -31,73 +33,64 @@ class ProseField(forms.CharField):
     def __init__(self, max_length: int = LONGEST_PROSE, **options: Unpack[FieldOptions]) -> None:
         super().__init__(max_length=max_length, **options)
 
-    def to_python(self, value: Any) -> Any:
+    def to_python(self, value: object) -> str:
         return (super().to_python(value) or "").replace("\r\n", "\n")
 
 
 class LinesField(ProseField):
     """A list, with one item on each line."""
 
-    def __init__(self, *, of_numbers: bool, **options: Any) -> None:
+    def __init__(self, parse: Callable[[str], object], **options: Unpack[FieldOptions]) -> None:
         super().__init__(LONGEST_PASTE, **options)
-        self._of_numbers = of_numbers
+        self._parse = parse
 
-    def clean(self, value: Any) -> list[Any]:
-        lines = [it.strip() for it in super().clean(value).replace("\t", "\n").split("\n") if it.strip()]
+    def clean(self, value: object) -> list[object]:
+        lines = map(str.strip, super().clean(value).replace("\t", "\n").split("\n"))
         try:
-            return [cash_flows.plain_number(line) if self._of_numbers else line for line in lines]
+            return [self._parse(line) for line in lines if line]
         except BadValue as error:
             raise forms.ValidationError(f"{error} Put one on each line.") from None
 
 
 class TableForm(ParametersMixin, EditForm):
-    """One table of an assessment, under headings. After cleaning, `parameters` has it."""
+    """The inputs of one table of an assessment, under headings. After cleaning, `parameters` has the table."""
 
     def __init__(
-        self,
-        sections: Sections,
-        stored: Mapping[str, Any],
-        currency: str = "",
-        **options: Unpack[FormOptions],
+        self, sections: Sections, stored: RawTable, currency: str = "", **options: Unpack[FormOptions]
     ) -> None:
         super().__init__(**options)
-        self._declared = [it for section in sections.values() for it in section]
-        self._headings = {it.symbol: heading for heading, section in sections.items() for it in section}
+        self._headings = {
+            parameter: heading for heading, section in sections.items() for parameter in section
+        }
         self._currency = currency or "currency"
-        self.add_parameters(self._declared, stored)
-        for it in self._declared:
-            raw = it.unwrapped(stored.get(it.symbol), NOWHERE)[0]
-            common = {"label": it.label, "required": False}
-            if isinstance(it.kind, Prose):
-                self.fields[it.symbol] = ProseField(initial=raw, **common)  # type: ignore[arg-type]
-            elif isinstance(it.kind, Names | Yearly):
+        self.add_parameters(list(self._headings), stored)
+        for parameter in self._headings:
+            symbol, label, kind = parameter.symbol, parameter.label, parameter.kind
+            raw = parameter.unwrapped(stored.get(symbol), NOWHERE)[0]
+            if isinstance(kind, Prose):
+                self.fields[symbol] = ProseField(label=label, initial=raw, required=False)
+            elif isinstance(kind, Names | Yearly):
                 lines = "\n".join(map(str, raw if isinstance(raw, list) else ()))
-                self.fields[it.symbol] = LinesField(
-                    of_numbers=isinstance(it.kind, Yearly), initial=lines, **common
-                )
-            source = self.fields[f"{it.symbol}_source"]
-            is_number = isinstance(it.kind, Number | Dated | Several | Yearly)
-            source.widget = (
-                forms.TextInput({"placeholder": "Source, for the verifier"})
-                if is_number
-                else forms.HiddenInput()
-            )
+                parse = cash_flows.plain_number if isinstance(kind, Yearly) else str
+                self.fields[symbol] = LinesField(parse, label=label, initial=lines, required=False)
+            source = forms.TextInput({"placeholder": "Source, for the verifier"})
+            is_number = isinstance(kind, Number | Dated | Several | Yearly)
+            self.fields[f"{symbol}_source"].widget = source if is_number else forms.HiddenInput()
         self.detect_conflicts(stored)
 
-    def groups(self) -> Iterator[dict[str, Any]]:
-        for group in super().groups():
-            parameter = group["parameter"]
+    def groups(self) -> Iterator[dict[str, object]]:
+        for group, (parameter, heading) in zip(super().groups(), self._headings.items(), strict=True):
             kind = parameter.kind.number if isinstance(parameter.kind, Yearly) else parameter.kind
-            if isinstance(kind, Money):
-                group["fixed_unit"] = f"{self._currency}/{kind.per}".removesuffix("/")
-            yield {**group, "heading": self._headings[parameter.symbol], "is_prose": isinstance(kind, Prose)}
+            unit = {"fixed_unit": kind.unit_in(self._currency)} if isinstance(kind, Money) else {}
+            yield {**group, **unit, "heading": heading}
 
     def clean(self) -> None:
         self.read_parameters()
         if self.parameters and not self.errors:
-            for it in self._declared:
-                if it.required and isinstance(it.kind, Dated) and it.symbol not in self.parameters:
-                    self.add_error(f"{it.symbol}_1", "This is needed too.")
+            for parameter in self._headings:
+                is_needed = parameter.required and isinstance(parameter.kind, Dated)
+                if is_needed and parameter.symbol not in self.parameters:
+                    self.add_error(f"{parameter.symbol}_1", "This is needed too.")
 
 
 class AlternativeForm(TableForm):
@@ -114,7 +107,12 @@ class AlternativeForm(TableForm):
     cash_flows_source = forms.CharField(label="Their source", required=False, max_length=1000)
 
     def __init__(
-        self, design: Design, stored: Mapping[str, Any], currency: str, **options: Unpack[FormOptions]
+        self,
+        design: Design,
+        stored: RawTable,
+        parsed: Alternative | None,
+        currency: str,
+        **options: Unpack[FormOptions],
     ) -> None:
         sections = {
             "What it is": (*fields.identity(design), *design.technology),
@@ -122,16 +120,18 @@ class AlternativeForm(TableForm):
             "Money, if it gets as far as the investment analysis": design.finance,
         }
         super().__init__(sections, stored, currency, **options)
-        self._flows = flows = stored.get("cash_flows", {})
+        columns = parsed.cash_flows if parsed else {}
+        self._flows = {part: [flow.number for flow in column] for part, column in columns.items()}
+        source = columns["investment"][0].source.note if columns else ""
         self.initial = {
             **self.initial,
-            "cash_flows": cash_flows.as_text(flows),
-            "cash_flows_source": flows.get("source"),
+            "cash_flows": cash_flows.as_text(self._flows),
+            "cash_flows_source": source,
         }
 
     def clean(self) -> None:
         super().clean()
-        flows = {part: it for part, it in self._flows.items() if part != "source"}
+        flows = self._flows
         if "cash_flows" in self.changed_data:
             with as_form_errors(self, "cash_flows"):
                 flows = cash_flows.from_text(self.cleaned_data.get("cash_flows", ""))
@@ -141,60 +141,58 @@ class AlternativeForm(TableForm):
 
 
 class DeclarationsForm(EditForm):
-    """All of them on one page. Any may be left blank for now."""
+    """All of a period's declarations on one page. Any of them may be left blank for now."""
 
     def __init__(
-        self, requirements: Sequence[Requirement], stored: Mapping[str, Any], **options: Unpack[FormOptions]
+        self,
+        requirements: Sequence[Requirement],
+        stored: Mapping[str, RawTable],
+        **options: Unpack[FormOptions],
     ) -> None:
         super().__init__(**options)
         self._requirements, self._stored = requirements, stored
         for requirement in requirements:
-            said = stored.get(requirement.id, {})
-            if requirement.confirms:
-                self.fields[f"{requirement.id}-holds"] = forms.ChoiceField(
-                    label=f"Does {requirement.id} hold?",
-                    choices=YES_OR_NO,
-                    initial={True: "yes", False: "no"}.get(said.get("holds"), ""),
-                    required=False,
+            id, answer = requirement.id, stored.get(requirement.id, {})
+            if requirement.needs_confirmation:
+                holds = ("yes" if answer["holds"] else "no") if "holds" in answer else ""
+                self.fields[f"{id}-holds"] = forms.ChoiceField(
+                    label=f"Does {id} hold?", choices=YES_OR_NO, initial=holds, required=False
                 )
             if requirement.options:
-                self.fields[f"{requirement.id}-choice"] = forms.ChoiceField(
-                    label=f"Choice for {requirement.id}",
-                    choices=[("", "Choose what applies…"), *requirement.options],
-                    initial=said.get("choice", "").strip().casefold(),
+                self.fields[f"{id}-choice"] = forms.ChoiceField(
+                    label=f"Choice for {id}",
+                    choices=[("", "Choose what applies…"), *requirement.options.items()],
+                    initial=str(answer.get("choice", "")).strip().casefold(),
                     required=False,
                 )
-            self.fields[f"{requirement.id}-justification"] = ProseField(
-                label=f"Justification of {requirement.id}",
-                initial=said.get("justification"),
+            self.fields[f"{id}-justification"] = ProseField(
+                label=f"Justification of {id}",
+                initial=answer.get("justification"),
                 required=False,
                 widget=forms.Textarea({"rows": 2, "placeholder": "Why, and which documents show it"}),
             )
         self.detect_conflicts(stored)
 
-    def _names(self, requirement: Requirement) -> dict[str, str]:
+    def _field_names(self, requirement: Requirement) -> dict[str, str]:
         names = {key: f"{requirement.id}-{key}" for key in ("holds", "choice", "justification")}
         return {key: name for key, name in names.items() if name in self.fields}
 
     def groups(self) -> Iterator[tuple[Requirement, list[forms.BoundField]]]:
-        return (
-            (requirement, [self[name] for name in self._names(requirement).values()])
-            for requirement in self._requirements
-        )
+        for requirement in self._requirements:
+            yield requirement, [self[name] for name in self._field_names(requirement).values()]
 
     def clean(self) -> None:
-        shown = {requirement.id for requirement in self._requirements}
-        self.declarations = {id: said for id, said in self._stored.items() if id not in shown}
+        on_page = {requirement.id for requirement in self._requirements}
+        self.declarations = {id: answer for id, answer in self._stored.items() if id not in on_page}
         for requirement in self._requirements:
-            names = self._names(requirement)
-            said = {key: self.cleaned_data.get(name) for key, name in names.items()}
-            if all(said.values()):
-                self.declarations[requirement.id] = said | (
-                    {"holds": said["holds"] == "yes"} if requirement.confirms else {}
-                )
-            elif any(said.values()):
-                for name in (names[key] for key, value in said.items() if not value):
-                    if name not in self.errors:
+            names = self._field_names(requirement)
+            answer = {key: self.cleaned_data.get(name) for key, name in names.items()}
+            if all(answer.values()):
+                holds = {"holds": answer["holds"] == "yes"} if "holds" in answer else {}
+                self.declarations[requirement.id] = answer | holds
+            elif any(answer.values()):
+                for key, name in names.items():
+                    if not answer[key] and name not in self.errors:
                         self.add_error(name, "This is needed too.")
 
 
@@ -203,11 +201,9 @@ class RenewalForm(forms.Form):
     holds = forms.ChoiceField(label="Does it still hold?", choices=YES_OR_NO[1:])
     justification = ProseField()
 
-    def answer(self) -> dict[str, Any]:
-        return {
-            "holds": self.cleaned_data["holds"] == "yes",
-            "justification": self.cleaned_data["justification"],
-        }
+    def declaration(self) -> Declaration:
+        cleaned = self.cleaned_data
+        return Declaration(cleaned["justification"], cleaned["holds"] == "yes", day=cleaned["date"])
 
 
 class EvidenceForm(forms.Form):

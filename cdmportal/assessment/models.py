@@ -4,13 +4,13 @@ from cdmportal.projects.models import CreditingPeriod, Fleet
 
 
 class Assessment(models.Model):
-    """It is reached only through its project."""
+    """A crediting period's assessment. Access to it is decided by its project."""
 
     period = models.OneToOneField(CreditingPeriod, models.CASCADE, related_name="assessment")
-    # As `project.toml` writes it, but for the fleet that shows common practice.
+    # This is its table in `project.toml`, without the fleet that shows common practice.
     document = models.JSONField(default=dict)
     fleet = models.ForeignKey(Fleet, models.PROTECT, null=True, related_name="+")
-    # Found when it was last saved, because a run may not be possible before these are settled.
+    # These are worked out on saving, because no run may be possible until the baseline settles its parameters.
     settles = models.JSONField(default=dict)
     next_step = models.TextField(blank=True)
 
@@ -19,5 +19,5 @@ class Assessment(models.Model):
 
 
 def assessment_of(period: CreditingPeriod) -> Assessment:
-    """The stored one, or an empty one."""
+    """Return the period's stored assessment, or a new and empty one."""
     return Assessment.objects.filter(period=period).first() or Assessment(period_id=period.pk)

@@ -1,6 +1,6 @@
 from calculations.common.problems import InputError
 from calculations.readers.fleets.fleet import for_benchmark
-from cdmportal.assessment.services import changes as services
+from cdmportal.assessment.services.changes import use_fleet
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
@@ -16,14 +16,14 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project_id = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id).pk
     upload = with_job_answers(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    read = for_benchmark(stored_fleet(upload))
+    parsed = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         project = lock_project(project_id, job.user, Action.CHANGE)
         if not (period := project.crediting_periods.filter(pk=job.arguments["period"]).first()):
             raise InputError.at("", "The crediting period has been removed in the meantime.")
-        fleet = get_or_create_fleet(upload, read)
-        services.use_fleet(job.user, project, period, fleet)
-        job.outcome, job.notes = f"Read {fleet}.", list(read.notes)
+        fleet = get_or_create_fleet(upload, parsed)
+        use_fleet(job.user, project, period, fleet)
+        job.outcome, job.notes = f"Read {fleet}.", list(parsed.notes)
 
     return publish

@@ -1,1 +1,1 @@
-"""The demo's users and projects. All of them are invented."""
+"""The invented projects and logins that `serve --demo` installs."""

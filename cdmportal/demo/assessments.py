@@ -1,43 +1,40 @@
 """The demo's assessments, one for each methodology. Every figure and statement here is invented."""
 
 from datetime import date
-from typing import Any
 
 from calculations import methodologies
 
-Table = dict[str, Any]
+RawTable = dict[str, object]
 INVENTED = "Invented for the demo"
 
 
-def _sourced(**values: Any) -> Table:
+def _sourced(**values: object) -> RawTable:
     return {key: {"value": value, "source": INVENTED} for key, value in values.items()}
 
 
-def _alternative(kind: str, name: str, description: str, **more: Any) -> Table:
-    return {"name": name, "kind": kind, "description": description, "screen": "lawful", **more}
+def _alternative(kind: str, name: str, description: str, **inputs: object) -> RawTable:
+    return {"name": name, "kind": kind, "description": description, "screen": "lawful", **inputs}
 
 
-def _dropped(kind: str, name: str, reason: str, screen: str = "unrealistic") -> Table:
+def _dropped(kind: str, name: str, reason: str, screen: str = "unrealistic") -> RawTable:
     return _alternative(kind, name, f"{name}, for the same service.", screen=screen, screen_reason=reason)
 
 
-def _barrier(kind: str, evidence: str, reason: str) -> Table:
+def _barrier(kind: str, evidence: str, reason: str) -> RawTable:
     return {"barrier": kind, "barrier_evidence": evidence, "barrier_reason": reason}
 
 
-def _common(code: str, purpose: str, technology: str, **choices: str) -> Table:
-    """`choices` go by the requirement's id, with underscores. Otherwise the first option is taken."""
-    declarations = {
-        requirement.id: {"justification": f"{INVENTED}. A real project names its documents here."}
-        | ({"holds": True} if requirement.confirms else {})
-        | (
-            {"choice": choices.get(requirement.id.replace("-", "_"), requirement.options[0][0])}
-            if requirement.options
-            else {}
-        )
-        for requirement in methodologies.find(code).design.requirements
-        if requirement.is_answered and not requirement.only_at_renewal
-    }
+def _statements(code: str, purpose: str, technology: str, **choices: str) -> RawTable:
+    """Return the description and the declarations. `choices` are by id, and the first option is the default."""
+    declarations: dict[str, RawTable] = {}
+    for requirement in methodologies.find(code).design.requirements:
+        if requirement.is_asked_in(1):
+            answer: RawTable = {"justification": f"{INVENTED}. A real project names its documents here."}
+            if requirement.needs_confirmation:
+                answer["holds"] = True
+            if options := list(requirement.options):
+                answer["choice"] = choices.get(requirement.id.replace("-", "_"), options[0])
+            declarations[requirement.id] = answer
     description = {
         "purpose": purpose,
         "location": "An invented site.",
@@ -51,12 +48,14 @@ def _common(code: str, purpose: str, technology: str, **choices: str) -> Table:
     return {"description": description, "declarations": declarations}
 
 
-def _analysis(rate: str, assumptions: str, **more: Any) -> Table:
-    return {"currency": "USD", **_sourced(discount_rate=rate), "assumptions": assumptions, **more}
+def _analysis(rate: str, assumptions: str, **inputs: object) -> RawTable:
+    return {"currency": "USD", **_sourced(discount_rate=rate), "assumptions": assumptions, **inputs}
 
 
-def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> Table:
-    def unit(kind: str, name: str, eta: float, per_kW: float, price: float = 1.6, burns: str = fuel) -> Table:
+def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> RawTable:
+    def unit(
+        kind: str, name: str, eta: float, per_kW: float, price: float = 1.6, burns: str = fuel
+    ) -> RawTable:
         money = _sourced(
             load_factor="76 %",
             investment=per_kW * capacity * 1000,
@@ -70,7 +69,7 @@ def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> T
             kind, name, f"One unit of {capacity} MW.", **design, capacity=f"{capacity} MW", **money
         )
 
-    return _common(
+    return _statements(
         "ACM0013",
         "A new unit that needs less coal for each MWh than the usual design.",
         f"One ultra-supercritical unit of {capacity} MW.",
@@ -95,8 +94,8 @@ def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> T
     }
 
 
-def fuel_switch() -> Table:
-    def running(kind: str, name: str, fuel: str, efficiency: str, **money: Any) -> Table:
+def fuel_switch() -> RawTable:
+    def running(kind: str, name: str, fuel: str, efficiency: str, **money: object) -> RawTable:
         inputs = _sourced(load_factor="56 %", fixed_cost=5e6, tariff=125, **money)
         plant = {"fuel": fuel, "efficiency": efficiency, "capacity": "180 MW", "barrier": "none"}
         return _alternative(kind, name, "The existing boilers and turbines.", **plant, **inputs)
@@ -111,7 +110,7 @@ def fuel_switch() -> Table:
         "revenue": [0] + [110_376_000] * 15,
         "source": INVENTED,
     }
-    return _common(
+    return _statements(
         "ACM0011",
         "The plant gives up heavy fuel oil for natural gas.",
         "New burners and a gas line for the existing 180 MW.",
@@ -151,8 +150,8 @@ def fuel_switch() -> Table:
     }
 
 
-def adipic_acid() -> Table:
-    def measure(kind: str, name: str, emissions: str, **money: Any) -> Table:
+def adipic_acid() -> RawTable:
+    def measure(kind: str, name: str, emissions: str, **money: object) -> RawTable:
         return _alternative(
             kind, name, f"{name}, at this plant.", barrier="none", emissions=emissions
         ) | _sourced(**money)
@@ -164,7 +163,7 @@ def adipic_acid() -> Table:
         FC="118 TJ", fuel="Natural Gas",
     )  # fmt: skip
     no_buyer = _barrier("other", "market", f"{INVENTED}: there is no demand for so much N2O.")
-    return _common(
+    return _statements(
         "AM0021",
         "The N2O from making adipic acid is destroyed, and no longer released.",
         "A thermal unit on natural gas, with a boiler for its heat.",

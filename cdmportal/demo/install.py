@@ -1,4 +1,4 @@
-"""`serve --demo`: four logins, and projects that go in by the same way as anybody's."""
+"""Install the demo: four logins, and projects that are imported like any user's."""
 
 import io
 
@@ -30,12 +30,12 @@ ROLES = {
 
 
 def _password() -> str:
-    """Made from the site's own key, so that no two demos share it and each start can print it again."""
+    """Derive the password from the site's own key, so that no two demos share it and each start can print it again."""
     return f"demo-{salted_hmac('cdmportal.demo', '', algorithm='sha256').hexdigest()[:10]}"
 
 
 def install_demo() -> list[tuple[str, str, str]]:
-    """Add the demo unless it is there. Returns each role with its e-mail address and password."""
+    """Add the demo unless it is there, and return each role with its e-mail address and password."""
     logins = [(role, f"{role}@demo.invalid", _password()) for role in ROLES]
     if Organisation.objects.filter(is_demo=True).exists():
         return logins
@@ -55,10 +55,10 @@ def install_demo() -> list[tuple[str, str, str]]:
             )
         services.make_admin(None, users["admin"])
         participant = users["participant"]
-        waiting = [start_run(participant, each.save(participant, organisation)).job for each in imports]
+        waiting = [start_run(participant, file.save(participant, organisation)).job for file in imports]
         fleet = get_or_create_upload(participant, organisation.pk, "invented-grid.csv", grid_sha256)
         waiting.append(grids.start(participant, "Demo grid, 2024 (invented)", fleet, {}))
-    # Here and now, so that the first page that anybody sees is complete.
+    # The jobs run at once, so that the first page that anybody sees is complete.
     for job in waiting:
         jobs.execute(job.pk)
     for project in organisation.projects.all():

@@ -10,20 +10,7 @@ from calculations.common.units import GJ_PER_MWH
 from cdmportal.demo.assessments import new_plant
 from cdmportal.demo.files import Table, project_zip, regular_periods
 
-SITES = (
-    "Amber",
-    "Basalt",
-    "Cedar",
-    "Dune",
-    "Ember",
-    "Flint",
-    "Granite",
-    "Heron",
-    "Iris",
-    "Jasper",
-    "Kestrel",
-    "Larch",
-)
+SITES = "Amber Basalt Cedar Dune Ember Flint Granite Heron Iris Jasper Kestrel Larch".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -31,7 +18,7 @@ class DemoPlant:
     name: str
     country: str
     fuel: str
-    # GJ/t and t/TJ
+    # These two are in GJ/t and t/TJ.
     NCV: float
     EF_CO2: float
     capacity: int
@@ -39,49 +26,18 @@ class DemoPlant:
     baseline: float
     first_day: date
     months: int
-    # A month with no fuel row, to show what an error looks like.
+    # This month has no fuel row, to show what an error looks like.
     forgotten: str = ""
 
 
 PLANTS = (
-    DemoPlant(
-        "Demo Ridge unit 1 (invented)",
-        "IN",
-        "Sub-Bituminous Coal",
-        19.2,
-        95.4,
-        660,
-        0.425,
-        0.375,
-        date(2021, 1, 1),
-        54,
-    ),
-    DemoPlant(
-        "Demo Delta unit 2 (invented)",
-        "BD",
-        "Natural Gas",
-        48.2,
-        55.8,
-        450,
-        0.585,
-        0.555,
-        date(2022, 7, 1),
-        36,
-    ),
-    DemoPlant(
-        "Demo Valley unit 3 (invented)",
-        "VN",
-        "Anthracite",
-        24.5,
-        97.6,
-        600,
-        0.42,
-        0.37,
-        date(2024, 1, 1),
-        12,
-        "2024-08",
-    ),
-)
+    DemoPlant("Demo Ridge unit 1 (invented)", "IN", "Sub-Bituminous Coal", NCV=19.2, EF_CO2=95.4, capacity=660,
+              efficiency=0.425, baseline=0.375, first_day=date(2021, 1, 1), months=54),
+    DemoPlant("Demo Delta unit 2 (invented)", "BD", "Natural Gas", NCV=48.2, EF_CO2=55.8, capacity=450,
+              efficiency=0.585, baseline=0.555, first_day=date(2022, 7, 1), months=36),
+    DemoPlant("Demo Valley unit 3 (invented)", "VN", "Anthracite", NCV=24.5, EF_CO2=97.6, capacity=600,
+              efficiency=0.42, baseline=0.37, first_day=date(2024, 1, 1), months=12, forgotten="2024-08"),
+)  # fmt: skip
 
 
 def new_plant_zip(plant: DemoPlant) -> bytes:
@@ -109,13 +65,9 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         **regular_periods(plant.first_day, 6, **period),
     }
     generation, fuel = _monitoring(plant, dice)
+    fleet = _fleet(plant, start.year - 1, dice)
     return project_zip(
-        document,
-        {
-            "generation.csv": generation,
-            "fuel.csv": fuel,
-            "invented-fleet.csv": _fleet(plant, start.year - 1, dice),
-        },
+        document, {"generation.csv": generation, "fuel.csv": fuel, "invented-fleet.csv": fleet}
     )
 
 
@@ -124,10 +76,8 @@ def _monitoring(plant: DemoPlant, dice: random.Random) -> tuple[Table, Table]:
     fuel: Table = [["period", "fuel", "FC (t)", "NCV (GJ/t)", "EF_CO2 (t/TJ)"]]
     for later in range(plant.months):
         month = f"{months_later(plant.first_day, later):%Y-%m}"
-        EG, NCV = (
-            round(plant.capacity * dice.uniform(480, 620)),
-            round(plant.NCV * dice.uniform(0.98, 1.02), 2),
-        )
+        EG = round(plant.capacity * dice.uniform(480, 620))
+        NCV = round(plant.NCV * dice.uniform(0.98, 1.02), 2)
         burnt = round(EG * GJ_PER_MWH / (plant.efficiency * dice.uniform(0.985, 1.015)) / NCV)
         generation.append([month, EG])
         if month != plant.forgotten:
@@ -138,19 +88,8 @@ def _monitoring(plant: DemoPlant, dice: random.Random) -> tuple[Table, Table]:
 
 
 def _fleet(plant: DemoPlant, year: int, dice: random.Random) -> Iterator[list[object]]:
-    yield [
-        "plant",
-        "country",
-        "grid",
-        "capacity (MW)",
-        "commissioned",
-        "cogeneration",
-        "period",
-        "EG (MWh)",
-        "fuel",
-        "FC (t)",
-        "NCV (GJ/t)",
-    ]
+    yield ["plant", "country", "grid", "capacity (MW)", "commissioned", "cogeneration", "period", "EG (MWh)", "fuel",
+           "FC (t)", "NCV (GJ/t)"]  # fmt: skip
     for site in SITES:
         for unit in (1, 2, 3, 4):
             capacity = round(plant.capacity * dice.uniform(0.4, 1.55), -1)
@@ -161,20 +100,7 @@ def _fleet(plant: DemoPlant, year: int, dice: random.Random) -> Iterator[list[ob
             if (site, unit) == ("Heron", 2) and plant is PLANTS[0]:
                 capacity, built, EG, efficiency = 500, date(year, 10, 1), 620_000, 0.54
             burnt = round(EG * GJ_PER_MWH / efficiency / plant.NCV)
-            grid, cogeneration = (
-                dice.choice(["North", "South", "South"]),
-                "yes" if dice.random() < 0.06 else "no",
-            )
-            yield [
-                f"Demo {site} {unit}",
-                plant.country,
-                grid,
-                capacity,
-                built,
-                cogeneration,
-                year,
-                EG,
-                plant.fuel,
-                burnt,
-                plant.NCV,
-            ]
+            grid = dice.choice(["North", "South", "South"])
+            cogeneration = "yes" if dice.random() < 0.06 else "no"
+            identity = [f"Demo {site} {unit}", plant.country, grid, capacity, built, cogeneration]
+            yield [*identity, year, EG, plant.fuel, burnt, plant.NCV]

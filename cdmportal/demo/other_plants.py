@@ -13,7 +13,7 @@ HOURS_OF_SERIES = 2 * 365 * 24
 
 
 def fuel_switch_zip() -> bytes:
-    """Three years of oil, then gas: below the old mean, between mean and maximum, and above the maximum."""
+    """Return three years on oil, then years on gas below the old mean output, above it, and above the maximum."""
     dice = random.Random("switch")
     readings: Table = [["period", "EG (MWh)", "EC_aux (MWh)"]]
     fuels: Table = [["period", "fuel", "FC (t)", "NCV (GJ/t)", "EF_CO2 (t/TJ)"]]
@@ -26,15 +26,8 @@ def fuel_switch_zip() -> bytes:
         for month in range(1, 13):
             EG = round(monthly * dice.uniform(0.92, 1.08))
             readings.append([f"{year}-{month:02}", EG, dice.randrange(150, 250)])
-            fuels.append(
-                [
-                    f"{year}-{month:02}",
-                    "Natural Gas",
-                    round(EG * 3.6 / dice.uniform(0.375, 0.39) / 48),
-                    48,
-                    56.1,
-                ]
-            )
+            burnt = round(EG * 3.6 / dice.uniform(0.375, 0.39) / 48)
+            fuels.append([f"{year}-{month:02}", "Natural Gas", burnt, 48, 56.1])
     parameters = {
         "supply": "grid",
         "CAP_max": "180 MW",
@@ -55,7 +48,7 @@ def fuel_switch_zip() -> bytes:
 
 
 def adipic_acid_zip() -> bytes:
-    """Two years of hourly series. The second is above the production cap, and a regulation starts in it."""
+    """Return two years of hourly series. The second is above the production cap, and a regulation starts in it."""
     dice, first = random.Random("acid"), date(2022, 1, 1)
     readings: Table = [
         ["period", "P_AdOH (t)", "Q_HNO3_cons (t)", "Q_HNO3_ww (t)", "Q_HNO3_byp (t)", "Q_HNO3_AdOH (t)", "Q_NOx (t)",
@@ -63,27 +56,13 @@ def adipic_acid_zip() -> bytes:
     ]  # fmt: skip
     fuels: Table = [["period", "fuel", "FC (Nm3)", "NCV (MJ/Nm3)"]]
     for later in range(24):
-        month, made = (
-            f"{months_later(first, later):%Y-%m}",
-            round(dice.uniform(0.94, 1.06) * (3000 if later < 12 else 3500)),
-        )
-        losses = [round(made * share) for share in (0.02, 0.008, 0.0003, 0.012)]
-        steam, exhaust = (
-            [dice.randrange(4000, 4600), 0.18],
-            [dice.randrange(4200, 4800), dice.randrange(80, 180)],
-        )
-        readings.append(
-            [
-                month,
-                made,
-                round(made * 0.84),
-                *losses,
-                round(dice.uniform(94, 97), 1),
-                *steam,
-                dice.randrange(40, 60),
-                *exhaust,
-            ]
-        )
+        month = f"{months_later(first, later):%Y-%m}"
+        acid = round(dice.uniform(0.94, 1.06) * (3000 if later < 12 else 3500))
+        losses = [round(acid * share) for share in (0.02, 0.008, 0.0003, 0.012)]
+        steam = [dice.randrange(4000, 4600), 0.18]
+        exhaust = [dice.randrange(4200, 4800), dice.randrange(80, 180)]
+        R, EC = round(dice.uniform(94, 97), 1), dice.randrange(40, 60)
+        readings.append([month, acid, round(acid * 0.84), *losses, R, *steam, EC, *exhaust])
         fuels.append([month, "Natural Gas", dice.randrange(230_000, 270_000), 39.5])
     parameters = {
         "P_AdOH_history": ["37000 t", "39000 t", "38200 t"],
@@ -129,25 +108,9 @@ def grid_table() -> Table:
     ]
     for number in range(1, 31):
         built = 1994 + number
-        fuel, efficiency = dice.choice(
-            [
-                ("Natural Gas", 28 + number * 0.8),
-                ("Natural Gas", 30 + number * 0.8),
-                ("Residual Fuel Oil", 37),
-                ("solar", ""),
-            ]
-        )
+        gas = [("Natural Gas", base + number * 0.8) for base in (28, 30)]
+        fuel, efficiency = dice.choice([*gas, ("Residual Fuel Oil", 37), ("solar", "")])
         capacity = dice.randrange(50, 300, 10)
-        table.append(
-            [
-                f"Demo unit {number}",
-                "JO",
-                capacity,
-                date(built, 3, 1),
-                2024,
-                round(capacity * (5 if efficiency else 2)),
-                fuel,
-                efficiency,
-            ]
-        )
+        EG = round(capacity * (5 if efficiency else 2))
+        table.append([f"Demo unit {number}", "JO", capacity, date(built, 3, 1), 2024, EG, fuel, efficiency])
     return table

@@ -9,8 +9,11 @@ import pytest
 from django.urls import reverse
 
 from calculations.methodologies import REGISTRY
+from cdmportal.assessment.pages import PAGES
 from cdmportal.projects.models import Project
 from cdmportal.reports.models import Export
+from tests.assessments import ANNUITY, by_id
+from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
 
 GUIDE = Path(__file__).parents[2] / "docs" / "architecture.md"
@@ -42,6 +45,7 @@ def test_it_is_calculated_and_explained_down_to_the_cell(client, wind_farm):
 
 
 def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
+    assess(client, wind_farm)
     calculate(client, wind_farm)
     home = wind_farm.get_absolute_url()
     tabs = {link for link in links(client.get(home)) if link.startswith(home)} | {url("data-grid", wind_farm)}
@@ -55,3 +59,48 @@ def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
     book = openpyxl.load_workbook(io.BytesIO(made["xlsx"]))
     sheet, cell = next(book.defined_names["ER_total"].destinations)
     assert book[sheet][cell].value.startswith("=")
+
+
+def assess(client, project):
+    terms = {"currency": "USD", "discount_rate": "10", "years": "2"}
+    farm = {
+        "capacity": "10",
+        "load_factor": "50",
+        "investment": "10000000",
+        "fixed_cost": "0",
+        "tariff": "40",
+    }
+    no_farm = {"cash_flows": "investment;revenue\n0;0\n0;0\n0;0"}
+    for address, values in (
+        (url("declare", project, 1), {"new-farm-holds": "yes", "new-farm-justification": "Invented"}),
+        (url("assessment-edit", project, 1, "analysis"), terms),
+        (url("alternative-new", project, 1) + "?kind=project", {"screen": "lawful", **farm}),
+        (url("alternative-new", project, 1) + "?kind=current", {"screen": "lawful", **no_farm}),
+        (url("assessment-edit", project, 1, "estimate"), {"EG_1": "45000"}),
+    ):
+        response = edit(client, address, **values)
+        assert response.status_code == 302, text(response)
+
+
+def test_it_is_assessed_estimated_validated_and_verified(client, wind_farm, member, signed_in):
+    assess(client, wind_farm)
+    result = calculate(client, wind_farm)
+    [period] = result["crediting_periods"]
+    assessment = period["assessment"]
+    # 10 MW make 43,800 MWh in each of two years, at a tariff of 40.
+    values = [appraisal["figures"]["npv"] for appraisal in assessment["investment"]["alternatives"]]
+    assert values == pytest.approx([1_752_000 * ANNUITY - 10e6, 0])
+    assert assessment["baseline"]["name"] == "No farm"
+    assert {id: status["state"] for id, status in by_id(period).items()} == {
+        "new-farm": "met",
+        "additionality": "met",
+    }
+    # 45,000 MWh × 0.8 t/MWh, against the 40,000 t achieved
+    assert assessment["estimate"]["totals"] == pytest.approx({"BE": 36_000, "PE": 0, "LE": 0, "ER": 36_000})
+    assert [check["code"] for check in result["checks"]] == ["above-estimate"]
+    assert {client.get(url(name, wind_farm, 1)).status_code for name in PAGES} == {200}
+
+    verifiers = reviewing.appoint(client, wind_farm, member, signed_in)
+    reviewing.conclude(verifiers, reviewing.submit(client, wind_farm, "submit-design", 1))
+    review = reviewing.conclude(verifiers, reviewing.submit(client, wind_farm))
+    assert (review.latest.credits, len(review.latest.manifest.explanations)) == (40_000, 1)

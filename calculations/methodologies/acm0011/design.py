@@ -1,9 +1,9 @@
-"""What ACM0011 asks for besides its equations."""
+"""The assessment under ACM0011: its requirements, boundary, baseline rules and ex ante estimate."""
 
-from calculations.assessment import data_conditions as data
-from calculations.assessment import design_conditions as shared
-from calculations.assessment import fields
-from calculations.assessment.declaration import BoundarySource, Design, Estimating, requirement
+from calculations.assessment import data_conditions, design_conditions, fields
+from calculations.assessment.declaration import BoundarySource, Design, Requirement
+from calculations.assessment.estimate_rules import EstimateRules
+from calculations.assessment.questionnaire import Activity, Condition
 from calculations.defaults import ipcc_fuels
 from calculations.inputs.parameters import Number, Several
 from calculations.methodologies.acm0011 import conditions
@@ -17,85 +17,99 @@ FUEL_SOURCES = {
 }
 ONLY_CO2 = "CO2 is nearly all of it. Methane and N2O are minor, and are left out."
 
+ACTIVITY = Activity("switch", "Switch an existing power plant to natural gas", (
+    Condition(
+        "history", "Has it run for three years or more on coal or oil, and never on gas?",
+        "ACM0011 takes its baseline from three years on coal or oil alone.",
+    ),
+    Condition(
+        "rebuild", "Does it cogenerate, or will it get new turbines or a capacity that differs by over 5 %?",
+        "ACM0011 covers a change of fuel and nothing more, in a plant that makes only power.", needs="no",
+    ),
+    Condition(
+        "mandate", "Does a law or a public programme demand the switch?",
+        "ACM0011 applies only where the plant could lawfully go on with its old fuel.", needs="no",
+    ),
+))  # fmt: skip
 REQUIREMENTS = (
-    requirement(
+    Requirement(
         "history", "2.1, paragraph 2; 2.2, paragraph 3 (c)", "computed declared",
         "The plant has three years of records on coal or oil, and has never burnt gas, in earlier years either.",
-        shared.none_of(
+        design_conditions.no_fixed_check(
             "history", "gas-in-history", "other-fuel-in-history", "history-dates", "data-gap",
             otherwise="The plant ran in each of the three years, and on coal or oil alone.",
         ),
-        part="checks",
+        page="checks",
     ),
-    requirement(
+    Requirement(
         "one-outlet", "2.2, paragraph 3 (a); 4, paragraph 11", "choice declared",
         "All the power goes one way: to a centrally dispatched grid, or to captive users who are on the site or on "
         "a line of their own and have no other supply.",
-        conditions.outlet, part="parameters",
+        conditions.outlet, page="parameters",
     ),
-    requirement(
+    Requirement(
         "auxiliary-fuel", "2.2, paragraph 3 (b)", "computed",
         "After the switch, fuels other than gas give at most 1 % of the energy.",
-        data.without("auxiliary-fuel", otherwise="No year is above 1 %."), part="checks",
+        data_conditions.no_data_check("auxiliary-fuel", otherwise="No year is above 1 %."), page="checks",
     ),
-    requirement(
+    Requirement(
         "old-fuel-available", "2.2, paragraph 3 (d)", "declared",
         "Power plants in the country or region can still buy the fuel that was given up.",
     ),
-    requirement(
+    Requirement(
         "no-fuel-mandate", "2.2, paragraph 3 (e)", "declared",
         "The switch is voluntary: no rule or programme limits the old fuel or demands another.",
     ),
-    requirement(
+    Requirement(
         "buyer-free", "2.2, paragraph 3 (f)", "declared",
         "At no time in the crediting period is the buyer barred from power that is made from more polluting fuel.",
     ),
-    requirement(
+    Requirement(
         "no-major-retrofit", "2.2, paragraph 3 (g)", "declared",
         "Only the fuel changes. There are no new gas turbines, no combined cycle, and no like rebuilding.",
     ),
-    requirement(
+    Requirement(
         "excluded-types", "2.2, paragraph 4", "declared",
         "The project is neither a new plant, nor cogeneration, nor a measure for efficiency.",
     ),
-    requirement(
+    Requirement(
         "capacity-test", "2.2, paragraph 3 (h); 5.3; 5.11; 6.2, table 7", "computed declared",
         "A reputable firm or the maker tests the capacity to a recognised standard: before the switch, after it, "
         "and every year. It stays within 5 %, and the auditors get the reports.",
-        conditions.capacity_tested, part="checks",
+        conditions.capacity_tested, page="checks",
     ),
-    requirement(
+    Requirement(
         "boundary", "5.1, paragraph 12, table 2 and figure 1", "output",
-        "The design document shows which plants, users and gases count, and why the others do not.",
-        shared.stated_by_the_text, part="project",
+        "The PDD shows which plants, users and gases count, and why the others do not.",
+        design_conditions.stated_by_the_text, page="project", pdd="B.2",
     ),
-    requirement(
+    Requirement(
         "life-prolonged", "5.2, paragraphs 13 to 15", "choice output",
         "It is shown that the plant will last no longer for the switch, or else when it would have been replaced, "
         "at the earliest.",
-        conditions.life_is_dated, part="parameters",
+        conditions.life_is_dated, page="parameters", pdd="B.3",
         options={
             "not-prolonged": "Its life is not prolonged",
             "sector": "Prolonged; dated by the usual life in the sector and country",
             "owner": "Prolonged; dated by when the owner usually replaces plant",
         },
     ),
-    requirement(
+    Requirement(
         "life-limit", "5.2, paragraph 16", "computed",
         "Crediting stops by the day on which the old plant would have been replaced.",
-        conditions.within_life, part="parameters",
+        conditions.within_life, page="parameters",
     ),
-    requirement(
+    Requirement(
         "alternatives", "5.4.1, paragraphs 19 and 21", "declared output",
         "The list has going on as now, the switch without credits now and later, cleaner use of the old fuel, and "
         "another source of energy.",
-        shared.lists(), confirms=False, part="baseline",
+        design_conditions.lists(), needs_confirmation=False, page="baseline", pdd="B.3",
     ),
-    requirement(
+    Requirement(
         "practice-survey", "5.4.1, paragraph 20", "choice computed",
         "A survey shows how power has been and is generated in a stated area, leaving out CDM projects. It should "
         "cover ten plants or more.",
-        conditions.survey_size, blocks=False, part="additionality",
+        conditions.survey_size, blocks=False, page="additionality",
         options={
             "country": "The host country",
             "region": "A region, since conditions vary within the country",
@@ -103,161 +117,165 @@ REQUIREMENTS = (
             "other": "Another area, defined here",
         },
     ),
-    requirement(
+    Requirement(
         "legal-screen", "5.4.2, paragraphs 22 to 24", "declared output",
         "An alternative that breaks any binding rule is struck off, unless that rule is shown to be ignored by "
         "authorities and operators alike.",
-        shared.screened, confirms=False, part="baseline",
+        design_conditions.screened, needs_confirmation=False, page="baseline", pdd="B.3",
     ),
-    requirement(
+    Requirement(
         "barriers", "5.4.3, paragraph 25", "declared choice",
         "Alternatives that a barrier prevents are struck off, as in the combined tool. Among several that remain, "
         "either money or the lowest emissions decide.",
-        shared.barriers_listed, shared.barriers_passed, confirms=False, part="baseline",
+        design_conditions.barriers_listed, design_conditions.barriers_passed, needs_confirmation=False, page="baseline",
     ),
-    requirement(
+    Requirement(
         "npv", "5.4.4, paragraphs 26 to 29", "computed",
         "The ranking is by net present value over the old plant's remaining years. It counts what new equipment "
         "is still worth then, and no income from credits.",
-        shared.ranked, conditions.years_fit_life, part="investment",
+        design_conditions.ranked, conditions.years_fit_life, page="investment",
     ),
-    requirement(
+    Requirement(
         "npv-inputs", "5.4.4, paragraphs 27 and 28", "output",
         "All inputs are on show with their sources: the parts of the investment, each fuel's efficiency, prices "
         "and handling, the years, and other costs such as ash and fees.",
-        shared.inputs_shown, part="investment",
+        design_conditions.inputs_shown, page="investment", pdd="B.4",
     ),
-    requirement(
+    Requirement(
         "discount-rate", "5.4.4, paragraph 27 (b)", "declared",
         "Any discount rate is the yield of government bonds with a premium for risk, which an independent expert "
         "supports.",
     ),
-    requirement(
+    Requirement(
         "price-forecast", "5.4.4, paragraph 27 (d)", "choice output",
         "Future fuel prices follow an official publication. Without one, their drivers and doubts are set out.",
-        conditions.forecast_matches_choice, part="investment",
+        conditions.forecast_matches_choice, page="investment", pdd="B.4",
         options={
             "official": "A government's or an intergovernmental body's forecast",
             "drivers": "There is none, so the drivers are set out here",
             "unused": "No investment analysis is made",
         },
     ),
-    requirement(
+    Requirement(
         "sensitivity", "5.4.4, paragraph 29", "computed",
         "The best stays the best when key inputs vary. Otherwise the cleanest alternative is the baseline.",
-        shared.winner_holds, blocks=False, part="investment",
+        design_conditions.ranking_holds, blocks=False, page="investment",
     ),
-    requirement(
+    Requirement(
         "baseline-gate", "2.2, paragraph 3 (i); 5.4.4, paragraph 30", "computed",
         "The baseline turns out to be this same plant, still on coal or oil.",
-        conditions.passes_gate, part="baseline",
+        conditions.passes_gate, page="baseline",
     ),
-    requirement(
+    Requirement(
         "additionality-route", "5.5, paragraph 31", "choice",
         "Additionality is shown in one of the two ways that the text allows.",
         options={"steps": "The methodology's own two steps", "tool": "The current additionality tool"},
     ),
-    requirement(
+    Requirement(
         "additionality-outcome", "5.5.1, paragraphs 32 to 34", "computed declared",
         "Without credits, the switch is not the only lawful or feasible course, and cannot be the most attractive. "
         "Where a barrier stops it, registration helps.",
-        shared.is_additional, confirms=False, part="additionality",
+        design_conditions.is_additional, needs_confirmation=False, page="additionality",
     ),
-    requirement(
+    Requirement(
         "common-practice", "5.5.2, paragraph 35", "computed",
         "Few plants of like size in the surveyed area already do the same.",
-        shared.is_not_common, part="additionality",
+        design_conditions.is_not_common, page="additionality",
     ),
-    requirement(
+    Requirement(
         "historical-logs", "5.11, tables 1 and 2", "declared",
         "The historical power and fuel are the plant's own records of the three years just before the switch.",
     ),
-    requirement(
+    Requirement(
         "baseline-fuels", "5.6.1, paragraph 42; 5.11, table 4", "declared",
         "It is stated whether the plant would have gone on with one fuel or several. Of several, the one with the "
         "lowest CO2 factor counts.",
-        conditions.fuels_match_choice, confirms=False, part="parameters",
+        conditions.fuels_match_choice, needs_confirmation=False, page="parameters",
         options={"one": "One fuel: that of the baseline alternative", "several": "Several fuels"},
     ),
-    requirement(
+    Requirement(
         "baseline-fuel-factor", "5.11, table 4", "choice",
         "The old fuel's CO2 factor is from its invoices if they give measured values, and else from the next best "
         "source.",
-        conditions.historical_factors_match_source, options=FUEL_SOURCES, blocks=False, part="checks",
+        conditions.historical_factors_match_source, options=FUEL_SOURCES, blocks=False, page="checks",
     ),
-    requirement(
+    Requirement(
         "efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
         "The efficiency before the switch is fixed for the period by an allowed method. Its value, data and load "
         "are justified.",
-        conditions.efficiency_matches_method, shared.not_below_baseline("eta_hist"), part="parameters",
+        conditions.efficiency_matches_method, design_conditions.not_below_baseline("eta_hist"), page="parameters",
+        pdd="B.6",
         options={
             "record": "The three historical years",
             "maker": "The maker's figure, which no retrofit has improved on",
             "test": "A test to a standard, at optimal load",
         },
     ),
-    requirement(
+    Requirement(
         "max-hours", "5.11, table T_max", "computed declared",
         "The hours at full load are a year less the mean recorded outage, and experts find them usual for such a "
         "plant.",
-        conditions.hours_fit_outages, part="project",
+        conditions.hours_fit_outages, page="project",
     ),
-    requirement(
+    Requirement(
         "site-fuel", "5.7, paragraph 46; 6.2, table 11", "declared",
         "Fuel that the project causes to be burnt elsewhere on the site is recorded too, apart from the plant's.",
     ),
-    requirement(
+    Requirement(
         "tools-apply", "5.8, paragraph 58; 5.11; 6.1; 6.2, tables 10 and 11", "declared output",
         "Data follow the fuel, grid and upstream tools, whose versions are named here. Both grid margins are kept.",
+        pdd="B.6",
     ),
-    requirement(
+    Requirement(
         "power-meters", "6.2, tables 8 and 9", "computed",
         "Power supplied and power bought are metered throughout, and agree with the invoices.",
-        data.reconciled("invoices", "EG", "EC_aux"), blocks=False, part="reconciliation",
+        data_conditions.reconciled("invoices", "EG", "EC_aux"), blocks=False, page="reconciliation",
     ),
-    requirement(
+    Requirement(
         "fuel-meters", "6.2, table 12", "computed",
         "Fuel is metered throughout, and agrees each year with what was bought and with the change in stock.",
-        data.reconciled("purchases"), blocks=False, part="reconciliation",
+        data_conditions.reconciled("purchases"), blocks=False, page="reconciliation",
     ),
-    requirement(
+    Requirement(
         "ncv-source", "6.2, tables 13 to 15", "choice declared",
         "Calorific values are from the best source there is, at the same pressure and temperature as the amounts.",
         options=FUEL_SOURCES,
     ),
-    requirement(
+    Requirement(
         "ncv-frequency", "6.2, tables 13 to 15", "computed declared",
         "Each delivery has its own calorific value. Where a default stands in, it is kept up to date.",
-        conditions.every_delivery_has_ncv, blocks=False, part="checks",
+        conditions.every_delivery_has_ncv, blocks=False, page="checks",
     ),
-    requirement(
+    Requirement(
         "ncv-quality", "6.2, tables 13 to 15", "computed declared",
         "The laboratory meets ISO 17025 or its like, and explains or repeats any result outside the IPCC's range.",
-        conditions.ncv_in_range, blocks=False, part="checks",
+        conditions.ncv_in_range, blocks=False, page="checks",
     ),
-    requirement(
+    Requirement(
         "old-leakage-sources", "5.8, paragraphs 62 and 65; 5.11, methane and LNG tables", "choice declared",
         "Under the superseded leakage method, real data go before defaults, and a default fits the fuel's origin. "
         "The grid's factor matches its margin, and Annex I Kyoto countries are left out from 2008 where feasible.",
-        conditions.leakage_matches_choice, confirms=False, part="parameters",
+        conditions.leakage_matches_choice, needs_confirmation=False, page="parameters",
         options={
             "unused": "That method is not used",
             "data": "Reliable national or supplier's data",
             "defaults": "The defaults for the fuel's origin",
         },
     ),
-    requirement(
+    Requirement(
         "renewal", "5.10, paragraphs 61 to 64", "declared output",
         "Crediting lasts ten years, or up to three times seven. At a renewal the baseline validity tool is applied, "
         "and the baseline is brought in line with new rules for existing plants and with new prices.",
-        shared.crediting_rules, shared.chosen_anew, only_at_renewal=True, part="renewal",
+        design_conditions.crediting_rules, design_conditions.chosen_anew, only_at_renewal=True, page="renewal",
+        pdd="C.2",
     ),
 )  # fmt: skip
 
 DESIGN = Design(
+    activity=ACTIVITY,
     requirements=REQUIREMENTS,
     extent="The plant, together with its captive users or with all the plants on its grid.",
-    boundary=(
+    sources=(
         BoundarySource("Baseline", "Coal or oil burnt in the plant", ("CO2",), ONLY_CO2),
         BoundarySource("Baseline", "Fuel burnt in the grid's plants", ("CO2",), ONLY_CO2),
         BoundarySource("Project", "Natural gas burnt in the plant", ("CO2",), ONLY_CO2),
@@ -292,7 +310,7 @@ DESIGN = Design(
     settle=conditions.settle,
     practice_capacity="CAP_max",
     practice_category=lambda parameters: "gas",
-    estimating=Estimating(
+    estimate=EstimateRules(
         (
             *fields.EXPECTED_POWER,
             fields.expected(
@@ -301,9 +319,9 @@ DESIGN = Design(
             fields.expected("EF_grid_CM", "Combined margin", GRID_FACTOR),
             fields.expected("EF_grid_BM", "Build margin", GRID_FACTOR),
         ),
-        fuel=lambda values, parameters: ipcc_fuels()["Natural Gas"],
+        fuel_burnt=lambda days: days.power_plant_fuel(ipcc_fuels()["Natural Gas"]),
     ),
-    renewal=(
+    renewal_steps=(
         "Check whether any new rule binds existing plants, and screen the alternatives again.",
         "Update the prices, and see whether going on as before is still the baseline.",
         "Check the plant's remaining life, and update the upstream factors and the estimate.",

@@ -13,6 +13,7 @@ from calculations.common.units import Measure
 from calculations.defaults import GRID_MARGINS
 from calculations.graph.quantity import constant
 from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.parameters import measures_of
 from calculations.inputs.project import Reading
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
@@ -248,7 +249,8 @@ class Model(PeriodModel):
 def recorded_hours(model: PeriodModel) -> float | None:
     """Return a year's hours less the mean recorded outage. A renewal has the same history, and so the same records."""
     for period in model.context.project.crediting_periods[model.index :: -1]:
-        if outages := period.assessment.facts.get("outage_hours"):
+        if "outage_hours" in period.assessment.facts:
+            outages = measures_of(period.assessment.facts, "outage_hours")
             return MOST_HOURS - sum(outage.to("h") for outage in outages) / len(outages)
     return None
 

@@ -1,100 +1,112 @@
 """The tests of ACM0013's own requirements."""
 
-from calculations.assessment.baseline import names
-from calculations.assessment.case import Case
-from calculations.assessment.declaration import Finding, met, not_met, still_open, verdict
-from calculations.assessment.design_conditions import after, none_of
+from calculations.assessment.baseline import Selection, quoted_names
+from calculations.assessment.case import (
+    NO_RENEWAL,
+    Case,
+    Verdict,
+    met,
+    met_if,
+    not_met,
+    still_open,
+)
+from calculations.assessment.design_conditions import after, no_fixed_check
 from calculations.common.checks import exceeds
 from calculations.common.formatting import listed, percent, rounded
-from calculations.defaults import CATEGORIES
+from calculations.common.units import Measure
+from calculations.defaults import CATEGORIES, Fuel
 from calculations.inputs.assessment_records import Assessment
+from calculations.inputs.parameters import (
+    ParameterValues,
+    measures_of,
+    required_value,
+)
 from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
 from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
 
 PER_MWH = "t CO2/MWh"
-DESCRIBED_BY = {"description": "description", "fuel": "fuel", "efficiency": "efficiency", "lifetime": "life"}
 
 
-def more_efficient(case: Case) -> Finding:
+def more_efficient(case: Case) -> Verdict:
     project = case.assessment.project_alternative
-    if not project or "efficiency" not in project.values:
+    if not (project and project.efficiency):
         return still_open("List the project among the alternatives, with its efficiency.")
-    own, baseline = project.values["efficiency"].to("%"), case.period.parameters["eta_BL"].to("%")
-    return verdict(
+    own, baseline = (
+        project.efficiency.to("%"),
+        required_value(case.period.parameters, "eta_BL", Measure).to("%"),
+    )
+    return met_if(
         exceeds(own, baseline), f"The design has {percent(own)}, and the baseline {percent(baseline)}."
     )
 
 
-def fuel_share(case: Case) -> Finding:
-    highest = max(share.to("%") for share in case.period.parameters["fuel_shares"])
-    return verdict(exceeds(highest, SMALLEST_FUEL_SHARE), f"The highest of the three is {percent(highest)}.")
+def fuel_share(case: Case) -> Verdict:
+    highest = max(share.to("%") for share in measures_of(case.period.parameters, "fuel_shares"))
+    return met_if(exceeds(highest, SMALLEST_FUEL_SHARE), f"The highest of the three is {percent(highest)}.")
 
 
-def described(case: Case) -> Finding:
-    alternatives = case.assessment.alternatives
-    if not alternatives:
+def described(case: Case) -> Verdict:
+    if not case.assessment.alternatives:
         return still_open("No alternative is listed yet.")
     lacking = []
-    for alternative in alternatives:
-        needed = {"description"}
-        if alternative.values.get("screen") != "unrealistic" and alternative.kind != "imports":
-            needed |= (
-                {"lifetime"} if alternative.kind == "other-source" else {"lifetime", "fuel", "efficiency"}
-            )
-        if missing := [
-            word for key, word in DESCRIBED_BY.items() if key in needed - alternative.values.keys()
-        ]:
-            lacking.append(f"{names([alternative])} lacks its {', '.join(missing)}.")
-    if lacking:
-        return still_open(" ".join(lacking))
-    return met("Each is described.")
+    for plant in case.assessment.alternatives:
+        is_built = plant.screen != "unrealistic" and plant.kind != "imports"
+        burns_fuel = is_built and plant.kind != "other-source"
+        lacks = {
+            "description": not plant.description,
+            "fuel": burns_fuel and not plant.fuel,
+            "efficiency": burns_fuel and not plant.efficiency,
+            "life": is_built and not plant.lifetime,
+        }
+        if missing := [word for word in lacks if lacks[word]]:
+            lacking.append(f"“{plant.name}” lacks its {', '.join(missing)}.")
+    return still_open(" ".join(lacking)) if lacking else met("Each is described.")
 
 
-def gate(assessment: Assessment) -> Finding:
-    """For an assessment that has reached a baseline."""
-    baseline, project, selection = assessment.baseline, assessment.project_alternative, assessment.selection
-    assert baseline and project and selection
+def _gate(assessment: Assessment, selection: Selection) -> Verdict:
+    """Test that the selected baseline is one for which the methodology applies."""
+    baseline, project = selection.baseline, assessment.project_alternative
+    assert baseline and project
     if baseline.kind not in ("same-fuel", "project"):
         return not_met(f"The baseline is “{baseline.name}”, which is no new plant on the project's fuel.")
-    if lacking := [
-        fromkey
-        for fromkey in dict.fromkeys((baseline, project))
-        if not fromkey.values.keys() >= {"fuel", "efficiency"}
-    ]:
-        return still_open(f"Give the fuel and the efficiency of {names(lacking)}.")
-    theirs, ours = baseline.values["fuel"], project.values["fuel"]
+    lacking = [plant for plant in dict.fromkeys((baseline, project)) if not (plant.fuel and plant.efficiency)]
+    if lacking or not ((theirs := baseline.fuel) and (ours := project.fuel)):
+        return still_open(f"Give the fuel and the efficiency of {quoted_names(lacking)}.")
     if theirs.category != ours.category or ours.category not in CATEGORIES:
         return not_met(f"{theirs.name} and the project's {ours.name} are not the same kind of fossil fuel.")
-    rate, own = (float(selection.emissions[it.name]) for it in (baseline, project))
+    rate, own = (float(selection.emissions[plant.name]) for plant in (baseline, project))
     rates = f"{rounded(rate, PER_MWH)} against the project's {rounded(own, PER_MWH)} {PER_MWH}"
-    return verdict(
+    return met_if(
         not exceeds(own, rate), f"“{baseline.name}” burns {theirs.category} too, and emits {rates}."
     )
 
 
 @after("cleanest")
-def passes_gate(case: Case) -> Finding:
-    found, used = gate(case.assessment), case.period.parameters["fuel"]
-    if found.state == "met" and used != (settled := case.assessment.settled["fuel"]):
+def passes_gate(case: Case) -> Verdict:
+    verdict, used = (
+        _gate(case.assessment, case.selection),
+        required_value(case.period.parameters, "fuel", Fuel),
+    )
+    if verdict.state == "met" and used != (settled := required_value(case.assessment.settled, "fuel", Fuel)):
         return not_met(
             f"The calculation uses the typed {used.name}, but the baseline burns {settled.name}. "
             "Remove the fuel from the parameters."
         )
-    return found
+    return verdict
 
 
-def settle(assessment: Assessment) -> dict[str, object]:
-    """A baseline that fails the gate earns nothing, so the project then stands as its own."""
-    if not assessment.baseline:
+def settle(assessment: Assessment, selection: Selection) -> ParameterValues:
+    """Take the baseline's fuel and efficiency. If it fails the gate, take the project's, which earn nothing."""
+    if not selection.baseline:
         return {}
-    source = assessment.baseline if gate(assessment).state == "met" else assessment.project_alternative
-    assert source
-    if not source.values.keys() >= {"fuel", "efficiency"} or source.values["fuel"].category not in CATEGORIES:
-        return {}
-    return {"fuel": source.values["fuel"], "eta_BL": source.values["efficiency"]}
+    passes = _gate(assessment, selection).state == "met"
+    plant = selection.baseline if passes else assessment.project_alternative
+    if plant and plant.fuel and plant.efficiency and plant.fuel.category in CATEGORIES:
+        return {"fuel": plant.fuel, "eta_BL": plant.efficiency}
+    return {}
 
 
-def sample_is_large_enough(case: Case) -> Finding:
+def sample_is_large_enough(case: Case) -> Verdict:
     if not case.period.fleet:
         return still_open("There is no fleet yet.")
     N = int(float(case.model.values["N"]))
@@ -103,8 +115,8 @@ def sample_is_large_enough(case: Case) -> Finding:
     return met(f"{N} similar plants are in the area: {case.model.details()['benchmark']['area_label']}.")
 
 
-def is_one_unit(case: Case) -> Finding:
-    capacity = case.period.parameters["capacity"]
+def is_one_unit(case: Case) -> Verdict:
+    capacity = required_value(case.period.parameters, "capacity", Measure)
     if exceeds(capacity.to("MW"), LARGEST_UNIT_MW):
         return not_met(
             f"No unit has {capacity}. Give the capacity of one unit, and their number as unit_count."
@@ -112,13 +124,13 @@ def is_one_unit(case: Case) -> Finding:
     return met(f"One unit can have {capacity}.")
 
 
-def fleet_is_in_range(case: Case) -> Finding:
+def fleet_is_in_range(case: Case) -> Verdict:
     if not float(case.model.values["N"]):
         return still_open("There is no benchmark yet.")
-    return none_of("ipcc-range", otherwise="None is outside its range.")(case)
+    return no_fixed_check("ipcc-range", otherwise="None is outside its range.")(case)
 
 
-def sample_lacks_no_plant(case: Case) -> Finding:
+def sample_lacks_no_plant(case: Case) -> Verdict:
     benchmark = case.model.details()["benchmark"]
     if not benchmark["sample"]:
         return still_open("There is no benchmark yet.")
@@ -127,35 +139,32 @@ def sample_lacks_no_plant(case: Case) -> Finding:
     return met("No similar plant of the fleet is left out.")
 
 
-def fuel_matches_source(case: Case) -> Finding:
+def fuel_matches_source(case: Case) -> Verdict:
     bounds = [check.message for check in case.data_checks if check.code == "ipcc-upper-bound"]
     if bounds and case.assessment.choice("project-fuel") == "measured":
         return not_met(f"The data do not follow this choice. {bounds[0]}")
     return met("No data contradict this.")
 
 
-def benchmark_shown(case: Case) -> Finding:
+def benchmark_shown(case: Case) -> Verdict:
     if not float(case.model.values["N"]):
         return still_open("There is no benchmark yet.")
     return met("The benchmark's page has each step, both lists, and every plant's fuel and generation.")
 
 
-def factor_matches_source(case: Case) -> Finding:
-    is_national, is_given = (
-        case.assessment.choice("baseline-fuel-factor"),
-        "EF_FF_BL" in case.period.parameters,
-    )
-    if is_national and (is_national == "national") != is_given:
+def factor_matches_source(case: Case) -> Verdict:
+    choice, is_given = case.assessment.choice("baseline-fuel-factor"), "EF_FF_BL" in case.period.parameters
+    if choice and (choice == "national") != is_given:
         return not_met(
             f"The parameters have {'a' if is_given else 'no'} national factor, against this choice."
         )
     return met(f"The calculation uses {'your factor' if is_given else 'the IPCC default'}.")
 
 
-def has_newer_fleet(case: Case) -> Finding:
+def has_newer_fleet(case: Case) -> Verdict:
     if not case.earlier:
-        return met("Nothing is to be redone before a renewal.")
-    old, new = (it.details()["benchmark"]["reference_year"] for it in (case.earlier, case.model))
+        return NO_RENEWAL
+    old, new = (model.details()["benchmark"]["reference_year"] for model in (case.earlier, case.model))
     if not new:
         return still_open("Upload the newest fleet for this period.")
     if old and new["end"] <= old["end"]:

@@ -5,19 +5,35 @@ from datetime import date
 
 import numpy as np
 
-from calculations.assessment.baseline import names
-from calculations.assessment.case import Case
-from calculations.assessment.data_conditions import measured_every, monitored, without
-from calculations.assessment.declaration import Finding, Test, met, not_met, still_open, verdict
+from calculations.assessment.baseline import Selection, quoted_names
+from calculations.assessment.case import (
+    Case,
+    Test,
+    Verdict,
+    met,
+    met_if,
+    not_met,
+    still_open,
+)
+from calculations.assessment.data_conditions import measured_every, needs_data, no_data_check
 from calculations.assessment.design_conditions import after, when_appraised
+from calculations.assessment.entries import first_measure
 from calculations.common.checks import exceeds
 from calculations.common.formatting import day_text, listed, percent, precise
 from calculations.common.periods import Span, uncovered
 from calculations.common.sources import Source
 from calculations.common.units import Measure
+from calculations.graph.quantity import Quantity
 from calculations.inputs.assessment_records import Assessment
 from calculations.inputs.hours import NO_HOURS, days_of
-from calculations.inputs.parameters import Schedule
+from calculations.inputs.parameters import (
+    ParameterValues,
+    Schedule,
+    measures_of,
+    optional_value,
+    required_value,
+)
+from calculations.model.period_model import PeriodModel
 from calculations.series.operation import HOURS_OF_THE_SHORTEST_DAY, Operation
 from calculations.tools.investment import INDICATORS
 
@@ -28,41 +44,44 @@ ALL_REMOVED = Measure(100, "%", Source("rule", "AM0021, Changes for the second a
 REGULATIONS = {"amount": "Q_N2O_reg", "rate": "EF_N2O_reg", "share": "r"}
 
 
-def existed_in_time(case: Case) -> Finding:
-    if not (day := case.assessment.facts.get("commercial_start")):
+def existed_in_time(case: Case) -> Verdict:
+    if not (day := optional_value(case.assessment.facts, "commercial_start", date)):
         return still_open("Give the day on which commercial production began.")
-    return verdict(day <= CUT_OFF, f"Commercial production began on {day_text(day)}.")
+    return met_if(day <= CUT_OFF, f"Commercial production began on {day_text(day)}.")
 
 
-def standing_is_screened(case: Case) -> Finding:
-    going_on = [alternative for alternative in case.assessment.alternatives if alternative.kind == "current"]
-    lawful = [it for it in going_on if it.values.get("screen") == "lawful"]
+def standing_is_screened(case: Case) -> Verdict:
+    lawful = [current for current in case.assessment.of_kind("current") if current.screen == "lawful"]
     if lawful and case.assessment.choice("legal-screen").startswith("breaks"):
         return not_met(
-            f"The plant breaks a rule, so {names(lawful)} is not lawful. Strike it off, or show that the rule is "
-            "not enforced."
+            f"The plant breaks a rule, so {quoted_names(lawful)} is not lawful. "
+            "Strike it off, or show that the rule is not enforced."
         )
     return met("That agrees with the plant's standing.")
 
 
 @when_appraised
-def method_fits(case: Case) -> Finding:
+def method_fits(case: Case) -> Verdict:
     if case.selection.indicator == "simple-cost":
         return met("No alternative has income, so costs alone are compared.")
     return met(f"They are compared as investments, by {INDICATORS[case.selection.indicator].label.lower()}.")
 
 
+def _removal_on(parameters: ParameterValues, day: date) -> Measure | None:
+    schedule = optional_value(parameters, "r_DeNOx", Schedule)
+    return first_measure(schedule.on(day)) if schedule else None
+
+
 def _least_removed(case: Case) -> float:
-    """The lowest share that the calculation takes off the baseline on any day of the period."""
-    span, schedule = case.period.span, case.model.parameters.get("r_DeNOx", Schedule(()))
-    shares = map(schedule.on, [span.start, *(day for day, _ in schedule.steps if span.holds(day))])
-    return min(share.to("%") if share else 0.0 for share in shares)
+    """Return the lowest share that the calculation takes off the baseline on any day of the period."""
+    days = [case.period.span.start, *filter(case.period.span.holds, case.model.changes())]
+    return min(share.to("%") if (share := _removal_on(case.model.parameters, day)) else 0.0 for day in days)
 
 
-def _understated(case: Case) -> Finding | None:
-    """A typed share counts, and one below the assessment's would earn more."""
-    settled, used = case.assessment.settled.get("r_DeNOx"), _least_removed(case)
-    if settled and exceeds((share := settled.on(case.period.span.start)).to("%"), used):
+def _understated(case: Case) -> Verdict | None:
+    """Fail a typed share that is below the assessment's, because it would earn more credits."""
+    share, used = _removal_on(case.assessment.settled, case.period.span.start), _least_removed(case)
+    if share and exceeds(share.to("%"), used):
         return not_met(
             f"The baseline's DeNOx unit removes {share}, but the typed share is as low as {percent(used)}. "
             "Remove r_DeNOx from the parameters."
@@ -71,7 +90,7 @@ def _understated(case: Case) -> Finding | None:
 
 
 @after("cleanest")
-def baseline_vents(case: Case) -> Finding:
+def baseline_vents(case: Case) -> Verdict:
     baseline = case.selection.baseline
     assert baseline
     if baseline.kind not in VENTING:
@@ -81,32 +100,30 @@ def baseline_vents(case: Case) -> Finding:
     return _understated(case) or met(f"The baseline is “{baseline.name}”.")
 
 
-def settle(assessment: Assessment) -> dict[str, object]:
-    outcomes = {assessment.choice("renewal-outcome"), assessment.baseline.kind if assessment.baseline else ""}
+def settle(assessment: Assessment, selection: Selection) -> ParameterValues:
+    outcomes = {assessment.choice("renewal-outcome"), selection.baseline.kind if selection.baseline else ""}
     shares = [
-        alternative.values["removal"]
-        for alternative in assessment.alternatives
-        if alternative.kind == "nscr" and "removal" in alternative.values
+        share
+        for unit in assessment.of_kind("nscr")
+        if (share := first_measure(unit.specifics.get("removal")))
     ]
     if "tertiary" in outcomes:
         return {"r_DeNOx": Schedule(((date.min, ALL_REMOVED),))}
     if "nscr" in outcomes and shares:
-        return {"r_DeNOx": Schedule(((date.min, max(shares, key=lambda it: it.to("%"))),))}
+        return {"r_DeNOx": Schedule(((date.min, max(shares, key=lambda share: share.to("%"))),))}
     return {}
 
 
-def outcome_is_applied(case: Case) -> Finding:
-    outcome, share = (
-        case.assessment.choice("renewal-outcome"),
-        case.model.raw("r_DeNOx", case.period.span.start),
-    )
+def outcome_is_applied(case: Case) -> Verdict:
+    outcome = case.assessment.choice("renewal-outcome")
+    share = _removal_on(case.model.parameters, case.period.span.start)
     if outcome == "nscr" and not share:
         return still_open("Give the share of the N2O that the NSCR unit removes, under that alternative.")
     if understated := _understated(case):
         return understated
     if case.earlier and outcome not in ("nscr", "tertiary"):
         earlier = case.project.crediting_periods[case.earlier.index]
-        before, now = case.earlier.raw("r_DeNOx", earlier.span.end), _least_removed(case)
+        before, now = _removal_on(case.earlier.parameters, earlier.span.end), _least_removed(case)
         if (outcome or earlier.assessment.is_given) and before and exceeds(before.to("%"), now):
             return not_met(
                 f"The last baseline had a DeNOx unit that removed {before} of the N2O, and this one removes "
@@ -119,8 +136,12 @@ def outcome_is_applied(case: Case) -> Finding:
     )
 
 
-def gwp_shown(case: Case) -> Finding:
-    GWP = case.model.warming_potential("N2O", case.period.span.start)
+def first_warming_potential(model: PeriodModel) -> Quantity:
+    return model.warming_potential("N2O", model.context.project.crediting_periods[model.index].span.start)
+
+
+def gwp_shown(case: Case) -> Verdict:
+    GWP = first_warming_potential(case.model)
     source = GWP.source_at(None)
     if case.earlier and "gwp_reason" not in case.assessment.facts:
         return still_open(f"Review the value of {precise(float(GWP))}, and say why it holds for this period.")
@@ -128,14 +149,14 @@ def gwp_shown(case: Case) -> Finding:
     return met(f"The period starts with {precise(float(GWP))}. Source: {ground}.")
 
 
-def history_is_given(case: Case) -> Finding:
-    made = [it.number > 0 for it in case.period.parameters["P_AdOH_history"]]
-    return verdict(all(made), f"The plant produced in {sum(made)} of the three historical years.")
+def history_is_given(case: Case) -> Verdict:
+    produced = [output.number > 0 for output in measures_of(case.period.parameters, "P_AdOH_history")]
+    return met_if(all(produced), f"The plant produced in {sum(produced)} of the three historical years.")
 
 
-@monitored
-def below_ceiling(case: Case) -> Finding:
-    ceiling = case.period.parameters["R_max"]
+@needs_data
+def below_ceiling(case: Case) -> Verdict:
+    ceiling = required_value(case.period.parameters, "R_max", Measure)
     if above := [
         reading.span for reading in case.readings("R") if exceeds(reading.measure.to("%"), ceiling.to("%"))
     ]:
@@ -143,22 +164,22 @@ def below_ceiling(case: Case) -> Finding:
     return met(f"R is never above {ceiling}.")
 
 
-def _is_logged(case: Case, stream: str) -> Finding:
+def _is_logged(case: Case, stream: str) -> Verdict:
     if lost := [span for span in case.project.quality.without_baseline if case.reaches(span)]:
         return not_met(f"Deviations stand in for the {stream}'s data of {listed(lost)}.")
-    return without(
+    return no_data_check(
         "data-gap", "series-coverage", about=[stream], otherwise=f"The {stream} has no gap of note."
     )(case)
 
 
-@monitored
-def inlet_is_logged(case: Case) -> Finding:
+@needs_data
+def inlet_is_logged(case: Case) -> Verdict:
     return _is_logged(case, "inlet")
 
 
-@monitored
-def basis_is_known(case: Case) -> Finding:
-    """Every file that has rows in the calculated years must say its basis, and log the gas's actual state."""
+@needs_data
+def basis_is_known(case: Case) -> Verdict:
+    """Test that every file with rows in the calculated years says its basis, and logs the gas's actual state."""
     span = Span(case.years[0].start, case.years[-1].end)
     files = [
         (hours.files[number].file, hours.gas[number])
@@ -172,9 +193,9 @@ def basis_is_known(case: Case) -> Finding:
         faults.append(
             f"These files do not say whether the gas is wet or dry: {listed(silent, separator=', ')}."
         )
-    if bare := [name for name, gas in files if not gas.has_conditions]:
+    if incomplete := [name for name, gas in files if not gas.has_conditions]:
         faults.append(
-            f"These files lack the actual temperature and pressure: {listed(bare, separator=', ')}."
+            f"These files lack the actual temperature and pressure: {listed(incomplete, separator=', ')}."
         )
     if faults:
         return not_met(" ".join(faults))
@@ -183,9 +204,9 @@ def basis_is_known(case: Case) -> Finding:
     )
 
 
-@monitored
-def hours_are_recorded(case: Case) -> Finding:
-    """The text asks for monthly operating hours. The inlet's rows give them only for the hours that they cover."""
+@needs_data
+def hours_are_recorded(case: Case) -> Verdict:
+    """Test that every month has its operating hours, either given or logged at the inlet."""
     producing = case.model.data.days_with("P_AdOH", case.years)
     if missing := list(
         uncovered(producing, (row.span for row in case.readings("h_y") if row.span.days <= 31))
@@ -202,9 +223,10 @@ def hours_are_recorded(case: Case) -> Finding:
     return met("The operating hours of every month are given or logged.")
 
 
-def life_outlasts_crediting(case: Case) -> Finding:
-    """A life that is typed too short would shorten the time for which the records are kept."""
-    life_end, last_day = case.assessment.facts.get("life_end"), case.project.crediting_periods[-1].span.end
+def life_outlasts_crediting(case: Case) -> Verdict:
+    """Test the project's life, because too short a life would shorten the time for keeping the records."""
+    life_end = optional_value(case.assessment.facts, "life_end", date)
+    last_day = case.project.crediting_periods[-1].span.end
     if life_end and life_end < last_day:
         return not_met(
             f"The project's life ends on {day_text(life_end)}, before crediting does on {day_text(last_day)}."
@@ -212,7 +234,7 @@ def life_outlasts_crediting(case: Case) -> Finding:
     return met("The project's life covers its crediting.")
 
 
-def bypass_matches_choice(case: Case) -> Finding:
+def bypass_matches_choice(case: Case) -> Verdict:
     choice, is_logged = case.assessment.choice("bypass-method"), "bypass" in case.project.series
     if case.years and choice and (choice == "measured") != is_logged:
         return not_met(f"There is {'a' if is_logged else 'no'} series for the bypass, against this choice.")
@@ -221,14 +243,14 @@ def bypass_matches_choice(case: Case) -> Finding:
     return met("The calculation uses the bypass's series if there is one, and else the time open.")
 
 
-@monitored
-def exhaust_is_measured(case: Case) -> Finding:
+@needs_data
+def exhaust_is_measured(case: Case) -> Verdict:
     if "exhaust" in case.project.series:
         return _is_logged(case, "exhaust")
     return measured_every("month", "Q_GE", "C_N2O_GE")(case)
 
 
-def regulation_is_entered(case: Case) -> Finding:
+def regulation_is_entered(case: Case) -> Verdict:
     choice = case.assessment.choice("n2o-regulation")
     if choice in REGULATIONS and REGULATIONS[choice] not in case.model.parameters:
         return not_met(
@@ -239,7 +261,7 @@ def regulation_is_entered(case: Case) -> Finding:
 
 
 def yearly_factor(steam: str, factor: str) -> Test:
-    def test(case: Case) -> Finding:
+    def test(case: Case) -> Verdict:
         if steam in case.project.absent:
             return met("The plant has no such steam.")
         return replace(measured_every("year", factor)(case), is_tolerated=True)
@@ -247,7 +269,7 @@ def yearly_factor(steam: str, factor: str) -> Test:
     return test
 
 
-def steam_matches_choice(case: Case) -> Finding:
+def steam_matches_choice(case: Case) -> Verdict:
     choice, absent = case.assessment.choice("steam-used"), case.project.absent
     if choice == "outside" and "Q_St_c" in absent:
         return not_met("The set-up says that no steam is bought, against this choice. So no leakage counts.")
@@ -256,7 +278,7 @@ def steam_matches_choice(case: Case) -> Finding:
     return met("The calculation follows this.")
 
 
-def ammonia_matches_choice(case: Case) -> Finding:
+def ammonia_matches_choice(case: Case) -> Verdict:
     choice, parameters = case.assessment.choice("ammonia"), case.period.parameters
     is_free = parameters["scr_before_project"] or case.model.raw("scr_required", case.period.span.start)
     if choice and (choice in ("before", "required")) != bool(is_free):

@@ -1,12 +1,20 @@
 """AM0021's ex ante estimate: a yearly amount stands in for the inlet's series."""
 
-from calculations.assessment.declaration import Estimating
+from calculations.assessment.estimate_rules import EstimateRules, ExpectedDays
 from calculations.assessment.fields import expected, optional
 from calculations.common.periods import Span
-from calculations.defaults import CATEGORIES
+from calculations.defaults import CATEGORIES, Fuel
 from calculations.graph.input_units import Tonnes
 from calculations.graph.quantity import Quantity, equation
-from calculations.inputs.parameters import FuelName, Monitored, Number
+from calculations.inputs.parameters import (
+    FuelName,
+    Monitored,
+    Number,
+    ParameterValues,
+    Schedule,
+    optional_value,
+)
+from calculations.inputs.project import FuelRow
 from calculations.methodologies.am0021.model import Model
 
 MASS = Number(("t", "kt"))
@@ -28,7 +36,18 @@ class ExpectedModel(Model):
         return expected_n2o(self.data.amount(INLET.symbol, span))
 
 
-ESTIMATING = Estimating(
+def _fuel_burnt(days: ExpectedDays) -> FuelRow | None:
+    FC, fuel = days.amount("FC"), optional_value(days.values, "fuel", Fuel)
+    return FuelRow(days.span, fuel, {"FC": FC}, FC.source, basis="net") if fuel else None
+
+
+def _problems(values: ParameterValues) -> dict[str, str]:
+    FC = optional_value(values, "FC", Schedule)
+    is_unnamed = FC and "fuel" not in values and any(amount.number for amount in FC.measures)
+    return {"fuel": "Say which fuel is burnt."} if is_unnamed else {}
+
+
+ESTIMATE = EstimateRules(
     (
         expected("P_AdOH", "Adipic acid produced in a year", MASS),
         expected(
@@ -52,6 +71,8 @@ ESTIMATING = Estimating(
         expected("FC", "Fuel burnt in a year", Number(("GJ", "TJ")), f"As net energy. {OR_ZERO}"),
         optional("fuel", "That fuel", FuelName(CATEGORIES)),
     ),
+    fuel_burnt=_fuel_burnt,
+    problems=_problems,
     monitored=(INLET,),
     model=ExpectedModel,
 )

@@ -1,159 +1,175 @@
-"""A crediting period's assessment, as `project.toml` writes it."""
+"""Read a crediting period's assessment from the table that `project.toml` has for it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Any
 
 from calculations.assessment import fields
-from calculations.assessment.baseline import select
+from calculations.assessment.baseline import select_baseline
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.kinds import LONGEST_PROSE, Money, Yearly
 from calculations.common.formatting import day_text
 from calculations.common.periods import Span
-from calculations.common.problems import BadValue, quoted, suggestion
+from calculations.common.problems import BadValue, Problems, quoted, suggestion
 from calculations.common.units import Measure
-from calculations.inputs.assessment_records import Alternative, Assessment, Declaration
-from calculations.inputs.parameters import LARGEST, Choice, Parameter, Schedule, as_day, as_flag, text_value
+from calculations.inputs.assessment_records import (
+    Alternative,
+    Analysis,
+    Assessment,
+    Declaration,
+    Finance,
+    PracticeSurvey,
+)
+from calculations.inputs.parameters import (
+    LARGEST,
+    Choice,
+    Parameter,
+    ParameterValue,
+    ParameterValues,
+    Schedule,
+    as_day,
+    as_flag,
+    text_value,
+)
 from calculations.inputs.project import Fleet, folded_name
-from calculations.methodologies.declaration import Methodology
 from calculations.readers.settings.section import Section
 from calculations.tools.investment import PARTS
 
-KEYS = (
-    "description", "facts", "declarations", "confirmations", "alternatives", "analysis", "practice", "estimate",
-)  # fmt: skip
+KEYS = (*Assessment().tables, "declarations", "confirmations", "alternatives")
 MOST_ALTERNATIVES = 20
 MOST_CONFIRMATIONS = 2000
 EITHER_OR = (("fuel_price", "fuel_prices"), ("fuel_growth", "fuel_prices"), ("different", "alike"))
 
 
 def read_assessment(
-    period: Section, methodology: Methodology, read_fleet: Callable[[str], Fleet]
-) -> tuple[Assessment, dict[str, Any]]:
-    """The assessment, and the parameters that it settles, parsed."""
-    if not period.raw.get("assessment"):
-        return Assessment(), {}
-    design, failures = methodology.design, period.problems.failures
-    top = Section(period.raw["assessment"], f"{period.place}, assessment", period.problems, KEYS)
-    span = period.span()
-    declarations = _table(
-        top,
-        "declarations",
-        [requirement.id for requirement in design.requirements if requirement.is_answered],
-    )
-    practice = _table(
-        top, "practice", _keys(fields.practice(design)) + ["fleet"] * bool(design.practice_capacity)
-    )
-    assessment = Assessment(
+    period: Section, design: Design, read_fleet: Callable[[str], Fleet]
+) -> tuple[Assessment, Fleet | None]:
+    """Return the period's assessment with the parameters that it settles, and the fleet of its survey."""
+    if not (raw := period.raw.get("assessment")):
+        return Assessment(), None
+    problems, failures_before, fleet = period.problems, period.problems.failures, None
+    place = f"{period.place}, assessment"
+    assessment = parse_assessment(raw, place, problems, design, period.span())
+    if assessment.practice.fleet:
+        with problems.at(f"{place}, practice, fleet"):
+            fleet = read_fleet(assessment.practice.fleet)
+    if problems.failures > failures_before:
+        return Assessment(), None
+    return replace(assessment, settled=design.settle(assessment, select_baseline(assessment, design))), fleet
+
+
+def parse_assessment(
+    raw: object, place: str, problems: Problems, design: Design, span: Span | None
+) -> Assessment:
+    """Return all that can be parsed, and note the rest as problems. With a span, days are checked against it."""
+    top = Section(raw, place, problems, KEYS)
+    asked = {requirement.id: requirement for requirement in design.requirements if requirement.needs_answer}
+    answers = _table(top, "declarations", asked)
+    return Assessment(
         is_given=True,
-        description=_read(top, "description", fields.DESCRIPTION),
-        facts=_read(top, "facts", design.facts),
-        declarations={
-            requirement.id: _declaration(
-                _table(declarations, requirement.id, _answer_keys(requirement)), requirement
-            )
-            for requirement in design.requirements
-            if requirement.is_answered and requirement.id in declarations.raw
-        },
+        description=_optional_table(top, "description", fields.DESCRIPTION),
+        facts=_optional_table(top, "facts", design.facts),
+        declarations={id: _declaration(answers, asked[id]) for id in asked if id in answers.raw},
         confirmations=_confirmations(top, design, span),
         alternatives=_alternatives(top, design),
-        analysis=_read(top, "analysis", fields.analysis(design)),
-        practice=_practice(practice, design),
-        practice_fleet=practice.get("fleet", lambda raw: read_fleet(text_value(raw, 500)), required=False),
+        analysis=Analysis.from_values(_optional_table(top, "analysis", fields.analysis(design))),
+        practice=_practice(top, design),
         estimate=_estimate(top, design, span),
     )
-    if period.problems.failures > failures:
-        return Assessment(), {}
-    assessment = replace(assessment, selection=select(assessment, design))
-    settled = design.settle(assessment)
-    return replace(assessment, settled=settled), settled
 
 
 def _keys(declared: Iterable[Parameter]) -> list[str]:
-    return [it.symbol for it in declared]
+    return [parameter.symbol for parameter in declared]
 
 
 def _table(parent: Section, key: str, keys: Iterable[str]) -> Section:
     return Section(parent.raw.get(key, {}), f"{parent.place}, {key}", parent.problems, keys)
 
 
-def _values(section: Section, declared: Sequence[Parameter]) -> dict[str, Any]:
-    values = {
-        it.symbol: section.get(
-            it.symbol, partial(it.parse, source=section.source(it.symbol)), required=it.required
-        )
-        for it in declared
-    }
+def _values(section: Section, declared: Sequence[Parameter]) -> dict[str, ParameterValue]:
+    values = {}
+    for parameter in declared:
+        parse = partial(parameter.parse, source=section.source(parameter.symbol))
+        if (value := section.get(parameter.symbol, parse, required=parameter.required)) is not None:
+            values[parameter.symbol] = value
     for one, other in EITHER_OR:
         if one in section.raw and other in section.raw:
             section.problems.add(f"{section.place}, {other}", f"Give {one} or {other}, but not both.")
-    return {symbol: value for symbol, value in values.items() if value is not None}
+    return values
 
 
-def _read(top: Section, key: str, declared: Sequence[Parameter]) -> dict[str, Any]:
+def _optional_table(top: Section, key: str, declared: Sequence[Parameter]) -> ParameterValues:
     return _values(_table(top, key, _keys(declared)), declared) if top.raw.get(key) else {}
 
 
-def _answer_keys(requirement: Requirement) -> list[str]:
-    return ["justification", *["holds"] * requirement.confirms, *["choice"] * bool(requirement.options)]
+def _justification(section: Section) -> str:
+    return section.get("justification", partial(text_value, longest=LONGEST_PROSE)) or ""
 
 
-def _declaration(section: Section, requirement: Requirement, day: date = date.min) -> Declaration:
-    justification = section.get("justification", partial(text_value, longest=LONGEST_PROSE))
-    holds = section.get("holds", as_flag) if requirement.confirms else None
-    choose = partial(Choice(requirement.options).parse, source=section.source("choice"))
-    choice = section.get("choice", choose) if requirement.options else None
-    return Declaration(justification or "", holds, choice or "", day)
+def _declaration(answers: Section, requirement: Requirement) -> Declaration:
+    keys = [
+        "justification",
+        *["holds"] * requirement.needs_confirmation,
+        *["choice"] * bool(requirement.options),
+    ]
+    section = _table(answers, requirement.id, keys)
+    choose = partial(Choice(tuple(requirement.options.items())).parse, source=section.source("choice"))
+    return Declaration(
+        _justification(section),
+        section.get("holds", as_flag) if "holds" in keys else None,
+        (section.get("choice", choose) if "choice" in keys else "") or "",
+    )
 
 
 def _confirmations(top: Section, design: Design, span: Span | None) -> dict[str, tuple[Declaration, ...]]:
-    renewable = {requirement.id: requirement for requirement in design.requirements if requirement.confirms}
+    renewable = [requirement.id for requirement in design.requirements if requirement.needs_confirmation]
 
-    def find(raw: Any) -> Requirement:
+    def renewable_id(raw: object) -> str:
         if text_value(raw) not in renewable:
             raise BadValue(
                 f"{quoted(raw)} is no requirement that is declared.{suggestion(str(raw), renewable)}"
             )
-        return renewable[text_value(raw)]
+        return text_value(raw)
 
-    def within(raw: Any) -> date:
+    def day_in_period(raw: object) -> date:
         if span and not span.holds(as_day(raw)):
             raise BadValue(f"{day_text(as_day(raw))} is not in the crediting period, {span}.")
         return as_day(raw)
 
-    found: dict[str, dict[date, Declaration]] = {}
+    renewals: dict[str, dict[date, Declaration]] = {}
     keys = ("requirement", "date", "holds", "justification")
     for section in top.sections("confirmations", "confirmation", keys, MOST_CONFIRMATIONS):
-        requirement, day = section.get("requirement", find), section.get("date", within)
-        if requirement and day:
-            if day in found.setdefault(requirement.id, {}):
-                section.problems.add(
-                    section.place, f"{requirement.id} is confirmed twice from {day_text(day)}."
-                )
-            found[requirement.id][day] = _declaration(section, replace(requirement, options=()), day)
-    return {id: tuple(by_day[day] for day in sorted(by_day)) for id, by_day in found.items()}
+        id, day = section.get("requirement", renewable_id), section.get("date", day_in_period)
+        if id and day:
+            if day in renewals.setdefault(id, {}):
+                section.problems.add(section.place, f"{id} is confirmed twice from {day_text(day)}.")
+            renewals[id][day] = Declaration(_justification(section), section.get("holds", as_flag), day=day)
+    return {id: tuple(by_day[day] for day in sorted(by_day)) for id, by_day in renewals.items()}
 
 
 def _alternatives(top: Section, design: Design) -> tuple[Alternative, ...]:
-    declared = fields.alternative(design)
-    found: list[Alternative] = []
+    declared, alternatives = fields.alternative(design), list[Alternative]()
     for section in top.sections(
         "alternatives", "alternative", [*_keys(declared), "cash_flows"], MOST_ALTERNATIVES
     ):
         values = _values(section, declared)
-        name, kind = values.get("name", ""), values.get("kind", "")
-        if name and any(folded_name(it.name) == folded_name(name) for it in found):
-            section.problems.add(f"{section.place}, name", f"Another alternative is called {quoted(name)}.")
-        if kind == "project" and any(it.kind == kind for it in found):
-            section.problems.add(f"{section.place}, kind", "Only one alternative can be the project itself.")
+        finance = {key: values.pop(key) for key in _keys(design.finance) if key in values}
+        specifics = {key: values.pop(key) for key in list(values) if not hasattr(Alternative, key)}
         flows = _cash_flows(section) if "cash_flows" in section.raw else {}
-        if flows and (both := [it for it in _keys(design.finance) if it in values]):
-            cause = f"Give yearly cash flows or financial parameters ({', '.join(both)}), but not both."
+        parts = {"finance": Finance.from_values(finance), "specifics": specifics, "cash_flows": flows}
+        new = Alternative.from_values({**values, **parts})
+        if new.name and any(folded_name(other.name) == folded_name(new.name) for other in alternatives):
+            section.problems.add(
+                f"{section.place}, name", f"Another alternative is called {quoted(new.name)}."
+            )
+        if new.is_project and any(other.is_project for other in alternatives):
+            section.problems.add(f"{section.place}, kind", "Only one alternative can be the project itself.")
+        if flows and finance:
+            cause = f"Give yearly cash flows or financial parameters ({', '.join(finance)}), but not both."
             section.problems.add(f"{section.place}, cash_flows", cause)
-        found.append(Alternative(name, kind, values, flows))
-    return tuple(found)
+        alternatives.append(new)
+    return tuple(alternatives)
 
 
 def _cash_flows(alternative: Section) -> dict[str, tuple[Measure, ...]]:
@@ -165,33 +181,37 @@ def _cash_flows(alternative: Section) -> dict[str, tuple[Measure, ...]]:
         parse = partial(kind.parse, source=replace(section.source(part), note=note))
         if column := section.get(part, parse, required=part == "investment"):
             columns[part] = column
-    if len({len(column) for column in columns.values()}) > 1:
-        lengths = ", ".join(f"{part} has {len(it)}" for part, it in columns.items())
+    if len(set(map(len, columns.values()))) > 1:
+        lengths = ", ".join(f"{part} has {len(column)}" for part, column in columns.items())
         section.problems.add(
             section.place, f"Every column needs a number for each year from 0, but {lengths}."
         )
     return columns
 
 
-def _practice(section: Section, design: Design) -> dict[str, Any]:
-    values = _values(section, fields.practice(design))
+def _practice(top: Section, design: Design) -> PracticeSurvey:
+    declared = fields.practice(design)
+    section = _table(top, "practice", _keys(declared) + ["fleet"] * bool(design.practice_capacity))
+    fleet = section.get("fleet", partial(text_value, longest=500), required=False) or ""
+    survey, problems = (
+        PracticeSurvey.from_values({**_values(section, declared), "fleet": fleet}),
+        top.problems,
+    )
     if ("N_all" in section.raw) != ("N_diff" in section.raw):
-        section.problems.add(section.place, "Give both counts, N_all and N_diff, or neither.")
-    elif values.get("N_diff", 0) > values.get("N_all", fields.MOST_PLANTS):
-        section.problems.add(f"{section.place}, N_diff", "More plants differ than there are.")
+        problems.add(section.place, "Give both counts, N_all and N_diff, or neither.")
+    elif survey.N_all is not None and (survey.N_diff or 0) > survey.N_all:
+        problems.add(f"{section.place}, N_diff", "More plants differ than there are.")
     if "N_all" in section.raw and section.raw.keys() & {"fleet", "different", "alike"}:
-        section.problems.add(
-            f"{section.place}, N_all", "Count the plants yourself or use a fleet, but not both."
-        )
-    return values
+        problems.add(f"{section.place}, N_all", "Count the plants yourself or use a fleet, but not both.")
+    return survey
 
 
-def _estimate(top: Section, design: Design, span: Span | None) -> Mapping[str, Any]:
-    values = _read(top, "estimate", design.estimating.inputs)
+def _estimate(top: Section, design: Design, span: Span | None) -> ParameterValues:
+    values = _optional_table(top, "estimate", design.estimate.inputs)
     for symbol, value in values.items():
         if span and isinstance(value, Schedule) and value.on(span.start) is None:
             cause = f"A value is needed from the period's first day, {day_text(span.start)}."
             top.problems.add(f"{top.place}, estimate, {symbol}", cause)
-    if "FC" in values and "fuel" not in values and any(it.number for _, it in values["FC"].steps):
-        top.problems.add(f"{top.place}, estimate, fuel", "Say which fuel is burnt.")
+    for symbol, cause in design.estimate.problems(values).items():
+        top.problems.add(f"{top.place}, estimate, {symbol}", cause)
     return values

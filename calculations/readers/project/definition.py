@@ -191,11 +191,13 @@ def _crediting_periods(
             Exclusion(exclusion.get("plant", text_value) or "", exclusion.get("reason", _reason) or "")
             for exclusion in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
         )
-        assessment, settled = read_assessment(section, methodology, read_fleet)
-        parameters = _parameters(section, methodology, settled, may_be_unfinished)
+        assessment, practice_fleet = read_assessment(section, methodology.design, read_fleet)
+        parameters = _parameters(section, methodology, assessment.settled, may_be_unfinished)
         factors = section.get("factors_version", embedded_factors, required=False)
         if span:
-            periods.append(CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors))
+            periods.append(
+                CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors, practice_fleet)
+            )
     return tuple(periods)
 
 

@@ -1,51 +1,51 @@
-"""Changes to an assessment. Each is read as the project file would be, before anything is stored."""
+"""Changes to an assessment. Each is checked by the project file's reader before anything is stored."""
 
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Unpack
 
 from django.core.files.uploadedfile import UploadedFile
 from django.urls import reverse
 
-from calculations.assessment.report import said
+import calculations
+from calculations.assessment.baseline import select_baseline
+from calculations.assessment.entries import value_in_words
 from calculations.common.formatting import day_text
 from calculations.common.problems import InputError, Problem, Problems
-from calculations.inputs import assessment_records as records
-from calculations.inputs import project as values
-from calculations.readers.project.assessment import read_assessment
-from calculations.readers.settings.section import Section
+from calculations.inputs.assessment_records import Declaration
+from calculations.readers.project.assessment import parse_assessment
 from cdmportal.accounts.models import User
 from cdmportal.assessment.models import Assessment, assessment_of
-from cdmportal.assessment.services.definitions import written
+from cdmportal.assessment.services.definitions import project_file_table
+from cdmportal.core.audit import ChangeDetails
 from cdmportal.core.models import Job
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project, Upload
 from cdmportal.projects.services.changes import changing
 from cdmportal.projects.services.fleets import get_or_create_fleet, start_reading_fleet
 
-# What a renewal has to say afresh.
+# A renewal must state these afresh.
 NOT_COPIED = ("declarations", "confirmations", "estimate")
+# This is a table as `project.toml` writes it.
+RawTable = Mapping[str, object]
 
 
 def evidence_subject(requirement: str) -> str:
     return f"Requirement {requirement}"
 
 
-def _read(project: Project, period: CreditingPeriod, assessment: Assessment) -> records.Assessment:
-    problems, raw = Problems(), {**period.span.as_dict(), "assessment": written(assessment)}
-    # No step of the baseline looks into the fleet.
-    read, _ = read_assessment(
-        Section(raw, "", problems, raw), project.declaration, lambda _: values.Fleet("", ())
-    )
+def _check_and_settle(project: Project, period: CreditingPeriod, assessment: Assessment) -> None:
+    """Raise for a problem in the assessment. Otherwise note on it how far the baseline's selection gets."""
+    design, problems = project.declaration.design, Problems()
+    table = project_file_table(assessment)
+    stated = parse_assessment(table, "", problems, design, period.span)
     if problems:
         # The last part of a place is the key, which is also the name of its field in a form.
         raise InputError(*(Problem(problem.place.rpartition(", ")[2], problem.cause) for problem in problems))
-    return read
-
-
-def _note_outcome(assessment: Assessment, read: records.Assessment) -> None:
-    assessment.settles = {symbol: said(value) for symbol, value in read.settled.items()}
-    assessment.next_step = read.selection.stuck.why if read.selection and read.selection.stuck else ""
+    selection = select_baseline(stated, design)
+    settled = design.settle(stated, selection)
+    assessment.settles = {symbol: value_in_words(value) for symbol, value in settled.items()}
+    assessment.next_step = selection.obstacle.why if selection.obstacle and table else ""
 
 
 def _save(
@@ -54,13 +54,12 @@ def _save(
     period: CreditingPeriod,
     assessment: Assessment,
     summary: str,
-    *,
     since: date | None = None,
-    **details: Any,
+    **details: Unpack[ChangeDetails],
 ) -> None:
-    """With `since`, the change belongs to monitoring from that day, and leaves the design as it is."""
-    assessment.document = {key: it for key, it in assessment.document.items() if it}
-    _note_outcome(assessment, _read(project, period, assessment))
+    """Store a change. With `since`, it belongs to monitoring from that day, and leaves the design as it is."""
+    assessment.document = {key: table for key, table in assessment.document.items() if table}
+    _check_and_settle(project, period, assessment)
     with changing(project, user) as change:
         assessment.save()
         change.record(
@@ -68,27 +67,26 @@ def _save(
         )
 
 
-def _difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
-    keys = [key for key in {**before, **after} if before.get(key) != after.get(key)]
-    sides = {"before": before, "after": after}
-    return {side: {key: it[key] for key in keys if key in it} for side, it in sides.items()}
+def _difference(before: RawTable, after: RawTable) -> ChangeDetails:
+    old, new = (
+        {key: value for key, value in side.items() if before.get(key) != after.get(key)}
+        for side in (before, after)
+    )
+    return {"before": old, "after": new}
 
 
-def save_table(
-    user: User, project: Project, period: CreditingPeriod, key: str, table: Mapping[str, Any]
-) -> None:
+def save_table(user: User, project: Project, period: CreditingPeriod, key: str, table: RawTable) -> None:
     assessment = assessment_of(period)
     if (before := assessment.document.get(key, {})) != table:
         assessment.document[key] = dict(table)
-        _save(
-            user, project, period, assessment, f"Changed the assessment's {key}", **_difference(before, table)
-        )
+        summary = f"Changed the assessment's {key}"
+        _save(user, project, period, assessment, summary, **_difference(before, table))
 
 
 def save_alternative(
-    user: User, project: Project, period: CreditingPeriod, index: int | None, table: Mapping[str, Any]
+    user: User, project: Project, period: CreditingPeriod, index: int | None, table: RawTable
 ) -> None:
-    """Without an index, add it."""
+    """Replace the alternative with this index or, without one, add a new alternative."""
     assessment = assessment_of(period)
     alternatives = assessment.document.setdefault("alternatives", [])
     if index is None:
@@ -100,7 +98,7 @@ def save_alternative(
         _save(user, project, period, assessment, summary, **_difference(before, table))
 
 
-def name_of(alternative: Mapping[str, Any]) -> str:
+def name_of(alternative: RawTable) -> str:
     name = alternative["name"]
     return str(name["value"] if isinstance(name, dict) else name)
 
@@ -108,49 +106,43 @@ def name_of(alternative: Mapping[str, Any]) -> str:
 def remove_alternative(user: User, project: Project, period: CreditingPeriod, name: str) -> None:
     assessment = assessment_of(period)
     alternatives = assessment.document.get("alternatives", [])
-    if found := next((alternative for alternative in alternatives if name_of(alternative) == name), None):
-        alternatives.remove(found)
-        _save(user, project, period, assessment, f"Removed the alternative “{name}”", before=found, after={})
+    if removed := next((alternative for alternative in alternatives if name_of(alternative) == name), None):
+        alternatives.remove(removed)
+        _save(
+            user, project, period, assessment, f"Removed the alternative “{name}”", before=removed, after={}
+        )
 
 
 def renew_declaration(
-    user: User,
-    project: Project,
-    period: CreditingPeriod,
-    requirement: str,
-    day: date,
-    answer: Mapping[str, Any],
+    user: User, project: Project, period: CreditingPeriod, requirement: str, renewal: Declaration
 ) -> None:
-    """It replaces one from the same day."""
-    assessment = assessment_of(period)
+    """Add a renewed declaration. It replaces any that stands from the same day."""
+    assessment, day = assessment_of(period), renewal.day
     if requirement not in assessment.document.get("declarations", {}):
         raise InputError.at(
             "", "This has not been declared for the design yet, so there is nothing to renew."
         )
     if not period.span.holds(day):
         raise InputError.at("date", f"{day_text(day)} is not in the crediting period, {period.span}.")
-    key, earlier = (
-        {"requirement": requirement, "date": day.isoformat()},
-        assessment.document.get("confirmations", []),
-    )
-    same = [it for it in earlier if key.items() <= it.items()]
-    assessment.document["confirmations"] = [*(it for it in earlier if it not in same), {**key, **answer}]
+    key = {"requirement": requirement, "date": day.isoformat()}
+    answer = {"holds": renewal.holds, "justification": renewal.justification}
+    earlier = assessment.document.get("confirmations", [])
+    replaced: RawTable = next((table for table in earlier if key.items() <= table.items()), {})
+    assessment.document["confirmations"] = [
+        *(table for table in earlier if table != replaced),
+        {**key, **answer},
+    ]
     summary = f"Renewed the declaration {requirement} from {day_text(day)}"
-    _save(
-        user, project, period, assessment, summary, since=day, **_difference(same[0] if same else {}, answer)
-    )
+    _save(user, project, period, assessment, summary, since=day, **_difference(replaced, answer))
 
 
 def copy_assessment(user: User, project: Project, period: CreditingPeriod, earlier: CreditingPeriod) -> None:
-    """Fill the parts that a renewal's assessment does not have yet."""
+    """Fill the parts that a renewal's assessment does not have yet from the period before."""
     assessment, last = assessment_of(period), assessment_of(earlier)
-    known = (*NOT_COPIED, *assessment.document)
-    facts = {
-        key: it
-        for key, it in last.document.get("facts", {}).items()
-        if key not in project.declaration.stated_afresh
-    }
-    copied = {key: it for key, it in {**last.document, "facts": facts}.items() if it and key not in known}
+    skipped, afresh = (*NOT_COPIED, *assessment.document), project.declaration.stated_afresh
+    facts = {key: value for key, value in last.document.get("facts", {}).items() if key not in afresh}
+    tables = {**last.document, "facts": facts}
+    copied = {key: table for key, table in tables.items() if table and key not in skipped}
     if not copied:
         raise InputError.at("", "The period before has nothing that this one lacks.")
     assessment.document |= copied
@@ -162,52 +154,40 @@ def copy_assessment(user: User, project: Project, period: CreditingPeriod, earli
 def use_fleet(user: User, project: Project, period: CreditingPeriod, fleet: Fleet | None) -> None:
     assessment = assessment_of(period)
     if assessment.fleet != fleet:
-        before, after = (it and it.upload.sha256 for it in (assessment.fleet, fleet))
+        before, after = (side.upload.sha256 if side else None for side in (assessment.fleet, fleet))
         assessment.fleet = fleet
         summary = f"Chose the fleet {fleet.upload.name}" if fleet else "Removed the fleet"
-        _save(
-            user,
-            project,
-            period,
-            assessment,
-            f"{summary} that shows common practice",
-            before=before,
-            after=after,
-        )
+        summary += " that shows common practice"
+        _save(user, project, period, assessment, summary, before=before, after=after)
 
 
 def upload_fleet(
     user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
 ) -> Job:
-    return start_reading_fleet(
-        "practice-fleet",
-        user,
-        period,
-        file,
-        back_url=reverse("practice-fleet", args=[project.pk, number]),
-        next_url=reverse("assessment-additionality", args=[project.pk, number]),
+    back_url, next_url = (
+        reverse(name, args=[project.pk, number]) for name in ("practice-fleet", "assessment-additionality")
     )
+    return start_reading_fleet("practice-fleet", user, period, file, back_url, next_url)
 
 
 def import_assessments(
     user: User,
     project: Project,
-    read: values.Project,
-    tables: Sequence[Mapping[str, Any]],
+    imported: calculations.Project,
+    tables: Sequence[RawTable],
     uploads: Mapping[str, Upload],
 ) -> None:
-    """`tables` are the project file's crediting periods, and `read` is what they were read as."""
-    for period, own, table in zip(
-        project.crediting_periods.all(), read.crediting_periods, tables, strict=True
-    ):
-        if own.assessment.is_given:
+    """Store a project file's assessments. `tables` are its crediting periods, which were parsed into `imported`."""
+    periods = project.crediting_periods.all()
+    for period, parsed, table in zip(periods, imported.crediting_periods, tables, strict=True):
+        if parsed.assessment.is_given:
             assessment = Assessment(
                 period=period, document=json.loads(json.dumps(table["assessment"], default=str))
             )
-            if fleet := own.assessment.practice_fleet:
+            if fleet := parsed.practice_fleet:
                 del assessment.document["practice"]["fleet"]
                 assessment.fleet = get_or_create_fleet(uploads[fleet.name], fleet)
-            _note_outcome(assessment, own.assessment)
+            _check_and_settle(project, period, assessment)
             with changing(project, user, as_seen=False) as change:
                 assessment.save()
                 change.record(

@@ -1,6 +1,7 @@
 """The project design document of one crediting period."""
 
-from calculations.assessment.report import boundary
+import msgspec
+
 from calculations.common.formatting import day_text, with_subscripts
 from calculations.common.periods import Span
 from calculations.graph.quantity import Quantity
@@ -79,7 +80,7 @@ def _body(basis: Basis, index: int, assessment: Row) -> Blocks:
     elsewhere = {it for ids in ANSWERED_IN.values() for it in ids}
     yield from assessed.requirements(period, {it["id"] for it in listed} - elsewhere or None)
     # The methodology's text sets the boundary, so there is one even without an assessment.
-    extent = assessment.get("boundary") or boundary(basis.methodology.design)
+    extent = assessment.get("boundary") or msgspec.to_builtins(basis.methodology.design.boundary)
     yield from section("B.2 Project boundary", assessed.boundary(extent))
     yield from section("B.3 Alternatives and the baseline scenario", assessed.alternatives(assessment))
     yield from section("B.4 Investment analysis", assessed.investment(basis, assessment))

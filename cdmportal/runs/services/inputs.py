@@ -7,7 +7,7 @@ from calculations import Project, Result, methodologies
 from calculations.common import countries
 from calculations.common.formatting import day_text
 from calculations.common.periods import LAST_YEAR
-from calculations.inputs.assessment_records import Assessment
+from calculations.inputs.project import CreditingPeriod
 from cdmportal.monitoring.services.merging import Row, describe, subject_of
 from cdmportal.projects.forms.setup import year_start_text
 from cdmportal.projects.services.parameter_text import value_text
@@ -47,7 +47,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             yield f"{where}: fleet", f"{period.fleet.name} (SHA-256 {period.fleet.file_id[:12]})"
         for exclusion in period.exclusions:
             yield f"{where}: exclusion of {exclusion.plant}", exclusion.reason
-        yield from ((f"{where}: {what}", value) for what, value in _assessed(period.assessment))
+        yield from ((f"{where}: {what}", value) for what, value in _assessed(period))
     for number, monitored in enumerate(project.monitoring_periods, start=1):
         verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
         yield f"Monitoring period {number}", f"{monitored.span}{verified}"
@@ -81,28 +81,20 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
         yield f"{labels.get(subject_of(row), subject_of(row))}, {row.span}", describe(row)
 
 
-def _assessed(assessment: Assessment) -> Iterator[tuple[str, str]]:
-    tables = {
-        name: getattr(assessment, name)
-        for name in ("description", "facts", "analysis", "practice", "estimate")
-    }
-    tables |= {
-        f"alternative “{alternative.name}”": {
-            "kind": alternative.kind,
-            **alternative.values,
-            **alternative.cash_flows,
-        }
-        for alternative in assessment.alternatives
-    }
+def _assessed(period: CreditingPeriod) -> Iterator[tuple[str, str]]:
+    assessment = period.assessment
+    tables = assessment.tables
+    for alternative in assessment.alternatives:
+        tables[f"alternative “{alternative.name}”"] = {**alternative.values, **alternative.cash_flows}
+    if fleet := period.practice_fleet:
+        tables["practice"] = {**tables["practice"], "fleet": f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"}
     for name, table in tables.items():
         yield from ((f"{name}, {key}", value_text(value)) for key, value in table.items())
-    if fleet := assessment.practice_fleet:
-        yield "practice, fleet", f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"
-    confirmed = (
-        (f"{key} from {day_text(confirmation.day)}", confirmation)
-        for key, confirmations in assessment.confirmations.items()
-        for confirmation in confirmations
+    renewed = (
+        (f"{key} from {day_text(renewal.day)}", renewal)
+        for key, renewals in assessment.confirmations.items()
+        for renewal in renewals
     )
-    for key, declared in (*assessment.declarations.items(), *confirmed):
-        answer = declared.choice or {True: "Yes", False: "No", None: ""}[declared.holds]
-        yield f"requirement {key}", ". ".join(filter(None, (answer, declared.justification)))
+    for key, declaration in (*assessment.declarations.items(), *renewed):
+        answer = declaration.choice or {True: "Yes", False: "No", None: ""}[declaration.holds]
+        yield f"requirement {key}", ". ".join(filter(None, (answer, declaration.justification)))

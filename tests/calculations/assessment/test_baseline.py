@@ -17,7 +17,7 @@ def baseline(example):
     return design(example)["assessment"]["baseline"]
 
 
-def test_levelised_costs_and_the_point_at_which_the_winner_changes(example):
+def test_levelised_costs_and_the_point_at_which_another_alternative_is_the_best(example):
     assessed(example)
     period, power = design(example), MWH * ANNUITY
     # Capital over discounted power, plus 3.6 / efficiency × the price of a GJ.
@@ -52,8 +52,8 @@ def test_a_baseline_that_fails_the_gate_gives_no_lower_efficiency(example):
     assert [it["text"] for it in baseline(example)["settles"]] == ["Other Bituminous Coal", "45 %"]
 
 
-def test_if_the_winner_does_not_hold_the_cleanest_winner_is_the_baseline(example):
-    # 33.1 against 32.4 USD/MWh. Gas is cleaner still, but never wins.
+def test_if_the_ranking_does_not_hold_the_cleanest_contender_is_the_baseline(example):
+    # 33.1 against 32.4 USD/MWh. Gas is cleaner still, but is never the best.
     assessed(example)["alternatives"][0]["investment"] = 13e6
     period = design(example)
     assert period["assessment"]["investment"]["best"] == ["Subcritical"]
@@ -137,7 +137,7 @@ def test_sales_count_for_all_the_plants_or_for_none(switch):
     for key in ("capacity", "load_factor", "investment", "fuel_price", "fixed_cost"):
         del oil[key]
     oil["cash_flows"] = {"investment": [0, 0, 0], "fuel": [0, 5, 5], "revenue": [0, 9, 9]}
-    assert baseline(switch)["why"] == "“Gas” still needs: price of power."
+    assert baseline(switch)["why"] == "“Gas” still needs: tariff."
 
 
 def test_an_input_without_a_source_stays_open(example):

@@ -324,7 +324,7 @@ LATER_NONE = [{"value": "80 %"}, {"from": date(2022, 1, 1), "value": "0 %"}]
 
 
 @pytest.mark.parametrize(
-    ("code", "id", "cautious", "contrary"),
+    ("code", "id", "conservative", "contrary"),
     [
         ("ACM0013", "baseline-efficiency", parameters(eta_BL="38 %"), parameters(eta_BL="37 %")),
         ("ACM0013", "baseline-gate", as_it_is, parameters(fuel="Lignite")),
@@ -348,11 +348,11 @@ LATER_NONE = [{"value": "80 %"}, {"from": date(2022, 1, 1), "value": "0 %"}]
     ],
 )
 def test_a_calculation_that_would_earn_more_than_the_assessment_allows_blocks(
-    request, code, id, cautious, contrary
+    request, code, id, conservative, contrary
 ):
     example = request.getfixturevalue(FIXTURES[code])
     assessed(example)
-    cautious(example)
+    conservative(example)
     assert by_id(design(example))[id]["state"] == "met"
     contrary(example)
     found = by_id(design(example))[id]

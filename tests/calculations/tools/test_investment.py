@@ -10,29 +10,35 @@ from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.graph.discounting import present_value, rates_of_return
 from calculations.graph.quantity import in_order, stated
+from calculations.inputs.assessment_records import Alternative, Finance
 from calculations.rendering.mathml import Equation
-from calculations.tools.investment import Terms, from_cash_flows, from_parameters
+from calculations.tools.investment import Appraisal, Terms
 from tests.support import program
 
 HERE = Source("entry")
-TERMS = Terms("USD", stated(0.1, "i", "Discount rate", "%", HERE), "MWh")
+TERMS = Terms("USD", stated(0.1, "i", "Discount rate", "%", HERE), "MWh", years=0)
 
 
 def of_flows(*flows):
     columns = {"investment": [max(0, -flow) for flow in flows], "revenue": [max(0, flow) for flow in flows]}
-    return from_cash_flows(
-        "A", {key: tuple(Measure(n, "", HERE) for n in it) for key, it in columns.items()}, TERMS
+    return Appraisal(
+        Alternative("A", cash_flows={part: money(column) for part, column in columns.items()}), TERMS
     )
 
 
+def money(amounts):
+    return tuple(Measure(amount, "", HERE) for amount in amounts)
+
+
 def planned(building, running, **values):
-    measures = {
-        key: tuple(Measure(n, "", HERE) for n in it)
-        if isinstance(it, list)
-        else Measure(*(it if isinstance(it, tuple) else (it, "")), HERE)
-        for key, it in values.items()
+    inputs = {
+        key: money(value)
+        if isinstance(value, list)
+        else Measure(*(value if isinstance(value, tuple) else (value, "")), HERE)
+        for key, value in values.items()
     }
-    return from_parameters("A", measures, building, running, TERMS)
+    technology = {"efficiency": inputs.pop("efficiency"), "building_years": building, "lifetime": running}
+    return Appraisal(Alternative("A", **technology, finance=Finance(**inputs)), TERMS)
 
 
 # 8,760 MWh from 87,600 GJ in a year
@@ -73,7 +79,7 @@ def test_the_levelised_cost_is_less_subsidy_and_residual_value_but_not_less_sale
 def test_an_irr_that_is_missing_or_not_unique_is_undefined_and_says_why(flows, words):
     appraisal = of_flows(*flows)
     assert np.isnan(float(appraisal.figure("irr")))
-    assert words in appraisal.about_return()
+    assert words in appraisal.irr_note()
 
 
 @given(st.floats(-0.5, 2), st.lists(st.floats(1, 1e9), min_size=1, max_size=60))

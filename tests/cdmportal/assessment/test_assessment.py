@@ -6,11 +6,10 @@ from django.urls import reverse
 
 from calculations import calculate as calculate_file
 from calculations import read_project
-from calculations.assessment.questionnaire import QUESTIONS
 from calculations.engine.calculate import calculate_design
-from calculations.methodologies import REGISTRY
+from calculations.methodologies import REGISTRY, questionnaire
 from cdmportal.assessment.models import Assessment
-from cdmportal.assessment.views.results import PAGES
+from cdmportal.assessment.pages import PAGES
 from cdmportal.demo.new_plants import PLANTS, new_plant_zip
 from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip
 from cdmportal.monitoring.services.grid_sheets import fuels_in_use
@@ -247,11 +246,11 @@ def test_every_way_through_the_questionnaire_ends(client):
     ends, paths = [], [({}, "activity")]
     while paths:
         given, key = paths.pop()
-        for value, answer in QUESTIONS[key].answers.items():
+        for value, answer in questionnaire()[key].answers.items():
             shown = text(client.get(reverse("questionnaire"), {**given, key: value}))
-            if answer.then:
+            if answer.next_question:
                 assert "Next" in shown
-                paths.append(({**given, key: value}, answer.then))
+                paths.append(({**given, key: value}, answer.next_question))
             else:
                 assert (answer.why_not or f"Start a project under {answer.methodology}") in shown
                 ends.append(answer.methodology)

@@ -1,0 +1,153 @@
+"""The pages that show what the participant has stated, beside what the last run made of it."""
+
+from collections import Counter
+
+from django.http import Http404, HttpResponse
+from django.urls import reverse
+from django.views.decorators.http import require_safe
+
+from calculations.assessment import fields
+from calculations.assessment.entries import entries, first_measure
+from cdmportal.assessment import tables
+from cdmportal.assessment.pages import PAGES, OutcomePage
+from cdmportal.assessment.services.changes import evidence_subject
+from cdmportal.core import charts
+from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.projects.services.parameter_text import NOWHERE, parameter_text
+
+# A requirement's tests may look at one of these pages outside the assessment. Each has its URL name and its words.
+OTHER_PAGES = {
+    "parameters": ("setup", "the parameters"),
+    "benchmark": ("benchmark", "the benchmark"),
+    "checks": ("checks", "the checks"),
+    "meters": ("meters", "the meters"),
+    "reconciliation": ("reconciliation", "the reconciliation"),
+}
+
+
+@require_safe
+def checklist(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    statuses = [page.status(requirement) for requirement in page.design.requirements]
+    files = Counter(page.evidence().values_list("about", flat=True))
+    table = tables.checklist_table(
+        statuses, lambda id: page.url("requirement", id) + page.query, lambda id: files[evidence_subject(id)]
+    )
+    is_ready = page.run and not any(status.answerable or status.is_blocking for status in statuses)
+    counts = {group: list(map(tables.group_of, statuses)).count(group) for group in tables.GROUPS}
+    return page.response("checklist", table, counts=counts, is_ready=is_ready)
+
+
+@require_safe
+def requirement(request: SignedInRequest, project_id: int, number: int, id: str) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    requirement, declaration, link = page.requirement(id), page.stated.declarations.get(id), None
+    if other := OTHER_PAGES.get(requirement.page):
+        link = reverse(other[0], args=[project_id]), other[1]
+    elif (name := f"assessment-{requirement.page}") in PAGES:
+        link = page.url(name), f"the page “{PAGES[name]}”"
+    return page.response(
+        "requirement",
+        requirement=requirement,
+        verdict=tables.verdict_notice(page.status(requirement)),
+        link=link,
+        is_asked=requirement.is_asked_in(number),
+        declaration=declaration,
+        choice=requirement.options.get(declaration.choice) if declaration else "",
+        renewals=page.stated.confirmations.get(id),
+        evidence=page.evidence().filter(about=evidence_subject(id)),
+    )
+
+
+@require_safe
+def project_and_boundary(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    description, facts = page.entries("description"), page.entries("facts")
+    return page.response("project", description=description, facts=facts, boundary=page.design.boundary)
+
+
+@require_safe
+def baseline(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    design, stated, typed = page.design, page.stated, page.period.parameters
+    checked = {summary.name: summary for summary in page.outcome.alternatives} if page.outcome else {}
+    rows = [
+        {
+            "name": alternative.name,
+            "checked": checked.get(alternative.name),
+            "kind": dict(design.alternatives)[alternative.kind],
+            "screen": fields.SCREENS.get(alternative.screen),
+            "barrier": fields.BARRIERS.get(alternative.barrier),
+            "inputs": entries(fields.particulars(design), alternative.values, stated.analysis.currency),
+            "cash_flow": first_measure(alternative.cash_flows.get("investment")),
+        }
+        for alternative in stated.alternatives
+    ]
+    statuses = page.statuses_about("baseline", "additionality")
+    return page.response(
+        "baseline",
+        alternatives=rows,
+        missing=[(kind, label) for kind, label in design.alternatives if not stated.of_kind(kind)],
+        analysis=page.entries("analysis"),
+        typed=[
+            (parameter.label, parameter_text(parameter, parameter.parse(typed[parameter.symbol], NOWHERE)))
+            for parameter in map(page.project.declaration.parameter, design.settles)
+            if parameter.symbol in typed
+        ],
+        verdicts=[
+            tables.verdict_notice(status, status.id) for status in statuses if status.state == "not met"
+        ],
+    )
+
+
+@require_safe
+def investment(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    if not (page.outcome and (analysis := page.outcome.investment)):
+        return page.response("investment")
+    flows = list(tables.cash_flow_tables(analysis))
+    varied = (
+        [tables.sensitivity_table(analysis.sensitivity, analysis.currency)] if analysis.sensitivity else []
+    )
+    ranking = tables.ranking_table(analysis)
+    return page.response("investment", ranking, *varied, *flows, investment=analysis, flows=flows)
+
+
+@require_safe
+def tornado(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    outcome = OutcomePage(request, project_id, number).outcome
+    sensitivity = outcome.investment.sensitivity if outcome and outcome.investment else None
+    if not sensitivity or sensitivity.lead is None:
+        raise Http404
+    return charts.chart_response(request, lambda width: tables.tornado_chart(sensitivity, width))
+
+
+@require_safe
+def additionality(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    if not (outcome := page.outcome):
+        return page.response("additionality", survey=page.entries("practice"))
+    verdicts = [
+        tables.verdict_notice(outcome.additionality.steps, "The baseline's steps"),
+        tables.verdict_notice(outcome.additionality.practice, "Common practice"),
+    ]
+    plants = [tables.practice_table(outcome.practice)] if outcome.practice and outcome.practice.fleet else []
+    survey = page.entries("practice")
+    return page.response(
+        "additionality", *plants, practice=outcome.practice, verdicts=verdicts, survey=survey
+    )
+
+
+@require_safe
+def estimate(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    estimate = page.outcome.estimate if page.outcome else None
+    by_year = [tables.estimate_table(estimate)] if estimate else []
+    return page.response("estimate", *by_year, estimate=estimate, expected=page.entries("estimate"))
+
+
+@require_safe
+def renewal(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
+    page = OutcomePage(request, project_id, number)
+    verdicts = list(map(tables.verdict_notice, page.statuses_about("renewal")))
+    return page.response("renewal", verdicts=verdicts, is_fixed=number == 1 and page.period.is_fixed)
