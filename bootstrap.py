@@ -2,7 +2,7 @@
 """Set up everything in `.venv`, then run the portal or its tests. It needs only Python 3.11 or later.
 
 python3 bootstrap.py serve --demo     any `cdmportal` command
-python3 bootstrap.py test             pytest, with any of its options
+python3 bootstrap.py test             pytest on every core, with any of its options
 """
 
 import hashlib
@@ -44,7 +44,9 @@ def main(arguments: "list[str]") -> int:
     if arguments[0] == "test":
         install("[dev]")
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+        # For a file or two, starting the workers takes longer than they save.
+        names_a_file = any(".py" in argument for argument in arguments[1:])
+        command = [str(PYTHON), "-m", "pytest", *([] if names_a_file else ["-n", "auto"]), *arguments[1:]]
     else:
         install("")
         command = [str(PYTHON), "-m", "cdmportal", *arguments]

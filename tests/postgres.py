@@ -15,13 +15,13 @@ import pytest
 from django.core.management import call_command
 from django.db import connection, connections
 
-from benchmarks.servers import INITDB, Postgres
+from benchmarks.servers import Postgres
 from tests.support import program
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "postgres: runs on a real PostgreSQL server, with real commits")
-    config.addinivalue_line("markers", "one_database: slow, and others cover its queries, so CI runs it once")
+    config.addinivalue_line("markers", "one_database: too slow for CI to repeat on PostgreSQL")
 
 
 def pytest_itemcollected(item):
@@ -47,7 +47,7 @@ def _as_default(database):
 @pytest.fixture(scope="session")
 def postgres_server(django_db_blocker):
     """The settings of a migrated database."""
-    program(*INITDB)
+    program("initdb")
     with Postgres() as server:
         given = {"NAME": "postgres", "USER": "portal", "HOST": str(server.folder), "PORT": 5432}
         given["ENGINE"] = "django.db.backends.postgresql"

@@ -26,4 +26,6 @@ if url := os.environ.get("TEST_DATABASE_URL"):
 
 from cdmportal.settings import *  # noqa: E402, F403
 
+# Otherwise each test client would list all static files when it starts.
+WHITENOISE_AUTOREFRESH = True
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,8 +1,10 @@
 """What tests need from outside, and small projects to vary."""
 
+import fcntl
 import io
 import os
 import shutil
+import tempfile
 import tomllib
 import zipfile
 from pathlib import Path
@@ -10,6 +12,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
+from benchmarks.servers import INITDB
 from calculations import calculate, read_project
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -17,6 +20,25 @@ EXAMPLES = ROOT / "examples"
 EXAMPLE = EXAMPLES / "acm0013-by-hand"
 SHARED = ROOT.parent / "shared"
 CEA = "data/cea-co2-database-v19.xlsx"
+# The variable that names a folder which the processes of one run of the tests share.
+RUN_FOLDER = "CDMPORTAL_TEST_FOLDER"
+# Each program that tests start: what they test with it, and then the other names that it may have.
+PROGRAMS = {
+    # The shell is the same engine without the browser round it, and takes less processor time.
+    "chromium-headless-shell": ("pages in a browser", "chromium", "chromium-browser", "google-chrome"),
+    "soffice": ("workbooks in LibreOffice", "libreoffice"),
+    "lowriter": ("Word files in LibreOffice",),
+    "pdftotext": ("the text of PDF reports",),
+    "sha256sum": ("a package's list of hashes",),
+    "initdb": ("PostgreSQL and the server set-up", *INITDB),
+    "redis-server": ("Redis and the server set-up",),
+    "docker-compose": ("the server set-up",),
+    "weed": ("S3 storage behind TLS",),
+    "nginx": ("S3 storage behind TLS", "/usr/sbin/nginx"),
+    "openssl": ("S3 storage behind TLS",),
+    "unshare": ("a full disk",),
+    "nsenter": ("a full disk",),
+}
 
 
 def missing(reason):
@@ -31,8 +53,34 @@ def shared(path):
     return SHARED / path
 
 
-def program(*names):
-    return next(filter(None, map(shutil.which, names)), None) or missing(f"{names[0]} is not on the PATH")
+def _find_program(name):
+    _, *other_names = PROGRAMS[name]
+    return next(filter(None, map(shutil.which, [name, *other_names])), None)
+
+
+def program(name):
+    return _find_program(name) or missing(f"{name} is not on the PATH")
+
+
+def what_is_missing():
+    """Return, for each group of tests that cannot run here, the names of what it lacks."""
+    lacking = {} if SHARED.exists() else {"published cases and data": ["the folder ../shared"]}
+    for name, (purpose, *_) in PROGRAMS.items():
+        if not _find_program(name):
+            lacking.setdefault(purpose, []).append(name)
+    return lacking
+
+
+def built_once(build):
+    """Return a folder that `build` has filled, once for all the processes of this run. Do not change it."""
+    folder = Path(os.environ[RUN_FOLDER], build.__name__)
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            draft = Path(tempfile.mkdtemp(dir=folder.parent))
+            build(draft)
+            draft.rename(folder)
+    return folder
 
 
 def shared_cases():
@@ -100,7 +148,7 @@ class Example:
 
 def zip_of(members):
     output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return output.getvalue()

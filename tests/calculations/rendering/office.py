@@ -4,10 +4,10 @@ import io
 import re
 import subprocess
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from tests.support import program, zip_of
 
@@ -28,17 +28,8 @@ def falsified(data):
 
 
 def recalculated(books, folder):
-    """In two calls side by side, because LibreOffice takes seconds to start and uses one core."""
-    halves = [dict(list(books.items())[first::2]) for first in (0, 1)]
-    with ThreadPoolExecutor() as pool:
-        one, other = pool.map(_converted, halves, [folder / "one", folder / "other"])
-    return one | other
-
-
-def _converted(books, folder):
-    if not books:
-        return {}  # Without a file to convert, LibreOffice never ends.
-    soffice, profile = program("soffice", "libreoffice"), folder / "profile"
+    """Recalculate all workbooks in one call, because LibreOffice takes seconds to start."""
+    soffice, profile = program("soffice"), folder / "profile"
     (profile / "user").mkdir(parents=True)
     (profile / "user" / "registrymodifications.xcu").write_text(ALWAYS_RECALCULATE)
     paths = {name: folder / f"{number}.xlsx" for number, name in enumerate(books)}
@@ -61,12 +52,15 @@ def saved(book):
 
 def values(data):
     """Every cell that shows something, by sheet, row and column. All errors are alike."""
+    # calamine reads many times faster than openpyxl, but would give an error as a blank.
+    parts = {name: xml.replace(b' t="e">', b' t="str">') for name, xml in members(data).items()}
+    book = CalamineWorkbook.from_filelike(io.BytesIO(zip_of(parts)))
     return {
-        (sheet.title, row, column): "undefined" if value in ("#N/A", "#DIV/0!", "#NUM!") else value
-        for sheet in opened(data, data_only=True, read_only=True)
-        for row, cells in enumerate(sheet.iter_rows(min_row=1, min_col=1, values_only=True), start=1)
+        (name, row, column): "undefined" if value in ("#N/A", "#DIV/0!", "#NUM!") else value
+        for name in book.sheet_names
+        for row, cells in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), start=1)
         for column, value in enumerate(cells, start=1)
-        if value not in (None, "")
+        if value != ""
     }
 
 

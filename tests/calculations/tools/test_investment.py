@@ -97,7 +97,7 @@ def test_every_step_can_be_typeset():
 
 
 def test_npv_and_irr_agree_with_libreoffice(tmp_path):
-    soffice = program("soffice", "libreoffice")
+    soffice = program("soffice")
     appraisals = [
         of_flows(-1000, 300, 400, 500),
         of_flows(-1000, 300, 300, 300),
