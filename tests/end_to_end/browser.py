@@ -8,18 +8,20 @@ from urllib.parse import urlsplit
 from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from playwright.sync_api import expect
 
+from tests.support import RUN_FOLDER
+
 PASSWORD = "correct horse battery"
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
 # A narrow page has the same markup and colours, so only these of axe's rules can come out differently.
 LAYOUT_RULES = {"type": "rule", "values": ["target-size", "scrollable-region-focusable"]}
 # Only these cross over to Python: handing over every element that passed takes longer than the check.
-VIOLATIONS = "options => axe.run(options).then(results => results.violations)"
+VIOLATIONS = "options => axe.run({exclude: checkedParts}, options).then(results => results.violations)"
+UNCHECKED = Path(__file__).with_name("unchecked.js").read_text()
 expect.set_options(timeout=30_000)
 
 
 def look(page, name):
     """Wide and narrow, the page must fit, show its charts and pass axe."""
-    page.evaluate(AXE_SCRIPT)
     for width in (390, 1280):
         page.set_viewport_size({"width": width, "height": 800})
         page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
@@ -30,8 +32,19 @@ def look(page, name):
             f"{name} overflows at {width} px"
         )
         options = WCAG if width == 1280 else WCAG | {"runOnly": LAYOUT_RULES}
-        report = AxeResults({"violations": page.evaluate(VIOLATIONS, options)})
-        assert report.violations_count == 0, f"{name} at {width} px: {report.generate_report()}"
+        _check_new_markup(page, options, f"{name} at {width} px")
+
+
+def _check_new_markup(page, options, place):
+    """Run axe on the kinds of element that have passed it on no page yet, in any process of this run."""
+    with Path(os.environ[RUN_FOLDER], "passed-axe").open("a+") as passed:
+        passed.seek(0)
+        if new_kinds := page.evaluate(UNCHECKED, passed.read()):
+            if not page.evaluate("'axe' in window"):
+                page.evaluate(AXE_SCRIPT)
+            report = AxeResults({"violations": page.evaluate(VIOLATIONS, options)})
+            assert report.violations_count == 0, f"{place}: {report.generate_report()}"
+            passed.write(f" {new_kinds}")
 
 
 def press(page, name):

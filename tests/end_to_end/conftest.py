@@ -6,12 +6,21 @@ from tests.support import program
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
+# Not for the session: Django refuses queries in a thread where Playwright's event loop runs.
+@pytest.fixture(scope="package")
+def browser():
+    chromium = program("chromium-headless-shell")
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=QUIET) as browser,
+    ):
+        yield browser
+
+
 @pytest.fixture
-def page():
-    chromium = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(viewport={"width": 1280, "height": 800})
+def page(browser):
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        page = context.new_page()
         complaints = []
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("console", lambda it: "Content Security" in it.text and complaints.append(it.text))
@@ -23,5 +32,4 @@ def page():
             ),
         )
         yield page
-        browser.close()
     assert complaints == []

@@ -8,12 +8,11 @@ from contextlib import ExitStack, contextmanager
 
 import yaml
 
-from benchmarks.servers import INITDB, Postgres, Redis, kill, running, wait_for
+from benchmarks.servers import Postgres, Redis, kill, wait_for
 from tests.end_to_end.portal import Portal
 from tests.support import ROOT, program
 
 WORKERS = ("worker", "upload-worker", "beat")
-PROGRAMS = {"cdmportal": [sys.executable, "-m", "cdmportal"], "python": [sys.executable]}
 
 
 def compose_config(folder, **variables):
@@ -28,7 +27,7 @@ class Deployment(Portal):
     """Only addresses differ from the file: each server is on this machine, and on a port of its own."""
 
     def __init__(self, folder, stack, **variables):
-        program(*INITDB)
+        program("initdb")
         program("redis-server")
         config = compose_config(folder, POSTGRES_PASSWORD="unused", **variables)
         assert config.returncode == 0, config.stderr
@@ -49,17 +48,21 @@ class Deployment(Portal):
             first, *rest = self.services[name]["command"]
             if name == "web":
                 rest += ["--host", "127.0.0.1", "--port", str(self.port)]
-            process = running([*PROGRAMS[first], *rest], self.folder / f"{name}.log", **self.options)
+            assert first == "cdmportal"
+            process = self.running(rest, self.folder / f"{name}.log")
             self.processes[name] = self._stack.enter_context(process)
             if name == "web":
                 self.wait_until_ready(self.processes[name])
 
     def is_healthy(self, name):
         _, first, *rest = self.services[name]["healthcheck"]["test"]
+        if first == "cdmportal":
+            return self.run(*rest).returncode == 0
+        assert name in ("database", "broker") or first == "python"
         command = {
             "database": [self.postgres.programs / first, *rest, "-h", self.postgres.folder],
             "broker": [first, "-p", str(self.redis.port), *rest],
-        }.get(name) or [*PROGRAMS[first], *(it.replace(":8000", f":{self.port}") for it in rest)]
+        }.get(name) or [sys.executable, *(it.replace(":8000", f":{self.port}") for it in rest)]
         # An outgoing proxy that leads nowhere: Redis speaks no HTTP.
         environment = self.options["env"] | {
             "no_proxy": "",

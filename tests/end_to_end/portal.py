@@ -1,6 +1,5 @@
 """The real program in a process of its own: web server, database and workers."""
 
-import atexit
 import json
 import os
 import re
@@ -11,10 +10,11 @@ import tempfile
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 from benchmarks.servers import free_port, running, wait_for
+from tests.end_to_end.forks import forked
+from tests.support import built_once
 
 # Straight to this machine, whatever proxy the environment names.
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -22,15 +22,15 @@ MULTIPART = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
 PROGRAM = (sys.executable, "-m", "cdmportal")
 
 
-@cache
-def _demo_data():
-    """Installing the demo takes far longer than copying it, so each process of the tests does that once."""
-    folder = Path(tempfile.mkdtemp(prefix="cdmportal-demo-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    portal = Portal(folder)
-    portal.data.mkdir()
+def _migrated(folder):
+    Portal(folder).output("manage", "migrate")
+    (folder / "data" / "secret-key").unlink()
+
+
+def _with_the_demo(folder):
+    portal = Portal(folder).starting_from(_migrated)
     with portal.serving("--demo"):
-        return portal.data
+        pass
 
 
 def multipart(archive):
@@ -39,10 +39,12 @@ def multipart(archive):
 
 
 class Portal:
+    """Its commands are forked, unless `command` says how to start a new Python."""
+
     opener = OPENER
 
-    def __init__(self, folder, command=PROGRAM, **environment):
-        self.folder, self.command, self.port = folder, list(command), free_port()
+    def __init__(self, folder, command=None, **environment):
+        self.folder, self.command, self.port = folder, command, free_port()
         self.url, self.log = f"http://127.0.0.1:{self.port}", folder / "serve.log"
         self.data = folder / "data"
         inherited = {key: value for key, value in os.environ.items() if key != "DATABASE_URL"}
@@ -51,8 +53,33 @@ class Portal:
             "env": {**inherited, "CDMPORTAL_DATA": str(self.data), **environment},
         }
 
+    @classmethod
+    def migrated(cls, folder, **options):
+        """Return a portal with tables but no users."""
+        return cls(folder, **options).starting_from(_migrated)
+
+    @classmethod
+    def with_the_demo(cls, folder, **options):
+        return cls(folder, **options).starting_from(_with_the_demo)
+
+    def starting_from(self, build):
+        shutil.copytree(built_once(build) / "data", self.data)
+        return self
+
+    def running(self, arguments, log):
+        """Return a context in which a command runs."""
+        if self.command:
+            return running([*self.command, *arguments], log, **self.options)
+        return forked(arguments, log, log, **self.options)
+
     def run(self, *arguments):
-        return subprocess.run([*self.command, *arguments], capture_output=True, text=True, **self.options)
+        if self.command:
+            return subprocess.run([*self.command, *arguments], capture_output=True, text=True, **self.options)
+        with tempfile.TemporaryDirectory() as scratch:
+            stdout, stderr = Path(scratch, "stdout"), Path(scratch, "stderr")
+            with forked(arguments, stdout, stderr, **self.options) as process:
+                status = process.wait()
+            return subprocess.CompletedProcess(arguments, status, stdout.read_text(), stderr.read_text())
 
     def token(self, email, role="participant", organisation="Acme"):
         done = self.run("create-user", email, "--role", role, "--organisation", organisation, "--token")
@@ -66,10 +93,7 @@ class Portal:
 
     @contextmanager
     def serving(self, *flags):
-        if "--demo" in flags and tuple(self.command) == PROGRAM and not self.data.exists():
-            shutil.copytree(_demo_data(), self.data)
-        command = [*self.command, "serve", "--port", str(self.port), *flags]
-        with running(command, self.log, **self.options) as process:
+        with self.running(["serve", "--port", str(self.port), *flags], self.log) as process:
             self.wait_until_ready(process)
             yield process
 

@@ -25,7 +25,7 @@ def blocks(language):
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    portal = Portal(tmp_path_factory.mktemp("portal"))
+    portal = Portal.migrated(tmp_path_factory.mktemp("portal"))
     token = portal.token("a@example.org")
     with portal.serving():
         yield portal, token

@@ -43,7 +43,7 @@ def check(page, number):
 
 
 def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         switch_to(page, portal, "participant")
         follow(page, "New project")

@@ -60,7 +60,8 @@ def while_importing(portal, token, archive, action):
 def laptop(tmp_path_factory):
     """The demo, a second factor and a run, backed up while the portal is at work."""
     folder = tmp_path_factory.mktemp("laptop")
-    portal, archive, path = Portal(folder), Example(folder / "example").zipped(), folder / "backup.zip"
+    portal = Portal.with_the_demo(folder)
+    archive, path = Example(folder / "example").zipped(), folder / "backup.zip"
     with portal.serving("--demo"):
         token, admin, password = portal.token("a@example.org"), Visitor(portal.url), portal.printed(PASSWORD)
         admin.sign_in(ADMIN, password)
@@ -125,7 +126,7 @@ def proxy(site, port, stack):
             listen 127.0.0.1:{port} ssl; ssl_certificate cert.pem; ssl_certificate_key key.pem;
             {location.replace(":8000", f":{site.port}")}
         }} }}""")
-    command = [program("nginx", "/usr/sbin/nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
+    command = [program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
     stack.enter_context(running(command, folder / "nginx.log"))
     wait_for((folder / "nginx.pid").exists, "nginx")
     return ssl.create_default_context(cafile=folder / "cert.pem")
@@ -186,7 +187,7 @@ def test_old_results_stand_and_new_work_gets_new_ids(laptop, server, tmp_path):
 def test_a_busy_servers_backup_restores_onto_a_laptop(laptop, server, tmp_path):
     path = tmp_path / "server.zip"
     while_importing(server, laptop.token, laptop.archive, lambda: server.output("backup", path))
-    assert "The audit trail is sound" in Portal(tmp_path).output("restore", path)
+    assert "The audit trail is sound" in Portal.migrated(tmp_path).output("restore", path)
 
 
 def test_what_cannot_be_restored_is_refused_and_can_then_be_done_properly(laptop, tmp_path):
@@ -294,7 +295,7 @@ def refusing_bucket():
 def test_a_backup_that_is_stopped_or_refused_by_the_bucket_leaves_nothing(laptop, refusing_bucket, tmp_path):
     environment, asked, may_answer = refusing_bucket
     portal = copy_of(laptop, tmp_path, **environment)
-    with running([*portal.command, "backup", "new.zip"], tmp_path / "log", **portal.options):
+    with portal.running(["backup", "new.zip"], tmp_path / "log"):
         wait_for(asked.is_set, "the backup to reach the files")
         assert list(tmp_path.glob("new.zip.part-*"))
     may_answer.set()

@@ -199,7 +199,7 @@ def compare_the_runs(page):
 
 
 def test_the_demo_and_an_invitation_by_link(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         page.goto(portal.url)
         follow(page, "Forgot your password?")
@@ -254,7 +254,7 @@ def test_the_demo_and_an_invitation_by_link(page, tmp_path):
 
 def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path):
     """The project is examples/acm0011-by-hand, typed in, but with India's margins."""
-    workbook, portal = shared(CEA), Portal(tmp_path)
+    workbook, portal = shared(CEA), Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)
         follow(page, "Demo Harbour")
@@ -306,7 +306,7 @@ def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path)
 
 
 def test_an_adipic_acid_plant_from_its_series_to_one_hour(page, tmp_path):
-    portal, example = Portal(tmp_path), EXAMPLES / "am0021-by-hand"
+    portal, example = Portal.with_the_demo(tmp_path), EXAMPLES / "am0021-by-hand"
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)
         follow(page, "Demo Works")

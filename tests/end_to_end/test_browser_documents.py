@@ -6,7 +6,7 @@ from tests.end_to_end.portal import Portal
 
 
 def test_a_report_is_written_and_a_package_is_checked(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)
         follow(page, "Demo Delta")

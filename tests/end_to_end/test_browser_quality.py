@@ -7,7 +7,7 @@ from tests.end_to_end.portal import Portal
 
 
 def test_a_gap_is_closed_and_a_late_meter_is_explained(page, tmp_path):
-    portal, scan = Portal(tmp_path), tmp_path / "scan.pdf"
+    portal, scan = Portal.with_the_demo(tmp_path), tmp_path / "scan.pdf"
     scan.write_bytes(b"%PDF invented")
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)

@@ -27,7 +27,7 @@ def submit(page):
 
 
 def test_submit_car_correction_resubmit_review_and_sign_off(page, tmp_path):
-    portal, archive, log = Portal(tmp_path), tmp_path / "project.zip", tmp_path / "log.pdf"
+    portal, archive, log = Portal.with_the_demo(tmp_path), tmp_path / "project.zip", tmp_path / "log.pdf"
     archive.write_bytes(Example(tmp_path / "example", EXAMPLE).zipped())
     log.write_bytes(b"%PDF invented")
     with portal.serving("--demo"):

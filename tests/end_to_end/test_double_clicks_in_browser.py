@@ -17,7 +17,7 @@ def press_four_times(page, name):
 
 
 def test_a_one_time_link_a_new_project_and_a_second_factor(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.migrated(tmp_path)
     with portal.serving():
         page.goto(portal.printed(r"(http\S+/first-admin/\S+)"))
         fill(

@@ -5,7 +5,7 @@ from tests.end_to_end.portal import Portal
 
 
 def test_an_admin_changes_a_warming_potential(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         page.goto(portal.url)
         fill(page, login="admin@demo.invalid", password=portal.printed(r"password: (\S+)"))

@@ -31,7 +31,7 @@ def assert_whole(folder):
 
 
 def test_the_process_is_killed_in_mid_upload(tmp_path, example):
-    portal, archive = Portal(tmp_path), example.zipped()
+    portal, archive = Portal.migrated(tmp_path), example.zipped()
     token = portal.token("a@example.org")
     # The stored zip is a pipe for now, so that the worker stops when it opens it.
     sha256 = hashlib.sha256(archive).hexdigest()

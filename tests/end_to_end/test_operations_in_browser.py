@@ -5,7 +5,7 @@ from tests.end_to_end.portal import Portal
 
 
 def test_an_admin_sees_a_failed_job_and_retries_it(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         token = portal.token("a@example.org")
         job = portal.start_import(token, b"This is no zip.")

@@ -60,7 +60,7 @@ def answer(page, label, value):
 def test_a_stations_own_workbook(page, tmp_path, example):
     del example.document["monitoring_periods"], example.document["files"]
     example.parameters["unit_count"] = 2
-    portal = Portal(tmp_path)
+    portal = Portal.migrated(tmp_path)
     with portal.serving():
         project = portal.imported(sign_in_as_a_new_user(page, portal), example.zipped())["project"]
         page.goto(f"{portal.url}/projects/{project}/")

@@ -14,7 +14,7 @@ def test_a_historians_export_feeds_the_inlet_and_the_bypass(page, tmp_path, acid
     (tmp_path / "project.zip").write_bytes(acid.zipped())
     for month in (1, 2):
         (tmp_path / f"export-{month}.csv").write_text(historian.export(datetime(2021, month, 1)))
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)
         follow(page, "Import")

@@ -15,15 +15,22 @@ import pytest
 import tomli_w
 
 from tests.end_to_end.portal import Portal, free_port, running, wait_for
-from tests.support import ROOT, checks, differences, program, shared, shared_cases, zip_of
+from tests.support import ROOT, checks, differences, program, shared, zip_of
 
 # In one process, so that one portal serves all the cases.
 pytestmark = pytest.mark.xdist_group("server")
+# test_command_line.py calculates every case. Between them, these have each key of a project file that any has.
+CASES = """
+    acm0011-captive-lng acm0011-part-years acm0011-site-fuel acm0011-superseded-leakage
+    acm0013-area-too-small acm0013-idle-start acm0013-india-excluded acm0013-month-twice acm0013-renewal
+    am0021-idle-month am0021-regulation-absolute am0021-regulation-from-march am0021-regulation-rate
+    am0021-three-streams
+"""
 
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    portal = Portal(tmp_path_factory.mktemp("portal"))
+    portal = Portal.migrated(tmp_path_factory.mktemp("portal"))
     token = portal.token("a@example.org")
     with portal.serving():
         yield portal, token
@@ -45,7 +52,7 @@ def zipped(case):
     return zip_of({**members, "project.toml": tomli_w.dumps(document)})
 
 
-@pytest.mark.parametrize("name", shared_cases())
+@pytest.mark.parametrize("name", CASES.split())
 def test_the_published_case_through_import_worker_export_and_again(served, name):
     (portal, token), case = served, shared(f"cases/{name}")
     expected = json.loads((case / "expected.json").read_text())
@@ -79,7 +86,7 @@ def test_a_port_in_use_is_said_plainly(served):
 
 
 def test_a_job_that_died_with_the_process_is_done_after_a_restart(tmp_path, example):
-    portal = Portal(tmp_path)
+    portal = Portal.migrated(tmp_path)
     token = portal.token("a@example.org")
     with portal.serving() as process:
         project = portal.imported(token, example.zipped())["project"]
@@ -97,14 +104,14 @@ def test_a_job_that_died_with_the_process_is_done_after_a_restart(tmp_path, exam
 def test_a_separate_worker_takes_over_what_was_queued_while_redis_was_down(tmp_path, example):
     port = free_port()
     redis = [program("redis-server"), "--port", str(port), "--bind", "127.0.0.1", "--save", ""]
-    portal = Portal(tmp_path, REDIS_URL=f"redis://127.0.0.1:{port}")
+    portal = Portal.migrated(tmp_path, REDIS_URL=f"redis://127.0.0.1:{port}")
     token, log = portal.token("a@example.org"), tmp_path / "redis.log"
     with portal.serving():
         job = portal.start_import(token, example.zipped())
         assert json.loads(portal.request(job, token)[1])["status"] == "queued"
         with running(redis, log, cwd=tmp_path):
             wait_for(lambda: "Ready to accept" in log.read_text(), "Redis")
-            with running([*portal.command, "worker"], tmp_path / "worker.log", **portal.options):
+            with portal.running(["worker"], tmp_path / "worker.log"):
                 project = portal.finished(job, token)["project"]
                 assert portal.calculated(token, project)["result"]["totals"]["credits"] == 581_610
 
@@ -115,14 +122,20 @@ def test_a_wheel_serves_the_demo_outside_the_checkout(tmp_path):
     subprocess.run(
         [*pip, "install", "--no-deps", "--target", tmp_path / "site", source], check=True, capture_output=True
     )
+    assert _files_in(tmp_path / "site" / "calculations") == _files_in(source / "calculations")
+    assert _files_in(tmp_path / "site" / "cdmportal") >= _files_in(source / "cdmportal")
     shutil.rmtree(source)
     # -S keeps the checkout's editable install out of the path; the dependencies are named instead.
     paths = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])
-    portal = Portal(tmp_path, command=[sys.executable, "-S", "-m", "cdmportal"], PYTHONPATH=paths)
+    python = [sys.executable, "-S"]
+    portal = Portal.with_the_demo(tmp_path, command=[*python, "-m", "cdmportal"], PYTHONPATH=paths)
     with portal.serving("--demo"):
         assert b"Sign in" in portal.request("/")[1]
         assert portal.request("/static/portal.css")[0] == 200
     assert "participant@demo.invalid" in portal.log.read_text()
-    assert Path(
-        portal.run("manage", "shell", "-v0", "-c", "import cdmportal; print(cdmportal.__file__)").stdout
-    ).is_relative_to(tmp_path)
+    where = [*python, "-c", "import cdmportal; print(cdmportal.__file__)"]
+    assert Path(subprocess.check_output(where, text=True, **portal.options)).is_relative_to(tmp_path)
+
+
+def _files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*.*") if path.suffix != ".pyc"}

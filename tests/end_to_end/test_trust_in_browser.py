@@ -8,7 +8,7 @@ from tests.totp import code
 
 
 def test_an_admin_secures_the_site_and_reads_its_trail(page, tmp_path):
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         password = portal.printed(r"password: (\S+)")
         page.on("dialog", lambda dialog: dialog.accept())

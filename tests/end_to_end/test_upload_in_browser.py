@@ -32,7 +32,7 @@ def test_an_untidy_workbook(page, tmp_path, example):
     del example.document["monitoring_periods"], example.document["files"]
     (tmp_path / "project.zip").write_bytes(example.zipped())
     january = ["Jan-21", 300, "1,00,000", 25, 96, "A"]
-    portal = Portal(tmp_path)
+    portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
         sign_in_to_the_demo(page, portal)
         follow(page, "Import")

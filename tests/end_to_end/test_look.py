@@ -1,0 +1,14 @@
+import pytest
+
+from tests.end_to_end.browser import look
+
+PAGE = '<!doctype html><html lang="en"><title>Links</title><ul>{}</ul></html>'
+LINK = '<li><a href="/" style="display: block; height: 30px">{}</a></li>'
+
+
+def test_a_fault_is_found_among_markup_that_has_passed(page):
+    page.set_content(PAGE.format(LINK.format("One") * 3))
+    look(page, "links")
+    page.set_content(PAGE.format(LINK.format("One") * 3 + LINK.format("")))
+    with pytest.raises(AssertionError, match="link-name"):
+        look(page, "an-empty-link")
