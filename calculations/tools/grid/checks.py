@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from calculations.common.checks import Check, FixLocation, error, exceeds, warning
 from calculations.common.formatting import counted, listed, percent, rounded
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Fleet
 from calculations.tools.grid.equations import FACTOR
-from calculations.tools.grid.options import on_the_grid
+from calculations.tools.grid.options import GridOptions, on_the_grid
 from calculations.tools.grid.published import LABELS, Comparison, PublishedFleet
 from calculations.tools.grid.units import GridUnits
 
@@ -18,10 +17,10 @@ FLEET = FixLocation("fleet")
 
 
 def fleet_checks(
-    fleet: Fleet, options: Mapping[str, Any], years: Sequence[GridUnits], values: Mapping[str, Quantity]
+    fleet: Fleet, options: GridOptions, years: Sequence[GridUnits], values: Mapping[str, Quantity]
 ) -> Iterator[Check]:
     share = float(values["must_run_share"])
-    if options.get("method", "simple") == "simple" and share > 0 and not exceeds(MOST_MUST_RUN, share):
+    if options.method == "simple" and share > 0 and not exceeds(MOST_MUST_RUN, share):
         yield error(
             "must-run-share",
             f"Low-cost and must-run plants give {percent(share)} of the generation. The simple operating margin "
@@ -64,28 +63,28 @@ def fleet_checks(
             named_ = listed(f"{plant.name} ({plant.source})" for plant in plants)
             yield warning("incomplete-plant", f"These units have {words}: {named_}.", FLEET)
     grids = {(plant.country, plant.grid) for plant in years[-1].plants}
-    if len(grids) > 1 and "grid" not in options:
+    if len(grids) > 1 and not options.grid:
         message = (
             f"The fleet spans {counted(len(grids), 'grid')}, which we took as one. Name a grid to narrow it."
         )
         yield warning("several-grids", message, FLEET)
 
 
-def option_checks(options: Mapping[str, Any], units: GridUnits) -> Iterator[Check]:
-    if "must_run_time" in options and options.get("method") != "adjusted":
+def option_checks(options: GridOptions, units: GridUnits) -> Iterator[Check]:
+    if options.must_run_time and options.method != "adjusted":
         message = (
             "The time with must-run plants at the margin has no effect on the combined margin. Choose the "
             "simple adjusted operating margin to use it."
         )
         yield warning("unused-parameter", message, FLEET)
-    if "import_factor" in options and "imports" not in options:
+    if options.import_factor and not options.imports:
         yield warning(
             "unused-parameter", "The imports' factor has no effect, because no imports are given.", FLEET
         )
     own = sum(map(units.MWh, range(len(units.plants))))
-    if "imports" in options and exceeds(options["imports"].to("MWh"), own):
+    if options.imports and exceeds(options.imports.to("MWh"), own):
         message = (
-            f"The imports of {options['imports']} are more than the {rounded(own / 1000, 'GWh')} GWh that the "
+            f"The imports of {options.imports} are more than the {rounded(own / 1000, 'GWh')} GWh that the "
             "grid itself generated. Check the unit."
         )
         yield warning("implausible-imports", message, FLEET)
@@ -93,7 +92,7 @@ def option_checks(options: Mapping[str, Any], units: GridUnits) -> Iterator[Chec
 
 def published_checks(
     fleet: Fleet,
-    options: Mapping[str, Any],
+    options: GridOptions,
     units: GridUnits,
     ours: Mapping[str, Quantity],
     comparison: Comparison | None,
@@ -116,17 +115,17 @@ def published_checks(
     yield warning("above-published", message, FLEET)
 
 
-def _cause(options: Mapping[str, Any], units: GridUnits, comparison: Comparison) -> str:
+def _cause(options: GridOptions, units: GridUnits, comparison: Comparison) -> str:
     causes = []
     if "BM" in comparison.higher and (renewables := comparison.renewables):
         causes.append(
             f"The workbook reports {rounded(renewables.to('GWh'), 'GWh')} GWh of renewable generation with no "
             "unit rows, which CEA can count in its build margin and we cannot."
         )
-    leaves_out_cdm = not options.get("count_cdm_in_total") and any(plant.cdm for plant in units.plants)
+    leaves_out_cdm = not options.count_cdm_in_total and any(plant.cdm for plant in units.plants)
     if "BM" in comparison.higher and leaves_out_cdm:
         causes.append("CEA counts CDM units in the total generation, and that option was not chosen here.")
-    if "OM" in comparison.higher and "imports" in options:
+    if "OM" in comparison.higher and options.imports:
         causes.append("The imports, or their factor, may differ from CEA's.")
     return " ".join(causes) or (
         "CEA may have counted generation that has no unit rows, such as renewables, or the rows may have been edited."

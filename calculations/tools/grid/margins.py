@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from calculations.common.checks import Check, exceeds
 from calculations.common.formatting import listed
@@ -25,7 +24,7 @@ from calculations.tools.grid.equations import (
     must_run_share,
     simple_margin,
 )
-from calculations.tools.grid.options import on_the_grid
+from calculations.tools.grid.options import GridOptions, on_the_grid
 from calculations.tools.grid.published import Comparison, PublishedFleet, compare
 from calculations.tools.grid.units import TOOL, GridUnits
 from calculations.version import __version__
@@ -42,7 +41,7 @@ class GridResult(Traced):
     values: Mapping[str, Quantity]
     # How the build margin's units were chosen, in words, and those units, newest first.
     rule: str
-    build_margin: Sequence[Mapping[str, Any]]
+    build_margin: Sequence[Mapping[str, object]]
     # The EG and CO2 of those units together.
     build_total: Mapping[str, Quantity]
     # Of OM and BM in the combined margin.
@@ -52,7 +51,7 @@ class GridResult(Traced):
     # None unless the fleet's workbook gives margins of its own for the year.
     comparison: Comparison | None = None
 
-    def _outline(self) -> dict[str, Any]:
+    def _outline(self) -> dict[str, object]:
         compared = self.comparison
         return {
             **self.values,
@@ -72,7 +71,7 @@ class GridResult(Traced):
         }
 
 
-def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | None = None) -> GridResult:
+def grid_factor(fleet: Fleet, options: GridOptions, factors: Factors | None = None) -> GridResult:
     def units_of(year: Span) -> GridUnits:
         plants = [plant for plant in on_the_grid(fleet, options) if plant.year == year and plant.EG]
         return GridUnits(plants, year, factors or shipped_factors())
@@ -87,13 +86,13 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
         shares = [_must_run_share([known.get(year) or units_of(year)]) for year in five]
         with scope(Span(five[0].start, five[-1].end)):
             values["must_run_share"] = mean_must_run_share(shares)
-    chosen, rule = _build_margin_units(latest, count_cdm=options.get("count_cdm_in_total", False))
+    chosen, rule = _build_margin_units(latest, count_cdm=options.count_cdm_in_total)
     with scope("Units of the build margin", latest.year):
         built = {"CO2": emissions([latest.co2(chosen)]), "EG": generation([latest.generation(chosen)])}
         BM = build_margin(**built)
-    w_OM = OPERATING_WEIGHTS[options.get("crediting_period", "first")]
+    w_OM = OPERATING_WEIGHTS[options.crediting_period]
     with scope(latest.year):
-        method = options.get("method", "simple")
+        method = options.method
         OM = named(values[f"OM_{method}"], "OM", "Operating margin", FACTOR, TOOL)
         CM = combined_margin(OM, BM, w_OM)
     values = {"OM": OM, "BM": BM, "CM": CM, **values}
@@ -117,7 +116,7 @@ def grid_factor(fleet: Fleet, options: Mapping[str, Any], factors: Factors | Non
 
 
 def _comparison(
-    fleet: Fleet, options: Mapping[str, Any], year: Span, ours: Mapping[str, Quantity], w_OM: float
+    fleet: Fleet, options: GridOptions, year: Span, ours: Mapping[str, Quantity], w_OM: float
 ) -> Comparison | None:
     # The published margins are those of the whole country.
     is_whole = len(on_the_grid(fleet, options)) == len(fleet.plants)
@@ -128,8 +127,8 @@ def _comparison(
         year,
         ours,
         w_OM,
-        has_imports="imports" in options,
-        is_simple_of_one_year=options.get("method", "simple") == "simple" and not options.get("ex_ante"),
+        has_imports=bool(options.imports),
+        is_simple_of_one_year=options.method == "simple" and not options.ex_ante,
     )
     return comparison if comparison.like_ours else None
 
@@ -146,9 +145,9 @@ def _must_run_share(years: Sequence[GridUnits]) -> Quantity:
         return must_run_share(must_run, everything)
 
 
-def _years(fleet: Fleet, options: Mapping[str, Any]) -> list[Span]:
-    last = options.get("year", fleet.years[-1].start.year)
-    wanted = range(last - 2 if options.get("ex_ante") else last, last + 1)
+def _years(fleet: Fleet, options: GridOptions) -> list[Span]:
+    last = options.year or fleet.years[-1].start.year
+    wanted = range(last - 2 if options.ex_ante else last, last + 1)
     by_start = {year.start.year: year for year in fleet.years}
     if missing := [year for year in wanted if year not in by_start]:
         cause = (
@@ -159,18 +158,17 @@ def _years(fleet: Fleet, options: Mapping[str, Any]) -> list[Span]:
     return [by_start[year] for year in wanted]
 
 
-def _operating_margins(years: Sequence[GridUnits], options: Mapping[str, Any]) -> dict[str, Quantity]:
+def _operating_margins(years: Sequence[GridUnits], options: GridOptions) -> dict[str, Quantity]:
     """Calculate each kind of operating margin. Over several years, the mean is weighted by generation."""
     span = Span(years[0].year.start, years[-1].year.end)
     imported: list[Quantity] = []
     imported_co2: list[Quantity] = []
-    if "imports" in options:
-        imports = given(options["imports"], "EG_imports", "Net imports in a year", "MWh")
+    if options.imports:
+        imports = given(options.imports, "EG_imports", "Net imports in a year", "MWh")
         imported = [imports * len(years) if len(years) > 1 else imports]
-        if "import_factor" in options:
+        if options.import_factor:
             imported_co2 = [
-                imported[0]
-                * given(options["import_factor"], "EF_imports", "CO2 factor of the imports", FACTOR)
+                imported[0] * given(options.import_factor, "EF_imports", "CO2 factor of the imports", FACTOR)
             ]
 
     def sums(label: str, must_run: tuple[bool, ...], *, with_imports: bool) -> tuple[Quantity, Quantity]:
@@ -190,8 +188,8 @@ def _operating_margins(years: Sequence[GridUnits], options: Mapping[str, Any]) -
             average_margin(*sums("All plants", (False, True), with_imports=True)),
             _must_run_share(years),
         ]
-        if "must_run_time" in options:
-            share = given(options["must_run_time"], "lambda", "Time with must-run plants at the margin", "%")
+        if options.must_run_time:
+            share = given(options.must_run_time, "lambda", "Time with must-run plants at the margin", "%")
             others = sums("Fossil plants", (False,), with_imports=False)
             found.append(adjusted_margin(share, others, sums("Must-run plants", (True,), with_imports=True)))
     return {margin.name.symbol: margin for margin in found if margin.name}
@@ -238,7 +236,7 @@ def _build_margin_units(units: GridUnits, *, count_cdm: bool) -> tuple[list[int]
     )
 
 
-def _listed(units: GridUnits, chosen: Sequence[int]) -> Iterator[dict[str, Any]]:
+def _listed(units: GridUnits, chosen: Sequence[int]) -> Iterator[dict[str, object]]:
     for unit in chosen:
         plant = units.plants[unit]
         with scope(plant.name):

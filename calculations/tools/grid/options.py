@@ -1,10 +1,13 @@
-"""What a user may choose about a grid factor."""
+"""Declare and parse what a user may choose about a grid factor."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+
+import msgspec
 
 from calculations.common.problems import InputError, Problems, quoted, suggestion
 from calculations.common.sources import Source
+from calculations.common.units import Measure
 from calculations.inputs.parameters import Choice, Flag, Number, Parameter, Text, Year
 from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.tools.electricity import GRID_FACTOR
@@ -89,23 +92,33 @@ OPTIONS = (
 )
 
 
-def read_options(raw: Mapping[str, Any], place: str) -> dict[str, Any]:
-    """The options, written as the project file writes parameters."""
-    problems, options = Problems(), {}
-    for option in OPTIONS:
-        if raw.get(option.symbol) is not None:
-            with problems.at(f"{place}, {option.symbol}"):
-                options[option.symbol] = option.parse(
-                    raw[option.symbol], Source("entry", f"{place}, {option.symbol}")
-                )
-    if options.get("method") == "adjusted" and raw.get("must_run_time") is None:
+@dataclass(frozen=True)
+class GridOptions:
+    imports: Measure | None = None
+    import_factor: Measure | None = None
+    method: str = "simple"
+    must_run_time: Measure | None = None
+    ex_ante: bool = False
+    count_cdm_in_total: bool = False
+    crediting_period: str = "first"
+    year: int | None = None
+    grid: str = ""
+
+
+def read_options(raw: Mapping[str, object], place: str) -> GridOptions:
+    """Parse the options, which are written as the project file writes parameters."""
+    problems, values = Problems(), dict[str, object]()
+    for option in (option for option in OPTIONS if raw.get(option.symbol) is not None):
+        with problems.at(where := f"{place}, {option.symbol}"):
+            values[option.symbol] = option.parse(raw[option.symbol], Source("entry", where))
+    if values.get("method") == "adjusted" and raw.get("must_run_time") is None:
         problems.add(place, "The simple adjusted margin needs the time with must-run plants at the margin.")
     problems.raise_any()
-    return options
+    return msgspec.convert(values, GridOptions)
 
 
-def on_the_grid(fleet: Fleet, options: Mapping[str, Any]) -> Sequence[Plant]:
-    if not (grid := options.get("grid")):
+def on_the_grid(fleet: Fleet, options: GridOptions) -> Sequence[Plant]:
+    if not (grid := options.grid):
         return fleet.plants
     if plants := [plant for plant in fleet.plants if folded_name(plant.grid) == folded_name(grid)]:
         return plants
