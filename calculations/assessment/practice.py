@@ -48,9 +48,8 @@ def _plants_in_area(fleet: Fleet, project: Project, grid: str) -> list[Plant]:
     year = next((year for year in fleet.years[::-1] if year.end < project.start_date), fleet.years[0])
     return [
         plant
-        for plant in fleet.plants
-        if plant.year == year
-        and plant.country == project.country
+        for plant in fleet.of_year(year)
+        if plant.country == project.country
         and not plant.cdm
         and (not grid or folded_name(plant.grid) == folded_name(grid))
         and not (plant.commissioned and plant.commissioned.start >= project.start_date)

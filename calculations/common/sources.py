@@ -1,7 +1,9 @@
 """Where a number comes from."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
+
+import msgspec
 
 # The kinds of source of a fuel's calorific value or CO2 factor, the best first.
 PROVENANCES = {"invoice": "Invoice", "measurement": "Own measurement", "national": "National default"}
@@ -71,7 +73,7 @@ class Source:
         return str(self.place) if self.place else self.text
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value not in ("", None)}
+        return {key: value for key, value in msgspec.to_builtins(self).items() if value not in ("", None)}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Source":

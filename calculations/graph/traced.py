@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import msgspec
 
 from calculations.common.checks import Check
+from calculations.common.lazy import Mapped
 from calculations.graph.quantity import Quantity
 from calculations.graph.trace import Trace, json_number
 
@@ -99,7 +100,7 @@ def _as_json(value: object, figure: Callable[[Quantity], object]) -> object:
         return value
     if isinstance(value, Quantity):
         return figure(value)
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | Mapped):
         return [_as_json(member, figure) for member in value]
     if isinstance(value, Mapping):
         return {key: _as_json(member, figure) for key, member in value.items()}

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import starmap
 
 from calculations.common.checks import exceeds
 from calculations.common.periods import DAY, Span, years_later
 from calculations.common.sources import Source
-from calculations.defaults import Factors
+from calculations.defaults import NATIONAL, Factors
 from calculations.graph.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
 from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.methodologies.acm0013 import equations
@@ -16,6 +17,7 @@ from calculations.methodologies.acm0013.interpretations import FIVE_YEARS, FULL_
 from calculations.methodologies.acm0013.similar import (
     SMALLEST_SAMPLE,
     Area,
+    ScreenedPlant,
     SimilarityCriteria,
     areas,
     fuel_categories,
@@ -60,16 +62,14 @@ class Benchmark:
         self.usual_year = usual_year(self.fleet, self.cut_off)
         self.year = self._reference_year()
 
-        self.plants: list[tuple[Plant, str]] = []
-        self.similar: list[Plant] = []
+        self.plants: list[ScreenedPlant] = []
         self.criteria = self._criteria(self.year) if self.year else None
         if criteria := self.criteria:
-            self.plants = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
-            self.similar = [
-                plant
-                for plant, category in self.plants
-                if all(verdict.passed for _, verdict in criteria.verdicts(plant, category))
-            ]
+            plants = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
+            self.plants = context.cached(
+                (self.fleet, criteria, factors), lambda: list(starmap(criteria.screened, plants))
+            )
+        self.similar = [plant for plant, _, failed in self.plants if not failed]
         self.category: str = self.period.parameters["fuel"].category
         usable = [
             plant
@@ -80,6 +80,7 @@ class Benchmark:
         widest, count = self.areas_tried[-1]
         self.area = widest if count >= SMALLEST_SAMPLE else None
         self.sample = self._ranked([plant for plant in usable if self.area and self.area.holds(plant)])
+        self._generation = [float(ranked.EG) for ranked in self.sample]
         self.first_J = TOP_PERCENT * len(self.sample) // 100
         self.top = self.sample[: self._grown_J()]
         with scope(self.year):
@@ -90,7 +91,7 @@ class Benchmark:
             )
 
     def is_excluded(self, plant: Plant) -> bool:
-        return folded_name(plant.name) in self.exclusions
+        return bool(self.exclusions) and folded_name(plant.name) in self.exclusions
 
     def values(self) -> dict[str, Quantity]:
         if not self.area:
@@ -115,8 +116,7 @@ class Benchmark:
 
     def generation_share(self, count: int) -> float:
         """Return the share of the sample's generation that so many of its best plants have."""
-        generation = [float(ranked.EG) for ranked in self.sample]
-        return sum(generation[:count]) / sum(generation)
+        return sum(self._generation[:count]) / sum(self._generation)
 
     def _reference_year(self) -> Span | None:
         if chosen := self.period.parameters.get("reference_year"):
@@ -136,7 +136,11 @@ class Benchmark:
         )
 
     def _plants_with_categories(self) -> list[tuple[Plant, str]]:
-        plants = [self._with_national(plant) for plant in self.fleet.plants if plant.year == self.year]
+        with_own_values = {factor.country for factor in self.factors.entries if factor.key.endswith(NATIONAL)}
+        plants = [
+            self._with_national(plant) if plant.country in with_own_values else plant
+            for plant in self.fleet.of_year(self.year)
+        ]
         return list(zip(plants, fuel_categories(plants, self.factors), strict=True))
 
     def _with_national(self, plant: Plant) -> Plant:
@@ -153,13 +157,10 @@ class Benchmark:
                 return
 
     def _ranked(self, plants: Sequence[Plant]) -> list[RankedPlant]:
-        owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
-        rows = (row for plant in plants for row in plant.fuels)
-        fuels: dict[int, dict[Batch, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
-        for batch in batches(rows, self.factors, lambda row: plants[owners[id(row)]].name):
-            for index, row in enumerate(batch.rows):
-                fuels[owners[id(row)]][batch].append((index, 1.0))
-        ranked = [self._figures(plant, fuels[number]) for number, plant in enumerate(plants)]
+        as_reported = bool(plants) and self.context.follows(REPORTED_CO2)
+        # Most interpretations leave the sample as it is. The cache holds these plants, so their ids stay theirs.
+        key = (tuple(map(id, plants)), self.factors, as_reported)
+        ranked = self.context.cached(key, lambda: self._all_figures(plants, as_reported))
         sign = 1 if self.context.follows(TIES) else -1
         return sorted(
             ranked,
@@ -170,9 +171,19 @@ class Benchmark:
             ),
         )
 
-    def _figures(self, plant: Plant, fuels: dict[Batch, list[tuple[int, float]]]) -> RankedPlant:
+    def _all_figures(self, plants: Sequence[Plant], as_reported: bool) -> list[RankedPlant]:
+        owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
+        rows = (row for plant in plants for row in plant.fuels)
+        fuels: dict[int, dict[Batch, list[tuple[int, float]]]] = defaultdict(lambda: defaultdict(list))
+        for batch in batches(rows, self.factors, lambda row: plants[owners[id(row)]].name):
+            for index, row in enumerate(batch.rows):
+                fuels[owners[id(row)]][batch].append((index, 1.0))
+        return [self._figures(plant, fuels[number], as_reported) for number, plant in enumerate(plants)]
+
+    def _figures(
+        self, plant: Plant, fuels: dict[Batch, list[tuple[int, float]]], as_reported: bool
+    ) -> RankedPlant:
         assert plant.EG, "a similar plant has generation"
-        as_reported = self.context.follows(REPORTED_CO2)
         with scope(plant.name):
             EG = given(plant.EG, "EG_j", "Net generation of the plant", "MWh")
             energy = equations.fuel_energy(

@@ -1,14 +1,16 @@
 """Checks of the benchmark: its reference year, and the plants that are in its sample or left out of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
+from calculations.common.bulk import positions_where, take
 from calculations.common.checks import Check, FixLocation, error, exceeds, warning
 from calculations.common.formatting import counted, day_text, listed, percent, precise
 from calculations.common.periods import Span, years_later
 from calculations.common.problems import quoted, suggestion
 from calculations.common.units import GJ_PER_MWH
-from calculations.inputs.project import FuelRow, Plant, folded_name
+from calculations.inputs.project import Fleet, FuelRow, Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import (
     LARGEST_UNIT_MW,
@@ -50,7 +52,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     area = benchmark.area or benchmark.areas_tried[-2][0]
     yield from _missing_data(benchmark, benchmark.criteria, area)
     yield from _implausible_plants(benchmark, benchmark.criteria.category)
-    yield from _dropped_plants(benchmark, benchmark.criteria, area)
+    yield from _dropped_plants(benchmark, area)
     yield from _absent_plants(benchmark, benchmark.criteria, area)
     yield from _stated_loads(benchmark, benchmark.criteria, area)
     yield from _default_values(benchmark)
@@ -130,7 +132,7 @@ def _plant_warnings(
 
 def _names(benchmark: Benchmark) -> Iterator[Check]:
     """Warn of a misspelt grid or excluded plant, which would otherwise change the sample silently."""
-    names = {folded_name(plant.name): plant.name for plant, _ in benchmark.plants}
+    names = {folded_name(plant.name): plant.name for plant, *_ in benchmark.plants if benchmark.exclusions}
     for key, exclusion in benchmark.exclusions.items():
         if key not in names:
             yield warning(
@@ -140,9 +142,9 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
                 FixLocation("fleet", benchmark.index),
             )
     first, _ = benchmark.areas_tried[0]
-    if first.grid and not any(first.holds(plant) for plant, _ in benchmark.plants):
+    if first.grid and not any(first.holds(plant) for plant, *_ in benchmark.plants):
         grids = {
-            plant.grid for plant, _ in benchmark.plants if plant.grid and plant.country in first.countries
+            plant.grid for plant, *_ in benchmark.plants if plant.grid and plant.country in first.countries
         }
         yield warning(
             "unknown-grid",
@@ -150,6 +152,11 @@ def _names(benchmark: Benchmark) -> Iterator[Check]:
             f"{suggestion(first.grid, grids)}",
             FixLocation("parameters", benchmark.index, "grid"),
         )
+
+
+def _rows_of(fleet: Fleet, is_wanted: Callable[[Span], object]) -> list[int]:
+    """Return the positions of the fleet's plants in some of its years."""
+    return sorted(chain.from_iterable(rows for year, rows in fleet.by_year.items() if is_wanted(year)))
 
 
 def _missing_data(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
@@ -171,21 +178,20 @@ def _missing_data(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area
         if (blank := [row for row in ranked.plant.fuels if "FC" not in row.measures])
     ]
     yield from _plant_warnings(benchmark, "incomplete-plant", incomplete, "seems more efficient than it is.")
-    undecided = []
-    for plant, category in benchmark.plants:
-        if area.holds(plant) and not benchmark.is_excluded(plant):
-            failed = [verdict for _, verdict in criteria.verdicts(plant, category) if not verdict.passed]
-            if failed and all(verdict.unknown for verdict in failed):
-                undecided.append(plant)
+    undecided = [
+        plant
+        for plant, _, failed in benchmark.plants
+        if failed and all(verdict.unknown for verdict in failed.values())
+        if area.holds(plant) and not benchmark.is_excluded(plant)
+    ]
     if area.grid:
         undecided += [
             plant for plant in benchmark.similar if plant.country in area.countries and not plant.grid
         ]
-    if shifted := [
-        plant
-        for plant in benchmark.fleet.plants
-        if plant.year != criteria.year and plant.year.overlap(criteria.year) and area.holds(plant)
-    ]:
+    overlapping = _rows_of(
+        benchmark.fleet, lambda year: year != criteria.year and year.overlap(criteria.year)
+    )
+    if shifted := list(filter(area.holds, benchmark.fleet.select(overlapping))):
         yield warning(
             "incomplete-plant",
             f"These plants have other fiscal years than {criteria.year}, and are left out: "
@@ -205,22 +211,22 @@ def _missing_data(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area
 def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     """Warn of plants that other years of the fleet show to be similar, but that lack the reference year."""
     # Plants with another fiscal year have a warning of their own.
-    present = {
-        (folded_name(plant.name), plant.country)
-        for plant in benchmark.fleet.plants
-        if plant.year.overlap(criteria.year)
-    }
+    fleet = benchmark.fleet
+    spelt = set(take(fleet.identities, _rows_of(fleet, criteria.year.overlap)))
+    unmatched = set(fleet.identities) - spelt
+    present = {(folded_name(name), country) for name, country in spelt if unmatched}
+    missing = {(name, country) for name, country in unmatched if (folded_name(name), country) not in present}
     others = [
         plant
-        for plant in benchmark.fleet.plants
-        if (folded_name(plant.name), plant.country) not in present
-        and area.holds(plant)
-        and not benchmark.is_excluded(plant)
+        for plant in fleet.select(
+            sorted(positions_where(missing.__contains__, fleet.identities if missing else ()))
+        )
+        if area.holds(plant) and not benchmark.is_excluded(plant)
     ]
     absent = {
         plant.name: plant
         for plant, category in zip(others, fuel_categories(others, benchmark.factors), strict=True)
-        if all(verdict.passed for _, verdict in criteria.verdicts(plant, category))
+        if not criteria.screened(plant, category).failed
     }
     if absent:
         plants = listed(
@@ -282,16 +288,15 @@ def _implausible_plants(benchmark: Benchmark, category: str) -> Iterator[Check]:
         yield from _plant_warnings(benchmark, "implausible-plant", faults, outcome)
 
 
-def _dropped_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
+def _dropped_plants(benchmark: Benchmark, area: Area) -> Iterator[Check]:
     """Warn of plants that would be similar but for an impossible figure, as after a slip of unit."""
     faults = []
-    for plant, category in benchmark.plants:
-        if not area.holds(plant) or benchmark.is_excluded(plant):
+    for plant, _, failed in benchmark.plants:
+        if not failed or not area.holds(plant) or benchmark.is_excluded(plant):
             continue
-        failed = {key for key, verdict in criteria.verdicts(plant, category) if not verdict.passed}
         # A stated load category does not follow from any figure.
-        if failed and not (plant.load and "load" in failed):
-            faults.append((plant, _impossible_figure(plant, failed, benchmark)))
+        if not (plant.load and "load" in failed):
+            faults.append((plant, _impossible_figure(plant, set(failed), benchmark)))
     outcome = "is not similar with that figure, and stays out of the sample. Check the figure and its unit."
     yield from _plant_warnings(benchmark, "implausible-plant", [pair for pair in faults if pair[1]], outcome)
 
@@ -299,12 +304,15 @@ def _dropped_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Ar
 def _stated_loads(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
     """Warn of plants that the fleet's `load` column puts into the sample, or keeps out, against their hours."""
     faults = []
-    for plant, category in benchmark.plants:
-        if plant.load and area.holds(plant) and not benchmark.is_excluded(plant):
-            verdicts = dict(criteria.verdicts(replace(plant, load=""), category))
-            by_hours = verdicts.pop("load")
-            is_contradicted = not by_hours.unknown and by_hours.passed != (plant.load == criteria.load)
-            if is_contradicted and all(verdict.passed for verdict in verdicts.values()):
+    for plant, category, failed in benchmark.plants:
+        if (
+            plant.load
+            and failed.keys() <= {"load"}
+            and area.holds(plant)
+            and not benchmark.is_excluded(plant)
+        ):
+            by_hours = criteria.verdicts(replace(plant, load=""), category)["load"]
+            if not by_hours.unknown and by_hours.passed != (plant.load == criteria.load):
                 faults.append((plant, f"is listed as {plant.load} load, against its hours ({plant.source})"))
     outcome = "counts as listed, which changes the sample. Be ready to show why that holds."
     yield from _plant_warnings(benchmark, "load-category", faults, outcome)
@@ -314,12 +322,17 @@ def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> 
     """Describe an impossible figure that can account for all the filters that a plant fails."""
     if not (plant.capacity and plant.capacity.number and plant.EG):
         return ""
-    capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")
     # A unit's trial runs may come some months before its commissioning.
     built = plant.commissioned
-    if failed == {"age"} and built and built.start > years_later(plant.year.end, 1):
+    if (
+        failed == {"age"}
+        and built
+        and built.start > plant.year.end
+        and built.start > years_later(plant.year.end, 1)
+    ):
         return f"generated power in {plant.year}, long before its commissioning in {built} ({plant.source})"
     if failed <= {"capacity", "load"}:
+        capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")
         if exceeds(capacity, LARGEST_UNIT_MW):
             return f"has a capacity of {precise(capacity)} MW ({plant.source}), and no unit is above 2,000 MW"
         # A real unit may run somewhat above its rating, but never at twice that.
@@ -327,7 +340,7 @@ def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> 
             return f"generated {precise(generation)} MWh ({plant.source}), which {precise(capacity)} MW cannot make"
     if failed <= {"fuel", "generation", "load"} and has_fuel_data(plant, benchmark.category):
         energy = float(FuelBurnt(plant.fuels, benchmark.factors).energy(plant.year, "default"))
-        eta = GJ_PER_MWH * generation / energy
+        eta = GJ_PER_MWH * plant.EG.to("MWh") / energy
         # A plant on another fuel may be as efficient as that fuel allows.
         is_other_fuel = "fuel" in failed and eta >= LOWEST_EFFICIENCY
         return "" if is_other_fuel else _impossible_efficiency(eta, plant, benchmark.category)

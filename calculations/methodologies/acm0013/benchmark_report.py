@@ -1,14 +1,16 @@
-"""The benchmark as plain lists, for the result and the pages."""
+"""Give the benchmark as plain lists, for the result and the pages."""
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from functools import cached_property
 
 from calculations.common import countries
+from calculations.common.bulk import take
 from calculations.common.formatting import precise
+from calculations.common.lazy import Mapped
 from calculations.inputs.project import Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark, RankedPlant
-from calculations.methodologies.acm0013.similar import SimilarityCriteria, has_fuel_data
+from calculations.methodologies.acm0013.similar import ScreenedPlant, has_fuel_data
 
 
 class BenchmarkReport:
@@ -21,14 +23,11 @@ class BenchmarkReport:
             self._filters |= criteria.labels()
             self._filters |= {"area": f"In the area: {benchmark.area.label}"} if benchmark.area else {}
             self._filters |= {"fuel-data": "Has fuel data", "excluded": "Not excluded by you"}
-        entries = [
-            self._entry(plant, self._verdicts(criteria, plant, it))
-            for plant, it in benchmark.plants
-            if criteria
-        ]
-        self._plants = entries + list(self._plants_of_other_years())
+        self._of_other_years = self._latest_of_other_years()
+        self._count = len(benchmark.plants) + len(self._of_other_years)
+        self._removed_by = list(map(self._first_failure, benchmark.plants))
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         benchmark = self._benchmark
         return {
             "area": benchmark.area.key if benchmark.area else None,
@@ -39,41 +38,51 @@ class BenchmarkReport:
             ],
             "fleet": benchmark.fleet.name,
             "reference_year": benchmark.year.as_dict() if benchmark.year else None,
-            "plants": len(self._plants),
+            "plants": self._count,
             "filters": list(self._funnel()),
             "sample": [ranked.plant.name for ranked in benchmark.sample],
             "top": [ranked.plant.name for ranked in benchmark.top],
             "top_by_count": benchmark.first_J,
             "top_generation_share": benchmark.generation_share(len(benchmark.top)) if benchmark.top else None,
-            "no_fuel_data": [plant["name"] for plant in self._plants if plant["removed_by"] == "fuel-data"],
+            "no_fuel_data": [
+                screened.plant.name
+                for screened, key in zip(benchmark.plants, self._removed_by, strict=True)
+                if key == "fuel-data"
+            ],
             "excluded": [vars(exclusion) for exclusion in benchmark.period.exclusions],
         }
 
-    def exhibits(self) -> dict[str, Any]:
+    def exhibits(self) -> dict[str, object]:
         sample = [
             self._sample_row(rank, ranked) for rank, ranked in enumerate(self._benchmark.sample, start=1)
         ]
-        return {"sample": sample, "plants": self._plants}
+        # Only a stored result lists every plant, with the reasons for each.
+        return {"sample": sample, "plants": Mapped(self._entry, range(self._count))}
 
-    def _funnel(self) -> Iterator[dict[str, Any]]:
-        removed = Counter(plant["removed_by"] for plant in self._plants)
-        left = len(self._plants)
+    def _funnel(self) -> Iterator[dict[str, object]]:
+        removed = Counter(self._removed_by) + Counter(year=len(self._of_other_years))
+        left = self._count
         for key, label in self._filters.items():
             left -= removed[key]
             yield {"filter": key, "label": label, "removed": removed[key], "left": left}
 
-    def _verdicts(
-        self, criteria: SimilarityCriteria, plant: Plant, category: str
-    ) -> dict[str, tuple[bool, str]]:
-        benchmark = self._benchmark
-        verdicts = {key: (it.passed, it.describe()) for key, it in criteria.verdicts(plant, category)}
+    def _first_failure(self, screened: ScreenedPlant) -> str | None:
+        if screened.failed:
+            return next(iter(screened.failed))
+        return next(
+            (key for key, (passed, _) in self._later_verdicts(screened.plant).items() if not passed), None
+        )
+
+    def _later_verdicts(self, plant: Plant) -> dict[str, tuple[bool, str]]:
+        """Return what the filters after those of similarity say of a plant."""
+        benchmark, verdicts = self._benchmark, {}
         if benchmark.area:
             grid = f", on the grid “{plant.grid}”" if plant.grid else ""
             verdicts["area"] = (
                 benchmark.area.holds(plant),
                 f"It is in {countries.names()[plant.country]}{grid}.",
             )
-        has_data = has_fuel_data(plant, criteria.category)
+        has_data = has_fuel_data(plant, benchmark.category)
         verdicts["fuel-data"] = has_data, f"The fleet gives {'its' if has_data else 'no'} fuel energy."
         exclusion = benchmark.exclusions.get(folded_name(plant.name))
         verdicts["excluded"] = (
@@ -82,29 +91,43 @@ class BenchmarkReport:
         )
         return verdicts
 
-    def _plants_of_other_years(self) -> Iterator[dict[str, Any]]:
-        latest = {
-            (plant.name, plant.country): plant.year
-            for plant in sorted(self._benchmark.fleet.plants, key=lambda it: it.year)
-        }
-        seen = {(plant.name, plant.country) for plant, _ in self._benchmark.plants}
-        for plant in self._benchmark.fleet.plants:
-            if (key := (plant.name, plant.country)) not in seen and plant.year == latest[key]:
-                yield self._entry(plant, {"year": (False, f"Its latest data are for {plant.year}.")})
+    def _latest_of_other_years(self) -> list[int]:
+        """Return the fleet's latest rows of the plants that lack the reference year."""
+        fleet, year = self._benchmark.fleet, self._benchmark.year
+        identities, found = fleet.identities, list[int]()
+        lacking = set(identities).difference(take(identities, fleet.by_year[year] if year else ()))
+        for other in sorted(fleet.by_year, reverse=True) if lacking else ():
+            rows = [row for row in fleet.by_year[other] if identities[row] in lacking]
+            lacking -= set(take(identities, rows))
+            found += rows
+        return sorted(found)
 
-    def _entry(self, plant: Plant, verdicts: dict[str, tuple[bool, str]]) -> dict[str, Any]:
+    @cached_property
+    def _plants_of_other_years(self) -> list[Plant]:
+        return self._benchmark.fleet.select(self._of_other_years)
+
+    def _entry(self, number: int) -> dict[str, object]:
+        plants, criteria = self._benchmark.plants, self._benchmark.criteria
+        if criteria and number < len(plants):
+            plant, category, _ = plants[number]
+            similarity = criteria.verdicts(plant, category).items()
+            verdicts = {key: (verdict.passed, verdict.describe()) for key, verdict in similarity}
+            verdicts, removed_by = verdicts | self._later_verdicts(plant), self._removed_by[number]
+        else:
+            plant = self._plants_of_other_years[number - len(plants)]
+            verdicts, removed_by = {"year": (False, f"Its latest data are for {plant.year}.")}, "year"
         rank = self._ranks.get(id(plant))
         return {
             **plant.description(),
             "EG": plant.EG.to("MWh") if plant.EG else None,
             "rank": rank,
             "top": bool(rank and rank <= len(self._benchmark.top)),
-            "removed_by": next((key for key, (passed, _) in verdicts.items() if not passed), None),
+            "removed_by": removed_by,
             "verdicts": verdicts,
             "source": plant.source.as_dict(),
         }
 
-    def _sample_row(self, rank: int, ranked: RankedPlant) -> dict[str, Any]:
+    def _sample_row(self, rank: int, ranked: RankedPlant) -> dict[str, object]:
         burnt = ((row.fuel.name, row.measures["FC"]) for row in ranked.plant.fuels if "FC" in row.measures)
         return {
             **ranked.plant.description(),

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from calculations.common import countries
 from calculations.common.checks import exceeds
@@ -24,14 +26,17 @@ def load_category(hours: float) -> str:
 
 def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
     """Return each plant's category, which is that of its largest fuel by energy."""
-    mixed = [plant for plant in plants if len({row.fuel.category for row in plant.fuels}) > 1]
+    several = (plant for plant in plants if len(plant.fuels) > 1)
+    mixed = [plant for plant in several if len({row.fuel.category for row in plant.fuels}) > 1]
     energy: dict[int, float] = {}
     for batch in batches((row for plant in mixed for row in plant.fuels), factors, lambda row: ""):
         column = batch.energy("default")
         energy.update((id(row), column.at(index)) for index, row in enumerate(batch.rows))
 
     def category(plant: Plant) -> str:
-        if not (rows := plant.fuels):
+        if len(rows := plant.fuels) == 1:
+            return rows[0].fuel.category
+        if not rows:
             return "none" if plant.technology else "unknown"
         by_fuel = [
             (sum(energy.get(id(other), 0) for other in rows if other.fuel == row.fuel), row) for row in rows
@@ -49,8 +54,7 @@ def has_fuel_data(plant: Plant, category: str) -> bool:
     return any(amount and amount.number > 0 for amount in amounts)
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     """What one filter says of one plant. `describe` is called only for the list that people read."""
 
     passed: bool
@@ -61,6 +65,43 @@ class Verdict:
 
 def _not_given(what: str) -> Verdict:
     return Verdict(False, lambda: f"{what} is not given.", unknown=True)
+
+
+class ScreenedPlant(NamedTuple):
+    plant: Plant
+    category: str
+    # These are the filters that it fails, in their order. A similar plant fails none.
+    failed: Mapping[str, Verdict]
+
+
+# Many plants of a fleet get the same verdict from each of these four filters.
+@cache
+def _cogeneration(cogenerates: bool) -> Verdict:
+    return Verdict(not cogenerates, lambda: "It cogenerates." if cogenerates else "It does not cogenerate.")
+
+
+@cache
+def _fuel(category: str, wanted: str) -> Verdict:
+    burns = {"none": "It burns no fossil fuel.", "unknown": "Its fuel is not given."}
+    text = burns.get(category, f"Its main fuel is in the category {category}.")
+    return Verdict(category in (wanted, "unknown"), lambda: text)
+
+
+@lru_cache(maxsize=1024)
+def _capacity(MW: float, project_MW: float) -> Verdict:
+    if not MW:
+        return _not_given("Its capacity")
+    fits = not exceeds(MW, 1.5 * project_MW) and not exceeds(0.5 * project_MW, MW)
+    return Verdict(fits, lambda: f"Its capacity is {precise(MW)} MW.")
+
+
+@lru_cache(maxsize=1024)
+def _age(when: Span | None, built_in: Span) -> Verdict:
+    if not when:
+        return _not_given("Its commissioning date")
+    # A bare year counts as its first day. If the five years begin inside it, we cannot tell.
+    unknown = when.start < built_in.start <= when.end
+    return Verdict(built_in.holds(when.start), lambda: f"It was commissioned: {when}.", unknown)
 
 
 @dataclass(frozen=True)
@@ -85,33 +126,21 @@ class SimilarityCriteria:
             "load": f"Runs at {self.load} load",
         }
 
-    def verdicts(self, plant: Plant, category: str) -> Iterator[tuple[str, Verdict]]:
-        cogenerates = "It cogenerates." if plant.cogeneration else "It does not cogenerate."
-        yield "cogeneration", Verdict(not plant.cogeneration, lambda: cogenerates)
-        burns = {"none": "It burns no fossil fuel.", "unknown": "Its fuel is not given."}
-        fits = category in (self.category, "unknown")
-        yield (
-            "fuel",
-            Verdict(fits, lambda: burns.get(category, f"Its main fuel is in the category {category}.")),
-        )
-        yield "capacity", self._capacity(plant)
-        yield "age", self._age(plant)
-        yield "generation", self._generation(plant)
-        yield "load", self._load(plant)
+    def verdicts(self, plant: Plant, category: str) -> dict[str, Verdict]:
+        return {
+            "cogeneration": _cogeneration(plant.cogeneration),
+            "fuel": _fuel(category, self.category),
+            "capacity": _capacity(plant.capacity.to("MW") if plant.capacity else 0, self.capacity_MW),
+            "age": _age(plant.commissioned, self.built_in),
+            "generation": self._generation(plant),
+            "load": self._load(plant),
+        }
 
-    def _capacity(self, plant: Plant) -> Verdict:
-        if not (plant.capacity and plant.capacity.number):
-            return _not_given("Its capacity")
-        size = plant.capacity.to("MW")
-        fits = not exceeds(size, 1.5 * self.capacity_MW) and not exceeds(0.5 * self.capacity_MW, size)
-        return Verdict(fits, lambda: f"Its capacity is {precise(size)} MW.")
-
-    def _age(self, plant: Plant) -> Verdict:
-        if not (when := plant.commissioned):
-            return _not_given("Its commissioning date")
-        # A bare year counts as its first day. If the five years begin inside it, we cannot tell.
-        unknown = when.start < self.built_in.start <= when.end
-        return Verdict(self.built_in.holds(when.start), lambda: f"It was commissioned: {when}.", unknown)
+    def screened(self, plant: Plant, category: str) -> "ScreenedPlant":
+        failed = {
+            key: verdict for key, verdict in self.verdicts(plant, category).items() if not verdict.passed
+        }
+        return ScreenedPlant(plant, category, failed)
 
     def _generation(self, plant: Plant) -> Verdict:
         if not plant.EG:
@@ -135,7 +164,7 @@ class SimilarityCriteria:
 
     def _first_day_inside_year(self, plant: Plant) -> date | None:
         when = plant.commissioned
-        return when.start if when and when.days == 1 and self.year.holds(when.start) else None
+        return when.start if when and self.year.holds(when.start) and when.days == 1 else None
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from calculations.readers.fleets.fleet import read_fleet
 from calculations.readers.formats.sheets import File
 from calculations.rendering.text import grid_text
 from calculations.tools.grid.margins import grid_factor
-from calculations.tools.grid.options import read_options
+from calculations.tools.grid.options import GridOptions, read_options
 from tests.calculations.readers.cea_editions import RESULTS, STATIONS, by_station, zipped
 from tests.calculations.readers.files import xls
 from tests.support import CEA, checks, shared
@@ -64,7 +64,9 @@ def test_another_layout_is_found_by_its_headings(example):
 
 def test_an_edition_without_calorific_values_gives_a_grid_factor_but_no_benchmark(example):
     example.write("cea.xlsx", data := edition([*HEADER[:-2], "a", "b"]))
-    assert float(grid_factor(read_fleet(File("cea.xlsx", data)), {}).values["OM"]) == pytest.approx(0.9)
+    assert float(
+        grid_factor(read_fleet(File("cea.xlsx", data)), GridOptions()).values["OM"]
+    ) == pytest.approx(0.9)
     example.period["fleet"] = "cea.xlsx"
     with pytest.raises(InputError, match=r"It can give a grid factor.* It cannot give a benchmark"):
         example.read()
@@ -218,9 +220,9 @@ def test_a_workbook_without_its_results_says_that_nothing_was_compared():
 
 def test_a_zip_with_the_workbook_beside_its_guide():
     members = {"v1/Database.XLSX": by_station(), "v1/Guide.pdf": b"%PDF", "__MACOSX/v1/._Database.XLSX": b"x"}
-    assert float(grid_factor(read_fleet(File("cea.zip", zipped(members))), {}).values["CM"]) == pytest.approx(
-        0.9
-    )
+    assert float(
+        grid_factor(read_fleet(File("cea.zip", zipped(members))), GridOptions()).values["CM"]
+    ) == pytest.approx(0.9)
     with pytest.raises(InputError, match=r"several tables.*Other\.csv"):
         read_fleet(File("cea.zip", zipped({**members, "Other.csv": b"a,b"})))
     with pytest.raises(InputError, match="not a workbook"):
@@ -238,7 +240,7 @@ def test_a_zip_with_the_workbook_beside_its_guide():
 )
 def test_the_published_editions(name, published, higher):
     fleet = read_fleet(File(name, shared(f"data/cea-co2-database-{name}").read_bytes()))
-    found = grid_factor(fleet, {"count_cdm_in_total": True}).as_dict()
+    found = grid_factor(fleet, GridOptions(count_cdm_in_total=True)).as_dict()
     assert found["published"] == pytest.approx(published, abs=0.0005)
     assert found["comparison"]["higher"] == higher
     assert [key for key in published if abs(found[key] - published[key]) > 0.0005] == higher
