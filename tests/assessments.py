@@ -145,4 +145,4 @@ def design(example, number=1):
 
 
 def by_id(period):
-    return {it["id"]: it for it in period["requirements"]}
+    return {status["id"]: status for status in period["requirements"]}

@@ -111,9 +111,12 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         expect(page.get_by_role("link", name="Submit the design")).to_have_count(0)
 
         follow(page, "Make the declarations")
-        for id, said in declarations("ACM0013").items():
+        for id, answer in declarations("ACM0013").items():
             if id != "renewal":
-                fill(page, **{f"{id}-{key}": "yes" if it is True else it for key, it in said.items()})
+                fill(
+                    page,
+                    **{f"{id}-{key}": "yes" if value is True else value for key, value in answer.items()},
+                )
         look(page, "declarations")
         press(page, "Save")
         follow(page, "net-generation")

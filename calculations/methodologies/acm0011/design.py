@@ -32,8 +32,7 @@ ACTIVITY = Activity("switch", "Switch an existing power plant to natural gas", (
     ),
 ))  # fmt: skip
 REQUIREMENTS = (
-    Requirement(
-        "history", "2.1, paragraph 2; 2.2, paragraph 3 (c)", "computed declared",
+    Requirement("history", "2.1, paragraph 2; 2.2, paragraph 3 (c)", "computed declared",
         "The plant has three years of records on coal or oil, and has never burnt gas, in earlier years either.",
         design_conditions.no_fixed_check(
             "history", "gas-in-history", "other-fuel-in-history", "history-dates", "data-gap",
@@ -41,50 +40,40 @@ REQUIREMENTS = (
         ),
         page="checks",
     ),
-    Requirement(
-        "one-outlet", "2.2, paragraph 3 (a); 4, paragraph 11", "choice declared",
+    Requirement("one-outlet", "2.2, paragraph 3 (a); 4, paragraph 11", "choice declared",
         "All the power goes one way: to a centrally dispatched grid, or to captive users who are on the site or on "
         "a line of their own and have no other supply.",
         conditions.outlet, page="parameters",
     ),
-    Requirement(
-        "auxiliary-fuel", "2.2, paragraph 3 (b)", "computed",
+    Requirement("auxiliary-fuel", "2.2, paragraph 3 (b)", "computed",
         "After the switch, fuels other than gas give at most 1 % of the energy.",
         data_conditions.no_data_check("auxiliary-fuel", otherwise="No year is above 1 %."), page="checks",
     ),
-    Requirement(
-        "old-fuel-available", "2.2, paragraph 3 (d)", "declared",
+    Requirement("old-fuel-available", "2.2, paragraph 3 (d)", "declared",
         "Power plants in the country or region can still buy the fuel that was given up.",
     ),
-    Requirement(
-        "no-fuel-mandate", "2.2, paragraph 3 (e)", "declared",
+    Requirement("no-fuel-mandate", "2.2, paragraph 3 (e)", "declared",
         "The switch is voluntary: no rule or programme limits the old fuel or demands another.",
     ),
-    Requirement(
-        "buyer-free", "2.2, paragraph 3 (f)", "declared",
+    Requirement("buyer-free", "2.2, paragraph 3 (f)", "declared",
         "At no time in the crediting period is the buyer barred from power that is made from more polluting fuel.",
     ),
-    Requirement(
-        "no-major-retrofit", "2.2, paragraph 3 (g)", "declared",
+    Requirement("no-major-retrofit", "2.2, paragraph 3 (g)", "declared",
         "Only the fuel changes. There are no new gas turbines, no combined cycle, and no like rebuilding.",
     ),
-    Requirement(
-        "excluded-types", "2.2, paragraph 4", "declared",
+    Requirement("excluded-types", "2.2, paragraph 4", "declared",
         "The project is neither a new plant, nor cogeneration, nor a measure for efficiency.",
     ),
-    Requirement(
-        "capacity-test", "2.2, paragraph 3 (h); 5.3; 5.11; 6.2, table 7", "computed declared",
+    Requirement("capacity-test", "2.2, paragraph 3 (h); 5.3; 5.11; 6.2, table 7", "computed declared",
         "A reputable firm or the maker tests the capacity to a recognised standard: before the switch, after it, "
         "and every year. It stays within 5 %, and the auditors get the reports.",
         conditions.capacity_tested, page="checks",
     ),
-    Requirement(
-        "boundary", "5.1, paragraph 12, table 2 and figure 1", "output",
+    Requirement("boundary", "5.1, paragraph 12, table 2 and figure 1", "output",
         "The PDD shows which plants, users and gases count, and why the others do not.",
         design_conditions.stated_by_the_text, page="project", pdd="B.2",
     ),
-    Requirement(
-        "life-prolonged", "5.2, paragraphs 13 to 15", "choice output",
+    Requirement("life-prolonged", "5.2, paragraphs 13 to 15", "choice output",
         "It is shown that the plant will last no longer for the switch, or else when it would have been replaced, "
         "at the earliest.",
         conditions.life_is_dated, page="parameters", pdd="B.3",
@@ -94,19 +83,16 @@ REQUIREMENTS = (
             "owner": "Prolonged; dated by when the owner usually replaces plant",
         },
     ),
-    Requirement(
-        "life-limit", "5.2, paragraph 16", "computed",
+    Requirement("life-limit", "5.2, paragraph 16", "computed",
         "Crediting stops by the day on which the old plant would have been replaced.",
         conditions.within_life, page="parameters",
     ),
-    Requirement(
-        "alternatives", "5.4.1, paragraphs 19 and 21", "declared output",
+    Requirement("alternatives", "5.4.1, paragraphs 19 and 21", "declared output",
         "The list has going on as now, the switch without credits now and later, cleaner use of the old fuel, and "
         "another source of energy.",
         design_conditions.lists(), needs_confirmation=False, page="baseline", pdd="B.3",
     ),
-    Requirement(
-        "practice-survey", "5.4.1, paragraph 20", "choice computed",
+    Requirement("practice-survey", "5.4.1, paragraph 20", "choice computed",
         "A survey shows how power has been and is generated in a stated area, leaving out CDM projects. It should "
         "cover ten plants or more.",
         conditions.survey_size, blocks=False, page="additionality",
@@ -117,37 +103,31 @@ REQUIREMENTS = (
             "other": "Another area, defined here",
         },
     ),
-    Requirement(
-        "legal-screen", "5.4.2, paragraphs 22 to 24", "declared output",
+    Requirement("legal-screen", "5.4.2, paragraphs 22 to 24", "declared output",
         "An alternative that breaks any binding rule is struck off, unless that rule is shown to be ignored by "
         "authorities and operators alike.",
         design_conditions.screened, needs_confirmation=False, page="baseline", pdd="B.3",
     ),
-    Requirement(
-        "barriers", "5.4.3, paragraph 25", "declared choice",
+    Requirement("barriers", "5.4.3, paragraph 25", "declared choice",
         "Alternatives that a barrier prevents are struck off, as in the combined tool. Among several that remain, "
         "either money or the lowest emissions decide.",
         design_conditions.barriers_listed, design_conditions.barriers_passed, needs_confirmation=False, page="baseline",
     ),
-    Requirement(
-        "npv", "5.4.4, paragraphs 26 to 29", "computed",
+    Requirement("npv", "5.4.4, paragraphs 26 to 29", "computed",
         "The ranking is by net present value over the old plant's remaining years. It counts what new equipment "
         "is still worth then, and no income from credits.",
         design_conditions.ranked, conditions.years_fit_life, page="investment",
     ),
-    Requirement(
-        "npv-inputs", "5.4.4, paragraphs 27 and 28", "output",
+    Requirement("npv-inputs", "5.4.4, paragraphs 27 and 28", "output",
         "All inputs are on show with their sources: the parts of the investment, each fuel's efficiency, prices "
         "and handling, the years, and other costs such as ash and fees.",
         design_conditions.inputs_shown, page="investment", pdd="B.4",
     ),
-    Requirement(
-        "discount-rate", "5.4.4, paragraph 27 (b)", "declared",
+    Requirement("discount-rate", "5.4.4, paragraph 27 (b)", "declared",
         "Any discount rate is the yield of government bonds with a premium for risk, which an independent expert "
         "supports.",
     ),
-    Requirement(
-        "price-forecast", "5.4.4, paragraph 27 (d)", "choice output",
+    Requirement("price-forecast", "5.4.4, paragraph 27 (d)", "choice output",
         "Future fuel prices follow an official publication. Without one, their drivers and doubts are set out.",
         conditions.forecast_matches_choice, page="investment", pdd="B.4",
         options={
@@ -156,51 +136,42 @@ REQUIREMENTS = (
             "unused": "No investment analysis is made",
         },
     ),
-    Requirement(
-        "sensitivity", "5.4.4, paragraph 29", "computed",
+    Requirement("sensitivity", "5.4.4, paragraph 29", "computed",
         "The best stays the best when key inputs vary. Otherwise the cleanest alternative is the baseline.",
         design_conditions.ranking_holds, blocks=False, page="investment",
     ),
-    Requirement(
-        "baseline-gate", "2.2, paragraph 3 (i); 5.4.4, paragraph 30", "computed",
+    Requirement("baseline-gate", "2.2, paragraph 3 (i); 5.4.4, paragraph 30", "computed",
         "The baseline turns out to be this same plant, still on coal or oil.",
         conditions.passes_gate, page="baseline",
     ),
-    Requirement(
-        "additionality-route", "5.5, paragraph 31", "choice",
+    Requirement("additionality-route", "5.5, paragraph 31", "choice",
         "Additionality is shown in one of the two ways that the text allows.",
         options={"steps": "The methodology's own two steps", "tool": "The current additionality tool"},
     ),
-    Requirement(
-        "additionality-outcome", "5.5.1, paragraphs 32 to 34", "computed declared",
+    Requirement("additionality-outcome", "5.5.1, paragraphs 32 to 34", "computed declared",
         "Without credits, the switch is not the only lawful or feasible course, and cannot be the most attractive. "
         "Where a barrier stops it, registration helps.",
         design_conditions.is_additional, needs_confirmation=False, page="additionality",
     ),
-    Requirement(
-        "common-practice", "5.5.2, paragraph 35", "computed",
+    Requirement("common-practice", "5.5.2, paragraph 35", "computed",
         "Few plants of like size in the surveyed area already do the same.",
         design_conditions.is_not_common, page="additionality",
     ),
-    Requirement(
-        "historical-logs", "5.11, tables 1 and 2", "declared",
+    Requirement("historical-logs", "5.11, tables 1 and 2", "declared",
         "The historical power and fuel are the plant's own records of the three years just before the switch.",
     ),
-    Requirement(
-        "baseline-fuels", "5.6.1, paragraph 42; 5.11, table 4", "declared",
+    Requirement("baseline-fuels", "5.6.1, paragraph 42; 5.11, table 4", "declared",
         "It is stated whether the plant would have gone on with one fuel or several. Of several, the one with the "
         "lowest CO2 factor counts.",
         conditions.fuels_match_choice, needs_confirmation=False, page="parameters",
         options={"one": "One fuel: that of the baseline alternative", "several": "Several fuels"},
     ),
-    Requirement(
-        "baseline-fuel-factor", "5.11, table 4", "choice",
+    Requirement("baseline-fuel-factor", "5.11, table 4", "choice",
         "The old fuel's CO2 factor is from its invoices if they give measured values, and else from the next best "
         "source.",
         conditions.historical_factors_match_source, options=FUEL_SOURCES, blocks=False, page="checks",
     ),
-    Requirement(
-        "efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
+    Requirement("efficiency-method", "5.6.2, paragraphs 43 and 44; 5.11, table 3", "choice output",
         "The efficiency before the switch is fixed for the period by an allowed method. Its value, data and load "
         "are justified.",
         conditions.efficiency_matches_method, design_conditions.not_below_baseline("eta_hist"), page="parameters",
@@ -211,48 +182,39 @@ REQUIREMENTS = (
             "test": "A test to a standard, at optimal load",
         },
     ),
-    Requirement(
-        "max-hours", "5.11, table T_max", "computed declared",
+    Requirement("max-hours", "5.11, table T_max", "computed declared",
         "The hours at full load are a year less the mean recorded outage, and experts find them usual for such a "
         "plant.",
         conditions.hours_fit_outages, page="project",
     ),
-    Requirement(
-        "site-fuel", "5.7, paragraph 46; 6.2, table 11", "declared",
+    Requirement("site-fuel", "5.7, paragraph 46; 6.2, table 11", "declared",
         "Fuel that the project causes to be burnt elsewhere on the site is recorded too, apart from the plant's.",
     ),
-    Requirement(
-        "tools-apply", "5.8, paragraph 58; 5.11; 6.1; 6.2, tables 10 and 11", "declared output",
+    Requirement("tools-apply", "5.8, paragraph 58; 5.11; 6.1; 6.2, tables 10 and 11", "declared output",
         "Data follow the fuel, grid and upstream tools, whose versions are named here. Both grid margins are kept.",
         pdd="B.6",
     ),
-    Requirement(
-        "power-meters", "6.2, tables 8 and 9", "computed",
+    Requirement("power-meters", "6.2, tables 8 and 9", "computed",
         "Power supplied and power bought are metered throughout, and agree with the invoices.",
         data_conditions.reconciled("invoices", "EG", "EC_aux"), blocks=False, page="reconciliation",
     ),
-    Requirement(
-        "fuel-meters", "6.2, table 12", "computed",
+    Requirement("fuel-meters", "6.2, table 12", "computed",
         "Fuel is metered throughout, and agrees each year with what was bought and with the change in stock.",
         data_conditions.reconciled("purchases"), blocks=False, page="reconciliation",
     ),
-    Requirement(
-        "ncv-source", "6.2, tables 13 to 15", "choice declared",
+    Requirement("ncv-source", "6.2, tables 13 to 15", "choice declared",
         "Calorific values are from the best source there is, at the same pressure and temperature as the amounts.",
         options=FUEL_SOURCES,
     ),
-    Requirement(
-        "ncv-frequency", "6.2, tables 13 to 15", "computed declared",
+    Requirement("ncv-frequency", "6.2, tables 13 to 15", "computed declared",
         "Each delivery has its own calorific value. Where a default stands in, it is kept up to date.",
         conditions.every_delivery_has_ncv, blocks=False, page="checks",
     ),
-    Requirement(
-        "ncv-quality", "6.2, tables 13 to 15", "computed declared",
+    Requirement("ncv-quality", "6.2, tables 13 to 15", "computed declared",
         "The laboratory meets ISO 17025 or its like, and explains or repeats any result outside the IPCC's range.",
         conditions.ncv_in_range, blocks=False, page="checks",
     ),
-    Requirement(
-        "old-leakage-sources", "5.8, paragraphs 62 and 65; 5.11, methane and LNG tables", "choice declared",
+    Requirement("old-leakage-sources", "5.8, paragraphs 62 and 65; 5.11, methane and LNG tables", "choice declared",
         "Under the superseded leakage method, real data go before defaults, and a default fits the fuel's origin. "
         "The grid's factor matches its margin, and Annex I Kyoto countries are left out from 2008 where feasible.",
         conditions.leakage_matches_choice, needs_confirmation=False, page="parameters",
@@ -262,8 +224,7 @@ REQUIREMENTS = (
             "defaults": "The defaults for the fuel's origin",
         },
     ),
-    Requirement(
-        "renewal", "5.10, paragraphs 61 to 64", "declared output",
+    Requirement("renewal", "5.10, paragraphs 61 to 64", "declared output",
         "Crediting lasts ten years, or up to three times seven. At a renewal the baseline validity tool is applied, "
         "and the baseline is brought in line with new rules for existing plants and with new prices.",
         design_conditions.crediting_rules, design_conditions.chosen_anew, only_at_renewal=True, page="renewal",

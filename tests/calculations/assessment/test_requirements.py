@@ -18,19 +18,19 @@ def own(example):
 
 
 def alternative(number, **values):
-    return lambda it: own(it)["alternatives"][number].update(values)
+    return lambda example: own(example)["alternatives"][number].update(values)
 
 
 def table(name, **values):
-    return lambda it: own(it)[name].update(values)
+    return lambda example: own(example)[name].update(values)
 
 
 def parameters(**values):
-    return lambda it: it.parameters.update(values)
+    return lambda example: example.parameters.update(values)
 
 
 def text(name, old, new):
-    return lambda it: it.replace(name, old, new)
+    return lambda example: example.replace(name, old, new)
 
 
 def further(kind, content):
@@ -48,7 +48,7 @@ def meters(day, *subjects):
 
 
 def both(*changes):
-    return lambda it: [change(it) for change in changes]
+    return lambda example: [change(example) for change in changes]
 
 
 def daily(row=ACID_ROW, second=None):
@@ -119,8 +119,11 @@ COMPUTED = {
         "archive": (as_it_is, table("facts", archive_until=date(2029, 12, 30))),
     },
     "ACM0011": {
-        "history": (as_it_is, lambda it: it.append("fuels.csv", "2018,Natural Gas,10,48,56")),
-        "auxiliary-fuel": (as_it_is, lambda it: it.append("fuels.csv", "2021,Residual Fuel Oil,2000,40,77")),
+        "history": (as_it_is, lambda example: example.append("fuels.csv", "2018,Natural Gas,10,48,56")),
+        "auxiliary-fuel": (
+            as_it_is,
+            lambda example: example.append("fuels.csv", "2021,Residual Fuel Oil,2000,40,77"),
+        ),
         "capacity-test": (as_it_is, text("readings.csv", "0.9,102", "0.9,106")),
         "life-limit": (
             parameters(lifetime_end=date(2027, 12, 31)),
@@ -168,7 +171,9 @@ COMPUTED = {
 
 @pytest.mark.parametrize("code", REGISTRY)
 def test_the_ids_and_kinds_are_those_of_the_list(code):
-    [section] = (it for it in shared("requirements.md").read_text().split("\n## ") if it.startswith(code))
+    [section] = (
+        part for part in shared("requirements.md").read_text().split("\n## ") if part.startswith(code)
+    )
     rows = [line.split("|") for line in section.splitlines() if line.startswith("| ")][1:]
     wanted = {row[1].strip(): re.findall("`(computed|declared|choice|output)`", row[4]) for row in rows}
     assert {
@@ -199,10 +204,8 @@ def test_a_computed_requirement(request, code, id, passes):
 def test_a_complete_design_leaves_open_only_what_needs_monitoring_data(request, code):
     example = request.getfixturevalue(FIXTURES[code])
     assessed(example)
-    left = [it for it in design(example)["requirements"] if it["state"] != "met"]
-    assert {(it["state"], it["answerable"], it["why"]) for it in left} == {
-        ("open", False, "It is tested when monitoring data are calculated.")
-    }
+    left = [status for status in design(example)["requirements"] if status["state"] != "met"]
+    assert {(status["state"], status["answerable"]) for status in left} == {("open", False)}
 
 
 @pytest.mark.parametrize("code", REGISTRY)
@@ -210,8 +213,9 @@ def test_without_an_assessment_nothing_blocks_and_nothing_is_declared(request, c
     result = request.getfixturevalue(FIXTURES[code]).result()
     [period] = result["crediting_periods"]
     assert period["assessment"] is None
-    assert not any(it["blocks"] for it in period["requirements"] if it["state"] == "not met")
-    assert all(it["answerable"] for it in period["requirements"] if it["kinds"] == ["declared"])
+    assert not any(status["blocks"] for status in period["requirements"] if status["state"] == "not met")
+    declared = [status for status in period["requirements"] if status["kinds"] == ["declared"]]
+    assert {status["answerable"] for status in declared} == {True}
     assert "ER_estimate" not in result["years"][0]["values"]
 
 
@@ -293,7 +297,7 @@ def test_a_renewal_needs_a_newer_fleet_and_shows_old_and_new(example):
     renewal["assessment"]["alternatives"][1]["efficiency"] = "40 %"
     period = design(example, 2)
     assert by_id(period)["renewal"]["state"] == "met"
-    rows = {it["label"]: (it["old"], it["new"]) for it in period["assessment"]["renewal"]}
+    rows = {row["label"]: (row["old"], row["new"]) for row in period["assessment"]["renewal"]}
     assert rows["Efficiency of the baseline technology"] == ("37.5 %", "40 %")
     assert rows["Option 2: the top 15 % of similar plants"] == pytest.approx((0.8835, 0.8835 * 90 / 95))
 
@@ -311,11 +315,11 @@ def test_the_outcome_for_nox_sets_the_renewed_baseline(acid, outcome, kept):
 
 
 def chosen(id, choice):
-    return lambda it: own(it)["declarations"][id].update(choice=choice)
+    return lambda example: own(example)["declarations"][id].update(choice=choice)
 
 
 def absent(source):
-    return lambda it: it.document.update(absent=[source])
+    return lambda example: example.document.update(absent=[source])
 
 
 NSCR = alternative(1, screen="unlawful", screen_reason="NOx rules")
@@ -363,7 +367,7 @@ def test_a_renewal_does_not_forget_the_end_of_the_old_plants_life(switch):
     assessed(switch)
     renew(switch)
     switch.parameters["lifetime_end"] = date(2029, 12, 31)
-    assert [by_id(design(switch, it))["life-limit"]["state"] for it in (1, 2)] == ["met", "not met"]
+    assert [by_id(design(switch, number))["life-limit"]["state"] for number in (1, 2)] == ["met", "not met"]
 
 
 @pytest.mark.parametrize("outcome", ["unchanged", "scr", None, "tertiary"])

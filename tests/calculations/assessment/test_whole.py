@@ -14,16 +14,17 @@ ODD_VALUES = (0, -1, 1e15, "0 %", "100 %", "text", "", True, [], [1], {}, {"valu
 
 def test_libreoffice_recalculates_an_assessed_workbook_to_our_figures(example, switch, acid, tmp_path):
     assessed(example)["alternatives"][0] |= {"building_years": 3, "lifetime": 25, "fuel_growth": "2 %"}
-    for it in assessed(switch)["alternatives"][:2]:
-        it["tariff"] = 80
+    for alternative in assessed(switch)["alternatives"][:2]:
+        alternative["tariff"] = 80
     assessment = assessed(acid)
     assessment["analysis"] |= {"indicator": "irr", "years": 10}
     assessment["alternatives"][0]["income"] = sourced(250)
     books = {
-        it.document["methodology"]: workbook_bytes(calculate(it.read())) for it in (example, switch, acid)
+        project.document["methodology"]: workbook_bytes(calculate(project.read()))
+        for project in (example, switch, acid)
     }
     formulas = b"".join(xml for book in books.values() for xml in office.members(book).values())
-    assert all(it in formulas for it in (b"NPV(", b"IRR(", b"POWER("))
+    assert all(function in formulas for function in (b"NPV(", b"IRR(", b"POWER("))
     for name, theirs in office.recalculated(books, tmp_path).items():
         assert office.departures(office.values(books[name]), office.values(theirs)) == {}, name
 

@@ -84,16 +84,16 @@ def test_an_irr_that_is_missing_or_not_unique_is_undefined_and_says_why(flows, w
 
 @given(st.floats(-0.5, 2), st.lists(st.floats(1, 1e9), min_size=1, max_size=60))
 def test_the_rate_that_prices_an_investment_is_its_only_irr(rate, income):
-    price = sum(it / (1 + rate) ** year for year, it in enumerate(income, start=1))
+    price = sum(flow / (1 + rate) ** year for year, flow in enumerate(income, start=1))
     assert rates_of_return(np.array([-price, *income])) == [pytest.approx(rate, abs=1e-7)]
     assert present_value(np.array([0, *income]), rate) == pytest.approx(price)
 
 
 def test_every_step_can_be_typeset():
     plan = full_plan()
-    nodes = [it for it in in_order([plan.figure("npv"), plan.figure("irr")]) if it.op == "named"]
+    nodes = [node for node in in_order([plan.figure("npv"), plan.figure("irr")]) if node.op == "named"]
     lines = "".join(Equation(node, 2).in_symbols() + Equation(node, 2).in_values() for node in nodes)
-    assert all(it in lines for it in ("<msup>", "<mi>NPV</mi>", "<mi>IRR</mi>"))
+    assert all(markup in lines for markup in ("<msup>", "<mi>NPV</mi>", "<mi>IRR</mi>"))
 
 
 def test_npv_and_irr_agree_with_libreoffice(tmp_path):
@@ -108,16 +108,16 @@ def test_npv_and_irr_agree_with_libreoffice(tmp_path):
         ),
     ]
     book = openpyxl.Workbook()
-    for row, it in enumerate(appraisals, start=1):
-        last = f"{openpyxl.utils.get_column_letter(2 + it.years)}{row}"
+    for row, appraisal in enumerate(appraisals, start=1):
+        last = f"{openpyxl.utils.get_column_letter(2 + appraisal.years)}{row}"
         book.active.append(
-            [f"=C{row}+NPV(0.1,D{row}:{last})", f"=IRR(C{row}:{last})", *map(float, it.net.value)]
+            [f"=C{row}+NPV(0.1,D{row}:{last})", f"=IRR(C{row}:{last})", *map(float, appraisal.net.value)]
         )
     book.save(tmp_path / "flows.xlsx")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = [soffice, profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "out"]
     subprocess.run([*command, tmp_path / "flows.xlsx"], check=True, capture_output=True, timeout=180)
     theirs = openpyxl.load_workbook(tmp_path / "out" / "flows.xlsx", data_only=True).active
-    for it, (npv, irr) in zip(appraisals, theirs.iter_rows(max_col=2, values_only=True), strict=True):
-        assert float(it.figure("npv")) == pytest.approx(npv, rel=1e-9)
-        assert float(it.figure("irr")) == pytest.approx(irr, abs=1e-9)
+    for appraisal, (npv, irr) in zip(appraisals, theirs.iter_rows(max_col=2, values_only=True), strict=True):
+        assert float(appraisal.figure("npv")) == pytest.approx(npv, rel=1e-9)
+        assert float(appraisal.figure("irr")) == pytest.approx(irr, abs=1e-9)

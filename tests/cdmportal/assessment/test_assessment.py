@@ -39,15 +39,15 @@ def test_every_page_and_requirement_shows_before_and_after_a_run(request, client
     assessed(example)
     project = bring(example)
     check(client, project)
-    for each in (empty, project):
-        assert {client.get(url(name, each, 1)).status_code for name in PAGES} == {200}
+    for shown in (empty, project):
+        assert {client.get(url(name, shown, 1)).status_code for name in PAGES} == {200}
     found = links(client.get(url("assessment", project, 1)))
     for requirement in project.declaration.design.requirements:
         assert (address := url("requirement", project, 1, requirement.id)) in found
         assert requirement.where in text(client.get(address))
     for name in ("assessment-investment", "assessment-estimate", "assessment-additionality"):
         figures = [link for link in links(client.get(url(name, project, 1))) if "/why/" in link]
-        assert {client.get(it).status_code for it in figures[:6] + figures[-2:]} == {200}
+        assert {client.get(link).status_code for link in figures[:6] + figures[-2:]} == {200}
 
 
 def test_the_assessment_travels_with_the_project(client, owner, switch, example, bring, tmp_path):
@@ -262,7 +262,11 @@ def test_the_demo_has_a_complete_assessment_for_each_methodology(make, tmp_path)
     (tmp_path / "demo.zip").write_bytes(make())
     project = read_project(tmp_path / "demo.zip")
     [period] = calculate_design(project, 1).as_dict()["crediting_periods"]
-    assert [it["why"] for it in period["requirements"] if it["state"] == "not met" or it["answerable"]] == []
+    assert [
+        status["why"]
+        for status in period["requirements"]
+        if status["state"] == "not met" or status["answerable"]
+    ] == []
     assert period["assessment"]["estimate"]["totals"]["ER"] > 0
     assert not [
         check
@@ -279,7 +283,7 @@ def test_an_alternative_is_offered_the_capacity_of_all_the_units(client, project
 def test_a_new_alternative_is_offered_what_the_parameters_say(client, project):
     address = f"{url('alternative-new', project, 1)}?kind=same-fuel"
     offered = form_values(client.get(address))
-    assert [offered[it] for it in ("capacity", "fuel", "efficiency")] == [
+    assert [offered[key] for key in ("capacity", "fuel", "efficiency")] == [
         "500",
         "Other Bituminous Coal",
         "37.5",
