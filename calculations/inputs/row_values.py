@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import repeat
 
 from calculations.common.bulk import copies, take
+from calculations.common.interruptions import allow_interruption
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
@@ -32,6 +33,7 @@ class RowValues:
         )
 
     def sources(self, example: Source) -> list[Source]:
+        allow_interruption()
         count = len(self.lines)
         if not example.place:
             return [example] * count

@@ -1,3 +1,4 @@
+from calculations.common.interruptions import interruptible
 from calculations.common.problems import InputError
 from calculations.readers.fleets.fleet import for_benchmark
 from cdmportal.assessment.services.changes import use_fleet
@@ -6,8 +7,8 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import lock_project
-from cdmportal.projects.services.definitions import stored_fleet
 from cdmportal.projects.services.fleets import get_or_create_fleet
+from cdmportal.projects.services.parsed_fleets import stored_fleet
 from cdmportal.projects.services.uploads import with_job_answers
 
 
@@ -16,7 +17,8 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project_id = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id).pk
     upload = with_job_answers(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    parsed = for_benchmark(stored_fleet(upload))
+    with interruptible(lambda: report(0.2, "Reading the plants")):
+        parsed = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         project = lock_project(project_id, job.user, Action.CHANGE)

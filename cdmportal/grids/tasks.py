@@ -1,3 +1,4 @@
+from calculations.common.interruptions import interruptible
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
 from cdmportal.core import audit, files, jobs
@@ -7,8 +8,8 @@ from cdmportal.factors.services import current_version
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.services import GridJobArguments
 from cdmportal.projects.models import Upload
-from cdmportal.projects.services.definitions import stored_fleet
 from cdmportal.projects.services.fleets import get_or_create_fleet
+from cdmportal.projects.services.parsed_fleets import stored_fleet
 from cdmportal.projects.services.uploads import with_job_answers
 
 
@@ -17,7 +18,8 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
     arguments = job.arguments_as(GridJobArguments)
     upload = with_job_answers(Upload.objects.get_for(job.user, Action.CHANGE, pk=arguments.upload), job)
     report(0.1, "Reading the plants")
-    fleet = stored_fleet(upload)
+    with interruptible(lambda: report(0.1, "Reading the plants")):
+        fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
     result = grid_factor(
         fleet, read_options(arguments.options, "The grid factor's options"), current_version().factors

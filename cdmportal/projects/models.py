@@ -118,6 +118,9 @@ class Upload(models.Model):
     sha256 = models.CharField(max_length=64, db_index=True)
     # How a fleet or a series is read, as `[read]` writes it. The same bytes read otherwise are another upload.
     options = models.JSONField(default=dict)
+    # A fleet is also stored as it was parsed, with the version of the program that parsed it.
+    parsed_sha256 = models.CharField(max_length=64, default="")
+    parsed_by = models.CharField(max_length=40, default="")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     created = models.DateTimeField(default=timezone.now)
 

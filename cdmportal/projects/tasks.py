@@ -1,12 +1,13 @@
 from django.urls import reverse
 
+from calculations.common.interruptions import interruptible
 from calculations.readers.fleets.fleet import for_benchmark
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services import fleets
-from cdmportal.projects.services.definitions import stored_fleet
+from cdmportal.projects.services.parsed_fleets import stored_fleet
 from cdmportal.projects.services.uploads import with_job_answers
 
 
@@ -15,7 +16,8 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     upload = with_job_answers(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    parsed = for_benchmark(stored_fleet(upload))
+    with interruptible(lambda: report(0.2, "Reading the plants")):
+        parsed = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         fleet = fleets.get_or_create_fleet(upload, parsed)

@@ -8,6 +8,7 @@ from operator import attrgetter
 from calculations.common import countries
 from calculations.common.bulk import positions_by, positions_where, scatter, take
 from calculations.common.formatting import listed
+from calculations.common.interruptions import allow_interruption
 from calculations.common.periods import Span
 from calculations.common.problems import quoted
 from calculations.common.units import Measure
@@ -44,6 +45,7 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
     groups = positions_by(zip(map(str.casefold, rows.names), rows.countries, years, strict=True)).values()
     further = {members[0]: members[1:] for members in groups if len(members) > 1}
     for first, others in further.items():
+        allow_interruption()
         _check_fuels_of_plant(rows, [first, *others], origins)
     plants = PlantColumns(rows, [members[0] for members in groups], further)
     sums = subtotals(plants)

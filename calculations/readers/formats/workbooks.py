@@ -9,6 +9,7 @@ from decimal import Decimal
 from xml.parsers import expat
 
 from calculations.common.formatting import month_text
+from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import InputError
 from calculations.readers.formats.cells import Broken, Cell, Percentage
 
@@ -83,4 +84,7 @@ def parse_xml(
     parser.StartDoctypeDeclHandler = refuse_doctype
     parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = start, text, end
     with archive.open(part) as stream:
-        parser.ParseFile(stream)
+        while block := stream.read(2**16):
+            allow_interruption()
+            parser.Parse(block)
+    parser.Parse(b"", True)

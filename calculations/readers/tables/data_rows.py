@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Sequence
 
 from calculations.common.bulk import positions_where
+from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import quoted
 from calculations.common.sources import Place
 from calculations.readers.formats.cells import Cell, is_blank, shown
@@ -104,6 +105,7 @@ class DataRows:
     def _not_data(self) -> set[int]:
         left_out, unusual = set(), self._unusual()
         for position in sorted(unusual):
+            allow_interruption()
             if not self._is_data(self.table.row(position)):
                 left_out.add(position)
             if position + 1 < len(self.table.lines) and position + 1 not in unusual:

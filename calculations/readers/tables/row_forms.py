@@ -11,6 +11,7 @@ from itertools import filterfalse
 from typing import TypeVar
 
 from calculations.common.bulk import positions_by, take
+from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import BadValue, Problems
 from calculations.inputs.row_values import RowValues
 from calculations.readers.formats.cells import Cell, is_blank
@@ -43,6 +44,7 @@ def try_forms(
     log.problems = Problems()
     try:
         for positions in groups:
+            allow_interruption()
             example = read(positions[0])
             for position in _extremes(positions, numbers) if numbers and len(positions) > 1 else ():
                 if not log.problems.failures:
@@ -86,6 +88,7 @@ def _read_singly(
         (position, group) for group, members in enumerate(groups) for position in members
     ):
         if group not in settled:
+            allow_interruption()
             known, failures = len(problems), problems.failures
             yield read(position), [position]
             # A fault that is no one cell's, such as an unknown unit, would only be repeated by the other rows.

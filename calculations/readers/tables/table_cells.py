@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import TypeVar
 
 from calculations.common.bulk import map_distinct, positions_where
+from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Place, Source
 from calculations.inputs.hours import STATUSES
@@ -65,6 +66,7 @@ class TableCells:
 
     def cells_at(self, index: int) -> list[Cell]:
         """Return each row's cell in one column of the sheet."""
+        allow_interruption()
         if index not in self._columns:
             try:
                 cells = list(map(itemgetter(index), self._rows))

@@ -1,15 +1,12 @@
 """A project's settings in the form of `project.toml`, which the calculations read and a run keeps."""
 
-import json
 from collections.abc import Iterator
-from functools import lru_cache
 
 import msgspec
 
 from calculations.inputs.project import Fleet as ParsedFleet
 from calculations.inputs.project import Project as ProjectInputs
-from calculations.readers.fleets.fleet import for_benchmark, read_fleet
-from calculations.readers.formats.sheets import File
+from calculations.readers.fleets.fleet import for_benchmark
 from calculations.readers.project.definition import read_definition
 from calculations.readers.project.settings import (
     FORMAT,
@@ -19,9 +16,8 @@ from calculations.readers.project.settings import (
     MonitoringPeriodDefinition,
     OpeningDefinition,
 )
-from calculations.readers.settings.options import read_options
-from cdmportal.core import files
 from cdmportal.projects.models import PLACE, CreditingPeriod, Project, Upload
+from cdmportal.projects.services.parsed_fleets import stored_fleet
 
 
 def definition_of(project: Project) -> Definition:
@@ -55,16 +51,6 @@ def definition_of(project: Project) -> Definition:
             for period in project.monitoring_periods.all()
         ],
     )
-
-
-def stored_fleet(upload: Upload) -> ParsedFleet:
-    return _read_fleet(upload.sha256, upload.name, json.dumps(upload.options))
-
-
-@lru_cache(maxsize=4)
-def _read_fleet(sha256: str, name: str, options: str) -> ParsedFleet:
-    """Parse a fleet once for all projects that share it. That is safe, because a stored file never changes."""
-    return read_fleet(File(name, files.get(sha256), sha256, read_options(json.loads(options))))
 
 
 def project_from(definition: Definition) -> ProjectInputs:

@@ -1,7 +1,5 @@
 """The fleet of a crediting period, and the plants that are excluded from its benchmark."""
 
-from collections import Counter
-
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from django.urls import reverse
@@ -17,6 +15,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, Project, Upload
 from cdmportal.projects.services.changes import Change, changing, refuse_if_archived
+from cdmportal.projects.services.parsed_fleets import store_parsed
 from cdmportal.projects.services.uploads import store_upload
 
 
@@ -51,7 +50,10 @@ def upload_fleet(
 
 
 def get_or_create_fleet(upload: Upload, parsed: ParsedFleet) -> Fleet:
-    plants = max(Counter(plant.year for plant in parsed.plants).values())
+    # The fleet of an imported project has been read from its zip.
+    if not upload.parsed_sha256:
+        store_parsed(upload, parsed)
+    plants = max(map(len, parsed.by_year.values()))
     return Fleet.objects.get_or_create(
         upload=upload, defaults={"plants": plants, "years": listed(parsed.years)}
     )[0]
