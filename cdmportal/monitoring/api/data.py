@@ -28,10 +28,9 @@ from cdmportal.monitoring.api.serializers import (
 )
 from cdmportal.monitoring.models import FuelRecord, Reading, Row, VersionedQuerySet
 from cdmportal.monitoring.services import plausibility
-from cdmportal.monitoring.services.data import add_rows, current_records, withdraw_record
+from cdmportal.monitoring.services.data import add_rows, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import source_of
-from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 R = TypeVar("R", Reading, FuelRecord)
@@ -73,7 +72,6 @@ class Data(DataEndpoint):
             for index, row in enumerate(body.get(table, ()))
         }
         rows = list(by_field.values())
-        before = current_records(project)
         with field_errors(
             {origin: "reason", **{str(source_of(row)): field for field, row in by_field.items()}}
         ):
@@ -81,8 +79,9 @@ class Data(DataEndpoint):
             edit = add_rows(self.user, project, rows, origin, body["reason"])
         notes = [
             *plausibility.date_warnings(project, rows),
-            *plausibility.loss_warnings(edit, ()),
-            *plausibility.value_warnings(project, edit, effect_on_formulas(project, before, edit)),
+            *edit.effect.notes,
+            *plausibility.loss_warnings(edit, set(edit.effect.superseded)),
+            *plausibility.value_warnings(project, edit, edit.effect),
         ]
         return edit_counts(project, edit, notes)
 

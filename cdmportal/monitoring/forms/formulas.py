@@ -10,7 +10,7 @@ from calculations.common.periods import Span
 from calculations.common.units import ENERGY, unit
 from calculations.inputs.channels import Channel
 from calculations.inputs.formulas import ALWAYS, LONGEST_FORMULA, Formula
-from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Project as ProjectInputs
 from calculations.methodologies.declaration import Methodology
 from calculations.model.subjects import as_fuel, fuel_subjects
 from calculations.readers.monitoring.fuels import BASIS
@@ -91,7 +91,7 @@ class FormulaForm(EditForm):
     def __init__(
         self,
         project: Project,
-        raw: ProjectInput,
+        raw: ProjectInputs,
         subject: str,
         edited: Formula | None,
         **options: Unpack[FormOptions],

@@ -8,7 +8,7 @@ from calculations.common.problems import InputError, Problem
 from cdmportal.monitoring.models import FuelRecord, Record, Row
 from cdmportal.monitoring.services import conflicts, plausibility
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import add_superseded, ended_records
+from cdmportal.monitoring.services.data import check_edit, ended_records
 from cdmportal.monitoring.services.merging import Edit, merge
 from cdmportal.monitoring.services.preview import (
     FuelChoice,
@@ -41,7 +41,8 @@ class Comparison:
         except InputError as error:
             self.effect = effect_on_formulas(project, stored, self.edit)
             return list(error.problems)
-        self.effect = effect = add_superseded(project, stored, self.edit)
+        self.edit = check_edit(project, stored, self.edit)
+        self.effect = effect = self.edit.effect
         # Rows that wait for an answer would look like gaps.
         if is_whole:
             self.notes += [*plausibility.date_warnings(project, rows), *effect.notes]

@@ -3,14 +3,16 @@
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 from calculations import methodologies
 from calculations.common.checks import FixLocation, warning
 from calculations.common.formatting import counted, listed
 from calculations.common.problems import InputError
-from calculations.inputs.project import Project as ProjectInput
+from calculations.common.units import unit
+from calculations.inputs.project import Project as ProjectInputs
+from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.accounts.models import User
 from cdmportal.core.audit import ChangeDetails
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row, record_of
@@ -29,7 +31,7 @@ from cdmportal.projects.services.changes import Change, changing
 MOST_AUDITED_ROWS, LONGEST_AUDITED_TEXT = 50, 1000
 
 
-def with_data(project: ProjectInput, project_id: int, revision: int) -> ProjectInput:
+def with_data(project: ProjectInputs, project_id: int, revision: int) -> ProjectInputs:
     """Return a project with its monitoring data as they were at one revision."""
     refusals = refusals_of_series(project_id, revision)
     streams = {
@@ -87,6 +89,28 @@ def lock_message(project: Project, since: date) -> str:
     return ""
 
 
+@dataclass(kw_only=True)
+class CheckedEdit(Edit):
+    """An edit with its effect on the formulas. It also ends the stored values that they now give."""
+
+    effect: FormulaEffect
+
+
+def check_edit(project: Project, stored: Sequence[Record], edit: Edit) -> CheckedEdit:
+    effect = effect_on_formulas(project, stored, edit)
+    return CheckedEdit(edit.added, [*edit.removed, *effect.superseded], edit.same, effect=effect)
+
+
+def fits_declaration(project: Project, rows: Iterable[Row]) -> bool:
+    """Return whether the project still has each reading's symbol, in a unit of that reading's kind."""
+    monitored = project.monitoring_declaration.monitored
+    known = {
+        (declared.symbol, unit(name).dimension) for declared in monitored for name in declared.kind.units
+    }
+    given = {(row.symbol, row.measure.unit) for row in rows if isinstance(row, ReadingRow)}
+    return all((symbol, unit(name).dimension) in known for symbol, name in given)
+
+
 def add_rows(
     user: User,
     project: Project,
@@ -95,41 +119,29 @@ def add_rows(
     reason: str = "",
     *,
     is_import: bool = False,
-) -> Edit:
-    """Store rows from a file: all of them, or none. An import is stored as it is, because its export must open."""
+) -> CheckedEdit:
+    """Store all of the rows, or none. An import is stored as it is, because its export must open."""
     with changing(project, user, as_seen=False) as change:
         stored = current_records(project)
-        edit = merge(stored, rows, project.monitoring_declaration)
-        effect = (
-            effect_on_formulas(project, (), Edit())
-            if is_import
-            else add_superseded(change.project, stored, edit)
-        )
-        store_edit(change, edit, origin, reason, effect)
+        edit = check_edit(change.project, stored, merge(stored, rows, project.monitoring_declaration))
+        if is_import:
+            edit.effect.problems.clear()
+        store_edit(change, edit, origin, reason)
     return edit
 
 
 def apply_edit(user: User, project: Project, edit: Edit, origin: str, reason: str) -> None:
     with changing(project, user) as change:
-        store_edit(change, edit, origin, reason)
+        store_edit(change, check_edit(project, current_records(project), edit), origin, reason)
 
 
 def withdraw_record(user: User, project: Project, record: Record, reason: str) -> None:
     apply_edit(user, project, Edit(removed=[record]), str(record), reason)
 
 
-def add_superseded(project: Project, stored: Sequence[Record], edit: Edit) -> FormulaEffect:
-    """Return an edit's effect on the formulas, and add to the edit the stored values that they now give."""
-    effect = effect_on_formulas(project, stored, edit)
-    edit.removed += effect.superseded
-    return effect
-
-
-def store_edit(
-    change: Change, edit: Edit, origin: str, reason: str, effect: FormulaEffect | None = None
-) -> None:
-    """Every way of saving ends here. Without `effect`, the edit's effect on the formulas is worked out first."""
-    effect = effect or add_superseded(change.project, current_records(change.project), edit)
+def store_edit(change: Change, edit: CheckedEdit, origin: str, reason: str) -> None:
+    """Write an edit and its audit entry. Every way of saving ends here."""
+    effect = edit.effect
     if effect.problems:
         raise InputError(*effect.problems)
     if edit.removed and not reason:

@@ -11,7 +11,6 @@ from django.urls import reverse
 
 from calculations.common.formatting import counted
 from calculations.common.problems import MOST_PROBLEMS, InputError
-from calculations.inputs.project import Reading
 from calculations.readers.settings.options import IGNORE, laid_over, spaced
 from calculations.readers.settings.remembered import Recalled, RememberedFile, Settings, on_sheet
 from calculations.readers.tables.headers import unused_columns
@@ -22,7 +21,7 @@ from cdmportal.monitoring.models import Draft, Record, row_from_dict, row_to_dic
 from cdmportal.monitoring.services import answers
 from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import current_records, store_edit
+from cdmportal.monitoring.services.data import check_edit, current_records, fits_declaration, store_edit
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
 from cdmportal.monitoring.services.new_channels import NewChannels
@@ -233,11 +232,11 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
             add_channels(user, project, preview.channels)
         with changing(project, user, as_seen=False) as change:
             stored = current_records(project)
-            symbols = {monitored.symbol for monitored in change.project.monitoring_declaration.monitored}
-            has_lost_channel = any(isinstance(row, Reading) and row.symbol not in symbols for row in rows)
-            if digest_of(stored) != draft.compared_with or has_lost_channel:
+            if digest_of(stored) != draft.compared_with or not fits_declaration(change.project, rows):
                 raise InputError.at("", CHANGED_SINCE)
-            edit = edit_with_renames(change.project, stored, rows, preview.renamed)
+            edit = check_edit(
+                change.project, stored, edit_with_renames(change.project, stored, rows, preview.renamed)
+            )
             store_edit(change, edit, str(draft), reason)
             Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
         request = UploadRequest.of_draft(draft)

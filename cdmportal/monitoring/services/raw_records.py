@@ -16,7 +16,7 @@ from calculations.graph.quantity import Derived
 from calculations.inputs.faults import Fault, fault_checks, refuse_contradictions
 from calculations.inputs.formulas import ALWAYS
 from calculations.inputs.project import FuelRow
-from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Project as ProjectInputs
 from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.project.raw_records import (
     LONGEST_NAME,
@@ -44,7 +44,7 @@ def with_channels(project: Project, channels: Declarations) -> Project:
     return changed
 
 
-def raw_project(project: Project, rows: Iterable[Row] = ()) -> ProjectInput:
+def raw_project(project: Project, rows: Iterable[Row] = ()) -> ProjectInputs:
     """Return just enough of a project to work out its formulas. Raise `InputError` if they cannot be parsed."""
     problems, rows = Problems(), list(rows)
     tables = {"channels": project.channels, "formulas": project.formulas}
@@ -52,7 +52,7 @@ def raw_project(project: Project, rows: Iterable[Row] = ()) -> ProjectInput:
     channels = read_channels(section, project.declaration)
     formulas = read_formulas(section, project.declaration, channels)
     problems.raise_any()
-    return ProjectInput(
+    return ProjectInputs(
         name=project.name,
         methodology=project.methodology,
         version=project.version,
@@ -78,7 +78,7 @@ class Derivation:
         return FormulaResults(self.raw, self._methodology)
 
     @cached_property
-    def derived(self) -> ProjectInput:
+    def derived(self) -> ProjectInputs:
         return with_derived_values(self.raw, self._methodology, self.formulas)
 
     def derived_rows(self) -> list[Row]:

@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from calculations.common.formatting import counted, listed
 from calculations.derivation.formula_results import FormulaResults
-from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Project as ProjectInputs
 from cdmportal.core.tables import Number, Table, Text
 from cdmportal.monitoring.forms.formulas import (
     subject_label,
@@ -16,7 +16,7 @@ from cdmportal.projects.shortcuts import source_url
 
 
 def definitions_table(
-    project: Project, raw: ProjectInput, results: FormulaResults, may_change: bool
+    project: Project, raw: ProjectInputs, results: FormulaResults, may_change: bool
 ) -> Table:
     periods = Counter(id(result.formula) for result in results.results)
     rows = (
@@ -37,7 +37,7 @@ def definitions_table(
     return Table("formulas", "Formulas", columns, rows, empty=empty)
 
 
-def channels_table(project: Project, raw: ProjectInput, may_change: bool) -> Table:
+def channels_table(project: Project, raw: ProjectInputs, may_change: bool) -> Table:
     counts = Counter(reading.symbol for reading in raw.readings)
     rows = (
         {

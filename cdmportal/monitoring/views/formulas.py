@@ -8,7 +8,7 @@ from django.views.decorators.http import require_safe
 
 from calculations.common.problems import InputError
 from calculations.inputs.formulas import Formula
-from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Project as ProjectInputs
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.core.tables import render_page
@@ -57,7 +57,7 @@ def _preview(project: Project, form: FormulaForm) -> FormulaPreview:
         return FormulaPreview([problem.cause for problem in error.problems], form.entry.text)
 
 
-def _numbered_formula(raw: ProjectInput, number: int) -> Formula:
+def _numbered_formula(raw: ProjectInputs, number: int) -> Formula:
     if not 1 <= number <= len(raw.formulas):
         raise Http404
     return raw.formulas[number - 1]

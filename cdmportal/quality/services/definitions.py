@@ -9,7 +9,7 @@ from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import with_derived_values
 from calculations.inputs.hours import NO_HOURS, Hours
 from calculations.inputs.project import CreditingPeriod
-from calculations.inputs.project import Project as ProjectInput
+from calculations.inputs.project import Project as ProjectInputs
 from calculations.inputs.quality_records import Quality
 from calculations.inputs.refusals import reading_input
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
@@ -75,7 +75,7 @@ def stored_series(project: Project) -> dict[str, Hours]:
     }
 
 
-def data_of(project: Project) -> ProjectInput:
+def data_of(project: Project) -> ProjectInputs:
     """Return the project's data as they are now, with its formulas' results. Its set-up may be unfinished."""
     data = replace(
         current_derivation(project).raw,

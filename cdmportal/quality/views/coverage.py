@@ -10,13 +10,13 @@ from calculations.common.formatting import MONTHS, listed
 from calculations.common.periods import DAY, merged
 from calculations.engine.survey import without_calculation
 from calculations.inputs.hours import NO_HOURS
-from calculations.model.subjects import label_of
+from calculations.model.subjects import as_fuel, fuel_subjects, label_of
 from calculations.quality.coverage import STATES, Cell, Coverage
 from calculations.quality.reconciliation import NOTABLE, reconcile
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.core.tables import Number, Table, Text, render_page
-from cdmportal.monitoring.services.grid_sheets import useful_spans
+from cdmportal.monitoring.services.grid_sheets import Sheet, useful_spans
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.quality.services.definitions import data_of, stored_series
@@ -49,9 +49,9 @@ def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> st
         return f"{reverse('series', args=[project.pk, subject])}?{query}"
     if not may_change:
         return reverse("data", args=[project.pk])
-    name, site, _ = subject.partition(" (site)")
-    query = urlencode({"year": str(cell.month.start.year), "of": name, **({"use": "site"} if site else {})})
-    return f"{reverse('data-grid', args=[project.pk])}?{query}"
+    is_fuel = subject in fuel_subjects(project.declaration)
+    sheet = Sheet((), *as_fuel(subject)).query if is_fuel else urlencode({"of": subject})
+    return f"{reverse('data-grid', args=[project.pk])}?year={cell.month.start.year}&{sheet}"
 
 
 @require_safe

@@ -218,3 +218,19 @@ def test_a_file_of_unknown_registers_waits_for_answers_and_is_not_called_wrong(c
     shown = text(client.get(send(client, url("data-upload", project), REGISTERS).next_url))
     assert "We do not know these columns" in shown and "you can confirm here" in shown
     assert "Wrong 0" in shown and "no header row" not in shown
+
+
+def test_the_api_gives_the_formulas_warnings_as_an_upload_does(owner, project):
+    api, base = Api(owner), f"projects/{project.pk}/"
+    tables = {"channels": {"out": {"unit": "MWh"}, "back": {"unit": "MWh"}}}
+    api.ok(
+        "PUT",
+        f"{base}formulas/",
+        tables | {"formulas": {"EG": [{"from": "2023-01-01", "value": "out - back"}]}},
+    )
+    rows = [
+        {"symbol": symbol, "period": "2023-01", "value": value, "unit": "MWh"}
+        for symbol, value in (("out", 250_000), ("back", -900))
+    ]
+    [note] = api.post(f"{base}data/", {"readings": rows})["notes"]
+    assert "Jan 2023" in note and "negative" in note

@@ -190,3 +190,14 @@ def test_fuel_beside_the_meters_rows_counts_once(client, project):
     replies = {"Meaning of Meter": "name of meter", "Meaning of Sent": "new amount"}
     confirmed(client, answered(client, opened(client, project, rows), replies))
     assert [row.split(": ")[1] for row in stored(project)] == ["70 t", "80 t", "5 MWh", "6 MWh"]
+
+
+def test_an_upload_is_refused_if_its_channel_got_another_kind_of_unit_since_the_preview(
+    client, owner, project
+):
+    api, formulas = Api(owner), f"projects/{project.pk}/formulas/"
+    api.ok("PUT", formulas, {"channels": {"yard": {"unit": "t"}}, "formulas": {}})
+    screen = opened(client, project, "Month,yard (t)\n2023-01,500")
+    api.ok("PUT", formulas, {"channels": {"yard": {"unit": "MWh"}}, "formulas": {}})
+    assert "changed since" in text(client.post(screen))
+    assert stored(project) == []
