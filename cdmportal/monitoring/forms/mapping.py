@@ -9,7 +9,7 @@ from typing import Unpack
 from django import forms
 
 from calculations.common.formatting import counted, exact
-from calculations.common.problems import BadValue, Problem, Question
+from calculations.common.problems import Problem, Question
 from calculations.inputs.parameters import LARGEST
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
@@ -25,8 +25,8 @@ from calculations.readers.settings.options import (
     spaced,
 )
 from calculations.readers.settings.remembered import BY_WORD, Settings, on_sheet
-from calculations.readers.values.numbers import typed_number
-from cdmportal.core.forms import FieldOptions, FormOptions, QuestionsForm
+from cdmportal.core.forms import FormOptions, QuestionsForm
+from cdmportal.monitoring.forms.channels import NumberField
 from cdmportal.monitoring.forms.column_fields import ColumnFields, Meanings
 from cdmportal.monitoring.services.conflicts import Decisions
 from cdmportal.monitoring.services.drafts import UploadRequest
@@ -54,21 +54,12 @@ class FileSection:
     settings: Sequence[forms.BoundField]
 
 
-class RolloverField(forms.CharField):
-    def __init__(self, **options: Unpack[FieldOptions]) -> None:
-        options["required"] = False
-        super().__init__(max_length=40, **options)
-
+class RolloverField(NumberField):
     def clean(self, value: object) -> float | None:
-        if not (text := super().clean(value)):
-            return None
-        try:
-            number, unit = typed_number(text)
-        except BadValue as error:
-            raise forms.ValidationError(str(error)) from None
-        if unit or not 0 < number <= LARGEST:
+        number = super().clean(value)
+        if isinstance(number, str) or not (number is None or 0 < number <= LARGEST):
             raise forms.ValidationError(
-                "Give a number above 0, in the register's own unit and without that unit."
+                "Give a number above 0, in the register's unit and without that unit."
             )
         return number
 
@@ -210,6 +201,7 @@ class MappingForm(QuestionsForm):
                     help_text="Its reading falls. A register that shows five digits before the point rolls over at "
                     "100000.",
                     initial=exact(float(given)) if given else "",
+                    required=False,
                 )
                 self._rollovers[name] = field
                 if name in self._preview.contradicted:

@@ -10,9 +10,7 @@ from cdmportal.monitoring.services import conflicts, plausibility
 from cdmportal.monitoring.services.conflicts import Decisions
 from cdmportal.monitoring.services.data import check_edit, ended_records
 from cdmportal.monitoring.services.merging import Edit, merge
-from cdmportal.monitoring.services.preview import (
-    FuelChoice,
-)
+from cdmportal.monitoring.services.preview import FuelChoice
 from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.models import Project
 

@@ -17,11 +17,7 @@ from cdmportal.accounts.models import User
 from cdmportal.core.audit import ChangeDetails
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row, record_of
 from cdmportal.monitoring.services.merging import Edit, describe, first_changed_day, merge, subject_of
-from cdmportal.monitoring.services.raw_records import (
-    Derivation,
-    FormulaEffect,
-    effect_on_formulas,
-)
+from cdmportal.monitoring.services.raw_records import Derivation, FormulaEffect, effect_on_formulas
 from cdmportal.monitoring.services.series import files_of, hours_of
 from cdmportal.monitoring.services.series_rereading import refusals_of_series
 from cdmportal.projects.locks.services import check_open

@@ -25,13 +25,7 @@ from cdmportal.monitoring.services.data import check_edit, current_records, fits
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
 from cdmportal.monitoring.services.new_channels import NewChannels
-from cdmportal.monitoring.services.preview import (
-    FileGroup,
-    Preview,
-    RowResults,
-    changed_lines,
-    lines_of,
-)
+from cdmportal.monitoring.services.preview import FileGroup, Preview, RowResults, changed_lines, lines_of
 from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels, with_channels
 from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser

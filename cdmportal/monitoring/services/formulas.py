@@ -17,12 +17,7 @@ from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import Reading, Record
 from cdmportal.monitoring.services.data import apply_edit, current_records
 from cdmportal.monitoring.services.merging import Edit
-from cdmportal.monitoring.services.raw_records import (
-    Declarations,
-    Derivation,
-    FormulaEffect,
-    effect_between,
-)
+from cdmportal.monitoring.services.raw_records import Declarations, Derivation, FormulaEffect, effect_between
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
 

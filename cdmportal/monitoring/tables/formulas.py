@@ -8,9 +8,7 @@ from calculations.common.formatting import counted, listed
 from calculations.derivation.formula_results import FormulaResults
 from calculations.inputs.project import Project as ProjectInputs
 from cdmportal.core.tables import Number, Table, Text
-from cdmportal.monitoring.forms.formulas import (
-    subject_label,
-)
+from cdmportal.monitoring.forms.formulas import subject_label
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import source_url
 

@@ -13,11 +13,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.channels import ChannelForm, RemovalForm
-from cdmportal.monitoring.forms.formulas import (
-    FormulaForm,
-    SubjectForm,
-    subject_label,
-)
+from cdmportal.monitoring.forms.formulas import FormulaForm, SubjectForm, subject_label
 from cdmportal.monitoring.services.data import current_derivation
 from cdmportal.monitoring.services.formulas import (
     FormulaEntry,

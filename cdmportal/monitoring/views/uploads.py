@@ -77,14 +77,12 @@ class UploadScreen:
 
     def read_again(self) -> HttpResponse:
         """Read the files with the form's answers. That makes another draft, so this one stays as it was shown."""
-        user, upload_request = self.request.user, self.form.upload_request()
+        user, answers = self.request.user, self.form.upload_request()
         if not self._is_refresh or self.preview.cells > MOST_CELLS_AT_ONCE:
-            return self._leave_for(
-                drafts.start_preview(user, self.project, upload_request).get_absolute_url()
-            )
+            return self._leave_for(drafts.start_preview(user, self.project, answers).get_absolute_url())
         refuse_if_archived(self.project)
-        draft = drafts.build_draft(self.project, upload_request)
-        drafts.save_draft(user, draft, upload_request)
+        draft = drafts.build_draft(self.project, answers)
+        drafts.save_draft(user, draft, answers)
         return redirect("data-preview", self.project.pk, draft.pk)
 
     def confirm(self) -> HttpResponse:
