@@ -32,7 +32,7 @@ from calculations.inputs.renewal import history_checks
 from calculations.methodologies.declaration import Methodology
 from calculations.model.interpretations import Interpretation
 from calculations.model.methodology_inputs import end_of_life
-from calculations.model.period_model import TONNES, Cache, PeriodModel
+from calculations.model.period_model import TONNES, Cache
 from calculations.quality.calibration import calibration_checks, with_late_calibrations
 from calculations.quality.deviations import deviation_checks, with_backup_data
 from calculations.quality.jumps import jump_checks
@@ -83,7 +83,7 @@ def _calculate(
     design_cache: Cache = {}
     project, methodology, window = prepared(project, through, design_cache=design_cache)
     calculation = Calculation(project, methodology, window, design_cache)
-    context, models, ledger = calculation.context, calculation.models, calculation.ledger
+    context, ledger = calculation.context, calculation.ledger
 
     report(0.3, "Calculating years and periods")
     years, periods, vintages = _views(ledger, project.monitoring_periods, window)
@@ -98,7 +98,7 @@ def _calculate(
     totals = _totals(methodology, years, periods, window)
 
     report(0.5, "Checking the data")
-    cases = list(_cases(project, methodology.design, models, ledger, [row.span for row in periods or years]))
+    cases = list(_cases(project, calculation, [row.span for row in periods or years]))
     crediting = [_crediting_result(case, methodology.design, estimate) for case in cases]
     checks = [
         *project.notes,
@@ -234,12 +234,10 @@ def _totals(
     return totals
 
 
-def _cases(
-    project: Project, design: Design, models: Sequence[PeriodModel], ledger: Ledger, claimed: Sequence[Span]
-) -> Iterator[Case]:
+def _cases(project: Project, calculation: Calculation, claimed: Sequence[Span]) -> Iterator[Case]:
+    design, models = calculation.methodology.design, calculation.models
     for period, model, earlier in zip(project.crediting_periods, models, [None, *models], strict=False):
-        years = [year for year in ledger.years if year.overlap(period.span)]
-        data_checks = list(model.data_checks([(year, ledger.whole(year)) for year in years])) if years else []
+        years, data_checks = calculation.years_of(model), calculation.data_checks(model)
         latest = next(filter(None, map(period.span.overlap, reversed(claimed))), None)
         so_far = project.crediting_periods[: model.index + 1]
         fixed_checks = [*history_checks(so_far, model.context.methodology.parameters), *model.fixed_checks()]
