@@ -27,7 +27,9 @@ def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
         if run.design
         else calculate(project, run.through, progress)
     )
-    result = with_causes(run, result)
+    result = with_causes(
+        run, result, lambda share, step: report(0.85, "Measuring what has changed since the sign-off")
+    )
 
     report(0.9, "Storing the result")
     trace = result.trace()
@@ -35,7 +37,9 @@ def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     run.program_version, run.factors_version = result.program_version, result.factors_version
     run.headline = Headline.of(load_summary(summary)).as_json()
     run.summary_sha256, run.exhibits_sha256 = files.put_json(summary), files.put_json(exhibits)
+    report(0.93, "Storing the explanations")
     run.trace_sha256 = files.put(trace.to_bytes())
+    report(0.97, "Storing the inputs")
     run.inputs_sha256 = files.put_json(inputs_of(project, result))
 
     def publish() -> None:

@@ -27,7 +27,7 @@ def credits_table(project: Project, result: StoredResult | None) -> Table:
     calculated = {period.start: period for period in periods}
     differing = {check.fix_at.day for check in checks if check.code == VERIFIED_CREDITS}
     reviews = project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
-    latest = {review.start: review for review in reviews.prefetch_related("submissions__run", "issuances")}
+    latest = {review.start: review for review in reviews.prefetch_related("submissions", "issuances")}
     rows = []
     for period in project.monitoring_periods.all():
         now, review = calculated.get(period.start), latest.get(period.start)

@@ -32,9 +32,10 @@ def _as_json(key: str, value: Value) -> dict[str, object]:
     }
 
 
-def _load(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
+def _load(job: Job, report: jobs.ReportProgress) -> tuple[Submission, Project, dict[str, Value]]:
     submission = Submission.objects.select_related("review", "run").get(pk=job.arguments["submission"])
     project, review, result = project_of(submission.run), submission.review, StoredResult(submission.run)
+    report(0, "Listing the values")
     benchmarks = [period.benchmark for period in result.summary.crediting_periods]
     values = values_of(project, review.span, benchmarks, of_design=review.is_design)
     if not review.is_design and review.start > project.first_day and carried_tonnes(result):
@@ -47,7 +48,7 @@ def _load(job: Job) -> tuple[Submission, Project, dict[str, Value]]:
 
 @jobs.handles("analysis", queue="runs")
 def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    submission, project, values = _load(job)
+    submission, project, values = _load(job, report)
     span = submission.review.span
     results: dict[str, object] = {
         "values": [_as_json(key, value) for key, value in values.items()],
@@ -71,7 +72,7 @@ def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
 
 @jobs.handles("trial", queue="runs")
 def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    submission, project, values = _load(job)
+    submission, project, values = _load(job, report)
     value = values[job.arguments["key"]]
     try:
         tried = value.typed(job.arguments["value"])

@@ -16,6 +16,7 @@ from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.accounts.models import User
 from cdmportal.core.audit import ChangeDetails
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row, record_of
+from cdmportal.monitoring.services.loading import rows_at
 from cdmportal.monitoring.services.merging import Edit, describe, first_changed_day, merge, subject_of
 from cdmportal.monitoring.services.raw_records import Derivation, FormulaEffect, effect_on_formulas
 from cdmportal.monitoring.services.series import files_of, hours_of
@@ -29,7 +30,7 @@ MOST_AUDITED_ROWS, LONGEST_AUDITED_TEXT = 50, 1000
 
 def with_data(project: ProjectInputs, project_id: int, revision: int) -> ProjectInputs:
     """Return a project with its monitoring data as they were at one revision."""
-    refusals = refusals_of_series(project_id, revision)
+    rows, refusals = rows_at(project_id, revision), refusals_of_series(project_id, revision)
     streams = {
         stream: files_of(project_id, stream.key, revision)
         for stream in methodologies.find(project.methodology).streams
@@ -47,12 +48,8 @@ def with_data(project: ProjectInputs, project_id: int, revision: int) -> Project
             for stream, found in streams.items()
             if found
         },
-        readings=tuple(
-            record.value() for record in Reading.objects.filter(project_id=project_id).at(revision)
-        ),
-        fuels=tuple(
-            record.value() for record in FuelRecord.objects.filter(project_id=project_id).at(revision)
-        ),
+        readings=rows.readings,
+        fuels=rows.fuels,
     )
 
 

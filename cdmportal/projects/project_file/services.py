@@ -21,8 +21,9 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
+from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import answers
+from cdmportal.monitoring.services.loading import StoredRows, rows_at
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.uploads import store_upload
@@ -30,21 +31,25 @@ from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import definition_now
 
 
-def project_files(user: User, project: Project, run: Run | None = None) -> dict[str, str]:
+def project_files(
+    user: User, project: Project, run: Run | None = None, rows: StoredRows | None = None
+) -> dict[str, str]:
     """Store the project file, and return each path with its SHA-256. Fleets and series go out as they came in.
 
     With a run, the settings and data are those that it calculated. The evidence is always today's.
+    A caller that has loaded the run's rows passes them in.
     """
     with transaction.atomic():
         project = lock_project(project.pk, user, Action.VIEW)
         document: dict[str, Any] = (run.project_definition if run else definition_now(project)).as_json()
     revision = run.revision if run else project.revision
     tables: dict[str, bytes] = {}
-    if readings := [reading.value() for reading in Reading.objects.filter(project=project).at(revision)]:
-        tables["readings.csv"] = readings_csv(readings)
+    rows = rows or rows_at(project.pk, revision)
+    if rows.readings:
+        tables["readings.csv"] = readings_csv(rows.readings)
     for name, is_analysis in (("fuels.csv", False), ("analyses.csv", True)):
-        if records := FuelRecord.objects.filter(project=project, is_analysis=is_analysis).at(revision):
-            tables[name] = fuels_csv([record.value() for record in records])
+        if fuels := [row for row in rows.fuels if row.is_analysis == is_analysis]:
+            tables[name] = fuels_csv(fuels)
     document["files"] = {name.removesuffix(".csv"): name for name in tables}
     uploads: dict[str, str] = {}
     read: dict[str, object] = {}

@@ -77,8 +77,11 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
         for monitored in methodology.with_channels(project.channels).monitored
     }
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
+    # The lots of one day share their days, which are slow to put into words.
+    days = {span: str(span) for span in {row.span for row in rows}}
     for row in rows:
-        yield f"{labels.get(subject_of(row), subject_of(row))}, {row.span}", describe(row)
+        subject = subject_of(row)
+        yield f"{labels.get(subject, subject)}, {days[row.span]}", describe(row)
 
 
 def _assessed(period: CreditingPeriod) -> Iterator[tuple[str, str]]:

@@ -8,6 +8,7 @@ from msgspec import structs
 
 from calculations import InputError, Result, calculate
 from calculations.common.periods import Span
+from calculations.engine.calculate import Progress
 from calculations.engine.credit_checks import Difference, open_differences
 from calculations.readers.project.settings import Definition
 from cdmportal.core.figures import signed
@@ -22,19 +23,19 @@ TYPED_TOO_LOW = (
 TYPED_TOO_HIGH = "the figure was typed, and not verified in this portal. Check it against the registry"
 
 
-def with_causes(run: Run, result: Result) -> Result:
-    """Return the result with the causes in each warning about verified credits."""
+def with_causes(run: Run, result: Result, progress: Progress) -> Result:
+    """Return the result with the causes in each warning about verified credits. `progress` may raise, to stop."""
     explained = {
-        difference.check(): difference.check(_sentences(difference, run, result))
+        difference.check(): difference.check(_sentences(difference, run, result, progress))
         for difference in open_differences(result.monitoring_periods)
     }
     return replace(result, checks=tuple(explained.get(check, check) for check in result.checks))
 
 
-def _sentences(difference: Difference, run: Run, result: Result) -> str:
+def _sentences(difference: Difference, run: Run, result: Result, progress: Progress) -> str:
     verified_here = run.project.reviews.verified_periods().filter(end__lte=difference.span.end)
     review = verified_here.order_by("end").last()
-    causes = dict(_changes_since(review, run, result)) if review else {}
+    causes = dict(_changes_since(review, run, result, progress)) if review else {}
     rest = difference.credits - sum(causes.values())
     causes[TYPED_TOO_LOW if rest > 0 else TYPED_TOO_HIGH] = rest
     effects = {cause: credits for cause, credits in causes.items() if credits}
@@ -43,7 +44,7 @@ def _sentences(difference: Difference, run: Run, result: Result) -> str:
     return " ".join(f"Cause of {signed(credits, '')}: {cause}." for cause, credits in effects.items())
 
 
-def _changes_since(review: Review, run: Run, result: Result) -> Iterator[tuple[str, int]]:
+def _changes_since(review: Review, run: Run, result: Result, progress: Progress) -> Iterator[tuple[str, int]]:
     """Yield what each change since the submission has moved, by making the changes one after another."""
     submission, now = review.latest, _calculated_credits(result, review.span)
     if now is None or submission.credits is None:
@@ -58,7 +59,7 @@ def _changes_since(review: Review, run: Run, result: Result) -> Iterator[tuple[s
         steps[f"the default factors have changed, {versions}"] = updated
     for cause, definition in steps.items():
         # What can no longer be calculated is put down to this step, because nothing further can be measured.
-        moved = _recalculated(submission, definition)
+        moved = _recalculated(submission, definition, progress)
         yield cause, (now if moved is None else moved) - credits
         credits = now if moved is None else moved
     revisions = run.project.revisions.filter(number__range=(old.revision + 1, run.revision))
@@ -89,10 +90,10 @@ def _factor_versions(definition: Definition) -> list[str]:
     return [version, *(period.factors_version or version for period in definition.crediting_periods)]
 
 
-def _recalculated(submission: Submission, definition: Definition) -> int | None:
+def _recalculated(submission: Submission, definition: Definition, progress: Progress) -> int | None:
     run = submission.run
     try:
-        result = calculate(project_as(definition, run.project_id, run.revision), run.through)
+        result = calculate(project_as(definition, run.project_id, run.revision), run.through, progress)
     except InputError:
         return None
     return _calculated_credits(result, submission.review.span)

@@ -9,6 +9,7 @@ from calculations.common.periods import Span
 from calculations.verification.package import MANIFEST_FORMAT, RESULT
 from cdmportal.accounts.models import User
 from cdmportal.core import files
+from cdmportal.monitoring.services.loading import StoredRows, rows_at
 from cdmportal.projects.models import Project
 from cdmportal.projects.project_file.services import project_files
 from cdmportal.runs.services.results import StoredResult
@@ -18,15 +19,15 @@ def _json_bytes(value: object) -> bytes:
     return json.dumps(value, indent=1, sort_keys=True, ensure_ascii=False, default=str).encode()
 
 
-def _raw_uploads(project: Project, revision: int) -> dict[str, str]:
+def _raw_uploads(rows: StoredRows) -> dict[str, str]:
     """Return the files that the monitoring data were read from. A corrected row may have cells from several."""
-    readings, fuels = project.readings.at(revision), project.fuel_records.at(revision)
-    sources = [*readings.values_list("source", flat=True)]
-    sources += [
-        measure["source"] for row in fuels.values_list("measures", flat=True) for measure in row.values()
-    ]
-    places = (source.get("place", {}) for source in sources)
-    uploads = {(place["file_id"], place["file"]) for place in places if place.get("file_id")}
+    measures = [reading.measure for reading in rows.readings]
+    measures += [measure for row in rows.fuels for measure in row.measures.values()]
+    uploads = {
+        (place.file_id, place.file)
+        for measure in measures
+        if (place := measure.source.place) and place.file_id
+    }
     return {
         f"uploads/{sha256[:8]}-{re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[-100:]}": sha256
         for sha256, name in sorted(uploads)
@@ -48,7 +49,8 @@ def freeze(
 
     The files are the project as the run calculated it, so they give its figures whatever has changed since.
     """
-    run, paths = result.run, project_files(user, project, result.run)
+    run, rows = result.run, rows_at(project.pk, result.run.revision)
+    paths = project_files(user, project, run, rows)
     document = tomllib.loads(files.get(paths["project.toml"]).decode())
     manifest = {
         "format": MANIFEST_FORMAT,
@@ -61,7 +63,7 @@ def freeze(
         "factors_version": run.factors_version,
         "files": {
             **paths,
-            **_raw_uploads(project, run.revision),
+            **_raw_uploads(rows),
             RESULT: files.put(_json_bytes(result.plain())),
         },
         "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
