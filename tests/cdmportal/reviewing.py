@@ -21,7 +21,7 @@ def try_to_submit(client, project, route="submit", *more, explanation="Checked w
     work()
     values = form_values(client.get(address))
     return client.post(
-        address, {key: explanation if key.startswith("why_") else it for key, it in values.items()}
+        address, {key: explanation if key.startswith("why_") else value for key, value in values.items()}
     )
 
 

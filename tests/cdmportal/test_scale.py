@@ -52,8 +52,8 @@ def multiply(project, until):
     copies(
         run,
         (
-            {**it, "job_id": job.pk, "headline": own}
-            for it, job, own in zip(made, jobs, headlines, strict=True)
+            {**ids, "job_id": job.pk, "headline": own}
+            for ids, job, own in zip(made, jobs, headlines, strict=True)
         ),
     )
 
@@ -68,10 +68,14 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
 ):
     accounts.make_admin(None, owner)
     verifier = signed_in(member("user@example.org", "verifier", VERIFIERS))
-    pages = {it: address for it, address in addresses.items() if isinstance(it, str) or it[1] == "GET"}
+    pages = {
+        name: address for name, address in addresses.items() if isinstance(name, str) or name[1] == "GET"
+    }
     # The verifier's own pages, and those that span projects.
-    spanning = [it for it, address in pages.items() if not re.search(r"/\d", address) or "review" in address]
-    visits = [(client, page) for page in pages] + [(verifier, it) for it in spanning]
+    spanning = [
+        name for name, address in pages.items() if not re.search(r"/\d", address) or "review" in address
+    ]
+    visits = [(client, page) for page in pages] + [(verifier, name) for name in spanning]
 
     def queries():
         counts = {}
@@ -80,7 +84,7 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
                 status = visitor.get(addresses[name]).status_code
             counts[name, visitor is verifier] = (
                 status,
-                sum(not BY_THE_CLOCK.search(it["sql"]) for it in captured),
+                sum(not BY_THE_CLOCK.search(query["sql"]) for query in captured),
             )
         return counts
 
@@ -94,7 +98,7 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
         visitor.get(reverse("dashboard"))
     many = queries()
     assert sum(status == 200 for status, _ in few.values()) > 60
-    assert {key: (few[key], it) for key, it in many.items() if it != few[key]} == {}
+    assert {key: (few[key], counted) for key, counted in many.items() if counted != few[key]} == {}
 
 
 @pytest.fixture
@@ -109,7 +113,7 @@ def names(response, table="projects"):
 
 def test_the_database_sorts_filters_and_pages_the_dashboard(dashboard, project):
     multiply(project, 26)
-    assert names(dashboard()) == [f"Copy {it:04}" for it in range(1, 11)]
+    assert names(dashboard()) == [f"Copy {number:04}" for number in range(1, 11)]
     assert names(dashboard(**{"projects-page": 3}))[-2:] == ["Copy 0025", project.name]
     assert len(names(dashboard(rows=100))) == 26
     assert names(dashboard(**{"projects-sort": "-ER"}))[:3] == [project.name, "Copy 0025", "Copy 0024"]

@@ -23,7 +23,9 @@ CORRECTION = {
 
 @pytest.fixture
 def verifiers(api, at, member):
-    first, second = (Api(member(f"{it}@example.org", "verifier", "Assurance")) for it in ("first", "second"))
+    first, second = (
+        Api(member(f"{name}@example.org", "verifier", "Assurance")) for name in ("first", "second")
+    )
     assert api.get(f"{at}appointment/") == {"organisation": None}
     assert api.refused(
         "PUT", f"{at}appointment/", {"organisation": api.get(at)["organisation"]["id"]}
@@ -36,7 +38,9 @@ def submit(api, at, readiness="readiness/", **more):
     api.job(f"{at}runs/", api.get(at + readiness)["calculate"])
     ready = api.get(at + readiness)
     assert ready["obstacles"] == []
-    explanations = {it["message"]: "Checked" for it in ready["warnings"] if it["needs_explanation"]}
+    explanations = {
+        warning["message"]: "Checked" for warning in ready["warnings"] if warning["needs_explanation"]
+    }
     made = api.post(f"{at}submissions/", {"run": ready["run"], "explanations": explanations, **more})
     work()
     return made, f"{at}reviews/{made['review']}/"
@@ -155,7 +159,9 @@ def test_a_factor_is_drafted_tried_and_published(api, at, member):
     impact = admin.post("factor-draft/impact/")
     work()
     # 1,000 t of diesel with 1 GJ/t more, at 0.0748 t/GJ.
-    assert [it["open"] for it in admin.get("factor-draft/impact/")["projects"]] == [pytest.approx(-74.8)]
+    assert [project["open"] for project in admin.get("factor-draft/impact/")["projects"]] == [
+        pytest.approx(-74.8)
+    ]
     assert admin.post("factor-draft/publish/", {"impact": impact["id"], "reason": "A trial"})["name"] == "2"
     api.post(f"{at}factors/follow-site/")
     addresses = ("factors/?", "factors/?version=1&", f"{at}factors/?crediting_period=1&")

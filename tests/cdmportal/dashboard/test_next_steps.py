@@ -21,7 +21,7 @@ def test_the_overview_leads_from_a_result_to_issuance(client, project, member, s
     assert review.get_absolute_url() in links(verifiers.first.get(reverse("dashboard")))
 
     reviewing.conclude(verifiers, review)
-    expected = {url(it, project, review.pk) for it in ("review-documents", "issuance-new")}
+    expected = {url(page, project, review.pk) for page in ("review-documents", "issuance-new")}
     assert expected <= set(links(client.get(overview))) & set(links(client.get(url("verification", project))))
     assert "A period has been verified since" in text(client.get(reverse("dashboard")))
     history = client.get(url("history", project))

@@ -246,7 +246,7 @@ def test_a_verifier_sees_only_the_appointed_project_and_only_while_appointed(
 ):
     example.append("fleet.csv", "Secret,IN,1,2016,no,2018,1,Lignite,1,10,100")
     other = imported()
-    own, secret = (it.crediting_periods.get().fleet.upload.sha256 for it in (project, other))
+    own, secret = (owned.crediting_periods.get().fleet.upload.sha256 for owned in (project, other))
     assert verifiers.first.get(url("upload", project, own)).status_code == 200
     for address in (other.get_absolute_url(), url("upload", project, secret), reverse("file", args=[secret])):
         assert verifiers.first.get(address).status_code == 404
