@@ -63,7 +63,7 @@ services:
       timeout: 10s
       start_period: 5m
 
-  # Scale these two: docker compose up -d --scale worker=4
+  # Scale these three: docker compose up -d --scale worker=4
   worker:
     <<: *worker
     command: [cdmportal, worker, --queue, runs]
@@ -71,6 +71,11 @@ services:
   upload-worker:
     <<: *worker
     command: [cdmportal, worker, --queue, uploads]
+
+  # Rankings, documents and large files. Without this service, the two above do them.
+  long-worker:
+    <<: *worker
+    command: [cdmportal, worker, --queue, long, --processes, "3"]
 
   beat:
     <<: *worker

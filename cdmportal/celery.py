@@ -11,8 +11,11 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "cdmportal.settings")
 for name in ("CELERY_BROKER_URL", "CELERY_RESULT_BACKEND"):
     os.environ.pop(name, None)
 
-# Each has workers of its own, so that a long upload does not hold up short runs.
-QUEUES = ("runs", "uploads")
+# Each queue has workers of its own. Long jobs of every kind go to the last, so that they hold up no short one.
+LONG = "long"
+QUEUES = ("runs", "uploads", LONG)
+# How many long jobs `serve` does at once: enough for an import, a ranking and a workbook.
+LONG_JOBS_ON_A_LAPTOP = 3
 # Nor does any job hold up the sweep or the mail.
 TIMERS = "timers"
 

@@ -101,7 +101,7 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_serve)
 
     command = commands.add_parser("worker", help="run jobs from the Redis server at REDIS_URL")
-    command.add_argument("--queue", choices=["runs", "uploads"], help="only this one (default: both)")
+    command.add_argument("--queue", choices=["runs", "uploads", "long"], help="only this one (default: all)")
     command.add_argument(
         "--processes", type=_count, default=1, metavar="N", help="for each queue (default: 1)"
     )

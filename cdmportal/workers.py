@@ -15,15 +15,15 @@ from django.db import connection
 
 
 def start_threads() -> None:
-    """Start a real Celery worker for each queue, inside this process."""
-    from cdmportal.celery import QUEUES, make_app
+    """Start a real Celery worker for each queue, and several for long jobs, as threads of this process."""
+    from cdmportal.celery import LONG, LONG_JOBS_ON_A_LAPTOP, QUEUES, make_app
 
-    for queue in QUEUES:
+    for number, queue in enumerate([*QUEUES, *[LONG] * (LONG_JOBS_ON_A_LAPTOP - 1)]):
         # Each needs an app of its own, because a worker's choice of queues is kept on its app.
         app = make_app()
         app.loader.import_default_modules()
         worker = app.WorkController(
-            hostname=f"{queue}@portal",
+            hostname=f"{queue}.{number}@portal",
             queues=[queue],
             pool_cls="solo",
             concurrency=1,

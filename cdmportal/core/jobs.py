@@ -8,23 +8,24 @@ twice, or a worker thought dead that comes back, cannot publish twice.
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import msgspec
 from django.conf import settings
+from django.core.cache import cache
 from django.core.exceptions import PermissionDenied
 from django.db import Error, InterfaceError, OperationalError, connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import Http404
 from django.utils import timezone
 
 from calculations.common.formatting import storable
 from calculations.common.problems import InputError, Problem
 from calculations.readers.settings.options import laid_over
-from cdmportal.celery import QUEUES, app
+from cdmportal.celery import LONG, QUEUES, app
 from cdmportal.core.access import Member
 from cdmportal.core.errors import DISK_FULL, is_disk_full
 from cdmportal.core.models import OPEN, Job, JobProblem
@@ -40,11 +41,14 @@ TASK = "cdmportal.run_job"
 LOST_AFTER, TIME_LIMIT = settings.WORKER_SILENCE, settings.JOB_TIME_LIMIT
 HEARTBEAT_SECONDS = LOST_AFTER.total_seconds() / 6
 MOST_ATTEMPTS = 3
+# The key in the shared cache by which workers for long jobs show that they are there.
+LONG_WORKER_KEY = "long-worker"
 
 
 @dataclass(frozen=True)
 class JobKind:
     handler: Handler
+    # A long job goes to this queue only while no worker serves the queue for long jobs.
     queue: str
     # Whether the job's page asks the questions that a file raises. The answers are the argument "read".
     asks_questions: bool = False
@@ -67,8 +71,22 @@ def handles(kind: str, *, queue: str, asks_questions: bool = False) -> Callable[
     return register
 
 
-def kinds_on(queue: str) -> list[str]:
-    return [name for name, kind in _kinds.items() if kind.queue == queue]
+def note_long_worker(*, is_present: bool) -> None:
+    """Record that a worker serves the queue for long jobs. That holds until it signs off or falls silent."""
+    cache.set(LONG_WORKER_KEY, is_present, LOST_AFTER.total_seconds())
+
+
+def has_long_worker() -> bool:
+    """Return whether long jobs have a worker. A deployment that was set up for release 0.1.0 starts none."""
+    return not settings.REDIS_URL or bool(cache.get(LONG_WORKER_KEY))
+
+
+def on_queue(queue: str) -> Q:
+    """Return the condition for the jobs that go to a queue now."""
+    kinds = Q(kind__in=[name for name, kind in _kinds.items() if kind.queue == queue])
+    if not has_long_worker():
+        return kinds
+    return Q(is_long=True) if queue == LONG else kinds & Q(is_long=False)
 
 
 def enqueue(
@@ -82,6 +100,7 @@ def enqueue(
     back_url: str = "",
     next_url: str = "",
     is_private: bool = False,
+    is_long: bool = False,
 ) -> Job:
     """Write a job in the caller's transaction, and wake a worker on commit. `arguments` is a dict or a dataclass."""
     job = Job.objects.create(
@@ -94,6 +113,7 @@ def enqueue(
         back_url=back_url,
         next_url=next_url,
         is_private=is_private,
+        is_long=is_long,
     )
     transaction.on_commit(lambda: _wake(job))
     return job
@@ -109,12 +129,14 @@ def enqueue_with_answers(job: Job, user: Member, answers: Mapping[str, object]) 
         project_id=job.project_id,
         arguments={**job.arguments, "read": laid_over(job.arguments.get("read", {}), answers)},
         back_url=job.back_url,
+        is_long=job.is_long,
     )
 
 
 def _wake(job: Job) -> bool:
     try:
-        app.send_task(TASK, args=[job.pk], queue=_kinds[job.kind].queue)
+        queue = LONG if job.is_long and has_long_worker() else _kinds[job.kind].queue
+        app.send_task(TASK, args=[job.pk], queue=queue)
     except Exception as error:
         logger.warning("Job %s waits for the sweep, because the broker cannot be reached: %s", job.pk, error)
         return False
@@ -134,6 +156,15 @@ def messages_waiting() -> dict[str, int] | None:
 
 def cancel(job: Job, user: Member) -> bool:
     return _stop(Job.objects.filter(pk=job.pk, status__in=OPEN), f"Cancelled by {user}.")
+
+
+def is_stopped(job_id: int) -> bool:
+    """Return whether a job has been cancelled, has failed or is deleted. While the database is away, it is not."""
+    try:
+        return not Job.objects.filter(pk=job_id).exclude(status=Job.Status.FAILED).exists()
+    except Error:
+        connection.close()
+        return False
 
 
 def retry(job: Job) -> bool:
@@ -260,11 +291,17 @@ def sweep(*, all_running_are_lost: bool = False) -> None:
         lost.update(status=Job.Status.QUEUED, progress=0, step="")
     if ids:
         logger.warning("Jobs lost their worker: %s", ids, extra={"jobs": ids})
-    queued = Job.objects.filter(status=Job.Status.QUEUED).only("kind").order_by("pk")
-    _stop(queued.exclude(kind__in=_kinds), "This version of the portal no longer does such a job.")
+    unknown = Job.objects.filter(status=Job.Status.QUEUED).exclude(kind__in=_kinds)
+    _stop(unknown, "This version of the portal no longer does such a job.")
+    wake_waiting(ids)
+
+
+def wake_waiting(requeued: Collection[int] = ()) -> None:
+    """Send the messages that the broker lacks for waiting jobs, and in any case those for `requeued`."""
+    queued = Job.objects.filter(status=Job.Status.QUEUED).only("kind", "is_long").order_by("pk")
     for queue, messages in (messages_waiting() or {}).items():
-        waiting = list(queued.filter(kind__in=kinds_on(queue)))
+        waiting = list(queued.filter(on_queue(queue)))
         # With a message for each, more would only pile up. If some are stale, a later sweep finds too few.
-        for job in waiting if messages < len(waiting) else (job for job in waiting if job.pk in ids):
+        for job in waiting if messages < len(waiting) else (job for job in waiting if job.pk in requeued):
             if not _wake(job):
                 return

@@ -56,6 +56,8 @@ class Job(models.Model):
     project_id = models.BigIntegerField(null=True)
     # Only its own user sees it, and may cancel it whatever their role.
     is_private = models.BooleanField(default=False)
+    # It may take more than a few seconds, so it has a queue and a process of its own.
+    is_long = models.BooleanField(default=False, db_default=False)
 
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     # How often a worker has claimed the job. Only the worker of the latest attempt may publish.

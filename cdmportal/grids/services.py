@@ -24,6 +24,7 @@ from cdmportal.grids.models import GridFactor
 from cdmportal.monitoring.services.data import add_rows
 from cdmportal.monitoring.services.merging import Edit
 from cdmportal.projects.models import Project, Upload
+from cdmportal.projects.services.uploads import are_large
 
 # The readings that a grid factor fills in, for a methodology that monitors them.
 MARGINS = {"EF_grid_CM": "CM", "EF_grid_BM": "BM"}
@@ -44,6 +45,7 @@ def start(user: User, name: str, upload: Upload, options: Mapping[str, object]) 
         "grid-factor",
         f"Calculating {name}",
         user=user,
+        is_long=are_large([upload]),
         organisation_id=upload.organisation_id,
         arguments=GridJobArguments(upload.pk, name, dict(options)),
     )

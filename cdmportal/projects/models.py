@@ -25,6 +25,7 @@ from cdmportal.core.models import OwnerIds
 
 # What messages and explanations call the settings that are kept in the portal.
 PLACE = "Project set-up"
+MANY_ROWS = 10_000
 
 
 class Spanning(models.Model):
@@ -81,6 +82,13 @@ class Project(models.Model):
     def may_be_renewed(self) -> bool:
         periods = list(self.crediting_periods.all())
         return len(periods) <= MOST_RENEWALS and not periods[0].is_fixed
+
+    @property
+    def has_many_rows(self) -> bool:
+        """Whether it has so much monitoring data that calculating it is a long job."""
+        return (
+            self.fuel_records.order_by()[MANY_ROWS:].exists() or self.readings.order_by()[MANY_ROWS:].exists()
+        )
 
     @property
     def declaration(self) -> Methodology:

@@ -12,7 +12,7 @@ from benchmarks.servers import Postgres, Redis, kill, wait_for
 from tests.end_to_end.portal import Portal
 from tests.support import ROOT, program
 
-WORKERS = ("worker", "upload-worker", "beat")
+WORKERS = ("worker", "upload-worker", "long-worker", "beat")
 
 
 def compose_config(folder, **variables):

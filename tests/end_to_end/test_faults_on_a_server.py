@@ -78,7 +78,7 @@ def test_every_service_is_healthy_logs_json_and_beat_runs_each_timer(site, proje
             for name, queue, seen in site.sql("SELECT name, queue, seen FROM operations_pulse")
         }
 
-    everything = {"runs", "uploads", "timers", "sweep", "send_waiting_mail", "remind"}
+    everything = {"runs", "uploads", "long", "timers", "sweep", "send_waiting_mail", "remind"}
     wait_for(lambda: everything <= pulses().keys(), "each worker and timer")
     first = pulses()["sweep"]
     wait_for(lambda: pulses()["sweep"] > first, "beat's next turn")
@@ -206,12 +206,30 @@ def test_a_stuck_job_fails_at_its_limit_and_its_process_is_replaced(site, projec
     site.up("worker")
 
 
-def test_a_worker_for_both_queues_keeps_them_apart_and_ends_as_one(site, project, example):
+def test_long_jobs_go_to_their_own_worker_or_else_to_those_of_the_release(site, project):
+    def worker_of_a_workbook():
+        """A new run has no workbook yet."""
+        site.calculated(site.key, project)
+        body, address = b'{"kind": "workbook"}', f"/api/v1/projects/{project}/documents/"
+        job = site.start(address, site.key, body, **{"Content-Type": "application/json"})
+        assert site.finished(job, site.key)["status"] == "done"
+        [name] = [
+            name for name in WORKERS if any(line.get("job") == number(job) for line in site.records(name))
+        ]
+        return name
+
+    assert worker_of_a_workbook() == "long-worker"
+    # It cannot sign off, so the message first goes to its queue, and the sweep must send another.
+    kill(site.processes["long-worker"])
+    assert worker_of_a_workbook() == "upload-worker"
+
+
+def test_a_worker_for_all_queues_keeps_them_apart_and_ends_as_one(site, project, example):
     for name in ("worker", "upload-worker"):
         kill(site.processes[name])
-    site.services["both"] = {"command": ["cdmportal", "worker"]}
+    site.services["all"] = {"command": ["cdmportal", "worker"]}
     known = site.sql("SELECT name FROM operations_pulse")
-    site.up("both")
+    site.up("all")
     with site.holding(*IN_MID_IMPORT) as reached:
         upload = site.start_import(site.key, example.zipped())
         reached()
@@ -225,8 +243,8 @@ def test_a_worker_for_both_queues_keeps_them_apart_and_ends_as_one(site, project
             if it and (name,) not in known
         )
 
-    assert new_workers() == ["runs", "uploads"]
-    # Only the first process is killed. The other notices, and signs off.
-    site.processes["both"].kill()
-    wait_for(lambda: new_workers() == ["runs"], "the worker for uploads to end")
+    assert new_workers() == ["long", "runs", "uploads"]
+    # Only the first process is killed. The others notice, and sign off.
+    site.processes["all"].kill()
+    wait_for(lambda: new_workers() == ["runs"], "the other workers to end")
     site.up("worker", "upload-worker")

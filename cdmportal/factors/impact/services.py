@@ -33,6 +33,7 @@ def start_preview(user: User) -> Preview:
             "factor-preview",
             "Trying the draft of the default factors",
             user=user,
+            is_long=True,
             organisation_id=NO_ORGANISATION,
             back_url=reverse("factor-draft"),
         )

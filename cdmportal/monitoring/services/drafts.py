@@ -31,7 +31,7 @@ from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import changing, refuse_if_archived
-from cdmportal.projects.services.uploads import get_or_create_upload
+from cdmportal.projects.services.uploads import are_large, get_or_create_upload
 
 CHANGED_SINCE = (
     "The project's data have changed since this preview, so nothing was saved. Compare the file again."
@@ -88,6 +88,7 @@ def start_preview(user: User, project: Project, request: UploadRequest) -> Job:
         "monitoring-data",
         f"Reading {title}",
         user=user,
+        is_long=are_large(upload for upload, _ in upload_request.files),
         **project.ids,
         arguments=request,
         back_url=reverse("data-upload", args=[project.pk]),

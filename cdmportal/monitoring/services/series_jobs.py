@@ -19,8 +19,11 @@ from cdmportal.monitoring.services.series_preview import preview_of
 from cdmportal.monitoring.services.series_upload import SeriesUploadReader
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import refuse_if_archived
+from cdmportal.projects.services.uploads import are_large
 
 STORE, PREVIEW = "series", "series-preview"
+# Series of this size take about a second to read.
+LARGE_SERIES_BYTES = 20 * 2**20
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def _start(kind: str, user: User, project: Project, uploads: Sequence[Upload], a
         kind,
         f"Reading {listed((upload.name for upload in uploads), separator=', ')}",
         user=user,
+        is_long=are_large(uploads, LARGE_SERIES_BYTES),
         **project.ids,
         arguments=arguments,
         back_url=f"{reverse('series', args=[project.pk, arguments.stream])}#upload",

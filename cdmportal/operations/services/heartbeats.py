@@ -13,6 +13,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from kombu.asynchronous.timer import Entry
 
+from cdmportal.celery import LONG
 from cdmportal.core import jobs, timers
 from cdmportal.operations.models import WorkerHeartbeat
 
@@ -69,6 +70,8 @@ class HeartbeatStep(bootsteps.StartStopStep):
             with _short_connection():
                 queue = consumer.hostname.partition(".")[0]
                 _record(consumer.hostname, queue=queue, processes=consumer.controller.concurrency)
+                if queue == LONG:
+                    jobs.note_long_worker(is_present=True)
 
         with _short_connection():
             WorkerHeartbeat.objects.filter(seen__lt=timezone.now() - FORGOTTEN_AFTER).delete()
@@ -83,3 +86,5 @@ class HeartbeatStep(bootsteps.StartStopStep):
         self.stop(consumer)
         with _short_connection():
             WorkerHeartbeat.objects.filter(name=consumer.hostname).delete()
+            others = workers().filter(queue=LONG)
+            jobs.note_long_worker(is_present=any(map(is_alive, others)))

@@ -6,6 +6,7 @@ from django.db.models import Count, Min, Q, QuerySet
 
 from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
+from cdmportal.celery import LONG, LONG_JOBS_ON_A_LAPTOP
 from cdmportal.core import audit, jobs
 from cdmportal.core.models import OPEN, Job
 from cdmportal.operations.models import WorkerHeartbeat
@@ -32,13 +33,15 @@ def _record(admin: User, summary: str, job: Job) -> None:
 
 def queue_status(name: str, found: QuerySet[Job], alive: list[WorkerHeartbeat]) -> dict[str, object]:
     waiting = Q(status=Job.Status.QUEUED)
-    counts = found.filter(status__in=OPEN, kind__in=jobs.kinds_on(name)).aggregate(
+    counts = found.filter(jobs.on_queue(name), status__in=OPEN).aggregate(
         waiting=Count("pk", filter=waiting),
         running=Count("pk", filter=~waiting),
         oldest=Min("created", filter=waiting),
     )
-    processes = sum(worker.processes for worker in alive if worker.queue == name) if settings.REDIS_URL else 1
-    return {"name": name, "processes": processes, **counts}
+    processes = LONG_JOBS_ON_A_LAPTOP if name == LONG else 1
+    if settings.REDIS_URL:
+        processes = sum(worker.processes for worker in alive if worker.queue == name)
+    return {"name": name, "is_optional": name == LONG, "processes": processes, **counts}
 
 
 def cause_for_admins(job: Job) -> str:

@@ -26,7 +26,7 @@ from cdmportal.monitoring.services import answers
 from cdmportal.monitoring.services.loading import StoredRows, rows_at
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import lock_project
-from cdmportal.projects.services.uploads import store_upload
+from cdmportal.projects.services.uploads import are_large, store_upload
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import definition_now
 
@@ -147,6 +147,7 @@ def start_import(user: User, organisation: Organisation, file: UploadedFile) -> 
         "import",
         f"Importing {upload.name}",
         user=user,
+        is_long=are_large([upload]),
         organisation_id=organisation.pk,
         arguments={"upload": upload.pk},
         back_url=reverse("project-import"),

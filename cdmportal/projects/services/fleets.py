@@ -16,7 +16,7 @@ from cdmportal.core.models import Job
 from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, Project, Upload
 from cdmportal.projects.services.changes import Change, changing, refuse_if_archived
 from cdmportal.projects.services.parsed_fleets import store_parsed
-from cdmportal.projects.services.uploads import store_upload
+from cdmportal.projects.services.uploads import are_large, store_upload
 
 
 def fleets_for(user: User, project: Project) -> QuerySet[Fleet]:
@@ -34,6 +34,7 @@ def start_reading_fleet(
         kind,
         f"Reading {upload.name}",
         user=user,
+        is_long=are_large([upload]),
         arguments=arguments,
         **period.project.ids,
         back_url=back_url,

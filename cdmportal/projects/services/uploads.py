@@ -1,6 +1,6 @@
 """Uploaded files: storing them, and finding which project uses one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from django.core.files.uploadedfile import UploadedFile
 
@@ -9,6 +9,10 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.projects.models import Project, Upload
+
+# Tables of this size take about a second to read. A zip or a workbook holds about five times its own size.
+LARGE_BYTES = 500_000
+PACKED, PACKING = (".zip", ".xlsx", ".xlsm", ".ods", ".gz"), 5
 
 
 def get_or_create_upload(
@@ -29,6 +33,15 @@ def with_job_answers(upload: Upload, job: Job) -> Upload:
 
 def store_upload(user: User, organisation_id: int, file: UploadedFile) -> Upload:
     return get_or_create_upload(user, organisation_id, file.name or "upload", files.put_stream(file))
+
+
+def are_large(uploads: Iterable[Upload], limit: int = LARGE_BYTES) -> bool:
+    """Return whether reading these files is a long job."""
+    sizes = (
+        files.size(upload.sha256) * (PACKING if upload.name.lower().endswith(PACKED) else 1)
+        for upload in uploads
+    )
+    return sum(sizes) > limit
 
 
 def is_used_by(project: Project, sha256: str) -> bool:

@@ -75,6 +75,7 @@ def start_export(
         "export",
         f"Making the {title_of(kind, submission).lower()}",
         user=user,
+        is_long=True,
         **project.ids,
         back_url=page,
     )

@@ -110,6 +110,7 @@ def start_run(
         "run",
         f"Calculating {project.name}",
         user=user,
+        is_long=project.has_many_rows,
         back_url=reverse("project", args=[project.pk]),
         next_url=next_url,
         **project.ids,

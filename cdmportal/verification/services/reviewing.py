@@ -61,6 +61,7 @@ def start_what_if(user: User, submission: Submission, key: str, value: str) -> J
         "Trying another value",
         is_private=True,
         user=user,
+        is_long=review.project.has_many_rows,
         **review.project.ids,
         arguments={"submission": submission.pk, "key": key, "value": value},
         back_url=f"{reverse('review-inputs', args=[review.project_id, review.pk])}?version={submission.version}#try",

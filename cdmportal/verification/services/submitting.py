@@ -153,6 +153,7 @@ def start_analysis(user: User, submission: Submission) -> Analysis:
         "analysis",
         f"Ranking the inputs of {review}",
         user=user,
+        is_long=True,
         **review.project.ids,
         arguments={"submission": submission.pk},
         back_url=reverse("review-inputs", args=[review.project_id, review.pk]),

@@ -118,3 +118,17 @@ def test_an_altered_stored_file_is_noticed(settings):
 def test_the_migrations_match_the_models(db, capsys):
     call_command("makemigrations", "--check", "--dry-run")
     assert "No changes detected" in capsys.readouterr().out
+
+
+def test_a_long_job_has_its_own_queue_only_while_that_has_a_worker(queue, settings, monkeypatch):
+    sent = []
+    monkeypatch.setattr(jobs.app, "send_task", lambda task, args, queue: sent.append((*args, queue)))
+    settings.REDIS_URL = "redis://unused"
+    monkeypatch.setattr(jobs, "messages_waiting", lambda: {"runs": 0, "uploads": 0, "long": 0})
+    short, long = queue(), queue()
+    Job.objects.filter(pk=long.pk).update(is_long=True)
+    for is_present, expected in ((True, "long"), (False, "runs")):
+        sent.clear()
+        jobs.note_long_worker(is_present=is_present)
+        jobs.sweep()
+        assert sent == [(short.pk, "runs"), (long.pk, expected)]
