@@ -27,8 +27,8 @@ _idle: "queue.Queue[JobProcess]" = queue.Queue(maxsize=1)
 
 class JobProcess:
     def __init__(self) -> None:
-        # The process finds the same modules as this one, and none from the current folder.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        # The process must find exactly the modules that this one finds.
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         command = [sys.executable, "-P", "-m", "cdmportal.job_process"]
         self._process = subprocess.Popen(
             command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment

@@ -41,6 +41,14 @@ class Spanning(models.Model):
         return Span(self.start, self.end)
 
 
+_RestrictedManager = models.Manager.from_queryset(RestrictedQuerySet)
+
+
+class VisibleProjectManager(_RestrictedManager["Project"]):
+    def get_queryset(self) -> RestrictedQuerySet["Project"]:
+        return RestrictedQuerySet(self.model).filter(purge_after=None)
+
+
 class Project(models.Model):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="projects")
     name = models.CharField(max_length=200)
@@ -60,23 +68,20 @@ class Project(models.Model):
     is_archived = models.BooleanField(default=False)
     # This goes up with every change that can move a result. A run records the one that it used.
     revision = models.PositiveIntegerField(default=0)
+    # While this is set, the project is hidden: it has been deleted, or is still being imported. Its rows are
+    # removed once the time has passed.
+    purge_after = models.DateTimeField(null=True)
 
     organisation_path = "organisation_id"
     project_path = "pk"
-    objects = RestrictedQuerySet["Project"].as_manager()
-    # The guard of the retention time lets only `discard` through.
-    is_being_discarded = False
+    objects = VisibleProjectManager()
+    with_hidden = models.Manager["Project"]()
 
     def __str__(self) -> str:
         return self.name
 
     def get_absolute_url(self) -> str:
         return reverse("project", args=[self.pk])
-
-    def discard(self) -> None:
-        """Delete a project that was never submitted, with its records."""
-        self.is_being_discarded = True
-        self.delete()
 
     @property
     def may_be_renewed(self) -> bool:

@@ -2,13 +2,16 @@ from django.urls import reverse
 
 from calculations.common.interruptions import interruptible
 from calculations.readers.fleets.fleet import for_benchmark
-from cdmportal.core import jobs
+from cdmportal.core import jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services import fleets
+from cdmportal.projects.services.deletion import purge_hidden_projects
 from cdmportal.projects.services.parsed_fleets import stored_fleet
 from cdmportal.projects.services.uploads import with_job_answers
+
+timers.every(seconds=600)(purge_hidden_projects)
 
 
 @jobs.handles("fleet", queue="uploads", asks_questions=True)

@@ -4,21 +4,20 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import urllib.error
 import urllib.request
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
+from benchmarks.portal_client import MULTIPART, OPENER, multipart
 from benchmarks.servers import free_port, running, wait_for
 from tests.end_to_end.forks import forked
 from tests.support import built_once
 
-# Straight to this machine, whatever proxy the environment names.
-OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-MULTIPART = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
 PROGRAM = (sys.executable, "-m", "cdmportal")
 
 
@@ -31,11 +30,6 @@ def _with_the_demo(folder):
     portal = Portal(folder).starting_from(_migrated)
     with portal.serving("--demo"):
         pass
-
-
-def multipart(archive):
-    head = b'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="project.zip"\r\n\r\n'
-    return head + archive + b"\r\n--edge-of-part--\r\n"
 
 
 class Portal:
@@ -106,6 +100,10 @@ class Portal:
                 return False
 
         wait_for(ready, "the portal to start", 240)
+
+    def sql(self, statement):
+        with closing(sqlite3.connect(self.data / "portal.sqlite3", isolation_level=None)) as database:
+            return database.execute(statement).fetchall()
 
     def printed(self, pattern):
         return re.search(pattern, self.log.read_text())[1]

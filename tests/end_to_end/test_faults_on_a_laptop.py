@@ -5,9 +5,8 @@ import json
 import os
 import re
 import socket
-import sqlite3
 import subprocess
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -18,11 +17,6 @@ from tests.support import missing, program, zip_of
 # From examples/acm0013-by-hand/README.md.
 CREDITS = 581_610
 IMPORT = "/api/v1/projects/import/"
-
-
-def sql(portal, statement):
-    with closing(sqlite3.connect(portal.data / "portal.sqlite3")) as database:
-        return database.execute(statement).fetchall()
 
 
 def assert_whole(folder):
@@ -49,20 +43,20 @@ def test_the_process_is_killed_in_mid_upload(tmp_path, example):
         }
         head = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
         half_sent.sendall(f"POST {IMPORT} HTTP/1.1\r\n{head}\r\n".encode() + body[: len(body) // 2])
-        wait_for(lambda: sql(portal, "SELECT 1 FROM core_job WHERE progress > 0"), "the worker")
+        wait_for(lambda: portal.sql("SELECT 1 FROM core_job WHERE progress > 0"), "the worker")
         process.kill()
-    assert sql(portal, "SELECT count(*) FROM projects_project") == [(0,)]
+    assert portal.sql("SELECT count(*) FROM projects_project") == [(0,)]
     stored.unlink()
     stored.write_bytes(archive)
     with portal.serving():
         project = portal.finished(acknowledged, token)["project"]
         assert portal.calculated(token, project)["result"]["totals"]["credits"] == CREDITS
-    assert sql(portal, "SELECT kind, status, attempt FROM core_job") == [
+    assert portal.sql("SELECT kind, status, attempt FROM core_job") == [
         ("import", "done", 2),
         ("run", "done", 1),
     ]
-    assert sql(portal, "SELECT count(*) FROM projects_project") == [(1,)]
-    assert sql(portal, "PRAGMA integrity_check") == [("ok",)]
+    assert portal.sql("SELECT count(*) FROM projects_project") == [(1,)]
+    assert portal.sql("PRAGMA integrity_check") == [("ok",)]
     assert_whole(portal.data)
 
 

@@ -16,6 +16,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from cdmportal.core.api.errors import ApiError, error_response
+from cdmportal.core.batches import delete_in_batches
 from cdmportal.core.fingerprints import fingerprint
 from cdmportal.core.models import IdempotencyRecord
 
@@ -71,4 +72,4 @@ def _replay(record: IdempotencyRecord, digest: str) -> Response:
 
 
 def forget_old_answers() -> None:
-    IdempotencyRecord.objects.filter(created__lt=timezone.now() - KEPT_FOR).delete()
+    delete_in_batches(IdempotencyRecord.objects.filter(created__lt=timezone.now() - KEPT_FOR), 5000)

@@ -104,21 +104,11 @@ def fits_declaration(project: Project, rows: Iterable[Row]) -> bool:
     return all((symbol, unit(name).dimension) in known for symbol, name in given)
 
 
-def add_rows(
-    user: User,
-    project: Project,
-    rows: Sequence[Row],
-    origin: str,
-    reason: str = "",
-    *,
-    is_import: bool = False,
-) -> CheckedEdit:
-    """Store all of the rows, or none. An import is stored as it is, because its export must open."""
+def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> CheckedEdit:
+    """Store all of the rows, or none."""
     with changing(project, user, as_seen=False) as change:
         stored = current_records(project)
         edit = check_edit(change.project, stored, merge(stored, rows, project.monitoring_declaration))
-        if is_import:
-            edit.effect.problems.clear()
         store_edit(change, edit, origin, reason)
     return edit
 

@@ -39,9 +39,8 @@ def connect_guards() -> None:
         pre_delete.connect(_refuse_within_retention, sender=apps.get_model(label))
 
 
-def _refuse_within_retention(instance: Model, origin: object = None, **_: object) -> None:
-    if isinstance(origin, Project) and origin.is_being_discarded:
-        return
+def _refuse_within_retention(instance: Model, **_: object) -> None:
+    # A hidden project is not among these, so its records can be purged.
     for project in Project.objects.filter(**{RECORDS[instance._meta.label]: instance.pk}):
         if (last_day := kept_until(project)) >= timezone.localdate():
             until = "for the project's life" if last_day == date.max else f"until {day_text(last_day)}"

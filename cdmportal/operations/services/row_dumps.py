@@ -13,8 +13,9 @@ from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Field, JSONField, Model
 
+from cdmportal.core.batches import BATCH, insert_statement
+
 Migration = tuple[str, str]
-BATCH = 2000
 
 
 @contextmanager
@@ -63,10 +64,8 @@ def write_rows(model: type[Model], output: IO[bytes]) -> int:
 
 def read_rows(model: type[Model], lines: Iterator[bytes]) -> int:
     """Insert the rows in plain SQL, so that no default, signal or automatic time changes a value."""
-    fields, quoted = model._meta.concrete_fields, connection.ops.quote_name
-    columns = ", ".join(quoted(str(field.column)) for field in fields)
-    sql = f"INSERT INTO {quoted(model._meta.db_table)} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
-    count = 0
+    fields, count = model._meta.concrete_fields, 0
+    sql = insert_statement(model, fields)
     with connection.cursor() as cursor:
         while rows := [json.loads(line) for line in islice(lines, BATCH)]:
             cursor.executemany(

@@ -1,13 +1,17 @@
-"""A project from a zip: read and stored outside the database first, then saved in one transaction."""
+"""A project from a zip: read and stored outside the database first, then shown in one short transaction.
+
+The rows of a large one are written before that, a few at a time, into a project that is still hidden.
+"""
 
 import json
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import IO
 
 from calculations import methodologies
 from calculations.inputs import refusals
 from calculations.inputs.hours import Destination
-from calculations.inputs.project import Opening
+from calculations.inputs.project import FuelRow, Opening, Reading
 from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.folder import ZipFolder
@@ -18,15 +22,22 @@ from calculations.series.averaging import SeriesSource
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.assessment.services.changes import import_assessments
 from cdmportal.core import files
+from cdmportal.core.batches import BATCH, insert_in_batches
 from cdmportal.factors.pins.services import pin_imported
+from cdmportal.monitoring.models import Record, record_of
 from cdmportal.monitoring.services import answers, series
-from cdmportal.monitoring.services.data import add_rows
+from cdmportal.monitoring.services.data import audit_details
+from cdmportal.monitoring.services.merging import Row, merge
 from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.projects.services import fleets
-from cdmportal.projects.services.setup import create_project
+from cdmportal.projects.services.changes import changing
+from cdmportal.projects.services.setup import publish_project, reserve_project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import import_quality
+
+# A new project has the revision 1, and its rows are the first change to it.
+REVISION_OF_ROWS = 2
 
 
 class _StoringFolder(ZipFolder):
@@ -67,6 +78,32 @@ class Import:
         }
         for declared, converted in self._series.items():
             series.store_hours(declared, converted, read.timezone, read.series[declared.key])
+        self._reserved: Project | None = None
+        declaration = Project(**self._fields()).monitoring_declaration
+        # The rows are stored as they are, whatever their formulas give, because every export must open.
+        self._edit = merge((), [*read.readings, *read.fuels], declaration)
+        self._audit_details = audit_details(self._edit)
+
+    def stage(self, user: User, organisation: Organisation, progress: Callable[[float], None]) -> None:
+        """Write the rows of a large project ahead of `save`. Call this outside any transaction."""
+        if len(self._edit.added) > BATCH:
+            self._reserved = self._write_rows(user, organisation, progress)
+
+    def _write_rows(
+        self, user: User, organisation: Organisation, progress: Callable[[float], None]
+    ) -> Project:
+        project = reserve_project(user, organisation, self._fields())
+        rows = self._edit.added
+
+        def records(kind: type[Row]) -> Iterator[Record]:
+            for record in (record_of(row) for row in rows if isinstance(row, kind)):
+                record.project_id, record.added_in = project.pk, REVISION_OF_ROWS
+                yield record
+
+        readings = sum(isinstance(row, Reading) for row in rows)
+        insert_in_batches(records(Reading), lambda count: progress(count / len(rows)))
+        insert_in_batches(records(FuelRow), lambda count: progress((readings + count) / len(rows)))
+        return project
 
     def save(self, user: User, organisation: Organisation) -> Project:
         """Create the project. Call this inside a transaction."""
@@ -94,13 +131,15 @@ class Import:
             (period.span, int(period.verified_credits.number) if period.verified_credits else None)
             for period in read.monitoring_periods
         ]
-        project = create_project(
-            user, organisation, self._fields(), crediting, monitoring, f"Imported {self._name}"
-        )
+        project = self._reserved or self._write_rows(user, organisation, lambda share: None)
+        publish_project(user, project, crediting, monitoring, f"Imported {self._name}")
+        if self._edit.added:
+            with changing(project, user) as change:
+                assert change.revision == REVISION_OF_ROWS
+                change.record(f"{self._name}: {self._edit.summary}", **self._audit_details)
         for stored, period in zip(crediting, read.crediting_periods, strict=True):
             for exclusion in period.exclusions:
                 fleets.exclude_plant(user, project, stored.pk, exclusion.plant, exclusion.reason)
-        add_rows(user, project, [*read.readings, *read.fuels], self._name, is_import=True)
         for stream, converted in self._series.items():
             series.add_files(user, project, stream, [(uploads[file.place.file], file) for file in converted])
         answers.store(project, self._remembered)

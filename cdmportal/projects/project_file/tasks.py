@@ -13,6 +13,7 @@ def import_project(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     upload = Upload.objects.get(pk=job.arguments["upload"])
     with files.stream(upload.sha256) as stream:
         imported = Import(stream, upload.name)
+    imported.stage(job.user, organisation, lambda share: report(0.5 + 0.45 * share, "Storing the rows"))
 
     def publish() -> None:
         project = imported.save(job.user, organisation)

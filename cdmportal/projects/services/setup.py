@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -63,26 +64,48 @@ def _check_calendar(project: Project) -> None:
 
 
 @transaction.atomic
+def reserve_project(user: User, organisation: Organisation, fields: Mapping[str, object]) -> Project:
+    """Create a hidden project for an import to fill. It is purged unless `publish_project` follows in time."""
+    organisation = Organisation.objects.get_for(user, Action.CHANGE, pk=organisation.pk)
+    purge_after = timezone.now() + settings.JOB_TIME_LIMIT + settings.WORKER_SILENCE
+    while True:
+        project = Project.with_hidden.create(organisation=organisation, purge_after=purge_after, **fields)
+        # A restored database may hand out a deleted project's id again, and that project's audit chain still has it.
+        if not AuditHead.objects.filter(chain=project.pk).exists():
+            return project
+        project.delete()
+
+
+@transaction.atomic
 def create_project(
     user: User,
     organisation: Organisation,
     fields: Mapping[str, object],
     crediting: Sequence[CreditingPeriod],
     monitoring: Sequence[PeriodPlan],
-    summary: str = "Created the project",
 ) -> Project:
-    organisation = Organisation.objects.get_for(user, Action.CHANGE, pk=organisation.pk)
-    project = Project.objects.create(organisation=organisation, **fields)
-    # A restored database may hand out a deleted project's id again, and that project's audit chain still has it.
-    while AuditHead.objects.filter(chain=project.pk).exists():
-        project.discard()
-        project = Project.objects.create(organisation=organisation, **fields)
+    project = reserve_project(user, organisation, fields)
+    publish_project(user, project, crediting, monitoring, "Created the project")
+    return project
+
+
+@transaction.atomic
+def publish_project(
+    user: User,
+    project: Project,
+    crediting: Sequence[CreditingPeriod],
+    monitoring: Sequence[PeriodPlan],
+    summary: str,
+) -> None:
+    """Give a reserved project its periods, and show it."""
+    if not Project.with_hidden.filter(pk=project.pk, purge_after__gt=timezone.now()).update(purge_after=None):
+        raise InputError.at("", "The import took too long, and has been discarded. Try again.")
+    project.purge_after = None
     with changing(project, user) as change:
         project.crediting_periods.add(*crediting, bulk=False)
         _store_monitoring_periods(project, monitoring)
         _check_calendar(project)
         change.record(summary)
-    return project
 
 
 def update_project(user: User, project: Project, fields: Mapping[str, object]) -> str:

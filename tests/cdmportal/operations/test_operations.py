@@ -100,7 +100,7 @@ def test_the_sweep_sends_no_more_messages_than_are_missing(client, imported):
         client.post(url("calculate", imported()))
     for _ in range(4):
         jobs.sweep()
-    assert jobs.messages_waiting() == {"runs": 3, "uploads": 0}
+    assert jobs.messages_waiting() == {"runs": 3, "uploads": 0, "long": 0}
 
 
 def test_a_request_past_the_limit_is_refused_unread(client):
