@@ -88,7 +88,7 @@ def start_preview(user: User, project: Project, request: UploadRequest) -> Job:
         "monitoring-data",
         f"Reading {title}",
         user=user,
-        is_long=are_large(upload for upload, _ in upload_request.files),
+        is_long=are_large(request.uploads()),
         **project.ids,
         arguments=request,
         back_url=reverse("data-upload", args=[project.pk]),
