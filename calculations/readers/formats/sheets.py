@@ -13,7 +13,6 @@ from calculations.common.problems import InputError
 from calculations.common.sources import Place, column_letters
 from calculations.readers.formats.cells import Cell
 from calculations.readers.formats.encodings import decode, find_encoding
-from calculations.readers.formats.html_tables import read_html
 from calculations.readers.formats.limits import (
     MOST_BYTES,
     MOST_CELLS,
@@ -113,6 +112,8 @@ def read_sheets(file: File) -> list[Sheet]:
     encoding = find_encoding(file.data, file.name, file.options.encoding)
     text = decode(file.data, file.name, encoding)
     if MARKUP.match(text):
+        from calculations.readers.formats.html_tables import read_html
+
         sheets = [_sheet_of(worksheet, file) for worksheet in read_html(text, file.name)]
     else:
         sheets = [_text_sheet(file, text)]

@@ -194,7 +194,8 @@ class RowCells:
 
     def merged_at(self, index: int) -> Cell:
         """Return a cell or, if it is merged with those above it, their value."""
-        return self.table.merged_into.get((self.number, index), self.at(index))
+        merged = self.table.merged_into
+        return merged.get((self.number, index), self.at(index)) if merged else self.at(index)
 
     def is_blank(self, key: str) -> bool:
         return is_blank(self.cell(key))
@@ -213,12 +214,12 @@ class RowCells:
         self.table.log.problems.add(self.place_of(key) if self.table.has(key) else self.place, cause)
 
     def read(self, key: str, parse: Callable[[Cell], T], *, required: bool = False) -> T | None:
-        if self.is_blank(key):
+        if is_blank(cell := self.cell(key)):
             if required:
                 self.fail(key, f'The cell is blank, but every row needs its "{key}".')
             return None
         try:
-            return parse(self.cell(key))
+            return parse(cell)
         except BadValue as error:
             self.table.log.problems.refuse(self.place_of(key), error)
             return None

@@ -64,6 +64,8 @@ class TableTimes:
 
     def of_day(self, cell: Cell) -> Span:
         """Read the date of one of a day's many rows."""
+        if day := certain_day(cell):
+            return day
         if cell not in self._spans:
             self._spans[cell] = as_span(cell, self._day_orders)
         return self._spans[cell]
@@ -267,11 +269,11 @@ class TableTimes:
     def _days_stand_for_months(self) -> bool:
         """Return whether the dates are several months' first or last days, as when 2013-01 became 2013-01-01."""
         try:
-            spans = set(map(self.of_day, set(self.table.column("period"))))
+            spans = list(map(self.of_day, dict.fromkeys(self.table.column("period"))))
         except BadValue:
             return False
-        days = [span.start for span in spans if span.days == 1]
-        if not _are_edges_of_months(days) or len(days) < len(spans):
+        days = {span.start for span in spans if span.start == span.end}
+        if not _are_edges_of_months(days) or any(span.start < span.end for span in spans):
             self._check_single_days(days)
             return False
         if "month" in self.table.header.columns["period"].name.casefold():
@@ -305,7 +307,7 @@ class TableTimes:
                     f"is a month out: make it a register that is read at the {likely} of its period.",
                 )
 
-    def _check_single_days(self, days: Sequence[date]) -> None:
+    def _check_single_days(self, days: Collection[date]) -> None:
         """Report days that may have been typed as months. Excel takes Jan-23 for 23 January of this year."""
         months = Counter((day.year, day.month) for day in days)
         if not days or max(months.values()) > MOST_DAYS_FOR_MONTHS:
