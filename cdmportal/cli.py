@@ -1,4 +1,4 @@
-"""The `cdmportal` command. Each subcommand imports only what it needs: `calculate` starts no Django."""
+"""This is the `cdmportal` command. A subcommand imports only what it needs, so `calculate` starts no Django."""
 
 import argparse
 import gc
@@ -15,7 +15,7 @@ from calculations import InputError, __version__, calculate, read_project
 from calculations.graph.traced import Traced
 from calculations.readers.fleets.fleet import read_fleet
 from calculations.readers.project.folder import DiskFolder
-from calculations.readers.settings import options as reading
+from calculations.readers.settings import options as read_settings
 from calculations.rendering.requirements import requirements_of, requirements_text
 from calculations.rendering.text import as_text, grid_text
 from calculations.tools.grid.margins import grid_factor
@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--year", help="the year in which the fleet's year starts (default: the latest)")
     command.add_argument("--grid", metavar="NAME", help="only the plants on this grid")
     command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
-    _add_reading_flags(command)
+    _add_read_flags(command)
     command.set_defaults(run=_grid_factor)
 
     command = commands.add_parser("requirements", help="what a methodology asks for besides its equations")
@@ -94,10 +94,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="The variable CDMPORTAL_DATA names another folder for the data.",
     )
     command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
-    command.add_argument("--port", type=int, default=8000)
-    command.add_argument(
-        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
-    )
+    _add_address_flags(command)
     command.set_defaults(run=_serve)
 
     command = commands.add_parser("worker", help="run jobs from the Redis server at REDIS_URL")
@@ -108,10 +105,7 @@ def _parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_worker)
 
     command = commands.add_parser("web", help="on a server: migrate, then serve the pages with gunicorn")
-    command.add_argument("--port", type=int, default=8000)
-    command.add_argument(
-        "--host", default="127.0.0.1", help="the address to listen on (default: %(default)s)"
-    )
+    _add_address_flags(command)
     command.add_argument("--processes", type=_count, default=2, metavar="N", help="(default: %(default)s)")
     command.set_defaults(run=_web)
 
@@ -131,9 +125,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_reading_flags(command: argparse.ArgumentParser) -> None:
-    """The settings that `project.toml` has under `[read]`."""
-    group = command.add_argument_group("reading the file")
+def _add_address_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--port", type=int, default=8000)
+    command.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: 127.0.0.1)")
+
+
+def _add_read_flags(command: argparse.ArgumentParser) -> None:
+    """Add a flag for each setting that `project.toml` has under `[read]`."""
+    group = command.add_argument_group("how to read the file")
     group.add_argument("--decimal-mark", metavar="MARK", help='"." or ","')
     group.add_argument("--date-order", choices=["day", "month"], help="which comes first in 03/04/2013")
     group.add_argument("--fiscal-year-starts", metavar="MM-DD", help="such as 04-01")
@@ -152,14 +151,14 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     group.add_argument("--ignore-rows", action="append", metavar="FIRST_CELL", help="may be repeated")
 
 
-def _reading_options(arguments: argparse.Namespace) -> reading.Options:
-    given = {key: value for key in reading.SETTINGS if (value := getattr(arguments, key, None))}
+def _read_options(arguments: argparse.Namespace) -> read_settings.Options:
+    given = {key: value for key in read_settings.SETTINGS if (value := getattr(arguments, key, None))}
     tables = {
         key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns", "words"}
     }
     for heading, value in given.get("only", ()):
         tables.setdefault("only", {}).setdefault(heading, []).append(value)
-    return reading.read_options(given | tables, "The command line")
+    return read_settings.read_options(given | tables, "The command line")
 
 
 def _count(text: str) -> int:
@@ -192,7 +191,7 @@ def _calculate(arguments: argparse.Namespace) -> int:
             raise InputError.at(
                 arguments.workbook, f"The workbook cannot be written: {error.strerror}."
             ) from None
-    return _report(result, None if arguments.json else as_text(result))
+    return _print_result(result, None if arguments.json else as_text(result))
 
 
 def _verify(arguments: argparse.Namespace) -> int:
@@ -205,7 +204,7 @@ def _verify(arguments: argparse.Namespace) -> int:
 
 def _grid_factor(arguments: argparse.Namespace) -> int:
     options = read_options(vars(arguments), "The command line")
-    file = replace(DiskFolder(arguments.file).file(arguments.file.name), options=_reading_options(arguments))
+    file = replace(DiskFolder(arguments.file).file(arguments.file.name), options=_read_options(arguments))
     try:
         fleet = read_fleet(file)
     except InputError as error:
@@ -218,7 +217,7 @@ def _grid_factor(arguments: argparse.Namespace) -> int:
         )
         raise InputError(*problems) from None
     result = grid_factor(fleet, options)
-    return _report(result, None if arguments.json else grid_text(result))
+    return _print_result(result, None if arguments.json else grid_text(result))
 
 
 def _requirements(arguments: argparse.Namespace) -> int:
@@ -227,13 +226,13 @@ def _requirements(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _report(result: Traced, text: str | None) -> int:
+def _print_result(result: Traced, text: str | None) -> int:
     print(text or json.dumps(result.as_dict(), indent=2, allow_nan=False))
     return FAILED_CHECK if result.has_errors else 0
 
 
 def _use_our_settings() -> None:
-    # Not `setdefault`: the variable may be left over from another Django project.
+    # The variable is overwritten, because it may be left over from another Django project.
     os.environ["DJANGO_SETTINGS_MODULE"] = "cdmportal.settings"
     check_drivers(os.environ)
 

@@ -1,1 +1,1 @@
-"""Renderings of the graph of quantities: typeset equations, spreadsheet formulas and plain tables."""
+"""These modules render a result as typeset equations, as spreadsheet formulas and as plain tables."""

@@ -1,4 +1,4 @@
-"""Monitoring data as the CSV tables of a project file. Reading them back gives the same values."""
+"""Monitoring data are written as the CSV tables of a project file. Parsing these gives the same values."""
 
 import csv
 import io
@@ -12,11 +12,12 @@ from calculations.common.units import Measure
 from calculations.inputs.project import FuelRow, Reading
 from calculations.tools.fuel import MEASURES, PROVENANCE_COLUMNS, provenance_in
 
+# A line has its days, its texts and its measures by heading, and its origin.
 Line = tuple[Span, Mapping[str, str], Mapping[str, Measure], str]
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
-    """CSV that Excel opens as UTF-8, and in which text stays text."""
+    """Return CSV that Excel opens as UTF-8, and in which text stays text."""
     output = io.StringIO()
     csv.writer(output).writerows([_csv_cell(cell) for cell in row] for row in rows)
     return output.getvalue().encode("utf-8-sig")
@@ -38,7 +39,7 @@ def readings_csv(readings: Iterable[Reading]) -> bytes:
 
 def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
     any_use = any(row.use for row in rows)
-    said = [column for column in PROVENANCE_COLUMNS if any(provenance_in(row, column) for row in rows)]
+    provenances = [column for column in PROVENANCE_COLUMNS if any(provenance_in(row, column) for row in rows)]
     lines: list[Line] = [
         (
             row.span,
@@ -47,7 +48,7 @@ def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
                 "basis": row.basis,
                 "reference": row.reference,
                 **({"use": row.use} if any_use else {}),
-                **{column: provenance_in(row, column) for column in said},
+                **{column: provenance_in(row, column) for column in provenances},
             },
             row.measures,
             _origin(row.source),
@@ -61,7 +62,7 @@ def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
 
 
 def _origin(source: Source) -> str:
-    """Where a row first came from. A row that has travelled before already has that as its note."""
+    """Return where a row first came from. A row that was exported before already has that as its note."""
     if source.place:
         return source.note or str(replace(source.place, column=0))
     return source.text
@@ -70,7 +71,13 @@ def _origin(source: Source) -> str:
 def _table(lines: Sequence[Line], symbols: Sequence[str]) -> bytes:
     texts = list(lines[0][1]) if lines else []
     rows: list[list[object]] = [
-        ["start", "end", *texts, *(h for symbol in symbols for h in (symbol, f"{symbol} unit")), "source"]
+        [
+            "start",
+            "end",
+            *texts,
+            *(text for symbol in symbols for text in (symbol, f"{symbol} unit")),
+            "source",
+        ]
     ]
     for span, words, measures, origin in sorted(lines, key=lambda line: line[0]):
         numbers: list[object] = []

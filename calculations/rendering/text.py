@@ -1,4 +1,4 @@
-"""A result as plain tables, for a terminal."""
+"""A result is printed as plain tables, for a terminal."""
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,7 +14,7 @@ from calculations.tools.grid.published import LABELS
 WIDTH = 100
 COLUMNS = {"BE": "Baseline", "PE": "Project", "LE": "Leakage", "ER": "Reductions", "credits": "Credits"}
 
-# Shown only where some period has a tonne of it.
+# These columns show only if some period has a tonne in them.
 OCCASIONAL = {"ER_released": "Released", "deficit": "Deficit"}
 RELEASED = (
     "Released: the part of a period's reductions that earlier months earned. A yearly limit held it back, and "
@@ -58,7 +58,7 @@ def _checks(result: Traced) -> Iterator[str]:
             f"{check.level.upper()} {check.code}: {check.message}", WIDTH, subsequent_indent="  "
         )
     if result.has_errors:
-        yield "\nThe figures cannot be relied on until the errors are mended."
+        yield "\nThe figures cannot be relied on until the errors are fixed."
 
 
 def _table(
@@ -78,7 +78,7 @@ def _table(
     ]
     if totals:
         rows.append(
-            ("Total", *(_figure(totals[column]) if column in totals else "" for column in columns), "")
+            ("Total", *(_figure(totals[symbol]) if symbol in totals else "" for symbol in columns), "")
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""

@@ -1,10 +1,10 @@
-"""The single values that a period's figures rest on, and a sample of them to hold against their evidence."""
+"""A period's figures rest on single values. A verifier checks a sample of these against their evidence."""
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from calculations.common.periods import DAY, Span, uncovered
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.derivation.formula_results import values_by_channel
+from calculations.engine.exhibits import BenchmarkSummary
 from calculations.inputs.channels import MULTIPLIER, Channel
 from calculations.inputs.hours import DAY_SECONDS, day_of
-from calculations.inputs.parameters import LARGEST, Number, Schedule
+from calculations.inputs.parameters import LARGEST, Number, ParameterValue, Schedule
 from calculations.inputs.project import CreditingPeriod, FuelRow, Plant, Project
 from calculations.model.methodology_inputs import data_spans
 from calculations.readers.values.numbers import typed_number
@@ -24,37 +25,38 @@ from calculations.tools.fuel import MEASURES, STOCK
 
 SMALLEST_SAMPLE = 10
 MOST_PLANTS = 12
+Container = TypeVar("Container")
 
 
 @dataclass(frozen=True)
-class Value:
-    # The input that it is one value of, such as a parameter's rows in the period.
+class AuditValue:
+    # This names the input that the value is part of, such as a parameter's readings in the period.
     input: str
-    # What evidence of it is filed under.
+    # Evidence for the value is filed under this subject.
     subject: str
     span: Span | None
     measure: Measure
-    # None for the mean of a day of a series, which stands for many rows.
+    # This is None for the mean of a day of a series, which stands for many rows.
     kind: Number | None
     detail: str = ""
-    # Of the years before crediting, which fix the baseline.
+    # A historical value is of the years before crediting, which fix the baseline.
     is_historical: bool = False
-    # Of days before the period. It moves the period's credits, but not its reductions.
+    # An earlier value is of days before the period. It moves the period's credits, but not its reductions.
     is_earlier: bool = False
 
     @property
     def label(self) -> str:
-        return ", ".join(str(it) for it in (self.input, self.span, self.detail) if it)
+        return ", ".join(str(part) for part in (self.input, self.span, self.detail) if part)
 
     @property
-    def stratum(self) -> object:
-        """A sample has one value of each: every input of the period, and every other subject."""
+    def stratum(self) -> Hashable:
+        """Return the value's group in the sample: its input if it is of the period, and otherwise its subject."""
         if self.span and not (self.is_historical or self.is_earlier):
             return self.input
         return self.subject, self.is_historical, self.is_earlier
 
     def typed(self, text: str) -> Measure:
-        """Another value in its place. Without a unit, it has this one's."""
+        """Parse a value that a verifier typed to try in this one's place. Without a unit, it has this one's."""
         assert self.kind
         number, unit = typed_number(text)
         other = self.kind.measure(
@@ -64,45 +66,49 @@ class Value:
         return other
 
 
-def _in_parameter(value: Any) -> Iterator[tuple[str, Measure]]:
+def parameter_measures(value: ParameterValue) -> Iterator[tuple[str, Measure]]:
+    """Yield the numbers in a parameter's value, each with the words that tell it from the others."""
     if isinstance(value, Measure):
         yield "", value
     elif isinstance(value, Schedule):
-        steps = ((f"from {day_text(day)}" if day.year > 1 else "", it) for day, it in value.steps)
-        yield from ((words, it) for words, it in steps if isinstance(it, Measure))
+        steps = ((f"from {day_text(day)}" if day.year > 1 else "", step) for day, step in value.steps)
+        yield from ((words, step) for words, step in steps if isinstance(step, Measure))
     elif isinstance(value, dict):
-        yield from ((fuel.name, it) for fuel, it in value.items() if isinstance(it, Measure))
+        yield from ((fuel.name, item) for fuel, item in value.items() if isinstance(item, Measure))
     elif isinstance(value, tuple):
-        yield from ((f"year {number}", it) for number, it in enumerate(value, start=1))
+        years = enumerate(value, start=1)
+        yield from ((f"year {number}", item) for number, item in years if isinstance(item, Measure))
 
 
-def _of_fuel(row: FuelRow, owner: str, subject: str, span: Span | None) -> Iterator[Value]:
+def _fuel_values(row: FuelRow, owner: str, subject: str, span: Span | None) -> Iterator[AuditValue]:
     for symbol, measure in row.measures.items():
         if symbol not in (*STOCK, "GCV_per_NCV"):
             label, kind = MEASURES[symbol]
-            yield Value(f"{owner}: {label}", subject, span, measure, kind, row.reference)
+            yield AuditValue(f"{owner}: {label}", subject, span, measure, kind, row.reference)
 
 
-def _monitored(project: Project, spans: Sequence[Span], when: str = "") -> Iterator[Value]:
+def _monitored_values(project: Project, spans: Sequence[Span], when: str = "") -> Iterator[AuditValue]:
     methodology = methodologies.find(project.methodology).with_channels(project.channels)
     declared = {
-        monitored.symbol: monitored for monitored in methodology.monitored if not monitored.reconciles
+        parameter.symbol: parameter for parameter in methodology.monitored if not parameter.reconciles
     }
     of_channels = {
         id(reading) for values in values_by_channel(project).values() for reading in values.behind(spans)
     }
-    for reading in sorted(project.readings, key=lambda it: (it.symbol, it.span)):
+    for reading in sorted(project.readings, key=lambda reading: (reading.symbol, reading.span)):
         counts = id(reading) in of_channels or any(map(reading.span.overlap, spans))
-        if counts and (it := declared.get(reading.symbol)):
-            yield Value(f"{it.label}{when}", it.symbol, reading.span, reading.measure, it.kind)
-    for row in sorted(project.fuels, key=lambda it: (it.subject, it.span, it.reference)):
+        if counts and (parameter := declared.get(reading.symbol)):
+            yield AuditValue(
+                f"{parameter.label}{when}", reading.symbol, reading.span, reading.measure, parameter.kind
+            )
+    for row in sorted(project.fuels, key=lambda row: (row.subject, row.span, row.reference)):
         if any(map(row.span.overlap, spans)):
             owner = f"Analyses of {row.subject}" if row.is_analysis else row.subject
-            yield from _of_fuel(row, f"{owner}{when}", row.subject, row.span)
+            yield from _fuel_values(row, f"{owner}{when}", row.subject, row.span)
 
 
-def _of_registers(project: Project, span: Span) -> Iterator[Value]:
-    """The numbers that are set with a register's channel, and so stand in no table."""
+def _register_values(project: Project, span: Span) -> Iterator[AuditValue]:
+    """Yield the numbers that are set with a register's channel, and so stand in no table."""
     for channel in project.channels.values():
         multipliers = [("", channel.multiplier)]
         for change in channel.replacements:
@@ -110,22 +116,26 @@ def _of_registers(project: Project, span: Span) -> Iterator[Value]:
             multipliers += [(words, change.multiplier)] if change.day <= span.end else []
             for detail, measure in (("old meter", change.old), ("new meter", change.new)):
                 if span.holds(change.day):
-                    yield Value(channel.label, channel.name, day, measure, channel.monitored.kind, detail)
+                    yield AuditValue(
+                        channel.label, channel.name, day, measure, channel.monitored.kind, detail
+                    )
         for words, multiplier in multipliers:
             if multiplier:
-                yield Value(f"{channel.label}: multiplier", channel.name, None, multiplier, MULTIPLIER, words)
+                yield AuditValue(
+                    f"{channel.label}: multiplier", channel.name, None, multiplier, MULTIPLIER, words
+                )
 
 
-def _of_plant(plant: Plant) -> Iterator[Value]:
+def _plant_values(plant: Plant) -> Iterator[AuditValue]:
     owner = f"Top plant {plant.name}"
     for label, measure, unit in (("Net generation", plant.EG, "MWh"), ("Reported CO2", plant.CO2, "t")):
         if measure:
-            yield Value(f"{owner}: {label}", "Fleet", None, measure, Number((unit,), at_most=LARGEST))
+            yield AuditValue(f"{owner}: {label}", "Fleet", None, measure, Number((unit,), at_most=LARGEST))
     for row in plant.fuels:
-        yield from _of_fuel(row, f"{owner}, {row.fuel.name}", "Fleet", None)
+        yield from _fuel_values(row, f"{owner}, {row.fuel.name}", "Fleet", None)
 
 
-def _of_series(project: Project, span: Span) -> Iterator[Value]:
+def _series_values(project: Project, span: Span) -> Iterator[AuditValue]:
     for stream in methodologies.find(project.methodology).streams:
         if not (hours := project.series.get(stream.key)):
             continue
@@ -137,73 +147,65 @@ def _of_series(project: Project, span: Span) -> Iterator[Value]:
             ("VSG", "flow", "Nm3/h", 1),
         ):
             means = np.bincount(day, records[column] / records["counted"]) / np.bincount(day) * scale
+            label, subject = f"{stream.label}: {words}", f"{stream.key} {column}"
             for number, first, mean in zip(days.tolist(), records[firsts], means.tolist(), strict=True):
-                on, source = (
-                    day_of(number * DAY_SECONDS),
-                    Source("cell", place=hours.files[first["file"]].at(int(first["row"]))),
-                )
-                measure = Measure(float(f"{mean:.6g}"), unit, source)
-                yield Value(
-                    f"{stream.label}: {words}",
-                    f"{stream.key} {column}",
-                    Span(on, on),
-                    measure,
-                    None,
-                    "the day's mean",
-                )
+                on, place = day_of(number * DAY_SECONDS), hours.files[first["file"]].at(int(first["row"]))
+                measure = Measure(float(f"{mean:.6g}"), unit, Source("cell", place=place))
+                yield AuditValue(label, subject, Span(on, on), measure, None, "the day's mean")
 
 
 def values_of(
-    project: Project, span: Span, benchmarks: Sequence[Any], *, of_design: bool
-) -> dict[str, Value]:
-    """By a key that stays the same for the same project. `benchmarks` has each crediting period's, or None."""
+    project: Project, span: Span, benchmarks: Sequence[BenchmarkSummary | None], *, of_design: bool
+) -> dict[str, AuditValue]:
+    """Return the values by keys that are stable for one project. `benchmarks` has each crediting period's."""
     methodology = methodologies.find(project.methodology)
-    periods = {index: it for index, it in enumerate(project.crediting_periods) if it.span.overlap(span)}
+    periods = {
+        index: period for index, period in enumerate(project.crediting_periods) if period.span.overlap(span)
+    }
     useful = data_spans(methodology, ((period.span, period.parameters) for period in periods.values()))
     history = list(uncovered(useful, (period.span for period in periods.values())))
-    found = [] if of_design else list(_monitored(project, [span]))
-    found += (
-        replace(monitored, is_historical=True) for monitored in _monitored(project, history, ", historical")
+    values = [] if of_design else list(_monitored_values(project, [span]))
+    values += (
+        replace(value, is_historical=True) for value in _monitored_values(project, history, ", historical")
     )
-    found += () if of_design else (*_of_series(project, span), *_of_registers(project, span))
+    values += () if of_design else (*_series_values(project, span), *_register_values(project, span))
     for index, period in periods.items():
         for symbol, value in period.parameters.items():
             parameter = methodology.parameter(symbol)
-            kind: Any = getattr(parameter.kind, "each", parameter.kind)
-            for words, measure in _in_parameter(value):
-                found.append(
-                    Value(
-                        ", ".join(filter(None, (parameter.label, words))),
-                        f"Parameter {symbol}",
-                        None,
-                        measure,
-                        kind,
-                    )
-                )
-        found += (value for plant in _top_plants(period, benchmarks[index]) for value in _of_plant(plant))
-    return {str(number): value for number, value in enumerate(found, start=1)}
+            kind = getattr(parameter.kind, "each", parameter.kind)
+            for words, measure in parameter_measures(value):
+                label = ", ".join(filter(None, (parameter.label, words)))
+                values.append(AuditValue(label, f"Parameter {symbol}", None, measure, cast(Number, kind)))
+        values += (
+            value for plant in _top_plants(period, benchmarks[index]) for value in _plant_values(plant)
+        )
+    return {str(number): value for number, value in enumerate(values, start=1)}
 
 
 def with_earlier_values(
-    values: Mapping[str, Value], project: Project, span: Span, seen: Project | None
-) -> dict[str, Value]:
+    values: Mapping[str, AuditValue], project: Project, span: Span, verified: Project | None
+) -> dict[str, AuditValue]:
     """Add what was monitored before the period, unless the project that was last verified had it too."""
 
-    def monitored(of: Project) -> list[Value]:
-        days, benchmarks = Span(project.first_day, span.start - DAY), [None] * len(of.crediting_periods)
-        found = values_of(of, days, benchmarks, of_design=False).values()
-        return [it for it in found if it.span and it.span.overlap(days) and not it.span.overlap(span)]
+    def monitored(source: Project) -> list[AuditValue]:
+        days, benchmarks = Span(project.first_day, span.start - DAY), [None] * len(source.crediting_periods)
+        values = values_of(source, days, benchmarks, of_design=False).values()
+        return [
+            value
+            for value in values
+            if value.span and value.span.overlap(days) and not value.span.overlap(span)
+        ]
 
-    known = {(it.label, str(it.measure)) for it in monitored(seen)} if seen else set()
+    known = {(value.label, str(value.measure)) for value in monitored(verified)} if verified else set()
     new = (
-        replace(it, input=f"{it.input}, carried forward", is_earlier=True)
-        for it in monitored(project)
-        if (it.label, str(it.measure)) not in known
+        replace(value, input=f"{value.input}, carried forward", is_earlier=True)
+        for value in monitored(project)
+        if (value.label, str(value.measure)) not in known
     )
     return {str(number): value for number, value in enumerate([*values.values(), *new], start=1)}
 
 
-def _top_plants(period: CreditingPeriod, benchmark: Any) -> list[Plant]:
+def _top_plants(period: CreditingPeriod, benchmark: BenchmarkSummary | None) -> list[Plant]:
     if not (period.fleet and benchmark and benchmark.top):
         return []
     year, names = benchmark.reference_year, benchmark.top[:MOST_PLANTS]
@@ -211,14 +213,17 @@ def _top_plants(period: CreditingPeriod, benchmark: Any) -> list[Plant]:
 
 
 def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
-    """The project with some of its measures, known by their `id`, replaced."""
+    """Return the project with some of its measures replaced. `others` is keyed by the `id` of the old ones."""
 
-    def swap(value: Any) -> Any:
+    def swap(value: Container) -> Container:
+        swapped: object = others.get(id(value), value)
         if isinstance(value, Schedule):
-            return Schedule(tuple((day, swap(it)) for day, it in value.steps))
-        if isinstance(value, dict):
-            return {key: swap(it) for key, it in value.items()}
-        return tuple(map(swap, value)) if isinstance(value, tuple) else others.get(id(value), value)
+            swapped = Schedule(swap(value.steps))
+        elif isinstance(value, dict):
+            swapped = {key: swap(item) for key, item in value.items()}
+        elif isinstance(value, tuple):
+            swapped = tuple(map(swap, value))
+        return cast(Container, swapped)
 
     def fuel(row: FuelRow) -> FuelRow:
         return (
@@ -227,12 +232,12 @@ def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
             else row
         )
 
-    def plant(it: Plant) -> Plant:
-        return replace(it, EG=swap(it.EG), CO2=swap(it.CO2), fuels=tuple(map(fuel, it.fuels)))
+    def plant(old: Plant) -> Plant:
+        return replace(old, EG=swap(old.EG), CO2=swap(old.CO2), fuels=tuple(map(fuel, old.fuels)))
 
-    def period(it: CreditingPeriod) -> CreditingPeriod:
-        fleet = it.fleet and replace(it.fleet, plants=tuple(map(plant, it.fleet.plants)))
-        return replace(it, parameters=swap(it.parameters), fleet=fleet)
+    def period(old: CreditingPeriod) -> CreditingPeriod:
+        fleet = old.fleet and replace(old.fleet, plants=tuple(map(plant, old.fleet.plants)))
+        return replace(old, parameters=swap(old.parameters), fleet=fleet)
 
     def channel(own: Channel) -> Channel:
         changes = (
@@ -255,8 +260,8 @@ def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
     )
 
 
-def draw_sample(values: Mapping[str, Value], seed: str) -> list[str]:
-    """One value of each stratum, and then any others, up to the square root of their number and at least ten.
+def draw_sample(values: Mapping[str, AuditValue], seed: str) -> list[str]:
+    """Draw one value of each stratum, and then others, up to the square root of their number and at least ten.
 
     The order is that of SHA-256 over the seed and the value's key, so anybody can draw the same again.
     """

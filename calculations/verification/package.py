@@ -1,4 +1,4 @@
-"""The verification package: frozen files under the hash of their manifest, and the documents made from them.
+"""A verification package is a zip of frozen files, their manifest, and the documents that were made from them.
 
 Three things guard it. The manifest has the hash of each frozen file. A second list has those of all files, the
 manifest and the documents too. And the zip's comment is a seal: the hash of every byte before it.
@@ -9,19 +9,37 @@ import io
 import struct
 import zipfile
 from collections.abc import Callable, Mapping
-from typing import IO
+from dataclasses import dataclass
+from datetime import date
+from typing import IO, Literal
 
 MANIFEST_FORMAT = 1
 MANIFEST, RESULT, HASHES, DOCUMENTS = "manifest.json", "result.json", "SHA256SUMS", "documents"
 SEAL = b"cdmportal package, sealed with SHA-256 "
 SEAL_BYTES = len(SEAL) + 64
 BLOCK = 2**20
-# The record that ends a zip, before its comment.
+# This record ends a zip, before its comment.
 END_MARK, END_BYTES = b"PK\x05\x06", 22
 
 
+@dataclass(frozen=True, kw_only=True)
+class PackageManifest:
+    """These are the entries of a manifest that are needed to check its package."""
+
+    format: int
+    project: str
+    kind: str
+    start: date
+    end: date
+    through: date | None
+    # For a design, this is the number of its crediting period.
+    design: int | None
+    program_version: str
+    files: Mapping[str, str]
+
+
 def sha256_of(stream: IO[bytes], size: int | None = None) -> str:
-    """Of the rest of a stream, or of its next `size` bytes."""
+    """Return the hash of the rest of a stream, or of its next `size` bytes."""
     digest, done = hashlib.sha256(), 0
     while block := stream.read(BLOCK if size is None else min(BLOCK, size - done)):
         digest.update(block)
@@ -30,21 +48,21 @@ def sha256_of(stream: IO[bytes], size: int | None = None) -> str:
 
 
 def hash_list(hashes: Mapping[str, str]) -> bytes:
-    """As `sha256sum --check` reads it."""
+    """Return the list of hashes in the form that `sha256sum --check` reads."""
     return "".join(f"{hashes[path]}  {path}\n" for path in sorted(hashes)).encode()
 
 
 def write_package(
     output: IO[bytes],
     hashes: Mapping[str, str],
-    opened: Callable[[str], IO[bytes]],
+    open_file: Callable[[str], IO[bytes]],
     progress: Callable[[float, str], None] = lambda share, step: None,
 ) -> None:
-    """`hashes` has every file by its path, and `opened` opens one by its hash. The same files give the same zip."""
+    """Write the zip. `hashes` has every file by its path, and `open_file` opens one by its hash."""
     with zipfile.ZipFile(output, "w") as archive:
         for done, path in enumerate(sorted(hashes)):
             progress(done / len(hashes), f"Packing {path}")
-            with opened(hashes[path]) as source:
+            with open_file(hashes[path]) as source:
                 if _pack(archive, path, source) != hashes[path]:
                     raise OSError(
                         f"The stored file {hashes[path]} has been altered. Restore it from a backup."
@@ -71,8 +89,8 @@ def _pack(archive: zipfile.ZipFile, path: str, source: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
-def seal_state(stream: IO[bytes]) -> str:
-    """intact; broken; absent, for a zip that was packed anew; or foreign, for a file that ends in another way."""
+def seal_state(stream: IO[bytes]) -> Literal["intact", "broken", "absent", "foreign"]:
+    """Check the seal. A zip that was packed anew has none, and a foreign file ends in some other way."""
     size = stream.seek(0, io.SEEK_END)
     stream.seek(max(0, size - 4 * SEAL_BYTES))
     tail = stream.read()

@@ -11,7 +11,7 @@ from calculations.engine.one_period import OnePeriod
 from calculations.inputs.channels import Channel
 from calculations.inputs.hours import seconds_of
 from calculations.inputs.project import Project
-from calculations.verification.audit_values import Value, with_measures
+from calculations.verification.audit_values import AuditValue, with_measures
 
 ERROR = 0.01
 
@@ -45,7 +45,7 @@ def _with_scaled_register(project: Project, channel: Channel, factor: float) -> 
     return replace(project, channels={**project.channels, channel.name: moved})
 
 
-def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float) -> Project:
+def _scaled(project: Project, values: Sequence[AuditValue], span: Span, factor: float) -> Project:
     channel = project.channels.get(values[0].subject)
     if channel and channel.register and values[0].span:
         return _with_scaled_register(project, channel, factor)
@@ -68,10 +68,10 @@ def _scaled(project: Project, values: Sequence[Value], span: Span, factor: float
 
 
 def ranked_inputs(
-    project: Project, span: Span, values: Iterable[Value], report: Callable[[float], None]
+    project: Project, span: Span, values: Iterable[AuditValue], report: Callable[[float], None]
 ) -> list[Effect]:
     """Move each input both ways in all its values, because a cap or a minimum may hide one direction."""
-    inputs: dict[str, list[Value]] = defaultdict(list)
+    inputs: dict[str, list[AuditValue]] = defaultdict(list)
     for value in values:
         inputs[value.input].append(value)
     period = OnePeriod(project, span)

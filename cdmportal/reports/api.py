@@ -1,9 +1,11 @@
-from typing import Any
-
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.request import Request
 
+from cdmportal.accounts.models import User
+from cdmportal.core import files
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import (
     AcceptedSerializer,
@@ -16,29 +18,36 @@ from cdmportal.core.api.endpoints import (
 from cdmportal.core.api.fields import ReadSerializer, StrictSerializer, TextField, WholeNumberField
 from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
-from cdmportal.core.shortcuts import SignedInRequest
+from cdmportal.core.shortcuts import SignedInRequest, download
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import MonitoringPeriod, Project
-from cdmportal.reports import views
-from cdmportal.reports.models import Export
-from cdmportal.reports.services import exports as services
-from cdmportal.reports.services.narrative import LONGEST, PARTS, texts_for
-from cdmportal.runs.services.stored import find_result
+from cdmportal.reports.models import CONTENT_TYPES, Export
+from cdmportal.reports.services.exports import (
+    FORMATS,
+    REPORT_FORMATS,
+    finished_exports,
+    periods_of,
+    start_export,
+)
+from cdmportal.reports.services.narrative import LONGEST, PARTS, save_narrative, texts_for
+from cdmportal.runs.models import Run
+from cdmportal.runs.shortcuts import find_result, require_result
 from cdmportal.verification.api.reviews import SUBMISSION, ReviewEndpoint
+from cdmportal.verification.models import Submission
 
 
 class DocumentRequestSerializer(StrictSerializer):
     kind = serializers.ChoiceField(Export.Kind.choices)
     format = serializers.ChoiceField(
-        list(views.TYPES), required=False, help_text="A report is a PDF by default."
+        list(CONTENT_TYPES), required=False, help_text="A report is a PDF by default."
     )
     period = WholeNumberField(
         required=False,
         help_text="For a report: its monitoring or crediting period's number. By default, the last.",
     )
 
-    def validate(self, attrs: Any) -> Any:
-        formats = services.FORMATS.get(attrs["kind"], services.REPORT_FORMATS)
+    def validate(self, attrs: dict[str, str]) -> dict[str, str]:
+        formats = FORMATS.get(attrs["kind"], REPORT_FORMATS)
         if attrs.setdefault("format", formats[0]) not in formats:
             raise serializers.ValidationError({"format": [f"This comes as {' or '.join(formats)}."]})
         return attrs
@@ -58,26 +67,16 @@ class DocumentSerializer(ReadSerializer):
     class Meta:
         model = Export
         fields = (
-            *(
-                "id",
-                "kind",
-                "format",
-                "period",
-                "run",
-                "review",
-                "version",
-                "name",
-                "size",
-                "sha256",
-                "is_draft",
-            ),
-            *("manifest_sha256", "list_sha256", "created", "file"),
+            *("id", "kind", "format", "period", "run", "review", "version", "name", "size", "sha256"),
+            *("is_draft", "manifest_sha256", "list_sha256", "created", "file"),
         )
 
 
 class NarrativeSerializer(StrictSerializer):
-    def get_fields(self) -> dict[str, Any]:
-        return {key: TextField(LONGEST, allow_blank=True, help_text=it.heading) for key, it in PARTS.items()}
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return {
+            key: TextField(LONGEST, allow_blank=True, help_text=part.heading) for key, part in PARTS.items()
+        }
 
 
 class DocumentFilters(Filters):
@@ -87,72 +86,77 @@ class DocumentFilters(Filters):
     is_draft = serializers.BooleanField(required=False)
 
 
-def _start(user: Any, run: Any, submission: Any, asked: dict[str, Any]) -> Job:
-    periods = services.periods_of(run, submission).get(asked["kind"])
-    period = asked.get("period", max(periods or [0]))
+def _start(
+    user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int | None = None
+) -> Job:
+    periods = periods_of(run, submission).get(kind)
+    period = max(periods or [0]) if period is None else period
     if periods and period not in periods:
         raise serializers.ValidationError({"period": [f"Choose one of {', '.join(map(str, periods))}."]})
-    return services.start_export(user, run, submission, asked["kind"], asked["format"], period).job
+    return start_export(user, run, submission, kind, format, period).job
 
 
-class OfDocuments(ProjectEndpoint):
+class DocumentEndpoint(ProjectEndpoint):
     topic = "Documents"
 
 
-class Documents(OfDocuments):
+class Documents(DocumentEndpoint):
     @list_operation("List the documents made so far, the newest first", DocumentSerializer, DocumentFilters)
-    def get(self, request: Request, project_id: int) -> Any:
-        found = Export.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
-        return found.exclude(sha256="").select_related("run", "submission", "job").defer("run__definition")
+    def get(self, request: Request, project_id: int) -> QuerySet[Export]:
+        exports = finished_exports(self.user, self.project(Action.VIEW).pk)
+        return exports.select_related("run", "submission", "job").defer("run__definition")
 
     @operation("Make a draft document from a run", AcceptedSerializer, takes=DraftRequestSerializer)
     def post(self, request: SignedInRequest, project_id: int) -> Job:
         """The finished job's `made` is the file."""
-        project, asked = self.project(Action.VIEW), self.validated_data()
-        if not (result := find_result(request, project, asked.get("run"))):
+        project, body = self.project(Action.VIEW), self.validated_data()
+        result = (
+            require_result(request, project, body.pop("run"))
+            if "run" in body
+            else find_result(request, project)
+        )
+        if not result:
             raise serializers.ValidationError({"run": ["The project has no result yet. Calculate first."]})
-        return _start(self.user, result.run, None, asked)
+        return _start(self.user, result.run, None, **body)
 
 
 class SubmissionDocuments(ReviewEndpoint):
-    topic = OfDocuments.topic
+    topic = DocumentEndpoint.topic
 
     @operation("Make a document from a submission", AcceptedSerializer, takes=DocumentRequestSerializer)
     def post(self, request: Request, **_: int) -> Job:
         """The finished job's `made` is the file."""
         submission = self.submission(Action.VIEW)
-        return _start(self.user, submission.run, submission, self.validated_data())
+        return _start(self.user, submission.run, submission, **self.validated_data())
 
 
-class DocumentFile(OfDocuments):
-    @download_operation("Download a document", *views.TYPES.values())
+class DocumentFile(DocumentEndpoint):
+    @download_operation("Download a document", *CONTENT_TYPES.values())
     def get(self, request: SignedInRequest, project_id: int, export_id: int) -> HttpResponse:
-        return views.document_file(request, self.project(Action.VIEW).pk, export_id)
+        export = get_object_or_404(finished_exports(self.user, self.project(Action.VIEW).pk), pk=export_id)
+        return download(files.stream(export.sha256), export.name, CONTENT_TYPES[export.format])
 
 
 def _texts(project: Project, period: MonitoringPeriod) -> dict[str, str]:
     return dict.fromkeys(PARTS, "") | texts_for(project, period.start)
 
 
-class PeriodNarrative(OfDocuments):
+class PeriodNarrative(DocumentEndpoint):
     def period(self, action: Action) -> tuple[Project, MonitoringPeriod]:
         project = self.project(action)
-        if not (
-            period := dict(enumerate(project.monitoring_periods.all(), start=1)).get(self.kwargs["number"])
-        ):
+        periods = dict(enumerate(project.monitoring_periods.all(), start=1))
+        if not (period := periods.get(self.kwargs["number"])):
             raise Http404
         return project, period
 
     @operation("Read a monitoring report's narrative", NarrativeSerializer)
-    def get(self, request: Request, project_id: int, number: int) -> Any:
+    def get(self, request: Request, project_id: int, number: int) -> dict[str, str]:
         return _texts(*self.period(Action.VIEW))
 
     @operation("Write parts of the narrative", NarrativeSerializer, takes=NarrativeSerializer)
-    def patch(self, request: Request, project_id: int, number: int) -> Any:
+    def patch(self, request: Request, project_id: int, number: int) -> dict[str, str]:
         project, period = self.period(Action.CHANGE)
-        services.save_narrative(
-            self.user, project, period.span, _texts(project, period) | self.validated_data()
-        )
+        save_narrative(self.user, project, period.span, _texts(project, period) | self.validated_data())
         return _texts(project, period)
 
 

@@ -7,9 +7,17 @@ from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
 
+OFFICE = "application/vnd.openxmlformats-officedocument"
+CONTENT_TYPES = {
+    "pdf": "application/pdf",
+    "docx": f"{OFFICE}.wordprocessingml.document",
+    "xlsx": f"{OFFICE}.spreadsheetml.sheet",
+    "zip": "application/zip",
+}
+
 
 class Narrative(models.Model):
-    """What the participant wrote for the monitoring period that starts on a day."""
+    """A narrative is what the participant wrote for the monitoring period that starts on a day."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="narratives")
     start = models.DateField()
@@ -25,7 +33,7 @@ class Narrative(models.Model):
 
 
 class Export(models.Model):
-    """A file that somebody asked for. Its job adds the name and the hash."""
+    """An export is a file that somebody asked for. Its job adds the name and the hash."""
 
     class Kind(models.TextChoices):
         MONITORING = "monitoring", "Monitoring report"
@@ -39,15 +47,15 @@ class Export(models.Model):
     submission = models.ForeignKey(Submission, models.PROTECT, null=True, related_name="+")
     job = models.OneToOneField(Job, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=12, choices=Kind)
-    # The file's extension.
+    # This is the file's extension.
     format = models.CharField(max_length=4)
-    # Of the monitoring period or the crediting period, counted from 1; 0 where the kind has none.
+    # This numbers the monitoring or crediting period from 1. It is 0 for a kind that has no period.
     period = models.PositiveSmallIntegerField(default=0)
     name = models.CharField(max_length=200, blank=True)
     sha256 = models.CharField(max_length=64, blank=True)
     size = models.PositiveBigIntegerField(default=0)
     is_draft = models.BooleanField(default=True)
-    # For a package: the two hashes that `cdmportal verify` prints.
+    # A package has the two hashes that `cdmportal verify` prints.
     manifest_sha256 = models.CharField(max_length=64, blank=True)
     list_sha256 = models.CharField(max_length=64, blank=True)
 

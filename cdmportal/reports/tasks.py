@@ -1,20 +1,20 @@
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.reports.documents.builder import Maker
+from cdmportal.reports.documents.builder import DocumentBuilder
 from cdmportal.reports.models import Export
 
 
-# With the uploads, so that a large package does not hold up short runs.
+# Exports share the uploads' queue, so that a large package does not hold up short runs.
 @jobs.handles("export", queue="uploads")
 def make_export(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     export = Export.objects.get_for(job.user, Action.VIEW, job=job)
-    maker = Maker(export, report)
-    maker.make()
+    builder = DocumentBuilder(export, report)
+    builder.build()
 
     def publish() -> None:
         export.save()
-        job.outcome, job.notes = "Your file is ready.", maker.warnings
+        job.outcome, job.notes = "Your file is ready.", builder.warnings
         job.next_url = f"{job.back_url}&ready={export.pk}"
 
     return publish

@@ -73,7 +73,7 @@ class Explainer:
             equation = Equation(node, row)
             # Equation escapes every text that it takes from the graph.
             explained["lines"] = [
-                mark_safe(line) for line in (equation.in_symbols(), equation.in_values()) if line
+                mark_safe(str(line)) for line in (equation.in_symbols(), equation.in_values()) if line
             ]
         return render_page(request, template, {**context, **explained}, *tables)
 

@@ -4,7 +4,7 @@ from calculations import Project, calculate
 from calculations.common.problems import BadValue, InputError
 from calculations.graph.trace import json_number
 from calculations.verification.audit_values import (
-    Value,
+    AuditValue,
     draw_sample,
     values_of,
     with_earlier_values,
@@ -19,7 +19,7 @@ from cdmportal.verification.models import Analysis, Submission, WhatIf
 from cdmportal.verification.services.cautions import carried_tonnes, last_verified
 
 
-def _as_json(key: str, value: Value) -> dict[str, object]:
+def _as_json(key: str, value: AuditValue) -> dict[str, object]:
     """Return a value in the form that loads as `StoredValue`."""
     return {
         "key": key,
@@ -32,7 +32,7 @@ def _as_json(key: str, value: Value) -> dict[str, object]:
     }
 
 
-def _load(job: Job, report: jobs.ReportProgress) -> tuple[Submission, Project, dict[str, Value]]:
+def _load(job: Job, report: jobs.ReportProgress) -> tuple[Submission, Project, dict[str, AuditValue]]:
     submission = Submission.objects.select_related("review", "run").get(pk=job.arguments["submission"])
     project, review, result = project_of(submission.run), submission.review, StoredResult(submission.run)
     report(0, "Listing the values")

@@ -32,7 +32,7 @@ def pdf_text(data):
 def word_text(data):
     file = docx.Document(io.BytesIO(data))
     parts = (file.sections[0].header._element, file.element.body)
-    return " ".join(" ".join(it.text for part in parts for it in part.iter(qn("w:p"))).split())
+    return " ".join(" ".join(paragraph.text for part in parts for paragraph in part.iter(qn("w:p"))).split())
 
 
 def read(client, address, kind, format="docx", period=0):

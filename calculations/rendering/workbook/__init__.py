@@ -1,14 +1,15 @@
-"""The calculation as a workbook. Inputs are cells; every other figure is a live formula made from the graph."""
+"""In the workbook, inputs are cells, and every other figure is a live formula that is made from the graph."""
 
 import io
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
 
 import xlsxwriter
 
+from calculations.engine.exhibits import Exhibits, load_exhibits
 from calculations.engine.result import Result
+from calculations.engine.summary import Summary, load_summary
 from calculations.graph.trace import Trace
 from calculations.rendering.workbook.book import Book
 from calculations.rendering.workbook.cover import write_cover
@@ -17,32 +18,33 @@ from calculations.rendering.workbook.figure_sheets import (
     write_equations,
     write_grid,
     write_inputs,
-    write_roster,
+    write_sample,
     write_summary,
 )
 from calculations.rendering.workbook.graph import Graph
 from calculations.rendering.workbook.layout import Layout
 from calculations.rendering.workbook.styles import FONT
 
-# A fixed date, so that the same run gives the same bytes.
+# The date is fixed, so that the same run gives the same bytes.
 CREATED = datetime(1980, 1, 1)
 
 
 def workbook_bytes(result: Result) -> bytes:
     trace = result.trace()
-    return stored_workbook(*result.linked(trace), trace)
+    summary, exhibits = result.linked(trace)
+    return stored_workbook(load_summary(summary), load_exhibits(exhibits), trace)
 
 
 def stored_workbook(
-    summary: Mapping[str, Any],
-    exhibits: Sequence[Mapping[str, Any]],
+    summary: Summary,
+    exhibits: Sequence[Exhibits],
     trace: Trace,
     *,
     draft: bool = False,
     submission_hash: str = "",
     progress: Callable[[float, str], None] = lambda share, step: None,
 ) -> bytes:
-    """The workbook of what `Result.linked(trace)` gave. `progress` may raise, to stop the work."""
+    """Return the workbook of a stored result. `progress` may raise, to stop the work."""
     progress(0, "Laying out the workbook")
     layout = Layout(Graph(trace), summary, exhibits)
     output = io.BytesIO()
@@ -68,8 +70,8 @@ def _write(book: Book, submission_hash: str, progress: Callable[[float, str], No
     write_inputs(book)
     for grid in layout.grids:
         write_grid(book, grid)
-    for roster in layout.rosters:
-        write_roster(book, roster)
+    for sample in layout.samples:
+        write_sample(book, sample)
     write_equations(book)
     done, cells = 0, sum(table.cells for table in layout.tables)
     for table in layout.tables:

@@ -1,9 +1,8 @@
-"""The workbook and its sheets, as everything else writes to them: text stays text, and rows go in order."""
+"""Every cell is written through a `Sheet`, which keeps text from becoming a formula. Rows must go in order."""
 
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import xlsxwriter
 from xlsxwriter.format import Format
@@ -11,12 +10,12 @@ from xlsxwriter.format import Format
 from calculations.common.formatting import with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
-from calculations.rendering.workbook.graph import FirstCells
+from calculations.rendering.workbook.graph import RepeatFinder
 from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
 from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS
 
 A4 = 9
-# In points. LibreOffice does not fit rows to their text, so we do.
+# These are in points. LibreOffice does not fit rows to their text, so we do.
 LINE_HEIGHT, ROW_PADDING, TALLEST_ROW = 13, 3, 409
 # So many characters fit across a page while the print stays legible.
 PAGE_WIDTH = 215
@@ -34,7 +33,7 @@ class Book:
     def __init__(self, file: xlsxwriter.Workbook, layout: Layout, *, draft: bool) -> None:
         self.file, self.layout, self.draft = file, layout, draft
         self.formulas = Formulas(layout.cells, HEADER_ROW + 1)
-        self.first_cells = FirstCells()
+        self.repeat_finder = RepeatFinder()
         self.sheets: list[Sheet] = []
         self._formats: dict[tuple[str, ...], Format] = {}
 
@@ -44,7 +43,7 @@ class Book:
 
     def format(self, style: str, number: str = "General", align: str = "", *, quoted: bool = False) -> Format:
         if (key := (style, number, align, "'" * quoted)) not in self._formats:
-            extra: dict[str, Any] = {"align": align, "indent": 1} if align else {}
+            extra = {"align": align, "indent": 1} if align else {}
             self._formats[key] = self.file.add_format(
                 {"valign": "top", "num_format": number, "quote_prefix": quoted, **extra, **STYLES[style]}
             )
@@ -55,7 +54,7 @@ class Book:
 
     def write_subtotals(self) -> None:
         if self.formulas.subtotals:
-            about = "Parts of formulas that are too long for one cell."
+            about = "These are parts of formulas that are too long for one cell."
             sheet = self.add_sheet(SUBTOTALS, SUBTOTALS, about, "figures")
             sheet.set_up([12, 24])
             sheet.header(HEADER_ROW, ["Part", "Value"], numbers=[1])
@@ -73,7 +72,7 @@ class Sheet:
         raw.set_paper(A4)
         raw.set_margins(0.5, 0.5, 0.75, 0.75)
         # Headers have codes of their own, which start with "&", and at most 255 characters.
-        project = " ".join("".join(filter(str.isprintable, book.layout.summary["name"])).split())
+        project = " ".join("".join(filter(str.isprintable, book.layout.summary.name)).split())
         raw.set_header(f"&L{project[:100].replace('&', '&&')}{'&R&BDRAFT' * book.draft}")
         raw.set_footer("&L&A&RPage &P of &N")
         raw.set_default_row(LINE_HEIGHT + ROW_PADDING)
@@ -84,7 +83,7 @@ class Sheet:
         self.text(1, 0, about, "about")
 
     def set_up(self, widths: Sequence[float], *, header_rows: int = 1, label_columns: int = 1) -> None:
-        """Headers and labels stay in view, and come again on every printed page."""
+        """Set the columns' widths, and keep the headers and labels in view and on every printed page."""
         self._widths = widths
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
@@ -144,7 +143,7 @@ class Sheet:
     def value(
         self, row: int, column: int, node: Quantity, number: str, index: int = 0, style: str = ""
     ) -> None:
-        """A node where it lives: a given number, or its formula."""
+        """Write a node in its own cell, as a given number or as its formula."""
         if node.op == "given":
             source = node.sources[index if len(node.sources) > 1 else 0]
             self.number(row, column, node.at(index), "fixed" if source.kind == "rule" else "input", number)
@@ -153,7 +152,7 @@ class Sheet:
             self.formula(row, column, text, node.at(index), style or "formula", number)
 
     def figure(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
-        """A single figure, or a link to it if it lives elsewhere."""
+        """Write a single figure, or a link to it if its own cell is elsewhere."""
         if self._book.layout.cells.get(node) == Cell(self.name, row, column):
             self.value(row, column, node, number, style=style)
         else:

@@ -1,23 +1,21 @@
-"""The first sheet: what this is, whether it still agrees with its run, and how to read it."""
+"""The cover says what the workbook is, whether it still agrees with its run, and how to read it."""
 
 import math
 from collections.abc import Iterator
-from datetime import date
 
 from calculations.common.formatting import day_text, with_subscripts
-from calculations.common.periods import Span
+from calculations.engine.ledger import TONNES
 from calculations.methodologies import REGISTRY
-from calculations.model.period_model import TONNES
 from calculations.rendering.workbook.book import Book, Sheet
 from calculations.rendering.workbook.graph import name_of
 
 AGREES = "The total agrees with the exported run."
 DIFFERS = "The total differs from the exported run: a cell has been changed."
-UNRELIABLE = "The figures cannot be relied on until the errors under Checks are mended."
+UNRELIABLE = "The figures cannot be relied on until the errors under Checks are fixed."
 KEY = {
     "input": ("Input", "A given value. Change it, and every figure follows."),
     "formula": ("Formula", "Worked out in this cell. Its symbol and source stand beside or above it."),
-    "link": ("Link", "Repeats a cell that lives elsewhere. Make any change there."),
+    "link": ("Link", "Repeats another cell. Make any change there."),
     "fixed": ("Fixed", "Set by a rule when the run was calculated."),
 }
 FIXED = {
@@ -29,7 +27,7 @@ FIXED = {
 }
 
 
-class _Page:
+class _Cursor:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet, self.row = sheet, 1
 
@@ -45,14 +43,14 @@ class _Page:
 
 
 def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
-    checks, page = book.layout.summary["checks"], _Page(sheet)
+    checks, page = book.layout.summary.checks, _Cursor(sheet)
     sheet.set_up([34, 92], header_rows=0)
     sheet.raw.set_portrait()
     page.section("Project")
     for label, text in _facts(book, submission_hash):
         page.line(label, text)
     page.section("Result")
-    if any(check["level"] == "error" for check in checks):
+    if book.layout.summary.errors:
         page.line("Errors", UNRELIABLE, "error", "error")
     _write_result(book, page)
 
@@ -74,11 +72,11 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
 
     page.section("Checks")
     for check in checks:
-        style = "error" if check["level"] == "error" else "text"
-        page.line(f"{check['level'].capitalize()}: {check['code']}", check["message"], style)
+        style = "error" if check.level == "error" else "text"
+        page.line(f"{check.level.capitalize()}: {check.code}", check.message, style)
     if not checks:
         page.line("None", "The run had no errors and no warnings.")
-    if (methodology := REGISTRY.get(book.layout.summary["methodology"])) and methodology.notice:
+    if (methodology := REGISTRY.get(book.layout.summary.methodology)) and methodology.notice:
         page.section("Notes")
         page.line(methodology.code, methodology.notice)
     page.section("Contents")
@@ -89,23 +87,23 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
 
 def _facts(book: Book, submission_hash: str) -> Iterator[tuple[str, str]]:
     summary = book.layout.summary
-    methodology = REGISTRY.get(summary["methodology"])
-    yield "Name", summary["name"]
+    methodology = REGISTRY.get(summary.methodology)
+    yield "Name", summary.name
     if book.draft:
-        lacking = "have been submitted, but not verified" if submission_hash else "have not been submitted"
-        yield "Status", f"DRAFT. These figures {lacking}."
+        state = "have been submitted, but not verified" if submission_hash else "have not been submitted"
+        yield "Status", f"DRAFT. These figures {state}."
     if submission_hash:
         yield "Hash of the submission", submission_hash
     title = f": {methodology.title}" if methodology else ""
-    yield "Methodology", f"{summary['methodology']} version {summary['version']}{title}"
-    yield "Crediting periods", "; ".join(str(Span.from_dict(it)) for it in summary["crediting_periods"])
-    if summary["through"]:
-        yield "Calculated through", day_text(date.fromisoformat(summary["through"]))
-    yield "Program", f"cdmportal {summary['program_version']}"
-    yield "Default factors", summary["factors_version"]
+    yield "Methodology", f"{summary.methodology} version {summary.version}{title}"
+    yield "Crediting periods", "; ".join(str(period.span) for period in summary.crediting_periods)
+    if summary.through:
+        yield "Calculated through", day_text(summary.through)
+    yield "Program", f"cdmportal {summary.program_version}"
+    yield "Default factors", summary.factors_version
 
 
-def _write_result(book: Book, page: _Page) -> None:
+def _write_result(book: Book, page: _Cursor) -> None:
     if "ER" not in book.layout.totals:
         page.line("Emission reductions", "No year has been calculated.")
         return

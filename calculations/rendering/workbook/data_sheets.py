@@ -1,4 +1,4 @@
-"""Sheets of rows: readings, fuels and hourly means, each with the columns that are worked out from them."""
+"""A data sheet has rows of readings, fuel or hourly means, with the columns that are calculated from them."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from calculations.common.sources import column_letters
 from calculations.graph.quantity import Quantity
 from calculations.graph.rows import HourRows
 from calculations.rendering.workbook.book import Book, Sheet
-from calculations.rendering.workbook.citing import cited_row
+from calculations.rendering.workbook.citing import row_citation
 from calculations.rendering.workbook.formulas import address
 from calculations.rendering.workbook.graph import descriptions, name_of
 from calculations.rendering.workbook.layout import CAPTIONS, HEADER_ROW, Cell, Table
@@ -23,7 +23,7 @@ def width_for(texts: Sequence[str], least: int, most: int) -> int:
 
 
 def write_captions(sheet: Sheet, first: str, nodes: Sequence[Quantity], last: Sequence[str]) -> None:
-    """Above each column: its symbol, description, source and unit."""
+    """Write each column's symbol, description, source and unit above it."""
     numbers, blanks = range(1, len(nodes) + 1), [""] * len(last)
     sheet.header(HEADER_ROW, [first, *(name_of(node).symbol for node in nodes), *last], numbers=numbers)
     sheet.header(HEADER_ROW + 1, ["Description", *descriptions(nodes), *blanks], "caption", numbers)
@@ -35,30 +35,30 @@ def write_captions(sheet: Sheet, first: str, nodes: Sequence[Quantity], last: Se
 
 def write_data(book: Book, table: Table) -> None:
     rows, columns = table.rows, table.columns
-    givens = [column for column in columns if column.op == "given"]
+    givens = [node for node in columns if node.op == "given"]
     labels = [rows.label(index) for index in range(rows.size)]
     if isinstance(rows, HourRows):
         # The columns of a series all come from the same rows of a file.
         sources = [str(rows.place(index) or "") for index in range(rows.size)]
         first, last = "Hour from", "First row of the hour"
     else:
-        sources = [cited_row(givens, index) for index in range(rows.size)]
+        sources = [row_citation(givens, index) for index in range(rows.size)]
         first, last = "For", "Source of the inputs"
     extent = " to ".join(dict.fromkeys(labels[:1] + labels[-1:]))
     about = f"{counted(rows.size, 'row')}: {extent}."
-    contents = f"{rows.title}. {about} {listed(dict.fromkeys(name_of(column).symbol for column in columns), 6, ', ')}"
+    contents = (
+        f"{rows.title}. {about} {listed(dict.fromkeys(name_of(node).symbol for node in columns), 6, ', ')}"
+    )
     if table.trimmed:
         about += " A value that is struck out is left out of the trimmed mean."
     sheet = book.add_sheet(table.name, rows.title, about, "inputs" if givens else "figures", contents)
-    widths = [width_for([name_of(column).symbol], FIGURE_WIDTH, 30) for column in columns]
+    widths = [width_for([name_of(node).symbol], FIGURE_WIDTH, 30) for node in columns]
     sheet.set_up([width_for(labels, 20, 44), *widths, width_for(sources, 36, 80)], header_rows=CAPTIONS)
     write_captions(sheet, first, columns, [last] if givens else [])
-    formats = [
-        number_format(column.value, name_of(column).unit, is_given=column.op == "given") for column in columns
-    ]
+    formats = [number_format(node.value, name_of(node).unit, is_given=node.op == "given") for node in columns]
     if table.trimmed:
         _write_trimming(book, sheet, table, formats)
-    repeats = {node: book.first_cells.repeats(node) for node in givens}
+    repeats = {node: book.repeat_finder.repeats(node) for node in givens}
     for index, (label, source) in enumerate(zip(labels, sources, strict=True)):
         row = table.first_row + index
         sheet.text(row, 0, label)
@@ -86,7 +86,7 @@ def _write_trimming(book: Book, sheet: Sheet, table: Table, formats: Sequence[st
         count = np.count_nonzero(np.abs(np.asarray(node.value)[: mean.extent] - float(centre)) > float(reach))
         cells = address(Cell(table.name, table.first_row, column), rows=mean.extent)
         varies = f"MAX({cells})>MIN({cells})"
-        text = f"IF({varies},SUMPRODUCT(1-{book.formulas.kept(mean)}),0)"
+        text = f"IF({varies},SUMPRODUCT(1-{book.formulas.within_reach(mean)}),0)"
         sheet.formula(top + 2, column, text, int(count), "formula", "#,##0")
         letters = column_letters(column + 1)
         beyond = f"ABS({letters}{table.first_row + 1}-{letters}${top + 1})>{letters}${top + 2}"

@@ -1,4 +1,4 @@
-"""A node of the graph as a spreadsheet's formula, or as the same formula in symbols.
+"""A node of the graph is rendered as a spreadsheet's formula, or as the same formula in symbols.
 
 An undefined value is an error in the cell. Both spread to whatever uses them, except from the branch of a
 condition that is not taken.
@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from calculations.common.formatting import exact
@@ -30,7 +31,7 @@ FUNCTIONS = {"minimum": "MIN", "maximum": "MAX", "floor": "INT", "round": "ROUND
 RANGE_FUNCTIONS = {"sum": "SUM", "mean": "AVERAGE", "highest": "MAX", "deviation": "STDEV"}
 COLUMN_WORDS = {**RANGE_FUNCTIONS, "sum_rows": "SUM", "sum_groups": "SUM", "mean_within": "AVERAGE_WITHIN"}
 PRINTED = {"+": " + ", "-": " − ", "*": " × ", "/": " / ", ">": " > ", "<=": " ≤ ", ",": ", "}
-# The operations that take any number of operands, with the value of a part of them.
+# These operations take any number of operands. Each function gives the value of a part of them.
 FOLDS: dict[str, Callable[[list[float]], float]] = {"add": sum, "minimum": min, "maximum": max}
 # Excel allows 8,192 characters, 255 arguments and 64 levels. A formula has at most four parts this long.
 LONGEST_PART, MOST_ARGUMENTS, DEEPEST = 2000, 255, 50
@@ -60,7 +61,7 @@ def _number(value: float) -> Term:
 
 
 def _share_of(term: Term, share: float) -> Term:
-    """A share is some days out of others, which says more than its decimals."""
+    """Multiply a term by a share. It is written as a fraction of days, which says more than its decimals."""
     if share == 1:
         return term
     days = Fraction(share).limit_denominator(1000)
@@ -71,11 +72,11 @@ def _share_of(term: Term, share: float) -> Term:
 class Formulas:
     def __init__(self, cells: Mapping[Quantity, Cell], first_subtotal_row: int) -> None:
         self._cells, self._first_subtotal_row = cells, first_subtotal_row
-        # Parts of formulas that would be too long for one cell.
+        # These are the parts of formulas that would be too long for one cell.
         self.subtotals: list[Term] = []
 
     def of(self, node: Quantity, row: int = 0) -> str:
-        """The cell of a named node, or the formula of another."""
+        """Return the cell of a named node, or the formula of an unnamed one."""
         return self._term(node, row).text
 
     def _reference(self, node: Quantity, row: int, count: int = 1) -> str:
@@ -99,14 +100,14 @@ class Formulas:
         if node.extent:
             return Term(self._over_column(node), value, depth=4)
         terms = [
-            self._term(it, row, is_test=node.op == "where" and not index)
-            for index, it in enumerate(node.operands)
+            self._term(operand, row, is_test=node.op == "where" and not index)
+            for index, operand in enumerate(node.operands)
         ]
         term = self._folded(node.op, terms) if node.op in FOLDS else _combined(node.op, terms, value)
         if term.binding == COMPARISON and not is_test:
             # Excel's sums and minima would pass over a TRUE.
             term = Term(f"IF({term.text},1,0)", value, depth=term.depth + 1)
-        return self._set_aside(term) if len(term.text) > LONGEST_PART or term.depth > DEEPEST else term
+        return self._subtotal(term) if len(term.text) > LONGEST_PART or term.depth > DEEPEST else term
 
     def _folded(self, op: str, terms: Sequence[Term]) -> Term:
         groups: list[list[Term]] = [[]]
@@ -119,21 +120,22 @@ class Formulas:
             groups[-1].append(term)
         parts = []
         for group in groups:
-            values = [it.value for it in group]
+            values = [term.value for term in group]
             value = math.nan if any(map(math.isnan, values)) else FOLDS[op](values)
             parts.append(_combined(op, group, value) if len(group) > 1 else group[0])
-        return parts[0] if len(parts) == 1 else self._folded(op, [self._set_aside(part) for part in parts])
+        return parts[0] if len(parts) == 1 else self._folded(op, [self._subtotal(part) for part in parts])
 
-    def _set_aside(self, term: Term) -> Term:
+    def _subtotal(self, term: Term) -> Term:
         cell = Cell(SUBTOTALS, self._first_subtotal_row + len(self.subtotals), 1)
         self.subtotals.append(term)
         return Term(address(cell), term.value)
 
     def _runs(self, node: Quantity) -> Iterator[Term]:
-        """One term for each run of neighbouring rows that count with the same share."""
+        """Yield one term for each run of neighbouring rows that count with the same share."""
         [column] = node.operands
-        for (_, share), run in groupby(enumerate(node.shares), key=lambda it: (it[1][0] - it[0], it[1][1])):
-            rows = [index for _, (index, _) in run]
+        keyed = (((row - position, share), row) for position, (row, share) in enumerate(node.shares))
+        for (_, share), run in groupby(keyed, key=itemgetter(0)):
+            rows = [row for _, row in run]
             cells = self._reference(column, rows[0], len(rows))
             yield _share_of(Term(f"SUM({cells})" if rows[1:] else cells, sum(map(column.at, rows))), share)
 
@@ -142,12 +144,10 @@ class Formulas:
         cells = self._reference(column, 0, node.extent)
         if node.op == "mean_within":
             # Where all values are equal, rounding in their mean must not put them all out of reach.
-            kept = self.kept(node)
-            return (
-                f"IF(MAX({cells})=MIN({cells}),MAX({cells}),SUMPRODUCT({kept}*{cells})/SUMPRODUCT({kept}*1))"
-            )
+            counts = self.within_reach(node)
+            return f"IF(MAX({cells})=MIN({cells}),MAX({cells}),SUMPRODUCT({counts}*{cells})/SUMPRODUCT({counts}*1))"
         if node.op == "npv":
-            # A spreadsheet's NPV discounts its first value, and ours is that of year 0.
+            # A spreadsheet's NPV discounts its first value, and value is that of year 0.
             rate, first = self.of(more[0]), self._reference(column, 0)
             later = f"NPV({rate},{self._reference(column, 1, node.extent - 1)})" if node.extent > 1 else "0"
             return f"({first}+{later})"
@@ -157,16 +157,16 @@ class Formulas:
             return f"(0*{cells})"
         return f"{RANGE_FUNCTIONS[node.op]}({cells})"
 
-    def kept(self, mean: Quantity) -> str:
-        """Whether each value counts in a trimmed mean."""
+    def within_reach(self, mean: Quantity) -> str:
+        """Return the array formula that says whether each value counts in a trimmed mean."""
         column, centre, reach = mean.operands
         cells = self._reference(column, 0, mean.extent)
         return f"(ABS({cells}-{self._term(centre, 0).within(PRODUCT)})<={self._term(reach, 0).within(SUM)})"
 
 
-def _rate_of_return(cells: str, ours: float) -> str:
-    if math.isfinite(ours):
-        return f"IRR({cells},{ours:.4f})"
+def _rate_of_return(cells: str, value: float) -> str:
+    if math.isfinite(value):
+        return f"IRR({cells},{value:.4f})"
     # A spreadsheet would pick one of several rates. There is only one if all outlays come before all gains.
     last_outlay = f"SUMPRODUCT(MAX(({cells}<0)*ROW({cells})))"
     return f"IF(SUMPRODUCT(({cells}>0)*(ROW({cells})<{last_outlay}))>0,NA(),IRR({cells}))"
@@ -179,15 +179,15 @@ def _combined(op: str, terms: Sequence[Term], value: float, signs: Mapping[str, 
         # Brackets keep the graph's order of operations, and with it the last digits.
         sign, binding = INFIX[op]
         first, *others = terms
-        texts = [first.within(max(binding, SUM)), *(other.within(binding + 1) for other in others)]
+        texts = [first.within(max(binding, SUM)), *(term.within(binding + 1) for term in others)]
         return Term(signs.get(sign, sign).join(texts), value, binding, depth)
     function = "IF" if op == "where" else FUNCTIONS[op]
     return Term(f"{function}({signs.get(',', ',').join(term.text for term in terms)})", value, depth=depth)
 
 
 def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
-    """A named node's equation. `with_scopes` adds the year or plant to any symbol that stands for several figures."""
-    uses = Counter(name_of(it).symbol for it in {node, *named_operands(node)})
+    """Return a named node's equation. `with_scopes` adds the year or plant to a symbol that occurs twice."""
+    uses = Counter(name_of(term).symbol for term in {node, *named_operands(node)})
 
     def term(part: Quantity) -> Term:
         if name := part.name:
@@ -200,7 +200,7 @@ def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
             return terms[0]
         if part.op in COLUMN_WORDS or part.extent:
             function = COLUMN_WORDS.get(part.op, part.op.upper())
-            return Term(f"{function}({', '.join(term.text for term in terms)})", 0)
+            return Term(f"{function}({', '.join(argument.text for argument in terms)})", 0)
         if (
             len(terms) > 3
             and len({operand.name and operand.name.symbol for operand in part.operands} - {None}) == 1

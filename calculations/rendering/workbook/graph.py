@@ -1,19 +1,20 @@
-"""A trace without its repetitions, so that one given value is one cell and one figure is worked out once."""
+"""A trace is rid of its repetitions here, so that one given value is one cell and one figure is one formula."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.graph.figures import Figure
 from calculations.graph.quantity import Name, Quantity, in_order
 from calculations.graph.rows import HourRows
 from calculations.graph.scopes import Scope
 from calculations.graph.trace import Trace
+from calculations.graph.traced import instances
 
-# For each row of a column that repeats an earlier value: that value's column and row.
+# This maps each row of a column that repeats an earlier value to that value's column and row.
 Repeats = dict[int, tuple[Quantity, int]]
 
 
@@ -21,7 +22,7 @@ class Graph:
     def __init__(self, trace: Trace) -> None:
         distinct: dict[Hashable, Quantity] = {}
         merged: dict[Quantity, Quantity] = {}
-        # The scopes that a given value serves: a default may serve several crediting periods.
+        # A given value may serve several scopes, as a default does for several crediting periods.
         self.scopes: dict[Quantity, dict[Scope, None]] = defaultdict(dict)
         for node in trace.nodes:
             operands = tuple(merged[operand] for operand in node.operands)
@@ -34,23 +35,16 @@ class Graph:
         self._numbered = list(merged.values())
         self.named = [node for node in distinct.values() if node.name]
 
-    def figure(self, link: Mapping[str, Any]) -> Quantity:
-        return self._numbered[link["node"]]
+    def node(self, figure: Figure) -> Quantity:
+        return self._numbered[figure.node]
 
-    def figures(self, item: Any) -> Iterator[Quantity]:
-        """The figures anywhere in a part of a linked summary."""
-        if is_link(item):
-            yield self.figure(item)
-        elif isinstance(item, Mapping | list | tuple):
-            for part in item.values() if isinstance(item, Mapping) else item:
-                yield from self.figures(part)
+    def nodes_in(self, part: object) -> Iterator[Quantity]:
+        """Yield the node of every figure anywhere in a part of the result."""
+        return map(self.node, instances(part, Figure))
 
-    def behind(self, *items: Any) -> set[Quantity]:
-        return set(in_order(self.figures(items)))
-
-
-def is_link(item: Any) -> bool:
-    return isinstance(item, Mapping) and "node" in item
+    def behind(self, part: object) -> set[Quantity]:
+        """Return the nodes of a part of the result, and all that they are calculated from."""
+        return set(in_order(self.nodes_in(part)))
 
 
 def name_of(node: Quantity) -> Name:
@@ -64,21 +58,22 @@ def named_operands(node: Quantity) -> Iterator[Quantity]:
 
 
 def descriptions(nodes: Sequence[Quantity]) -> list[str]:
-    """Their labels. Two with the same name are told apart by an input that only one of them has."""
+    """Return the nodes' labels. Two with the same name are told apart by an input that only one of them has."""
 
     def inputs(node: Quantity) -> list[str]:
-        return [name_of(it).label for it in in_order([node]) if it.op == "given"]
+        return [name_of(term).label for term in in_order([node]) if term.op == "given"]
 
     texts = []
     for node in nodes:
-        twins = [it for it in nodes if it.name == node.name and it is not node]
-        theirs = {label for twin in twins for label in inputs(twin)}
-        own = next((it for it in inputs(node) if it not in theirs), "") if twins else ""
+        namesakes = [other for other in nodes if other.name == node.name and other is not node]
+        shared = {label for other in namesakes for label in inputs(other)}
+        own = next((label for label in inputs(node) if label not in shared), "") if namesakes else ""
         texts.append(name_of(node).label + (f", with {own[0].lower()}{own[1:]}" if own else ""))
     return texts
 
 
 def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
+    """Return a key that is equal for the nodes that can share a cell."""
     if node.op == "given" and node.rows:
         return node
     name = node.name
@@ -92,38 +87,39 @@ def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
     return node.op, name, node.sources, operands, node.shares, node.groups, node.extent, node.rows, value
 
 
-class FirstCells:
-    """Finds the values of given columns that an earlier column has already. Deviations read the data twice."""
+class RepeatFinder:
+    """It finds the given values that an earlier column already has. A deviation reads all the data twice."""
 
     def __init__(self) -> None:
         self._cells: dict[Hashable, tuple[Quantity, int]] = {}
         self._hourly: dict[Hashable, list[Quantity]] = defaultdict(list)
 
     def repeats(self, column: Quantity) -> Repeats:
-        """Call this once for each given column."""
+        """Return a given column's repeats, and remember its other values. Call this once for each column."""
         if isinstance(column.rows, HourRows):
             return self._repeated_hours(column, column.rows)
-        firsts = {row: self._cells.setdefault(key, (column, row)) for row, key in _keys(column)}
+        firsts = {row: self._cells.setdefault(key, (column, row)) for row, key in _value_keys(column)}
         return {row: first for row, first in firsts.items() if first[0] is not column or first[1] != row}
 
     def _repeated_hours(self, column: Quantity, rows: HourRows) -> Repeats:
         earlier = self._hourly[rows.title, column.name]
-        found: Repeats = {}
+        repeats: Repeats = {}
         for other in reversed(earlier):
             assert isinstance(other.rows, HourRows)
-            _, here, there = np.intersect1d(_hours(rows), _hours(other.rows), return_indices=True)
+            _, here, there = np.intersect1d(_hour_keys(rows), _hour_keys(other.rows), return_indices=True)
             same = np.asarray(column.value)[here] == np.asarray(other.value)[there]
-            found |= {int(a): (other, int(b)) for a, b in zip(here[same], there[same], strict=True)}
+            pairs = zip(here[same].tolist(), there[same].tolist(), strict=True)
+            repeats |= {row: (other, first_row) for row, first_row in pairs}
         earlier.append(column)
-        return found
+        return repeats
 
 
-def _hours(rows: HourRows) -> NDArray[np.int64]:
-    """A key for each hour. The hour that comes twice in autumn has two."""
+def _hour_keys(rows: HourRows) -> NDArray[np.int64]:
+    """Return a key for each hour. The hour that comes twice in autumn has two."""
     return 2 * rows.starts + (np.diff(rows.starts, prepend=rows.starts[:1] - 1) == 0)
 
 
-def _keys(column: Quantity) -> Iterable[tuple[int, Hashable]]:
+def _value_keys(column: Quantity) -> Iterable[tuple[int, Hashable]]:
     assert column.rows
     seen: Counter[Hashable] = Counter()
     for row in range(column.rows.size):

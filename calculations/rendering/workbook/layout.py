@@ -1,21 +1,24 @@
-"""Which cell each figure lives in. It follows from the graph and the summary, for any methodology."""
+"""The layout gives each figure its cell. It follows from the graph and the summary, for any methodology."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from calculations.common.periods import Span
 from calculations.common.problems import InputError
+from calculations.engine.exhibits import Exhibits, SamplePlant
 from calculations.engine.ledger import ACCOUNTING, EMISSIONS
+from calculations.engine.summary import Summary
+from calculations.graph.figures import Account, Period
 from calculations.graph.quantity import Quantity, in_order
 from calculations.graph.rows import AnyRows, HourRows
 from calculations.graph.scopes import Scope
-from calculations.rendering.workbook.graph import Graph, is_link, name_of, named_operands
-from calculations.rendering.workbook.names import SheetNames, in_words, with_year
+from calculations.rendering.workbook.graph import Graph, name_of, named_operands
+from calculations.rendering.workbook.names import SheetNames, with_year
 
-K = TypeVar("K")
+Key = TypeVar("Key")
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 # Rows and columns count from 0. Every sheet has a title and a line about it, then its headings.
@@ -24,7 +27,7 @@ HEADER_ROW = 3
 CAPTIONS = 4
 INPUT_COLUMN = 3
 TRIMMING_ROWS = 3
-LEDGERS = {"years": "Years", "monitoring_periods": "Monitoring periods", "vintages": "Vintages"}
+GROUPED = "The figures are grouped by what they belong to."
 
 
 class Cell(NamedTuple):
@@ -35,20 +38,19 @@ class Cell(NamedTuple):
 
 @dataclass
 class Block:
-    """Lines of like figures, with a place in each for every heading."""
+    """Each line of a block holds figures of one kind, keyed by the index of their heading."""
 
     title: str
     headings: list[Scope]
     lines: list[dict[int, Quantity]]
-    # Figures that are only shown here, and live elsewhere.
+    # These figures are only shown here, and are calculated elsewhere.
     links: set[Quantity] = field(default_factory=set)
-    # The row of the block's title.
-    row: int = 0
+    title_row: int = 0
 
 
 @dataclass
 class Grid:
-    """A sheet with a row for each symbol and a column for each year or other scope."""
+    """This sheet has a row for each symbol and a column for each year or other scope."""
 
     name: str
     about: str
@@ -60,23 +62,23 @@ class Grid:
 
 
 @dataclass
-class Roster:
-    """A sheet with a row for each member of a list, such as the plants of a benchmark."""
+class Sample:
+    """This sheet has a row for each plant of a benchmark's sample."""
 
     name: str
-    about: str
-    block: Block
-    facts: list[dict[str, Any]]
+    period: Span
+    plants: Sequence[SamplePlant]
+    lines: list[dict[int, Quantity]]
 
 
 @dataclass
 class Table:
-    """A sheet of columns that share their rows."""
+    """This sheet has columns that share their rows."""
 
     name: str
     rows: AnyRows
     columns: list[Quantity]
-    # For a trimmed column, the mean that covers the most of it.
+    # Each trimmed column has the mean that covers the most of it.
     trimmed: dict[Quantity, Quantity] = field(default_factory=dict)
 
     @property
@@ -89,142 +91,111 @@ class Table:
 
 
 class Layout:
-    def __init__(
-        self, graph: Graph, summary: Mapping[str, Any], exhibits: Sequence[Mapping[str, Any]]
-    ) -> None:
+    def __init__(self, graph: Graph, summary: Summary, exhibits: Sequence[Exhibits]) -> None:
         self.graph, self.summary = graph, summary
         # A column's cell is that of its first row. A figure that shows elsewhere too is a link to this cell.
         self.cells: dict[Quantity, Cell] = {}
         self.grids: list[Grid] = []
-        self.rosters: list[Roster] = []
+        self.samples: list[Sample] = []
         self.tables: list[Table] = []
         self._names = SheetNames(["Cover", "Summary", "Inputs", "Equations", "Subtotals"])
-        self._single = [node for node in graph.named if not node.rows]
+        self._scalars = [node for node in graph.named if not node.rows]
 
-        self.totals = {symbol: graph.figure(link) for symbol, link in summary["totals"].items()}
-        self.summed = [
-            fromkey
-            for fromkey in dict.fromkeys([*EMISSIONS, "credits", *self.totals])
-            if fromkey in self.totals
-        ]
-        for column, symbol in enumerate(self.summed, start=1):
-            self.cells[self.totals[symbol]] = Cell("Summary", HEADER_ROW + 1 + len(summary["years"]), column)
-        for period, lists in zip(summary["crediting_periods"], exhibits, strict=True):
-            for key, members in lists.items():
-                self._place_roster(key, members, Span.from_dict(period))
+        totals = self.nodes_of(summary.totals) if summary.totals else {}
+        self.totals = {symbol: totals[symbol] for symbol in (*EMISSIONS, "credits") if totals} | totals
+        for column, node in enumerate(self.totals.values(), start=1):
+            self.cells[node] = Cell("Summary", HEADER_ROW + 1 + len(summary.years), column)
+        for period, exhibit in zip(summary.crediting_periods, exhibits, strict=True):
+            if exhibit.sample:
+                self._place_sample(exhibit.sample, period.span)
         self.inputs = self._place_inputs()
         self._place_grids(exhibits)
         self._place_tables()
 
-    def figures_of(self, row: Mapping[str, Any]) -> dict[str, Quantity]:
-        """Those of a year, a monitoring period or a vintage."""
-        return {key: self.graph.figure(it) for key, it in row.get("values", row).items() if is_link(it)}
+    def nodes_of(self, account: Account) -> dict[str, Quantity]:
+        return {symbol: self.graph.node(figure) for symbol, figure in account.values.items()}
 
-    def _unplaced(self, wanted: Callable[[Quantity], object]) -> list[Quantity]:
-        return [node for node in self._single if node not in self.cells and wanted(node)]
+    def _unplaced(self, among: set[Quantity] | None = None) -> list[Quantity]:
+        return [node for node in self._scalars if node not in self.cells and (among is None or node in among)]
 
     def _place_inputs(self) -> list[Quantity]:
-        by_scope = _grouped(self._unplaced(lambda it: it.op == "given"), lambda it: name_of(it).scope)
-        ordered = sorted(by_scope, key=lambda scope: not scope.is_plain_span)
-        inputs = [node for text in ordered for node in by_scope[text]]
+        by_scope = _grouped((node for node in self._unplaced() if node.op == "given"), _scope)
+        periods_first = sorted(by_scope, key=lambda scope: not scope.is_plain_span)
+        inputs = [node for scope in periods_first for node in by_scope[scope]]
         for row, node in enumerate(inputs, start=HEADER_ROW + 1):
             self.cells[node] = Cell("Inputs", row, INPUT_COLUMN)
         return inputs
 
-    def _place_roster(self, key: str, members: Any, period: Span) -> None:
-        """A list of members, if each has figures under a scope of its own."""
-        if not isinstance(members, list | tuple) or not all(
-            isinstance(member, Mapping) for member in members
-        ):
-            return
-        figures = [[figure for figure in self.graph.figures(member) if figure.name] for member in members]
-        scopes = [{name_of(it).scope for it in own} for own in figures]
-        if not members or any(len(scope) != 1 for scope in scopes):
-            return
-        headings = [scope for [scope] in scopes]
-        columns = [
-            sorted(
-                (it for it in in_order(own) if it.name and not it.rows and it.name.scope == heading),
-                key=lambda it: it.op != "given",
-            )
-            for heading, own in zip(headings, figures, strict=True)
-        ]
-        several = len(self.summary["crediting_periods"]) > 1
-        name = self._names.new(f"{in_words(key)} {period.start.year}" if several else in_words(key))
-        about = (
-            f"For the crediting period {period}. Who is listed, in what order and in which group is fixed."
-        )
-        block = Block("", headings, _lines(columns))
-        for column, line in enumerate(block.lines, start=1):
+    def _place_sample(self, plants: Sequence[SamplePlant], period: Span) -> None:
+        columns = []
+        for plant in plants:
+            scope, behind = _scope(self.graph.node(plant.eta)), in_order(self.graph.nodes_in(plant))
+            own = (node for node in behind if node.name and not node.rows and node.name.scope == scope)
+            columns.append(sorted(own, key=lambda node: node.op != "given"))
+        is_one_of_several = len(self.summary.crediting_periods) > 1
+        name = self._names.new(f"Sample {period.start.year}" if is_one_of_several else "Sample")
+        self.samples.append(sample := Sample(name, period, plants, _lines(columns)))
+        for column, line in enumerate(sample.lines, start=1):
             for index, node in line.items():
                 self.cells.setdefault(node, Cell(name, HEADER_ROW + CAPTIONS + index, column))
-        self.rosters.append(Roster(name, about, block, list(members)))
 
-    def _place_grids(self, exhibits: Sequence[Mapping[str, Any]]) -> None:
-        graph, summary = self.graph, self.summary
-        values = [period["values"] for period in summary["crediting_periods"]]
-        fixed = self._fixed(graph.behind(values))
-        monitored = graph.behind([summary[key] for key in LEDGERS]) - fixed
-        # Whatever else the result holds gets a sheet under its own key.
-        extras: dict[str, list[Any]] = defaultdict(list)
-        for part in (*summary["crediting_periods"], *exhibits, summary):
-            for key in part:
-                if key not in (*LEDGERS, "values", "totals", "crediting_periods"):
-                    extras[key].append(part[key])
-        listed_apart = set(graph.figures(list(extras.values()))) - set(graph.figures(values))
+    def _place_grids(self, exhibits: Sequence[Exhibits]) -> None:
+        graph, summary, crediting = self.graph, self.summary, self.summary.crediting_periods
+        values = [period.values for period in crediting]
+        used = graph.behind([summary.years, summary.monitoring_periods, summary.vintages])
+        fixed = self._fixed(graph.behind(values), used)
+        own_sheets = {
+            "Historical figures": [period.history for period in crediting],
+            "Assessment": [period.assessment for period in crediting],
+        }
+        listed_apart = set(graph.nodes_in([own_sheets, exhibits])) - set(graph.nodes_in(values))
 
-        about = "Figures that are set once, and hold for a whole crediting period."
-        self._add_grid("Fixed figures", about, _by_scope(self._unplaced((fixed - listed_apart).__contains__)))
-        for key, title in LEDGERS.items():
-            self._place_ledger(key, title)
-        parts = self._unplaced(lambda it: it in monitored and _monitored_span(it))
-        about = "A period is worth the year-to-date figure at its end, less that on the day before its start."
+        about = "These figures are set once, and hold for a whole crediting period."
+        self._add_grid("Fixed figures", about, _by_scope(self._unplaced(fixed - listed_apart)))
+        self._place_periods("Years", summary.years, accounting_only=False)
+        self._place_periods("Monitoring periods", summary.monitoring_periods, accounting_only=True)
+        self._place_periods("Vintages", summary.vintages, accounting_only=True)
+        parts = [node for node in self._unplaced(used - fixed) if _monitored_span(node)]
         headings = sorted(
             set(map(_when, parts)),
             key=lambda scope: (scope.span, scope.values_from or date.min, scope.is_unlimited),
         )
+        about = "A period is worth the year-to-date figure at its end, less that on the day before its start."
         self._add_grid("Parts of years", about, _by_subject(parts, headings, {}))
-        for key, items in extras.items():
-            nodes = self._unplaced(graph.behind(items).__contains__)
-            self._add_grid(in_words(key), "Figures grouped by what they belong to.", _by_scope(nodes))
-        rest = self._unplaced(lambda it: True)
-        self._add_grid("Other figures", "Figures grouped by what they belong to.", _by_scope(rest))
+        for title, part in own_sheets.items():
+            self._add_grid(title, GROUPED, _by_scope(self._unplaced(graph.behind(part))))
+        self._add_grid("Other figures", GROUPED, _by_scope(self._unplaced()))
 
-    def _fixed(self, behind_values: set[Quantity]) -> set[Quantity]:
-        """Those, with the figures of earlier years, and those that follow from fixed ones in the same scope."""
-        first_day = Span.from_dict(self.summary["crediting_periods"][0]).start
-        used = self.graph.behind([self.summary[key] for key in LEDGERS])
+    def _fixed(self, behind_values: set[Quantity], used: set[Quantity]) -> set[Quantity]:
+        """Return the crediting periods' figures, those that follow from them, and those of earlier years."""
+        first_day = self.summary.crediting_periods[0].start
         fixed = behind_values | {node for node, cell in self.cells.items() if cell.sheet != "Summary"}
-        scopes = {name_of(value).scope for value in behind_values if value.name}
-        for node in self._unplaced(used.__contains__):
+        scopes = {node.name.scope for node in behind_values if node.name}
+        for node in self._unplaced(used):
             span = _monitored_span(node)
             steps = [operand for operand in named_operands(node) if operand.op != "given" or operand.rows]
-            follows = steps and name_of(node).scope in scopes and fixed.issuperset(steps)
+            follows = steps and _scope(node) in scopes and fixed.issuperset(steps)
             if follows or (span and span.end < first_day):
                 fixed.add(node)
         return fixed
 
-    def _place_ledger(self, key: str, title: str) -> None:
-        rows = self.summary[key]
-        shown = {Scope(span=Span.from_dict(row)): list(self.figures_of(row).values()) for row in rows}
-        behind = self.graph.behind(rows)
-        nodes = self._unplaced(
-            lambda it: (
-                it in behind and _when(it) in shown and (key == "years" or it.sources[0].text == ACCOUNTING)
-            )
-        )
+    def _place_periods(self, title: str, periods: Sequence[Period], *, accounting_only: bool) -> None:
+        shown = {Scope(span=period.span): list(self.nodes_of(period).values()) for period in periods}
+        nodes = [
+            node
+            for node in self._unplaced(self.graph.behind(periods))
+            if _when(node) in shown and (not accounting_only or node.sources[0].text == ACCOUNTING)
+        ]
+        about = "Each figure follows from the inputs, the data sheets and the other figures, by its source."
         if nodes:
-            about = (
-                "Each figure follows from the inputs, the data sheets and the other figures, by its source."
-            )
-            self._add_grid(title, about, _by_subject(nodes, list(shown), shown, by_symbol=key != "years"))
+            self._add_grid(title, about, _by_subject(nodes, list(shown), shown, by_symbol=accounting_only))
 
     def _add_grid(self, title: str, about: str, blocks: list[Block]) -> None:
         if not blocks:
             return
         grid, row = Grid(self._names.new(title), about, blocks), HEADER_ROW
         for block in blocks:
-            block.row = row = row + bool(block.title or not grid.has_one_header)
+            block.title_row = row = row + bool(block.title or not grid.has_one_header)
             for line in block.lines:
                 row += 1
                 for index, node in line.items():
@@ -234,18 +205,16 @@ class Layout:
         self.grids.append(grid)
 
     def _place_tables(self) -> None:
-        nodes = [it for it in self.graph.named if it.rows]
-        tables = [Table("", rows, columns) for rows, columns in _grouped(nodes, _rows).items()]
+        by_rows = _grouped(self.graph.named, lambda node: node.rows)
         # The data behind the reductions come first, so they get the plain names and hold the inputs.
-        credited = {it.rows for it in self.graph.behind(self.summary["totals"].get("ER"))}
-        self.tables = sorted(tables, key=lambda it: (it.rows not in credited, isinstance(it.rows, HourRows)))
-        means = sorted(
-            (it for it in in_order(self._single) if it.op == "mean_within"), key=lambda it: it.extent
-        )
-        trimmed = {mean.operands[0]: mean for mean in means}
+        credited = {node.rows for node in self.graph.behind(self.summary.totals and self.summary.totals.ER)}
+        self.tables = [Table("", rows, columns) for rows, columns in by_rows.items() if rows]
+        self.tables.sort(key=lambda table: (table.rows not in credited, isinstance(table.rows, HourRows)))
+        means = (node for node in in_order(self._scalars) if node.op == "mean_within")
+        trimmed = {mean.operands[0]: mean for mean in sorted(means, key=lambda mean: mean.extent)}
         for table in self.tables:
             table.name = self._names.new(self._table_name(table))
-            table.trimmed = {column: trimmed[column] for column in table.columns if column in trimmed}
+            table.trimmed = {node: trimmed[node] for node in table.columns if node in trimmed}
             _check_size(table.name, table.first_row + table.rows.size, len(table.columns) + 2)
             for column, node in enumerate(table.columns, start=1):
                 self.cells[node] = Cell(table.name, table.first_row, column)
@@ -253,13 +222,13 @@ class Layout:
     def _table_name(self, table: Table) -> str:
         rows = table.rows
         if isinstance(rows, HourRows):
-            return with_year(rows.title, rows.label(0)[:4] if rows.size else "")
-        for roster in self.rosters:
-            if set(rows.labels) <= {scope.subject for scope in roster.block.headings}:
-                return f"{roster.name}, {rows.title}"
-        first_symbols = {
-            name_of(table.columns[0]).symbol for table in self.tables if table.rows.title == rows.title
-        }
+            years = rows.starts[:1].astype("datetime64[s]").astype("datetime64[Y]")
+            return with_year(rows.title, "".join(map(str, years)))
+        for sample in self.samples:
+            if set(rows.labels) <= {plant.name for plant in sample.plants}:
+                return f"{sample.name}, {rows.title}"
+        namesakes = (other for other in self.tables if other.rows.title == rows.title)
+        first_symbols = {name_of(other.columns[0]).symbol for other in namesakes}
         symbol = name_of(table.columns[0]).symbol.removesuffix("_read").removesuffix("_i")
         return f"{rows.title}, {symbol}" if len(first_symbols) > 1 else rows.title
 
@@ -287,12 +256,7 @@ def _monitored_span(node: Quantity) -> Span | None:
     return None if _scope(node).variant else _scope(node).span
 
 
-def _rows(node: Quantity) -> AnyRows:
-    assert node.rows
-    return node.rows
-
-
-def _grouped(nodes: Iterable[Quantity], key: Callable[[Quantity], K]) -> dict[K, list[Quantity]]:
+def _grouped(nodes: Iterable[Quantity], key: Callable[[Quantity], Key]) -> dict[Key, list[Quantity]]:
     groups = defaultdict(list)
     for node in nodes:
         groups[key(node)].append(node)
@@ -300,7 +264,7 @@ def _grouped(nodes: Iterable[Quantity], key: Callable[[Quantity], K]) -> dict[K,
 
 
 def _kinds(nodes: Iterable[Quantity], *, by_symbol: bool = False) -> Iterator[tuple[Hashable, Quantity]]:
-    """What figures must share to stand in one line. One scope may have two of a kind."""
+    """Yield each node with the key of its line. One scope may have two nodes of a kind, which get two lines."""
     seen: Counter[Hashable] = Counter()
     for node in nodes:
         name = name_of(node)
@@ -311,7 +275,7 @@ def _kinds(nodes: Iterable[Quantity], *, by_symbol: bool = False) -> Iterator[tu
 
 
 def _lines(columns: Sequence[Sequence[Quantity]], *, by_symbol: bool = False) -> list[dict[int, Quantity]]:
-    """Like figures side by side. A line that only later columns have comes before the one that it leads to."""
+    """Put like figures side by side. A line that only later columns have comes before the one that it leads to."""
     order: list[Hashable] = []
     lines: dict[Hashable, dict[int, Quantity]] = {}
     for index, nodes in enumerate(columns):
@@ -331,28 +295,28 @@ def _by_subject(
     *,
     by_symbol: bool = False,
 ) -> list[Block]:
-    """A block for each fuel or stream, after one for the whole plant. That also has the figures in `shown`."""
+    """Return a block for the whole plant, with the figures in `shown`, and one for each fuel or stream."""
     blocks = []
-    subjects = _grouped(nodes, lambda it: _scope(it).subject)
+    subjects = _grouped(nodes, lambda node: _scope(node).subject)
     for subject in sorted({*subjects, *([""] if shown else [])}):
-        own = _grouped(subjects.get(subject, ()), lambda it: _when(it))
+        own = _grouped(subjects.get(subject, ()), _when)
         columns = [own.get(heading, []) for heading in headings]
         if shown and not subject:
-            columns = [_with_links(it, shown[heading]) for heading, it in zip(headings, columns, strict=True)]
+            columns = [_with_links(own.get(heading, []), shown[heading]) for heading in headings]
         links = {node for column in columns for node in column}.difference(subjects.get(subject, ()))
         blocks.append(Block(subject, headings, _lines(columns, by_symbol=by_symbol), links))
     return blocks
 
 
 def _with_links(own: Sequence[Quantity], shown: Sequence[Quantity]) -> list[Quantity]:
-    """Both, each after those that it is worked out from."""
-    wanted = {*own, *(it for it in shown if it.name)}
+    """Return the nodes of both lists, each after those that it is calculated from."""
+    wanted = {*own, *(node for node in shown if node.name)}
     return [node for node in in_order([*shown, *own]) if node in wanted]
 
 
 def _by_scope(nodes: Iterable[Quantity]) -> list[Block]:
-    """A block for each set of scopes that have the same figures."""
+    """Return a block for each set of scopes that have the same figures."""
     alike: dict[Hashable, dict[Scope, list[Quantity]]] = defaultdict(dict)
-    for text, own in _grouped(nodes, lambda it: name_of(it).scope).items():
-        alike[frozenset(kind for kind, _ in _kinds(own))][text] = own
+    for scope, own in _grouped(nodes, _scope).items():
+        alike[frozenset(kind for kind, _ in _kinds(own))][scope] = own
     return [Block("", list(scopes), _lines(list(scopes.values()))) for scopes in alike.values()]

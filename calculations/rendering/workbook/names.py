@@ -1,4 +1,4 @@
-"""Names for sheets that say what is on them, within Excel's rules."""
+"""Sheets get names that say what is on them, within Excel's rules."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,6 @@ class SheetNames:
 
     def new(self, wanted: str) -> str:
         wanted = " ".join(FORBIDDEN.sub(" ", wanted).split()) or "Data"
-        wanted = "Historical figures" if wanted.casefold() == "history" else wanted
         name, number = _cut(wanted, LONGEST), 1
         while name.casefold() in self._taken:
             number += 1
@@ -31,13 +30,9 @@ def _cut(text: str, length: int) -> str:
 
 
 def with_year(title: str, year: str) -> str:
-    """ "Inlet: hours with valid data" becomes "Inlet 2021 with valid data": the last words tell tables apart."""
+    """Shorten "Inlet: hours with valid data" to "Inlet 2021 with valid data". The last words tell tables apart."""
     subject, _, rest = title.partition(": ")
     words = rest.split()
     while words and len(" ".join([subject, year, *words])) > LONGEST:
         del words[0]
     return " ".join([subject, year, *words])
-
-
-def in_words(key: str) -> str:
-    return key[:1].upper() + key[1:].replace("_", " ")

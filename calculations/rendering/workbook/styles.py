@@ -1,7 +1,6 @@
-"""How cells look."""
+"""These are the styles and the number formats of the workbook's cells."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ FONT = {"font_name": "Arial", "font_size": 10}
 _LINE = {"bottom": 1, "bottom_color": "#D9D9D9"}
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": ACCENT, "text_wrap": True}
 _BAND = {"bg_color": "#E4EDF0", "text_wrap": True}
-STYLES: dict[str, dict[str, Any]] = {
+STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 15, "font_color": ACCENT},
     "about": {"font_color": MUTED},
     "header": _HEADER,
@@ -36,7 +35,7 @@ TONNES = ("t CO2", "t CO2e")
 
 
 def number_format(values: ArrayLike, unit: str, *, is_given: bool = False) -> str:
-    """One format for figures that stand together. Given values show the decimals that they need."""
+    """Return one format for figures that stand together. Given values show the decimals that they need."""
     if unit in WHOLE_UNITS:
         return "#,##0"
     sizes = np.abs(np.atleast_1d(np.asarray(values, dtype=np.float64))) * (100 if unit == "%" else 1)
@@ -46,7 +45,9 @@ def number_format(values: ArrayLike, unit: str, *, is_given: bool = False) -> st
         return "0.000E+00"
     if is_given:
         most = max(2, 6 - digits)
-        needed = (it for it in range(most) if np.allclose(sizes.round(it), sizes, rtol=1e-12, atol=0))
+        needed = (
+            count for count in range(most) if np.allclose(sizes.round(count), sizes, rtol=1e-12, atol=0)
+        )
         decimals = max(next(needed, most), 0 if digits > 3 else 1)
     else:
         decimals = 2 if unit == "%" else 1 if unit in TONNES and digits > 1 else max(1, 5 - digits)

@@ -1,8 +1,7 @@
-"""What every report ends with: the run's checks, the readings of the text, and the evidence."""
+"""A report ends with the run's checks, the interpretations of the methodology and the evidence."""
 
+from calculations.common.checks import Check
 from calculations.common.formatting import rounded, with_subscripts
-from calculations.common.periods import Span
-from cdmportal.reports.documents.basis import Basis
 from cdmportal.reports.documents.document import (
     Block,
     Blocks,
@@ -13,48 +12,46 @@ from cdmportal.reports.documents.document import (
     bold,
     gap,
     muted,
-    pieces,
+    rich_text,
     table_or,
 )
+from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.verification.services.readiness import self_explanatory
 
 
-def checks(basis: Basis) -> Block:
-    def explanation(check: dict[str, str]) -> Text:
-        if said := basis.explanations.get(check["message"]):
-            return said
-        if check["level"] == "error":
-            return muted("It must be mended.")
+def checks(data: ReportData) -> Block:
+    def explanation(check: Check) -> Text:
+        if text := data.explanations.get(check.message):
+            return text
+        if check.level == "error":
+            return muted("It must be fixed.")
         return (
             muted("None is needed.")
-            if check["code"] in self_explanatory(basis.methodology)
+            if check.code in self_explanatory(data.methodology)
             else gap("the explanation, which is asked for on submission")
         )
 
     rows = (
         [
-            pieces(bold(f"{it['level'].capitalize()}. "), it["message"], muted(f" ({it['code']})")),
-            explanation(it),
+            rich_text(bold(f"{check.level.capitalize()}. "), check.message, muted(f" ({check.code})")),
+            explanation(check),
         ]
-        for it in basis.summary["checks"]
+        for check in data.summary.checks
     )
     return table_or(
         "The run has no error and no warning.", "", ["Check", "The participant's explanation"], rows
     )
 
 
-def notes(basis: Basis) -> Blocks:
-    """The run's checks and overrides, and what every reader should know of the methodology."""
-    yield checks(basis)
-    # A run that an earlier version stored has no such list.
-    if found := basis.summary.get("overrides"):
-        rows = [
-            [entry["description"], f"Against {entry['against']}", _effect(entry["tonnes"])] for entry in found
-        ]
+def notes(data: ReportData) -> Blocks:
+    """Yield the run's checks and overrides, and what every reader should know of the methodology."""
+    yield checks(data)
+    if overrides := data.summary.overrides:
+        rows = [[entry.description, f"Against {entry.against}", _effect(entry.tonnes)] for entry in overrides]
         header = ["Value or choice", "Comparison", "Effect\nt CO₂e"]
         yield Table("Optional values that raise the reductions of the whole run", header, rows, [2])
-    if notice := basis.methodology.notice:
-        yield Paragraph(pieces(bold(f"About {basis.methodology.code}. "), notice))
+    if notice := data.methodology.notice:
+        yield Paragraph(rich_text(bold(f"About {data.methodology.code}. "), notice))
 
 
 def _effect(effect: float | None) -> str:
@@ -63,42 +60,36 @@ def _effect(effect: float | None) -> str:
     return "None" if abs(effect) < 0.5 else f"{'+' * (effect > 0)}{rounded(effect, '')}"
 
 
-def readings(basis: Basis) -> Blocks:
-    calculated = bool(basis.summary["years"])
+def interpretations(data: ReportData) -> Blocks:
+    calculated = bool(data.summary.years)
     yield Paragraph(
-        "Where the methodology is misprinted, silent or ambiguous, the calculation reads it as follows."
-        + " The effect is on the reductions of the whole run, against the other reading." * calculated
+        "Where the methodology is misprinted, silent or ambiguous, the calculation interprets it as follows."
+        + " The effect is on the reductions of the whole run, against the other interpretation." * calculated
     )
     header = ["The text", "What is done, and why", "Effect\nt CO₂e"][: 2 + calculated]
     rows: list[tuple[Text, ...]] = [
         (
-            pieces(bold(f"{with_subscripts(it['title'])}. "), with_subscripts(it["printed"])),
-            pieces(with_subscripts(f"{it['done']} "), muted(with_subscripts(it["why"]))),
-            _effect(it["effect"]),
+            rich_text(bold(f"{with_subscripts(entry.title)}. "), with_subscripts(entry.printed)),
+            rich_text(with_subscripts(f"{entry.done} "), muted(with_subscripts(entry.why))),
+            _effect(entry.effect),
         )[: len(header)]
-        for it in basis.summary["register"]
+        for entry in data.summary.interpretations
     ]
     yield table_or("There is no such point.", "", header, rows, [2])
 
 
-def evidence(basis: Basis) -> Block:
-    rows = (
-        [
-            it["title"],
-            ", ".join(filter(None, (it.get("of"), str(Span.from_dict(it)) if "start" in it else "")))
-            or "The project",
-            it["file"],
-            it["sha256"][:12],
-        ]
-        for it in basis.evidence
-    )
+def evidence(data: ReportData) -> Block:
+    rows = []
+    for entry, sha256 in data.evidence():
+        supports = ", ".join(str(part) for part in (entry.of, entry.span) if part)
+        rows.append([entry.title, supports or "The project", entry.file, sha256[:12]])
     return table_or(gap("the evidence"), "", ["Evidence", "Supports", "File", "SHA-256 begins"], rows)
 
 
-def annexes(basis: Basis) -> Blocks:
+def annexes(data: ReportData) -> Blocks:
     yield Heading("Annex 1. Checks of the calculation")
-    yield from notes(basis)
-    yield Heading("Annex 2. Readings of the methodology")
-    yield from readings(basis)
+    yield from notes(data)
+    yield Heading("Annex 2. Interpretations of the methodology")
+    yield from interpretations(data)
     yield Heading("Annex 3. Evidence")
-    yield evidence(basis)
+    yield evidence(data)

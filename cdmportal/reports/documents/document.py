@@ -1,4 +1,4 @@
-"""A report, described once. `pdf` and `word` render it."""
+"""A report is described once, as a list of blocks. The modules `pdf` and `word` render that description."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,48 +9,51 @@ from typing import Literal, NamedTuple
 from calculations.rendering.mathml import symbol_parts
 from cdmportal.core.charts import UNPRINTABLE, Spec
 
-# In the pixels of a chart, and in millimetres on the page.
+# A chart's width is in pixels, and that of the page's text in millimetres.
 CHART_WIDTH, TEXT_WIDTH_MM = 780, 170
-NO_FORM = (
+DISCLAIMER = (
     "This document was made by cdmportal from a stored calculation. It is not a form of the UNFCCC, "
     "and the UNFCCC has not endorsed it."
 )
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     text: str
     style: Literal["", "sub", "sup", "bold", "muted", "gap"] = ""
 
 
-# Always plain text, never markup.
-Text = str | Sequence[Piece]
+# A text is never markup, so what users wrote cannot change the layout.
+Text = str | Sequence[Fragment]
 
 
-def pieces(*texts: Text) -> list[Piece]:
-    found = (it for text in texts for it in ([Piece(text)] if isinstance(text, str) else text))
-    return [Piece(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style) for text, style in found if text]
+def rich_text(*texts: Text) -> list[Fragment]:
+    """Join texts into one, without the characters that no document can hold."""
+    parts = (part for text in texts for part in ([Fragment(text)] if isinstance(text, str) else text))
+    return [
+        Fragment(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style) for text, style in parts if text
+    ]
 
 
-def plain(text: Text) -> str:
-    return "".join(piece.text for piece in pieces(text))
+def plain_text(text: Text) -> str:
+    return "".join(part.text for part in rich_text(text))
 
 
-def symbol(name: str) -> list[Piece]:
+def symbol(name: str) -> list[Fragment]:
     base, subscript = symbol_parts(name)
-    return pieces(base, [Piece(subscript, "sub")])
+    return rich_text(base, [Fragment(subscript, "sub")])
 
 
-def bold(text: str) -> list[Piece]:
-    return [Piece(text, "bold")]
+def bold(text: str) -> list[Fragment]:
+    return [Fragment(text, "bold")]
 
 
-def muted(text: str) -> list[Piece]:
-    return [Piece(text, "muted")]
+def muted(text: str) -> list[Fragment]:
+    return [Fragment(text, "muted")]
 
 
-def gap(what: str) -> list[Piece]:
-    """Stands where the user has written nothing."""
-    return [Piece(f"[To be completed: {what}]", "gap")]
+def gap(what: str) -> list[Fragment]:
+    """Return the highlighted text that stands where the user has written nothing."""
+    return [Fragment(f"[To be completed: {what}]", "gap")]
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Facts:
-    """Labels, each with its value."""
+    """Each row is a label and its value."""
 
     rows: Sequence[tuple[Text, Text]]
 
@@ -77,26 +80,26 @@ class Table:
     caption: str
     header: Sequence[Text]
     rows: Sequence[Sequence[Text]]
-    # The columns of figures, which are aligned right.
+    # These columns hold figures, and are aligned right.
     figures: Sequence[int] = ()
     ends_in_total: bool = False
 
     @property
     def is_long(self) -> bool:
-        """A short table stays on one page."""
-        return len(self.rows) > 8 or sum(len(plain(it)) for row in self.rows for it in row) > 800
+        """Return whether the table may break across pages."""
+        return len(self.rows) > 8 or sum(len(plain_text(cell)) for row in self.rows for cell in row) > 800
 
     def shares(self) -> list[float]:
-        """Each column's part of the width: room for its longest word, and the rest by how much it has to say."""
+        """Return each column's share of the width. Its longest word fits, and longer texts get more."""
         least, wanted = [], []
         for number, heading in enumerate(self.header):
-            cells = [plain(row[number]) for row in self.rows]
-            words = [word for text in (plain(heading), *cells) for word in text.split()]
+            cells = [plain_text(row[number]) for row in self.rows]
+            words = [word for text in (plain_text(heading), *cells) for word in text.split()]
             longest = max((len(line) for text in cells for line in text.split("\n")), default=0)
             unbroken = longest if number in self.figures or longest <= 12 else 0
             least.append(max(unbroken, min(max(map(len, words), default=1), 18)) + 3)
-            wanted.append(max(least[-1], min(longest, 70) + 3, min(len(plain(heading)), 16)))
-        room = 116  # characters in a line
+            wanted.append(max(least[-1], min(longest, 70) + 3, min(len(plain_text(heading)), 16)))
+        room = 116  # A line holds this many characters.
         spare = min(1, max(0, room - sum(least)) / max(1, sum(wanted) - sum(least)))
         widths = [low + spare * (high - low) for low, high in zip(least, wanted, strict=True)]
         # A few short columns of figures are not spread over the page, where the eye would lose the row.
@@ -127,7 +130,7 @@ class Document:
     project: str
     subject: str
     is_draft: bool
-    # Of what it reports, not of printing: the same content gives the same file.
+    # This is the date of the run or the submission, so that the same content gives the same file.
     dated: datetime
     cover: Sequence[Block]
     body: Sequence[Block]
@@ -135,12 +138,12 @@ class Document:
     @property
     def running_title(self) -> str:
         name = self.project if len(self.project) <= 50 else f"{self.project[:49]}…"
-        return plain(f"{self.title} · {name} · {self.subject}")
+        return plain_text(f"{self.title} · {name} · {self.subject}")
 
 
 def prose(text: str, what: str) -> Blocks:
-    """What the user wrote, or a gap that says what belongs there."""
-    paragraphs = [it.strip() for it in re.split(r"\n\s*\n", text) if it.strip()]
+    """Yield the paragraphs that the user wrote, or a gap that says what belongs there."""
+    paragraphs = [part.strip() for part in re.split(r"\n\s*\n", text) if part.strip()]
     yield from map(Paragraph, paragraphs or [gap(what)])
 
 
@@ -151,5 +154,5 @@ def table_or(
     rows: Iterable[Sequence[Text]],
     figures: Sequence[int] = (),
 ) -> Block:
-    found = list(rows)
-    return Table(caption, header, found, figures) if found else Paragraph(empty)
+    """Return a table, or the text `empty` if there are no rows."""
+    return Table(caption, header, body, figures) if (body := list(rows)) else Paragraph(empty)

@@ -1,20 +1,20 @@
-"""The stored graph as a document's equations: each once in symbols, and then with its values."""
+"""A report prints each equation of the stored graph once in symbols, and then with its values."""
 
 from collections.abc import Collection, Iterable
 
 from calculations.common.formatting import precise, with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.rendering.linear import linear
-from calculations.rendering.mathml import Equation, terms_of
+from calculations.rendering.mathml import Element, Equation, terms_of
 from cdmportal.reports.documents.document import (
     Blocks,
     Formula,
-    Piece,
+    Fragment,
     Text,
     bold,
     muted,
-    pieces,
-    plain,
+    plain_text,
+    rich_text,
     symbol,
 )
 from cdmportal.reports.documents.wording import with_unit
@@ -23,16 +23,16 @@ from cdmportal.reports.documents.wording import with_unit
 MOST_WORKINGS = 6
 
 
-def _line(mathml: str) -> list[Piece]:
-    return [Piece(*it) for it in linear(mathml)]
+def _line(mathml: Element) -> list[Fragment]:
+    return [Fragment(*fragment) for fragment in linear(mathml)]
 
 
 def _named_terms(node: Quantity) -> list[Quantity]:
-    return [it if it.name else it.operands[0] for it in terms_of(node)]
+    return [term if term.name else term.operands[0] for term in terms_of(node)]
 
 
 def behind(roots: Iterable[Quantity], stop: Collection[Quantity] = ()) -> list[Quantity]:
-    """The named quantities that lead to the roots, each before its terms, short of those in `stop`."""
+    """Return the named quantities that lead to the roots, each before its terms. Do not go into `stop`."""
     found: dict[Quantity, None] = {}
     stack = list(roots)[::-1]
     while stack:
@@ -47,10 +47,10 @@ def _working(node: Quantity) -> Text:
     worked = Equation(node).in_values()
     result = with_unit(precise(float(node), node.name.unit), node.name.unit)
     scope = muted(f"{node.name.scope}:  ") if node.name.scope else ""
-    return pieces(scope, _line(worked) if worked else symbol(node.name.symbol), " = ", bold(result))
+    return rich_text(scope, _line(worked) if worked else symbol(node.name.symbol), " = ", bold(result))
 
 
-def _formula(line: list[Piece], nodes: list[Quantity], note: str) -> Formula:
+def _formula(line: list[Fragment], nodes: list[Quantity], note: str) -> Formula:
     first, source = nodes[0], nodes[0].sources[0]
     assert first.name
     single = [node for node in nodes if not node.rows]
@@ -70,21 +70,21 @@ def _formula(line: list[Piece], nodes: list[Quantity], note: str) -> Formula:
     if len(single) > MOST_WORKINGS:
         notes.append(f"The workbook has {len(single) - MOST_WORKINGS:,} more of these. ")
     return Formula(
-        pieces(bold(with_subscripts(first.name.label)), muted(f"  ·  {with_subscripts(source.text)}")),
+        rich_text(bold(with_subscripts(first.name.label)), muted(f"  ·  {with_subscripts(source.text)}")),
         [line, *map(_working, single[:MOST_WORKINGS])],
-        pieces(*notes, with_subscripts(note)),
+        rich_text(*notes, with_subscripts(note)),
     )
 
 
 def formulas(nodes: Iterable[Quantity]) -> Blocks:
-    """Quantities that share an equation share its block."""
-    alike: dict[tuple[str, str], tuple[list[Piece], list[Quantity]]] = {}
+    """Yield a block for each equation, with the workings of the quantities that share it."""
+    alike: dict[tuple[str, str], tuple[list[Fragment], list[Quantity]]] = {}
     for node in nodes:
         if node.name and node.operands:
             line = _line(Equation(node).in_symbols())
-            alike.setdefault((node.name.label, plain(line)), (line, []))[1].append(node)
-    said = set()
-    for line, found in alike.values():
-        note = found[0].sources[0].note
-        yield _formula(line, found, "" if note in said else note)
-        said.add(note)
+            alike.setdefault((node.name.label, plain_text(line)), (line, []))[1].append(node)
+    printed_notes = set()
+    for line, members in alike.values():
+        note = members[0].sources[0].note
+        yield _formula(line, members, "" if note in printed_notes else note)
+        printed_notes.add(note)

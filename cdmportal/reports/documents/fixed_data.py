@@ -1,16 +1,15 @@
-"""What is fixed for a crediting period: parameters, defaults, historical years and the benchmark."""
+"""These sections show what is fixed for a crediting period: parameters, defaults, history and benchmark."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from calculations.common.formatting import counted, percent, precise, rounded, with_subscripts
-from calculations.common.periods import Span
-from calculations.common.units import Measure
+from calculations.engine.exhibits import SamplePlant
 from calculations.graph.quantity import Quantity
-from calculations.inputs.parameters import Parameter, Schedule
+from calculations.graph.scopes import Scope
+from calculations.inputs.parameters import Parameter, ParameterValue
+from calculations.verification.audit_values import parameter_measures
 from cdmportal.projects.services.parameter_text import parameter_text
-from cdmportal.reports.documents.basis import Basis
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Blocks,
@@ -21,91 +20,74 @@ from cdmportal.reports.documents.document import (
     Text,
     gap,
     muted,
-    pieces,
+    rich_text,
     table_or,
 )
-from cdmportal.reports.documents.wording import amount, cited, column_heading, labelled, number, with_unit
+from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.wording import amount, citation, column_heading, labelled, number, with_unit
 from cdmportal.runs.charts import ranking
 
 
-def fixed_nodes(basis: Basis, index: int) -> list[Quantity]:
-    return [basis.node(it) for it in basis.summary["crediting_periods"][index]["values"].values()]
+def fixed_nodes(data: ReportData, index: int) -> list[Quantity]:
+    return list(map(data.node, data.summary.crediting_periods[index].values.values()))
 
 
-def _measures(value: Any) -> Iterator[Measure]:
-    if isinstance(value, Measure):
-        yield value
-    elif isinstance(value, Schedule):
-        yield from _measures(tuple(it for _, it in value.steps))
-    elif isinstance(value, dict | tuple):
-        for it in value.values() if isinstance(value, dict) else value:
-            yield from _measures(it)
-
-
-def _parameter_row(parameter: Parameter, value: Any) -> list[Text]:
-    measures = list(_measures(value))
-    sources = "; ".join(dict.fromkeys(measure.source.note for measure in measures if measure.source.note))
+def _parameter_row(parameter: Parameter, value: ParameterValue) -> list[Text]:
+    notes = [measure.source.note for _, measure in parameter_measures(value)]
     return [
         labelled(parameter.label, parameter.symbol)
         if parameter.is_symbol
         else with_subscripts(parameter.label),
         parameter_text(parameter, value),
-        sources or (gap("source") if measures else ""),
+        "; ".join(dict.fromkeys(filter(None, notes))) or (gap("source") if notes else ""),
         parameter.defined_in,
     ]
 
 
-def parameters(basis: Basis, index: int) -> Blocks:
-    given, results = basis.inputs.crediting_periods[index], basis.summary["crediting_periods"][index]
+def parameters(data: ReportData, index: int) -> Blocks:
+    given, period = data.inputs.crediting_periods[index].parameters, data.summary.crediting_periods[index]
+    declared = (parameter for parameter in data.methodology.parameters if parameter.symbol in given)
     yield Table(
-        f"Parameters for {given.span}",
-        ["Parameter", "Value", "Source", f"In {basis.methodology.code}"],
-        [
-            _parameter_row(parameter, given.parameters[parameter.symbol])
-            for parameter in basis.methodology.parameters
-            if parameter.symbol in given.parameters
-        ],
+        f"Parameters for {period.span}",
+        ["Parameter", "Value", "Source", f"In {data.methodology.code}"],
+        [_parameter_row(parameter, given[parameter.symbol]) for parameter in declared],
     )
-    if history := results.get("history"):
-        keys = list(history[0]["values"])
-        names = [name for it in history[0]["values"].values() if (name := basis.node(it).name)]
+    if period.history:
+        columns = period.history[0].values
+        names = [name for figure in columns.values() if (name := data.node(figure).name)]
         yield Table(
             "The historical years",
             ["Year", *(column_heading(name.label, name.unit, name.symbol) for name in names), "Fuels"],
             [
-                [
-                    str(Span.from_dict(it)),
-                    *(number(it["values"][key]) for key in keys),
-                    ", ".join(it["fuels"]),
-                ]
-                for it in history
+                [str(year.span), *(number(year.values[key]) for key in columns), ", ".join(year.fuels)]
+                for year in period.history
             ],
-            range(1, len(keys) + 1),
+            range(1, len(columns) + 1),
         )
     rows: list[list[Text]] = [
-        [labelled(node.name.label, node.name.symbol), amount(it), with_subscripts(str(node.sources[0]))]
-        for it in results["values"].values()
-        if (node := basis.node(it)).name
+        [labelled(node.name.label, node.name.symbol), amount(figure), with_subscripts(str(node.sources[0]))]
+        for figure in period.values.values()
+        if (node := data.node(figure)).name
     ]
-    yield Table(f"Values that follow for {given.span}", ["Quantity", "Value", "From"], rows, [1])
+    yield Table(f"Values that follow for {period.span}", ["Quantity", "Value", "From"], rows, [1])
 
 
-def defaults(basis: Basis, nodes: Iterable[Quantity]) -> Blocks:
-    """The default factors among some quantities."""
-    crediting = {str(Span.from_dict(it)) for it in basis.summary["crediting_periods"]}
+def defaults(data: ReportData, nodes: Iterable[Quantity]) -> Blocks:
+    """Yield a table of the default factors among some quantities."""
+    crediting = {Scope(span=period.span) for period in data.summary.crediting_periods}
     rows: dict[object, list[Text]] = {}
     for node in nodes:
         for row, source in enumerate(node.sources if node.op == "given" else ()):
             if node.name and source.kind == "default":
                 name, value = node.name, node.at(row)
-                of = node.rows.title if node.rows else str(replace(name.scope, variant=""))
-                of = "" if of in crediting else of
-                rows[name.symbol, of, value, source.text] = [
-                    pieces(labelled(name.label, name.symbol), muted(f"\n{of}") if of else ""),
+                scope = replace(name.scope, variant="")
+                subject = node.rows.title if node.rows else "" if scope in crediting else str(scope)
+                rows[name.symbol, subject, value, source.text] = [
+                    rich_text(labelled(name.label, name.symbol), muted(f"\n{subject}") if subject else ""),
                     with_unit(precise(value, name.unit), name.unit),
-                    cited(source),
+                    citation(source),
                 ]
-    caption = f"Default factors used, version {basis.run.factors_version}"
+    caption = f"Default factors used, version {data.run.factors_version}"
     yield table_or(
         "None of these values rests on a default factor.",
         caption,
@@ -115,78 +97,61 @@ def defaults(basis: Basis, nodes: Iterable[Quantity]) -> Blocks:
     )
 
 
-def _plants(caption: str, plants: list[dict[str, Any]]) -> Table:
-    figures = {"EG": "Net generation", "energy": "Fuel energy", "eta": "Efficiency", "EF": "CO2 factor"}
-    return Table(
-        caption,
+def _plants(caption: str, plants: Sequence[SamplePlant]) -> Table:
+    figures = [(plant.EG, plant.energy, plant.eta, plant.EF) for plant in plants]
+    labels = ("Net generation", "Fuel energy", "Efficiency", "CO2 factor")
+    header: list[Text] = ["Rank", "Plant, commissioned", column_heading("Capacity", "MW"), "Fuel burnt"]
+    header += (column_heading(label, figure.unit) for label, figure in zip(labels, figures[0], strict=True))
+    rows: list[list[Text]] = [
         [
-            "Rank",
-            "Plant, first year",
-            column_heading("Capacity", "MW"),
-            "Fuel burnt",
-            *(column_heading(label, plants[0][key]["unit"]) for key, label in figures.items()),
-        ],
-        [
-            [
-                str(plant["rank"]),
-                pieces(plant["name"], muted(f"\n{plant['country']}, {plant['commissioned'][:4]}")),
-                precise(plant["capacity"], digits=5),
-                "\n".join(plant["burnt"]) or plant["fuel"],
-                *(number(plant[key]) for key in figures),
-            ]
-            for plant in plants
-        ],
-        [0, 2, 4, 5, 6, 7],
-    )
+            str(plant.rank),
+            rich_text(plant.name, muted(f"\n{plant.country}, {plant.commissioned}")),
+            precise(plant.capacity, digits=5),
+            "\n".join(plant.burnt) or plant.fuel,
+            *map(number, own),
+        ]
+        for plant, own in zip(plants, figures, strict=True)
+    ]
+    return Table(caption, header, rows, [0, 2, 4, 5, 6, 7])
 
 
-def benchmark(basis: Basis, index: int, *, in_full: bool) -> Blocks:
-    """The top group and, `in_full`, every step to it."""
-    if not (found := basis.summary["crediting_periods"][index].get("benchmark")):
+def benchmark(data: ReportData, index: int, *, in_full: bool) -> Blocks:
+    """Yield the top group and, `in_full`, every step that leads to it."""
+    if not (outcome := data.summary.crediting_periods[index].benchmark):
         yield Paragraph(gap("the fleet from which the benchmark is drawn"))
         return
-    sample, year, share = (
-        basis.exhibits[index]["sample"],
-        found["reference_year"],
-        found["top_generation_share"],
-    )
-    top = f"{len(found['top'])} of {len(sample)} similar plants"
+    sample, share = data.result.exhibits[index].sample, outcome.top_generation_share
+    top = f"{len(outcome.top)} of {len(sample)} similar plants"
     yield Facts(
         [
-            ("Fleet", found["fleet"]),
-            ("Reference year", str(Span.from_dict(year)) if year else "None fits"),
-            ("Area", found["area_label"] or "None has enough similar plants"),
+            ("Fleet", outcome.fleet),
+            ("Reference year", str(outcome.reference_year or "None fits")),
+            ("Area", outcome.area_label or "None has enough similar plants"),
             ("Top group", top + (f", with {percent(share)} of their generation" if share else "")),
         ]
     )
     if in_full:
         yield Table(
-            f"Step 1: from the fleet's {found['plants']:,} plants to the similar ones",
+            f"Step 1: from the fleet's {outcome.plants:,} plants to the similar ones",
             ["Condition", "Removed", "Left"],
-            [[it["label"], rounded(it["removed"], ""), rounded(it["left"], "")] for it in found["filters"]],
+            [[step.label, rounded(step.removed, ""), rounded(step.left, "")] for step in outcome.filters],
             [1, 2],
         )
-        areas = ([it["label"], str(it["plants"])] for it in found["areas_tried"])
+        areas = ([area.label, str(area.plants)] for area in outcome.areas_tried)
         yield table_or(
             "No area was tried.", "Step 2: the areas tried, in order", ["Area", "Similar plants"], areas, [1]
         )
-    if found["excluded"]:
-        yield Table(
-            "Plants that the participant excluded",
-            ["Plant", "Reason"],
-            [[it["plant"], it["reason"]] for it in found["excluded"]],
-        )
-    if in_full and found["no_fuel_data"]:
-        yield Paragraph(f"Similar, but left out for lack of fuel data: {'; '.join(found['no_fuel_data'])}.")
-    if not sample:
-        return
-    if in_full:
+    if excluded := [[exclusion.plant, exclusion.reason] for exclusion in outcome.excluded]:
+        yield Table("Plants that the participant excluded", ["Plant", "Reason"], excluded)
+    if in_full and outcome.no_fuel_data:
+        yield Paragraph(f"Similar, but left out for lack of fuel data: {'; '.join(outcome.no_fuel_data)}.")
+    if in_full and sample:
         yield _plants("Steps 3 and 4: the sample, ranked by efficiency", sample)
-        plants = [(it["name"], it["eta"]["value"] or 0, it["top"]) for it in sample]
+        plants = [(plant.name, plant.eta.value or 0, plant.top) for plant in sample]
         yield Chart("The sample's efficiencies", ranking(plants, None, CHART_WIDTH))
         yield Paragraph(
-            f"The best 15 % by number come to {counted(found['top_by_count'], 'plant')}. More join in order, until the "
-            f"group has 15 % of the sample's generation. That gives {len(found['top'])}."
+            f"The best 15 % by number come to {counted(outcome.top_by_count, 'plant')}. More join in order, until "
+            f"the group has 15 % of the sample's generation. That gives {len(outcome.top)}."
         )
-    if top_plants := [it for it in sample if it["top"]]:
+    if top_plants := [plant for plant in sample if plant.top]:
         yield _plants("Step 5: the top group" if in_full else "The top group", top_plants)

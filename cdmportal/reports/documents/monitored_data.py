@@ -1,9 +1,9 @@
-"""What was measured in a monitoring period: readings, fuel, series, and the meters behind them."""
+"""These sections show what was measured in a period: readings, fuel, series, and the meters behind them."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from calculations.common.formatting import UNDEFINED, day_text, precise, rounded, with_subscripts
+from calculations.common.formatting import UNDEFINED, day_text, listed, precise, rounded, with_subscripts
 from calculations.common.periods import Span, cut, merged, months_later
 from calculations.common.sources import Source
 from calculations.common.units import Measure
@@ -18,7 +18,6 @@ from calculations.quality.calibration import days_that_count
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
 from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents.basis import Basis
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Block,
@@ -31,14 +30,15 @@ from cdmportal.reports.documents.document import (
     muted,
     table_or,
 )
+from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.wording import column_heading, labelled, with_unit
 
 # A year of daily values is printed. More are left to the workbook.
 MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
 
 
-def deviations(basis: Basis, span: Span) -> Block:
-    quality = basis.inputs.quality
+def deviations(data: ReportData, span: Span) -> Block:
+    quality = data.inputs.quality
     rows = [(deviation.span, deviation.remedy, deviation.reason) for deviation in quality.deviations]
     rows += [
         (stop.span, "The plant stood still, so the series need no rows", stop.reason)
@@ -52,50 +52,45 @@ def deviations(basis: Basis, span: Span) -> Block:
     )
 
 
-def _in_service(basis: Basis, span: Span) -> list[Meter]:
-    return [meter for meter in basis.inputs.quality.meters if meter.in_service.overlap(span)]
+def _in_service(data: ReportData, span: Span) -> list[Meter]:
+    return [meter for meter in data.inputs.quality.meters if meter.in_service.overlap(span)]
 
 
-def meter_list(basis: Basis, span: Span) -> Block:
+def meter_list(data: ReportData, span: Span) -> Block:
     return table_or(
         gap("the meters, with their accuracy and their calibrations"),
         "Meters",
         ["Meter", "Measures", "Role", "Serial number", "Permissible error", "Calibrated every"],
         (
             [
-                it.name,
-                with_subscripts(label_of(it.subject, basis.methodology.with_channels(basis.inputs.channels))),
-                METER_ROLES[it.role],
-                it.serial or UNDEFINED,
-                f"±{it.max_error}",
-                f"{it.months} months",
+                meter.name,
+                with_subscripts(
+                    label_of(meter.subject, data.methodology.with_channels(data.inputs.channels))
+                ),
+                METER_ROLES[meter.role],
+                meter.serial or UNDEFINED,
+                f"±{meter.max_error}",
+                f"{meter.months} months",
             ]
-            for it in _in_service(basis, span)
+            for meter in _in_service(data, span)
         ),
         [4, 5],
     )
 
 
-def meters(basis: Basis, span: Span) -> Blocks:
-    yield meter_list(basis, span)
-    found = _in_service(basis, span)
+def meters(data: ReportData, span: Span) -> Blocks:
+    yield meter_list(data, span)
+    in_service = _in_service(data, span)
     tests: list[list[Text]] = []
-    for meter in found:
-        # Those that cover a day of the period, and one that ended a lapse in it.
+    for meter in in_service:
+        # A calibration is listed if it covers a day of the period, or if it ended a lapse in it.
         ending = [lapse.test for lapse in meter.lapses() if lapse.span.overlap(span)]
         for test in meter.calibrations:
             due = months_later(test.day, meter.months)
             if test in ending or (test.day <= span.end and due > span.start):
-                tests.append(
-                    [
-                        meter.name,
-                        day_text(test.day),
-                        day_text(due),
-                        str(test.error or UNDEFINED),
-                        test.certificate or UNDEFINED,
-                    ]
-                )
-    if found:
+                error, certificate = str(test.error or UNDEFINED), test.certificate or UNDEFINED
+                tests.append([meter.name, day_text(test.day), day_text(due), error, certificate])
+    if in_service:
         header = ["Meter", "Calibrated", "Next due", "Error found", "Certificate"]
         yield table_or("No calibration covers this period.", "Calibrations", header, tests, [3])
     late = [
@@ -103,9 +98,9 @@ def meters(basis: Basis, span: Span) -> Blocks:
             meter.name,
             str(days),
             day_text(lapse.test.day) if lapse.test else "Not yet",
-            _percent(meter.error_in(lapse)) if days_that_count(basis.inputs, meter, days) else "Not used",
+            _percent(meter.error_in(lapse)) if days_that_count(data.inputs, meter, days) else "Not used",
         ]
-        for meter in found
+        for meter in in_service
         for lapse in meter.lapses()
         if (days := lapse.span.overlap(span))
     ]
@@ -128,16 +123,18 @@ def _percent(share: float) -> str:
 def _columns(
     caption: str, labels: Sequence[str], columns: Sequence[tuple[str, str, Sequence[Measure | None]]]
 ) -> Blocks:
-    """Values as they were given. A column is its label, its symbol and its cells."""
+    """Yield tables of values as they were given. A column is its label, its symbol and its cells."""
     for first in range(0, len(columns), MOST_COLUMNS):
         header: list[Text] = ["Period"]
         rows: list[list[Text]] = [[label] for label in labels[:MOST_ROWS]]
         for label, name, cells in columns[first : first + MOST_COLUMNS]:
             units = {cell.unit for cell in cells if cell}
             header.append(column_heading(label, min(units) if len(units) == 1 else "", name))
-            for row, it in zip(rows, cells, strict=False):
+            for row, cell in zip(rows, cells, strict=False):
                 row.append(
-                    with_unit(precise(it.number, digits=10), it.unit * (len(units) > 1)) if it else UNDEFINED
+                    with_unit(precise(cell.number, digits=10), cell.unit * (len(units) > 1))
+                    if cell
+                    else UNDEFINED
                 )
         yield Table(caption + ", continued" * bool(first), header, rows, range(1, len(header)))
     if len(labels) > MOST_ROWS:
@@ -154,8 +151,7 @@ def _origin(source: Source) -> str:
 
 
 def _files(measures: Sequence[Measure]) -> str:
-    found = list(dict.fromkeys(_origin(measure.source) for measure in measures))
-    return "; ".join(found[:3]) + f"; and {len(found) - 3} more" * (len(found) > 3)
+    return listed(dict.fromkeys(_origin(measure.source) for measure in measures), 3)
 
 
 def _output_chart(declared: Monitored, readings: Sequence[Reading]) -> Blocks:
@@ -171,33 +167,34 @@ def _output_chart(declared: Monitored, readings: Sequence[Reading]) -> Blocks:
         yield Chart(declared.label, spec)
 
 
-def monitored(basis: Basis, span: Span) -> Blocks:
-    project, methodology = with_derived_values(basis.inputs, basis.methodology), basis.methodology
+def monitored(data: ReportData, span: Span) -> Blocks:
+    project, methodology = with_derived_values(data.inputs, data.methodology), data.methodology
     readings: dict[str, list[Reading]] = defaultdict(list)
     fuels: dict[str, list[FuelRow]] = defaultdict(list)
     for reading in sorted(
-        (reading for reading in project.readings if reading.span.overlap(span)), key=lambda it: it.span
+        (reading for reading in project.readings if reading.span.overlap(span)),
+        key=lambda reading: reading.span,
     ):
         readings[reading.symbol].append(reading)
-    for row in sorted((fuel for fuel in project.fuels if fuel.span.overlap(span)), key=lambda it: it.span):
+    for row in sorted((row for row in project.fuels if row.span.overlap(span)), key=lambda row: row.span):
         fuels[row.subject].append(row)
-    declared = [monitored for monitored in methodology.monitored if monitored.symbol in readings]
+    declared = [parameter for parameter in methodology.monitored if parameter.symbol in readings]
 
     def metered(subject: str) -> Text:
         formulas = (formula for formula in project.formulas if formula.subject == subject)
         subjects = {subject, *(name for formula in formulas for name in formula.channels)}
-        found = (meter.name for meter in _in_service(basis, span) if meter.subject in subjects)
-        return "; ".join(found) or muted("None on record")
+        names = (meter.name for meter in _in_service(data, span) if meter.subject in subjects)
+        return "; ".join(names) or muted("None on record")
 
     overview: list[list[Text]] = [
         [
-            labelled(it.label, it.symbol),
-            str(len(readings[it.symbol])),
-            _files([each.measure for each in readings[it.symbol]]),
-            metered(it.symbol),
-            it.defined_in,
+            labelled(parameter.label, parameter.symbol),
+            str(len(readings[parameter.symbol])),
+            _files([reading.measure for reading in readings[parameter.symbol]]),
+            metered(parameter.symbol),
+            parameter.defined_in,
         ]
-        for it in declared
+        for parameter in declared
     ]
     overview += [
         [
@@ -211,17 +208,23 @@ def monitored(basis: Basis, span: Span) -> Blocks:
     ]
     header = ["Parameter", "Values", "Source", "Meter", "Defined in"]
     yield table_or(gap("the monitoring data of this period"), "What was monitored", header, overview, [1])
-    if absent := [methodology.may_be_absent[it].lower() for it in project.absent]:
+    if absent := [methodology.may_be_absent[key].lower() for key in project.absent]:
         yield Paragraph(f"The participant declares that the plant has none of these: {'; '.join(absent)}.")
-    for group in dict.fromkeys(it.group for it in declared):
-        chosen = [it for it in declared if it.group == group]
-        spans = sorted({each.span for it in chosen for each in readings[it.symbol]})
-        cells = {it.symbol: {each.span: each.measure for each in readings[it.symbol]} for it in chosen}
-        columns = [(it.label, it.symbol, [cells[it.symbol].get(span) for span in spans]) for it in chosen]
+    for group in dict.fromkeys(parameter.group for parameter in declared):
+        chosen = [parameter for parameter in declared if parameter.group == group]
+        spans = sorted({reading.span for parameter in chosen for reading in readings[parameter.symbol]})
+        cells = {
+            parameter.symbol: {reading.span: reading.measure for reading in readings[parameter.symbol]}
+            for parameter in chosen
+        }
+        columns = [
+            (parameter.label, parameter.symbol, [cells[parameter.symbol].get(days) for days in spans])
+            for parameter in chosen
+        ]
         yield from _columns(group or "Readings", list(map(str, spans)), columns)
-    for it in declared:
-        if it.symbol == methodology.output:
-            yield from _output_chart(it, readings[it.symbol])
+    for parameter in declared:
+        if parameter.symbol == methodology.output:
+            yield from _output_chart(parameter, readings[parameter.symbol])
     for name, rows in fuels.items():
         yield from _fuel_columns(name, rows)
     if overview:
@@ -231,9 +234,9 @@ def monitored(basis: Basis, span: Span) -> Blocks:
             "An amount that reaches beyond the period counts for its days within it.",
             "note",
         )
-    yield from _channels(basis.inputs, span)
-    yield from _analyses(basis.inputs, span, fuels)
-    yield from _series(basis, span)
+    yield from _channels(data.inputs, span)
+    yield from _analyses(data.inputs, span, fuels)
+    yield from _series(data, span)
 
 
 def _fuel_columns(caption: str, rows: Sequence[FuelRow]) -> Blocks:
@@ -247,7 +250,7 @@ def _fuel_columns(caption: str, rows: Sequence[FuelRow]) -> Blocks:
 
 
 def _channels(project: Project, span: Span) -> Blocks:
-    """The formulas, and the plant's own columns that they work from."""
+    """Yield the formulas, and the plant's own columns that they work from."""
     if not (formulas := [formula for formula in project.formulas if formula.span.overlap(span)]):
         return
     rows: list[list[Text]] = [[formula.subject, formula.description] for formula in formulas]
@@ -263,7 +266,7 @@ def _channels(project: Project, span: Span) -> Blocks:
 
 
 def _analyses(project: Project, span: Span, fuels: Mapping[str, Sequence[FuelRow]]) -> Blocks:
-    """The laboratory's values as it gave them, where the fuel rows have them converted or averaged."""
+    """Yield the laboratory's values as it gave them, where the fuel rows have them converted or averaged."""
     days = merged([span, *(row.span for rows in fuels.values() for row in rows)])
     lots: dict[str, list[FuelRow]] = defaultdict(list)
     for row in sorted(project.fuels, key=lambda row: row.span):
@@ -274,10 +277,10 @@ def _analyses(project: Project, span: Span, fuels: Mapping[str, Sequence[FuelRow
         yield from _fuel_columns(f"{name}: laboratory analyses", rows)
 
 
-def _series(basis: Basis, span: Span) -> Blocks:
+def _series(data: ReportData, span: Span) -> Blocks:
     months = cut(span, (months_later(span.start.replace(day=1), n) for n in range(span.days // 28 + 2)))
-    for stream in basis.methodology.streams:
-        if not (hours := basis.inputs.series.get(stream.key)):
+    for stream in data.methodology.streams:
+        if not (hours := data.inputs.series.get(stream.key)):
             continue
         rows = []
         for month in months:
@@ -291,15 +294,8 @@ def _series(basis: Basis, span: Span) -> Blocks:
                 records["abnormal"].sum(),
             )
             rows.append([str(month), *(rounded(float(count), "") for count in counts)])
-        header = [
-            "Period",
-            "Days",
-            "Hours logged",
-            "Hours in operation",
-            "Hours with valid data",
-            "Rows marked as a fault",
-            "Rows marked abnormal",
-        ]
+        header = ["Period", "Days", "Hours logged", "Hours in operation", "Hours with valid data"]
+        header += ["Rows marked as a fault", "Rows marked abnormal"]
         yield Table(f"{stream.label}: the logged series", header, rows, range(1, 7))
-        names = "; ".join(file.file for file in hours.files)
+        names = "; ".join(place.file for place in hours.files)
         yield Paragraph(f"From {names}. The workbook has every hourly mean.", "note")

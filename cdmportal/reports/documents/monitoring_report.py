@@ -1,18 +1,17 @@
-"""The monitoring report of one period."""
+"""This module writes the sections of the monitoring report of one period."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 from calculations.common.formatting import day_text, percent, with_subscripts
 from calculations.common.periods import Span
 from calculations.engine.credit_checks import VERIFIED_CREDITS
-from calculations.engine.ledger import EMISSIONS
-from calculations.graph.quantity import Quantity
-from calculations.model.period_model import TONNES
+from calculations.engine.ledger import EMISSIONS, TONNES
+from calculations.graph.figures import Period
 from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents import fixed_data, monitored_data
 from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.basis import Basis, Row, claimed_periods
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Blocks,
@@ -28,109 +27,122 @@ from cdmportal.reports.documents.document import (
     prose,
 )
 from cdmportal.reports.documents.equations import behind, formulas
-from cdmportal.reports.documents.wording import amount, column_heading, labelled, number
+from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.wording import (
+    amount,
+    column_heading,
+    days,
+    labelled,
+    number,
+    rounded_value,
+    with_unit,
+)
 from cdmportal.reports.services.narrative import PARTS
 
 MOST_PERIODS_CHARTED = 24
+CERS = "Credits are whole tonnes. They become certified emission reductions (CERs) once they are issued."
 
 
-def monitoring_report(basis: Basis, position: int, texts: Mapping[str, str]) -> Document:
-    """`position` is the period's index among `claimed_periods`."""
-    periods = claimed_periods(basis.summary)[: position + 1]
-    period, span = periods[-1], Span.from_dict(periods[-1])
+def monitoring_report(data: ReportData, position: int, texts: Mapping[str, str]) -> Document:
+    """Return the report of the claimed period with the index `position`. `texts` is its narrative."""
+    periods = data.summary.claimed_periods[: position + 1]
+    period, span = periods[-1], periods[-1].span
+    estimate = amount(period.ER_estimate) if period.ER_estimate else gap("the ex ante estimate")
     facts: list[tuple[Text, Text]] = [
         (
             "Monitoring period",
-            f"Number {position + 1}: {days(span)}" + ". The period goes on." * bool(period.get("partial")),
+            f"Number {position + 1}: {days(span)}" + ". The period goes on." * period.partial,
         ),
-        ("Emission reductions", bold(amount(period["ER"]))),
-        ("Whole credits", bold(number(period["credits"]))),
-        (
-            "Estimated in advance",
-            amount(period["ER_estimate"]) if "ER_estimate" in period else gap("the ex ante estimate"),
-        ),
+        ("Emission reductions", bold(amount(period.ER))),
+        ("Credits", bold(number(period.credits))),
+        ("Estimated in advance", estimate),
     ]
     body = [
-        *_description(basis, span, texts),
-        *_data(basis, period),
-        *_calculation(basis, periods),
-        *annexes(basis),
+        *_description(data, span, texts),
+        *_data_and_parameters(data, period),
+        *_calculation(data, periods),
+        *annexes(data),
     ]
-    return basis.document("Monitoring report", str(span), facts, body)
+    return data.document("Monitoring report", str(span), facts, body)
 
 
-def days(span: Span) -> str:
-    return f"{day_text(span.start)} to {day_text(span.end)}"
-
-
-def _description(basis: Basis, span: Span, texts: Mapping[str, str]) -> Blocks:
-    crediting = [basis.summary["crediting_periods"][index] for index in basis.crediting(span)]
-    designed = {it["key"]: it["text"] for it in (crediting[0].get("assessment") or {}).get("description", ())}
+def _description(data: ReportData, span: Span, texts: Mapping[str, str]) -> Blocks:
+    crediting = [period for period in data.summary.crediting_periods if period.span.overlap(span)]
+    assessment = crediting[0].assessment
 
     def written(*keys: str) -> Blocks:
         for key in keys:
             yield Heading(PARTS[key].heading, 2)
-            yield from prose(texts.get(key) or designed.get(key, ""), PARTS[key].asks_for)
+            yield from prose(
+                texts.get(key) or (assessment.described(key) if assessment else ""), PARTS[key].asks_for
+            )
 
     yield Heading("A. The project")
     yield from written("purpose", "location", "participants")
     yield Heading("A.4 Methodology and crediting period", 2)
     yield Facts(
         [
-            ("Methodology", f"{basis.methodology.code} version {basis.summary['version']}"),
-            ("Start of the project", day_text(basis.inputs.start_date)),
-            *(("Crediting period", days(Span.from_dict(it))) for it in crediting),
+            ("Methodology", f"{data.methodology.code} version {data.summary.version}"),
+            ("Start of the project", day_text(data.inputs.start_date)),
+            *(("Crediting period", days(period.span)) for period in crediting),
             ("This monitoring period", f"{days(span)}, both included: {span.days:,} days"),
         ]
     )
     yield Heading("B. Implementation and changes")
     yield from written("implementation", "changes")
     yield Heading("B.3 Deviations from the monitoring plan", 2)
-    yield monitored_data.deviations(basis, span)
+    yield monitored_data.deviations(data, span)
     yield Heading("C. The monitoring system")
     yield from written("monitoring", "procedures")
     yield Heading("C.3 Meters and calibrations", 2)
-    yield from monitored_data.meters(basis, span)
+    yield from monitored_data.meters(data, span)
 
 
-def _data(basis: Basis, period: Row) -> Blocks:
-    span = Span.from_dict(period)
+def _data_and_parameters(data: ReportData, period: Period) -> Blocks:
+    span = period.span
     yield Heading("D. Data and parameters")
     yield Heading("D.1 Fixed for the crediting period", 2)
-    for index in basis.crediting(span):
-        yield from fixed_data.parameters(basis, index)
-        if basis.methodology.uses_fleet:
+    for index in data.summary.crediting_indexes(span):
+        yield from fixed_data.parameters(data, index)
+        if data.methodology.uses_fleet:
             yield Heading("The benchmark", 3)
-            yield from fixed_data.benchmark(basis, index, in_full=False)
-    yield from fixed_data.defaults(basis, behind([basis.node(period["ER"])]))
+            yield from fixed_data.benchmark(data, index, in_full=False)
+    yield from fixed_data.defaults(data, behind([data.node(period.ER)]))
     yield Heading("D.2 Monitored", 2)
-    yield from monitored_data.monitored(basis, span)
+    yield from monitored_data.monitored(data, span)
 
 
-def accounts(caption: str, rows: Sequence[Row]) -> Table:
-    header: list[Text] = ["Period", *(column_heading(label, TONNES, key) for key, label in EMISSIONS.items())]
-    keys = list(EMISSIONS)
-    for key, label in (("credits", "Whole credits"), ("verified_credits", "Verified credits")):
-        if any(key in row for row in rows):
-            header.append(label)
-            keys.append(key)
-    cells = [[str(Span.from_dict(row)), *(number(row.get(key)) for key in keys)] for row in rows]
-    return Table(caption, header, cells, range(1, len(header)))
+def accounts(caption: str, periods: Sequence[Period]) -> Table:
+    columns: dict[str, Text] = {key: column_heading(label, TONNES, key) for key, label in EMISSIONS.items()}
+    columns["credits"] = "Credits"
+    if any(period.verified_credits for period in periods):
+        columns["verified_credits"] = "Verified credits"
+    rows = [[str(period.span), *(number(period.values.get(key)) for key in columns)] for period in periods]
+    return Table(caption, ["Period", *columns.values()], rows, range(1, len(columns) + 1))
 
 
-def carried(basis: Basis, periods: Sequence[Row]) -> Blocks:
-    """What the verified periods have passed on to the last one, and why."""
-    if len(periods) > 1 and "verified_credits" in periods[-2] and "verified_credits" not in periods[-1]:
-        for check in basis.summary["checks"]:
-            if check["code"] == VERIFIED_CREDITS and (check["mend"]["day"] or "") < periods[-1]["start"]:
-                yield Paragraph(check["message"])
+def carried_credits(data: ReportData, periods: Sequence[Period]) -> Blocks:
+    """Say what the verified periods have passed on to the last one, and why."""
+    if len(periods) > 1 and periods[-2].verified_credits and not periods[-1].verified_credits:
+        for check in data.summary.checks:
+            if check.code == VERIFIED_CREDITS and (check.fix_at.day or date.min) < periods[-1].start:
+                yield Paragraph(check.message)
 
 
-def _calculation(basis: Basis, periods: Sequence[Row]) -> Blocks:
-    period, span = periods[-1], Span.from_dict(periods[-1])
-    shown: set[Quantity] = {
-        node for index in basis.crediting(span) for node in fixed_data.fixed_nodes(basis, index)
-    }
+def _bars(symbols: Mapping[str, str], periods: Sequence[Period]) -> list[dict[str, object]]:
+    """Return a chart's rows, with a series for each symbol under its label."""
+    return [
+        {"period": str(period.span), "series": label, "value": period.values[symbol].value}
+        for period in periods
+        for symbol, label in symbols.items()
+        if symbol in period.values
+    ]
+
+
+def _calculation(data: ReportData, periods: Sequence[Period]) -> Blocks:
+    period, span = periods[-1], periods[-1].span
+    crediting = data.summary.crediting_indexes(span)
+    shown = {node for index in crediting for node in fixed_data.fixed_nodes(data, index)}
     yield Heading("E. Calculation of the emission reductions")
     yield Paragraph(
         "Each equation is given in symbols, then with its values, and is followed by those of its terms. Section D "
@@ -140,97 +152,79 @@ def _calculation(basis: Basis, periods: Sequence[Row]) -> Blocks:
     )
     for count, (key, label) in enumerate(EMISSIONS.items(), start=1):
         yield Heading(f"E.{count} {label}" + " and credits" * (key == "ER"), 2)
-        nodes = behind([basis.node(period[key])], shown)
+        nodes = behind([data.node(period.values[key])], shown)
         shown.update(nodes)
         yield from formulas(nodes)
-    # No further than the credits' own terms, which lead back through all earlier periods.
-    yield from formulas([basis.node(period["credits"])])
-    yield from carried(basis, periods)
-    for key in ("ER_released", "deficit"):
-        if key in period and (period[key]["value"] or 0) >= 0.5:
-            yield from formulas([basis.node(period[key])])
+    # The credits' own terms lead back through all earlier periods, so their equations are left out.
+    yield from formulas([data.node(period.credits)])
+    yield Paragraph(CERS, "note")
+    yield from carried_credits(data, periods)
+    for figure in map(period.values.get, ("ER_released", "deficit")):
+        if figure and figure.number >= 0.5:
+            yield from formulas([data.node(figure)])
     yield accounts("This period, and those before it", periods)
     if len(periods) > 1:
-        label = EMISSIONS["ER"]
-        rows = [
-            {"period": str(Span.from_dict(period)), "series": label, "value": period["ER"]["value"]}
-            for period in periods[-MOST_PERIODS_CHARTED:]
-        ]
-        yield Chart(
-            "Emission reductions by period",
-            charts.bars(rows, {label: charts.ACCENT}, CHART_WIDTH, height=180),
-        )
+        rows = _bars({"ER": EMISSIONS["ER"]}, periods[-MOST_PERIODS_CHARTED:])
+        spec = charts.bars(rows, {EMISSIONS["ER"]: charts.ACCENT}, CHART_WIDTH, height=180)
+        yield Chart("Emission reductions by period", spec)
     yield Heading("E.5 The accounting years", 2)
-    yield from _years(basis, span)
+    yield from _years(data, span)
     yield Heading("E.6 Comparison with the ex ante estimate", 2)
-    yield from comparison(basis, period)
+    yield from comparison(data, period)
 
 
-def _years(basis: Basis, span: Span) -> Blocks:
-    """Limits and minima hold for years, so these show what binds."""
-    names, methodology = basis.summary["symbols"], basis.methodology
-    years = [{**it, **it["values"]} for it in basis.summary["years"] if Span.from_dict(it).overlap(span)]
-    if not years:
+def _years(data: ReportData, span: Span) -> Blocks:
+    """Show the accounting years, because limits and minima hold for years and not for periods."""
+    symbols, methodology = data.summary.symbols, data.methodology
+    if not (years := [year for year in data.summary.years if year.span.overlap(span)]):
         yield Paragraph("No accounting year has been calculated for these days.")
         return
-    labels = [str(Span.from_dict(year)) for year in years]
-    parts = (
-        {"Where the reductions come from": (*methodology.reduction_parts, "ER")}
-        if methodology.reduction_parts
-        else {}
-    )
-    for count, (caption, keys) in enumerate({**methodology.tables, **parts}.items()):
+    tables = dict(methodology.tables)
+    if methodology.reduction_parts:
+        tables["Where the reductions come from"] = (*methodology.reduction_parts, "ER")
+    header = ["Quantity", "Unit", *(str(year.span) for year in years)]
+    for count, (caption, keys) in enumerate(tables.items()):
         rows: list[list[Text]] = [
             [
-                labelled(names[key]["label"], key),
-                unit_text(names[key]["unit"]),
-                *(number(year.get(key)) for year in years),
+                labelled(symbols[key].label, key),
+                unit_text(symbols[key].unit),
+                *(number(year.values.get(key)) for year in years),
             ]
             for key in keys
         ]
-        yield Table(caption, ["Quantity", "Unit", *labels], rows, range(2, len(labels) + 2))
+        yield Table(caption, header, rows, range(2, len(header)))
         if not count:
-            binding = (
-                f"{label}: {it['binding']}." for label, it in zip(labels, years, strict=True) if it["binding"]
-            )
+            binding = (f"{year.span}: {year.binding}." for year in years if year.binding)
             yield Paragraph(with_subscripts(" ".join(["What sets the baseline.", *binding])), "note")
     for chart in methodology.charts:
-        series = {key: with_subscripts(names[key]["label"]) for key in (chart.bars, *chart.limits)}
-        values = [
-            {"period": str(Span.from_dict(it)), "series": label, "value": it["values"][key]["value"]}
-            for it in basis.summary["years"]
-            for key, label in series.items()
-            if key in it["values"] and Span.from_dict(it).start <= span.end
-        ]
+        series = {key: with_subscripts(symbols[key].label) for key in (chart.bars, *chart.limits)}
+        values = _bars(series, [year for year in data.summary.years if year.start <= span.end])
         bars, *limits = series.values()
-        spec = charts.bars_and_limits(values, bars, limits, unit_text(names[chart.bars]["unit"]), CHART_WIDTH)
+        spec = charts.bars_and_limits(values, bars, limits, unit_text(symbols[chart.bars].unit), CHART_WIDTH)
         yield Chart(with_subscripts(chart.title), {**spec, "height": 160})
-    if methodology.charts:
-        return
-    emissions = [
-        {"period": label, "series": EMISSIONS[key], "value": it[key]["value"]}
-        for label, it in zip(labels, years, strict=True)
-        for key in ("BE", "PE", "LE")
-    ]
-    colours = {EMISSIONS["BE"]: charts.PALE, EMISSIONS["PE"]: charts.INK, EMISSIONS["LE"]: charts.WARNING}
-    yield Chart("Emissions of the accounting years", charts.bars(emissions, colours, CHART_WIDTH, height=160))
+    if not methodology.charts:
+        series = {key: label for key, label in EMISSIONS.items() if key != "ER"}
+        colours = dict(zip(series.values(), (charts.PALE, charts.INK, charts.WARNING), strict=True))
+        spec = charts.bars(_bars(series, years), colours, CHART_WIDTH, height=160)
+        yield Chart("Emissions of the accounting years", spec)
 
 
-def comparison(basis: Basis, period: Row) -> Blocks:
-    actual, estimate = period["ER"]["value"], period.get("ER_estimate", {}).get("value")
-    if actual is None or estimate is None:
+def comparison(data: ReportData, period: Period) -> Blocks:
+    actual, estimate = period.ER, period.ER_estimate
+    if not estimate or actual.value is None or estimate.value is None:
         yield Paragraph(gap("the ex ante estimate of these days, and the reason for any excess over it"))
         return
-    share = f" ({percent((actual - estimate) / abs(estimate))})" if estimate else ""
+    excess = actual.value - estimate.value
+    share = f" ({percent(excess / abs(estimate.value))})" if estimate.value else ""
     yield Facts(
         [
-            ("Achieved", amount(period["ER"])),
-            ("Estimated for these days", amount(period["ER_estimate"])),
-            ("Achieved less estimated", amount({"value": actual - estimate, "unit": TONNES}) + share),
+            ("Achieved", amount(actual)),
+            ("Estimated for these days", amount(estimate)),
+            ("Achieved less estimated", with_unit(rounded_value(excess, TONNES), TONNES) + share),
         ]
     )
-    if actual <= estimate + 1e-6:
+    if excess <= 1e-6:
         yield Paragraph("The reductions do not exceed the estimate.")
         return
-    warned = (it["message"] for it in basis.summary["checks"] if it["code"] == "above-estimate")
-    yield from prose(basis.explanations.get(next(warned, ""), ""), "why the reductions exceed the estimate")
+    warnings = (check.message for check in data.summary.checks if check.code == "above-estimate")
+    yield from prose(data.explanations.get(next(warnings, ""), ""), "why the reductions exceed the estimate")

@@ -1,6 +1,4 @@
-"""The project design document of one crediting period."""
-
-import msgspec
+"""This module writes the sections of the project design document (PDD) of one crediting period."""
 
 from calculations.common.formatting import day_text, with_subscripts
 from calculations.common.periods import Span
@@ -9,7 +7,6 @@ from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents import fixed_data, monitored_data
 from cdmportal.reports.documents import pdd_assessment as assessed
 from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.basis import Basis, Row
 from cdmportal.reports.documents.document import (
     Blocks,
     Document,
@@ -23,10 +20,10 @@ from cdmportal.reports.documents.document import (
     prose,
 )
 from cdmportal.reports.documents.equations import behind, formulas
-from cdmportal.reports.documents.monitoring_report import days
-from cdmportal.reports.documents.wording import amount, labelled
+from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.wording import amount, days, labelled
 
-# The section that answers each requirement on what a design document must contain. Any other is answered in B.1.
+# This is the section that answers each requirement on what a PDD must contain. Any other is answered in B.1.
 ANSWERED_IN = {
     "B.2": ("boundary",),
     "B.3": ("alternatives", "alternatives-described", "legal-screen", "barrier-evidence", "life-prolonged"),
@@ -36,33 +33,31 @@ ANSWERED_IN = {
 }
 
 
-def design_document(basis: Basis, index: int) -> Document:
-    period = basis.summary["crediting_periods"][index]
-    span, assessment = Span.from_dict(period), period.get("assessment") or {}
-    estimate = assessment.get("estimate")
+def design_document(data: ReportData, index: int) -> Document:
+    period = data.summary.crediting_periods[index]
+    span, estimate = period.span, period.assessment and period.assessment.estimate
     facts: list[tuple[Text, Text]] = [
         ("Crediting period", f"Number {index + 1}: {days(span)}"),
         (
             "Estimated yearly reductions",
-            bold(amount(estimate["mean"])) if estimate else gap("the ex ante estimate"),
+            bold(amount(estimate.mean)) if estimate else gap("the ex ante estimate"),
         ),
     ]
-    return basis.document("Project design document", str(span), facts, list(_body(basis, index, assessment)))
+    return data.document("Project design document (PDD)", str(span), facts, list(_body(data, index)))
 
 
-def _body(basis: Basis, index: int, assessment: Row) -> Blocks:
-    period = basis.summary["crediting_periods"][index]
-    described = {it["key"]: it["text"] for it in assessment.get("description", ())}
-    listed = period.get("requirements", ())
+def _body(data: ReportData, index: int) -> Blocks:
+    period = data.summary.crediting_periods[index]
+    assessment = period.assessment
 
     def written(heading: str, key: str, what: str, level: int = 2) -> Blocks:
         yield Heading(heading, level)
-        yield from prose(described.get(key, ""), what)
+        yield from prose(assessment.described(key) if assessment else "", what)
 
-    def section(heading: str, blocks: Blocks) -> Blocks:
-        yield Heading(heading, 2)
+    def section(number: str, title: str, blocks: Blocks) -> Blocks:
+        yield Heading(f"{number} {title}", 2)
         yield from blocks
-        yield from assessed.requirements(period, ANSWERED_IN.get(heading.split()[0], ()))
+        yield from assessed.requirements(period, ANSWERED_IN.get(number, ()))
 
     yield Heading("A. The project")
     yield from written("A.1 Purpose", "purpose", "what the project does, and how that lowers emissions")
@@ -76,98 +71,98 @@ def _body(basis: Basis, index: int, assessment: Row) -> Blocks:
     yield from written("A.5 Public funding", "funding", "any public funding, and from whom")
     yield Heading("B. The methodology applied")
     yield Heading("B.1 Applicability and other requirements", 2)
-    yield from assessed.entries("Facts that the requirements rest on", assessment.get("facts", ()))
-    elsewhere = {it for ids in ANSWERED_IN.values() for it in ids}
-    yield from assessed.requirements(period, {it["id"] for it in listed} - elsewhere or None)
+    yield from assessed.entries("Facts that the requirements rest on", assessment.facts if assessment else ())
+    elsewhere = {name for names in ANSWERED_IN.values() for name in names}
+    yield from assessed.requirements(
+        period, {status.id for status in period.requirements} - elsewhere or None
+    )
     # The methodology's text sets the boundary, so there is one even without an assessment.
-    extent = assessment.get("boundary") or msgspec.to_builtins(basis.methodology.design.boundary)
-    yield from section("B.2 Project boundary", assessed.boundary(extent))
-    yield from section("B.3 Alternatives and the baseline scenario", assessed.alternatives(assessment))
-    yield from section("B.4 Investment analysis", assessed.investment(basis, assessment))
-    yield from section("B.5 Additionality", assessed.additionality(basis, assessment))
-    yield from section("B.6 Data and parameters fixed in advance", _fixed(basis, index, assessment))
-    yield from section("B.7 Equations", _equations(basis, index, assessment))
-    yield from section("B.8 Ex ante estimate", assessed.estimate(assessment))
+    extent = assessment.boundary if assessment else data.methodology.design.boundary
+    yield from section("B.2", "Project boundary", assessed.boundary(extent))
+    yield from section("B.3", "Alternatives and the baseline scenario", assessed.alternatives(assessment))
+    yield from section("B.4", "Investment analysis", assessed.investment(data, assessment))
+    yield from section("B.5", "Additionality", assessed.additionality(data, assessment))
+    yield from section("B.6", "Data and parameters fixed in advance", _fixed(data, index))
+    yield from section("B.7", "Equations", _equations(data, index))
+    yield from section("B.8", "Ex ante estimate", assessed.estimate(assessment))
     yield from written(
         "B.9 Monitoring plan", "monitoring", "who measures what, who checks it, and how it is kept"
     )
-    yield from _monitoring_plan(basis, Span.from_dict(period))
+    yield from _monitoring_plan(data, period.span)
     yield Heading("C. Start and crediting period")
     yield Heading("C.1 Dates", 2)
-    spans = map(Span.from_dict, basis.summary["crediting_periods"][: index + 1])
+    spans = [earlier.span for earlier in data.summary.crediting_periods[: index + 1]]
     yield Facts(
         [
-            ("Start of the project", day_text(basis.inputs.start_date)),
-            *((f"Crediting period {count}", days(it)) for count, it in enumerate(spans, start=1)),
+            ("Start of the project", day_text(data.inputs.start_date)),
+            *((f"Crediting period {count}", days(span)) for count, span in enumerate(spans, start=1)),
         ]
     )
     first = iter([Paragraph("This is the first crediting period.")])
-    yield from section("C.2 Renewal", assessed.renewal(assessment) if index else first)
+    yield from section("C.2", "Renewal", assessed.renewal(assessment) if index else first)
     yield from written("D. Environmental impacts", "environment", "what was studied, and what was found", 1)
     yield from written(
         "E. Local stakeholders", "stakeholders", "how they were asked, what they said, and what came of it", 1
     )
-    yield from annexes(basis)
-    if assessment.get("investment"):
+    yield from annexes(data)
+    if assessment and assessment.investment:
         yield Heading("Annex 4. Cash flows")
         yield from assessed.cash_flows(assessment)
 
 
-def _estimated_years(basis: Basis, assessment: Row) -> list[Quantity]:
-    return [basis.node(it["ER"]) for it in (assessment.get("estimate") or {}).get("years", ())]
-
-
-def _fixed(basis: Basis, index: int, assessment: Row) -> Blocks:
-    yield from fixed_data.parameters(basis, index)
-    yield from fixed_data.defaults(
-        basis, behind([*fixed_data.fixed_nodes(basis, index), *_estimated_years(basis, assessment)])
+def _estimated_years(data: ReportData, index: int) -> list[Quantity]:
+    assessment = data.summary.crediting_periods[index].assessment
+    return (
+        [data.node(year.ER) for year in assessment.estimate.years]
+        if assessment and assessment.estimate
+        else []
     )
-    if basis.methodology.uses_fleet:
+
+
+def _fixed(data: ReportData, index: int) -> Blocks:
+    yield from fixed_data.parameters(data, index)
+    yield from fixed_data.defaults(
+        data, behind([*fixed_data.fixed_nodes(data, index), *_estimated_years(data, index)])
+    )
+    if data.methodology.uses_fleet:
         yield Heading("The benchmark", 3)
-        yield from fixed_data.benchmark(basis, index, in_full=True)
+        yield from fixed_data.benchmark(data, index, in_full=True)
 
 
-def _equations(basis: Basis, index: int, assessment: Row) -> Blocks:
-    fixed = behind(fixed_data.fixed_nodes(basis, index))
+def _equations(data: ReportData, index: int) -> Blocks:
+    fixed = behind(fixed_data.fixed_nodes(data, index))
     yield Heading("For the crediting period", 3)
     yield from formulas(fixed)
     yield Heading("For each year", 3)
-    if years := _estimated_years(basis, assessment):
+    if years := _estimated_years(data, index):
         yield Paragraph(
             "With the expected values of the first year. Each equation is followed by those of its terms.",
             "note",
         )
         # The estimate has its own copies of the fixed values.
-        symbols = basis.summary["crediting_periods"][index]["values"].keys()
-        copies = {it for it in behind(years[:1]) if it.name and it.name.symbol in symbols}
+        symbols = data.summary.crediting_periods[index].values.keys()
+        copies = {node for node in behind(years[:1]) if node.name and node.name.symbol in symbols}
         yield from formulas(behind(years[:1], {*fixed, *copies}))
     else:
         yield Paragraph(gap("the ex ante estimate, with whose values the yearly equations are shown"))
 
 
-def _monitoring_plan(basis: Basis, span: Span) -> Blocks:
-    methodology, project = basis.methodology, basis.inputs
+def _monitoring_plan(data: ReportData, span: Span) -> Blocks:
+    methodology, project = data.methodology, data.inputs
     rows: list[list[Text]] = [
         [
-            labelled(monitored.label, monitored.symbol),
-            unit_text(monitored.kind.units[0]),
-            monitored.frequency.capitalize(),
-            with_subscripts(monitored.help),
-            monitored.defined_in,
+            labelled(parameter.label, parameter.symbol),
+            unit_text(parameter.kind.units[0]),
+            parameter.frequency.capitalize(),
+            with_subscripts(parameter.help),
+            parameter.defined_in,
         ]
-        for monitored in methodology.monitored
-        if monitored.symbol not in project.absent
+        for parameter in methodology.monitored
+        if parameter.symbol not in project.absent
     ]
     if "fuels" not in project.absent:
-        rows.append(
-            [
-                "Fuel burnt",
-                "t, m³ or GJ",
-                "Monthly",
-                "For each fuel, with its calorific value and its CO₂ factor.",
-                "Fuel combustion tool",
-            ]
-        )
+        note = "For each fuel, with its calorific value and its CO₂ factor."
+        rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "Fuel combustion tool"])
     rows += [
         [
             f"{stream.label}: N₂O concentration and gas flow",
@@ -179,4 +174,4 @@ def _monitoring_plan(basis: Basis, span: Span) -> Blocks:
         for stream in methodology.streams
     ]
     yield Table("What is to be monitored", ["Parameter", "Unit", "Reported", "Note", "Defined in"], rows)
-    yield monitored_data.meter_list(basis, span)
+    yield monitored_data.meter_list(data, span)

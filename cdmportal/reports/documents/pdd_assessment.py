@@ -1,14 +1,23 @@
-"""A crediting period's stored assessment, as the design document prints it."""
+"""The sections of the PDD that print a crediting period's stored assessment."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
+from calculations.assessment.summary import (
+    AssessmentSummary,
+    Boundary,
+    Entry,
+    InvestmentSummary,
+    RequirementStatus,
+    SensitivitySummary,
+    TurningPoint,
+    VariationEnd,
+)
 from calculations.common.formatting import UNDEFINED, precise, with_subscripts
-from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS
+from calculations.engine.summary import CreditingSummary
+from calculations.graph.figures import Figure
 from calculations.model.period_model import TONNES
 from cdmportal.core import charts
-from cdmportal.reports.documents.basis import Basis, Row
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Blocks,
@@ -21,255 +30,250 @@ from cdmportal.reports.documents.document import (
     bold,
     gap,
     muted,
-    pieces,
     prose,
+    rich_text,
     table_or,
 )
 from cdmportal.reports.documents.equations import behind, formulas
-from cdmportal.reports.documents.wording import amount, column_heading, number, with_unit
+from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.wording import amount, column_heading, number, rounded_value, with_unit
 
+# A table of cash flows with more columns than this is continued in another.
 MOST_PARTS = 7
+Assessment = AssessmentSummary[Figure] | None
 
 
-def _said(requirement: Row) -> Text:
-    choice = requirement["choice"] if requirement["choice"] not in requirement["why"] else ""
-    said = pieces(bold(f"{choice}. ") if choice else "", requirement["justification"])
-    why = with_subscripts(requirement["why"])
-    if requirement["answerable"]:
-        return pieces(said, "\n" * bool(said), gap(why.removesuffix(".")))
-    return pieces(said, muted("\n" * bool(said) + why) if said else why)
+def _grounds(status: RequirementStatus) -> Text:
+    choice = status.choice if status.choice not in status.why else ""
+    declared = rich_text(bold(f"{choice}. ") if choice else "", status.justification)
+    why = with_subscripts(status.why)
+    if status.answerable:
+        return rich_text(declared, "\n" * bool(declared), gap(why.removesuffix(".")))
+    return rich_text(declared, muted(f"\n{why}") if declared else why)
 
 
-def requirements(period: Row, only: Collection[str] | None = None) -> Blocks:
-    """All of the checklist, or those of it with these ids."""
+def requirements(period: CreditingSummary, only: Collection[str] | None = None) -> Blocks:
+    """Print the whole checklist, or only the requirements with these ids."""
     rows = [
         [
-            pieces(with_subscripts(it["text"]), muted(f"\n{it['where']} ({it['id']})")),
-            bold("Not met") if it["state"] == "not met" else it["state"].capitalize(),
-            _said(it),
+            rich_text(with_subscripts(status.text), muted(f"\n{status.where} ({status.id})")),
+            bold("Not met") if status.state == "not met" else status.state.capitalize(),
+            _grounds(status),
         ]
-        for it in period.get("requirements", ())
-        if only is None or it["id"] in only
+        for status in period.requirements
+        if only is None or status.id in only
     ]
     if rows or only is None:
         yield table_or(gap("the methodology's conditions"), "", ["Requirement", "State", "Grounds"], rows)
 
 
-def entries(caption: str, found: Sequence[Row]) -> Blocks:
+def entries(caption: str, inputs: Sequence[Entry]) -> Blocks:
     if rows := [
-        [with_subscripts(it["label"]), it["text"], it["source"] or UNDEFINED]
-        for it in found
-        if not it["is_prose"]
+        [with_subscripts(entry.label), entry.text, entry.source or UNDEFINED]
+        for entry in inputs
+        if not entry.is_prose
     ]:
         yield Table(caption, ["Input", "Value", "Source"], rows)
-    for it in found:
-        if it["is_prose"]:
-            yield Paragraph(pieces(bold(f"{with_subscripts(it['label'])}: "), it["text"]))
+    for entry in inputs:
+        if entry.is_prose:
+            yield Paragraph(rich_text(bold(f"{with_subscripts(entry.label)}: "), entry.text))
 
 
-def boundary(found: Row) -> Blocks:
-    yield Paragraph(with_subscripts(found["extent"]))
+def boundary(project_boundary: Boundary) -> Blocks:
+    yield Paragraph(with_subscripts(project_boundary.extent))
     rows = [
         [
-            it["side"],
-            with_subscripts(it["source"]),
-            *("Yes" if counts else "No" for counts in it["gases"].values()),
-            with_subscripts(it["reason"]),
+            row.side,
+            with_subscripts(row.source),
+            *("Yes" if counts else "No" for counts in row.gases.values()),
+            with_subscripts(row.reason),
         ]
-        for it in found["sources"]
+        for row in project_boundary.sources
     ]
-    gases = map(with_subscripts, found["sources"][0]["gases"] if rows else ())
+    gases = map(with_subscripts, project_boundary.sources[0].gases if rows else ())
     headings = ["Scenario", "Source", *gases, "Reason"]
     yield table_or(gap("the sources and gases in the boundary"), "Sources and gases", headings, rows)
 
 
-def alternatives(assessment: Row) -> Blocks:
-    found = assessment.get("alternatives", ())
-    yield table_or(
-        gap("the alternatives, each with its technology, and whether the law and barriers allow it"),
-        "The alternatives",
-        ["Alternative", "Kind", "Emissions", "Outcome"],
-        (
-            [
-                it["name"],
-                with_subscripts(it["kind_label"]),
-                amount(it["emissions"]) if it["emissions"] else UNDEFINED,
-                it["fate"],
-            ]
-            for it in found
-        ),
-        [2],
-    )
-    for it in found:
-        yield Heading(it["name"], 3)
-        described = "".join(each["text"] for each in it["inputs"] if each["key"] == "description")
-        yield from prose(described, "its description")
-        yield from entries("", [each for each in it["inputs"] if each["key"] != "description"])
-    if found:
-        baseline = assessment["baseline"]
-        yield Heading("The baseline", 3)
+def alternatives(assessment: Assessment) -> Blocks:
+    if not (assessment and assessment.alternatives):
         yield Paragraph(
-            pieces(bold(f"{baseline['name']}. "), baseline["why"])
-            if baseline["name"]
-            else gap(baseline["why"].removesuffix("."))
-        )
-        yield from entries("What it settles", baseline["settles"])
-
-
-def investment(basis: Basis, assessment: Row) -> Blocks:
-    yield from entries("Terms of the comparison", assessment.get("analysis", ()))
-    if not (found := assessment.get("investment")):
-        settled = assessment.get("baseline", {}).get("name")
-        yield Paragraph(
-            "The baseline is settled without an investment analysis."
-            if settled
-            else gap("the investment analysis")
+            gap("the alternatives, each with its technology, and whether the law and barriers allow it")
         )
         return
-    appraised, key = found["alternatives"], found["indicator"]
-    figures = {each: figure for it in appraised for each, figure in it["figures"].items()}
-    names = [node.name for figure in figures.values() if (node := basis.node(figure)).name]
+    rows = [
+        [
+            alternative.name,
+            with_subscripts(alternative.kind_label),
+            amount(alternative.emissions) if alternative.emissions else UNDEFINED,
+            alternative.outcome,
+        ]
+        for alternative in assessment.alternatives
+    ]
+    yield Table("The alternatives", ["Alternative", "Kind", "Emissions", "Outcome"], rows, [2])
+    for alternative in assessment.alternatives:
+        yield Heading(alternative.name, 3)
+        description = "".join(entry.text for entry in alternative.inputs if entry.key == "description")
+        yield from prose(description, "its description")
+        yield from entries("", [entry for entry in alternative.inputs if entry.key != "description"])
+    name, why = assessment.baseline.name, assessment.baseline.why
+    yield Heading("The baseline", 3)
+    yield Paragraph(rich_text(bold(f"{name}. "), why) if name else gap(why.removesuffix(".")))
+    yield from entries("What it settles", assessment.baseline.settles)
+
+
+def investment(data: ReportData, assessment: Assessment) -> Blocks:
+    yield from entries("Terms of the comparison", assessment.analysis if assessment else ())
+    if assessment and assessment.investment:
+        yield from _comparison(data, assessment.investment)
+    elif assessment and assessment.baseline.name:
+        yield Paragraph("The baseline is settled without an investment analysis.")
+    else:
+        yield Paragraph(gap("the investment analysis"))
+
+
+def _comparison(data: ReportData, analysis: InvestmentSummary[Figure]) -> Blocks:
+    appraisals = analysis.alternatives
+    figures = {key: figure for appraisal in appraisals for key, figure in appraisal.figures.items()}
+    names = [node.name for figure in figures.values() if (node := data.node(figure)).name]
     yield Table(
-        f"The comparison, at a discount rate of {amount(found['discount_rate'])}",
+        f"The comparison, at a discount rate of {amount(analysis.discount_rate)}",
         ["Alternative", *(column_heading(name.label, name.unit) for name in names)],
         [
             [
-                pieces(it["name"], bold(" (best)") if it["name"] in found["best"] else ""),
-                *(number(it["figures"].get(figure)) for figure in figures),
+                rich_text(appraisal.name, bold(" (best)") if appraisal.name in analysis.best else ""),
+                *(number(appraisal.figures.get(key)) for key in figures),
             ]
-            for it in appraised
+            for appraisal in appraisals
         ],
         range(1, len(figures) + 1),
     )
-    yield from (Paragraph(f"{it['name']}: {it['note']}", "note") for it in appraised if it["note"])
-    present = [basis.node(figure) for it in appraised for figure in it["present"].values()]
-    yield from formulas(behind((basis.node(it["figures"][key]) for it in appraised), set(present)))
-    parts = [part for part in found["parts"] if any(part in it["present"] for it in appraised)]
+    for appraisal in appraisals:
+        if appraisal.note:
+            yield Paragraph(f"{appraisal.name}: {appraisal.note}", "note")
+    present = {data.node(figure) for appraisal in appraisals for figure in appraisal.present.values()}
+    deciding = (data.node(appraisal.figures[analysis.indicator]) for appraisal in appraisals)
+    yield from formulas(behind(deciding, present))
+    used = {part for appraisal in appraisals for part in appraisal.present}
+    parts = {part: heading for part, heading in analysis.parts.items() if part in used}
     yield Table(
         "Present values",
-        ["Alternative", *(column_heading(**found["parts"][part]) for part in parts)],
-        [[it["name"], *(number(it["present"].get(part)) for part in parts)] for it in appraised],
+        ["Alternative", *(column_heading(heading.label, heading.unit) for heading in parts.values())],
+        [
+            [appraisal.name, *(number(appraisal.present.get(part)) for part in parts)]
+            for appraisal in appraisals
+        ],
         range(1, len(parts) + 1),
     )
     yield Paragraph("Each is the sum of a yearly flow, discounted to year 0. Annex 4 has the flows.", "note")
-    if sensitivity := found["sensitivity"]:
-        yield from _sensitivity(sensitivity, found["indicator_label"])
+    if analysis.sensitivity:
+        yield from _sensitivity(analysis.sensitivity, analysis.indicator_label)
 
 
-def _sensitivity(found: Row, label: str) -> Blocks:
-    def end(it: Row) -> Text:
-        winners = " and ".join(it["winners"])
-        return pieces(
-            number(it["own"]),
-            muted(f" against {number(it['rival_figure'])}"),
-            "" if it["winners"] == [found["first"]] else bold(f"\nBest: {winners}"),
+def _sensitivity(sensitivity: SensitivitySummary[Figure], indicator: str) -> Blocks:
+    def ranking(end: VariationEnd[Figure]) -> Text:
+        return rich_text(
+            number(end.own),
+            muted(f" against {number(end.next_best_figure)}"),
+            "" if end.best == [sensitivity.best] else bold(f"\nBest: {' and '.join(end.best)}"),
         )
 
-    def turning(it: Row | None) -> str:
-        if not it:
+    def turning_point(point: TurningPoint[Figure] | None) -> str:
+        if not point:
             return "None found"
-        at = f", at {with_unit(precise(it['at'], digits=4), it['unit'])}" if it["at"] is not None else ""
-        return f"{'+' * (it['change']['value'] > 0)}{amount(it['change'])}{at}: {it['winner']}"
+        at = f", at {with_unit(precise(point.at, digits=4), point.unit)}" if point.at is not None else ""
+        return f"{'+' * (point.change.number > 0)}{amount(point.change)}{at}: {point.best}"
 
-    reach, unit = amount(found["range"]), found["lead_unit"]
+    change, unit = amount(sensitivity.range), sensitivity.lead_unit
     yield Table(
-        f"Sensitivity: {label.lower()} of “{found['first']}” against its nearest rival"
+        f"Sensitivity: {indicator.lower()} of “{sensitivity.best}” against the next-best alternative"
         + f", in {unit}" * bool(unit),
-        ["Input", f"{reach} lower", f"{reach} higher", "The winner changes at"],
+        ["Input", f"{change} lower", f"{change} higher", "The best alternative changes at"],
         [
-            [it["label"], end(it["low"]), end(it["high"]), turning(it["turning_point"])]
-            for it in found["cases"]
+            [
+                variation.label,
+                ranking(variation.low),
+                ranking(variation.high),
+                turning_point(variation.turning_point),
+            ]
+            for variation in sensitivity.variations
         ],
     )
     yield Paragraph(
         "The ranking holds throughout."
-        if found["holds"]
-        else f"The ranking does not hold. These can win: {'; '.join(found['winners'])}."
+        if sensitivity.holds
+        else f"The ranking does not hold. Each of these can be the best: {'; '.join(sensitivity.contenders)}."
     )
 
 
-def cash_flows(assessment: Row) -> Blocks:
-    found = assessment["investment"]
-    headings = {**found["parts"], "net": {"label": "Net flow", "unit": found["currency"]}}
-    for it in found["alternatives"]:
-        flows = {part: values for part, values in it["cash_flows"].items() if any(values) or part == "net"}
+def cash_flows(assessment: Assessment) -> Blocks:
+    if not (assessment and (analysis := assessment.investment)):
+        return
+    headings = {part: column_heading(heading.label, heading.unit) for part, heading in analysis.parts.items()}
+    headings["net"] = column_heading("Net flow", analysis.currency)
+    for appraisal in analysis.alternatives:
+        flows = {
+            part: column for part, column in appraisal.cash_flows.items() if any(column) or part == "net"
+        }
         for first in range(0, len(flows), MOST_PARTS):
             parts = list(flows)[first : first + MOST_PARTS]
             rows = zip(*(flows[part] for part in parts), strict=True)
             yield Table(
-                it["name"] + ", continued" * bool(first),
-                ["Year", *(column_heading(**headings[part]) for part in parts)],
-                [
-                    [str(year), *(number({"value": each, "unit": ""}) for each in row)]
-                    for year, row in enumerate(rows)
-                ],
+                appraisal.name + ", continued" * bool(first),
+                ["Year", *(headings[part] for part in parts)],
+                [[str(year), *(rounded_value(flow, "") for flow in row)] for year, row in enumerate(rows)],
                 range(len(parts) + 1),
             )
 
 
-def additionality(basis: Basis, assessment: Row) -> Blocks:
+def additionality(data: ReportData, assessment: Assessment) -> Blocks:
     if not assessment:
         yield Paragraph(gap("why the project is additional, and whether it is common practice"))
         return
-    for key, label in (("steps", "Against the alternatives"), ("practice", "Common practice")):
-        it = assessment["additionality"][key]
-        why = gap(it["why"].removesuffix(".")) if it["state"] == "open" else it["why"]
-        yield Paragraph(pieces(bold(f"{label}: {it['state']}. "), why))
-    yield from entries("The survey of common practice", assessment["practice_inputs"])
-    if practice := assessment["practice"]:
-        yield from formulas([basis.node(practice["F"])])
-        if practice["plants"]:
-            yield Table(
-                f"Plants of like size in {practice['fleet']}",
-                ["Plant", "Fuel", column_heading("Capacity", "MW"), "How it differs"],
-                [
-                    [
-                        it["name"],
-                        it["fuel"],
-                        precise(it["capacity"], digits=5),
-                        it["differs"] or "It does not",
-                    ]
-                    for it in practice["plants"]
-                ],
-                [2],
-            )
+    for label, conclusion in (
+        ("Against the alternatives", assessment.additionality.steps),
+        ("Common practice", assessment.additionality.practice),
+    ):
+        why = gap(conclusion.why.removesuffix(".")) if conclusion.state == "open" else conclusion.why
+        yield Paragraph(rich_text(bold(f"{label}: {conclusion.state}. "), why))
+    yield from entries("The survey of common practice", assessment.practice_inputs)
+    if practice := assessment.practice:
+        yield from formulas([data.node(practice.share_alike)])
+        if rows := [
+            [plant.name, plant.fuel, precise(plant.capacity, digits=5), plant.differs or "It does not"]
+            for plant in practice.plants
+        ]:
+            headings: list[Text] = ["Plant", "Fuel", column_heading("Capacity", "MW"), "How it differs"]
+            yield Table(f"Plants of like size in {practice.fleet}", headings, rows, [2])
 
 
-def estimate(assessment: Row) -> Blocks:
-    yield from entries("What is expected", assessment.get("estimate_inputs", ()))
-    if not (found := assessment.get("estimate")):
+def estimate(assessment: Assessment) -> Blocks:
+    yield from entries("What is expected", assessment.estimate_inputs if assessment else ())
+    if not (assessment and (expected := assessment.estimate)):
         yield Paragraph(gap("the ex ante estimate"))
         return
+    headings = [column_heading(label, TONNES, key) for key, label in EMISSIONS.items()]
     rows = [
-        [str(Span.from_dict(it)), *(number(it[key]) for key in EMISSIONS), with_subscripts(it["binding"])]
-        for it in found["years"]
+        [str(year.span), *map(number, year.emissions.values()), with_subscripts(year.binding)]
+        for year in expected.years
     ]
     yield Table(
         "The estimate, by year",
-        [
-            "Year",
-            *(column_heading(label, TONNES, key) for key, label in EMISSIONS.items()),
-            "Baseline set by",
-        ],
-        [*rows, ["Total", *(number(found["totals"][key]) for key in EMISSIONS), ""]],
+        ["Year", *headings, "Baseline set by"],
+        [*rows, ["Total", *(number(expected.totals[key]) for key in EMISSIONS), ""]],
         range(1, 5),
         ends_in_total=True,
     )
-    yield Facts([("Mean yearly reductions", amount(found["mean"]))])
+    yield Facts([("Mean yearly reductions", amount(expected.mean))])
     label = "Estimated reductions"
-    values = [
-        {"period": str(Span.from_dict(it)), "series": label, "value": it["ER"]["value"]}
-        for it in found["years"]
-    ]
-    yield Chart(label, charts.bars(values, {label: charts.ACCENT}, CHART_WIDTH, height=180))
+    bars = [{"period": str(year.span), "series": label, "value": year.ER.value} for year in expected.years]
+    yield Chart(label, charts.bars(bars, {label: charts.ACCENT}, CHART_WIDTH, height=180))
 
 
-def renewal(assessment: Row) -> Blocks:
-    def shown(value: Any) -> str:
-        return amount(value) if isinstance(value, dict) else str(value or UNDEFINED)
+def renewal(assessment: Assessment) -> Blocks:
+    def text(value: Figure | str) -> str:
+        return amount(value) if isinstance(value, Figure) else value or UNDEFINED
 
-    rows = (
-        [with_subscripts(it["label"]), shown(it["old"]), shown(it["new"])]
-        for it in assessment.get("renewal") or ()
-    )
+    compared = assessment.renewal if assessment else None
+    rows = ([with_subscripts(row.label), text(row.old), text(row.new)] for row in compared or ())
     yield table_or(gap("what was redone for the renewal"), "", ["", "The period before", "This period"], rows)

@@ -1,4 +1,4 @@
-"""A document as PDF, set by Typst. It gets the document as JSON, so that no text is ever markup."""
+"""Typst sets a document as PDF. It gets the document as JSON, so that no text is ever markup."""
 
 import json
 import re
@@ -7,7 +7,6 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
 
 from calculations.common.formatting import listed
 from cdmportal.core import charts
@@ -21,14 +20,14 @@ from cdmportal.reports.documents.document import (
     Formula,
     Heading,
     Paragraph,
-    pieces,
-    plain,
+    plain_text,
+    rich_text,
 )
 
 # Typst falls back on any installed font that has a character, and at last on its own.
 FONTS = ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif")
 TALLEST_CHART_MM = 215
-# A page for each character. One that no font has looks like the first, which is no character at all.
+# This prints a page for each character. One that no font has looks like the first, which is not a character.
 PROBE = b"""#let given = json(bytes(sys.inputs.document))
 #set page(width: 3em, height: 3em, margin: 0.5em)
 #set text(font: given.fonts)
@@ -39,46 +38,46 @@ NO_CHARACTER = "\U0010ffff"
 @dataclass(frozen=True)
 class Pdf:
     data: bytes
-    # Characters that no installed font has.
+    # No installed font has these characters.
     missing: str
 
     @property
     def warning(self) -> str:
         if not self.missing:
             return ""
-        named = listed((f"{it} (U+{ord(it):04X})" for it in self.missing), 8, ", ")
+        named = listed((f"{character} (U+{ord(character):04X})" for character in self.missing), 8, ", ")
         return (
             f"No font on the server has {named}, so the PDF shows boxes in their place. "
             "Ask an admin to install a font for this script, such as Noto. The Word file keeps the text."
         )
 
 
-def chart_size(svg: str) -> float:
-    """The width in millimetres at which a chart fits the page."""
-    width, height = (float(re.findall(rf'\b{it}="([\d.]+)"', svg[:500])[0]) for it in ("width", "height"))
+def chart_width(svg: str) -> float:
+    """Return the width in millimetres at which a chart fits the page."""
+    width, height = (float(re.findall(rf'\b{side}="([\d.]+)"', svg[:500])[0]) for side in ("width", "height"))
     return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height)
 
 
-def _described(block: Block) -> dict[str, Any]:
+def _block_data(block: Block) -> dict[str, object]:
     if isinstance(block, Heading):
-        return {"text": plain(block.text), "level": block.level}
+        return {"text": plain_text(block.text), "level": block.level}
     if isinstance(block, Paragraph):
-        return {"text": pieces(block.text), "style": block.style}
+        return {"text": rich_text(block.text), "style": block.style}
     if isinstance(block, Facts):
-        return {"rows": [list(map(pieces, row)) for row in block.rows]}
+        return {"rows": [list(map(rich_text, row)) for row in block.rows]}
     if isinstance(block, Formula):
         return {
-            "title": pieces(block.title),
-            "lines": list(map(pieces, block.lines)),
-            "note": pieces(block.note),
+            "title": rich_text(block.title),
+            "lines": list(map(rich_text, block.lines)),
+            "note": rich_text(block.note),
         }
     if isinstance(block, Chart):
         svg = charts.as_svg(block.spec, CHART_WIDTH)
-        return {"caption": plain(block.caption), "svg": svg, "width": chart_size(svg)}
+        return {"caption": plain_text(block.caption), "svg": svg, "width": chart_width(svg)}
     return {
-        "caption": plain(block.caption),
-        "header": list(map(pieces, block.header)),
-        "rows": [list(map(pieces, row)) for row in block.rows],
+        "caption": plain_text(block.caption),
+        "header": list(map(rich_text, block.header)),
+        "rows": [list(map(rich_text, row)) for row in block.rows],
         "figures": list(block.figures),
         "shares": block.shares(),
         "ends_in_total": block.ends_in_total,
@@ -87,36 +86,40 @@ def _described(block: Block) -> dict[str, Any]:
 
 
 def as_pdf(document: Document, *, system_fonts: bool = True) -> Pdf:
-    import typst  # Only where a report is made: it is large.
+    import typst  # It is large, so only a process that makes a report imports it.
 
-    def described(blocks: Iterable[Block]) -> list[dict[str, Any]]:
-        return [{"kind": type(block).__name__, **_described(block)} for block in blocks]
+    def blocks_data(blocks: Iterable[Block]) -> list[dict[str, object]]:
+        return [{"kind": type(block).__name__, **_block_data(block)} for block in blocks]
 
     data = {
         "title": document.title,
-        "project": pieces(document.project),
-        "subject": plain(document.subject),
+        "project": rich_text(document.project),
+        "subject": plain_text(document.subject),
         "running_title": document.running_title,
         "is_draft": document.is_draft,
         "fonts": FONTS,
         "colours": (charts.ACCENT, charts.INK, charts.MUTED, charts.PALE, charts.RULE),
-        "cover": described(document.cover),
-        "body": described(document.body),
+        "cover": blocks_data(document.cover),
+        "body": blocks_data(document.body),
     }
     text, fonts = json.dumps(data, ensure_ascii=False), typst.Fonts(include_system_fonts=system_fonts)
     # Spaces and marks of direction have no shape of their own.
     characters = [
-        it
-        for it in sorted(set(text))
-        if not it.isascii() and unicodedata.category(it) not in ("Zs", "Zl", "Zp", "Cf")
+        character
+        for character in sorted(set(text))
+        if not character.isascii() and unicodedata.category(character) not in ("Zs", "Zl", "Zp", "Cf")
     ]
     probe = json.dumps({"fonts": FONTS, "characters": [NO_CHARACTER, NO_CHARACTER, *characters]})
-    # An empty root: the layout has no file to read.
+    # The root is empty, so that the layout has no file to read.
     with tempfile.TemporaryDirectory() as root:
-        options: dict[str, Any] = {"root": root, "font_paths": fonts}
         layout = files("cdmportal.reports.documents").joinpath("report.typ").read_bytes()
-        made = typst.compile(
-            layout, sys_inputs={"document": text}, timestamp=int(document.dated.timestamp()), **options
+        dated = int(document.dated.timestamp())
+        pdf = typst.compile(
+            layout, root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated
         )
-        box, _, *pages = typst.compile(PROBE, sys_inputs={"document": probe}, format="svg", **options)
-    return Pdf(made, "".join(it for it, page in zip(characters, pages, strict=True) if page == box))
+        box, _, *pages = typst.compile(
+            PROBE, root=root, font_paths=fonts, sys_inputs={"document": probe}, format="svg"
+        )
+    return Pdf(
+        pdf, "".join(character for character, page in zip(characters, pages, strict=True) if page == box)
+    )

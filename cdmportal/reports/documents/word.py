@@ -1,16 +1,17 @@
-"""A document as Word, to be edited: real styles, headings and tables."""
+"""A document is written for Word with real styles, headings and tables, so that it can be edited."""
 
 import io
 import zipfile
 from collections.abc import Sequence
-from typing import Any
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
+from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
+from docx.text.paragraph import Paragraph as WordParagraph
 
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import (
@@ -25,12 +26,12 @@ from cdmportal.reports.documents.document import (
     Paragraph,
     Table,
     Text,
-    pieces,
-    plain,
+    plain_text,
+    rich_text,
 )
-from cdmportal.reports.documents.pdf import chart_size
+from cdmportal.reports.documents.pdf import chart_width
 
-# Size in points, colour, bold, and the space above and below.
+# Each style has its size in points, its colour, whether it is bold, and the space above and below.
 STYLES = {
     "Normal": (9.5, charts.INK, False, 0, 6),
     "Title": (24, charts.ACCENT, True, 24, 12),
@@ -56,7 +57,7 @@ STYLES = {
 PARAGRAPHS = {"body": "Normal", "note": "Note", "notice": "Notice"}
 
 
-def _element(tag: str, **attributes: str) -> Any:
+def _element(tag: str, **attributes: str) -> BaseOxmlElement:
     return OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
@@ -64,8 +65,8 @@ def _colour(code: str) -> RGBColor:
     return RGBColor.from_string(code[1:].upper())
 
 
-def _write(paragraph: Any, text: Text, *, bold: bool = False) -> Any:
-    for words, style in pieces(text):
+def _write(paragraph: WordParagraph, text: Text, *, bold: bool = False) -> WordParagraph:
+    for words, style in rich_text(text):
         run = paragraph.add_run(words)
         if bold or style == "bold":
             run.bold = True
@@ -78,28 +79,27 @@ def _write(paragraph: Any, text: Text, *, bold: bool = False) -> Any:
     return paragraph
 
 
-def _mark(paragraph: Any, kind: str) -> None:
+def _field_mark(paragraph: WordParagraph, kind: str) -> None:
     paragraph.add_run().element.append(_element("fldChar", fldCharType=kind))
 
 
-def _begin_field(paragraph: Any, code: str) -> None:
+def _begin_field(paragraph: WordParagraph, code: str) -> None:
     instruction = _element("instrText")
     instruction.text = code
-    _mark(paragraph, "begin")
+    _field_mark(paragraph, "begin")
     paragraph.add_run().element.append(instruction)
-    _mark(paragraph, "separate")
+    _field_mark(paragraph, "separate")
 
 
 class _Writer:
     def __init__(self) -> None:
-        self.file: Any = docx.Document()
+        self.file = docx.Document()
+        styles = self.file.styles
         self._styles: dict[str, str] = {}
         for name, (size, colour, bold, above, below) in STYLES.items():
-            if name not in self.file.styles:
-                self.file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = self.file.styles[
-                    "Normal"
-                ]
-            style = self.file.styles[name]
+            if name not in styles:
+                styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
+            style = styles[name]
             # The template's own fonts and rules would win over ours.
             for own in style.element.xpath("./w:rPr | ./w:pPr/w:pBdr"):
                 own.getparent().remove(own)
@@ -108,19 +108,19 @@ class _Writer:
             spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.05
             self._styles[name] = style.style_id
         for name in ("Caption", "Equation title"):
-            self.file.styles[name].paragraph_format.keep_with_next = True
+            styles[name].paragraph_format.keep_with_next = True
         for name in ("Equation", "Equation note", "toc 2"):
-            self.file.styles[name].paragraph_format.left_indent = Mm(4)
-        self.file.styles["Contents"].paragraph_format.page_break_before = True
-        tabs = self.file.styles["Margin"].paragraph_format.tab_stops
+            styles[name].paragraph_format.left_indent = Mm(4)
+        styles["Contents"].paragraph_format.page_break_before = True
+        tabs = styles["Margin"].paragraph_format.tab_stops
         tabs.add_tab_stop(Mm(TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
 
-    def _styled(self, paragraph: Any, style: str) -> Any:
-        # By its id: python-docx searches all styles for a name, every time.
+    def _styled(self, paragraph: WordParagraph, style: str) -> WordParagraph:
+        # The style is set by its id, because python-docx searches all styles for a name every time.
         paragraph._p.style = self._styles[style]
         return paragraph
 
-    def paragraph(self, text: Text, style: str) -> Any:
+    def paragraph(self, text: Text, style: str) -> WordParagraph:
         return _write(self._styled(self.file.add_paragraph(), style), text)
 
     def page(self, document: Document) -> None:
@@ -128,7 +128,9 @@ class _Writer:
         section.page_width, section.page_height = Mm(210), Mm(297)
         section.left_margin = section.right_margin = Mm((210 - TEXT_WIDTH_MM) / 2)
         section.top_margin, section.bottom_margin = Mm(24), Mm(22)
-        header, footer = (self._styled(it.paragraphs[0], "Margin") for it in (section.header, section.footer))
+        header, footer = (
+            self._styled(margin.paragraphs[0], "Margin") for margin in (section.header, section.footer)
+        )
         _write(header, document.running_title)
         if document.is_draft:
             run = header.add_run("\tDRAFT")
@@ -137,10 +139,10 @@ class _Writer:
             _write(footer, words)
             _begin_field(footer, code)
             _write(footer, "1")
-            _mark(footer, "end")
+            _field_mark(footer, "end")
 
     def contents(self, headings: Sequence[Heading]) -> None:
-        """A field that already lists the headings. Word adds the page numbers when it is updated."""
+        """Write a field that already lists the headings. Word adds the page numbers when it is updated."""
         self.paragraph("Contents", "Contents")
         for heading in headings:
             paragraph = self.paragraph("", f"toc {heading.level}")
@@ -148,7 +150,7 @@ class _Writer:
                 _begin_field(paragraph, r'TOC \o "1-2" \h')
             _write(paragraph, heading.text)
             if heading is headings[-1]:
-                _mark(paragraph, "end")
+                _field_mark(paragraph, "end")
 
     def block(self, block: Block) -> None:
         if isinstance(block, Heading):
@@ -165,10 +167,10 @@ class _Writer:
                 line.paragraph_format.keep_with_next = True
         elif isinstance(block, Chart):
             self.paragraph(block.caption, "Caption")
-            width = Mm(chart_size(charts.as_svg(block.spec, CHART_WIDTH)))
+            width = Mm(chart_width(charts.as_svg(block.spec, CHART_WIDTH)))
             png = io.BytesIO(charts.as_png(block.spec, CHART_WIDTH))
             picture = self.paragraph("", "Normal").add_run().add_picture(png, width=width)
-            picture._inline.docPr.set("descr", plain(block.caption))
+            picture._inline.docPr.set("descr", plain_text(block.caption))
         else:
             if block.caption:
                 self.paragraph(block.caption, "Caption")
@@ -180,8 +182,8 @@ class _Writer:
         for column, share in zip(table.columns, shares, strict=True):
             column.width = Mm(share * TEXT_WIDTH_MM)
         borders, margins = _element("tblBorders"), _element("tblCellMar")
-        borders.extend(_element(it, val="single", sz="4", color="C9D2D3") for it in ("bottom", "insideH"))
-        margins.extend(_element(it, w="60", type="dxa") for it in ("left", "right"))
+        borders.extend(_element(side, val="single", sz="4", color="C9D2D3") for side in ("bottom", "insideH"))
+        margins.extend(_element(side, w="60", type="dxa") for side in ("left", "right"))
         layout = table._tbl.tblPr.find(qn("w:tblLayout"))
         layout.addprevious(borders)
         layout.addnext(margins)
@@ -189,7 +191,7 @@ class _Writer:
         stays_whole = not block.is_long
         for number, texts in enumerate(rows):
             row, is_header = table.add_row(), bool(block.header) and number == 0
-            if sum(len(plain(text)) for text in texts) < 500:
+            if sum(len(plain_text(text)) for text in texts) < 500:
                 row._tr.get_or_add_trPr().append(_element("cantSplit"))
             if is_header:
                 row._tr.get_or_add_trPr().append(_element("tblHeader"))
@@ -205,7 +207,7 @@ class _Writer:
                 if is_header:
                     shading = _element("shd", val="clear", color="auto", fill="EEF1F1")
                     cell._tc.get_or_add_tcPr().extend([shading, _element("vAlign", val="bottom")])
-        # Word joins two tables that nothing parts.
+        # Word joins two tables unless something stands between them.
         self.paragraph("", "After table")
 
 
@@ -223,12 +225,12 @@ def as_word(document: Document) -> bytes:
         writer.paragraph(text, style)
     for block in document.cover:
         writer.block(block)
-    writer.contents([it for it in document.body if isinstance(it, Heading) and it.level <= 2])
+    writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])
     for block in document.body:
         writer.block(block)
     saved, output = io.BytesIO(), io.BytesIO()
     writer.file.save(saved)
-    # Packed again without the time of day, so that the same document gives the same bytes.
+    # The zip is packed again without the time of day, so that the same document gives the same bytes.
     with zipfile.ZipFile(saved) as dated, zipfile.ZipFile(output, "w") as undated:
         for name in dated.namelist():
             undated.writestr(zipfile.ZipInfo(name), dated.read(name), zipfile.ZIP_DEFLATED)

@@ -1,22 +1,21 @@
-"""Stored figures, symbols and sources as a document's text."""
+"""These functions turn stored figures, symbols and sources into a report's text."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from calculations.common.formatting import DECIMALS, UNDEFINED, precise, rounded, with_subscripts
+from calculations.common.formatting import DECIMALS, UNDEFINED, day_text, precise, rounded, with_subscripts
+from calculations.common.periods import Span
 from calculations.common.sources import Source
+from calculations.graph.figures import Figure
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents.document import Piece, Text, muted, pieces, symbol
+from cdmportal.reports.documents.document import Fragment, Text, muted, rich_text, symbol
 
-Stored = Mapping[str, Any]
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
-def number(figure: Stored | None) -> str:
-    """Rounded as on the pages. Small figures in other units, such as a cost per kWh, keep five digits."""
-    if not figure:
-        return UNDEFINED
-    value, unit = figure["value"], figure["unit"]
+def number(figure: Figure | None) -> str:
+    return rounded_value(figure.value, figure.unit) if figure else UNDEFINED
+
+
+def rounded_value(value: float | None, unit: str) -> str:
+    """Round as the pages do. Small figures in other units, such as a cost per kWh, keep five digits."""
     is_whole = unit in DECIMALS or unit.startswith("t CO2") or abs(value or 0) >= 1000
     return rounded(value, unit) if is_whole else precise(value, unit, digits=5)
 
@@ -25,23 +24,27 @@ def with_unit(text: str, unit: str) -> str:
     return text if text == UNDEFINED else f"{text} {unit_text(unit)}".strip().replace(" ", NO_BREAK)
 
 
-def amount(figure: Stored) -> str:
-    return with_unit(number(figure), figure["unit"])
+def amount(figure: Figure) -> str:
+    return with_unit(number(figure), figure.unit)
 
 
-def column_heading(label: str, unit: str = "", name: str = "") -> list[Piece]:
-    """The label, and below it the symbol and the unit."""
+def days(span: Span) -> str:
+    return f"{day_text(span.start)} to {day_text(span.end)}"
+
+
+def column_heading(label: str, unit: str = "", name: str = "") -> list[Fragment]:
+    """Return the label, and below it the symbol and the unit."""
     unit = unit_text(unit)
-    below = pieces(symbol(name), ", " * bool(name and unit), unit)
-    return pieces(with_subscripts(label), "\n" * bool(below), below)
+    below = rich_text(symbol(name), ", " * bool(name and unit), unit)
+    return rich_text(with_subscripts(label), "\n" * bool(below), below)
 
 
-def labelled(label: str, name: str) -> list[Piece]:
-    return pieces(with_subscripts(label), ", ", symbol(name))
+def labelled(label: str, name: str) -> list[Fragment]:
+    return rich_text(with_subscripts(label), ", ", symbol(name))
 
 
-def cited(source: Source) -> Text:
-    """Where a given value comes from. One that was typed has only what the user said of it."""
+def citation(source: Source) -> Text:
+    """Say where a given value comes from. One that was typed has only the user's note."""
     if source.kind == "entry":
         return source.note or muted("Entered, with no source given")
     parts = [str(source), source.provenance_label, source.note, "" if source.confirmed else "Unconfirmed"]

@@ -1,10 +1,13 @@
-"""The words of a monitoring report's sections A to C, which only the participant can write."""
+"""The narrative is the text of a monitoring report's sections A to C, which only the participant can write."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
 from calculations.common.periods import Span
+from cdmportal.accounts.models import User
 from cdmportal.projects.models import Project
+from cdmportal.projects.services.changes import changing
 from cdmportal.reports.models import Narrative
 
 LONGEST = 20_000
@@ -14,7 +17,7 @@ LONGEST = 20_000
 class Part:
     heading: str
     asks_for: str
-    # Whether it stands for later periods too, until it is written anew.
+    # A lasting part stands for later periods too, until it is written anew.
     lasts: bool = True
 
 
@@ -44,7 +47,7 @@ PARTS = {
 
 
 def own_narrative(project: Project, start: date) -> Narrative | None:
-    """That of the period which starts on a day. It is found even if that day has moved since it was written."""
+    """Return the narrative of the period that starts on a day, even if that day has moved since it was written."""
     periods = project.monitoring_periods
     before, own = periods.filter(end__lt=start).last(), periods.filter(start=start).first()
     written = project.narratives.filter(
@@ -54,11 +57,11 @@ def own_narrative(project: Project, start: date) -> Narrative | None:
 
 
 def texts_for(project: Project, start: date) -> dict[str, str]:
-    """The period's own or, until it has any, the lasting parts of the latest before it."""
+    """Return the period's own texts or, until it has any, the lasting parts of the latest before it."""
     if own := own_narrative(project, start):
         return dict(own.texts)
     earlier = project.narratives.filter(start__lt=start).order_by("start").last()
-    return {key: it for key, it in (earlier.texts if earlier else {}).items() if PARTS[key].lasts}
+    return {key: text for key, text in (earlier.texts if earlier else {}).items() if PARTS[key].lasts}
 
 
 def narrative_to_freeze(project: Project, span: Span) -> dict[str, str]:
@@ -70,3 +73,20 @@ def narrative_to_freeze(project: Project, span: Span) -> dict[str, str]:
 def count_blank_parts(project: Project, start: date) -> int:
     texts = texts_for(project, start)
     return sum(not texts.get(key) for key in PARTS)
+
+
+def save_narrative(user: User, project: Project, span: Span, texts: Mapping[str, str]) -> None:
+    """Save a period's texts. No lock prevents this, because a submission keeps the texts that it froze."""
+    with changing(project, user, as_seen=False) as change:
+        before, after = texts_for(project, span.start), {key: text for key, text in texts.items() if text}
+        if after != before:
+            narrative = own_narrative(project, span.start) or Narrative(project=project)
+            narrative.start, narrative.texts = span.start, after
+            narrative.save()
+            changed = [key for key in before | after if before.get(key) != after.get(key)]
+            change.record(
+                f"Wrote the narrative for {span}",
+                moves_results=False,
+                before={key: before.get(key, "") for key in changed},
+                after={key: after.get(key, "") for key in changed},
+            )

@@ -98,7 +98,7 @@ def inputs(book, symbol, label="", sheets=""):
         for row in sheet.iter_rows(min_row=5)
         for cell in filter(is_input, row)
         if symbol in (row[0].value, sheet.cell(4, cell.column).value)
-        and any(label in str(it.value) for it in row[: 3 if sheet.title == "Inputs" else 1])
+        and any(label in str(label_cell.value) for label_cell in row[: 3 if sheet.title == "Inputs" else 1])
     ]
 
 

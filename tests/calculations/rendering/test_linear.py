@@ -5,7 +5,9 @@ from calculations.graph.quantity import maximum, named, power, stated, where
 from calculations.rendering.linear import linear
 from calculations.rendering.mathml import Equation
 
-A, B, C = (stated(it, name, name, "", Source("entry")) for name, it in (("a", 1200), ("b", 3), ("c", -4)))
+A, B, C = (
+    stated(value, name, name, "", Source("entry")) for name, value in (("a", 1200), ("b", 3), ("c", -4))
+)
 
 
 def text(mathml):

@@ -8,7 +8,7 @@ from calculations.rendering.mathml import Equation, symbol_parts
 
 
 def linear(mathml):
-    text = mathml.replace("<mfrac><mrow>", "[").replace("</mrow></mfrac>", "]")
+    text = str(mathml).replace("<mfrac><mrow>", "[").replace("</mrow></mfrac>", "]")
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", text)).split())
 
 
@@ -38,7 +38,7 @@ def test_brackets_stand_where_the_meaning_needs_them():
 def test_a_plants_name_stays_text():
     with scope("<script>"):
         difference = named(number("a", 1) - number("a", 2), "y", "", "t", "")
-    assert "&lt;script&gt;" in Equation(difference).in_symbols()
+    assert "&lt;script&gt;" in str(Equation(difference).in_symbols())
 
 
 def test_a_channels_name_has_no_subscript():

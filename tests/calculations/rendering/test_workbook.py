@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,6 +12,9 @@ import pytest
 from calculations import InputError, calculate, read_project
 from calculations.common.sources import Source
 from calculations.engine.calculate import calculate_design
+from calculations.engine.exhibits import load_exhibits
+from calculations.engine.summary import HistoricalYear, load_summary
+from calculations.graph.figures import Figure
 from calculations.graph.quantity import (
     Quantity,
     constant,
@@ -48,13 +52,20 @@ SHARED_FUNCTIONS = {
 TYPED = Source("entry", "Typed")
 
 
+def loaded(result, trace):
+    summary, exhibits = json.loads(json.dumps(result.linked(trace)))
+    return load_summary(summary), load_exhibits(exhibits)
+
+
 def with_more(figures):
     """The worked example's workbook, with more figures in its summary."""
     result = calculate(read_project(EXAMPLES / WORKED[1]))
     trace = Trace([*result.trace().nodes, *figures])
-    summary, exhibits = result.linked(trace)
-    summary["investment"] = [{"node": trace.number(figure)} for figure in figures[1:]]
-    return stored_workbook(summary, exhibits, trace)
+    summary, exhibits = loaded(result, trace)
+    [period] = summary.crediting_periods
+    more = {str(index): Figure(0, "", trace.number(node)) for index, node in enumerate(figures[1:])}
+    period = replace(period, history=(HistoricalYear(period.start, period.end, more, ()),))
+    return stored_workbook(replace(summary, crediting_periods=(period,)), exhibits, trace)
 
 
 def shared_out(folder):
@@ -110,13 +121,13 @@ def unusual_figures():
 
 @pytest.fixture(scope="module")
 def results():
-    folders = [*(EXAMPLES / it for it in WORKED), *(SHARED / "cases" / case for case in CASES)]
+    folders = [*(EXAMPLES / name for name in WORKED), *(SHARED / "cases" / case for case in CASES)]
     return {folder.name: calculate(read_project(folder)) for folder in folders if folder.exists()}
 
 
 @pytest.fixture(scope="module")
 def books(results, tmp_path_factory):
-    return {name: workbook_bytes(it) for name, it in results.items()} | {
+    return {name: workbook_bytes(result) for name, result in results.items()} | {
         "shared out": shared_out(tmp_path_factory.mktemp("ledger") / "project"),
         "unusual": with_more(unusual_figures()),
     }
@@ -158,7 +169,7 @@ def test_libreoffice_shares_out_the_credits_as_we_do(books, recalculated):
     assert not departures(values(books["shared out"]), cells)
     column = [value for (sheet, _, number), value in cells.items() if (sheet, number) == ("Summary", 6)]
     heading, *years, total, _, verified, following, _, first, second = column
-    assert heading == "Whole credits"
+    assert heading == "Credits"
     # 90 of the verified period's 181 days are in the first year: 49,724.3 credits.
     assert (years[0], verified) == (49_724, 100_001)
     assert sum(years) == verified + following == first + second == total
@@ -196,7 +207,7 @@ def test_the_cover_notices_an_edit(edited, recalculated):
 def test_finance_long_formulas_and_undefined_branches(books, recalculated):
     assert departures(values(books["unusual"]), values(recalculated["unusual"])) == {}
     book = opened(recalculated["unusual"], data_only=True)
-    found = {row[0]: row[4] for row in book["Investment"].values}
+    found = {row[0]: row[4] for row in book["Historical figures"].values}
     assert (found["many"], found["scattered"], found["not_taken"]) == (699 + 244_650 + 599, 8_997_000, 1)
     assert (found["IRR"], found["level"]) == pytest.approx((0.2, 0.1), rel=1e-9)
     assert cell_at(book["Other figures"], "stray", "Option A").value == pytest.approx(-1.7)
@@ -245,12 +256,16 @@ def test_the_sheets_of_the_worked_example(books):
     assert cell_at(book["Other Bituminous Coal"], "2022", "Source of the inputs").value == (
         "fuels.csv, cells D5, E5, F5 (90 t/TJ)"
     )
-    assert [cell_at(book["Sample"], f"Unit {it}", "Top").value for it in "ABC"] == ["yes", "yes", "no"]
+    assert [cell_at(book["Sample"], f"Unit {letter}", "Top").value for letter in "ABC"] == [
+        "yes",
+        "yes",
+        "no",
+    ]
 
 
 def test_hourly_sheets_show_their_trimming(books):
     sheet = opened(books[WORKED[2]], data_only=True)["Inlet 2021 with valid data"]
-    found = [cell_at(sheet, it, "NCG_h").value for it in ("Mean", "Kept within ±", "Values left out")]
+    found = [cell_at(sheet, label, "NCG_h").value for label in ("Mean", "Kept within ±", "Values left out")]
     assert found == pytest.approx([521.74, 1.96 * 147.44, 1], abs=0.01)
 
 
@@ -281,7 +296,7 @@ def test_equal_values_of_different_things_stay_apart(acid):
 @pytest.mark.parametrize("name", WORKED)
 def test_a_stored_run_gives_the_same_bytes(name, results, books):
     trace = results[name].trace()
-    summary, exhibits = json.loads(json.dumps(results[name].linked(trace)))
+    summary, exhibits = loaded(results[name], trace)
     assert stored_workbook(summary, exhibits, Trace.from_bytes(trace.to_bytes())) == books[name]
 
 
@@ -289,7 +304,7 @@ def test_the_cover_has_the_notice_the_errors_and_the_callers_marks(example, book
     example.replace("readings.csv", "2021-07-01,2021-12-31,1600000\n", "")
     result = calculate(example.read())
     trace = result.trace()
-    book = opened(stored_workbook(*result.linked(trace), trace, draft=True, submission_hash="ab" * 32))
+    book = opened(stored_workbook(*loaded(result, trace), trace, draft=True, submission_hash="ab" * 32))
     texts = {cell.value for cell in book["Cover"]["B"]}
     assert texts >= {REGISTRY["ACM0013"].notice, UNRELIABLE, result.checks[0].message, "ab" * 32}
     assert all(sheet["A1"].value.startswith("DRAFT") for sheet in book)
@@ -303,7 +318,7 @@ def test_the_cover_has_the_notice_the_errors_and_the_callers_marks(example, book
 def test_a_draft_says_whether_it_was_submitted(example, submission_hash, status):
     result = calculate(example.read())
     trace = result.trace()
-    book = stored_workbook(*result.linked(trace), trace, draft=True, submission_hash=submission_hash)
+    book = stored_workbook(*loaded(result, trace), trace, draft=True, submission_hash=submission_hash)
     assert f"DRAFT. These figures {status}." in values(book).values()
 
 
@@ -330,7 +345,7 @@ def test_sheet_names_are_legal_and_distinct():
     names = SheetNames(["Cover"])
     wanted = ["cover", "history", "'a/b[c]:*?'", "///", *["Other Bituminous Coal from the north"] * 2]
     assert list(map(names.new, wanted)) == [
-        *("cover (2)", "Historical figures", "a b c", "Data"),
+        *("cover (2)", "history (2)", "a b c", "Data"),
         *("Other Bituminous Coal from the", "Other Bituminous Coal from (2)"),
     ]
 
@@ -350,5 +365,5 @@ def test_progress_rises_and_can_stop_the_work(results):
             raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        stored_workbook(*results[WORKED[2]].linked(trace), trace, progress=progress)
+        stored_workbook(*loaded(results[WORKED[2]], trace), trace, progress=progress)
     assert len(shares) == 6 and shares == sorted(set(shares))

@@ -92,7 +92,7 @@ def test_the_rate_that_prices_an_investment_is_its_only_irr(rate, income):
 def test_every_step_can_be_typeset():
     plan = full_plan()
     nodes = [node for node in in_order([plan.figure("npv"), plan.figure("irr")]) if node.op == "named"]
-    lines = "".join(Equation(node, 2).in_symbols() + Equation(node, 2).in_values() for node in nodes)
+    lines = "".join(f"{Equation(node, 2).in_symbols()}{Equation(node, 2).in_values()}" for node in nodes)
     assert all(markup in lines for markup in ("<msup>", "<mi>NPV</mi>", "<mi>IRR</mi>"))
 
 

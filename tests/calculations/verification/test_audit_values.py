@@ -7,6 +7,6 @@ def test_history_never_stands_in_for_the_periods_own_values(switch):
     values = values_of(switch.read(), year, [None], of_design=False)
     for seed in range(30):
         drawn = [values[key] for key in draw_sample(values, str(seed))]
-        own = {it.input for it in drawn if it.span == year}
+        own = {value.input for value in drawn if value.span == year}
         assert {"Electricity supplied", "Natural Gas: Fuel burnt"} <= own
-        assert any(it.subject == "EG" and it.span.end < year.start for it in drawn)
+        assert any(value.subject == "EG" and value.span.end < year.start for value in drawn)

@@ -45,8 +45,8 @@ def sha256(data):
 def sealed(contents):
     """A package of these files, with a new list of hashes and a new seal."""
     output, by_hash = io.BytesIO(), {sha256(content): content for content in contents.values()}
-    hashes = {path: sha256(it) for path, it in contents.items() if path != "SHA256SUMS"}
-    write_package(output, hashes, lambda it: io.BytesIO(by_hash[it]))
+    hashes = {path: sha256(data) for path, data in contents.items() if path != "SHA256SUMS"}
+    write_package(output, hashes, lambda digest: io.BytesIO(by_hash[digest]))
     return output.getvalue()
 
 
@@ -56,7 +56,7 @@ def with_result(data, change, **entries):
     result, manifest = json.loads(contents["result.json"]), json.loads(contents["manifest.json"])
     change(result)
     contents["result.json"] = json.dumps(result).encode()
-    manifest.files["result.json"] = sha256(contents["result.json"])
+    manifest["files"]["result.json"] = sha256(contents["result.json"])
     return sealed({**contents, "manifest.json": json.dumps(manifest | entries).encode()})
 
 
@@ -120,7 +120,7 @@ def test_an_altered_added_or_removed_file_is_named(package, verify):
     code, said = verify(zip_of(contents))
     assert code == 0 and "zipped anew" in said
     for path, data in contents.items():
-        others = {name: it for name, it in contents.items() if name != path}
+        others = {name: content for name, content in contents.items() if name != path}
         for changed in (
             {path: data[:-1] + bytes([data[-1] ^ 1])},
             {path: data + b" "},
@@ -162,7 +162,7 @@ def test_a_figure_that_differs_is_told_from_an_altered_file(package, verify, mon
     assert "newer program (99.0)" in verify(with_result(package, scaled(2), program_version="99.0"))[1]
     assert (
         "totals, credits: nothing in the package"
-        in verify(with_result(package, lambda it: it["totals"].pop("credits")))[1]
+        in verify(with_result(package, lambda result: result["totals"].pop("credits")))[1]
     )
 
     monkeypatch.setattr(package_check, "__version__", "99.0")
@@ -207,7 +207,7 @@ def test_what_is_no_package(package, verify, example, tmp_path):
         package[: len(package) // 2],
     ):
         assert verify(data)[0] == 2
-    code, said = verify(with_result(package, lambda it: None, format=2))
+    code, said = verify(with_result(package, lambda result: None, format=2))
     assert code == 2 and "newer format" in said
     for path in (tmp_path, tmp_path / "absent.zip"):
         with pytest.raises(InputError, match="no such file"):
@@ -239,7 +239,7 @@ def test_a_validated_design(client, example, imported, member, signed_in, verify
 @pytest.mark.parametrize("case", ["acm0013-india", "acm0011-part-years", "am0021-three-streams"])
 def test_a_draft_of_each_methodology(client, owner, verify, case, tmp_path):
     folder = shared(f"cases/{case}")
-    contents = {it.name: it.read_bytes() for it in folder.iterdir() if it.is_file()}
+    contents = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
     if b"../../data/" in contents["project.toml"]:
         contents["project.toml"] = contents["project.toml"].replace(b"../../data/", b"")
         contents["cea-co2-database-v19.xlsx"] = shared("data/cea-co2-database-v19.xlsx").read_bytes()

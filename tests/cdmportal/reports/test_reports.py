@@ -47,7 +47,7 @@ def test_a_monitoring_report_is_made_from_the_stored_run(client, example, load, 
         *("DRAFT", "not from a submission", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
         *("A. The project", "B. Implementation", "C. The monitoring system", "D.1 Fixed", "D.2 Monitored"),
         *("E.1 Baseline emissions", "E.2 Project emissions", "E.3 Leakage", "E.6 Comparison"),
-        *("Whole credits 114,361", "239,611.16 − 125,250 = 114,361.16", f"{GAP} the site's address"),
+        *("Credits 114,361", "239,611.16 − 125,250 = 114,361.16", f"{GAP} the site's address"),
     ):
         assert expected in said
     assert "Made after the run" not in said
@@ -55,10 +55,10 @@ def test_a_monitoring_report_is_made_from_the_stored_run(client, example, load, 
 
 def test_the_other_methodologies(client, switch, acid, load):
     said = read(client, url("documents", load(switch)), "monitoring", "docx", 1)
-    assert "is the draft of November 2014" in said and "Whole credits 40,680" in said
+    assert "is the draft of November 2014" in said and "Credits 40,680" in said
     assert "PE = 241,920 + 600 = 242,520" in said
     said = read(client, url("documents", load(acid)), "monitoring", "docx", 1)
-    assert "= 35.72 t N₂O" in said and "Whole credits 9,388" in said and "Inlet: the logged series" in said
+    assert "= 35.72 t N₂O" in said and "Credits 9,388" in said and "Inlet: the logged series" in said
 
 
 def test_meters_deviations_and_the_estimate(client, example, load):

@@ -1,82 +1,63 @@
-"""What a document is made from: a stored run and, once it is submitted, what was frozen with it."""
+"""A report is made from a stored run and, once that is submitted, from what was frozen with it."""
 
-import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
-from calculations.common.periods import Span
+from calculations.graph.figures import Figure
 from calculations.graph.quantity import Quantity
-from calculations.inputs import project as values
-from cdmportal.core import files
+from calculations.inputs.project import Project
 from cdmportal.reports.documents.document import (
-    NO_FORM,
+    DISCLAIMER,
     Block,
     Document,
     Facts,
     Paragraph,
     Text,
     bold,
-    pieces,
+    rich_text,
 )
 from cdmportal.runs.models import Run
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_of
-from cdmportal.runs.services.stored import stored_trace
+from cdmportal.verification.manifests import EvidenceEntry
 from cdmportal.verification.models import Review, Submission
 
-Row = Mapping[str, Any]
 
-
-def claimed_periods(summary: Row) -> list[dict[str, Any]]:
-    """The monitoring periods, or the years where there are none, each with its figures at the top level."""
-    return [{**it, **it.get("values", {})} for it in summary["monitoring_periods"] or summary["years"]]
-
-
-class Basis:
+class ReportData:
     def __init__(self, run: Run, submission: Submission | None = None) -> None:
         self.run, self.submission, self.project = run, submission, run.project
         self.methodology = self.project.declaration
-        # A figure is a dictionary of its value, its unit and its node.
-        self.summary: dict[str, Any] = files.get_json(run.summary_sha256)
-        self.exhibits: list[dict[str, Any]] = files.get_json(run.exhibits_sha256)
-        self.trace = stored_trace(run.trace_sha256)
+        self.result = StoredResult(run)
+        self.summary = self.result.summary
 
     @cached_property
-    def inputs(self) -> values.Project:
+    def inputs(self) -> Project:
         return project_of(self.run)
 
-    def node(self, figure: Row) -> Quantity:
-        return self.trace.nodes[figure["node"]]
-
-    def crediting(self, span: Span) -> list[int]:
-        """The indexes of the crediting periods that some days fall in."""
-        return [
-            n for n, it in enumerate(self.summary["crediting_periods"]) if Span.from_dict(it).overlap(span)
-        ]
+    def node(self, figure: Figure) -> Quantity:
+        return self.result.trace.nodes[figure.node]
 
     @property
     def explanations(self) -> Mapping[str, str]:
         return self.submission.manifest.explanations if self.submission else {}
 
-    @cached_property
-    def evidence(self) -> list[dict[str, Any]]:
+    def evidence(self) -> Iterator[tuple[EvidenceEntry, str]]:
+        """Yield each piece of evidence with its hash. A draft has today's evidence."""
         if self.submission:
-            manifest = json.loads(files.get(self.submission.sha256))
-            return [{**it, "sha256": manifest["files"][it["file"]]} for it in manifest["evidence"]]
-        return [
-            {
-                **{key: str(value) for key, value in it.as_table().items()},
-                "file": it.upload.name,
-                "sha256": it.upload.sha256,
-            }
-            for it in self.project.evidence.current().select_related("upload")
-        ]
+            manifest = self.submission.manifest
+            yield from ((entry, manifest.files[entry.file]) for entry in manifest.evidence)
+        else:
+            for row in self.project.evidence.current().select_related("upload"):
+                yield (
+                    EvidenceEntry(row.upload.name, row.title, row.about, row.start, row.end),
+                    row.upload.sha256,
+                )
 
     @cached_property
     def why_draft(self) -> str:
-        """Empty for what has been signed off."""
+        """Return why the documents are drafts, or nothing once they have been signed off."""
         if not (submission := self.submission):
             return "It is made from a run, and not from a submission."
         review = submission.review
@@ -88,8 +69,8 @@ class Basis:
 
     def _notices(self, why_draft: str) -> Iterator[Block]:
         if why_draft:
-            yield Paragraph(pieces(bold("Draft. "), why_draft), "notice")
-        if errors := self.run.headline["errors"]:
+            yield Paragraph(rich_text(bold("Draft. "), why_draft), "notice")
+        if errors := len(self.summary.errors):
             text = f"{self.run} has {counted(errors, 'error')}, so its figures cannot be relied on. See the annex."
             yield Paragraph(text, "notice")
         if self.project.organisation.is_demo:
@@ -114,25 +95,21 @@ class Basis:
         body: list[Block],
         why_draft: str | None = None,
     ) -> Document:
-        """With the cover that all reports share."""
+        """Return a report with the cover that all reports share."""
         why_draft = self.why_draft if why_draft is None else why_draft
         summary, methodology = self.summary, self.methodology
         identity: list[tuple[Text, Text]] = [
             ("Project participant", str(self.project.organisation)),
-            ("Host country", self.country),
+            ("Host country", countries.names()[self.run.project_definition.country]),
             (
                 "Methodology",
-                f"{methodology.code} version {summary['version']}: {with_subscripts(methodology.title)}",
+                f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
             ),
         ]
         cover = [
             *self._notices(why_draft),
             Facts([*identity, *facts, *self._origin()]),
-            Paragraph(NO_FORM, "note"),
+            Paragraph(DISCLAIMER, "note"),
         ]
         dated = self.submission.created if self.submission else self.run.job.created
-        return Document(title, summary["name"], subject, bool(why_draft), dated, cover, body)
-
-    @property
-    def country(self) -> str:
-        return countries.names()[self.run.project_definition.country]
+        return Document(title, summary.name, subject, bool(why_draft), dated, cover, body)
