@@ -10,7 +10,7 @@ from calculations.common.formatting import counted, day_text, listed
 from calculations.common.periods import DAY, Span, overlapping, years_later
 from calculations.engine.result import PeriodResult
 from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
-from calculations.inputs.hours import Hours, day_of, is_within
+from calculations.inputs.hours import Hours, day_of, is_within, is_within_any
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.methodologies.declaration import Methodology
 from calculations.model.methodology_inputs import data_spans, end_of_life
@@ -98,11 +98,10 @@ def reach_checks(
 
 def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: date) -> Iterator[Check]:
     """Warn of rows outside the project's periods. One day's margin allows for a logger's own clock."""
-    records = hours.within(Span(date.min, last))
-    records = records.compress(records["rows"] > 0)
-    for span in useful:
-        records = records.compress(~is_within(records["local"], Span(span.start - DAY, span.end + DAY)))
-    if len(records):
+    margins = (Span(span.start - DAY, span.end + DAY) for span in useful)
+    is_stray = is_within(hours.local, Span(date.min, last)) & ~is_within_any(hours.local, margins)
+    records = hours.records.compress(is_stray)
+    if len(records := records.compress(records["rows"] > 0)):
         first = records[0]
         days = Span(day_of(int(first["local"])), day_of(int(records["local"][-1])))
         yield warning(

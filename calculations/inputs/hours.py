@@ -118,9 +118,16 @@ def is_within(local: NDArray[np.int64], span: Span) -> NDArray[np.bool_]:
 
 def days_of(local: NDArray[np.int64]) -> list[Span]:
     """Return the stretches of days on which these times lie."""
-    days = np.unique(local // DAY_SECONDS) * DAY_SECONDS
+    days = np.sort(local // DAY_SECONDS) * DAY_SECONDS
     stretches = np.split(days, np.flatnonzero(np.diff(days) > DAY_SECONDS) + 1) if len(days) else []
     return [Span(day_of(int(stretch[0])), day_of(int(stretch[-1]))) for stretch in stretches]
+
+
+def is_among(values: NDArray[np.int64], ascending: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Return which values occur in a sorted array. `np.isin` would sort or hash both arrays first."""
+    if not len(ascending):
+        return np.zeros(len(values), bool)
+    return ascending.take(np.searchsorted(ascending, values), mode="clip") == values
 
 
 def is_within_any(local: NDArray[np.int64], spans: Iterable[Span]) -> NDArray[np.bool_]:
@@ -156,16 +163,16 @@ class Hours:
     corrections: tuple[tuple[str, Span, Measure], ...] = ()
 
     @cached_property
-    def _local(self) -> NDArray[np.int64]:
+    def local(self) -> NDArray[np.int64]:
         """Return the hours' starts as a contiguous array, which is many times quicker to search."""
         return self.records["local"].copy()
 
     @property
     def span(self) -> Span:
-        return Span(day_of(int(self._local.min())), day_of(int(self._local.max())))
+        return Span(day_of(int(self.local.min())), day_of(int(self.local.max())))
 
     def within(self, span: Span) -> NDArray[np.void]:
-        return select_records(self.records, is_within(self._local, span))
+        return select_records(self.records, is_within(self.local, span))
 
     def means(self) -> dict[str, NDArray[np.generic]]:
         """Return each hour's means over its valid rows, in g/Nm3 and Nm3/h, before any late calibration."""

@@ -1,10 +1,10 @@
 """Hourly means from the raw rows of all a stream's files.
 
-Each block is summed up as it is read, so memory does not grow with the files. Only the hours in which rows may
-repeat are read a second time, row by row: repeats that agree count once, and those that disagree are errors.
+Each block is summed up as it is read, so memory does not grow with the files. Only the hours in which rows repeat
+or interleave are read a second time, row by row: repeats that agree count once, and those that disagree are errors.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
@@ -15,8 +15,15 @@ from calculations.common.problems import InputError, Problems
 from calculations.common.sources import Place
 from calculations.inputs.hours import HOUR, HOUR_RECORD, NO_OFFSET, SUMS, Block, GasRecord, Hours, Stream
 from calculations.series.clock import EPOCH, Clock
-from calculations.series.on_change import held_hours, segment_ends
-from calculations.series.sums import PlacedRows, Records, Segments, concatenate_records, merge_by_hour
+from calculations.series.on_change import SEGMENT_END, held_hours, segment_ends
+from calculations.series.sums import (
+    PlacedRows,
+    RecordBuffer,
+    Records,
+    Segments,
+    concatenate_records,
+    merge_by_hour,
+)
 
 USUAL_HOLD_MINUTES = 60
 MOST_CONFLICTS = 5
@@ -56,51 +63,74 @@ def placed_rows(
             yield PlacedRows(utc, local, file, block.row, block.NCG, block.VSG, block.status), block
 
 
-@dataclass(frozen=True)
-class _FileSums:
-    """The sums of one file's segments."""
+class _StreamSums:
+    """The sums of the segments of all a stream's files."""
 
-    records: Records
-    ends: Records
-    # The hours with a row that is not later than all the rows before it.
-    unordered: NDArray[np.int64]
-    is_evenly_spaced: bool
-    # Where each basis is first met.
-    bases: dict[str, Place]
-    has_conditions: bool
+    def __init__(
+        self, stream: Stream, sources: Sequence[SeriesSource], timezone: str, offset: int | None
+    ) -> None:
+        self._stream, self._sources, self._timezone, self.offset = stream, sources, timezone, offset
+        # The most seconds for which a row of each file holds.
+        self.limits = np.array([(source.hold_minutes or USUAL_HOLD_MINUTES) * 60.0 for source in sources])
+        # The place where each basis is first met.
+        self.bases: dict[str, Place] = {}
+        self.gas: list[GasRecord] = []
+        self.is_evenly_spaced: list[bool] = []
+        self._records, self._ends = RecordBuffer(HOUR_RECORD), RecordBuffer(SEGMENT_END)
+        self._hours_with_repeats: list[NDArray[np.int64]] = []
+        for number in range(len(sources)):
+            self._add_file(number)
+        self.records, self.ends = self._records.release(), self._ends.release()
+
+    def _rows_of(self, number: int) -> Iterator[tuple[PlacedRows, Block]]:
+        return placed_rows(self._sources[number], number, self._timezone, self.offset)
+
+    def _add_file(self, number: int) -> None:
+        place, bases, has_conditions, previous = self._sources[number].place, set(), True, None
+        intervals: set[int] = set()
+        for rows, block in self._rows_of(number):
+            bases.add(block.basis)
+            self.bases.setdefault(block.basis, place.at(int(rows.row[0])))
+            has_conditions &= block.has_conditions
+            steps = _step_range(rows.utc)
+            intervals |= steps if previous is None else {*steps, int(rows.utc[0]) - previous}
+            previous = int(rows.utc[-1])
+            if min(steps, default=1) <= 0:
+                rows = rows[slice(None, None, -1) if max(steps) < 0 else np.argsort(rows.utc, kind="stable")]
+                if 0 in (steps := _step_range(rows.utc)):
+                    self._hours_with_repeats.append(np.unique(rows.hours()[1:][np.diff(rows.utc) == 0]))
+            self._add_segments(rows, steps.pop() if len(steps) == 1 else None)
+        if not bases:
+            raise InputError.at(place, NO_ROWS)
+        self.gas.append(GasRecord(min(bases), has_conditions))
+        self.is_evenly_spaced.append(len(intervals) < 2)
+
+    def _add_segments(self, rows: PlacedRows, step: int | None) -> None:
+        segments = Segments(rows, self._stream)
+        self._records.append(records := segments.records())
+        self._ends.append(segment_ends(segments, records, self.limits, step))
+
+    def settle_overlaps(self) -> None:
+        """Sum again, from their distinct rows, the hours in which rows repeat or segments interleave."""
+        order = np.argsort(self.ends["first"], kind="stable")
+        overlaps = self.ends["first"][order[1:]] <= np.maximum.accumulate(self.ends["last"][order[:-1]])
+        hours = np.concatenate([self.records["utc"][order[1:][overlaps]], *self._hours_with_repeats])
+        if not len(hours):
+            return
+        is_contested = np.isin(self.records["utc"], hours)
+        involved = np.unique(self.records["file"][is_contested]).tolist()
+        parts = (rows for number in involved for rows, _ in self._rows_of(number))
+        rows = PlacedRows.concatenate(part[np.isin(part.hours(), hours)] for part in parts)
+        self._records.append(self.records.compress(~is_contested))
+        self._ends.append(self.ends.compress(~is_contested))
+        self._add_segments(_without_repeats(rows, self._sources, self._timezone), None)
+        self.records, self.ends = self._records.release(), self._ends.release()
 
 
-def _file_sums(
-    stream: Stream, place: Place, blocks: Iterable[tuple[PlacedRows, Block]], limits: NDArray[np.float64]
-) -> _FileSums:
-    records, ends, unordered = [], [], [np.zeros(0, np.int64)]
-    bases: dict[str, Place] = {}
-    intervals: set[int] = set()
-    latest, previous, has_conditions = np.iinfo(np.int64).min, None, True
-    for rows, block in blocks:
-        bases.setdefault(block.basis, place.at(int(rows.row[0])))
-        has_conditions &= block.has_conditions
-        utc, segments = rows.utc, Segments(rows, stream)
-        steps = np.diff(utc)
-        shortest, longest = (int(steps.min()), int(steps.max())) if len(steps) else (1, 1)
-        intervals |= {shortest, longest} if len(steps) else set()
-        intervals |= set() if previous is None else {int(utc[0]) - previous}
-        records.append(segments.records())
-        ends.append(segment_ends(segments, records[-1], limits, shortest if shortest == longest else None))
-        if utc[0] <= latest or shortest <= 0:
-            before = np.maximum.accumulate(np.concatenate([[latest], utc[:-1]]))
-            unordered.append(np.unique(rows.hours()[utc <= before]))
-        latest, previous = max(latest, int(utc.max())), int(utc[-1])
-    if not records:
-        raise InputError.at(place, NO_ROWS)
-    return _FileSums(
-        concatenate_records(records),
-        concatenate_records(ends),
-        np.concatenate(unordered),
-        len(intervals) < 2,
-        bases,
-        has_conditions,
-    )
+def _step_range(times: NDArray[np.int64]) -> set[int]:
+    """Return the shortest and the longest step from one time to the next."""
+    steps = np.diff(times)
+    return {int(steps.min()), int(steps.max())} if len(steps) else set()
 
 
 def _common_offset(records: Records) -> int | None:
@@ -122,64 +152,33 @@ def _common_offset(records: Records) -> int | None:
 
 def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str) -> Hours:
     """Return a stream's hours from all its files. Raises `InputError` where rows for one time disagree."""
-    limits = np.array([(source.hold_minutes or USUAL_HOLD_MINUTES) * 60.0 for source in sources])
-    offset: int | None = None
+    sums = _StreamSums(stream, sources, timezone, None)
+    if not timezone and (offset := _common_offset(sums.records)) is not None:
+        sums = _StreamSums(stream, sources, timezone, offset)
+    if "wet" in sums.bases and "dry" in sums.bases:
+        cause = f"These values are on a dry basis, but those in {sums.bases['wet']} are wet."
+        raise InputError.at(sums.bases["dry"], cause)
+    sums.settle_overlaps()
 
-    def blocks(number: int) -> Iterator[tuple[PlacedRows, Block]]:
-        return placed_rows(sources[number], number, timezone, offset)
-
-    def read() -> list[_FileSums]:
-        return [_file_sums(stream, source.place, blocks(n), limits) for n, source in enumerate(sources)]
-
-    files = read()
-    if (
-        not timezone
-        and (offset := _common_offset(concatenate_records([file.records for file in files]))) is not None
-    ):
-        files = read()
-    bases = {basis: place for file in reversed(files) for basis, place in file.bases.items()}
-    if "wet" in bases and "dry" in bases:
-        raise InputError.at(
-            bases["dry"], f"These values are on a dry basis, but those in {bases['wet']} are wet."
-        )
-
-    records, ends = (
-        concatenate_records([file.records for file in files]),
-        concatenate_records([file.ends for file in files]),
-    )
-    if len(contested := _contested_hours(files)):
-        involved = [n for n, file in enumerate(files) if np.isin(file.records["utc"], contested).any()]
-        parts = (rows for number in involved for rows, _ in blocks(number))
-        rows = PlacedRows.concatenate(part[np.isin(part.hours(), contested)] for part in parts)
-        segments = Segments(_without_repeats(rows, sources, timezone), stream)
-        is_clear = ~np.isin(records["utc"], contested)
-        settled = segments.records()
-        records = concatenate_records([records.compress(is_clear), settled])
-        ends = concatenate_records([ends.compress(is_clear), segment_ends(segments, settled, limits, None)])
-
-    hours, if_on_change = merge_by_hour(records), None
     is_on_change = np.array([source.hold_minutes is not None for source in sources])
-    may_be_on_change = ~is_on_change & [not file.is_evenly_spaced for file in files]
-    if is_on_change.any() or may_be_on_change.any():
-        held, on_change = held_hours(records, ends, limits, is_on_change)
+    may_be_on_change = bool(np.any(~is_on_change & ~np.array(sums.is_evenly_spaced)))
+    held, on_change, if_on_change = None, np.zeros(0, np.int64), None
+    if is_on_change.any() or may_be_on_change:
+        held, on_change = held_hours(sums.records, sums.ends, sums.limits, is_on_change)
         if timezone:
             held["local"] = _local_hours(held["utc"], timezone)
+    # The ends are let go before the records are copied, which lowers the peak of memory.
+    starts = sums.ends["first"].copy()
+    del sums.ends
+    hours = merge_by_hour(sums.records, starts)
+    if held is not None and len(on_change):
         plain = hours.compress(~np.isin(hours["utc"], on_change))
-        hours = merge_by_hour(concatenate_records([plain, held.compress(np.isin(held["utc"], on_change))]))
-        if_on_change = held if may_be_on_change.any() and not _have_equal_means(hours, held) else None
-    gas = tuple(GasRecord(min(file.bases), file.has_conditions) for file in files)
-    return Hours(hours, tuple(source.place for source in sources), max(bases), gas, if_on_change, offset)
-
-
-def _contested_hours(files: Sequence[_FileSums]) -> NDArray[np.int64]:
-    """Return the hours in which rows may repeat, or are out of order."""
-    unordered = [file.unordered for file in files]
-    if len(files) > 1:
-        hours, counts = np.unique(
-            np.concatenate([np.unique(file.records["utc"]) for file in files]), return_counts=True
-        )
-        unordered.append(hours[counts > 1])
-    return np.unique(np.concatenate(unordered))
+        hours = concatenate_records([plain, held.compress(np.isin(held["utc"], on_change))])
+        hours = hours.take(np.argsort(hours["utc"]))
+    if held is not None and may_be_on_change and not _have_equal_means(hours, held):
+        if_on_change = held
+    places = tuple(source.place for source in sources)
+    return Hours(hours, places, max(sums.bases), tuple(sums.gas), if_on_change, sums.offset)
 
 
 def _local_hours(utc: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:

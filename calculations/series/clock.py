@@ -24,7 +24,12 @@ def _offsets(seconds: Seconds, offset_at: Callable[[datetime], timedelta | None]
         found = (offset_at(EPOCH + timedelta(seconds=point)) or timedelta() for point in points.tolist())
         return np.array([offset.total_seconds() for offset in found], dtype=np.int64)
 
-    days, day = np.unique(seconds // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
+    day = seconds // DAY_SECONDS
+    # Numbering the days in between is much quicker than sorting the times, unless they lie far apart.
+    if len(day) and (count := int(day.max() - day.min()) + 1) <= len(day):
+        days, day = (day.min() + np.arange(count)) * DAY_SECONDS, day - day.min()
+    else:
+        days, day = np.unique(day * DAY_SECONDS, return_inverse=True)
     at_start, at_end = look_up(days), look_up(days + DAY_SECONDS - 1)
     offsets, changing = at_start[day], (at_start != at_end)[day]
     steps, step = np.unique(seconds[changing] // STEP * STEP, return_inverse=True)

@@ -49,23 +49,25 @@ def held_hours(
 ) -> tuple[Records, NDArray[np.int64]]:
     """Return the weighted hours of all a stream's segments, and the hours that a file logged on change bears on."""
     order = np.argsort(ends["first"], kind="stable")
-    records, ends = records.take(order), ends.take(order)
-    until = np.minimum(np.append(ends["first"][1:], np.inf), ends["last"] + limits[ends["file"]])
+    first, last, file, hour = (
+        column[order] for column in (ends["first"], ends["last"], ends["file"], records["utc"])
+    )
+    until = np.minimum(np.append(first[1:], np.inf), last + limits[file])
     # A segment becomes one part for its own hour, and one for each later hour that its last row holds into.
-    counts = np.maximum(1, np.ceil((until - records["utc"]) / HOUR)).astype(np.intp)
+    counts = np.maximum(1, np.ceil((until - hour) / HOUR)).astype(np.intp)
     segment = np.repeat(np.arange(len(counts)), counts)
     later = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
-    parts, ends, is_held = records.take(segment), ends.take(segment), later > 0
+    origin, is_held = order[segment], later > 0
+    parts = records.take(origin)
     for clock in ("utc", "local"):
         parts[clock] += later * HOUR
-    seconds = np.minimum(until[segment], parts["utc"] + HOUR) - np.maximum(ends["last"], parts["utc"])
-    sums = ends["last_terms"] * seconds[:, None] + ends["inner"] * ~is_held[:, None]
+    seconds = np.minimum(until[segment], parts["utc"] + HOUR) - np.maximum(last[segment], parts["utc"])
     for column, name in enumerate(SUMS):
-        parts[name] = sums[:, column]
-    _describe_held(parts, ends, is_held)
-    on_change = parts["utc"][is_on_change[parts["file"]] | is_on_change[ends["file"]]]
+        parts[name] = ends["last_terms"][origin, column] * seconds + ends["inner"][origin, column] * ~is_held
+    _describe_held(parts, ends.take(origin[is_held]), is_held)
+    on_change = parts["utc"][is_on_change[parts["file"]] | is_on_change[file[segment]]]
     # An hour's own first row, where it has one, gives it its place.
-    hours = merge_by_hour(parts.take(np.lexsort((is_held, parts["utc"]))))
+    hours = merge_by_hour(parts, is_held)
     # Time in which no row holds is not operating time.
     hours["weight"] = HOUR
     return hours, on_change
@@ -76,8 +78,8 @@ def _describe_held(parts: Records, ends: Records, is_held: NDArray[np.bool_]) ->
     for name in ROW_COUNTS:
         parts[name][is_held] = 0
     for name in ("file", "row"):
-        parts[name][is_held] = ends[name][is_held]
-    terms = dict(zip(SUMS, ends["last_terms"][is_held].T, strict=True))
+        parts[name][is_held] = ends[name]
+    terms = dict(zip(SUMS, ends["last_terms"].T, strict=True))
     for name in ("NCG", "VSG"):
         values = np.where(terms["counted"] > 0, terms[name], np.nan)
         parts[f"{name}_min"][is_held] = parts[f"{name}_max"][is_held] = values

@@ -11,6 +11,7 @@ from calculations.inputs.hours import (
     HOUR_RECORD,
     Hours,
     days_of,
+    is_among,
     is_within,
     is_within_any,
     operating_time,
@@ -31,7 +32,8 @@ class Operation:
         own = hours.within(span)
         other = own if hours is inlet else inlet.within(span)
         # The hours are matched by the clock, because one logger may write its offset from UTC and another not.
-        own_keys, inlet_keys = _clock_keys(own), _clock_keys(other)
+        own_keys = _clock_keys(own)
+        inlet_keys = own_keys if other is own else _clock_keys(other)
         if np.array_equal(own_keys, inlet_keys):
             self.keys, self.records = own_keys, own
             self.operating = np.maximum(self._time_of(own), self._time_of(other))
@@ -84,7 +86,7 @@ class Operation:
 
     def is_on_a_valid_day(self) -> NDArray[np.bool_]:
         days = self.local // DAY_SECONDS
-        return np.isin(days, days[self.is_valid])
+        return is_among(days, np.sort(days[self.is_valid]))
 
 
 def _expected_weights(records: NDArray[np.void]) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import counted, listed, rounded
-from calculations.inputs.hours import DAY_SECONDS, days_of
+from calculations.inputs.hours import DAY_SECONDS, days_of, is_among
 from calculations.methodologies.am0021.equations import GRAMS
 from calculations.methodologies.am0021.streams import InletYear, OutletYear, StreamYear
 
@@ -28,14 +28,18 @@ def _warning(year: StreamYear, hours: NDArray[np.bool_], fault: str, advice: str
 
 
 def _keys_with_flow(year: StreamYear) -> NDArray[np.int64]:
-    return year.valid.keys[year.valid.records["VSG"] > 0]
+    return year.valid.keys[year.valid["VSG"] > 0]
+
+
+def _distinct(days: NDArray[np.int64]) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(days), prepend=days.min(initial=0) - 1)))
 
 
 def _inlet_runs(outlet: OutletYear) -> NDArray[np.bool_]:
     """Tell, for each of an outlet's valid hours, whether the inlet measured N2O in it."""
     inlet = outlet.inlet
     flows = np.asarray(inlet.flow.value)
-    return np.isin(outlet.valid.keys, inlet.valid.keys[flows > NOISE * inlet.trimmed_flow()])
+    return is_among(outlet.valid.keys, inlet.valid.keys[flows > NOISE * inlet.trimmed_flow()])
 
 
 def idle_inlet_checks(year: InletYear) -> Iterator[Check]:
@@ -56,10 +60,10 @@ def idle_inlet_checks(year: InletYear) -> Iterator[Check]:
 
 def bypass_checks(year: OutletYear) -> Iterator[Check]:
     """Warn of a bypass flow without N2O, since the bypass carries the inlet's gas."""
-    inlet, records = year.inlet, year.valid.records
-    in_inlet = np.isin(year.valid.keys, inlet.valid.keys)
-    NCG_inlet = np.zeros(len(records))
-    NCG_inlet[in_inlet] = np.asarray(inlet.NCG.value)[np.isin(inlet.valid.keys, year.valid.keys)] / GRAMS
+    inlet, records = year.inlet, year.valid
+    in_inlet = is_among(year.valid.keys, inlet.valid.keys)
+    NCG_inlet = np.zeros(records.rows.size)
+    NCG_inlet[in_inlet] = np.asarray(inlet.NCG.value)[is_among(inlet.valid.keys, year.valid.keys)] / GRAMS
     at_inlet = NCG_inlet * records["VSG"] / records["counted"]
     is_clean = records["flow"] / records["counted"] < NOISE * at_inlet
     # A flow meter's noise beside a shut valve is no venting.
@@ -76,14 +80,14 @@ def bypass_checks(year: OutletYear) -> Iterator[Check]:
 
 def exhaust_checks(year: OutletYear, bypass: StreamYear | None) -> Iterator[Check]:
     """Warn of hours in which gas entered the unit but none left it."""
-    records, days = year.valid.records, year.valid.rows.starts // DAY_SECONDS
+    records, days = year.valid, year.valid.rows.starts // DAY_SECONDS
     is_fed = _inlet_runs(year)
     if bypass:
-        is_fed &= ~np.isin(year.valid.keys, _keys_with_flow(bypass))
+        is_fed &= ~is_among(year.valid.keys, _keys_with_flow(bypass))
     is_still = is_fed & (records["VSG"] == 0)
     # An analyser may read 0 now and then, or always. Whole days of 0 among others look like a dead one.
-    days_with_n2o = days[records["flow"] > 0]
-    is_dead = is_fed & ~np.isin(days, days_with_n2o) & (len(np.unique(days_with_n2o)) > len(set(days)) / 2)
+    days_with_n2o = np.sort(days[records["flow"] > 0])
+    is_dead = is_fed & ~is_among(days, days_with_n2o) & (_distinct(days_with_n2o) > _distinct(days) / 2)
     if (hours := is_still | is_dead).any():
         yield _warning(
             year,

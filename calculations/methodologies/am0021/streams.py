@@ -22,7 +22,7 @@ from calculations.graph.quantity import (
     total,
 )
 from calculations.graph.rows import HourRows
-from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, seconds_of, select_records
+from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, is_among, seconds_of
 from calculations.methodologies.am0021 import equations
 from calculations.series.operation import Operation
 
@@ -52,12 +52,16 @@ class HourTable:
     """Some of a stream's hours, as the rows of a table in the graph."""
 
     def __init__(self, title: str, operation: Operation, hours: Hours, chosen: NDArray[np.bool_]) -> None:
-        self.records, self.keys = select_records(operation.records, chosen), operation.keys[chosen]
-        self.operating = operation.operating[chosen]
-        starts, file, row = (self.records[name].copy() for name in ("local", "file", "row"))
-        self.rows = HourRows(title, starts, hours.files, file, row)
+        self._records, self._chosen = operation.records, np.flatnonzero(chosen)
+        self.keys, self.operating = operation.keys[chosen], operation.operating[chosen]
+        file, row = (operation.records[name][self._chosen] for name in ("file", "row"))
+        self.rows = HourRows(title, operation.local[chosen], hours.files, file, row)
         self._hours, self._span = hours, operation.span
         self._late_errors: dict[str, Quantity | None] = {}
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        """Return one of the sums of these hours. A copy of the whole records would double their memory."""
+        return self._records[name][self._chosen]
 
     def count(self, last_day: date) -> int:
         """Return how many of the hours lie on or before a day."""
@@ -98,7 +102,7 @@ class HourTable:
 
     def align(self, column: Quantity, table: "HourTable", symbol: str, label: str) -> Quantity:
         """Return another table's column in these hours. It is 0 in an hour that the other table lacks."""
-        is_there = np.isin(self.keys, table.keys)
+        is_there = is_among(self.keys, table.keys)
         if not is_there.any():
             return constant(0)
         assert column.name
@@ -114,15 +118,14 @@ class StreamYear:
         # The operation's span is the accounting year, up to the last day that is calculated.
         self.stream, self.operation, self._hours = stream, operation, hours
         self.valid = valid = self._table("hours with valid data", operation.is_valid)
-        records = valid.records
         self.NCG = valid.readings(
-            records["NCG"] / records["counted"] * equations.GRAMS,
+            valid["NCG"] / valid["counted"] * equations.GRAMS,
             ["NCG"],
             ("NCG_h", "Hourly concentration", "g/Nm3"),
             MEAN,
         )
         self.VSG = valid.readings(
-            records["VSG"] / records["counted"], ["VSG"], ("VSG_h", "Hourly flow", "Nm3/h"), MEAN
+            valid["VSG"] / valid["counted"], ["VSG"], ("VSG_h", "Hourly flow", "Nm3/h"), MEAN
         )
         self._h_valid = valid.time("h_valid")
 
@@ -131,7 +134,7 @@ class StreamYear:
 
     @cached_property
     def flow(self) -> Quantity:
-        records = self.valid.records
+        records = self.valid
         return self.valid.readings(
             records["flow"] / (records["counted"] + records["blank"]),
             ["NCG", "VSG"],
@@ -248,7 +251,7 @@ class OutletYear(StreamYear):
 
     @cached_property
     def _blank_flow(self) -> Quantity:
-        records = self._blanks.records
+        records = self._blanks
         values = records["blank_VSG"] / (records["counted"] + records["blank"])
         name = ("VSG_blank", "Flow without a concentration", "Nm3/h")
         return self._blanks.readings(values, ["VSG"], name, PARTIAL_MEAN)
@@ -259,13 +262,13 @@ class OutletYear(StreamYear):
 
     @cached_property
     def _h_blank_only(self) -> Quantity:
-        values = self._blanks.operating * (self._blanks.records["counted"] == 0)
+        values = self._blanks.operating * (self._blanks["counted"] == 0)
         label = "Operating time, if the hour has no valid row"
         return stated_column(values, self._blanks.rows, "h_other", label, "h", SHARE)
 
     def _is_unknown_at_inlet(self, keys: NDArray[np.int64]) -> NDArray[np.bool_]:
         inlet = self.inlet.operation
-        return ~np.isin(keys, inlet.keys[inlet.is_valid | (inlet.operating == 0)])
+        return ~is_among(keys, inlet.keys[inlet.is_valid | (inlet.operating == 0)])
 
     @cached_property
     def _at_inlet(self) -> tuple[Quantity, Quantity]:

@@ -16,15 +16,22 @@ Integers = NDArray[np.int64]
 NO_CELL = -1
 
 
+def index_of(chosen: Mask) -> slice | NDArray[np.intp]:
+    """Return an index of the chosen rows, which copies nothing where all are chosen."""
+    return slice(None) if chosen.all() else np.flatnonzero(chosen)
+
+
 @dataclass(frozen=True)
 class EncodedColumn:
     """A column as its distinct cells, and a code for each row."""
 
     cell: Callable[[int], Cell]
     size: int
-    codes: NDArray[np.int32]
+    codes: NDArray[np.signedinteger]
     # By code, the cells that are already known to be plain numbers. The others are NaN.
     plain: Floats | None = None
+    # Whether each cell is known to be in some row, which saves a search.
+    uses_every_cell: bool = False
 
     @classmethod
     def of(cls, cells: Iterable[Cell]) -> "EncodedColumn":
@@ -34,10 +41,17 @@ class EncodedColumn:
         return cls([cell for _, cell in known].__getitem__, len(known), np.array(codes, np.int32))
 
     def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "EncodedColumn":
-        return replace(self, codes=self.codes[rows])
+        codes = self.codes[rows]
+        return replace(
+            self, codes=codes, uses_every_cell=self.uses_every_cell and len(codes) == len(self.codes)
+        )
 
     def used(self) -> NDArray[np.intp]:
-        return np.flatnonzero(np.bincount(self.codes, minlength=self.size))
+        if self.uses_every_cell:
+            return np.arange(self.size)
+        is_used = np.zeros(self.size, bool)
+        is_used[self.codes] = True
+        return np.flatnonzero(is_used)
 
     def first_rows(self) -> Iterator[tuple[Cell, int]]:
         """Yield each distinct cell with the index of its first row, in the rows' order."""
@@ -73,7 +87,7 @@ class ParsedColumn:
     """The numbers parsed from each distinct cell of an encoded column, and the errors, both by code."""
 
     table: Floats
-    codes: NDArray[np.int32]
+    codes: NDArray[np.signedinteger]
     errors: dict[int, BadValue]
 
     def floats(self, part: int) -> Floats:
@@ -81,6 +95,9 @@ class ParsedColumn:
 
     def integers(self, part: int) -> Integers:
         return self.table[part].astype(np.int64).take(self.codes)
+
+    def small_integers(self, part: int) -> NDArray[np.int8]:
+        return self.table[part].astype(np.int8).take(self.codes)
 
     def faults(
         self, among: Mask | None = None, *, first_only: bool = False
@@ -98,11 +115,13 @@ class ParsedColumn:
 
 @dataclass(frozen=True)
 class SplitTimes:
-    """Times cut at their first colon. A block has many times, but few distinct hours and minutes."""
+    """Times cut before their first colon. A block has many times, but few distinct days and minutes."""
 
     heads: EncodedColumn
     # The code is `NO_CELL` where the time has no colon.
     tails: EncodedColumn
+    # The hours that were taken out of the heads, which have zeros in their place. So a day has one head, not 24.
+    hours: NDArray[np.int8] | None = None
 
 
 class Rows(ABC):
@@ -148,7 +167,7 @@ class CellRows(Rows):
 
     def times(self, column: int) -> SplitTimes:
         cut = [cell.split(":", 1) if isinstance(cell, str) else [cell] for cell in self._column(column)]
-        tails = EncodedColumn.of(parts[-1] for parts in cut)
+        tails = EncodedColumn.of(f":{parts[-1]}" for parts in cut)
         tails.codes[[len(parts) == 1 for parts in cut]] = NO_CELL
         return SplitTimes(EncodedColumn.of(parts[0] for parts in cut), tails)
 

@@ -9,7 +9,7 @@ from calculations.readers.formats.cells import is_blank, shown
 from calculations.readers.series.roles import Role, Roles, Signal
 from calculations.readers.series.table import SeriesTable
 from calculations.readers.series.tags import TagList
-from calculations.readers.series.text_file import ColumnRequest
+from calculations.readers.series.text_blocks import ColumnRequest
 
 FIRST_ROWS = 8
 LONGEST_CELL = 60

@@ -13,7 +13,7 @@ from calculations.readers.series.columns import Floats, Integers
 from calculations.readers.series.missing_statuses import missing_status_columns, missing_status_notes
 from calculations.readers.series.roles import Role, Signal, signals_of
 from calculations.readers.series.table import DataRows, SeriesTable
-from calculations.readers.series.text_file import ColumnRequest
+from calculations.readers.series.text_blocks import ColumnRequest
 from calculations.readers.series.times import TimeColumns
 from calculations.readers.series.timing import Timing
 from calculations.readers.series.units import UnitConverter

@@ -14,10 +14,11 @@ from calculations.inputs.hours import Stream
 from calculations.readers.formats.cells import Cell, is_blank, shown
 from calculations.readers.formats.limits import MOST_BYTES
 from calculations.readers.formats.sheets import WORKBOOKS, File, read_sheets
-from calculations.readers.series.columns import CellRows, Mask, Rows
+from calculations.readers.series.columns import CellRows, Mask, Rows, index_of
 from calculations.readers.series.layout import Layout, read_layout
 from calculations.readers.series.roles import roles_of
-from calculations.readers.series.text_file import HEAD_BYTES, ColumnRequest, Opener, TextFile
+from calculations.readers.series.text_blocks import ColumnRequest
+from calculations.readers.series.text_file import HEAD_BYTES, Opener, TextFile
 from calculations.readers.series.times import Stamps, TimeColumns, TimeReader
 from calculations.readers.settings.options import Options, ignore_row_question, spaced
 from calculations.readers.tables.remarks import TOTAL, is_remark
@@ -40,8 +41,7 @@ class DataRows:
 
     @property
     def included(self) -> slice | NDArray[np.intp]:
-        """Return an index of the included rows, which copies nothing where all are included."""
-        return slice(None) if self.is_included.all() else np.flatnonzero(self.is_included)
+        return index_of(self.is_included)
 
 
 class SeriesTable:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from string import digits
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ from calculations.readers.series.columns import (
     ParsedColumn,
     Rows,
     SplitTimes,
+    index_of,
 )
 from calculations.readers.settings.options import Options
 from calculations.readers.values.dates import NUMERIC_DAY, as_span
@@ -60,10 +63,13 @@ class Stamps:
     faults: dict[int, tuple[int, BadValue]] = field(default_factory=dict)
 
     def add_faults(
-        self, column: int, faults: Iterator[tuple[int, BadValue]], rows: NDArray[np.intp] | None = None
+        self,
+        column: int,
+        faults: Iterator[tuple[int, BadValue]],
+        rows: NDArray[np.intp] | slice = slice(None),
     ) -> None:
         for row, error in faults:
-            self.faults.setdefault(row if rows is None else int(rows[row]), (column, error))
+            self.faults.setdefault(row if isinstance(rows, slice) else int(rows[row]), (column, error))
 
 
 class TimeReader:
@@ -81,14 +87,14 @@ class TimeReader:
             return Stamps(written)
         stamps = Stamps(np.zeros(len(rows.numbers), np.int64))
         days = self._clock_times(written, columns.time, stamps)
-        if len(undated := np.flatnonzero(days == NO_DAY)):
+        if (is_undated := days == NO_DAY).any():
             if columns.date is None:
                 error = BadValue(
                     "This time has no date. Write it like 2013-01-15 08:30, or add a column of dates."
                 )
-                stamps.add_faults(columns.time, ((row, error) for row in undated.tolist()))
+                stamps.add_faults(columns.time, ((row, error) for row in np.flatnonzero(is_undated).tolist()))
             else:
-                dates = self._dates(rows.words(columns.date)[undated])
+                dates = self._dates(rows.words(columns.date)[undated := index_of(is_undated)])
                 stamps.add_faults(columns.date, dates.faults(), undated)
                 days[undated] = dates.integers(0)
         stamps.time += days
@@ -97,25 +103,27 @@ class TimeReader:
     def _clock_times(self, written: SplitTimes, column: int, stamps: Stamps) -> Integers:
         """Fill in the seconds since midnight, and return the days."""
         days, has_colon = np.zeros(len(stamps.time), np.int64), written.tails.codes != NO_CELL
-        if len(rows := np.flatnonzero(~has_colon)):
-            whole = written.heads[rows].read(self._without_colon, 2)
+        if not has_colon.all():
+            whole = written.heads[rows := index_of(~has_colon)].read(self._without_colon, 2)
             stamps.add_faults(column, whole.faults(), rows)
             days[rows], stamps.time[rows] = whole.integers(0), whole.integers(1)
-        if len(rows := np.flatnonzero(has_colon)):
-            heads, tails = (
-                written.heads[rows].read(self._day_and_hour, 2),
-                written.tails[rows].read(_minutes, 3),
-            )
+        if has_colon.any():
+            heads = written.heads[rows := index_of(has_colon)].read(self._day_and_hour, 2)
+            tails = written.tails[rows].read(_minutes, 3)
             stamps.add_faults(column, heads.faults(), rows)
             stamps.add_faults(column, tails.faults(), rows)
-            hour = heads.integers(1)
+            hour = heads.small_integers(1)
+            if written.hours is not None:
+                hour += written.hours[rows]
             if tails.table[1].any():
-                half = tails.integers(1)
-                hour = np.where((half > 0) & (hour >= 1) & (hour <= 12), hour % 12 + 12 * (half == PM), hour)
-            days[rows], stamps.time[rows] = heads.integers(0), hour * HOUR + tails.integers(0)
-            if np.any((offsets := tails.integers(2)) != NO_OFFSET):
+                half = tails.small_integers(1)
+                hour[(half == PM) & (hour >= 1) & (hour < 12)] += 12
+                hour[(half == AM) & (hour == 12)] = 0
+            days[rows], stamps.time[rows] = heads.integers(0), tails.integers(0)
+            stamps.time[rows] += np.multiply(hour, HOUR, dtype=np.int64)
+            if np.any(tails.table[2, written.tails[rows].used()] != NO_OFFSET):
                 stamps.offset = np.full(len(days), NO_OFFSET, np.int32)
-                stamps.offset[rows] = offsets
+                stamps.offset[rows] = tails.integers(2)
         _check_end_of_day(stamps, column)
         return days
 
@@ -140,7 +148,7 @@ class TimeReader:
     def _day_and_hour(self, cell: Cell) -> tuple[int, int]:
         text = _plain(cell).removeprefix('="').removeprefix("'")
         if not (parts := BEFORE_COLON.fullmatch(text)):
-            raise _not_a_time(f"{text}:…")
+            raise _not_a_time(f"{text.rstrip(digits)}…")
         return self._day(parts[1]) if parts[1] else NO_DAY, int(parts[2])
 
     def _without_colon(self, cell: Cell) -> tuple[int, int]:
@@ -187,9 +195,10 @@ def _not_a_time(text: str) -> BadValue:
     return BadValue(f"{quoted(text)} is not a date with a time, such as 2013-01-15 08:30.")
 
 
+@lru_cache(maxsize=2**13)
 def _minutes(cell: Cell) -> tuple[int, int, int]:
     """Parse what follows the hour: the seconds into it, `AM` or `PM`, and the offset from UTC."""
-    text = " ".join(_plain(cell).removesuffix('"').upper().split())
+    text = " ".join(_plain(cell).removeprefix(":").removesuffix('"').upper().split())
     if parts := AFTER_COLON.fullmatch(text):
         minute, second = int(parts[1]), int(parts[2] or 0)
         offset = int(f"{parts[5]}1") * (int(parts[6]) * HOUR + int(parts[7] or 0) * 60) if parts[5] else 0

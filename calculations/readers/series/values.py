@@ -74,9 +74,7 @@ class ValueReader:
     def values(self, column: Floats | EncodedColumn) -> NumberColumn:
         if isinstance(column, EncodedColumn):
             parsed = column.read(self._number, 2)
-            values = NumberColumn(
-                parsed.floats(0), parsed.table[1].astype(np.int8).take(parsed.codes), parsed
-            )
+            values = NumberColumn(parsed.floats(0), parsed.small_integers(1), parsed)
         else:
             values = NumberColumn(column)
         for marker, code in self._markers.items():
@@ -96,7 +94,7 @@ class ValueReader:
             with self._problems.at(place):
                 # The first release passed over a tag's own quality beside a status.
                 refuse_if_new(place, str(error), FixLocation("data"), question)
-        return parsed.table[0].astype(np.int8).take(parsed.codes)
+        return parsed.small_integers(0)
 
     def _status(self, cell: Cell, name: str) -> int:
         word = narrowed(as_text(cell))

@@ -7,10 +7,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import IO
+
+import msgspec
+from django.core.files import File
 
 from calculations import __version__
 from calculations.common.formatting import listed
-from calculations.common.periods import Span
+from calculations.common.periods import DAY, Span
 from calculations.common.problems import InputError
 from calculations.common.sources import Place
 from calculations.inputs.hours import Block, Destination, Hours, Stream, day_of, seconds_of
@@ -22,6 +26,24 @@ from cdmportal.core import files
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import changing
+
+# Slow work calls this between blocks. It raises if the job has been cancelled.
+Checkpoint = Callable[[], None]
+
+
+class _CheckedFile(File):
+    def __init__(self, sha256: str, checkpoint: Checkpoint) -> None:
+        super().__init__(files.stream(sha256))
+        self._checkpoint = checkpoint
+
+    def read(self, size: int = -1) -> bytes:
+        self._checkpoint()
+        return self.file.read(size) if self.file else b""
+
+
+def open_upload(sha256: str, checkpoint: Checkpoint) -> IO[bytes]:
+    """Open stored bytes so that every pass over them, whatever it looks for, can be cancelled."""
+    return _CheckedFile(sha256, checkpoint)
 
 
 @dataclass(frozen=True)
@@ -47,12 +69,16 @@ class ConvertedFile:
             hold_minutes(read_options(stored.upload.options)),
         )
 
-    def source(self, between: tuple[int, int] | None = None) -> SeriesSource:
+    def source(
+        self, between: tuple[int, int] | None = None, checkpoint: Checkpoint = lambda: None
+    ) -> SeriesSource:
         def blocks() -> Iterator[Block]:
             from calculations.series.stored_rows import read_blocks
 
             with files.stream(self.parquet_sha256) as stream:
-                yield from read_blocks(stream, between)
+                for block in read_blocks(stream, between):
+                    checkpoint()
+                    yield block
 
         return SeriesSource(self.place, blocks, list(self.notes), self.hold_minutes)
 
@@ -70,10 +96,11 @@ def convert(
     from calculations.series.stored_rows import write_blocks
 
     place = Place(name, file_id=sha256)
-    source = series_source(place, lambda: files.stream(sha256), options, destination)
+    rows = 0
+    source = series_source(place, lambda: open_upload(sha256, lambda: report(rows)), options, destination)
 
     def blocks() -> Iterator[Block]:
-        rows = 0
+        nonlocal rows
         for block in source.blocks():
             rows += len(block.time)
             report(rows)
@@ -103,9 +130,9 @@ def _key(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> s
 
 @lru_cache(maxsize=6)
 def _hours(sha256: str, places: tuple[Place, ...]) -> Hours:
-    from calculations.series.stored_hours import hours_from
+    from calculations.series.stored_hours import HoursIndex, read_hours
 
-    return hours_from(files.get(sha256), places)
+    return read_hours(msgspec.convert(files.get_json(sha256), HoursIndex), files.get, places)
 
 
 def stored_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> Hours | None:
@@ -114,31 +141,44 @@ def stored_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: s
 
 
 def store_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: str, hours: Hours) -> None:
-    from calculations.series.stored_hours import hours_bytes
+    from calculations.series.stored_hours import write_hours
 
-    values = {"sha256": files.put(hours_bytes(hours)), "basis": hours.basis}
+    values = {
+        "sha256": files.put_json(msgspec.to_builtins(write_hours(hours, files.put))),
+        "basis": hours.basis,
+    }
     HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
 
 
-def hours_of(stream: Stream, converted: Sequence[ConvertedFile], timezone: str) -> Hours:
+def hours_of(
+    stream: Stream, converted: Sequence[ConvertedFile], timezone: str, checkpoint: Checkpoint = lambda: None
+) -> Hours:
     """Return a stream's hours. Its rows are read only after a change of the files, the time zone or the program."""
     if not (hours := stored_hours(stream, converted, timezone)):
-        hours = hourly_means(stream, [file.source() for file in converted], timezone)
+        hours = hourly_means(stream, [file.source(checkpoint=checkpoint) for file in converted], timezone)
         store_hours(stream, converted, timezone, hours)
     return hours
 
 
-def _first_day(file: ConvertedFile, project: Project) -> date:
-    """Return a file's first day on the plant's clock, which may be a day off the times as they are written."""
-    if not project.timezone:
-        return file.span.start
-    around = seconds_of(file.span.start)
-    rows = placed_rows(file.source((around, around)), 0, project.timezone)
-    return day_of(min(int(placed.local.min()) for placed, _ in rows))
+def first_day(converted: Sequence[ConvertedFile], timezone: str) -> date:
+    """Return the files' first day on the plant's clock. It may read their rows, so call it outside a transaction."""
+    earliest = min(file.span.start for file in converted)
+    if not timezone:
+        return earliest
+    # The times as they are written may be in another zone, up to 26 hours away.
+    near = (file for file in converted if file.span.start <= earliest + 3 * DAY)
+    sources = (file.source((seconds_of(file.span.start),) * 2) for file in near)
+    return day_of(
+        min(int(rows.local.min()) for source in sources for rows, _ in placed_rows(source, 0, timezone))
+    )
 
 
 def add_files(
-    user: User, project: Project, stream: Stream, new: Sequence[tuple[Upload, ConvertedFile]]
+    user: User,
+    project: Project,
+    stream: Stream,
+    new: Sequence[tuple[Upload, ConvertedFile]],
+    since: date = date.min,
 ) -> None:
     """Add files that were found to agree with the stored ones."""
     with changing(project, user, as_seen=False) as change:
@@ -157,14 +197,15 @@ def add_files(
             for upload, file in new
         )
         if new:
-            change.record(
-                f"{stream.label}: added {listed((upload.name for upload, _ in new), separator=', ')}",
-                since=min(_first_day(file, project) for _, file in new),
-            )
+            names = listed((upload.name for upload, _ in new), separator=", ")
+            change.record(f"{stream.label}: added {names}", since=since)
 
 
 def withdraw_file(user: User, project: Project, file: SeriesFile, reason: str) -> None:
+    withdraw_files(user, project, [file], reason, first_day([ConvertedFile.of(file)], project.timezone))
+
+
+def withdraw_files(user: User, project: Project, old: Sequence[SeriesFile], reason: str, since: date) -> None:
     with changing(project, user) as change:
-        file.removed_in = change.revision
-        file.save(update_fields=["removed_in"])
-        change.record(f"Withdrew {file}", since=_first_day(ConvertedFile.of(file), project), reason=reason)
+        SeriesFile.objects.filter(pk__in=[file.pk for file in old]).update(removed_in=change.revision)
+        change.record(f"Withdrew {listed(old, separator=', ')}", since=since, reason=reason)

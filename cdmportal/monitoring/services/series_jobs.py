@@ -14,9 +14,8 @@ from cdmportal.accounts.models import User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring.services import series_upload
 from cdmportal.monitoring.services.series_preview import preview_of
-from cdmportal.monitoring.services.series_upload import SeriesUploadReader
+from cdmportal.monitoring.services.series_upload import SeriesSave, SeriesUploadReader
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import are_large
@@ -81,10 +80,10 @@ def store_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     reader.read(list(zip(uploads, settings, strict=True)), may_replace=False)
     if problems := reader.check():
         raise InputError(*problems[:MOST_PROBLEMS])
+    save = SeriesSave(job.user, project, reader.files, [file.pk for file in reader.stored])
 
     def publish() -> None:
-        stored = [file.pk for file in reader.stored]
-        job.outcome = series_upload.save(job.user, project, reader.files, stored, remember=arguments.remember)
+        job.outcome = save.publish(remember=arguments.remember)
         job.notes = [note for _, notes in usual for note in notes]
         job.notes += [note for file in reader.files for note in file.notes]
         job.next_url = reverse("series", args=[project.pk, reader.stream])

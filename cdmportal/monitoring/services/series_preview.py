@@ -125,7 +125,7 @@ def preview_of(reader: SeriesUploadReader) -> SeriesPreview:
         rows=_first_rows(reader.project, shown, overview) if overview else [],
         problems=list(distinct.values())[:MOST_PROBLEMS],
         waiting=sum(bool(file.problems) and not file.is_like_shown for file in reader.files),
-        streams=[] if problems else [_summary(reader.project, *feeding) for feeding in reader.new_files()],
+        streams=[] if problems else [_summary(reader, *feeding) for feeding in reader.new_files()],
         checked_with=[file.pk for file in reader.stored],
         replaces=[
             str(stored)
@@ -141,17 +141,20 @@ def _shortened(signal: Signal) -> Signal:
 
 
 def _summary(
-    project: Project, stream: Stream, staying: Sequence[ConvertedFile], new: Sequence[ConvertedFile]
+    reader: SeriesUploadReader, stream: Stream, staying: Sequence[ConvertedFile], new: Sequence[ConvertedFile]
 ) -> StreamSummary:
+    project, checkpoint = reader.project, reader.checkpoint
     hours = series.stored_hours(stream, new, project.timezone)
-    hours = hours or hourly_means(stream, [file.source() for file in new], project.timezone)
+    hours = hours or hourly_means(
+        stream, [file.source(checkpoint=checkpoint) for file in new], project.timezone
+    )
     records = hours.records
     rows, weights = int(records["rows"].sum()), records["counted"] + records["blank"]
     # An outlet's flow counts even without a concentration, and a shut valve's concentration says nothing.
     flows = (records["VSG"] + records["blank_VSG"])[weights > 0] / weights[weights > 0]
     flowing = records[records["VSG"] > 0]
     NCG = float(np.mean(flowing["flow"] / flowing["VSG"])) if len(flowing) else None
-    known = series.hours_of(stream, staying, project.timezone).records["utc"] if staying else ()
+    known = series.hours_of(stream, staying, project.timezone, checkpoint).records["utc"] if staying else ()
     return StreamSummary(
         stream.label,
         str(hours.span),

@@ -1,7 +1,9 @@
 """An upload of series files: read for every stream that they feed, checked against the stored ones, and saved."""
 
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,7 +18,7 @@ from calculations.readers.series.roles import roles_of
 from calculations.readers.settings.options import laid_over, read_options
 from calculations.readers.settings.remembered import FileColumn, RememberedFile, Settings, recall
 from cdmportal.accounts.models import User
-from cdmportal.core import files, jobs
+from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import answers, series
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from calculations.readers.series.table import SeriesTable
 
 CHANGED_MEANWHILE = "Somebody changed this series meanwhile. Upload the files again."
+# Each report is a write to the database, and finds out whether the job has been cancelled.
+SECONDS_BETWEEN_REPORTS = 0.25
 
 
 @dataclass(eq=False)
@@ -65,6 +69,7 @@ class SeriesUploadReader:
 
     def __init__(self, project: Project, stream: str, report: jobs.ReportProgress) -> None:
         self.project, self.stream, self._report = project, stream, report
+        self._share, self._step, self._next_report = 0.0, "Reading the files", 0.0
         self.stored = stored_files(project)
         self._remembered = answers.remembered(project, _answer_kind(stream))
         self._streams = project.declaration.streams
@@ -72,11 +77,18 @@ class SeriesUploadReader:
         self.files: list[ParsedUpload] = []
         self.overviews: dict[ParsedUpload, Overview] = {}
 
+    def checkpoint(self) -> None:
+        """Report the progress now and then. That raises if the job has been cancelled."""
+        if time.monotonic() >= self._next_report:
+            self._report(self._share, self._step)
+            self._next_report = time.monotonic() + SECONDS_BETWEEN_REPORTS
+
     def _table(self, upload: Upload | ParsedUpload, settings: Settings) -> "SeriesTable":
         # It is imported only here, because Arrow slows the start of every other command.
         from calculations.readers.series.table import SeriesTable
 
-        place, opener = Place(upload.name, file_id=upload.sha256), partial(files.stream, upload.sha256)
+        place = Place(upload.name, file_id=upload.sha256)
+        opener = partial(series.open_upload, upload.sha256, self.checkpoint)
         return SeriesTable(place, opener, read_options(dict(settings)), self._streams)
 
     def stored_as(self, upload: Upload | ParsedUpload, stream: str) -> SeriesFile | None:
@@ -111,16 +123,18 @@ class SeriesUploadReader:
             settings = read_options(dict(settings)).as_dict()
             file = ParsedUpload(upload.pk, upload.name, upload.sha256, settings, notes=list(notes))
             self.files.append(file)
+            self._share, self._step = 0.8 * done / len(distinct), f"Reading {upload.name}"
             try:
-                self._read(file, partial(self._report_rows, 0.8 * done / len(distinct), upload), may_replace)
+                self._read(file, may_replace)
             except InputError as error:
                 file.problems += error.problems
 
-    def _report_rows(self, share: float, upload: Upload, rows: int) -> None:
-        self._report(share, f"Reading {upload.name}: {counted(rows, 'row')}")
-
-    def _read(self, file: ParsedUpload, report: Callable[[int], None], may_replace: bool) -> None:
+    def _read(self, file: ParsedUpload, may_replace: bool) -> None:
         from calculations.readers.series.overview import overview_of
+
+        def report(rows: int) -> None:
+            self._step = f"Reading {file.name}: {counted(rows, 'row')}"
+            self.checkpoint()
 
         table = self._table(file, file.settings)
         file.headings, self.overviews[file] = table.layout.file_columns, overview_of(table)
@@ -158,10 +172,10 @@ class SeriesUploadReader:
         """Return the files' problems or, if they have none, those of their overlaps."""
         problems = [problem for file in self.files for problem in file.problems]
         if not problems:
-            self._report(0.8, "Averaging the hours, and comparing overlaps")
+            self._share, self._step = 0.8, "Averaging the hours, and comparing overlaps"
             for stream, staying, new in self.new_files():
                 try:
-                    series.hours_of(stream, [*staying, *new], self.project.timezone)
+                    series.hours_of(stream, [*staying, *new], self.project.timezone, self.checkpoint)
                 except InputError as error:
                     problems += (problem for problem in error.problems if problem not in problems)
         return problems
@@ -175,41 +189,61 @@ def _remember_answers(user: User, project: Project, read: Sequence[ParsedUpload]
         )
 
 
-@transaction.atomic
-def save(
-    user: User,
-    project: Project,
-    read: Sequence[ParsedUpload],
-    checked_with: Sequence[int],
-    reason: str = "",
-    *,
-    remember: bool,
-) -> str:
-    """Add the files to their streams, and say what was done. `checked_with` are the keys of the stored files."""
-    current = lock_project(project.pk, user, Action.CHANGE)
-    fed = {stream for file in read for stream in file.converted}
-    stored = stored_files(current)
-    before = SeriesFile.objects.filter(pk__in=checked_with, stream__in=fed).values_list("pk", flat=True)
-    if {file.pk for file in stored if file.stream in fed} != set(before):
-        raise InputError.at("", CHANGED_MEANWHILE)
-    added = [file for file in read if file.converted]
-    totals = {}
-    for stream in project.declaration.streams:
+@dataclass(frozen=True)
+class _StreamChange:
+    stream: Stream
+    new: list[tuple[Upload, ConvertedFile]]
+    # The stored files that were read again, and the first day that they or the new ones have.
+    old: list[SeriesFile]
+    since: date
+
+
+class SeriesSave:
+    """Adds parsed uploads to their streams. The slow work is done first, so that `publish` holds the lock briefly."""
+
+    def __init__(
+        self, user: User, project: Project, parsed: Sequence[ParsedUpload], checked_with: Sequence[int]
+    ) -> None:
+        # `checked_with` are the keys of the stored files with which the uploads were found to agree.
+        self._user, self._project = user, project
+        self._added = [file for file in parsed if file.converted]
+        self._fed = {stream for file in parsed for stream in file.converted}
+        checked = set(checked_with)
+        stored = SeriesFile.objects.filter(project=project, stream__in=self._fed).select_related("upload")
+        self._stored = [file for file in stored if file.pk in checked]
+        self._changes = [
+            self._change(stream) for stream in project.declaration.streams if stream.key in self._fed
+        ]
+
+    def _change(self, stream: Stream) -> _StreamChange:
+        organisation = self._project.organisation_id
         new = [
-            (get_or_create_upload(user, project.organisation_id, file.name, file.sha256, file.settings), rows)
-            for file in added
+            (get_or_create_upload(self._user, organisation, file.name, file.sha256, file.settings), rows)
+            for file in self._added
             if (rows := file.converted.get(stream.key))
         ]
         hashes = {upload.sha256 for upload, _ in new}
-        for old in stored:
-            if old.stream == stream.key and old.upload.sha256 in hashes:
-                series.withdraw_file(user, current, old, reason)
-        if new:
-            series.add_files(user, current, stream, new)
-            totals[stream.key] = counted(sum(converted.rows for _, converted in new), "row")
-    if not added:
-        return "These files are there already."
-    if remember:
-        _remember_answers(user, project, added)
-    parts = [f"{rows} of the {key}" for key, rows in totals.items()] if len(totals) > 1 else totals.values()
-    return f"Added {counted(len(added), 'file')} with {' and '.join(parts)}."
+        old = [file for file in self._stored if file.stream == stream.key and file.upload.sha256 in hashes]
+        converted = [*(rows for _, rows in new), *map(ConvertedFile.of, old)]
+        return _StreamChange(stream, new, old, series.first_day(converted, self._project.timezone))
+
+    @transaction.atomic
+    def publish(self, reason: str = "", *, remember: bool) -> str:
+        """Make the change, and say what was done."""
+        user, project = self._user, lock_project(self._project.pk, self._user, Action.CHANGE)
+        current = SeriesFile.objects.filter(project=project, stream__in=self._fed).current()
+        is_as_checked = set(current.values_list("pk", flat=True)) == {file.pk for file in self._stored}
+        if not is_as_checked or project.timezone != self._project.timezone:
+            raise InputError.at("", CHANGED_MEANWHILE)
+        if not self._added:
+            return "These files are there already."
+        totals = []
+        for change in self._changes:
+            if change.old:
+                series.withdraw_files(user, project, change.old, reason, change.since)
+            series.add_files(user, project, change.stream, change.new, change.since)
+            total = counted(sum(converted.rows for _, converted in change.new), "row")
+            totals.append(f"{total} of the {change.stream.key}" if len(self._changes) > 1 else total)
+        if remember:
+            _remember_answers(user, project, self._added)
+        return f"Added {counted(len(self._added), 'file')} with {' and '.join(totals)}."

@@ -50,8 +50,9 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
         return redirect(series_jobs.start_preview(user, project, stream, files))
 
     def confirm() -> HttpResponse:
+        save = series_upload.SeriesSave(user, project, found.files, found.checked_with)
         reason = confirmation.cleaned_data.get("reason", "")
-        outcome = series_upload.save(user, project, found.files, found.checked_with, reason, remember=True)
+        outcome = save.publish(reason, remember=True)
         messages.success(request, outcome)
         return redirect("series", project.pk, stream)
 

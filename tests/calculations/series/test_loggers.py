@@ -12,7 +12,7 @@ from calculations.common.problems import InputError
 from calculations.common.sources import Place
 from calculations.inputs.hours import STATUSES, Gas, Stream
 from calculations.inputs.refusals import reading_input
-from calculations.readers.series import joining, text_file
+from calculations.readers.series import joining, text_blocks
 from calculations.readers.settings.options import answer, laid_over, read_options
 from calculations.series.averaging import SeriesSource, hourly_means
 from calculations.series.stored_rows import read_blocks, write_blocks
@@ -118,7 +118,7 @@ def test_a_code_may_mean_one_thing_as_a_quality_and_another_as_a_flag():
 @pytest.mark.parametrize("word", ["I/O Timeout", "Bad", "NAN", "nan", "Comm Fail", "-999"])
 @pytest.mark.parametrize("count", [2, 400])
 def test_a_word_in_place_of_a_value_is_a_fault(word, count, monkeypatch):
-    monkeypatch.delattr(text_file, "CellRows")
+    monkeypatch.delattr(text_blocks, "CellRows")
     start = datetime(2021, 1, 13)
     lines = [f"{start + timedelta(minutes=n)},{500 + n}.5,0" for n in range(count)]
     found = rows([PLAIN, *lines, f"2021-01-14 00:00,{word},2000"], words={"-999": "fault", "0": "fault"})

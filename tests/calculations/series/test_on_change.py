@@ -10,8 +10,7 @@ import pytest
 from calculations.common.sources import Place
 from calculations.inputs.hours import HOUR, OFF, OK, Block, operating_time
 from calculations.series.averaging import SeriesSource, hourly_means
-from calculations.series.stored_hours import hours_bytes, hours_from
-from tests.calculations.series.streams import BYPASS, INLET, source_of
+from tests.calculations.series.streams import BYPASS, INLET, source_of, stored_and_read
 
 
 def file(*rows, hold=None):
@@ -37,7 +36,7 @@ def test_a_row_weighs_as_long_as_it_holds():
 
 def test_without_the_setting_rows_weigh_alike_and_the_other_means_are_kept():
     hours = hourly_means(BYPASS, [file(*VENTING)], "")
-    again = hours_from(hours_bytes(hours), hours.files)
+    again = stored_and_read(hours, {})
     assert (flows(again.records), flows(again.if_on_change)) == ([200, 0], [500, 0])
     assert hourly_means(BYPASS, [file(*VENTING[:2])], "").if_on_change is None
 

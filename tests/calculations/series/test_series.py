@@ -1,6 +1,8 @@
 """Series files as loggers write them, and their hourly means. Expected values are worked by hand."""
 
 import io
+import random
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
@@ -10,11 +12,11 @@ from calculations import read_project
 from calculations.common.problems import InputError
 from calculations.common.sources import Place
 from calculations.inputs.hours import operating_time
+from calculations.readers.series import text_blocks
 from calculations.readers.series.text_file import BLOCK_BYTES
 from calculations.series.averaging import SeriesSource, hourly_means, rows_between
-from calculations.series.stored_hours import hours_bytes, hours_from
 from calculations.series.stored_rows import read_blocks, write_blocks
-from tests.calculations.series.streams import BYPASS, INLET, source_of
+from tests.calculations.series.streams import BYPASS, INLET, source_of, stored_and_read
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status"
 EPOCH, START = datetime(1970, 1, 1), datetime(2021, 1, 13)
@@ -319,7 +321,7 @@ def test_stored_rows_and_hours_come_back_as_they_were():
     stored = io.BytesIO()
     written = write_blocks(source(MIXED).blocks(), stored)
     again = SeriesSource(Place("a.csv"), lambda: read_blocks(io.BytesIO(stored.getvalue())))
-    records = hours_from(hours_bytes(hourly_means(INLET, [again], "")), ()).records
+    records = stored_and_read(hourly_means(INLET, [again], ""), {}).records
     assert (written.rows, written.span.days) == (6, 1)
     assert means(records) == [("01-13 00:00", 400, 1000)]
     assert (records["off"][0], records["fault"][0], records["abnormal"][0]) == (2, 1, 1)
@@ -336,3 +338,74 @@ def test_times_that_lost_their_seconds_are_told_from_a_change_of_the_clocks():
     assert ("lost their seconds" in said, "clocks" in said) == (True, False)
     said = refusal(table("2021-01-01 02:00,500,2000,", "2021-01-01 02:00,501,2000,"))
     assert said.endswith("with other values.")
+
+
+def test_one_more_day_stores_only_its_month_again():
+    days = steady(800, 86400, start=datetime(2021, 1, 1))
+    storage = {}
+    stored_and_read(hourly_means(INLET, [source(table(*days[:-1]))], ""), storage)
+    # They are 2021, 2022, and January to March 2023.
+    assert len(storage) == 5
+    longer = hourly_means(INLET, [source(table(*days[:-1])), source(table(days[-1]), "b.csv")], "")
+    assert stored_and_read(longer, storage).records.tobytes() == longer.records.tobytes()
+    assert len(storage) == 6
+
+
+@pytest.mark.parametrize("order", ["newest first", "shuffled", "an hour in two files"])
+def test_rows_that_do_not_repeat_are_read_only_once(order):
+    rows = [row.replace(",500,", f",{n},") for n, row in enumerate(steady(120))]
+    parts = {
+        "newest first": [rows[::-1]],
+        "shuffled": [random.Random(1).sample(rows, len(rows))],
+        "an hour in two files": [rows[30:], rows[:30]],
+    }[order]
+    passes = []
+
+    def counting(file):
+        return replace(file, blocks=lambda: passes.append(file) or file.blocks())
+
+    found = hourly_means(INLET, [counting(source(table(*part))) for part in parts], "")
+    assert means(found.records) == [("01-13 00:00", 29.5, 2000), ("01-13 01:00", 89.5, 2000)]
+    assert len(passes) == len(parts)
+    assert parts[found.records["file"][0]][found.records["row"][0] - 2] == rows[0]
+
+
+def test_files_whose_rows_interleave_are_one_series():
+    rows = [row.replace(",500,", f",{n},") for n, row in enumerate(steady(60))]
+    assert means(hours(table(*rows[::2]), table(*rows[1::2], rows[58]))) == [("01-13 00:00", 29.5, 2000)]
+
+
+@pytest.mark.parametrize("ending", ["", ",", ",,,", ',"ok"', ',"ok","",'])
+def test_lines_of_other_widths_need_no_slow_reader(ending, monkeypatch):
+    monkeypatch.delattr(text_blocks, "CellRows")
+    rows = [f"{row}{ending}" for row in steady(4, values="500,2000")]
+    assert hours(table(*rows[:2], '"Total, so far"', *rows[2:]))["counted"].tolist() == [4]
+    assert "cell A6: The row has more cells" in refusal(table(*rows, "2021-01-13 00:04,500,5,2000,ok"))
+
+
+@pytest.mark.parametrize(
+    "form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d.%m.%y, %H:%M", "%d %b %Y %I:%M%p"]
+)
+@pytest.mark.parametrize("leading_zero", [" 0", " "])
+def test_every_hour_of_the_day_in_other_forms(form, leading_zero):
+    times = [START + timedelta(minutes=37 * n) for n in range(80)]
+    rows = (f'"{time:{form}}",500,2000,'.replace(" 0", leading_zero) for time in times)
+    [block] = source(table(*rows)).blocks()
+    assert [EPOCH + timedelta(seconds=seconds) for seconds in block.time.tolist()] == times
+
+
+@pytest.mark.parametrize(
+    "time", ["13/01/2021 108:00", "13/01/2021 25:00", "13/01/2021 :30", "13/01/2021 8:3", ":"]
+)
+def test_a_time_that_is_almost_one_is_refused(time):
+    assert "a.csv, cell A3: " in refusal(table("13/01/2021 07:00,500,2000,", f"{time},500,2000,"))
+
+
+@pytest.mark.parametrize(("cell", "NCG"), [("4.5E+02", 450), (" 450 ", 450), ("1e999", None), ("x1", None)])
+def test_an_odd_cell_among_many_numbers_and_a_word(cell, NCG):
+    rows = [row.replace(",500,", f",{n}.5,") for n, row in enumerate(steady(300))]
+    file = table(*rows, "2021-01-14 00:00,Bad,2000,", f"2021-01-14 00:01,{cell},2000,")
+    if NCG:
+        assert means(hours(file))[-1] == ("01-14 00:00", NCG, 2000)
+    else:
+        assert "cell B303: " in refusal(file)

@@ -5,9 +5,11 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from cdmportal.core import files
+from cdmportal.core import files, jobs
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
+from cdmportal.monitoring.services import series_upload
 from cdmportal.projects.models import Project
+from cdmportal.projects.services.uploads import get_or_create_upload
 from tests.cdmportal.helpers import calculate, send, text, upload, url
 
 HEADER = "time,NCG (g/Nm3),VSG (Nm3/h),status\n"
@@ -162,3 +164,35 @@ def test_a_close_look_is_on_the_clock_that_the_hours_were_put_on(client, project
     query = {"start": "2021-01-01T09:00", "stop": "2021-01-01T10:00"}
     points = client.get(url("series", project, "exhaust"), query).context["plot"].points()
     assert [point.values["NCG"] for point in points] == pytest.approx([1, 3])
+
+
+def test_one_more_day_does_not_store_the_earlier_hours_again(client, project):
+    address, start = url("series-upload", project, "exhaust"), datetime(2021, 1, 1)
+    rows = (f"{start + timedelta(hours=n)},{1 + n * n % 997 / 997},{5000 + n % 991}," for n in range(8760))
+    upload(client, address, HEADER + "\n".join(rows))
+    before = set(files.every_file())
+    upload(client, address, f"{HEADER}2022-01-01 00:00,1,5000,", "first.csv")
+    year = sum(map(files.size, set(files.every_file()) - before))
+    before = set(files.every_file())
+    upload(client, address, f"{HEADER}2022-01-02 00:00,1,5000,", "second.csv")
+    assert sum(map(files.size, set(files.every_file()) - before)) < year / 5
+    assert client.get(url("series", project, "exhaust")).context["plot"].counts()["Rows"] == 8762
+
+
+@pytest.mark.parametrize("step", ["Reading long.csv", "Reading long.csv: 0 rows", "Averaging the hours"])
+def test_every_pass_over_a_file_notices_that_it_was_cancelled(owner, project, monkeypatch, step):
+    monkeypatch.setattr(series_upload, "SECONDS_BETWEEN_REPORTS", 0)
+    samples = b"Tag,Time,Value,Unit\nNCG,2021-02-01 00:00,5,g/Nm3\nVSG,2021-02-01 00:00,9,Nm3/h\n"
+    file = get_or_create_upload(owner, project.organisation_id, "long.csv", files.put(samples))
+
+    def report(share, text):
+        if text.partition(",")[0] == step:
+            raise jobs.Superseded
+
+    def read_and_check():
+        reader = series_upload.SeriesUploadReader(project, "inlet", report)
+        reader.read([(file, None)], may_replace=True)
+        reader.check()
+
+    with pytest.raises(jobs.Superseded):
+        read_and_check()
