@@ -190,7 +190,7 @@ class SeriesMappingForm(QuestionsForm):
             "only_values": only_values if isinstance(only_values, str) else SEVERAL_VALUES.join(only_values),
         }
 
-    def validated_data(self) -> list[forms.BoundField]:
+    def open_questions(self) -> list[forms.BoundField]:
         return [self[name] for name in self._open]
 
     def answered(self) -> list[forms.BoundField]:
