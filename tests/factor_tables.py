@@ -4,7 +4,7 @@ from functools import reduce
 
 from calculations.defaults import shipped_factors
 from calculations.readers.formats.sheets import File
-from calculations.readers.project.factors import complete, factors_text, overlaid, read_factor_rows
+from calculations.readers.project.factors import complete_factors, factors_text, read_factor_rows, with_factor
 
 
 def table(*rows):
@@ -14,7 +14,7 @@ def table(*rows):
 
 def changed(*rows):
     new = read_factor_rows(File("factors.csv", table(*rows).encode())) if rows else []
-    return complete("2", reduce(overlaid, new, shipped_factors().entries), "factors.csv")
+    return complete_factors("2", reduce(with_factor, new, shipped_factors().entries), "factors.csv")
 
 
 def carry(example, *rows):

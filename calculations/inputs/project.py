@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def folded_name(name: str) -> str:
-    """Return the name of a plant or a grid in a form that ignores letter case and spacing."""
+    """Return a name, such as that of a plant or a heading, in a form that ignores letter case and spacing."""
     return " ".join(name.casefold().split())
 
 

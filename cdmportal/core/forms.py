@@ -19,7 +19,7 @@ from calculations.common.problems import BadValue, InputError, Question
 from calculations.inputs.parameters import as_day
 from calculations.readers.formats.limits import MOST_BYTES, too_large
 from calculations.readers.project.definition import LONGEST_REASON
-from calculations.readers.settings.options import answer, laid_over, read_options
+from calculations.readers.settings.options import answer, merge_settings, read_options
 from cdmportal.core.errors import CONFLICT
 
 
@@ -175,7 +175,7 @@ class QuestionsForm(forms.Form):
         settings: dict[str, object] = {}
         for name, question in self._questions.items():
             if value := self.cleaned_data[name]:
-                settings = laid_over(settings, answer(question, value))
+                settings = merge_settings(settings, answer(question, value))
         return settings
 
 

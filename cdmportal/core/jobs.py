@@ -24,7 +24,7 @@ from django.utils import timezone
 
 from calculations.common.formatting import storable
 from calculations.common.problems import InputError, Problem
-from calculations.readers.settings.options import laid_over
+from calculations.readers.settings.options import merge_settings
 from cdmportal.celery import LONG, QUEUES, app
 from cdmportal.core.access import Member
 from cdmportal.core.errors import DISK_FULL, is_disk_full
@@ -127,7 +127,7 @@ def enqueue_with_answers(job: Job, user: Member, answers: Mapping[str, object]) 
         user=user,
         organisation_id=job.organisation_id,
         project_id=job.project_id,
-        arguments={**job.arguments, "read": laid_over(job.arguments.get("read", {}), answers)},
+        arguments={**job.arguments, "read": merge_settings(job.arguments.get("read", {}), answers)},
         back_url=job.back_url,
         is_long=job.is_long,
     )

@@ -18,7 +18,7 @@ from django.utils.html import format_html
 from calculations.common.formatting import UNDEFINED, precise, rounded, with_subscripts
 from calculations.common.periods import Span
 from calculations.graph.figures import Figure
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 from calculations.rendering.tables import csv_bytes
 from cdmportal.core.access import M
 from cdmportal.core.figures import day, heading_html, moment, signed
@@ -301,9 +301,9 @@ def _has_phrase(row: Row, keys: Sequence[str], phrase: str) -> bool:
 
 def _has_words(row: Row, keys: Sequence[str], phrase: str) -> bool:
     """Match more loosely than `_has_phrase`, so that "ib valley" finds I.B.VALLEY 4."""
-    texts = (folded(str(row.get(key) or "")) for key in keys)
-    return bool(folded(phrase)) and any(
-        all(folded(word) in text for word in phrase.split()) for text in texts
+    texts = (folded_heading(str(row.get(key) or "")) for key in keys)
+    return bool(folded_heading(phrase)) and any(
+        all(folded_heading(word) in text for word in phrase.split()) for text in texts
     )
 
 

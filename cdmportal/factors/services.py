@@ -10,11 +10,11 @@ from calculations.common.problems import InputError
 from calculations.defaults import Factor, Factors, differences, shipped_factors
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.factors import (
-    complete,
+    complete_factors,
     factors_text,
-    overlaid,
     read_factor_rows,
     read_factors_text,
+    with_factor,
 )
 from cdmportal.accounts.models import User
 from cdmportal.accounts.services.administration import administering
@@ -83,7 +83,9 @@ def _edit(
     with administering(user):
         old = draft_or_current()
         # Read back, so that the draft is exactly what every later reader will see.
-        new = read_factors_text("draft", factors_text(complete("draft", edit(list(old.entries)), place)))
+        new = read_factors_text(
+            "draft", factors_text(complete_factors("draft", edit(list(old.entries)), place))
+        )
         if new.entries == old.entries:
             raise InputError.at(place, "This changes nothing.")
         Draft.objects.update_or_create(pk=1, defaults={"table": factors_text(new)})
@@ -106,8 +108,8 @@ def set_factor(user: User, new: Factor, *, replacing: Factor | None = None) -> N
             and old.country
             and ((old.key, old.country) != (new.key, new.country) or old.number == new.number)
         ):
-            return overlaid(others, new)
-        return overlaid(rows, new)
+            return with_factor(others, new)
+        return with_factor(rows, new)
 
     _edit(user, f"Set {new.key} in the draft of the default factors", edit)
 
@@ -121,7 +123,7 @@ def remove_factor(user: User, old: Factor) -> None:
 def import_table(user: User, file: File, *, is_whole: bool) -> None:
     new = read_factor_rows(file)
     summary = f"Imported {file.name} into the draft of the default factors"
-    _edit(user, summary, lambda rows: new if is_whole else reduce(overlaid, new, rows), file.name)
+    _edit(user, summary, lambda rows: new if is_whole else reduce(with_factor, new, rows), file.name)
 
 
 def discard_draft(user: User) -> None:

@@ -17,7 +17,7 @@ from calculations.inputs.plant_columns import REPEATED, FleetRows, PlantColumns,
 from calculations.inputs.project import Plant
 from calculations.inputs.row_values import RowValues
 from calculations.readers.fleets.subtotals import subtotals
-from calculations.readers.formats.cells import Cell, as_text, shown
+from calculations.readers.formats.cells import Cell, as_text, cell_text
 from calculations.readers.monitoring.fuels import fuel_forms, fuel_row, refuse_repeats
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.remarks import AVERAGE, TOTAL
@@ -33,7 +33,7 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
     for table in tables:
         skipped = positions_where(_is_total, table.column("plant"))
         totals += [
-            f"{quoted(shown(row.cell('plant')))} ({row.place})" for row in map(table.row, sorted(skipped))
+            f"{quoted(cell_text(row.cell('plant')))} ({row.place})" for row in map(table.row, sorted(skipped))
         ]
         part, positions = _read_table(table, skipped)
         parts.append(part)
@@ -61,7 +61,7 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
 
 
 def _is_total(cell: Cell) -> bool:
-    return bool(TOTAL.fullmatch(name := shown(cell)) or AVERAGE.fullmatch(name))
+    return bool(TOTAL.fullmatch(name := cell_text(cell)) or AVERAGE.fullmatch(name))
 
 
 def _country(cell: Cell) -> str:
@@ -103,7 +103,7 @@ def _plant(row: Row, year: Span | None) -> Plant | None:
     name, country = row.text("plant", required=True), row.read("country", _country, required=True)
     if year and year.days not in (365, 366):
         row.fail("period", f"A fleet row covers one year, but this one covers {year}.")
-    technology = word if (word := shown(row.cell("fuel")).casefold()) in MUST_RUN_TECHNOLOGIES else ""
+    technology = word if (word := cell_text(row.cell("fuel")).casefold()) in MUST_RUN_TECHNOLOGIES else ""
     has_fuel = not technology and not (row.is_blank("fuel") and row.is_blank("FC"))
     fuel = fuel_row(row, year, of_fleet=True) if has_fuel else None
     if not (name and year and country):

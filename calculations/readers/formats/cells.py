@@ -11,7 +11,7 @@ FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 @dataclass(frozen=True)
-class Broken:
+class ErrorCell:
     """The cell holds an error, or a formula that has no value. It is not blank, and not zero."""
 
     cause: str
@@ -24,34 +24,34 @@ class Percentage:
     number: float
 
 
-Cell = str | float | int | bool | date | datetime | time | timedelta | Broken | Percentage
+Cell = str | float | int | bool | date | datetime | time | timedelta | ErrorCell | Percentage
 
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.replace("\u200b", "").strip()
 
 
-def shown(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     """Return a cell as text, with its spaces tidied."""
     if isinstance(cell, str):
         text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u200b", "")
         return " ".join(text.split())
     if isinstance(cell, Percentage):
         return f"{exact(cell.number)} %"
-    if isinstance(cell, Broken):
+    if isinstance(cell, ErrorCell):
         return "#ERROR"
     return exact(cell) if isinstance(cell, float) else str(cell)
 
 
-def narrowed(text: str) -> str:
+def half_width(text: str) -> str:
     """Replace the full-width digits, letters and brackets of East Asian keyboards with plain ones."""
     return text if text.isascii() else text.translate(FULL_WIDTH)
 
 
 def as_text(cell: Cell) -> str:
-    if isinstance(cell, Broken):
+    if isinstance(cell, ErrorCell):
         raise BadValue(cell.cause)
-    text = shown(cell)
+    text = cell_text(cell)
     if text[:1] not in "='":
         return text
     if text.startswith('="') and text.endswith('"'):

@@ -134,7 +134,7 @@ def _sheet_of(worksheet: Worksheet, file: File) -> Sheet:
     )
 
 
-def decoded(file: File) -> str:
+def text_of(file: File) -> str:
     return decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
 
 

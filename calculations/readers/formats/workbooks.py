@@ -11,12 +11,12 @@ from xml.parsers import expat
 from calculations.common.formatting import month_text
 from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import InputError
-from calculations.readers.formats.cells import Broken, Cell, Percentage
+from calculations.readers.formats.cells import Cell, ErrorCell, Percentage
 
 Attributes = dict[str, str]
 # The first and last row, and the first and last column, counted from 0.
 Range = tuple[int, int, int, int]
-NEVER_CALCULATED = Broken("The formula was never calculated. Open the workbook in Excel and save it.")
+NEVER_CALCULATED = ErrorCell("The formula was never calculated. Open the workbook in Excel and save it.")
 
 
 @dataclass
@@ -34,8 +34,8 @@ def damaged_error(name: str) -> InputError:
     return InputError.at(name, "The workbook is damaged. Open it in Excel and save it again.")
 
 
-def error_cell(text: str) -> Broken:
-    return Broken(f"The cell holds the error {text[:20]}. Fix its formula.")
+def error_cell(text: str) -> ErrorCell:
+    return ErrorCell(f"The cell holds the error {text[:20]}. Fix its formula.")
 
 
 def style_of(code: str) -> str:

@@ -16,7 +16,7 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calculations.common.sources import Place
-from calculations.readers.formats.cells import Broken, Cell
+from calculations.readers.formats.cells import Cell, ErrorCell
 from calculations.readers.formats.limits import ZIP_ERRORS, SizeBudget, check_size
 from calculations.readers.formats.workbooks import (
     NEVER_CALCULATED,
@@ -135,7 +135,7 @@ class _Scan:
         self._style_of, self._suffix_of = cache(style_of), cache(suffix_of)
         self.hidden_rows: set[int] = set()
         self.suffixes: dict[tuple[int, int], str] = {}
-        self._notes: dict[tuple[int, int], Broken | str] = {}
+        self._notes: dict[tuple[int, int], ErrorCell | str] = {}
         self._row = self._column = self.rows = self.columns = self.characters = 0
         self.merged: list[Range] = []
         self._cell: Attributes = {}
@@ -196,7 +196,7 @@ class _Scan:
         for (row, column), note in self._notes.items():
             cells = rows[row]
             cells += [""] * (column + 1 - len(cells))
-            cells[column] = note if isinstance(note, Broken) else as_displayed(cells[column], note)
+            cells[column] = note if isinstance(note, ErrorCell) else as_displayed(cells[column], note)
         return rows
 
 

@@ -11,7 +11,7 @@ from calculations.defaults import Fuel
 from calculations.inputs.parameters import Monitored, Number
 from calculations.inputs.project import FuelRow, Reading
 from calculations.methodologies.declaration import Methodology
-from calculations.readers.formats.cells import narrowed, shown
+from calculations.readers.formats.cells import cell_text, half_width
 from calculations.readers.formats.sheets import File, Sheet, read_sheets
 from calculations.readers.monitoring.daily_sums import daily_readings
 from calculations.readers.monitoring.fuel_tables import (
@@ -45,7 +45,14 @@ from calculations.readers.tables.headers import (
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
 from calculations.readers.tables.table import Table
-from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Field, folded, named_unit
+from calculations.readers.values.headings import (
+    BRACKETED,
+    METER_NAME,
+    METER_VALUE,
+    Field,
+    folded_heading,
+    named_unit,
+)
 from calculations.tools.fuel import MEASURES
 
 # A bare "generation" is not among them: it may be gross.
@@ -238,7 +245,9 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
     finder = HeaderFinder([Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")])
     for sheet in sheets:
         top = (cell for row in sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS] for cell in row)
-        may_be_fleet = sheet.options.columns or any("comm" in folded(narrowed(shown(cell))) for cell in top)
+        may_be_fleet = sheet.options.columns or any(
+            "comm" in folded_heading(half_width(cell_text(cell))) for cell in top
+        )
         header = (
             finder.guess(sheet) if may_be_fleet and not sheet.options.ignores(sheet.place.sheet) else None
         )

@@ -12,7 +12,7 @@ from calculations.readers.settings.options import fuel_question
 from calculations.readers.tables.columns import Column, Heading
 from calculations.readers.tables.headers import column_question
 from calculations.readers.tables.table import Table
-from calculations.readers.values.headings import Meaning, folded
+from calculations.readers.values.headings import Meaning, folded_heading
 
 # The keys of the setting `fuels` that name the fuel of a whole table.
 UNNAMED_FUEL, SHEET_FUEL = "unnamed fuel", "sheet {}"
@@ -128,7 +128,11 @@ def _parts(table: Table, fuel: str, columns: Columns) -> Iterator[tuple[str, Col
     """Yield each column of a fuel's amounts, with the other columns that go with it."""
     by_key: dict[str, list[Heading]] = {}
     for heading in table.header.headings:
-        if heading.meaning and heading.is_per_fuel and folded(heading.meaning.fuel) == folded(fuel):
+        if (
+            heading.meaning
+            and heading.is_per_fuel
+            and folded_heading(heading.meaning.fuel) == folded_heading(fuel)
+        ):
             by_key.setdefault(heading.meaning.key, []).append(heading)
     amounts = by_key.pop("FC", [])
     if len(amounts) < 2:

@@ -13,7 +13,7 @@ from calculations.common.problems import quoted
 from calculations.defaults import Fuel
 from calculations.defaults.fuel_names import category_named, folded_fuel, grade_name
 from calculations.inputs.project import FuelRow
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.monitoring.daily_sums import daily_fuels
 from calculations.readers.monitoring.fuel_columns import FuelView, fuel_views
 from calculations.readers.monitoring.fuels import (
@@ -145,7 +145,7 @@ def analysis_rows(table: Table) -> Iterator[FuelRow]:
         lots = view.table.with_columns(columns | ({"lot_quantity": amount} if amount else {}))
         blank = lots.blank_rows(OWN_MEASURES)
         found = read_fuel_rows(lots, lots.times.spans(), blank, analysis_row)
-        names = map_distinct(shown, lots.column("fuel"))
+        names = map_distinct(cell_text, lots.column("fuel"))
         named += [(name, lot) for name, lot in zip(names, found, strict=True) if lot]
     # Domestic and imported coal may be one fuel to the IPCC, but each has its own analyses.
     graded = _fuels_with_several_names(named)
@@ -186,7 +186,7 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
     fuels = read_fuel_rows(table, spans, blank, partial(fuel_row, analysed=analysed))
     found = {position: fuel for position, fuel in enumerate(fuels) if fuel}
     if analysed:
-        names = map_distinct(shown, table.column("fuel"))
+        names = map_distinct(cell_text, table.column("fuel"))
         graded = _fuels_with_several_names(
             (names[at], row) for at, row in found.items() if row.fuel in analysed
         )

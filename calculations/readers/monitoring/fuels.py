@@ -16,7 +16,7 @@ from calculations.defaults import Fuel
 from calculations.defaults.fuel_names import category_named
 from calculations.inputs.parameters import Choice
 from calculations.inputs.project import FuelRow
-from calculations.readers.formats.cells import Cell, as_text, shown
+from calculations.readers.formats.cells import Cell, as_text, cell_text
 from calculations.readers.settings.options import density_question
 from calculations.readers.tables.row_forms import RowForms
 from calculations.readers.tables.table import Row, Table
@@ -122,7 +122,7 @@ def _provenance(cell: Cell) -> str:
 
 
 def _is_zero(row: Row, symbol: str) -> bool:
-    return bool(re.fullmatch(r"0([.,]0+)?( ?%)?", shown(row.cell(symbol))))
+    return bool(re.fullmatch(r"0([.,]0+)?( ?%)?", cell_text(row.cell(symbol))))
 
 
 def _measures(row: Row) -> dict[str, Measure]:
@@ -143,7 +143,7 @@ def _measures(row: Row) -> dict[str, Measure]:
 def _basis_column(row: Row) -> str:
     """Return the column that gives a row's moisture basis. A laboratory may call it just "basis"."""
     is_laboratory = row.table.has("basis") and "sample_basis" in row.table.fields
-    return "basis" if is_laboratory and names_a_basis(shown(row.cell("basis"))) else "sample_basis"
+    return "basis" if is_laboratory and names_a_basis(cell_text(row.cell("basis"))) else "sample_basis"
 
 
 def _on_their_bases(measures: dict[str, Measure], row: Row) -> dict[str, Measure]:
@@ -257,7 +257,7 @@ def fuel_row(
 
 def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure]) -> None:
     """Ask for a density that a row will plainly need, together with the question that holds it up."""
-    name, amount = shown(row.cell("fuel")), measures.get("FC")
+    name, amount = cell_text(row.cell("fuel")), measures.get("FC")
     is_oil = (fuel.category if fuel else category_named(name)) == "oil"
     if not (is_oil and amount and amount.number and amount.dimension == "m3" and row.is_blank("density")):
         return
@@ -270,7 +270,7 @@ def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure
 
 def _with_density(found: FuelRow, row: Row, is_analysed: bool) -> FuelRow:
     """Add the density from the settings where a row needs one, and report what the row still lacks."""
-    name, question = shown(row.cell("fuel")), None
+    name, question = cell_text(row.cell("fuel")), None
     if fuel_row_problem(found) and "density" not in found.measures:
         if density := row.table.options.density(name, found.fuel.name):
             found = replace(found, measures={**found.measures, "density": density})

@@ -12,7 +12,7 @@ from calculations.common.bulk import map_distinct, positions_by, take
 from calculations.common.formatting import counted, day_text, listed
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
-from calculations.readers.formats.cells import Cell, shown
+from calculations.readers.formats.cells import Cell, cell_text
 from calculations.readers.settings.options import STAMPS
 from calculations.readers.tables.row_forms import read_forms
 from calculations.readers.tables.table import Table
@@ -172,7 +172,7 @@ def _numbered(table: Table, key: str) -> dict[int, Stamp]:
     if key in ("period", "start") or not table.has("period"):
         return {}
     days, undated = table.column("period"), table.blank_rows(["period"])
-    matches = map_distinct(lambda cell: INTERVAL_NUMBER.fullmatch(shown(cell)), table.column(key))
+    matches = map_distinct(lambda cell: INTERVAL_NUMBER.fullmatch(cell_text(cell)), table.column(key))
     numbers = [(row, int(match[1])) for row, match in enumerate(matches) if match and row not in undated]
     if len(numbers) * 2 <= len(days):
         return {}
@@ -270,7 +270,7 @@ class _Finder:
                     )
                 return datetime.combine(span.start, time())
         elif row.is_blank(day_key) or row.is_blank(self._key):
-            row.read(day_key if row.is_blank(day_key) else self._key, shown, required=True)
+            row.read(day_key if row.is_blank(day_key) else self._key, cell_text, required=True)
         else:
             problems.refuse(row.place_of(self._key), not_a_time_of_day(row.cell(self._key)))
         return None

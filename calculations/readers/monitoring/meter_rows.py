@@ -9,7 +9,7 @@ from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.remarks import TOTAL
 from calculations.readers.tables.row_forms import read_forms
 from calculations.readers.tables.table import Table
-from calculations.readers.values.headings import METER_NAME, METER_VALUE, folded, words_and_unit
+from calculations.readers.values.headings import METER_NAME, METER_VALUE, folded_heading, words_and_unit
 
 
 def channel_label(meter: str, heading: str) -> str:
@@ -48,7 +48,7 @@ def _rows_by_meter(table: Table) -> dict[str, list[int]]:
     names = [table.column(METER_NAME)]
     for name, positions in read_forms(table, names, lambda at: table.row(at).text(METER_NAME, required=True)):
         if name and not TOTAL.fullmatch(name):
-            found.setdefault(spellings.setdefault(folded(name), name), []).extend(positions)
+            found.setdefault(spellings.setdefault(folded_heading(name), name), []).extend(positions)
     return {name: sorted(positions) for name, positions in found.items()}
 
 
@@ -56,7 +56,7 @@ def _channel(table: Table, meter: str, heading: Heading, positions: Sequence[int
     """Return the name of a meter's channel for a column. Values that have no channel are refused."""
     label = channel_label(meter, heading.text)
     for field in table.fields.values():
-        if field.is_channel and folded(label) in map(folded, (field.key, *field.aliases)):
+        if field.is_channel and folded_heading(label) in map(folded_heading, (field.key, *field.aliases)):
             return field.key
     if filled := next(
         (row for row in map(table.row, positions) if not is_blank(row.at(heading.index))), None

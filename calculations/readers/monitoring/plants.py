@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from calculations.common.formatting import listed
 from calculations.common.problems import quoted
-from calculations.readers.settings.options import only_question, spaced
+from calculations.inputs.project import folded_name
+from calculations.readers.settings.options import only_question
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.table import Table
 
@@ -21,8 +22,8 @@ def _selecting_columns(tables: Sequence[Table]) -> Iterator[tuple[Table, Heading
     found: dict[str, tuple[Table, Heading, dict[str, str]]] = {}
     for table in tables:
         for heading, values in table.row_owners.items():
-            seen = found.setdefault(spaced(heading.name), (table, heading, {}))[2]
-            seen |= {spaced(value): value for value in values if spaced(value) not in seen}
+            seen = found.setdefault(folded_name(heading.name), (table, heading, {}))[2]
+            seen |= {folded_name(value): value for value in values if folded_name(value) not in seen}
     yield from found.values()
 
 
@@ -48,7 +49,7 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
                 f"The column {quoted(heading.name)} names several plants, which must not be added up: {names}. "
                 "If all its rows are this project's, leave the column out."
             )
-        elif wanted and values and not any(spaced(value) in values for value in wanted):
+        elif wanted and values and not any(folded_name(value) in values for value in wanted):
             cause = f"No row has {quoted(wanted[0])} in the column {quoted(heading.name)}. It has {names}."
         else:
             _note_near_misses(table, heading, values)
@@ -60,12 +61,12 @@ def check_selected_rows(tables: Sequence[Table]) -> None:
 def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str]) -> None:
     """Warn of a name that is nearly the wanted one, since a misspelling would drop a row of this plant's fuel."""
     place, wanted = table.heading_place(heading.index), table.selected_values(heading)
-    left_out = values.keys() - set(map(spaced, wanted))
+    left_out = values.keys() - set(map(folded_name, wanted))
     for selected in wanted if values else ():
-        if spaced(selected) not in values:
+        if folded_name(selected) not in values:
             table.note(place, f"no row has {quoted(selected)} in this column.")
-        for near in difflib.get_close_matches(spaced(selected), left_out, cutoff=0.8):
-            if _numbering(near) == _numbering(spaced(selected)):
+        for near in difflib.get_close_matches(folded_name(selected), left_out, cutoff=0.8):
+            if _numbering(near) == _numbering(folded_name(selected)):
                 table.note(
                     place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(selected)} too?"
                 )

@@ -25,7 +25,7 @@ from calculations.defaults import (
     shipped_factors,
 )
 from calculations.inputs.parameters import Number, text_value
-from calculations.readers.formats.cells import Cell, as_flag, as_text, is_blank, shown
+from calculations.readers.formats.cells import Cell, as_flag, as_text, cell_text, is_blank
 from calculations.readers.formats.sheets import File, Sheet, read_sheets
 from calculations.readers.values.dates import as_span, day_orders
 from calculations.readers.values.numbers import as_number, decimal_marks
@@ -128,7 +128,7 @@ class _Reader:
     def __init__(self, sheet: Sheet, number: int, header: Sequence[Cell], rows: list[Sequence[Cell]]) -> None:
         self._sheet, self.problems = sheet, Problems()
         self._columns: dict[str, int] = {}
-        for index, name in enumerate(shown(cell).casefold() for cell in header):
+        for index, name in enumerate(cell_text(cell).casefold() for cell in header):
             if name in COLUMNS and name not in self._columns:
                 self._columns[name] = index
             elif name:
@@ -188,7 +188,7 @@ class _Reader:
         return Factor(key, *value, source, country or "", span, bool(confirmed))
 
 
-def complete(version: str, rows: Iterable[Factor], place: str) -> Factors:
+def complete_factors(version: str, rows: Iterable[Factor], place: str) -> Factors:
     """Return a set of factors that suits any project. A factor that the rows do not mention is as shipped."""
     rows = list(rows)
     mentioned = {(row.key, row.country) for row in rows}
@@ -222,7 +222,7 @@ def _bounds_out_of_order(factors: Factors) -> Iterator[str]:
                 yield f"{stem}default must lie between its lower and upper bounds, but does not{since}."
 
 
-def overlaid(rows: Iterable[Factor], new: Factor) -> list[Factor]:
+def with_factor(rows: Iterable[Factor], new: Factor) -> list[Factor]:
     """Return the rows with a new one, which takes its days from the others of that factor and country."""
     remaining = [new]
     for row in rows:
@@ -248,4 +248,4 @@ def factors_text(factors: Factors) -> str:
 
 @lru_cache(maxsize=32)
 def read_factors_text(version: str, text: str, place: str = "Default factors") -> Factors:
-    return complete(version, read_factor_rows(File(place, text.encode(errors="replace"))), place)
+    return complete_factors(version, read_factor_rows(File(place, text.encode(errors="replace"))), place)

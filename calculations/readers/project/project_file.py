@@ -21,7 +21,7 @@ from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.refusals import is_exported, reading_input, refuse_narrowed_parameters
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.fleets.fleet import read_benchmark_fleet
-from calculations.readers.formats.sheets import decoded
+from calculations.readers.formats.sheets import text_of
 from calculations.readers.monitoring.files import (
     TABLE_KINDS,
     FileContext,
@@ -48,7 +48,7 @@ def read_document(folder: Folder) -> dict[str, Any]:
     file = folder.file(folder.main)
     if len(file.data) > MOST_TOML_BYTES:
         raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
-    text = decoded(file).replace("\r\n", "\n").replace("\r", "\n")
+    text = text_of(file).replace("\r\n", "\n").replace("\r", "\n")
     with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
     try:

@@ -17,7 +17,7 @@ from calculations.methodologies.declaration import Methodology
 from calculations.model.subjects import find_subject, series_subjects
 from calculations.readers.monitoring.fuels import BASIS
 from calculations.readers.settings.section import Section
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 from calculations.tools.fuel import AMOUNT, MEASURES
 
 RAW_RECORD_KEYS = ("channels", "formulas")
@@ -36,7 +36,7 @@ RESERVED = (
 
 def reserved_names(methodology: Methodology) -> set[str]:
     """Return the names that a channel cannot have, folded as headings are."""
-    return set(map(folded, (*RESERVED, *(declared.symbol for declared in methodology.monitored))))
+    return set(map(folded_heading, (*RESERVED, *(declared.symbol for declared in methodology.monitored))))
 
 
 def _entries(top: Section, key: str) -> Iterator[tuple[str, object]]:
@@ -60,11 +60,11 @@ def read_channels(top: Section, methodology: Methodology) -> dict[str, Channel]:
         keys = ("label", "unit", "register", *REGISTER_KEYS)
         channel = channels[name] = _channel(name, Section(raw, place, top.problems, keys))
         for heading in dict.fromkeys((name, channel.label)):
-            if folded(heading) in reserved:
+            if folded_heading(heading) in reserved:
                 top.problems.add(
                     place, f"{quoted(heading)} already means something in a table. Choose another."
                 )
-            elif (owner := owners.setdefault(folded(heading), name)) != name:
+            elif (owner := owners.setdefault(folded_heading(heading), name)) != name:
                 top.problems.add(place, f"{quoted(heading)} already stands for the channel {owner}.")
     return channels
 

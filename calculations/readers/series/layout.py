@@ -9,12 +9,13 @@ from itertools import islice, zip_longest
 
 from calculations.common.problems import BadValue, Problems, quoted
 from calculations.inputs.hours import HOUR
-from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.series.roles import Role, Roles, Signal
 from calculations.readers.series.times import TimeColumns
 from calculations.readers.series.units import looks_like_a_unit
-from calculations.readers.settings.options import Options, spaced, zone_name
+from calculations.readers.settings.options import Options, zone_name
 from calculations.readers.settings.remembered import FileColumn
 from calculations.readers.tables.headers import Header, HeaderFinder, Heading
 from calculations.readers.values.headings import BRACKETED, Meaning, Vocabulary
@@ -94,7 +95,7 @@ class Layout:
     def _has_clock(self, column: int) -> bool:
         """Return whether a column holds times of day. Spreadsheets write 00:00 after a bare date."""
         return any(
-            isinstance(cell, time | timedelta) or re.search(r"[1-9]\d?:\d\d|\d:0?[1-9]", shown(cell))
+            isinstance(cell, time | timedelta) or re.search(r"[1-9]\d?:\d\d|\d:0?[1-9]", cell_text(cell))
             for cell in self.first_cells(column)
         )
 
@@ -140,12 +141,13 @@ class Layout:
     def only(self) -> dict[int, set[str]]:
         """Return the values that mark the project's rows, by column. The setting may name other files' columns."""
         included = {
-            spaced(name): set(map(spaced, values)) for name, values in self.sheet.options.only.items()
+            folded_name(name): set(map(folded_name, values))
+            for name, values in self.sheet.options.only.items()
         }
         return {
-            column.index: included[spaced(column.name)]
+            column.index: included[folded_name(column.name)]
             for column in self.columns
-            if spaced(column.name) in included
+            if folded_name(column.name) in included
         }
 
     def check(self, problems: Problems) -> None:
@@ -187,14 +189,14 @@ def read_layout(sheet: Sheet, roles: Roles) -> Layout | None:
     """Return a sheet's layout, or None if it has no header at all."""
     is_toa5 = len(sheet.rows) >= TOA5_HEADER_ROWS and list(sheet.rows[0][:1]) == ["TOA5"]
     # Somebody may have deleted the last row of the header, which has no time.
-    is_toa5 = is_toa5 and not any(map(shown, sheet.rows[TOA5_HEADER_ROWS - 1][:1]))
+    is_toa5 = is_toa5 and not any(map(cell_text, sheet.rows[TOA5_HEADER_ROWS - 1][:1]))
     plain_sheet = _without_toa5_rows(sheet) if is_toa5 else sheet
     if not (header := HeaderFinder(roles.fields, is_unit=looks_like_a_unit).guess(plain_sheet)):
         return None
     processed: list[int] = []
     if is_toa5:
         header = replace(header, body=TOA5_HEADER_ROWS, height=TOA5_HEADER_ROWS - header.row)
-        processed = [index for index, cell in enumerate(sheet.rows[3]) if shown(cell) not in ("", "Smp")]
+        processed = [index for index, cell in enumerate(sheet.rows[3]) if cell_text(cell) not in ("", "Smp")]
     meanings = _meanings(sheet, header, roles)
     columns = tuple(
         _column(sheet, header, heading, meanings.get(heading.index))
@@ -205,7 +207,7 @@ def read_layout(sheet: Sheet, roles: Roles) -> Layout | None:
 
 
 def _without_toa5_rows(sheet: Sheet) -> Sheet:
-    names, units = ([shown(cell) for cell in row] for row in sheet.rows[1:3])
+    names, units = ([cell_text(cell) for cell in row] for row in sheet.rows[1:3])
     headings: Sequence[str] = [
         f"{name} ({unit})" if unit not in ("", "TS", "RN") else name
         for name, unit in zip_longest(names, units[: len(names)], fillvalue="")
@@ -245,7 +247,7 @@ def _meaning(heading: Heading, words: Vocabulary) -> Meaning | None:
 def _column(sheet: Sheet, header: Header, heading: Heading, meaning: Meaning | None) -> Signal:
     role = Role.named(meaning.key) if meaning else None
     samples = [] if role else _first_cells(sheet, header.body, heading.index)
-    if list(map(shown, samples)) == ["0", "1"] and re.search(r"(?i)^$|record|index", heading.text):
+    if list(map(cell_text, samples)) == ["0", "1"] and re.search(r"(?i)^$|record|index", heading.text):
         # These number the two rows of a short file, and are no flag.
         samples = []
     own_unit = unit_in(heading.text)
@@ -258,5 +260,5 @@ def _column(sheet: Sheet, header: Header, heading: Heading, meaning: Meaning | N
         meaning.unit if meaning else own_unit,
         own_unit,
         heading.is_ignored,
-        tuple(dict.fromkeys(map(shown, samples))),
+        tuple(dict.fromkeys(map(cell_text, samples))),
     )

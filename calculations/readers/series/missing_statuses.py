@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 
 from calculations.common.problems import quoted
 from calculations.common.sources import Place
+from calculations.inputs.project import folded_name
 from calculations.readers.series.layout import vocabulary_of
 from calculations.readers.series.roles import Role, Roles
-from calculations.readers.settings.options import Options, spaced
+from calculations.readers.settings.options import Options
 from calculations.readers.settings.remembered import SHEET_MARK, FileColumn, RememberedFile, names_any
 
 
@@ -20,8 +21,10 @@ def _statuses_in(roles: Roles, mapping: Mapping[str, str]) -> dict[str, str]:
 
 def missing_status_tags(roles: Roles, mapping: Mapping[str, str], tags: Collection[str]) -> dict[str, str]:
     """Return the statuses of the setting `tags` that are not among a file's tags."""
-    present = set(map(spaced, tags))
-    return {name: role for name, role in _statuses_in(roles, mapping).items() if spaced(name) not in present}
+    present = set(map(folded_name, tags))
+    return {
+        name: role for name, role in _statuses_in(roles, mapping).items() if folded_name(name) not in present
+    }
 
 
 def missing_status_columns(
@@ -36,12 +39,12 @@ def statuses_missing_since(
 ) -> dict[str, str]:
     """Return the status columns of an earlier file that a new one lacks, as the setting `columns` names them."""
     mapping = earlier.settings.get("columns", {})
-    targets = {spaced(name.rpartition(SHEET_MARK)[2]): target for name, target in mapping.items()}
+    targets = {folded_name(name.rpartition(SHEET_MARK)[2]): target for name, target in mapping.items()}
     had = _statuses_in(
         roles,
         {
-            column.heading: targets.get(spaced(column.position))
-            or targets.get(spaced(column.heading), column.heading)
+            column.heading: targets.get(folded_name(column.position))
+            or targets.get(folded_name(column.heading), column.heading)
             for column in earlier.columns
             if column.heading
         },

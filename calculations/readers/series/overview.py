@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from calculations.common.problems import InputError, Problems
-from calculations.readers.formats.cells import is_blank, shown
+from calculations.readers.formats.cells import cell_text, is_blank
 from calculations.readers.series.roles import Role, Roles, Signal
 from calculations.readers.series.table import SeriesTable
 from calculations.readers.series.tags import TagList
@@ -43,7 +43,7 @@ def overview_of(table: SeriesTable) -> Overview:
         if len(rows) == FIRST_ROWS:
             break
         if not all(map(is_blank, cells)):
-            rows[number] = [shown(cell)[:LONGEST_CELL] for cell in cells]
+            rows[number] = [cell_text(cell)[:LONGEST_CELL] for cell in cells]
     return Overview(layout.columns, _tags(table), rows)
 
 

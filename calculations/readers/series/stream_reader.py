@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from calculations.common.problems import Problems, quoted
 from calculations.common.sources import Place
 from calculations.inputs.hours import FAULT, NO_OFFSET, OK, Block, Destination
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.series.columns import Floats, Integers
 from calculations.readers.series.missing_statuses import missing_status_columns, missing_status_notes
 from calculations.readers.series.roles import Role, Signal, signals_of
@@ -129,7 +129,7 @@ class StreamReader:
             combined = combined * words.size + words.codes
         return [
             (
-                {key: shown(words.cell(words.codes[row])).casefold() for key, words in columns.items()},
+                {key: cell_text(words.cell(words.codes[row])).casefold() for key, words in columns.items()},
                 self._table.place.at(int(numbers[row])),
             )
             for row in np.unique(combined, return_index=True)[1].tolist()

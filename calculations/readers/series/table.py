@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from calculations.common.problems import Ambiguous, InputError, Problem, Problems, Question
 from calculations.common.sources import Place
 from calculations.inputs.hours import Stream
-from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.formats.limits import MOST_BYTES
 from calculations.readers.formats.sheets import WORKBOOKS, File, read_sheets
 from calculations.readers.series.columns import CellRows, Mask, Rows, index_of
@@ -20,7 +21,7 @@ from calculations.readers.series.roles import roles_of
 from calculations.readers.series.text_blocks import ColumnRequest
 from calculations.readers.series.text_file import HEAD_BYTES, Opener, TextFile
 from calculations.readers.series.times import Stamps, TimeColumns, TimeReader
-from calculations.readers.settings.options import Options, ignore_row_question, spaced
+from calculations.readers.settings.options import Options, ignore_row_question
 from calculations.readers.tables.remarks import TOTAL, is_remark
 from calculations.readers.values.dates import day_orders
 from calculations.readers.values.numbers import decimal_marks
@@ -88,7 +89,7 @@ class SeriesTable:
     def rows(self, request: ColumnRequest) -> Iterator[tuple[Rows, Mask]]:
         """Yield each block, and which of its rows the settings `only` and `ignore_rows` keep."""
         layout, body = self.layout, self.layout.header.body
-        ignored = set(map(spaced, self.options.ignore_rows))
+        ignored = set(map(folded_name, self.options.ignore_rows))
         request = replace(request, words={*request.words, *layout.only, *([0] if ignored else [])})
         if self._text:
             blocks = self._text.blocks(body, layout.width, request)
@@ -99,7 +100,9 @@ class SeriesTable:
             for column, values in layout.only.items():
                 is_included &= rows.words(column).where(partial(_is_among, values))
             if ignored:
-                is_included &= rows.words(0).where(lambda cell: spaced(shown(cell)[:200]) not in ignored)
+                is_included &= rows.words(0).where(
+                    lambda cell: folded_name(cell_text(cell)[:200]) not in ignored
+                )
             yield rows, is_included
 
     def data(
@@ -133,7 +136,7 @@ class SeriesTable:
                 continue
             is_included[row], cells = False, rows.cells(row)
             if not self._holds_no_data(cells):
-                label = shown(cells[0])
+                label = cell_text(cells[0])
                 is_label = column == 0 and label and not any(map(str.isdigit, label))
                 problems.add(place, str(error), ignore_row_question(label) if is_label else None)
 
@@ -143,7 +146,7 @@ class SeriesTable:
         return (
             not filled
             or is_remark(filled)
-            or bool(TOTAL.fullmatch(shown(filled[0])))
+            or bool(TOTAL.fullmatch(cell_text(filled[0])))
             or any(list(cells) == list(row) for row in self.layout.sheet.rows[: self.layout.header.body])
         )
 
@@ -163,7 +166,7 @@ class SeriesTable:
 
 
 def _is_among(values: Collection[str], cell: Cell) -> bool:
-    return spaced(shown(cell)) in values
+    return folded_name(cell_text(cell)) in values
 
 
 def _proved_orders(text: bytes) -> set[str]:

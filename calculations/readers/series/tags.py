@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from calculations.common.problems import InputError, Problems, quoted
 from calculations.common.sources import Place
-from calculations.readers.formats.cells import shown
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.series.columns import Mask, Rows
 from calculations.readers.series.layout import Layout, unit_in, vocabulary_of
 from calculations.readers.series.roles import MEASURED, MOST_STATUS_CODES, Role, Signal
-from calculations.readers.settings.options import IGNORE, spaced
+from calculations.readers.settings.options import IGNORE
 from calculations.readers.values.headings import LONGEST_HEADING
 
 MOST_TAGS = 2000
@@ -34,21 +35,21 @@ class TagList:
         by_code = np.full(names.size, -1, np.int32)
         for cell, row in names[included].first_rows():
             place = self._sheet.at(int(rows.numbers[included[row]]), self._columns.tag + 1)
-            by_code[names.codes[included[row]]] = self._number(shown(cell)[:LONGEST_HEADING], place)
+            by_code[names.codes[included[row]]] = self._number(cell_text(cell)[:LONGEST_HEADING], place)
         numbers = np.where(is_included, by_code[names.codes], np.int32(-1))
         for number in np.unique(by_code[by_code >= 0]).tolist():
             self._learn(number, rows, np.flatnonzero(numbers == number))
         return numbers
 
     def _number(self, name: str, place: Place) -> int:
-        if spaced(name) not in self._numbers:
+        if folded_name(name) not in self._numbers:
             if len(self.signals) == MOST_TAGS:
                 raise InputError.at(
                     place, f"The file has over {MOST_TAGS:,} tags. Is this the column of their names?"
                 )
-            self._numbers[spaced(name)] = len(self.signals)
+            self._numbers[folded_name(name)] = len(self.signals)
             self.signals.append(self._tag(name, place))
-        return self._numbers[spaced(name)]
+        return self._numbers[folded_name(name)]
 
     def _tag(self, name: str, place: Place) -> Signal:
         own_unit = unit_in(name) or self._unit_of_all
@@ -70,11 +71,11 @@ class TagList:
         tag = self.signals[number]
         if len(tag.samples) <= MOST_STATUS_CODES:
             values = rows.words(self._columns.value)[own_rows].first_rows()
-            samples = (shown(cell) for cell, _ in islice(values, MOST_STATUS_CODES + 1))
+            samples = (cell_text(cell) for cell, _ in islice(values, MOST_STATUS_CODES + 1))
             tag = replace(tag, samples=tuple(filter(None, dict.fromkeys((*tag.samples, *samples)))))
         if self._columns.unit is not None:
             for cell, row in rows.words(self._columns.unit)[own_rows].first_rows():
-                if not (unit := shown(cell)):
+                if not (unit := cell_text(cell)):
                     continue
                 if number not in self._units:
                     self._units[number] = unit

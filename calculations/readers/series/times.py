@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from calculations.common.problems import BadValue, quoted
 from calculations.inputs.hours import DAY_SECONDS, HOUR, NO_OFFSET, seconds_of
-from calculations.readers.formats.cells import Cell, as_text, narrowed, shown
+from calculations.readers.formats.cells import Cell, as_text, cell_text, half_width
 from calculations.readers.series.columns import (
     NO_CELL,
     EncodedColumn,
@@ -161,7 +161,7 @@ class TimeReader:
             return NO_DAY, _since_midnight(cell)
         if isinstance(cell, timedelta) and cell >= timedelta():
             return NO_DAY, round(cell.total_seconds())
-        text = narrowed(as_text(cell))
+        text = half_width(as_text(cell))
         if re.fullmatch(r"\d{5}([.,]\d+)?", text):
             serial = float(text.replace(",", "."))
             return self._day(float(int(serial))), round(serial % 1 * DAY_SECONDS)
@@ -188,7 +188,7 @@ class TimeReader:
 
 
 def _plain(cell: Cell) -> str:
-    return cell.strip() if isinstance(cell, str) and cell.isascii() else narrowed(shown(cell))
+    return cell.strip() if isinstance(cell, str) and cell.isascii() else half_width(cell_text(cell))
 
 
 def _not_a_time(text: str) -> BadValue:
@@ -209,13 +209,13 @@ def _minutes(cell: Cell) -> tuple[int, int, int]:
 
 
 def _hour(cell: Cell) -> tuple[int]:
-    if not (parts := HOUR_NUMBER.fullmatch(narrowed(as_text(cell)))):
-        raise BadValue(f"{quoted(shown(cell))} is not an hour from 0 to 24.")
+    if not (parts := HOUR_NUMBER.fullmatch(half_width(as_text(cell)))):
+        raise BadValue(f"{quoted(cell_text(cell))} is not an hour from 0 to 24.")
     return (int(parts[1]),)
 
 
 def _minute(cell: Cell) -> tuple[int]:
-    if not re.fullmatch(r"[0-5]?[0-9]", text := narrowed(as_text(cell))):
+    if not re.fullmatch(r"[0-5]?[0-9]", text := half_width(as_text(cell))):
         raise BadValue(f"{quoted(text)} is not a minute from 0 to 59.")
     return (int(text),)
 

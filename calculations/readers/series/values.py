@@ -11,11 +11,12 @@ from calculations.common.checks import FixLocation
 from calculations.common.problems import Ambiguous, BadValue, Problems, quoted
 from calculations.common.sources import Place
 from calculations.inputs.hours import ABNORMAL, FAULT, OFF, OK, STATUS_WORDS, STATUSES
+from calculations.inputs.project import folded_name
 from calculations.inputs.refusals import refuse_if_new
-from calculations.readers.formats.cells import Broken, Cell, as_text, is_blank, narrowed, shown
+from calculations.readers.formats.cells import Cell, ErrorCell, as_text, cell_text, half_width, is_blank
 from calculations.readers.series.columns import EncodedColumn, Floats, Integers, Mask, ParsedColumn
 from calculations.readers.series.roles import Signal
-from calculations.readers.settings.options import BLANK, STATUS_MEANINGS, Options, spaced, word_question
+from calculations.readers.settings.options import BLANK, STATUS_MEANINGS, Options, word_question
 from calculations.readers.values.numbers import as_number
 
 Statuses = NDArray[np.int8]
@@ -97,7 +98,7 @@ class ValueReader:
         return parsed.small_integers(0)
 
     def _status(self, cell: Cell, name: str) -> int:
-        word = narrowed(as_text(cell))
+        word = half_width(as_text(cell))
         # A code may mean one thing in one column, and another in the next.
         own = f"{name[:150]}: {word}"
         meaning = self._options.word(own) or self._options.word(word)
@@ -133,14 +134,14 @@ class ValueReader:
         except Ambiguous:
             raise
         except BadValue as error:
-            if isinstance(cell, Broken):
+            if isinstance(cell, ErrorCell):
                 raise
-            return self._word(narrowed(as_text(cell)), error)
+            return self._word(half_width(as_text(cell)), error)
         if unit or not math.isfinite(number):
             has_unit = BadValue(
-                f"{quoted(shown(cell))} is not a plain number. The unit belongs in the header."
+                f"{quoted(cell_text(cell))} is not a plain number. The unit belongs in the header."
             )
-            return self._word(shown(cell), has_unit)
+            return self._word(cell_text(cell), has_unit)
         return number, OK
 
     def _word(self, word: str, error: BadValue) -> tuple[float, int]:
@@ -149,8 +150,8 @@ class ValueReader:
             return meaning, OK
         if meaning:
             return math.nan, STATUS_WORDS.get(meaning, OK)
-        if spaced(word) in KNOWN_WORDS:
-            return math.nan, KNOWN_WORDS[spaced(word)]
+        if folded_name(word) in KNOWN_WORDS:
+            return math.nan, KNOWN_WORDS[folded_name(word)]
         if any(map(str.isdigit, word)):
             raise error
         meanings = (*STATUS_MEANINGS[:2], (BLANK, "No value was recorded"), ("0", "Zero"))

@@ -26,6 +26,7 @@ from calculations.defaults import Fuel, ipcc_fuels
 from calculations.defaults.fuel_names import category_named, find_fuel, folded_fuel
 from calculations.inputs.hours import STATUSES
 from calculations.inputs.parameters import text_value
+from calculations.inputs.project import folded_name
 from calculations.tools.fuel import MEASURES
 
 Meaning = TypeVar("Meaning")
@@ -82,11 +83,6 @@ UNIT_WORD = re.compile(
     r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(?<!us )(?<!u\.s\. )(?<!uk )(?<!imp )(?<!imperial )"
     r"(m\.?t|ton|gallon|gal|mbtu)s?(?:\.|(?![a-z])|(?=co2))"
 )
-
-
-def spaced(name: str) -> str:
-    """Return a heading or a sheet's name in a form that ignores letter case and spacing."""
-    return " ".join(name.casefold().split())
 
 
 def in_any_meaning(unit: str) -> str:
@@ -173,16 +169,16 @@ class Options:
 
     def word(self, text: str) -> float | str | None:
         """Return what a word or code in a cell means: a number, a status, `BLANK`, or None if nobody has said."""
-        return _entry(self.words, text, spaced)
+        return _entry(self.words, text, folded_name)
 
     def tag(self, name: str) -> str:
-        return _entry(self.tags, name, spaced) or ""
+        return _entry(self.tags, name, folded_name) or ""
 
     def ignores_row(self, first_cell: str) -> bool:
-        return spaced(first_cell[:200]) in map(spaced, self.ignore_rows)
+        return folded_name(first_cell[:200]) in map(folded_name, self.ignore_rows)
 
     def ignores(self, sheet: str) -> bool:
-        return spaced(sheet) in map(spaced, self.ignore_sheets)
+        return folded_name(sheet) in map(folded_name, self.ignore_sheets)
 
     def unit(self, text: str) -> str:
         """Replace the ambiguous words of a unit, such as MT, by what they mean."""
@@ -349,7 +345,7 @@ def read_options(raw: object, place: str = "") -> Options:
     return Options(**values)
 
 
-def laid_over(general: Settings, own: Settings) -> dict[str, Any]:
+def merge_settings(general: Settings, own: Settings) -> dict[str, Any]:
     """Return the general settings, overridden by a file's own. Tables and lists are joined."""
     joined = {**general, **own}
     for key in general.keys() & own.keys():
@@ -409,6 +405,6 @@ def options_by_path(raw: object, paths: Iterable[str], place: str) -> dict[str, 
                 hint = suggestion(path, [*SETTINGS, *paths])
                 raise BadValue(f"{quoted(path)} is neither a setting nor one of the project's files.{hint}")
             checked = read_options(settings, f"{place}, {path}")
-            found[path] = read_options(laid_over(general.as_dict(), checked.as_dict()))
+            found[path] = read_options(merge_settings(general.as_dict(), checked.as_dict()))
     problems.raise_any()
     return found

@@ -12,7 +12,8 @@ from itertools import groupby
 
 from calculations.common.problems import BadValue, InputError, Problems, quoted
 from calculations.inputs.parameters import text_value
-from calculations.readers.settings.options import Settings, laid_over, read_options, spaced
+from calculations.inputs.project import folded_name
+from calculations.readers.settings.options import Settings, merge_settings, read_options
 from calculations.readers.settings.section import Section
 
 REMEMBERED_KEY = "remembered"
@@ -66,10 +67,10 @@ def _identities(columns: Sequence[FileColumn]) -> Iterator[tuple[FileColumn, str
     """Yield each column with what identifies it: its heading, or its distance from the last unique heading."""
     for _, group in groupby(columns, key=lambda column: column.sheet):
         of_sheet = list(group)
-        counts = Counter(spaced(column.heading) for column in of_sheet)
+        counts = Counter(folded_name(column.heading) for column in of_sheet)
         anchor, distance = "", 0
         for column in of_sheet:
-            heading = spaced(column.heading)
+            heading = folded_name(column.heading)
             if heading and counts[heading] == 1:
                 anchor, distance = heading, 0
                 yield column, heading
@@ -86,15 +87,15 @@ def likeness(one: Sequence[FileColumn], other: Sequence[FileColumn]) -> float:
 
 def _is_named(column: FileColumn, name: str, headings: set[str]) -> bool:
     """Return whether a setting names a column: by its heading, with or without the unit, or by its position."""
-    heading = spaced(column.heading)
+    heading = folded_name(column.heading)
     without_unit = name not in headings and heading.startswith((f"{name} (", f"{name} ["))
-    return name in (heading, spaced(column.position)) or without_unit
+    return name in (heading, folded_name(column.position)) or without_unit
 
 
 def _renamed_sheets(before: Sequence[FileColumn], now: Sequence[FileColumn]) -> dict[str, str]:
     """Return the new names of sheets. One that is named after its month is known by its columns."""
     old, new = (
-        {spaced(sheet): list(own) for sheet, own in groupby(columns, key=lambda column: column.sheet)}
+        {folded_name(sheet): list(own) for sheet, own in groupby(columns, key=lambda column: column.sheet)}
         for columns in (before, now)
     )
     pairs = [
@@ -110,23 +111,25 @@ def _renamed_sheets(before: Sequence[FileColumn], now: Sequence[FileColumn]) -> 
 def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dict[str, str]:
     """Return a remembered file's answers about columns, under the names that these columns have now."""
     before, now = list(_identities(file.columns)), list(_identities(columns))
-    headings = {spaced(column.heading) for column in file.columns}
-    sheets = {spaced(column.sheet) for column in (*file.columns, *columns)}
+    headings = {folded_name(column.heading) for column in file.columns}
+    sheets = {folded_name(column.sheet) for column in (*file.columns, *columns)}
     renamed, found = _renamed_sheets(file.columns, columns), dict[str, str]()
     for key, target in file.settings.get("columns", {}).items():
-        name = spaced(key)
+        name = folded_name(key)
         sheet = next((known for known in sheets if known and name.startswith(known + SHEET_MARK)), "")
         name = name.removeprefix(sheet + SHEET_MARK) if sheet else name
         # The last file may have lacked the column, and then the key is its heading.
         identities = {name} | {
             identity
             for column, identity in before
-            if sheet in ("", spaced(column.sheet)) and _is_named(column, name, headings)
+            if sheet in ("", folded_name(column.sheet)) and _is_named(column, name, headings)
         }
         for column, identity in now:
-            if identity not in identities or (sheet and renamed.get(sheet, sheet) != spaced(column.sheet)):
+            if identity not in identities or (
+                sheet and renamed.get(sheet, sheet) != folded_name(column.sheet)
+            ):
                 continue
-            if identity == spaced(column.heading):
+            if identity == folded_name(column.heading):
                 found[on_sheet(column.sheet if sheet else "", column.heading)] = target
             else:
                 is_everywhere = all(other == identity for at, other in now if at.position == column.position)
@@ -136,15 +139,17 @@ def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dic
 
 
 def _new_entries(table: Mapping[str, object], known: Iterable[str]) -> dict[str, object]:
-    taken = set(map(spaced, known))
-    return {key: value for key, value in table.items() if spaced(key) not in taken}
+    taken = set(map(folded_name, known))
+    return {key: value for key, value in table.items() if folded_name(key) not in taken}
 
 
 def _of_present_columns(
     file: RememberedFile, columns: Sequence[FileColumn]
 ) -> dict[str, Mapping[str, object]]:
-    headings = {spaced(column.heading) for column in columns}
-    only = {key: values for key, values in file.settings.get("only", {}).items() if spaced(key) in headings}
+    headings = {folded_name(column.heading) for column in columns}
+    only = {
+        key: values for key, values in file.settings.get("only", {}).items() if folded_name(key) in headings
+    }
     return {"columns": _fitting_columns(file, columns), "only": only}
 
 
@@ -187,7 +192,7 @@ def recall(
         new = {setting: _new_entries(table, settings.get(setting, {})) for setting, table in offered.items()}
         rows = [label for label in file.settings.get("ignore_rows", ()) if mentions(label)]
         rows = [label for label in rows if label not in settings.get("ignore_rows", ())]
-        settings = laid_over(settings, {**new, "ignore_rows": rows})
+        settings = merge_settings(settings, {**new, "ignore_rows": rows})
         if names := [*new["columns"], *new["only"], *rows, *new["words"], *new["tags"]]:
             notes.append(
                 f"We read {', '.join(map(quoted, names))} as you said for {file.name}, which has other columns. "
@@ -204,16 +209,18 @@ def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list
     before = alike.settings if alike else {}
     if alike:
         # A column that is missing this month may be back next month.
-        absent = {spaced(column.heading) for column in alike.columns}
-        absent |= {spaced(key) for key in before.get("columns", {}) if not names_any(key, alike.columns)}
-        absent -= {spaced(column.heading) for column in new.columns}
-        carried = {key: target for key, target in before.get("columns", {}).items() if spaced(key) in absent}
-        new = replace(new, settings=laid_over({"columns": carried} if carried else {}, new.settings))
+        absent = {folded_name(column.heading) for column in alike.columns}
+        absent |= {folded_name(key) for key in before.get("columns", {}) if not names_any(key, alike.columns)}
+        absent -= {folded_name(column.heading) for column in new.columns}
+        carried = {
+            key: target for key, target in before.get("columns", {}).items() if folded_name(key) in absent
+        }
+        new = replace(new, settings=merge_settings({"columns": carried} if carried else {}, new.settings))
     return [*(file for file in remembered if file is not alike), new][-MOST_FILES_OF_A_KIND:]
 
 
 def names_any(key: str, columns: Sequence[FileColumn]) -> bool:
-    return SHEET_MARK in key or any(_is_named(column, spaced(key), set()) for column in columns)
+    return SHEET_MARK in key or any(_is_named(column, folded_name(key), set()) for column in columns)
 
 
 def as_file_columns(raw: object) -> tuple[FileColumn, ...]:

@@ -8,7 +8,7 @@ from itertools import islice
 from calculations.common.problems import BadValue, Problems, quoted
 from calculations.common.sources import Place
 from calculations.common.units import Unit
-from calculations.readers.formats.cells import Cell, narrowed, shown
+from calculations.readers.formats.cells import Cell, cell_text, half_width
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.columns import Column
 from calculations.readers.tables.headers import ROWS_TO_SEARCH, Header
@@ -84,7 +84,7 @@ class Captions:
         for place, text in texts:
             first.setdefault(text, place)
         warnings = (
-            (place, self._warning_for(narrowed(shown(text[:LONGEST_CAPTION]))))
+            (place, self._warning_for(half_width(cell_text(text[:LONGEST_CAPTION]))))
             for text, place in first.items()
         )
         return list(islice((f"{place}: {warning}" for place, warning in warnings if warning), MOST_NOTES))
@@ -126,6 +126,6 @@ class Captions:
             column = self._numeric[heading.index]
             yield from ((sheet.at(header.body, column.index + 1), column, text) for text in heading.below)
             for number, row in self._rows_below():
-                text = shown(row[column.index]) if column.index < len(row) else ""
+                text = cell_text(row[column.index]) if column.index < len(row) else ""
                 if text.strip("()[]-") not in ("", column.unit) and text not in heading.text:
                     yield sheet.at(number, column.index + 1), column, text

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 from calculations.common.problems import BadValue, quoted
 from calculations.common.units import Unit, unit
+from calculations.inputs.project import folded_name
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.settings.options import IGNORE, in_any_meaning, spaced
+from calculations.readers.settings.options import IGNORE, in_any_meaning
 from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.values.headings import (
     LONGEST_HEADING,
     SCALE,
     Meaning,
     Vocabulary,
-    folded,
+    folded_heading,
     named_unit,
 )
 from calculations.readers.values.sample_bases import key_on_basis, split_bases
@@ -68,7 +69,7 @@ class Heading:
         return Column(self.index, self.meaning.unit if self.meaning else "", self.name, "", self.states_basis)
 
     def is_called(self, name: str) -> bool:
-        return spaced(name) in (spaced(self.text), spaced(self.name))
+        return folded_name(name) in (folded_name(self.text), folded_name(self.name))
 
 
 def unit_in(text: str) -> Unit | None:
@@ -85,7 +86,7 @@ def _scales(names: Sequence[str], unit: str) -> tuple[str, ...]:
 class ColumnReader:
     def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
         self._sheet, self._words = sheet, words
-        self._mapping = {spaced(name): target for name, target in sheet.options.columns.items()}
+        self._mapping = {folded_name(name): target for name, target in sheet.options.columns.items()}
 
     def read(
         self, heading: Heading, parts: list[str], others: Mapping[str, int], group: str, *, alone: bool
@@ -156,10 +157,10 @@ class ColumnReader:
         # The setting may leave out a heading's unit.
         short = self._own_unit(parts)[1]
         names = [(self._sheet.column_name(heading.index), True), (heading.text, True)]
-        names += [] if spaced(short) in others else [(short, False)]
+        names += [] if folded_name(short) in others else [(short, False)]
         for sheet in (self._sheet.place.sheet, ""):
             for name, is_exact in names:
-                if target := self._mapping.get(spaced(on_sheet(sheet, name))):
+                if target := self._mapping.get(folded_name(on_sheet(sheet, name))):
                     return target, is_exact
         return None
 
@@ -211,7 +212,12 @@ class ColumnReader:
         if not meaning:
             return heading
         fault = ""
-        if below and meaning.key in words.numeric and meaning.unit and folded(below) != folded(meaning.unit):
+        if (
+            below
+            and meaning.key in words.numeric
+            and meaning.unit
+            and folded_heading(below) != folded_heading(meaning.unit)
+        ):
             fault = f"The unit is {quoted(meaning.unit)} here, but {quoted(below)} below. Keep one."
         meaning = replace(meaning, unit=below or meaning.unit or self._unit_of_group(meaning, over))
         under += [scale for scale in _scales(names, meaning.unit) if scale not in under]

@@ -7,8 +7,9 @@ from calculations.common.bulk import positions_where
 from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import quoted
 from calculations.common.sources import Place
-from calculations.readers.formats.cells import Cell, is_blank, shown
-from calculations.readers.settings.options import ignore_row_question, spaced
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import Cell, cell_text, is_blank
+from calculations.readers.settings.options import ignore_row_question
 from calculations.readers.tables.captions import texts_in
 from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.remarks import (
@@ -27,12 +28,12 @@ from calculations.readers.values.times_of_day import has_time_of_day
 
 
 def _time_text(row: RowCells) -> str:
-    return next(filter(None, (shown(row.cell(key)) for key in ("period", "start", "year"))), "")
+    return next(filter(None, (cell_text(row.cell(key)) for key in ("period", "start", "year"))), "")
 
 
 def _labels(row: RowCells, filled: Sequence[Cell]) -> list[str]:
     """Return what a row is known by: its first cell, and what stands in place of its time."""
-    return [label for label in (*map(shown, filled[:1]), _time_text(row)) if label]
+    return [label for label in (*map(cell_text, filled[:1]), _time_text(row)) if label]
 
 
 def _has_month(row: RowCells) -> bool:
@@ -53,7 +54,7 @@ def _says_running_sum(cell: Cell) -> bool:
 
 
 def _says_total(cell: Cell) -> bool:
-    return bool(TOTAL.fullmatch(shown(cell)[:LONGEST_HEADING]))
+    return bool(TOTAL.fullmatch(cell_text(cell)[:LONGEST_HEADING]))
 
 
 class DataRows:
@@ -70,7 +71,7 @@ class DataRows:
         self._refuse_data_above()
         header = table.header
         self._headings = [
-            list(map(shown, row)) for row in table.sheet.rows[header.body - header.height : header.body]
+            list(map(cell_text, row)) for row in table.sheet.rows[header.body - header.height : header.body]
         ]
         self._width = max(map(len, self._headings))
         self._other_header: RowCells | None = None
@@ -95,7 +96,7 @@ class DataRows:
                 unusual |= positions_where(_says_running_sum, table.cells_at(heading.index))
         for index in range(dated + 1) if table.options.ignore_rows else ():
             unusual |= positions_where(
-                lambda cell: table.options.ignores_row(shown(cell)), table.cells_at(index)
+                lambda cell: table.options.ignores_row(cell_text(cell)), table.cells_at(index)
             )
         body = table.sheet.rows[table.header.body :]
         if table.sheet.delimiter and max(map(len, body), default=0) > self._width:
@@ -126,9 +127,9 @@ class DataRows:
             if len(filled) > 1 and any(row.at(column.index) in filled[1:] for column in table.numeric):
                 self._other_header = row
             return False
-        label = shown(filled[0]) if isinstance(filled[0], str) and not _is_dated(row) else ""
+        label = cell_text(filled[0]) if isinstance(filled[0], str) and not _is_dated(row) else ""
         # A fleet's total may add up its years too, to something that passes for a date.
-        label = shown(row.cell("plant")) if table.is_fleet and row.is_blank("country") else label
+        label = cell_text(row.cell("plant")) if table.is_fleet and row.is_blank("country") else label
         if self._is_total(row, label) or self._is_running_sum(row):
             self.totals += [row] if self._is_selected(row, is_total=True) else []
             return False
@@ -138,8 +139,8 @@ class DataRows:
             cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
             table.log.problems.add(row.place, cause)
             return False
-        if [shown(row.cells[0])] in (cells[:1] for cells in self._headings) and list(
-            map(shown, row.cells)
+        if [cell_text(row.cells[0])] in (cells[:1] for cells in self._headings) and list(
+            map(cell_text, row.cells)
         ) in self._headings:
             return False
         if self._other_header and _is_dated(row):
@@ -189,7 +190,7 @@ class DataRows:
             if any(heading.meaning or heading.selects_rows for heading in first):
                 return False
             cell, place = filled[0], row.place
-        if not isinstance(cell, str) or not is_label(label := shown(cell)) or _is_date(cell):
+        if not isinstance(cell, str) or not is_label(label := cell_text(cell)) or _is_date(cell):
             return False
         cause = (
             f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
@@ -202,13 +203,13 @@ class DataRows:
         """Return whether the setting `only` keeps a row."""
         is_selected = True
         for heading, seen in self.owners.items():
-            value, wanted = shown(row.merged_at(heading.index)), self.table.selected_values(heading)
+            value, wanted = cell_text(row.merged_at(heading.index)), self.table.selected_values(heading)
             if value and not is_total:
                 seen[value] = None
             if wanted and not value and not is_total:
                 cause = f"The cell is blank, so we cannot tell by {quoted(heading.name)} whose row this is."
                 self.table.log.problems.add(self.table.sheet.at(row.number, heading.index + 1), cause)
-            is_selected &= not wanted or spaced(value) in map(spaced, wanted)
+            is_selected &= not wanted or folded_name(value) in map(folded_name, wanted)
         return is_selected
 
     def _refuse_quarters_alone(self) -> None:
@@ -224,7 +225,7 @@ class DataRows:
         for number, cells in enumerate(self.table.sheet.rows[: self.table.header.row], start=1):
             row = RowCells(self.table, number, cells)
             if _is_dated(row) and any(
-                re.fullmatch(r"[\d.,]+", shown(row.at(column.index))) for column in self.table.numeric
+                re.fullmatch(r"[\d.,]+", cell_text(row.at(column.index))) for column in self.table.numeric
             ):
                 cause = (
                     f"This looks like data, but the header comes after it, in {self.table.header_place()}."

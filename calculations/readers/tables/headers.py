@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from calculations.common.formatting import listed
 from calculations.common.problems import InputError, Problems, Question, quoted
-from calculations.readers.formats.cells import Cell, is_blank, narrowed, shown
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import Cell, cell_text, half_width, is_blank
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.settings.options import IGNORE, spaced
+from calculations.readers.settings.options import IGNORE
 from calculations.readers.tables.columns import NOT_MEASURED, Column, ColumnReader, Heading, unit_in
 from calculations.readers.values.dates import is_time
 from calculations.readers.values.headings import (
@@ -19,7 +20,7 @@ from calculations.readers.values.headings import (
     Field,
     Meaning,
     Vocabulary,
-    folded,
+    folded_heading,
     is_known_unit,
 )
 
@@ -101,7 +102,7 @@ def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_
     """
     seen: dict[tuple[str, str], Heading] = {}
     amounts = Counter(
-        folded(heading.meaning.fuel)
+        folded_heading(heading.meaning.fuel)
         for heading in header.headings
         if heading.meaning and heading.meaning.key == "FC"
     )
@@ -113,10 +114,10 @@ def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_
         if heading.fault or not meaning or meaning.key in MAY_REPEAT:
             continue
         is_amount = may_add_fuel and meaning.key == "FC"
-        has_parts = may_add_fuel and amounts[folded(meaning.fuel)] > 1
+        has_parts = may_add_fuel and amounts[folded_heading(meaning.fuel)] > 1
         if (is_amount and heading.is_mapped) or (has_parts and not is_amount and heading.is_per_fuel):
             continue
-        first = seen.setdefault((meaning.key, folded(meaning.fuel)), heading)
+        first = seen.setdefault((meaning.key, folded_heading(meaning.fuel)), heading)
         if first is heading:
             continue
         cause = f"{quoted(heading.text)} means the same as {sheet.column_name(first.index)}."
@@ -141,7 +142,7 @@ class _Search:
         rows = sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS]
         self._width = max(map(len, rows), default=0)
         self._texts = [
-            [narrowed(shown(cell)) for cell in row] + [""] * (self._width - len(row)) for row in rows
+            [half_width(cell_text(cell)) for cell in row] + [""] * (self._width - len(row)) for row in rows
         ]
         self._values = [sum(map(self._is_value, row)) for row in rows]
         self._filled = [[index for index, text in enumerate(row) if text] for row in self._texts]
@@ -151,9 +152,9 @@ class _Search:
             return True
         if re.match(THOUSANDS, cell):
             return False
-        text = narrowed(shown(cell))[:LONGEST_HEADING].lstrip("'=\"")
+        text = half_width(cell_text(cell))[:LONGEST_HEADING].lstrip("'=\"")
         is_figure = STARTS_LIKE_A_NUMBER.match(text) or re.search(r"\d:\d\d$", text) or is_time(text)
-        return bool(is_figure) and not self._words.is_unit(shown(cell).strip("()[]"))
+        return bool(is_figure) and not self._words.is_unit(cell_text(cell).strip("()[]"))
 
     def _continues_header(self, row: int) -> bool:
         """Return whether a row can be the lower part of a header: words, and not just one at the left edge."""
@@ -225,10 +226,10 @@ class _Search:
         for parts, alone in self._stacks(top, last):
             names, below = self._columns.names_and_unit(parts)
             columns.append((" ".join(names) + (f" ({below})" if below else ""), parts, alone))
-        counts = Counter(spaced(text) for text, *_ in columns)
+        counts = Counter(folded_name(text) for text, *_ in columns)
         headings, groups = [], self._groups_not_measured(top, last)
         for index, (text, parts, alone) in enumerate(columns):
-            is_unique = 0 < len(text) <= LONGEST_HEADING and counts[spaced(text)] == 1
+            is_unique = 0 < len(text) <= LONGEST_HEADING and counts[folded_name(text)] == 1
             heading = Heading(index, text, text if is_unique else self._sheet.column_name(index))
             headings.append(self._columns.read(heading, parts, counts, groups.get(index, ""), alone=alone))
         return headings
@@ -258,17 +259,17 @@ class _Search:
         }
         for heading in headings:
             is_named = any(map(heading.is_called, self._sheet.options.only))
-            names_plant = PLANT_HEADING.fullmatch(folded(heading.text)) and not (
+            names_plant = PLANT_HEADING.fullmatch(folded_heading(heading.text)) and not (
                 heading.meaning or heading.is_ignored
             )
             heading = replace(heading, selects_rows=is_named or bool(names_plant))
-            is_units = folded(heading.text) in ("unit", "units", "uom") and not (
+            is_units = folded_heading(heading.text) in ("unit", "units", "uom") and not (
                 heading.is_ignored or is_named
             )
             if is_units and not heading.meaning and (owner := self._take_owner(heading.index, free, body)):
                 heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))
             if meaning := heading.meaning:
-                columns = groups.setdefault(fuels.setdefault(folded(meaning.fuel), meaning.fuel), {})
+                columns = groups.setdefault(fuels.setdefault(folded_heading(meaning.fuel), meaning.fuel), {})
                 if columns.setdefault(meaning.key, heading.column).index != heading.index:
                     repeated.append((meaning.key, heading.column))
                 heading = replace(heading, is_per_fuel=meaning.key in self._words.per_fuel)
@@ -279,7 +280,9 @@ class _Search:
                     continue
                 # Programs write row numbers into a first column that has no heading.
                 unused += [heading.name] if heading.index and any(map(self._is_value, cells)) else []
-            elif not heading.is_ignored and folded(heading.text) not in REMARKS and heading.text != "#":
+            elif (
+                not heading.is_ignored and folded_heading(heading.text) not in REMARKS and heading.text != "#"
+            ):
                 unused.append(heading.text)
             read_headings.append(heading)
         row = max(range(top, body), key=lambda index: len(self._filled[index]))
@@ -292,7 +295,9 @@ class _Search:
         if index - 1 in free and not free[index - 1].unit:
             return free.pop(index - 1)
         dimensions = {
-            named.dimension for cell in set(self._cells_of(index, body)) if (named := unit_in(shown(cell)))
+            named.dimension
+            for cell in set(self._cells_of(index, body))
+            if (named := unit_in(cell_text(cell)))
         }
         for at in (index + 1, index - 1, *(free if len(free) == 1 else ())):
             if dimensions and at in free:

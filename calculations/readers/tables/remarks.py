@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Sequence
 
-from calculations.readers.formats.cells import Cell, shown
+from calculations.readers.formats.cells import Cell, cell_text
 from calculations.readers.tables.headers import STARTS_LIKE_A_NUMBER
 from calculations.readers.values.dates import MONTH_NUMBERS, is_time
 
@@ -54,7 +54,7 @@ def is_remark(filled: Sequence[Cell]) -> bool:
     """Return whether a row is a line of prose. A row with a date or a number is never one."""
     if not all(isinstance(cell, str) for cell in filled):
         return False
-    first, *others = map(shown, filled)
+    first, *others = map(cell_text, filled)
     if first[0].isdigit() or any(STARTS_LIKE_A_NUMBER.match(text) for text in others):
         return False
     # A row with the wrong delimiter, or in quotes as a whole, is one cell.

@@ -10,7 +10,7 @@ from calculations.common.bulk import positions_by, scatter, take
 from calculations.common.formatting import listed, precise
 from calculations.common.periods import Span
 from calculations.common.units import Measure
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.captions import Captions
 from calculations.readers.tables.columns import Column
@@ -111,7 +111,7 @@ class Table(TableCells):
         earlier = [0.0]
         for total in (Row(self, row.number, row.cells) for row in self._totals):
             so_far = sums[bisect(self.lines, total.number)]
-            stated = None if is_word(shown(total.cell(key))) else total.measure(key)
+            stated = None if is_word(cell_text(total.cell(key))) else total.measure(key)
             if stated and all(
                 abs(so_far - before - stated.number) > 0.001 * abs(stated.number)
                 for before in reversed(earlier)

@@ -12,7 +12,7 @@ from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Place, Source
 from calculations.inputs.hours import STATUSES
 from calculations.inputs.parameters import LONGEST_TEXT, text_value
-from calculations.readers.formats.cells import Cell, as_flag, as_text, is_blank, shown
+from calculations.readers.formats.cells import Cell, as_flag, as_text, cell_text, is_blank
 from calculations.readers.formats.limits import MOST_CELLS
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.settings.options import BLANK
@@ -108,7 +108,7 @@ class TableCells:
 
     def with_word_replaced(self, key: str, cell: Cell) -> Cell:
         """Replace a word by what the setting `words` says of it."""
-        text, field = shown(cell), self.fields.get(key)
+        text, field = cell_text(cell), self.fields.get(key)
         meaning = self.options.word(text) if text and (key in self.kinds or key not in IDENTIFYING) else None
         # A code for a series' status, such as 192, is an ordinary number in a table.
         if meaning is None or (meaning in STATUSES and not is_word(text)):
@@ -205,9 +205,7 @@ class RowCells:
         if key in self.table.kinds and self.table.options.words:
             written, read = self.merged_at(self.table.header.columns[key].index), self.cell(key)
             if written != read:
-                note = (
-                    f"{note} The cell says {quoted(shown(written))}, which is read as {shown(read)}.".strip()
-                )
+                note = f"{note} The cell says {quoted(cell_text(written))}, which is read as {cell_text(read)}.".strip()
         return Source("cell", place=self.place_of(key) if key else self.place, note=note)
 
     def fail(self, key: str, cause: str) -> None:

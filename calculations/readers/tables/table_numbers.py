@@ -6,7 +6,7 @@ from itertools import repeat
 from calculations.common.problems import Ambiguous, BadValue, quoted
 from calculations.common.units import SHARE, Measure, fitting_unit, unit
 from calculations.inputs.parameters import Number
-from calculations.readers.formats.cells import Cell, shown
+from calculations.readers.formats.cells import Cell, cell_text
 from calculations.readers.tables.headers import column_question
 from calculations.readers.tables.table_cells import RowCells, TableCells
 from calculations.readers.values.headings import Meaning, named_unit
@@ -51,7 +51,7 @@ class TableNumbers:
                     row.fail(f"{key} unit", f"The unit of {key} is missing.")
                 return None
             if kind.units == (SHARE,) and not in_header and column.name and number and number > 1:
-                cause = f"{shown(cell)} is outside the possible range of a share without a unit."
+                cause = f"{cell_text(cell)} is outside the possible range of a share without a unit."
                 table.log.problems.refuse(row.place_of(key), self._unit_question(key, kind, cause))
                 return None
         if not beside:

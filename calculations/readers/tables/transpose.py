@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
-from calculations.readers.formats.cells import Cell, is_blank, shown
+from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.formats.limits import MOST_COLUMNS
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.headers import REMARKS, ROWS_TO_SEARCH, STARTS_LIKE_A_NUMBER
 from calculations.readers.values.dates import NUMERIC_DAY, is_time, month_number
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 
 Rows = Sequence[Sequence[Cell]]
 MOST_BLOCKS = 50
@@ -31,13 +31,15 @@ def transpose(sheet: Sheet) -> list[Sheet]:
 
 
 def _is_number(cell: Cell) -> bool:
-    text = shown(cell)
+    text = cell_text(cell)
     return bool(re.fullmatch(r"[-+(]?[\d.,' ]+[)%]?", text)) and not NUMERIC_DAY.fullmatch(text)
 
 
 def _is_period(cell: Cell) -> bool:
     """Return whether a cell names a period. Five digits are also an Excel date, so only 2013 and 201301 count."""
-    return is_time(cell) and (not _is_number(cell) or (shown(cell).isdigit() and len(shown(cell)) in (4, 6)))
+    return is_time(cell) and (
+        not _is_number(cell) or (cell_text(cell).isdigit() and len(cell_text(cell)) in (4, 6))
+    )
 
 
 def _is_date(cell: Cell) -> bool:
@@ -63,12 +65,12 @@ def _first_period(rows: Rows, number: int) -> int | None:
     if _months_below(rows, number):
         return next(index for index, cell in enumerate(rows[number + 1]) if index and month_number(cell))
     # "Report for, Jan 2013" above a table is its title.
-    stands_apart = not (number + 1 < len(rows) and any(map(shown, rows[number + 1])))
+    stands_apart = not (number + 1 < len(rows) and any(map(cell_text, rows[number + 1])))
     if len(periods) == 1 and (stands_apart or _is_number(row[periods[0]])):
         return None
     for below in rows[number + 1 : number + ROWS_TO_SEARCH]:
         cells = (below[at] for at in periods if at < len(below))
-        if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(shown(cell))]:
+        if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(cell_text(cell))]:
             has_name = any(
                 isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in below[: periods[0]]
             )
@@ -81,9 +83,9 @@ def _starts_block(rows: Rows, number: int, earlier: int, first: int) -> bool:
     row = rows[number]
     if any(map(_is_date, row[first:])) or _months_below(rows, number):
         return True
-    years = [int(shown(cell)) for cell in row[first:] if shown(cell).isdecimal()]
+    years = [int(cell_text(cell)) for cell in row[first:] if cell_text(cell).isdecimal()]
     follow = all(abs(later - year) == 1 for year, later in pairwise(years))
-    return follow and (row[:first] == rows[earlier][:first] or not any(map(shown, rows[number - 1])))
+    return follow and (row[:first] == rows[earlier][:first] or not any(map(cell_text, rows[number - 1])))
 
 
 def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
@@ -110,7 +112,10 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
     ]
     return replace(
         sheet,
-        rows=[[] if folded(shown(column[top + len(times) - 1])) in REMARKS else column for column in columns],
+        rows=[
+            [] if folded_heading(cell_text(column[top + len(times) - 1])) in REMARKS else column
+            for column in columns
+        ],
         merged=[(left, right, high, low) for high, low, left, right in sheet.merged if top <= high < end],
         is_transposed=True,
         captions=[
@@ -125,5 +130,5 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
 
 def _is_caption(row: Sequence[Cell]) -> bool:
     """Return whether a row is the title of a section, or a note below the table."""
-    filled = [shown(cell) for cell in row if not is_blank(cell)]
+    filled = [cell_text(cell) for cell in row if not is_blank(cell)]
     return len(filled) == 1 and not filled[0].endswith((")", "]")) and not _is_number(filled[0])

@@ -9,7 +9,7 @@ from functools import lru_cache
 from calculations.common.formatting import MONTHS
 from calculations.common.periods import DAY, FIRST_YEAR, LAST_YEAR, Span, years_later
 from calculations.common.problems import Ambiguous, BadValue, quoted
-from calculations.readers.formats.cells import Cell, as_text, narrowed, shown
+from calculations.readers.formats.cells import Cell, as_text, cell_text, half_width
 from calculations.readers.settings.options import DATE_ORDER, FISCAL_YEAR
 
 EXCEL_DAY_ZERO = date(1899, 12, 30)
@@ -42,7 +42,7 @@ def certain_day(cell: Cell) -> Span | None:
 
 @lru_cache(maxsize=CACHED_DAYS, typed=True)
 def _text(cell: Cell) -> str:
-    text = MIDNIGHT.sub("", narrowed(as_text(cell)).removeprefix("'"))
+    text = MIDNIGHT.sub("", half_width(as_text(cell)).removeprefix("'"))
     # A number format laid over a whole sheet gives years a thousands separator.
     return text[0] + text[2:] if re.fullmatch(r"[12][,. ][0-9]{3}", text) else text
 
@@ -81,13 +81,17 @@ def as_span(cell: Cell, orders: set[str]) -> Span:
             raise
     first, last = (_single_span(end, orders) for end in ends)
     if last.end < first.start:
-        raise BadValue(f"{quoted(shown(cell))} ends before it starts. Write both ends with their years.")
+        raise BadValue(f"{quoted(cell_text(cell))} ends before it starts. Write both ends with their years.")
     return Span(first.start, last.end)
 
 
 def range_ends(cell: Cell) -> tuple[str, str] | None:
     """Return the two ends of a range in one cell, such as "1 Jan - 30 Jun 2021", each written in full."""
-    text = narrowed(shown(cell)).removeprefix("From ").removeprefix("from ") if isinstance(cell, str) else ""
+    text = (
+        half_width(cell_text(cell)).removeprefix("From ").removeprefix("from ")
+        if isinstance(cell, str)
+        else ""
+    )
     if len(text) > LONGEST_TIME or NUMERIC_DAY.fullmatch(text) or certain_day(text) or _is_single(text):
         return None
     for mark in RANGE_MARK.finditer(text):
@@ -121,11 +125,11 @@ def _single_span(cell: Cell, orders: set[str]) -> Span:
     except (ValueError, OverflowError):
         span = None
     if span is None or not FIRST_YEAR <= span.start.year <= LAST_YEAR:
-        if month_number(cell) and not shown(cell).isdigit():
+        if month_number(cell) and not cell_text(cell).isdigit():
             cause = 'has no year. Write it like Jan 2013, or add a column "year".'
         else:
             cause = "is not a year, month or day. Write it like 2013, 2013-01 or 2013-01-15."
-        raise BadValue(f"{quoted(shown(cell))} {cause}")
+        raise BadValue(f"{quoted(cell_text(cell))} {cause}")
     return span
 
 
@@ -145,13 +149,13 @@ def is_time(cell: Cell) -> bool:
 
 def month_number(cell: Cell) -> int | None:
     """Return the number of a month that stands without its year."""
-    text = shown(cell).casefold().rstrip(".")
+    text = cell_text(cell).casefold().rstrip(".")
     return int(text) if re.fullmatch(r"0?[1-9]|1[012]", text) else MONTH_NUMBERS.get(text)
 
 
 def fiscal_year(cell: Cell) -> int | None:
     """Return the year in which a fiscal year starts, if a cell can be one. 2011-12 can also be a month."""
-    parts = TWO_YEARS.fullmatch(narrowed(shown(cell))) if isinstance(cell, str) else None
+    parts = TWO_YEARS.fullmatch(half_width(cell_text(cell))) if isinstance(cell, str) else None
     if not parts or (len(parts[2]) == 2 and not parts[1]):
         return None
     first = _full_year(parts[2])
@@ -159,13 +163,15 @@ def fiscal_year(cell: Cell) -> int | None:
 
 
 def is_iso_month(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(re.fullmatch(r"\d{4}[-/](0[1-9]|1[012])", narrowed(shown(cell))))
+    return isinstance(cell, str) and bool(
+        re.fullmatch(r"\d{4}[-/](0[1-9]|1[012])", half_width(cell_text(cell)))
+    )
 
 
 def fiscal_span(cell: Cell, year: int, starts: str) -> Span:
     if not starts:
         raise Ambiguous(
-            f"{quoted(shown(cell))} is a fiscal year, and we do not know its first day.", FISCAL_YEAR
+            f"{quoted(cell_text(cell))} is a fiscal year, and we do not know its first day.", FISCAL_YEAR
         )
     first = date.fromisoformat(f"{year}-{starts}")
     return Span(first, years_later(first, 1) - DAY)

@@ -63,7 +63,7 @@ class Meaning:
         return f"{self.fuel} {self.key}".strip() + (f" ({self.unit})" if self.unit else "")
 
 
-def folded(text: str) -> str:
+def folded_heading(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold().replace("₂", "2"))
 
 
@@ -93,11 +93,13 @@ class Vocabulary:
     def __init__(self, fields: Sequence[Field], options: Options, is_unit: Callable[[str], bool]) -> None:
         self.is_unit = is_unit
         self.numeric = {field.key for field in fields if field.kind}
-        self._keys = {folded(name): field.key for field in fields for name in field.aliases}
-        self._keys |= {folded(field.key): field.key for field in fields}
+        self._keys = {folded_heading(name): field.key for field in fields for name in field.aliases}
+        self._keys |= {folded_heading(field.key): field.key for field in fields}
         self.channels = {field.key: field for field in fields if field.is_channel}
-        self._channel_keys = {folded(name): key for key, own in self.channels.items() for name in own.aliases}
-        self._channel_keys |= {folded(key): key for key in self.channels}
+        self._channel_keys = {
+            folded_heading(name): key for key, own in self.channels.items() for name in own.aliases
+        }
+        self._channel_keys |= {folded_heading(key): key for key in self.channels}
         self._channel_keys.pop("", None)
         self._keys |= self._channel_keys
         self._keys |= {
@@ -138,7 +140,7 @@ class Vocabulary:
             or sum(part.count(" ") for part in parts) > MOST_WORDS
         ):
             return None
-        if key := self._channel_keys.get(folded(" ".join(parts))):
+        if key := self._channel_keys.get(folded_heading(" ".join(parts))):
             # A channel's label may have a unit in it.
             text = self.splits(parts[-1])[0][1]
             return Meaning(key, text if self.is_unit(text) else "")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import cast
 
 from calculations.common.problems import Ambiguous, BadValue, quoted
-from calculations.readers.formats.cells import Cell, Percentage, as_text, narrowed
+from calculations.readers.formats.cells import Cell, Percentage, as_text, half_width
 from calculations.readers.settings.options import DECIMAL_MARK, word_question
 
 # The digits with their separators, an exponent, and whatever follows, which may be a unit.
@@ -29,7 +29,7 @@ PATTERNS = {mark: _pattern(mark) for mark in ".,"}
 
 
 def _split(text: str) -> re.Match[str] | None:
-    text = narrowed(text).replace("−", "-").replace("–", "-").replace("’", "'").removeprefix("'")
+    text = half_width(text).replace("−", "-").replace("–", "-").replace("’", "'").removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     return PARTS.fullmatch(text) if len(text) <= LONGEST else None

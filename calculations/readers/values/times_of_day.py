@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from calculations.common.problems import BadValue, quoted
-from calculations.readers.formats.cells import Cell, narrowed, shown
+from calculations.readers.formats.cells import Cell, cell_text, half_width
 from calculations.readers.values.dates import EXCEL_DAY_ZERO, EXCEL_DAYS, LONGEST_TIME, is_time
 
 HOUR_MINUTES, DAY_MINUTES = 60, 24 * 60
@@ -61,14 +61,14 @@ def as_stamp(cell: Cell) -> Stamp | None:
         cell = float(cell.replace(",", "."))
     if isinstance(cell, float) and EXCEL_DAYS.start < cell < EXCEL_DAYS.stop and cell % 1:
         return Stamp(str(int(cell)), round(cell % 1 * DAY_MINUTES))
-    if not isinstance(cell, str) or ":" not in (text := narrowed(shown(cell)).strip("'=\"")):
+    if not isinstance(cell, str) or ":" not in (text := half_width(cell_text(cell)).strip("'=\"")):
         return None
     return _from_text(text) if len(text) <= LONGEST_TIME else None
 
 
 @lru_cache(maxsize=DAY_MINUTES * 2)
 def _after_a_day(text: str) -> Stamp | None:
-    stamp = _from_text(shown(f"1{text}"))
+    stamp = _from_text(cell_text(f"1{text}"))
     return stamp if stamp and stamp.day == "1" else None
 
 
@@ -110,5 +110,5 @@ def has_time_of_day(cell: Cell) -> bool:
 
 def not_a_time_of_day(cell: Cell) -> BadValue:
     return BadValue(
-        f"{quoted(shown(cell))} is not a time of day such as 08:30, or the number of an interval."
+        f"{quoted(cell_text(cell))} is not a time of day such as 08:30, or the number of an interval."
     )

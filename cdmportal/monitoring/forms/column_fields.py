@@ -11,9 +11,10 @@ from calculations.common.problems import BadValue
 from calculations.common.units import SIMPLE, fitting_unit
 from calculations.common.units import unit as unit_of
 from calculations.defaults import ipcc_fuels
+from calculations.inputs.project import folded_name
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.files import monitoring_fields
-from calculations.readers.settings.options import IGNORE, spaced
+from calculations.readers.settings.options import IGNORE
 from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.values.headings import METER_NAME, METER_VALUE, Meaning
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, SAMPLE_BASES
@@ -273,11 +274,11 @@ class ColumnFields:
         covered = {
             key for sheet in self._group.sheets for column in sheet.columns for key in sheet.keys_of(column)
         }
-        setting = {key: target for key, target in self._answers.items() if spaced(key) not in covered}
+        setting = {key: target for key, target in self._answers.items() if folded_name(key) not in covered}
         by_name: dict[str, list[tuple[SheetBlock, SurveyedColumn, str]]] = defaultdict(list)
         for block in self.blocks:
             for column in block.first.columns:
-                by_name[spaced(column.name)].append((block, column, self._answer(block, column)))
+                by_name[folded_name(column.name)].append((block, column, self._answer(block, column)))
         for found in by_name.values():
             answers = {answer for *_, answer in found}
             # Each sheet's register is a channel of its own, and a position means another column on each sheet.

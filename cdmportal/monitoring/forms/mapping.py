@@ -11,6 +11,7 @@ from django import forms
 from calculations.common.formatting import counted, exact
 from calculations.common.problems import Problem, Question
 from calculations.inputs.parameters import LARGEST
+from calculations.inputs.project import folded_name
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.monitoring.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
 from calculations.readers.settings.options import (
@@ -21,8 +22,7 @@ from calculations.readers.settings.options import (
     STAMPS,
     answer,
     answers_in,
-    laid_over,
-    spaced,
+    merge_settings,
 )
 from calculations.readers.settings.remembered import BY_WORD, Settings, on_sheet
 from cdmportal.core.forms import FormOptions, QuestionsForm
@@ -117,7 +117,7 @@ class MappingForm(QuestionsForm):
         if question.setting not in BY_WORD or question.key.startswith(UNNAMED):
             return replace(question, file=str(number))
         given = [
-            {str(value) for word, value in table.items() if spaced(word) == spaced(question.key)}
+            {str(value) for word, value in table.items() if folded_name(word) == folded_name(question.key)}
             for table in tables
         ]
         # A file that has no answer yet is asked by itself, where the others have theirs.
@@ -154,7 +154,7 @@ class MappingForm(QuestionsForm):
             self.fields[f"skip_{number}_{index}"] = forms.BooleanField(
                 label=f"Leave out the sheet {name}",
                 required=False,
-                initial=spaced(name) in map(spaced, group.settings.get("ignore_sheets", ())),
+                initial=folded_name(name) in map(folded_name, group.settings.get("ignore_sheets", ())),
             )
         self.fields[f"row_{number}"] = forms.CharField(
             label="Leave out the rows whose first cell is", required=False, max_length=200
@@ -275,14 +275,14 @@ class MappingForm(QuestionsForm):
                 continue
             if question.setting == "columns":
                 columns = dict.fromkeys(self._keys_asked(group, question.key), data[name])
-                settings = laid_over(settings, {"columns": columns})
+                settings = merge_settings(settings, {"columns": columns})
             else:
-                settings = laid_over(settings, answer(question, data[name]))
+                settings = merge_settings(settings, answer(question, data[name]))
         checkboxes = self._checkboxes(number)
         absent = [
             name
             for name in group.settings.get("ignore_sheets", ())
-            if spaced(name) not in map(spaced, checkboxes)
+            if folded_name(name) not in map(folded_name, checkboxes)
         ]
         more: dict[str, object] = {
             "ignore_sheets": [
@@ -296,7 +296,7 @@ class MappingForm(QuestionsForm):
             more["words"] = {word: BLANK}
         if chosen := data.get(f"filter_{number}"):
             more["only"] = dict([self._filters(group)[int(chosen)]])
-        return {setting: value for setting, value in laid_over(settings, more).items() if value}
+        return {setting: value for setting, value in merge_settings(settings, more).items() if value}
 
     @staticmethod
     def _keys_asked(group: FileGroup, name: str) -> list[str]:
@@ -304,8 +304,8 @@ class MappingForm(QuestionsForm):
         found = [(sheet, column) for sheet in group.sheets for column in sheet.columns if column.name == name]
         asked = [sheet.name for sheet, column in found if column.position in sheet.asked]
         are_alike = len({tuple(column.name for column in sheet.columns) for sheet, _ in found}) == 1
-        answers = map(spaced, group.settings.get("columns", {}))
-        is_by_sheet = bool({spaced(on_sheet(sheet, name)) for sheet in asked if sheet} & set(answers))
+        answers = map(folded_name, group.settings.get("columns", {}))
+        is_by_sheet = bool({folded_name(on_sheet(sheet, name)) for sheet in asked if sheet} & set(answers))
         is_parallel = len({sheet.first_time for sheet, _ in found}) < len(found)
         return (
             [on_sheet(sheet, name) for sheet in asked]

@@ -10,6 +10,7 @@ from django import forms
 
 from calculations.common.problems import BadValue, InputError, Question
 from calculations.common.sources import column_letters
+from calculations.inputs.project import folded_name
 from calculations.readers.series.missing_statuses import missing_status_columns, missing_status_tags
 from calculations.readers.series.roles import MEASURED, ROW_LABELS, Role, Roles, Signal
 from calculations.readers.series.units import (
@@ -26,9 +27,8 @@ from calculations.readers.settings.options import (
     IGNORE,
     SEVERAL_VALUES,
     answers_in,
-    laid_over,
+    merge_settings,
     read_options,
-    spaced,
 )
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core.forms import FormOptions, QuestionsForm
@@ -116,7 +116,7 @@ class SeriesMappingForm(QuestionsForm):
         self._settings: Settings = preview.shown_file.settings
         open_questions = [(problem.question, problem) for problem in preview.problems if problem.question]
         self._notes = {
-            (question.setting, spaced(question.key)): problem.cause
+            (question.setting, folded_name(question.key)): problem.cause
             for question, problem in open_questions
             if question.setting in MAPPINGS
         }
@@ -169,9 +169,9 @@ class SeriesMappingForm(QuestionsForm):
     def _add_filter(self) -> None:
         names = [column.name for column in self._preview.columns]
         only = self._settings.get("only", {})
-        column = next((name for name in names if spaced(name) in map(spaced, only)), "")
+        column = next((name for name in names if folded_name(name) in map(folded_name, only)), "")
         only_values: str | list[str] = next(
-            (values for name, values in only.items() if spaced(name) == spaced(column)), []
+            (values for name, values in only.items() if folded_name(name) == folded_name(column)), []
         )
         self._add_choice(
             "only_column",
@@ -210,7 +210,7 @@ class SeriesMappingForm(QuestionsForm):
 
     def _note(self, signal: Signal) -> str:
         if signal.role or signal.is_ignored:
-            return self._notes.get((signal.setting, spaced(signal.name)), "")
+            return self._notes.get((signal.setting, folded_name(signal.name)), "")
         if signal.name == self.initial["only_column"]:
             return ""
         likely = likely_role(signal)
@@ -280,7 +280,7 @@ class SeriesMappingForm(QuestionsForm):
         unasked = {
             key: self._settings[key] for key in (*MAPPINGS, "ignore_sheets", "only") if key in self._settings
         }
-        settings, changed = laid_over(unasked, self.answers()), set(self.changed_data)
+        settings, changed = merge_settings(unasked, self.answers()), set(self.changed_data)
         for signal in (*self._preview.columns, *self._preview.tags):
             if changed.intersection(self._names(signal)):
                 others, target = settings.get(signal.setting, {}), self._target(signal)
@@ -288,8 +288,8 @@ class SeriesMappingForm(QuestionsForm):
                 replaced = [
                     name for name, role in self._missing_statuses(signal.setting).items() if role == target
                 ]
-                gone = set(map(spaced, (signal.name, *replaced)))
-                mapping = {name: role for name, role in others.items() if spaced(name) not in gone}
+                gone = set(map(folded_name, (signal.name, *replaced)))
+                mapping = {name: role for name, role in others.items() if folded_name(name) not in gone}
                 settings[signal.setting] = mapping | ({signal.name: target} if target else {})
         if changed & {"only_column", "only_values"}:
             column, values = self.cleaned_data["only_column"], self.cleaned_data["only_values"].split("|")

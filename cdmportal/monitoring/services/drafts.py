@@ -11,7 +11,8 @@ from django.urls import reverse
 
 from calculations.common.formatting import counted
 from calculations.common.problems import MOST_PROBLEMS, InputError
-from calculations.readers.settings.options import IGNORE, laid_over, spaced
+from calculations.inputs.project import folded_name
+from calculations.readers.settings.options import IGNORE, merge_settings
 from calculations.readers.settings.remembered import Recalled, RememberedFile, Settings, on_sheet
 from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
@@ -254,9 +255,9 @@ def _with_unknown_left_out(group: FileGroup) -> Settings:
     """Return the settings with the unmapped columns left out, so that nobody is asked about them again."""
     # Another sheet may use a column of the same name.
     columns = (column for sheet in group.sheets for column in sheet.columns if column.meaning)
-    used = {spaced(name) for column in columns for name in (column.heading, column.position)}
+    used = {folded_name(name) for column in columns for name in (column.heading, column.position)}
     left_out = {
-        on_sheet(sheet.name if spaced(column.name) in used else "", column.name): IGNORE
+        on_sheet(sheet.name if folded_name(column.name) in used else "", column.name): IGNORE
         for sheet, column in group.unknown_columns()
     }
-    return laid_over(group.resolved, {"columns": left_out} if left_out else {})
+    return merge_settings(group.resolved, {"columns": left_out} if left_out else {})

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 from calculations.common.problems import BadValue, Problems, quoted
 from calculations.common.units import unit as unit_of
-from calculations.readers.formats.cells import is_blank, shown
+from calculations.inputs.project import folded_name
+from calculations.readers.formats.cells import cell_text, is_blank
 from calculations.readers.monitoring.files import monitoring_fields
 from calculations.readers.monitoring.meter_rows import channel_label
 from calculations.readers.project.raw_records import reserved_names
-from calculations.readers.settings.options import IGNORE, Options, spaced
+from calculations.readers.settings.options import IGNORE, Options
 from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.tables.remarks import TOTAL
-from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Meaning, folded
+from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Meaning, folded_heading
 from cdmportal.monitoring.services.formula_presets import are_ends_of_one_meter
 from cdmportal.monitoring.services.raw_records import channel_name_for
 from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
@@ -56,14 +57,14 @@ class NewChannels:
         resolved = {
             key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
         }
-        keys = {spaced(key): key for key in options.columns}
+        keys = {folded_name(key): key for key in options.columns}
         for table in tables:
             sheet = table.surveyed
             for column in () if options.ignores(sheet.name) else sheet.columns:
                 key = next((keys[name] for name in sheet.keys_of(column) if name in keys), None)
                 if key and is_new_channel(options.columns[key]):
-                    is_of_one_sheet = bool(sheet.name) and spaced(key).startswith(
-                        spaced(on_sheet(sheet.name, ""))
+                    is_of_one_sheet = bool(sheet.name) and folded_name(key).startswith(
+                        folded_name(on_sheet(sheet.name, ""))
                     )
                     others = (table.surveyed for table in tables if table.surveyed.name != sheet.name)
                     is_repeated = any(
@@ -100,7 +101,9 @@ class NewChannels:
             return str(Meaning(self._name(label, channel), unit))
         for own in meter_labels:
             name = self._name(own, channel)
-            if folded({**self.project.channels, **self.declared}[name].get("label", name)) != folded(own):
+            if folded_heading(
+                {**self.project.channels, **self.declared}[name].get("label", name)
+            ) != folded_heading(own):
                 raise BadValue(f"{quoted(own)} is already the name of another kind of column or channel.")
         return str(Meaning(METER_VALUE, unit))
 
@@ -109,14 +112,16 @@ class NewChannels:
         known = {**self.project.channels, **self.declared}
         fields = monitoring_fields(self.project.declaration)
         words = [word for known_field in fields for word in (known_field.key, *known_field.aliases)]
-        reserved = reserved_names(self.project.declaration) | set(map(folded, words))
+        reserved = reserved_names(self.project.declaration) | set(map(folded_heading, words))
         owners = {
-            folded(text): name for name, own in known.items() for text in (name, own.get("label", name))
+            folded_heading(text): name
+            for name, own in known.items()
+            for text in (name, own.get("label", name))
         }
-        stem = f"{label} channel" if folded(label) in reserved else label
+        stem = f"{label} channel" if folded_heading(label) in reserved else label
         for number in range(1, len(owners) + 2):
             label = stem if number == 1 else f"{stem} {number}"
-            if (owner := owners.get(folded(label))) is None:
+            if (owner := owners.get(folded_heading(label))) is None:
                 break
             if _kind_of(known[owner]) == _kind_of(channel):
                 return owner
@@ -130,7 +135,7 @@ def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
     if not (naming := table.header.columns.get(METER_NAME)):
         return []
     rows = (dict(enumerate(cells)) for cells in table.sheet.rows[table.header.body :])
-    names = (shown(row.get(naming.index, "")) for row in rows if not is_blank(row.get(column.index, "")))
+    names = (cell_text(row.get(naming.index, "")) for row in rows if not is_blank(row.get(column.index, "")))
     meters = [
         name for name in dict.fromkeys(names) if name not in ("", naming.name) and not TOTAL.fullmatch(name)
     ]

@@ -11,7 +11,7 @@ import msgspec
 from calculations.common.periods import Span
 from calculations.common.problems import Problem
 from calculations.common.sources import Place, Source
-from calculations.readers.settings.options import spaced
+from calculations.inputs.project import folded_name
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core import files
 from cdmportal.monitoring.models import Row
@@ -64,7 +64,7 @@ class FileGroup:
     open_problems: Sequence[Problem]
 
     def leaves_out(self, sheet: SurveyedSheet) -> bool:
-        return spaced(sheet.name) in map(spaced, self.settings.get("ignore_sheets", ()))
+        return folded_name(sheet.name) in map(folded_name, self.settings.get("ignore_sheets", ()))
 
     def unknown_columns(self) -> list[tuple[SurveyedSheet, SurveyedColumn]]:
         sheets = (sheet for sheet in self.sheets if not self.leaves_out(sheet))

@@ -26,7 +26,7 @@ from calculations.readers.project.raw_records import (
     reserved_names,
 )
 from calculations.readers.settings.section import Section
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import Record, Row
 from cdmportal.monitoring.services.merging import Edit, fuels_analysed_in, identity_of, measures_of
@@ -156,9 +156,9 @@ def channel_name_for(label: str, project: Project, taken: Iterable[str] = ()) ->
     stem = "_".join(re.findall(r"[a-z0-9]+", plain))
     stem = (stem if stem[:1].isalpha() else f"channel_{stem}")[: LONGEST_NAME - 4].strip("_")
     labels = (channel.get("label", "") for channel in project.channels.values())
-    used = {*reserved_names(project.declaration), *map(folded, (*project.channels, *labels, *taken))}
+    used = {*reserved_names(project.declaration), *map(folded_heading, (*project.channels, *labels, *taken))}
     names = (stem, *(f"{stem}_{number}" for number in range(2, len(used) + 2)))
-    return next(name for name in names if folded(name) not in used)
+    return next(name for name in names if folded_heading(name) not in used)
 
 
 def add_channels(user: User, project: Project, channels: Declarations) -> None:

@@ -8,7 +8,7 @@ from django.urls import reverse
 from calculations.common.formatting import listed
 from calculations.common.problems import MOST_PROBLEMS, InputError
 from calculations.inputs.hours import Stream
-from calculations.readers.settings.options import laid_over
+from calculations.readers.settings.options import merge_settings
 from calculations.readers.settings.remembered import Settings
 from cdmportal.accounts.models import User
 from cdmportal.core import jobs
@@ -76,7 +76,7 @@ def store_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     arguments, reader, uploads = _open_job(job, report)
     project, uploads = reader.project, sorted(uploads, key=lambda upload: upload.name)
     usual = [reader.usual_settings(upload) for upload in uploads]
-    settings = (laid_over(found, arguments.read) for found, _ in usual)
+    settings = (merge_settings(found, arguments.read) for found, _ in usual)
     reader.read(list(zip(uploads, settings, strict=True)), may_replace=False)
     if problems := reader.check():
         raise InputError(*problems[:MOST_PROBLEMS])

@@ -15,7 +15,7 @@ from calculations.common.sources import Place
 from calculations.inputs.hours import Destination, Stream
 from calculations.readers.series.missing_statuses import statuses_missing_since
 from calculations.readers.series.roles import roles_of
-from calculations.readers.settings.options import laid_over, read_options
+from calculations.readers.settings.options import merge_settings, read_options
 from calculations.readers.settings.remembered import FileColumn, RememberedFile, Settings, recall
 from cdmportal.accounts.models import User
 from cdmportal.core import jobs
@@ -109,8 +109,8 @@ class SeriesUploadReader:
         # A status that the file lacks stays in its settings, so that every run and the export warn of it.
         alike = recalled.alike
         if alike and (lost := statuses_missing_since(self._roles, alike, headings(alike.settings))):
-            settings = laid_over(settings, {"columns": lost})
-        return laid_over(settings, upload.options), recalled.notes
+            settings = merge_settings(settings, {"columns": lost})
+        return merge_settings(settings, upload.options), recalled.notes
 
     def read(self, uploads: Sequence[tuple[Upload, Settings | None]], *, may_replace: bool) -> None:
         """Read each upload with its settings, or with the usual ones.

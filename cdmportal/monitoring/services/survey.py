@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime, time
 
 from calculations.common.sources import column_letters
+from calculations.inputs.project import folded_name
 from calculations.methodologies.declaration import Methodology
-from calculations.readers.formats.cells import Cell, Percentage, is_blank, shown
+from calculations.readers.formats.cells import Cell, Percentage, cell_text, is_blank
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.monitoring.files import monitoring_fields
-from calculations.readers.settings.options import spaced
 from calculations.readers.settings.remembered import FileColumn, on_sheet
 from calculations.readers.tables.headers import Header, Heading
 from calculations.readers.tables.search import find_headers, has_dated_rows
@@ -65,11 +65,11 @@ class SurveyedSheet:
     def keys_of(self, column: SurveyedColumn) -> list[str]:
         """Return the keys of `columns` that can name a column, folded. The first that is there counts."""
         names = [column.position, column.heading] if column.heading else [column.position]
-        return [spaced(key) for key in (*(on_sheet(self.name, name) for name in names), *names)]
+        return [folded_name(key) for key in (*(on_sheet(self.name, name) for name in names), *names)]
 
     def answer_for(self, column: SurveyedColumn, answers: Mapping[str, str]) -> str:
         """Return what the setting `columns` says about a column, or an empty text."""
-        by_key = {spaced(key): target for key, target in answers.items()}
+        by_key = {folded_name(key): target for key, target in answers.items()}
         return next((by_key[key] for key in self.keys_of(column) if key in by_key), "")
 
 
@@ -104,11 +104,13 @@ class FoundTable:
 
 def _text(cell: Cell) -> str:
     is_day = isinstance(cell, datetime) and cell.time() == time()
-    return (cell.date().isoformat() if isinstance(cell, datetime) and is_day else shown(cell))[:LONGEST_CELL]
+    return (cell.date().isoformat() if isinstance(cell, datetime) and is_day else cell_text(cell))[
+        :LONGEST_CELL
+    ]
 
 
 def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, int | float | Percentage) or bool(NUMBER.fullmatch(shown(cell)))
+    return isinstance(cell, int | float | Percentage) or bool(NUMBER.fullmatch(cell_text(cell)))
 
 
 def _is_date(cell: Cell) -> bool:
@@ -128,7 +130,8 @@ def find_tables_of(sheets: Sequence[Sheet], methodology: Methodology) -> list[Fo
 def _surveyed(sheet: Sheet, header: Header) -> SurveyedSheet:
     first_cells = (cell for row in sheet.rows[header.body : header.body + 10] for cell in row[:5])
     first_time = next(
-        (shown(cell) for cell in first_cells if not is_blank(cell) and (is_time(cell) or _is_date(cell))), ""
+        (cell_text(cell) for cell in first_cells if not is_blank(cell) and (is_time(cell) or _is_date(cell))),
+        "",
     )
     columns = [_column(sheet, header, heading) for heading in header.headings]
     return SurveyedSheet(sheet.place.sheet, columns, first_time)
@@ -140,7 +143,7 @@ def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:
         row[heading.index] for row in rows if heading.index < len(row) and not is_blank(row[heading.index])
     ]
     is_numeric = 2 * sum(map(_is_number, cells)) >= len(cells)
-    texts = list(dict.fromkeys(map(shown, cells)))
+    texts = list(dict.fromkeys(map(cell_text, cells)))
     tells_apart = not is_numeric and len(texts) <= MOST_VALUES and not any(map(_is_date, cells))
     text = heading.text[:200]
     words, unit = words_and_unit(text)

@@ -9,8 +9,8 @@ from calculations.common.formatting import listed
 from calculations.common.periods import merged
 from calculations.common.problems import Ambiguous, InputError, Problem, Problems
 from calculations.defaults import Fuel
-from calculations.inputs.project import FuelRow, Reading
-from calculations.readers.formats.cells import shown
+from calculations.inputs.project import FuelRow, Reading, folded_name
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.formats.sheets import Sheet, read_sheets
 from calculations.readers.monitoring.files import (
     FileContext,
@@ -18,7 +18,7 @@ from calculations.readers.monitoring.files import (
     read_monitoring_sheets,
     refuse_duplicates,
 )
-from calculations.readers.settings.options import IGNORE, Options, read_options, spaced
+from calculations.readers.settings.options import IGNORE, Options, read_options
 from calculations.readers.settings.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
@@ -70,11 +70,11 @@ class UploadParser:
     def _words(self) -> str:
         sheets = next(iter(self._by_encoding.values()), [])
         texts = {cell for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
-        return spaced(" ".join([*map(shown, texts), *(sheet.place.sheet for sheet in sheets)]))
+        return folded_name(" ".join([*map(cell_text, texts), *(sheet.place.sheet for sheet in sheets)]))
 
     def recalled(self, remembered: Sequence[RememberedFile]) -> Recalled:
         """Return the remembered answers that fit this file."""
-        found = recall(remembered, self._columns_under, lambda word: spaced(word) in self._words)
+        found = recall(remembered, self._columns_under, lambda word: folded_name(word) in self._words)
         fields = (*GENERAL_FIELDS, *monitoring_fields(self._project.monitoring_declaration))
         vocabulary = Vocabulary(fields, read_options(found.settings), is_known_unit)
         # An answer may name a channel that has been removed since. The column is then asked about again.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from django.core.files.uploadedfile import UploadedFile
 
-from calculations.readers.settings.options import laid_over
+from calculations.readers.settings.options import merge_settings
 from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.core.models import AuditEntry, Job
@@ -27,7 +27,7 @@ def get_or_create_upload(
 
 def with_job_answers(upload: Upload, job: Job) -> Upload:
     """Return the same file as an upload whose options include the answers to a job's questions."""
-    options = laid_over(upload.options, job.arguments.get("read", {}))
+    options = merge_settings(upload.options, job.arguments.get("read", {}))
     return get_or_create_upload(job.user, upload.organisation_id, upload.name, upload.sha256, options)
 
 

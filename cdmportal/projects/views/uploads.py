@@ -6,7 +6,7 @@ from django.views.decorators.http import require_safe
 
 from calculations.common.problems import InputError
 from calculations.common.sources import Place, column_letters
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, download_stored, query_number
 from cdmportal.projects.models import Upload
@@ -49,7 +49,7 @@ def upload(request: SignedInRequest, sha256: str, project_id: int | None = None)
         "place": place,
         "letters": [column_letters(column) for column in range(1, width + 1)],
         "rows": [
-            (number, [*map(shown, cells), *[""] * (width - len(cells))]) for number, cells in rows.items()
+            (number, [*map(cell_text, cells), *[""] * (width - len(cells))]) for number, cells in rows.items()
         ],
     }
     return render(request, "projects/upload.html", context)

@@ -13,7 +13,7 @@ from calculations.common.sources import Place
 from calculations.inputs.hours import STATUSES, Gas, Stream
 from calculations.inputs.refusals import reading_input
 from calculations.readers.series import joining, text_blocks
-from calculations.readers.settings.options import answer, laid_over, read_options
+from calculations.readers.settings.options import answer, merge_settings, read_options
 from calculations.series.averaging import SeriesSource, hourly_means
 from calculations.series.stored_rows import read_blocks, write_blocks
 from tests.calculations.series.streams import INLET, source_of
@@ -78,7 +78,7 @@ STOPPED = [f"{PLAIN},AI-4711.STAT", "2021-01-13 00:00,500,2000,1", "2021-01-13 0
 def test_following_the_advice_about_a_coded_status_never_credits_the_stop():
     settings = {}
     for question in questions(STOPPED).values():
-        settings = laid_over(settings, answer(question, question.choices[0][0]))
+        settings = merge_settings(settings, answer(question, question.choices[0][0]))
     assert settings["columns"] == {"AI-4711.STAT": "status"}
     assert rows(STOPPED, **settings)[1][3] == "off"
     settings["words"]["AI-4711.STAT: 1"] = "ok"

@@ -9,11 +9,11 @@ from calculations.common.periods import Span
 from calculations.common.problems import InputError, quoted
 from calculations.common.units import Measure
 from calculations.inputs.parameters import LARGEST, Number
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.headers import ROWS_TO_SEARCH, Column, Header
 from calculations.readers.tables.table import Row, Table
-from calculations.readers.values.headings import Field, folded
+from calculations.readers.values.headings import Field, folded_heading
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ NO_VALUE = re.compile(r"[-–—]*|n[./]?a\.?|nil", re.IGNORECASE)
 
 
 def is_empty(row: Row, key: str) -> bool:
-    return bool(NO_VALUE.fullmatch(shown(row.cell(key))))
+    return bool(NO_VALUE.fullmatch(cell_text(row.cell(key))))
 
 
 def figure(row: Row, key: str) -> Measure | None:
@@ -80,15 +80,15 @@ def fiscal_year(first: int) -> Span:
 def headers_by_year(sheet: Sheet) -> dict[int, Header]:
     """Return the header for each fiscal year, by the year in which it starts, or under 0 if none is named."""
     for row, cells in enumerate(sheet.rows[:ROWS_TO_SEARCH]):
-        if not any("unitno" in folded(shown(cell)[:200]) for cell in cells):
+        if not any("unitno" in folded_heading(cell_text(cell)[:200]) for cell in cells):
             continue
         by_year: dict[int, dict[str, Column]] = defaultdict(dict)
         repeats = []
         for index, cell in enumerate(cells):
-            text = shown(cell)[:200]
-            year = None if "capacity" in folded(text) else YEAR_IN_HEADING.search(text)
+            text = cell_text(cell)[:200]
+            year = None if "capacity" in folded_heading(text) else YEAR_IN_HEADING.search(text)
             for key, heading in HEADINGS.items():
-                if re.fullmatch(heading.pattern, folded(text.replace(year[0], "") if year else text)):
+                if re.fullmatch(heading.pattern, folded_heading(text.replace(year[0], "") if year else text)):
                     columns = by_year[int(year[1]) if year else 0]
                     repeats += [(index, heading)] if key in columns else []
                     columns[key] = Column(index, heading.unit or "")
@@ -118,7 +118,7 @@ def _require_columns(sheet: Sheet, row: int, columns: dict[str, Column]) -> None
 
 def year_of_capacity(table: Table) -> Span:
     """Return the fiscal year whose last day the capacity's heading gives."""
-    heading = shown(table.sheet.rows[table.header.row][table.header.columns["capacity"].index])
+    heading = cell_text(table.sheet.rows[table.header.row][table.header.columns["capacity"].index])
     if not (found := re.search(r"31\D?(?:0?3|(?:st )?Mar(?:ch)?)\D{0,2}((?:19|20)\d\d)", heading)):
         cause = 'We cannot tell the year. This heading should end with its last day, such as "31/03/2023".'
         raise InputError.at(table.header_place("capacity"), cause)

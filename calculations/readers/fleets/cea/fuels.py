@@ -10,10 +10,10 @@ from calculations.common.units import Measure
 from calculations.defaults import Fuel
 from calculations.inputs.project import FuelRow
 from calculations.readers.fleets.cea.columns import figure, is_empty
-from calculations.readers.formats.cells import Cell, Percentage, as_text, shown
+from calculations.readers.formats.cells import Cell, Percentage, as_text, cell_text
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.table import Row
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Assumptions:
         for sheet in sheets:
             headings: list[str] = []
             for number, cells in enumerate(sheet.rows[:100], start=1):
-                texts = [folded(shown(cell)) for cell in cells]
+                texts = [folded_heading(cell_text(cell)) for cell in cells]
                 if "unit" in texts[:2]:
                     headings = [text.removesuffix("eng") for text in texts]
                 elif texts and texts[0] in ("deltagcvncv", "density"):
@@ -67,12 +67,14 @@ class Assumptions:
             "default", f"CEA's CO2 Baseline Database, version 19, assumptions for {fuel.heading}"
         )
         excess, source = self._cells.get(
-            ("deltagcvncv", folded(fuel.heading)), (fuel.gross_per_net - 1, fallback)
+            ("deltagcvncv", folded_heading(fuel.heading)), (fuel.gross_per_net - 1, fallback)
         )
         source = replace(source, note="1 plus the excess of gross over net.")
         measures = {"GCV_per_NCV": Measure(round(1 + excess, 12), "", source)}
         if fuel.density:
-            density, source = self._cells.get(("density", folded(fuel.heading)), (fuel.density, fallback))
+            density, source = self._cells.get(
+                ("density", folded_heading(fuel.heading)), (fuel.density, fallback)
+            )
             measures["density"] = Measure(density, "t/kL", source)
         return measures
 

@@ -8,9 +8,9 @@ from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.readers.fleets.cea.columns import YEAR_IN_HEADING, fiscal_year
-from calculations.readers.formats.cells import shown
+from calculations.readers.formats.cells import cell_text
 from calculations.readers.formats.sheets import Sheet
-from calculations.readers.values.headings import folded
+from calculations.readers.values.headings import folded_heading
 from calculations.tools.grid.published import PublishedYear
 
 MOST_ROWS = 200
@@ -48,7 +48,7 @@ def _figures(sheet: Sheet) -> Iterator[tuple[Span, str, str, float, Source]]:
     for row, cells in enumerate(sheet.rows[:MOST_ROWS], start=1):
         label = ""
         for column, cell in enumerate(cells, start=1):
-            text = shown(cell)[:200]
+            text = cell_text(cell)[:200]
             if year := YEAR_IN_HEADING.match(text):
                 if not re.search("[A-Za-z]", text[year.end() :]):
                     headings[column] = fiscal_year(int(year[1])), label
@@ -56,4 +56,4 @@ def _figures(sheet: Sheet) -> Iterator[tuple[Span, str, str, float, Source]]:
                 if column in headings and float(text):
                     yield *headings[column], label, float(text), Source("cell", place=sheet.at(row, column))
             elif isinstance(cell, str) and re.search("[A-Za-z]{4}", text) and not UNIT.fullmatch(text):
-                label = folded(text)
+                label = folded_heading(text)

@@ -14,7 +14,7 @@ from calculations.common.units import Measure
 from calculations.inputs.project import Plant, folded_name
 from calculations.readers.fleets.cea.columns import figure, has_calorific_values, is_empty
 from calculations.readers.fleets.cea.fuels import Assumptions, burnt_fuels, named_fuel
-from calculations.readers.formats.cells import Broken, shown
+from calculations.readers.formats.cells import ErrorCell, cell_text
 from calculations.readers.tables.table import Row, Table
 from calculations.tools.grid.units import MUST_RUN_TECHNOLOGIES
 
@@ -43,7 +43,7 @@ def _stations(table: Table) -> list[Station]:
     # The totals and notes below the table have no unit number and no fuel.
     every_row = map(table.row, range(len(table.lines)))
     rows = [row for row in every_row if not all(row.is_blank(key) for key in ("unit", "fuel 1", "type"))]
-    stations = {row.number: Station(row) for row in rows if shown(row.cell("unit")) == "0"}
+    stations = {row.number: Station(row) for row in rows if cell_text(row.cell("unit")) == "0"}
 
     def keys(row: Row) -> list[tuple[str, str]]:
         return [(key, folded_name(row.text(key))) for key in ("station", "name") if not row.is_blank(key)]
@@ -83,7 +83,7 @@ def _from_total(station: Station, year: Span) -> list[Plant]:
     listed = [
         row
         for row in station.units
-        if not (is_empty(row, "EG") or (total and isinstance(row.cell("EG"), Broken)))
+        if not (is_empty(row, "EG") or (total and isinstance(row.cell("EG"), ErrorCell)))
     ]
     units = [_plant(row, year, total) for row in listed]
     if not total or not (EG := figure(total, "EG")):
@@ -168,13 +168,13 @@ def _plant(row: Row, year: Span, station: Row | None = None) -> Plant:
         EG=figure(row, "EG"),
         fuels=() if technology else named_fuel(described, year),
         cdm=_is_cdm(row),
-        CO2=None if station and isinstance(row.cell("CO2"), Broken) else figure(row, "CO2"),
+        CO2=None if station and isinstance(row.cell("CO2"), ErrorCell) else figure(row, "CO2"),
         technology=technology,
     )
 
 
 def _is_cdm(row: Row) -> bool:
-    return shown(row.cell("build margin")).upper().startswith("CDM")
+    return cell_text(row.cell("build margin")).upper().startswith("CDM")
 
 
 def _ran_in(row: Row, year: Span) -> bool:

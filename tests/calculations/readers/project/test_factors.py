@@ -9,23 +9,23 @@ from calculations.common.problems import InputError
 from calculations.defaults import Factor, differences, shipped_factors
 from calculations.readers.formats.sheets import File
 from calculations.readers.project.factors import (
-    complete,
+    complete_factors,
     factors_text,
-    overlaid,
     read_factor_rows,
     read_factors_text,
+    with_factor,
 )
 from tests.factor_tables import changed, table
 
 
 def read(text):
-    return complete("2", read_factor_rows(File("f.csv", text.encode())), "f.csv")
+    return complete_factors("2", read_factor_rows(File("f.csv", text.encode())), "f.csv")
 
 
 def test_a_version_reads_back_as_it_was_written():
     assert read_factors_text("1", factors_text(shipped_factors())) == shipped_factors()
     odd = Factor("grid/build margin", 0.1 + 0.2, "t/MWh", '=A1; "电", x', "NA", Span.year(2020), False)
-    factors = complete("2", [odd], "")
+    factors = complete_factors("2", [odd], "")
     text = factors_text(factors)
     assert read_factors_text("2", text) == factors and odd in factors.entries and "'=A1" in text
 
@@ -94,9 +94,9 @@ def test_the_last_value_laid_over_a_day_holds_on_it(layers):
     first, rows, expected = date(2030, 1, 1), shipped_factors().entries, [265] * 32
     for number, (start, length) in enumerate(layers, start=1):
         span = Span(first + timedelta(start), first + timedelta(start + length))
-        rows = overlaid(rows, Factor("gwp/N2O", number, "", "Invented", span=span))
+        rows = with_factor(rows, Factor("gwp/N2O", number, "", "Invented", span=span))
         expected[start : start + length + 1] = [number] * (length + 1)
-    factors = complete("2", rows, "")
+    factors = complete_factors("2", rows, "")
     assert [factors.on("gwp/N2O", first + timedelta(n)).number for n in range(32)] == expected
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from calculations import InputError
 from calculations.readers.fleets.fleet import read_fleet
-from calculations.readers.settings.options import answer, answers_in, laid_over, read_options
+from calculations.readers.settings.options import answer, answers_in, merge_settings, read_options
 from cdmportal.cli import main
 from tests.calculations.readers.files import file_of, fuels, generation, ods, read, workbook, xls
 from tests.calculations.series.streams import source_of
@@ -176,7 +176,7 @@ def answered(reader, content, replies):
                 for reply in replies[question.key or question.setting]
                 if reply in dict(question.choices)
             ]
-            options = laid_over(options, answer(question, choices[0]))
+            options = merge_settings(options, answer(question, choices[0]))
     raise AssertionError("The questions never end")
 
 
@@ -253,7 +253,7 @@ def test_answering_the_questions_of_some_settings_gives_those_settings() -> None
     settings: dict[str, object] = {}
     for question, value in answers_in(RAW_SETTINGS):
         assert not question.choices or value in dict(question.choices)
-        settings = laid_over(settings, answer(question, value))
+        settings = merge_settings(settings, answer(question, value))
     assert read_options(settings) == read_options(RAW_SETTINGS)
 
 
