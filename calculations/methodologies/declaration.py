@@ -32,6 +32,8 @@ class Methodology(MethodologyInputs):
     reduction_parts: tuple[str, ...] = ()
     # What the words of `YearFigures.binding` mean, where they are only a name from the text.
     bindings: Mapping[str, str] = field(default_factory=dict)
+    # Without fuel, no page, upload template or report asks for any.
+    burns_fuel: bool = True
     keeps_records_for_life: bool = False
     # What every user of the methodology should know.
     notice: str = ""

@@ -14,6 +14,7 @@ from cdmportal.projects.models import Project
 from cdmportal.reports.models import Export
 from tests.assessments import ANNUITY, by_id
 from tests.cdmportal import reviewing
+from tests.cdmportal.documents import word_text
 from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
 
 GUIDE = Path(__file__).parents[2] / "docs" / "architecture.md"
@@ -34,6 +35,7 @@ def wind_farm(client, monkeypatch):
 
 def test_it_is_calculated_and_explained_down_to_the_cell(client, wind_farm):
     # 50,000 MWh × 0.8 t/MWh
+    assert "fuel" not in text(client.get(wind_farm.get_absolute_url()))
     assert calculate(client, wind_farm)["totals"]["credits"] == 40_000
     waiting, pages = [url("history", wind_farm)], {}
     while waiting:
@@ -56,6 +58,8 @@ def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
         assert work().status == "done"
         made[format] = client.get(Export.objects.get(kind=kind).get_absolute_url()).getvalue()
     assert made["pdf"].startswith(b"%PDF")
+    pdd = word_text(made["docx"])
+    assert [words in pdd for words in ("(new-farm)", "36,000", "Fuel burnt")] == [True, True, False]
     book = openpyxl.load_workbook(io.BytesIO(made["xlsx"]))
     sheet, cell = next(book.defined_names["ER_total"].destinations)
     assert book[sheet][cell].value.startswith("=")

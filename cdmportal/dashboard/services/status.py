@@ -14,6 +14,7 @@ from cdmportal.dashboard.models import Need
 from cdmportal.factors.pins.models import ProjectPin
 from cdmportal.factors.pins.services import version_name
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
+from cdmportal.monitoring.services.grid_sheets import burns_fuel
 from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import missing_parts
@@ -94,7 +95,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
 
 
 def _data_needs(project: Project, facts: _Facts) -> Iterator[Need]:
-    tables = {"readings": facts.has_readings, "fuel": facts.has_fuel or "fuels" in project.absent}
+    tables = {"readings": facts.has_readings, "fuel": facts.has_fuel or not burns_fuel(project)}
     lacking = [name for name, is_there in tables.items() if not is_there]
     if lacking and not (facts.finished_run_id and facts.has_readings):
         yield Need(

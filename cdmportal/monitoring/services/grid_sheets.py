@@ -48,7 +48,7 @@ class Sheet:
         return (
             fuel_label(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
             if self.fuel
-            else self.monitored[0].group
+            else self.monitored[0].group or "Readings"
         )
 
     @property
@@ -108,7 +108,7 @@ def analysed_fuels(project: Project) -> set[Fuel]:
 
 
 def burns_fuel(project: Project) -> bool:
-    return "fuels" not in project.absent
+    return project.declaration.burns_fuel and "fuels" not in project.absent
 
 
 def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
@@ -147,11 +147,12 @@ def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
 def sheets_of(project: Project, year: int) -> list[Sheet]:
     """Return the sheets. The first has the methodology's output, and the fuel that is likeliest in that year."""
     monitored = project.monitoring_declaration.monitored
-    groups = dict.fromkeys(declared.group for declared in monitored if declared.group)
+    fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
+    # Readings that are in no group stand beside each fuel, and need a sheet of their own only if there is none.
+    groups = dict.fromkeys(declared.group for declared in monitored if declared.group or not fuels)
     readings = [
         Sheet(tuple(declared for declared in monitored if declared.group == group)) for group in groups
     ]
-    fuels = [fuel_sheet(project, fuel, use) for fuel, use in _fuels_for(project, year)]
     stocks = [Sheet((), fuel.fuel, fuel.use, is_stock=True) for fuel in fuels]
     return (readings + fuels if monitored[0].group else fuels + readings) + stocks
 

@@ -23,15 +23,6 @@ from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.wording import amount, days, labelled
 
-# This is the section that answers each requirement on what a PDD must contain. Any other is answered in B.1.
-ANSWERED_IN = {
-    "B.2": ("boundary",),
-    "B.3": ("alternatives", "alternatives-described", "legal-screen", "barrier-evidence", "life-prolonged"),
-    "B.4": ("investment-shown", "investment-comparison", "npv-inputs", "price-forecast"),
-    "B.6": ("efficiency-method", "tools-apply", "gwp-review", "ratio-table", "benchmark-shown"),
-    "C.2": ("renewal", "renewal-outcome"),
-}
-
 
 def design_document(data: ReportData, index: int) -> Document:
     period = data.summary.crediting_periods[index]
@@ -49,6 +40,11 @@ def design_document(data: ReportData, index: int) -> Document:
 def _body(data: ReportData, index: int) -> Blocks:
     period = data.summary.crediting_periods[index]
     assessment = period.assessment
+    sections = {requirement.id: requirement.pdd for requirement in data.methodology.design.requirements}
+
+    def answered_in(number: str) -> set[str]:
+        # A stored run may have a requirement that is no longer declared.
+        return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
 
     def written(heading: str, key: str, what: str, level: int = 2) -> Blocks:
         yield Heading(heading, level)
@@ -57,7 +53,7 @@ def _body(data: ReportData, index: int) -> Blocks:
     def section(number: str, title: str, blocks: Blocks) -> Blocks:
         yield Heading(f"{number} {title}", 2)
         yield from blocks
-        yield from assessed.requirements(period, ANSWERED_IN.get(number, ()))
+        yield from assessed.requirements(period, answered_in(number))
 
     yield Heading("A. The project")
     yield from written("A.1 Purpose", "purpose", "what the project does, and how that lowers emissions")
@@ -72,10 +68,7 @@ def _body(data: ReportData, index: int) -> Blocks:
     yield Heading("B. The methodology applied")
     yield Heading("B.1 Applicability and other requirements", 2)
     yield from assessed.entries("Facts that the requirements rest on", assessment.facts if assessment else ())
-    elsewhere = {name for names in ANSWERED_IN.values() for name in names}
-    yield from assessed.requirements(
-        period, {status.id for status in period.requirements} - elsewhere or None
-    )
+    yield from assessed.requirements(period, answered_in("B.1") or None)
     # The methodology's text sets the boundary, so there is one even without an assessment.
     extent = assessment.boundary if assessment else data.methodology.design.boundary
     yield from section("B.2", "Project boundary", assessed.boundary(extent))
@@ -160,7 +153,7 @@ def _monitoring_plan(data: ReportData, span: Span) -> Blocks:
         for parameter in methodology.monitored
         if parameter.symbol not in project.absent
     ]
-    if "fuels" not in project.absent:
+    if methodology.burns_fuel and "fuels" not in project.absent:
         note = "For each fuel, with its calorific value and its CO₂ factor."
         rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "Fuel combustion tool"])
     rows += [
