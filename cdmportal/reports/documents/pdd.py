@@ -46,6 +46,11 @@ def _body(data: ReportData, index: int) -> Blocks:
         # A stored run may have a requirement that is no longer declared.
         return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
 
+    def answered_in(number: str) -> set[str]:
+        # A stored requirement that the methodology no longer has is answered in B.1.
+        sections = {rule.id: rule.pdd for rule in data.methodology.design.requirements}
+        return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
+
     def written(heading: str, key: str, what: str, level: int = 2) -> Blocks:
         yield Heading(heading, level)
         yield from prose(assessment.described(key) if assessment else "", what)
@@ -158,7 +163,7 @@ def _monitoring_plan(data: ReportData, span: Span) -> Blocks:
         rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "Fuel combustion tool"])
     rows += [
         [
-            f"{stream.label}: N₂O concentration and gas flow",
+            f"{stream.label}: {stream.gas.label} concentration and gas flow",
             "mg/Nm³, Nm³/h",
             "Continuous",
             "Averaged by the hour.",
