@@ -42,7 +42,7 @@ def unmetered_days(case: Case) -> dict[str, list[Span]]:
             }
     lacking: dict[str, list[Span]] = defaultdict(list)
     for subject, days in needed.items():
-        for measured, span in _lacking(project, subject, days, is_fuel=subject not in declared):
+        for measured, span in _unmetered(project, subject, days, is_fuel=subject not in declared):
             lacking[measured].append(span)
     return {subject: merged(spans) for subject, spans in lacking.items()}
 
@@ -54,7 +54,7 @@ def _is_measured(value: Monitored, project: Project) -> bool:
     return not value.is_level or (bool(value.weighted_by) and not value.symbol.startswith("EF_"))
 
 
-def _lacking(
+def _unmetered(
     project: Project, subject: str, days: list[Span], *, is_fuel: bool
 ) -> Iterator[tuple[str, Span]]:
     """Yield the unmetered days. A formula's value needs a meter of its own, or else one for each channel."""

@@ -64,13 +64,17 @@ def parse_assessment(
 ) -> Assessment:
     """Return all that can be parsed, and note the rest as problems. With a span, days are checked against it."""
     top = Section(raw, place, problems, KEYS)
-    asked = {requirement.id: requirement for requirement in design.requirements if requirement.needs_answer}
-    answers = _table(top, "declarations", asked)
+    requirements = {
+        requirement.id: requirement for requirement in design.requirements if requirement.needs_answer
+    }
+    answers = _table(top, "declarations", requirements)
     return Assessment(
         is_given=True,
         description=_optional_table(top, "description", fields.DESCRIPTION),
         facts=_optional_table(top, "facts", design.facts),
-        declarations={id: _declaration(answers, asked[id]) for id in asked if id in answers.raw},
+        declarations={
+            id: _declaration(answers, requirements[id]) for id in requirements if id in answers.raw
+        },
         confirmations=_confirmations(top, design, span),
         alternatives=_alternatives(top, design),
         analysis=Analysis.from_values(_optional_table(top, "analysis", fields.analysis(design))),

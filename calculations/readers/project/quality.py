@@ -119,14 +119,14 @@ def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]
         section.problems.add(section.place, "The end is before the start.")
     calibrations = [
         Calibration(day, error, certificate or "")
-        for it in section.sections(
+        for entry in section.sections(
             "calibrations", "calibration", ("date", "error", "certificate"), MOST_RECORDS
         )
         for day, error, certificate in [
             (
-                it.get("date", as_day),
-                _share(ERROR_FOUND, it, "error", required=False),
-                it.get("certificate", text_value, required=False),
+                entry.get("date", as_day),
+                _share(ERROR_FOUND, entry, "error", required=False),
+                entry.get("certificate", text_value, required=False),
             )
         ]
         if day
@@ -135,7 +135,7 @@ def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]
         section.problems.add(section.place, "Two calibrations have the same date.")
     if not (name and subject and max_error and months):
         return None
-    in_order = tuple(sorted(calibrations, key=lambda it: it.day))
+    in_order = tuple(sorted(calibrations, key=lambda calibration: calibration.day))
     return Meter(
         name, subject, max_error, months, Span(start, end), in_order, serial or "", role, compared_with or ""
     )

@@ -65,8 +65,12 @@ def edit_table(request: SignedInRequest, project_id: int, number: int, table: st
 
 def declare(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = AssessmentPage(request, project_id, number)
-    asked = [requirement for requirement in page.design.requirements if requirement.is_asked_in(number)]
-    form = forms.DeclarationsForm(asked, page.stored.document.get("declarations", {}), **form_data(request))
+    requirements = [
+        requirement for requirement in page.design.requirements if requirement.is_asked_in(number)
+    ]
+    form = forms.DeclarationsForm(
+        requirements, page.stored.document.get("declarations", {}), **form_data(request)
+    )
     return page.form_response(
         form,
         lambda: changes.save_table(
