@@ -27,6 +27,8 @@ def pytest_configure(config):
 def pytest_itemcollected(item):
     if item.get_closest_marker("postgres"):
         item.add_marker(pytest.mark.django_db(transaction=True))
+        # In one worker, so that only one starts and migrates a server.
+        item.add_marker(pytest.mark.xdist_group("postgres"))
         if "_on_postgres" not in item.fixturenames:
             # First, so that every other fixture is made and cleared away on that server.
             item.fixturenames.insert(0, "_on_postgres")

@@ -106,33 +106,37 @@ def statuses(client, entry, address):
     return found - {405}
 
 
-@pytest.mark.parametrize(
-    ("who", "expected"),
-    [
-        ("participant", [(OF_A_PROJECT - REVIEW | MANAGE, ALLOWED), (REVIEW, [403]), (ADMIN, [404, 403])]),
-        pytest.param(
-            "verifier",
-            [
-                (VIEW | {"organisation"}, ALLOWED),
-                (OF_A_PROJECT - VIEW | MANAGE - {"organisation"}, [403]),
-                (ADMIN, [404, 403]),
-            ],
-            marks=pytest.mark.one_database,
-        ),
-        (
-            "appointed",
-            [
-                (OF_A_PROJECT - CHANGE - OF_THE_OWNER, ALLOWED),
-                (CHANGE | OF_THE_OWNER, [403, 404]),
-                (MANAGE, [404]),
-                (ADMIN, [404, 403]),
-            ],
-        ),
-        pytest.param("outsider", [(OF_A_PROJECT | MANAGE | ADMIN, [404])], marks=pytest.mark.one_database),
-        ("admin", [(OF_A_PROJECT, [404]), (MANAGE | ADMIN, ALLOWED)]),
+EXPECTED = {
+    "participant": [(OF_A_PROJECT - REVIEW | MANAGE, ALLOWED), (REVIEW, [403]), (ADMIN, [404, 403])],
+    "verifier": [
+        (VIEW | {"organisation"}, ALLOWED),
+        (OF_A_PROJECT - VIEW | MANAGE - {"organisation"}, [403]),
+        (ADMIN, [404, 403]),
     ],
+    "appointed": [
+        (OF_A_PROJECT - CHANGE - OF_THE_OWNER, ALLOWED),
+        (CHANGE | OF_THE_OWNER, [403, 404]),
+        (MANAGE, [404]),
+        (ADMIN, [404, 403]),
+    ],
+    "outsider": [(OF_A_PROJECT | MANAGE | ADMIN, [404])],
+    "admin": [(OF_A_PROJECT, [404]), (MANAGE | ADMIN, ALLOWED)],
+}
+
+
+# Several roles share a test, because the objects behind the addresses take seconds to make.
+@pytest.mark.parametrize(
+    "roles",
+    ["participant appointed admin", pytest.param("verifier outsider", marks=pytest.mark.one_database)],
 )
-def test_each_role(addresses, member, signed_in, who, expected):
+def test_each_role(addresses, member, signed_in, subtests, roles):
+    for who in roles.split():
+        with subtests.test(who), transaction.atomic():
+            assert_role(who, addresses, member, signed_in)
+            transaction.set_rollback(True)
+
+
+def assert_role(who, addresses, member, signed_in):
     # Each is also a participant elsewhere, which must give them nothing here.
     user = member("user@example.org", "participant", "Elsewhere")
     if who == "admin":
@@ -142,7 +146,7 @@ def test_each_role(addresses, member, signed_in, who, expected):
     elif who != "outsider":
         member("user@example.org", who, "Acme")
     client = signed_in(user)
-    for names, allowed in expected:
+    for names, allowed in EXPECTED[who]:
         for name in names:
             found = statuses(client, name, addresses[name])
             assert found and found <= set(allowed), f"{name} answers {found}"
