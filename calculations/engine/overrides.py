@@ -11,9 +11,11 @@ from calculations.assessment.entries import value_in_words
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed, rounded
 from calculations.common.periods import Span
+from calculations.common.units import Measure
+from calculations.defaults import Fuel
 from calculations.engine.calculation import Calculation
 from calculations.engine.result import Override
-from calculations.inputs.parameters import ByFuel, Parameter, ParameterValue
+from calculations.inputs.parameters import ByFuel, Parameter, ParameterValue, fuel_values_of
 from calculations.inputs.project import CreditingPeriod, Opening
 from calculations.model.period_model import PeriodModel
 
@@ -31,17 +33,18 @@ class _Choice:
     description: str
     fix_at: FixLocation
     # What the parameter would be otherwise. None stands for leaving it out.
-    default: object = None
+    default: Measure | None = None
     # For a parameter by fuel, the one entry that would be left out.
-    entry: object = None
+    entry: Fuel | None = None
     against: str = "the default"
 
     def undone(self, period: CreditingPeriod) -> CreditingPeriod:
         if self.fix_at.section == "fleet":
             return replace(period, exclusions=())
         parameters = dict(period.parameters)
-        given = parameters.pop(self.name)
+        del parameters[self.name]
         if self.entry is not None:
+            given = fuel_values_of(period.parameters, self.name)
             parameters[self.name] = {key: value for key, value in given.items() if key != self.entry}
         elif self.default is not None:
             parameters[self.name] = self.default
@@ -104,7 +107,7 @@ def _choices(model: PeriodModel) -> Iterator[_Choice]:
         elif not parameter.required and symbol in period.parameters:
             given = period.parameters[symbol]
             if isinstance(parameter.kind, ByFuel):
-                for fuel, value in given.items():
+                for fuel, value in fuel_values_of(period.parameters, symbol).items():
                     yield _Choice(
                         symbol, _described(parameter, {fuel: value}), model.fix_at(symbol), entry=fuel
                     )

@@ -72,6 +72,10 @@ def measures_of(values: ParameterValues, symbol: str) -> tuple[Measure, ...]:
     return required_value(values, symbol, tuple)
 
 
+def fuel_values_of(values: ParameterValues, symbol: str) -> FuelValues:
+    return optional_value(values, symbol, dict) or {}
+
+
 class Kind(Protocol):
     def parse(self, raw: object, source: Source) -> ParameterValue: ...
 

@@ -19,6 +19,7 @@ from calculations.inputs.channels import Channel
 from calculations.inputs.faults import Fault
 from calculations.inputs.formulas import Formula
 from calculations.inputs.hours import Hours
+from calculations.inputs.parameters import ParameterValues
 from calculations.inputs.quality_records import Quality
 
 if TYPE_CHECKING:
@@ -186,7 +187,7 @@ class Exclusion:
 @dataclass(frozen=True)
 class CreditingPeriod:
     span: Span
-    parameters: Mapping[str, Any]
+    parameters: ParameterValues
     fleet: Fleet | None = None
     exclusions: tuple[Exclusion, ...] = ()
     assessment: Assessment = field(default_factory=Assessment)

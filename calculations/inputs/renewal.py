@@ -7,13 +7,11 @@ from datetime import date
 from calculations.common.checks import Check, FixLocation, error
 from calculations.common.formatting import day_text
 from calculations.common.units import Measure
-from calculations.inputs.parameters import Parameter, Schedule
+from calculations.inputs.parameters import Parameter, ParameterValues, Schedule, optional_value
 from calculations.inputs.project import CreditingPeriod
 
 
-def parameters_in_force(
-    periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]
-) -> dict[str, object]:
+def parameters_in_force(periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]) -> ParameterValues:
     """Return the last period's parameters. A regulation holds on until a later period gives another value."""
     in_force = dict(periods[-1].parameters)
     for parameter in declared:
@@ -21,7 +19,8 @@ def parameters_in_force(
             continue
         steps: tuple[tuple[date, Measure | bool], ...] = ()
         for period in periods:
-            if own := period.parameters.get(parameter.symbol, Schedule(())).steps:
+            schedule = optional_value(period.parameters, parameter.symbol, Schedule)
+            if own := schedule and schedule.steps:
                 steps = (*(step for step in steps if step[0] < own[0][0]), *own)
         if steps:
             in_force[parameter.symbol] = Schedule(steps)

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 from calculations.common.periods import DAY, Span, years_later
 from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.inputs.hours import Stream
-from calculations.inputs.parameters import Monitored, Parameter, as_day, with_source
+from calculations.inputs.parameters import Monitored, Parameter, as_day, optional_value, with_source
 from calculations.inputs.project import Project
 
 
@@ -51,7 +51,7 @@ def historical_years(first_day: date) -> list[Span]:
 
 
 def data_spans(
-    methodology: MethodologyInputs, periods: Iterable[tuple[Span, Mapping[str, Any]]]
+    methodology: MethodologyInputs, periods: Iterable[tuple[Span, Mapping[str, object]]]
 ) -> list[Span]:
     """Return the days for which monitoring data are used: the crediting periods, and any historical years."""
     spans = set()
@@ -63,4 +63,7 @@ def data_spans(
 
 def end_of_life(project: Project, methodology: MethodologyInputs) -> date:
     """Return the last day that can be credited, where the methodology limits that by the plant's life."""
-    return min(period.parameters.get(methodology.ends_on, date.max) for period in project.crediting_periods)
+    return min(
+        optional_value(period.parameters, methodology.ends_on, date) or date.max
+        for period in project.crediting_periods
+    )

@@ -12,7 +12,7 @@ from calculations.common.units import Measure
 from calculations.defaults import Factors
 from calculations.graph.quantity import Quantity, given, scope
 from calculations.inputs.monitoring import MonitoringData
-from calculations.inputs.parameters import Schedule
+from calculations.inputs.parameters import ParameterValue, Schedule
 from calculations.inputs.project import CreditingPeriod, FuelRow, Project
 from calculations.inputs.renewal import parameters_in_force
 from calculations.model.interpretations import GWP_BY_DATE, Interpretation
@@ -102,7 +102,7 @@ class PeriodModel(ABC):
             context.view(factors, period.span.start)
             for factors in (project.factors, period.factors or project.factors)
         )
-        self.parameters: Mapping[str, Any] = parameters_in_force(
+        self.parameters = parameters_in_force(
             project.crediting_periods[: index + 1], context.methodology.parameters
         )
         # The figures that are fixed for the period.
@@ -161,10 +161,15 @@ class PeriodModel(ABC):
     def fix_at(self, symbol: str) -> FixLocation:
         return FixLocation("parameters", self.index, symbol)
 
-    def raw(self, symbol: str, on: date) -> Any:
+    def value_on(self, symbol: str, on: date) -> ParameterValue | None:
         """Return a parameter's value on a day, or None if it has none."""
         value = self.parameters.get(symbol)
         return value.on(on) if isinstance(value, Schedule) else value
+
+    def _measure_on(self, symbol: str, on: date) -> Measure | None:
+        value = self.value_on(symbol, on)
+        assert value is None or isinstance(value, Measure)
+        return value
 
     def input(self, measure: Measure, symbol: str, label: str, unit: str, about: str = "") -> Quantity:
         """Return the graph's node for a given value. All the years that use the value share that node."""
@@ -175,18 +180,18 @@ class PeriodModel(ABC):
         return self._inputs[key]
 
     def optional(self, symbol: str, unit: str, on: date = date.max) -> Quantity | None:
-        measure = self.raw(symbol, on)
+        measure = self._measure_on(symbol, on)
         return self.parameter(symbol, unit, on) if measure else None
 
     def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
         """Return a parameter's node or, where the project gives none, that of the default factor with this key."""
-        measure = self.raw(symbol, on) or self.factors.on(default, on)
+        measure = self._measure_on(symbol, on) or self.factors.on(default, on)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
 
     def warming_potential(self, gas: str, on: date) -> Quantity:
         """Return the project's own value for a gas, or else the default that held on the day."""
         symbol, day = f"GWP_{gas}", on if self.context.follows(GWP_BY_DATE) else date.min
-        measure = self.raw(symbol, on) or self.factors.on(f"gwp/{gas}", day)
+        measure = self._measure_on(symbol, on) or self.factors.on(f"gwp/{gas}", day)
         return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
 
     def burnt(self, use: str = "", *, fixed: bool = False, recorded: bool = False) -> FuelBurnt:

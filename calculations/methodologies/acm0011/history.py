@@ -1,14 +1,16 @@
 """The three years before the switch."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from calculations.common.checks import Check, FixLocation, Gap, error, exceeds, gap_error, warning
 from calculations.common.formatting import day_text, listed, percent, precise
 from calculations.common.periods import DAY, Span, uncovered, years_later
-from calculations.common.units import GJ_PER_MWH
+from calculations.common.units import GJ_PER_MWH, Measure
 from calculations.defaults import IPCC_UNITS, Fuel
 from calculations.graph.quantity import UNDEFINED, Quantity, minimum, scope
+from calculations.inputs.parameters import optional_value, required_value
 from calculations.inputs.project import FuelRow
 from calculations.methodologies.acm0011 import equations
 from calculations.model.methodology_inputs import historical_years
@@ -41,7 +43,7 @@ def lowest(values: list[Quantity]) -> Quantity:
 class History:
     def __init__(self, model: PeriodModel, burnt: FuelBurnt) -> None:
         self._model, self.burnt = model, burnt
-        years = historical_years(model.parameters["history_from"])
+        years = historical_years(required_value(model.parameters, "history_from", date))
         self.span = span = Span(years[0].start, years[-1].end)
         self._years: dict[Span, dict[str, Quantity]] = {}
         for year in years:
@@ -170,7 +172,7 @@ class History:
 
     def _baseline_fuel_checks(self) -> Iterator[Check]:
         model, fix_at = self._model, self._model.fix_at("baseline_fuel")
-        if not (named := model.parameters.get("baseline_fuel")):
+        if not (named := optional_value(model.parameters, "baseline_fuel", Fuel)):
             return
         if named not in self.energy:
             message = f"The baseline fuel, {named.name}, was not burnt in {self.span}. Choose one that was."
@@ -231,7 +233,7 @@ class History:
 
     def _factor_checks(self) -> Iterator[Check]:
         model = self._model
-        if (given := model.parameters.get("EF_FF_BL")) and self._chosen:
+        if (given := optional_value(model.parameters, "EF_FF_BL", Measure)) and self._chosen:
             fuel, fix_at = (
                 min(self._chosen, key=lambda candidate: float(self._chosen[candidate])),
                 model.fix_at("EF_FF_BL"),

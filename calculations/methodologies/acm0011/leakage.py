@@ -9,6 +9,7 @@ from calculations.common.periods import Span
 from calculations.common.units import Measure
 from calculations.defaults import Fuel
 from calculations.graph.quantity import UNDEFINED, Quantity, scope, total
+from calculations.inputs.parameters import fuel_values_of
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History, lowest
 from calculations.methodologies.acm0011.interpretations import BASELINE_FUEL
@@ -25,7 +26,7 @@ class Leakage:
         self._model, self._burnt, self._history = model, burnt, history
         self.is_superseded = model.parameters.get("leakage_method") == "methane-lng"
         self._symbol = "EF_CH4_upstream" if self.is_superseded else "EF_upstream"
-        self._given: Mapping[Fuel, Measure | str] = model.parameters.get(self._symbol, {})
+        self._given = fuel_values_of(model.parameters, self._symbol)
 
     def net(self, year: YearToDate, figures: Figures) -> Quantity:
         energy = {}
@@ -158,7 +159,7 @@ class Leakage:
                 if (
                     above
                     and model.parameters["supply"] == "grid"
-                    and not model.raw("EF_CH4_upstream_grid", span.end)
+                    and not model.value_on("EF_CH4_upstream_grid", span.end)
                 ):
                     message = (
                         "The grid's upstream methane factor is not given, so displaced grid power "

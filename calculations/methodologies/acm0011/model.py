@@ -13,7 +13,7 @@ from calculations.common.units import Measure
 from calculations.defaults import GRID_MARGINS
 from calculations.graph.quantity import constant
 from calculations.inputs.monitoring import MonitoringData
-from calculations.inputs.parameters import measures_of
+from calculations.inputs.parameters import measures_of, required_value
 from calculations.inputs.project import Reading
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
@@ -121,7 +121,7 @@ class Model(PeriodModel):
     def fixed_checks(self) -> Iterator[Check]:
         yield from self.factor_checks()
         yield from self._history.checks()
-        if exceeds(hours := self.parameters["T_max"].to("h"), MOST_HOURS):
+        if exceeds(hours := required_value(self.parameters, "T_max", Measure).to("h"), MOST_HOURS):
             yield error(
                 "maximum-hours",
                 f"T_max is {precise(hours)} h, but a year has only 8,760.",
@@ -157,7 +157,7 @@ class Model(PeriodModel):
             yield from self._grid.gap_checks(
                 margin, needs_grid, "Add it, or take it from a grid factor of the portal."
             )
-        CAP_max = self.parameters["CAP_max"].to("MW")
+        CAP_max = required_value(self.parameters, "CAP_max", Measure).to("MW")
         yield from PowerPlant(
             data,
             self._plant,

@@ -9,8 +9,10 @@ from itertools import starmap
 from calculations.common.checks import exceeds
 from calculations.common.periods import DAY, Span, years_later
 from calculations.common.sources import Source
-from calculations.defaults import NATIONAL, Factors
+from calculations.common.units import Measure
+from calculations.defaults import NATIONAL, Factors, Fuel
 from calculations.graph.quantity import UNDEFINED, Quantity, given, named, scope, stated, sum_rows, total
+from calculations.inputs.parameters import optional_value, required_value
 from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.interpretations import FIVE_YEARS, FULL_YEAR_HOURS, REPORTED_CO2, TIES
@@ -70,7 +72,7 @@ class Benchmark:
                 (self.fleet, criteria, factors), lambda: list(starmap(criteria.screened, plants))
             )
         self.similar = [plant for plant, _, failed in self.plants if not failed]
-        self.category: str = self.period.parameters["fuel"].category
+        self.category: str = required_value(self.period.parameters, "fuel", Fuel).category
         usable = [
             plant
             for plant in self.similar
@@ -119,7 +121,7 @@ class Benchmark:
         return sum(self._generation[:count]) / sum(self._generation)
 
     def _reference_year(self) -> Span | None:
-        if chosen := self.period.parameters.get("reference_year"):
+        if chosen := optional_value(self.period.parameters, "reference_year", int):
             return next((year for year in self.fleet.years[::-1] if year.start.year == chosen), None)
         return self.usual_year
 
@@ -127,9 +129,9 @@ class Benchmark:
         after = year.end + DAY if self.context.follows(FIVE_YEARS) else self.cut_off
         parameters = self.period.parameters
         return SimilarityCriteria(
-            category=parameters["fuel"].category,
-            capacity_MW=parameters["capacity"].to("MW"),
-            load=parameters["load"],
+            category=required_value(parameters, "fuel", Fuel).category,
+            capacity_MW=required_value(parameters, "capacity", Measure).to("MW"),
+            load=required_value(parameters, "load", str),
             year=year,
             built_in=Span(years_later(after, -5), after - DAY),
             full_year_hours=self.context.follows(FULL_YEAR_HOURS),

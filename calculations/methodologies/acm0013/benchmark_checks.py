@@ -10,6 +10,7 @@ from calculations.common.formatting import counted, day_text, listed, percent, p
 from calculations.common.periods import Span, years_later
 from calculations.common.problems import quoted, suggestion
 from calculations.common.units import GJ_PER_MWH
+from calculations.inputs.parameters import optional_value
 from calculations.inputs.project import Fleet, FuelRow, Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import (
@@ -64,7 +65,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
 
 
 def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
-    chosen = benchmark.period.parameters.get("reference_year")
+    chosen = optional_value(benchmark.period.parameters, "reference_year", int)
     parameter = FixLocation("parameters", benchmark.index, "reference_year")
     if not benchmark.fleet.plants:
         yield error(

@@ -7,6 +7,8 @@ from dataclasses import replace
 from calculations.common.checks import Check, error, exceeds, warning
 from calculations.common.formatting import listed, precise, rounded
 from calculations.common.periods import Span, is_covered, merged, overlapping, uncovered, years_later
+from calculations.common.units import Measure
+from calculations.inputs.parameters import optional_value, required_value
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import load_category
 from calculations.model.period_model import PeriodModel
@@ -16,7 +18,10 @@ PER_MWH = "t CO2/MWh"
 
 def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
     parameters = model.parameters
-    stated, units = parameters["load"], parameters.get("unit_count", 1)
+    stated, units = (
+        required_value(parameters, "load", str),
+        (optional_value(parameters, "unit_count", int) or 1),
+    )
     other = "peak" if stated == "base" else "base"
     hours = _hours_of_one_unit(model, years)
     if contradicting := _years_at(other, hours, units):
@@ -44,7 +49,7 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
 
 def _hours_of_one_unit(model: PeriodModel, years: Sequence[Span]) -> dict[Span, float]:
     """Return the full-load hours that one unit would need for each finished year, scaled to a full year."""
-    data, capacity = model.data, model.parameters["capacity"].to("MW")
+    data, capacity = model.data, required_value(model.parameters, "capacity", Measure).to("MW")
     hours, recorded = {}, merged(reading.span for reading in data.readings["EG"])
     for year in filter(model.is_finished, years):
         if not is_covered(year, recorded):
@@ -70,7 +75,7 @@ def _years_at(load: str, hours: Mapping[Span, float], units: int) -> str:
 
 
 def _units_needed(model: PeriodModel, years: Sequence[Span]) -> int:
-    capacity = model.parameters["capacity"].to("MW")
+    capacity = required_value(model.parameters, "capacity", Measure).to("MW")
     loads = (
         reading.measure.to("MWh") / (capacity * 24 * reading.span.days)
         for reading in overlapping(model.data.readings["EG"], years)

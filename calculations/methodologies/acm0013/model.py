@@ -8,8 +8,10 @@ from typing import Any
 from calculations.common.checks import Check, error, exceeds, warning
 from calculations.common.formatting import percent, precise
 from calculations.common.periods import Span
+from calculations.common.units import Measure
 from calculations.defaults import NATIONAL, Bound, Fuel
 from calculations.graph.quantity import Quantity, given
+from calculations.inputs.parameters import measures_of, optional_value, required_value
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.benchmark_checks import benchmark_checks
@@ -27,7 +29,7 @@ class Model(PeriodModel):
     def __init__(self, context: Context, index: int) -> None:
         super().__init__(context, index)
         parameters = self.parameters
-        self._fuel: Fuel = parameters["fuel"]
+        self._fuel: Fuel = required_value(parameters, "fuel", Fuel)
         self._burnt = self.burnt()
         # The benchmark keeps its crediting period alive, so no other can have the same `id`.
         inputs = (
@@ -43,7 +45,7 @@ class Model(PeriodModel):
         self._eta_BL = self.parameter("eta_BL", "%")
         fixed, key = self.fixed_factors, f"{self._fuel.name}/EF_CO2"
         self._baseline_fuel = (
-            parameters.get("EF_FF_BL")
+            optional_value(parameters, "EF_FF_BL", Measure)
             or fixed.find(f"{key}/{NATIONAL}", benchmark.period.span.start)
             or fixed.values[f"{key}/default"]
         )
@@ -52,7 +54,7 @@ class Model(PeriodModel):
             self._EF_FF_BL, self._eta_BL, self.values["EF_option2"]
         )
         self._EF_FF_national: Quantity | None = None
-        if national := parameters.get("EF_FF_PJ"):
+        if national := optional_value(parameters, "EF_FF_PJ", Measure):
             self._EF_FF_national = given(
                 national, "EF_FF_national", "National factor of the project's fuel", PER_GJ
             )
@@ -86,7 +88,7 @@ class Model(PeriodModel):
         return YearFigures.of(figures, "" if math.isnan(float(EF_BL)) else binding)
 
     def fixed_checks(self) -> Iterator[Check]:
-        highest = max(share.to("%") for share in self.parameters["fuel_shares"])
+        highest = max(share.to("%") for share in measures_of(self.parameters, "fuel_shares"))
         if not exceeds(highest, SMALLEST_FUEL_SHARE):
             yield error(
                 "fuel-share",
@@ -104,7 +106,7 @@ class Model(PeriodModel):
         yield from self.factor_checks()
         for symbol, factor in (
             ("EF_FF_BL", self._baseline_fuel),
-            ("EF_FF_PJ", self.parameters.get("EF_FF_PJ")),
+            ("EF_FF_PJ", optional_value(self.parameters, "EF_FF_PJ", Measure)),
         ):
             if factor:
                 fix_at = self.fix_at(symbol)
@@ -120,7 +122,8 @@ class Model(PeriodModel):
             self._burnt,
             self.factors,
             category,
-            capacity_MW=self.parameters["capacity"].to("MW") * self.parameters.get("unit_count", 1),
+            capacity_MW=required_value(self.parameters, "capacity", Measure).to("MW")
+            * (optional_value(self.parameters, "unit_count", int) or 1),
             year_check=self.year_check,
             left_out=self.context.project.quality.without_baseline,
         ).checks(spans)

@@ -280,7 +280,7 @@ def steam_matches_choice(case: Case) -> Verdict:
 
 def ammonia_matches_choice(case: Case) -> Verdict:
     choice, parameters = case.assessment.choice("ammonia"), case.period.parameters
-    is_free = parameters["scr_before_project"] or case.model.raw("scr_required", case.period.span.start)
+    is_free = parameters["scr_before_project"] or case.model.value_on("scr_required", case.period.span.start)
     if choice and (choice in ("before", "required")) != bool(is_free):
         return not_met(
             f"By the parameters, ammonia {'does not count' if is_free else 'counts'}, against this choice."

@@ -11,6 +11,7 @@ from calculations.common.periods import Span, cut, cut_into_years, uncovered
 from calculations.defaults import COMBINED_MARGIN
 from calculations.graph.quantity import Quantity, constant, scope
 from calculations.inputs.hours import NO_HOURS
+from calculations.inputs.parameters import measures_of
 from calculations.methodologies.am0021 import (
     contradictions,
     equations,
@@ -56,7 +57,7 @@ class Model(PeriodModel):
             self.input(
                 made, "P_AdOH_x", "Adipic acid made before the project", "t", f"Historical year {number}"
             )
-            for number, made in enumerate(self.parameters["P_AdOH_history"], start=1)
+            for number, made in enumerate(measures_of(self.parameters, "P_AdOH_history"), start=1)
         )
         self.values = {"P_AdOH_BL": equations.best_year(history)}
         self._shares = data.product(
@@ -186,7 +187,7 @@ class Model(PeriodModel):
         return YearFigures.of(figures, _binding(measured, limits, float(f), any(map(float, removed))))
 
     def _has_scr(self, on: date) -> bool:
-        return bool(self.parameters["scr_before_project"] or self.raw("scr_required", on))
+        return bool(self.parameters["scr_before_project"] or self.value_on("scr_required", on))
 
     def _ammonia(self, year: YearToDate, GWP: Quantity) -> Quantity:
         if self._has_scr(year.on):

@@ -7,7 +7,7 @@ from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, precise, rounded
 from calculations.common.periods import Span
 from calculations.common.units import Measure
-from calculations.inputs.parameters import Schedule
+from calculations.inputs.parameters import Schedule, measures_of, required_value
 from calculations.model.period_model import PeriodModel, YearFigures
 
 # By dimension. The top is lignite in a poor boiler; below the bottom there is next to no fossil fuel.
@@ -21,7 +21,7 @@ SHARES = ("R_max", "r", "r_DeNOx", "TDL")
 
 
 def parameter_checks(model: PeriodModel) -> Iterator[Check]:
-    history = model.parameters["P_AdOH_history"]
+    history = measures_of(model.parameters, "P_AdOH_history")
     tonnes = [year.to("t") for year in history]
     if exceeds(max(tonnes), min(MOST_PRODUCTION, FAR_APART * statistics.median(tonnes))):
         yield warning(
@@ -32,7 +32,11 @@ def parameter_checks(model: PeriodModel) -> Iterator[Check]:
         )
     for symbol in SHARES:
         if value := model.parameters.get(symbol):
-            shares = value.measures if isinstance(value, Schedule) else [value]
+            shares = (
+                value.measures
+                if isinstance(value, Schedule)
+                else [required_value(model.parameters, symbol, Measure)]
+            )
             yield from _fraction_checks(symbol, shares, model.fix_at(symbol))
 
 
