@@ -36,6 +36,7 @@ APIS = (
     "monitoring.api.series",
     "quality.api.records",
     "runs.api.runs",
+    "core.api.jobs",
     "verification.api.reviews",
     "reports.api",
     "factors.api",

@@ -1,44 +1,106 @@
-"""Jobs as the API shows them."""
+"""The API's routes for jobs of every kind."""
 
-from collections.abc import Mapping
-
+from django.db.models import QuerySet
+from django.urls import resolve, reverse
 from rest_framework import serializers
+from rest_framework.request import Request
 
-from calculations.common.problems import Question
-from cdmportal.core.api.fields import ReadSerializer, text_list
+from cdmportal.core import jobs
+from cdmportal.core.access import Action
+from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, list_operation, operation, route
+from cdmportal.core.api.fields import ReadOptionsField, StrictSerializer, WholeNumberField
+from cdmportal.core.api.job_serializers import JobSummarySerializer
+from cdmportal.core.api.lists import Filters, exact_filter
 from cdmportal.core.models import Job
+from cdmportal.reports.models import Export
+from cdmportal.runs.api.serializers import Result
+from cdmportal.runs.models import Run
+from cdmportal.runs.services.results import StoredResult
 
 
-class QuestionSerializer(serializers.Serializer):
-    setting = serializers.CharField(help_text="The key of `read` that answers it.")
-    key = serializers.CharField(help_text="The entry, if that setting is a table.")
-    text = serializers.CharField()
-    choices = serializers.SerializerMethodField(
-        help_text="If there are none, write an answer like `example`."
+class JobSerializer(JobSummarySerializer):
+    made = serializers.URLField(
+        allow_null=True, help_text="What a finished job has made, if that has an address."
     )
-    example = serializers.CharField()
+    result = Result(required=False, help_text="For a finished run. Failed checks are part of it.")
 
-    def get_choices(self, question: Question | Mapping[str, list[tuple[str, str]]]) -> list[str]:
-        choices = question.choices if isinstance(question, Question) else question["choices"]
-        return [value for value, _ in choices]
-
-
-class ProblemSerializer(serializers.Serializer):
-    place = serializers.CharField(help_text="Such as a file's cell; may be empty.")
-    cause = serializers.CharField()
-    question = QuestionSerializer(allow_null=True, help_text="What would settle it.")
+    class Meta(JobSummarySerializer.Meta):
+        fields = (*JobSummarySerializer.Meta.fields, "made", "result")
 
 
-class JobSummarySerializer(ReadSerializer):
-    progress = serializers.FloatField(help_text="From 0 to 1.")
-    project = serializers.IntegerField(source="project_id", allow_null=True)
-    error = serializers.CharField(allow_null=True, help_text="A line for each problem: its place and cause.")
-    notes = text_list(help_text="Warnings about an imported file.")
-    problems = ProblemSerializer(many=True)
+class AnswersSerializer(StrictSerializer):
+    read = ReadOptionsField()
 
-    class Meta:
-        model = Job
-        fields: tuple[str, ...] = (
-            *("id", "kind", "title", "status", "progress", "step", "project", "created", "finished"),
-            *("outcome", "notes", "error", "problems"),
+
+class JobFilters(Filters):
+    project = WholeNumberField(source="project_id", required=False)
+    status = serializers.ChoiceField(Job.Status.choices, required=False)
+    kind = exact_filter()
+
+
+class JobEndpoint(Endpoint):
+    topic = "Jobs"
+
+    def job(self, action: Action) -> Job:
+        return Job.objects.get_for(self.user, action, pk=self.kwargs["job_id"])
+
+
+class Jobs(JobEndpoint):
+    @list_operation("List jobs, the newest first", JobSummarySerializer, JobFilters)
+    def get(self, request: Request) -> QuerySet[Job]:
+        return Job.objects.restrict(self.user, Action.VIEW).order_by("-pk")
+
+
+def _path_of_product(job: Job) -> str:
+    """Return the API's address of what a finished job has made, if that has one."""
+    match job.kind:
+        case "run":
+            return reverse("api-run", args=[job.project_id, job.run.number])
+        case "import":
+            return reverse("api-project", args=[job.project_id])
+        case "export":
+            return reverse("api-document-file", args=[job.project_id, Export.objects.get(job=job).pk])
+        case "monitoring-data":
+            # The job leads to one of the draft's pages, whose address has the same arguments.
+            return reverse("api-upload", kwargs=resolve(job.next_url).kwargs)
+    return ""
+
+
+class JobDetail(JobEndpoint):
+    @operation("Follow a job", JobSerializer)
+    def get(self, request: Request, job_id: int) -> Job:
+        job = self.job(Action.VIEW)
+        is_done = job.status == Job.Status.DONE
+        # The serializer takes these from the job, like its own fields.
+        vars(job)["made"] = (
+            request.build_absolute_uri(path) if is_done and (path := _path_of_product(job)) else None
         )
+        if is_done and (run := Run.objects.filter(job=job).first()):
+            vars(job)["result"] = StoredResult(run).plain()
+        return job
+
+
+class JobCancellation(JobEndpoint):
+    @operation("Cancel a job", JobSummarySerializer)
+    def post(self, request: Request, job_id: int) -> Job:
+        """A job that has ended stays as it is."""
+        jobs.cancel(self.job(Action.CHANGE), self.user)
+        return self.job(Action.CHANGE)
+
+
+class JobAnswers(JobEndpoint):
+    @operation("Answer a failed job's questions", AcceptedSerializer, takes=AnswersSerializer)
+    def post(self, request: Request, job_id: int) -> Job:
+        """For a fleet or a series that can be read in several ways. A new job reads it with your answers."""
+        job = self.job(Action.CHANGE)
+        if not any(problem.question for problem in job.problem_list):
+            raise serializers.ValidationError("This job asks nothing.")
+        return jobs.enqueue_with_answers(job, self.user, self.validated_data()["read"])
+
+
+urlpatterns = [
+    route("jobs/", Jobs, "jobs"),
+    route("jobs/<int:job_id>/", JobDetail, "job"),
+    route("jobs/<int:job_id>/cancel/", JobCancellation, "job-cancel"),
+    route("jobs/<int:job_id>/answer/", JobAnswers, "job-answer"),
+]

@@ -10,7 +10,6 @@ from rest_framework.request import Request
 
 from calculations.common.json_types import JsonObject
 from cdmportal.core.access import Action
-from cdmportal.core.api import jobs
 from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
 from cdmportal.core.api.errors import field_errors
 from cdmportal.core.api.fields import (
@@ -21,6 +20,7 @@ from cdmportal.core.api.fields import (
     UploadField,
     text_list,
 )
+from cdmportal.core.api.job_serializers import ProblemSerializer
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
 from cdmportal.core.models import Job
 from cdmportal.monitoring.api.serializers import StoredSerializer, edit_counts
@@ -96,7 +96,7 @@ class FuelChoiceSerializer(serializers.Serializer):
 
 
 class PreviewSerializer(UploadSerializer):
-    problems = jobs.ProblemSerializer(
+    problems = ProblemSerializer(
         source="preview.problems", many=True, help_text="With any, it cannot be confirmed."
     )
     notes = text_list(source="preview.notes")

@@ -17,7 +17,6 @@ from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exac
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Row
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
-from cdmportal.runs.api import jobs as job_api
 from cdmportal.runs.api.serializers import (
     CheckSerializer,
     HistoryRowSerializer,
@@ -172,5 +171,4 @@ urlpatterns = [
     route(f"{PROJECT}checks/", Checks, "checks"),
     route(f"{PROJECT}benchmarks/", Benchmarks, "benchmarks"),
     route(f"{PROJECT}benchmarks/<int:number>/plants/", BenchmarkPlants, "plants"),
-    *job_api.urlpatterns,
 ]

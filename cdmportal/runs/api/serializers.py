@@ -11,13 +11,11 @@ from rest_framework.fields import SkipField
 from cdmportal.core.api.endpoints import LinkField
 from cdmportal.core.api.fields import (
     DayField,
-    ReadOptionsField,
     ReadSerializer,
     StrictSerializer,
     WholeNumberField,
     text_list,
 )
-from cdmportal.core.api.jobs import JobSummarySerializer
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
@@ -134,20 +132,6 @@ class ResultSerializer(serializers.Serializer):
 @extend_schema_field(ResultSerializer)
 class Result(serializers.JSONField):
     """The result is passed on whole, so that it is exactly what the command line prints."""
-
-
-class JobSerializer(JobSummarySerializer):
-    made = serializers.URLField(
-        allow_null=True, help_text="What a finished job has made, if that has an address."
-    )
-    result = Result(required=False, help_text="For a finished run. Failed checks are part of it.")
-
-    class Meta(JobSummarySerializer.Meta):
-        fields = (*JobSummarySerializer.Meta.fields, "made", "result")
-
-
-class AnswersSerializer(StrictSerializer):
-    read = ReadOptionsField()
 
 
 class RunRequest(TypedDict, total=False):
