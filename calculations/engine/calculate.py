@@ -23,7 +23,7 @@ from calculations.engine.ledger import ACCOUNTING, EMISSIONS, Ledger
 from calculations.engine.losses import loss_checks
 from calculations.engine.overrides import find_overrides, override_checks
 from calculations.engine.project_checks import last_output_day, reach_checks, setup_checks, undefined_checks
-from calculations.engine.result import CreditingResult, PeriodResult, RegisterEntry, Result
+from calculations.engine.result import CreditingResult, MeasuredInterpretation, PeriodResult, Result
 from calculations.engine.series_checks import series_assumption_checks
 from calculations.graph.quantity import Quantity, named, scope, total
 from calculations.graph.trace import json_number
@@ -140,7 +140,7 @@ def _calculate(
         report(
             0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each interpretation"
         )
-        register.append(RegisterEntry(entry, _effect(entry, calculation)))
+        register.append(MeasuredInterpretation(entry, _effect(entry, calculation)))
 
     return Result(
         name=project.name,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from calculations.assessment.summary import AssessmentSummary, RequirementStatus
 from calculations.common.checks import Check, FixLocation
@@ -34,17 +34,18 @@ class PeriodResult:
 class CreditingResult:
     span: Span
     values: Mapping[str, Quantity]
-    details: Mapping[str, Any] = field(default_factory=dict)
-    exhibits: Mapping[str, Any] = field(default_factory=dict)
-    # The checklist, and the assessment behind it if the period has one.
+    # These two are the methodology's own. `exhibits` and `summary` have their stored types.
+    details: Mapping[str, object] = field(default_factory=dict)
+    exhibits: Mapping[str, object] = field(default_factory=dict)
+    # Every period has the checklist, and only one that was assessed has the assessment behind it.
     requirements: Sequence[RequirementStatus] = ()
     assessment: AssessmentSummary[Quantity] | None = None
 
 
 @dataclass(frozen=True)
-class RegisterEntry:
+class MeasuredInterpretation:
     interpretation: Interpretation
-    # Our total reductions less those of the other reading, in tonnes.
+    # This is the total reductions less those under the other interpretation, in tonnes.
     effect: float | None
 
 
@@ -52,10 +53,10 @@ class RegisterEntry:
 class Override:
     """An optional value or choice that gives more reductions than its default would."""
 
-    # A parameter's symbol, "exclude" or "opening".
+    # This is a parameter's symbol, "exclude" or "opening".
     name: str
     description: str
-    # What it is compared with, in words.
+    # This says in words what it is compared with.
     against: str
     tonnes: float
     fix_at: FixLocation
@@ -77,7 +78,7 @@ class Result(Traced):
     version: str
     program_version: str
     factors_version: str
-    # The last day calculated; None if there was nothing to calculate.
+    # This is the last day calculated, or None if there was nothing to calculate.
     through: date | None
     crediting_periods: tuple[CreditingResult, ...]
     years: tuple[PeriodResult, ...]
@@ -85,7 +86,7 @@ class Result(Traced):
     vintages: tuple[PeriodResult, ...]
     totals: Mapping[str, Quantity]
     checks: tuple[Check, ...]
-    register: tuple[RegisterEntry, ...]
+    register: tuple[MeasuredInterpretation, ...]
     overrides: tuple[Override, ...] = ()
     # BE, PE, LE and ER of each calendar month. Credits belong to monitoring periods, so these have none.
     months: tuple[PeriodResult, ...] = ()
@@ -107,10 +108,10 @@ class Result(Traced):
             for row in getattr(self, table)
         )
 
-    def _exhibits(self) -> list[Mapping[str, Any]]:
+    def _exhibits(self) -> list[Mapping[str, object]]:
         return [period.exhibits for period in self.crediting_periods]
 
-    def _outline(self) -> dict[str, Any]:
+    def _outline(self) -> dict[str, object]:
         tables = [
             row.values
             for rows in (self.crediting_periods, self.monitoring_periods, self.years)

@@ -8,6 +8,7 @@ import msgspec
 
 from calculations.common.periods import Span
 from calculations.common.sources import Source
+from calculations.verification.package import PackageManifest
 from calculations.verification.ranking import Effect
 from cdmportal.core import files
 
@@ -64,11 +65,9 @@ class EvidenceEntry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Manifest:
+class Manifest(PackageManifest):
     """What the portal reads from a manifest. `services.freezing` writes it."""
 
-    # Each path has its file's SHA-256.
-    files: Mapping[str, str]
     evidence: tuple[EvidenceEntry, ...]
     # The participant's explanations are keyed by the message of their warning.
     explanations: Mapping[str, str]

@@ -9,6 +9,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
+from cdmportal.accounts.models import User
 from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import AuditEntry
@@ -166,30 +167,31 @@ def _review_form_page(
     return process_form(form, save) or render(request, "verification/reason.html", context)
 
 
-def reopen(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
+def _reason_page(
+    request: SignedInRequest,
+    project_id: int,
+    review_id: int,
+    step: Callable[[User, Review, str], None],
+    verb: str,
+    effect: str,
+) -> HttpResponse:
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=review_id)
     form = forms.ReasonForm(**form_data(request))
     return _review_form_page(
-        request,
-        review,
-        form,
-        lambda: submitting.reopen(request.user, review, **form.cleaned_data),
-        "Reopen for corrections",
-        "The data are unlocked. What you submitted stays as it is, and your corrections become a new version.",
+        request, review, form, lambda: step(request.user, review, form.cleaned_data["reason"]), verb, effect
     )
+
+
+def reopen(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
+    effect = (
+        "The data are unlocked. What you submitted stays as it is, and your corrections become a new version."
+    )
+    return _reason_page(request, project_id, review_id, submitting.reopen, "Reopen for corrections", effect)
 
 
 def withdraw(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
-    review = Review.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=review_id)
-    form = forms.ReasonForm(**form_data(request))
-    return _review_form_page(
-        request,
-        review,
-        form,
-        lambda: submitting.withdraw(request.user, review, **form.cleaned_data),
-        "Withdraw",
-        "The review ends with no outcome. Its open findings come back if you submit this again.",
-    )
+    effect = "The review ends with no outcome. Its open findings come back if you submit this again."
+    return _reason_page(request, project_id, review_id, submitting.withdraw, "Withdraw", effect)
 
 
 def new_issuance(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
