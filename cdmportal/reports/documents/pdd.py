@@ -46,11 +46,6 @@ def _body(data: ReportData, index: int) -> Blocks:
         # A stored run may have a requirement that is no longer declared.
         return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
 
-    def answered_in(number: str) -> set[str]:
-        # A stored requirement that the methodology no longer has is answered in B.1.
-        sections = {rule.id: rule.pdd for rule in data.methodology.design.requirements}
-        return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
-
     def written(heading: str, key: str, what: str, level: int = 2) -> Blocks:
         yield Heading(heading, level)
         yield from prose(assessment.described(key) if assessment else "", what)
