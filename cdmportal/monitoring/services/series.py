@@ -140,11 +140,21 @@ def stored_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: s
     return _hours(stored.sha256, tuple(file.place for file in converted)) if stored else None
 
 
-def store_hours(stream: Stream, converted: Sequence[ConvertedFile], timezone: str, hours: Hours) -> None:
+def store_hours(
+    stream: Stream,
+    converted: Sequence[ConvertedFile],
+    timezone: str,
+    hours: Hours,
+    checkpoint: Checkpoint = lambda: None,
+) -> None:
     from calculations.series.stored_hours import write_hours
 
+    def put(part: bytes) -> str:
+        checkpoint()
+        return files.put(part)
+
     values = {
-        "sha256": files.put_json(msgspec.to_builtins(write_hours(hours, files.put))),
+        "sha256": files.put_json(msgspec.to_builtins(write_hours(hours, put))),
         "basis": hours.basis,
     }
     HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
@@ -156,7 +166,7 @@ def hours_of(
     """Return a stream's hours. Its rows are read only after a change of the files, the time zone or the program."""
     if not (hours := stored_hours(stream, converted, timezone)):
         hours = hourly_means(stream, [file.source(checkpoint=checkpoint) for file in converted], timezone)
-        store_hours(stream, converted, timezone, hours)
+        store_hours(stream, converted, timezone, hours, checkpoint)
     return hours
 
 

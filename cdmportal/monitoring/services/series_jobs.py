@@ -80,6 +80,7 @@ def store_series(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     reader.read(list(zip(uploads, settings, strict=True)), may_replace=False)
     if problems := reader.check():
         raise InputError(*problems[:MOST_PROBLEMS])
+    reader.checkpoint()
     save = SeriesSave(job.user, project, reader.files, [file.pk for file in reader.stored])
 
     def publish() -> None:
