@@ -66,14 +66,17 @@ class Product:
         if pairs:
             spans, of_amount, of_level = zip(*pairs, strict=True)
             rows = Rows("Readings, matched by their days", tuple(map(str, spans)))
-            laid = _laid_over(amount.quantity, rows, of_amount), _laid_over(level.quantity, rows, of_level)
+            laid = (
+                _matched_by_days(amount.quantity, rows, of_amount),
+                _matched_by_days(level.quantity, rows, of_level),
+            )
             self._columns.append((Timeline(spans), multiply(*laid)))
 
     def sum(self, span: Span) -> Quantity:
         return total(term for timeline, column in self._columns for term in timeline.sum(column, span))
 
 
-def _laid_over(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
+def _matched_by_days(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
     assert column.name
     name, rule = column.name, "The portal's rule for rows of different lengths"
     return named(

@@ -29,7 +29,7 @@ MOST_PASSES = 3
 
 
 @dataclass(frozen=True)
-class Late:
+class LateDays:
     span: Span
     error: float
     source: Source
@@ -60,12 +60,12 @@ def with_late_calibrations(
     reductions: Callable[[Project], Mapping[Span, float]],
 ) -> Project:
     """Move the late readings. `reductions` calculates a variant of the project, and gives each of the years'."""
-    late: dict[str, list[Late]] = defaultdict(list)
+    late: dict[str, list[LateDays]] = defaultdict(list)
     for meter in project.quality.meters:
         for lapse in meter.lapses():
             source = Source("entry", f"The meter {meter.name}", note=_lateness(meter, lapse))
             for days in days_that_count(project, meter, lapse.span):
-                late[meter.subject].append(Late(days, meter.error_in(lapse), source))
+                late[meter.subject].append(LateDays(days, meter.error_in(lapse), source))
     if not (subjects := [subject for subject in sorted(late) if overlapping(late[subject], years)]):
         return project
     rows = _LateRows(project, methodology, {subject: late[subject] for subject in subjects}, years)
@@ -95,11 +95,11 @@ class _LateRows:
         self,
         project: Project,
         methodology: MethodologyInputs,
-        late: Mapping[str, Sequence[Late]],
+        late: Mapping[str, Sequence[LateDays]],
         years: Sequence[Span],
     ) -> None:
         self._project, self._methodology, self._late, self._years = project, methodology, late, years
-        self._lapses: dict[tuple[str, date, date], tuple[int, Late] | None] = {}
+        self._lapses: dict[tuple[str, date, date], tuple[int, LateDays] | None] = {}
         self._moved: dict[tuple[int, int], Row] = {}
         self._rows: list[Row] = [*project.readings, *project.fuels]
         on_late_days = set(
@@ -113,7 +113,7 @@ class _LateRows:
             and not is_backup(row, project)
         ]
 
-    def _lapse_in(self, subject: str, span: Span) -> tuple[int, Late] | None:
+    def _lapse_in(self, subject: str, span: Span) -> tuple[int, LateDays] | None:
         """Return the index of a row's year, and its least accurate late meter. One late day moves a whole row."""
         if (key := (subject, span.start, span.end)) not in self._lapses:
             lapses = (
@@ -170,15 +170,15 @@ class _LateRows:
         return series
 
 
-def _error(late: Late) -> float:
+def _error(late: LateDays) -> float:
     return late.error
 
 
-def _correction(late: Late, sign: int, number: float = 1) -> Measure:
+def _correction(late: LateDays, sign: int, number: float = 1) -> Measure:
     return late.corrections[sign if number >= 0 else -sign]
 
 
-def _moved_row(row: Row, late: Late, sign: int) -> Row:
+def _moved_row(row: Row, late: LateDays, sign: int) -> Row:
     if isinstance(row, Reading):
         return Reading(
             row.symbol, row.span, row.measure.moved_by(_correction(late, sign, row.measure.number))
