@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from itertools import starmap
 
 from calculations.common.checks import exceeds
@@ -64,14 +65,9 @@ class Benchmark:
         self.usual_year = usual_year(self.fleet, self.cut_off)
         self.year = self._reference_year()
 
-        self.plants: list[ScreenedPlant] = []
         self.criteria = self._criteria(self.year) if self.year else None
-        if criteria := self.criteria:
-            plants = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
-            self.plants = context.cached(
-                (self.fleet, criteria, factors), lambda: list(starmap(criteria.screened, plants))
-            )
-        self.similar = [plant for plant, _, failed in self.plants if not failed]
+        self._candidates = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
+        self.similar = self.criteria.similar(self._candidates) if self.criteria else []
         self.category: str = required_value(self.period.parameters, "fuel", Fuel).category
         usable = [
             plant
@@ -91,6 +87,11 @@ class Benchmark:
             self.EF_FF_top = equations.top_group_fuel_factor(
                 self.CO2_top, (ranked.energy for ranked in self.top)
             )
+
+    @cached_property
+    def plants(self) -> list[ScreenedPlant]:
+        """Return the reference year's plants with all the filters that they fail, for the checks and the report."""
+        return list(starmap(self.criteria.screened, self._candidates)) if self.criteria else []
 
     def is_excluded(self, plant: Plant) -> bool:
         return bool(self.exclusions) and folded_name(plant.name) in self.exclusions
@@ -160,9 +161,13 @@ class Benchmark:
 
     def _ranked(self, plants: Sequence[Plant]) -> list[RankedPlant]:
         as_reported = bool(plants) and self.context.follows(REPORTED_CO2)
-        # Most interpretations leave the sample as it is. The cache holds these plants, so their ids stay theirs.
-        key = (tuple(map(id, plants)), self.factors, as_reported)
-        ranked = self.context.cached(key, lambda: self._all_figures(plants, as_reported))
+        # Another interpretation keeps most of the sample. A cached entry holds its plant, so the id stays its own.
+        known = self.context.cached((self.fleet, self.factors, as_reported), dict[int, RankedPlant])
+        new = [
+            plant for plant in plants if id(plant) not in known or not self.context.reversed_interpretation
+        ]
+        known |= {id(entry.plant): entry for entry in self._all_figures(new, as_reported)}
+        ranked = [known[id(plant)] for plant in plants]
         sign = 1 if self.context.follows(TIES) else -1
         return sorted(
             ranked,

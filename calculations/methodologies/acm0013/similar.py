@@ -1,6 +1,6 @@
 """Steps 1 to 3 of the benchmark: which plants are similar, and in which area."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, lru_cache
@@ -135,6 +135,11 @@ class SimilarityCriteria:
             "generation": self._generation(plant),
             "load": self._load(plant),
         }
+
+    def similar(self, plants: Iterable[tuple[Plant, str]]) -> list[Plant]:
+        # Few plants of a large fleet are recent, so that is asked first.
+        recent = (pair for pair in plants if _age(pair[0].commissioned, self.built_in).passed)
+        return [plant for plant, category in recent if not self.screened(plant, category).failed]
 
     def screened(self, plant: Plant, category: str) -> "ScreenedPlant":
         failed = {

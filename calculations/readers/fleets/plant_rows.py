@@ -72,7 +72,7 @@ def _read_table(table: Table, skipped: Collection[int]) -> tuple[FleetRows, Sequ
     """Return the rows that name a plant, its country and its year, with their positions in the table."""
     spans = table.times.spans()
     rows, years = fuel_forms(table, spans), spans.known
-    rows.distinguish([year and year.days for year in years])
+    rows.distinguish([year and year.end - year.start for year in years])
     rows.distinguish([position in skipped for position in range(len(years))])
     names, grids, references = rows.texts("plant"), rows.texts("grid"), rows.texts("reference")
     codes = rows.parse("country", _country)

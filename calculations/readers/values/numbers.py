@@ -65,7 +65,8 @@ def _shapes(column: str) -> list[str]:
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
-    for text in set(_shapes(_joined(list(cells)))):
+    column = _joined(list(cells))
+    for text in set(_shapes(column)) if "." in column or "," in column else ():
         if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
             marks.update(meanings)
     return marks
