@@ -13,20 +13,26 @@ OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 MULTIPART = {"Content-Type": "multipart/form-data; boundary=edge-of-part"}
 
 
-def multipart(archive: bytes) -> bytes:
-    head = b'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="project.zip"\r\n\r\n'
-    return head + archive + b"\r\n--edge-of-part--\r\n"
+def multipart(content: bytes, name: str = "project.zip") -> bytes:
+    head = f'--edge-of-part\r\nContent-Disposition: form-data; name="file"; filename="{name}"\r\n\r\n'
+    return head.encode() + content + b"\r\n--edge-of-part--\r\n"
 
 
 class Client:
     def __init__(self, url: str, token: str) -> None:
         self._api, self._token = f"{url}/api/v1/", token
 
-    def send(self, method: str, path: str, body: Mapping[str, object] | bytes | None = None) -> Any:
-        """Return the answer's JSON. Bytes are sent as a project's zip."""
+    def send(
+        self,
+        method: str,
+        path: str,
+        body: Mapping[str, object] | bytes | None = None,
+        name: str = "project.zip",
+    ) -> Any:
+        """Return the answer's JSON. Bytes are sent as a file of that name."""
         headers = {"Authorization": f"Bearer {self._token}", "Content-Type": "application/json"}
         if isinstance(body, bytes):
-            data, headers = multipart(body), headers | MULTIPART
+            data, headers = multipart(body, name), headers | MULTIPART
         else:
             data = b"" if body is None else json.dumps(body).encode()
         request = urllib.request.Request(self._api + path, data or None, headers, method=method)

@@ -2,7 +2,7 @@
 
 import calendar
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from operator import attrgetter
@@ -104,6 +104,11 @@ def cut_into_years(span: Span, month: int = 1, day: int = 1) -> list[Span]:
 def cut_into_months(span: Span) -> list[Span]:
     years = range(span.start.year, span.end.year + 1)
     return cut(span, (date(year, month, 1) for year in years for month in range(1, 13)))
+
+
+def hull(spans: Collection[Span]) -> Span:
+    """Return the days from the first of the spans to the last."""
+    return Span(min(span.start for span in spans), max(span.end for span in spans))
 
 
 def merged(spans: Iterable[Span], *, touching: bool = True) -> list[Span]:

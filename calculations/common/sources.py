@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import msgspec
-
 # The kinds of source of a fuel's calorific value or CO2 factor, the best first.
 PROVENANCES = {"invoice": "Invoice", "measurement": "Own measurement", "national": "National default"}
 
@@ -73,7 +71,11 @@ class Source:
         return str(self.place) if self.place else self.text
 
     def as_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in msgspec.to_builtins(self).items() if value not in ("", None)}
+        # `dataclasses.asdict` takes several times as long, which tells on a large upload.
+        given = {name: value for name in self.__slots__ if (value := getattr(self, name)) not in ("", None)}
+        if place := self.place:
+            given["place"] = {name: getattr(place, name) for name in place.__slots__}
+        return given
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Source":

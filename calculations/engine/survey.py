@@ -8,13 +8,14 @@ from datetime import date
 from calculations import methodologies
 from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text, listed
-from calculations.common.periods import DAY, Span, merged, uncovered
+from calculations.common.periods import DAY, Span, hull, merged, uncovered
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
-from calculations.engine.calculation import Calculation
+from calculations.engine.calculation import Calculation, accounting_years
 from calculations.engine.project_checks import last_output_day
 from calculations.graph.trace import json_number
+from calculations.inputs.formulas import ALWAYS
 from calculations.inputs.project import Project
 from calculations.inputs.quality_records import Deviation, Stop
 from calculations.model.methodology_inputs import data_spans, end_of_life
@@ -40,22 +41,47 @@ class Survey:
         return merged(span for check in self.gaps for span in check.missing_days)
 
 
-def survey(project: Project) -> Survey:
-    """Return the gaps that a run would refuse, also in data after the last monitoring period."""
+def days_needed(project: Project, days: Span) -> Span:
+    """Return the days whose data decide the gaps of some days: whole years, the history, and whole deviations."""
+    periods = [(period.span, period.parameters) for period in project.crediting_periods]
+    history = set(data_spans(methodologies.find(project.methodology), periods)) - {
+        span for span, _ in periods
+    }
+    years = accounting_years(project, Span(project.first_day, date.max))
+    needed = hull([days, *filter(days.overlap, [*years, *merged(history)])])
+    return hull(
+        [needed, *filter(needed.overlap, (deviation.span for deviation in project.quality.deviations))]
+    )
+
+
+def survey(project: Project, only: Span | None = None) -> Survey:
+    """Return the gaps that a run would refuse, also in data after the last monitoring period.
+
+    With `only`, just the gaps of those days are found. The project then needs no other rows than those of
+    `days_needed`, and its last row of output.
+    """
     # A late meter moves values but opens no gap, and finding its direction takes several calculations.
     derived = with_derived_values(project, methodologies.find(project.methodology))
     ready, methodology, window = prepared(replace(derived, quality=replace(derived.quality, meters=())), None)
     limit = min(project.crediting_periods[-1].span.end, end_of_life(project, methodology))
     surveyed = Span(window.start, max(window.end, min(last_output_day(ready, methodology), limit)))
-    calculation = Calculation(ready, methodology, surveyed)
+    calculated = surveyed
+    if only:
+        years = list(filter(only.overlap, accounting_years(project, surveyed)))
+        calculated = hull(years) if years else Span(window.start, window.start - DAY)
+    calculation = Calculation(ready, methodology, calculated)
     checks = (
         check
         for model in calculation.models
         for check in (*model.fixed_checks(), *calculation.data_checks(model))
     )
-    gaps = [check for check in checks if check.code == "data-gap" and check.missing_days]
+    gaps = [
+        check
+        for check in checks
+        if check.code == "data-gap" and any(map((only or ALWAYS).overlap, check.missing_days))
+    ]
     is_late = any(lapse.span.overlap(window) for meter in project.quality.meters for lapse in meter.lapses())
-    as_run = calculation if surveyed == window and not is_late else None
+    as_run = calculation if calculated == window and not is_late else None
     return Survey(replace(ready, quality=project.quality), surveyed, gaps, project, as_run)
 
 

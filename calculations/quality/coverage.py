@@ -50,9 +50,17 @@ def _overlaps(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
 
 class Coverage:
     def __init__(
-        self, project: Project, methodology: MethodologyInputs, window: Span, gaps: Iterable[Check]
+        self,
+        project: Project,
+        methodology: MethodologyInputs,
+        window: Span,
+        gaps: Iterable[Check],
+        sample: Project | None = None,
     ) -> None:
-        """`project` has its formulas' results and its backup data. `gaps` are the calculation's, up to `window`."""
+        """`project` has its formulas' results and its backup data. `gaps` are the calculation's, up to `window`.
+
+        If `project` has only the rows that one year needs, a `sample` of all its rows gives their usual sizes.
+        """
         self._project, self._methodology = project, methodology
         self._crediting = [period.span for period in project.crediting_periods]
         self._not_calculated = _overlaps(self._crediting, [Span(window.end + DAY, self._crediting[-1].end)])
@@ -64,9 +72,11 @@ class Coverage:
         ]
         for row in rows:
             self._days_with_data[row.subject].append(row.span)
-            self._marks[row.subject, "estimate"] += [row.span] * is_backup(row, project)
+        for row in rows if project.quality.deviations else ():
+            if is_backup(row, project):
+                self._marks[row.subject, "estimate"].append(row.span)
         self._days_with_data = {subject: merged(spans) for subject, spans in self._days_with_data.items()}
-        for jump in jumps(project, methodology):
+        for jump in jumps(project, methodology, sample):
             self._marks[jump.subject, "jump"].append(jump.span)
         for meter in project.quality.meters:
             stream = meter.subject.rpartition(" ")[0]
@@ -91,7 +101,7 @@ class Coverage:
     def _find_main_fuels(self) -> list[str]:
         """Return the fuels that share the row of the main fuel. Start-up diesel has a row of its own."""
         rows = [row for row in self._project.fuels if "FC" in row.measures and not row.use]
-        if "fuels" in self._methodology.may_be_absent:
+        if "fuels" in self._methodology.may_be_absent or len({row.fuel.category for row in rows}) == 1:
             return sorted({row.subject for row in rows})
         main = set()
         for is_historical in (True, False):

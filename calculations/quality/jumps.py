@@ -1,11 +1,13 @@
 """Values so far from their usual size that they look like a wrong unit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from calculations.common.bulk import take
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed
 from calculations.common.periods import BY_SPAN, Span
@@ -32,19 +34,35 @@ class Jump:
         return f"{self.measure} in {self.span} ({self.measure.source}) is {size} the usual"
 
 
-def jumps(project: Project, methodology: MethodologyInputs) -> Iterator[Jump]:
-    return jumps_among(project.readings, project.fuels, methodology)
+@dataclass(frozen=True)
+class _Column:
+    spans: list[Span]
+    measures: list[Measure]
+    # An amount's size is per day.
+    sizes: NDArray[np.float64]
 
 
-def jumps_among(
-    readings: Iterable[Reading], fuels: Iterable[FuelRow], methodology: MethodologyInputs
-) -> Iterator[Jump]:
+def jumps(project: Project, methodology: MethodologyInputs, sample: Project | None = None) -> Iterator[Jump]:
+    """Yield the jumps. If `project` has only a part of the rows, the usual sizes come from a `sample` of all."""
+    of_sample = _columns(sample, methodology) if sample else {}
+    for key, column in _columns(project, methodology).items():
+        subject, symbol, _ = key
+        below = CALORIFIC if symbol in ("NCV", "GCV") else AMOUNTS
+        above = OUTPUT_UPWARDS if symbol == methodology.output else below
+        sizes, known = column.sizes, of_sample.get(key, column).sizes
+        usual = np.sort(known)[(len(known) - 1) // 2]
+        for row in np.flatnonzero((sizes <= usual / below) | (sizes >= usual * above)):
+            yield Jump(subject, column.spans[row], column.measures[row], float(sizes[row] / usual))
+
+
+def _columns(project: Project, methodology: MethodologyInputs) -> dict[tuple[str, str, str], _Column]:
+    """Return the values above 0 by subject, symbol and dimension, where there are enough for a usual size."""
     levels = {monitored.symbol for monitored in methodology.monitored if monitored.is_level}
     by_subject: dict[tuple[str, str], list[FuelRow]] = defaultdict(list)
-    for row in fuels:
+    for row in project.fuels:
         by_subject[row.fuel.name, row.use].append(row)
     by_symbol: dict[str, list[Reading]] = defaultdict(list)
-    for reading in readings:
+    for reading in project.readings:
         by_symbol[reading.symbol].append(reading)
     columns = {
         (symbol, symbol): ([row.span for row in rows], [row.measure for row in rows])
@@ -57,10 +75,8 @@ def jumps_among(
                 [row.span for row in own],
                 [row.measures[symbol] for row in own],
             )
+    found = {}
     for (subject, symbol), (spans, measures) in sorted(columns.items()):
-        is_calorific = symbol in ("NCV", "GCV")
-        below = CALORIFIC if is_calorific else AMOUNTS
-        above = OUTPUT_UPWARDS if symbol == methodology.output else below
         dimensions = {name: unit(name).dimension for name in {measure.unit for measure in measures}}
         for dimension in sorted(set(dimensions.values())):
             used = [
@@ -71,11 +87,10 @@ def jumps_among(
             if len(used) < FEWEST_ROWS:
                 continue
             sizes = numbers_in([measures[index] for index in used], dimension)
-            if not (is_calorific or symbol in levels):
+            if symbol not in ("NCV", "GCV") and symbol not in levels:
                 sizes /= [1 if span.start == span.end else span.days for span in map(spans.__getitem__, used)]
-            usual = np.sort(sizes)[(len(sizes) - 1) // 2]
-            for place in np.flatnonzero((sizes <= usual / below) | (sizes >= usual * above)):
-                yield Jump(subject, spans[used[place]], measures[used[place]], float(sizes[place] / usual))
+            found[subject, symbol, dimension] = _Column(take(spans, used), take(measures, used), sizes)
+    return found
 
 
 def jump_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import Field, Model, QuerySet
@@ -12,6 +12,8 @@ from cdmportal.core.access import M
 # A writer that waits for SQLite's lock tries again only every 100 ms, so it would miss a shorter pause.
 PAUSE_SECONDS = 0.11
 BATCH = 2000
+# SQLite allows 32,766 values in one statement.
+ROWS_IN_A_STATEMENT = 1000
 
 
 def let_others_write(seconds_passed: float = 0) -> None:
@@ -20,12 +22,11 @@ def let_others_write(seconds_passed: float = 0) -> None:
         time.sleep(max(0, PAUSE_SECONDS - seconds_passed))
 
 
-def insert_statement(model: type[Model], fields: Sequence[Field]) -> str:
+def insert_statement(model: type[Model], fields: Sequence[Field], rows: int = 1) -> str:
     quoted = connection.ops.quote_name
     columns = ", ".join(quoted(str(field.column)) for field in fields)
-    return (
-        f"INSERT INTO {quoted(model._meta.db_table)} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
-    )
+    values = ", ".join([f"({', '.join(['%s'] * len(fields))})"] * rows)
+    return f"INSERT INTO {quoted(model._meta.db_table)} ({columns}) VALUES {values}"
 
 
 def insert_in_batches(instances: Iterable[Model], progress: Callable[[int], None]) -> None:
@@ -42,7 +43,10 @@ def insert_in_batches(instances: Iterable[Model], progress: Callable[[int], None
         ]
         let_others_write(time.monotonic() - released)
         with transaction.atomic(), database.cursor() as cursor:
-            cursor.executemany(insert_statement(type(batch[0]), fields), rows)
+            # `executemany` would wait for Python's other threads after every row, while it holds the lock.
+            for first in range(0, len(rows), ROWS_IN_A_STATEMENT):
+                part = rows[first : first + ROWS_IN_A_STATEMENT]
+                cursor.execute(insert_statement(type(batch[0]), fields, len(part)), list(chain(*part)))
         progress(count := count + len(batch))
         released = time.monotonic()
 

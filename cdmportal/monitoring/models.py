@@ -5,9 +5,11 @@ from typing import Self, TypeVar
 
 import msgspec
 from django.db import models
+from django.utils import timezone
 
 from calculations.common.formatting import counted
 from calculations.common.json_types import JsonObject
+from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import ipcc_fuels
@@ -46,7 +48,80 @@ class Versioned(Spanning):
         abstract = True
 
 
-class Reading(Versioned):
+class StagedChange(models.Model):
+    """A large change whose rows are written in many short transactions. They count once it is published."""
+
+    class Status(models.TextChoices):
+        WRITING = "writing"
+        PUBLISHED = "published"
+        # It can no longer be published, and its rows wait to be swept.
+        ABANDONED = "abandoned"
+        SWEPT = "swept"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
+    status = models.CharField(max_length=10, choices=Status, default=Status.WRITING)
+    heartbeat = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Staged change {self.pk}"
+
+
+def _unpublished(field: str) -> models.Q:
+    changes = StagedChange.objects.exclude(status=StagedChange.Status.PUBLISHED)
+    return models.Q(**{f"{field}__in": changes.values("pk")})
+
+
+class RecordQuerySet(VersionedQuerySet[V]):
+    """Readings or fuel rows. Always choose them through one of these methods, which ignore unpublished changes."""
+
+    def published(self) -> Self:
+        return self.exclude(_unpublished("staged_addition"))
+
+    def current(self) -> Self:
+        return self.published().filter(models.Q(removed_in=None) | _unpublished("staged_removal"))
+
+    def at(self, revision: int) -> Self:
+        removed = models.Q(removed_in__lte=revision) & ~_unpublished("staged_removal")
+        return self.published().filter(added_in__lte=revision).exclude(removed)
+
+    def ended(self) -> Self:
+        """Return the rows that were replaced or withdrawn."""
+        return self.filter(removed_in__isnull=False).exclude(_unpublished("staged_removal"))
+
+    def with_ended_in(self) -> Self:
+        """Annotate each row with `ended_in`, which is its `removed_in` once that removal is published."""
+        pending = models.When(_unpublished("staged_removal"), then=None)
+        return self.annotate(ended_in=models.Case(pending, default="removed_in"))
+
+    def overlapping(self, days: Span) -> Self:
+        return self.filter(end__gte=days.start, start__lte=days.end)
+
+
+class Stageable(Versioned):
+    """A record that a `StagedChange` may add or remove."""
+
+    # They hold that change's key. They are no foreign keys, which would need two more indexes.
+    staged_addition = models.BigIntegerField(null=True)
+    staged_removal = models.BigIntegerField(null=True)
+
+    class Meta(Versioned.Meta):
+        abstract = True
+
+
+def _indexes(name: str, *subject: str) -> list[models.Index]:
+    """Return a table's indexes. The first has all that queries filter on, so they choose rows without fetching any."""
+    state = ["removed_in", "staged_removal"]
+    return [
+        models.Index(
+            fields=["project", "end", "start", *subject, *state, "staged_addition"], name=f"{name}_by_days"
+        ),
+        models.Index(
+            fields=["project", *state], condition=models.Q(removed_in__isnull=False), name=f"{name}_removed"
+        ),
+    ]
+
+
+class Reading(Stageable):
     """One monitored value, or one value of a channel, for some days."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="readings")
@@ -55,7 +130,10 @@ class Reading(Versioned):
     unit = models.CharField(max_length=40, blank=True)
     source = models.JSONField()
 
-    objects = VersionedQuerySet["Reading"].as_manager()
+    objects = RecordQuerySet["Reading"].as_manager()
+
+    class Meta(Stageable.Meta):
+        indexes = _indexes("readings", "symbol")
 
     def __str__(self) -> str:
         return f"{self.symbol}, {self.span}"
@@ -71,11 +149,11 @@ class Reading(Versioned):
 
     def value(self) -> ReadingRow:
         return ReadingRow(
-            self.symbol, self.span, Measure(self.number, self.unit, Source.from_dict(self.source))
+            self.symbol, self.span, Measure(self.number, self.unit, msgspec.convert(self.source, Source))
         )
 
 
-class FuelRecord(Versioned):
+class FuelRecord(Stageable):
     """Fuel burnt, bought or in stock on some days, or a laboratory's analysis of one lot."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="fuel_records")
@@ -88,7 +166,10 @@ class FuelRecord(Versioned):
     measures = models.JSONField()
     source = models.JSONField()
 
-    objects = VersionedQuerySet["FuelRecord"].as_manager()
+    objects = RecordQuerySet["FuelRecord"].as_manager()
+
+    class Meta(Stageable.Meta):
+        indexes = _indexes("fuel_rows", "is_analysis", "fuel", "use")
 
     def __str__(self) -> str:
         return f"{self.fuel}, {self.span}"
@@ -108,8 +189,8 @@ class FuelRecord(Versioned):
         )
 
     def value(self) -> FuelRow:
-        measures = msgspec.convert(self.measures, dict[str, Measure])
-        fuel, source = ipcc_fuels()[self.fuel], Source.from_dict(self.source)
+        measures = {symbol: msgspec.convert(stored, Measure) for symbol, stored in self.measures.items()}
+        fuel, source = ipcc_fuels()[self.fuel], msgspec.convert(self.source, Source)
         return FuelRow(
             self.span, fuel, measures, source, self.basis, self.reference, self.use, self.is_analysis
         )
@@ -128,7 +209,7 @@ def record_of(row: Row) -> Record:
 def row_to_dict(row: Row) -> JsonObject:
     """Return a row as JSON, with the fields that its record would have."""
     record = record_of(row)
-    fields = {field.attname: getattr(record, field.attname) for field in record._meta.concrete_fields}
+    fields = {name: value for name, value in vars(record).items() if name != "_state" and value is not None}
     return fields | row.span.as_dict()
 
 

@@ -1,13 +1,21 @@
+from functools import partial
+
 from django.urls import reverse
 
-from cdmportal.core import jobs
+from cdmportal.core import jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
+from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services import (
     drafts,
     series_jobs,  # noqa: F401 (it registers the jobs of series)
 )
+from cdmportal.monitoring.services.data import retry_if_changed
+from cdmportal.monitoring.services.raw_records import has_unused_channels
+from cdmportal.monitoring.services.staging import sweep_staged_rows
 from cdmportal.projects.models import Project
+
+timers.every(seconds=60)(sweep_staged_rows)
 
 
 @jobs.handles("monitoring-data", queue="uploads")
@@ -22,5 +30,28 @@ def read_data(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
         job.next_url = reverse(
             "data-mapping" if draft.needs_mapping else "data-preview", args=[project.pk, draft.pk]
         )
+
+    return publish
+
+
+@jobs.handles("monitoring-confirmation", queue="uploads")
+def confirm_upload(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
+    project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
+    confirmation, known_channels = job.arguments_as(drafts.Confirmation), set(project.channels)
+    draft = Draft.objects.get(project=project, pk=confirmation.draft)
+    report(0.1, "Comparing the rows with the stored ones")
+
+    def progress(share: float) -> None:
+        report(0.4 + 0.6 * share, "Writing the rows, which nobody sees until all are written")
+
+    stage = partial(
+        drafts.stage, job.user, project, draft, confirmation.reason, remembers=True, progress=progress
+    )
+    store = retry_if_changed(project, stage)
+
+    def publish() -> None:
+        job.outcome = f"{draft}: {store().summary}."
+        needs_formulas = has_unused_channels(project, project.channels.keys() - known_channels)
+        job.next_url = reverse("formulas" if needs_formulas else "data", args=[project.pk])
 
     return publish

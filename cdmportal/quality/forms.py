@@ -10,6 +10,7 @@ from calculations.common.formatting import exact, with_subscripts
 from calculations.common.problems import BadValue
 from calculations.common.units import Measure
 from calculations.inputs.parameters import Number
+from calculations.inputs.project import fuel_subject
 from calculations.inputs.quality_records import METER_ROLES
 from calculations.model.subjects import fuel_subjects, reading_subjects, series_subjects
 from calculations.readers.project.quality import (
@@ -34,7 +35,7 @@ from cdmportal.core.forms import (
     cleaned_span,
     set_choices,
 )
-from cdmportal.monitoring.models import FuelRecord
+from cdmportal.monitoring.services.grid_sheets import stored_fuels
 from cdmportal.projects.forms.parameter_fields import DECIMAL, ask_if_fraction
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.parameter_text import NOWHERE
@@ -56,7 +57,7 @@ METER_FIELDS = (
 
 def subject_choices(project: Project, *, with_series: bool = True) -> list[tuple[str, list[tuple[str, str]]]]:
     declaration = project.declaration
-    burnt = {record.value().subject for record in FuelRecord.objects.filter(project=project).current()}
+    burnt = {fuel_subject(fuel, use) for fuel, use in stored_fuels(project)}
     burnt |= project.formulas.keys() & fuel_subjects(declaration)
     channels = (declared for declared in project.monitoring_declaration.monitored if declared.is_channel)
     groups = {

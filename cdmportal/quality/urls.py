@@ -4,6 +4,7 @@ from cdmportal.quality.views import coverage, deviations, evidence, meters
 
 of_project = [
     path("", coverage.coverage, name="coverage"),
+    path("years/", coverage.coverage_years, name="coverage-years"),
     path("reconciliation/", coverage.reconciliation, name="reconciliation"),
     path("meters/", meters.meters, name="meters"),
     path("meters/new/", meters.edit_meter, name="meter-new"),

@@ -26,7 +26,7 @@ from cdmportal.monitoring.api.serializers import (
     edit_counts,
     with_source,
 )
-from cdmportal.monitoring.models import FuelRecord, Reading, Row, VersionedQuerySet
+from cdmportal.monitoring.models import FuelRecord, Reading, RecordQuerySet, Row
 from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import add_rows, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
@@ -39,12 +39,15 @@ R = TypeVar("R", Reading, FuelRecord)
 class DataEndpoint(ProjectEndpoint):
     topic = "Readings and fuel"
 
-    def records(self, records: VersionedQuerySet[R]) -> VersionedQuerySet[R]:
+    def records(self, records: RecordQuerySet[R]) -> RecordQuerySet[R]:
         records = records.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
         revision, with_removed = self.query.pop("revision", None), self.query.pop("with_removed", False)
-        return records.at(revision) if revision else records if with_removed else records.current()
+        chosen = (
+            records.at(revision) if revision else records.published() if with_removed else records.current()
+        )
+        return chosen.with_ended_in()
 
-    def withdraw(self, records: VersionedQuerySet[R], record_id: int) -> None:
+    def withdraw(self, records: RecordQuerySet[R], record_id: int) -> None:
         project = self.project(Action.CHANGE)
         record = records.get_for(self.user, Action.CHANGE, project=project, pk=record_id)
         withdraw_record(self.user, project, record, self.validated_data()["reason"])
@@ -105,7 +108,7 @@ class FuelFilters(RecordFilters):
 
 class Readings(DataEndpoint):
     @list_operation("List readings", ReadingSerializer, ReadingFilters)
-    def get(self, request: Request, project_id: int) -> VersionedQuerySet[Reading]:
+    def get(self, request: Request, project_id: int) -> RecordQuerySet[Reading]:
         return self.records(Reading.objects.all())
 
 
@@ -117,7 +120,7 @@ class ReadingWithdrawal(DataEndpoint):
 
 class Fuels(DataEndpoint):
     @list_operation("List fuel rows", FuelRowSerializer, FuelFilters)
-    def get(self, request: Request, project_id: int) -> VersionedQuerySet[FuelRecord]:
+    def get(self, request: Request, project_id: int) -> RecordQuerySet[FuelRecord]:
         return self.records(FuelRecord.objects.all())
 
 

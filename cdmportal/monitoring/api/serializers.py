@@ -195,6 +195,7 @@ class SourceField(serializers.CharField):
 class ReadingSerializer(ReadSerializer):
     value = serializers.FloatField(source="number")
     origin = SourceField(source="source")
+    removed_in = serializers.IntegerField(source="ended_in", allow_null=True, read_only=True)
 
     class Meta:
         model = Reading
@@ -211,6 +212,7 @@ class MeasureSerializer(serializers.Serializer):
 class FuelRowSerializer(ReadSerializer):
     measures = serializers.DictField(child=MeasureSerializer(), help_text="By symbol: FC, NCV and so on.")
     use = serializers.SerializerMethodField()
+    removed_in = serializers.IntegerField(source="ended_in", allow_null=True, read_only=True)
 
     class Meta:
         model = FuelRecord

@@ -1,9 +1,10 @@
 """A year of monitoring data as a form: a row for each month, and a column for each value of one sheet."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Unpack
 
 from django import forms
@@ -13,6 +14,7 @@ from calculations.common.formatting import counted, exact
 from calculations.common.periods import Span
 from calculations.common.sources import PROVENANCES, Source
 from calculations.common.units import ENERGY, Measure
+from calculations.defaults import Fuel
 from calculations.inputs.project import FuelRow
 from calculations.inputs.project import Reading as ReadingRow
 from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
@@ -21,10 +23,17 @@ from calculations.tools.fuel import provenance_in, with_provenance
 from cdmportal.core.forms import EditForm, FormOptions, ReasonField, as_form_errors
 from cdmportal.monitoring.models import FuelRecord, Record, Row
 from cdmportal.monitoring.services import plausibility
-from cdmportal.monitoring.services.data import current_records
-from cdmportal.monitoring.services.grid_sheets import Column, Sheet, analysed_fuels, correction_url, row_spans
+from cdmportal.monitoring.services.data import check_edit
+from cdmportal.monitoring.services.grid_sheets import (
+    Column,
+    Sheet,
+    analysed_fuels,
+    correction_url,
+    days_of_grid,
+    records_of_sheet,
+    row_spans,
+)
 from cdmportal.monitoring.services.merging import Edit, identity_of, measures_of, subject_of
-from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import Project
 
@@ -61,11 +70,11 @@ class GridForm(EditForm):
         """With `only`, the form has one row, for these days. With `record`, that is the row which it corrects."""
         super().__init__(**options)
         self._project, self._sheet, self._source, self.edit = project, sheet, source, Edit()
-        self._records = current_records(project)
-        self._analysed = analysed_fuels(project)
         self.warnings: list[str] = []
         self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
-        rows = ((stored, stored.value()) for stored in ([record] if record else self._records))
+        days = only or days_of_grid(project, year, sheet)
+        records = [record] if record else records_of_sheet(project, sheet, days)
+        rows = ((stored, stored.value()) for stored in records)
         self._stored: list[tuple[Record, Row]] = [
             pair for pair in rows if subject_of(pair[1]) in self._subjects
         ]
@@ -75,7 +84,16 @@ class GridForm(EditForm):
             if only
             else row_spans(project, year, taken, yearly=sheet.is_yearly, registers=sheet.has_registers)
         )
-        self._stored = [pair for pair in self._stored if any(map(pair[0].span.overlap, self.spans))]
+        # The stored rows of each cell, by its subject and its days.
+        self._cells: dict[tuple[str, Span], list[tuple[Record, Row]]] = defaultdict(list)
+        shown = []
+        for stored, row in self._stored:
+            start, end = row.span.start, row.span.end
+            if spans := [span for span in self.spans if span.start <= end and start <= span.end]:
+                shown.append((stored, row))
+                for span in spans:
+                    self._cells[subject_of(row), span].append((stored, row))
+        self._stored = shown
         self.columns = sheet.columns(
             {symbol for _, row in self._stored if isinstance(row, FuelRow) for symbol in row.measures}
         )
@@ -97,21 +115,18 @@ class GridForm(EditForm):
             [self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]]
         )
 
-    def _overlapping(self, subject: str, span: Span) -> list[tuple[Record, Row]]:
-        return [
-            (record, row)
-            for record, row in self._stored
-            if subject_of(row) == subject and row.span.overlap(span)
-        ]
+    @cached_property
+    def _analysed(self) -> set[Fuel]:
+        return analysed_fuels(self._project)
 
     def _is_editable(self, subject: str, span: Span) -> bool:
         """Return whether the stored data fit one cell. Daily rows, longer rows and single deliveries do not."""
-        return [row.span for _, row in self._overlapping(subject, span)] in ([], [span])
+        return [row.span for _, row in self._cells[subject, span]] in ([], [span])
 
     def _add_column(self, column: Column) -> None:
         cells = {
             span: next(
-                (measures_of(row).get(column.symbol) for _, row in self._overlapping(column.subject, span)),
+                (measures_of(row).get(column.symbol) for _, row in self._cells[column.subject, span]),
                 None,
             )
             for span in self.spans
@@ -132,7 +147,7 @@ class GridForm(EditForm):
 
     def _add_provenances(self) -> None:
         for span in (span for span in self.spans if self._is_editable(self._sheet.label, span)):
-            rows = [row for _, row in self._overlapping(self._sheet.label, span) if isinstance(row, FuelRow)]
+            rows = [row for _, row in self._cells[self._sheet.label, span] if isinstance(row, FuelRow)]
             for column, label in self.provenances.items():
                 self.fields[self._provenance_name(column, span)] = forms.ChoiceField(
                     label=f"{label}, {span}",
@@ -181,7 +196,7 @@ class GridForm(EditForm):
 
     def _link_cell(self, subject: str, span: Span) -> dict[str, str]:
         """Return a cell that names the rows which have its days, and leads to the page that corrects them."""
-        (record, _), *others = self._overlapping(subject, span)
+        (record, _), *others = self._cells[subject, span]
         if not others:
             return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
         rows = counted(len(others) + 1, "other row")
@@ -204,7 +219,8 @@ class GridForm(EditForm):
         if self.edit.removed and not self.cleaned_data["reason"]:
             self.add_error("reason", f"You changed {counted(len(self.edit.removed), 'stored row')}. Say why.")
         if not self.errors:
-            effect = effect_on_formulas(self._project, self._records, self.edit)
+            self.checked_edit = check_edit(self._project, self.edit)
+            effect = self.checked_edit.effect
             for problem in effect.problems:
                 self.add_error(None, f"{problem.place}: {problem.cause}")
             self.warnings = [
@@ -224,7 +240,7 @@ class GridForm(EditForm):
 
     def _compare(self, subject: str, span: Span) -> None:
         """Add to the edit what the row's cells change."""
-        record, old = next(iter(self._overlapping(subject, span)), (None, None))
+        record, old = next(iter(self._cells[subject, span]), (None, None))
         measures = measures_of(old) if old else {}
         columns = [column for column in self.columns if column.subject == subject]
         for column in columns:

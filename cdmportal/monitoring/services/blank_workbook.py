@@ -18,8 +18,9 @@ from calculations.defaults import Fuel
 from calculations.inputs.project import FuelRow
 from calculations.readers.values.headings import Meaning
 from calculations.tools.fuel import PROVENANCE_COLUMNS, STOCK
-from cdmportal.monitoring.services.data import current_records
+from cdmportal.monitoring.models import Row
 from cdmportal.monitoring.services.grid_sheets import burns_fuel, data_years, fuels_in_use, row_spans
+from cdmportal.monitoring.services.loading import rows_at
 from cdmportal.monitoring.services.merging import fuel_label, measures_of
 from cdmportal.projects.models import Project
 
@@ -48,7 +49,8 @@ class Page:
 
 
 def _pages(project: Project) -> Iterator[Page]:
-    rows = [record.value() for record in current_records(project)]
+    stored = rows_at(project.pk, project.revision)
+    rows: list[Row] = [*stored.readings, *stored.fuels]
     last = max(timezone.now().year, project.crediting_periods.all()[0].start.year)
 
     def spans(*, yearly: bool = False, registers: bool = False) -> list[Span]:

@@ -3,13 +3,16 @@
 from collections.abc import Collection, Sequence
 
 from calculations.common.formatting import listed
-from calculations.common.periods import merged
+from calculations.common.periods import hull, merged
 from calculations.common.problems import InputError, Problem
+from calculations.inputs.project import FuelRow
 from cdmportal.monitoring.models import FuelRecord, Record, Row
 from cdmportal.monitoring.services import conflicts, plausibility
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import check_edit, ended_records
+from cdmportal.monitoring.services.data import check_edit, current_records, ended_records
+from cdmportal.monitoring.services.grid_sheets import analysed_fuels, stored_fuels
 from cdmportal.monitoring.services.merging import Edit, merge
+from cdmportal.monitoring.services.nearby import records_near
 from cdmportal.monitoring.services.preview import FuelChoice
 from cdmportal.monitoring.services.raw_records import effect_on_formulas
 from cdmportal.projects.models import Project
@@ -39,7 +42,7 @@ class Comparison:
         except InputError as error:
             self.effect = effect_on_formulas(project, stored, self.edit)
             return list(error.problems)
-        self.edit = check_edit(project, stored, self.edit)
+        self.edit = check_edit(project, self.edit, stored)
         self.effect = effect = self.edit.effect
         # Rows that wait for an answer would look like gaps.
         if is_whole:
@@ -54,7 +57,8 @@ class Comparison:
         # A fuel that comes back under an earlier name undoes no correction.
         renaming = self._find_renames(rows)
         others = [row for row in rows if id(row) not in renaming]
-        self.corrections = conflicts.find_corrections(others, self._stored, ended_records(self._project))
+        ended = ended_records(self._project, hull([row.span for row in rows])) if rows else []
+        self.corrections = conflicts.find_corrections(others, self._stored, ended)
         if self.kept_corrections:
             days = listed(merged(correction.in_file.span for correction in self.kept_corrections))
             self.notes.append(f"The stored corrections for {days} stay, although the upload says otherwise.")
@@ -83,6 +87,15 @@ class Comparison:
         return renaming
 
 
+def records_to_compare(project: Project, rows: Sequence[Row]) -> list[Record]:
+    """Return the records near some rows, or all if the rows may have a stored fuel under another name."""
+    new = {row.fuel for row in rows if isinstance(row, FuelRow)}
+    stored = {fuel for fuel, _ in stored_fuels(project)} if new else set()
+    # Whether two like fuels were ever burnt together helps to tell that.
+    has_like_fuels = any(one != other and one.category == other.category for one in new for other in stored)
+    return current_records(project) if has_like_fuels else records_near(project, rows)
+
+
 def _among(stored: Sequence[Record], fuel_keys: Collection[int]) -> list[Record]:
     keys = set(fuel_keys)
     return [record for record in stored if isinstance(record, FuelRecord) and record.pk in keys]
@@ -93,6 +106,11 @@ def edit_with_renames(
 ) -> Edit:
     """Merge rows into the stored ones, and end the fuel rows whose keys are `renamed`."""
     ending = dict.fromkeys(_among(stored, renamed))
-    edit = merge((record for record in stored if record not in ending), rows, project.monitoring_declaration)
+    edit = merge(
+        (record for record in stored if record not in ending),
+        rows,
+        project.monitoring_declaration,
+        analysed_fuels(project),
+    )
     edit.removed += ending
     return edit

@@ -2,35 +2,48 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
+
+from django.db import transaction
 
 from calculations import methodologies
 from calculations.common.checks import FixLocation, warning
 from calculations.common.formatting import counted, listed
+from calculations.common.periods import Span
 from calculations.common.problems import InputError
 from calculations.common.units import unit
 from calculations.inputs.project import Project as ProjectInputs
 from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.accounts.models import User
+from cdmportal.core.access import Action
 from cdmportal.core.audit import ChangeDetails
-from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row, record_of
-from cdmportal.monitoring.services.loading import rows_at
+from cdmportal.monitoring.models import FuelRecord, Reading, Record, Row
+from cdmportal.monitoring.services.grid_sheets import analysed_fuels
+from cdmportal.monitoring.services.loading import StoredRows, rows_at
 from cdmportal.monitoring.services.merging import Edit, describe, first_changed_day, merge, subject_of
+from cdmportal.monitoring.services.nearby import records_near
 from cdmportal.monitoring.services.raw_records import Derivation, FormulaEffect, effect_on_formulas
 from cdmportal.monitoring.services.series import files_of, hours_of
 from cdmportal.monitoring.services.series_rereading import refusals_of_series
+from cdmportal.monitoring.services.staging import MOST_ROWS_AT_ONCE, Progress, ProjectChanged, RowWriter
 from cdmportal.projects.locks.services import check_open
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.changes import Change, changing
+from cdmportal.projects.services.changes import Change, changing, lock_project
 
 MOST_AUDITED_ROWS, LONGEST_AUDITED_TEXT = 50, 1000
+MOST_ATTEMPTS = 3
+T = TypeVar("T")
 
 
-def with_data(project: ProjectInputs, project_id: int, revision: int) -> ProjectInputs:
-    """Return a project with its monitoring data as they were at one revision."""
-    rows, refusals = rows_at(project_id, revision), refusals_of_series(project_id, revision)
+def with_data(
+    project: ProjectInputs, project_id: int, revision: int, rows: StoredRows | None = None
+) -> ProjectInputs:
+    """Return a project with its monitoring data as they were at one revision, or with only the given `rows`."""
+    rows, refusals = rows or rows_at(project_id, revision), refusals_of_series(project_id, revision)
     streams = {
         stream: files_of(project_id, stream.key, revision)
         for stream in methodologies.find(project.methodology).streams
@@ -60,16 +73,17 @@ def current_records(project: Project) -> list[Record]:
     ]
 
 
-def current_derivation(project: Project) -> Derivation:
-    """Return the project's data as they are now, with what its formulas and analyses make of them."""
-    return Derivation(project, (record.value() for record in current_records(project)))
+def current_derivation(project: Project, rows: StoredRows | None = None) -> Derivation:
+    """Return the project's data, or the given `rows`, with what its formulas and analyses make of them."""
+    rows = rows or rows_at(project.pk, project.revision)
+    return Derivation(project, (*rows.readings, *rows.fuels))
 
 
-def ended_records(project: Project) -> list[Record]:
-    """Return the rows that were replaced or withdrawn."""
+def ended_records(project: Project, days: Span) -> list[Record]:
+    """Return the rows of some days that were replaced or withdrawn."""
     return [
-        *Reading.objects.filter(project=project).exclude(removed_in=None),
-        *FuelRecord.objects.filter(project=project).exclude(removed_in=None),
+        *Reading.objects.filter(project=project).ended().overlapping(days),
+        *FuelRecord.objects.filter(project=project).ended().overlapping(days),
     ]
 
 
@@ -89,7 +103,10 @@ class CheckedEdit(Edit):
     effect: FormulaEffect
 
 
-def check_edit(project: Project, stored: Sequence[Record], edit: Edit) -> CheckedEdit:
+def check_edit(project: Project, edit: Edit, stored: Sequence[Record] | None = None) -> CheckedEdit:
+    """Work out an edit's effect. A caller that has loaded the records near it passes them as `stored`."""
+    if stored is None:
+        stored = records_near(project, [*edit.added, *(record.value() for record in edit.removed)])
     effect = effect_on_formulas(project, stored, edit)
     return CheckedEdit(edit.added, [*edit.removed, *effect.superseded], edit.same, effect=effect)
 
@@ -104,53 +121,90 @@ def fits_declaration(project: Project, rows: Iterable[Row]) -> bool:
     return all((symbol, unit(name).dimension) in known for symbol, name in given)
 
 
+class PendingEdit:
+    """An edit that is ready for its transaction. Every way of saving ends here.
+
+    Making one does all the slow work, so do that outside any transaction. `changes_before` counts the changes that
+    the transaction will make before it stores this one.
+    """
+
+    def __init__(
+        self,
+        project: Project,
+        edit: CheckedEdit,
+        origin: str,
+        reason: str,
+        *,
+        changes_before: int = 0,
+        progress: Progress = lambda share: None,
+    ) -> None:
+        if edit.effect.problems:
+            raise InputError(*edit.effect.problems)
+        if edit.removed and not reason:
+            old = listed((f"{record} ({describe(record.value())})" for record in edit.removed), most=6)
+            count = counted(len(edit.removed), "stored row")
+            raise InputError.at(origin, f"This changes {count}, and a correction needs a reason: {old}.")
+        self._edit, self._summary = edit, f"{origin}: {edit.summary}"
+        self._revision = project.revision + changes_before + 1
+        self._since = min(first_changed_day(edit, project.monitoring_declaration), edit.effect.since)
+        # The transaction asks again. Asking now saves writing rows that a lock would refuse.
+        check_open(project, self._since)
+        self._details: ChangeDetails = audit_details(edit) | {"reason": reason}
+        self._writer = RowWriter(project, edit, self._revision)
+        self._writer.stage(progress)
+
+    def store(self, change: Change) -> None:
+        if change.revision != self._revision:
+            raise ProjectChanged
+        if self._edit.added or self._edit.removed:
+            self._writer.publish()
+            change.record(self._summary, since=self._since, **self._details)
+
+
+def retry_if_changed(project: Project, attempt: Callable[[], T]) -> T:
+    """Call `attempt` with the project refreshed, and again if a colleague changes the project meanwhile."""
+    for _ in range(MOST_ATTEMPTS - 1):
+        with suppress(ProjectChanged):
+            project.refresh_from_db()
+            return attempt()
+    project.refresh_from_db()
+    return attempt()
+
+
 def add_rows(user: User, project: Project, rows: Sequence[Row], origin: str, reason: str = "") -> CheckedEdit:
     """Store all of the rows, or none."""
-    with changing(project, user, as_seen=False) as change:
-        stored = current_records(project)
-        edit = check_edit(change.project, stored, merge(stored, rows, project.monitoring_declaration))
-        store_edit(change, edit, origin, reason)
-    return edit
+
+    def attempt() -> CheckedEdit:
+        if not fits_declaration(project, rows):
+            raise InputError.at("", "The project's channels have changed meanwhile, so nothing was saved.")
+        stored = records_near(project, rows)
+        merged = merge(stored, rows, project.monitoring_declaration, analysed_fuels(project))
+        edit = check_edit(project, merged, stored)
+        pending = PendingEdit(project, edit, origin, reason)
+        with changing(project, user, as_seen=False) as change:
+            pending.store(change)
+        return edit
+
+    try:
+        return retry_if_changed(project, attempt)
+    except ProjectChanged:
+        if len(rows) > MOST_ROWS_AT_ONCE:
+            raise
+    # Many programs are saving at once. A small save now takes its turn under the lock, so that it cannot starve.
+    with transaction.atomic():
+        lock_project(project.pk, user, Action.CHANGE)
+        return retry_if_changed(project, attempt)
 
 
-def apply_edit(user: User, project: Project, edit: Edit, origin: str, reason: str) -> None:
+def apply_edit(user: User, project: Project, edit: CheckedEdit, origin: str, reason: str) -> None:
+    """Store an edit, unless the project has changed since the caller loaded it."""
+    pending = PendingEdit(project, edit, origin, reason)
     with changing(project, user) as change:
-        store_edit(change, check_edit(project, current_records(project), edit), origin, reason)
+        pending.store(change)
 
 
 def withdraw_record(user: User, project: Project, record: Record, reason: str) -> None:
-    apply_edit(user, project, Edit(removed=[record]), str(record), reason)
-
-
-def store_edit(change: Change, edit: CheckedEdit, origin: str, reason: str) -> None:
-    """Write an edit and its audit entry. Every way of saving ends here."""
-    effect = edit.effect
-    if effect.problems:
-        raise InputError(*effect.problems)
-    if edit.removed and not reason:
-        old = listed((f"{record} ({describe(record.value())})" for record in edit.removed), most=6)
-        cause = f"This changes {counted(len(edit.removed), 'stored row')}, and a correction needs a reason: {old}."
-        raise InputError.at(origin, cause)
-    if not (edit.added or edit.removed):
-        return
-    records = list(map(record_of, edit.added))
-    for record in records:
-        record.project, record.added_in = change.project, change.revision
-    for record in edit.removed:
-        record.removed_in = change.revision
-    Reading.objects.bulk_update(
-        [record for record in edit.removed if isinstance(record, Reading)], ["removed_in"], 500
-    )
-    FuelRecord.objects.bulk_update(
-        [record for record in edit.removed if isinstance(record, FuelRecord)], ["removed_in"], 500
-    )
-    Reading.objects.bulk_create([record for record in records if isinstance(record, Reading)], 500)
-    FuelRecord.objects.bulk_create([record for record in records if isinstance(record, FuelRecord)], 500)
-    change.record(
-        f"{origin}: {edit.summary}",
-        since=min(first_changed_day(edit, change.project.monitoring_declaration), effect.since),
-        **audit_details(edit) | {"reason": reason},
-    )
+    apply_edit(user, project, check_edit(project, Edit(removed=[record])), str(record), reason)
 
 
 def _by_period(rows: Iterable[Row]) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The way of an upload: its files are parsed into a draft, which somebody reviews and confirms."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -18,16 +18,23 @@ from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import Draft, Record, row_from_dict, row_to_dict
+from cdmportal.monitoring.models import Draft, row_from_dict, row_to_dict
 from cdmportal.monitoring.services import answers
-from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames
+from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames, records_to_compare
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import check_edit, current_records, fits_declaration, store_edit
+from cdmportal.monitoring.services.data import (
+    PendingEdit,
+    check_edit,
+    fits_declaration,
+    retry_if_changed,
+)
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
+from cdmportal.monitoring.services.nearby import Selection, records_near
 from cdmportal.monitoring.services.new_channels import NewChannels
 from cdmportal.monitoring.services.preview import FileGroup, Preview, RowResults, changed_lines, lines_of
 from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels, with_channels
+from cdmportal.monitoring.services.staging import Progress
 from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
@@ -105,7 +112,9 @@ def build_draft(project: Project, request: UploadRequest) -> Draft:
     if not (has_questions or any(file.tables or file.settings for file in parsed)):
         raise InputError(*problems)
     channels = new_channels.with_rollovers(request.decisions.rollovers)
-    extended, stored = with_channels(project, channels), current_records(project)
+    # The digest is taken first, so that a change made during the comparison makes the draft stale.
+    extended, digest = with_channels(project, channels), digest_of(project)
+    stored = records_to_compare(extended, [row for file in parsed for row in file.rows])
     comparison = Comparison(extended, stored, request.decisions)
     problems += comparison.compare([file.rows for file in parsed], is_whole=not problems)
     edit, effect = comparison.edit, comparison.effect
@@ -138,7 +147,7 @@ def build_draft(project: Project, request: UploadRequest) -> Draft:
         needs_mapping=has_questions or any(group.unknown_columns() for group in preview.groups),
         content_sha256=preview.store(),
         rows_sha256="" if problems else files.put_json([row_to_dict(row) for row in comparison.rows]),
-        compared_with=digest_of(stored),
+        compared_with=digest,
     )
 
 
@@ -207,40 +216,74 @@ def _remember(
         answers.remember(user, project, file, is_audited=is_audited)
 
 
-def digest_of(records: Sequence[Record]) -> str:
-    """Return a digest of some records' keys. Records never change, so the same keys mean the same data."""
-    keys = sorted((type(record).__name__, record.pk) for record in records)
+def digest_of(project: Project) -> str:
+    """Return a digest of the current records' keys. Records never change, so the same keys mean the same data."""
+    current = Selection.of(project)
+    keys = [("FuelRecord", key) for key in sorted(current.fuels.values_list("pk", flat=True))]
+    keys += (("Reading", key) for key in sorted(current.readings.values_list("pk", flat=True)))
     return hashlib.sha256(repr(keys).encode()).hexdigest()
 
 
 def is_stale(draft: Draft, project: Project) -> bool:
-    return draft.compared_with != digest_of(current_records(project))
+    return draft.compared_with != digest_of(project)
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """The arguments of the job that confirms a large upload."""
+
+    draft: int
+    reason: str
+
+
+def start_confirmation(user: User, project: Project, draft: Draft, reason: str) -> Job:
+    refuse_if_archived(project)
+    return jobs.enqueue(
+        "monitoring-confirmation",
+        f"Saving {draft}",
+        user=user,
+        is_long=True,
+        **project.ids,
+        arguments=Confirmation(draft.pk, reason),
+        back_url=reverse("data-preview", args=[project.pk, draft.pk]),
+    )
 
 
 def confirm(user: User, project: Project, draft: Draft, reason: str, *, remembers: bool = False) -> Edit:
     """Store all that the preview showed, or none of it. With `remembers`, keep its answers for later files too."""
+    return retry_if_changed(project, lambda: stage(user, project, draft, reason, remembers=remembers)())
+
+
+def stage(
+    user: User,
+    project: Project,
+    draft: Draft,
+    reason: str,
+    *,
+    remembers: bool,
+    progress: Progress = lambda share: None,
+) -> Callable[[], Edit]:
+    """Do the slow part of a confirmation, and return the function that publishes it in one short transaction."""
     if not draft.rows_sha256:
         raise InputError.at("", "The file has problems, so nothing of it can be saved.")
     preview = Preview.load(draft.content_sha256)
     rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
-    with transaction.atomic():
-        if preview.channels:
+    extended = with_channels(project, preview.channels)
+    if is_stale(draft, project) or not fits_declaration(extended, rows):
+        raise InputError.at("", CHANGED_SINCE)
+    stored = records_near(extended, rows)
+    edit = check_edit(extended, edit_with_renames(extended, stored, rows, preview.renamed), stored)
+    adds_channels = extended.channels != project.channels
+    pending = PendingEdit(extended, edit, str(draft), reason, changes_before=adds_channels, progress=progress)
+
+    @transaction.atomic
+    def publish() -> Edit:
+        if adds_channels:
             add_channels(user, project, preview.channels)
         with changing(project, user, as_seen=False) as change:
-            stored = current_records(project)
-            if digest_of(stored) != draft.compared_with or not fits_declaration(change.project, rows):
-                raise InputError.at("", CHANGED_SINCE)
-            edit = check_edit(
-                change.project, stored, edit_with_renames(change.project, stored, rows, preview.renamed)
-            )
-            store_edit(change, edit, str(draft), reason)
+            pending.store(change)
             Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
-        request = UploadRequest.of_draft(draft)
-        for upload, file in zip(request.uploads(), request.files, strict=True):
-            # The page that shows a value's cell must decode the file as we did.
-            if file.options and "encoding" in file.options:
-                encoding = {"encoding": file.options["encoding"]}
-                get_or_create_upload(user, project.organisation_id, upload.name, upload.sha256, encoding)
+        _keep_encodings(user, project, UploadRequest.of_draft(draft))
         for group in preview.groups if remembers else ():
             settings = _with_unknown_left_out(group)
             _remember(user, project, group, settings, is_audited=False)
@@ -248,7 +291,17 @@ def confirm(user: User, project: Project, draft: Draft, reason: str, *, remember
                 audit.record(
                     user, f"Set how files like {group.names[0]} are read", **project.ids, after=settings
                 )
-    return edit
+        return edit
+
+    return publish
+
+
+def _keep_encodings(user: User, project: Project, request: UploadRequest) -> None:
+    """Store each file's chosen encoding, so that the page which shows a value's cell decodes it as we did."""
+    for upload, file in zip(request.uploads(), request.files, strict=True):
+        if file.options and "encoding" in file.options:
+            encoding = {"encoding": file.options["encoding"]}
+            get_or_create_upload(user, project.organisation_id, upload.name, upload.sha256, encoding)
 
 
 def _with_unknown_left_out(group: FileGroup) -> Settings:

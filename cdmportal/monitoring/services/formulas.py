@@ -15,8 +15,7 @@ from calculations.inputs.channels import Channel
 from calculations.inputs.formulas import ALWAYS, Formula
 from cdmportal.accounts.models import User
 from cdmportal.monitoring.models import Reading, Record
-from cdmportal.monitoring.services.data import apply_edit, current_records
-from cdmportal.monitoring.services.merging import Edit
+from cdmportal.monitoring.services.data import CheckedEdit, PendingEdit, current_records
 from cdmportal.monitoring.services.raw_records import Declarations, Derivation, FormulaEffect, effect_between
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
@@ -167,9 +166,10 @@ def change_formulas(
         )
     if before == after:
         return effect
+    withdrawal = PendingEdit(project, CheckedEdit(removed=effect.superseded, effect=effect), summary, reason)
     with transaction.atomic():
-        if effect.superseded:
-            apply_edit(user, project, Edit(removed=effect.superseded), summary, reason)
+        with changing(project, user) as change:
+            withdrawal.store(change)
         with changing(project, user) as change:
             _refuse_metered(change.project, project.channels.keys() - channels.keys())
             change.project.channels, change.project.formulas = channels, formulas

@@ -1,14 +1,14 @@
 """The sheets of a project's month grid, and their rows. They follow from the methodology's declaration."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from django.db.models import Count, Max, Min, Q
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from calculations.common.periods import DAY, Span, cut, cut_into_years, merged
+from calculations.common.periods import DAY, Span, cut, cut_into_years, hull, merged
 from calculations.defaults import Fuel, ipcc_fuels
 from calculations.inputs.parameters import FuelName, Monitored, Number
 from calculations.model.methodology_inputs import data_spans
@@ -16,6 +16,7 @@ from calculations.readers.project.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.merging import fuel_label, is_stock
+from cdmportal.monitoring.services.nearby import Selection
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import assessed_parameters
 from cdmportal.projects.services.parameter_text import NOWHERE
@@ -111,10 +112,15 @@ def burns_fuel(project: Project) -> bool:
     return project.declaration.burns_fuel and "fuels" not in project.absent
 
 
+def stored_fuels(project: Project) -> list[tuple[Fuel, str]]:
+    """Return the fuels that have data, each with its use, the commonest first."""
+    fuels = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
+    counts = fuels.annotate(rows=Count("pk"), first=Min("start")).order_by("-rows", "first", "fuel", "use")
+    return [(ipcc_fuels()[name], use) for name, use, *_ in counts]
+
+
 def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
     """Return the fuels with data, the commonest first, and then those that the parameters name."""
-    stored = FuelRecord.objects.filter(project=project).current().values_list("fuel", "use")
-    burnt = [(ipcc_fuels()[name], use) for (name, use), _ in Counter(stored).most_common()]
     named = [
         (parameter.kind.parse(*parameter.unwrapped(raw, NOWHERE)), "")
         for period in project.crediting_periods.all()
@@ -127,18 +133,30 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
         )
     ]
     likely = named or [(ipcc_fuels()["Natural Gas"], "")]
-    return list(dict.fromkeys(burnt + (likely if burns_fuel(project) else [])))
+    return list(dict.fromkeys(stored_fuels(project) + (likely if burns_fuel(project) else [])))
 
 
 def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
     """Return the fuels in use: first those of the year's era, before crediting or in it, and then by nearness."""
     first_day, last_day = project.crediting_periods.all()[0].start, date(year, 12, 31)
     is_credited = last_day >= first_day
-    rows = FuelRecord.objects.filter(project=project).current()
-    distances: dict[tuple[str, str], tuple[bool, int]] = {}
-    for name, use, start in rows.values_list("fuel", "use", "start"):
-        distance = ((start >= first_day) != is_credited, abs(start.year - year))
-        distances[name, use] = min(distance, distances.get((name, use), distance))
+    # A fuel's nearest row of either era is next to the year, or next to the start of crediting.
+    nearest = (
+        FuelRecord.objects.filter(project=project)
+        .current()
+        .order_by()
+        .values_list("fuel", "use")
+        .annotate(
+            up_to_year=Max("start", filter=Q(start__lte=last_day)),
+            after_year=Min("start", filter=Q(start__gt=last_day)),
+            last_historical=Max("start", filter=Q(start__lt=first_day)),
+            first_credited=Min("start", filter=Q(start__gte=first_day)),
+        )
+    )
+    distances = {
+        (name, use): min(((day >= first_day) != is_credited, abs(day.year - year)) for day in days if day)
+        for name, use, *days in nearest
+    }
     # A fuel with no data yet is named by the parameters, so it belongs to crediting.
     unburnt = (not is_credited, date.max.year)
     return sorted(fuels_in_use(project), key=lambda fuel: distances.get((fuel[0].name, fuel[1]), unburnt))
@@ -177,6 +195,23 @@ def register_months(project: Project) -> list[Span]:
 def data_years(project: Project) -> list[int]:
     spans = [*useful_spans(project), *register_months(project)]
     return sorted({year for span in spans for year in range(span.start.year, span.end.year + 1)})
+
+
+def days_of_grid(project: Project, year: int, sheet: Sheet) -> Span:
+    """Return the days whose stored rows can shape or fill a year of the grid."""
+    days, crediting = Span.year(year), [period.span for period in project.crediting_periods.all()]
+    history = [span for span in useful_spans(project) if span not in crediting and span.overlap(days)]
+    return hull([days, Span.year(year + 1 if sheet.is_yearly else year), *history])
+
+
+def records_of_sheet(project: Project, sheet: Sheet, days: Span) -> list[Record]:
+    current = Selection.of(project)
+    readings = current.readings.filter(symbol__in=[declared.symbol for declared in sheet.monitored])
+    fuels = current.fuels.filter(fuel=sheet.fuel.name, use=sheet.use) if sheet.fuel else current.fuels.none()
+    return [
+        *readings.overlapping(days).order_by("start", "pk"),
+        *fuels.overlapping(days).order_by("start", "pk"),
+    ]
 
 
 def row_spans(

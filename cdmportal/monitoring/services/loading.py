@@ -1,9 +1,9 @@
-"""Loads all of a project's monitoring data as the library's rows, without a model instance for each."""
+"""Loads monitoring data as the library's rows, each equal to its record's `value()`, without model instances."""
 
 from dataclasses import dataclass
 
 import msgspec
-from django.db.models import TextField
+from django.db.models import QuerySet, TextField
 from django.db.models.functions import Cast
 
 from calculations.common.periods import Span
@@ -25,28 +25,26 @@ class StoredRows:
     fuels: tuple[FuelRow, ...]
 
 
-def rows_at(project_id: int, revision: int) -> StoredRows:
-    """Return the rows as they were at one revision. Each equals the `value()` of its record."""
-    source_text, measures_text, known_fuels = (
-        Cast("source", TextField()),
-        Cast("measures", TextField()),
-        ipcc_fuels(),
+def decode_readings(records: QuerySet[Reading]) -> tuple[ReadingRow, ...]:
+    found = records.values_list("symbol", "start", "end", "number", "unit", Cast("source", TextField()))
+    return tuple(
+        ReadingRow(symbol, Span(start, end), Measure(number, unit, decode_source(source)))
+        for symbol, start, end, number, unit, source in found
     )
-    readings = Reading.objects.filter(project_id=project_id).at(revision)
-    fuels = FuelRecord.objects.filter(project_id=project_id).at(revision)
+
+
+def decode_fuels(records: QuerySet[FuelRecord]) -> tuple[FuelRow, ...]:
+    texts, fuels = (Cast("measures", TextField()), Cast("source", TextField())), ipcc_fuels()
+    found = records.values_list("start", "end", "fuel", *texts, "basis", "reference", "use", "is_analysis")
+    return tuple(
+        FuelRow(Span(start, end), fuels[fuel], decode_measures(measures), decode_source(source), *rest)
+        for start, end, fuel, measures, source, *rest in found
+    )
+
+
+def rows_at(project_id: int, revision: int) -> StoredRows:
+    """Return the rows as they were at one revision."""
     return StoredRows(
-        tuple(
-            ReadingRow(symbol, Span(start, end), Measure(number, unit, decode_source(source)))
-            for symbol, start, end, number, unit, source in readings.values_list(
-                "symbol", "start", "end", "number", "unit", source_text
-            )
-        ),
-        tuple(
-            FuelRow(
-                Span(start, end), known_fuels[fuel], decode_measures(measures), decode_source(source), *rest
-            )
-            for start, end, fuel, measures, source, *rest in fuels.values_list(
-                "start", "end", "fuel", measures_text, source_text, "basis", "reference", "use", "is_analysis"
-            )
-        ),
+        decode_readings(Reading.objects.filter(project_id=project_id).at(revision)),
+        decode_fuels(FuelRecord.objects.filter(project_id=project_id).at(revision)),
     )

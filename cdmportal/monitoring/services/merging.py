@@ -185,18 +185,21 @@ def _counterparts(
     return {key(fuel): fuel for fuel in fuels if in_store[key(fuel)] == in_file[key(fuel)] == 1}
 
 
-def merge(stored: Iterable[Record], rows: Sequence[Row], methodology: Methodology) -> Edit:
+def merge(
+    stored: Iterable[Record], rows: Sequence[Row], methodology: Methodology, analysed: Iterable[Fuel] = ()
+) -> Edit:
     """Return the edit by which new rows replace the stored rows about the same thing and days.
 
-    Deliveries of fuel with different references are different things.
+    Deliveries of fuel with different references are different things. `analysed` names the fuels that have
+    analyses on other days than those of the given rows.
     """
     olds, new = [(record, record.value()) for record in stored], list(split_off_stock(rows))
     by_slot, by_amount = (
         _counterparts([old for _, old in olds], new, key) for key in (slot_of, _slot_and_amount)
     )
-    analysed = fuels_analysed_in([*(old for _, old in olds), *new])
+    with_analyses = {*analysed, *fuels_analysed_in([*(old for _, old in olds), *new])}
     new = [
-        _completed(row, counterpart, is_analysed=row.fuel in analysed)
+        _completed(row, counterpart, is_analysed=row.fuel in with_analyses)
         if isinstance(row, FuelRow)
         and (counterpart := by_slot.get(slot_of(row)) or by_amount.get(_slot_and_amount(row)))
         else row
@@ -230,15 +233,16 @@ def merge(stored: Iterable[Record], rows: Sequence[Row], methodology: Methodolog
 
 def first_changed_day(edit: Edit, methodology: Methodology) -> date:
     """Return the first day whose data change. Cutting a level's row changes no day that keeps its value."""
-    old, new = [record.value() for record in edit.removed], edit.added
-
-    def changed(row: Row, others: Sequence[Row]) -> Iterable[Span]:
-        if not (isinstance(row, ReadingRow) and row.symbol in methodology.levels):
-            return [row.span]
-        alike = (other for other in others if isinstance(other, ReadingRow) and other.symbol == row.symbol)
-        return uncovered([row.span], (other.span for other in alike if other.measure.same_as(row.measure)))
-
-    spans = (
-        span for rows, others in ((old, new), (new, old)) for row in rows for span in changed(row, others)
+    starts, levels = [date.max], methodology.levels
+    # The old days and the new days of each value of a level.
+    days: dict[object, tuple[list[Span], list[Span]]] = defaultdict(lambda: ([], []))
+    for side, rows in enumerate(([record.value() for record in edit.removed], edit.added)):
+        for row in rows:
+            if isinstance(row, ReadingRow) and row.symbol in levels:
+                days[row.symbol, comparable(row.measure)][side].append(row.span)
+            else:
+                starts.append(row.span.start)
+    starts += (
+        span.start for old, new in days.values() for span in (*uncovered(old, new), *uncovered(new, old))
     )
-    return min((span.start for span in spans), default=date.max)
+    return min(starts)

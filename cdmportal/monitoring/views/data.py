@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,7 +18,6 @@ from calculations.common.sources import Source
 from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.inputs.parameters import as_day
 from cdmportal.core.access import Action
-from cdmportal.core.models import AuditEntry
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, query_number
 from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.grid import GridForm
@@ -34,11 +34,9 @@ from cdmportal.monitoring.services.grid_sheets import (
 )
 from cdmportal.monitoring.services.merging import describe
 from cdmportal.monitoring.shortcuts import withdrawal_page
+from cdmportal.monitoring.tables.corrections import CorrectionsTable
 from cdmportal.monitoring.tables.data import (
-    analyses_listing,
-    corrections_listing,
-    fuels_listing,
-    readings_listing,
+    record_tables,
 )
 from cdmportal.projects.forms.parameter_fields import fuel_choices
 from cdmportal.projects.models import Project
@@ -48,18 +46,8 @@ from cdmportal.projects.shortcuts import Tab, open_project
 @require_safe
 def data(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
-    readings = list(Reading.objects.restrict(request.user, Action.VIEW).filter(project=project))
-    fuels = list(FuelRecord.objects.restrict(request.user, Action.VIEW).filter(project=project))
-    entries = AuditEntry.objects.restrict(request.user, Action.VIEW).filter(project_id=project.pk)
-    return render_page(
-        request,
-        "monitoring/data.html",
-        context,
-        readings_listing(project, readings, context["may_change"]),
-        fuels_listing(project, [row for row in fuels if not row.is_analysis], context["may_change"]),
-        analyses_listing(project, [row for row in fuels if row.is_analysis], context["may_change"]),
-        corrections_listing(project, [*readings, *fuels], entries),
-    )
+    tables = record_tables(project, may_change=bool(context["may_change"]))
+    return render_page(request, "monitoring/data.html", context, *tables, CorrectionsTable(project))
 
 
 def _requested_sheet(request: SignedInRequest, project: Project, sheets: Sequence[Sheet]) -> Sheet:
@@ -94,8 +82,10 @@ def _requested_days(request: SignedInRequest) -> Span | None:
 
 def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.CHANGE, Tab.DATA)
+    prefetch_related_objects([project], "crediting_periods")
     user, years = request.user, data_years(project)
-    latest = Reading.objects.filter(project=project, symbol=project.declaration.output).current().last()
+    output = Reading.objects.filter(project=project, symbol=project.declaration.output)
+    latest = output.current().order_by("end").last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
     year = min(years, key=lambda other: abs(other - wanted))
     sheets = sheets_of(project, year)
@@ -115,8 +105,10 @@ def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     def save() -> HttpResponse:
         if form.has_unseen_warnings:
             return render(request, "monitoring/grid.html", context)
-        apply_edit(user, project, form.edit, f"Typed in for {only or year}", form.cleaned_data["reason"])
-        messages.success(request, f"Saved: {form.edit.summary}.")
+        apply_edit(
+            user, project, form.checked_edit, f"Typed in for {only or year}", form.cleaned_data["reason"]
+        )
+        messages.success(request, f"Saved: {form.checked_edit.summary}.")
         return redirect("data", project.pk) if only else redirect(address)
 
     context |= {

@@ -19,6 +19,7 @@ from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.preview import STATES, Preview
 from cdmportal.monitoring.services.raw_records import add_channels, has_unused_channels, with_channels
+from cdmportal.monitoring.services.staging import MOST_ROWS_AT_ONCE
 from cdmportal.monitoring.tables.uploads import preview_tables
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import store_upload
@@ -87,6 +88,8 @@ class UploadScreen:
 
     def confirm(self) -> HttpResponse:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
+        if len(self.preview.preview) + self.preview.replaced > MOST_ROWS_AT_ONCE:
+            return redirect(drafts.start_confirmation(self.request.user, project, self.draft, reason))
         edit = drafts.confirm(self.request.user, project, self.draft, reason, remembers=True)
         messages.success(self.request, f"{self.draft}: {edit.summary}.")
         if has_unused_channels(project, self.preview.channels):

@@ -16,6 +16,7 @@ from calculations.readers.project.quality import QUALITY_KEYS, read_quality
 from calculations.readers.settings.section import Section
 from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.data import current_derivation
+from cdmportal.monitoring.services.loading import StoredRows
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import PLACE
 from cdmportal.quality.models import Meter
@@ -75,10 +76,10 @@ def stored_series(project: Project) -> dict[str, Hours]:
     }
 
 
-def data_of(project: Project) -> ProjectInputs:
-    """Return the project's data as they are now, with its formulas' results. Its set-up may be unfinished."""
+def data_of(project: Project, rows: StoredRows | None = None) -> ProjectInputs:
+    """Return the project's data, or the given `rows`, with its formulas' results. Its set-up may be unfinished."""
     data = replace(
-        current_derivation(project).raw,
+        current_derivation(project, rows).raw,
         crediting_periods=tuple(
             CreditingPeriod(period.span, period.parameters) for period in project.crediting_periods.all()
         ),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, OuterRef, QuerySet, Subquery
 from django.urls import reverse
 from django.utils import timezone
 
@@ -53,20 +53,21 @@ def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]
     tests = Reading.objects.filter(project__in=projects, symbol__in=TESTED | OUTPUTS).current().order_by()
     for project_id, symbol, end in tests.values_list("project", "symbol").annotate(Max("end")):
         latest[project_id][symbol] = end
-    sampled = FuelRecord.objects.filter(project__in=projects).current()
-    sampled = sampled.filter(Q(measures__has_key="NCV") | Q(measures__has_key="GCV")).order_by()
-    for project_id, end in sampled.values_list("project").annotate(Max("end")):
-        latest[project_id]["fuel"] = end
+    sampled = FuelRecord.objects.filter(
+        project=OuterRef("pk"), measures__has_any_keys=["NCV", "GCV"]
+    ).current()
+    annotated = projects.annotate(last_sample=Subquery(sampled.order_by("-end").values("end")[:1]))
     found = [
         due
-        for project in projects.prefetch_related("crediting_periods__assessment", "meters__calibrations")
-        for due in _of_project(project, latest[project.pk])
+        for project in annotated.prefetch_related("crediting_periods__assessment", "meters__calibrations")
+        for due in _of_project(project, latest[project.pk], project.last_sample)
         if due.is_soon or not soon
     ]
     return sorted(found, key=lambda due: (due.day, due.project.pk, due.what))
 
 
-def _of_project(project: Project, latest: Mapping[str, date]) -> Iterator[Due]:
+def _of_project(project: Project, latest: Mapping[str, date], last_sample: date | None) -> Iterator[Due]:
+    latest = {**latest, "fuel": last_sample} if last_sample else latest
     periods = list(project.crediting_periods.all())
     first_day, last = project.opening_day or periods[0].start, periods[-1]
     if project.may_be_renewed:

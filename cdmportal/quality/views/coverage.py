@@ -4,24 +4,23 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.http import urlencode
+from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_safe
 
 from calculations.common.formatting import MONTHS, listed
 from calculations.common.periods import DAY, merged
-from calculations.engine.survey import without_calculation
-from calculations.inputs.hours import NO_HOURS
 from calculations.model.subjects import as_fuel, fuel_subjects, label_of
-from calculations.quality.coverage import STATES, Cell, Coverage
+from calculations.quality.coverage import STATES, Cell
 from calculations.quality.reconciliation import NOTABLE, reconcile
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, query_number
 from cdmportal.core.tables import Number, Table, Text, render_page
-from cdmportal.monitoring.services.grid_sheets import Sheet, useful_spans
+from cdmportal.monitoring.services.grid_sheets import Sheet
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
-from cdmportal.quality.services.definitions import data_of, stored_series
+from cdmportal.quality.services.definitions import data_of
 from cdmportal.quality.services.due import falling_due
-from cdmportal.quality.shortcuts import CurrentData, current_data
+from cdmportal.quality.shortcuts import CoverageCalendar
 
 SIGNS = {
     "gap": "✕",
@@ -54,24 +53,18 @@ def _address(project: Project, subject: str, cell: Cell, may_change: bool) -> st
     return f"{reverse('data-grid', args=[project.pk])}?year={cell.month.start.year}&{sheet}"
 
 
+def _requested_year(request: SignedInRequest, calendar: CoverageCalendar) -> int:
+    wanted = query_number(request, "year") or calendar.years[-1]
+    return min(calendar.years, key=lambda year: abs(year - wanted))
+
+
 @require_safe
 def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
-    declaration = project.declaration
-    # Averaging a long series is a worker's job, so the page waits for the next run to do it.
-    unknown = [key for key, hours in stored_series(project).items() if hours is NO_HOURS]
-    current = CurrentData(without_calculation(data_of(project))) if unknown else current_data(project)
-    data, window = current.survey.project, current.survey.window
-    ends = [window.end, *(row.span.end for row in data.readings), *(row.span.end for row in data.fuels)]
-    ends += [hours.span.end for hours in data.series.values() if hours is not NO_HOURS]
-    years = sorted(
-        {year for span in useful_spans(project) for year in range(span.start.year, span.end.year + 1)}
-    )
-    years = [year for year in years if year <= max(max(ends).year, years[0])]
-    calendar = Coverage(data, declaration, window, current.survey.gaps)
-    by_year = {year: [row for row in calendar.rows(year) if row[0] not in unknown] for year in years}
-    wanted = query_number(request, "year") or years[-1]
-    year = min(years, key=lambda other: abs(other - wanted))
+    declaration, calendar = project.declaration, CoverageCalendar(project)
+    year = _requested_year(request, calendar)
+    survey, rows = calendar.of_year(year)
+    is_flagged = any(cell.state in ("gap", "jump") for _, found in rows for cell in found)
 
     def cells(subject: str, found: list[Cell]) -> list[dict[str, str]]:
         return [
@@ -93,25 +86,41 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
 
     context |= {
         "year": year,
-        "obstacle": current.obstacle,
-        "last_day": window.end if window.days > 0 else None,
-        "is_checked": not (unknown or current.obstacle),
-        "unknown": listed(unknown, separator=" and "),
-        "years": [
-            (other, sum(cell.state in ("gap", "jump") for _, found in rows for cell in found))
-            for other, rows in by_year.items()
-        ],
+        "obstacle": calendar.obstacle,
+        "last_day": survey.window.end if survey.window.days > 0 else None,
+        "is_checked": calendar.is_checked,
+        "unknown": listed(calendar.unaveraged, separator=" and "),
+        "years": calendar.years,
+        "flagged": [year] if is_flagged else [],
         "months": [name[:3] for name in MONTHS],
-        "rows": [(label(subject), cells(subject, found)) for subject, found in by_year[year]],
+        "rows": [(label(subject), cells(subject, found)) for subject, found in rows],
         "gaps": [
-            (label(subject), span, urlencode({**span.as_dict(), "subject": subject}), subject in data.series)
-            for subject, found in by_year[year]
+            (
+                label(subject),
+                span,
+                urlencode({**span.as_dict(), "subject": subject}),
+                subject in survey.project.series,
+            )
+            for subject, found in rows
             for span in merged(day for cell in found if cell.state == "gap" for day in cell.days)
         ],
         "legend": [(STYLES.get(state, state), SIGNS[state], words) for state, words in STATES.items()],
         "due": falling_due(Project.objects.filter(pk=project.pk)),
     }
     return render(request, "quality/coverage.html", context)
+
+
+@require_safe
+@cache_control(private=True, max_age=3600)
+def coverage_years(request: SignedInRequest, project_id: int) -> HttpResponse:
+    """Send the marks of the years that have gaps or jumps, which the calendar fetches once it is on show.
+
+    The calendar puts the project's revision into the address, so a browser asks once for each state of the data.
+    """
+    project, _ = open_project(request, project_id, Action.VIEW)
+    calendar = CoverageCalendar(project)
+    context = {"years": calendar.years, "flagged": calendar.flagged_years()}
+    return render(request, "quality/coverage_years.html", context)
 
 
 @require_safe

@@ -24,6 +24,7 @@ from cdmportal.core.models import OPEN
 from cdmportal.factors.pins.services import with_factors
 from cdmportal.monitoring.models import Reading
 from cdmportal.monitoring.services.data import with_data
+from cdmportal.monitoring.services.loading import StoredRows
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.definitions import PLACE, definition_of, missing_parts, project_from
@@ -55,13 +56,17 @@ def project_of(run: Run) -> ProjectInputs:
     return project_as(run.project_definition, run.project_id, run.revision)
 
 
-def project_as(definition: Definition, project_id: int, revision: int) -> ProjectInputs:
+def project_as(
+    definition: Definition, project_id: int, revision: int, rows: StoredRows | None = None
+) -> ProjectInputs:
+    """Return a project as it was at one revision. With `rows`, it has only those of its readings and fuel rows."""
+
     def marked_published(factors: Factors) -> Factors:
         # We wrote this definition ourselves, and only published versions are named by a number.
         return replace(factors, is_published=factors.version.isdigit())
 
     with reading_input(is_stored=True) as refused:
-        project = with_data(project_from(definition), project_id, revision)
+        project = with_data(project_from(definition), project_id, revision, rows)
         refuse_narrowed_parameters(project, methodologies.find(project.methodology).parameters, PLACE)
     project = replace(project, notes=(*refused, *project.notes))
     periods = (

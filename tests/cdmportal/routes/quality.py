@@ -3,7 +3,16 @@ from datetime import date
 from cdmportal.projects.models import Upload
 from cdmportal.quality.services import records as services
 
-VIEW = {"coverage", "reconciliation", "meters", "meter", "deviations", "evidence", "evidence-file"}
+VIEW = {
+    "coverage",
+    "coverage-years",
+    "reconciliation",
+    "meters",
+    "meter",
+    "deviations",
+    "evidence",
+    "evidence-file",
+}
 CHANGE = {
     "meter-new", "meter-edit", "meter-remove", "calibration-add", "calibration-remove", "deviation-new",
     "deviation-withdraw", "evidence-new", "evidence-withdraw", "stop-new", "stop-withdraw",
