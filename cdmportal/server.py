@@ -47,6 +47,8 @@ def serve(host: str, port: int, *, demo: bool) -> int:
         # This process is the only worker, so whatever was running died with the last one.
         jobs.sweep(all_running_are_lost=True)
         workers.start_threads()
+        # Beside a calculating thread, a request waits this long for the GIL after every query. The default is 5 ms.
+        sys.setswitchinterval(0.001)
     timers.start()
     # While a connection is open, SQLite keeps its side files, and so can be read even on a full disk.
     connection.ensure_connection()

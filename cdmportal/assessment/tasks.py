@@ -1,4 +1,3 @@
-from calculations.common.interruptions import interruptible
 from calculations.common.problems import InputError
 from calculations.readers.fleets.fleet import for_benchmark
 from cdmportal.assessment.services.changes import use_fleet
@@ -17,8 +16,7 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project_id = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id).pk
     upload = with_job_answers(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    with interruptible(lambda: report(0.2, "Reading the plants")):
-        parsed = for_benchmark(stored_fleet(upload))
+    parsed = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         project = lock_project(project_id, job.user, Action.CHANGE)

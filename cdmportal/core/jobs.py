@@ -23,6 +23,7 @@ from django.http import Http404
 from django.utils import timezone
 
 from calculations.common.formatting import storable
+from calculations.common.interruptions import interruptible
 from calculations.common.problems import InputError, Problem
 from calculations.readers.settings.options import merge_settings
 from cdmportal.celery import LONG, QUEUES, app
@@ -208,7 +209,7 @@ def execute(job_id: int) -> None:
     )
     logger.info("Job %s started", job_id, extra=facts)
     try:
-        with _heartbeat(claimed, deadline):
+        with _heartbeat(claimed, deadline), interruptible(lambda: _require_claim(claimed)):
             publish = _kinds[job.kind].handler(job, _reporter(claimed, deadline))
         with transaction.atomic():
             if claimed.update(status=Job.Status.DONE, progress=1, step="", finished=timezone.now()):
@@ -244,6 +245,11 @@ def _with_advice(problem: Problem) -> Problem:
 def _enforce_deadline(deadline: float, claimed: QuerySet[Job]) -> None:
     if time.monotonic() > deadline:
         _stop(claimed, f"Stopped after the limit of {TIME_LIMIT.total_seconds() / 60:g} minutes.")
+
+
+def _require_claim(claimed: QuerySet[Job]) -> None:
+    if not claimed.exists():
+        raise Superseded
 
 
 def _reporter(claimed: QuerySet[Job], deadline: float) -> ReportProgress:

@@ -1,4 +1,3 @@
-from calculations.common.interruptions import interruptible
 from calculations.tools.grid.margins import grid_factor
 from calculations.tools.grid.options import read_options
 from cdmportal.core import audit, files, jobs
@@ -18,8 +17,7 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
     arguments = job.arguments_as(GridJobArguments)
     upload = with_job_answers(Upload.objects.get_for(job.user, Action.CHANGE, pk=arguments.upload), job)
     report(0.1, "Reading the plants")
-    with interruptible(lambda: report(0.1, "Reading the plants")):
-        fleet = stored_fleet(upload)
+    fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
     result = grid_factor(
         fleet, read_options(arguments.options, "The grid factor's options"), current_version().factors

@@ -1,6 +1,5 @@
 from django.urls import reverse
 
-from calculations.common.interruptions import interruptible
 from calculations.readers.fleets.fleet import for_benchmark
 from cdmportal.core import jobs, timers
 from cdmportal.core.access import Action
@@ -19,8 +18,7 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.CHANGE, pk=job.project_id)
     upload = with_job_answers(Upload.objects.get(pk=job.arguments["upload"]), job)
     report(0.2, "Reading the plants")
-    with interruptible(lambda: report(0.2, "Reading the plants")):
-        parsed = for_benchmark(stored_fleet(upload))
+    parsed = for_benchmark(stored_fleet(upload))
 
     def publish() -> None:
         fleet = fleets.get_or_create_fleet(upload, parsed)

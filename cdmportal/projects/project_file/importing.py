@@ -29,9 +29,10 @@ from cdmportal.monitoring.services import answers, series
 from cdmportal.monitoring.services.data import audit_details
 from cdmportal.monitoring.services.merging import Row, merge
 from cdmportal.monitoring.services.series import ConvertedFile
-from cdmportal.projects.models import CreditingPeriod, Project
+from cdmportal.projects.models import CreditingPeriod, Project, Upload
 from cdmportal.projects.services import fleets
 from cdmportal.projects.services.changes import changing
+from cdmportal.projects.services.parsed_fleets import store_parsed
 from cdmportal.projects.services.setup import publish_project, reserve_project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import import_quality
@@ -85,9 +86,21 @@ class Import:
         self._audit_details = audit_details(self._edit)
 
     def stage(self, user: User, organisation: Organisation, progress: Callable[[float], None]) -> None:
-        """Write the rows of a large project ahead of `save`. Call this outside any transaction."""
+        """Do the slow writes ahead of `save`, which then has only a few rows left. Call this outside a transaction."""
+        uploads = self._uploads(user, organisation)
+        for period in self.read.crediting_periods:
+            for fleet in filter(None, (period.fleet, period.practice_fleet)):
+                if not uploads[fleet.name].parsed_sha256:
+                    store_parsed(uploads[fleet.name], fleet)
         if len(self._edit.added) > BATCH:
             self._reserved = self._write_rows(user, organisation, progress)
+
+    def _uploads(self, user: User, organisation: Organisation) -> dict[str, Upload]:
+        options_of = self._folder.options_of
+        return {
+            name: get_or_create_upload(user, organisation.pk, name, sha256, options_of(name).as_dict())
+            for name, sha256 in self._folder.stored.items()
+        }
 
     def _write_rows(
         self, user: User, organisation: Organisation, progress: Callable[[float], None]
@@ -107,13 +120,7 @@ class Import:
 
     def save(self, user: User, organisation: Organisation) -> Project:
         """Create the project. Call this inside a transaction."""
-        read, stored_files = self.read, self._folder.stored
-        uploads = {
-            name: get_or_create_upload(
-                user, organisation.pk, name, sha256, self._folder.options_of(name).as_dict()
-            )
-            for name, sha256 in stored_files.items()
-        }
+        read, uploads = self.read, self._uploads(user, organisation)
         crediting = [
             CreditingPeriod(
                 start=period.span.start,
