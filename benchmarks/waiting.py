@@ -20,7 +20,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -100,6 +100,7 @@ class Site:
                     seconds(self.colleague.save_lot, self.small_project, "2011-06-15", f"X{next(self._lots)}")
                 )
                 runs.append(seconds(self.colleague.calculate, self.small_project))
+                wait([outcome], timeout=0.5)
         for measure, value in ((LOCK, lock.result()), (SAVE, max(saves)), (RUN, max(runs))):
             self.results[name][measure].append(value)
         return outcome.result()

@@ -230,7 +230,7 @@ class ByFuel:
         return {f"default: {key.partition('/')[2]}": key for key in keys}
 
     def parse(self, raw: object, source: Source) -> dict[Fuel, Measure | str]:
-        """A default comes back as its key, because its value belongs to the factors of each run."""
+        """Parse the table. A default comes back as its key, since each run has its own factors."""
         if not isinstance(raw, dict):
             raise BadValue(f'Give a table by fuel, such as {{ "Natural Gas" = "2.9 {self.each.units[0]}" }}.')
         found: dict[Fuel, Measure | str] = {}
