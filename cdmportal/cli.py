@@ -11,7 +11,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from calculations import InputError, __version__, calculate, read_project
+from calculations import InputError, Result, __version__, calculate, read_project
 from calculations.graph.traced import Traced
 from calculations.readers.fleets.fleet import read_fleet
 from calculations.readers.project.folder import DiskFolder
@@ -179,19 +179,21 @@ def _calculate(arguments: argparse.Namespace) -> int:
     gc.disable()
     try:
         result = calculate(read_project(arguments.path), through=arguments.through)
+        if arguments.workbook:
+            _write_workbook(result, arguments.workbook)
     finally:
         gc.freeze()
         gc.enable()
-    if arguments.workbook:
-        from calculations.rendering.workbook import workbook_bytes
-
-        try:
-            arguments.workbook.write_bytes(workbook_bytes(result))
-        except OSError as error:
-            raise InputError.at(
-                arguments.workbook, f"The workbook cannot be written: {error.strerror}."
-            ) from None
     return _print_result(result, None if arguments.json else as_text(result))
+
+
+def _write_workbook(result: Result, path: Path) -> None:
+    from calculations.rendering.workbook import workbook_bytes
+
+    try:
+        path.write_bytes(workbook_bytes(result))
+    except OSError as error:
+        raise InputError.at(path, f"The workbook cannot be written: {error.strerror}.") from None
 
 
 def _verify(arguments: argparse.Namespace) -> int:

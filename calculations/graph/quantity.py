@@ -406,14 +406,15 @@ def equation(
     return decorate
 
 
-def in_order(roots: Iterable[Quantity]) -> list[Quantity]:
-    """List every quantity behind the roots, each after its operands. Credits form chains too long for recursion."""
+def in_order(roots: Iterable[Quantity], is_leaf: Callable[[Quantity], bool] | None = None) -> list[Quantity]:
+    """List every quantity behind the roots, each after its operands. The operands of a leaf are passed over."""
     done: dict[Quantity, None] = {}
+    # Credits form chains that are too long for recursion.
     stack = list(roots)[::-1]
     while stack:
-        waiting = (
-            [] if stack[-1] in done else [operand for operand in stack[-1].operands if operand not in done]
-        )
+        node = stack[-1]
+        is_ready = node in done or (is_leaf and is_leaf(node))
+        waiting = [] if is_ready else [operand for operand in node.operands if operand not in done]
         if waiting:
             stack.extend(reversed(waiting))
         else:

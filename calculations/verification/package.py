@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import IO, Literal
 
 MANIFEST_FORMAT = 1
@@ -18,6 +19,8 @@ MANIFEST, RESULT, HASHES, DOCUMENTS = "manifest.json", "result.json", "SHA256SUM
 SEAL = b"cdmportal package, sealed with SHA-256 "
 SEAL_BYTES = len(SEAL) + 64
 BLOCK = 2**20
+# Files of these kinds are compressed already.
+COMPRESSED = (".xlsx", ".docx", ".ods", ".zip", ".parquet", ".png", ".jpg")
 # This record ends a zip, before its comment.
 END_MARK, END_BYTES = b"PK\x05\x06", 22
 
@@ -38,12 +41,15 @@ class PackageManifest:
     files: Mapping[str, str]
 
 
-def sha256_of(stream: IO[bytes], size: int | None = None) -> str:
+def sha256_of(
+    stream: IO[bytes], size: int | None = None, after_block: Callable[[], None] = lambda: None
+) -> str:
     """Return the hash of the rest of a stream, or of its next `size` bytes."""
     digest, done = hashlib.sha256(), 0
     while block := stream.read(BLOCK if size is None else min(BLOCK, size - done)):
         digest.update(block)
         done += len(block)
+        after_block()
     return digest.hexdigest()
 
 
@@ -61,31 +67,33 @@ def write_package(
     """Write the zip. `hashes` has every file by its path, and `open_file` opens one by its hash."""
     with zipfile.ZipFile(output, "w") as archive:
         for done, path in enumerate(sorted(hashes)):
-            progress(done / len(hashes), f"Packing {path}")
+            after_block = partial(progress, done / len(hashes), f"Packing {path}")
             with open_file(hashes[path]) as source:
-                if _pack(archive, path, source) != hashes[path]:
+                if _pack(archive, path, source, after_block) != hashes[path]:
                     raise OSError(
                         f"The stored file {hashes[path]} has been altered. Restore it from a backup."
                     )
-        _pack(archive, HASHES, io.BytesIO(hash_list(hashes)))
+        _pack(archive, HASHES, io.BytesIO(hash_list(hashes)), lambda: None)
         archive.comment = bytes(SEAL_BYTES)
     sealed = output.seek(-SEAL_BYTES, io.SEEK_END)
     output.seek(0)
-    seal = SEAL + sha256_of(output, sealed).encode()
+    seal = SEAL + sha256_of(output, sealed, partial(progress, 1, "Sealing the package")).encode()
     output.seek(sealed)
     output.write(seal)
     output.seek(0)
 
 
-def _pack(archive: zipfile.ZipFile, path: str, source: IO[bytes]) -> str:
+def _pack(archive: zipfile.ZipFile, path: str, source: IO[bytes], after_block: Callable[[], None]) -> str:
     info, digest = zipfile.ZipInfo(path), hashlib.sha256()
-    info.compress_type, info.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
+    info.compress_type = zipfile.ZIP_STORED if path.lower().endswith(COMPRESSED) else zipfile.ZIP_DEFLATED
+    info.external_attr = 0o644 << 16
     info.file_size = source.seek(0, io.SEEK_END)
     source.seek(0)
     with archive.open(info, "w") as member:
         while block := source.read(BLOCK):
             digest.update(block)
             member.write(block)
+            after_block()
     return digest.hexdigest()
 
 

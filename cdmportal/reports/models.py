@@ -58,6 +58,9 @@ class Export(models.Model):
     # A package has the two hashes that `cdmportal verify` prints.
     manifest_sha256 = models.CharField(max_length=64, blank=True)
     list_sha256 = models.CharField(max_length=64, blank=True)
+    # A workbook or a package names its workbook here, so that the next one need not write it again.
+    workbook_sha256 = models.CharField(max_length=64, blank=True, default="", db_default="")
+    program_version = models.CharField(max_length=20, blank=True, default="", db_default="")
 
     organisation_path = "project__organisation_id"
     objects = RestrictedQuerySet["Export"].as_manager()

@@ -5,7 +5,7 @@ from cdmportal.reports.documents.builder import DocumentBuilder
 from cdmportal.reports.models import Export
 
 
-# Exports share the uploads' queue, so that a large package does not hold up short runs.
+# An export is long work. It goes with the uploads only where no worker takes the long queue.
 @jobs.handles("export", queue="uploads")
 def make_export(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     export = Export.objects.get_for(job.user, Action.VIEW, job=job)

@@ -4,6 +4,7 @@ import io
 import tempfile
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from pathlib import Path
 
 import xlsxwriter
 
@@ -23,6 +24,7 @@ from calculations.rendering.workbook.figure_sheets import (
 )
 from calculations.rendering.workbook.graph import Graph
 from calculations.rendering.workbook.layout import Layout
+from calculations.rendering.workbook.row_xml import with_rows
 from calculations.rendering.workbook.styles import FONT
 
 # The date is fixed, so that the same run gives the same bytes.
@@ -44,7 +46,7 @@ def stored_workbook(
     submission_hash: str = "",
     progress: Callable[[float, str], None] = lambda share, step: None,
 ) -> bytes:
-    """Return the workbook of a stored result. `progress` may raise, to stop the work."""
+    """Return the workbook of a stored result. `progress` is called often, and may raise to stop the work."""
     progress(0, "Laying out the workbook")
     layout = Layout(Graph(trace), summary, exhibits)
     output = io.BytesIO()
@@ -54,16 +56,20 @@ def stored_workbook(
         file = xlsxwriter.Workbook(output, options)
         try:
             file.set_properties({"title": "Calculation workbook", "created": CREATED})
-            _write(Book(file, layout, draft=draft), submission_hash, progress)
-            progress(0.8, "Packing the workbook")
+            book = Book(file, layout, Path(folder), progress, draft=draft)
+            _write(book, submission_hash)
             file.close()
         finally:
             for sheet in file.worksheets():
                 sheet.row_data_fh.close()
-    return output.getvalue()
+        return with_rows(
+            output.getvalue(),
+            book.row_files,
+            lambda share: progress(0.8 + 0.2 * share, "Packing the workbook"),
+        )
 
 
-def _write(book: Book, submission_hash: str, progress: Callable[[float, str], None]) -> None:
+def _write(book: Book, submission_hash: str) -> None:
     layout = book.layout
     cover = book.add_sheet("Cover", "Calculation workbook", "", "report")
     write_summary(book)
@@ -73,11 +79,8 @@ def _write(book: Book, submission_hash: str, progress: Callable[[float, str], No
     for sample in layout.samples:
         write_sample(book, sample)
     write_equations(book)
-    done, cells = 0, sum(table.cells for table in layout.tables)
     for table in layout.tables:
-        progress(0.1 + 0.7 * done / cells, f"Writing {table.name}")
         write_data(book, table)
-        done += table.cells
     book.write_subtotals()
     write_cover(book, cover, submission_hash)
     if "ER" in layout.totals:

@@ -1,8 +1,10 @@
-"""Every cell is written through a `Sheet`, which keeps text from becoming a formula. Rows must go in order."""
+"""Single cells are written through a `Sheet`, which keeps text from becoming a formula. Rows must go in order."""
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
 
 import xlsxwriter
 from xlsxwriter.format import Format
@@ -12,13 +14,17 @@ from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
 from calculations.rendering.workbook.graph import RepeatFinder
 from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
-from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS
+from calculations.rendering.workbook.row_xml import FORMULA_SIGNS
+from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS, given_style
 
 A4 = 9
 # These are in points. LibreOffice does not fit rows to their text, so we do.
 LINE_HEIGHT, ROW_PADDING, TALLEST_ROW = 13, 3, 409
+ROW_HEIGHT = LINE_HEIGHT + ROW_PADDING
 # So many characters fit across a page while the print stays legible.
 PAGE_WIDTH = 215
+ROWS_PER_REPORT = 200
+ZEROS = str.maketrans("123456789", "0" * 9)
 ONLY_NUMBERS = {
     "validate": "decimal",
     "criteria": "between",
@@ -29,8 +35,35 @@ ONLY_NUMBERS = {
 }
 
 
+def text_height(text: str, width: float, style: str) -> int:
+    """Return the height of a row in which a text wraps in a column of this width."""
+    fits = int((width - 1) * CHARACTERS_PER_WIDTH.get(style, 1.05))
+    # The rows of a table mostly differ only in their digits, and wrapping is slow.
+    return (
+        ROW_HEIGHT if len(text) <= fits and "\n" not in text else _wrapped_height(text.translate(ZEROS), fits)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _wrapped_height(text: str, characters: int) -> int:
+    lines = sum(len(textwrap.wrap(part, characters)) for part in text.splitlines())
+    return min(TALLEST_ROW, max(1, lines) * LINE_HEIGHT + ROW_PADDING)
+
+
 class Book:
-    def __init__(self, file: xlsxwriter.Workbook, layout: Layout, *, draft: bool) -> None:
+    def __init__(
+        self,
+        file: xlsxwriter.Workbook,
+        layout: Layout,
+        folder: Path,
+        progress: Callable[[float, str], None],
+        *,
+        draft: bool,
+    ) -> None:
+        self._folder, self._progress = folder, progress
+        self._cells_done, self._data_cells = 0, sum(table.cells for table in layout.tables)
+        # Each data sheet has a file of rows and the number of its last row, by the sheet's index.
+        self.row_files: dict[int, tuple[Path, int]] = {}
         self.file, self.layout, self.draft = file, layout, draft
         self.formulas = Formulas(layout.cells, HEADER_ROW + 1)
         self.repeat_finder = RepeatFinder()
@@ -40,6 +73,21 @@ class Book:
     def add_sheet(self, name: str, title: str, about: str, kind: str, contents: str = "") -> "Sheet":
         self.sheets.append(Sheet(self, name, title, about, kind, contents or about))
         return self.sheets[-1]
+
+    def report_progress(self, sheet: str, data_cells: int = 0) -> None:
+        self._progress(0.1 + 0.7 * self._cells_done / max(1, self._data_cells), f"Writing {sheet}")
+        self._cells_done += data_cells
+
+    def new_row_file(self, sheet: "Sheet", last_row: int) -> Path:
+        path = self._folder / f"rows-{sheet.raw.index}.xml"
+        self.row_files[sheet.raw.index] = path, last_row
+        return path
+
+    def style_index(
+        self, style: str, number: str = "General", align: str = "right", *, quoted: bool = False
+    ) -> int:
+        """Return the number by which a cell's XML names a format. XlsxWriter has no public way to ask for it."""
+        return self.format(style, number, align, quoted=quoted)._get_xf_index()
 
     def format(self, style: str, number: str = "General", align: str = "", *, quoted: bool = False) -> Format:
         if (key := (style, number, align, "'" * quoted)) not in self._formats:
@@ -75,10 +123,10 @@ class Sheet:
         project = " ".join("".join(filter(str.isprintable, book.layout.summary.name)).split())
         raw.set_header(f"&L{project[:100].replace('&', '&&')}{'&R&BDRAFT' * book.draft}")
         raw.set_footer("&L&A&RPage &P of &N")
-        raw.set_default_row(LINE_HEIGHT + ROW_PADDING)
+        raw.set_default_row(ROW_HEIGHT)
         raw.set_row(0, 24)
         self._widths: Sequence[float] = ()
-        self._tallest = (0, 1)
+        self._tallest = (0, ROW_HEIGHT)
         self.text(0, 0, f"DRAFT: {title}" if book.draft else title, "title")
         self.text(1, 0, about, "about")
 
@@ -98,23 +146,20 @@ class Sheet:
             self.raw.repeat_rows(HEADER_ROW, HEADER_ROW + header_rows - 1)
 
     def text(self, row: int, column: int, text: str, style: str = "text", align: str = "left") -> None:
+        if not column and not row % ROWS_PER_REPORT:
+            self._book.report_progress(self.name)
         # The mark keeps such text from becoming a formula when somebody edits its cell.
-        look = self._book.format(style, align=align, quoted=text.startswith(("=", "+", "-", "@")))
+        look = self._book.format(style, align=align, quoted=text.startswith(FORMULA_SIGNS))
         if not text:
             self.raw.write_blank(row, column, None, look)
         else:
             # XlsxWriter would take text between these tags for its own XML.
             self.raw.write_string(row, column, text + " " * text.endswith("</r>"), look)
             if STYLES[style].get("text_wrap"):
-                fits = (self._widths[column] - 1) * CHARACTERS_PER_WIDTH.get(style, 1.05)
-                self._make_room(row, text, int(fits))
-
-    def _make_room(self, row: int, text: str, width: int) -> None:
-        if len(text) > width or "\n" in text:
-            lines = sum(len(textwrap.wrap(part, width)) for part in text.splitlines())
-            if (row, lines) > self._tallest:
-                self._tallest = row, lines
-                self.raw.set_row(row, min(TALLEST_ROW, lines * LINE_HEIGHT + ROW_PADDING))
+                height = text_height(text, self._widths[column], style)
+                if height > ROW_HEIGHT and (row, height) > self._tallest:
+                    self._tallest = row, height
+                    self.raw.set_row(row, height)
 
     def unit(self, row: int, column: int, unit: str, style: str = "text", align: str = "left") -> None:
         self.text(row, column, with_subscripts(unit), style, align)
@@ -140,16 +185,13 @@ class Sheet:
             value if math.isfinite(value) else "#N/A",
         )
 
-    def value(
-        self, row: int, column: int, node: Quantity, number: str, index: int = 0, style: str = ""
-    ) -> None:
-        """Write a node in its own cell, as a given number or as its formula."""
+    def value(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
+        """Write a single figure in its own cell, as a given number or as its formula."""
         if node.op == "given":
-            source = node.sources[index if len(node.sources) > 1 else 0]
-            self.number(row, column, node.at(index), "fixed" if source.kind == "rule" else "input", number)
+            self.number(row, column, float(node), given_style(node.sources[0]), number)
         else:
-            text = self._book.formulas.of(node.operands[0], index)
-            self.formula(row, column, text, node.at(index), style or "formula", number)
+            text = self._book.formulas.of(node.operands[0])
+            self.formula(row, column, text, float(node), style or "formula", number)
 
     def figure(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
         """Write a single figure, or a link to it if its own cell is elsewhere."""

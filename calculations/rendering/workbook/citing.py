@@ -1,12 +1,11 @@
 """A citation says in words where an input comes from."""
 
-from collections import defaultdict
 from collections.abc import Iterable
+from functools import cache, lru_cache
 
 from calculations.common.formatting import exact
 from calculations.common.sources import Place, Source, column_letters
-from calculations.graph.quantity import Quantity
-from calculations.rendering.workbook.graph import name_of
+from calculations.graph.rows import HourRows
 
 
 def citation(source: Source) -> str:
@@ -14,23 +13,39 @@ def citation(source: Source) -> str:
     return "; ".join(filter(None, [str(source), *remarks])) + (f". {source.note}" if source.note else "")
 
 
-def row_citation(givens: Iterable[Quantity], row: int) -> str:
-    """Cite one row's inputs from left to right. A value that was converted is quoted as it was written."""
-    cells: dict[Place, list[str]] = defaultdict(list)
-    others: dict[str, list[str]] = defaultdict(list)
-    for node in givens:
-        source = node.source_at(row)
-        is_converted = source.written and not f"{source.written} ".startswith(f"{exact(node.at(row))} ")
-        remarks = [source.written if is_converted else "", source.provenance_label]
+def row_citation(inputs: Iterable[tuple[str, float, Source]]) -> str:
+    """Cite one row's inputs, each given as its symbol, value and source. A converted value is quoted as written."""
+    cells: dict[tuple[str, str, str], list[str]] = {}
+    others: dict[str, list[str]] = {}
+    for symbol, value, source in inputs:
+        written = "" if f"{source.written} ".startswith(f"{exact(value)} ") else source.written
         if (place := source.place) and place.row and place.column:
-            remark = "; ".join(filter(None, [*remarks, source.note]))
-            cell = f"{column_letters(place.column)}{place.row}"
-            cells[place.at(0)].append(f"{cell} ({remark})" if remark else cell)
+            cell = f"{_letters(place.column)}{place.row}"
+            if written or source.provenance or source.note:
+                cell += f" ({'; '.join(filter(None, (written, source.provenance_label, source.note)))})"
+            cells.setdefault((place.file, place.sheet, place.file_id), []).append(cell)
         else:
-            symbol = name_of(node).symbol
-            others[citation(source)].append(f"{symbol} ({source.written})" if is_converted else symbol)
+            others.setdefault(citation(source), []).append(f"{symbol} ({written})" if written else symbol)
     texts = [
-        f"{place}, cell{'s' * (len(addresses) > 1)} {', '.join(addresses)}"
-        for place, addresses in cells.items()
+        f"{_sheet_text(file, sheet)}, cell{'s' * (len(addresses) > 1)} {', '.join(addresses)}"
+        for (file, sheet, _), addresses in cells.items()
     ]
     return "; ".join(texts + [f"{', '.join(symbols)}: {text}" for text, symbols in others.items()])
+
+
+def hour_citations(hours: HourRows, rows: range) -> list[str]:
+    """Cite the first row of each hour. The columns of a series all come from the same rows of a file."""
+    files, block = (
+        [_sheet_text(place.file, place.sheet) for place in hours.files],
+        slice(rows.start, rows.stop),
+    )
+    places = zip(hours.file[block].tolist(), hours.row[block].tolist(), strict=True)
+    return [f"{files[file]}, row {row}" if row else "" for file, row in places]
+
+
+_letters = cache(column_letters)
+
+
+@lru_cache(maxsize=256)
+def _sheet_text(file: str, sheet: str) -> str:
+    return str(Place(file, sheet))

@@ -1,21 +1,25 @@
 """A data sheet has rows of readings, fuel or hourly means, with the columns that are calculated from them."""
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import repeat
 
 import numpy as np
 
 from calculations.common.formatting import counted, listed
-from calculations.common.sources import column_letters
+from calculations.common.sources import Source, column_letters
 from calculations.graph.quantity import Quantity
 from calculations.graph.rows import HourRows
-from calculations.rendering.workbook.book import Book, Sheet
-from calculations.rendering.workbook.citing import row_citation
+from calculations.rendering.workbook.book import Book, Sheet, text_height
+from calculations.rendering.workbook.citing import hour_citations, row_citation
 from calculations.rendering.workbook.formulas import address
-from calculations.rendering.workbook.graph import descriptions, name_of
+from calculations.rendering.workbook.graph import Repeats, descriptions, name_of
 from calculations.rendering.workbook.layout import CAPTIONS, HEADER_ROW, Cell, Table
-from calculations.rendering.workbook.styles import LEFT_OUT, number_format
+from calculations.rendering.workbook.row_xml import formula_cells, joined_rows, number_cells, text_cells
+from calculations.rendering.workbook.styles import LEFT_OUT, given_style, number_format
 
-FIGURE_WIDTH = 17
+FIGURE_WIDTH, WIDEST_LABEL, WIDEST_SOURCE = 17, 44, 80
+CELLS_PER_BLOCK = 5000
 
 
 def width_for(texts: Sequence[str], least: int, most: int) -> int:
@@ -36,41 +40,108 @@ def write_captions(sheet: Sheet, first: str, nodes: Sequence[Quantity], last: Se
 def write_data(book: Book, table: Table) -> None:
     rows, columns = table.rows, table.columns
     givens = [node for node in columns if node.op == "given"]
-    labels = [rows.label(index) for index in range(rows.size)]
-    if isinstance(rows, HourRows):
-        # The columns of a series all come from the same rows of a file.
-        sources = [str(rows.place(index) or "") for index in range(rows.size)]
-        first, last = "Hour from", "First row of the hour"
-    else:
-        sources = [row_citation(givens, index) for index in range(rows.size)]
-        first, last = "For", "Source of the inputs"
-    extent = " to ".join(dict.fromkeys(labels[:1] + labels[-1:]))
+    extent = " to ".join(dict.fromkeys(map(rows.label, [0, rows.size - 1] if rows.size else [])))
     about = f"{counted(rows.size, 'row')}: {extent}."
-    contents = (
-        f"{rows.title}. {about} {listed(dict.fromkeys(name_of(node).symbol for node in columns), 6, ', ')}"
-    )
+    symbols = [name_of(node).symbol for node in columns]
+    contents = f"{rows.title}. {about} {listed(dict.fromkeys(symbols), 6, ', ')}"
     if table.trimmed:
         about += " A value that is struck out is left out of the trimmed mean."
     sheet = book.add_sheet(table.name, rows.title, about, "inputs" if givens else "figures", contents)
-    widths = [width_for([name_of(node).symbol], FIGURE_WIDTH, 30) for node in columns]
-    sheet.set_up([width_for(labels, 20, 44), *widths, width_for(sources, 36, 80)], header_rows=CAPTIONS)
+    writer = _RowWriter(book, table)
+    with book.new_row_file(sheet, table.first_row + rows.size).open("wb") as file:
+        step = max(1, CELLS_PER_BLOCK // len(columns))
+        for start in range(0, rows.size, step):
+            block = range(start, min(start + step, rows.size))
+            book.report_progress(table.name, len(block) * len(columns))
+            file.write(writer.xml(block))
+    widths = [width_for([symbol], FIGURE_WIDTH, 30) for symbol in symbols]
+    sheet.set_up([writer.label_width, *widths, writer.source_width], header_rows=CAPTIONS)
+    is_hourly = isinstance(rows, HourRows)
+    first, last = ("Hour from", "First row of the hour") if is_hourly else ("For", "Source of the inputs")
     write_captions(sheet, first, columns, [last] if givens else [])
-    formats = [number_format(node.value, name_of(node).unit, is_given=node.op == "given") for node in columns]
     if table.trimmed:
-        _write_trimming(book, sheet, table, formats)
-    repeats = {node: book.repeat_finder.repeats(node) for node in givens}
-    for index, (label, source) in enumerate(zip(labels, sources, strict=True)):
-        row = table.first_row + index
-        sheet.text(row, 0, label)
-        for column, (node, number) in enumerate(zip(columns, formats, strict=True), start=1):
-            if original := repeats.get(node, {}).get(index):
-                sheet.formula(row, column, book.formulas.of(*original), node.at(index), "link", number)
-            else:
-                sheet.value(row, column, node, number, index)
-        if givens:
-            sheet.text(row, len(columns) + 1, source, "source")
+        _write_trimming(book, sheet, table, list(writer.formats.values()))
     for node in givens:
         sheet.only_numbers(table.first_row, book.layout.cells[node].column, rows.size)
+
+
+class _RowWriter:
+    """It makes a table's rows in blocks, and widens the columns of labels and sources to fit them."""
+
+    def __init__(self, book: Book, table: Table) -> None:
+        self._book, self._table = book, table
+        self._givens = [node for node in table.columns if node.op == "given"]
+        self.formats = {
+            node: number_format(node.value, name_of(node).unit, is_given=node.op == "given")
+            for node in table.columns
+        }
+        self.label_width, self.source_width = 20, 36
+        self._repeats: dict[Quantity, Repeats] = {}
+        if isinstance(table.rows, HourRows):
+            self._repeats = {
+                node: book.repeat_finder.repeated_hours(node, table.rows) for node in self._givens
+            }
+
+    def xml(self, block: range) -> bytes:
+        table, part = self._table, slice(block.start, block.stop)
+        values = {node: np.asarray(node.value)[part].tolist() for node in table.columns}
+        sources = {
+            node: list(node.sources[part]) if len(node.sources) > 1 else [node.sources[0]] * len(block)
+            for node in self._givens
+        }
+        if isinstance(table.rows, HourRows):
+            starts = np.datetime_as_string(table.rows.starts[part].astype("datetime64[s]"), unit="m")
+            labels = [start.replace("T", " ") for start in starts.tolist()]
+            citations = hour_citations(table.rows, block)
+        else:
+            labels = list(table.rows.labels[part])
+            inputs = (zip(repeat(name_of(node).symbol), values[node], sources[node]) for node in self._givens)
+            citations = list(map(row_citation, zip(*inputs, strict=True)))
+            finder = self._book.repeat_finder
+            self._repeats = {node: finder.repeated_cells(node, block, sources[node]) for node in self._givens}
+
+        rows = [str(table.first_row + index + 1) for index in block]
+        self.label_width = width_for(labels, self.label_width, WIDEST_LABEL)
+        cells = [self._texts(0, rows, labels, "text")]
+        cells += (self._figures(node, block, rows, values[node], sources.get(node)) for node in table.columns)
+        # A column grows until its texts fit, so a text wraps only in a column of the greatest width.
+        heights = [text_height(label, WIDEST_LABEL, "text") for label in labels]
+        if self._givens:
+            self.source_width = width_for(citations, self.source_width, WIDEST_SOURCE)
+            cells.append(self._texts(len(cells), rows, citations, "source"))
+            heights = list(
+                map(max, heights, (text_height(text, WIDEST_SOURCE, "source") for text in citations))
+            )
+        return joined_rows(rows, heights, cells)
+
+    def _texts(self, column: int, rows: Sequence[str], texts: Sequence[str], style: str) -> list[str]:
+        plain, quoted = (self._book.style_index(style, align="left", quoted=mark) for mark in (False, True))
+        return text_cells(column_letters(column + 1), rows, texts, plain, quoted)
+
+    def _figures(
+        self,
+        node: Quantity,
+        block: range,
+        rows: Sequence[str],
+        values: list[float],
+        sources: list[Source] | None,
+    ) -> list[str]:
+        """Return a column's cells. A given column has `sources`, and its repeats are links to the first cell."""
+        book, letters = self._book, column_letters(self._book.layout.cells[node].column + 1)
+        style_index = cache(lambda style: book.style_index(style, self.formats[node]))
+        if sources is None:
+            return formula_cells(
+                letters, rows, book.formulas.of_rows(node, block), values, style_index("formula")
+            )
+        cells = number_cells(letters, rows, values, map(style_index, map(given_style, sources)))
+        repeats = self._repeats[node]
+        for index in filter(repeats.__contains__, block) if repeats else ():
+            at, link = (
+                index - block.start,
+                book.formulas.of(*repeats[index]).replace(f"'{self._table.name}'!", ""),
+            )
+            [cells[at]] = formula_cells(letters, [rows[at]], [link], [values[at]], style_index("link"))
+        return cells
 
 
 def _write_trimming(book: Book, sheet: Sheet, table: Table, formats: Sequence[str]) -> None:

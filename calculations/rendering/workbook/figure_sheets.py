@@ -137,9 +137,10 @@ def write_sample(book: Book, sample: Sample) -> None:
     about = f"For the crediting period {sample.period}. The plants, their order and the top group are fixed."
     sheet = book.add_sheet(sample.name, sample.name, about, "inputs")
     names, lines = [plant.name for plant in sample.plants], sample.lines
+    givens = [line for line in lines if any(node.op == "given" for node in line.values())]
+    inputs = ([line[index] for line in givens if index in line] for index in range(len(names)))
     sources = [
-        row_citation((line[index] for line in lines if index in line and line[index].op == "given"), 0)
-        for index in range(len(names))
+        row_citation((name_of(node).symbol, float(node), node.sources[0]) for node in own) for own in inputs
     ]
     widths = [width_for(names, 20, 44), *[FIGURE_WIDTH] * len(lines), 8, 8, 8]
     sheet.set_up([*widths, width_for(sources, 30, 60)], header_rows=CAPTIONS)

@@ -8,9 +8,9 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import groupby
-from operator import itemgetter
 from typing import NamedTuple
+
+import numpy as np
 
 from calculations.common.formatting import exact
 from calculations.common.sources import column_letters
@@ -36,6 +36,8 @@ FOLDS: dict[str, Callable[[list[float]], float]] = {"add": sum, "minimum": min, 
 # Excel allows 8,192 characters, 255 arguments and 64 levels. A formula has at most four parts this long.
 LONGEST_PART, MOST_ARGUMENTS, DEEPEST = 2000, 255, 50
 SUBTOTALS = "Subtotals"
+# A formula for this row has a mark in the place of the row's number. No sheet's name holds the mark.
+ANY_ROW, ROW_MARK = -1, "\0"
 
 
 class Term(NamedTuple):
@@ -79,8 +81,22 @@ class Formulas:
         """Return the cell of a named node, or the formula of an unnamed one."""
         return self._term(node, row).text
 
+    def of_rows(self, column: Quantity, rows: range) -> list[str]:
+        """Return a calculated column's formulas, as they stand on its own sheet."""
+        [body], (sheet, first, _) = column.operands, self._cells[column]
+        own_sheet, subtotals = f"'{sheet}'!", len(self.subtotals)
+        if _is_alike_in_every_row(body):
+            parts = self.of(body, ANY_ROW).replace(own_sheet, "").split(ROW_MARK)
+            if len(self.subtotals) == subtotals:
+                return [str(first + row + 1).join(parts) for row in rows]
+            # The formula is too long for one cell, so each row needs subtotals of its own.
+            del self.subtotals[subtotals:]
+        return [self.of(body, row).replace(own_sheet, "") for row in rows]
+
     def _reference(self, node: Quantity, row: int, count: int = 1) -> str:
         sheet, first, column = self._cells[node]
+        if node.rows and row == ANY_ROW:
+            return f"'{sheet}'!{column_letters(column + 1)}{ROW_MARK}"
         cell = Cell(sheet, first + row, column) if node.rows else Cell(sheet, first, column)
         return address(cell, fixed=not node.rows or count > 1, rows=count)
 
@@ -133,11 +149,12 @@ class Formulas:
     def _runs(self, node: Quantity) -> Iterator[Term]:
         """Yield one term for each run of neighbouring rows that count with the same share."""
         [column] = node.operands
-        keyed = (((row - position, share), row) for position, (row, share) in enumerate(node.shares))
-        for (_, share), run in groupby(keyed, key=itemgetter(0)):
-            rows = [row for _, row in run]
-            cells = self._reference(column, rows[0], len(rows))
-            yield _share_of(Term(f"SUM({cells})" if rows[1:] else cells, sum(map(column.at, rows))), share)
+        for first, count, share in node.shares.runs:
+            cells, value = (
+                self._reference(column, first, count),
+                np.asarray(column.value)[first : first + count].sum(),
+            )
+            yield _share_of(Term(f"SUM({cells})" if count > 1 else cells, float(value)), share)
 
     def _over_column(self, node: Quantity) -> str:
         column, *more = node.operands
@@ -162,6 +179,13 @@ class Formulas:
         column, centre, reach = mean.operands
         cells = self._reference(column, 0, mean.extent)
         return f"(ABS({cells}-{self._term(centre, 0).within(PRODUCT)})<={self._term(reach, 0).within(SUM)})"
+
+
+def _is_alike_in_every_row(node: Quantity) -> bool:
+    """Return whether a column's formula uses only single figures and the cells of its own row."""
+    if node.name or not node.rows:
+        return True
+    return node.op not in ("take", "sum_groups") and all(map(_is_alike_in_every_row, node.operands))
 
 
 def _rate_of_return(cells: str, value: float) -> str:

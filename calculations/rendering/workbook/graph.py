@@ -1,12 +1,13 @@
 """A trace is rid of its repetitions here, so that one given value is one cell and one figure is one formula."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.sources import Source
 from calculations.graph.figures import Figure
 from calculations.graph.quantity import Name, Quantity, in_order
 from calculations.graph.rows import HourRows
@@ -28,7 +29,7 @@ class Graph:
             operands = tuple(merged[operand] for operand in node.operands)
             key = _identity(node, operands)
             if key not in distinct:
-                distinct[key] = replace(node, operands=operands)
+                distinct[key] = node if operands == node.operands else replace(node, operands=operands)
             merged[node] = distinct[key]
             if node.name and node.op == "given":
                 self.scopes[merged[node]][node.name.scope] = None
@@ -93,15 +94,29 @@ class RepeatFinder:
     def __init__(self) -> None:
         self._cells: dict[Hashable, tuple[Quantity, int]] = {}
         self._hourly: dict[Hashable, list[Quantity]] = defaultdict(list)
+        self._typed: Counter[Hashable] = Counter()
 
-    def repeats(self, column: Quantity) -> Repeats:
-        """Return a given column's repeats, and remember its other values. Call this once for each column."""
-        if isinstance(column.rows, HourRows):
-            return self._repeated_hours(column, column.rows)
-        firsts = {row: self._cells.setdefault(key, (column, row)) for row, key in _value_keys(column)}
-        return {row: first for row, first in firsts.items() if first[0] is not column or first[1] != row}
+    def repeated_cells(self, column: Quantity, rows: range, sources: Sequence[Source]) -> Repeats:
+        """Return the repeats in some rows of a given column, and remember its other values."""
+        assert column.rows
+        repeats, unit, values = {}, name_of(column).unit, np.asarray(column.value)[rows.start : rows.stop]
+        for row, source, value in zip(rows, sources, values.tolist(), strict=True):
+            key: Hashable
+            if (place := source.place) and place.row and place.column:
+                key = source, unit, value
+            elif source.kind == "rule":
+                continue
+            else:
+                # Two typed deliveries may be alike in every way, and are still two.
+                key = source, column.name, column.rows.title, column.rows.label(row), value
+                self._typed[column, key] += 1
+                key = key, self._typed[column, key]
+            if (first := self._cells.setdefault(key, own := (column, row))) is not own:
+                repeats[row] = first
+        return repeats
 
-    def _repeated_hours(self, column: Quantity, rows: HourRows) -> Repeats:
+    def repeated_hours(self, column: Quantity, rows: HourRows) -> Repeats:
+        """Return the repeats in a whole column of hourly means. Call this once for each column."""
         earlier = self._hourly[rows.title, column.name]
         repeats: Repeats = {}
         for other in reversed(earlier):
@@ -117,17 +132,3 @@ class RepeatFinder:
 def _hour_keys(rows: HourRows) -> NDArray[np.int64]:
     """Return a key for each hour. The hour that comes twice in autumn has two."""
     return 2 * rows.starts + (np.diff(rows.starts, prepend=rows.starts[:1] - 1) == 0)
-
-
-def _value_keys(column: Quantity) -> Iterable[tuple[int, Hashable]]:
-    assert column.rows
-    seen: Counter[Hashable] = Counter()
-    for row in range(column.rows.size):
-        source, value = column.source_at(row), column.at(row)
-        if source.place and source.place.row and source.place.column:
-            yield row, (source, name_of(column).unit, value)
-        elif source.kind != "rule":
-            # Two typed deliveries may be alike in every way, and are still two.
-            key = (source, column.name, column.rows.title, column.rows.label(row), value)
-            seen[key] += 1
-            yield row, (key, seen[key])

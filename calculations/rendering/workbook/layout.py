@@ -302,16 +302,22 @@ def _by_subject(
         own = _grouped(subjects.get(subject, ()), _when)
         columns = [own.get(heading, []) for heading in headings]
         if shown and not subject:
-            columns = [_with_links(own.get(heading, []), shown[heading]) for heading in headings]
+            columns = [_with_links(own.get(heading, []), shown[heading], heading) for heading in headings]
         links = {node for column in columns for node in column}.difference(subjects.get(subject, ()))
         blocks.append(Block(subject, headings, _lines(columns, by_symbol=by_symbol), links))
     return blocks
 
 
-def _with_links(own: Sequence[Quantity], shown: Sequence[Quantity]) -> list[Quantity]:
+def _with_links(own: Sequence[Quantity], shown: Sequence[Quantity], heading: Scope) -> list[Quantity]:
     """Return the nodes of both lists, each after those that it is calculated from."""
     wanted = {*own, *(node for node in shown if node.name)}
-    return [node for node in in_order([*shown, *own]) if node in wanted]
+
+    def is_earlier(node: Quantity) -> bool:
+        # Credits lead back through all earlier periods, where nothing is wanted.
+        span = node.name and node.name.scope.span
+        return bool(span and heading.span and span.end < heading.span.start)
+
+    return [node for node in in_order([*shown, *own], is_earlier) if node in wanted]
 
 
 def _by_scope(nodes: Iterable[Quantity]) -> list[Block]:

@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calculations.common.sources import Source
+
 ACCENT, MUTED = "#1F4E5F", "#595959"
 FONT = {"font_name": "Arial", "font_size": 10}
 _LINE = {"bottom": 1, "bottom_color": "#D9D9D9"}
@@ -32,6 +34,10 @@ LEFT_OUT = {"font_strikeout": True, "font_color": "#B00020"}
 TABS = {"report": ACCENT, "inputs": "#E0B400", "figures": "#7F9FAA"}
 WHOLE_UNITS = ("credits", "plants")
 TONNES = ("t CO2", "t CO2e")
+
+
+def given_style(source: Source) -> str:
+    return "fixed" if source.kind == "rule" else "input"
 
 
 def number_format(values: ArrayLike, unit: str, *, is_given: bool = False) -> str:

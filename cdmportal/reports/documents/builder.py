@@ -2,6 +2,7 @@
 
 import hashlib
 import tempfile
+import time
 from collections.abc import Iterator
 
 from django.utils.text import slugify
@@ -9,6 +10,7 @@ from django.utils.text import slugify
 from calculations.common.periods import Span
 from calculations.rendering.workbook import stored_workbook
 from calculations.verification.package import DOCUMENTS, MANIFEST, hash_list, write_package
+from calculations.version import __version__
 from cdmportal.core import files
 from cdmportal.core.jobs import ReportProgress
 from cdmportal.reports.documents.document import Document
@@ -18,18 +20,26 @@ from cdmportal.reports.documents.pdf import as_pdf
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.verification_report import verification_report
 from cdmportal.reports.models import Export
-from cdmportal.reports.services.exports import REPORT_FORMATS, periods_of, refuse_stale, title_of
+from cdmportal.reports.services.exports import (
+    REPORT_FORMATS,
+    existing_workbook,
+    periods_of,
+    refuse_stale,
+    title_of,
+)
 from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
 from cdmportal.verification.manifests import load_manifest
 from cdmportal.verification.services.freezing import freeze
 
 Kind = Export.Kind
+# A report of progress is how a job learns that it is cancelled, but each one is a write to the database.
+SECONDS_BETWEEN_REPORTS = 0.4
 
 
 class DocumentBuilder:
     def __init__(self, export: Export, progress: ReportProgress) -> None:
-        progress(0.05, "Reading the stored run")
-        self._export, self._progress = export, progress
+        self._export, self._report_progress, self._next_report = export, progress, 0.0
+        self._progress(0.05, "Reading the stored run")
         self._data = ReportData(export.run, export.submission)
         self._periods = periods_of(export.run, export.submission)
         self._manifest = export.submission.manifest if export.submission else None
@@ -47,13 +57,17 @@ class DocumentBuilder:
         else:
             self._progress(0.2, "Writing the sections")
             document = self._document(export.kind, export.period)
-            self._progress(0.5, "Drawing the charts and setting the pages")
-            export.sha256 = self._store_report(document, export.format)
+            export.sha256 = self._store_report(document, export.format, self._stage(0.4, 0.95))
             export.is_draft, subject = document.is_draft, document.subject
         words = [self._data.summary.name[:50], title_of(export.kind, submission), subject]
         words += [f"v{submission.version}" if submission else "", "draft" * export.is_draft]
         export.name = f"{slugify(' '.join(words), allow_unicode=True)}.{export.format}"
         export.size = files.size(export.sha256)
+
+    def _progress(self, share: float, step: str) -> None:
+        if (now := time.monotonic()) >= self._next_report:
+            self._next_report = now + SECONDS_BETWEEN_REPORTS
+            self._report_progress(share, step)
 
     def _stage(self, first: float, last: float) -> ReportProgress:
         """Return a function that reports one stage's progress as a part of the whole."""
@@ -68,28 +82,31 @@ class DocumentBuilder:
         texts = self._manifest.narrative if self._manifest else texts_for(self._export.project, start)
         return monitoring_report(self._data, period - 1, texts)
 
-    def _store_report(self, document: Document, format: str) -> str:
+    def _store_report(self, document: Document, format: str, progress: ReportProgress) -> str:
         if format == "docx":
             # Importing python-docx would slow every start of the portal.
             from cdmportal.reports.documents.word import as_word
 
-            return files.put(as_word(document))
-        pdf = as_pdf(document)
+            return files.put(as_word(document, progress))
+        pdf = as_pdf(document, progress)
         if pdf.warning and pdf.warning not in self.warnings:
             self.warnings.append(pdf.warning)
         return files.put(pdf.data)
 
     def _store_workbook(self, progress: ReportProgress) -> str:
         result, export = self._data.result, self._export
-        workbook = stored_workbook(
-            result.summary,
-            result.exhibits,
-            result.trace,
-            draft=export.is_draft,
-            submission_hash=export.submission.sha256 if export.submission else "",
-            progress=progress,
+        export.program_version = __version__
+        export.workbook_sha256 = existing_workbook(export) or files.put(
+            stored_workbook(
+                result.summary,
+                result.exhibits,
+                result.trace,
+                draft=export.is_draft,
+                submission_hash=export.submission.sha256 if export.submission else "",
+                progress=progress,
+            )
         )
-        return files.put(workbook)
+        return export.workbook_sha256
 
     def _reports_in_package(self) -> Iterator[tuple[str, int]]:
         """Yield the last monitoring report, or else the PDD, and then the verifier's report once it is final."""
@@ -113,16 +130,20 @@ class DocumentBuilder:
 
     def _store_package(self) -> str:
         export = self._export
+        self._progress(0.07, "Collecting the files")
         export.manifest_sha256 = export.submission.sha256 if export.submission else self._freeze_draft()
         self._manifest = load_manifest(export.manifest_sha256)
         hashes = {**self._manifest.files, MANIFEST: export.manifest_sha256}
         hashes[f"{DOCUMENTS}/workbook.xlsx"] = self._store_workbook(self._stage(0.1, 0.4))
         for count, (kind, period) in enumerate(self._reports_in_package()):
             title = title_of(kind, export.submission)
-            self._progress(0.4 + 0.2 * count, f"Writing the {title.lower()}")
+            self._progress(start := 0.4 + 0.2 * count, f"Writing the {title.lower()}")
             document = self._document(kind, period)
-            for format in REPORT_FORMATS:
-                hashes[f"{DOCUMENTS}/{slugify(title)}.{format}"] = self._store_report(document, format)
+            for half, format in enumerate(REPORT_FORMATS):
+                progress = self._stage(start + 0.1 * half, start + 0.1 * (half + 1))
+                hashes[f"{DOCUMENTS}/{slugify(title)}.{format}"] = self._store_report(
+                    document, format, progress
+                )
         export.list_sha256 = hashlib.sha256(hash_list(hashes)).hexdigest()
         with tempfile.TemporaryFile() as output:
             write_package(output, hashes, files.stream, self._stage(0.8, 0.95))

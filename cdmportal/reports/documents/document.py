@@ -1,7 +1,7 @@
 """A report is described once, as a list of blocks. The modules `pdf` and `word` render that description."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal, NamedTuple
@@ -122,6 +122,8 @@ class Chart:
 
 Block = Heading | Paragraph | Facts | Table | Formula | Chart
 Blocks = Iterator[Block]
+# This is called with the share that is done and the next step. It may raise, to stop the work.
+Progress = Callable[[float, str], None]
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,13 @@ class Document:
     def running_title(self) -> str:
         name = self.project if len(self.project) <= 50 else f"{self.project[:49]}…"
         return plain_text(f"{self.title} · {name} · {self.subject}")
+
+    def body_with(self, progress: Progress | None) -> Blocks:
+        """Yield the body's blocks, and report the progress before each."""
+        for done, block in enumerate(self.body):
+            if progress:
+                progress(done / len(self.body), "Drawing the charts and setting the pages")
+            yield block
 
 
 def prose(text: str, what: str) -> Blocks:

@@ -20,6 +20,7 @@ from cdmportal.reports.documents.document import (
     Formula,
     Heading,
     Paragraph,
+    Progress,
     plain_text,
     rich_text,
 )
@@ -85,7 +86,7 @@ def _block_data(block: Block) -> dict[str, object]:
     }
 
 
-def as_pdf(document: Document, *, system_fonts: bool = True) -> Pdf:
+def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts: bool = True) -> Pdf:
     import typst  # It is large, so only a process that makes a report imports it.
 
     def blocks_data(blocks: Iterable[Block]) -> list[dict[str, object]]:
@@ -100,7 +101,7 @@ def as_pdf(document: Document, *, system_fonts: bool = True) -> Pdf:
         "fonts": FONTS,
         "colours": (charts.ACCENT, charts.INK, charts.MUTED, charts.PALE, charts.RULE),
         "cover": blocks_data(document.cover),
-        "body": blocks_data(document.body),
+        "body": blocks_data(document.body_with(progress)),
     }
     text, fonts = json.dumps(data, ensure_ascii=False), typst.Fonts(include_system_fonts=system_fonts)
     # Spaces and marks of direction have no shape of their own.

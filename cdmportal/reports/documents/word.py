@@ -24,6 +24,7 @@ from cdmportal.reports.documents.document import (
     Formula,
     Heading,
     Paragraph,
+    Progress,
     Table,
     Text,
     plain_text,
@@ -211,7 +212,7 @@ class _Writer:
         self.paragraph("", "After table")
 
 
-def as_word(document: Document) -> bytes:
+def as_word(document: Document, progress: Progress | None = None) -> bytes:
     writer = _Writer()
     about = writer.file.core_properties
     about.title, about.author, about.comments = document.running_title, "", ""
@@ -226,7 +227,7 @@ def as_word(document: Document) -> bytes:
     for block in document.cover:
         writer.block(block)
     writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])
-    for block in document.body:
+    for block in document.body_with(progress):
         writer.block(block)
     saved, output = io.BytesIO(), io.BytesIO()
     writer.file.save(saved)

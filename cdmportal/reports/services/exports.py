@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from calculations.common.periods import Span
 from calculations.common.problems import InputError
+from calculations.version import __version__
 from cdmportal.accounts.models import User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action, RestrictedQuerySet
@@ -39,12 +40,10 @@ def refuse_stale(run: Run) -> None:
         raise InputError.at("", f"{run} is out of date, so it cannot be packed. {why} Calculate again first.")
 
 
-@transaction.atomic
 def start_export(
     user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int = 0
 ) -> Export:
     """Queue a document for anybody who may see the run. Asking twice gives the same job."""
-    project = lock_project(run.project_id, user, Action.VIEW)
     if kind not in Kind.values or format not in FORMATS.get(kind, REPORT_FORMATS):
         raise InputError.at("", "There is no such document.")
     periods = periods_of(run, submission).get(kind)
@@ -56,19 +55,34 @@ def start_export(
         refuse_stale(run)
     period = period if periods else 0
     fields = {"run": run, "submission": submission, "kind": kind, "format": format, "period": period}
-    if waiting := project.exports.filter(job__status__in=OPEN, job__user=user, **fields).first():
-        return waiting
     if submission:
-        page = f"{reverse('review-documents', args=[project.pk, submission.review_id])}?version={submission.version}"
+        page = reverse(
+            "review-documents",
+            args=[run.project_id, submission.review_id],
+            query={"version": submission.version},
+        )
     else:
-        page = f"{reverse('documents', args=[project.pk])}?run={run.number}"
+        page = reverse("documents", args=[run.project_id], query={"run": run.number})
     title = f"Making the {title_of(kind, submission).lower()}"
-    job = jobs.enqueue("export", title, user=user, is_long=True, **project.ids, back_url=page)
-    return project.exports.create(job=job, **fields)
+    # The checks above read the stored result, which must not happen under the write lock.
+    with transaction.atomic():
+        project = lock_project(run.project_id, user, Action.VIEW)
+        if waiting := project.exports.filter(job__status__in=OPEN, job__user=user, **fields).first():
+            return waiting
+        job = jobs.enqueue("export", title, user=user, is_long=True, **project.ids, back_url=page)
+        return project.exports.create(job=job, **fields)
 
 
 def finished_exports(user: User, project_id: int) -> RestrictedQuerySet[Export]:
     return Export.objects.restrict(user, Action.VIEW).filter(project=project_id).exclude(sha256="")
+
+
+def existing_workbook(export: Export) -> str:
+    """Return the hash of a stored workbook that has the same figures and marks as this export's, or nothing."""
+    alike = Export.objects.filter(
+        run=export.run, submission=export.submission, is_draft=export.is_draft, program_version=__version__
+    )
+    return alike.exclude(workbook_sha256="").values_list("workbook_sha256", flat=True).first() or ""
 
 
 def next_to_verify(project: Project) -> int:

@@ -1,5 +1,6 @@
 """LibreOffice must reach our figures from the formulas alone."""
 
+import io
 import json
 import math
 import re
@@ -8,6 +9,7 @@ from datetime import date
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 from calculations import InputError, calculate, read_project
 from calculations.common.sources import Source
@@ -32,7 +34,7 @@ from calculations.graph.quantity import (
 from calculations.graph.rows import Rows
 from calculations.graph.trace import Trace
 from calculations.methodologies import REGISTRY
-from calculations.rendering.workbook import layout, stored_workbook, workbook_bytes
+from calculations.rendering.workbook import data_sheets, layout, stored_workbook, workbook_bytes
 from calculations.rendering.workbook.cover import AGREES, DIFFERS, UNRELIABLE
 from calculations.rendering.workbook.names import SheetNames
 from tests.calculations.rendering import office
@@ -95,6 +97,10 @@ def unusual_figures():
         stated(0.1, "rate", "Rate", "%", TYPED),
         [stated(n, f"n{n}", "n", "", TYPED) for n in range(700)],
     )
+    pair = column("Pair", [2, 3])
+    deep = pair
+    for _ in range(60):
+        deep = maximum(deep, 0)
     nested = rate
     for _ in range(100):
         nested = maximum(nested, 0)
@@ -109,6 +115,7 @@ def unusual_figures():
             figure("many", maximum(*many) + total(many) + maximum(*range(600))),
             figure("scattered", sum_rows(long, ((row, 1.0) for row in range(0, 6000, 2)))),
             figure("nested", nested),
+            figure("deep_rows", statistic("sum", figure("deep", deep), 2)),
             figure("count", maximum(figure("test", rate > 0), 0)),
             figure("taken", where(rate > 0, rate / 0, 1)),
             figure("not_taken", where(rate > 1, rate / 0, 1)),
@@ -341,6 +348,34 @@ def test_users_text_stays_text(example):
     assert all(cell.quotePrefix for cell in found if cell.value[0] in "=+-@")
 
 
+def test_users_text_stays_text_in_a_data_sheets_rows(example):
+    references = ["<b> & _x0041_", "line\x0bbreak ", "long " * 30]
+    rows = "".join(f"2022-01-0{day},Gas/Diesel Oil,1,43,{text},x\n" for day, text in enumerate(references, 1))
+    (example.folder / "=lots.csv").write_text(f"period,fuel,FC (t),NCV (GJ/t),reference,source\n{rows}")
+    example.document["files"]["fuels"] = ["fuels.csv", "=lots.csv"]
+    data = workbook_bytes(calculate(example.read()))
+    sheet = next(sheet for sheet in opened(data) if "=lots.csv" in str(list(sheet.values)))
+    cells = [
+        cell for row in sheet.iter_rows(min_row=8) for cell in row if str(cell.value).startswith("=lots")
+    ]
+    assert len(cells) == 3 and all(cell.data_type == "s" and cell.quotePrefix for cell in cells)
+    labels = str(CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_name(sheet.title).to_python())
+    assert "<b> & _x0041_" in labels
+    assert sheet.row_dimensions[cells[2].row].height > 3 * sheet.row_dimensions[cells[0].row].height
+
+
+def test_the_size_of_the_blocks_changes_no_cell(acid, monkeypatch):
+    no_baseline(date(2021, 1, 2), date(2021, 1, 2))(acid, None)
+    result, steps = calculate(acid.read()), []
+    whole, trace = workbook_bytes(result), result.trace()
+    monkeypatch.setattr(data_sheets, "CELLS_PER_BLOCK", 20)
+    in_blocks = stored_workbook(
+        *loaded(result, trace), trace, progress=lambda share, step: steps.append(step)
+    )
+    assert office.members(in_blocks) == office.members(whole)
+    assert steps.count("Writing Inlet 2021 with valid data") > 3
+
+
 def test_sheet_names_are_legal_and_distinct():
     names = SheetNames(["Cover"])
     wanted = ["cover", "history", "'a/b[c]:*?'", "///", *["Other Bituminous Coal from the north"] * 2]
@@ -366,4 +401,4 @@ def test_progress_rises_and_can_stop_the_work(results):
 
     with pytest.raises(TimeoutError):
         stored_workbook(*loaded(results[WORKED[2]], trace), trace, progress=progress)
-    assert len(shares) == 6 and shares == sorted(set(shares))
+    assert len(set(shares)) >= 5 and shares == sorted(shares)

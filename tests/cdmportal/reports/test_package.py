@@ -22,6 +22,7 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.project_file.importing import Import
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import add_evidence
+from cdmportal.reports.documents import builder
 from cdmportal.reports.models import Export
 from tests.assessments import assessed
 from tests.cdmportal import helpers, reviewing
@@ -113,6 +114,36 @@ def test_a_package_holds_what_was_frozen_and_passes(package, review, client, pro
         "import sys; from cdmportal.cli import main; sys.exit(main(sys.argv[1:]) or 'django' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, "verify", tmp_path / "package.zip"], check=True)
+
+
+def test_a_workbook_is_written_once_until_its_marks_change(
+    package, client, project, review, verifiers, monkeypatch
+):
+    address, packed = url("review-documents", project, review.pk), members(package)["documents/workbook.xlsx"]
+    with monkeypatch.context() as patch:
+        patch.delattr(builder, "stored_workbook")
+        assert fetch(client, address, "workbook", "xlsx") == packed
+    reviewing.conclude(verifiers, review)
+    final = fetch(client, address, "workbook", "xlsx")
+    assert b"DRAFT" in members(packed)["xl/worksheets/sheet1.xml"]
+    assert b"DRAFT" not in members(final)["xl/worksheets/sheet1.xml"]
+    monkeypatch.delattr(builder, "stored_workbook")
+    assert members(fetch(client, address, "package", "zip"))["documents/workbook.xlsx"] == final
+
+
+def test_packing_can_be_stopped_within_a_large_file():
+    data, steps = bytes(3 * 2**20), []
+
+    def stop_at_the_second_block(share, step):
+        steps.append(step)
+        if len(steps) == 2:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        write_package(
+            io.BytesIO(), {"a.csv": sha256(data)}, lambda _: io.BytesIO(data), stop_at_the_second_block
+        )
+    assert steps == ["Packing a.csv"] * 2
 
 
 def test_an_altered_added_or_removed_file_is_named(package, verify):

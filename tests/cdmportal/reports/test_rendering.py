@@ -47,6 +47,16 @@ def test_text_is_never_markup():
     assert word_text(as_word(document)).count(MARKUP) == 13
 
 
+@pytest.mark.parametrize("render", [as_pdf, as_word])
+def test_a_report_can_be_stopped_between_its_blocks(render):
+    def stop_halfway(share, step):
+        if share >= 0.5:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        render(everywhere("Words"), stop_halfway)
+
+
 def test_control_characters_do_not_stop_a_report():
     document = everywhere("one\x0btwo\x01three")
     assert "one two three" in pdf_text(as_pdf(document).data)
