@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import Path
 
 from calculations.common.formatting import listed
 from cdmportal.core import charts
@@ -111,15 +112,17 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
         if not character.isascii() and unicodedata.category(character) not in ("Zs", "Zl", "Zp", "Cf")
     ]
     probe = json.dumps({"fonts": FONTS, "characters": [NO_CHARACTER, NO_CHARACTER, *characters]})
-    # The root is empty, so that the layout has no file to read.
+    # The root holds only these two layouts, so they have no other file to read.
     with tempfile.TemporaryDirectory() as root:
-        layout = files("cdmportal.reports.documents").joinpath("report.typ").read_bytes()
+        layout, prober = Path(root, "report.typ"), Path(root, "probe.typ")
+        layout.write_bytes(files("cdmportal.reports.documents").joinpath(layout.name).read_bytes())
+        prober.write_bytes(PROBE)
         dated = int(document.dated.timestamp())
         pdf = typst.compile(
-            layout, root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated
+            str(layout), root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated
         )
         box, _, *pages = typst.compile(
-            PROBE, root=root, font_paths=fonts, sys_inputs={"document": probe}, format="svg"
+            str(prober), root=root, font_paths=fonts, sys_inputs={"document": probe}, format="svg"
         )
     return Pdf(
         pdf, "".join(character for character, page in zip(characters, pages, strict=True) if page == box)
