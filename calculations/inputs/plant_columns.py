@@ -1,6 +1,7 @@
 """Hold a fleet's table as columns. A benchmark needs one year of it, so a plant is built only when it is asked for."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import repeat
@@ -100,3 +101,8 @@ class PlantColumns(LazyPlants):
         # Threads may share a fleet, so only whole plants are stored.
         self._built |= {first: plants[first] for first in missing}
         return [self._built[row] for row in wanted]
+
+    def with_plants(self, changed: Mapping[int, Plant]) -> "PlantColumns":
+        variant = copy(self)
+        variant._built = self._built | {self.firsts[position]: plant for position, plant in changed.items()}
+        return variant

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
 
 from calculations.common.bulk import positions_by, take
@@ -121,6 +122,9 @@ class LazyPlants(Sequence[Plant]):
     @abstractmethod
     def select(self, positions: Iterable[int]) -> list[Plant]: ...
 
+    @abstractmethod
+    def with_plants(self, changed: Mapping[int, Plant]) -> "LazyPlants": ...
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -159,9 +163,10 @@ class Fleet:
     def by_year(self) -> dict[Span, list[int]]:
         """Return the positions of each year's plants."""
         plants = self.plants
-        return positions_by(
-            plants.years if isinstance(plants, LazyPlants) else (plant.year for plant in plants)
-        )
+        years = plants.years if isinstance(plants, LazyPlants) else (plant.year for plant in plants)
+        # A year's first and last days are quicker to hash than the year itself.
+        groups = positions_by(map(attrgetter("start", "end"), years))
+        return {Span(*days): positions for days, positions in groups.items()}
 
     @property
     def years(self) -> list[Span]:
@@ -173,6 +178,12 @@ class Fleet:
             if isinstance(self.plants, LazyPlants)
             else take(self.plants, positions)
         )
+
+    def with_plants(self, changed: Mapping[int, Plant]) -> "Fleet":
+        """Return the fleet with other values for the plants at some positions. Their names and years must stay."""
+        if isinstance(self.plants, LazyPlants):
+            return replace(self, plants=self.plants.with_plants(changed))
+        return replace(self, plants=[changed.get(at, plant) for at, plant in enumerate(self.plants)])
 
     def of_year(self, year: Span | None) -> list[Plant]:
         return self.select(self.by_year.get(year, ())) if year else []

@@ -43,6 +43,8 @@ class AuditValue:
     is_historical: bool = False
     # An earlier value is of days before the period. It moves the period's credits, but not its reductions.
     is_earlier: bool = False
+    # A top plant's value has that plant's position in its fleet.
+    plant_position: int | None = None
 
     @property
     def label(self) -> str:
@@ -176,9 +178,8 @@ def values_of(
             for words, measure in parameter_measures(value):
                 label = ", ".join(filter(None, (parameter.label, words)))
                 values.append(AuditValue(label, f"Parameter {symbol}", None, measure, cast(Number, kind)))
-        values += (
-            value for plant in _top_plants(period, benchmarks[index]) for value in _plant_values(plant)
-        )
+        for position, plant in _top_plants(period, benchmarks[index]):
+            values += (replace(value, plant_position=position) for value in _plant_values(plant))
     return {str(number): value for number, value in enumerate(values, start=1)}
 
 
@@ -205,15 +206,23 @@ def with_earlier_values(
     return {str(number): value for number, value in enumerate([*values.values(), *new], start=1)}
 
 
-def _top_plants(period: CreditingPeriod, benchmark: BenchmarkSummary | None) -> list[Plant]:
-    if not (period.fleet and benchmark and benchmark.top):
+def _top_plants(period: CreditingPeriod, benchmark: BenchmarkSummary | None) -> list[tuple[int, Plant]]:
+    """Return the best plants, each with its position in the fleet."""
+    if not (period.fleet and benchmark and benchmark.reference_year):
         return []
-    year, names = benchmark.reference_year, benchmark.top[:MOST_PLANTS]
-    return [plant for plant in period.fleet.plants if plant.name in names and plant.year == year]
+    fleet, names = period.fleet, benchmark.top[:MOST_PLANTS]
+    of_year = fleet.by_year.get(benchmark.reference_year, ())
+    positions = [position for position in of_year if fleet.identities[position][0] in names]
+    return list(zip(positions, fleet.select(positions), strict=True))
 
 
-def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
-    """Return the project with some of its measures replaced. `others` is keyed by the `id` of the old ones."""
+def with_measures(project: Project, changes: Sequence[tuple[AuditValue, Measure]]) -> Project:
+    """Return the project with other measures for some of its values.
+
+    A crediting period that none of them is part of stays the same object, so its benchmark is not calculated again.
+    """
+    others = {id(value.measure): measure for value, measure in changes}
+    positions = {value.plant_position for value, _ in changes if value.plant_position is not None}
 
     def swap(value: Container) -> Container:
         swapped: object = others.get(id(value), value)
@@ -236,8 +245,15 @@ def with_measures(project: Project, others: Mapping[int, Measure]) -> Project:
         return replace(old, EG=swap(old.EG), CO2=swap(old.CO2), fuels=tuple(map(fuel, old.fuels)))
 
     def period(old: CreditingPeriod) -> CreditingPeriod:
-        fleet = old.fleet and replace(old.fleet, plants=tuple(map(plant, old.fleet.plants)))
-        return replace(old, parameters=swap(old.parameters), fleet=fleet)
+        # A position may be that of another period's fleet, in which case nothing of this plant changes.
+        plants = old.fleet.plants if old.fleet else ()
+        changed = {
+            at: new for at in positions if at < len(plants) and (new := plant(plants[at])) != plants[at]
+        }
+        if old.fleet and changed:
+            old = replace(old, fleet=old.fleet.with_plants(changed))
+        parameters = swap(old.parameters)
+        return old if parameters == old.parameters else replace(old, parameters=parameters)
 
     def channel(own: Channel) -> Channel:
         changes = (

@@ -50,15 +50,8 @@ def _scaled(project: Project, values: Sequence[AuditValue], span: Span, factor: 
     if channel and channel.register and values[0].span:
         return _with_scaled_register(project, channel, factor)
     if values[0].kind:
-        moved = {
-            id(value.measure): replace(value.measure, number=value.measure.number * factor)
-            for value in values
-        }
-        if not values[0].span:
-            return with_measures(project, moved)
-        # Monitored values leave the crediting periods as they are, so their benchmarks are not calculated again.
-        data = with_measures(replace(project, crediting_periods=()), moved)
-        return replace(data, crediting_periods=project.crediting_periods)
+        moved = [(value, replace(value.measure, number=value.measure.number * factor)) for value in values]
+        return with_measures(project, moved)
     stream, _, column = values[0].subject.partition(" ")
     hours = project.series[stream]
     records, inside = hours.records.copy(), hours.records["local"] >= seconds_of(span.start)

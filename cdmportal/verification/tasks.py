@@ -78,7 +78,7 @@ def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
         tried = value.typed(job.arguments["value"])
     except BadValue as error:
         raise InputError.at(value.label, str(error)) from None
-    result = calculate(with_measures(project, {id(value.measure): tried}), submission.review.end, report)
+    result = calculate(with_measures(project, [(value, tried)]), submission.review.end, report)
     reductions, credits = (
         json_number(float(result.monitoring_periods[-1].values[key])) for key in ("ER", "credits")
     )
