@@ -67,7 +67,7 @@ class Benchmark:
 
         self.criteria = self._criteria(self.year) if self.year else None
         self._candidates = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
-        self.similar = self.criteria.similar(self._candidates) if self.criteria else []
+        self.similar = context.cached((self.fleet, self.criteria, factors, "similar"), self._similar_plants)
         self.category: str = required_value(self.period.parameters, "fuel", Fuel).category
         usable = [
             plant
@@ -90,7 +90,7 @@ class Benchmark:
 
     @cached_property
     def plants(self) -> list[ScreenedPlant]:
-        """Return the reference year's plants with all the filters that they fail, for the checks and the report."""
+        """Return the reference year's plants with the filters that they fail, for the checks and the report."""
         return list(starmap(self.criteria.screened, self._candidates)) if self.criteria else []
 
     def is_excluded(self, plant: Plant) -> bool:
@@ -146,6 +146,9 @@ class Benchmark:
         ]
         return list(zip(plants, fuel_categories(plants, self.factors), strict=True))
 
+    def _similar_plants(self) -> list[Plant]:
+        return self.criteria.similar(self._candidates) if self.criteria else []
+
     def _with_national(self, plant: Plant) -> Plant:
         """Any fuel of a fleet may have the national values of the plant's own country."""
         return replace(
@@ -160,12 +163,13 @@ class Benchmark:
                 return
 
     def _ranked(self, plants: Sequence[Plant]) -> list[RankedPlant]:
-        as_reported = bool(plants) and self.context.follows(REPORTED_CO2)
-        # Another interpretation keeps most of the sample. A cached entry holds its plant, so the id stays its own.
-        known = self.context.cached((self.fleet, self.factors, as_reported), dict[int, RankedPlant])
-        new = [
-            plant for plant in plants if id(plant) not in known or not self.context.reversed_interpretation
-        ]
+        has_reports = any("CO2" in row.measures for plant in plants for row in plant.fuels)
+        as_reported = has_reports and self.context.follows(REPORTED_CO2)
+        # Another interpretation or a variant of the fleet keeps most of the sample.
+        # A cached entry holds its plant, so the id stays its own.
+        key = (RankedPlant, self.index, self.factors, as_reported)
+        known = self.context.cached(key, dict[int, RankedPlant], of_design=True)
+        new = [plant for plant in plants if id(plant) not in known]
         known |= {id(entry.plant): entry for entry in self._all_figures(new, as_reported)}
         ranked = [known[id(plant)] for plant in plants]
         sign = 1 if self.context.follows(TIES) else -1

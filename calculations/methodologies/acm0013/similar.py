@@ -70,7 +70,7 @@ def _not_given(what: str) -> Verdict:
 class ScreenedPlant(NamedTuple):
     plant: Plant
     category: str
-    # These are the filters that it fails, in their order. A similar plant fails none.
+    # These are the filters that it fails, in their order. Those after its age are not tried on an old plant.
     failed: Mapping[str, Verdict]
 
 
@@ -127,24 +127,32 @@ class SimilarityCriteria:
         }
 
     def verdicts(self, plant: Plant, category: str) -> dict[str, Verdict]:
+        return self._of_design(plant, category) | self._of_operation(plant)
+
+    def _of_design(self, plant: Plant, category: str) -> dict[str, Verdict]:
         return {
             "cogeneration": _cogeneration(plant.cogeneration),
             "fuel": _fuel(category, self.category),
             "capacity": _capacity(plant.capacity.to("MW") if plant.capacity else 0, self.capacity_MW),
             "age": _age(plant.commissioned, self.built_in),
-            "generation": self._generation(plant),
-            "load": self._load(plant),
         }
+
+    def _of_operation(self, plant: Plant) -> dict[str, Verdict]:
+        return {"generation": self._generation(plant), "load": self._load(plant)}
 
     def similar(self, plants: Iterable[tuple[Plant, str]]) -> list[Plant]:
         # Few plants of a large fleet are recent, so that is asked first.
-        recent = (pair for pair in plants if _age(pair[0].commissioned, self.built_in).passed)
+        recent = (
+            pair for pair in plants if (built := pair[0].commissioned) and self.built_in.holds(built.start)
+        )
         return [plant for plant, category in recent if not self.screened(plant, category).failed]
 
-    def screened(self, plant: Plant, category: str) -> "ScreenedPlant":
-        failed = {
-            key: verdict for key, verdict in self.verdicts(plant, category).items() if not verdict.passed
-        }
+    def screened(self, plant: Plant, category: str) -> ScreenedPlant:
+        verdicts = self._of_design(plant, category)
+        # Most plants of a large fleet are too old beyond doubt, and no check asks how those ran.
+        if not (plant.commissioned and plant.commissioned.end < self.built_in.start):
+            verdicts |= self._of_operation(plant)
+        failed = {key: verdict for key, verdict in verdicts.items() if not verdict.passed}
         return ScreenedPlant(plant, category, failed)
 
     def _generation(self, plant: Plant) -> Verdict:

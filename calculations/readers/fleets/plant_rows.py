@@ -6,7 +6,7 @@ from itertools import accumulate, filterfalse, repeat
 from operator import attrgetter
 
 from calculations.common import countries
-from calculations.common.bulk import positions_by, positions_where, scatter, take
+from calculations.common.bulk import map_distinct, positions_by, positions_where, scatter, take
 from calculations.common.formatting import listed
 from calculations.common.interruptions import allow_interruption
 from calculations.common.periods import Span
@@ -40,14 +40,11 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
         origins += zip(repeat(table), positions)
         table.note_unused_columns()
     rows = _concatenated(parts)
-    # Many rows share each year, whose first and last days are quicker to compare than the year itself.
-    years = map(attrgetter("start", "end"), rows.years)
-    groups = positions_by(zip(map(str.casefold, rows.names), rows.countries, years, strict=True)).values()
-    further = {members[0]: members[1:] for members in groups if len(members) > 1}
+    firsts, further = _rows_by_plant(rows)
     for first, others in further.items():
         allow_interruption()
         _check_fuels_of_plant(rows, [first, *others], origins)
-    plants = PlantColumns(rows, [members[0] for members in groups], further)
+    plants = PlantColumns(rows, firsts, further)
     sums = subtotals(plants)
     if totals := totals + [f"{quoted(plant.name)} ({plant.source})" for plant in plants.select(sums)]:
         log.notes.append(
@@ -58,6 +55,17 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
     return (
         PlantColumns(rows, [row for row in plants.firsts if row not in left_out], further) if sums else plants
     )
+
+
+def _rows_by_plant(rows: FleetRows) -> tuple[Sequence[int], dict[int, list[int]]]:
+    """Return the first row of each plant and year, and by that row those of its other fuels."""
+    names = map_distinct(str.casefold, rows.names)
+    if len(set(zip(names, map(attrgetter("end"), rows.years), strict=True))) == len(names):
+        return range(len(names)), {}
+    groups = positions_by(
+        zip(names, rows.countries, map(attrgetter("start", "end"), rows.years), strict=True)
+    ).values()
+    return [group[0] for group in groups], {group[0]: group[1:] for group in groups if len(group) > 1}
 
 
 def _is_total(cell: Cell) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from calculations.common.bulk import map_distinct, scatter
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
-from calculations.readers.formats.cells import Cell, is_blank
+from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.tables.row_forms import try_forms
 from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
 from calculations.readers.values.dates import (
@@ -218,7 +218,8 @@ class TableTimes:
             not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
         ):
             return fiscal_span(cell, year, self.table.options.fiscal_year_starts)
-        span = as_span(cell, self._day_orders)
+        # The order of day and month takes a search of the whole table, which a bare year does not need.
+        span = as_span(cell, set() if cell_text(cell).isdigit() else self._day_orders)
         if key == "year" and re.search(r"(?i)fiscal|financial|FY", self.table.header.columns[key].name):
             year = span.start.year
             raise BadValue(

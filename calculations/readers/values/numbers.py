@@ -15,6 +15,7 @@ LONGEST = 60
 SEVERAL = 3
 TO_ONES = str.maketrans("23456789", "1" * 8)
 POSITIVE_SHAPE = re.compile(r"(?=.*1)[01](?:[01.,' ]*[01])?")
+WHOLE_NUMBERS = re.compile(r"[1-9][0-9]{0,14}+(?:\0[1-9][0-9]{0,14}+)*+")
 WITHOUT_SEPARATORS = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 
 
@@ -65,16 +66,17 @@ def _shapes(column: str) -> list[str]:
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
-    column = _joined(list(cells))
+    column = _joined(cells if isinstance(cells, list) else list(cells))
     for text in set(_shapes(column)) if "." in column or "," in column else ():
         if (parts := _split(as_text(text))) and len(meanings := _meanings(parts[2])) == 1:
             marks.update(meanings)
     return marks
 
 
-def groups_thousands(cells: Iterable[Cell]) -> bool:
+def groups_thousands(cells: Sequence[Cell]) -> bool:
     """Return whether several cells all look like 355,719. Decimals would hardly have three digits every time."""
-    return len({cell for cell in cells if isinstance(cell, str) and "," in cell}) >= SEVERAL
+    column = _joined(cells)
+    return "," in column and len({text for text in column.split("\0") if "," in text}) >= SEVERAL
 
 
 def as_number(
@@ -132,7 +134,9 @@ def positive_numbers(
             return number == float(shape.translate(plain))
         return False
 
-    shapes = _shapes(column := _joined(cells))
+    if WHOLE_NUMBERS.fullmatch(column := _joined(cells)):
+        return list(map(float, cast(Sequence[str], cells)))
+    shapes = _shapes(column)
     texts, distinct = column.translate(plain).split("\0"), set(shapes)
     plain_shapes = set(filter(is_plain, filter(POSITIVE_SHAPE.fullmatch, distinct)))
     if plain_shapes == distinct:
