@@ -72,6 +72,7 @@ class _StreamSums:
         self._stream, self._sources, self._timezone, self.offset = stream, sources, timezone, offset
         # The most seconds for which a row of each file holds.
         self.limits = np.array([(source.hold_minutes or USUAL_HOLD_MINUTES) * 60.0 for source in sources])
+        self.is_on_change = np.array([source.hold_minutes is not None for source in sources])
         # The place where each basis is first met.
         self.bases: dict[str, Place] = {}
         self.gas: list[GasRecord] = []
@@ -114,10 +115,14 @@ class _StreamSums:
         """Sum again, from their distinct rows, the hours in which rows repeat or segments interleave."""
         order = np.argsort(self.ends["first"], kind="stable")
         overlaps = self.ends["first"][order[1:]] <= np.maximum.accumulate(self.ends["last"][order[:-1]])
-        hours = np.concatenate([self.records["utc"][order[1:][overlaps]], *self._hours_with_repeats])
+        utc, is_on_change = self.records["utc"], self.is_on_change[self.records["file"]]
+        # An hour that both kinds of logging share is weighted by its first and last rows, wherever the blocks end.
+        is_mixed = is_on_change.any() and not is_on_change.all()
+        shared = [np.intersect1d(utc[is_on_change], utc[~is_on_change])] if is_mixed else []
+        hours = np.concatenate([utc[order[1:][overlaps]], *shared, *self._hours_with_repeats])
         if not len(hours):
             return
-        is_contested = np.isin(self.records["utc"], hours)
+        is_contested = np.isin(utc, hours)
         involved = np.unique(self.records["file"][is_contested]).tolist()
         parts = (rows for number in involved for rows, _ in self._rows_of(number))
         rows = PlacedRows.concatenate(part[np.isin(part.hours(), hours)] for part in parts)
@@ -160,7 +165,7 @@ def hourly_means(stream: Stream, sources: Sequence[SeriesSource], timezone: str)
         raise InputError.at(sums.bases["dry"], cause)
     sums.settle_overlaps()
 
-    is_on_change = np.array([source.hold_minutes is not None for source in sources])
+    is_on_change = sums.is_on_change
     may_be_on_change = bool(np.any(~is_on_change & ~np.array(sums.is_evenly_spaced)))
     held, on_change, if_on_change = None, np.zeros(0, np.int64), None
     if is_on_change.any() or may_be_on_change:

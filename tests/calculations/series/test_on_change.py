@@ -64,6 +64,17 @@ def test_a_file_at_fixed_intervals_keeps_its_plain_means_beside_one_on_change():
     ]
 
 
+def test_an_hour_of_both_kinds_of_logging_does_not_depend_on_where_blocks_end():
+    def blocks(*groups):
+        minutes = list(map(np.array, groups))
+        return lambda: (Block(at * 60, None, at / 1e6, at * 1.0, np.int8(at * 0), at) for at in minutes)
+
+    on_change = SeriesSource(Place("b"), blocks([20]), hold_minutes=60)
+    for groups in ([[10, 57]], [[10], [57]]):
+        fixed = SeriesSource(Place("a"), blocks(*groups))
+        assert flows(hourly_means(INLET, [fixed, on_change], "").records) == [(10 + 20 + 57) / 3]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_any_blocks_in_any_order_give_what_counting_each_minute_gives(seed):
     dice, hold = random.Random(seed), (60, 150)[seed % 2]
