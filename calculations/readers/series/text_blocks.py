@@ -27,7 +27,6 @@ from calculations.readers.series.columns import (
     Mask,
     Rows,
     SplitTimes,
-    index_of,
 )
 
 Item = TypeVar("Item", bound=np.generic)
@@ -184,28 +183,50 @@ def _padded(chunk: bytes, delimiter: str, least_width: int) -> tuple[bytes, int]
     return np.insert(text, np.repeat(ends, width - widths), ord(delimiter)).tobytes(), width
 
 
+def _common_colon(text: NDArray[np.uint8], edges: NDArray[np.int32]) -> int | None:
+    """Return the index of the first colon, if all the cells have one length and their colons in the same places."""
+    if not edges[1] or np.any(np.diff(edges) != edges[1]):
+        return None
+    is_colon = (text[: edges[-1]] == ord(":")).reshape(-1, edges[1])
+    places = np.flatnonzero(is_colon[0]).tolist()
+    is_alike = np.count_nonzero(is_colon) == len(is_colon) * len(places)
+    return places[0] if places and is_alike and all(is_colon[:, place].all() for place in places) else None
+
+
+def _take_hours(text: NDArray[np.uint8], positions: Iterable[slice | NDArray[np.intp]]) -> NDArray[np.int8]:
+    """Return the numbers whose units and tens stand at these positions, and put zeros in place of their digits."""
+    hours, is_digit = np.zeros(1, np.uint8), np.ones(1, bool)
+    for position, weight in zip(positions, (1, 10), strict=True):
+        characters = text[position]
+        is_digit = is_digit & (characters - ord("0") < 10)
+        digits = (characters - ord("0")) * is_digit
+        hours, text[position] = hours + digits * weight, characters - digits
+    return hours.view(np.int8)
+
+
 def _split_times(times: pa.Array) -> SplitTimes:
     from pyarrow import compute  # Plain files do without it, and it slows the start.
 
-    edges, found = _memory(times, np.int32, extra=1), _memory(compute.find_substring(times, ":"), np.int32)
-    colons = np.add(edges[:-1], found, dtype=np.intp)
-    colons[found < 0] = edges[1:][found < 0]
-    # Two spare bytes at the end keep every index in range.
-    text = np.append(np.frombuffer(times.buffers()[2] or b"", np.uint8), np.zeros(2, np.uint8))
-    hours, is_digit = np.zeros(len(times), np.uint8), found > 0
-    for distance, weight in ((1, 1), (2, 10)):
-        digits = text.take(positions := colons - distance) - ord("0")
-        is_digit &= (digits < 10) & (found >= distance)
-        hours += digits * is_digit * weight
-        text[positions[index_of(is_digit)]] = ord("0")
+    # The spare byte at the end is no digit. It stands in where a cell has nothing before its colon.
+    edges, spare = _memory(times, np.int32, extra=1), -1
+    text = np.append(np.frombuffer(times.buffers()[2] or b"", np.uint8), np.uint8(0))
+    if (common := _common_colon(text, edges)) and common >= 2:
+        colons, lacks_colon = edges[:-1] + common, np.zeros(len(times), bool)
+        hours = _take_hours(text, (slice(common - back, edges[-1], edges[1]) for back in (1, 2)))
+    else:
+        found = _memory(compute.find_substring(times, ":"), np.int32)
+        colons = np.where(lacks_colon := found < 0, edges[1:], edges[:-1] + found)
+        hours = _take_hours(
+            text, (np.where(found >= back, colons - back, spare).astype(np.intp) for back in (1, 2))
+        )
     cuts = np.empty(2 * len(times) + 1, np.int32)
     cuts[::2], cuts[1::2] = edges, colons
     halves = pa.Array.from_buffers(TEXT, len(cuts) - 1, [None, pa.py_buffer(cuts), pa.py_buffer(text)])
     encoded = replace(_encoded(halves.dictionary_encode()), uses_every_cell=False)
     # Codes of numpy's own width are not converted again at each look-up.
     heads, tails = encoded.codes[::2].astype(np.intp), encoded.codes[1::2].astype(np.intp)
-    tails[found < 0] = NO_CELL
-    return SplitTimes(replace(encoded, codes=heads), replace(encoded, codes=tails), hours.view(np.int8))
+    tails[lacks_colon] = NO_CELL
+    return SplitTimes(replace(encoded, codes=heads), replace(encoded, codes=tails), hours)
 
 
 def _memory(array: pa.Array, kind: type[Item], extra: int = 0) -> NDArray[Item]:

@@ -409,3 +409,9 @@ def test_an_odd_cell_among_many_numbers_and_a_word(cell, NCG):
         assert means(hours(file))[-1] == ("01-14 00:00", NCG, 2000)
     else:
         assert "cell B303: " in refusal(file)
+
+
+def test_times_of_one_length_may_have_their_colons_in_different_places():
+    times = ["13/01/2021 08:30", "13/1/2021 9:00AM", "13/1/21 10:30:00", "14 January 2021 "]
+    [block] = source(table(*(f"{time},500,2000," for time in times))).blocks()
+    assert ((block.time - block.time[0]) / 1800).tolist() == [0, 1, 4, 31]
