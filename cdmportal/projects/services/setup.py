@@ -244,14 +244,19 @@ def _store_monitoring_periods(project: Project, plans: Sequence[PeriodPlan]) -> 
         )
         for span, credits in plans
     ]
-    MonitoringPeriod.objects.bulk_update([row for row in rows if row.pk], ["end", "verified_credits"])
+    existing = [row for row in rows if row.pk]
+    MonitoringPeriod.objects.bulk_create(
+        existing, update_conflicts=True, unique_fields=["id"], update_fields=["end", "verified_credits"]
+    )
     MonitoringPeriod.objects.bulk_create([row for row in rows if not row.pk])
 
 
-def _why_not_verified_elsewhere(project: Project, span: Span) -> str:
+def _why_not_verified_elsewhere(project: Project, span: Span, has_reviews: bool) -> str:
     """Return why no verified credits can be typed for these days, or an empty text if they can."""
     if span.end > timezone.localdate():
         return f"{span} is not over, so it cannot have been verified."
+    if not has_reviews:
+        return ""
     days = {"start__lte": span.end, "end__gte": span.start}
     if review := project.reviews.open_periods().filter(**days).first():
         return f"{review.span} is under review, so only its sign-off can give it verified credits."
@@ -266,10 +271,11 @@ def set_monitoring_periods(user: User, project: Project, plans: Sequence[PeriodP
         old = [(period.span, period.verified_credits) for period in project.monitoring_periods.all()]
         if old == list(plans):
             return
+        has_reviews = project.reviews.exists()
         verified = {span.end: span for span, credits in old if credits is not None}
         for number, (span, credits) in enumerate(plans, start=1):
             is_typed = credits is not None and (span, credits) not in old
-            if is_typed and (cause := _why_not_verified_elsewhere(project, span)):
+            if is_typed and (cause := _why_not_verified_elsewhere(project, span, has_reviews)):
                 raise InputError.at(f"monitoring period {number}", cause)
             if credits is not None and verified.get(span.end, span) != span:
                 cause = f"That would move the start of a verified period to {day_text(span.start)}."

@@ -6,6 +6,7 @@ from django.db import transaction
 from cdmportal.accounts.models import TOKEN_DAYS, User
 from cdmportal.accounts.services import users
 from cdmportal.core.access import Role
+from cdmportal.core.batches import load_urls
 
 ADMIN = "admin"
 
@@ -38,6 +39,7 @@ class Command(BaseCommand):
             raise CommandError("Give --organisation a name of at most 150 characters.", returncode=2)
         # This may be the very first command on a new data folder.
         call_command("migrate", verbosity=0, interactive=False)
+        load_urls()
 
         with transaction.atomic():
             existing = User.objects.filter(email=email.lower()).first()
