@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache
 from typing import Literal
 
 import msgspec
@@ -128,14 +129,24 @@ class Preview:
 
 def changed_lines(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tuple[Row, Line]]:
     """Yield a line for each added row, beside what it replaces, and one for each row that only goes."""
-    replaced: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
+    by_month: dict[tuple[str, int, int], list[Row]] = defaultdict(list)
+    by_slot: dict[object, list[Row]] = defaultdict(list)
     unpaired = {id(old): old for old in removed}
     for old in unpaired.values():
+        by_slot[slot_of(old)].append(old)
         for month in _months(old):
-            replaced[month].append(old)
+            by_month[month].append(old)
+
+    @cache
+    def overlapped(months: tuple[tuple[str, int, int], ...], days: Span) -> list[Row]:
+        near = {id(old): old for month in months for old in by_month.get(month, ())}
+        return [old for old in near.values() if old.span.overlap(days)]
+
     for row in added:
-        near = {id(old): old for month in _months(row) for old in replaced.get(month, ())}
-        before = [old for old in near.values() if old.span.overlap(row.span)][:MOST_REPLACED_SHOWN]
+        # A corrected lot stands beside its own old values, and not beside the day's other lots.
+        before = (by_slot.get(slot_of(row)) or overlapped(tuple(_months(row)), row.span))[
+            :MOST_REPLACED_SHOWN
+        ]
         for old in before:
             unpaired.pop(id(old), None)
         yield row, _line("Changed" if before else "New", row, _beside(row, before))

@@ -288,3 +288,13 @@ def test_a_column_of_plants_is_never_left_out_unasked(client, project):
     confirmed(client, opened(client, project, table))
     [question] = questions(client, opened(client, project, f"{table}\n2023-01,South,40"))
     assert 'Which rows of the column "Plant"' in question
+
+
+def test_a_corrected_lot_stands_beside_its_own_old_value(client, project):
+    def lots(tonnes):
+        rows = (f"2023-01-05,Lignite,{tonnes + lot},L{lot}\n" for lot in range(6))
+        return "period,fuel,FC (t),reference\n" + "".join(rows)
+
+    confirmed(client, opened(client, project, lots(100)))
+    lines = client.get(opened(client, project, lots(200))).context["preview"].preview
+    assert [(line.state, line.before) for line in lines] == [("Changed", f"10{n} t, L{n}") for n in range(6)]
