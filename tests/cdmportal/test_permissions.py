@@ -27,7 +27,8 @@ OF_A_PROJECT = VIEW | CHANGE | REVIEW | DISCUSS
 # These belong to the organisation, and not to the project that a verifier is appointed for.
 OF_THE_OWNER = {"file", "grid", "grid-why"}
 
-METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
+# A page knows only GET and POST, so one other method stands for all. The API's entries name their own.
+METHODS = ("GET", "POST", "DELETE")
 ALLOWED = (200, 201, 202, 204, 302)
 
 
@@ -87,7 +88,7 @@ def addresses(client, project, owner, member, signed_in, acid):
 
 
 def answers(client, entry, address):
-    """To the entry's method or, if it names none, to every method. Each is undone afterwards."""
+    """To the entry's method or, if it names none, to each of METHODS. Each is undone afterwards."""
     for method in METHODS if isinstance(entry, str) else entry[1:]:
         with transaction.atomic():
             response = client.generic(method, address)
@@ -127,7 +128,7 @@ EXPECTED = {
 # Several roles share a test, because the objects behind the addresses take seconds to make.
 @pytest.mark.parametrize(
     "roles",
-    ["participant appointed admin", pytest.param("verifier outsider", marks=pytest.mark.one_database)],
+    ["participant", "appointed admin", pytest.param("verifier outsider", marks=pytest.mark.one_database)],
 )
 def test_each_role(addresses, member, signed_in, subtests, roles):
     for who in roles.split():
