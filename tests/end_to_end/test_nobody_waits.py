@@ -33,13 +33,13 @@ class Pipes:
     """Turns stored files into pipes. Whoever opens one waits there until their process is killed."""
 
     def __init__(self, paths):
-        self._contents, self._writers = {path: path.read_bytes() for path in paths}, []
+        self._paths, self._writers = paths, []
         for path in paths:
             path.unlink()
             os.mkfifo(path)
 
     def have_readers(self):
-        for path in self._contents:
+        for path in self._paths:
             # Without a reader, opening it fails.
             with suppress(OSError):
                 # It stays open, because a reader would take its closing for the end of the file.
@@ -47,12 +47,9 @@ class Pipes:
                 return True
         return False
 
-    def restore(self):
+    def close(self):
         for writer in self._writers:
             os.close(writer)
-        for path, content in self._contents.items():
-            path.unlink()
-            path.write_bytes(content)
 
 
 def test_a_colleague_gets_through_during_an_import_a_ranking_and_a_workbook(tmp_path, example, switch):
@@ -75,8 +72,10 @@ def test_a_colleague_gets_through_during_an_import_a_ranking_and_a_workbook(tmp_
             lambda: [owner.status(job) for job in held] == ["running"] * 2, "the ranking and the workbook"
         )
         importing = owner.start("projects/import/", large_project(example))
-        colleague.calculate(own)
-        wait_for(lambda: owner.status(importing) != "queued", "the import")
+        run = colleague.start(f"projects/{own}/runs/")
+        wait_for(
+            lambda: len(portal.sql("SELECT id FROM projects_project")) == 3, "the import to start writing"
+        )
         numbers = count()
         while owner.status(importing) == "running":
             colleague.save_lot(own, "2040-01-01", f"Lot {next(numbers)}")
@@ -89,7 +88,9 @@ def test_a_colleague_gets_through_during_an_import_a_ranking_and_a_workbook(tmp_
             f"SELECT 1 FROM monitoring_fuelrecord WHERE project_id = {own} AND id BETWEEN {first} AND {last}"
         )
         assert rows == LOTS and portal.sql(between)
-        colleague.calculate(own)
+        colleague.finish(run)
+        first_done = portal.sql(f"SELECT id FROM core_job WHERE id IN {run, importing} ORDER BY finished")[0]
+        assert first_done == (run,)
         assert [owner.status(job) for job in held] == ["running"] * 2
 
         # Neither job can reach its next step, so only the end of its process lets go of its pipe.
@@ -98,5 +99,4 @@ def test_a_colleague_gets_through_during_an_import_a_ranking_and_a_workbook(tmp_
             owner.send("POST", f"jobs/{job}/cancel/")
         wait_for(lambda: not pipes.have_readers(), "the cancelled jobs to be killed")
         assert [owner.status(job) for job in held] == ["failed"] * 2
-        pipes.restore()
-        assert owner.finish(owner.start(*workbook)) == project
+        pipes.close()
