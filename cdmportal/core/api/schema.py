@@ -25,7 +25,10 @@ class Schema(AutoSchema):
         return [getattr(self.view, "topic", "")]
 
     def get_operation_id(self) -> str:
-        words = re.sub(r"(?<!^)(?=[A-Z])", "_", type(self.view).__name__)
+        """Generated clients name their functions by this, so a renamed class keeps it in `operation_name`."""
+        words = re.sub(
+            r"(?<!^)(?=[A-Z])", "_", getattr(self.view, "operation_name", type(self.view).__name__)
+        )
         return f"{self.method}_{words}".lower()
 
     def get_description(self) -> str:  # type: ignore[override]

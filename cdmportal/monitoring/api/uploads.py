@@ -181,6 +181,8 @@ class UploadRows(UploadEndpoint):
 
 
 class UploadReread(UploadEndpoint):
+    operation_name = "UploadReading"
+
     @operation("Read an upload again", AcceptedSerializer, takes=ReadAgainSerializer)
     def post(self, request: Request, project_id: int, draft_id: int) -> Job:
         """With the answers to its questions, or because the project's data have changed. It makes a new preview."""

@@ -33,6 +33,13 @@ NEW = {
 }
 
 
+def test_renamed_endpoints_keep_the_operation_ids_of_the_first_release():
+    ids = {
+        operation["operationId"] for methods in schema()["paths"].values() for operation in methods.values()
+    }
+    assert {"get_trials", "post_trials", "post_submission_ticks", "post_upload_reading"} <= ids
+
+
 def test_the_schema_is_valid_and_is_made_without_a_warning():
     call_command("spectacular", validate=True, fail_on_warn=True, stdout=io.StringIO())
 
