@@ -59,9 +59,7 @@ class TableForm(ParametersMixin, EditForm):
         self, sections: Sections, stored: RawTable, currency: str = "", **options: Unpack[FormOptions]
     ) -> None:
         super().__init__(**options)
-        self._headings = {
-            parameter: heading for heading, section in sections.items() for parameter in section
-        }
+        self._headings = {field: heading for heading, section in sections.items() for field in section}
         self._currency = currency or "currency"
         self.add_parameters(list(self._headings), stored)
         for parameter in self._headings:
@@ -98,9 +96,7 @@ class AlternativeForm(TableForm):
         LONGEST_PASTE,
         label="Yearly cash flows",
         required=False,
-        widget=forms.Textarea(
-            attrs={"rows": 6, "placeholder": "year; investment; fuel; fixed; revenue; output"}
-        ),
+        widget=forms.Textarea({"rows": 6, "placeholder": "year; investment; fuel; fixed; revenue; output"}),
         help_text="Paste them from a spreadsheet: a line of headings, then a line for each year. The first is year "
         f"0. The columns are year, {', '.join(cash_flows.PARTS)}; only investment is needed. Costs are positive.",
     )
@@ -123,11 +119,8 @@ class AlternativeForm(TableForm):
         columns = parsed.cash_flows if parsed else {}
         self._flows = {part: [flow.number for flow in column] for part, column in columns.items()}
         source = columns["investment"][0].source.note if columns else ""
-        self.initial = {
-            **self.initial,
-            "cash_flows": cash_flows.as_text(self._flows),
-            "cash_flows_source": source,
-        }
+        text = cash_flows.as_text(self._flows)
+        self.initial = {**self.initial, "cash_flows": text, "cash_flows_source": source}
 
     def clean(self) -> None:
         super().clean()

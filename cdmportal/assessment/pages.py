@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
+from django.forms import BaseForm
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -20,7 +20,7 @@ from calculations.assessment.summary import Entry, RequirementStatus
 from calculations.inputs.assessment_records import Assessment
 from calculations.inputs.parameters import Parameter
 from cdmportal.assessment.models import assessment_of
-from cdmportal.assessment.services.definitions import stated_in
+from cdmportal.assessment.services.definitions import parsed_assessment
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, process_form, run_and_redirect
 from cdmportal.core.tables import Table, render_page
@@ -74,7 +74,7 @@ class AssessmentPage:
 
     @cached_property
     def stated(self) -> Assessment:
-        return stated_in(self.stored, self.design)
+        return parsed_assessment(self.stored, self.design)
 
     def url(self, name: str, *arguments: object) -> str:
         return reverse(name, args=[self.project.pk, self.number, *arguments])
@@ -85,12 +85,7 @@ class AssessmentPage:
         return requirement
 
     def form_response(
-        self,
-        form: forms.BaseForm,
-        save: Callable[[], object],
-        back: str,
-        template: str = "form",
-        **context: object,
+        self, form: BaseForm, save: Callable[[], object], back: str, template: str = "form", **context: object
     ) -> HttpResponse:
         """Save a valid form and go back, or else show the form."""
 
@@ -99,10 +94,10 @@ class AssessmentPage:
             messages.success(self.request, "Saved.")
             return redirect(back)
 
+        if saved := process_form(form, save_and_go_back):
+            return saved
         context |= {**self.context, "form": form, "back": back}
-        return process_form(form, save_and_go_back) or render(
-            self.request, f"assessment/{template}.html", context
-        )
+        return render(self.request, f"assessment/{template}.html", context)
 
     def button_response(self, save: Callable[[], object], url_name: str) -> HttpResponse:
         return run_and_redirect(self.request, save, self.url(url_name), "Saved.")
@@ -128,8 +123,8 @@ class OutcomePage(AssessmentPage):
         is_whole = result and result.run.design is None
         if result and ("run" in self.request.GET or (is_whole and not result.run.out_of_date(self.project))):
             return result
-        runs = Run.objects.restrict(self.request.user, Action.VIEW).finished().filter(project=self.project)
-        design_run = runs.filter(design=self.number).select_related("job").first()
+        runs = Run.objects.of_project(self.project, self.request.user).finished()
+        design_run = runs.filter(design=self.number).first()
         if design_run and not (result and is_whole and result.run.number > design_run.number):
             return StoredResult(design_run)
         return result if is_whole else None
@@ -138,24 +133,19 @@ class OutcomePage(AssessmentPage):
         return entries(INPUT_TABLES[key].declared(self.design), self.stated.tables[key])
 
     def evidence(self) -> QuerySet[Evidence]:
-        return (
-            Evidence.objects.restrict(self.request.user, Action.VIEW).filter(project=self.project).current()
-        )
+        visible = Evidence.objects.restrict(self.request.user, Action.VIEW)
+        return visible.filter(project=self.project).current()
 
     def status(self, requirement: Requirement) -> RequirementStatus:
         if status := self._statuses.get(requirement.id):
             return status
-        why = (
-            "Declared, but not checked yet."
-            if requirement.id in self.stated.declarations
-            else "Not checked yet."
-        )
+        is_declared = requirement.id in self.stated.declarations
+        why = "Declared, but not checked yet." if is_declared else "Not checked yet."
         return status_of(requirement, [still_open(why)], None)
 
     def statuses_about(self, *pages: str) -> list[RequirementStatus]:
-        return [
-            self.status(requirement) for requirement in self.design.requirements if requirement.page in pages
-        ]
+        requirements = self.design.requirements
+        return [self.status(requirement) for requirement in requirements if requirement.page in pages]
 
     def response(self, template: str, *tables: Table, **context: object) -> HttpResponse:
         match, project = self.request.resolver_match, self.project

@@ -31,7 +31,7 @@ GROUPS = ("not_met", "open", "waiting", "met")
 
 
 class IndicatorColumn(Number):
-    """It gives decimals to a cost per kWh or a ratio, which whole numbers would hide."""
+    """A column that gives decimals to a cost per kWh or a ratio, which whole numbers would hide."""
 
     def render(self, value: object, row: Row) -> str:
         if (
@@ -94,11 +94,8 @@ def ranking_table(investment: InvestmentSummary[Figure]) -> Table:
 
     appraisals = sorted(investment.alternatives, key=rank)
     units = {key: figure.unit for appraisal in appraisals for key, figure in appraisal.figures.items()}
-    indicators = {
-        key: IndicatorColumn(INDICATORS[key].label, units[key])
-        for key in (deciding, *INDICATORS)
-        if key in units
-    }
+    keys = [key for key in (deciding, *INDICATORS) if key in units]
+    indicators = {key: IndicatorColumn(INDICATORS[key].label, units[key]) for key in keys}
     columns = {"name": Text("Alternative", wide=True), **indicators, "note": Text("Note", wide=True)}
     rows = (
         {
@@ -116,9 +113,8 @@ def cash_flow_tables(investment: InvestmentSummary[Figure]) -> Iterator[Table]:
     for number, appraisal in enumerate(investment.alternatives):
         flows, headings = appraisal.cash_flows, investment.parts
         columns: Columns = {"year": Text("Year", orderable=False)}
-        columns |= {
-            part: Number(headings[part].label, headings[part].unit) for part in PARTS if part in flows
-        }
+        parts = {part: headings[part] for part in PARTS if part in flows}
+        columns |= {part: Number(heading.label, heading.unit) for part, heading in parts.items()}
         columns["net"] = Number("Net cash flow", investment.currency)
         rows: list[Row] = [
             {"year": f"Year {year}", **{part: flows[part][year] for part in flows}}
@@ -139,9 +135,8 @@ def _turning_point_text(point: TurningPoint[Figure] | None, currency: str) -> st
 
 
 def _widest_first(sensitivity: SensitivitySummary[Figure]) -> list[VariationSummary[Figure]]:
-    return sorted(
-        sensitivity.variations, key=lambda varied: -abs((varied.high.lead or 0) - (varied.low.lead or 0))
-    )
+    variations = sensitivity.variations
+    return sorted(variations, key=lambda varied: -abs((varied.high.lead or 0) - (varied.low.lead or 0)))
 
 
 def sensitivity_table(sensitivity: SensitivitySummary[Figure], currency: str) -> Table:
@@ -193,6 +188,7 @@ def tornado_chart(sensitivity: SensitivitySummary[Figure], width: int) -> charts
         for label, end in zip(labels, (varied.low, varied.high), strict=True)
         if end.lead is not None
     ]
+    values = [{"input": name, "end": end, "from": start, "to": lead} for name, end, lead in leads]
     is_large = any(abs(lead) >= 1000 for _, _, lead in leads)
     title = f"Lead of the best alternative ({'points' if unit == '%' else unit or 'ratio'})"
     axis = {"format": "~s" if is_large else "~g", "tickCount": 3 if width < 400 else 8}
@@ -207,8 +203,6 @@ def tornado_chart(sensitivity: SensitivitySummary[Figure], width: int) -> charts
     rule = {"type": "rule", "color": charts.ERROR, "strokeWidth": 2}
     return {
         "height": 28 * max(1, len(variations)),
-        "data": {
-            "values": [{"input": name, "end": end, "from": start, "to": lead} for name, end, lead in leads]
-        },
+        "data": {"values": values},
         "layer": [{"mark": "bar", "encoding": bars}, {"mark": rule, "encoding": {"x": {"datum": 0}}}],
     }

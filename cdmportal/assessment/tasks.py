@@ -23,7 +23,7 @@ def read_fleet(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
         if not (period := project.crediting_periods.filter(pk=job.arguments["period"]).first()):
             raise InputError.at("", "The crediting period has been removed in the meantime.")
         fleet = get_or_create_fleet(upload, parsed)
-        use_fleet(job.user, project, period, fleet)
+        use_fleet(job.user, period, fleet)
         job.outcome, job.notes = f"Read {fleet}.", list(parsed.notes)
 
     return publish

@@ -1,1 +1,1 @@
-"""The pages that span apps, and the demo."""
+"""The list of projects and each project's overview, which span the other apps."""

@@ -8,17 +8,7 @@ from django.db import models
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.figures import LinkedFigure
 from cdmportal.projects.models import Project
-
-
-@dataclass(frozen=True)
-class Need:
-    """Something that a participant should do next, with the page for it."""
-
-    # The project has this state while this is its first need.
-    state: str
-    text: str
-    url: str
-    level: str = "todo"
+from cdmportal.verification.models import ActionItem
 
 
 @dataclass(frozen=True)
@@ -28,7 +18,7 @@ class SummaryDetails:
     through: date | None
     # The keys are the names of the dashboard's columns.
     figures: dict[str, LinkedFigure]
-    needs: list[Need]
+    needs: list[ActionItem]
     # Each has a day, what falls due on it, and the address of its page.
     due: list[tuple[date, str, str]]
 

@@ -1,6 +1,7 @@
 """The dashboard's tables of projects, which the database sorts, filters and pages."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from django.db.models import F, FloatField, QuerySet
 from django.db.models.fields.json import KT
@@ -35,6 +36,9 @@ def _row(summary: ProjectSummary) -> Row:
     }
 
 
+_table = partial(QueryTable[ProjectSummary], row_of=_row, orders=ORDERS, search=SEARCHED)
+
+
 def projects_table(live: QuerySet[ProjectSummary], size: int, per_page: int) -> Table:
     columns: Columns = {
         **NAME,
@@ -45,46 +49,18 @@ def projects_table(live: QuerySet[ProjectSummary], size: int, per_page: int) -> 
         **OWNER,
     }
     search = [*SEARCHED, "state"]
-    return QueryTable(
-        "projects",
-        "Projects",
-        columns,
-        live,
-        _row,
-        orders=ORDERS,
-        search=search,
-        size=size,
-        per_page=per_page,
-    )
+    return _table("projects", "Projects", columns, live, search=search, size=size, per_page=per_page)
 
 
 def years_table(
     counted: QuerySet[ProjectSummary], totals: Mapping[str, float], size: int, per_page: int
 ) -> Table:
-    return QueryTable(
-        "years",
-        "Reductions by calendar year",
-        {**NAME, **{column: Number(column.removeprefix("year"), TONNES) for column in totals}},
-        counted,
-        _row,
-        orders={**ORDERS, **{column: Cast(KT(f"by_year__{column}"), FloatField()) for column in totals}},
-        search=["project__name"],
-        size=size,
-        per_page=per_page,
-        totals=totals,
-    )
+    columns = {**NAME, **{column: Number(column.removeprefix("year"), TONNES) for column in totals}}
+    orders = {**ORDERS, **{column: Cast(KT(f"by_year__{column}"), FloatField()) for column in totals}}
+    table = partial(_table, orders=orders, search=["project__name"], totals=totals)
+    return table("years", "Reductions by calendar year", columns, counted, size=size, per_page=per_page)
 
 
 def archived_table(archived: QuerySet[ProjectSummary], size: int, per_page: int) -> Table:
     rows = archived if size else archived.none()
-    return QueryTable(
-        "archived",
-        "Archived projects",
-        NAME | OWNER,
-        rows,
-        _row,
-        orders=ORDERS,
-        search=SEARCHED,
-        size=size,
-        per_page=per_page,
-    )
+    return _table("archived", "Archived projects", NAME | OWNER, rows, size=size, per_page=per_page)

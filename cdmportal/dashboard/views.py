@@ -1,5 +1,7 @@
 """The pages that span apps: the list of projects, and a project's overview."""
 
+from functools import partial
+
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpResponse
 from django.views.decorators.http import require_safe
@@ -11,8 +13,7 @@ from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.core.tables import render_page
 from cdmportal.dashboard import tables
 from cdmportal.dashboard.models import ProjectSummary
-from cdmportal.dashboard.services.next_steps import next_steps
-from cdmportal.dashboard.services.status import statuses
+from cdmportal.dashboard.services.status import next_steps, statuses
 from cdmportal.dashboard.services.summaries import due_soonest, refresh, totals_by_year
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -50,13 +51,12 @@ def dashboard(request: SignedInRequest) -> HttpResponse:
     totals = totals_by_year(summaries)
     summaries = summaries.select_related("project__organisation").defer("by_year").order_by("name", "pk")
     in_need = summaries.filter(own).exclude(urgency=None).order_by("urgency", "name", "pk")
-    reviews = (
-        Review.objects.restrict(request.user, Action.REVIEW).open().exclude(state=Review.State.CORRECTING)
-    )
+    reviews = Review.objects.restrict(request.user, Action.REVIEW).open()
+    reviews = reviews.exclude(state=Review.State.CORRECTING).select_related("project").order_by("changed")
     per_page = MANY_ROWS if request.GET.get("rows") == str(MANY_ROWS) else FEW_ROWS
     context = {
         "attention": in_need[:MOST_NEEDS_SHOWN],
-        "reviews": reviews.select_related("project").order_by("changed")[:MOST_NEEDS_SHOWN],
+        "reviews": reviews[:MOST_NEEDS_SHOWN],
         "more_attention": max(counts["in_need"] - MOST_NEEDS_SHOWN, 0),
         "due": due_soonest(summaries.filter(own), MOST_DUE_SHOWN),
         "more_due": max(counts["due"] - MOST_DUE_SHOWN, 0),
@@ -66,14 +66,10 @@ def dashboard(request: SignedInRequest) -> HttpResponse:
         "has_demo": bool(counts["of_demo"]),
         "may_create": organisations.exists(),
     }
-    return render_page(
-        request,
-        "dashboard/dashboard.html",
-        context,
-        tables.projects_table(summaries.exclude(ARCHIVED), counts["live"], per_page),
-        tables.years_table(summaries.filter(is_counted=True), totals, counts["counted"], per_page),
-        tables.archived_table(summaries.filter(ARCHIVED), counts["archived"], per_page),
-    )
+    live = tables.projects_table(summaries.exclude(ARCHIVED), counts["live"], per_page)
+    years = tables.years_table(summaries.filter(is_counted=True), totals, counts["counted"], per_page)
+    archived = tables.archived_table(summaries.filter(ARCHIVED), counts["archived"], per_page)
+    return render_page(request, "dashboard/dashboard.html", context, live, years, archived)
 
 
 @require_safe
@@ -83,9 +79,7 @@ def chart(request: SignedInRequest) -> HttpResponse:
         {"period": column.removeprefix("year"), "series": "ER", "value": tonnes}
         for column, tonnes in totals_by_year(summaries).items()
     ]
-    return charts.chart_response(
-        request, lambda width: charts.bars(values, {"ER": charts.ACCENT}, width, height=200)
-    )
+    return charts.chart_response(request, partial(charts.bars, values, {"ER": charts.ACCENT}, height=200))
 
 
 @require_safe

@@ -65,16 +65,13 @@ def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> R
             variable_cost=2,
         )
         design = {"fuel": burns, "efficiency": f"{eta * 100:g} %", "lifetime": 25, "building_years": 4}
-        return _alternative(
-            kind, name, f"One unit of {capacity} MW.", **design, capacity=f"{capacity} MW", **money
-        )
+        size = f"{capacity} MW"
+        return _alternative(kind, name, f"One unit of {size}.", **design, capacity=size, **money)
 
-    return _statements(
-        "ACM0013",
-        "A new unit that needs less coal for each MWh than the usual design.",
-        f"One ultra-supercritical unit of {capacity} MW.",
-        baseline_fuel_factor="ipcc",
-    ) | {
+    purpose = "A new unit that needs less coal for each MWh than the usual design."
+    technology = f"One ultra-supercritical unit of {capacity} MW."
+    reason = f"{INVENTED}: all the other units run at subcritical pressure."
+    return _statements("ACM0013", purpose, technology, baseline_fuel_factor="ipcc") | {
         "facts": {"crediting": "renewable", "archive_until": date(2044, 1, 1)},
         "alternatives": [
             unit("project", "Ultra-supercritical coal", efficiency, 1400),
@@ -84,10 +81,7 @@ def new_plant(fuel: str, capacity: int, efficiency: float, baseline: float) -> R
             _dropped("imports", "Imports", "The neighbouring grids are short of power themselves."),
         ],
         "analysis": _analysis("10 %", "Prices are real. Insurance is among the fixed costs."),
-        "practice": {
-            "alike": ["Demo Heron 2"],
-            "reason": f"{INVENTED}: all the other units run at subcritical pressure.",
-        },
+        "practice": {"alike": ["Demo Heron 2"], "reason": reason},
         "estimate": _sourced(
             EG=f"{capacity * 6700} MWh", efficiency=f"{efficiency * 100 + 0.5:g} %", EF_CO2="95.4 t/TJ"
         ),
@@ -110,12 +104,11 @@ def fuel_switch() -> RawTable:
         "revenue": [0] + [110_376_000] * 15,
         "source": INVENTED,
     }
-    return _statements(
-        "ACM0011",
-        "The plant gives up heavy fuel oil for natural gas.",
-        "New burners and a gas line for the existing 180 MW.",
-        baseline_fuels="one",
-    ) | {
+    purpose = "The plant gives up heavy fuel oil for natural gas."
+    technology = "New burners and a gas line for the existing 180 MW."
+    no_service = f"{INVENTED}: nobody in the region can service such a gasifier."
+    assumptions, reason = "Prices are real. Oil costs more to handle.", f"{INVENTED}: one plant has switched."
+    return _statements("ACM0011", purpose, technology, baseline_fuels="one") | {
         "facts": {"crediting": "renewable", **_sourced(outage_hours=["2400 h", "2500 h", "2450 h"])},
         "alternatives": [
             running(
@@ -125,20 +118,11 @@ def fuel_switch() -> RawTable:
             _alternative("later", "Gas in five years", "The same switch, later.", fuel=gas, efficiency="38 %")
             | {"barrier": "none", "cash_flows": later},
             _alternative("same-fuel", "Oil in a combined cycle", "New turbines on gasified oil.")
-            | _barrier(
-                "technology", "study", f"{INVENTED}: nobody in the region can service such a gasifier."
-            ),
+            | _barrier("technology", "study", no_service),
             _dropped("other-source", "Coal", "The harbour's plan forbids a coal yard.", "unlawful"),
         ],
-        "analysis": _analysis(
-            "11 %", "Prices are real. Oil costs more to handle.", route="investment", years=15
-        ),
-        "practice": {
-            "surveyed": 14,
-            "N_all": 9,
-            "N_diff": 8,
-            "reason": f"{INVENTED}: one plant has switched.",
-        },
+        "analysis": _analysis("11 %", assumptions, route="investment", years=15),
+        "practice": {"surveyed": 14, "N_all": 9, "N_diff": 8, "reason": reason},
         "estimate": _sourced(
             EG="1050000 MWh",
             efficiency="38.5 %",
@@ -152,9 +136,8 @@ def fuel_switch() -> RawTable:
 
 def adipic_acid() -> RawTable:
     def measure(kind: str, name: str, emissions: str, **money: object) -> RawTable:
-        return _alternative(
-            kind, name, f"{name}, at this plant.", barrier="none", emissions=emissions
-        ) | _sourced(**money)
+        inputs = {"barrier": "none", "emissions": emissions, **_sourced(**money)}
+        return _alternative(kind, name, f"{name}, at this plant.", **inputs)
 
     expected = _sourced(
         P_AdOH="39000 t", Q_HNO3_cons="32800 t", Q_HNO3_ww="780 t", Q_HNO3_byp="310 t", Q_HNO3_AdOH="12 t",
@@ -163,13 +146,13 @@ def adipic_acid() -> RawTable:
         FC="118 TJ", fuel="Natural Gas",
     )  # fmt: skip
     no_buyer = _barrier("other", "market", f"{INVENTED}: there is no demand for so much N2O.")
-    return _statements(
-        "AM0021",
-        "The N2O from making adipic acid is destroyed, and no longer released.",
-        "A thermal unit on natural gas, with a boiler for its heat.",
-        new_unit="thermal",
-        steam_used="none",
-    ) | {
+    purpose = "The N2O from making adipic acid is destroyed, and no longer released."
+    technology = "A thermal unit on natural gas, with a boiler for its heat."
+    thermal = {"investment": 9e6, "fixed_cost": 3e5, "fuel_cost": 7e5, "income": 1.3e6}
+    nscr = {"investment": 5e6, "fixed_cost": 2e5, "fuel_cost": 9e5, "income": 4e5}
+    assumptions = "Prices are real. Steam is the only income."
+    reason = f"{INVENTED}: the country's other plant releases its N2O."
+    return _statements("AM0021", purpose, technology, new_unit="thermal", steam_used="none") | {
         "facts": {
             "crediting": "renewable",
             "commercial_start": date(1998, 5, 1),
@@ -177,37 +160,16 @@ def adipic_acid() -> RawTable:
             "archive_until": date(2046, 12, 31),
         },
         "alternatives": [
-            measure(
-                "project",
-                "Thermal destruction",
-                "25 kt",
-                investment=9e6,
-                fixed_cost=3e5,
-                fuel_cost=7e5,
-                income=1.3e6,
-            ),
+            measure("project", "Thermal destruction", "25 kt", **thermal),
             measure("current", "Releasing the N2O", "2700 kt", investment=0, fixed_cost=0),
-            measure(
-                "nscr", "An NSCR unit", "540 kt", investment=5e6, fixed_cost=2e5, fuel_cost=9e5, income=4e5
-            )
-            | {"removal": "80 %"},
+            measure("nscr", "An NSCR unit", "540 kt", **nscr) | {"removal": "80 %"},
             _alternative("external-use", "Selling the N2O", "As a gas for medicine or food.") | no_buyer,
             _dropped("reuse", "Using the N2O on the site", "No other process on the site can take it."),
             _dropped("other-process", "Another process", "None is offered at this scale."),
             _dropped("scr", "A second SCR unit", "The existing one already meets the NOx limit."),
             _dropped("tertiary", "A tertiary measure", "The existing SCR unit already meets the NOx limit."),
         ],
-        "analysis": _analysis(
-            "12 %",
-            "Prices are real. Steam is the only income.",
-            route="investment",
-            indicator="npv",
-            years=20,
-        ),
-        "practice": {
-            "N_all": 1,
-            "N_diff": 1,
-            "reason": f"{INVENTED}: the country's other plant releases its N2O.",
-        },
+        "analysis": _analysis("12 %", assumptions, route="investment", indicator="npv", years=20),
+        "practice": {"N_all": 1, "N_diff": 1, "reason": reason},
         "estimate": expected,
     }

@@ -7,13 +7,13 @@ from django.utils.crypto import salted_hmac
 
 from calculations.rendering.tables import csv_bytes
 from cdmportal.accounts.models import Organisation, User
-from cdmportal.accounts.services import users as services
+from cdmportal.accounts.services.users import create_organisation, create_user, make_admin, set_role
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Role
 from cdmportal.demo.new_plants import PLANTS, new_plant_zip
 from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip, grid_table
 from cdmportal.demo.review import review_history
-from cdmportal.grids import services as grids
+from cdmportal.grids.services import start_grid_factor
 from cdmportal.projects.project_file.importing import Import
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.runs.services.runs import start_run
@@ -39,31 +39,27 @@ def install_demo() -> list[tuple[str, str, str]]:
     logins = [(role, f"{role}@demo.invalid", _password()) for role in ROLES]
     if Organisation.objects.filter(is_demo=True).exists():
         return logins
-    imports = [
-        Import(io.BytesIO(data), "demo.zip")
-        for data in (*map(new_plant_zip, PLANTS), fuel_switch_zip(), adipic_acid_zip())
-    ]
+    zips = (*map(new_plant_zip, PLANTS), fuel_switch_zip(), adipic_acid_zip())
+    imports = [Import(io.BytesIO(data), "demo.zip") for data in zips]
     grid_sha256 = files.put(csv_bytes(grid_table()))
     with transaction.atomic():
-        organisation = services.create_organisation(None, ORGANISATION, is_demo=True)
-        verifiers = services.create_organisation(None, VERIFIERS, is_demo=True)
+        organisation = create_organisation(None, ORGANISATION, is_demo=True)
+        verifiers = create_organisation(None, VERIFIERS, is_demo=True)
         users: dict[str, User] = {}
         for role, email, password in logins:
-            users[role] = services.create_user(None, email, name=f"Demo {role}", password=password)
-            services.set_role(
-                None, users[role], verifiers if ROLES[role] == Role.VERIFIER else organisation, ROLES[role]
-            )
-        services.make_admin(None, users["admin"])
+            users[role] = create_user(None, email, name=f"Demo {role}", password=password)
+            employer = verifiers if ROLES[role] == Role.VERIFIER else organisation
+            set_role(None, users[role], employer, ROLES[role])
+        make_admin(None, users["admin"])
         participant = users["participant"]
         waiting = [start_run(participant, file.save(participant, organisation)).job for file in imports]
         fleet = get_or_create_upload(participant, organisation.pk, "invented-grid.csv", grid_sha256)
-        waiting.append(grids.start(participant, "Demo grid, 2024 (invented)", fleet, {}))
+        waiting.append(start_grid_factor(participant, "Demo grid, 2024 (invented)", fleet, {}))
     # The jobs run at once, so that the first page that anybody sees is complete.
     for job in waiting:
         jobs.execute(job.pk)
     for project in organisation.projects.all():
         appoint(participant, project, verifiers)
-    review_history(
-        organisation.projects.get(name=PLANTS[1].name), participant, users["verifier"], users["reviewer"]
-    )
+    reviewed = organisation.projects.get(name=PLANTS[1].name)
+    review_history(reviewed, participant, users["verifier"], users["reviewer"])
     return logins

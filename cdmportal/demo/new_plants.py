@@ -65,10 +65,8 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         **regular_periods(plant.first_day, 6, **period),
     }
     generation, fuel = _monitoring(plant, dice)
-    fleet = _fleet(plant, start.year - 1, dice)
-    return project_zip(
-        document, {"generation.csv": generation, "fuel.csv": fuel, "invented-fleet.csv": fleet}
-    )
+    tables = {"generation.csv": generation, "fuel.csv": fuel}
+    return project_zip(document, {**tables, "invented-fleet.csv": _fleet(plant, start.year - 1, dice)})
 
 
 def _monitoring(plant: DemoPlant, dice: random.Random) -> tuple[Table, Table]:

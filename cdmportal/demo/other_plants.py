@@ -80,10 +80,9 @@ def adipic_acid_zip() -> bytes:
         "files": {name: f"{name}.csv" for name in ("readings", "fuels", "inlet", "bypass")},
         **regular_periods(first, 3, parameters=parameters, assessment=adipic_acid()),
     }
-    streams = {
-        f"{name}.csv": list(_series(dice, first, is_bypass=name == "bypass")) for name in ("inlet", "bypass")
-    }
-    return project_zip(document, {"readings.csv": readings, "fuels.csv": fuels, **streams})
+    inlet, bypass = list(_series(dice, first, is_bypass=False)), list(_series(dice, first, is_bypass=True))
+    tables = {"readings.csv": readings, "fuels.csv": fuels, "inlet.csv": inlet, "bypass.csv": bypass}
+    return project_zip(document, tables)
 
 
 def _series(dice: random.Random, first: date, *, is_bypass: bool) -> Iterator[list[object]]:

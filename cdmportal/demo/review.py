@@ -4,12 +4,11 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import get_or_create_upload
-from cdmportal.quality.services import records as quality
+from cdmportal.quality.services import records
 from cdmportal.reports.services.narrative import narrative_to_freeze
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.models import Review
-from cdmportal.verification.services import reviewing
-from cdmportal.verification.services import submitting as services
+from cdmportal.verification.services import reviewing, submitting
 from cdmportal.verification.services.readiness import Target
 
 
@@ -17,51 +16,34 @@ def _submit_next(project: Project, participant: User) -> Review:
     project.refresh_from_db()
     target = Target.next_period(project)
     assert target
-    log = get_or_create_upload(
-        participant, project.organisation_id, "log-sheets.txt", files.put(b"Invented for the demo.\n")
-    )
-    quality.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
+    sha256 = files.put(b"Invented for the demo.\n")
+    log = get_or_create_upload(participant, project.organisation_id, "log-sheets.txt", sha256)
+    records.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
     run = start_run(participant, project, **target.run_options)
     jobs.execute(run.job_id)
     explanations = dict.fromkeys(target.messages_to_explain(), "Invented for the demo.")
-    submission = services.submit(
-        participant, target, run.pk, explanations, narrative=narrative_to_freeze(project, target.span)
-    )
+    narrative = narrative_to_freeze(project, target.span)
+    submission = submitting.submit(participant, target, run.pk, explanations, narrative=narrative)
     jobs.execute(submission.analysis.job_id)
     return submission.review
 
 
 def review_history(project: Project, participant: User, verifier: User, reviewer: User) -> None:
     first_day = project.crediting_periods.all()[0].start
-    fields = {
-        "name": "Export meter",
-        "subject": "EG",
-        "serial": "DEMO-1",
-        "max_error_percent": 0.2,
-        "months": 24,
-    }
-    meter = quality.add_meter(participant, project, fields, first_day)
-    late = {
-        "day": first_day.replace(year=first_day.year + 2, month=9),
-        "error_percent": 0.1,
-        "certificate": "DEMO-C2",
-    }
-    quality.add_calibration(participant, project, meter, late, None)
+    fields = {"name": "Export meter", "subject": "EG", "serial": "DEMO-1", "max_error_percent": 0.2}
+    meter = records.add_meter(participant, project, {**fields, "months": 24}, first_day)
+    late_day = first_day.replace(year=first_day.year + 2, month=9)
+    late = {"day": late_day, "error_percent": 0.1, "certificate": "DEMO-C2"}
+    records.add_calibration(participant, project, meter, late, None)
 
     review = _submit_next(project, participant)
     text = "Invented for the demo: keep the gas supplier's daily analyses with the monthly invoices."
     reviewing.raise_finding(verifier, review, "FAR", "Daily gas analyses", text)
-    reviewing.propose(
-        verifier, review, 1, Review.State.VERIFIED, "Invented for the demo: the reductions are fairly stated."
-    )
+    statement = "Invented for the demo: the reductions are fairly stated."
+    reviewing.propose(verifier, review, 1, Review.State.VERIFIED, statement)
     reviewing.sign_off(reviewer, review, 1, Review.State.VERIFIED)
-    services.record_issuance(
-        participant,
-        review,
-        review.latest.credits or 0,
-        review.end.replace(year=review.end.year + 1),
-        "DEMO-1",
-    )
+    issued_on = review.end.replace(year=review.end.year + 1)
+    submitting.record_issuance(participant, review, review.latest.credits or 0, issued_on, "DEMO-1")
 
     review = _submit_next(project, participant)
     text = "Invented for the demo: which meter do the log sheets come from?"

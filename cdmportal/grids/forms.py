@@ -54,7 +54,7 @@ class GridFactorForm(MethodsMixin, FleetForm):
                 read_options(self.parameters, "The options")
 
 
-class LabelForm(EditForm):
+class GridEditForm(EditForm):
     name = forms.CharField(max_length=200)
     is_archived = forms.BooleanField(
         label="Archived",
@@ -67,7 +67,7 @@ class LabelForm(EditForm):
         self.detect_conflicts(self.initial)
 
 
-class UseForm(forms.Form):
+class UseInProjectForm(forms.Form):
     project = forms.ModelChoiceField(Project.objects.none(), empty_label=None)
     start = DayField(label="From")
     end = DayField(

@@ -3,13 +3,12 @@ from django.urls import reverse
 
 from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import RestrictedQuerySet
-from cdmportal.grids.summary import GridSummary
+from cdmportal.grids.summary import GridSummary, load_grid_summary
 from cdmportal.projects.models import Fleet, Project
-from cdmportal.runs.services.results import load_linked
 
 
 class GridFactor(models.Model):
-    """This is one calculation of a grid's margins. Its figures never change: other options make another."""
+    """One calculation of a grid's margins. Its figures never change: other options make another."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="grid_factors")
     name = models.CharField(max_length=200)
@@ -42,4 +41,4 @@ class GridFactor(models.Model):
 
     @property
     def summary(self) -> GridSummary:
-        return load_linked(self.summary_sha256, GridSummary, self.explanations)
+        return load_grid_summary(self.summary_sha256, self.explanations)

@@ -40,7 +40,7 @@ class GridJobArguments:
 
 
 @transaction.atomic
-def start(user: User, name: str, upload: Upload, options: Mapping[str, object]) -> Job:
+def start_grid_factor(user: User, name: str, upload: Upload, options: Mapping[str, object]) -> Job:
     job = jobs.enqueue(
         "grid-factor",
         f"Calculating {name}",
@@ -55,18 +55,14 @@ def start(user: User, name: str, upload: Upload, options: Mapping[str, object]) 
 
 
 def projects_that_can_use(user: User, grid: GridFactor) -> QuerySet[Project]:
-    codes = [
-        code
-        for code, methodology in REGISTRY.items()
-        if MARGINS.keys() <= {monitored.symbol for monitored in methodology.monitored}
-    ]
-    return Project.objects.restrict(user, Action.CHANGE).filter(
-        organisation=grid.organisation, methodology__in=codes, is_archived=False
-    )
+    symbols = {code: {value.symbol for value in declared.monitored} for code, declared in REGISTRY.items()}
+    codes = [code for code in symbols if MARGINS.keys() <= symbols[code]]
+    projects = Project.objects.restrict(user, Action.CHANGE).filter(organisation=grid.organisation)
+    return projects.filter(methodology__in=codes, is_archived=False)
 
 
 @transaction.atomic
-def relabel(user: User, grid: GridFactor, name: str, *, is_archived: bool) -> None:
+def rename_or_archive(user: User, grid: GridFactor, name: str, *, is_archived: bool) -> None:
     changes = [f"Renamed the grid factor {grid} to {name}"] * (name != grid.name)
     if is_archived != grid.is_archived:
         changes.append(f"{'Archived' if is_archived else 'Restored'} the grid factor {name}")
@@ -110,12 +106,10 @@ def _margin(grid: GridFactor, key: str, remarks: list[str]) -> Measure:
         cells = f"{summary.fleet}, {comparison.cells[key]}"
         if summary.is_above_published:
             text = f"{text}, from the published margins in {cells}"
-            remarks = [
-                f"The unit rows give {rounded(summary.own_margins[key].value, FACTOR)} t/MWh.",
-                *remarks,
-            ]
+            other = f"The unit rows give {rounded(summary.own_margins[key].value, FACTOR)} t/MWh."
         else:
-            remarks = [f"The workbook's own is {rounded(published.value, FACTOR)} t/MWh ({cells}).", *remarks]
+            other = f"The workbook's own is {rounded(published.value, FACTOR)} t/MWh ({cells})."
+        remarks = [other, *remarks]
     link = f"{grid.explanations}{figure.node}/"
     return Measure(figure.number, "t/MWh", Source("entry", text, note=" ".join(remarks), link=link))
 

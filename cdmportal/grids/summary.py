@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
+import msgspec
 from msgspec import UNSET, UnsetType
 
 from calculations.common.periods import Span
 from calculations.graph.figures import Figure
+from cdmportal.core import files
+from cdmportal.core.figures import linked
 
 # These are by "OM", "BM" and "CM".
 Margins = Mapping[str, Figure]
@@ -69,6 +73,11 @@ class GridSummary:
 
     @property
     def margins(self) -> Margins:
-        """Return what a project can take: ours, or the workbook's own where any of ours is too far above them."""
+        """A project takes our margins, or the workbook's own where any of ours is too far above them."""
         published = self.comparison.margins if self.comparison and self.is_above_published else {}
         return {**self.own_margins, **published}
+
+
+@lru_cache(maxsize=32)
+def load_grid_summary(sha256: str, explanations: str) -> GridSummary:
+    return linked(msgspec.convert(files.get_json(sha256), GridSummary), explanations)

@@ -8,9 +8,7 @@ from cdmportal.core.tables import Day, Number, Table, Text
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.summary import GridSummary
 
-
-def _margin_columns() -> dict[str, Number]:
-    return {key: Number(label, FACTOR) for key, label in LABELS.items()}
+MARGIN_COLUMNS = {key: Number(label, FACTOR) for key, label in LABELS.items()}
 
 
 def grids_table(name: str, caption: str, grids: Iterable[GridFactor], empty: str = "") -> Table:
@@ -27,7 +25,7 @@ def grids_table(name: str, caption: str, grids: Iterable[GridFactor], empty: str
     )
     columns = {
         "name": Text("Grid factor", link="url", wide=True),
-        **_margin_columns(),
+        **MARGIN_COLUMNS,
         "source": Text("From"),
         "year": Text("Year"),
         "organisation": Text("Organisation", wide=True),
@@ -58,5 +56,5 @@ def published_table(summary: GridSummary) -> Table:
         "Published, with imports": summary.published_with_imports,
     }
     rows = ({"name": name, **dict.fromkeys(LABELS), **margins} for name, margins in sets.items() if margins)
-    columns = {"name": Text("Margins"), **_margin_columns()}
+    columns = {"name": Text("Margins"), **MARGIN_COLUMNS}
     return Table("published", "Our margins and the workbook's own", columns, rows)

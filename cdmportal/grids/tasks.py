@@ -19,14 +19,10 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
     report(0.1, "Reading the plants")
     fleet = stored_fleet(upload)
     report(0.6, "Calculating the margins")
-    result = grid_factor(
-        fleet, read_options(arguments.options, "The grid factor's options"), current_version().factors
-    )
+    options = read_options(arguments.options, "The grid factor's options")
+    result = grid_factor(fleet, options, current_version().factors)
     trace = result.trace()
-    stored = {
-        "summary_sha256": files.put_json(result.linked(trace)[0]),
-        "trace_sha256": files.put(trace.to_bytes()),
-    }
+    summary_sha256, trace_sha256 = files.put_json(result.linked(trace)[0]), files.put(trace.to_bytes())
 
     def publish() -> None:
         grid = GridFactor.objects.create(
@@ -34,7 +30,8 @@ def calculate_grid_factor(job: Job, report: jobs.ReportProgress) -> jobs.Publish
             name=arguments.name,
             fleet=get_or_create_fleet(upload, fleet),
             options=arguments.options,
-            **stored,
+            summary_sha256=summary_sha256,
+            trace_sha256=trace_sha256,
         )
         audit.record(job.user, f"Calculated the grid factor {grid}", organisation_id=upload.organisation_id)
         job.outcome, job.next_url = "The grid factor is calculated.", grid.get_absolute_url()

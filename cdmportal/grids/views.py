@@ -12,7 +12,7 @@ from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, query_number
 from cdmportal.core.tables import render_page
 from cdmportal.grids import services
-from cdmportal.grids.forms import GridFactorForm, LabelForm, UseForm
+from cdmportal.grids.forms import GridEditForm, GridFactorForm, UseInProjectForm
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.tables import build_margin_table, grids_table, published_table
 from cdmportal.projects.models import Fleet, Upload
@@ -25,18 +25,11 @@ from cdmportal.runs.services.results import stored_trace
 @require_safe
 def grids(request: SignedInRequest) -> HttpResponse:
     stored = GridFactor.objects.restrict(request.user, Action.VIEW).select_related("organisation")
-    return render_page(
-        request,
-        "grids/grids.html",
-        {"may_create": Organisation.objects.restrict(request.user, Action.CHANGE).exists()},
-        grids_table(
-            "grids",
-            "Grid factors",
-            stored.filter(is_archived=False),
-            "None yet. A participant calculates one from a fleet.",
-        ),
-        grids_table("archived", "Archived grid factors", stored.filter(is_archived=True)),
-    )
+    nothing = "None yet. A participant calculates one from a fleet."
+    live = grids_table("grids", "Grid factors", stored.filter(is_archived=False), nothing)
+    archived = grids_table("archived", "Archived grid factors", stored.filter(is_archived=True))
+    may_create = Organisation.objects.restrict(request.user, Action.CHANGE).exists()
+    return render_page(request, "grids/grids.html", {"may_create": may_create}, live, archived)
 
 
 def _starting_point(request: SignedInRequest) -> tuple[str, Upload | None, Mapping[str, object]]:
@@ -64,15 +57,16 @@ def new_grid(request: SignedInRequest) -> HttpResponse:
     def start() -> HttpResponse:
         data = form.cleaned_data
         upload = form.stored or store_upload(user, data["organisation"].pk, data["file"])
-        return redirect(services.start(user, data["name"], upload, form.parameters))
+        return redirect(services.start_grid_factor(user, data["name"], upload, form.parameters))
 
     return process_form(form, start) or render(request, "grids/new.html", {"form": form})
 
 
-def _grid_page(request: SignedInRequest, grid: GridFactor, form: UseForm) -> HttpResponse:
+def _grid_page(request: SignedInRequest, grid: GridFactor, form: UseInProjectForm) -> HttpResponse:
     context = {
         "grid": grid,
         "summary": grid.summary,
+        "checks": [{"check": check} for check in grid.summary.checks],
         "refusal": services.reason_not_usable(grid),
         "options": [
             (option.label, value_text(option.parse(grid.options[option.symbol], NOWHERE)))
@@ -90,16 +84,16 @@ def _grid_page(request: SignedInRequest, grid: GridFactor, form: UseForm) -> Htt
 @require_safe
 def grid_page(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.VIEW, pk=grid_id)
-    return _grid_page(request, grid, UseForm(services.projects_that_can_use(request.user, grid)))
+    return _grid_page(request, grid, UseInProjectForm(services.projects_that_can_use(request.user, grid)))
 
 
 def edit(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=grid_id)
-    form = LabelForm(grid, **form_data(request))
+    form = GridEditForm(grid, **form_data(request))
 
     def save() -> HttpResponse:
         data = form.cleaned_data
-        services.relabel(request.user, grid, data["name"], is_archived=data["is_archived"])
+        services.rename_or_archive(request.user, grid, data["name"], is_archived=data["is_archived"])
         return redirect(grid)
 
     return process_form(form, save) or render(request, "grids/edit.html", {"grid": grid, "form": form})
@@ -108,7 +102,7 @@ def edit(request: SignedInRequest, grid_id: int) -> HttpResponse:
 @require_POST
 def use(request: SignedInRequest, grid_id: int) -> HttpResponse:
     grid = GridFactor.objects.get_for(request.user, Action.CHANGE, pk=grid_id)
-    form = UseForm(services.projects_that_can_use(request.user, grid), **form_data(request))
+    form = UseInProjectForm(services.projects_that_can_use(request.user, grid), **form_data(request))
 
     def save() -> HttpResponse:
         assert form.span

@@ -14,7 +14,7 @@ def _bar(name: str, eta: float, group: str, mark: str) -> dict[str, object]:
 
 
 def ranking(plants: Sequence[tuple[str, float, bool]], own: tuple[str, float] | None, width: int) -> Spec:
-    """Each of `plants` has a name, an efficiency and whether it is a top plant. The best comes first."""
+    """Chart `plants`, best first. Each has a name, an efficiency and whether it is a top plant."""
     efficiencies = [eta for _, eta, _ in plants]
     rows = [
         _bar(f"{rank}. {name}", eta, TOP if top else OTHERS, " · top" * top)
@@ -26,7 +26,9 @@ def ranking(plants: Sequence[tuple[str, float, bool]], own: tuple[str, float] | 
     groups = {TOP: ACCENT, OTHERS: PALE} | ({PROJECT: INK} if own else {})
     # The labels need room beyond the longest bar.
     longest = max([*efficiencies, own[1] if own else 0]) * (1.12 if width > 600 else 1.4)
-    colour = {"field": "group", "scale": {"domain": list(groups), "range": list(groups.values())}}
+    legend = {"orient": "top", "columns": 3 if width > 600 else 1}
+    scale = {"domain": list(groups), "range": list(groups.values())}
+    colour = {"field": "group", "scale": scale, "legend": legend}
     return {
         "height": 19 * len(rows) if named else 500,
         "data": {"values": rows},
@@ -48,12 +50,7 @@ def ranking(plants: Sequence[tuple[str, float, bool]], own: tuple[str, float] | 
             },
         },
         "layer": [
-            {
-                "mark": "bar",
-                "encoding": {
-                    "color": {**colour, "legend": {"orient": "top", "columns": 3 if width > 600 else 1}}
-                },
-            },
+            {"mark": "bar", "encoding": {"color": colour}},
             {
                 "transform": [] if named else [{"filter": {"field": "group", "equal": PROJECT}}],
                 "mark": {"type": "text", "align": "left", "dx": 4},

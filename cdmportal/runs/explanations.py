@@ -43,15 +43,17 @@ class Step:
         return math.isnan(self.figure.number)
 
 
+@dataclass(frozen=True)
 class Explainer:
-    def __init__(self, trace: Trace, explanations: str, project_id: int | None) -> None:
-        """A node's number completes the address `explanations`."""
-        self._trace, self._explanations, self._project_id = trace, explanations, project_id
+    trace: Trace
+    # A node's number completes this address.
+    explanations: str
+    project_id: int | None
 
     def page(
         self, request: SignedInRequest, number: int, template: str, context: Mapping[str, object]
     ) -> HttpResponse:
-        nodes, row = self._trace.nodes, query_number(request, "row")
+        nodes, row = self.trace.nodes, query_number(request, "row")
         if number >= len(nodes) or not (node := nodes[number]).name:
             raise Http404
         if node.rows and (row is None or row >= node.rows.size):
@@ -71,10 +73,9 @@ class Explainer:
         explained = {"step": self._step(node, row), "terms": list(self._terms(terms, row)), "sums": sums}
         if node.operands:
             equation = Equation(node, row)
+            lines = equation.in_symbols(), equation.in_values()
             # Equation escapes every text that it takes from the graph.
-            explained["lines"] = [
-                mark_safe(str(line)) for line in (equation.in_symbols(), equation.in_values()) if line
-            ]
+            explained["lines"] = [mark_safe(str(line)) for line in lines if line]
         return render_page(request, template, {**context, **explained}, *tables)
 
     def _terms(self, terms: list[Quantity], row: int | None) -> Iterator[Step]:
@@ -86,15 +87,15 @@ class Explainer:
 
     def _figure(self, node: Quantity, row: int | None) -> LinkedFigure:
         assert node.name
-        number = self._trace.number(node)
-        url = f"{self._explanations}{number}/" + (f"?row={row}" if node.rows else "")
+        number = self.trace.number(node)
+        url = f"{self.explanations}{number}/" + (f"?row={row}" if node.rows else "")
         return LinkedFigure(node.at(row), node.name.unit, number, url, precise=True)
 
     def _step(self, node: Quantity, row: int | None) -> Step:
         assert node.name
         scope = f"{node.rows.title}, {node.rows.label(row or 0)}" if node.rows else str(node.name.scope)
         source = node.source_at(row)
-        return Step(node.name, scope, self._figure(node, row), source, source_url(self._project_id, source))
+        return Step(node.name, scope, self._figure(node, row), source, source_url(self.project_id, source))
 
     def _rows_table(self, name: str, term: Quantity) -> Table:
         """Return the rows of a sum or a statistic, with every column of their table that leads to it."""
@@ -105,11 +106,9 @@ class Explainer:
         parts = {f"column{index}": node for index, node in nodes if node.rows is table and node.name}
         first = next(iter(parts.values()))
         columns: Columns = {"label": Text("Row")}
-        columns |= {
-            key: Number(part.name.label, part.name.unit, part.name.symbol)
-            for key, part in parts.items()
-            if part.name
-        }
+        for key, part in parts.items():
+            if part.name:
+                columns[key] = Number(part.name.label, part.name.unit, part.name.symbol)
         if term.op in STATISTICS:
             centre, reach = map(float, term.operands[1:]) if term.op == "mean_within" else (0, math.inf)
             counted = [
@@ -118,7 +117,7 @@ class Explainer:
             ]
         else:
             counted = [
-                (row, "all" if share == 1 else f"{percent(share)}, by days") for row, share in term.shares
+                (row, "all" if part == 1 else f"{percent(part)}, by days") for row, part in term.shares
             ]
         if any(share != "all" for _, share in counted):
             columns["share"] = Text("Part that counts")
@@ -130,7 +129,7 @@ class Explainer:
                 "share": share,
                 "source": (source := first.source_at(row)),
                 # Only the rows on show need their address, and a year has 8,760.
-                "source_url": partial(source_url, self._project_id, source),
+                "source_url": partial(source_url, self.project_id, source),
             }
             for row, share in counted
         )

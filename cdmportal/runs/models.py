@@ -6,7 +6,8 @@ from django.urls import reverse
 from calculations import __version__
 from calculations.engine.summary import Headline
 from calculations.readers.project.settings import Definition
-from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.accounts.models import User
+from cdmportal.core.access import Action, RestrictedQuerySet
 from cdmportal.core.figures import linked
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.factors.pins.services import version_name
@@ -15,6 +16,11 @@ from cdmportal.projects.models import Project
 
 
 class RunQuerySet(RestrictedQuerySet["Run"]):
+    def of_project(self, project: Project, user: User) -> "RunQuerySet":
+        """Return the runs that the user may see, without their long definitions."""
+        runs = self.restrict(user, Action.VIEW).filter(project=project)
+        return runs.select_related("job__user").defer("definition")
+
     def finished(self) -> "RunQuerySet":
         """Put the project's own result first: the latest run that did not stop early, if there is one."""
         stopped_early = models.Case(
@@ -79,9 +85,8 @@ class Run(models.Model):
             return "The project has changed since."
         # A list of many projects annotates them with this, to save a query for each.
         now = getattr(project, "factors_version", None)
-        if self.factors_version != (
-            now or Project.objects.values_list(version_name(), flat=True).get(pk=project.pk)
-        ):
+        now = now or Project.objects.values_list(version_name(), flat=True).get(pk=project.pk)
+        if self.factors_version != now:
             return "The default factors have changed since."
         return "The program has been updated since." if self.program_version != __version__ else ""
 

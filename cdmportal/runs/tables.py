@@ -31,10 +31,8 @@ def _figure_columns(summary: Summary, symbols: Iterable[str], unit: str = "") ->
 def accounts_table(summary: Summary, name: PeriodTable) -> Table:
     periods = summary.periods(name)
     # The result comes before its parts, so that a narrow screen shows it.
-    columns: Columns = {
-        "span": Text(PERIOD_LABELS[name], wide=True),
-        "ER": Number(EMISSIONS["ER"], TONNES, "ER"),
-    }
+    columns: Columns = {"span": Text(PERIOD_LABELS[name], wide=True)}
+    columns["ER"] = Number(EMISSIONS["ER"], TONNES, "ER")
     if summary.credits_add_up(name):
         columns["credits"] = Number("Credits")
     if any(period.verified_credits for period in periods):
@@ -52,21 +50,14 @@ def accounts_table(summary: Summary, name: PeriodTable) -> Table:
 
 
 def yearly_table(
-    name: str,
-    caption: str,
-    summary: Summary,
-    symbols: Sequence[str],
-    unit: str = "",
-    *,
-    binding: bool = False,
+    name: str, caption: str, summary: Summary, symbols: Sequence[str], unit: str = "", binding: bool = False
 ) -> Table:
     columns: Columns = {"span": Text("Year"), **_figure_columns(summary, symbols, unit)}
     if binding:
         columns["binding"] = Text("Baseline set by", wide=True)
-    totals = (
-        summary.totals.values if summary.totals and summary.totals.values.keys() >= set(symbols) else None
-    )
-    return Table(name, caption, columns, map(period_row, summary.years), totals=totals)
+    totals = summary.totals.values if summary.totals else {}
+    footer = totals if totals.keys() >= set(symbols) else None
+    return Table(name, caption, columns, map(period_row, summary.years), totals=footer)
 
 
 def historical_table(summary: Summary) -> Table:
@@ -115,12 +106,11 @@ def sub_periods_table(result: StoredResult) -> Table:
 
 
 def _sub_periods(result: StoredResult, year: Period) -> Iterator[Row]:
-    """Only the trace has the sub-periods: they are the terms of the year's sums."""
+    """Yield the terms of the year's sums, because only the trace has the sub-periods."""
     trace = result.trace
     sums = (trace.nodes[year.values[symbol].node].operands[0] for symbol in EMISSIONS)
     for terms in zip(*(total.operands for total in sums), strict=True):
-        figures = linked(
-            [Figure(float(term), TONNES, trace.number(term)) for term in terms], result.run.explanations
-        )
+        figures = [Figure(float(term), TONNES, trace.number(term)) for term in terms]
+        figures = linked(figures, result.run.explanations)
         days = terms[0].name and terms[0].name.scope
         yield {"year": year.span, "days": days, **dict(zip(EMISSIONS, figures, strict=True))}

@@ -22,14 +22,12 @@ def calculate_run(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     def progress(share: float, step: str) -> None:
         report(0.3 + 0.55 * share, step)
 
-    result = (
-        calculate_design(project, run.design, progress)
-        if run.design
-        else calculate(project, run.through, progress)
-    )
-    result = with_causes(
-        run, result, lambda share, step: report(0.85, "Measuring what has changed since the sign-off")
-    )
+    if run.design:
+        result = calculate_design(project, run.design, progress)
+    else:
+        result = calculate(project, run.through, progress)
+    measuring = "Measuring what has changed since the sign-off"
+    result = with_causes(run, result, lambda share, step: report(0.85, measuring))
 
     report(0.9, "Storing the result")
     trace = result.trace()

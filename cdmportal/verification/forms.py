@@ -1,5 +1,5 @@
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Unpack
 
 from django import forms
@@ -20,19 +20,20 @@ from cdmportal.core.forms import (
 from cdmportal.runs.fix_links import LinkedCheck
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.reviewing import WHOLE, Subject
+from cdmportal.verification.services.reviewing import Subject, SubjectGroups, find_subject
 
+State = Review.State
 LONGEST_TEXT = 10_000
 
 
-class LongText(forms.CharField):
+class LongTextField(forms.CharField):
     widget = forms.Textarea(attrs={"rows": 4})
 
     def __init__(self, **options: Unpack[FieldOptions]) -> None:
         super().__init__(max_length=LONGEST_TEXT, **options)
 
 
-class Attachments(MultipleUploadField):
+class AttachmentsField(MultipleUploadField):
     def __init__(self) -> None:
         super().__init__(label="Attachments", required=False, accept="")
 
@@ -55,29 +56,26 @@ class AppointmentForm(forms.Form):
 
 
 def _without_figures(message: str) -> str:
-    """Years stay, so that one period's explanation is not offered for another."""
+    """Remove a message's figures. Years stay, so that one period's explanation is not offered for another."""
     return re.sub(r"\b(?!\d{4}\b)\d[\d,.]*", "", message)
 
 
 class SubmissionForm(forms.Form):
     run = forms.IntegerField(widget=forms.HiddenInput)
-    note = LongText(label="Note to the verifier", required=False)
+    note = LongTextField(label="Note to the verifier", required=False)
 
     def __init__(
         self, target: Target, warnings: Sequence[LinkedCheck], **options: Unpack[FormOptions]
     ) -> None:
         super().__init__(**options)
-        self._warnings, earlier, needed = (
-            warnings,
-            target.earlier_explanations(),
-            target.messages_to_explain(),
-        )
+        self._warnings = warnings
+        earlier, needed = target.earlier_explanations(), target.messages_to_explain()
         # A correction changes a warning's tonnes, but seldom its reason.
         alike = {_without_figures(message): explanation for message, explanation in earlier.items()}
         for number, warning in enumerate(warnings):
             if (message := warning.check.message) in needed:
                 initial = earlier.get(message) or alike.get(_without_figures(message))
-                self.fields[f"why_{number}"] = LongText(
+                self.fields[f"why_{number}"] = LongTextField(
                     label="Your explanation", initial=initial, widget=ReasonField.widget
                 )
 
@@ -86,11 +84,8 @@ class SubmissionForm(forms.Form):
             yield warning, self[name] if (name := f"why_{number}") in self.fields else None
 
     def explanations(self) -> dict[str, str]:
-        return {
-            warning.check.message: self.cleaned_data[field.name]
-            for warning, field in self.rows()
-            if field is not None
-        }
+        asked = ((warning, field) for warning, field in self.rows() if field is not None)
+        return {warning.check.message: self.cleaned_data[field.name] for warning, field in asked}
 
 
 class ReasonForm(forms.Form):
@@ -101,13 +96,12 @@ class FindingForm(forms.Form):
     kind = forms.ChoiceField(choices=Finding.Kind.choices, widget=forms.RadioSelect)
     about = forms.ChoiceField(label="About", required=False)
     title = forms.CharField(max_length=200)
-    text = LongText(label="What you found, and what you ask for")
-    attachments = Attachments()
+    text = LongTextField(label="What you found, and what you ask for")
+    attachments = AttachmentsField()
 
-    def __init__(self, subjects: Mapping[str, Mapping[str, Subject]], **options: Unpack[FormOptions]) -> None:
-        """`subjects` has groups, and in each group the subjects by their keys."""
+    def __init__(self, subjects: SubjectGroups, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        self._subjects = {key: subject for group in subjects.values() for key, subject in group.items()}
+        self._subjects = subjects
         groups = [
             (name, [(key, subject.text) for key, subject in group.items()])
             for name, group in subjects.items()
@@ -115,40 +109,37 @@ class FindingForm(forms.Form):
         ]
         set_choices(self, "about", [("", "The submission as a whole"), *groups])
 
-    def subject(self) -> Subject:
-        return self._subjects.get(self.cleaned_data["about"], WHOLE)
+    def clean_about(self) -> Subject | None:
+        return find_subject(self._subjects, self.cleaned_data["about"])
 
 
 class CommentForm(forms.Form):
-    text = LongText(label="Your reply")
-    attachments = Attachments()
+    text = LongTextField(label="Your reply")
+    attachments = AttachmentsField()
 
 
 class ProposalForm(forms.Form):
     version = forms.IntegerField(widget=forms.HiddenInput)
     outcome = forms.ChoiceField(widget=forms.RadioSelect)
-    statement = LongText(
+    statement = LongTextField(
         help_text="Your opinion, and what it rests on. It goes into the report as you write it."
     )
 
     def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "statement": review.statement}, **options)
-        outcomes = [
-            (Review.State.VERIFIED, review.success_word.capitalize()),
-            (Review.State.REJECTED, "Rejected"),
-        ]
-        if review.state == Review.State.CORRECTING:
+        outcomes = {State.VERIFIED: review.success_word.capitalize(), State.REJECTED: "Rejected"}
+        if review.state == State.CORRECTING:
             outcome = self.fields["outcome"]
             outcome.help_text = "While it is being corrected, it can only be rejected."
             outcome.error_messages["invalid_choice"] = outcome.help_text
-            outcomes = outcomes[1:]
-        set_choices(self, "outcome", outcomes)
+            del outcomes[State.VERIFIED]
+        set_choices(self, "outcome", list(outcomes.items()))
 
 
 class TechnicalReviewForm(forms.Form):
     version = forms.IntegerField(widget=forms.HiddenInput)
     proposal = forms.CharField(widget=forms.HiddenInput)
-    note = LongText(label="Your note", required=False, help_text="Needed if you send it back.")
+    note = LongTextField(label="Your note", required=False, help_text="Needed if you send it back.")
 
     def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "proposal": review.proposal}, **options)

@@ -1,3 +1,4 @@
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -18,6 +19,17 @@ from cdmportal.runs.models import Run
 from cdmportal.verification.manifests import AnalysisResults, Manifest, StoredValue, load_manifest
 
 
+@dataclass(frozen=True)
+class ActionItem:
+    """Something for the participant to do or to fix, with the page for it."""
+
+    text: str
+    url: str = ""
+    # The dashboard gives a project the state of its first item, and styles each item by its level.
+    state: str = ""
+    level: str = "todo"
+
+
 class Appointment(models.Model):
     """The verifier (DOE) whose members may see and review a project. `core.access` reads this."""
 
@@ -32,14 +44,17 @@ class ReviewQuerySet(RestrictedQuerySet["Review"]):
     def open(self) -> Self:
         return self.filter(state__in=Review.OPEN)
 
+    def periods(self) -> Self:
+        return self.filter(kind=Review.Kind.MONITORING)
+
     def open_periods(self) -> Self:
-        return self.open().filter(kind=Review.Kind.MONITORING)
+        return self.periods().open()
 
     def rejected_periods(self) -> Self:
-        return self.filter(kind=Review.Kind.MONITORING, state=Review.State.REJECTED)
+        return self.periods().filter(state=Review.State.REJECTED)
 
     def verified_periods(self) -> Self:
-        return self.filter(kind=Review.Kind.MONITORING, state=Review.State.VERIFIED)
+        return self.periods().filter(state=Review.State.VERIFIED)
 
 
 class Review(Spanning):
@@ -109,9 +124,8 @@ class Review(Spanning):
 
     @property
     def state_text(self) -> str:
-        return (
-            self.success_word.capitalize() if self.state == self.State.VERIFIED else self.get_state_display()
-        )
+        is_verified = self.state == self.State.VERIFIED
+        return self.success_word.capitalize() if is_verified else self.get_state_display()
 
     @property
     def latest(self) -> "Submission":
@@ -137,11 +151,7 @@ class Review(Spanning):
         run = self.latest.run
         first_day = run.project_definition.crediting_periods[0].start
         later = Revision.objects.filter(project=self.project_id, number__gt=run.revision)
-        return [
-            revision
-            for revision in later
-            if reaches_design(revision.since, revision.of_design, self.span, first_day)
-        ]
+        return [row for row in later if reaches_design(row.since, row.of_design, self.span, first_day)]
 
     def findings_in_view(self) -> "models.QuerySet[Finding]":
         """Return its own findings and those that earlier reviews left open, since withdrawing closes nothing."""

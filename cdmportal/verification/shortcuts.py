@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from urllib.parse import urlencode
 
@@ -11,8 +10,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from calculations.assessment.summary import RequirementStatus
-from calculations.common.periods import DAY, Span
+from calculations.common.periods import DAY
 from calculations.engine.summary import CreditingSummary
 from calculations.graph.figures import Period
 from cdmportal.accounts.models import User
@@ -22,11 +20,11 @@ from cdmportal.core.shortcuts import SignedInRequest, download, query_number
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project, source_url
-from cdmportal.runs.services.results import InputChange, StoredResult
+from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.manifests import StoredValue
 from cdmportal.verification.models import Comment, Review, Submission
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.reviewing import Subject
+from cdmportal.verification.services.reviewing import Subject, SubjectGroups
 
 NOTHING_TO_SUBMIT = "There is no monitoring period left to submit. Add one first."
 
@@ -48,34 +46,13 @@ def download_attachment(user: User, project_id: int, comment_id: int, upload_id:
     return download(files.stream(upload.sha256), upload.name)
 
 
-@dataclass(frozen=True)
-class Checklist:
-    span: Span
-    url: str
-    counts: str
-    unmet: list[RequirementStatus]
-
-
-@dataclass(frozen=True)
-class VersionChanges:
-    """How a version differs from the one before it. `added` and `removed` have the titles of evidence."""
-
-    tonnes: float | None
-    comparison_url: str
-    inputs: list[InputChange]
-    added: list[str]
-    removed: list[str]
-    new_explanations: int
-
-
 class Workspace:
-    """The version that `?version=` names, or else the latest."""
+    """What the pages of a review show: the version that `?version=` names, or else the latest."""
 
     def __init__(self, request: SignedInRequest, project_id: int, review_id: int, action: Action) -> None:
         self.project, self.context = open_project(request, project_id, action, Tab.VERIFICATION)
-        reviews = Review.objects.select_related("verifier").prefetch_related(
-            "submissions__run", "submissions__user"
-        )
+        reviews = Review.objects.select_related("verifier")
+        reviews = reviews.prefetch_related("submissions__run", "submissions__user")
         self.review = review = reviews.get_for(request.user, action, project=self.project, pk=review_id)
         self.versions = list(review.submissions.all())
         number = query_number(request, "version") or len(self.versions)
@@ -102,87 +79,65 @@ class Workspace:
 
     @property
     def crediting_periods(self) -> list[tuple[int, CreditingSummary]]:
-        """The crediting periods that the review's days fall in, each with its number."""
-        summary = self.result.summary
-        return [
-            (index + 1, summary.crediting_periods[index])
-            for index in summary.crediting_indexes(self.review.span)
-        ]
+        return self.result.crediting_periods(self.review.span)
 
     @property
     def above_estimate(self) -> float | None:
         """The share by which the period's reductions exceed their ex ante estimate."""
-        if (
-            not (period := self.period)
-            or not period.ER_estimate
-            or not (estimate := period.ER_estimate.value)
-        ):
+        if not (period := self.period) or not period.ER_estimate or period.ER.value is None:
             return None
-        return None if period.ER.value is None else (period.ER.value - estimate) / abs(estimate)
+        estimate = period.ER_estimate.value
+        return (period.ER.value - estimate) / abs(estimate) if estimate else None
 
-    def checklists(self) -> Iterator[Checklist]:
+    def checklists(self) -> Iterator[tuple[int, CreditingSummary, str]]:
+        """Yield each crediting period with its number, and how many of its requirements are in each state."""
         for number, period in self.crediting_periods:
             states = Counter(requirement.state for requirement in period.requirements)
-            yield Checklist(
-                period.span,
-                f"{reverse('assessment', args=[self.project.pk, number])}?run={self.submission.run.number}",
-                ", ".join(f"{states[state]} {state}" for state in ("met", "not met", "open")),
-                [requirement for requirement in period.requirements if requirement.state == "not met"],
-            )
+            counts = ", ".join(f"{states[state]} {state}" for state in ("met", "not met", "open"))
+            yield number, period, counts
 
     def value_url(self, value: StoredValue) -> str:
         key = value.subject.partition(" ")[0]
         if value.span and any(stream.key == key for stream in self.project.declaration.streams):
-            query = urlencode(
-                {"start": f"{value.span.start}T00:00", "stop": f"{value.span.start + DAY}T00:00"}
-            )
-            return f"{reverse('series', args=[self.project.pk, key])}?{query}"
+            day = {"start": f"{value.span.start}T00:00", "stop": f"{value.span.start + DAY}T00:00"}
+            return f"{reverse('series', args=[self.project.pk, key])}?{urlencode(day)}"
         return source_url(self.project.pk, value.source)
 
     def evidence_for(self, value: StoredValue) -> list[tuple[str, str]]:
-        return [
-            (entry.title, self.file_url(entry.file))
-            for entry in self.manifest.evidence
-            if entry.supports(value)
-        ]
+        entries = self.manifest.evidence
+        return [(entry.title, self.file_url(entry.file)) for entry in entries if entry.supports(value)]
 
-    def subjects(self) -> dict[str, dict[str, Subject]]:
-        """Return what a finding can be about, in groups and by key."""
-        plant, run = reverse("plant", args=[self.project.pk]), self.submission.run.number
-        results = self.submission.analysis.results
+    def _plants(self) -> Iterator[tuple[str, Subject]]:
+        page, run = reverse("plant", args=[self.project.pk]), self.submission.run.number
+        for number, period in self.crediting_periods:
+            if benchmark := period.benchmark:
+                excluded = [exclusion.plant for exclusion in benchmark.excluded]
+                for name in (*benchmark.sample, *benchmark.no_fuel_data, *excluded):
+                    query = urlencode({"run": run, "period": number, "name": name})
+                    yield f"plant {name}", Subject(f"The plant {name}", f"{page}?{query}")
+
+    def subjects(self) -> SubjectGroups:
+        values = results.values if (results := self.submission.analysis.results) else ()
+        paths = self.manifest.files
         return {
-            "Values": {
-                value.key: Subject(str(value), self.value_url(value))
-                for value in (results.values if results else ())
-            },
-            "Plants": {
-                f"plant {name}": Subject(
-                    f"The plant {name}", f"{plant}?{urlencode({'run': run, 'period': number, 'name': name})}"
-                )
-                for number, period in self.crediting_periods
-                if (benchmark := period.benchmark)
-                for name in (
-                    *benchmark.sample,
-                    *benchmark.no_fuel_data,
-                    *(row.plant for row in benchmark.excluded),
-                )
-            },
-            "Files": {
-                f"file {path}": Subject(f"The file {path}", self.file_url(path))
-                for path in self.manifest.files
-            },
+            "Values": {value.key: Subject(str(value), self.value_url(value)) for value in values},
+            "Plants": dict(self._plants()),
+            "Files": {f"file {path}": Subject(f"The file {path}", self.file_url(path)) for path in paths},
         }
 
-    def version_history(self) -> Iterator[tuple[Submission, VersionChanges | None]]:
-        yield self.versions[0], None
+    def version_history(self) -> Iterator[tuple[Submission, dict[str, object]]]:
+        """Yield each version, with how it differs from the one before it."""
+        yield self.versions[0], {}
+        compare = reverse("compare", args=[self.project.pk])
         for earlier, later in pairwise(self.versions):
             old, new = earlier.manifest.evidence_hashes, later.manifest.evidence_hashes
-            changes = VersionChanges(
-                None if later.reductions is None else later.reductions - (earlier.reductions or 0),
-                f"{reverse('compare', args=[self.project.pk])}?old={earlier.run.number}&new={later.run.number}",
-                StoredResult(later.run).changes_since(StoredResult(earlier.run)),
-                [title for title, sha256 in new.items() if old.get(title) != sha256],
-                sorted(old.keys() - new.keys()),
-                len(later.manifest.explanations.items() - earlier.manifest.explanations.items()),
-            )
+            explained = later.manifest.explanations.items() - earlier.manifest.explanations.items()
+            changes: dict[str, object] = {
+                "tonnes": None if later.reductions is None else later.reductions - (earlier.reductions or 0),
+                "comparison_url": f"{compare}?old={earlier.run.number}&new={later.run.number}",
+                "inputs": StoredResult(later.run).changes_since(StoredResult(earlier.run)),
+                "added": [title for title, sha256 in new.items() if old.get(title) != sha256],
+                "removed": sorted(old.keys() - new.keys()),
+                "new_explanations": len(explained),
+            }
             yield later, changes

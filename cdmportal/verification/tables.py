@@ -26,7 +26,7 @@ def credits_table(project: Project, result: StoredResult | None) -> Table:
     periods, checks = (result.summary.monitoring_periods, result.summary.checks) if result else ((), ())
     calculated = {period.start: period for period in periods}
     differing = {check.fix_at.day for check in checks if check.code == VERIFIED_CREDITS}
-    reviews = project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
+    reviews = project.reviews.periods().order_by("pk")
     latest = {review.start: review for review in reviews.prefetch_related("submissions", "issuances")}
     rows = []
     for period in project.monitoring_periods.all():
@@ -68,11 +68,10 @@ def findings_table(findings: QuerySet[Finding]) -> Table:
     }
     rows = (
         {
+            **vars(finding),
             "name": str(finding),
             "url": finding.get_absolute_url(),
-            "title": finding.title,
             "about": finding.about or "The whole",
-            "about_url": finding.about_url,
             "state": finding.state,
             "span": finding.review.span,
         }
@@ -82,12 +81,7 @@ def findings_table(findings: QuerySet[Finding]) -> Table:
 
 
 def _review_row(review: Review) -> Row:
-    return {
-        "name": str(review),
-        "url": review.get_absolute_url(),
-        "state": review.state_text,
-        "changed": review.changed,
-    }
+    return {**vars(review), "name": str(review), "url": review.get_absolute_url(), "state": review.state_text}
 
 
 def reviews_table(project: Project) -> Table:
@@ -126,7 +120,7 @@ def queue_table(name: str, caption: str, reviews: Iterable[Review], empty: str) 
 
 
 class SmallShare(Number):
-    """Where the reductions are a small difference of large sums, one decimal of a per cent would show as 0.0."""
+    """A share with two significant digits, because one decimal of a per cent could show it as 0.0."""
 
     def render(self, value: object, row: Row) -> str:
         return precise(number_in(value), "%", digits=2) if value else "Any size"

@@ -40,9 +40,8 @@ def _load(job: Job, report: jobs.ReportProgress) -> tuple[Submission, Project, d
     values = values_of(project, review.span, benchmarks, of_design=review.is_design)
     if not review.is_design and review.start > project.first_day and carried_tonnes(result):
         earlier = last_verified(review.project, review.span)
-        values = with_earlier_values(
-            values, project, review.span, project_of(earlier.latest.run) if earlier else None
-        )
+        verified = project_of(earlier.latest.run) if earlier else None
+        values = with_earlier_values(values, project, review.span, verified)
     return submission, project, values
 
 
@@ -50,17 +49,13 @@ def _load(job: Job, report: jobs.ReportProgress) -> tuple[Submission, Project, d
 def analyse(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     submission, project, values = _load(job, report)
     span = submission.review.span
-    results: dict[str, object] = {
-        "values": [_as_json(key, value) for key, value in values.items()],
-        "inputs": [],
-    }
+    stored = [_as_json(key, value) for key, value in values.items()]
+    results: dict[str, object] = {"values": stored, "inputs": []}
     if submission.reductions is not None:
         own = [value for value in values.values() if not value.is_earlier]
         effects = ranked_inputs(project, span, own, lambda share: report(share, "Moving each input by 1 %"))
-        results |= {
-            "inputs": list(map(vars, effects)),
-            "materiality": materiality(submission.reductions, span),
-        }
+        results["inputs"] = list(map(vars, effects))
+        results["materiality"] = materiality(submission.reductions, span)
     sha256 = files.put_json({**results, "sample": draw_sample(values, submission.sha256)})
 
     def publish() -> None:
@@ -79,9 +74,8 @@ def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     except BadValue as error:
         raise InputError.at(value.label, str(error)) from None
     result = calculate(with_measures(project, [(value, tried)]), submission.review.end, report)
-    reductions, credits = (
-        json_number(float(result.monitoring_periods[-1].values[key])) for key in ("ER", "credits")
-    )
+    figures = result.monitoring_periods[-1].values
+    reductions, credits = (json_number(float(figures[symbol])) for symbol in ("ER", "credits"))
 
     def publish() -> None:
         WhatIf.objects.create(

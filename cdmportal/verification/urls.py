@@ -1,7 +1,9 @@
 from django.urls import URLPattern, URLResolver, include, path
+from django.views.decorators.http import require_POST, require_safe
 
 from cdmportal.verification.views import findings, participant, reviews
 
+thread_step = require_POST(findings.thread)
 review_patterns = [
     path("", reviews.summary, name="review"),
     path("inputs/", reviews.inputs, name="review-inputs"),
@@ -27,10 +29,10 @@ project_patterns: list[URLPattern | URLResolver] = [
     path("verification/restatement/end/", participant.end_restatement, name="restatement-end"),
     path("reviews/<int:review_id>/", include(review_patterns)),
     path("issuances/<int:record_id>/withdraw/", participant.remove_issuance, name="issuance-remove"),
-    path("findings/<int:finding_id>/", findings.thread, name="finding"),
-    path("findings/<int:finding_id>/reply/", findings.reply, name="finding-reply"),
-    path("findings/<int:finding_id>/close/", findings.close, name="finding-close"),
-    path("findings/<int:finding_id>/reopen/", findings.reopen, name="finding-reopen"),
+    path("findings/<int:finding_id>/", require_safe(findings.thread), name="finding"),
+    path("findings/<int:finding_id>/reply/", thread_step, {"step": "reply"}, name="finding-reply"),
+    path("findings/<int:finding_id>/close/", thread_step, {"step": "close"}, name="finding-close"),
+    path("findings/<int:finding_id>/reopen/", thread_step, {"step": "reopen"}, name="finding-reopen"),
     path("comments/<int:comment_id>/files/<int:upload_id>/", findings.attachment, name="attachment"),
 ]
 urlpatterns = [

@@ -34,9 +34,9 @@ def evidence_subject(requirement: str) -> str:
     return f"Requirement {requirement}"
 
 
-def _check_and_settle(project: Project, period: CreditingPeriod, assessment: Assessment) -> None:
+def _check_and_settle(period: CreditingPeriod, assessment: Assessment) -> None:
     """Raise for a problem in the assessment. Otherwise note on it how far the baseline's selection gets."""
-    design, problems = project.declaration.design, Problems()
+    design, problems = period.project.declaration.design, Problems()
     table = project_file_table(assessment)
     stated = parse_assessment(table, "", problems, design, period.span)
     if problems:
@@ -50,7 +50,6 @@ def _check_and_settle(project: Project, period: CreditingPeriod, assessment: Ass
 
 def _save(
     user: User,
-    project: Project,
     period: CreditingPeriod,
     assessment: Assessment,
     summary: str,
@@ -59,33 +58,28 @@ def _save(
 ) -> None:
     """Store a change. With `since`, it belongs to monitoring from that day, and leaves the design as it is."""
     assessment.document = {key: table for key, table in assessment.document.items() if table}
-    _check_and_settle(project, period, assessment)
-    with changing(project, user) as change:
+    _check_and_settle(period, assessment)
+    with changing(period.project, user) as change:
         assessment.save()
-        change.record(
-            f"{summary} for {period.span}", since=since or period.start, of_design=not since, **details
-        )
+        text = f"{summary} for {period.span}"
+        change.record(text, since=since or period.start, of_design=not since, **details)
 
 
 def _difference(before: RawTable, after: RawTable) -> ChangeDetails:
-    old, new = (
-        {key: value for key, value in side.items() if before.get(key) != after.get(key)}
-        for side in (before, after)
-    )
+    old = {key: value for key, value in before.items() if after.get(key) != value}
+    new = {key: value for key, value in after.items() if before.get(key) != value}
     return {"before": old, "after": new}
 
 
-def save_table(user: User, project: Project, period: CreditingPeriod, key: str, table: RawTable) -> None:
+def save_table(user: User, period: CreditingPeriod, key: str, table: RawTable) -> None:
     assessment = assessment_of(period)
     if (before := assessment.document.get(key, {})) != table:
         assessment.document[key] = dict(table)
         summary = f"Changed the assessment's {key}"
-        _save(user, project, period, assessment, summary, **_difference(before, table))
+        _save(user, period, assessment, summary, **_difference(before, table))
 
 
-def save_alternative(
-    user: User, project: Project, period: CreditingPeriod, index: int | None, table: RawTable
-) -> None:
+def save_alternative(user: User, period: CreditingPeriod, index: int | None, table: RawTable) -> None:
     """Replace the alternative with this index or, without one, add a new alternative."""
     assessment = assessment_of(period)
     alternatives = assessment.document.setdefault("alternatives", [])
@@ -95,7 +89,7 @@ def save_alternative(
     if (before := alternatives[index]) != table:
         alternatives[index] = dict(table)
         summary = f"{'Changed' if before else 'Added'} the alternative “{name_of(table)}”"
-        _save(user, project, period, assessment, summary, **_difference(before, table))
+        _save(user, period, assessment, summary, **_difference(before, table))
 
 
 def name_of(alternative: RawTable) -> str:
@@ -103,43 +97,36 @@ def name_of(alternative: RawTable) -> str:
     return str(name["value"] if isinstance(name, dict) else name)
 
 
-def remove_alternative(user: User, project: Project, period: CreditingPeriod, name: str) -> None:
+def remove_alternative(user: User, period: CreditingPeriod, name: str) -> None:
     assessment = assessment_of(period)
     alternatives = assessment.document.get("alternatives", [])
     if removed := next((alternative for alternative in alternatives if name_of(alternative) == name), None):
         alternatives.remove(removed)
-        _save(
-            user, project, period, assessment, f"Removed the alternative “{name}”", before=removed, after={}
-        )
+        _save(user, period, assessment, f"Removed the alternative “{name}”", before=removed, after={})
 
 
-def renew_declaration(
-    user: User, project: Project, period: CreditingPeriod, requirement: str, renewal: Declaration
-) -> None:
+def renew_declaration(user: User, period: CreditingPeriod, requirement: str, renewal: Declaration) -> None:
     """Add a renewed declaration. It replaces any that stands from the same day."""
     assessment, day = assessment_of(period), renewal.day
     if requirement not in assessment.document.get("declarations", {}):
-        raise InputError.at(
-            "", "This has not been declared for the design yet, so there is nothing to renew."
-        )
+        text = "This has not been declared for the design yet, so there is nothing to renew."
+        raise InputError.at("", text)
     if not period.span.holds(day):
         raise InputError.at("date", f"{day_text(day)} is not in the crediting period, {period.span}.")
     key = {"requirement": requirement, "date": day.isoformat()}
     answer = {"holds": renewal.holds, "justification": renewal.justification}
     earlier = assessment.document.get("confirmations", [])
     replaced: RawTable = next((table for table in earlier if key.items() <= table.items()), {})
-    assessment.document["confirmations"] = [
-        *(table for table in earlier if table != replaced),
-        {**key, **answer},
-    ]
+    others = [table for table in earlier if table != replaced]
+    assessment.document["confirmations"] = [*others, {**key, **answer}]
     summary = f"Renewed the declaration {requirement} from {day_text(day)}"
-    _save(user, project, period, assessment, summary, since=day, **_difference(replaced, answer))
+    _save(user, period, assessment, summary, since=day, **_difference(replaced, answer))
 
 
-def copy_assessment(user: User, project: Project, period: CreditingPeriod, earlier: CreditingPeriod) -> None:
+def copy_assessment(user: User, period: CreditingPeriod, earlier: CreditingPeriod) -> None:
     """Fill the parts that a renewal's assessment does not have yet from the period before."""
     assessment, last = assessment_of(period), assessment_of(earlier)
-    skipped, afresh = (*NOT_COPIED, *assessment.document), project.declaration.stated_afresh
+    skipped, afresh = (*NOT_COPIED, *assessment.document), period.project.declaration.stated_afresh
     facts = {key: value for key, value in last.document.get("facts", {}).items() if key not in afresh}
     tables = {**last.document, "facts": facts}
     copied = {key: table for key, table in tables.items() if table and key not in skipped}
@@ -148,25 +135,22 @@ def copy_assessment(user: User, project: Project, period: CreditingPeriod, earli
     assessment.document |= copied
     if "practice" in copied:
         assessment.fleet = assessment.fleet or last.fleet
-    _save(user, project, period, assessment, f"Copied the {', '.join(copied)} of {earlier.span}")
+    _save(user, period, assessment, f"Copied the {', '.join(copied)} of {earlier.span}")
 
 
-def use_fleet(user: User, project: Project, period: CreditingPeriod, fleet: Fleet | None) -> None:
+def use_fleet(user: User, period: CreditingPeriod, fleet: Fleet | None) -> None:
     assessment = assessment_of(period)
     if assessment.fleet != fleet:
         before, after = (side.upload.sha256 if side else None for side in (assessment.fleet, fleet))
         assessment.fleet = fleet
         summary = f"Chose the fleet {fleet.upload.name}" if fleet else "Removed the fleet"
         summary += " that shows common practice"
-        _save(user, project, period, assessment, summary, before=before, after=after)
+        _save(user, period, assessment, summary, before=before, after=after)
 
 
-def upload_fleet(
-    user: User, project: Project, period: CreditingPeriod, number: int, file: UploadedFile
-) -> Job:
-    back_url, next_url = (
-        reverse(name, args=[project.pk, number]) for name in ("practice-fleet", "assessment-additionality")
-    )
+def upload_fleet(user: User, period: CreditingPeriod, number: int, file: UploadedFile) -> Job:
+    back_url = reverse("practice-fleet", args=[period.project_id, number])
+    next_url = reverse("assessment-additionality", args=[period.project_id, number])
     return start_reading_fleet("practice-fleet", user, period, file, back_url, next_url)
 
 
@@ -181,15 +165,13 @@ def import_assessments(
     periods = project.crediting_periods.all()
     for period, parsed, table in zip(periods, imported.crediting_periods, tables, strict=True):
         if parsed.assessment.is_given:
-            assessment = Assessment(
-                period=period, document=json.loads(json.dumps(table["assessment"], default=str))
-            )
+            document = json.loads(json.dumps(table["assessment"], default=str))
+            assessment = Assessment(period=period, document=document)
             if fleet := parsed.practice_fleet:
                 del assessment.document["practice"]["fleet"]
                 assessment.fleet = get_or_create_fleet(uploads[fleet.name], fleet)
-            _check_and_settle(project, period, assessment)
+            _check_and_settle(period, assessment)
             with changing(project, user, as_seen=False) as change:
                 assessment.save()
-                change.record(
-                    f"Imported the assessment for {period.span}", since=period.start, of_design=True
-                )
+                text = f"Imported the assessment for {period.span}"
+                change.record(text, since=period.start, of_design=True)

@@ -18,7 +18,7 @@ from cdmportal.assessment.models import Assessment
 from cdmportal.projects.models import CreditingPeriod, Project
 
 
-def stated_in(assessment: Assessment, design: Design) -> assessment_records.Assessment:
+def parsed_assessment(assessment: Assessment, design: Design) -> assessment_records.Assessment:
     """Return the typed values. They are not held against the period's days, which may have changed since."""
     return parse_assessment(assessment.document, "", Problems(), design, span=None)
 
@@ -28,11 +28,11 @@ def project_file_table(assessment: Assessment) -> dict[str, object]:
     table = dict(assessment.document)
     if "confirmations" in table:
         # If the period has been shortened, the last confirmation before its start stands from the start.
-        span, standing = assessment.period.span, {}
+        span, in_force = assessment.period.span, {}
         for renewal in sorted(table["confirmations"], key=lambda renewal: as_day(renewal["date"])):
             if (day := max(as_day(renewal["date"]), span.start)) <= span.end:
-                standing[renewal["requirement"], day] = {**renewal, "date": day.isoformat()}
-        table["confirmations"] = list(standing.values())
+                in_force[renewal["requirement"], day] = {**renewal, "date": day.isoformat()}
+        table["confirmations"] = list(in_force.values())
     if assessment.fleet:
         table["practice"] = {**table.get("practice", {}), "fleet": str(assessment.fleet.upload_id)}
     return table
@@ -53,10 +53,8 @@ def suggested_alternative(design: Design, period: CreditingPeriod, kind: str) ->
     if not (label := dict(design.alternatives).get(kind)):
         return {}
     table: dict[str, object] = {"kind": kind, "name": label}
-    declared, source = (
-        {parameter.symbol: parameter for parameter in fields.alternative(design)},
-        Source("entry"),
-    )
+    declared = {parameter.symbol: parameter for parameter in fields.alternative(design)}
+    source = Source("entry")
     units = int(str(with_source(period.parameters.get(design.unit_count, 1), source)[0]))
     for key, symbol in design.starts_from.get(kind, {}).items():
         # A parameter may be missing, or have a unit or a size that an alternative does not take.

@@ -1,5 +1,7 @@
 """The forms in which a participant fills in an assessment."""
 
+from functools import partial
+
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import urlencode
@@ -39,12 +41,11 @@ def choose_methodology(request: SignedInRequest) -> HttpResponse:
 def check_design(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = AssessmentPage(request, project_id, number)
     back = page.url(request.POST["page"] if request.POST.get("page") in PAGES else "assessment")
-    return run_and_redirect(
-        request,
-        lambda: redirect(start_partial_run(request.user, page.project, design=number, next_url=back).job),
-        back,
-        refusal="The design was not checked.",
-    )
+
+    def start() -> HttpResponse:
+        return redirect(start_partial_run(request.user, page.project, design=number, next_url=back).job)
+
+    return run_and_redirect(request, start, back, refusal="The design was not checked.")
 
 
 def edit_table(request: SignedInRequest, project_id: int, number: int, table: str) -> HttpResponse:
@@ -55,7 +56,7 @@ def edit_table(request: SignedInRequest, project_id: int, number: int, table: st
     form = forms.TableForm({"": inputs.declared(page.design)}, stored, **form_data(request))
     return page.form_response(
         form,
-        lambda: changes.save_table(request.user, page.project, page.period, table, form.parameters),
+        lambda: changes.save_table(request.user, page.period, table, form.parameters),
         page.url(inputs.page),
         "table_form",
         title=inputs.title,
@@ -65,41 +66,30 @@ def edit_table(request: SignedInRequest, project_id: int, number: int, table: st
 
 def declare(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = AssessmentPage(request, project_id, number)
-    requirements = [
-        requirement for requirement in page.design.requirements if requirement.is_asked_in(number)
-    ]
-    form = forms.DeclarationsForm(
-        requirements, page.stored.document.get("declarations", {}), **form_data(request)
-    )
-    return page.form_response(
-        form,
-        lambda: changes.save_table(
-            request.user, page.project, page.period, "declarations", form.declarations
-        ),
-        page.url("assessment"),
-        "declarations",
-    )
+    asked = [requirement for requirement in page.design.requirements if requirement.is_asked_in(number)]
+    form = forms.DeclarationsForm(asked, page.stored.document.get("declarations", {}), **form_data(request))
+
+    def save() -> None:
+        changes.save_table(request.user, page.period, "declarations", form.declarations)
+
+    return page.form_response(form, save, page.url("assessment"), "declarations")
 
 
 def edit_alternative(
     request: SignedInRequest, project_id: int, number: int, index: int | None = None
 ) -> HttpResponse:
-    page = AssessmentPage(request, project_id, number)
+    page, alternative = AssessmentPage(request, project_id, number), None
     if index is None:
-        stored, alternative = (
-            suggested_alternative(page.design, page.period, request.GET.get("kind", "")),
-            None,
-        )
+        stored = suggested_alternative(page.design, page.period, request.GET.get("kind", ""))
     elif index < len(page.stated.alternatives):
         stored, alternative = page.stored.document["alternatives"][index], page.stated.alternatives[index]
     else:
         raise Http404
-    form = forms.AlternativeForm(
-        page.design, stored, alternative, page.stated.analysis.currency, **form_data(request)
-    )
+    currency = page.stated.analysis.currency
+    form = forms.AlternativeForm(page.design, stored, alternative, currency, **form_data(request))
     return page.form_response(
         form,
-        lambda: changes.save_alternative(request.user, page.project, page.period, index, form.parameters),
+        lambda: changes.save_alternative(request.user, page.period, index, form.parameters),
         page.url("assessment-baseline"),
         "table_form",
         title=f"The alternative “{alternative.name}”" if alternative else "Add an alternative",
@@ -109,21 +99,17 @@ def edit_alternative(
 
 @require_POST
 def remove_alternative(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
-    page, name = AssessmentPage(request, project_id, number), request.POST.get("name", "")
-    return page.button_response(
-        lambda: changes.remove_alternative(request.user, page.project, page.period, name),
-        "assessment-baseline",
-    )
+    page = AssessmentPage(request, project_id, number)
+    remove = partial(changes.remove_alternative, request.user, page.period, request.POST.get("name", ""))
+    return page.button_response(remove, "assessment-baseline")
 
 
 @require_POST
 def copy_earlier(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = AssessmentPage(request, project_id, number)
     earlier = numbered_period(page.project, max(1, number - 1))
-    return page.button_response(
-        lambda: changes.copy_assessment(request.user, page.project, page.period, earlier),
-        "assessment-renewal",
-    )
+    copy = partial(changes.copy_assessment, request.user, page.period, earlier)
+    return page.button_response(copy, "assessment-renewal")
 
 
 def renew_declaration(request: SignedInRequest, project_id: int, number: int, id: str) -> HttpResponse:
@@ -131,7 +117,7 @@ def renew_declaration(request: SignedInRequest, project_id: int, number: int, id
     text = page.requirement(id).text
     return page.form_response(
         form,
-        lambda: changes.renew_declaration(request.user, page.project, page.period, id, form.declaration()),
+        lambda: changes.renew_declaration(request.user, page.period, id, form.declaration()),
         page.url("requirement", id),
         title=f"Renew the declaration {id}",
         lead=f"{text} This counts for monitoring from that day on, and leaves the design as it is.",
@@ -155,14 +141,14 @@ def practice_fleet(request: SignedInRequest, project_id: int, number: int) -> Ht
     if not page.design.practice_capacity:
         raise Http404
     if "remove" in request.POST:
-        return page.button_response(lambda: changes.use_fleet(user, project, period, None), back)
+        return page.button_response(lambda: changes.use_fleet(user, period, None), back)
     fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
     form = FleetForm(fleets.select_related("upload").order_by("-pk"), **form_data(request))
     if form.is_valid() and (file := form.cleaned_data["file"]):
-        return redirect(changes.upload_fleet(user, project, period, number, file))
+        return redirect(changes.upload_fleet(user, period, number, file))
     return page.form_response(
         form,
-        lambda: changes.use_fleet(user, project, period, form.cleaned_data["fleet"]),
+        lambda: changes.use_fleet(user, period, form.cleaned_data["fleet"]),
         page.url(back),
         title="A fleet that shows common practice",
         lead="A row for each generating unit, with the columns plant, country, capacity, commissioned, period, EG, "

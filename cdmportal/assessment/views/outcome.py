@@ -34,7 +34,7 @@ def checklist(request: SignedInRequest, project_id: int, number: int) -> HttpRes
         statuses, lambda id: page.url("requirement", id) + page.query, lambda id: files[evidence_subject(id)]
     )
     is_ready = page.run and not any(status.answerable or status.is_blocking for status in statuses)
-    counts = {group: list(map(tables.group_of, statuses)).count(group) for group in tables.GROUPS}
+    counts = Counter(map(tables.group_of, statuses))
     return page.response("checklist", table, counts=counts, is_ready=is_ready)
 
 
@@ -63,7 +63,7 @@ def requirement(request: SignedInRequest, project_id: int, number: int, id: str)
 def project_and_boundary(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = OutcomePage(request, project_id, number)
     description, facts = page.entries("description"), page.entries("facts")
-    return page.response("project", description=description, facts=facts, boundary=page.design.boundary)
+    return page.response("project", description=description, facts=facts)
 
 
 @require_safe
@@ -84,6 +84,7 @@ def baseline(request: SignedInRequest, project_id: int, number: int) -> HttpResp
         for alternative in stated.alternatives
     ]
     statuses = page.statuses_about("baseline", "additionality")
+    unmet = [tables.verdict_notice(status, status.id) for status in statuses if status.state == "not met"]
     return page.response(
         "baseline",
         alternatives=rows,
@@ -94,9 +95,7 @@ def baseline(request: SignedInRequest, project_id: int, number: int) -> HttpResp
             for parameter in map(page.project.declaration.parameter, design.settles)
             if parameter.symbol in typed
         ],
-        verdicts=[
-            tables.verdict_notice(status, status.id) for status in statuses if status.state == "not met"
-        ],
+        verdicts=unmet,
     )
 
 
@@ -106,9 +105,8 @@ def investment(request: SignedInRequest, project_id: int, number: int) -> HttpRe
     if not (page.outcome and (analysis := page.outcome.investment)):
         return page.response("investment")
     flows = list(tables.cash_flow_tables(analysis))
-    varied = (
-        [tables.sensitivity_table(analysis.sensitivity, analysis.currency)] if analysis.sensitivity else []
-    )
+    sensitivity = analysis.sensitivity
+    varied = [tables.sensitivity_table(sensitivity, analysis.currency)] if sensitivity else []
     ranking = tables.ranking_table(analysis)
     return page.response("investment", ranking, *varied, *flows, investment=analysis, flows=flows)
 
@@ -125,17 +123,16 @@ def tornado(request: SignedInRequest, project_id: int, number: int) -> HttpRespo
 @require_safe
 def additionality(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = OutcomePage(request, project_id, number)
+    survey = page.entries("practice")
     if not (outcome := page.outcome):
-        return page.response("additionality", survey=page.entries("practice"))
+        return page.response("additionality", survey=survey)
     verdicts = [
         tables.verdict_notice(outcome.additionality.steps, "The baseline's steps"),
         tables.verdict_notice(outcome.additionality.practice, "Common practice"),
     ]
-    plants = [tables.practice_table(outcome.practice)] if outcome.practice and outcome.practice.fleet else []
-    survey = page.entries("practice")
-    return page.response(
-        "additionality", *plants, practice=outcome.practice, verdicts=verdicts, survey=survey
-    )
+    practice = outcome.practice
+    plants = [tables.practice_table(practice)] if practice and practice.fleet else []
+    return page.response("additionality", *plants, practice=practice, verdicts=verdicts, survey=survey)
 
 
 @require_safe

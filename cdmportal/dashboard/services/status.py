@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
+from functools import partial
 
 from django.db.models import Count, Exists, OuterRef, QuerySet, Subquery
 from django.urls import reverse
+from django.utils import timezone
 
 from calculations.common.formatting import counted
 from calculations.engine.summary import Headline
 from cdmportal.core.models import Job
-from cdmportal.dashboard.models import Need
 from cdmportal.factors.pins.models import ProjectPin
 from cdmportal.factors.pins.services import version_name
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
@@ -19,13 +20,14 @@ from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.runs.models import Run
-from cdmportal.verification.models import Finding, Review
+from cdmportal.verification.models import ActionItem, Appointment, Finding, Review
+from cdmportal.verification.services.readiness import Target, after_sign_off
 
 
 @dataclass(frozen=True)
 class Status:
     project: Project
-    needs: list[Need]
+    needs: list[ActionItem]
     # This is the headline of the latest finished run, if there is one.
     headline: Headline | None
     is_in_review: bool
@@ -63,7 +65,8 @@ class _Facts:
 def statuses(projects: QuerySet[Project]) -> list[Status]:
     own = OuterRef("pk")
     runs, reviews = Run.objects.filter(project=own), Review.objects.filter(project=own)
-    findings = Finding.objects.filter(review__project=own, closed=None).exclude(kind="FAR").order_by()
+    findings = Finding.objects.filter(review__project=own, closed=None).exclude(kind="FAR")
+    open_findings = findings.order_by().values("review__project").annotate(count=Count("pk"))
     annotations = {
         "keeps_factors": Exists(ProjectPin.objects.filter(project=own)),
         "newest_run_id": Subquery(runs.values("pk")[:1]),
@@ -71,9 +74,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
         "has_readings": Exists(Reading.objects.filter(project=own).current()),
         "has_series": Exists(SeriesFile.objects.filter(project=own).current()),
         "has_fuel": Exists(FuelRecord.objects.filter(project=own).current()),
-        "open_findings": Subquery(
-            findings.values("review__project").annotate(count=Count("pk")).values("count")
-        ),
+        "open_findings": Subquery(open_findings.values("count")),
         "signed_off": Subquery(reviews.verified_periods().order_by("-decided").values("decided")[:1]),
         "is_in_review": Exists(reviews.open()),
         "is_correcting": Exists(reviews.filter(state=Review.State.CORRECTING)),
@@ -94,26 +95,26 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
     return found
 
 
-def _data_needs(project: Project, facts: _Facts) -> Iterator[Need]:
+def _url(project: Project, page: str, *arguments: object) -> str:
+    return reverse(page, args=[project.pk, *arguments])
+
+
+def _data_needs(project: Project, facts: _Facts) -> Iterator[ActionItem]:
     tables = {"readings": facts.has_readings, "fuel": facts.has_fuel or not burns_fuel(project)}
-    lacking = [name for name, is_there in tables.items() if not is_there]
+    lacking = " and ".join(name for name, is_there in tables.items() if not is_there)
     if lacking and not (facts.finished_run_id and facts.has_readings):
-        yield Need(
-            "Needs data", f"Upload or type the {' and '.join(lacking)}", reverse("data", args=[project.pk])
-        )
+        yield ActionItem(f"Upload or type the {lacking}", _url(project, "data"), "Needs data")
     if project.declaration.streams and not facts.has_series:
         first, *others = (stream.key for stream in project.declaration.streams)
         more = f", and those of the {' and '.join(others)} if the plant logs them" if others else ""
-        url = reverse("series", args=[project.pk, first])
-        yield Need("Needs data", f"Upload the series of the {first}{more}", url)
+        text = f"Upload the series of the {first}{more}"
+        yield ActionItem(text, _url(project, "series", first), "Needs data")
 
 
-def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | None) -> Iterator[Need]:
-    def url(page: str, *arguments: int) -> str:
-        return reverse(page, args=[project.pk, *arguments])
-
+def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | None) -> Iterator[ActionItem]:
+    url = partial(_url, project)
     if newest and newest.job.is_open:
-        yield Need("Calculating", f"{newest} is under way", newest.job.get_absolute_url())
+        yield ActionItem(f"{newest} is under way", newest.job.get_absolute_url(), "Calculating")
         return
     for number, period in enumerate(project.crediting_periods.all(), start=1):
         for missing in missing_parts(project, period):
@@ -121,36 +122,57 @@ def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | No
             # The form takes blanks only for what a baseline settles.
             if missing == "parameters" and period.parameters:
                 verb, missing, page = "Choose", "baseline", "assessment-baseline"
-            yield Need("Setting up", f"{verb} the {missing} for {period.span}", url(page, number))
+            yield ActionItem(f"{verb} the {missing} for {period.span}", url(page, number), "Setting up")
     data_needs = list(_data_needs(project, facts))
     if not latest and project.declaration.may_be_absent and not project.absent:
         text = "If the plant lacks some equipment or input, tick it, so that it needs no data"
-        yield Need("Needs data" if data_needs else "Not calculated", text, url("project-edit"))
+        yield ActionItem(text, url("project-edit"), "Needs data" if data_needs else "Not calculated")
     yield from data_needs
     if newest and newest.job.status == Job.Status.FAILED:
-        yield Need("Run failed", f"{newest} did not finish", newest.job.get_absolute_url(), "error")
+        yield ActionItem(f"{newest} did not finish", newest.job.get_absolute_url(), "Run failed", "error")
     if facts.open_findings:
         text = f"{counted(facts.open_findings, 'open finding')} of the verifier"
-        yield Need("In review", text, url("verification"), "warning")
+        yield ActionItem(text, url("verification"), "In review", "warning")
     if facts.is_correcting:
-        yield Need("In review", "Make the corrections, and submit again", url("verification"), "warning")
+        text = "Make the corrections, and submit again"
+        yield ActionItem(text, url("verification"), "In review", "warning")
     if facts.is_restating:
         text = "A restatement is open. End it once the corrections are made"
-        yield Need("Being restated", text, url("verification"), "warning")
+        yield ActionItem(text, url("verification"), "Being restated", "warning")
     if not latest:
-        yield Need("Not calculated", "Press Calculate", project.get_absolute_url())
+        yield ActionItem("Press Calculate", url("project"), "Not calculated")
         return
     if reason := latest.out_of_date(project):
         if facts.signed_off and facts.signed_off > latest.job.created:
             reason = "A period has been verified since, and later periods deduct its credits."
-        yield Need("Out of date", f"{reason} Calculate again", project.get_absolute_url())
+        yield ActionItem(f"{reason} Calculate again", url("project"), "Out of date")
     headline = latest.key_figures
-    if headline.errors:
-        yield Need("Has errors", f"{counted(headline.errors, 'error')} to fix", url("checks"), "error")
-    if headline.warnings:
-        yield Need(
-            "Calculated", f"{counted(headline.warnings, 'warning')} to review", url("checks"), "warning"
-        )
+    if errors := headline.errors:
+        yield ActionItem(f"{counted(errors, 'error')} to fix", url("checks"), "Has errors", "error")
+    if warnings := headline.warnings:
+        yield ActionItem(f"{counted(warnings, 'warning')} to review", url("checks"), "Calculated", "warning")
     if facts.keeps_factors:
         text = "It keeps the default factors that it was imported with, not the site's"
-        yield Need("Calculated", text, url("project-factors"), "warning")
+        yield ActionItem(text, url("project-factors"), "Calculated", "warning")
+
+
+def next_steps(status: Status) -> Iterator[ActionItem]:
+    """Yield the steps towards credits that are open to a participant, though nothing is wrong without them."""
+    project, url = status.project, partial(_url, status.project)
+    if not (project.reviews.exists() or project.monitoring_periods.exclude(verified_credits=None).exists()):
+        text = "Assess the design and have it validated, unless that was done elsewhere"
+        yield ActionItem(text, url("assessment", 1))
+    yield from after_sign_off(project)
+    if not (status.headline and status.is_counted):
+        return
+    target, through = Target.next_period(project), status.headline.through
+    last_day = min(through, timezone.localdate()) if through else date.min
+    if not target:
+        text = "Set the next monitoring period, for which credits are claimed"
+        yield ActionItem(text, url("monitoring-periods"))
+    elif target.span.end <= last_day and not target.review:
+        if Appointment.objects.filter(project=project).exists():
+            yield ActionItem(f"Submit {target.span} for verification", target.get_absolute_url())
+        else:
+            yield ActionItem(f"Appoint a verifier, and submit {target.span}", url("verification"))
+    yield ActionItem("Add the next month's monitoring data", url("data"))

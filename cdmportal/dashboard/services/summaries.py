@@ -52,9 +52,8 @@ def refresh(projects: QuerySet[Project]) -> int:
     due = defaultdict(list)
     for item in falling_due(batch, soon=True):
         due[item.project.pk].append(item)
-    summaries = [
-        _summary(status, due[status.project.pk]) for status in statuses(batch) if status.project.pk in marks
-    ]
+    found = (status for status in statuses(batch) if status.project.pk in marks)
+    summaries = [_summary(status, due[status.project.pk]) for status in found]
     for summary in summaries:
         summary.epoch, (summary.trail_length, summary.open_runs) = epoch, marks[summary.pk]
     ProjectSummary.objects.bulk_create(
@@ -68,14 +67,14 @@ def refresh(projects: QuerySet[Project]) -> int:
 
 
 def _summary(status: Status, due: list[Due]) -> ProjectSummary:
-    project, headline = status.project, status.headline or Headline()
+    project, needs, headline = status.project, status.needs, status.headline or Headline()
     counted = headline if status.is_counted else Headline()
     years = {f"year{year}": figure for year, figure in counted.vintages.items()}
     figures = {"ER": counted.ER, "credits": counted.credits, **years}
     details = SummaryDetails(
         headline.through,
         {column: figure for column, figure in figures.items() if isinstance(figure, LinkedFigure)},
-        status.needs,
+        needs,
         [(item.day, item.what, item.url) for item in due],
     )
     return ProjectSummary(
@@ -83,9 +82,7 @@ def _summary(status: Status, due: list[Due]) -> ProjectSummary:
         name=project.name,
         is_demo=project.organisation.is_demo,
         state=status.state,
-        urgency=int(status.needs[0].state == "Calculated")
-        if status.needs and not project.is_archived
-        else None,
+        urgency=int(needs[0].state == "Calculated") if needs and not project.is_archived else None,
         is_counted=status.is_counted,
         ER=counted.ER.value if counted.ER else None,
         credits=counted.credits.value if counted.credits else None,

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from django import template
 from django.urls import reverse
 
-from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab
@@ -16,14 +15,6 @@ from cdmportal.runs.services.results import StoredResult
 register = template.Library()
 
 RESULT_TABS = (Tab.BENCHMARK, Tab.HISTORY, Tab.CHECKS, Tab.DOCUMENTS)
-
-
-@dataclass(frozen=True)
-class TabLink:
-    name: Tab
-    label: str
-    url: str
-    count: int
 
 
 @dataclass(frozen=True)
@@ -40,7 +31,7 @@ class ProjectFrame:
         """Whoever looks at an earlier run stays with it from tab to tab."""
         return f"?run={self.run.number}" if self.run and self.run != self.latest else ""
 
-    def tabs(self) -> Iterator[TabLink]:
+    def tabs(self) -> Iterator[dict[str, object]]:
         declaration = self.project.declaration
         streams = [stream.key for stream in declaration.streams[:1]]
         applies = {Tab.BENCHMARK: declaration.uses_fleet, Tab.SERIES: bool(streams)}
@@ -50,13 +41,13 @@ class ProjectFrame:
             if applies.get(tab, True):
                 url = reverse(tab.value, args=[self.project.pk, *arguments.get(tab, ())])
                 query = self.query if tab in RESULT_TABS else ""
-                yield TabLink(tab, tab.label, url + query, checks if tab == Tab.CHECKS else 0)
+                count = checks if tab == Tab.CHECKS else 0
+                yield {"name": tab, "label": tab.label, "url": url + query, "count": count}
 
 
 @register.simple_tag
 def project_frame(request: SignedInRequest, project: Project, result: StoredResult | None) -> ProjectFrame:
-    runs = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
-    runs = runs.select_related("job").defer("definition")
+    runs = Run.objects.of_project(project, request.user)
     newest, latest = runs.first(), runs.finished().first()
     run = result.run if result else latest
     unfinished = newest if newest and not newest.summary_sha256 else None

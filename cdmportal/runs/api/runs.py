@@ -40,8 +40,7 @@ class RunsEndpoint(ProjectEndpoint):
     topic = "Runs and results"
 
     def runs(self) -> RunQuerySet:
-        runs = Run.objects.restrict(self.user, Action.VIEW).filter(project=self.project(Action.VIEW))
-        return runs.select_related("job__user").defer("definition")
+        return Run.objects.of_project(self.project(Action.VIEW), self.user)
 
     def result(self) -> StoredResult | None:
         """Return the result of the run that the query names, or else the project's own."""
@@ -89,15 +88,9 @@ class History(RunsEndpoint):
         table = self.query.pop("by")
         if not (result := self.result()):
             return []
-        return [
-            {
-                **vars(period),
-                **(values := _numbers(period.values)),
-                "values": values,
-                "run": result.run.number,
-            }
-            for period in result.summary.periods(table)
-        ]
+        periods = [(period, _numbers(period.values)) for period in result.summary.periods(table)]
+        run = result.run.number
+        return [{**vars(period), **values, "values": values, "run": run} for period, values in periods]
 
 
 class CheckFilters(ResultFilters):

@@ -1,21 +1,14 @@
 """Runs and their results in the API. Values are unrounded, and an undefined figure is null."""
 
-from datetime import date
+from collections.abc import Mapping
 from functools import partial
-from typing import TypedDict
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.fields import SkipField
 
 from cdmportal.core.api.endpoints import LinkField
-from cdmportal.core.api.fields import (
-    DayField,
-    ReadSerializer,
-    StrictSerializer,
-    WholeNumberField,
-    text_list,
-)
+from cdmportal.core.api.fields import DayField, ReadSerializer, StrictSerializer, WholeNumberField, text_list
 from cdmportal.core.models import Job
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
@@ -31,12 +24,12 @@ class RowsField(serializers.ListField):
     child = serializers.DictField()
 
 
-class Days(serializers.Serializer):
+class DaysSerializer(serializers.Serializer):
     start = serializers.DateField()
     end = serializers.DateField(help_text="The last day included.")
 
 
-class AccountSerializer(Days):
+class AccountSerializer(DaysSerializer):
     BE = figure(help_text="Baseline emissions, in t CO2e.")
     PE = figure(help_text="Project emissions.")
     LE = figure(help_text="Leakage.")
@@ -51,7 +44,7 @@ class HistoryRowSerializer(AccountSerializer):
     values = FiguresField(help_text="Every figure of the row, by symbol.")
 
 
-class YearSerializer(Days):
+class YearSerializer(DaysSerializer):
     values = FiguresField()
     binding = serializers.CharField()
 
@@ -65,7 +58,7 @@ class CheckSerializer(serializers.Serializer):
 
 class BenchmarkSerializer(serializers.Serializer):
     area = serializers.CharField(allow_null=True)
-    reference_year = Days(allow_null=True)
+    reference_year = DaysSerializer(allow_null=True)
     fleet = serializers.CharField(allow_null=True)
     sample = text_list(help_text="The plants' names, best first.")
     top = text_list()
@@ -75,12 +68,12 @@ class BenchmarkSerializer(serializers.Serializer):
     excluded = RowsField()
 
 
-class CreditingResultSerializer(Days):
+class CreditingResultSerializer(DaysSerializer):
     values = FiguresField()
     benchmark = BenchmarkSerializer(required=False)
 
 
-class PeriodBenchmarkSerializer(Days, BenchmarkSerializer):
+class PeriodBenchmarkSerializer(DaysSerializer, BenchmarkSerializer):
     run = serializers.IntegerField()
     crediting_period = serializers.IntegerField()
     values = FiguresField(
@@ -108,7 +101,7 @@ class PlantSerializer(serializers.Serializer):
 
 
 class ResultSerializer(serializers.Serializer):
-    """What `cdmportal calculate --json` prints. Each methodology adds keys of its own."""
+    """This is what `cdmportal calculate --json` prints. Each methodology adds keys of its own."""
 
     name = serializers.CharField()
     methodology = serializers.CharField()
@@ -134,18 +127,13 @@ class Result(serializers.JSONField):
     """The result is passed on whole, so that it is exactly what the command line prints."""
 
 
-class RunRequest(TypedDict, total=False):
-    through: date
-    design: int
-
-
 class RunRequestSerializer(StrictSerializer):
     through = DayField(required=False, help_text="Stop on this day.")
     design = WholeNumberField(
         required=False, help_text="A crediting period's number: calculate only its design."
     )
 
-    def validate(self, attrs: RunRequest) -> RunRequest:
+    def validate(self, attrs: Mapping[str, int]) -> object:
         if "design" in attrs and "through" in attrs:
             raise serializers.ValidationError({"design": ["Give this or `through`, not both."]})
         if "design" in attrs and attrs["design"] > self.context["project"].crediting_periods.count():
@@ -171,7 +159,7 @@ class RunSummarySerializer(ReadSerializer):
         )
 
 
-class RunResult(Result):
+class RunResultField(Result):
     def get_attribute(self, instance: Run) -> dict[str, object]:
         if not instance.summary_sha256:
             raise SkipField
@@ -180,7 +168,7 @@ class RunResult(Result):
 
 class RunSerializer(RunSummarySerializer):
     out_of_date = serializers.SerializerMethodField(help_text="Why a new run could differ; or empty.")
-    result = RunResult(required=False, help_text="Once it is done.")
+    result = RunResultField(required=False, help_text="Once it is done.")
 
     class Meta(RunSummarySerializer.Meta):
         fields = (*RunSummarySerializer.Meta.fields, "out_of_date", "result")

@@ -47,7 +47,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
             yield f"{where}: fleet", f"{period.fleet.name} (SHA-256 {period.fleet.file_id[:12]})"
         for exclusion in period.exclusions:
             yield f"{where}: exclusion of {exclusion.plant}", exclusion.reason
-        yield from ((f"{where}: {what}", value) for what, value in _assessed(period))
+        yield from ((f"{where}: {what}", value) for what, value in _assessment_inputs(period))
     for number, monitored in enumerate(project.monitoring_periods, start=1):
         verified = f", {monitored.verified_credits} verified credits" if monitored.verified_credits else ""
         yield f"Monitoring period {number}", f"{monitored.span}{verified}"
@@ -55,15 +55,11 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
         since = day_text(meter.in_service.start)
         until = f" to {day_text(meter.in_service.end)}" * (meter.in_service.end.year < LAST_YEAR)
         role = "" if meter.role == "main" else f", {meter.role} meter"
-        yield (
-            f"Meter {meter.name}",
-            f"{meter.subject}, ±{meter.max_error}, every {meter.months} months, from {since}{until}{role}",
-        )
+        accuracy = f"{meter.subject}, ±{meter.max_error}, every {meter.months} months"
+        yield f"Meter {meter.name}", f"{accuracy}, from {since}{until}{role}"
         for test in meter.calibrations:
-            yield (
-                f"Meter {meter.name}: calibration on {day_text(test.day)}",
-                f"Error found: {test.error or 'not given'}",
-            )
+            found = f"Error found: {test.error or 'not given'}"
+            yield f"Meter {meter.name}: calibration on {day_text(test.day)}", found
     for deviation in project.quality.deviations:
         yield f"Deviation for {deviation.span}", f"{deviation.remedy}. {deviation.reason}"
     for stop in project.quality.stops:
@@ -72,10 +68,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
         yield f"Channel {channel.name}", f"{channel.label}. {channel.description}"
     for formula in project.formulas:
         yield f"Formula for {formula.subject}", formula.description
-    labels = {
-        monitored.symbol: monitored.label
-        for monitored in methodology.with_channels(project.channels).monitored
-    }
+    labels = {value.symbol: value.label for value in methodology.with_channels(project.channels).monitored}
     rows: tuple[Row, ...] = (*project.readings, *project.fuels)
     # The lots of one day share their days, which are slow to put into words.
     days = {span: str(span) for span in {row.span for row in rows}}
@@ -84,7 +77,7 @@ def _inputs(project: Project, result: Result) -> Iterator[tuple[str, str]]:
         yield f"{labels.get(subject, subject)}, {days[row.span]}", describe(row)
 
 
-def _assessed(period: CreditingPeriod) -> Iterator[tuple[str, str]]:
+def _assessment_inputs(period: CreditingPeriod) -> Iterator[tuple[str, str]]:
     assessment = period.assessment
     tables = assessment.tables
     for alternative in assessment.alternatives:

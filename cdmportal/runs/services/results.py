@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TypeVar, cast
 
 import msgspec
 
+from calculations.common.periods import Span
 from calculations.engine.exhibits import Exhibits, load_exhibits
-from calculations.engine.summary import Summary, load_summary
+from calculations.engine.summary import CreditingSummary, Summary, load_summary
 from calculations.graph.trace import Trace
 from calculations.graph.traced import unlinked
 from cdmportal.core import files
 from cdmportal.core.figures import linked
 from cdmportal.runs.models import Run
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,11 @@ class StoredResult:
     def trace(self) -> Trace:
         return stored_trace(self.run.trace_sha256)
 
+    def crediting_periods(self, span: Span) -> list[tuple[int, CreditingSummary]]:
+        """Return the crediting periods that have any of these days, each with its number."""
+        periods = self.summary.crediting_periods
+        return [(index + 1, periods[index]) for index in self.summary.crediting_indexes(span)]
+
     def inputs(self) -> dict[str, str]:
         return msgspec.convert(files.get_json(self.run.inputs_sha256), dict[str, str])
 
@@ -55,17 +58,7 @@ class StoredResult:
         return unlinked(files.get_json(self.run.summary_sha256))
 
 
-def load_linked(sha256: str, kind: type[T], explanations: str) -> T:
-    """Load any other stored document that has figures. A node's number completes the address `explanations`."""
-    return cast(T, _document(sha256, kind, explanations))  # type: ignore[arg-type]
-
-
 # Stored files never change and the loaded values are frozen, so requests can share them.
-@lru_cache(maxsize=32)
-def _document(sha256: str, kind: type[object], explanations: str) -> object:
-    return linked(msgspec.convert(files.get_json(sha256), kind), explanations)
-
-
 @lru_cache(maxsize=32)
 def _summary(sha256: str, explanations: str) -> Summary:
     return linked(load_summary(files.get_json(sha256)), explanations)

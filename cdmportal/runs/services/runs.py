@@ -34,10 +34,8 @@ from cdmportal.runs.models import Run
 
 def definition_now(project: Project) -> Definition:
     """Return the project's settings. A monitoring period that has no data yet, or is not over, is planned."""
-    definition = structs.replace(
-        with_assessments(definition_of(project), project), **quality_definition(project)
-    )
-    definition = with_factors(definition, project)
+    definition = with_assessments(definition_of(project), project)
+    definition = with_factors(structs.replace(definition, **quality_definition(project)), project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
     output = output.filter(start__lte=definition.crediting_periods[-1].end)
     last_day = output.aggregate(last=Max("end"))["last"] or date.min
@@ -78,12 +76,7 @@ def project_as(
 
 @transaction.atomic
 def start_run(
-    user: User,
-    project: Project,
-    through: date | None = None,
-    *,
-    design: int | None = None,
-    next_url: str = "",
+    user: User, project: Project, through: date | None = None, design: int | None = None, next_url: str = ""
 ) -> Run:
     """Queue a calculation of the project as it is now. Asking twice gives the same run."""
     project = lock_project(project.pk, user, Action.CHANGE)
@@ -128,12 +121,7 @@ def start_run(
 
 @transaction.atomic
 def start_partial_run(
-    user: User,
-    project: Project,
-    through: date | None = None,
-    *,
-    design: int | None = None,
-    next_url: str = "",
+    user: User, project: Project, through: date | None = None, design: int | None = None, next_url: str = ""
 ) -> Run:
     """Queue a run of a design or to an earlier day, after a whole run if the project's result is out of date."""
     whole = Run.objects.filter(project=project, through=None, design=None).finished().first()

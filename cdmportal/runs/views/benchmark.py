@@ -35,6 +35,8 @@ REASONS = {
     "fuel-data": "no fuel data",
     "excluded": "excluded by you",
 }
+# A plant can be excluded if no filter has removed it, or only one of the last two.
+EXCLUDABLE = (None, "fuel-data", "excluded")
 
 
 class BenchmarkPage:
@@ -80,9 +82,8 @@ class BenchmarkPage:
         reasons = [(name, "It has no fuel data.") for name in self.benchmark.no_fuel_data]
         reasons += [(excluded.plant, f"Excluded: {excluded.reason}") for excluded in self.benchmark.excluded]
         known = {folded_name(plant.name) for plant in self.exhibits.plants} if reasons else set()
-        return [
-            (name, self.plant_url(name) if folded_name(name) in known else "", why) for name, why in reasons
-        ]
+        urls = {name: self.plant_url(name) for name, _ in reasons if folded_name(name) in known}
+        return [(name, urls.get(name, ""), why) for name, why in reasons]
 
 
 def _outcome(plant: FleetPlant) -> str:
@@ -151,18 +152,15 @@ def fleet_plants(request: SignedInRequest, project_id: int) -> HttpResponse:
         for plant in page.exhibits.plants
     )
     table = Table("fleet", "Every plant of the fleet", columns, rows, empty="No plant matches.")
-    return render_page(
-        request, "runs/fleet_plants.html", {**context, "result": page.result, "page": page}, table
-    )
+    context |= {"result": page.result, "page": page}
+    return render_page(request, "runs/fleet_plants.html", context, table)
 
 
 @require_safe
 def plant_detail(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.BENCHMARK)
-    page, name = (
-        BenchmarkPage(request, find_result(request, project)),
-        folded_name(request.GET.get("name", "")),
-    )
+    page = BenchmarkPage(request, find_result(request, project))
+    name = folded_name(request.GET.get("name", ""))
     # Two plants may share a name: in two countries, or by a slip of the fleet's publisher.
     if not (plants := [plant for plant in page.exhibits.plants if folded_name(plant.name) == name]):
         raise Http404
@@ -184,8 +182,7 @@ def plant_detail(request: SignedInRequest, project_id: int) -> HttpResponse:
         ],
         "checks": page.checks(plants[0].name),
         "exclusion": exclusion_of(period, name) if period else None,
-        "may_exclude": period
-        and any(plant.removed_by in (None, "fuel-data", "excluded") for plant in plants),
+        "may_exclude": period and any(plant.removed_by in EXCLUDABLE for plant in plants),
         "form": ExclusionForm(initial={"plant": plants[0].name}),
     }
     return render(request, "runs/plant.html", context)
@@ -197,9 +194,7 @@ def chart(request: SignedInRequest, project_id: int, number: int) -> HttpRespons
     page = BenchmarkPage(request, require_result(request, project, number))
     if not page.exhibits.sample:
         raise Http404
-    plants, year = (
-        [(plant.name, plant.eta.number, plant.top) for plant in page.exhibits.sample],
-        page.project_year(),
-    )
+    plants = [(plant.name, plant.eta.number, plant.top) for plant in page.exhibits.sample]
+    year = page.project_year()
     own = (f"This project, {year.span}", year.values["eta"].number) if year else None
     return charts.chart_response(request, lambda width: ranking(plants, own, width))

@@ -1,5 +1,7 @@
 """The page of the ER history, and its charts."""
 
+from functools import partial
+
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -40,44 +42,35 @@ def history(request: SignedInRequest, project_id: int) -> HttpResponse:
         tables.yearly_table(f"yearly{number}", caption, summary, symbols, binding=number == 0)
         for number, (caption, symbols) in enumerate(declaration.tables.items())
     ]
-    comparisons = [
-        tables.estimate_table(summary, "years"),
-        tables.estimate_table(summary, "monitoring_periods"),
-        credits_table(project, result),
-    ]
+    comparisons = [tables.estimate_table(summary, name) for name in ("years", "monitoring_periods")]
+    comparisons.append(credits_table(project, result))
     others = [tables.historical_table(summary), tables.sub_periods_table(result)]
     if declaration.reduction_parts:
         parts = (*declaration.reduction_parts, *summary.symbols.keys() & {"PE_deviation"}, "ER")
         others.append(tables.yearly_table("parts", "Where the reductions come from", summary, parts, TONNES))
+    fixed = [
+        (period.span, [(summary.symbols[key].label, key, figure) for key, figure in period.values.items()])
+        for period in summary.crediting_periods
+    ]
     context |= {
         "views": {name: tables.PERIOD_LABELS[name] for name in filled.values()},
         "by": by,
         "accounts": accounts,
         "yearly": yearly,
         "comparisons": comparisons,
-        "fixed": [
-            (
-                period.span,
-                [(summary.symbols[symbol].label, symbol, figure) for symbol, figure in period.values.items()],
-            )
-            for period in summary.crediting_periods
-        ],
+        "fixed": fixed,
         "bindings": {
             binding: meaning
             for binding, meaning in declaration.bindings.items()
             if any(binding in year.binding for year in summary.years)
         },
         "divided_years": listed(year.span for year in tables.divided_years(summary)),
-        "has_credits": "credits" in accounts.columns,
-        "released": "ER_released" in accounts.columns,
     }
     return render_page(request, "runs/history.html", context, accounts, *yearly, *comparisons, *others)
 
 
 def _limits_chart(request: SignedInRequest, summary: Summary, declared: Chart) -> HttpResponse:
-    labels = {
-        symbol: with_subscripts(summary.symbols[symbol].label) for symbol in (declared.bars, *declared.limits)
-    }
+    labels = {key: with_subscripts(summary.symbols[key].label) for key in (declared.bars, *declared.limits)}
     years = [(f"{year.span} (before)", year.values) for year in summary.historical_years]
     years += [(str(year.span), year.values) for year in summary.years]
     values = [
@@ -87,9 +80,7 @@ def _limits_chart(request: SignedInRequest, summary: Summary, declared: Chart) -
         if symbol in figures
     ]
     (bars, *limits), unit = labels.values(), unit_text(summary.symbols[declared.bars].unit)
-    return charts.chart_response(
-        request, lambda width: charts.bars_and_limits(values, bars, limits, unit, width)
-    )
+    return charts.chart_response(request, partial(charts.bars_and_limits, values, bars, limits, unit))
 
 
 @require_safe

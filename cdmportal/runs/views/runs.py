@@ -63,9 +63,8 @@ def _run_row(run: Run, project: Project) -> Row:
 @require_safe
 def runs(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.RUNS)
-    visible = Run.objects.restrict(request.user, Action.VIEW).filter(project=project)
     current = Project.objects.annotate(factors_version=version_name()).get(pk=project.pk)
-    all_runs = list(visible.select_related("job__user").defer("definition"))
+    all_runs = list(Run.objects.of_project(project, request.user))
     columns: Columns = {
         "number": Text("Run", link="url"),
         "time": Text("Started"),
@@ -87,11 +86,8 @@ def checks(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.CHECKS)
     if not (result := find_result(request, project)):
         return render(request, "runs/no_result.html", {**context, "title": Tab.CHECKS.label})
-    context |= {
-        "result": result,
-        "checks": with_fix_links(result.summary.checks, result.run),
-        "has_gaps": any(check.code == "data-gap" for check in result.summary.checks),
-    }
+    context |= {"result": result, "checks": with_fix_links(result.summary.checks, result.run)}
+    context["has_gaps"] = any(check.code == "data-gap" for check in result.summary.checks)
     return render(request, "runs/checks.html", context)
 
 

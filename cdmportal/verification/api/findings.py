@@ -33,11 +33,8 @@ class FindingEndpoint(ProjectEndpoint):
     def comment(self, action: Action) -> tuple[Finding, str, list[Upload]]:
         """Return the finding, and the text and the attachments that the request adds to it."""
         finding, data = self.finding(action), self.validated_data()
-        return (
-            finding,
-            data["text"],
-            store_attachments(self.user, finding.review.project, data.get("attachments", ())),
-        )
+        attached = store_attachments(self.user, finding.review.project, data.get("attachments", ()))
+        return finding, data["text"], attached
 
 
 class FindingFilters(Filters):

@@ -3,6 +3,7 @@
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
 from calculations.common.problems import quoted
@@ -45,8 +46,8 @@ from cdmportal.verification.api.serializers import (
     SignOffSerializer,
     SubmissionSerializer,
     SubmissionSummarySerializer,
-    TrialSerializer,
     ValueSerializer,
+    WhatIfSerializer,
 )
 from cdmportal.verification.models import Appointment, Issuance, Review, ReviewQuerySet, Submission, WhatIf
 from cdmportal.verification.services import reviewing, submitting
@@ -54,7 +55,24 @@ from cdmportal.verification.services.readiness import Target
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
 
-class VerificationEndpoint(ProjectEndpoint):
+def _reviews() -> ReviewQuerySet:
+    reviews = Review.objects.select_related("verifier", "proposed_by", "reviewed_by")
+    return reviews.prefetch_related("submissions__run", "submissions__user", "issuances")
+
+
+class ReviewEndpoint(ProjectEndpoint):
+    topic = "Reviews"
+
+    def review(self, action: Action = Action.VIEW) -> Review:
+        project = self.project(action)
+        return _reviews().get_for(self.user, action, project=project, pk=self.kwargs["review_id"])
+
+    def submission(self, action: Action) -> Submission:
+        review = self.review(action)
+        return Submission.objects.get_for(self.user, action, review=review, version=self.kwargs["version"])
+
+
+class SubmissionEndpoint(ReviewEndpoint):
     topic = "Submissions"
 
 
@@ -62,13 +80,13 @@ class VerifierFilters(Filters):
     name = contains_filter("name")
 
 
-class Verifiers(VerificationEndpoint):
+class Verifiers(SubmissionEndpoint):
     @list_operation("List the organisations that can be appointed", OrganisationSerializer, VerifierFilters)
     def get(self, request: Request, project_id: int) -> QuerySet[Organisation]:
         return submitting.appointable(self.project(Action.CHANGE))
 
 
-class ProjectAppointment(VerificationEndpoint):
+class ProjectAppointment(SubmissionEndpoint):
     @operation("Show who is appointed to verify", AppointmentSerializer)
     def get(self, request: Request, project_id: int) -> Appointment | Row:
         return Appointment.objects.filter(project=self.project(Action.VIEW)).first() or {"organisation": None}
@@ -78,26 +96,24 @@ class ProjectAppointment(VerificationEndpoint):
         project, wanted = self.project(Action.CHANGE), self.validated_data()["organisation"]
         organisation = submitting.appointable(project).filter(pk=wanted).first()
         if wanted and not organisation:
-            raise serializers.ValidationError(
-                {"organisation": ["Choose one of those that `verifiers/` lists."]}
-            )
+            raise ValidationError({"organisation": ["Choose one of those that `verifiers/` lists."]})
         submitting.appoint(self.user, project, organisation)
         return {"organisation": organisation}
 
 
 def _target(project: Project, design: int | None = None) -> Target:
     if not (target := find_target(project, design)):
-        raise serializers.ValidationError(NOTHING_TO_SUBMIT)
+        raise ValidationError(NOTHING_TO_SUBMIT)
     return target
 
 
-class NextSubmission(VerificationEndpoint):
+class NextSubmission(SubmissionEndpoint):
     @operation("Whether the next monitoring period can be submitted", ReadinessSerializer)
     def get(self, request: Request, project_id: int) -> Target:
         return _target(self.project(Action.CHANGE))
 
 
-class DesignSubmission(VerificationEndpoint):
+class DesignSubmission(SubmissionEndpoint):
     @operation("Whether a crediting period's design can be submitted", ReadinessSerializer)
     def get(self, request: Request, project_id: int, number: int) -> Target:
         return _target(self.project(Action.CHANGE), number)
@@ -108,38 +124,25 @@ class SubmissionFilters(Filters):
     version = WholeNumberField(required=False)
 
 
-class Submissions(VerificationEndpoint):
+class Submissions(SubmissionEndpoint):
     @list_operation("List submissions", SubmissionSummarySerializer, SubmissionFilters)
     def get(self, request: Request, project_id: int) -> QuerySet[Submission]:
         visible = Submission.objects.restrict(self.user, Action.VIEW).select_related("run", "user")
-        return (
-            visible.filter(review__project=self.project(Action.VIEW)).defer("run__definition").order_by("pk")
-        )
+        own = visible.filter(review__project=self.project(Action.VIEW))
+        return own.defer("run__definition").order_by("pk")
 
-    @operation(
-        "Submit a period or a design",
-        SubmissionSerializer,
-        takes=NewSubmissionSerializer,
-        status=201,
-    )
+    @operation("Submit a period or a design", SubmissionSerializer, takes=NewSubmissionSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Submission:
         """It is frozen, and its data are locked. After corrections, this submits the next version."""
         project, data = self.project(Action.CHANGE), self.validated_data()
         target, explanations = _target(project, data.get("design")), data["explanations"]
         if not (run := project.runs.filter(number=data["run"]).first()):
-            raise serializers.ValidationError({"run": ["The project has no run with this number."]})
-        needed = target.messages_to_explain()
-        if lacking := [
-            f"This warning needs one: {quoted(message)}" for message in needed if message not in explanations
-        ]:
-            raise serializers.ValidationError({"explanations": lacking})
+            raise ValidationError({"run": ["The project has no run with this number."]})
+        if lacking := [message for message in target.messages_to_explain() if message not in explanations]:
+            errors = [f"This warning needs one: {quoted(message)}" for message in lacking]
+            raise ValidationError({"explanations": errors})
         narrative = narrative_to_freeze(project, target.span)
         return submitting.submit(self.user, target, run.pk, explanations, data["note"], narrative=narrative)
-
-
-def _reviews() -> ReviewQuerySet:
-    reviews = Review.objects.select_related("verifier", "proposed_by", "reviewed_by")
-    return reviews.prefetch_related("submissions__run", "submissions__user", "issuances")
 
 
 class ReviewFilters(SpanFilters):
@@ -154,20 +157,6 @@ class Reviews(Endpoint):
     @list_operation("List the reviews of all your projects", ReviewSummarySerializer, ReviewFilters)
     def get(self, request: Request) -> QuerySet[Review]:
         return _reviews().restrict(self.user, Action.VIEW).order_by("pk")
-
-
-class ReviewEndpoint(ProjectEndpoint):
-    topic = "Reviews"
-
-    def review(self, action: Action = Action.VIEW) -> Review:
-        return _reviews().get_for(
-            self.user, action, project=self.project(action), pk=self.kwargs["review_id"]
-        )
-
-    def submission(self, action: Action) -> Submission:
-        return Submission.objects.get_for(
-            self.user, action, review=self.review(action), version=self.kwargs["version"]
-        )
 
 
 class ReviewDetail(ReviewEndpoint):
@@ -225,10 +214,6 @@ class IssuanceWithdrawal(ReviewEndpoint):
         submitting.remove_issuance(self.user, project, issuance, **self.validated_data())
 
 
-class SubmissionEndpoint(ReviewEndpoint):
-    topic = "Submissions"
-
-
 class SubmissionDetail(SubmissionEndpoint):
     @operation("Show a submission", SubmissionSerializer)
     def get(self, request: Request, **_: int) -> Submission:
@@ -253,7 +238,7 @@ class ValueFilters(Filters):
 class SubmissionValues(SubmissionEndpoint):
     @list_operation("List a submission's values", ValueSerializer, ValueFilters)
     def get(self, request: Request, **_: int) -> list[Row]:
-        """Empty until the submission's analysis is done."""
+        """The list is empty until the submission's analysis is done."""
         submission = self.submission(Action.VIEW)
         if not (results := submission.analysis.results):
             return []
@@ -265,6 +250,8 @@ class SubmissionValues(SubmissionEndpoint):
 
 
 class SampleChecks(SubmissionEndpoint):
+    operation_name = "SubmissionTicks"
+
     @operation(
         "Say whether sampled values agree with their evidence (verifier)", takes=SampleChecksSerializer
     )
@@ -279,7 +266,9 @@ class WhatIfFilters(Filters):
 
 
 class WhatIfs(SubmissionEndpoint):
-    @list_operation("List the values tried (verifier)", TrialSerializer, WhatIfFilters)
+    operation_name = "Trials"
+
+    @list_operation("List the values tried (verifier)", WhatIfSerializer, WhatIfFilters)
     def get(self, request: Request, **_: int) -> QuerySet[WhatIf]:
         return self.submission(Action.REVIEW).what_ifs.order_by("-pk")
 
@@ -288,14 +277,11 @@ class WhatIfs(SubmissionEndpoint):
     )
     def post(self, request: Request, **_: int) -> Job:
         submission = self.submission(Action.REVIEW)
-        return reviewing.start_what_if(
-            self.user, submission, **self.validated_data(values=submission.values_to_try)
-        )
+        data = self.validated_data(values=submission.values_to_try)
+        return reviewing.start_what_if(self.user, submission, **data)
 
 
-class ProjectRestatement(ProjectEndpoint):
-    topic = "Reviews"
-
+class ProjectRestatement(ReviewEndpoint):
     @operation("Whether a restatement is open", RestatementSerializer)
     def get(self, request: Request, project_id: int) -> Restatement | Row:
         return open_restatement(self.project(Action.VIEW)) or {"is_open": False, "reason": ""}

@@ -3,6 +3,7 @@
 from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field, extend_schema_serializer
 from rest_framework import serializers
+from rest_framework.exceptions import ValidationError
 
 from calculations.common.problems import quoted
 from cdmportal.accounts.api import OrganisationSerializer
@@ -17,15 +18,13 @@ from cdmportal.core.api.fields import (
     text_list,
 )
 from cdmportal.runs.api.serializers import CheckSerializer, figure
-from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.forms import LONGEST_TEXT
 from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, WhatIf
-from cdmportal.verification.services.cautions import cautions
+from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.reviewing import WHOLE, Subject
+from cdmportal.verification.services.reviewing import Subject, find_subject
 
 OUTCOMES = [Review.State.VERIFIED.value, Review.State.REJECTED.value]
-FINDING_STATES = ["open", "answered", "closed"]
 
 
 class AppointmentSerializer(serializers.Serializer):
@@ -36,18 +35,12 @@ class NewAppointmentSerializer(StrictSerializer):
     organisation = WholeNumberField(allow_null=True, help_text="The id of a verifier (DOE); null to end it.")
 
 
-class TargetSerializer(StrictSerializer):
-    design = WholeNumberField(
-        required=False, help_text="A crediting period's number, for its design. Else the next period."
-    )
-
-
 class WarningSerializer(CheckSerializer):
     needs_explanation = serializers.BooleanField()
 
 
 class CautionSerializer(serializers.Serializer):
-    """What bears on a claim from outside its own period."""
+    """A caution bears on a claim from outside the claim's own period."""
 
     text = serializers.CharField()
     details = text_list()
@@ -65,11 +58,7 @@ class ReadinessSerializer(serializers.Serializer):
     )
     obstacles = serializers.SerializerMethodField(help_text="It can be submitted once there are none.")
     warnings = serializers.SerializerMethodField()
-    cautions = serializers.SerializerMethodField()
-
-    @extend_schema_field(CautionSerializer(many=True))
-    def get_cautions(self, target: Target) -> object:
-        return CautionSerializer(target.cautions(), many=True).data
+    cautions = CautionSerializer(many=True, read_only=True)
 
     @extend_schema_field(WarningSerializer(many=True))
     def get_warnings(self, target: Target) -> list[dict[str, object]]:
@@ -83,10 +72,13 @@ class ReadinessSerializer(serializers.Serializer):
         return {key: value for key, value in target.run_options.items() if value}
 
     def get_obstacles(self, target: Target) -> list[str]:
-        return [text for text, _ in target.obstacles()]
+        return [obstacle.text for obstacle in target.obstacles()]
 
 
-class NewSubmissionSerializer(TargetSerializer):
+class NewSubmissionSerializer(StrictSerializer):
+    design = WholeNumberField(
+        required=False, help_text="A crediting period's number, for its design. Else the next period."
+    )
     run = WholeNumberField(help_text="The number of the run that you have looked at.")
     explanations = serializers.DictField(
         child=TextField(LONGEST_TEXT),
@@ -103,16 +95,7 @@ class SubmissionSummarySerializer(ReadSerializer):
 
     class Meta:
         model = Submission
-        fields: tuple[str, ...] = (
-            "review",
-            "version",
-            "run",
-            "sha256",
-            "reductions",
-            "credits",
-            "user",
-            "created",
-        )
+        fields = ["review", "version", "run", "sha256", "reductions", "credits", "user", "created"]
 
 
 class InputEffectSerializer(serializers.Serializer):
@@ -123,9 +106,9 @@ class InputEffectSerializer(serializers.Serializer):
 
 class SubmissionSerializer(SubmissionSummarySerializer):
     note = serializers.CharField(source="manifest.note")
-    explanations = serializers.DictField(source="manifest.explanations", child=serializers.CharField())
+    explanations = serializers.DictField(child=serializers.CharField(), source="manifest.explanations")
     files = serializers.DictField(
-        source="manifest.files", child=serializers.CharField(), help_text="Path: SHA-256."
+        child=serializers.CharField(), source="manifest.files", help_text="Path: SHA-256."
     )
     analysis = LinkField(
         "job", "analysis.job_id", help_text="The job that ranks the inputs and draws the sample."
@@ -135,14 +118,8 @@ class SubmissionSerializer(SubmissionSummarySerializer):
     )
 
     class Meta(SubmissionSummarySerializer.Meta):
-        fields = (
-            *SubmissionSummarySerializer.Meta.fields,
-            "note",
-            "explanations",
-            "files",
-            "analysis",
-            "inputs",
-        )
+        further = ("note", "explanations", "files", "analysis", "inputs")
+        fields = [*SubmissionSummarySerializer.Meta.fields, *further]
 
 
 class IssuanceSerializer(ReadSerializer):
@@ -180,10 +157,7 @@ class ReviewSerializer(ReviewSummarySerializer):
 
     @extend_schema_field(CautionSerializer(many=True))
     def get_cautions(self, review: Review) -> object:
-        if review.is_design:
-            return []
-        raised = cautions(review.project, review.span, StoredResult(review.latest.run))
-        return CautionSerializer(raised, many=True).data
+        return CautionSerializer(cautions_of(review.latest), many=True).data
 
 
 class VersionSerializer(StrictSerializer):
@@ -227,9 +201,7 @@ class SampleChecksSerializer(StrictSerializer):
 
     def validate_agrees(self, verdicts: dict[str, bool | None]) -> dict[str, bool | None]:
         if unknown := verdicts.keys() - set(self.context["sample"]):
-            raise serializers.ValidationError(
-                [f"{quoted(stranger)} is not in the sample." for stranger in sorted(unknown)]
-            )
+            raise ValidationError([f"{quoted(key)} is not in the sample." for key in sorted(unknown)])
         return verdicts
 
 
@@ -240,11 +212,12 @@ class NewWhatIfSerializer(StrictSerializer):
 
     def validate_key(self, key: str) -> str:
         if not any(value.key == key for value in self.context["values"]):
-            raise serializers.ValidationError("This is no value that can be tried.")
+            raise ValidationError("This is no value that can be tried.")
         return key
 
 
-class TrialSerializer(ReadSerializer):
+@extend_schema_serializer(component_name="Trial")
+class WhatIfSerializer(ReadSerializer):
     failed_checks = serializers.CharField(source="errors")
 
     class Meta:
@@ -265,22 +238,19 @@ class NewFindingSerializer(NewCommentSerializer):
     )
 
     def validate_about(self, key: str) -> Subject:
-        subjects = {"": WHOLE} | {
-            key: subject for group in self.context["subjects"].values() for key, subject in group.items()
-        }
-        if key not in subjects:
-            raise serializers.ValidationError("The submission has no such value, plant or file.")
-        return subjects[key]
+        if not (subject := find_subject(self.context["subjects"], key)):
+            raise ValidationError("The submission has no such value, plant or file.")
+        return subject
 
 
-class FindingState(serializers.ChoiceField):
+class LowerCaseChoiceField(serializers.ChoiceField):
     def to_representation(self, value: object) -> str:
         return str(value).lower()
 
 
 class FindingSerializer(ReadSerializer):
     name = serializers.CharField(source="__str__", help_text="Such as CAR 2.")
-    state = FindingState(FINDING_STATES)
+    state = LowerCaseChoiceField(["open", "answered", "closed"])
 
     class Meta:
         model = Finding
@@ -304,17 +274,11 @@ class CommentSerializer(ReadSerializer):
 
     @extend_schema_field(AttachmentSerializer(many=True))
     def get_attachments(self, comment: Comment) -> list[dict[str, str]]:
-        absolute, ids = (
-            self.context["request"].build_absolute_uri,
-            (comment.finding.review.project_id, comment.pk),
-        )
+        request, ids = self.context["request"], (comment.finding.review.project_id, comment.pk)
+        urls = {file: reverse("api-attachment", args=[*ids, file.pk]) for file in comment.attachments.all()}
         return [
-            {
-                "name": attachment.name,
-                "sha256": attachment.sha256,
-                "file": absolute(reverse("api-attachment", args=[*ids, attachment.pk])),
-            }
-            for attachment in comment.attachments.all()
+            {"name": file.name, "sha256": file.sha256, "file": request.build_absolute_uri(url)}
+            for file, url in urls.items()
         ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from django.db.models import Q
 from django.urls import reverse
 
 from calculations.common.formatting import counted, day_text, listed, rounded
@@ -14,7 +15,7 @@ from cdmportal.projects.locks.models import Revision
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
-from cdmportal.verification.models import Review
+from cdmportal.verification.models import Review, Submission
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,14 @@ def cautions(project: Project, span: Span, result: StoredResult) -> list[Caution
         *_carried_forward(result),
         *_verified_elsewhere(project, result),
         *_restated(project, span, result.run),
-        *_design_in_doubt(project, span, result.run),
+        *_design_rejected_or_changed(project, span, result.run),
         *_claimed_elsewhere(project, span),
     ]
+
+
+def cautions_of(submission: Submission) -> list[Caution]:
+    review = submission.review
+    return [] if review.is_design else cautions(review.project, review.span, StoredResult(submission.run))
 
 
 def last_verified(project: Project, span: Span) -> Review | None:
@@ -57,7 +63,7 @@ def _carried_forward(result: StoredResult) -> Iterator[Caution]:
 
 
 def _verified_elsewhere(project: Project, result: StoredResult) -> Iterator[Caution]:
-    reviews = project.reviews.filter(kind=Review.Kind.MONITORING).order_by("pk")
+    reviews = project.reviews.periods().order_by("pk")
     latest, details = {review.start: review for review in reviews}, []
     if opening := result.run.project_definition.opening:
         details.append(f"Before {opening.date}: {opening.ER}, and {opening.credits:,} credits")
@@ -79,23 +85,19 @@ def _verified_elsewhere(project: Project, result: StoredResult) -> Iterator[Caut
 def _described_changes(revisions: Iterable[Revision], run: Run) -> tuple[str, ...]:
     numbers = [revision.number for revision in revisions if revision.number <= run.revision]
     entries = AuditEntry.objects.filter(project_id=run.project_id, revision__in=numbers).order_by("position")
-    return tuple(
-        ". ".join(filter(None, (entry.summary, from_and_to(entry), entry.reason))) for entry in entries
-    )
+    sentences = ((entry.summary, from_and_to(entry), entry.reason) for entry in entries)
+    return tuple(". ".join(filter(None, parts)) for parts in sentences)
 
 
 def _restated(project: Project, span: Span, run: Run) -> Iterator[Caution]:
     if earlier := last_verified(project, span):
         revisions = project.revisions.filter(number__gt=earlier.latest.run.revision, since__lte=earlier.end)
         if changes := _described_changes(revisions, run):
-            yield Caution(
-                f"Days through {day_text(earlier.end)} have been restated since they were verified.",
-                f"{reverse('verification', args=[project.pk])}#restatements",
-                changes,
-            )
+            text = f"Days through {day_text(earlier.end)} have been restated since they were verified."
+            yield Caution(text, f"{reverse('verification', args=[project.pk])}#restatements", changes)
 
 
-def _design_in_doubt(project: Project, span: Span, run: Run) -> Iterator[Caution]:
+def _design_rejected_or_changed(project: Project, span: Span, run: Run) -> Iterator[Caution]:
     decided = project.reviews.exclude(kind=Review.Kind.MONITORING).filter(decided__isnull=False)
     of_these_days = decided.filter(start__lte=span.end, end__gte=span.start).order_by("decided")
     for review in {review.start: review for review in of_these_days}.values():
@@ -108,19 +110,14 @@ def _design_in_doubt(project: Project, span: Span, run: Run) -> Iterator[Caution
 
 def double_claims(project: Project, span: Span) -> list[Review]:
     """Return other projects' claims for some of these days that have the very same output on them."""
-    symbol = project.declaration.output
-    readings = Reading.objects.current().filter(symbol=symbol, start__lte=span.end, end__gte=span.start)
+    overlapping = Q(start__lte=span.end, end__gte=span.start)
+    readings = Reading.objects.current().filter(overlapping, symbol=project.declaration.output)
     fields = ("number", "unit", "start", "end")
     own = set(readings.filter(project=project).values_list(*fields))
-    claims = Review.objects.filter(
-        kind=Review.Kind.MONITORING,
-        state__in=[*Review.OPEN, Review.State.VERIFIED],
-        start__lte=span.end,
-        end__gte=span.start,
-        project__in=readings.filter(number__in={number for number, *_ in own if number}).values("project"),
-    )
+    alike = readings.filter(number__in={number for number, *_ in own if number}).values("project")
+    claims = Review.objects.periods().filter(overlapping, state__in=[*Review.OPEN, Review.State.VERIFIED])
     doubles = []
-    for review in claims.exclude(project=project).select_related("project"):
+    for review in claims.filter(project__in=alike).exclude(project=project).select_related("project"):
         theirs = readings.filter(project=review.project_id, start__lte=review.end, end__gte=review.start)
         if (values := set(theirs.values_list(*fields))) <= own and any(number for number, *_ in values):
             doubles.append(review)

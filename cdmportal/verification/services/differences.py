@@ -26,13 +26,13 @@ TYPED_TOO_HIGH = "the figure was typed, and not verified in this portal. Check i
 def with_causes(run: Run, result: Result, progress: Progress) -> Result:
     """Return the result with the causes in each warning about verified credits. `progress` may raise, to stop."""
     explained = {
-        difference.check(): difference.check(_sentences(difference, run, result, progress))
+        difference.check(): difference.check(_causes_text(difference, run, result, progress))
         for difference in open_differences(result.monitoring_periods)
     }
     return replace(result, checks=tuple(explained.get(check, check) for check in result.checks))
 
 
-def _sentences(difference: Difference, run: Run, result: Result, progress: Progress) -> str:
+def _causes_text(difference: Difference, run: Run, result: Result, progress: Progress) -> str:
     verified_here = run.project.reviews.verified_periods().filter(end__lte=difference.span.end)
     review = verified_here.order_by("end").last()
     causes = dict(_changes_since(review, run, result, progress)) if review else {}
@@ -77,12 +77,8 @@ def _with_factors(old: Run, new: Run) -> Definition:
         structs.replace(period, factors_version=pinned.get(period.start) or later.factors_version)
         for period in old.project_definition.crediting_periods
     ]
-    return structs.replace(
-        old.project_definition,
-        factors=later.factors,
-        factors_version=later.factors_version,
-        crediting_periods=periods,
-    )
+    factors = {"factors": later.factors, "factors_version": later.factors_version}
+    return structs.replace(old.project_definition, crediting_periods=periods, **factors)
 
 
 def _factor_versions(definition: Definition) -> list[str]:

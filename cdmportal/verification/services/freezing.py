@@ -61,11 +61,7 @@ def freeze(
         "design": run.design,
         "program_version": run.program_version,
         "factors_version": run.factors_version,
-        "files": {
-            **paths,
-            **_raw_uploads(rows),
-            RESULT: files.put(_json_bytes(result.plain())),
-        },
+        "files": {**paths, **_raw_uploads(rows), RESULT: files.put(_json_bytes(result.plain()))},
         "run": {"number": run.number, "summary": run.summary_sha256, "trace": run.trace_sha256},
         "evidence": document.get("evidence", []),
         "explanations": dict(explanations or {}),

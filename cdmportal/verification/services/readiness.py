@@ -1,10 +1,10 @@
-"""Finds what a project can submit next, and what prevents it."""
+"""Finds what a project can submit next, what prevents that, and what it should still add."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
-from typing import NamedTuple, TypedDict
+from functools import cached_property, partial
+from typing import TypedDict
 
 from django.urls import reverse
 from django.utils import timezone
@@ -21,7 +21,7 @@ from cdmportal.projects.models import Project
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
-from cdmportal.verification.models import Appointment, Review, Submission
+from cdmportal.verification.models import ActionItem, Appointment, Review, Submission
 from cdmportal.verification.services.cautions import Caution, cautions, double_claims
 
 # These warnings say what the portal did about something, or already carry the participant's reason.
@@ -34,13 +34,6 @@ SELF_EXPLANATORY = {
 def self_explanatory(methodology: Methodology) -> set[str]:
     """Return the codes of the warnings that a submission need not explain."""
     return {*SELF_EXPLANATORY, *methodology.self_explanatory_checks}
-
-
-class Todo(NamedTuple):
-    """Something for the participant to do or to fix, with the page for it."""
-
-    text: str
-    url: str = ""
 
 
 class RunOptions(TypedDict):
@@ -94,15 +87,10 @@ class Target:
             return False
         project, declared = self.project, self.project.monitoring_declaration
         # A formula may work out the output from the plant's own channels.
-        symbols = [
-            value.symbol
-            for value in declared.monitored
-            if value.is_channel or value.symbol == declared.output
-        ]
-        readings = Reading.objects.filter(project=project, symbol__in=symbols).current()
-        return not any(
-            rows.filter(end__gte=self.span.end).exists() for rows in (readings, project.deviations)
-        )
+        channels = [value.symbol for value in declared.monitored if value.is_channel]
+        readings = Reading.objects.filter(project=project, symbol__in=[declared.output, *channels]).current()
+        reaching = (rows.filter(end__gte=self.span.end) for rows in (readings, project.deviations))
+        return not any(rows.exists() for rows in reaching)
 
     @cached_property
     def review(self) -> Review | None:
@@ -142,11 +130,8 @@ class Target:
         exempt = self_explanatory(self.project.declaration) | ({"deficit"} if differences else set())
         verified = self.project.reviews.verified_periods() if differences else ()
         settled = differences & {text for review in verified for text in review.latest.manifest.explanations}
-        return [
-            check.message
-            for check in self.warnings
-            if check.code not in exempt and check.message not in settled
-        ]
+        messages = (check.message for check in self.warnings if check.code not in exempt)
+        return [message for message in messages if message not in settled]
 
     def earlier_explanations(self) -> Mapping[str, str]:
         latest = Submission.objects.filter(review__project=self.project).order_by("-pk").first()
@@ -157,70 +142,91 @@ class Target:
             return []
         return cautions(self.project, self.span, self.result)
 
-    def checklists(self) -> Iterator[tuple[int, Sequence[RequirementStatus]]]:
-        """Yield the number and the requirements of each crediting period that has any of these days."""
-        if self.result:
-            for index in self.result.summary.crediting_indexes(self.span):
-                yield index + 1, self.result.summary.crediting_periods[index].requirements
+    def checklists(self) -> list[tuple[int, Sequence[RequirementStatus]]]:
+        """Return the number and the requirements of each crediting period that has any of these days."""
+        periods = self.result.crediting_periods(self.span) if self.result else []
+        return [(number, period.requirements) for number, period in periods]
 
-    def obstacles(self) -> Iterator[Todo]:
+    def obstacles(self) -> Iterator[ActionItem]:
         """Yield each reason why this cannot be submitted now."""
         review = self.review
         if not Appointment.objects.filter(project=self.project).exists():
-            yield Todo("No verifier (DOE) is appointed yet.", self.url("verification"))
+            yield ActionItem("No verifier (DOE) is appointed yet.", self.url("verification"))
         if review and review.state != Review.State.CORRECTING:
-            yield Todo(f"{review} is already “{review.state_text}”.", review.get_absolute_url())
+            yield ActionItem(f"{review} is already “{review.state_text}”.", review.get_absolute_url())
         elif review and not review.span.overlap(self.span):
             text = f"{review} is still open, and is about other days. Withdraw it first."
-            yield Todo(text, review.get_absolute_url())
+            yield ActionItem(text, review.get_absolute_url())
         if not self.design and self.span.end >= timezone.localdate():
-            yield Todo("The period is not over yet.", self.url("monitoring-periods"))
+            yield ActionItem("The period is not over yet.", self.url("monitoring-periods"))
         if not self.result:
             rest = "all but the design" if self.design else f"any data after {day_text(self.span.end)}"
-            yield Todo(f"A submission needs a fresh run of its own, which leaves out {rest}.")
+            yield ActionItem(f"A submission needs a fresh run of its own, which leaves out {rest}.")
         elif errors := self.result.run.key_figures.errors:
             checks = f"{self.url('checks')}?run={self.result.run.number}"
-            yield Todo(f"{self.result.run} has {counted(errors, 'error')}.", checks)
+            yield ActionItem(f"{self.result.run} has {counted(errors, 'error')}.", checks)
         elif not self.design and not self.period:
-            yield Todo("The calculation does not reach the end of the period.", self.url("coverage"))
+            yield ActionItem("The calculation does not reach the end of the period.", self.url("coverage"))
         yield from self._unmet_requirements()
         yield from () if self.design else self._days_not_to_be_claimed()
 
-    def _days_not_to_be_claimed(self) -> Iterator[Todo]:
-        reviews = list(self.project.reviews.filter(kind=Review.Kind.MONITORING))
+    def _days_not_to_be_claimed(self) -> Iterator[ActionItem]:
+        reviews = list(self.project.reviews.periods())
         rejected = {review.span for review in reviews if review.state == Review.State.REJECTED}
         verified = [review.span for review in reviews if review.state == Review.State.VERIFIED]
         for days in uncovered(sorted(rejected), [*verified, Span(self.span.start, date.max - DAY)]):
-            yield Todo(
+            yield ActionItem(
                 f"{days} was rejected, and this period would take over its reductions. Clear any credits that "
                 "were typed for those days, and submit them first.",
                 self.url("monitoring-periods"),
             )
         for claim in double_claims(self.project, self.span):
             if claim.project.organisation_id == self.project.organisation_id:
-                yield Todo(
-                    f"“{claim.project}” has claimed {claim.span} with the very same output. No day is credited twice.",
-                    claim.get_absolute_url(),
-                )
+                text = f"“{claim.project}” has claimed {claim.span} with the very same output."
+                yield ActionItem(f"{text} No day is credited twice.", claim.get_absolute_url())
 
-    def _unmet_requirements(self) -> Iterator[Todo]:
+    def _unmet_requirements(self) -> Iterator[ActionItem]:
         """A failed condition blocks any submission. A design must also answer all that can be answered by now."""
         for number, requirements in self.checklists():
             for requirement in requirements:
                 if requirement.is_blocking:
                     url = self.url("requirement", number, requirement.id)
-                    yield Todo(f"The requirement {requirement.id} is not met. {requirement.why}", url)
+                    yield ActionItem(f"The requirement {requirement.id} is not met. {requirement.why}", url)
             waiting = [requirement.id for requirement in requirements if requirement.answerable]
             if self.design and waiting:
                 text = f"{counted(len(waiting), 'requirement')} still open: {listed(waiting, 6, ', ')}."
-                yield Todo(text, self.url("assessment", number))
+                yield ActionItem(text, self.url("assessment", number))
 
 
-def after_sign_off(project: Project) -> Iterator[Todo]:
+def submission_warnings(target: Target, blank_narrative_parts: int) -> Iterator[ActionItem]:
+    """Yield what a submission may go without, though its report or its verifier would miss it."""
+    project = target.project
+    if not project.evidence.current().exists():
+        yield ActionItem("There is no evidence for the verifier to check against.", target.url("evidence"))
+    if not target.period:
+        return
+    if not project.meters.exists():
+        yield ActionItem("No meter is on record, so the report shows a gap.", target.url("meters"))
+    for number, requirements in target.checklists():
+        checklist = target.url("assessment", number)
+        for requirement in requirements:
+            if requirement.state == "not met":
+                url = target.url("requirement", number, requirement.id)
+                yield ActionItem(f"Not met: {requirement.text} {requirement.why}", url)
+        if waiting := sum(requirement.answerable for requirement in requirements):
+            text = f"The assessment has {counted(waiting, 'open requirement')} that you can answer now."
+            yield ActionItem(text, checklist)
+        if requirements and not target.period.ER_estimate:
+            yield ActionItem("There is no ex ante estimate, so the report shows a gap.", checklist)
+    if blank_narrative_parts:
+        text = f"The narrative has {counted(blank_narrative_parts, 'blank part')}, which the report shows as gaps."
+        yield ActionItem(text, target.url("narrative"))
+
+
+def after_sign_off(project: Project) -> Iterator[ActionItem]:
     """Yield what is left to do for the last verified period."""
     if (last := project.reviews.verified_periods().order_by("pk").last()) and not last.issuances.exists():
-        documents, issuance = (
-            reverse(page, args=[project.pk, last.pk]) for page in ("review-documents", "issuance-new")
-        )
-        yield Todo(f"Download the signed-off reports and package for {last.span}", documents)
-        yield Todo(f"Once the CERs for {last.span} are issued, record that", issuance)
+        url = partial(reverse, args=[project.pk, last.pk])
+        text = f"Download the signed-off reports and package for {last.span}"
+        yield ActionItem(text, url("review-documents"))
+        yield ActionItem(f"Once the CERs for {last.span} are issued, record that", url("issuance-new"))

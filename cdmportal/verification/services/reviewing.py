@@ -19,7 +19,6 @@ from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
 from cdmportal.verification.models import Comment, Finding, Review, Submission
 from cdmportal.verification.services.steps import Step, announce, review_step
-from cdmportal.verification.services.submitting import release_lock
 
 State = Review.State
 VERDICT_WORDS = {True: "agrees", False: "differs", None: "not checked"}
@@ -33,6 +32,12 @@ class Subject(NamedTuple):
 
 
 WHOLE = Subject("", "")
+# Each group, such as "Plants", has its subjects by their keys.
+SubjectGroups = Mapping[str, Mapping[str, Subject]]
+
+
+def find_subject(groups: SubjectGroups, key: str) -> Subject | None:
+    return next((group[key] for group in groups.values() if key in group), None) if key else WHOLE
 
 
 def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool | None]) -> None:
@@ -46,12 +51,10 @@ def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool
                 submission.sample_checks.create(key=key, agrees=agrees, user=user)
         if after and (results := submission.analysis.results):
             labels = {value.key: value.label for value in results.values}
-            old, new = (
-                {labels[key]: VERDICT_WORDS[side.get(key)] for key in after} for side in (before, after)
-            )
-            audit.record(
-                user, f"Checked sampled values of {step.review}", before=old, after=new, **step.project.ids
-            )
+            old = {labels[key]: VERDICT_WORDS[before.get(key)] for key in after}
+            new = {labels[key]: VERDICT_WORDS[after[key]] for key in after}
+            text = f"Checked sampled values of {step.review}"
+            audit.record(user, text, before=old, after=new, **step.project.ids)
 
 
 def start_what_if(user: User, submission: Submission, key: str, value: str) -> Job:
@@ -108,19 +111,17 @@ def reply(user: User, finding: Finding, text: str, files: Sequence[Upload] = ())
         raise InputError.at("", f"{finding} is closed.")
     by_verifier = Project.objects.restrict(user, Action.REVIEW).filter(pk=project.pk).exists()
     _comment(finding, user, text, files, by_verifier=by_verifier)
-    verifier = project.appointment.organisation_id if hasattr(project, "appointment") else 0
     after = {file.name: file.sha256 for file in files} or None
-    announce(
-        user, project, verifier, f"Replied to {finding}", finding.get_absolute_url(), reason=text, after=after
-    )
+    verifier = project.appointment.organisation_id if hasattr(project, "appointment") else 0
+    url = finding.get_absolute_url()
+    announce(user, project, verifier, f"Replied to {finding}", url, reason=text, after=after)
 
 
 def review_of(finding: Finding) -> Review | None:
     """Return the open review in which a finding can be closed: its own, or one that it has carried over to."""
     reviews = Review.objects.filter(project=finding.review.project_id).open().order_by("pk")
-    return next(
-        (review for review in reviews if review.findings_in_view().filter(pk=finding.pk).exists()), None
-    )
+    showing = (review for review in reviews if review.findings_in_view().filter(pk=finding.pk).exists())
+    return next(showing, None)
 
 
 def set_closed(
@@ -148,7 +149,7 @@ def _refuse_open_findings(review: Review) -> None:
 
 
 def propose(user: User, review: Review, version: int, outcome: str, statement: str) -> None:
-    """A participant who never answers can still be rejected."""
+    """Send an outcome to technical review. A participant who never answers can still be rejected."""
     states = (State.SUBMITTED,) if outcome == State.VERIFIED else (State.SUBMITTED, State.CORRECTING)
     with review_step(user, review, Action.REVIEW, states, version) as step:
         if outcome == State.VERIFIED:
@@ -183,17 +184,13 @@ def sign_off(user: User, review: Review, version: int, proposal: str, note: str 
             _refuse_open_findings(review)
             _make_final(step, submission)
         else:
-            release_lock(step)
+            step.release_lock()
         step.move_to(proposal)
         review.reviewed_by, review.review_note, review.decided = user, note, timezone.now()
-        after = {
-            "SHA-256": submission.sha256,
-            "credits": submission.credits,
-            "proposed by": str(review.proposed_by),
-        }
-        step.announce(
-            f"Signed off {review} as {review.state_text.lower()}", after=after, reason=review.statement
-        )
+        after = {"SHA-256": submission.sha256, "credits": submission.credits}
+        after["proposed by"] = str(review.proposed_by)
+        text = f"Signed off {review} as {review.state_text.lower()}"
+        step.announce(text, after=after, reason=review.statement)
 
 
 def _make_final(step: Step, submission: Submission) -> None:

@@ -12,6 +12,7 @@ from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action, Role
+from cdmportal.core.audit import ChangeDetails
 from cdmportal.notices.services import members, notify
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import lock_project
@@ -19,22 +20,14 @@ from cdmportal.verification.models import Review
 
 
 def announce(
-    user: User,
-    project: Project,
-    verifier_id: int,
-    text: str,
-    url: str,
-    **details: Unpack[audit.ChangeDetails],
+    user: User, project: Project, verifier_id: int, text: str, url: str, **details: Unpack[ChangeDetails]
 ) -> None:
     """Put a step on the project's record, and tell both sides."""
     audit.record(user, text, **project.ids, **details)
     participants = members(project.organisation_id, Role.PARTICIPANT)
     verifiers = [member for member in members(verifier_id, Role.VERIFIER) if member not in participants]
-    notify(
-        (member for member in (*participants, *verifiers) if member != user),
-        f"{project}: {text} ({user}).",
-        url,
-    )
+    others = (member for member in (*participants, *verifiers) if member != user)
+    notify(others, f"{project}: {text} ({user}).", url)
 
 
 @dataclass(frozen=True)
@@ -43,10 +36,15 @@ class Step:
     project: Project
     review: Review
 
-    def announce(self, text: str, url: str = "", **details: Unpack[audit.ChangeDetails]) -> None:
+    def announce(self, text: str, url: str = "", **details: Unpack[ChangeDetails]) -> None:
         self.review.save()
         address = url or self.review.get_absolute_url()
         announce(self.user, self.project, self.review.verifier_id, text, address, **details)
+
+    def release_lock(self) -> None:
+        if lock := self.review.lock:
+            self.review.lock = None
+            lock.delete()
 
     def move_to(self, state: str) -> None:
         """Change the state. A proposal lapses once the submission can change."""
@@ -68,7 +66,6 @@ def review_step(
         if current.state not in states:
             raise InputError.at("", f"That cannot be done now: the review is “{current.state_text}”.")
         if version is not None and version != current.latest.version:
-            raise InputError.at(
-                "", f"Version {current.latest.version} has been submitted since. Look at that first."
-            )
+            text = f"Version {current.latest.version} has been submitted since. Look at that first."
+            raise InputError.at("", text)
         yield Step(user, project, current)

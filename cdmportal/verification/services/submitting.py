@@ -17,7 +17,7 @@ from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action, Role
 from cdmportal.core.models import Job
 from cdmportal.factors.pins.services import pin_period
-from cdmportal.projects.locks import services as locks
+from cdmportal.projects.locks import services
 from cdmportal.projects.locks.models import Lock
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import lock_project
@@ -46,17 +46,11 @@ def appoint(user: User, project: Project, organisation: Organisation | None) -> 
     if review := project.reviews.open().first():
         raise InputError.at("", f"{review} is still open. Withdraw it first.")
     if organisation and not appointable(project).filter(pk=organisation.pk).exists():
-        raise InputError.at(
-            "", "Choose another organisation than the project's own, and one that has verifiers."
-        )
+        text = "Choose another organisation than the project's own, and one that has verifiers."
+        raise InputError.at("", text)
     if current:
-        announce(
-            user,
-            project,
-            current.organisation_id,
-            f"Ended the appointment of {current}",
-            reverse("dashboard"),
-        )
+        text = f"Ended the appointment of {current}"
+        announce(user, project, current.organisation_id, text, reverse("dashboard"))
         current.delete()
     if organisation:
         Appointment.objects.create(project=project, organisation=organisation)
@@ -65,7 +59,7 @@ def appoint(user: User, project: Project, organisation: Organisation | None) -> 
 
 
 def _refuse_obstacles(target: Target, run_id: int) -> None:
-    problems = [Problem("", text) for text, _ in target.obstacles()]
+    problems = [Problem("", obstacle.text) for obstacle in target.obstacles()]
     if target.result and target.result.run.pk != run_id:
         problems.append(Problem("", "There is a newer run than the one on this page. Look at it first."))
     if problems:
@@ -87,21 +81,12 @@ def submit(
     assert target.result
     needed = target.messages_to_explain()
     if lacking := [message for message in needed if not explanations.get(message, "").strip()]:
-        raise InputError(
-            *(Problem("", f"This warning needs an explanation: {quoted(message)}") for message in lacking)
-        )
+        texts = (f"This warning needs an explanation: {quoted(message)}" for message in lacking)
+        raise InputError(*(Problem("", text) for text in texts))
     evidence = list(project.evidence.current())
     explained = {message: explanations[message] for message in needed}
-    sha256 = freeze(
-        user,
-        project,
-        target.span,
-        target.result,
-        narrative,
-        kind=target.kind.value,
-        explanations=explained,
-        note=note,
-    )
+    span, result, kind = target.span, target.result, target.kind.value
+    sha256 = freeze(user, project, span, result, narrative, kind=kind, explanations=explained, note=note)
 
     with transaction.atomic():
         project = lock_project(project.pk, user, Action.CHANGE)
@@ -116,9 +101,8 @@ def submit(
 def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
     project, claimed = target.project, target.period
     assert target.result
-    review = target.review or Review(
-        project=project, kind=target.kind, verifier=project.appointment.organisation
-    )
+    verifier = project.appointment.organisation
+    review = target.review or Review(project=project, kind=target.kind, verifier=verifier)
     review.start, review.end, review.state = target.span.start, target.span.end, State.SUBMITTED
     definition = target.result.run.project_definition
     for index, period in enumerate(definition.crediting_periods):
@@ -141,9 +125,8 @@ def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
     submission.save()
     start_analysis(user, submission)
     text = f"Submitted version {submission.version} for {review}"
-    Step(user, project, review).announce(
-        text, after={"SHA-256": sha256, "run": submission.run.number}, reason=note
-    )
+    after = {"SHA-256": sha256, "run": submission.run.number}
+    Step(user, project, review).announce(text, after=after, reason=note)
     return submission
 
 
@@ -166,23 +149,17 @@ def retry_analysis(user: User, submission: Submission) -> Analysis:
     return start_analysis(user, submission) if analysis.job.status == Job.Status.FAILED else analysis
 
 
-def release_lock(step: Step) -> None:
-    if lock := step.review.lock:
-        step.review.lock = None
-        lock.delete()
-
-
 def reopen(user: User, review: Review, reason: str) -> None:
     """Unlock the period for corrections. What was submitted stays as it is."""
     with review_step(user, review, Action.CHANGE, (State.SUBMITTED, State.TECHNICAL)) as step:
-        release_lock(step)
+        step.release_lock()
         step.move_to(State.CORRECTING)
         step.announce(f"Reopened {review} for corrections", reason=reason)
 
 
 def withdraw(user: User, review: Review, reason: str) -> None:
     with review_step(user, review, Action.CHANGE, Review.OPEN) as step:
-        release_lock(step)
+        step.release_lock()
         step.move_to(State.WITHDRAWN)
         step.announce(f"Withdrew {review}", reason=reason)
 
@@ -190,7 +167,7 @@ def withdraw(user: User, review: Review, reason: str) -> None:
 @transaction.atomic
 def restate(user: User, project: Project, reason: str) -> None:
     project = lock_project(project.pk, user, Action.CHANGE)
-    locks.begin_restatement(user, project, reason)
+    services.begin_restatement(user, project, reason)
     verifier = Appointment.objects.filter(project=project).values_list("organisation", flat=True).first()
     url = reverse("verification", args=[project.pk])
     announce(user, project, verifier or 0, "Began a restatement of what was signed off", url, reason=reason)
@@ -199,24 +176,19 @@ def restate(user: User, project: Project, reason: str) -> None:
 @transaction.atomic
 def end_restatement(user: User, project: Project) -> None:
     project = lock_project(project.pk, user, Action.CHANGE)
-    if locks.end_restatement(project):
+    if services.end_restatement(project):
         audit.record(user, "Ended the restatement", **project.ids)
 
 
 def record_issuance(user: User, review: Review, credits: int, day: date, reference: str) -> Issuance:
     with review_step(user, review, Action.CHANGE, (State.VERIFIED,)) as step:
-        left = (step.review.latest.credits or 0) - (
-            review.issuances.aggregate(sum=Sum("credits"))["sum"] or 0
-        )
-        if credits > left:
-            raise InputError.at(
-                "credits", f"Only {left:,} verified credits of this period have not been issued."
-            )
+        issued = review.issuances.aggregate(sum=Sum("credits", default=0))["sum"]
+        if credits > (left := (step.review.latest.credits or 0) - issued):
+            text = f"Only {left:,} verified credits of this period have not been issued."
+            raise InputError.at("credits", text)
         if not review.end < day <= timezone.localdate() + DAY:
-            raise InputError.at(
-                "day",
-                f"Give a day after the period's end, {day_text(review.end)}, that is not in the future.",
-            )
+            text = f"Give a day after the period's end, {day_text(review.end)}, that is not in the future."
+            raise InputError.at("day", text)
         if any(issuance.reference.casefold() == reference.casefold() for issuance in review.issuances.all()):
             raise InputError.at("reference", "This issuance is on record already.")
         after = {"credits": credits, "date": day.isoformat(), "reference": reference}
@@ -226,7 +198,6 @@ def record_issuance(user: User, review: Review, credits: int, day: date, referen
 
 def remove_issuance(user: User, project: Project, issuance: Issuance, reason: str) -> None:
     with review_step(user, issuance.review, Action.CHANGE, (State.VERIFIED,)):
-        audit.record(
-            user, f"Removed {issuance}", before={"credits": issuance.credits}, reason=reason, **project.ids
-        )
+        before = {"credits": issuance.credits}
+        audit.record(user, f"Removed {issuance}", before=before, reason=reason, **project.ids)
         issuance.delete()

@@ -1,10 +1,8 @@
 """The pages of findings and their threads."""
 
-from typing import Literal
-
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_safe
 
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
@@ -14,44 +12,34 @@ from cdmportal.verification.models import Finding
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.shortcuts import Workspace, download_attachment, store_attachments
 
+STEP_ACTIONS = {"show": Action.VIEW, "reply": Action.DISCUSS, "close": Action.REVIEW, "reopen": Action.REVIEW}
+
 
 def new_finding(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     workspace = Workspace(request, project_id, review_id, Action.REVIEW)
-    form = forms.FindingForm(
-        workspace.subjects(), initial={"about": request.GET.get("about")}, **form_data(request)
-    )
+    initial = {"about": request.GET.get("about")}
+    form = forms.FindingForm(workspace.subjects(), initial=initial, **form_data(request))
 
     def save() -> HttpResponse:
-        kind, title, text = (form.cleaned_data[field] for field in ("kind", "title", "text"))
-        attached = store_attachments(request.user, workspace.project, form.cleaned_data["attachments"])
-        return redirect(
-            reviewing.raise_finding(
-                request.user, workspace.review, kind, title, text, form.subject(), attached
-            )
-        )
+        data = dict(form.cleaned_data)
+        attached = store_attachments(request.user, workspace.project, data.pop("attachments"))
+        return redirect(reviewing.raise_finding(request.user, workspace.review, files=attached, **data))
 
     context = {**workspace.context, "form": form}
     return process_form(form, save) or render(request, "verification/finding_form.html", context)
 
 
-def _thread_page(
-    request: SignedInRequest,
-    project_id: int,
-    finding_id: int,
-    action: Action,
-    step: Literal["reply", "close", "reopen"] = "reply",
-) -> HttpResponse:
+def thread(request: SignedInRequest, project_id: int, finding_id: int, step: str = "show") -> HttpResponse:
+    """Show a finding's thread, or take the step that the address names."""
+    action = STEP_ACTIONS[step]
     project, context = open_project(request, project_id, action, Tab.VERIFICATION)
     user, form = request.user, forms.CommentForm(**form_data(request))
-    finding = Finding.objects.select_related("review").get_for(
-        user, action, review__project=project, pk=finding_id
-    )
+    findings = Finding.objects.select_related("review")
+    finding = findings.get_for(user, action, review__project=project, pk=finding_id)
 
     def save() -> HttpResponse:
-        text, attached = (
-            form.cleaned_data["text"],
-            store_attachments(user, project, form.cleaned_data["attachments"]),
-        )
+        text = form.cleaned_data["text"]
+        attached = store_attachments(user, project, form.cleaned_data["attachments"])
         if step == "reply":
             reviewing.reply(user, finding, text, attached)
         else:
@@ -66,26 +54,6 @@ def _thread_page(
         "is_reviewer": Finding.objects.restrict(user, Action.REVIEW).filter(pk=finding.pk).exists(),
     }
     return process_form(form, save) or render(request, "verification/finding.html", context)
-
-
-@require_safe
-def thread(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread_page(request, project_id, finding_id, Action.VIEW)
-
-
-@require_POST
-def reply(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread_page(request, project_id, finding_id, Action.DISCUSS)
-
-
-@require_POST
-def close(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread_page(request, project_id, finding_id, Action.REVIEW, "close")
-
-
-@require_POST
-def reopen(request: SignedInRequest, project_id: int, finding_id: int) -> HttpResponse:
-    return _thread_page(request, project_id, finding_id, Action.REVIEW, "reopen")
 
 
 @require_safe

@@ -1,6 +1,7 @@
 """A project's verification page, and the participant's forms."""
 
 from collections.abc import Callable
+from datetime import date
 
 from django.contrib import messages
 from django.forms import Form
@@ -27,15 +28,13 @@ from cdmportal.runs.shortcuts import find_result
 from cdmportal.verification import forms, tables
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review
 from cdmportal.verification.services import submitting
-from cdmportal.verification.services.readiness import Target, after_sign_off
-from cdmportal.verification.services.submission_warnings import submission_warnings
+from cdmportal.verification.services.readiness import Target, after_sign_off, submission_warnings
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
 
 def _restated_changes(restatement: Restatement) -> list[tuple[AuditEntry, str]]:
-    entries = AuditEntry.objects.filter(
-        project_id=restatement.project_id, revision__in=restatement.revisions.values("number")
-    )
+    revisions = restatement.revisions.values("number")
+    entries = AuditEntry.objects.filter(project_id=restatement.project_id, revision__in=revisions)
     return [(entry, from_and_to(entry)) for entry in entries.order_by("position")]
 
 
@@ -43,10 +42,8 @@ def _overview_page(
     request: SignedInRequest, project: Project, context: dict[str, object], **bound_forms: Form
 ) -> HttpResponse:
     appointment = Appointment.objects.filter(project=project).select_related("organisation").first()
-    result, initial = (
-        find_result(request, project),
-        {"organisation": appointment and appointment.organisation},
-    )
+    result, restatements = find_result(request, project), project.restatements.select_related("user")
+    initial = {"organisation": appointment and appointment.organisation}
     context |= {
         "appointment": appointment,
         "appointment_form": forms.AppointmentForm(submitting.appointable(project), initial=initial),
@@ -56,10 +53,7 @@ def _overview_page(
         "result": result,
         "out_of_date": result and result.run.out_of_date(project),
         "is_locked": project.locks.filter(is_final=True).exists(),
-        "restatements": [
-            (restatement, _restated_changes(restatement))
-            for restatement in project.restatements.select_related("user")
-        ],
+        "restatements": [(restatement, _restated_changes(restatement)) for restatement in restatements],
         "is_restating": open_restatement(project) is not None,
         **bound_forms,
     }
@@ -97,9 +91,8 @@ def restate(request: SignedInRequest, project_id: int) -> HttpResponse:
 
     def save() -> HttpResponse:
         submitting.restate(request.user, project, form.cleaned_data["reason"])
-        return _back_to_overview(
-            request, project, "Make your corrections now, then end the restatement here."
-        )
+        advice = "Make your corrections now, then end the restatement here."
+        return _back_to_overview(request, project, advice)
 
     return process_form(form, save) or _overview_page(request, project, context, restatement_form=form)
 
@@ -108,9 +101,8 @@ def restate(request: SignedInRequest, project_id: int) -> HttpResponse:
 def end_restatement(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, _ = open_project(request, project_id, Action.CHANGE)
     submitting.end_restatement(request.user, project)
-    return _back_to_overview(
-        request, project, "What was signed off is locked again. Calculate to see the difference."
-    )
+    advice = "What was signed off is locked again. Calculate to see the difference."
+    return _back_to_overview(request, project, advice)
 
 
 def submission_page(request: SignedInRequest, project_id: int, number: int | None = None) -> HttpResponse:
@@ -120,10 +112,8 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
         return redirect("monitoring-periods", project.pk)
 
     def calculate() -> HttpResponse:
-        run = start_partial_run(
-            request.user, project, next_url=target.get_absolute_url(), **target.run_options
-        )
-        return redirect(run.job)
+        back = target.get_absolute_url()
+        return redirect(start_partial_run(request.user, project, next_url=back, **target.run_options).job)
 
     if "calculate" in request.POST:
         return run_and_redirect(request, calculate, project, refusal="Nothing was calculated.")
@@ -154,44 +144,34 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
     return render(request, "verification/submit.html", context)
 
 
-def _review_form_page(
-    request: SignedInRequest, review: Review, form: Form, step: Callable[[], object], verb: str, effect: str
+def _step_page(
+    request: SignedInRequest, review: Review, form: Form, step: Callable[..., object], verb: str, effect: str
 ) -> HttpResponse:
+    """Ask for the arguments of a participant's step, and then take it."""
     _, context = open_project(request, review.project_id, Action.CHANGE, Tab.VERIFICATION)
 
     def save() -> HttpResponse:
-        step()
+        step(request.user, review, **form.cleaned_data)
         return redirect(review)
 
     context |= {"verb": verb, "effect": effect, "form": form, "review": review}
     return process_form(form, save) or render(request, "verification/reason.html", context)
 
 
-def _reason_page(
-    request: SignedInRequest,
-    project_id: int,
-    review_id: int,
-    step: Callable[[User, Review, str], None],
-    verb: str,
-    effect: str,
-) -> HttpResponse:
+def reopen(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=review_id)
     form = forms.ReasonForm(**form_data(request))
-    return _review_form_page(
-        request, review, form, lambda: step(request.user, review, form.cleaned_data["reason"]), verb, effect
-    )
-
-
-def reopen(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     effect = (
         "The data are unlocked. What you submitted stays as it is, and your corrections become a new version."
     )
-    return _reason_page(request, project_id, review_id, submitting.reopen, "Reopen for corrections", effect)
+    return _step_page(request, review, form, submitting.reopen, "Reopen for corrections", effect)
 
 
 def withdraw(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
+    review = Review.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=review_id)
+    form = forms.ReasonForm(**form_data(request))
     effect = "The review ends with no outcome. Its open findings come back if you submit this again."
-    return _reason_page(request, project_id, review_id, submitting.withdraw, "Withdraw", effect)
+    return _step_page(request, review, form, submitting.withdraw, "Withdraw", effect)
 
 
 def new_issuance(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
@@ -200,14 +180,14 @@ def new_issuance(request: SignedInRequest, project_id: int, review_id: int) -> H
         raise Http404
     form = forms.IssuanceForm(**form_data(request))
 
-    def record() -> None:
-        submitting.record_issuance(request.user, review, **form.cleaned_data)
+    def record(user: User, review: Review, credits: int, day: date, reference: str) -> None:
+        submitting.record_issuance(user, review, credits, day, reference)
         messages.success(request, "The issued CERs are recorded.")
 
     effect = (
         "A registry issues the credits as certified emission reductions (CERs). The portal keeps the record."
     )
-    return _review_form_page(request, review, form, record, "Record issued CERs", effect)
+    return _step_page(request, review, form, record, "Record issued CERs", effect)
 
 
 def remove_issuance(request: SignedInRequest, project_id: int, record_id: int) -> HttpResponse:

@@ -1,5 +1,7 @@
 """The verifier's queue, and the pages of a submission."""
 
+from functools import partial
+
 import msgspec
 from django.contrib import messages
 from django.http import Http404, HttpResponse
@@ -21,7 +23,7 @@ from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.verification import forms, tables
 from cdmportal.verification.models import Review
 from cdmportal.verification.services import reviewing
-from cdmportal.verification.services.cautions import cautions
+from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.submitting import retry_analysis
 from cdmportal.verification.shortcuts import Workspace
 
@@ -30,55 +32,42 @@ VERDICTS = {"agrees": True, "differs": False, "": None}
 
 @require_safe
 def queue(request: SignedInRequest) -> HttpResponse:
-    visible = Review.objects.restrict(request.user, Action.VIEW).select_related(
-        "project__organisation", "proposed_by"
-    )
-    reviews = list(visible.prefetch_related("submissions", "findings__comments").order_by("changed"))
+    visible = Review.objects.restrict(request.user, Action.VIEW).order_by("changed")
+    visible = visible.select_related("project__organisation", "proposed_by")
+    reviews = list(visible.prefetch_related("submissions", "findings__comments"))
     waiting = (review for review in reviews if review.is_open)
     ended = (review for review in reversed(reviews) if not review.is_open)
     nothing = "Nothing is waiting. A participant submits under a project's Verification."
-    return render_page(
-        request,
-        "verification/queue.html",
-        {},
-        tables.queue_table("open", "Open reviews", waiting, nothing),
-        tables.queue_table("ended", "Ended reviews", ended, "None yet."),
-    )
+    open_table = tables.queue_table("open", "Open reviews", waiting, nothing)
+    ended_table = tables.queue_table("ended", "Ended reviews", ended, "None yet.")
+    return render_page(request, "verification/queue.html", {}, open_table, ended_table)
 
 
 def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms: object) -> HttpResponse:
-    review, submission, result = workspace.review, workspace.submission, workspace.result
+    review, submission, summary = workspace.review, workspace.submission, workspace.result.summary
     definition, analysis = submission.run.project_definition, submission.analysis.results
     verdicts = list(submission.sample_checks.values_list("agrees", flat=True))
+    sample_size = len(analysis.sample) if analysis else 0
     benchmarks = (period.benchmark for _, period in workspace.crediting_periods)
     context = {
         **workspace.context,
-        "checks": [
-            (check, workspace.manifest.explanations.get(check.message)) for check in result.summary.checks
-        ],
+        "checks": [(check, workspace.manifest.explanations.get(check.message)) for check in summary.checks],
         "exclusions": [plant for benchmark in benchmarks if benchmark for plant in benchmark.excluded],
         "deviations": [
             row for row in definition.deviations if msgspec.convert(row, Span).overlap(review.span)
         ],
         "stops": [row for row in definition.stops if msgspec.convert(row, Span).overlap(review.span)],
         "meters": parse_quality(workspace.project, {"meters": definition.meters}).meters,
-        "cautions": [] if review.is_design else cautions(workspace.project, review.span, result),
-        "sampled": {
-            "size": len(analysis.sample) if analysis else 0,
-            "checked": len(verdicts),
-            "differ": verdicts.count(False),
-        },
-        "interpretations": [
-            entry for entry in result.summary.interpretations if abs(entry.effect or 0) >= 0.5
-        ],
+        "cautions": cautions_of(submission),
+        "sampled": {"size": sample_size, "checked": len(verdicts), "differ": verdicts.count(False)},
+        "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
         "proposal_form": forms.ProposalForm(review),
         "technical_form": forms.TechnicalReviewForm(review),
         **bound_forms,
     }
-    return render_page(
-        request, "verification/review.html", context, tables.findings_table(review.findings_in_view())
-    )
+    findings = tables.findings_table(review.findings_in_view())
+    return render_page(request, "verification/review.html", context, findings)
 
 
 @require_safe
@@ -118,23 +107,17 @@ def _inputs_page(request: SignedInRequest, workspace: Workspace, form: forms.Wha
     submission, analysis = workspace.submission, workspace.submission.analysis.results
     effects = analysis.inputs if analysis else ()
     idle = [effect.label for effect in effects if not effect.tonnes]
-    return render_page(
-        request,
-        "verification/inputs.html",
-        {**workspace.context, "analysis": analysis, "form": form, "idle": idle},
-        tables.effects_table(submission, effects),
-        tables.what_ifs_table(
-            submission, submission.what_ifs.order_by("-pk") if workspace.is_reviewer else ()
-        ),
-    )
+    context = {**workspace.context, "analysis": analysis, "form": form, "idle": idle}
+    what_ifs = submission.what_ifs.order_by("-pk") if workspace.is_reviewer else ()
+    ranked, tried = tables.effects_table(submission, effects), tables.what_ifs_table(submission, what_ifs)
+    return render_page(request, "verification/inputs.html", context, ranked, tried)
 
 
 @require_safe
 def inputs(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     workspace = Workspace(request, project_id, review_id, Action.VIEW)
-    return _inputs_page(
-        request, workspace, forms.WhatIfForm(workspace.submission, initial=request.GET.dict())
-    )
+    form = forms.WhatIfForm(workspace.submission, initial=request.GET.dict())
+    return _inputs_page(request, workspace, form)
 
 
 @require_POST
@@ -183,12 +166,8 @@ def check_sample(request: SignedInRequest, project_id: int, review_id: int) -> H
         for number, value in enumerate(analysis.sampled_values if analysis else (), start=1)
         if (chosen := request.POST.get(f"value_{number}", "")) != request.POST.get(f"seen_{number}", "")
     }
-    return run_and_redirect(
-        request,
-        lambda: reviewing.check_sample(request.user, workspace.submission, verdicts),
-        workspace.url("review-sample"),
-        "Your checks are saved.",
-    )
+    save = partial(reviewing.check_sample, request.user, workspace.submission, verdicts)
+    return run_and_redirect(request, save, workspace.url("review-sample"), "Your checks are saved.")
 
 
 @require_safe

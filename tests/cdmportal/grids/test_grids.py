@@ -59,6 +59,12 @@ def test_a_grid_factor_with_an_error_cannot_be_used(client, project):
     assert calculate(client, project)["years"][1]["values"]["EF_grid"] == pytest.approx(0.5)
 
 
+def test_the_page_shows_each_check(client):
+    grid = grid_from(client, f"{FLEET}Dam,JO,300,1970,2020,hydro,1000,\n")
+    page, checks = text(client.get(grid.get_absolute_url())), grid.summary.checks
+    assert checks and all(check.code in page and check.message in page for check in checks)
+
+
 def test_the_page_has_the_weights_and_the_build_margins_total(client):
     page = text(client.get(grid_from(client, f"{FLEET}Newest,JO,9,2020,2020,gas,10,4\n").get_absolute_url()))
     assert "0.5 × operating + 0.5 × build" in page

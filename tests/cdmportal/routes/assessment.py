@@ -1,4 +1,4 @@
-from cdmportal.assessment.services import changes as services
+from cdmportal.assessment.services import changes
 from tests.assessments import acid_plant
 from tests.cdmportal.helpers import url, work
 
@@ -18,10 +18,8 @@ def arguments(world):
     project.refresh_from_db()
     period = project.crediting_periods.get()
     for alternative in assessment["alternatives"]:
-        services.save_alternative(world.owner, project, period, None, alternative)
-    services.save_table(
-        world.owner, project, period, "analysis", assessment["analysis"] | {"indicator": "npv"}
-    )
+        changes.save_alternative(world.owner, period, None, alternative)
+    changes.save_table(world.owner, period, "analysis", assessment["analysis"] | {"indicator": "npv"})
     world.client.post(url("assessment-check", project, 1))
     work()
     return {

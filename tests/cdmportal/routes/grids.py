@@ -9,7 +9,7 @@ CHANGE = {"grid-use", "grid-edit"}
 
 
 def arguments(world):
-    services.start(world.owner, "Grid", Upload.objects.get(name="fleet.csv"), {})
+    services.start_grid_factor(world.owner, "Grid", Upload.objects.get(name="fleet.csv"), {})
     work()
     grid = GridFactor.objects.get()
     return {"grid_id": grid.pk, "node_number": grid.summary.CM.node}

@@ -54,6 +54,14 @@ def test_earlier_runs_stay_and_two_are_compared(client, project):
     assert "Net generation, 2022 3,000,000 MWh 2,900,000 MWh" in comparison
 
 
+def test_a_comparison_names_the_plants_that_left_the_benchmark(client, project):
+    calculate(client, project)
+    client.post(url("plant-exclude", project, 1), {"plant": "Unit A", "reason": "Its fuel is misreported."})
+    calculate(client, project)
+    assert "Left the sample Unit A" in text(client.get(f"{url('compare', project)}?old=1&new=2"))
+    assert "Entered the sample Unit A" in text(client.get(f"{url('compare', project)}?old=2&new=1"))
+
+
 def test_planned_periods_are_no_gaps_but_a_half_filled_past_one_is(client, project):
     edit(client, url("monitoring-periods", project), rhythm="12")
     assert checks(calculate(client, project)) == []
