@@ -64,17 +64,14 @@ def parse_assessment(
 ) -> Assessment:
     """Return all that can be parsed, and note the rest as problems. With a span, days are checked against it."""
     top = Section(raw, place, problems, KEYS)
-    requirements = {
-        requirement.id: requirement for requirement in design.requirements if requirement.needs_answer
-    }
-    answers = _table(top, "declarations", requirements)
+    requirements = {asked.id: asked for asked in design.requirements if asked.needs_answer}
+    answers = top.table("declarations", requirements)
+    answered = (requirement for id, requirement in requirements.items() if id in answers.raw)
     return Assessment(
         is_given=True,
         description=_optional_table(top, "description", fields.DESCRIPTION),
         facts=_optional_table(top, "facts", design.facts),
-        declarations={
-            id: _declaration(answers, requirements[id]) for id in requirements if id in answers.raw
-        },
+        declarations={requirement.id: _declaration(answers, requirement) for requirement in answered},
         confirmations=_confirmations(top, design, span),
         alternatives=_alternatives(top, design),
         analysis=Analysis.from_values(_optional_table(top, "analysis", fields.analysis(design))),
@@ -87,43 +84,34 @@ def _keys(declared: Iterable[Parameter]) -> list[str]:
     return [parameter.symbol for parameter in declared]
 
 
-def _table(parent: Section, key: str, keys: Iterable[str]) -> Section:
-    return Section(parent.raw.get(key, {}), f"{parent.place}, {key}", parent.problems, keys)
-
-
 def _values(section: Section, declared: Sequence[Parameter]) -> dict[str, ParameterValue]:
     values = {}
     for parameter in declared:
-        parse = partial(parameter.parse, source=section.source(parameter.symbol))
-        if (value := section.get(parameter.symbol, parse, required=parameter.required)) is not None:
+        value = section.sourced(parameter.symbol, parameter.parse, required=parameter.required)
+        if value is not None:
             values[parameter.symbol] = value
     for one, other in EITHER_OR:
         if one in section.raw and other in section.raw:
-            section.problems.add(f"{section.place}, {other}", f"Give {one} or {other}, but not both.")
+            section.fail(f"Give {one} or {other}, but not both.", other)
     return values
 
 
 def _optional_table(top: Section, key: str, declared: Sequence[Parameter]) -> ParameterValues:
-    return _values(_table(top, key, _keys(declared)), declared) if top.raw.get(key) else {}
+    return _values(top.table(key, _keys(declared)), declared) if top.raw.get(key) else {}
 
 
 def _justification(section: Section) -> str:
-    return section.get("justification", partial(text_value, longest=LONGEST_PROSE)) or ""
+    return section.text("justification", LONGEST_PROSE, required=True)
 
 
 def _declaration(answers: Section, requirement: Requirement) -> Declaration:
-    keys = [
-        "justification",
-        *["holds"] * requirement.needs_confirmation,
-        *["choice"] * bool(requirement.options),
-    ]
-    section = _table(answers, requirement.id, keys)
-    choose = partial(Choice(tuple(requirement.options.items())).parse, source=section.source("choice"))
-    return Declaration(
-        _justification(section),
-        section.get("holds", as_flag) if "holds" in keys else None,
-        (section.get("choice", choose) if "choice" in keys else "") or "",
-    )
+    keys = ["justification", *["holds"] * requirement.needs_confirmation]
+    section = answers.table(requirement.id, [*keys, "choice"] if requirement.options else keys)
+    justification = _justification(section)
+    holds = section.get("holds", as_flag) if requirement.needs_confirmation else None
+    options = Choice(tuple(requirement.options.items()))
+    choice = section.sourced("choice", options.parse, required=True) if requirement.options else ""
+    return Declaration(justification, holds, choice or "")
 
 
 def _confirmations(top: Section, design: Design, span: Span | None) -> dict[str, tuple[Declaration, ...]]:
@@ -131,9 +119,8 @@ def _confirmations(top: Section, design: Design, span: Span | None) -> dict[str,
 
     def renewable_id(raw: object) -> str:
         if text_value(raw) not in renewable:
-            raise BadValue(
-                f"{quoted(raw)} is no requirement that is declared.{suggestion(str(raw), renewable)}"
-            )
+            hint = suggestion(str(raw), renewable)
+            raise BadValue(f"{quoted(raw)} is no requirement that is declared.{hint}")
         return text_value(raw)
 
     def day_in_period(raw: object) -> date:
@@ -147,16 +134,15 @@ def _confirmations(top: Section, design: Design, span: Span | None) -> dict[str,
         id, day = section.get("requirement", renewable_id), section.get("date", day_in_period)
         if id and day:
             if day in renewals.setdefault(id, {}):
-                section.problems.add(section.place, f"{id} is confirmed twice from {day_text(day)}.")
+                section.fail(f"{id} is confirmed twice from {day_text(day)}.")
             renewals[id][day] = Declaration(_justification(section), section.get("holds", as_flag), day=day)
     return {id: tuple(by_day[day] for day in sorted(by_day)) for id, by_day in renewals.items()}
 
 
 def _alternatives(top: Section, design: Design) -> tuple[Alternative, ...]:
     declared, alternatives = fields.alternative(design), list[Alternative]()
-    for section in top.sections(
-        "alternatives", "alternative", [*_keys(declared), "cash_flows"], MOST_ALTERNATIVES
-    ):
+    keys = [*_keys(declared), "cash_flows"]
+    for section in top.sections("alternatives", "alternative", keys, MOST_ALTERNATIVES):
         values = _values(section, declared)
         finance = {key: values.pop(key) for key in _keys(design.finance) if key in values}
         specifics = {key: values.pop(key) for key in list(values) if not hasattr(Alternative, key)}
@@ -164,22 +150,19 @@ def _alternatives(top: Section, design: Design) -> tuple[Alternative, ...]:
         parts = {"finance": Finance.from_values(finance), "specifics": specifics, "cash_flows": flows}
         new = Alternative.from_values({**values, **parts})
         if new.name and any(folded_name(other.name) == folded_name(new.name) for other in alternatives):
-            section.problems.add(
-                f"{section.place}, name", f"Another alternative is called {quoted(new.name)}."
-            )
+            section.fail(f"Another alternative is called {quoted(new.name)}.", "name")
         if new.is_project and any(other.is_project for other in alternatives):
-            section.problems.add(f"{section.place}, kind", "Only one alternative can be the project itself.")
+            section.fail("Only one alternative can be the project itself.", "kind")
         if flows and finance:
             cause = f"Give yearly cash flows or financial parameters ({', '.join(finance)}), but not both."
-            section.problems.add(f"{section.place}, cash_flows", cause)
+            section.fail(cause, "cash_flows")
         alternatives.append(new)
     return tuple(alternatives)
 
 
 def _cash_flows(alternative: Section) -> dict[str, tuple[Measure, ...]]:
-    section = _table(alternative, "cash_flows", [*PARTS, "source"])
-    note = section.get("source", partial(text_value, longest=1000), required=False) or ""
-    columns = {}
+    section = alternative.table("cash_flows", [*PARTS, "source"])
+    note, columns = section.text("source", 1000), {}
     for part in PARTS:
         kind = Yearly(Money(at_least=-LARGEST if part == "non_market" else 0))
         parse = partial(kind.parse, source=replace(section.source(part), note=note))
@@ -187,26 +170,20 @@ def _cash_flows(alternative: Section) -> dict[str, tuple[Measure, ...]]:
             columns[part] = column
     if len(set(map(len, columns.values()))) > 1:
         lengths = ", ".join(f"{part} has {len(column)}" for part, column in columns.items())
-        section.problems.add(
-            section.place, f"Every column needs a number for each year from 0, but {lengths}."
-        )
+        section.fail(f"Every column needs a number for each year from 0, but {lengths}.")
     return columns
 
 
 def _practice(top: Section, design: Design) -> PracticeSurvey:
     declared = fields.practice(design)
-    section = _table(top, "practice", _keys(declared) + ["fleet"] * bool(design.practice_capacity))
-    fleet = section.get("fleet", partial(text_value, longest=500), required=False) or ""
-    survey, problems = (
-        PracticeSurvey.from_values({**_values(section, declared), "fleet": fleet}),
-        top.problems,
-    )
+    section = top.table("practice", _keys(declared) + ["fleet"] * bool(design.practice_capacity))
+    survey = PracticeSurvey.from_values({"fleet": section.text("fleet", 500), **_values(section, declared)})
     if ("N_all" in section.raw) != ("N_diff" in section.raw):
-        problems.add(section.place, "Give both counts, N_all and N_diff, or neither.")
+        section.fail("Give both counts, N_all and N_diff, or neither.")
     elif survey.N_all is not None and (survey.N_diff or 0) > survey.N_all:
-        problems.add(f"{section.place}, N_diff", "More plants differ than there are.")
+        section.fail("More plants differ than there are.", "N_diff")
     if "N_all" in section.raw and section.raw.keys() & {"fleet", "different", "alike"}:
-        problems.add(f"{section.place}, N_all", "Count the plants yourself or use a fleet, but not both.")
+        section.fail("Count the plants yourself or use a fleet, but not both.", "N_all")
     return survey
 
 
@@ -215,7 +192,7 @@ def _estimate(top: Section, design: Design, span: Span | None) -> ParameterValue
     for symbol, value in values.items():
         if span and isinstance(value, Schedule) and value.on(span.start) is None:
             cause = f"A value is needed from the period's first day, {day_text(span.start)}."
-            top.problems.add(f"{top.place}, estimate, {symbol}", cause)
+            top.fail(cause, f"estimate, {symbol}")
     for symbol, cause in design.estimate.problems(values).items():
-        top.problems.add(f"{top.place}, estimate, {symbol}", cause)
+        top.fail(cause, f"estimate, {symbol}")
     return values

@@ -1,13 +1,11 @@
-"""The reader of a project's settings, as `project.toml` writes them. The portal's own go through it too."""
+"""Read a project's settings as `project.toml` writes them. The portal's own go through this reader too."""
 
-import re
 from collections.abc import Callable, Mapping
-from datetime import date
 from functools import partial
 
 from calculations import methodologies
 from calculations.common import countries
-from calculations.common.problems import BadValue, Problems, quoted
+from calculations.common.problems import BadValue, InputError, Problems, quoted
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import Factors, shipped_factors
@@ -20,7 +18,7 @@ from calculations.readers.project.factors import read_factors_text
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
 from calculations.readers.project.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
 from calculations.readers.project.settings import FORMAT
-from calculations.readers.settings.options import zone_name
+from calculations.readers.settings.options import month_and_day, zone_name
 from calculations.readers.settings.remembered import REMEMBERED_KEY
 from calculations.readers.settings.section import Section
 
@@ -35,13 +33,9 @@ KEYS = (
 
 
 def as_month_and_day(raw: object) -> tuple[int, int]:
-    try:
-        day = date.fromisoformat(f"2000-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
-    except ValueError:
-        day = None
-    if not day:
+    if not (found := month_and_day(raw)):
         raise BadValue(f'{quoted(raw)} is not a month and a day, such as "04-01" for 1 April.')
-    return day.month, day.day
+    return found
 
 
 def as_list_of_text(raw: object) -> tuple[str, ...]:
@@ -58,22 +52,18 @@ def _format(raw: object) -> int:
     return FORMAT
 
 
-def _credits(section: Section, key: str, *, required: bool) -> Measure | None:
-    def parse(raw: object) -> Measure:
-        if type(raw) is not int or not 0 <= raw <= LARGEST:
-            raise BadValue(f"{quoted(raw)} is not a whole number of credits.")
-        return Measure(raw, "", section.source(key))
-
-    return section.get(key, parse, required=required)
+def _credits(raw: object, source: Source) -> Measure:
+    if type(raw) is not int or not 0 <= raw <= LARGEST:
+        raise BadValue(f"{quoted(raw)} is not a whole number of credits.")
+    return Measure(raw, "", source)
 
 
 def _version(raw: object, methodology: Methodology) -> str:
     for version in methodology.versions:
         if str(raw).strip().lstrip("0").removesuffix(".0") == version.lstrip("0").removesuffix(".0"):
             return version
-    raise BadValue(
-        f"{methodology.code} has the versions {', '.join(methodology.versions)}, not {quoted(raw)}."
-    )
+    versions = ", ".join(methodology.versions)
+    raise BadValue(f"{methodology.code} has the versions {versions}, not {quoted(raw)}.")
 
 
 def _absent(raw: object, methodology: Methodology) -> tuple[str, ...]:
@@ -106,15 +96,13 @@ def read_definition(
     start_date = top.get("start_date", as_day)
     methodology = top.get("methodology", lambda raw: methodologies.find(text_value(raw)))
     if not methodology:
-        problems.raise_any()
-    assert methodology
+        raise InputError(*problems)
     version = top.get("version", lambda raw: _version(raw, methodology))
-    absent = top.get("absent", lambda raw: _absent(raw, methodology), required=False)
-    timezone = top.get("timezone", zone_name, required=False)
-    year_starts = top.get("year_starts", as_month_and_day, required=False)
-    embedded_factors = partial(_embedded_factors, top)
-    factors = top.get("factors_version", embedded_factors, required=False)
-    crediting = _crediting_periods(top, methodology, fleet, embedded_factors, may_be_unfinished)
+    absent = top.optional("absent", lambda raw: _absent(raw, methodology))
+    timezone = top.optional("timezone", zone_name)
+    year_starts = top.optional("year_starts", as_month_and_day)
+    factors = top.optional("factors_version", partial(_embedded_factors, top))
+    crediting = _crediting_periods(top, methodology, fleet, may_be_unfinished)
     if "factors" in top.raw and "factors_version" not in top.raw:
         problems.add(place, '"factors_version" is missing. It names the table under [factors] that counts.')
     monitoring = _monitoring_periods(top)
@@ -144,10 +132,9 @@ def read_definition(
         quality=quality,
     )
     spans = [period.span for period in crediting], [period.span for period in monitoring]
-    for where, cause in calendar_problems(
-        start_date, project.year_starts, *spans, opening.day if opening else None
-    ):
-        problems.add(f"{place}, {where}", cause)
+    opening_day = opening.day if opening else None
+    for where, cause in calendar_problems(start_date, project.year_starts, *spans, opening_day):
+        top.fail(cause, where)
     problems.raise_any()
     return project
 
@@ -161,39 +148,25 @@ def _embedded_factors(top: Section, raw: object) -> Factors:
 
 
 def _crediting_periods(
-    top: Section,
-    methodology: Methodology,
-    read_fleet: Callable[[str], Fleet],
-    embedded_factors: Callable[[object], Factors],
-    may_be_unfinished: bool,
+    top: Section, methodology: Methodology, read_fleet: Callable[[str], Fleet], may_be_unfinished: bool
 ) -> tuple[CreditingPeriod, ...]:
-    keys = [
-        "start",
-        "end",
-        "parameters",
-        "assessment",
-        "factors_version",
-        *(["fleet", "exclude"] if methodology.uses_fleet else []),
-    ]
+    keys = ["start", "end", "parameters", "assessment", "factors_version"]
+    keys += ["fleet", "exclude"] if methodology.uses_fleet else []
     sections = top.sections("crediting_periods", "crediting period", keys, MOST_CREDITING_PERIODS)
     if not sections:
-        top.problems.add(top.place, "The project has no [[crediting_periods]].")
+        top.fail("The project has no [[crediting_periods]].")
     periods: list[CreditingPeriod] = []
     for section in sections:
         span = section.span()
         # The fleet for a renewal may not be published yet.
-        fleet = section.get(
-            "fleet",
-            lambda raw: read_fleet(text_value(raw, 500)),
-            required=methodology.uses_fleet and not periods and not may_be_unfinished,
-        )
+        needs_fleet = methodology.uses_fleet and not periods and not may_be_unfinished
+        fleet = section.get("fleet", lambda raw: read_fleet(text_value(raw, 500)), required=needs_fleet)
         exclusions = tuple(
-            Exclusion(exclusion.get("plant", text_value) or "", exclusion.get("reason", _reason) or "")
-            for exclusion in section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
+            map(_exclusion, section.sections("exclude", "exclusion", ["plant", "reason"], 1000))
         )
         assessment, practice_fleet = read_assessment(section, methodology.design, read_fleet)
         parameters = _parameters(section, methodology, assessment.settled, may_be_unfinished)
-        factors = section.get("factors_version", embedded_factors, required=False)
+        factors = section.optional("factors_version", partial(_embedded_factors, top))
         if span:
             periods.append(
                 CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors, practice_fleet)
@@ -201,8 +174,8 @@ def _crediting_periods(
     return tuple(periods)
 
 
-def _reason(raw: object) -> str:
-    return text_value(raw, LONGEST_REASON)
+def _exclusion(entry: Section) -> Exclusion:
+    return Exclusion(entry.text("plant", required=True), entry.text("reason", LONGEST_REASON, required=True))
 
 
 def _parameters(
@@ -211,23 +184,22 @@ def _parameters(
     """Parse a period's parameters. Those in `settled` come from its assessment, and fill in what it leaves out."""
     symbols = [parameter.symbol for parameter in methodology.parameters]
     section = Section(period.raw.get("parameters", {}), period.place, period.problems, symbols)
-    values = {
-        parameter.symbol: section.get(
-            parameter.symbol,
-            partial(parameter.parse, source=section.source(parameter.symbol)),
-            required=parameter.required and parameter.symbol not in settled and not may_be_unfinished,
-        )
-        for parameter in methodology.parameters
-    }
-    return {**settled, **{symbol: value for symbol, value in values.items() if value is not None}}
+    values = dict(settled)
+    for parameter in methodology.parameters:
+        is_needed = parameter.required and parameter.symbol not in settled and not may_be_unfinished
+        if (value := section.sourced(parameter.symbol, parameter.parse, required=is_needed)) is not None:
+            values[parameter.symbol] = value
+    return values
 
 
 def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
     keys = ["start", "end", "verified_credits", "planned"]
     periods = []
     for section in top.sections("monitoring_periods", "monitoring period", keys, MOST_MONITORING_PERIODS):
-        verified = _credits(section, "verified_credits", required=False)
-        planned = section.get("planned", as_flag, required=False)
+        verified, planned = (
+            section.sourced("verified_credits", _credits),
+            section.optional("planned", as_flag),
+        )
         if span := section.span():
             periods.append(MonitoringPeriod(span, verified, bool(planned)))
     return tuple(periods)
@@ -236,7 +208,7 @@ def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
 def _opening(top: Section) -> Opening | None:
     if "opening" not in top.raw:
         return None
-    section = Section(top.raw["opening"], f"{top.place}, opening", top.problems, ["date", "ER", "credits"])
-    day, credits = section.get("date", as_day), _credits(section, "credits", required=True)
-    ER = section.get("ER", lambda raw: as_opening_reductions(raw, section.source("ER")))
+    section = top.table("opening", ["date", "ER", "credits"])
+    day, credits = section.get("date", as_day), section.sourced("credits", _credits, required=True)
+    ER = section.sourced("ER", as_opening_reductions, required=True)
     return Opening(day, ER, credits) if day and ER and credits else None

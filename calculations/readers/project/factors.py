@@ -116,10 +116,8 @@ def read_factor_rows(file: File) -> list[Factor]:
     in_order = sorted(found, key=lambda pair: pair[0].order)
     for (earlier, first), (later, second) in pairwise(in_order):
         if (earlier.key, earlier.country) == (later.key, later.country) and earlier.span.overlap(later.span):
-            cause = (
-                f"Row {first.row} also gives {earlier.key} for some of these days. End one before the other."
-            )
-            reader.problems.add(reader.place(second.row, "from"), cause)
+            cause = f"Row {first.row} also gives {earlier.key} for some of these days."
+            reader.problems.add(reader.place(second.row, "from"), f"{cause} End one before the other.")
     reader.problems.raise_any()
     return [factor for factor, _ in found]
 
@@ -135,9 +133,8 @@ class _Reader:
                 cause = f"The columns are {', '.join(COLUMNS)}, each once; not {quoted(name)}."
                 self.problems.add(sheet.place.at(number, index + 1), cause)
         if missing := [name for name in REQUIRED if name not in self._columns]:
-            self.problems.add(
-                sheet.place.at(number), f"The header has no column {', '.join(map(quoted, missing))}."
-            )
+            cause = f"The header has no column {', '.join(map(quoted, missing))}."
+            self.problems.add(sheet.place.at(number), cause)
         self.problems.raise_any()
         self._marks = decimal_marks(self._cell(row, "value") for row in rows)
         self._orders = day_orders(self._cell(row, name) for row in rows for name in ("from", "to"))
@@ -237,7 +234,7 @@ def with_factor(rows: Iterable[Factor], new: Factor) -> list[Factor]:
 
 
 def factors_text(factors: Factors) -> str:
-    """Return cSV that reads back as the same factors. Equal factors give equal text."""
+    """Return CSV that reads back as the same factors. Equal factors give equal text."""
     rows = (
         [row.key, row.country, row.first_day, row.last_day, row.number, row.unit, row.source,
          "yes" if row.confirmed else "no"]

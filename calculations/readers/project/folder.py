@@ -6,6 +6,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -48,9 +49,8 @@ class Folder(ABC):
         # It is imported only here, because Arrow slows the start.
         from calculations.readers.series.source import series_source
 
-        return series_source(
-            Place(path), lambda: self.open(path, MOST_SERIES_BYTES), self.options_of(path), destination
-        )
+        opener = partial(self.open, path, MOST_SERIES_BYTES)
+        return series_source(Place(path), opener, self.options_of(path), destination)
 
 
 @contextmanager
@@ -81,15 +81,13 @@ def _normal(path: str) -> str:
 class ZipFolder(Folder):
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self._name, self._archive = name, open_zip(stream, name, MOST_PROJECT_BYTES)
-        self._members = {
-            _normal(member.filename): member for member in self._archive.infolist() if not member.is_dir()
-        }
-        if len(self._members) < sum(not member.is_dir() for member in self._archive.infolist()):
+        files = [member for member in self._archive.infolist() if not member.is_dir()]
+        self._members = {_normal(member.filename): member for member in files}
+        if len(self._members) < len(files):
             raise InputError.at(name, "The zip holds two files of the same name. Make it anew.")
         if "xl/workbook.xml" in self._members:
-            raise InputError.at(
-                name, f"This is a workbook. A project is a folder or a zip with a {PROJECT_FILE}."
-            )
+            cause = f"This is a workbook. A project is a folder or a zip with a {PROJECT_FILE}."
+            raise InputError.at(name, cause)
         mains = [path for path in self._members if posixpath.basename(path) == PROJECT_FILE]
         if len(mains) != 1:
             raise InputError.at(name, f"The zip must hold one {PROJECT_FILE}, but it holds {len(mains)}.")
@@ -109,9 +107,8 @@ class ZipFolder(Folder):
                 yield stream
         except ZIP_ERRORS as error:
             # The caller's own writing comes through here too. bzip2 reports damage as a bare OSError.
-            if isinstance(error, OSError) and (
-                type(error) is not OSError or error.errno not in (None, errno.EINVAL)
-            ):
+            is_bare = type(error) is OSError and error.errno in (None, errno.EINVAL)
+            if isinstance(error, OSError) and not is_bare:
                 raise
             raise InputError.at(path, f"The file is damaged or encrypted in {self._name}.") from None
 

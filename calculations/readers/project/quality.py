@@ -1,10 +1,10 @@
-"""Meters, deviations and evidence, as `project.toml` writes them."""
+"""Read meters, deviations, stops and evidence as `project.toml` writes them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
-from typing import Any
+from operator import attrgetter
 
 from calculations.common.periods import LAST_YEAR, Span, uncovered
 from calculations.common.problems import BadValue, quoted
@@ -34,18 +34,8 @@ MAX_ERROR = Number(("%",), at_most=0.5, zero=False)
 ERROR_FOUND = Number(("%",), at_least=-0.99, at_most=0.99)
 DAILY_MAXIMUM = Number(("t",), zero=False)
 BACKUP_OF_FUEL = ("FC", "NCV", "GCV", "EF_CO2", "w_C", "density")
-METER_KEYS = (
-    "name",
-    "measures",
-    "serial",
-    "max_error",
-    "interval_months",
-    "start",
-    "end",
-    "calibrations",
-    "role",
-    "compared_with",
-)
+METER_KEYS = ("name", "measures", "serial", "max_error", "interval_months", "start", "end", "calibrations")
+ROLE_KEYS = ("role", "compared_with")
 DEVIATION_KEYS = ("start", "end", "method", "reason", "of", "values", "daily_maximum")
 ROLE = Choice(tuple(METER_ROLES.items()))
 METHODS = ("backup", "no-baseline")
@@ -54,7 +44,7 @@ METHODS = ("backup", "no-baseline")
 def read_quality(top: Section, methodology: Methodology, crediting: Sequence[Span]) -> Quality:
     if not crediting:
         return Quality()
-    sections = top.sections("meters", "meter", METER_KEYS, MOST_RECORDS)
+    sections = top.sections("meters", "meter", METER_KEYS + ROLE_KEYS, MOST_RECORDS)
     meters = [_meter(section, methodology, crediting) for section in sections]
     sections = top.sections("deviations", "deviation", DEVIATION_KEYS, MOST_RECORDS)
     deviations = [found for section in sections if (found := _deviation(section, methodology, crediting))]
@@ -62,86 +52,71 @@ def read_quality(top: Section, methodology: Methodology, crediting: Sequence[Spa
         if one.subject == other.subject and (shared := one.span.overlap(other.span)):
             top.problems.add(other.source, f"Another deviation of this kind already covers {shared}.")
     sections = top.sections("evidence", "evidence", ("file", "title", "of", "start", "end"), MOST_RECORDS)
-    return Quality(
-        tuple(filter(None, meters)),
-        tuple(deviations),
-        tuple(map(_evidence, sections)),
-        _stops(top, methodology),
-    )
+    evidence = tuple(map(_evidence, sections))
+    return Quality(tuple(filter(None, meters)), tuple(deviations), evidence, _stops(top, methodology))
 
 
 def _stops(top: Section, methodology: Methodology) -> tuple[Stop, ...]:
     stops: list[Stop] = []
     for section in top.sections("stops", "stop", ("start", "end", "reason"), MOST_RECORDS):
-        span, reason = section.span(), section.get("reason", partial(text_value, longest=1000))
+        span, reason = section.span(), section.text("reason", 1000, required=True)
         if not methodology.streams:
             cause = f"{methodology.code} needs no record of a stop. Enter 0 for {methodology.output} on those days."
-            section.problems.add(section.place, cause)
+            section.fail(cause)
         elif span and reason:
             if shared := next(filter(None, (span.overlap(stop.span) for stop in stops)), None):
-                section.problems.add(section.place, f"Another stop already covers {shared}.")
+                section.fail(f"Another stop already covers {shared}.")
             stops.append(Stop(span, reason))
     return tuple(stops)
 
 
-def _share(kind: Number, section: Section, key: str, *, required: bool) -> Measure | None:
-    def parse(raw: Any) -> Measure:
-        # An accuracy class of 0.2 means 0.2 %, while a bare 0.2 is 20 % everywhere else.
-        if not str(raw).strip().endswith("%"):
-            raise BadValue(f'Write {quoted(raw)} with its per cent sign, such as "0.2 %".')
-        return kind.parse(raw, section.source(key))
-
-    return section.get(key, parse, required=required)
+def _percentage(kind: Number, raw: object, source: Source) -> Measure:
+    # An accuracy class of 0.2 means 0.2 %, while a bare 0.2 is 20 % everywhere else.
+    if not str(raw).strip().endswith("%"):
+        raise BadValue(f'Write {quoted(raw)} with its per cent sign, such as "0.2 %".')
+    return kind.parse(raw, source)
 
 
-def _months(raw: Any) -> int:
+def _months(raw: object) -> int:
     if type(raw) is not int or not 1 <= raw <= LONGEST_INTERVAL:
         raise BadValue(f"{quoted(raw)} is not a whole number of months from 1 to {LONGEST_INTERVAL}.")
     return raw
 
 
 def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]) -> Meter | None:
-    name = section.get("name", text_value)
-    subject = section.get("measures", lambda raw: find_subject(text_value(raw), methodology))
-    serial = section.get("serial", text_value, required=False)
-    role = section.get("role", partial(ROLE.parse, source=section.source("role")), required=False) or "main"
-    compared_with = section.get(
-        "compared_with", lambda raw: find_subject(text_value(raw), methodology), required=False
-    )
+    def as_subject(raw: object) -> str:
+        return find_subject(text_value(raw), methodology)
+
+    name, subject = section.get("name", text_value), section.get("measures", as_subject)
+    serial, role = section.text("serial"), section.sourced("role", ROLE.parse) or "main"
+    compared_with = section.optional("compared_with", as_subject) or ""
     if compared_with and (role == "main" or compared_with == subject):
         cause = "Only a check or standby meter with a channel of its own is compared with another value."
-        section.problems.add(f"{section.place}, compared_with", cause)
-    max_error = _share(MAX_ERROR, section, "max_error", required=True)
+        section.fail(cause, "compared_with")
+    max_error = section.sourced("max_error", partial(_percentage, MAX_ERROR), required=True)
     months = section.get("interval_months", _months)
-    end = section.get("end", as_day, required=False) or Span.year(LAST_YEAR).end
-    start = section.get("start", as_day, required=False) or min(crediting[0].start, end)
+    end = section.optional("end", as_day) or Span.year(LAST_YEAR).end
+    start = section.optional("start", as_day) or min(crediting[0].start, end)
     if end < start:
-        section.problems.add(section.place, "The end is before the start.")
-    calibrations = [
-        Calibration(day, error, certificate or "")
-        for entry in section.sections(
-            "calibrations", "calibration", ("date", "error", "certificate"), MOST_RECORDS
-        )
-        for day, error, certificate in [
-            (
-                entry.get("date", as_day),
-                _share(ERROR_FOUND, entry, "error", required=False),
-                entry.get("certificate", text_value, required=False),
-            )
-        ]
-        if day
-    ]
+        section.fail("The end is before the start.")
+    entries = section.sections("calibrations", "calibration", ("date", "error", "certificate"), MOST_RECORDS)
+    calibrations = tuple(sorted(filter(None, map(_calibration, entries)), key=attrgetter("day")))
     if len({calibration.day for calibration in calibrations}) < len(calibrations):
-        section.problems.add(section.place, "Two calibrations have the same date.")
+        section.fail("Two calibrations have the same date.")
     if not (name and subject and max_error and months):
         return None
-    in_order = tuple(sorted(calibrations, key=lambda calibration: calibration.day))
     return Meter(
-        name, subject, max_error, months, Span(start, end), in_order, serial or "", role, compared_with or ""
+        name, subject, max_error, months, Span(start, end), calibrations, serial, role, compared_with
     )
 
 
-def _method(raw: Any) -> str:
+def _calibration(entry: Section) -> Calibration | None:
+    day, error = entry.get("date", as_day), entry.sourced("error", partial(_percentage, ERROR_FOUND))
+    certificate = entry.text("certificate")
+    return Calibration(day, error, certificate) if day else None
+
+
+def _method(raw: object) -> str:
     if raw not in METHODS:
         raise BadValue(f"{quoted(raw)} is not one of {', '.join(METHODS)}.")
     return str(raw)
@@ -149,18 +124,18 @@ def _method(raw: Any) -> str:
 
 def _deviation(section: Section, methodology: Methodology, crediting: Sequence[Span]) -> Deviation | None:
     span, method = section.span(), section.get("method", _method)
-    reason = section.get("reason", partial(text_value, longest=1000))
+    reason = section.text("reason", 1000, required=True)
     if not (span and method and reason):
         return None
     source = Source("entry", section.place, note=f"Deviation for {span}: {reason}")
     for key in ("of", "values") if method == "no-baseline" else ("daily_maximum",):
         if key in section.raw:
-            section.problems.add(section.place, f'"{key}" does not go with the method {method}.')
+            section.fail(f'"{key}" does not go with the method {method}.')
     if method == "no-baseline":
         # A stored project's periods may have moved since. It must still open, so its calculation reports this.
         if is_new_input() and (outside := next(uncovered([span], crediting), None)):
-            section.problems.add(section.place, f"{outside} is in no crediting period.")
-        maximum = section.get("daily_maximum", partial(DAILY_MAXIMUM.parse, source=source), required=False)
+            section.fail(f"{outside} is in no crediting period.")
+        maximum = section.optional("daily_maximum", partial(DAILY_MAXIMUM.parse, source=source))
         return Deviation(span, reason, source, daily_maximum=maximum)
     subject = section.get("of", lambda raw: _backup_subject(text_value(raw), methodology))
     if not subject:
@@ -182,33 +157,24 @@ def _backup(
     section: Section, subject: str, methodology: Methodology, span: Span, source: Source
 ) -> dict[str, Measure]:
     kinds = {
-        monitored.symbol: monitored.kind for monitored in methodology.monitored if monitored.symbol == subject
+        declared.symbol: declared.kind for declared in methodology.monitored if declared.symbol == subject
     }
-    is_fuel = not kinds
+    is_fuel, before = not kinds, len(section.problems)
     kinds = kinds or {symbol: MEASURES[symbol][1] for symbol in BACKUP_OF_FUEL}
-    before = len(section.problems)
-    values = Section(section.raw.get("values", {}), f"{section.place}, values", section.problems, kinds)
-    found = {
-        symbol: measure
-        for symbol, kind in kinds.items()
-        if (
-            measure := values.get(
-                symbol, partial(kind.parse, source=source), required=symbol in (subject, "FC")
-            )
-        )
-    }
+    values, found = section.table("values", kinds), {}
+    for symbol, kind in kinds.items():
+        if measure := values.get(
+            symbol, partial(kind.parse, source=source), required=symbol in (subject, "FC")
+        ):
+            found[symbol] = measure
     if not is_fuel or len(section.problems) > before:
         return found
     if cause := what_is_missing(FuelRow(span, as_fuel(subject)[0], found, source, basis="net")):
-        section.problems.add(values.place, cause)
+        values.fail(cause)
     return found
 
 
 def _evidence(section: Section) -> Evidence:
-    path = section.get("file", partial(text_value, longest=500)) or ""
-    return Evidence(
-        path,
-        section.get("title", text_value, required=False) or path.rpartition("/")[2][:200],
-        section.get("of", partial(text_value, longest=300), required=False) or "",
-        section.span() if section.raw.keys() & {"start", "end"} else None,
-    )
+    path = section.text("file", 500, required=True)
+    title, subject = section.text("title") or path.rpartition("/")[2][:200], section.text("of", 300)
+    return Evidence(path, title, subject, section.span() if section.raw.keys() & {"start", "end"} else None)

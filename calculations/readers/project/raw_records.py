@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue, quoted
+from calculations.common.sources import Source
 from calculations.common.units import ENERGY, Measure, unit
 from calculations.inputs.channels import MULTIPLIER, REGISTER_TIMES, Channel, Replacement
 from calculations.inputs.formulas import FUNCTIONS, LONGEST_FORMULA, NAME, Formula, parse_formula, result_unit
@@ -39,75 +40,68 @@ def reserved_names(methodology: Methodology) -> set[str]:
     return set(map(folded_heading, (*RESERVED, *(declared.symbol for declared in methodology.monitored))))
 
 
-def _entries(top: Section, key: str) -> Iterator[tuple[str, object]]:
-    table = top.raw.get(key, {})
-    if not isinstance(table, dict) or len(table) > MOST_CHANNELS:
-        top.problems.add(f"{top.place}, {key}", f"Expected a table of at most {MOST_CHANNELS} entries.")
-        return
-    yield from table.items()
+def _entries(top: Section, key: str) -> dict[str, object]:
+    if isinstance(table := top.raw.get(key, {}), dict) and len(table) <= MOST_CHANNELS:
+        return table
+    top.fail(f"Expected a table of at most {MOST_CHANNELS} entries.", key)
+    return {}
 
 
 def read_channels(top: Section, methodology: Methodology) -> dict[str, Channel]:
     channels: dict[str, Channel] = {}
     reserved = reserved_names(methodology)
     owners: dict[str, str] = {}
-    for name, raw in _entries(top, "channels"):
+    for name, raw in _entries(top, "channels").items():
         place = f"{top.place}, channel {name[:LONGEST_NAME]}"
         if not re.fullmatch(NAME, name) or len(name) > LONGEST_NAME:
             cause = f"A name has at most {LONGEST_NAME} letters, digits and _, and starts with a letter."
             top.problems.add(place, cause)
             continue
-        keys = ("label", "unit", "register", *REGISTER_KEYS)
-        channel = channels[name] = _channel(name, Section(raw, place, top.problems, keys))
+        section = Section(raw, place, top.problems, ("label", "unit", "register", *REGISTER_KEYS))
+        channel = channels[name] = _channel(name, section)
         for heading in dict.fromkeys((name, channel.label)):
             if folded_heading(heading) in reserved:
-                top.problems.add(
-                    place, f"{quoted(heading)} already means something in a table. Choose another."
-                )
+                section.fail(f"{quoted(heading)} already means something in a table. Choose another.")
             elif (owner := owners.setdefault(folded_heading(heading), name)) != name:
-                top.problems.add(place, f"{quoted(heading)} already stands for the channel {owner}.")
+                section.fail(f"{quoted(heading)} already stands for the channel {owner}.")
     return channels
 
 
 def _number(section: Section, key: str, kind: Number, *, required: bool = False) -> Measure | None:
     """Parse a number with its unit. A bare number is in the channel's unit."""
 
-    def parse(raw: object) -> Measure:
-        text = f"{raw} {kind.units[0]}" if type(raw) in (int, float) else raw
-        return kind.parse(text, section.source(key))
+    def parse(raw: object, source: Source) -> Measure:
+        return kind.parse(f"{raw} {kind.units[0]}" if type(raw) in (int, float) else raw, source)
 
-    return section.get(key, parse, required=required)
+    return section.sourced(key, parse, required=required)
 
 
 def _channel(name: str, section: Section) -> Channel:
-    source = section.source("label")
-    label = section.get("label", partial(text_value, longest=150), required=False) or name
-    in_unit = section.get("unit", lambda raw: unit(text_value(raw)).name if raw else "", required=False) or ""
-    register = section.get("register", partial(REGISTER.parse, source=source), required=False) or ""
+    label = section.text("label", 150) or name
+    in_unit = section.optional("unit", lambda raw: unit(text_value(raw)).name if raw else "") or ""
+    register = section.sourced("register", REGISTER.parse) or ""
     if "register" not in section.raw:
         for key in section.raw.keys() & REGISTER_KEYS:
-            section.problems.add(section.place, f'Only a register has "{key}". Add register = "closing".')
+            section.fail(f'Only a register has "{key}". Add register = "closing".')
     rollover = _number(section, "rollover", Number((in_unit,), zero=False))
     multiplier = _number(section, "multiplier", MULTIPLIER)
-    replacements = []
-    for entry in section.sections(
-        "replacements", "replacement", ("date", "old", "new", "multiplier"), MOST_STEPS
-    ):
+    replacements, keys = [], ("date", "old", "new", "multiplier")
+    for entry in section.sections("replacements", "replacement", keys, MOST_STEPS):
         day, own_multiplier = entry.get("date", as_day), _number(entry, "multiplier", MULTIPLIER)
         old, new = (_number(entry, key, Number((in_unit,)), required=True) for key in ("old", "new"))
         if day and old and new:
             replacements.append(Replacement(day, old, new, own_multiplier))
     if len({replacement.day for replacement in replacements}) < len(replacements):
-        section.problems.add(section.place, "Two replacements have the same date.")
+        section.fail("Two replacements have the same date.")
     in_order = tuple(sorted(replacements, key=lambda replacement: replacement.day))
-    return Channel(name, label, in_unit, source, register, rollover, multiplier, in_order)
+    return Channel(name, label, in_unit, section.source("label"), register, rollover, multiplier, in_order)
 
 
 def read_formulas(
     top: Section, methodology: Methodology, channels: Mapping[str, Channel]
 ) -> tuple[Formula, ...]:
     formulas: dict[str, list[Formula]] = {}
-    for key, raw in _entries(top, "formulas"):
+    for key, raw in _entries(top, "formulas").items():
         place = f"{top.place}, formula for {key[:100]}"
         with top.problems.at(place):
             subject = formula_subject(key, methodology)
@@ -136,7 +130,7 @@ def _dated(
     steps: list[Section], subject: str, methodology: Methodology, channels: Mapping[str, Channel]
 ) -> Iterator[Formula]:
     """Yield each step's formula, which holds until the next step. An empty value only ends the step before."""
-    by_day = {step.get("from", as_day, required=False) or date.min: step for step in steps}
+    by_day = {step.optional("from", as_day) or date.min: step for step in steps}
     if len(by_day) < len(steps):
         raise BadValue("Two formulas hold from the same day.")
     for first, following in pairwise([*sorted(by_day), date.max]):
@@ -149,11 +143,10 @@ def _formula(
     step: Section, subject: str, methodology: Methodology, channels: Mapping[str, Channel]
 ) -> Formula | None:
     kinds = {declared.symbol: declared.kind for declared in methodology.monitored}
-    note = step.get("source", partial(text_value, longest=1000), required=False) or ""
-    source = replace(step.source("density"), text=step.place, note=note)
-    density = step.get("density", partial(MEASURES["density"][1].parse, source=source), required=False)
-    basis = step.get("basis", partial(BASIS.parse, source=source), required=False) or ""
-    if not (text := step.get("value", partial(text_value, longest=LONGEST_FORMULA))):
+    source = Source("entry", step.place, note=step.text("source", 1000))
+    density = step.optional("density", partial(MEASURES["density"][1].parse, source=source))
+    basis = step.sourced("basis", BASIS.parse) or ""
+    if not (text := step.text("value", LONGEST_FORMULA, required=True)):
         return None
     term = parse_formula(text)
     units = {name: channel.unit for name, channel in channels.items()}

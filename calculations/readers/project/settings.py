@@ -1,4 +1,4 @@
-"""A project's settings as typed values: what a run keeps, what the portal gives the reader, and what export writes.
+"""Hold a project's settings as typed values. A run stores them, the reader checks them, and an export writes them.
 
 The keys are those of `project.toml`. A table whose keys depend on the methodology stays as it was written, and
 `read_definition` checks it.

@@ -5,8 +5,10 @@ import math
 import re
 import zoneinfo
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import partial
 from typing import Any, TypeVar
 
 from calculations.common.formatting import MONTHS, exact
@@ -112,9 +114,8 @@ def word_question(word: str, meanings: tuple[tuple[str, str], ...] = NUMBER_MEAN
 
 def only_question(heading: str, values: Iterable[str]) -> Question:
     choices = tuple((value, value) for value in values)
-    return Question(
-        "only", f"Which rows of the column {quoted(heading)} are this project's?", choices, heading
-    )
+    text = f"Which rows of the column {quoted(heading)} are this project's?"
+    return Question("only", text, choices, heading)
 
 
 def ignore_row_question(label: str) -> Question:
@@ -154,13 +155,9 @@ class Options:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the settings as `project.toml` writes them."""
-        given = {key: value for key, value in vars(self).items() if value}
-        if self.only:
-            given["only"] = {
-                key: list(selected) if len(selected) > 1 else selected[0]
-                for key, selected in self.only.items()
-            }
-        return {key: list(value) if isinstance(value, tuple) else value for key, value in given.items()}
+        only = {key: list(values) if len(values) > 1 else values[0] for key, values in self.only.items()}
+        given = (vars(self) | {"only": only}).items()
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in given if value}
 
     @property
     def longest_hold_minutes(self) -> int:
@@ -223,15 +220,18 @@ def _one_of(raw: object, choices: Iterable[tuple[str, str]]) -> str:
     return str(raw)
 
 
-def _month_and_day(raw: object) -> str:
-    try:
-        day = date.fromisoformat(f"2001-{raw}") if re.fullmatch(r"\d\d-\d\d", str(raw)) else None
-    except ValueError:
-        day = None
-    if not day or raw == "01-01":
-        raise BadValue(
-            f'{quoted(raw)} is not a month and a day after 1 January, such as "04-01" for 1 April.'
-        )
+def month_and_day(raw: object) -> tuple[int, int] | None:
+    """Parse a text such as "04-01". 29 February counts."""
+    with suppress(ValueError):
+        if re.fullmatch(r"\d\d-\d\d", str(raw)) and (day := date.fromisoformat(f"2000-{raw}")):
+            return day.month, day.day
+    return None
+
+
+def _fiscal_year_start(raw: object) -> str:
+    if month_and_day(raw) in (None, (1, 1), (2, 29)):
+        cause = f'{quoted(raw)} is not a month and a day after 1 January, such as "04-01" for 1 April.'
+        raise BadValue(cause)
     return str(raw)
 
 
@@ -241,9 +241,8 @@ def _encoding(raw: object) -> str:
         # This also refuses the codecs that do not give text, such as "zip".
         b"a".decode(codecs.lookup(name).name, "ignore")
     except (LookupError, ValueError):
-        raise BadValue(
-            f'{quoted(name)} is not an encoding that we know. Examples are "utf-8", "gbk" and "cp1251".'
-        ) from None
+        examples = 'Examples are "utf-8", "gbk" and "cp1251".'
+        raise BadValue(f"{quoted(name)} is not an encoding that we know. {examples}") from None
     return name
 
 
@@ -255,10 +254,8 @@ def zone_name(raw: object) -> str:
 
 
 def _hold_minutes(raw: object) -> int:
-    if (
-        not re.fullmatch(r"[0-9]{1,9}", text := str(raw).strip())
-        or not 1 <= int(text) <= LONGEST_HOLD_MINUTES
-    ):
+    text = str(raw).strip()
+    if not (re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= LONGEST_HOLD_MINUTES):
         raise BadValue(f"{quoted(raw)} is not a whole number of minutes from 1 to {LONGEST_HOLD_MINUTES:,}.")
     return int(text)
 
@@ -270,9 +267,8 @@ def _word_meaning(raw: object) -> float | str:
         return text
     if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?", text) and math.isfinite(float(text)):
         return float(text)
-    raise BadValue(
-        f"{quoted(raw)} is neither a number nor one of {', '.join(map(quoted, (BLANK, *STATUSES)))}."
-    )
+    meanings = ", ".join(map(quoted, (BLANK, *STATUSES)))
+    raise BadValue(f"{quoted(raw)} is neither a number nor one of {meanings}.")
 
 
 def _names(raw: object) -> tuple[str, ...]:
@@ -289,9 +285,8 @@ def _selected_values(raw: object) -> tuple[str, ...]:
 
 def _entries(raw: object, read: Callable[[object], Meaning]) -> dict[str, Meaning]:
     if not isinstance(raw, dict):
-        raise BadValue(
-            f'Expected a table such as {{ "name in the file" = "meaning" }}, but found {quoted(raw)}.'
-        )
+        example = '{ "name in the file" = "meaning" }'
+        raise BadValue(f"Expected a table such as {example}, but found {quoted(raw)}.")
     return {key: read(value) for key, value in raw.items()}
 
 
@@ -309,27 +304,20 @@ def _table(setting: str, raw: object) -> dict[str, str]:
     return table
 
 
-def _setting(setting: str, raw: object) -> object:
-    match setting:
-        case "decimal_mark" | "date_order" | "dated_rows" | "stamps" | "logging":
-            return _one_of(
-                raw, next(question.choices for question in SINGLE_QUESTIONS if question.setting == setting)
-            )
-        case "encoding":
-            return _encoding(raw)
-        case "timezone":
-            return zone_name(raw)
-        case "hold_minutes":
-            return _hold_minutes(raw)
-        case "only":
-            return _entries(raw, _selected_values)
-        case "words":
-            return _entries(raw, _word_meaning)
-        case "fiscal_year_starts":
-            return _month_and_day(raw)
-        case "ignore_sheets" | "ignore_rows":
-            return _names(raw)
-    return _table(setting, raw)
+# A setting that is not listed here is a table of texts.
+PARSERS: dict[str, Callable[[object], object]] = {
+    **{
+        question.setting: partial(_one_of, choices=question.choices)
+        for question in (DECIMAL_MARK, DATE_ORDER, DATED_ROWS, STAMPS, LOGGING)
+    },
+    **dict.fromkeys(LIST_SETTINGS, _names),
+    "encoding": _encoding,
+    "timezone": zone_name,
+    "hold_minutes": _hold_minutes,
+    "fiscal_year_starts": _fiscal_year_start,
+    "only": partial(_entries, read=_selected_values),
+    "words": partial(_entries, read=_word_meaning),
+}
 
 
 def read_options(raw: object, place: str = "") -> Options:
@@ -340,7 +328,7 @@ def read_options(raw: object, place: str = "") -> Options:
         with problems.at(f"{place}, {key}" if place else key):
             if key not in SETTINGS:
                 raise BadValue(f"There is no such setting.{suggestion(key, SETTINGS)}")
-            values[key] = _setting(key, value)
+            values[key] = PARSERS[key](value) if key in PARSERS else _table(key, value)
     problems.raise_any()
     return Options(**values)
 
@@ -367,9 +355,8 @@ def answer(question: Question, value: str) -> Settings:
 
 def answers_in(settings: Settings) -> Iterator[tuple[Question, str]]:
     """Yield the questions that some settings answer, other than about columns and sheets."""
-    yield from (
-        (single, str(settings[single.setting])) for single in SINGLE_QUESTIONS if single.setting in settings
-    )
+    answered = (single for single in SINGLE_QUESTIONS if single.setting in settings)
+    yield from ((single, str(settings[single.setting])) for single in answered)
     tables: dict[str, Callable[[str], Question]] = {
         "units": unit_question,
         "fuels": fuel_question,
@@ -395,9 +382,7 @@ def options_by_path(raw: object, paths: Iterable[str], place: str) -> dict[str, 
     paths, problems = list(paths), Problems()
     table = raw if isinstance(raw, dict) else {}
     own = {key: value for key, value in table.items() if key not in SETTINGS}
-    general = read_options(
-        {key: value for key, value in table.items() if key not in own} if own else raw, place
-    )
+    general = read_options({key: table[key] for key in table if key in SETTINGS} if own else raw, place)
     found = dict.fromkeys(paths, general)
     for path, settings in own.items():
         with problems.at(place):

@@ -6,13 +6,13 @@ from typing import TypeVar
 from calculations.common.periods import Span
 from calculations.common.problems import Problems, quoted, suggestion
 from calculations.common.sources import Source
-from calculations.inputs.parameters import as_day
+from calculations.inputs.parameters import LONGEST_TEXT, as_day, text_value
 
 T = TypeVar("T")
 
 
 class Section:
-    """A value of this table that cannot be parsed is noted as a problem, and comes back as None."""
+    """One table of the document. A value that cannot be parsed is noted as a problem, and comes back as None."""
 
     def __init__(self, raw: object, place: str, problems: Problems, keys: Iterable[str]) -> None:
         self.place, self.problems = place, problems
@@ -33,14 +33,29 @@ class Section:
             return parse(self.raw[key])
         return None
 
+    def optional(self, key: str, parse: Callable[[object], T]) -> T | None:
+        return self.get(key, parse, required=False)
+
+    def text(self, key: str, longest: int = LONGEST_TEXT, *, required: bool = False) -> str:
+        return self.get(key, lambda raw: text_value(raw, longest), required=required) or ""
+
+    def sourced(self, key: str, parse: Callable[[object, Source], T], *, required: bool = False) -> T | None:
+        """Parse a value that names this entry as its source."""
+        return self.get(key, lambda raw: parse(raw, self.source(key)), required=required)
+
+    def fail(self, cause: str, key: str = "") -> None:
+        self.problems.add(f"{self.place}, {key}" if key else self.place, cause)
+
+    def table(self, key: str, keys: Iterable[str]) -> "Section":
+        return Section(self.raw.get(key, {}), f"{self.place}, {key}", self.problems, keys)
+
     def sections(self, key: str, noun: str, keys: Iterable[str], most: int) -> list["Section"]:
         raw = self.raw.get(key, [])
         if not isinstance(raw, list) or len(raw) > most:
-            self.problems.add(f"{self.place}, {key}", f"Expected a list of at most {most:,} tables.")
+            self.fail(f"Expected a list of at most {most:,} tables.", key)
             return []
-        return [
-            Section(entry, f"{self.place}, {noun} {n}", self.problems, keys) for n, entry in enumerate(raw, 1)
-        ]
+        entries = enumerate(raw, start=1)
+        return [Section(entry, f"{self.place}, {noun} {n}", self.problems, keys) for n, entry in entries]
 
     def source(self, key: str) -> Source:
         return Source("entry", f"{self.place}, {key}")
