@@ -1,4 +1,4 @@
-"""Option 2: the sample of similar plants, its ranking and the top group's emission factor."""
+"""Calculate option 2 of the baseline: the sample of similar plants, its ranking and its top group's emission factor."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from itertools import starmap
 
-from calculations.common.checks import exceeds
+from calculations.common.checks import FixLocation, exceeds
 from calculations.common.periods import DAY, Span, years_later
 from calculations.common.sources import Source
 from calculations.common.units import Measure
@@ -59,7 +59,8 @@ class Benchmark:
         self.context, self.index, self.factors = context, index, factors
         project = context.project
         self.period = project.crediting_periods[index]
-        self.fleet = self.period.fleet or Fleet("", ())
+        self.fleet, self.fix_at = self.period.fleet or Fleet("", ()), FixLocation("fleet", index)
+        self.category: str = required_value(self.period.parameters, "fuel", Fuel).category
         self.exclusions = {folded_name(exclusion.plant): exclusion for exclusion in self.period.exclusions}
         self.cut_off = cut_off(project.start_date, self.period.span, is_renewal=index > 0)
         self.usual_year = usual_year(self.fleet, self.cut_off)
@@ -68,12 +69,8 @@ class Benchmark:
         self.criteria = self._criteria(self.year) if self.year else None
         self._candidates = context.cached((self.fleet, self.year, factors), self._plants_with_categories)
         self.similar = context.cached((self.fleet, self.criteria, factors, "similar"), self._similar_plants)
-        self.category: str = required_value(self.period.parameters, "fuel", Fuel).category
-        usable = [
-            plant
-            for plant in self.similar
-            if has_fuel_data(plant, self.category) and not self.is_excluded(plant)
-        ]
+        with_data = (plant for plant in self.similar if has_fuel_data(plant, self.category))
+        usable = [plant for plant in with_data if not self.is_excluded(plant)]
         self.areas_tried = list(self._widening(usable))
         widest, count = self.areas_tried[-1]
         self.area = widest if count >= SMALLEST_SAMPLE else None
@@ -84,9 +81,8 @@ class Benchmark:
         with scope(self.year):
             self.CO2_top = equations.top_group_co2(ranked.CO2 for ranked in self.top)
             self.EG_top = equations.top_group_generation(ranked.EG for ranked in self.top)
-            self.EF_FF_top = equations.top_group_fuel_factor(
-                self.CO2_top, (ranked.energy for ranked in self.top)
-            )
+            energies = (ranked.energy for ranked in self.top)
+            self.EF_FF_top = equations.top_group_fuel_factor(self.CO2_top, energies)
 
     @cached_property
     def plants(self) -> list[ScreenedPlant]:
@@ -109,13 +105,11 @@ class Benchmark:
             "15 % of the sample's generation."
         )
         step = "ACM0013, Baseline emissions, step"
-        return {
-            "EF_option2": factor,
-            "N": stated(
-                len(self.sample), "N", "Similar plants", "plants", Source("rule", f"{step} 3", note=counted)
-            ),
-            "J": stated(len(self.top), "J", "Top plants", "plants", Source("rule", f"{step} 5", note=grown)),
-        }
+        N = stated(
+            len(self.sample), "N", "Similar plants", "plants", Source("rule", f"{step} 3", note=counted)
+        )
+        J = stated(len(self.top), "J", "Top plants", "plants", Source("rule", f"{step} 5", note=grown))
+        return {"EF_option2": factor, "N": N, "J": J}
 
     def generation_share(self, count: int) -> float:
         """Return the share of the sample's generation that so many of its best plants have."""
@@ -130,7 +124,7 @@ class Benchmark:
         after = year.end + DAY if self.context.follows(FIVE_YEARS) else self.cut_off
         parameters = self.period.parameters
         return SimilarityCriteria(
-            category=required_value(parameters, "fuel", Fuel).category,
+            category=self.category,
             capacity_MW=required_value(parameters, "capacity", Measure).to("MW"),
             load=required_value(parameters, "load", str),
             year=year,
@@ -150,10 +144,9 @@ class Benchmark:
         return self.criteria.similar(self._candidates) if self.criteria else []
 
     def _with_national(self, plant: Plant) -> Plant:
-        """Any fuel of a fleet may have the national values of the plant's own country."""
-        return replace(
-            plant, fuels=tuple(with_national(fuel, self.factors, plant.country) for fuel in plant.fuels)
-        )
+        """Return the plant with its own country's national values, which any fuel of a fleet may have."""
+        fuels = tuple(with_national(fuel, self.factors, plant.country) for fuel in plant.fuels)
+        return replace(plant, fuels=fuels)
 
     def _widening(self, usable: Sequence[Plant]) -> Iterator[tuple[Area, int]]:
         for area in areas(self.context.project.country, self.period.parameters):
@@ -171,16 +164,12 @@ class Benchmark:
         known = self.context.cached(key, dict[int, RankedPlant], of_design=True)
         new = [plant for plant in plants if id(plant) not in known]
         known |= {id(entry.plant): entry for entry in self._all_figures(new, as_reported)}
-        ranked = [known[id(plant)] for plant in plants]
         sign = 1 if self.context.follows(TIES) else -1
-        return sorted(
-            ranked,
-            key=lambda entry: (
-                -round(float(entry.eta), 12),
-                sign * round(float(entry.EF), 12),
-                entry.plant.name,
-            ),
-        )
+
+        def best_first(entry: RankedPlant) -> tuple[float, float, str]:
+            return -round(float(entry.eta), 12), sign * round(float(entry.EF), 12), entry.plant.name
+
+        return sorted((known[id(plant)] for plant in plants), key=best_first)
 
     def _all_figures(self, plants: Sequence[Plant], as_reported: bool) -> list[RankedPlant]:
         owners = {id(row): number for number, plant in enumerate(plants) for row in plant.fuels}
@@ -197,26 +186,16 @@ class Benchmark:
         assert plant.EG, "a similar plant has generation"
         with scope(plant.name):
             EG = given(plant.EG, "EG_j", "Net generation of the plant", "MWh")
-            energy = equations.fuel_energy(
-                total(sum_rows(batch.energy("default"), rows) for batch, rows in fuels.items())
-            )
+            energies = (sum_rows(batch.energy("default"), rows) for batch, rows in fuels.items())
+            energy = equations.fuel_energy(total(energies))
             if plant.CO2:
                 CO2 = given(plant.CO2, "CO2_j", "Reported CO2 of the plant", "t CO2")
             else:
-                CO2 = equations.plant_co2(
-                    total(
-                        sum_rows(
-                            batch.reported_co2("default")
-                            if as_reported
-                            else batch.co2_or_reported("default"),
-                            rows,
-                        )
-                        for batch, rows in fuels.items()
-                    )
-                )
-            return RankedPlant(
-                plant, EG, energy, CO2, equations.efficiency(EG, energy), equations.plant_factor(CO2, EG)
-            )
+                co2_of = Batch.reported_co2 if as_reported else Batch.co2_or_reported
+                tonnes = (sum_rows(co2_of(batch, "default"), rows) for batch, rows in fuels.items())
+                CO2 = equations.plant_co2(total(tonnes))
+            eta, EF = equations.efficiency(EG, energy), equations.plant_factor(CO2, EG)
+            return RankedPlant(plant, EG, energy, CO2, eta, EF)
 
     def _grown_J(self) -> int:
         J = self.first_J

@@ -1,4 +1,4 @@
-"""Checks of the benchmark: its reference year, and the plants that are in its sample or left out of it."""
+"""Check the benchmark: its reference year, and the plants that are in its sample or left out of it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -11,12 +11,13 @@ from calculations.common.periods import Span, years_later
 from calculations.common.problems import quoted, suggestion
 from calculations.common.units import GJ_PER_MWH
 from calculations.inputs.parameters import optional_value
-from calculations.inputs.project import Fleet, FuelRow, Plant, folded_name
+from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.methodologies.acm0013.benchmark import Benchmark
 from calculations.methodologies.acm0013.similar import (
     LARGEST_UNIT_MW,
     SMALLEST_SAMPLE,
     Area,
+    ScreenedPlant,
     SimilarityCriteria,
     fuel_categories,
     has_fuel_data,
@@ -36,7 +37,7 @@ MOST_SEPARATE_PLANTS = 3
 
 
 def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
-    fleet = FixLocation("fleet", benchmark.index)
+    fleet = benchmark.fix_at
     yield from (warning("file-note", note, fleet) for note in benchmark.fleet.notes)
     yield from _reference_year(benchmark)
     if not benchmark.criteria:
@@ -51,11 +52,13 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
             fleet,
         )
     area = benchmark.area or benchmark.areas_tried[-2][0]
-    yield from _missing_data(benchmark, benchmark.criteria, area)
-    yield from _implausible_plants(benchmark, benchmark.criteria.category)
-    yield from _dropped_plants(benchmark, area)
+    in_area = (screened for screened in benchmark.plants if area.holds(screened.plant))
+    local = [screened for screened in in_area if not benchmark.is_excluded(screened.plant)]
+    yield from _missing_data(benchmark, benchmark.criteria, area, local)
+    yield from _implausible_plants(benchmark)
+    yield from _dropped_plants(benchmark, local)
     yield from _absent_plants(benchmark, benchmark.criteria, area)
-    yield from _stated_loads(benchmark, benchmark.criteria, area)
+    yield from _stated_loads(benchmark, benchmark.criteria, local)
     yield from _default_values(benchmark)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
@@ -67,50 +70,33 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
 def _reference_year(benchmark: Benchmark) -> Iterator[Check]:
     chosen = optional_value(benchmark.period.parameters, "reference_year", int)
     parameter = FixLocation("parameters", benchmark.index, "reference_year")
+    year, cut_off, fleet = benchmark.year, day_text(benchmark.cut_off), benchmark.fix_at
     if not benchmark.fleet.plants:
-        yield error(
-            "sample-too-small",
-            "There is no fleet for the benchmark yet.",
-            FixLocation("fleet", benchmark.index),
-        )
-    elif not benchmark.year:
-        wanted = f"starts in {chosen}" if chosen else f"ended before {day_text(benchmark.cut_off)}"
-        yield error(
-            "sample-too-small",
-            f"The fleet has no year that {wanted}. It covers {listed(benchmark.fleet.years)}. "
-            "Upload a fleet for the right year, or name a reference year that it has.",
-            parameter if chosen else FixLocation("fleet", benchmark.index),
-        )
-    elif benchmark.year != benchmark.usual_year:
-        yield warning(
-            "reference-year",
-            f"The benchmark uses {benchmark.year}, as you chose. The methodology asks for the latest year that "
-            f"ended before {day_text(benchmark.cut_off)}. Be ready to explain the choice.",
-            parameter,
-        )
-    elif not benchmark.area:
-        return
-    elif years_later(benchmark.year.end, OLDEST_FLEET_YEARS) < benchmark.cut_off:
-        yield warning(
-            "reference-year",
-            f"The fleet's year, {benchmark.year}, ended over three years before {day_text(benchmark.cut_off)}. "
-            "Newer plants are usually cleaner. Upload a newer fleet, or explain why there is none.",
-            FixLocation("fleet", benchmark.index),
-        )
-    elif (earlier_year := _earlier_year(benchmark)) and benchmark.year.end <= earlier_year.end:
-        yield warning(
-            "reference-year",
-            f"The renewal's fleet year, {benchmark.year}, is no newer than that of the period before. "
-            "Upload a newer fleet, or explain why there is none.",
-            FixLocation("fleet", benchmark.index),
-        )
+        yield error("sample-too-small", "There is no fleet for the benchmark yet.", fleet)
+    elif not year:
+        wanted = f"starts in {chosen}" if chosen else f"ended before {cut_off}"
+        cause = f"The fleet has no year that {wanted}. It covers {listed(benchmark.fleet.years)}."
+        advice = "Upload a fleet for the right year, or name a reference year that it has."
+        yield error("sample-too-small", f"{cause} {advice}", parameter if chosen else fleet)
+    elif year != benchmark.usual_year:
+        rule = f"The methodology asks for the latest year that ended before {cut_off}."
+        message = f"The benchmark uses {year}, as you chose. {rule} Be ready to explain the choice."
+        yield warning("reference-year", message, parameter)
+    elif benchmark.area and (cause := _outdated(benchmark, year)):
+        yield warning("reference-year", f"{cause} Upload a newer fleet, or explain why there is none.", fleet)
 
 
-def _earlier_year(benchmark: Benchmark) -> Span | None:
-    """Return the reference year of the crediting period before."""
-    return (
-        Benchmark(benchmark.context, benchmark.index - 1, benchmark.factors).year if benchmark.index else None
+def _outdated(benchmark: Benchmark, year: Span) -> str:
+    """Say why the reference year is too old, if it is."""
+    if years_later(year.end, OLDEST_FLEET_YEARS) < benchmark.cut_off:
+        cause = f"The fleet's year, {year}, ended over three years before {day_text(benchmark.cut_off)}."
+        return f"{cause} Newer plants are usually cleaner."
+    earlier = (
+        Benchmark(benchmark.context, benchmark.index - 1, benchmark.factors) if benchmark.index else None
     )
+    if earlier and earlier.year and year.end <= earlier.year.end:
+        return f"The renewal's fleet year, {year}, is no newer than that of the period before."
+    return ""
 
 
 def _plant_warnings(
@@ -119,40 +105,26 @@ def _plant_warnings(
     """Warn of each plant, or once for many with one fault, which usually share a cause such as a unit."""
     if len(faults) > MOST_SEPARATE_PLANTS:
         plants = listed((f"{plant.name} {fault}" for plant, fault in faults), most=25)
-        yield warning(
-            code,
-            f"{counted(len(faults), 'plant')}: {plants}. Each {outcome}",
-            FixLocation("fleet", benchmark.index),
-        )
+        yield warning(code, f"{counted(len(faults), 'plant')}: {plants}. Each {outcome}", benchmark.fix_at)
         return
     for plant, fault in faults:
-        yield warning(
-            code, f"{plant.name} {fault}. It {outcome}", FixLocation("plant", benchmark.index, plant.name)
-        )
+        fix_at = FixLocation("plant", benchmark.index, plant.name)
+        yield warning(code, f"{plant.name} {fault}. It {outcome}", fix_at)
 
 
 def _names(benchmark: Benchmark) -> Iterator[Check]:
     """Warn of a misspelt grid or excluded plant, which would otherwise change the sample silently."""
-    names = {folded_name(plant.name): plant.name for plant, *_ in benchmark.plants if benchmark.exclusions}
-    for key, exclusion in benchmark.exclusions.items():
-        if key not in names:
-            yield warning(
-                "unknown-plant",
-                f"{quoted(exclusion.plant)} is to be excluded, but the fleet has no such plant in "
-                f"{benchmark.year}.{suggestion(exclusion.plant, names.values())}",
-                FixLocation("fleet", benchmark.index),
-            )
+    plants = [screened.plant for screened in benchmark.plants]
+    names = {folded_name(plant.name): plant.name for plant in plants if benchmark.exclusions}
+    for name in (exclusion.plant for key, exclusion in benchmark.exclusions.items() if key not in names):
+        cause = f"{quoted(name)} is to be excluded, but the fleet has no such plant in {benchmark.year}."
+        yield warning("unknown-plant", cause + suggestion(name, names.values()), benchmark.fix_at)
     first, _ = benchmark.areas_tried[0]
-    if first.grid and not any(first.holds(plant) for plant, *_ in benchmark.plants):
-        grids = {
-            plant.grid for plant, *_ in benchmark.plants if plant.grid and plant.country in first.countries
-        }
-        yield warning(
-            "unknown-grid",
-            f"No plant of the fleet is on the grid {quoted(first.grid)}, so the area was widened."
-            f"{suggestion(first.grid, grids)}",
-            FixLocation("parameters", benchmark.index, "grid"),
-        )
+    if first.grid and not any(map(first.holds, plants)):
+        grids = {plant.grid for plant in plants if plant.grid and plant.country in first.countries}
+        cause = f"No plant of the fleet is on the grid {quoted(first.grid)}, so the area was widened."
+        fix_at = FixLocation("parameters", benchmark.index, "grid")
+        yield warning("unknown-grid", cause + suggestion(first.grid, grids), fix_at)
 
 
 def _rows_of(fleet: Fleet, is_wanted: Callable[[Span], object]) -> list[int]:
@@ -160,53 +132,40 @@ def _rows_of(fleet: Fleet, is_wanted: Callable[[Span], object]) -> list[int]:
     return sorted(chain.from_iterable(rows for year, rows in fleet.by_year.items() if is_wanted(year)))
 
 
-def _missing_data(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
+def _with_sources(plants: Sequence[Plant]) -> str:
+    return listed(f"{plant.name} ({plant.source})" for plant in plants)
+
+
+def _missing_data(
+    benchmark: Benchmark, criteria: SimilarityCriteria, area: Area, local: Sequence[ScreenedPlant]
+) -> Iterator[Check]:
     without_fuel = [
         (plant, f"is similar to the project, but has no fuel data ({plant.source})")
-        for plant in benchmark.similar
-        if area.holds(plant)
-        and not has_fuel_data(plant, benchmark.category)
-        and not benchmark.is_excluded(plant)
+        for plant, _, failed in local
+        if not failed and not has_fuel_data(plant, benchmark.category)
     ]
     yield from _plant_warnings(benchmark, "no-fuel-data", without_fuel, "is left out of the sample.")
-    incomplete = [
-        (
-            ranked.plant,
-            f"is in the sample without its {blank[0].fuel.name}, for which the fleet gives no amount or no "
-            f"calorific value ({blank[0].source})",
-        )
-        for ranked in benchmark.sample
-        if (blank := [row for row in ranked.plant.fuels if "FC" not in row.measures])
-    ]
+    incomplete = []
+    for plant in (ranked.plant for ranked in benchmark.sample):
+        if blank := next((row for row in plant.fuels if "FC" not in row.measures), None):
+            cause = f"for which the fleet gives no amount or no calorific value ({blank.source})"
+            incomplete.append((plant, f"is in the sample without its {blank.fuel.name}, {cause}"))
     yield from _plant_warnings(benchmark, "incomplete-plant", incomplete, "seems more efficient than it is.")
     undecided = [
-        plant
-        for plant, _, failed in benchmark.plants
-        if failed and all(verdict.unknown for verdict in failed.values())
-        if area.holds(plant) and not benchmark.is_excluded(plant)
+        plant for plant, _, failed in local if failed and all(verdict.unknown for verdict in failed.values())
     ]
     if area.grid:
-        undecided += [
-            plant for plant in benchmark.similar if plant.country in area.countries and not plant.grid
-        ]
-    overlapping = _rows_of(
-        benchmark.fleet, lambda year: year != criteria.year and year.overlap(criteria.year)
-    )
+        without_grid = (plant for plant in benchmark.similar if not plant.grid)
+        undecided += [plant for plant in without_grid if plant.country in area.countries]
+    year = criteria.year
+    overlapping = _rows_of(benchmark.fleet, lambda other: other != year and other.overlap(year))
     if shifted := list(filter(area.holds, benchmark.fleet.select(overlapping))):
-        yield warning(
-            "incomplete-plant",
-            f"These plants have other fiscal years than {criteria.year}, and are left out: "
-            f"{listed(f'{plant.name} ({plant.source})' for plant in shifted)}.",
-            FixLocation("fleet", benchmark.index),
-        )
+        cause = f"These plants have other fiscal years than {year}, and are left out"
+        yield warning("incomplete-plant", f"{cause}: {_with_sources(shifted)}.", benchmark.fix_at)
     if undecided:
-        yield warning(
-            "incomplete-plant",
-            f"For {counted(len(undecided), 'plant')}, the capacity, grid, age or generation is missing "
-            f"or too vague to tell whether it is similar. Left out: "
-            f"{listed(f'{plant.name} ({plant.source})' for plant in undecided)}.",
-            FixLocation("fleet", benchmark.index),
-        )
+        cause = "the capacity, grid, age or generation is missing or too vague to tell whether it is similar"
+        message = f"For {counted(len(undecided), 'plant')}, {cause}. Left out: {_with_sources(undecided)}."
+        yield warning("incomplete-plant", message, benchmark.fix_at)
 
 
 def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
@@ -217,12 +176,9 @@ def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Are
     unmatched = set(fleet.identities) - spelt
     present = {(folded_name(name), country) for name, country in spelt if unmatched}
     missing = {(name, country) for name, country in unmatched if (folded_name(name), country) not in present}
+    positions = sorted(positions_where(missing.__contains__, fleet.identities)) if missing else []
     others = [
-        plant
-        for plant in fleet.select(
-            sorted(positions_where(missing.__contains__, fleet.identities if missing else ()))
-        )
-        if area.holds(plant) and not benchmark.is_excluded(plant)
+        plant for plant in fleet.select(positions) if area.holds(plant) and not benchmark.is_excluded(plant)
     ]
     absent = {
         plant.name: plant
@@ -230,39 +186,32 @@ def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Are
         if not criteria.screened(plant, category).failed
     }
     if absent:
-        plants = listed(
-            (f"{plant.name} ({plant.year}, {plant.source})" for plant in absent.values()), most=25
-        )
-        yield warning(
-            "incomplete-plant",
-            f"These plants would be similar, but have no row for {criteria.year} and are left out: {plants}. "
-            "Add that year, or check whether a year is mistyped.",
-            FixLocation("fleet", benchmark.index),
-        )
+        plants = listed((f"{plant.name} ({plant.year}, {plant.source})" for plant in absent.values()), 25)
+        cause = f"These plants would be similar, but have no row for {criteria.year} and are left out"
+        advice = "Add that year, or check whether a year is mistyped."
+        yield warning("incomplete-plant", f"{cause}: {plants}. {advice}", benchmark.fix_at)
 
 
 def _default_values(benchmark: Benchmark) -> Iterator[Check]:
     """Warn where a default stands in. It may make a plant look worse, which raises the benchmark."""
-    names = [
-        ranked.plant.name
-        for ranked in benchmark.sample
-        if any(_needs_default(ranked.plant, row, benchmark.category) for row in ranked.plant.fuels)
-    ]
-    if names:
+    plants = (ranked.plant for ranked in benchmark.sample)
+    if names := [plant.name for plant in plants if _needs_default(plant, benchmark.category)]:
         yield warning(
             "fleet-defaults",
             f"For {counted(len(names), 'plant')} of the sample, the fleet gives no calorific value or no CO2 factor "
             f"of the main fuel, so the IPCC's default counts: {listed(names, 25, ', ')}. Give the plants' own or "
             "national values, or explain why there are none.",
-            FixLocation("fleet", benchmark.index),
+            benchmark.fix_at,
         )
 
 
-def _needs_default(plant: Plant, row: FuelRow, category: str) -> bool:
-    if row.fuel.category != category or "FC" not in row.measures or not row.measures["FC"].number:
-        return False
-    is_reported = plant.CO2 or "CO2" in row.measures
-    return any(symbol == "NCV" or not is_reported for symbol in defaults_needed(row))
+def _needs_default(plant: Plant, category: str) -> bool:
+    for row in plant.fuels:
+        if row.fuel.category == category and "FC" in row.measures and row.measures["FC"].number:
+            is_reported = plant.CO2 or "CO2" in row.measures
+            if any(symbol == "NCV" or not is_reported for symbol in defaults_needed(row)):
+                return True
+    return False
 
 
 def _impossible_efficiency(eta: float, plant: Plant, category: str) -> str:
@@ -275,43 +224,37 @@ def _impossible_efficiency(eta: float, plant: Plant, category: str) -> str:
     )
 
 
-def _implausible_plants(benchmark: Benchmark, category: str) -> Iterator[Check]:
-    for group, members in (
-        ("the top group", benchmark.top),
-        ("the sample", benchmark.sample[len(benchmark.top) :]),
-    ):
+def _implausible_plants(benchmark: Benchmark) -> Iterator[Check]:
+    others = benchmark.sample[len(benchmark.top) :]
+    for group, members in (("the top group", benchmark.top), ("the sample", others)):
         faults = [
             (ranked.plant, fault)
             for ranked in members
-            if (fault := _impossible_efficiency(float(ranked.eta), ranked.plant, category))
+            if (fault := _impossible_efficiency(float(ranked.eta), ranked.plant, benchmark.category))
         ]
         outcome = f"stays in {group} unless you exclude it, with a reason."
         yield from _plant_warnings(benchmark, "implausible-plant", faults, outcome)
 
 
-def _dropped_plants(benchmark: Benchmark, area: Area) -> Iterator[Check]:
+def _dropped_plants(benchmark: Benchmark, local: Sequence[ScreenedPlant]) -> Iterator[Check]:
     """Warn of plants that would be similar but for an impossible figure, as after a slip of unit."""
     faults = []
-    for plant, _, failed in benchmark.plants:
-        if not failed or not area.holds(plant) or benchmark.is_excluded(plant):
-            continue
+    for plant, _, failed in local:
         # A stated load category does not follow from any figure.
-        if not (plant.load and "load" in failed):
-            faults.append((plant, _impossible_figure(plant, set(failed), benchmark)))
+        is_by_figures = failed and not (plant.load and "load" in failed)
+        if is_by_figures and (fault := _impossible_figure(plant, set(failed), benchmark)):
+            faults.append((plant, fault))
     outcome = "is not similar with that figure, and stays out of the sample. Check the figure and its unit."
-    yield from _plant_warnings(benchmark, "implausible-plant", [pair for pair in faults if pair[1]], outcome)
+    yield from _plant_warnings(benchmark, "implausible-plant", faults, outcome)
 
 
-def _stated_loads(benchmark: Benchmark, criteria: SimilarityCriteria, area: Area) -> Iterator[Check]:
+def _stated_loads(
+    benchmark: Benchmark, criteria: SimilarityCriteria, local: Sequence[ScreenedPlant]
+) -> Iterator[Check]:
     """Warn of plants that the fleet's `load` column puts into the sample, or keeps out, against their hours."""
     faults = []
-    for plant, category, failed in benchmark.plants:
-        if (
-            plant.load
-            and failed.keys() <= {"load"}
-            and area.holds(plant)
-            and not benchmark.is_excluded(plant)
-        ):
+    for plant, category, failed in local:
+        if plant.load and failed.keys() <= {"load"}:
             by_hours = criteria.verdicts(replace(plant, load=""), category)["load"]
             if not by_hours.unknown and by_hours.passed != (plant.load == criteria.load):
                 faults.append((plant, f"is listed as {plant.load} load, against its hours ({plant.source})"))
@@ -325,12 +268,8 @@ def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> 
         return ""
     # A unit's trial runs may come some months before its commissioning.
     built = plant.commissioned
-    if (
-        failed == {"age"}
-        and built
-        and built.start > plant.year.end
-        and built.start > years_later(plant.year.end, 1)
-    ):
+    is_unbuilt = built and built.start > plant.year.end and built.start > years_later(plant.year.end, 1)
+    if failed == {"age"} and is_unbuilt:
         return f"generated power in {plant.year}, long before its commissioning in {built} ({plant.source})"
     if failed <= {"capacity", "load"}:
         capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")

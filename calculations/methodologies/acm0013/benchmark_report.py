@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import starmap
 
 from calculations.common import countries
 from calculations.common.bulk import take
@@ -29,13 +30,12 @@ class BenchmarkReport:
 
     def summary(self) -> dict[str, object]:
         benchmark = self._benchmark
+        tried = [{"area": area.key, "label": area.label, "plants": n} for area, n in benchmark.areas_tried]
+        removed = zip(benchmark.plants, self._removed_by, strict=True)
         return {
             "area": benchmark.area.key if benchmark.area else None,
             "area_label": benchmark.area.label if benchmark.area else None,
-            "areas_tried": [
-                {"area": area.key, "label": area.label, "plants": count}
-                for area, count in benchmark.areas_tried
-            ],
+            "areas_tried": tried,
             "fleet": benchmark.fleet.name,
             "reference_year": benchmark.year.as_dict() if benchmark.year else None,
             "plants": self._count,
@@ -44,18 +44,12 @@ class BenchmarkReport:
             "top": [ranked.plant.name for ranked in benchmark.top],
             "top_by_count": benchmark.first_J,
             "top_generation_share": benchmark.generation_share(len(benchmark.top)) if benchmark.top else None,
-            "no_fuel_data": [
-                screened.plant.name
-                for screened, key in zip(benchmark.plants, self._removed_by, strict=True)
-                if key == "fuel-data"
-            ],
+            "no_fuel_data": [screened.plant.name for screened, key in removed if key == "fuel-data"],
             "excluded": [vars(exclusion) for exclusion in benchmark.period.exclusions],
         }
 
     def exhibits(self) -> dict[str, object]:
-        sample = [
-            self._sample_row(rank, ranked) for rank, ranked in enumerate(self._benchmark.sample, start=1)
-        ]
+        sample = list(starmap(self._sample_row, enumerate(self._benchmark.sample, start=1)))
         # Only a stored result lists every plant, with the reasons for each.
         return {"sample": sample, "plants": Mapped(self._entry, range(self._count))}
 
@@ -69,27 +63,21 @@ class BenchmarkReport:
     def _first_failure(self, screened: ScreenedPlant) -> str | None:
         if screened.failed:
             return next(iter(screened.failed))
-        return next(
-            (key for key, (passed, _) in self._later_verdicts(screened.plant).items() if not passed), None
-        )
+        verdicts = self._later_verdicts(screened.plant).items()
+        return next((key for key, (passed, _) in verdicts if not passed), None)
 
     def _later_verdicts(self, plant: Plant) -> dict[str, tuple[bool, str]]:
         """Return what the filters after those of similarity say of a plant."""
         benchmark, verdicts = self._benchmark, {}
         if benchmark.area:
             grid = f", on the grid “{plant.grid}”" if plant.grid else ""
-            verdicts["area"] = (
-                benchmark.area.holds(plant),
-                f"It is in {countries.names()[plant.country]}{grid}.",
-            )
+            country = countries.names()[plant.country]
+            verdicts["area"] = benchmark.area.holds(plant), f"It is in {country}{grid}."
         has_data = has_fuel_data(plant, benchmark.category)
         verdicts["fuel-data"] = has_data, f"The fleet gives {'its' if has_data else 'no'} fuel energy."
         exclusion = benchmark.exclusions.get(folded_name(plant.name))
-        verdicts["excluded"] = (
-            not exclusion,
-            f"Excluded: {exclusion.reason}" if exclusion else "It is not excluded.",
-        )
-        return verdicts
+        reason = f"Excluded: {exclusion.reason}" if exclusion else "It is not excluded."
+        return verdicts | {"excluded": (not exclusion, reason)}
 
     def _latest_of_other_years(self) -> list[int]:
         """Return the fleet's latest rows of the plants that lack the reference year."""

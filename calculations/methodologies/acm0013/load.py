@@ -1,4 +1,4 @@
-"""Whether the plant runs in the load category whose plants it is compared with."""
+"""Check that the plant runs in the load category of the plants that it is compared with."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,11 +17,8 @@ PER_MWH = "t CO2/MWh"
 
 
 def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
-    parameters = model.parameters
-    stated, units = (
-        required_value(parameters, "load", str),
-        (optional_value(parameters, "unit_count", int) or 1),
-    )
+    stated = required_value(model.parameters, "load", str)
+    units = optional_value(model.parameters, "unit_count", int) or 1
     other = "peak" if stated == "base" else "base"
     hours = _hours_of_one_unit(model, years)
     if contradicting := _years_at(other, hours, units):
@@ -30,10 +27,8 @@ def load_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
         if lower := _lower_benchmark(model, other):
             yield error("load-category", f"{message} {lower} Correct the load category.", fix_at)
         else:
-            advice = (
-                f"Plants at {other} load give no lower benchmark, so the figures stand. Explain the hours."
-            )
-            yield warning("load-category", f"{message} {advice}", fix_at)
+            outcome = f"Plants at {other} load give no lower benchmark, so the figures stand."
+            yield warning("load-category", f"{message} {outcome} Explain the hours.", fix_at)
         return
     # Units that never ran would spread a base-load plant's generation until it passes for a peaker's.
     needed = _units_needed(model, years) if stated == "peak" else units
@@ -64,14 +59,8 @@ def _hours_of_one_unit(model: PeriodModel, years: Sequence[Span]) -> dict[Span, 
 
 
 def _years_at(load: str, hours: Mapping[Span, float], units: int) -> str:
-    return listed(
-        (
-            f"{rounded(count / units, 'h')} full-load hours a year in {year}"
-            for year, count in hours.items()
-            if load_category(count / units) == load
-        ),
-        most=10,
-    )
+    years = {year: count / units for year, count in hours.items() if load_category(count / units) == load}
+    return listed((f"{rounded(years[year], 'h')} full-load hours a year in {year}" for year in years), 10)
 
 
 def _units_needed(model: PeriodModel, years: Sequence[Span]) -> int:

@@ -1,8 +1,8 @@
-"""Steps 1 to 3 of the benchmark: which plants are similar, and in which area."""
+"""Decide which plants are similar to the project's, and in which area. These are steps 1 to 3 of the benchmark."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from calculations.common import countries
 from calculations.common.checks import exceeds
 from calculations.common.formatting import listed, precise, rounded
 from calculations.common.periods import Span
-from calculations.defaults import Factors
+from calculations.defaults import Factors, Fuel
 from calculations.inputs.project import Plant, folded_name
 from calculations.tools.fuel import batches
 
@@ -38,10 +38,10 @@ def fuel_categories(plants: Sequence[Plant], factors: Factors) -> list[str]:
             return rows[0].fuel.category
         if not rows:
             return "none" if plant.technology else "unknown"
-        by_fuel = [
-            (sum(energy.get(id(other), 0) for other in rows if other.fuel == row.fuel), row) for row in rows
-        ]
-        largest = max(by_fuel, key=lambda pair: pair[0])[1].fuel.category
+        by_fuel: dict[Fuel, float] = defaultdict(float)
+        for row in rows:
+            by_fuel[row.fuel] += energy.get(id(row), 0)
+        largest = max(by_fuel, key=by_fuel.__getitem__).category
         # Start-up oil does not make an oil plant of one whose coal or gas has no figure.
         blank = {row.fuel.category for row in rows if "FC" not in row.measures} & {"coal", "gas"}
         return min(blank) if blank and largest == "oil" else largest
@@ -116,7 +116,7 @@ class SimilarityCriteria:
     full_year_hours: bool
 
     def labels(self) -> dict[str, str]:
-        """What each filter asks for, in the order in which they apply."""
+        """Return what each filter asks for, in the order in which they apply."""
         return {
             "cogeneration": "No cogeneration",
             "fuel": f"Main fuel is {self.category}",
@@ -142,9 +142,8 @@ class SimilarityCriteria:
 
     def similar(self, plants: Iterable[tuple[Plant, str]]) -> list[Plant]:
         # Few plants of a large fleet are recent, so that is asked first.
-        recent = (
-            pair for pair in plants if (built := pair[0].commissioned) and self.built_in.holds(built.start)
-        )
+        holds = self.built_in.holds
+        recent = (pair for pair in plants if (built := pair[0].commissioned) and holds(built.start))
         return [plant for plant, category in recent if not self.screened(plant, category).failed]
 
     def screened(self, plant: Plant, category: str) -> ScreenedPlant:
@@ -167,17 +166,14 @@ class SimilarityCriteria:
         if not (plant.EG and plant.capacity and plant.capacity.number):
             return _not_given("What its load needs, generation and capacity,")
         hours, scaled = plant.EG.to("MWh") / plant.capacity.to("MW"), ""
-        if self.full_year_hours and (day := self._first_day_inside_year(plant)):
-            days = Span(day, self.year.end).days
+        built = plant.commissioned
+        if self.full_year_hours and built and self.year.holds(built.start) and built.days == 1:
+            days = Span(built.start, self.year.end).days
             hours, scaled = hours * self.year.days / days, f", scaled from {days} days to a full year"
         load = load_category(hours) if self.full_year_hours or exceeds(hours, BASE_LOAD_HOURS) else "peak"
         return Verdict(
             load == self.load, lambda: f"It ran {rounded(hours, 'h')} full-load hours{scaled}: {load} load."
         )
-
-    def _first_day_inside_year(self, plant: Plant) -> date | None:
-        when = plant.commissioned
-        return when.start if when and self.year.holds(when.start) and when.days == 1 else None
 
 
 @dataclass(frozen=True)
@@ -188,9 +184,8 @@ class Area:
     grid: str = ""
 
     def holds(self, plant: Plant) -> bool:
-        return plant.country in self.countries and (
-            not self.grid or folded_name(plant.grid) == folded_name(self.grid)
-        )
+        is_on_grid = not self.grid or folded_name(plant.grid) == folded_name(self.grid)
+        return is_on_grid and plant.country in self.countries
 
 
 def areas(country: str, parameters: Mapping[str, object]) -> Iterator[Area]:
@@ -204,7 +199,6 @@ def areas(country: str, parameters: Mapping[str, object]) -> Iterator[Area]:
     neighbour_names = listed(sorted(countries.names()[code] for code in neighbours), 20, ", ") or "none"
     yield Area("neighbours", f"{name} and its non-Annex I neighbours ({neighbour_names})", home | neighbours)
     continent, members = countries.continent(country)
-    yield Area(
-        "continent", f"{name} and the non-Annex I countries of {continent}", home | (members - annex_i)
-    )
+    label = f"{name} and the non-Annex I countries of {continent}"
+    yield Area("continent", label, home | (members - annex_i))
     yield Area("annex-i", "Annex I and OECD countries", annex_i | countries.oecd())
