@@ -35,8 +35,7 @@ REQUIRED = ("plant", "country", "capacity", "commissioned", "EG", "fuel")
 
 
 def read_fleet(file: File) -> Fleet:
-    sheets, log = read_sheets(file), ParseLog()
-    sheets = [sheet for sheet in sheets if not file.options.ignores(sheet.place.sheet)]
+    sheets, log = [sheet for sheet in read_sheets(file) if not sheet.is_ignored], ParseLog()
     cea_units = read_cea(sheets, log)
     plants = _own_tables(file, sheets, log) if cea_units is None else cea_units
     log.problems.raise_any()
@@ -44,9 +43,7 @@ def read_fleet(file: File) -> Fleet:
         raise InputError.at(file.name, "The fleet has no plants.")
     if cea_units is None:
         return Fleet(file.name, plants, tuple(log.notes), file.id)
-    return PublishedFleet(
-        file.name, tuple(plants), tuple(log.notes), file.id, published=published_years(sheets)
-    )
+    return PublishedFleet(file.name, tuple(plants), tuple(log.notes), file.id, published_years(sheets))
 
 
 def _own_tables(file: File, sheets: Sequence[Sheet], log: ParseLog) -> Sequence[Plant]:
@@ -67,10 +64,7 @@ def _own_tables(file: File, sheets: Sequence[Sheet], log: ParseLog) -> Sequence[
 
 
 def for_benchmark(fleet: Fleet) -> Fleet:
+    """Return the fleet, unless it lacks the fuel data by which a benchmark ranks its plants."""
     if NO_CALORIFIC_VALUES in fleet.notes:
         raise InputError.at(fleet.name, NO_CALORIFIC_VALUES)
     return fleet
-
-
-def read_benchmark_fleet(file: File) -> Fleet:
-    return for_benchmark(read_fleet(file))

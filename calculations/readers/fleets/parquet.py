@@ -22,6 +22,7 @@ from calculations.tools.grid.published import PublishedFleet, PublishedYear
 
 T = TypeVar("T")
 NUMBERS = "numbers in column "
+TEXTS = ("names", "countries", "grids", "references")
 
 
 @dataclass(frozen=True)
@@ -45,32 +46,24 @@ def fleet_to_parquet(fleet: Fleet) -> bytes:
         "example": pa.DictionaryArray.from_arrays(pa.array(rows.forms, pa.int32()), examples),
         "line": pa.array(rows.values.lines, pa.int32()),
         "note": _encoded(rows.values.notes),
-        **{
-            name: _encoded(getattr(rows, name))
-            for name in ("names", "countries", "years", "commissioned", "grids", "references")
-        },
-        **{
-            f"{NUMBERS}{column}": pa.array(numbers, pa.float64())
-            for column, numbers in rows.values.numbers.items()
-        },
+        **{name: _encoded(getattr(rows, name)) for name in (*TEXTS, "years", "commissioned")},
     }
+    for column, numbers in rows.values.numbers.items():
+        columns[f"{NUMBERS}{column}"] = pa.array(numbers, pa.float64())
     published = list(fleet.published.items()) if isinstance(fleet, PublishedFleet) else None
-    description = _Description(
+    about = _Description(
         fleet.name, fleet.notes, fleet.file_id, published, list(plants.firsts), plants.further
     )
-    table = pa.table(columns, metadata={"fleet": msgspec.json.encode(description)})
+    table = pa.table(columns, metadata={"fleet": msgspec.json.encode(about)})
     pq.write_table(table, output := io.BytesIO(), compression="zstd")
     return output.getvalue()
 
 
 def fleet_from_parquet(data: bytes) -> Fleet:
     table = pq.ParquetFile(io.BytesIO(data)).read(use_threads=False)
-    description = msgspec.json.decode(table.schema.metadata[b"fleet"], type=_Description)
-    numbers = {
-        int(name.removeprefix(NUMBERS)): table[name].to_pylist()
-        for name in table.column_names
-        if name.startswith(NUMBERS)
-    }
+    about = msgspec.json.decode(table.schema.metadata[b"fleet"], type=_Description)
+    numeric = (name for name in table.column_names if name.startswith(NUMBERS))
+    numbers = {int(name.removeprefix(NUMBERS)): table[name].to_pylist() for name in numeric}
     examples, forms = _distinct(table["example"], msgspec.json.Decoder(Plant))
     text, optional_text = msgspec.json.Decoder(str), msgspec.json.Decoder(str | None)
     rows = FleetRows(
@@ -79,14 +72,10 @@ def fleet_from_parquet(data: bytes) -> Fleet:
         RowValues(table["line"].to_pylist(), numbers, _decoded(table["note"], optional_text)),
         years=_decoded(table["years"], msgspec.json.Decoder(Span)),
         commissioned=_decoded(table["commissioned"], msgspec.json.Decoder(Span | None)),
-        **{name: _decoded(table[name], text) for name in ("names", "countries", "grids", "references")},
+        **{name: _decoded(table[name], text) for name in TEXTS},
     )
-    plants = PlantColumns(rows, description.firsts, description.further)
-    if description.published is None:
-        return Fleet(description.name, plants, description.notes, description.file_id)
-    return PublishedFleet(
-        description.name, plants, description.notes, description.file_id, dict(description.published)
-    )
+    parts = about.name, PlantColumns(rows, about.firsts, about.further), about.notes, about.file_id
+    return Fleet(*parts) if about.published is None else PublishedFleet(*parts, dict(about.published))
 
 
 def _encoded(values: Sequence[Hashable]) -> pa.DictionaryArray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from itertools import accumulate, filterfalse, repeat
+from itertools import accumulate, filterfalse, product, repeat
 from operator import attrgetter
 
 from calculations.common import countries
@@ -32,9 +32,8 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
     parts, origins = [], list[tuple[Table, int]]()
     for table in tables:
         skipped = positions_where(_is_total, table.column("plant"))
-        totals += [
-            f"{quoted(cell_text(row.cell('plant')))} ({row.place})" for row in map(table.row, sorted(skipped))
-        ]
+        for row in map(table.row, sorted(skipped)):
+            totals.append(f"{quoted(cell_text(row.cell('plant')))} ({row.place})")
         part, positions = _read_table(table, skipped)
         parts.append(part)
         origins += zip(repeat(table), positions)
@@ -52,9 +51,7 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
             "If one is a plant, give it another name."
         )
     left_out = set(take(plants.firsts, sums))
-    return (
-        PlantColumns(rows, [row for row in plants.firsts if row not in left_out], further) if sums else plants
-    )
+    return PlantColumns(rows, [row for row in firsts if row not in left_out], further) if sums else plants
 
 
 def _rows_by_plant(rows: FleetRows) -> tuple[Sequence[int], dict[int, list[int]]]:
@@ -131,7 +128,7 @@ def _plant(row: Row, year: Span | None) -> Plant | None:
         grid=row.text("grid"),
         cogeneration=row.flag("cogeneration"),
         cdm=row.flag("cdm"),
-        load=row.read("load", lambda cell: LOAD.parse(as_text(cell), row.source())) or "",
+        load=row.choice("load", LOAD),
     )
 
 
@@ -139,12 +136,9 @@ def _concatenated(parts: Sequence[FleetRows]) -> FleetRows:
     if len(parts) == 1:
         return parts[0]
     offsets = accumulate((len(part.examples) for part in parts), initial=0)
-    numbers = {
-        column: [
-            number for part in parts for number in part.values.numbers.get(column, [None] * len(part.names))
-        ]
-        for column in {column for part in parts for column in part.values.numbers}
-    }
+    numbers: dict[int, list[float | None]] = {column: [] for part in parts for column in part.values.numbers}
+    for part, column in product(parts, numbers):
+        numbers[column] += part.values.numbers.get(column, [None] * len(part.names))
     lines = [line for part in parts for line in part.values.lines]
     columns = ("examples", "names", "countries", "years", "commissioned", "grids", "references")
     return FleetRows(

@@ -34,21 +34,18 @@ def _subtotals_of_year(plants: Sequence[Plant]) -> Iterator[int]:
         if _station(plant) != folded_name(plant.name):
             units_of[_station(plant)].append(plant)
     for index, plant in enumerate(plants):
+        units = units_of.get(folded_name(plant.name), ())
         if TOTAL_WORD.search(plant.name):
             if _adds_up(plant, reversed(plants[:index])) or _adds_up(plant, plants[index + 1 :]):
                 yield index
-        elif len(units := units_of.get(folded_name(plant.name), ())) > 1 and _is_sum(
-            plant, sum(map(_MWh, units))
-        ):
+        elif len(units) > 1 and _is_sum(plant, sum(map(_MWh, units))):
             yield index
 
 
 def _adds_up(total: Plant, neighbours: Iterable[Plant]) -> bool:
     """Return whether a row's generation is that of a run of the rows next to it, other totals apart."""
-    generated = 0.0
-    for count, plant in enumerate(
-        (plant for plant in neighbours if not TOTAL_WORD.search(plant.name)), start=1
-    ):
+    generated, others = 0.0, (plant for plant in neighbours if not TOTAL_WORD.search(plant.name))
+    for count, plant in enumerate(others, start=1):
         generated += _MWh(plant)
         # The total of a single unit must name its station. Two plants may well generate the same.
         names_station = bool(_station(plant)) and _station(plant) in folded_name(total.name)

@@ -8,6 +8,7 @@ from calculations.common.formatting import FORMULA_STARTS, exact
 from calculations.common.problems import BadValue, quoted
 
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0", ""), False)
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,6 @@ def as_text(cell: Cell) -> str:
 
 def as_flag(cell: Cell) -> bool:
     text = as_text(cell).casefold()
-    if text in ("yes", "y", "true", "1"):
-        return True
-    if text in ("no", "n", "false", "0", ""):
-        return False
-    raise BadValue(f"{quoted(as_text(cell))} is neither yes nor no.")
+    if text not in FLAGS:
+        raise BadValue(f"{quoted(as_text(cell))} is neither yes nor no.")
+    return FLAGS[text]

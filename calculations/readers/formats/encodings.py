@@ -42,19 +42,13 @@ def find_encoding(data: bytes, file: str, named: str = "", *, is_whole: bool = T
     # The library ranks Windows-1252 first for a short UTF-8 table with "CO₂", which release 0.1.0 read rightly.
     as_utf_8 = (match for match in matches if match.encoding == "utf_8" and _is_text(str(match)))
     best = next(as_utf_8, matches.best())
+    text = str(best)
     # Nearly any bytes are valid UTF-16, but only real UTF-16 has lines.
-    if (
-        not best
-        or not _is_text(str(best))
-        or (best.encoding in WITHOUT_MARK and not re.search("[\r\n]", str(best)))
-    ):
-        cause = (
-            "This is not text in an encoding that we know. Save it as UTF-8 or .xlsx, or name its encoding."
-        )
+    if not best or not _is_text(text) or (best.encoding in WITHOUT_MARK and not re.search("[\r\n]", text)):
+        advice = "Save it as UTF-8 or .xlsx, or name its encoding."
+        cause = f"This is not text in an encoding that we know. {advice}"
         raise InputError(Problem(file, cause, replace(ENCODING, file=file)))
-    return Encoding(
-        codecs.lookup(best.encoding).name, _guess_note(str(best)) if best.encoding == WINDOWS else ""
-    )
+    return Encoding(codecs.lookup(best.encoding).name, _guess_note(text) if best.encoding == WINDOWS else "")
 
 
 def decode(data: bytes, file: str, encoding: Encoding) -> str:

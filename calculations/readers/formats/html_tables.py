@@ -21,10 +21,8 @@ def read_html(text: str, name: str) -> list[Worksheet]:
         parser.tables.clear()
     sheets = [table.sheet for table in parser.tables if any(map(any, table.sheet.rows))]
     if not sheets:
-        raise InputError.at(
-            name,
-            "This is a web page or XML with no table that we can read. Open it in Excel and save it as .xlsx.",
-        )
+        cause = "This is a web page or XML with no table that we can read."
+        raise InputError.at(name, f"{cause} Open it in Excel and save it as .xlsx.")
     budget = SizeBudget()
     for number, sheet in enumerate(sheets, start=1):
         sheet.name = f"Table {number}" if len(sheets) > 1 else ""
@@ -105,6 +103,5 @@ class _Parser(HTMLParser):
     def close(self) -> None:
         super().close()
         if self._open:
-            raise InputError.at(
-                self._file, "The page ends inside its table, so rows may be lost. Save it again."
-            )
+            cause = "The page ends inside its table, so rows may be lost. Save it again."
+            raise InputError.at(self._file, cause)

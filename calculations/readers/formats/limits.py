@@ -49,9 +49,8 @@ class SizeBudget:
     def add_text(self, place: object, characters: int) -> None:
         self._characters += characters
         if self._characters > MOST_BYTES:
-            raise InputError.at(
-                place, f"The cells' text is larger than the limit of {MOST_BYTES // 2**20} MB."
-            )
+            cause = f"The cells' text is larger than the limit of {MOST_BYTES // 2**20} MB."
+            raise InputError.at(place, cause)
 
 
 def open_zip(stream: IO[bytes], name: str, most_bytes: int = MOST_UNPACKED_BYTES) -> zipfile.ZipFile:

@@ -129,9 +129,8 @@ class _Content:
             self._cells += [value] * across
             high, wide = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
             if high * wide > 1:
-                self.sheets[-1].merged += [
-                    (self._row, self._row + high - 1, self._column, self._column + wide - 1)
-                ]
+                top, left = self._row, self._column
+                self.sheets[-1].merged.append((top, top + high - 1, left, left + wide - 1))
         self._column, self._texts = self._column + across, None
 
     def _value(self, cell: Attributes, text: str) -> Cell:

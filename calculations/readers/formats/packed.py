@@ -15,20 +15,14 @@ LITTER = ("._", "~$")
 
 def packed_workbook(archive: zipfile.ZipFile, name: str) -> bytes | None:
     """Return the bytes of the zip's workbook, or None if it has none."""
-    tables = [
-        member
-        for member in archive.infolist()
-        if member.filename.lower().endswith(TABLES)
-        and not posixpath.basename(member.filename).startswith(LITTER)
-    ]
+    tables = [member for member in archive.infolist() if member.filename.lower().endswith(TABLES)]
+    tables = [member for member in tables if not posixpath.basename(member.filename).startswith(LITTER)]
     is_office_document = "[Content_Types].xml" in archive.namelist()
     if is_office_document or not any(member.filename.lower().endswith(WORKBOOKS) for member in tables):
         return None
     if len(tables) > 1:
-        names = listed(quoted(member.filename) for member in tables)
-        raise InputError.at(
-            name, f"The zip holds several tables: {names}. Unpack it, and use the one you mean."
-        )
+        cause = f"The zip holds several tables: {listed(quoted(member.filename) for member in tables)}."
+        raise InputError.at(name, f"{cause} Unpack it, and use the one you mean.")
     if tables[0].file_size > MOST_BYTES:
         raise too_large(name)
     try:

@@ -65,11 +65,15 @@ class Sheet:
     is_transposed: bool = False
     # The titles and notes that transposing took out of `rows`.
     captions: Sequence[tuple[Place, str]] = ()
-    # These two are as in `Worksheet`, whether or not the sheet is turned.
+    # These two are as in `Worksheet`, whether or not the sheet is transposed.
     hidden_rows: Collection[int] = ()
     suffixes: Mapping[tuple[int, int], str] = field(default_factory=dict)
     # Warnings about the whole file, each with its place.
     notes: Sequence[str] = ()
+
+    @property
+    def is_ignored(self) -> bool:
+        return self.options.ignores(self.place.sheet)
 
     def at(self, row: int, column: int = 0) -> Place:
         """Return where a row or cell of `rows` is in the file."""
@@ -134,10 +138,6 @@ def _sheet_of(worksheet: Worksheet, file: File) -> Sheet:
     )
 
 
-def text_of(file: File) -> str:
-    return decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
-
-
 def _text_sheet(file: File, text: str) -> Sheet:
     if not text.strip():
         raise InputError.at(file.name, "The file is empty.")
@@ -158,9 +158,8 @@ def _text_sheet(file: File, text: str) -> Sheet:
         bad_row = len(rows) + 1
     # Only a cell that runs over several lines can have lost its closing quote.
     if reader.line_num > len(rows):
-        bad_row = next(
-            (number for number, row in enumerate(rows, start=1) if _runs_on(row, delimiter)), bad_row
-        )
+        running_on = (number for number, row in enumerate(rows, start=1) if _runs_on(row, delimiter))
+        bad_row = next(running_on, bad_row)
     if bad_row:
         cause = 'A cell runs on over the following rows or is far too long. Is a closing quote (") missing?'
         raise InputError.at(file.place.at(bad_row), cause)

@@ -51,11 +51,8 @@ def suffix_of(code: str) -> str:
     code = re.sub(r"[_*].|\[[^\]]*\]", "", code[:255]).partition(";")[0]
     words = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', code)).strip()
     digits = re.sub(r'"[^"]*"|\\.', "", code)
-    return (
-        ("," * bool(re.search(r"[0#],+(?![0#,])", digits)) + words)
-        if re.search("[0#]|General", digits)
-        else ""
-    )
+    hides_digits = bool(re.search(r"[0#],+(?![0#,])", digits))
+    return "," * hides_digits + words if re.search("[0#]|General", digits) else ""
 
 
 def as_displayed(value: Cell, style: str) -> Cell:
@@ -63,10 +60,6 @@ def as_displayed(value: Cell, style: str) -> Cell:
     if style == "percent" and type(value) in (int, float):
         return Percentage(float(Decimal(repr(value)) * 100))
     return month_text(value) if style == "month" and isinstance(value, date) else value
-
-
-def local(name: str) -> str:
-    return name.rpartition(":")[2]
 
 
 def parse_xml(

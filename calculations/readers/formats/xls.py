@@ -29,9 +29,7 @@ def read_xls(data: bytes, name: str) -> list[Worksheet]:
     except InputError:
         raise
     except Exception as error:  # xlrd meets damage with assertions, and with errors of any kind.
-        if "encrypted" in str(error):
-            raise _password_error(name) from None
-        raise damaged_error(name) from None
+        raise (_password_error(name) if "encrypted" in str(error) else damaged_error(name)) from None
 
 
 def _password_error(name: str) -> InputError:

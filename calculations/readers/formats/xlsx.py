@@ -26,7 +26,6 @@ from calculations.readers.formats.workbooks import (
     as_displayed,
     damaged_error,
     error_cell,
-    local,
     parse_xml,
     style_of,
     suffix_of,
@@ -52,11 +51,8 @@ def read_xlsx(archive: zipfile.ZipFile, data: bytes, name: str) -> list[Workshee
 
 def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksheet]:
     workbook = _elements(archive, "xl/workbook.xml")
-    targets = {
-        attributes["Id"]: attributes["Target"]
-        for tag, attributes in _elements(archive, "xl/_rels/workbook.xml.rels")
-        if "Id" in attributes
-    }
+    relations = _elements(archive, "xl/_rels/workbook.xml.rels")
+    targets = {attributes["Id"]: attributes["Target"] for _, attributes in relations if "Id" in attributes}
     parts = {attributes["name"]: targets[attributes["id"]] for tag, attributes in workbook if tag == "sheet"}
     # Programs that write formulas without calculating them store 0, and ask Excel to calculate on opening.
     uncalculated = any(attributes.get("fullCalcOnLoad") in ("1", "true") for _, attributes in workbook)
@@ -71,14 +67,12 @@ def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksh
             budget.add_sheet(place, scan.rows, scan.columns)
             budget.add_text(place, scan.characters)
             rows = scan.corrected(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
-            yield Worksheet(
-                sheet.name,
-                sheet.visible != SheetVisibleEnum.Visible,
-                rows,
-                scan.merged,
-                scan.hidden_rows,
-                scan.suffixes,
-            )
+            is_hidden = sheet.visible != SheetVisibleEnum.Visible
+            yield Worksheet(sheet.name, is_hidden, rows, scan.merged, scan.hidden_rows, scan.suffixes)
+
+
+def _local_name(name: str) -> str:
+    return name.rpartition(":")[2]
 
 
 def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
@@ -87,7 +81,7 @@ def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes
     def start(tag: str, attributes: Attributes) -> None:
         if len(found) > MOST_ELEMENTS:
             raise expat.ExpatError("No real workbook has so many sheets or styles.")
-        found.append((local(tag), {local(key): value for key, value in attributes.items()}))
+        found.append((_local_name(tag), {_local_name(key): value for key, value in attributes.items()}))
 
     parse_xml(archive, part, start)
     return found
@@ -98,7 +92,7 @@ def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
     lengths = array("q", [0])
 
     def start(tag: str, _: Attributes) -> None:
-        if local(tag) == "si":
+        if _local_name(tag) == "si":
             lengths.append(0)
 
     def text(text: str) -> None:
@@ -143,7 +137,7 @@ class _Scan:
         self._formula = self._filled = self._is_hidden = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self._tag = tag = local(tag)
+        self._tag = tag = _local_name(tag)
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
             self._is_hidden = attributes.get("hidden") in ("1", "true")
@@ -157,16 +151,15 @@ class _Scan:
             self._formula |= tag == "f"
         elif tag == "mergeCell" and len(corners := ADDRESS.findall(attributes.get("ref", ""))) == 2:
             (left, top), (right, bottom) = corners
-            self.merged.append(
-                (int(top) - 1, int(bottom) - 1, _column_number(left) - 1, _column_number(right) - 1)
-            )
+            columns = _column_number(left) - 1, _column_number(right) - 1
+            self.merged.append((int(top) - 1, int(bottom) - 1, *columns))
 
     def text(self, text: str) -> None:
         if self._tag == "v":
             self._value += text.strip()
 
     def end(self, tag: str) -> None:
-        if not self._filled or local(tag) != "c":
+        if not self._filled or _local_name(tag) != "c":
             return
         if self._row < 1 or self._column < 1:
             raise expat.ExpatError("Rows and columns count from 1.")
@@ -174,16 +167,14 @@ class _Scan:
             self.rows, self.columns = max(self.rows, self._row), max(self.columns, self._column)
             check_size(self._place, self.rows, self.columns)
         key, kind = (self._row - 1, self._column - 1), self._cell.get("t")
-        never = (not self._value and kind not in ("str", "inlineStr")) or (
-            self._uncalculated and self._value == "0"
-        )
+        has_no_value = not self._value and kind not in ("str", "inlineStr")
         if self._is_hidden:
             self.hidden_rows.add(self._row)
         if kind == "s" and self._value:
             self.characters += self._lengths[int(self._value)]
         if kind == "e":
             self._notes[key] = error_cell(self._value)
-        elif self._formula and never:
+        elif self._formula and (has_no_value or (self._uncalculated and self._value == "0")):
             self._notes[key] = NEVER_CALCULATED
         elif code := self._codes.get(self._cell.get("s", "")):
             if style := self._style_of(code):

@@ -21,7 +21,7 @@ def daily_readings(
     intervals: Intervals, monitored: Monitored, columns: Mapping[str, Sequence[Measure | None]]
 ) -> Iterator[Reading]:
     """Yield each day's value of one parameter. `columns` has the rows' values of all the table's parameters."""
-    table, symbol = intervals.table, monitored.symbol
+    table, symbol, weight = intervals.table, monitored.symbol, monitored.weighted_by
     measures = {position: measure for position in intervals.moments if (measure := columns[symbol][position])}
     for day, positions in intervals.by_day(measures, symbol, register=monitored.register).items():
         values = [measures[position] for position in positions]
@@ -29,11 +29,7 @@ def daily_readings(
             if monitored.register:
                 value = values[0 if monitored.register == "opening" else -1]
             elif monitored.is_level:
-                amounts = (
-                    take(columns[monitored.weighted_by], positions)
-                    if monitored.weighted_by in columns
-                    else []
-                )
+                amounts = take(columns[weight], positions) if weight in columns else []
                 value = _mean(values, [max(0, _size(amount)) if amount else 0 for amount in amounts])
             else:
                 value = _sum(values)
@@ -52,9 +48,8 @@ def daily_fuels(intervals: Intervals, found: Mapping[int, FuelRow]) -> Iterator[
     for positions in meters.values():
         for of_day in intervals.by_day(positions, "FC").values():
             rows = [found[position] for position in of_day]
-            yield from (
-                _joined(take(rows, alike)) for alike in positions_by(map(_joining_key, rows)).values()
-            )
+            for alike in positions_by(map(_joining_key, rows)).values():
+                yield _joined(take(rows, alike))
 
 
 def _averaged(row: FuelRow) -> tuple[str, ...]:

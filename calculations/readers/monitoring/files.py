@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from calculations.common.problems import InputError, Problems, quoted
+from calculations.common.problems import InputError, Problems, Question, quoted
 from calculations.common.units import unit
 from calculations.defaults import Fuel
 from calculations.inputs.parameters import Monitored, Number
 from calculations.inputs.project import FuelRow, Reading
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.formats.cells import cell_text, half_width
-from calculations.readers.formats.sheets import File, Sheet, read_sheets
+from calculations.readers.formats.sheets import Sheet
 from calculations.readers.monitoring.daily_sums import daily_readings
 from calculations.readers.monitoring.fuel_tables import (
     LABORATORY_VALUES,
@@ -39,8 +39,8 @@ from calculations.readers.tables.headers import (
     MOST_QUESTIONS,
     ROWS_TO_SEARCH,
     Header,
-    HeaderFinder,
     column_question,
+    guess_header,
 )
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
@@ -90,7 +90,7 @@ def monitoring_fields(methodology: Methodology) -> list[Field]:
 
 @dataclass(frozen=True)
 class FileContext:
-    """The rest of a project bears in these ways on how one of its files is read."""
+    """What the reader of one file needs to know about the rest of its project."""
 
     # The fuels whose rows may leave values to the project's analyses.
     analysed: Collection[Fuel] = ()
@@ -98,17 +98,6 @@ class FileContext:
     timezone: str = ""
     # The portal wrote the file, so it says exactly what was stored.
     is_exported: bool = False
-
-
-def read_monitoring_file(
-    file: File,
-    methodology: Methodology,
-    log: ParseLog,
-    kinds: Collection[TableKind] = TABLE_KINDS,
-    context: FileContext | None = None,
-) -> tuple[list[Reading], list[FuelRow]]:
-    """Return a file's readings, and its fuel rows with its analyses. `kinds` are the tables that it may hold."""
-    return read_monitoring_sheets(read_sheets(file), file.name, methodology, log, kinds, context)
 
 
 def read_monitoring_sheets(
@@ -119,6 +108,7 @@ def read_monitoring_sheets(
     kinds: Collection[TableKind] = TABLE_KINDS,
     context: FileContext | None = None,
 ) -> tuple[list[Reading], list[FuelRow]]:
+    """Return a file's readings, and its fuel rows with its analyses. `kinds` are the tables that it may hold."""
     context, before = context or FileContext(), log.problems.failures
     if "readings" not in kinds:
         # Channels are readings, so here a heading such as "density" is the fuel's.
@@ -136,20 +126,14 @@ def read_monitoring_sheets(
     intervals: dict[Table, Intervals | None] = {}
     for table in tables:
         table.is_exported = context.is_exported
-        if table in by_kind["readings"] or table in by_kind["fuels"]:
-            intervals[table] = find_intervals(
-                table,
-                context.timezone,
-                has_readings=table in by_kind["readings"],
-                registers={
-                    monitored.register for monitored in methodology.monitored if table.has(monitored.symbol)
-                },
-            )
-    readings = [
-        reading
-        for table in by_kind["readings"]
-        for reading in _readings(table, methodology.monitored, intervals[table])
-    ]
+        if (has_readings := table in by_kind["readings"]) or table in by_kind["fuels"]:
+            registers = {
+                declared.register for declared in methodology.monitored if table.has(declared.symbol)
+            }
+            intervals[table] = find_intervals(table, context.timezone, registers, has_readings=has_readings)
+    readings: list[Reading] = []
+    for table in by_kind["readings"]:
+        readings += _readings(table, methodology.monitored, intervals[table])
     analyses = [row for table in by_kind["analyses"] for row in analysis_rows(table)]
     analysed = {*context.analysed, *(row.fuel for row in analyses)}
     fuels = [row for table in by_kind["fuels"] for row in fuel_rows(table, intervals[table], analysed)]
@@ -174,10 +158,8 @@ def _tables_by_kind(
         by_kind["analyses"], by_kind["fuels"] = list(filter(has_analysed_values, by_kind["fuels"])), []
     for other in (kind for kind in TABLE_KINDS if kind not in kinds):
         for table in by_kind[other]:
-            table.note(
-                table.sheet.place,
-                f'we did not read its {other}. To use them, list the file under "{other}" too.',
-            )
+            advice = f'To use them, list the file under "{other}" too.'
+            table.note(table.sheet.place, f"we did not read its {other}. {advice}")
         by_kind[other] = []
     return by_kind
 
@@ -187,9 +169,7 @@ def _no_table_error(
 ) -> InputError:
     """Return the error for a file with no column that we want. It asks what the unknown columns are."""
     wanted: dict[TableKind, list[tuple[str, str, Number]]] = {
-        "readings": [
-            (monitored.symbol, monitored.label, monitored.kind) for monitored in methodology.monitored
-        ],
+        "readings": [(declared.symbol, declared.label, declared.kind) for declared in methodology.monitored],
         "fuels": [("FC", *MEASURES["FC"])],
         "analyses": [(symbol, *MEASURES[symbol]) for symbol in ("GCV", "NCV", "w_C")],
     }
@@ -197,30 +177,21 @@ def _no_table_error(
     examples = " or ".join(quoted(f"{symbol} ({kind.units[0]})") for symbol, _, kind in offered)
     problems = Problems()
     problems.add(name, f"We found no header row with a column such as {examples}.")
-    readable = [
-        sheet for sheet in sheets if not (sheet.is_hidden or sheet.options.ignores(sheet.place.sheet))
-    ]
+    readable = [sheet for sheet in sheets if not (sheet.is_hidden or sheet.is_ignored)]
     for sheet, header in find_headers(readable, monitoring_fields(methodology)):
-        unknown = [heading for heading in header.headings if heading.text in header.unused]
-        for heading in unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
-            _ask_about_column(sheet, header, heading, offered, problems)
+        for heading in header.unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
+            problems.add(
+                sheet.at(header.row + 1, heading.index + 1), *_unknown_column(header, heading, offered)
+            )
     return InputError(*problems)
 
 
-def _ask_about_column(
-    sheet: Sheet,
-    header: Header,
-    heading: Heading,
-    offered: Sequence[tuple[str, str, Number]],
-    problems: Problems,
-) -> None:
-    place = sheet.at(header.row + 1, heading.index + 1)
+def _unknown_column(
+    header: Header, heading: Heading, offered: Sequence[tuple[str, str, Number]]
+) -> tuple[str, Question | None]:
     cause = f"We do not know the column {quoted(heading.text)}."
     if NOT_NET.search(heading.text):
-        problems.add(
-            place, f"{cause} If a monitored value is worked out from it, make it a channel, with a formula."
-        )
-        return
+        return f"{cause} If a monitored value is worked out from it, make it a channel, with a formula.", None
     bracketed = BRACKETED.fullmatch(heading.text)
     own = named_unit(in_any_meaning(bracketed[2])) if bracketed else None
     choices = {
@@ -230,7 +201,7 @@ def _ask_about_column(
     }
     if not header.columns.keys() & {"period", "year", "start"} and not own:
         choices = {"period": "The row's period", **choices}
-    problems.add(place, cause, column_question(heading.name, f"What is {quoted(heading.text)}?", choices))
+    return cause, column_question(heading.name, f"What is {quoted(heading.text)}?", choices)
 
 
 def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], problems: Problems) -> None:
@@ -242,15 +213,13 @@ def refuse_duplicates(readings: Iterable[Reading], fuels: Iterable[FuelRow], pro
 
 def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
     """Refuse a fleet, which has the columns of monitoring data too and would pass for this plant's own."""
-    finder = HeaderFinder([Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")])
+    fields = [Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")]
     for sheet in sheets:
-        top = (cell for row in sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS] for cell in row)
+        top = (cell_text(cell) for row in sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS] for cell in row)
         may_be_fleet = sheet.options.columns or any(
-            "comm" in folded_heading(half_width(cell_text(cell))) for cell in top
+            "comm" in folded_heading(half_width(text)) for text in top
         )
-        header = (
-            finder.guess(sheet) if may_be_fleet and not sheet.options.ignores(sheet.place.sheet) else None
-        )
+        header = guess_header(sheet, fields) if may_be_fleet and not sheet.is_ignored else None
         if header and "commissioned" in header.columns and header.columns.keys() & {"plant", "UNIT_NO"}:
             raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
 
@@ -260,9 +229,8 @@ def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals
     spans = None if intervals else table.times.spans()
     measures = table.measures([parameter.symbol for parameter in given], spans)
     if intervals:
-        yield from (
-            reading for parameter in given for reading in daily_readings(intervals, parameter, measures)
-        )
+        for parameter in given:
+            yield from daily_readings(intervals, parameter, measures)
     for position, span in enumerate(spans.known if spans else ()):
         for symbol, column in measures.items():
             if span and (measure := column[position]):
@@ -270,11 +238,8 @@ def _readings(table: Table, monitored: Sequence[Monitored], intervals: Intervals
     for parameter in given:
         if parameter.register and not intervals:
             table.times.note_register_dates(parameter.symbol, parameter.register)
-        if not (
-            parameter.is_level
-            or parameter.register
-            or (parameter.is_channel and IS_STOCK.search(parameter.label))
-        ):
+        is_stock = parameter.is_channel and IS_STOCK.search(parameter.label)
+        if not (parameter.is_level or parameter.register or is_stock):
             table.compare_totals(parameter.symbol)
 
 

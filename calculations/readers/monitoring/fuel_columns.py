@@ -16,12 +16,15 @@ from calculations.readers.values.headings import Meaning, folded_heading
 
 # The keys of the setting `fuels` that name the fuel of a whole table.
 UNNAMED_FUEL, SHEET_FUEL = "unnamed fuel", "sheet {}"
+LABORATORY_WORDS = re.compile(
+    r"(?i)\b(lab(oratory)?|analys[ie]s|lots?|quality|samples?|tests?|results?|\d+)\b"
+)
 Columns = Mapping[str, Column]
 
 
 @dataclass(frozen=True)
 class FuelView:
-    """This is a table seen through the columns of one fuel, or of all if a column "fuel" names each row's."""
+    """A table as seen through the columns of one fuel, or of all fuels if a column "fuel" names each row's."""
 
     table: Table
     # The file's name for the fuel of these columns, if they have one.
@@ -33,15 +36,12 @@ class FuelView:
 
 def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
     # A channel may have the name of one of a fuel's columns, such as opening_stock.
-    table = table.with_columns(
-        {key: at for key, at in table.header.columns.items() if not table.is_channel(key)}
-    )
+    columns = table.header.columns
+    table = table.with_columns({key: columns[key] for key in columns if not table.is_channel(key)})
     header = table.header
     if table.has("fuel") and header.by_fuel:
-        cause = (
-            'The table has a column "fuel", and also columns that name their fuel. Keep one of the two forms.'
-        )
-        table.log.problems.add(table.header_place("fuel"), cause)
+        cause = 'The table has a column "fuel", and also columns that name their fuel.'
+        table.log.problems.add(table.header_place("fuel"), f"{cause} Keep one of the two forms.")
         return
     if table.has("fuel"):
         for part, own in _parts(table, "", header.columns):
@@ -52,9 +52,9 @@ def fuel_views(table: Table, *, is_laboratory: bool) -> Iterator[FuelView]:
         groups = {name: {}}
     loose = _ask_about_loose_columns(table, groups)
     shared = {key: column for key, column in header.columns.items() if key not in loose}
-    for name, columns in groups.items():
-        for part, own in _parts(table, name if "FC" in columns else "", {**shared, **columns}):
-            index = min(column.index for key, column in own.items() if key in (columns or OWN_MEASURES))
+    for name, group in groups.items():
+        for part, own in _parts(table, name if "FC" in group else "", {**shared, **group}):
+            index = min(column.index for key, column in own.items() if key in (group or OWN_MEASURES))
             view = table.with_columns({**own, "fuel": Column(index, fixed=name)})
             fuel = None
             with table.log.problems.at(view.header_place("fuel")):
@@ -72,10 +72,7 @@ def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
         return key
     if not is_laboratory:
         return ""
-    bare = re.sub(
-        r"(?i)\b(lab(oratory)?|analys[ie]s|lots?|quality|samples?|tests?|results?|\d+)\b", "", sheet
-    )
-    if names_a_fuel(bare):
+    if names_a_fuel(bare := LABORATORY_WORDS.sub("", sheet)):
         return bare.strip(" -_")
     question = replace(fuel_question(key), text="Which of the IPCC's fuels are these values of?")
     cause = 'The table has no column "fuel", and its headings name none.'
@@ -85,11 +82,9 @@ def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
 
 def _with_common_values(groups: Mapping[str, Columns]) -> dict[str, Columns]:
     """Let a column "Coal GCV" hold for "Domestic coal" and "Imported coal", if plain coal has no amount."""
-    joined = dict(groups)
+    joined, burnt = dict(groups), [name for name, columns in groups.items() if "FC" in columns]
     for name, common in groups.items():
-        kinds = [
-            other for other in groups if category_named(other) == folded_fuel(name) and "FC" in groups[other]
-        ]
+        kinds = [other for other in burnt if category_named(other) == folded_fuel(name)]
         if kinds and not common.keys() & {*AMOUNTS, "lot_quantity"}:
             del joined[name]
             joined |= {kind: _with_common(groups[kind], common) for kind in kinds}
@@ -108,11 +103,8 @@ def _kind_of_value(key: str) -> str:
 
 def _ask_about_loose_columns(table: Table, groups: Mapping[str, Columns]) -> list[str]:
     """Ask about the columns that name no fuel, unless there is only one fuel, and return their keys."""
-    loose = [
-        key
-        for key in OWN_MEASURES
-        if table.has(key) and (len(groups) != 1 or key in next(iter(groups.values())))
-    ]
+    sole_fuel = next(iter(groups.values())) if len(groups) == 1 else None
+    loose = [key for key in filter(table.has, OWN_MEASURES) if sole_fuel is None or key in sole_fuel]
     for key in loose:
         column = table.header.columns[key]
         choices = {str(Meaning(key, column.unit, name)): name for name in groups or ipcc_fuels()}
@@ -128,12 +120,9 @@ def _parts(table: Table, fuel: str, columns: Columns) -> Iterator[tuple[str, Col
     """Yield each column of a fuel's amounts, with the other columns that go with it."""
     by_key: dict[str, list[Heading]] = {}
     for heading in table.header.headings:
-        if (
-            heading.meaning
-            and heading.is_per_fuel
-            and folded_heading(heading.meaning.fuel) == folded_heading(fuel)
-        ):
-            by_key.setdefault(heading.meaning.key, []).append(heading)
+        meaning = heading.meaning
+        if meaning and heading.is_per_fuel and folded_heading(meaning.fuel) == folded_heading(fuel):
+            by_key.setdefault(meaning.key, []).append(heading)
     amounts = by_key.pop("FC", [])
     if len(amounts) < 2:
         yield "", columns

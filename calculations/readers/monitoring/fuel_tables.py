@@ -48,10 +48,8 @@ def _has_laboratory_signs(table: Table) -> bool:
 
 def has_analysed_values(table: Table) -> bool:
     keys = _keys(table)
-    names_fuel = "fuel" in keys or bool(table.header.by_fuel)
-    return not keys.isdisjoint(LABORATORY_VALUES) or (
-        names_fuel and not keys.isdisjoint(("EF_CO2", "density"))
-    )
+    names_fuel = "fuel" in keys or table.header.by_fuel
+    return bool(keys & set(LABORATORY_VALUES) or (names_fuel and keys & {"EF_CO2", "density"}))
 
 
 def fuel_kind(table: Table, kinds: Collection[str]) -> FuelKind | None:
@@ -74,11 +72,7 @@ def _undecided_amounts(table: Table) -> list[Heading]:
     """Return the headings of amounts that may be the size of a lot, unless something says that they are not."""
     keys = _keys(table)
     key = "FC" if "FC" in keys else "purchased"
-    amounts = [
-        heading
-        for heading in table.header.headings
-        if heading.meaning and heading.meaning.key == key and key in keys
-    ]
+    amounts = table.header.headings_for(key) if key in keys else []
     is_decided = keys & {"lot_quantity", "opening_stock", "closing_stock"} or keys >= {"FC", "purchased"}
     if is_decided or any(amount.is_mapped or SAYS_BURNT.search(amount.text) for amount in amounts):
         return []
@@ -90,9 +84,8 @@ def _lists_lots(table: Table) -> bool:
     if "lot" in keys:
         return True
     is_bare = any(SAYS_QUANTITY.search(heading.text) for heading in _undecided_amounts(table))
-    return (
-        is_bare and _has_scattered_days(table) and (_has_laboratory_signs(table) or "reference" not in keys)
-    )
+    may_be_analyses = _has_laboratory_signs(table) or "reference" not in keys
+    return is_bare and _has_scattered_days(table) and may_be_analyses
 
 
 def _has_scattered_days(table: Table) -> bool:
@@ -127,9 +120,7 @@ def ask_about_dated_lots(table: Table, *, may_ask: bool = True) -> None:
     if may_ask:
         table.log.problems.add(table.header_place(), cause, DATED_ROWS)
     else:
-        table.note(
-            table.header_place(), f'{cause} If they are their months\' consumption, set dated_rows = "month".'
-        )
+        table.note_column("", f'{cause} If they are their months\' consumption, set dated_rows = "month".')
 
 
 def analysis_rows(table: Table) -> Iterator[FuelRow]:
@@ -166,17 +157,12 @@ def _with_prefix(row: FuelRow, prefix: str) -> FuelRow:
 
 def fuel_rows(table: Table, intervals: Intervals | None, analysed: Collection[Fuel]) -> Iterator[FuelRow]:
     views = list(fuel_views(table, is_laboratory=_has_laboratory_signs(table)))
-    found = [_rows(view, intervals, analysed) for view in views]
     counts = Counter(view.fuel for view in views)
-    for view, rows in zip(views, found, strict=True):
-        for row in rows:
+    for view in views:
+        for row in _rows(view, intervals, analysed):
             # Domestic and imported coal may be the same fuel to the IPCC, but they stay apart.
-            if view.part:
-                yield _with_prefix(row, view.part)
-            elif view.name and counts[row.fuel] > 1:
-                yield _with_prefix(row, view.name)
-            else:
-                yield row
+            prefix = view.part or (view.name if view.name and counts[row.fuel] > 1 else "")
+            yield _with_prefix(row, prefix) if prefix else row
 
 
 def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel]) -> list[FuelRow]:
@@ -187,9 +173,8 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
     found = {position: fuel for position, fuel in enumerate(fuels) if fuel}
     if analysed:
         names = map_distinct(cell_text, table.column("fuel"))
-        graded = _fuels_with_several_names(
-            (names[at], row) for at, row in found.items() if row.fuel in analysed
-        )
+        named = ((names[position], row) for position, row in found.items() if row.fuel in analysed)
+        graded = _fuels_with_several_names(named)
         found |= {at: _with_prefix(row, names[at]) for at, row in found.items() if row.fuel in graded}
     table.compare_totals("FC")
     table.compare_totals("purchased")
@@ -198,9 +183,8 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
     if table.options.dated_rows == "month":
         found = {position: _with_own_day(table.row(position), fuel) for position, fuel in found.items()}
     rows, periods = list(found.values()), table.column("period")
-    if view.name or any(
-        map(range_ends, {periods[at] for at, row in found.items() if row.span.start < row.span.end})
-    ):
+    long_periods = {periods[position] for position, row in found.items() if row.span.start < row.span.end}
+    if view.name or any(map(range_ends, long_periods)):
         for positions in positions_by(row.fuel for row in rows).values():
             _refuse_subtotals(take(rows, positions), table)
     return rows
@@ -208,14 +192,8 @@ def _rows(view: FuelView, intervals: Intervals | None, analysed: Collection[Fuel
 
 def _with_own_day(row: Row, fuel: FuelRow) -> FuelRow:
     """Give a lot its day as a reference, which tells two like lots of one month apart."""
-    if fuel.reference:
-        return fuel
-    day = (
-        row.time("period")
-        if row.table.has("period") and row.table.times.names_a_day(row.cell("period"))
-        else None
-    )
-    return replace(fuel, reference=str(day)) if day else fuel
+    is_dated = not fuel.reference and row.table.times.names_a_day(row.cell("period"))
+    return replace(fuel, reference=str(day)) if is_dated and (day := row.time("period")) else fuel
 
 
 def _refuse_subtotals(rows: Sequence[FuelRow], table: Table) -> None:

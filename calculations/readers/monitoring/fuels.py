@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from itertools import product
 from operator import attrgetter
 
 from calculations.common.bulk import scatter, take
@@ -44,21 +44,11 @@ OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
 AMOUNTS = ("FC", *STOCK)
 SIZES = (*AMOUNTS, "lot_quantity", "CO2")
 NOT_OF_THE_FUEL = ("period", "year", "start", "end", "time", "end time", "interval", "sample date")
+BASIS_NAMES = ("basis of analysis", "analysis basis", "reporting basis", "moisture basis")
+LOT_NAMES = tuple(map(" ".join, product(("lot", "rake", "sample", "batch"), ("", "no", "number", "id"))))
 LABORATORY_FIELDS = (
-    Field(
-        "sample_basis",
-        ("basis of analysis", "analysis basis", "reporting basis", "moisture basis"),
-        per_fuel=True,
-    ),
-    Field(
-        "lot",
-        tuple(
-            f"{name} {word}"
-            for name in ("lot", "rake", "sample", "batch")
-            for word in ("", "no", "number", "id")
-        ),
-        per_fuel=True,
-    ),
+    Field("sample_basis", BASIS_NAMES, per_fuel=True),
+    Field("lot", LOT_NAMES, per_fuel=True),
 )
 ALIASES = {
     "FC": (
@@ -110,8 +100,9 @@ def fuel_fields(symbols: Iterable[str], *, per_fuel: bool = False) -> list[Field
     ]
 
 
-def _fuel(cell: Cell, row: Row, *, or_category: bool) -> Fuel:
-    return row.table.options.fuel(as_text(cell), or_category=or_category)
+def _fuel(row: Row, *, or_category: bool = False) -> Fuel | None:
+    find = row.table.options.fuel
+    return row.read("fuel", lambda cell: find(as_text(cell), or_category=or_category), required=True)
 
 
 def _provenance(cell: Cell) -> str:
@@ -128,11 +119,8 @@ def _is_zero(row: Row, symbol: str) -> bool:
 def _measures(row: Row) -> dict[str, Measure]:
     # In a month without fuel, people also write 0 for its calorific value.
     idle = _is_zero(row, "FC") or _is_zero(row, "lot_quantity")
-    given = (
-        key
-        for key in MEASURES
-        if row.table.has(key) and not (idle and key not in SIZES and _is_zero(row, key))
-    )
+    keys = filter(row.table.has, MEASURES)
+    given = (key for key in keys if not (idle and key not in SIZES and _is_zero(row, key)))
     measures = {symbol: measure for symbol in given if (measure := row.measure(symbol))}
     for column in PROVENANCE_COLUMNS:
         if provenance := row.read(column, _provenance):
@@ -155,8 +143,8 @@ def _on_their_bases(measures: dict[str, Measure], row: Row) -> dict[str, Measure
         if basis:
             measures.setdefault(f"{symbol}_{basis}", measures.pop(symbol))
         elif "moisture_ad" in measures and f"{symbol}_ad" not in measures and not table.is_exported:
-            table.note(
-                table.header_place(symbol),
+            table.note_column(
+                symbol,
                 f"the table has an air-dried moisture, but {quoted(table.header.columns[symbol].name)} states no "
                 'basis. We read it as received. If it is air-dried, add "ADB" to its heading, and if not, "ARB".',
             )
@@ -191,19 +179,12 @@ def read_fuel_rows(
 ) -> list[FuelRow | None]:
     """Return what `read` gives for each row of a table, or None at the positions that are skipped."""
     rows = fuel_forms(table, spans)
-    references = rows.texts("reference", "lot")
-    groups = []
-    for example, positions in rows.read(
-        lambda at: None if at in skipped else read(table.row(at), spans.read(at))
-    ):
+    references, groups = rows.texts("reference", "lot"), []
+    forms = rows.read(lambda row: None if row in skipped else read(table.row(row), spans.read(row)))
+    for example, positions in forms:
         if example and len(positions) > 1:
-            values = rows.values.take(positions)
-            groups.append(
-                (
-                    positions,
-                    values.fuel_rows(example, take(spans.known, positions), take(references, positions)),
-                )
-            )
+            days, own_references = take(spans.known, positions), take(references, positions)
+            groups.append((positions, rows.values.take(positions).fuel_rows(example, days, own_references)))
         elif example:
             groups.append((positions, [example]))
     return scatter(groups, len(table.lines))
@@ -213,8 +194,7 @@ def analysis_row(row: Row, span: Span | None) -> FuelRow | None:
     """Return a laboratory's result for one lot, or None if the row has none or cannot be read."""
     problems = row.table.log.problems
     before = problems.failures
-    fuel = row.read("fuel", partial(_fuel, row=row, or_category=False), required=True)
-    measures = _measures(row)
+    fuel, measures = _fuel(row), _measures(row)
     if not (fuel and span) or problems.failures > before or not measures:
         return None
     found = FuelRow(span, fuel, measures, _source(row, measures), reference=_reference(row), is_analysis=True)
@@ -229,11 +209,9 @@ def fuel_row(
     """Read the fuel in a row of a fuels table or a fleet. Analyses may complete the fuels in `analysed`."""
     problems = row.table.log.problems
     before = problems.failures
-    fuel = row.read("fuel", partial(_fuel, row=row, or_category=of_fleet), required=True)
-    basis = ""
-    if _basis_column(row) != "basis":
-        basis = row.read("basis", lambda cell: BASIS.parse(as_text(cell), row.source())) or ""
-    use = row.read("use", lambda cell: USE.parse(as_text(cell), row.source()))
+    fuel = _fuel(row, or_category=of_fleet)
+    basis = "" if _basis_column(row) == "basis" else row.choice("basis", BASIS)
+    use = "site" if row.choice("use", USE) == "site" else ""
     measures = _measures(row)
     measures.pop("lot_quantity", None)
     if not (fuel and span) or problems.failures > before:
@@ -243,15 +221,8 @@ def fuel_row(
     is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
     if not is_energy and basis == "gross" and "NCV" in measures and "GCV" not in measures:
         row.fail("basis", 'The basis is gross, but NCV is a net value. Put a gross value in a column "GCV".')
-    found = FuelRow(
-        span,
-        fuel,
-        measures,
-        _source(row, measures),
-        basis if is_energy else "",
-        _reference(row),
-        "site" if use == "site" else "",
-    )
+    basis = basis if is_energy else ""
+    found = FuelRow(span, fuel, measures, _source(row, measures), basis, _reference(row), use)
     return _with_density(found, row, fuel in analysed)
 
 
@@ -307,11 +278,9 @@ def _alike(rows: Sequence[FuelRow], key: Callable[[FuelRow], Hashable]) -> list[
     """Return the rows that share their key with another."""
     keys = list(map(key, rows))
     counts = Counter(keys)
-    return (
-        [row for row, own in zip(rows, keys, strict=True) if counts[own] > 1]
-        if len(counts) < len(rows)
-        else []
-    )
+    if len(counts) == len(rows):
+        return []
+    return [row for row, own in zip(rows, keys, strict=True) if counts[own] > 1]
 
 
 def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
@@ -321,8 +290,6 @@ def refuse_repeats(rows: Iterable[FuelRow], problems: Problems) -> None:
     for row in _alike(_alike(list(rows), attrgetter("span.start", "reference")), _first_day_and_amount):
         identity = fuel_identity(row)
         if identity in seen and row.measures.keys() & {"FC", "purchased", "lot_quantity"}:
-            cause = (
-                f'The row repeats {seen[identity]}. Remove it, or tell them apart in a column "reference".'
-            )
-            problems.add(row.source, cause)
+            advice = 'Remove it, or tell them apart in a column "reference".'
+            problems.add(row.source, f"The row repeats {seen[identity]}. {advice}")
         seen.setdefault(identity, row.source)

@@ -25,7 +25,6 @@ from calculations.readers.values.times_of_day import (
     OFFSET,
     Stamp,
     as_stamp,
-    not_a_time_of_day,
     offset_of,
 )
 
@@ -86,8 +85,8 @@ class Intervals:
             used = "the nearest reading of that day" if register else "the rows that are there"
             nil = "" if register else ", with 0 where there was nothing to measure"
             hint = "" if self.zone else " If the clocks changed that day, give the project its time zone."
-            self.table.note(
-                self.table.header_place(key),
+            self.table.note_column(
+                key,
                 f"{lack} on {counted(len(short), 'day')}: {listed(short, MOST_DAYS_LISTED)}. "
                 f"We used {used}. Add the missing values{nil}.{hint}",
             )
@@ -104,9 +103,7 @@ class Intervals:
         return datetime.combine(day + DAY, time()) - self.moments[rows[-1]] > self.length
 
     def _check_repeats(self, day: date, rows: Sequence[int], key: str) -> None:
-        repeats = [
-            (first, again) for first, again in pairwise(rows) if self.moments[first] == self.moments[again]
-        ]
+        repeats = [(one, other) for one, other in pairwise(rows) if self.moments[one] == self.moments[other]]
         if not repeats:
             return
         # When the clocks go back, one hour of the night comes twice.
@@ -131,21 +128,20 @@ class Intervals:
 
 
 def find_intervals(
-    table: Table, project_zone: str, *, has_readings: bool, registers: Collection[str]
+    table: Table, project_zone: str, registers: Collection[str], *, has_readings: bool
 ) -> Intervals | None:
     """Return None unless the table has several rows a day, at fixed intervals.
 
     `registers` says when the table's registers are read: "closing", "opening" or both.
     """
     for key in (key for key in CLOCK_KEYS if table.has(key) and not table.is_channel(key)):
-        if key in ("period", "start") and not any(
-            map(as_stamp, filterfalse(certain_day, set(table.column(key))))
-        ):
+        cells = table.column(key)
+        if key in ("period", "start") and not any(map(as_stamp, filterfalse(certain_day, set(cells)))):
             continue
         stamps = _numbered(table, key) or _written(table, key)
         times_by_day = Counter(day for day, _ in {stamp[:2] for stamp in stamps.values()})
         if max(times_by_day.values(), default=0) > 1:
-            return _Finder(table, key, stamps, project_zone).intervals(has_readings, registers)
+            return _IntervalFinder(table, key, stamps, project_zone).intervals(has_readings, registers)
     return None
 
 
@@ -154,9 +150,9 @@ def _written(table: Table, key: str) -> dict[int, Stamp]:
 
     def stamp_of(cell: Cell) -> Stamp | None:
         # A spreadsheet leaves out a time of 00:00.
-        return as_stamp(cell) or (
-            Stamp(cell, 0) if isinstance(cell, date) or table.times.names_a_day(cell) else None
-        )
+        if stamp := as_stamp(cell):
+            return stamp
+        return Stamp(cell, 0) if isinstance(cell, date) or table.times.names_a_day(cell) else None
 
     day_key = "period" if table.has("period") else "start"
     days = table.column(day_key if key != day_key else "")
@@ -195,7 +191,7 @@ def _numbered(table: Table, key: str) -> dict[int, Stamp]:
     }
 
 
-class _Finder:
+class _IntervalFinder:
     def __init__(self, table: Table, key: str, stamps: Mapping[int, Stamp], project_zone: str) -> None:
         self._table, self._key, self._stamps = table, key, stamps
         self._problems = table.log.problems
@@ -265,14 +261,14 @@ class _Finder:
             with problems.at(row.place_of(day_key)):
                 span = table.times.of_day(stamp.day)
                 if span.days > 1:
-                    raise BadValue(
-                        f"{span} is not one day, as the other rows are. If it is a sum, call it Total."
-                    )
+                    advice = "If it is a sum, call it Total."
+                    raise BadValue(f"{span} is not one day, as the other rows are. {advice}")
                 return datetime.combine(span.start, time())
         elif row.is_blank(day_key) or row.is_blank(self._key):
             row.read(day_key if row.is_blank(day_key) else self._key, cell_text, required=True)
         else:
-            problems.refuse(row.place_of(self._key), not_a_time_of_day(row.cell(self._key)))
+            text = quoted(cell_text(row.cell(self._key)))
+            row.fail(self._key, f"{text} is not a time of day such as 08:30, or the number of an interval.")
         return None
 
     def _stamps_end_intervals(
@@ -284,9 +280,8 @@ class _Finder:
         place, meaning = self._table.header_place(self._key), self._heading.meaning
         if any(stamp.minutes == DAY_MINUTES for stamp in stamps):
             if stated == "start":
-                self._problems.add(
-                    place, "The times are said to start their intervals, but 24:00 ends one.", STAMPS
-                )
+                cause = "The times are said to start their intervals, but 24:00 ends one."
+                self._problems.add(place, cause, STAMPS)
             return True
         says_end = SAYS_END.search(self._heading.text) or (meaning and meaning.key == "end time")
         if stated == "end" or (says_end and not stated):
@@ -299,11 +294,8 @@ class _Finder:
             # A register that runs from midnight to midnight was read at the times written.
             return True
         if (first - length).time() == time() and last.time() == time():
-            cause = (
-                f"The times in {quoted(self._heading.name)} run from {first:%H:%M} to 00:00, so each may be the "
-                "end of its interval."
-            )
-            self._problems.add(place, cause, STAMPS)
+            cause = f"The times in {quoted(self._heading.name)} run from {first:%H:%M} to 00:00"
+            self._problems.add(place, f"{cause}, so each may be the end of its interval.", STAMPS)
         return False
 
     def _move_midnights(self, written: dict[int, datetime]) -> None:

@@ -26,17 +26,11 @@ def meter_views(table: Table) -> Iterator[Table]:
         return
     # The decimal mark is settled by all the meters' rows.
     table.numbers.decimal_marks(METER_VALUE)
-    headings = [
-        heading for heading in table.header.headings if heading.meaning and heading.meaning.key == METER_VALUE
-    ]
-    common = {
-        key: column for key, column in table.header.columns.items() if key not in (*table.kinds, METER_VALUE)
-    }
-    for meter, positions in _rows_by_meter(table).items():
-        own = {
-            key: heading.column for heading in headings if (key := _channel(table, meter, heading, positions))
-        }
-        view = table.with_columns(common | own, positions)
+    headings, columns = table.header.headings_for(METER_VALUE), table.header.columns
+    common = {key: column for key, column in columns.items() if key not in (*table.kinds, METER_VALUE)}
+    for meter, rows in _rows_by_meter(table).items():
+        own = {key: heading.column for heading in headings if (key := _channel(table, meter, heading, rows))}
+        view = table.with_columns(common | own, rows)
         # Any fuel is read from the table itself, and must not count again for each meter.
         view.header = replace(view.header, by_fuel={}, repeated=())
         yield view
@@ -58,9 +52,8 @@ def _channel(table: Table, meter: str, heading: Heading, positions: Sequence[int
     for field in table.fields.values():
         if field.is_channel and folded_heading(label) in map(folded_heading, (field.key, *field.aliases)):
             return field.key
-    if filled := next(
-        (row for row in map(table.row, positions) if not is_blank(row.at(heading.index))), None
-    ):
+    rows = map(table.row, positions)
+    if filled := next((row for row in rows if not is_blank(row.at(heading.index))), None):
         filled.fail(
             METER_NAME,
             f"The project has no channel {quoted(label)}. If the meter is new, add that channel: in the portal, mark "

@@ -1,4 +1,4 @@
-"""A company's file may hold the rows of several plants. Only one plant's may be read."""
+"""Check that only one plant's rows are read from a company's file, which may hold those of several."""
 
 import difflib
 import re
@@ -12,7 +12,7 @@ from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.table import Table
 
 MOST_CHOICES = 200
-SECTION_OF_A_PLANT = re.compile(
+PLANT_SECTION = re.compile(
     r"(?i)(\w+ ){1,3}(plant|station|site|S?TP[SP]):?|(plant|station|site)(:( \w+){1,4}| \w{1,2})"
 )
 
@@ -28,9 +28,7 @@ def _selecting_columns(tables: Sequence[Table]) -> Iterator[tuple[Table, Heading
 
 
 def _note_sections(table: Table) -> None:
-    titles = {
-        text: place for place, text in table.remarks if SECTION_OF_A_PLANT.fullmatch(text.strip()[:100])
-    }
+    titles = {text: place for place, text in table.remarks if PLANT_SECTION.fullmatch(text.strip()[:100])}
     if len(titles) > 1:
         table.note(
             next(iter(titles.values())),
@@ -67,9 +65,8 @@ def _note_near_misses(table: Table, heading: Heading, values: Mapping[str, str])
             table.note(place, f"no row has {quoted(selected)} in this column.")
         for near in difflib.get_close_matches(folded_name(selected), left_out, cutoff=0.8):
             if _numbering(near) == _numbering(folded_name(selected)):
-                table.note(
-                    place, f"we left out the rows of {quoted(values[near])}. Is that {quoted(selected)} too?"
-                )
+                note = f"we left out the rows of {quoted(values[near])}. Is that {quoted(selected)} too?"
+                table.note(place, note)
 
 
 def _numbering(name: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
@@ -20,18 +20,20 @@ from calculations.inputs.hours import Destination, Hours, Stream
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.refusals import is_exported, reading_input, refuse_narrowed_parameters
 from calculations.methodologies.declaration import Methodology
-from calculations.readers.fleets.fleet import read_benchmark_fleet
-from calculations.readers.formats.sheets import text_of
+from calculations.readers.fleets.fleet import for_benchmark, read_fleet
+from calculations.readers.formats.encodings import decode, find_encoding
+from calculations.readers.formats.sheets import read_sheets
 from calculations.readers.monitoring.files import (
     TABLE_KINDS,
     FileContext,
     TableKind,
-    read_monitoring_file,
+    read_monitoring_sheets,
     refuse_duplicates,
 )
-from calculations.readers.project.definition import Section, as_list_of_text, read_definition
+from calculations.readers.project.definition import as_list_of_text, read_definition
 from calculations.readers.project.folder import Folder, open_folder
 from calculations.readers.settings.options import options_by_path
+from calculations.readers.settings.section import Section
 from calculations.readers.tables.log import ParseLog
 from calculations.series.averaging import hourly_means
 
@@ -48,7 +50,8 @@ def read_document(folder: Folder) -> dict[str, Any]:
     file = folder.file(folder.main)
     if len(file.data) > MOST_TOML_BYTES:
         raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
-    text = text_of(file).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
     try:
@@ -81,45 +84,16 @@ def project_from(document: Mapping[str, object], folder: Folder, *, for_import: 
 
 def _project_from(document: Mapping[str, object], folder: Folder, *, may_be_unfinished: bool) -> Project:
     folder.options = options_by_path(document.get("read", {}), _paths(document), f"{folder.main}, read")
-    project = read_definition(
-        document,
-        folder.main,
-        cache(lambda path: read_benchmark_fleet(folder.file(path))),
-        may_be_unfinished=may_be_unfinished,
-    )
+    fleet_at = cache(lambda path: for_benchmark(read_fleet(folder.file(path))))
+    project = read_definition(document, folder.main, fleet_at, may_be_unfinished=may_be_unfinished)
     methodology = methodologies.find(project.methodology)
     refuse_narrowed_parameters(project, methodology.parameters, folder.main)
-    log = ParseLog()
-    problems = log.problems
-    files = Section(
-        document.get("files", {}),
-        f"{folder.main}, files",
-        problems,
-        [*TABLE_KINDS, *(stream.key for stream in methodology.streams)],
-    )
-
-    monitored = methodology.with_channels(project.channels)
+    log, keys = ParseLog(), [*TABLE_KINDS, *(stream.key for stream in methodology.streams)]
+    files = Section(document.get("files", {}), f"{folder.main}, files", log.problems, keys)
     context = FileContext(timezone=project.timezone, is_exported=is_exported(document))
-    readings, fuels = _tables(files, folder, monitored, context, log)
-    paths = {
-        stream: found
-        for stream in methodology.streams
-        if (found := files.get(stream.key, as_list_of_text, required=False))
-    }
-    series = {}
-    # Arrow and numpy let go of Python's lock, so the streams are read side by side.
-    with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
-        readers = {
-            stream: pool.submit(
-                copy_context().run, _hours, folder, methodology, stream, paths, project.timezone
-            )
-            for stream in paths
-        }
-        for stream, reader in readers.items():
-            with problems.at(stream.key):
-                series[stream.key], more_notes = reader.result()
-                log.add_notes(more_notes)
-    refuse_duplicates(readings, fuels, problems)
+    readings, fuels = _tables(files, folder, methodology.with_channels(project.channels), context, log)
+    series = _series(files, folder, methodology.streams, project.timezone, log)
+    refuse_duplicates(readings, fuels, log.problems)
 
     notes = tuple(warning("file-note", note, FixLocation("data")) for note in log.notes)
     project = replace(project, readings=tuple(readings), fuels=tuple(fuels), series=series, notes=notes)
@@ -135,43 +109,42 @@ def _tables(
     """Read each file once, for all the kinds of table under which it is listed."""
     kinds_in: dict[str, list[TableKind]] = {}
     for kind in TABLE_KINDS:
-        for path in files.get(kind, as_list_of_text, required=False) or ():
+        for path in files.optional(kind, as_list_of_text) or ():
             kinds_in.setdefault(path, []).append(kind)
     readings: list[Reading] = []
     fuels: list[FuelRow] = []
     # Analyses come first, because a fuel that has some needs no values in its own rows.
-    for path in sorted(
-        kinds_in,
-        key=lambda path: ("analyses" not in kinds_in[path], {"analyses", "fuels"} <= set(kinds_in[path])),
-    ):
-        analysed = {row.fuel for row in fuels if row.is_analysis}
+    analyses = [path for path, kinds in kinds_in.items() if "analyses" in kinds]
+    for path in dict.fromkeys([*sorted(analyses, key=lambda path: "fuels" in kinds_in[path]), *kinds_in]):
+        context = replace(context, analysed={row.fuel for row in fuels if row.is_analysis})
         with log.problems.at(path):
-            more_readings, more_fuels = read_monitoring_file(
-                folder.file(path),
-                methodology,
-                log,
-                kinds_in[path],
-                replace(context, analysed=analysed),
+            sheets = read_sheets(folder.file(path))
+            new_readings, new_fuels = read_monitoring_sheets(
+                sheets, path, methodology, log, kinds_in[path], context
             )
-            readings += more_readings
-            fuels += more_fuels
+            readings += new_readings
+            fuels += new_fuels
     return readings, fuels
 
 
-def _hours(
-    folder: Folder,
-    methodology: Methodology,
-    stream: Stream,
-    paths: Mapping[Stream, Sequence[str]],
-    timezone: str,
-) -> tuple[Hours, list[str]]:
-    sources = [
-        folder.series(
-            path,
-            Destination(
-                methodology.streams, stream.key, [other.key for other in paths if path in paths[other]]
-            ),
-        )
-        for path in dict.fromkeys(paths[stream])
-    ]
-    return hourly_means(stream, sources, timezone), [note for source in sources for note in source.notes]
+def _series(
+    files: Section, folder: Folder, streams: tuple[Stream, ...], timezone: str, log: ParseLog
+) -> dict[str, Hours]:
+    paths = {stream: found for stream in streams if (found := files.optional(stream.key, as_list_of_text))}
+
+    def read(stream: Stream) -> tuple[Hours, list[str]]:
+        sources = []
+        for path in dict.fromkeys(paths[stream]):
+            listed_under = [other.key for other in paths if path in paths[other]]
+            sources.append(folder.series(path, Destination(streams, stream.key, listed_under)))
+        return hourly_means(stream, sources, timezone), [note for source in sources for note in source.notes]
+
+    series = {}
+    # Arrow and numpy let go of Python's lock, so the streams are read side by side.
+    with ThreadPoolExecutor(max_workers=len(paths) or 1) as pool:
+        futures = {stream.key: pool.submit(copy_context().run, read, stream) for stream in paths}
+        for key, future in futures.items():
+            with log.problems.at(key):
+                series[key], notes = future.result()
+                log.add_notes(notes)
+    return series

@@ -17,7 +17,7 @@ from calculations.readers.series.times import TimeColumns
 from calculations.readers.series.units import looks_like_a_unit
 from calculations.readers.settings.options import Options, zone_name
 from calculations.readers.settings.remembered import FileColumn
-from calculations.readers.tables.headers import Header, HeaderFinder, Heading
+from calculations.readers.tables.headers import Header, Heading, guess_header
 from calculations.readers.values.headings import BRACKETED, Meaning, Vocabulary
 
 UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([+−-]) ?(\d[\d:.,]*))?")
@@ -191,7 +191,7 @@ def read_layout(sheet: Sheet, roles: Roles) -> Layout | None:
     # Somebody may have deleted the last row of the header, which has no time.
     is_toa5 = is_toa5 and not any(map(cell_text, sheet.rows[TOA5_HEADER_ROWS - 1][:1]))
     plain_sheet = _without_toa5_rows(sheet) if is_toa5 else sheet
-    if not (header := HeaderFinder(roles.fields, is_unit=looks_like_a_unit).guess(plain_sheet)):
+    if not (header := guess_header(plain_sheet, roles.fields, looks_like_a_unit)):
         return None
     processed: list[int] = []
     if is_toa5:

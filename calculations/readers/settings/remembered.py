@@ -44,13 +44,13 @@ class RememberedFile:
     settings: Settings
 
     def as_dict(self) -> dict[str, object]:
-        """Return it as `project.toml` writes it."""
+        """Return the file's entry as `project.toml` writes it."""
         columns = [list(astuple(column)) for column in self.columns]
         return {"kind": self.kind, "file": self.name, "columns": columns, "read": dict(self.settings)}
 
 
 @dataclass(frozen=True)
-class Recalled:
+class RecalledSettings:
     settings: Settings = field(default_factory=dict)
     # A sentence for each answer that was given for a file with other columns. Show them as warnings.
     notes: tuple[str, ...] = ()
@@ -125,9 +125,8 @@ def _fitting_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dic
             if sheet in ("", folded_name(column.sheet)) and _is_named(column, name, headings)
         }
         for column, identity in now:
-            if identity not in identities or (
-                sheet and renamed.get(sheet, sheet) != folded_name(column.sheet)
-            ):
+            is_elsewhere = sheet and renamed.get(sheet, sheet) != folded_name(column.sheet)
+            if identity not in identities or is_elsewhere:
                 continue
             if identity == folded_name(column.heading):
                 found[on_sheet(column.sheet if sheet else "", column.heading)] = target
@@ -143,13 +142,9 @@ def _new_entries(table: Mapping[str, object], known: Iterable[str]) -> dict[str,
     return {key: value for key, value in table.items() if folded_name(key) not in taken}
 
 
-def _of_present_columns(
-    file: RememberedFile, columns: Sequence[FileColumn]
-) -> dict[str, Mapping[str, object]]:
-    headings = {folded_name(column.heading) for column in columns}
-    only = {
-        key: values for key, values in file.settings.get("only", {}).items() if folded_name(key) in headings
-    }
+def _of_present_columns(file: RememberedFile, columns: Sequence[FileColumn]) -> dict[str, Settings]:
+    headings, only = {folded_name(column.heading) for column in columns}, file.settings.get("only", {})
+    only = {heading: values for heading, values in only.items() if folded_name(heading) in headings}
     return {"columns": _fitting_columns(file, columns), "only": only}
 
 
@@ -157,7 +152,7 @@ def recall(
     remembered: Sequence[RememberedFile],
     columns_under: Callable[[Settings], Sequence[FileColumn]],
     mentions: Callable[[str], bool] = lambda word: True,
-) -> Recalled:
+) -> RecalledSettings:
     """Return the answers that fit a new file. `remembered` has the files of its kind, the latest last.
 
     `columns_under` gives the new file's columns when it is read with some settings, because its encoding and its
@@ -186,9 +181,8 @@ def recall(
             settled = [column.heading for column in alike.columns]
             offered = {setting: _new_entries(table, settled) for setting, table in offered.items()}
         for setting in BY_WORD:
-            offered[setting] = {
-                word: meaning for word, meaning in file.settings.get(setting, {}).items() if mentions(word)
-            }
+            meanings = file.settings.get(setting, {})
+            offered[setting] = {word: meaning for word, meaning in meanings.items() if mentions(word)}
         new = {setting: _new_entries(table, settings.get(setting, {})) for setting, table in offered.items()}
         rows = [label for label in file.settings.get("ignore_rows", ()) if mentions(label)]
         rows = [label for label in rows if label not in settings.get("ignore_rows", ())]
@@ -198,7 +192,7 @@ def recall(
                 f"We read {', '.join(map(quoted, names))} as you said for {file.name}, which has other columns. "
                 "Check that this fits here."
             )
-    return Recalled({setting: value for setting, value in settings.items() if value}, tuple(notes), alike)
+    return RecalledSettings({key: value for key, value in settings.items() if value}, tuple(notes), alike)
 
 
 def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list[RememberedFile]:
@@ -206,15 +200,13 @@ def with_file(remembered: Sequence[RememberedFile], new: RememberedFile) -> list
     alike = max(reversed(remembered), key=lambda file: likeness(file.columns, new.columns), default=None)
     if alike and likeness(alike.columns, new.columns) < ALIKE:
         alike = None
-    before = alike.settings if alike else {}
     if alike:
         # A column that is missing this month may be back next month.
+        answers = alike.settings.get("columns", {})
         absent = {folded_name(column.heading) for column in alike.columns}
-        absent |= {folded_name(key) for key in before.get("columns", {}) if not names_any(key, alike.columns)}
+        absent |= {folded_name(key) for key in answers if not names_any(key, alike.columns)}
         absent -= {folded_name(column.heading) for column in new.columns}
-        carried = {
-            key: target for key, target in before.get("columns", {}).items() if folded_name(key) in absent
-        }
+        carried = {key: target for key, target in answers.items() if folded_name(key) in absent}
         new = replace(new, settings=merge_settings({"columns": carried} if carried else {}, new.settings))
     return [*(file for file in remembered if file is not alike), new][-MOST_FILES_OF_A_KIND:]
 
@@ -239,8 +231,7 @@ def read_remembered(document: Mapping[str, object], place: str) -> list[Remember
     top, found = Section(document, place, Problems(), document), []
     keys = ("kind", "file", "columns", "read")
     for section in top.sections(REMEMBERED_KEY, "remembered file", keys, MOST_FILES):
-        kind = section.get("kind", partial(text_value, longest=20))
-        name = section.get("file", partial(text_value, longest=500))
+        kind, name = section.text("kind", 20, required=True), section.text("file", 500, required=True)
         columns = section.get("columns", as_file_columns)
         options = section.get("read", partial(read_options, place=f"{section.place}, read"))
         if kind and name and columns is not None and options:

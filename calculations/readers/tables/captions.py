@@ -49,34 +49,25 @@ class Captions:
         sheet, header, notes = self._sheet, self._header, []
         top = header.body - header.height
         if is_budget(sheet):
-            notes.append(
-                f"{sheet.place}: the sheet's name suggests a plan, but we read its figures as measured."
-            )
+            warning = "the sheet's name suggests a plan, but we read its figures as measured."
+            notes.append(f"{sheet.place}: {warning}")
         for place, column, text in self._unread():
             if SCALE.search(text):
-                problems.add(
-                    place,
-                    f"{quoted(text)} seems to scale the numbers of {quoted(column.name)}. Remove it, and write "
-                    "the numbers in full or in a larger unit, such as kt or GWh.",
-                )
+                cause = f"{quoted(text)} seems to scale the numbers of {quoted(column.name)}."
+                advice = "Remove it, and write the numbers in full or in a larger unit, such as kt or GWh."
+                problems.add(place, f"{cause} {advice}")
             else:
-                notes.append(
-                    f"{place}: we do not understand {quoted(text)}, and read {quoted(column.name)} without it."
-                )
-        above = (
-            caption
-            for at, row in enumerate(sheet.rows[:top], start=1)
-            for caption in texts_in(sheet, at, row)
-        )
-        groups = (
-            (sheet.at(top + 1, heading.index + 1), text)
-            for heading in header.headings
-            for text in ((*heading.above, *heading.below) if heading.index not in self._numeric else ())
-        )
-        below = (
-            caption for at, row in self._rows_below() for caption in texts_in(sheet, at, self._beside(row))
-        )
-        return notes + self.of([*sheet.captions, *above, *groups, *below])
+                warning = f"we do not understand {quoted(text)}, and read {quoted(column.name)} without it."
+                notes.append(f"{place}: {warning}")
+        texts = list(sheet.captions)
+        for number, row in enumerate(sheet.rows[:top], start=1):
+            texts += texts_in(sheet, number, row)
+        for heading in (heading for heading in header.headings if heading.index not in self._numeric):
+            texts += ((sheet.at(top + 1, heading.index + 1), text) for text in heading.above + heading.below)
+        for number, row in self._rows_below():
+            beside = [cell for index, cell in enumerate(row) if index not in self._numeric]
+            texts += texts_in(sheet, number, beside)
+        return notes + self.of(texts)
 
     def of(self, texts: Iterable[tuple[Place, str]]) -> list[str]:
         """Return warnings about titles and remarks. Each text is judged once."""
@@ -93,9 +84,8 @@ class Captions:
         if scale := SCALE.search(text):
             return f"this says {quoted(scale[0])}, but we go by the columns' units alone."
         # Budgets that have columns of their own are left out.
-        if (planned := PLANNED.search(text)) and not any(
-            PLANNED.search(heading.text) for heading in self._header.headings
-        ):
+        planned = PLANNED.search(text)
+        if planned and not any(PLANNED.search(heading.text) for heading in self._header.headings):
             return f"this says {quoted(planned[0])}, but we read the figures as measured. Are they?"
         if self._has_no_basis and (basis := STATED_BASIS.search(text)):
             return (
@@ -116,9 +106,6 @@ class Captions:
             if any(not isinstance(cell, str) or re.search(r"\d", SCALE.sub("", cell)) for cell in row):
                 return
             yield number, row
-
-    def _beside(self, row: Sequence[Cell]) -> list[Cell]:
-        return [cell for index, cell in enumerate(row) if index not in self._numeric]
 
     def _unread(self) -> Iterator[tuple[Place, Column, str]]:
         sheet, header = self._sheet, self._header

@@ -78,9 +78,8 @@ def unit_in(text: str) -> Unit | None:
 
 def _scales(names: Sequence[str], unit: str) -> tuple[str, ...]:
     """Return the parts of a heading that scale its numbers, other than by a unit such as "million t"."""
-    return tuple(
-        name for name in names if SCALE.search(name.replace(unit, "") if SCALE.search(unit) else name)
-    )
+    scaled_unit = unit if SCALE.search(unit) else ""
+    return tuple(name for name in names if SCALE.search(name.replace(scaled_unit, "")))
 
 
 class ColumnReader:
@@ -96,9 +95,8 @@ class ColumnReader:
         `parts` are its texts from the top down, and `alone` says that it shares none of them. `others` are all the
         table's headings. `group` is a text above it that may speak against it, such as "Budget".
         """
-        if self._sheet.is_transposed and any(
-            map(self._sheet.options.ignores_row, (heading.text, *parts[:1]))
-        ):
+        sheet = self._sheet
+        if sheet.is_transposed and any(map(sheet.options.ignores_row, (heading.text, *parts[:1]))):
             return replace(heading, is_ignored=True)
         if target := self._target(heading, parts, others):
             return self._as_mapped(heading, parts, *target)
@@ -172,9 +170,8 @@ class ColumnReader:
             fault = f"The setting for this column, {quoted(target)}, is not a column of this kind of table."
             return replace(heading, meaning=Meaning(target), fault=mapped.fault or fault)
         if meaning.key.startswith("w_C") and NOT_CARBON_CONTENT.search(heading.text):
-            return replace(
-                heading, fault=f"{quoted(heading.text)} is only a part of the fuel's carbon content."
-            )
+            fault = f"{quoted(heading.text)} is only a part of the fuel's carbon content."
+            return replace(heading, fault=fault)
         # The heading's basis holds unless the setting states one, just as its unit does.
         rest, basis = split_bases(parts) if meaning.key in self._words.per_fuel else (parts, "")
         names, _, own = self._own_unit(rest)
@@ -204,30 +201,20 @@ class ColumnReader:
         over, under = [] if whole else names[: -2 if joined else -1], list[str]()
         if not meaning and len(names) > 1 and alone and (meaning := words.meaning(*names[:-1])):
             # What stands below a known heading describes it, or is a unit that we do not know.
-            is_described = (
-                meaning.unit or below or meaning.key not in words.numeric or NOT_MEASURED.search(names[-1])
-            )
+            needs_unit = meaning.key in words.numeric and not (meaning.unit or below)
+            is_described = not needs_unit or NOT_MEASURED.search(names[-1])
             over, under = [], [names[-1]] if is_described else []
             meaning = replace(meaning, unit=meaning.unit or below or names[-1])
         if not meaning:
             return heading
-        fault = ""
-        if (
-            below
-            and meaning.key in words.numeric
-            and meaning.unit
-            and folded_heading(below) != folded_heading(meaning.unit)
-        ):
+        has_two_units = below and meaning.unit and meaning.key in words.numeric
+        if has_two_units and folded_heading(below) != folded_heading(meaning.unit):
             fault = f"The unit is {quoted(meaning.unit)} here, but {quoted(below)} below. Keep one."
+            heading = replace(heading, fault=fault)
         meaning = replace(meaning, unit=below or meaning.unit or self._unit_of_group(meaning, over))
         under += [scale for scale in _scales(names, meaning.unit) if scale not in under]
         return replace(
-            heading,
-            meaning=meaning,
-            is_joined=bool(joined),
-            fault=fault,
-            above=tuple(over),
-            below=tuple(under),
+            heading, meaning=meaning, is_joined=bool(joined), above=tuple(over), below=tuple(under)
         )
 
     def _unit_of_group(self, meaning: Meaning, groups: Sequence[str]) -> str:

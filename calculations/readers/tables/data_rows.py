@@ -11,7 +11,6 @@ from calculations.inputs.project import folded_name
 from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.settings.options import ignore_row_question
 from calculations.readers.tables.captions import texts_in
-from calculations.readers.tables.columns import Heading
 from calculations.readers.tables.remarks import (
     AVERAGE,
     QUARTER_OR_HALF,
@@ -61,18 +60,14 @@ class DataRows:
     """Go through the rows below a header, and sort them into data, totals and remarks."""
 
     def __init__(self, table: TableCells) -> None:
-        self.table = table
+        self.table, header = table, table.header
         self.totals: list[RowCells] = []
         self.remarks: list[tuple[Place, str]] = []
         # These are the values of each column that tells one plant's rows from another's, those left out too.
-        self.owners: dict[Heading, dict[str, None]] = {
-            heading: {} for heading in table.header.headings if heading.selects_rows
-        }
+        self.owners = {heading: dict[str, None]() for heading in header.headings if heading.selects_rows}
         self._refuse_data_above()
-        header = table.header
-        self._headings = [
-            list(map(cell_text, row)) for row in table.sheet.rows[header.body - header.height : header.body]
-        ]
+        header_rows = table.sheet.rows[header.body - header.height : header.body]
+        self._headings = [list(map(cell_text, row)) for row in header_rows]
         self._width = max(map(len, self._headings))
         self._other_header: RowCells | None = None
         left_out = self._not_data()
@@ -95,9 +90,7 @@ class DataRows:
             if not heading.meaning:
                 unusual |= positions_where(_says_running_sum, table.cells_at(heading.index))
         for index in range(dated + 1) if table.options.ignore_rows else ():
-            unusual |= positions_where(
-                lambda cell: table.options.ignores_row(cell_text(cell)), table.cells_at(index)
-            )
+            unusual |= positions_where(table.options.ignores_row, list(map(cell_text, table.cells_at(index))))
         body = table.sheet.rows[table.header.body :]
         if table.sheet.delimiter and max(map(len, body), default=0) > self._width:
             unusual |= {position for position, cells in enumerate(body) if any(cells[self._width :])}
@@ -139,9 +132,7 @@ class DataRows:
             cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
             table.log.problems.add(row.place, cause)
             return False
-        if [cell_text(row.cells[0])] in (cells[:1] for cells in self._headings) and list(
-            map(cell_text, row.cells)
-        ) in self._headings:
+        if list(map(cell_text, row.cells)) in self._headings:
             return False
         if self._other_header and _is_dated(row):
             self._refuse_second_table()
@@ -222,12 +213,10 @@ class DataRows:
             self.table.log.problems.add(first.place, cause)
 
     def _refuse_data_above(self) -> None:
-        for number, cells in enumerate(self.table.sheet.rows[: self.table.header.row], start=1):
-            row = RowCells(self.table, number, cells)
-            if _is_dated(row) and any(
-                re.fullmatch(r"[\d.,]+", cell_text(row.at(column.index))) for column in self.table.numeric
-            ):
-                cause = (
-                    f"This looks like data, but the header comes after it, in {self.table.header_place()}."
-                )
+        table = self.table
+        for number, cells in enumerate(table.sheet.rows[: table.header.row], start=1):
+            row = RowCells(table, number, cells)
+            texts = (cell_text(row.at(column.index)) for column in table.numeric)
+            if _is_dated(row) and any(re.fullmatch(r"[\d.,]+", text) for text in texts):
+                cause = f"This looks like data, but the header comes after it, in {table.header_place()}."
                 self.table.log.problems.add(row.place, cause)

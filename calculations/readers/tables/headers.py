@@ -52,6 +52,13 @@ class Header:
     # The columns that mean the same as an earlier one, such as a second kind of coal.
     repeated: tuple[tuple[str, Column], ...] = ()
 
+    @property
+    def unknown(self) -> list[Heading]:
+        return [heading for heading in self.headings if heading.text in self.unused]
+
+    def headings_for(self, key: str) -> list[Heading]:
+        return [heading for heading in self.headings if heading.meaning and heading.meaning.key == key]
+
     def every_column(self) -> Iterator[tuple[str, Column]]:
         for columns in (self.columns, *self.by_fuel.values()):
             yield from columns.items()
@@ -76,23 +83,19 @@ def missing_columns_error(
     cause = cause or f"The header has no column {', '.join(map(quoted, missing))}."
     problems = Problems()
     problems.add(sheet.at(header.row + 1), cause)
-    unknown = [heading for heading in header.headings if heading.text in header.unused]
+    unknown, choices = header.unknown, {key: key for key in missing}
     for heading in unknown if len(missing) <= len(unknown) <= MOST_QUESTIONS else ():
-        question = column_question(
-            heading.name, f"What is {quoted(heading.text)}?", {key: key for key in missing}
-        )
+        question = column_question(heading.name, f"What is {quoted(heading.text)}?", choices)
         place = sheet.at(header.row + 1, heading.index + 1)
         problems.add(place, f"We do not know the column {quoted(heading.text)}.", question)
     return InputError(*problems)
 
 
-class HeaderFinder:
-    def __init__(self, fields: Sequence[Field], is_unit: Callable[[str], bool] = is_known_unit) -> None:
-        self._fields, self._is_unit = fields, is_unit
-
-    def guess(self, sheet: Sheet) -> Header | None:
-        """Return the likeliest header, even if we know none of its headings."""
-        return _Search(sheet, Vocabulary(self._fields, sheet.options, self._is_unit)).best()
+def guess_header(
+    sheet: Sheet, fields: Sequence[Field], is_unit: Callable[[str], bool] = is_known_unit
+) -> Header | None:
+    """Return the likeliest header, even if we know none of its headings."""
+    return _HeaderSearch(sheet, Vocabulary(fields, sheet.options, is_unit)).best()
 
 
 def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_fuel: bool = False) -> None:
@@ -101,11 +104,8 @@ def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_
     With `may_add_fuel`, a fuel may have several columns of amounts, each with values of its own.
     """
     seen: dict[tuple[str, str], Heading] = {}
-    amounts = Counter(
-        folded_heading(heading.meaning.fuel)
-        for heading in header.headings
-        if heading.meaning and heading.meaning.key == "FC"
-    )
+    meanings = filter(None, (heading.meaning for heading in header.headings))
+    amounts = Counter(folded_heading(meaning.fuel) for meaning in meanings if meaning.key == "FC")
     for heading in header.headings:
         place, meaning = sheet.at(header.row + 1, heading.index + 1), heading.meaning
         ask = f"May we leave out {sheet.column_name(heading.index)}, {quoted(heading.text)}?"
@@ -124,18 +124,17 @@ def check_headings(sheet: Sheet, header: Header, problems: Problems, *, may_add_
         if is_amount:
             ask = f"Is {sheet.column_name(heading.index)}, {quoted(heading.text)}, more fuel that was burnt?"
             question = column_question(heading.name, ask, {str(meaning): "Yes, count both columns"})
-            advice = (
-                "If it is more fuel, both must count. Leave it out only if it repeats or sums other columns."
-            )
-            problems.add(place, f"{cause} {advice}", question)
+            cause += " If it is more fuel, both must count."
+            cause += " Leave it out only if it repeats or sums other columns."
         else:
-            advice = "Remove or rename one of them."
+            question = column_question(heading.name, ask, {})
+            cause += " Remove or rename one of them."
             if meaning.unit:
-                advice += " If they are parts of one amount, make each a channel and add them in a formula."
-            problems.add(place, f"{cause} {advice}", column_question(heading.name, ask, {}))
+                cause += " If they are parts of one amount, make each a channel and add them in a formula."
+        problems.add(place, cause, question)
 
 
-class _Search:
+class _HeaderSearch:
     def __init__(self, sheet: Sheet, words: Vocabulary) -> None:
         self._sheet, self._words = sheet, words
         self._columns = ColumnReader(sheet, words)
@@ -182,19 +181,15 @@ class _Search:
 
     def _rank(self, headings: Sequence[Heading], last: int) -> tuple[int, ...]:
         # Several columns may be mapped to one fuel.
-        known = len(
-            {
-                (heading.meaning.key, heading.meaning.fuel, heading.is_mapped and heading.index)
-                for heading in headings
-                if heading.meaning
-            }
+        meanings = {
+            (heading.meaning.key, heading.meaning.fuel, heading.is_mapped and heading.index)
+            for heading in headings
+            if heading.meaning
+        }
+        left_out = sum(
+            heading.is_ignored or bool(heading.fault and not heading.meaning) for heading in headings
         )
-        known = max(
-            0,
-            known
-            + sum(heading.is_ignored or bool(heading.fault and not heading.meaning) for heading in headings)
-            - bool(self._values[last]),
-        )
+        known = max(0, len(meanings) + left_out - bool(self._values[last]))
         ends = not self._continues_header(last + 1)
         texts = len({heading.text for heading in headings if heading.text}) * (not self._values[last])
         with_units = sum(bool(heading.meaning and heading.meaning.unit) for heading in headings)
@@ -237,68 +232,53 @@ class _Search:
     def _groups_not_measured(self, top: int, last: int) -> dict[int, str]:
         """Return the columns under a group such as "Budget", even if the header makes sense without that row."""
         top -= bool(top and not self._values[top - 1] and self._continues_header(top))
-        if not any(
-            NOT_MEASURED.search(text[:LONGEST_HEADING]) for row in self._texts[top:last] for text in row
-        ):
+        texts = (text[:LONGEST_HEADING] for row in self._texts[top:last] for text in row)
+        if not any(map(NOT_MEASURED.search, texts)):
             return {}
-        stacks = enumerate(self._stacks(top, last))
-        return {
-            index: parts[0]
-            for index, (parts, _) in stacks
-            if len(parts) > 1 and NOT_MEASURED.search(parts[0])
-        }
+        groups = {index: parts[0] for index, (parts, _) in enumerate(self._stacks(top, last)) if parts[1:]}
+        return {index: group for index, group in groups.items() if NOT_MEASURED.search(group)}
 
     def _header(self, headings: list[Heading], top: int, height: int) -> Header:
         body = top + height
         groups: dict[str, dict[str, Column]] = {"": {}}
         fuels, unused, read_headings, repeated = {"": ""}, [], [], []
-        free = {
-            heading.index: heading.meaning
-            for heading in headings
-            if heading.meaning and heading.meaning.key in self._words.numeric
-        }
+        meanings = {heading.index: heading.meaning for heading in headings if heading.meaning}
+        free = {index: meaning for index, meaning in meanings.items() if meaning.key in self._words.numeric}
         for heading in headings:
-            is_named = any(map(heading.is_called, self._sheet.options.only))
-            names_plant = PLANT_HEADING.fullmatch(folded_heading(heading.text)) and not (
-                heading.meaning or heading.is_ignored
+            is_named, text = (
+                any(map(heading.is_called, self._sheet.options.only)),
+                folded_heading(heading.text),
             )
-            heading = replace(heading, selects_rows=is_named or bool(names_plant))
-            is_units = folded_heading(heading.text) in ("unit", "units", "uom") and not (
-                heading.is_ignored or is_named
+            is_open = not (heading.meaning or heading.is_ignored or is_named)
+            heading = replace(
+                heading, selects_rows=is_named or bool(is_open and PLANT_HEADING.fullmatch(text))
             )
-            if is_units and not heading.meaning and (owner := self._take_owner(heading.index, free, body)):
+            is_units = is_open and text in ("unit", "units", "uom")
+            if is_units and (owner := self._take_owner(heading.index, free, body)):
                 heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))
             if meaning := heading.meaning:
                 columns = groups.setdefault(fuels.setdefault(folded_heading(meaning.fuel), meaning.fuel), {})
                 if columns.setdefault(meaning.key, heading.column).index != heading.index:
                     repeated.append((meaning.key, heading.column))
                 heading = replace(heading, is_per_fuel=meaning.key in self._words.per_fuel)
-            elif is_named:
-                pass
-            elif not (heading.text or heading.is_ignored):
+            elif is_open and not heading.text:
                 if not (cells := self._cells_of(heading.index, body)):
                     continue
                 # Programs write row numbers into a first column that has no heading.
                 unused += [heading.name] if heading.index and any(map(self._is_value, cells)) else []
-            elif (
-                not heading.is_ignored and folded_heading(heading.text) not in REMARKS and heading.text != "#"
-            ):
+            elif is_open and text not in REMARKS and heading.text != "#":
                 unused.append(heading.text)
             read_headings.append(heading)
         row = max(range(top, body), key=lambda index: len(self._filled[index]))
-        return Header(
-            row, body, groups.pop(""), tuple(unused), tuple(read_headings), groups, height, tuple(repeated)
-        )
+        common = groups.pop("")
+        return Header(row, body, common, tuple(unused), tuple(read_headings), groups, height, tuple(repeated))
 
     def _take_owner(self, index: int, free: dict[int, Meaning], body: int) -> Meaning | None:
         """Return the field whose units a column "Unit" holds, if any. It may also number the generating units."""
         if index - 1 in free and not free[index - 1].unit:
             return free.pop(index - 1)
-        dimensions = {
-            named.dimension
-            for cell in set(self._cells_of(index, body))
-            if (named := unit_in(cell_text(cell)))
-        }
+        units = (unit_in(cell_text(cell)) for cell in set(self._cells_of(index, body)))
+        dimensions = {unit.dimension for unit in units if unit}
         for at in (index + 1, index - 1, *(free if len(free) == 1 else ())):
             if dimensions and at in free:
                 own = unit_in(free[at].unit)
@@ -307,6 +287,5 @@ class _Search:
         return None
 
     def _cells_of(self, index: int, body: int) -> list[Cell]:
-        return [
-            row[index] for row in self._sheet.rows[body:] if index < len(row) and not is_blank(row[index])
-        ]
+        rows = self._sheet.rows[body:]
+        return [row[index] for row in rows if index < len(row) and not is_blank(row[index])]

@@ -8,7 +8,7 @@ from calculations.common.problems import Problems
 
 @dataclass
 class ParseLog:
-    """A problem stops a file from being used, and a note becomes a warning."""
+    """The problems and notes of some files. A problem stops a file from being used, and a note becomes a warning."""
 
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)

@@ -23,13 +23,12 @@ T = TypeVar("T")
 Form = tuple[T, Sequence[int]]
 # Each of these has a value for each row, and rows of one form agree in all of them.
 Traits = Iterable[Sequence[Hashable]]
+# These are columns of positive numbers. A form's rows with the smallest and the largest of each are checked.
+Numbers = Sequence[Sequence[float | None]]
 
 
 def try_forms(
-    table: TableCells,
-    traits: Traits,
-    read: Callable[[int], T],
-    numbers: Sequence[Sequence[float | None]] = (),
+    table: TableCells, traits: Traits, read: Callable[[int], T], numbers: Numbers = ()
 ) -> tuple[list[Form[T]], list[Sequence[int]]]:
     """Read one position for each combination of `traits`, and check those with the extremes of `numbers`.
 
@@ -60,17 +59,14 @@ def try_forms(
 
 
 def read_forms(
-    table: TableCells,
-    traits: Traits,
-    read: Callable[[int], T],
-    numbers: Sequence[Sequence[float | None]] = (),
+    table: TableCells, traits: Traits, read: Callable[[int], T], numbers: Numbers = ()
 ) -> list[Form[T]]:
     """Return the sound forms. Read the rows of the others one by one, so that their problems are reported."""
     forms, faulty = try_forms(table, traits, read, numbers)
     return [*forms, *_read_singly(faulty, read, table.log.problems)]
 
 
-def _extremes(positions: Sequence[int], numbers: Iterable[Sequence[float | None]]) -> set[int]:
+def _extremes(positions: Sequence[int], numbers: Numbers) -> set[int]:
     found = set()
     for column in numbers:
         # Within a form, a column has a number above 0 in every row or in none.
@@ -84,9 +80,8 @@ def _read_singly(
     groups: Sequence[Sequence[int]], read: Callable[[int], T], problems: Problems
 ) -> Iterator[Form[T]]:
     settled = set()
-    for position, group in sorted(
-        (position, group) for group, members in enumerate(groups) for position in members
-    ):
+    group_of = {position: group for group, members in enumerate(groups) for position in members}
+    for position, group in sorted(group_of.items()):
         if group not in settled:
             allow_interruption()
             known, failures = len(problems), problems.failures
@@ -113,20 +108,16 @@ class RowForms:
             self._further_traits += numbers.formats(key)
         columns = {table.header.columns[key].index + 1: values for key, values in self.numbers.items()}
         # What the setting `words` replaces is added to a cell's note, which then belongs to the form.
-        notes = self.parse(
-            "source" * (not table.options.words), partial(as_limited_text, longest=LONGEST_NOTE)
-        )
+        note_key = "" if table.options.words else "source"
+        notes = self.parse(note_key, partial(as_limited_text, longest=LONGEST_NOTE))
         self.values = RowValues(table.lines, columns, notes, table.sheet.is_transposed)
 
     def _with_values(self, key: str, values: list[T | None]) -> list[T | None]:
         """Return a field's parsed values, and leave only the cells without one to tell forms apart."""
         cells = self._table.written(key)
         if self._table.options.words:
-            replaced = self._table.column(key)
-            values = [
-                value if cell == own else None
-                for value, cell, own in zip(values, cells, replaced, strict=True)
-            ]
+            with_replaced = zip(values, cells, self._table.column(key), strict=True)
+            values = [value if cell == replaced else None for value, cell, replaced in with_replaced]
         pairs = zip(values, cells, strict=True)
         self._traits[key] = () if all(values) else [None if value else cell for value, cell in pairs]
         return values
@@ -135,8 +126,7 @@ class RowForms:
         """Return a value of each row that is no part of its form. It is None for a blank or a bad cell."""
         if not self._table.has(key):
             return [None] * len(self._table.lines)
-        parsed = {}
-        cells = self._table.written(key)
+        parsed, cells = {}, self._table.written(key)
         for cell in filterfalse(is_blank, dict.fromkeys(cells)):
             try:
                 parsed[cell] = parse(cell)
@@ -148,9 +138,8 @@ class RowForms:
         """Return each row's text in the first of these fields that has one."""
         texts = [""] * len(self._table.lines)
         for key in filter(self._table.has, keys):
-            texts = [
-                text or own or "" for text, own in zip(texts, self.parse(key, as_limited_text), strict=True)
-            ]
+            pairs = zip(texts, self.parse(key, as_limited_text), strict=True)
+            texts = [earlier or text or "" for earlier, text in pairs]
         return texts
 
     def distinguish(self, trait: Sequence[Hashable]) -> None:

@@ -8,7 +8,7 @@ from calculations.common.problems import quoted
 from calculations.readers.formats.cells import is_blank
 from calculations.readers.formats.sheets import Sheet
 from calculations.readers.tables.captions import is_budget
-from calculations.readers.tables.headers import Header, HeaderFinder, check_headings, missing_columns_error
+from calculations.readers.tables.headers import Header, check_headings, guess_header, missing_columns_error
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.table import Table
 from calculations.readers.tables.table_cells import TIME_FIELDS
@@ -31,20 +31,18 @@ def _with_period(header: Header | None) -> Header | None:
     key = next((key for key in ("sample date", "time", "start", "end time") if key in header.columns), None)
     if not key or (key == "start" and not header.columns.keys() & {"end time", "interval"}):
         return header
-    return replace(
-        header, columns={"period" if name == key else name: column for name, column in header.columns.items()}
-    )
+    columns = {"period" if name == key else name: column for name, column in header.columns.items()}
+    return replace(header, columns=columns)
 
 
 def find_headers(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Iterator[tuple[Sheet, Header]]:
     """Yield each sheet's likeliest header, whether or not we know its headings. The sheet may be transposed."""
-    finder = HeaderFinder((*GENERAL_FIELDS, *fields))
+    fields = (*GENERAL_FIELDS, *fields)
     for sheet in sheets:
-        header = _with_period(finder.guess(sheet))
+        header = _with_period(guess_header(sheet, fields))
         is_plain = header and _has_time(header) and len(list(header.every_column())) > 1
-        if not is_plain and (
-            across := [(block, found) for block in transpose(sheet) if (found := finder.guess(block))]
-        ):
+        blocks = [] if is_plain else transpose(sheet)
+        if across := [(block, found) for block in blocks if (found := guess_header(block, fields))]:
             yield from across
         elif header:
             yield sheet, header
@@ -59,27 +57,19 @@ def find_tables(
     sheets: Sequence[Sheet], fields: Sequence[Field], wanted: Sequence[str], log: ParseLog
 ) -> list[Table]:
     """Return the table on each sheet that has a column for one of the `wanted` fields."""
-    tables = []
+    tables, may_add_fuel = [], any(field.per_fuel for field in fields)
     log.add_notes(note for sheet in sheets for note in sheet.notes)
-    found = list(
-        find_headers([sheet for sheet in sheets if not sheet.options.ignores(sheet.place.sheet)], fields)
-    )
-    has_actuals = any(
-        key in wanted and not (sheet.is_hidden or is_budget(sheet))
-        for sheet, header in found
-        for key, _ in header.every_column()
-    )
+    found = list(find_headers([sheet for sheet in sheets if not sheet.is_ignored], fields))
+    actuals = (header for sheet, header in found if not (sheet.is_hidden or is_budget(sheet)))
+    has_actuals = any(key in wanted for header in actuals for key, _ in header.every_column())
     for sheet, header in found:
         known = dict(header.every_column())
-        if has_actuals and is_budget(sheet) and known.keys() & set(wanted):
-            log.notes.append(
-                f"{sheet.place}: we did not read this sheet, because its name suggests a plan. "
-                "If its figures were measured, rename it."
-            )
+        is_wanted = known.keys() & set(wanted)
+        if has_actuals and is_budget(sheet) and is_wanted:
+            cause = "its name suggests a plan. If its figures were measured, rename it"
+            log.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
             continue
-        if sheet.is_hidden or not (
-            known.keys() & set(wanted) or any(heading.fault for heading in header.headings)
-        ):
+        if sheet.is_hidden or not (is_wanted or any(heading.fault for heading in header.headings)):
             if len(sheets) > 1 and known and has_dated_rows(sheet, header):
                 cause = "it is hidden" if sheet.is_hidden else f"it has no column such as {quoted(wanted[0])}"
                 log.notes.append(f"{sheet.place}: we did not read this sheet, because {cause}.")
@@ -87,9 +77,7 @@ def find_tables(
         with log.problems.at(sheet.place):
             if _has_time(header):
                 # The rows are read in spite of a problem with a heading, so that all questions come at once.
-                check_headings(
-                    sheet, header, log.problems, may_add_fuel=any(field.per_fuel for field in fields)
-                )
+                check_headings(sheet, header, log.problems, may_add_fuel=may_add_fuel)
                 tables.append(Table(sheet, header, (*GENERAL_FIELDS, *fields), log))
             elif len(sheets) == 1 or len(known) > 1 or any(column.unit for column in known.values()):
                 check_headings(sheet, header, log.problems)

@@ -68,9 +68,8 @@ class Table(TableCells):
             values = rows.values.take(positions)
             for key, example in zip(keys, examples, strict=True):
                 if example:
-                    groups[key].append(
-                        (positions, values.measures(example) if len(positions) > 1 else [example])
-                    )
+                    measures = values.measures(example) if len(positions) > 1 else [example]
+                    groups[key].append((positions, measures))
         return {key: scatter(groups[key], len(self.lines)) for key in keys}
 
     def _note_captions(self) -> None:
@@ -89,8 +88,7 @@ class Table(TableCells):
             if isinstance(cell, str) and cell and not cell[-1].isdigit()
         ]
         beside = ((self.sheet.at(self.lines[position]), text) for position, _, text in sorted(firsts))
-        notes = [*captions.of_header(self.log.problems), *captions.of(chain(self.remarks, beside))]
-        self.log.add_notes(notes)
+        self.log.add_notes(captions.of_header(self.log.problems) + captions.of(chain(self.remarks, beside)))
 
     def _note_hidden_rows(self) -> None:
         sheet = self.sheet
@@ -112,10 +110,8 @@ class Table(TableCells):
         for total in (Row(self, row.number, row.cells) for row in self._totals):
             so_far = sums[bisect(self.lines, total.number)]
             stated = None if is_word(cell_text(total.cell(key))) else total.measure(key)
-            if stated and all(
-                abs(so_far - before - stated.number) > 0.001 * abs(stated.number)
-                for before in reversed(earlier)
-            ):
+            sums_since = (so_far - before for before in reversed(earlier))
+            if stated and all(abs(own - stated.number) > 0.001 * abs(stated.number) for own in sums_since):
                 self.log.notes.append(
                     f"{stated.source}: the total is {precise(stated.number)}, but the rows above add up to "
                     f"{precise(so_far - earlier[-1] or so_far)}. We used the rows. Is one missing?"

@@ -11,7 +11,7 @@ from calculations.common.interruptions import allow_interruption
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Place, Source
 from calculations.inputs.hours import STATUSES
-from calculations.inputs.parameters import LONGEST_TEXT, text_value
+from calculations.inputs.parameters import LONGEST_TEXT, Choice, text_value
 from calculations.readers.formats.cells import Cell, as_flag, as_text, cell_text, is_blank
 from calculations.readers.formats.limits import MOST_CELLS
 from calculations.readers.formats.sheets import Sheet
@@ -23,11 +23,9 @@ from calculations.readers.values.headings import METER_VALUE, Field
 from calculations.readers.values.numbers import is_word
 
 T = TypeVar("T")
-READING_DATE = ("reading date", "date of reading")
+PERIOD_NAMES = ("month", "date", "day", "month and year", "month year", "reporting period")
 TIME_FIELDS = (
-    Field(
-        "period", ("month", "date", "day", "month and year", "month year", "reporting period", *READING_DATE)
-    ),
+    Field("period", (*PERIOD_NAMES, "reading date", "date of reading")),
     Field("year", ("fiscal year", "financial year", "FY")),
     Field("start", ("from", "start date", "from date", "period start")),
     Field("end", ("to", "end date", "to date", "period end")),
@@ -42,7 +40,7 @@ def as_limited_text(cell: Cell, longest: int = LONGEST_TEXT) -> str:
 
 
 class TableCells:
-    """A sheet with a known header has these cells. Nothing here knows of dates or numbers."""
+    """The cells below a known header, by field. `Table` adds the parsing of dates and numbers."""
 
     def __init__(self, sheet: Sheet, header: Header, fields: Sequence[Field], log: ParseLog) -> None:
         self.sheet, self.header, self.log, self.options = sheet, header, log, sheet.options
@@ -83,9 +81,8 @@ class TableCells:
         cells = self.cells_at(index)
         if not self.merged_into:
             return cells
-        return [
-            self.merged_into.get((line, index), cell) for line, cell in zip(self.lines, cells, strict=True)
-        ]
+        lines = zip(self.lines, cells, strict=True)
+        return [self.merged_into.get((line, index), cell) for line, cell in lines]
 
     def written(self, key: str) -> list[Cell]:
         """Return a field's cells as they stand in the file. They are blank if the table lacks the field."""
@@ -140,16 +137,13 @@ class TableCells:
     def note(self, place: object, text: str) -> None:
         self.log.add_notes([f"{place}: {text}"])
 
+    def note_column(self, key: str, text: str) -> None:
+        self.note(self.header_place(key), text)
+
     def selected_values(self, heading: Heading) -> tuple[str, ...]:
         """Return what the setting `only` says of a column. The last entry wins, as in all settings."""
-        return next(
-            (
-                selected
-                for name, selected in reversed([*self.options.only.items()])
-                if heading.is_called(name)
-            ),
-            (),
-        )
+        entries = reversed([*self.options.only.items()])
+        return next((selected for name, selected in entries if heading.is_called(name)), ())
 
     def _merged_down(self) -> dict[tuple[int, int], Cell]:
         """Return the value of each cell that is merged with the one above it, by its row's number and its index."""
@@ -165,7 +159,7 @@ class TableCells:
 
 @dataclass(frozen=True, slots=True)
 class RowCells:
-    """A value in this row that cannot be parsed is noted as a problem, and comes back as None."""
+    """One row's cells, by field. A value that cannot be parsed is noted as a problem, and comes back as None."""
 
     table: TableCells
     number: int
@@ -176,12 +170,8 @@ class RowCells:
         return self.table.sheet.at(self.number)
 
     def place_of(self, key: str) -> Place:
-        column = self.table.header.columns[key]
-        return (
-            self.table.header_place(key)
-            if column.fixed
-            else self.table.sheet.at(self.number, column.index + 1)
-        )
+        table, column = self.table, self.table.header.columns[key]
+        return table.header_place(key) if column.fixed else table.sheet.at(self.number, column.index + 1)
 
     def at(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
@@ -224,6 +214,9 @@ class RowCells:
 
     def text(self, key: str, *, required: bool = False, longest: int = LONGEST_TEXT) -> str:
         return self.read(key, partial(as_limited_text, longest=longest), required=required) or ""
+
+    def choice(self, key: str, kind: Choice) -> str:
+        return self.read(key, lambda cell: kind.parse(as_text(cell), self.source())) or ""
 
     def flag(self, key: str) -> bool:
         return bool(self.read(key, as_flag))

@@ -1,7 +1,6 @@
 """Parse a table's numbers with their units. A number is parsed in the light of its whole column."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import repeat
 
 from calculations.common.problems import Ambiguous, BadValue, quoted
 from calculations.common.units import SHARE, Measure, fitting_unit, unit
@@ -78,15 +77,11 @@ class TableNumbers:
         table, place = self.table, row.place_of(key)
         suffix = table.sheet.suffixes.get((place.row, place.column), "")
         if suffix.startswith(","):
-            table.note(
-                table.header_place(key),
-                "the cells' format hides the last digits of their numbers. We read the whole numbers.",
-            )
+            note = "the cells' format hides the last digits of their numbers. We read the whole numbers."
+            table.note(table.header_place(key), note)
         elif (stated := named_unit(suffix)) and stated.name != unit(read_as).name:
-            cause = (
-                f"The cells' format shows {quoted(suffix)}, but their unit is {quoted(read_as)}. Keep one."
-            )
-            table.log.problems.add(table.header_place(key), cause)
+            cause = f"The cells' format shows {quoted(suffix)}, but their unit is {quoted(read_as)}."
+            table.log.problems.add(table.header_place(key), f"{cause} Keep one.")
 
     def _unit_question(self, key: str, kind: Number, cause: str) -> Ambiguous:
         header = self.table.header
@@ -100,11 +95,9 @@ class TableNumbers:
 
     def positive(self, key: str) -> list[float | None]:
         """Return each row's number, where its cell holds a number above 0 and nothing else."""
-        table = self.table
+        table, marks = self.table, self.decimal_marks(key)
         commas, stated = table.sheet.delimiter == ",", table.options.decimal_mark
-        return positive_numbers(
-            table.written(key), self.decimal_marks(key), point_by_default=commas, stated=stated
-        )
+        return positive_numbers(table.written(key), marks, point_by_default=commas, stated=stated)
 
     def formats(self, key: str) -> Iterator[Sequence[Hashable]]:
         """Yield what else bears on each of a field's numbers: whether it is merged, and what its format shows."""
@@ -112,11 +105,10 @@ class TableNumbers:
         if table.merged_into:
             yield [(line, index) in table.merged_into for line in table.lines]
         if table.sheet.suffixes:
-            places = zip(table.lines, repeat(index + 1))
-            yield [
-                table.sheet.suffixes.get(place[::-1] if table.sheet.is_transposed else place)
-                for place in places
-            ]
+            places = (
+                (index + 1, line) if table.sheet.is_transposed else (line, index + 1) for line in table.lines
+            )
+            yield list(map(table.sheet.suffixes.get, places))
 
     def decimal_marks(self, key: str) -> set[str]:
         """Return what the column's numbers prove about the decimal mark or, failing that, the other columns'."""

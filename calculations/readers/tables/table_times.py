@@ -22,6 +22,7 @@ from calculations.readers.values.dates import (
     fiscal_year,
     is_iso_month,
     is_time,
+    likely_order,
     month_number,
     range_ends,
 )
@@ -76,8 +77,8 @@ class TableTimes:
             return True
         if cell not in self._is_day:
             day = _without_time(cell)
-            order = "month" if day_orders([day]) == {"month"} else "day"
-            self._is_day[cell] = is_time(day) and not fiscal_year(day) and as_span(day, {order}).days == 1
+            is_date = is_time(day) and not fiscal_year(day)
+            self._is_day[cell] = is_date and as_span(day, likely_order(day)).days == 1
         return self._is_day[cell]
 
     @cached_property
@@ -87,10 +88,8 @@ class TableTimes:
         if not all(map(self.names_a_day, cells)):
             return set()
         # The order of day and month may still be unsettled, and then either will do here.
-        days = {
-            as_span(cell, day_orders([cell]) or {min(self._day_orders, default="day")}).start
-            for cell in cells
-        }
+        order = {min(self._day_orders, default="day")}
+        days = {as_span(cell, day_orders([cell]) or order).start for cell in cells}
         return set() if len(days) > 1 and _are_edges_of_months(days) else days
 
     def time(self, row: RowCells, key: str, *, required: bool = False) -> Span | None:
@@ -124,12 +123,8 @@ class TableTimes:
                 row.fail("end", "The end is before the start.")
                 return None
             span = Span(start.start, end.end - DAY * self._ends_are_exclusive) if start and end else None
-            if (
-                span
-                and is_time(row.cell("period"))
-                and (period := self.time(row, "period"))
-                and not period.overlap(span)
-            ):
+            period = self.time(row, "period") if span and is_time(row.cell("period")) else None
+            if span and period and not period.overlap(span):
                 row.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
         if self._has_year_and_month and (month := month_number(row.cell("period"))):
@@ -175,28 +170,21 @@ class TableTimes:
         except BadValue:
             return False
         starts, ends = {start for start, _ in spans}, {end for _, end in spans}
-        is_inclusive = any(start >= end for start, end in spans) or any(
-            end + DAY in starts for end in ends - starts
-        )
+        is_inclusive = any(start >= end for start, end in spans)
+        is_inclusive |= any(end + DAY in starts for end in ends - starts)
         meeting = len(ends & starts)
         if is_inclusive or not meeting or meeting * 2 < len(ends) - 1:
             return False
         if not all(isinstance(end, str) and as_stamp(end) for _, end in written):
-            self.table.note(
-                self.table.header_place("end" if self.table.has("end") else "period"),
-                "each row ends on the day on which the next one starts, so we read an end as 00:00 of its day.",
-            )
+            note = "each row ends on the day on which the next one starts, so we read an end as 00:00 of its day."
+            self.table.note_column("end" if self.table.has("end") else "period", note)
         return True
 
     @cached_property
     def _day_orders(self) -> set[str]:
         if self.table.options.date_order:
             return {self.table.options.date_order}
-        keys = [
-            key
-            for key in self.table.header.columns
-            if key not in self.table.kinds and key not in ("reference", "lot")
-        ]
+        keys = self.table.header.columns.keys() - {*self.table.kinds, "reference", "lot"}
         return day_orders(chain.from_iterable(map(self.table.column, keys)))
 
     def of_cell(self, key: str, cell: Cell) -> Span:
@@ -204,28 +192,21 @@ class TableTimes:
             return certain
         if (stamp := as_stamp(cell)) and stamp.day:
             if key == "period" and stamp.minutes:
-                self.table.note(
-                    self.table.header_place(key),
-                    "each row counts for the day of its date, whatever its time.",
-                )
+                self.table.note_column(key, "each row counts for the day of its date, whatever its time.")
             if key == "period" and isinstance(cell, str) and not stamp.minutes and self._stamps_end_days:
                 day = as_span(stamp.day, self._day_orders).start - DAY
                 return Span(day, day)
             if key == "period" or (key == "end" and stamp.minutes >= DAY_MINUTES - 1):
                 cell = stamp.day
         year = fiscal_year(cell)
-        if year and (
-            not is_iso_month(cell) or key == "year" or (key == "period" and self._periods_are_fiscal)
-        ):
+        if year and (not is_iso_month(cell) or key == "year" or (key == "period" and self._are_fiscal)):
             return fiscal_span(cell, year, self.table.options.fiscal_year_starts)
         # The order of day and month takes a search of the whole table, which a bare year does not need.
         span = as_span(cell, set() if cell_text(cell).isdigit() else self._day_orders)
         if key == "year" and re.search(r"(?i)fiscal|financial|FY", self.table.header.columns[key].name):
             year = span.start.year
-            raise BadValue(
-                f"The fiscal year {year} may start or end then. "
-                f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
-            )
+            advice = f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
+            raise BadValue(f"The fiscal year {year} may start or end then. {advice}")
         return span
 
     @cached_property
@@ -237,7 +218,7 @@ class TableTimes:
         return is_stated and not self.keeps_days and not _are_edges_of_months(self.single_days)
 
     @cached_property
-    def _periods_are_fiscal(self) -> bool:
+    def _are_fiscal(self) -> bool:
         """Return whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
         cells = set(filterfalse(is_blank, set(self.table.column("period"))))
         if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
@@ -247,12 +228,9 @@ class TableTimes:
             return True
         fiscal = sum(fiscal_year(cell) is not None for cell in cells) > 1
         if fiscal or self.table.options.fiscal_year_starts:
-            read = (
-                "fiscal years. For months, write Dec 2011"
-                if fiscal
-                else "months. For years, write FY 2011-12"
-            )
-            self.table.note(self.table.header_place("period"), f"we read periods like 2011-12 as {read}.")
+            kind = "fiscal years" if fiscal else "months"
+            advice = "For months, write Dec 2011." if fiscal else "For years, write FY 2011-12."
+            self.table.note_column("period", f"we read periods like 2011-12 as {kind}. {advice}")
         return fiscal
 
     @cached_property
@@ -281,11 +259,8 @@ class TableTimes:
             return True
         if len({day.month for day in days}) < 2:
             return False
-        self.table.note(
-            self.table.header_place("period"),
-            "all the dates are first days of months, or all are last days, so we "
-            'read each as its whole month. For single days, use the columns "start" and "end".',
-        )
+        note = "all the dates are first days of months, or all are last days, so we read each as its whole month."
+        self.table.note_column("period", f'{note} For single days, use the columns "start" and "end".')
         return True
 
     def note_register_dates(self, key: str, register: str) -> None:
@@ -293,20 +268,20 @@ class TableTimes:
         table = self.table
         if not table.has("period") or not re.search(r"(?i)da(y|te)", table.header.columns["period"].name):
             return
-        for row in map(table.row, range(min(1, len(table.lines)))):
-            if not (
-                self.names_a_day(cell := row.cell("period")) and (span := self.of_row(row)) and span.days > 1
-            ):
-                return
-            day = self.of_day(_without_time(cell)).start
-            if day == (span.start if register == "closing" else span.end):
-                taken, likely = ("end", "start") if register == "closing" else ("start", "end")
-                table.note(
-                    table.header_place(key),
-                    f"the register is said to be read at the {taken} of its period, so its reading of "
-                    f"{Span(day, day)} counts for the {taken} of {span}. If it was read on that day, every amount "
-                    f"is a month out: make it a register that is read at the {likely} of its period.",
-                )
+        if not (table.lines and self.names_a_day(cell := table.row(0).cell("period"))):
+            return
+        span = self.of_row(table.row(0))
+        if not span or span.days == 1:
+            return
+        day = self.of_day(_without_time(cell)).start
+        if day == (span.start if register == "closing" else span.end):
+            taken, likely = ("end", "start") if register == "closing" else ("start", "end")
+            table.note_column(
+                key,
+                f"the register is said to be read at the {taken} of its period, so its reading of "
+                f"{Span(day, day)} counts for the {taken} of {span}. If it was read on that day, every amount "
+                f"is a month out: make it a register that is read at the {likely} of its period.",
+            )
 
     def _check_single_days(self, days: Collection[date]) -> None:
         """Report days that may have been typed as months. Excel takes Jan-23 for 23 January of this year."""

@@ -37,9 +37,8 @@ def _is_number(cell: Cell) -> bool:
 
 def _is_period(cell: Cell) -> bool:
     """Return whether a cell names a period. Five digits are also an Excel date, so only 2013 and 201301 count."""
-    return is_time(cell) and (
-        not _is_number(cell) or (cell_text(cell).isdigit() and len(cell_text(cell)) in (4, 6))
-    )
+    text = cell_text(cell)
+    return is_time(cell) and (not _is_number(cell) or (text.isdigit() and len(text) in (4, 6)))
 
 
 def _is_date(cell: Cell) -> bool:
@@ -49,9 +48,7 @@ def _is_date(cell: Cell) -> bool:
 def _months_below(rows: Rows, number: int) -> bool:
     """Return whether a row holds only the years of the months that the next row names."""
     below = rows[number + 1] if number + 1 < len(rows) else ()
-    return any(month_number(cell) and not _is_number(cell) for cell in below[1:]) and not any(
-        map(_is_number, below)
-    )
+    return any(map(month_number, below[1:])) and not any(map(_is_number, below))
 
 
 def _first_period(rows: Rows, number: int) -> int | None:
@@ -72,7 +69,7 @@ def _first_period(rows: Rows, number: int) -> int | None:
         cells = (below[at] for at in periods if at < len(below))
         if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(cell_text(cell))]:
             has_name = any(
-                isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in below[: periods[0]]
+                cell.strip()[:1].isalpha() for cell in below[: periods[0]] if isinstance(cell, str)
             )
             return periods[0] if has_name and not all(map(_is_date, figures)) else None
     return None
@@ -102,20 +99,12 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
     body: Rows = [[] if _is_caption(row) else row for row in sheet.rows[top + len(times) : end]]
     named = [any(index < len(row) and not is_blank(row[index]) for row in body) for index in range(first)]
     above: Rows = [[]] * top
-    rows = [
-        *above,
-        *([*(key * has_names for has_names in named), *cells] for key, cells in times.items()),
-        *body,
-    ]
-    columns = [
-        [row[index] if index < len(row) else "" for row in rows] for index in range(max(map(len, rows)))
-    ]
+    headings = ([*(key * has_names for has_names in named), *cells] for key, cells in times.items())
+    columns = map(list, zip_longest(*above, *headings, *body, fillvalue=""))
+    name_at = top + len(times) - 1
     return replace(
         sheet,
-        rows=[
-            [] if folded_heading(cell_text(column[top + len(times) - 1])) in REMARKS else column
-            for column in columns
-        ],
+        rows=[[] if folded_heading(cell_text(column[name_at])) in REMARKS else column for column in columns],
         merged=[(left, right, high, low) for high, low, left, right in sheet.merged if top <= high < end],
         is_transposed=True,
         captions=[

@@ -18,6 +18,7 @@ EXCEL_DAYS = range(10_000, 80_000)
 MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)? ?(Z|UTC|[+-]00:?00)?$| 12:00(:00)? ?AM$", re.IGNORECASE)
 NUMERIC_DAY = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})", re.ASCII)
 ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+ISO_MONTH = re.compile(r"\d{4}[-/](0[1-9]|1[012])")
 # Every text that `NUMERIC_DAY` matches, once it is tidied, starts like this.
 MAY_BE_NUMERIC_DAY = re.compile(r"\W*\d\d?\W+\d")
 LONGEST_TIME = 60
@@ -72,6 +73,11 @@ def day_orders(cells: Iterable[Cell]) -> set[str]:
     return orders
 
 
+def likely_order(cell: Cell) -> set[str]:
+    """Return the order under which a cell may be a date, without regard to its neighbours."""
+    return {"month" if day_orders([cell]) == {"month"} else "day"}
+
+
 def as_span(cell: Cell, orders: set[str]) -> Span:
     """Return the year, month, day or range of them that a cell names. `orders` is what its neighbours prove."""
     try:
@@ -87,11 +93,8 @@ def as_span(cell: Cell, orders: set[str]) -> Span:
 
 def range_ends(cell: Cell) -> tuple[str, str] | None:
     """Return the two ends of a range in one cell, such as "1 Jan - 30 Jun 2021", each written in full."""
-    text = (
-        half_width(cell_text(cell)).removeprefix("From ").removeprefix("from ")
-        if isinstance(cell, str)
-        else ""
-    )
+    text = half_width(cell_text(cell)) if isinstance(cell, str) else ""
+    text = text.removeprefix("From ").removeprefix("from ")
     if len(text) > LONGEST_TIME or NUMERIC_DAY.fullmatch(text) or certain_day(text) or _is_single(text):
         return None
     for mark in RANGE_MARK.finditer(text):
@@ -111,7 +114,7 @@ def range_ends(cell: Cell) -> tuple[str, str] | None:
 
 def _is_single(text: str) -> bool:
     try:
-        _single_span(text, {"month" if day_orders([text]) == {"month"} else "day"})
+        _single_span(text, likely_order(text))
     except BadValue:
         return False
     return True
@@ -141,7 +144,7 @@ def is_time(cell: Cell) -> bool:
     if isinstance(cell, str) and (len(cell) > LONGEST_TIME or not any(map(str.isdigit, cell))):
         return False
     try:
-        as_span(cell, {"month" if day_orders([cell]) == {"month"} else "day"})
+        as_span(cell, likely_order(cell))
     except BadValue:
         return fiscal_year(cell) is not None
     return True
@@ -163,16 +166,13 @@ def fiscal_year(cell: Cell) -> int | None:
 
 
 def is_iso_month(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(
-        re.fullmatch(r"\d{4}[-/](0[1-9]|1[012])", half_width(cell_text(cell)))
-    )
+    return isinstance(cell, str) and bool(ISO_MONTH.fullmatch(half_width(cell_text(cell))))
 
 
 def fiscal_span(cell: Cell, year: int, starts: str) -> Span:
     if not starts:
-        raise Ambiguous(
-            f"{quoted(cell_text(cell))} is a fiscal year, and we do not know its first day.", FISCAL_YEAR
-        )
+        cause = f"{quoted(cell_text(cell))} is a fiscal year, and we do not know its first day."
+        raise Ambiguous(cause, FISCAL_YEAR)
     first = date.fromisoformat(f"{year}-{starts}")
     return Span(first, years_later(first, 1) - DAY)
 

@@ -96,9 +96,8 @@ class Vocabulary:
         self._keys = {folded_heading(name): field.key for field in fields for name in field.aliases}
         self._keys |= {folded_heading(field.key): field.key for field in fields}
         self.channels = {field.key: field for field in fields if field.is_channel}
-        self._channel_keys = {
-            folded_heading(name): key for key, own in self.channels.items() for name in own.aliases
-        }
+        channels = self.channels.values()
+        self._channel_keys = {folded_heading(name): field.key for field in channels for name in field.aliases}
         self._channel_keys |= {folded_heading(key): key for key in self.channels}
         self._channel_keys.pop("", None)
         self._keys |= self._channel_keys
@@ -109,9 +108,7 @@ class Vocabulary:
             for suffix in ("unit", "units")
             if f"{name}{suffix}" not in self._channel_keys
         }
-        self.per_fuel = {
-            key for field in fields if field.per_fuel for key in (field.key, f"{field.key} unit")
-        }
+        self.per_fuel = {field.key + suffix for field in fields if field.per_fuel for suffix in ("", " unit")}
         self._local_fuels = set(map(folded_fuel, options.fuels))
         self.meaning, self.splits = cache(self._meaning), cache(lambda text: list(self._splits(text)))
 
@@ -135,10 +132,8 @@ class Vocabulary:
 
     def _meaning(self, *parts: str) -> Meaning | None:
         """Return the meaning of a heading, or of several that stand one above the other."""
-        if (
-            any(len(part) > LONGEST_HEADING for part in parts)
-            or sum(part.count(" ") for part in parts) > MOST_WORDS
-        ):
+        is_too_long = any(len(part) > LONGEST_HEADING for part in parts)
+        if is_too_long or sum(part.count(" ") for part in parts) > MOST_WORDS:
             return None
         if key := self._channel_keys.get(folded_heading(" ".join(parts))):
             # A channel's label may have a unit in it.

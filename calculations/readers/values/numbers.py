@@ -88,8 +88,8 @@ def as_number(
     """
     if isinstance(cell, Percentage):
         return cell.number, "%"
-    if type(cell) in (int, float):
-        return float(cell), ""  # type: ignore[arg-type]
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell), ""
     text = as_text(cell)
     parts = _split(text)
     if not parts or not (meanings := _meanings(parts[2])):
@@ -99,9 +99,8 @@ def as_number(
         raise BadValue(cause)
     sign, digits, exponent, unit = parts.groups("")
     if stated and stated not in meanings:
-        raise Ambiguous(
-            f"{quoted(text)} is not a number with the decimal mark {quoted(stated)}.", DECIMAL_MARK
-        )
+        cause = f"{quoted(text)} is not a number with the decimal mark {quoted(stated)}."
+        raise Ambiguous(cause, DECIMAL_MARK)
     if stated:
         plain = meanings[stated]
     elif len(set(meanings.values())) == 1:
@@ -114,11 +113,8 @@ def as_number(
         plain = digits
     else:
         whole, fraction = sign + re.sub("[.,]", "", digits), sign + digits.replace(",", ".")
-        raise Ambiguous(
-            f"{quoted(text)} may mean {whole} or {float(fraction):g} with decimals. "
-            f"Write {whole}, or {fraction}0 for the decimals.",
-            DECIMAL_MARK,
-        )
+        cause = f"{quoted(text)} may mean {whole} or {float(fraction):g} with decimals."
+        raise Ambiguous(f"{cause} Write {whole}, or {fraction}0 for the decimals.", DECIMAL_MARK)
     return float(f"{sign}{plain}{exponent}"), unit
 
 
@@ -141,14 +137,9 @@ def positive_numbers(
     plain_shapes = set(filter(is_plain, filter(POSITIVE_SHAPE.fullmatch, distinct)))
     if plain_shapes == distinct:
         return list(map(float, texts))
-    return [
-        float(text)
-        if shape in plain_shapes
-        else float(cell)
-        if isinstance(cell, int | float) and cell > 0
-        else None
-        for cell, text, shape in zip(cells, texts, shapes, strict=bool(cells))
-    ]
+    stored = (float(cell) if isinstance(cell, int | float) and cell > 0 else None for cell in cells)
+    parsed = zip(stored, texts, shapes, strict=bool(cells))
+    return [float(text) if shape in plain_shapes else number for number, text, shape in parsed]
 
 
 def is_word(text: str) -> bool:

@@ -5,7 +5,6 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from calculations.common.problems import BadValue, quoted
 from calculations.readers.formats.cells import Cell, cell_text, half_width
 from calculations.readers.values.dates import EXCEL_DAY_ZERO, EXCEL_DAYS, LONGEST_TIME, is_time
 
@@ -16,8 +15,6 @@ STAMP = re.compile(rf"(?:(?P<day>.*?\d)[T ,]+)?{CLOCK} ?(?P<zone>{OFFSET})", re.
 RANGE = re.compile(
     r"(.*?(?<![:\d])\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?) ?(?:-|–|to) ?(.*\d:\d\d.*)", re.IGNORECASE
 )
-
-
 DAY_WITH_FRACTION = re.compile(r"\s*[0-9]{5}[.,][0-9]+\s*")
 DAY_AND_CLOCK = re.compile(r"(\d[-/.\d]{4,8}\d)([T ]\d[!-~ ]{0,40}\d)", re.ASCII)
 
@@ -35,20 +32,13 @@ class Stamp(NamedTuple):
 def as_stamp(cell: Cell) -> Stamp | None:
     """Return the time of day in a cell, or None if it has none."""
     # Each day has the same times, so those are parsed once.
-    if (
-        isinstance(cell, str)
-        and (parts := DAY_AND_CLOCK.fullmatch(cell))
-        and (clock := _after_a_day(parts[2]))
-    ):
+    parts = DAY_AND_CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+    if parts and (clock := _after_a_day(parts[2])):
         return Stamp(parts[1], clock.minutes, clock.offset, clock.is_range)
     if isinstance(cell, datetime):
         # A spreadsheet keeps 24:00 as the first day of its calendar.
-        is_bare = cell.year <= EXCEL_DAY_ZERO.year + 1
-        return (
-            Stamp("", _minutes(cell.time()) or DAY_MINUTES)
-            if is_bare
-            else Stamp(cell.date(), _minutes(cell.time()))
-        )
+        is_bare, minutes = cell.year <= EXCEL_DAY_ZERO.year + 1, _minutes(cell.time())
+        return Stamp("", minutes or DAY_MINUTES) if is_bare else Stamp(cell.date(), minutes)
     if isinstance(cell, date):
         return Stamp("", DAY_MINUTES) if cell.year <= EXCEL_DAY_ZERO.year + 1 else None
     if isinstance(cell, time):
@@ -106,9 +96,3 @@ def has_time_of_day(cell: Cell) -> bool:
     if isinstance(cell, str) and (parts := DAY_AND_CLOCK.fullmatch(cell)) and _after_a_day(parts[2]):
         return is_time(parts[1])
     return bool((stamp := as_stamp(cell)) and stamp.day and is_time(stamp.day))
-
-
-def not_a_time_of_day(cell: Cell) -> BadValue:
-    return BadValue(
-        f"{quoted(cell_text(cell))} is not a time of day such as 08:30, or the number of an interval."
-    )

@@ -13,7 +13,7 @@ from calculations.common.formatting import counted
 from calculations.common.problems import MOST_PROBLEMS, InputError
 from calculations.inputs.project import folded_name
 from calculations.readers.settings.options import IGNORE, merge_settings
-from calculations.readers.settings.remembered import Recalled, RememberedFile, Settings, on_sheet
+from calculations.readers.settings.remembered import RecalledSettings, RememberedFile, Settings, on_sheet
 from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
@@ -162,7 +162,7 @@ def _parse_files(project: Project, request: UploadRequest, channels: NewChannels
     remembered, analysed = answers.remembered(project, answers.TABLE), analysed_fuels(project)
     parsers = [UploadParser(project, upload) for upload in request.uploads()]
     given = [
-        parser.recalled(remembered) if file.options is None else Recalled(dict(file.options))
+        parser.recalled(remembered) if file.options is None else RecalledSettings(dict(file.options))
         for parser, file in zip(parsers, request.files, strict=True)
     ]
     parsed = [

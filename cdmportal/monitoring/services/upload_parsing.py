@@ -19,7 +19,13 @@ from calculations.readers.monitoring.files import (
     refuse_duplicates,
 )
 from calculations.readers.settings.options import IGNORE, Options, read_options
-from calculations.readers.settings.remembered import FileColumn, Recalled, RememberedFile, Settings, recall
+from calculations.readers.settings.remembered import (
+    FileColumn,
+    RecalledSettings,
+    RememberedFile,
+    Settings,
+    recall,
+)
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
 from calculations.readers.values.headings import Vocabulary, is_known_unit
@@ -72,7 +78,7 @@ class UploadParser:
         texts = {cell for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
         return folded_name(" ".join([*map(cell_text, texts), *(sheet.place.sheet for sheet in sheets)]))
 
-    def recalled(self, remembered: Sequence[RememberedFile]) -> Recalled:
+    def recalled(self, remembered: Sequence[RememberedFile]) -> RecalledSettings:
         """Return the remembered answers that fit this file."""
         found = recall(remembered, self._columns_under, lambda word: folded_name(word) in self._words)
         fields = (*GENERAL_FIELDS, *monitoring_fields(self._project.monitoring_declaration))

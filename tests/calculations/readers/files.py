@@ -10,8 +10,8 @@ import xlwt
 
 from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.formats.sheets import File
-from calculations.readers.monitoring.files import read_monitoring_file, refuse_duplicates
+from calculations.readers.formats.sheets import File, read_sheets
+from calculations.readers.monitoring.files import read_monitoring_sheets, refuse_duplicates
 from calculations.readers.settings.options import read_options
 from calculations.readers.tables.log import ParseLog
 from tests.support import zip_of
@@ -21,6 +21,10 @@ def file_of(content, **options):
     return File(
         "a", content if isinstance(content, bytes) else content.encode(), options=read_options(options)
     )
+
+
+def read_monitoring_file(file, *arguments, **options):
+    return read_monitoring_sheets(read_sheets(file), file.name, *arguments, **options)
 
 
 def read(content, **options):

@@ -34,8 +34,7 @@ def read_cea(sheets: Sequence[Sheet], log: ParseLog) -> list[Plant] | None:
             assumptions, plants = Assumptions(sheets), list[Plant]()
             for first, header in headers.items():
                 table = Table(sheet, header, FIELDS, log)
-                plants += plants_of(
-                    table, fiscal_year(first) if first else year_of_capacity(table), assumptions
-                )
+                year = fiscal_year(first) if first else year_of_capacity(table)
+                plants += plants_of(table, year, assumptions)
             return plants
     return None

@@ -18,7 +18,7 @@ from calculations.readers.values.headings import folded_heading
 
 @dataclass(frozen=True)
 class CeaFuel:
-    """This is one of CEA's fuels. Its ratio and density are version 19's, for a file without assumptions."""
+    """One of CEA's fuels. Its ratio and density are version 19's, which serve for a file without assumptions."""
 
     # Its column on CEA's sheet of assumptions.
     heading: str
@@ -63,18 +63,13 @@ class Assumptions:
                             self._cells[texts[0], heading] = value, source
 
     def measures(self, fuel: CeaFuel) -> dict[str, Measure]:
-        fallback = Source(
-            "default", f"CEA's CO2 Baseline Database, version 19, assumptions for {fuel.heading}"
-        )
-        excess, source = self._cells.get(
-            ("deltagcvncv", folded_heading(fuel.heading)), (fuel.gross_per_net - 1, fallback)
-        )
+        name, edition = folded_heading(fuel.heading), "CEA's CO2 Baseline Database, version 19"
+        fallback = Source("default", f"{edition}, assumptions for {fuel.heading}")
+        excess, source = self._cells.get(("deltagcvncv", name), (fuel.gross_per_net - 1, fallback))
         source = replace(source, note="1 plus the excess of gross over net.")
         measures = {"GCV_per_NCV": Measure(round(1 + excess, 12), "", source)}
         if fuel.density:
-            density, source = self._cells.get(
-                ("density", folded_heading(fuel.heading)), (fuel.density, fallback)
-            )
+            density, source = self._cells.get(("density", name), (fuel.density, fallback))
             measures["density"] = Measure(density, "t/kL", source)
         return measures
 

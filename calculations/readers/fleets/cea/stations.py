@@ -80,11 +80,8 @@ def _from_units(station: Station, year: Span, assumptions: Assumptions) -> Itera
 def _from_total(station: Station, year: Span) -> list[Plant]:
     total = station.total
     # A unit's error, such as #DIV/0! in an idle year, loses nothing where its station has a total.
-    listed = [
-        row
-        for row in station.units
-        if not (is_empty(row, "EG") or (total and isinstance(row.cell("EG"), ErrorCell)))
-    ]
+    listed = [row for row in station.units if not is_empty(row, "EG")]
+    listed = [row for row in listed if not (total and isinstance(row.cell("EG"), ErrorCell))]
     units = [_plant(row, year, total) for row in listed]
     if not total or not (EG := figure(total, "EG")):
         return units

@@ -4,9 +4,9 @@ import pytest
 
 from calculations import InputError
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring.files import TableKind, read_monitoring_file
+from calculations.readers.monitoring.files import TableKind
 from calculations.readers.tables.log import ParseLog
-from tests.calculations.readers.files import file_of, fuels, questions, read, workbook
+from tests.calculations.readers.files import file_of, fuels, questions, read, read_monitoring_file, workbook
 
 LOTS = "Date,Rake no,Fuel,Quantity (t),GCV (kcal/kg)\n2013-01-03,R1,Lignite,500,3000\n2013-01-20,R2,Lignite,700,3100"
 

@@ -9,9 +9,16 @@ from calculations import InputError
 from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring.files import FileContext, read_monitoring_file
+from calculations.readers.monitoring.files import FileContext
 from calculations.readers.tables.log import ParseLog
-from tests.calculations.readers.files import file_of, generation, questions, read, workbook
+from tests.calculations.readers.files import (
+    file_of,
+    generation,
+    questions,
+    read,
+    read_monitoring_file,
+    workbook,
+)
 
 HOUR = timedelta(hours=1)
 TWO_DAYS = [("13 Jan 2013", 24), ("14 Jan 2013", 48)]

@@ -8,9 +8,17 @@ from calculations import InputError
 from calculations.common.sources import Source
 from calculations.inputs.channels import Channel
 from calculations.methodologies.acm0013 import ACM0013
-from calculations.readers.monitoring.files import FileContext, read_monitoring_file
+from calculations.readers.monitoring.files import FileContext
 from calculations.readers.tables.log import ParseLog
-from tests.calculations.readers.files import file_of, fuels, generation, questions, read, workbook
+from tests.calculations.readers.files import (
+    file_of,
+    fuels,
+    generation,
+    questions,
+    read,
+    read_monitoring_file,
+    workbook,
+)
 
 COAL = {"fuels": {"Coal": "Lignite", "Domestic coal": "Lignite", "Imported coal": "Lignite"}}
 PLANTS = "Station,period,fuel,FC (t)\nNorth,2013,Lignite,5\nSouth,2013,Lignite,7\nEast,2013,Lignite,9"
