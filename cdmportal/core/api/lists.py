@@ -9,6 +9,7 @@ from functools import cache
 from typing import Unpack
 
 from django.db.models import Model, QuerySet
+from drf_spectacular.drainage import get_override
 from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -81,4 +82,5 @@ def page_serializer(row: type[serializers.Serializer]) -> type[serializers.Seria
         "previous": serializers.URLField(allow_null=True),
         "results": row(many=True),
     }
-    return type(inline_serializer(f"{row.__name__.removesuffix('Serializer')}Page", fields))
+    name = get_override(row, "component_name") or row.__name__.removesuffix("Serializer")
+    return type(inline_serializer(f"{name}Page", fields))

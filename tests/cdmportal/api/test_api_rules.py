@@ -33,11 +33,12 @@ NEW = {
 }
 
 
-def test_renamed_endpoints_keep_the_operation_ids_of_the_first_release():
+def test_renamed_endpoints_keep_their_names_in_the_schema():
     ids = {
         operation["operationId"] for methods in schema()["paths"].values() for operation in methods.values()
     }
     assert {"get_trials", "post_trials", "post_submission_ticks", "post_upload_reading"} <= ids
+    assert {"Trial", "TrialPage"} <= schema()["components"]["schemas"].keys()
 
 
 def test_the_schema_is_valid_and_is_made_without_a_warning():

@@ -60,6 +60,15 @@ def test_after_a_restatement_every_view_has_the_headline(client, owner, project,
     assert "deducts the difference of 8,835. Cause: data or settings were restated" in text(page)
 
 
+def test_a_verified_period_has_the_keys_that_the_first_release_gave(client, project, verified):
+    calculate(client, project)
+    address = f"/api/v1/projects/{project.pk}/history/?by=monitoring_periods"
+    first = client.get(address).json()["results"][0]
+    figures = {"BE", "PE", "LE", "ER", "credits"}
+    assert first.keys() >= {*figures, "start", "end", "run", "partial", "binding", "values"}
+    assert first["values"].keys() >= {*figures, "deficit", "verified_credits"}
+
+
 def test_a_changed_default_factor_is_no_restatement(client, owner, project, verifiers, verified):
     conclude(verifiers, submit(client, project))
     # The second half-year's diesel comes to 225.16 t more, so its running total falls to 239,386.
