@@ -16,7 +16,7 @@ from tests.end_to_end.deployment import WORKERS, Deployment, compose_config
 pytestmark = pytest.mark.xdist_group("faults")
 # From examples/acm0013-by-hand/README.md.
 CREDITS = 581_610
-IN_MID_RUN = ("monitoring_fuelrecord", "ACCESS EXCLUSIVE")
+IN_MID_RUN = ("monitoring_seriesfile", "ACCESS EXCLUSIVE")
 # An import has then written its project and its readings, but not committed them.
 IN_MID_IMPORT = ("monitoring_fuelrecord", "SHARE")
 
@@ -213,9 +213,8 @@ def test_long_jobs_go_to_their_own_worker_or_else_to_those_of_the_release(site, 
         body, address = b'{"kind": "workbook"}', f"/api/v1/projects/{project}/documents/"
         job = site.start(address, site.key, body, **{"Content-Type": "application/json"})
         assert site.finished(job, site.key)["status"] == "done"
-        [name] = [
-            name for name in WORKERS if any(line.get("job") == number(job) for line in site.records(name))
-        ]
+        logs = {name: (site.folder / f"{name}.log").read_text() for name in WORKERS}
+        [name] = [name for name, log in logs.items() if f"Job {number(job)} started" in log]
         return name
 
     assert worker_of_a_workbook() == "long-worker"

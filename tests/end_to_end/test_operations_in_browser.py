@@ -16,7 +16,7 @@ def test_an_admin_sees_a_failed_job_and_retries_it(page, tmp_path):
         look(page, "dashboard-of-an-admin")
         follow(page, "Jobs")
         expect(page.locator("#failed")).to_contain_text("The input was refused")
-        expect(page.locator("#timers tr", has_text="Sweep")).to_contain_text("On time")
+        expect(page.locator("#timers tr", has_text="Sweep").first).to_contain_text("On time")
         look(page, "operations")
         number = job.split("/")[-2]
         press(page, f"Retry job {number}")

@@ -32,7 +32,7 @@ from cdmportal.monitoring.services.series import ConvertedFile
 from cdmportal.projects.models import CreditingPeriod, Project, Upload
 from cdmportal.projects.services import fleets
 from cdmportal.projects.services.changes import changing
-from cdmportal.projects.services.parsed_fleets import store_parsed
+from cdmportal.projects.services.parsed_fleets import link_parsed, put_parsed
 from cdmportal.projects.services.setup import publish_project, reserve_project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import import_quality
@@ -79,6 +79,10 @@ class Import:
         }
         for declared, converted in self._series.items():
             series.store_hours(declared, converted, read.timezone, read.series[declared.key])
+        read_fleets = (
+            fleet for period in read.crediting_periods for fleet in (period.fleet, period.practice_fleet)
+        )
+        self._parsed_fleets = {fleet.name: put_parsed(fleet) for fleet in dict.fromkeys(read_fleets) if fleet}
         self._reserved: Project | None = None
         declaration = Project(**self._fields()).monitoring_declaration
         # The rows are stored as they are, whatever their formulas give, because every export must open.
@@ -87,11 +91,6 @@ class Import:
 
     def stage(self, user: User, organisation: Organisation, progress: Callable[[float], None]) -> None:
         """Do the slow writes ahead of `save`, which then has only a few rows left. Call this outside a transaction."""
-        uploads = self._uploads(user, organisation)
-        for period in self.read.crediting_periods:
-            for fleet in filter(None, (period.fleet, period.practice_fleet)):
-                if not uploads[fleet.name].parsed_sha256:
-                    store_parsed(uploads[fleet.name], fleet)
         if len(self._edit.added) > BATCH:
             self._reserved = self._write_rows(user, organisation, progress)
 
@@ -121,6 +120,9 @@ class Import:
     def save(self, user: User, organisation: Organisation) -> Project:
         """Create the project. Call this inside a transaction."""
         read, uploads = self.read, self._uploads(user, organisation)
+        for name, sha256 in self._parsed_fleets.items():
+            if not uploads[name].parsed_sha256:
+                link_parsed(uploads[name], sha256)
         crediting = [
             CreditingPeriod(
                 start=period.span.start,

@@ -19,9 +19,18 @@ def stored_fleet(upload: Upload) -> Fleet:
 
 
 def store_parsed(upload: Upload, fleet: Fleet) -> None:
+    link_parsed(upload, put_parsed(fleet))
+
+
+def put_parsed(fleet: Fleet) -> str:
+    """Store a parsed fleet as a file, and return its SHA-256."""
     from calculations.readers.fleets.parquet import fleet_to_parquet
 
-    upload.parsed_sha256, upload.parsed_by = files.put(fleet_to_parquet(fleet)), __version__
+    return files.put(fleet_to_parquet(fleet))
+
+
+def link_parsed(upload: Upload, sha256: str) -> None:
+    upload.parsed_sha256, upload.parsed_by = sha256, __version__
     upload.save(update_fields=["parsed_sha256", "parsed_by"])
 
 
