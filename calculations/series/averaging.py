@@ -1,4 +1,4 @@
-"""Hourly means from the raw rows of all a stream's files.
+"""Calculate hourly means from the raw rows of all a stream's files.
 
 Each block is summed up as it is read, so memory does not grow with the files. Only the hours in which rows repeat
 or interleave are read a second time, row by row: repeats that agree count once, and those that disagree are errors.
@@ -194,17 +194,14 @@ def _local_hours(utc: NDArray[np.int64], timezone: str) -> NDArray[np.int64]:
 
 
 def _have_equal_means(one: Records, other: Records) -> bool:
-    return len(one) == len(other) and all(
-        np.allclose(one[name] / one["weight"], other[name] / other["weight"], rtol=1e-9, atol=0)
-        for name in SUMS
-    )
+    means = ((one[name] / one["weight"], other[name] / other["weight"]) for name in SUMS)
+    return len(one) == len(other) and all(np.allclose(*pair, rtol=1e-9, atol=0) for pair in means)
 
 
 def _has_lost_its_seconds(rows: PlacedRows, repeats: NDArray[np.intp]) -> bool:
     """Return whether neighbouring rows share a minute. A change of the clocks repeats only rows an hour apart."""
-    neighbours = (rows.file[repeats] == rows.file[repeats - 1]) & (
-        rows.row[repeats] == rows.row[repeats - 1] + 1
-    )
+    in_one_file = rows.file[repeats] == rows.file[repeats - 1]
+    neighbours = in_one_file & (rows.row[repeats] == rows.row[repeats - 1] + 1)
     return not np.any(rows.local % 60) and len(np.unique(rows.local[repeats[neighbours]] % HOUR)) > 1
 
 

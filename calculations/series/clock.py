@@ -1,4 +1,4 @@
-"""Converts times as written to the plant's clock and to UTC, across daylight-saving changes."""
+"""Convert times as written to the plant's clock and to UTC, across daylight-saving changes."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -38,7 +38,7 @@ def _offsets(seconds: Seconds, offset_at: Callable[[datetime], timedelta | None]
 
 
 class Clock:
-    """Places the blocks of one file in time, in the file's order."""
+    """Place the blocks of one file in time, in the file's order."""
 
     def __init__(self, timezone: str, file: Place) -> None:
         self._zone, self._file = ZoneInfo(timezone) if timezone else None, file

@@ -1,4 +1,4 @@
-"""Sums by clock hour for a logger that writes on change: each row weighs the seconds for which it holds.
+"""Sum by clock hour for a logger that writes on change: each row weighs the seconds for which it holds.
 
 A row holds until the next, so only a segment's last row depends on what lies outside its block. Each segment is
 therefore summed without that row as it is read. The last rows are added when all the segments are known.
@@ -49,12 +49,10 @@ def held_hours(
 ) -> tuple[Records, NDArray[np.int64]]:
     """Return the weighted hours of all a stream's segments, and the hours that a file logged on change bears on."""
     order = np.argsort(ends["first"], kind="stable")
-    first, last, file, hour = (
-        column[order] for column in (ends["first"], ends["last"], ends["file"], records["utc"])
-    )
+    first, last, file = (ends[name][order] for name in ("first", "last", "file"))
     until = np.minimum(np.append(first[1:], np.inf), last + limits[file])
     # A segment becomes one part for its own hour, and one for each later hour that its last row holds into.
-    counts = np.maximum(1, np.ceil((until - hour) / HOUR)).astype(np.intp)
+    counts = np.maximum(1, np.ceil((until - records["utc"][order]) / HOUR)).astype(np.intp)
     segment = np.repeat(np.arange(len(counts)), counts)
     later = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
     origin, is_held = order[segment], later > 0

@@ -1,4 +1,4 @@
-"""When a stream's plant ran, and for how much of that time the stream has valid data."""
+"""Work out when a stream's plant ran, and for how much of that time the stream has valid data."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""A stream's hours as Parquet files, so that its raw rows are averaged only once.
+"""Store a stream's hours as Parquet files, so that its raw rows are averaged only once.
 
 The hours are cut into parts: one for each month of the latest year, and one for each year before it. The same hours
 give the same bytes, so a storage that names files by their content stores only the parts that have changed.
@@ -34,9 +34,8 @@ class HoursIndex:
 def write_hours(hours: Hours, put: Callable[[bytes], str]) -> HoursIndex:
     """Store the hours. `put` stores one part, and returns its name."""
     on_change = [] if hours.if_on_change is None else list(map(put, _parts(hours.if_on_change)))
-    return HoursIndex(
-        list(map(put, _parts(hours.records))), on_change, hours.basis, hours.gas, hours.assumed_offset
-    )
+    parts = list(map(put, _parts(hours.records)))
+    return HoursIndex(parts, on_change, hours.basis, hours.gas, hours.assumed_offset)
 
 
 def read_hours(index: HoursIndex, get: Callable[[str], bytes], files: tuple[Place, ...]) -> Hours:
@@ -57,9 +56,8 @@ def _parts(records: NDArray[np.void]) -> Iterator[bytes]:
 
 
 def _records(parts: Sequence[bytes]) -> NDArray[np.void]:
-    table = pa.concat_tables(
-        parquet.ParquetFile(pa.BufferReader(part)).read(use_threads=False) for part in parts
-    )
+    files = (parquet.ParquetFile(pa.BufferReader(part)) for part in parts)
+    table = pa.concat_tables(file.read(use_threads=False) for file in files)
     records = np.empty(table.num_rows, HOUR_RECORD)
     for name in table.column_names:
         records[name] = table[name].to_numpy()

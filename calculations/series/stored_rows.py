@@ -1,4 +1,4 @@
-"""A series file's checked rows as Parquet."""
+"""Store a series file's checked rows as Parquet."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -36,24 +36,14 @@ class WrittenRows:
 
 def write_blocks(blocks: Iterable[Block], output: IO[bytes]) -> WrittenRows:
     """Write each block as a row group, so that it can be read, or skipped, by itself."""
-    rows, ends = 0, []
-    with parquet.ParquetWriter(
-        output, SCHEMA, compression="zstd", use_dictionary=["basis", "status", "offset", "length"]
-    ) as writer:
+    rows, ends, repetitive = 0, [], ["basis", "status", "offset", "length"]
+    with parquet.ParquetWriter(output, SCHEMA, compression="zstd", use_dictionary=repetitive) as writer:
         for block in blocks:
             if size := len(block.time):
                 offset = np.full(size, NO_OFFSET, np.int32) if block.offset is None else block.offset
-                columns = [
-                    block.time,
-                    offset,
-                    block.NCG,
-                    block.VSG,
-                    block.status,
-                    block.row,
-                    pa.repeat(block.basis, size),
-                    np.zeros(size, np.int64) if block.length is None else block.length,
-                    np.full(size, block.has_conditions),
-                ]
+                length = np.zeros(size, np.int64) if block.length is None else block.length
+                columns = [block.time, offset, block.NCG, block.VSG, block.status, block.row]
+                columns += [pa.repeat(block.basis, size), length, np.full(size, block.has_conditions)]
                 writer.write_table(pa.table(columns, schema=SCHEMA))
                 rows += size
                 ends += [int(block.time.min()), int(block.time.max())]
@@ -71,14 +61,7 @@ def read_blocks(stream: IO[bytes], between: tuple[int, int] | None = None) -> It
         table = file.read_row_group(group, use_threads=False)
         time, offset, NCG, VSG, status, row = (table[name].to_numpy() for name in SCHEMA.names[:6])
         length = table["length"].to_numpy() if "length" in table.column_names else None
-        yield Block(
-            time,
-            offset if np.any(offset != NO_OFFSET) else None,
-            NCG,
-            VSG,
-            status,
-            row,
-            table["basis"][0].as_py(),
-            has_conditions="has_conditions" in table.column_names and table["has_conditions"][0].as_py(),
-            length=length if length is not None and length.any() else None,
-        )
+        length = length if length is not None and length.any() else None
+        offset = offset if np.any(offset != NO_OFFSET) else None
+        has_conditions = "has_conditions" in table.column_names and table["has_conditions"][0].as_py()
+        yield Block(time, offset, NCG, VSG, status, row, table["basis"][0].as_py(), has_conditions, length)

@@ -1,4 +1,4 @@
-"""Sums of a stream's rows by clock hour, in which every row has the same weight."""
+"""Sum a stream's rows by clock hour. Every row has the same weight."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -107,7 +107,7 @@ class Segments:
 
 
 class RecordBuffer:
-    """Collects records in one growing piece of memory, where a list and its concatenation would take twice as much."""
+    """Collect records in one growing piece of memory, where a list and its concatenation would take twice as much."""
 
     def __init__(self, dtype: np.dtype[np.void]) -> None:
         self._dtype, self._bytes = dtype, bytearray()

@@ -1,1 +1,1 @@
-"""Readers of logged series, block by block."""
+"""Read logged series, block by block."""

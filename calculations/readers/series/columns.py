@@ -1,4 +1,4 @@
-"""A block of a series file's rows, as columns. Each distinct text of a column is parsed only once."""
+"""Hold a block of a series file's rows as columns. Each distinct text of a column is parsed only once."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +13,8 @@ from calculations.readers.formats.cells import Cell, is_blank
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+# These are the rows that could not be parsed, each as its index and its error.
+Faults = Iterator[tuple[int, BadValue]]
 NO_CELL = -1
 
 
@@ -42,9 +44,8 @@ class EncodedColumn:
 
     def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "EncodedColumn":
         codes = self.codes[rows]
-        return replace(
-            self, codes=codes, uses_every_cell=self.uses_every_cell and len(codes) == len(self.codes)
-        )
+        uses_every_cell = self.uses_every_cell and len(codes) == len(self.codes)
+        return replace(self, codes=codes, uses_every_cell=uses_every_cell)
 
     def used(self) -> NDArray[np.intp]:
         if self.uses_every_cell:
@@ -99,9 +100,7 @@ class ParsedColumn:
     def small_integers(self, part: int) -> NDArray[np.int8]:
         return self.table[part].astype(np.int8).take(self.codes)
 
-    def faults(
-        self, among: Mask | None = None, *, first_only: bool = False
-    ) -> Iterator[tuple[int, BadValue]]:
+    def faults(self, among: Mask | None = None, *, first_only: bool = False) -> Faults:
         """Yield the index and the error of the rows that could not be parsed."""
         if not self.errors:
             return

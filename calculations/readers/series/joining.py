@@ -1,4 +1,4 @@
-"""Joins the samples of a long file, one for each tag and time, into rows that have all of a stream's values.
+"""Join the samples of a long file, one for each tag and time, into rows that have all of a stream's values.
 
 A historian may list one tag after another, so the samples go to a temporary file, and come back a few days at a time.
 """
@@ -11,18 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calculations.inputs.hours import DAY_SECONDS, HOUR, NO_OFFSET, OK
-from calculations.readers.series.columns import Floats, Integers, Mask
+from calculations.readers.series.columns import Floats, Integers
 from calculations.readers.series.values import Statuses, worse
 
 SAMPLE = np.dtype(
-    [
-        ("time", np.int64),
-        ("offset", np.int32),
-        ("tag", np.int32),
-        ("value", np.float64),
-        ("status", np.int8),
-        ("row", np.int64),
-    ]
+    [("time", "i8"), ("offset", "i4"), ("tag", "i4"), ("value", "f8"), ("status", "i1"), ("row", "i8")]
 )
 Samples = NDArray[np.void]
 BATCH_SAMPLES = 100_000
@@ -32,7 +25,7 @@ NONE = -1
 
 
 class Spool:
-    """Sorts samples into days, with only an index in memory."""
+    """Sort samples into days, with only an index in memory."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -80,7 +73,7 @@ class JoinedRows:
 
 
 class Joiner:
-    """Makes rows of tags that may be logged at different instants.
+    """Make rows of tags that may be logged at different instants.
 
     At fixed intervals, each clock hour has a row for every sample of its most frequent tag, and each other tag gives
     its latest sample of that hour. Logged on change, every sample makes a row, and a value holds for `hold` seconds.
@@ -123,9 +116,8 @@ class Joiner:
             return JoinedRows(rows, by_tag)
         repeated = np.concatenate([track["row"][repeats[tag] == number] for tag, track in tracks.items()])
         is_new = np.any([np.isin(paired["row"], repeated) for paired in by_tag.values()], axis=0)
-        return JoinedRows(
-            rows.compress(is_new), {tag: paired.compress(is_new) for tag, paired in by_tag.items()}
-        )
+        by_tag = {tag: paired.compress(is_new) for tag, paired in by_tag.items()}
+        return JoinedRows(rows.compress(is_new), by_tag)
 
     def _hours(self, samples: Samples) -> Integers:
         """Return the instant at which each sample's clock hour starts."""
@@ -151,27 +143,24 @@ class Joiner:
 
     def _index(self, tag: int, track: Samples, rows: Samples) -> Integers:
         """Return which of a tag's samples belongs to each row, or `NONE`."""
-        logged, request = _instants(track), _instants(rows)
-        held = np.searchsorted(logged, request, side="right") - 1
+        logged, wanted = _instants(track), _instants(rows)
+        held = np.searchsorted(logged, wanted, side="right") - 1
         if self._hold:
-            return (
-                held if tag in self._statuses else np.where(request - logged[held] < self._hold, held, NONE)
-            )
+            return held if tag in self._statuses else np.where(wanted - logged[held] < self._hold, held, NONE)
         hours, own_hours = self._hours(rows), self._hours(track)
         first, stop = (np.searchsorted(own_hours, hours, side=side) for side in ("left", "right"))
         # A tag that is logged a moment after the row's own still belongs to that row.
         slack = HOUR / 2 / (np.searchsorted(hours, hours, side="right") - np.searchsorted(hours, hours))
         if self._ends:
-            nearest = np.searchsorted(logged, request - slack, side="right")
+            nearest = np.searchsorted(logged, wanted - slack, side="right")
         else:
-            nearest = np.searchsorted(logged, request + slack) - 1
-        in_hour: Mask = stop > first
+            nearest = np.searchsorted(logged, wanted + slack) - 1
         if tag in self._statuses:
             # A status that changes later in the hour says nothing about the rows before it.
             is_near = (nearest >= 0) & (nearest < len(logged))
-            is_near &= np.abs(logged.take(nearest, mode="clip") - request) < slack
+            is_near &= np.abs(logged.take(nearest, mode="clip") - wanted) < slack
             return np.where(is_near, nearest, held)
-        return np.where(in_hour, np.clip(nearest, first, stop - 1), NONE)
+        return np.where(stop > first, np.clip(nearest, first, stop - 1), NONE)
 
 
 def _instants(samples: Samples) -> Integers:

@@ -1,4 +1,4 @@
-"""What the header of a series file says: the role of each column, and what its times mean."""
+"""Work out from the header of a series file the role of each column, and what its times mean."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -102,10 +102,8 @@ class Layout:
     @property
     def file_columns(self) -> list[FileColumn]:
         """Return the headings, by which the answers about a file are remembered."""
-        return [
-            FileColumn("", self.sheet.column_name(heading.index), heading.text)
-            for heading in self.header.headings
-        ]
+        name = self.sheet.column_name
+        return [FileColumn("", name(heading.index), heading.text) for heading in self.header.headings]
 
     def first_cells(self, column: int) -> list[Cell]:
         return _first_cells(self.sheet, self.header.body, column)
@@ -119,13 +117,8 @@ class Layout:
         texts = {heading.index: heading.text for heading in self.header.headings}
         return ((column, text) for column in self.time_columns for text in (column.unit, texts[column.index]))
 
-    @property
-    def says_ending(self) -> bool:
-        return any(ENDING.search(text) for _, text in self._time_headings())
-
-    @property
-    def says_starting(self) -> bool:
-        return any(STARTING.search(text) for _, text in self._time_headings())
+    def time_headings_say(self, pattern: re.Pattern[str]) -> bool:
+        return any(pattern.search(text) for _, text in self._time_headings())
 
     def zone(self, problems: Problems) -> int | str:
         """Return the file's own zone: seconds ahead of UTC, a zone's name, or nothing."""
@@ -140,15 +133,9 @@ class Layout:
     @cached_property
     def only(self) -> dict[int, set[str]]:
         """Return the values that mark the project's rows, by column. The setting may name other files' columns."""
-        included = {
-            folded_name(name): set(map(folded_name, values))
-            for name, values in self.sheet.options.only.items()
-        }
-        return {
-            column.index: included[folded_name(column.name)]
-            for column in self.columns
-            if folded_name(column.name) in included
-        }
+        only = {folded_name(name): values for name, values in self.sheet.options.only.items()}
+        named = (column for column in self.columns if folded_name(column.name) in only)
+        return {column.index: set(map(folded_name, only[folded_name(column.name)])) for column in named}
 
     def check(self, problems: Problems) -> None:
         for heading in self.header.headings:
@@ -250,15 +237,7 @@ def _column(sheet: Sheet, header: Header, heading: Heading, meaning: Meaning | N
     if list(map(cell_text, samples)) == ["0", "1"] and re.search(r"(?i)^$|record|index", heading.text):
         # These number the two rows of a short file, and are no flag.
         samples = []
-    own_unit = unit_in(heading.text)
-    return Signal(
-        "columns",
-        heading.name,
-        heading.index,
-        sheet.at(header.row + 1, heading.index + 1),
-        role,
-        meaning.unit if meaning else own_unit,
-        own_unit,
-        heading.is_ignored,
-        tuple(dict.fromkeys(map(cell_text, samples))),
-    )
+    place, own_unit = sheet.at(header.row + 1, heading.index + 1), unit_in(heading.text)
+    signal = Signal("columns", heading.name, heading.index, place, role, own_unit=own_unit)
+    unit, texts = meaning.unit if meaning else own_unit, tuple(dict.fromkeys(map(cell_text, samples)))
+    return replace(signal, unit=unit, is_ignored=heading.is_ignored, samples=texts)

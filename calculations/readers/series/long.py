@@ -1,4 +1,4 @@
-"""Reads a stream from a long file, which has a row for each tag and time."""
+"""Read a stream from a long file, which has a row for each tag and time."""
 
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -51,12 +51,8 @@ class LongReader(StreamReader):
         parts = [np.zeros(0, SAMPLE)]
         for number in np.unique(numbers[data.is_included]).tolist():
             tag = tags.signals[number]
-            is_used = (
-                tag.role.stream in ("", self._stream.key)
-                if tag.role
-                else tag.is_unknown and tag.looks_like_a_status
-            )
-            if is_used:
+            may_be_status = tag.is_unknown and tag.looks_like_a_status
+            if may_be_status or (tag.role and tag.role.stream in ("", self._stream.key)):
                 parts.append(self._samples_of(tag, replace(data, is_included=numbers == number), statuses))
         return np.concatenate(parts)
 
@@ -65,11 +61,9 @@ class LongReader(StreamReader):
         numbers, status = data.rows.numbers[included], self._statuses(data, statuses)
         if not tag.role or tag.role.is_status:
             values = NumberColumn(np.zeros(len(numbers)))
-            readable = has_values(status)
-            logged = np.full(len(numbers), OK, np.int8)
-            logged[readable] = self._cells.statuses(
-                data.rows.words(column)[included][readable], tag, numbers[readable], column
-            )
+            readable, logged = has_values(status), np.full(len(numbers), OK, np.int8)
+            words = data.rows.words(column)[included][readable]
+            logged[readable] = self._cells.statuses(words, tag, numbers[readable], column)
             status = worse(status, logged)
         else:
             values = self._cells.values(data.rows.values(column)[included])
@@ -89,15 +83,13 @@ class LongReader(StreamReader):
         converter = UnitConverter(signals.measured, self._stream.gas, self._heading, problems)
         unknown = [tag for tag in tags if tag.is_unknown]
         if signals.missing:
-            problems.add(
-                self._table.place, f"The file has no tag for {self._describe_missing(signals.missing)}"
-            )
+            cause = f"The file has no tag for {self._describe_missing(signals.missing)}"
+            problems.add(self._table.place, cause)
         if signals.missing or converter.lacking:
             unused.ask_for_roles(self._roles, unknown, [*signals.missing, *converter.lacking], problems)
         self.notes += unused.check_unused_statuses(self._roles, tags, problems) + converter.notes
-        self.notes += unused.unused_notes(unknown) + unused.unlisted_stream_notes(
-            self._roles, tags, self._listed_under
-        )
+        self.notes += unused.unused_notes(unknown)
+        self.notes += unused.unlisted_stream_notes(self._roles, tags, self._listed_under)
         lost = missing_status_tags(self._roles, self._table.options.tags, [tag.name for tag in tags])
         self.notes += missing_status_notes(self._table.place, "tag", lost)
         return signals, converter

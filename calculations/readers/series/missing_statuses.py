@@ -1,4 +1,4 @@
-"""Statuses that a file should have and lacks. Without them, its stops and faults would count as good rows."""
+"""Find the statuses that a file should have and lacks. Without them, its stops and faults would count as good rows."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -21,10 +21,8 @@ def _statuses_in(roles: Roles, mapping: Mapping[str, str]) -> dict[str, str]:
 
 def missing_status_tags(roles: Roles, mapping: Mapping[str, str], tags: Collection[str]) -> dict[str, str]:
     """Return the statuses of the setting `tags` that are not among a file's tags."""
-    present = set(map(folded_name, tags))
-    return {
-        name: role for name, role in _statuses_in(roles, mapping).items() if folded_name(name) not in present
-    }
+    present, statuses = set(map(folded_name, tags)), _statuses_in(roles, mapping)
+    return {name: role for name, role in statuses.items() if folded_name(name) not in present}
 
 
 def missing_status_columns(
@@ -40,15 +38,11 @@ def statuses_missing_since(
     """Return the status columns of an earlier file that a new one lacks, as the setting `columns` names them."""
     mapping = earlier.settings.get("columns", {})
     targets = {folded_name(name.rpartition(SHEET_MARK)[2]): target for name, target in mapping.items()}
-    had = _statuses_in(
-        roles,
-        {
-            column.heading: targets.get(folded_name(column.position))
-            or targets.get(folded_name(column.heading), column.heading)
-            for column in earlier.columns
-            if column.heading
-        },
-    )
+    meanings = {}
+    for column in (column for column in earlier.columns if column.heading):
+        by_heading = targets.get(folded_name(column.heading), column.heading)
+        meanings[column.heading] = targets.get(folded_name(column.position)) or by_heading
+    had = _statuses_in(roles, meanings)
     # One that the earlier file lacked too is still wanted, unless another column has taken over its role.
     awaited = missing_status_columns(roles, mapping, earlier.columns)
     awaited = {name: role for name, role in awaited.items() if role not in had.values()}

@@ -1,8 +1,9 @@
-"""What a series file holds, for the page on which its columns and tags are mapped."""
+"""Describe a series file for the page on which its columns and tags are mapped."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from calculations.common.problems import InputError, Problems
 from calculations.readers.formats.cells import cell_text, is_blank
@@ -38,12 +39,8 @@ class Overview:
 def overview_of(table: SeriesTable) -> Overview:
     layout = table.layout
     body = enumerate(layout.sheet.rows[layout.header.body :], start=layout.header.body + 1)
-    rows: dict[int, list[str]] = {}
-    for number, cells in body:
-        if len(rows) == FIRST_ROWS:
-            break
-        if not all(map(is_blank, cells)):
-            rows[number] = [cell_text(cell)[:LONGEST_CELL] for cell in cells]
+    filled = islice(((number, cells) for number, cells in body if not all(map(is_blank, cells))), FIRST_ROWS)
+    rows = {number: [cell_text(cell)[:LONGEST_CELL] for cell in cells] for number, cells in filled}
     return Overview(layout.columns, _tags(table), rows)
 
 

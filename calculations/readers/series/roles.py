@@ -1,4 +1,4 @@
-"""The roles that a column or a tag of a series can have, and which of them feed one stream."""
+"""Declare the roles that a column or a tag of a series can have, and choose those that feed one stream."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -39,17 +39,8 @@ STREAM_LABELS = {
     "NCG basis": "Wet or dry, of the concentration",
     "VSG basis": "Wet or dry, of the flow",
 }
-STATUS_NAMES = (
-    "state",
-    "quality",
-    "data quality",
-    "flag",
-    "quality flag",
-    "status flag",
-    "valid",
-    "validity",
-    "QC",
-)
+QUALITY_NAMES = ("quality", "data quality", "quality flag", "QC")
+STATUS_NAMES = ("state", "flag", "status flag", "valid", "validity", *QUALITY_NAMES)
 STATUS_NAME = re.compile(r"(?i)status|quality|(?<![a-z])(state|flags?|(in)?valid(ity)?)(?![a-z])")
 SHORT_STATUS_NAME = re.compile(
     r"(?i)(?<![a-z])(stat|sts|qual|qlty|qc|q|mode|run|running|trip|health)(?![a-z])"
@@ -182,11 +173,15 @@ class Roles:
                 f"{quoted(other.name)} means the same as {quoted(first.name)}. Give one of them another role, "
                 f"such as {quoted(example)}, or leave it out."
             )
-            question = replace(self.question(other, [IGNORE]), file=other.place.file)
             # Version 0.1.0 knew fewer names, so it may have passed over this column.
-            with problems.at(other.place):
-                refuse_if_new(other.place, cause, FixLocation("data"), question)
+            refuse_in_new_file(other.place, cause, self.question(other, [IGNORE]), problems)
         return first
+
+
+def refuse_in_new_file(place: Place, cause: str, question: Question | None, problems: Problems) -> None:
+    """Report a problem that release 0.1.0 passed over. A stored file still opens, and gets an error check."""
+    with problems.at(place):
+        refuse_if_new(place, cause, FixLocation("data"), question and replace(question, file=place.file))
 
 
 @cache
@@ -215,11 +210,7 @@ def signals_of(signals: Sequence[Signal], stream: Stream, roles: Roles, problems
     # A concentration and a flow without a stream are one measuring point, which only the inlet may borrow from.
     stands_apart = stream.is_outlet and {Role("VSG", name), Role("VSG")} <= by_role.keys()
     chosen: dict[str, Signal] = {}
-    statuses = [
-        signal
-        for role in dict.fromkeys((Role("status"), Role("status", name)))
-        for signal in by_role.get(role, ())
-    ]
+    statuses = [*by_role.get(Role("status"), ()), *by_role.get(Role("status", name), ())]
     for key in (*MEASURED, "basis", "NCG basis", "VSG basis"):
         owner = name if Role(key, name) in by_role or (key == "NCG" and stands_apart) else ""
         if Role(key, owner) not in by_role:

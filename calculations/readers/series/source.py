@@ -1,4 +1,4 @@
-"""Opens a series file as a source of one stream's rows. The whole file is read before any question is asked."""
+"""Open a series file as a source of one stream's rows. The whole file is read before any question is asked."""
 
 from collections.abc import Iterator
 

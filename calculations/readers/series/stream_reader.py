@@ -1,4 +1,4 @@
-"""The base of the readers of wide and of long files: the header's questions, the statuses and the checks."""
+"""The readers of wide and of long files share these questions about the header, and these statuses and checks."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
@@ -26,7 +26,7 @@ BasisWords = list[tuple[Mapping[str, str], Place]]
 
 
 class StreamReader:
-    """Reads one stream from a table. After a problem it yields no more blocks, but goes on to find the others."""
+    """Read one stream from a table. After a problem it yields no more blocks, but goes on to find the others."""
 
     def __init__(self, table: SeriesTable, destination: Destination) -> None:
         self._table, self._layout, self._roles = table, table.layout, table.layout.roles
@@ -48,11 +48,8 @@ class StreamReader:
             problems.add(self._heading, f"The header has no column {self._describe_missing(missing)}")
             ask_for_roles(self._roles, unknown, missing, problems)
         # Beside a status, a column of remarks is no second one.
-        suspects = [
-            column
-            for column in others
-            if column in unknown or column.is_ignored or not self._columns.statuses
-        ]
+        has_status = self._columns.statuses
+        suspects = [column for column in others if column in unknown or column.is_ignored or not has_status]
         before = problems.failures
         self.notes += check_unused_statuses(self._roles, suspects, problems)
         likely = [column for column in suspects if column.is_unknown and column.looks_like_a_status]
@@ -60,9 +57,8 @@ class StreamReader:
         read = [Column(column.index, column.unit, column.name) for column in numeric]
         self.notes += Captions(layout.plain_sheet, layout.header, read).of_header(problems)
         spare = ("hour", "minute") if layout.tags else ("hour", "minute", "tag", "value", "value unit")
-        unknown += [
-            column for key in spare for column in layout.with_role(key) if column not in layout.time_columns
-        ]
+        for key in spare:
+            unknown += [column for column in layout.with_role(key) if column not in layout.time_columns]
         lost = missing_status_columns(self._roles, self._table.options.columns, layout.file_columns)
         self.notes += missing_status_notes(self._table.place, "column", lost)
         self.notes += unused_notes([column for column in unknown if column not in likely])
@@ -80,11 +76,9 @@ class StreamReader:
         )
 
     def _data(self, numbers: Collection[int], words: Collection[int]) -> Iterator[DataRows]:
-        marks, decimal = self._table.decimal_marks(numbers)
         table, problems = self._table, self._problems
-        self._cells = ValueReader(
-            table.place, table.options, marks, has_commas=table.has_commas, problems=problems
-        )
+        marks, decimal = table.decimal_marks(numbers)
+        self._cells = ValueReader(self._layout.sheet, marks, problems)
         self._timing = Timing(self._layout, numbers, problems)
         words = {*words, *(column.index for column in self._columns.bases.values())}
         times = self._layout.times or self._likely_times()
@@ -120,20 +114,18 @@ class StreamReader:
         """Return each combination of the words in the columns of the basis, with its first row."""
         if not self._columns.bases:
             return [({}, self._heading)]
-        numbers = data.rows.numbers[data.included]
-        columns = {
-            key: data.rows.words(column.index)[data.included] for key, column in self._columns.bases.items()
-        }
+        numbers, bases = data.rows.numbers[data.included], self._columns.bases
+        columns = {key: data.rows.words(column.index)[data.included] for key, column in bases.items()}
         combined = np.zeros(len(numbers), np.int64)
         for words in columns.values():
             combined = combined * words.size + words.codes
-        return [
-            (
-                {key: cell_text(words.cell(words.codes[row])).casefold() for key, words in columns.items()},
-                self._table.place.at(int(numbers[row])),
-            )
-            for row in np.unique(combined, return_index=True)[1].tolist()
-        ]
+        found: BasisWords = []
+        for row in np.unique(combined, return_index=True)[1].tolist():
+            texts = {
+                key: cell_text(words.cell(words.codes[row])).casefold() for key, words in columns.items()
+            }
+            found.append((texts, self._table.place.at(int(numbers[row]))))
+        return found
 
     def _row_statuses(self, general: Statuses, of_concentration: Statuses, flow: Floats) -> Statuses:
         """Return each row's status. Gas that leaves while only the analyser has failed still counts."""
@@ -163,7 +155,7 @@ class StreamReader:
         time, offset, row = stamps
         offset = offset if offset is not None and np.any(offset != NO_OFFSET) else None
         with self._problems.at(self._table.place):
-            gas = converter.one_basis(basis), converter.has_temperature_and_pressure
+            gas = converter.common_basis(basis), converter.has_temperature_and_pressure
             block = self._timing.to_interval_starts(Block(time, offset, NCG, VSG, status, row, *gas))
         if not self._problems:
             yield block

@@ -1,4 +1,4 @@
-"""The table in a series file, whatever its format: its layout, and its rows with their times."""
+"""Find the table in a series file of any format, and read its rows with their times."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -27,7 +27,6 @@ from calculations.readers.values.dates import day_orders
 from calculations.readers.values.numbers import decimal_marks
 
 NUMERIC_DAY = re.compile(rb"(?<![\d:./-])\d{1,2}([-/.])\d{1,2}\1(?:\d{4}|\d\d)(?!\d)")
-SAME_DIGITS = str.maketrans("23456789", "11111111")
 NO_HEADER = 'We found no header row with the columns "time", "NCG (g/Nm3)" and "VSG (Nm3/h)".'
 TOO_LONG = "The row has more cells than the header. Is there a comma inside a number?"
 
@@ -51,16 +50,9 @@ class SeriesTable:
             start = stream.read(HEAD_BYTES)
             workbook = start + stream.read(MOST_BYTES) if start.startswith(WORKBOOKS) else b""
         self._text = None if workbook else TextFile(place, opener, start, options)
-        sheets = (
-            [self._text.sheet]
-            if self._text
-            else read_sheets(File(place.file, workbook, place.file_id, options))
-        )
-        layouts = (
-            read_layout(sheet, roles_of(streams))
-            for sheet in sheets
-            if not options.ignores(sheet.place.sheet)
-        )
+        file = File(place.file, workbook, place.file_id, options)
+        sheets = [self._text.sheet] if self._text else read_sheets(file)
+        layouts = (read_layout(sheet, roles_of(streams)) for sheet in sheets if not sheet.is_ignored)
         self.layout = _choose_layout(place, [layout for layout in layouts if layout])
         self.options, self.place = options, self.layout.sheet.place
 
@@ -70,26 +62,19 @@ class SeriesTable:
         guess = self._text.encoding.note if self._text and self.layout.header.unused else ""
         return [f"{self.place}: {guess}"] if guess else []
 
-    @property
-    def has_commas(self) -> bool:
-        return self.layout.sheet.delimiter == ","
-
     def decimal_marks(self, columns: Collection[int]) -> tuple[set[str], str]:
         """Return the decimal marks that are set or proved, and the one that is safe to assume, if any."""
         rows = self.layout.sheet.rows[self.layout.header.body :]
-        cells = {row[index] for row in rows for index in columns if index < len(row)}
-        # Numbers of one shape prove the same, so each shape is looked at once.
-        cells = {cell.translate(SAME_DIGITS) for cell in cells if isinstance(cell, str)}
+        cells = [row[index] for row in rows for index in columns if index < len(row)]
         marks, unsettled = set(self.options.decimal_mark) or decimal_marks(cells), False
-        if not marks and self._text and not self.has_commas:
+        if not marks and self._text and self.layout.sheet.delimiter != ",":
             # Arrow would take 3.900 for 3.9, where only a comma between the cells makes that safe.
             marks, unsettled = self._text.later_marks(columns)
         return marks, "" if unsettled or len(marks) > 1 else "," if marks == {","} else "."
 
     def rows(self, request: ColumnRequest) -> Iterator[tuple[Rows, Mask]]:
         """Yield each block, and which of its rows the settings `only` and `ignore_rows` keep."""
-        layout, body = self.layout, self.layout.header.body
-        ignored = set(map(folded_name, self.options.ignore_rows))
+        layout, body, ignored = self.layout, self.layout.header.body, self.options.ignore_rows
         request = replace(request, words={*request.words, *layout.only, *([0] if ignored else [])})
         if self._text:
             blocks = self._text.blocks(body, layout.width, request)
@@ -100,9 +85,7 @@ class SeriesTable:
             for column, values in layout.only.items():
                 is_included &= rows.words(column).where(partial(_is_among, values))
             if ignored:
-                is_included &= rows.words(0).where(
-                    lambda cell: folded_name(cell_text(cell)[:200]) not in ignored
-                )
+                is_included &= ~rows.words(0).where(lambda cell: self.options.ignores_row(cell_text(cell)))
             yield rows, is_included
 
     def data(
@@ -153,16 +136,10 @@ class SeriesTable:
     def _day_orders(self) -> set[str]:
         if self.options.date_order:
             return {self.options.date_order}
-        if self._text:
-            texts: Iterator[bytes] = self._text.chunks()
-        else:
-            cells = (cell for row in self.layout.sheet.rows for cell in row if isinstance(cell, str))
-            texts = iter([" ".join(cells).encode()])
+        cells = (cell for row in self.layout.sheet.rows for cell in row if isinstance(cell, str))
+        texts = self._text.chunks() if self._text else [" ".join(cells).encode()]
         # A later date in the other order is refused when its row is read.
-        for text in texts:
-            if orders := _proved_orders(text):
-                return orders
-        return set()
+        return next(filter(None, map(_proved_orders, texts)), set())
 
 
 def _is_among(values: Collection[str], cell: Cell) -> bool:
@@ -184,9 +161,8 @@ def _choose_layout(place: Place, layouts: Sequence[Layout]) -> Layout:
     if len(series) > 1:
         names = tuple((layout.sheet.place.sheet, layout.sheet.place.sheet) for layout in series)
         question = Question("ignore_sheets", "Which sheet shall we leave out?", names, file=place.file)
-        raise InputError(
-            Problem(place.file, "Several sheets hold a series. Save each as a file of its own.", question)
-        )
+        cause = "Several sheets hold a series. Save each as a file of its own."
+        raise InputError(Problem(place.file, cause, question))
     if not layouts:
         raise InputError.at(place, NO_HEADER)
     return series[0] if series else max(layouts, key=lambda layout: len(layout.sheet.rows))

@@ -1,4 +1,4 @@
-"""The tags of a long file, as its rows reveal them, each with its role and its unit."""
+"""Collect the tags of a long file from its rows, each with its role and its unit."""
 
 from dataclasses import replace
 from itertools import islice
@@ -44,9 +44,8 @@ class TagList:
     def _number(self, name: str, place: Place) -> int:
         if folded_name(name) not in self._numbers:
             if len(self.signals) == MOST_TAGS:
-                raise InputError.at(
-                    place, f"The file has over {MOST_TAGS:,} tags. Is this the column of their names?"
-                )
+                cause = f"The file has over {MOST_TAGS:,} tags. Is this the column of their names?"
+                raise InputError.at(place, cause)
             self._numbers[folded_name(name)] = len(self.signals)
             self.signals.append(self._tag(name, place))
         return self._numbers[folded_name(name)]

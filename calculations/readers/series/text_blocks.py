@@ -1,4 +1,4 @@
-"""Cuts a block of a CSV file's lines into columns, with Arrow."""
+"""Cut a block of a CSV file's lines into columns, with Arrow."""
 
 import csv
 import re
@@ -53,14 +53,13 @@ class ColumnRequest:
 
 
 class BlockParser:
-    """Reads a column as plain times or numbers where it can, and as text where it must."""
+    """Read a column as plain times or numbers where that is possible, and otherwise as text."""
 
     def __init__(self, place: Place, delimiter: str, width: int, request: ColumnRequest) -> None:
         self._place, self._delimiter, self._width, self.request = place, delimiter, width, request
         self._as_text = dict.fromkeys([*request.numbers, *request.words], WORDS)
-        self._typed = {
-            index: NUMBER for index in request.numbers if request.decimal and index not in request.words
-        }
+        plain = (index for index in request.numbers if request.decimal and index not in request.words)
+        self._typed = dict.fromkeys(plain, NUMBER)
         if request.time is not None:
             self._as_text[request.time] = TEXT
             self._typed |= {} if request.time in request.words else {request.time: TIME}
@@ -103,24 +102,19 @@ class BlockParser:
         self, chunk: bytes, types: dict[int, pa.DataType], width: int, has_quotes: bool
     ) -> tuple[dict[int, pa.Array], int]:
         """Return the columns or, failing that, the index of one that does not have its type."""
+        names, quote = list(map(str, range(width))), has_quotes and '"'
+        reading = arrow_csv.ReadOptions(use_threads=False, column_names=names, block_size=len(chunk) + 1)
+        parsing = arrow_csv.ParseOptions(
+            delimiter=self._delimiter, quote_char=quote, ignore_empty_lines=False
+        )
+        converting = arrow_csv.ConvertOptions(
+            column_types={str(index): kind for index, kind in types.items()},
+            include_columns=list(map(str, types)),
+            null_values=[""],
+            decimal_point=self.request.decimal or ".",
+        )
         try:
-            table = arrow_csv.read_csv(
-                pa.py_buffer(chunk),
-                arrow_csv.ReadOptions(
-                    use_threads=False,
-                    column_names=list(map(str, range(width))),
-                    block_size=len(chunk) + 1,
-                ),
-                arrow_csv.ParseOptions(
-                    delimiter=self._delimiter, quote_char=has_quotes and '"', ignore_empty_lines=False
-                ),
-                arrow_csv.ConvertOptions(
-                    column_types={str(index): kind for index, kind in types.items()},
-                    include_columns=list(map(str, types)),
-                    null_values=[""],
-                    decimal_point=self.request.decimal or ".",
-                ),
-            )
+            table = arrow_csv.read_csv(pa.py_buffer(chunk), reading, parsing, converting)
         except pa.ArrowInvalid as error:
             named = re.match(r"In CSV column #(\d+)", str(error))
             return {}, int(named[1]) if named else NO_CELL
@@ -160,9 +154,7 @@ class _ArrowRows(Rows):
 
     def times(self, column: int) -> Integers | SplitTimes:
         array = self._columns[column]
-        if array.type == TIME:
-            return _memory(array, np.int64)
-        return _split_times(array)
+        return _memory(array, np.int64) if array.type == TIME else _split_times(array)
 
     def too_long(self) -> list[int]:
         is_blank_by_column = [self.words(column).where(is_blank) for column in self._extra]
@@ -216,9 +208,8 @@ def _split_times(times: pa.Array) -> SplitTimes:
     else:
         found = _memory(compute.find_substring(times, ":"), np.int32)
         colons = np.where(lacks_colon := found < 0, edges[1:], edges[:-1] + found)
-        hours = _take_hours(
-            text, (np.where(found >= back, colons - back, spare).astype(np.intp) for back in (1, 2))
-        )
+        positions = (np.where(found >= back, colons - back, spare).astype(np.intp) for back in (1, 2))
+        hours = _take_hours(text, positions)
     cuts = np.empty(2 * len(times) + 1, np.int32)
     cuts[::2], cuts[1::2] = edges, colons
     halves = pa.Array.from_buffers(TEXT, len(cuts) - 1, [None, pa.py_buffer(cuts), pa.py_buffer(text)])
@@ -248,9 +239,8 @@ def _is_plain(array: pa.Array) -> bool:
         seconds = _memory(array, np.int64)
         return not array.null_count and bool(seconds.min() >= EARLIEST and seconds.max() <= LATEST)
     # Arrow reads "nan" and "inf" as numbers.
-    return (
-        array.type != NUMBER or np.count_nonzero(np.isfinite(_floats(array))) == len(array) - array.null_count
-    )
+    filled = len(array) - array.null_count
+    return array.type != NUMBER or np.count_nonzero(np.isfinite(_floats(array))) == filled
 
 
 def _encoded(array: pa.DictionaryArray) -> EncodedColumn:

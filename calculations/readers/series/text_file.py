@@ -1,4 +1,4 @@
-"""Reads a CSV file of any length, a block of rows at a time."""
+"""Read a CSV file of any length, a block of rows at a time."""
 
 import codecs
 from collections.abc import Callable, Collection, Iterator
@@ -11,9 +11,7 @@ from calculations.common.problems import InputError
 from calculations.common.sources import Place
 from calculations.readers.formats.encodings import find_encoding
 from calculations.readers.formats.sheets import OTHER_FORMATS, File, read_sheets
-from calculations.readers.series.columns import (
-    Rows,
-)
+from calculations.readers.series.columns import Rows
 from calculations.readers.series.text_blocks import BlockParser, ColumnRequest
 from calculations.readers.settings.options import Options
 from calculations.readers.values.numbers import decimal_marks

@@ -1,10 +1,11 @@
-"""Times as loggers write them: in one column, or as a date with a time or an hour."""
+"""Parse times as loggers write them: in one column, or as a date with a time or an hour."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import repeat
 from string import digits
 
 import numpy as np
@@ -16,6 +17,7 @@ from calculations.readers.formats.cells import Cell, as_text, cell_text, half_wi
 from calculations.readers.series.columns import (
     NO_CELL,
     EncodedColumn,
+    Faults,
     Integers,
     Mask,
     ParsedColumn,
@@ -62,14 +64,12 @@ class Stamps:
     # The column and the cause, by the index of each row whose time cannot be read.
     faults: dict[int, tuple[int, BadValue]] = field(default_factory=dict)
 
-    def add_faults(
-        self,
-        column: int,
-        faults: Iterator[tuple[int, BadValue]],
-        rows: NDArray[np.intp] | slice = slice(None),
-    ) -> None:
+    def add_faults(self, column: int, faults: Faults, rows: NDArray[np.intp] | slice = slice(None)) -> None:
         for row, error in faults:
             self.faults.setdefault(row if isinstance(rows, slice) else int(rows[row]), (column, error))
+
+    def refuse(self, column: int, rows: Mask, cause: str) -> None:
+        self.add_faults(column, zip(np.flatnonzero(rows).tolist(), repeat(BadValue(cause))))
 
 
 class TimeReader:
@@ -89,10 +89,8 @@ class TimeReader:
         days = self._clock_times(written, columns.time, stamps)
         if (is_undated := days == NO_DAY).any():
             if columns.date is None:
-                error = BadValue(
-                    "This time has no date. Write it like 2013-01-15 08:30, or add a column of dates."
-                )
-                stamps.add_faults(columns.time, ((row, error) for row in np.flatnonzero(is_undated).tolist()))
+                advice = "Write it like 2013-01-15 08:30, or add a column of dates."
+                stamps.refuse(columns.time, is_undated, f"This time has no date. {advice}")
             else:
                 dates = self._dates(rows.words(columns.date)[undated := index_of(is_undated)])
                 stamps.add_faults(columns.date, dates.faults(), undated)
@@ -166,9 +164,8 @@ class TimeReader:
             serial = float(text.replace(",", "."))
             return self._day(float(int(serial))), round(serial % 1 * DAY_SECONDS)
         if self._columns.date is not None:
-            raise BadValue(
-                f'{quoted(text)} is not a time such as 08:30. A column of whole hours has the role "hour".'
-            )
+            advice = 'A column of whole hours has the role "hour".'
+            raise BadValue(f"{quoted(text)} is not a time such as 08:30. {advice}")
         # Excel leaves out a time of 00:00.
         return self._day(text), 0
 
@@ -224,10 +221,7 @@ def _check_end_of_day(stamps: Stamps, column: int) -> None:
     """Mark the times of 24:00 and refuse later ones. `stamps.time` must still count from midnight."""
     if len(stamps.time) and stamps.time.max() >= DAY_SECONDS:
         stamps.ends_day = stamps.time == DAY_SECONDS
-        error = BadValue("This is not a time of day from 00:00 to 24:00.")
-        stamps.add_faults(
-            column, ((row, error) for row in np.flatnonzero(stamps.time > DAY_SECONDS).tolist())
-        )
+        stamps.refuse(column, stamps.time > DAY_SECONDS, "This is not a time of day from 00:00 to 24:00.")
 
 
 def _since_midnight(clock: time) -> int:

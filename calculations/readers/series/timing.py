@@ -1,4 +1,4 @@
-"""What a file's stamps mean: whether they start or end their intervals, and in which zone they are."""
+"""Work out whether a file's times start or end their intervals, and in which zone they are."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from calculations.common.problems import Problems
 from calculations.inputs.hours import DAY_SECONDS, HOUR, NO_OFFSET, Block
-from calculations.readers.series.layout import Layout
+from calculations.readers.series.layout import ENDING, STARTING, Layout
 from calculations.readers.series.table import DataRows
 from calculations.readers.series.times import interval_lengths
 from calculations.readers.settings.options import STAMPS
@@ -15,19 +15,18 @@ from calculations.series.clock import Clock
 
 
 class Timing:
-    """Works out what one file's stamps mean, and applies that to each of its blocks in turn."""
+    """Settle what one file's times mean, and apply that to each of its blocks in turn."""
 
     def __init__(self, layout: Layout, used: Collection[int], problems: Problems) -> None:
         # `used` are the columns whose values count.
         self._layout, self._problems, self._stated = layout, problems, layout.sheet.options.stamps
         self._zone = layout.zone(problems)
-        self._clock = (
-            Clock(self._zone, layout.sheet.place) if self._zone and isinstance(self._zone, str) else None
-        )
+        zone_name = self._zone if isinstance(self._zone, str) else ""
+        self._clock = Clock(zone_name, layout.sheet.place) if zone_name else None
         self._by_hour = bool(layout.times and layout.times.hour is not None and layout.times.minute is None)
         self._usual_length, self._has_begun = HOUR, False
-        self.ends = self._stated == "end" or layout.says_ending
-        self._is_settled = self.ends or bool(self._stated) or layout.says_starting
+        self.ends = self._stated == "end" or layout.time_headings_say(ENDING)
+        self._is_settled = self.ends or bool(self._stated) or layout.time_headings_say(STARTING)
         if not self._is_settled and (means := sorted(layout.processed & set(used))):
             cause = "The logger worked this column out over an interval, and usually stamps such values at its end."
             ending_first = replace(STAMPS, choices=STAMPS.choices[::-1])
@@ -45,9 +44,8 @@ class Timing:
             self._problems.add(place.at(int(data.rows.numbers[ends_day][0])), cause, STAMPS)
         elif self._by_hour and is_first:
             has_zero = np.any(data.is_included & ~ends_day & (stamps.time % DAY_SECONDS == 0))
-            if has_zero == ends_day.any() and not stamps.faults.keys() >= set(
-                np.flatnonzero(data.is_included)
-            ):
+            has_a_time = not stamps.faults.keys() >= set(np.flatnonzero(data.is_included))
+            if has_a_time and has_zero == ends_day.any():
                 cause = "The hours run neither from 0 to 23 nor from 1 to 24, so they may be starts or ends."
                 self._problems.add(self._layout.time_columns[-1].place, cause, STAMPS)
         if ends_day.any():

@@ -1,4 +1,4 @@
-"""The units of a series, and the conversion of its values to t/Nm3 and Nm3/h at normal conditions."""
+"""Parse the units of a series, and convert its values to t/Nm3 and Nm3/h at normal conditions."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -19,9 +19,7 @@ NORMAL_KELVIN, NORMAL_KPA = 273.15, 101.325
 DEGREES = {"c": (1.0, NORMAL_KELVIN), "k": (1.0, 0.0), "f": (5 / 9, 459.67 * 5 / 9), "r": (5 / 9, 0.0)}
 TEMPERATURES = DEGREES | {f"deg{letter}": scale for letter, scale in DEGREES.items()}
 ABSOLUTE = {"kpa": 1.0, "pa": 1e-3, "hpa": 0.1, "mbar": 0.1, "bar": 100.0, "mpa": 1e3}
-KILOPASCALS = ABSOLUTE | {
-    f"{name}{suffix}": size for name, size in ABSOLUTE.items() for suffix in ("a", "abs")
-}
+KILOPASCALS = {name + suffix: size for name, size in ABSOLUTE.items() for suffix in ("", "a", "abs")}
 KILOPASCALS |= {"atm": NORMAL_KPA, "psia": 6.894757293168, "inhg": 3.386389, "mmhg": 0.133322387}
 # The table of units counts a standard cubic foot at 60 °F, and a standard cubic metre at 15 °C.
 FOOT_KELVIN, METRE_KELVIN = (60 + 459.67) * 5 / 9, 288.15
@@ -52,7 +50,7 @@ MOST_NAMED_CELLS = 10
 
 @dataclass(frozen=True)
 class Scale:
-    """What turns a signal's numbers into t/Nm3, Nm3/h, kelvin or kPa."""
+    """The factor and the offset that turn a signal's numbers into t/Nm3, Nm3/h, kelvin or kPa."""
 
     factor: float
     start: float = 0.0
@@ -82,27 +80,15 @@ def basis_in(text: str) -> str:
 
 def looks_like_a_unit(text: str) -> bool:
     plain = _plain(without_basis(text).replace(",", ""))
-    return plain in {*BY_VOLUME, *TEMPERATURES, *KILOPASCALS, "-"} or bool(
-        re.fullmatch(r"[a-z3³]+/[a-z3³]+|[as]cf[mh]", plain)
-    )
+    is_ratio_or_flow = re.fullmatch(r"[a-z3³]+/[a-z3³]+|[as]cf[mh]", plain)
+    return bool(is_ratio_or_flow) or plain in {*BY_VOLUME, *TEMPERATURES, *KILOPASCALS, "-"}
 
 
-def _is_standard(text: str) -> bool:
+def _dimension(text: str) -> str | None:
     try:
-        return "Sm3" in unit(without_basis(text)).dimension
+        return unit(text).dimension
     except BadValue:
-        return False
-
-
-def _is_another_quantity(text: str) -> bool:
-    """Return whether a text that a role cannot read is a unit all the same, such as kg/h or barg."""
-    if GAUGE.fullmatch(_plain(text)):
-        return True
-    try:
-        unit(text)
-    except BadValue:
-        return False
-    return True
+        return None
 
 
 def scale_of(key: str, text: str, *, both_standard: bool = False) -> Scale:
@@ -158,7 +144,7 @@ def _gas_scale(key: str, text: str, both_standard: bool) -> Scale | None:
 
 
 class UnitConverter:
-    """Brings the values of one stream to normal conditions. Questions about the units go to `problems`."""
+    """Bring the values of one stream to normal conditions. Questions about the units go to `problems`."""
 
     def __init__(self, measured: Mapping[str, Signal], gas: Gas, place: Place, problems: Problems) -> None:
         self._measured, self._density, self._problems = measured, gas.density, problems
@@ -167,18 +153,16 @@ class UnitConverter:
         self._scales: dict[str, Scale] = {}
         self.notes: list[str] = []
         of_gas = [key for key in ("NCG", "VSG") if key in measured]
-        self._both_standard = sum(_is_standard(measured[key].unit) for key in of_gas) == 2
+        dimensions = (_dimension(without_basis(measured[key].unit)) or "" for key in of_gas)
+        self._both_standard = sum("Sm3" in dimension for dimension in dimensions) == 2
         self.bases = {key: basis_in(measured[key].unit) for key in of_gas}
         for key in of_gas:
             self._look_up_scale(key)
         actual = [key for key in of_gas if self._scales[key].is_actual]
         self.has_temperature_and_pressure = {"T", "P"} <= measured.keys()
         if actual and not self.has_temperature_and_pressure:
-            noun = measured[actual[0]].setting
-            problems.add(
-                place,
-                f'{actual[0]} is per m3 as measured, so the {noun} "T (°C)" and "P (kPa)" are needed too.',
-            )
+            needed = f'the {measured[actual[0]].setting} "T (°C)" and "P (kPa)" are needed too'
+            problems.add(place, f"{actual[0]} is per m3 as measured, so {needed}.")
         for key in ("T", "P"):
             if actual and key in measured:
                 self._look_up_scale(key)
@@ -197,21 +181,16 @@ class UnitConverter:
         except UnclearUnit as error:
             basis = f", {basis_in(signal.unit)}" if basis_in(signal.unit) else ""
             choices = tuple((f"{signal.role} ({name}{basis})", name) for name in error.meanings)
-            question = Question(
-                signal.setting, f"In which unit is {quoted(signal.name)}?", choices, signal.name
-            )
-            self._problems.add(signal.place, str(error), question)
+            text = f"In which unit is {quoted(signal.name)}?"
+            self._problems.add(signal.place, str(error), Question(signal.setting, text, choices, signal.name))
         except BadValue as error:
             self._problems.refuse(signal.place, error)
         else:
-            self._note_other_unit(key, signal)
-
-    def _note_other_unit(self, key: str, signal: Signal) -> None:
-        if self._contradicts(key, signal):
-            self.notes.append(
-                f"{signal.place}: the file gives {quoted(signal.name)} in {signal.own_unit}, but a setting has us "
-                f"read its numbers as {signal.unit}. Remove the setting's unit unless the file is wrong."
-            )
+            if self._contradicts(key, signal):
+                self.notes.append(
+                    f"{signal.place}: the file gives {quoted(signal.name)} in {signal.own_unit}, but a setting has us "
+                    f"read its numbers as {signal.unit}. Remove the setting's unit unless the file is wrong."
+                )
 
     def _contradicts(self, key: str, signal: Signal) -> bool:
         """Return whether a setting's unit goes against the file's own. It may complete that, as %v does a bare %."""
@@ -227,7 +206,8 @@ class UnitConverter:
             return all(scale_of(key, meaning) != scale for meaning in unclear.meanings)
         except BadValue:
             # Brackets may also hold an instrument's number, or a local spelling that the setting explains.
-            return _is_another_quantity(own)
+            # Only the unit of another quantity, such as kg/h or barg, goes against the setting.
+            return bool(GAUGE.fullmatch(_plain(own))) or _dimension(own) is not None
 
     def normalised(
         self, values: Mapping[str, Floats], has_values: Mask, cell: Callable[[str, int], Place]
@@ -265,13 +245,12 @@ class UnitConverter:
                 return False
         return True
 
-    def one_basis(self, rows: Iterable[tuple[Mapping[str, str], Place]]) -> str:
-        """Return the one basis of some rows. Each comes as the words in its columns of the basis, and its place."""
+    def common_basis(self, rows: Iterable[tuple[Mapping[str, str], Place]]) -> str:
+        """Return "wet" or "dry", and refuse a mixture. Each row comes as its words for the basis, and its place."""
         found = {self._basis(words, place): place for words, place in rows}
         if "wet" in found and "dry" in found:
-            raise InputError.at(
-                found["dry"], f"This row is on a dry basis, but row {found['wet'].row} is wet."
-            )
+            cause = f"This row is on a dry basis, but row {found['wet'].row} is wet."
+            raise InputError.at(found["dry"], cause)
         return max(found, default="")
 
     def _basis(self, words: Mapping[str, str], place: Place) -> str:

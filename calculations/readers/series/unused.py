@@ -1,14 +1,11 @@
-"""The columns and tags that a stream does not use. None that may hold a status is passed over in silence."""
+"""Report the columns and tags that a stream does not use. None that may hold a status is passed over in silence."""
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
-from calculations.common.checks import FixLocation
 from calculations.common.formatting import listed
 from calculations.common.problems import BadValue, Problems, quoted
-from calculations.inputs.refusals import refuse_if_new
-from calculations.readers.series.roles import MEASURED, Role, Roles, Signal
+from calculations.readers.series.roles import MEASURED, Role, Roles, Signal, refuse_in_new_file
 from calculations.readers.series.units import UnclearUnit, scale_of
 from calculations.readers.values.dates import is_time
 
@@ -59,10 +56,7 @@ def check_unused_statuses(roles: Roles, signals: Sequence[Signal], problems: Pro
                 "and faulty rows would earn credits. Say what it is."
             )
             question = roles.question(signal, ["status", "NCG status", "VSG status"])
-            with problems.at(signal.place):
-                refuse_if_new(
-                    signal.place, cause, FixLocation("data"), replace(question, file=signal.place.file)
-                )
+            refuse_in_new_file(signal.place, cause, question, problems)
         notes.append(
             f"{signal.place}: {quoted(signal.name)} is left out, but it seems to hold a status. If it marks stops "
             'or faults, give it the role "status": until then such rows count as good.'

@@ -1,4 +1,4 @@
-"""Parses the numbers, words and status codes in a series' cells."""
+"""Parse the numbers, words and status codes in a series' cells."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,16 +7,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.common.checks import FixLocation
 from calculations.common.problems import Ambiguous, BadValue, Problems, quoted
-from calculations.common.sources import Place
 from calculations.inputs.hours import ABNORMAL, FAULT, OFF, OK, STATUS_WORDS, STATUSES
 from calculations.inputs.project import folded_name
-from calculations.inputs.refusals import refuse_if_new
 from calculations.readers.formats.cells import Cell, ErrorCell, as_text, cell_text, half_width, is_blank
+from calculations.readers.formats.sheets import Sheet
 from calculations.readers.series.columns import EncodedColumn, Floats, Integers, Mask, ParsedColumn
-from calculations.readers.series.roles import Signal
-from calculations.readers.settings.options import BLANK, STATUS_MEANINGS, Options, word_question
+from calculations.readers.series.roles import Signal, refuse_in_new_file
+from calculations.readers.settings.options import BLANK, NUMBER_MEANINGS, STATUS_MEANINGS, word_question
 from calculations.readers.values.numbers import as_number
 
 Statuses = NDArray[np.int8]
@@ -59,16 +57,14 @@ class NumberColumn:
 
 
 class ValueReader:
-    def __init__(
-        self, place: Place, options: Options, marks: set[str], *, has_commas: bool, problems: Problems
-    ) -> None:
-        # `marks` are the decimal marks that the file proves; `has_commas` is whether commas separate its cells.
-        self._place, self._options, self._problems = place, options, problems
-        self._marks, self._has_commas = marks, has_commas
+    def __init__(self, sheet: Sheet, marks: set[str], problems: Problems) -> None:
+        """`marks` are the decimal marks that the file proves."""
+        self._place, self._options, self._problems = sheet.place, sheet.options, problems
+        self._marks, self._has_commas = marks, sheet.delimiter == ","
         self._number = lru_cache(maxsize=2**12, typed=True)(self._parse_number)
         self._markers = {
             number: STATUS_WORDS[meaning]
-            for word, meaning in options.words.items()
+            for word, meaning in sheet.options.words.items()
             if meaning in ("fault", "off") and (number := _marker(word))
         }
 
@@ -91,10 +87,9 @@ class ValueReader:
         parsed = cells.read(lambda cell: (self._status(cell, signal.name),), 1)
         for row, error in parsed.faults(first_only=True):
             place = self._place.at(int(rows[row]), column + 1)
-            question = replace(error.question, file=place.file) if isinstance(error, Ambiguous) else None
-            with self._problems.at(place):
-                # The first release passed over a tag's own quality beside a status.
-                refuse_if_new(place, str(error), FixLocation("data"), question)
+            question = error.question if isinstance(error, Ambiguous) else None
+            # The first release passed over a tag's own quality beside a status.
+            refuse_in_new_file(place, str(error), question, self._problems)
         return parsed.small_integers(0)
 
     def _status(self, cell: Cell, name: str) -> int:
@@ -120,13 +115,9 @@ class ValueReader:
     def _parse_number(self, cell: Cell) -> tuple[float, int]:
         if is_blank(cell):
             return math.nan, OK
-        if (
-            self._marks == {"."}
-            and isinstance(cell, str)
-            and cell.isascii()
-            and cell.replace(".", "", 1).isdigit()
-        ):
-            return float(cell), OK
+        text = cell if isinstance(cell, str) and cell.isascii() else ""
+        if self._marks == {"."} and text.replace(".", "", 1).isdigit():
+            return float(text), OK
         try:
             number, unit = as_number(
                 cell, self._marks, point_by_default=self._has_commas, stated=self._options.decimal_mark
@@ -138,10 +129,8 @@ class ValueReader:
                 raise
             return self._word(half_width(as_text(cell)), error)
         if unit or not math.isfinite(number):
-            has_unit = BadValue(
-                f"{quoted(cell_text(cell))} is not a plain number. The unit belongs in the header."
-            )
-            return self._word(cell_text(cell), has_unit)
+            cause = f"{quoted(cell_text(cell))} is not a plain number. The unit belongs in the header."
+            return self._word(cell_text(cell), BadValue(cause))
         return number, OK
 
     def _word(self, word: str, error: BadValue) -> tuple[float, int]:
@@ -154,7 +143,7 @@ class ValueReader:
             return math.nan, KNOWN_WORDS[folded_name(word)]
         if any(map(str.isdigit, word)):
             raise error
-        meanings = (*STATUS_MEANINGS[:2], (BLANK, "No value was recorded"), ("0", "Zero"))
+        meanings = (*STATUS_MEANINGS[:2], *NUMBER_MEANINGS)
         raise Ambiguous(f"{quoted(word)} is not a number.", word_question(word, meanings))
 
 

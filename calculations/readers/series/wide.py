@@ -1,4 +1,4 @@
-"""Reads a stream from a wide file, which has a column for each value."""
+"""Read a stream from a wide file, which has a column for each value."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -39,10 +39,7 @@ class WideReader(StreamReader):
         included, stamps, numbers = data.included, data.stamps, data.rows.numbers[data.included]
         general = self._statuses(data, [column for column in statuses if not column.is_concentration_status])
         own = self._statuses(data, [column for column in statuses if column.is_concentration_status])
-        values = {
-            key: self._cells.values(data.rows.values(column.index)[included])
-            for key, column in numeric.items()
-        }
+        values = {key: self._cells.values(data.rows.values(numeric[key].index)[included]) for key in numeric}
         for key, column in values.items():
             if column.status is not None and key == "NCG":
                 own = worse(own, column.status)
