@@ -105,10 +105,9 @@ class Benchmark:
             "15 % of the sample's generation."
         )
         step = "ACM0013, Baseline emissions, step"
-        N = stated(
-            len(self.sample), "N", "Similar plants", "plants", Source("rule", f"{step} 3", note=counted)
-        )
-        J = stated(len(self.top), "J", "Top plants", "plants", Source("rule", f"{step} 5", note=grown))
+        step_3, step_5 = Source("rule", f"{step} 3", note=counted), Source("rule", f"{step} 5", note=grown)
+        N = stated(len(self.sample), "N", "Similar plants", "plants", step_3)
+        J = stated(len(self.top), "J", "Top plants", "plants", step_5)
         return {"EF_option2": factor, "N": N, "J": J}
 
     def generation_share(self, count: int) -> float:

@@ -12,23 +12,11 @@ from calculations.common.problems import quoted, suggestion
 from calculations.common.units import GJ_PER_MWH
 from calculations.inputs.parameters import optional_value
 from calculations.inputs.project import Fleet, Plant, folded_name
+from calculations.methodologies.acm0013 import similar
 from calculations.methodologies.acm0013.benchmark import Benchmark
-from calculations.methodologies.acm0013.similar import (
-    LARGEST_UNIT_MW,
-    SMALLEST_SAMPLE,
-    Area,
-    ScreenedPlant,
-    SimilarityCriteria,
-    fuel_categories,
-    has_fuel_data,
-)
+from calculations.methodologies.acm0013.similar import Area, ScreenedPlant, SimilarityCriteria
+from calculations.tools import fuel_checks
 from calculations.tools.fuel import FuelBurnt, defaults_needed
-from calculations.tools.fuel_checks import (
-    HIGHEST_EFFICIENCY,
-    LOWEST_EFFICIENCY,
-    fuel_properties,
-    ipcc_range_checks,
-)
 from calculations.tools.national import validity_checks
 
 OLDEST_FLEET_YEARS = 3
@@ -47,7 +35,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
         tried = listed((f"{area.label}: {count}" for area, count in benchmark.areas_tried), most=5)
         yield error(
             "sample-too-small",
-            f"No area has {SMALLEST_SAMPLE} similar plants with fuel data. {tried}. Upload a fleet that covers "
+            f"No area has {similar.SMALLEST_SAMPLE} similar plants with fuel data. {tried}. Upload a fleet that covers "
             "more plants, or check the project's capacity, fuel and load.",
             fleet,
         )
@@ -62,7 +50,7 @@ def benchmark_checks(benchmark: Benchmark) -> Iterator[Check]:
     yield from _default_values(benchmark)
     factors = benchmark.factors
     rows = (row for ranked in benchmark.sample for row in ranked.plant.fuels)
-    yield from ipcc_range_checks(fuel_properties(rows, factors), factors, fleet)
+    yield from fuel_checks.ipcc_range_checks(fuel_checks.fuel_properties(rows, factors), factors, fleet)
     located = ((row, ranked.plant.country) for ranked in benchmark.sample for row in ranked.plant.fuels)
     yield from validity_checks(located, factors, fleet)
 
@@ -91,10 +79,9 @@ def _outdated(benchmark: Benchmark, year: Span) -> str:
     if years_later(year.end, OLDEST_FLEET_YEARS) < benchmark.cut_off:
         cause = f"The fleet's year, {year}, ended over three years before {day_text(benchmark.cut_off)}."
         return f"{cause} Newer plants are usually cleaner."
-    earlier = (
-        Benchmark(benchmark.context, benchmark.index - 1, benchmark.factors) if benchmark.index else None
-    )
-    if earlier and earlier.year and year.end <= earlier.year.end:
+    context, index = benchmark.context, benchmark.index
+    earlier = Benchmark(context, index - 1, benchmark.factors).year if index else None
+    if earlier and year.end <= earlier.end:
         return f"The renewal's fleet year, {year}, is no newer than that of the period before."
     return ""
 
@@ -142,7 +129,7 @@ def _missing_data(
     without_fuel = [
         (plant, f"is similar to the project, but has no fuel data ({plant.source})")
         for plant, _, failed in local
-        if not failed and not has_fuel_data(plant, benchmark.category)
+        if not failed and not similar.has_fuel_data(plant, benchmark.category)
     ]
     yield from _plant_warnings(benchmark, "no-fuel-data", without_fuel, "is left out of the sample.")
     incomplete = []
@@ -177,12 +164,11 @@ def _absent_plants(benchmark: Benchmark, criteria: SimilarityCriteria, area: Are
     present = {(folded_name(name), country) for name, country in spelt if unmatched}
     missing = {(name, country) for name, country in unmatched if (folded_name(name), country) not in present}
     positions = sorted(positions_where(missing.__contains__, fleet.identities)) if missing else []
-    others = [
-        plant for plant in fleet.select(positions) if area.holds(plant) and not benchmark.is_excluded(plant)
-    ]
+    in_area = filter(area.holds, fleet.select(positions))
+    others = [plant for plant in in_area if not benchmark.is_excluded(plant)]
     absent = {
         plant.name: plant
-        for plant, category in zip(others, fuel_categories(others, benchmark.factors), strict=True)
+        for plant, category in zip(others, similar.fuel_categories(others, benchmark.factors), strict=True)
         if not criteria.screened(plant, category).failed
     }
     if absent:
@@ -215,13 +201,11 @@ def _needs_default(plant: Plant, category: str) -> bool:
 
 
 def _impossible_efficiency(eta: float, plant: Plant, category: str) -> str:
-    highest = HIGHEST_EFFICIENCY[category]
-    if not (exceeds(eta, highest) or exceeds(LOWEST_EFFICIENCY, eta)):
+    lowest, highest = fuel_checks.LOWEST_EFFICIENCY, fuel_checks.HIGHEST_EFFICIENCY[category]
+    if not (exceeds(eta, highest) or exceeds(lowest, eta)):
         return ""
-    return (
-        f"has an efficiency of {percent(eta)} ({plant.source}), outside the {percent(LOWEST_EFFICIENCY)} to "
-        f"{percent(highest)} that a {category} plant can have"
-    )
+    possible = f"the {percent(lowest)} to {percent(highest)} that a {category} plant can have"
+    return f"has an efficiency of {percent(eta)} ({plant.source}), outside {possible}"
 
 
 def _implausible_plants(benchmark: Benchmark) -> Iterator[Check]:
@@ -273,15 +257,15 @@ def _impossible_figure(plant: Plant, failed: set[str], benchmark: Benchmark) -> 
         return f"generated power in {plant.year}, long before its commissioning in {built} ({plant.source})"
     if failed <= {"capacity", "load"}:
         capacity, generation = plant.capacity.to("MW"), plant.EG.to("MWh")
-        if exceeds(capacity, LARGEST_UNIT_MW):
+        if exceeds(capacity, similar.LARGEST_UNIT_MW):
             return f"has a capacity of {precise(capacity)} MW ({plant.source}), and no unit is above 2,000 MW"
         # A real unit may run somewhat above its rating, but never at twice that.
         if generation > 2 * capacity * 24 * plant.year.days:
             return f"generated {precise(generation)} MWh ({plant.source}), which {precise(capacity)} MW cannot make"
-    if failed <= {"fuel", "generation", "load"} and has_fuel_data(plant, benchmark.category):
+    if failed <= {"fuel", "generation", "load"} and similar.has_fuel_data(plant, benchmark.category):
         energy = float(FuelBurnt(plant.fuels, benchmark.factors).energy(plant.year, "default"))
         eta = GJ_PER_MWH * plant.EG.to("MWh") / energy
         # A plant on another fuel may be as efficient as that fuel allows.
-        is_other_fuel = "fuel" in failed and eta >= LOWEST_EFFICIENCY
+        is_other_fuel = "fuel" in failed and eta >= fuel_checks.LOWEST_EFFICIENCY
         return "" if is_other_fuel else _impossible_efficiency(eta, plant, benchmark.category)
     return ""

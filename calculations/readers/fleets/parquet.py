@@ -51,9 +51,8 @@ def fleet_to_parquet(fleet: Fleet) -> bytes:
     for column, numbers in rows.values.numbers.items():
         columns[f"{NUMBERS}{column}"] = pa.array(numbers, pa.float64())
     published = list(fleet.published.items()) if isinstance(fleet, PublishedFleet) else None
-    about = _Description(
-        fleet.name, fleet.notes, fleet.file_id, published, list(plants.firsts), plants.further
-    )
+    firsts = list(plants.firsts)
+    about = _Description(fleet.name, fleet.notes, fleet.file_id, published, firsts, plants.further)
     table = pa.table(columns, metadata={"fleet": msgspec.json.encode(about)})
     pq.write_table(table, output := io.BytesIO(), compression="zstd")
     return output.getvalue()

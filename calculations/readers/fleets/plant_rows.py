@@ -57,11 +57,11 @@ def read_plants(tables: Sequence[Table], log: ParseLog) -> PlantColumns:
 def _rows_by_plant(rows: FleetRows) -> tuple[Sequence[int], dict[int, list[int]]]:
     """Return the first row of each plant and year, and by that row those of its other fuels."""
     names = map_distinct(str.casefold, rows.names)
+    # Most tables have one row for each plant and year, and this is quicker to prove than to group them.
     if len(set(zip(names, map(attrgetter("end"), rows.years), strict=True))) == len(names):
         return range(len(names)), {}
-    groups = positions_by(
-        zip(names, rows.countries, map(attrgetter("start", "end"), rows.years), strict=True)
-    ).values()
+    years = map(attrgetter("start", "end"), rows.years)
+    groups = positions_by(zip(names, rows.countries, years, strict=True)).values()
     return [group[0] for group in groups], {group[0]: group[1:] for group in groups if len(group) > 1}
 
 

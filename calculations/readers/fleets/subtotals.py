@@ -15,11 +15,9 @@ UNIT_NUMBER = re.compile(r"[\s,#-]+((unit|no\.?|u|gt|st)[\s#-]*)?(\d+\w?|[ivx]+|
 
 def subtotals(plants: LazyPlants) -> list[int]:
     """Return the positions of the rows that add up others."""
-    names = set(map(folded_name, set(plants.names)))
-    stations = {station for name in names if (station := UNIT_NUMBER.sub("", name)) != name}
-    suspects = positions_where(
-        lambda name: TOTAL_WORD.search(name) or folded_name(name) in stations, plants.names
-    )
+    names = {name: folded_name(name) for name in set(plants.names)}
+    stations = {station for name in names.values() if (station := UNIT_NUMBER.sub("", name)) != name}
+    suspects = positions_where(lambda name: TOTAL_WORD.search(name) or names[name] in stations, plants.names)
     years = set(take(plants.years, suspects))
     found = []
     for year, positions in positions_by(plants.years).items() if years else ():

@@ -11,16 +11,9 @@ from itertools import islice
 from calculations.common.formatting import storable
 from calculations.common.problems import InputError
 from calculations.common.sources import Place, column_letters
+from calculations.readers.formats import limits
 from calculations.readers.formats.cells import Cell
 from calculations.readers.formats.encodings import decode, find_encoding
-from calculations.readers.formats.limits import (
-    MOST_BYTES,
-    MOST_CELLS,
-    MOST_ROWS,
-    check_size,
-    open_zip,
-    too_large,
-)
 from calculations.readers.formats.packed import packed_workbook
 from calculations.readers.formats.workbooks import Range, Worksheet
 from calculations.readers.settings.options import Options
@@ -89,7 +82,7 @@ def _worksheets(file: File, *, may_unpack: bool = True) -> list[Worksheet]:
         from calculations.readers.formats.xls import read_xls
 
         return read_xls(file.data, file.name)
-    archive = open_zip(io.BytesIO(file.data), file.name)
+    archive = limits.open_zip(io.BytesIO(file.data), file.name)
     if "xl/workbook.xml" in archive.namelist():
         from calculations.readers.formats.xlsx import read_xlsx
 
@@ -106,8 +99,8 @@ def _worksheets(file: File, *, may_unpack: bool = True) -> list[Worksheet]:
 
 def read_sheets(file: File) -> list[Sheet]:
     """Return the one sheet of a text file, or the sheets of a workbook."""
-    if len(file.data) > MOST_BYTES:
-        raise too_large(file.name)
+    if len(file.data) > limits.MOST_BYTES:
+        raise limits.too_large(file.name)
     if file.data.startswith(WORKBOOKS):
         return [_sheet_of(worksheet, file) for worksheet in _worksheets(file)]
     for signature, kind in OTHER_FORMATS.items():
@@ -147,13 +140,13 @@ def _text_sheet(file: File, text: str) -> Sheet:
     else:
         delimiter = _delimiter(text[:50_000])
     # One endless line would fill the memory before its cells could be counted.
-    if (cells := text.count(delimiter)) > MOST_CELLS:
-        check_size(file.place, 1, cells)
+    if (cells := text.count(delimiter)) > limits.MOST_CELLS:
+        limits.check_size(file.place, 1, cells)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     bad_row = 0
     try:
-        rows.extend(islice(reader, MOST_ROWS + 1))
+        rows.extend(islice(reader, limits.MOST_ROWS + 1))
     except csv.Error:
         bad_row = len(rows) + 1
     # Only a cell that runs over several lines can have lost its closing quote.
@@ -163,7 +156,7 @@ def _text_sheet(file: File, text: str) -> Sheet:
     if bad_row:
         cause = 'A cell runs on over the following rows or is far too long. Is a closing quote (") missing?'
         raise InputError.at(file.place.at(bad_row), cause)
-    check_size(file.place, len(rows), max(map(len, rows), default=0))
+    limits.check_size(file.place, len(rows), max(map(len, rows), default=0))
     return Sheet(file.place, rows, delimiter, options=file.options)
 
 

@@ -16,20 +16,10 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from calculations.common.sources import Place
+from calculations.readers.formats import workbooks
 from calculations.readers.formats.cells import Cell, ErrorCell
 from calculations.readers.formats.limits import ZIP_ERRORS, SizeBudget, check_size
-from calculations.readers.formats.workbooks import (
-    NEVER_CALCULATED,
-    Attributes,
-    Range,
-    Worksheet,
-    as_displayed,
-    damaged_error,
-    error_cell,
-    parse_xml,
-    style_of,
-    suffix_of,
-)
+from calculations.readers.formats.workbooks import Attributes, Range, Worksheet
 
 # The number formats that Excel has built in, as far as they matter here.
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}
@@ -41,11 +31,11 @@ def read_xlsx(archive: zipfile.ZipFile, data: bytes, name: str) -> list[Workshee
     try:
         return list(_sheets(archive, data, name))
     except (*ZIP_ERRORS, CalamineError, expat.ExpatError, LookupError, OverflowError):
-        raise damaged_error(name) from None
+        raise workbooks.damaged_error(name) from None
     except BaseException as error:
         # A panic in calamine has no class that can be imported, and is no Exception.
         if type(error).__name__ == "PanicException":
-            raise damaged_error(name) from None
+            raise workbooks.damaged_error(name) from None
         raise
 
 
@@ -63,7 +53,7 @@ def _sheets(archive: zipfile.ZipFile, data: bytes, name: str) -> Iterator[Worksh
             place = Place(name, sheet.name)
             scan = _Scan(place, codes, lengths, uncalculated)
             part = posixpath.normpath(posixpath.join("/xl", parts[sheet.name])).lstrip("/")
-            parse_xml(archive, part, scan.start, scan.text, scan.end)
+            workbooks.parse_xml(archive, part, scan.start, scan.text, scan.end)
             budget.add_sheet(place, scan.rows, scan.columns)
             budget.add_text(place, scan.characters)
             rows = scan.corrected(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
@@ -83,7 +73,7 @@ def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes
             raise expat.ExpatError("No real workbook has so many sheets or styles.")
         found.append((_local_name(tag), {_local_name(key): value for key, value in attributes.items()}))
 
-    parse_xml(archive, part, start)
+    workbooks.parse_xml(archive, part, start)
     return found
 
 
@@ -100,7 +90,7 @@ def _text_lengths(archive: zipfile.ZipFile) -> Sequence[int]:
 
     for part in archive.namelist():
         if part.lower() == "xl/sharedstrings.xml":
-            parse_xml(archive, part, start, text)
+            workbooks.parse_xml(archive, part, start, text)
     return lengths[1:]
 
 
@@ -126,7 +116,7 @@ class _Scan:
         self, place: Place, codes: dict[str, str], lengths: Sequence[int], uncalculated: bool
     ) -> None:
         self._place, self._codes, self._lengths, self._uncalculated = place, codes, lengths, uncalculated
-        self._style_of, self._suffix_of = cache(style_of), cache(suffix_of)
+        self._style_of, self._suffix_of = cache(workbooks.style_of), cache(workbooks.suffix_of)
         self.hidden_rows: set[int] = set()
         self.suffixes: dict[tuple[int, int], str] = {}
         self._notes: dict[tuple[int, int], ErrorCell | str] = {}
@@ -173,9 +163,9 @@ class _Scan:
         if kind == "s" and self._value:
             self.characters += self._lengths[int(self._value)]
         if kind == "e":
-            self._notes[key] = error_cell(self._value)
+            self._notes[key] = workbooks.error_cell(self._value)
         elif self._formula and (has_no_value or (self._uncalculated and self._value == "0")):
-            self._notes[key] = NEVER_CALCULATED
+            self._notes[key] = workbooks.NEVER_CALCULATED
         elif code := self._codes.get(self._cell.get("s", "")):
             if style := self._style_of(code):
                 self._notes[key] = style
@@ -187,7 +177,9 @@ class _Scan:
         for (row, column), note in self._notes.items():
             cells = rows[row]
             cells += [""] * (column + 1 - len(cells))
-            cells[column] = note if isinstance(note, ErrorCell) else as_displayed(cells[column], note)
+            cells[column] = (
+                note if isinstance(note, ErrorCell) else workbooks.as_displayed(cells[column], note)
+            )
         return rows
 
 

@@ -45,14 +45,8 @@ from calculations.readers.tables.headers import (
 from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import find_headers, find_tables, has_dated_rows
 from calculations.readers.tables.table import Table
-from calculations.readers.values.headings import (
-    BRACKETED,
-    METER_NAME,
-    METER_VALUE,
-    Field,
-    folded_heading,
-    named_unit,
-)
+from calculations.readers.values import headings
+from calculations.readers.values.headings import Field
 from calculations.tools.fuel import MEASURES
 
 # A bare "generation" is not among them: it may be gross.
@@ -84,7 +78,7 @@ def monitoring_fields(methodology: Methodology) -> list[Field]:
     use = [Field("use", per_fuel=True)] if methodology.has_site_fuel else []
     fuel = [*fuel_fields(OWN_MEASURES, per_fuel=True), *LABORATORY_FIELDS, *use]
     taken = {field.key for field in readings}
-    others = (*fuel, *CLOCK_FIELDS, SAMPLE_DATE, Field(METER_NAME), Field(METER_VALUE))
+    others = (*fuel, *CLOCK_FIELDS, SAMPLE_DATE, Field(headings.METER_NAME), Field(headings.METER_VALUE))
     return [*readings, *(field for field in others if field.key not in taken)]
 
 
@@ -116,10 +110,10 @@ def read_monitoring_sheets(
         methodology = replace(methodology, monitored=own)
     symbols = [monitored.symbol for monitored in methodology.monitored]
     _refuse_fleet(sheets)
-    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density", METER_VALUE]
+    wanted = [*symbols, *AMOUNTS, *LABORATORY_VALUES, "EF_CO2", "density", headings.METER_VALUE]
     tables = find_tables(sheets, monitoring_fields(methodology), wanted, log)
     check_selected_rows(tables)
-    tables += [view for table in tables if table.has(METER_VALUE) for view in meter_views(table)]
+    tables += [view for table in tables if table.has(headings.METER_VALUE) for view in meter_views(table)]
     by_kind = _tables_by_kind(tables, symbols, kinds)
     if not any(by_kind.values()) and log.problems.failures == before:
         raise _no_table_error(sheets, name, methodology, kinds)
@@ -127,9 +121,7 @@ def read_monitoring_sheets(
     for table in tables:
         table.is_exported = context.is_exported
         if (has_readings := table in by_kind["readings"]) or table in by_kind["fuels"]:
-            registers = {
-                declared.register for declared in methodology.monitored if table.has(declared.symbol)
-            }
+            registers = {given.register for given in methodology.monitored if table.has(given.symbol)}
             intervals[table] = find_intervals(table, context.timezone, registers, has_readings=has_readings)
     readings: list[Reading] = []
     for table in by_kind["readings"]:
@@ -180,9 +172,8 @@ def _no_table_error(
     readable = [sheet for sheet in sheets if not (sheet.is_hidden or sheet.is_ignored)]
     for sheet, header in find_headers(readable, monitoring_fields(methodology)):
         for heading in header.unknown[:MOST_QUESTIONS] if has_dated_rows(sheet, header) else ():
-            problems.add(
-                sheet.at(header.row + 1, heading.index + 1), *_unknown_column(header, heading, offered)
-            )
+            place = sheet.at(header.row + 1, heading.index + 1)
+            problems.add(place, *_unknown_column(header, heading, offered))
     return InputError(*problems)
 
 
@@ -192,8 +183,8 @@ def _unknown_column(
     cause = f"We do not know the column {quoted(heading.text)}."
     if NOT_NET.search(heading.text):
         return f"{cause} If a monitored value is worked out from it, make it a channel, with a formula.", None
-    bracketed = BRACKETED.fullmatch(heading.text)
-    own = named_unit(in_any_meaning(bracketed[2])) if bracketed else None
+    bracketed = headings.BRACKETED.fullmatch(heading.text)
+    own = headings.named_unit(in_any_meaning(bracketed[2])) if bracketed else None
     choices = {
         symbol: label
         for symbol, label, kind in offered
@@ -216,9 +207,8 @@ def _refuse_fleet(sheets: Sequence[Sheet]) -> None:
     fields = [Field("plant"), Field("commissioned", ("DT_COMM",)), Field("UNIT_NO")]
     for sheet in sheets:
         top = (cell_text(cell) for row in sheet.rows[: ROWS_TO_SEARCH + MOST_HEADER_ROWS] for cell in row)
-        may_be_fleet = sheet.options.columns or any(
-            "comm" in folded_heading(half_width(text)) for text in top
-        )
+        says_commissioned = any("comm" in headings.folded_heading(half_width(text)) for text in top)
+        may_be_fleet = sheet.options.columns or says_commissioned
         header = guess_header(sheet, fields) if may_be_fleet and not sheet.is_ignored else None
         if header and "commissioned" in header.columns and header.columns.keys() & {"plant", "UNIT_NO"}:
             raise InputError.at(sheet.place, "This is a fleet of plants, not one plant's monitoring data.")
@@ -252,7 +242,7 @@ def _refuse_overlaps(readings: Iterable[Reading], problems: Problems) -> None:
             cause = (
                 f"{reading.symbol} for {shared} is already given in {earlier.measure.source}. Keep one if both say "
                 "the same thing. If they are of different units or meters, make each a channel with its own column, "
-                f"or map the column that names them as {quoted(METER_NAME)}."
+                f"or map the column that names them as {quoted(headings.METER_NAME)}."
             )
             problems.add(reading.measure.source, cause)
         if not earlier or reading.span.end > earlier.span.end:

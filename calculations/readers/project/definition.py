@@ -161,16 +161,14 @@ def _crediting_periods(
         # The fleet for a renewal may not be published yet.
         needs_fleet = methodology.uses_fleet and not periods and not may_be_unfinished
         fleet = section.get("fleet", lambda raw: read_fleet(text_value(raw, 500)), required=needs_fleet)
-        exclusions = tuple(
-            map(_exclusion, section.sections("exclude", "exclusion", ["plant", "reason"], 1000))
-        )
+        entries = section.sections("exclude", "exclusion", ["plant", "reason"], most=1000)
+        exclusions = tuple(map(_exclusion, entries))
         assessment, practice_fleet = read_assessment(section, methodology.design, read_fleet)
         parameters = _parameters(section, methodology, assessment.settled, may_be_unfinished)
         factors = section.optional("factors_version", partial(_embedded_factors, top))
         if span:
-            periods.append(
-                CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors, practice_fleet)
-            )
+            period = CreditingPeriod(span, parameters, fleet, exclusions, assessment, factors, practice_fleet)
+            periods.append(period)
     return tuple(periods)
 
 
@@ -196,10 +194,8 @@ def _monitoring_periods(top: Section) -> tuple[MonitoringPeriod, ...]:
     keys = ["start", "end", "verified_credits", "planned"]
     periods = []
     for section in top.sections("monitoring_periods", "monitoring period", keys, MOST_MONITORING_PERIODS):
-        verified, planned = (
-            section.sourced("verified_credits", _credits),
-            section.optional("planned", as_flag),
-        )
+        verified = section.sourced("verified_credits", _credits)
+        planned = section.optional("planned", as_flag)
         if span := section.span():
             periods.append(MonitoringPeriod(span, verified, bool(planned)))
     return tuple(periods)

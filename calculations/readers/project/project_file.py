@@ -118,10 +118,8 @@ def _tables(
     for path in dict.fromkeys([*sorted(analyses, key=lambda path: "fuels" in kinds_in[path]), *kinds_in]):
         context = replace(context, analysed={row.fuel for row in fuels if row.is_analysis})
         with log.problems.at(path):
-            sheets = read_sheets(folder.file(path))
-            new_readings, new_fuels = read_monitoring_sheets(
-                sheets, path, methodology, log, kinds_in[path], context
-            )
+            sheets, kinds = read_sheets(folder.file(path)), kinds_in[path]
+            new_readings, new_fuels = read_monitoring_sheets(sheets, path, methodology, log, kinds, context)
             readings += new_readings
             fuels += new_fuels
     return readings, fuels

@@ -105,9 +105,8 @@ def _meter(section: Section, methodology: Methodology, crediting: Sequence[Span]
         section.fail("Two calibrations have the same date.")
     if not (name and subject and max_error and months):
         return None
-    return Meter(
-        name, subject, max_error, months, Span(start, end), calibrations, serial, role, compared_with
-    )
+    span = Span(start, end)
+    return Meter(name, subject, max_error, months, span, calibrations, serial, role, compared_with)
 
 
 def _calibration(entry: Section) -> Calibration | None:
@@ -156,9 +155,7 @@ def _backup_subject(text: str, methodology: Methodology) -> str:
 def _backup(
     section: Section, subject: str, methodology: Methodology, span: Span, source: Source
 ) -> dict[str, Measure]:
-    kinds = {
-        declared.symbol: declared.kind for declared in methodology.monitored if declared.symbol == subject
-    }
+    kinds = {given.symbol: given.kind for given in methodology.monitored if given.symbol == subject}
     is_fuel, before = not kinds, len(section.problems)
     kinds = kinds or {symbol: MEASURES[symbol][1] for symbol in BACKUP_OF_FUEL}
     values, found = section.table("values", kinds), {}

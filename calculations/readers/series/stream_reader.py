@@ -121,9 +121,8 @@ class StreamReader:
             combined = combined * words.size + words.codes
         found: BasisWords = []
         for row in np.unique(combined, return_index=True)[1].tolist():
-            texts = {
-                key: cell_text(words.cell(words.codes[row])).casefold() for key, words in columns.items()
-            }
+            cells = {key: words.cell(words.codes[row]) for key, words in columns.items()}
+            texts = {key: cell_text(cell).casefold() for key, cell in cells.items()}
             found.append((texts, self._table.place.at(int(numbers[row]))))
         return found
 

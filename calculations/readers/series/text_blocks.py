@@ -102,11 +102,9 @@ class BlockParser:
         self, chunk: bytes, types: dict[int, pa.DataType], width: int, has_quotes: bool
     ) -> tuple[dict[int, pa.Array], int]:
         """Return the columns or, failing that, the index of one that does not have its type."""
-        names, quote = list(map(str, range(width))), has_quotes and '"'
+        names, delimiter, quote = list(map(str, range(width))), self._delimiter, has_quotes and '"'
         reading = arrow_csv.ReadOptions(use_threads=False, column_names=names, block_size=len(chunk) + 1)
-        parsing = arrow_csv.ParseOptions(
-            delimiter=self._delimiter, quote_char=quote, ignore_empty_lines=False
-        )
+        parsing = arrow_csv.ParseOptions(delimiter=delimiter, quote_char=quote, ignore_empty_lines=False)
         converting = arrow_csv.ConvertOptions(
             column_types={str(index): kind for index, kind in types.items()},
             include_columns=list(map(str, types)),

@@ -1,6 +1,6 @@
 """Read a stream from a wide file, which has a column for each value."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -30,11 +30,7 @@ class WideReader(StreamReader):
         self._problems.raise_any()
 
     def _read(
-        self,
-        data: DataRows,
-        converter: UnitConverter,
-        numeric: Mapping[str, Signal],
-        statuses: Sequence[Signal],
+        self, data: DataRows, converter: UnitConverter, numeric: Mapping[str, Signal], statuses: list[Signal]
     ) -> Iterator[Block]:
         included, stamps, numbers = data.included, data.stamps, data.rows.numbers[data.included]
         general = self._statuses(data, [column for column in statuses if not column.is_concentration_status])

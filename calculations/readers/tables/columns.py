@@ -213,9 +213,8 @@ class ColumnReader:
             heading = replace(heading, fault=fault)
         meaning = replace(meaning, unit=below or meaning.unit or self._unit_of_group(meaning, over))
         under += [scale for scale in _scales(names, meaning.unit) if scale not in under]
-        return replace(
-            heading, meaning=meaning, is_joined=bool(joined), above=tuple(over), below=tuple(under)
-        )
+        heading = replace(heading, above=tuple(over), below=tuple(under))
+        return replace(heading, meaning=meaning, is_joined=bool(joined))
 
     def _unit_of_group(self, meaning: Meaning, groups: Sequence[str]) -> str:
         """Return the unit above a channel's heading, which counts before the channel's declared unit."""

@@ -10,15 +10,8 @@ from calculations.common.sources import Place
 from calculations.inputs.project import folded_name
 from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.settings.options import ignore_row_question
+from calculations.readers.tables import remarks
 from calculations.readers.tables.captions import texts_in
-from calculations.readers.tables.remarks import (
-    AVERAGE,
-    QUARTER_OR_HALF,
-    RUNNING_SUM,
-    TOTAL,
-    is_label,
-    is_remark,
-)
 from calculations.readers.tables.row_forms import read_forms
 from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
 from calculations.readers.values.dates import certain_day, is_time, month_number
@@ -49,11 +42,11 @@ def _is_date(cell: Cell) -> bool:
 
 
 def _says_running_sum(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(RUNNING_SUM.fullmatch(cell.strip()))
+    return isinstance(cell, str) and bool(remarks.RUNNING_SUM.fullmatch(cell.strip()))
 
 
 def _says_total(cell: Cell) -> bool:
-    return bool(TOTAL.fullmatch(cell_text(cell)[:LONGEST_HEADING]))
+    return bool(remarks.TOTAL.fullmatch(cell_text(cell)[:LONGEST_HEADING]))
 
 
 class DataRows:
@@ -114,7 +107,7 @@ class DataRows:
             return False
         if table.options.ignore_rows and any(map(table.options.ignores_row, _labels(row, filled))):
             return False
-        if is_remark(filled) and not _has_month(row):
+        if remarks.is_remark(filled) and not _has_month(row):
             self.remarks += texts_in(table.sheet, row.number, filled)
             # Words over the columns of numbers, with more rows to come, are another table's header.
             if len(filled) > 1 and any(row.at(column.index) in filled[1:] for column in table.numeric):
@@ -126,7 +119,7 @@ class DataRows:
         if self._is_total(row, label) or self._is_running_sum(row):
             self.totals += [row] if self._is_selected(row, is_total=True) else []
             return False
-        if AVERAGE.fullmatch(label) or AVERAGE.fullmatch(_time_text(row)):
+        if remarks.AVERAGE.fullmatch(label) or remarks.AVERAGE.fullmatch(_time_text(row)):
             return False
         if table.sheet.delimiter and not all(map(is_blank, row.cells[self._width :])):
             cause = "The row has more cells than the header. Is there a comma inside a number or a name?"
@@ -160,7 +153,9 @@ class DataRows:
         # A plant may be called H1, and a meter's export may have a total in place of a day's last hour.
         quarters = labels[1:] if self.table.is_fleet else labels
         clocks = (row.cell(key) for key in ("time", "interval"))
-        return any(map(_says_total, (*labels, *clocks))) or any(map(QUARTER_OR_HALF.fullmatch, quarters))
+        return any(map(_says_total, (*labels, *clocks))) or any(
+            map(remarks.QUARTER_OR_HALF.fullmatch, quarters)
+        )
 
     def _is_running_sum(self, row: RowCells) -> bool:
         """Return whether a row is the sum of the year so far, which some reports put under each month."""
@@ -181,7 +176,7 @@ class DataRows:
             if any(heading.meaning or heading.selects_rows for heading in first):
                 return False
             cell, place = filled[0], row.place
-        if not isinstance(cell, str) or not is_label(label := cell_text(cell)) or _is_date(cell):
+        if not isinstance(cell, str) or not remarks.is_label(label := cell_text(cell)) or _is_date(cell):
             return False
         cause = (
             f"{quoted(label)} is not a year, month or day. If the row holds data of its own, write its time "
@@ -204,7 +199,7 @@ class DataRows:
         return is_selected
 
     def _refuse_quarters_alone(self) -> None:
-        quarters = (total for total in self.totals if QUARTER_OR_HALF.fullmatch(_time_text(total)))
+        quarters = (total for total in self.totals if remarks.QUARTER_OR_HALF.fullmatch(_time_text(total)))
         if not self.lines and (first := next(quarters, None)):
             cause = (
                 f"{quoted(_time_text(first))} may be part of a calendar year or of a fiscal one. "

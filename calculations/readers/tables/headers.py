@@ -186,10 +186,9 @@ class _HeaderSearch:
             for heading in headings
             if heading.meaning
         }
-        left_out = sum(
-            heading.is_ignored or bool(heading.fault and not heading.meaning) for heading in headings
-        )
-        known = max(0, len(meanings) + left_out - bool(self._values[last]))
+        refused = (heading for heading in headings if heading.fault and not heading.meaning)
+        left_out = {*refused, *(heading for heading in headings if heading.is_ignored)}
+        known = max(0, len(meanings) + len(left_out) - bool(self._values[last]))
         ends = not self._continues_header(last + 1)
         texts = len({heading.text for heading in headings if heading.text}) * (not self._values[last])
         with_units = sum(bool(heading.meaning and heading.meaning.unit) for heading in headings)
@@ -245,14 +244,11 @@ class _HeaderSearch:
         meanings = {heading.index: heading.meaning for heading in headings if heading.meaning}
         free = {index: meaning for index, meaning in meanings.items() if meaning.key in self._words.numeric}
         for heading in headings:
-            is_named, text = (
-                any(map(heading.is_called, self._sheet.options.only)),
-                folded_heading(heading.text),
-            )
+            text = folded_heading(heading.text)
+            is_named = any(map(heading.is_called, self._sheet.options.only))
             is_open = not (heading.meaning or heading.is_ignored or is_named)
-            heading = replace(
-                heading, selects_rows=is_named or bool(is_open and PLANT_HEADING.fullmatch(text))
-            )
+            if is_named or (is_open and PLANT_HEADING.fullmatch(text)):
+                heading = replace(heading, selects_rows=True)
             is_units = is_open and text in ("unit", "units", "uom")
             if is_units and (owner := self._take_owner(heading.index, free, body)):
                 heading = replace(heading, meaning=Meaning(f"{owner.key} unit", fuel=owner.fuel))

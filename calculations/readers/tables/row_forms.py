@@ -100,9 +100,8 @@ class RowForms:
         keys = [key for key in (*keys, *(f"{key} unit" for key in keys)) if table.has(key)]
         self._traits: dict[str, Sequence[Hashable]] = {key: table.written(key) for key in keys}
         self._further_traits: list[Sequence[Hashable]] = []
-        self.numbers = {
-            key: self._with_values(key, numbers.positive(key)) for key in keys if key in table.kinds
-        }
+        numeric = (key for key in keys if key in table.kinds)
+        self.numbers = {key: self._with_values(key, numbers.positive(key)) for key in numeric}
         self._checked: list[Sequence[float | None]] = list(self.numbers.values())
         for key in self.numbers:
             self._further_traits += numbers.formats(key)

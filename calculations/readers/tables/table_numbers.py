@@ -105,10 +105,8 @@ class TableNumbers:
         if table.merged_into:
             yield [(line, index) in table.merged_into for line in table.lines]
         if table.sheet.suffixes:
-            places = (
-                (index + 1, line) if table.sheet.is_transposed else (line, index + 1) for line in table.lines
-            )
-            yield list(map(table.sheet.suffixes.get, places))
+            places = (table.sheet.at(line, index + 1) for line in table.lines)
+            yield [table.sheet.suffixes.get((place.row, place.column)) for place in places]
 
     def decimal_marks(self, key: str) -> set[str]:
         """Return what the column's numbers prove about the decimal mark or, failing that, the other columns'."""

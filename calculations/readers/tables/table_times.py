@@ -14,18 +14,7 @@ from calculations.common.problems import BadValue, quoted
 from calculations.readers.formats.cells import Cell, cell_text, is_blank
 from calculations.readers.tables.row_forms import try_forms
 from calculations.readers.tables.table_cells import TIME_FIELDS, RowCells, TableCells
-from calculations.readers.values.dates import (
-    as_span,
-    certain_day,
-    day_orders,
-    fiscal_span,
-    fiscal_year,
-    is_iso_month,
-    is_time,
-    likely_order,
-    month_number,
-    range_ends,
-)
+from calculations.readers.values import dates
 from calculations.readers.values.times_of_day import DAY_MINUTES, as_stamp
 
 # More days than this in one month are daily rows, whatever their heading.
@@ -65,20 +54,20 @@ class TableTimes:
 
     def of_day(self, cell: Cell) -> Span:
         """Read the date of one of a day's many rows."""
-        if day := certain_day(cell):
+        if day := dates.certain_day(cell):
             return day
         if cell not in self._spans:
-            self._spans[cell] = as_span(cell, self._day_orders)
+            self._spans[cell] = dates.as_span(cell, self._day_orders)
         return self._spans[cell]
 
     def names_a_day(self, cell: Cell) -> bool:
         """Return whether a cell is one day under some setting."""
-        if certain_day(cell):
+        if dates.certain_day(cell):
             return True
         if cell not in self._is_day:
             day = _without_time(cell)
-            is_date = is_time(day) and not fiscal_year(day)
-            self._is_day[cell] = is_date and as_span(day, likely_order(day)).days == 1
+            is_date = dates.is_time(day) and not dates.fiscal_year(day)
+            self._is_day[cell] = is_date and dates.as_span(day, dates.likely_order(day)).days == 1
         return self._is_day[cell]
 
     @cached_property
@@ -89,7 +78,7 @@ class TableTimes:
             return set()
         # The order of day and month may still be unsettled, and then either will do here.
         order = {min(self._day_orders, default="day")}
-        days = {as_span(cell, day_orders([cell]) or order).start for cell in cells}
+        days = {dates.as_span(cell, dates.day_orders([cell]) or order).start for cell in cells}
         return set() if len(days) > 1 and _are_edges_of_months(days) else days
 
     def time(self, row: RowCells, key: str, *, required: bool = False) -> Span | None:
@@ -98,9 +87,8 @@ class TableTimes:
     def spans(self) -> RowSpans:
         """Return each row's days. A row's problem is reported when that row is read, so that they come in order."""
         table = self.table
-        traits: list[Sequence[Hashable]] = [
-            table.column(field.key) for field in TIME_FIELDS if table.has(field.key)
-        ]
+        keys = (field.key for field in TIME_FIELDS if table.has(field.key))
+        traits: list[Sequence[Hashable]] = list(map(table.column, keys))
         if table.has("year") and self._januaries_after_december:
             traits.append([line in self._januaries_after_december for line in table.lines])
         forms, faulty = try_forms(table, traits, lambda position: self.of_row(table.row(position)))
@@ -123,11 +111,11 @@ class TableTimes:
                 row.fail("end", "The end is before the start.")
                 return None
             span = Span(start.start, end.end - DAY * self._ends_are_exclusive) if start and end else None
-            period = self.time(row, "period") if span and is_time(row.cell("period")) else None
+            period = self.time(row, "period") if span and dates.is_time(row.cell("period")) else None
             if span and period and not period.overlap(span):
                 row.fail("period", f"The period is {period}, but the start and end say {span}.")
             return span
-        if self._has_year_and_month and (month := month_number(row.cell("period"))):
+        if self._has_year_and_month and (month := dates.month_number(row.cell("period"))):
             year = self.time(row, "year", required=True)
             months = (Span.month(day.year, month) for day in (year.start, year.end)) if year else ()
             if year and year.days < 365:
@@ -137,7 +125,7 @@ class TableTimes:
             return next((month for month in months if year and year.holds(month.start)), None)
         span = self.time(row, self._key, required=True)
         if span and span.start < span.end:
-            is_exclusive = range_ends(row.cell("period")) and self._ends_are_exclusive
+            is_exclusive = dates.range_ends(row.cell("period")) and self._ends_are_exclusive
             return Span(span.start, span.end - DAY) if is_exclusive else span
         is_open = not (table.options.dated_rows or self.keeps_days)
         if span and is_open and table.has("period") and self._days_stand_for_months:
@@ -157,7 +145,7 @@ class TableTimes:
         table = self.table
         if table.has("start") and table.has("end"):
             return set(zip(table.column("start"), table.column("end"), strict=True)) - {("", "")}
-        return {range_ends(cell) or ("", "") for cell in set(table.column("period"))}
+        return {dates.range_ends(cell) or ("", "") for cell in set(table.column("period"))}
 
     @cached_property
     def _ends_are_exclusive(self) -> bool:
@@ -185,24 +173,24 @@ class TableTimes:
         if self.table.options.date_order:
             return {self.table.options.date_order}
         keys = self.table.header.columns.keys() - {*self.table.kinds, "reference", "lot"}
-        return day_orders(chain.from_iterable(map(self.table.column, keys)))
+        return dates.day_orders(chain.from_iterable(map(self.table.column, keys)))
 
     def of_cell(self, key: str, cell: Cell) -> Span:
-        if key != "year" and (certain := certain_day(cell)):
+        if key != "year" and (certain := dates.certain_day(cell)):
             return certain
         if (stamp := as_stamp(cell)) and stamp.day:
             if key == "period" and stamp.minutes:
                 self.table.note_column(key, "each row counts for the day of its date, whatever its time.")
             if key == "period" and isinstance(cell, str) and not stamp.minutes and self._stamps_end_days:
-                day = as_span(stamp.day, self._day_orders).start - DAY
+                day = dates.as_span(stamp.day, self._day_orders).start - DAY
                 return Span(day, day)
             if key == "period" or (key == "end" and stamp.minutes >= DAY_MINUTES - 1):
                 cell = stamp.day
-        year = fiscal_year(cell)
-        if year and (not is_iso_month(cell) or key == "year" or (key == "period" and self._are_fiscal)):
-            return fiscal_span(cell, year, self.table.options.fiscal_year_starts)
+        year = dates.fiscal_year(cell)
+        if year and (not dates.is_iso_month(cell) or key == "year" or (key == "period" and self._are_fiscal)):
+            return dates.fiscal_span(cell, year, self.table.options.fiscal_year_starts)
         # The order of day and month takes a search of the whole table, which a bare year does not need.
-        span = as_span(cell, set() if cell_text(cell).isdigit() else self._day_orders)
+        span = dates.as_span(cell, set() if cell_text(cell).isdigit() else self._day_orders)
         if key == "year" and re.search(r"(?i)fiscal|financial|FY", self.table.header.columns[key].name):
             year = span.start.year
             advice = f"Write {year}-{(year + 1) % 100:02} or {year - 1}-{year % 100:02}."
@@ -221,12 +209,14 @@ class TableTimes:
     def _are_fiscal(self) -> bool:
         """Return whether 2011-12 is a year here. It is a month, unless all its neighbours can be years too."""
         cells = set(filterfalse(is_blank, set(self.table.column("period"))))
-        if any(is_iso_month(cell) and not fiscal_year(cell) for cell in cells):
+        if any(dates.is_iso_month(cell) and not dates.fiscal_year(cell) for cell in cells):
             return False
         # A fleet's rows are years.
-        if self.table.is_fleet or any(fiscal_year(cell) and not is_iso_month(cell) for cell in cells):
+        if self.table.is_fleet or any(
+            dates.fiscal_year(cell) and not dates.is_iso_month(cell) for cell in cells
+        ):
             return True
-        fiscal = sum(fiscal_year(cell) is not None for cell in cells) > 1
+        fiscal = sum(dates.fiscal_year(cell) is not None for cell in cells) > 1
         if fiscal or self.table.options.fiscal_year_starts:
             kind = "fiscal years" if fiscal else "months"
             advice = "For months, write Dec 2011." if fiscal else "For years, write FY 2011-12."
@@ -237,7 +227,7 @@ class TableTimes:
     def _januaries_after_december(self) -> set[int]:
         """Return the rows in which a year's first January follows its December, as in a fiscal year."""
         found, seen, before = set(), set(), None
-        months = map_distinct(month_number, self.table.column("period"))
+        months = map_distinct(dates.month_number, self.table.column("period"))
         for line, year, month in zip(self.table.lines, self.table.column("year"), months, strict=True):
             if month == 1 and before == (year, 12) and (year, 1) not in seen:
                 found.add(line)

@@ -68,9 +68,8 @@ def _first_period(rows: Rows, number: int) -> int | None:
     for below in rows[number + 1 : number + ROWS_TO_SEARCH]:
         cells = (below[at] for at in periods if at < len(below))
         if figures := [cell for cell in cells if STARTS_LIKE_A_NUMBER.match(cell_text(cell))]:
-            has_name = any(
-                cell.strip()[:1].isalpha() for cell in below[: periods[0]] if isinstance(cell, str)
-            )
+            texts = (cell.strip() for cell in below[: periods[0]] if isinstance(cell, str))
+            has_name = any(text[:1].isalpha() for text in texts)
             return periods[0] if has_name and not all(map(_is_date, figures)) else None
     return None
 

@@ -6,13 +6,7 @@ Editions differ in sheet names and column order, so everything is found by its h
 from collections.abc import Sequence
 
 from calculations.inputs.project import Plant
-from calculations.readers.fleets.cea.columns import (
-    FIELDS,
-    fiscal_year,
-    has_calorific_values,
-    headers_by_year,
-    year_of_capacity,
-)
+from calculations.readers.fleets.cea import columns
 from calculations.readers.fleets.cea.fuels import Assumptions
 from calculations.readers.fleets.cea.stations import plants_of
 from calculations.readers.formats.sheets import Sheet
@@ -28,13 +22,13 @@ NO_CALORIFIC_VALUES = (
 def read_cea(sheets: Sequence[Sheet], log: ParseLog) -> list[Plant] | None:
     """Return the generating units, or None if this is not CEA's workbook."""
     for sheet in sorted(sheets, key=lambda sheet: sheet.is_hidden):
-        if headers := headers_by_year(sheet):
-            if not any(map(has_calorific_values, headers.values())):
+        if headers := columns.headers_by_year(sheet):
+            if not any(map(columns.has_calorific_values, headers.values())):
                 log.notes.append(NO_CALORIFIC_VALUES)
             assumptions, plants = Assumptions(sheets), list[Plant]()
             for first, header in headers.items():
-                table = Table(sheet, header, FIELDS, log)
-                year = fiscal_year(first) if first else year_of_capacity(table)
+                table = Table(sheet, header, columns.FIELDS, log)
+                year = columns.fiscal_year(first) if first else columns.year_of_capacity(table)
                 plants += plants_of(table, year, assumptions)
             return plants
     return None
