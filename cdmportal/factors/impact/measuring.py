@@ -47,7 +47,7 @@ def effect_on(project_id: int, factors: Factors) -> Effect:
         )
     in_frozen = _within(new, frozen) - _within(old, frozen)
     effect = replace(
-        effect, now=now, open=_tidy(change - in_frozen), frozen=_tidy(in_frozen) if frozen else None
+        effect, now=now, open=_to_a_gram(change - in_frozen), frozen=_to_a_gram(in_frozen) if frozen else None
     )
     notes = ["Archived."] * project.is_archived + ["It has errors."] * old.has_errors
     for level in ("error", "warning"):
@@ -63,7 +63,7 @@ def _within(result: Result, spans: list[Span]) -> float:
     )
 
 
-def _tidy(tonnes: float) -> float:
+def _to_a_gram(tonnes: float) -> float:
     """Round to a gram, because less is the noise of subtracting large sums."""
     return round(tonnes, 6) or 0.0
 

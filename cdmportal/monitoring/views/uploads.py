@@ -67,9 +67,9 @@ class UploadScreen:
 
     def saved_already(self) -> HttpResponse:
         messages.info(self.request, f"{self.draft} has been saved already.")
-        return self._leave_for(reverse("data", args=[self.project.pk]))
+        return self._redirect(reverse("data", args=[self.project.pk]))
 
-    def _leave_for(self, address: str) -> HttpResponse:
+    def _redirect(self, address: str) -> HttpResponse:
         return HttpResponseClientRedirect(address) if self._is_refresh else redirect(address)
 
     @property
@@ -80,7 +80,7 @@ class UploadScreen:
         """Read the files with the form's answers. That makes another draft, so this one stays as it was shown."""
         user, answers = self.request.user, self.form.upload_request()
         if not self._is_refresh or self.preview.cells > MOST_CELLS_AT_ONCE:
-            return self._leave_for(drafts.start_preview(user, self.project, answers).get_absolute_url())
+            return self._redirect(drafts.start_preview(user, self.project, answers).get_absolute_url())
         refuse_if_archived(self.project)
         draft = drafts.build_draft(self.project, answers)
         drafts.save_draft(user, draft, answers)
