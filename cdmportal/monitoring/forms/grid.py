@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Unpack
+from urllib.parse import urlencode
 
 from django import forms
 from django.urls import reverse
@@ -200,7 +201,15 @@ class GridForm(EditForm):
         if not others:
             return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
         rows = counted(len(others) + 1, "other row")
-        return {"locked": f"In {rows}", "url": reverse("data", args=[record.project_id])}
+        table = "readings"
+        if isinstance(record, FuelRecord):
+            table = "analyses" if record.is_analysis else "fuels"
+        # The table's filter knows a month, but no other span.
+        month = f"{span.start:%Y-%m}"
+        query = urlencode(
+            {f"{table}-filter": month if month == f"{span.end:%Y-%m}" else "", f"{table}-sort": "span"}
+        )
+        return {"locked": f"In {rows}", "url": f"{reverse('data', args=[record.project_id])}?{query}#{table}"}
 
     def clean(self) -> None:
         if self.errors:
