@@ -6,13 +6,16 @@ The worker writes a job's id to the process's input, and the process answers wit
 import logging
 import os
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 logger = logging.getLogger(__name__)
 POLL_SECONDS = 0.2
@@ -27,9 +30,12 @@ _idle: "queue.Queue[JobProcess]" = queue.Queue(maxsize=1)
 
 class JobProcess:
     def __init__(self) -> None:
+        # A killed process cannot remove its temporary files, so they all go into one folder.
+        self.folder = tempfile.mkdtemp(prefix="cdmportal-job-")
         # The process must find exactly the modules that this one finds.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        command = [sys.executable, "-P", "-m", "cdmportal.job_process"]
+        modules = os.pathsep.join(map(os.path.abspath, sys.path))
+        environment = os.environ | {"PYTHONPATH": modules, "TMPDIR": self.folder}
+        command = [sys.executable, "-P", "-m", "cdmportal.job_process", self.folder]
         self._process = subprocess.Popen(
             command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
         )
@@ -61,10 +67,11 @@ class JobProcess:
     def kill(self) -> None:
         with self._process:
             self._process.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def run_in_process(job_id: int, is_stopped: Callable[[], bool]) -> None:
-    """Do a job in a process of its own. If that process dies, the sweep queues the job again."""
+def run_in_process(job_id: int, is_stopped: Callable[[], bool]) -> bool:
+    """Do a job in a process of its own. Return False if that process has died."""
     process = _take_process()
     start, is_kept = time.monotonic(), False
     try:
@@ -72,6 +79,7 @@ def run_in_process(job_id: int, is_stopped: Callable[[], bool]) -> None:
             with suppress(queue.Full):
                 _idle.put_nowait(process)
                 is_kept = True
+        return process.is_alive
     finally:
         if not is_kept:
             process.kill()
@@ -79,12 +87,15 @@ def run_in_process(job_id: int, is_stopped: Callable[[], bool]) -> None:
 
 def _take_process() -> JobProcess:
     with suppress(queue.Empty):
-        if (process := _idle.get_nowait()).is_alive:
+        process = _idle.get_nowait()
+        # The system clears away temporary folders that have not been used for days.
+        if process.is_alive and Path(process.folder).is_dir():
             return process
+        process.kill()
     return JobProcess()
 
 
-def _serve() -> None:
+def _serve(folder: str) -> None:
     """Do the jobs that the worker names, until the worker goes."""
     # Ctrl+C reaches every process of a terminal, but it is for the worker to end this one.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -96,7 +107,9 @@ def _serve() -> None:
         try:
             os.write(answers, line)
         except OSError:
-            os._exit(1)  # The worker is gone, and another will be given this job.
+            # The worker is gone, and another will be given this job.
+            shutil.rmtree(folder, ignore_errors=True)
+            os._exit(1)
 
     def watch_worker(has_ended: threading.Event) -> None:
         while not has_ended.wait(POLL_SECONDS):
@@ -117,7 +130,8 @@ def _serve() -> None:
         connection.close()
         has_ended.set()
         answer(ENDED)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(sys.argv[1])

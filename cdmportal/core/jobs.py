@@ -18,7 +18,7 @@ from django.conf import settings
 from django.core.cache import cache
 from django.core.exceptions import PermissionDenied
 from django.db import Error, InterfaceError, OperationalError, connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import Http404
 from django.utils import timezone
 
@@ -167,6 +167,14 @@ def is_stopped(job_id: int) -> bool:
     except Error:
         connection.close()
         return False
+
+
+def count_failed_start(job_id: int) -> None:
+    """Count an attempt if a job's process died before it claimed the job. The sweep counts those that die later."""
+    unclaimed = Job.objects.filter(pk=job_id, status=Job.Status.QUEUED)
+    unclaimed.update(attempt=F("attempt") + 1)
+    cause = f"The process for this job could not start. The server's log has the details under job {job_id}."
+    _stop(unclaimed.filter(attempt__gte=MOST_ATTEMPTS), cause)
 
 
 def retry(job: Job) -> bool:

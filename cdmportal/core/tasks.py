@@ -17,7 +17,8 @@ timers.every(seconds=600)(forget_old_forms)
 def run_job(job_id: int) -> None:
     try:
         if Job.objects.filter(pk=job_id, status=Job.Status.QUEUED, is_long=True).exists():
-            run_in_process(job_id, lambda: jobs.is_stopped(job_id))
+            if not run_in_process(job_id, lambda: jobs.is_stopped(job_id)):
+                jobs.count_failed_start(job_id)
             if not settings.REDIS_URL:
                 # That process cannot reach the broker in this one's memory, and may have queued further jobs.
                 jobs.wake_waiting()
