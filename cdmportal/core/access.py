@@ -82,6 +82,9 @@ class RestrictedQuerySet(models.QuerySet[M]):
                 appointed &= ~models.Q(**{f"{path}__in": memberships.values("organisation_id")})
             # A path may lead to several projects, and a join would then repeat the row.
             allowed |= models.Q(pk__in=self.model._base_manager.filter(appointed).values("pk"))
+        if through_project:
+            # What belongs to a hidden project is hidden with it.
+            allowed &= models.Q(**{f"{through_project}__purge_after": None})
         return self.filter(allowed)
 
     def get_for(self, user: Member, action: Action, **lookup: object) -> M:

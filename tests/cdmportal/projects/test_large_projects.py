@@ -9,11 +9,13 @@ from django.utils import timezone
 
 from calculations import InputError
 from cdmportal.core import batches, jobs
+from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import FuelRecord, Reading
 from cdmportal.projects.models import Project
 from cdmportal.projects.project_file import importing
 from cdmportal.projects.services import deletion
+from cdmportal.runs.models import Run
 from tests.cdmportal.helpers import calculate, send, text
 
 # From examples/acm0013-by-hand/README.md. The example has 3 readings and 4 fuel rows.
@@ -64,3 +66,10 @@ def test_a_deletion_that_breaks_off_hides_the_project_stops_its_jobs_and_is_fini
     assert client.get(project.get_absolute_url()).status_code == 404 and jobs.is_stopped(job.pk)
     deletion.purge_hidden_projects()
     assert rows() == (0, 0, 0) and not Job.objects.exists()
+
+
+def test_the_records_of_a_hidden_project_are_hidden_with_it(client, owner, project):
+    calculate(client, project)
+    assert Run.objects.restrict(owner, Action.VIEW).exists()
+    Project.objects.update(purge_after=timezone.now())
+    assert not Run.objects.restrict(owner, Action.VIEW).exists()
