@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 from django.urls import reverse
 
 from calculations.readers.project.factors import read_factors_text
@@ -16,7 +18,8 @@ def preview_factors(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     preview.rows = []
     for done, project_id in enumerate(projects):
         report(done / len(projects), f"Calculating project {done + 1} of {len(projects)}")
-        preview.rows.append(vars(effect_on(project_id, factors)))
+        with suppress(Project.DoesNotExist):  # It may have been deleted since the job began.
+            preview.rows.append(vars(effect_on(project_id, factors)))
 
     def publish() -> None:
         preview.save(update_fields=["rows"])

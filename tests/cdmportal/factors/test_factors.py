@@ -12,7 +12,9 @@ from cdmportal.core.errors import Unchangeable
 from cdmportal.core.models import AuditEntry
 from cdmportal.factors import services as versions
 from cdmportal.factors.impact import services as impact
+from cdmportal.factors.impact import tasks
 from cdmportal.factors.models import Draft, FactorVersion
+from cdmportal.projects.services.deletion import delete_project
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_as, start_run
 from tests.cdmportal.helpers import calculate, form_values, links, text, url, work
@@ -99,6 +101,20 @@ def test_the_preview_tells_frozen_periods_apart_and_names_what_it_cannot_calcula
     first, second = previewed(DIESEL).rows
     assert (first["open"], first["frozen"]) == (0, pytest.approx(-225.16))
     assert (second["note"], second.get("open")) == ("Its set-up is not complete.", None)
+
+
+def test_the_preview_leaves_out_a_project_that_is_deleted_meanwhile(imported, owner, monkeypatch):
+    first, second = imported(), imported()
+    effect_on = tasks.effect_on
+
+    def delete_the_second(project_id, factors):
+        if project_id == first.pk:
+            delete_project(owner, second)
+        return effect_on(project_id, factors)
+
+    monkeypatch.setattr(tasks, "effect_on", delete_the_second)
+    (row,) = previewed(DIESEL).rows
+    assert row["open"] == pytest.approx(-225.16)
 
 
 @pytest.mark.parametrize(("end", "expected"), [("2021-06-30", (-225.16, 0)), ("2021-12-31", (0, -225.16))])
