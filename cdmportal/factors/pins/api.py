@@ -29,7 +29,8 @@ class ProjectFactors(ProjectEndpoint):
         return (pin.version if pin else services.version_of(project)).factors.entries
 
 
-class FollowingSite(ProjectEndpoint):
+class SwitchToSiteFactors(ProjectEndpoint):
+    operation_name = "FollowingSite"
     topic = FactorsEndpoint.topic
 
     @operation("Change from imported factors to the site's")
@@ -39,5 +40,5 @@ class FollowingSite(ProjectEndpoint):
 
 urlpatterns = [
     route(f"{PROJECT}factors/", ProjectFactors, "project-factors"),
-    route(f"{PROJECT}factors/follow-site/", FollowingSite, "follow-site"),
+    route(f"{PROJECT}factors/follow-site/", SwitchToSiteFactors, "follow-site"),
 ]
