@@ -94,9 +94,8 @@ def _lawful(candidates: Sequence[Alternative]) -> list[Alternative]:
     _stop_for(unexplained, "legal", "Give the reason why these are not realistic and lawful")
     lawful = [candidate for candidate in candidates if candidate.screen in ("lawful", "not-enforced")]
     if not any(candidate.is_project for candidate in lawful):
-        raise StepNotPassed(
-            "legal", "The project itself is marked as unrealistic or unlawful.", is_failure=True
-        )
+        why = "The project itself is marked as unrealistic or unlawful."
+        raise StepNotPassed("legal", why, is_failure=True)
     return lawful
 
 
@@ -121,9 +120,8 @@ def _missing_inputs(
     finance, flows, years = alternative.finance, alternative.cash_flows, assessment.analysis.years
     needs_output = INDICATORS[indicator].per_output
     # Plants that are compared by their value must all count their sales, or none of them.
-    any_sells = any(
-        other.finance.tariff or "revenue" in other.cash_flows for other in assessment.alternatives
-    )
+    alternatives = assessment.alternatives
+    any_sells = any(other.finance.tariff or "revenue" in other.cash_flows for other in alternatives)
     needs_sales = any_sells and rules.makes_power and not needs_output
     if flows:
         if needs_sales and "revenue" not in flows:
@@ -152,9 +150,8 @@ def _require_like_output(appraisals: Sequence[Appraisal]) -> None:
     """Stop if only costs are compared and outputs differ, since a plant would be best just by making less power."""
     if any(appraisal.share_of("revenue") for appraisal in appraisals):
         return
-    outputs = {
-        plant.name: float(plant.present["output"]) for plant in appraisals if "output" in plant.present
-    }
+    producing = (plant for plant in appraisals if "output" in plant.present)
+    outputs = {plant.name: float(plant.present["output"]) for plant in producing}
     if outputs and not math.isclose(min(outputs.values()), max(outputs.values()), rel_tol=SAME_OUTPUT):
         least, most = (pick(outputs, key=outputs.__getitem__) for pick in (min, max))
         why = f"“{least}” makes less power than “{most}”, so their costs alone cannot be compared."
@@ -230,9 +227,8 @@ def _choose(assessment: Assessment, rules: BaselineRules, selection: Selection) 
     contenders = [alternative for alternative in left if alternative.name in selection.contenders]
     if len(contenders) == 1:
         reason = f"It is the best by {INDICATORS[selection.indicator].label.lower()}"
-        return contenders[0], reason + (
-            ", and stays so when the inputs vary." if selection.sensitivity else "."
-        )
+        ending = ", and stays so when the inputs vary." if selection.sensitivity else "."
+        return contenders[0], reason + ending
     among = left if rules.cleanest_of_all else contenders
     reason = "No alternative is the best throughout, so the one that emits least counts"
     return _cleanest(among, selection), f"{reason}, out of {quoted_names(among)}."

@@ -50,7 +50,7 @@ class Case:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        comparisons = reconcile(self.project.up_to(self.years[-1].end), self.model.context.methodology)
+        comparisons = reconcile(self.project.up_to(self.years[-1].end), self.model.methodology)
         return [comparison for comparison in comparisons if self.reaches(comparison.span)]
 
     def reaches(self, span: Span) -> bool:
@@ -81,6 +81,10 @@ def met(why: str) -> Verdict:
 
 def not_met(why: str, *, is_tolerated: bool = False) -> Verdict:
     return Verdict("not met", why, is_tolerated=is_tolerated)
+
+
+def contradicted(fact: str) -> Verdict:
+    return not_met(f"{fact}, against this choice.")
 
 
 def met_if(holds: bool, why: str) -> Verdict:

@@ -25,9 +25,8 @@ def _in_force(case: Case, requirement: Requirement) -> list[Declaration]:
 
 def _declared_verdicts(case: Case, requirement: Requirement) -> Iterator[Verdict]:
     if requirement.id not in case.assessment.declarations:
-        yield still_open(
-            "It is not declared yet." if requirement.needs_confirmation else "Nothing is chosen yet."
-        )
+        why = "It is not declared yet." if requirement.needs_confirmation else "Nothing is chosen yet."
+        yield still_open(why)
         return
     if choice := case.assessment.choice(requirement.id):
         yield met(f"Chosen: {requirement.options[choice]}.")

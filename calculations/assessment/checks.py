@@ -17,17 +17,15 @@ from calculations.inputs.parameters import ParameterValue, Schedule
 def _agree(typed: ParameterValue | None, settled: ParameterValue | None, day: date) -> bool:
     if isinstance(typed, Schedule) and isinstance(settled, Schedule):
         return _agree(typed.on(day), settled.on(day), day)
-    return (
-        typed.same_as(settled)
-        if isinstance(typed, Measure) and isinstance(settled, Measure)
-        else typed == settled
-    )
+    if isinstance(typed, Measure) and isinstance(settled, Measure):
+        return typed.same_as(settled)
+    return typed == settled
 
 
 def assessment_checks(
     case: Case, statuses: Iterable[RequirementStatus], estimate: EstimateSummary[Quantity] | None
 ) -> Iterator[Check]:
-    index, span, methodology = case.model.index, case.period.span, case.model.context.methodology
+    index, span, methodology = case.model.index, case.period.span, case.model.methodology
     for symbol, settled in case.assessment.settled.items():
         if not _agree(typed := case.period.parameters[symbol], settled, span.start):
             message = (

@@ -3,20 +3,15 @@
 from collections.abc import Mapping, Sequence
 from functools import wraps
 
-from calculations.assessment.case import (
-    Case,
-    Test,
-    Verdict,
-    awaiting_data,
-    met,
-    not_met,
-)
+from calculations.assessment.case import Case, Test, Verdict, awaiting_data, met, not_met
 from calculations.assessment.instruments import days_with_amounts, unmetered_days
 from calculations.common.checks import Check
 from calculations.common.formatting import counted, listed, percent
 from calculations.common.periods import Span, uncovered
 from calculations.quality.reconciliation import NOTABLE
 
+NO_DATA_YET = awaiting_data("It is tested when monitoring data are calculated.")
+ADD_METERS = "Add the meters and their calibrations."
 LONGEST = {"day": 1, "month": 31, "year": 366}
 
 
@@ -25,9 +20,7 @@ def needs_data(test: Test) -> Test:
 
     @wraps(test)
     def with_data(case: Case) -> Verdict:
-        return (
-            test(case) if case.years else awaiting_data("It is tested when monitoring data are calculated.")
-        )
+        return test(case) if case.years else NO_DATA_YET
 
     return with_data
 
@@ -94,9 +87,8 @@ def reconciled(records: str, *symbols: str) -> Test:
             compared = counted(len(pairs), "comparison")
             why = f"In {compared}, the largest difference is {percent(largest)} ({worst.span})."
             if worst.is_notable:
-                return not_met(
-                    f"{why} The text sets no limit, but above {percent(NOTABLE)} it needs an explanation."
-                )
+                limit = percent(NOTABLE)
+                return not_met(f"{why} The text sets no limit, but above {limit} it needs an explanation.")
         if unchecked := {
             subject: gaps
             for subject, days in days_with_amounts(case).items()
@@ -107,17 +99,11 @@ def reconciled(records: str, *symbols: str) -> Test:
                 f"There are no {records} to compare the meter with for {_days_by_subject(unchecked)}. "
                 "Add them to the monitoring data."
             )
-        deviations = [
-            deviation.span
-            for deviation in case.project.quality.deviations
-            if case.reaches(deviation.span) and (not deviation.backup or is_meant(deviation.subject))
-        ]
-        if deviations:
+        reached = (gap for gap in case.project.quality.deviations if case.reaches(gap.span))
+        if deviations := [gap.span for gap in reached if not gap.backup or is_meant(gap.subject)]:
             return not_met(f"Deviations stand in for the meter in {listed(deviations)}.")
-        gaps_in_data = [
-            check for check in case.data_checks if check.code == "data-gap" and is_meant(check.fix_at.name)
-        ]
-        return from_checks(gaps_in_data, why)
+        gap_checks = (check for check in case.data_checks if check.code == "data-gap")
+        return from_checks([check for check in gap_checks if is_meant(check.fix_at.name)], why)
 
     return test
 
@@ -127,23 +113,16 @@ def calibrated(case: Case) -> Verdict:
     """Test that every measured value has a meter on all its days, and no meter's calibration has lapsed."""
     meters = [meter for meter in case.project.quality.meters if case.reaches(meter.in_service)]
     if not meters:
-        return awaiting_data("No meter is recorded. Add the meters and their calibrations.")
-    if late := [
-        f"{meter.name}, {lapse.span.overlap(case.period.span)}"
-        for meter in meters
-        for lapse in meter.lapses()
-        if case.reaches(lapse.span)
-    ]:
+        return awaiting_data(f"No meter is recorded. {ADD_METERS}")
+    lapses = ((meter, lapse.span) for meter in meters for lapse in meter.lapses() if case.reaches(lapse.span))
+    if late := listed(f"{meter.name}, {span.overlap(case.period.span)}" for meter, span in lapses):
         return not_met(
-            f"Without a valid calibration: {listed(late)}. Readings that are used count against the project."
+            f"Without a valid calibration: {late}. Readings that are used count against the project."
         )
     if unmetered := unmetered_days(case):
-        return awaiting_data(
-            f"No meter is recorded for {_days_by_subject(unmetered)}. Add the meters and their calibrations."
-        )
-    return met(
-        f"Every measured value has a meter with a valid calibration: {counted(len(meters), 'meter')} in all."
-    )
+        return awaiting_data(f"No meter is recorded for {_days_by_subject(unmetered)}. {ADD_METERS}")
+    count = counted(len(meters), "meter")
+    return met(f"Every measured value has a meter with a valid calibration: {count} in all.")
 
 
 @needs_data

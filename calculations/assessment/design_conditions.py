@@ -5,16 +5,7 @@ from datetime import date
 from functools import wraps
 
 from calculations.assessment.baseline import quoted_names
-from calculations.assessment.case import (
-    NO_RENEWAL,
-    Case,
-    Test,
-    Verdict,
-    met,
-    met_if,
-    not_met,
-    still_open,
-)
+from calculations.assessment.case import NO_RENEWAL, Case, Test, Verdict, met, met_if, not_met, still_open
 from calculations.assessment.entries import first_measure
 from calculations.assessment.kinds import Money, Yearly
 from calculations.common.checks import exceeds
@@ -22,10 +13,7 @@ from calculations.common.formatting import counted, day_text, listed, percent
 from calculations.common.periods import years_later
 from calculations.common.units import Measure
 from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
-from calculations.inputs.parameters import (
-    optional_value,
-    required_value,
-)
+from calculations.inputs.parameters import optional_value, required_value
 from calculations.tools.investment import INDICATORS
 
 ARCHIVE_YEARS = 2
@@ -72,9 +60,8 @@ def screened(case: Case) -> Verdict:
 @after("barriers")
 def barriers_listed(case: Case) -> Verdict:
     blocked = [option for option in case.selection.lawful if option.barrier not in ("", "none")]
-    return met(
-        f"Documented barriers prevent {quoted_names(blocked)}." if blocked else "No barrier is claimed."
-    )
+    why = f"Documented barriers prevent {quoted_names(blocked)}." if blocked else "No barrier is claimed."
+    return met(why)
 
 
 @after("route")
@@ -137,17 +124,15 @@ def is_additional(case: Case) -> Verdict:
     if selection.baseline is project:
         return not_met(f"The project is not additional, because it is its own baseline. {selection.reason}")
     if project.name in selection.contenders:
-        return not_met(
-            "The project is not additional: it may be the most attractive alternative without credits."
-        )
+        why = "The project is not additional: it may be the most attractive alternative without credits."
+        return not_met(why)
     if project not in selection.unblocked:
         if not case.assessment.analysis.relief:
             return still_open("A barrier prevents the project. Explain how registration eases it.")
         return met("A barrier prevents the project, and registration eases it.")
     if not selection.appraisals:
-        return not_met(
-            "Neither a barrier nor an investment analysis shows that the project needs the credits."
-        )
+        why = "Neither a barrier nor an investment analysis shows that the project needs the credits."
+        return not_met(why)
     return met(f"Without credits, the project is less attractive than “{selection.best[0]}”.")
 
 
@@ -190,9 +175,8 @@ def crediting_rules(case: Case) -> Verdict:
     most = RENEWABLE_YEARS if kind == "renewable" else FIXED_YEARS
     for span in (case.period.span, periods[0].span):
         if span.end >= years_later(span.start, most):
-            return not_met(
-                f"{span} is longer than the {most} years that a {kind or 'fixed'} period may last."
-            )
+            why = f"{span} is longer than the {most} years that a {kind or 'fixed'} period may last."
+            return not_met(why)
     if not kind:
         return still_open("Say whether the crediting period is renewable or fixed.")
     return met(f"The period is {kind}, and lasts at most {most} years.")

@@ -14,10 +14,8 @@ from calculations.inputs.parameters import Choice, Parameter, ParameterValue, Pa
 def value_in_words(value: ParameterValue | None) -> str:
     match value:
         case Schedule(steps):
-            return "; ".join(
-                value_in_words(step) + (f" from {day_text(day)}" if day > date.min else "")
-                for day, step in steps
-            )
+            dated = ((step, f" from {day_text(day)}" if day > date.min else "") for day, step in steps)
+            return "; ".join(value_in_words(step) + since for step, since in dated)
         case dict():
             return "; ".join(f"{fuel.name} {_factor_in_words(factor)}" for fuel, factor in value.items())
         case tuple() | frozenset():
@@ -32,7 +30,7 @@ def value_in_words(value: ParameterValue | None) -> str:
 
 
 def _factor_in_words(factor: Measure | str) -> str:
-    """Text stands for the key of a default factor."""
+    """Describe a fuel's factor. A text is the key of a default factor."""
     return f"(default: {factor.partition('/')[2]})" if isinstance(factor, str) else value_in_words(factor)
 
 

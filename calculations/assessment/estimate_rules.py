@@ -36,18 +36,16 @@ class ExpectedDays:
         """Return these days' share of a yearly amount."""
         yearly, days = required_value(self.values, symbol, Measure), self.span.days
         part = f", for {days} of its {self.days_in_year} days" if days < self.days_in_year else ""
-        return _worked_out(
-            yearly, yearly.number * (days / self.days_in_year), yearly.unit, f"{yearly} a year{part}"
-        )
+        number = yearly.number * (days / self.days_in_year)
+        return _worked_out(yearly, number, yearly.unit, f"{yearly} a year{part}")
 
     def power_plant_fuel(self, fuel: Fuel) -> FuelRow:
         """Return the fuel that the inputs in `fields.EXPECTED_POWER` imply."""
         EG, eta = self.amount("EG"), required_value(self.values, "efficiency", Measure)
         FC = _worked_out(eta, GJ_PER_MWH * EG.to("MWh") / eta.to("%"), "GJ", f"3.6 × {EG} / {eta}")
         EF_CO2 = optional_value(self.values, "EF_CO2", Measure)
-        return FuelRow(
-            self.span, fuel, {"FC": FC, "EF_CO2": EF_CO2} if EF_CO2 else {"FC": FC}, FC.source, basis="net"
-        )
+        measures = {"FC": FC, "EF_CO2": EF_CO2} if EF_CO2 else {"FC": FC}
+        return FuelRow(self.span, fuel, measures, FC.source, basis="net")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from calculations.assessment.case import Case
-from calculations.common.periods import Span, merged, uncovered
+from calculations.common.periods import Span, intersection, merged, uncovered
 from calculations.inputs.formulas import Formula
 from calculations.inputs.parameters import Monitored
 from calculations.inputs.project import Project
@@ -17,14 +17,12 @@ def days_with_amounts(case: Case) -> dict[str, list[Span]]:
     data, rows = case.model.data, defaultdict(list)
     for symbol, readings in data.readings.items():
         rows[symbol] = [
-            reading.span
-            for reading in readings
-            if reading.measure.number and not is_backup(reading, case.project)
+            row.span for row in readings if row.measure.number and not is_backup(row, case.project)
         ]
     for row in data.fuels:
         if "FC" in row.measures and row.measures["FC"].number and not is_backup(row, case.project):
             rows[row.subject].append(row.span)
-    return {subject: days for subject, spans in rows.items() if (days := _within(spans, list(case.years)))}
+    return {subject: days for subject, spans in rows.items() if (days := intersection(spans, case.years))}
 
 
 def unmetered_days(case: Case) -> dict[str, list[Span]]:
@@ -37,9 +35,8 @@ def unmetered_days(case: Case) -> dict[str, list[Span]]:
     }
     for stream, hours in project.series.items():
         if len(hours.records):
-            needed |= {
-                f"{stream} {column}": _within([hours.span], list(case.years)) for column in SERIES_COLUMNS
-            }
+            logged = intersection([hours.span], case.years)
+            needed |= {f"{stream} {column}": logged for column in SERIES_COLUMNS}
     lacking: dict[str, list[Span]] = defaultdict(list)
     for subject, days in needed.items():
         for measured, span in _unmetered(project, subject, days, is_fuel=subject not in declared):
@@ -64,7 +61,7 @@ def _unmetered(
         if formula.subject == subject and (channels := _metered_channels(project, formula, is_fuel=is_fuel)):
             through_channels.append(formula.span)
             for channel in channels:
-                for span in uncovered(_within(unmetered, [formula.span]), _in_service(project, channel)):
+                for span in uncovered(intersection(unmetered, [formula.span]), _in_service(project, channel)):
                     yield channel, span
     yield from ((subject, span) for span in uncovered(unmetered, through_channels))
 
@@ -83,7 +80,3 @@ def _metered_channels(project: Project, formula: Formula, *, is_fuel: bool) -> l
 
 def _in_service(project: Project, subject: str) -> list[Span]:
     return [meter.in_service for meter in project.quality.meters if meter.subject == subject]
-
-
-def _within(spans: list[Span], limits: list[Span]) -> list[Span]:
-    return [part for span in merged(spans) for part in map(span.overlap, merged(limits)) if part]

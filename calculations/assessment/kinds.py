@@ -26,9 +26,8 @@ class Money(Number):
 
     def measure(self, number: float, unit: str, source: Source) -> Measure:
         if unit.strip():
-            raise BadValue(
-                f"Write money as a plain number in the analysis's currency, without {quoted(unit)}."
-            )
+            cause = f"Write money as a plain number in the analysis's currency, without {quoted(unit)}."
+            raise BadValue(cause)
         return super().measure(number, "", source)
 
 

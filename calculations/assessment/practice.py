@@ -73,16 +73,13 @@ def common_practice(project: Project, period: CreditingPeriod, rules: BaselineRu
         if exceeds(capacity, 1.5 * size) or exceeds(0.5 * size, capacity):
             continue
         # A plant whose fuel is not known may be alike, which is the conservative interpretation.
-        by_fuel = plant.technology or (
-            plant.fuels and all(row.fuel.category != category for row in plant.fuels)
-        )
+        categories = {row.fuel.category for row in plant.fuels}
+        by_fuel = plant.technology or (categories and category not in categories)
         by_name = (folded_name(plant.name) in names) == (survey.alike is None)
         differs = "Another source of energy" if by_fuel else "As the participant explains" if by_name else ""
         plants.append(SurveyedPlant(**plant.description(), differs=differs))
-    known, different = (
-        {folded_name(plant.name) for plant in plants},
-        sum(bool(plant.differs) for plant in plants),
-    )
+    known = {folded_name(plant.name) for plant in plants}
+    different = sum(bool(plant.differs) for plant in plants)
     note = f"Counted in {fleet.name}: within ±50 % of the capacity, in operation before the project, not CDM."
     summary = _summary(len(plants), different, Source("rule", RULE, note=note), len(area), fleet.name, plants)
     return CommonPractice(summary, [name for folded, name in names.items() if folded not in known])

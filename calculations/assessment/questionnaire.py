@@ -52,9 +52,8 @@ def questions_for(activities: Mapping[str, Activity]) -> dict[str, Question]:
             answers = {word: Answer(word.capitalize(), why_not=condition.why_not) for word in ("yes", "no")}
             answers[condition.needs] = Answer(condition.needs.capitalize(), *following)
             questions[condition.key] = Question(condition.text, answers)
-    why_not = (
-        f"The portal has only {', '.join(activities)}, and each covers just the activity that was offered."
-    )
+    codes = ", ".join(activities)
+    why_not = f"The portal has only {codes}, and each covers just the activity that was offered."
     choices["other"] = Answer("Something else", why_not=why_not)
     return questions
 

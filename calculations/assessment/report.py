@@ -77,7 +77,7 @@ def _renewal(case: Case, design: Design) -> list[RenewalRow[Quantity]] | None:
     for symbol, value in model.values.items():
         assert value.name
         compare(value.name.label, earlier.values[symbol], value, value.name.unit)
-    for parameter in model.context.methodology.parameters:
+    for parameter in model.methodology.parameters:
         was, now = earlier.parameters.get(parameter.symbol), model.parameters.get(parameter.symbol)
         if (was, now) != (None, None):
             compare(parameter.label, value_in_words(was), value_in_words(now))
@@ -92,7 +92,7 @@ def summarise_assessment(
     case: Case, design: Design, estimate: EstimateSummary[Quantity] | None
 ) -> AssessmentSummary[Quantity]:
     assessment, selection = case.assessment, case.selection
-    steps, practice = is_additional(case), is_not_common(case)
+    verdicts = is_additional(case), is_not_common(case)
     return AssessmentSummary(
         description=entries(fields.DESCRIPTION, assessment.description),
         facts=entries(design.facts, assessment.facts),
@@ -113,11 +113,9 @@ def summarise_assessment(
         baseline=BaselineSummary(
             name=selection.baseline.name if selection.baseline else None,
             why=selection.obstacle.why if selection.obstacle else selection.reason,
-            settles=entries(case.model.context.methodology.parameters, assessment.settled),
+            settles=entries(case.model.methodology.parameters, assessment.settled),
         ),
-        additionality=Additionality(
-            Conclusion(steps.state, steps.why), Conclusion(practice.state, practice.why)
-        ),
+        additionality=Additionality(*(Conclusion(verdict.state, verdict.why) for verdict in verdicts)),
         practice_inputs=entries(fields.practice(design), assessment.practice.values),
         practice=case.practice.summary if case.practice else None,
         estimate_inputs=entries(design.estimate.inputs, assessment.estimate),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from calculations.assessment.summary import SensitivitySummary, TurningPoint, VariationEnd, VariationSummary
+from calculations.common.bulk import group_by
 from calculations.common.checks import exceeds
 from calculations.common.formatting import percent
 from calculations.common.sources import Source
@@ -39,13 +40,11 @@ class Variation:
 
 def _by_group(label: str, part: str, groups: Mapping[str, str], input: str = "") -> Iterator[Variation]:
     """Vary a part for all the alternatives together, and for each group alone. `groups` is by alternative."""
-    distinct = dict.fromkeys(groups.values())
-    if len(distinct) > 1:
+    members = group_by(groups, groups.__getitem__)
+    if len(members) > 1:
         yield Variation(f"{label}: all", (part,), frozenset(groups))
-    for group in distinct:
-        yield Variation(
-            f"{label}: {group}", (part,), frozenset(name for name in groups if groups[name] == group), input
-        )
+    for group, names in members.items():
+        yield Variation(f"{label}: {group}", (part,), frozenset(names), input)
 
 
 def _variations(appraisals: Sequence[Appraisal], indicator: str) -> Iterator[Variation]:
@@ -55,9 +54,8 @@ def _variations(appraisals: Sequence[Appraisal], indicator: str) -> Iterator[Var
     yield from _by_group("Investment", "investment", having("investment"))
     # Alternatives that burn the same fuel share its price.
     fuels = {appraisal.name: fuel.name for appraisal in appraisals if (fuel := appraisal.alternative.fuel)}
-    yield from _by_group(
-        "Fuel price", "fuel", {name: fuels.get(name, name) for name in having("fuel")}, "fuel_price"
-    )
+    by_fuel = {name: fuels.get(name, name) for name in having("fuel")}
+    yield from _by_group("Fuel price", "fuel", by_fuel, "fuel_price")
     if running := frozenset(plant.name for plant in appraisals if plant.columns.keys() & MOVES_WITH_LOAD):
         yield Variation("Load factor: all", MOVES_WITH_LOAD, running, "load_factor")
     for part in ("fixed", "variable", "revenue", "subsidy", "non_market", "residual"):
@@ -84,12 +82,10 @@ class Sensitivity:
         self._scores = {appraisal.name: appraisal.score(indicator) for appraisal in appraisals}
         self._indicator, self._variations = indicator, list(_variations(appraisals, indicator))
         self.range, self.best = range, best_of(self._scores)[0]
-        ends = (
-            self._varied(variation, sign * float(range)) for variation in self._variations for sign in (-1, 1)
-        )
-        self.contenders = list(
-            dict.fromkeys(name for scores in (self._scores, *ends) for name in best_of(scores))
-        )
+        changes = -float(range), float(range)
+        ends = (self._varied(variation, change) for variation in self._variations for change in changes)
+        contenders = (name for scores in (self._scores, *ends) for name in best_of(scores))
+        self.contenders = list(dict.fromkeys(contenders))
         self.holds = len(self.contenders) == 1
 
     def _varied(self, variation: Variation, change: float) -> dict[str, float]:
@@ -115,9 +111,8 @@ class Sensitivity:
                 if not self._stays_best(variation, falls):
                     for _ in range(HALVINGS):
                         middle = (stays + falls) / 2
-                        stays, falls = (
-                            (middle, falls) if self._stays_best(variation, middle) else (stays, middle)
-                        )
+                        holds = self._stays_best(variation, middle)
+                        stays, falls = (middle, falls) if holds else (stays, middle)
                     changes.append(falls)
             if changes:
                 return min(changes, key=abs)
@@ -144,22 +139,15 @@ class Sensitivity:
                 return self._appraisals[name].figure(self._indicator)
             return self._appraisals[name].varied_figure(self._indicator, variation.parts, change, label)
 
-        next_best = self._next_best(scores)
-        return VariationEnd(
-            best_of(scores), figure(self.best), next_best, figure(next_best), self._lead(scores)
-        )
+        next_best, lead = self._next_best(scores), self._lead(scores)
+        return VariationEnd(best_of(scores), figure(self.best), next_best, figure(next_best), lead)
 
     def summary(self) -> SensitivitySummary[Quantity]:
         down = named(0 - self.range, "d_down", "Change of the input", "%", RULE)
-        variations = [
-            VariationSummary(
-                varied.label,
-                self._end(varied, down),
-                self._end(varied, self.range),
-                self._turning_point(varied),
-            )
-            for varied in self._variations
-        ]
+        variations = []
+        for varied in self._variations:
+            low, high = self._end(varied, down), self._end(varied, self.range)
+            variations.append(VariationSummary(varied.label, low, high, self._turning_point(varied)))
         unit = INDICATORS[self._indicator].unit.format(self._appraisals[self.best].terms.currency)
         lead = self._lead(self._scores)
         return SensitivitySummary(self.range, self.best, lead, unit, self.holds, self.contenders, variations)

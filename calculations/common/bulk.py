@@ -35,6 +35,14 @@ def positions_by(keys: Iterable[Key]) -> dict[Key, list[int]]:
     return dict(positions)
 
 
+def group_by(items: Iterable[T], key: Callable[[T], Key]) -> defaultdict[Key, list[T]]:
+    """Return the items by their keys, in the order of the keys' first occurrences. Any other key has none."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
 def scatter(groups: Iterable[tuple[Iterable[int], Iterable[T]]], length: int) -> list[T | None]:
     """Return a list with each group's values at that group's positions, and None elsewhere."""
     scattered: list[T | None] = [None] * length

@@ -94,13 +94,9 @@ def merge_gap_checks(checks: Iterable[Check]) -> Iterator[Check]:
         _, advice = keys[0]
         if len(keys) > 1 and not all(other == advice and other in general for _, other in keys):
             advice = "Add them. A blank cell never counts as 0."
-        message = (
-            f"{subjects} is missing for {days}. {advice}"
-            if len(keys) == 1
-            else f"These values are missing for {days}: {subjects}. {advice}"
-        )
+        one, several = f"{subjects} is missing for {days}", f"These values are missing for {days}: {subjects}"
         _, first_fix_at = by_subject[keys[0]][0]
-        yield error("data-gap", message, first_fix_at)
+        yield error("data-gap", f"{one if len(keys) == 1 else several}. {advice}", first_fix_at)
     yield from others
 
 

@@ -88,6 +88,5 @@ def neighbours(code: str) -> frozenset[str]:
 def continent(code: str) -> tuple[str, frozenset[str]]:
     """Return the name of a country's continent, and the countries on it."""
     own = _countries()[code]["continentcode"]
-    return CONTINENTS[own], frozenset(
-        country for country, other in _countries().items() if other["continentcode"] == own
-    )
+    members = (country for country, other in _countries().items() if other["continentcode"] == own)
+    return CONTINENTS[own], frozenset(members)

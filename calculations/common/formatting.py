@@ -77,5 +77,5 @@ def counted(number: int, noun: str) -> str:
 
 
 def kept_as_text(text: str) -> str:
-    """Text for a CSV file, which a spreadsheet will not take for a formula. The readers undo it."""
+    """Escape text for a CSV file, so that a spreadsheet will not take it for a formula. The readers undo this."""
     return f"'{text}" if text.lstrip().lstrip("'").startswith(FORMULA_STARTS) else text

@@ -43,6 +43,10 @@ class Span:
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Span(start, end) if start <= end else None
 
+    def meets(self, other: "Span") -> bool:
+        """Return whether two spans have a day in common. This is quicker than `overlap`."""
+        return self.start <= other.end and other.start <= self.end
+
     def holds(self, day: date) -> bool:
         return self.start <= day <= self.end
 
@@ -137,6 +141,16 @@ def uncovered(needed: Iterable[Span], covering: Iterable[Span]) -> Iterator[Span
                 break
         if start <= span.end:
             yield Span(start, span.end)
+
+
+def intersection(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
+    """Return the days that are in both sets of spans."""
+    joined = merged(others)
+    return [part for span in merged(spans) for part in map(span.overlap, joined) if part]
+
+
+def total_days(spans: Iterable[Span]) -> int:
+    return sum(span.days for span in spans)
 
 
 def is_covered(span: Span, covers: Sequence[Span]) -> bool:

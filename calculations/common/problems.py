@@ -38,9 +38,7 @@ class Question:
     def in_project_file(self) -> str:
         table = f"[read.{_literal(self.file)}]" if self.file else "[read]"
         if self.setting == "ignore_rows":
-            return (
-                f"To leave the row out, add to project.toml under {table}: ignore_rows = [{self._values()}]."
-            )
+            return f"To leave the row out, add to project.toml under {table}: {self.setting} = [{self._values()}]."
         key = f"{self.setting}.{_literal(self.key)}" if self.key else self.setting
         return f"To settle it, add to project.toml under {table}: {key} = {self._values()}."
 
@@ -107,10 +105,9 @@ class Problems:
             question = replace(question, file=getattr(place, "file", ""))
         problem = Problem(str(place), cause, question)
         self.failures += 1
-        # One answer settles every cell with the same doubt, so it is asked once.
-        self._found.setdefault(
-            (question.file, question.setting, question.key) if question else problem, problem
-        )
+        # One answer settles every cell with the same question, so it is asked once.
+        key = (question.file, question.setting, question.key) if question else problem
+        self._found.setdefault(key, problem)
         if len(self._found) >= MOST_PROBLEMS:
             last = Problem("", f"Reading stopped after {MOST_PROBLEMS} problems. Fix these and try again.")
             raise InputError(*list(self)[:MOST_PROBLEMS], last)

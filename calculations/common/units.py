@@ -71,7 +71,7 @@ SPELLINGS = {name.casefold().replace(" ", ""): name for name in SIMPLE} | {
 RATES = {
     "scfm": "scf/min", "scfh": "scf/h", "acfm": "ft3/min", "acfh": "ft3/h", "scmh": "sm3/h", "tph": "t/h",
 }  # fmt: skip
-# Each word with its doubt, and with what it may mean.
+# Each word has a clause that says why it is ambiguous, and the units that it may mean.
 AMBIGUOUS = {
     "mt": (
         "may be tonnes or megatonnes",
@@ -89,10 +89,7 @@ AMBIGUOUS = {
         "may be a US or an imperial gallon",
         (("US gal", "US gallons: 3.785 L"), ("imperial gal", "Imperial gallons: 4.546 L")),
     ),
-    "mbtu": (
-        "may be a thousand or a million Btu",
-        (("MMBtu", "A million Btu"), ("kBtu", "A thousand Btu")),
-    ),
+    "mbtu": ("may be a thousand or a million Btu", (("MMBtu", "A million Btu"), ("kBtu", "A thousand Btu"))),
 }
 
 
@@ -116,17 +113,15 @@ class Unit:
 @lru_cache(maxsize=512)
 def unit(text: str) -> Unit:
     """Look up a unit as people spell it: `kcal/kg`, `tCO2/TJ`, `Nm³`."""
-    folded = (
-        re.sub(r"\s+per\s+", "/", text.replace("Mg", "t").casefold()).replace("³", "3").replace("^3", "3")
-    )
-    bare = re.sub(r"\s|co[2₂]e?|ch[4₄]|n[2₂]o|nh[3₃]|hno[3₃]", "", folded)
+    folded = text.replace("Mg", "t").casefold().replace("³", "3").replace("^3", "3")
+    bare = re.sub(r"\s|co[2₂]e?|ch[4₄]|n[2₂]o|nh[3₃]|hno[3₃]", "", re.sub(r"\s+per\s+", "/", folded))
     parts = RATES.get(bare, bare).split("/")
     for part in parts:
         if ambiguity := AMBIGUOUS.get(ambiguous_word(part)):
-            doubt, meanings = ambiguity
+            why, meanings = ambiguity
             names = [name for name, _ in meanings]
             advice = "For metric tonnes, write t" if names[0] == "t" else f"Write {' or '.join(names)}"
-            raise BadValue(f"{quoted(text)} {doubt}. {advice}.")
+            raise BadValue(f"{quoted(text)} {why}. {advice}.")
     if len(parts) > 2 or not all(part in SPELLINGS for part in parts) or (len(parts) == 2 and "" in parts):
         raise UnknownUnit(f"{quoted(text)} is not a unit that we know.")
     names = [SPELLINGS[part] for part in parts]
@@ -186,8 +181,9 @@ class Measure:
 
     def cited(self) -> Source:
         """Return the source with the value as it is written there."""
-        of = self.source
-        return Source(of.kind, of.text, of.place, str(self), of.note, of.confirmed, of.link, of.provenance)
+        # `replace` is slower, and a stored trace cites every row.
+        own, text = self.source, str(self)
+        return Source(own.kind, own.text, own.place, text, own.note, own.confirmed, own.link, own.provenance)
 
     def __str__(self) -> str:
         return f"{exact(self.number)} {self.unit}".strip()

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from importlib.resources import files
+from operator import attrgetter
 from typing import Literal
 
+from calculations.common.bulk import group_by
 from calculations.common.formatting import day_text, exact
 from calculations.common.periods import DAY, Span
 from calculations.common.sources import Source
@@ -69,10 +71,7 @@ class Factor:
 
 def grouped(entries: Iterable[Factor]) -> dict[tuple[str, str], list[Factor]]:
     """Group the factors by key and country."""
-    groups: dict[tuple[str, str], list[Factor]] = {}
-    for entry in entries:
-        groups.setdefault((entry.key, entry.country), []).append(entry)
-    return groups
+    return dict(group_by(entries, attrgetter("key", "country")))
 
 
 @dataclass(frozen=True)
@@ -135,11 +134,8 @@ class Factors:
 
     def changes(self, *prefixes: str) -> list[date]:
         """Return the days on which a factor with one of these key prefixes gets another value."""
-        chosen = [
-            entry
-            for entry in self.entries
-            if entry.key.startswith(prefixes) and entry.country in ("", self.country)
-        ]
+        applicable = (entry for entry in self.entries if entry.country in ("", self.country))
+        chosen = [entry for entry in applicable if entry.key.startswith(prefixes)]
         ends = (factor.last_day + DAY for factor in chosen if factor.last_day)
         return sorted({*ends, *(factor.first_day for factor in chosen if factor.first_day)})
 
@@ -157,11 +153,7 @@ class Difference:
     after: str
 
     def __str__(self) -> str:
-        return (
-            f"{self.what} is {self.after} (not {self.before})"
-            if self.before != NONE
-            else f"{self.what} is {self.after}"
-        )
+        return f"{self.what} is {self.after}" + ("" if self.before == NONE else f" (not {self.before})")
 
 
 def differences(old: Factors, new: Factors) -> list[Difference]:
@@ -204,10 +196,9 @@ def _shipped(table: dict) -> Iterator[Factor]:
         yield factor(f"{category}/gross_to_net", ratios[category], "", ratios["source"], ratios)
     ends = [*(step["from"] - DAY for step in table["gwp"][1:]), date.max]
     for step, end in zip(table["gwp"], ends, strict=True):
+        span = Span(step.get("from", date.min), end)
         for gas in ("CH4", "N2O"):
-            yield factor(
-                f"gwp/{gas}", step[gas], "", step["source"], step, Span(step.get("from", date.min), end)
-            )
+            yield factor(f"gwp/{gas}", step[gas], "", step["source"], step, span)
     for key, group in table["groups"].items():
         for name, written in group["factors"].items():
             number, unit = written.split()

@@ -71,12 +71,9 @@ def find_fuel(text: str, *, or_category: bool = False) -> Fuel:
         return _spellings()[folded]
     if or_category and folded in CATEGORIES:
         return Fuel(folded, folded)
-    category = category_named(text)
-    if category:
-        names = [name for name, fuel in ipcc_fuels().items() if fuel.category == category]
-        likely = [
-            name for name in names if re.search("Bituminous|^Lignite|Diesel|Residual|Natural Gas$", name)
-        ]
+    if category := category_named(text):
+        names = (name for name, fuel in ipcc_fuels().items() if fuel.category == category)
+        likely = filter(re.compile("Bituminous|^Lignite|Diesel|Residual|Natural Gas$").search, names)
         hint = f" Did you mean {' or '.join(map(quoted, likely))}?"
     else:
         hint = suggestion(text, ipcc_fuels()) or ' Use a name such as "Lignite" or "Natural Gas".'

@@ -4,9 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
+from calculations.common.bulk import group_by
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults.fuel_names import is_of_grade
@@ -23,20 +25,21 @@ from calculations.graph.rows import Rows
 from calculations.inputs.faults import Fault
 from calculations.inputs.project import FuelRow
 from calculations.inputs.timeline import Timeline
-from calculations.tools.fuel import LABORATORY, MEASURES, ON_OTHER_BASIS, TOOL, moisture_problem, row_label
+from calculations.tools.fuel import (
+    COLUMN_UNITS,
+    LABORATORY,
+    MEASURES,
+    ON_OTHER_BASIS,
+    TOOL,
+    moisture_problem,
+    row_label,
+)
 
 MOISTURE_RULE = "Conversion to the basis as received"
 # A row of fuel takes one symbol of each group from the analyses, unless it has one of its own.
 PROPERTIES = (("NCV", "GCV"), ("w_C", "EF_CO2"), ("density",), ("GCV_per_NCV",))
 QUANTITY = "lot_quantity"
-
-
-def from_dry(dry: Quantity, moisture: Quantity) -> Quantity:
-    return dry * (1 - moisture)
-
-
-def from_air_dried(air_dried: Quantity, moisture: Quantity, moisture_ad: Quantity) -> Quantity:
-    return air_dried * (1 - moisture) / (1 - moisture_ad)
+COUNTED = Source("rule", TOOL)
 
 
 def _key_of(lot: FuelRow, symbol: str) -> str | None:
@@ -57,7 +60,7 @@ class _Lots:
         if (key, "given") not in self._columns:
             measures = [lot.measures[key] for lot in self._lots]
             symbol = {"moisture": "M_total", "moisture_ad": "M_ad", QUANTITY: "m_lot"}.get(key, key)
-            unit = {"EF_CO2": "t CO2/GJ", "GCV_per_NCV": ""}.get(key, measures[0].dimension)
+            unit = COLUMN_UNITS.get(key, measures[0].dimension)
             self._columns[key, "given"] = given_column(measures, self._rows, symbol, MEASURES[key][0], unit)
         return self._columns[key, "given"]
 
@@ -66,16 +69,14 @@ class _Lots:
         if key == symbol:
             return self.given(key)
         if (symbol, "as received") not in self._columns:
-            value, moisture = self.given(key), self.given("moisture")
-            if ON_OTHER_BASIS[key][1] == "dry":
-                body = from_dry(value, moisture)
-            else:
-                body = from_air_dried(value, moisture, self.given("moisture_ad"))
+            value = self.given(key)
+            body = value * (1 - self.given("moisture"))
+            if ON_OTHER_BASIS[key][1] == "ad":
+                body = body / (1 - self.given("moisture_ad"))
             note = "Fuel is weighed with all its moisture, so a value of a drier sample must be lowered."
             label = f"{MEASURES[symbol][0]}, as received"
-            self._columns[symbol, "as received"] = named(
-                body, f"{symbol}_ar", label, _unit(value), MOISTURE_RULE, note
-            )
+            column = named(body, f"{symbol}_ar", label, _unit(value), MOISTURE_RULE, note)
+            self._columns[symbol, "as received"] = column
         return self._columns[symbol, "as received"]
 
     def weighted(self, symbol: str) -> Quantity:
@@ -129,9 +130,7 @@ class Laboratory:
 
     def lots_in(self, rows: Sequence[FuelRow]) -> list[list[FuelRow]]:
         """Return, for each row, the analyses of its fuel that are dated in its period."""
-        by_fuel: dict[object, list[FuelRow]] = defaultdict(list)
-        for lot in self._lots:
-            by_fuel[lot.fuel].append(lot)
+        by_fuel = group_by(self._lots, attrgetter("fuel"))
         timelines = {fuel: Timeline([lot.span for lot in lots]) for fuel, lots in by_fuel.items()}
         return [
             [by_fuel[row.fuel][index] for index, _ in timelines[row.fuel].shares(row.span)]
@@ -147,11 +146,10 @@ class Laboratory:
             references[row.fuel, row.span].add(row.reference)
         for row, lots in zip(rows, self.lots_in(rows), strict=True):
             category, beside = row.fuel.category, references[row.fuel, row.span]
-            own = [lot for lot in lots if is_of_grade(lot.reference, row.reference, category)] or [
-                lot
-                for lot in lots
-                if not any(is_of_grade(lot.reference, other, category) for other in beside)
-            ]
+            others = (
+                lot for lot in lots if not any(is_of_grade(lot.reference, name, category) for name in beside)
+            )
+            own = [lot for lot in lots if is_of_grade(lot.reference, row.reference, category)] or list(others)
             if lots and not own and row.measures["FC"].number:
                 cause = (
                     f"The analyses of {row.fuel.name} are all of other grades than "
@@ -169,9 +167,8 @@ class Laboratory:
                 means[row.fuel.name, symbol, dimension, self._are_weighted(row, giving)][index] = giving
         added: dict[int, dict[str, Measure]] = defaultdict(dict)
         for (_, symbol, _, is_weighted), groups in means.items():
-            values = self._means(
-                [rows[index] for index in groups], list(groups.values()), symbol, is_weighted
-            )
+            borrowing = [rows[index] for index in groups]
+            values = self._means(borrowing, list(groups.values()), symbol, is_weighted)
             for index, value in zip(groups, values, strict=True):
                 added[index][symbol] = value
         return [
@@ -192,9 +189,8 @@ class Laboratory:
             if offered:
                 (symbol, dimension), giving = max(offered.items(), key=lambda offer: len(offer[1]))
                 if len(giving) < len(lots):
-                    self._warn(
-                        row, f"Only some analyses of {row.fuel.name} give {symbol}, so its mean is of those."
-                    )
+                    cause = f"Only some analyses of {row.fuel.name} give {symbol}, so its mean is of those."
+                    self._warn(row, cause)
                 yield symbol, dimension, giving
 
     def _are_weighted(self, row: FuelRow, lots: Sequence[FuelRow]) -> bool:
@@ -226,9 +222,7 @@ class Laboratory:
         else:
             top = total(sum_groups(lots.as_received(symbol), table, own) for lots, own in members.items())
             counts = np.array([len(lots) for lots in groups], dtype=np.float64)
-            bottom = stated_column(
-                counts, table, f"n_{symbol}", "Number of analyses", "", Source("rule", TOOL)
-            )
+            bottom = stated_column(counts, table, f"n_{symbol}", "Number of analyses", "", COUNTED)
             note = "The mean of the analyses dated in the period. They have no quantities, so they weigh the same."
         unit = _unit(next(iter(members)).as_received(symbol))
         label = f"{MEASURES[symbol][0]}, mean of the analyses"

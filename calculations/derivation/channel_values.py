@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from calculations.common.checks import exceeds
 from calculations.common.formatting import day_text, precise
-from calculations.common.periods import DAY, Span
+from calculations.common.periods import DAY, Span, overlapping
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.graph.quantity import (
@@ -32,7 +32,7 @@ REGISTER = "The project's channels"
 NO_MULTIPLIER = Measure(1, "", Source("rule", REGISTER, note="This meter has no multiplier."))
 # A register that seems to roll over at so many times its highest other rate was more likely mistyped.
 UNLIKELY_RATE = 3
-# Gives the share by which a late calibration moves a channel's number in a span, if any.
+# This gives the share by which a late calibration moves a channel's number in a span, if any.
 Correction = Callable[[str, Span, float], Measure | None]
 
 
@@ -51,7 +51,7 @@ class ChannelValues:
 
     def behind(self, spans: Sequence[Span]) -> list[Reading]:
         """Return the readings from which the values in the spans are calculated."""
-        return [reading for reading in self.readings if any(map(reading.span.overlap, spans))]
+        return overlapping(self.readings, spans)
 
     def faults(self) -> Iterator[Fault]:
         for reading in self.readings:
@@ -61,7 +61,7 @@ class ChannelValues:
 
     @property
     def edge(self) -> Span | None:
-        """The period of a register's one reading that has no other to be subtracted from or with."""
+        """The period of a register's first closing reading or last opening one, which gives no amount by itself."""
         return None
 
     def source(self, span: Span) -> Source | None:
@@ -165,17 +165,16 @@ class RegisterValues(ChannelValues):
         first, last = self._ends(run)
         return last.to(self.channel.unit) - first.to(self.channel.unit)
 
+    def _is_beyond_rollover(self, reading: Measure) -> bool:
+        rollover = self.channel.rollover
+        return bool(rollover and exceeds(reading.to(rollover.unit), rollover.number))
+
     def _contradictions(self) -> Iterator[Fault]:
         channel, rollover = self.channel, self.channel.rollover
         for span, runs in self._runs.items():
             for run in runs:
                 first, last = self._ends(run)
-                beyond = [
-                    end
-                    for end in (last, first)
-                    if rollover and exceeds(end.to(rollover.unit), rollover.number)
-                ]
-                if beyond:
+                if beyond := [end for end in (last, first) if self._is_beyond_rollover(end)]:
                     cause = f"{channel.label} reads {beyond[0]}, but it rolls over at {rollover}. Correct one of them."
                     yield Fault("register", "error", channel.name, span, cause, beyond[0].source)
                 elif self._advance(run) < 0 and not rollover:
@@ -208,28 +207,23 @@ class RegisterValues(ChannelValues):
         if span not in self._runs or span in self._refusals:
             return None
         runs = self._runs[span]
-        return self._points[
-            runs[-1].last if self.channel.register == "closing" else runs[0].first
-        ].measure.source
+        point = runs[-1].last if self.channel.register == "closing" else runs[0].first
+        return self._points[point].measure.source
 
     def what_is_needed(self, span: Span) -> str:
         """Say which readings the period lacks, unless a fault of the register already does."""
         if span in self._refusals:
             return ""
         row = "before" if self.channel.register == "closing" else "after"
-        return (
-            f"the readings of {self.channel.label} at both ends of the period, so a row for the period "
-            f"{row} it too"
-        )
+        label = self.channel.label
+        return f"the readings of {label} at both ends of the period, so a row for the period {row} it too"
 
     @cached_property
     def _readings_column(self) -> Quantity:
-        channel = self.channel
-        rows = Rows(channel.label, tuple(point.label for point in self._points))
+        name, label = self.channel.name, self.channel.label
+        rows = Rows(label, tuple(point.label for point in self._points))
         measures = [point.measure for point in self._points]
-        return given_column(
-            measures, rows, f"{channel.name}_reading", f"{channel.label}, reading", channel.unit
-        )
+        return given_column(measures, rows, f"{name}_reading", f"{label}, reading", self.channel.unit)
 
     def column(self, rows: Rows, spans: Sequence[Span], correction: Correction) -> Quantity:
         channel = self.channel
@@ -241,35 +235,24 @@ class RegisterValues(ChannelValues):
         else:
             labels = (f"{self._points[run.first].label} to {self._points[run.last].label}" for run in runs)
             by_meter = Rows(f"{channel.label}, by meter", tuple(labels))
-            label = f"{channel.label}, counted by one meter"
-            parts = named(
-                self._counted(by_meter, runs), f"{channel.name}_meter", label, channel.unit, REGISTER, note
-            )
+            parts = self._named(self._counted(by_meter, runs), "meter", "counted by one meter", note)
             index = iter(range(len(runs)))
             amount = sum_groups(parts, rows, ([next(index) for _ in self._runs[span]] for span in spans))
             note = "Where the meter was replaced, a period has what the old and the new meter counted."
         if not any(corrections):
             return named(amount, channel.name, channel.label, channel.unit, REGISTER, note)
-        read = named(
-            amount, f"{channel.name}_read", f"{channel.label}, as read", channel.unit, REGISTER, note
+        return corrected(
+            self._named(amount, "read", "as read", note), corrections, channel.name, channel.label
         )
-        return corrected(read, corrections, channel.name, channel.label)
+
+    def _named(self, body: Quantity, suffix: str, words: str, note: str = "") -> Quantity:
+        name, label = self.channel.name, self.channel.label
+        return named(body, f"{name}_{suffix}", f"{label}, {words}", self.channel.unit, REGISTER, note)
 
     def _counted(self, rows: Rows, runs: Sequence[_Run]) -> Quantity:
-        channel = self.channel
-        start, end = (
-            named(
-                take(self._readings_column, rows, ((index, 1.0) for index in indices)),
-                f"{channel.name}_{moment}",
-                f"{channel.label}, at the {moment}",
-                channel.unit,
-                REGISTER,
-            )
-            for moment, indices in (
-                ("start", [run.first for run in runs]),
-                ("end", [run.last for run in runs]),
-            )
-        )
+        channel, points = self.channel, self._readings_column
+        start = self._named(take(points, rows, ((run.first, 1.0) for run in runs)), "start", "at the start")
+        end = self._named(take(points, rows, ((run.last, 1.0) for run in runs)), "end", "at the end")
         advance = end - start
         with scope(channel.label):
             if channel.rollover:

@@ -1,11 +1,12 @@
 """From a project's raw records to the readings and fuel rows that its methodology works with."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import TypeVar
 
-from calculations.common.periods import Span, merged, uncovered
+from calculations.common.bulk import group_by
+from calculations.common.periods import merged, uncovered
 from calculations.derivation.analyses import Laboratory
 from calculations.derivation.channel_values import ChannelValues, Correction
 from calculations.derivation.formula_results import FormulaResult, FormulaResults
@@ -83,17 +84,14 @@ def with_corrected_channels(
         amount = moved.get((row.subject, row.span)) if isinstance(row.measures.get("FC"), Derived) else None
         return replace(row, measures={**row.measures, "FC": amount}) if amount else row
 
-    return replace(
-        project, readings=tuple(map(reading, project.readings)), fuels=tuple(map(fuel, project.fuels))
-    )
+    readings, fuels = map(reading, project.readings), map(fuel, project.fuels)
+    return replace(project, readings=tuple(readings), fuels=tuple(fuels))
 
 
 class _ResultsBySubject:
     def __init__(self, results: Iterable[FormulaResult]) -> None:
-        spans: dict[str, list[Span]] = defaultdict(list)
-        for result in results:
-            spans[result.formula.subject].append(result.span)
-        self.days = {subject: merged(own) for subject, own in spans.items()}
+        by_subject = group_by(results, attrgetter("formula.subject"))
+        self.days = {subject: merged(result.span for result in own) for subject, own in by_subject.items()}
 
     def overlap(self, row: Row) -> bool:
         """Whether a formula gives the row's subject on one of its days."""
@@ -115,22 +113,14 @@ def _conflict(row: Row) -> Fault:
         f"{row.subject} is given here, but its formula gives it for the same days. Leave this value out, or let "
         "the formula start on a later day."
     )
-    return Fault(
-        "formula-conflict",
-        "error",
-        row.subject,
-        row.span,
-        cause,
-        row.source if isinstance(row, Reading) else row.measures["FC"].source,
-    )
+    cell = row.source if isinstance(row, Reading) else row.measures["FC"].source
+    return Fault("formula-conflict", "error", row.subject, row.span, cause, cell)
 
 
 def _real_gaps(faults: Iterable[Fault], direct: Sequence[Row]) -> Iterator[Fault]:
     """Drop the gaps on days for which the formula's subject is given directly."""
-    given: dict[str, list[Span]] = defaultdict(list)
-    for row in filter(has_amount, direct):
-        given[row.subject].append(row.span)
-    covered = {subject: merged(spans) for subject, spans in given.items()}
+    given = group_by(filter(has_amount, direct), attrgetter("subject"))
+    covered = {subject: merged(row.span for row in rows) for subject, rows in given.items()}
     return (fault for fault in faults if any(uncovered([fault.span], covered.get(fault.subject, ()))))
 
 
@@ -145,9 +135,8 @@ def _unused_channels(project: Project, channels: Mapping[str, ChannelValues]) ->
                 f"No formula uses the channel {values.channel.label}, so its values count for nothing. Add it to a "
                 "formula, or record its meter as a check or standby meter."
             )
-            yield from (
-                Fault("channel-unused", "warning", name, span, cause) for span in merged(values.spans)
-            )
+            for span in merged(values.spans):
+                yield Fault("channel-unused", "warning", name, span, cause)
 
 
 def _fuel_row(result: FormulaResult) -> FuelRow:
@@ -157,7 +146,7 @@ def _fuel_row(result: FormulaResult) -> FuelRow:
 
 
 class _Fuels:
-    """Completes fuel rows with their analyses, and converts their values to the basis as received."""
+    """Fuel rows, completed with their analyses and converted to the basis as received."""
 
     def __init__(
         self, direct: Sequence[FuelRow], worked_out: Sequence[FuelRow], results: _ResultsBySubject
@@ -168,9 +157,7 @@ class _Fuels:
         others = [row for row in direct if "FC" in row.measures or not results.overlap(row)]
         analysed = {id(row): row for row in others if not LABORATORY_SYMBOLS.isdisjoint(row.measures)}
         own = Laboratory(analysed.values())
-        self.rows = (
-            [own.as_received(row) if id(row) in analysed else row for row in others] if analysed else others
-        )
+        self.rows = [own.as_received(row) if id(row) in analysed else row for row in others]
         self.rows += described.completed(worked_out)
         self.rows += [
             replace(row, measures=stock)
@@ -187,10 +174,8 @@ class _Fuels:
             self.faults += laboratory.faults
         # A row may rely on analyses that then do not give what it needs.
         incomplete = list(incomplete_rows(self.rows))
-        self.faults += [
-            Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}")
-            for row, cause in incomplete
-        ]
+        for row, cause in incomplete:
+            self.faults.append(Fault("data-gap", "error", row.subject, row.span, f"{row.subject}: {cause}"))
         self.rows = _without(self.rows, (row for row, _ in incomplete))
 
 

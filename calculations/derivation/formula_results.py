@@ -1,10 +1,11 @@
 """The results of a project's formulas, for each period in which their channels have data."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
+from calculations.common.bulk import group_by
 from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span
 from calculations.common.problems import BadValue
@@ -15,7 +16,7 @@ from calculations.graph.rows import Rows
 from calculations.inputs.faults import Fault
 from calculations.inputs.formulas import Formula, evaluate
 from calculations.inputs.parameters import Number
-from calculations.inputs.project import Project, Reading
+from calculations.inputs.project import Project
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.tools.fuel import AMOUNT
 
@@ -34,9 +35,7 @@ def no_correction(channel: str, span: Span, number: float) -> None:
 
 
 def values_by_channel(project: Project) -> dict[str, ChannelValues]:
-    readings: dict[str, list[Reading]] = defaultdict(list)
-    for reading in (*project.readings, *project.channel_readings):
-        readings[reading.symbol].append(reading)
+    readings = group_by((*project.readings, *project.channel_readings), attrgetter("symbol"))
     return {name: channel_values(channel, readings[name]) for name, channel in project.channels.items()}
 
 
@@ -64,9 +63,8 @@ class FormulaResults:
         declared = self._declared.get(formula.subject)
         symbol, label = (declared.symbol, declared.label) if declared else ("FC", f"{formula.subject} burnt")
         note = " ".join(filter(None, (f"As written: {formula.term.text}.", formula.source.note)))
-        column = named(
-            body, f"{symbol}_formula", f"{label}, from the raw records", formula.unit, FORMULA, note
-        )
+        label += ", from the raw records"
+        column = named(body, f"{symbol}_formula", label, formula.unit, FORMULA, note)
         for row, span in enumerate(spans):
             cell = leading[0].source(span)
             place = replace(cell.place, column=0) if cell and cell.place else None

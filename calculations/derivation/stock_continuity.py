@@ -22,9 +22,7 @@ def carry_over_faults(formulas: Iterable[Formula], channels: Mapping[str, Channe
     for closing_name, opening_name in pairs:
         closing, opening = channels[closing_name], channels[opening_name]
         ends = {reading.span.end + DAY: reading.measure for reading in closing.readings}
-        joints = [
-            (ends[start], reading) for reading in opening.readings if (start := reading.span.start) in ends
-        ]
+        joints = [(ends[row.span.start], row) for row in opening.readings if row.span.start in ends]
         breaks = [(end, reading) for end, reading in joints if not end.same_as(reading.measure)]
         if len(joints) - len(breaks) < max(FEWEST_MATCHES, len(breaks) + 1) or not _varies(closing):
             continue

@@ -17,8 +17,7 @@ from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculation import Calculation, accounting_years
 from calculations.engine.credit_checks import credit_checks
-from calculations.engine.estimate import LABEL as ESTIMATED
-from calculations.engine.estimate import Estimate, excess_checks
+from calculations.engine.estimate import ESTIMATED_REDUCTIONS, Estimate, excess_checks
 from calculations.engine.ledger import ACCOUNTING, EMISSIONS, Ledger
 from calculations.engine.losses import loss_checks
 from calculations.engine.overrides import find_overrides, override_checks
@@ -88,9 +87,7 @@ def _calculate(
     report(0.3, "Calculating years and periods")
     years, periods, vintages = _views(ledger, project.monitoring_periods, window)
     if methodology.growing_limit:
-        periods = [
-            replace(row, values={**row.values, "ER_released": ledger.released(row.span)}) for row in periods
-        ]
+        periods = [row.with_values(ER_released=ledger.released(row.span)) for row in periods]
     has_estimate = any(period.assessment.estimate for period in project.crediting_periods)
     estimate = Estimate(project, methodology) if has_estimate else None
     if estimate:
@@ -100,21 +97,13 @@ def _calculate(
     report(0.5, "Checking the data")
     cases = list(_cases(project, calculation, [row.span for row in periods or years]))
     crediting = [_crediting_result(case, methodology.design, estimate) for case in cases]
-    checks = [
-        *project.notes,
-        *setup_checks(project),
-        *credit_checks(periods or years),
-        *(
-            reach_checks(project, methodology, window, stopped_early=through is not None)
-            if design is None
-            else ()
-        ),
-        *(
-            check
-            for case, result in zip(cases, crediting, strict=True)
-            if design in (None, case.model.index)
-            for check in _period_checks(case, result, is_design=design is not None)
-        ),
+    checks = [*project.notes, *setup_checks(project), *credit_checks(periods or years)]
+    if design is None:
+        checks += reach_checks(project, methodology, window, stopped_early=through is not None)
+    for case, result in zip(cases, crediting, strict=True):
+        if design in (None, case.model.index):
+            checks += _period_checks(case, result, is_design=design is not None)
+    checks += [
         *excess_checks(periods or years),
         *calibration_checks(project, window),
         *deviation_checks(project, calculation.charges, window),
@@ -124,9 +113,8 @@ def _calculate(
         *jump_checks(project, methodology, window),
         *context.data.straddling_checks([row.span for row in (*years, *vintages, *periods)]),
     ]
-    checks = with_raw_record_checks(
-        checks, project, methodology, window, through if design is None else window.end
-    )
+    stopped_on = through if design is None else window.end
+    checks = with_raw_record_checks(checks, project, methodology, window, stopped_on)
     if all(check.level != "error" for check in checks):
         checks += undefined_checks([*years, *periods])
     # An error is cause enough for a negative figure.
@@ -135,11 +123,10 @@ def _calculate(
     overrides = find_overrides(calculation)
     checks += override_checks(overrides)
 
-    register = []
-    for done, entry in enumerate(methodology.interpretations):
-        report(
-            0.6 + 0.4 * done / len(methodology.interpretations), "Measuring the effect of each interpretation"
-        )
+    checks = sorted(merge_gap_checks(dict.fromkeys(checks)), key=lambda check: check.level != "error")
+    register, interpretations = [], methodology.interpretations
+    for done, entry in enumerate(interpretations):
+        report(0.6 + 0.4 * done / len(interpretations), "Measuring the effect of each interpretation")
         register.append(MeasuredInterpretation(entry, _effect(entry, calculation)))
 
     return Result(
@@ -154,9 +141,7 @@ def _calculate(
         monitoring_periods=tuple(periods),
         vintages=tuple(vintages),
         totals=totals,
-        checks=tuple(
-            sorted(merge_gap_checks(dict.fromkeys(checks)), key=lambda check: check.level != "error")
-        ),
+        checks=tuple(checks),
         register=tuple(register),
         overrides=tuple(overrides),
         months=tuple(_months(ledger)),
@@ -167,9 +152,8 @@ def _last_day(project: Project, methodology: Methodology) -> date:
     """Return the end of the last monitoring period that is over, or of the data where these go further."""
     limit = (project.monitoring_periods or project.crediting_periods)[-1].span.end
     closed = [period.span.end for period in project.monitoring_periods if not period.planned]
-    last = max(
-        [last_output_day(project, methodology), *(span.end for span in project.quality.without_baseline)]
-    )
+    deviations = (span.end for span in project.quality.without_baseline)
+    last = max([last_output_day(project, methodology), *deviations])
     return max([min(last, limit), *closed])
 
 
@@ -183,12 +167,10 @@ def _views(
     def shared_out(spans: Sequence[Span]) -> list[PeriodResult]:
         return list(map(PeriodResult, spans, ledger.shared_accounts(spans, credits)))
 
-    years = [
-        PeriodResult(
-            row.span, {**ledger.whole(row.span).values, **row.values}, ledger.whole(row.span).binding
-        )
-        for row in (shared_out(ledger.years) if declared else claimed)
-    ]
+    years = []
+    for row in shared_out(ledger.years) if declared else claimed:
+        figures = ledger.whole(row.span)
+        years.append(PeriodResult(row.span, {**figures.values, **row.values}, figures.binding))
     vintages = [year for year in cut_into_years(window) if any(map(year.overlap, ledger.years))]
     return years, claimed if declared else [], shared_out(vintages)
 
@@ -209,9 +191,8 @@ def _accounts(ledger: Ledger, periods: Sequence[MonitoringPeriod], window: Span)
 def _months(ledger: Ledger) -> Iterator[PeriodResult]:
     for days in merged(ledger.years):
         for month in cut_into_months(days):
-            yield PeriodResult(
-                month, {symbol: ledger.between(month, symbol, label) for symbol, label in EMISSIONS.items()}
-            )
+            values = {symbol: ledger.between(month, symbol, label) for symbol, label in EMISSIONS.items()}
+            yield PeriodResult(month, values)
 
 
 def _totals(
@@ -227,7 +208,7 @@ def _totals(
             totals[symbol] = named(total(terms), f"{symbol}_total", f"{label}, all years", TONNES, ACCOUNTING)
         if all("ER_estimate" in year.values for year in years):
             estimated = total(year.values["ER_estimate"] for year in years)
-            label = f"{ESTIMATED}, all years"
+            label = f"{ESTIMATED_REDUCTIONS}, all years"
             totals["ER_estimate"] = named(estimated, "ER_estimate_total", label, TONNES, ACCOUNTING)
         credits = (row.values["credits"] for row in periods or years)
         totals["credits"] = named(total(credits), "credits_total", "Credits in all", "credits", ACCOUNTING)
@@ -240,7 +221,7 @@ def _cases(project: Project, calculation: Calculation, claimed: Sequence[Span]) 
         years, data_checks = calculation.years_of(model), calculation.data_checks(model)
         latest = next(filter(None, map(period.span.overlap, reversed(claimed))), None)
         so_far = project.crediting_periods[: model.index + 1]
-        fixed_checks = [*history_checks(so_far, model.context.methodology.parameters), *model.fixed_checks()]
+        fixed_checks = [*history_checks(so_far, model.methodology.parameters), *model.fixed_checks()]
         yield Case(project, design, model, earlier, years, fixed_checks, data_checks, latest)
 
 
@@ -249,9 +230,8 @@ def _crediting_result(case: Case, design: Design, estimate: Estimate | None) -> 
     statuses, assessment = list(checklist(case, design)), None
     if period.assessment.is_given or case.earlier:
         assessment = summarise_assessment(case, design, estimate.summary(period) if estimate else None)
-    return CreditingResult(
-        period.span, model.values, model.details(), model.exhibits(case.years), statuses, assessment
-    )
+    details, exhibits = model.details(), model.exhibits(case.years)
+    return CreditingResult(period.span, model.values, details, exhibits, statuses, assessment)
 
 
 def _period_checks(case: Case, result: CreditingResult, *, is_design: bool) -> Iterator[Check]:

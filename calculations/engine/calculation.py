@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 
 from calculations.common.checks import Check
-from calculations.common.periods import Span, cut_into_years
+from calculations.common.periods import Span, cut_into_years, overlapping
 from calculations.engine.ledger import Ledger
 from calculations.graph.quantity import Quantity, scope
 from calculations.inputs.monitoring import MonitoringData
@@ -33,11 +33,8 @@ class Calculation:
         self.context = self._context(without_days(project, methodology))
         self.models = self._models(self.context)
         self.charges: dict[Span, Quantity] = {}
-        if deviations := [
-            deviation
-            for deviation in project.quality.deviations
-            if not deviation.backup and deviation.span.overlap(window)
-        ]:
+        reached = overlapping(project.quality.deviations, [window])
+        if deviations := [deviation for deviation in reached if not deviation.backup]:
             recorded = self._years(self._models(self._context(project)))
             self.charges = {deviation.span: daily_maximum(deviation, recorded) for deviation in deviations}
         self.ledger = Ledger(self._years(self.models), project, self.charges)
@@ -50,13 +47,8 @@ class Calculation:
         )
 
     def _years(self, models: Sequence[PeriodModel]) -> list[tuple[Span, PeriodModel]]:
-        periods = self._project.crediting_periods
-        return [
-            (year, model)
-            for period, model in zip(periods, models, strict=True)
-            for year in accounting_years(self._project, self._window)
-            if period.span.holds(year.start)
-        ]
+        years = accounting_years(self._project, self._window)
+        return [(year, model) for model in models for year in years if model.period.span.holds(year.start)]
 
     def years_of(self, model: PeriodModel) -> list[Span]:
         return [year for year, owner in self._years(self.models) if owner is model]
@@ -80,9 +72,8 @@ class Calculation:
 
     def without_readings(self, symbol: str) -> "Calculation":
         others = tuple(reading for reading in self._project.readings if reading.symbol != symbol)
-        return Calculation(
-            replace(self._project, readings=others), self.methodology, self._window, self._design_cache
-        )
+        project = replace(self._project, readings=others)
+        return Calculation(project, self.methodology, self._window, self._design_cache)
 
     def reductions(self, reversing: Interpretation | None = None) -> dict[Span, float]:
         """Return each accounting year's reductions, optionally with one interpretation reversed."""

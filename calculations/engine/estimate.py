@@ -21,7 +21,7 @@ from calculations.model.methodology_inputs import end_of_life
 from calculations.model.period_model import TONNES
 
 RULE = "The ex ante estimate"
-LABEL = "Estimated reductions"
+ESTIMATED_REDUCTIONS = "Estimated reductions"
 
 
 def _expected_days(project: Project, period: CreditingPeriod) -> Iterator[ExpectedDays]:
@@ -39,9 +39,8 @@ def _expected_days(project: Project, period: CreditingPeriod) -> Iterator[Expect
 def _readings(days: ExpectedDays, methodology: Methodology) -> Iterator[Reading]:
     for monitored in methodology.monitored:
         if isinstance(value := days.values.get(monitored.symbol), Measure):
-            yield Reading(
-                monitored.symbol, days.span, value if monitored.is_level else days.amount(monitored.symbol)
-            )
+            measure = value if monitored.is_level else days.amount(monitored.symbol)
+            yield Reading(monitored.symbol, days.span, measure)
 
 
 def _length_in_years(span: Span) -> float:
@@ -76,16 +75,12 @@ class Estimate:
         with variant("estimate"):
             ER = self._ledger.between(span, "ER", EMISSIONS["ER"])
         with scope(span):
-            return named(ER, "ER_estimate", LABEL, TONNES, RULE)
+            return named(ER, "ER_estimate", ESTIMATED_REDUCTIONS, TONNES, RULE)
 
     def beside(self, rows: Sequence[PeriodResult]) -> list[PeriodResult]:
         """Return the rows with their estimated reductions added."""
-        return [
-            row
-            if (ER := self.reductions(row.span)) is None
-            else replace(row, values={**row.values, "ER_estimate": ER})
-            for row in rows
-        ]
+        estimates = ((row, self.reductions(row.span)) for row in rows)
+        return [row if ER is None else row.with_values(ER_estimate=ER) for row, ER in estimates]
 
     def summary(self, period: CreditingPeriod) -> EstimateSummary[Quantity] | None:
         spans = [year for year in self._ledger.years if year.overlap(period.span)]
@@ -93,34 +88,25 @@ class Estimate:
             return None
         with variant("estimate"), scope(period.span):
             years = [self._ledger.whole(year) for year in spans]
-            totals = {
-                symbol: named(
-                    total(year.values[symbol] for year in years), f"{symbol}_total", label, TONNES, RULE
-                )
-                for symbol, label in EMISSIONS.items()
-            }
+            totals = {}
+            for symbol, label in EMISSIONS.items():
+                tonnes = total(year.values[symbol] for year in years)
+                totals[symbol] = named(tonnes, f"{symbol}_total", label, TONNES, RULE)
             length = _length_in_years(Span(spans[0].start, spans[-1].end))
             mean = named(totals["ER"] / length, "ER_mean", "Mean yearly reductions", TONNES, RULE)
-        rows = [
-            EstimatedYear(
-                span.start, span.end, **{key: year.values[key] for key in EMISSIONS}, binding=year.binding
-            )
-            for span, year in zip(spans, years, strict=True)
-        ]
+        rows = []
+        for span, year in zip(spans, years, strict=True):
+            BE, PE, LE, ER = (year.values[symbol] for symbol in EMISSIONS)
+            rows.append(EstimatedYear(span.start, span.end, BE, PE, LE, ER, year.binding))
         return EstimateSummary(rows, totals, mean)
 
 
 def excess_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
-    compared = [
-        (row.span, float(row.values["ER"]), float(row.values["ER_estimate"]))
-        for row in rows
-        if "ER_estimate" in row.values
-    ]
-    above = [
-        f"{span}: {rounded(actual, '')} t against {rounded(estimated, '')} t"
-        for span, actual, estimated in reversed(compared)
-        if exceeds(actual, estimated + 1e-6)
-    ]
+    above = []
+    for row in (row for row in reversed(rows) if "ER_estimate" in row.values):
+        actual, estimated = float(row.values["ER"]), float(row.values["ER_estimate"])
+        if exceeds(actual, estimated + 1e-6):
+            above.append(f"{row.span}: {rounded(actual, '')} t against {rounded(estimated, '')} t")
     if above:
         message = f"The reductions are above the ex ante estimate. {listed(above)}. Explain why."
         yield warning("above-estimate", message, FixLocation("assessment", name="history"))

@@ -8,6 +8,7 @@ import msgspec
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.graph.figures import Days, Figure
+from calculations.inputs.project import Exclusion
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,6 @@ class FilterStep:
 
 
 @dataclass(frozen=True)
-class ExcludedPlant:
-    plant: str
-    reason: str
-
-
-@dataclass(frozen=True)
 class BenchmarkSummary:
     area: str | None
     area_label: str | None
@@ -51,7 +46,7 @@ class BenchmarkSummary:
     top_by_count: int
     top_generation_share: float | None
     no_fuel_data: tuple[str, ...]
-    excluded: tuple[ExcludedPlant, ...]
+    excluded: tuple[Exclusion, ...]
 
 
 @dataclass(frozen=True)

@@ -138,16 +138,9 @@ def _with_charges(figures: YearFigures, stretches: Iterable[tuple[int, Quantity]
     return YearFigures({**values, "PE_deviation": charge, "PE": PE, "ER": ER}, figures.binding)
 
 
-def _sub_period_gain(span: Span, gain: Quantity, symbol: str) -> Quantity:
+def _of_sub_periods(span: Span, body: Quantity, symbol: str, label: str, unit: str = TONNES) -> Quantity:
     with scope(span):
-        return named(
-            gain,
-            f"{symbol}_piece",
-            f"{EMISSIONS[symbol]} of the sub-period",
-            TONNES,
-            ACCOUNTING,
-            SUB_PERIOD_NOTE,
-        )
+        return named(body, symbol, label, unit, ACCOUNTING, SUB_PERIOD_NOTE)
 
 
 @lru_cache(maxsize=256)
@@ -188,15 +181,11 @@ class Ledger:
         if (key := (span, on, limited)) not in self._evaluated:
             values_from = on if len(self._sub_periods(year, year.end)) > 1 else None
             with scope(span, values_from=values_from, is_unlimited=not limited):
-                charged = [
-                    (part.days, rate) for gap, rate in self._charges.items() if (part := gap.overlap(span))
-                ]
+                parts = ((gap.overlap(span), rate) for gap, rate in self._charges.items())
+                charged = [(part.days, rate) for part, rate in parts if part]
                 days = span.days - sum(count for count, _ in charged)
-                share = (
-                    year_share(days, _full_year(year.start, self._year_starts).days)
-                    if limited
-                    else constant(OUT_OF_REACH)
-                )
+                full_year = _full_year(year.start, self._year_starts)
+                share = year_share(days, full_year.days) if limited else constant(OUT_OF_REACH)
                 figures = self._models[year].year_to_date(YearToDate(span, on, share))
                 self._evaluated[key] = _with_charges(figures, charged) if charged else figures
         return self._evaluated[key]
@@ -204,39 +193,25 @@ class Ledger:
     def year_to_date(self, year: Span, day: date) -> YearFigures:
         span = year if day >= year.end else Span(year.start, day)
         if span not in self._known:
-            first, *later = self._sub_periods(year, day)
-            if not later:
-                return self._known.setdefault(span, self._evaluate(year, span.end, first.start))
-            steps = [
-                (
-                    self._evaluate(year, sub_period.end, sub_period.start),
-                    self._evaluate(year, sub_period.start - DAY, sub_period.start),
-                )
-                for sub_period in later
-            ]
-            last, values = steps[-1][0], {}
-            for symbol, label in EMISSIONS.items():
-                gains = [self._evaluate(year, first.end, first.start).values[symbol]]
-                gains += [end.values[symbol] - start.values[symbol] for end, start in steps]
-                sub_periods = [
-                    _sub_period_gain(sub_period, gain, symbol)
-                    for sub_period, gain in zip((first, *later), gains, strict=True)
-                ]
-                with scope(span):
-                    values[symbol] = named(
-                        total(sub_periods), symbol, label, TONNES, ACCOUNTING, SUB_PERIOD_NOTE
-                    )
-            with scope(span):
-                values[SUB_PERIOD_COUNT] = named(
-                    constant(len(sub_periods)),
-                    SUB_PERIOD_COUNT,
-                    "Sub-periods of the year",
-                    "",
-                    ACCOUNTING,
-                    SUB_PERIOD_NOTE,
-                )
-            self._known[span] = YearFigures({**last.values, **values}, last.binding)
+            self._known[span] = self._over_sub_periods(year, span)
         return self._known[span]
+
+    def _over_sub_periods(self, year: Span, span: Span) -> YearFigures:
+        """Add up what each sub-period gains under its own dated values."""
+        parts = self._sub_periods(year, span.end)
+        ends = [self._evaluate(year, part.end, part.start) for part in parts]
+        if len(parts) == 1:
+            return ends[0]
+        starts = [None, *(self._evaluate(year, part.start - DAY, part.start) for part in parts[1:])]
+        values = dict(ends[-1].values)
+        for symbol, label in EMISSIONS.items():
+            gains = []
+            for part, start, end in zip(parts, starts, ends, strict=True):
+                gain = end.values[symbol] - start.values[symbol] if start else end.values[symbol]
+                gains.append(_of_sub_periods(part, gain, f"{symbol}_piece", f"{label} of the sub-period"))
+            values[symbol] = _of_sub_periods(span, total(gains), symbol, label)
+        count = _of_sub_periods(span, constant(len(parts)), SUB_PERIOD_COUNT, "Sub-periods of the year", "")
+        return YearFigures({**values, SUB_PERIOD_COUNT: count}, ends[-1].binding)
 
     def released(self, span: Span) -> Quantity:
         """Return the part of a period's reductions that earlier months earned and a yearly limit held back."""
@@ -245,10 +220,8 @@ class Ledger:
         if year:
             last = self._sub_periods(year, span.end)[-1]
             for index, day in enumerate((span.start - DAY, last.end)):
-                free, limited = (
-                    self._evaluate(year, day, last.start, limited=limited).values["ER"]
-                    for limited in (False, True)
-                )
+                free = self._evaluate(year, day, last.start, limited=False).values["ER"]
+                limited = self._evaluate(year, day, last.start).values["ER"]
                 with scope(Span(year.start, day)):
                     held[index] = held_back(free, limited)
         with scope(span):
@@ -285,12 +258,11 @@ class Ledger:
                 return {"credits": calculated}
             verified = _credits(measure, "credits_verified", "Verified credits")
             label = "Credits as now calculated"
+            now = named(calculated.operands[0], "credits_calculated", label, "credits", ACCOUNTING)
             return {
                 "credits": settled_credits(verified),
                 "verified_credits": verified,
-                "credits_calculated": named(
-                    calculated.operands[0], "credits_calculated", label, "credits", ACCOUNTING
-                ),
+                "credits_calculated": now,
             }
 
         return self._accounts(verified_credits, credits_of)

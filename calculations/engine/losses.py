@@ -26,8 +26,7 @@ def loss_checks(
     checks: Sequence[Check],
 ) -> Iterator[Check]:
     """Yield one warning for all the negative years or, if there is none, for the negative monitoring periods."""
-    losing = _negative(years) or _negative(periods)
-    if not losing:
+    if not (losing := _negative(years) or _negative(periods)):
         return
     worst = min(losing, key=lambda row: float(row.values["ER"]))
     causes = list(_causes_in(calculation, worst))
@@ -51,15 +50,12 @@ def _negative(rows: Sequence[PeriodResult]) -> list[PeriodResult]:
 
 
 def _causes_in(calculation: Calculation, row: PeriodResult) -> Iterator[str]:
-    project, methodology = calculation.context.project, calculation.context.methodology
     if deviations := [span for span in calculation.charges if span.overlap(row.span)]:
         yield f"Under a deviation, {listed(deviations)} has no baseline, and counts at the highest emissions."
-    elif float(calculation.context.data.amount(methodology.output, row.span)) <= 0:
+    elif float(calculation.context.data.amount(calculation.methodology.output, row.span)) <= 0:
         yield "The plant stood still, but what it used counts."
     elif row.span in calculation.ledger.years:
-        index = next(
-            index for index, period in enumerate(project.crediting_periods) if period.span.overlap(row.span)
-        )
-        yield from calculation.models[index].causes_of_loss(YearFigures(row.values, row.binding))
+        model = next(model for model in calculation.models if model.period.span.overlap(row.span))
+        yield from model.causes_of_loss(YearFigures(row.values, row.binding))
     else:
         yield "Its year is positive, so the cause may be low load, a change in fuel stock or a yearly limit."

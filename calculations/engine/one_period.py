@@ -8,7 +8,7 @@ from calculations.common.periods import Span, months_later, overlapping
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
 from calculations.engine.calculation import Calculation, accounting_years
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import Project
 from calculations.model.period_model import Cache
 
 
@@ -37,9 +37,8 @@ class OnePeriod:
 def _first_day_needed(project: Project, span: Span) -> date:
     """Return the start of the earliest accounting year that can affect a period."""
     derived = with_derived_values(project, methodologies.find(project.methodology))
-    rows: list[Reading | FuelRow] = [*derived.readings, *derived.fuels]
     # A late meter moves a row in the direction of its first year, and a deviation looks back twelve months.
-    ties = [row.span for row in rows if row.span.start != row.span.end]
+    ties = [row.span for row in derived.rows if row.span.start != row.span.end]
     ties += [
         Span(months_later(deviation.span.start, 0 if deviation.backup else -13), deviation.span.end)
         for deviation in project.quality.deviations

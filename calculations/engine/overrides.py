@@ -81,43 +81,34 @@ def _opening(opening: Opening | None) -> Iterator[Override]:
 
 
 def _optional_readings(calculation: Calculation) -> Iterator[Override]:
-    for declared in calculation.context.methodology.monitored:
+    for declared in calculation.methodology.monitored:
         if declared.is_optional and calculation.context.data.readings[declared.symbol]:
             other = calculation.without_readings(declared.symbol).reductions()
             gains = {year: tonnes - other[year] for year, tonnes in calculation.reductions().items()}
             if _tonnes(gains):
-                description, fix_at = (
-                    f"The column {declared.label} ({declared.symbol})",
-                    FixLocation("data", name=declared.symbol),
-                )
-                yield _override(
-                    [_Choice(declared.symbol, description, fix_at, against="leaving it out")], gains
-                )
+                description = f"The column {declared.label} ({declared.symbol})"
+                fix_at = FixLocation("data", name=declared.symbol)
+                yield Override(declared.symbol, description, "leaving it out", _tonnes(gains), fix_at)
 
 
 def _choices(model: PeriodModel) -> Iterator[_Choice]:
-    period, unsupported = model.context.project.crediting_periods[model.index], model.unsupported_values()
-    for parameter in model.context.methodology.parameters:
-        symbol = parameter.symbol
-        if symbol in unsupported:
-            default = unsupported[symbol]
-            description = _described(parameter, period.parameters[symbol])
+    values, unsupported = model.period.parameters, model.unsupported_values()
+    for parameter in model.methodology.parameters:
+        symbol, fix_at = parameter.symbol, model.fix_at(parameter.symbol)
+        if default := unsupported.get(symbol):
             against = f"{value_in_words(default)}, because no records support it"
-            yield _Choice(symbol, description, model.fix_at(symbol), default, against=against)
-        elif not parameter.required and symbol in period.parameters:
-            given = period.parameters[symbol]
-            if isinstance(parameter.kind, ByFuel):
-                for fuel, value in fuel_values_of(period.parameters, symbol).items():
-                    yield _Choice(
-                        symbol, _described(parameter, {fuel: value}), model.fix_at(symbol), entry=fuel
-                    )
-            else:
-                yield _Choice(symbol, _described(parameter, given), model.fix_at(symbol))
-    if exclusions := period.exclusions:
+            yield _Choice(symbol, _described(parameter, values[symbol]), fix_at, default, against=against)
+        elif parameter.required or symbol not in values:
+            continue
+        elif isinstance(parameter.kind, ByFuel):
+            for fuel, value in fuel_values_of(values, symbol).items():
+                yield _Choice(symbol, _described(parameter, {fuel: value}), fix_at, entry=fuel)
+        else:
+            yield _Choice(symbol, _described(parameter, values[symbol]), fix_at)
+    if exclusions := model.period.exclusions:
         plants = listed((exclusion.plant for exclusion in exclusions), most=25, separator=", ")
-        yield _Choice(
-            "exclude", f"Excluding {plants}", FixLocation("fleet", model.index), against="the whole sample"
-        )
+        fix_at = FixLocation("fleet", model.index)
+        yield _Choice("exclude", f"Excluding {plants}", fix_at, against="the whole sample")
 
 
 def _described(parameter: Parameter, value: ParameterValue) -> str:
@@ -128,8 +119,7 @@ class _PeriodOverrides:
     """The overrides of one crediting period."""
 
     def __init__(self, calculation: Calculation, model: PeriodModel) -> None:
-        self._calculation, self._model = calculation, model
-        self._span = model.context.project.crediting_periods[model.index].span
+        self._calculation, self._model, self._span = calculation, model, model.period.span
         # Some values hold on into a renewal. A year that is undefined has an error, and nothing to compare.
         self._reductions = {
             year: tonnes
@@ -141,8 +131,7 @@ class _PeriodOverrides:
         raising: list[_Choice] = []
         idle: list[_Choice] = []
         for choice in _choices(self._model) if self._reductions else ():
-            gains = self._gains([choice])
-            if gains is None:
+            if (gains := self._gains([choice])) is None:
                 continue
             if _tonnes(gains):
                 raising.append(choice)
@@ -172,17 +161,15 @@ class _PeriodOverrides:
 
     def _gains(self, choices: Sequence[_Choice]) -> Gains | None:
         """Return each year's reductions less those without the choices, or None if there is no default to take."""
-        index, periods = self._model.index, list(self._model.context.project.crediting_periods)
+        index, periods = self._model.index, list(self._model.project.crediting_periods)
         for choice in choices:
             periods[index] = choice.undone(periods[index])
         other = self._calculation.with_periods(tuple(periods))
         if any(math.isnan(float(value)) for value in other.models[index].values.values()):
             # The default gives the period no baseline, as with a sample that is too small, and so no credits.
             return {year: tonnes for year, tonnes in self._reductions.items() if year.overlap(self._span)}
-        gains = {
-            year: ours - float(other.ledger.whole(year).values["ER"])
-            for year, ours in self._reductions.items()
-        }
+        theirs = {year: float(other.ledger.whole(year).values["ER"]) for year in self._reductions}
+        gains = {year: ours - theirs[year] for year, ours in self._reductions.items()}
         return None if any(map(math.isnan, gains.values())) else gains
 
 

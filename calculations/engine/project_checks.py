@@ -11,9 +11,9 @@ from calculations.common.periods import DAY, Span, overlapping, years_later
 from calculations.engine.result import PeriodResult
 from calculations.inputs.calendar_rules import FIXED_YEARS, MOST_RENEWALS, RENEWABLE_YEARS
 from calculations.inputs.hours import Hours, day_of, is_within, is_within_any
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import Project
 from calculations.methodologies.declaration import Methodology
-from calculations.model.methodology_inputs import data_spans, end_of_life
+from calculations.model.methodology_inputs import end_of_life, used_spans
 
 
 def last_output_day(project: Project, methodology: Methodology) -> date:
@@ -58,18 +58,12 @@ def reach_checks(
         )
         yield warning("lifetime-ended", message, FixLocation("parameters", 0, methodology.ends_on))
     elif window.end == life:
-        message = (
-            f"Nothing is credited after {day_text(window.end)}, when the old plant's life would have ended."
-        )
+        message = f"Nothing is credited after {day_text(life)}, when the old plant's life would have ended."
         yield warning("lifetime-ended", message, FixLocation("parameters", 0, methodology.ends_on))
     elif window.days < 1:
         message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
-        fix_at = FixLocation("data", day=window.start)
-        yield (
-            warning("no-data", message, fix_at)
-            if project.monitoring_periods
-            else error("data-gap", message, fix_at)
-        )
+        level, code = (warning, "no-data") if project.monitoring_periods else (error, "data-gap")
+        yield level(code, message, FixLocation("data", day=window.start))
     elif not stopped_early and window.end < min(last, project.crediting_periods[-1].span.end):
         yield warning(
             "data-after-periods",
@@ -77,13 +71,10 @@ def reach_checks(
             f"ends on {day_text(window.end)}. Add a period to count them.",
             FixLocation("periods"),
         )
-    useful = data_spans(
-        methodology, ((period.span, period.parameters) for period in project.crediting_periods)
-    )
-    rows: list[Reading | FuelRow] = [*project.readings, *project.fuels]
+    useful = used_spans(project, methodology)
     strays = [
         f"{row.span} ({row.source})"
-        for row in overlapping(rows, useful, outside=True)
+        for row in overlapping(project.rows, useful, outside=True)
         if not (stopped_early and row.span.start > window.end)
     ]
     for key, hours in project.series.items():
@@ -116,8 +107,6 @@ def _stray_series_checks(key: str, hours: Hours, useful: Sequence[Span], last: d
 def undefined_checks(rows: Sequence[PeriodResult]) -> Iterator[Check]:
     """Refuse reductions that are undefined. This is the last guard, for a result with no other error."""
     if spans := [row.span for row in rows if math.isnan(float(row.values["ER"]))]:
-        message = (
-            f"The reductions for {listed(dict.fromkeys(spans))} are undefined, because a value that "
-            "they need is missing."
-        )
+        days = listed(dict.fromkeys(spans))
+        message = f"The reductions for {days} are undefined, because a value that they need is missing."
         yield error("data-gap", message, FixLocation("data", day=spans[0].start))

@@ -1,7 +1,7 @@
 """The result of a calculation, whose figures are still quantities. `summary` has the stored form."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
@@ -28,6 +28,9 @@ class PeriodResult:
     binding: str = ""
     # The calculation stopped before the period's end, so `span` is shorter than declared.
     partial: bool = False
+
+    def with_values(self, **values: Quantity) -> "PeriodResult":
+        return replace(self, values={**self.values, **values})
 
 
 @dataclass(frozen=True)
@@ -100,11 +103,7 @@ class Result(Traced):
                 for plant in plain_json(exhibits).get("sample", ())
             )
         return data_frame(
-            {
-                "start": row.span.start,
-                "end": row.span.end,
-                **{key: float(value) for key, value in row.values.items()},
-            }
+            asdict(row.span) | {key: float(value) for key, value in row.values.items()}
             for row in getattr(self, table)
         )
 
@@ -112,12 +111,9 @@ class Result(Traced):
         return [period.exhibits for period in self.crediting_periods]
 
     def _outline(self) -> dict[str, object]:
-        tables = [
-            row.values
-            for rows in (self.crediting_periods, self.monitoring_periods, self.years)
-            for row in rows
-        ]
-        named = {key: value.name for values in tables for key, value in values.items() if value.name}
+        tables = (self.crediting_periods, self.monitoring_periods, self.years)
+        figures = (figure for rows in tables for row in rows for figure in row.values.items())
+        named = {key: value.name for key, value in figures if value.name}
         return {
             "name": self.name,
             "methodology": self.methodology,

@@ -1,6 +1,6 @@
 """Warnings about assumptions on a series: that its rows count alike, and its time zone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta, timezone
 
@@ -8,6 +8,7 @@ from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed, percent, rounded
 from calculations.common.periods import Span
 from calculations.engine.calculation import Calculation
+from calculations.inputs.hours import Hours
 from calculations.inputs.project import Project
 from calculations.methodologies.declaration import Methodology
 
@@ -19,7 +20,8 @@ def series_assumption_checks(
 ) -> Iterator[Check]:
     reductions = sum(ours.reductions().values())
 
-    def gain_over(other: Project) -> float:
+    def gain_over(series: Mapping[str, Hours]) -> float:
+        other = replace(project, series={**project.series, **series})
         return reductions - sum(Calculation(other, methodology, window).reductions().values())
 
     uneven = {
@@ -29,9 +31,7 @@ def series_assumption_checks(
     }
     # Each stream is tried alone too, because what one would gain must not hide what another would lose.
     trials = [{key: hours} for key, hours in uneven.items()] + [uneven] * (len(uneven) > 1)
-    losses = [
-        (gain_over(replace(project, series={**project.series, **trial})), list(trial)) for trial in trials
-    ]
+    losses = [(gain_over(trial), list(trial)) for trial in trials]
     if notable := [(loss, keys) for loss, keys in losses if loss > NOTABLE_LOSS * abs(reductions)]:
         yield _on_change_check(*max(notable, key=lambda found: round(found[0], 6)), reductions)
     yield from _zone_checks(project)

@@ -20,6 +20,7 @@ from calculations.common.periods import Span
 from calculations.engine.exhibits import BenchmarkSummary
 from calculations.engine.result import PeriodTable
 from calculations.graph.figures import Account, Days, Figure, Period
+from calculations.model.interpretations import Interpretation
 
 FORMAT = 2
 
@@ -30,17 +31,10 @@ class Symbol:
     unit: str
 
 
-@dataclass(frozen=True)
-class InterpretationEffect:
+@dataclass(frozen=True, kw_only=True)
+class InterpretationEffect(Interpretation):
     """An interpretation as the run described it, with its effect on the reductions in tonnes."""
 
-    id: str
-    title: str
-    printed: str
-    done: str
-    why: str
-    compared_with: str
-    measurable: bool
     effect: float | None
 
 

@@ -8,7 +8,7 @@ from datetime import date
 from calculations import methodologies
 from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text, listed
-from calculations.common.periods import DAY, Span, hull, merged, uncovered
+from calculations.common.periods import DAY, Span, hull, intersection, merged, uncovered
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
@@ -18,7 +18,7 @@ from calculations.graph.trace import json_number
 from calculations.inputs.formulas import ALWAYS
 from calculations.inputs.project import Project
 from calculations.inputs.quality_records import Deviation, Stop
-from calculations.model.methodology_inputs import data_spans, end_of_life
+from calculations.model.methodology_inputs import end_of_life, used_spans
 from calculations.quality.deviations import days_outside, has_data, with_backup_data
 from calculations.quality.stops import CORRECT, contradictions
 
@@ -43,15 +43,12 @@ class Survey:
 
 def days_needed(project: Project, days: Span) -> Span:
     """Return the days whose data decide the gaps of some days: whole years, the history, and whole deviations."""
-    periods = [(period.span, period.parameters) for period in project.crediting_periods]
-    history = set(data_spans(methodologies.find(project.methodology), periods)) - {
-        span for span, _ in periods
-    }
+    used = used_spans(project, methodologies.find(project.methodology))
+    history = set(used) - {period.span for period in project.crediting_periods}
     years = accounting_years(project, Span(project.first_day, date.max))
     needed = hull([days, *filter(days.overlap, [*years, *merged(history)])])
-    return hull(
-        [needed, *filter(needed.overlap, (deviation.span for deviation in project.quality.deviations))]
-    )
+    deviations = (deviation.span for deviation in project.quality.deviations)
+    return hull([needed, *filter(needed.overlap, deviations)])
 
 
 def survey(project: Project, only: Span | None = None) -> Survey:
@@ -70,14 +67,10 @@ def survey(project: Project, only: Span | None = None) -> Survey:
         years = list(filter(only.overlap, accounting_years(project, surveyed)))
         calculated = hull(years) if years else Span(window.start, window.start - DAY)
     calculation = Calculation(ready, methodology, calculated)
-    checks = (
+    gaps = [
         check
         for model in calculation.models
         for check in (*model.fixed_checks(), *calculation.data_checks(model))
-    )
-    gaps = [
-        check
-        for check in checks
         if check.code == "data-gap" and any(map((only or ALWAYS).overlap, check.missing_days))
     ]
     is_late = any(lapse.span.overlap(window) for meter in project.quality.meters for lapse in meter.lapses())
@@ -95,16 +88,14 @@ def without_calculation(project: Project) -> Survey:
 def _refuse_future(span: Span, today: date) -> None:
     # A day's grace, for the time zones ahead of the server's.
     if span.end > today + DAY:
-        raise InputError.at(
-            "end", f"{day_text(span.end)} has not come yet. Record these days once they are over."
-        )
+        cause = f"{day_text(span.end)} has not come yet. Record these days once they are over."
+        raise InputError.at("end", cause)
 
 
 def _refuse_outside(days: Sequence[Span]) -> None:
     if days:
-        raise InputError.at(
-            "start", f"{listed(days)} is in no crediting period, so this could change nothing there."
-        )
+        cause = f"{listed(days)} is in no crediting period, so this could change nothing there."
+        raise InputError.at("start", cause)
 
 
 def refuse_unworkable_deviation(
@@ -118,8 +109,7 @@ def refuse_unworkable_deviation(
             raise InputError.at("", f"Another deviation of this kind already covers {shared}.")
     _refuse_future(span, today)
     if deviation.backup:
-        periods = ((period.span, period.parameters) for period in project.crediting_periods)
-        _refuse_outside(list(uncovered([span], data_spans(methodology, periods))))
+        _refuse_outside(list(uncovered([span], used_spans(project, methodology))))
         if has_data(project, deviation):
             raise InputError.at(
                 "start",
@@ -129,11 +119,10 @@ def refuse_unworkable_deviation(
         return
     _refuse_outside(days_outside(span, project))
     if span.start < project.first_day:
-        raise InputError.at(
-            "start", f"The calculation starts on {day_text(project.first_day)}. Choose later days."
-        )
-    with_output = merged(row.span for row in project.readings if row.symbol == methodology.output)
-    complete = list(uncovered(filter(None, map(span.overlap, with_output)), found.gap_days))
+        cause = f"The calculation starts on {day_text(project.first_day)}. Choose later days."
+        raise InputError.at("start", cause)
+    with_output = (row.span for row in project.readings if row.symbol == methodology.output)
+    complete = list(uncovered(intersection([span], with_output), found.gap_days))
     if complete and not gives_up_data:
         raise InputError.at(
             "gives_up_data",

@@ -99,9 +99,7 @@ class Quantity:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Number | np.ndarray):
-            raise TypeError(
-                "A quantity never equals a plain number. Compare `float(quantity)`, or use `where`."
-            )
+            raise TypeError("A quantity never equals a plain number. Use `float(quantity)` or `where`.")
         # Two quantities are equal only if they are the same node, so that they can be keys.
         return self is other
 
@@ -191,12 +189,12 @@ _ON_NUMBERS: dict[str, Operation] = {
 }
 
 
-def _lift(operand: Operand) -> Quantity:
+def constant(operand: Operand) -> Quantity:
     return operand if isinstance(operand, Quantity) else Quantity("constant", float(operand))
 
 
 def _apply(op: str, *given: Operand) -> Quantity:
-    operands, values, rows = tuple(map(_lift, given)), [], None
+    operands, values, rows = tuple(map(constant, given)), [], None
     for operand in operands:
         values.append(operand.value)
         if operand.rows and rows and operand.rows is not rows:
@@ -209,10 +207,6 @@ def _apply(op: str, *given: Operand) -> Quantity:
 
 
 UNDEFINED = Quantity("constant", math.nan)
-
-
-def constant(value: float) -> Quantity:
-    return _lift(value)
 
 
 def minimum(*operands: Operand) -> Quantity:
@@ -263,9 +257,8 @@ def take(column: Quantity, rows: AnyRows, shares: Iterable[tuple[int, float]]) -
 
 
 def _parts(column: Quantity, shares: Shares) -> NDArray[np.float64]:
-    return (
-        column.value[shares.indices] if isinstance(column.value, np.ndarray) else column.value
-    ) * shares.parts
+    values = column.value[shares.indices] if isinstance(column.value, np.ndarray) else column.value
+    return values * shares.parts
 
 
 def sum_groups(column: Quantity, rows: Rows, groups: Iterable[Iterable[int]]) -> Quantity:
@@ -338,15 +331,14 @@ def given(measure: Measure, symbol: str, label: str, unit: str) -> Quantity:
 def given_column(measures: Sequence[Measure], rows: Rows, symbol: str, label: str, unit: str) -> Quantity:
     """Return measures of one `column_kind` as a column. Derived ones link to the raw records behind them."""
     corrections = [measure.correction for measure in measures]
-    name = (
-        Name(f"{symbol}_read", f"{label}, as read", unit) if any(corrections) else Name(symbol, label, unit)
-    )
+    is_late = any(corrections)
+    name = Name(f"{symbol}_read", f"{label}, as read", unit) if is_late else Name(symbol, label, unit)
     if measures and isinstance(measures[0], Derived):
         read = _derived_column([measure for measure in measures if isinstance(measure, Derived)], rows, name)
     else:
         sources = Mapped(Measure.cited, measures)
         read = Quantity("given", numbers_in(measures, unit), name=name, sources=sources, rows=rows)
-    return corrected(read, corrections, symbol, label) if any(corrections) else read
+    return corrected(read, corrections, symbol, label) if is_late else read
 
 
 def _derived_column(measures: Sequence[Derived], rows: Rows, name: Name) -> Quantity:
@@ -362,9 +354,7 @@ def corrected(read: Quantity, corrections: Sequence[Measure | None], symbol: str
     """Move a column, row by row, by the errors of meters that were calibrated late."""
     assert read.name
     sources = tuple(correction.source if correction else IN_CALIBRATION for correction in corrections)
-    shares = np.array(
-        [correction.to("%") if correction else 0 for correction in corrections], dtype=np.float64
-    )
+    shares = np.array([correction.to("%") if correction else 0.0 for correction in corrections])
     name = Name("e_late", "Correction for late calibration", "%")
     error = Quantity("given", shares, name=name, sources=sources, rows=read.rows)
     note = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."

@@ -37,9 +37,8 @@ class Shares:
         breaks = (np.diff(self.indices) != 1) | (np.diff(self.parts) != 0)
         starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
         counts = np.diff(starts, append=len(self))
-        return tuple(
-            zip(self.indices[starts].tolist(), counts.tolist(), self.parts[starts].tolist(), strict=True)
-        )
+        firsts, parts = self.indices[starts].tolist(), self.parts[starts].tolist()
+        return tuple(zip(firsts, counts.tolist(), parts, strict=True))
 
     def __len__(self) -> int:
         return len(self.indices)

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import msgspec
 
 from calculations.common.lazy import Mapped
 from calculations.common.sources import Source
+
+# Sources are alike if they have these fields in common, and lie in one column of a file.
+_ALIKE = attrgetter("kind", "text", "note", "confirmed", "link", "provenance")
 
 
 class SourceColumn(msgspec.Struct):
@@ -29,15 +33,7 @@ class SourceTable:
         for source in sources:
             place = source.place
             where = place and (place.file, place.sheet, place.column, place.file_id)
-            key = (
-                source.kind,
-                source.text,
-                where,
-                source.note,
-                source.confirmed,
-                source.link,
-                source.provenance,
-            )
+            key = where, _ALIKE(source)
             column.like.append(self._index(key, source))
             column.rows.append(place.row if place else 0)
             column.written.append(source.written)

@@ -83,6 +83,12 @@ class Trace:
             doubles.extend(values.astype("<f8").tobytes())
             return len(doubles) // 8 - len(values), len(doubles) // 8
 
+        def store_rows(table: AnyRows) -> StoredRows:
+            if not isinstance(table, HourRows):
+                return StoredRows(table.title, tuple(table.labels))
+            hours = tuple(map(append, (table.starts, table.file, table.row)))
+            return StoredRows(table.title, files=table.files, hours=hours)
+
         def store_name(name: Name) -> tuple[str, str, str, int]:
             return name.symbol, name.label, name.unit, scopes.setdefault(name.scope, len(scopes))
 
@@ -101,14 +107,7 @@ class Trace:
             )
             for node in self.nodes
         ]
-        rows = [
-            StoredRows(
-                table.title, (), table.files, tuple(map(append, (table.starts, table.file, table.row)))
-            )
-            if isinstance(table, HourRows)
-            else StoredRows(table.title, tuple(table.labels))
-            for table in tables
-        ]
+        rows = list(map(store_rows, tables))
         graph = msgspec.json.encode(StoredGraph(FORMAT, rows, nodes, list(scopes), sources.distinct))
         output = io.BytesIO()
         with zipfile.ZipFile(output, "w") as archive:
@@ -122,6 +121,10 @@ class Trace:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             graph = msgspec.json.decode(archive.read("graph.json"), type=StoredGraph)
             doubles = np.frombuffer(archive.read("columns"), "<f8")
+        if graph.format > FORMAT:
+            raise msgspec.ValidationError(
+                f"The trace has format {graph.format}, which needs a newer program."
+            )
         tables, sources = [_load_rows(stored, doubles) for stored in graph.rows], SourceTable(graph.sources)
         parse = cache(parse_scope)
 
@@ -132,19 +135,18 @@ class Trace:
         for stored in graph.nodes:
             number = math.nan if stored.value is None else stored.value
             shares = Shares.of(stored.shares) if stored.shares else NO_SHARES
-            nodes.append(
-                Quantity(
-                    op=stored.op,
-                    value=doubles[slice(*stored.column)] if stored.column else number,
-                    operands=tuple(nodes[index] for index in stored.operands),
-                    name=stored.name and load_name(*stored.name),
-                    sources=stored.sources or sources.load(stored.source),
-                    rows=None if stored.rows is None else tables[stored.rows],
-                    shares=Shares.from_runs(stored.runs) if stored.runs else shares,
-                    extent=stored.extent,
-                    groups=stored.groups,
-                )
+            node = Quantity(
+                op=stored.op,
+                value=doubles[slice(*stored.column)] if stored.column else number,
+                operands=tuple(nodes[index] for index in stored.operands),
+                name=stored.name and load_name(*stored.name),
+                sources=stored.sources or sources.load(stored.source),
+                rows=None if stored.rows is None else tables[stored.rows],
+                shares=Shares.from_runs(stored.runs) if stored.runs else shares,
+                extent=stored.extent,
+                groups=stored.groups,
             )
+            nodes.append(node)
         return cls(nodes)
 
 

@@ -1,4 +1,4 @@
-"""Turns a result that holds quantities into JSON, with plain numbers or with links into its trace."""
+"""Turn a result that holds quantities into JSON, with plain numbers or with links into its trace."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -73,9 +73,8 @@ def attributes(record: object) -> dict[str, object]:
     """Return the fields of a dataclass or a struct by name. Any other value has none."""
     if isinstance(record, msgspec.Struct):
         return msgspec.structs.asdict(record)
-    return (
-        {field.name: getattr(record, field.name) for field in fields(record)} if is_dataclass(record) else {}
-    )
+    declared = fields(record) if is_dataclass(record) else ()
+    return {field.name: getattr(record, field.name) for field in declared}
 
 
 def instances(value: object, kind: type[T]) -> Iterator[T]:

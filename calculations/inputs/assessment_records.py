@@ -83,9 +83,8 @@ class Alternative(Record):
 
     @property
     def values(self) -> dict[str, ParameterValue]:
-        own = {
-            key: value for key, value in super().values.items() if not isinstance(value, Mapping | Finance)
-        }
+        given = super().values.items()
+        own = {key: value for key, value in given if not isinstance(value, Mapping | Finance)}
         return {**own, **self.specifics, **self.finance.values}
 
     @property

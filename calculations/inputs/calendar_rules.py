@@ -20,34 +20,24 @@ def calendar_problems(
     opening: date | None,
 ) -> Iterator[tuple[str, str]]:
     """Yield the name and the cause of each date or period that does not fit the others."""
-    if start_date > crediting[0].start:
-        yield (
-            "start_date",
-            f"The project must start by its first crediting day, {day_text(crediting[0].start)}.",
-        )
+    if start_date > (first_day := crediting[0].start):
+        yield "start_date", f"The project must start by its first crediting day, {day_text(first_day)}."
     for number, span in enumerate(crediting, start=1):
         if span.end >= years_later(span.start, LONGEST_CREDITING_YEARS):
-            yield (
-                f"crediting period {number}",
-                f"It is over {LONGEST_CREDITING_YEARS} years long. Check its dates.",
-            )
+            cause = f"It is over {LONGEST_CREDITING_YEARS} years long. Check its dates."
+            yield f"crediting period {number}", cause
     for number, (earlier, later) in enumerate(pairwise(crediting), start=2):
         if later.start <= earlier.end:
-            yield (
-                f"crediting period {number}",
-                f"It must start after the one before, which ends on {day_text(earlier.end)}.",
-            )
-    if opening and all(
-        year.start != opening for span in crediting for year in cut_into_years(span, *year_starts)
-    ):
-        yield (
-            "opening",
-            f"{day_text(opening)} is not the first day of an accounting year of a crediting period.",
-        )
+            cause = f"It must start after the one before, which ends on {day_text(earlier.end)}."
+            yield f"crediting period {number}", cause
+    years = (year for span in crediting for year in cut_into_years(span, *year_starts))
+    if opening and all(year.start != opening for year in years):
+        cause = f"{day_text(opening)} is not the first day of an accounting year of a crediting period."
+        yield "opening", cause
 
     # After a pause between crediting periods, monitoring may resume with the next one.
     resumes = {earlier.end + DAY: later.start for earlier, later in pairwise(crediting)}
-    expected = opening or crediting[0].start
+    expected = opening or first_day
     for number, span in enumerate(monitoring, start=1):
         if span.start not in (expected, resumes.get(expected)):
             cause = "Monitoring periods follow one another from the first day, with no gap and no overlap."

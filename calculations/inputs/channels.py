@@ -47,7 +47,7 @@ class Channel:
 
     @property
     def description(self) -> str:
-        """What kind of channel it is, with all its settings, in sentences."""
+        """The channel's kind and all its settings, in sentences."""
         in_unit = f" in {self.unit}" if self.unit else ""
         if not self.register:
             return f"A factor{in_unit}." if self.is_level else f"An amount or a stock{in_unit}."

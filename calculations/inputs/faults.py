@@ -1,14 +1,15 @@
 """Faults in a plant's raw records. Each becomes a check in a calculation that reaches its days."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import attrgetter
 from typing import Literal
 
+from calculations.common.bulk import group_by
 from calculations.common.checks import Check, FixLocation
 from calculations.common.formatting import listed
-from calculations.common.periods import Span, merged
+from calculations.common.periods import Span, merged, overlapping
 from calculations.common.problems import Problems
 from calculations.common.sources import Source
 
@@ -40,11 +41,8 @@ def refuse_contradictions(faults: Iterable[Fault]) -> None:
 
 def fault_checks(faults: Iterable[Fault], days: Sequence[Span], last_day: date) -> Iterator[Check]:
     """Return one check for each cause that touches the days, up to the last one."""
-    alike: dict[tuple[str, str], list[Fault]] = defaultdict(list)
-    for fault in faults:
-        if fault.span.start <= last_day and any(map(fault.span.overlap, days)):
-            alike[fault.code, fault.cause].append(fault)
-    for first, *others in alike.values():
+    reached = (fault for fault in overlapping(faults, days) if fault.span.start <= last_day)
+    for first, *others in group_by(reached, attrgetter("code", "cause")).values():
         spans = merged(fault.span for fault in (first, *others))
         place = f" ({first.refused_at})" if first.refused_at else ""
         fix_at = FixLocation("data", name=first.subject, day=spans[0].start)

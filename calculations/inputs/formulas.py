@@ -61,7 +61,7 @@ class Formula:
 
     @property
     def days_text(self) -> str:
-        """Empty for a formula that always holds."""
+        """The days on which the formula holds, in words. The text is empty if it always holds."""
         first = f"from {day_text(self.span.start)}" if self.span.start > ALWAYS.start else ""
         last = f"until {day_text(self.span.end)}" if self.span.end < ALWAYS.end else ""
         return f"{first} {last}".strip()
@@ -136,12 +136,9 @@ class _Scale:
 
     def __str__(self) -> str:
         words = {ENERGY: "energy", "t": "mass", "h": "time"}
-        above, below = (
-            " × ".join(
-                words.get(base, base) for base, count in sorted(self.powers) for _ in range(count * sign)
-            )
-            for sign in (1, -1)
-        )
+        powers = [(words.get(base, base), count) for base, count in sorted(self.powers)]
+        above = " × ".join(word for word, count in powers for _ in range(count))
+        below = " × ".join(word for word, count in powers for _ in range(-count))
         return (above or "a plain number") + (f" per {below}" if below else "")
 
 

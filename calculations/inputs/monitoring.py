@@ -1,7 +1,6 @@
 """Monitoring data as columns of quantities, and their sums over any span."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,10 +9,11 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.bulk import group_by
 from calculations.common.checks import Check, FixLocation, Gap, error, gap_error, warning
 from calculations.common.formatting import counted, listed
 from calculations.common.lazy import Mapped
-from calculations.common.periods import BY_SPAN, DAY, Span, is_covered, merged, overlapping, uncovered
+from calculations.common.periods import BY_SPAN, DAY, Span, intersection, is_covered, overlapping, uncovered
 from calculations.common.units import unit
 from calculations.graph.quantity import (
     UNDEFINED,
@@ -66,11 +66,9 @@ class Product:
         if pairs:
             spans, of_amount, of_level = zip(*pairs, strict=True)
             rows = Rows("Readings, matched by their days", tuple(map(str, spans)))
-            laid = (
-                _matched_by_days(amount.quantity, rows, of_amount),
-                _matched_by_days(level.quantity, rows, of_level),
-            )
-            self._columns.append((Timeline(spans), multiply(*laid)))
+            amounts = _matched_by_days(amount.quantity, rows, of_amount)
+            levels = _matched_by_days(level.quantity, rows, of_level)
+            self._columns.append((Timeline(spans), multiply(amounts, levels)))
 
     def sum(self, span: Span) -> Quantity:
         return total(term for timeline, column in self._columns for term in timeline.sum(column, span))
@@ -79,14 +77,12 @@ class Product:
 def _matched_by_days(column: Quantity, rows: Rows, shares: Iterable[tuple[int, float]]) -> Quantity:
     assert column.name
     name, rule = column.name, "The portal's rule for rows of different lengths"
-    return named(
-        take(column, rows, shares),
-        name.symbol,
-        name.label,
-        name.unit,
-        rule,
-        "An amount is shared out by days.",
-    )
+    note = "An amount is shared out by days."
+    return named(take(column, rows, shares), name.symbol, name.label, name.unit, rule, note)
+
+
+def cited_readings(readings: Iterable[Reading]) -> str:
+    return listed(f"{row.measure} in {row.span} ({row.source})" for row in readings)
 
 
 class MonitoringData:
@@ -106,9 +102,7 @@ class MonitoringData:
 
     def _columns_of(self, symbol: str) -> Iterator[Column]:
         declared = self.monitored[symbol]
-        alike: dict[tuple[str, Quantity | None], list[Reading]] = defaultdict(list)
-        for reading in self.readings[symbol]:
-            alike[column_kind(reading.measure)].append(reading)
+        alike = group_by(self.readings[symbol], lambda reading: column_kind(reading.measure))
         for (dimension, _), readings in alike.items():
             timeline = Timeline([reading.span for reading in readings])
             days = timeline.starts.tobytes(), timeline.ends.tobytes()
@@ -122,9 +116,8 @@ class MonitoringData:
 
     def amount(self, symbol: str, span: Span) -> Quantity:
         """Return an amount's sum over a span. A row that reaches outside the span is shared out by days."""
-        return total(
-            term for column in self._columns[symbol] for term in column.timeline.sum(column.quantity, span)
-        )
+        sums = (column.timeline.sum(column.quantity, span) for column in self._columns[symbol])
+        return total(chain.from_iterable(sums))
 
     def amounts(self, symbol: str, spans: Timeline) -> NDArray[np.float64]:
         """Return an amount's sum over each of many spans, as plain numbers for checks."""
@@ -153,8 +146,7 @@ class MonitoringData:
     def days_with(self, symbol: str, spans: Iterable[Span]) -> list[Span]:
         """Return the days of the spans on which an amount is above 0."""
         positive = (reading.span for reading in self.readings[symbol] if reading.measure.number > 0)
-        wanted = merged(spans)
-        return [part for whole in merged(positive) for part in map(whole.overlap, wanted) if part]
+        return intersection(positive, spans)
 
     def gap_checks(
         self, symbol: str, needed: Iterable[Span], advice: str = "Add it, or enter 0 if there was none."
@@ -167,7 +159,7 @@ class MonitoringData:
 
     def zero_checks(self, symbol: str, output: str, spans: Sequence[Span]) -> Iterator[Check]:
         """Warn of a 0 among the rows of something that the plant mostly uses. It may stand for a missing value."""
-        producing = merged(self.days_with(output, spans))
+        producing = self.days_with(output, spans)
         rows = [row for row in self.readings[symbol] if is_covered(row.span, producing)]
         zeros = [row for row in rows if not row.measure.number]
         if 0 < len(zeros) <= len(rows) / 2:
@@ -186,17 +178,13 @@ class MonitoringData:
         yield from self.gap_checks(level, self.days_with(amount, spans), advice)
         for column in self._columns[level]:
             per = column.readings[0].measure.dimension.partition("/")[2]
-            for reading in self.readings[amount]:
-                counts = reading.measure.number and any(map(reading.span.overlap, spans))
-                if (
-                    counts
-                    and per not in ("", reading.measure.dimension)
-                    and (rows := column.timeline.shares(reading.span))
-                ):
+            for reading in overlapping(self.readings[amount], spans) if per else ():
+                is_unfitting = reading.measure.number and reading.measure.dimension != per
+                if is_unfitting and (rows := column.timeline.shares(reading.span)):
                     factor = column.readings[rows[0][0]].measure
                     yield error(
                         "unit-mismatch",
-                        f"{amount} is in {reading.measure.unit} ({reading.measure.source}), but {level} is in "
+                        f"{amount} is in {reading.measure.unit} ({reading.source}), but {level} is in "
                         f"{factor.unit} ({factor.source}). Give both by mass, or both by energy.",
                         FixLocation("data", name=level, day=reading.span.start),
                     )

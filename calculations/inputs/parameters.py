@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
+from functools import partial
 from typing import Literal, Protocol, TypeVar
 
 from calculations.common import countries
@@ -264,9 +265,8 @@ class Dated:
             start = as_day(item["from"]) if "from" in item else date.min
             if start in steps:
                 raise BadValue("Two values hold from the same day.")
-            steps[start] = self.each.parse(
-                *with_source({key: part for key, part in item.items() if key != "from"}, source)
-            )
+            undated = {key: part for key, part in item.items() if key != "from"}
+            steps[start] = self.each.parse(*with_source(undated, source))
         return Schedule(tuple(sorted(steps.items())))
 
 
@@ -313,6 +313,9 @@ class Parameter:
         """Return the value without its `{ value = …, source = … }` wrapper, and the source with that note."""
         is_table = isinstance(self.kind, ByFuel) and isinstance(raw, dict) and "value" not in raw
         return (raw, source) if is_table else with_source(raw, source)
+
+
+optional_parameter = partial(Parameter, required=False)
 
 
 @dataclass(frozen=True)

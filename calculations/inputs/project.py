@@ -99,7 +99,7 @@ class Plant:
     efficiency: Measure | None = None
 
     def description(self) -> dict[str, Any]:
-        """What lists of plants show."""
+        """Return what every list of plants shows."""
         when = self.commissioned
         return {
             "name": self.name,
@@ -136,18 +136,16 @@ class LazyPlants(Sequence[Plant]):
     @overload
     def __getitem__(self, position: slice) -> list[Plant]: ...
     def __getitem__(self, position: int | slice) -> Plant | list[Plant]:
-        return (
-            self.select(range(len(self))[position])
-            if isinstance(position, slice)
-            else self.select([position])[0]
-        )
+        if isinstance(position, slice):
+            return self.select(range(len(self))[position])
+        return self.select([position])[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
     name: str
     plants: Sequence[Plant]
-    # Doubts that came up while reading the file.
+    # These warnings came up while parsing the file.
     notes: tuple[str, ...] = ()
     # See `Place.file_id`.
     file_id: str = ""
@@ -173,11 +171,8 @@ class Fleet:
         return sorted(self.by_year, key=lambda year: year.end)
 
     def select(self, positions: Iterable[int]) -> list[Plant]:
-        return (
-            self.plants.select(positions)
-            if isinstance(self.plants, LazyPlants)
-            else take(self.plants, positions)
-        )
+        plants = self.plants
+        return plants.select(positions) if isinstance(plants, LazyPlants) else take(plants, positions)
 
     def with_plants(self, changed: Mapping[int, Plant]) -> "Fleet":
         """Return the fleet with other values for the plants at some positions. Their names and years must stay."""
@@ -248,12 +243,16 @@ class Project:
     timezone: str = ""
     quality: Quality = field(default_factory=Quality)
     factors: Factors = field(default_factory=shipped_factors)
-    # Doubts that came up while reading the files.
+    # These warnings came up while parsing the files.
     notes: tuple[Check, ...] = ()
     # `derivation.derived_values.with_derived_values` sets these three.
     is_derived: bool = False
     channel_readings: tuple[Reading, ...] = ()
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def rows(self) -> list[Reading | FuelRow]:
+        return [*self.readings, *self.fuels]
 
     @property
     def first_day(self) -> date:
@@ -265,29 +264,23 @@ class Project:
         if table in self.series:
             return data_frame(self.series[table].means())
         if table == "readings":
-            return data_frame(
-                _frame_row(row.span, {"symbol": row.symbol}, row.measure) for row in self.readings
-            )
+            return data_frame(_frame_row(row.span, row.measure, symbol=row.symbol) for row in self.readings)
         if table == "fuels":
             return data_frame(
-                _frame_row(
-                    row.span, {"fuel": row.subject, "reference": row.reference, "symbol": symbol}, measure
-                )
+                _frame_row(row.span, measure, fuel=row.subject, reference=row.reference, symbol=symbol)
                 for row in self.fuels
                 for symbol, measure in row.measures.items()
             )
-        raise ValueError(
-            f"The project has no table {table!r}. It has: {', '.join(['readings', 'fuels', *self.series])}."
-        )
+        tables = ", ".join(["readings", "fuels", *self.series])
+        raise ValueError(f"The project has no table {table!r}. It has: {tables}.")
 
     def up_to(self, day: date) -> "Project":
         """Return the project without the rows that begin after a day, which must not affect earlier checks."""
         readings = tuple(reading for reading in self.readings if reading.span.start <= day)
-        return replace(
-            self, readings=readings, fuels=tuple(fuel for fuel in self.fuels if fuel.span.start <= day)
-        )
+        fuels = tuple(fuel for fuel in self.fuels if fuel.span.start <= day)
+        return replace(self, readings=readings, fuels=fuels)
 
 
-def _frame_row(span: Span, names: Mapping[str, str], measure: Measure) -> dict[str, object]:
+def _frame_row(span: Span, measure: Measure, **names: str) -> dict[str, object]:
     value = {"value": measure.number, "unit": measure.unit, "source": str(measure.source)}
     return {"start": span.start, "end": span.end, **names, **value}

@@ -46,22 +46,13 @@ class Meter:
 
     @property
     def next_due(self) -> date:
-        return (
-            months_later(self.calibrations[-1].day, self.months)
-            if self.calibrations
-            else self.in_service.start
-        )
+        tests = self.calibrations
+        return months_later(tests[-1].day, self.months) if tests else self.in_service.start
 
     def lapses(self) -> Iterator[Lapse]:
-        valid = (
-            Span(calibration.day, months_later(calibration.day, self.months) - DAY)
-            for calibration in self.calibrations
-        )
+        valid = (Span(test.day, months_later(test.day, self.months) - DAY) for test in self.calibrations)
         for span in uncovered([self.in_service], valid):
-            yield Lapse(
-                span,
-                next((calibration for calibration in self.calibrations if calibration.day > span.end), None),
-            )
+            yield Lapse(span, next((test for test in self.calibrations if test.day > span.end), None))
 
     def error_in(self, lapse: Lapse) -> float:
         """Return the error to assume during a lapse: the permissible one, or the one found if that is larger."""
@@ -71,7 +62,7 @@ class Meter:
 
 @dataclass(frozen=True)
 class Deviation:
-    """Closes a gap: with backup data for one subject or, without any, by giving those days no baseline."""
+    """A deviation closes a gap: with backup data for one subject or, without any, by giving those days no baseline."""
 
     span: Span
     reason: str

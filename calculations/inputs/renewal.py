@@ -30,21 +30,16 @@ def parameters_in_force(periods: Sequence[CreditingPeriod], declared: Sequence[P
 def history_checks(periods: Sequence[CreditingPeriod], declared: Sequence[Parameter]) -> Iterator[Check]:
     """Check that a renewal keeps the historical values of the first crediting period."""
     first, last = periods[0].parameters, periods[-1].parameters
-    if changed := [
-        parameter
-        for parameter in declared
-        if parameter.at_renewal == "fixed"
-        and not _is_same(first.get(parameter.symbol), last.get(parameter.symbol))
-    ]:
+    fixed = (parameter.symbol for parameter in declared if parameter.at_renewal == "fixed")
+    if changed := [symbol for symbol in fixed if not _is_same(first.get(symbol), last.get(symbol))]:
         differences = "; ".join(
-            f"{parameter.symbol} is {_text(last.get(parameter.symbol))}, but was {_text(first.get(parameter.symbol))}"
-            for parameter in changed
+            f"{symbol} is {_text(last.get(symbol))}, but was {_text(first.get(symbol))}" for symbol in changed
         )
         yield error(
             "history-changed",
             f"A renewal keeps the project's history from its first crediting period: {differences}. Give both "
             "periods the same value.",
-            FixLocation("parameters", len(periods) - 1, changed[0].symbol),
+            FixLocation("parameters", len(periods) - 1, changed[0]),
         )
 
 

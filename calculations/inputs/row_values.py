@@ -28,9 +28,8 @@ class RowValues:
 
     def take(self, positions: Sequence[int]) -> "RowValues":
         numbers = {column: take(values, positions) for column, values in self.numbers.items()}
-        return RowValues(
-            take(self.lines, positions), numbers, take(self.notes, positions), self.is_transposed
-        )
+        lines, notes = take(self.lines, positions), take(self.notes, positions)
+        return RowValues(lines, numbers, notes, self.is_transposed)
 
     def sources(self, example: Source) -> list[Source]:
         allow_interruption()
@@ -38,9 +37,8 @@ class RowValues:
         if not example.place:
             return [example] * count
         places = copies(example.place, count, **{"column" if self.is_transposed else "row": self.lines})
-        return copies(
-            example, count, place=places, note=self.notes if self.notes[0] else repeat(example.note)
-        )
+        notes = self.notes if self.notes[0] else repeat(example.note)
+        return copies(example, count, place=places, note=notes)
 
     def measures(self, example: Measure) -> list[Measure]:
         place = example.source.place

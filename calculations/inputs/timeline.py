@@ -26,9 +26,8 @@ class Timeline:
         """Return the rows that have days in the span, each with that part of its days."""
         if span not in self._shares:
             first, last = span.start.toordinal(), span.end.toordinal()
-            near = slice(
-                self._last_end_so_far.searchsorted(first), self._first_start_to_come.searchsorted(last + 1)
-            )
+            stop = self._first_start_to_come.searchsorted(last + 1)
+            near = slice(self._last_end_so_far.searchsorted(first), stop)
             days = np.minimum(self.ends[near], last) - np.maximum(self.starts[near], first) + 1
             [rows] = (days > 0).nonzero()
             self._shares[span] = Shares(rows + near.start, (days / self.days[near])[rows])

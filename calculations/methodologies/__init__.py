@@ -7,9 +7,7 @@ from calculations.methodologies.acm0013 import ACM0013
 from calculations.methodologies.am0021 import AM0021
 from calculations.methodologies.declaration import Methodology
 
-REGISTRY: dict[str, Methodology] = {
-    methodology.code: methodology for methodology in (ACM0013, ACM0011, AM0021)
-}
+REGISTRY = {methodology.code: methodology for methodology in (ACM0013, ACM0011, AM0021)}
 
 
 def find(code: str) -> Methodology:

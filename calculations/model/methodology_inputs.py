@@ -61,6 +61,10 @@ def data_spans(
     return sorted(spans)
 
 
+def used_spans(project: Project, methodology: MethodologyInputs) -> list[Span]:
+    return data_spans(methodology, ((period.span, period.parameters) for period in project.crediting_periods))
+
+
 def end_of_life(project: Project, methodology: MethodologyInputs) -> date:
     """Return the last day that can be credited, where the methodology limits that by the plant's life."""
     return min(

@@ -9,16 +9,16 @@ from typing import Any, TypeVar, cast
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.periods import DAY, Span, cut_into_years, overlapping
 from calculations.common.units import Measure
-from calculations.defaults import Factors
 from calculations.graph.quantity import Quantity, given, scope
 from calculations.inputs.monitoring import MonitoringData
-from calculations.inputs.parameters import ParameterValue, Schedule
+from calculations.inputs.parameters import ParameterValue, Schedule, required_value
 from calculations.inputs.project import CreditingPeriod, FuelRow, Project
 from calculations.inputs.renewal import parameters_in_force
 from calculations.model.interpretations import GWP_BY_DATE, Interpretation
 from calculations.model.methodology_inputs import MethodologyInputs
-from calculations.tools.fuel import FuelBurnt
-from calculations.tools.national import departure_checks, is_liquid, validity_checks, with_national
+from calculations.tools.fuel import FuelBurnt, is_liquid
+from calculations.tools.fuel_checks import PowerPlant
+from calculations.tools.national import departure_checks, validity_checks, with_national
 
 T = TypeVar("T")
 Cache = dict[Hashable, object]
@@ -52,10 +52,6 @@ class Context:
     def with_periods(self, periods: tuple[CreditingPeriod, ...]) -> "Context":
         """Return a context with other parameters. The cache is shared, so its keys must include parameters."""
         return replace(self, project=replace(self.project, crediting_periods=periods))
-
-    def view(self, factors: Factors, day: date) -> Factors:
-        """Return the factors for the host country, with the IPCC's values of the given day."""
-        return factors.at(self.project.country, day)
 
     def cached(self, key: Hashable, compute: Callable[[], T], *, of_design: bool = False) -> T:
         cache = self.design_cache if of_design else self.cache
@@ -95,16 +91,13 @@ class PeriodModel(ABC):
 
     def __init__(self, context: Context, index: int) -> None:
         self.context, self.index = context, index
-        self.data, project = context.data, context.project
-        period = project.crediting_periods[index]
-        # The default factors for the years' figures, and for what is fixed for the period.
-        self.factors, self.fixed_factors = (
-            context.view(factors, period.span.start)
-            for factors in (project.factors, period.factors or project.factors)
-        )
-        self.parameters = parameters_in_force(
-            project.crediting_periods[: index + 1], context.methodology.parameters
-        )
+        self.data, self.project, self.methodology = context.data, context.project, context.methodology
+        project, periods = self.project, self.project.crediting_periods
+        self.period = period = periods[index]
+        # These are the default factors for the years' figures, and for what is fixed for the period.
+        self.factors = project.factors.at(project.country, period.span.start)
+        self.fixed_factors = (period.factors or project.factors).at(project.country, period.span.start)
+        self.parameters = parameters_in_force(periods[: index + 1], self.methodology.parameters)
         # The figures that are fixed for the period.
         self.values: Mapping[str, Quantity] = {}
         self._inputs: dict[Hashable, Quantity] = {}
@@ -132,15 +125,9 @@ class PeriodModel(ABC):
 
     def is_finished(self, year: Span) -> bool:
         """Whether the calculation has reached the last day of an accounting year."""
-        project, ends_on = self.context.project, self.context.methodology.ends_on
-        last_days = [
-            project.crediting_periods[self.index].span.end,
-            *(period.parameters.get(ends_on) for period in project.crediting_periods),
-        ]
-        return (
-            year.end in last_days
-            or len(cut_into_years(Span(year.end, year.end + DAY), *project.year_starts)) > 1
-        )
+        lives = (period.parameters.get(self.methodology.ends_on) for period in self.project.crediting_periods)
+        years = cut_into_years(Span(year.end, year.end + DAY), *self.project.year_starts)
+        return len(years) > 1 or year.end in (self.period.span.end, *lives)
 
     def unsupported_values(self) -> Mapping[str, Measure]:
         """Return the required parameters that no record backs, each with the value to compare it with."""
@@ -151,15 +138,19 @@ class PeriodModel(ABC):
         return ()
 
     def details(self) -> Mapping[str, Any]:
-        """More keys for the period's entry in the result. Quantities may stand anywhere in them."""
+        """Return more keys for the period's entry in the result. Quantities may stand anywhere in them."""
         return {}
 
-    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
-        """Long lists for the methodology's own pages, kept apart from the result's summary."""
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, object]:
+        """Return long lists for the methodology's own pages, which are stored apart from the result's summary."""
         return {}
 
     def fix_at(self, symbol: str) -> FixLocation:
         return FixLocation("parameters", self.index, symbol)
+
+    def number(self, symbol: str, unit: str) -> float:
+        """Return a required parameter as a plain number, for checks."""
+        return required_value(self.parameters, symbol, Measure).to(unit)
 
     def value_on(self, symbol: str, on: date) -> ParameterValue | None:
         """Return a parameter's value on a day, or None if it has none."""
@@ -175,57 +166,60 @@ class PeriodModel(ABC):
         """Return the graph's node for a given value. All the years that use the value share that node."""
         key = (measure, symbol, about)
         if key not in self._inputs:
-            with scope(about or self.context.project.crediting_periods[self.index].span):
+            with scope(about or self.period.span):
                 self._inputs[key] = given(measure, symbol, label, unit)
         return self._inputs[key]
 
     def optional(self, symbol: str, unit: str, on: date = date.max) -> Quantity | None:
-        measure = self._measure_on(symbol, on)
-        return self.parameter(symbol, unit, on) if measure else None
+        return self.parameter(symbol, unit, on) if self._measure_on(symbol, on) else None
 
     def parameter(self, symbol: str, unit: str, on: date = date.max, default: str = "") -> Quantity:
         """Return a parameter's node or, where the project gives none, that of the default factor with this key."""
         measure = self._measure_on(symbol, on) or self.factors.on(default, on)
-        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, unit)
+        return self.input(measure, symbol, self.methodology.parameter(symbol).label, unit)
 
     def warming_potential(self, gas: str, on: date) -> Quantity:
         """Return the project's own value for a gas, or else the default that held on the day."""
         symbol, day = f"GWP_{gas}", on if self.context.follows(GWP_BY_DATE) else date.min
         measure = self._measure_on(symbol, on) or self.factors.on(f"gwp/{gas}", day)
-        return self.input(measure, symbol, self.context.methodology.parameter(symbol).label, "")
+        return self.input(measure, symbol, self.methodology.parameter(symbol).label, "")
 
     def burnt(self, use: str = "", *, fixed: bool = False, recorded: bool = False) -> FuelBurnt:
         """Return the fuel for one use. A liquid fuel gets the national values that it lacks.
 
         With `recorded`, the fuel of days with no baseline is in it too.
         """
-        factors, country = self.fixed_factors if fixed else self.factors, self.context.project.country
+        factors, country = self.fixed_factors if fixed else self.factors, self.project.country
         rows = (
-            with_national(row, factors, country)
-            if row.fuel.category == "oil" and is_liquid(row.fuel)
-            else row
+            with_national(row, factors, country) if is_liquid(row.fuel) else row
             for row in (self.context.recorded_fuels if recorded else self.data.fuels)
-            if row.use == use or not self.context.methodology.has_site_fuel
+            if row.use == use or not self.methodology.has_site_fuel
         )
         return self.context.cached((FuelBurnt, use, factors, recorded), lambda: FuelBurnt(rows, factors))
 
     def factor_checks(self) -> Iterator[Check]:
         """Warn if the project carries default factors that no admin has published."""
-        project = self.context.project
-        yield from departure_checks(project.factors)
-        if (fixed := project.crediting_periods[self.index].factors) and fixed != project.factors:
+        yield from departure_checks(self.project.factors)
+        if (fixed := self.period.factors) and fixed != self.project.factors:
             yield from departure_checks(fixed)
 
     def national_checks(
         self, burnt: FuelBurnt, spans: Sequence[Span], *, fixed: bool = False
     ) -> Iterator[Check]:
-        country = self.context.project.country
-        liquids = [row for row in burnt.rows if row.fuel.category == "oil" and is_liquid(row.fuel)]
-        rows = ((row, country) for row in overlapping(liquids, spans))
+        liquids = (row for row in burnt.rows if is_liquid(row.fuel))
+        rows = ((row, self.project.country) for row in overlapping(liquids, spans))
         return validity_checks(rows, self.fixed_factors if fixed else self.factors, FixLocation("data"))
 
+    def power_plant_checks(
+        self, burnt: FuelBurnt, category: str, MW: float, years: Sequence[Span]
+    ) -> Iterator[Check]:
+        """Check the generation against the fuel, whose main category is given, and the capacity."""
+        left_out = self.project.quality.without_baseline
+        plant = PowerPlant(self.data, burnt, self.factors, category, MW, self.year_check, left_out)
+        return plant.checks(years)
+
     def absence_checks(self, source: str, has_data: bool) -> Iterator[Check]:
-        if has_data and source in self.context.project.absent:
-            label = self.context.methodology.may_be_absent[source]
+        if has_data and source in self.project.absent:
+            label = self.methodology.may_be_absent[source]
             message = f"The project says that it has no such source, but there are data for it: {label}. They count."
             yield warning("absent-but-given", message, FixLocation("project"))

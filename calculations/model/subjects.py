@@ -11,9 +11,7 @@ ON_SITE = " (site)"
 
 
 def reading_subjects(methodology: MethodologyInputs) -> dict[str, str]:
-    return {
-        monitored.symbol: monitored.label for monitored in methodology.monitored if not monitored.reconciles
-    }
+    return {value.symbol: value.label for value in methodology.monitored if not value.reconciles}
 
 
 def series_subjects(methodology: MethodologyInputs) -> dict[str, str]:

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
+from operator import attrgetter
 
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import day_text, precise
-from calculations.common.periods import Span, merged, overlapping
+from calculations.common.periods import Span, intersection, overlapping
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.derivation.derived_values import with_corrected_channels
@@ -26,6 +27,7 @@ Row = Reading | FuelRow
 # The direction in which one subject moves, for each accounting year.
 Signs = tuple[int, ...]
 MOST_PASSES = 3
+_ERROR = attrgetter("error")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def days_that_count(project: Project, meter: Meter, span: Span) -> list[Span]:
     days = project.quality.days_in_use(meter)
     if meter.subject in project.channels:
         using = [formula.span for formula in project.formulas if meter.subject in formula.channels]
-        days = [part for own in days for part in map(own.overlap, merged(using)) if part]
+        days = intersection(days, using)
     return [part for part in map(span.overlap, days) if part]
 
 
@@ -101,10 +103,9 @@ class _LateRows:
         self._project, self._methodology, self._late, self._years = project, methodology, late, years
         self._lapses: dict[tuple[str, date, date], tuple[int, LateDays] | None] = {}
         self._moved: dict[tuple[int, int], Row] = {}
-        self._rows: list[Row] = [*project.readings, *project.fuels]
-        on_late_days = set(
-            map(id, overlapping(self._rows, (lapse.span for own in late.values() for lapse in own)))
-        )
+        self._rows = project.rows
+        late_days = (lapse.span for own in late.values() for lapse in own)
+        on_late_days = set(map(id, overlapping(self._rows, late_days)))
         self._late_rows = [
             (position, row.subject, *found)
             for position, row in enumerate(self._rows)
@@ -116,20 +117,9 @@ class _LateRows:
     def _lapse_in(self, subject: str, span: Span) -> tuple[int, LateDays] | None:
         """Return the index of a row's year, and its least accurate late meter. One late day moves a whole row."""
         if (key := (subject, span.start, span.end)) not in self._lapses:
-            lapses = (
-                late
-                for late in self._late.get(subject, ())
-                if late.span.start <= span.end and span.start <= late.span.end
-            )
-            worst = max(lapses, key=_error, default=None)
-            year = next(
-                (
-                    index
-                    for index, year in enumerate(self._years)
-                    if span.start <= year.end and year.start <= span.end
-                ),
-                None,
-            )
+            lapses = (late for late in self._late.get(subject, ()) if late.span.meets(span))
+            worst = max(lapses, key=_ERROR, default=None)
+            year = next((index for index, year in enumerate(self._years) if year.meets(span)), None)
             self._lapses[key] = (year, worst) if worst and year is not None else None
         return self._lapses[key]
 
@@ -141,7 +131,7 @@ class _LateRows:
         project = self._project
         if not project.channels.keys().isdisjoint(directions):
             project = with_corrected_channels(project, self._methodology, correction)
-        rows: list[Row] = [*project.readings, *project.fuels]
+        rows = project.rows
         for position, subject, year, late in self._late_rows:
             key = position, directions[subject][year]
             # A row that a formula has just worked out again cannot be taken from an earlier trial.
@@ -162,16 +152,12 @@ class _LateRows:
             if stream in series:
                 moves = tuple(
                     (column, part, _correction(late, sign))
-                    for late in sorted(self._late[subject], key=_error)
+                    for late in sorted(self._late[subject], key=_ERROR)
                     for year, sign in zip(self._years, signs, strict=True)
                     if (part := late.span.overlap(year))
                 )
                 series[stream] = replace(series[stream], corrections=series[stream].corrections + moves)
         return series
-
-
-def _error(late: LateDays) -> float:
-    return late.error
 
 
 def _correction(late: LateDays, sign: int, number: float = 1) -> Measure:
@@ -180,9 +166,8 @@ def _correction(late: LateDays, sign: int, number: float = 1) -> Measure:
 
 def _moved_row(row: Row, late: LateDays, sign: int) -> Row:
     if isinstance(row, Reading):
-        return Reading(
-            row.symbol, row.span, row.measure.moved_by(_correction(late, sign, row.measure.number))
-        )
+        correction = _correction(late, sign, row.measure.number)
+        return Reading(row.symbol, row.span, row.measure.moved_by(correction))
     if "FC" not in row.measures:
         return row
     measures = {**row.measures, "FC": row.measures["FC"].moved_by(_correction(late, sign))}
@@ -195,19 +180,13 @@ def calibration_checks(project: Project, window: Span) -> Iterator[Check]:
     if not project.quality.meters:
         return
     fix_at = FixLocation("quality", name="meters")
-    rows: tuple[Reading | FuelRow, ...] = (*project.readings, *project.channel_readings, *project.fuels)
-    measured = {row.subject for row in rows}
+    measured = {row.subject for row in project.rows} | {row.symbol for row in project.channel_readings}
     for meter in project.quality.meters:
-        in_use = meter.in_service.overlap(window)
+        has_data = meter.subject in measured or meter.subject.rpartition(" ")[0] in project.series
         label = project.channels[meter.subject].label if meter.subject in project.channels else meter.subject
-        if (
-            in_use
-            and meter.subject not in measured
-            and meter.subject.rpartition(" ")[0] not in project.series
-        ):
-            yield warning(
-                "meter-unused", f"{meter.name} measures {label}, for which there are no data.", fix_at
-            )
+        if meter.in_service.overlap(window) and not has_data:
+            message = f"{meter.name} measures {label}, for which there are no data."
+            yield warning("meter-unused", message, fix_at)
             continue
         for lapse in meter.lapses():
             if not (late_days := lapse.span.overlap(window)):

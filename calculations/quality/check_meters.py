@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, precise
-from calculations.common.periods import Span
+from calculations.common.periods import Span, overlapping
 from calculations.common.units import Measure
 from calculations.derivation.formula_results import no_correction, values_by_channel
 from calculations.graph.rows import Rows
@@ -32,16 +32,9 @@ def _amounts_by_subject(project: Project) -> dict[str, list[tuple[Span, Measure]
 
 
 def _compared(meter: Meter, subject: str, amounts: Mapping[str, Amounts], window: Span) -> list[Comparison]:
-    found = compare_in_stretches(
-        subject, meter.name, amounts.get(subject, ()), amounts.get(meter.subject, ())
-    )
-    return [
-        comparison
-        for comparison in found
-        if comparison.other is not None
-        and comparison.span.overlap(window)
-        and comparison.span.overlap(meter.in_service)
-    ]
+    main, own = amounts.get(subject, ()), amounts.get(meter.subject, ())
+    found = overlapping(compare_in_stretches(subject, meter.name, main, own), [window])
+    return [pair for pair in overlapping(found, [meter.in_service]) if pair.other is not None]
 
 
 def _distance(comparisons: list[Comparison]) -> float:
@@ -56,25 +49,17 @@ def check_meter_checks(project: Project, window: Span) -> Iterator[Check]:
     amounts = _amounts_by_subject(project) if spares else {}
     for meter in spares:
         subjects = [meter.compared_with] if meter.compared_with else sorted({main.subject for main in mains})
-        candidates = (
-            _compared(meter, subject, amounts, window) for subject in subjects if subject != meter.subject
-        )
+        candidates = (_compared(meter, main, amounts, window) for main in subjects if main != meter.subject)
         # Where the meter does not name its main meter, that is the one whose readings are nearest to its own.
         comparisons = min(filter(None, candidates), key=_distance, default=[])
         apart = []
         for comparison in comparisons:
-            errors = [
-                main.max_error.to("%")
-                for main in mains
-                if main.subject == comparison.subject and main.in_service.overlap(comparison.span)
-            ]
+            serving = (main for main in mains if main.in_service.overlap(comparison.span))
+            errors = [main.max_error.to("%") for main in serving if main.subject == comparison.subject]
             allowed = meter.max_error.to("%") + max(errors, default=meter.max_error.to("%"))
             if exceeds(difference := abs(comparison.difference or 0), allowed):
-                apart.append(
-                    f"{comparison.span}: {precise(comparison.metered)} against {precise(comparison.other)} "
-                    f"{comparison.unit}, {precise(difference, '%', 2)} % apart where "
-                    f"{precise(allowed, '%')} % is allowed"
-                )
+                found, limit = precise(difference, "%", 2), precise(allowed, "%")
+                apart.append(f"{comparison}, {found} % apart where {limit} % is allowed")
         if apart:
             subject = comparisons[0].subject
             label = project.channels[subject].label if subject in project.channels else subject

@@ -4,15 +4,16 @@ The calendar has no rules of its own about what is needed. Its gaps are those th
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from calculations.common.checks import Check
-from calculations.common.periods import DAY, Span, cut, merged, months_later, uncovered
+from calculations.common.periods import DAY, Span, cut_into_months, intersection, merged, uncovered
+from calculations.derivation.derived_values import has_amount
 from calculations.inputs.hours import NO_HOURS, days_of
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import Project
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import hours_without, is_backup
 from calculations.quality.jumps import jumps
@@ -43,9 +44,9 @@ class Cell:
     days: Sequence[Span]
 
 
-def _overlaps(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
-    joined = merged(others)
-    return [part for span in merged(spans) for part in map(span.overlap, joined) if part]
+def _cell(month: Span, days_by_state: Mapping[str, Sequence[Span]]) -> Cell:
+    cells = (Cell(month, state, intersection(days, [month])) for state, days in days_by_state.items())
+    return next(cell for cell in cells if cell.days)
 
 
 class Coverage:
@@ -63,13 +64,11 @@ class Coverage:
         """
         self._project, self._methodology = project, methodology
         self._crediting = [period.span for period in project.crediting_periods]
-        self._not_calculated = _overlaps(self._crediting, [Span(window.end + DAY, self._crediting[-1].end)])
+        later = Span(window.end + DAY, self._crediting[-1].end)
+        self._not_calculated = intersection(self._crediting, [later])
         self._days_with_data: dict[str, list[Span]] = defaultdict(list)
         self._marks: dict[tuple[str, str], list[Span]] = defaultdict(list)
-        rows: list[Reading | FuelRow] = [
-            *project.readings,
-            *(row for row in project.fuels if "FC" in row.measures),
-        ]
+        rows = list(filter(has_amount, project.rows))
         for row in rows:
             self._days_with_data[row.subject].append(row.span)
         for row in rows if project.quality.deviations else ():
@@ -80,7 +79,8 @@ class Coverage:
             self._marks[jump.subject, "jump"].append(jump.span)
         for meter in project.quality.meters:
             stream = meter.subject.rpartition(" ")[0]
-            lapses = _overlaps((lapse.span for lapse in meter.lapses()), project.quality.days_in_use(meter))
+            late = (lapse.span for lapse in meter.lapses())
+            lapses = intersection(late, project.quality.days_in_use(meter))
             self._marks[stream if stream in project.series else meter.subject, "late"] += lapses
         self._declared = [
             *(declared.symbol for declared in methodology.monitored),
@@ -89,9 +89,8 @@ class Coverage:
         ]
         self._gaps: dict[str, list[Span]] = defaultdict(list)
         for check in gaps:
-            self._gaps[check.fix_at.name if check.fix_at.name in self._declared else MAIN_FUEL] += (
-                check.missing_days
-            )
+            subject = check.fix_at.name if check.fix_at.name in self._declared else MAIN_FUEL
+            self._gaps[subject] += check.missing_days
         self._series = {
             key: hours_without(hours, project.quality.without_baseline)
             for key, hours in project.series.items()
@@ -123,7 +122,7 @@ class Coverage:
             with_data, is_in_use = days_of(operation.hours_by_day()[0]), True
             thin, stopped = operation.thin_months(), quality.stopped
         marked = {
-            state: _overlaps((span for part in parts for span in self._marks[part, state]), with_data)
+            state: intersection((span for part in parts for span in self._marks[part, state]), with_data)
             for state in ("jump", "estimate", "late")
         }
         awaited = uncovered(self._not_calculated, [*with_data, *stopped, *quality.without_baseline])
@@ -132,13 +131,12 @@ class Coverage:
             for declared in self._methodology.monitored
         )
         unfinished = [] if is_occasional else list(awaited)
+        months = (month for month in cut_into_months(year) if any(map(month.overlap, unfinished)))
         return marked | {
             "gap": self._gaps[subject],
             "thin": thin,
             "no-baseline": quality.without_baseline if is_in_use else [],
-            "partial": _overlaps(
-                with_data, (month for month in _months(year) if any(map(month.overlap, unfinished)))
-            ),
+            "partial": intersection(with_data, months),
             "stopped": stopped,
             "complete": with_data,
             "none": [year],
@@ -148,20 +146,8 @@ class Coverage:
         whole = Span.year(year)
         others = sorted({row.subject for row in self._project.fuels} - set(self._main_fuels))
         for subject in (*self._declared, *others):
-            by_state = {
-                state: _overlaps(days, [whole]) for state, days in self._days_by_state(subject, whole).items()
-            }
-            cells = [
-                next(
-                    Cell(month, state, days)
-                    for state in STATES
-                    if (days := _overlaps(by_state[state], [month]))
-                )
-                for month in _months(whole)
-            ]
+            by_state = self._days_by_state(subject, whole)
+            in_year = {state: intersection(by_state[state], [whole]) for state in STATES}
+            cells = [_cell(month, in_year) for month in cut_into_months(whole)]
             if any(cell.state != "none" for cell in cells):
                 yield subject, cells
-
-
-def _months(year: Span) -> list[Span]:
-    return cut(year, (months_later(year.start, later) for later in range(12)))

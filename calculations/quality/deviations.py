@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from calculations.common.checks import Check, FixLocation, error, warning
 from calculations.common.formatting import listed, precise
-from calculations.common.periods import DAY, Span, cut, months_later, uncovered, years_later
+from calculations.common.periods import DAY, Span, cut_into_months, uncovered, years_later
 from calculations.common.sources import Source
 from calculations.common.units import ENERGY, Measure
 from calculations.defaults import ipcc_fuels
@@ -72,9 +72,8 @@ def with_backup_data(project: Project, methodology: MethodologyInputs) -> Projec
         else:
             fuel, use = as_fuel(deviation.subject)
             basis = "net" if deviation.backup["FC"].dimension == ENERGY else ""
-            fuels.append(
-                FuelRow(deviation.span, fuel, deviation.backup, deviation.source, basis, "backup data", use)
-            )
+            row = FuelRow(deviation.span, fuel, deviation.backup, deviation.source, basis, "backup data", use)
+            fuels.append(row)
     return replace(project, readings=tuple(readings), fuels=tuple(fuels))
 
 
@@ -82,9 +81,17 @@ def _part(measure: Measure, part: Span, whole: Span) -> Measure:
     if part == whole:
         return measure
     note = f"{part.days} of the {whole.days} days of {measure}. The others are under a deviation."
-    return replace(
-        measure, number=measure.number * part.days / whole.days, source=replace(measure.source, note=note)
-    )
+    number = measure.number * part.days / whole.days
+    return replace(measure, number=number, source=replace(measure.source, note=note))
+
+
+def _fuel_part(row: FuelRow, part: Span) -> FuelRow:
+    if part == row.span:
+        return row
+    measures = {key: measure for key, measure in row.measures.items() if key not in STOCK}
+    if "FC" in measures:
+        measures["FC"] = _part(measures["FC"], part, row.span)
+    return replace(row, span=part, measures=measures)
 
 
 def without_days(project: Project, methodology: MethodologyInputs) -> Project:
@@ -92,18 +99,14 @@ def without_days(project: Project, methodology: MethodologyInputs) -> Project:
     if not (spans := project.quality.without_baseline):
         return project
     amounts = {
-        monitored.symbol: monitored
-        for monitored in methodology.monitored
-        if not (monitored.is_level or monitored.reconciles)
+        value.symbol: value for value in methodology.monitored if not (value.is_level or value.reconciles)
     }
     readings: list[Reading] = []
     for reading in project.readings:
         # A negative amount lowers the baseline, so it stays.
         if reading.symbol in amounts and reading.measure.number >= 0:
-            readings += [
-                Reading(reading.symbol, part, _part(reading.measure, part, reading.span))
-                for part in uncovered([reading.span], spans)
-            ]
+            for part in uncovered([reading.span], spans):
+                readings.append(Reading(reading.symbol, part, _part(reading.measure, part, reading.span)))
         else:
             readings.append(reading)
     for symbol, declared in amounts.items():
@@ -112,21 +115,7 @@ def without_days(project: Project, methodology: MethodologyInputs) -> Project:
         kept = [reading.span for reading in readings if reading.symbol == symbol]
         nothing = Measure(0, declared.kind.units[0], LEFT_OUT)
         readings += [Reading(symbol, span, nothing) for span in uncovered(spans, kept)]
-    fuels = [
-        replace(
-            row,
-            span=part,
-            measures={
-                key: _part(measure, part, row.span) if key == "FC" else measure
-                for key, measure in row.measures.items()
-                if key not in STOCK
-            },
-        )
-        if part != row.span
-        else row
-        for row in project.fuels
-        for part in uncovered([row.span], spans)
-    ]
+    fuels = [_fuel_part(row, part) for row in project.fuels for part in uncovered([row.span], spans)]
     if "fuels" in methodology.may_be_absent:
         # Such a methodology wants a fuel row even for a day on which the plant stands still.
         gas = ipcc_fuels()["Natural Gas"]
@@ -142,7 +131,7 @@ def hours_without(hours: Hours, spans: Sequence[Span]) -> Hours:
 def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]]) -> Quantity:
     """Return the emissions charged for each day of a deviation. The models must see all recorded data."""
     first = years_later(deviation.span.start, -1).replace(day=1)
-    months = cut(Span(first, deviation.span.start - DAY), (months_later(first, later) for later in range(13)))
+    months = cut_into_months(Span(first, deviation.span.start - DAY))
     candidates, has_run = [], False
     for span in (*months, deviation.span):
         for year, model in years:
@@ -153,16 +142,12 @@ def daily_maximum(deviation: Deviation, years: Sequence[tuple[Span, PeriodModel]
                 rate = daily_emissions(values["PE"], values["LE"], part.days)
             if math.isfinite(float(rate)):
                 candidates.append(rate)
-                has_run |= span != deviation.span and float(
-                    values[model.context.methodology.output]
-                ) > 0 < float(rate)
+                output = float(values[model.methodology.output])
+                has_run |= span != deviation.span and output > 0 and float(rate) > 0
     with scope(deviation.span):
         if deviation.daily_maximum:
-            candidates.append(
-                given(
-                    deviation.daily_maximum, "E_stated", "Stated emissions of a day at full capacity", TONNES
-                )
-            )
+            label = "Stated emissions of a day at full capacity"
+            candidates.append(given(deviation.daily_maximum, "E_stated", label, TONNES))
         return highest_daily_emissions(candidates if has_run or deviation.daily_maximum else [])
 
 
@@ -187,11 +172,8 @@ def deviation_checks(project: Project, charges: Mapping[Span, Quantity], window:
             )
             yield warning("deviation-unused", message, FIX_AT)
         elif deviation.backup:
-            yield warning(
-                "deviation",
-                f"{deviation.subject} for {deviation.span} is backup data: {deviation.reason}",
-                FIX_AT,
-            )
+            message = f"{deviation.subject} for {deviation.span} is backup data: {deviation.reason}"
+            yield warning("deviation", message, FIX_AT)
         elif deviation.span in charges and math.isnan(rate := float(charges[deviation.span])):
             message = (
                 f"The deviation for {deviation.span} needs the plant's emissions of a day at full capacity, "

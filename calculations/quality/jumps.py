@@ -1,18 +1,18 @@
 """Values so far from their usual size that they look like a wrong unit."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calculations.common.bulk import take
+from calculations.common.bulk import group_by, take
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed
 from calculations.common.periods import BY_SPAN, Span
 from calculations.common.units import Measure, numbers_in, unit
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import Project
 from calculations.model.methodology_inputs import MethodologyInputs
 
 FEWEST_ROWS = 3
@@ -57,13 +57,8 @@ def jumps(project: Project, methodology: MethodologyInputs, sample: Project | No
 
 def _columns(project: Project, methodology: MethodologyInputs) -> dict[tuple[str, str, str], _Column]:
     """Return the values above 0 by subject, symbol and dimension, where there are enough for a usual size."""
-    levels = {monitored.symbol for monitored in methodology.monitored if monitored.is_level}
-    by_subject: dict[tuple[str, str], list[FuelRow]] = defaultdict(list)
-    for row in project.fuels:
-        by_subject[row.fuel.name, row.use].append(row)
-    by_symbol: dict[str, list[Reading]] = defaultdict(list)
-    for reading in project.readings:
-        by_symbol[reading.symbol].append(reading)
+    by_subject = group_by(project.fuels, attrgetter("fuel.name", "use"))
+    by_symbol = group_by(project.readings, attrgetter("symbol"))
     columns = {
         (symbol, symbol): ([row.span for row in rows], [row.measure for row in rows])
         for symbol, rows in by_symbol.items()
@@ -71,10 +66,8 @@ def _columns(project: Project, methodology: MethodologyInputs) -> dict[tuple[str
     for rows in by_subject.values():
         for symbol in ("FC", "NCV", "GCV"):
             own = [row for row in rows if symbol in row.measures]
-            columns[rows[0].subject, symbol] = (
-                [row.span for row in own],
-                [row.measures[symbol] for row in own],
-            )
+            measures = [row.measures[symbol] for row in own]
+            columns[rows[0].subject, symbol] = [row.span for row in own], measures
     found = {}
     for (subject, symbol), (spans, measures) in sorted(columns.items()):
         dimensions = {name: unit(name).dimension for name in {measure.unit for measure in measures}}
@@ -87,16 +80,14 @@ def _columns(project: Project, methodology: MethodologyInputs) -> dict[tuple[str
             if len(used) < FEWEST_ROWS:
                 continue
             sizes = numbers_in([measures[index] for index in used], dimension)
-            if symbol not in ("NCV", "GCV") and symbol not in levels:
+            if symbol not in ("NCV", "GCV") and symbol not in methodology.levels:
                 sizes /= [1 if span.start == span.end else span.days for span in map(spans.__getitem__, used)]
             found[subject, symbol, dimension] = _Column(take(spans, used), take(measures, used), sizes)
     return found
 
 
 def jump_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
-    found: dict[str, list[Jump]] = defaultdict(list)
-    for jump in jumps(project.up_to(window.end), methodology):
-        found[jump.subject].append(jump)
+    found = group_by(jumps(project.up_to(window.end), methodology), attrgetter("subject"))
     for subject, own in found.items():
         own.sort(key=BY_SPAN)
         fix_at = FixLocation("data", name=subject, day=own[0].span.start)

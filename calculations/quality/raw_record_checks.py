@@ -7,7 +7,7 @@ from calculations.common.checks import Check
 from calculations.common.periods import Span
 from calculations.inputs.faults import fault_checks
 from calculations.inputs.project import Project
-from calculations.model.methodology_inputs import MethodologyInputs, data_spans
+from calculations.model.methodology_inputs import MethodologyInputs, used_spans
 from calculations.quality.check_meters import check_meter_checks
 
 
@@ -19,21 +19,11 @@ def with_raw_record_checks(
     through: date | None,
 ) -> list[Check]:
     """Add the faults' checks, and drop the gaps that only follow from those faults."""
-    useful = data_spans(
-        methodology, ((period.span, period.parameters) for period in project.crediting_periods)
-    )
+
     # With no day to calculate, a fault on a later day is likely to be the reason.
     last_day = window.end if window.days > 0 or through else date.max
-    causes = list(fault_checks(project.faults, useful, last_day))
-    explained = {
-        (name, cause.fix_at.day)
-        for cause in causes
-        if cause.level == "error"
-        for name in (cause.fix_at.name, "")
-    }
-    others = (
-        check
-        for check in checks
-        if check.code != "data-gap" or (check.fix_at.name, check.fix_at.day) not in explained
-    )
+    causes = list(fault_checks(project.faults, used_spans(project, methodology), last_day))
+    errors = (cause.fix_at for cause in causes if cause.level == "error")
+    explained = {("data-gap", name, fix_at.day) for fix_at in errors for name in (fix_at.name, "")}
+    others = (check for check in checks if (check.code, check.fix_at.name, check.fix_at.day) not in explained)
     return [*causes, *others, *check_meter_checks(project, window)]

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from operator import attrgetter
 
+from calculations.common.bulk import group_by
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, percent, precise
-from calculations.common.periods import DAY, Span, is_covered, merged
+from calculations.common.periods import DAY, Span, is_covered, merged, overlapping
 from calculations.common.units import Measure, unit
 from calculations.inputs.project import FuelRow, Project
 from calculations.inputs.timeline import Timeline
@@ -38,6 +40,11 @@ class Comparison:
         larger = max(abs(self.metered), abs(self.other))
         return (self.metered - self.other) / larger if larger else 0
 
+    def __str__(self) -> str:
+        if self.other is None:
+            return f"{self.span}: the units cannot be compared"
+        return f"{self.span}: {precise(self.metered)} against {precise(self.other)} {self.unit}"
+
     @property
     def is_notable(self) -> bool:
         return self.difference is None or exceeds(abs(self.difference), NOTABLE)
@@ -59,20 +66,12 @@ def _compared(
 ) -> Iterator[Comparison]:
     metered_days, other_days = (Timeline([span for span, _ in amounts]) for amounts in (metered, other))
     for span in spans:
-        own, others = (
-            [amounts[row] for row, _ in days.shares(span)]
-            for amounts, days in ((metered, metered_days), (other, other_days))
-        )
+        own = [metered[row] for row, _ in metered_days.shares(span)]
+        others = [other[row] for row, _ in other_days.shares(span)]
         if own and (in_unit := own[0][1].unit):
             amount = _sum(own, span, in_unit)
-            yield Comparison(
-                subject,
-                span,
-                against,
-                in_unit,
-                amount or 0,
-                None if amount is None else _sum(others, span, in_unit),
-            )
+            other_amount = None if amount is None else _sum(others, span, in_unit)
+            yield Comparison(subject, span, against, in_unit, amount or 0, other_amount)
 
 
 def compare_in_stretches(
@@ -81,9 +80,8 @@ def compare_in_stretches(
     """Compare two sets of amounts over the shortest spans that both fit and `other` covers."""
     if covered := merged(span for span, _ in other):
         spans = merged((span for span, _ in (*metered, *other)), touching=False)
-        yield from _compared(
-            subject, (span for span in spans if is_covered(span, covered)), against, metered, other
-        )
+        comparable = (span for span in spans if is_covered(span, covered))
+        yield from _compared(subject, comparable, against, metered, other)
 
 
 def _fuel(subject: str, rows: Sequence[FuelRow]) -> Iterator[Comparison]:
@@ -109,31 +107,17 @@ def reconcile(project: Project, methodology: MethodologyInputs) -> Iterator[Comp
     for reading in project.readings:
         readings[reading.symbol].append((reading.span, reading.measure))
     for monitored in methodology.monitored:
-        if monitored.reconciles:
-            yield from compare_in_stretches(
-                monitored.reconciles,
-                monitored.label.lower(),
-                readings[monitored.reconciles],
-                readings[monitored.symbol],
-            )
-    for subject in sorted(
-        {row.subject for row in project.fuels if not row.measures.keys().isdisjoint(STOCK)}
-    ):
+        if metered := monitored.reconciles:
+            against = monitored.label.lower()
+            yield from compare_in_stretches(metered, against, readings[metered], readings[monitored.symbol])
+    stocked = {row.subject for row in project.fuels if not row.measures.keys().isdisjoint(STOCK)}
+    for subject in sorted(stocked):
         yield from _fuel(subject, [row for row in project.fuels if row.subject == subject])
 
 
 def reconciliation_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
-    notable: dict[tuple[str, str], list[Comparison]] = defaultdict(list)
-    for comparison in reconcile(project.up_to(window.end), methodology):
-        if comparison.is_notable and comparison.span.overlap(window):
-            notable[comparison.subject, comparison.against].append(comparison)
-    for (subject, against), found in notable.items():
-        cases = (
-            f"{comparison.span}: the units cannot be compared"
-            if comparison.other is None
-            else f"{comparison.span}: {precise(comparison.metered)} against "
-            f"{precise(comparison.other)} {comparison.unit}"
-            for comparison in found
-        )
+    comparisons = overlapping(reconcile(project.up_to(window.end), methodology), [window])
+    notable = (comparison for comparison in comparisons if comparison.is_notable)
+    for (subject, against), cases in group_by(notable, attrgetter("subject", "against")).items():
         message = f"{subject} is more than {percent(NOTABLE)} from the {against}. {listed(cases)}."
         yield warning("reconciliation", message, FixLocation("quality", name="reconciliation"))

@@ -6,8 +6,9 @@ import numpy as np
 
 from calculations.common.checks import Check, FixLocation, error, exceeds, warning
 from calculations.common.formatting import listed, precise
-from calculations.common.periods import Span, uncovered
+from calculations.common.periods import Span, overlapping, total_days, uncovered
 from calculations.inputs.hours import days_of, is_within_any
+from calculations.inputs.monitoring import cited_readings
 from calculations.inputs.project import Project, Reading
 from calculations.model.methodology_inputs import MethodologyInputs
 
@@ -21,11 +22,8 @@ def stop_checks(project: Project, methodology: MethodologyInputs, window: Span) 
     if not (stops := [stop for stop in project.quality.stops if stop.span.overlap(window)]):
         return
     recorded = listed((f"{stop.span} ({stop.reason})" for stop in stops), len(stops))
-    yield warning(
-        "recorded-stop",
-        f"The plant is recorded as stopped, so these days need no rows in the series: {recorded}.",
-        FIX_AT,
-    )
+    message = f"The plant is recorded as stopped, so these days need no rows in the series: {recorded}."
+    yield warning("recorded-stop", message, FIX_AT)
     spans = [part for stop in stops if (part := stop.span.overlap(window))]
     if found := list(contradictions(project, methodology, spans)):
         yield error("stop-contradicted", " ".join([*found, CORRECT]), FIX_AT)
@@ -40,12 +38,9 @@ def _output(project: Project, methodology: MethodologyInputs) -> list[Reading]:
 def contradictions(project: Project, methodology: MethodologyInputs, days: list[Span]) -> Iterator[str]:
     """Yield a sentence for each record which shows that the plant ran on some of these stopped days."""
     stopped = [*project.quality.stopped, *days]
-    if produced := [
-        f"{row.measure} in {row.span} ({row.measure.source})"
-        for row in _output(project, methodology)
-        if any(map(row.span.overlap, days)) and not any(uncovered([row.span], stopped))
-    ]:
-        yield f"The plant produced during a stop: {listed(produced)}."
+    output = overlapping(_output(project, methodology), days)
+    if produced := [row for row in output if not any(uncovered([row.span], stopped))]:
+        yield f"The plant produced during a stop: {cited_readings(produced)}."
     for stream in methodology.streams:
         if not stream.is_outlet and (hours := project.series.get(stream.key)):
             local = hours.records["local"][hours.records["VSG_max"] > 0]
@@ -54,23 +49,18 @@ def contradictions(project: Project, methodology: MethodologyInputs, days: list[
 
 
 def _output_checks(project: Project, methodology: MethodologyInputs, window: Span) -> Iterator[Check]:
-    """A month's output that its remaining days cannot have made suggests that the plant ran during the stop."""
-    unit = next(
-        declared.kind.units[0] for declared in methodology.monitored if declared.symbol == methodology.output
-    )
-    usual, shortened = [], []
-    for row in _output(project, methodology):
-        running = sum(span.days for span in uncovered([row.span], project.quality.stopped))
-        if running and row.span.overlap(window):
-            rate = row.measure.to(unit) / running
-            if running == row.span.days:
-                usual.append(rate)
-            else:
-                shortened.append((row.span, rate))
-    if usual and (
-        high := [(span, rate) for span, rate in shortened if exceeds(rate, MOST_OUTPUT * max(usual))]
-    ):
-        rates = listed(f"{precise(rate, digits=4)} {unit} in {span}" for span, rate in high)
+    """Warn of a row's output that its running days cannot have made, since the plant may have run in the stop."""
+    unit = next(value.kind.units[0] for value in methodology.monitored if value.symbol == methodology.output)
+    usual, shortened = [], {}
+    for row in overlapping(_output(project, methodology), [window]):
+        running = total_days(uncovered([row.span], project.quality.stopped))
+        if running == row.span.days:
+            usual.append(row.measure.to(unit) / running)
+        elif running:
+            shortened[row.span] = row.measure.to(unit) / running
+    most = MOST_OUTPUT * max(usual, default=np.inf)
+    if high := [span for span, rate in shortened.items() if exceeds(rate, most)]:
+        rates = listed(f"{precise(shortened[span], digits=4)} {unit} in {span}" for span in high)
         yield warning(
             "stop-implausible",
             f"Without its stopped days, the plant would have made this much a day: {rates}. At other times it made "

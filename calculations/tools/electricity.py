@@ -2,28 +2,26 @@
 
 from calculations.graph.input_units import MWh, Ratio, TonnesPerMWh
 from calculations.graph.quantity import Quantity, equation
-from calculations.inputs.parameters import Dated, Monitored, Number, Parameter
+from calculations.inputs.parameters import Dated, Monitored, Number, optional_parameter
 
 TOOL = "Electricity consumption tool (TOOL05)"
 POWER = ("MWh", "GWh", "MU", "kWh")
 RECEIPTS = "Receipts and invoices"
 GRID_FACTOR = Number(("t/MWh", "kg/kWh"), at_most=5)
 PARAMETERS = (
-    Parameter(
+    optional_parameter(
         "EF_EL",
         "Emission factor of the electricity",
         Dated(GRID_FACTOR),
         TOOL,
         "Without one, 1.3 t/MWh counts.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "TDL",
         "Losses in transmission and distribution",
         Dated(Number(("%",), at_most=1)),
         TOOL,
         "Without one, 20 % counts.",
-        required=False,
     ),
 )
 

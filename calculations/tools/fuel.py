@@ -68,6 +68,10 @@ LABORATORY: dict[str, tuple[str, Number]] = {
     "lot_quantity": ("Quantity analysed", AMOUNT),
 }
 MEASURES = AS_RECEIVED | LABORATORY
+# Any other column of the graph is in the base unit of its dimension.
+COLUMN_UNITS = {"EF_CO2": "t CO2/GJ", "CO2": "t CO2", "GCV_per_NCV": ""}
+# The IPCC lists these with the oils, but they are burnt as solids or gases.
+NOT_LIQUID = ("Bitumen", "Ethane", "Paraffin Waxes", "Petroleum Coke", "Refinery Gas")
 _UNIT = attrgetter("unit")
 
 
@@ -101,13 +105,13 @@ def lower_co2(reported: Tonnes, calculated: Tonnes) -> Quantity:
     return minimum(reported, calculated)
 
 
+def is_liquid(fuel: Fuel) -> bool:
+    return fuel.category == "oil" and fuel.name not in NOT_LIQUID
+
+
 def provenance_in(row: FuelRow, column: str) -> str:
-    said = (
-        row.measures[symbol].source.provenance
-        for symbol in PROVENANCE_COLUMNS[column]
-        if symbol in row.measures
-    )
-    return next(filter(None, said), "")
+    measures = filter(None, map(row.measures.get, PROVENANCE_COLUMNS[column]))
+    return next(filter(None, (measure.source.provenance for measure in measures)), "")
 
 
 def with_provenance(measures: Mapping[str, Measure], column: str, provenance: str) -> dict[str, Measure]:
@@ -322,9 +326,7 @@ class Batch:
     def _column(self, symbol: str) -> Quantity:
         if symbol not in self._columns:
             measures = [row.measures[symbol] for row in self.rows]
-            unit = {"EF_CO2": "t CO2/GJ", "CO2": "t CO2", "GCV_per_NCV": ""}.get(
-                symbol, measures[0].dimension
-            )
+            unit = COLUMN_UNITS.get(symbol, measures[0].dimension)
             shown = {"CO2": "CO2_reported", "GCV_per_NCV": "k_gross"}.get(symbol, symbol)
             self._columns[symbol] = given_column(measures, self._table, shown, MEASURES[symbol][0], unit)
         return self._columns[symbol]
@@ -374,12 +376,10 @@ class FuelBurnt:
 
     def fuels(self, span: Span) -> list[Fuel]:
         """Return the fuels of which some was burnt in a span."""
-        burnt = {
-            batch.fuel
-            for batch in self.batches
-            if batch.is_burning[batch.timeline.shares(span).indices].any()
-        }
-        return sorted(burnt, key=lambda fuel: fuel.name)
+        burnt = (
+            batch for batch in self.batches if batch.is_burning[batch.timeline.shares(span).indices].any()
+        )
+        return sorted({batch.fuel for batch in burnt}, key=attrgetter("name"))
 
     def energies(self, spans: Timeline, bound: Bound) -> NDArray[np.float64]:
         """Return the energy in each of many spans, as plain numbers for checks."""

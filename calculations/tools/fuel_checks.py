@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import NamedTuple
 
+from calculations.common.bulk import group_by
 from calculations.common.checks import Check, FixLocation, Gap, exceeds, gap_error, warning
 from calculations.common.formatting import listed, percent, precise, rounded
-from calculations.common.periods import BY_SPAN, Span, is_covered, merged, overlapping, uncovered
+from calculations.common.periods import BY_SPAN, Span, is_covered, merged, overlapping, total_days, uncovered
 from calculations.common.units import GJ_PER_MWH, Measure, numbers_in, unit
 from calculations.defaults import IPCC_UNITS, Factors, Fuel
-from calculations.inputs.monitoring import MonitoringData
+from calculations.inputs.monitoring import MonitoringData, cited_readings
 from calculations.inputs.project import FuelRow
 from calculations.inputs.timeline import Timeline
-from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt
+from calculations.tools.fuel import MEASURES, STOCK, FuelBurnt, is_liquid
 
 HIGHEST_EFFICIENCY = {"coal": 0.50, "oil": 0.55, "gas": 0.65}
 LOWEST_EFFICIENCY = 0.10
 # Of the plant's own median. Fuel that is entered twice halves a month's efficiency.
 FAR_BELOW_USUAL = 0.6
-# The IPCC lists these with the oils, but they do not reach a plant as liquids.
-NOT_LIQUID = ("Petroleum Coke", "Refinery Gas", "Ethane", "Paraffin Waxes")
+
 # The IPCC gives no range by volume. Ours for natural gas is 31 to 45 MJ/Nm3, and gas at 15 °C is 5.2 % thinner.
 GAS_BY_VOLUME = {"GJ/Nm3": ("MJ/Nm3", 31, 45), "GJ/Sm3": ("MJ/Sm3", 29.4, 42.7), "GJ/m3": ("MJ/m3", 29.4, 45)}
 # A fuel that has rows for this share of the days with generation is expected on the others too.
@@ -78,7 +78,7 @@ def _usual_range(
 def _national_default_checks(values: Iterable[tuple[Fuel, str, Measure]]) -> Iterator[Check]:
     national: dict[tuple[Fuel, str], list[Measure]] = defaultdict(list)
     for fuel, symbol, measure in values:
-        if measure.source.provenance == "national" and (fuel.category != "oil" or fuel.name in NOT_LIQUID):
+        if measure.source.provenance == "national" and not is_liquid(fuel):
             national[fuel, symbol].append(measure)
     for (fuel, symbol), measures in national.items():
         yield warning(
@@ -109,7 +109,7 @@ def fuel_properties(rows: Iterable[FuelRow], factors: Factors) -> Iterator[tuple
 
 
 def _per_tonne(NCV: Measure, density: Measure) -> Measure:
-    """The IPCC's ranges are by mass, so a value by volume is converted where the row has a density."""
+    """Convert a value by volume if the density fits it, because the IPCC's ranges are by mass."""
     volume = NCV.dimension.partition("/")[2]
     if density.dimension != f"t/{volume}":
         return NCV
@@ -119,29 +119,20 @@ def _per_tonne(NCV: Measure, density: Measure) -> Measure:
 def _implied_factor(
     fuel: Fuel, w_C: Measure, NCV: Measure | None, factors: Factors
 ) -> Iterator[tuple[Fuel, str, Measure]]:
-    """Without the row's own NCV per tonne, we take the one in the IPCC's range that fits best."""
-    bounds = (
-        [NCV]
-        if NCV and NCV.dimension == "GJ/t"
-        else [factors.ipcc(fuel, "NCV", bound) for bound in ("lower", "upper")]
-    )
+    """Yield a carbon content's CO2 factor. Without an NCV per tonne, the IPCC's that fits best stands in."""
+    ipcc_range = [factors.ipcc(fuel, "NCV", "lower"), factors.ipcc(fuel, "NCV", "upper")]
+    bounds = [NCV] if NCV and NCV.dimension == "GJ/t" else ipcc_range
     implied = sorted(w_C.to("%") * 44 / 12 / bound.to("TJ/t") for bound in bounds if bound)
     if implied and (usual := factors.ipcc(fuel, "EF_CO2", "default")):
-        yield (
-            fuel,
-            "EF_CO2",
-            Measure(round(min(max(usual.number, implied[0]), implied[-1]), 1), "t/TJ", w_C.source),
-        )
+        nearest = min(max(usual.number, implied[0]), implied[-1])
+        yield fuel, "EF_CO2", Measure(round(nearest, 1), "t/TJ", w_C.source)
 
 
 def blank_amount_checks(
     rows: Iterable[FuelRow], effect: str = "so they add nothing to the project's emissions"
 ) -> Iterator[Check]:
-    if blank := [
-        row
-        for row in rows
-        if "FC" not in row.measures and not (row.measures and row.measures.keys() <= STOCK.keys())
-    ]:
+    without_amount = (row for row in rows if "FC" not in row.measures)
+    if blank := [row for row in without_amount if not (row.measures and row.measures.keys() <= STOCK.keys())]:
         yield warning(
             "blank-fuel",
             f"These rows name a fuel but no amount, {effect}: "
@@ -157,14 +148,11 @@ def irregular_fuel_checks(rows: Sequence[FuelRow], *expected: Sequence[Span]) ->
     Of several sets of such days, the first that the fuel mostly covers counts.
     """
     # A blank amount has a warning of its own, so its row counts as recorded.
-    by_fuel: dict[tuple[str, str], list[FuelRow]] = defaultdict(list)
-    for row in rows:
-        by_fuel[row.fuel.name, row.use].append(row)
-    for own in by_fuel.values():
+    for own in group_by(rows, attrgetter("fuel.name", "use")).values():
         subject, recorded = own[0].subject, merged([row.span for row in own])
         for spans in expected:
             missing = list(uncovered(spans, recorded))
-            if missing and _days(missing) <= (1 - REGULAR_SHARE) * _days(spans):
+            if missing and total_days(missing) <= (1 - REGULAR_SHARE) * total_days(spans):
                 yield warning(
                     "fuel-missing",
                     f"{subject} has rows for most days, but none for {listed(missing, MOST_SPANS_NAMED)}. "
@@ -172,10 +160,6 @@ def irregular_fuel_checks(rows: Sequence[FuelRow], *expected: Sequence[Span]) ->
                     FixLocation("data", name=subject, day=missing[0].start),
                 )
                 break
-
-
-def _days(spans: Iterable[Span]) -> int:
-    return sum(span.days for span in spans)
 
 
 class EnergyBalance(NamedTuple):
@@ -230,9 +214,8 @@ class PowerPlant:
     data: MonitoringData
     burnt: FuelBurnt
     factors: Factors
-    # The main fuel's.
+    # This is the main fuel's category, and the capacity is that of all the units together.
     category: str
-    # Of all the units together.
     capacity_MW: float
     # Makes the check of a year, whose level depends on how much of the year is known.
     year_check: Callable[[Span, str, str, FixLocation], Check]
@@ -263,9 +246,8 @@ class PowerPlant:
         main = [batch for batch in self.burnt.batches if batch.fuel.category == self.category]
         for symbol in IPCC_UNITS:
             lacking = (row for batch in main if symbol in batch.defaults for row in batch.rows)
-            if rows := sorted(
-                (row for row in overlapping(lacking, years) if row.measures["FC"].number), key=BY_SPAN
-            ):
+            burnt = (row for row in overlapping(lacking, years) if row.measures["FC"].number)
+            if rows := sorted(burnt, key=BY_SPAN):
                 yield warning(
                     "ipcc-upper-bound",
                     f"{MEASURES[symbol][0]} of the main fuel is not given for "
@@ -277,17 +259,13 @@ class PowerPlant:
     def _above_capacity(self, years: Sequence[Span]) -> Iterator[Check]:
         rows = overlapping(self.data.readings["EG"], years)
         generated = numbers_in([row.measure for row in rows], "MWh").tolist()
-        over = [
-            row
-            for row, MWh in zip(rows, generated, strict=True)
-            if exceeds(MWh, self.capacity_MW * 24 * row.span.days)
-        ]
-        if over:
+        by_row = zip(rows, generated, strict=True)
+        if over := [row for row, MWh in by_row if exceeds(MWh, self.capacity_MW * 24 * row.span.days)]:
             yield warning(
                 "above-capacity",
                 f"Generation is more than {precise(self.capacity_MW)} MW can make in the time: "
-                f"{listed(f'{row.measure} in {row.span} ({row.measure.source})' for row in over)}. "
-                "Check the unit, the period, and the capacity and number of the plant's units.",
+                f"{cited_readings(over)}. Check the unit, the period, "
+                "and the capacity and number of the plant's units.",
                 FixLocation("data", day=over[0].span.start),
             )
 
@@ -298,16 +276,12 @@ class PowerPlant:
         highest = HIGHEST_EFFICIENCY[self.category]
         impossible = [stretch for stretch in stretches if stretch.is_above(1)]
         explained = [*gaps, *(stretch.span for stretch in impossible)]
-        whole_years = [
-            EnergyBalance.of(year, self.data, self.burnt)
-            for year in years
-            if not any(map(year.overlap, explained))
-        ]
+        balances = (EnergyBalance.of(year, self.data, self.burnt) for year in years)
+        whole_years = overlapping(balances, explained, outside=True)
         impossible += [year for year in whole_years if year.is_above(1)]
         if impossible:
             yield _more_power_than_fuel(impossible)
-        failed = [year for year in whole_years if year.is_above(highest) and not year.is_above(1)]
-        if failed:
+        if failed := [year for year in whole_years if year.is_above(highest) and not year.is_above(1)]:
             yield self.year_check(failed[0].span, "implausible-efficiency", *self._too_efficient(failed))
         reported = [balance.span for balance in (*impossible, *failed)]
         others = overlapping(stretches, reported, outside=True)
@@ -331,11 +305,8 @@ class PowerPlant:
 
 def _more_power_than_fuel(balances: Sequence[EnergyBalance]) -> Check:
     first, *others = balances
-    likewise = (
-        f" The same is so in {listed(merged(other.span for other in others), MOST_SPANS_NAMED)}."
-        if others
-        else ""
-    )
+    other_days = listed(merged(other.span for other in others), MOST_SPANS_NAMED)
+    likewise = f" The same is so in {other_days}." if others else ""
     return Check(
         "data-gap",
         "error",

@@ -141,11 +141,8 @@ class Appraisal:
 
     def __init__(self, alternative: Alternative, terms: Terms) -> None:
         self.alternative, self.name, self.terms = alternative, alternative.name, terms
-        columns = (
-            _given_flows(alternative, terms)
-            if alternative.cash_flows
-            else _Plan(alternative, terms).columns()
-        )
+        is_given = bool(alternative.cash_flows)
+        columns = _given_flows(alternative, terms) if is_given else _Plan(alternative, terms).columns()
         self.columns = {part: columns[part] for part in PARTS if part in columns}
         self._flows = {part: np.asarray(column.value) for part, column in self.columns.items()}
         self.years = len(self._flows["investment"])
@@ -219,9 +216,8 @@ class Appraisal:
             outcome = "gains" if flows.sum() > 0 else "loses"
             return f"There is no IRR: it {outcome} money at every discount rate."
         if len(rates) > 1:
-            return (
-                f"The IRR is not unique: {listed(map(percent, rates), separator=', ')} all give an NPV of 0."
-            )
+            several = listed(map(percent, rates), separator=", ")
+            return f"The IRR is not unique: {several} all give an NPV of 0."
         return "" if np.trim_zeros(flows)[0] < 0 else "Money comes in first, so a higher IRR is no better."
 
 
@@ -279,9 +275,8 @@ class _Plan:
             unit = f"{self._terms.currency}/GJ"
             return stated_column(prices, self._rows, "p_fuel", "Fuel price", unit, path[0].source)
         if price := self._finance.fuel_price:
-            return self._with_fuel_growth(
-                self._given(price, "p_fuel", "Fuel price in the first year", "{}/GJ")
-            )
+            first_price = self._given(price, "p_fuel", "Fuel price in the first year", "{}/GJ")
+            return self._with_fuel_growth(first_price)
         return None
 
     def _column(self, part: str, body: Quantity) -> Quantity:
@@ -306,10 +301,8 @@ class _Plan:
             eta = self._given(self._alternative.efficiency, "eta", "Net efficiency", "%")
             yield "fuel", GJ_PER_MWH * output / eta * price
         if cost := finance.variable_cost:
-            yield (
-                "variable",
-                output * self._given(cost, "c_variable", "Variable cost in the first year", unit),
-            )
+            label = "Variable cost in the first year"
+            yield "variable", output * self._given(cost, "c_variable", label, unit)
         if tariff := finance.tariff:
             yield "revenue", output * self._given(tariff, "p_power", "Tariff in the first year", unit)
 
@@ -320,12 +313,9 @@ class _Plan:
             (finance.construction, "I_construction", "Construction"),
             (finance.installation, "I_installation", "Installation"),
         )
-        spent = reduce(
-            add, (self._given(amount, symbol, label) for amount, symbol, label in outlay if amount)
-        )
-        terms: dict[str, list[Quantity]] = {part: [] for part in PARTS} | {
-            "investment": [spent * self._building]
-        }
+        spent = (self._given(amount, symbol, label) for amount, symbol, label in outlay if amount)
+        terms: dict[str, list[Quantity]] = {part: [] for part in PARTS}
+        terms["investment"].append(reduce(add, spent) * self._building)
         for part, amount, symbol, label, when in (
             ("fuel", finance.fuel_cost, "C_fuel_year", "Fuel cost in the first year", running),
             ("fixed", finance.fixed_cost, "C_fixed_year", "Fixed cost in the first year", running),

@@ -6,26 +6,19 @@ from dataclasses import replace
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed
 from calculations.common.periods import Span, merged, uncovered
-from calculations.defaults import GRID_MARGINS, NATIONAL, Factors, Fuel, differences, shipped_factors
-from calculations.inputs.parameters import Flag, Parameter
+from calculations.defaults import GRID_MARGINS, NATIONAL, Factors, differences, shipped_factors
+from calculations.inputs.parameters import Flag, optional_parameter
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.tools.fuel import MEASURES, defaults_needed
 
-# The IPCC lists these with the oils, but they are burnt as solids or gases.
-NOT_LIQUID = ("Bitumen", "Ethane", "Paraffin Waxes", "Petroleum Coke", "Refinery Gas")
 MOST_NAMED = 40
-NATIONAL_GRID = Parameter(
+NATIONAL_GRID = optional_parameter(
     "national_grid",
     "The plant is on the national grid",
     Flag(),
     "Default factors",
     "Then the margins that are published for the country count wherever the project gives no grid factor.",
-    required=False,
 )
-
-
-def is_liquid(fuel: Fuel) -> bool:
-    return fuel.category == "oil" and fuel.name not in NOT_LIQUID
 
 
 def _wanted(row: FuelRow) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,7 @@
 """ACM0011: switching an existing power plant from coal or oil to natural gas."""
 
+from functools import partial
+
 from calculations.inputs.parameters import (
     LARGEST,
     ByFuel,
@@ -11,6 +13,7 @@ from calculations.inputs.parameters import (
     Monitored,
     Number,
     Parameter,
+    optional_parameter,
 )
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.acm0011.design import DESIGN
@@ -30,6 +33,15 @@ class SupersededParameter(Parameter):
     # Forms show it only while this field has this value.
     shown_when = "leakage_method=methane-lng"
 
+
+superseded = partial(SupersededParameter, required=False)
+yearly_level = partial(Monitored, frequency="yearly", group=YEARLY, is_level=True)
+LEAKAGE_METHOD = Choice(
+    (("upstream", "Upstream leakage tool (the default)"), ("methane-lng", "Methane and LNG (superseded)"))
+)
+GWP = NarrowedNumber(
+    ("",), at_least=1, at_most=200, accepted=(21, 30), reason="The CDM has never used such a value."
+)
 
 ACM0011 = Methodology(
     code="ACM0011",
@@ -67,95 +79,71 @@ ACM0011 = Methodology(
             "The three latest years before the switch. Their generation and fuel go in with the monitoring data.",
             at_renewal="fixed",
         ),
-        Parameter(
+        optional_parameter(
             "EF_upstream",
             "Upstream emission factor",
             ByFuel(Number(("t/TJ",), at_most=500), "upstream"),
             "Paragraph 58",
             "Needed for each fuel, historical ones too, unless leakage follows the superseded method. "
             "Type a value in t CO2e, or choose a default; the defaults are unconfirmed.",
-            required=False,
             is_usual=True,
         ),
-        Parameter(
+        optional_parameter(
             "eta_hist",
             "Efficiency before the switch",
             Number(("%",), at_least=0.05, at_most=1),
             "Paragraph 43 (a)",
             "The maker's figure, or measured at the best load. Without one, it comes from the historical years.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "EF_FF_BL",
             "CO2 factor of the baseline fuel",
             EMISSION_FACTOR,
             "Equation 7",
             "Without one, the lowest among the historical fuels counts.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "baseline_fuel",
             "The one baseline fuel",
             FuelName(("coal", "oil")),
             "Paragraph 42",
             "If the plant would have burnt one fuel only, so that start-up diesel does not set the factor.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "lifetime_end",
             "End of the old plant's life",
             Day(),
             "Paragraph 16",
             "If the switch prolongs it. Nothing is credited after this day.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "leakage_method",
             "Leakage method",
-            Choice(
-                (
-                    ("upstream", "Upstream leakage tool (the default)"),
-                    ("methane-lng", "Methane and LNG (superseded)"),
-                )
-            ),
+            LEAKAGE_METHOD,
             "Paragraphs 58 to 66",
             "The superseded method is for projects that were registered under it.",
-            required=False,
         ),
-        SupersededParameter(
+        superseded(
             "EF_CH4_upstream",
             "Upstream methane factor",
             ByFuel(Number(("t/PJ", "t/kt")), "methane"),
             "Equations 12 and 13",
             f"{SUPERSEDED} One for each fuel, in t CH4.",
-            required=False,
         ),
-        SupersededParameter(
+        superseded(
             "EF_CH4_upstream_grid",
             "Upstream methane factor of the grid",
             Dated(Number(("t/MWh",), at_most=1)),
             "Equations 14 and 15",
             SUPERSEDED,
-            required=False,
         ),
-        SupersededParameter(
-            "LNG", "The gas is shipped as a liquid", Flag(), "Equation 16", SUPERSEDED, required=False
-        ),
-        SupersededParameter(
+        superseded("LNG", "The gas is shipped as a liquid", Flag(), "Equation 16", SUPERSEDED),
+        superseded(
             "GWP_CH4",
             "Warming potential of methane",
-            Dated(
-                NarrowedNumber(
-                    ("",),
-                    at_least=1,
-                    at_most=200,
-                    accepted=(21, 30),
-                    reason="The CDM has never used such a value.",
-                )
-            ),
+            Dated(GWP),
             "Equation 12",
             f"{SUPERSEDED} Without one, it goes by the date.",
-            required=False,
         ),
         NATIONAL_GRID,
     ),
@@ -175,34 +163,9 @@ ACM0011 = Methodology(
             "Equation 10",
             "Taken from the grid for the project.",
         ),
-        Monitored(
-            "EF_grid_CM",
-            "Combined margin",
-            GRID_FACTOR,
-            "Parameter table of EF_grid",
-            frequency="yearly",
-            group=YEARLY,
-            is_level=True,
-        ),
-        Monitored(
-            "EF_grid_BM",
-            "Build margin",
-            GRID_FACTOR,
-            "Parameter table of EF_grid",
-            frequency="yearly",
-            group=YEARLY,
-            is_level=True,
-        ),
-        Monitored(
-            "capacity",
-            "Tested capacity",
-            CAPACITY,
-            "Paragraph 3 (h)",
-            frequency="yearly",
-            group=YEARLY,
-            is_level=True,
-            test="Capacity test",
-        ),
+        yearly_level("EF_grid_CM", "Combined margin", GRID_FACTOR, "Parameter table of EF_grid"),
+        yearly_level("EF_grid_BM", "Build margin", GRID_FACTOR, "Parameter table of EF_grid"),
+        yearly_level("capacity", "Tested capacity", CAPACITY, "Paragraph 3 (h)", test="Capacity test"),
         sales_receipts("EG", "Section 6.2, table 8"),
         Monitored(
             "EC_aux_billed",

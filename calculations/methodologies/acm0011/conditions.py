@@ -8,6 +8,7 @@ from calculations.assessment.case import (
     Case,
     Verdict,
     awaiting_data,
+    contradicted,
     met,
     met_if,
     not_met,
@@ -17,13 +18,9 @@ from calculations.assessment.data_conditions import from_checks, needs_data
 from calculations.assessment.design_conditions import after, when_appraised
 from calculations.common.checks import exceeds
 from calculations.common.formatting import counted, day_text, listed, precise
-from calculations.common.units import Measure
+from calculations.common.periods import overlapping
 from calculations.inputs.assessment_records import Assessment
-from calculations.inputs.parameters import (
-    ParameterValue,
-    ParameterValues,
-    required_value,
-)
+from calculations.inputs.parameters import ParameterValue, ParameterValues, required_value
 from calculations.methodologies.acm0011.history import OLD_FUELS
 from calculations.methodologies.acm0011.model import HOURS_TOLERANCE, recorded_hours, untested_years
 from calculations.model.methodology_inputs import end_of_life, historical_years
@@ -58,11 +55,10 @@ def life_is_dated(case: Case) -> Verdict:
 
 def within_life(case: Case) -> Verdict:
     # As in the calculation, a day that one crediting period gives holds for all.
-    if (last := end_of_life(case.project, case.model.context.methodology)) < date.max:
+    if (last := end_of_life(case.project, case.model.methodology)) < date.max:
         end = case.period.span.end
-        return met_if(
-            end <= last, f"Crediting ends on {day_text(end)}, and the old plant's life on {day_text(last)}."
-        )
+        why = f"Crediting ends on {day_text(end)}, and the old plant's life on {day_text(last)}."
+        return met_if(end <= last, why)
     if case.assessment.choice("life-prolonged") == "not-prolonged":
         return met("The switch does not prolong the plant's life.")
     return still_open(
@@ -108,13 +104,13 @@ def settle(assessment: Assessment, selection: Selection) -> ParameterValues:
 
 def forecast_matches_choice(case: Case) -> Verdict:
     if case.assessment.choice("price-forecast") == "unused" and case.selection.appraisals:
-        return not_met("The baseline rests on an investment analysis, against this choice.")
+        return contradicted("The baseline rests on an investment analysis")
     return met("The baseline's steps follow this.")
 
 
 def fuels_match_choice(case: Case) -> Verdict:
     if case.assessment.choice("baseline-fuels") == "several" and "baseline_fuel" in case.period.parameters:
-        return not_met("The parameters name one baseline fuel, against this choice.")
+        return contradicted("The parameters name one baseline fuel")
     return met("The calculation follows this.")
 
 
@@ -132,7 +128,7 @@ def efficiency_matches_method(case: Case) -> Verdict:
 def hours_fit_outages(case: Case) -> Verdict:
     if (recorded := recorded_hours(case.model)) is None:
         return still_open("Give the hours of maintenance and repair in the three historical years.")
-    typed = required_value(case.period.parameters, "T_max", Measure).to("h")
+    typed = case.model.number("T_max", "h")
     fits = not exceeds(typed, recorded) and not exceeds((1 - HOURS_TOLERANCE) * recorded, typed)
     return met_if(fits, f"T_max is {precise(typed)} h, and the records give {precise(recorded, '', 5)} h.")
 
@@ -141,16 +137,15 @@ def hours_fit_outages(case: Case) -> Verdict:
 def years_fit_life(case: Case) -> Verdict:
     """Test the years of the analysis. Too few would make the switch look as if it could never pay for itself."""
     years, span = case.assessment.analysis.years or 0, case.period.span
-    life = end_of_life(case.project, case.model.context.methodology)
+    life = end_of_life(case.project, case.model.methodology)
     # The years may be counted from the decision to invest, or from the start of crediting.
     first_day = span.start if case.earlier else case.project.start_date
     last_day = span.end if life == date.max else life
     fewest = int(((last_day - span.start).days + 1) / 365)
     covers = f"The analysis covers {counted(years, 'year')}"
     if life == date.max:
-        return met_if(
-            years >= fewest, f"{covers}, and the plant is to be credited for {counted(fewest, 'year')}."
-        )
+        why = f"{covers}, and the plant is to be credited for {counted(fewest, 'year')}."
+        return met_if(years >= fewest, why)
     most = math.ceil(((life - first_day).days + 1) / 365.25)
     return met_if(fewest <= years <= most, f"{covers}, and the old plant's life ends on {day_text(life)}.")
 
@@ -158,14 +153,10 @@ def years_fit_life(case: Case) -> Verdict:
 def historical_factors_match_source(case: Case) -> Verdict:
     choice = case.assessment.choice("baseline-fuel-factor")
     years = historical_years(required_value(case.period.parameters, "history_from", date))
-    rows = (row for row in case.model.burnt(fixed=True).rows if any(map(row.span.overlap, years)))
-    defaulted = sorted(
-        {row.fuel.name for row in rows if "FC" in row.measures and "EF_CO2" in defaults_needed(row)}
-    )
+    rows = (row for row in overlapping(case.model.burnt(fixed=True).rows, years) if "FC" in row.measures)
+    defaulted = sorted({row.fuel.name for row in rows if "EF_CO2" in defaults_needed(row)})
     if defaulted and choice not in ("", "ipcc") and "EF_FF_BL" not in case.period.parameters:
-        return not_met(
-            f"The IPCC's upper bound counts for {listed(defaulted, separator=', ')}, against this choice."
-        )
+        return contradicted(f"The IPCC's upper bound counts for {listed(defaulted, separator=', ')}")
     return met("The historical years follow this.")
 
 
@@ -174,14 +165,9 @@ def every_delivery_has_ncv(case: Case) -> Verdict:
     if case.assessment.choice("ncv-source") == "ipcc":
         return met("The IPCC's value counts, so no delivery needs its own.")
     rows = [fuel for fuel in case.model.data.fuels if case.reaches(fuel.span) and "FC" in fuel.measures]
-    if defaulted := [
-        f"{row.fuel.name}, {row.span}"
-        for row in rows
-        if row.measures["FC"].number and "NCV" in defaults_needed(row)
-    ]:
-        return not_met(
-            f"{MEASURES['NCV'][0]} is missing, so the IPCC's upper bound counts: {listed(defaulted)}."
-        )
+    defaulted = (row for row in rows if row.measures["FC"].number and "NCV" in defaults_needed(row))
+    if cases := listed(f"{row.fuel.name}, {row.span}" for row in defaulted):
+        return not_met(f"{MEASURES['NCV'][0]} is missing, so the IPCC's upper bound counts: {cases}.")
     return met("Every row of fuel has its calorific value.")
 
 
@@ -196,7 +182,5 @@ def leakage_matches_choice(case: Case) -> Verdict:
     choice = case.assessment.choice("old-leakage-sources")
     is_superseded = case.period.parameters.get("leakage_method") == "methane-lng"
     if choice and (choice != "unused") != is_superseded:
-        return not_met(
-            f"The parameters {'use' if is_superseded else 'do not use'} that method, against this choice."
-        )
+        return contradicted(f"The parameters {'use' if is_superseded else 'do not use'} that method")
     return met("The calculation follows this.")

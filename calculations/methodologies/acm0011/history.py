@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 from calculations.common.checks import Check, FixLocation, Gap, error, exceeds, gap_error, warning
 from calculations.common.formatting import day_text, listed, percent, precise
-from calculations.common.periods import DAY, Span, uncovered, years_later
+from calculations.common.periods import DAY, Span, overlapping, uncovered, years_later
 from calculations.common.units import GJ_PER_MWH, Measure
 from calculations.defaults import IPCC_UNITS, Fuel
 from calculations.graph.quantity import UNDEFINED, Quantity, minimum, scope
@@ -58,9 +57,8 @@ class History:
             with scope(fuel.name, span):
                 self.energy[fuel] = equations.fuel_energy(burnt.energy(span, "upper", fuel))
                 self.mean_energy[fuel] = equations.mean_energy(self.energy[fuel])
-                self._factors[fuel] = equations.historical_fuel_factor(
-                    burnt.co2(span, "upper", fuel), self.energy[fuel]
-                )
+                CO2 = burnt.co2(span, "upper", fuel)
+                self._factors[fuel] = equations.historical_fuel_factor(CO2, self.energy[fuel])
 
         self._main_fuel = max(self.energy, key=lambda fuel: float(self.energy[fuel]), default=None)
         EG_x, E_x = ([year[symbol] for year in self._years.values()] for symbol in ("EG", "E"))
@@ -68,18 +66,13 @@ class History:
         self._measured = equations.historical_efficiency(EG_x, E_x)
         eta_hist, EF_FF_BL = model.optional("eta_hist", "%"), model.optional("EF_FF_BL", equations.PER_GJ)
         self.eta_hist = self._measured if eta_hist is None else eta_hist
-        self._chosen = {
-            fuel: factor
-            for fuel, factor in self._factors.items()
-            if model.parameters.get("baseline_fuel", fuel) == fuel
-        }
-        self.EF_FF_BL = (
-            equations.baseline_fuel_factor(lowest(list(self._chosen.values())))
-            if EF_FF_BL is None
-            else EF_FF_BL
-        )
+        named = model.parameters.get("baseline_fuel")
+        self._chosen = {fuel: factor for fuel, factor in self._factors.items() if named in (None, fuel)}
+        if EF_FF_BL is None:
+            EF_FF_BL = equations.baseline_fuel_factor(lowest(list(self._chosen.values())))
+        self.EF_FF_BL = EF_FF_BL
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[dict[str, object]]:
         return [
             {**year.as_dict(), "values": values, "fuels": [fuel.name for fuel in self.burnt.fuels(year)]}
             for year, values in self._years.items()
@@ -97,14 +90,14 @@ class History:
 
     def checks(self) -> Iterator[Check]:
         model, span, fix_at = self._model, self.span, FixLocation("data", day=self.span.start)
-        first_day = model.context.project.crediting_periods[0].span.start
+        first_day = model.project.crediting_periods[0].span.start
         if span.end >= first_day:
-            message = (
-                f"The historical years, {span}, must end before crediting starts on {day_text(first_day)}."
-            )
+            day = day_text(first_day)
+            message = f"The historical years, {span}, must end before crediting starts on {day}."
             yield error("history-dates", message, model.fix_at("history_from"))
             return
-        rows = [row for row in self.burnt.rows if row.span.overlap(span) and "FC" in row.measures]
+        recorded = overlapping(self.burnt.rows, [span])
+        rows = [row for row in recorded if "FC" in row.measures]
         yield from model.data.gap_checks("EG", [span], "These days are part of the three historical years.")
         yield from model.data.straddling_checks([span])
         fuel_gaps = list(self._without_fuel(rows))
@@ -113,19 +106,11 @@ class History:
             yield gap_error(Gap("The main fuel", gap, advice), FixLocation("data", day=gap.start))
         gaps = [*fuel_gaps, *uncovered([span], (reading.span for reading in model.data.readings["EG"]))]
         yield from self._idle_year_checks(gaps)
-        yield from blank_amount_checks(
-            [
-                row
-                for row in self.burnt.rows
-                if row.span.overlap(span) and not any(map(row.span.overlap, gaps))
-            ],
-            "so they cannot set the baseline's factor",
-        )
+        effect = "so they cannot set the baseline's factor"
+        yield from blank_amount_checks(overlapping(recorded, gaps, outside=True), effect)
         if any(fuel.category == "gas" for fuel in self.energy):
-            message = (
-                f"The plant burnt natural gas in its historical years, {span}. ACM0011 does not apply then."
-            )
-            yield error("gas-in-history", message, fix_at)
+            message = f"The plant burnt natural gas in its historical years, {span}."
+            yield error("gas-in-history", f"{message} ACM0011 does not apply then.", fix_at)
         if others := [fuel.name for fuel in self.energy if fuel.category == "other"]:
             message = (
                 f"The plant burnt {listed(others, separator=', ')} in its historical years. ACM0011 allows only "
@@ -136,13 +121,11 @@ class History:
         yield from self._date_checks()
         if not gaps:
             yield from self._efficiency_checks(rows)
-            yield from self._irregular_fuel_checks()
+            yield from irregular_fuel_checks(recorded, model.data.days_with("EG", [span]))
         yield from self._factor_checks()
         for symbol in IPCC_UNITS:
-            counts = symbol == "NCV" or "EF_FF_BL" not in model.parameters
-            if counts and (
-                fuels := sorted({row.fuel.name for row in rows if symbol in defaults_needed(row)})
-            ):
+            fuels = sorted({row.fuel.name for row in rows if symbol in defaults_needed(row)})
+            if fuels and (symbol == "NCV" or "EF_FF_BL" not in model.parameters):
                 yield warning(
                     "historical-upper-bound",
                     f"{MEASURES[symbol][0]} is not given for the historical {listed(fuels, separator=', ')}. The "
@@ -190,7 +173,7 @@ class History:
             )
 
     def _date_checks(self) -> Iterator[Check]:
-        start = self._model.context.project.start_date
+        start = self._model.project.start_date
         is_stale = years_later(self.span.end + DAY, 1) <= start
         if is_stale or self.span.end >= years_later(start, 1):
             yield warning(
@@ -199,10 +182,6 @@ class History:
                 f"project's start on {day_text(start)}. They must be the three latest before the switch.",
                 self._model.fix_at("history_from"),
             )
-
-    def _irregular_fuel_checks(self) -> Iterator[Check]:
-        rows = [row for row in self.burnt.rows if row.span.overlap(self.span)]
-        return irregular_fuel_checks(rows, self._model.data.days_with("EG", [self.span]))
 
     def _efficiency_checks(self, rows: Sequence[FuelRow]) -> Iterator[Check]:
         """Check each year and month, because a slip in one leaves the mean of the three years believable."""
@@ -213,9 +192,8 @@ class History:
         least = max(LOWEST_EFFICIENCY, FAR_BELOW_USUAL * best)
         odd = [year for year in years if year.is_above(highest) or exceeds(least * year.energy, year.power)]
         main = [row for row in rows if row.fuel == self._main_fuel]
-        if odd := odd or far_below_usual(
-            stretch_balances(self._model.data, self.burnt, [self.span], main), highest
-        ):
+        stretches = [] if odd else stretch_balances(self._model.data, self.burnt, [self.span], main)
+        if odd := odd or far_below_usual(stretches, highest):
             yield warning(
                 "implausible-history",
                 f"The historical years give an efficiency of {listed(odd, most=12)}. "
@@ -234,10 +212,8 @@ class History:
     def _factor_checks(self) -> Iterator[Check]:
         model = self._model
         if (given := optional_value(model.parameters, "EF_FF_BL", Measure)) and self._chosen:
-            fuel, fix_at = (
-                min(self._chosen, key=lambda candidate: float(self._chosen[candidate])),
-                model.fix_at("EF_FF_BL"),
-            )
+            fuel = min(self._chosen, key=lambda candidate: float(self._chosen[candidate]))
+            fix_at = model.fix_at("EF_FF_BL")
             yield from ipcc_range_checks([(fuel, "EF_CO2", given)], model.factors, fix_at)
             if exceeds(float(self.EF_FF_BL), (1 + FACTOR_TOLERANCE) * (own := float(self._chosen[fuel]))):
                 yield warning(

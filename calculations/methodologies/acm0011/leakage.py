@@ -19,6 +19,10 @@ from calculations.tools.fuel import FuelBurnt
 
 Figures = Mapping[str, Quantity]
 FAR_APART = 5
+OF_SUPERSEDED = ("EF_CH4_upstream", "EF_CH4_upstream_grid", "LNG", "GWP_CH4")
+NO_GRID_METHANE = (
+    "The grid's upstream methane factor is not given, so displaced grid power offsets no leakage."
+)
 
 
 class Leakage:
@@ -33,16 +37,12 @@ class Leakage:
         for fuel in self._burnt.fuels(year.span):
             with scope(fuel.name, year.span):
                 energy[fuel] = equations.fuel_energy(self._burnt.energy(year.span, "upper", fuel))
-        return (
-            self._methane(year, figures, energy)
-            if self.is_superseded
-            else self._upstream(year, figures, energy)
-        )
+        method = self._methane if self.is_superseded else self._upstream
+        return method(year, figures, energy)
 
     def _measure(self, fuel: Fuel, on: date) -> Measure | None:
-        chosen = self._given.get(fuel) or (
-            None if self.is_superseded else upstream.PLAIN_DEFAULTS.get(fuel.name)
-        )
+        default = None if self.is_superseded else upstream.PLAIN_DEFAULTS.get(fuel.name)
+        chosen = self._given.get(fuel) or default
         return self._model.factors.on(chosen, on) if isinstance(chosen, str) else chosen
 
     def _factor(
@@ -51,13 +51,9 @@ class Leakage:
         """Return a fuel's upstream factor per GJ, for its energy in the year or in the historical years."""
         if not (measure := self._measure(fuel, year.on)):
             return UNDEFINED
-        label, gas = (
-            self._model.context.methodology.parameter(self._symbol).label,
-            "CH4" if self.is_superseded else "CO2e",
-        )
-        factor = self._model.input(
-            measure, self._symbol, label, measure.dimension.replace("/", f" {gas}/"), fuel.name
-        )
+        label = self._model.methodology.parameter(self._symbol).label
+        unit = measure.dimension.replace("/", " CH4/" if self.is_superseded else " CO2e/")
+        factor = self._model.input(measure, self._symbol, label, unit, fuel.name)
         if measure.dimension == "t/GJ":
             return factor
         span, burnt = (self._history.span, self._history.burnt) if historical else (year.span, self._burnt)
@@ -67,49 +63,37 @@ class Leakage:
     def _upstream(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
         history, k_BL = self._history, year.share
         if self._model.context.follows(BASELINE_FUEL):
+            EG, EG_AVR_y, eta = figures["EG"], figures["EG_AVR_y"], figures["eta"]
             k_BL = equations.baseline_fuel_share(
-                figures["EG"],
-                history.EG_AVR,
-                figures["EG_AVR_y"],
-                figures["eta"],
-                history.mean_energy.values(),
+                EG, history.EG_AVR, EG_AVR_y, eta, history.mean_energy.values()
             )
         burnt = ((amount, self._factor(fuel, year, amount)) for fuel, amount in energy.items())
         displaced = (
             (amount, self._factor(fuel, year, amount, historical=True))
             for fuel, amount in history.mean_energy.items()
         )
-        return upstream.net_upstream(
-            upstream.project_upstream(burnt), upstream.baseline_upstream(displaced, k_BL)
-        )
+        LE_PJ, LE_BL = upstream.project_upstream(burnt), upstream.baseline_upstream(displaced, k_BL)
+        return upstream.net_upstream(LE_PJ, LE_BL)
 
     def _methane(self, year: YearToDate, figures: Figures, energy: Mapping[Fuel, Quantity]) -> Quantity:
         model, history, EG = self._model, self._history, figures["EG"]
-        CH4_PJ = equations.project_methane(
-            (amount, self._factor(fuel, year, amount)) for fuel, amount in energy.items()
-        )
-        old_fuels = [
-            self._factor(fuel, year, amount, historical=True) for fuel, amount in history.energy.items()
-        ]
+        burnt = ((amount, self._factor(fuel, year, amount)) for fuel, amount in energy.items())
+        CH4_PJ = equations.project_methane(burnt)
+        old_fuels = [self._factor(fuel, year, used, historical=True) for fuel, used in history.energy.items()]
         plant = equations.plant_methane(lowest(old_fuels), figures["eta"])
         if model.parameters["supply"] == "captive":
             CH4_BL = equations.captive_methane(EG, plant)
         else:
             grid = model.optional("EF_CH4_upstream_grid", "t CH4/MWh", year.on)
-            CH4_BL = equations.grid_methane(
-                figures["EF_BL_plant"],
-                figures["EF_grid"],
-                equations.methane_above_mean(EG, figures["EG_AVR_y"], plant, grid),
-                equations.methane_above_maximum(EG, figures["EG_MAX_y"], plant, grid),
-            )
+            CH4_14 = equations.methane_above_mean(EG, figures["EG_AVR_y"], plant, grid)
+            CH4_15 = equations.methane_above_maximum(EG, figures["EG_MAX_y"], plant, grid)
+            CH4_BL = equations.grid_methane(figures["EF_BL_plant"], figures["EF_grid"], CH4_14, CH4_15)
         LE_LNG = None
         if model.parameters.get("LNG"):
-            factor = model.input(
-                model.factors.on("lng/EF_LNG", year.on), "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ"
-            )
-            LE_LNG = equations.lng_emissions(
-                total(amount for fuel, amount in energy.items() if fuel.category == "gas"), factor
-            )
+            EF_LNG = model.factors.on("lng/EF_LNG", year.on)
+            gas = total(amount for fuel, amount in energy.items() if fuel.category == "gas")
+            factor = model.input(EF_LNG, "EF_LNG", "Upstream CO2 of LNG", "t CO2/GJ")
+            LE_LNG = equations.lng_emissions(gas, factor)
         return equations.methane_leakage(CH4_PJ, CH4_BL, model.warming_potential("CH4", year.on), LE_LNG)
 
     def changes(self) -> list[date]:
@@ -136,17 +120,15 @@ class Leakage:
             yield warning("upstream-mismatch", message, fix_at)
 
     def checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
-        model = self._model
-        for fuel in dict.fromkeys(
-            [*self._history.energy, *(fuel for span, _ in years for fuel in self._burnt.fuels(span))]
-        ):
+        model, burnt = self._model, (fuel for span, _ in years for fuel in self._burnt.fuels(span))
+        for fuel in dict.fromkeys([*self._history.energy, *burnt]):
             if not (measure := self._measure(fuel, years[-1][0].end)):
                 message = f"Leakage needs {self._symbol} for {fuel.name}. Give a value, or choose a default."
                 yield error("upstream-factor", message, model.fix_at(self._symbol))
             elif fuel not in self._given:
+                default = "default" if measure.source.confirmed else "unconfirmed default"
                 message = (
-                    f"{self._symbol} is not given for {fuel.name}, so the "
-                    f"{'' if measure.source.confirmed else 'unconfirmed '}default of {measure} counts."
+                    f"{self._symbol} is not given for {fuel.name}, so the {default} of {measure} counts."
                 )
                 yield warning("upstream-default", message, model.fix_at(self._symbol))
             else:
@@ -154,23 +136,10 @@ class Leakage:
         if self.is_superseded:
             message = "Leakage follows the method for methane and LNG, which version 03.0 has superseded."
             yield warning("superseded-leakage", message, model.fix_at("leakage_method"))
-            for span, figures in years:
-                above = float(figures.values["EG"]) > float(figures.values["EG_AVR_y"])
-                if (
-                    above
-                    and model.parameters["supply"] == "grid"
-                    and not model.value_on("EF_CH4_upstream_grid", span.end)
-                ):
-                    message = (
-                        "The grid's upstream methane factor is not given, so displaced grid power "
-                        "offsets no leakage."
-                    )
-                    yield warning("upstream-default", message, model.fix_at("EF_CH4_upstream_grid"))
-        unused = (
-            ["EF_upstream"]
-            if self.is_superseded
-            else ["EF_CH4_upstream", "EF_CH4_upstream_grid", "LNG", "GWP_CH4"]
-        )
-        for symbol in filter(model.parameters.get, unused):
+            for span, figures in years if model.parameters["supply"] == "grid" else ():
+                is_above_mean = float(figures.values["EG"]) > float(figures.values["EG_AVR_y"])
+                if is_above_mean and not model.value_on("EF_CH4_upstream_grid", span.end):
+                    yield warning("upstream-default", NO_GRID_METHANE, model.fix_at("EF_CH4_upstream_grid"))
+        for symbol in filter(model.parameters.get, ["EF_upstream"] if self.is_superseded else OF_SUPERSEDED):
             message = f"{symbol} belongs to the other leakage method, and has no effect."
             yield warning("unused-parameter", message, model.fix_at(symbol))

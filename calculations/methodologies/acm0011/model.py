@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from calculations.common.checks import Check, FixLocation, error, exceeds, warning
 from calculations.common.formatting import listed, percent, precise, rounded
-from calculations.common.periods import Span
+from calculations.common.periods import Span, overlapping
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import GRID_MARGINS
 from calculations.graph.quantity import constant
-from calculations.inputs.monitoring import MonitoringData
-from calculations.inputs.parameters import measures_of, required_value
+from calculations.inputs.monitoring import MonitoringData, cited_readings
+from calculations.inputs.parameters import measures_of
 from calculations.inputs.project import Reading
 from calculations.methodologies.acm0011 import equations
 from calculations.methodologies.acm0011.history import History
@@ -21,7 +20,6 @@ from calculations.methodologies.acm0011.interpretations import CONVERSION, WHOLE
 from calculations.methodologies.acm0011.leakage import Leakage
 from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
 from calculations.tools.fuel_checks import (
-    PowerPlant,
     blank_amount_checks,
     fuel_properties,
     ipcc_range_checks,
@@ -52,11 +50,10 @@ class Model(PeriodModel):
 
     def _with_national_grid(self) -> MonitoringData:
         """Return the grid's margins: the project's own, and the country's on the other days."""
-        project = self.context.project
-        own = (reading for reading in project.readings if reading.symbol in GRID_MARGINS)
-        national = grid_readings(project, self.factors, project.crediting_periods[self.index].span)
-        margins = replace(project, readings=(*own, *national))
-        return MonitoringData(margins, self.context.methodology.monitored, self.data.last_day)
+        own = (reading for reading in self.project.readings if reading.symbol in GRID_MARGINS)
+        national = grid_readings(self.project, self.factors, self.period.span)
+        margins = replace(self.project, readings=(*own, *national))
+        return MonitoringData(margins, self.methodology.monitored, self.data.last_day)
 
     def changes(self) -> Iterable[date]:
         return [*super().changes(), *self._leakage.changes()]
@@ -69,14 +66,12 @@ class Model(PeriodModel):
         EG_MAX = equations.most_for_these_days(fixed["EG_MAX"] * year.share if scaled else fixed["EG_MAX"])
         energy = equations.fuel_energy(self._plant.energy(span, "upper"))
         eta_y = equations.efficiency_in_year(EG, energy)
-        floor_holds = (
-            self.context.follows(CONVERSION) or "eta_hist" not in self.parameters or not float(energy)
-        )
+        is_given = "eta_hist" in self.parameters
+        floor_holds = self.context.follows(CONVERSION) or not is_given or not float(energy)
         eta = equations.efficiency(fixed["eta_hist"] if floor_holds else constant(0), eta_y, energy)
         EF_BL_plant = equations.plant_factor(fixed["EF_FF_BL"], eta)
-        EF_grid = equations.grid_factor(
-            self._grid.mean_by_days("EF_grid_CM", span), self._grid.mean_by_days("EF_grid_BM", span)
-        )
+        CM, BM = self._grid.mean_by_days("EF_grid_CM", span), self._grid.mean_by_days("EF_grid_BM", span)
+        EF_grid = equations.grid_factor(CM, BM)
         above_mean, above_most = (exceeds(float(EG), float(limit)) for limit in (EG_AVR, EG_MAX))
         if self._is_captive:
             BE = equations.captive_baseline(EG, EG_AVR, EF_BL_plant)
@@ -85,9 +80,8 @@ class Model(PeriodModel):
             BE = equations.grid_baseline(EG, EG_AVR, EG_MAX, EF_BL_plant, EF_grid)
             binding = "case (c)" if not above_mean else "case (a)" if above_most else "case (b)"
 
-        PE_FC = equations.fuel_emissions(
-            burnt.co2(span, "upper") for burnt in (self._plant, self._site) if burnt.rows
-        )
+        CO2 = (burnt.co2(span, "upper") for burnt in (self._plant, self._site) if burnt.rows)
+        PE_FC = equations.fuel_emissions(CO2)
         PE_EC = equations.electricity_emissions(data.amount("EC_aux", span), EF_grid)
         PE = equations.project_emissions(PE_FC, PE_EC)
         baseline = (EG, EG_AVR, EG_MAX, energy, eta_y, eta, EF_BL_plant, EF_grid)
@@ -96,7 +90,7 @@ class Model(PeriodModel):
         ER = equations.emission_reductions(BE, PE, LE)
         return YearFigures.of((*baseline, BE, PE_FC, PE_EC, PE, LE_net, LE, ER), binding)
 
-    def details(self) -> Mapping[str, Any]:
+    def details(self) -> Mapping[str, object]:
         return {"history": self._history.rows()}
 
     def unsupported_values(self) -> Mapping[str, Measure]:
@@ -121,12 +115,9 @@ class Model(PeriodModel):
     def fixed_checks(self) -> Iterator[Check]:
         yield from self.factor_checks()
         yield from self._history.checks()
-        if exceeds(hours := required_value(self.parameters, "T_max", Measure).to("h"), MOST_HOURS):
-            yield error(
-                "maximum-hours",
-                f"T_max is {precise(hours)} h, but a year has only 8,760.",
-                self.fix_at("T_max"),
-            )
+        if exceeds(hours := self.number("T_max", "h"), MOST_HOURS):
+            message = f"T_max is {precise(hours)} h, but a year has only 8,760."
+            yield error("maximum-hours", message, self.fix_at("T_max"))
         elif (recorded := recorded_hours(self)) and exceeds((1 - HOURS_TOLERANCE) * recorded, hours):
             yield error(
                 "maximum-hours",
@@ -146,50 +137,32 @@ class Model(PeriodModel):
     def data_checks(self, years: Sequence[tuple[Span, YearFigures]]) -> Iterator[Check]:
         spans, data = [span for span, _ in years], self.data
         yield from data.gap_checks("EG", spans)
-        yield from data.gap_checks(
-            "EC_aux", spans, "Add it, or say in the project's set-up that there is none."
-        )
+        advice = "Add it, or say in the project's set-up that there is none."
+        yield from data.gap_checks("EC_aux", spans, advice)
         yield from self.absence_checks("EC_aux", data.has("EC_aux", spans))
         yield from data.zero_checks("EC_aux", "EG", spans)
         yield from self._high_grid_factors(spans)
         needs_grid = [span for span in spans if not self._is_captive or data.has("EC_aux", [span])]
-        for margin in ("EF_grid_CM", "EF_grid_BM"):
-            yield from self._grid.gap_checks(
-                margin, needs_grid, "Add it, or take it from a grid factor of the portal."
-            )
-        CAP_max = required_value(self.parameters, "CAP_max", Measure).to("MW")
-        yield from PowerPlant(
-            data,
-            self._plant,
-            self.factors,
-            "gas",
-            capacity_MW=CAP_max * (1 + MOST_CAPACITY_CHANGE),
-            year_check=self.year_check,
-            left_out=self.context.project.quality.without_baseline,
-        ).checks(spans)
+        advice = "Add it, or take it from a grid factor of the portal."
+        for margin in GRID_MARGINS:
+            yield from self._grid.gap_checks(margin, needs_grid, advice)
+        CAP_max = self.number("CAP_max", "MW")
+        yield from self.power_plant_checks(self._plant, "gas", CAP_max * (1 + MOST_CAPACITY_CHANGE), spans)
         for burnt in (self._plant, self._site):
             yield from self.national_checks(burnt, spans)
-        on_site = [row for row in self._site.rows if any(map(row.span.overlap, spans))]
+        on_site = overlapping(self._site.rows, spans)
         yield from blank_amount_checks(on_site)
         yield from irregular_fuel_checks(on_site, data.days_with("EG", spans))
-        yield from ipcc_range_checks(
-            fuel_properties(on_site, self.factors), self.factors, FixLocation("data")
-        )
+        properties = fuel_properties(on_site, self.factors)
+        yield from ipcc_range_checks(properties, self.factors, FixLocation("data"))
         yield from self._leakage.checks(years)
         yield from self._auxiliary_fuel(spans)
         yield from self._capacity(spans, CAP_max)
 
     def _high_grid_factors(self, years: Sequence[Span]) -> Iterator[Check]:
-        if high := [
-            reading
-            for margin in GRID_MARGINS
-            for reading in self._grid.readings[margin]
-            if any(map(reading.span.overlap, years))
-            and exceeds(reading.measure.to("t/MWh"), HIGHEST_GRID_FACTOR)
-        ]:
-            values = listed(
-                f"{row.symbol} is {row.measure} in {row.span} ({row.measure.source})" for row in high
-            )
+        rows = (row for margin in GRID_MARGINS for row in overlapping(self._grid.readings[margin], years))
+        if high := [row for row in rows if exceeds(row.measure.to("t/MWh"), HIGHEST_GRID_FACTOR)]:
+            values = listed(f"{row.symbol} is {cited_readings([row])}" for row in high)
             yield warning(
                 "implausible-grid-factor",
                 f"Few grids have a margin above {HIGHEST_GRID_FACTOR} t/MWh, and a high one raises the baseline: "
@@ -209,35 +182,24 @@ class Model(PeriodModel):
         if above:
             year, fuel, _ = above[0]
             shares = listed((f"{precise(share, '%', 4)} % in {span}" for span, _, share in above), most=10)
-            yield self.year_check(
-                year,
-                "auxiliary-fuel",
-                f"Of the plant's energy, fuel other than natural gas is {shares}. ACM0011 allows 1 %.",
-                FixLocation("data", name=fuel.name, day=year.start),
-            )
+            message = f"Of the plant's energy, fuel other than natural gas is {shares}. ACM0011 allows 1 %."
+            fix_at = FixLocation("data", name=fuel.name, day=year.start)
+            yield self.year_check(year, "auxiliary-fuel", message, fix_at)
 
     def _capacity(self, years: Sequence[Span], CAP_max: float) -> Iterator[Check]:
         # The test after the switch may well be older than the first crediting period.
         since = years[0].start if self.index else date.min
-        tests = [
-            test
-            for test in self.data.readings["capacity"]
-            if since <= test.span.end and test.span.start <= years[-1].end
-        ]
+        tests = overlapping(self.data.readings["capacity"], [Span(since, years[-1].end)])
         if untested := untested_years(years, tests):
-            message = (
-                f"There is no test of the plant's capacity for {listed(untested, most=10)}. ACM0011 asks for a "
-                "new one each year."
-            )
             yield warning(
-                "capacity-untested", message, FixLocation("data", name="capacity", day=untested[0].start)
+                "capacity-untested",
+                f"There is no test of the plant's capacity for {listed(untested, most=10)}. ACM0011 asks for a "
+                "new one each year.",
+                FixLocation("data", name="capacity", day=untested[0].start),
             )
-        if changed := [
-            test
-            for test in tests
-            if exceeds(abs(test.measure.to("MW") - CAP_max), MOST_CAPACITY_CHANGE * CAP_max)
-        ]:
-            found = listed(f"{test.measure} in {test.span} ({test.measure.source})" for test in changed)
+        allowed = MOST_CAPACITY_CHANGE * CAP_max
+        if changed := [test for test in tests if exceeds(abs(test.measure.to("MW") - CAP_max), allowed)]:
+            found = cited_readings(changed)
             yield error(
                 "capacity-change",
                 f"The capacity of {found} is more than 5 % from the {precise(CAP_max)} MW before the switch. "
@@ -248,7 +210,7 @@ class Model(PeriodModel):
 
 def recorded_hours(model: PeriodModel) -> float | None:
     """Return a year's hours less the mean recorded outage. A renewal has the same history, and so the same records."""
-    for period in model.context.project.crediting_periods[model.index :: -1]:
+    for period in model.project.crediting_periods[model.index :: -1]:
         if "outage_hours" in period.assessment.facts:
             outages = measures_of(period.assessment.facts, "outage_hours")
             return MOST_HOURS - sum(outage.to("h") for outage in outages) / len(outages)
@@ -260,10 +222,8 @@ def untested_years(years: Sequence[Span], tests: Sequence[Reading]) -> list[Span
     unused, untested = list(tests), []
     for year in years:
         # A part of a year may share its neighbour's test, unless that row names more than a year.
-        is_part = year.days < DAYS_IN_A_YEAR
-        if is_part and any(
-            test.span.overlap(year) and test.span.days <= DAYS_IN_A_YEAR + 1 for test in tests
-        ):
+        yearly = (test.span for test in tests if test.span.days <= DAYS_IN_A_YEAR + 1)
+        if year.days < DAYS_IN_A_YEAR and any(map(year.overlap, yearly)):
             continue
         if own := next((test for test in unused if test.span.overlap(year)), None):
             unused.remove(own)

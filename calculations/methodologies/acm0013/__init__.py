@@ -13,6 +13,7 @@ from calculations.inputs.parameters import (
     Several,
     Text,
     Year,
+    optional_parameter,
 )
 from calculations.methodologies.acm0013.design import DESIGN
 from calculations.methodologies.acm0013.interpretations import INTERPRETATIONS
@@ -20,6 +21,8 @@ from calculations.methodologies.acm0013.model import Model
 from calculations.methodologies.declaration import Methodology
 from calculations.tools.electricity import sales_receipts
 from calculations.tools.fuel import EMISSION_FACTOR
+
+LOAD = Choice((("base", "Base load: 3,000 hours a year or more"), ("peak", "Peak load: under 3,000 hours")))
 
 ACM0013 = Methodology(
     code="ACM0013",
@@ -45,14 +48,7 @@ ACM0013 = Methodology(
             "What the plant that would otherwise have been built would burn. "
             "The project must burn the same kind: coal, oil or gas.",
         ),
-        Parameter(
-            "load",
-            "Load category",
-            Choice(
-                (("base", "Base load: 3,000 hours a year or more"), ("peak", "Peak load: under 3,000 hours"))
-            ),
-            "Baseline emissions, step 1",
-        ),
+        Parameter("load", "Load category", LOAD, "Baseline emissions, step 1"),
         Parameter(
             "eta_BL",
             "Efficiency of the baseline technology",
@@ -68,55 +64,49 @@ ACM0013 = Methodology(
             "In the host country or the benchmark's area within it, in each of the latest three years, in any order. "
             "The highest must be above 50 %.",
         ),
-        Parameter(
+        optional_parameter(
             "unit_count",
             "Number of like units",
             Count(1, 20),
             "Definitions",
             "If the project has more than one. The rated capacity is that of one unit, while the generation, the "
             "fuel and the estimate are those of all.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "grid",
             "Grid",
             Text(),
             "Baseline emissions, step 2",
             "As the fleet names it. Without one, the search for similar plants starts with the country. "
             "India's CEA workbook names no grids.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "EF_FF_BL",
             "National CO2 factor of the baseline fuel",
             EMISSION_FACTOR,
             "Equation 2; data and parameters not monitored",
             "Without one, the IPCC default counts.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "EF_FF_PJ",
             "National CO2 factor of the project's fuel",
             EMISSION_FACTOR,
             "Equation 2; data and parameters monitored",
             "It counts in the baseline where it is lower than the factor of the fuel burnt.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "reference_year",
             "Reference year",
             Year(),
             "Equation 3, year x",
             "Only to use another fleet year than the latest before the start. Name the year in which it starts.",
-            required=False,
         ),
-        Parameter(
+        optional_parameter(
             "neighbours",
             "Neighbouring countries",
             Countries(),
             "Baseline emissions, step 2",
             "Only to replace the countries that share a land border with the host.",
-            required=False,
         ),
     ),
     monitored=(

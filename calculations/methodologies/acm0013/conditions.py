@@ -5,6 +5,7 @@ from calculations.assessment.case import (
     NO_RENEWAL,
     Case,
     Verdict,
+    contradicted,
     met,
     met_if,
     not_met,
@@ -16,11 +17,7 @@ from calculations.common.formatting import listed, percent, rounded
 from calculations.common.units import Measure
 from calculations.defaults import CATEGORIES, Fuel
 from calculations.inputs.assessment_records import Assessment
-from calculations.inputs.parameters import (
-    ParameterValues,
-    measures_of,
-    required_value,
-)
+from calculations.inputs.parameters import ParameterValues, measures_of, required_value
 from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE
 from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
 
@@ -31,13 +28,9 @@ def more_efficient(case: Case) -> Verdict:
     project = case.assessment.project_alternative
     if not (project and project.efficiency):
         return still_open("List the project among the alternatives, with its efficiency.")
-    own, baseline = (
-        project.efficiency.to("%"),
-        required_value(case.period.parameters, "eta_BL", Measure).to("%"),
-    )
-    return met_if(
-        exceeds(own, baseline), f"The design has {percent(own)}, and the baseline {percent(baseline)}."
-    )
+    own, baseline = project.efficiency.to("%"), case.model.number("eta_BL", "%")
+    why = f"The design has {percent(own)}, and the baseline {percent(baseline)}."
+    return met_if(exceeds(own, baseline), why)
 
 
 def fuel_share(case: Case) -> Verdict:
@@ -76,17 +69,14 @@ def _gate(assessment: Assessment, selection: Selection) -> Verdict:
         return not_met(f"{theirs.name} and the project's {ours.name} are not the same kind of fossil fuel.")
     rate, own = (float(selection.emissions[plant.name]) for plant in (baseline, project))
     rates = f"{rounded(rate, PER_MWH)} against the project's {rounded(own, PER_MWH)} {PER_MWH}"
-    return met_if(
-        not exceeds(own, rate), f"“{baseline.name}” burns {theirs.category} too, and emits {rates}."
-    )
+    why = f"“{baseline.name}” burns {theirs.category} too, and emits {rates}."
+    return met_if(not exceeds(own, rate), why)
 
 
 @after("cleanest")
 def passes_gate(case: Case) -> Verdict:
-    verdict, used = (
-        _gate(case.assessment, case.selection),
-        required_value(case.period.parameters, "fuel", Fuel),
-    )
+    verdict = _gate(case.assessment, case.selection)
+    used = required_value(case.period.parameters, "fuel", Fuel)
     if verdict.state == "met" and used != (settled := required_value(case.assessment.settled, "fuel", Fuel)):
         return not_met(
             f"The calculation uses the typed {used.name}, but the baseline burns {settled.name}. "
@@ -118,9 +108,8 @@ def sample_is_large_enough(case: Case) -> Verdict:
 def is_one_unit(case: Case) -> Verdict:
     capacity = required_value(case.period.parameters, "capacity", Measure)
     if exceeds(capacity.to("MW"), LARGEST_UNIT_MW):
-        return not_met(
-            f"No unit has {capacity}. Give the capacity of one unit, and their number as unit_count."
-        )
+        advice = "Give the capacity of one unit, and their number as unit_count."
+        return not_met(f"No unit has {capacity}. {advice}")
     return met(f"One unit can have {capacity}.")
 
 
@@ -155,9 +144,7 @@ def benchmark_shown(case: Case) -> Verdict:
 def factor_matches_source(case: Case) -> Verdict:
     choice, is_given = case.assessment.choice("baseline-fuel-factor"), "EF_FF_BL" in case.period.parameters
     if choice and (choice == "national") != is_given:
-        return not_met(
-            f"The parameters have {'a' if is_given else 'no'} national factor, against this choice."
-        )
+        return contradicted(f"The parameters have {'a' if is_given else 'no'} national factor")
     return met(f"The calculation uses {'your factor' if is_given else 'the IPCC default'}.")
 
 

@@ -13,6 +13,7 @@ NATIONAL_OR_IPCC = {
     "national": "A documented regional or national mean",
     "ipcc": "The IPCC default, as there is none",
 }
+SPREAD = "The investment is spread over them. Without any, it is made in year 0."
 ONLY_CO2 = "CO2 is nearly all of it. Methane and N2O are left out for simplicity"
 
 ACTIVITY = Activity("build", "Build a new power plant that burns fossil fuel", (
@@ -184,12 +185,7 @@ DESIGN = Design(
     technology=(
         *fields.POWER_TECHNOLOGY,
         fields.optional("lifetime", "Technical life in years", Count(1, 80)),
-        fields.optional(
-            "building_years",
-            "Years of construction",
-            Count(1, 20),
-            "The investment is spread over them. Without any, it is made in year 0.",
-        ),
+        fields.optional("building_years", "Years of construction", Count(1, 20), SPREAD),
     ),
     finance=fields.POWER_FINANCE,
     starts_from={

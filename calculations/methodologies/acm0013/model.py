@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 from calculations.common.checks import Check, error, exceeds, warning
 from calculations.common.formatting import percent, precise
 from calculations.common.periods import Span
 from calculations.common.units import Measure
 from calculations.defaults import NATIONAL, Bound, Fuel
-from calculations.graph.quantity import Quantity, given
+from calculations.graph.quantity import given
 from calculations.inputs.parameters import measures_of, optional_value, required_value
 from calculations.methodologies.acm0013 import equations
 from calculations.methodologies.acm0013.benchmark import Benchmark
@@ -19,7 +18,7 @@ from calculations.methodologies.acm0013.benchmark_report import BenchmarkReport
 from calculations.methodologies.acm0013.interpretations import DEFAULTS_IN_BASELINE, IN_BENCHMARK
 from calculations.methodologies.acm0013.load import load_checks
 from calculations.model.period_model import Context, PeriodModel, YearFigures, YearToDate
-from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, PowerPlant, ipcc_range_checks
+from calculations.tools.fuel_checks import HIGHEST_EFFICIENCY, ipcc_range_checks
 
 SMALLEST_FUEL_SHARE = 0.5
 PER_GJ = "t CO2/GJ"
@@ -32,11 +31,7 @@ class Model(PeriodModel):
         self._fuel: Fuel = required_value(parameters, "fuel", Fuel)
         self._burnt = self.burnt()
         # The benchmark keeps its crediting period alive, so no other can have the same `id`.
-        inputs = (
-            id(context.project.crediting_periods[index]),
-            self.fixed_factors,
-            *map(context.follows, IN_BENCHMARK),
-        )
+        inputs = id(self.period), self.fixed_factors, *map(context.follows, IN_BENCHMARK)
         self._benchmark = benchmark = context.cached(
             inputs, lambda: Benchmark(context, index, self.fixed_factors), of_design=True
         )
@@ -53,26 +48,22 @@ class Model(PeriodModel):
         self._EF_unfired = equations.factor_without_fuel(
             self._EF_FF_BL, self._eta_BL, self.values["EF_option2"]
         )
-        self._EF_FF_national: Quantity | None = None
-        if national := optional_value(parameters, "EF_FF_PJ", Measure):
-            self._EF_FF_national = given(
-                national, "EF_FF_national", "National factor of the project's fuel", PER_GJ
-            )
+        self._national = national = optional_value(parameters, "EF_FF_PJ", Measure)
+        label = "National factor of the project's fuel"
+        self._EF_FF_national = given(national, "EF_FF_national", label, PER_GJ) if national else None
 
     def year_to_date(self, year: YearToDate) -> YearFigures:
         span, burnt, EF_option2 = year.span, self._burnt, self.values["EF_option2"]
         bound: Bound = "default" if self.context.follows(DEFAULTS_IN_BASELINE) else "upper"
 
         EG = equations.net_generation(self.data.amount("EG", span))
-        EF_FF_PJ = equations.project_fuel_factor(
-            burnt.co2(span, bound), burnt.energy(span, bound), self._EF_FF_national
-        )
+        CO2, national = burnt.co2(span, bound), self._EF_FF_national
+        EF_FF_PJ = equations.project_fuel_factor(CO2, burnt.energy(span, bound), national)
         EF_option1 = equations.technology_factor(self._EF_FF_BL, EF_FF_PJ, self._eta_BL)
         EF_BL = equations.baseline_factor(EF_option1, EF_option2)
         energy = equations.fuel_energy(burnt.energy(span, "upper"))
-        BE = equations.baseline_emissions(
-            EG, EF_BL, equations.idle_baseline(EG, energy, EF_BL, self._EF_unfired)
-        )
+        BE_idle = equations.idle_baseline(EG, energy, EF_BL, self._EF_unfired)
+        BE = equations.baseline_emissions(EG, EF_BL, BE_idle)
         PE = equations.project_emissions(burnt.co2(span, "upper"))
         ER = equations.emission_reductions(BE, PE)
 
@@ -104,10 +95,7 @@ class Model(PeriodModel):
                 self.fix_at("eta_BL"),
             )
         yield from self.factor_checks()
-        for symbol, factor in (
-            ("EF_FF_BL", self._baseline_fuel),
-            ("EF_FF_PJ", optional_value(self.parameters, "EF_FF_PJ", Measure)),
-        ):
+        for symbol, factor in (("EF_FF_BL", self._baseline_fuel), ("EF_FF_PJ", self._national)):
             if factor:
                 fix_at = self.fix_at(symbol)
                 yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.fixed_factors, fix_at)
@@ -117,16 +105,10 @@ class Model(PeriodModel):
         spans, category = [span for span, _ in years], self._fuel.category
         yield from self.data.gap_checks("EG", spans)
         yield from self.national_checks(self._burnt, spans)
-        yield from PowerPlant(
-            self.data,
-            self._burnt,
-            self.factors,
-            category,
-            capacity_MW=required_value(self.parameters, "capacity", Measure).to("MW")
-            * (optional_value(self.parameters, "unit_count", int) or 1),
-            year_check=self.year_check,
-            left_out=self.context.project.quality.without_baseline,
-        ).checks(spans)
+        units = optional_value(self.parameters, "unit_count", int) or 1
+        yield from self.power_plant_checks(
+            self._burnt, category, self.number("capacity", "MW") * units, spans
+        )
         yield from load_checks(self, spans)
 
     def causes_of_loss(self, figures: YearFigures) -> Iterator[str]:
@@ -147,8 +129,8 @@ class Model(PeriodModel):
     def _report(self) -> BenchmarkReport:
         return BenchmarkReport(self._benchmark)
 
-    def details(self) -> Mapping[str, Any]:
+    def details(self) -> Mapping[str, object]:
         return {"benchmark": self._report.summary()}
 
-    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, object]:
         return self._report.exhibits()

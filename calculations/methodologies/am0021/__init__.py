@@ -1,7 +1,17 @@
 """AM0021: destroying the N2O from an existing adipic acid plant."""
 
+from functools import partial
+
 from calculations.inputs.hours import Gas, Stream
-from calculations.inputs.parameters import Dated, Flag, Monitored, Number, Parameter, Several
+from calculations.inputs.parameters import (
+    Dated,
+    Flag,
+    Monitored,
+    Number,
+    Parameter,
+    Several,
+    optional_parameter,
+)
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies.am0021.design import DESIGN
 from calculations.methodologies.am0021.interpretations import INTERPRETATIONS
@@ -21,6 +31,14 @@ ACID, OUTLETS, UTILITIES = "Production and nitric acid", "Bypass and exhaust", "
 AS_ACID = "As 100 % nitric acid."
 # A kilomole of N2O weighs 44.013 kg and fills 22.414 Nm3.
 N2O = Gas("N2O", "N₂O", density=44.013 / 22.414 / 1000)
+
+regulation = partial(optional_parameter, at_renewal="holds-on")
+level = partial(Monitored, is_level=True)
+# A steam's factor is needed only on the days that have that steam.
+steam_factor = partial(
+    level, kind=STEAM_FACTOR, help="Per mass or per energy, like the steam.", group=UTILITIES
+)
+BASELINE_FIGURES = ("P_credited", "f", "EF_N2O_BL", "Q_N2O_m", "Q_option_A", "Q_option_B", "Q_N2O")
 
 AM0021 = Methodology(
     code="AM0021",
@@ -51,64 +69,43 @@ AM0021 = Methodology(
             "Equation 16",
             "If so, ammonia is no project emission.",
         ),
-        Parameter(
+        optional_parameter(
             "scr_required",
             "The law requires an SCR DeNOx unit",
             Dated(Flag()),
             "Equation 16",
             "If so, ammonia is no project emission.",
-            required=False,
         ),
-        Parameter(
-            "Q_N2O_reg",
-            "Regulation: most N2O in a year",
-            Dated(Number(("t",))),
-            "Equation 9",
-            required=False,
-            at_renewal="holds-on",
-        ),
-        Parameter(
+        regulation("Q_N2O_reg", "Regulation: most N2O in a year", Dated(Number(("t",))), "Equation 9"),
+        regulation(
             "EF_N2O_reg",
             "Regulation: most N2O per tonne of acid",
             Dated(Number(("t/t",), at_most=1)),
             "Equation 10",
-            required=False,
-            at_renewal="holds-on",
         ),
-        Parameter(
-            "r",
-            "Regulation: share to be destroyed",
-            Dated(SHARE),
-            "Equation 11",
-            required=False,
-            at_renewal="holds-on",
-        ),
-        Parameter(
+        regulation("r", "Regulation: share to be destroyed", Dated(SHARE), "Equation 11"),
+        regulation(
             "r_DeNOx",
             "Share that a required DeNOx unit would remove",
             Dated(SHARE),
             "Changes for the second and third crediting periods",
             "What an NSCR unit removes, or 100 % for a combined tertiary measure.",
-            required=False,
-            at_renewal="holds-on",
         ),
-        Parameter(
+        optional_parameter(
             "GWP_N2O",
             "Warming potential of N2O",
             Dated(GWP),
             "Equations 1 and 13",
             "From 265 to 310. Without one, it goes by the date.",
-            required=False,
         ),
         *electricity.PARAMETERS,
         NATIONAL_GRID,
-        Parameter(
+        optional_parameter(
             "EF_NH3",
             "Emission factor of ammonia",
             Dated(Number(("t/t",), at_most=20)),
             "Equation 16",
             "In t CO2e per tonne. Without one, 2.14 counts.",
-            required=False,
         ),
     ),
     monitored=(
@@ -118,14 +115,13 @@ AM0021 = Methodology(
         Monitored("Q_HNO3_byp", "Nitrate in by-products", MASS, "Equation 5", AS_ACID, group=ACID),
         Monitored("Q_HNO3_AdOH", "Nitrate in the product", MASS, "Equation 5", AS_ACID, group=ACID),
         Monitored("Q_NOx", "NOx in the off-gas", MASS, "Equation 5", AS_ACID, group=ACID),
-        Monitored(
+        level(
             "R",
             "N2O share",
             SHARE,
             "Equation 4",
             "Of N2O and N2 together, by moles.",
             group=ACID,
-            is_level=True,
             weighted_by="P_AdOH",
         ),
         Monitored(
@@ -137,13 +133,12 @@ AM0021 = Methodology(
             group=ACID,
             is_optional=True,
         ),
-        Monitored(
+        level(
             "T_open",
             "Time with the bypass open",
             SHARE,
             "Equation 15",
             "Only without a bypass series.",
-            is_level=True,
             weighted_by="P_AdOH",
             replaced_by="bypass",
             group=OUTLETS,
@@ -157,13 +152,12 @@ AM0021 = Methodology(
             group=OUTLETS,
             replaced_by="exhaust",
         ),
-        Monitored(
+        level(
             "C_N2O_GE",
             "N2O in the exhaust gas",
             Number(("t/t", "mg/kg", "kg/t"), at_most=1),
             "Equation 14",
             "By mass.",
-            is_level=True,
             weighted_by="Q_GE",
             replaced_by="exhaust",
             test="Sample of the exhaust gas",
@@ -177,26 +171,10 @@ AM0021 = Methodology(
             "Only steam that fossil fuel would have raised.",
             group=UTILITIES,
         ),
-        Monitored(
-            "EF_steam",
-            "CO2 factor of that steam",
-            STEAM_FACTOR,
-            "Equation 1",
-            "Per mass or per energy, like the steam.",
-            weighted_by="Q_steam",
-            is_level=True,
-            group=UTILITIES,
-        ),
+        steam_factor("EF_steam", "CO2 factor of that steam", defined_in="Equation 1", weighted_by="Q_steam"),
         Monitored("Q_St_c", "Steam bought", STEAM, "Equation 17", group=UTILITIES),
-        Monitored(
-            "EF_St_c",
-            "CO2 factor of the steam bought",
-            STEAM_FACTOR,
-            "Equation 17",
-            "Per mass or per energy, like the steam.",
-            weighted_by="Q_St_c",
-            is_level=True,
-            group=UTILITIES,
+        steam_factor(
+            "EF_St_c", "CO2 factor of the steam bought", defined_in="Equation 17", weighted_by="Q_St_c"
         ),
         Monitored(
             "EC", "Electricity consumed", Number(("MWh", "kWh", "GWh")), "Equation 12", group=UTILITIES
@@ -227,15 +205,7 @@ AM0021 = Methodology(
     keeps_records_for_life=True,
     growing_limit="the production cap or a yearly regulation",
     tables={
-        "How the baseline was set": (
-            "P_credited",
-            "f",
-            "EF_N2O_BL",
-            "Q_N2O_m",
-            "Q_option_A",
-            "Q_option_B",
-            "Q_N2O",
-        ),
+        "How the baseline was set": BASELINE_FIGURES,
         "Project emissions": ("Q_bypass", "Q_ND", "PE_N2O", "PE_FC", "PE_EC", "PE_NH3", "f", "PE"),
     },
     charts=(

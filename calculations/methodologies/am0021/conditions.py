@@ -6,15 +6,7 @@ from datetime import date
 import numpy as np
 
 from calculations.assessment.baseline import Selection, quoted_names
-from calculations.assessment.case import (
-    Case,
-    Test,
-    Verdict,
-    met,
-    met_if,
-    not_met,
-    still_open,
-)
+from calculations.assessment.case import Case, Test, Verdict, contradicted, met, met_if, not_met, still_open
 from calculations.assessment.data_conditions import measured_every, needs_data, no_data_check
 from calculations.assessment.design_conditions import after, when_appraised
 from calculations.assessment.entries import first_measure
@@ -102,11 +94,8 @@ def baseline_vents(case: Case) -> Verdict:
 
 def settle(assessment: Assessment, selection: Selection) -> ParameterValues:
     outcomes = {assessment.choice("renewal-outcome"), selection.baseline.kind if selection.baseline else ""}
-    shares = [
-        share
-        for unit in assessment.of_kind("nscr")
-        if (share := first_measure(unit.specifics.get("removal")))
-    ]
+    removals = (first_measure(unit.specifics.get("removal")) for unit in assessment.of_kind("nscr"))
+    shares = list(filter(None, removals))
     if "tertiary" in outcomes:
         return {"r_DeNOx": Schedule(((date.min, ALL_REMOVED),))}
     if "nscr" in outcomes and shares:
@@ -122,22 +111,20 @@ def outcome_is_applied(case: Case) -> Verdict:
     if understated := _understated(case):
         return understated
     if case.earlier and outcome not in ("nscr", "tertiary"):
-        earlier = case.project.crediting_periods[case.earlier.index]
+        earlier = case.earlier.period
         before, now = _removal_on(case.earlier.parameters, earlier.span.end), _least_removed(case)
         if (outcome or earlier.assessment.is_given) and before and exceeds(before.to("%"), now):
             return not_met(
                 f"The last baseline had a DeNOx unit that removed {before} of the N2O, and this one removes "
                 f"{percent(now)}. Choose that unit as the outcome again, or give its share as r_DeNOx."
             )
-    return met(
-        f"The baseline's DeNOx unit removes {share}."
-        if share
-        else "The baseline has no unit that removes N2O."
-    )
+    if not share:
+        return met("The baseline has no unit that removes N2O.")
+    return met(f"The baseline's DeNOx unit removes {share}.")
 
 
 def first_warming_potential(model: PeriodModel) -> Quantity:
-    return model.warming_potential("N2O", model.context.project.crediting_periods[model.index].span.start)
+    return model.warming_potential("N2O", model.period.span.start)
 
 
 def gwp_shown(case: Case) -> Verdict:
@@ -157,9 +144,7 @@ def history_is_given(case: Case) -> Verdict:
 @needs_data
 def below_ceiling(case: Case) -> Verdict:
     ceiling = required_value(case.period.parameters, "R_max", Measure)
-    if above := [
-        reading.span for reading in case.readings("R") if exceeds(reading.measure.to("%"), ceiling.to("%"))
-    ]:
+    if above := [row.span for row in case.readings("R") if exceeds(row.measure.to("%"), ceiling.to("%"))]:
         return not_met(f"R is above {ceiling} in {listed(above)}, so the ceiling counts then.")
     return met(f"R is never above {ceiling}.")
 
@@ -167,9 +152,8 @@ def below_ceiling(case: Case) -> Verdict:
 def _is_logged(case: Case, stream: str) -> Verdict:
     if lost := [span for span in case.project.quality.without_baseline if case.reaches(span)]:
         return not_met(f"Deviations stand in for the {stream}'s data of {listed(lost)}.")
-    return no_data_check(
-        "data-gap", "series-coverage", about=[stream], otherwise=f"The {stream} has no gap of note."
-    )(case)
+    otherwise = f"The {stream} has no gap of note."
+    return no_data_check("data-gap", "series-coverage", about=[stream], otherwise=otherwise)(case)
 
 
 @needs_data
@@ -189,37 +173,27 @@ def basis_is_known(case: Case) -> Verdict:
     if not files:
         return not_met("There is no series for these years.")
     faults = []
-    if silent := [name for name, gas in files if not gas.basis]:
-        faults.append(
-            f"These files do not say whether the gas is wet or dry: {listed(silent, separator=', ')}."
-        )
-    if incomplete := [name for name, gas in files if not gas.has_conditions]:
-        faults.append(
-            f"These files lack the actual temperature and pressure: {listed(incomplete, separator=', ')}."
-        )
-    if faults:
-        return not_met(" ".join(faults))
-    return met(
+    if silent := listed((name for name, gas in files if not gas.basis), separator=", "):
+        faults.append(f"These files do not say whether the gas is wet or dry: {silent}.")
+    if incomplete := listed((name for name, gas in files if not gas.has_conditions), separator=", "):
+        faults.append(f"These files lack the actual temperature and pressure: {incomplete}.")
+    sound = (
         "Each file has both values in the same rows and on one basis, with the temperature and the pressure."
     )
+    return met_if(not faults, " ".join(faults) or sound)
 
 
 @needs_data
 def hours_are_recorded(case: Case) -> Verdict:
     """Test that every month has its operating hours, either given or logged at the inlet."""
     producing = case.model.data.days_with("P_AdOH", case.years)
-    if missing := list(
-        uncovered(producing, (row.span for row in case.readings("h_y") if row.span.days <= 31))
-    ):
-        inlet = case.project.series.get("inlet", NO_HOURS)
-        stops = case.project.quality.stopped
-        for span in missing:
-            days, hours = Operation(inlet, inlet, span, stops).hours_by_day()
-            whole = days_of(days[hours >= HOURS_OF_THE_SHORTEST_DAY])
-            if unknown := list(uncovered([span], [*whole, *stops])):
-                return not_met(
-                    f"The inlet lacks hours in {listed(unknown)}, and no operating hours (h_y) are given."
-                )
+    given = (row.span for row in case.readings("h_y") if row.span.days <= 31)
+    inlet, stops = case.project.series.get("inlet", NO_HOURS), case.project.quality.stopped
+    for span in uncovered(producing, given):
+        days, hours = Operation(inlet, inlet, span, stops).hours_by_day()
+        whole = days_of(days[hours >= HOURS_OF_THE_SHORTEST_DAY])
+        if unknown := listed(uncovered([span], [*whole, *stops])):
+            return not_met(f"The inlet lacks hours in {unknown}, and no operating hours (h_y) are given.")
     return met("The operating hours of every month are given or logged.")
 
 
@@ -237,7 +211,7 @@ def life_outlasts_crediting(case: Case) -> Verdict:
 def bypass_matches_choice(case: Case) -> Verdict:
     choice, is_logged = case.assessment.choice("bypass-method"), "bypass" in case.project.series
     if case.years and choice and (choice == "measured") != is_logged:
-        return not_met(f"There is {'a' if is_logged else 'no'} series for the bypass, against this choice.")
+        return contradicted(f"There is {'a' if is_logged else 'no'} series for the bypass")
     if case.years and is_logged:
         return replace(_is_logged(case, "bypass"), is_tolerated=True)
     return met("The calculation uses the bypass's series if there is one, and else the time open.")
@@ -251,11 +225,9 @@ def exhaust_is_measured(case: Case) -> Verdict:
 
 
 def regulation_is_entered(case: Case) -> Verdict:
-    choice = case.assessment.choice("n2o-regulation")
-    if choice in REGULATIONS and REGULATIONS[choice] not in case.model.parameters:
-        return not_met(
-            f"The parameters lack the rule's value, {REGULATIONS[choice]}, so the calculation ignores it."
-        )
+    chosen = REGULATIONS.get(case.assessment.choice("n2o-regulation"))
+    if chosen and chosen not in case.model.parameters:
+        return not_met(f"The parameters lack the rule's value, {chosen}, so the calculation ignores it.")
     entered = [symbol for symbol in REGULATIONS.values() if symbol in case.model.parameters]
     return met(f"The calculation applies {', '.join(entered) or 'no rule'}.")
 
@@ -282,9 +254,7 @@ def ammonia_matches_choice(case: Case) -> Verdict:
     choice, parameters = case.assessment.choice("ammonia"), case.period.parameters
     is_free = parameters["scr_before_project"] or case.model.value_on("scr_required", case.period.span.start)
     if choice and (choice in ("before", "required")) != bool(is_free):
-        return not_met(
-            f"By the parameters, ammonia {'does not count' if is_free else 'counts'}, against this choice."
-        )
+        return contradicted(f"By the parameters, ammonia {'does not count' if is_free else 'counts'}")
     if choice == "metered" and "Q_NH3" in case.project.absent:
         return not_met("The set-up says that no ammonia is used, against this choice. So none counts.")
     return met("The calculation follows this.")

@@ -2,6 +2,7 @@
 
 from calculations.assessment import data_conditions, design_conditions, fields
 from calculations.assessment.declaration import BoundarySource, Design, Requirement
+from calculations.assessment.fields import optional
 from calculations.assessment.kinds import Money, Prose
 from calculations.assessment.questionnaire import Activity, Condition
 from calculations.inputs.parameters import Day, Number
@@ -209,23 +210,20 @@ REQUIREMENTS = (
     ),
 )  # fmt: skip
 
+BASELINE_GASES = (
+    "N2O is the main source, and CO2 comes from the steam that the unit replaces. There is no methane."
+)
+PROJECT_GASES = (
+    "What is vented or passes the unit. The unit's own steam causes no CO2, and there is no methane."
+)
+
 DESIGN = Design(
     activity=ACTIVITY,
     requirements=REQUIREMENTS,
     extent="The site of the adipic acid plant and of the unit that destroys its N2O.",
     sources=(
-        BoundarySource(
-            "Baseline",
-            "Making adipic acid",
-            ("CO2", "N2O"),
-            "N2O is the main source, and CO2 comes from the steam that the unit replaces. There is no methane.",
-        ),
-        BoundarySource(
-            "Project",
-            "Making adipic acid",
-            ("N2O",),
-            "What is vented or passes the unit. The unit's own steam causes no CO2, and there is no methane.",
-        ),
+        BoundarySource("Baseline", "Making adipic acid", ("CO2", "N2O"), BASELINE_GASES),
+        BoundarySource("Project", "Making adipic acid", ("N2O",), PROJECT_GASES),
         BoundarySource(
             "Project", "Making the ammonia for DeNOx", ("CO2",), "Only if there was no SCR unit before."
         ),
@@ -234,10 +232,10 @@ DESIGN = Design(
     ),
     facts=(
         fields.CREDITING,
-        fields.optional("commercial_start", "Commercial production began on", Day()),
-        fields.optional("life_end", "The project's life ends on", Day()),
+        optional("commercial_start", "Commercial production began on", Day()),
+        optional("life_end", "The project's life ends on", Day()),
         fields.ARCHIVE,
-        fields.optional(
+        optional(
             "gwp_reason", "Review of the warming potential", Prose(), "At a renewal: why the value holds."
         ),
     ),
@@ -252,25 +250,25 @@ DESIGN = Design(
         ("tertiary", "A tertiary measure against both NOx and N2O"),
     ),
     technology=(
-        fields.optional(
+        optional(
             "emissions",
             "Emissions in a year",
             Number(("t", "kt")),
             "In CO2e. Needed where the cleanest is chosen.",
         ),
-        fields.optional(
+        optional(
             "removal", "Share of the N2O that it removes", Number(("%",), at_most=1), "For an NSCR unit."
         ),
     ),
     finance=(
         *fields.OUTLAY,
-        fields.optional(
+        optional(
             "output", "Adipic acid made in a year", Number(("t", "kt"), zero=False), "For the unit cost."
         ),
-        fields.optional("fuel_cost", "Fuel cost", Money(per="year")),
+        optional("fuel_cost", "Fuel cost", Money(per="year")),
         fields.FUEL_GROWTH,
         fields.FIXED_COST,
-        fields.optional(
+        optional(
             "income", "Income", Money(per="year"), "From steam or N2O, say. Without income from credits."
         ),
         *fields.OTHER_FINANCE,

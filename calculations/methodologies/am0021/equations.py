@@ -142,13 +142,8 @@ def trimming(hourly: Quantity, hours: int) -> tuple[Quantity, Quantity, Quantity
     assert hourly.name
     symbol, unit, label = hourly.name.symbol.removesuffix("_h"), hourly.name.unit, hourly.name.label.lower()
     mean = named(statistic("mean", hourly, hours), f"{symbol}_mean", f"Mean of the {label}", unit, MONITORING)
-    s = named(
-        statistic("deviation", hourly, hours),
-        f"s_{symbol}",
-        f"Standard deviation of the {label}",
-        unit,
-        MONITORING,
-    )
+    deviation = statistic("deviation", hourly, hours)
+    s = named(deviation, f"s_{symbol}", f"Standard deviation of the {label}", unit, MONITORING)
     kept = statistic("mean_within", hourly, hours, mean, DEVIATIONS_KEPT * s)
     return mean, s, named(kept, symbol, f"Trimmed mean of the {label}", unit, MONITORING)
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 from calculations.common.checks import Check, FixLocation, Gap, gap_error
 from calculations.common.formatting import rounded
-from calculations.common.periods import Span, cut, cut_into_years, uncovered
+from calculations.common.periods import Span, cut, cut_into_years, intersection, overlapping, uncovered
 from calculations.defaults import COMBINED_MARGIN
 from calculations.graph.quantity import Quantity, constant, scope
 from calculations.inputs.hours import NO_HOURS
@@ -53,16 +53,14 @@ class Model(PeriodModel):
         super().__init__(context, index)
         data, self._series = self.data, context.project.series
         self._burnt = self.burnt()
+        label = "Adipic acid made before the project"
         history = (
-            self.input(
-                made, "P_AdOH_x", "Adipic acid made before the project", "t", f"Historical year {number}"
-            )
-            for number, made in enumerate(measures_of(self.parameters, "P_AdOH_history"), start=1)
+            self.input(tonnes, "P_AdOH_x", label, "t", f"Historical year {number}")
+            for number, tonnes in enumerate(measures_of(self.parameters, "P_AdOH_history"), start=1)
         )
         self.values = {"P_AdOH_BL": equations.best_year(history)}
-        self._shares = data.product(
-            "P_AdOH", "R", partial(equations.weighted_share, R_max=self.parameter("R_max", "%"))
-        )
+        R_max = self.parameter("R_max", "%")
+        self._shares = data.product("P_AdOH", "R", partial(equations.weighted_share, R_max=R_max))
         self._openings = data.product("P_AdOH", "T_open", equations.weighted_opening)
         self._hours_open = data.product("h_y", "T_open", equations.hours_open)
         self._exhaust = data.product("Q_GE", "C_N2O_GE", equations.exhaust_n2o)
@@ -79,12 +77,11 @@ class Model(PeriodModel):
 
     def _stream_year(self, key: str, first_day: date) -> StreamYear:
         def make() -> StreamYear:
-            project = self.context.project
-            rest = Span(first_day, min(project.crediting_periods[self.index].span.end, self.data.last_day))
-            year = cut_into_years(rest, *project.year_starts)[0]
-            stream = next(stream for stream in self.context.methodology.streams if stream.key == key)
+            rest = Span(first_day, min(self.period.span.end, self.data.last_day))
+            year = cut_into_years(rest, *self.project.year_starts)[0]
+            stream = next(stream for stream in self.methodology.streams if stream.key == key)
             hours, inlet = self._series.get(key, NO_HOURS), self._series.get("inlet", NO_HOURS)
-            operation = Operation(hours, inlet, year, project.quality.stopped)
+            operation = Operation(hours, inlet, year, self.project.quality.stopped)
             if stream.is_outlet:
                 return OutletYear(stream, hours, operation, self._inlet_year(first_day))
             return InletYear(stream, hours, operation)
@@ -111,9 +108,8 @@ class Model(PeriodModel):
         return amounts if self.context.follows(interpretations.OUTLET_SPIKES) else amounts[:1]
 
     def _time_open(self, span: Span, P: Quantity) -> Quantity:
-        if self.context.follows(interpretations.TIME_OPEN) and operating_hours.weigh_the_opening(
-            self.data, span
-        ):
+        by_hours = self.context.follows(interpretations.TIME_OPEN)
+        if by_hours and operating_hours.can_weight_time_open(self.data, span):
             return equations.opening_by_hours(self._hours_open.sum(span), self.data.amount("h_y", span))
         return equations.mean_opening(self._openings.sum(span), P)
 
@@ -121,15 +117,13 @@ class Model(PeriodModel):
         """Calculate the figures that depend on no limit and no dated value."""
         data = self.data
         P = equations.production(data.amount("P_AdOH", span))
-        Q_HNO3 = equations.chemical_consumption(
-            data.amount("Q_HNO3_cons", span), (data.amount(loss, span) for loss in ACID_LOSSES)
-        )
+        losses = (data.amount(loss, span) for loss in ACID_LOSSES)
+        Q_HNO3 = equations.chemical_consumption(data.amount("Q_HNO3_cons", span), losses)
         R = equations.mean_share(self._shares.sum(span), P)
         EF_acid = equations.balance_factor(Q_HNO3, P, R)
-        misprint = equations.MOLAR_MASS_HNO3**2
-        EF_N2O_BL = equations.baseline_factor(
-            EF_acid if self.context.follows(interpretations.ACID_BALANCE) else EF_acid * misprint
-        )
+        if not self.context.follows(interpretations.ACID_BALANCE):
+            EF_acid = EF_acid * equations.MOLAR_MASS_HNO3**2
+        EF_N2O_BL = equations.baseline_factor(EF_acid)
         Q_N2O_m = self._inlet(span)
         if "bypass" in self._series:
             Q_bypass = equations.measured_bypass(self._outlet("bypass", span))
@@ -140,10 +134,8 @@ class Model(PeriodModel):
         else:
             Q_ND = equations.sampled_exhaust(self._exhaust.sum(span))
         PE_FC = equations.fuel_emissions(self._burnt.co2(span, "upper"))
-        BE_steam, LE = (
-            equations.steam_credit(self._steam_made.sum(span)),
-            equations.leakage(self._steam_bought.sum(span)),
-        )
+        BE_steam = equations.steam_credit(self._steam_made.sum(span))
+        LE = equations.leakage(self._steam_bought.sum(span))
         return YearFigures.of((P, Q_HNO3, R, EF_N2O_BL, Q_N2O_m, Q_bypass, Q_ND, PE_FC, BE_steam, LE)).values
 
     def year_to_date(self, year: YearToDate) -> YearFigures:
@@ -171,16 +163,11 @@ class Model(PeriodModel):
 
         counted = f if follows(interpretations.ABOVE_THE_CAP) else constant(1)
         BE = equations.baseline_emissions(P, Q_N2O, GWP, counted, measured["BE_steam"])
-        parts = (
-            equations.n2o_emissions(measured["Q_bypass"], measured["Q_ND"], GWP),
-            measured["PE_FC"],
-            electricity_emissions(
-                self.data.amount("EC", span),
-                self.parameter("EF_EL", "t CO2/MWh", on, default=self._electricity_default(on)),
-                self.parameter("TDL", "%", on, default="electricity/TDL"),
-            ),
-            self._ammonia(year, GWP),
-        )
+        PE_N2O = equations.n2o_emissions(measured["Q_bypass"], measured["Q_ND"], GWP)
+        EF_EL = self.parameter("EF_EL", "t CO2/MWh", on, default=self._electricity_default(on))
+        TDL = self.parameter("TDL", "%", on, default="electricity/TDL")
+        PE_EC = electricity_emissions(self.data.amount("EC", span), EF_EL, TDL)
+        parts = PE_N2O, measured["PE_FC"], PE_EC, self._ammonia(year, GWP)
         PE = equations.project_emissions(counted, parts)
         ER = equations.emission_reductions(BE, PE, measured["LE"])
         figures = (*measured.values(), P_cap, P_credited, f, *options, Q_N2O, *parts, BE, PE, ER)
@@ -196,13 +183,11 @@ class Model(PeriodModel):
         factor = factor if self.context.follows(interpretations.AMMONIA) else factor * GWP
         return equations.ammonia_emissions(self.data.amount("Q_NH3", year.span), factor)
 
-    def exhibits(self, years: Sequence[Span]) -> Mapping[str, Any]:
-        return {
-            "trimming": {
-                key: [self._stream_year(key, year.start).kept_ranges() for year in years]
-                for key in self._series
-            }
+    def exhibits(self, years: Sequence[Span]) -> Mapping[str, object]:
+        ranges = {
+            key: [self._stream_year(key, year.start).kept_ranges() for year in years] for key in self._series
         }
+        return {"trimming": ranges}
 
     def causes_of_loss(self, figures: YearFigures) -> Iterator[str]:
         values = {symbol: float(figure) for symbol, figure in figures.values.items()}
@@ -224,12 +209,8 @@ class Model(PeriodModel):
         for symbol in ("P_AdOH", "Q_HNO3_cons", *ACID_LOSSES):
             yield from data.gap_checks(symbol, spans)
         for symbol in ("EC", "Q_steam", "Q_St_c", "Q_NH3"):
-            sub_periods = (sub_period for span in spans for sub_period in cut(span, self.changes()))
-            needed = [
-                sub_period
-                for sub_period in sub_periods
-                if symbol != "Q_NH3" or not self._has_scr(sub_period.start)
-            ]
+            parts = (part for span in spans for part in cut(span, self.changes()))
+            needed = [part for part in parts if symbol != "Q_NH3" or not self._has_scr(part.start)]
             yield from data.gap_checks(symbol, needed, OR_ABSENT)
             yield from self.absence_checks(symbol, data.has(symbol, spans))
             if symbol in USED_WHILE_PRODUCING:
@@ -252,27 +233,25 @@ class Model(PeriodModel):
             yield from self._contradiction_checks(span, figures)
             if (balance := float(figures.values["Q_HNO3"])) < -1e-9:
                 message = f"In {span}, the losses of nitric acid are {rounded(-balance, 't')} t more than was consumed."
-                yield self.year_check(
-                    span, "acid-balance", message, FixLocation("data", name="Q_HNO3_cons", day=span.start)
-                )
+                fix_at = FixLocation("data", name="Q_HNO3_cons", day=span.start)
+                yield self.year_check(span, "acid-balance", message, fix_at)
 
     def _series_checks(self, span: Span) -> Iterator[Check]:
         producing = self.data.days_with("P_AdOH", [span])
-        period_ends = [period.span.end for period in self.context.project.monitoring_periods]
+        period_ends = [period.span.end for period in self.project.monitoring_periods]
         for key in self._series:
             year = self._stream_year(key, span.start)
             yield from stream_checks.coverage_checks(year, producing)
             if isinstance(year, InletYear):
-                rows = (reading for reading in self.data.readings["P_AdOH"] if reading.measure.number > 0)
+                rows = overlapping(self.data.readings["P_AdOH"], [span])
                 yield from stream_checks.inlet_checks(
-                    year, [row.span for row in rows if row.span.overlap(span)]
+                    year, [row.span for row in rows if row.measure.number > 0]
                 )
             elif isinstance(year, OutletYear):
                 yield from stream_checks.period_checks(year, period_ends)
                 if key == "bypass":
-                    yield from stream_checks.bypass_checks(
-                        year, float(self.warming_potential("N2O", span.start))
-                    )
+                    GWP = float(self.warming_potential("N2O", span.start))
+                    yield from stream_checks.bypass_checks(year, GWP)
 
     def _contradiction_checks(self, span: Span, figures: YearFigures) -> Iterator[Check]:
         values, years = figures.values, {key: self._stream_year(key, span.start) for key in self._series}
@@ -283,22 +262,20 @@ class Model(PeriodModel):
             yield from contradictions.record_checks(bypass, float(values["Q_bypass"]), float(timed), "T_open")
         if isinstance(exhaust := years.get("exhaust"), OutletYear):
             yield from contradictions.exhaust_checks(exhaust, bypass)
-            sampled = float(self._exhaust.sum(span))
-            yield from contradictions.record_checks(
-                exhaust, float(values["Q_ND"]), sampled, "Q_GE and C_N2O_GE"
-            )
+            measured, sampled = float(values["Q_ND"]), float(self._exhaust.sum(span))
+            yield from contradictions.record_checks(exhaust, measured, sampled, "Q_GE and C_N2O_GE")
 
     def _fuel_checks(self, spans: Sequence[Span]) -> Iterator[Check]:
-        rows = [row for row in self._burnt.rows if any(map(row.span.overlap, spans))]
+        rows = overlapping(self._burnt.rows, spans)
+        fuelled = [row.span for row in rows if "FC" in row.measures]
         yield from self.absence_checks("fuels", any(map(self._burnt.fuels, spans)))
-        if "fuels" not in self.context.project.absent:
-            for gap in uncovered(spans, (row.span for row in rows if "FC" in row.measures)):
+        if "fuels" not in self.project.absent:
+            for gap in uncovered(spans, fuelled):
                 yield gap_error(Gap("The fuel", gap, OR_ABSENT), FixLocation("data", day=gap.start))
         yield from blank_amount_checks(rows)
-        fuelled = [row.span for row in rows if "FC" in row.measures]
         producing = self.data.days_with("P_AdOH", spans)
         # A day without any fuel row is a gap already.
-        yield from irregular_fuel_checks(rows, list(uncovered(producing, uncovered(producing, fuelled))))
+        yield from irregular_fuel_checks(rows, intersection(producing, fuelled))
         yield from self.national_checks(self._burnt, spans)
         yield from ipcc_range_checks(fuel_properties(rows, self.factors), self.factors, FixLocation("data"))
 

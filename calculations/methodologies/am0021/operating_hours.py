@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from calculations.common.checks import Check, FixLocation, error, exceeds
-from calculations.common.formatting import listed
-from calculations.common.periods import DAY, Span, uncovered
-from calculations.inputs.monitoring import MonitoringData
+from calculations.common.periods import DAY, Span, overlapping, uncovered
+from calculations.inputs.monitoring import MonitoringData, cited_readings
 
 # The day on which the clocks go back has one more.
 HOURS_OF_A_DAY, EXTRA_HOUR = 24, 1
@@ -22,7 +21,7 @@ def reported_months(data: MonitoringData, span: Span) -> list[Span]:
     return [part for month in months if (part := month.overlap(span))]
 
 
-def weigh_the_opening(data: MonitoringData, span: Span) -> bool:
+def can_weight_time_open(data: MonitoringData, span: Span) -> bool:
     """Return whether the hours can weight T_open. A day with hours and no T_open would water it down."""
     running, producing = data.days_with("h_y", [span]), data.days_with("P_AdOH", [span])
     if not running or any(uncovered(producing, running)):
@@ -33,10 +32,8 @@ def weigh_the_opening(data: MonitoringData, span: Span) -> bool:
 def checks(data: MonitoringData, years: Sequence[Span]) -> Iterator[Check]:
     if impossible := [
         reading
-        for reading in data.readings["h_y"]
-        if any(map(reading.span.overlap, years))
-        and exceeds(reading.measure.to("h"), HOURS_OF_A_DAY * reading.span.days + EXTRA_HOUR)
+        for reading in overlapping(data.readings["h_y"], years)
+        if exceeds(reading.measure.to("h"), HOURS_OF_A_DAY * reading.span.days + EXTRA_HOUR)
     ]:
-        cited = listed(f"{row.measure} in {row.span} ({row.measure.source})" for row in impossible)
-        message = f"The operating hours (h_y) are more than those days have: {cited}."
+        message = f"The operating hours (h_y) are more than those days have: {cited_readings(impossible)}."
         yield error("operating-hours", message, FixLocation("data", name="h_y", day=impossible[0].span.start))

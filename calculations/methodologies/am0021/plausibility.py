@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from calculations.common.checks import Check, FixLocation, exceeds, warning
 from calculations.common.formatting import listed, precise, rounded
-from calculations.common.periods import Span
+from calculations.common.periods import Span, overlapping
 from calculations.common.units import Measure
-from calculations.inputs.parameters import Schedule, measures_of, required_value
+from calculations.inputs.parameters import Schedule, measures_of
 from calculations.model.period_model import PeriodModel, YearFigures
 
 # By dimension. The top is lignite in a poor boiler; below the bottom there is next to no fossil fuel.
@@ -31,28 +31,21 @@ def parameter_checks(model: PeriodModel) -> Iterator[Check]:
             model.fix_at("P_AdOH_history"),
         )
     for symbol in SHARES:
-        if value := model.parameters.get(symbol):
-            shares = (
-                value.measures
-                if isinstance(value, Schedule)
-                else [required_value(model.parameters, symbol, Measure)]
-            )
+        if isinstance(value := model.parameters.get(symbol), Schedule | Measure):
+            shares = value.measures if isinstance(value, Schedule) else [value]
             yield from _fraction_checks(symbol, shares, model.fix_at(symbol))
 
 
 def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]:
     def used(symbol: str) -> list[Measure]:
-        return [row.measure for row in model.data.readings[symbol] if any(map(row.span.overlap, years))]
+        return [row.measure for row in overlapping(model.data.readings[symbol], years)]
 
     yield from _fraction_checks("R", used("R"), FixLocation("data", name="R"))
     for symbol in ("EF_steam", "EF_St_c"):
         for dimension, (unit, least, most) in STEAM_FACTORS.items():
             factors = (factor for factor in used(symbol) if factor.dimension == dimension and factor.number)
-            if odd := [
-                factor
-                for factor in factors
-                if exceeds(factor.to(unit), most) or exceeds(least, factor.to(unit))
-            ]:
+            sized = ((factor, factor.to(unit)) for factor in factors)
+            if odd := [factor for factor, size in sized if exceeds(size, most) or exceeds(least, size)]:
                 yield warning(
                     "implausible-steam",
                     f"Steam from fossil fuel has {precise(least)} to {precise(most)} {unit} of CO2, but {symbol} "
@@ -62,9 +55,8 @@ def reading_checks(model: PeriodModel, years: Sequence[Span]) -> Iterator[Check]
 
 
 def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:
-    P, steam, A, B = (
-        float(figures.values[symbol]) for symbol in ("P_AdOH", "BE_steam", "Q_option_A", "Q_option_B")
-    )
+    symbols = "P_AdOH", "BE_steam", "Q_option_A", "Q_option_B"
+    P, steam, A, B = (float(figures.values[symbol]) for symbol in symbols)
     if P > 0 and exceeds(steam, MOST_STEAM_CREDIT * P):
         yield warning(
             "implausible-steam",
@@ -85,12 +77,9 @@ def year_checks(year: Span, figures: YearFigures) -> Iterator[Check]:
 def _fraction_checks(symbol: str, shares: Iterable[Measure], fix_at: FixLocation) -> Iterator[Check]:
     if tiny := [share for share in shares if 0 < share.to("%") <= 0.01]:
         meant = precise(tiny[0].to("%") * 100, "%")
-        yield warning(
-            "implausible-share", f"{symbol} is only {_cited(tiny)}. Did you mean {meant} %?", fix_at
-        )
+        message = f"{symbol} is only {_cited(tiny)}. Did you mean {meant} %?"
+        yield warning("implausible-share", message, fix_at)
 
 
 def _cited(measures: Iterable[Measure]) -> str:
-    return listed(
-        f"{measure} ({measure.source})" if measure.source.place else measure for measure in measures
-    )
+    return listed(f"{value} ({value.source})" if value.source.place else value for value in measures)

@@ -42,9 +42,8 @@ def coverage_checks(year: StreamYear, producing: Sequence[Span]) -> Iterator[Che
             "Record a stop for days on which the plant stood still, or a deviation for days without data. If the "
             'logger writes a row only when a value changes, read it with logging = "on-change" and hold_minutes.'
         )
-        yield Check(
-            "data-gap", "error", f"{valid} At least half is needed. {lacking} {advice}", fix_at, days=thin
-        )
+        message = f"{valid} At least half is needed. {lacking} {advice}"
+        yield Check("data-gap", "error", message, fix_at, days=thin)
     elif exceeds(GOOD_COVERAGE, in_hours):
         yield warning("series-coverage", f"{valid} Under 95 % needs an explanation. {lacking}", fix_at)
     else:
@@ -70,14 +69,10 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
         yield warning("series-coverage", message, _fix_at(year, unmeasured[0].start))
     days, hours = operation.hours_by_day()
     idle = list(uncovered(days_of(days), days_of(operation.local[running])))
-    if contradicted := [
-        row
-        for row in production_rows
-        if not any(uncovered([row], idle)) and any(uncovered([row], operation.stops))
-    ]:
-        message = (
-            f"The plant produced in {listed(contradicted)}, but every row at the inlet is off or has no flow."
-        )
+    while_idle = (row for row in production_rows if not any(uncovered([row], idle)))
+    if contradicted := [row for row in while_idle if any(uncovered([row], operation.stops))]:
+        spans = listed(contradicted)
+        message = f"The plant produced in {spans}, but every row at the inlet is off or has no flow."
         yield warning("series-coverage", message, _fix_at(year, contradicted[0].start))
     produced = is_within_any(days, production_rows) & ~is_within_any(days, operation.stops)
     days, hours = days[produced], hours[produced]
@@ -94,13 +89,8 @@ def inlet_checks(year: InletYear, production_rows: Sequence[Span]) -> Iterator[C
 def period_checks(year: OutletYear, period_ends: Sequence[date]) -> Iterator[Check]:
     """Warn of a monitoring period that ends before the year's first valid hour at an outlet."""
     operation = year.operation
-    failing = [
-        day
-        for day in period_ends
-        if operation.span.holds(day) and day < operation.span.end
-        if not operation.shares(Span(operation.span.start, day))[0]
-    ]
-    if failing:
+    ends = (day for day in period_ends if operation.span.start <= day < operation.span.end)
+    if failing := [day for day in ends if not operation.shares(Span(operation.span.start, day))[0]]:
         message = (
             f"The {year.stream.label.lower()} has no valid data in {operation.span} up to {day_text(failing[-1])}. "
             "A calculation that ends on that day fails."

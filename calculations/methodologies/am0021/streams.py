@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,25 +26,16 @@ from calculations.inputs.hours import DAY_SECONDS, Hours, Stream, is_among, seco
 from calculations.methodologies.am0021 import equations
 from calculations.series.operation import Operation
 
-MEAN = Source(
-    "cell",
-    "The series",
-    note="The mean of the hour's valid rows, which start at this one, at normal conditions.",
+_of_series, _of_inlet = partial(Source, "cell", "The series"), partial(Source, "cell", "The inlet's series")
+MEAN = _of_series(note="The mean of the hour's valid rows, which start at this one, at normal conditions.")
+SHARE = _of_inlet(
+    note="The share of the hour's rows that are not off. At an outlet, the larger of its own and the inlet's."
 )
-SHARE = Source(
-    "cell",
-    "The inlet's series",
-    note="The share of the hour's rows that are not off. At an outlet, the larger of its own and the inlet's.",
+PARTIAL_MEAN = _of_series(
+    note="A mean over all the hour's rows with a flow. Those with a concentration and those without count apart."
 )
-PARTIAL_MEAN = Source(
-    "cell",
-    "The series",
-    note="A mean over all the hour's rows with a flow. Those with a concentration and those without count apart.",
-)
-UNKNOWN_INLET = Source(
-    "cell", "The inlet's series", note="1 unless the inlet was measured or off in this hour."
-)
-LATE = Source("cell", "The series", note="1 if the meter's error counts at this row's time, else 0.")
+UNKNOWN_INLET = _of_inlet(note="1 unless the inlet was measured or off in this hour.")
+LATE = _of_series(note="1 if the meter's error counts at this row's time, else 0.")
 MOVED = "The reading is moved by the meter's error, in the direction that lowers the year's reductions."
 
 
@@ -66,6 +57,9 @@ class HourTable:
     def count(self, last_day: date) -> int:
         """Return how many of the hours lie on or before a day."""
         return int(np.count_nonzero(self.rows.starts < seconds_of(last_day) + DAY_SECONDS))
+
+    def flags(self, values: NDArray[np.bool_], symbol: str, label: str, source: Source) -> Quantity:
+        return stated_column(values.astype(np.float64), self.rows, symbol, label, "", source)
 
     def time(self, symbol: str) -> Quantity:
         return stated_column(self.operating, self.rows, symbol, "Operating time", "h", SHARE)
@@ -89,9 +83,7 @@ class HourTable:
             with scope(self.rows.title, self._span):
                 terms = [
                     given(share, "e_meter", f"Error of the meter for {column}", "%")
-                    * stated_column(
-                        is_late.astype(np.float64), self.rows, "k_late", "The meter was late", "", LATE
-                    )
+                    * self.flags(is_late, "k_late", "The meter was late", LATE)
                     for share, is_late in self._hours.late_hours(column, self.rows.starts).items()
                 ]
             label = f"Correction of {column} for late calibration"
@@ -118,15 +110,9 @@ class StreamYear:
         # The operation's span is the accounting year, up to the last day that is calculated.
         self.stream, self.operation, self._hours = stream, operation, hours
         self.valid = valid = self._table("hours with valid data", operation.is_valid)
-        self.NCG = valid.readings(
-            valid["NCG"] / valid["counted"] * equations.GRAMS,
-            ["NCG"],
-            ("NCG_h", "Hourly concentration", "g/Nm3"),
-            MEAN,
-        )
-        self.VSG = valid.readings(
-            valid["VSG"] / valid["counted"], ["VSG"], ("VSG_h", "Hourly flow", "Nm3/h"), MEAN
-        )
+        NCG, VSG = valid["NCG"] / valid["counted"] * equations.GRAMS, valid["VSG"] / valid["counted"]
+        self.NCG = valid.readings(NCG, ["NCG"], ("NCG_h", "Hourly concentration", "g/Nm3"), MEAN)
+        self.VSG = valid.readings(VSG, ["VSG"], ("VSG_h", "Hourly flow", "Nm3/h"), MEAN)
         self._h_valid = valid.time("h_valid")
 
     def _table(self, title: str, chosen: NDArray[np.bool_]) -> HourTable:
@@ -134,13 +120,9 @@ class StreamYear:
 
     @cached_property
     def flow(self) -> Quantity:
-        records = self.valid
-        return self.valid.readings(
-            records["flow"] / (records["counted"] + records["blank"]),
-            ["NCG", "VSG"],
-            ("F_h", "Hourly flow of N2O", "t N2O/h"),
-            PARTIAL_MEAN if records["blank"].any() else MEAN,
-        )
+        valid, name = self.valid, ("F_h", "Hourly flow of N2O", "t N2O/h")
+        flows = valid["flow"] / (valid["counted"] + valid["blank"])
+        return valid.readings(flows, ["NCG", "VSG"], name, PARTIAL_MEAN if valid["blank"].any() else MEAN)
 
     def highest(self, column: Quantity, last_day: date) -> Quantity:
         return statistic("highest", column, self.valid.count(last_day))
@@ -195,9 +177,8 @@ class InletYear(StreamYear):
 
     def excess_time(self, month: Span, h_y: Quantity) -> Quantity:
         with scope(self.stream.label, month):
-            return equations.excess_hours(
-                self._logged_time(month.end), self._logged_time(month.start - DAY), h_y
-            )
+            before = self._logged_time(month.start - DAY)
+            return equations.excess_hours(self._logged_time(month.end), before, h_y)
 
     def amount(self, span: Span, excess_times: Sequence[Quantity]) -> Quantity:
         """Return the N2O from the start of the year to the end of a span."""
@@ -238,9 +219,8 @@ class OutletYear(StreamYear):
             return [equations.trimmed_n2o(*self._trimmed_means(span.end), h), equations.summed_n2o(terms)]
 
     def _stand_in_concentration(self, last_day: date) -> Quantity:
-        at_inlet = equations.inlet_concentration(
-            self._inlet_NCG, self.inlet.highest(self.inlet.NCG, last_day)
-        )
+        highest = self.inlet.highest(self.inlet.NCG, last_day)
+        at_inlet = equations.inlet_concentration(self._inlet_NCG, highest)
         if self.stream.carries_inlet_gas:
             return at_inlet
         return equations.exhaust_concentration(self.highest(self.NCG, last_day), at_inlet)
@@ -275,10 +255,8 @@ class OutletYear(StreamYear):
         """Return, for each hour without valid data, its N2O at the inlet's flow and its time if that is unknown."""
         others = self._others
         flow = others.align(self.inlet.flow, self.inlet.valid, "F_inlet", "The inlet's flow of N2O")
-        is_unknown = self._is_unknown_at_inlet(others.keys).astype(np.float64)
-        k_unknown = stated_column(
-            is_unknown, others.rows, "k_unknown", "The inlet is not known", "", UNKNOWN_INLET
-        )
+        is_unknown = self._is_unknown_at_inlet(others.keys)
+        k_unknown = others.flags(is_unknown, "k_unknown", "The inlet is not known", UNKNOWN_INLET)
         return equations.hourly_n2o(flow, self._h_others), equations.unknown_time(k_unknown, self._h_others)
 
     def inlet_flows(self) -> NDArray[np.float64]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from calculations.common.checks import Check, FixLocation, error, exceeds, warning
-from calculations.common.formatting import counted, listed, percent, rounded
+from calculations.common.formatting import listed, percent, rounded
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Fleet
 from calculations.tools.grid.equations import FACTOR
@@ -28,11 +28,8 @@ def fleet_checks(
             FLEET,
         )
     if math.isnan(float(values["CM"])):
-        yield error(
-            "data-gap",
-            "The fleet has no generation, or no commissioning dates, to work out a margin from.",
-            FLEET,
-        )
+        message = "The fleet has no generation, or no commissioning dates, to work out a margin from."
+        yield error("data-gap", message, FLEET)
     elif zero := [LABELS[key].lower() for key in ("OM", "BM") if float(values[key]) <= 0]:
         yield error(
             "zero-margin",
@@ -41,15 +38,13 @@ def fleet_checks(
             FLEET,
         )
     yield from (warning("file-note", note, FLEET) for note in fleet.notes)
-    used = {year.year for year in years}
+    used, latest = {year.year for year in years}, years[-1]
     lacking = {
         "no generation, and are left out": [
             plant for plant in on_the_grid(fleet, options) if plant.year in used and not plant.EG
         ],
         "no commissioning date, and cannot be in the build margin": [
-            plant
-            for n, plant in enumerate(years[-1].plants)
-            if not plant.commissioned and years[-1].MWh(n) > 0
+            plant for n, plant in enumerate(latest.plants) if not plant.commissioned and latest.MWh(n) > 0
         ],
         "no CO2, fuel or efficiency, and count as 0 t": [
             plant
@@ -64,9 +59,7 @@ def fleet_checks(
             yield warning("incomplete-plant", f"These units have {words}: {named_}.", FLEET)
     grids = {(plant.country, plant.grid) for plant in years[-1].plants}
     if len(grids) > 1 and not options.grid:
-        message = (
-            f"The fleet spans {counted(len(grids), 'grid')}, which we took as one. Name a grid to narrow it."
-        )
+        message = f"The fleet spans {len(grids):,} grids, which we took as one. Name a grid to narrow it."
         yield warning("several-grids", message, FLEET)
 
 
@@ -78,9 +71,8 @@ def option_checks(options: GridOptions, units: GridUnits) -> Iterator[Check]:
         )
         yield warning("unused-parameter", message, FLEET)
     if options.import_factor and not options.imports:
-        yield warning(
-            "unused-parameter", "The imports' factor has no effect, because no imports are given.", FLEET
-        )
+        message = "The imports' factor has no effect, because no imports are given."
+        yield warning("unused-parameter", message, FLEET)
     own = sum(map(units.MWh, range(len(units.plants))))
     if options.imports and exceeds(options.imports.to("MWh"), own):
         message = (

@@ -92,8 +92,7 @@ def grid_factor(fleet: Fleet, options: GridOptions, factors: Factors | None = No
         BM = build_margin(**built)
     w_OM = OPERATING_WEIGHTS[options.crediting_period]
     with scope(latest.year):
-        method = options.method
-        OM = named(values[f"OM_{method}"], "OM", "Operating margin", FACTOR, TOOL)
+        OM = named(values[f"OM_{options.method}"], "OM", "Operating margin", FACTOR, TOOL)
         CM = combined_margin(OM, BM, w_OM)
     values = {"OM": OM, "BM": BM, "CM": CM, **values}
     comparison = _comparison(fleet, options, latest.year, values, w_OM)
@@ -150,10 +149,8 @@ def _years(fleet: Fleet, options: GridOptions) -> list[Span]:
     wanted = range(last - 2 if options.ex_ante else last, last + 1)
     by_start = {year.start.year: year for year in fleet.years}
     if missing := [year for year in wanted if year not in by_start]:
-        cause = (
-            f"The fleet has no year that starts in {listed(missing, separator=' or ')}. It covers "
-            f"{listed(fleet.years)}."
-        )
+        starts = listed(missing, separator=" or ")
+        cause = f"The fleet has no year that starts in {starts}. It covers {listed(fleet.years)}."
         raise InputError.at(fleet.name, cause)
     return [by_start[year] for year in wanted]
 
@@ -167,9 +164,8 @@ def _operating_margins(years: Sequence[GridUnits], options: GridOptions) -> dict
         imports = given(options.imports, "EG_imports", "Net imports in a year", "MWh")
         imported = [imports * len(years) if len(years) > 1 else imports]
         if options.import_factor:
-            imported_co2 = [
-                imported[0] * given(options.import_factor, "EF_imports", "CO2 factor of the imports", FACTOR)
-            ]
+            factor = given(options.import_factor, "EF_imports", "CO2 factor of the imports", FACTOR)
+            imported_co2 = [imported[0] * factor]
 
     def sums(label: str, must_run: tuple[bool, ...], *, with_imports: bool) -> tuple[Quantity, Quantity]:
         groups = [
@@ -178,9 +174,8 @@ def _operating_margins(years: Sequence[GridUnits], options: GridOptions) -> dict
         ]
         with scope(f"{label} and imports" if with_imports and imported else label, span):
             CO2 = emissions([*(year.co2(units) for year, units in groups), *imported_co2 * with_imports])
-            return CO2, generation(
-                [*(year.generation(units) for year, units in groups), *imported * with_imports]
-            )
+            EG = generation([*(year.generation(units) for year, units in groups), *imported * with_imports])
+            return CO2, EG
 
     with scope(span):
         found = [
@@ -197,11 +192,8 @@ def _operating_margins(years: Sequence[GridUnits], options: GridOptions) -> dict
 
 def _build_margin_units(units: GridUnits, *, count_cdm: bool) -> tuple[list[int], str]:
     plants = units.plants
-    built = {
-        n: plant.commissioned.start
-        for n, plant in enumerate(plants)
-        if plant.commissioned and units.MWh(n) > 0
-    }
+    running = ((n, plant) for n, plant in enumerate(plants) if units.MWh(n) > 0)
+    built = {n: plant.commissioned.start for n, plant in running if plant.commissioned}
     newest_first = sorted(
         built,
         key=lambda n: (-built[n].toordinal(), round(units.tonnes(n) / units.MWh(n), 12), plants[n].name),
@@ -221,11 +213,8 @@ def _build_margin_units(units: GridUnits, *, count_cdm: bool) -> tuple[list[int]
     # Both are the newest units, so the longer list generates more.
     to_a_fifth = filled([], own)
     chosen = max(to_a_fifth, own[:NEWEST], key=len)
-    rule = (
-        "The newest units that reach 20 % of the generation"
-        if chosen is to_a_fifth
-        else "The five newest units"
-    )
+    fifth, five = "The newest units that reach 20 % of the generation", "The five newest units"
+    rule = fifth if chosen is to_a_fifth else five
     oldest = years_later(units.year.end + DAY, -OLDEST_YEARS)
     if all(built[n] >= oldest for n in chosen):
         return chosen, f"{rule}, without CDM units."

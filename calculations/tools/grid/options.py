@@ -8,86 +8,60 @@ import msgspec
 from calculations.common.problems import InputError, Problems, quoted, suggestion
 from calculations.common.sources import Source
 from calculations.common.units import Measure
-from calculations.inputs.parameters import Choice, Flag, Number, Parameter, Text, Year
+from calculations.inputs.parameters import Choice, Flag, Number, Text, Year, optional_parameter
 from calculations.inputs.project import Fleet, Plant, folded_name
 from calculations.tools.electricity import GRID_FACTOR
 
+WEIGHTS = (("first", "The first: weights 0.5 and 0.5 (the default)"), ("later", "A later one: 0.25 and 0.75"))
 OPTIONS = (
-    Parameter(
+    optional_parameter(
         "imports",
         "Net imports",
         Number(("GWh", "MWh")),
         "Operating margin",
         "In each year. They add generation.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "import_factor",
         "CO2 factor of the imports",
         GRID_FACTOR,
         "Operating margin",
         "Without one, 0 counts.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "method",
         "Operating margin",
         Choice((("simple", "Simple (the default)"), ("average", "Average"), ("adjusted", "Simple adjusted"))),
         "Operating margin",
         "The simple margin is allowed while low-cost and must-run plants give under half.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "must_run_time",
         "Time with must-run plants at the margin",
         Number(("%",), at_most=1),
         "Simple adjusted margin, lambda",
         "Only for the simple adjusted margin.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "ex_ante",
         "Take the mean of three years",
         Flag(),
         "Operating margin",
         "Weighted by generation. The fleet must have those years.",
-        required=False,
     ),
-    Parameter(
+    optional_parameter(
         "count_cdm_in_total",
         "Count CDM units in the total generation",
         Flag(),
         "Build margin",
         "The build margin reaches 20 % of that total. India's CEA counts them in.",
-        required=False,
     ),
-    Parameter(
-        "crediting_period",
-        "Crediting period",
-        Choice(
-            (
-                ("first", "The first: weights 0.5 and 0.5 (the default)"),
-                ("later", "A later one: 0.25 and 0.75"),
-            )
-        ),
-        "Combined margin",
-        required=False,
+    optional_parameter("crediting_period", "Crediting period", Choice(WEIGHTS), "Combined margin"),
+    optional_parameter(
+        "year", "Year", Year(), "All margins", "The year in which it starts. Without one, the fleet's latest."
     ),
-    Parameter(
-        "year",
-        "Year",
-        Year(),
-        "All margins",
-        "The year in which it starts. Without one, the fleet's latest.",
-        required=False,
-    ),
-    Parameter(
-        "grid",
-        "Grid",
-        Text(),
-        "All margins",
-        "As the fleet names it. Without one, the whole fleet.",
-        required=False,
+    optional_parameter(
+        "grid", "Grid", Text(), "All margins", "As the fleet names it. Without one, the whole fleet."
     ),
 )
 

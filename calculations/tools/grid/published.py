@@ -100,15 +100,14 @@ def _given(margins: Mapping[str, Measure | None]) -> dict[str, Quantity]:
 
 
 def _from_totals(CO2: Measure, EG: Measure) -> Quantity:
+    tonnes = given(CO2, "CO2_published", "CO2 of the operating margin, as published", "t CO2")
     margin = ratio(
-        given(CO2, "CO2_published", "CO2 of the operating margin, as published", "t CO2"),
-        given(EG, "EG_published", "Generation of the operating margin, as published", "MWh"),
+        tonnes, given(EG, "EG_published", "Generation of the operating margin, as published", "MWh")
     )
     note = "This edition gives the margin only with imports. Its own totals give it without."
     return named(margin, "OM_published", "Operating margin, as published", FACTOR, WORKBOOK, note)
 
 
 def _cells(*measures: Measure | None) -> str:
-    return " and ".join(
-        measure.source.place.within_file for measure in measures if measure and measure.source.place
-    )
+    places = (measure.source.place for measure in measures if measure)
+    return " and ".join(place.within_file for place in places if place)

@@ -30,9 +30,8 @@ class GridUnits:
         self.plants, self.year, self._factors = plants, year, factors
         everyone = range(len(plants))
         rows = self._rows("Generating units", everyone)
-        self._EG = given_column(
-            [plant.EG for plant in plants if plant.EG], rows, "EG_m", "Net generation", "MWh"
-        )
+        generation = [plant.EG for plant in plants if plant.EG]
+        self._EG = given_column(generation, rows, "EG_m", "Net generation", "MWh")
         # For each unit, the rows of the columns that make up its CO2.
         self._co2: dict[int, list[tuple[Quantity, int]]] = defaultdict(list)
 
@@ -71,14 +70,11 @@ class GridUnits:
         if known:
             owners, factors_, efficiencies = zip(*known, strict=True)
             rows = self._rows("Units known by their efficiency", owners)
-            EG = named(
-                take(self._EG, rows, ((unit, 1.0) for unit in owners)), "EG_m", "Net generation", "MWh", TOOL
-            )
+            generation = take(self._EG, rows, ((unit, 1.0) for unit in owners))
+            EG = named(generation, "EG_m", "Net generation", "MWh", TOOL)
             EF_CO2 = given_column(factors_, rows, "EF_CO2", "CO2 emission factor", "t CO2/GJ")
-            self._own(
-                co2_from_efficiency(EG, EF_CO2, given_column(efficiencies, rows, "eta_m", "Efficiency", "%")),
-                owners,
-            )
+            eta = given_column(efficiencies, rows, "eta_m", "Efficiency", "%")
+            self._own(co2_from_efficiency(EG, EF_CO2, eta), owners)
 
     def has_co2(self, unit: int) -> bool:
         return unit in self._co2

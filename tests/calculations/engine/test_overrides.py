@@ -42,7 +42,8 @@ def test_no_optional_parameter_can_be_forgotten(request, monkeypatch, code):
         for parameter in optional
     }
     model.parameters = {**period.parameters, **given}
-    model.context = model.context.with_periods((replace(period, parameters=model.parameters),))
+    model.period = replace(period, parameters=model.parameters)
+    model.project = replace(model.project, crediting_periods=(model.period,))
     left_out = set()
 
     def record(periods):
