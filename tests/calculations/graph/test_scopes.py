@@ -48,3 +48,9 @@ def test_a_stored_scope_keeps_its_parts_whatever_its_subject_looks_like():
         Scope("Unit 1, 2009", variant="estimate"),
         Scope("", QUARTER, date(2021, 3, 1), is_unlimited=True, variant="estimate"),
     ]
+
+
+def test_a_trace_of_a_later_format_is_refused():
+    stored = zip_of({"graph.json": json.dumps({"format": 3, "rows": [], "nodes": []}), "columns": b""})
+    with pytest.raises(ValueError, match="format 3"):
+        Trace.from_bytes(stored)

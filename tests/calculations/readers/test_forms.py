@@ -268,6 +268,13 @@ def test_the_kind_of_a_values_source_is_kept_and_written_back():
         assert said == [["", "invoice", "national"], ["", "national", ""], ["", "measurement", ""], ["", ""]]
 
 
+def test_bitumen_is_no_liquid_and_so_may_have_no_national_default(example):
+    example.write(
+        "fuels.csv", "period,fuel,FC (t),NCV (GJ/t),NCV source\n2022,Bitumen,9,40,national default\n"
+    )
+    assert "national-default" in checks(calculate(example.read()).as_dict())
+
+
 def test_only_a_liquid_may_have_a_national_default_and_stock_is_no_blank_fuel(example):
     example.write("fuels.csv", SOURCED)
     result = calculate(example.read()).as_dict()
