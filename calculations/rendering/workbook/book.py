@@ -9,12 +9,11 @@ from pathlib import Path
 import xlsxwriter
 from xlsxwriter.format import Format
 
-from calculations.common.formatting import with_subscripts
+from calculations.common.formatting import FORMULA_STARTS, with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
 from calculations.rendering.workbook.graph import RepeatFinder
 from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
-from calculations.rendering.workbook.row_xml import FORMULA_SIGNS
 from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS, given_style
 
 A4 = 9
@@ -83,12 +82,6 @@ class Book:
         self.row_files[sheet.raw.index] = path, last_row
         return path
 
-    def style_index(
-        self, style: str, number: str = "General", align: str = "right", *, quoted: bool = False
-    ) -> int:
-        """Return the number by which a cell's XML names a format. XlsxWriter has no public way to ask for it."""
-        return self.format(style, number, align, quoted=quoted)._get_xf_index()
-
     def format(self, style: str, number: str = "General", align: str = "", *, quoted: bool = False) -> Format:
         if (key := (style, number, align, "'" * quoted)) not in self._formats:
             extra = {"align": align, "indent": 1} if align else {}
@@ -149,7 +142,7 @@ class Sheet:
         if not column and not row % ROWS_PER_REPORT:
             self._book.report_progress(self.name)
         # The mark keeps such text from becoming a formula when somebody edits its cell.
-        look = self._book.format(style, align=align, quoted=text.startswith(FORMULA_SIGNS))
+        look = self._book.format(style, align=align, quoted=text.startswith(FORMULA_STARTS))
         if not text:
             self.raw.write_blank(row, column, None, look)
         else:

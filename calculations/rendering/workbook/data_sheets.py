@@ -10,12 +10,12 @@ from calculations.common.formatting import counted, listed
 from calculations.common.sources import Source, column_letters
 from calculations.graph.quantity import Quantity
 from calculations.graph.rows import HourRows
+from calculations.rendering.workbook import row_xml
 from calculations.rendering.workbook.book import Book, Sheet, text_height
 from calculations.rendering.workbook.citing import hour_citations, row_citation
 from calculations.rendering.workbook.formulas import address
 from calculations.rendering.workbook.graph import Repeats, descriptions, name_of
 from calculations.rendering.workbook.layout import CAPTIONS, HEADER_ROW, Cell, Table
-from calculations.rendering.workbook.row_xml import formula_cells, joined_rows, number_cells, text_cells
 from calculations.rendering.workbook.styles import LEFT_OUT, given_style, number_format
 
 FIGURE_WIDTH, WIDEST_LABEL, WIDEST_SOURCE = 17, 44, 80
@@ -112,11 +112,11 @@ class _RowWriter:
             heights = list(
                 map(max, heights, (text_height(text, WIDEST_SOURCE, "source") for text in citations))
             )
-        return joined_rows(rows, heights, cells)
+        return row_xml.joined_rows(rows, heights, cells)
 
     def _texts(self, column: int, rows: Sequence[str], texts: Sequence[str], style: str) -> list[str]:
-        plain, quoted = (self._book.style_index(style, align="left", quoted=mark) for mark in (False, True))
-        return text_cells(column_letters(column + 1), rows, texts, plain, quoted)
+        formats = (self._book.format(style, align="left", quoted=mark) for mark in (False, True))
+        return row_xml.text_cells(column_letters(column + 1), rows, texts, *map(row_xml.style_index, formats))
 
     def _figures(
         self,
@@ -128,19 +128,16 @@ class _RowWriter:
     ) -> list[str]:
         """Return a column's cells. A given column has `sources`, and its repeats are links to the first cell."""
         book, letters = self._book, column_letters(self._book.layout.cells[node].column + 1)
-        style_index = cache(lambda style: book.style_index(style, self.formats[node]))
+        style = cache(lambda name: row_xml.style_index(book.format(name, self.formats[node], "right")))
         if sources is None:
-            return formula_cells(
-                letters, rows, book.formulas.of_rows(node, block), values, style_index("formula")
-            )
-        cells = number_cells(letters, rows, values, map(style_index, map(given_style, sources)))
+            formulas = book.formulas.of_rows(node, block)
+            return row_xml.formula_cells(letters, rows, formulas, values, style("formula"))
+        cells = row_xml.number_cells(letters, rows, values, map(style, map(given_style, sources)))
         repeats = self._repeats[node]
         for index in filter(repeats.__contains__, block) if repeats else ():
-            at, link = (
-                index - block.start,
-                book.formulas.of(*repeats[index]).replace(f"'{self._table.name}'!", ""),
-            )
-            [cells[at]] = formula_cells(letters, [rows[at]], [link], [values[at]], style_index("link"))
+            at = index - block.start
+            link = book.formulas.of(*repeats[index]).replace(f"'{self._table.name}'!", "")
+            [cells[at]] = row_xml.formula_cells(letters, [rows[at]], [link], [values[at]], style("link"))
         return cells
 
 

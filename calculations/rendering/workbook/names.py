@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 LONGEST = 31
 FORBIDDEN = re.compile(r"[\[\]:*?/\\'\"\x00-\x1f\ud800-\udfff\ufffe\uffff\U00010000-\U0010ffff]")
+# Excel reads _x0041_ in a sheet's name as "A", so formulas that spell the name out would not find the sheet.
+ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
 
 
 class SheetNames:
@@ -13,7 +15,7 @@ class SheetNames:
         self._taken = {name.casefold() for name in (*reserved, "History")}
 
     def new(self, wanted: str) -> str:
-        wanted = " ".join(FORBIDDEN.sub(" ", wanted).split()) or "Data"
+        wanted = " ".join(FORBIDDEN.sub(" ", ESCAPE.sub(" ", wanted)).split()) or "Data"
         name, number = _cut(wanted, LONGEST), 1
         while name.casefold() in self._taken:
             number += 1

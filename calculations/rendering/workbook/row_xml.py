@@ -12,14 +12,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, repeat
 from pathlib import Path
 
-# A cell holds 32,767 UTF-16 units, and a character may take two.
-LONGEST_TEXT = 16_383
-FORMULA_SIGNS = ("=", "+", "-", "@")
+from xlsxwriter.format import Format
+
+from calculations.common.formatting import FORMULA_STARTS
+
+# A cell holds so many UTF-16 units, and a character may take two.
+LONGEST_TEXT = 32_767
 # XML cannot hold these characters. Excel writes them as _xHHHH_, and so escapes text of that form too.
-NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 LAST_ROW = re.compile(rb'(<dimension ref="A1:[A-Z]+)[0-9]+')
 END_OF_ROWS = b"</sheetData>"
 BLOCK_BYTES = 2**22
+
+
+def style_index(style: Format) -> int:
+    """Return the number by which a cell's XML names a format. XlsxWriter has no public way to ask for it."""
+    return style._get_xf_index()
 
 
 def _escaped(texts: Sequence[str]) -> Sequence[str]:
@@ -31,12 +39,15 @@ def _escaped(texts: Sequence[str]) -> Sequence[str]:
 
 def text_cells(column: str, rows: Sequence[str], texts: Sequence[str], style: int, quoted: int) -> list[str]:
     """Return a cell for each text. One that looks like a formula gets the style `quoted`."""
+    if max(map(len, texts), default=0) > LONGEST_TEXT // 2:
+        encoded = [text.encode("utf-16-le", "replace") for text in texts]
+        texts = [units[: 2 * LONGEST_TEXT].decode("utf-16-le", "ignore") for units in encoded]
     return [
-        f'<c r="{column}{row}" s="{quoted if text.startswith(FORMULA_SIGNS) else style}" t="inlineStr">'
+        f'<c r="{column}{row}" s="{quoted if text.startswith(FORMULA_STARTS) else style}" t="inlineStr">'
         f'<is><t xml:space="preserve">{text}</t></is></c>'
         if text
         else f'<c r="{column}{row}" s="{style}"/>'
-        for row, text in zip(rows, _escaped([text[:LONGEST_TEXT] for text in texts]), strict=True)
+        for row, text in zip(rows, _escaped(texts), strict=True)
     ]
 
 

@@ -385,6 +385,10 @@ def test_sheet_names_are_legal_and_distinct():
     ]
 
 
+def test_a_sheets_name_holds_nothing_that_excel_would_unescape():
+    assert SheetNames([]).new("Coal_x0041_ lot_2") == "Coal x0041_ lot_2"
+
+
 def test_a_table_beyond_excels_rows_is_refused(results, monkeypatch):
     monkeypatch.setattr(layout, "MOST_ROWS", 55)
     with pytest.raises(InputError, match=r"sheet Inlet 2021 with valid data.*56 rows"):
