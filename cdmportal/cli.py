@@ -6,7 +6,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -15,11 +15,11 @@ from calculations import InputError, Result, __version__, calculate, read_projec
 from calculations.graph.traced import Traced
 from calculations.readers.fleets.fleet import read_fleet
 from calculations.readers.project.folder import DiskFolder
-from calculations.readers.settings import options as read_settings
+from calculations.readers.settings.options import SETTINGS, Options, read_options
 from calculations.rendering.requirements import requirements_of, requirements_text
 from calculations.rendering.text import as_text, grid_text
+from calculations.tools.grid import options as grid_options
 from calculations.tools.grid.margins import grid_factor
-from calculations.tools.grid.options import read_options
 from cdmportal.drivers import check_drivers
 
 FAILED_CHECK, UNREADABLE = 1, 2
@@ -51,27 +51,29 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cdmportal", description="Emission reductions of CDM projects.")
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
 
-    command = commands.add_parser("calculate", help="calculate a project file, with no database")
+    def add(name: str, run: Callable[[argparse.Namespace], int], help: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=help)
+        command.set_defaults(run=run)
+        return command
+
+    command = add("calculate", _calculate, "calculate a project file, with no database")
     command.add_argument("path", metavar="PATH", help="the project's folder, its project.toml, or a zip")
     command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
     command.add_argument("--through", type=_day, metavar="DATE", help="stop on this day, such as 2024-06-30")
     command.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write live formulas")
-    command.set_defaults(run=_calculate)
 
-    command = commands.add_parser("verify", help="check a verification package's hashes, and recalculate it")
+    command = add("verify", _verify, "check a verification package's hashes, and recalculate it")
     command.add_argument("package", type=Path, metavar="PACKAGE.zip")
-    command.set_defaults(run=_verify)
 
-    command = commands.add_parser("grid-factor", help="a grid's operating, build and combined margins")
+    command = add("grid-factor", _grid_factor, "a grid's operating, build and combined margins")
     command.add_argument("file", type=Path, metavar="FILE", help="a fleet table, or India's CEA workbook")
     command.add_argument("--imports", metavar="AMOUNT", help='net imports in a year, such as "6732 GWh"')
     command.add_argument("--import-factor", metavar="FACTOR", help='such as "0.5 t/MWh" (default: 0)')
     command.add_argument("--count-cdm-in-total", action="store_true", help="in the build margin's 20 %%")
-    command.add_argument(
-        "--method", choices=["simple", "average", "adjusted"], help="of the operating margin"
-    )
+    methods = ["simple", "average", "adjusted"]
+    command.add_argument("--method", choices=methods, help="of the operating margin")
     command.add_argument("--must-run-time", metavar="SHARE", help="lambda, for the adjusted margin")
     command.add_argument("--ex-ante", action="store_true", help="the operating margin of three years")
     command.add_argument("--crediting-period", choices=["first", "later"], help="sets the weights")
@@ -79,46 +81,35 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--grid", metavar="NAME", help="only the plants on this grid")
     command.add_argument("--json", action="store_true", help="print unrounded figures as JSON")
     _add_read_flags(command)
-    command.set_defaults(run=_grid_factor)
 
-    command = commands.add_parser("requirements", help="what a methodology asks for besides its equations")
+    command = add("requirements", _requirements, "what a methodology asks for besides its equations")
     command.add_argument(
         "methodology", metavar="METHODOLOGY", nargs="?", help="such as ACM0013 (default: all)"
     )
     command.add_argument("--json", action="store_true", help="print the list as JSON")
-    command.set_defaults(run=_requirements)
 
-    command = commands.add_parser(
-        "serve",
-        help="migrate the database, then run the portal",
-        epilog="The variable CDMPORTAL_DATA names another folder for the data.",
-    )
+    command = add("serve", _run_server, "migrate the database, then run the portal")
+    command.epilog = "The variable CDMPORTAL_DATA names another folder for the data."
     command.add_argument("--demo", action="store_true", help="add invented projects, and print their logins")
     _add_address_flags(command)
-    command.set_defaults(run=_serve)
 
-    command = commands.add_parser("worker", help="run jobs from the Redis server at REDIS_URL")
+    command = add("worker", _run_jobs, "run jobs from the Redis server at REDIS_URL")
     command.add_argument("--queue", choices=["runs", "uploads", "long"], help="only this one (default: all)")
     command.add_argument(
         "--processes", type=_count, default=1, metavar="N", help="for each queue (default: 1)"
     )
-    command.set_defaults(run=_worker)
 
-    command = commands.add_parser("web", help="on a server: migrate, then serve the pages with gunicorn")
+    command = add("web", _run_server, "on a server: migrate, then serve the pages with gunicorn")
     _add_address_flags(command)
     command.add_argument("--processes", type=_count, default=2, metavar="N", help="(default: %(default)s)")
-    command.set_defaults(run=_web)
 
-    command = commands.add_parser("beat", help="on a server: sweep for lost jobs, send mail and remind")
-    command.set_defaults(run=_beat)
+    add("beat", _run_jobs, "on a server: sweep for lost jobs, send mail and remind")
 
-    command = commands.add_parser("backup", help="write the database, the files and the secret key to a zip")
+    command = add("backup", _back_up_or_restore, "write the database, the files and the secret key to a zip")
     command.add_argument("file", type=Path, metavar="FILE.zip")
-    command.set_defaults(run=_backup)
 
-    command = commands.add_parser("restore", help="put a backup into a portal that has no users yet")
+    command = add("restore", _back_up_or_restore, "put a backup into a portal that has no users yet")
     command.add_argument("file", type=Path, metavar="FILE.zip")
-    command.set_defaults(run=_restore)
 
     commands.add_parser("create-user", help="add a user, or add one to an organisation")
     commands.add_parser("manage", help="run one of Django's commands")
@@ -151,14 +142,13 @@ def _add_read_flags(command: argparse.ArgumentParser) -> None:
     group.add_argument("--ignore-rows", action="append", metavar="FIRST_CELL", help="may be repeated")
 
 
-def _read_options(arguments: argparse.Namespace) -> read_settings.Options:
-    given = {key: value for key in read_settings.SETTINGS if (value := getattr(arguments, key, None))}
-    tables = {
-        key: dict(given[key]) for key in given.keys() & {"units", "fuels", "densities", "columns", "words"}
-    }
+def _read_options(arguments: argparse.Namespace) -> Options:
+    given = {key: value for key in SETTINGS if (value := getattr(arguments, key, None))}
+    pairs = given.keys() & {"units", "fuels", "densities", "columns", "words"}
+    tables = {key: dict(given[key]) for key in pairs}
     for heading, value in given.get("only", ()):
         tables.setdefault("only", {}).setdefault(heading, []).append(value)
-    return read_settings.read_options(given | tables, "The command line")
+    return read_options(given | tables, "The command line")
 
 
 def _count(text: str) -> int:
@@ -205,7 +195,7 @@ def _verify(arguments: argparse.Namespace) -> int:
 
 
 def _grid_factor(arguments: argparse.Namespace) -> int:
-    options = read_options(vars(arguments), "The command line")
+    options = grid_options.read_options(vars(arguments), "The command line")
     file = replace(DiskFolder(arguments.file).file(arguments.file.name), options=_read_options(arguments))
     try:
         fleet = read_fleet(file)
@@ -247,50 +237,27 @@ def _django(arguments: list[str]) -> int:
     return 0
 
 
-def _serve(arguments: argparse.Namespace) -> int:
-    from cdmportal.server import serve
+def _run_server(arguments: argparse.Namespace) -> int:
+    from cdmportal.server import serve, web
 
     _use_our_settings()
+    if arguments.command == "web":
+        return web(arguments.host, arguments.port, arguments.processes)
     return serve(arguments.host, arguments.port, demo=arguments.demo)
 
 
-def _worker(arguments: argparse.Namespace) -> int:
-    from cdmportal.workers import work
+def _run_jobs(arguments: argparse.Namespace) -> int:
+    from cdmportal.workers import beat, work
 
     _use_our_settings()
-    return work(arguments.queue, arguments.processes)
+    return beat() if arguments.command == "beat" else work(arguments.queue, arguments.processes)
 
 
-def _web(arguments: argparse.Namespace) -> int:
-    from cdmportal.server import web
-
-    _use_our_settings()
-    return web(arguments.host, arguments.port, arguments.processes)
-
-
-def _beat(arguments: argparse.Namespace) -> int:
-    from cdmportal.workers import beat
-
-    _use_our_settings()
-    return beat()
-
-
-def _start_django() -> None:
+def _back_up_or_restore(arguments: argparse.Namespace) -> int:
     import django
 
     _use_our_settings()
     django.setup()
+    from cdmportal.operations.commands import back_up, restore
 
-
-def _backup(arguments: argparse.Namespace) -> int:
-    _start_django()
-    from cdmportal.operations.commands import back_up
-
-    return back_up(arguments.file)
-
-
-def _restore(arguments: argparse.Namespace) -> int:
-    _start_django()
-    from cdmportal.operations.commands import restore
-
-    return restore(arguments.file)
+    return back_up(arguments.file) if arguments.command == "backup" else restore(arguments.file)

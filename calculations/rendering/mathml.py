@@ -186,11 +186,8 @@ def _cases(node: Quantity, render: Callable[[Quantity], list[Element]], *, is_ne
     first_case = [*render(then), _words(f"{EM}if{EN}"), *render(condition)]
     if otherwise.op == "where" and not is_nested:
         second_condition, second, third = map(render, otherwise.operands)
-        cases = (
-            first_case,
-            [*second, _words(f"{EM}else if{EN}"), *second_condition],
-            [*third, _words(f"{EM}otherwise")],
-        )
+        second_case = [*second, _words(f"{EM}else if{EN}"), *second_condition]
+        cases = first_case, second_case, [*third, _words(f"{EM}otherwise")]
         rows = (_group(_group(*case, tag="mtd"), tag="mtr") for case in cases)
         return [_group(*rows, tag="mtable", attributes=' class="cases"')]
     line = [*first_case, _words(f",{EN}otherwise{EN}"), *render(otherwise)]

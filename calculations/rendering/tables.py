@@ -40,21 +40,12 @@ def readings_csv(readings: Iterable[Reading]) -> bytes:
 def fuels_csv(rows: Sequence[FuelRow]) -> bytes:
     any_use = any(row.use for row in rows)
     provenances = [column for column in PROVENANCE_COLUMNS if any(provenance_in(row, column) for row in rows)]
-    lines: list[Line] = [
-        (
-            row.span,
-            {
-                "fuel": row.fuel.name,
-                "basis": row.basis,
-                "reference": row.reference,
-                **({"use": row.use} if any_use else {}),
-                **{column: provenance_in(row, column) for column in provenances},
-            },
-            row.measures,
-            _origin(row.source),
-        )
-        for row in rows
-    ]
+    lines: list[Line] = []
+    for row in rows:
+        texts = {"fuel": row.fuel.name, "basis": row.basis, "reference": row.reference}
+        texts |= {"use": row.use} if any_use else {}
+        texts |= {column: provenance_in(row, column) for column in provenances}
+        lines.append((row.span, texts, row.measures, _origin(row.source)))
     given = {symbol for row in rows for symbol in row.measures}
     # The column of amounts tells a table of fuel from one of analyses, even where it is blank.
     given.add("lot_quantity" if rows and all(row.is_analysis for row in rows) else "FC")
@@ -70,15 +61,8 @@ def _origin(source: Source) -> str:
 
 def _table(lines: Sequence[Line], symbols: Sequence[str]) -> bytes:
     texts = list(lines[0][1]) if lines else []
-    rows: list[list[object]] = [
-        [
-            "start",
-            "end",
-            *texts,
-            *(text for symbol in symbols for text in (symbol, f"{symbol} unit")),
-            "source",
-        ]
-    ]
+    headings = (text for symbol in symbols for text in (symbol, f"{symbol} unit"))
+    rows: list[list[object]] = [["start", "end", *texts, *headings, "source"]]
     for span, words, measures, origin in sorted(lines, key=lambda line: line[0]):
         numbers: list[object] = []
         for measure in map(measures.get, symbols):

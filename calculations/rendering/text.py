@@ -1,7 +1,7 @@
 """A result is printed as plain tables, for a terminal."""
 
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from calculations import methodologies
 from calculations.common.formatting import counted, rounded
@@ -30,33 +30,38 @@ def _figure(quantity: Quantity) -> str:
     return rounded(float(quantity), quantity.name.unit if quantity.name else "").replace("−", "-")
 
 
+def _values(values: Iterable[Quantity]) -> Iterator[str]:
+    for value in values:
+        if value.name:
+            yield f"{value.name.label} ({value.name.symbol}): {_figure(value)} {value.name.unit}"
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent="  ")
+
+
 def _lines(result: Result) -> Iterator[str]:
     yield f"{result.name}: {result.methodology} version {result.version}"
     for period in result.crediting_periods:
         yield f"\nCrediting period {period.span}"
-        for value in period.values.values():
-            if value.name:
-                yield f"  {value.name.label} ({value.name.symbol}): {_figure(value)} {value.name.unit}"
+        yield from (f"  {line}" for line in _values(period.values.values()))
     yield from _table("Year", result.years, result.totals)
     yield from _table("Monitoring period", result.monitoring_periods)
     if [row.span for row in result.vintages] != [row.span for row in result.years]:
         yield from _table("Vintage", result.vintages)
     if result.overrides:
         yield "\nOptional values that raise the reductions (t CO2e)"
-        yield from (
-            f"{rounded(override.tonnes, ''):>12}  {override.description}" for override in result.overrides
-        )
+        for override in result.overrides:
+            yield f"{rounded(override.tonnes, ''):>12}  {override.description}"
     yield ""
     yield from _checks(result)
     if notice := methodologies.find(result.methodology).notice:
-        yield textwrap.fill(f"Note: {notice}", WIDTH, subsequent_indent="  ")
+        yield _paragraph(f"Note: {notice}")
 
 
 def _checks(result: Traced) -> Iterator[str]:
     for check in result.checks:
-        yield textwrap.fill(
-            f"{check.level.upper()} {check.code}: {check.message}", WIDTH, subsequent_indent="  "
-        )
+        yield _paragraph(f"{check.level.upper()} {check.code}: {check.message}")
     if result.has_errors:
         yield "\nThe figures cannot be relied on until the errors are fixed."
 
@@ -77,32 +82,21 @@ def _table(
         for period in periods
     ]
     if totals:
-        rows.append(
-            ("Total", *(_figure(totals[symbol]) if symbol in totals else "" for symbol in columns), "")
-        )
+        rows.append(("Total", *(_figure(totals[key]) if key in totals else "" for key in columns), ""))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""
     for label, *figures, binding in rows:
         cells = (figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False))
         yield "  ".join([label.ljust(widths[0]), *cells, binding]).rstrip()
     if "ER_released" in columns:
-        yield textwrap.fill(RELEASED, WIDTH, subsequent_indent="  ")
+        yield _paragraph(RELEASED)
 
 
 def grid_text(result: GridResult) -> str:
-    lines = [f"{result.fleet}, {result.year}", ""]
-    lines += [
-        f"{value.name.label} ({value.name.symbol}): {_figure(value)} {value.name.unit}"
-        for value in result.values.values()
-        if value.name
-    ]
-    lines += [
-        "",
-        f"The combined margin is {result.weights['OM']} x OM + {result.weights['BM']} x BM.",
-        textwrap.fill(
-            f"The build margin has {counted(len(result.build_margin), 'unit')}. {result.rule}", WIDTH
-        ),
-    ]
+    units = counted(len(result.build_margin), "unit")
+    lines = [f"{result.fleet}, {result.year}", "", *_values(result.values.values()), ""]
+    lines.append(f"The combined margin is {result.weights['OM']} x OM + {result.weights['BM']} x BM.")
+    lines.append(textwrap.fill(f"The build margin has {units}. {result.rule}", WIDTH))
     return "\n".join([*lines, *_beside_published(result), *_checks(result)])
 
 
@@ -118,7 +112,6 @@ def _beside_published(result: GridResult) -> Iterator[str]:
     yield f"\n{'t CO2/MWh':<28}" + "".join(f"{key:>8}" for key in LABELS)
     for label, margins in rows.items():
         if margins:
-            yield f"{label:<28}" + "".join(
-                f"{_figure(margins[key]) if key in margins else '-':>8}" for key in LABELS
-            )
+            cells = (_figure(margins[key]) if key in margins else "-" for key in LABELS)
+            yield f"{label:<28}" + "".join(f"{cell:>8}" for cell in cells)
     yield ""

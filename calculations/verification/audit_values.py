@@ -25,6 +25,8 @@ from calculations.tools.fuel import MEASURES, STOCK
 
 SMALLEST_SAMPLE = 10
 MOST_PLANTS = 12
+# Each column of a series has its name in words, the unit that it is shown in, and the factor to that unit.
+SERIES_COLUMNS = {"NCG": ("concentration", "g/Nm3", 1e6), "VSG": ("flow", "Nm3/h", 1)}
 Container = TypeVar("Container")
 
 
@@ -61,9 +63,8 @@ class AuditValue:
         """Parse a value that a verifier typed to try in this one's place. Without a unit, it has this one's."""
         assert self.kind
         number, unit = typed_number(text)
-        other = self.kind.measure(
-            number, unit or self.measure.unit, Source("entry", "A value that is being tried")
-        )
+        source = Source("entry", "A value that is being tried")
+        other = self.kind.measure(number, unit or self.measure.unit, source)
         other.to(self.measure.dimension)
         return other
 
@@ -100,9 +101,8 @@ def _monitored_values(project: Project, spans: Sequence[Span], when: str = "") -
     for reading in sorted(project.readings, key=lambda reading: (reading.symbol, reading.span)):
         counts = id(reading) in of_channels or any(map(reading.span.overlap, spans))
         if counts and (parameter := declared.get(reading.symbol)):
-            yield AuditValue(
-                f"{parameter.label}{when}", reading.symbol, reading.span, reading.measure, parameter.kind
-            )
+            label = f"{parameter.label}{when}"
+            yield AuditValue(label, reading.symbol, reading.span, reading.measure, parameter.kind)
     for row in sorted(project.fuels, key=lambda row: (row.subject, row.span, row.reference)):
         if any(map(row.span.overlap, spans)):
             owner = f"Analyses of {row.subject}" if row.is_analysis else row.subject
@@ -112,20 +112,16 @@ def _monitored_values(project: Project, spans: Sequence[Span], when: str = "") -
 def _register_values(project: Project, span: Span) -> Iterator[AuditValue]:
     """Yield the numbers that are set with a register's channel, and so stand in no table."""
     for channel in project.channels.values():
-        multipliers = [("", channel.multiplier)]
+        label, subject, multipliers = channel.label, channel.name, [("", channel.multiplier)]
         for change in channel.replacements:
             day, words = Span(change.day, change.day), f"from {day_text(change.day)}"
             multipliers += [(words, change.multiplier)] if change.day <= span.end else []
             for detail, measure in (("old meter", change.old), ("new meter", change.new)):
                 if span.holds(change.day):
-                    yield AuditValue(
-                        channel.label, channel.name, day, measure, channel.monitored.kind, detail
-                    )
+                    yield AuditValue(label, subject, day, measure, channel.monitored.kind, detail)
         for words, multiplier in multipliers:
             if multiplier:
-                yield AuditValue(
-                    f"{channel.label}: multiplier", channel.name, None, multiplier, MULTIPLIER, words
-                )
+                yield AuditValue(f"{label}: multiplier", subject, None, multiplier, MULTIPLIER, words)
 
 
 def _plant_values(plant: Plant) -> Iterator[AuditValue]:
@@ -144,10 +140,7 @@ def _series_values(project: Project, span: Span) -> Iterator[AuditValue]:
         records = hours.within(span)
         records = records.compress(records["counted"] > 0)
         days, firsts, day = np.unique(records["local"] // DAY_SECONDS, return_index=True, return_inverse=True)
-        for column, words, unit, scale in (
-            ("NCG", "concentration", "g/Nm3", 1e6),
-            ("VSG", "flow", "Nm3/h", 1),
-        ):
+        for column, (words, unit, scale) in SERIES_COLUMNS.items():
             means = np.bincount(day, records[column] / records["counted"]) / np.bincount(day) * scale
             label, subject = f"{stream.label}: {words}", f"{stream.key} {column}"
             for number, first, mean in zip(days.tolist(), records[firsts], means.tolist(), strict=True):
@@ -191,11 +184,8 @@ def with_earlier_values(
     def monitored(source: Project) -> list[AuditValue]:
         days, benchmarks = Span(project.first_day, span.start - DAY), [None] * len(source.crediting_periods)
         values = values_of(source, days, benchmarks, of_design=False).values()
-        return [
-            value
-            for value in values
-            if value.span and value.span.overlap(days) and not value.span.overlap(span)
-        ]
+        dated = ((value, value.span) for value in values if value.span)
+        return [value for value, own in dated if own.overlap(days) and not own.overlap(span)]
 
     known = {(value.label, str(value.measure)) for value in monitored(verified)} if verified else set()
     new = (

@@ -6,13 +6,14 @@ manifest and the documents too. And the zip's comment is a seal: the hash of eve
 
 import hashlib
 import io
-import struct
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from typing import IO, Literal
+
+from calculations.engine.calculate import Progress
 
 MANIFEST_FORMAT = 1
 MANIFEST, RESULT, HASHES, DOCUMENTS = "manifest.json", "result.json", "SHA256SUMS", "documents"
@@ -21,7 +22,7 @@ SEAL_BYTES = len(SEAL) + 64
 BLOCK = 2**20
 # Files of these kinds are compressed already.
 COMPRESSED = (".xlsx", ".docx", ".ods", ".zip", ".parquet", ".png", ".jpg")
-# This record ends a zip, before its comment.
+# This record ends a zip, before its comment. Its last two bytes are the comment's length.
 END_MARK, END_BYTES = b"PK\x05\x06", 22
 
 
@@ -41,16 +42,14 @@ class PackageManifest:
     files: Mapping[str, str]
 
 
-def sha256_of(
-    stream: IO[bytes], size: int | None = None, after_block: Callable[[], None] = lambda: None
-) -> str:
-    """Return the hash of the rest of a stream, or of its next `size` bytes."""
-    digest, done = hashlib.sha256(), 0
-    while block := stream.read(BLOCK if size is None else min(BLOCK, size - done)):
+def _sha256_of_start(stream: IO[bytes], size: int, after_block: Callable[[], None] = lambda: None) -> bytes:
+    """Return the hash of a stream's first `size` bytes, as the seal has it."""
+    digest = hashlib.sha256()
+    stream.seek(0)
+    while block := stream.read(min(BLOCK, size - stream.tell())):
         digest.update(block)
-        done += len(block)
         after_block()
-    return digest.hexdigest()
+    return digest.hexdigest().encode()
 
 
 def hash_list(hashes: Mapping[str, str]) -> bytes:
@@ -62,22 +61,19 @@ def write_package(
     output: IO[bytes],
     hashes: Mapping[str, str],
     open_file: Callable[[str], IO[bytes]],
-    progress: Callable[[float, str], None] = lambda share, step: None,
+    progress: Progress = lambda share, step: None,
 ) -> None:
     """Write the zip. `hashes` has every file by its path, and `open_file` opens one by its hash."""
     with zipfile.ZipFile(output, "w") as archive:
-        for done, path in enumerate(sorted(hashes)):
+        for done, (path, sha256) in enumerate(sorted(hashes.items())):
             after_block = partial(progress, done / len(hashes), f"Packing {path}")
-            with open_file(hashes[path]) as source:
-                if _pack(archive, path, source, after_block) != hashes[path]:
-                    raise OSError(
-                        f"The stored file {hashes[path]} has been altered. Restore it from a backup."
-                    )
+            with open_file(sha256) as source:
+                if _pack(archive, path, source, after_block) != sha256:
+                    raise OSError(f"The stored file {sha256} has been altered. Restore it from a backup.")
         _pack(archive, HASHES, io.BytesIO(hash_list(hashes)), lambda: None)
         archive.comment = bytes(SEAL_BYTES)
     sealed = output.seek(-SEAL_BYTES, io.SEEK_END)
-    output.seek(0)
-    seal = SEAL + sha256_of(output, sealed, partial(progress, 1, "Sealing the package")).encode()
+    seal = SEAL + _sha256_of_start(output, sealed, partial(progress, 1, "Sealing the package"))
     output.seek(sealed)
     output.write(seal)
     output.seek(0)
@@ -102,9 +98,8 @@ def seal_state(stream: IO[bytes]) -> Literal["intact", "broken", "absent", "fore
     size = stream.seek(0, io.SEEK_END)
     stream.seek(max(0, size - 4 * SEAL_BYTES))
     tail = stream.read()
-    if tail[-END_BYTES:].startswith(END_MARK) and tail.endswith(struct.pack("<H", 0)):
+    if tail[-END_BYTES:].startswith(END_MARK) and tail.endswith(b"\0\0"):
         return "absent"
     if SEAL not in tail:
         return "foreign"
-    stream.seek(0)
-    return "intact" if tail.endswith(SEAL + sha256_of(stream, size - SEAL_BYTES).encode()) else "broken"
+    return "intact" if tail.endswith(SEAL + _sha256_of_start(stream, max(0, size - SEAL_BYTES))) else "broken"

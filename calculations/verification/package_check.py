@@ -23,16 +23,8 @@ from calculations.engine.summary import Claims, load_claims, upgrade
 from calculations.readers.formats.limits import MOST_BYTES, MOST_PROJECT_BYTES, ZIP_ERRORS, open_zip
 from calculations.readers.project.folder import PROJECT_FILE, ZipFolder, open_path
 from calculations.readers.project.project_file import project_from, read_document
-from calculations.verification.package import (
-    HASHES,
-    MANIFEST,
-    MANIFEST_FORMAT,
-    RESULT,
-    PackageManifest,
-    hash_list,
-    seal_state,
-    sha256_of,
-)
+from calculations.verification import package
+from calculations.verification.package import HASHES, MANIFEST, MANIFEST_FORMAT, RESULT, PackageManifest
 from calculations.version import __version__
 
 TOLERANCE = 1e-9
@@ -41,6 +33,7 @@ A_GRAM = 1e-6
 # Only these texts are compared. Others name files and places, which differ between the portal and the package.
 COMPARED_TEXTS = {"start", "end", "through", "methodology", "version", "sample", "top"}
 MOST_NAMED = 30
+ZIPPED_ANEW = "The files were zipped anew, so only they are checked, and not the zip itself."
 DAMAGE = (*ZIP_ERRORS, NotImplementedError, OverflowError)
 LISTED = re.compile(r"^([0-9a-f]{64})  (.+)$", re.MULTILINE)
 
@@ -74,9 +67,8 @@ class Verdict:
 
     def __str__(self) -> str:
         # A file's name is a stranger's text, and must not move the cursor or begin a line of its own.
-        return "\n".join(
-            "".join(char if char.isprintable() else "?" for char in line) for line in self._lines()
-        )
+        lines = ("".join(char if char.isprintable() else "?" for char in line) for line in self._lines())
+        return "\n".join(lines)
 
     def _lines(self) -> Iterator[str]:
         if manifest := self.manifest:
@@ -126,7 +118,7 @@ def check_package(path: Path) -> Verdict:
     """Check a package's hashes and figures. Raise `InputError` if the file is not a package."""
     verdict = Verdict()
     with open_path(path, path.name, MOST_PROJECT_BYTES) as stream:
-        seal = seal_state(stream)
+        seal = package.seal_state(stream)
         try:
             _check_files(open_zip(stream, path.name, MOST_PROJECT_BYTES), path.name, verdict)
         except (InputError, *DAMAGE) as error:
@@ -134,9 +126,7 @@ def check_package(path: Path) -> Verdict:
                 cause = "The file is damaged, or is not a zip archive."
                 raise (error if isinstance(error, InputError) else InputError.at(path.name, cause)) from None
         if seal == "absent":
-            verdict.notes.append(
-                "The files were zipped anew, so only they are checked, and not the zip itself."
-            )
+            verdict.notes.append(ZIPPED_ANEW)
         elif seal != "intact" and not verdict.altered:
             verdict.altered.append(f"{path.name}: the zip's own bytes do not match its seal.")
         if verdict.manifest and not verdict.altered:
@@ -154,7 +144,7 @@ def _read_small_file(archive: zipfile.ZipFile, path: str) -> bytes:
 def _hash(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> str:
     try:
         with archive.open(member) as stream:
-            return sha256_of(stream)
+            return hashlib.file_digest(cast(zipfile.ZipExtFile, stream), "sha256").hexdigest()
     except DAMAGE:
         return ""
 
@@ -188,7 +178,7 @@ def _check_files(archive: zipfile.ZipFile, name: str, verdict: Verdict) -> None:
     verdict.manifest_sha256, verdict.list_sha256 = actual.get(MANIFEST, ""), actual.pop(HASHES, "")
     verdict.files = len(actual)
     faults = {path: "it is in the zip twice." for path, count in names.items() if count > 1}
-    if not listed or written != hash_list(listed):
+    if not listed or written != package.hash_list(listed):
         faults[HASHES] = "it is not the list that the portal wrote." if HASHES in names else "it is missing."
     else:
         faults |= dict.fromkeys(actual.keys() - listed.keys(), f"{HASHES} does not list it.")
@@ -227,10 +217,7 @@ def _check_figures(stream: IO[bytes], name: str, manifest: PackageManifest, verd
         return
     recalculated = json.loads(json.dumps(result.as_dict()))
     verdict.claim, verdict.frozen_claim = _claim(load_claims(recalculated)), _claim(frozen_claims)
-    rows = [period.values for period in result.crediting_periods]
-    rows += (period.values for period in (*result.years, *result.monitoring_periods))
-    names = ((symbol, value.name) for values in rows for symbol, value in values.items())
-    in_tonnes = {"effect", *(symbol for symbol, name in names if name and name.unit == TONNES)}
+    in_tonnes = {"effect", *(key for key, name in recalculated["symbols"].items() if name["unit"] == TONNES)}
     same_program = manifest.program_version == __version__
     for where, key, old, new in _pairs(cast(Json, frozen), recalculated, "", "", both_ways=same_program):
         verdict.figures += isinstance(old, int | float) and not isinstance(old, bool)
@@ -239,11 +226,9 @@ def _check_figures(stream: IO[bytes], name: str, manifest: PackageManifest, verd
     errors = {check.code for check in result.checks if check.level == "error" and not same_program}
     errors -= {check.code for check in frozen_claims.checks if check.level == "error"}
     verdict.differing += [f"checks: the error {code} is not in the package." for code in sorted(errors)]
-    verdict.notes += [
-        f"{check.level.capitalize()} {check.code}: {check.message}"
-        for check in result.checks
-        if check.level == "error" or check.code == "own-factors"
-    ]
+    for check in result.checks:
+        if check.level == "error" or check.code == "own-factors":
+            verdict.notes.append(f"{check.level.capitalize()} {check.code}: {check.message}")
     if manifest.kind == "draft":
         verdict.notes.append("This is a draft: it was made from a run, and not from a submission.")
     if not same_program and not verdict.differing:

@@ -1,4 +1,4 @@
-"""The ranking of a period's inputs, by how far an error of 1 % in each would move its reductions."""
+"""A period's inputs are ranked by how far an error of 1 % in each would move its reductions."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -35,13 +35,11 @@ def _with_scaled_register(project: Project, channel: Channel, factor: float) -> 
     def scaled(multiplier: Measure) -> Measure:
         return replace(multiplier, number=multiplier.number * factor)
 
-    changes = (
+    changes = tuple(
         replace(change, multiplier=change.multiplier and scaled(change.multiplier))
         for change in channel.replacements
     )
-    moved = replace(
-        channel, multiplier=scaled(channel.multiplier or NO_MULTIPLIER), replacements=tuple(changes)
-    )
+    moved = replace(channel, multiplier=scaled(channel.multiplier or NO_MULTIPLIER), replacements=changes)
     return replace(project, channels={**project.channels, channel.name: moved})
 
 
@@ -71,14 +69,10 @@ def ranked_inputs(
     usual, effects = period.reductions(period.project), []
     for done, (label, own) in enumerate(inputs.items()):
         report(done / len(inputs))
-        both = (
-            Effect(
-                label,
-                words,
-                round(period.reductions(_scaled(period.project, own, span, 1 + sign * ERROR)) - usual, 6),
-            )
-            for words, sign in (("1 % higher", 1), ("1 % lower", -1))
-        )
-        # Of two equal effects, the one that would take credits away.
+        both = []
+        for direction, factor in (("1 % higher", 1 + ERROR), ("1 % lower", 1 - ERROR)):
+            reductions = period.reductions(_scaled(period.project, own, span, factor))
+            both.append(Effect(label, direction, round(reductions - usual, 6)))
+        # Of two equal effects, the one that would take credits away is listed.
         effects.append(max(both, key=lambda effect: (round(abs(effect.tonnes), 3), -effect.tonnes)))
     return sorted(effects, key=lambda effect: -abs(effect.tonnes))

@@ -22,13 +22,7 @@ from cdmportal.core.shortcuts import SignedInRequest, download
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.models import MonitoringPeriod, Project
 from cdmportal.reports.models import CONTENT_TYPES, Export
-from cdmportal.reports.services.exports import (
-    FORMATS,
-    REPORT_FORMATS,
-    finished_exports,
-    periods_of,
-    start_export,
-)
+from cdmportal.reports.services.exports import finished_exports, formats_of, periods_of, start_export
 from cdmportal.reports.services.narrative import LONGEST, PARTS, save_narrative, texts_for
 from cdmportal.runs.models import Run
 from cdmportal.runs.shortcuts import find_result, require_result
@@ -47,7 +41,7 @@ class DocumentRequestSerializer(StrictSerializer):
     )
 
     def validate(self, attrs: dict[str, str]) -> dict[str, str]:
-        formats = FORMATS.get(attrs["kind"], REPORT_FORMATS)
+        formats = formats_of(attrs["kind"])
         if attrs.setdefault("format", formats[0]) not in formats:
             raise serializers.ValidationError({"format": [f"This comes as {' or '.join(formats)}."]})
         return attrs
@@ -103,18 +97,15 @@ class DocumentEndpoint(ProjectEndpoint):
 class Documents(DocumentEndpoint):
     @list_operation("List the documents made so far, the newest first", DocumentSerializer, DocumentFilters)
     def get(self, request: Request, project_id: int) -> QuerySet[Export]:
-        exports = finished_exports(self.user, self.project(Action.VIEW).pk)
-        return exports.select_related("run", "submission", "job").defer("run__definition")
+        finished = finished_exports(self.user, self.project(Action.VIEW).pk)
+        return finished.select_related("run", "submission", "job").defer("run__definition")
 
     @operation("Make a draft document from a run", AcceptedSerializer, takes=DraftRequestSerializer)
     def post(self, request: SignedInRequest, project_id: int) -> Job:
         """The finished job's `made` is the file."""
         project, body = self.project(Action.VIEW), self.validated_data()
-        result = (
-            require_result(request, project, body.pop("run"))
-            if "run" in body
-            else find_result(request, project)
-        )
+        number = body.pop("run", None)
+        result = find_result(request, project) if number is None else require_result(request, project, number)
         if not result:
             raise serializers.ValidationError({"run": ["The project has no result yet. Calculate first."]})
         return _start(self.user, result.run, None, **body)

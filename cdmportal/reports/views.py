@@ -110,11 +110,5 @@ def narrative(request: SignedInRequest, project_id: int) -> HttpResponse:
         return redirect(f"{reverse('documents', args=[project.pk])}?period={number}")
 
     submitted = project.reviews.filter(kind="monitoring", start=span.start).exists()
-    context |= {
-        "form": form,
-        "span": span,
-        "number": number,
-        "periods": periods.items(),
-        "submitted": submitted,
-    }
+    context.update(form=form, span=span, number=number, periods=periods.items(), submitted=submitted)
     return process_form(form, save) or render(request, "reports/narrative.html", context)

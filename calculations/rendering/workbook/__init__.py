@@ -2,26 +2,21 @@
 
 import io
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
 import xlsxwriter
 
+from calculations.engine.calculate import Progress
 from calculations.engine.exhibits import Exhibits, load_exhibits
 from calculations.engine.result import Result
 from calculations.engine.summary import Summary, load_summary
 from calculations.graph.trace import Trace
+from calculations.rendering.workbook import figure_sheets
 from calculations.rendering.workbook.book import Book
 from calculations.rendering.workbook.cover import write_cover
 from calculations.rendering.workbook.data_sheets import write_data
-from calculations.rendering.workbook.figure_sheets import (
-    write_equations,
-    write_grid,
-    write_inputs,
-    write_sample,
-    write_summary,
-)
 from calculations.rendering.workbook.graph import Graph
 from calculations.rendering.workbook.layout import Layout
 from calculations.rendering.workbook.row_xml import with_rows
@@ -44,7 +39,7 @@ def stored_workbook(
     *,
     draft: bool = False,
     submission_hash: str = "",
-    progress: Callable[[float, str], None] = lambda share, step: None,
+    progress: Progress = lambda share, step: None,
 ) -> bytes:
     """Return the workbook of a stored result. `progress` is called often, and may raise to stop the work."""
     progress(0, "Laying out the workbook")
@@ -56,32 +51,28 @@ def stored_workbook(
         file = xlsxwriter.Workbook(output, options)
         try:
             file.set_properties({"title": "Calculation workbook", "created": CREATED})
-            book = Book(file, layout, Path(folder), progress, draft=draft)
+            book = Book(file, layout, Path(folder), progress, draft)
             _write(book, submission_hash)
             file.close()
         finally:
             for sheet in file.worksheets():
                 sheet.row_data_fh.close()
-        return with_rows(
-            output.getvalue(),
-            book.row_files,
-            lambda share: progress(0.8 + 0.2 * share, "Packing the workbook"),
-        )
+        return with_rows(output.getvalue(), book.row_files, book.report_packing)
 
 
 def _write(book: Book, submission_hash: str) -> None:
     layout = book.layout
     cover = book.add_sheet("Cover", "Calculation workbook", "", "report")
-    write_summary(book)
-    write_inputs(book)
+    figure_sheets.write_summary(book)
+    figure_sheets.write_inputs(book)
     for grid in layout.grids:
-        write_grid(book, grid)
+        figure_sheets.write_grid(book, grid)
     for sample in layout.samples:
-        write_sample(book, sample)
-    write_equations(book)
+        figure_sheets.write_sample(book, sample)
+    figure_sheets.write_equations(book)
     for table in layout.tables:
         write_data(book, table)
     book.write_subtotals()
     write_cover(book, cover, submission_hash)
     if "ER" in layout.totals:
-        book.define_name("ER_total", layout.totals["ER"])
+        book.file.define_name("ER_total", f"={book.formulas.of(layout.totals['ER'])}")

@@ -2,14 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
-import xlsxwriter
+from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 
-from calculations.common.formatting import FORMULA_STARTS, with_subscripts
+from calculations.common.formatting import FORMULA_STARTS
+from calculations.engine.calculate import Progress
 from calculations.graph.quantity import Quantity
 from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
 from calculations.rendering.workbook.graph import RepeatFinder
@@ -37,10 +38,10 @@ ONLY_NUMBERS = {
 def text_height(text: str, width: float, style: str) -> int:
     """Return the height of a row in which a text wraps in a column of this width."""
     fits = int((width - 1) * CHARACTERS_PER_WIDTH.get(style, 1.05))
+    if len(text) <= fits and "\n" not in text:
+        return ROW_HEIGHT
     # The rows of a table mostly differ only in their digits, and wrapping is slow.
-    return (
-        ROW_HEIGHT if len(text) <= fits and "\n" not in text else _wrapped_height(text.translate(ZEROS), fits)
-    )
+    return _wrapped_height(text.translate(ZEROS), fits)
 
 
 @lru_cache(maxsize=1024)
@@ -50,15 +51,7 @@ def _wrapped_height(text: str, characters: int) -> int:
 
 
 class Book:
-    def __init__(
-        self,
-        file: xlsxwriter.Workbook,
-        layout: Layout,
-        folder: Path,
-        progress: Callable[[float, str], None],
-        *,
-        draft: bool,
-    ) -> None:
+    def __init__(self, file: Workbook, layout: Layout, folder: Path, progress: Progress, draft: bool) -> None:
         self._folder, self._progress = folder, progress
         self._cells_done, self._data_cells = 0, sum(table.cells for table in layout.tables)
         # Each data sheet has a file of rows and the number of its last row, by the sheet's index.
@@ -67,7 +60,7 @@ class Book:
         self.formulas = Formulas(layout.cells, HEADER_ROW + 1)
         self.repeat_finder = RepeatFinder()
         self.sheets: list[Sheet] = []
-        self._formats: dict[tuple[str, ...], Format] = {}
+        self._formats: dict[tuple[str, str, str, bool], Format] = {}
 
     def add_sheet(self, name: str, title: str, about: str, kind: str, contents: str = "") -> "Sheet":
         self.sheets.append(Sheet(self, name, title, about, kind, contents or about))
@@ -77,28 +70,28 @@ class Book:
         self._progress(0.1 + 0.7 * self._cells_done / max(1, self._data_cells), f"Writing {sheet}")
         self._cells_done += data_cells
 
+    def report_packing(self, share: float) -> None:
+        self._progress(0.8 + 0.2 * share, "Packing the workbook")
+
     def new_row_file(self, sheet: "Sheet", last_row: int) -> Path:
         path = self._folder / f"rows-{sheet.raw.index}.xml"
         self.row_files[sheet.raw.index] = path, last_row
         return path
 
     def format(self, style: str, number: str = "General", align: str = "", *, quoted: bool = False) -> Format:
-        if (key := (style, number, align, "'" * quoted)) not in self._formats:
+        if (key := (style, number, align, quoted)) not in self._formats:
             extra = {"align": align, "indent": 1} if align else {}
             self._formats[key] = self.file.add_format(
                 {"valign": "top", "num_format": number, "quote_prefix": quoted, **extra, **STYLES[style]}
             )
         return self._formats[key]
 
-    def define_name(self, name: str, node: Quantity) -> None:
-        self.file.define_name(name, f"={self.formulas.of(node)}")
-
     def write_subtotals(self) -> None:
         if self.formulas.subtotals:
             about = "These are parts of formulas that are too long for one cell."
             sheet = self.add_sheet(SUBTOTALS, SUBTOTALS, about, "figures")
             sheet.set_up([12, 24])
-            sheet.header(HEADER_ROW, ["Part", "Value"], numbers=[1])
+            sheet.header(HEADER_ROW, ["Part", "Value"], right=[1])
             for number, term in enumerate(self.formulas.subtotals, start=1):
                 sheet.text(HEADER_ROW + number, 0, str(number))
                 sheet.formula(HEADER_ROW + number, 1, term.text, term.value, "formula", "#,##0.000")
@@ -141,58 +134,43 @@ class Sheet:
     def text(self, row: int, column: int, text: str, style: str = "text", align: str = "left") -> None:
         if not column and not row % ROWS_PER_REPORT:
             self._book.report_progress(self.name)
-        # The mark keeps such text from becoming a formula when somebody edits its cell.
+        # The quote keeps text such as "=A1" from becoming a formula when somebody edits its cell.
         look = self._book.format(style, align=align, quoted=text.startswith(FORMULA_STARTS))
         if not text:
             self.raw.write_blank(row, column, None, look)
-        else:
-            # XlsxWriter would take text between these tags for its own XML.
-            self.raw.write_string(row, column, text + " " * text.endswith("</r>"), look)
-            if STYLES[style].get("text_wrap"):
-                height = text_height(text, self._widths[column], style)
-                if height > ROW_HEIGHT and (row, height) > self._tallest:
-                    self._tallest = row, height
-                    self.raw.set_row(row, height)
-
-    def unit(self, row: int, column: int, unit: str, style: str = "text", align: str = "left") -> None:
-        self.text(row, column, with_subscripts(unit), style, align)
+            return
+        # XlsxWriter would take text between these tags for its own XML.
+        self.raw.write_string(row, column, text + " " * text.endswith("</r>"), look)
+        if STYLES[style].get("text_wrap"):
+            height = text_height(text, self._widths[column], style)
+            if height > ROW_HEIGHT and (row, height) > self._tallest:
+                self._tallest = row, height
+                self.raw.set_row(row, height)
 
     def header(
-        self, row: int, texts: Sequence[str], style: str = "header", numbers: Sequence[int] = ()
+        self, row: int, texts: Sequence[str], style: str = "header", right: Sequence[int] = ()
     ) -> None:
+        """Write a row of headings. Those of the columns `right` stand above figures, and are aligned like them."""
         for column, text in enumerate(texts):
-            self.text(row, column, text, style, "right" if column in numbers else "left")
-
-    def number(self, row: int, column: int, value: float, style: str, number: str) -> None:
-        if math.isfinite(value):
-            self.raw.write_number(row, column, value, self._book.format(style, number, "right"))
-        else:
-            self.formula(row, column, "NA()", value, style, number)
+            self.text(row, column, text, style, "right" if column in right else "left")
 
     def formula(self, row: int, column: int, text: str, value: float, style: str, number: str) -> None:
-        self.raw.write_formula(
-            row,
-            column,
-            "=" + text.replace(f"'{self.name}'!", ""),
-            self._book.format(style, number, "right"),
-            value if math.isfinite(value) else "#N/A",
-        )
-
-    def value(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
-        """Write a single figure in its own cell, as a given number or as its formula."""
-        if node.op == "given":
-            self.number(row, column, float(node), given_style(node.sources[0]), number)
-        else:
-            text = self._book.formulas.of(node.operands[0])
-            self.formula(row, column, text, float(node), style or "formula", number)
+        formula, look = "=" + text.replace(f"'{self.name}'!", ""), self._book.format(style, number, "right")
+        self.raw.write_formula(row, column, formula, look, value if math.isfinite(value) else "#N/A")
 
     def figure(self, row: int, column: int, node: Quantity, number: str, style: str = "") -> None:
-        """Write a single figure, or a link to it if its own cell is elsewhere."""
-        if self._book.layout.cells.get(node) == Cell(self.name, row, column):
-            self.value(row, column, node, number, style=style)
+        """Write a single figure as a given number or as its formula, or as a link if its own cell is elsewhere."""
+        book, value = self._book, float(node)
+        if book.layout.cells.get(node) != Cell(self.name, row, column):
+            self.formula(row, column, book.formulas.of(node), value, style or "link", number)
+        elif node.op != "given":
+            self.formula(row, column, book.formulas.of(node.operands[0]), value, style or "formula", number)
+        elif math.isfinite(value):
+            look = book.format(given_style(node.sources[0]), number, "right")
+            self.raw.write_number(row, column, value, look)
         else:
-            self.formula(row, column, self._book.formulas.of(node), float(node), style or "link", number)
+            self.formula(row, column, "NA()", value, given_style(node.sources[0]), number)
 
-    def only_numbers(self, row: int, column: int, count: int) -> None:
+    def allow_only_numbers(self, row: int, column: int, count: int) -> None:
         if count:
             self.raw.data_validation(row, column, row + count - 1, column, ONLY_NUMBERS)

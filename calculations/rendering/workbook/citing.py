@@ -35,10 +35,8 @@ def row_citation(inputs: Iterable[tuple[str, float, Source]]) -> str:
 
 def hour_citations(hours: HourRows, rows: range) -> list[str]:
     """Cite the first row of each hour. The columns of a series all come from the same rows of a file."""
-    files, block = (
-        [_sheet_text(place.file, place.sheet) for place in hours.files],
-        slice(rows.start, rows.stop),
-    )
+    files = [_sheet_text(place.file, place.sheet) for place in hours.files]
+    block = slice(rows.start, rows.stop)
     places = zip(hours.file[block].tolist(), hours.row[block].tolist(), strict=True)
     return [f"{files[file]}, row {row}" if row else "" for file, row in places]
 

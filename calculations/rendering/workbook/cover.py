@@ -1,7 +1,6 @@
 """The cover says what the workbook is, whether it still agrees with its run, and how to read it."""
 
 import math
-from collections.abc import Iterator
 
 from calculations.common.formatting import day_text, with_subscripts
 from calculations.engine.ledger import TONNES
@@ -12,11 +11,13 @@ from calculations.rendering.workbook.graph import name_of
 AGREES = "The total agrees with the exported run."
 DIFFERS = "The total differs from the exported run: a cell has been changed."
 UNRELIABLE = "The figures cannot be relied on until the errors under Checks are fixed."
+UNDEFINED = "Undefined, such as the efficiency of a year without fuel. It is never taken as 0."
 KEY = {
     "input": ("Input", "A given value. Change it, and every figure follows."),
     "formula": ("Formula", "Worked out in this cell. Its symbol and source stand beside or above it."),
     "link": ("Link", "Repeats another cell. Make any change there."),
     "fixed": ("Fixed", "Set by a rule when the run was calculated."),
+    "text": ("#N/A or #DIV/0!", UNDEFINED),
 }
 FIXED = {
     "Groups": "Who belongs to a group, such as a benchmark's sample and its top plants, and in what order.",
@@ -32,14 +33,17 @@ class _Cursor:
         self.sheet, self.row = sheet, 1
 
     def section(self, title: str) -> None:
+        self.sheet.header(self.row + 1, [title, ""])
+        self.row += 2
+
+    def label(self, label: str, style: str = "text") -> int:
+        """Begin a line with its label, and return the line's row."""
+        self.sheet.text(self.row, 0, label, style)
         self.row += 1
-        self.sheet.header(self.row, [title, ""])
-        self.row += 1
+        return self.row - 1
 
     def line(self, label: str, text: str, label_style: str = "text", style: str = "text") -> None:
-        self.sheet.text(self.row, 0, label, label_style)
-        self.sheet.text(self.row, 1, text, style)
-        self.row += 1
+        self.sheet.text(self.label(label, label_style), 1, text, style)
 
 
 def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
@@ -47,8 +51,7 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
     sheet.set_up([34, 92], header_rows=0)
     sheet.raw.set_portrait()
     page.section("Project")
-    for label, text in _facts(book, submission_hash):
-        page.line(label, text)
+    _write_project(book, page, submission_hash)
     page.section("Result")
     if book.layout.summary.errors:
         page.line("Errors", UNRELIABLE, "error", "error")
@@ -57,18 +60,13 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
     page.section("Key to the cells")
     for style, (label, text) in KEY.items():
         page.line(label, text, style)
-    page.line(
-        "#N/A or #DIV/0!", "Undefined, such as the efficiency of a year without fuel. It is never taken as 0."
-    )
     page.section("What does not follow a change")
     for label, text in FIXED.items():
         page.line(label, text)
     for node in book.layout.inputs:
-        if node.sources[0].kind == "rule":
-            name = name_of(node)
-            page.line(
-                f"{name.label} ({name.symbol})", f"{name.scope}: {float(node):g}. {node.sources[0].note}"
-            )
+        name, source = name_of(node), node.sources[0]
+        if source.kind == "rule":
+            page.line(f"{name.label} ({name.symbol})", f"{name.scope}: {float(node):g}. {source.note}")
 
     page.section("Checks")
     for check in checks:
@@ -85,42 +83,38 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
         page.line(other.name, other.contents, "jump")
 
 
-def _facts(book: Book, submission_hash: str) -> Iterator[tuple[str, str]]:
+def _write_project(book: Book, page: _Cursor, submission_hash: str) -> None:
     summary = book.layout.summary
     methodology = REGISTRY.get(summary.methodology)
-    yield "Name", summary.name
+    page.line("Name", summary.name)
     if book.draft:
         state = "have been submitted, but not verified" if submission_hash else "have not been submitted"
-        yield "Status", f"DRAFT. These figures {state}."
+        page.line("Status", f"DRAFT. These figures {state}.")
     if submission_hash:
-        yield "Hash of the submission", submission_hash
+        page.line("Hash of the submission", submission_hash)
     title = f": {methodology.title}" if methodology else ""
-    yield "Methodology", f"{summary.methodology} version {summary.version}{title}"
-    yield "Crediting periods", "; ".join(str(period.span) for period in summary.crediting_periods)
+    page.line("Methodology", f"{summary.methodology} version {summary.version}{title}")
+    page.line("Crediting periods", "; ".join(str(period.span) for period in summary.crediting_periods))
     if summary.through:
-        yield "Calculated through", day_text(summary.through)
-    yield "Program", f"cdmportal {summary.program_version}"
-    yield "Default factors", summary.factors_version
+        page.line("Calculated through", day_text(summary.through))
+    page.line("Program", f"cdmportal {summary.program_version}")
+    page.line("Default factors", summary.factors_version)
 
 
 def _write_result(book: Book, page: _Cursor) -> None:
     if "ER" not in book.layout.totals:
         page.line("Emission reductions", "No year has been calculated.")
         return
-    raw, total = page.sheet.raw, float(book.layout.totals["ER"])
-    unit, number = with_subscripts(TONNES), "#,##0.000"
-    page.sheet.text(page.row, 0, f"Reductions, ER_total ({unit})", "symbol")
+    total, unit = float(book.layout.totals["ER"]), with_subscripts(TONNES)
+    raw, number = page.sheet.raw, "#,##0.000"
     stored = total if math.isfinite(total) else "#N/A"
-    raw.write_formula(page.row, 1, "=ER_total", book.format("link", number, "left"), stored)
-    page.row += 1
+    row = page.label(f"Reductions, ER_total ({unit})", "symbol")
+    raw.write_formula(row, 1, "=ER_total", book.format("link", number, "left"), stored)
     if not math.isfinite(total):
         page.line("As exported", "Undefined")
         return
-    page.sheet.text(page.row, 0, f"As exported ({unit})")
-    raw.write_number(page.row, 1, total, book.format("fixed", number, "left"))
-    page.row += 1
-    close = f"ABS(ER_total-B{page.row})<=1E-9*ABS(B{page.row})+1E-6"
-    text = f'=IF(IFERROR({close},FALSE),"{AGREES}","{DIFFERS}")'
-    page.sheet.text(page.row, 0, "Comparison")
-    raw.write_formula(page.row, 1, text, book.format("symbol", align="left"), AGREES)
-    page.row += 1
+    row = page.label(f"As exported ({unit})")
+    raw.write_number(row, 1, total, book.format("fixed", number, "left"))
+    close = f"ABS(ER_total-B{row + 1})<=1E-9*ABS(B{row + 1})+1E-6"
+    formula = f'=IF(IFERROR({close},FALSE),"{AGREES}","{DIFFERS}")'
+    raw.write_formula(page.label("Comparison"), 1, formula, book.format("symbol", align="left"), AGREES)

@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from calculations.common.formatting import counted, listed
+from calculations.common.formatting import counted, listed, with_subscripts
 from calculations.common.sources import Source, column_letters
 from calculations.graph.quantity import Quantity
 from calculations.graph.rows import HourRows
@@ -29,12 +29,12 @@ def width_for(texts: Sequence[str], least: int, most: int) -> int:
 def write_captions(sheet: Sheet, first: str, nodes: Sequence[Quantity], last: Sequence[str]) -> None:
     """Write each column's symbol, description, source and unit above it."""
     numbers, blanks = range(1, len(nodes) + 1), [""] * len(last)
-    sheet.header(HEADER_ROW, [first, *(name_of(node).symbol for node in nodes), *last], numbers=numbers)
+    sheet.header(HEADER_ROW, [first, *(name_of(node).symbol for node in nodes), *last], right=numbers)
     sheet.header(HEADER_ROW + 1, ["Description", *descriptions(nodes), *blanks], "caption", numbers)
     sources = ["Input" if node.op == "given" else node.sources[0].text for node in nodes]
     sheet.header(HEADER_ROW + 2, ["Source", *sources, *blanks], "caption", numbers)
-    for column, unit in enumerate(["Unit", *(name_of(node).unit for node in nodes), *blanks]):
-        sheet.unit(HEADER_ROW + 3, column, unit, "caption", "right" if column else "left")
+    units = (with_subscripts(name_of(node).unit) for node in nodes)
+    sheet.header(HEADER_ROW + 3, ["Unit", *units, *blanks], "caption", numbers)
 
 
 def write_data(book: Book, table: Table) -> None:
@@ -62,11 +62,11 @@ def write_data(book: Book, table: Table) -> None:
     if table.trimmed:
         _write_trimming(book, sheet, table, list(writer.formats.values()))
     for node in givens:
-        sheet.only_numbers(table.first_row, book.layout.cells[node].column, rows.size)
+        sheet.allow_only_numbers(table.first_row, book.layout.cells[node].column, rows.size)
 
 
 class _RowWriter:
-    """It makes a table's rows in blocks, and widens the columns of labels and sources to fit them."""
+    """This makes a table's rows in blocks, and widens the columns of labels and sources to fit them."""
 
     def __init__(self, book: Book, table: Table) -> None:
         self._book, self._table = book, table
@@ -78,9 +78,8 @@ class _RowWriter:
         self.label_width, self.source_width = 20, 36
         self._repeats: dict[Quantity, Repeats] = {}
         if isinstance(table.rows, HourRows):
-            self._repeats = {
-                node: book.repeat_finder.repeated_hours(node, table.rows) for node in self._givens
-            }
+            finder = book.repeat_finder
+            self._repeats = {node: finder.repeated_hours(node, table.rows) for node in self._givens}
 
     def xml(self, block: range) -> bytes:
         table, part = self._table, slice(block.start, block.stop)
@@ -109,9 +108,8 @@ class _RowWriter:
         if self._givens:
             self.source_width = width_for(citations, self.source_width, WIDEST_SOURCE)
             cells.append(self._texts(len(cells), rows, citations, "source"))
-            heights = list(
-                map(max, heights, (text_height(text, WIDEST_SOURCE, "source") for text in citations))
-            )
+            needed = (text_height(text, WIDEST_SOURCE, "source") for text in citations)
+            heights = list(map(max, heights, needed))
         return row_xml.joined_rows(rows, heights, cells)
 
     def _texts(self, column: int, rows: Sequence[str], texts: Sequence[str], style: str) -> list[str]:
@@ -119,12 +117,7 @@ class _RowWriter:
         return row_xml.text_cells(column_letters(column + 1), rows, texts, *map(row_xml.style_index, formats))
 
     def _figures(
-        self,
-        node: Quantity,
-        block: range,
-        rows: Sequence[str],
-        values: list[float],
-        sources: list[Source] | None,
+        self, node: Quantity, block: range, rows: list[str], values: list[float], sources: list[Source] | None
     ) -> list[str]:
         """Return a column's cells. A given column has `sources`, and its repeats are links to the first cell."""
         book, letters = self._book, column_letters(self._book.layout.cells[node].column + 1)
@@ -142,6 +135,7 @@ class _RowWriter:
 
 
 def _write_trimming(book: Book, sheet: Sheet, table: Table, formats: Sequence[str]) -> None:
+    """Write each trimmed column's mean, its reach and the count of values beyond it, and strike those out."""
     top = HEADER_ROW + CAPTIONS
     trimmed = [(book.layout.cells[node].column, mean) for node, mean in table.trimmed.items()]
     for offset, label in enumerate(["Mean", "Kept within ±"]):
@@ -158,9 +152,6 @@ def _write_trimming(book: Book, sheet: Sheet, table: Table, formats: Sequence[st
         sheet.formula(top + 2, column, text, int(count), "formula", "#,##0")
         letters = column_letters(column + 1)
         beyond = f"ABS({letters}{table.first_row + 1}-{letters}${top + 1})>{letters}${top + 2}"
-        rule = {
-            "type": "formula",
-            "criteria": f"=AND({letters}${top + 3}>0,{beyond})",
-            "format": book.file.add_format(LEFT_OUT),
-        }
+        is_left_out = f"=AND({letters}${top + 3}>0,{beyond})"
+        rule = {"type": "formula", "criteria": is_left_out, "format": book.file.add_format(LEFT_OUT)}
         sheet.raw.conditional_format(table.first_row, column, table.first_row + mean.extent - 1, column, rule)

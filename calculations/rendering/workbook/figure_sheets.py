@@ -40,18 +40,15 @@ def write_summary(book: Book) -> None:
     if not layout.totals:
         sheet.text(HEADER_ROW, 0, "No year has been calculated.", "about")
         return
-    columns = {
-        symbol: PERIOD_COLUMNS.get(symbol) or summary.symbols[symbol].label for symbol in layout.totals
-    }
+    columns = {key: PERIOD_COLUMNS.get(key) or summary.symbols[key].label for key in layout.totals}
     row = _write_periods(book, sheet, HEADER_ROW, "Year", summary.years, columns)
     sheet.text(row, 0, "Total", "total")
     for column, symbol in enumerate(columns, start=1):
         sheet.figure(row, column, layout.totals[symbol], _summary_format(layout.totals[symbol]), "total")
     if summary.monitoring_periods:
         row += 1
-        sheet.text(
-            row, 0, "Credits belong to the monitoring periods, and a verified period keeps its own.", "about"
-        )
+        note = "Credits belong to the monitoring periods, and a verified period keeps its own."
+        sheet.text(row, 0, note, "about")
     for title, periods in (("Monitoring period", summary.monitoring_periods), ("Vintage", summary.vintages)):
         if periods:
             present = {symbol for period in periods for symbol in period.values}
@@ -68,7 +65,7 @@ def _write_periods(
 ) -> int:
     """Write a table of periods, and return the row after its last."""
     binding = ["Baseline set by (as exported)"] * any(period.binding for period in periods)
-    sheet.header(row, [title, *columns.values(), *binding], numbers=range(1, len(columns) + 1))
+    sheet.header(row, [title, *columns.values(), *binding], right=range(1, len(columns) + 1))
     for line, period in enumerate(periods, start=row + 1):
         nodes = book.layout.nodes_of(period)
         sheet.text(line, 0, f"{period.span}{' (in part)' * period.partial}")
@@ -86,26 +83,25 @@ def write_inputs(book: Book) -> None:
     sheet = book.add_sheet("Inputs", "Inputs", about, "inputs")
     sheet.set_up([width_for([name_of(node).symbol for node in inputs], 14, 30), 40, 26, 16, 13, 20, 66])
     headings = ["Symbol", "Description", "For", "Value", "Unit", "As given", "Source"]
-    sheet.header(HEADER_ROW, headings, numbers=[INPUT_COLUMN])
+    sheet.header(HEADER_ROW, headings, right=[INPUT_COLUMN])
     for row, node in enumerate(inputs, start=HEADER_ROW + 1):
         name, [source] = name_of(node), node.sources
         sheet.text(row, 0, name.symbol, "symbol")
         sheet.text(row, 1, name.label)
         sheet.text(row, 2, " and ".join(map(str, book.layout.graph.scopes[node])))
-        sheet.value(row, INPUT_COLUMN, node, _format_of([node]))
-        sheet.unit(row, 4, name.unit)
+        sheet.figure(row, INPUT_COLUMN, node, _format_of([node]))
+        sheet.text(row, 4, with_subscripts(name.unit))
         sheet.text(row, 5, source.written)
         sheet.text(row, 6, citation(source), "source")
-    sheet.only_numbers(HEADER_ROW + 1, INPUT_COLUMN, len(inputs))
+    sheet.allow_only_numbers(HEADER_ROW + 1, INPUT_COLUMN, len(inputs))
 
 
 def write_grid(book: Book, grid: Grid) -> None:
     sheet = book.add_sheet(grid.name, grid.name, grid.about, "figures")
     count = max(len(block.headings) for block in grid.blocks)
     numbers = range(CAPTIONS, CAPTIONS + count)
-    symbols = [
-        name_of(node).symbol for block in grid.blocks for line in block.lines for node in line.values()
-    ]
+    lines = [line for block in grid.blocks for line in block.lines]
+    symbols = [name_of(node).symbol for line in lines for node in line.values()]
     width = width_for([str(scope) for block in grid.blocks for scope in block.headings], FIGURE_WIDTH, 23)
     sheet.set_up([width_for(symbols, 14, 30), 44, 42, 13, *[width] * count], label_columns=2)
 
@@ -113,19 +109,18 @@ def write_grid(book: Book, grid: Grid) -> None:
         return [*map(str, headings), *[""] * (count - len(headings))]
 
     headings = padded(grid.blocks[0].headings if grid.has_one_header else ["Value"])
-    sheet.header(HEADER_ROW, ["Symbol", "Description", "Source", "Unit", *headings], numbers=numbers)
+    sheet.header(HEADER_ROW, ["Symbol", "Description", "Source", "Unit", *headings], right=numbers)
     for block in grid.blocks:
         if block.title_row > HEADER_ROW:
             sheet.header(block.title_row, ["", block.title, "", "", *padded(block.headings)], "band", numbers)
         firsts = [min(line.values(), key=block.links.__contains__) for line in block.lines]
-        for row, (line, first, description) in enumerate(
-            zip(block.lines, firsts, descriptions(firsts), strict=True), start=block.title_row + 1
-        ):
+        described = zip(block.lines, firsts, descriptions(firsts), strict=True)
+        for row, (line, first, description) in enumerate(described, start=block.title_row + 1):
             number = _format_of(line.values())
             sheet.text(row, 0, name_of(first).symbol, "symbol")
             sheet.text(row, 1, description)
             sheet.text(row, 2, "Input" if first.op == "given" else first.sources[0].text, "source")
-            sheet.unit(row, 3, name_of(first).unit)
+            sheet.text(row, 3, with_subscripts(name_of(first).unit))
             for index in range(count):
                 if index in line:
                     sheet.figure(row, CAPTIONS + index, line[index], number)
@@ -159,7 +154,7 @@ def write_sample(book: Book, sample: Sample) -> None:
         sheet.text(row, len(widths), sources[index], "source")
     for column, first in enumerate(firsts, start=1):
         if first.op == "given":
-            sheet.only_numbers(HEADER_ROW + CAPTIONS, column, len(names))
+            sheet.allow_only_numbers(HEADER_ROW + CAPTIONS, column, len(names))
 
 
 def write_equations(book: Book) -> None:

@@ -97,7 +97,7 @@ class Formulas:
         sheet, first, column = self._cells[node]
         if node.rows and row == ANY_ROW:
             return f"'{sheet}'!{column_letters(column + 1)}{ROW_MARK}"
-        cell = Cell(sheet, first + row, column) if node.rows else Cell(sheet, first, column)
+        cell = Cell(sheet, first + row if node.rows else first, column)
         return address(cell, fixed=not node.rows or count > 1, rows=count)
 
     def _term(self, node: Quantity, row: int, *, is_test: bool = False) -> Term:
@@ -150,10 +150,8 @@ class Formulas:
         """Yield one term for each run of neighbouring rows that count with the same share."""
         [column] = node.operands
         for first, count, share in node.shares.runs:
-            cells, value = (
-                self._reference(column, first, count),
-                np.asarray(column.value)[first : first + count].sum(),
-            )
+            cells = self._reference(column, first, count)
+            value = np.asarray(column.value)[first : first + count].sum()
             yield _share_of(Term(f"SUM({cells})" if count > 1 else cells, float(value)), share)
 
     def _over_column(self, node: Quantity) -> str:
@@ -164,7 +162,7 @@ class Formulas:
             counts = self.within_reach(node)
             return f"IF(MAX({cells})=MIN({cells}),MAX({cells}),SUMPRODUCT({counts}*{cells})/SUMPRODUCT({counts}*1))"
         if node.op == "npv":
-            # A spreadsheet's NPV discounts its first value, and value is that of year 0.
+            # A spreadsheet's NPV discounts its first value too, but ours is that of year 0.
             rate, first = self.of(more[0]), self._reference(column, 0)
             later = f"NPV({rate},{self._reference(column, 1, node.extent - 1)})" if node.extent > 1 else "0"
             return f"({first}+{later})"
@@ -196,8 +194,8 @@ def _rate_of_return(cells: str, value: float) -> str:
     return f"IF(SUMPRODUCT(({cells}>0)*(ROW({cells})<{last_outlay}))>0,NA(),IRR({cells}))"
 
 
-def _combined(op: str, terms: Sequence[Term], value: float, signs: Mapping[str, str] | None = None) -> Term:
-    signs = signs or {}
+def _combined(op: str, terms: Sequence[Term], value: float, *, is_printed: bool = False) -> Term:
+    signs = PRINTED if is_printed else {}
     depth = max(term.depth for term in terms) + 1
     if op in INFIX:
         # Brackets keep the graph's order of operations, and with it the last digits.
@@ -225,11 +223,8 @@ def in_symbols(node: Quantity, *, with_scopes: bool = False) -> str:
         if part.op in COLUMN_WORDS or part.extent:
             function = COLUMN_WORDS.get(part.op, part.op.upper())
             return Term(f"{function}({', '.join(argument.text for argument in terms)})", 0)
-        if (
-            len(terms) > 3
-            and len({operand.name and operand.name.symbol for operand in part.operands} - {None}) == 1
-        ):
+        if len(terms) > 3 and len({operand.name.symbol for operand in part.operands if operand.name}) == 1:
             terms = [terms[0], Term("…", 0), terms[-1]]
-        return _combined(part.op, terms, 0, PRINTED)
+        return _combined(part.op, terms, 0, is_printed=True)
 
     return term(node.operands[0]).text

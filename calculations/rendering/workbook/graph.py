@@ -89,7 +89,7 @@ def _identity(node: Quantity, operands: tuple[Quantity, ...]) -> Hashable:
 
 
 class RepeatFinder:
-    """It finds the given values that an earlier column already has. A deviation reads all the data twice."""
+    """This finds the given values that an earlier column already has. A deviation reads all the data twice."""
 
     def __init__(self) -> None:
         self._cells: dict[Hashable, tuple[Quantity, int]] = {}

@@ -2,50 +2,33 @@
 
 from calculations.common.checks import Check
 from calculations.common.formatting import rounded, with_subscripts
-from cdmportal.reports.documents.document import (
-    Block,
-    Blocks,
-    Heading,
-    Paragraph,
-    Table,
-    Text,
-    bold,
-    gap,
-    muted,
-    rich_text,
-    table_or,
-)
+from cdmportal.reports.documents.document import Block, Blocks, Heading, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text
 from cdmportal.verification.services.readiness import self_explanatory
 
 
-def checks(data: ReportData) -> Block:
+def _checks(data: ReportData) -> Block:
     def explanation(check: Check) -> Text:
         if text := data.explanations.get(check.message):
             return text
         if check.level == "error":
             return muted("It must be fixed.")
-        return (
-            muted("None is needed.")
-            if check.code in self_explanatory(data.methodology)
-            else gap("the explanation, which is asked for on submission")
-        )
+        if check.code in self_explanatory(data.methodology):
+            return muted("None is needed.")
+        return gap("the explanation, which is asked for on submission")
 
-    rows = (
-        [
-            rich_text(bold(f"{check.level.capitalize()}. "), check.message, muted(f" ({check.code})")),
-            explanation(check),
-        ]
-        for check in data.summary.checks
-    )
-    return table_or(
-        "The run has no error and no warning.", "", ["Check", "The participant's explanation"], rows
-    )
+    rows = []
+    for check in data.summary.checks:
+        text = rich_text(bold(f"{check.level.capitalize()}. "), check.message, muted(f" ({check.code})"))
+        rows.append([text, explanation(check)])
+    table = Table("", ["Check", "The participant's explanation"], rows)
+    return table.or_else("The run has no error and no warning.")
 
 
 def notes(data: ReportData) -> Blocks:
     """Yield the run's checks and overrides, and what every reader should know of the methodology."""
-    yield checks(data)
+    yield _checks(data)
     if overrides := data.summary.overrides:
         rows = [[entry.description, f"Against {entry.against}", _effect(entry.tonnes)] for entry in overrides]
         header = ["Value or choice", "Comparison", "Effect\nt CO₂e"]
@@ -60,22 +43,19 @@ def _effect(effect: float | None) -> str:
     return "None" if abs(effect) < 0.5 else f"{'+' * (effect > 0)}{rounded(effect, '')}"
 
 
-def interpretations(data: ReportData) -> Blocks:
+def _interpretations(data: ReportData) -> Blocks:
     calculated = bool(data.summary.years)
     yield Paragraph(
         "Where the methodology is misprinted, silent or ambiguous, the calculation interprets it as follows."
         + " The effect is on the reductions of the whole run, against the other interpretation." * calculated
     )
     header = ["The text", "What is done, and why", "Effect\nt CO₂e"][: 2 + calculated]
-    rows: list[tuple[Text, ...]] = [
-        (
-            rich_text(bold(f"{with_subscripts(entry.title)}. "), with_subscripts(entry.printed)),
-            rich_text(with_subscripts(f"{entry.done} "), muted(with_subscripts(entry.why))),
-            _effect(entry.effect),
-        )[: len(header)]
-        for entry in data.summary.interpretations
-    ]
-    yield table_or("There is no such point.", "", header, rows, [2])
+    rows = []
+    for entry in data.summary.interpretations:
+        printed = rich_text(bold(f"{with_subscripts(entry.title)}. "), with_subscripts(entry.printed))
+        done = rich_text(with_subscripts(f"{entry.done} "), muted(with_subscripts(entry.why)))
+        rows.append((printed, done, _effect(entry.effect))[: len(header)])
+    yield Table("", header, rows, [2]).or_else("There is no such point.")
 
 
 def evidence(data: ReportData) -> Block:
@@ -83,13 +63,13 @@ def evidence(data: ReportData) -> Block:
     for entry, sha256 in data.evidence():
         supports = ", ".join(str(part) for part in (entry.of, entry.span) if part)
         rows.append([entry.title, supports or "The project", entry.file, sha256[:12]])
-    return table_or(gap("the evidence"), "", ["Evidence", "Supports", "File", "SHA-256 begins"], rows)
+    return Table("", ["Evidence", "Supports", "File", "SHA-256 begins"], rows).or_else(gap("the evidence"))
 
 
 def annexes(data: ReportData) -> Blocks:
     yield Heading("Annex 1. Checks of the calculation")
     yield from notes(data)
     yield Heading("Annex 2. Interpretations of the methodology")
-    yield from interpretations(data)
+    yield from _interpretations(data)
     yield Heading("Annex 3. Evidence")
     yield evidence(data)

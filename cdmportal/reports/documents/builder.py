@@ -20,13 +20,7 @@ from cdmportal.reports.documents.pdf import as_pdf
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.verification_report import verification_report
 from cdmportal.reports.models import Export
-from cdmportal.reports.services.exports import (
-    REPORT_FORMATS,
-    existing_workbook,
-    periods_of,
-    refuse_stale,
-    title_of,
-)
+from cdmportal.reports.services import exports
 from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
 from cdmportal.verification.manifests import load_manifest
 from cdmportal.verification.services.freezing import freeze
@@ -41,7 +35,7 @@ class DocumentBuilder:
         self._export, self._report_progress, self._next_report = export, progress, 0.0
         self._progress(0.05, "Reading the stored run")
         self._data = ReportData(export.run, export.submission)
-        self._periods = periods_of(export.run, export.submission)
+        self._periods = exports.periods_of(export.run, export.submission)
         self._manifest = export.submission.manifest if export.submission else None
         self.warnings: list[str] = []
 
@@ -59,7 +53,7 @@ class DocumentBuilder:
             document = self._document(export.kind, export.period)
             export.sha256 = self._store_report(document, export.format, self._stage(0.4, 0.95))
             export.is_draft, subject = document.is_draft, document.subject
-        words = [self._data.summary.name[:50], title_of(export.kind, submission), subject]
+        words = [self._data.summary.name[:50], exports.title_of(export.kind, submission), subject]
         words += [f"v{submission.version}" if submission else "", "draft" * export.is_draft]
         export.name = f"{slugify(' '.join(words), allow_unicode=True)}.{export.format}"
         export.size = files.size(export.sha256)
@@ -89,23 +83,18 @@ class DocumentBuilder:
 
             return files.put(as_word(document, progress))
         pdf = as_pdf(document, progress)
-        if pdf.warning and pdf.warning not in self.warnings:
+        if pdf.missing and pdf.warning not in self.warnings:
             self.warnings.append(pdf.warning)
         return files.put(pdf.data)
 
     def _store_workbook(self, progress: ReportProgress) -> str:
         result, export = self._data.result, self._export
-        export.program_version = __version__
-        export.workbook_sha256 = existing_workbook(export) or files.put(
-            stored_workbook(
-                result.summary,
-                result.exhibits,
-                result.trace,
-                draft=export.is_draft,
-                submission_hash=export.submission.sha256 if export.submission else "",
-                progress=progress,
-            )
-        )
+        export.program_version, export.workbook_sha256 = __version__, exports.existing_workbook(export)
+        if not export.workbook_sha256:
+            stored = result.summary, result.exhibits, result.trace
+            sha256 = export.submission.sha256 if export.submission else ""
+            data = stored_workbook(*stored, draft=export.is_draft, submission_hash=sha256, progress=progress)
+            export.workbook_sha256 = files.put(data)
         return export.workbook_sha256
 
     def _reports_in_package(self) -> Iterator[tuple[str, int]]:
@@ -125,7 +114,7 @@ class DocumentBuilder:
         narrative = narrative_to_freeze(export.project, span)
         sha256 = freeze(export.job.user, export.project, span, self._data.result, narrative)
         # This check comes last, so that it also catches a change that was made meanwhile.
-        refuse_stale(export.run)
+        exports.refuse_stale(export.run)
         return sha256
 
     def _store_package(self) -> str:
@@ -136,14 +125,13 @@ class DocumentBuilder:
         hashes = {**self._manifest.files, MANIFEST: export.manifest_sha256}
         hashes[f"{DOCUMENTS}/workbook.xlsx"] = self._store_workbook(self._stage(0.1, 0.4))
         for count, (kind, period) in enumerate(self._reports_in_package()):
-            title = title_of(kind, export.submission)
+            title = exports.title_of(kind, export.submission)
             self._progress(start := 0.4 + 0.2 * count, f"Writing the {title.lower()}")
             document = self._document(kind, period)
-            for half, format in enumerate(REPORT_FORMATS):
+            for half, format in enumerate(exports.REPORT_FORMATS):
                 progress = self._stage(start + 0.1 * half, start + 0.1 * (half + 1))
-                hashes[f"{DOCUMENTS}/{slugify(title)}.{format}"] = self._store_report(
-                    document, format, progress
-                )
+                path = f"{DOCUMENTS}/{slugify(title)}.{format}"
+                hashes[path] = self._store_report(document, format, progress)
         export.list_sha256 = hashlib.sha256(hash_list(hashes)).hexdigest()
         with tempfile.TemporaryFile() as output:
             write_package(output, hashes, files.stream, self._stage(0.8, 0.95))

@@ -1,59 +1,21 @@
 """A report is described once, as a list of blocks. The modules `pdf` and `word` render that description."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from calculations.rendering.mathml import symbol_parts
-from cdmportal.core.charts import UNPRINTABLE, Spec
+from calculations.common.periods import Span
+from calculations.engine.calculate import Progress
+from calculations.engine.ledger import TONNES
+from cdmportal.core import charts
+from cdmportal.core.figures import unit_text
+from cdmportal.reports.documents.text import Text, gap, plain_text
 
-# A chart's width is in pixels, and that of the page's text in millimetres.
-CHART_WIDTH, TEXT_WIDTH_MM = 780, 170
-DISCLAIMER = (
-    "This document was made by cdmportal from a stored calculation. It is not a form of the UNFCCC, "
-    "and the UNFCCC has not endorsed it."
-)
-
-
-class Fragment(NamedTuple):
-    text: str
-    style: Literal["", "sub", "sup", "bold", "muted", "gap"] = ""
-
-
-# A text is never markup, so what users wrote cannot change the layout.
-Text = str | Sequence[Fragment]
-
-
-def rich_text(*texts: Text) -> list[Fragment]:
-    """Join texts into one, without the characters that no document can hold."""
-    parts = (part for text in texts for part in ([Fragment(text)] if isinstance(text, str) else text))
-    return [
-        Fragment(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style) for text, style in parts if text
-    ]
-
-
-def plain_text(text: Text) -> str:
-    return "".join(part.text for part in rich_text(text))
-
-
-def symbol(name: str) -> list[Fragment]:
-    base, subscript = symbol_parts(name)
-    return rich_text(base, [Fragment(subscript, "sub")])
-
-
-def bold(text: str) -> list[Fragment]:
-    return [Fragment(text, "bold")]
-
-
-def muted(text: str) -> list[Fragment]:
-    return [Fragment(text, "muted")]
-
-
-def gap(what: str) -> list[Fragment]:
-    """Return the highlighted text that stands where the user has written nothing."""
-    return [Fragment(f"[To be completed: {what}]", "gap")]
+# A chart is drawn so many pixels wide, and then scaled to the page.
+CHART_WIDTH = 780
+TEXT_WIDTH_MM, TALLEST_CHART_MM = 170, 215
 
 
 @dataclass(frozen=True)
@@ -83,6 +45,15 @@ class Table:
     # These columns hold figures, and are aligned right.
     figures: Sequence[int] = ()
     ends_in_total: bool = False
+
+    @classmethod
+    def of_figures(cls, caption: str, header: Sequence[Text], rows: Sequence[Sequence[Text]]) -> "Table":
+        """Return a table whose first column has labels, and whose others have figures."""
+        return cls(caption, header, rows, range(1, len(header)))
+
+    def or_else(self, text: Text) -> "Table | Paragraph":
+        """Return the table, or a paragraph of this text if it has no rows."""
+        return self if self.rows else Paragraph(text)
 
     @property
     def is_long(self) -> bool:
@@ -117,13 +88,33 @@ class Formula:
 @dataclass(frozen=True)
 class Chart:
     caption: str
-    spec: Spec
+    spec: charts.Spec
+
+    @classmethod
+    def of_bars(cls, caption: str, values: Mapping[Span, float | None], unit: str = TONNES) -> "Chart":
+        """Return a chart with one bar for each period."""
+        rows = [{"period": str(span), "series": caption, "value": value} for span, value in values.items()]
+        spec = charts.bars(rows, {caption: charts.ACCENT}, CHART_WIDTH, unit=unit_text(unit), height=180)
+        return cls(caption, spec)
+
+    @property
+    def svg(self) -> str:
+        return charts.as_svg(self.spec, CHART_WIDTH)
+
+    @property
+    def png(self) -> bytes:
+        return charts.as_png(self.spec, CHART_WIDTH)
+
+    @property
+    def width_mm(self) -> float:
+        """Return the width at which the chart fits the page."""
+        tag = self.svg[:500]
+        width, height = (float(re.findall(rf'\b{side}="([\d.]+)"', tag)[0]) for side in ("width", "height"))
+        return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height)
 
 
 Block = Heading | Paragraph | Facts | Table | Formula | Chart
 Blocks = Iterator[Block]
-# This is called with the share that is done and the next step. It may raise, to stop the work.
-Progress = Callable[[float, str], None]
 
 
 @dataclass(frozen=True)
@@ -143,7 +134,7 @@ class Document:
         return plain_text(f"{self.title} · {name} · {self.subject}")
 
     def body_with(self, progress: Progress | None) -> Blocks:
-        """Yield the body's blocks, and report the progress before each."""
+        """Yield the body's blocks, and report the progress before each. `progress` may raise to stop the work."""
         for done, block in enumerate(self.body):
             if progress:
                 progress(done / len(self.body), "Drawing the charts and setting the pages")
@@ -154,14 +145,3 @@ def prose(text: str, what: str) -> Blocks:
     """Yield the paragraphs that the user wrote, or a gap that says what belongs there."""
     paragraphs = [part.strip() for part in re.split(r"\n\s*\n", text) if part.strip()]
     yield from map(Paragraph, paragraphs or [gap(what)])
-
-
-def table_or(
-    empty: Text,
-    caption: str,
-    header: Sequence[Text],
-    rows: Iterable[Sequence[Text]],
-    figures: Sequence[int] = (),
-) -> Block:
-    """Return a table, or the text `empty` if there are no rows."""
-    return Table(caption, header, body, figures) if (body := list(rows)) else Paragraph(empty)

@@ -6,17 +6,8 @@ from calculations.common.formatting import precise, with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.rendering.linear import linear
 from calculations.rendering.mathml import Element, Equation, terms_of
-from cdmportal.reports.documents.document import (
-    Blocks,
-    Formula,
-    Fragment,
-    Text,
-    bold,
-    muted,
-    plain_text,
-    rich_text,
-    symbol,
-)
+from cdmportal.reports.documents.document import Blocks, Formula
+from cdmportal.reports.documents.text import Fragment, Text, bold, muted, plain_text, rich_text, symbol
 from cdmportal.reports.documents.wording import with_unit
 
 # One equation may serve every plant of a fleet.
@@ -55,12 +46,8 @@ def _formula(line: list[Fragment], nodes: list[Quantity], note: str) -> Formula:
     assert first.name
     single = [node for node in nodes if not node.rows]
     notes: list[Text] = []
-    given = {
-        term.name.symbol: term.name
-        for node in nodes
-        for term in _named_terms(node)
-        if term.name and not term.operands
-    }
+    terms = (term for node in nodes for term in _named_terms(node))
+    given = {term.name.symbol: term.name for term in terms if term.name and not term.operands}
     for count, name in enumerate(given.values()):
         # A label that begins with a formula, such as CO2, keeps its capital.
         label = name.label[0].lower() + name.label[1:] if name.label[1:2].islower() else name.label
@@ -69,11 +56,9 @@ def _formula(line: list[Fragment], nodes: list[Quantity], note: str) -> Formula:
     notes += ["For each row of the data. "] if not single else []
     if len(single) > MOST_WORKINGS:
         notes.append(f"The workbook has {len(single) - MOST_WORKINGS:,} more of these. ")
-    return Formula(
-        rich_text(bold(with_subscripts(first.name.label)), muted(f"  ·  {with_subscripts(source.text)}")),
-        [line, *map(_working, single[:MOST_WORKINGS])],
-        rich_text(*notes, with_subscripts(note)),
-    )
+    title = rich_text(bold(with_subscripts(first.name.label)), muted(f"  ·  {with_subscripts(source.text)}"))
+    workings = map(_working, single[:MOST_WORKINGS])
+    return Formula(title, [line, *workings], rich_text(*notes, with_subscripts(note)))
 
 
 def formulas(nodes: Iterable[Quantity]) -> Blocks:

@@ -10,20 +10,9 @@ from calculations.graph.scopes import Scope
 from calculations.inputs.parameters import Parameter, ParameterValue
 from calculations.verification.audit_values import parameter_measures
 from cdmportal.projects.services.parameter_text import parameter_text
-from cdmportal.reports.documents.document import (
-    CHART_WIDTH,
-    Blocks,
-    Chart,
-    Facts,
-    Paragraph,
-    Table,
-    Text,
-    gap,
-    muted,
-    rich_text,
-    table_or,
-)
+from cdmportal.reports.documents.document import CHART_WIDTH, Blocks, Chart, Facts, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, gap, with_remark
 from cdmportal.reports.documents.wording import amount, citation, column_heading, labelled, number, with_unit
 from cdmportal.runs.charts import ranking
 
@@ -34,37 +23,27 @@ def fixed_nodes(data: ReportData, index: int) -> list[Quantity]:
 
 def _parameter_row(parameter: Parameter, value: ParameterValue) -> list[Text]:
     notes = [measure.source.note for _, measure in parameter_measures(value)]
-    return [
-        labelled(parameter.label, parameter.symbol)
-        if parameter.is_symbol
-        else with_subscripts(parameter.label),
-        parameter_text(parameter, value),
-        "; ".join(dict.fromkeys(filter(None, notes))) or (gap("source") if notes else ""),
-        parameter.defined_in,
-    ]
+    label = labelled(parameter.label, parameter.symbol if parameter.is_symbol else "")
+    source = "; ".join(dict.fromkeys(filter(None, notes))) or (gap("source") if notes else "")
+    return [label, parameter_text(parameter, value), source, parameter.defined_in]
 
 
 def parameters(data: ReportData, index: int) -> Blocks:
     given, period = data.inputs.crediting_periods[index].parameters, data.summary.crediting_periods[index]
     declared = (parameter for parameter in data.methodology.parameters if parameter.symbol in given)
-    yield Table(
-        f"Parameters for {period.span}",
-        ["Parameter", "Value", "Source", f"In {data.methodology.code}"],
-        [_parameter_row(parameter, given[parameter.symbol]) for parameter in declared],
-    )
+    header = ["Parameter", "Value", "Source", f"In {data.methodology.code}"]
+    rows = [_parameter_row(parameter, given[parameter.symbol]) for parameter in declared]
+    yield Table(f"Parameters for {period.span}", header, rows)
     if period.history:
         columns = period.history[0].values
         names = [name for figure in columns.values() if (name := data.node(figure).name)]
-        yield Table(
-            "The historical years",
-            ["Year", *(column_heading(name.label, name.unit, name.symbol) for name in names), "Fuels"],
-            [
-                [str(year.span), *(number(year.values[key]) for key in columns), ", ".join(year.fuels)]
-                for year in period.history
-            ],
-            range(1, len(columns) + 1),
-        )
-    rows: list[list[Text]] = [
+        headings = (column_heading(name.label, name.unit, name.symbol) for name in names)
+        rows = [
+            [str(year.span), *(number(year.values[key]) for key in columns), ", ".join(year.fuels)]
+            for year in period.history
+        ]
+        yield Table("The historical years", ["Year", *headings, "Fuels"], rows, range(1, len(columns) + 1))
+    rows = [
         [labelled(node.name.label, node.name.symbol), amount(figure), with_subscripts(str(node.sources[0]))]
         for figure in period.values.values()
         if (node := data.node(figure)).name
@@ -83,18 +62,13 @@ def defaults(data: ReportData, nodes: Iterable[Quantity]) -> Blocks:
                 scope = replace(name.scope, variant="")
                 subject = node.rows.title if node.rows else "" if scope in crediting else str(scope)
                 rows[name.symbol, subject, value, source.text] = [
-                    rich_text(labelled(name.label, name.symbol), muted(f"\n{subject}") if subject else ""),
+                    with_remark(labelled(name.label, name.symbol), subject),
                     with_unit(precise(value, name.unit), name.unit),
                     citation(source),
                 ]
     caption = f"Default factors used, version {data.run.factors_version}"
-    yield table_or(
-        "None of these values rests on a default factor.",
-        caption,
-        ["Factor", "Value", "Source"],
-        rows.values(),
-        [1],
-    )
+    table = Table(caption, ["Factor", "Value", "Source"], list(rows.values()), [1])
+    yield table.or_else("None of these values rests on a default factor.")
 
 
 def _plants(caption: str, plants: Sequence[SamplePlant]) -> Table:
@@ -105,7 +79,7 @@ def _plants(caption: str, plants: Sequence[SamplePlant]) -> Table:
     rows: list[list[Text]] = [
         [
             str(plant.rank),
-            rich_text(plant.name, muted(f"\n{plant.country}, {plant.commissioned}")),
+            with_remark(plant.name, f"{plant.country}, {plant.commissioned}"),
             precise(plant.capacity, digits=5),
             "\n".join(plant.burnt) or plant.fuel,
             *map(number, own),
@@ -122,25 +96,20 @@ def benchmark(data: ReportData, index: int, *, in_full: bool) -> Blocks:
         return
     sample, share = data.result.exhibits[index].sample, outcome.top_generation_share
     top = f"{len(outcome.top)} of {len(sample)} similar plants"
-    yield Facts(
-        [
-            ("Fleet", outcome.fleet),
-            ("Reference year", str(outcome.reference_year or "None fits")),
-            ("Area", outcome.area_label or "None has enough similar plants"),
-            ("Top group", top + (f", with {percent(share)} of their generation" if share else "")),
-        ]
-    )
+    facts = {
+        "Fleet": outcome.fleet,
+        "Reference year": str(outcome.reference_year or "None fits"),
+        "Area": outcome.area_label or "None has enough similar plants",
+        "Top group": top + (f", with {percent(share)} of their generation" if share else ""),
+    }
+    yield Facts(list(facts.items()))
     if in_full:
-        yield Table(
-            f"Step 1: from the fleet's {outcome.plants:,} plants to the similar ones",
-            ["Condition", "Removed", "Left"],
-            [[step.label, rounded(step.removed, ""), rounded(step.left, "")] for step in outcome.filters],
-            [1, 2],
-        )
-        areas = ([area.label, str(area.plants)] for area in outcome.areas_tried)
-        yield table_or(
-            "No area was tried.", "Step 2: the areas tried, in order", ["Area", "Similar plants"], areas, [1]
-        )
+        caption = f"Step 1: from the fleet's {outcome.plants:,} plants to the similar ones"
+        rows = [[step.label, rounded(step.removed, ""), rounded(step.left, "")] for step in outcome.filters]
+        yield Table.of_figures(caption, ["Condition", "Removed", "Left"], rows)
+        rows = [[area.label, str(area.plants)] for area in outcome.areas_tried]
+        areas = Table.of_figures("Step 2: the areas tried, in order", ["Area", "Similar plants"], rows)
+        yield areas.or_else("No area was tried.")
     if excluded := [[exclusion.plant, exclusion.reason] for exclusion in outcome.excluded]:
         yield Table("Plants that the participant excluded", ["Plant", "Reason"], excluded)
     if in_full and outcome.no_fuel_data:

@@ -1,7 +1,8 @@
 """These sections show what was measured in a period: readings, fuel, series, and the meters behind them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from calculations.common.formatting import UNDEFINED, day_text, listed, precise, rounded, with_subscripts
 from calculations.common.periods import Span, cut, merged, months_later
@@ -10,46 +11,29 @@ from calculations.common.units import Measure
 from calculations.derivation.derived_values import with_derived_values
 from calculations.derivation.formula_results import values_by_channel
 from calculations.inputs.hours import operating_time
-from calculations.inputs.parameters import Monitored
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.quality_records import METER_ROLES, Meter
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
-from cdmportal.core import charts
-from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents.document import (
-    CHART_WIDTH,
-    Block,
-    Blocks,
-    Chart,
-    Paragraph,
-    Table,
-    Text,
-    gap,
-    muted,
-    table_or,
-)
+from cdmportal.reports.documents.document import Block, Blocks, Chart, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, gap, muted
 from cdmportal.reports.documents.wording import column_heading, labelled, with_unit
 
 # A year of daily values is printed. More are left to the workbook.
 MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
+Row = TypeVar("Row", Reading, FuelRow)
 
 
 def deviations(data: ReportData, span: Span) -> Block:
     quality = data.inputs.quality
     rows = [(deviation.span, deviation.remedy, deviation.reason) for deviation in quality.deviations]
-    rows += [
-        (stop.span, "The plant stood still, so the series need no rows", stop.reason)
-        for stop in quality.stops
-    ]
-    return table_or(
-        "No deviation is recorded for this period.",
-        "",
-        ["Days", "What was done", "Reason"],
-        ([str(days), done, reason] for days, done, reason in sorted(rows) if days.overlap(span)),
-    )
+    stood_still = "The plant stood still, so the series need no rows"
+    rows += [(stop.span, stood_still, stop.reason) for stop in quality.stops]
+    texts = [[str(days), done, reason] for days, done, reason in sorted(rows) if days.overlap(span)]
+    table = Table("", ["Days", "What was done", "Reason"], texts)
+    return table.or_else("No deviation is recorded for this period.")
 
 
 def _in_service(data: ReportData, span: Span) -> list[Meter]:
@@ -57,70 +41,44 @@ def _in_service(data: ReportData, span: Span) -> list[Meter]:
 
 
 def meter_list(data: ReportData, span: Span) -> Block:
-    return table_or(
-        gap("the meters, with their accuracy and their calibrations"),
-        "Meters",
-        ["Meter", "Measures", "Role", "Serial number", "Permissible error", "Calibrated every"],
-        (
-            [
-                meter.name,
-                with_subscripts(
-                    label_of(meter.subject, data.methodology.with_channels(data.inputs.channels))
-                ),
-                METER_ROLES[meter.role],
-                meter.serial or UNDEFINED,
-                f"±{meter.max_error}",
-                f"{meter.months} months",
-            ]
-            for meter in _in_service(data, span)
-        ),
-        [4, 5],
-    )
+    methodology, rows = data.methodology.with_channels(data.inputs.channels), []
+    for meter in _in_service(data, span):
+        measures, serial = with_subscripts(label_of(meter.subject, methodology)), meter.serial or UNDEFINED
+        error, interval = f"±{meter.max_error}", f"{meter.months} months"
+        rows.append([meter.name, measures, METER_ROLES[meter.role], serial, error, interval])
+    header = ["Meter", "Measures", "Role", "Serial number", "Permissible error", "Calibrated every"]
+    table = Table("Meters", header, rows, [4, 5])
+    return table.or_else(gap("the meters, with their accuracy and their calibrations"))
 
 
 def meters(data: ReportData, span: Span) -> Blocks:
     yield meter_list(data, span)
-    in_service = _in_service(data, span)
-    tests: list[list[Text]] = []
+    if not (in_service := _in_service(data, span)):
+        return
+    tests, late = [], []
     for meter in in_service:
+        lapses = [(lapse, days) for lapse in meter.lapses() if (days := lapse.span.overlap(span))]
         # A calibration is listed if it covers a day of the period, or if it ended a lapse in it.
-        ending = [lapse.test for lapse in meter.lapses() if lapse.span.overlap(span)]
+        ending = [lapse.test for lapse, _ in lapses]
         for test in meter.calibrations:
             due = months_later(test.day, meter.months)
             if test in ending or (test.day <= span.end and due > span.start):
                 error, certificate = str(test.error or UNDEFINED), test.certificate or UNDEFINED
                 tests.append([meter.name, day_text(test.day), day_text(due), error, certificate])
-    if in_service:
-        header = ["Meter", "Calibrated", "Next due", "Error found", "Certificate"]
-        yield table_or("No calibration covers this period.", "Calibrations", header, tests, [3])
-    late = [
-        [
-            meter.name,
-            str(days),
-            day_text(lapse.test.day) if lapse.test else "Not yet",
-            _percent(meter.error_in(lapse)) if days_that_count(data.inputs, meter, days) else "Not used",
-        ]
-        for meter in in_service
-        for lapse in meter.lapses()
-        if (days := lapse.span.overlap(span))
-    ]
+        for lapse, days in lapses:
+            counts = days_that_count(data.inputs, meter, days)
+            moved = with_unit(precise(meter.error_in(lapse), "%"), "%") if counts else "Not used"
+            late.append([meter.name, str(days), day_text(lapse.test.day) if lapse.test else "Not yet", moved])
+    header = ["Meter", "Calibrated", "Next due", "Error found", "Certificate"]
+    yield Table("Calibrations", header, tests, [3]).or_else("No calibration covers this period.")
     if late:
-        yield Table(
-            "Late calibrations",
-            ["Meter", "Days without a valid calibration", "Calibrated", "Readings moved by"],
-            late,
-            [3],
-        )
-        yield Paragraph(
-            "The calculation moves these readings in the direction that lowers the reductions.", "note"
-        )
+        header = ["Meter", "Days without a valid calibration", "Calibrated", "Readings moved by"]
+        yield Table("Late calibrations", header, late, [3])
+        note = "The calculation moves these readings in the direction that lowers the reductions."
+        yield Paragraph(note, "note")
 
 
-def _percent(share: float) -> str:
-    return with_unit(precise(share, "%"), "%")
-
-
-def _columns(
+def _value_tables(
     caption: str, labels: Sequence[str], columns: Sequence[tuple[str, str, Sequence[Measure | None]]]
 ) -> Blocks:
     """Yield tables of values as they were given. A column is its label, its symbol and its cells."""
@@ -131,16 +89,23 @@ def _columns(
             units = {cell.unit for cell in cells if cell}
             header.append(column_heading(label, min(units) if len(units) == 1 else "", name))
             for row, cell in zip(rows, cells, strict=False):
-                row.append(
-                    with_unit(precise(cell.number, digits=10), cell.unit * (len(units) > 1))
-                    if cell
-                    else UNDEFINED
-                )
-        yield Table(caption + ", continued" * bool(first), header, rows, range(1, len(header)))
+                unit = cell.unit if cell and len(units) > 1 else ""
+                row.append(with_unit(precise(cell.number, digits=10), unit) if cell else UNDEFINED)
+        yield Table.of_figures(caption + ", continued" * bool(first), header, rows)
     if len(labels) > MOST_ROWS:
-        yield Paragraph(
-            f"These are the first {MOST_ROWS} of {len(labels):,} rows. The workbook has them all.", "note"
-        )
+        note = f"These are the first {MOST_ROWS} of {len(labels):,} rows. The workbook has them all."
+        yield Paragraph(note, "note")
+
+
+def _reading_tables(caption: str, columns: Sequence[tuple[str, str, Sequence[Reading]]]) -> Blocks:
+    """Yield tables with a row for each period. A column is its label, its symbol and its readings."""
+    spans = sorted({reading.span for _, _, readings in columns for reading in readings})
+
+    def cells(readings: Sequence[Reading]) -> list[Measure | None]:
+        return list(map({reading.span: reading.measure for reading in readings}.get, spans))
+
+    filled = [(label, name, cells(readings)) for label, name, readings in columns]
+    return _value_tables(caption, list(map(str, spans)), filled)
 
 
 def _origin(source: Source) -> str:
@@ -150,83 +115,53 @@ def _origin(source: Source) -> str:
     return f"{source.text}. {source.note}".strip(" .") if source.link else "Typed, or sent through the API"
 
 
-def _files(measures: Sequence[Measure]) -> str:
-    return listed(dict.fromkeys(_origin(measure.source) for measure in measures), 3)
+def _overlapping(rows: Iterable[Row], spans: Sequence[Span]) -> list[Row]:
+    return sorted((row for row in rows if any(map(row.span.overlap, spans))), key=lambda row: row.span)
 
 
-def _output_chart(declared: Monitored, readings: Sequence[Reading]) -> Blocks:
-    if 1 < len(readings) <= MOST_BARS:
-        unit = declared.kind.units[0]
-        rows = [
-            {"period": str(reading.span), "series": declared.label, "value": reading.measure.to(unit)}
-            for reading in readings
-        ]
-        spec = charts.bars(
-            rows, {declared.label: charts.ACCENT}, CHART_WIDTH, unit=unit_text(unit), height=170
-        )
-        yield Chart(declared.label, spec)
+def _files_and_meters(data: ReportData, span: Span, subject: str, measures: Iterable[Measure]) -> list[Text]:
+    """Return the files that a subject's values come from, and the meters that measure it or its channels."""
+    formulas = (formula for formula in data.inputs.formulas if formula.subject == subject)
+    subjects = {subject, *(name for formula in formulas for name in formula.channels)}
+    names = (meter.name for meter in _in_service(data, span) if meter.subject in subjects)
+    files = listed(dict.fromkeys(_origin(measure.source) for measure in measures), 3)
+    return [files, "; ".join(names) or muted("None on record")]
 
 
 def monitored(data: ReportData, span: Span) -> Blocks:
     project, methodology = with_derived_values(data.inputs, data.methodology), data.methodology
     readings: dict[str, list[Reading]] = defaultdict(list)
     fuels: dict[str, list[FuelRow]] = defaultdict(list)
-    for reading in sorted(
-        (reading for reading in project.readings if reading.span.overlap(span)),
-        key=lambda reading: reading.span,
-    ):
+    for reading in _overlapping(project.readings, [span]):
         readings[reading.symbol].append(reading)
-    for row in sorted((row for row in project.fuels if row.span.overlap(span)), key=lambda row: row.span):
+    for row in _overlapping(project.fuels, [span]):
         fuels[row.subject].append(row)
     declared = [parameter for parameter in methodology.monitored if parameter.symbol in readings]
-
-    def metered(subject: str) -> Text:
-        formulas = (formula for formula in project.formulas if formula.subject == subject)
-        subjects = {subject, *(name for formula in formulas for name in formula.channels)}
-        names = (meter.name for meter in _in_service(data, span) if meter.subject in subjects)
-        return "; ".join(names) or muted("None on record")
-
-    overview: list[list[Text]] = [
-        [
-            labelled(parameter.label, parameter.symbol),
-            str(len(readings[parameter.symbol])),
-            _files([reading.measure for reading in readings[parameter.symbol]]),
-            metered(parameter.symbol),
-            parameter.defined_in,
-        ]
-        for parameter in declared
-    ]
-    overview += [
-        [
-            name,
-            str(len(rows)),
-            _files([measure for row in rows for measure in row.measures.values()]),
-            metered(name),
-            "Fuel combustion tool",
-        ]
-        for name, rows in fuels.items()
-    ]
+    overview: list[list[Text]] = []
+    for parameter in declared:
+        label, own = labelled(parameter.label, parameter.symbol), readings[parameter.symbol]
+        origin = _files_and_meters(data, span, parameter.symbol, (reading.measure for reading in own))
+        overview.append([label, str(len(own)), *origin, parameter.defined_in])
+    for name, rows in fuels.items():
+        measures = (measure for row in rows for measure in row.measures.values())
+        origin = _files_and_meters(data, span, name, measures)
+        overview.append([name, str(len(rows)), *origin, "Fuel combustion tool"])
     header = ["Parameter", "Values", "Source", "Meter", "Defined in"]
-    yield table_or(gap("the monitoring data of this period"), "What was monitored", header, overview, [1])
+    table = Table("What was monitored", header, overview, [1])
+    yield table.or_else(gap("the monitoring data of this period"))
     if absent := [methodology.may_be_absent[key].lower() for key in project.absent]:
         yield Paragraph(f"The participant declares that the plant has none of these: {'; '.join(absent)}.")
     for group in dict.fromkeys(parameter.group for parameter in declared):
         chosen = [parameter for parameter in declared if parameter.group == group]
-        spans = sorted({reading.span for parameter in chosen for reading in readings[parameter.symbol]})
-        cells = {
-            parameter.symbol: {reading.span: reading.measure for reading in readings[parameter.symbol]}
-            for parameter in chosen
-        }
-        columns = [
-            (parameter.label, parameter.symbol, [cells[parameter.symbol].get(days) for days in spans])
-            for parameter in chosen
-        ]
-        yield from _columns(group or "Readings", list(map(str, spans)), columns)
+        columns = [(parameter.label, parameter.symbol, readings[parameter.symbol]) for parameter in chosen]
+        yield from _reading_tables(group or "Readings", columns)
     for parameter in declared:
-        if parameter.symbol == methodology.output:
-            yield from _output_chart(parameter, readings[parameter.symbol])
+        own, unit = readings[parameter.symbol], parameter.kind.units[0]
+        if parameter.symbol == methodology.output and 1 < len(own) <= MOST_BARS:
+            values = {reading.span: reading.measure.to(unit) for reading in own}
+            yield Chart.of_bars(parameter.label, values, unit)
     for name, rows in fuels.items():
-        yield from _fuel_columns(name, rows)
+        yield from _fuel_tables(name, rows)
     if overview:
         yield Paragraph(
             "Values are shown as they were given or worked out from the raw records, before any deviation or "
@@ -239,42 +174,39 @@ def monitored(data: ReportData, span: Span) -> Blocks:
     yield from _series(data, span)
 
 
-def _fuel_columns(caption: str, rows: Sequence[FuelRow]) -> Blocks:
+def _fuel_tables(caption: str, rows: Sequence[FuelRow]) -> Blocks:
     labels = [", ".join(filter(None, (str(row.span), row.reference, row.basis))) for row in rows]
     columns = [
         (label, key, [row.measures.get(key) for row in rows])
         for key, (label, _) in MEASURES.items()
         if any(key in row.measures for row in rows)
     ]
-    return _columns(caption, labels, columns)
+    return _value_tables(caption, labels, columns)
 
 
 def _channels(project: Project, span: Span) -> Blocks:
     """Yield the formulas, and the plant's own columns that they work from."""
     if not (formulas := [formula for formula in project.formulas if formula.span.overlap(span)]):
         return
-    rows: list[list[Text]] = [[formula.subject, formula.description] for formula in formulas]
-    yield Table("Formulas of the raw records", ["Gives", "Formula"], rows, [])
+    rows = [[formula.subject, formula.description] for formula in formulas]
+    yield Table("Formulas of the raw records", ["Gives", "Formula"], rows)
     used = {name: values.behind([span]) for name, values in values_by_channel(project).items()}
     channels = [project.channels[name] for name, readings in used.items() if readings]
     rows = [[channel.name, channel.label, channel.description] for channel in channels]
-    yield Table("Channels", ["Name", "Column", "Kind"], rows, [])
-    spans = sorted({reading.span for readings in used.values() for reading in readings})
-    cells = {name: {reading.span: reading.measure for reading in readings} for name, readings in used.items()}
-    columns = [(channel.label, "", list(map(cells[channel.name].get, spans))) for channel in channels]
-    yield from _columns("Raw records", list(map(str, spans)), columns)
+    yield Table("Channels", ["Name", "Column", "Kind"], rows)
+    columns = [(channel.label, "", used[channel.name]) for channel in channels]
+    yield from _reading_tables("Raw records", columns)
 
 
 def _analyses(project: Project, span: Span, fuels: Mapping[str, Sequence[FuelRow]]) -> Blocks:
     """Yield the laboratory's values as it gave them, where the fuel rows have them converted or averaged."""
     days = merged([span, *(row.span for rows in fuels.values() for row in rows)])
     lots: dict[str, list[FuelRow]] = defaultdict(list)
-    for row in sorted(project.fuels, key=lambda row: row.span):
-        is_raw = row.is_analysis or not row.measures.keys().isdisjoint(ON_OTHER_BASIS)
-        if is_raw and any(map(row.span.overlap, days)):
+    for row in _overlapping(project.fuels, days):
+        if row.is_analysis or not row.measures.keys().isdisjoint(ON_OTHER_BASIS):
             lots[row.subject].append(row)
     for name, rows in lots.items():
-        yield from _fuel_columns(f"{name}: laboratory analyses", rows)
+        yield from _fuel_tables(f"{name}: laboratory analyses", rows)
 
 
 def _series(data: ReportData, span: Span) -> Blocks:
@@ -285,17 +217,11 @@ def _series(data: ReportData, span: Span) -> Blocks:
         rows = []
         for month in months:
             records = hours.within(month)
-            counts = (
-                month.days,
-                len(records),
-                operating_time(records).sum(),
-                (records["counted"] > 0).sum(),
-                records["fault"].sum(),
-                records["abnormal"].sum(),
-            )
+            sums = operating_time(records), records["counted"] > 0, records["fault"], records["abnormal"]
+            counts = month.days, len(records), *(column.sum() for column in sums)
             rows.append([str(month), *(rounded(float(count), "") for count in counts)])
         header = ["Period", "Days", "Hours logged", "Hours in operation", "Hours with valid data"]
         header += ["Rows marked as a fault", "Rows marked abnormal"]
-        yield Table(f"{stream.label}: the logged series", header, rows, range(1, 7))
+        yield Table.of_figures(f"{stream.label}: the logged series", header, rows)
         names = "; ".join(place.file for place in hours.files)
         yield Paragraph(f"From {names}. The workbook has every hourly mean.", "note")

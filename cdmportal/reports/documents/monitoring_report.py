@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from calculations.common.formatting import day_text, percent, with_subscripts
+from calculations.common.formatting import day_text, percent, rounded, with_subscripts
 from calculations.common.periods import Span
 from calculations.engine.credit_checks import VERIFIED_CREDITS
 from calculations.engine.ledger import EMISSIONS, TONNES
@@ -21,22 +21,12 @@ from cdmportal.reports.documents.document import (
     Heading,
     Paragraph,
     Table,
-    Text,
-    bold,
-    gap,
     prose,
 )
 from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.wording import (
-    amount,
-    column_heading,
-    days,
-    labelled,
-    number,
-    rounded_value,
-    with_unit,
-)
+from cdmportal.reports.documents.text import Text, bold, gap
+from cdmportal.reports.documents.wording import amount, column_heading, days, labelled, number, with_unit
 from cdmportal.reports.services.narrative import PARTS
 
 MOST_PERIODS_CHARTED = 24
@@ -48,22 +38,16 @@ def monitoring_report(data: ReportData, position: int, texts: Mapping[str, str])
     periods = data.summary.claimed_periods[: position + 1]
     period, span = periods[-1], periods[-1].span
     estimate = amount(period.ER_estimate) if period.ER_estimate else gap("the ex ante estimate")
-    facts: list[tuple[Text, Text]] = [
-        (
-            "Monitoring period",
-            f"Number {position + 1}: {days(span)}" + ". The period goes on." * period.partial,
-        ),
-        ("Emission reductions", bold(amount(period.ER))),
-        ("Credits", bold(number(period.credits))),
-        ("Estimated in advance", estimate),
-    ]
-    body = [
-        *_description(data, span, texts),
-        *_data_and_parameters(data, period),
-        *_calculation(data, periods),
-        *annexes(data),
-    ]
-    return data.document("Monitoring report", str(span), facts, body)
+    facts: dict[str, Text] = {
+        "Monitoring period": f"Number {position + 1}: {days(span)}"
+        + ". The period goes on." * period.partial,
+        "Emission reductions": bold(amount(period.ER)),
+        "Credits": bold(number(period.credits)),
+        "Estimated in advance": estimate,
+    }
+    body = [*_description(data, span, texts), *_data_and_parameters(data, period)]
+    body += [*_calculation(data, periods), *annexes(data)]
+    return data.document("Monitoring report", span, facts, body)
 
 
 def _description(data: ReportData, span: Span, texts: Mapping[str, str]) -> Blocks:
@@ -73,21 +57,19 @@ def _description(data: ReportData, span: Span, texts: Mapping[str, str]) -> Bloc
     def written(*keys: str) -> Blocks:
         for key in keys:
             yield Heading(PARTS[key].heading, 2)
-            yield from prose(
-                texts.get(key) or (assessment.described(key) if assessment else ""), PARTS[key].asks_for
-            )
+            described = assessment.described(key) if assessment else ""
+            yield from prose(texts.get(key) or described, PARTS[key].asks_for)
 
     yield Heading("A. The project")
     yield from written("purpose", "location", "participants")
     yield Heading("A.4 Methodology and crediting period", 2)
-    yield Facts(
-        [
-            ("Methodology", f"{data.methodology.code} version {data.summary.version}"),
-            ("Start of the project", day_text(data.inputs.start_date)),
-            *(("Crediting period", days(period.span)) for period in crediting),
-            ("This monitoring period", f"{days(span)}, both included: {span.days:,} days"),
-        ]
-    )
+    facts = [
+        ("Methodology", f"{data.methodology.code} version {data.summary.version}"),
+        ("Start of the project", day_text(data.inputs.start_date)),
+        *(("Crediting period", days(period.span)) for period in crediting),
+        ("This monitoring period", f"{days(span)}, both included: {span.days:,} days"),
+    ]
+    yield Facts(facts)
     yield Heading("B. Implementation and changes")
     yield from written("implementation", "changes")
     yield Heading("B.3 Deviations from the monitoring plan", 2)
@@ -118,7 +100,7 @@ def accounts(caption: str, periods: Sequence[Period]) -> Table:
     if any(period.verified_credits for period in periods):
         columns["verified_credits"] = "Verified credits"
     rows = [[str(period.span), *(number(period.values.get(key)) for key in columns)] for period in periods]
-    return Table(caption, ["Period", *columns.values()], rows, range(1, len(columns) + 1))
+    return Table.of_figures(caption, ["Period", *columns.values()], rows)
 
 
 def carried_credits(data: ReportData, periods: Sequence[Period]) -> Blocks:
@@ -164,9 +146,8 @@ def _calculation(data: ReportData, periods: Sequence[Period]) -> Blocks:
             yield from formulas([data.node(figure)])
     yield accounts("This period, and those before it", periods)
     if len(periods) > 1:
-        rows = _bars({"ER": EMISSIONS["ER"]}, periods[-MOST_PERIODS_CHARTED:])
-        spec = charts.bars(rows, {EMISSIONS["ER"]: charts.ACCENT}, CHART_WIDTH, height=180)
-        yield Chart("Emission reductions by period", spec)
+        reductions = {charted.span: charted.ER.value for charted in periods[-MOST_PERIODS_CHARTED:]}
+        yield Chart.of_bars("Emission reductions by period", reductions)
     yield Heading("E.5 The accounting years", 2)
     yield from _years(data, span)
     yield Heading("E.6 Comparison with the ex ante estimate", 2)
@@ -184,14 +165,10 @@ def _years(data: ReportData, span: Span) -> Blocks:
         tables["Where the reductions come from"] = (*methodology.reduction_parts, "ER")
     header = ["Quantity", "Unit", *(str(year.span) for year in years)]
     for count, (caption, keys) in enumerate(tables.items()):
-        rows: list[list[Text]] = [
-            [
-                labelled(symbols[key].label, key),
-                unit_text(symbols[key].unit),
-                *(number(year.values.get(key)) for year in years),
-            ]
-            for key in keys
-        ]
+        rows: list[list[Text]] = []
+        for key in keys:
+            figures = (number(year.values.get(key)) for year in years)
+            rows.append([labelled(symbols[key].label, key), unit_text(symbols[key].unit), *figures])
         yield Table(caption, header, rows, range(2, len(header)))
         if not count:
             binding = (f"{year.span}: {year.binding}." for year in years if year.binding)
@@ -216,13 +193,8 @@ def comparison(data: ReportData, period: Period) -> Blocks:
         return
     excess = actual.value - estimate.value
     share = f" ({percent(excess / abs(estimate.value))})" if estimate.value else ""
-    yield Facts(
-        [
-            ("Achieved", amount(actual)),
-            ("Estimated for these days", amount(estimate)),
-            ("Achieved less estimated", with_unit(rounded_value(excess, TONNES), TONNES) + share),
-        ]
-    )
+    difference = "Achieved less estimated", with_unit(rounded(excess, TONNES), TONNES) + share
+    yield Facts([("Achieved", amount(actual)), ("Estimated for these days", amount(estimate)), difference])
     if excess <= 1e-6:
         yield Paragraph("The reductions do not exceed the estimate.")
         return

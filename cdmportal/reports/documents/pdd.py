@@ -4,37 +4,34 @@ from calculations.common.formatting import day_text, with_subscripts
 from calculations.common.periods import Span
 from calculations.graph.quantity import Quantity
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents import fixed_data, monitored_data
-from cdmportal.reports.documents import pdd_assessment as assessed
+from cdmportal.reports.documents import fixed_data, monitored_data, pdd_assessment
 from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.document import (
-    Blocks,
-    Document,
-    Facts,
-    Heading,
-    Paragraph,
-    Table,
-    Text,
-    bold,
-    gap,
-    prose,
-)
+from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, bold, gap
 from cdmportal.reports.documents.wording import amount, days, labelled
+
+# Each part of the participant's description has its heading, and says what belongs there.
+DESCRIPTIONS = {
+    "purpose": ("A.1 Purpose", "what the project does, and how that lowers emissions"),
+    "location": ("A.2 Location", "the site's address and coordinates"),
+    "technology": ("A.3 Technology", "the equipment, its size and its life, and what was there before"),
+    "participants": ("A.4 Parties and participants", "who takes part, and for which country"),
+    "funding": ("A.5 Public funding", "any public funding, and from whom"),
+    "monitoring": ("B.9 Monitoring plan", "who measures what, who checks it, and how it is kept"),
+    "environment": ("D. Environmental impacts", "what was studied, and what was found"),
+    "stakeholders": ("E. Local stakeholders", "how they were asked, what they said, and what came of it"),
+}
 
 
 def design_document(data: ReportData, index: int) -> Document:
     period = data.summary.crediting_periods[index]
     span, estimate = period.span, period.assessment and period.assessment.estimate
-    facts: list[tuple[Text, Text]] = [
-        ("Crediting period", f"Number {index + 1}: {days(span)}"),
-        (
-            "Estimated yearly reductions",
-            bold(amount(estimate.mean)) if estimate else gap("the ex ante estimate"),
-        ),
-    ]
-    return data.document("Project design document (PDD)", str(span), facts, list(_body(data, index)))
+    yearly = bold(amount(estimate.mean)) if estimate else gap("the ex ante estimate")
+    facts: dict[str, Text] = {"Crediting period": f"Number {index + 1}: {days(span)}"}
+    facts["Estimated yearly reductions"] = yearly
+    return data.document("Project design document (PDD)", span, facts, list(_body(data, index)))
 
 
 def _body(data: ReportData, index: int) -> Blocks:
@@ -46,77 +43,60 @@ def _body(data: ReportData, index: int) -> Blocks:
         # A stored run may have a requirement that is no longer declared.
         return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
 
-    def written(heading: str, key: str, what: str, level: int = 2) -> Blocks:
-        yield Heading(heading, level)
-        yield from prose(assessment.described(key) if assessment else "", what)
+    def written(*keys: str, level: int = 2) -> Blocks:
+        for key in keys:
+            heading, asks_for = DESCRIPTIONS[key]
+            yield Heading(heading, level)
+            yield from prose(assessment.described(key) if assessment else "", asks_for)
 
     def section(number: str, title: str, blocks: Blocks) -> Blocks:
         yield Heading(f"{number} {title}", 2)
         yield from blocks
-        yield from assessed.requirements(period, answered_in(number))
+        yield from pdd_assessment.requirements(period, answered_in(number))
 
     yield Heading("A. The project")
-    yield from written("A.1 Purpose", "purpose", "what the project does, and how that lowers emissions")
-    yield from written("A.2 Location", "location", "the site's address and coordinates")
-    yield from written(
-        "A.3 Technology", "technology", "the equipment, its size and its life, and what was there before"
-    )
-    yield from written(
-        "A.4 Parties and participants", "participants", "who takes part, and for which country"
-    )
-    yield from written("A.5 Public funding", "funding", "any public funding, and from whom")
+    yield from written("purpose", "location", "technology", "participants", "funding")
     yield Heading("B. The methodology applied")
     yield Heading("B.1 Applicability and other requirements", 2)
-    yield from assessed.entries("Facts that the requirements rest on", assessment.facts if assessment else ())
-    yield from assessed.requirements(period, answered_in("B.1") or None)
+    if assessment:
+        yield from pdd_assessment.entries("Facts that the requirements rest on", assessment.facts)
+    yield from pdd_assessment.requirements(period, answered_in("B.1") or None)
     # The methodology's text sets the boundary, so there is one even without an assessment.
     extent = assessment.boundary if assessment else data.methodology.design.boundary
-    yield from section("B.2", "Project boundary", assessed.boundary(extent))
-    yield from section("B.3", "Alternatives and the baseline scenario", assessed.alternatives(assessment))
-    yield from section("B.4", "Investment analysis", assessed.investment(data, assessment))
-    yield from section("B.5", "Additionality", assessed.additionality(data, assessment))
+    yield from section("B.2", "Project boundary", pdd_assessment.boundary(extent))
+    alternatives = pdd_assessment.alternatives(assessment)
+    yield from section("B.3", "Alternatives and the baseline scenario", alternatives)
+    yield from section("B.4", "Investment analysis", pdd_assessment.investment(data, assessment))
+    yield from section("B.5", "Additionality", pdd_assessment.additionality(data, assessment))
     yield from section("B.6", "Data and parameters fixed in advance", _fixed(data, index))
     yield from section("B.7", "Equations", _equations(data, index))
-    yield from section("B.8", "Ex ante estimate", assessed.estimate(assessment))
-    yield from written(
-        "B.9 Monitoring plan", "monitoring", "who measures what, who checks it, and how it is kept"
-    )
+    yield from section("B.8", "Ex ante estimate", pdd_assessment.estimate(assessment))
+    yield from written("monitoring")
     yield from _monitoring_plan(data, period.span)
     yield Heading("C. Start and crediting period")
     yield Heading("C.1 Dates", 2)
     spans = [earlier.span for earlier in data.summary.crediting_periods[: index + 1]]
-    yield Facts(
-        [
-            ("Start of the project", day_text(data.inputs.start_date)),
-            *((f"Crediting period {count}", days(span)) for count, span in enumerate(spans, start=1)),
-        ]
-    )
+    numbered = ((f"Crediting period {count}", days(span)) for count, span in enumerate(spans, start=1))
+    yield Facts([("Start of the project", day_text(data.inputs.start_date)), *numbered])
     first = iter([Paragraph("This is the first crediting period.")])
-    yield from section("C.2", "Renewal", assessed.renewal(assessment) if index else first)
-    yield from written("D. Environmental impacts", "environment", "what was studied, and what was found", 1)
-    yield from written(
-        "E. Local stakeholders", "stakeholders", "how they were asked, what they said, and what came of it", 1
-    )
+    yield from section("C.2", "Renewal", pdd_assessment.renewal(assessment) if index else first)
+    yield from written("environment", "stakeholders", level=1)
     yield from annexes(data)
     if assessment and assessment.investment:
         yield Heading("Annex 4. Cash flows")
-        yield from assessed.cash_flows(assessment)
+        yield from pdd_assessment.cash_flows(assessment.investment)
 
 
 def _estimated_years(data: ReportData, index: int) -> list[Quantity]:
     assessment = data.summary.crediting_periods[index].assessment
-    return (
-        [data.node(year.ER) for year in assessment.estimate.years]
-        if assessment and assessment.estimate
-        else []
-    )
+    years = assessment.estimate.years if assessment and assessment.estimate else ()
+    return [data.node(year.ER) for year in years]
 
 
 def _fixed(data: ReportData, index: int) -> Blocks:
     yield from fixed_data.parameters(data, index)
-    yield from fixed_data.defaults(
-        data, behind([*fixed_data.fixed_nodes(data, index), *_estimated_years(data, index)])
-    )
+    roots = [*fixed_data.fixed_nodes(data, index), *_estimated_years(data, index)]
+    yield from fixed_data.defaults(data, behind(roots))
     if data.methodology.uses_fleet:
         yield Heading("The benchmark", 3)
         yield from fixed_data.benchmark(data, index, in_full=True)
@@ -128,10 +108,8 @@ def _equations(data: ReportData, index: int) -> Blocks:
     yield from formulas(fixed)
     yield Heading("For each year", 3)
     if years := _estimated_years(data, index):
-        yield Paragraph(
-            "With the expected values of the first year. Each equation is followed by those of its terms.",
-            "note",
-        )
+        note = "With the expected values of the first year. Each equation is followed by those of its terms."
+        yield Paragraph(note, "note")
         # The estimate has its own copies of the fixed values.
         symbols = data.summary.crediting_periods[index].values.keys()
         copies = {node for node in behind(years[:1]) if node.name and node.name.symbol in symbols}
@@ -142,29 +120,17 @@ def _equations(data: ReportData, index: int) -> Blocks:
 
 def _monitoring_plan(data: ReportData, span: Span) -> Blocks:
     methodology, project = data.methodology, data.inputs
-    rows: list[list[Text]] = [
-        [
-            labelled(parameter.label, parameter.symbol),
-            unit_text(parameter.kind.units[0]),
-            parameter.frequency.capitalize(),
-            with_subscripts(parameter.help),
-            parameter.defined_in,
-        ]
-        for parameter in methodology.monitored
-        if parameter.symbol not in project.absent
-    ]
+    rows: list[list[Text]] = []
+    for parameter in methodology.monitored:
+        if parameter.symbol not in project.absent:
+            label, unit = labelled(parameter.label, parameter.symbol), unit_text(parameter.kind.units[0])
+            frequency, note = parameter.frequency.capitalize(), with_subscripts(parameter.help)
+            rows.append([label, unit, frequency, note, parameter.defined_in])
     if methodology.burns_fuel and "fuels" not in project.absent:
         note = "For each fuel, with its calorific value and its CO₂ factor."
         rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "Fuel combustion tool"])
-    rows += [
-        [
-            f"{stream.label}: {stream.gas.label} concentration and gas flow",
-            "mg/Nm³, Nm³/h",
-            "Continuous",
-            "Averaged by the hour.",
-            "",
-        ]
-        for stream in methodology.streams
-    ]
+    for stream in methodology.streams:
+        measured = f"{stream.label}: {stream.gas.label} concentration and gas flow"
+        rows.append([measured, "mg/Nm³, Nm³/h", "Continuous", "Averaged by the hour.", ""])
     yield Table("What is to be monitored", ["Parameter", "Unit", "Reported", "Note", "Defined in"], rows)
     yield monitored_data.meter_list(data, span)

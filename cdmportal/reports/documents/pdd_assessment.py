@@ -1,62 +1,37 @@
-"""The sections of the PDD that print a crediting period's stored assessment."""
+"""These sections of the PDD print a crediting period's stored assessment."""
 
 from collections.abc import Collection, Sequence
 
-from calculations.assessment.summary import (
-    AssessmentSummary,
-    Boundary,
-    Entry,
-    InvestmentSummary,
-    RequirementStatus,
-    SensitivitySummary,
-    TurningPoint,
-    VariationEnd,
-)
+from calculations.assessment import summary
 from calculations.common.formatting import UNDEFINED, precise, with_subscripts
-from calculations.engine.ledger import EMISSIONS
+from calculations.engine.ledger import EMISSIONS, TONNES
 from calculations.engine.summary import CreditingSummary
 from calculations.graph.figures import Figure
-from calculations.model.period_model import TONNES
-from cdmportal.core import charts
-from cdmportal.reports.documents.document import (
-    CHART_WIDTH,
-    Blocks,
-    Chart,
-    Facts,
-    Heading,
-    Paragraph,
-    Table,
-    Text,
-    bold,
-    gap,
-    muted,
-    prose,
-    rich_text,
-    table_or,
-)
+from cdmportal.reports.documents.document import Blocks, Chart, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
 from cdmportal.reports.documents.wording import amount, column_heading, number, rounded_value, with_unit
 
 # A table of cash flows with more columns than this is continued in another.
 MOST_PARTS = 7
-Assessment = AssessmentSummary[Figure] | None
+Assessment = summary.AssessmentSummary[Figure] | None
 
 
-def _grounds(status: RequirementStatus) -> Text:
+def _grounds(status: summary.RequirementStatus) -> Text:
     choice = status.choice if status.choice not in status.why else ""
     declared = rich_text(bold(f"{choice}. ") if choice else "", status.justification)
     why = with_subscripts(status.why)
     if status.answerable:
         return rich_text(declared, "\n" * bool(declared), gap(why.removesuffix(".")))
-    return rich_text(declared, muted(f"\n{why}") if declared else why)
+    return with_remark(declared, why) if declared else why
 
 
 def requirements(period: CreditingSummary, only: Collection[str] | None = None) -> Blocks:
     """Print the whole checklist, or only the requirements with these ids."""
     rows = [
         [
-            rich_text(with_subscripts(status.text), muted(f"\n{status.where} ({status.id})")),
+            with_remark(with_subscripts(status.text), f"{status.where} ({status.id})"),
             bold("Not met") if status.state == "not met" else status.state.capitalize(),
             _grounds(status),
         ]
@@ -64,52 +39,41 @@ def requirements(period: CreditingSummary, only: Collection[str] | None = None) 
         if only is None or status.id in only
     ]
     if rows or only is None:
-        yield table_or(gap("the methodology's conditions"), "", ["Requirement", "State", "Grounds"], rows)
+        yield Table("", ["Requirement", "State", "Grounds"], rows).or_else(
+            gap("the methodology's conditions")
+        )
 
 
-def entries(caption: str, inputs: Sequence[Entry]) -> Blocks:
-    if rows := [
-        [with_subscripts(entry.label), entry.text, entry.source or UNDEFINED]
-        for entry in inputs
-        if not entry.is_prose
-    ]:
+def entries(caption: str, inputs: Sequence[summary.Entry]) -> Blocks:
+    values = (entry for entry in inputs if not entry.is_prose)
+    if rows := [[with_subscripts(entry.label), entry.text, entry.source or UNDEFINED] for entry in values]:
         yield Table(caption, ["Input", "Value", "Source"], rows)
     for entry in inputs:
         if entry.is_prose:
             yield Paragraph(rich_text(bold(f"{with_subscripts(entry.label)}: "), entry.text))
 
 
-def boundary(project_boundary: Boundary) -> Blocks:
-    yield Paragraph(with_subscripts(project_boundary.extent))
-    rows = [
-        [
-            row.side,
-            with_subscripts(row.source),
-            *("Yes" if counts else "No" for counts in row.gases.values()),
-            with_subscripts(row.reason),
-        ]
-        for row in project_boundary.sources
-    ]
-    gases = map(with_subscripts, project_boundary.sources[0].gases if rows else ())
-    headings = ["Scenario", "Source", *gases, "Reason"]
-    yield table_or(gap("the sources and gases in the boundary"), "Sources and gases", headings, rows)
+def boundary(limits: summary.Boundary) -> Blocks:
+    yield Paragraph(with_subscripts(limits.extent))
+    rows = []
+    for row in limits.sources:
+        counted = ("Yes" if counts else "No" for counts in row.gases.values())
+        rows.append([row.side, with_subscripts(row.source), *counted, with_subscripts(row.reason)])
+    gases = map(with_subscripts, limits.sources[0].gases if rows else ())
+    table = Table("Sources and gases", ["Scenario", "Source", *gases, "Reason"], rows)
+    yield table.or_else(gap("the sources and gases in the boundary"))
 
 
 def alternatives(assessment: Assessment) -> Blocks:
     if not (assessment and assessment.alternatives):
-        yield Paragraph(
-            gap("the alternatives, each with its technology, and whether the law and barriers allow it")
-        )
+        missing = "the alternatives, each with its technology, and whether the law and barriers allow it"
+        yield Paragraph(gap(missing))
         return
-    rows = [
-        [
-            alternative.name,
-            with_subscripts(alternative.kind_label),
-            amount(alternative.emissions) if alternative.emissions else UNDEFINED,
-            alternative.outcome,
-        ]
-        for alternative in assessment.alternatives
-    ]
+    rows = []
+    for alternative in assessment.alternatives:
+        emissions = amount(alternative.emissions) if alternative.emissions else UNDEFINED
+        kind = with_subscripts(alternative.kind_label)
+        rows.append([alternative.name, kind, emissions, alternative.outcome])
     yield Table("The alternatives", ["Alternative", "Kind", "Emissions", "Outcome"], rows, [2])
     for alternative in assessment.alternatives:
         yield Heading(alternative.name, 3)
@@ -132,22 +96,17 @@ def investment(data: ReportData, assessment: Assessment) -> Blocks:
         yield Paragraph(gap("the investment analysis"))
 
 
-def _comparison(data: ReportData, analysis: InvestmentSummary[Figure]) -> Blocks:
+def _comparison(data: ReportData, analysis: summary.InvestmentSummary[Figure]) -> Blocks:
     appraisals = analysis.alternatives
     figures = {key: figure for appraisal in appraisals for key, figure in appraisal.figures.items()}
     names = [node.name for figure in figures.values() if (node := data.node(figure)).name]
-    yield Table(
-        f"The comparison, at a discount rate of {amount(analysis.discount_rate)}",
-        ["Alternative", *(column_heading(name.label, name.unit) for name in names)],
-        [
-            [
-                rich_text(appraisal.name, bold(" (best)") if appraisal.name in analysis.best else ""),
-                *(number(appraisal.figures.get(key)) for key in figures),
-            ]
-            for appraisal in appraisals
-        ],
-        range(1, len(figures) + 1),
-    )
+    header: list[Text] = ["Alternative", *(column_heading(name.label, name.unit) for name in names)]
+    rows: list[list[Text]] = []
+    for appraisal in appraisals:
+        label = rich_text(appraisal.name, bold(" (best)") if appraisal.name in analysis.best else "")
+        rows.append([label, *(number(appraisal.figures.get(key)) for key in figures)])
+    rate = amount(analysis.discount_rate)
+    yield Table.of_figures(f"The comparison, at a discount rate of {rate}", header, rows)
     for appraisal in appraisals:
         if appraisal.note:
             yield Paragraph(f"{appraisal.name}: {appraisal.note}", "note")
@@ -156,49 +115,33 @@ def _comparison(data: ReportData, analysis: InvestmentSummary[Figure]) -> Blocks
     yield from formulas(behind(deciding, present))
     used = {part for appraisal in appraisals for part in appraisal.present}
     parts = {part: heading for part, heading in analysis.parts.items() if part in used}
-    yield Table(
-        "Present values",
-        ["Alternative", *(column_heading(heading.label, heading.unit) for heading in parts.values())],
-        [
-            [appraisal.name, *(number(appraisal.present.get(part)) for part in parts)]
-            for appraisal in appraisals
-        ],
-        range(1, len(parts) + 1),
-    )
+    header = ["Alternative", *(column_heading(heading.label, heading.unit) for heading in parts.values())]
+    rows = [[appraisal.name, *map(number, map(appraisal.present.get, parts))] for appraisal in appraisals]
+    yield Table.of_figures("Present values", header, rows)
     yield Paragraph("Each is the sum of a yearly flow, discounted to year 0. Annex 4 has the flows.", "note")
     if analysis.sensitivity:
         yield from _sensitivity(analysis.sensitivity, analysis.indicator_label)
 
 
-def _sensitivity(sensitivity: SensitivitySummary[Figure], indicator: str) -> Blocks:
-    def ranking(end: VariationEnd[Figure]) -> Text:
-        return rich_text(
-            number(end.own),
-            muted(f" against {number(end.next_best_figure)}"),
-            "" if end.best == [sensitivity.best] else bold(f"\nBest: {' and '.join(end.best)}"),
-        )
+def _sensitivity(sensitivity: summary.SensitivitySummary[Figure], indicator: str) -> Blocks:
+    def ranking(end: summary.VariationEnd[Figure]) -> Text:
+        best = "" if end.best == [sensitivity.best] else bold(f"\nBest: {' and '.join(end.best)}")
+        return rich_text(number(end.own), muted(f" against {number(end.next_best_figure)}"), best)
 
-    def turning_point(point: TurningPoint[Figure] | None) -> str:
+    def turning_point(point: summary.TurningPoint[Figure] | None) -> str:
         if not point:
             return "None found"
         at = f", at {with_unit(precise(point.at, digits=4), point.unit)}" if point.at is not None else ""
         return f"{'+' * (point.change.number > 0)}{amount(point.change)}{at}: {point.best}"
 
     change, unit = amount(sensitivity.range), sensitivity.lead_unit
-    yield Table(
-        f"Sensitivity: {indicator.lower()} of “{sensitivity.best}” against the next-best alternative"
-        + f", in {unit}" * bool(unit),
-        ["Input", f"{change} lower", f"{change} higher", "The best alternative changes at"],
-        [
-            [
-                variation.label,
-                ranking(variation.low),
-                ranking(variation.high),
-                turning_point(variation.turning_point),
-            ]
-            for variation in sensitivity.variations
-        ],
-    )
+    caption = f"Sensitivity: {indicator.lower()} of “{sensitivity.best}” against the next-best alternative"
+    header = ["Input", f"{change} lower", f"{change} higher", "The best alternative changes at"]
+    rows = [
+        [varied.label, ranking(varied.low), ranking(varied.high), turning_point(varied.turning_point)]
+        for varied in sensitivity.variations
+    ]
+    yield Table(caption + f", in {unit}" * bool(unit), header, rows)
     yield Paragraph(
         "The ranking holds throughout."
         if sensitivity.holds
@@ -206,24 +149,17 @@ def _sensitivity(sensitivity: SensitivitySummary[Figure], indicator: str) -> Blo
     )
 
 
-def cash_flows(assessment: Assessment) -> Blocks:
-    if not (assessment and (analysis := assessment.investment)):
-        return
+def cash_flows(analysis: summary.InvestmentSummary[Figure]) -> Blocks:
     headings = {part: column_heading(heading.label, heading.unit) for part, heading in analysis.parts.items()}
     headings["net"] = column_heading("Net flow", analysis.currency)
     for appraisal in analysis.alternatives:
-        flows = {
-            part: column for part, column in appraisal.cash_flows.items() if any(column) or part == "net"
-        }
+        flows = {part: flow for part, flow in appraisal.cash_flows.items() if any(flow) or part == "net"}
         for first in range(0, len(flows), MOST_PARTS):
             parts = list(flows)[first : first + MOST_PARTS]
-            rows = zip(*(flows[part] for part in parts), strict=True)
-            yield Table(
-                appraisal.name + ", continued" * bool(first),
-                ["Year", *(headings[part] for part in parts)],
-                [[str(year), *(rounded_value(flow, "") for flow in row)] for year, row in enumerate(rows)],
-                range(len(parts) + 1),
-            )
+            years = enumerate(zip(*(flows[part] for part in parts), strict=True))
+            rows = [[str(year), *(rounded_value(flow, "") for flow in own)] for year, own in years]
+            header: list[Text] = ["Year", *(headings[part] for part in parts)]
+            yield Table(appraisal.name + ", continued" * bool(first), header, rows, range(len(header)))
 
 
 def additionality(data: ReportData, assessment: Assessment) -> Blocks:
@@ -257,17 +193,11 @@ def estimate(assessment: Assessment) -> Blocks:
         [str(year.span), *map(number, year.emissions.values()), with_subscripts(year.binding)]
         for year in expected.years
     ]
-    yield Table(
-        "The estimate, by year",
-        ["Year", *headings, "Baseline set by"],
-        [*rows, ["Total", *(number(expected.totals[key]) for key in EMISSIONS), ""]],
-        range(1, 5),
-        ends_in_total=True,
-    )
+    rows.append(["Total", *(number(expected.totals[key]) for key in EMISSIONS), ""])
+    header: list[Text] = ["Year", *headings, "Baseline set by"]
+    yield Table("The estimate, by year", header, rows, range(1, 5), ends_in_total=True)
     yield Facts([("Mean yearly reductions", amount(expected.mean))])
-    label = "Estimated reductions"
-    bars = [{"period": str(year.span), "series": label, "value": year.ER.value} for year in expected.years]
-    yield Chart(label, charts.bars(bars, {label: charts.ACCENT}, CHART_WIDTH, height=180))
+    yield Chart.of_bars("Estimated reductions", {year.span: year.ER.value for year in expected.years})
 
 
 def renewal(assessment: Assessment) -> Blocks:
@@ -275,5 +205,6 @@ def renewal(assessment: Assessment) -> Blocks:
         return amount(value) if isinstance(value, Figure) else value or UNDEFINED
 
     compared = assessment.renewal if assessment else None
-    rows = ([with_subscripts(row.label), text(row.old), text(row.new)] for row in compared or ())
-    yield table_or(gap("what was redone for the renewal"), "", ["", "The period before", "This period"], rows)
+    rows = [[with_subscripts(row.label), text(row.old), text(row.new)] for row in compared or ()]
+    table = Table("", ["", "The period before", "This period"], rows)
+    yield table.or_else(gap("what was redone for the renewal"))

@@ -1,39 +1,27 @@
 """Typst sets a document as PDF. It gets the document as JSON, so that no text is ever markup."""
 
 import json
-import re
 import tempfile
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
 from calculations.common.formatting import listed
+from calculations.engine.calculate import Progress
 from cdmportal.core import charts
-from cdmportal.reports.documents.document import (
-    CHART_WIDTH,
-    TEXT_WIDTH_MM,
-    Block,
-    Chart,
-    Document,
-    Facts,
-    Formula,
-    Heading,
-    Paragraph,
-    Progress,
-    plain_text,
-    rich_text,
-)
+from cdmportal.reports.documents.document import Block, Chart, Document, Facts, Formula, Heading, Paragraph
+from cdmportal.reports.documents.text import plain_text, rich_text
 
 # Typst falls back on any installed font that has a character, and at last on its own.
 FONTS = ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif")
-TALLEST_CHART_MM = 215
 # This prints a page for each character. One that no font has looks like the first, which is not a character.
 PROBE = b"""#let given = json(bytes(sys.inputs.document))
 #set page(width: 3em, height: 3em, margin: 0.5em)
 #set text(font: given.fonts)
-#for it in given.characters { page(it) }"""
+#for character in given.characters { page(character) }"""
 NO_CHARACTER = "\U0010ffff"
 
 
@@ -45,19 +33,11 @@ class Pdf:
 
     @property
     def warning(self) -> str:
-        if not self.missing:
-            return ""
         named = listed((f"{character} (U+{ord(character):04X})" for character in self.missing), 8, ", ")
         return (
             f"No font on the server has {named}, so the PDF shows boxes in their place. "
             "Ask an admin to install a font for this script, such as Noto. The Word file keeps the text."
         )
-
-
-def chart_width(svg: str) -> float:
-    """Return the width in millimetres at which a chart fits the page."""
-    width, height = (float(re.findall(rf'\b{side}="([\d.]+)"', svg[:500])[0]) for side in ("width", "height"))
-    return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height)
 
 
 def _block_data(block: Block) -> dict[str, object]:
@@ -68,14 +48,10 @@ def _block_data(block: Block) -> dict[str, object]:
     if isinstance(block, Facts):
         return {"rows": [list(map(rich_text, row)) for row in block.rows]}
     if isinstance(block, Formula):
-        return {
-            "title": rich_text(block.title),
-            "lines": list(map(rich_text, block.lines)),
-            "note": rich_text(block.note),
-        }
+        lines = list(map(rich_text, block.lines))
+        return {"title": rich_text(block.title), "lines": lines, "note": rich_text(block.note)}
     if isinstance(block, Chart):
-        svg = charts.as_svg(block.spec, CHART_WIDTH)
-        return {"caption": plain_text(block.caption), "svg": svg, "width": chart_width(svg)}
+        return {"caption": plain_text(block.caption), "svg": block.svg, "width": block.width_mm}
     return {
         "caption": plain_text(block.caption),
         "header": list(map(rich_text, block.header)),
@@ -118,12 +94,8 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
         layout.write_bytes(files("cdmportal.reports.documents").joinpath(layout.name).read_bytes())
         prober.write_bytes(PROBE)
         dated = int(document.dated.timestamp())
-        pdf = typst.compile(
-            str(layout), root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated
-        )
-        box, _, *pages = typst.compile(
-            str(prober), root=root, font_paths=fonts, sys_inputs={"document": probe}, format="svg"
-        )
-    return Pdf(
-        pdf, "".join(character for character, page in zip(characters, pages, strict=True) if page == box)
-    )
+        typeset = partial(typst.compile, root=root, font_paths=fonts)
+        pdf = typeset(str(layout), sys_inputs={"document": text}, timestamp=dated)
+        box, _, *pages = typeset(str(prober), sys_inputs={"document": probe}, format="svg")
+    missing = (character for character, page in zip(characters, pages, strict=True) if page == box)
+    return Pdf(pdf, "".join(missing))

@@ -5,24 +5,22 @@ from functools import cached_property
 
 from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
+from calculations.common.periods import Span
 from calculations.graph.figures import Figure
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Project
-from cdmportal.reports.documents.document import (
-    DISCLAIMER,
-    Block,
-    Document,
-    Facts,
-    Paragraph,
-    Text,
-    bold,
-    rich_text,
-)
+from cdmportal.reports.documents.document import Block, Document, Facts, Paragraph
+from cdmportal.reports.documents.text import Text, bold, rich_text
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_of
 from cdmportal.verification.manifests import EvidenceEntry
 from cdmportal.verification.models import Review, Submission
+
+DISCLAIMER = (
+    "This document was made by cdmportal from a stored calculation. It is not a form of the UNFCCC, "
+    "and the UNFCCC has not endorsed it."
+)
 
 
 class ReportData:
@@ -50,10 +48,8 @@ class ReportData:
             yield from ((entry, manifest.files[entry.file]) for entry in manifest.evidence)
         else:
             for row in self.project.evidence.current().select_related("upload"):
-                yield (
-                    EvidenceEntry(row.upload.name, row.title, row.about, row.start, row.end),
-                    row.upload.sha256,
-                )
+                entry = EvidenceEntry(row.upload.name, row.title, row.about, row.start, row.end)
+                yield entry, row.upload.sha256
 
     @cached_property
     def why_draft(self) -> str:
@@ -88,28 +84,17 @@ class ReportData:
                 yield "Outcome", f"{review.state_text} on {day_text(review.decided.date())}"
 
     def document(
-        self,
-        title: str,
-        subject: str,
-        facts: list[tuple[Text, Text]],
-        body: list[Block],
-        why_draft: str | None = None,
+        self, title: str, span: Span, facts: Mapping[str, Text], body: list[Block], *, is_final: bool = False
     ) -> Document:
-        """Return a report with the cover that all reports share."""
-        why_draft = self.why_draft if why_draft is None else why_draft
+        """Return a report with the cover that all reports share. If `is_final`, it is never a draft."""
+        why_draft = "" if is_final else self.why_draft
         summary, methodology = self.summary, self.methodology
-        identity: list[tuple[Text, Text]] = [
-            ("Project participant", str(self.project.organisation)),
-            ("Host country", countries.names()[self.run.project_definition.country]),
-            (
-                "Methodology",
-                f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
-            ),
-        ]
-        cover = [
-            *self._notices(why_draft),
-            Facts([*identity, *facts, *self._origin()]),
-            Paragraph(DISCLAIMER, "note"),
-        ]
+        identity = {
+            "Project participant": str(self.project.organisation),
+            "Host country": countries.names()[self.run.project_definition.country],
+            "Methodology": f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
+        }
+        table = Facts([*identity.items(), *facts.items(), *self._origin()])
+        cover = [*self._notices(why_draft), table, Paragraph(DISCLAIMER, "note")]
         dated = self.submission.created if self.submission else self.run.job.created
-        return Document(title, summary.name, subject, bool(why_draft), dated, cover, body)
+        return Document(title, summary.name, str(span), bool(why_draft), dated, cover, body)

@@ -5,24 +5,11 @@ from django.db.models import Q
 from calculations.common.formatting import counted, day_text, percent, rounded
 from calculations.engine.ledger import TONNES
 from cdmportal.reports.documents import annexes, fixed_data, monitored_data
-from cdmportal.reports.documents.document import (
-    Blocks,
-    Document,
-    Facts,
-    Heading,
-    Paragraph,
-    Table,
-    Text,
-    bold,
-    gap,
-    muted,
-    prose,
-    rich_text,
-    table_or,
-)
+from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.monitoring_report import accounts, carried_credits, comparison
 from cdmportal.reports.documents.pdd_assessment import requirements
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
 from cdmportal.reports.documents.wording import amount, column_heading, days, number, with_unit
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.services.cautions import cautions
@@ -38,17 +25,13 @@ FINDING_KINDS = {
 def verification_report(data: ReportData) -> Document:
     assert data.submission
     submission, review = data.submission, data.submission.review
-    facts: list[tuple[Text, Text]] = [
-        ("Crediting period" if review.is_design else "Monitoring period", days(review.span)),
-        ("Verifier (DOE)", str(review.verifier)),
-    ]
+    kind = "Crediting period" if review.is_design else "Monitoring period"
+    facts: dict[str, Text] = {kind: days(review.span), "Verifier (DOE)": str(review.verifier)}
     if not review.is_design:
         period = data.summary.claimed_periods[-1]
         word = "verified" if review.state == Review.State.VERIFIED else "claimed"
-        facts += [
-            (f"Reductions {word}", bold(amount(period.ER))),
-            (f"Credits {word}", bold(number(period.credits))),
-        ]
+        facts[f"Reductions {word}"] = bold(amount(period.ER))
+        facts[f"Credits {word}"] = bold(number(period.credits))
     body = [
         *_statement(review),
         *_versions(submission),
@@ -61,32 +44,22 @@ def verification_report(data: ReportData) -> Document:
         annexes.evidence(data),
     ]
     title = "Validation report" if review.is_design else "Verification report"
-    return data.document(title, str(review.span), facts, body, "" if review.decided else data.why_draft)
+    return data.document(title, review.span, facts, body, is_final=bool(review.decided))
 
 
 def _statement(review: Review) -> Blocks:
     yield Heading("1. Statement")
-    proposed = review.proposal and (
-        review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
-    )
-    outcome = (
-        bold(review.state_text)
-        if review.decided
-        else proposed and f"Proposed, and not signed off: {proposed}"
-    )
-    yield Facts(
-        [
-            ("Outcome", outcome or gap("the outcome")),
-            ("Proposed by", str(review.proposed_by) if proposed else gap("the verifier")),
-            (
-                "Technical review by",
-                str(review.reviewed_by) if review.decided else gap("the second verifier"),
-            ),
-            ("Signed off on", day_text(review.decided.date()) if review.decided else gap("the date")),
-        ]
-    )
+    word = review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
+    pending = f"Proposed, and not signed off: {word}" if review.proposal else gap("the outcome")
+    facts: list[tuple[Text, Text]] = [
+        ("Outcome", bold(review.state_text) if review.decided else pending),
+        ("Proposed by", str(review.proposed_by) if review.proposal else gap("the verifier")),
+        ("Technical review by", str(review.reviewed_by) if review.decided else gap("the second verifier")),
+        ("Signed off on", day_text(review.decided.date()) if review.decided else gap("the date")),
+    ]
+    yield Facts(facts)
     # A statement that was sent back, or made for an earlier version, no longer stands.
-    yield from prose(review.statement if proposed else "", "the verifier's statement")
+    yield from prose(review.statement if review.proposal else "", "the verifier's statement")
     if review.decided and review.review_note:
         yield Paragraph(rich_text(bold("From the technical review: "), review.review_note))
 
@@ -149,9 +122,8 @@ def _cautions(data: ReportData, review: Review) -> Blocks:
     found = cautions(data.project, review.span, data.result)
     for caution in found:
         yield Paragraph(rich_text(bold(caution.text), *(f"\n{line}" for line in caution.details)), "notice")
-    yield Paragraph(
-        f"The portal found {'this' if found else 'nothing of the kind'} when it made this report.", "note"
-    )
+    what = "this" if found else "nothing of the kind"
+    yield Paragraph(f"The portal found {what} when it made this report.", "note")
 
 
 def _checks_made(submission: Submission) -> Blocks:
@@ -161,17 +133,13 @@ def _checks_made(submission: Submission) -> Blocks:
         return
     if materiality := analysis.materiality:
         threshold = with_unit(rounded(materiality * abs(submission.reductions or 0), TONNES), TONNES)
-        yield Paragraph(
-            f"An error is material from {percent(materiality)} of the reductions, which is {threshold}."
-        )
+        share = percent(materiality)
+        yield Paragraph(f"An error is material from {share} of the reductions, which is {threshold}.")
         effects = [effect for effect in analysis.inputs if effect.tonnes][:MOST_INPUTS]
-        yield table_or(
-            "No input moves the reductions.",
-            "The inputs that matter most",
-            ["Input", "If it were", column_heading("Reductions would move by", TONNES)],
-            ([effect.label, effect.direction, rounded(effect.tonnes, "")] for effect in effects),
-            [2],
-        )
+        header: list[Text] = ["Input", "If it were", column_heading("Reductions would move by", TONNES)]
+        moves = [[effect.label, effect.direction, rounded(effect.tonnes, "")] for effect in effects]
+        table = Table("The inputs that matter most", header, moves, [2])
+        yield table.or_else("No input moves the reductions.")
     checks = {check.key: check for check in submission.sample_checks.select_related("user")}
     differing = sum(not check.agrees for check in checks.values())
     yield Paragraph(
@@ -183,12 +151,11 @@ def _checks_made(submission: Submission) -> Blocks:
     def verdict(key: str) -> Text:
         if not (check := checks.get(key)):
             return muted("Not checked")
-        return rich_text("Agrees" if check.agrees else bold("Differs"), muted(f"\n{check.user}"))
+        return with_remark("Agrees" if check.agrees else bold("Differs"), str(check.user))
 
-    rows = (
-        [value.label, value.value, str(value.source), verdict(value.key)] for value in analysis.sampled_values
-    )
-    yield table_or("", "The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])
+    sample = analysis.sampled_values
+    if rows := [[value.label, value.value, str(value.source), verdict(value.key)] for value in sample]:
+        yield Table("The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])
 
 
 def _findings_of(review: Review) -> list[Finding]:
@@ -214,13 +181,11 @@ def _findings(review: Review) -> Blocks:
     for kind, name in FINDING_KINDS.items():
         closed = [is_closed(finding) for finding in findings if finding.kind == kind]
         rows.append([f"{name} ({kind})", str(len(closed)), str(sum(closed)), str(closed.count(False))])
-    yield Table("", ["Kind", "Raised or carried over", "Closed", "Open"], rows, [1, 2, 3])
+    yield Table.of_figures("", ["Kind", "Raised or carried over", "Closed", "Open"], rows)
     for finding in findings:
         yield Heading(f"{finding}: {finding.title}", 3)
-        left = (
-            "Open; it carries over to the next verification" if finding.kind == Finding.Kind.FAR else "Open"
-        )
-        facts: list[tuple[Text, Text]] = [("State", "Closed" if is_closed(finding) else left)]
+        state = "Open" + "; it carries over to the next verification" * (finding.kind == Finding.Kind.FAR)
+        facts: list[tuple[Text, Text]] = [("State", "Closed" if is_closed(finding) else state)]
         facts += [("Carried over from", str(finding.review))] if finding.review != review else []
         facts += [("About", finding.about)] if finding.about else []
         for comment in finding.comments.all():
@@ -229,7 +194,5 @@ def _findings(review: Review) -> Blocks:
                 attached = "; ".join(attachment.name for attachment in comment.attachments.all())
                 act, day = (comment.act or "said").capitalize(), day_text(comment.created.date())
                 who = f"{act} by {side}\n{comment.user}, {day}"
-                facts.append(
-                    (who, rich_text(comment.text, muted(f"\nAttached: {attached}") if attached else ""))
-                )
+                facts.append((who, with_remark(comment.text, attached and f"Attached: {attached}")))
         yield Facts(facts)

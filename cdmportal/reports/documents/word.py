@@ -13,9 +13,9 @@ from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph as WordParagraph
 
+from calculations.engine.calculate import Progress
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import (
-    CHART_WIDTH,
     TEXT_WIDTH_MM,
     Block,
     Chart,
@@ -24,13 +24,9 @@ from cdmportal.reports.documents.document import (
     Formula,
     Heading,
     Paragraph,
-    Progress,
     Table,
-    Text,
-    plain_text,
-    rich_text,
 )
-from cdmportal.reports.documents.pdf import chart_width
+from cdmportal.reports.documents.text import Text, plain_text, rich_text
 
 # Each style has its size in points, its colour, whether it is bold, and the space above and below.
 STYLES = {
@@ -129,9 +125,8 @@ class _Writer:
         section.page_width, section.page_height = Mm(210), Mm(297)
         section.left_margin = section.right_margin = Mm((210 - TEXT_WIDTH_MM) / 2)
         section.top_margin, section.bottom_margin = Mm(24), Mm(22)
-        header, footer = (
-            self._styled(margin.paragraphs[0], "Margin") for margin in (section.header, section.footer)
-        )
+        header = self._styled(section.header.paragraphs[0], "Margin")
+        footer = self._styled(section.footer.paragraphs[0], "Margin")
         _write(header, document.running_title)
         if document.is_draft:
             run = header.add_run("\tDRAFT")
@@ -168,9 +163,8 @@ class _Writer:
                 line.paragraph_format.keep_with_next = True
         elif isinstance(block, Chart):
             self.paragraph(block.caption, "Caption")
-            width = Mm(chart_width(charts.as_svg(block.spec, CHART_WIDTH)))
-            png = io.BytesIO(charts.as_png(block.spec, CHART_WIDTH))
-            picture = self.paragraph("", "Normal").add_run().add_picture(png, width=width)
+            run = self.paragraph("", "Normal").add_run()
+            picture = run.add_picture(io.BytesIO(block.png), width=Mm(block.width_mm))
             picture._inline.docPr.set("descr", plain_text(block.caption))
         else:
             if block.caption:
@@ -218,12 +212,9 @@ def as_word(document: Document, progress: Progress | None = None) -> bytes:
     about.title, about.author, about.comments = document.running_title, "", ""
     about.created = about.modified = document.dated
     writer.page(document)
-    for text, style in (
-        (document.title, "Title"),
-        (document.project, "Subtitle"),
-        (document.subject, "Subject"),
-    ):
-        writer.paragraph(text, style)
+    writer.paragraph(document.title, "Title")
+    writer.paragraph(document.project, "Subtitle")
+    writer.paragraph(document.subject, "Subject")
     for block in document.cover:
         writer.block(block)
     writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])

@@ -5,7 +5,7 @@ from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.graph.figures import Figure
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents.document import Fragment, Text, muted, rich_text, symbol
+from cdmportal.reports.documents.text import Fragment, Text, muted, rich_text, symbol
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -40,7 +40,7 @@ def column_heading(label: str, unit: str = "", name: str = "") -> list[Fragment]
 
 
 def labelled(label: str, name: str) -> list[Fragment]:
-    return rich_text(with_subscripts(label), ", ", symbol(name))
+    return rich_text(with_subscripts(label), ", " * bool(name), symbol(name))
 
 
 def citation(source: Source) -> Text:

@@ -19,7 +19,10 @@ from cdmportal.verification.models import Submission
 
 Kind = Export.Kind
 REPORT_FORMATS = ("pdf", "docx")
-FORMATS: dict[str, tuple[str, ...]] = {Kind.WORKBOOK: ("xlsx",), Kind.PACKAGE: ("zip",)}
+
+
+def formats_of(kind: str) -> tuple[str, ...]:
+    return ("xlsx",) if kind == Kind.WORKBOOK else ("zip",) if kind == Kind.PACKAGE else REPORT_FORMATS
 
 
 def periods_of(run: Run, submission: Submission | None) -> dict[str, dict[int, Span]]:
@@ -44,7 +47,7 @@ def start_export(
     user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int = 0
 ) -> Export:
     """Queue a document for anybody who may see the run. Asking twice gives the same job."""
-    if kind not in Kind.values or format not in FORMATS.get(kind, REPORT_FORMATS):
+    if kind not in Kind.values or format not in formats_of(kind):
         raise InputError.at("", "There is no such document.")
     periods = periods_of(run, submission).get(kind)
     if periods is not None and period not in periods:
@@ -56,11 +59,8 @@ def start_export(
     period = period if periods else 0
     fields = {"run": run, "submission": submission, "kind": kind, "format": format, "period": period}
     if submission:
-        page = reverse(
-            "review-documents",
-            args=[run.project_id, submission.review_id],
-            query={"version": submission.version},
-        )
+        version = {"version": submission.version}
+        page = reverse("review-documents", args=[run.project_id, submission.review_id], query=version)
     else:
         page = reverse("documents", args=[run.project_id], query={"run": run.number})
     title = f"Making the {title_of(kind, submission).lower()}"

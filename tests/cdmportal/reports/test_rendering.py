@@ -8,17 +8,9 @@ import docx
 import pytest
 
 from cdmportal.core import charts
-from cdmportal.reports.documents.document import (
-    Chart,
-    Document,
-    Facts,
-    Formula,
-    Heading,
-    Paragraph,
-    Table,
-    symbol,
-)
+from cdmportal.reports.documents.document import Chart, Document, Facts, Formula, Heading, Paragraph, Table
 from cdmportal.reports.documents.pdf import as_pdf
+from cdmportal.reports.documents.text import symbol
 from cdmportal.reports.documents.word import as_word
 from tests.cdmportal.documents import pdf_text, word_text
 from tests.support import program

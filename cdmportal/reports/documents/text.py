@@ -1,0 +1,51 @@
+"""A report's text is a plain string, or a list of fragments that each have a style."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from calculations.rendering.mathml import symbol_parts
+from cdmportal.core.charts import UNPRINTABLE
+
+
+class Fragment(NamedTuple):
+    text: str
+    style: Literal["", "sub", "sup", "bold", "muted", "gap"] = ""
+
+
+# A text is never markup, so what users wrote cannot change the layout.
+Text = str | Sequence[Fragment]
+
+
+def rich_text(*texts: Text) -> list[Fragment]:
+    """Join texts into one, without the characters that no document can hold."""
+    parts = (part for text in texts for part in ([Fragment(text)] if isinstance(text, str) else text))
+    return [
+        Fragment(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style) for text, style in parts if text
+    ]
+
+
+def plain_text(text: Text) -> str:
+    return "".join(part.text for part in rich_text(text))
+
+
+def symbol(name: str) -> list[Fragment]:
+    base, subscript = symbol_parts(name)
+    return rich_text(base, [Fragment(subscript, "sub")])
+
+
+def bold(text: str) -> list[Fragment]:
+    return [Fragment(text, "bold")]
+
+
+def muted(text: str) -> list[Fragment]:
+    return [Fragment(text, "muted")]
+
+
+def with_remark(text: Text, remark: str) -> list[Fragment]:
+    """Return a text with a muted line below it, unless the remark is empty."""
+    return rich_text(text, muted(remark and f"\n{remark}"))
+
+
+def gap(what: str) -> list[Fragment]:
+    """Return the highlighted text that stands where the user has written nothing."""
+    return [Fragment(f"[To be completed: {what}]", "gap")]
