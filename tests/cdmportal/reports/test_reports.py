@@ -8,6 +8,7 @@ import pytest
 
 from calculations import methodologies
 from calculations.engine import calculation
+from cdmportal.core import files
 from cdmportal.projects.project_file.importing import Import
 from cdmportal.reports.models import Export, Narrative
 from tests.assessments import assessed
@@ -212,6 +213,19 @@ def test_the_workbook(client, example, load):
     ((sheet, cell),) = book.defined_names["ER_total"].destinations
     assert book[sheet][cell.replace("$", "")].value == pytest.approx(239_611.16 + 341_998.875)
     assert Export.objects.get().name == "worked-example-invented-calculation-workbook-run-1-draft.xlsx"
+
+
+def test_a_workbook_of_another_run_or_program_is_not_reused(client, project):
+    address, marker = url("documents", project), files.put(b"The first workbook")
+    calculate(client, project)
+    first = make(client, address, "workbook", "xlsx")
+    Export.objects.update(workbook_sha256=marker)
+    assert make(client, address, "workbook", "xlsx").sha256 == marker
+    calculate(client, project)
+    second = make(client, address, "workbook", "xlsx")
+    assert second.run != first.run and second.sha256 != marker
+    Export.objects.update(workbook_sha256=marker, program_version="0.1.9")
+    assert make(client, address, "workbook", "xlsx").sha256 == second.sha256
 
 
 def test_asking(client, project):
