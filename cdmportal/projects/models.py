@@ -91,9 +91,8 @@ class Project(models.Model):
     @property
     def has_many_rows(self) -> bool:
         """Whether it has so much monitoring data that calculating it is a long job."""
-        return (
-            self.fuel_records.order_by()[MANY_ROWS:].exists() or self.readings.order_by()[MANY_ROWS:].exists()
-        )
+        tables = self.fuel_records.current(), self.readings.current()
+        return any(rows.order_by()[MANY_ROWS:].exists() for rows in tables)
 
     @property
     def declaration(self) -> Methodology:

@@ -83,10 +83,9 @@ class CoverageCalendar:
                 )
         except InputError as error:
             self.obstacle = str(error.problems[0])
-        ends = [
-            Selection.of(project).last_day(),
-            *(hours.span.end for hours in series.values() if hours is not NO_HOURS),
-        ]
+        self._stored = Selection.of(project)
+        self._last_day = self._stored.last_day()
+        ends = [self._last_day, *(hours.span.end for hours in series.values() if hours is not NO_HOURS)]
         ends += [project.first_day - DAY, *project.deviations.values_list("end", flat=True)]
         periods = self._ready.monitoring_periods if self._ready else ()
         ends += (period.span.end for period in periods if not period.planned)
@@ -110,10 +109,13 @@ class CoverageCalendar:
     def of_year(self, year: int) -> tuple[Survey, list[tuple[str, list[Cell]]]]:
         """Return a year's survey, and its row of cells for each subject."""
         days, declaration = Span.year(year), self._project.declaration
-        rows, sample = Selection.of(self._project).rows_and_sample(
-            days_needed(self._ready, days) if self._ready else days
-        )
+        needed = days_needed(self._ready, days) if self._ready else days
+        rows, sample = self._stored.rows_and_sample(needed)
         found, usual = self._survey(rows, days), with_derived_values(self._with_rows(sample), declaration)
+        if self._ready and found.window.end < days.end < self._last_day:
+            # The sample may have missed later output, which would make the year's last days a gap.
+            rows, _ = self._stored.rows_and_sample(Span(needed.start, self._last_day))
+            found = self._survey(rows, days)
         coverage = Coverage(found.project, declaration, found.window, found.gaps, usual)
         return found, [row for row in coverage.rows(year) if row[0] not in self.unaveraged]
 

@@ -17,6 +17,7 @@ from calculations.readers.settings.remembered import RecalledSettings, Remembere
 from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
 from cdmportal.core import audit, files, jobs
+from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft, row_from_dict, row_to_dict
 from cdmportal.monitoring.services import answers
@@ -34,11 +35,11 @@ from cdmportal.monitoring.services.nearby import Selection, records_near
 from cdmportal.monitoring.services.new_channels import NewChannels
 from cdmportal.monitoring.services.preview import FileGroup, Preview, RowResults, changed_lines, lines_of
 from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels, with_channels
-from cdmportal.monitoring.services.staging import Progress
+from cdmportal.monitoring.services.staging import Progress, ProjectChanged
 from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.changes import changing, refuse_if_archived
+from cdmportal.projects.services.changes import changing, lock_project, refuse_if_archived
 from cdmportal.projects.services.uploads import are_large, get_or_create_upload
 
 CHANGED_SINCE = (
@@ -278,6 +279,9 @@ def stage(
 
     @transaction.atomic
     def publish() -> Edit:
+        # A colleague's change that declares the same channels must not pass for our own first change.
+        if lock_project(project.pk, user, Action.CHANGE).revision != extended.revision:
+            raise ProjectChanged
         if adds_channels:
             add_channels(user, project, preview.channels)
         with changing(project, user, as_seen=False) as change:

@@ -11,13 +11,14 @@ from functools import reduce
 from math import ceil
 from operator import attrgetter, or_
 
-from django.db.models import Count, Max, Min, Q
+from django.db.models import Count, Max, Min, Q, QuerySet
 
 from calculations.common.periods import Span, hull, overlapping
 from calculations.inputs.project import FuelRow
 from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.monitoring.models import FuelRecord, Reading, Record, RecordQuerySet, Row, V
 from cdmportal.monitoring.services.loading import StoredRows, decode_fuels, decode_readings
+from cdmportal.monitoring.services.merging import fuels_analysed_in
 from cdmportal.projects.models import Project
 
 # The sample has about so many rows of each subject, and all rows of a subject that has up to twice as many.
@@ -65,8 +66,7 @@ class Selection:
         # A level may hold for many years, and does not tie its days together as an amount does.
         amounts = self.readings.exclude(symbol__in=self.project.monitoring_declaration.levels)
         for rows in (amounts.overlapping(days), self.fuels.overlapping(days)):
-            ends = rows.aggregate(first=Min("start", default=days.start), last=Max("end", default=days.end))
-            days = hull([days, Span(ends["first"], ends["last"])])
+            days = _widened(days, rows)
         return self._to_next_readings(days, new_symbols)
 
     def _to_next_readings(self, days: Span, new_symbols: Collection[str]) -> Span:
@@ -110,6 +110,11 @@ class Selection:
         return StoredRows(readings, fuels), sample
 
 
+def _widened(days: Span, records: QuerySet[Reading] | QuerySet[FuelRecord]) -> Span:
+    ends = records.aggregate(first=Min("start", default=days.start), last=Max("end", default=days.end))
+    return hull([days, Span(ends["first"], ends["last"])])
+
+
 def _sample(records: RecordQuerySet[V], size: int, *subject: str) -> RecordQuerySet[V]:
     # Subjects that are read on the same days are sampled on the same days, so that their formulas give results.
     alike: dict[tuple[int, date, date], list[Q]] = defaultdict(list)
@@ -138,6 +143,9 @@ def records_near(project: Project, rows: Sequence[Row]) -> list[Record]:
     selection, days = Selection.of(project).about(rows), hull([row.span for row in rows])
     if project.formulas:
         days = Span(days.start - FORMULA_MARGIN, days.end + FORMULA_MARGIN)
+    if fuels_analysed_in(rows):
+        # A new analysis may replace a longer one, whose other days bear on further rows of fuel.
+        days = _widened(days, selection.fuels.filter(is_analysis=True).overlapping(days))
     days = selection.whole_periods(days, {row.subject for row in rows})
     # New rows must not outnumber the sample, or their size would become the usual one.
     sample = selection.sample(max(SAMPLE_SIZE, 3 * len(rows)))

@@ -9,6 +9,7 @@ from datetime import date
 from functools import cached_property
 
 from calculations.common.checks import Check
+from calculations.common.periods import Span
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.derivation.derived_values import has_amount, with_derived_values
 from calculations.derivation.formula_results import FormulaResults
@@ -113,9 +114,8 @@ class FormulaEffect:
 
 def effect_between(before: Derivation, after: Derivation, records: Iterable[Record]) -> FormulaEffect:
     """Compare two derivations. `records` are the stored rows of `after` that a formula may supersede."""
-    conflicts = {
-        (fault.subject, fault.span) for fault in after.derived.faults if fault.code == "formula-conflict"
-    }
+    # A conflict on both sides is not the change's doing. A mere sample of a register's readings makes such ones up.
+    conflicts = _formula_conflicts(after) - _formula_conflicts(before)
     superseded = [record for record in records if conflicts and _is_among(record.value(), conflicts)]
     known = {("formula-conflict", record.value().subject, record.span) for record in superseded}
     known |= {(fault.code, fault.subject, fault.span) for fault in before.derived.faults}
@@ -131,6 +131,11 @@ def effect_between(before: Derivation, after: Derivation, records: Iterable[Reco
     notes = [check.message for check in fault_warnings(fault for fault in faults if not fault.refused_at)]
     since = min((row.span.start for row in (*results, *outdated)), default=date.max)
     return FormulaEffect(before, after, results, outdated, problems, notes, superseded, since)
+
+
+def _formula_conflicts(derivation: Derivation) -> set[tuple[str, Span]]:
+    faults = derivation.derived.faults
+    return {(fault.subject, fault.span) for fault in faults if fault.code == "formula-conflict"}
 
 
 def _is_among(row: Row, conflicts: Collection[object]) -> bool:

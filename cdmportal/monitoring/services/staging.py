@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from calculations.common.problems import InputError, Problem
@@ -88,25 +88,18 @@ class RowWriter:
             if any(self._remove(model, keys) < len(keys) for model, keys in self._removed.items()):
                 raise ProjectChanged
             return
-        marked = {
-            "project_id": self._project_id,
-            "removed_in": self._revision,
-            "staged_removal": self._staged,
-        }
+        marked = Q(project_id=self._project_id, removed_in=self._revision, staged_removal=self._staged)
         # Another large change may have marked some of the same rows since.
         is_whole = all(
-            model.objects.filter(**marked).count() == len(keys) for model, keys in self._removed.items()
+            model.objects.filter(marked).count() == len(keys) for model, keys in self._removed.items()
         )
         if not (is_whole and self._while_writing().update(status=Status.PUBLISHED)):
             raise ProjectChanged
 
     def _record_of(self, row: Row) -> Record:
         record = record_of(row)
-        record.project_id, record.added_in, record.staged_addition = (
-            self._project_id,
-            self._revision,
-            self._staged,
-        )
+        record.project_id, record.added_in = self._project_id, self._revision
+        record.staged_addition = self._staged
         return record
 
     def _remove(self, model: type[Record], keys: Sequence[int]) -> int:
@@ -124,7 +117,8 @@ class RowWriter:
             if is_current and self._while_writing().update(heartbeat=timezone.now()):
                 return
         # A sweep may have ended before the last batch was written.
-        StagedChange.objects.filter(pk=self._staged or 0).update(status=Status.ABANDONED)
+        own = StagedChange.objects.filter(pk=self._staged or 0)
+        own.update(status=Status.ABANDONED, heartbeat=timezone.now())
         raise ProjectChanged
 
 
@@ -146,4 +140,5 @@ def sweep_staged_rows() -> None:
             for batch in _in_batches(list(marked.values_list("pk", flat=True))):
                 rows = model.objects.filter(pk__in=batch, staged_removal=change.pk)
                 rows.update(removed_in=None, staged_removal=None)
-        StagedChange.objects.filter(pk=change.pk).update(status=Status.SWEPT)
+        # A later heartbeat means that its writer has added a batch meanwhile, which the next sweep removes.
+        StagedChange.objects.filter(pk=change.pk, heartbeat=change.heartbeat).update(status=Status.SWEPT)

@@ -48,8 +48,8 @@ def is_used_by(project: Project, sha256: str) -> bool:
     """Return whether a project uses a file now, or did in an earlier run."""
     replaced = AuditEntry.objects.filter(project_id=project.pk, before=sha256)
     uses = (
-        project.readings.filter(source__place__file_id=sha256),
-        project.fuel_records.filter(measures__icontains=f'"{sha256}"'),
+        project.readings.published().filter(source__place__file_id=sha256),
+        project.fuel_records.published().filter(measures__icontains=f'"{sha256}"'),
         project.series_files.filter(upload__sha256=sha256),
         project.crediting_periods.filter(fleet__upload__sha256=sha256),
         project.crediting_periods.filter(assessment__fleet__upload__sha256=sha256),

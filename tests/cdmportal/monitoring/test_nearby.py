@@ -76,6 +76,40 @@ def test_an_edits_effect_on_registers_and_analyses_needs_only_the_rows_near_it(o
     assert len(nearby.records_near(project, edits[6].added)) < len(everything) / 2
 
 
+def test_a_sample_of_the_registers_withdraws_no_typed_value(owner, project):
+    channels = {name: {"unit": "MWh", "register": "closing"} for name in ("sent", "drawn")}
+    formulas = {"EG": [{"from": "2023-01-01", "value": "sent - drawn"}]}
+    change_formulas(owner, project, channels, formulas, "Set")
+    # One register went unread for a week, so the formula gives nothing for two weeks, and EG was typed in.
+    rows = [reading("sent", week, 50_000 * number) for number, week in enumerate(WEEKS)]
+    rows += [reading("drawn", week, 900 * number) for number, week in enumerate(WEEKS) if number != 40]
+    rows += [reading("EG", week, 49_100) for week in WEEKS[40:42]]
+    data.add_rows(owner, project, rows, "Log")
+    edit = data.add_rows(owner, project, [reading("sent", WEEKS[150], 7_500_001)], "Log", "Misread")
+    assert [record.symbol for record in edit.removed] == ["sent"]
+
+
+def test_a_replaced_analysis_changes_every_row_of_fuel_that_it_was_averaged_in(owner, project):
+    december, turn = Span.month(2023, 12), Span(date(2023, 12, 1), date(2024, 1, 15))
+    rows = [coal(turn, 9000), coal(Span(date(2024, 1, 16), date(2024, 1, 31)), 9000)]
+    rows += [analysis(december.start + timedelta(1), 20), analysis(date(2024, 1, 12), 25)]
+    rows += [replace(analysis(december.end, 25), span=Span(date(2024, 1, 10), date(2024, 1, 31)))]
+    rows += [analysis(week.start, 25) for week in WEEKS[60:]]
+    data.add_rows(owner, project, rows, "Log")
+    # The first row's mean falls from that of 20, 25 and 25 to that of 20 and 25.
+    edit = data.add_rows(owner, project, [analysis(date(2024, 1, 20), 25)], "Log", "Misdated")
+    assert edit.effect.since == december.start
+
+
+def test_a_gap_at_the_end_of_a_year_shows_although_the_sample_has_no_later_output(owner, project):
+    # The last rows lie outside the crediting period, so they say nothing of how far the output reaches.
+    days = [date(2023, 1, 1) + timedelta(number) for number in range(355)]
+    days += [date(2024, 1, 2), *(date(2060, 1, 1) + timedelta(number) for number in range(5))]
+    data.add_rows(owner, project, [reading("EG", Span(day, day), 7000) for day in days], "Log")
+    december = dict(CoverageCalendar(project).of_year(2023)[1])["EG"][11]
+    assert (december.state, december.days) == ("gap", [Span(date(2023, 12, 22), date(2023, 12, 31))])
+
+
 def test_a_wrong_unit_is_noticed_far_from_all_stored_rows(owner, project):
     data.add_rows(owner, project, [reading("EG", week, 50_000) for week in WEEKS[:100]], "Log")
     edit = data.add_rows(owner, project, [reading("EG", WEEKS[-1], 50_000_000)], "Log")

@@ -1,5 +1,6 @@
 """Large changes are written in batches that nobody sees, and published at once."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
@@ -8,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from calculations.common.periods import Span
-from calculations.common.sources import Source
+from calculations.common.sources import Place, Source
 from calculations.common.units import Measure
 from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.core import batches, jobs
@@ -21,6 +22,7 @@ from cdmportal.monitoring.services.nearby import records_near
 from cdmportal.monitoring.views import uploads
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
+from cdmportal.projects.services.uploads import is_used_by
 from tests.cdmportal.api_client import Api
 from tests.cdmportal.helpers import text, url, work
 from tests.cdmportal.uploading import opened, stored
@@ -90,6 +92,31 @@ def test_staged_rows_and_removals_count_nowhere_until_they_are_published(client,
     assert rows_at(project.pk, project.revision - 1) == before[2]
     sweep_later()
     assert numbers(project) == [7000] * 10
+
+
+def test_a_staged_row_neither_opens_its_file_to_the_verifier_nor_makes_runs_long(owner, project, monkeypatch):
+    monkeypatch.setattr("cdmportal.projects.models.MANY_ROWS", Reading.objects.count() + 5)
+    cell = Source("cell", place=Place("log.csv", file_id="a" * 64))
+    pending = staged(project, [replace(row, measure=Measure(7000, "MWh", cell)) for row in generation(0)])
+    assert not is_used_by(project, "a" * 64) and not project.has_many_rows
+    publish(owner, project, pending)
+    assert is_used_by(project, "a" * 64) and project.has_many_rows
+
+
+def test_a_batch_that_is_written_during_a_sweep_goes_with_the_next(project, monkeypatch):
+    writer, in_batches = staged(project, generation(7000))._writer, staging._in_batches
+
+    def with_a_late_batch(keys):
+        monkeypatch.setattr(staging, "_in_batches", in_batches)
+        writer._record_of(generation(7000)[0]).save()
+        with pytest.raises(staging.ProjectChanged):
+            writer._check_in()
+        return in_batches(keys)
+
+    monkeypatch.setattr(staging, "_in_batches", with_a_late_batch)
+    sweep_later()
+    staging.sweep_staged_rows()
+    assert not Reading.objects.filter(number=7000)
 
 
 def test_a_change_that_was_never_published_is_swept_and_can_no_longer_be_published(owner, project):
