@@ -5,6 +5,7 @@ from typing import Self, TypeVar
 
 import msgspec
 from django.db import models
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from calculations.common.formatting import counted
@@ -67,8 +68,9 @@ class StagedChange(models.Model):
 
 
 def _unpublished(field: str) -> models.Q:
-    changes = StagedChange.objects.exclude(status=StagedChange.Status.PUBLISHED)
-    return models.Q(**{f"{field}__in": changes.values("pk")})
+    # Every query of rows has this twice, and the ORM takes longer to build a subquery than the database to run it.
+    changes = RawSQL("SELECT id FROM monitoring_stagedchange WHERE status <> 'published'", ())
+    return models.Q(**{f"{field}__in": changes})
 
 
 class RecordQuerySet(VersionedQuerySet[V]):
@@ -108,16 +110,14 @@ class Stageable(Versioned):
         abstract = True
 
 
-def _indexes(name: str, *subject: str) -> list[models.Index]:
-    """Return a table's indexes. The first has all that queries filter on, so they choose rows without fetching any."""
-    state = ["removed_in", "staged_removal"]
+def _indexes(name: str, by_days: list[str], by_subject: list[str]) -> list[models.Index]:
+    """Return a table's indexes. With the first two, queries choose and count rows without fetching any."""
+    removal = ["removed_in", "staged_removal"]
+    state, is_removed = [*removal, "staged_addition"], models.Q(removed_in__isnull=False)
     return [
-        models.Index(
-            fields=["project", "end", "start", *subject, *state, "staged_addition"], name=f"{name}_by_days"
-        ),
-        models.Index(
-            fields=["project", *state], condition=models.Q(removed_in__isnull=False), name=f"{name}_removed"
-        ),
+        models.Index(fields=["project", "end", "start", *by_days, *state], name=f"{name}_by_days"),
+        models.Index(fields=["project", *by_subject, "end", "start", *state], name=f"{name}_by_subject"),
+        models.Index(fields=["project", *removal], condition=is_removed, name=f"{name}_removed"),
     ]
 
 
@@ -133,7 +133,7 @@ class Reading(Stageable):
     objects = RecordQuerySet["Reading"].as_manager()
 
     class Meta(Stageable.Meta):
-        indexes = _indexes("readings", "symbol")
+        indexes = _indexes("readings", ["symbol"], ["symbol"])
 
     def __str__(self) -> str:
         return f"{self.symbol}, {self.span}"
@@ -169,7 +169,7 @@ class FuelRecord(Stageable):
     objects = RecordQuerySet["FuelRecord"].as_manager()
 
     class Meta(Stageable.Meta):
-        indexes = _indexes("fuel_rows", "is_analysis", "fuel", "use")
+        indexes = _indexes("fuel_rows", ["is_analysis", "fuel", "use"], ["fuel", "use", "is_analysis"])
 
     def __str__(self) -> str:
         return f"{self.fuel}, {self.span}"

@@ -1,7 +1,7 @@
 """A year of monitoring data as a form: a row for each month, and a column for each value of one sheet."""
 
 import hashlib
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -22,19 +22,19 @@ from calculations.readers.monitoring.fuels import BASIS, fuel_row_problem
 from calculations.readers.values.numbers import as_number, decimal_marks, groups_thousands
 from calculations.tools.fuel import provenance_in, with_provenance
 from cdmportal.core.forms import EditForm, FormOptions, ReasonField, as_form_errors
-from cdmportal.monitoring.models import FuelRecord, Record, Row
+from cdmportal.monitoring.models import FuelRecord, Row
 from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import check_edit
+from cdmportal.monitoring.services.grid_cells import CellKey, StoredCell, StoredSheet
 from cdmportal.monitoring.services.grid_sheets import (
     Column,
     Sheet,
     analysed_fuels,
     correction_url,
     days_of_grid,
-    records_of_sheet,
     row_spans,
 )
-from cdmportal.monitoring.services.merging import Edit, identity_of, measures_of, subject_of
+from cdmportal.monitoring.services.merging import Edit, identity_of, measures_of
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import Project
 
@@ -73,31 +73,17 @@ class GridForm(EditForm):
         self._project, self._sheet, self._source, self.edit = project, sheet, source, Edit()
         self.warnings: list[str] = []
         self._subjects = list(dict.fromkeys(column.subject for column in sheet.columns()))
-        days = only or days_of_grid(project, year, sheet)
-        records = [record] if record else records_of_sheet(project, sheet, days)
-        rows = ((stored, stored.value()) for stored in records)
-        self._stored: list[tuple[Record, Row]] = [
-            pair for pair in rows if subject_of(pair[1]) in self._subjects
-        ]
-        taken = [stored.span for stored, _ in self._stored]
-        self.spans = (
-            [only]
-            if only
-            else row_spans(project, year, taken, yearly=sheet.is_yearly, registers=sheet.has_registers)
-        )
-        # The stored rows of each cell, by its subject and its days.
-        self._cells: dict[tuple[str, Span], list[tuple[Record, Row]]] = defaultdict(list)
-        shown = []
-        for stored, row in self._stored:
-            start, end = row.span.start, row.span.end
-            if spans := [span for span in self.spans if span.start <= end and start <= span.end]:
-                shown.append((stored, row))
-                for span in spans:
-                    self._cells[subject_of(row), span].append((stored, row))
-        self._stored = shown
-        self.columns = sheet.columns(
-            {symbol for _, row in self._stored if isinstance(row, FuelRow) for symbol in row.measures}
-        )
+        self._cells: dict[CellKey, StoredCell]
+        if record:
+            self.spans = [record.span]
+            self._cells = {(sheet.label, record.span): StoredCell(1, record, record.value())}
+        else:
+            stored = StoredSheet(project, sheet, only or days_of_grid(project, year, sheet))
+            shape = {"yearly": sheet.is_yearly, "registers": sheet.has_registers}
+            self.spans = [only] if only else row_spans(project, year, stored.spans, **shape)
+            self._cells = stored.cells(self.spans)
+        fuel_rows = [cell.row for cell in self._cells.values() if isinstance(cell.row, FuelRow)]
+        self.columns = sheet.columns({symbol for row in fuel_rows for symbol in row.measures})
         for column in self.columns:
             self._add_column(column)
         self.provenances = (
@@ -105,16 +91,14 @@ class GridForm(EditForm):
         )
         if self.provenances:
             self._add_provenances()
-            bases = [row.basis for _, row in self._stored if isinstance(row, FuelRow) and row.basis]
             self.fields["basis"] = forms.ChoiceField(
                 label="If the fuel burnt is given as energy, that is",
                 choices=[("", "Choose…"), *BASIS.options],
                 required=False,
-                initial=bases[0] if bases else "",
+                initial=next((row.basis for row in fuel_rows if row.basis), ""),
             )
-        self.detect_conflicts(
-            [self.spans, [(type(record).__name__, record.pk) for record, _ in self._stored]]
-        )
+        seen = [(key, cell.count, cell.record.pk) for key, cell in self._cells.items()]
+        self.detect_conflicts([self.spans, seen])
 
     @cached_property
     def _analysed(self) -> set[Fuel]:
@@ -122,20 +106,19 @@ class GridForm(EditForm):
 
     def _is_editable(self, subject: str, span: Span) -> bool:
         """Return whether the stored data fit one cell. Daily rows, longer rows and single deliveries do not."""
-        return [row.span for _, row in self._cells[subject, span]] in ([], [span])
+        cell = self._cells.get((subject, span))
+        return not cell or (cell.count == 1 and cell.row.span == span)
+
+    def _stored_row(self, subject: str, span: Span) -> Row | None:
+        return cell.row if (cell := self._cells.get((subject, span))) else None
 
     def _add_column(self, column: Column) -> None:
-        cells = {
-            span: next(
-                (measures_of(row).get(column.symbol) for _, row in self._cells[column.subject, span]),
-                None,
-            )
-            for span in self.spans
-            if self._is_editable(column.subject, span)
-        }
+        spans = (span for span in self.spans if self._is_editable(column.subject, span))
+        rows = {span: self._stored_row(column.subject, span) for span in spans}
+        cells = {span: measures_of(row).get(column.symbol) if row else None for span, row in rows.items()}
         units = Counter(measure.unit for measure in cells.values() if measure)
         unit = units.most_common(1)[0][0] if units else column.kind.units[0]
-        choices = [(fromkey, fromkey or "no unit") for fromkey in dict.fromkeys([*column.kind.units, unit])]
+        choices = [(name, name or "no unit") for name in dict.fromkeys([*column.kind.units, unit])]
         self.fields[f"unit_{column.symbol}"] = forms.ChoiceField(
             label=f"Unit of {column.label}", choices=choices, initial=unit, required=False
         )
@@ -148,13 +131,13 @@ class GridForm(EditForm):
 
     def _add_provenances(self) -> None:
         for span in (span for span in self.spans if self._is_editable(self._sheet.label, span)):
-            rows = [row for _, row in self._cells[self._sheet.label, span] if isinstance(row, FuelRow)]
+            row = self._stored_row(self._sheet.label, span)
             for column, label in self.provenances.items():
                 self.fields[self._provenance_name(column, span)] = forms.ChoiceField(
                     label=f"{label}, {span}",
                     choices=[("", "Not said"), *PROVENANCES.items()],
                     required=False,
-                    initial=provenance_in(rows[0], column) if rows else "",
+                    initial=provenance_in(row, column) if isinstance(row, FuelRow) else "",
                 )
 
     @staticmethod
@@ -197,19 +180,17 @@ class GridForm(EditForm):
 
     def _link_cell(self, subject: str, span: Span) -> dict[str, str]:
         """Return a cell that names the rows which have its days, and leads to the page that corrects them."""
-        (record, _), *others = self._cells[subject, span]
-        if not others:
-            return {"locked": f"In the row for {record.span}", "url": correction_url(record)}
-        rows = counted(len(others) + 1, "other row")
+        cell = self._cells[subject, span]
+        if cell.count == 1:
+            return {"locked": f"In the row for {cell.row.span}", "url": correction_url(cell.record)}
         table = "readings"
-        if isinstance(record, FuelRecord):
-            table = "analyses" if record.is_analysis else "fuels"
+        if isinstance(cell.record, FuelRecord):
+            table = "analyses" if cell.record.is_analysis else "fuels"
         # The table's filter knows a month, but no other span.
         month = f"{span.start:%Y-%m}"
-        query = urlencode(
-            {f"{table}-filter": month if month == f"{span.end:%Y-%m}" else "", f"{table}-sort": "span"}
-        )
-        return {"locked": f"In {rows}", "url": f"{reverse('data', args=[record.project_id])}?{query}#{table}"}
+        query = {f"{table}-filter": month if month == f"{span.end:%Y-%m}" else "", f"{table}-sort": "span"}
+        url = f"{reverse('data', args=[self._project.pk])}?{urlencode(query)}#{table}"
+        return {"locked": f"In {counted(cell.count, 'other row')}", "url": url}
 
     def clean(self) -> None:
         if self.errors:
@@ -249,7 +230,7 @@ class GridForm(EditForm):
 
     def _compare(self, subject: str, span: Span) -> None:
         """Add to the edit what the row's cells change."""
-        record, old = next(iter(self._cells[subject, span]), (None, None))
+        old = self._stored_row(subject, span)
         measures = measures_of(old) if old else {}
         columns = [column for column in self.columns if column.subject == subject]
         for column in columns:
@@ -273,7 +254,7 @@ class GridForm(EditForm):
             self.add_error(self._name(columns[0], span), cause)
         elif (identity_of(old) if old else None) != (identity_of(new) if new else None):
             self.edit.added += [new] if new else []
-            self.edit.removed += [record] if record else []
+            self.edit.removed += [self._cells[subject, span].record] if old else []
 
     def _typed_measure(self, column: Column, name: str) -> Measure | None:
         if not (text := self.cleaned_data[name]):

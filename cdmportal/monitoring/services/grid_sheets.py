@@ -16,7 +16,6 @@ from calculations.readers.project.definition import as_month_and_day
 from calculations.tools.fuel import MEASURES, STOCK
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.merging import fuel_label, is_stock
-from cdmportal.monitoring.services.nearby import Selection
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import assessed_parameters
 from cdmportal.projects.services.parameter_text import NOWHERE
@@ -138,6 +137,8 @@ def fuels_in_use(project: Project) -> list[tuple[Fuel, str]]:
 
 def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
     """Return the fuels in use: first those of the year's era, before crediting or in it, and then by nearness."""
+    if len(in_use := fuels_in_use(project)) < 2:
+        return in_use
     first_day, last_day = project.crediting_periods.all()[0].start, date(year, 12, 31)
     is_credited = last_day >= first_day
     # A fuel's nearest row of either era is next to the year, or next to the start of crediting.
@@ -159,7 +160,7 @@ def _fuels_for(project: Project, year: int) -> list[tuple[Fuel, str]]:
     }
     # A fuel with no data yet is named by the parameters, so it belongs to crediting.
     unburnt = (not is_credited, date.max.year)
-    return sorted(fuels_in_use(project), key=lambda fuel: distances.get((fuel[0].name, fuel[1]), unburnt))
+    return sorted(in_use, key=lambda fuel: distances.get((fuel[0].name, fuel[1]), unburnt))
 
 
 def sheets_of(project: Project, year: int) -> list[Sheet]:
@@ -202,16 +203,6 @@ def days_of_grid(project: Project, year: int, sheet: Sheet) -> Span:
     days, crediting = Span.year(year), [period.span for period in project.crediting_periods.all()]
     history = [span for span in useful_spans(project) if span not in crediting and span.overlap(days)]
     return hull([days, Span.year(year + 1 if sheet.is_yearly else year), *history])
-
-
-def records_of_sheet(project: Project, sheet: Sheet, days: Span) -> list[Record]:
-    current = Selection.of(project)
-    readings = current.readings.filter(symbol__in=[declared.symbol for declared in sheet.monitored])
-    fuels = current.fuels.filter(fuel=sheet.fuel.name, use=sheet.use) if sheet.fuel else current.fuels.none()
-    return [
-        *readings.overlapping(days).order_by("start", "pk"),
-        *fuels.overlapping(days).order_by("start", "pk"),
-    ]
 
 
 def row_spans(

@@ -1,5 +1,6 @@
 """The pages that look at the data as they are now: coverage and reconciliation."""
 
+from django.db.models import prefetch_related_objects
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -61,6 +62,7 @@ def _requested_year(request: SignedInRequest, calendar: CoverageCalendar) -> int
 @require_safe
 def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.VIEW, Tab.QUALITY)
+    prefetch_related_objects([project], "crediting_periods")
     declaration, calendar = project.declaration, CoverageCalendar(project)
     year = _requested_year(request, calendar)
     survey, rows = calendar.of_year(year)

@@ -135,6 +135,19 @@ def test_a_years_coverage_is_that_of_the_whole_calculation(client, owner, projec
     assert client.get(url("coverage-years", project)).context["flagged"] == {2023, 2024, 2025, 2026}
 
 
+def test_the_grid_counts_the_rows_of_a_cell_and_keeps_stock_and_analyses_apart(client, owner, project):
+    january, february = Span.month(2023, 1), Span.month(2023, 2)
+    stock = FuelRow(february, COAL, {"purchased": Measure(700, "t", LOG)}, LOG)
+    rows = [coal(january, 100, "A"), coal(january, 200, "B"), coal(WEEKS[1], 300, "C"), coal(february, 500)]
+    data.add_rows(owner, project, [*rows, stock, analysis(february.start, 25)], "Log")
+    sheet = {"year": 2023, "of": COAL.name}
+    burnt = client.get(url("data-grid", project), sheet).context["form"]
+    assert dict(burnt.rows())[january][-1]["locked"] == "In 3 other rows"
+    assert burnt["FC_0201"].initial == "500"
+    bought = client.get(url("data-grid", project), sheet | {"stock": "yes"}).context["form"]
+    assert (bought["purchased_0101"].initial, bought["purchased_0201"].initial) == ("", "700")
+
+
 @pytest.mark.parametrize(
     ("query", "references"),
     [
