@@ -45,9 +45,9 @@ from cdmportal.quality.services.records import meter_subject
 METER_FIELDS = (
     "name",
     "subject",
+    "serial",
     "role",
     "compared_with",
-    "serial",
     "max_error_percent",
     "months",
     "start",
@@ -79,11 +79,8 @@ def evidence_subjects(project: Project) -> list[tuple[str, list[tuple[str, str]]
     ]
     meters = [(meter_subject(meter.name), meter.name) for meter in project.meters.all()]
     *monitored, other_fuels = subject_choices(project)
-    return [
-        group
-        for group in (*monitored, ("Parameters", parameters), ("Meters", meters), other_fuels)
-        if group[1]
-    ]
+    groups = [*monitored, ("Parameters", parameters), ("Meters", meters), other_fuels]
+    return [(name, choices) for name, choices in groups if choices]
 
 
 def _measure(text: str, kind: Number, unit: str = "") -> Measure:

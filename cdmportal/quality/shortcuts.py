@@ -50,6 +50,7 @@ def current_data(project: Project) -> CurrentData:
 class ProposedDeviation:
     """A deviation that can work, and is not saved yet."""
 
+    fields: Mapping[str, object]
     deviation: quality_records.Deviation
     data: CurrentData
 
@@ -61,7 +62,7 @@ class ProposedDeviation:
         [deviation] = parse_record(project, "deviations", Deviation(**fields).as_table()).deviations
         data = current_data(project)
         refuse_unworkable_deviation(data.survey, deviation, timezone.localdate(), gives_up_data=gives_up_data)
-        return cls(deviation, data)
+        return cls(fields, deviation, data)
 
     def effect(self) -> DeviationEffect | None:
         """Return the deviation's effect, or None while the project cannot be calculated."""
@@ -78,9 +79,8 @@ class CoverageCalendar:
         self.obstacle, self._ready = "", None
         try:
             if not self.unaveraged:
-                self._ready = project_as(
-                    definition_now(project), project.pk, project.revision, StoredRows((), ())
-                )
+                no_rows = StoredRows((), ())
+                self._ready = project_as(definition_now(project), project.pk, project.revision, no_rows)
         except InputError as error:
             self.obstacle = str(error.problems[0])
         self._stored = Selection.of(project)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NotRequired, TypedDict
 
@@ -52,11 +53,8 @@ class NewReading(Amount):
 
 def _period(text: str) -> Span:
     if re.fullmatch(r"[0-9]{4}(-[0-9]{2}){0,2}", text):
-        try:
+        with suppress(BadValue):
             day = as_day(f"{text}-01-01"[:10])
-        except BadValue:
-            pass
-        else:
             return {4: Span.year(day.year), 7: Span.month(day.year, day.month), 10: Span(day, day)}[len(text)]
     raise BadValue(f"{quoted(text)} is not a year, a month or a day, such as 2013, 2013-01 or 2013-01-15.")
 

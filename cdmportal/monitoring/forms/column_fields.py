@@ -18,7 +18,8 @@ from calculations.readers.settings.options import IGNORE
 from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.values.headings import METER_NAME, METER_VALUE, Meaning
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, SAMPLE_BASES
-from cdmportal.monitoring.services.mapped_sheet import MappedColumn, MappedSheet
+from cdmportal.monitoring.forms.grid import PROVENANCE_LABELS
+from cdmportal.monitoring.services.mapped_sheet import ColumnState, MappedColumn, MappedSheet
 from cdmportal.monitoring.services.new_channels import (
     MULTIPLIER,
     NEW_CHANNELS,
@@ -46,8 +47,7 @@ FUEL_LABELS = {
     "lot": "Number of a lot",
     "basis": "Net or gross",
     "sample_basis": "Basis of the sample",
-    "NCV source": "Source of the calorific value",
-    "EF_CO2 source": "Source of the CO2 factor",
+    **PROVENANCE_LABELS,
     "use": "Plant or site",
 }
 Choices = list[tuple[str, str | list[tuple[str, str]]]]
@@ -58,14 +58,9 @@ class Meanings:
 
     def __init__(self, methodology: Methodology) -> None:
         self.fields = {field.key: field for field in monitoring_fields(methodology)}
-        readings = {
-            monitored.symbol: monitored.label
-            for monitored in methodology.monitored
-            if not monitored.is_channel
-        }
-        channels = {
-            monitored.symbol: monitored.label for monitored in methodology.monitored if monitored.is_channel
-        }
+        monitored = methodology.monitored
+        readings = {declared.symbol: declared.label for declared in monitored if not declared.is_channel}
+        channels = {declared.symbol: declared.label for declared in monitored if declared.is_channel}
         fuel = {symbol: label for symbol, (label, _) in MEASURES.items() if symbol in self.fields}
         self._groups = {
             "Time and source": TIME_LABELS,
@@ -199,12 +194,8 @@ class ColumnFields:
             fuels = [(name, name) for name in dict.fromkeys([meaning.fuel, *ipcc_fuels()]) if name]
             parts["fuel"] = ([("", "The table's fuel"), *fuels], meaning.fuel)
         if units or (column.is_unknown and column.is_numeric and not in_file):
-            parts["unit"] = (
-                _unit_choices(
-                    units or meanings.every_unit, in_file, unit, may_be_in_cells=key in meanings.fields
-                ),
-                unit,
-            )
+            examples, is_known = units or meanings.every_unit, key in meanings.fields
+            parts["unit"] = (_unit_choices(examples, in_file, unit, may_be_in_cells=is_known), unit)
         on_which_sheet = (
             f" on the sheet {sheet.name}" if self._group.is_repeated(column) and len(self.blocks) > 1 else ""
         )
@@ -226,15 +217,10 @@ class ColumnFields:
             fields = self._fields(block, column)
             key = fields["meaning"].initial
             is_open = column.is_unknown or column.position in block.first.asked
+            state: ColumnState = "open" if is_open else "unused" if key == IGNORE else "used"
+            letter, note = column.position.split()[-1], _note(column, key, is_open=is_open)
             columns.append(
-                MappedColumn(
-                    column.position.split()[-1],
-                    column.heading,
-                    list(fields.values()),
-                    "open" if is_open else "unused" if key == IGNORE else "used",
-                    _note(column, key, is_open=is_open),
-                    column.is_numeric,
-                )
+                MappedColumn(letter, column.heading, [*fields.values()], state, note, column.is_numeric)
             )
         caption = ", ".join(filter(None, [self._group.names[0], block.first.name]))
         return MappedSheet(f"sheet-{block.prefix}", caption, columns, block.first.rows)
@@ -263,11 +249,8 @@ class ColumnFields:
                 if "unit" in changed:
                     form.add_error(names["unit"], str(error))
                 unit = ""
-        return (
-            str(Meaning(key, unit if units else "", fuel if meanings.is_of_a_fuel(key) else ""))
-            if key
-            else ""
-        )
+        fuel = fuel if meanings.is_of_a_fuel(key) else ""
+        return str(Meaning(key, unit if units else "", fuel)) if key else ""
 
     def setting(self) -> dict[str, str]:
         """Return `columns` from a bound form. An answer names its sheet only where the sheets differ about it."""

@@ -168,11 +168,9 @@ class GridForm(EditForm):
             for subject in self._subjects:
                 columns = [column for column in self.columns if column.subject == subject]
                 if self._is_editable(subject, span):
-                    cells += [{"field": self[self._name(column, span)]} for column in columns]
-                    cells += [
-                        {"field": self[self._provenance_name(provenance, span)]}
-                        for provenance in self._provenances_of(subject)
-                    ]
+                    names = [self._name(column, span) for column in columns]
+                    names += (self._provenance_name(source, span) for source in self._provenances_of(subject))
+                    cells += ({"field": self[name]} for name in names)
                 else:
                     width = len(columns) + len(self._provenances_of(subject))
                     cells.append({**self._link_cell(subject, span), "width": width})
@@ -268,11 +266,8 @@ class GridForm(EditForm):
         if subject in measures or not (fuel := self._sheet.fuel):
             return ReadingRow(subject, span, measures[subject])
         base = old if isinstance(old, FuelRow) else FuelRow(span, fuel, {}, self._source, use=self._sheet.use)
-        basis = (
-            base.basis
-            if base.basis and "basis" not in self.changed_data
-            else self.cleaned_data.get("basis", "")
-        )
+        keeps_basis = base.basis and "basis" not in self.changed_data
+        basis = base.basis if keeps_basis else self.cleaned_data.get("basis", "")
         is_energy = "FC" in measures and measures["FC"].dimension == ENERGY
         # Each value has its own source. The row keeps its file for as long as any value is still that file's.
         source = base.source if any(measure.source.place for measure in measures.values()) else self._source

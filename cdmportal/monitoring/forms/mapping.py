@@ -279,17 +279,10 @@ class MappingForm(QuestionsForm):
             else:
                 settings = merge_settings(settings, answer(question, data[name]))
         checkboxes = self._checkboxes(number)
-        absent = [
-            name
-            for name in group.settings.get("ignore_sheets", ())
-            if folded_name(name) not in map(folded_name, checkboxes)
-        ]
-        more: dict[str, object] = {
-            "ignore_sheets": [
-                *absent,
-                *(name for name, checkbox in checkboxes.items() if data[checkbox.name]),
-            ]
-        }
+        ignored = group.settings.get("ignore_sheets", ())
+        absent = [name for name in ignored if folded_name(name) not in map(folded_name, checkboxes)]
+        ticked = [name for name, checkbox in checkboxes.items() if data[checkbox.name]]
+        more: dict[str, object] = {"ignore_sheets": absent + ticked}
         if label := data[f"row_{number}"]:
             more["ignore_rows"] = [label]
         if word := data[f"word_{number}"]:
@@ -307,8 +300,6 @@ class MappingForm(QuestionsForm):
         answers = map(folded_name, group.settings.get("columns", {}))
         is_by_sheet = bool({folded_name(on_sheet(sheet, name)) for sheet in asked if sheet} & set(answers))
         is_parallel = len({sheet.first_time for sheet, _ in found}) < len(found)
-        return (
-            [on_sheet(sheet, name) for sheet in asked]
-            if asked and (is_by_sheet or is_parallel or not are_alike)
-            else [name]
-        )
+        if asked and (is_by_sheet or is_parallel or not are_alike):
+            return [on_sheet(sheet, name) for sheet in asked]
+        return [name]

@@ -12,30 +12,23 @@ from cdmportal.monitoring.models import SeriesFile
 from cdmportal.projects.models import Upload
 
 ALL_FILES = "all"
+TIME_INPUT = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
 LONGEST_RANGE = timedelta(days=50 * 366)
 
 
 class RangeForm(forms.Form):
     """A range of a series, on the plant's clock."""
 
-    start = forms.CharField(
-        label="From", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    )
-    stop = forms.CharField(
-        label="To", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    )
+    start = forms.CharField(label="From", widget=TIME_INPUT)
+    stop = forms.CharField(label="To", widget=TIME_INPUT)
 
     def clean(self) -> None:
         try:
             start, stop = self.range()
         except (KeyError, ValueError, OverflowError):
             raise forms.ValidationError("Give two times, such as 2013-01-15T08:00.") from None
-        if not (
-            FIRST_YEAR <= start.year
-            and start < stop
-            and stop - start <= LONGEST_RANGE
-            and stop.year <= LAST_YEAR
-        ):
+        is_in_calendar = start.year >= FIRST_YEAR and stop.year <= LAST_YEAR
+        if not (is_in_calendar and timedelta(0) < stop - start <= LONGEST_RANGE):
             raise forms.ValidationError("The range must end after it starts, and be at most 50 years long.")
 
     def range(self) -> tuple[datetime, datetime]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, Unpack
+from typing import Unpack
 
 from django import forms
 
@@ -32,10 +32,11 @@ from calculations.readers.settings.options import (
 )
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core.forms import FormOptions, QuestionsForm
-from cdmportal.monitoring.services.mapped_sheet import MappedColumn, MappedSheet
+from cdmportal.monitoring.services.mapped_sheet import ColumnState, MappedColumn, MappedSheet
 from cdmportal.monitoring.services.series_preview import SeriesPreview
 
 MAPPINGS = ("columns", "tags")
+FILTER_FIELDS = ["only_column", "only_values"]
 FURTHER_SETTINGS = (
     options.STAMPS,
     options.TIMEZONE,
@@ -173,37 +174,26 @@ class SeriesMappingForm(QuestionsForm):
         only_values: str | list[str] = next(
             (values for name, values in only.items() if folded_name(name) == folded_name(column)), []
         )
-        self._add_choice(
-            "only_column",
-            "Read only some rows, by this column",
-            [("", "All rows"), *zip(names, names, strict=True)],
-        )
+        choices = [("", "All rows"), *zip(names, names, strict=True)]
+        self._add_choice("only_column", "Read only some rows, by this column", choices)
         self.fields["only_values"] = forms.CharField(
             label="The values that mark this project's rows",
             required=False,
             max_length=500,
             help_text="Separate several with |.",
         )
-        self.initial = {
-            **self.initial,
-            "only_column": column,
-            "only_values": only_values if isinstance(only_values, str) else SEVERAL_VALUES.join(only_values),
-        }
+        text = only_values if isinstance(only_values, str) else SEVERAL_VALUES.join(only_values)
+        self.initial.update(only_column=column, only_values=text)
 
     def open_questions(self) -> list[forms.BoundField]:
         return [self[name] for name in self._open]
 
     def answered(self) -> list[forms.BoundField]:
         names = [name for name in self._given if name not in self._open]
-        return [
-            self[name] for name in names + ["only_column", "only_values"] * bool(self.initial["only_column"])
-        ]
+        return [self[name] for name in names + (FILTER_FIELDS if self.initial["only_column"] else [])]
 
     def further_settings(self) -> list[forms.BoundField]:
-        return [
-            self[name]
-            for name in self._further + ["only_column", "only_values"] * (not self.initial["only_column"])
-        ]
+        return [self[name] for name in self._further + ([] if self.initial["only_column"] else FILTER_FIELDS)]
 
     def _fields_of(self, signal: Signal) -> list[forms.BoundField]:
         return [self[name] for name in self._names(signal) if name in self.fields]
@@ -231,7 +221,7 @@ class SeriesMappingForm(QuestionsForm):
                 columns.append(MappedColumn(letter, heading, (), "unused"))
                 continue
             note, role = self._note(signal), signal.role
-            state: Literal["open", "used", "unused"] = "open" if note else "used" if role else "unused"
+            state: ColumnState = "open" if note else "used" if role else "unused"
             is_numeric = bool(role and role.key in (*MEASURED, "value"))
             columns.append(MappedColumn(letter, heading, self._fields_of(signal), state, note, is_numeric))
         return MappedSheet(
@@ -248,9 +238,8 @@ class SeriesMappingForm(QuestionsForm):
 
     def clean(self) -> None:
         super().clean()
-        if not self.errors and bool(self.cleaned_data["only_column"]) != bool(
-            self.cleaned_data["only_values"]
-        ):
+        typed = self.cleaned_data
+        if not self.errors and bool(typed["only_column"]) != bool(typed["only_values"]):
             self.add_error("only_values", "Give both a column and its values, or neither.")
         if not self.errors:
             try:
@@ -291,7 +280,7 @@ class SeriesMappingForm(QuestionsForm):
                 gone = set(map(folded_name, (signal.name, *replaced)))
                 mapping = {name: role for name, role in others.items() if folded_name(name) not in gone}
                 settings[signal.setting] = mapping | ({signal.name: target} if target else {})
-        if changed & {"only_column", "only_values"}:
+        if changed.intersection(FILTER_FIELDS):
             column, values = self.cleaned_data["only_column"], self.cleaned_data["only_values"].split("|")
             settings["only"] = {column: [value.strip() for value in values]} if column else {}
         return {key: value for key, value in settings.items() if value}

@@ -1,4 +1,4 @@
-"""The store of a project's remembered answers. `calculations.readers.remembered` has the rules."""
+"""The store of a project's remembered answers. `calculations.readers.settings.remembered` has the rules."""
 
 import json
 from collections.abc import Iterable

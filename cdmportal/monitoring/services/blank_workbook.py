@@ -71,20 +71,13 @@ def _pages(project: Project) -> Iterator[Page]:
     monitored = project.monitoring_declaration.monitored
     for group in dict.fromkeys(declared.group for declared in monitored):
         own = [declared for declared in monitored if declared.group == group]
-        columns = [
-            Column(
-                str(Meaning(declared.label, units.get(("", declared.symbol), declared.kind.units[0]) or "-")),
-                declared.help,
-            )
-            for declared in own
-        ]
+        columns = []
+        for declared in own:
+            unit = units.get(("", declared.symbol), declared.kind.units[0])
+            columns.append(Column(str(Meaning(declared.label, unit or "-")), declared.help))
         is_yearly = all(declared.frequency == "yearly" for declared in own)
-        yield Page(
-            group or "Readings",
-            ADVICE,
-            spans(yearly=is_yearly, registers=any(declared.register for declared in own)),
-            columns,
-        )
+        has_registers = any(declared.register for declared in own)
+        yield Page(group or "Readings", ADVICE, spans(yearly=is_yearly, registers=has_registers), columns)
     for fuel, use in fuels_in_use(project):
         name = fuel_label(fuel, use)
         own_units = {symbol: unit for (subject, symbol), unit in units.items() if subject == name}
@@ -98,11 +91,8 @@ def _pages(project: Project) -> Iterator[Page]:
 
 
 def _fuel_columns(fuel: Fuel, use: str, used: dict[str, str]) -> list[Column]:
-    units = {
-        **USUAL_UNITS,
-        **(GAS_UNITS if fuel.category == "gas" and used.get("FC", "Nm3") == "Nm3" else {}),
-        **used,
-    }
+    is_by_volume = fuel.category == "gas" and used.get("FC", "Nm3") == "Nm3"
+    units = USUAL_UNITS | (GAS_UNITS if is_by_volume else {}) | used
     units |= {symbol: used.get(symbol, units["FC"]) for symbol in STOCK}
     words = {"FC": "burnt", **{symbol: symbol.replace("_", " ") for symbol in STOCK}}
     numbers = [
@@ -141,11 +131,8 @@ def _write(book: xlsxwriter.Workbook, sheet: Worksheet, title: str, page: Page) 
     for index, column in enumerate(page.columns, start=2):
         if column.value:
             sheet.write_column(first, index, [column.value] * len(page.spans))
+        cells = first, index, last, index
         if column.choices:
-            sheet.data_validation(
-                first, index, last, index, {"validate": "list", "source": list(column.choices)}
-            )
+            sheet.data_validation(*cells, {"validate": "list", "source": list(column.choices)})
         elif column.help:
-            sheet.data_validation(
-                first, index, last, index, {"validate": "any", "input_message": column.help[:255]}
-            )
+            sheet.data_validation(*cells, {"validate": "any", "input_message": column.help[:255]})

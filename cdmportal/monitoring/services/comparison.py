@@ -106,11 +106,7 @@ def edit_with_renames(
 ) -> Edit:
     """Merge rows into the stored ones, and end the fuel rows whose keys are `renamed`."""
     ending = dict.fromkeys(_among(stored, renamed))
-    edit = merge(
-        (record for record in stored if record not in ending),
-        rows,
-        project.monitoring_declaration,
-        analysed_fuels(project),
-    )
+    staying = (record for record in stored if record not in ending)
+    edit = merge(staying, rows, project.monitoring_declaration, analysed_fuels(project))
     edit.removed += ending
     return edit

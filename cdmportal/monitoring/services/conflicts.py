@@ -71,9 +71,8 @@ def combine(files: Sequence[Sequence[Row]], methodology: Methodology) -> tuple[l
                     "otherwise. Upload the two files one after the other, the right one last."
                 )
                 problems.append(Problem(str(source_of(other)), cause))
-        rows = [
-            row for record, row in zip(records, rows, strict=True) if id(record) not in replaced
-        ] + edit.added
+        rows = [row for record, row in zip(records, rows, strict=True) if id(record) not in replaced]
+        rows += edit.added
     return rows, problems
 
 
@@ -104,9 +103,8 @@ def find_corrections(
             continue
         if len(counterparts) == in_file[slot_of(row)] == 1:
             if corrected := _corrected_symbols(row, counterparts[0], earlier):
-                found.append(
-                    Correction(row, counterparts, [_with_stored_values(row, counterparts[0], corrected)])
-                )
+                instead = _with_stored_values(row, counterparts[0], corrected)
+                found.append(Correction(row, counterparts, [instead]))
         elif revisions := [ended_in[identity_of(old)] for old in earlier if _is_part_of(row, old)]:
             successors = [
                 new
@@ -193,14 +191,10 @@ def _by_subject(rows: Iterable[Row]) -> dict[str, list[FuelRow]]:
 
 def find_renamed_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterator[PossibleRename]:
     """Yield the stored fuels that the upload may have under another IPCC name, as when "Coal" was answered anew."""
-    records = {
-        id(row): (row, record)
-        for record in stored
-        if isinstance(record, FuelRecord)
-        for row in [record.value()]
-    }
-    old, new = _by_subject(row for row, _ in records.values()), _by_subject(rows)
-    known = {identity_of(row) for row, _ in records.values()}
+    values = {record: record.value() for record in stored if isinstance(record, FuelRecord)}
+    records = {id(row): record for record, row in values.items()}
+    old, new = _by_subject(values.values()), _by_subject(rows)
+    known = set(map(identity_of, values.values()))
     for subject, old_rows in old.items():
         given = merged(row.span for row in new.get(subject, ()))
         lacking = [row for row in old_rows if not overlaps_any(given, row.span)]
@@ -235,7 +229,7 @@ def find_renamed_fuels(rows: Sequence[Row], stored: Sequence[Record]) -> Iterato
                 or (same_amount and _share_a_position(unmatched, fresh))
             )
             if is_evident or same_amount or (is_like and were_apart):
-                found = [records[id(row)][1] for row in unmatched]
+                found = [records[id(row)] for row in unmatched]
                 yield PossibleRename(old_rows[0].fuel.name, new_rows[0].fuel.name, found, fresh, is_evident)
 
 

@@ -44,26 +44,12 @@ def with_data(
 ) -> ProjectInputs:
     """Return a project with its monitoring data as they were at one revision, or with only the given `rows`."""
     rows, refusals = rows or rows_at(project_id, revision), refusals_of_series(project_id, revision)
-    streams = {
-        stream: files_of(project_id, stream.key, revision)
-        for stream in methodologies.find(project.methodology).streams
-    }
-    notes = (note for found in streams.values() for file in found for note in file.notes)
-    return replace(
-        project,
-        notes=(
-            *project.notes,
-            *refusals,
-            *(warning("file-note", note, FixLocation("data")) for note in notes),
-        ),
-        series={
-            stream.key: hours_of(stream, found, project.timezone)
-            for stream, found in streams.items()
-            if found
-        },
-        readings=rows.readings,
-        fuels=rows.fuels,
-    )
+    streams = methodologies.find(project.methodology).streams
+    files = {stream: found for stream in streams if (found := files_of(project_id, stream.key, revision))}
+    texts = (note for found in files.values() for file in found for note in file.notes)
+    notes = (*project.notes, *refusals, *(warning("file-note", text, FixLocation("data")) for text in texts))
+    series = {stream.key: hours_of(stream, found, project.timezone) for stream, found in files.items()}
+    return replace(project, notes=notes, series=series, readings=rows.readings, fuels=rows.fuels)
 
 
 def current_records(project: Project) -> list[Record]:

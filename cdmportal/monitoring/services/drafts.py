@@ -23,12 +23,7 @@ from cdmportal.monitoring.models import Draft, row_from_dict, row_to_dict
 from cdmportal.monitoring.services import answers
 from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames, records_to_compare
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import (
-    PendingEdit,
-    check_edit,
-    fits_declaration,
-    retry_if_changed,
-)
+from cdmportal.monitoring.services.data import PendingEdit, check_edit, fits_declaration, retry_if_changed
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
 from cdmportal.monitoring.services.nearby import Selection, records_near

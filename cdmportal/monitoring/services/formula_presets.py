@@ -33,6 +33,7 @@ class Preset:
 FINAL = r"\b(final|present|current|(closing|end)(?= reading))\b"
 INITIAL = r"\b(initial|previous|(opening|start)(?= reading))\b"
 IMPORT = r"import|\bimp\b|drawn|aux"
+FINAL_IMPORT, INITIAL_IMPORT = (f"^(?=.*({IMPORT})).*{end}" for end in (FINAL, INITIAL))
 PRESETS = (
     Preset(
         "readings",
@@ -40,16 +41,8 @@ PRESETS = (
         (
             Part("final", "Final reading", "+", FINAL),
             Part("initial", "Initial reading", "-", INITIAL),
-            Part(
-                "final_import", "Final reading of import", "-", f"^(?=.*({IMPORT})).*{FINAL}", is_needed=False
-            ),
-            Part(
-                "initial_import",
-                "Initial reading of import",
-                "+",
-                f"^(?=.*({IMPORT})).*{INITIAL}",
-                is_needed=False,
-            ),
+            Part("final_import", "Final reading of import", "-", FINAL_IMPORT, is_needed=False),
+            Part("initial_import", "Initial reading of import", "+", INITIAL_IMPORT, is_needed=False),
         ),
     ),
     Preset(

@@ -45,11 +45,9 @@ class Sheet:
 
     @property
     def label(self) -> str:
-        return (
-            fuel_label(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
-            if self.fuel
-            else self.monitored[0].group or "Readings"
-        )
+        if self.fuel:
+            return fuel_label(self.fuel, self.use, is_stock=self.is_stock, is_analysis=self.is_analysis)
+        return self.monitored[0].group or "Readings"
 
     @property
     def query(self) -> str:
@@ -80,11 +78,8 @@ class Sheet:
 
 
 def fuel_sheet(project: Project, fuel: Fuel, use: str = "") -> Sheet:
-    return Sheet(
-        tuple(monitored for monitored in project.monitoring_declaration.monitored if not monitored.group),
-        fuel,
-        use,
-    )
+    monitored = project.monitoring_declaration.monitored
+    return Sheet(tuple(declared for declared in monitored if not declared.group), fuel, use)
 
 
 def sheet_for(record: FuelRecord) -> Sheet:
@@ -219,12 +214,8 @@ def row_spans(
         month, day = (
             as_month_and_day(project.year_starts) if project.year_starts else (first.month, first.day)
         )
-        years = [
-            piece
-            for span in crediting
-            for piece in cut_into_years(span, month, day)
-            if piece.start.year == year
-        ]
+        every_year = (piece for span in crediting for piece in cut_into_years(span, month, day))
+        years = [piece for piece in every_year if piece.start.year == year]
         return [Span.year(year)] if Span.year(year) in taken else years
     history = [span for span in useful_spans(project) if span not in crediting]
     whole = [span for span in history if all(stored == span for stored in taken if stored.overlap(span))]
@@ -233,13 +224,6 @@ def row_spans(
     starts = [day for span in periods for day in (span.start, span.end + DAY)]
     months = (Span.month(year, month) for month in range(1, 13))
     pieces = (piece for month in months for piece in ([month] if month in taken else cut(month, starts)))
-    return sorted(
-        [
-            *(
-                span
-                for span in (*whole, *(register_months(project) if registers else ()))
-                if span.start.year == year
-            ),
-            *(piece for piece in pieces if any(map(piece.overlap, monthly))),
-        ]
-    )
+    unbroken = [*whole, *(register_months(project) if registers else ())]
+    spans = [span for span in unbroken if span.start.year == year]
+    return sorted([*spans, *(piece for piece in pieces if any(map(piece.overlap, monthly)))])

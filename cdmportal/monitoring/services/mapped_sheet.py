@@ -9,6 +9,9 @@ from typing import Literal
 
 from django.forms import BoundField
 
+# An open column needs an answer.
+ColumnState = Literal["used", "open", "unused"]
+
 
 @dataclass(frozen=True)
 class MappedColumn:
@@ -17,8 +20,7 @@ class MappedColumn:
     heading: str
     # What it holds, and then perhaps its fuel and its unit.
     fields: Sequence[BoundField]
-    # An open column needs an answer.
-    state: Literal["used", "open", "unused"] = "used"
+    state: ColumnState = "used"
     # A few words below the fields.
     note: str = ""
     is_numeric: bool = False
@@ -59,7 +61,5 @@ class MappedSheet:
         """Yield each row with its cells: the column, the text, and whether the cell is wrong."""
         for row in self.rows:
             texts = dict(enumerate(row.cells))
-            yield (
-                row,
-                [(column, texts.get(at, ""), at in row.wrong) for at, column in enumerate(self.columns)],
-            )
+            cells = [(column, texts.get(at, ""), at in row.wrong) for at, column in enumerate(self.columns)]
+            yield row, cells

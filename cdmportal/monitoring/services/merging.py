@@ -43,12 +43,8 @@ class Edit:
 
     @property
     def summary(self) -> str:
-        parts = {
-            "added": len(self.added),
-            "replaced or withdrawn": len(self.removed),
-            "unchanged": len(self.same),
-        }
-        counts = (f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count)
+        parts = {"added": self.added, "replaced or withdrawn": self.removed, "unchanged": self.same}
+        counts = (f"{counted(len(rows), 'row')} {verb}" for verb, rows in parts.items() if rows)
         return ", ".join(counts) or "no change"
 
 
@@ -117,14 +113,9 @@ def split_off_stock(rows: Iterable[Row]) -> Iterator[Row]:
     """Yield purchases and stock apart from the fuel burnt, so that neither can replace the other."""
     for row in rows:
         if isinstance(row, FuelRow) and "FC" in row.measures and row.measures.keys() & STOCK:
-            yield replace(
-                row, measures={key: measure for key, measure in row.measures.items() if key not in STOCK}
-            )
-            yield replace(
-                row,
-                measures={key: measure for key, measure in row.measures.items() if key in STOCK},
-                basis="",
-            )
+            burnt = {key: measure for key, measure in row.measures.items() if key not in STOCK}
+            stock = {key: measure for key, measure in row.measures.items() if key in STOCK}
+            yield from (replace(row, measures=burnt), replace(row, measures=stock, basis=""))
         else:
             yield row
 

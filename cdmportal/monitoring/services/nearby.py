@@ -91,20 +91,15 @@ class Selection:
         return hull([days, *spans])
 
     def sample(self, size: int) -> "Selection":
-        readings, fuels = (
-            _sample(self.readings, size, "symbol"),
-            _sample(self.fuels, size, "fuel", "use", "is_analysis"),
-        )
-        return Selection(self.project, readings, fuels)
+        fuels = _sample(self.fuels, size, "fuel", "use", "is_analysis")
+        return Selection(self.project, _sample(self.readings, size, "symbol"), fuels)
 
     def rows_and_sample(self, days: Span) -> tuple[StoredRows, StoredRows]:
         """Return the rows that some days rest on, together with the sample; and the sample alone."""
         days, chosen = self.whole_periods(days), self.sample(SAMPLE_SIZE)
         sample = StoredRows(decode_readings(chosen.readings), decode_fuels(chosen.fuels))
-        readings, fuels = (
-            decode_readings(self.readings.overlapping(days)),
-            decode_fuels(self.fuels.overlapping(days)),
-        )
+        readings = decode_readings(self.readings.overlapping(days))
+        fuels = decode_fuels(self.fuels.overlapping(days))
         readings += tuple(overlapping(sample.readings, [days], outside=True))
         fuels += tuple(overlapping(sample.fuels, [days], outside=True))
         return StoredRows(readings, fuels), sample
@@ -118,9 +113,8 @@ def _widened(days: Span, records: QuerySet[Reading] | QuerySet[FuelRecord]) -> S
 def _sample(records: RecordQuerySet[V], size: int, *subject: str) -> RecordQuerySet[V]:
     # Subjects that are read on the same days are sampled on the same days, so that their formulas give results.
     alike: dict[tuple[int, date, date], list[Q]] = defaultdict(list)
-    for *values, count, first, last in records.values_list(*subject).annotate(
-        Count("pk"), Min("end"), Max("end")
-    ):
+    extents = records.values_list(*subject).annotate(Count("pk"), Min("end"), Max("end"))
+    for *values, count, first, last in extents:
         alike[count, first, last].append(Q(**dict(zip(subject, values, strict=True))))
     if all(count <= 2 * size for count, *_ in alike):
         return records

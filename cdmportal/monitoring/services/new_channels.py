@@ -44,6 +44,11 @@ def is_new_channel(target: str) -> bool:
     return split_answer(target)[0] in NEW_CHANNELS
 
 
+def without_new_channels(columns: Mapping[str, str]) -> dict[str, str]:
+    """Return the setting `columns`, with those left out that are to become new channels."""
+    return {key: IGNORE if is_new_channel(target) else target for key, target in columns.items()}
+
+
 @dataclass
 class NewChannels:
     """The channels that some files ask for, which the project does not have yet."""
@@ -52,25 +57,20 @@ class NewChannels:
     # They are by name, as `project.toml` writes them.
     declared: dict[str, dict[str, str]] = field(default_factory=dict)
 
+    @property
+    def _known(self) -> dict[str, dict[str, str]]:
+        return {**self.project.channels, **self.declared}
+
     def resolve(self, tables: Sequence[FoundTable], options: Options, problems: Problems) -> dict[str, str]:
-        """Return the setting `columns` with a channel's name in place of candidate answer that asks for a new one."""
-        resolved = {
-            key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
-        }
+        """Return the setting `columns` with a channel's name in place of each answer that asks for a new one."""
+        resolved = without_new_channels(options.columns)
         keys = {folded_name(key): key for key in options.columns}
         for table in tables:
             sheet = table.surveyed
             for column in () if options.ignores(sheet.name) else sheet.columns:
                 key = next((keys[name] for name in sheet.keys_of(column) if name in keys), None)
                 if key and is_new_channel(options.columns[key]):
-                    is_of_one_sheet = bool(sheet.name) and folded_name(key).startswith(
-                        folded_name(on_sheet(sheet.name, ""))
-                    )
-                    others = (table.surveyed for table in tables if table.surveyed.name != sheet.name)
-                    is_repeated = any(
-                        column.heading == own.heading for other in others for own in other.columns
-                    )
-                    label = _label(sheet, column, with_sheet=is_of_one_sheet and is_repeated)
+                    label = _label(sheet, column, with_sheet=_needs_sheet(tables, sheet, column, key))
                     with problems.at(table.sheet.at(table.header.row + 1, column.index + 1)):
                         meters = _meters_with_values(table, column)
                         labels = [channel_label(meter, column.heading) for meter in meters]
@@ -90,7 +90,7 @@ class NewChannels:
     def _channels(
         self, meter_labels: Sequence[str], label: str, target: str, column: SurveyedColumn, options: Options
     ) -> str:
-        """Declare a column's channel, or one for candidate of its meters. Return the column's meaning."""
+        """Declare a column's channel, or one for each of its meters. Return the column's meaning."""
         kind, unit = split_answer(target)
         unit = "-" if kind == MULTIPLIER else unit or column.unit
         if not unit:
@@ -101,16 +101,13 @@ class NewChannels:
             return str(Meaning(self._name(label, channel), unit))
         for own in meter_labels:
             name = self._name(own, channel)
-            if folded_heading(
-                {**self.project.channels, **self.declared}[name].get("label", name)
-            ) != folded_heading(own):
+            if folded_heading(self._known[name].get("label", name)) != folded_heading(own):
                 raise BadValue(f"{quoted(own)} is already the name of another kind of column or channel.")
         return str(Meaning(METER_VALUE, unit))
 
     def _name(self, label: str, channel: dict[str, str]) -> str:
         """Return the name of the channel that has this label and is of this kind, declaring it if there is none."""
-        known = {**self.project.channels, **self.declared}
-        fields = monitoring_fields(self.project.declaration)
+        known, fields = self._known, monitoring_fields(self.project.declaration)
         words = [word for known_field in fields for word in (known_field.key, *known_field.aliases)]
         reserved = reserved_names(self.project.declaration) | set(map(folded_heading, words))
         owners = {
@@ -131,7 +128,7 @@ class NewChannels:
 
 
 def _meters_with_values(table: FoundTable, column: SurveyedColumn) -> list[str]:
-    """Return the meters that have values in a column, if the table has a row for candidate meter."""
+    """Return the meters that have values in a column, if the table has a row for each meter."""
     if not (naming := table.header.columns.get(METER_NAME)):
         return []
     rows = (dict(enumerate(cells)) for cells in table.sheet.rows[table.header.body :])
@@ -160,6 +157,16 @@ def _refuse_paired_registers(sheet: SurveyedSheet, column: SurveyedColumn, optio
 
 def _kind_of(channel: dict[str, str]) -> tuple[str, str]:
     return unit_of(channel.get("unit", "")).dimension, channel.get("register", "")
+
+
+def _needs_sheet(
+    tables: Sequence[FoundTable], sheet: SurveyedSheet, column: SurveyedColumn, key: str
+) -> bool:
+    """Return whether the answer under `key` is only for this sheet, and another sheet has the same heading."""
+    others = (table.surveyed for table in tables if table.surveyed.name != sheet.name)
+    is_repeated = any(column.heading == own.heading for other in others for own in other.columns)
+    is_of_sheet = folded_name(key).startswith(folded_name(on_sheet(sheet.name, "")))
+    return bool(sheet.name) and is_of_sheet and is_repeated
 
 
 def _label(sheet: SurveyedSheet, column: SurveyedColumn, *, with_sheet: bool) -> str:

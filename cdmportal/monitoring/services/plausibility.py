@@ -65,15 +65,9 @@ def value_warnings(project: Project, edit: Edit, effect: FormulaEffect) -> Itera
     if not edit.added:
         return
     # Enough wrong rows become the usual, and then it is the stored ones that stand out.
-    known = {
-        (jump.subject, jump.span, str(jump.measure))
-        for jump in jumps(effect.before.derived, project.declaration)
-    }
-    new = [
-        jump
-        for jump in jumps(effect.after.derived, project.declaration)
-        if (jump.subject, jump.span, str(jump.measure)) not in known
-    ]
+    before, after = (jumps(side.derived, project.declaration) for side in (effect.before, effect.after))
+    known = {(jump.subject, jump.span, str(jump.measure)) for jump in before}
+    new = [jump for jump in after if (jump.subject, jump.span, str(jump.measure)) not in known]
     for subject in dict.fromkeys(jump.subject for jump in new):
         yield f"{subject}: {listed(jump for jump in new if jump.subject == subject)}. Is the unit right?"
     fuels, added = [row for row in edit.added if isinstance(row, FuelRow)], set(map(id, edit.added))

@@ -144,9 +144,8 @@ def changed_lines(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tupl
 
     for row in added:
         # A corrected lot stands beside its own old values, and not beside the day's other lots.
-        before = (by_slot.get(slot_of(row)) or overlapped(tuple(_months(row)), row.span))[
-            :MOST_REPLACED_SHOWN
-        ]
+        replaced = by_slot.get(slot_of(row)) or overlapped(tuple(_months(row)), row.span)
+        before = replaced[:MOST_REPLACED_SHOWN]
         for old in before:
             unpaired.pop(id(old), None)
         yield row, _line("Changed" if before else "New", row, _beside(row, before))
@@ -157,19 +156,11 @@ def changed_lines(added: Sequence[Row], removed: Iterable[Row]) -> Iterator[tupl
 def lines_of(edit: Edit, corrections: Sequence[Correction]) -> list[tuple[Row, Line]]:
     """Return a line for each row of an edit, and for each of the corrections that stay."""
     staying = {identity_of(row) for correction in corrections for row in correction.stored}
-    return [
-        *changed_lines(edit.added, (record.value() for record in edit.removed)),
-        *(
-            (
-                correction.in_file,
-                _line(
-                    "Kept", correction.in_file, _beside(correction.in_file, correction.stored) or "Withdrawn"
-                ),
-            )
-            for correction in corrections
-        ),
-        *((row, _line("Same", row, "")) for row in edit.same if identity_of(row) not in staying),
-    ]
+    lines = list(changed_lines(edit.added, (record.value() for record in edit.removed)))
+    for correction in corrections:
+        row = correction.in_file
+        lines.append((row, _line("Kept", row, _beside(row, correction.stored) or "Withdrawn")))
+    return lines + [(row, _line("Same", row, "")) for row in edit.same if identity_of(row) not in staying]
 
 
 def _beside(row: Row, others: Sequence[Row]) -> str:
@@ -214,16 +205,12 @@ class RowResults:
         self._channels = {declared.symbol for declared in monitored if declared.is_channel}
         self._problems = {problem.place: problem for problem in problems}
         self._faulty = {problem.place for problem in problems if not problem.question}
-        self._asked = {
-            problem.place
-            for problem in problems
-            if problem.question and problem.question.setting == "columns"
-        }
+        questions = ((problem.place, problem.question) for problem in problems if problem.question)
+        self._asked = {place for place, question in questions if question.setting == "columns"}
         self._states = {slot_of(row): line.state for row, line in lines if line.state != "Removed"}
         self._formulas = after.raw.formulas
-        self._derived = (
-            {(row.subject, row.span): row for row in after.derived_rows()} if self._formulas else {}
-        )
+        derived = after.derived_rows() if self._formulas else ()
+        self._derived = {(row.subject, row.span): row for row in derived}
 
     def of_table(self, table: FoundTable, rows: Sequence[Row]) -> SurveyedSheet:
         """Return a sheet's survey with its sample rows. `rows` are those that were read from its file."""
@@ -268,13 +255,8 @@ class RowResults:
                 label = self._labels.get(subject_of(row), subject_of(row))
                 results.append(ResultLine(label, describe(row), _tag([states[id(row)]])))
         if counted_only:
-            results.append(
-                ResultLine(
-                    f"Values of {len(channel_rows)} channels",
-                    "",
-                    _tag([states[id(row)] for row in channel_rows]),
-                )
-            )
+            tag = _tag([states[id(row)] for row in channel_rows])
+            results.append(ResultLine(f"Values of {len(channel_rows)} channels", "", tag))
         if len(results) <= MOST_RESULTS_OF_A_ROW:
             return results
         most = MOST_RESULTS_OF_A_ROW - 1

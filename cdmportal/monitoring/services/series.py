@@ -153,10 +153,7 @@ def store_hours(
         checkpoint()
         return files.put(part)
 
-    values = {
-        "sha256": files.put_json(msgspec.to_builtins(write_hours(hours, put))),
-        "basis": hours.basis,
-    }
+    values = {"sha256": files.put_json(msgspec.to_builtins(write_hours(hours, put))), "basis": hours.basis}
     HourlyMeans.objects.get_or_create(key=_key(stream, converted, timezone), defaults=values)
 
 

@@ -103,10 +103,9 @@ class FoundTable:
 
 
 def _text(cell: Cell) -> str:
-    is_day = isinstance(cell, datetime) and cell.time() == time()
-    return (cell.date().isoformat() if isinstance(cell, datetime) and is_day else cell_text(cell))[
-        :LONGEST_CELL
-    ]
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    return cell_text(cell)[:LONGEST_CELL]
 
 
 def _is_number(cell: Cell) -> bool:
@@ -129,12 +128,9 @@ def find_tables_of(sheets: Sequence[Sheet], methodology: Methodology) -> list[Fo
 
 def _surveyed(sheet: Sheet, header: Header) -> SurveyedSheet:
     first_cells = (cell for row in sheet.rows[header.body : header.body + 10] for cell in row[:5])
-    first_time = next(
-        (cell_text(cell) for cell in first_cells if not is_blank(cell) and (is_time(cell) or _is_date(cell))),
-        "",
-    )
+    times = (cell for cell in first_cells if not is_blank(cell) and (is_time(cell) or _is_date(cell)))
     columns = [_column(sheet, header, heading) for heading in header.headings]
-    return SurveyedSheet(sheet.place.sheet, columns, first_time)
+    return SurveyedSheet(sheet.place.sheet, columns, next(map(cell_text, times), ""))
 
 
 def _column(sheet: Sheet, header: Header, heading: Heading) -> SurveyedColumn:

@@ -30,7 +30,7 @@ from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
 from calculations.readers.values.headings import Vocabulary, is_known_unit
 from cdmportal.monitoring.models import Row
-from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel
+from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel, without_new_channels
 from cdmportal.monitoring.services.raw_records import with_channels
 from cdmportal.monitoring.services.survey import FoundTable, file_columns, find_tables_of
 from cdmportal.projects.models import Project, Upload
@@ -63,10 +63,7 @@ class UploadParser:
     def _tables(self, settings: Settings) -> list[FoundTable]:
         """Return the file's tables, with the columns left out that are to become new channels."""
         options = read_options(dict(settings))
-        columns = {
-            key: IGNORE if is_new_channel(target) else target for key, target in options.columns.items()
-        }
-        sheets = self._sheets(replace(options, columns=columns))
+        sheets = self._sheets(replace(options, columns=without_new_channels(options.columns)))
         return find_tables_of(sheets, self._project.monitoring_declaration)
 
     def _columns_under(self, settings: Settings) -> Sequence[FileColumn]:
@@ -102,10 +99,8 @@ class UploadParser:
             options = read_options(dict(settings))
             if any(map(is_new_channel, options.columns.values())):
                 columns = channels.resolve(self._tables(settings), options, log.problems)
-                options, parsed.resolved = (
-                    replace(options, columns=columns),
-                    {**settings, "columns": columns},
-                )
+                options = replace(options, columns=columns)
+                parsed.resolved = {**settings, "columns": columns}
             methodology = with_channels(self._project, channels.declared).monitoring_declaration
             sheets = self._sheets(options)
             parsed.cells = sum(len(row) for sheet in sheets for row in sheet.rows)

@@ -117,31 +117,28 @@ def _common_cells(record: Record) -> dict[str, object]:
     }
 
 
+def _reading_cells(record: Reading, labels: Mapping[str, str]) -> dict[str, object]:
+    return {"label": labels.get(record.symbol, record.symbol), "number": record.number, "unit": record.unit}
+
+
 def _fuel_cells(record: FuelRecord) -> dict[str, object]:
     row = record.value()
     cells: dict[str, object] = {symbol: with_source_kind(measure) for symbol, measure in row.measures.items()}
     if amount := row.measures.get("FC"):
         cells |= {"FC": amount.number, "unit": f"{amount.unit} {record.basis}"}
-    return cells | {
-        "fuel": record.fuel if record.is_analysis else subject_of(row),
-        "reference": record.reference,
-    }
+    fuel = record.fuel if record.is_analysis else subject_of(row)
+    return cells | {"fuel": fuel, "reference": record.reference}
 
 
 def record_tables(project: Project, *, may_change: bool) -> Iterator[Table]:
     """Yield the tables of readings, of fuel and of analyses."""
     current = Selection.of(project)
     last_columns: Columns = {"source": Text("Source", link="source_url")}
-    for key, label in (
-        (("evidence", "Evidence"), ("correct", "Change"), ("withdraw", "Remove")) if may_change else ()
-    ):
+    actions = {"evidence": "Evidence", "correct": "Change", "withdraw": "Remove"} if may_change else {}
+    for key, label in actions.items():
         last_columns[key] = Text(label, link=f"{key}_url")
-    source_order = (
-        KT("source__place__file"),
-        KT("source__place__sheet"),
-        _number_at("source__place__row"),
-        KT("source__text"),
-    )
+    file, sheet, text = (KT(f"source__{path}") for path in ("place__file", "place__sheet", "text"))
+    source_order = file, sheet, _number_at("source__place__row"), text
     orders: Orders = {"span": ("start", "end"), "source": source_order}
 
     labels = {declared.symbol: declared.label for declared in project.monitoring_declaration.monitored}
@@ -158,14 +155,7 @@ def record_tables(project: Project, *, may_change: bool) -> Iterator[Table]:
         "Meter readings",
         {"span": Text("Period"), **columns, **last_columns},
         current.readings.order_by(*NEWEST_FIRST),
-        lambda record: (
-            _common_cells(record)
-            | {
-                "label": labels.get(record.symbol, record.symbol),
-                "number": record.number,
-                "unit": record.unit,
-            }
-        ),
+        lambda record: _common_cells(record) | _reading_cells(record, labels),
         orders={**orders, "label": by_label, "number": "number", "unit": "unit"},
         search=lambda word: (
             labelled(labels, word) | word_condition(word, ("symbol", "unit", *SOURCE_FIELDS), ("number",))
@@ -177,12 +167,8 @@ def record_tables(project: Project, *, may_change: bool) -> Iterator[Table]:
     )
 
     measures = {symbol: Text(MEASURES[symbol][0]) for symbol in ("lot_quantity", *MEASURES) if symbol != "FC"}
-    columns = {
-        "FC": Number("Burnt", style="precise"),
-        "unit": Text("Unit"),
-        **measures,
-        "reference": Text("Reference"),
-    }
+    burnt = {"FC": Number("Burnt", style="precise"), "unit": Text("Unit")}
+    columns = {**burnt, **measures, "reference": Text("Reference")}
     yield _fuel_table("fuels", "Fuel", current, columns | last_columns, orders, is_analysis=False)
     columns = {"reference": Text("Lot"), **measures}
     yield _fuel_table(

@@ -35,9 +35,7 @@ from cdmportal.monitoring.services.grid_sheets import (
 from cdmportal.monitoring.services.merging import describe
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.tables.corrections import CorrectionsTable
-from cdmportal.monitoring.tables.data import (
-    record_tables,
-)
+from cdmportal.monitoring.tables.data import record_tables
 from cdmportal.projects.forms.parameter_fields import fuel_choices
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
@@ -55,17 +53,13 @@ def _requested_sheet(request: SignedInRequest, project: Project, sheets: Sequenc
     subject = request.GET.get("of", "")
     if fuel := ipcc_fuels().get(subject):
         use = "site" if request.GET.get("use") and project.declaration.has_site_fuel else ""
-        return (
-            Sheet((), fuel, use, is_stock=True)
-            if request.GET.get("stock")
-            else fuel_sheet(project, fuel, use)
-        )
+        if request.GET.get("stock"):
+            return Sheet((), fuel, use, is_stock=True)
+        return fuel_sheet(project, fuel, use)
     if subject == "fuel":
         return next((sheet for sheet in sheets if sheet.fuel), sheets[0])
-    return next(
-        (sheet for sheet in sheets if any(monitored.symbol == subject for monitored in sheet.monitored)),
-        sheets[0],
-    )
+    owners = (sheet for sheet in sheets for declared in sheet.monitored if declared.symbol == subject)
+    return next(owners, sheets[0])
 
 
 def _requested_days(request: SignedInRequest) -> Span | None:

@@ -73,12 +73,8 @@ class StreamPlot:
         if self.stop < self.whole[1]:
             yield "Later", _query(self.stop, self.stop + length)
         if self.start > self.whole[0] or self.stop < self.whole[1]:
-            yield (
-                "Wider",
-                _query(
-                    max(self.whole[0], self.start - 2 * length), min(self.whole[1], self.stop + 2 * length)
-                ),
-            )
+            start, stop = self.start - 2 * length, self.stop + 2 * length
+            yield "Wider", _query(max(self.whole[0], start), min(self.whole[1], stop))
             yield "All", _query(*self.whole)
 
     def parts(self) -> Iterator[tuple[str, str]]:
@@ -95,10 +91,8 @@ class StreamPlot:
             ]
         else:
             step = DAY if length > DAY else ONE_HOUR
-            edges = [
-                (first.replace(hour=0) if step == DAY else first) + n * step
-                for n in range(length // step + 2)
-            ]
+            first = first.replace(hour=0) if step == DAY else first
+            edges = [first + n * step for n in range(length // step + 2)]
             labels = [
                 f"{edge.day} {MONTHS[edge.month - 1][:3]}" if step == DAY else f"{edge:%H:%M}"
                 for edge in edges

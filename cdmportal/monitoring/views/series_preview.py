@@ -27,12 +27,8 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
         messages.info(request, "The files of that preview are saved already.")
         return redirect("series", project.pk, stream)
     # A bare confirmation sends no answers, and must not be read as clearing them.
-    form = SeriesMappingForm(
-        found,
-        roles_of(project.declaration.streams),
-        stream,
-        **(form_data(request) if "screen" in request.POST else {}),
-    )
+    answers = form_data(request) if "screen" in request.POST else {}
+    form = SeriesMappingForm(found, roles_of(project.declaration.streams), stream, **answers)
     reads_again = form.is_bound and (form.has_changed() or not found.streams or "again" in request.POST)
     may_confirm = bool(found.streams) and not reads_again
     confirmation = ConfirmationForm(len(found.replaces), **(form_data(request) if may_confirm else {}))
@@ -51,9 +47,7 @@ def preview(request: SignedInRequest, project_id: int, stream: str, job_id: int)
 
     def confirm() -> HttpResponse:
         save = series_upload.SeriesSave(user, project, found.files, found.checked_with)
-        reason = confirmation.cleaned_data.get("reason", "")
-        outcome = save.publish(reason, remember=True)
-        messages.success(request, outcome)
+        messages.success(request, save.publish(confirmation.cleaned_data.get("reason", ""), remember=True))
         return redirect("series", project.pk, stream)
 
     response = process_form(form, read_again) if reads_again else process_form(confirmation, confirm)

@@ -54,10 +54,8 @@ class UploadScreen:
         self.request = request
         self.project, self._frame = open_project(request, project_id, Action.CHANGE, Tab.DATA)
         self.draft = Draft.objects.get_for(request.user, Action.CHANGE, project=self.project, pk=draft_id)
-        self.preview, self.upload_request = (
-            Preview.load(self.draft.content_sha256),
-            UploadRequest.of_draft(self.draft),
-        )
+        self.preview = Preview.load(self.draft.content_sha256)
+        self.upload_request = UploadRequest.of_draft(self.draft)
         # A bare confirmation sends no answers, and must not be read as clearing them.
         answers = form_data(request) if "screen" in request.POST else {}
         self.form = MappingForm(
@@ -103,6 +101,7 @@ class UploadScreen:
         project, preview = self.project, self.preview
         monitored = with_channels(project, preview.channels).monitoring_declaration.monitored
         labels = {declared.symbol: declared.label for declared in monitored}
+        contradicted = (declared for declared in monitored if declared.symbol in preview.contradicted)
         unknown = self.form.unknown_columns()
         # A file of which nothing is known yet is not wrong. It waits for its columns to be named.
         is_waiting = bool(unknown) and not preview.preview and len(self.upload_request.files) == 1
@@ -115,11 +114,7 @@ class UploadScreen:
             "form": self.form,
             "confirmation": self.confirmation,
             "unknown": unknown,
-            "registers": [
-                declared
-                for declared in monitored
-                if declared.register and declared.symbol in preview.contradicted
-            ],
+            "registers": [declared for declared in contradicted if declared.register],
             "problems": [problem for problem in preview.problems if not (problem.question or is_waiting)],
             "counts": {state: preview.count(state) for state in STATES},
             "is_stale": drafts.is_stale(self.draft, project),

@@ -46,6 +46,11 @@ class QualityEndpoint(ProjectEndpoint):
         project = self.project(Action.CHANGE)
         return project, objects.get_for(self.user, Action.CHANGE, pk=key, **{path: project})
 
+    def proposed_deviation(self, project: Project) -> ProposedDeviation:
+        body = self.validated_data(project=project)
+        gives_up_data = body.pop("gives_up_data")
+        return ProposedDeviation.checked(project, body, gives_up_data=gives_up_data)
+
 
 class MeterFilters(Filters):
     name = contains_filter("name")
@@ -80,9 +85,8 @@ class MeterDetail(QualityEndpoint):
 class MeterWithdrawal(QualityEndpoint):
     @operation("Remove a meter", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, meter_id: int) -> None:
-        records.remove_meter(
-            self.user, *self.changeable(Meter.objects.all(), meter_id), self.validated_data()["reason"]
-        )
+        found = self.changeable(Meter.objects.all(), meter_id)
+        records.remove_meter(self.user, *found, self.validated_data()["reason"])
 
 
 class Calibrations(QualityEndpoint):
@@ -116,10 +120,7 @@ class Deviations(QualityEndpoint):
     @operation("Record a deviation", DeviationSerializer, takes=NewDeviationSerializer, status=201)
     def post(self, request: Request, project_id: int) -> Deviation:
         project = self.project(Action.CHANGE)
-        body = self.validated_data(project=project)
-        gives_up_data = body.pop("gives_up_data")
-        ProposedDeviation.checked(project, body, gives_up_data=gives_up_data)
-        return records.add_deviation(self.user, project, body)
+        return records.add_deviation(self.user, project, self.proposed_deviation(project).fields)
 
 
 class DeviationPreview(QualityEndpoint):
@@ -129,10 +130,7 @@ class DeviationPreview(QualityEndpoint):
         takes=NewDeviationSerializer,
     )
     def post(self, request: Request, project_id: int) -> DeviationEffect:
-        project = self.project(Action.CHANGE)
-        body = self.validated_data(project=project)
-        gives_up_data = body.pop("gives_up_data")
-        proposed = ProposedDeviation.checked(project, body, gives_up_data=gives_up_data)
+        proposed = self.proposed_deviation(self.project(Action.CHANGE))
         if not (effect := proposed.effect()):
             raise InputError.at("", f"The project cannot be calculated yet. {proposed.data.obstacle}")
         return effect
@@ -159,9 +157,8 @@ class Stops(QualityEndpoint):
 class StopWithdrawal(QualityEndpoint):
     @operation("Withdraw a stop", takes=ReasonSerializer)
     def post(self, request: Request, project_id: int, stop_id: int) -> None:
-        records.withdraw_deviation_or_stop(
-            self.user, *self.changeable(Stop.objects.all(), stop_id), self.validated_data()["reason"]
-        )
+        found = self.changeable(Stop.objects.all(), stop_id)
+        records.withdraw_deviation_or_stop(self.user, *found, self.validated_data()["reason"])
 
 
 class EvidenceFilters(SpanFilters):

@@ -34,7 +34,7 @@ from cdmportal.core.api.fields import (
     validated_span,
 )
 from cdmportal.projects.services.parameter_text import NOWHERE
-from cdmportal.quality.forms import PastDayField, evidence_subjects
+from cdmportal.quality.forms import METER_FIELDS, PastDayField, evidence_subjects
 from cdmportal.quality.models import Calibration, Deviation, Evidence, Meter, Stop
 
 SUBJECT = "A monitored symbol, a channel, a fuel, or a stream's value such as `inlet NCG`."
@@ -67,19 +67,7 @@ class MeterSerializer(ReadSerializer):
 
     class Meta:
         model = Meter
-        fields = (
-            "id",
-            "name",
-            "subject",
-            "serial",
-            "role",
-            "compared_with",
-            "max_error_percent",
-            "months",
-            "start",
-            "end",
-            "calibrations",
-        )
+        fields = ("id", *METER_FIELDS, "calibrations")
 
 
 class MeterChangeSerializer(StrictSerializer):

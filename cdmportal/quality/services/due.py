@@ -75,9 +75,8 @@ def _of_project(project: Project, latest: Mapping[str, date], last_sample: date 
         yield Due(project, last.end, what, reverse("setup", args=[project.pk]), RENEWAL_NOTICE)
 
     stored = list(project.meters.all())
-    for record, meter in zip(
-        stored, parse_quality(project, {"meters": list(map(meter_table, stored))}).meters, strict=True
-    ):
+    parsed = parse_quality(project, {"meters": list(map(meter_table, stored))}).meters
+    for record, meter in zip(stored, parsed, strict=True):
         if meter.next_due <= min(last.end, meter.in_service.end):
             yield Due(project, meter.next_due, f"Calibration of {meter.name}", record.get_absolute_url())
 
@@ -87,10 +86,8 @@ def _of_project(project: Project, latest: Mapping[str, date], last_sample: date 
         for monitored in project.declaration.monitored
         if monitored.test
     ]
-    for subject, what, months in (
-        *tests,
-        ("fuel", "Next calorific value of the fuel, by sample or invoice", 1),
-    ):
+    tests.append(("fuel", "Next calorific value of the fuel, by sample or invoice", 1))
+    for subject, what, months in tests:
         if subject in latest or months == 12:
             start = max(first_day, latest.get(subject, date.min) + DAY)
             day = min(months_later(start, months) - DAY, last.end)

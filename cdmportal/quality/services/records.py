@@ -86,10 +86,8 @@ def add_meter(
 
 
 def _add_certificate(change: Change, calibration: Calibration, file: Upload) -> None:
-    title, about = (
-        f"Calibration certificate {calibration.certificate}".strip()[:200],
-        meter_subject(calibration.meter.name),
-    )
+    title = f"Calibration certificate {calibration.certificate}".strip()[:200]
+    about = meter_subject(calibration.meter.name)
     add_evidence(change.user, change.project, file, title, about, Span(calibration.day, calibration.day))
 
 
@@ -123,9 +121,7 @@ def change_meter(user: User, project: Project, meter: Meter, fields: Mapping[str
 def remove_meter(user: User, project: Project, meter: Meter, reason: str) -> None:
     with changing(project, user) as change:
         quality, before = quality_of(project), meter.as_table()
-        _withdraw_certificates(
-            change, meter, [calibration.day for calibration in meter.calibrations.all()], reason
-        )
+        _withdraw_certificates(change, meter, meter.calibrations.values_list("day", flat=True), reason)
         meter.delete()
         _audit_meters(change, quality, f"Removed the meter {meter}", before=before, after={}, reason=reason)
 

@@ -66,25 +66,18 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
     declaration, calendar = project.declaration, CoverageCalendar(project)
     year = _requested_year(request, calendar)
     survey, rows = calendar.of_year(year)
+    series = survey.project.series
     is_flagged = any(cell.state in ("gap", "jump") for _, found in rows for cell in found)
 
-    def cells(subject: str, found: list[Cell]) -> list[dict[str, str]]:
-        return [
-            {
-                "style": STYLES.get(cell.state, cell.state),
-                "sign": SIGNS[cell.state],
-                "words": f"{STATES[cell.state]}: {listed(cell.days)}",
-                "url": ""
-                if cell.state == "none"
-                else _address(project, subject, cell, bool(context["may_change"])),
-            }
-            for cell in found
-        ]
+    labels = {"fuel": "Main fuel", **{stream.key: stream.label for stream in declaration.streams}}
+
+    def shown(subject: str, cell: Cell) -> dict[str, str]:
+        url = "" if cell.state == "none" else _address(project, subject, cell, bool(context["may_change"]))
+        style, words = STYLES.get(cell.state, cell.state), f"{STATES[cell.state]}: {listed(cell.days)}"
+        return {"style": style, "sign": SIGNS[cell.state], "words": words, "url": url}
 
     def label(subject: str) -> str:
-        return {"fuel": "Main fuel", **{stream.key: stream.label for stream in declaration.streams}}.get(
-            subject
-        ) or label_of(subject, declaration)
+        return labels.get(subject) or label_of(subject, declaration)
 
     context |= {
         "year": year,
@@ -95,14 +88,9 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
         "years": calendar.years,
         "flagged": [year] if is_flagged else [],
         "months": [name[:3] for name in MONTHS],
-        "rows": [(label(subject), cells(subject, found)) for subject, found in rows],
+        "rows": [(label(subject), [shown(subject, cell) for cell in found]) for subject, found in rows],
         "gaps": [
-            (
-                label(subject),
-                span,
-                urlencode({**span.as_dict(), "subject": subject}),
-                subject in survey.project.series,
-            )
+            (label(subject), span, urlencode({**span.as_dict(), "subject": subject}), subject in series)
             for subject, found in rows
             for span in merged(day for cell in found if cell.state == "gap" for day in cell.days)
         ],

@@ -104,16 +104,14 @@ def _meter_page(
             return f"Late: readings in {listed(days)} move by {precise(parsed.error_in(lapse), '%')} %"
         return "Late, but its readings were not used"
 
-    certificates = {evidence.start: evidence for evidence in records.certificates_of(meter)}
+    certificates = {file.start: file.get_absolute_url() for file in records.certificates_of(meter)}
     late = {lapse.test.day: lapse for lapse in parsed.lapses() if lapse.test}
     rows = (
         {
             "day": Span(calibration.day, calibration.day),
             "error": calibration.error_percent,
             "certificate": calibration.certificate or ("File" if calibration.day in certificates else ""),
-            "url": certificates[calibration.day].get_absolute_url()
-            if calibration.day in certificates
-            else "",
+            "url": certificates.get(calibration.day, ""),
             "effect": effect(late[calibration.day]) if calibration.day in late else "In time",
             "action": "Remove",
             "action_url": reverse("calibration-remove", args=[project.pk, calibration.pk]),
