@@ -43,8 +43,12 @@ class Edit:
 
     @property
     def summary(self) -> str:
-        parts = {"added": self.added, "replaced or withdrawn": self.removed, "unchanged": self.same}
-        counts = (f"{counted(len(rows), 'row')} {verb}" for verb, rows in parts.items() if rows)
+        parts = {
+            "added": len(self.added),
+            "replaced or withdrawn": len(self.removed),
+            "unchanged": len(self.same),
+        }
+        counts = (f"{counted(count, 'row')} {verb}" for verb, count in parts.items() if count)
         return ", ".join(counts) or "no change"
 
 

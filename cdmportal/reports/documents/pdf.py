@@ -5,7 +5,6 @@ import tempfile
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -94,8 +93,13 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
         layout.write_bytes(files("cdmportal.reports.documents").joinpath(layout.name).read_bytes())
         prober.write_bytes(PROBE)
         dated = int(document.dated.timestamp())
-        typeset = partial(typst.compile, root=root, font_paths=fonts)
-        pdf = typeset(str(layout), sys_inputs={"document": text}, timestamp=dated)
-        box, _, *pages = typeset(str(prober), sys_inputs={"document": probe}, format="svg")
+        pdf = typst.compile(
+            str(layout), root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated
+        )
+        shapes = typst.compile(
+            str(prober), root=root, font_paths=fonts, sys_inputs={"document": probe}, format="svg"
+        )
+    assert isinstance(pdf, bytes) and isinstance(shapes, list)
+    box, _, *pages = shapes
     missing = (character for character, page in zip(characters, pages, strict=True) if page == box)
     return Pdf(pdf, "".join(missing))
