@@ -1,23 +1,23 @@
+"""A review, the verifier that is appointed to it, and the versions that are submitted to it."""
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-import msgspec
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.inputs.mechanisms import CDM, MECHANISMS
 from calculations.verification.package import MANIFEST
 from cdmportal.accounts.models import Organisation, User
-from cdmportal.core import files
 from cdmportal.core.access import Action, RestrictedQuerySet
-from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet, Job
+from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet
 from cdmportal.projects.locks.models import Lock, Revision
 from cdmportal.projects.locks.services import reaches_design
-from cdmportal.projects.models import DateRangeModel, Project, Upload
+from cdmportal.projects.models import DateRangeModel, Project
 from cdmportal.runs.models import Run
-from cdmportal.verification.manifests import AnalysisResults, Manifest, StoredValue, load_manifest
+from cdmportal.verification.manifests import Manifest, StoredValue, load_manifest
+from cdmportal.verification.models.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -217,163 +217,3 @@ class Submission(AppendOnly):
     def values_to_try(self) -> list[StoredValue]:
         results = None if self.review.is_design else self.analysis.results
         return [value for value in results.values if value.can_be_tried] if results else []
-
-
-class Analysis(models.Model):
-    """The ranking of a submission's inputs and the sample of its values, which a job works out."""
-
-    submission = models.OneToOneField(Submission, models.PROTECT, related_name="analysis")
-    job = models.ForeignKey(Job, models.PROTECT, related_name="+")
-    sha256 = models.CharField(max_length=64, blank=True)
-
-    class Meta:
-        verbose_name_plural = "analyses"
-
-    def __str__(self) -> str:
-        return f"Analysis of {self.submission}"
-
-    @cached_property
-    def results(self) -> AnalysisResults | None:
-        return msgspec.convert(files.get_json(self.sha256), AnalysisResults) if self.sha256 else None
-
-
-class SampleCheck(models.Model):
-    """A sampled value that a verifier has checked against its evidence."""
-
-    submission = models.ForeignKey(Submission, models.PROTECT, related_name="sample_checks")
-    key = models.CharField(max_length=500)
-    agrees = models.BooleanField()
-    user = models.ForeignKey(User, models.PROTECT, related_name="+")
-
-    class Meta:
-        db_table = "verification_tick"
-        constraints = [models.UniqueConstraint(fields=["submission", "key"], name="one_tick_for_a_value")]
-
-    def __str__(self) -> str:
-        return self.key
-
-
-class WhatIf(models.Model):
-    """The figures that another value would have given. It changes nothing."""
-
-    submission = models.ForeignKey(Submission, models.PROTECT, related_name="what_ifs")
-    user = models.ForeignKey(User, models.PROTECT, related_name="+")
-    what = models.CharField(max_length=500)
-    submitted = models.CharField(max_length=200)
-    tried = models.CharField(max_length=200)
-    reductions = models.FloatField(null=True)
-    credits = models.PositiveBigIntegerField(null=True)
-    errors = models.TextField(blank=True)
-
-    class Meta:
-        db_table = "verification_trial"
-
-    def __str__(self) -> str:
-        return f"{self.what}: {self.tried}"
-
-
-class Finding(models.Model):
-    class Kind(models.TextChoices):
-        CAR = "CAR", "Corrective action request (CAR): something is wrong"
-        CL = "CL", "Clarification request (CL): something is unclear"
-        FAR = "FAR", "Forward action request (FAR): for the next verification"
-
-    review = models.ForeignKey(Review, models.PROTECT, related_name="findings")
-    kind = models.CharField(max_length=3, choices=Kind)
-    # Each kind is numbered through the whole project.
-    number = models.PositiveIntegerField()
-    title = models.CharField(max_length=200)
-    # These name a value, a plant or a file, and its page. Both are empty for the submission as a whole.
-    about = models.CharField(max_length=700, blank=True)
-    about_url = models.TextField(blank=True)
-    closed = models.DateTimeField(null=True)
-    closed_in = models.ForeignKey(Review, models.PROTECT, null=True, related_name="+")
-
-    organisation_path = "review__project__organisation_id"
-    objects = RestrictedQuerySet["Finding"].as_manager()
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return f"{self.kind} {self.number}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("finding", args=[self.review.project_id, self.pk])
-
-    @property
-    def state(self) -> str:
-        if self.closed:
-            return "Closed"
-        return "Answered" if self.is_answered else "Open"
-
-    @property
-    def is_answered(self) -> bool:
-        return not (self.closed or self.last_comment.by_verifier)
-
-    @property
-    def tone(self) -> str:
-        """The tone of its state's badge."""
-        return {"Closed": "good", "Open": "warning", "Answered": "info"}[self.state]
-
-    @property
-    def last_comment(self) -> "Comment":
-        return list(self.comments.all())[-1]
-
-
-class Comment(AppendOnly):
-    finding = models.ForeignKey(Finding, models.PROTECT, related_name="comments")
-    user = models.ForeignKey(User, models.PROTECT, related_name="+")
-    by_verifier = models.BooleanField()
-    # This is raised, closed or reopened, if the comment did that to the finding.
-    act = models.CharField(max_length=10, blank=True)
-    text = models.TextField()
-    attachments = models.ManyToManyField(Upload, related_name="+")
-    created = models.DateTimeField(default=timezone.now)
-
-    organisation_path = "finding__review__project__organisation_id"
-    objects = AppendOnlyQuerySet["Comment"].as_manager()
-
-    class Meta:
-        ordering = ["pk"]
-
-    def __str__(self) -> str:
-        return self.text
-
-
-class Issuance(models.Model):
-    """Units that a registry has issued for a verified period. The portal only keeps the record."""
-
-    review = models.ForeignKey(Review, models.PROTECT, related_name="issuances")
-    # This is a key of `MECHANISMS`.
-    mechanism = models.CharField(max_length=20, default=CDM.key)
-    # These are the gross units, before any deduction.
-    credits = models.PositiveBigIntegerField()
-    # Release 0.1.0 did not ask for these two, so its records have neither them nor a net figure.
-    adaptation = models.PositiveBigIntegerField(null=True)
-    cancelled = models.PositiveBigIntegerField(null=True)
-    # A deduction was worked out from the default factors, and not taken from the registry.
-    uses_default_shares = models.BooleanField(default=False)
-    day = models.DateField()
-    reference = models.CharField(max_length=200)
-
-    organisation_path = "review__project__organisation_id"
-    objects = RestrictedQuerySet["Issuance"].as_manager()
-
-    class Meta:
-        ordering = ["day", "pk"]
-
-    def __str__(self) -> str:
-        return f"the issuance {self.reference}"
-
-    @property
-    def unit(self) -> str:
-        return MECHANISMS[self.mechanism].unit
-
-    @property
-    def deductions(self) -> int | None:
-        return None if self.adaptation is None or self.cancelled is None else self.adaptation + self.cancelled
-
-    @property
-    def net(self) -> int | None:
-        return None if self.deductions is None else self.credits - self.deductions
