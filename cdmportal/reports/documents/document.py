@@ -1,21 +1,27 @@
 """A report is described once, as a list of blocks. The modules `pdf` and `word` render that description."""
 
+import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Literal
+
+from PIL import Image
 
 from calculations.common.periods import Span
 from calculations.engine.calculate import Progress
 from calculations.engine.ledger import TONNES
-from cdmportal.core import charts
+from cdmportal.core import charts, files
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents.text import Text, gap, plain_text
+from cdmportal.reports.documents.text import Gap, Text, gap, plain_text, without_gaps
 
 # A chart is drawn so many pixels wide, and then scaled to the page.
 CHART_WIDTH = 780
 TEXT_WIDTH_MM, TALLEST_CHART_MM = 170, 215
+# A small picture is not enlarged beyond the size that it has on a screen.
+MM_PER_PIXEL = 25.4 / 96
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,37 @@ class Facts:
     """Each row is a label and its value."""
 
     rows: Sequence[tuple[Text, Text]]
+
+
+@dataclass(frozen=True)
+class Box:
+    """A box frames the facts about one subject, such as a parameter, under its title."""
+
+    title: Text
+    rows: Sequence[tuple[Text, Text]]
+
+    @property
+    def is_long(self) -> bool:
+        """Return whether the box may break across pages."""
+        return sum(_lines(value) for _, value in self.rows) > 24
+
+
+def _lines(text: Text) -> int:
+    return sum(len(line) // 85 + 1 for line in plain_text(text).split("\n"))
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A listing has bullets, or numbers from `start`. One that is an item of another is indented."""
+
+    items: Sequence["Text | Listing"]
+    start: int | None = None
+
+    def with_texts(self, change: Callable[[Text], Text]) -> "Listing":
+        items = [
+            item.with_texts(change) if isinstance(item, Listing) else change(item) for item in self.items
+        ]
+        return replace(self, items=items)
 
 
 @dataclass(frozen=True)
@@ -113,8 +150,57 @@ class Chart:
         return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height)
 
 
-Block = Heading | Paragraph | Facts | Table | Formula | Chart
+@dataclass(frozen=True)
+class Picture:
+    """A picture is a stored PNG or JPEG file, which is read only when the document is written."""
+
+    caption: str
+    sha256: str
+
+    @cached_property
+    def data(self) -> bytes:
+        return files.get(self.sha256)
+
+    @property
+    def width_mm(self) -> float:
+        width, height = Image.open(io.BytesIO(self.data)).size
+        return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height, width * MM_PER_PIXEL)
+
+
+Block = Heading | Paragraph | Listing | Facts | Box | Table | Formula | Chart | Picture
 Blocks = Iterator[Block]
+
+
+def _with_texts(block: Block, change: Callable[[Text], Text]) -> Block:
+    """Return the block with a change made to each text that can hold a gap."""
+    if isinstance(block, Paragraph):
+        return replace(block, text=change(block.text))
+    if isinstance(block, Listing):
+        return block.with_texts(change)
+    if isinstance(block, Facts | Box):
+        return replace(block, rows=[(change(label), change(value)) for label, value in block.rows])
+    if isinstance(block, Table):
+        return replace(block, rows=[list(map(change, row)) for row in block.rows])
+    return block
+
+
+def as_final(blocks: Iterable[Block]) -> list[Block]:
+    """Return the blocks with "Not given" in place of each gap."""
+    return [_with_texts(block, without_gaps) for block in blocks]
+
+
+def gaps_in(blocks: Iterable[Block]) -> list[Gap]:
+    """Return each gap once, in the order in which a reader meets them."""
+    found: list[Gap] = []
+
+    def collect(text: Text) -> Text:
+        if not isinstance(text, str):
+            found.extend(part.gap for part in text if part.gap)
+        return text
+
+    for block in blocks:
+        _with_texts(block, collect)
+    return list(dict.fromkeys(found))
 
 
 @dataclass(frozen=True)
@@ -133,6 +219,14 @@ class Document:
         name = self.project if len(self.project) <= 50 else f"{self.project[:49]}…"
         return plain_text(f"{self.title} · {name} · {self.subject}")
 
+    @property
+    def gaps(self) -> list[Gap]:
+        return gaps_in([*self.cover, *self.body])
+
+    def as_printed(self) -> "Document":
+        """Return the document as a writer prints it. Only a draft shows its gaps as such."""
+        return self if self.is_draft else replace(self, cover=as_final(self.cover), body=as_final(self.body))
+
     def body_with(self, progress: Progress | None) -> Blocks:
         """Yield the body's blocks, and report the progress before each. `progress` may raise to stop the work."""
         for done, block in enumerate(self.body):
@@ -141,7 +235,7 @@ class Document:
             yield block
 
 
-def prose(text: str, what: str) -> Blocks:
+def prose(text: str, what: str, url: str = "") -> Blocks:
     """Yield the paragraphs that the user wrote, or a gap that says what belongs there."""
     paragraphs = [part.strip() for part in re.split(r"\n\s*\n", text) if part.strip()]
-    yield from map(Paragraph, paragraphs or [gap(what)])
+    yield from map(Paragraph, paragraphs or [gap(what, url)])

@@ -12,8 +12,19 @@ from pathlib import Path
 from calculations.common.formatting import listed
 from calculations.engine.calculate import Progress
 from cdmportal.core import charts
-from cdmportal.reports.documents.document import Block, Chart, Document, Facts, Formula, Heading, Paragraph
-from cdmportal.reports.documents.text import plain_text, rich_text
+from cdmportal.reports.documents.document import (
+    Block,
+    Box,
+    Chart,
+    Document,
+    Facts,
+    Formula,
+    Heading,
+    Listing,
+    Paragraph,
+    Picture,
+)
+from cdmportal.reports.documents.text import Text, plain_text, rich_text
 
 # Typst falls back on any installed font that has a character, and at last on its own.
 FONTS = ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif")
@@ -44,22 +55,46 @@ class Pdf:
         return f"{self.missing_fonts} The Word file keeps the text."
 
 
+def _pieces(text: Text) -> list[tuple[str, str]]:
+    return [(part.text, part.style) for part in rich_text(text)]
+
+
+def _listing_data(listing: Listing) -> dict[str, object]:
+    """Return a listing in which each item has its text, and the listings that are indented below it."""
+    items: list[tuple[list[tuple[str, str]], list[dict[str, object]]]] = []
+    for item in listing.items:
+        if not isinstance(item, Listing):
+            items.append((_pieces(item), []))
+        elif items:
+            items[-1][1].append(_listing_data(item))
+        else:
+            items.append(([], [_listing_data(item)]))
+    return {"items": items, "start": listing.start}
+
+
 def _block_data(block: Block) -> dict[str, object]:
     if isinstance(block, Heading):
         return {"text": plain_text(block.text), "level": block.level}
     if isinstance(block, Paragraph):
-        return {"text": rich_text(block.text), "style": block.style}
-    if isinstance(block, Facts):
-        return {"rows": [list(map(rich_text, row)) for row in block.rows]}
+        return {"text": _pieces(block.text), "style": block.style}
+    if isinstance(block, Listing):
+        return _listing_data(block)
     if isinstance(block, Formula):
-        lines = list(map(rich_text, block.lines))
-        return {"title": rich_text(block.title), "lines": lines, "note": rich_text(block.note)}
+        lines = list(map(_pieces, block.lines))
+        return {"title": _pieces(block.title), "lines": lines, "note": _pieces(block.note)}
     if isinstance(block, Chart):
         return {"caption": plain_text(block.caption), "svg": block.svg, "width": block.width_mm}
+    if isinstance(block, Picture):
+        return {"caption": plain_text(block.caption), "file": block.sha256, "width": block.width_mm}
+    rows = [list(map(_pieces, row)) for row in block.rows]
+    if isinstance(block, Facts):
+        return {"rows": rows}
+    if isinstance(block, Box):
+        return {"title": _pieces(block.title), "rows": rows, "is_long": block.is_long}
     return {
         "caption": plain_text(block.caption),
-        "header": list(map(rich_text, block.header)),
-        "rows": [list(map(rich_text, row)) for row in block.rows],
+        "header": list(map(_pieces, block.header)),
+        "rows": rows,
         "figures": list(block.figures),
         "shares": block.shares(),
         "ends_in_total": block.ends_in_total,
@@ -71,21 +106,28 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
     def blocks_data(blocks: Iterable[Block]) -> list[dict[str, object]]:
         return [{"kind": type(block).__name__, **_block_data(block)} for block in blocks]
 
+    document = document.as_printed()
     data = {
         "title": document.title,
-        "project": rich_text(document.project),
+        "project": _pieces(document.project),
         "subject": plain_text(document.subject),
         "running_title": document.running_title,
         "is_draft": document.is_draft,
         "cover": blocks_data(document.cover),
         "body": blocks_data(document.body_with(progress)),
     }
+    pictures = [block for block in (*document.cover, *document.body) if isinstance(block, Picture)]
     layout = files("cdmportal.reports.documents").joinpath("report.typ").read_bytes()
-    return typeset(layout, data, document.dated, system_fonts=system_fonts)
+    return typeset(layout, data, document.dated, pictures=pictures, system_fonts=system_fonts)
 
 
 def typeset(
-    source: bytes, content: Mapping[str, object], time: datetime, *, system_fonts: bool = True
+    source: bytes,
+    content: Mapping[str, object],
+    time: datetime,
+    *,
+    pictures: Iterable[Picture] = (),
+    system_fonts: bool = True,
 ) -> Pdf:
     """Set a Typst layout, which reads the content, the fonts and the colours from its input `document`."""
     import typst  # It is large, so only a process that makes a PDF imports it.
@@ -100,11 +142,13 @@ def typeset(
         if not character.isascii() and unicodedata.category(character) not in ("Zs", "Zl", "Zp", "Cf")
     ]
     probe = json.dumps({"fonts": FONTS, "characters": [NO_CHARACTER, NO_CHARACTER, *characters]})
-    # The root holds only these two layouts, so they have no other file to read.
+    # The root holds only these two layouts and the pictures, so they have no other file to read.
     with tempfile.TemporaryDirectory() as root:
         layout, prober = Path(root, "report.typ"), Path(root, "probe.typ")
         layout.write_bytes(source)
         prober.write_bytes(PROBE)
+        for picture in pictures:
+            Path(root, picture.sha256).write_bytes(picture.data)
         dated = int(time.timestamp())
         pdf = typst.compile(
             str(layout), root=root, font_paths=fonts, sys_inputs={"document": text}, timestamp=dated

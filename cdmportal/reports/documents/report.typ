@@ -25,12 +25,22 @@
     if style == "sub" { sub(words) }
     else if style == "sup" { super(words) }
     else if style == "bold" { strong(words) }
+    else if style == "italic" { emph(words) }
+    else if style == "bold italic" { strong(emph(words)) }
     else if style == "muted" { text(fill: muted, words) }
     else if style == "gap" { highlight(fill: marker, extent: 1pt, emph(words)) }
     else { words }
   }
 }
 #let caption(words) = block(above: 1.2em, below: 0.6em, sticky: true, text(8.5pt, weight: "bold", words))
+#let listing(it) = {
+  let items = it.items.map(((words, below)) => rich(words) + below.map(listing).join())
+  if it.start == none { list(indent: 2mm, spacing: 0.75em, ..items) }
+  else { enum(indent: 2mm, spacing: 0.75em, start: it.start, ..items) }
+}
+// A row moves to the next page whole, unless it is long.
+#let cell(pieces, body) = table.cell(breakable: pieces.map(piece => piece.at(0).len()).sum(default: 0) > 500, body)
+#let facts(rows) = rows.map(((label, value)) => (text(fill: muted, rich(label)), cell(value, rich(value)))).flatten()
 
 #let draw(it) = if it.kind == "Heading" {
   heading(level: it.level, it.text)
@@ -42,8 +52,17 @@
   set text(9pt)
   table(
     columns: (30%, 70%), inset: (x: 4pt, y: 4pt), stroke: (_, _) => (bottom: 0.5pt + rule),
-    ..it.rows.map(((label, value)) => (text(fill: muted, rich(label)), rich(value))).flatten(),
+    ..facts(it.rows),
   )
+} else if it.kind == "Listing" {
+  block(above: 0.9em, below: 0.9em, listing(it))
+} else if it.kind == "Box" {
+  set text(8.5pt)
+  block(above: 1.2em, below: 1.2em, breakable: it.is_long, table(
+    columns: (26%, 74%), inset: (x: 5pt, y: 4pt), stroke: 0.5pt + rule.darken(12%),
+    table.header(table.cell(colspan: 2, fill: rule.lighten(40%), strong(rich(it.title)))),
+    ..facts(it.rows),
+  ))
 } else if it.kind == "Table" {
   if it.caption != "" { caption(it.caption) }
   set text(8pt)
@@ -55,9 +74,8 @@
     fill: (_, y) => if y == 0 { rule.lighten(40%) },
     stroke: (_, y) => (bottom: 0.5pt + if y == 0 { muted } else { rule }),
     table.header(..it.header.map(cell => strong(rich(cell)))),
-    ..it.rows.enumerate(start: 1).map(((y, row)) => row.map(cell => table.cell(
-      breakable: cell.map(piece => piece.at(0).len()).sum(default: 0) > 500,
-      if it.ends_in_total and y == last { strong(rich(cell)) } else { rich(cell) },
+    ..it.rows.enumerate(start: 1).map(((y, row)) => row.map(words => cell(
+      words, if it.ends_in_total and y == last { strong(rich(words)) } else { rich(words) },
     ))).flatten(),
   ))
 } else if it.kind == "Formula" {
@@ -71,6 +89,11 @@
   block(breakable: false, below: 1.2em, {
     caption(it.caption)
     image(bytes(it.svg), format: "svg", width: it.width * 1mm, alt: it.caption)
+  })
+} else if it.kind == "Picture" {
+  block(breakable: false, above: 1.2em, below: 1.2em, {
+    if it.caption != "" { caption(it.caption) }
+    image(read(it.file, encoding: none), width: it.width * 1mm, alt: it.caption)
   })
 }
 

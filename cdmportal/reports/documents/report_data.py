@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from django.urls import reverse
+
 from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
 from calculations.common.periods import Span
@@ -33,6 +35,10 @@ class ReportData:
     @cached_property
     def inputs(self) -> Project:
         return project_of(self.run)
+
+    def url(self, name: str, *arguments: object, **query: str | int) -> str:
+        """Return the address of one of the project's pages, at which a gap is filled."""
+        return reverse(name, args=[self.project.pk, *arguments], query=query)
 
     def node(self, figure: Figure) -> Quantity:
         return self.result.trace.nodes[figure.node]

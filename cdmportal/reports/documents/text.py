@@ -6,10 +6,21 @@ from typing import Literal, NamedTuple
 from calculations.rendering.mathml import symbol_parts
 from cdmportal.core.charts import UNPRINTABLE
 
+NOT_GIVEN = "Not given"
+Style = Literal["", "sub", "sup", "bold", "italic", "bold italic", "muted", "gap"]
+
+
+class Gap(NamedTuple):
+    """A gap is something that a report needs and nobody has given. `url` is the page on which it is filled."""
+
+    what: str
+    url: str = ""
+
 
 class Fragment(NamedTuple):
     text: str
-    style: Literal["", "sub", "sup", "bold", "muted", "gap"] = ""
+    style: Style = ""
+    gap: Gap | None = None
 
 
 # A text is never markup, so what users wrote cannot change the layout.
@@ -20,7 +31,9 @@ def rich_text(*texts: Text) -> list[Fragment]:
     """Join texts into one, without the characters that no document can hold."""
     parts = (part for text in texts for part in ([Fragment(text)] if isinstance(text, str) else text))
     return [
-        Fragment(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style) for text, style in parts if text
+        Fragment(UNPRINTABLE.sub(" ", text.replace("\r\n", "\n")), style, gap)
+        for text, style, gap in parts
+        if text
     ]
 
 
@@ -46,6 +59,11 @@ def with_remark(text: Text, remark: str) -> list[Fragment]:
     return rich_text(text, muted(remark and f"\n{remark}"))
 
 
-def gap(what: str) -> list[Fragment]:
-    """Return the highlighted text that stands where the user has written nothing."""
-    return [Fragment(f"[To be completed: {what}]", "gap")]
+def gap(what: str, url: str = "") -> list[Fragment]:
+    """Return the highlighted text that stands in a draft where the user has written nothing."""
+    return [Fragment(f"[To be completed: {what}]", "gap", Gap(what, url))]
+
+
+def without_gaps(text: Text) -> list[Fragment]:
+    """Return a text as a final document prints it."""
+    return [Fragment(NOT_GIVEN, "italic") if part.gap else part for part in rich_text(text)]

@@ -11,6 +11,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
+from docx.table import Table as WordTable
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from calculations.engine.calculate import Progress
@@ -18,12 +19,15 @@ from cdmportal.core import charts
 from cdmportal.reports.documents.document import (
     TEXT_WIDTH_MM,
     Block,
+    Box,
     Chart,
     Document,
     Facts,
     Formula,
     Heading,
+    Listing,
     Paragraph,
+    Picture,
     Table,
 )
 from cdmportal.reports.documents.text import Text, plain_text, rich_text
@@ -43,6 +47,8 @@ STYLES = {
     "Caption": (8.5, charts.INK, True, 8, 3),
     "Note": (8.5, charts.MUTED, False, 0, 6),
     "Notice": (9.5, charts.ERROR, False, 3, 8),
+    "List Paragraph": (9.5, charts.INK, False, 0, 3),
+    "Box": (8.5, charts.INK, False, 2, 2),
     "Fact": (9, charts.INK, False, 2, 2),
     "Cell": (8, charts.INK, False, 2, 2),
     "After table": (4, charts.INK, False, 0, 2),
@@ -52,6 +58,7 @@ STYLES = {
     "Margin": (8, charts.MUTED, False, 0, 0),
 }
 PARAGRAPHS = {"body": "Normal", "note": "Note", "notice": "Notice"}
+RULES, FRAME = ("bottom", "insideH"), ("top", "left", "bottom", "right", "insideH", "insideV")
 
 
 def _element(tag: str, **attributes: str) -> BaseOxmlElement:
@@ -63,10 +70,12 @@ def _colour(code: str) -> RGBColor:
 
 
 def _write(paragraph: WordParagraph, text: Text, *, bold: bool = False) -> WordParagraph:
-    for words, style in rich_text(text):
+    for words, style, _ in rich_text(text):
         run = paragraph.add_run(words)
-        if bold or style == "bold":
+        if bold or "bold" in style:
             run.bold = True
+        if "italic" in style:
+            run.italic = True
         if style in ("sub", "sup"):
             setattr(run.font, "subscript" if style == "sub" else "superscript", True)
         elif style == "muted":
@@ -88,7 +97,9 @@ def _begin_field(paragraph: WordParagraph, code: str) -> None:
     _field_mark(paragraph, "separate")
 
 
-class _Writer:
+class WordWriter:
+    """This writer adds blocks to `file`, a new Word document that has the styles of a report."""
+
     def __init__(self) -> None:
         self.file = docx.Document()
         styles = self.file.styles
@@ -98,7 +109,7 @@ class _Writer:
                 styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
             style = styles[name]
             # The template's own fonts and rules would win over ours.
-            for own in style.element.xpath("./w:rPr | ./w:pPr/w:pBdr"):
+            for own in style.element.xpath("./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:contextualSpacing"):
                 own.getparent().remove(own)
             font, spacing = style.font, style.paragraph_format
             font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, _colour(colour)
@@ -154,36 +165,78 @@ class _Writer:
         elif isinstance(block, Paragraph):
             self.paragraph(block.text, PARAGRAPHS[block.style])
         elif isinstance(block, Facts):
-            self._table(Table("", (), block.rows), (0.3, 0.7), "Fact")
+            facts = Table("", (), block.rows)
+            self._table(facts, (0.3, 0.7), "Fact", stays_whole=not facts.is_long)
+        elif isinstance(block, Listing):
+            self._listing(block)
+        elif isinstance(block, Box):
+            self._box(block)
         elif isinstance(block, Formula):
             self.paragraph(block.title, "Equation title")
             lines = [self.paragraph(line, "Equation") for line in block.lines]
             lines += [self.paragraph(block.note, "Equation note")] if block.note else []
             for line in lines[:-1]:
                 line.paragraph_format.keep_with_next = True
-        elif isinstance(block, Chart):
-            self.paragraph(block.caption, "Caption")
+        elif isinstance(block, Chart | Picture):
+            if block.caption:
+                self.paragraph(block.caption, "Caption")
+            data = block.png if isinstance(block, Chart) else block.data
             run = self.paragraph("", "Normal").add_run()
-            picture = run.add_picture(io.BytesIO(block.png), width=Mm(block.width_mm))
+            picture = run.add_picture(io.BytesIO(data), width=Mm(block.width_mm))
             picture._inline.docPr.set("descr", plain_text(block.caption))
         else:
             if block.caption:
                 self.paragraph(block.caption, "Caption")
-            self._table(block, block.shares(), "Cell")
+            self._table(block, block.shares(), "Cell", stays_whole=not block.is_long)
 
-    def _table(self, block: Table, shares: Sequence[float], style: str) -> None:
+    def _numbering(self, start: int | None, depth: int) -> int:
+        """Define the marks of one list, so that its numbers start anew, and return the definition's id."""
+        definitions = self.file.part.numbering_part.element
+        number = 1 + max(map(int, definitions.xpath("./w:abstractNum/@w:abstractNumId")))
+        level, layout = _element("lvl", ilvl="0"), _element("pPr")
+        layout.append(_element("ind", left=str(420 + 340 * depth), hanging="340"))
+        form, mark = ("bullet", "•") if start is None else ("decimal", "%1.")
+        first = _element("start", val=str(1 if start is None else start))
+        level.extend([first, _element("numFmt", val=form), _element("lvlText", val=mark), layout])
+        definition = _element("abstractNum", abstractNumId=str(number))
+        definition.append(level)
+        definitions.xpath("./w:abstractNum")[-1].addnext(definition)
+        return int(definitions.add_num(number).numId)
+
+    def _listing(self, listing: Listing, depth: int = 0) -> None:
+        numbering = self._numbering(listing.start, depth)
+        for item in listing.items:
+            if isinstance(item, Listing):
+                self._listing(item, depth + 1)
+            else:
+                marks = self.paragraph(item, "List Paragraph")._p.get_or_add_pPr().get_or_add_numPr()
+                marks.get_or_add_ilvl().val, marks.get_or_add_numId().val = 0, numbering
+
+    def _box(self, box: Box) -> None:
+        framed = Table("", (box.title, ""), box.rows)
+        table = self._table(framed, (0.26, 0.74), "Box", sides=FRAME, stays_whole=not box.is_long)
+        table.cell(0, 0).merge(table.cell(0, 1))
+
+    def _table(
+        self,
+        block: Table,
+        shares: Sequence[float],
+        style: str,
+        *,
+        stays_whole: bool,
+        sides: Sequence[str] = RULES,
+    ) -> WordTable:
         table = self.file.add_table(0, len(shares))
         table.autofit = False
         for column, share in zip(table.columns, shares, strict=True):
             column.width = Mm(share * TEXT_WIDTH_MM)
         borders, margins = _element("tblBorders"), _element("tblCellMar")
-        borders.extend(_element(side, val="single", sz="4", color="C9D2D3") for side in ("bottom", "insideH"))
+        borders.extend(_element(side, val="single", sz="4", color="C9D2D3") for side in sides)
         margins.extend(_element(side, w="60", type="dxa") for side in ("left", "right"))
         layout = table._tbl.tblPr.find(qn("w:tblLayout"))
         layout.addprevious(borders)
         layout.addnext(margins)
         rows = [block.header, *block.rows] if block.header else block.rows
-        stays_whole = not block.is_long
         for number, texts in enumerate(rows):
             row, is_header = table.add_row(), bool(block.header) and number == 0
             if sum(len(plain_text(text)) for text in texts) < 500:
@@ -204,10 +257,11 @@ class _Writer:
                     cell._tc.get_or_add_tcPr().extend([shading, _element("vAlign", val="bottom")])
         # Word joins two tables unless something stands between them.
         self.paragraph("", "After table")
+        return table
 
 
 def as_word(document: Document, progress: Progress | None = None) -> bytes:
-    writer = _Writer()
+    document, writer = document.as_printed(), WordWriter()
     about = writer.file.core_properties
     about.title, about.author, about.comments = document.running_title, "", ""
     about.created = about.modified = document.dated

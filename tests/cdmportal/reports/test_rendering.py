@@ -2,15 +2,28 @@
 
 import io
 import subprocess
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import docx
 import pytest
+from PIL import Image
 
-from cdmportal.core import charts
-from cdmportal.reports.documents.document import Chart, Document, Facts, Formula, Heading, Paragraph, Table
+from cdmportal.core import charts, files
+from cdmportal.reports.documents.document import (
+    Box,
+    Chart,
+    Document,
+    Facts,
+    Formula,
+    Heading,
+    Listing,
+    Paragraph,
+    Picture,
+    Table,
+)
 from cdmportal.reports.documents.pdf import as_pdf
-from cdmportal.reports.documents.text import symbol
+from cdmportal.reports.documents.text import Gap, gap, symbol
 from cdmportal.reports.documents.word import as_word
 from tests.cdmportal.documents import pdf_text, word_text
 from tests.support import program
@@ -37,6 +50,27 @@ def test_text_is_never_markup():
     # Ten blocks' texts, the project's name, and the contents; the running title has more.
     assert pdf_text(as_pdf(document).data).count(MARKUP) >= 12
     assert word_text(as_word(document)).count(MARKUP) == 13
+
+
+def test_lists_boxes_and_pictures_and_the_gaps_in_them():
+    Image.new("RGB", (960, 96)).save(drawing := io.BytesIO(), "PNG")
+    body = [
+        Listing([MARKUP, Listing([gap("a", "/a/")]), "Next"], start=3),
+        Box(MARKUP, [("Source", gap("b"))]),
+        Table("", ["Column"], [[gap("a", "/a/")]]),
+        Picture(MARKUP, files.put(drawing.getvalue())),
+    ]
+    draft = replace(everywhere("Words"), cover=[Facts([("Label", gap("c"))])], body=body)
+    assert draft.gaps == [Gap("c"), Gap("a", "/a/"), Gap("b")]
+    for document, marked, not_given in (draft, 4, 0), (replace(draft, is_draft=False), 0, 4):
+        in_pdf, in_word = pdf_text(as_pdf(document).data), word_text(word := as_word(document))
+        for said in in_pdf, in_word:
+            counts = said.count("[To be completed"), said.count("Not given"), said.count(MARKUP)
+            assert counts == (marked, not_given, 3)
+    assert "4. Next" in in_pdf
+    file = docx.Document(io.BytesIO(word))
+    outer, inner, again = file.element.xpath("//w:numId/@w:val")
+    assert outer == again != inner and file.inline_shapes[0].width.mm == 170
 
 
 @pytest.mark.parametrize("render", [as_pdf, as_word])
