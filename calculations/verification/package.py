@@ -1,7 +1,8 @@
 """A verification package is a zip of frozen files, their manifest, and the documents that were made from them.
 
-Three things guard it. The manifest has the hash of each frozen file. A second list has those of all files, the
-manifest and the documents too. And the zip's comment is a seal: the hash of every byte before it.
+Four things guard it. The manifest has the hash of each frozen file. A second list has those of all files, the
+manifest, the outcome and the documents too. The portal signs that list. And the zip's comment is a seal: the hash
+of every byte before it.
 """
 
 import hashlib
@@ -13,10 +14,12 @@ from datetime import date
 from functools import partial
 from typing import IO, Literal
 
+from calculations.common.formatting import day_text
 from calculations.engine.calculate import Progress
 
 MANIFEST_FORMAT = 1
 MANIFEST, RESULT, HASHES, DOCUMENTS = "manifest.json", "result.json", "SHA256SUMS", "documents"
+OUTCOME, SIGNATURE, GRID_FACTORS = "review.json", "signature.json", "grid-factors"
 SEAL = b"cdmportal package, sealed with SHA-256 "
 SEAL_BYTES = len(SEAL) + 64
 BLOCK = 2**20
@@ -24,6 +27,38 @@ BLOCK = 2**20
 COMPRESSED = (".xlsx", ".docx", ".ods", ".zip", ".parquet", ".png", ".jpg")
 # This record ends a zip, before its comment. Its last two bytes are the comment's length.
 END_MARK, END_BYTES = b"PK\x05\x06", 22
+
+
+@dataclass(frozen=True)
+class SignedStatement:
+    """The participant's statement that a submission is true and complete, and who signed it."""
+
+    text: str
+    name: str
+    email: str
+    organisation: str
+    day: date
+
+    @property
+    def signature(self) -> str:
+        person = self.name if self.name == self.email else f"{self.name} ({self.email})"
+        return f"{person} for {self.organisation} on {day_text(self.day)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class PackageOutcome:
+    """What had become of a submission when its package was made."""
+
+    # A version is replaced once a later one has been submitted.
+    state: Literal["open", "replaced", "withdrawn", "verified", "rejected"]
+    version: int
+    verifier: str
+    # The rest is empty unless this version was signed off.
+    decided: date | None = None
+    proposed_by: str = ""
+    reviewed_by: str = ""
+    statement: str = ""
+    cautions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +75,8 @@ class PackageManifest:
     design: int | None
     program_version: str
     files: Mapping[str, str]
+    # A draft has none, and neither has a submission that was sent without one.
+    statement: SignedStatement | None = None
 
 
 def _sha256_of_start(stream: IO[bytes], size: int, after_block: Callable[[], None] = lambda: None) -> bytes:

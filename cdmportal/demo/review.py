@@ -63,7 +63,9 @@ def _submit_next(project: Project, participant: User) -> Review:
         target.messages_to_explain(), f"{INVENTED}: the plant's engineer has checked this."
     )
     narrative = narrative_to_freeze(project, target.span)
-    submission = submitting.submit(participant, target, run.pk, explanations, narrative=narrative)
+    submission = submitting.submit(
+        participant, target, run.pk, explanations, narrative=narrative, signs_statement=True
+    )
     jobs.execute(submission.analysis.job_id)
     return Review.objects.get(pk=submission.review_id)
 

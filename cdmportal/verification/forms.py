@@ -65,6 +65,9 @@ def _without_figures(message: str) -> str:
 class SubmissionForm(forms.Form):
     run = forms.IntegerField(widget=forms.HiddenInput)
     note = LongTextField(label="Note to the verifier", required=False)
+    signs_statement = forms.BooleanField(
+        label="I sign this statement", error_messages={"required": "Sign the statement in order to submit."}
+    )
 
     def __init__(
         self, target: Target, warnings: Sequence[LinkedCheck], **options: Unpack[FormOptions]
@@ -141,7 +144,12 @@ class ProposalForm(forms.Form):
 class TechnicalReviewForm(forms.Form):
     version = forms.IntegerField(widget=forms.HiddenInput)
     proposal = forms.CharField(widget=forms.HiddenInput)
-    note = LongTextField(label="Your note", required=False, help_text="Needed if you send it back.")
+    note = LongTextField(
+        label="Your note",
+        required=False,
+        help_text="If you send it back, a note is needed, and only your organisation's verifiers read it. "
+        "If you sign off, it goes into the report.",
+    )
 
     def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
         super().__init__(initial={"version": review.latest.version, "proposal": review.proposal}, **options)
@@ -173,7 +181,7 @@ class IssuanceForm(forms.Form):
     cancelled = forms.IntegerField(
         label="Cancelled at issuance", required=False, min_value=0, max_value=int(LARGEST)
     )
-    day = DayField(label="Date of issuance")
+    day = DayField(label="Date of issuance", help_text="It cannot be before the sign-off.")
     reference = forms.CharField(label="The registry's reference", max_length=200)
 
     def __init__(self, possible: Sequence[Terms], **options: Unpack[FormOptions]) -> None:

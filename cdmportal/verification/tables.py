@@ -118,8 +118,8 @@ def reviews_table(project: Project) -> Table:
         "verifier": Text("By", wide=True),
         "changed": Text("Last step"),
     }
-    reviews = project.reviews.select_related("verifier").order_by("-pk")
-    rows = ({**_review_row(review), "verifier": str(review.verifier)} for review in reviews)
+    reviews = project.reviews.select_related("verifier", "proposed_by").order_by("-pk")
+    rows = ({**_review_row(review), "verifier": review.names.verifier} for review in reviews)
     return Table("reviews", "Reviews", columns, rows)
 
 
@@ -139,7 +139,7 @@ def queue_table(name: str, caption: str, reviews: Iterable[Review], empty: str) 
             "project": review.project.name,
             "waits": review.waits_for,
             "credits": review.latest.credits,
-            "findings": sum(not finding.closed for finding in review.findings.all()),
+            "findings": len(review.open_findings),
         }
         for review in reviews
     )

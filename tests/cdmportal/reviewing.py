@@ -2,10 +2,17 @@
 
 from types import SimpleNamespace
 
+from django.utils import timezone
+
 from cdmportal.verification.models import Finding, Review
 from tests.cdmportal.helpers import form_values, text, url, work
 
 VERIFIERS = "Assurance"
+
+
+def today():
+    """An issuance can be dated only from its sign-off until today."""
+    return timezone.localdate().isoformat()
 
 
 def appoint(client, project, member, signed_in):
@@ -19,7 +26,7 @@ def try_to_submit(client, project, route="submit", *more, explanation="Checked w
     address = url(route, project, *more)
     client.post(address, {"calculate": 1})
     work()
-    values = form_values(client.get(address))
+    values = form_values(client.get(address)) | {"signs_statement": "on"}
     return client.post(
         address, {key: explanation if key.startswith("why_") else value for key, value in values.items()}
     )

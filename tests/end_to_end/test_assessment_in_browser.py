@@ -139,6 +139,7 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         check(page, 3)
         expect(figure(page, "Open")).to_have_text("0")
         follow(page, "Submit the design")
+        page.get_by_label("I sign this statement").check()
         press(page, "Submit to Demo Assurance (invented)")
 
         switch_to(page, portal, "verifier")

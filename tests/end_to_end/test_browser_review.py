@@ -1,5 +1,7 @@
 """Three people take a period from submission to sign-off."""
 
+from datetime import UTC, datetime
+
 from playwright.sync_api import expect
 
 from tests.end_to_end.browser import figure, fill, follow, look, press, tab
@@ -23,6 +25,7 @@ def submit(page):
     # The page starts its own run, and shows the form when that has ended.
     expect(page.get_by_role("button", name="Submit to")).to_be_visible()
     look(page, "submit")
+    page.get_by_label("I sign this statement").check()
     press(page, "Submit to Demo Assurance (invented)")
 
 
@@ -133,7 +136,7 @@ def test_submit_car_correction_resubmit_review_and_sign_off(page, tmp_path):
         switch_to(page, portal, "participant")
         open_review(page)
         follow(page, "Record an issuance")
-        fill(page, credits="116415", day="2022-02-01", reference="R-1")
+        fill(page, credits="116415", day=str(datetime.now(UTC).date()), reference="R-1")
         press(page, "Record an issuance")
         look(page, "review-verified")
         tab(page, "Verification")

@@ -55,6 +55,7 @@ def test_a_registered_station_submits_its_fourth_period_in_at_most_ten_forms(pag
         page.get_by_label("Verifier (DOE)").select_option(label="Assurance")
         press(page, "Appoint")
         follow(page, "Submit: Verification, Aug – Sep 2018")
+        page.get_by_label("I sign this statement").check()
         press(page, "Submit to Assurance")
 
         expect(figure(page, "Credits claimed").first).to_contain_text("44,000")

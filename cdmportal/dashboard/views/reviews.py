@@ -15,7 +15,7 @@ from cdmportal.dashboard.services.totals import DueItem, due_items
 from cdmportal.projects.models import MonitoringPeriod, Project
 from cdmportal.verification import tables
 from cdmportal.verification.models import Review
-from cdmportal.verification.services.queue import VerifierQueue, Waiting
+from cdmportal.verification.services.queue import VerifierQueue, Waiting, load_open_findings
 
 MOST_LISTED = 8
 AHEAD = timedelta(days=90)
@@ -74,17 +74,16 @@ def reviews(request: SignedInRequest) -> HttpResponse:
     visible = Review.objects.restrict(user, Action.VIEW).select_related(
         "project__organisation", "proposed_by"
     )
-    visible = visible.prefetch_related("submissions", "findings__comments")
-    queue = VerifierQueue(user, list(visible.open().order_by("changed")))
+    visible = visible.prefetch_related("submissions")
+    queue = VerifierQueue(user, load_open_findings(visible.open().order_by("changed")))
     own = {item.review.pk for item in queue.waiting}
     others = (review for review in queue.open if review.pk not in own)
+    ended = load_open_findings(visible.exclude(state__in=Review.OPEN).order_by("-changed"))
     nothing = "None. A participant submits under a project's Verification."
     listed = [
         _waiting_table(queue.waiting),
         tables.queue_table("open", "Open reviews", others, nothing),
-        tables.queue_table(
-            "ended", "Ended reviews", visible.exclude(state__in=Review.OPEN).order_by("-changed"), "None yet."
-        ),
+        tables.queue_table("ended", "Ended reviews", ended, "None yet."),
     ]
     context: dict[str, object] = {}
     if Role.VERIFIER in user.roles.values():

@@ -1,6 +1,6 @@
 """The API's routes for appointments, submissions, reviews and restatements."""
 
-from django.db.models import QuerySet
+from django.db.models import Prefetch, QuerySet
 from django.http import Http404, HttpResponse
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
@@ -49,14 +49,14 @@ from cdmportal.verification.api.serializers import (
     ValueSerializer,
     WhatIfSerializer,
 )
-from cdmportal.verification.models import Appointment, Issuance, Review, ReviewQuerySet, Submission, WhatIf
+from cdmportal.verification.models import Issuance, Review, ReviewQuerySet, Submission, WhatIf
 from cdmportal.verification.services import reviewing, submitting
 from cdmportal.verification.services.readiness import Target
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
 
 def _reviews() -> ReviewQuerySet:
-    reviews = Review.objects.select_related("verifier", "proposed_by", "reviewed_by")
+    reviews = Review.objects.select_related("project__organisation", "verifier", "proposed_by", "reviewed_by")
     return reviews.prefetch_related("submissions__run", "submissions__user", "issuances")
 
 
@@ -86,10 +86,15 @@ class Verifiers(SubmissionEndpoint):
         return submitting.appointable(self.project(Action.CHANGE))
 
 
+def _appointment(project: Project) -> Row:
+    organisation = Organisation.objects.filter(appointments__project=project).first()
+    return {"organisation": organisation, "warning": submitting.appointment_warning(project)}
+
+
 class ProjectAppointment(SubmissionEndpoint):
     @operation("Show who is appointed to verify", AppointmentSerializer)
-    def get(self, request: Request, project_id: int) -> Appointment | Row:
-        return Appointment.objects.filter(project=self.project(Action.VIEW)).first() or {"organisation": None}
+    def get(self, request: Request, project_id: int) -> Row:
+        return _appointment(self.project(Action.VIEW))
 
     @operation("Appoint an organisation", AppointmentSerializer, takes=NewAppointmentSerializer)
     def put(self, request: Request, project_id: int) -> Row:
@@ -98,7 +103,7 @@ class ProjectAppointment(SubmissionEndpoint):
         if wanted and not organisation:
             raise ValidationError({"organisation": ["Choose one of those that `verifiers/` lists."]})
         submitting.appoint(self.user, project, organisation)
-        return {"organisation": organisation}
+        return _appointment(project)
 
 
 def _target(project: Project, design: int | None = None) -> Target:
@@ -128,6 +133,7 @@ class Submissions(SubmissionEndpoint):
     @list_operation("List submissions", SubmissionSummarySerializer, SubmissionFilters)
     def get(self, request: Request, project_id: int) -> QuerySet[Submission]:
         visible = Submission.objects.restrict(self.user, Action.VIEW).select_related("run", "user")
+        visible = visible.prefetch_related(Prefetch("review", _reviews().prefetch_related(None)))
         own = visible.filter(review__project=self.project(Action.VIEW))
         return own.defer("run__definition").order_by("pk")
 
@@ -142,7 +148,15 @@ class Submissions(SubmissionEndpoint):
             errors = [f"This warning needs one: {quoted(message)}" for message in lacking]
             raise ValidationError({"explanations": errors})
         narrative = narrative_to_freeze(project, target.span)
-        return submitting.submit(self.user, target, run.pk, explanations, data["note"], narrative=narrative)
+        return submitting.submit(
+            self.user,
+            target,
+            run.pk,
+            explanations,
+            data["note"],
+            narrative=narrative,
+            signs_statement=data["signs_statement"],
+        )
 
 
 class ReviewFilters(SpanFilters):

@@ -24,12 +24,14 @@ from cdmportal.verification.models import Comment, Finding, Issuance, Review, Su
 from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.readiness import Target
 from cdmportal.verification.services.reviewing import Subject, find_subject
+from cdmportal.verification.services.submitting import STATEMENT
 
 OUTCOMES = [Review.State.VERIFIED.value, Review.State.REJECTED.value]
 
 
 class AppointmentSerializer(serializers.Serializer):
     organisation = OrganisationSerializer(allow_null=True)
+    warning = serializers.CharField(help_text="Why it could not sign off. It is empty if it could.")
 
 
 class NewAppointmentSerializer(StrictSerializer):
@@ -60,6 +62,7 @@ class ReadinessSerializer(serializers.Serializer):
     obstacles = serializers.SerializerMethodField(help_text="It can be submitted once there are none.")
     warnings = serializers.SerializerMethodField()
     cautions = CautionSerializer(many=True, read_only=True)
+    statement = serializers.CharField(default=STATEMENT, help_text="What `signs_statement` signs.")
 
     @extend_schema_field(WarningSerializer(many=True))
     def get_warnings(self, target: Target) -> list[dict[str, object]]:
@@ -87,11 +90,24 @@ class NewSubmissionSerializer(StrictSerializer):
         help_text="By the message of each warning that needs one.",
     )
     note = TextField(LONGEST_TEXT, optional=True, help_text="To the verifier.")
+    signs_statement = serializers.BooleanField(
+        default=False,
+        help_text="True signs the readiness route's `statement` in your name. Otherwise the submission, its "
+        "reports and its package say that none was signed.",
+    )
+
+
+class SignedStatementSerializer(serializers.Serializer):
+    text = serializers.CharField()
+    name = serializers.CharField()
+    email = serializers.CharField()
+    organisation = serializers.CharField()
+    day = serializers.DateField()
 
 
 class SubmissionSummarySerializer(ReadSerializer):
     run = serializers.IntegerField(source="run.number")
-    user = serializers.CharField()
+    user = serializers.CharField(source="author")
     sha256 = serializers.CharField(help_text="Of its manifest, which names every file by its own.")
 
     class Meta:
@@ -107,6 +123,9 @@ class InputEffectSerializer(serializers.Serializer):
 
 class SubmissionSerializer(SubmissionSummarySerializer):
     note = serializers.CharField(source="manifest.note")
+    statement = SignedStatementSerializer(
+        source="manifest.statement", allow_null=True, help_text="Null if the participant signed none."
+    )
     explanations = serializers.DictField(child=serializers.CharField(), source="manifest.explanations")
     files = serializers.DictField(
         child=serializers.CharField(), source="manifest.files", help_text="Path: SHA-256."
@@ -119,7 +138,7 @@ class SubmissionSerializer(SubmissionSummarySerializer):
     )
 
     class Meta(SubmissionSummarySerializer.Meta):
-        further = ("note", "explanations", "files", "analysis", "inputs")
+        further = ("note", "statement", "explanations", "files", "analysis", "inputs")
         fields = [*SubmissionSummarySerializer.Meta.fields, *further]
 
 
@@ -154,10 +173,13 @@ class NewIssuanceSerializer(StrictSerializer):
 
 
 class ReviewSummarySerializer(ReadSerializer):
-    verifier = OrganisationSerializer()
+    verifier = serializers.SerializerMethodField(help_text="Sign-off freezes its name, and those of people.")
     latest = SubmissionSummarySerializer()
-    proposed_by = serializers.CharField(allow_null=True)
-    reviewed_by = serializers.CharField(allow_null=True)
+    proposed_by = serializers.SerializerMethodField()
+    reviewed_by = serializers.SerializerMethodField()
+    review_note = serializers.SerializerMethodField(
+        help_text="The sign-off's note. Until then it is the send-back note, for its own verifiers only."
+    )
     issuances = IssuanceSerializer(many=True)
 
     class Meta:
@@ -167,12 +189,32 @@ class ReviewSummarySerializer(ReadSerializer):
             *("statement", "proposed_by", "reviewed_by", "review_note", "decided", "issuances"),
         )
 
+    @extend_schema_field(OrganisationSerializer)
+    def get_verifier(self, review: Review) -> object:
+        return {**OrganisationSerializer(review.verifier).data, "name": review.names.verifier}
+
+    def get_proposed_by(self, review: Review) -> str | None:
+        return review.names.proposed_by or None
+
+    def get_reviewed_by(self, review: Review) -> str | None:
+        return review.names.reviewed_by or None
+
+    def get_review_note(self, review: Review) -> str:
+        may_read = review.decided or review.shows_internal_notes_to(self.context["request"].user)
+        return review.review_note if may_read else ""
+
 
 class ReviewSerializer(ReviewSummarySerializer):
     cautions = serializers.SerializerMethodField(help_text="About its latest version. Read them.")
+    open_findings = serializers.SerializerMethodField(
+        help_text="Their ids, also of those carried over to it."
+    )
 
     class Meta(ReviewSummarySerializer.Meta):
-        fields = (*ReviewSummarySerializer.Meta.fields, "cautions")
+        fields = (*ReviewSummarySerializer.Meta.fields, "cautions", "open_findings")
+
+    def get_open_findings(self, review: Review) -> list[int]:
+        return [finding.pk for finding in review.open_findings]
 
     @extend_schema_field(CautionSerializer(many=True))
     def get_cautions(self, review: Review) -> object:
@@ -191,7 +233,7 @@ class ProposalSerializer(VersionSerializer):
 
 
 class SendingBackSerializer(VersionSerializer):
-    note = TextField(LONGEST_TEXT, help_text="What is to be looked at again.")
+    note = TextField(LONGEST_TEXT, help_text="What is to be looked at again. The participant cannot read it.")
 
 
 class SignOffSerializer(VersionSerializer):

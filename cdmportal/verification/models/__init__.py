@@ -1,6 +1,14 @@
 from cdmportal.verification.models.findings import Comment, Finding
 from cdmportal.verification.models.issuances import Issuance
-from cdmportal.verification.models.reviews import ActionItem, Appointment, Review, ReviewQuerySet, Submission
+from cdmportal.verification.models.keys import SigningKey
+from cdmportal.verification.models.reviews import (
+    ActionItem,
+    Appointment,
+    Review,
+    ReviewQuerySet,
+    SendBack,
+    Submission,
+)
 from cdmportal.verification.models.sampling import Analysis, SampleCheck, WhatIf
 
 __all__ = [
@@ -13,6 +21,8 @@ __all__ = [
     "Review",
     "ReviewQuerySet",
     "SampleCheck",
+    "SendBack",
+    "SigningKey",
     "Submission",
     "WhatIf",
 ]

@@ -1,6 +1,7 @@
 """The record of what a registry has issued."""
 
 from django.db import models
+from django.utils import timezone
 
 from calculations.inputs.mechanisms import CDM, MECHANISMS
 from cdmportal.core.access import RestrictedQuerySet
@@ -35,6 +36,11 @@ class Issuance(models.Model):
     @property
     def unit(self) -> str:
         return MECHANISMS[self.mechanism].unit
+
+    @property
+    def precedes_sign_off(self) -> bool:
+        """Earlier versions accepted such a date, so stored records may have one."""
+        return bool(self.review.decided and self.day < timezone.localdate(self.review.decided))
 
     @property
     def deductions(self) -> int | None:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+import msgspec
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
 from calculations.verification.package import MANIFEST
 from cdmportal.accounts.models import Organisation, User
-from cdmportal.core.access import Action, RestrictedQuerySet
+from cdmportal.core.access import Action, Member, RestrictedQuerySet, Role
 from cdmportal.core.models import AppendOnly, AppendOnlyQuerySet
 from cdmportal.projects.locks.models import Lock, Revision
 from cdmportal.projects.locks.services import reaches_design
@@ -18,6 +19,7 @@ from cdmportal.projects.models import DateRangeModel, Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.manifests import Manifest, StoredValue, load_manifest
 from cdmportal.verification.models.findings import Finding
+from cdmportal.verification.sign_off_record import Names, SignOffRecord
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,11 @@ class ReviewQuerySet(RestrictedQuerySet["Review"]):
     def verified_periods(self) -> Self:
         return self.periods().filter(state=Review.State.VERIFIED)
 
+    def signed_off_for(self, user: Member) -> Self:
+        """Return those that the user's organisations signed off. A verifier keeps these when it is replaced."""
+        verifying = [key for key, role in user.roles.items() if role == Role.VERIFIER and user.is_active]
+        return self.filter(verifier__in=verifying, decided__isnull=False)
+
 
 class Review(DateRangeModel):
     """The verification of one monitoring period, or the validation of one crediting period's design."""
@@ -90,8 +97,11 @@ class Review(DateRangeModel):
     statement = models.TextField(blank=True)
     proposed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     reviewed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    # This is the sign-off's note. Before sign-off it is that of the last sending back, which is internal.
     review_note = models.TextField(blank=True)
     decided = models.DateTimeField(null=True)
+    # Sign-off stores a `SignOffRecord` here.
+    frozen = models.JSONField(null=True)
 
     organisation_path = "project__organisation_id"
     objects = ReviewQuerySet.as_manager()
@@ -141,6 +151,27 @@ class Review(DateRangeModel):
         return list(self.submissions.all())[-1]
 
     @property
+    def record(self) -> SignOffRecord | None:
+        return msgspec.convert(self.frozen, SignOffRecord, str_keys=True) if self.frozen else None
+
+    @property
+    def names(self) -> Names:
+        """The names as they were at sign-off, or else as they are today."""
+        if record := self.record:
+            return record.names
+        return Names(
+            project=self.project.name,
+            participant=str(self.project.organisation),
+            verifier=str(self.verifier),
+            proposed_by=str(self.proposed_by or ""),
+            reviewed_by=str(self.reviewed_by or ""),
+        )
+
+    def shows_internal_notes_to(self, user: Member) -> bool:
+        is_own_verifier = user.roles.get(self.verifier_id) == Role.VERIFIER
+        return is_own_verifier and self.project.organisation_id not in user.roles
+
+    @property
     def waits_for(self) -> str:
         if not self.is_open:
             return ""
@@ -155,7 +186,7 @@ class Review(DateRangeModel):
             finding.state == "Open"
             and finding.kind != "FAR"
             and finding.last_comment.created > self.latest.created
-            for finding in self.findings.all()
+            for finding in self.open_findings
         )
         return is_unanswered or self.state == self.State.CORRECTING
 
@@ -172,8 +203,35 @@ class Review(DateRangeModel):
         left_open &= models.Q(kind=Finding.Kind.FAR) | models.Q(review__kind=self.kind)
         return Finding.objects.filter(models.Q(review=self) | left_open, review__project=self.project_id)
 
+    @cached_property
+    def open_findings(self) -> list[Finding]:
+        """The open findings among those in view. A list fills this in for all its rows with `load_open_findings`."""
+        return list(self.findings_in_view().filter(closed=None).prefetch_related("comments"))
+
     def blocking_findings(self) -> "models.QuerySet[Finding]":
         return self.findings_in_view().filter(closed=None).exclude(kind=Finding.Kind.FAR)
+
+
+class SendBack(AppendOnly):
+    """The note with which a second verifier sent a proposal back. Only the review's own verifiers may read it."""
+
+    review = models.ForeignKey(Review, models.PROTECT, related_name="send_backs")
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    note = models.TextField()
+    created = models.DateTimeField(default=timezone.now)
+
+    organisation_path = "review__verifier_id"
+    objects = AppendOnlyQuerySet["SendBack"].as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.note
+
+    @property
+    def author(self) -> str:
+        return self.review.names.of(self.user)
 
 
 class Submission(AppendOnly):
@@ -198,6 +256,10 @@ class Submission(AppendOnly):
 
     def __str__(self) -> str:
         return f"Version {self.version}"
+
+    @property
+    def author(self) -> str:
+        return self.review.names.of(self.user)
 
     @cached_property
     def manifest(self) -> Manifest:

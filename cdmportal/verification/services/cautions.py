@@ -18,13 +18,7 @@ from cdmportal.registration.services import with_same_reference
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.models import Review, Submission
-
-
-@dataclass(frozen=True)
-class Caution:
-    text: str
-    url: str = ""
-    details: tuple[str, ...] = ()
+from cdmportal.verification.sign_off_record import Caution
 
 
 def cautions(project: Project, span: Span, result: StoredResult) -> list[Caution]:
@@ -42,7 +36,10 @@ def cautions(project: Project, span: Span, result: StoredResult) -> list[Caution
 
 
 def cautions_of(submission: Submission) -> list[Caution]:
+    """Return the cautions that were frozen when this version was signed off, or else today's."""
     review = submission.review
+    if (record := review.record) and record.cautions_found and submission == review.latest:
+        return list(record.cautions)
     return [] if review.is_design else cautions(review.project, review.span, StoredResult(submission.run))
 
 

@@ -5,8 +5,10 @@ import re
 import tomllib
 from collections.abc import Mapping
 
+import msgspec
+
 from calculations.common.periods import Span
-from calculations.verification.package import MANIFEST_FORMAT, RESULT
+from calculations.verification.package import MANIFEST_FORMAT, RESULT, SignedStatement
 from cdmportal.accounts.models import User
 from cdmportal.core import files
 from cdmportal.monitoring.services.loading import StoredRows, rows_at
@@ -44,6 +46,7 @@ def freeze(
     kind: str = "draft",
     explanations: Mapping[str, str] | None = None,
     note: str = "",
+    statement: SignedStatement | None = None,
 ) -> str:
     """Store the files and the manifest, and return the manifest's hash. Do this outside any transaction.
 
@@ -66,6 +69,7 @@ def freeze(
         "evidence": document.get("evidence", []),
         "explanations": dict(explanations or {}),
         "note": note,
+        "statement": msgspec.to_builtins(statement),
         "narrative": {} if run.design else dict(narrative),
     }
     return files.put(_json_bytes(manifest))

@@ -23,7 +23,8 @@ from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import setup_problems
 from cdmportal.verification.models import ActionItem, Appointment, Review, Submission
-from cdmportal.verification.services.cautions import Caution, cautions, double_claims, same_reference_claims
+from cdmportal.verification.services.cautions import cautions, double_claims, same_reference_claims
+from cdmportal.verification.sign_off_record import Caution
 
 # These warnings say what the portal did about something, or already carry the participant's reason.
 SELF_EXPLANATORY = {

@@ -18,6 +18,8 @@ from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
 from cdmportal.verification.models import Comment, Finding, Review, Submission
+from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.sign_off_records import freeze_record
 from cdmportal.verification.services.steps import Step, announce, review_step
 
 State = Review.State
@@ -81,7 +83,7 @@ def _comment(
 
 def _back_from_technical_review(step: Step, finding: Finding) -> None:
     if step.review.state == State.TECHNICAL and finding.kind != Finding.Kind.FAR:
-        step.move_to(State.SUBMITTED)
+        step.end_technical_review()
 
 
 def raise_finding(
@@ -168,17 +170,22 @@ def _require_second_person(step: Step) -> None:
 def send_back(user: User, review: Review, version: int, note: str) -> None:
     with review_step(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
         _require_second_person(step)
-        step.move_to(State.SUBMITTED if step.review.lock else State.CORRECTING)
+        step.end_technical_review()
         step.review.review_note = note
-        step.announce(f"Sent {review} back from technical review", reason=note)
+        step.review.send_backs.create(user=user, note=note)
+        # The participant reads the trail and gets the notice, so neither has the note.
+        step.announce(f"Sent {review} back from technical review")
 
 
 def sign_off(user: User, review: Review, version: int, proposal: str, note: str = "") -> None:
     """Make a proposal the outcome. `proposal` is the one that the user was looking at."""
+    # Finding the cautions reads the stored result, which must not happen under the write lock.
+    seen = Review.objects.get_for(user, Action.REVIEW, pk=review.pk).latest
+    cautions = cautions_of(seen)
     with review_step(user, review, Action.REVIEW, (State.TECHNICAL,), version) as step:
         review, submission = step.review, step.review.latest
         _require_second_person(step)
-        if proposal != review.proposal:
+        if proposal != review.proposal or submission != seen:
             raise InputError.at("", "The proposal has changed since. Look at it first.")
         if proposal == State.VERIFIED:
             _refuse_open_findings(review)
@@ -187,6 +194,7 @@ def sign_off(user: User, review: Review, version: int, proposal: str, note: str 
             step.release_lock()
         step.move_to(proposal)
         review.reviewed_by, review.review_note, review.decided = user, note, timezone.now()
+        freeze_record(review, cautions)
         after = {"SHA-256": submission.sha256, "credits": submission.credits}
         after["proposed by"] = str(review.proposed_by)
         text = f"Signed off {review} as {review.state_text.lower()}"

@@ -46,6 +46,10 @@ class Step:
             self.review.lock = None
             lock.delete()
 
+    def end_technical_review(self) -> None:
+        """Go back to the state in which the outcome was proposed. Without its lock, it was being corrected."""
+        self.move_to(Review.State.SUBMITTED if self.review.lock else Review.State.CORRECTING)
+
     def move_to(self, state: str) -> None:
         """Change the state. A proposal lapses once the submission can change."""
         if state in (Review.State.SUBMITTED, Review.State.CORRECTING, Review.State.WITHDRAWN):

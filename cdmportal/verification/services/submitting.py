@@ -13,12 +13,14 @@ from calculations.common.formatting import day_text
 from calculations.common.periods import DAY
 from calculations.common.problems import InputError, Problem, quoted
 from calculations.inputs.mechanisms import CDM, MECHANISMS, Mechanism, Terms
+from calculations.verification.package import SignedStatement
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action, Role
 from cdmportal.core.models import Job
 from cdmportal.factors.pins.services import pin_period
 from cdmportal.factors.services import current_version
+from cdmportal.notices.services import members, notify
 from cdmportal.projects.locks import services
 from cdmportal.projects.locks.models import Lock
 from cdmportal.projects.models import Project
@@ -29,6 +31,10 @@ from cdmportal.verification.services.readiness import Target
 from cdmportal.verification.services.steps import Step, announce, review_step
 
 State = Review.State
+STATEMENT = (
+    "I state, on behalf of the project participant, that the data, documents and explanations in this submission "
+    "are true and complete to the best of my knowledge, and that nothing which bears on them has been withheld."
+)
 
 
 def appointable(project: Project) -> QuerySet[Organisation]:
@@ -36,6 +42,23 @@ def appointable(project: Project) -> QuerySet[Organisation]:
         is_active=True, memberships__role=Role.VERIFIER, memberships__user__is_active=True
     )
     return verifying.exclude(pk=project.organisation_id).distinct()
+
+
+def staffing_warning(project: Project, organisation: Organisation) -> str:
+    """Return why this organisation could not sign off a review of the project, or nothing if it could."""
+    verifiers = organisation.memberships.filter(role=Role.VERIFIER, user__is_active=True)
+    own_people = project.organisation.memberships.values("user")
+    if (count := verifiers.exclude(user__in=own_people).count()) >= 2:
+        return ""
+    return (
+        f"{organisation} has {'only one' if count else 'no'} verifier who may review this project, and a sign-off "
+        "takes two. It must invite another before a review can end."
+    )
+
+
+def appointment_warning(project: Project) -> str:
+    appointment = Appointment.objects.filter(project=project).select_related("organisation").first()
+    return staffing_warning(project, appointment.organisation) if appointment else ""
 
 
 @transaction.atomic
@@ -58,6 +81,8 @@ def appoint(user: User, project: Project, organisation: Organisation | None) -> 
         Appointment.objects.create(project=project, organisation=organisation)
         text, url = f"Appointed {organisation} to verify", reverse("verification", args=[project.pk])
         announce(user, project, organisation.pk, text, url)
+        if warning := staffing_warning(project, organisation):
+            notify(members(organisation.pk, Role.VERIFIER), f"{project}: {warning}", url)
 
 
 def _refuse_obstacles(target: Target, run_id: int) -> None:
@@ -68,6 +93,10 @@ def _refuse_obstacles(target: Target, run_id: int) -> None:
         raise InputError(*problems)
 
 
+def _signed_statement(user: User, project: Project) -> SignedStatement:
+    return SignedStatement(STATEMENT, str(user), user.email, str(project.organisation), timezone.localdate())
+
+
 def submit(
     user: User,
     target: Target,
@@ -76,6 +105,7 @@ def submit(
     note: str = "",
     *,
     narrative: Mapping[str, str],
+    signs_statement: bool = False,
 ) -> Submission:
     """Freeze the run and lock its days. `explanations` are keyed by the message of their warning."""
     project = Project.objects.get_for(user, Action.CHANGE, pk=target.project.pk)
@@ -88,7 +118,18 @@ def submit(
     evidence = list(project.evidence.current())
     explained = {message: explanations[message] for message in needed}
     span, result, kind = target.span, target.result, target.kind.value
-    sha256 = freeze(user, project, span, result, narrative, kind=kind, explanations=explained, note=note)
+    statement = _signed_statement(user, project) if signs_statement else None
+    sha256 = freeze(
+        user,
+        project,
+        span,
+        result,
+        narrative,
+        kind=kind,
+        explanations=explained,
+        note=note,
+        statement=statement,
+    )
 
     with transaction.atomic():
         project = lock_project(project.pk, user, Action.CHANGE)
@@ -97,10 +138,10 @@ def submit(
             raise InputError.at("", "The project has changed meanwhile, so nothing was submitted. Try again.")
         assert now
         _refuse_obstacles(now, run_id)
-        return _publish(user, now, sha256, note)
+        return _publish(user, now, sha256, note, is_signed=signs_statement)
 
 
-def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
+def _publish(user: User, target: Target, sha256: str, note: str, *, is_signed: bool) -> Submission:
     project, claimed = target.project, target.period
     assert target.result
     verifier = project.appointment.organisation
@@ -128,6 +169,7 @@ def _publish(user: User, target: Target, sha256: str, note: str) -> Submission:
     start_analysis(user, submission)
     text = f"Submitted version {submission.version} for {review}"
     after = {"SHA-256": sha256, "run": submission.run.number}
+    after["statement"] = "signed" if is_signed else "not signed"
     Step(user, project, review).announce(text, after=after, reason=note)
     return submission
 
@@ -222,8 +264,9 @@ def record_issuance(
         if credits > (left := (step.review.latest.credits or 0) - issued):
             text = f"Only {left:,} verified credits of this period have not been issued."
             raise InputError.at("credits", text)
-        if not review.end < day <= timezone.localdate() + DAY:
-            text = f"Give a day after the period's end, {day_text(review.end)}, that is not in the future."
+        signed_off = timezone.localdate(step.review.decided)
+        if not signed_off <= day <= timezone.localdate() + DAY:
+            text = f"Give a day from the sign-off, {day_text(signed_off)}, until today. No unit is issued earlier."
             raise InputError.at("day", text)
         if any(issuance.reference.casefold() == reference.casefold() for issuance in review.issuances.all()):
             raise InputError.at("reference", "This issuance is on record already.")

@@ -30,6 +30,7 @@ from cdmportal.runs.shortcuts import find_result
 from cdmportal.verification import forms, tables
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review
 from cdmportal.verification.services import submitting
+from cdmportal.verification.services.queue import standing_rejections
 from cdmportal.verification.services.readiness import Target, after_sign_off, submission_warnings
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
@@ -48,6 +49,8 @@ def _overview_page(
     initial = {"organisation": appointment and appointment.organisation}
     context |= {
         "appointment": appointment,
+        "staffing_warning": submitting.appointment_warning(project),
+        "rejections": standing_rejections(project.reviews.all()),
         "appointment_form": forms.AppointmentForm(submitting.appointable(project), initial=initial),
         "restatement_form": forms.ReasonForm(),
         "targets": Target.all_of(project),
@@ -132,7 +135,7 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
         run_id, note = form.cleaned_data["run"], form.cleaned_data["note"]
         narrative = narrative_to_freeze(project, target.span)
         submission = submitting.submit(
-            request.user, target, run_id, form.explanations(), note, narrative=narrative
+            request.user, target, run_id, form.explanations(), note, narrative=narrative, signs_statement=True
         )
         messages.success(request, f"{submission} is submitted, and frozen.")
         return redirect(submission.review)
@@ -146,6 +149,8 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
         "cautions": target.cautions(),
         "submission_warnings": [] if obstacles else list(submission_warnings(target, blank_parts)),
         "form": form,
+        "statement": submitting.STATEMENT,
+        "staffing_warning": submitting.appointment_warning(project),
         "evidence": project.evidence.current().count(),
     }
     return render(request, "verification/submit.html", context)

@@ -23,7 +23,7 @@ from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.verification import forms, tables
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
-from cdmportal.verification.services.submitting import retry_analysis
+from cdmportal.verification.services.submitting import retry_analysis, staffing_warning
 from cdmportal.verification.shortcuts import Workspace
 
 VERDICTS = {"agrees": True, "differs": False, "": None}
@@ -35,6 +35,7 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
     verdicts = list(submission.sample_checks.values_list("agrees", flat=True))
     sample_size = len(analysis.sample) if analysis else 0
     benchmarks = (period.benchmark for _, period in workspace.crediting_periods)
+    is_insider = review.shows_internal_notes_to(request.user)
     context = {
         **workspace.context,
         "checks": [(check, workspace.manifest.explanations.get(check.message)) for check in summary.checks],
@@ -48,6 +49,8 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "sampled": {"size": sample_size, "checked": len(verdicts), "differ": verdicts.count(False)},
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
+        "send_backs": review.send_backs.select_related("user") if is_insider else (),
+        "staffing_warning": staffing_warning(workspace.project, review.verifier) if review.is_open else "",
         "proposal_form": forms.ProposalForm(review),
         "technical_form": forms.TechnicalReviewForm(review),
         **bound_forms,

@@ -12,6 +12,7 @@ from calculations.readers.project.factors import factors_text
 from calculations.verification.package_check import check_package
 from cdmportal.accounts.services import users as accounts
 from cdmportal.verification.services.readiness import Target
+from tests.cdmportal import reviewing
 from tests.cdmportal.api_client import Api, file
 from tests.cdmportal.helpers import work
 
@@ -26,7 +27,7 @@ def verifiers(api, at, member):
     first, second = (
         Api(member(f"{name}@example.org", "verifier", "Assurance")) for name in ("first", "second")
     )
-    assert api.get(f"{at}appointment/") == {"organisation": None}
+    assert api.get(f"{at}appointment/") == {"organisation": None, "warning": ""}
     assert api.refused(
         "PUT", f"{at}appointment/", {"organisation": api.get(at)["organisation"]["id"]}
     ).keys() == {"organisation"}
@@ -49,6 +50,7 @@ def submit(api, at, readiness="readiness/", **more):
 def test_a_period_goes_through_a_correction_to_issuance(api, at, verifiers):
     first, second = verifiers.first, verifiers.second
     made, review = submit(api, at, note="Our first")
+    assert made["statement"] is None
     assert (made["credits"], made["note"]) == (125_250, "Our first")
     assert "is submitted" in api.refused("POST", f"{at}data/", CORRECTION)[None]
     sha256 = made["files"]["readings.csv"]
@@ -70,7 +72,9 @@ def test_a_period_goes_through_a_correction_to_issuance(api, at, verifiers):
     assert api.post(f"{review}reopen/", {"reason": "CAR 1"})["state"] == "correcting"
     api.post(f"{at}data/", CORRECTION)
     # 10,000 MWh less, at 0.8835 t/MWh.
-    assert submit(api, at)[0]["credits"] == 125_250 - 8_835
+    made, _ = submit(api, at, signs_statement=True)
+    assert made["credits"] == 125_250 - 8_835
+    assert made["statement"]["text"] == api.get(f"{at}readiness/")["statement"]
     steps = [
         first.post(f"{finding}{step}/", {"text": "So."})["state"] for step in ("close", "reopen", "close")
     ]
@@ -84,7 +88,7 @@ def test_a_period_goes_through_a_correction_to_issuance(api, at, verifiers):
     assert second.post(f"{review}sign-off/", agreed)["reviewed_by"] == "second@example.org"
     assert api.rows(f"{at}monitoring-periods/")[0]["verified_credits"] == 116_415
 
-    issued = {"credits": 116_416, "day": "2022-01-01", "reference": "R-1"}
+    issued = {"credits": 116_416, "day": reviewing.today(), "reference": "R-1"}
     assert api.refused("POST", f"{review}issuances/", issued).keys() == {"credits"}
     issued["credits"] = 116_415
     assert api.refused("POST", f"{review}issuances/", issued | {"adaptation": 116_416}).keys() == {

@@ -85,7 +85,7 @@ def test_a_finding_and_an_issuance_are_saved_once_and_say_so(browser, client, pr
     typed = {"kind": "FAR", "title": "Coal of June", "text": "The invoice differs.", "attachments": []}
     click_twice(browser_of(verifiers.users[0]), url("finding-new", project, review.pk), **typed)
     reviewing.conclude(verifiers, review)
-    typed = {"credits": 100_000, "day": "2022-03-01", "reference": "A"}
+    typed = {"credits": 100_000, "day": reviewing.today(), "reference": "A"}
     _, second = click_twice(browser, url("issuance-new", project, review.pk), **typed)
     assert (Finding.objects.count(), Issuance.objects.count()) == (1, 1)
     assert "100,000 CERs issued" in text(second) and "Nothing was saved" not in text(second)

@@ -82,7 +82,7 @@ def test_a_review_moves_through_the_verifiers_home_and_the_totals(client, projec
     # Nobody reviews their own opinion.
     assert waiting() == [(0, 0), (1, 0)]
     reviewing.sign_off(verifiers.second, review)
-    reviewing.step(client, "issuance-new", review, credits=100_000, day="2022-01-01", reference="R-1")
+    reviewing.step(client, "issuance-new", review, credits=100_000, day=reviewing.today(), reference="R-1")
     assert totals() == (581_610, 0, 125_250, 100_000)
     # A verifier's sorted or filtered link from release 0.1.0 still shows the projects.
     assert verifiers.first.get("/", {"projects-sort": "ER"}).context["table"].name == "projects"

@@ -35,7 +35,7 @@ def arguments(world):
     verifiers = reviewing.appoint(world.client, project, world.member, world.signed_in)
     world.client.post(url("appoint", world.acid), {"organisation": project.appointment.organisation_id})
     verified = reviewing.conclude(verifiers, reviewing.submit(world.client, project))
-    reviewing.step(world.client, "issuance-new", verified, credits=1, day="2022-01-01", reference="R-1")
+    reviewing.step(world.client, "issuance-new", verified, credits=1, day=reviewing.today(), reference="R-1")
     review = reviewing.submit(world.client, project)
     finding = reviewing.raise_finding(
         verifiers, review, "CL", attachments=SimpleUploadedFile("note.txt", b"note")

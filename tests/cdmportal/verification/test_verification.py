@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from calculations import InputError
-from calculations.common.periods import Span
+from calculations.common.periods import DAY, Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.inputs.project import Reading
@@ -161,6 +161,10 @@ def test_a_review_that_is_being_corrected_can_only_be_rejected(client, verifiers
     assert "Propose an outcome" in text(page)
     assert b'value="rejected"' in page.content and b'value="verified"' not in page.content
     assert "it can only be rejected" in text(propose(verifiers, review))
+    # A new CAR ends the proposal. The data are still unlocked, so it must not become verifiable.
+    propose(verifiers, review, "rejected")
+    raise_finding(verifiers, review, "CAR")
+    assert Review.objects.get().state == "correcting"
     conclude(verifiers, review, "rejected")
 
 
@@ -215,11 +219,11 @@ def test_a_rejected_period_earns_nothing_through_the_next(client, project, verif
 
 
 def test_issued_credits_stand_against_the_verified(client, project, verifiers, review):
-    issuance = {"credits": 100_000, "day": "2022-03-01"}
+    issuance = {"credits": 100_000, "day": reviewing.today()}
     assert "cannot be done now" in text(step(client, "issuance-new", review, reference="A", **issuance))
     conclude(verifiers, review)
-    early = step(client, "issuance-new", review, reference="A", credits=1, day="2019-01-01")
-    assert "after the period's end" in text(early)
+    early = step(client, "issuance-new", review, reference="A", credits=1, day=review.decided.date() - DAY)
+    assert early.context["form"].errors.keys() == {"day"}
     step(client, "issuance-new", review, reference="A", adaptation=1999, **issuance)
     assert "only 0 of its credits are creditable" in text(client.get(review.get_absolute_url()))
     assert "Only 25,250 verified credits" in text(
