@@ -11,11 +11,19 @@ import fontpkg_inter
 
 from calculations import __version__
 from cdmportal.data_folder import data_folder, last_address, secret_key
+from cdmportal.environment import VARIABLES
 
 # Runs and pages make many small objects. At Python's usual 700, it spends a tenth of its time searching them.
 gc.set_threshold(50_000)
 
 env = environ.Env()
+
+
+def variable(name: str) -> str:
+    """Return the value of a declared environment variable, or else its default."""
+    default = VARIABLES[name].default
+    return env.str(name, "") or default
+
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel has the templates, static files and manual inside the package; a checkout has them beside it.
@@ -24,8 +32,8 @@ DATA_FOLDER = data_folder()
 
 # Not through `env`, which takes a value that starts with $ for the name of another variable.
 SECRET_KEY = os.environ.get("CDMPORTAL_SECRET_KEY") or secret_key(DATA_FOLDER)
-DEBUG = env.bool("CDMPORTAL_DEBUG", False)
-PORTAL_URL = (env.str("CDMPORTAL_URL", "") or last_address(DATA_FOLDER)).rstrip("/")
+DEBUG = env.parse_value(variable("CDMPORTAL_DEBUG"), bool)
+PORTAL_URL = (variable("CDMPORTAL_URL") or last_address(DATA_FOLDER)).rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", urlsplit(PORTAL_URL).hostname]
 CSRF_TRUSTED_ORIGINS = [PORTAL_URL]
 USES_TLS = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = PORTAL_URL.startswith("https:")
@@ -37,7 +45,7 @@ if USES_TLS:
     SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS = 365 * 24 * 3600, True
     # Whether a domain enters the browsers' preload list is for its owner to decide.
     SILENCED_SYSTEM_CHECKS = ["security.W021"]
-ALLAUTH_TRUSTED_PROXY_COUNT = int(env.str("CDMPORTAL_PROXIES", "") or 0)
+ALLAUTH_TRUSTED_PROXY_COUNT = int(variable("CDMPORTAL_PROXIES"))
 
 INSTALLED_APPS = [
     "cdmportal.core",
@@ -61,6 +69,7 @@ INSTALLED_APPS = [
     "cdmportal.dashboard",
     "cdmportal.overview",
     "cdmportal.search",
+    "cdmportal.manual",
     "cdmportal.operations",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -123,7 +132,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 # Ten years of monthly files of a series are one upload.
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
-if env.str("DATABASE_URL", ""):
+if variable("DATABASE_URL"):
     DATABASES = {"default": env.db("DATABASE_URL")}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_FOLDER / "portal.sqlite3"}}
@@ -145,7 +154,7 @@ STORAGES: dict[str, dict[str, object]] = {
     "default": {"BACKEND": "cdmportal.core.files.AtomicStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
+if bucket := variable("CDMPORTAL_S3_BUCKET"):
     from botocore.config import Config
 
     # boto3 finds the credentials and the region itself, as in AWS_ACCESS_KEY_ID.
@@ -153,17 +162,15 @@ if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
         "BACKEND": "cdmportal.core.s3.BucketStorage",
         "OPTIONS": {
             "bucket_name": bucket,
-            "endpoint_url": env.str("CDMPORTAL_S3_ENDPOINT", "") or None,
+            "endpoint_url": variable("CDMPORTAL_S3_ENDPOINT") or None,
             "client_config": Config(
                 # By default, a bucket that hangs holds a thread for minutes.
                 connect_timeout=5,
                 read_timeout=30,
                 retries={"total_max_attempts": 2},
                 # Many S3 servers refuse the checksums that boto3 adds by default. A file's name is its SHA-256.
-                request_checksum_calculation=env.str("AWS_REQUEST_CHECKSUM_CALCULATION", "")
-                or "when_required",
-                response_checksum_validation=env.str("AWS_RESPONSE_CHECKSUM_VALIDATION", "")
-                or "when_required",
+                request_checksum_calculation=variable("AWS_REQUEST_CHECKSUM_CALCULATION"),
+                response_checksum_validation=variable("AWS_RESPONSE_CHECKSUM_VALIDATION"),
             ),
             # A larger file is read through the disk. The default keeps any size in memory.
             "max_memory_size": 16 * 2**20,
@@ -171,7 +178,11 @@ if bucket := env.str("CDMPORTAL_S3_BUCKET", ""):
     }
 MEDIA_ROOT = DATA_FOLDER / "files"
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ASSETS / "static", ("fonts", fontpkg_inter.ROOT / "files")]
+STATICFILES_DIRS = [
+    ASSETS / "static",
+    ("fonts", fontpkg_inter.ROOT / "files"),
+    ("pictures", ASSETS / "docs" / "pictures"),
+]
 WHITENOISE_IMMUTABLE_FILE_TEST = "^/static/fonts/"
 WHITENOISE_USE_FINDERS = True
 
@@ -210,15 +221,15 @@ MFA_RECOVERY_CODES_SHOW_ONCE = True
 # Nobody signs up, so nobody can lock another person's address.
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 
-SENDS_MAIL = bool(env.str("EMAIL_URL", ""))
-globals().update(environ.Env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://"))
+SENDS_MAIL = bool(variable("EMAIL_URL"))
+globals().update(environ.Env.email_url_config(variable("EMAIL_URL") or "dummymail://"))
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = env.str("CDMPORTAL_MAIL_FROM", f"cdmportal@{urlsplit(PORTAL_URL).hostname}")
+DEFAULT_FROM_EMAIL = variable("CDMPORTAL_MAIL_FROM") or f"cdmportal@{urlsplit(PORTAL_URL).hostname}"
 
-REDIS_URL = env.str("REDIS_URL", "")
-JOB_TIME_LIMIT = timedelta(minutes=float(env.str("CDMPORTAL_JOB_MINUTES", "") or 30))
-AUTOMATIC_RUNS = (env.str("CDMPORTAL_AUTOMATIC_RUNS", "") or "on") != "off"
-WORKER_SILENCE = timedelta(seconds=float(env.str("CDMPORTAL_SILENCE_SECONDS", "") or 60))
+REDIS_URL = variable("REDIS_URL")
+JOB_TIME_LIMIT = timedelta(minutes=float(variable("CDMPORTAL_JOB_MINUTES")))
+AUTOMATIC_RUNS = variable("CDMPORTAL_AUTOMATIC_RUNS") != "off"
+WORKER_SILENCE = timedelta(seconds=float(variable("CDMPORTAL_SILENCE_SECONDS")))
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -243,8 +254,8 @@ REST_FRAMEWORK = {
     "EXCEPTION_HANDLER": "cdmportal.core.api.errors.error_response",
 }
 API_REQUESTS_A_MINUTE = {
-    "reads": env.int("CDMPORTAL_API_READS", 20_000),
-    "writes": env.int("CDMPORTAL_API_WRITES", 2_000),
+    "reads": int(variable("CDMPORTAL_API_READS")),
+    "writes": int(variable("CDMPORTAL_API_WRITES")),
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "cdmportal",
@@ -262,7 +273,7 @@ USE_I18N = False
 TIME_ZONE = "UTC"
 USE_TZ = True
 
-LOGS_JSON = env.str("CDMPORTAL_LOG", "") == "json"
+LOGS_JSON = variable("CDMPORTAL_LOG") == "json"
 LOGGING: dict[str, object] = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -62,8 +62,11 @@ def reach_checks(
         yield warning("lifetime-ended", message, FixLocation("parameters", 0, methodology.ends_on))
     elif window.days < 1:
         message = f"There are no {methodology.output} data from {day_text(window.start)} on. Add them."
-        level, code = (warning, "no-data") if project.monitoring_periods else (error, "data-gap")
-        yield level(code, message, FixLocation("data", day=window.start))
+        fix_at = FixLocation("data", day=window.start)
+        if project.monitoring_periods:
+            yield warning("no-data", message, fix_at)
+        else:
+            yield error("data-gap", message, fix_at)
     elif not stopped_early and window.end < min(last, project.crediting_periods[-1].span.end):
         yield warning(
             "data-after-periods",

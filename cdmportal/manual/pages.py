@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from django.conf import settings
+from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.safestring import SafeString
 from markdown_it import MarkdownIt
@@ -18,6 +19,8 @@ from calculations.common.formatting import with_subscripts
 # The anchors are those that GitHub gives the headings, so that the manual's links work in both places.
 MARKDOWN = MarkdownIt("commonmark").enable("table").use(anchors_plugin, max_level=6)
 LINK_TO_A_PAGE = re.compile(r"(?:([\w-]+)\.md)?(#.+)?")
+# This page lists all the others, and is the front page of the help.
+CONTENTS = "README"
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,9 @@ def page_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted((settings.ASSETS / "docs").glob("*.md"))}
 
 
-def page_titles() -> list[tuple[str, str]]:
-    """Return each page's name and title."""
-    return [(page, _text(_tokens(page)[1])) for page in page_files()]
-
-
 def topic_url(topic: str) -> str:
+    if topic == CONTENTS:
+        return reverse("help")
     page, _, anchor = topic.partition("#")
     return reverse("help-section", args=[page, anchor]) if anchor else reverse("help-page", args=[page])
 
@@ -88,7 +88,7 @@ def _tokens(page: str) -> list[Token]:
 
 
 def _for_the_portal(inline: Sequence[Token], page: str) -> Iterator[Token]:
-    """Lead links to the portal's help. Pictures and links to other files are left out, as it serves none of those."""
+    """Lead links and pictures to the portal's own addresses. A link to any other file becomes plain text."""
     is_dead = False
     for token in inline:
         if token.type == "link_open":
@@ -96,7 +96,9 @@ def _for_the_portal(inline: Sequence[Token], page: str) -> Iterator[Token]:
             if link := LINK_TO_A_PAGE.fullmatch(target):
                 token.attrs["href"] = topic_url((link[1] or page) + (link[2] or ""))
             is_dead = not link and not target.startswith("https://")
+        elif token.type == "image":
+            token.attrs["src"] = static(str(token.attrs["src"]))
         elif token.type == "text":
             token.content = with_subscripts(token.content)
-        if token.type != "image" and not (is_dead and token.tag == "a"):
+        if not (is_dead and token.tag == "a"):
             yield token

@@ -3,7 +3,7 @@ from django.urls import path
 from cdmportal.manual import views
 
 urlpatterns = [
-    path("help/", views.contents, name="help"),
+    path("help/", views.section, name="help"),
     path("help/<slug:page>/", views.section, name="help-page"),
     path("help/<slug:page>/<str:anchor>/", views.section, name="help-section"),
 ]
