@@ -30,4 +30,4 @@ def test_a_released_run_gives_a_workbook_with_its_years_and_its_total(tmp_path):
         books[summary.methodology] = stored_workbook(summary, exhibits, Trace.from_bytes(trace))
     assert all("Years" in office.opened(book).sheetnames for book in books.values()) and len(books) == 3
     assert office.total(books["ACM0013"]) == pytest.approx(239_611.16 + 341_998.875)
-    assert "Jan – Jun 2021" in [cell.value for cell in office.opened(books["ACM0013"])["Parts of years"][4]]
+    assert "Jan – Jun 2021" in [cell.value for cell in office.opened(books["ACM0013"])["Year to date"][4]]

@@ -12,6 +12,7 @@ import xlsxwriter
 from calculations.engine.calculate import Progress
 from calculations.engine.creditability import Creditability
 from calculations.engine.exhibits import Exhibits, load_exhibits
+from calculations.engine.ledger import EMISSIONS
 from calculations.engine.result import Result
 from calculations.engine.summary import Summary, load_summary
 from calculations.graph.trace import Trace
@@ -21,6 +22,7 @@ from calculations.rendering.workbook.cover import write_cover
 from calculations.rendering.workbook.data_sheets import write_data
 from calculations.rendering.workbook.graph import Graph
 from calculations.rendering.workbook.layout import Layout
+from calculations.rendering.workbook.month_sheet import write_months
 from calculations.rendering.workbook.row_xml import with_rows
 from calculations.rendering.workbook.styles import FONT
 
@@ -45,12 +47,14 @@ def stored_workbook(
 ) -> bytes:
     """Return the workbook of a stored result. `progress` is called often, and may raise to stop the work."""
     progress(0, "Laying out the workbook")
-    # Months that are no monitoring periods would add eleven calculations of each year, on which no credit rests.
-    # What is not creditable is a note on the cover.
-    needed = replace(summary, months=(), running_totals={}, creditability=Creditability())
+    # Each month's estimate would add as many calculations again. What is not creditable is a note on the cover.
+    months = [
+        replace(month, values={key: month.values[key] for key in EMISSIONS}) for month in summary.months
+    ]
+    needed = replace(summary, months=tuple(months), running_totals={}, creditability=Creditability())
     left_out = [summary.months, summary.running_totals, summary.creditability]
     graph = Graph(trace, without=left_out, needed=[needed, exhibits])
-    layout = Layout(graph, summary, exhibits)
+    layout = Layout(graph, replace(summary, months=needed.months), exhibits)
     output = io.BytesIO()
     # Rows go to files as they are written, so memory does not grow with the hours.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -71,6 +75,7 @@ def _write(book: Book, submission_hash: str) -> None:
     layout = book.layout
     cover = book.add_sheet("Cover", "Calculation workbook", "", "report")
     figure_sheets.write_summary(book)
+    write_months(book)
     figure_sheets.write_inputs(book)
     for grid in layout.grids:
         figure_sheets.write_grid(book, grid)

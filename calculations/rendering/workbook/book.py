@@ -12,9 +12,9 @@ from xlsxwriter.format import Format
 from calculations.common.formatting import FORMULA_STARTS
 from calculations.engine.calculate import Progress
 from calculations.graph.quantity import Quantity
-from calculations.rendering.workbook.formulas import SUBTOTALS, Formulas
+from calculations.rendering.workbook.formulas import Formulas
 from calculations.rendering.workbook.graph import RepeatFinder
-from calculations.rendering.workbook.layout import HEADER_ROW, Cell, Layout
+from calculations.rendering.workbook.layout import HEADER_ROW, SUBTOTALS, Cell, Layout
 from calculations.rendering.workbook.styles import CHARACTERS_PER_WIDTH, STYLES, TABS, given_style
 
 A4 = 9

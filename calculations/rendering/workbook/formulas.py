@@ -16,7 +16,7 @@ from calculations.common.formatting import exact
 from calculations.common.sources import column_letters
 from calculations.graph.quantity import BY_ROW, Quantity
 from calculations.rendering.workbook.graph import name_of, named_operands
-from calculations.rendering.workbook.layout import Cell
+from calculations.rendering.workbook.layout import SUBTOTALS, Cell
 
 COMPARISON, SUM, PRODUCT, ATOM = range(4)
 INFIX = {
@@ -35,7 +35,6 @@ PRINTED = {"+": " + ", "-": " − ", "*": " × ", "/": " / ", ">": " > ", "<=": 
 FOLDS: dict[str, Callable[[list[float]], float]] = {"add": sum, "minimum": min, "maximum": max}
 # Excel allows 8,192 characters, 255 arguments and 64 levels. A formula has at most four parts this long.
 LONGEST_PART, MOST_ARGUMENTS, DEEPEST = 2000, 255, 50
-SUBTOTALS = "Subtotals"
 # A formula for this row has a mark in the place of the row's number. No sheet's name holds the mark.
 ANY_ROW, ROW_MARK = -1, "\0"
 

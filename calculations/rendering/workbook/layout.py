@@ -9,14 +9,15 @@ from typing import NamedTuple, TypeVar
 from calculations.common.periods import Span
 from calculations.common.problems import InputError
 from calculations.engine.exhibits import Exhibits, SamplePlant
-from calculations.engine.ledger import ACCOUNTING, EMISSIONS
+from calculations.engine.ledger import ACCOUNTING, EMISSIONS, PERIOD_NOTE
 from calculations.engine.summary import Summary
 from calculations.graph.figures import Account, Period
 from calculations.graph.quantity import Quantity, in_order
 from calculations.graph.rows import AnyRows, HourRows
 from calculations.graph.scopes import Scope
 from calculations.rendering.workbook.graph import Graph, name_of, named_operands
-from calculations.rendering.workbook.names import SheetNames, with_year
+from calculations.rendering.workbook.names import SheetNames, Title
+from calculations.rendering.workbook.table_titles import table_titles
 
 Key = TypeVar("Key")
 
@@ -27,6 +28,8 @@ HEADER_ROW = 3
 CAPTIONS = 4
 INPUT_COLUMN = 3
 TRIMMING_ROWS = 3
+MONTHS, SUBTOTALS = "Reductions by month", "Parts of long formulas"
+ESTIMATE = "The ex ante estimate puts expected figures through the same equations. No credit rests on it."
 GROUPED = "The figures are grouped by what they belong to."
 
 
@@ -78,6 +81,8 @@ class Table:
     name: str
     rows: AnyRows
     columns: list[Quantity]
+    # The title says in full what the name may have to shorten.
+    title: str = ""
     # Each trimmed column has the mean that covers the most of it.
     trimmed: dict[Quantity, Quantity] = field(default_factory=dict)
 
@@ -98,7 +103,7 @@ class Layout:
         self.grids: list[Grid] = []
         self.samples: list[Sample] = []
         self.tables: list[Table] = []
-        self._names = SheetNames(["Cover", "Summary", "Inputs", "Equations", "Subtotals"])
+        self._names = SheetNames(["Cover", "Summary", "Inputs", "Equations", MONTHS, SUBTOTALS])
         self._scalars = [node for node in graph.named if not node.rows]
 
         totals = self.nodes_of(summary.totals) if summary.totals else {}
@@ -126,14 +131,16 @@ class Layout:
             self.cells[node] = Cell("Inputs", row, INPUT_COLUMN)
         return inputs
 
+    def _benchmark_name(self, period: Span) -> str:
+        return f"Benchmark {period.start.year}" if len(self.summary.crediting_periods) > 1 else "Benchmark"
+
     def _place_sample(self, plants: Sequence[SamplePlant], period: Span) -> None:
         columns = []
         for plant in plants:
             scope, behind = _scope(self.graph.node(plant.eta)), in_order(self.graph.nodes_in(plant))
             own = (node for node in behind if node.name and not node.rows and node.name.scope == scope)
             columns.append(sorted(own, key=lambda node: node.op != "given"))
-        is_one_of_several = len(self.summary.crediting_periods) > 1
-        name = self._names.new(f"Sample {period.start.year}" if is_one_of_several else "Sample")
+        name = self._names.new(Title("plants", self._benchmark_name(period)))
         self.samples.append(sample := Sample(name, period, plants, _lines(columns)))
         for column, line in enumerate(sample.lines, start=1):
             for index, node in line.items():
@@ -142,11 +149,12 @@ class Layout:
     def _place_grids(self, exhibits: Sequence[Exhibits]) -> None:
         graph, summary, crediting = self.graph, self.summary, self.summary.crediting_periods
         values = [period.values for period in crediting]
-        used = graph.behind([summary.years, summary.monitoring_periods, summary.vintages])
+        used = graph.behind([summary.years, summary.monitoring_periods, summary.vintages, summary.months])
         fixed = self._fixed(graph.behind(values), used)
         own_sheets = {
             "Historical figures": [period.history for period in crediting],
             "Assessment": [period.assessment for period in crediting],
+            "Earlier periods": summary.earlier_credits,
         }
         listed_apart = set(graph.nodes_in([own_sheets, exhibits])) - set(graph.nodes_in(values))
 
@@ -155,13 +163,17 @@ class Layout:
         self._place_periods("Years", summary.years, accounting_only=False)
         self._place_periods("Monitoring periods", summary.monitoring_periods, accounting_only=True)
         self._place_periods("Vintages", summary.vintages, accounting_only=True)
+        self._place_months()
         parts = [node for node in self._unplaced(used - fixed) if _monitored_span(node)]
         headings = sorted(
             set(map(_when, parts)),
             key=lambda scope: (scope.span, scope.values_from or date.min, scope.is_unlimited),
         )
         about = "A period is worth the year-to-date figure at its end, less that on the day before its start."
-        self._add_grid("Parts of years", about, _by_subject(parts, headings, {}))
+        self._add_grid("Year to date", about, _by_subject(parts, headings, {}))
+        expected = graph.behind([period.assessment.estimate for period in crediting if period.assessment])
+        estimate = [node for node in self._unplaced() if _scope(node).variant or node in expected]
+        self._add_grid("Estimate", ESTIMATE, _by_scope(estimate))
         for title, part in own_sheets.items():
             self._add_grid(title, GROUPED, _by_scope(self._unplaced(graph.behind(part))))
         self._add_grid("Other figures", GROUPED, _by_scope(self._unplaced()))
@@ -190,10 +202,17 @@ class Layout:
         if nodes:
             self._add_grid(title, about, _by_subject(nodes, list(shown), shown, by_symbol=accounting_only))
 
+    def _place_months(self) -> None:
+        """Place each month that is a difference of year-to-date figures, unless it is a monitoring period too."""
+        for row, month in enumerate(self.summary.months, start=HEADER_ROW + 1):
+            for column, node in enumerate(map(self.nodes_of(month).__getitem__, EMISSIONS), start=1):
+                if node.name and node.sources[0].note == PERIOD_NOTE:
+                    self.cells.setdefault(node, Cell(MONTHS, row, column))
+
     def _add_grid(self, title: str, about: str, blocks: list[Block]) -> None:
         if not blocks:
             return
-        grid, row = Grid(self._names.new(title), about, blocks), HEADER_ROW
+        grid, row = Grid(self._names.new(Title(title)), about, blocks), HEADER_ROW
         for block in blocks:
             block.title_row = row = row + bool(block.title or not grid.has_one_header)
             for line in block.lines:
@@ -212,25 +231,17 @@ class Layout:
         self.tables.sort(key=lambda table: (table.rows not in credited, isinstance(table.rows, HourRows)))
         means = (node for node in in_order(self._scalars) if node.op == "mean_within")
         trimmed = {mean.operands[0]: mean for mean in sorted(means, key=lambda mean: mean.extent)}
+        plants = {
+            self._benchmark_name(sample.period): {plant.name for plant in sample.plants}
+            for sample in self.samples
+        }
+        titles = table_titles(self.graph, {table.rows: table.columns for table in self.tables}, plants)
         for table in self.tables:
-            table.name = self._names.new(self._table_name(table))
+            table.name, table.title = self._names.new(titles[table.rows]), str(titles[table.rows])
             table.trimmed = {node: trimmed[node] for node in table.columns if node in trimmed}
             _check_size(table.name, table.first_row + table.rows.size, len(table.columns) + 2)
             for column, node in enumerate(table.columns, start=1):
                 self.cells[node] = Cell(table.name, table.first_row, column)
-
-    def _table_name(self, table: Table) -> str:
-        rows = table.rows
-        if isinstance(rows, HourRows):
-            years = rows.starts[:1].astype("datetime64[s]").astype("datetime64[Y]")
-            return with_year(rows.title, "".join(map(str, years)))
-        for sample in self.samples:
-            if set(rows.labels) <= {plant.name for plant in sample.plants}:
-                return f"{sample.name}, {rows.title}"
-        namesakes = (other for other in self.tables if other.rows.title == rows.title)
-        first_symbols = {name_of(other.columns[0]).symbol for other in namesakes}
-        symbol = name_of(table.columns[0]).symbol.removesuffix("_read").removesuffix("_i")
-        return f"{rows.title}, {symbol}" if len(first_symbols) > 1 else rows.title
 
 
 def _check_size(sheet: str, rows: int, columns: int) -> None:

@@ -36,7 +36,8 @@ from calculations.graph.trace import Trace
 from calculations.methodologies import REGISTRY
 from calculations.rendering.workbook import data_sheets, layout, stored_workbook, workbook_bytes
 from calculations.rendering.workbook.cover import AGREES, DIFFERS, UNRELIABLE
-from calculations.rendering.workbook.names import SheetNames
+from calculations.rendering.workbook.layout import MONTHS
+from calculations.rendering.workbook.names import SheetNames, Title
 from tests.assessments import assessed, financed, sourced
 from tests.calculations.rendering import office
 from tests.calculations.rendering.office import cell_at, departures, inputs, opened, values
@@ -77,12 +78,13 @@ def with_more(figures):
 
 
 def shared_out(folder):
-    """Two periods that straddle years and vintages, of which the first is verified."""
+    """Three periods that straddle years and vintages, of which the first is verified."""
     example = Example(folder)
     example.document["year_starts"] = "04-01"
     example.document["monitoring_periods"] = [
         {"start": date(2021, 1, 1), "end": date(2021, 6, 30), "verified_credits": 100_001},
-        {"start": date(2021, 7, 1), "end": date(2022, 12, 31)},
+        {"start": date(2021, 7, 1), "end": date(2022, 2, 14)},
+        {"start": date(2022, 2, 15), "end": date(2022, 12, 31)},
     ]
     return workbook_bytes(calculate(example.read()))
 
@@ -205,15 +207,39 @@ def test_every_formula_recalculates_to_our_value(name, results, books, recalcula
     assert office.total(recalculated[name]) == ("#N/A" if math.isnan(ER) else pytest.approx(ER, rel=1e-9))
 
 
+@pytest.mark.parametrize("name", WORKED)
+def test_the_months_are_those_of_the_result(name, results, recalculated):
+    rows = list(opened(recalculated[name], data_only=True)[MONTHS].values)[4:]
+    months = results[name].as_dict()["months"]
+    assert rows[len(months)][0] == "Total"
+    for month, row in zip(months, rows, strict=False):
+        assert row[1:5] == pytest.approx([month[key] for key in ("BE", "PE", "LE", "ER")], abs=1e-6)
+
+
+def test_the_months_add_up_to_the_years_and_periods(recalculated):
+    rows = opened(recalculated["shared out"], data_only=True)[MONTHS].values
+    sums = {row[0]: row[4:7] for row in rows if isinstance(row[5], int | float)}
+    # Three accounting years, two vintages, and the second and third periods together: they meet in mid-month.
+    assert len(sums) == 7 and "Jul 2021 – Dec 2022" in sums
+    for of_months, own, difference in sums.values():
+        assert (of_months, difference) == (pytest.approx(own), 0)
+
+
+def test_no_sheet_is_told_apart_by_a_bare_number(books):
+    for data in books.values():
+        for name in CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names:
+            assert not re.search(r"\(\d+\)|more data", name)
+
+
 def test_libreoffice_shares_out_the_credits_as_we_do(books, recalculated):
     cells = values(recalculated["shared out"])
     assert not departures(values(books["shared out"]), cells)
     column = [value for (sheet, _, number), value in cells.items() if (sheet, number) == ("Summary", 6)]
-    heading, *years, total, _, verified, following, _, first, second = column
+    heading, *years, total, _, verified, following, last, _, first, second = column
     assert heading == "Credits"
     # 90 of the verified period's 181 days are in the first year: 49,724.3 credits.
     assert (years[0], verified) == (49_724, 100_001)
-    assert sum(years) == verified + following == first + second == total
+    assert sum(years) == verified + following + last == first + second == total
 
 
 @pytest.mark.parametrize("name", ASSESSED)
@@ -252,7 +278,7 @@ def test_the_same_edit_in_both_gives_the_same_figures(name, edited):
     figures = {
         cell: value
         for cell, value in ours.items()
-        if cell[0] in ("Summary", "Years", "Monitoring periods", "Parts of years", "Fixed figures")
+        if cell[0] in ("Summary", MONTHS, "Years", "Monitoring periods", "Year to date", "Fixed figures")
         and (value == "undefined" or not isinstance(value, str))
     }
     assert len(figures) > 40
@@ -299,9 +325,18 @@ def test_only_inputs_and_fixed_values_are_plain_numbers(books):
 def test_the_sheets_of_the_worked_example(books):
     book = opened(books[WORKED[1]])
     assert book.sheetnames == [
-        *("Cover", "Summary", "Inputs", "Fixed figures", "Years", "Monitoring periods", "Parts of years"),
-        *("Sample", "Equations", "Sample, Other Bituminous Coal", "Readings", "Other Bituminous Coal"),
-        "Gas Diesel Oil",
+        *(
+            "Cover",
+            "Summary",
+            MONTHS,
+            "Inputs",
+            "Fixed figures",
+            "Years",
+            "Monitoring periods",
+            "Year to date",
+        ),
+        *("Benchmark, plants", "Equations", "Benchmark, Other Bitumino. Coal", "Readings, EG"),
+        *("Other Bituminous Coal", "Gas Diesel Oil"),
     ]
     links = [cell.hyperlink.location for cell in book["Cover"]["A"] if cell.hyperlink]
     assert links == [f"'{name}'!A1" for name in book.sheetnames[1:]]
@@ -317,7 +352,7 @@ def test_the_sheets_of_the_worked_example(books):
     assert cell_at(book["Other Bituminous Coal"], "2022", "Source of the inputs").value == (
         "fuels.csv, cells D5, E5, F5 (90 t/TJ)"
     )
-    assert [cell_at(book["Sample"], f"Unit {letter}", "Top").value for letter in "ABC"] == [
+    assert [cell_at(book["Benchmark, plants"], f"Unit {letter}", "Top").value for letter in "ABC"] == [
         "yes",
         "yes",
         "no",
@@ -432,15 +467,30 @@ def test_the_size_of_the_blocks_changes_no_cell(acid, monkeypatch):
 
 def test_sheet_names_are_legal_and_distinct():
     names = SheetNames(["Cover"])
-    wanted = ["cover", "history", "'a/b[c]:*?'", "///", *["Other Bituminous Coal from the north"] * 2]
-    assert list(map(names.new, wanted)) == [
-        *("cover (2)", "history (2)", "a b c", "Data"),
-        *("Other Bituminous Coal from the", "Other Bituminous Coal from (2)"),
+    wanted = [
+        "cover",
+        "history",
+        "'a/b[c]:*?'",
+        "///",
+    ]
+    wanted += [f"Other Bituminous Coal from the {side}" for side in ("north", "south")]
+    assert [names.new(Title(subject)) for subject in wanted] == [
+        *("cover, more data", "history, more data", "a b c", "Data"),
+        *("Other Bitu. Coal from the north", "Other Bitu. Coal from the south"),
     ]
 
 
+def test_sheets_with_the_same_rows_are_told_apart_in_words(example):
+    assessed(example)
+    example.append("fuels.csv", "2022-01-01,2022-12-31,Gas/Diesel Oil,500,43,")
+    no_baseline(date(2021, 7, 1), date(2021, 12, 31))(example, None)
+    names = CalamineWorkbook.from_filelike(io.BytesIO(workbook_bytes(calculate(example.read())))).sheet_names
+    assert {"Readings, EG", "Estimate, EG", "Estimate", "Recorded, Gas Diesel Oil"} <= set(names)
+    assert any(re.fullmatch("Recorded, Gas.*Oil, with NCV", name) for name in names), str(names)
+
+
 def test_a_sheets_name_holds_nothing_that_excel_would_unescape():
-    assert SheetNames([]).new("Coal_x0041_ lot_2") == "Coal x0041_ lot_2"
+    assert SheetNames([]).new(Title("Coal_x0041_ lot_2")) == "Coal x0041_ lot_2"
 
 
 def test_a_table_beyond_excels_rows_is_refused(results, monkeypatch):
