@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 from calculations import methodologies
 from calculations.common.periods import Span, months_later, overlapping
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
 from calculations.engine.calculation import Calculation, accounting_years
+from calculations.engine.ledger import Ledger
+from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Project
 from calculations.model.period_model import Cache
 
@@ -28,10 +31,18 @@ class OnePeriod:
             fuels=tuple(overlapping(project.fuels, needed)),
         )
 
+    @cached_property
+    def as_given(self) -> Quantity:
+        """The period's reductions in the project itself, with their graph."""
+        return self.ledger(self.project).between(self._span, "ER", "")
+
     def reductions(self, variant: Project) -> float:
         """Return the period's reductions in a variant of `self.project`."""
+        return float(self.ledger(variant).between(self._span, "ER", ""))
+
+    def ledger(self, variant: Project) -> Ledger:
         ready = prepared(variant, self._span.end, self._first_day, self._design_cache)
-        return float(Calculation(*ready, self._design_cache).ledger.between(self._span, "ER", ""))
+        return Calculation(*ready, self._design_cache).ledger
 
 
 def _first_day_needed(project: Project, span: Span) -> date:
