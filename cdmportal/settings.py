@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "cdmportal.factors.impact",
     "cdmportal.grids",
     "cdmportal.verification",
+    "cdmportal.verification.plan",
     "cdmportal.projects.project_file",
     "cdmportal.reports",
     "cdmportal.dashboard",

@@ -46,6 +46,8 @@ PAGES_BY_TOPIC = {
     "calculation#checks": "checks",
     "verification#for-the-participant": "verification",
     "verification#for-the-verifier-doe": "reviews review review-inputs review-sample review-files finding finding-new",
+    "verification#the-plan": "review-plan plan-team plan-visits plan-interviews plan-documents",
+    "verification#the-checklist": "review-checklist",
     "after-2020#issuance": "issuance-new",
     "verification#notices": "notices",
     "documents": "documents review-documents",

@@ -44,6 +44,7 @@ class Step:
     source_url: str
     # No equation gives it.
     is_input: bool
+    row: int | None
 
     @property
     def is_undefined(self) -> bool:
@@ -80,14 +81,21 @@ class Explainer:
     # The way up from a step leads to this figure, if it can.
     result: Figure | None = None
 
+    def find(self, number: int, row: int | None) -> Step | None:
+        """Return the step with this number, if the graph has it. A column needs a row too."""
+        nodes = self.trace.nodes
+        if number >= len(nodes) or not (node := nodes[number]).name:
+            return None
+        if not node.rows:
+            return self._step(node, None)
+        return self._step(node, row) if row is not None and row < node.rows.size else None
+
     def page(self, request: SignedInRequest, number: int, context: Mapping[str, object]) -> HttpResponse:
         """Return a step as a part of the tree or, unless a script asks, as a page in the context's `frame`."""
-        nodes, row = self.trace.nodes, query_number(request, "row")
-        if number >= len(nodes) or not (node := nodes[number]).name:
+        if not (step := self.find(number, query_number(request, "row"))):
             raise Http404
-        if node.rows and (row is None or row >= node.rows.size):
-            raise Http404
-        row = row if node.rows else None
+        nodes = self.trace.nodes
+        node, row = nodes[number], step.row
         terms = terms_of(node)
         over_rows = (term for term in terms if not term.name and term.op != "take")
         sums = [
@@ -96,7 +104,7 @@ class Explainer:
         ]
         page = Paginator(list(_below(terms, row)), TERMS_ON_A_PAGE).get_page(request.GET.get("terms-page"))
         steps = [self._step(*position) for position in page]
-        explained = {"step": self._step(node, row), "terms": steps, "terms_page": page, "sums": sums}
+        explained = {"step": step, "terms": steps, "terms_page": page, "sums": sums}
         if node.operands:
             equation = Equation(node, row)
             lines = equation.in_symbols(), equation.in_values()
@@ -123,7 +131,15 @@ class Explainer:
         scope = f"{node.rows.title}, {node.rows.label(row or 0)}" if node.rows else str(node.name.scope)
         source = node.source_at(row)
         url = source_url(self.project_id, source)
-        return Step(node.name, scope, self._figure(node, row), source, url, not node.operands)
+        return Step(
+            node.name,
+            scope,
+            self._figure(node, row),
+            source,
+            url,
+            not node.operands,
+            row if node.rows else None,
+        )
 
     def _aggregate(self, request: SignedInRequest, name: str, term: Quantity) -> Aggregate:
         column = term.operands[0]

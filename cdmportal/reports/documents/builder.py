@@ -23,6 +23,7 @@ from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports
 from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
 from cdmportal.verification.manifests import load_manifest
+from cdmportal.verification.plan.services.planning import sees_working_notes
 from cdmportal.verification.services.freezing import freeze
 
 Kind = Export.Kind
@@ -68,8 +69,9 @@ class DocumentBuilder:
         return lambda share, step: self._progress(first + share * (last - first), step)
 
     def _document(self, kind: str, period: int) -> Document:
-        if kind == Kind.VERIFICATION:
-            return verification_report(self._data)
+        if kind == Kind.VERIFICATION and (submission := self._export.submission):
+            sees_notes = sees_working_notes(self._export.job.user, submission.review)
+            return verification_report(self._data, with_working_notes=sees_notes)
         if kind == Kind.DESIGN:
             return design_document(self._data, period - 1)
         start = self._periods[kind][period].start

@@ -1,198 +1,190 @@
-"""The verifier's report says what was checked and what was found, and gives the statement."""
+"""The verifier's report says who checked what, what they found, and what the verifier certifies."""
 
-from django.db.models import Q
+from collections import Counter
 
-from calculations.common.formatting import counted, day_text, percent, rounded
-from calculations.engine.ledger import TONNES
+from django.db.models import prefetch_related_objects
+
+from calculations.common.formatting import counted, day_text, listed, rounded
 from cdmportal.reports.documents import annexes, fixed_data, monitored_data
-from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
+from cdmportal.reports.documents import verification_work as work
+from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table
 from cdmportal.reports.documents.monitoring_report import accounts, carried_credits, comparison
-from cdmportal.reports.documents.pdd_assessment import requirements
+from cdmportal.reports.documents.pdd_assessment import estimate, requirements
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
-from cdmportal.reports.documents.wording import amount, column_heading, days, number, with_unit
-from cdmportal.verification.models import Finding, Review, Submission
-from cdmportal.verification.services.cautions import cautions
+from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
+from cdmportal.reports.documents.verification_opinion import Opinion
+from cdmportal.reports.documents.verification_sample import sample
+from cdmportal.reports.documents.wording import amount, days, number
+from cdmportal.verification.models import Review
+from cdmportal.verification.plan.services.checklist import checklist_of, findings_of
+from cdmportal.verification.plan.services.planning import plan_of
+from cdmportal.verification.services.cautions import cautions_of
 
-MOST_INPUTS = 10
-FINDING_KINDS = {
-    Finding.Kind.CAR: "Corrective action request",
-    Finding.Kind.CL: "Clarification request",
-    Finding.Kind.FAR: "Forward action request",
-}
-
-
-def verification_report(data: ReportData) -> Document:
-    assert data.submission
-    submission, review = data.submission, data.submission.review
-    kind = "Crediting period" if review.is_design else "Monitoring period"
-    facts: dict[str, Text] = {kind: days(review.span), "Verifier (DOE)": str(review.verifier)}
-    if not review.is_design:
-        period = data.summary.claimed_periods[-1]
-        word = "verified" if review.state == Review.State.VERIFIED else "claimed"
-        facts[f"Reductions {word}"] = bold(amount(period.ER))
-        facts[f"Credits {word}"] = bold(number(period.credits))
-    body = [
-        *_statement(review),
-        *_versions(submission),
-        *_figures(data, review),
-        *_checks_made(submission),
-        *_findings(review),
-        Heading("Annex 1. Checks of the calculation"),
-        *annexes.notes(data),
-        Heading("Annex 2. Evidence submitted"),
-        annexes.evidence(data),
-    ]
-    title = "Validation report" if review.is_design else "Verification report"
-    return data.document(title, review.span, facts, body, is_final=bool(review.decided))
+WITHHELD = Paragraph("These are the verifier's working notes. Other readers get them after sign-off.", "note")
+CHECKLIST_CHAPTER = 4
 
 
-def _statement(review: Review) -> Blocks:
-    yield Heading("1. Statement")
-    word = review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
-    pending = f"Proposed, and not signed off: {word}" if review.proposal else gap("the outcome")
-    facts: list[tuple[Text, Text]] = [
-        ("Outcome", bold(review.state_text) if review.decided else pending),
-        ("Proposed by", str(review.proposed_by) if review.proposal else gap("the verifier")),
-        ("Technical review by", str(review.reviewed_by) if review.decided else gap("the second verifier")),
-        ("Signed off on", day_text(review.decided.date()) if review.decided else gap("the date")),
-    ]
-    yield Facts(facts)
-    # A statement that was sent back, or made for an earlier version, no longer stands.
-    yield from prose(review.statement if review.proposal else "", "the verifier's statement")
-    if review.decided and review.review_note:
-        yield Paragraph(rich_text(bold("From the technical review: "), review.review_note))
+def verification_report(data: ReportData, *, with_working_notes: bool) -> Document:
+    return _Report(data, with_working_notes=with_working_notes).document()
 
 
-def _versions(submission: Submission) -> Blocks:
-    review = submission.review
-    yield Heading("2. What was reviewed")
-    yield Paragraph(
-        f"{review}, as frozen in {str(submission).lower()} with {counted(len(submission.manifest.files), 'file')}. "
-        "Anybody who has its verification package can check the files and recalculate the figures with the command "
-        "“cdmportal verify”, which prints the hash on this report's cover."
-    )
-    credits = [] if review.is_design else ["Credits"]
-    header = ["Version", "Submitted", "Run", *credits, "Hash begins", "The participant's note"]
-    rows = [
-        [
-            str(version.version),
-            f"{day_text(version.created.date())}, by {version.user}",
-            str(version.run.number),
-            *[rounded(version.credits, "")] * (not review.is_design),
-            version.sha256[:12],
-            version.manifest.note,
+class _Report:
+    def __init__(self, data: ReportData, *, with_working_notes: bool) -> None:
+        assert data.submission
+        self._data, self._submission, self._with_notes = data, data.submission, with_working_notes
+        self._review = review = data.submission.review
+        self._plan, self._findings = plan_of(review), findings_of(review)
+        prefetch_related_objects(self._findings, "comments__user", "comments__attachments")
+        self._checklist = checklist_of(data.submission, with_answers=with_working_notes)
+        self._activity = "validation" if review.is_design else "verification"
+
+    def document(self) -> Document:
+        data, review = self._data, self._review
+        kind = "Crediting period" if review.is_design else "Monitoring period"
+        facts: dict[str, Text] = {kind: days(review.span), "Verifier (DOE)": review.names.verifier}
+        if not review.is_design:
+            period = data.summary.claimed_periods[-1]
+            word = "verified" if review.state == Review.State.VERIFIED else "claimed"
+            facts[kind] = f"Number {period.number}: {days(review.span)}"
+            facts[f"Reductions {word}"] = bold(amount(period.ER))
+            facts[f"Credits {word}"] = bold(number(period.credits))
+        title = f"{self._activity.capitalize()} report"
+        return data.document(title, review.span, facts, list(self._body()), is_final=bool(review.decided))
+
+    def _url(self, name: str) -> str:
+        return self._data.url(name, self._review.pk)
+
+    def _working_notes(self, blocks: Blocks) -> Blocks:
+        return blocks if self._with_notes else iter([WITHHELD])
+
+    def _body(self) -> Blocks:
+        data, review, plan, plan_url = self._data, self._review, self._plan, self._url("review-plan")
+        opinion = Opinion(data, self._submission, self._checklist)
+        yield Heading("1. Summary")
+        yield from self._summary(opinion)
+        yield Heading("2. The team and its independence")
+        yield from work.team(plan, plan_url)
+        yield Heading(f"3. Means of {self._activity}")
+        yield Heading("3.1 What was submitted", 2)
+        yield from self._versions()
+        yield Heading("3.2 Documents reviewed", 2)
+        yield from self._working_notes(work.documents(review, plan, plan_url))
+        yield Heading("3.3 Site visits", 2)
+        yield from work.visits(review, plan, plan_url)
+        yield Heading("3.4 Interviews", 2)
+        yield from self._working_notes(work.interviews(review, plan, plan_url))
+        yield Heading(f"{CHECKLIST_CHAPTER}. The checklist")
+        checklist_url = self._url("review-checklist")
+        yield from self._working_notes(work.checklist(self._checklist, CHECKLIST_CHAPTER, checklist_url))
+        yield Heading("5. The sample" if review.is_design else "5. Materiality and the sample")
+        yield from self._working_notes(sample(self._submission))
+        yield Heading("6. The design" if review.is_design else "6. The emission reductions")
+        yield from self._design() if review.is_design else self._reductions()
+        yield Heading("7. Findings")
+        yield from work.findings(review, self._findings)
+        yield Heading("8. Technical review")
+        yield from opinion.technical_review()
+        yield Heading(f"9. {self._activity.capitalize()} opinion")
+        yield from opinion.statement()
+        yield Heading("10. Validation statement" if review.is_design else "10. Certification statement")
+        yield from opinion.certificate()
+        yield Heading("Annex 1. Checks of the calculation")
+        yield from annexes.notes(data)
+        yield Heading("Annex 2. Evidence submitted")
+        yield annexes.evidence(data)
+
+    def _summary(self, opinion: Opinion) -> Blocks:
+        review, names, plan = self._review, self._review.names, self._plan
+        scope = "the design" if review.is_design else "the emission reductions"
+        against = (
+            "the methodology and the rules of the mechanism"
+            if review.is_design
+            else "the methodology, the registered project design document (PDD) and its monitoring plan"
+        )
+        yield Paragraph(
+            f"{names.participant} appointed {names.verifier} for the independent {self._activity} of {scope} of "
+            f"“{self._data.summary.name}”, for {days(review.span)}. The project applies {opinion.methodology}. The "
+            f"criteria are {against}. The participant is responsible for the data and the calculation, and the "
+            "verifier for its opinion on them."
+        )
+        rows: list[tuple[Text, Text]] = [("Outcome", opinion.outcome)]
+        if visited := [
+            visit for visit in plan.visits if not visit.is_remote and work.has_taken_place(visit, review)
+        ]:
+            rows.append(("Site visits", listed(visit.span for visit in visited)))
+        if done := [item for item in self._checklist.items if item.is_done]:
+            conclusions = (item.answer.get_conclusion_display().lower() for item in done if item.answer)
+            counts = "; ".join(f"{words}: {count}" for words, count in Counter(conclusions).most_common())
+            total = counted(len(self._checklist.items), "line")
+            rows.append(("Checklist", f"{len(done)} of {total} concluded. {counts.capitalize()}."))
+        still_open = [finding for finding in self._findings if not work.is_closed(review, finding)]
+        state = f"Still open: {listed(still_open, 20, ', ')}." if still_open else "None is open."
+        count = (
+            f"{counted(len(self._findings), 'finding')}. {state}" if self._findings else "None was raised."
+        )
+        yield Facts([*rows, ("Findings", count)])
+
+    def _versions(self) -> Blocks:
+        review, submission = self._review, self._submission
+        credits = [] if review.is_design else ["Credits"]
+        versions = list(review.submissions.select_related("user"))
+        has_notes = any(version.manifest.note for version in versions)
+        header = ["Version", "Submitted", *credits, "Hash begins", *["The participant's note"] * has_notes]
+        rows: list[list[Text]] = [
+            [
+                str(version.version),
+                with_remark(day_text(version.created.date()), version.author),
+                *[rounded(version.credits, "")] * (not review.is_design),
+                version.sha256[:12],
+                *[version.manifest.note] * has_notes,
+            ]
+            for version in versions
         ]
-        for version in review.submissions.select_related("run", "user")
-    ]
-    yield Table("Versions", header, rows, [] if review.is_design else [3])
+        yield Table("", header, rows, [] if review.is_design else [2])
+        yield Paragraph(
+            f"This report is about {str(submission).lower()}, whose files are frozen under the hash on the cover. "
+            "Anybody who has its verification package can check them, and recalculate the figures, with the "
+            "command “cdmportal verify”."
+        )
+        if statement := submission.manifest.statement:
+            signer = f"{statement.name} signed for {statement.organisation} on {day_text(statement.day)}"
+            yield Paragraph(f"{signer}: “{statement.text}”")
+        else:
+            yield Paragraph("The participant signed no statement with this version.")
 
+    def _design(self) -> Blocks:
+        for index in self._data.summary.crediting_indexes(self._review.span):
+            yield Heading("6.1 Values fixed for the crediting period", 2)
+            yield from fixed_data.parameters(self._data, index)
+            yield Heading("6.2 The ex ante estimate", 2)
+            yield from estimate(self._data.summary.crediting_periods[index].assessment)
+        yield from self._unmet_requirements(3)
 
-def _figures(data: ReportData, review: Review) -> Blocks:
-    yield Heading("3. The design" if review.is_design else "3. The emission reductions")
-    if review.is_design:
-        for index in data.summary.crediting_indexes(review.span):
-            yield from fixed_data.parameters(data, index)
-            yield Heading("The methodology's requirements", 3)
-            yield from requirements(data.summary.crediting_periods[index])
-        return
-    periods = data.summary.claimed_periods
-    yield accounts("", periods[-1:])
-    yield from carried_credits(data, periods)
-    yield from _cautions(data, review)
-    yield from _unmet_requirements(data, review)
-    yield Heading("Against the ex ante estimate", 3)
-    yield from comparison(data, periods[-1])
-    yield Heading("Deviations", 3)
-    yield monitored_data.deviations(data, review.span)
-    yield Heading("Meters and calibrations", 3)
-    yield from monitored_data.meters(data, review.span)
+    def _reductions(self) -> Blocks:
+        data, span, periods = self._data, self._review.span, self._data.summary.claimed_periods
+        yield accounts("", periods[-1:])
+        yield from carried_credits(data, periods)
+        yield Heading("6.1 Comparison with the ex ante estimate", 2)
+        yield from comparison(data, periods[-1])
+        yield Heading("6.2 Deviations from the monitoring plan", 2)
+        yield monitored_data.deviations(data, span)
+        yield Heading("6.3 Meters and calibrations", 2)
+        yield from monitored_data.meters(data, span)
+        yield Heading("6.4 Matters outside the period that bear on the claim", 2)
+        for caution in (found := cautions_of(self._submission)):
+            yield Paragraph(rich_text(bold(caution.text), *(f"\n{line}" for line in caution.details)))
+        if not found:
+            yield Paragraph(
+                "The portal's records show no credits carried from earlier days, no restated period, no change to "
+                "a design that was validated in it, and no other claim for the same output."
+            )
+        yield from self._unmet_requirements(5)
 
-
-def _unmet_requirements(data: ReportData, review: Review) -> Blocks:
-    for index in data.summary.crediting_indexes(review.span):
-        period = data.summary.crediting_periods[index]
-        if unmet := [status.id for status in period.requirements if status.state == "not met"]:
-            yield Heading("Requirements that are not met", 3)
-            yield from requirements(period, unmet)
-
-
-def _cautions(data: ReportData, review: Review) -> Blocks:
-    yield Heading("What bears on the claim from outside its period", 3)
-    found = cautions(data.project, review.span, data.result)
-    for caution in found:
-        yield Paragraph(rich_text(bold(caution.text), *(f"\n{line}" for line in caution.details)), "notice")
-    what = "this" if found else "nothing of the kind"
-    yield Paragraph(f"The portal found {what} when it made this report.", "note")
-
-
-def _checks_made(submission: Submission) -> Blocks:
-    yield Heading("4. What was checked")
-    if not (analysis := submission.analysis.results):
-        yield Paragraph(gap("the sample, which has not been drawn yet"))
-        return
-    if materiality := analysis.materiality:
-        threshold = with_unit(rounded(materiality * abs(submission.reductions or 0), TONNES), TONNES)
-        share = percent(materiality)
-        yield Paragraph(f"An error is material from {share} of the reductions, which is {threshold}.")
-        effects = [effect for effect in analysis.inputs if effect.tonnes][:MOST_INPUTS]
-        header: list[Text] = ["Input", "If it were", column_heading("Reductions would move by", TONNES)]
-        moves = [[effect.label, effect.direction, rounded(effect.tonnes, "")] for effect in effects]
-        table = Table("The inputs that matter most", header, moves, [2])
-        yield table.or_else("No input moves the reductions.")
-    checks = {check.key: check for check in submission.sample_checks.select_related("user")}
-    differing = sum(not check.agrees for check in checks.values())
-    yield Paragraph(
-        f"The portal drew a sample of {len(analysis.sample):,} from the submission's "
-        f"{counted(len(analysis.values), 'value')}. "
-        f"Checked against the evidence: {len(checks):,}. Found to differ: {differing:,}."
-    )
-
-    def verdict(key: str) -> Text:
-        if not (check := checks.get(key)):
-            return muted("Not checked")
-        return with_remark("Agrees" if check.agrees else bold("Differs"), str(check.user))
-
-    sample = analysis.sampled_values
-    if rows := [[value.label, value.value, str(value.source), verdict(value.key)] for value in sample]:
-        yield Table("The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])
-
-
-def _findings_of(review: Review) -> list[Finding]:
-    """Return the review's findings. Once it is signed off, these are the ones that it had then."""
-    findings = review.findings_in_view()
-    if review.decided:
-        carries = Q(kind=Finding.Kind.FAR) | Q(review__kind=review.kind)
-        earlier = Finding.objects.filter(carries, review__project=review.project_id, review_id__lt=review.pk)
-        findings |= earlier.filter(closed__gt=review.decided)
-        findings = findings.filter(comments__act="raised", comments__created__lte=review.decided)
-    return list(findings.select_related("review").prefetch_related("comments__user", "comments__attachments"))
-
-
-def _findings(review: Review) -> Blocks:
-    yield Heading("5. Findings")
-    findings = _findings_of(review)
-
-    def is_closed(finding: Finding) -> bool:
-        # A later review may have closed it since, which this report does not show.
-        return bool(finding.closed and finding.closed_in == review)
-
-    rows = []
-    for kind, name in FINDING_KINDS.items():
-        closed = [is_closed(finding) for finding in findings if finding.kind == kind]
-        rows.append([f"{name} ({kind})", str(len(closed)), str(sum(closed)), str(closed.count(False))])
-    yield Table.of_figures("", ["Kind", "Raised or carried over", "Closed", "Open"], rows)
-    for finding in findings:
-        yield Heading(f"{finding}: {finding.title}", 3)
-        state = "Open" + "; it carries over to the next verification" * (finding.kind == Finding.Kind.FAR)
-        facts: list[tuple[Text, Text]] = [("State", "Closed" if is_closed(finding) else state)]
-        facts += [("Carried over from", str(finding.review))] if finding.review != review else []
-        facts += [("About", finding.about)] if finding.about else []
-        for comment in finding.comments.all():
-            if not review.decided or comment.created <= review.decided:
-                side = "the verifier" if comment.by_verifier else "the participant"
-                attached = "; ".join(attachment.name for attachment in comment.attachments.all())
-                act, day = (comment.act or "said").capitalize(), day_text(comment.created.date())
-                who = f"{act} by {side}\n{comment.user}, {day}"
-                facts.append((who, with_remark(comment.text, attached and f"Attached: {attached}")))
-        yield Facts(facts)
+    def _unmet_requirements(self, count: int) -> Blocks:
+        periods = (period for _, period in self._data.result.crediting_periods(self._review.span))
+        unmet = [
+            (period, [own.id for own in period.requirements if own.state == "not met"]) for period in periods
+        ]
+        if tables := [block for period, ids in unmet for block in requirements(period, ids)]:
+            yield Heading(f"6.{count} Requirements that the calculation finds not met", 2)
+            yield from tables

@@ -1,6 +1,7 @@
 """These functions check a request for a document, and queue the job that makes it."""
 
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 
 from calculations.common.periods import Span
@@ -15,7 +16,7 @@ from cdmportal.projects.services.changes import lock_project
 from cdmportal.reports.models import Export
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
-from cdmportal.verification.models import Submission
+from cdmportal.verification.models import Review, Submission
 
 Kind = Export.Kind
 REPORT_FORMATS = ("pdf", "docx")
@@ -85,7 +86,12 @@ def start_export(
 
 
 def finished_exports(user: User, project_id: int) -> RestrictedQuerySet[Export]:
-    return Export.objects.restrict(user, Action.VIEW).filter(project=project_id).exclude(sha256="")
+    """Return the files that the user may download. A verifier's draft report holds its working notes."""
+    exports = Export.objects.restrict(user, Action.VIEW).filter(project=project_id).exclude(sha256="")
+    reviews = Review.objects.filter(project=project_id).select_related("project")
+    own = [review.pk for review in reviews if review.shows_internal_notes_to(user)]
+    is_readable = Q(is_draft=False) | Q(job__user=user) | Q(submission__review__in=own)
+    return exports.filter(is_readable | ~Q(kind=Kind.VERIFICATION))
 
 
 def existing_workbook(export: Export) -> str:

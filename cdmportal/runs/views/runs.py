@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from calculations.common.formatting import counted, day_text
 from calculations.model.period_model import TONNES
-from cdmportal.core.access import Action
+from cdmportal.core.access import Action, Role
 from cdmportal.core.double_clicks import note_refusal
 from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, process_form
@@ -24,6 +24,7 @@ from cdmportal.runs.forms import KeepForm, RunForm
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.runs import keep_runs, start_run
 from cdmportal.runs.shortcuts import find_result, require_result
+from cdmportal.verification.models import Review
 
 
 @require_POST
@@ -113,5 +114,12 @@ def why(request: SignedInRequest, project_id: int, number: int, node_number: int
     project, context = open_project(request, project_id, Action.VIEW, Tab.HISTORY)
     result = require_result(request, project, number)
     context |= {"result": result, "frame": "projects/frame.html", "owner": result.run}
+    if Role.VERIFIER in request.user.roles.values():
+        reviews = (
+            Review.objects.restrict(request.user, Action.REVIEW).open().filter(submissions__run=result.run)
+        )
+        context["review"] = next(
+            (review for review in reviews if review.latest.run_id == result.run.pk), None
+        )
     explainer = Explainer(result.trace, result.run.explanations, project.pk, result.run.key_figures.ER)
     return explainer.page(request, node_number, context)

@@ -19,6 +19,7 @@ from cdmportal.verification.api.serializers import (
     NewFindingSerializer,
 )
 from cdmportal.verification.models import Comment, Finding
+from cdmportal.verification.plan.subjects import FindingSubjects
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.shortcuts import Workspace, download_attachment, store_attachments
 
@@ -55,9 +56,11 @@ class NewFinding(FindingEndpoint):
     @operation("Raise a finding (verifier)", FindingSerializer, takes=NewFindingSerializer, status=201)
     def post(self, request: SignedInRequest, project_id: int, review_id: int) -> Finding:
         workspace = Workspace(request, project_id, review_id, Action.REVIEW)
-        data = self.validated_data(subjects=workspace.subjects())
+        body = self.request.data
+        subjects = FindingSubjects(workspace, str(body.get("about", "")) if isinstance(body, dict) else "")
+        data = self.validated_data(subjects=subjects.groups)
         attached = store_attachments(self.user, workspace.project, data.pop("attachments", ()))
-        return reviewing.raise_finding(self.user, workspace.review, files=attached, **data)
+        return subjects.raise_finding(self.user, files=attached, **data)
 
 
 class FindingDetail(FindingEndpoint):

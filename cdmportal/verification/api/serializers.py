@@ -295,12 +295,15 @@ class NewFindingSerializer(NewCommentSerializer):
     kind = serializers.ChoiceField(Finding.Kind.choices)
     title = TextField()
     about = TextField(
-        700, optional=True, help_text="A value's key, `plant NAME` or `file PATH`. Empty for the whole."
+        700,
+        optional=True,
+        help_text="A value's key, `line KEY`, `figure NODE`, `figure NODE ROW`, `plant NAME` or `file PATH`. "
+        "Empty for the whole.",
     )
 
     def validate_about(self, key: str) -> Subject:
         if not (subject := find_subject(self.context["subjects"], key)):
-            raise ValidationError("The submission has no such value, plant or file.")
+            raise ValidationError("The submission has no such value, line, figure, plant or file.")
         return subject
 
 

@@ -9,6 +9,7 @@ from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.verification import forms
 from cdmportal.verification.models import Finding
+from cdmportal.verification.plan.subjects import FindingSubjects
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.shortcuts import Workspace, download_attachment, store_attachments
 
@@ -17,13 +18,14 @@ STEP_ACTIONS = {"show": Action.VIEW, "reply": Action.DISCUSS, "close": Action.RE
 
 def new_finding(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     workspace = Workspace(request, project_id, review_id, Action.REVIEW)
-    initial = {"about": request.GET.get("about")}
-    form = forms.FindingForm(workspace.subjects(), initial=initial, **form_data(request))
+    initial = {name: request.GET.get(name) for name in ("about", "title", "text")}
+    subjects = FindingSubjects(workspace, request.POST.get("about") or initial["about"] or "")
+    form = forms.FindingForm(subjects.groups, initial=initial, **form_data(request))
 
     def save() -> HttpResponse:
         data = dict(form.cleaned_data)
         attached = store_attachments(request.user, workspace.project, data.pop("attachments"))
-        return redirect(reviewing.raise_finding(request.user, workspace.review, files=attached, **data))
+        return redirect(subjects.raise_finding(request.user, files=attached, **data))
 
     context = {**workspace.context, "form": form}
     return process_form(form, save) or render(request, "verification/finding_form.html", context)

@@ -21,6 +21,7 @@ from cdmportal.core.shortcuts import (
 from cdmportal.core.tables import Columns, Table, Text, render_page
 from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.verification import forms, tables
+from cdmportal.verification.plan.services.progress import incomplete
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.submitting import retry_analysis, staffing_warning
@@ -49,6 +50,7 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "sampled": {"size": sample_size, "checked": len(verdicts), "differ": verdicts.count(False)},
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
+        "incomplete": incomplete(review) if is_insider and workspace.may_review else None,
         "send_backs": review.send_backs.select_related("user") if is_insider else (),
         "staffing_warning": staffing_warning(workspace.project, review.verifier) if review.is_open else "",
         "proposal_form": forms.ProposalForm(review),

@@ -54,7 +54,7 @@ def test_the_verifiers_report_and_the_review_give_the_cautions_and_keep_their_fi
         both.second.post(f"{review}sign-off/", {"version": 1, "proposal": "verified"})
 
     _, first = submit(api, at)
-    assert api.get(first)["cautions"] == [] and "nothing of the kind" in report(api, first, "verification")
+    assert api.get(first)["cautions"] == [] and "no restated period" in report(api, first, "verification")
     finding = both.first.post(f"{first}findings/", {"kind": "FAR", "title": "Seal it", "text": "Please."})
     conclude(first)
     api.post(f"{at}restatement/", {"reason": "A wrong meter"})

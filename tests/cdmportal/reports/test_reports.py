@@ -146,11 +146,14 @@ def test_only_what_is_signed_off_is_no_draft(client, project, verifiers, format)
         *(
             "Credits verified 125,250",
             "In our opinion…",
-            "CAR 1: Coal of June State Closed",
+            "CAR 1: Coal of June About",
+            "Settled. Status Closed",
+            "Of the vintage 2021 125,250 credits",
+            "The team and its independence Not given",
             "A typing slip.",
         ),
         *(
-            "FAR 1: Coal of June State Open; it carries over",
+            "Still open: FAR 1.",
             "material from 2 % of the reductions, which is 2,505",
         ),
     ):
@@ -164,6 +167,7 @@ def test_a_rejection(client, project, verifiers):
     address = url("review-documents", project, review.pk)
     said = read(client, address, "verification")
     assert "Outcome Rejected" in said and "Credits claimed" in said and "DRAFT" not in said
+    assert "certifies no emission reductions" in said and "Of the vintage" not in said
     assert "Draft. It was rejected." in read(client, address, "monitoring", "docx", 1)
 
 
