@@ -64,8 +64,14 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--through", type=_day, metavar="DATE", help="stop on this day, such as 2024-06-30")
     command.add_argument("--workbook", type=Path, metavar="OUT.xlsx", help="also write live formulas")
 
-    command = add("verify", _verify, "check a verification package's hashes, and recalculate it")
+    command = add("verify", _verify, "check a package's hashes and signature, and recalculate it")
     command.add_argument("package", type=Path, metavar="PACKAGE.zip")
+    command.add_argument(
+        "--public-key",
+        type=Path,
+        metavar="KEY.pem",
+        help="pass it only if this key of a portal has signed it",
+    )
 
     command = add("grid-factor", _grid_factor, "a grid's operating, build and combined margins")
     command.add_argument("file", type=Path, metavar="FILE", help="a fleet table, or India's CEA workbook")
@@ -198,8 +204,9 @@ def _write_workbook(result: Result, path: Path) -> None:
 
 def _verify(arguments: argparse.Namespace) -> int:
     from calculations.verification.package_check import check_package
+    from calculations.verification.signature import PublicKey
 
-    verdict = check_package(arguments.package)
+    verdict = check_package(arguments.package, arguments.public_key and PublicKey.read(arguments.public_key))
     print(verdict)
     return 0 if verdict.passed else FAILED_CHECK
 

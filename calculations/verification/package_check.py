@@ -1,4 +1,4 @@
-"""A verification package is checked in two steps: first its hashes, then its figures, which are recalculated."""
+"""A package is checked in two steps: first its hashes and signature, then its figures, which are recalculated."""
 
 import hashlib
 import json
@@ -6,8 +6,7 @@ import math
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import IO, cast
 
@@ -24,7 +23,18 @@ from calculations.readers.formats.limits import MOST_BYTES, MOST_PROJECT_BYTES, 
 from calculations.readers.project.folder import PROJECT_FILE, ZipFolder, open_path
 from calculations.readers.project.project_file import project_from, read_document
 from calculations.verification import package
-from calculations.verification.package import HASHES, MANIFEST, MANIFEST_FORMAT, RESULT, PackageManifest
+from calculations.verification.package import (
+    HASHES,
+    MANIFEST,
+    MANIFEST_FORMAT,
+    OUTCOME,
+    RESULT,
+    SIGNATURE,
+    PackageManifest,
+    PackageOutcome,
+)
+from calculations.verification.signature import PublicKey, signer_of
+from calculations.verification.verdict import Verdict
 from calculations.version import __version__
 
 TOLERANCE = 1e-9
@@ -32,91 +42,17 @@ TOLERANCE = 1e-9
 A_GRAM = 1e-6
 # Only these texts are compared. Others name files and places, which differ between the portal and the package.
 COMPARED_TEXTS = {"start", "end", "through", "methodology", "version", "sample", "top"}
-MOST_NAMED = 30
 ZIPPED_ANEW = "The files were zipped anew, so only they are checked, and not the zip itself."
 DAMAGE = (*ZIP_ERRORS, NotImplementedError, OverflowError)
 LISTED = re.compile(r"^([0-9a-f]{64})  (.+)$", re.MULTILINE)
 
 
-@dataclass
-class Verdict:
-    manifest: PackageManifest | None = None
-    manifest_sha256: str = ""
-    list_sha256: str = ""
-    files: int = 0
-    figures: int = 0
-    # These are the last period's figures, as recalculated and as the package has them.
-    claim: str = ""
-    frozen_claim: str = ""
-    altered: list[str] = field(default_factory=list)
-    differing: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+def check_package(path: Path, public_key: PublicKey | None = None) -> Verdict:
+    """Check a package's hashes, signature and figures. Raise `InputError` if the file is not a package.
 
-    @property
-    def passed(self) -> bool:
-        return not (self.altered or self.differing)
-
-    @property
-    def made_by(self) -> str:
-        return self.manifest.program_version if self.manifest else ""
-
-    @property
-    def is_corrected(self) -> bool:
-        """Return whether the files are intact, but an older program made them and gave another result."""
-        return bool(self.differing) and _version_numbers(self.made_by) < _version_numbers(__version__)
-
-    def __str__(self) -> str:
-        # A file's name is a stranger's text, and must not move the cursor or begin a line of its own.
-        lines = ("".join(char if char.isprintable() else "?" for char in line) for line in self._lines())
-        return "\n".join(lines)
-
-    def _lines(self) -> Iterator[str]:
-        if manifest := self.manifest:
-            yield f"{manifest.project}: {manifest.kind}, {manifest.start} to {manifest.end}"
-        if self.manifest_sha256:
-            yield f"Hash of the manifest:  {self.manifest_sha256}"
-        if self.list_sha256:
-            yield f"Hash of the file list: {self.list_sha256}"
-        yield ""
-        for word, faults in (("ALTERED", self.altered), ("DIFFERS", self.differing)):
-            yield from (f"{word} {fault}" for fault in faults[:MOST_NAMED])
-            if len(faults) > MOST_NAMED:
-                yield f"… and {len(faults) - MOST_NAMED:,} more."
-        if self.frozen_claim and self.is_corrected:
-            yield f"In the package for {self.frozen_claim}"
-        if self.claim and (self.passed or self.is_corrected):
-            yield f"Recalculated for {self.claim}"
-        yield from (f"NOTE {note}" for note in self.notes)
-        yield self._conclusion()
-
-    def _conclusion(self) -> str:
-        if self.altered:
-            return "FAILED: the package is not as it left the portal. Nothing was recalculated."
-        if self.passed:
-            return (
-                f"PASSED: {counted(self.files, 'file')} match their hashes, and {counted(self.figures, 'figure')} "
-                "recalculate to 1 part in 10^9. Now compare both hashes with those that the portal shows."
-            )
-        theirs = self.made_by
-        intact = "FAILED: every file matches its hash, but"
-        if theirs == __version__:
-            return f"{intact} the result does not follow from them, in the version that made it ({theirs})."
-        if self.is_corrected:
-            return (
-                f"CORRECTED: every file matches its hash, but this newer program ({__version__}) corrects what "
-                f"version {theirs} calculated. The submission keeps its figures, which version {theirs} should "
-                "give. Now compare both hashes with those that the portal shows."
-            )
-        return f"{intact} they were calculated by a newer program ({theirs}) than this ({__version__}). Update it."
-
-
-def _version_numbers(version: str) -> list[int]:
-    return [int(part) for part in re.findall(r"[0-9]{1,9}", version)]
-
-
-def check_package(path: Path) -> Verdict:
-    """Check a package's hashes and figures. Raise `InputError` if the file is not a package."""
-    verdict = Verdict()
+    With a `public_key`, only a package that was signed with that key passes.
+    """
+    verdict = Verdict(__version__, public_key)
     with open_path(path, path.name, MOST_PROJECT_BYTES) as stream:
         seal = package.seal_state(stream)
         try:
@@ -129,7 +65,7 @@ def check_package(path: Path) -> Verdict:
             verdict.notes.append(ZIPPED_ANEW)
         elif seal != "intact" and not verdict.altered:
             verdict.altered.append(f"{path.name}: the zip's own bytes do not match its seal.")
-        if verdict.manifest and not verdict.altered:
+        if verdict.manifest and not (verdict.altered or verdict.lacks_given_key):
             _check_figures(stream, path.name, verdict.manifest, verdict)
     return verdict
 
@@ -191,7 +127,27 @@ def _check_files(archive: zipfile.ZipFile, name: str, verdict: Verdict) -> None:
                 faults[path] = f"it does not match its hash in {where}." if actual[path] else "it is damaged."
     if not verdict.manifest:
         faults.setdefault(MANIFEST, "it is not a manifest that the portal wrote.")
+    if not faults:
+        faults |= _check_signature_and_outcome(archive, actual, verdict)
     verdict.altered = [f"{path}: {fault}" for path, fault in sorted(faults.items())]
+
+
+def _check_signature_and_outcome(
+    archive: zipfile.ZipFile, hashes: Mapping[str, str], verdict: Verdict
+) -> Iterator[tuple[str, str]]:
+    """Put any signer and outcome on the verdict, and yield each fault with its file. Older packages have neither."""
+    if SIGNATURE in hashes:
+        verdict.signer = signer_of(hashes, _read_small_file(archive, SIGNATURE))
+        if not verdict.signer:
+            yield (
+                SIGNATURE,
+                "it does not hold for these files, so it or one of them was changed after signing.",
+            )
+    if OUTCOME in hashes:
+        try:
+            verdict.outcome = msgspec.json.decode(_read_small_file(archive, OUTCOME), type=PackageOutcome)
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            yield OUTCOME, "it is not an outcome that the portal wrote."
 
 
 def _recalculate(folder: ZipFolder, manifest: PackageManifest) -> Result:

@@ -64,6 +64,16 @@ class TokenForm(forms.Form):
     )
 
 
+class SecondFactorResetForm(forms.Form):
+    reason = ReasonField(
+        label="Why, and how you know that it is they who ask", help_text="For the audit trail."
+    )
+
+    def __init__(self, **options: Unpack[FormData]) -> None:
+        # The user's own form, on the same page, has a field of this name too.
+        super().__init__(auto_id="reset_%s", **options)
+
+
 class AdminForm(EditForm):
     """A form for those attributes of a row that have a field of the same name."""
 

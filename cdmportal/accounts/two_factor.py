@@ -9,13 +9,16 @@ from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
 from cryptography.fernet import Fernet, InvalidToken
 from django.contrib.auth.models import AnonymousUser
+from django.db import transaction
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.crypto import salted_hmac
+from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 
 from cdmportal.accounts.models import SitePolicy, User
+from cdmportal.core import audit
+from cdmportal.core.encryption import cipher_for
 
 logger = logging.getLogger(__name__)
 # These are the only pages open to somebody who must still set up their second factor.
@@ -48,6 +51,16 @@ def end_sessions(user: User) -> None:
     user.refresh_from_db(fields=["session_epoch"])
 
 
+@transaction.atomic
+def move(user: User, secret: str) -> None:
+    """Replace the app's secret in one step, so that the account is never without a second factor."""
+    apps = Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP)
+    apps.update(data={"secret": Adapter().encrypt(secret)}, created_at=timezone.now())
+    # The old phone may be in other hands, and signed in.
+    end_sessions(user)
+    audit.record(user, f"Moved the second factor of {user.email} to another phone")
+
+
 class RequireSecondFactor(MiddlewareMixin):
     """This middleware sees every request, so the rule holds however the session began, even by a link."""
 
@@ -63,8 +76,7 @@ class RequireSecondFactor(MiddlewareMixin):
 
 
 def _cipher() -> Fernet:
-    key = salted_hmac("cdmportal.second-factor", "", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
+    return cipher_for("second-factor")
 
 
 def count_under_another_key() -> int:
@@ -81,8 +93,8 @@ def count_under_another_key() -> int:
 class Adapter(DefaultMFAAdapter):
     error_messages = {
         **DefaultMFAAdapter.error_messages,
-        "cannot_delete_authenticator": "This portal requires two-factor sign-in. To move to another phone, "
-        "ask an admin to reset your second factor.",
+        "cannot_delete_authenticator": "This portal requires two-factor sign-in. You can move it to another phone "
+        "on your account's page.",
         "incorrect_code": "This code is wrong, too old or already used.",
     }
 

@@ -6,7 +6,7 @@ from django.urls import path, re_path
 from django.views.decorators.cache import never_cache
 from django.views.generic import RedirectView
 
-from cdmportal.accounts.views import account, admin, organisations
+from cdmportal.accounts.views import account, admin, new_secrets, organisations
 
 # Only these of allauth's pages: nobody signs up, or changes their address, by themselves.
 urlpatterns = [
@@ -31,11 +31,13 @@ urlpatterns = [
     path("accounts/2fa/authenticate/", mfa.authenticate, name="mfa_authenticate"),
     path("accounts/2fa/reauthenticate/", mfa.reauthenticate, name="mfa_reauthenticate"),
     path("accounts/2fa/on/", never_cache(account.SetUpSecondFactor.as_view()), name="mfa_activate_totp"),
+    path("accounts/2fa/move/", account.move_second_factor, name="second-factor-move"),
     path("accounts/2fa/off/", totp.deactivate_totp, name="mfa_deactivate_totp"),
     path("accounts/2fa/codes/", account.RecoveryCodes.as_view(), name="mfa_view_recovery_codes"),
     path("accounts/2fa/codes/new/", recovery.generate_recovery_codes, name="mfa_generate_recovery_codes"),
     path("account/", account.account, name="account"),
     path("account/tokens/new/", account.new_token, name="token-new"),
+    path("account/made/<slug:key>/", new_secrets.new_secret, name="new-secret"),
     path("tokens/<int:token_id>/revoke/", account.revoke_token, name="token-revoke"),
     path("first-admin/<str:token>/", organisations.first_admin, name="first-admin"),
     path("join/<str:token>/", organisations.invitation, name="invitation"),

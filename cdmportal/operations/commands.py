@@ -47,6 +47,11 @@ def _report_faults(manifest: backup.Manifest) -> int:
             f"The backup's secret key does not open {counted(manifest.locked, 'second factor')}. "
             "Back up with the portal's own CDMPORTAL_SECRET_KEY, or have an admin reset them."
         )
+    if manifest.signing_key_is_locked:
+        faults.append(
+            "The backup's secret key does not open the key that signs packages. Back up with the portal's own "
+            "CDMPORTAL_SECRET_KEY, or run `cdmportal manage replace_signing_key`."
+        )
     for fault in faults:
         print(fault, file=sys.stderr)
     return 1 if faults else 0

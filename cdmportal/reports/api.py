@@ -124,7 +124,7 @@ class SubmissionDocuments(ReviewEndpoint):
 class DocumentFile(DocumentEndpoint):
     @download_operation("Download a document", *CONTENT_TYPES.values())
     def get(self, request: SignedInRequest, project_id: int, export_id: int) -> HttpResponse:
-        export = get_object_or_404(finished_exports(self.user, self.project(Action.VIEW).pk), pk=export_id)
+        export = get_object_or_404(finished_exports(self.user, project_id), pk=export_id)
         return download(files.stream(export.sha256), export.name, CONTENT_TYPES[export.format])
 
 

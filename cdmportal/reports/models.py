@@ -1,11 +1,13 @@
+from typing import Self
+
 from django.db import models
 from django.urls import reverse
 
-from cdmportal.core.access import RestrictedQuerySet
+from cdmportal.core.access import Action, Member, RestrictedQuerySet
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
-from cdmportal.verification.models import Submission
+from cdmportal.verification.models import Review, Submission
 
 OFFICE = "application/vnd.openxmlformats-officedocument"
 CONTENT_TYPES = {
@@ -30,6 +32,16 @@ class Narrative(models.Model):
 
     def __str__(self) -> str:
         return f"Narrative from {self.start}"
+
+
+class ExportQuerySet(RestrictedQuerySet["Export"]):
+    def restrict(self, user: Member, action: Action) -> Self:
+        allowed = super().restrict(user, action)
+        if action != Action.VIEW:
+            return allowed
+        # A verifier keeps the documents of what it signed off when its appointment ends.
+        signed_off = Submission.objects.filter(review__in=Review.objects.signed_off_for(user))
+        return allowed | self.filter(submission__in=signed_off)
 
 
 class Export(models.Model):
@@ -63,7 +75,7 @@ class Export(models.Model):
     program_version = models.CharField(max_length=20, blank=True, default="", db_default="")
 
     organisation_path = "project__organisation_id"
-    objects = RestrictedQuerySet["Export"].as_manager()
+    objects = ExportQuerySet.as_manager()
 
     class Meta:
         ordering = ["-pk"]

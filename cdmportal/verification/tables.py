@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from django.db.models import QuerySet
+from django.urls import reverse
 
 from calculations.common.formatting import precise, with_subscripts
 from calculations.engine.credit_checks import VERIFIED_CREDITS
@@ -144,6 +145,27 @@ def queue_table(name: str, caption: str, reviews: Iterable[Review], empty: str) 
         for review in reviews
     )
     return Table(name, caption, columns, rows, empty=empty)
+
+
+def former_clients_table(reviews: Iterable[Review]) -> Table:
+    """Return the reviews that a verifier signed off for projects which no longer appoint it."""
+    columns: Columns = {
+        "project": Text("Project", link="url", wide=True),
+        "name": Text("Review", wide=True),
+        "state": Badge("State"),
+        "credits": Number("Credits"),
+        "decided": Text("Signed off"),
+    }
+    rows = (
+        {
+            **_review_row(review),
+            "project": review.names.project,
+            "url": reverse("signed-off-review", args=[review.pk]),
+            "credits": review.latest.credits,
+        }
+        for review in reviews
+    )
+    return Table("former", "Signed off for former clients", columns, rows)
 
 
 class SmallShare(Number):

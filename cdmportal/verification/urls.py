@@ -1,7 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.verification.views import findings, participant, reviews
+from cdmportal.verification.views import findings, keys, participant, reviews, signed_off
 
 thread_step = require_POST(findings.thread)
 review_patterns = [
@@ -37,4 +37,7 @@ project_patterns: list[URLPattern | URLResolver] = [
 ]
 urlpatterns = [
     path("projects/<int:project_id>/", include(project_patterns)),
+    path("reviews/<int:review_id>/", signed_off.signed_off_review, name="signed-off-review"),
+    path("signing-key/", keys.signing_key, name="signing-key"),
+    path("signing-key/<int:number>.pem", keys.public_key_file, name="public-key"),
 ]

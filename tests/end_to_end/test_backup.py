@@ -70,6 +70,8 @@ def laptop(tmp_path_factory):
         assert 'id="key"' in admin.page, admin.address + admin.page
         key = re.search(r'id="key">(\w+)', admin.page)[1]
         admin.submit(code=code(key))
+        admin.open("/signing-key/")
+        public_key = admin.open("/signing-key/1.pem")
         run = portal.start(f"/api/v1/projects/{portal.imported(token, archive)['project']}/runs/", token)
         result = portal.finished(run, token)
         while_importing(portal, token, archive, lambda: portal.output("backup", path))
@@ -163,6 +165,9 @@ def test_the_password_and_the_second_factor_open_it_through_the_tls_proxy(laptop
     assert {cooky.name: cooky.secure for cooky in admin.cookies} == {"csrftoken": True, "sessionid": True}
     wait_for(lambda: admin.open("/operations/").count("Alive") == 2, "both workers on the admins' page")
 
+    # The server's own backup has ended with status 0, so its secret key opens the private half too.
+    assert admin.open("/signing-key/1.pem") == laptop.public_key
+
     direct = Visitor(server.plain_url, server.tls)
     direct.open("/accounts/login/")
     assert direct.address == f"{server.url}/accounts/login/" and server.is_healthy("web")
@@ -246,6 +251,7 @@ def test_a_backup_with_another_key_or_data_folder_is_no_success(laptop, tmp_path
     portal = copy_of(laptop, tmp_path, CDMPORTAL_SECRET_KEY="another")
     done = portal.run("backup", "key.zip")
     assert done.returncode == 1 and "does not open 1 second factor" in done.stderr
+    assert "does not open the key that signs" in done.stderr
     shutil.rmtree(portal.data / "files")
     done = portal.run("backup", "folder.zip")
     assert done.returncode == 2 and "Check CDMPORTAL_DATA" in done.stderr

@@ -1,9 +1,13 @@
 """The pages of a user's own account."""
 
 from allauth.account.decorators import reauthentication_required
+from allauth.mfa.adapter import get_adapter
 from allauth.mfa.recovery_codes.views import ViewRecoveryCodesView
+from allauth.mfa.totp.forms import ActivateTOTPForm
+from allauth.mfa.totp.internal.auth import clear_totp_secret
 from allauth.mfa.totp.views import ActivateTOTPView
 from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
@@ -13,6 +17,7 @@ from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import TokenForm
 from cdmportal.accounts.models import ApiToken
 from cdmportal.accounts.services import users
+from cdmportal.accounts.views.new_secrets import show_secret
 from cdmportal.core.double_clicks import follows_a_second_click
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 
@@ -34,6 +39,29 @@ class SetUpSecondFactor(ActivateTOTPView):
         return {**super().get_context_data(**context), "two_factor_is_required": two_factor.is_required()}
 
 
+@never_cache
+@reauthentication_required(app="allauth.mfa")
+def move_second_factor(request: SignedInRequest) -> HttpResponse:
+    """The old phone works until the new one has given a right code."""
+    user = request.user
+    if not two_factor.is_set_up(user):
+        return redirect("mfa_activate_totp")
+    form = ActivateTOTPForm(user=user, **form_data(request))
+
+    def move() -> HttpResponse:
+        two_factor.move(user, form.secret)
+        clear_totp_secret(request)
+        update_session_auth_hash(request, user)
+        messages.success(request, "Only the new phone gives your codes now. Your recovery codes still work.")
+        return redirect("account")
+
+    if moved := process_form(form, move):
+        return moved
+    adapter = get_adapter()
+    picture = adapter.build_totp_svg(adapter.build_totp_url(user, form.secret))
+    return render(request, "mfa/totp/move_form.html", {"form": form, "totp_svg": picture})
+
+
 class RecoveryCodes(ViewRecoveryCodesView):
     """The codes are shown once, and again if a second click has cut that page off."""
 
@@ -53,7 +81,7 @@ def new_token(request: SignedInRequest) -> HttpResponse:
 
     def create() -> HttpResponse:
         token = users.create_api_token(user, user, **form.cleaned_data)
-        return render(request, "accounts/token.html", {"token": token, **form.cleaned_data})
+        return show_secret(request, "accounts/token.html", {"token": token, **form.cleaned_data})
 
     return process_form(form, create) or render(request, "accounts/new_token.html", {"form": form})
 

@@ -18,6 +18,7 @@ from cdmportal.accounts import two_factor
 from cdmportal.accounts.forms import FirstAdminForm, InvitationForm, NewAccountForm, OrganisationForm
 from cdmportal.accounts.models import INVITATION_LIFE, Invitation, Membership, Organisation, User
 from cdmportal.accounts.services import users
+from cdmportal.accounts.views.new_secrets import show_secret
 from cdmportal.core.access import ROLES, Action, Role, role_name
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 
@@ -104,7 +105,8 @@ def organisation(request: SignedInRequest, organisation_id: int) -> HttpResponse
     def invite() -> HttpResponse:
         link, mailed = users.invite(user, found, **form.cleaned_data)
         context = {"link": link, "mailed": mailed, "days": INVITATION_LIFE.days, **form.cleaned_data}
-        return render(request, "accounts/invitation_link.html", {**context, "organisation": found})
+        context |= {"organisation": found.name, "back": found.get_absolute_url()}
+        return show_secret(request, "accounts/invitation_link.html", context)
 
     context = {
         "organisation": found,
@@ -160,4 +162,6 @@ def password_link(request: SignedInRequest, user_id: int) -> HttpResponse:
     user = User.objects.restricted().get_for(request.user, Action.ADMINISTER, pk=user_id)
     link = users.password_link(request.user, user)
     days = settings.PASSWORD_RESET_TIMEOUT // 86400
-    return render(request, "accounts/password_link.html", {"link": link, "owner": user, "days": days})
+    return show_secret(
+        request, "accounts/password_link.html", {"link": link, "email": user.email, "days": days}
+    )

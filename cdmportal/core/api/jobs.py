@@ -59,7 +59,8 @@ def _path_of_product(job: Job) -> str:
         case "import":
             return reverse("api-project", args=[job.project_id])
         case "export":
-            return reverse("api-document-file", args=[job.project_id, Export.objects.get(job=job).pk])
+            export = Export.objects.get(job=job)
+            return reverse("api-document-file", args=[export.project_id, export.pk])
         case "month-end" | "month-end-saving":
             return reverse("api-month-end", args=[job.pk])
         case "monitoring-data":

@@ -87,6 +87,10 @@ def reviews(request: SignedInRequest) -> HttpResponse:
     ]
     context: dict[str, object] = {}
     if Role.VERIFIER in user.roles.values():
+        former = Review.objects.signed_off_for(user).exclude(pk__in=visible.values("pk"))
+        listed.append(
+            tables.former_clients_table(former.prefetch_related("submissions").order_by("-decided"))
+        )
         context = {
             "queue": queue,
             "answered": queue.answered_findings(),

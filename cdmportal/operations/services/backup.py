@@ -29,6 +29,8 @@ from cdmportal.core import files
 from cdmportal.data_folder import replace_secret_key
 from cdmportal.operations.services import references, row_dumps
 from cdmportal.operations.services.row_dumps import Migration
+from cdmportal.verification.models import SigningKey
+from cdmportal.verification.services import signing_keys
 
 FORMAT = 1
 MANIFEST, KEY = "backup.json", "secret-key"
@@ -36,7 +38,7 @@ DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueEr
 
 
 class Manifest(msgspec.Struct):
-    """The backup's table of contents. Release 0.1.0 wrote neither of the last two keys."""
+    """The backup's table of contents. Release 0.1.0 wrote none of the last three keys."""
 
     format: int
     version: str
@@ -51,6 +53,8 @@ class Manifest(msgspec.Struct):
     missing: list[str] = []
     # The number of second factors that the secret key does not open.
     locked: int = 0
+    # The secret key does not open the key that signs packages.
+    signing_key_is_locked: bool = False
 
 
 def back_up(path: Path) -> Manifest:
@@ -88,6 +92,8 @@ def _write(archive: zipfile.ZipFile) -> Manifest:
                 counts[table] = row_dumps.write_rows(model, member)
         named = references.named_files(models.values())
         locked = two_factor.count_under_another_key()
+        # A backup may be made before an upgrade has added this table.
+        key_is_locked = SigningKey._meta.db_table in models and signing_keys.is_locked()
     # A file is stored before any row names it, and stays a day after the last. So the snapshot needs no others.
     for sha256 in files.every_file():
         digest = hashlib.sha256()
@@ -105,7 +111,9 @@ def _write(archive: zipfile.ZipFile) -> Manifest:
         cause = "None of this database's stored files is here. Check CDMPORTAL_DATA and CDMPORTAL_S3_BUCKET."
         raise InputError.at("", f"No backup was written. {cause}")
     now = timezone.now().isoformat()
-    manifest = Manifest(FORMAT, __version__, now, sorted(migrations), counts, sound, altered, missing, locked)
+    manifest = Manifest(
+        FORMAT, __version__, now, sorted(migrations), counts, sound, altered, missing, locked, key_is_locked
+    )
     archive.writestr(KEY, settings.SECRET_KEY)
     archive.writestr(MANIFEST, json.dumps(msgspec.to_builtins(manifest), indent=1))
     return manifest
@@ -133,7 +141,7 @@ def restore(path: Path) -> Manifest:
             raise InputError.at("", f"{cause} Use a new data folder or database.")
         key = archive.read(KEY).decode()
         if (os.environ.get("CDMPORTAL_SECRET_KEY") or key) != key:
-            cause = f"Second factors need the backup's key. Unset it, or set it to the zip's file \"{KEY}\"."
+            cause = f"Stored secrets need the backup's key. Unset it, or set it to the zip's file \"{KEY}\"."
             raise InputError.at("CDMPORTAL_SECRET_KEY", cause)
         for sha256 in manifest.files:
             with archive.open(f"files/{sha256}") as member, tempfile.SpooledTemporaryFile(2**24) as copy:

@@ -25,6 +25,7 @@ from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
 from cdmportal.verification.manifests import load_manifest
 from cdmportal.verification.plan.services.planning import sees_working_notes
 from cdmportal.verification.services.freezing import freeze
+from cdmportal.verification.services.packaging import completed_and_signed
 
 Kind = Export.Kind
 # A report of progress is how a job learns that it is cancelled, but each one is a write to the database.
@@ -134,6 +135,7 @@ class DocumentBuilder:
                 progress = self._stage(start + 0.1 * half, start + 0.1 * (half + 1))
                 path = f"{DOCUMENTS}/{slugify(title)}.{format}"
                 hashes[path] = self._store_report(document, format, progress)
+        hashes = completed_and_signed(hashes, export.run, export.submission)
         export.list_sha256 = hashlib.sha256(hash_list(hashes)).hexdigest()
         with tempfile.TemporaryFile() as output:
             write_package(output, hashes, files.stream, self._stage(0.8, 0.95))

@@ -28,7 +28,7 @@ from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.locks.services import open_restatement
 from cdmportal.projects.models import Project
 from cdmportal.reports.services.narrative import narrative_to_freeze
-from cdmportal.verification.api import findings
+from cdmportal.verification.api import findings, signed_off
 from cdmportal.verification.api.serializers import (
     AppointmentSerializer,
     IssuanceSerializer,
@@ -335,4 +335,5 @@ urlpatterns = [
     route(f"{PROJECT}issuances/<int:issuance_id>/withdraw/", IssuanceWithdrawal, "issuance-withdraw"),
     route(f"{PROJECT}restatement/", ProjectRestatement, "restatement"),
     *findings.urlpatterns,
+    *signed_off.urlpatterns,
 ]

@@ -1,6 +1,7 @@
 """The keys with which the portal signs its packages."""
 
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
 
 from calculations.verification.signature import PublicKey
@@ -20,6 +21,13 @@ class SigningKey(models.Model):
 
     def __str__(self) -> str:
         return f"Signing key {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("public-key", args=[self.number])
+
+    @property
+    def file_name(self) -> str:
+        return f"cdmportal-{self.public_key.fingerprint[:8]}.pem"
 
     @property
     def public_key(self) -> PublicKey:

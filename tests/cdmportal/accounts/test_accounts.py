@@ -1,8 +1,11 @@
 import io
 import re
+import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
+from cryptography import fernet
 from django.core.management import CommandError, call_command
 from django.test import Client
 from django.urls import reverse
@@ -20,7 +23,7 @@ NEW = {"name": "New", "password": PASSWORD, "again": PASSWORD}
 
 def invite(client, user, email, role="participant"):
     address = user.memberships.first().organisation.get_absolute_url()
-    return client.post(address, {"email": email, "role": role}).context["link"]
+    return client.post(address, {"email": email, "role": role}, follow=True).context["link"]
 
 
 def signs_in(email, password):
@@ -100,10 +103,24 @@ def test_a_removed_member_loses_access_and_their_invitations(client, owner, memb
     assert "The last participant cannot leave" in text(last)
 
 
+def test_reloading_an_invitations_page_keeps_its_link(client, owner, member, signed_in, monkeypatch):
+    address = owner.memberships.get().organisation.get_absolute_url()
+    page = client.post(address, {"email": "new@example.org", "role": "viewer"}).url
+    link = client.get(page).context["link"]
+    invite(client, owner, "next@example.org")
+    assert client.get(page).context["link"] == link
+    token = link.split("/")[-2]
+    assert token not in str(dict(client.session))
+    assert token not in signed_in(member("colleague@example.org")).get(page).content.decode()
+    monkeypatch.setattr(fernet, "time", SimpleNamespace(time=lambda: time.time() + 16 * 60))
+    assert token not in client.get(page).content.decode()
+    assert Client().get(link).status_code == 200
+
+
 def test_an_admins_password_link_works_once(owner, member, signed_in):
     admin = member("admin@example.org", organisation="Site")
     services.make_admin(None, admin)
-    link = signed_in(admin).post(reverse("password-link", args=[owner.pk])).context["link"]
+    link = signed_in(admin).post(reverse("password-link", args=[owner.pk]), follow=True).context["link"]
     set_password(link, "a brand new one")
     assert signs_in(owner.email, "a brand new one") and not signs_in(owner.email, PASSWORD)
     assert "no longer works" in text(Client().get(link, follow=True))

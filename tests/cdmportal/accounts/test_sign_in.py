@@ -12,7 +12,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from cdmportal.accounts.models import ApiToken
+from cdmportal.accounts.models import ApiToken, SitePolicy
 from cdmportal.accounts.services import administration
 from cdmportal.accounts.services import users as services
 from cdmportal.core.models import AuditEntry, CacheEntry
@@ -80,7 +80,8 @@ def test_the_database_holds_no_secret_and_another_key_opens_nothing(client, owne
     settings.SECRET_KEY = "another key"
     for second in (code(key), recovery[0]):
         assert "This code is wrong" in text(sign_in(owner, second).last)
-    call_command("reset_second_factor", owner.email, stdout=io.StringIO())
+    call_command("reset_second_factor", owner.email, reason="Lost", stdout=io.StringIO())
+    assert AuditEntry.objects.latest("pk").reason == "Lost"
     assert is_in(sign_in(owner))
 
 
@@ -106,11 +107,29 @@ def test_a_required_second_factor_holds_for_sessions_invitations_and_tokens(clie
         assert is_in(browser)
     assert api(token).status_code == 404
 
-    client.post(reverse("second-factor-reset", args=[colleague.pk]))
+    reset = reverse("second-factor-reset", args=[colleague.pk])
+    assert "reason" in client.post(reset).context["reset_form"].errors and is_in(earlier)
+    client.post(reset, {"reason": "She called from her desk"})
+    assert AuditEntry.objects.latest("pk").reason == "She called from her desk"
     assert earlier.get(reverse("account")).url.startswith(reverse("account_login"))
     assert sign_in(colleague).get(reverse("account")).url == reverse("mfa_activate_totp")
     administration.require_two_factor(owner, False)
     assert is_in(sign_in(colleague))
+
+
+@commits
+def test_a_second_factor_moves_to_another_phone_although_it_is_required(client, owner):
+    old, recovery = set_up(client)
+    SitePolicy.objects.create(requires_two_factor=True)
+    on_the_old_phone, address = sign_in(owner, recovery[0]), reverse("second-factor-move")
+    new = client.get(address).context["form"].secret
+    assert "code" in client.post(address, {"code": code(old)}).context["form"].errors and is_in(
+        on_the_old_phone
+    )
+    client.post(address, {"code": code(new)})
+    assert is_in(client) and not is_in(on_the_old_phone)
+    assert not is_in(sign_in(owner, code(old))) and is_in(sign_in(owner, code(new)))
+    assert AuditEntry.objects.filter(summary__startswith="Moved the second factor")
 
 
 @commits
@@ -155,7 +174,7 @@ def test_a_token_needs_the_password_is_shown_once_and_can_be_revoked(client):
     assert client.get(reverse("token-new")).url.startswith(reverse("account_reauthenticate"))
     confirm(client)
     assert "days" in client.post(reverse("token-new"), {**typed, "days": 366}).context["form"].errors
-    response = client.post(reverse("token-new"), typed)
+    response = client.post(reverse("token-new"), typed, follow=True)
     token, row = response.context["token"], ApiToken.objects.get(name=typed["name"])
     assert "no-store" in response["Cache-Control"] and round((row.expires - row.created) / timedelta(1)) == 30
     assert token not in str([*ApiToken.objects.values(), *AuditEntry.objects.values()])

@@ -168,7 +168,7 @@ def test_the_recovery_codes_are_not_lost(confirmed, first_answer_arrives):
 def test_a_secret_is_shown_again_only_to_its_browser_and_is_not_stored_in_clear(confirmed, member):
     address = reverse("token-new")
     values = filled(confirmed, address, name="Script")
-    first, second = (confirmed.post(address, values) for _ in range(2))
+    first, second = (confirmed.post(address, values, follow=True) for _ in range(2))
     token = first.context["token"]
     assert token in second.content.decode() and "no-store" in second["Cache-Control"]
     assert ApiToken.objects.count() == 1
@@ -176,7 +176,7 @@ def test_a_secret_is_shown_again_only_to_its_browser_and_is_not_stored_in_clear(
 
     other = browser_of(member("other@example.org"))
     other.cookies["csrftoken"] = confirmed.cookies["csrftoken"].value
-    assert token not in other.post(address, values).content.decode()
+    assert token not in other.post(address, values, follow=True).content.decode()
 
 
 def test_a_jobs_message_appears_once(client, project):

@@ -1,5 +1,7 @@
 """A grid factor, from its fleet into the worked ACM0011 example."""
 
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -9,6 +11,7 @@ from calculations.common.periods import Span
 from cdmportal.core import files
 from cdmportal.grids.models import GridFactor
 from cdmportal.grids.services import mismatches
+from cdmportal.verification.services.packaging import completed_and_signed
 from tests.calculations.readers.cea_editions import RESULTS, by_station, zipped
 from tests.cdmportal import documents, reviewing
 from tests.cdmportal.helpers import calculate, edit, form_values, links, text, upload, url, work
@@ -54,6 +57,16 @@ def test_a_project_takes_the_margins_as_a_correction(client, project):
     use(client, grid, project, "From the fleet")
     values = calculate(client, project)["years"][1]["values"]
     assert (values["EF_grid"], values["BE"]) == pytest.approx((0.4, 346_500 + 100_000 * 0.4))
+
+    # The package holds the fleet and the calculation, but not those of a run that took other margins.
+    run, folder = project.runs.latest("number"), f"grid-factors/{grid.pk}"
+    packed = completed_and_signed({}, run, None)
+    calculation = json.loads(files.get(packed[f"{folder}/calculation.json"]))
+    assert files.get(packed[f"{folder}/{calculation['fleet']}"]) == FLEET.encode()
+    assert [calculation["result"][key] for key in ("OM", "BM", "CM")] == pytest.approx([0.6, 0.4, 0.5])
+    assert [reading["value"] for reading in calculation["used_as"]] == pytest.approx([0.4, 0.5])
+    run.revision -= 1
+    assert completed_and_signed({}, run, None).keys() == {"signature.json"}
 
 
 def test_a_grid_factor_with_an_error_cannot_be_used(client, project):

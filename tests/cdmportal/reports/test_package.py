@@ -1,5 +1,6 @@
 """The verification package, from the portal to `cdmportal verify`."""
 
+import base64
 import hashlib
 import io
 import json
@@ -9,6 +10,8 @@ import zipfile
 from dataclasses import replace
 
 import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+from django.test import Client
 from django.urls import reverse
 
 from calculations import InputError, calculate, read_project
@@ -16,6 +19,8 @@ from calculations.common.checks import FixLocation, error
 from calculations.verification import package_check
 from calculations.verification.package import write_package
 from calculations.verification.package_check import check_package
+from calculations.verification.signature import PublicKey, sign
+from calculations.verification.verdict import NO_OUTCOME, NOT_ACCEPTED
 from cdmportal.cli import main
 from cdmportal.core import files
 from cdmportal.projects.models import Project
@@ -28,7 +33,7 @@ from tests.assessments import assessed
 from tests.cdmportal import helpers, reviewing
 from tests.cdmportal.documents import fetch, word_text
 from tests.cdmportal.helpers import text, upload, url, work
-from tests.support import program, shared, zip_of
+from tests.support import ROOT, program, shared, zip_of
 
 pytestmark = pytest.mark.one_database
 DESIGN = ("submit-design", 1)
@@ -43,10 +48,10 @@ def sha256(data):
     return hashlib.sha256(data).hexdigest()
 
 
-def sealed(contents):
-    """A package of these files, with a new list of hashes and a new seal."""
+def sealed(contents, left_out=("SHA256SUMS", "signature.json")):
+    """A package of these files, with a new list of hashes, a new seal and no signature."""
     output, by_hash = io.BytesIO(), {sha256(content): content for content in contents.values()}
-    hashes = {path: sha256(data) for path, data in contents.items() if path != "SHA256SUMS"}
+    hashes = {path: sha256(data) for path, data in contents.items() if path not in left_out}
     write_package(output, hashes, lambda digest: io.BytesIO(by_hash[digest]))
     return output.getvalue()
 
@@ -63,9 +68,9 @@ def with_result(data, change, **entries):
 
 @pytest.fixture
 def verify(tmp_path, capsys):
-    def run(data):
+    def run(data, *flags):
         (path := tmp_path / "package.zip").write_bytes(data)
-        code = main(["verify", str(path)])
+        code = main(["verify", str(path), *map(str, flags)])
         printed = capsys.readouterr()
         return code, printed.out + printed.err
 
@@ -95,13 +100,14 @@ def test_a_package_holds_what_was_frozen_and_passes(package, review, client, pro
     contents, submission = members(package), review.latest
     assert sha256(contents["manifest.json"]) == submission.sha256
     assert contents.keys() - submission.manifest.files.keys() == {
-        *("manifest.json", "SHA256SUMS", "documents/workbook.xlsx"),
+        *("manifest.json", "SHA256SUMS", "review.json", "signature.json", "documents/workbook.xlsx"),
         *("documents/monitoring-report.pdf", "documents/monitoring-report.docx"),
     }
     assert contents["evidence/Rechnung-März.txt"] == b"Invented."
     code, said = verify(package)
     page = text(client.get(url("review-documents", project, review.pk)))
-    assert code == 0 and "PASSED" in said
+    assert code == 0 and "PASSED" in said and NOT_ACCEPTED["open"] in said
+    assert f"Signed as true and complete by {submission.manifest.statement.signature}" in said
     for expected in (submission.sha256, sha256(contents["SHA256SUMS"])):
         assert expected in said and expected in page
     assert fetch(client, url("review-documents", project, review.pk), "package", "zip") == package
@@ -129,6 +135,56 @@ def test_a_workbook_is_written_once_until_its_marks_change(
     assert b"DRAFT" not in members(final)["xl/worksheets/sheet1.xml"]
     monkeypatch.delattr(builder, "stored_workbook")
     assert members(fetch(client, address, "package", "zip"))["documents/workbook.xlsx"] == final
+
+
+def test_only_the_portals_own_package_passes_against_its_key(
+    client, project, review, verifiers, verify, tmp_path
+):
+    reviewing.conclude(verifiers, review, "rejected")
+    package = fetch(client, url("review-documents", project, review.pk), "package", "zip")
+    key, stranger = Client().get(reverse("signing-key")).context["key"], Ed25519PrivateKey.generate()
+    (pem := tmp_path / "key.pem").write_bytes(Client().get(key.get_absolute_url()).content)
+    code, said = verify(package, "--public-key", pem)
+    assert code == 0 and f"GOOD. It is signed by the given key, {key.public_key.fingerprint}" in said
+    assert (
+        "Outcome: REJECTED by Assurance" in said
+        and "125,250 credits. They are claimed, and NOT verified" in said
+    )
+    assert NOT_ACCEPTED["rejected"] in said.splitlines()[-1]
+    assert "Signature: NOT CHECKED" in verify(package)[1]
+
+    contents = members(package)
+    accepted = contents | {"review.json": contents["review.json"].replace(b"rejected", b"verified")}
+    without_outcome = {path: data for path, data in contents.items() if path != "review.json"}
+    reworded = contents | {"documents/verification-report.pdf": b"All is well."}
+    for changed in (accepted, without_outcome, reworded, contents | {"signature.json": b"[]"}):
+        code, said = verify(sealed(changed, left_out=["SHA256SUMS"]))
+        assert code == 1 and "ALTERED signature.json" in said
+    code, said = verify(sealed(accepted), "--public-key", pem)
+    assert code == 1 and "Signature: NONE" in said and "VERIFIED" not in said
+    hashes = {path: sha256(data) for path, data in accepted.items() if path != "SHA256SUMS"}
+    signed_anew = sealed(accepted | {"signature.json": sign(hashes, stranger)}, left_out=["SHA256SUMS"])
+    code, said = verify(signed_anew, "--public-key", pem)
+    assert code == 1 and f"ANOTHER KEY. It is signed by {PublicKey.of(stranger).fingerprint}" in said
+    for no_key in (tmp_path / "package.zip", tmp_path / "absent.pem"):
+        assert verify(package, "--public-key", no_key)[0] == 2
+
+    # OpenSSL agrees, by the steps that the manual gives.
+    lines = contents["SHA256SUMS"].splitlines(keepends=True)
+    (tmp_path / "signed").write_bytes(b"".join(line for line in lines if b"  signature.json" not in line))
+    (tmp_path / "signature").write_bytes(
+        base64.b64decode(json.loads(contents["signature.json"])["signature"])
+    )
+    arguments = "pkeyutl -verify -pubin -inkey key.pem -rawin -in signed -sigfile signature"
+    subprocess.run([program("openssl"), *arguments.split()], cwd=tmp_path, check=True)
+
+
+def test_a_released_package_passes_but_not_against_a_key(verify, tmp_path):
+    released = (ROOT / "tests/upgrades/package-of-0.1.0.zip").read_bytes()
+    code, said = verify(released)
+    assert code == 0 and "Signature: NONE" in said and NO_OUTCOME in said and "None was signed" in said
+    (pem := tmp_path / "key.pem").write_text(PublicKey.of(Ed25519PrivateKey.generate()).pem)
+    assert verify(released, "--public-key", pem)[0] == 1
 
 
 def test_packing_can_be_stopped_within_a_large_file():
@@ -261,7 +317,8 @@ def test_a_validated_design(client, example, imported, member, signed_in, verify
     verifiers = reviewing.appoint(client, project, member, signed_in)
     review = reviewing.conclude(verifiers, reviewing.submit(client, project, *DESIGN))
     package = fetch(verifiers.first, url("review-documents", project, review.pk), "package", "zip")
-    assert verify(package)[0] == 0
+    code, said = verify(package)
+    assert code == 0 and "Outcome: VALIDATED by Assurance" in said
     for name in ("project-design-document", "validation-report"):
         said = word_text(members(package)[f"documents/{name}.docx"])
         assert "Validated on" in said and "DRAFT" not in said

@@ -4,6 +4,14 @@ from cdmportal.verification.models import Issuance
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import url
 
+PUBLIC = {"signing-key", "public-key"}
+# What a verifier signed off belongs to no project of today. test_signed_off.py tries who may have it.
+OWN_THINGS = {
+    "signed-off-review",
+    ("api-signing-keys", "GET"),
+    ("api-signed-off-reviews", "GET"),
+    ("api-signed-off-documents", "POST"),
+}
 VIEW = {
     "verification",
     "review",
