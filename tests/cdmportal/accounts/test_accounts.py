@@ -2,10 +2,8 @@ import io
 import re
 import time
 from datetime import timedelta
-from types import SimpleNamespace
 
 import pytest
-from cryptography import fernet
 from django.core.management import CommandError, call_command
 from django.test import Client
 from django.urls import reverse
@@ -112,7 +110,8 @@ def test_reloading_an_invitations_page_keeps_its_link(client, owner, member, sig
     token = link.split("/")[-2]
     assert token not in str(dict(client.session))
     assert token not in signed_in(member("colleague@example.org")).get(page).content.decode()
-    monkeypatch.setattr(fernet, "time", SimpleNamespace(time=lambda: time.time() + 16 * 60))
+    later = time.time() + 16 * 60
+    monkeypatch.setattr(time, "time", lambda: later)
     assert token not in client.get(page).content.decode()
     assert Client().get(link).status_code == 200
 

@@ -64,7 +64,8 @@ def test_a_project_takes_the_margins_as_a_correction(client, project):
     calculation = json.loads(files.get(packed[f"{folder}/calculation.json"]))
     assert files.get(packed[f"{folder}/{calculation['fleet']}"]) == FLEET.encode()
     assert [calculation["result"][key] for key in ("OM", "BM", "CM")] == pytest.approx([0.6, 0.4, 0.5])
-    assert [reading["value"] for reading in calculation["used_as"]] == pytest.approx([0.4, 0.5])
+    # The combined margin was 0.5 already, so that reading has kept its own source.
+    assert [(row["symbol"], row["value"]) for row in calculation["used_as"]] == [("EF_grid_BM", 0.4)]
     run.revision -= 1
     assert completed_and_signed({}, run, None).keys() == {"signature.json"}
 
