@@ -29,6 +29,7 @@ TONES = {
     "Calculated": "good",
     "In review": "info",
     "Has errors": "error",
+    "Rejected": "error",
     "Run failed": "error",
     "Needs data": "warning",
     "Being restated": "warning",

@@ -23,6 +23,7 @@ from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import ActionItem, Appointment, Finding, Review
+from cdmportal.verification.services.queue import standing_rejections
 from cdmportal.verification.services.readiness import Target, after_sign_off
 
 # A result follows each change by itself, so an item in this state is nobody's step.
@@ -80,6 +81,7 @@ class _Facts:
     signed_off: datetime | None
     is_in_review: bool
     is_correcting: bool
+    rejected_review_id: int | None
     is_restating: bool
 
 
@@ -99,6 +101,7 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
         "signed_off": Subquery(reviews.verified_periods().order_by("-decided").values("decided")[:1]),
         "is_in_review": Exists(reviews.open()),
         "is_correcting": Exists(reviews.filter(state=Review.State.CORRECTING)),
+        "rejected_review_id": Subquery(standing_rejections(reviews).order_by("-pk").values("pk")[:1]),
         "is_restating": Exists(Restatement.objects.filter(project=own, is_open=True)),
     }
     projects = projects.select_related("organisation").prefetch_related("crediting_periods")
@@ -165,6 +168,9 @@ def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | No
     yield from data_needs
     if newest and newest.job.status == Job.Status.FAILED:
         yield ActionItem(f"{newest} did not finish", newest.job.get_absolute_url(), "Run failed", "error")
+    if facts.rejected_review_id:
+        text = "The verifier rejected a submission. Correct it, and submit it anew"
+        yield ActionItem(text, url("review", facts.rejected_review_id), "Rejected", "error")
     if facts.open_findings:
         text = f"{counted(facts.open_findings, 'open finding')} of the verifier"
         yield ActionItem(text, url("verification"), "In review", "warning")
@@ -207,6 +213,9 @@ def next_steps(status: Status) -> Iterator[ActionItem]:
         text = "Assess the design and have it validated, unless that was done elsewhere"
         yield ActionItem(text, url("assessment", 1))
     yield from after_sign_off(project)
+    if forward := Finding.objects.filter(review__project=project, kind=Finding.Kind.FAR, closed=None).count():
+        text = f"Act on {counted(forward, 'forward action request')}, which the next verification takes up"
+        yield ActionItem(text, url("verification"))
     if not (status.headline and status.is_counted):
         return
     target, through = Target.next_period(project), status.headline.through

@@ -40,6 +40,11 @@ class ReportData:
         """Return the address of one of the project's pages, at which a gap is filled."""
         return reverse(name, args=[self.project.pk, *arguments], query=query)
 
+    @property
+    def participant(self) -> str:
+        """The name of the project's organisation, which a sign-off freezes."""
+        return self.submission.review.names.participant if self.submission else str(self.project.organisation)
+
     def node(self, figure: Figure) -> Quantity:
         return self.result.trace.nodes[figure.node]
 
@@ -84,7 +89,10 @@ class ReportData:
         yield "Calculation", f"{run} of {day_text(run.job.created.date())}; {versions}"
         if submission:
             review = submission.review
-            yield "Submission", f"{submission} of {day_text(submission.created.date())}, to {review.verifier}"
+            yield (
+                "Submission",
+                f"{submission} of {day_text(submission.created.date())}, to {review.names.verifier}",
+            )
             yield "Hash of its manifest", submission.sha256
             if review.decided and submission == review.latest:
                 yield "Outcome", f"{review.state_text} on {day_text(review.decided.date())}"
@@ -96,7 +104,7 @@ class ReportData:
         why_draft = "" if is_final else self.why_draft
         summary, methodology = self.summary, self.methodology
         identity = {
-            "Prepared by" if summary.registration else "Project participant": str(self.project.organisation),
+            "Prepared by" if summary.registration else "Project participant": self.participant,
             "Host country": countries.names()[self.run.project_definition.country],
             "Methodology": f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
         }

@@ -328,7 +328,7 @@ class AttachmentSerializer(serializers.Serializer):
 
 
 class CommentSerializer(ReadSerializer):
-    user = serializers.CharField()
+    user = serializers.CharField(source="author")
     act = serializers.CharField(help_text="`raised`, `closed`, `reopened`, or empty for a reply.")
     attachments = serializers.SerializerMethodField()
 

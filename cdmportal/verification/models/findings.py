@@ -77,3 +77,13 @@ class Comment(AppendOnly):
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def author(self) -> str:
+        """The author's name. The sign-off of the finding's review freezes it for the comments made by then."""
+        review = self.finding.review
+        return (
+            review.names.of(self.user)
+            if review.decided and self.created <= review.decided
+            else str(self.user)
+        )

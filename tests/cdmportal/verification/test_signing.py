@@ -9,6 +9,7 @@ from django.urls import reverse
 from cdmportal.accounts.services import administration
 from cdmportal.core import audit
 from cdmportal.core.models import AuditEntry
+from cdmportal.dashboard.services.status import next_steps, statuses
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
 from cdmportal.verification.models import Review, SendBack
@@ -52,9 +53,10 @@ def test_sign_off_freezes_names_and_cautions_and_the_migration_finds_the_same(
     for user, name in people.items():
         rename(user, name)
     review = submit(client, project)
-    raise_finding(verifiers, review, "FAR")
+    finding = raise_finding(verifiers, review, "FAR")
     monkeypatch.setattr(cautions, "cautions", lambda *_: [Caution("Found at sign-off")])
     conclude(verifiers, review)
+    documents = url("review-documents", project, review.pk)
 
     monkeypatch.setattr(cautions, "cautions", lambda *_: [Caution("Renamed since")])
     for user in people:
@@ -71,6 +73,10 @@ def test_sign_off_freezes_names_and_cautions_and_the_migration_finds_the_same(
     assert Review.objects.get().names == expected
     page = text(client.get(review.get_absolute_url()))
     assert "Verified by Assurance" in page and "Found at sign-off" in page and "by Asha Rao" in page
+    assert "Bo Lind" in text(client.get(finding.get_absolute_url()))
+    report = read(client, documents, "verification")
+    assert all(name in report for name in ("Acme", "Assurance", "Found at sign-off", *people.values()))
+    assert "Renamed" not in report + read(client, documents, "monitoring", period=1)
 
     changed = Review.objects.get().changed
     Review.objects.update(frozen=None)
@@ -137,9 +143,13 @@ def test_lists_show_a_rejection_and_carried_findings(client, project, owner, ver
     carried = [raise_finding(verifiers, review, kind) for kind in ("CAR", "FAR")]
     conclude(verifiers, review, "rejected")
     assert list(client.get(url("verification", project)).context["rejections"]) == [review]
+    (status,) = statuses(Project.objects.all())
+    assert (status.state, status.needs[0].url) == ("Rejected", review.get_absolute_url())
+    assert any("1 forward action request" in item.text for item in next_steps(status))
 
     again = submit(client, project)
     assert not client.get(url("verification", project)).context["rejections"]
+    assert statuses(Project.objects.all())[0].state == "In review"
     shown = Api(owner).get(f"projects/{project.pk}/reviews/{again.pk}/")
     assert shown["open_findings"] == [finding.pk for finding in carried]
     # The verifier has the last word on a carried CAR, so the new review waits for the participant.
