@@ -59,7 +59,7 @@ def _shortened(text: str, length: int) -> str:
     for words, shorter in SHORTER_WORDS.items():
         text = text.replace(words, shorter) if len(text) > length else text
     while len(text) > length:
-        words = [word for word in LONG_WORD.findall(text) if len(word) > 5]
+        words = [word for word in LONG_WORD.findall(text) if len(word) > 4]
         if not words:
             break
         longest = max(words, key=len)

@@ -483,10 +483,10 @@ def test_sheet_names_are_legal_and_distinct():
 def test_sheets_with_the_same_rows_are_told_apart_in_words(example):
     assessed(example)
     example.append("fuels.csv", "2022-01-01,2022-12-31,Gas/Diesel Oil,500,43,")
-    no_baseline(date(2021, 7, 1), date(2021, 12, 31))(example, None)
+    no_baseline(date(2022, 7, 1), date(2022, 7, 31))(example, None)
     names = CalamineWorkbook.from_filelike(io.BytesIO(workbook_bytes(calculate(example.read())))).sheet_names
-    assert {"Readings, EG", "Estimate, EG", "Estimate", "Recorded, Gas Diesel Oil"} <= set(names)
-    assert any(re.fullmatch("Recorded, Gas.*Oil, with NCV", name) for name in names), str(names)
+    assert set(names) >= {"Readings, EG", "Estimate, EG", "Estimate, fleet, Oth. Bit. Coal"}
+    assert set(names) >= {"Gas Diesel Oil", "Gas Diesel Oil, with NCV", "Recorded, Other Bituminous Coal"}, names
 
 
 def test_a_sheets_name_holds_nothing_that_excel_would_unescape():
