@@ -7,6 +7,7 @@ from datetime import date
 from calculations.assessment.case import Case
 from calculations.assessment.entries import value_in_words
 from calculations.assessment.money_slips import money_slips
+from calculations.assessment.participation import doubts_of_prior_consideration
 from calculations.assessment.summary import EstimateSummary, RequirementStatus
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.formatting import listed, precise
@@ -85,6 +86,9 @@ def assessment_checks(
     yield from _analysis_checks(case)
     for message in money_slips(case):
         yield warning("implausible-money", message, FixLocation("assessment", index))
+    if not index and (doubts := doubts_of_prior_consideration(case.assessment, case.project.start_date)):
+        message = f"{' '.join(doubts)} Correct the day, or explain how the credits were considered in time."
+        yield warning("prior-consideration", message, FixLocation("assessment", index))
     if not (estimate or case.years or case.is_validated_elsewhere):
         message = f"The design for {span} has no ex ante estimate. Enter the expected yearly figures."
         yield warning("estimate-missing", message, FixLocation("assessment", index, "estimate"))

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from datetime import date
 
-from calculations.assessment.kinds import Money, Prose, ScaledAmount, Yearly
+from calculations.assessment.kinds import Country, Money, Prose, ScaledAmount, Yearly
 from calculations.assessment.summary import Entry
+from calculations.common import countries
 from calculations.common.formatting import day_text, precise
 from calculations.common.units import Measure
 from calculations.defaults import Fuel
@@ -50,6 +51,8 @@ def entries(declared: Iterable[Parameter], values: ParameterValues, currency: st
         if (value := values.get(parameter.symbol)) is not None:
             kind = parameter.kind.number if isinstance(parameter.kind, Yearly) else parameter.kind
             text = dict(kind.options)[str(value)] if isinstance(kind, Choice) else value_in_words(value)
+            if isinstance(kind, Country):
+                text = countries.names()[text]
             if isinstance(kind, Money):
                 text = f"{text} {kind.unit_in(currency)}".strip()
             source = measure.source.note if (measure := first_measure(value)) else ""

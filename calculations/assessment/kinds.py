@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calculations.common import countries
 from calculations.common.formatting import exact
 from calculations.common.problems import BadValue, quoted
 from calculations.common.sources import Source
@@ -106,6 +107,20 @@ class Currency:
         if not re.fullmatch(r"[A-Za-z]{3}", str(raw).strip()) or not isinstance(raw, str):
             raise BadValue(f"{quoted(raw)} is not a currency's code of three letters, such as USD.")
         return raw.strip().upper()
+
+
+@dataclass(frozen=True)
+class Country:
+    def parse(self, raw: object, source: Source) -> str:
+        return countries.code_of(text_value(raw))
+
+
+@dataclass(frozen=True)
+class EmailAddress:
+    def parse(self, raw: object, source: Source) -> str:
+        if not re.fullmatch(r"[^@\s]+@[^@\s]+\.[^@\s.]+", text := text_value(raw)):
+            raise BadValue(f"{quoted(raw)} is not an e-mail address, such as name@example.org.")
+        return text
 
 
 @dataclass(frozen=True)

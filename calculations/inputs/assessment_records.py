@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Self
 
+from calculations.common import countries
 from calculations.common.units import Measure
 from calculations.defaults import Fuel
 from calculations.inputs.parameters import ParameterValue, ParameterValues
@@ -152,6 +153,50 @@ class PracticeSurvey(Record):
 
 
 @dataclass(frozen=True)
+class PriorConsideration(Record):
+    """What shows that the credits were in view before the project started."""
+
+    start_evidence: str = ""
+    decided: date | None = None
+    notified_host: date | None = None
+    notified_secretariat: date | None = None
+    history: str = ""
+
+
+@dataclass(frozen=True)
+class Approval(Record):
+    """A Party's approval of the project, which authorises some participants. Its letter may still be awaited."""
+
+    # This is the country's code.
+    party: str = ""
+    participants: str = ""
+    is_participant: bool | None = None
+    authority: str = ""
+    issued: date | None = None
+    reference: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{countries.names().get(self.party, '')}: {self.participants}"
+
+
+@dataclass(frozen=True)
+class Contact(Record):
+    organisation: str = ""
+    person: str = ""
+    address: str = ""
+    country: str = ""
+    telephone: str = ""
+    email: str = ""
+    website: str = ""
+    is_focal_point: bool | None = None
+
+    @property
+    def name(self) -> str:
+        return ": ".join(filter(None, (self.organisation, self.person)))
+
+
+@dataclass(frozen=True)
 class Assessment:
     """A period without an assessment has an empty one. The methodology declares the keys of `facts` and `estimate`."""
 
@@ -165,6 +210,9 @@ class Assessment:
     analysis: Analysis = Analysis()
     practice: PracticeSurvey = PracticeSurvey()
     estimate: ParameterValues = field(default_factory=dict)
+    prior_consideration: PriorConsideration = PriorConsideration()
+    approvals: tuple[Approval, ...] = ()
+    contacts: tuple[Contact, ...] = ()
     # The reader works out these parameters from the baseline, because the period's own depend on them.
     settled: ParameterValues = field(default_factory=dict)
 
@@ -179,7 +227,13 @@ class Assessment:
         return next(iter(self.of_kind("project")), None)
 
     @property
+    def lists(self) -> dict[str, tuple[Approval, ...] | tuple[Contact, ...]]:
+        """The arrays of plain records, by their keys in the project file."""
+        return {"approvals": self.approvals, "contacts": self.contacts}
+
+    @property
     def tables(self) -> dict[str, ParameterValues]:
         """The tables of plain values, by their keys in the project file."""
         fixed_keys = {"analysis": self.analysis.values, "practice": self.practice.values}
+        fixed_keys["prior_consideration"] = self.prior_consideration.values
         return {"description": self.description, "facts": self.facts, **fixed_keys, "estimate": self.estimate}

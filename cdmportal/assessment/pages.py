@@ -11,7 +11,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from calculations.assessment import fields, practice_fields
+from calculations.assessment import fields, participation, practice_fields
 from calculations.assessment.case import still_open
 from calculations.assessment.checklist import status_of
 from calculations.assessment.declaration import Design, Requirement
@@ -54,6 +54,9 @@ class InputTable:
 INPUT_TABLES = {
     "description": InputTable("Description of the project", "assessment-project", lambda _: fields.DESCRIPTION),
     "facts": InputTable("Facts for the requirements", "assessment-project", lambda design: design.facts),
+    "prior_consideration": InputTable(
+        "Prior consideration of the CDM", "assessment-project", lambda _: participation.PRIOR_CONSIDERATION
+    ),
     "analysis": InputTable("Terms of the analysis", "assessment-baseline", fields.analysis),
     "practice": InputTable("Survey of common practice", "assessment-additionality", practice_fields.description),
     "estimate": InputTable("Expected yearly figures", "assessment-estimate", lambda design: design.estimate.inputs),
@@ -139,6 +142,11 @@ class OutcomePage(AssessmentPage):
         return entries(
             INPUT_TABLES[key].declared(self.design), self.stated.tables[key], self.stated.analysis.currency
         )
+
+    def records(self, key: str) -> list[tuple[str, list[Entry]]]:
+        """Return the name and the values of each approval or contact."""
+        declared = participation.LISTS[key].declared
+        return [(record.name, entries(declared, record.values)) for record in self.stated.lists[key]]
 
     def evidence(self) -> QuerySet[Evidence]:
         visible = Evidence.objects.restrict(self.request.user, Action.VIEW)

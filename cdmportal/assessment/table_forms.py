@@ -9,7 +9,8 @@ from django import forms
 from calculations.assessment import fields
 from calculations.assessment.declaration import Design
 from calculations.assessment.entries import first_measure, value_in_words
-from calculations.assessment.kinds import SCALES, Money, Prose, ScaledAmount, Yearly
+from calculations.assessment.kinds import SCALES, Country, Money, Prose, ScaledAmount, Yearly
+from calculations.common import countries
 from calculations.common.formatting import exact
 from calculations.inputs.assessment_records import Alternative
 from calculations.inputs.parameters import Dated, Number, Parameter, Several
@@ -61,6 +62,11 @@ class TableForm(ParametersMixin, EditForm):
         raw = parameter.unwrapped(stored, NOWHERE)[0]
         if isinstance(kind, Prose):
             self.fields[symbol] = ProseField(label=label, initial=raw, required=False)
+        elif isinstance(kind, Country):
+            choices, code = [("", "Choose…"), *countries.names().items()], raw and kind.parse(raw, NOWHERE)
+            self.fields[symbol] = forms.ChoiceField(
+                label=label, choices=choices, initial=code, required=parameter.required
+            )
         elif isinstance(kind, Yearly):
             lines = "\n".join(map(str, raw if isinstance(raw, list) else ()))
             self.fields[symbol] = LinesField(

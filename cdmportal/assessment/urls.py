@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from cdmportal.assessment.views import editing, outcome, practice
+from cdmportal.assessment.views import editing, outcome, participation, practice
 
 period_patterns = [
     path("", outcome.checklist, name="assessment"),
@@ -18,6 +18,9 @@ period_patterns = [
     path("alternatives/new/", editing.edit_alternative, name="alternative-new"),
     path("alternatives/<int:index>/", editing.edit_alternative, name="alternative"),
     path("alternatives/remove/", editing.remove_alternative, name="alternative-remove"),
+    path("lists/<slug:key>/new/", participation.edit_record, name="assessment-record-new"),
+    path("lists/<slug:key>/<int:index>/", participation.edit_record, name="assessment-record"),
+    path("lists/<slug:key>/remove/", participation.remove_record, name="assessment-record-remove"),
     path("fleet/", editing.practice_fleet, name="practice-fleet"),
     path("plants/", practice.sort_plants, name="practice-plants"),
     path("copy/", editing.copy_earlier, name="assessment-copy"),

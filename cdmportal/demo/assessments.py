@@ -27,7 +27,7 @@ def _statements(code: str, purpose: str, technology: str, **choices: str) -> Raw
     declarations: dict[str, RawTable] = {}
     for requirement in methodologies.find(code).design.requirements:
         if requirement.is_asked_in(1):
-            answer: RawTable = {"justification": f"{INVENTED}. A real project names its documents here."}
+            answer: RawTable = {"justification": f"{INVENTED}: see the feasibility study."}
             if requirement.needs_confirmation:
                 answer["holds"] = True
             if options := list(requirement.options):
@@ -35,10 +35,9 @@ def _statements(code: str, purpose: str, technology: str, **choices: str) -> Raw
             declarations[requirement.id] = answer
     description = {
         "purpose": purpose,
-        "location": "An invented site.",
+        "location": "An invented site at 1 Example Road, Example City. Its coordinates are 0.0000° N, 0.0000° E.",
         "technology": technology,
-        "participants": "Demo Power (invented).",
-        "funding": "None.",
+        "funding": "The project gets no public funding from a Party in Annex I.",
         "monitoring": "Operators read the meters, and the plant's engineer checks the figures each month.",
         "environment": f"{INVENTED}: a study found no significant impact.",
         "stakeholders": f"{INVENTED}: neighbours asked about noise, and a wall was added to the design.",

@@ -19,6 +19,7 @@ from cdmportal.demo.files import (
     sourced,
     years_from,
 )
+from cdmportal.demo.participation import design_evidence, participation
 
 SITES = "Amber Basalt Cedar Dune Ember Flint Granite Heron Iris Jasper Kestrel Larch".split()  # noqa: SIM905
 RIDGE = "Demo Ridge unit 1 (invented)"
@@ -79,6 +80,7 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
     }
     if plant.is_assessed:
         assessment = new_plant(plant.fuel, plant.capacity, plant.efficiency, plant.baseline, plant.crediting)
+        assessment |= participation(plant.country, plant.start_date)
     else:
         assessment = {"estimate": expected_output(plant.capacity, plant.efficiency, plant.EF_CO2)}
         parameters |= {"fuel": plant.fuel, **sourced(eta_BL=f"{plant.baseline * 100:g} %")}
@@ -96,7 +98,9 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         on_time = months[: len(months) - plant.months_late]
         tables["generation.csv"], tables["fuel.csv"] = monitoring_tables(plant, on_time, dice)
         document["files"] = {"readings": "generation.csv", "fuels": "fuel.csv"}
-    if plant.name == RIDGE:
+    if plant.is_assessed:
+        document["evidence"], papers = design_evidence(plant.crediting)
+        tables |= papers
         document["meters"] = [
             meter("Export meter", "EG", "0.2 %", plant.crediting),
             meter("Belt scale", plant.fuel, "0.5 %", plant.crediting),

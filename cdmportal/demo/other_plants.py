@@ -7,7 +7,18 @@ from datetime import date, datetime, timedelta
 
 from calculations.common.periods import Span, years_later
 from cdmportal.demo.assessments import adipic_acid, fuel_switch
-from cdmportal.demo.files import Table, every, last_month, months_so_far, periods, project_zip, years_from
+from cdmportal.demo.files import (
+    Table,
+    every,
+    last_month,
+    meter,
+    months_so_far,
+    periods,
+    project_zip,
+    sourced,
+    years_from,
+)
+from cdmportal.demo.participation import design_evidence, participation
 
 # This is each month's output against the year's mean. Air conditioning makes the summer's peak.
 SEASON = (0.98, 0.88, 0.86, 0.85, 0.97, 1.1, 1.22, 1.24, 1.1, 0.94, 0.87, 0.99)
@@ -33,21 +44,27 @@ def fuel_switch_zip() -> bytes:
             fuels.append([f"{year}-{month:02}", "Natural Gas", burnt, 48, 56.1])
     parameters = {
         "supply": "grid",
-        "CAP_max": "180 MW",
-        "T_max": {"value": "6300 h", "source": "Invented for the demo"},
+        **sourced(CAP_max="180 MW", T_max="6300 h"),
         "history_from": date(first_year - 4, 1, 1),
         "EF_upstream": {"Natural Gas": "default: LNG", "Residual Fuel Oil": "default: heavy fuel oil"},
     }
+    start, (evidence, papers) = years_later(crediting.start, -1), design_evidence(crediting)
+    assessment = fuel_switch() | participation("JO", start)
     document = {
         "name": "Demo Harbour fuel switch (invented)",
         "methodology": "ACM0011",
         "version": "03.0",
         "country": "JO",
-        "start_date": years_later(crediting.start, -1),
+        "start_date": start,
         "files": {"readings": "readings.csv", "fuels": "fuels.csv"},
-        **periods(crediting, every(6, crediting), parameters=parameters, assessment=fuel_switch()),
+        **periods(crediting, every(6, crediting), parameters=parameters, assessment=assessment),
+        "meters": [
+            meter("Export meter", "EG", "0.2 %", crediting),
+            meter("Gas meter", "Natural Gas", "1 %", crediting),
+        ],
+        "evidence": evidence,
     }
-    return project_zip(document, {"readings.csv": readings, "fuels.csv": fuels})
+    return project_zip(document, {"readings.csv": readings, "fuels.csv": fuels, **papers})
 
 
 def adipic_acid_zip() -> bytes:
@@ -71,26 +88,32 @@ def adipic_acid_zip() -> bytes:
         readings.append([month, acid, round(acid * 0.84), *losses, R, *steam, EC, *exhaust])
         fuels.append([month, "Natural Gas", dice.randrange(230_000, 270_000), 39.5])
     parameters = {
-        "P_AdOH_history": ["37000 t", "39000 t", "38200 t"],
-        "R_max": 0.96,
+        **sourced(P_AdOH_history=["37000 t", "39000 t", "38200 t"], R_max=0.96),
         "scr_before_project": True,
         "r": [{"from": date(first.year + 1, 10, 1), "value": "20 %", "source": "An invented regulation"}],
     }
+    start, (evidence, papers) = years_later(first, -1), design_evidence(crediting)
+    assessment = adipic_acid(crediting) | participation("BR", start)
     document = {
         "name": "Demo Works adipic acid (invented)",
         "methodology": "AM0021",
         "version": "02.2",
         "country": "BR",
-        "start_date": years_later(first, -1),
+        "start_date": start,
         "absent": ["Q_NH3", "Q_St_c"],
         "files": {name: f"{name}.csv" for name in ("readings", "fuels", "inlet", "bypass")},
-        **periods(crediting, every(3, crediting), parameters=parameters, assessment=adipic_acid(crediting)),
+        **periods(crediting, every(3, crediting), parameters=parameters, assessment=assessment),
+        "meters": [
+            meter("Product scale", "P_AdOH", "0.5 %", crediting),
+            meter("Gas meter", "Natural Gas", "1 %", crediting),
+        ],
+        "evidence": evidence,
     }
     inlet, bypass = (
         list(_series(dice, Span(first, months[-1].end), is_bypass=is_bypass)) for is_bypass in (False, True)
     )
     tables = {"readings.csv": readings, "fuels.csv": fuels, "inlet.csv": inlet, "bypass.csv": bypass}
-    return project_zip(document, tables)
+    return project_zip(document, tables | papers)
 
 
 def _series(dice: random.Random, days: Span, *, is_bypass: bool) -> Iterator[list[object]]:

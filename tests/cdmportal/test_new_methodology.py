@@ -62,7 +62,7 @@ def test_every_tab_opens_and_the_workbook_is_live(client, wind_farm):
         made[format] = client.get(Export.objects.get(kind=kind).get_absolute_url()).getvalue()
     assert made["pdf"].startswith(b"%PDF")
     pdd = word_text(made["docx"])
-    assert [words in pdd for words in ("(new-farm)", "36,000", "Fuel burnt")] == [True, True, False]
+    assert [words in pdd for words in ("The farm is new", "36,000", "Fuel burnt")] == [True, True, False]
     book = openpyxl.load_workbook(io.BytesIO(made["xlsx"]))
     sheet, cell = next(book.defined_names["ER_total"].destinations)
     assert book[sheet][cell].value.startswith("=")

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import TypeVar
 
-from calculations.assessment import fields, practice_fields
+from calculations.assessment import fields, participation, practice_fields
 from calculations.assessment.baseline import select_baseline
 from calculations.assessment.declaration import Design, Requirement
 from calculations.assessment.kinds import LONGEST_PROSE, SCALES, Money, Yearly
@@ -16,10 +17,13 @@ from calculations.common.units import Measure
 from calculations.inputs.assessment_records import (
     Alternative,
     Analysis,
+    Approval,
     Assessment,
+    Contact,
     Declaration,
     Finance,
     PracticeSurvey,
+    PriorConsideration,
 )
 from calculations.inputs.parameters import (
     LARGEST,
@@ -37,7 +41,9 @@ from calculations.readers.settings.section import Section
 from calculations.tools.benchmarks import BENCHMARKS
 from calculations.tools.cash_flows import PARTS
 
-KEYS = (*Assessment().tables, "declarations", "confirmations", "alternatives")
+R = TypeVar("R", Approval, Contact)
+
+KEYS = (*Assessment().tables, *participation.LISTS, "declarations", "confirmations", "alternatives")
 MOST_ALTERNATIVES = 20
 MOST_CONFIRMATIONS = 2000
 EITHER_OR = (("fuel_price", "fuel_prices"), ("fuel_growth", "fuel_prices"), ("different", "alike"))
@@ -80,6 +86,11 @@ def parse_assessment(
         analysis=_analysis(top, design),
         practice=_practice(top, design),
         estimate=_estimate(top, design, span, own),
+        prior_consideration=PriorConsideration.from_values(
+            _optional_table(top, "prior_consideration", participation.PRIOR_CONSIDERATION)
+        ),
+        approvals=_records(top, "approvals", Approval),
+        contacts=_records(top, "contacts", Contact),
     )
 
 
@@ -102,6 +113,16 @@ def _values(section: Section, declared: Sequence[Parameter]) -> dict[str, Parame
 
 def _optional_table(top: Section, key: str, declared: Sequence[Parameter]) -> ParameterValues:
     return _values(top.table(key, _keys(declared)), declared) if top.raw.get(key) else {}
+
+
+def _records(top: Section, key: str, record: type[R]) -> tuple[R, ...]:
+    kind, records = participation.LISTS[key], list[R]()
+    for section in top.sections(key, kind.noun, _keys(kind.declared), participation.MOST_ENTRIES):
+        new = record.from_values(_values(section, kind.declared))
+        if any(folded_name(other.name) == folded_name(new.name) for other in records):
+            section.fail(f"The {kind.noun} {quoted(new.name)} is there already.", kind.declared[0].symbol)
+        records.append(new)
+    return tuple(records)
 
 
 def _justification(section: Section) -> str:

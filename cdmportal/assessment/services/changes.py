@@ -11,21 +11,22 @@ from django.urls import reverse
 import calculations
 from calculations.assessment.baseline import select_baseline
 from calculations.assessment.entries import value_in_words
+from calculations.assessment.participation import LISTS
 from calculations.common.formatting import day_text
 from calculations.common.problems import InputError, Problem, Problems
 from calculations.inputs.assessment_records import Declaration
 from calculations.readers.project.assessment import parse_assessment
 from cdmportal.accounts.models import User
 from cdmportal.assessment.models import Assessment, assessment_of
-from cdmportal.assessment.services.definitions import project_file_table
+from cdmportal.assessment.services.definitions import parsed_assessment, project_file_table
 from cdmportal.core.audit import ChangeDetails
 from cdmportal.core.models import Job
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project, Upload
 from cdmportal.projects.services.changes import changing
 from cdmportal.projects.services.fleets import get_or_create_fleet, start_reading_fleet
 
-# A renewal must state these afresh.
-NOT_COPIED = ("declarations", "confirmations", "estimate")
+# A renewal must state these afresh, or does not need them.
+NOT_COPIED = ("declarations", "confirmations", "estimate", "prior_consideration")
 EVIDENCE_KEYS = ("source", "barrier_evidence", "unlikely")
 # This is a table as `project.toml` writes it.
 RawTable = Mapping[str, object]
@@ -76,21 +77,40 @@ def save_table(user: User, period: CreditingPeriod, key: str, table: RawTable) -
     assessment = assessment_of(period)
     if (before := assessment.document.get(key, {})) != table:
         assessment.document[key] = dict(table)
-        summary = f"Changed the assessment's {key}"
+        summary = f"Changed the assessment's {key.replace('_', ' ')}"
+        _save(user, period, assessment, summary, **_difference(before, table))
+
+
+def _save_in_list(
+    user: User, period: CreditingPeriod, key: str, index: int | None, table: RawTable, what: str
+) -> None:
+    """Replace the table with this index or, without one, add a new table. `what` names it in the audit trail."""
+    assessment = assessment_of(period)
+    tables = assessment.document.setdefault(key, [])
+    if index is None:
+        index = len(tables)
+        tables.append({})
+    if (before := tables[index]) != table:
+        tables[index] = dict(table)
+        summary = f"{'Changed' if before else 'Added'} {what}"
         _save(user, period, assessment, summary, **_difference(before, table))
 
 
 def save_alternative(user: User, period: CreditingPeriod, index: int | None, table: RawTable) -> None:
-    """Replace the alternative with this index or, without one, add a new alternative."""
+    _save_in_list(user, period, "alternatives", index, table, f"the alternative “{name_of(table)}”")
+
+
+def save_record(user: User, period: CreditingPeriod, key: str, index: int | None, table: RawTable) -> None:
+    """Save an approval or a contact."""
+    _save_in_list(user, period, key, index, table, f"one of the {key}")
+
+
+def remove_record(user: User, period: CreditingPeriod, key: str, name: str) -> None:
     assessment = assessment_of(period)
-    alternatives = assessment.document.setdefault("alternatives", [])
-    if index is None:
-        index = len(alternatives)
-        alternatives.append({})
-    if (before := alternatives[index]) != table:
-        alternatives[index] = dict(table)
-        summary = f"{'Changed' if before else 'Added'} the alternative “{name_of(table)}”"
-        _save(user, period, assessment, summary, **_difference(before, table))
+    records = parsed_assessment(assessment, period.project.declaration.design).lists[key]
+    if name in (names := [record.name for record in records]):
+        removed = assessment.document[key].pop(names.index(name))
+        _save(user, period, assessment, f"Removed the {LISTS[key].noun} “{name}”", before=removed, after={})
 
 
 def name_of(alternative: RawTable) -> str:

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 
 from calculations.assessment import fields
 from calculations.assessment.entries import entries, first_measure
+from calculations.assessment.participation import doubts_of_prior_consideration
 from cdmportal.assessment import investment_charts, investment_tables, tables
 from cdmportal.assessment.investment_tables import with_decimals
 from cdmportal.assessment.pages import PAGES, OutcomePage
@@ -75,7 +76,15 @@ def requirement(request: SignedInRequest, project_id: int, number: int, id: str)
 def project_and_boundary(request: SignedInRequest, project_id: int, number: int) -> HttpResponse:
     page = OutcomePage(request, project_id, number)
     description, facts = page.entries("description"), page.entries("facts")
-    return page.response("project", description=description, facts=facts)
+    return page.response(
+        "project",
+        description=description,
+        facts=facts,
+        prior=page.entries("prior_consideration"),
+        doubts=doubts_of_prior_consideration(page.stated, page.project.start_date),
+        approvals=page.records("approvals"),
+        contacts=page.records("contacts"),
+    )
 
 
 @require_safe

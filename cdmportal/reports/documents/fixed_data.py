@@ -1,20 +1,18 @@
-"""These sections show what is fixed for a crediting period: parameters, defaults, history and benchmark."""
+"""These sections show what is fixed for a crediting period: parameters, defaults and history."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
-from calculations.common.formatting import counted, percent, precise, rounded, with_subscripts
-from calculations.engine.exhibits import SamplePlant
+from calculations.common.formatting import precise, with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.graph.scopes import Scope
 from calculations.inputs.parameters import Parameter, ParameterValue
 from calculations.verification.audit_values import parameter_measures
 from cdmportal.projects.services.parameter_text import NOWHERE, parameter_text
-from cdmportal.reports.documents.document import CHART_WIDTH, Blocks, Chart, Facts, Paragraph, Table
+from cdmportal.reports.documents.document import Blocks, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, gap, with_remark
 from cdmportal.reports.documents.wording import amount, citation, column_heading, labelled, number, with_unit
-from cdmportal.runs.charts import ranking
 
 
 def fixed_nodes(data: ReportData, index: int) -> list[Quantity]:
@@ -89,61 +87,3 @@ def defaults(data: ReportData, nodes: Iterable[Quantity]) -> Blocks:
     caption = f"Default factors used, version {data.run.factors_version}"
     table = Table(caption, ["Factor", "Value", "Source"], list(rows.values()), [1])
     yield table.or_else("None of these values rests on a default factor.")
-
-
-def _plants(caption: str, plants: Sequence[SamplePlant]) -> Table:
-    figures = [(plant.EG, plant.energy, plant.eta, plant.EF) for plant in plants]
-    labels = ("Net generation", "Fuel energy", "Efficiency", "CO2 factor")
-    header: list[Text] = ["Rank", "Plant, commissioned", column_heading("Capacity", "MW"), "Fuel burnt"]
-    header += (column_heading(label, figure.unit) for label, figure in zip(labels, figures[0], strict=True))
-    rows: list[list[Text]] = [
-        [
-            str(plant.rank),
-            with_remark(plant.name, f"{plant.country}, {plant.commissioned}"),
-            precise(plant.capacity, digits=5),
-            "\n".join(plant.burnt) or plant.fuel,
-            *map(number, own),
-        ]
-        for plant, own in zip(plants, figures, strict=True)
-    ]
-    return Table(caption, header, rows, [0, 2, 4, 5, 6, 7])
-
-
-def benchmark(data: ReportData, index: int, *, in_full: bool) -> Blocks:
-    """Yield the top group and, `in_full`, every step that leads to it."""
-    if not (outcome := data.summary.crediting_periods[index].benchmark):
-        is_stated = has_only_registered_benchmark(data, index)
-        yield Paragraph(
-            "It is stated as registered." if is_stated else gap("the fleet from which the benchmark is drawn")
-        )
-        return
-    sample, share = data.result.exhibits[index].sample, outcome.top_generation_share
-    top = f"{len(outcome.top)} of {len(sample)} similar plants"
-    facts = {
-        "Fleet": outcome.fleet,
-        "Reference year": str(outcome.reference_year or "None fits"),
-        "Area": outcome.area_label or "None has enough similar plants",
-        "Top group": top + (f", with {percent(share)} of their generation" if share else ""),
-    }
-    yield Facts(list(facts.items()))
-    if in_full:
-        caption = f"Step 1: from the fleet's {outcome.plants:,} plants to the similar ones"
-        rows = [[step.label, rounded(step.removed, ""), rounded(step.left, "")] for step in outcome.filters]
-        yield Table.of_figures(caption, ["Condition", "Removed", "Left"], rows)
-        rows = [[area.label, str(area.plants)] for area in outcome.areas_tried]
-        areas = Table.of_figures("Step 2: the areas tried, in order", ["Area", "Similar plants"], rows)
-        yield areas.or_else("No area was tried.")
-    if excluded := [[exclusion.plant, exclusion.reason] for exclusion in outcome.excluded]:
-        yield Table("Plants that the participant excluded", ["Plant", "Reason"], excluded)
-    if in_full and outcome.no_fuel_data:
-        yield Paragraph(f"Similar, but left out for lack of fuel data: {'; '.join(outcome.no_fuel_data)}.")
-    if in_full and sample:
-        yield _plants("Steps 3 and 4: the sample, ranked by efficiency", sample)
-        plants = [(plant.name, plant.eta, plant.top) for plant in sample]
-        yield Chart("The sample's efficiencies", ranking(plants, None, CHART_WIDTH))
-        yield Paragraph(
-            f"The best 15 % by number come to {counted(outcome.top_by_count, 'plant')}. More join in order, until "
-            f"the group has 15 % of the sample's generation. That gives {len(outcome.top)}."
-        )
-    if top_plants := [plant for plant in sample if plant.top]:
-        yield _plants("Step 5: the top group" if in_full else "The top group", top_plants)

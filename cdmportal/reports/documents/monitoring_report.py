@@ -12,6 +12,7 @@ from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents import fixed_data, monitored_data
 from cdmportal.reports.documents.annexes import annexes
+from cdmportal.reports.documents.benchmark import benchmark
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Blocks,
@@ -109,7 +110,7 @@ def _data_and_parameters(data: ReportData, period: Period) -> Blocks:
         yield from fixed_data.parameters(data, index)
         if data.methodology.uses_fleet and not fixed_data.has_only_registered_benchmark(data, index):
             yield Heading("The benchmark", 3)
-            yield from fixed_data.benchmark(data, index, in_full=False)
+            yield from benchmark(data, index)
     yield from fixed_data.defaults(data, behind([data.node(period.ER)]))
     yield Heading("D.2 Monitored", 2)
     yield from monitored_data.monitored(data, span)

@@ -1,138 +1,223 @@
 """This module writes the sections of the project design document (PDD) of one crediting period."""
 
+from collections.abc import Iterable
+
 from calculations.common.formatting import day_text, with_subscripts
-from calculations.common.periods import Span
-from calculations.graph.quantity import Quantity
+from calculations.graph.quantity import Quantity, in_order
+from calculations.tools.titles import TOOLS
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents import fixed_data, monitored_data, pdd_assessment, pdd_investment
 from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
+from cdmportal.reports.documents.benchmark import benchmark, whole_sample
+from cdmportal.reports.documents.document import (
+    Block,
+    Blocks,
+    Document,
+    Facts,
+    Heading,
+    Paragraph,
+    Table,
+    prose,
+)
 from cdmportal.reports.documents.equations import behind, formulas
+from cdmportal.reports.documents.pdd_assessment import with_symbols
+from cdmportal.reports.documents.pdd_participation import Participation
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, gap
 from cdmportal.reports.documents.wording import amount, days, labelled
 
-# Each part of the participant's description has its heading, and says what belongs there.
+# Each part of the participant's description says what belongs there.
 DESCRIPTIONS = {
-    "purpose": ("A.1 Purpose", "what the project does, and how that lowers emissions"),
-    "location": ("A.2 Location", "the site's address and coordinates"),
-    "technology": ("A.3 Technology", "the equipment, its size and its life, and what was there before"),
-    "participants": ("A.4 Parties and participants", "who takes part, and for which country"),
-    "funding": ("A.5 Public funding", "any public funding, and from whom"),
-    "monitoring": ("B.9 Monitoring plan", "who measures what, who checks it, and how it is kept"),
-    "environment": ("D. Environmental impacts", "what was studied, and what was found"),
-    "stakeholders": ("E. Local stakeholders", "how they were asked, what they said, and what came of it"),
+    "purpose": "what the project does, and how that lowers emissions",
+    "location": "the site's address and coordinates",
+    "technology": "the equipment, its size and its life, and what was there before",
+    "funding": "any public funding, and from whom",
+    "monitoring": "who measures what, who checks it, and how it is kept",
+    "environment": "the environmental impacts that were studied, and what was found",
+    "stakeholders": "how local stakeholders were asked, what they said, and what came of it",
 }
 
 
 def design_document(data: ReportData, index: int) -> Document:
-    period = data.summary.crediting_periods[index]
-    span, estimate = period.span, period.assessment and period.assessment.estimate
-    yearly = bold(amount(estimate.mean)) if estimate else gap("the ex ante estimate")
-    facts: dict[str, Text] = {"Crediting period": f"Number {index + 1}: {days(span)}"}
-    facts["Estimated yearly reductions"] = yearly
-    return data.document("Project design document (PDD)", span, facts, list(_body(data, index)))
+    design = _Design(data, index)
+    span, estimate = design.period.span, design.estimate
+    missing = gap("the ex ante estimate", design.url("assessment-estimate"))
+    facts: dict[str, Text] = {
+        "Crediting period": f"Number {index + 1}: {days(span)}",
+        "Estimated yearly reductions": bold(amount(estimate.mean)) if estimate else missing,
+    }
+    body = [*design.project(), *design.methodology(), *design.dates(), *design.consultations()]
+    return data.document("Project design document (PDD)", span, facts, [*body, *design.annexes()])
 
 
-def _body(data: ReportData, index: int) -> Blocks:
-    period = data.summary.crediting_periods[index]
-    assessment = period.assessment
-    sections = {requirement.id: requirement.pdd for requirement in data.methodology.design.requirements}
+class _Design:
+    def __init__(self, data: ReportData, index: int) -> None:
+        self._data, self._index, self._participation = data, index, Participation(data, index)
+        self.period = data.summary.crediting_periods[index]
+        self._assessment = self.period.assessment
+        self.estimate = self._assessment.estimate if self._assessment else None
 
-    def answered_in(number: str) -> set[str]:
+    def url(self, name: str, *arguments: object) -> str:
+        return self._data.url(name, self._index + 1, *arguments)
+
+    def _described(self, key: str) -> str:
+        return self._assessment.described(key) if self._assessment else ""
+
+    def _written(self, key: str, heading: str, level: int = 2) -> Blocks:
+        yield Heading(heading, level)
+        yield from prose(self._described(key), DESCRIPTIONS[key], self.url("assessment-edit", "description"))
+
+    def _requirements(self, number: str) -> Blocks:
+        sections = {asked.id: asked.pdd for asked in self._data.methodology.design.requirements}
         # A stored run may have a requirement that is no longer declared.
-        return {status.id for status in period.requirements if sections.get(status.id, "B.1") == number}
+        statuses = [status for status in self.period.requirements if sections.get(status.id, "B.1") == number]
+        return pdd_assessment.requirements(statuses, lambda id: self.url("requirement", id))
 
-    def written(*keys: str, level: int = 2) -> Blocks:
-        for key in keys:
-            heading, asks_for = DESCRIPTIONS[key]
-            yield Heading(heading, level)
-            yield from prose(assessment.described(key) if assessment else "", asks_for)
-
-    def section(number: str, title: str, blocks: Blocks) -> Blocks:
+    def _section(self, number: str, title: str, blocks: Iterable[Block]) -> Blocks:
         yield Heading(f"{number} {title}", 2)
         yield from blocks
-        yield from pdd_assessment.requirements(period, answered_in(number))
+        yield from self._requirements(number)
 
-    yield Heading("A. The project")
-    yield from written("purpose", "location", "technology", "participants", "funding")
-    yield Heading("B. The methodology applied")
-    yield Heading("B.1 Applicability and other requirements", 2)
-    if assessment:
-        yield from pdd_assessment.entries("Facts that the requirements rest on", assessment.facts)
-    yield from pdd_assessment.requirements(period, answered_in("B.1") or None)
-    # The methodology's text sets the boundary, so there is one even without an assessment.
-    extent = assessment.boundary if assessment else data.methodology.design.boundary
-    yield from section("B.2", "Project boundary", pdd_assessment.boundary(extent))
-    alternatives = pdd_assessment.alternatives(assessment)
-    yield from section("B.3", "Alternatives and the baseline scenario", alternatives)
-    yield from section("B.4", "Investment analysis", pdd_investment.investment(data, assessment))
-    yield from section("B.5", "Additionality", pdd_assessment.additionality(data, assessment))
-    yield from section("B.6", "Data and parameters fixed in advance", _fixed(data, index))
-    yield from section("B.7", "Equations", _equations(data, index))
-    yield from section("B.8", "Ex ante estimate", pdd_assessment.estimate(assessment))
-    yield from written("monitoring")
-    yield from _monitoring_plan(data, period.span)
-    yield Heading("C. Start and crediting period")
-    yield Heading("C.1 Dates", 2)
-    numbered = (
-        (f"Crediting period {count}", f"{days(earlier.span)}, under {earlier.mechanism.in_words}")
-        for count, earlier in enumerate(data.inputs.crediting_periods[: index + 1], start=1)
-    )
-    yield Facts([("Start of the project", day_text(data.inputs.start_date)), *numbered])
-    first = iter([Paragraph("This is the first crediting period.")])
-    yield from section("C.2", "Renewal", pdd_assessment.renewal(assessment) if index else first)
-    yield from written("environment", "stakeholders", level=1)
-    yield from annexes(data, design=index)
-    if assessment and (assessment.investment or assessment.returns):
-        yield Heading("Annex 4. Cash flows")
-        yield from pdd_investment.cash_flows(assessment)
+    def project(self) -> Blocks:
+        yield Heading("A. The project")
+        yield from self._written("purpose", "A.1 Purpose")
+        yield from self._written("location", "A.2 Location")
+        yield from self._written("technology", "A.3 Technology")
+        yield Heading("A.4 Parties and participants", 2)
+        if text := self._described("participants"):
+            yield from prose(text, "")
+        yield from self._participation.parties()
+        yield from self._written("funding", "A.5 Public funding")
 
+    def methodology(self) -> Blocks:
+        data, assessment = self._data, self._assessment
+        # The methodology's text sets the boundary, so there is one even without an assessment.
+        extent = assessment.boundary if assessment else data.methodology.design.boundary
+        alternatives = pdd_assessment.alternatives(assessment, self.url("assessment-baseline"))
+        investment = pdd_investment.investment(data, assessment, self.url("assessment-investment"))
+        estimate = pdd_assessment.estimate(assessment, self.url("assessment-estimate"))
+        yield Heading("B. The methodology applied")
+        yield from self._section("B.1", "Methodology and applicability", self._references())
+        yield from self._section("B.2", "Project boundary", pdd_assessment.boundary(extent))
+        yield from self._section("B.3", "Alternatives and the baseline scenario", alternatives)
+        yield from self._section("B.4", "Investment analysis", investment)
+        yield from self._section("B.5", "Additionality", self._additionality())
+        yield from self._section("B.6", "Data and parameters fixed in advance", self._fixed())
+        yield from self._section("B.7", "Equations", self._equations())
+        yield from self._section("B.8", "Ex ante estimate", estimate)
+        yield from self._section("B.9", "Monitoring plan", self._monitoring_plan())
 
-def _estimated_years(data: ReportData, index: int) -> list[Quantity]:
-    assessment = data.summary.crediting_periods[index].assessment
-    years = assessment.estimate.years if assessment and assessment.estimate else ()
-    return [data.node(year.ER) for year in years]
+    def _references(self) -> Blocks:
+        data, assessment = self._data, self._assessment
+        cited = {status.where for status in self.period.requirements}
+        steps = in_order([*fixed_data.fixed_nodes(data, self._index), *self._estimated_years()[:1]])
+        cited |= {node.sources[0].text for node in steps if node.name and node.operands}
+        cited |= {parameter.defined_in for parameter in data.methodology.monitored}
+        cited |= {"TOOL27"} if assessment and assessment.returns else set()
+        rows = [[data.methodology.code, data.summary.version, with_subscripts(data.methodology.title)]]
+        rows += [[code, *tool] for code, tool in TOOLS.items() if any(code in text for text in cited)]
+        yield Table("The methodology and the tools applied", ["Reference", "Version", "Title"], rows)
+        facts = assessment.facts if assessment else ()
+        yield from pdd_assessment.entries("Facts on which the requirements rest", facts)
 
+    def _additionality(self) -> Blocks:
+        url = self.url("assessment-additionality")
+        yield Heading("Prior consideration of the CDM", 3)
+        yield from self._participation.prior_consideration()
+        yield Heading("The project against its alternatives", 3)
+        yield from pdd_assessment.additionality(self._assessment, url)
+        if self._assessment:
+            yield Heading("Common practice", 3)
+            yield from pdd_assessment.common_practice(self._data, self._assessment, url)
 
-def _fixed(data: ReportData, index: int) -> Blocks:
-    yield from fixed_data.parameters(data, index)
-    roots = [*fixed_data.fixed_nodes(data, index), *_estimated_years(data, index)]
-    yield from fixed_data.defaults(data, behind(roots))
-    if data.methodology.uses_fleet:
-        yield Heading("The benchmark", 3)
-        yield from fixed_data.benchmark(data, index, in_full=True)
+    def _estimated_years(self) -> list[Quantity]:
+        return [self._data.node(year.ER) for year in self.estimate.years] if self.estimate else []
 
+    def _fixed(self) -> Blocks:
+        data, index = self._data, self._index
+        yield from fixed_data.parameters(data, index)
+        yield from fixed_data.defaults(
+            data, behind([*fixed_data.fixed_nodes(data, index), *self._estimated_years()])
+        )
+        if data.methodology.uses_fleet:
+            yield Heading("The benchmark", 3)
+            yield from benchmark(data, index, in_full=True)
 
-def _equations(data: ReportData, index: int) -> Blocks:
-    fixed = behind(fixed_data.fixed_nodes(data, index))
-    yield Heading("For the crediting period", 3)
-    yield from formulas(fixed)
-    yield Heading("For each year", 3)
-    if years := _estimated_years(data, index):
-        note = "With the expected values of the first year. Each equation is followed by those of its terms."
-        yield Paragraph(note, "note")
-        # The estimate has its own copies of the fixed values.
-        symbols = data.summary.crediting_periods[index].values.keys()
-        copies = {node for node in behind(years[:1]) if node.name and node.name.symbol in symbols}
-        yield from formulas(behind(years[:1], {*fixed, *copies}))
-    else:
-        yield Paragraph(gap("the ex ante estimate, with whose values the yearly equations are shown"))
+    def _equations(self) -> Blocks:
+        fixed = behind(fixed_data.fixed_nodes(self._data, self._index))
+        if any(node.operands for node in fixed):
+            yield Heading("For the crediting period", 3)
+            yield from formulas(fixed)
+        yield Heading("For each year", 3)
+        if first := self._estimated_years()[:1]:
+            yield Paragraph("The values are those expected in the first year. Each equation is followed by those "
+                            "of its terms.", "note")  # fmt: skip
+            # The estimate has its own copies of the fixed values.
+            copies = {node for node in behind(first) if node.name and node.name.symbol in self.period.values}
+            yield from formulas(behind(first, {*fixed, *copies}))
+        else:
+            yield Paragraph(gap("the ex ante estimate", self.url("assessment-estimate")))
 
-
-def _monitoring_plan(data: ReportData, span: Span) -> Blocks:
-    methodology, project = data.methodology, data.inputs
-    rows: list[list[Text]] = []
-    for parameter in methodology.monitored:
-        if parameter.symbol not in project.absent:
+    def _monitoring_plan(self) -> Blocks:
+        data, url = self._data, self.url("assessment-edit", "description")
+        methodology, absent = data.methodology, data.inputs.absent
+        yield from prose(self._described("monitoring"), DESCRIPTIONS["monitoring"], url)
+        rows: list[list[Text]] = []
+        for parameter in (parameter for parameter in methodology.monitored if parameter.symbol not in absent):
             label, unit = labelled(parameter.label, parameter.symbol), unit_text(parameter.kind.units[0])
-            frequency, note = parameter.frequency.capitalize(), with_subscripts(parameter.help)
-            rows.append([label, unit, frequency, note, parameter.defined_in])
-    if methodology.burns_fuel and "fuels" not in project.absent:
-        note = "For each fuel, with its calorific value and its CO₂ factor."
-        rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "TOOL03, tables 1 to 5"])
-    for stream in methodology.streams:
-        measured = f"{stream.label}: {stream.gas.label} concentration and gas flow"
-        rows.append([measured, "mg/Nm³, Nm³/h", "Continuous", "Averaged by the hour.", ""])
-    yield Table("What is to be monitored", ["Parameter", "Unit", "Reported", "Note", "Defined in"], rows)
-    yield monitored_data.meter_list(data, span)
+            frequency, note = parameter.frequency.capitalize(), with_symbols(parameter.help)
+            rows.append([label, unit, frequency, note, with_symbols(parameter.defined_in)])
+        if methodology.burns_fuel and "fuels" not in absent:
+            note = with_symbols("For each fuel, with its calorific value and its CO2 factor.")
+            rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "TOOL03, tables 1 to 5"])
+        for stream in methodology.streams:
+            measured = f"{stream.label}: {stream.gas.label} concentration and gas flow"
+            rows.append([measured, "mg/Nm³, Nm³/h", "Continuous", "Averaged by the hour.", ""])
+        yield Table("What is to be monitored", ["Parameter", "Unit", "Reported", "Note", "Defined in"], rows)
+        yield monitored_data.meter_list(data, self.period.span)
+
+    def dates(self) -> Blocks:
+        project = self._data.inputs
+        rows: list[tuple[Text, Text]] = [
+            ("Start of the project", day_text(project.start_date)),
+            ("What marks the start", self._participation.start_evidence()),
+        ]
+        own = project.crediting_periods[self._index].assessment.project_alternative
+        if own and own.lifetime:
+            rows.append(("Expected operating life", f"{own.lifetime} years"))
+        if kind := project.crediting_periods[0].assessment.facts.get("crediting"):
+            rows.append(("Kind of crediting period", str(kind).capitalize()))
+        for count, period in enumerate(project.crediting_periods[: self._index + 1], start=1):
+            rows.append(
+                (f"Crediting period {count}", f"{days(period.span)}, under {period.mechanism.in_words}")
+            )
+        yield Heading("C. Start and crediting period")
+        yield Heading("C.1 Dates", 2)
+        yield Facts(rows)
+        if self._index:
+            redone = pdd_assessment.renewal(self._assessment, self.url("assessment-renewal"))
+            yield from self._section("C.2", "Renewal", redone)
+        else:
+            yield from self._requirements("C.2")
+
+    def consultations(self) -> Blocks:
+        yield from self._written("environment", "D. Environmental impacts", 1)
+        yield from self._written("stakeholders", "E. Local stakeholders", 1)
+        yield Heading("F. Approval and authorisation")
+        yield from self._participation.letters()
+
+    def annexes(self) -> Blocks:
+        data, assessment = self._data, self._assessment
+        shared = list(annexes(data, design=self._index))
+        own = {
+            "Contacts": list(self._participation.contacts()),
+            "Cash flows": list(pdd_investment.cash_flows(data, assessment)) if assessment else [],
+            "Plants": [*whole_sample(data, self._index), *pdd_assessment.similar_plants(assessment)],
+        }
+        yield from shared
+        number = sum(isinstance(block, Heading) and block.level == 1 for block in shared)
+        for title, blocks in own.items():
+            if blocks:
+                number += 1
+                yield Heading(f"Annex {number}. {title}")
+                yield from blocks

@@ -1,56 +1,90 @@
-"""These sections of the PDD print a crediting period's stored assessment."""
+"""These sections of the PDD print a crediting period's stored assessment. Each `url` leads to what fills its gaps."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
 from calculations.assessment import summary
 from calculations.common.formatting import UNDEFINED, precise, with_subscripts
 from calculations.engine.ledger import EMISSIONS, TONNES
-from calculations.engine.summary import CreditingSummary
 from calculations.graph.figures import Figure
 from cdmportal.reports.documents.document import Blocks, Chart, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.equations import formulas
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_remark
+from cdmportal.reports.documents.text import Fragment, Text, bold, gap, muted, rich_text, symbol
 from cdmportal.reports.documents.wording import amount, column_heading, number
 
 Assessment = summary.AssessmentSummary[Figure] | None
 MOST_PLANTS_LISTED = 300
+SYMBOL = re.compile(r"\b((?:[A-Z][A-Za-z]{0,2}|eta|[ηh])_\w+(?:,\w+)*)")
+# A form's label is a question or a hint. These inputs have another in a document.
+LABELS = {
+    "screen_reason": "Why it is struck off",
+    "route": "Choice among the alternatives that pass the barriers",
+    "prices": "Prices and cash flows",
+    "fuel_prices": "Fuel price in each year",
+    "archive_until": "Monitoring records kept until",
+    "alike": "Plants with the project's technology",
+    "surveyed": "Plants in the area",
+    "reason": "The survey",
+}
 
 
-def _grounds(status: summary.RequirementStatus) -> Text:
-    choice = status.choice if status.choice not in status.why else ""
-    declared = rich_text(bold(f"{choice}. ") if choice else "", status.justification)
-    why = with_subscripts(status.why)
+def with_symbols(text: str) -> list[Fragment]:
+    """Return a methodology's words with the symbols in them, such as EF_FF,BL, set with their subscripts."""
+    parts = SYMBOL.split(text)
+    return rich_text(
+        *(symbol(part) if index % 2 else with_subscripts(part) for index, part in enumerate(parts))
+    )
+
+
+def conclusion(status: summary.RequirementStatus) -> str:
+    return "To be met in monitoring" if status.awaits_data else status.state.capitalize()
+
+
+def grounds(status: summary.RequirementStatus, url: str) -> Text:
+    """Return the participant's choice and justification, and then what the tests found beyond that."""
+    declared = rich_text(bold(f"{status.choice}. ") if status.choice else "", status.justification)
+    found = status.why.replace(f"Chosen: {status.choice}.", "").replace("Declared.", "").strip()
     if status.answerable:
-        return rich_text(declared, "\n" * bool(declared), gap(why.removesuffix(".")))
-    return with_remark(declared, why) if declared else why
+        what = f"the requirement under “{status.where}”. {found.removesuffix('.')}"
+        return rich_text(declared, "\n" * bool(declared), gap(what, url))
+    if status.awaits_data:
+        return declared or "The monitoring data will show this."
+    return rich_text(declared, "\n" * bool(declared and found), with_symbols(found))
 
 
-def requirements(period: CreditingSummary, only: Collection[str] | None = None) -> Blocks:
-    """Print the whole checklist, or only the requirements with these ids."""
+def requirements(
+    statuses: Iterable[summary.RequirementStatus], url_of: Callable[[str], str] = lambda id: ""
+) -> Blocks:
     rows = [
         [
-            with_remark(with_subscripts(status.text), f"{status.where} ({status.id})"),
-            bold("Not met") if status.state == "not met" else status.state.capitalize(),
-            _grounds(status),
+            rich_text(
+                with_symbols(status.text),
+                muted("\n"),
+                [Fragment(text, style or "muted") for text, style, _ in with_symbols(status.where)],
+            ),
+            bold("Not met") if status.state == "not met" else conclusion(status),
+            grounds(status, url_of(status.id)),
         ]
-        for status in period.requirements
-        if only is None or status.id in only
+        for status in statuses
     ]
-    if rows or only is None:
-        yield Table("", ["Requirement", "State", "Grounds"], rows).or_else(
-            gap("the methodology's conditions")
-        )
+    if rows:
+        yield Table("Requirements of the methodology", ["Requirement", "Conclusion", "Justification"], rows)
 
 
 def entries(caption: str, inputs: Sequence[summary.Entry]) -> Blocks:
-    values = (entry for entry in inputs if not entry.is_prose)
-    if rows := [[with_subscripts(entry.label), entry.text, entry.source or UNDEFINED] for entry in values]:
-        yield Table(caption, ["Input", "Value", "Source"], rows)
+    def label(entry: summary.Entry) -> str:
+        return with_subscripts(LABELS.get(entry.key, entry.label))
+
+    values = [entry for entry in inputs if not entry.is_prose]
+    has_sources = any(entry.source for entry in values)
+    rows = [[label(entry), entry.text, entry.source or UNDEFINED][: 2 + has_sources] for entry in values]
+    if rows:
+        yield Table(caption, ["Item", "Value", "Source"][: 2 + has_sources], rows)
     for entry in inputs:
         if entry.is_prose:
-            yield Paragraph(rich_text(bold(f"{with_subscripts(entry.label)}: "), entry.text))
+            yield Paragraph(rich_text(bold(f"{label(entry)}: "), entry.text))
 
 
 def boundary(limits: summary.Boundary) -> Blocks:
@@ -59,15 +93,15 @@ def boundary(limits: summary.Boundary) -> Blocks:
     for row in limits.sources:
         counted = ("Yes" if counts else "No" for counts in row.gases.values())
         rows.append([row.side, with_subscripts(row.source), *counted, with_subscripts(row.reason)])
-    gases = map(with_subscripts, limits.sources[0].gases if rows else ())
-    table = Table("Sources and gases", ["Scenario", "Source", *gases, "Reason"], rows)
-    yield table.or_else(gap("the sources and gases in the boundary"))
+    if rows:
+        gases = map(with_subscripts, limits.sources[0].gases)
+        yield Table("Sources and gases", ["Scenario", "Source", *gases, "Reason"], rows)
 
 
-def alternatives(assessment: Assessment) -> Blocks:
+def alternatives(assessment: Assessment, url: str) -> Blocks:
     if not (assessment and assessment.alternatives):
         missing = "the alternatives, each with its technology, and whether the law and barriers allow it"
-        yield Paragraph(gap(missing))
+        yield Paragraph(gap(missing, url))
         return
     rows = []
     for alternative in assessment.alternatives:
@@ -77,44 +111,60 @@ def alternatives(assessment: Assessment) -> Blocks:
     yield Table("The alternatives", ["Alternative", "Kind", "Emissions", "Outcome"], rows, [2])
     for alternative in assessment.alternatives:
         yield Heading(alternative.name, 3)
-        description = "".join(entry.text for entry in alternative.inputs if entry.key == "description")
-        yield from prose(description, "its description")
-        yield from entries("", [entry for entry in alternative.inputs if entry.key != "description"])
+        texts = {entry.key: entry.text for entry in alternative.inputs}
+        yield from prose(texts.get("description", ""), f"the description of “{alternative.name}”", url)
+        # What the table above says of an alternative is not repeated.
+        said = {"description", *["screen"] * (texts.get("screen") == alternative.outcome)}
+        yield from entries("", [entry for entry in alternative.inputs if entry.key not in said])
     name, why = assessment.baseline.name, assessment.baseline.why
-    yield Heading("The baseline", 3)
-    yield Paragraph(rich_text(bold(f"{name}. "), why) if name else gap(why.removesuffix(".")))
-    yield from entries("What it settles", assessment.baseline.settles)
+    yield Heading("The baseline scenario", 3)
+    missing = f"the baseline scenario. {why.removesuffix('.')}"
+    yield Paragraph(
+        rich_text("The baseline is ", bold(f"“{name}”"), f". {why}") if name else gap(missing, url)
+    )
+    yield from entries("Parameters that follow from the baseline", assessment.baseline.settles)
 
 
-def additionality(data: ReportData, assessment: Assessment) -> Blocks:
+def additionality(assessment: Assessment, url: str) -> Blocks:
     if not assessment:
-        yield Paragraph(gap("why the project is additional, and whether it is common practice"))
-        return
-    for label, conclusion in (
-        ("Against the alternatives", assessment.additionality.steps),
-        ("Common practice", assessment.additionality.practice),
-    ):
-        why = gap(conclusion.why.removesuffix(".")) if conclusion.state == "open" else conclusion.why
-        yield Paragraph(rich_text(bold(f"{label}: {conclusion.state}. "), why))
-    yield from entries("The survey of common practice", assessment.practice_inputs)
+        yield Paragraph(gap("why the project is additional, and whether it is common practice", url))
+    else:
+        yield _conclusion("the proof of additionality", assessment.additionality.steps, url)
+
+
+def _conclusion(subject: str, outcome: summary.Conclusion, url: str) -> Paragraph:
+    if outcome.state == "open":
+        return Paragraph(gap(f"{subject}. {outcome.why.removesuffix('.')}", url))
+    return Paragraph(rich_text(bold("Not met. ") if outcome.state == "not met" else "", outcome.why))
+
+
+def common_practice(data: ReportData, assessment: summary.AssessmentSummary[Figure], url: str) -> Blocks:
+    yield from entries("", assessment.practice_inputs)
     if practice := assessment.practice:
         yield from formulas([data.node(practice.share_alike)])
-        plants = sorted(practice.plants, key=lambda plant: bool(plant.differs))
-        if len(plants) > MOST_PLANTS_LISTED:
-            listed = f"The table has {MOST_PLANTS_LISTED} of the {len(plants):,} plants, those that are alike first."
-            yield Paragraph(f"{listed} The assessment's page has them all.", "note")
-        if rows := [
-            [plant.name, plant.fuel, precise(plant.capacity, digits=5), plant.differs or "It does not"]
-            for plant in plants[:MOST_PLANTS_LISTED]
-        ]:
-            headings: list[Text] = ["Plant", "Fuel", column_heading("Capacity", "MW"), "How it differs"]
-            yield Table(f"Similar plants in {practice.fleet}", headings, rows, [2])
+        if practice.plants:
+            yield Paragraph("The annex of plants lists the similar plants.", "note")
+    yield _conclusion("the analysis of common practice", assessment.additionality.practice, url)
 
 
-def estimate(assessment: Assessment) -> Blocks:
-    yield from entries("What is expected", assessment.estimate_inputs if assessment else ())
+def similar_plants(assessment: Assessment) -> Blocks:
+    if not (assessment and (practice := assessment.practice) and practice.plants):
+        return
+    plants = sorted(practice.plants, key=lambda plant: bool(plant.differs))
+    rows = [
+        [plant.name, plant.fuel, precise(plant.capacity, digits=5), plant.differs or "It does not differ"]
+        for plant in plants[:MOST_PLANTS_LISTED]
+    ]
+    headings: list[Text] = ["Plant", "Fuel", column_heading("Capacity", "MW"), "How its technology differs"]
+    yield Table("The similar plants in the analysis of common practice", headings, rows, [2])
+    more = f" The table has {MOST_PLANTS_LISTED} of the {len(plants):,} plants, those that are alike first."
+    yield Paragraph(f"Source: the file {practice.fleet}.{more * (len(plants) > MOST_PLANTS_LISTED)}", "note")
+
+
+def estimate(assessment: Assessment, url: str) -> Blocks:
+    yield from entries("Expected values", assessment.estimate_inputs if assessment else ())
     if not (assessment and (expected := assessment.estimate)):
-        yield Paragraph(gap("the ex ante estimate"))
+        yield Paragraph(gap("the ex ante estimate", url))
         return
     headings = [column_heading(label, TONNES, key) for key, label in EMISSIONS.items()]
     rows = [
@@ -132,13 +182,13 @@ def estimate(assessment: Assessment) -> Blocks:
     yield Chart.of_bars("Estimated reductions", {year.span: year.ER.value for year in expected.years})
 
 
-def renewal(assessment: Assessment) -> Blocks:
+def renewal(assessment: Assessment, url: str) -> Blocks:
     def text(value: Figure | str) -> str:
         return amount(value) if isinstance(value, Figure) else value or UNDEFINED
 
     compared = assessment.renewal if assessment else None
     if not compared:
-        yield Paragraph(gap("what was redone for the renewal"))
+        yield Paragraph(gap("what was redone for the renewal", url))
     for group, own in groupby(compared or (), lambda row: row.group):
         rows = [[with_subscripts(row.label), text(row.old), text(row.new)] for row in own]
         yield Table(group, ["", "The period before", "This period"], rows)

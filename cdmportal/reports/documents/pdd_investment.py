@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from calculations.assessment import summary
-from calculations.common.formatting import UNDEFINED, precise
+from calculations.common.formatting import UNDEFINED, mid_sentence, precise
 from calculations.graph.figures import Figure
 from cdmportal.reports.documents.document import Blocks, Facts, Heading, Paragraph, Table
 from cdmportal.reports.documents.equations import behind, formulas
@@ -16,14 +16,14 @@ from cdmportal.reports.documents.wording import amount, column_heading, number, 
 MOST_PARTS = 7
 
 
-def investment(data: ReportData, assessment: Assessment) -> Blocks:
+def investment(data: ReportData, assessment: Assessment, url: str) -> Blocks:
     yield from entries("Terms of the analysis", assessment.analysis if assessment else ())
     if assessment and assessment.investment:
         yield from _comparison(data, assessment.investment)
     elif assessment and assessment.baseline.name:
         yield Paragraph("The baseline is settled without an investment comparison.")
     else:
-        yield Paragraph(gap("the investment analysis"))
+        yield Paragraph(gap("the investment analysis", url))
     if assessment and assessment.returns:
         yield from _returns(data, assessment.returns)
 
@@ -50,7 +50,9 @@ def _comparison(data: ReportData, analysis: summary.InvestmentSummary[Figure]) -
     header = ["Alternative", *(column_heading(heading.label, heading.unit) for heading in parts.values())]
     rows = [[appraisal.name, *map(number, map(appraisal.present.get, parts))] for appraisal in appraisals]
     yield Table.of_figures("Present values", header, rows)
-    yield Paragraph("Each is the sum of a yearly flow, discounted to year 0. Annex 4 has the flows.", "note")
+    yield Paragraph(
+        "Each is the sum of a yearly flow, discounted to year 0. The annex of cash flows has them.", "note"
+    )
     if analysis.sensitivity:
         yield from _sensitivity(analysis.sensitivity, analysis.indicator_label)
 
@@ -68,14 +70,19 @@ def _sensitivity(sensitivity: summary.SensitivitySummary[Figure], indicator: str
 
     change, unit = amount(sensitivity.range), sensitivity.lead_unit
     caption = f"Sensitivity: {indicator.lower()} of “{sensitivity.best}” against the next-best alternative"
-    header = ["Input", f"{change} lower", f"{change} higher", "The best alternative changes at"]
+    header = [
+        "Input",
+        f"{change} lower",
+        f"{change} higher",
+        "Change at which another alternative is the best",
+    ]
     rows = [
         [varied.label, ranking(varied.low), ranking(varied.high), turning_point(varied.turning_point)]
         for varied in sensitivity.variations
     ]
     yield Table(caption + f", in {unit}" * bool(unit), header, rows)
     yield Paragraph(
-        "The ranking holds throughout."
+        f"“{sensitivity.best}” stays the best alternative in every case."
         if sensitivity.holds
         else f"The ranking does not hold. Each of these can be the best: {'; '.join(sensitivity.contenders)}."
     )
@@ -104,9 +111,6 @@ def _returns(data: ReportData, returns: summary.ReturnsSummary[Figure]) -> Block
         )
     for note in returns.notes:
         yield Paragraph(note, "note")
-    # The yearly flows before tax have their equations with the comparison, or in the workbook.
-    steps = behind(map(data.node, (returns.project_irr, returns.equity_irr)))
-    yield from formulas(node for node in steps if node.operands and node.sources[0].text.startswith("TOOL27"))
     if returns.benchmark:
         yield from _benchmark(data, returns.benchmark)
 
@@ -126,15 +130,17 @@ def _benchmark(data: ReportData, benchmark: summary.BenchmarkSummary[Figure]) ->
         facts.append(("Price of a credit that reaches it", amount(price)))
     yield Facts(facts)
     change = amount(benchmark.range)
-    header = ["Input", f"{change} lower", f"{change} higher", "The benchmark is reached at"]
+    header = ["Input", f"{change} lower", f"{change} higher", "Change that reaches the benchmark"]
     varied = [
         [own.label, _rate(own.low), _rate(own.high), _rate(own.reached_at) if own.reached_at else UNDEFINED]
         for own in benchmark.variations
     ]
     yield Table.of_figures(f"Sensitivity: {benchmark.irr_label} without credits", header, varied)
-    reaching = "; ".join(benchmark.reached_by)
+    reaching = ", ".join(map(mid_sentence, benchmark.reached_by))
     yield Paragraph(
-        f"These can reach it within the range: {reaching}." if reaching else "No case reaches it."
+        f"Within ±{change}, the benchmark is reached by a change in: {reaching}."
+        if reaching
+        else f"No change of ±{change} in one input reaches the benchmark."
     )
 
 
@@ -153,7 +159,7 @@ def _yearly(
         yield Table(title + ", continued" * bool(first), header, rows, range(len(header)))
 
 
-def cash_flows(assessment: summary.AssessmentSummary[Figure]) -> Blocks:
+def cash_flows(data: ReportData, assessment: summary.AssessmentSummary[Figure]) -> Blocks:
     analysis, returns, printed = assessment.investment, assessment.returns, []
     if analysis:
         headings = {**analysis.parts, "net": summary.CashFlowHeading("Net flow", analysis.currency)}
@@ -168,3 +174,9 @@ def cash_flows(assessment: summary.AssessmentSummary[Figure]) -> Blocks:
         for statement in others:
             own = {part: flow for part, flow in statement.flows.items() if flow != first.flows.get(part)}
             yield from _yearly(statement.title, statement.headings, {**own, "net": statement.flows["net"]})
+        # The yearly flows before tax have their equations with the comparison, or in the workbook.
+        steps = behind(map(data.node, (returns.project_irr, returns.equity_irr)))
+        yield Heading("How tax, loans and returns are calculated", 3)
+        yield from formulas(
+            node for node in steps if node.operands and node.sources[0].text.startswith("TOOL27")
+        )

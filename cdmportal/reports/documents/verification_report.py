@@ -157,7 +157,8 @@ class _Report:
             yield Heading("6.1 Values fixed for the crediting period", 2)
             yield from fixed_data.parameters(self._data, index)
             yield Heading("6.2 The ex ante estimate", 2)
-            yield from estimate(self._data.summary.crediting_periods[index].assessment)
+            url = self._data.url("assessment-estimate", index + 1)
+            yield from estimate(self._data.summary.crediting_periods[index].assessment, url)
         yield from self._unmet_requirements(3)
 
     def _reductions(self) -> Blocks:
@@ -182,9 +183,6 @@ class _Report:
 
     def _unmet_requirements(self, count: int) -> Blocks:
         periods = (period for _, period in self._data.result.crediting_periods(self._review.span))
-        unmet = [
-            (period, [own.id for own in period.requirements if own.state == "not met"]) for period in periods
-        ]
-        if tables := [block for period, ids in unmet for block in requirements(period, ids)]:
+        if unmet := [own for period in periods for own in period.requirements if own.state == "not met"]:
             yield Heading(f"6.{count} Requirements that the calculation finds not met", 2)
-            yield from tables
+            yield from requirements(unmet)

@@ -94,6 +94,8 @@ def _assessment_inputs(period: CreditingPeriod) -> Iterator[tuple[str, str]]:
     tables = assessment.tables
     for alternative in assessment.alternatives:
         tables[f"alternative “{alternative.name}”"] = {**alternative.values, **alternative.cash_flows}
+    for key, records in assessment.lists.items():
+        tables |= {f"{key}, “{record.name}”": record.values for record in records}
     if fleet := period.practice_fleet:
         tables["practice"] = {**tables["practice"], "fleet": f"{fleet.name} (SHA-256 {fleet.file_id[:12]})"}
     for name, table in tables.items():

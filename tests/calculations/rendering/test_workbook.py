@@ -486,7 +486,9 @@ def test_sheets_with_the_same_rows_are_told_apart_in_words(example):
     no_baseline(date(2022, 7, 1), date(2022, 7, 31))(example, None)
     names = CalamineWorkbook.from_filelike(io.BytesIO(workbook_bytes(calculate(example.read())))).sheet_names
     assert set(names) >= {"Readings, EG", "Estimate, EG", "Estimate, fleet, Oth. Bit. Coal"}
-    assert set(names) >= {"Gas Diesel Oil", "Gas Diesel Oil, with NCV", "Recorded, Other Bituminous Coal"}, names
+    assert set(names) >= {"Gas Diesel Oil", "Gas Diesel Oil, with NCV", "Recorded, Other Bituminous Coal"}, (
+        names
+    )
 
 
 def test_a_sheets_name_holds_nothing_that_excel_would_unescape():

@@ -10,6 +10,8 @@ from calculations import methodologies
 from calculations.engine import calculation
 from cdmportal.core import files
 from cdmportal.projects.project_file.importing import Import
+from cdmportal.reports.documents.pdd_assessment import with_symbols
+from cdmportal.reports.documents.text import plain_text
 from cdmportal.reports.models import Export, Narrative
 from tests.assessments import assessed, financed
 from tests.cdmportal import reviewing
@@ -178,8 +180,11 @@ def test_a_rejection(client, project, verifiers):
             "example",
             ["Step 1: from the fleet's", "Step 5: the top group", "Unit A", "Levelised cost", "Subcritical"],
         ),
-        ("switch", ["Net present value", "Residual value", "The historical years", "Sensitivity", "Annex 4"]),
-        ("acid", ["Total cost", "Warming potential of N₂O, GWPN₂O 265", "NSCR", "Annex 4"]),
+        (
+            "switch",
+            ["Net present value", "Residual value", "The historical years", "Sensitivity", ". Cash flows"],
+        ),
+        ("acid", ["Total cost", "Warming potential of N₂O, GWPN₂O 265", "NSCR", ". Cash flows"]),
     ],
 )
 def test_a_design_document_answers_every_requirement_once(client, load, request, fixture, expected):
@@ -199,7 +204,8 @@ def test_a_design_document_answers_every_requirement_once(client, load, request,
     work()
     said = read(client, url("documents", project) + "?run=2", "design", "docx", 1)
     for requirement in methodologies.find(example.document["methodology"]).design.requirements:
-        assert said.count(f" ({requirement.id}) ") == 1, requirement.id
+        assert said.count(plain_text(with_symbols(requirement.text))) == 1, requirement.id
+        assert f"({requirement.id})" not in said
     for words in (
         *expected,
         "To burn less.",

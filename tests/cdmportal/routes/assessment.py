@@ -10,6 +10,7 @@ VIEW = {
 CHANGE = {
     "assessment-check", "assessment-edit", "assessment-copy", "declare", "declaration-renew", "alternative",
     "alternative-new", "alternative-remove", "practice-fleet", "practice-plants", "requirement-evidence",
+    "assessment-record", "assessment-record-new", "assessment-record-remove",
 }  # fmt: skip
 
 
@@ -20,6 +21,7 @@ def arguments(world):
     for alternative in assessment["alternatives"]:
         changes.save_alternative(world.owner, period, None, alternative)
     changes.save_table(world.owner, period, "analysis", assessment["analysis"] | {"indicator": "npv"})
+    changes.save_record(world.owner, period, "contacts", None, {"organisation": "Acid works"})
     world.client.post(url("assessment-check", project, 1))
     work()
     return {
@@ -27,6 +29,7 @@ def arguments(world):
         "id": "en-14181",
         "index": 0,
         "table": "facts",
+        **{f"assessment-record{step}": {"key": "contacts"} for step in ("", "-new", "-remove")},
         "practice-fleet": {"project_id": world.project.pk},
         "practice-plants": {"project_id": world.project.pk},
     }

@@ -1,0 +1,15 @@
+"""The CDM's methodological tools that the program follows, each with its version and its title."""
+
+TOOLS = {
+    "TOOL01": ("07.0", "Tool for the demonstration and assessment of additionality"),
+    "TOOL02": ("02.2", "Combined tool to identify the baseline scenario and demonstrate additionality"),
+    "TOOL03": ("03.0", "Tool to calculate project or leakage CO₂ emissions from fossil fuel combustion"),
+    "TOOL05": (
+        "03.0",
+        "Baseline, project and/or leakage emissions from electricity consumption and monitoring of electricity "
+        "generation",
+    ),
+    "TOOL07": ("07.0", "Tool to calculate the emission factor for an electricity system"),
+    "TOOL24": ("03.1", "Common practice"),
+    "TOOL27": ("06.0", "Investment analysis"),
+}
