@@ -118,6 +118,10 @@ class Opinion:
                 f"The credits are {rounded(abs(carried), '')} {side} the period's own reductions, because of what "
                 "earlier days carry forward. Section 6.4 gives the cause."
             )
+        elif number(period.ER) != number(period.credits) and period.ER.number > 0:
+            yield Paragraph(
+                "Credits are whole tonnes, and a fraction of a tonne is carried to the next period."
+            )
         if ruled_out := self._data.summary.creditability.credits_within(period.span):
             yield Paragraph(
                 f"Of these credits, {ruled_out:,} fall on days that the project's mechanism does not credit. "

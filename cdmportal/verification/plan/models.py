@@ -138,8 +138,8 @@ class Line(msgspec.Struct, frozen=True):
     # Each piece of evidence has its title and its path.
     evidence: tuple[tuple[str, str], ...]
     url: str
-    # The portal's own test has failed, or has had nothing to test.
-    is_in_doubt: bool
+    # This says why the line needs a close look, if it does. It is for the page, and not for the report.
+    doubt: str
 
 
 class StoredLines(models.Model):

@@ -18,10 +18,13 @@ from cdmportal.core.access import Action
 from cdmportal.projects.models import Upload
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.plan.models import Answer, Conclusion, FindingLine, Line, StoredLines
-from cdmportal.verification.plan.services.lines import SECTIONS, LineMaker
+from cdmportal.verification.plan.services.lines import make_lines
+from cdmportal.verification.plan.services.wording import SECTIONS
 from cdmportal.verification.services.reviewing import Subject, raise_finding
 from cdmportal.verification.services.steps import review_step
 
+# This line lists the forward action requests that earlier reviews left.
+INHERITED = "earlier-findings"
 TONES = {Conclusion.FAILS.value: "error", Conclusion.NOT_APPLICABLE.value: ""}
 
 
@@ -63,8 +66,12 @@ class Item:
     @property
     def usual_conclusion(self) -> str:
         """The conclusion that can be given to many lines at once. It is empty if this one needs a look of its own."""
-        requests = [finding for finding in self.findings if finding.kind != Finding.Kind.FAR]
-        if self.conclusion or self.line.is_in_doubt or not all(finding.closed for finding in requests):
+        requests = [
+            finding
+            for finding in self.findings
+            if finding.kind != Finding.Kind.FAR or self.line.key == INHERITED
+        ]
+        if self.conclusion or self.line.doubt or not all(finding.closed for finding in requests):
             return ""
         was_corrected = any(finding.kind == Finding.Kind.CAR for finding in requests)
         return Conclusion.CORRECTED if was_corrected else Conclusion.CONFORMS
@@ -122,7 +129,7 @@ class Response:
 
 def lines_of(submission: Submission) -> list[Line]:
     stored = StoredLines.objects.filter(submission=submission).first()
-    return msgspec.convert(stored.content, list[Line]) if stored else LineMaker(submission).lines()
+    return msgspec.convert(stored.content, list[Line]) if stored else make_lines(submission)
 
 
 def line_url(review: Review, line: Line) -> str:
@@ -148,9 +155,8 @@ def checklist_of(submission: Submission, *, with_answers: bool = True) -> Checkl
     keys = dict(FindingLine.objects.filter(finding__in=findings).values_list("finding", "key"))
     by_line: dict[str | None, list[Finding]] = defaultdict(list)
     for finding in findings:
-        # What an earlier review left for this one has a line of its own.
         is_inherited = finding.kind == Finding.Kind.FAR and finding.review_id != review.pk
-        by_line["earlier-findings" if is_inherited else keys.get(finding.pk)].append(finding)
+        by_line[INHERITED if is_inherited else keys.get(finding.pk)].append(finding)
     sections = []
     for number, key in enumerate(dict.fromkeys(line.section for line in lines), start=1):
         own = enumerate((line for line in lines if line.section == key), start=1)

@@ -7,7 +7,18 @@ class Point(NamedTuple):
     section: str
     text: str
     means: str
+    # This is its place in the methodology.
+    reference: str = ""
 
+
+SECTIONS = {
+    "project": "The project",
+    "methodology": "The methodology",
+    "fixed": "Fixed values",
+    "monitoring": "Monitoring",
+    "calculation": "The calculation",
+}
+AGAINST_METHODOLOGY = "Comparison of the monitoring plan with the methodology."
 
 MEANS_BY_KIND = {
     "computed": "the calculation and its inputs",
@@ -82,10 +93,10 @@ POINTS = {
         "Default factors are allowed by the methodology, and are correctly taken from their sources.",
         "Comparison with the cited sources.",
     ),
-    "fuel": Point(
+    "planned-fuel": Point(
         "monitoring",
         "The monitoring plan says how the amount and the quality of each fuel are determined.",
-        "Comparison with the plant's fuel records and the laboratory's analyses.",
+        AGAINST_METHODOLOGY,
     ),
     "formulas": Point(
         "monitoring",
