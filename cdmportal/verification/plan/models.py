@@ -6,6 +6,7 @@ import msgspec
 from django.db import models
 
 from calculations.common.periods import Span
+from calculations.verification.package import MANIFEST
 from cdmportal.verification.models import Finding, Review, Submission
 
 DECLARATION = (
@@ -88,6 +89,11 @@ class ReviewedFile(msgspec.Struct, frozen=True):
     path: str
     sha256: str
     version: int
+
+    @property
+    def is_report(self) -> bool:
+        """The manifest stands for the participant's report, which is made from it."""
+        return self.path == MANIFEST
 
 
 class OtherDocument(msgspec.Struct, frozen=True):

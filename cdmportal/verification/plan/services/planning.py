@@ -71,22 +71,25 @@ def eligible_accounts(review: Review) -> list[User]:
 
 
 def offered_files(submission: Submission) -> list[ReviewedFile]:
-    """Return a version's files in words. Its manifest stands for the participant's report, which is made from it."""
+    """Return a version's files in words."""
     report = "The project design document" if submission.review.is_design else "The monitoring report"
     titles = {MANIFEST: report} | {entry.file: entry.title for entry in submission.manifest.evidence} | TITLES
     frozen = submission.frozen_files
     paths = [*(path for path in titles if path in frozen), *(path for path in frozen if path not in titles)]
     return [
-        ReviewedFile(titles.get(path) or _title_of(path), path, frozen[path], submission.version)
+        ReviewedFile(
+            titles.get(path) or _title_of(path, frozen[path]), path, frozen[path], submission.version
+        )
         for path in paths
     ]
 
 
-def _title_of(path: str) -> str:
+def _title_of(path: str, sha256: str) -> str:
     folder, _, name = path.rpartition("/")
-    return {"uploads": "Monitoring data as uploaded", "fleets": "Data of other plants"}.get(
+    kind = {"uploads": "Monitoring data as uploaded", "fleets": "Data of other plants"}.get(
         folder, "Data file"
-    ) + f": {name}"
+    )
+    return f"{kind}: {name.removeprefix(f'{sha256[:8]}-')}"
 
 
 def files_to_choose(review: Review, plan: AuditPlan) -> list[ReviewedFile]:
