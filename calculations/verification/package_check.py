@@ -42,6 +42,8 @@ TOLERANCE = 1e-9
 A_GRAM = 1e-6
 # Only these texts are compared. Others name files and places, which differ between the portal and the package.
 COMPARED_TEXTS = {"start", "end", "through", "methodology", "version", "sample", "top"}
+# These hold only words. A program may add to them without moving a figure.
+WORDS = {"checks", "symbols", "requirements", "notes", "doubts"}
 ZIPPED_ANEW = "The files were zipped anew, so only they are checked, and not the zip itself."
 DAMAGE = (*ZIP_ERRORS, NotImplementedError, OverflowError)
 LISTED = re.compile(r"^([0-9a-f]{64})  (.+)$", re.MULTILINE)
@@ -229,7 +231,7 @@ def _pairs(
     """
     if isinstance(old, dict) and isinstance(new, dict):
         for inner in old | new if both_ways else old:
-            if inner not in ("checks", "symbols", "requirements"):
+            if inner not in WORDS:
                 inside = where if inner == "values" else f"{where}, {inner}".removeprefix(", ")
                 yield from _pairs(old.get(inner), new.get(inner), inside, inner, both_ways=both_ways)
     elif key == "register" and not both_ways and isinstance(old, list) and isinstance(new, list):

@@ -272,7 +272,12 @@ def test_a_package_of_an_earlier_program_is_corrected_and_not_altered(package, v
 
 
 def test_a_new_interpretation_is_no_correction_but_a_new_error_is(package, verify, monkeypatch):
-    older = with_result(package, lambda result: result["register"].pop(0), program_version="0.1.0")
+
+    def worded_otherwise(result):
+        result["register"].pop(0)
+        result["crediting_periods"][0]["notes"] = ["A remark that this program does not make."]
+
+    older = with_result(package, worded_otherwise, program_version="0.1.0")
     assert verify(older)[0] == 0
 
     def stricter(*arguments):
