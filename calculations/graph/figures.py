@@ -9,9 +9,11 @@ from typing import TypeVar, cast
 import msgspec
 
 from calculations.common.periods import Span
-from calculations.graph.traced import attributes
+from calculations.graph.traced import SCALARS, attributes
 
 T = TypeVar("T")
+# These hold no figure, and are most of what a result holds.
+LEAVES = (*SCALARS, date, Span)
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ def map_figures(value: T, change: Callable[[Figure], Figure]) -> T:
     """Return a copy of a loaded value in which every figure has been changed."""
 
     def copied(item: object) -> object:
+        if isinstance(item, LEAVES):
+            return item
         if isinstance(item, Figure):
             return change(item)
         if isinstance(item, dict):

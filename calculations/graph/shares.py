@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,10 @@ class Shares:
 
     @classmethod
     def from_runs(cls, runs: Sequence[Run]) -> "Shares":
+        if len(runs) == 1:
+            # Most sums take one run, and this is ten times as quick.
+            [(first, count, part)] = runs
+            return cls(np.arange(first, first + count), np.full(count, part, dtype=np.float64))
         firsts, counts, parts = map(np.array, zip(*runs, strict=True))
         offsets = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
         return cls(offsets + np.arange(len(offsets)), np.repeat(parts.astype(np.float64), counts))
@@ -34,11 +39,12 @@ class Shares:
         """The pairs in their shortest form. A month of daily rows is one run."""
         if not len(self):
             return ()
-        breaks = (np.diff(self.indices) != 1) | (np.diff(self.parts) != 0)
-        starts = np.concatenate([[0], np.flatnonzero(breaks) + 1])
-        counts = np.diff(starts, append=len(self))
-        firsts, parts = self.indices[starts].tolist(), self.parts[starts].tolist()
-        return tuple(zip(firsts, counts.tolist(), parts, strict=True))
+        indices, parts = self.indices, self.parts
+        breaks = (indices[1:] - indices[:-1] != 1) | (parts[1:] != parts[:-1])
+        starts = [0, *(breaks.nonzero()[0] + 1).tolist(), len(self)]
+        return tuple(
+            (int(indices[start]), stop - start, float(parts[start])) for start, stop in pairwise(starts)
+        )
 
     def __len__(self) -> int:
         return len(self.indices)

@@ -100,12 +100,12 @@ class Trace:
         nodes = [
             StoredNode(
                 node.op,
-                tuple(map(self.number, node.operands)),
+                tuple(map(self._numbers.__getitem__, node.operands)),
                 store_name(node.name) if node.name else None,
                 None if node.rows else json_number(float(node)),
                 append(np.asarray(node.value)) if node.rows else None,
                 tables.setdefault(node.rows, len(tables)) if node.rows else None,
-                sources.add(node.sources),
+                sources.add(node.sources) if node.sources else None,
                 node.shares.runs,
                 node.extent,
                 node.groups,
@@ -136,23 +136,27 @@ class Trace:
         def load_name(symbol: str, label: str, unit: str, scope: int | str) -> Name:
             return Name(symbol, label, unit, parse(scope) if isinstance(scope, str) else graph.scopes[scope])
 
-        nodes = list(base.nodes) if base else []
+        trace = cls((), base)
+        nodes = trace.nodes
         for stored in graph.nodes:
             number = math.nan if stored.value is None else stored.value
             shares = Shares.of(stored.shares) if stored.shares else NO_SHARES
             node = Quantity(
-                op=stored.op,
-                value=doubles[slice(*stored.column)] if stored.column else number,
-                operands=tuple(nodes[index] for index in stored.operands),
-                name=stored.name and load_name(*stored.name),
-                sources=stored.sources or sources.load(stored.source),
-                rows=None if stored.rows is None else tables[stored.rows],
-                shares=Shares.from_runs(stored.runs) if stored.runs else shares,
-                extent=stored.extent,
-                groups=stored.groups,
+                stored.op,
+                doubles[slice(*stored.column)] if stored.column else number,
+                tuple(map(nodes.__getitem__, stored.operands)),
+                stored.name and load_name(*stored.name),
+                stored.sources or sources.load(stored.source),
+                None if stored.rows is None else tables[stored.rows],
+                Shares.from_runs(stored.runs) if stored.runs else shares,
+                stored.extent,
+                stored.groups,
             )
+            # The nodes were stored in order, so they need no sorting again.
+            trace._numbers[node] = len(nodes)
+            trace._own.append(node)
             nodes.append(node)
-        return cls(nodes, base)
+        return trace
 
 
 def _load_rows(stored: StoredRows, doubles: NDArray[np.float64]) -> AnyRows:

@@ -65,8 +65,9 @@ class DataMonths:
 
 
 def _cell(month: Span, days_by_state: Mapping[str, Sequence[Span]]) -> Cell:
-    cells = (Cell(month, state, intersection(days, [month])) for state, days in days_by_state.items())
-    return next(cell for cell in cells if cell.days)
+    """Return a month in the first state that has any of its days. The days of each state are already merged."""
+    state, days = next((state, days) for state, days in days_by_state.items() if any(map(month.meets, days)))
+    return Cell(month, state, [part for part in map(month.overlap, days) if part])
 
 
 class Coverage:
@@ -167,7 +168,7 @@ class Coverage:
         others = sorted({row.subject for row in self._project.fuels} - set(self._main_fuels))
         for subject in (*self._declared, *others):
             by_state = self._days_by_state(subject, whole)
-            in_year = {state: intersection(by_state[state], [whole]) for state in STATES}
+            in_year = {state: intersection(days, [whole]) for state in STATES if (days := by_state[state])}
             cells = [_cell(month, in_year) for month in cut_into_months(whole)]
             if any(cell.state != "none" for cell in cells):
                 yield subject, cells

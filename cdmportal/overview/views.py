@@ -3,6 +3,7 @@
 from functools import lru_cache, partial
 
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -69,13 +70,19 @@ def _comparison_context(request: SignedInRequest, overview: Overview) -> dict[st
 
 @require_safe
 def overview(request: SignedInRequest, project_id: int) -> HttpResponse:
-    overview, context = _open(request, project_id, Action.VIEW, Tab.OVERVIEW)
-    only_this = Project.objects.filter(pk=project_id)
-    [status] = statuses(only_this)
+    _, context = open_project(request, project_id, Action.VIEW, Tab.OVERVIEW)
+    [status] = statuses(Project.objects.filter(pk=project_id))
+    # Every part of the page takes this instance, so that the project's periods are loaded once.
+    project = status.project
+    prefetch_related_objects([project], "monitoring_periods")
+    overview = Overview(project, find_result(request, project), request.user)
     context |= {
+        "project": project,
+        "overview": overview,
+        "result": overview.result,
         "status": status,
-        "steps": next_steps_in_order(status, request.user.role_in(overview.project.organisation_id)),
-        "due": falling_due(only_this, soon=True),
+        "steps": next_steps_in_order(status, context["role"]),
+        "due": falling_due([project], soon=True),
     }
     return render(request, "overview/overview.html", context | _comparison_context(request, overview))
 

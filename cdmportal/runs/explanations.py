@@ -113,7 +113,7 @@ class Explainer:
         is_part = "X-Part" in request.headers
         if not is_part:
             goal = nodes[self.result.node] if self.result else None
-            above = _ancestry(self.trace).path((node, row), goal)
+            above = [] if node is goal else _ancestry(self.trace).path((node, row), goal)
             explained["above"] = [self._step(*position) for position in above]
         template = "runs/why/tree.html" if is_part else "runs/why/page.html"
         response = render_page(request, template, {**context, **explained}, *(each.table for each in sums))

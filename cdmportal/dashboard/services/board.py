@@ -1,6 +1,7 @@
 """The state of a project's data in each month, from its latest result and today's date."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 from django.urls import reverse
 
@@ -15,6 +16,7 @@ from cdmportal.verification.models import ActionItem
 GRACE = timedelta(days=10)
 
 
+@lru_cache(maxsize=1024)
 def month_before(today: date, months: int) -> Span:
     first = months_later(today.replace(day=1), -months)
     return Span.month(first.year, first.month)
@@ -29,11 +31,11 @@ def board_of(project: Project, data: DataMonths | None, today: date) -> str:
     flags = {flag.month: flag for flag in data.flagged} if data else {}
 
     def state(month: Span) -> MonthState:
-        if not (days := intersection(needed, [month])):
+        if not (ends := [span.end for span in needed if span.meets(month)]):
             return MonthState.NONE
         if not data:
             return MonthState.UNCHECKED
-        flag, last_day = flags.get(month.start), days[-1].end
+        flag, last_day = flags.get(month.start), min(max(ends), month.end)
         if flag and flag.is_wrong:
             return MonthState.WRONG
         if data.through >= last_day:

@@ -110,12 +110,13 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
         for project in projects.annotate(factors_version=version_name(), **annotations).order_by("name", "pk")
     }
     wanted = {pk for facts in known.values() for pk in (facts.newest_run_id, facts.finished_run_id) if pk}
-    by_id = Run.objects.select_related("job").defer("definition").in_bulk(wanted)
+    by_id = Run.objects.brief().in_bulk(wanted)
     found = []
     for project, facts in known.items():
         newest, latest = by_id.get(facts.newest_run_id), by_id.get(facts.finished_run_id)
-        needs = list(_needs(project, facts, newest, latest))
-        found.append(Status(project, needs, latest.key_figures if latest else None, facts.is_in_review))
+        headline = latest.key_figures if latest else None
+        needs = [*_needs(project, facts, newest, latest), *_result_needs(project, facts, headline)]
+        found.append(Status(project, needs, headline, facts.is_in_review))
     return found
 
 
@@ -187,7 +188,12 @@ def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | No
         if facts.signed_off and facts.signed_off > latest.job.created:
             reason = "A period has been verified since, and later periods deduct its credits."
         yield ActionItem(f"{reason} The next run takes that in", url("project"), UPDATING)
-    headline = latest.key_figures
+
+
+def _result_needs(project: Project, facts: _Facts, headline: Headline | None) -> Iterator[ActionItem]:
+    url = partial(_url, project)
+    if not headline:
+        return
     if errors := headline.errors:
         yield ActionItem(
             f"{counted(errors, 'error')} to fix", url("checks"), "Has errors", "error", Action.ENTER_DATA
@@ -208,8 +214,8 @@ def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | No
 def next_steps(status: Status) -> Iterator[ActionItem]:
     """Yield the steps towards credits that are open, though nothing is wrong without them."""
     project, url = status.project, partial(_url, status.project)
-    verified = project.monitoring_periods.exclude(verified_credits=None)
-    if not (project.is_registered or project.reviews.exists() or verified.exists()):
+    is_verified = any(period.verified_credits is not None for period in project.monitoring_periods.all())
+    if not (project.is_registered or is_verified or project.reviews.exists()):
         text = "Assess the design and have it validated, unless that was done elsewhere"
         yield ActionItem(text, url("assessment", 1))
     yield from after_sign_off(project)

@@ -4,29 +4,37 @@ Every change to a project lengthens its audit trail. Only four other things can 
 ends, the site's default factors, the program's version and the date.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from typing import NamedTuple
 
 import msgspec
-from django.db.models import Case, Count, OuterRef, Q, QuerySet, Subquery, When
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from calculations import __version__
 from calculations.engine.summary import Headline
 from cdmportal.core.figures import LinkedFigure
-from cdmportal.core.models import OPEN, AuditHead
+from cdmportal.core.models import OPEN, AuditHead, Job
 from cdmportal.dashboard.models import MonthState, ProjectSummary, SummaryDetails
 from cdmportal.dashboard.services.status import Status, statuses
 from cdmportal.factors.services import published_versions
 from cdmportal.projects.models import Project
 from cdmportal.quality.services.due import Due, falling_due
 from cdmportal.runs.fix_links import fix_address
-from cdmportal.runs.models import Run
 from cdmportal.verification.models import ActionItem
 from cdmportal.verification.services.stages import CreditStages, credit_stages
 
 # A page refreshes no more summaries than this, and leaves the rest to the timer.
 BATCH = 50
+
+
+class Marks(NamedTuple):
+    """The state of things from which a summary was made."""
+
+    epoch: str
+    trail_length: int
+    open_runs: int
 
 
 def refresh_dashboard() -> None:
@@ -37,28 +45,18 @@ def refresh_dashboard() -> None:
 
 def refresh(projects: QuerySet[Project]) -> int:
     """Bring one batch of summaries up to date, and return how many are still stale."""
-    factors = published_versions().values_list("name", flat=True).first()
-    epoch = f"{timezone.localdate()} {__version__} {factors}"
-    runs = Run.objects.filter(project=OuterRef("pk"), job__status__in=OPEN).order_by().values("project")
-    open_runs = Coalesce(Subquery(runs.annotate(count=Count("pk")).values("count")), 0)
-    trail_length = Coalesce(Subquery(AuditHead.objects.filter(chain=OuterRef("pk")).values("length")), 0)
-    # A run cannot open without an entry in the trail, so only those that were open need a look.
-    open_now = Case(When(summary__open_runs__gt=0, then=open_runs), default=0)
-    fresh = Q(summary__epoch=epoch, summary__trail_length=trail_length, summary__open_runs=open_now)
-    stale = list(projects.filter(Q(summary=None) | ~fresh).order_by("-pk").values_list("pk", flat=True))
+    # The marks are read before the rest. A change in between then leaves the row stale, and not wrong for good.
+    stale = _stale_marks(projects)
     if not stale:
         return 0
-    batch = Project.objects.filter(pk__in=stale[:BATCH])
-    # These are read before the rest. A change in between then leaves the row stale, and not wrong for good.
-    marks = {pk: counts for pk, *counts in batch.values_list("pk", trail_length, open_runs)}
+    found = statuses(Project.objects.filter(pk__in=sorted(stale)[-BATCH:]))
     due = defaultdict(list)
-    for item in falling_due(batch, soon=True):
+    for item in falling_due((status.project for status in found), soon=True):
         due[item.project.pk].append(item)
-    found = {status.project.pk: status for status in statuses(batch) if status.project.pk in marks}
-    stages = credit_stages({pk: status.headline for pk, status in found.items()})
-    summaries = [_summary(status, stages[pk], due[pk]) for pk, status in found.items()]
+    stages = credit_stages({status.project.pk: status.headline for status in found})
+    summaries = [_summary(status, stages[status.project.pk], due[status.project.pk]) for status in found]
     for summary in summaries:
-        summary.epoch, (summary.trail_length, summary.open_runs) = epoch, marks[summary.pk]
+        summary.epoch, summary.trail_length, summary.open_runs = stale[summary.pk]
     ProjectSummary.objects.bulk_create(
         # Two writers cannot deadlock if they write in the same order.
         sorted(summaries, key=lambda summary: summary.pk),
@@ -66,7 +64,29 @@ def refresh(projects: QuerySet[Project]) -> int:
         unique_fields=["project"],
         update_fields=[field.name for field in ProjectSummary._meta.concrete_fields if not field.primary_key],
     )
-    return len(stale[BATCH:])
+    return max(0, len(stale) - BATCH)
+
+
+def _stale_marks(projects: QuerySet[Project]) -> dict[int, Marks]:
+    """Return the present marks of the projects whose summaries have other ones."""
+    factors = published_versions().values_list("name", flat=True).first()
+    epoch = f"{timezone.localdate()} {__version__} {factors}"
+    trail_length = Coalesce(Subquery(AuditHead.objects.filter(chain=OuterRef("pk")).values("length")), 0)
+    # A run cannot open without an entry in the trail, so only those that were open need a look.
+    is_settled = Q(summary__epoch=epoch, summary__trail_length=trail_length, summary__open_runs=0)
+    stored = (f"summary__{name}" for name in Marks._fields)
+    rows = list(projects.filter(Q(summary=None) | ~is_settled).values_list("pk", trail_length, *stored))
+    if not rows:
+        return {}
+    # This is no subquery for each project. PostgreSQL's statistics say that open jobs are rare, so after a sudden
+    # batch of runs it would read through all of them for every project.
+    jobs = Job.objects.filter(kind="run", status__in=OPEN, project_id__in=projects.values("pk"))
+    open_runs = Counter(jobs.values_list("project_id", flat=True))
+    return {
+        pk: marks
+        for pk, length, *before in rows
+        if (marks := Marks(epoch, length, open_runs[pk])) != tuple(before)
+    }
 
 
 def _summary(status: Status, stages: CreditStages, due: list[Due]) -> ProjectSummary:

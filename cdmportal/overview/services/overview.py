@@ -184,7 +184,7 @@ class Overview:
         if self.outlook:
             return self.outlook.outcome.obstacle
         run = self.result.run if self.result else None
-        if run and run.program_version == __version__ and not (run.through or run.design):
+        if run and run.program_version == __version__ and run.is_whole:
             return "The forecast failed, which is our fault and changes no result. The server's log has the details."
         return "There will be a forecast once the whole project has been calculated."
 

@@ -1,12 +1,12 @@
 """What falls due: calibrations, tests, samples and renewal. A few queries serve any number of projects."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 
-from django.db.models import Max, OuterRef, QuerySet, Subquery
+from django.db.models import Max, OuterRef, Subquery, prefetch_related_objects
 from django.urls import reverse
 from django.utils import timezone
 
@@ -52,21 +52,24 @@ class Due:
         return self.day - self.notice <= timezone.localdate()
 
 
-def falling_due(projects: QuerySet[Project], *, soon: bool = False) -> list[Due]:
-    projects = projects.filter(is_archived=False)
+def falling_due(projects: Iterable[Project], *, soon: bool = False) -> list[Due]:
+    live = [project for project in projects if not project.is_archived]
+    prefetch_related_objects(live, "crediting_periods__assessment", "meters__calibrations")
     latest: dict[int, dict[str, date]] = defaultdict(dict)
-    tests = Reading.objects.filter(project__in=projects, symbol__in=TESTED | OUTPUTS).current().order_by()
+    tests = Reading.objects.filter(project__in=live, symbol__in=TESTED | OUTPUTS).current().order_by()
     for project_id, symbol, end in tests.values_list("project", "symbol").annotate(Max("end")):
         latest[project_id][symbol] = end
     sampled = FuelRecord.objects.filter(
         project=OuterRef("pk"), measures__has_any_keys=["NCV", "GCV"]
     ).current()
-    annotated = projects.annotate(last_sample=Subquery(sampled.order_by("-end").values("end")[:1]))
+    last_sample = Subquery(sampled.order_by("-end").values("end")[:1])
+    keys = [project.pk for project in live]
+    last_samples = dict(Project.objects.filter(pk__in=keys).values_list("pk", last_sample))
     factors = current_version().factors
     found = [
         due
-        for project in annotated.prefetch_related("crediting_periods__assessment", "meters__calibrations")
-        for due in _of_project(project, latest[project.pk], project.last_sample, factors)
+        for project in live
+        for due in _of_project(project, latest[project.pk], last_samples.get(project.pk), factors)
         if due.is_soon or not soon
     ]
     return sorted(found, key=lambda due: (due.day, due.project.pk, due.what))
@@ -83,7 +86,7 @@ def _of_project(
         yield Due(project, last.end, what, reverse("setup", args=[project.pk]), RENEWAL_NOTICE, Action.CHANGE)
 
     stored = list(project.meters.all())
-    parsed = parse_quality(project, {"meters": list(map(meter_table, stored))}).meters
+    parsed = parse_quality(project, {"meters": list(map(meter_table, stored))}).meters if stored else ()
     for record, meter in zip(stored, parsed, strict=True):
         if meter.next_due <= min(last.end, meter.in_service.end):
             yield Due(project, meter.next_due, f"Calibration of {meter.name}", record.get_absolute_url())

@@ -95,7 +95,7 @@ def coverage(request: SignedInRequest, project_id: int) -> HttpResponse:
             for span in merged(day for cell in found if cell.state == "gap" for day in cell.days)
         ],
         "legend": [(STYLES.get(state, state), SIGNS[state], words) for state, words in STATES.items()],
-        "due": falling_due(Project.objects.filter(pk=project.pk)),
+        "due": falling_due([project]),
     }
     return render(request, "quality/coverage.html", context)
 
