@@ -47,7 +47,7 @@ def run() -> None:
 def submit() -> None:
     user, target = User.objects.earliest("pk"), Target.next_period(Project.objects.get())
     assert target
-    own_run = start_run(user, target.project, **target.run_options)
+    own_run = start_run(user, target.project, target.run_request)
     _execute(own_run.job)
     explanations = dict.fromkeys(target.messages_to_explain(), "Invented for the benchmark.")
     _execute(submitting.submit(user, target, own_run.pk, explanations, narrative={}).analysis.job)

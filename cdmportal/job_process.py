@@ -115,9 +115,9 @@ def _serve(folder: str) -> None:
         while not has_ended.wait(POLL_SECONDS):
             answer(ALIVE)
 
-    import django
+    from cdmportal.startup import load_portal
 
-    django.setup()
+    load_portal()
     logging.captureWarnings(True)
     from django.db import connection
 

@@ -8,10 +8,9 @@ import sys
 from typing import TYPE_CHECKING
 from wsgiref.types import WSGIApplication
 
-import django
-
 from calculations.readers.formats.limits import MOST_SERIES_BYTES
 from cdmportal.data_folder import remember_address, usual_folder
+from cdmportal.startup import load_portal
 
 if TYPE_CHECKING:
     from waitress.server import BaseWSGIServer
@@ -26,7 +25,7 @@ def serve(host: str, port: int, *, demo: bool) -> int:
     if demo and not os.environ.get("CDMPORTAL_DATA"):
         # Invented projects stay apart from real ones.
         os.environ["CDMPORTAL_DATA"] = f"{usual_folder()}-demo"
-    django.setup()
+    load_portal()
 
     from django.conf import settings
     from django.db import connection
@@ -92,11 +91,10 @@ def _greeting(*, demo: bool) -> list[str]:
 
 def web(host: str, port: int, processes: int) -> int:
     """Serve only the pages and the API, under gunicorn. Workers and beat do the rest."""
-    django.setup()
+    load_portal()
 
     from django.conf import settings
     from django.db import connection
-    from django.urls import get_resolver
 
     from cdmportal.wsgi import application
 
@@ -114,7 +112,6 @@ def web(host: str, port: int, processes: int) -> int:
     if greeting := _greeting(demo=False):
         logging.getLogger(__name__).warning(" ".join(map(str.strip, greeting)))
     # The processes share what is imported before they fork, but must not share a connection.
-    get_resolver().check()
     connection.close()
     options = {
         "bind": f"[{host}]:{port}" if ":" in host else f"{host}:{port}",

@@ -8,10 +8,11 @@ import sys
 import threading
 from collections.abc import Callable
 
-import django
 from celery import signals
 from django.conf import settings
 from django.db import connection
+
+from cdmportal.startup import load_portal
 
 
 def start_threads() -> None:
@@ -78,7 +79,7 @@ def beat() -> int:
 
 
 def _set_up() -> bool:
-    django.setup()
+    load_portal()
     if not settings.REDIS_URL:
         print("Set REDIS_URL. Without it, `cdmportal serve` runs the jobs itself.", file=sys.stderr)
     return bool(settings.REDIS_URL)

@@ -6,7 +6,6 @@ from itertools import chain, islice
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import Field, Model, QuerySet
-from django.urls import reverse
 
 from cdmportal.core.access import M
 
@@ -15,11 +14,6 @@ PAUSE_SECONDS = 0.11
 BATCH = 2000
 # SQLite allows 32,766 values in one statement.
 ROWS_IN_A_STATEMENT = 1000
-
-
-def load_urls() -> None:
-    """Call this before a transaction that may be the first to need an address, which imports every view."""
-    reverse("health")
 
 
 def let_others_write(seconds_passed: float = 0) -> None:

@@ -28,7 +28,6 @@ from calculations.common.problems import InputError, Problem
 from calculations.readers.settings.options import merge_settings
 from cdmportal.celery import LONG, QUEUES, app
 from cdmportal.core.access import Member
-from cdmportal.core.batches import load_urls
 from cdmportal.core.errors import DISK_FULL, is_disk_full
 from cdmportal.core.models import OPEN, Job, JobProblem
 
@@ -240,7 +239,6 @@ def execute(job_id: int) -> None:
     try:
         with _heartbeat(claimed, deadline), interruptible(lambda: _require_claim(claimed)):
             publish = _kinds[job.kind].handler(job, _reporter(claimed, deadline))
-        load_urls()
         with transaction.atomic():
             if claimed.update(status=Job.Status.DONE, progress=1, step="", finished=timezone.now()):
                 publish()

@@ -57,7 +57,7 @@ def _submit_next(project: Project, participant: User) -> Review:
     log = get_or_create_upload(participant, project.organisation_id, "log-sheets.txt", sha256)
     records.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
     save_narrative(participant, project, target.span, NARRATIVE)
-    run = start_run(participant, project, **target.run_options)
+    run = start_run(participant, project, target.run_request)
     jobs.execute(run.job_id)
     explanations = dict.fromkeys(
         target.messages_to_explain(), f"{INVENTED}: the plant's engineer has checked this."

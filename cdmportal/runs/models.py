@@ -17,9 +17,12 @@ from cdmportal.projects.models import Project
 
 class RunQuerySet(RestrictedQuerySet["Run"]):
     def of_project(self, project: Project, user: User) -> "RunQuerySet":
-        """Return the runs that the user may see, without their long definitions."""
-        runs = self.restrict(user, Action.VIEW).filter(project=project)
-        return runs.select_related("job__user").defer("definition")
+        """Return the runs that the user may see, each with whoever asked for it."""
+        return self.restrict(user, Action.VIEW).filter(project=project).brief().select_related("job__user")
+
+    def brief(self) -> "RunQuerySet":
+        """Return the runs with their jobs, and without their long definitions."""
+        return self.select_related("job").defer("definition")
 
     def whole(self) -> "RunQuerySet":
         """Return the runs that neither stop early nor calculate only a design."""
@@ -70,6 +73,10 @@ class Run(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{reverse('history', args=[self.project_id])}?run={self.number}"
+
+    @property
+    def is_whole(self) -> bool:
+        return not (self.through or self.design)
 
     @cached_property
     def explanations(self) -> str:

@@ -21,7 +21,7 @@ from cdmportal.projects.forms.fleets import FleetForm
 from cdmportal.projects.models import Fleet
 from cdmportal.projects.shortcuts import numbered_period
 from cdmportal.quality.services.records import add_evidence_files
-from cdmportal.runs.services.runs import start_partial_run
+from cdmportal.runs.services.runs import RunRequest, start_partial_run
 
 
 @require_safe
@@ -45,7 +45,9 @@ def check_design(request: SignedInRequest, project_id: int, number: int) -> Http
     back = page.url(request.POST["page"] if request.POST.get("page") in PAGES else "assessment")
 
     def start() -> HttpResponse:
-        return redirect(start_partial_run(request.user, page.project, design=number, next_url=back).job)
+        return redirect(
+            start_partial_run(request.user, page.project, RunRequest(design=number, next_url=back)).job
+        )
 
     return run_and_redirect(request, start, back, refusal="The design was not checked.")
 

@@ -7,11 +7,11 @@ from functools import cached_property
 from django import template
 from django.urls import reverse
 
-from cdmportal.core.shortcuts import SignedInRequest
+from calculations.engine.summary import Headline
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.following import Update, update_of
+from cdmportal.runs.services.following import LatestRuns, Update, update_of
 from cdmportal.runs.services.results import StoredResult
 
 register = template.Library()
@@ -31,12 +31,16 @@ class ProjectFrame:
     project: Project
     # The page has this run's result, which need not be the project's latest.
     run: Run | None
-    latest: Run | None
+    runs: LatestRuns
     current_tab: Tab | None
+
+    @property
+    def latest(self) -> Run | None:
+        return self.runs.finished
 
     @cached_property
     def update(self) -> Update:
-        return update_of(self.project)
+        return update_of(self.runs)
 
     @property
     def query(self) -> str:
@@ -56,7 +60,7 @@ class ProjectFrame:
             has_fleet = any(period.fleet_id for period in periods)
             applies |= {Tab.REGISTRATION: True, Tab.ASSESSMENT: bool(assessed), Tab.BENCHMARK: has_fleet}
             arguments[Tab.ASSESSMENT] = assessed[:1] or ["1"]
-        checks = (headline := self.run.key_figures).errors + headline.warnings if self.run else 0
+        checks = (headline := Headline.load(self.run.headline)).errors + headline.warnings if self.run else 0
         for tab in Tab:
             if applies.get(tab, True) or tab == self.current_tab:
                 url = reverse(tab.url_name, args=[self.project.pk, *arguments.get(tab, ())])
@@ -66,8 +70,6 @@ class ProjectFrame:
 
 
 @register.simple_tag
-def project_frame(
-    request: SignedInRequest, project: Project, result: StoredResult | None, tab: Tab | None
-) -> ProjectFrame:
-    latest = Run.objects.of_project(project, request.user).finished().first()
-    return ProjectFrame(project, result.run if result else latest, latest, tab)
+def project_frame(project: Project, result: StoredResult | None, tab: Tab | None) -> ProjectFrame:
+    runs = LatestRuns(project)
+    return ProjectFrame(project, result.run if result else runs.finished, runs, tab)

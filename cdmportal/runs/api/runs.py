@@ -29,7 +29,7 @@ from cdmportal.runs.api.serializers import (
 )
 from cdmportal.runs.models import Run, RunQuerySet
 from cdmportal.runs.services.results import StoredResult
-from cdmportal.runs.services.runs import start_run
+from cdmportal.runs.services.runs import RunRequest, start_run
 from cdmportal.runs.tables import PERIOD_LABELS
 
 
@@ -63,7 +63,7 @@ class Runs(RunsEndpoint):
     @operation("Calculate a project", AcceptedSerializer, takes=RunRequestSerializer)
     def post(self, request: Request, project_id: int) -> Job:
         project = self.project(Action.ENTER_DATA)
-        return start_run(self.user, project, **self.validated_data(project=project)).job
+        return start_run(self.user, project, RunRequest(**self.validated_data(project=project))).job
 
 
 class RunDetail(RunsEndpoint):

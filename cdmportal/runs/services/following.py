@@ -6,6 +6,7 @@ No service has to ask for that run, and no save can be lost, because every save 
 import logging
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 from django.conf import settings
 from django.db import DatabaseError, transaction
@@ -14,12 +15,12 @@ from django.utils import timezone
 
 from calculations import __version__
 from cdmportal.accounts.models import User
-from cdmportal.core.batches import let_others_write, load_urls
+from cdmportal.core.batches import let_others_write
 from cdmportal.core.models import OPEN, AuditEntry, Job
 from cdmportal.factors.pins.services import version_name
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Examination, Run
-from cdmportal.runs.services.runs import queue_run, setup_problems
+from cdmportal.runs.services.runs import RunRequest, queue_run, setup_problems
 
 logger = logging.getLogger(__name__)
 # A run waits for a pause in the saves, so that several make one, but not for ever.
@@ -63,7 +64,6 @@ def follow_changes() -> None:
             continue
         if examined:
             let_others_write()
-        load_urls()
         if run := _examine(project.pk):
             are_long.append(run.job.is_long)
         examined += 1
@@ -111,7 +111,7 @@ def _queue(project: Project, factors_version: str) -> Run | None:
         if entry
         else User.objects.filter(memberships__organisation=project.organisation_id).first()
     )
-    return queue_run(user, project, is_automatic=True) if user else None
+    return queue_run(user, project, RunRequest(is_automatic=True)) if user else None
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,27 @@ class Update:
     failed: Run | None = None
 
 
-def update_of(project: Project) -> Update:
-    runs = Run.objects.filter(project=project).select_related("job").defer("definition")
-    newest, result = runs.first(), runs.whole().finished().first()
+@dataclass(frozen=True)
+class LatestRuns:
+    """The two runs that tell a project's state. Usually they are the same, and take one query."""
+
+    project: Project
+
+    @cached_property
+    def newest(self) -> Run | None:
+        return self.project.runs.brief().first()
+
+    @cached_property
+    def finished(self) -> Run | None:
+        """The run that has the project's own result."""
+        if not (newest := self.newest) or (newest.is_whole and newest.summary_sha256):
+            return newest
+        return self.project.runs.brief().finished().first()
+
+
+def update_of(runs: LatestRuns) -> Update:
+    project, newest = runs.project, runs.newest
+    result = runs.finished if runs.finished and runs.finished.is_whole else None
     reason = result.out_of_date(project) if result else ""
     if newest and newest.job.is_open:
         return Update(reason, is_under_way=True)

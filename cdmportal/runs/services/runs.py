@@ -1,7 +1,7 @@
 """Starts runs, and loads the project that a run is to calculate."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 from django.db import transaction
@@ -31,6 +31,26 @@ from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.definitions import PLACE, definition_of, missing_parts, project_from
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """What a run is to calculate, and what becomes of it. By default, that is the whole project."""
+
+    through: date | None = None
+    # This is the number of a crediting period whose design alone is calculated.
+    design: int | None = None
+    # The job's page leads on to this address.
+    next_url: str = ""
+    is_automatic: bool = False
+
+    @property
+    def extent(self) -> dict[str, date | int | None]:
+        """The fields of `Run`, and of the API's request, that say how much is calculated."""
+        return {"through": self.through, "design": self.design}
+
+
+WHOLE_RUN = RunRequest()
 
 
 def definition_now(project: Project) -> Definition:
@@ -88,41 +108,24 @@ def setup_problems(project: Project) -> list[Problem]:
 
 
 @transaction.atomic
-def start_run(
-    user: User,
-    project: Project,
-    through: date | None = None,
-    design: int | None = None,
-    next_url: str = "",
-    *,
-    is_automatic: bool = False,
-) -> Run:
+def start_run(user: User, project: Project, request: RunRequest = WHOLE_RUN) -> Run:
     """Queue a calculation of the project as it is now. Asking twice gives the same run."""
     project = lock_project(project.pk, user, Action.ENTER_DATA)
     problems, first_day = setup_problems(project), project.first_day
-    if through and through < first_day:
+    if request.through and request.through < first_day:
         problems.append(Problem("through", f"Choose a day from {day_text(first_day)} on."))
     if problems:
         raise InputError(*problems)
-    return queue_run(user, project, through, design, next_url, is_automatic=is_automatic)
+    return queue_run(user, project, request)
 
 
-def queue_run(
-    user: User,
-    project: Project,
-    through: date | None = None,
-    design: int | None = None,
-    next_url: str = "",
-    *,
-    is_automatic: bool,
-) -> Run:
+def queue_run(user: User, project: Project, request: RunRequest) -> Run:
     """Queue a run of a project whose set-up is complete, and whose row the caller has locked."""
     runs = Run.objects.filter(project=project)
-    definition = definition_now(project)
+    definition, is_automatic = definition_now(project), request.is_automatic
     requested: dict[str, object] = {
         "revision": project.revision,
-        "through": through,
-        "design": design,
+        **request.extent,
         "factors_version": definition.factors_version,
     }
     if waiting := runs.filter(job__status__in=OPEN, **requested).first():
@@ -136,7 +139,7 @@ def queue_run(
         user=user,
         is_long=project.has_many_rows,
         back_url=reverse("project", args=[project.pk]),
-        next_url=next_url,
+        next_url=request.next_url,
         **project.ids,
     )
     summary = f"Run {number} started automatically" if is_automatic else f"Started run {number}"
@@ -146,20 +149,12 @@ def queue_run(
 
 
 @transaction.atomic
-def start_partial_run(
-    user: User,
-    project: Project,
-    through: date | None = None,
-    design: int | None = None,
-    next_url: str = "",
-    *,
-    is_automatic: bool = False,
-) -> Run:
+def start_partial_run(user: User, project: Project, request: RunRequest) -> Run:
     """Queue a run of a design or to an earlier day, after a whole run if the project's result is out of date."""
     whole = Run.objects.filter(project=project).whole().finished().first()
     if whole and whole.out_of_date(project):
-        start_run(user, project, is_automatic=is_automatic)
-    return start_run(user, project, through, design, next_url, is_automatic=is_automatic)
+        start_run(user, project, RunRequest(is_automatic=request.is_automatic))
+    return start_run(user, project, request)
 
 
 @transaction.atomic

@@ -22,7 +22,7 @@ from cdmportal.runs.explanations import Explainer
 from cdmportal.runs.fix_links import with_fix_links
 from cdmportal.runs.forms import KeepForm, RunForm
 from cdmportal.runs.models import Run
-from cdmportal.runs.services.runs import keep_runs, start_run
+from cdmportal.runs.services.runs import RunRequest, keep_runs, start_run
 from cdmportal.runs.shortcuts import find_result, require_result
 from cdmportal.verification.models import Review
 
@@ -33,7 +33,7 @@ def calculate(request: SignedInRequest, project_id: int) -> HttpResponse:
     form = RunForm(request.POST)
 
     def start() -> HttpResponse:
-        return redirect(start_run(request.user, project, form.cleaned_data["through"]).job)
+        return redirect(start_run(request.user, project, RunRequest(form.cleaned_data["through"])).job)
 
     if started := process_form(form, start):
         return started

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
-from typing import TypedDict
 
 from django.urls import reverse
 from django.utils import timezone
@@ -21,7 +20,7 @@ from cdmportal.projects.models import Project
 from cdmportal.quality.services.definitions import quality_definition
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
-from cdmportal.runs.services.runs import setup_problems
+from cdmportal.runs.services.runs import RunRequest, setup_problems
 from cdmportal.verification.models import ActionItem, Appointment, Review, Submission
 from cdmportal.verification.services.cautions import cautions, double_claims, same_reference_claims
 from cdmportal.verification.sign_off_record import Caution
@@ -38,11 +37,6 @@ def self_explanatory(methodology: Methodology) -> set[str]:
     return {*SELF_EXPLANATORY, *methodology.self_explanatory_checks}
 
 
-class RunOptions(TypedDict):
-    through: date | None
-    design: int | None
-
-
 @dataclass(frozen=True)
 class Target:
     """What is to be submitted: the next monitoring period or, with `design`, the crediting period of that number."""
@@ -54,8 +48,8 @@ class Target:
     @classmethod
     def next_period(cls, project: Project) -> "Target | None":
         """Periods go in order, because each one's credits depend on those verified before it."""
-        period = project.monitoring_periods.filter(verified_credits=None).first()
-        return cls(project, period.span) if period else None
+        waiting = (period for period in project.monitoring_periods.all() if period.verified_credits is None)
+        return next((cls(project, period.span) for period in waiting), None)
 
     @classmethod
     def all_of(cls, project: Project) -> list["Target"]:
@@ -83,8 +77,8 @@ class Target:
         return self.url("submit-design", self.design) if self.design else self.url("submit")
 
     @property
-    def run_options(self) -> RunOptions:
-        return {"through": None if self.design else self.span.end, "design": self.design}
+    def run_request(self) -> RunRequest:
+        return RunRequest(None if self.design else self.span.end, self.design)
 
     @property
     def awaits_data(self) -> bool:
@@ -111,7 +105,7 @@ class Target:
     @cached_property
     def result(self) -> StoredResult | None:
         """The result of the newest run for exactly these days, if it is still up to date."""
-        runs = Run.objects.filter(project=self.project, **self.run_options).exclude(summary_sha256="")
+        runs = Run.objects.filter(project=self.project, **self.run_request.extent).exclude(summary_sha256="")
         run = runs.select_related("job").order_by("-number").first()
         if not run or run.out_of_date(self.project):
             return None

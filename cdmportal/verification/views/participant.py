@@ -1,6 +1,7 @@
 """A project's verification page, and the participant's forms."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from http import HTTPStatus
 
 from django.contrib import messages
@@ -120,9 +121,8 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
         back = target.get_absolute_url()
         # The page asks for its own run as it opens, and then updates itself.
         is_automatic = "HX-Request" in request.headers
-        run = start_partial_run(
-            request.user, project, next_url=back, is_automatic=is_automatic, **target.run_options
-        )
+        wanted = replace(target.run_request, next_url=back, is_automatic=is_automatic)
+        run = start_partial_run(request.user, project, wanted)
         return HttpResponse(status=HTTPStatus.NO_CONTENT) if is_automatic else redirect(run.job)
 
     if "calculate" in request.POST:

@@ -14,7 +14,7 @@ from cdmportal.projects.services.changes import changing
 from cdmportal.reports.services.exports import start_export
 from cdmportal.runs.models import DiscardedFile, Run
 from cdmportal.runs.services import following
-from cdmportal.runs.services.following import follow_changes, update_of
+from cdmportal.runs.services.following import LatestRuns, follow_changes, update_of
 from cdmportal.runs.services.results import StoredResult, store_file
 from cdmportal.runs.services.runs import start_run
 from tests.cdmportal.helpers import text, url, work
@@ -44,7 +44,7 @@ def test_several_saves_make_one_run_and_a_save_during_it_makes_another(
     monkeypatch.setattr(following, "PAUSE", timedelta(seconds=10))
     save(project, owner)
     later(seconds=0)
-    assert not project.runs.exists() and update_of(project).is_under_way
+    assert not project.runs.exists() and update_of(LatestRuns(project)).is_under_way
     later(seconds=11)
     first = project.runs.get()
     assert (first.revision, first.is_automatic) == (project.revision, True)
@@ -75,7 +75,7 @@ def test_saves_that_never_pause_still_get_a_run(project, owner, later, monkeypat
     later(seconds=5)
     Job.objects.update(status="failed")
     later(seconds=5)
-    assert update_of(project).failed == project.runs.get()
+    assert update_of(LatestRuns(project)).failed == project.runs.get()
     monkeypatch.setattr(following, "PAUSE", timedelta(days=1))
     save(project, owner)
     later(seconds=1)
@@ -90,8 +90,8 @@ def test_few_runs_wait_at_once_and_an_incomplete_project_says_what_it_needs(impo
     later(seconds=5)
     later(seconds=5)
     assert {run.project for run in Run.objects.all()} == set(newer)
-    assert update_of(oldest).is_under_way
-    assert "fleet" in update_of(incomplete).missing[0]
+    assert update_of(LatestRuns(oldest)).is_under_way
+    assert "fleet" in update_of(LatestRuns(incomplete)).missing[0]
     assert Job.objects.count() == 2 and not Notice.objects.exists()
 
 

@@ -21,7 +21,7 @@ def submitting(client, project, owner, member, signed_in):
     reviewing.appoint(client, project, member, signed_in)
     project.refresh_from_db()
     target = Target.next_period(project)
-    run = start_run(owner, project, **target.run_options)
+    run = start_run(owner, project, target.run_request)
     work()
     return lambda: submit(
         owner, target, run.pk, dict.fromkeys(target.messages_to_explain(), "Why"), narrative={}

@@ -6,7 +6,6 @@ from django.db import transaction
 from cdmportal.accounts.models import TOKEN_DAYS, User
 from cdmportal.accounts.services import users
 from cdmportal.core.access import Role, role_name
-from cdmportal.core.batches import load_urls
 
 ADMIN = "admin"
 
@@ -39,7 +38,6 @@ class Command(BaseCommand):
             raise CommandError("Give --organisation a name of at most 150 characters.", returncode=2)
         # This may be the very first command on a new data folder.
         call_command("migrate", verbosity=0, interactive=False)
-        load_urls()
 
         with transaction.atomic():
             existing = User.objects.filter(email=email.lower()).first()
@@ -54,8 +52,9 @@ class Command(BaseCommand):
                 users.set_role(None, user, joined, role)
                 alone = ", and its only member" * (joined.memberships.count() == 1)
                 lines.append(f"They are a {role_name(role)} of {joined}{alone}.")
-            if not user.has_usable_password():
-                lines += ["They can set their password here:", users.password_link(None, user)]
-            if token:
-                lines += ["Their API token, shown only this once:", users.create_api_token(None, user)]
+        # The link's address imports every view, which takes too long for a transaction.
+        if not user.has_usable_password():
+            lines += ["They can set their password here:", users.password_link(None, user)]
+        if token:
+            lines += ["Their API token, shown only this once:", users.create_api_token(None, user)]
         self.stdout.write("\n".join(lines))
