@@ -24,6 +24,18 @@ def last_month() -> Span:
     return Span.month(day.year, day.month)
 
 
+def years_moved() -> int:
+    """Return by how many years the two projects with issued credits are moved, so that their crediting never ends.
+
+    Up to 2026 they stay where their issued credits are the CDM's, which issued nothing for days after 2020.
+    """
+    return max(0, last_month().start.year - 2026)
+
+
+def moved(day: date) -> date:
+    return years_later(day, years_moved())
+
+
 def years_from(year: int, count: int) -> Span:
     return Span(date(year, 1, 1), date(year + count - 1, 12, 31))
 

@@ -12,6 +12,7 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.accounts.services.users import create_organisation, create_user, make_admin, set_role
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Role
+from cdmportal.demo.files import moved
 from cdmportal.demo.new_plants import new_plant_zip, plants
 from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip, grid_table
 from cdmportal.demo.registered_station import registered_station_zip
@@ -61,7 +62,7 @@ def install_demo() -> list[tuple[str, str, str]]:
             set_role(None, users[role], employer, ROLES[role])
         make_admin(None, users["admin"])
         participant = users["participant"]
-        with backdated(date(2017, 12, 1)):
+        with backdated(moved(date(2017, 12, 1))):
             ridge = imports[0].save(participant, organisation)
             appoint(participant, ridge, verifiers)
         others = [file.save(participant, organisation) for file in imports[1:]]

@@ -14,10 +14,12 @@ from cdmportal.demo.files import (
     last_month,
     meter,
     months_so_far,
+    moved,
     periods,
     project_zip,
     sourced,
     years_from,
+    years_moved,
 )
 from cdmportal.demo.participation import design_evidence, participation
 
@@ -54,12 +56,11 @@ def plants() -> list[DemoPlant]:
     """Return a plant with issued credits, one that is late, one with an error, and one that has not started."""
     latest = last_month()
     year, before = latest.start.year, latest.start - DAY
-    # The CDM issued nothing for days after 2020, so this plant's dates cannot move with today's.
-    ridge_starts = [date(start, 1, 1) for start in (2019, 2020, 2021, 2026, 2027)]
+    ridge_starts = [moved(date(start, 1, 1)) for start in (2019, 2020, 2021, 2026, 2027)]
     delta, valley, summit = years_from(year - 2, 5), years_from(year - 1, 5), years_from(year + 2, 5)
     return [
-        DemoPlant(RIDGE, "IN", "Sub-Bituminous Coal", 19.2, 95.4, 660, 0.425, 0.375, date(2011, 3, 1),
-                  years_from(2018, 10), ridge_starts, is_assessed=True),
+        DemoPlant(RIDGE, "IN", "Sub-Bituminous Coal", 19.2, 95.4, 660, 0.425, 0.375, moved(date(2011, 3, 1)),
+                  years_from(2018 + years_moved(), 10), ridge_starts, is_assessed=True),
         DemoPlant("Demo Delta unit 2 (invented)", "BD", "Natural Gas", 48.2, 55.8, 450, 0.585, 0.535,
                   years_later(delta.start, -2), delta, every(6, delta), months_late=2),
         DemoPlant("Demo Valley unit 3 (invented)", "VN", "Anthracite", 24.5, 97.6, 600, 0.42, 0.37,

@@ -10,7 +10,7 @@ from django.utils import timezone
 from calculations.common.periods import Span
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
-from cdmportal.demo.files import INVENTED
+from cdmportal.demo.files import INVENTED, years_moved
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import get_or_create_upload
@@ -80,7 +80,7 @@ def _verify_and_issue(
         analysis = review.latest.analysis.results
         assert analysis
         reviewing.check_sample(verifier, review.latest, dict.fromkeys(analysis.sample, True))
-        if span.end.year == VERIFIED_YEARS[-1]:
+        if span.end.year == VERIFIED_YEARS[-1] + years_moved():
             text = f"{INVENTED}: keep the laboratory's daily analyses with the monthly invoices."
             reviewing.raise_finding(verifier, review, "FAR", "Daily coal analyses", text)
         statement = f"{INVENTED}: the reductions are fairly stated."
@@ -93,7 +93,7 @@ def _verify_and_issue(
 
 def review_history(project: Project, participant: User, verifier: User, reviewer: User) -> None:
     for year in VERIFIED_YEARS:
-        _verify_and_issue(Span.year(year), project, participant, verifier, reviewer)
+        _verify_and_issue(Span.year(year + years_moved()), project, participant, verifier, reviewer)
     # Whoever signs in would have read these years ago.
     Notice.objects.filter(user__email__endswith="@demo.invalid").delete()
     review = _submit_next(project, participant)

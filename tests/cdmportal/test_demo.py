@@ -8,6 +8,7 @@ from calculations import calculate, read_project
 from cdmportal.demo import files
 from cdmportal.demo.new_plants import new_plant_zip, plants
 from cdmportal.demo.other_plants import fuel_switch_zip
+from cdmportal.demo.registered_station import registered_station_zip
 
 
 @pytest.mark.parametrize(
@@ -15,8 +16,9 @@ from cdmportal.demo.other_plants import fuel_switch_zip
 )
 def test_the_data_run_up_to_last_month(today, last_day, monkeypatch, tmp_path):
     monkeypatch.setattr(files, "_today", lambda: today)
-    _, _, valley, _ = plants()
-    for data, errors in ((new_plant_zip(valley), ["data-gap"]), (fuel_switch_zip(), [])):
+    ridge, _, valley, _ = plants()
+    sound = (new_plant_zip(ridge), registered_station_zip(), fuel_switch_zip())
+    for data, errors in ((new_plant_zip(valley), ["data-gap"]), *((data, []) for data in sound)):
         (tmp_path / "demo.zip").write_bytes(data)
         project = read_project(tmp_path / "demo.zip")
         assert max(reading.span.end for reading in project.readings) == last_day
